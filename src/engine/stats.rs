@@ -1,0 +1,21 @@
+//! What a sort reports.
+
+/// What one sort, batch or merge cost.
+#[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
+#[non_exhaustive]
+pub struct Stats {
+    /// The number of items.
+    pub count: usize,
+    /// Every comparison of two items.
+    pub comparisons: u64,
+    /// The chunk length. For a batch it is the one used by most arrays, and for a merge 0.
+    pub chunk: usize,
+    /// Chunks that the cached tree sorted as it stood.
+    pub tree_hits: u64,
+    /// Chunks that it did not.
+    pub tree_misses: u64,
+    /// The most phases that any one merge took.
+    pub phases: u32,
+    /// The rounds of all merges, each one's last included.
+    pub rounds: u64,
+}

@@ -1,0 +1,175 @@
+//! One tree for each engine and chunk length, shared between sorts.
+//!
+//! No lock is held while items are compared. No state of the cache can cause a wrong result: a
+//! learned tree's path proves its answer, and a paper tree's answer is checked.
+
+use std::fmt;
+use std::sync::{Arc, Mutex, MutexGuard, PoisonError};
+use std::time::{Duration, Instant};
+
+use super::learn::Builder;
+use super::least::lowest_tree;
+use super::node::Tree;
+use super::pattern::Pattern;
+use super::traffic::{Sample, Traffic};
+use crate::engine::Engine;
+
+/// A sort advances a build by this many steps for each chunk it sorted, and no further, so its
+/// share of the work is in proportion to its size.
+const BUILD_STEPS_PER_CHUNK: usize = 32;
+
+/// The decision trees learned so far: one for each engine and chunk length, in bounded memory.
+///
+/// Give sorts of unlike data a cache each, with [`Sorter::cache`](crate::Sorter::cache), and they
+/// keep trees of their own.
+pub struct TreeCache {
+    learners: Vec<Learner>,
+    enumerations: Vec<Enumeration>,
+}
+
+impl Default for TreeCache {
+    fn default() -> Self {
+        Self {
+            learners: (2..=Engine::Tuned.max_chunk()).map(Learner::new).collect(),
+            enumerations: (2..=Engine::Paper.max_chunk()).map(Enumeration::new).collect(),
+        }
+    }
+}
+
+impl fmt::Debug for TreeCache {
+    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
+        f.debug_struct("TreeCache").finish_non_exhaustive()
+    }
+}
+
+impl TreeCache {
+    /// A cache that has learned nothing.
+    pub fn new() -> Self {
+        Self::default()
+    }
+
+    pub(crate) fn learner(&self, k: usize) -> &Learner {
+        &self.learners[k - 2]
+    }
+
+    pub(crate) fn enumeration(&self, k: usize) -> &Enumeration {
+        &self.enumerations[k - 2]
+    }
+
+    /// Every engine and chunk length, with its tree and counts as they stand.
+    #[cfg(feature = "service")]
+    pub(crate) fn contents(&self) -> impl Iterator<Item = (Engine, usize, Contents)> {
+        let tuned = self.learners.iter().zip(2..).map(|(learner, k)| (Engine::Tuned, k, &learner.shelf));
+        let paper =
+            self.enumerations.iter().zip(2..).map(|(enumeration, k)| (Engine::Paper, k, &enumeration.shelf));
+        tuned.chain(paper).map(|(engine, k, shelf)| (engine, k, lock(&shelf.0).clone()))
+    }
+}
+
+#[derive(Clone)]
+pub struct Contents {
+    pub tree: Arc<Tree>,
+    pub hits: u64,
+    pub misses: u64,
+    pub builds: u64,
+    pub build_time: Duration,
+}
+
+/// Where the current tree and its counts are kept.
+pub struct Shelf(Mutex<Contents>);
+
+impl Shelf {
+    fn new(tree: Tree) -> Self {
+        Self(Mutex::new(Contents {
+            tree: Arc::new(tree),
+            hits: 0,
+            misses: 0,
+            builds: 0,
+            build_time: Duration::ZERO,
+        }))
+    }
+
+    pub fn snapshot(&self) -> Arc<Tree> {
+        Arc::clone(&lock(&self.0).tree)
+    }
+
+    pub fn count(&self, hits: u64, misses: u64) {
+        let mut contents = lock(&self.0);
+        contents.hits += hits;
+        contents.misses += misses;
+    }
+
+    fn note_building(&self, started: Instant, finished: Option<Tree>) {
+        let mut contents = lock(&self.0);
+        contents.build_time += started.elapsed();
+        if let Some(tree) = finished {
+            contents.tree = Arc::new(tree);
+            contents.builds += 1;
+        }
+    }
+}
+
+/// The tuned engine's tree for one chunk length, which follows the traffic.
+pub struct Learner {
+    pub shelf: Shelf,
+    traffic: Mutex<Traffic>,
+    build: Mutex<Option<Builder>>,
+}
+
+impl Learner {
+    fn new(k: usize) -> Self {
+        Self {
+            shelf: Shelf::new(Tree::empty()),
+            traffic: Mutex::new(Traffic::new(k)),
+            build: Mutex::new(None),
+        }
+    }
+
+    pub fn hand_in(&self, sample: &Sample, comparison_worth: f32) {
+        self.shelf.count(sample.hits(), sample.misses);
+        lock(&self.traffic).record(sample, comparison_worth);
+
+        // One thread builds at a time, and the others do not wait for it.
+        let Ok(mut build) = self.build.try_lock() else { return };
+        let started = Instant::now();
+        let Some(mut builder) = build.take().or_else(|| lock(&self.traffic).start_build()) else { return };
+        if builder.advance(BUILD_STEPS_PER_CHUNK * sample.patterns.len()) {
+            let (tree, mean_depth) = builder.finish();
+            lock(&self.traffic).note_build(mean_depth);
+            self.shelf.note_building(started, Some(tree));
+        } else {
+            *build = Some(builder);
+            self.shelf.note_building(started, None);
+        }
+    }
+}
+
+/// The paper engine's candidate for one chunk length. It only moves forward, so it never shrinks.
+pub struct Enumeration {
+    pub shelf: Shelf,
+    k: usize,
+    failures: Mutex<Vec<Pattern>>,
+}
+
+impl Enumeration {
+    fn new(k: usize) -> Self {
+        Self { shelf: Shelf::new(lowest_tree(k, &[], 0)), k, failures: Mutex::default() }
+    }
+
+    /// The next candidate that sorts `pattern` as well as all earlier failures.
+    pub fn advance_past(&self, pattern: Pattern) -> Arc<Tree> {
+        let mut failures = lock(&self.failures);
+        if !failures.contains(&pattern) {
+            let started = Instant::now();
+            failures.push(pattern);
+            let tree = lowest_tree(self.k, &failures, self.shelf.snapshot().height);
+            self.shelf.note_building(started, Some(tree));
+        }
+        self.shelf.snapshot()
+    }
+}
+
+/// No caller's code runs under these locks, and any state behind them is usable.
+fn lock<T>(mutex: &Mutex<T>) -> MutexGuard<'_, T> {
+    mutex.lock().unwrap_or_else(PoisonError::into_inner)
+}

@@ -1,0 +1,20 @@
+//! Section 4: decision trees that sort short chunks, how they are found, and their cache.
+
+mod cache;
+pub mod insertion;
+mod learn;
+mod least;
+mod node;
+mod pattern;
+mod relations;
+mod traffic;
+mod walk;
+
+pub use cache::TreeCache;
+#[cfg(feature = "service")]
+pub use node::{Step, Tree};
+pub use relations::Relations;
+pub use walk::{MAX_LANES, Walker};
+
+/// A pattern of this many items fits a word, and a tree for all 8! of them fits a processor's cache.
+pub const MAX_CHUNK: usize = 8;

@@ -1,0 +1,104 @@
+//! The three things that can be asked of the engine, and their way to the chosen one.
+
+use std::ops::Range;
+
+use super::crew::Crew;
+use super::kernel::Kernel;
+use super::tree::MAX_CHUNK;
+use super::{Engine, Error, Stats, merge, paper, tuned};
+
+/// A batch and a merge carry the lengths of their consecutive parts.
+#[derive(Clone, Copy)]
+pub enum Work<'a> {
+    Sort,
+    Batch(&'a [usize]),
+    Merge(&'a [usize]),
+}
+
+impl Work<'_> {
+    pub(super) fn run<K: Kernel>(self, mut crew: Crew<'_, K>, items: &mut [K::Item]) -> Result<Stats, Error> {
+        self.validate(&crew, items.len())?;
+        let chunk = match self {
+            Self::Sort => sort(&mut crew, items)?,
+            Self::Batch(lengths) => sort_batch(&mut crew, items, lengths)?,
+            Self::Merge(lengths) => merge_runs(&mut crew, items, lengths).map(|()| 0)?,
+        };
+        Ok(Stats { count: items.len(), chunk, ..crew.finish() })
+    }
+
+    fn validate<K: Kernel>(self, crew: &Crew<'_, K>, count: usize) -> Result<(), Error> {
+        let sorter = crew.sorter;
+        let max = sorter.engine.max_chunk();
+        if let Some(chunk) = sorter.chunk.filter(|chunk| !(2..=max).contains(chunk)) {
+            return Err(Error::InvalidChunk { chunk, max });
+        }
+        if let Some(fan_in @ ..2) = sorter.fan_in {
+            return Err(Error::InvalidFanIn(fan_in));
+        }
+        if let Self::Batch(lengths) | Self::Merge(lengths) = self
+            && lengths.iter().try_fold(count, |left, &len| left.checked_sub(len)) != Some(0)
+        {
+            return Err(Error::InvalidLengths(count));
+        }
+        sorter.cancel.check()
+    }
+}
+
+/// Returns the chunk length used.
+fn sort<K: Kernel>(crew: &mut Crew<'_, K>, items: &mut [K::Item]) -> Result<usize, Error> {
+    match crew.sorter.engine {
+        Engine::Tuned => tuned::sort(crew, items),
+        Engine::Paper => paper::sort(crew, items),
+    }
+}
+
+/// Returns the chunk length used by most parts.
+fn sort_batch<K: Kernel>(
+    crew: &mut Crew<'_, K>,
+    mut items: &mut [K::Item],
+    lengths: &[usize],
+) -> Result<usize, Error> {
+    let engine = crew.sorter.engine;
+    let mut uses = [0; MAX_CHUNK + 1];
+    for alike in lengths.chunk_by(|a, b| a == b) {
+        let len = alike[0];
+        let parts;
+        (parts, items) = items.split_at_mut(len * alike.len());
+        if len > engine.max_chunk() {
+            for part in parts.chunks_exact_mut(len) {
+                uses[sort(crew, part)?] += 1;
+            }
+        } else if len >= 2 {
+            uses[len] += alike.len();
+            match engine {
+                Engine::Tuned => tuned::sort_many(&mut crew.lead, parts, len)?,
+                Engine::Paper => paper::sort_many(crew, parts, len)?,
+            }
+        }
+    }
+    Ok((0..=MAX_CHUNK).rev().max_by_key(|&chunk| uses[chunk]).unwrap_or(0))
+}
+
+fn merge_runs<K: Kernel>(
+    crew: &mut Crew<'_, K>,
+    items: &mut [K::Item],
+    lengths: &[usize],
+) -> Result<(), Error> {
+    let mut runs: Vec<Range<usize>> = Vec::with_capacity(lengths.len());
+    let mut start = 0;
+    for (run, &len) in lengths.iter().enumerate() {
+        crew.sorter.cancel.check()?;
+        let kernel = &mut crew.lead.kernel;
+        let part = &mut items[start..start + len];
+        if let Some(index) = (1..len).find(|&index| kernel.inverted(part, index - 1, index)) {
+            return Err(Error::Unsorted { run, index });
+        }
+        runs.push(start..start + len);
+        start += len;
+    }
+    match (crew.sorter.fan_in, crew.sorter.engine) {
+        (Some(d), _) => merge::fixed_fan_in(crew, items, &mut items.to_vec(), runs, d),
+        (None, Engine::Tuned) => tuned::merge(crew, items, &runs),
+        (None, Engine::Paper) => paper::merge(crew, items, runs),
+    }
+}

@@ -1,0 +1,56 @@
+//! A stable sort that takes linear time on input that avoids a permutation pattern, after Michal
+//! Opler's *An Optimal Algorithm for Sorting Pattern-Avoiding Sequences*, and an HTTP service on it.
+//!
+//! ```
+//! let mut words = ["pear", "fig", "apple"];
+//! patsort::sort_by_key(&mut words, |word| word.len());
+//! assert_eq!(words, ["fig", "pear", "apple"]);
+//! ```
+//!
+//! | To | Use |
+//! |---|---|
+//! | make the fewest comparisons, on any type | [`sort`], [`sort_by`], [`sort_by_key`] |
+//! | take the least time, on cheap keys | [`sort_copy`] |
+//! | choose the engine, threads, cache or cancellation; merge; see statistics | [`Sorter`] |
+//!
+//! The free functions run on the calling thread and share one process-wide [`TreeCache`]. A
+//! comparator that panics or is not a total order never loses or duplicates an item, and never
+//! causes a hang. With `default-features = false` the crate is the engine alone.
+//!
+//! # Modules
+//!
+//! Imports point down this list.
+//!
+//! - `service`: routes, admission, the blocking pool, errors, metrics, the accept loop, the page.
+//! - `job`: one request's work as a plain function: read, key, sort, write.
+//! - `order`: what the options mean, and keys that compare as bytes.
+//! - `json`: bytes to item spans, and spans back to bytes.
+//! - `engine`: the paper.
+
+mod engine;
+
+use std::cmp::Ordering;
+
+pub use engine::{Cancel, Engine, Error, Sorter, Stats, TreeCache};
+
+const INFALLIBLE: &str = "the default sorter has valid settings and cannot be cancelled";
+
+/// Sorts stably, with the fewest comparisons. Allocates two words an item.
+pub fn sort<T: Ord>(items: &mut [T]) {
+    sort_by(items, T::cmp);
+}
+
+/// Sorts stably, with the fewest calls to `compare`. Allocates two words an item.
+pub fn sort_by<T, F: FnMut(&T, &T) -> Ordering>(items: &mut [T], compare: F) {
+    Sorter::new().sort_by(items, compare).expect(INFALLIBLE);
+}
+
+/// Sorts stably by a key, which is computed anew for each comparison.
+pub fn sort_by_key<T, K: Ord, F: FnMut(&T) -> K>(items: &mut [T], mut key: F) {
+    sort_by(items, |a, b| key(a).cmp(&key(b)));
+}
+
+/// Sorts cheap keys stably, in the least time. Allocates a copy of the slice.
+pub fn sort_copy<T: Copy + Ord>(items: &mut [T]) {
+    Sorter::new().sort_copy_locally(items).expect(INFALLIBLE);
+}

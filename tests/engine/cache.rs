@@ -1,0 +1,45 @@
+//! The cache pays across sorts, and follows the traffic.
+
+use itertools::Itertools;
+use patsort::{Engine, Sorter, Stats};
+
+use crate::*;
+
+const ARRAYS: usize = 10_000;
+
+fn batch(sorter: &Sorter, name: &str, len: usize, seed: u64) -> Stats {
+    let seeds = (0..ARRAYS as u64).map(|array| seed * ARRAYS as u64 + array);
+    let mut items = seeds.flat_map(|seed| families::generate(name, len, seed)).collect_vec();
+    sorter.sort_batch_by(&mut items, &[len; ARRAYS], u64::cmp).unwrap()
+}
+
+#[test]
+fn batches_get_cheap_and_stay_so_when_the_pattern_changes() {
+    let sorter = fresh(Engine::Tuned);
+    for name in ["av231", "av321", "random", "av231"] {
+        let stats = (0..=30).map(|seed| batch(&sorter, name, 8, seed)).last().unwrap();
+        let most = if name == "random" { 15.8 } else { 12.8 };
+        assert!(stats.comparisons as f64 <= most * ARRAYS as f64, "{name}: {stats:?}");
+        assert!(stats.tree_hits as f64 >= 0.98 * ARRAYS as f64, "{name}: {stats:?}");
+        assert_eq!((stats.chunk, stats.tree_hits + stats.tree_misses), (8, ARRAYS as u64));
+    }
+}
+
+#[test]
+fn a_warm_cache_sorts_most_items_of_a_long_input() {
+    let sorter = fresh(Engine::Tuned);
+    let [cold, warm] =
+        [1, 2].map(|seed| sorter.sort_copy(&mut families::generate("av231", 30_000, seed)).unwrap());
+    assert_eq!(cold.tree_hits, 0);
+    assert!(warm.tree_hits * 8 >= 30_000 * 8 / 10, "{warm:?}");
+    assert!(warm.comparisons < cold.comparisons);
+}
+
+#[test]
+fn the_papers_candidate_fails_at_most_once_a_pattern_and_never_again() {
+    let sorter = fresh(Engine::Paper);
+    assert!((1..=120).contains(&batch(&sorter, "random", 5, 0).tree_misses));
+    let warm = batch(&sorter, "random", 5, 1);
+    assert_eq!(warm.tree_misses, 0);
+    assert!(warm.comparisons <= (7 + 4) * ARRAYS as u64);
+}

@@ -1,0 +1,116 @@
+//! Comparators that count, panic or lie.
+
+use std::cell::RefCell;
+use std::cmp::Ordering;
+use std::panic::{AssertUnwindSafe, catch_unwind, resume_unwind};
+
+use fastrand::Rng;
+use itertools::Itertools;
+use patsort::{Sorter, Stats};
+
+use crate::*;
+
+type Comparator = Box<dyn FnMut(u64, u64) -> Ordering>;
+
+thread_local!(static COMPARATOR: RefCell<Comparator> = RefCell::new(Box::new(|a, b| a.cmp(&b))));
+
+/// A `Copy` item whose order is whatever this thread's comparator says.
+#[derive(Clone, Copy, PartialEq, Eq)]
+struct Judged(u64);
+
+impl Ord for Judged {
+    fn cmp(&self, other: &Self) -> Ordering {
+        COMPARATOR.with_borrow_mut(|compare| compare(self.0, other.0))
+    }
+}
+
+impl PartialOrd for Judged {
+    fn partial_cmp(&self, other: &Self) -> Option<Ordering> {
+        Some(self.cmp(other))
+    }
+}
+
+type Entry = fn(&Sorter, &mut [Judged]) -> Result<Stats, patsort::Error>;
+
+const ENTRIES: [Entry; 5] = [
+    |sorter, items| sorter.sort(items),
+    |sorter, items| sorter.sort_copy(items),
+    |sorter, items| sorter.sort_batch_by(items, &vec![5; items.len() / 5], Judged::cmp),
+    |sorter, items| sorter.merge_by(items, &vec![1; items.len()], Judged::cmp),
+    |sorter, items| sorter.clone().fan_in(3).merge_by(items, &vec![1; items.len()], Judged::cmp),
+];
+
+/// Returns `None` after a panic. Either way no item may be lost.
+fn run(entry: Entry, sorter: &Sorter, keys: &[u64], comparator: Comparator) -> Option<Stats> {
+    COMPARATOR.set(comparator);
+    let mut items = keys.iter().copied().map(Judged).collect_vec();
+    let outcome = catch_unwind(AssertUnwindSafe(|| entry(sorter, &mut items).unwrap()));
+    assert!(items.iter().map(|item| item.0).sorted().eq(keys.iter().copied().sorted()), "items were lost");
+    outcome.ok()
+}
+
+#[test]
+fn comparisons_equal_a_count_taken_inside_the_comparator() {
+    for (sorter, entry) in ENGINES.map(fresh).iter().cartesian_product(ENTRIES) {
+        for name in families::NAMES {
+            let calls = std::rc::Rc::new(std::cell::Cell::new(0));
+            let counter = calls.clone();
+            let comparator = Box::new(move |a: u64, b: u64| {
+                counter.set(counter.get() + 1);
+                a.cmp(&b)
+            });
+            let stats = run(entry, sorter, &families::generate(name, 20_005, 1), comparator).unwrap();
+            assert_eq!(stats.comparisons, calls.get(), "{name}");
+        }
+    }
+}
+
+#[test]
+fn a_panic_at_any_stage_loses_no_item() {
+    let keys = families::generate("random", 20_000, 1);
+    for (engine, entry) in ENGINES.into_iter().cartesian_product(ENTRIES) {
+        let total = run(entry, &fresh(engine), &keys, Box::new(|a, b| a.cmp(&b))).unwrap().comparisons;
+        for twelfth in 0..=12 {
+            let mut left = (total - 1) * twelfth / 12;
+            let comparator = Box::new(move |a: u64, b: u64| {
+                left = left.checked_sub(1).unwrap_or_else(|| resume_unwind(Box::new("planned")));
+                a.cmp(&b)
+            });
+            assert!(run(entry, &fresh(engine), &keys, comparator).is_none());
+        }
+    }
+}
+
+#[test]
+fn lies_lose_no_item_and_do_not_poison_the_cache() {
+    let lies: [fn(&mut Rng, u64, u64) -> Ordering; 6] = [
+        |_, _, _| Ordering::Less,
+        |_, _, _| Ordering::Greater,
+        |rng, _, _| rng.i8(-1..=1).cmp(&0),
+        |rng, a, b| if rng.u8(..) == 0 { b.cmp(&a) } else { a.cmp(&b) },
+        |_, a, b| ((a + 4 - b % 3) % 3).cmp(&1),
+        |_, a, b| (a as i8).wrapping_sub(b as i8).cmp(&0),
+    ];
+    for (sorter, entry) in ENGINES.map(fresh).iter().cartesian_product(ENTRIES) {
+        for (lie, len) in lies.into_iter().cartesian_product([5, 70, 40_000]) {
+            let mut rng = Rng::with_seed(len as u64);
+            let comparator = Box::new(move |a, b| lie(&mut rng, a, b));
+            assert!(run(entry, sorter, &families::generate("random", len, 1), comparator).is_some());
+        }
+        let mut honest = families::generate("random", 5000, 2);
+        sorter.sort_copy(&mut honest).unwrap();
+        assert!(honest.into_iter().eq(0..5000));
+    }
+}
+
+#[test]
+fn a_comparator_may_itself_sort() {
+    let mut lists = (0..50).map(|seed| families::generate("ties16", 20, seed)).collect_vec();
+    let sorted = |list: &Vec<u64>| {
+        let mut list = list.clone();
+        patsort::sort(&mut list);
+        list
+    };
+    patsort::sort_by_key(&mut lists, sorted);
+    assert!(lists.is_sorted_by_key(|list| list.iter().copied().sorted().collect_vec()));
+}
