@@ -25,13 +25,28 @@
 //! - `job`: one request's work as a plain function: read, key, sort, write.
 //! - `order`: what the options mean, and keys that compare as bytes.
 //! - `json`: bytes to item spans, and spans back to bytes.
+//! - `problem`: why a request was not answered.
 //! - `engine`: the paper.
 
 mod engine;
+#[cfg(feature = "service")]
+mod job;
+#[cfg(feature = "service")]
+mod json;
+#[cfg(feature = "service")]
+mod order;
+#[cfg(feature = "service")]
+mod problem;
+#[cfg(feature = "service")]
+mod service;
 
 use std::cmp::Ordering;
 
 pub use engine::{Cancel, Engine, Error, Sorter, Stats, TreeCache};
+/// The binary's way in. Not part of the library's interface.
+#[cfg(feature = "service")]
+#[doc(hidden)]
+pub use service::main as command_main;
 
 const INFALLIBLE: &str = "the default sorter has valid settings and cannot be cancelled";
 

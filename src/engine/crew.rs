@@ -10,7 +10,7 @@ use super::tree::Walker;
 use super::{Error, Sorter, Stats, tuned};
 
 /// Below this many items a thread, starting it costs more than it saves.
-const MIN_ITEMS_PER_THREAD: usize = 1 << 16;
+pub const MIN_ITEMS_PER_THREAD: usize = 1 << 16;
 
 /// Work on a part of the items that no other task touches.
 pub enum Task<'a, T> {
@@ -121,7 +121,7 @@ impl<'s, K: Kernel> Crew<'s, K> {
 
 impl<'s, K: Kernel<Item: Send + Sync> + Send> Crew<'s, K> {
     pub fn threaded(sorter: &'s Sorter, len: usize, kernel: impl Fn() -> K) -> Self {
-        let threads = sorter.threads.min(len / MIN_ITEMS_PER_THREAD);
+        let threads = sorter.threads.min(sorter.useful_threads(len));
         let helpers = (1..threads).map(|_| Worker::new(sorter, kernel())).collect();
         Self { helpers, share: Self::in_parallel, ..Self::alone(sorter, kernel()) }
     }

@@ -23,7 +23,7 @@ pub use sorter::Sorter;
 pub use stats::Stats;
 pub use tree::TreeCache;
 #[cfg(feature = "service")]
-pub(crate) use work::Work;
+pub(crate) use work::{Work, working_space};
 
 /// Which form of the algorithm runs. Both give the same stable result.
 #[derive(Clone, Copy, Debug, Default, PartialEq, Eq, Hash)]

@@ -3,7 +3,7 @@
 use std::cmp::Ordering;
 use std::sync::{Arc, LazyLock};
 
-use super::crew::Crew;
+use super::crew::{Crew, MIN_ITEMS_PER_THREAD};
 use super::kernel::{Plain, Swift, Thrifty};
 use super::work::Work;
 use super::{Cancel, Engine, Error, Stats, TreeCache, indirect};
@@ -138,6 +138,14 @@ impl Sorter {
         F: FnMut(&T, &T) -> Ordering,
     {
         self.run_thrifty(items, Work::Merge(lengths), compare)
+    }
+
+    /// The most threads that a sort of `len` items can keep busy.
+    pub(crate) fn useful_threads(&self, len: usize) -> usize {
+        match self.engine {
+            Engine::Tuned => (len / MIN_ITEMS_PER_THREAD).max(1),
+            Engine::Paper => 1,
+        }
     }
 
     /// [`sort_copy`](Self::sort_copy) for items that cannot leave their thread.

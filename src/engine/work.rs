@@ -102,3 +102,16 @@ fn merge_runs<K: Kernel>(
         (None, Engine::Paper) => paper::merge(crew, items, runs),
     }
 }
+
+/// About the most memory that work on `count` items takes, besides the items themselves.
+#[cfg(feature = "service")]
+pub fn working_space<T>(engine: Engine, work: Work<'_>, count: usize) -> usize {
+    let scratch = count + count.min(count / 16 + (1 << 15));
+    let (scratch, sequences) = match (work, engine) {
+        // A large fan-in merges everything as one piece, which needs a spare of its own.
+        (Work::Merge(lengths), _) => (2 * count, 4 * lengths.len()),
+        (_, Engine::Paper) => (count, count),
+        (_, Engine::Tuned) => (scratch, count / 128),
+    };
+    scratch * size_of::<T>() + sequences * size_of::<Range<usize>>()
+}

@@ -17,7 +17,10 @@ fn batch(sorter: &Sorter, name: &str, len: usize, seed: u64) -> Stats {
 fn batches_get_cheap_and_stay_so_when_the_pattern_changes() {
     let sorter = fresh(Engine::Tuned);
     for name in ["av231", "av321", "random", "av231"] {
-        let stats = (0..=30).map(|seed| batch(&sorter, name, 8, seed)).last().unwrap();
+        for seed in 0..30 {
+            batch(&sorter, name, 8, seed);
+        }
+        let stats = batch(&sorter, name, 8, 30);
         let most = if name == "random" { 15.8 } else { 12.8 };
         assert!(stats.comparisons as f64 <= most * ARRAYS as f64, "{name}: {stats:?}");
         assert!(stats.tree_hits as f64 >= 0.98 * ARRAYS as f64, "{name}: {stats:?}");

@@ -10,6 +10,8 @@ mod relations;
 mod traffic;
 mod walk;
 
+#[cfg(feature = "service")]
+pub use cache::Contents;
 pub use cache::TreeCache;
 #[cfg(feature = "service")]
 pub use node::{Step, Tree};

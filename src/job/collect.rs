@@ -1,0 +1,131 @@
+//! Reading a body into spans and keys, in one pass.
+
+use super::{Options, Resources, Route};
+use crate::json::{self, Fields, Layout, Selector, Sink, Span};
+use crate::order::{Encoder, Keys, Unreadable};
+use crate::problem::{Code, Place, Problem, quote};
+
+/// Memory is reserved after the fact, each time this much more has been taken.
+const RESERVE_STEP: usize = 64 << 10;
+
+#[derive(Default)]
+pub struct Items {
+    pub spans: Vec<Span>,
+    pub keys: Keys,
+    /// The length of each array.
+    pub lengths: Vec<usize>,
+    /// The array that `at` names.
+    pub within: Option<Span>,
+}
+
+impl Items {
+    pub fn memory(&self) -> usize {
+        size_of_val(self.spans.as_slice()) + size_of_val(self.lengths.as_slice()) + self.keys.memory()
+    }
+}
+
+pub fn read(text: &[u8], options: &Options, resources: &mut Resources<'_>) -> Result<Items, Problem> {
+    let within = options.at.as_ref().map(|path| json::locate(text, path)).transpose()?;
+    let layout = Layout { framing: options.framing, nested: options.route != Route::Sort };
+    let selector = Selector::new(options.order.keys.iter().map(|key| key.path.steps.as_slice()));
+    let mut collector = Collector {
+        text,
+        options,
+        resources,
+        encoder: Encoder::new(&options.order)?,
+        items: Items { within, ..Items::default() },
+        array_start: 0,
+        present: 0,
+        reserved: 0,
+    };
+    json::read_items(text, within, layout, &selector, &mut collector)?;
+    collector.check_paths()?;
+    Ok(collector.items)
+}
+
+struct Collector<'a, 'r> {
+    text: &'a [u8],
+    options: &'a Options,
+    resources: &'a mut Resources<'r>,
+    encoder: Encoder<'a>,
+    items: Items,
+    /// The index of the current array's first item.
+    array_start: usize,
+    /// The keys that some item has, as bits.
+    present: u16,
+    reserved: usize,
+}
+
+impl Sink for Collector<'_, '_> {
+    #[inline]
+    fn item(&mut self, item: Span, fields: &Fields) -> Result<(), Problem> {
+        for field in 0..self.options.order.keys.len() {
+            let span = fields.get(field);
+            let value = span.map(|span| span.of(self.text));
+            if let Some(value) = value.filter(|value| value.len() > RESERVE_STEP) {
+                self.reserve(self.encoder.working_space(value))?;
+            }
+            if let Err(unreadable) = self.encoder.encode(field, value, &mut self.items.keys.bytes) {
+                return Err(self.invalid_key(field, span.unwrap_or(item), unreadable));
+            }
+        }
+        self.items.keys.end_key();
+        self.items.spans.push(item);
+        self.present |= fields.present;
+        self.keep_within_limits()
+    }
+
+    fn end_array(&mut self) -> Result<(), Problem> {
+        self.items.lengths.push(self.items.spans.len() - self.array_start);
+        self.array_start = self.items.spans.len();
+        self.resources.limits.check_count(self.items.lengths.len(), "arrays")?;
+        self.keep_within_limits()
+    }
+}
+
+impl Collector<'_, '_> {
+    #[inline]
+    fn keep_within_limits(&mut self) -> Result<(), Problem> {
+        if self.items.spans.len() > self.resources.limits.max_items
+            || self.items.memory() > self.reserved + RESERVE_STEP
+        {
+            self.resources.limits.check_count(self.items.spans.len(), "items")?;
+            self.reserve(0)?;
+        }
+        Ok(())
+    }
+
+    fn reserve(&mut self, extra: usize) -> Result<(), Problem> {
+        self.reserved = self.items.memory();
+        self.resources.reserve(self.text.len() + self.reserved + extra)
+    }
+
+    #[cold]
+    fn invalid_key(&self, field: usize, span: Span, unreadable: Unreadable) -> Problem {
+        let array = (self.options.route != Route::Sort).then_some(self.items.lengths.len());
+        let index = self.items.spans.len() - self.array_start;
+        let place = Place::after(&self.text[..span.start as usize]).with_item(array, Some(index));
+        let (path, value) = (&self.options.order.keys[field].path.spelling, span.of(self.text));
+        let subject =
+            if path.is_empty() { "the item".to_owned() } else { format!("the key {}", quote(path)) };
+        Problem::at(
+            place,
+            Code::InvalidKey,
+            format!("{subject}, {}, {}", quote(value), unreadable.explain(value)),
+        )
+    }
+
+    /// A path that no item has is most likely a typing mistake.
+    fn check_paths(&self) -> Result<(), Problem> {
+        let mut keys = self.options.order.keys.iter().enumerate();
+        let absent = keys.find(|(field, key)| !key.optional && self.present >> field & 1 == 0);
+        let Some((_, key)) = absent.filter(|_| !self.items.spans.is_empty()) else { return Ok(()) };
+        let detail = format!(
+            "No item has the path {}. {}{} Correct the path, or add `:optional` to it if it may be absent from all.",
+            quote(&key.path.spelling),
+            json::describe_fields(self.text, &self.items.spans, &key.path),
+            key.modifier_hint().unwrap_or_default(),
+        );
+        Err(Problem::new(Code::PathNotFound, detail))
+    }
+}

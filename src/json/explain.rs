@@ -1,0 +1,133 @@
+//! Turning a fault in the grammar into its likely cause and cure.
+
+use super::scan::{Expected, Fault};
+use super::{Framing, MAX_DEPTH};
+use crate::problem::{Code, Place, Problem, quote};
+
+/// Words that other languages write where JSON wants a value, and what to do about each.
+const FOREIGN_WORDS: [(&[&str], &str); 3] = [
+    (
+        &["NaN", "nan", "Infinity", "inf", "Inf"],
+        "JSON has no NaN or Infinity. Write null or a string; in Python, `allow_nan=False` finds them.",
+    ),
+    (
+        &["None", "True", "False"],
+        "This is Python's spelling. Write null, true or false, as `json.dumps` does.",
+    ),
+    (
+        &["undefined", "NULL", "Null", "nil", "TRUE", "FALSE"],
+        "JSON's only words are null, true and false, in lower case.",
+    ),
+];
+
+pub fn explain(text: &[u8], framing: Framing, fault: Fault) -> Problem {
+    let (before, rest) = text.split_at(fault.at as usize);
+    let place = Place::after(before);
+    if fault.expected == Expected::Scalar {
+        let detail = format!(
+            "values are nested more than {MAX_DEPTH} deep, which is the limit. Flatten them, or send the deep part as a string."
+        );
+        return Problem::at(place, Code::TooDeep, detail);
+    }
+    let found = match rest.split(|&byte| byte == b'\n').next().unwrap_or_default() {
+        _ if rest.is_empty() => "the end of the body".to_owned(),
+        [] | b"\r" => "the end of the line".to_owned(),
+        line => quote(line),
+    };
+    let cure = foreign_word(rest, fault.expected)
+        .or_else(|| wrong_format(before, rest, framing, fault.expected))
+        .or_else(|| slip(before, rest, fault.expected))
+        .unwrap_or("Correct the JSON there.");
+    Problem::at(
+        place,
+        Code::InvalidJson,
+        format!("expected {}, but found {found}. {cure}", name(fault.expected)),
+    )
+}
+
+fn name(expected: Expected) -> &'static str {
+    match expected {
+        Expected::Value | Expected::Scalar => "a JSON value",
+        Expected::Name => "a name in double quotes",
+        Expected::Colon => "`:`",
+        Expected::CommaOr(b']') => "`,` or `]`",
+        Expected::CommaOr(_) => "`,` or `}`",
+        Expected::Digit => "a digit",
+        Expected::Escape => "a valid escape",
+        Expected::StringEnd => "the rest of a string",
+        Expected::End => "nothing more",
+    }
+}
+
+fn foreign_word(rest: &[u8], expected: Expected) -> Option<&'static str> {
+    let word = rest.split(|byte| !byte.is_ascii_alphabetic()).next()?;
+    let (_, cure) =
+        FOREIGN_WORDS.iter().find(|(words, _)| words.iter().any(|known| known.as_bytes() == word))?;
+    matches!(expected, Expected::Value | Expected::Digit).then_some(cure)
+}
+
+/// The body as a whole is not what its type says.
+fn wrong_format(before: &[u8], rest: &[u8], framing: Framing, expected: Expected) -> Option<&'static str> {
+    let at_start = before.trim_ascii().is_empty();
+    let in_string = matches!(expected, Expected::Escape | Expected::StringEnd);
+    Some(match rest {
+        [] if at_start => "The body is empty. Send a JSON array, such as [3,1,2].",
+        [0, ..] if before.len() < 4 => {
+            "This looks like UTF-16 without a byte-order mark. Declare its charset, as in `Content-Type: application/json; charset=utf-16le`."
+        }
+        _ if rest.starts_with(b"```") => "Remove the Markdown code fence around the JSON.",
+        [b'@', ..] if at_start => "This is a file's name. To send the file, give curl `--data-binary @FILE`.",
+        [b'%', b'5', b'B' | b'b', ..] if at_start => {
+            "This is form-encoded. Send the JSON itself as the body."
+        }
+        [] | [b'\n' | b'\r', ..] if framing == Framing::Lines && !in_string => {
+            "With this Content-Type each item must be whole on one line. Send a document that spans lines as application/json."
+        }
+        [b'{' | b'[' | b'"' | b'-' | b'0'..=b'9' | b't' | b'f' | b'n', ..] if expected == Expected::End => {
+            match framing {
+                Framing::Json => {
+                    "For one item a line, send `Content-Type: application/x-ndjson` (and with curl, `--data-binary`, which keeps newlines)."
+                }
+                Framing::Lines => {
+                    "Put each item on its own line. curl's `-d` drops newlines; `--data-binary` keeps them."
+                }
+            }
+        }
+        [b',', ..] if expected == Expected::End => match framing {
+            Framing::Json => "Put the items between `[` and `]`.",
+            Framing::Lines => "Lines of items take no commas between them.",
+        },
+        [] => "The body is cut short: something that was opened is never closed.",
+        _ => return None,
+    })
+}
+
+/// A local mistake.
+fn slip(before: &[u8], rest: &[u8], expected: Expected) -> Option<&'static str> {
+    let previous = before.trim_ascii_end().last();
+    Some(match (expected, rest) {
+        (Expected::Escape, _) => {
+            r#"The escapes are \" \\ \/ \b \f \n \r \t and \u with four hex digits. Write a backslash as \\."#
+        }
+        (Expected::StringEnd, _) => {
+            r"Close the string, or write its line breaks and control characters as escapes, such as \n and \t."
+        }
+        (_, [b']' | b'}', ..]) if previous == Some(&b',') => "Remove the trailing comma.",
+        (_, [b'/', b'/' | b'*', ..] | [b'#', ..]) => "Remove the comment: JSON has none.",
+        (_, [b'\'', ..]) => "JSON strings take double quotes, not single quotes.",
+        (_, [0xe2, 0x80, 0x98 | 0x99 | 0x9c | 0x9d, ..]) => {
+            "Replace the typographic quotes with plain double quotes."
+        }
+        (_, [0xc2, 0xa0, ..]) => "Replace the no-break space with a plain one.",
+        (_, [0xef, 0xbb, 0xbf, ..]) => "Remove the byte-order mark: one may stand only at the very start.",
+        (Expected::CommaOr(_), [b'0'..=b'9', ..]) if before.ends_with(b"0") => {
+            "A JSON number has no leading zeros. Send it as a string, with `as=numeric`."
+        }
+        (Expected::Value, [b'+' | b'.', ..]) => "A JSON number starts with a digit or a minus sign.",
+        (Expected::Value | Expected::Name, [first, ..]) if first.is_ascii_alphabetic() => {
+            "Put text in double quotes, and check that your shell has not removed them."
+        }
+        (Expected::CommaOr(_), [b'"' | b'[' | b'{' | b'-' | b'0'..=b'9', ..]) => "A comma may be missing.",
+        _ => return None,
+    })
+}

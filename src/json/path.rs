@@ -1,0 +1,37 @@
+//! A way into a value: dotted, or a JSON Pointer (RFC 6901).
+
+use crate::problem::{Problem, quote};
+
+#[derive(Clone, Debug, Default)]
+pub struct Path {
+    /// As the client wrote it.
+    pub spelling: String,
+    /// Each step is a member's name, and also an index if it spells one. None means the value itself.
+    pub steps: Vec<String>,
+}
+
+impl Path {
+    pub fn parse(spelling: &str) -> Result<Self, Problem> {
+        let steps = match spelling.strip_prefix('/') {
+            Some(pointer) => pointer.split('/').map(pointer_step).collect::<Option<_>>().ok_or_else(|| {
+                Problem::option(format!(
+                    "The JSON Pointer {} has a `~` that is not followed by 0 or 1. Write `~0` for `~` and `~1` for `/`.",
+                    quote(spelling)
+                ))
+            })?,
+            None if spelling.is_empty() => Vec::new(),
+            None => spelling.split('.').map(String::from).collect(),
+        };
+        Ok(Self { spelling: spelling.to_owned(), steps })
+    }
+}
+
+fn pointer_step(token: &str) -> Option<String> {
+    let well_formed = token.split('~').skip(1).all(|after| after.starts_with(['0', '1']));
+    well_formed.then(|| token.replace("~1", "/").replace("~0", "~"))
+}
+
+/// The array index that a step spells: digits with no leading zero.
+pub fn index(step: &str) -> Option<usize> {
+    step.parse().ok().filter(|index: &usize| index.to_string() == step)
+}

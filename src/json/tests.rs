@@ -1,0 +1,65 @@
+use fastrand::Rng;
+
+use super::differential::check;
+
+const SEEDS: [&str; 6] = [
+    r#"[{"a":[1.5e-3,2],"b":null},{"\u0061":{"0":"x","0":true}},{"a":[0],"a":7}]"#,
+    r#"["plain and longer than a word","\"\\\/\b\f\n\r\t","\ud83d\ude00\ud800 é😀",""]"#,
+    "[0, -1,\n\t12345678 ,123456789,-1234567890123456,9223372036854775807]",
+    "[-0,0.0,1E+2,-0.1e0,false,[],{},[[],[{}]]]",
+    "{\"a\":[3]}\r\n\n\"x\"\n[1,2]",
+    "[7]",
+];
+const PIECES: [&str; 28] = [
+    "[", "]", "{", "}", ",", ":", "\"", "\\", "-", "+", ".", "e", "0", "9", " ", "\n", "\0", "\u{1f}",
+    "\u{7f}", "\u{c}", "/", "é", "null", "\\u", "dc00", "\"a\":", "00000000", "\u{feff}",
+];
+
+#[test]
+fn texts_near_valid_ones_are_read_as_serde_json_reads_them() {
+    let rng = &mut Rng::with_seed(1);
+    for seed in SEEDS {
+        check(seed);
+        for _ in 0..20_000 {
+            let mut text = seed.to_owned();
+            for _ in 0..rng.usize(1..=3) {
+                let start = text.floor_char_boundary(rng.usize(..=text.len()));
+                let end = text.floor_char_boundary(start + rng.usize(..3));
+                text.replace_range(start..end, if rng.bool() { rng.choice(PIECES).unwrap() } else { "" });
+            }
+            check(&text);
+        }
+    }
+}
+
+#[test]
+fn integers_of_every_length_are_written_as_they_were_read() {
+    let rng = &mut Rng::with_seed(2);
+    let edges = (0..19).flat_map(|power| [-1, 0, 1].map(|step| 10i64.pow(power) + step));
+    let spread = (0..20_000).map(|_| rng.i64(..) >> rng.u32(..64));
+    for value in edges.chain(spread).chain([i64::MAX, i64::MIN, i64::MIN + 1]) {
+        check(&format!("[{value},{}]", value.saturating_neg()));
+    }
+    for past_64_bits in
+        ["[9223372036854775808]", "[18446744073709551617]", "[100000000000000000000000000000001]"]
+    {
+        check(past_64_bits);
+    }
+}
+
+#[test]
+fn brackets_are_matched_across_words_of_the_stack() {
+    let rng = &mut Rng::with_seed(3);
+    for depth in [63, 64, 65, 127, 128, 129, 300] {
+        let objects: Vec<_> = (0..depth).map(|_| rng.bool()).collect();
+        let open: String = objects.iter().map(|&object| if object { "{\"a\":" } else { "[[]," }).collect();
+        for wrong in 0..=depth {
+            let close = objects
+                .iter()
+                .enumerate()
+                .rev()
+                .map(|(level, &object)| if object != (level == wrong) { '}' } else { ']' });
+            check(&format!("[{open}0{}]", close.collect::<String>()));
+        }
+    }
+}

@@ -1,0 +1,5 @@
+//! The `patsort` command.
+
+fn main() -> std::process::ExitCode {
+    patsort::command_main()
+}

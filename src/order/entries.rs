@@ -1,0 +1,154 @@
+//! Keys in the form that the engine sorts: fixed-size entries of a key's first bytes and an index.
+//!
+//! The bytes that all keys start with are left out, since they decide nothing.
+
+/// The keys of all items, end to end.
+pub struct Keys {
+    pub bytes: Vec<u8>,
+    /// Where each key starts, and where the last one ends.
+    bounds: Vec<usize>,
+    longest: usize,
+    /// The length of the prefix that all keys share.
+    shared: usize,
+}
+
+impl Default for Keys {
+    fn default() -> Self {
+        Self { bytes: Vec::new(), bounds: vec![0], longest: 0, shared: usize::MAX }
+    }
+}
+
+impl Keys {
+    /// Makes a key of what was appended to `bytes` since the last one.
+    #[inline]
+    pub fn end_key(&mut self) {
+        let key = &self.bytes[self.bounds[self.len()]..];
+        self.longest = self.longest.max(key.len());
+        if self.shared > 0 {
+            self.shared = key.iter().zip(&self.bytes).take(self.shared).take_while(|(a, b)| a == b).count();
+        }
+        self.bounds.push(self.bytes.len());
+    }
+
+    pub fn len(&self) -> usize {
+        self.bounds.len() - 1
+    }
+
+    pub fn memory(&self) -> usize {
+        self.bytes.len() + size_of_val(self.bounds.as_slice())
+    }
+
+    /// Key `index`, less the shared prefix.
+    #[inline]
+    fn distinct(&self, index: usize) -> &[u8] {
+        &self.bytes[self.bounds[index] + self.shared..self.bounds[index + 1]]
+    }
+
+    /// The first 16 distinct bytes of a key as a number, with zeros after a short key's end.
+    #[inline]
+    fn leading(&self, index: usize) -> u128 {
+        let key = self.distinct(index);
+        let word = match self.bytes[self.bounds[index] + self.shared..].first_chunk() {
+            Some(bytes) => *bytes,
+            None => std::array::from_fn(|place| key.get(place).copied().unwrap_or(0)),
+        };
+        u128::from_be_bytes(word) & !u128::MAX.unbounded_shr(8 * key.len().min(16) as u32)
+    }
+}
+
+/// A way to stand for an item in the engine. Of equal keys, the later index is never the less.
+pub trait Entry: Sync {
+    type Word: Copy + Send + Sync;
+
+    fn word(&self, keys: &Keys, index: usize) -> Self::Word;
+
+    fn index(&self, word: Self::Word) -> usize;
+
+    fn less(&self, keys: &Keys, a: Self::Word, b: Self::Word) -> bool;
+
+    fn same_key(&self, keys: &Keys, a: Self::Word, b: Self::Word) -> bool;
+}
+
+/// The whole key above the index, in one machine word.
+pub struct Narrow {
+    index_mask: u64,
+}
+
+impl Narrow {
+    /// `None` if some key is too long for it.
+    pub fn fitting(keys: &Keys) -> Option<Self> {
+        let index_mask = keys.len().next_power_of_two() as u64 - 1;
+        let fits = 8 * keys.longest.saturating_sub(keys.shared) <= index_mask.leading_zeros() as usize;
+        fits.then_some(Self { index_mask })
+    }
+}
+
+impl Entry for Narrow {
+    type Word = u64;
+
+    #[inline]
+    fn word(&self, keys: &Keys, index: usize) -> u64 {
+        (keys.leading(index) >> 64) as u64 | index as u64
+    }
+
+    #[inline]
+    fn index(&self, word: u64) -> usize {
+        (word & self.index_mask) as usize
+    }
+
+    #[inline(always)]
+    fn less(&self, _: &Keys, a: u64, b: u64) -> bool {
+        a < b
+    }
+
+    #[inline]
+    fn same_key(&self, _: &Keys, a: u64, b: u64) -> bool {
+        a ^ b <= self.index_mask
+    }
+}
+
+/// Twelve bytes of the key, a bit that says it has more, and a 31-bit index.
+///
+/// No key is a prefix of another, so keys that agree in twelve bytes either both end or both go on.
+pub struct Wide;
+
+impl Wide {
+    const KEY_BYTES: usize = 12;
+    const HAS_MORE: u128 = 1 << 31;
+
+    /// Whether only the rest of the keys can tell these two apart.
+    #[inline(always)]
+    fn is_undecided(a: u128, b: u128) -> bool {
+        (a ^ b | !a & Self::HAS_MORE) < Self::HAS_MORE
+    }
+
+    #[inline(never)]
+    fn compare_rest(&self, keys: &Keys, a: u128, b: u128) -> std::cmp::Ordering {
+        keys.distinct(self.index(a))[Self::KEY_BYTES..].cmp(&keys.distinct(self.index(b))[Self::KEY_BYTES..])
+    }
+}
+
+impl Entry for Wide {
+    type Word = u128;
+
+    #[inline]
+    fn word(&self, keys: &Keys, index: usize) -> u128 {
+        let has_more = keys.distinct(index).len() > Self::KEY_BYTES;
+        keys.leading(index) >> 32 << 32 | (Self::HAS_MORE * u128::from(has_more)) | index as u128
+    }
+
+    #[inline]
+    fn index(&self, word: u128) -> usize {
+        (word % Self::HAS_MORE) as usize
+    }
+
+    #[inline(always)]
+    fn less(&self, keys: &Keys, a: u128, b: u128) -> bool {
+        if Self::is_undecided(a, b) { self.compare_rest(keys, a, b).is_lt() } else { a < b }
+    }
+
+    #[inline]
+    fn same_key(&self, keys: &Keys, a: u128, b: u128) -> bool {
+        if Self::is_undecided(a, b) { self.compare_rest(keys, a, b).is_eq() } else { a ^ b < Self::HAS_MORE }
+    }
+}

@@ -1,0 +1,108 @@
+//! Strings: by code point, in natural order, without case, or as a locale collates them.
+
+use icu_casemap::CaseMapper;
+use icu_collator::options::{CollatorOptions, Strength};
+use icu_collator::preferences::CollationNumericOrdering;
+use icu_collator::{Collator, CollatorBorrowed, CollatorPreferences};
+use icu_locale_core::Locale;
+
+use super::number::{split_digits, trim_start_zeros};
+use super::tag;
+use crate::problem::{Problem, quote};
+
+/// Encodes the strings of one key.
+pub struct TextEncoder {
+    natural: bool,
+    nocase: bool,
+    collator: Option<Box<CollatorBorrowed<'static>>>,
+    buffer: Vec<u8>,
+}
+
+impl TextEncoder {
+    pub fn new(natural: bool, nocase: bool, locale: Option<&Locale>) -> Result<Self, Problem> {
+        let collator = locale.map(|locale| collator(locale, natural, nocase)).transpose()?;
+        Ok(Self { natural, nocase, collator, buffer: Vec::new() })
+    }
+
+    #[inline]
+    pub fn encode(&mut self, text: &[u8], out: &mut Vec<u8>) {
+        if let Some(collator) = &self.collator {
+            self.buffer.clear();
+            let Ok(()) = collator.write_sort_key_utf8_to(text, &mut self.buffer);
+            return encode(&self.buffer, out);
+        }
+        let text = if self.nocase {
+            fold_case(text, &mut self.buffer);
+            &self.buffer
+        } else {
+            text
+        };
+        if self.natural { encode_natural(text, out) } else { encode(text, out) }
+    }
+}
+
+fn collator(locale: &Locale, natural: bool, nocase: bool) -> Result<Box<CollatorBorrowed<'static>>, Problem> {
+    let mut preferences = CollatorPreferences::from(locale);
+    let mut options = CollatorOptions::default();
+    if natural {
+        preferences.numeric_ordering = Some(CollationNumericOrdering::True);
+    }
+    if nocase {
+        options.strength = Some(Strength::Secondary);
+    }
+    Collator::try_new(preferences, options).map(Box::new).map_err(|error| {
+        Problem::option(format!(
+            "`locale` is {}, which has no collation ({error}). Try its language alone.",
+            quote(locale.to_string())
+        ))
+    })
+}
+
+/// Bytes in their own order.
+#[inline]
+pub fn encode(text: &[u8], out: &mut Vec<u8>) {
+    out.push(tag::STRING);
+    push_escaped(text, out);
+    out.push(tag::END);
+}
+
+/// Keeps the order while freeing the byte 0 for the end: 0 and 1 become (1, 1) and (1, 2).
+#[inline]
+fn push_escaped(mut text: &[u8], out: &mut Vec<u8>) {
+    while let Some(low) = memchr::memchr2(0, 1, text) {
+        out.extend_from_slice(&text[..low]);
+        out.extend([1, text[low] + 1]);
+        text = &text[low + 1..];
+    }
+    out.extend_from_slice(text);
+}
+
+/// A run of digits becomes `0`, the count of its significant digits, and those digits.
+fn encode_natural(mut text: &[u8], out: &mut Vec<u8>) {
+    out.push(tag::STRING);
+    while let Some(start) = text.iter().position(u8::is_ascii_digit) {
+        push_escaped(&text[..start], out);
+        let (digits, rest) = split_digits(&text[start..]);
+        let digits = trim_start_zeros(digits);
+        out.extend([b'0', digits.len().min(0xff) as u8]);
+        if digits.len() >= 0xff {
+            out.extend((digits.len() as u32).to_be_bytes());
+        }
+        out.extend_from_slice(digits);
+        text = rest;
+    }
+    push_escaped(text, out);
+    out.push(tag::END);
+}
+
+/// Unicode full case folding. Lone surrogates, which are not UTF-8, pass through.
+fn fold_case(text: &[u8], out: &mut Vec<u8>) {
+    out.clear();
+    if text.is_ascii() {
+        return out.extend(text.iter().map(u8::to_ascii_lowercase));
+    }
+    for chunk in text.utf8_chunks() {
+        out.extend_from_slice(CaseMapper::new().fold_string(chunk.valid()).as_bytes());
+        out.extend_from_slice(chunk.invalid());
+    }
+}

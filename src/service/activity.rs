@@ -1,0 +1,94 @@
+//! What a connection is doing, and so when it has taken too long.
+//!
+//! One watchdog covers HTTP/1.1 and HTTP/2 alike: a silent client, slow headers, an idle
+//! connection, and an answer that is never read. Uploads and jobs keep their own time.
+
+use std::sync::atomic::AtomicBool;
+use std::sync::{Arc, Mutex, MutexGuard, PoisonError};
+
+use tokio::time::{Instant, sleep_until};
+
+use super::settings::Settings;
+
+pub struct Activity {
+    state: Mutex<State>,
+    /// Whether the client may still be sending a body that was refused.
+    pub refused_upload: AtomicBool,
+}
+
+struct State {
+    exchanges: usize,
+    /// When each answer still being written was ready, oldest first.
+    answers: Vec<Instant>,
+    idle_since: Instant,
+}
+
+pub enum Overdue {
+    Request,
+    Answer,
+}
+
+impl Activity {
+    pub fn new() -> Arc<Self> {
+        let state = State { exchanges: 0, answers: Vec::new(), idle_since: Instant::now() };
+        Arc::new(Self { state: Mutex::new(state), refused_upload: AtomicBool::new(false) })
+    }
+
+    fn state(&self) -> MutexGuard<'_, State> {
+        self.state.lock().unwrap_or_else(PoisonError::into_inner)
+    }
+
+    pub fn begin(self: &Arc<Self>) -> Exchange {
+        self.state().exchanges += 1;
+        Exchange { activity: Arc::clone(self), answered: None }
+    }
+
+    pub fn is_busy(&self) -> bool {
+        self.state().exchanges > 0
+    }
+
+    pub async fn overdue(&self, settings: &Settings) -> Overdue {
+        loop {
+            let now = Instant::now();
+            // No deadline that arises during the sleep can fall before this.
+            let next_look = now + settings.header_timeout.min(settings.body_timeout);
+            let deadline = match &*self.state() {
+                State { exchanges: 0, idle_since, .. } => {
+                    Some((*idle_since + settings.header_timeout, Overdue::Request))
+                }
+                State { answers, .. } => {
+                    answers.first().map(|&ready| (ready + settings.body_timeout, Overdue::Answer))
+                }
+            };
+            match deadline {
+                Some((deadline, overdue)) if deadline <= now => return overdue,
+                Some((deadline, _)) => sleep_until(deadline.min(next_look)).await,
+                None => sleep_until(next_look).await,
+            }
+        }
+    }
+}
+
+/// One request, from its headers to the last byte of its answer.
+pub struct Exchange {
+    pub activity: Arc<Activity>,
+    answered: Option<Instant>,
+}
+
+impl Exchange {
+    pub fn start_answer(&mut self) {
+        let mut state = self.activity.state();
+        state.answers.push(*self.answered.insert(Instant::now()));
+    }
+}
+
+impl Drop for Exchange {
+    fn drop(&mut self) {
+        let mut state = self.activity.state();
+        state.exchanges -= 1;
+        state.idle_since = Instant::now();
+        if let Some(index) = state.answers.iter().position(|&ready| Some(ready) == self.answered) {
+            state.answers.remove(index);
+        }
+    }
+}

@@ -1,0 +1,152 @@
+//! One client connection: its protocol, its timeouts, and a close that loses no answer.
+
+use std::convert::Infallible;
+use std::pin::pin;
+use std::sync::Arc;
+use std::sync::atomic::Ordering;
+use std::time::Duration;
+
+use axum::Router;
+use axum::body::Body;
+use axum::http::header::{CONNECTION, EXPECT};
+use axum::http::{HeaderValue, Request, Response, Version};
+use http_body_util::BodyExt;
+use hyper::body::{Body as _, Incoming};
+use hyper::service::{Service as _, service_fn};
+use hyper_util::rt::{TokioExecutor, TokioIo};
+use hyper_util::server::conn::auto::Builder;
+use hyper_util::service::TowerToHyperService;
+use tokio::io::{AsyncReadExt, AsyncWriteExt};
+use tokio::net::TcpStream;
+use tokio::time::timeout;
+
+use super::Service;
+use super::activity::{Activity, Exchange, Overdue};
+use super::loan::{guarded, lend};
+
+/// The most that HTTP/1.1 buffers for a connection, and HTTP/2 for a stream, outside the budget.
+const BUFFER: u32 = 256 << 10;
+const MAX_STREAMS: u32 = 100;
+/// A refused upload is discarded up to the body limit and this much more.
+const DISCARD_PAST_LIMIT: usize = 1 << 30;
+/// A refused body this short and this prompt is discarded before the answer, to keep the connection.
+const QUICK_DISCARD: (usize, Duration) = (64 << 10, Duration::from_millis(20));
+/// The time that an idle HTTP/2 client has to take notice of our leaving.
+const GOODBYE: Duration = Duration::from_millis(250);
+
+pub struct Connections {
+    service: Arc<Service>,
+    router: TowerToHyperService<Router>,
+    http: Builder<TokioExecutor>,
+}
+
+impl Connections {
+    pub fn new(service: Arc<Service>, router: Router) -> Self {
+        let mut http = Builder::new(TokioExecutor::new());
+        http.http1().max_buf_size(BUFFER as usize).header_read_timeout(None);
+        // The streams that wait in the queue must not use up the window of those being read.
+        http.http2()
+            .max_concurrent_streams(MAX_STREAMS)
+            .initial_stream_window_size(BUFFER)
+            .initial_connection_window_size(BUFFER * MAX_STREAMS);
+        Self { service, router: TowerToHyperService::new(router), http }
+    }
+
+    /// `before_shutdown` says whether the connection is still to be told of a shutdown.
+    pub async fn serve(self: Arc<Self>, stream: TcpStream, mut before_shutdown: bool) {
+        // A failure costs only latency.
+        let _ = stream.set_nodelay(true);
+        let activity = Activity::new();
+        let (socket, mut returned) = lend(stream);
+        let malformed = {
+            let (connections, exchanges) = (Arc::clone(&self), Arc::clone(&activity));
+            let handler =
+                service_fn(move |request| Arc::clone(&connections).exchange(request, exchanges.begin()));
+            let mut connection = pin!(self.http.serve_connection(TokioIo::new(socket), handler));
+            let mut draining = self.service.draining.subscribe();
+            loop {
+                tokio::select! {
+                    biased;
+                    outcome = &mut connection => break outcome.is_err(),
+                    _ = async { draining.wait_for(|&draining| draining).await.is_ok() }, if before_shutdown => {
+                        before_shutdown = false;
+                        connection.as_mut().graceful_shutdown();
+                    }
+                    overdue = activity.overdue(&self.service.settings) => {
+                        if let Overdue::Request = overdue {
+                            connection.as_mut().graceful_shutdown();
+                            if timeout(GOODBYE, &mut connection).await.is_err() && activity.is_busy() {
+                                continue;
+                            }
+                        }
+                        return;
+                    }
+                }
+            }
+        };
+        if let Ok(stream) = returned.try_recv()
+            && (activity.refused_upload.load(Ordering::Relaxed)
+                || malformed && !*self.service.draining.borrow())
+        {
+            self.linger(stream).await;
+        }
+    }
+
+    async fn exchange(
+        self: Arc<Self>,
+        request: Request<Incoming>,
+        mut exchange: Exchange,
+    ) -> Result<Response<Body>, Infallible> {
+        let (head, body) = request.into_parts();
+        let (multiplexed, awaits_consent) =
+            (head.version == Version::HTTP_2, head.headers.contains_key(EXPECT));
+        let (body, mut returned) = lend(body);
+        let mut response = self.router.call(Request::from_parts(head, body)).await?;
+
+        if let Some(mut unread) = returned.try_recv().ok().filter(|body| !body.is_end_stream()) {
+            if multiplexed {
+                let (bounds, exchange) = (self.discard_bounds(), exchange.activity.begin());
+                tokio::spawn(async move {
+                    discard(&mut unread, bounds).await;
+                    drop(exchange);
+                });
+            } else if awaits_consent || !discard(&mut unread, QUICK_DISCARD).await {
+                exchange.activity.refused_upload.store(true, Ordering::Relaxed);
+                response.headers_mut().insert(CONNECTION, HeaderValue::from_static("close"));
+            }
+        }
+
+        exchange.start_answer();
+        let exchange = Arc::new(exchange);
+        Ok(response.map(|body| {
+            Body::new(
+                body.map_frame(move |frame| frame.map_data(|bytes| guarded(bytes, Arc::clone(&exchange)))),
+            )
+        }))
+    }
+
+    fn discard_bounds(&self) -> (usize, Duration) {
+        let settings = &self.service.settings;
+        (settings.limits().max_body.saturating_add(DISCARD_PAST_LIMIT), settings.body_timeout)
+    }
+
+    /// Closing with bytes unread would reset the connection, and the client would lose the answer.
+    async fn linger(&self, mut stream: TcpStream) {
+        let (most, patience) = self.discard_bounds();
+        if stream.shutdown().await.is_ok() {
+            let _ = timeout(patience, tokio::io::copy(&mut stream.take(most as u64), &mut tokio::io::sink()))
+                .await;
+        }
+    }
+}
+
+/// Returns whether the body ended within the bounds.
+async fn discard(body: &mut Incoming, (mut most, patience): (usize, Duration)) -> bool {
+    let to_the_end = async {
+        while let Some(frame) = body.frame().await {
+            most = most.checked_sub(frame.ok()?.data_ref().map_or(0, bytes::Bytes::len))?;
+        }
+        Some(())
+    };
+    timeout(patience, to_the_end).await == Ok(Some(()))
+}

@@ -1,0 +1,58 @@
+//! Problems as HTTP answers (RFC 9457).
+
+use axum::Json;
+use axum::http::header::{CONTENT_TYPE, RETRY_AFTER, WWW_AUTHENTICATE};
+use axum::http::{HeaderValue, StatusCode};
+use axum::response::{IntoResponse, Response};
+use serde::Serialize;
+
+use crate::problem::{Code, Problem};
+
+fn status(code: Code) -> StatusCode {
+    use Code::*;
+    match code {
+        InvalidOption | InvalidJson | InvalidEncoding | InvalidCompression | IncompleteBody => {
+            StatusCode::BAD_REQUEST
+        }
+        Unauthorized => StatusCode::UNAUTHORIZED,
+        NotFound => StatusCode::NOT_FOUND,
+        MethodNotAllowed => StatusCode::METHOD_NOT_ALLOWED,
+        UploadTimeout => StatusCode::REQUEST_TIMEOUT,
+        BodyTooLarge | TooManyItems | MemoryLimit => StatusCode::PAYLOAD_TOO_LARGE,
+        UnsupportedMediaType | UnsupportedCharset | UnsupportedCoding => StatusCode::UNSUPPORTED_MEDIA_TYPE,
+        NotAnArray | PathNotFound | InvalidKey | UnsortedInput | TooDeep => StatusCode::UNPROCESSABLE_ENTITY,
+        Internal => StatusCode::INTERNAL_SERVER_ERROR,
+        QueueFull | MemoryBusy | ShuttingDown => StatusCode::SERVICE_UNAVAILABLE,
+        DeadlineExceeded => StatusCode::GATEWAY_TIMEOUT,
+    }
+}
+
+#[derive(Serialize)]
+struct Document<'a> {
+    status: u16,
+    title: &'a str,
+    #[serde(flatten)]
+    problem: &'a Problem,
+}
+
+impl IntoResponse for Problem {
+    fn into_response(self) -> Response {
+        let status = status(self.code);
+        let document = Document {
+            status: status.as_u16(),
+            title: status.canonical_reason().unwrap_or_default(),
+            problem: &self,
+        };
+        let mut response =
+            (status, [(CONTENT_TYPE, "application/problem+json")], Json(document)).into_response();
+        let advice = match status {
+            StatusCode::SERVICE_UNAVAILABLE => Some((RETRY_AFTER, HeaderValue::from_static("1"))),
+            StatusCode::UNAUTHORIZED => Some((WWW_AUTHENTICATE, HeaderValue::from_static("Bearer"))),
+            _ => None,
+        };
+        response.headers_mut().extend(advice);
+        // For the log and the metrics.
+        response.extensions_mut().insert(self.code);
+        response
+    }
+}

@@ -1,0 +1,206 @@
+//! The Prometheus series. No label takes a value that a client chose.
+
+use std::fmt;
+use std::sync::Arc;
+use std::time::{Duration, SystemTime};
+
+use prometheus_client::collector::Collector;
+use prometheus_client::encoding::{DescriptorEncoder, EncodeLabelSet, EncodeMetric, prometheus_text};
+use prometheus_client::metrics::MetricType;
+use prometheus_client::metrics::counter::{ConstCounter, Counter};
+use prometheus_client::metrics::family::Family;
+use prometheus_client::metrics::gauge::{ConstGauge, Gauge};
+use prometheus_client::metrics::histogram::Histogram;
+use prometheus_client::metrics::info::Info;
+use prometheus_client::registry::{Metric, Registry};
+
+use super::os;
+use crate::engine::TreeCache;
+use crate::engine::tree::Contents;
+use crate::problem::Code;
+
+const SECONDS: [f64; 14] =
+    [0.0005, 0.001, 0.0025, 0.005, 0.01, 0.025, 0.05, 0.1, 0.25, 0.5, 1.0, 2.5, 10.0, 30.0];
+/// The problems that a setting or the load causes, rather than a mistake in the request.
+const REJECTIONS: [Code; 9] = [
+    Code::Unauthorized,
+    Code::UploadTimeout,
+    Code::BodyTooLarge,
+    Code::TooManyItems,
+    Code::MemoryLimit,
+    Code::QueueFull,
+    Code::MemoryBusy,
+    Code::ShuttingDown,
+    Code::DeadlineExceeded,
+];
+
+type Label = [(&'static str, &'static str); 1];
+
+#[derive(Clone, Debug, Hash, PartialEq, Eq, EncodeLabelSet)]
+struct Outcome {
+    route: &'static str,
+    status: u16,
+}
+
+pub struct Metrics {
+    requests: Family<Outcome, Counter>,
+    durations: Family<Label, Histogram, fn() -> Histogram>,
+    rejections: Family<Label, Counter>,
+    pub items: Counter,
+    pub comparisons: Counter,
+    pub merge_phases: Histogram,
+    pub jobs_running: Gauge,
+    pub jobs_queued: Gauge,
+    pub jobs_cancelled: Counter,
+    pub memory_reserved: Gauge,
+    registry: Registry,
+}
+
+impl Metrics {
+    pub fn new(cache: Arc<TreeCache>, memory_budget: usize, workers: usize) -> Self {
+        fn add<M: Metric + Clone>(registry: &mut Registry, name: &str, help: &str, metric: M) -> M {
+            registry.register(name, help, metric.clone());
+            metric
+        }
+        let mut registry = Registry::default();
+        registry.register_collector(Box::new(Process { started: SystemTime::now() }));
+        let ours = registry.sub_registry_with_prefix("patsort");
+        ours.register_collector(Box::new(Trees(cache)));
+        ours.register("build", "The running version", Info::new([("version", env!("CARGO_PKG_VERSION"))]));
+        ours.register(
+            "memory_budget_bytes",
+            "The memory that requests may reserve",
+            ConstGauge::new(memory_budget as i64),
+        );
+        ours.register("workers", "Large sorts that may run at once", ConstGauge::new(workers as i64));
+        let durations = Family::new_with_constructor((|| Histogram::new(SECONDS)) as fn() -> Histogram);
+        let metrics = Self {
+            requests: add(ours, "http_requests", "Requests, by route and status", Family::default()),
+            durations: add(
+                ours,
+                "http_request_duration_seconds",
+                "Time from a request's headers to its answer's",
+                durations,
+            ),
+            rejections: add(
+                ours,
+                "rejections",
+                "Requests refused by a limit or for lack of room",
+                Family::default(),
+            ),
+            items: add(ours, "items", "Items sorted or merged", Counter::default()),
+            comparisons: add(ours, "comparisons", "Comparisons of two keys", Counter::default()),
+            merge_phases: add(
+                ours,
+                "merge_phases",
+                "The most phases that a merge took, for each request",
+                Histogram::new((0..=10).map(f64::from)),
+            ),
+            jobs_running: add(ours, "jobs_running", "Jobs on a worker", Gauge::default()),
+            jobs_queued: add(
+                ours,
+                "jobs_queued",
+                "Requests waiting for memory or a worker",
+                Gauge::default(),
+            ),
+            jobs_cancelled: add(
+                ours,
+                "jobs_cancelled",
+                "Jobs stopped by a deadline or a disconnect",
+                Counter::default(),
+            ),
+            memory_reserved: add(
+                ours,
+                "memory_reserved_bytes",
+                "Memory that requests have reserved",
+                Gauge::default(),
+            ),
+            registry,
+        };
+        // A series that starts at zero shows its first increase.
+        for code in REJECTIONS {
+            drop(metrics.rejections.get_or_create(&[("reason", code.name())]));
+        }
+        metrics
+    }
+
+    pub fn count_request(&self, route: &'static str, status: u16, code: Option<Code>, elapsed: Duration) {
+        self.requests.get_or_create(&Outcome { route, status }).inc();
+        self.durations.get_or_create(&[("route", route)]).observe(elapsed.as_secs_f64());
+        if let Some(code) = code.filter(|code| REJECTIONS.contains(code)) {
+            self.rejections.get_or_create(&[("reason", code.name())]).inc();
+        }
+    }
+
+    pub fn encode(&self) -> String {
+        let mut text = String::new();
+        prometheus_text::encode(&mut text, &self.registry).expect("a String takes any text");
+        text
+    }
+}
+
+/// Adds one to a gauge for as long as it lives.
+pub struct Raised(Gauge);
+
+impl Raised {
+    pub fn new(gauge: &Gauge) -> Self {
+        gauge.inc();
+        Self(gauge.clone())
+    }
+}
+
+impl Drop for Raised {
+    fn drop(&mut self) {
+        self.0.dec();
+    }
+}
+
+/// The cache's own counts, read at each scrape.
+#[derive(Debug)]
+struct Trees(Arc<TreeCache>);
+
+impl Collector for Trees {
+    fn encode(&self, mut encoder: DescriptorEncoder<'_>) -> fmt::Result {
+        let mut series = |name, help, value: fn(&Contents) -> f64| {
+            let mut family = encoder.encode_descriptor(name, help, None, MetricType::Counter)?;
+            self.0.contents().try_for_each(|(engine, chunk, contents)| {
+                let labels = [("engine", engine.name().to_owned()), ("chunk", chunk.to_string())];
+                ConstCounter::new(value(&contents)).encode(family.encode_family(&labels)?)
+            })
+        };
+        series("tree_hits", "Chunks that the cached tree sorted as it stood.", |tree| tree.hits as f64)?;
+        series("tree_misses", "Chunks that the cached tree did not sort.", |tree| tree.misses as f64)?;
+        series("tree_builds", "Trees built.", |tree| tree.builds as f64)?;
+        series("tree_build_seconds", "Time spent building trees.", |tree| tree.build_time.as_secs_f64())
+    }
+}
+
+/// The standard `process_` series.
+#[derive(Debug)]
+struct Process {
+    started: SystemTime,
+}
+
+impl Collector for Process {
+    fn encode(&self, mut encoder: DescriptorEncoder<'_>) -> fmt::Result {
+        let Some(usage) = os::usage() else { return Ok(()) };
+        let cpu = encoder.encode_descriptor(
+            "process_cpu_seconds",
+            "User and system CPU time.",
+            None,
+            MetricType::Counter,
+        )?;
+        ConstCounter::new(usage.cpu_seconds).encode(cpu)?;
+        let started = self.started.duration_since(SystemTime::UNIX_EPOCH).unwrap_or_default();
+        let gauges = [
+            ("process_resident_memory_bytes", "Resident memory.", usage.resident_bytes as i64),
+            ("process_virtual_memory_bytes", "Virtual memory.", usage.virtual_bytes as i64),
+            ("process_open_fds", "Open file descriptors.", usage.open_files as i64),
+            ("process_max_fds", "The limit on file descriptors.", usage.max_files as i64),
+            ("process_start_time_seconds", "When the process started, since 1970.", started.as_secs() as i64),
+        ];
+        gauges.into_iter().try_for_each(|(name, help, value)| {
+            ConstGauge::new(value).encode(encoder.encode_descriptor(name, help, None, MetricType::Gauge)?)
+        })
+    }
+}

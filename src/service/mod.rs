@@ -1,0 +1,71 @@
+//! The HTTP service. A request moves forward only: admit, read the body, run the job, answer.
+
+mod activity;
+mod auth;
+mod budget;
+mod cli;
+mod connection;
+mod errors;
+mod format;
+mod healthcheck;
+mod loan;
+mod metrics;
+mod observe;
+mod os;
+mod page;
+mod pool;
+mod queue;
+mod report;
+mod routes;
+mod server;
+mod settings;
+mod sorting;
+mod trees;
+mod upload;
+
+use std::sync::Arc;
+
+pub use cli::main;
+use tokio::sync::watch;
+
+use crate::engine::TreeCache;
+use crate::problem::{Code, Problem};
+
+/// What all requests share.
+struct Service {
+    settings: settings::Settings,
+    cache: Arc<TreeCache>,
+    budget: Arc<budget::Budget>,
+    queue: queue::Queue,
+    pool: Arc<pool::Pool>,
+    metrics: metrics::Metrics,
+    /// Turns true when shutdown begins.
+    draining: watch::Sender<bool>,
+}
+
+impl Service {
+    fn new(settings: settings::Settings) -> Self {
+        let cache = Arc::new(TreeCache::new());
+        let capacity = settings.memory_budget.unwrap_or_else(|| os::memory_limit() / 2);
+        let metrics = metrics::Metrics::new(Arc::clone(&cache), capacity, settings.workers());
+        Self {
+            budget: budget::Budget::new(capacity, metrics.memory_reserved.clone()),
+            queue: queue::Queue::new(settings.queue, metrics.jobs_queued.clone()),
+            pool: pool::Pool::new(settings.workers(), metrics.jobs_running.clone()),
+            draining: watch::Sender::new(false),
+            settings,
+            cache,
+            metrics,
+        }
+    }
+
+    fn check_ready(&self) -> Result<(), Problem> {
+        if *self.draining.borrow() {
+            return Err(Problem::new(
+                Code::ShuttingDown,
+                "This instance is shutting down. Try again, to reach another.",
+            ));
+        }
+        Ok(())
+    }
+}

@@ -1,0 +1,37 @@
+//! The page, compiled into the binary.
+
+use std::sync::Arc;
+
+use axum::Router;
+use axum::http::header::{CACHE_CONTROL, CONTENT_SECURITY_POLICY, CONTENT_TYPE, X_CONTENT_TYPE_OPTIONS};
+use axum::routing::{MethodRouter, get};
+
+use super::Service;
+
+const POLICY: &str = "default-src 'none'; script-src 'self'; style-src 'self'; img-src 'self'; connect-src 'self'; \
+                      base-uri 'none'; form-action 'none'; frame-ancestors 'none'";
+
+pub fn index() -> MethodRouter<Arc<Service>> {
+    file("text/html; charset=utf-8", include_str!("page/index.html"))
+}
+
+pub fn assets() -> Router<Arc<Service>> {
+    macro_rules! routes {
+        ($($media_type:literal: $($name:literal)+;)+) => {
+            Router::new()$($(.route(concat!("/page/", $name), file($media_type, include_str!(concat!("page/", $name)))))+)+
+        };
+    }
+    routes! {
+        "text/css; charset=utf-8": "style.css";
+    }
+}
+
+fn file(media_type: &'static str, text: &'static str) -> MethodRouter<Arc<Service>> {
+    let headers = [
+        (CONTENT_TYPE, media_type),
+        (CONTENT_SECURITY_POLICY, POLICY),
+        (X_CONTENT_TYPE_OPTIONS, "nosniff"),
+        (CACHE_CONTROL, "no-cache"),
+    ];
+    get(move || std::future::ready((headers.clone(), text)))
+}

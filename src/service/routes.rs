@@ -1,0 +1,92 @@
+//! The routes, and the layers around them.
+
+use std::sync::Arc;
+
+use axum::Router;
+use axum::extract::{MatchedPath, Request, State};
+use axum::http::header::{AUTHORIZATION, CONTENT_ENCODING, CONTENT_TYPE, RETRY_AFTER};
+use axum::http::{HeaderValue, Method, Uri};
+use axum::middleware::from_fn_with_state;
+use axum::response::IntoResponse;
+use axum::routing::{MethodRouter, get, post};
+use tower_http::CompressionLevel;
+use tower_http::compression::CompressionLayer;
+use tower_http::cors::{AllowOrigin, CorsLayer};
+
+use super::observe::{REQUEST_ID, observe};
+use super::report::{SERVER_TIMING, SORT_STATS};
+use super::{Service, page, sorting, trees};
+use crate::job::Route;
+use crate::problem::{Code, Problem, quote};
+
+type Handler = fn() -> MethodRouter<Arc<Service>>;
+
+/// The documented routes. The page's own files come beside them.
+const ROUTES: [(&str, Handler); 10] = [
+    ("/sort", || sorting_route(Route::Sort)),
+    ("/sort/batch", || sorting_route(Route::Batch)),
+    ("/merge", || sorting_route(Route::Merge)),
+    ("/trees", || get(trees::list)),
+    ("/trees/{engine}/{chunk}", || get(trees::show)),
+    ("/metrics", || get(metrics)),
+    ("/healthz", || get(async || "ok\n")),
+    ("/readyz", || {
+        get(async |State(service): State<Arc<Service>>| service.check_ready().map(|()| "ready\n"))
+    }),
+    ("/openapi.yaml", || {
+        get(async || ([(CONTENT_TYPE, "application/yaml")], include_str!("../../openapi.yaml")))
+    }),
+    ("/", page::index),
+];
+/// Polled so often that their successes are logged only at the debug level.
+pub const QUIET: [&str; 3] = ["/metrics", "/healthz", "/readyz"];
+
+pub fn router(service: Arc<Service>) -> Router {
+    let mut router = (ROUTES.into_iter())
+        .fold(page::assets(), |router, (path, handler)| router.route(path, handler()))
+        .fallback(not_found)
+        .method_not_allowed_fallback(method_not_allowed);
+    if service.settings.compress {
+        router = router.layer(CompressionLayer::new().quality(CompressionLevel::Fastest));
+    }
+    if !service.settings.cors_origin.is_empty() {
+        router = router.layer(cors(&service.settings.cors_origin));
+    }
+    router.layer(from_fn_with_state(Arc::clone(&service), observe)).with_state(service)
+}
+
+/// The route's name in logs and metrics, which no client chooses.
+pub fn label(matched: Option<&MatchedPath>) -> &'static str {
+    let mut paths = ROUTES.iter().map(|(path, _)| *path);
+    paths.find(|path| matched.is_some_and(|matched| matched.as_str() == *path)).unwrap_or("other")
+}
+
+fn sorting_route(route: Route) -> MethodRouter<Arc<Service>> {
+    post(move |State(service), request: Request| sorting::handle(service, route, request))
+}
+
+async fn metrics(State(service): State<Arc<Service>>) -> impl IntoResponse {
+    ([(CONTENT_TYPE, "text/plain; version=0.0.4; charset=utf-8")], service.metrics.encode())
+}
+
+async fn not_found(uri: Uri) -> Problem {
+    let routes = ROUTES.map(|(path, _)| path).join(", ");
+    Problem::new(Code::NotFound, format!("There is no route {}. The routes are {routes}.", quote(uri.path())))
+}
+
+async fn method_not_allowed(method: Method, uri: Uri) -> Problem {
+    let (path, method) = (quote(uri.path()), quote(method.as_str()));
+    let detail = format!(
+        "{path} does not take the method {method}. Sorts and merges take POST, and the other routes GET."
+    );
+    Problem::new(Code::MethodNotAllowed, detail)
+}
+
+fn cors(origins: &[HeaderValue]) -> CorsLayer {
+    let any = origins.iter().any(|origin| origin == "*");
+    CorsLayer::new()
+        .allow_origin(if any { AllowOrigin::any() } else { AllowOrigin::list(origins.iter().cloned()) })
+        .allow_methods([Method::GET, Method::POST])
+        .allow_headers([AUTHORIZATION, CONTENT_TYPE, CONTENT_ENCODING, REQUEST_ID])
+        .expose_headers([SORT_STATS, SERVER_TIMING, REQUEST_ID, RETRY_AFTER])
+}

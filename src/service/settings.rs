@@ -1,0 +1,156 @@
+//! Flags and their environment variables.
+
+use std::net::{SocketAddr, ToSocketAddrs};
+use std::num::NonZero;
+use std::time::Duration;
+
+use axum::http::HeaderValue;
+use bytesize::ByteSize;
+use clap::builder::BoolishValueParser;
+use clap::{Parser, Subcommand, ValueEnum};
+
+use crate::job::Limits;
+
+/// Far more than any machine's cores, and far less than the pool can count.
+const MAX_WORKERS: usize = 4096;
+/// Adding this to the present cannot overflow a clock.
+const MAX_TIME: Duration = Duration::from_secs(365 * 24 * 3600);
+
+/// An exact HTTP sorting service. Sizes and times take units, as in 64MiB and 30s.
+#[derive(Parser)]
+#[command(name = "patsort", version)]
+pub struct Settings {
+    #[command(subcommand)]
+    pub command: Option<Command>,
+
+    /// The address to serve on
+    #[arg(long, env = "PATSORT_LISTEN", default_value = "127.0.0.1:8080", value_name = "HOST:PORT", value_parser = address, global = true)]
+    pub listen: SocketAddr,
+
+    /// Large sorts that run at once [default: the available cores]
+    #[arg(long, env = "PATSORT_WORKERS", value_name = "COUNT", value_parser = workers)]
+    workers: Option<usize>,
+
+    /// Requests that may wait for memory or a worker
+    #[arg(long, env = "PATSORT_QUEUE", default_value = "1024", value_name = "COUNT")]
+    pub queue: usize,
+
+    /// The largest body, after decompression
+    #[arg(long, env = "PATSORT_MAX_BODY", default_value = "256MiB", value_name = "SIZE", value_parser = size)]
+    max_body: usize,
+
+    /// The most items in one request
+    #[arg(long, env = "PATSORT_MAX_ITEMS", default_value = "32000000", value_name = "COUNT")]
+    max_items: NonZero<usize>,
+
+    /// Memory for all requests together [default: half of the cgroup's limit, or of the host's memory]
+    #[arg(long, env = "PATSORT_MEMORY_BUDGET", value_name = "SIZE", value_parser = size)]
+    pub memory_budget: Option<usize>,
+
+    /// The longest that a request may queue and work, together
+    #[arg(long, env = "PATSORT_TIMEOUT", default_value = "30s", value_name = "TIME", value_parser = timeout)]
+    pub timeout: Duration,
+
+    /// The longest wait for a request's headers, on a new or idle connection
+    #[arg(long, env = "PATSORT_HEADER_TIMEOUT", default_value = "10s", value_name = "TIME", value_parser = timeout)]
+    pub header_timeout: Duration,
+
+    /// The longest time to read a body, or to write an answer
+    #[arg(long, env = "PATSORT_BODY_TIMEOUT", default_value = "60s", value_name = "TIME", value_parser = timeout)]
+    pub body_timeout: Duration,
+
+    /// How long accepted requests have to finish after SIGTERM or SIGINT
+    #[arg(long, env = "PATSORT_SHUTDOWN_GRACE", default_value = "8s", value_name = "TIME", value_parser = time)]
+    pub shutdown_grace: Duration,
+
+    /// The bearer token that sorts, merges and /trees then need
+    #[arg(
+        long,
+        env = "PATSORT_API_KEY",
+        hide_env_values = true,
+        allow_hyphen_values = true,
+        value_name = "KEY"
+    )]
+    pub api_key: Option<String>,
+
+    /// Compress answers with gzip for clients that accept it
+    #[arg(long, env = "PATSORT_COMPRESS", value_parser = BoolishValueParser::new())]
+    pub compress: bool,
+
+    /// Origins whose pages may call the service, separated by commas, or *
+    #[arg(long, env = "PATSORT_CORS_ORIGIN", value_name = "ORIGIN", value_delimiter = ',', value_parser = origin)]
+    pub cors_origin: Vec<HeaderValue>,
+
+    /// The form of the log, which RUST_LOG filters [default: text on a terminal, else json]
+    #[arg(long, env = "PATSORT_LOG_FORMAT", value_name = "FORMAT", ignore_case = true)]
+    pub log_format: Option<LogFormat>,
+}
+
+#[derive(Subcommand)]
+pub enum Command {
+    /// Probe the service at --listen, and exit with 0 if it is alive or 1 if not
+    Healthcheck,
+}
+
+#[derive(Clone, Copy, PartialEq, Eq, ValueEnum)]
+pub enum LogFormat {
+    Text,
+    Json,
+}
+
+impl Settings {
+    pub fn workers(&self) -> usize {
+        self.workers.unwrap_or_else(|| std::thread::available_parallelism().map_or(1, NonZero::get))
+    }
+
+    pub fn limits(&self) -> Limits {
+        Limits { max_body: self.max_body, max_items: self.max_items.get() }
+    }
+
+    /// Apart from the parser, whose messages would repeat the key.
+    pub fn check_api_key(&self) -> Result<(), String> {
+        match &self.api_key {
+            Some(key) if key.is_empty() || !key.bytes().all(|byte| byte.is_ascii_graphic()) => {
+                Err("--api-key (PATSORT_API_KEY) must be one or more printable ASCII characters, with no space or newline".into())
+            }
+            _ => Ok(()),
+        }
+    }
+}
+
+fn address(text: &str) -> Result<SocketAddr, &'static str> {
+    let first = text.to_socket_addrs().ok().and_then(|addresses| addresses.min_by_key(SocketAddr::is_ipv6));
+    first.ok_or("expected a host and a port, such as 0.0.0.0:8080")
+}
+
+fn workers(text: &str) -> Result<usize, String> {
+    let count = text.parse().ok().filter(|count| (1..=MAX_WORKERS).contains(count));
+    count.ok_or_else(|| format!("expected a count from 1 to {MAX_WORKERS}"))
+}
+
+fn size(text: &str) -> Result<usize, &'static str> {
+    let bytes = text.parse::<ByteSize>().ok().and_then(|size| isize::try_from(size.0).ok());
+    bytes
+        .filter(|&bytes| bytes > 0)
+        .map(isize::cast_unsigned)
+        .ok_or("expected a size above zero, such as 64MiB")
+}
+
+fn time(text: &str) -> Result<Duration, &'static str> {
+    let time = text.parse::<jiff::SignedDuration>().ok().and_then(|time| Duration::try_from(time).ok());
+    time.filter(|time| *time <= MAX_TIME)
+        .ok_or("expected a time with its unit, such as 500ms, 30s or 2m, of at most a year")
+}
+
+fn timeout(text: &str) -> Result<Duration, &'static str> {
+    Some(time(text)?).filter(|time| !time.is_zero()).ok_or("expected a time above zero")
+}
+
+/// Browsers send an origin in lower case and with no closing slash.
+fn origin(text: &str) -> Result<HeaderValue, &'static str> {
+    let origin = text.trim().trim_end_matches('/').to_ascii_lowercase();
+    let is_origin =
+        origin.split_once("://").is_some_and(|(_, host)| !host.is_empty() && !host.contains(['/', '*']));
+    let value = HeaderValue::try_from(&origin).ok().filter(|_| is_origin || origin == "*");
+    value.ok_or("expected * or an origin, such as https://example.org")
+}

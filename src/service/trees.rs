@@ -1,0 +1,181 @@
+//! `GET /trees`: a look into the cache.
+
+use std::fmt::Write;
+use std::sync::Arc;
+
+use axum::Json;
+use axum::extract::rejection::PathRejection;
+use axum::extract::{Path, Request, State};
+use axum::http::header::CONTENT_TYPE;
+use axum::response::{IntoResponse, Response};
+use serde::ser::SerializeMap;
+use serde::{Serialize, Serializer};
+
+use super::loan::guarded;
+use super::pool::Lane;
+use super::queue::Patience;
+use super::{Service, auth, budget};
+use crate::engine::tree::{Step, Tree};
+use crate::job::Query;
+use crate::problem::{Code, Problem};
+
+/// More than a node takes in either format.
+const BYTES_A_NODE: usize = 96;
+
+#[derive(Serialize)]
+pub struct Summary {
+    engine: &'static str,
+    chunk: usize,
+    height: usize,
+    nodes: usize,
+    patterns: usize,
+    hits: u64,
+    misses: u64,
+    builds: u64,
+    #[serde(skip)]
+    tree: Arc<Tree>,
+}
+
+/// The trees that some request has used.
+fn summaries(service: &Service) -> impl Iterator<Item = Summary> {
+    let used = service.cache.contents().filter(|(_, _, contents)| contents.hits + contents.misses > 0);
+    used.map(|(engine, chunk, contents)| Summary {
+        engine: engine.name(),
+        chunk,
+        height: contents.tree.height,
+        nodes: contents.tree.node_count(),
+        patterns: contents.tree.patterns,
+        hits: contents.hits,
+        misses: contents.misses,
+        builds: contents.builds,
+        tree: contents.tree,
+    })
+}
+
+pub async fn list(
+    State(service): State<Arc<Service>>,
+    request: Request,
+) -> Result<Json<Vec<Summary>>, Problem> {
+    auth::check(&service.settings, request.headers())?;
+    Query::parse(request.uri().query().unwrap_or_default(), &[])?;
+    Ok(Json(summaries(&service).collect()))
+}
+
+pub async fn show(
+    State(service): State<Arc<Service>>,
+    path: Result<Path<(String, usize)>, PathRejection>,
+    request: Request,
+) -> Result<Response, Problem> {
+    auth::check(&service.settings, request.headers())?;
+    let query = Query::parse(request.uri().query().unwrap_or_default(), &["format", "depth"])?;
+    let as_dot = query.switch("format", ["json", "dot"])?;
+    let depth = query.count("depth", 0..=usize::MAX)?.unwrap_or(usize::MAX);
+    let summary = (path.ok())
+        .and_then(|Path((engine, chunk))| {
+            summaries(&service).find(|tree| tree.engine.eq_ignore_ascii_case(&engine) && tree.chunk == chunk)
+        })
+        .ok_or_else(|| {
+            Problem::new(
+                Code::NotFound,
+                "There is no such tree. /trees lists those that sorts have made so far.",
+            )
+        })?;
+
+    let need = summary.nodes.min(2usize.saturating_pow(depth.min(63) as u32 + 1)) * BYTES_A_NODE;
+    let mut reservation = service.budget.admit(0).map_err(|_| budget::busy())?;
+    reservation.grow_to(need)?;
+    let draw = move || {
+        let root = Subtree { tree: &summary.tree, chunk: summary.chunk, index: 0, depth };
+        let text = if as_dot {
+            root.to_dot()
+        } else {
+            serde_json::to_string(&Drawing { summary: &summary, root }).expect("plain data")
+        };
+        Ok(guarded(text, reservation))
+    };
+    let body = service
+        .pool
+        .run(Lane::Express, &service.queue, &mut Patience::new(service.settings.timeout), draw)
+        .await?;
+    Ok(([(CONTENT_TYPE, if as_dot { "text/vnd.graphviz" } else { "application/json" })], body)
+        .into_response())
+}
+
+#[derive(Serialize)]
+struct Drawing<'a> {
+    #[serde(flatten)]
+    summary: &'a Summary,
+    root: Subtree<'a>,
+}
+
+/// A node, and `depth` levels of questions from it down.
+#[derive(Clone, Copy)]
+struct Subtree<'a> {
+    tree: &'a Tree,
+    chunk: usize,
+    index: usize,
+    depth: usize,
+}
+
+enum Shape<'a> {
+    Question(usize, usize, [Subtree<'a>; 2]),
+    Order(Vec<usize>),
+    Miss,
+    Cut,
+}
+
+impl<'a> Subtree<'a> {
+    fn shape(self) -> Shape<'a> {
+        match self.tree.step(self.index) {
+            Step::Ask { .. } if self.depth == 0 => Shape::Cut,
+            Step::Ask { i, j, children } => Shape::Question(
+                i,
+                j,
+                [children, children + 1].map(|index| Self { index, depth: self.depth - 1, ..self }),
+            ),
+            Step::Sorted(pattern) => {
+                Shape::Order((0..self.chunk).map(|place| pattern.source(place)).collect())
+            }
+            Step::Miss => Shape::Miss,
+        }
+    }
+
+    fn to_dot(self) -> String {
+        let mut dot = String::from("digraph tree {\n");
+        self.write_dot(&mut dot).expect("a String takes any text");
+        dot + "}\n"
+    }
+
+    fn write_dot(self, dot: &mut String) -> std::fmt::Result {
+        let node = self.index;
+        match self.shape() {
+            Shape::Question(i, j, branches) => {
+                writeln!(dot, "  n{node} [label=\"x{i} <= x{j}\"];")?;
+                ["yes", "no"].into_iter().zip(branches).try_for_each(|(answer, branch)| {
+                    writeln!(dot, "  n{node} -> n{} [label={answer}];", branch.index)?;
+                    branch.write_dot(dot)
+                })
+            }
+            Shape::Order(order) => writeln!(dot, "  n{node} [shape=box label=\"{order:?}\"];"),
+            Shape::Miss => writeln!(dot, "  n{node} [shape=none label=miss];"),
+            Shape::Cut => writeln!(dot, "  n{node} [shape=none label=\"...\"];"),
+        }
+    }
+}
+
+impl Serialize for Subtree<'_> {
+    fn serialize<S: Serializer>(&self, serializer: S) -> Result<S::Ok, S::Error> {
+        let mut node = serializer.serialize_map(None)?;
+        match self.shape() {
+            Shape::Question(i, j, [yes, no]) => {
+                node.serialize_entry("compare", &[i, j])?;
+                node.serialize_entry("le", &yes)?;
+                node.serialize_entry("gt", &no)
+            }
+            Shape::Order(order) => node.serialize_entry("order", &order),
+            Shape::Miss => node.serialize_entry("miss", &true),
+            Shape::Cut => node.serialize_entry("cut", &true),
+        }?;
+        node.end()
+    }
+}

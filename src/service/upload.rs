@@ -1,0 +1,107 @@
+//! Admitting a request, and reading its body within the memory budget.
+
+use std::time::Duration;
+
+use axum::body::{Body, HttpBody};
+use bytes::Bytes;
+use http_body_util::BodyExt;
+use tokio::time::{Instant, timeout_at};
+
+use super::Service;
+use super::budget::{self, Reservation};
+use super::queue::Patience;
+use crate::problem::{Code, Problem};
+
+/// This much is read before admission, so that a client that sends nothing reserves nothing.
+const OPENING: usize = 16 << 10;
+/// What a job usually needs, in bodies: the text, keys, scratch space and the answer.
+const EXPECTED_NEED: usize = 8;
+const EXPECTED_COMPRESSION: usize = 5;
+/// Assumed of a body that does not state its length.
+const EXPECTED_LENGTH: usize = 2 << 20;
+/// An upload keeps the memory set aside for its job only while this share of it arrives in each
+/// interval. A slower one holds just the bytes it has sent.
+const PACE: (usize, Duration) = (32, Duration::from_millis(100));
+/// Lets an answer of integers be written over the body without moving it.
+const SPARE_CAPACITY: usize = 64;
+
+pub async fn read(
+    service: &Service,
+    body: Body,
+    compressed: bool,
+    patience: &mut Patience,
+) -> Result<(Vec<u8>, Reservation), Problem> {
+    let (limits, budget) = (service.settings.limits(), &service.budget);
+    let stated = body.size_hint().exact().map(|len| usize::try_from(len).unwrap_or(usize::MAX));
+    limits.check_body(stated.unwrap_or(0))?;
+    budget.check_could_fit(stated.unwrap_or(0))?;
+
+    let allowed = service.settings.body_timeout;
+    let mut upload = Upload { body, allowed, deadline: Instant::now() + allowed, ended: false };
+    let mut bytes = Vec::with_capacity(stated.unwrap_or(0).min(OPENING) + SPARE_CAPACITY);
+    while bytes.len() < OPENING && !upload.ended {
+        bytes.extend_from_slice(&upload.next(upload.deadline).await?);
+        limits.check_body(bytes.len())?;
+    }
+
+    let len = if upload.ended { bytes.len() } else { stated.unwrap_or(EXPECTED_LENGTH) };
+    let need = len.saturating_mul(EXPECTED_NEED * if compressed { EXPECTED_COMPRESSION } else { 1 });
+    let mut reservation = match budget.admit(need.min(budget.capacity / 2).max(len)) {
+        Ok(reservation) => reservation,
+        Err(turn) => {
+            service.queue.wait(patience, turn).await?.and_then(Result::ok).ok_or_else(budget::busy)?
+        }
+    };
+    upload.deadline += patience.waited;
+
+    // Pages of this that are never written cost nothing.
+    bytes
+        .try_reserve_exact((len + SPARE_CAPACITY).saturating_sub(bytes.len()))
+        .map_err(|_| budget::busy())?;
+    let mut checkpoint = (bytes.len(), Instant::now() + PACE.1);
+    while !upload.ended {
+        let piece = upload.next(checkpoint.1).await?;
+        limits.check_body(bytes.len() + piece.len())?;
+        reservation.grow_to(bytes.len() + piece.len())?;
+        bytes.extend_from_slice(&piece);
+        if Instant::now() >= checkpoint.1 {
+            let keeps_pace = bytes.len() - checkpoint.0 >= len / PACE.0;
+            checkpoint = (bytes.len(), if keeps_pace { Instant::now() + PACE.1 } else { upload.deadline });
+            if !keeps_pace {
+                reservation.shrink_to(bytes.len());
+            }
+        }
+    }
+    reservation.grow_to(bytes.len())?;
+    Ok((bytes, reservation))
+}
+
+struct Upload {
+    body: Body,
+    allowed: Duration,
+    deadline: Instant,
+    ended: bool,
+}
+
+impl Upload {
+    /// The next piece of the body, or nothing if it has ended or `pause_at` comes first.
+    async fn next(&mut self, pause_at: Instant) -> Result<Bytes, Problem> {
+        if Instant::now() >= self.deadline {
+            let detail = format!(
+                "The body did not arrive within {:?} (--body-timeout). Send it faster, compressed or in parts.",
+                self.allowed
+            );
+            return Err(Problem::new(Code::UploadTimeout, detail));
+        }
+        match timeout_at(pause_at.min(self.deadline), self.body.frame()).await {
+            Ok(Some(Ok(frame))) => return Ok(frame.into_data().unwrap_or_default()),
+            Ok(Some(Err(_))) => {
+                let detail = "The body ended before its stated length, or its chunks are malformed. Send it again whole.";
+                return Err(Problem::new(Code::IncompleteBody, detail));
+            }
+            Ok(None) => self.ended = true,
+            Err(_) => {}
+        }
+        Ok(Bytes::new())
+    }
+}

@@ -1,0 +1,162 @@
+//! Small requests with their right answers, from `tests/cases`.
+//!
+//! A case has `name`, `target`, `body` or `body_hex`, an optional `type` and `status`. With 200,
+//! `expect` is the answer less its last newline. Otherwise the detail holds each of `mentions`, in
+//! any letter case, and the problem has the members in `has`.
+
+use serde_json::Value;
+
+use crate::Server;
+
+fn fault(server: &Server, case: &Value, engine: &str) -> Option<String> {
+    let field = |name: &str| case[name].as_str();
+    let body = match field("body_hex") {
+        Some(hex) => {
+            (0..hex.len()).step_by(2).map(|at| u8::from_str_radix(&hex[at..at + 2], 16).unwrap()).collect()
+        }
+        None => field("body").unwrap().as_bytes().to_vec(),
+    };
+    let target = match field("target").unwrap() {
+        target if target.contains("engine=") => target.to_owned(),
+        target => format!("{target}{}engine={engine}", if target.contains('?') { '&' } else { '?' }),
+    };
+    let reply = server.post_with(
+        &target,
+        &[&format!("Content-Type: {}", field("type").unwrap_or("application/json"))],
+        body,
+    );
+    let is_right = case["status"] == reply.status
+        && match field("expect") {
+            Some("") => reply.body.is_empty(),
+            Some(expected) => reply.text() == format!("{expected}\n"),
+            None => {
+                let problem = reply.json();
+                let detail = reply.problem(reply.status, problem["code"].as_str().unwrap()).to_lowercase();
+                case["mentions"]
+                    .as_array()
+                    .unwrap()
+                    .iter()
+                    .all(|word| detail.contains(&word.as_str().unwrap().to_lowercase()))
+                    && case["has"]
+                        .as_object()
+                        .into_iter()
+                        .flatten()
+                        .all(|(name, value)| problem[name] == *value)
+            }
+        };
+    (!is_right).then(|| format!("{} ({engine}): {} {}", case["name"], reply.status, reply.text()))
+}
+
+fn run(cases: &str) {
+    let server = Server::start(&[]);
+    let cases: Vec<Value> = cases.lines().map(|line| serde_json::from_str(line).unwrap()).collect();
+    let faults: Vec<_> = cases
+        .iter()
+        .filter_map(|case| fault(&server, case, "tuned").or_else(|| fault(&server, case, "paper")))
+        .collect();
+    assert!(!cases.is_empty() && faults.is_empty(), "{}", faults.join("\n"));
+}
+
+#[test]
+fn faults_that_other_tools_have_shipped() {
+    run(include_str!("../cases/ordering.jsonl"));
+}
+
+#[test]
+fn values_and_readings() {
+    run(include_str!("../cases/values.jsonl"));
+}
+
+#[test]
+fn paths_options_and_routes() {
+    run(include_str!("../cases/options.jsonl"));
+}
+
+#[test]
+fn malformed_bodies() {
+    run(include_str!("../cases/malformed.jsonl"));
+}
+
+#[test]
+fn every_spelling_of_one_instant_ties() {
+    let same = [
+        "2024-01-02T15:04:00Z",
+        "2024-01-02t15:04:00z",
+        "2024-01-02 15:04",
+        "2024-01-02T16:04:00.000+01:00",
+        "2024-01-02T10:04-0500",
+        "2024-01-02 15:04:00 UTC",
+        "2024-01-02 16:04:00 +0100 CET",
+        "2024-01-03T00:04:00+09",
+        "20240102T150400Z",
+        "2024-002T15:04:00",
+        "2024-W01-2T15:04:00",
+        "2024-01-02T15:04:00,0",
+        "2024-01-02T15:04:00.000000000000Z",
+        "2024-01-02T16:04:00+01:00[Europe/Paris]",
+        "2024/01/02 15:04",
+        "2024/1/2 3:04 PM",
+        "2024/01/02T15:04:00Z",
+        "Tue, 02 Jan 2024 15:04:00 GMT",
+        "2 Jan 2024 10:04 EST",
+        "Tue, 2 Jan 24 16:04:00 +0100 (CET)",
+        "Jan 2, 2024 3:04pm",
+        "January 2nd, 2024 at 3:04 p.m.",
+        "2 January 2024, 15:04",
+        "02-JAN-2024 15:04:00",
+        "Tuesday, January 2, 2024 3:04:00\u{202f}PM",
+        "Tue Jan  2 15:04:00 2024",
+        "Tue Jan 2 07:04:00 PST 2024",
+        "Tue Jan 2 16:04:00 2024 +0100",
+        "Tue Jan 02 2024 16:04:00 GMT+0100 (Central European Standard Time)",
+        "02/Jan/2024:08:04:00 -0700",
+        "2024-Jan-02 15:04",
+        " Jan. 2 2024 15:04 ",
+    ];
+    let server = Server::start(&[]);
+    for spelling in same {
+        let body = serde_json::json!([
+            "2024-01-02T15:04:00.000000001Z",
+            spelling,
+            "2024-01-02T15:03:59.999999999Z",
+            same[0]
+        ]);
+        assert_eq!(
+            server.post("/sort?as=time&unique=true&output=indices", body.to_string()).ok(),
+            "[2,1,0]\n",
+            "{spelling}"
+        );
+    }
+}
+
+#[test]
+fn doubtful_times_are_refused() {
+    let server = Server::start(&[]);
+    let doubtful = [
+        "03/04/2024",
+        "3-4-24",
+        "03.04.2024",
+        "24/01/02",
+        "2023-02-29",
+        "2024-13-01",
+        "2024-01-02T25:00",
+        "2024-01-02T24:00:01",
+        "Jan 2",
+        "2 Jan 24",
+        "Mon, 02 Jan 2024 15:04:00 GMT",
+        "Tue, 02 Jan 2024 15:04:00 CET",
+        "2024-01-02T15:04[Europe/Paris]",
+        "1700000000",
+        "2024-01-02 15:04 (Tokyo)",
+        "2024-01-02 13:04 PM",
+        "2024-01-02x",
+        "15:04",
+        "soon",
+        "2024.5",
+        "Janu4ry 2 2024",
+    ];
+    for text in doubtful {
+        let detail = server.post("/sort?as=time", format!("[\"{text}\"]")).problem(422, "invalid_key");
+        assert!(detail.contains(text) && detail.contains("time_format"), "{detail}");
+    }
+}
