@@ -1,0 +1,679 @@
+openapi: 3.1.0
+info:
+  title: patsort
+  version: 0.1.0
+  summary: An exact, stable sort for JSON.
+  description: |
+    Every item comes back byte for byte, joined by `,` alone, and the answer ends with one newline.
+
+    **Order.** `false` < `true` < numbers < strings < arrays < objects. Numbers compare by exact decimal
+    value and strings by code point. Arrays compare item by item, a prefix first. Objects compare by their
+    sorted names, then by their values in that order. Ties keep their input order.
+
+    **Bodies.** No Content-Type, a form type, `text/plain`, `application/octet-stream`, `application/json`
+    and `*+json` all mean JSON. `application/x-ndjson` and `application/jsonl` mean one item a line, in and
+    out. UTF-8, UTF-16 with a byte-order mark and any `charset` of the WHATWG Encoding Standard are read, as
+    are `Content-Encoding: gzip` and `zstd`. Answers are UTF-8.
+
+    **Options.** Their words may be in any letter case; paths are exact. Only `by` and `as` may repeat. An
+    unknown option or value, or a combination that means nothing, is a 400.
+
+    **Fixed limits.** Nesting 128 deep, 18 digits in a key's exponent, 16 keys, and 4 GiB of text.
+  license:
+    name: MIT OR Apache-2.0
+    identifier: MIT OR Apache-2.0
+servers:
+  - url: /
+security:
+  - {}
+  - apiKey: []
+
+paths:
+  /sort:
+    post:
+      operationId: sort
+      tags: [sorting]
+      summary: Sort an array
+      parameters:
+        - $ref: "#/components/parameters/by"
+        - $ref: "#/components/parameters/order"
+        - $ref: "#/components/parameters/nulls"
+        - $ref: "#/components/parameters/as"
+        - $ref: "#/components/parameters/locale"
+        - $ref: "#/components/parameters/time_format"
+        - $ref: "#/components/parameters/invalid"
+        - $ref: "#/components/parameters/unique"
+        - $ref: "#/components/parameters/offset"
+        - $ref: "#/components/parameters/limit"
+        - $ref: "#/components/parameters/output"
+        - $ref: "#/components/parameters/at"
+        - $ref: "#/components/parameters/engine"
+        - $ref: "#/components/parameters/chunk"
+      requestBody:
+        required: true
+        content:
+          application/json:
+            schema:
+              $ref: "#/components/schemas/Items"
+            examples:
+              numbers:
+                value: [3, 1, 2]
+              records:
+                summary: For by=delay:desc
+                value: [{ origin: OAK, delay: 5 }, { origin: SFO, delay: 95 }]
+          application/x-ndjson: &lines
+            schema:
+              $ref: "#/components/schemas/Lines"
+          application/jsonl: *lines
+      responses: &sortResponses
+        "200":
+          $ref: "#/components/responses/Sorted"
+        "400":
+          $ref: "#/components/responses/Malformed"
+        "401":
+          $ref: "#/components/responses/Unauthorized"
+        "405":
+          $ref: "#/components/responses/MethodNotAllowed"
+        "408":
+          $ref: "#/components/responses/UploadTooSlow"
+        "413":
+          $ref: "#/components/responses/TooLarge"
+        "415":
+          $ref: "#/components/responses/Unsupported"
+        "422":
+          $ref: "#/components/responses/Unsortable"
+        "500":
+          $ref: "#/components/responses/Internal"
+        "503":
+          $ref: "#/components/responses/NoRoom"
+        "504":
+          $ref: "#/components/responses/DeadlinePassed"
+
+  /sort/batch:
+    post:
+      operationId: sortBatch
+      tags: [sorting]
+      summary: Sort each of many arrays
+      description: |
+        The options apply to each array by itself. One of up to 8 items (`paper`: 5) is sorted by the cached
+        tree for its length. With one item a line, each line is an array.
+      parameters:
+        - $ref: "#/components/parameters/by"
+        - $ref: "#/components/parameters/order"
+        - $ref: "#/components/parameters/nulls"
+        - $ref: "#/components/parameters/as"
+        - $ref: "#/components/parameters/locale"
+        - $ref: "#/components/parameters/time_format"
+        - $ref: "#/components/parameters/invalid"
+        - $ref: "#/components/parameters/unique"
+        - $ref: "#/components/parameters/offset"
+        - $ref: "#/components/parameters/limit"
+        - $ref: "#/components/parameters/output"
+        - $ref: "#/components/parameters/at"
+        - $ref: "#/components/parameters/engine"
+        - $ref: "#/components/parameters/chunk"
+      requestBody:
+        $ref: "#/components/requestBodies/Arrays"
+      responses: *sortResponses
+
+  /merge:
+    post:
+      operationId: merge
+      tags: [sorting]
+      summary: Merge sorted arrays into one
+      description: |
+        On a tie the earlier array wins. Each array must already be in the order that the options describe;
+        one that is not gets a 422 with its `array` and `index`. With one item a line, each line of the
+        request is an array, and each line of the answer an item.
+      parameters:
+        - $ref: "#/components/parameters/by"
+        - $ref: "#/components/parameters/order"
+        - $ref: "#/components/parameters/nulls"
+        - $ref: "#/components/parameters/as"
+        - $ref: "#/components/parameters/locale"
+        - $ref: "#/components/parameters/time_format"
+        - $ref: "#/components/parameters/invalid"
+        - $ref: "#/components/parameters/unique"
+        - $ref: "#/components/parameters/offset"
+        - $ref: "#/components/parameters/limit"
+        - $ref: "#/components/parameters/output"
+        - $ref: "#/components/parameters/at"
+        - $ref: "#/components/parameters/engine"
+        - $ref: "#/components/parameters/fan_in"
+      requestBody:
+        $ref: "#/components/requestBodies/Arrays"
+      responses: *sortResponses
+
+  /trees:
+    get:
+      operationId: listTrees
+      tags: [cache]
+      summary: List the cached decision trees that requests have used
+      responses:
+        "200":
+          description: One entry for each engine and chunk length used so far.
+          content:
+            application/json:
+              schema:
+                type: array
+                items:
+                  $ref: "#/components/schemas/TreeSummary"
+        "400":
+          $ref: "#/components/responses/Malformed"
+        "401":
+          $ref: "#/components/responses/Unauthorized"
+
+  /trees/{engine}/{chunk}:
+    get:
+      operationId: getTree
+      tags: [cache]
+      summary: Show one cached tree
+      parameters:
+        - name: engine
+          in: path
+          required: true
+          schema:
+            $ref: "#/components/schemas/Engine"
+          example: tuned
+        - name: chunk
+          in: path
+          required: true
+          schema: { type: integer, minimum: 2, maximum: 8 }
+          example: 8
+        - name: format
+          in: query
+          description: JSON, or Graphviz.
+          schema: { type: string, enum: [json, dot] }
+          example: json
+        - name: depth
+          in: query
+          description: How many levels of questions to show. By default, all.
+          schema: { type: integer, minimum: 0 }
+          example: 3
+      responses:
+        "200":
+          description: The tree.
+          content:
+            application/json:
+              schema:
+                $ref: "#/components/schemas/Tree"
+            text/vnd.graphviz:
+              schema: { type: string }
+        "400":
+          $ref: "#/components/responses/Malformed"
+        "401":
+          $ref: "#/components/responses/Unauthorized"
+        "404":
+          $ref: "#/components/responses/NotFound"
+        "413":
+          $ref: "#/components/responses/TooLarge"
+        "503":
+          $ref: "#/components/responses/NoRoom"
+        "504":
+          $ref: "#/components/responses/DeadlinePassed"
+
+  /metrics:
+    get:
+      operationId: metrics
+      tags: [operation]
+      summary: Metrics in the Prometheus text format
+      security: []
+      responses:
+        "200":
+          description: The series.
+          content: &plainText
+            text/plain:
+              schema: { type: string }
+
+  /healthz:
+    get:
+      operationId: health
+      tags: [operation]
+      summary: Whether the service is alive
+      security: []
+      responses:
+        "200":
+          description: It is.
+          content: *plainText
+
+  /readyz:
+    get:
+      operationId: readiness
+      tags: [operation]
+      summary: Whether the service takes new work
+      security: []
+      responses:
+        "200":
+          description: It does.
+          content: *plainText
+        "503":
+          $ref: "#/components/responses/NoRoom"
+
+  /openapi.yaml:
+    get:
+      operationId: spec
+      tags: [operation]
+      summary: This document
+      security: []
+      responses:
+        "200":
+          description: The spec.
+          content:
+            application/yaml: {}
+
+  /:
+    get:
+      operationId: page
+      tags: [operation]
+      summary: A page for trying sorts in a browser
+      security: []
+      responses:
+        "200":
+          description: The page. It loads only its own files, from under `/page/`.
+          content:
+            text/html:
+              schema: { type: string }
+
+components:
+  securitySchemes:
+    apiKey:
+      type: http
+      scheme: bearer
+      description: Needed only when the service runs with `--api-key`.
+
+  parameters:
+    by:
+      name: by
+      in: query
+      description: |
+        The keys, most significant first, each as `PATH[:MODIFIER]…`. Repeat the option, or separate keys
+        with commas. By default the key is the item itself, which an empty path also names (`:desc`).
+
+        `a.b.0` steps through objects and arrays. A path that starts with `/` is one JSON Pointer, and runs
+        to the end of the value. Of duplicate names in an object, the last counts.
+
+        The modifiers `asc`, `desc`, `nullsfirst`, `nullslast` and the values of `as` replace those options
+        for one key. A path that no item has is a 422, unless it has the modifier `optional`.
+      schema:
+        type: array
+        maxItems: 16
+        items: { type: string }
+      example: ["delay:desc:optional", "origin:optional"]
+    order:
+      name: order
+      in: query
+      description: The direction; `asc` by default. Ties keep their input order in both.
+      schema: { type: string, title: Order, enum: [asc, desc] }
+      example: desc
+    nulls:
+      name: nulls
+      in: query
+      description: Where null and missing keys go, in either direction; `last` by default. They tie.
+      schema: { type: string, title: Nulls, enum: [last, first] }
+      example: first
+    as:
+      name: as
+      in: query
+      description: |
+        How keys that are strings are read. Only `natural` and `nocase` combine. None of them reaches inside
+        an array or object.
+
+        - `text`, the default: by code point.
+        - `natural`: runs of ASCII digits compare by value, and against other characters as `0` does.
+        - `nocase`: after Unicode full case folding.
+        - `numeric`: as the decimal number that the string spells. A blank string is null.
+        - `time`: as an instant, from RFC 3339, ISO 8601, RFC 2822, a year-first date, or a date with an
+          English month name. No offset means UTC. A blank string is null.
+      schema:
+        type: array
+        items: { type: string, title: Reading, enum: [text, natural, nocase, numeric, time] }
+      example: [natural, nocase]
+    locale:
+      name: locale
+      in: query
+      description: |
+        A BCP 47 tag whose ICU collation orders text. With `natural` it orders digits by value, and with
+        `nocase` it ignores case. A language without rules of its own gets Unicode's root order.
+      schema: { type: string }
+      examples:
+        Swedish: { value: sv }
+        phonebook: { value: de-u-co-phonebk }
+    time_format:
+      name: time_format
+      in: query
+      description: A strptime format, tried before the built-in forms. Some key must be read as `time`.
+      schema: { type: string }
+      example: "%d/%m/%Y"
+    invalid:
+      name: invalid
+      in: query
+      description: What a key that `numeric` or `time` cannot read becomes; by default a 422.
+      schema: { type: string, title: Invalid, enum: [error, "null"] }
+      example: error
+    unique:
+      name: unique
+      in: query
+      description: Keep only the first item, in input order, of each set with equal keys.
+      schema: { type: boolean }
+      example: true
+    offset:
+      name: offset
+      in: query
+      description: How many items of the answer to skip, after `unique`.
+      schema: { type: integer, minimum: 0 }
+      example: 0
+    limit:
+      name: limit
+      in: query
+      description: The most items to return, after `offset`.
+      schema: { type: integer, minimum: 0 }
+      example: 10
+    output:
+      name: output
+      in: query
+      description: The items, by default, or their input positions from 0. A merge counts through all its arrays.
+      schema: { type: string, title: Output, enum: [items, indices] }
+      example: items
+    at:
+      name: at
+      in: query
+      description: |
+        The path of the array within a JSON document. The rest of the document comes back untouched. It
+        cannot go with one item a line.
+      schema: { type: string }
+      example: features
+    engine:
+      name: engine
+      in: query
+      description: "`tuned`, the default, or `paper`, the slower reference. The answer is the same."
+      schema:
+        $ref: "#/components/schemas/Engine"
+      example: tuned
+    chunk:
+      name: chunk
+      in: query
+      description: The length of the chunks that trees sort; at most 5 for `paper`. By default the engine chooses.
+      schema: { type: integer, minimum: 2, maximum: 8 }
+      example: 4
+    fan_in:
+      name: fan_in
+      in: query
+      description: Merge this many arrays at a time (the paper's Algorithm 1), and not in phases.
+      schema: { type: integer, minimum: 2 }
+      example: 8
+
+  requestBodies:
+    Arrays:
+      required: true
+      content:
+        application/json:
+          schema:
+            $ref: "#/components/schemas/Items"
+          example: [[1, 4], [2, 3, 5]]
+        application/x-ndjson: *lines
+        application/jsonl: *lines
+
+  schemas:
+    Items:
+      description: The array; or, with `at`, a document that holds it.
+      oneOf:
+        - type: array
+          items: {}
+        - type: object
+          title: Document
+    Lines:
+      description: One JSON value a line. CRLF, blank lines and a missing last newline are fine.
+      type: string
+      format: binary
+    Engine:
+      type: string
+      enum: [tuned, paper]
+    TreeSummary:
+      type: object
+      required: [engine, chunk, height, nodes, patterns, hits, misses, builds]
+      properties:
+        engine:
+          $ref: "#/components/schemas/Engine"
+        chunk: { type: integer }
+        height: { type: integer, description: The most questions on any path. }
+        nodes: { type: integer, description: Questions and leaves. }
+        patterns: { type: integer, description: How many patterns the tree was built to sort. }
+        hits: { type: integer, description: Chunks that a tree of this kind sorted as it stood. }
+        misses: { type: integer, description: Chunks that it did not. }
+        builds: { type: integer, description: How many times the tree has been replaced. }
+    Tree:
+      allOf:
+        - $ref: "#/components/schemas/TreeSummary"
+        - type: object
+          required: [root]
+          properties:
+            root:
+              $ref: "#/components/schemas/TreeNode"
+    TreeNode:
+      description: A question (`compare`, `le` and `gt`), or a leaf with one of `order`, `miss` and `cut`.
+      type: object
+      properties:
+        compare:
+          description: Two positions i < j in the chunk. Follow `le` if item i ≤ item j, and `gt` if not.
+          type: array
+          items: { type: integer }
+        le:
+          $ref: "#/components/schemas/TreeNode"
+        gt:
+          $ref: "#/components/schemas/TreeNode"
+        order:
+          description: The chunk's positions, least item first.
+          type: array
+          items: { type: integer }
+        miss: { type: boolean, description: No known pattern comes this way. }
+        cut: { type: boolean, description: The tree goes on below `depth`. }
+    Problem:
+      description: An error (RFC 9457).
+      type: object
+      required: [status, title, code, detail]
+      properties:
+        status: { type: integer }
+        title: { type: string }
+        code:
+          description: The stable name of the cause. Later releases may add names.
+          type: string
+          examples:
+            - invalid_option
+            - invalid_json
+            - invalid_encoding
+            - invalid_compression
+            - incomplete_body
+            - unauthorized
+            - not_found
+            - method_not_allowed
+            - upload_timeout
+            - body_too_large
+            - too_many_items
+            - memory_limit
+            - unsupported_media_type
+            - unsupported_charset
+            - unsupported_coding
+            - not_an_array
+            - path_not_found
+            - invalid_key
+            - unsorted_input
+            - too_deep
+            - internal
+            - queue_full
+            - memory_busy
+            - shutting_down
+            - deadline_exceeded
+        detail: { type: string, description: "The cause and the cure, for a person. Its wording may change." }
+        line: { type: integer, description: From 1. }
+        column: { type: integer, description: "From 1, in characters." }
+        array: { type: integer, description: "In a batch or merge, which array, from 0." }
+        index: { type: integer, description: "Which item of its array, from 0." }
+
+  headers:
+    Sort-Stats:
+      description: |
+        A structured-field dictionary. `comparisons` is every comparison of two keys that the engine made,
+        a merge's check of its input included. `chunk` is the chunk length: for a batch the one most used,
+        and for a merge 0. `tree-hits` are chunks that the cached tree sorted as it stood, and `tree-misses`
+        the others. `phases` is the most that one merge took, and `rounds` the total over all merges.
+      required: true
+      schema: { type: string }
+      example: count=4, engine=tuned, comparisons=3, chunk=8, tree-hits=0, tree-misses=0, phases=0, rounds=0
+    Server-Timing:
+      description: The milliseconds spent in `queue`, `parse`, `sort` and `write`.
+      required: true
+      schema: { type: string }
+      example: queue;dur=0.000, parse;dur=0.004, sort;dur=0.002, write;dur=0.001
+    X-Request-Id:
+      description: The request's own, if it is up to 128 letters, digits and `-_.:/+=`; otherwise a new one.
+      required: true
+      schema: { type: string }
+
+  responses:
+    Sorted:
+      description: The answer, in the form that the request had.
+      headers:
+        Sort-Stats:
+          $ref: "#/components/headers/Sort-Stats"
+        Server-Timing:
+          $ref: "#/components/headers/Server-Timing"
+        X-Request-Id:
+          $ref: "#/components/headers/X-Request-Id"
+      content:
+        application/json:
+          schema:
+            $ref: "#/components/schemas/Items"
+        application/x-ndjson: *lines
+        application/jsonl: *lines
+    Malformed:
+      description: |
+        An option (`invalid_option`) or the body (`invalid_json`, `invalid_encoding`, `invalid_compression`,
+        `incomplete_body`) is malformed.
+      content:
+        application/problem+json:
+          schema: &problem
+            $ref: "#/components/schemas/Problem"
+          example:
+            status: 400
+            title: Bad Request
+            code: invalid_json
+            detail: "At line 1, column 6: expected a JSON value, but found `]`. Remove the trailing comma."
+            line: 1
+            column: 6
+    Unauthorized:
+      description: The service has an API key, and the request lacks it (`unauthorized`).
+      content:
+        application/problem+json:
+          schema: *problem
+          example:
+            status: 401
+            title: Unauthorized
+            code: unauthorized
+            detail: "This service needs its API key. Send it as `Authorization: Bearer KEY`."
+    NotFound:
+      description: There is no such route or tree (`not_found`).
+      content:
+        application/problem+json:
+          schema: *problem
+          example:
+            status: 404
+            title: Not Found
+            code: not_found
+            detail: There is no such tree. /trees lists those that sorts have made so far.
+    MethodNotAllowed:
+      description: The route does not take this method (`method_not_allowed`). `Allow` names those it does.
+      content:
+        application/problem+json:
+          schema: *problem
+          example:
+            status: 405
+            title: Method Not Allowed
+            code: method_not_allowed
+            detail: "`/sort` does not take the method `GET`. Sorts and merges take POST, and the other routes GET."
+    UploadTooSlow:
+      description: The body did not arrive in time (`upload_timeout`).
+      content:
+        application/problem+json:
+          schema: *problem
+          example:
+            status: 408
+            title: Request Timeout
+            code: upload_timeout
+            detail: The body did not arrive within 60s (--body-timeout). Send it faster, compressed or in parts.
+    TooLarge:
+      description: |
+        The body (`body_too_large`), its items or arrays (`too_many_items`) or its need for memory
+        (`memory_limit`) is past a limit. The detail names the setting.
+      content:
+        application/problem+json:
+          schema: *problem
+          example:
+            status: 413
+            title: Payload Too Large
+            code: too_many_items
+            detail: The body has more than 32000000 items (--max-items). Send it in parts, or raise the limit.
+    Unsupported:
+      description: |
+        The type (`unsupported_media_type`), charset (`unsupported_charset`) or content coding
+        (`unsupported_coding`) is not one that is read.
+      content:
+        application/problem+json:
+          schema: *problem
+          example:
+            status: 415
+            title: Unsupported Media Type
+            code: unsupported_coding
+            detail: The Content-Encoding `br` is not read. Send the body plain, or with one of gzip and zstd.
+    Unsortable:
+      description: |
+        The body is well-formed, but holds no array where one is needed (`not_an_array`), lacks a path
+        (`path_not_found`), has a key that cannot be read (`invalid_key`), has an unsorted array to merge
+        (`unsorted_input`), or is nested too deep (`too_deep`).
+      content:
+        application/problem+json:
+          schema: *problem
+          example:
+            status: 422
+            title: Unprocessable Entity
+            code: invalid_key
+            detail: >-
+              At index 1, line 1, column 6: the item, `"n/a"`, is not a decimal number. Correct it, or add
+              `invalid=null` to sort such keys as null.
+            line: 1
+            column: 6
+            index: 1
+    Internal:
+      description: The job failed through a fault in the service (`internal`). Other requests go on.
+      content:
+        application/problem+json:
+          schema: *problem
+          example:
+            status: 500
+            title: Internal Server Error
+            code: internal
+            detail: The job failed through a fault in patsort. Please report it, with the X-Request-Id of this answer.
+    NoRoom:
+      description: There is no room now (`queue_full`, `memory_busy`, `shutting_down`). It is safe to try again.
+      headers:
+        Retry-After:
+          description: Seconds to wait.
+          required: true
+          schema: { type: integer }
+      content:
+        application/problem+json:
+          schema: *problem
+          example:
+            status: 503
+            title: Service Unavailable
+            code: queue_full
+            detail: The service is busy and its queue is full (--queue). Try again shortly.
+    DeadlinePassed:
+      description: Queueing and sorting took too long (`deadline_exceeded`), and the work was stopped.
+      content:
+        application/problem+json:
+          schema: *problem
+          example:
+            status: 504
+            title: Gateway Timeout
+            code: deadline_exceeded
+            detail: The request took more than 30s to queue and sort (--timeout). Send less at a time, or raise the limit.
