@@ -23,6 +23,9 @@ pub fn assets() -> Router<Arc<Service>> {
     }
     routes! {
         "text/css; charset=utf-8": "style.css";
+        "image/svg+xml": "icon.svg";
+        "text/javascript; charset=utf-8":
+            "cost.js" "dom.js" "examples.js" "main.js" "plot.js" "request.js" "result.js" "source.js" "tree.js";
     }
 }
 

@@ -1,0 +1,63 @@
+/** The top levels of the cached decision tree. */
+
+import { count, element, say } from "./dom.js";
+import { credentials, Refusal } from "./request.js";
+
+/** @typedef {{compare?: number[], le?: TreeNode, gt?: TreeNode, order?: number[], miss?: boolean}} TreeNode */
+
+const [LEVELS, WIDTH, ROW] = [4, 760, 52];
+
+/**
+ * @param {string} tag
+ * @param {Record<string, string | number>} attributes
+ * @param {...(Node | string)} children
+ */
+function svg(tag, attributes, ...children) {
+  const node = document.createElementNS("http://www.w3.org/2000/svg", tag);
+  for (const [name, value] of Object.entries(attributes)) node.setAttribute(name, String(value));
+  node.append(...children);
+  return node;
+}
+
+/** @param {number} position */
+const letter = (position) => "abcdefgh"[position];
+
+/**
+ * @param {TreeNode} node
+ * @param {number} x
+ * @param {number} level
+ * @returns {SVGElement[]}
+ */
+function shapes(node, x, level) {
+  const y = 14 + level * ROW;
+  const below = [node.le, node.gt].flatMap((child, side) => {
+    if (!child || level + 1 === LEVELS) return [];
+    const childX = x + ((side - 0.5) * WIDTH) / 2 ** (level + 1);
+    return [svg("line", { x1: x, y1: y, x2: childX, y2: y + ROW, class: side ? "no" : "yes" }), ...shapes(child, childX, level + 1)];
+  });
+  const label = node.compare ? `${node.compare.map(letter).join(" ≤ ")}?` : (node.order?.map(letter).join("") ?? "miss");
+  const box = svg("rect", { x: x - 34, y: y - 12, width: 68, height: 24, rx: 5 });
+  return [...below, svg("g", { class: node.compare ? "question" : "leaf" }, box, svg("text", { x, y }, label))];
+}
+
+/**
+ * @param {import("./request.js").SortRequest} request
+ * @param {Record<string, string>} stats
+ * @param {AbortSignal} signal
+ */
+export async function showTree(request, { engine, chunk }, signal) {
+  const response = await fetch(`trees/${engine}/${chunk}?depth=${LEVELS}`, { headers: credentials(request), signal });
+  if (!response.ok) {
+    const { message, status } = new Refusal(response.status, await response.text());
+    say("tree-note", status === 404 ? `No sort has needed a tree for chunks of ${chunk} yet. Try an example.` : message);
+    element("tree").replaceChildren();
+    return;
+  }
+  const tree = await response.json();
+  say(
+    "tree-note",
+    `The first questions asked of each chunk, whose items are a to ${letter(tree.chunk - 1)}; yes goes left. ` +
+      `Patterns known: ${count(tree.patterns)}. Height: ${tree.height}. Builds: ${count(tree.builds)}. Sort again to watch it learn.`,
+  );
+  element("tree").replaceChildren(svg("svg", { viewBox: `0 0 ${WIDTH} ${(LEVELS - 1) * ROW + 28}` }, ...shapes(tree.root, WIDTH / 2, 0)));
+}
