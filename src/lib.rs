@@ -43,6 +43,9 @@ mod service;
 use std::cmp::Ordering;
 
 pub use engine::{Cancel, Engine, Error, Sorter, Stats, TreeCache};
+/// The fuzz target's way in, which exists only under cargo-fuzz.
+#[cfg(fuzzing)]
+pub use job::fuzz::request as fuzz_request;
 /// The binary's way in. Not part of the library's interface.
 #[cfg(feature = "service")]
 #[doc(hidden)]

@@ -3,6 +3,8 @@
 mod charset;
 mod collect;
 mod decompress;
+#[cfg(any(test, fuzzing))]
+pub mod fuzz;
 mod integers;
 mod keyed;
 mod options;
