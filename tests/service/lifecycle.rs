@@ -57,7 +57,7 @@ fn shutdown_fails_readiness_finishes_accepted_work_and_exits_with_0() {
         let mut server = Server::start(&["--shutdown-grace", "10m", "--header-timeout", "10m"]);
         let _idle = server.connect();
         let mut accepted = signal_during_an_upload(&server, signal);
-        eventually("the drain", || server.log.lock().unwrap().contains("shutting down"));
+        eventually("the drain", || server.log().contains("shutting down"));
         eventually("readiness to fail", || server.get("/readyz").status == 503);
         server.get("/healthz").ok();
         server.post("/sort", "[]").problem(503, "shutting_down");

@@ -53,7 +53,7 @@ fn a_request_id_is_kept_if_plain_and_otherwise_made() {
     assert_eq!(id("X-Request-Id: mine-1"), "mine-1");
     let made = [id("X-Other: 1"), id("X-Other: 1"), id("X-Request-Id: a\" status=500")];
     assert!(made.iter().all_unique() && made.iter().all(|id| id.len() == 32));
-    eventually("the log", || server.log.lock().unwrap().contains(r#""request_id":"mine-1""#));
+    eventually("the log", || server.log().contains(r#""request_id":"mine-1""#));
 }
 
 #[test]
@@ -83,8 +83,8 @@ fn the_api_key_guards_sorts_and_trees_and_no_secret_reaches_the_log() {
     server
         .post_with("/sort?by=secret-path:numeric", &headers, r#"[{"secret-path":"secret-item"}]"#)
         .problem(422, "invalid_key");
-    eventually("the log", || server.log.lock().unwrap().contains("\"last\""));
-    assert!(!server.log.lock().unwrap().contains("secret"));
+    eventually("the log", || server.log().contains("\"last\""));
+    assert!(!server.log().contains("secret"));
 }
 
 #[test]

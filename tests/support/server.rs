@@ -2,11 +2,11 @@
 
 use std::io::{BufRead, BufReader, Read, Write};
 use std::net::TcpStream;
-use std::process::{Child, Command, Stdio};
-use std::sync::{Arc, Mutex};
+use std::process::{Child, Command};
 use std::time::{Duration, Instant};
 
 use serde_json::Value;
+use tempfile::NamedTempFile;
 
 /// Only a hang takes this long.
 const PATIENCE: Duration = Duration::from_secs(60);
@@ -20,7 +20,7 @@ pub fn command() -> Command {
 pub struct Server {
     pub process: Child,
     pub address: String,
-    pub log: Arc<Mutex<String>>,
+    log: NamedTempFile,
 }
 
 impl Server {
@@ -29,15 +29,22 @@ impl Server {
     }
 
     pub fn spawn(command: &mut Command) -> Self {
-        let mut process = command.args(["--listen", "127.0.0.1:0"]).stderr(Stdio::piped()).spawn().unwrap();
-        let mut lines = BufReader::new(process.stderr.take().unwrap()).lines().map_while(Result::ok);
-        let address = lines.find_map(|line| {
-            Some(line.split_once("listening on http://")?.1.split([' ', '"']).next()?.to_owned())
+        let log = NamedTempFile::new().unwrap();
+        let mut process =
+            command.args(["--listen", "127.0.0.1:0"]).stderr(log.reopen().unwrap()).spawn().unwrap();
+        let mut address = None;
+        eventually("start-up", || {
+            let text = std::fs::read_to_string(&log).unwrap();
+            assert!(process.try_wait().unwrap().is_none(), "{text}");
+            let announcement = text.split_once("listening on http://").map(|(_, rest)| rest);
+            address = announcement.and_then(|rest| Some(rest.split_once([' ', '"', '\n'])?.0.to_owned()));
+            address.is_some()
         });
-        let log = Arc::new(Mutex::new(String::new()));
-        let sink = Arc::clone(&log);
-        std::thread::spawn(move || lines.for_each(|line| *sink.lock().unwrap() += &(line + "\n")));
-        Self { process, address: address.expect("the service starts"), log }
+        Self { process, address: address.unwrap(), log }
+    }
+
+    pub fn log(&self) -> String {
+        std::fs::read_to_string(&self.log).unwrap()
     }
 
     pub fn connect(&self) -> Client {
