@@ -6,6 +6,7 @@ use std::sync::{Mutex, PoisonError};
 use std::thread;
 
 use super::kernel::Kernel;
+use super::scratch::Filling;
 use super::tree::Walker;
 use super::{Error, Sorter, Stats, tuned};
 
@@ -14,10 +15,14 @@ pub const MIN_ITEMS_PER_THREAD: usize = 1 << 16;
 
 /// Work on a part of the items that no other task touches.
 pub enum Task<'a, T> {
-    /// Sort `items` into blocks, and list their lengths. A run of `sorted` items opens them.
-    FormBlocks { items: &'a mut [T], sorted: usize, block_len: usize, lengths: &'a mut Vec<usize> },
-    /// Fill the scratch space. Its first touch is slow, so it runs beside other tasks.
-    Allocate { scratch: &'a mut Vec<T>, filler: T, len: usize },
+    /// The arguments of [`tuned::form_blocks`], and a place for its result.
+    FormBlocks {
+        items: &'a mut [T],
+        sorted: usize,
+        block_len: usize,
+        out: Filling<'a, T>,
+        lengths: &'a mut Vec<usize>,
+    },
     /// Merge these sorted parts of `source`.
     Merge { source: &'a [T], parts: Vec<Range<usize>>, out: &'a mut [T] },
 }
@@ -32,22 +37,16 @@ pub struct Worker<'s, K: Kernel> {
 
 impl<'s, K: Kernel> Worker<'s, K> {
     fn new(sorter: &'s Sorter, kernel: K) -> Self {
-        Self {
-            sorter,
-            kernel,
-            walker: Walker::new(&sorter.cache, K::COMPARISON_WORTH),
-            spare: Spare(Vec::new()),
-        }
+        Self { sorter, kernel, walker: Walker::new(&sorter.cache), spare: Spare(Vec::new()) }
     }
 
     fn perform(&mut self, task: Task<'_, K::Item>) -> Result<(), Error> {
         let cancel = &self.sorter.cancel;
         cancel.check()?;
         match task {
-            Task::FormBlocks { items, sorted, block_len, lengths } => {
-                *lengths = tuned::form_blocks(self, items, sorted, block_len)?;
+            Task::FormBlocks { items, sorted, block_len, mut out, lengths } => {
+                *lengths = tuned::form_blocks(self, items, sorted, block_len, &mut out)?;
             }
-            Task::Allocate { scratch, filler, len } => scratch.resize(len, filler),
             Task::Merge { source, parts, out } => {
                 self.kernel.merge_many(source, &parts, out, &mut self.spare, cancel)?;
             }

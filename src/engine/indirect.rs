@@ -35,17 +35,20 @@ pub fn slots(len: usize) -> Vec<Slot> {
     (0..len).map(Slot).collect()
 }
 
-/// Puts the items in the order of `slots`, following each cycle once.
-pub fn rearrange<T>(items: &mut [T], mut slots: Vec<Slot>) {
-    for start in 0..items.len() {
-        let mut place = start;
-        loop {
-            let source = std::mem::replace(&mut slots[place], Slot(place)).index();
-            if source == start {
-                break;
-            }
-            items.swap(place, source);
-            place = source;
-        }
+/// Puts the items in the order of `slots`. Each swap sends one item home.
+pub fn rearrange<T>(items: &mut [T], slots: Vec<Slot>) {
+    /// Following one cycle at a time would wait for memory at every step.
+    const CYCLES_AT_ONCE: usize = 32;
+    let mut homes = vec![0; slots.len()];
+    slots.into_iter().enumerate().for_each(|(home, slot)| homes[slot.index()] = home);
+    let (mut places, mut open) = (0..items.len(), Vec::new());
+    while !(places.is_empty() && open.is_empty()) {
+        open.extend(places.by_ref().take(CYCLES_AT_ONCE - open.len()));
+        open.retain(|&place| {
+            let home = homes[place];
+            items.swap(place, home);
+            homes.swap(place, home);
+            homes[place] != place
+        });
     }
 }

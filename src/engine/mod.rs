@@ -11,6 +11,7 @@ mod indirect;
 mod kernel;
 mod merge;
 mod paper;
+mod scratch;
 mod sorter;
 mod stats;
 pub(crate) mod tree;

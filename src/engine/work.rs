@@ -106,7 +106,7 @@ fn merge_runs<K: Kernel>(
 /// About the most memory that work on `count` items takes, besides the items themselves.
 #[cfg(feature = "service")]
 pub fn working_space<T>(engine: Engine, work: Work<'_>, count: usize) -> usize {
-    let scratch = count + count.min(count / 16 + (1 << 15));
+    let scratch = count + (2 * count).min(count / 16 + (1 << 17));
     let (scratch, sequences) = match (work, engine) {
         // A large fan-in merges everything as one piece, which needs a spare of its own.
         (Work::Merge(lengths), _) => (2 * count, 4 * lengths.len()),

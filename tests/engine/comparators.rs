@@ -67,7 +67,7 @@ fn comparisons_equal_a_count_taken_inside_the_comparator() {
 
 #[test]
 fn a_panic_at_any_stage_loses_no_item() {
-    let keys = families::generate("random", 20_000, 1);
+    let keys = ["ties16", "random"].map(|name| families::generate(name, 10_000, 1)).concat();
     for (engine, entry) in ENGINES.into_iter().cartesian_product(ENTRIES) {
         let total = run(entry, &fresh(engine), &keys, Box::new(|a, b| a.cmp(&b))).unwrap().comparisons;
         for twelfth in 0..=12 {
@@ -92,10 +92,11 @@ fn lies_lose_no_item_and_do_not_poison_the_cache() {
         |_, a, b| (a as i8).wrapping_sub(b as i8).cmp(&0),
     ];
     for (sorter, entry) in ENGINES.map(fresh).iter().cartesian_product(ENTRIES) {
-        for (lie, len) in lies.into_iter().cartesian_product([5, 70, 40_000]) {
+        for (lie, len) in lies.into_iter().cartesian_product([5, 35, 20_000]) {
             let mut rng = Rng::with_seed(len as u64);
             let comparator = Box::new(move |a, b| lie(&mut rng, a, b));
-            assert!(run(entry, sorter, &families::generate("random", len, 1), comparator).is_some());
+            let keys = ["random", "ties16"].map(|name| families::generate(name, len, 1)).concat();
+            assert!(run(entry, sorter, &keys, comparator).is_some());
         }
         let mut honest = families::generate("random", 5000, 2);
         sorter.sort_copy(&mut honest).unwrap();

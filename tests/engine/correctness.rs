@@ -88,6 +88,20 @@ fn every_family_at_lengths_that_split_merges_and_change_the_papers_k() {
 }
 
 #[test]
+fn few_values_with_strangers_and_with_drift() {
+    let rng = &mut Rng::with_seed(4);
+    for (values, stranger_every, drift_every) in
+        [(2, 50, 1 << 20), (17, 5, 1 << 20), (255, 1000, 1 << 20), (256, 1000, 1 << 20), (9, 100, 3000)]
+    {
+        let mut key = |index: u64| match rng.u64(..stranger_every) {
+            0 if index > 9000 => rng.u64(..1000 * (values + 2)),
+            _ => 1000 * (1 + index / drift_every + rng.u64(..values)),
+        };
+        assert_sorts(&fresh(Engine::Tuned), &(0..80_003).map(&mut key).collect_vec());
+    }
+}
+
+#[test]
 fn threads_give_the_same_order() {
     let rng = &mut Rng::with_seed(2);
     for (threads, len) in [(2, 131_071), (2, 131_072), (3, 200_001), (8, 300_000), (2, 150_000)] {

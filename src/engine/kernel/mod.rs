@@ -15,6 +15,7 @@ pub use swift::Swift;
 pub use thrifty::Thrifty;
 
 use super::crew::Spare;
+use super::tree::Pace;
 use super::{Cancel, Error, merge};
 
 pub trait Kernel: Sized {
@@ -22,9 +23,8 @@ pub trait Kernel: Sized {
 
     /// A natural run shorter than this is left to the trees.
     const MIN_RUN: usize = 32;
-    /// How much a saved comparison counts toward the cost of a better tree. At 1 or more, the
-    /// kernel also accepts branches to save one.
-    const COMPARISON_WORTH: f32 = 1.0;
+    /// Whether it spends comparisons to save time.
+    const PACE: Pace = Pace::Frugal;
     /// Whether long merges are cut into pieces.
     const SPLITS_MERGES: bool = true;
 
@@ -67,22 +67,10 @@ pub trait Kernel: Sized {
     /// Drops what was learned about ties among items that will not form a run after all.
     fn forget_ties(_items: &mut [Self::Item]) {}
 
-    /// The length of the monotone run that opens `items`, which is left ascending.
+    /// The length of the monotone run that opens `items`, which is left ascending. A kernel that
+    /// does not look for runs says 1.
     fn natural_run(&mut self, items: &mut [Self::Item]) -> usize {
-        let [first, second, ..] = &*items else { return items.len() };
-        let descending = self.less_uncounted(second, first);
-        let mut pairs = items[1..].array_windows();
-        let extra = if descending {
-            pairs.position(|[a, b]| !self.less_uncounted(b, a))
-        } else {
-            pairs.position(|[a, b]| self.less_uncounted(b, a))
-        };
-        let len = extra.map_or(items.len(), |extra| extra + 2);
-        self.count(len.min(items.len() - 1));
-        if descending {
-            items[..len].reverse();
-        }
-        len
+        items.len().min(1)
     }
 
     /// How many items at the start of a sorted sequence precede `x`.
@@ -92,10 +80,7 @@ pub trait Kernel: Sized {
 
     /// Merges each pair of consecutive runs of length `width`. The last run may be short.
     fn merge_pairs(&mut self, from: &[Self::Item], width: usize, to: &mut [Self::Item]) {
-        for (pair, out) in from.chunks(2 * width).zip(to.chunks_mut(2 * width)) {
-            let (left, right) = pair.split_at(width.min(pair.len()));
-            self.merge(left, right, out);
-        }
+        merge_each_pair(self, from, width, to);
     }
 
     /// A stable merge of the non-empty sorted `parts` of `source`.
@@ -109,6 +94,13 @@ pub trait Kernel: Sized {
     ) -> Result<(), Error> {
         let spare = spare.take(if parts.len() > 2 { out.len() } else { 0 }, out[0]);
         merge::balanced(self, source, parts, out, spare, cancel)
+    }
+}
+
+fn merge_each_pair<K: Kernel>(kernel: &mut K, from: &[K::Item], width: usize, to: &mut [K::Item]) {
+    for (pair, out) in from.chunks(2 * width).zip(to.chunks_mut(2 * width)) {
+        let (left, right) = pair.split_at(width.min(pair.len()));
+        kernel.merge(left, right, out);
     }
 }
 

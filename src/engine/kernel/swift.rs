@@ -2,35 +2,86 @@
 
 use std::marker::PhantomData;
 
-use super::weave::Pending;
-use super::{Kernel, bisect};
+use super::weave::{Pending, STRIDE, weave};
+use super::{Kernel, merge_each_pair};
+use crate::engine::tree::Pace;
 
-/// Runs up to this long are merged faster without looking for stretches to skip.
+/// Runs up to this long are always merged blindly: faster than by looking for stretches to skip.
 const MAX_BLIND_WIDTH: usize = 32;
-/// A stretch must be this long to be worth a search and a copy.
-const MIN_STRETCH: usize = 16;
-/// Steps between looks for a stretch double, from `MIN_STRETCH` to this, while none is found.
+/// Where looking saved under a quarter of the comparisons, that width goes blind this many times.
+const BLIND_TURNS: u8 = 15;
+/// Steps between looks for a stretch double, from one stride to this, while none is found.
 const MAX_STEPS: usize = 256;
+/// A merge is halved once its steps have grown to the first, if both sides still hold the second.
+const WORTH_HALVING: (usize, usize) = (64, 128);
 
 pub struct Swift<T, F> {
     less: F,
     comparisons: u64,
+    /// By the logarithm of the width.
+    blind_turns: [u8; usize::BITS as usize],
     item: PhantomData<T>,
 }
 
 impl<T: Copy, F: FnMut(&T, &T) -> bool> Swift<T, F> {
     pub fn new(less: F) -> Self {
-        Self { less, comparisons: 0, item: PhantomData }
+        Self { less, comparisons: 0, blind_turns: [0; _], item: PhantomData }
+    }
+
+    /// Merges runs of length `width` two pairs at a time, and returns how many items that covered.
+    #[inline(always)]
+    fn weave_pairs(&mut self, from: &[T], width: usize, to: &mut [T]) -> usize {
+        for (runs, out) in from.chunks_exact(4 * width).zip(to.chunks_exact_mut(4 * width)) {
+            let run = |index: usize| &runs[index * width..][..width];
+            let (first, second) = out.split_at_mut(2 * width);
+            weave(
+                self,
+                &mut [Pending::new(run(0), run(1), first), Pending::new(run(2), run(3), second)],
+                width,
+            );
+        }
+        from.len() - from.len() % (4 * width)
+    }
+
+    fn complete(&mut self, mut pending: Pending<'_, T>) {
+        let mut steps = STRIDE;
+        while pending.shorter() > 0 && pending.len() > STRIDE {
+            let shorter = pending.shorter();
+            if self.skip_front(&mut pending) || self.skip_back(&mut pending) {
+                steps = STRIDE;
+            } else if steps >= WORTH_HALVING.0 && shorter >= WORTH_HALVING.1 {
+                return self.complete_in_halves(pending);
+            } else {
+                weave(self, std::array::from_mut(&mut pending), steps.min(shorter));
+                steps = (2 * steps).min(MAX_STEPS);
+            }
+        }
+        pending.finish(self);
+    }
+
+    /// For runs that interleave closely: weaves the lower and the upper half of the merge together.
+    #[inline(never)]
+    fn complete_in_halves(&mut self, pending: Pending<'_, T>) {
+        let mut halves = pending.halve(self);
+        loop {
+            let steps = halves[0].shorter().min(halves[1].shorter()).min(MAX_STEPS);
+            if steps < STRIDE / 4
+                || halves.iter_mut().any(|half| self.skip_front(half) || self.skip_back(half))
+            {
+                return halves.into_iter().for_each(|half| self.complete(half));
+            }
+            weave(self, &mut halves, steps);
+        }
     }
 
     /// Outputs a long stretch from the front of either side, if there is one.
     #[inline(always)]
     fn skip_front(&mut self, pending: &mut Pending<'_, T>) -> bool {
         let (left, right) = pending.sides();
-        if left.len() >= MIN_STRETCH && !self.less(&right[0], &left[MIN_STRETCH - 1]) {
-            pending.copy_front(true, bisect(MIN_STRETCH, left.len(), |i| !self.less(&right[0], &left[i])));
-        } else if right.len() >= MIN_STRETCH && self.less(&right[MIN_STRETCH - 1], &left[0]) {
-            pending.copy_front(false, bisect(MIN_STRETCH, right.len(), |j| self.less(&right[j], &left[0])));
+        if left.len() >= STRIDE && !self.less(&right[0], &left[STRIDE - 1]) {
+            pending.drain_front(true, |item| !self.less(&right[0], item));
+        } else if right.len() >= STRIDE && self.less(&right[STRIDE - 1], &left[0]) {
+            pending.drain_front(false, |item| self.less(item, &left[0]));
         } else {
             return false;
         }
@@ -42,23 +93,42 @@ impl<T: Copy, F: FnMut(&T, &T) -> bool> Swift<T, F> {
     fn skip_back(&mut self, pending: &mut Pending<'_, T>) -> bool {
         let (left, right) = pending.sides();
         let (left_last, right_last) = (&left[left.len() - 1], &right[right.len() - 1]);
-        if right.len() >= MIN_STRETCH && !self.less(&right[right.len() - MIN_STRETCH], left_last) {
-            let kept = bisect(0, right.len() - MIN_STRETCH, |j| self.less(&right[j], left_last));
-            pending.copy_back(false, right.len() - kept);
-        } else if left.len() >= MIN_STRETCH && self.less(right_last, &left[left.len() - MIN_STRETCH]) {
-            let kept = bisect(0, left.len() - MIN_STRETCH, |i| !self.less(right_last, &left[i]));
-            pending.copy_back(true, left.len() - kept);
+        if right.len() >= STRIDE && !self.less(&right[right.len() - STRIDE], left_last) {
+            pending.drain_back(false, |item| !self.less(item, left_last));
+        } else if left.len() >= STRIDE && self.less(right_last, &left[left.len() - STRIDE]) {
+            pending.drain_back(true, |item| self.less(right_last, item));
         } else {
             return false;
         }
         true
+    }
+
+    /// How many of the first items go on in the direction of the first two.
+    #[inline(always)]
+    fn monotone_len(&mut self, items: &[T], descending: bool) -> usize {
+        let mut turn_in =
+            |items: &[T]| items.array_windows().position(|[a, b]| (self.less)(b, a) != descending);
+        let mut len = 2;
+        // A fixed length is unrolled, which halves the branches.
+        let turn = loop {
+            let Some(next) = items[len - 1..].first_chunk::<{ STRIDE + 1 }>() else {
+                break turn_in(&items[len - 1..]);
+            };
+            match turn_in(next) {
+                None => len += STRIDE,
+                turn => break turn,
+            }
+        };
+        let len = turn.map_or(items.len(), |turn| len + turn);
+        self.count(len.min(items.len() - 1) - 1);
+        len
     }
 }
 
 impl<T: Copy, F: FnMut(&T, &T) -> bool> Kernel for Swift<T, F> {
     type Item = T;
 
-    const COMPARISON_WORTH: f32 = 0.25;
+    const PACE: Pace = Pace::Hurried;
 
     #[inline(always)]
     fn less_uncounted(&mut self, a: &T, b: &T) -> bool {
@@ -74,32 +144,41 @@ impl<T: Copy, F: FnMut(&T, &T) -> bool> Kernel for Swift<T, F> {
         self.comparisons
     }
 
-    fn merge(&mut self, left: &[T], right: &[T], out: &mut [T]) {
-        let mut pending = Pending::new(left, right, out);
-        let mut steps = MIN_STRETCH;
-        loop {
-            let (left, right) = pending.sides();
-            let shorter = left.len().min(right.len());
-            if shorter == 0 || left.len() + right.len() <= MIN_STRETCH {
-                return pending.finish(self);
-            }
-            if self.skip_front(&mut pending) || self.skip_back(&mut pending) {
-                steps = MIN_STRETCH;
-            } else {
-                pending.weave(self, steps.min(shorter));
-                steps = (2 * steps).min(MAX_STEPS);
-            }
+    fn natural_run(&mut self, items: &mut [T]) -> usize {
+        let [first, second, ..] = &*items else { return items.len() };
+        if !self.less(second, first) {
+            return self.monotone_len(items, false);
         }
+        let len = self.monotone_len(items, true);
+        items[..len].reverse();
+        len
+    }
+
+    fn merge(&mut self, left: &[T], right: &[T], out: &mut [T]) {
+        self.complete(Pending::new(left, right, out));
     }
 
     fn merge_pairs(&mut self, from: &[T], width: usize, to: &mut [T]) {
-        for (pair, out) in from.chunks(2 * width).zip(to.chunks_mut(2 * width)) {
-            let (left, right) = pair.split_at(width.min(pair.len()));
-            if width <= MAX_BLIND_WIDTH && right.len() == width {
-                Pending::new(left, right, out).weave(self, width);
-            } else {
-                self.merge(left, right, out);
+        let level = width.ilog2() as usize;
+        if width > MAX_BLIND_WIDTH && self.blind_turns[level] == 0 {
+            let before = self.comparisons;
+            merge_each_pair(self, from, width, to);
+            if 4 * (self.comparisons - before) > 3 * from.len() as u64 {
+                self.blind_turns[level] = BLIND_TURNS;
             }
+            return;
         }
+        self.blind_turns[level] = self.blind_turns[level].saturating_sub(1);
+        // A constant width frees the registers that the second merge needs.
+        macro_rules! by_width {
+            ($($width:literal)+) => {
+                match width {
+                    $($width => self.weave_pairs(from, $width, to),)+
+                    _ => self.weave_pairs(from, width, to),
+                }
+            };
+        }
+        let done = by_width!(8 16 32 64 128 256 512 1024);
+        merge_each_pair(self, &from[done..], width, &mut to[done..]);
     }
 }

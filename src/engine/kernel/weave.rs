@@ -2,7 +2,10 @@
 
 use std::hint::select_unpredictable;
 
-use super::Kernel;
+use super::{Kernel, bisect};
+
+/// A stretch from one side is copied this many items at a time.
+pub const STRIDE: usize = 16;
 
 /// What is left of a two-way merge. `out` is always as long as the two inputs together.
 pub struct Pending<'a, T> {
@@ -23,69 +26,122 @@ impl<'a, T: Copy> Pending<'a, T> {
         (self.left, self.right)
     }
 
-    /// Outputs the first `len` items of one side.
-    #[inline]
-    pub fn copy_front(&mut self, from_left: bool, len: usize) {
-        let side = if from_left { &mut self.left } else { &mut self.right };
-        let (taken, out);
-        (taken, *side) = side.split_at(len);
-        (out, self.out) = std::mem::take(&mut self.out).split_at_mut(len);
-        out.copy_from_slice(taken);
-    }
-
-    /// Outputs the last `len` items of one side, at the end of the output.
-    #[inline]
-    pub fn copy_back(&mut self, from_left: bool, len: usize) {
-        let side = if from_left { &mut self.left } else { &mut self.right };
-        let (taken, out);
-        (*side, taken) = side.split_at(side.len() - len);
-        let kept = self.out.len() - len;
-        (self.out, out) = std::mem::take(&mut self.out).split_at_mut(kept);
-        out.copy_from_slice(taken);
-    }
-
-    /// Outputs the least and the greatest `steps` items. The two ends do not wait for each other,
-    /// which about doubles the speed of one.
+    /// Outputs the first items of one side while `goes_first` holds, which it does for a stride.
+    ///
+    /// A search would compare less, but a steady scan lets the processor fetch ahead, and copies
+    /// of a fixed length need no call and no branch. What they write too far is overwritten.
     #[inline(always)]
-    #[allow(unsafe_code)]
-    pub fn weave<K: Kernel<Item = T>>(&mut self, kernel: &mut K, steps: usize) {
-        let (left, right) = self.sides();
-        assert!(steps <= left.len() && steps <= right.len());
-        let len = self.out.len();
-        let (mut left_front, mut right_front) = (0, 0);
-        let (mut left_back, mut right_back) = (left.len(), right.len());
-        for step in 0..steps {
-            // SAFETY: each cursor moves at most one place a step, whatever the comparator says,
-            // and neither side is shorter than `steps`. `out` is as long as both together.
-            unsafe {
-                let (a, b) = (*left.get_unchecked(left_front), *right.get_unchecked(right_front));
-                let right_first = kernel.less_uncounted(&b, &a);
-                *self.out.get_unchecked_mut(step) = select_unpredictable(right_first, b, a);
-                right_front += usize::from(right_first);
-                left_front += usize::from(!right_first);
-
-                let (a, b) = (*left.get_unchecked(left_back - 1), *right.get_unchecked(right_back - 1));
-                let left_last = kernel.less_uncounted(&b, &a);
-                *self.out.get_unchecked_mut(len - 1 - step) = select_unpredictable(left_last, a, b);
-                left_back -= usize::from(left_last);
-                right_back -= usize::from(!left_last);
+    pub fn drain_front(&mut self, from_left: bool, mut goes_first: impl FnMut(&T) -> bool) {
+        let side = if from_left { &mut self.left } else { &mut self.right };
+        let mut len = 0;
+        for (items, out) in side.as_chunks::<STRIDE>().0.iter().zip(self.out.as_chunks_mut().0) {
+            *out = *items;
+            if len > 0 && !goes_first(&items[STRIDE - 1]) {
+                len += bisect(0, STRIDE - 1, |index| goes_first(&items[index % STRIDE]));
+                break;
             }
+            len += STRIDE;
         }
-        kernel.count(2 * steps);
-        if left_front <= left_back && right_front <= right_back {
-            self.left = &left[left_front..left_back];
-            self.right = &right[right_front..right_back];
-            self.out = &mut std::mem::take(&mut self.out)[steps..len - steps];
-        } else {
-            // Both ends took the same item, so this is no total order. Any arrangement will do.
-            self.copy_front(true, left.len());
-            self.copy_front(false, right.len());
+        *side = &side[len..];
+        self.out = &mut std::mem::take(&mut self.out)[len..];
+    }
+
+    /// The mirror image of [`drain_front`](Self::drain_front).
+    #[inline(always)]
+    pub fn drain_back(&mut self, from_left: bool, mut goes_last: impl FnMut(&T) -> bool) {
+        let side = if from_left { &mut self.left } else { &mut self.right };
+        let mut len = 0;
+        for (items, out) in
+            side.as_rchunks::<STRIDE>().1.iter().rev().zip(self.out.as_rchunks_mut().1.iter_mut().rev())
+        {
+            *out = *items;
+            if len > 0 && !goes_last(&items[0]) {
+                len += STRIDE - bisect(1, STRIDE, |index| !goes_last(&items[index % STRIDE]));
+                break;
+            }
+            len += STRIDE;
         }
+        *side = &side[..side.len() - len];
+        self.out = &mut std::mem::take(&mut self.out)[..self.left.len() + self.right.len()];
+    }
+
+    #[inline]
+    pub fn len(&self) -> usize {
+        self.out.len()
+    }
+
+    #[inline]
+    pub fn shorter(&self) -> usize {
+        self.left.len().min(self.right.len())
+    }
+
+    /// The merges that make the lower and the upper half of the output.
+    #[inline]
+    pub fn halve<K: Kernel<Item = T>>(self, kernel: &mut K) -> [Self; 2] {
+        let Self { left, right, out } = self;
+        let half = out.len() / 2;
+        let is_lower = |i: usize| !kernel.less(&right[half - 1 - i], &left[i]);
+        let cut = bisect(half.saturating_sub(right.len()), half.min(left.len()), is_lower);
+        let (lower, upper) = out.split_at_mut(half);
+        [
+            Self::new(&left[..cut], &right[..half - cut], lower),
+            Self::new(&left[cut..], &right[half - cut..], upper),
+        ]
     }
 
     #[inline]
     pub fn finish<K: Kernel<Item = T>>(self, kernel: &mut K) {
         one_way(kernel, self.left, self.right, self.out);
+    }
+}
+
+/// Outputs the least and the greatest `steps` items of each merge. Each step waits for the one
+/// before it at the same end, and the ends do not wait for each other.
+#[inline(always)]
+#[allow(unsafe_code)]
+pub fn weave<K: Kernel, const N: usize>(
+    kernel: &mut K,
+    merges: &mut [Pending<'_, K::Item>; N],
+    steps: usize,
+) {
+    assert!(merges.iter().all(|merge| steps <= merge.shorter()));
+    let mut cursors: [[usize; 4]; N] =
+        std::array::from_fn(|index| [0, 0, merges[index].left.len(), merges[index].right.len()]);
+    for step in 0..steps {
+        for (Pending { left, right, out }, cursors) in merges.iter_mut().zip(&mut cursors) {
+            let [left_front, right_front, left_back, right_back] = cursors;
+            let last = out.len() - 1;
+            // SAFETY: each cursor moves at most one place a step, whatever the comparator says,
+            // and neither side is shorter than `steps`. `out` is as long as both together.
+            unsafe {
+                let (a, b) = (*left.get_unchecked(*left_front), *right.get_unchecked(*right_front));
+                let right_first = kernel.less_uncounted(&b, &a);
+                *out.get_unchecked_mut(step) = select_unpredictable(right_first, b, a);
+                *right_front += usize::from(right_first);
+                *left_front += usize::from(!right_first);
+
+                let (a, b) = (*left.get_unchecked(*left_back - 1), *right.get_unchecked(*right_back - 1));
+                let left_last = kernel.less_uncounted(&b, &a);
+                *out.get_unchecked_mut(last - step) = select_unpredictable(left_last, a, b);
+                *left_back -= usize::from(left_last);
+                *right_back -= usize::from(!left_last);
+            }
+        }
+    }
+    kernel.count(2 * N * steps);
+    for (merge, [left_front, right_front, left_back, right_back]) in merges.iter_mut().zip(cursors) {
+        let (left, right) = merge.sides();
+        if let (Some(left), Some(right)) =
+            (left.get(left_front..left_back), right.get(right_front..right_back))
+        {
+            let end = merge.out.len() - steps;
+            *merge = Pending { left, right, out: &mut std::mem::take(&mut merge.out)[steps..end] };
+        } else {
+            // Both ends took the same item, so this is no total order. Any arrangement will do.
+            merge.out[..left.len()].copy_from_slice(left);
+            merge.out[left.len()..].copy_from_slice(right);
+            *merge = Pending::new(&[], &[], &mut []);
+        }
     }
 }
 

@@ -27,11 +27,10 @@ pub fn fixed_fan_in<K: Kernel>(
         return Ok(());
     }
     let limit = crew.sorter.limit;
-    crew.stats.phases = 1;
     let mut merge = Merge::new(crew, items, scratch, sequences, limit);
     merge.join_tuples(d)?;
     merge.run_rounds(d, usize::MAX)?;
-    merge.finish()
+    merge.finish(1)
 }
 
 /// Algorithm 2: merges the `sequences` that make up `items`, doubling d from phase to phase.
@@ -48,13 +47,35 @@ pub fn phased<K: Kernel>(
         return Ok(());
     }
     let mut merge = Merge::new(crew, items, scratch, sequences, limit);
-    let mut d: usize = 1;
-    while !merge.is_done() {
-        d *= 2;
-        let m = merge.join_tuples(2)?;
-        merge.run_rounds(d, m)?;
+    merge.join_tuples(2)?;
+    run_phases(merge)
+}
+
+/// Algorithm 2 from the first phase's rounds on: the `sequences` lie in `paired`, and stand for
+/// that phase's joined pairs. Joining them while they were made saved a pass over the memory.
+pub fn phased_after_pairing<K: Kernel>(
+    crew: &mut Crew<'_, K>,
+    items: &mut [K::Item],
+    paired: &mut [K::Item],
+    sequences: Vec<Range<usize>>,
+) -> Result<(), Error> {
+    if sequences.len() < 2 {
+        items.copy_from_slice(paired);
+        return Ok(());
     }
-    merge.finish()?;
-    crew.stats.phases = crew.stats.phases.max(d.ilog2());
-    Ok(())
+    let limit = crew.sorter.limit;
+    run_phases(Merge::new(crew, items, paired, sequences, limit).starting_from_scratch())
+}
+
+/// Each phase but the first joins pairs. Then it runs as many rounds as it has sequences.
+fn run_phases<K: Kernel>(mut merge: Merge<'_, '_, K>) -> Result<(), Error> {
+    let mut d: usize = 2;
+    loop {
+        merge.run_rounds(d, merge.sequence_count())?;
+        if merge.is_done() {
+            return merge.finish(d.ilog2());
+        }
+        d *= 2;
+        merge.join_tuples(2)?;
+    }
 }

@@ -39,13 +39,22 @@ impl<'a, 's, K: Kernel> Merge<'a, 's, K> {
         Self { crew, items, scratch, reading_scratch: false, sequences, settled: 0, written: 0, limit }
     }
 
+    /// Takes the sequences to lie in the scratch space.
+    pub fn starting_from_scratch(mut self) -> Self {
+        self.reading_scratch = true;
+        self
+    }
+
+    pub fn sequence_count(&self) -> usize {
+        self.sequences.len()
+    }
+
     pub fn is_done(&self) -> bool {
         self.written >= self.limit
     }
 
-    /// Merges consecutive tuples, the last one taking the remainder, and returns how many
-    /// sequences that leaves.
-    pub fn join_tuples(&mut self, tuple: usize) -> Result<usize, Error> {
+    /// Merges consecutive tuples, the last one taking the remainder.
+    pub fn join_tuples(&mut self, tuple: usize) -> Result<(), Error> {
         let (source, out) = buffers(self.items, self.scratch, self.reading_scratch);
         let mut pieces = Pieces::new(source, &mut out[self.written..]);
         let m = (self.sequences.len() / tuple).max(1);
@@ -60,7 +69,7 @@ impl<'a, 's, K: Kernel> Merge<'a, 's, K> {
         pieces.flush(self.crew)?;
         self.sequences.truncate(m);
         self.swap_buffers();
-        Ok(m)
+        Ok(())
     }
 
     /// Runs up to `max_rounds` rounds, each of which outputs from the `d` least sequences.
@@ -81,7 +90,8 @@ impl<'a, 's, K: Kernel> Merge<'a, 's, K> {
     }
 
     /// Leaves the output in `items`, followed by whatever a limit left unmerged.
-    pub fn finish(mut self) -> Result<(), Error> {
+    pub fn finish(mut self, phases: u32) -> Result<(), Error> {
+        self.crew.stats.phases = self.crew.stats.phases.max(phases);
         if self.written < self.items.len() {
             self.join_tuples(1)?;
         } else {

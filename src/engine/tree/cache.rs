@@ -125,9 +125,8 @@ impl Learner {
         }
     }
 
-    pub fn hand_in(&self, sample: &Sample, comparison_worth: f32) {
-        self.shelf.count(sample.hits(), sample.misses);
-        lock(&self.traffic).record(sample, comparison_worth);
+    pub fn hand_in(&self, sample: &Sample) {
+        lock(&self.traffic).record(sample);
 
         // One thread builds at a time, and the others do not wait for it.
         let Ok(mut build) = self.build.try_lock() else { return };

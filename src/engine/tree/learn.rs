@@ -53,7 +53,7 @@ impl Builder {
             open: vec![Open { index: 0, depth: 0, known: Relations::NONE, seen: 0..seen.len() }],
             total_weight: seen.iter().map(|seen| f64::from(seen.weight)).sum(),
             seen,
-            tree: Tree::unfinished(),
+            tree: Tree::empty(),
             weighted_depth: 0.0,
         }
     }

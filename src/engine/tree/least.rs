@@ -20,7 +20,7 @@ pub fn lowest_tree(k: usize, patterns: &[Pattern], min_height: usize) -> Tree {
             None => height += 1,
         }
     };
-    let mut tree = Tree::unfinished();
+    let mut tree = Tree::empty();
     tree.patterns = patterns.len();
     plan.write(&mut tree, 0, 0);
     tree

@@ -2,6 +2,7 @@
 
 mod cache;
 pub mod insertion;
+mod lanes;
 mod learn;
 mod least;
 mod node;
@@ -13,10 +14,11 @@ mod walk;
 #[cfg(feature = "service")]
 pub use cache::Contents;
 pub use cache::TreeCache;
+pub use lanes::MAX_CHUNKS;
 #[cfg(feature = "service")]
 pub use node::{Step, Tree};
 pub use relations::Relations;
-pub use walk::{MAX_LANES, Walker};
+pub use walk::{Pace, Walker};
 
 /// A pattern of this many items fits a word, and a tree for all 8! of them fits a processor's cache.
 pub const MAX_CHUNK: usize = 8;

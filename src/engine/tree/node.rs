@@ -3,12 +3,64 @@
 use super::Relations;
 use super::pattern::Pattern;
 
-/// One node in a word: a question and the index of its two children, or a leaf.
+/// A question and the index of its two children, in one word.
+///
+/// A leaf repeats its parent's question, whose answer leads back to it. So a walk can take further
+/// steps without testing whether it has arrived.
 #[derive(Clone, Copy, Debug)]
 pub struct Node(u32);
 
-/// A [`Node`] taken apart.
+impl Node {
+    const LEAF: u32 = 1 << 6;
+    const SECOND_CHILD: u32 = 1 << 7;
+
+    /// Its i, j and children.
+    #[inline(always)]
+    pub fn question(self) -> (usize, usize, usize) {
+        let word = self.0 as usize;
+        (word & 7, word >> 3 & 7, word >> 8)
+    }
+
+    #[inline(always)]
+    pub fn are_leaves(nodes: &[Self]) -> bool {
+        nodes.iter().fold(Self::LEAF, |all, node| all & node.0) != 0
+    }
+
+    #[inline(always)]
+    fn leaf_index(self) -> usize {
+        self.question().2 + usize::from(self.0 & Self::SECOND_CHILD != 0)
+    }
+}
+
+/// A leaf's depth, and its pattern or the number of its miss.
 #[derive(Clone, Copy, Debug)]
+pub struct Ending(u32);
+
+impl Ending {
+    const MISS: u32 = 1 << 31;
+    const DEPTH_SHIFT: u32 = 24;
+    /// The miss that knows nothing.
+    const LOST: Self = Self(Self::MISS);
+
+    #[inline(always)]
+    pub fn pattern(self) -> Option<Pattern> {
+        (self.0 < Self::MISS).then_some(Pattern(self.content()))
+    }
+
+    #[inline(always)]
+    pub fn depth(self) -> u32 {
+        (self.0 & !Self::MISS) >> Self::DEPTH_SHIFT
+    }
+
+    #[inline(always)]
+    fn content(self) -> u32 {
+        self.0 % (1 << Self::DEPTH_SHIFT)
+    }
+}
+
+/// A node taken apart.
+#[derive(Clone, Copy, Debug)]
+#[cfg(feature = "service")]
 pub enum Step {
     /// Compare items i < j. Go on at `children` if they are in order, and at the next node if not.
     Ask { i: usize, j: usize, children: usize },
@@ -18,75 +70,48 @@ pub enum Step {
     Miss,
 }
 
-impl Node {
-    const LEAF: u32 = 1 << 31;
-    const MISS: u32 = 3 << 30;
-
-    #[inline(always)]
-    pub fn is_question(self) -> bool {
-        self.0 < Self::LEAF
-    }
-
-    /// A question's i, j and children.
-    #[inline(always)]
-    pub fn question(self) -> (usize, usize, usize) {
-        let word = self.0 as usize;
-        (word & 7, word >> 3 & 7, word >> 6)
-    }
-
-    /// A leaf's pattern, unless it is a miss.
-    #[inline(always)]
-    pub fn pattern(self) -> Option<Pattern> {
-        (self.0 < Self::MISS).then_some(Pattern(self.0 & !Self::LEAF))
-    }
-}
-
 /// Node 0 is the root. No question is one that its path has settled, so there are at most k! leaves.
 #[derive(Debug)]
 pub struct Tree {
     pub(super) nodes: Vec<Node>,
+    /// Apart from the nodes, so that a walk touches less memory.
+    endings: Vec<Ending>,
+    /// What the path to each miss has settled.
     misses: Vec<Relations>,
     pub height: usize,
-    /// The depth of the shallowest leaf.
-    pub(super) least_depth: usize,
     /// How many patterns it was built to sort.
     pub patterns: usize,
 }
 
 impl Tree {
-    /// A root that has yet to be set.
-    pub(super) fn unfinished() -> Self {
-        Self { nodes: vec![Node(0)], misses: Vec::new(), height: 0, least_depth: usize::MAX, patterns: 0 }
-    }
-
     /// A tree that sorts nothing.
     pub(super) fn empty() -> Self {
-        let mut tree = Self::unfinished();
-        tree.set_miss(0, 0, Relations::NONE);
-        tree
+        let (nodes, endings) = (vec![Node(Node::LEAF)], vec![Ending::LOST]);
+        Self { nodes, endings, misses: vec![Relations::NONE], height: 0, patterns: 0 }
     }
 
-    /// Returns the index of the first of its two new children.
+    /// Turns a leaf into a question, and returns the index of the first of its two new leaves.
     pub(super) fn set_question(&mut self, index: usize, i: usize, j: usize) -> usize {
         let children = self.nodes.len();
-        self.nodes[index] = Node((i | j << 3 | children << 6) as u32);
-        self.nodes.extend([Node(0); 2]);
+        let word = (i | j << 3 | children << 8) as u32;
+        self.nodes[index] = Node(word);
+        self.nodes.extend([Node(word | Node::LEAF), Node(word | Node::LEAF | Node::SECOND_CHILD)]);
+        self.endings.extend([Ending::LOST; 2]);
         children
     }
 
     pub(super) fn set_sorted(&mut self, index: usize, depth: usize, pattern: Pattern) {
-        self.set_leaf(index, depth, Node(Node::LEAF | pattern.0));
+        self.set_ending(index, depth, pattern.0);
     }
 
     pub(super) fn set_miss(&mut self, index: usize, depth: usize, known: Relations) {
-        self.set_leaf(index, depth, Node(Node::MISS | self.misses.len() as u32));
+        self.set_ending(index, depth, Ending::MISS | self.misses.len() as u32);
         self.misses.push(known);
     }
 
-    fn set_leaf(&mut self, index: usize, depth: usize, leaf: Node) {
-        self.nodes[index] = leaf;
+    fn set_ending(&mut self, index: usize, depth: usize, content: u32) {
+        self.endings[index] = Ending(content | (depth as u32) << Ending::DEPTH_SHIFT);
         self.height = self.height.max(depth);
-        self.least_depth = self.least_depth.min(depth);
     }
 
     #[cfg(feature = "service")]
@@ -94,29 +119,39 @@ impl Tree {
         self.nodes.len()
     }
 
-    pub fn step(&self, index: usize) -> Step {
-        let node = self.nodes[index];
-        if node.is_question() {
-            let (i, j, children) = node.question();
-            return Step::Ask { i, j, children };
-        }
-        node.pattern().map_or(Step::Miss, Step::Sorted)
+    /// Only a comparator that contradicts itself ends a walk on a question. That counts as a miss.
+    #[inline(always)]
+    pub(super) fn ending(&self, node: Node) -> Ending {
+        if Node::are_leaves(&[node]) { self.endings[node.leaf_index()] } else { Ending::LOST }
     }
 
-    /// What the path to a miss has settled.
-    pub(super) fn known_at(&self, miss: Node) -> Relations {
-        self.misses[(miss.0 & !Node::MISS) as usize]
+    pub(super) fn known_at(&self, miss: Ending) -> Relations {
+        self.misses[miss.content() as usize]
+    }
+
+    #[cfg(feature = "service")]
+    pub fn step(&self, index: usize) -> Step {
+        let node = self.nodes[index];
+        if Node::are_leaves(&[node]) {
+            return self.ending(node).pattern().map_or(Step::Miss, Step::Sorted);
+        }
+        let (i, j, children) = node.question();
+        Step::Ask { i, j, children }
+    }
+
+    /// Where the answers about one sequence lead.
+    #[inline(always)]
+    pub(super) fn walk(&self, mut inverted: impl FnMut(usize, usize) -> bool) -> Ending {
+        let mut node = self.nodes[0];
+        while !Node::are_leaves(&[node]) {
+            let (i, j, children) = node.question();
+            node = self.nodes[children + usize::from(inverted(i, j))];
+        }
+        self.ending(node)
     }
 
     /// The result of a run on one sequence. A miss guesses that it is sorted.
-    pub fn run(&self, mut inverted: impl FnMut(usize, usize) -> bool) -> Pattern {
-        let mut index = 0;
-        loop {
-            match self.step(index) {
-                Step::Ask { i, j, children } => index = children + usize::from(inverted(i, j)),
-                Step::Sorted(pattern) => return pattern,
-                Step::Miss => return Pattern::SORTED,
-            }
-        }
+    pub fn run(&self, inverted: impl FnMut(usize, usize) -> bool) -> Pattern {
+        self.walk(inverted).pattern().unwrap_or(Pattern::SORTED)
     }
 }

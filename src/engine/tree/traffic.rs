@@ -1,5 +1,7 @@
 //! The patterns seen lately, and whether a new tree for them would pay for itself.
 
+use super::Pace;
+use super::lanes::Cost;
 use super::learn::Builder;
 use super::pattern::{Pattern, factorial};
 
@@ -9,6 +11,8 @@ const HALF_LIFE: usize = 8192;
 const MIN_WEIGHT: f32 = 1.0 / 100.0;
 /// What a miss costs beyond its comparisons, in comparisons.
 const MISS_PENALTY: f32 = 2.0;
+/// What a comparison of cheap keys counts toward the cost of a better tree.
+const CHEAP_COMPARISON: f32 = 0.25;
 /// Credit a chunk, so that even a drift too slight to measure is followed in the end.
 const STEADY_CREDIT: f32 = 1.0 / 64.0;
 
@@ -16,13 +20,16 @@ const STEADY_CREDIT: f32 = 1.0 / 64.0;
 #[derive(Default)]
 pub struct Sample {
     pub patterns: Vec<Pattern>,
-    pub misses: u64,
-    pub comparisons: u64,
+    cost: Cost,
+    hurried: bool,
 }
 
 impl Sample {
-    pub fn hits(&self) -> u64 {
-        self.patterns.len() as u64 - self.misses
+    pub fn add(&mut self, patterns: &[Pattern], cost: &Cost, pace: Pace) {
+        self.patterns.extend_from_slice(patterns);
+        self.cost.misses += cost.misses;
+        self.cost.comparisons += cost.comparisons;
+        self.hurried = pace == Pace::Hurried;
     }
 }
 
@@ -67,7 +74,7 @@ impl Traffic {
         }
     }
 
-    pub fn record(&mut self, sample: &Sample, comparison_worth: f32) {
+    pub fn record(&mut self, sample: &Sample) {
         self.tallies.resize(factorial(self.k), Tally::default());
         for &pattern in &sample.patterns {
             let tally = &mut self.tallies[pattern.rank()];
@@ -84,9 +91,10 @@ impl Traffic {
             self.review();
         }
 
-        let excess = sample.comparisons as f32 - (self.floor + self.overhead) * chunks as f32;
-        let waste = excess + MISS_PENALTY * sample.misses as f32;
-        self.credit = (self.credit + comparison_worth * waste).max(0.0) + STEADY_CREDIT * chunks as f32;
+        let excess = sample.cost.comparisons as f32 - (self.floor + self.overhead) * chunks as f32;
+        let waste = excess + MISS_PENALTY * sample.cost.misses as f32;
+        let worth = if sample.hurried { CHEAP_COMPARISON } else { 1.0 };
+        self.credit = (self.credit + worth * waste).max(0.0) + STEADY_CREDIT * chunks as f32;
     }
 
     /// Starts a new tree, if the old one has wasted as much as that costs.

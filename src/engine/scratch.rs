@@ -1,0 +1,42 @@
+//! Working space that is written once, by several threads, and never cleared first.
+
+use std::mem::MaybeUninit;
+
+use super::Error;
+
+/// A part of a buffer, filled from its start.
+pub struct Filling<'a, T> {
+    places: &'a mut [MaybeUninit<T>],
+    /// This many places hold items. It is the buffer's own count, so it outlives the part.
+    filled: &'a mut usize,
+}
+
+#[allow(unsafe_code)]
+impl<T: Copy> Filling<'_, T> {
+    pub fn append(&mut self, items: &[T]) {
+        self.places[*self.filled..][..items.len()].write_copy_of_slice(items);
+        *self.filled += items.len();
+    }
+
+    pub fn items(&mut self) -> &mut [T] {
+        // SAFETY: only `append` raises `filled`, once it has written the places below it.
+        unsafe { self.places[..*self.filled].assume_init_mut() }
+    }
+}
+
+/// A buffer of `len` items, which `fill` must fill in parts of `part_len`.
+#[allow(unsafe_code)]
+pub fn filled_in_parts<T: Copy>(
+    len: usize,
+    part_len: usize,
+    fill: impl FnOnce(Vec<Filling<'_, T>>) -> Result<(), Error>,
+) -> Result<Vec<T>, Error> {
+    let mut buffer = Vec::with_capacity(len);
+    let mut counts = vec![0; len.div_ceil(part_len)];
+    let parts = buffer.spare_capacity_mut()[..len].chunks_mut(part_len).zip(&mut counts);
+    fill(parts.map(|(places, filled)| Filling { places, filled }).collect())?;
+    assert_eq!(counts.iter().sum::<usize>(), len);
+    // SAFETY: no count can exceed its part's length, so by their sum every part is full.
+    unsafe { buffer.set_len(len) };
+    Ok(buffer)
+}

@@ -1,0 +1,88 @@
+//! Finding the patterns of many chunks with a learned tree.
+
+use super::insertion;
+use super::node::{Node, Tree};
+use super::pattern::Pattern;
+use crate::engine::kernel::Kernel;
+
+/// The most chunks in one call.
+pub const MAX_CHUNKS: usize = 256;
+/// Chunks walked side by side: as many as the processor has registers for.
+const LANES: usize = 8;
+
+/// What a walk cost. Comparisons that only kept lanes in step are left out.
+#[derive(Default)]
+pub struct Cost {
+    pub misses: u64,
+    pub comparisons: u64,
+}
+
+/// One chunk after another, with no comparison to spare.
+pub fn frugally<K: Kernel>(
+    kernel: &mut K,
+    tree: &Tree,
+    items: &mut [K::Item],
+    k: usize,
+    patterns: &mut [Pattern],
+) -> Cost {
+    let (before, mut misses) = (kernel.comparisons(), 0);
+    for (chunk, pattern) in items.chunks_exact_mut(k).zip(patterns) {
+        let ending = tree.walk(|i, j| kernel.inverted(chunk, i, j));
+        *pattern = ending.pattern().unwrap_or_else(|| {
+            misses += 1;
+            insertion::find_pattern(kernel, chunk, tree.known_at(ending))
+        });
+    }
+    Cost { misses, comparisons: kernel.comparisons() - before }
+}
+
+/// Several chunks in step. A chunk's steps must wait for each other, but different chunks' need
+/// not, and no branch depends on an answer.
+#[inline(always)]
+pub fn abreast<K: Kernel>(
+    kernel: &mut K,
+    tree: &Tree,
+    items: &mut [K::Item],
+    k: usize,
+    patterns: &mut [Pattern],
+) -> Cost {
+    let (groups, rest) = patterns.as_chunks_mut::<LANES>();
+    let (grouped, rest_items) = items.split_at_mut(groups.len() * LANES * k);
+    let mut cost = frugally(kernel, tree, rest_items, k, rest);
+
+    let (mut missed, mut misses) = ([0; MAX_CHUNKS], 0);
+    for (group, (items, patterns)) in grouped.chunks_exact(LANES * k).zip(groups).enumerate() {
+        for (lane, leaf) in descend(kernel, tree, items, k).into_iter().enumerate() {
+            let ending = tree.ending(leaf);
+            cost.comparisons += u64::from(ending.depth());
+            patterns[lane] = ending.pattern().unwrap_or_else(|| {
+                missed[misses] = (group * LANES + lane) as u16;
+                misses += 1;
+                Pattern::SORTED
+            });
+        }
+    }
+    let before = kernel.comparisons();
+    insertion::find_patterns(kernel, grouped, k, &missed[..misses], patterns);
+    Cost {
+        misses: cost.misses + misses as u64,
+        comparisons: cost.comparisons + kernel.comparisons() - before,
+    }
+}
+
+#[inline(always)]
+fn descend<K: Kernel>(kernel: &mut K, tree: &Tree, items: &[K::Item], k: usize) -> [Node; LANES] {
+    let (items, all_nodes) = (&items[..LANES * k], tree.nodes.as_slice());
+    let mut nodes = [all_nodes[0]; LANES];
+    let mut depth = 0;
+    while depth < tree.height && !Node::are_leaves(&nodes) {
+        for (lane, node) in nodes.iter_mut().enumerate() {
+            let (i, j, children) = node.question();
+            let inverted = kernel.less_uncounted(&items[lane * k + j], &items[lane * k + i]);
+            *node = all_nodes[children + usize::from(inverted)];
+        }
+        depth += 1;
+    }
+    kernel.count(depth * LANES);
+    nodes
+}

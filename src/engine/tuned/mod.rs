@@ -1,0 +1,97 @@
+//! The `tuned` engine: the input becomes sorted blocks, and the phased merge joins the blocks.
+
+mod blocks;
+mod few_values;
+mod runs;
+
+use std::ops::Range;
+
+use blocks::Blocks;
+pub use runs::form_blocks;
+
+use super::crew::{Crew, Task, Worker};
+use super::kernel::Kernel;
+use super::tree::{MAX_CHUNK, MAX_CHUNKS, Pace};
+use super::{Error, merge, scratch};
+
+/// Blocks this long make the heap's share of the phased merge negligible, and are still made
+/// within the processor's cache.
+const MAX_BLOCK: usize = 4096;
+/// Fewer chunks than this are not worth a walk of their own.
+const MIN_STRETCH_CHUNKS: usize = 8;
+/// More segments than threads, so that one slow segment does not leave the others idle.
+const SEGMENTS_PER_THREAD: usize = 8;
+
+/// Returns the chunk length.
+pub fn sort<K: Kernel>(crew: &mut Crew<'_, K>, items: &mut [K::Item]) -> Result<usize, Error> {
+    let n = items.len();
+    let chunk = chunk_len(&crew.lead);
+    let opening_run = crew.lead.kernel.natural_run(items);
+    if opening_run == n {
+        return Ok(chunk);
+    }
+
+    let block_len = block_len(n).max(MIN_STRETCH_CHUNKS * chunk);
+    let segment_len = match crew.threads_for(n - opening_run) {
+        1 => n,
+        threads => (n / (threads * SEGMENTS_PER_THREAD)).next_multiple_of(block_len).max(opening_run),
+    };
+    let mut lengths = vec![Vec::new(); n.div_ceil(segment_len)];
+    let mut blocks = scratch::filled_in_parts(n, segment_len, |outs| {
+        let mut sorted = opening_run;
+        let tasks =
+            items.chunks_mut(segment_len).zip(outs).zip(&mut lengths).map(|((items, out), lengths)| {
+                Task::FormBlocks { items, sorted: std::mem::take(&mut sorted), block_len, out, lengths }
+            });
+        crew.perform(tasks.collect(), n)
+    })?;
+    merge::phased_after_pairing(crew, items, &mut blocks, end_to_end(lengths.into_iter().flatten()))?;
+    Ok(chunk)
+}
+
+/// Sorts each of the sequences of length `chunk` that make up `items`.
+pub fn sort_many<K: Kernel>(
+    worker: &mut Worker<'_, K>,
+    items: &mut [K::Item],
+    chunk: usize,
+) -> Result<(), Error> {
+    for stretch in items.chunks_mut(MAX_CHUNKS * chunk) {
+        worker.sorter.cancel.check()?;
+        let sorted = worker.spare.take(stretch.len(), stretch[0]);
+        worker.walker.sort_chunks(&mut worker.kernel, Pace::Frugal, stretch, chunk, sorted);
+        stretch.copy_from_slice(sorted);
+    }
+    Ok(())
+}
+
+/// Merges sorted runs that lie end to end, after joining the short ones into blocks.
+pub fn merge<K: Kernel>(
+    crew: &mut Crew<'_, K>,
+    items: &mut [K::Item],
+    runs: &[Range<usize>],
+) -> Result<(), Error> {
+    let mut blocks = Blocks::new(block_len(items.len()) / 2);
+    for run in runs.iter().filter(|run| !run.is_empty()) {
+        blocks.push(&mut crew.lead, items, run.clone())?;
+    }
+    let sequences = end_to_end(blocks.finish(&mut crew.lead, items)?);
+    merge::phased(crew, items, &mut items.to_vec(), sequences, crew.sorter.limit)
+}
+
+fn chunk_len<K: Kernel>(worker: &Worker<'_, K>) -> usize {
+    worker.sorter.chunk.unwrap_or(MAX_CHUNK)
+}
+
+/// A short input gets two blocks, which the phased merge joins without its heap.
+fn block_len(n: usize) -> usize {
+    n.div_ceil(2).next_power_of_two().min(MAX_BLOCK)
+}
+
+fn end_to_end(lengths: impl IntoIterator<Item = usize>) -> Vec<Range<usize>> {
+    let mut end = 0;
+    let ranges = lengths.into_iter().map(|len| {
+        end += len;
+        end - len..end
+    });
+    ranges.collect()
+}
