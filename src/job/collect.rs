@@ -61,11 +61,10 @@ impl Sink for Collector<'_, '_> {
     fn item(&mut self, item: Span, fields: &Fields) -> Result<(), Problem> {
         for field in 0..self.options.order.keys.len() {
             let span = fields.get(field);
-            let value = span.map(|span| span.of(self.text));
-            if let Some(value) = value.filter(|value| value.len() > RESERVE_STEP) {
-                self.reserve(self.encoder.working_space(value))?;
+            if let Some(span) = span.filter(|span| span.len() > RESERVE_STEP) {
+                self.reserve(self.encoder.working_space(span.of(self.text)))?;
             }
-            if let Err(unreadable) = self.encoder.encode(field, value, &mut self.items.keys.bytes) {
+            if let Err(unreadable) = self.encoder.encode(field, self.text, span, &mut self.items.keys.bytes) {
                 return Err(self.invalid_key(field, span.unwrap_or(item), unreadable));
             }
         }

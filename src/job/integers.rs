@@ -3,7 +3,7 @@
 use super::resources::cancelled;
 use super::{Answer, Options, Resources, Route, Stopwatch, Timings};
 use crate::engine::{self, Work};
-use crate::json::{self, Framing, Writer};
+use crate::json::{Framing, Outline, Writer};
 use crate::problem::Problem;
 
 /// Integers written between looks at the cancellation flag.
@@ -25,10 +25,9 @@ pub fn read(text: &[u8], options: &Options, resources: &mut Resources<'_>) -> Op
         return None;
     }
     let flip = if options.order.plain_number_direction()? { u64::MAX >> 1 } else { 1 << 63 };
-    let count = json::integers::count(text).filter(|&count| count <= resources.limits.max_items)?;
-    resources.reserve(text.len() + count * size_of::<u64>()).ok()?;
-    let mut words = vec![0; count];
-    json::integers::read(text, &mut words, |value| value.cast_unsigned() ^ flip)?;
+    let outline = Outline::of(text).filter(|outline| outline.count() <= resources.limits.max_items)?;
+    resources.reserve(text.len() + outline.count() * size_of::<u64>()).ok()?;
+    let words = outline.read(text, |value| value.cast_unsigned() ^ flip)?;
     Some(Integers { words, flip })
 }
 
@@ -59,7 +58,7 @@ impl Integers {
         let mut writer = Writer::reusing(text, max_len);
         writer.list(Framing::Json, |writer| {
             shown.chunks(CHECK_EVERY).try_for_each(|words| {
-                words.iter().for_each(|word| writer.integer((word ^ flip).cast_signed()));
+                writer.integers(words.iter().map(|word| (word ^ flip).cast_signed()));
                 resources.check_cancelled()
             })
         })?;

@@ -117,9 +117,9 @@ fn write(
     let write_items = |writer: &mut Writer, indices: &[u32], first: u32| {
         indices.chunks(CHECK_EVERY).try_for_each(|indices| {
             if options.indices {
-                indices.iter().for_each(|index| writer.integer((index - first).into()));
+                writer.integers(indices.iter().map(|index| (index - first).into()));
             } else {
-                indices.iter().for_each(|&index| writer.item(text, spans[index as usize]));
+                writer.items(text, indices.iter().map(|&index| spans[index as usize]));
             }
             resources.check_cancelled()
         })

@@ -88,10 +88,8 @@ fn member<'t>(value: &'t str, step: &str) -> serde_json::Result<Option<&'t str>>
 
 /// The fast path takes just the arrays of integers that it can write again as they were.
 fn check_integers(text: &str) {
-    let read = integers::count(text.as_bytes()).and_then(|count| {
-        let mut words = vec![0; count];
-        integers::read(text.as_bytes(), &mut words, i64::cast_unsigned).map(|()| words)
-    });
+    let read =
+        Outline::of(text.as_bytes()).and_then(|outline| outline.read(text.as_bytes(), i64::cast_unsigned));
     let expected = serde_json::from_str::<Vec<i64>>(text)
         .ok()
         .filter(|values| !values.is_empty() && !values.contains(&i64::MIN));
@@ -100,7 +98,7 @@ fn check_integers(text: &str) {
     if let Some(values) = read {
         let mut writer = Writer::reusing(Vec::new(), text.len());
         let Ok(()) = writer.list::<std::convert::Infallible>(Framing::Json, |writer| {
-            values.iter().for_each(|&value| writer.integer(value));
+            writer.integers(values.iter().copied());
             Ok(())
         });
         assert_eq!(writer.finish(), text.replace([' ', '\t', '\r', '\n'], "").as_bytes());

@@ -5,7 +5,7 @@
 #[cfg(any(test, fuzzing))]
 pub mod differential;
 mod explain;
-pub mod integers;
+mod integers;
 mod path;
 mod read;
 mod scan;
@@ -17,11 +17,12 @@ mod tape;
 mod tests;
 mod write;
 
+pub use integers::Outline;
 pub use path::Path;
 pub use read::{Framing, Layout, Sink, check_syntax, locate, read_items};
 pub use scan::Span;
 pub use select::{Fields, MAX_FIELDS, Selector};
-pub use string::unescape;
+pub use string::{copy_verbatim, unescape};
 pub use survey::describe_fields;
 pub use tape::Tape;
 pub use write::Writer;

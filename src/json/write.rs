@@ -4,7 +4,8 @@ use super::scan::repeated;
 use super::{Framing, Span};
 
 /// Short pieces are copied at a fixed length, which needs no call, and the excess is overwritten.
-const SLACK: usize = 32;
+const SLACK: usize = 64;
+const BATCH: usize = 64;
 const EIGHT_DIGITS: u64 = 100_000_000;
 
 pub struct Writer {
@@ -52,56 +53,54 @@ impl Writer {
         Ok(())
     }
 
-    /// Ends an item. [`item`](Self::item) and [`integer`](Self::integer) do so themselves.
-    #[inline(always)]
+    /// Ends an item. [`items`](Self::items) and [`integers`](Self::integers) do so themselves.
     pub fn separate(&mut self) {
-        self.buffer[self.len] = self.separator;
-        self.len += 1;
+        self.raw(&[self.separator]);
     }
 
-    #[inline]
-    pub fn item(&mut self, text: &[u8], item: Span) {
-        match text[item.start as usize..].first_chunk::<SLACK>() {
-            Some(padded) if item.len() <= SLACK => {
-                self.buffer[self.len..][..SLACK].copy_from_slice(padded);
-                self.len += item.len();
+    pub fn items(&mut self, text: &[u8], mut spans: impl ExactSizeIterator<Item = Span>) {
+        let (buffer, mut len) = (self.buffer.as_mut_slice(), self.len);
+        let mut batch = [Span::default(); BATCH];
+        while spans.len() > 0 {
+            // Items lie all over the text. Touching a batch first lets their cache misses overlap.
+            let batch = &mut batch[..spans.len().min(BATCH)];
+            batch.iter_mut().zip(&mut spans).for_each(|(place, span)| *place = span);
+            let ends = batch.iter().map(|span| text[span.start as usize] ^ text[span.end as usize - 1]);
+            std::hint::black_box(ends.fold(0, u8::wrapping_add));
+            for span in batch {
+                match text[span.start as usize..].first_chunk::<SLACK>() {
+                    Some(padded) if span.len() <= SLACK => buffer[len..][..SLACK].copy_from_slice(padded),
+                    _ => buffer[len..][..span.len()].copy_from_slice(span.of(text)),
+                }
+                len += span.len() + 1;
+                buffer[len - 1] = self.separator;
             }
-            _ => self.raw(item.of(text)),
         }
-        self.separate();
+        self.len = len;
     }
 
-    #[inline(always)]
-    pub fn integer(&mut self, value: i64) {
-        self.buffer[self.len] = b'-';
-        self.len += usize::from(value < 0);
-        let magnitude = value.unsigned_abs();
-        if magnitude < EIGHT_DIGITS {
-            self.leading_digits(magnitude);
-        } else {
-            let high = magnitude / EIGHT_DIGITS;
-            if high < EIGHT_DIGITS {
-                self.leading_digits(high);
+    pub fn integers(&mut self, values: impl Iterator<Item = i64>) {
+        let (buffer, separator, mut len) = (self.buffer.as_mut_slice(), self.separator, self.len);
+        for value in values {
+            let out = &mut buffer[len..][..SLACK];
+            out[0] = b'-';
+            let (sign, magnitude) = (usize::from(value < 0), value.unsigned_abs());
+            let end = if magnitude < EIGHT_DIGITS {
+                put_leading(out, sign, magnitude)
             } else {
-                self.leading_digits(high / EIGHT_DIGITS);
-                self.digits(eight_digits(high % EIGHT_DIGITS), 8);
-            }
-            self.digits(eight_digits(magnitude % EIGHT_DIGITS), 8);
+                let high = magnitude / EIGHT_DIGITS;
+                let middle = if high < EIGHT_DIGITS {
+                    put_leading(out, sign, high)
+                } else {
+                    let top = put_leading(out, sign, high / EIGHT_DIGITS);
+                    put(out, top, eight_digits(high % EIGHT_DIGITS), 8)
+                };
+                put(out, middle, eight_digits(magnitude % EIGHT_DIGITS), 8)
+            };
+            out[end] = separator;
+            len += end + 1;
         }
-        self.separate();
-    }
-
-    #[inline(always)]
-    fn leading_digits(&mut self, value: u64) {
-        let digits = eight_digits(value);
-        let zeros = (digits | 1 << 56).trailing_zeros() as usize / 8;
-        self.digits(digits >> (8 * zeros), 8 - zeros);
-    }
-
-    #[inline(always)]
-    fn digits(&mut self, digits: u64, len: usize) {
-        self.buffer[self.len..][..8].copy_from_slice(&(digits | repeated(b'0')).to_le_bytes());
-        self.len += len;
+        self.len = len;
     }
 
     pub fn finish(mut self) -> Vec<u8> {
@@ -110,13 +109,34 @@ impl Writer {
     }
 }
 
-/// One digit a byte, the most significant lowest. Each line halves every lane of the word,
-/// dividing by 10^4, 10^2 and 10 through multiplication.
+/// Writes up to eight digits without leading zeros, and returns their end.
+#[inline(always)]
+fn put_leading(out: &mut [u8], at: usize, value: u64) -> usize {
+    let digits = eight_digits(value);
+    let zeros = (digits | 1 << 56).trailing_zeros() as usize / 8;
+    put(out, at, digits >> (8 * zeros), 8 - zeros)
+}
+
+#[inline(always)]
+fn put(out: &mut [u8], at: usize, digits: u64, len: usize) -> usize {
+    out[at..][..8].copy_from_slice(&(digits | repeated(b'0')).to_le_bytes());
+    at + len
+}
+
+/// One digit a byte, the most significant lowest.
 #[inline(always)]
 fn eight_digits(value: u64) -> u64 {
-    let fours = (value / 10_000) | ((value % 10_000) << 32);
-    let high = (fours * 10_486) >> 20 & 0x7f_0000_007f;
-    let twos = high | (fours - 100 * high) << 16;
-    let high = (twos * 103) >> 10 & 0xf_000f_000f_000f;
-    high | (twos - 10 * high) << 8
+    static FOUR_DIGITS: [u32; 10_000] = {
+        let mut table = [0; _];
+        let mut value = 0;
+        while value < 10_000 {
+            table[value as usize] =
+                (value / 1000) | (value / 100 % 10) << 8 | (value / 10 % 10) << 16 | (value % 10) << 24;
+            value += 1;
+        }
+        table
+    };
+    let value = value as u32;
+    u64::from(FOUR_DIGITS[(value / 10_000) as usize])
+        | u64::from(FOUR_DIGITS[(value % 10_000) as usize]) << 32
 }

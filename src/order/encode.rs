@@ -3,7 +3,7 @@
 use super::number::MAX_EXPONENT_DIGITS;
 use super::text::TextEncoder;
 use super::{Key, Order, Reading, invert, number, tag, text, time};
-use crate::json::{Tape, unescape};
+use crate::json::{Span, Tape, unescape};
 use crate::problem::Problem;
 
 /// Why a field has no place in the order.
@@ -88,16 +88,17 @@ impl<'o> Encoder<'o> {
         factor * value.len()
     }
 
-    /// Appends the encoding of one field, given its valid JSON text or `None` if it is missing.
+    /// Appends the encoding of one field, given its place in valid JSON text or `None` if it is missing.
     #[inline]
     pub fn encode(
         &mut self,
         field: usize,
-        value: Option<&[u8]>,
+        text: &[u8],
+        span: Option<Span>,
         out: &mut Vec<u8>,
     ) -> Result<(), Unreadable> {
         let (key, start) = (self.fields[field].0, out.len());
-        match value.map_or(Ok(()), |value| self.encode_ascending(field, value, out)) {
+        match span.map_or(Ok(()), |span| self.encode_ascending(field, text, span, out)) {
             Err(error) if error == Unreadable::LongExponent || !self.order.invalid_as_null => {
                 return Err(error);
             }
@@ -112,11 +113,18 @@ impl<'o> Encoder<'o> {
 
     /// Appends nothing for a value that counts as null, or that its reading cannot take.
     #[inline]
-    fn encode_ascending(&mut self, field: usize, value: &[u8], out: &mut Vec<u8>) -> Result<(), Unreadable> {
+    fn encode_ascending(
+        &mut self,
+        field: usize,
+        text: &[u8],
+        span: Span,
+        out: &mut Vec<u8>,
+    ) -> Result<(), Unreadable> {
+        let value = span.of(text);
         match (value[0], &mut self.fields[field].1) {
             (b'n', _) => Ok(()),
             (b'"', Reader::Text(encoder)) => {
-                encoder.encode(unescape(value, &mut self.unescaped), out);
+                encoder.encode(text, span, &mut self.unescaped, out);
                 Ok(())
             }
             (b'"', reader) => {

@@ -8,6 +8,7 @@ use icu_locale_core::Locale;
 
 use super::number::{split_digits, trim_start_zeros};
 use super::tag;
+use crate::json::{Span, copy_verbatim, unescape};
 use crate::problem::{Problem, quote};
 
 /// Encodes the strings of one key.
@@ -24,8 +25,22 @@ impl TextEncoder {
         Ok(Self { natural, nocase, collator, buffer: Vec::new() })
     }
 
+    /// Encodes the valid JSON string at `string` in `text`.
     #[inline]
-    pub fn encode(&mut self, text: &[u8], out: &mut Vec<u8>) {
+    pub fn encode(&mut self, text: &[u8], string: Span, unescaped: &mut Vec<u8>, out: &mut Vec<u8>) {
+        if self.collator.is_none() && !self.natural && !self.nocase {
+            // Without escapes a string has no control characters, so it is its own encoding.
+            let start = out.len();
+            out.push(tag::STRING);
+            if copy_verbatim(text, string, out) {
+                return out.push(tag::END);
+            }
+            out.truncate(start);
+        }
+        self.encode_content(unescape(string.of(text), unescaped), out);
+    }
+
+    fn encode_content(&mut self, text: &[u8], out: &mut Vec<u8>) {
         if let Some(collator) = &self.collator {
             self.buffer.clear();
             let Ok(()) = collator.write_sort_key_utf8_to(text, &mut self.buffer);

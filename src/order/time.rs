@@ -79,6 +79,10 @@ fn by_format(text: &str, format: &str) -> Option<Instant<'static>> {
 }
 
 fn iso_8601(text: &str) -> Option<Instant<'static>> {
+    // The library's error would cost more than reading the date in its right form.
+    if text.starts_with(char::is_alphabetic) || text.as_bytes().get(4) == Some(&b'/') {
+        return None;
+    }
     let pieces = Pieces::parse(text).ok()?;
     let offset = pieces.to_numeric_offset();
     // A zone's name without an offset would need a time zone database.

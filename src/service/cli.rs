@@ -1,23 +1,18 @@
 //! The process: settings in, a log, signals, and an exit status out.
 
-use std::io::{self, IsTerminal};
+use std::io;
 use std::net::SocketAddr;
 use std::process::ExitCode;
 use std::sync::Arc;
 
 use clap::Parser;
 use tokio::net::{TcpListener, TcpSocket};
-use tracing_appender::non_blocking::{NonBlockingBuilder, WorkerGuard};
-use tracing_subscriber::EnvFilter;
-use tracing_subscriber::filter::LevelFilter;
 
-use super::settings::{Command, LogFormat, Settings};
-use super::{Service, healthcheck, os, server};
+use super::settings::{Command, Settings};
+use super::{Service, healthcheck, log, os, server};
 
 /// Connections that the kernel holds for us during a burst.
 const BACKLOG: u32 = 4096;
-/// Lines kept for a slow reader of the log. Past that they are dropped, and requests go on.
-const LOG_BUFFER_LINES: usize = 8192;
 
 /// Runs the `patsort` command.
 pub fn main() -> ExitCode {
@@ -47,7 +42,7 @@ pub fn main() -> ExitCode {
 fn serve(settings: Settings) -> Result<(), String> {
     settings.check_api_key()?;
     os::prepare_process();
-    let _log = start_log(settings.log_format)?;
+    let _log = log::start(settings.log_format)?;
     let runtime = tokio::runtime::Builder::new_multi_thread()
         .enable_all()
         .max_blocking_threads(settings.workers() + 1)
@@ -81,26 +76,6 @@ fn listen(address: SocketAddr) -> io::Result<TcpListener> {
     socket.set_reuseaddr(cfg!(unix))?;
     socket.bind(address)?;
     socket.listen(BACKLOG)
-}
-
-fn start_log(format: Option<LogFormat>) -> Result<WorkerGuard, String> {
-    let filter = EnvFilter::builder().with_default_directive(LevelFilter::INFO.into()).from_env();
-    let filter = filter.map_err(|error| format!("RUST_LOG is not a valid filter: {error}"))?;
-    // The HTTP/2 library's own traces spell out headers, the API key among them.
-    let filter = filter.add_directive("h2=off".parse().expect("a valid directive"));
-    let on_terminal = io::stderr().is_terminal();
-    let (writer, guard) =
-        NonBlockingBuilder::default().buffered_lines_limit(LOG_BUFFER_LINES).finish(io::stderr());
-    let log = tracing_subscriber::fmt().with_env_filter(filter).with_writer(writer).with_target(false);
-    match format.unwrap_or(if on_terminal { LogFormat::Text } else { LogFormat::Json }) {
-        LogFormat::Text => log.with_ansi(on_terminal).init(),
-        LogFormat::Json => log.json().flatten_event(true).init(),
-    }
-    // A panic's message may quote an item, so only its place is logged.
-    std::panic::set_hook(Box::new(|panic| {
-        tracing::error!(at = panic.location().map(ToString::to_string), "panic")
-    }));
-    Ok(guard)
 }
 
 #[cfg(unix)]

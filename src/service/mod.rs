@@ -9,6 +9,7 @@ mod errors;
 mod format;
 mod healthcheck;
 mod loan;
+mod log;
 mod metrics;
 mod observe;
 mod os;
