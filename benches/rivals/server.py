@@ -21,7 +21,9 @@ async def app(
     items = orjson.loads(b"".join(message.get("body", b"") for message in messages))
     items.sort(key=itemgetter("delay") if scope["path"] == "/records" else None)
     body = orjson.dumps(items)
-    await send({"type": "http.response.start", "status": 200, "headers": [(b"content-length", b"%d" % len(body))]})
+    await send(
+        {"type": "http.response.start", "status": 200, "headers": [(b"content-length", b"%d" % len(body))]}
+    )
     await send({"type": "http.response.body", "body": body})
 
 

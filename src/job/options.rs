@@ -122,7 +122,7 @@ impl Query {
             let Some(&name) = names.iter().find(|known| known.eq_ignore_ascii_case(&name)) else {
                 let known = if names.is_empty() { "none".to_owned() } else { names.join(", ") };
                 return Err(Problem::option(format!(
-                    "There is no option {}. This route takes: {known}.",
+                    "There is no option {}. The options are: {known}.",
                     quote(name)
                 )));
             };

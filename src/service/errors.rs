@@ -56,3 +56,27 @@ impl IntoResponse for Problem {
         response
     }
 }
+
+#[cfg(test)]
+mod tests {
+    use serde_json::Value;
+    use strum::VariantArray;
+
+    use super::*;
+
+    #[test]
+    fn the_spec_lists_every_code_under_its_status() {
+        let spec: Value = serde_saphyr::from_str(include_str!("../../openapi.yaml")).unwrap();
+        let listed = &spec["components"]["schemas"]["Problem"]["properties"]["code"]["examples"];
+        assert_eq!(*listed, serde_json::to_value(Code::VARIANTS).unwrap());
+        for &code in Code::VARIANTS {
+            let mut responses = spec["components"]["responses"].as_object().unwrap().values();
+            let is_about_it = |response: &&Value| {
+                response["description"].as_str().unwrap().contains(&format!("`{}`", code.name()))
+            };
+            let example =
+                &responses.find(is_about_it).unwrap()["content"]["application/problem+json"]["example"];
+            assert_eq!(example["status"], status(code).as_u16(), "{code:?}");
+        }
+    }
+}

@@ -12,6 +12,7 @@ mod properties;
 mod reporting;
 #[path = "../support/server.rs"]
 mod server;
+mod spec;
 mod timeouts;
 mod trees;
 

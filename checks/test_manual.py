@@ -1,0 +1,29 @@
+"""Each `console` block of the manual runs in a shell against a new service, and prints what it shows."""
+
+import re
+import subprocess
+
+import pytest
+from service import ROOT
+
+PAGES = [ROOT / "README.md", *sorted(ROOT.glob("docs/*.md"))]
+BLOCKS = [
+    pytest.param(block, id=f"{page.name}-{number}")
+    for page in PAGES
+    for number, block in enumerate(re.findall(r"```console\n(.*?)```", page.read_text(), re.DOTALL))
+]
+
+
+@pytest.mark.parametrize("block", BLOCKS)
+def test_an_example_prints_what_it_shows(service, block, tmp_path):
+    examples = re.findall(r"^\$ ((?:.*\\\n)*.*)\n((?:(?!\$ ).*\n)*)", block, re.MULTILINE)
+    assert examples
+    for command, shown in examples:
+        command = command.replace("localhost:8080", f"127.0.0.1:{service.port}")
+        assert subprocess.check_output(["bash", "-c", command], cwd=tmp_path, text=True) == shown
+
+
+@pytest.mark.parametrize("page", PAGES, ids=lambda page: page.name)
+def test_every_link_leads_to_a_file(page):
+    links = re.findall(r"\]\((?!https?:)([^)#]+)", page.read_text())
+    assert [link for link in links if not (page.parent / link).exists()] == []
