@@ -2,6 +2,7 @@
 rule_files: [../deploy/alerts.yml]
 tests:
   - name: healthy
+    interval: 1m
     input_series:
       - { series: 'up{job="patsort"}', values: 1x30 }
       - { series: 'patsort_http_requests_total{route="/sort",status="200"}', values: 0+1000x30 }
@@ -11,6 +12,7 @@ tests:
     promql_expr_test:
       - { expr: ALERTS, eval_time: 20m, exp_samples: [] }
   - name: in trouble
+    interval: 1m
     input_series:
       - { series: 'up{job="patsort"}', values: 0x30 }
       - { series: 'patsort_http_requests_total{route="/sort",status="503"}', values: 0+10x30 }

@@ -5,7 +5,8 @@ import { credentials, Refusal } from "./request.js";
 
 /** @typedef {{compare?: number[], le?: TreeNode, gt?: TreeNode, order?: number[], miss?: boolean}} TreeNode */
 
-const [LEVELS, WIDTH, ROW] = [4, 760, 52];
+/** The room that one node of the lowest level takes. */
+const [COLUMN, ROW] = [84, 52];
 
 /**
  * @param {string} tag
@@ -25,15 +26,15 @@ const letter = (position) => "abcdefgh"[position];
 /**
  * @param {TreeNode} node
  * @param {number} x
- * @param {number} level
+ * @param {number} y
+ * @param {number} levelsBelow
  * @returns {SVGElement[]}
  */
-function shapes(node, x, level) {
-  const y = 14 + level * ROW;
+function shapes(node, x, y, levelsBelow) {
   const below = [node.le, node.gt].flatMap((child, side) => {
-    if (!child || level + 1 === LEVELS) return [];
-    const childX = x + ((side - 0.5) * WIDTH) / 2 ** (level + 1);
-    return [svg("line", { x1: x, y1: y, x2: childX, y2: y + ROW, class: side ? "no" : "yes" }), ...shapes(child, childX, level + 1)];
+    if (!child || levelsBelow === 0) return [];
+    const childX = x + (side - 0.5) * COLUMN * 2 ** (levelsBelow - 1);
+    return [svg("line", { x1: x, y1: y, x2: childX, y2: y + ROW, class: side ? "no" : "yes" }), ...shapes(child, childX, y + ROW, levelsBelow - 1)];
   });
   const label = node.compare ? `${node.compare.map(letter).join(" ≤ ")}?` : (node.order?.map(letter).join("") ?? "miss");
   const box = svg("rect", { x: x - 34, y: y - 12, width: 68, height: 24, rx: 5 });
@@ -46,7 +47,9 @@ function shapes(node, x, level) {
  * @param {AbortSignal} signal
  */
 export async function showTree(request, { engine, chunk }, signal) {
-  const response = await fetch(`trees/${engine}/${chunk}?depth=${LEVELS}`, { headers: credentials(request), signal });
+  const levels = element("tree").clientWidth < 7 * COLUMN ? 3 : 4;
+  const width = COLUMN * 2 ** (levels - 1);
+  const response = await fetch(`trees/${engine}/${chunk}?depth=${levels}`, { headers: credentials(request), signal });
   if (!response.ok) {
     const { message, status } = new Refusal(response.status, await response.text());
     say("tree-note", status === 404 ? `No sort has needed a tree for chunks of ${chunk} yet. Try an example.` : message);
@@ -59,5 +62,5 @@ export async function showTree(request, { engine, chunk }, signal) {
     `The first questions asked of each chunk, whose items are a to ${letter(tree.chunk - 1)}; yes goes left. ` +
       `Patterns known: ${count(tree.patterns)}. Height: ${tree.height}. Builds: ${count(tree.builds)}. Sort again to watch it learn.`,
   );
-  element("tree").replaceChildren(svg("svg", { viewBox: `0 0 ${WIDTH} ${(LEVELS - 1) * ROW + 28}` }, ...shapes(tree.root, WIDTH / 2, 0)));
+  element("tree").replaceChildren(svg("svg", { viewBox: `0 0 ${width} ${(levels - 1) * ROW + 28}` }, ...shapes(tree.root, width / 2, 14, levels - 1)));
 }
