@@ -49,7 +49,7 @@ pub use job::fuzz::request as fuzz_request;
 /// The binary's way in. Not part of the library's interface.
 #[cfg(feature = "service")]
 #[doc(hidden)]
-pub use service::main as command_main;
+pub use service::{Allocator as CommandAllocator, main as command_main};
 
 const INFALLIBLE: &str = "the default sorter has valid settings and cannot be cancelled";
 

@@ -1,14 +1,11 @@
 //! The threads of one sort, and the tasks they share.
 
 use std::ops::Range;
-use std::panic::resume_unwind;
-use std::sync::{Mutex, PoisonError};
-use std::thread;
 
 use super::kernel::Kernel;
 use super::scratch::Filling;
 use super::tree::Walker;
-use super::{Error, Sorter, Stats, tuned};
+use super::{Error, Sorter, Stats, threads, tuned};
 
 /// Below this many items a thread, starting it costs more than it saves.
 pub const MIN_ITEMS_PER_THREAD: usize = 1 << 16;
@@ -126,20 +123,6 @@ impl<'s, K: Kernel<Item: Send + Sync> + Send> Crew<'s, K> {
     }
 
     fn in_parallel(&mut self, tasks: Vec<Task<'_, K::Item>>) -> Result<(), Error> {
-        let tasks = Mutex::new(tasks.into_iter());
-        let next = || tasks.lock().unwrap_or_else(PoisonError::into_inner).next();
-        let drain =
-            |worker: &mut Worker<'s, K>| std::iter::from_fn(next).try_for_each(|task| worker.perform(task));
-        thread::scope(|scope| {
-            // A thread that cannot be started leaves its share to the others.
-            let helpers: Vec<_> = (self.helpers.iter_mut())
-                .filter_map(|helper| thread::Builder::new().spawn_scoped(scope, || drain(helper)).ok())
-                .collect();
-            let mut outcome = drain(&mut self.lead);
-            for helper in helpers {
-                outcome = outcome.and(helper.join().unwrap_or_else(|panic| resume_unwind(panic)));
-            }
-            outcome
-        })
+        threads::share(&mut self.lead, &mut self.helpers, tasks.into_iter(), Worker::perform)
     }
 }

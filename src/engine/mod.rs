@@ -14,6 +14,7 @@ mod paper;
 mod scratch;
 mod sorter;
 mod stats;
+pub(crate) mod threads;
 pub(crate) mod tree;
 mod tuned;
 mod work;

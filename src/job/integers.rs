@@ -3,11 +3,11 @@
 use super::resources::cancelled;
 use super::{Answer, Options, Resources, Route, Stopwatch, Timings};
 use crate::engine::{self, Work};
-use crate::json::{Framing, Outline, Writer};
+use crate::json::{Framing, Outline, Writer, digits};
 use crate::problem::Problem;
 
-/// Integers written between looks at the cancellation flag.
-const CHECK_EVERY: usize = 1 << 16;
+/// Integers written as one task.
+const PART_LEN: usize = 1 << 15;
 
 pub struct Integers {
     words: Vec<u64>,
@@ -27,7 +27,8 @@ pub fn read(text: &[u8], options: &Options, resources: &mut Resources<'_>) -> Op
     let flip = if options.order.plain_number_direction()? { u64::MAX >> 1 } else { 1 << 63 };
     let outline = Outline::of(text).filter(|outline| outline.count() <= resources.limits.max_items)?;
     resources.reserve(text.len() + outline.count() * size_of::<u64>()).ok()?;
-    let words = outline.read(text, |value| value.cast_unsigned() ^ flip)?;
+    let (mut words, map) = (vec![0; outline.count()], |value: i64| value.cast_unsigned() ^ flip);
+    resources.share(outline.parts(&mut words, map)?, |part| part.read(map))?;
     Some(Integers { words, flip })
 }
 
@@ -56,11 +57,17 @@ impl Integers {
 
         let max_len = text.len() + 1;
         let mut writer = Writer::reusing(text, max_len);
+        let value = |word: &u64| (word ^ flip).cast_signed();
         writer.list(Framing::Json, |writer| {
-            shown.chunks(CHECK_EVERY).try_for_each(|words| {
-                writer.integers(words.iter().map(|word| (word ^ flip).cast_signed()));
-                resources.check_cancelled()
-            })
+            let mut room = writer.room(digits::len_of_sorted(shown, value));
+            let parts = (shown.chunks(PART_LEN)).map(|words| {
+                (words, room.split_off_mut(..digits::len_of_sorted(words, value)).expect("its share"))
+            });
+            let write = |(words, out): (&[u64], _)| {
+                digits::write(out, words.iter().map(value), b',');
+                Some(())
+            };
+            resources.share(parts, write).ok_or_else(cancelled)
         })?;
         writer.raw(b"\n");
         Ok(Answer { body: writer.finish(), stats, timings: Timings { parse, sort, write: stopwatch.lap() } })

@@ -5,7 +5,7 @@ use std::sync::Arc;
 use bytesize::ByteSize;
 
 use super::Options;
-use crate::engine::{Cancel, Sorter, TreeCache};
+use crate::engine::{Cancel, Sorter, TreeCache, threads};
 use crate::json::MAX_TEXT;
 use crate::problem::{Code, Problem};
 
@@ -67,6 +67,23 @@ impl Resources<'_> {
 
     pub(super) fn check_cancelled(&self) -> Result<(), Problem> {
         if self.cancel.is_cancelled() { Err(cancelled()) } else { Ok(()) }
+    }
+
+    /// Performs tasks of a fraction of a millisecond each, with the idle workers, until one fails or
+    /// the job is cancelled.
+    pub(super) fn share<T>(
+        &mut self,
+        tasks: impl ExactSizeIterator<Item = T> + Send,
+        perform: impl Fn(T) -> Option<()> + Sync,
+    ) -> Option<()> {
+        const MIN_TASKS_PER_THREAD: usize = 4;
+        let helpers = self.host.borrow_workers((tasks.len() / MIN_TASKS_PER_THREAD).saturating_sub(1));
+        let cancel = self.cancel;
+        let outcome = threads::share(&mut (), &mut vec![(); helpers], tasks, |(), task| {
+            if cancel.is_cancelled() { Err(()) } else { perform(task).ok_or(()) }
+        });
+        self.host.release_workers();
+        outcome.ok()
     }
 
     /// Runs `sort` on `count` items with a sorter set up for the options and the idle workers.

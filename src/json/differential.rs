@@ -88,8 +88,11 @@ fn member<'t>(value: &'t str, step: &str) -> serde_json::Result<Option<&'t str>>
 
 /// The fast path takes just the arrays of integers that it can write again as they were.
 fn check_integers(text: &str) {
-    let read =
-        Outline::of(text.as_bytes()).and_then(|outline| outline.read(text.as_bytes(), i64::cast_unsigned));
+    let read = Outline::of(text.as_bytes()).and_then(|outline| {
+        let mut words = vec![0; outline.count()];
+        outline.parts(&mut words, i64::cast_unsigned)?.try_for_each(|part| part.read(i64::cast_unsigned))?;
+        Some(words)
+    });
     let expected = serde_json::from_str::<Vec<i64>>(text)
         .ok()
         .filter(|values| !values.is_empty() && !values.contains(&i64::MIN));
@@ -102,5 +105,10 @@ fn check_integers(text: &str) {
             Ok(())
         });
         assert_eq!(writer.finish(), text.replace([' ', '\t', '\r', '\n'], "").as_bytes());
+        let mut sorted = values;
+        sorted.sort_unstable();
+        let len = serde_json::to_string(&sorted).unwrap().len() - 1;
+        assert_eq!(digits::len_of_sorted(&sorted, |&value| value), len);
+        assert_eq!(digits::write(&mut vec![0; len], sorted.into_iter(), b','), len);
     }
 }

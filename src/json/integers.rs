@@ -6,58 +6,86 @@ use std::array;
 
 use super::scan::{Scanner, leading_digits, repeated, word_at};
 
-/// Each integer's start waits for the end of the one before, so several parts are read in step.
+/// Each integer's start waits for the end of the one before, so several lanes are read in step.
 const LANES: usize = 4;
+/// The bytes in one part, which is the unit of threading and of cancellation.
+const PART_LEN: usize = 256 << 10;
 
-/// A text that may be such an array, cut after commas into parts.
-pub struct Outline {
-    starts: [usize; LANES],
-    /// The commas in each part.
-    counts: [usize; LANES],
+/// A text that may be such an array, cut after commas into lanes.
+pub struct Outline<'t> {
+    text: &'t [u8],
+    /// Each lane's start, and its number of commas.
+    lanes: Vec<(usize, usize)>,
+    /// Where the last integer starts, which has no comma.
+    last: usize,
 }
 
-impl Outline {
+/// Some lanes, and the places for their integers.
+pub struct Part<'a> {
+    text: &'a [u8],
+    lanes: [(usize, &'a mut [u64]); LANES],
+}
+
+impl<'t> Outline<'t> {
     /// `None` if the text is plainly something else.
-    pub fn of(text: &[u8]) -> Option<Self> {
-        let first = pass(text, 0, b'[')?;
-        let mut opening = text[first..].iter().take(256);
+    pub fn of(text: &'t [u8]) -> Option<Self> {
+        let mut start = pass(text, 0, b'[')?;
+        let mut opening = text[start..].iter().take(64);
         if !opening.all(|byte| matches!(byte, b'0'..=b'9' | b'-' | b',' | b']' | ..=b' ')) {
             return None;
         }
-        let start = |lane: usize| {
-            memchr::memrchr(b',', &text[..text.len() * lane / LANES]).map_or(first, |comma| comma + 1)
-        };
-        let starts: [usize; LANES] = array::from_fn(start);
-        let part = |lane: usize| &text[starts[lane]..starts.get(lane + 1).copied().unwrap_or(text.len())];
-        Some(Self { starts, counts: array::from_fn(|lane| memchr::memchr_iter(b',', part(lane)).count()) })
+        let count = LANES * text.len().div_ceil(PART_LEN);
+        let lanes = text.chunks(text.len().div_ceil(count)).scan(0, |offset, bytes| {
+            let lane = (start, memchr::memchr_iter(b',', bytes).count());
+            start = memchr::memrchr(b',', bytes).map_or(start, |comma| *offset + comma + 1);
+            *offset += bytes.len();
+            Some(lane)
+        });
+        Some(Self { text, lanes: lanes.collect(), last: start })
     }
 
     pub fn count(&self) -> usize {
-        self.counts.iter().sum::<usize>() + 1
+        self.lanes.iter().map(|(_, count)| count).sum::<usize>() + 1
     }
 
-    /// What `map` makes of each integer.
+    /// Once every part has been read, `words` holds what `map` makes of each of the integers.
     ///
-    /// `None` if the text is anything else, valid or not: `-0`, a fraction, or more than 64 bits.
-    pub fn read(&self, text: &[u8], map: impl Fn(i64) -> u64) -> Option<Vec<u64>> {
-        let mut words = vec![0; self.count()];
+    /// Here or in a part, `None` says that the text is something else, valid or not: `-0`, a
+    /// fraction, or more than 64 bits.
+    pub fn parts<'a>(
+        &'a self,
+        words: &'a mut [u64],
+        map: impl Fn(i64) -> u64,
+    ) -> Option<impl ExactSizeIterator<Item = Part<'a>> + Send> {
         let (last, mut rest) = words.split_last_mut()?;
-        let mut parts = self.counts.map(|count| rest.split_off_mut(..count).unwrap_or_default());
-        let mut cursors = self.starts;
-        let in_step = self.counts.into_iter().min()?;
-        for index in 0..in_step {
-            for (part, at) in parts.iter_mut().zip(&mut cursors) {
-                part[index] = map(integer_and_comma(text, at)?);
-            }
-        }
-        for (part, at) in parts.into_iter().zip(&mut cursors) {
-            for word in &mut part[in_step..] {
-                *word = map(integer_and_comma(text, at)?);
-            }
-        }
-        let (value, end) = integer(text, cursors[LANES - 1])?;
+        let (value, end) = integer(self.text, self.last)?;
         *last = map(value);
-        Scanner::new(text, pass(text, end, b']')?).is_finished().then_some(words)
+        let parts = self.lanes.chunks(LANES).map(move |lanes| {
+            let lane = |index: usize| {
+                let (start, count) = lanes.get(index).copied().unwrap_or_default();
+                (start, rest.split_off_mut(..count).expect("a place for each comma"))
+            };
+            Part { text: self.text, lanes: array::from_fn(lane) }
+        });
+        Scanner::new(self.text, pass(self.text, end, b']')?).is_finished().then_some(parts)
+    }
+}
+
+impl Part<'_> {
+    pub fn read(self, map: impl Fn(i64) -> u64) -> Option<()> {
+        let Self { text, mut lanes } = self;
+        let in_step = lanes.iter().map(|(_, words)| words.len()).min()?;
+        for index in 0..in_step {
+            for (at, words) in &mut lanes {
+                words[index] = map(integer_and_comma(text, at)?);
+            }
+        }
+        for (mut at, words) in lanes {
+            for word in &mut words[in_step..] {
+                *word = map(integer_and_comma(text, &mut at)?);
+            }
+        }
+        Some(())
     }
 }
 

@@ -4,6 +4,7 @@
 
 #[cfg(any(test, fuzzing))]
 pub mod differential;
+pub mod digits;
 mod explain;
 mod integers;
 mod path;

@@ -40,6 +40,9 @@ fn integers_of_every_length_are_written_as_they_were_read() {
     for value in edges.chain(spread).chain([i64::MAX, i64::MIN, i64::MIN + 1]) {
         check(&format!("[{value},{}]", value.saturating_neg()));
     }
+    let long: Vec<_> = (0..50_000).map(|_| rng.i64(..) >> rng.u32(1..64)).collect();
+    check(&serde_json::to_string(&long).unwrap());
+    check(&format!("[1{0},2,{0}3]{0}", " ".repeat(300_000)));
     for past_64_bits in
         ["[9223372036854775808]", "[18446744073709551617]", "[100000000000000000000000000000001]"]
     {

@@ -1,12 +1,10 @@
 //! Joining items into an answer.
 
-use super::scan::repeated;
-use super::{Framing, Span};
+use super::{Framing, Span, digits};
 
 /// Short pieces are copied at a fixed length, which needs no call, and the excess is overwritten.
 const SLACK: usize = 64;
 const BATCH: usize = 64;
-const EIGHT_DIGITS: u64 = 100_000_000;
 
 pub struct Writer {
     buffer: Vec<u8>,
@@ -80,63 +78,17 @@ impl Writer {
     }
 
     pub fn integers(&mut self, values: impl Iterator<Item = i64>) {
-        let (buffer, separator, mut len) = (self.buffer.as_mut_slice(), self.separator, self.len);
-        for value in values {
-            let out = &mut buffer[len..][..SLACK];
-            out[0] = b'-';
-            let (sign, magnitude) = (usize::from(value < 0), value.unsigned_abs());
-            let end = if magnitude < EIGHT_DIGITS {
-                put_leading(out, sign, magnitude)
-            } else {
-                let high = magnitude / EIGHT_DIGITS;
-                let middle = if high < EIGHT_DIGITS {
-                    put_leading(out, sign, high)
-                } else {
-                    let top = put_leading(out, sign, high / EIGHT_DIGITS);
-                    put(out, top, eight_digits(high % EIGHT_DIGITS), 8)
-                };
-                put(out, middle, eight_digits(magnitude % EIGHT_DIGITS), 8)
-            };
-            out[end] = separator;
-            len += end + 1;
-        }
-        self.len = len;
+        self.len += digits::write(&mut self.buffer[self.len..], values, self.separator);
+    }
+
+    /// Room for items that the caller writes, each with its separator.
+    pub fn room(&mut self, len: usize) -> &mut [u8] {
+        self.len += len;
+        &mut self.buffer[self.len - len..self.len]
     }
 
     pub fn finish(mut self) -> Vec<u8> {
         self.buffer.truncate(self.len);
         self.buffer
     }
-}
-
-/// Writes up to eight digits without leading zeros, and returns their end.
-#[inline(always)]
-fn put_leading(out: &mut [u8], at: usize, value: u64) -> usize {
-    let digits = eight_digits(value);
-    let zeros = (digits | 1 << 56).trailing_zeros() as usize / 8;
-    put(out, at, digits >> (8 * zeros), 8 - zeros)
-}
-
-#[inline(always)]
-fn put(out: &mut [u8], at: usize, digits: u64, len: usize) -> usize {
-    out[at..][..8].copy_from_slice(&(digits | repeated(b'0')).to_le_bytes());
-    at + len
-}
-
-/// One digit a byte, the most significant lowest.
-#[inline(always)]
-fn eight_digits(value: u64) -> u64 {
-    static FOUR_DIGITS: [u32; 10_000] = {
-        let mut table = [0; _];
-        let mut value = 0;
-        while value < 10_000 {
-            table[value as usize] =
-                (value / 1000) | (value / 100 % 10) << 8 | (value / 10 % 10) << 16 | (value % 10) << 24;
-            value += 1;
-        }
-        table
-    };
-    let value = value as u32;
-    u64::from(FOUR_DIGITS[(value / 10_000) as usize])
-        | u64::from(FOUR_DIGITS[(value % 10_000) as usize]) << 32
 }

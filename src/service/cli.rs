@@ -9,7 +9,7 @@ use clap::Parser;
 use tokio::net::{TcpListener, TcpSocket};
 
 use super::settings::{Command, Settings};
-use super::{Service, healthcheck, log, os, server};
+use super::{Service, allocator, healthcheck, log, os, server};
 
 /// Connections that the kernel holds for us during a burst.
 const BACKLOG: u32 = 4096;
@@ -41,7 +41,8 @@ pub fn main() -> ExitCode {
 
 fn serve(settings: Settings) -> Result<(), String> {
     settings.check_api_key()?;
-    os::prepare_process();
+    os::raise_file_limit();
+    allocator::tune();
     let _log = log::start(settings.log_format)?;
     let runtime = tokio::runtime::Builder::new_multi_thread()
         .enable_all()

@@ -1,6 +1,7 @@
 //! The HTTP service. A request moves forward only: admit, read the body, run the job, answer.
 
 mod activity;
+mod allocator;
 mod auth;
 mod budget;
 mod cli;
@@ -26,6 +27,7 @@ mod upload;
 
 use std::sync::Arc;
 
+pub use allocator::Allocator;
 pub use cli::main;
 use tokio::sync::watch;
 

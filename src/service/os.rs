@@ -6,9 +6,8 @@ use std::path::Path;
 /// Assumed where the system does not say.
 const FALLBACK_MEMORY: usize = 4 << 30;
 
-/// Raises the limit on open files, and tunes the C allocator for large, short-lived buffers.
 #[allow(unsafe_code)]
-pub fn prepare_process() {
+pub fn raise_file_limit() {
     #[cfg(target_os = "linux")]
     // SAFETY: both calls get a pointer to a live `rlimit`.
     unsafe {
@@ -17,15 +16,6 @@ pub fn prepare_process() {
             files.rlim_cur = files.rlim_max;
             libc::setrlimit(libc::RLIMIT_NOFILE, &raw const files);
         }
-    }
-    // Fresh pages cost more than sorting what they hold, so some freed memory is kept for the next
-    // request: in one arena, or every thread would keep as much again.
-    #[cfg(all(target_os = "linux", target_env = "gnu"))]
-    // SAFETY: `mallopt` takes plain integers, and no other thread has started.
-    unsafe {
-        libc::mallopt(libc::M_ARENA_MAX, 1);
-        libc::mallopt(libc::M_MMAP_THRESHOLD, 32 << 20);
-        libc::mallopt(libc::M_TRIM_THRESHOLD, 64 << 20);
     }
 }
 
