@@ -18,7 +18,8 @@ info:
     **Options.** Their words may be in any letter case; paths are exact. Only `by` and `as` may repeat. An
     unknown option or value, or a combination that means nothing, is a 400.
 
-    **Fixed limits.** Nesting 128 deep, 18 digits in a key's exponent, 16 keys, and 4 GiB of text.
+    **Fixed limits.** Nesting 128 deep, 18 digits in a key's exponent, 16 keys, 4 GiB of text, and with
+    `locale` 255 combining marks in a row.
   license:
     name: MIT OR Apache-2.0
     identifier: MIT OR Apache-2.0
@@ -78,10 +79,14 @@ paths:
           $ref: "#/components/responses/UploadTooSlow"
         "413":
           $ref: "#/components/responses/TooLarge"
+        "414":
+          $ref: "#/components/responses/UrlTooLong"
         "415":
           $ref: "#/components/responses/Unsupported"
         "422":
           $ref: "#/components/responses/Unsortable"
+        "431":
+          $ref: "#/components/responses/HeadersTooLarge"
         "500":
           $ref: "#/components/responses/Internal"
         "503":
@@ -333,7 +338,8 @@ components:
       in: query
       description: |
         A BCP 47 tag whose ICU collation orders text. With `natural` it orders digits by value, and with
-        `nocase` it ignores case. A language without rules of its own gets Unicode's root order.
+        `nocase` it ignores case. A language without rules of its own gets Unicode's root order. The
+        keywords `co`, `ka`, `kc`, `kf`, `kn`, `ks` and `kv` are read.
       schema: { type: string }
       examples:
         Swedish: { value: sv }
@@ -478,6 +484,7 @@ components:
           description: The stable name of the cause. Later releases may add names.
           type: string
           examples:
+            - invalid_http
             - invalid_option
             - invalid_json
             - invalid_encoding
@@ -490,6 +497,8 @@ components:
             - body_too_large
             - too_many_items
             - memory_limit
+            - url_too_long
+            - headers_too_large
             - unsupported_media_type
             - unsupported_charset
             - unsupported_coding
@@ -547,8 +556,8 @@ components:
         application/jsonl: *lines
     Malformed:
       description: |
-        An option (`invalid_option`) or the body (`invalid_json`, `invalid_encoding`, `invalid_compression`,
-        `incomplete_body`) is malformed.
+        The URL or a header (`invalid_http`), an option (`invalid_option`) or the body (`invalid_json`,
+        `invalid_encoding`, `invalid_compression`, `incomplete_body`) is malformed.
       content:
         application/problem+json:
           schema: &problem
@@ -612,6 +621,26 @@ components:
             title: Payload Too Large
             code: too_many_items
             detail: The body has more than 32000000 items (--max-items). Send it in parts, or raise the limit.
+    UrlTooLong:
+      description: The URL is past its limit (`url_too_long`).
+      content:
+        application/problem+json:
+          schema: *problem
+          example:
+            status: 414
+            title: URI Too Long
+            code: url_too_long
+            detail: The URL is longer than 64 KiB. Send the data as the body.
+    HeadersTooLarge:
+      description: The headers are past their limit (`headers_too_large`).
+      content:
+        application/problem+json:
+          schema: *problem
+          example:
+            status: 431
+            title: Request Header Fields Too Large
+            code: headers_too_large
+            detail: There are over 100 headers, or 256 KiB of them. Send fewer.
     Unsupported:
       description: |
         The type (`unsupported_media_type`), charset (`unsupported_charset`) or content coding

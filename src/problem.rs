@@ -10,6 +10,7 @@ use serde::Serialize;
 #[serde(rename_all = "snake_case")]
 #[strum(serialize_all = "snake_case")]
 pub enum Code {
+    InvalidHttp,
     InvalidOption,
     InvalidJson,
     InvalidEncoding,
@@ -22,6 +23,8 @@ pub enum Code {
     BodyTooLarge,
     TooManyItems,
     MemoryLimit,
+    UrlTooLong,
+    HeadersTooLarge,
     UnsupportedMediaType,
     UnsupportedCharset,
     UnsupportedCoding,

@@ -1,5 +1,7 @@
 //! Saying what a body does hold, when it lacks what was asked for.
 
+use percent_encoding::{AsciiSet, CONTROLS, utf8_percent_encode};
+
 use super::scan::{Fault, Scanner, Span};
 use super::select::follow;
 use super::{Path, unescape};
@@ -11,6 +13,9 @@ const MAX_NAMES: usize = 20;
 const MAX_VALUES: usize = 100;
 /// How deep to look for arrays, and for the part of a path that exists.
 const MAX_STEPS: usize = 4;
+/// What cannot stand for itself in an option's value.
+const QUERY_MARKS: &AsciiSet =
+    &CONTROLS.add(b' ').add(b'"').add(b'#').add(b'%').add(b'&').add(b'+').add(b'<').add(b'>');
 
 pub fn kind_of(value: &[u8]) -> &'static str {
     match value[0] {
@@ -77,7 +82,7 @@ fn find_arrays(text: &[u8], start: usize, parent: &str, depth: usize, options: &
             _ => format!("{parent}.{name}"),
         };
         match value.of(text)[0] {
-            b'[' => options.add(&format!("at={}", path())),
+            b'[' => options.add(&format!("at={}", utf8_percent_encode(&path(), QUERY_MARKS))),
             b'{' if depth > 1 && objects.len() < MAX_NAMES => objects.push((path(), value)),
             _ => {}
         }

@@ -1,5 +1,6 @@
 //! From an item's fields to its key.
 
+use super::collation::MAX_MARKS;
 use super::number::MAX_EXPONENT_DIGITS;
 use super::text::TextEncoder;
 use super::{Key, Order, Reading, invert, number, tag, text, time};
@@ -13,7 +14,9 @@ pub enum Unreadable {
     NotATime,
     AmbiguousDate,
     NumberAsTime,
+    NotInFormat,
     LongExponent,
+    ManyMarks,
 }
 
 impl Unreadable {
@@ -25,12 +28,24 @@ impl Unreadable {
                     "has an exponent of more than {MAX_EXPONENT_DIGITS} digits, which is the limit. Correct it, or sort by another key."
                 );
             }
-            Self::NotANumber if value.starts_with(b"\"") && value.contains(&b',') => {
+            Self::ManyMarks => {
+                return format!(
+                    "has more than {MAX_MARKS} combining marks in a row, which is the limit for `locale`. Correct it, or leave `locale` out."
+                );
+            }
+            Self::NotANumber
+                if value[0] == b'"'
+                    && value.array_windows().any(|pair| matches!(pair, [b',', b'0'..=b'9'])) =>
+            {
                 "is ambiguous, as a comma may mark decimals or thousands. Write a decimal point and no separators"
             }
             Self::NotANumber => "is not a decimal number. Correct it",
             Self::NotATime => {
-                "is not a date or time in a known form. Correct it, or give its form with `time_format`"
+                "is not a real date or time in a known form. A year has four digits, a weekday must fit its date, \
+                 and a zone is an offset, UTC, GMT or one of RFC 2822's. Correct it, or give its form with `time_format`"
+            }
+            Self::NotInFormat => {
+                "does not fit `time_format` from start to end, or names a day that does not exist. Correct it or the format"
             }
             Self::AmbiguousDate => {
                 "is ambiguous, as the day or the month may come first. Give its form with `time_format`, \
@@ -81,6 +96,8 @@ impl<'o> Encoder<'o> {
     pub fn working_space(&self, value: &[u8]) -> usize {
         let factor = match value[0] {
             b'[' | b'{' => 10,
+            // One character may collate as eighteen.
+            b'"' if self.order.locale.is_some() && (!value.is_ascii() || value.contains(&b'\\')) => 64,
             b'"' if self.order.locale.is_some() => 24,
             b'"' => 4,
             _ => 1,
@@ -99,7 +116,10 @@ impl<'o> Encoder<'o> {
     ) -> Result<(), Unreadable> {
         let (key, start) = (self.fields[field].0, out.len());
         match span.map_or(Ok(()), |span| self.encode_ascending(field, text, span, out)) {
-            Err(error) if error == Unreadable::LongExponent || !self.order.invalid_as_null => {
+            Err(error)
+                if matches!(error, Unreadable::LongExponent | Unreadable::ManyMarks)
+                    || !self.order.invalid_as_null =>
+            {
                 return Err(error);
             }
             _ if out.len() == start => {
@@ -123,14 +143,11 @@ impl<'o> Encoder<'o> {
         let value = span.of(text);
         match (value[0], &mut self.fields[field].1) {
             (b'n', _) => Ok(()),
-            (b'"', Reader::Text(encoder)) => {
-                encoder.encode(text, span, &mut self.unescaped, out);
-                Ok(())
-            }
+            (b'"', Reader::Text(encoder)) => encoder.encode(text, span, &mut self.unescaped, out),
             (b'"', reader) => {
                 match (String::from_utf8_lossy(unescape(value, &mut self.unescaped)).trim(), reader) {
                     ("", _) => Ok(()),
-                    (text, Reader::Time) => time::encode(text, self.order.time_format.as_deref(), out),
+                    (text, Reader::Time) => time::encode(text, self.order.time_format.as_ref(), out),
                     (text, _) => number::encode(text.as_bytes(), out),
                 }
             }

@@ -4,12 +4,14 @@
 //! so comparing two keys bytewise compares them field by field, and inverting a field's bytes
 //! reverses its direction.
 
+mod collation;
 mod encode;
 mod entries;
 mod number;
 mod spec;
 mod text;
 mod time;
+mod time_format;
 mod written_date;
 
 pub use encode::{Encoder, Unreadable};

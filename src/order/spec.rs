@@ -2,7 +2,7 @@
 
 use icu_locale_core::Locale;
 
-use super::time;
+use super::time_format::TimeFormat;
 use crate::json::{MAX_FIELDS, Path};
 use crate::problem::{Problem, quote};
 
@@ -105,7 +105,7 @@ pub struct Order {
     /// Most significant first; never empty.
     pub keys: Vec<Key>,
     pub locale: Option<Locale>,
-    pub(super) time_format: Option<String>,
+    pub(super) time_format: Option<TimeFormat>,
     pub(super) invalid_as_null: bool,
 }
 
@@ -136,7 +136,7 @@ impl Order {
         let order = Self {
             keys,
             locale: options.locale.map(parse_locale).transpose()?,
-            time_format: options.time_format.map(time::check_format).transpose()?,
+            time_format: options.time_format.map(TimeFormat::new).transpose()?,
             invalid_as_null: options.invalid_as_null,
         };
         order.check_every_option_applies()?;

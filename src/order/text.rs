@@ -1,50 +1,54 @@
 //! Strings: by code point, in natural order, without case, or as a locale collates them.
 
 use icu_casemap::CaseMapper;
-use icu_collator::options::{CollatorOptions, Strength};
-use icu_collator::preferences::CollationNumericOrdering;
-use icu_collator::{Collator, CollatorBorrowed, CollatorPreferences};
 use icu_locale_core::Locale;
 
+use super::collation::Collation;
 use super::number::{split_digits, trim_start_zeros};
-use super::tag;
+use super::{Unreadable, tag};
 use crate::json::{Span, copy_verbatim, unescape};
-use crate::problem::{Problem, quote};
+use crate::problem::Problem;
 
 /// Encodes the strings of one key.
 pub struct TextEncoder {
     natural: bool,
     nocase: bool,
-    collator: Option<Box<CollatorBorrowed<'static>>>,
+    collation: Option<Box<Collation>>,
     buffer: Vec<u8>,
 }
 
 impl TextEncoder {
     pub fn new(natural: bool, nocase: bool, locale: Option<&Locale>) -> Result<Self, Problem> {
-        let collator = locale.map(|locale| collator(locale, natural, nocase)).transpose()?;
-        Ok(Self { natural, nocase, collator, buffer: Vec::new() })
+        let collation =
+            locale.map(|locale| Collation::new(locale, natural, nocase).map(Box::new)).transpose()?;
+        Ok(Self { natural, nocase, collation, buffer: Vec::new() })
     }
 
     /// Encodes the valid JSON string at `string` in `text`.
     #[inline]
-    pub fn encode(&mut self, text: &[u8], string: Span, unescaped: &mut Vec<u8>, out: &mut Vec<u8>) {
-        if self.collator.is_none() && !self.natural && !self.nocase {
+    pub fn encode(
+        &mut self,
+        text: &[u8],
+        string: Span,
+        unescaped: &mut Vec<u8>,
+        out: &mut Vec<u8>,
+    ) -> Result<(), Unreadable> {
+        if self.collation.is_none() && !self.natural && !self.nocase {
             // Without escapes a string has no control characters, so it is its own encoding.
             let start = out.len();
             out.push(tag::STRING);
             if copy_verbatim(text, string, out) {
-                return out.push(tag::END);
+                out.push(tag::END);
+                return Ok(());
             }
             out.truncate(start);
         }
-        self.encode_content(unescape(string.of(text), unescaped), out);
+        self.encode_content(unescape(string.of(text), unescaped), out)
     }
 
-    fn encode_content(&mut self, text: &[u8], out: &mut Vec<u8>) {
-        if let Some(collator) = &self.collator {
-            self.buffer.clear();
-            let Ok(()) = collator.write_sort_key_utf8_to(text, &mut self.buffer);
-            return encode(&self.buffer, out);
+    fn encode_content(&mut self, text: &[u8], out: &mut Vec<u8>) -> Result<(), Unreadable> {
+        if let Some(collation) = &self.collation {
+            return collation.sort_key(text, &mut self.buffer).map(|()| encode(&self.buffer, out));
         }
         let text = if self.nocase {
             fold_case(text, &mut self.buffer);
@@ -52,25 +56,13 @@ impl TextEncoder {
         } else {
             text
         };
-        if self.natural { encode_natural(text, out) } else { encode(text, out) }
+        if self.natural {
+            encode_natural(text, out)
+        } else {
+            encode(text, out)
+        }
+        Ok(())
     }
-}
-
-fn collator(locale: &Locale, natural: bool, nocase: bool) -> Result<Box<CollatorBorrowed<'static>>, Problem> {
-    let mut preferences = CollatorPreferences::from(locale);
-    let mut options = CollatorOptions::default();
-    if natural {
-        preferences.numeric_ordering = Some(CollationNumericOrdering::True);
-    }
-    if nocase {
-        options.strength = Some(Strength::Secondary);
-    }
-    Collator::try_new(preferences, options).map(Box::new).map_err(|error| {
-        Problem::option(format!(
-            "`locale` is {}, which has no collation ({error}). Try its language alone.",
-            quote(locale.to_string())
-        ))
-    })
 }
 
 /// Bytes in their own order.

@@ -82,6 +82,10 @@ pub fn zone_hours(name: &str) -> Option<i32> {
     ZONES.iter().find(|(zone, _)| zone.eq_ignore_ascii_case(name)).map(|(_, hours)| *hours)
 }
 
+fn day_of_year(year: i16, day: i16) -> Option<Date> {
+    Date::new(year, 1, 1).ok()?.with().day_of_year(day).build().ok()
+}
+
 #[derive(Default)]
 struct Clock<'t> {
     time: Time,
@@ -171,6 +175,9 @@ impl<'t> Cursor<'t> {
         if let Some(year) = self.attempt(|cursor| cursor.number(4..=4)) {
             return self.after_year(year);
         }
+        if let Some(date) = self.attempt(Self::basic_ordinal) {
+            return Some(date);
+        }
         let day = |cursor: &mut Self| cursor.attempt(Self::day).inspect(|_| cursor.separator());
         let day_first = day(self);
         if self.word_among(&["of"]).is_some() {
@@ -181,6 +188,13 @@ impl<'t> Cursor<'t> {
         Date::new(self.number(4..=4)?, month, day).ok()
     }
 
+    /// ISO 8601's `2024065`.
+    fn basic_ordinal(&mut self) -> Option<Date> {
+        let digits = Some(self.take_while(|character| character.is_ascii_digit()))
+            .filter(|digits| digits.len() == 7)?;
+        day_of_year(digits[..4].parse().ok()?, digits[4..].parse().ok()?)
+    }
+
     fn after_year(&mut self, year: i16) -> Option<Date> {
         if self.0.is_empty() {
             return Date::new(year, 1, 1).ok();
@@ -188,14 +202,16 @@ impl<'t> Cursor<'t> {
         let hyphenated = self.0.starts_with('-');
         self.separator();
         if self.eat(&['W']) {
-            let week = self.small(2..=2)?;
-            let weekday = if self.eat(&['-']) { self.small(1..=1)? } else { 1 };
+            let (week, weekday) = match self.attempt(|cursor| cursor.number(3..=3)) {
+                Some(both) => ((both / 10) as i8, (both % 10) as i8),
+                None => (self.small(2..=2)?, if self.eat(&['-']) { self.small(1..=1)? } else { 1 }),
+            };
             return Some(
                 ISOWeekDate::new(year, week, Weekday::from_monday_one_offset(weekday).ok()?).ok()?.date(),
             );
         }
         if hyphenated && let Some(ordinal) = self.attempt(|cursor| cursor.number(3..=3)) {
-            return Date::new(year, 1, 1).ok()?.with().day_of_year(ordinal).build().ok();
+            return day_of_year(year, ordinal);
         }
         let month = match self.attempt(Self::month_name) {
             Some(month) => month,
@@ -231,7 +247,7 @@ impl<'t> Cursor<'t> {
             Some(noon) => (1..=12).contains(&hour).then_some(hour % 12 + noon)?,
             None => minute.map(|_| hour)?,
         };
-        // A leap second counts as the one before it, as it does in jiff.
+        // As in jiff, which has no leap seconds.
         let second = second.map_or(0, |second| if second == 60 { 59 } else { second });
         let ends_day = hour == 24;
         let time =

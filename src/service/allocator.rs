@@ -4,18 +4,19 @@
 
 use std::alloc::{GlobalAlloc, Layout, System};
 
-/// A buffer this large is mapped afresh each time. It is the most that glibc allows.
+/// A buffer this large is always mapped afresh. It is the most that glibc allows.
 const MAPPED: usize = 32 << 20;
 
-/// Keeps some freed memory for the next request: in one arena, or every thread would keep as much.
-/// Call it before any other thread has started.
-pub fn tune() {
+/// Keeps some freed memory for the next request, up to a quarter of the budget: in one arena, or
+/// every thread would keep as much. Call it before any other thread has started.
+pub fn tune(memory_budget: usize) {
+    let largest_kept = (memory_budget / 8).clamp(128 << 10, MAPPED) as i32;
     #[cfg(all(target_os = "linux", target_env = "gnu"))]
     // SAFETY: `mallopt` takes plain integers.
     unsafe {
         libc::mallopt(libc::M_ARENA_MAX, 1);
-        libc::mallopt(libc::M_MMAP_THRESHOLD, MAPPED as i32);
-        libc::mallopt(libc::M_TRIM_THRESHOLD, 2 * MAPPED as i32);
+        libc::mallopt(libc::M_MMAP_THRESHOLD, largest_kept);
+        libc::mallopt(libc::M_TRIM_THRESHOLD, 2 * largest_kept);
     }
 }
 

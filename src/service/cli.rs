@@ -42,7 +42,7 @@ pub fn main() -> ExitCode {
 fn serve(settings: Settings) -> Result<(), String> {
     settings.check_api_key()?;
     os::raise_file_limit();
-    allocator::tune();
+    allocator::tune(settings.memory_budget());
     let _log = log::start(settings.log_format)?;
     let runtime = tokio::runtime::Builder::new_multi_thread()
         .enable_all()

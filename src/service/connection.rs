@@ -20,9 +20,10 @@ use tokio::io::{AsyncReadExt, AsyncWriteExt};
 use tokio::net::TcpStream;
 use tokio::time::timeout;
 
-use super::Service;
 use super::activity::{Activity, Exchange, Overdue};
 use super::loan::{guarded, lend};
+use super::socket::Socket;
+use super::{Service, observe};
 
 /// The most that HTTP/1.1 buffers for a connection, and HTTP/2 for a stream, outside the budget.
 const BUFFER: u32 = 256 << 10;
@@ -57,7 +58,7 @@ impl Connections {
         // A failure costs only latency.
         let _ = stream.set_nodelay(true);
         let activity = Activity::new();
-        let (socket, mut returned) = lend(stream);
+        let (socket, mut returned) = lend(Socket { stream, withheld: None, activity: Arc::clone(&activity) });
         let malformed = {
             let (connections, exchanges) = (Arc::clone(&self), Arc::clone(&activity));
             let handler =
@@ -84,10 +85,12 @@ impl Connections {
                 }
             }
         };
-        if let Ok(stream) = returned.try_recv()
-            && (activity.refused_upload.load(Ordering::Relaxed)
-                || malformed && !*self.service.draining.borrow())
-        {
+        let Ok(Socket { mut stream, withheld, .. }) = returned.try_recv() else { return };
+        if let Some(problem) = withheld {
+            let answer = observe::unrouted(&self.service, problem);
+            let _ = timeout(self.service.settings.body_timeout, stream.write_all(&answer)).await;
+        }
+        if activity.refused_upload.load(Ordering::Relaxed) || malformed && !*self.service.draining.borrow() {
             self.linger(stream).await;
         }
     }

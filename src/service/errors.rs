@@ -1,6 +1,5 @@
 //! Problems as HTTP answers (RFC 9457).
 
-use axum::Json;
 use axum::http::header::{CONTENT_TYPE, RETRY_AFTER, WWW_AUTHENTICATE};
 use axum::http::{HeaderValue, StatusCode};
 use axum::response::{IntoResponse, Response};
@@ -8,10 +7,12 @@ use serde::Serialize;
 
 use crate::problem::{Code, Problem};
 
+pub const MEDIA_TYPE: &str = "application/problem+json";
+
 fn status(code: Code) -> StatusCode {
     use Code::*;
     match code {
-        InvalidOption | InvalidJson | InvalidEncoding | InvalidCompression | IncompleteBody => {
+        InvalidHttp | InvalidOption | InvalidJson | InvalidEncoding | InvalidCompression | IncompleteBody => {
             StatusCode::BAD_REQUEST
         }
         Unauthorized => StatusCode::UNAUTHORIZED,
@@ -21,6 +22,8 @@ fn status(code: Code) -> StatusCode {
         BodyTooLarge | TooManyItems | MemoryLimit => StatusCode::PAYLOAD_TOO_LARGE,
         UnsupportedMediaType | UnsupportedCharset | UnsupportedCoding => StatusCode::UNSUPPORTED_MEDIA_TYPE,
         NotAnArray | PathNotFound | InvalidKey | UnsortedInput | TooDeep => StatusCode::UNPROCESSABLE_ENTITY,
+        UrlTooLong => StatusCode::URI_TOO_LONG,
+        HeadersTooLarge => StatusCode::REQUEST_HEADER_FIELDS_TOO_LARGE,
         Internal => StatusCode::INTERNAL_SERVER_ERROR,
         QueueFull | MemoryBusy | ShuttingDown => StatusCode::SERVICE_UNAVAILABLE,
         DeadlineExceeded => StatusCode::GATEWAY_TIMEOUT,
@@ -35,16 +38,19 @@ struct Document<'a> {
     problem: &'a Problem,
 }
 
+pub fn document(problem: &Problem) -> (StatusCode, Vec<u8>) {
+    let status = status(problem.code);
+    let document =
+        Document { status: status.as_u16(), title: status.canonical_reason().unwrap_or_default(), problem };
+    let mut body = serde_json::to_vec(&document).expect("strings and numbers");
+    body.push(b'\n');
+    (status, body)
+}
+
 impl IntoResponse for Problem {
     fn into_response(self) -> Response {
-        let status = status(self.code);
-        let document = Document {
-            status: status.as_u16(),
-            title: status.canonical_reason().unwrap_or_default(),
-            problem: &self,
-        };
-        let mut response =
-            (status, [(CONTENT_TYPE, "application/problem+json")], Json(document)).into_response();
+        let (status, body) = document(&self);
+        let mut response = (status, [(CONTENT_TYPE, MEDIA_TYPE)], body).into_response();
         let advice = match status {
             StatusCode::SERVICE_UNAVAILABLE => Some((RETRY_AFTER, HeaderValue::from_static("1"))),
             StatusCode::UNAUTHORIZED => Some((WWW_AUTHENTICATE, HeaderValue::from_static("Bearer"))),

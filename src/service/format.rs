@@ -46,7 +46,7 @@ fn media_type(value: &HeaderValue) -> Result<(&'static str, Option<&'static Enco
     Ok((answer_type, mime.get_param(mime::CHARSET).map(|label| charset(label.as_str())).transpose()?))
 }
 
-/// Takes the WHATWG labels, and Python's spellings of them such as `latin-1` and `utf_16_le`.
+/// Takes the WHATWG labels, and Python's spellings of them such as `latin-1`, `cp932` and `utf_16_le`.
 fn charset(label: &str) -> Result<&'static Encoding, Problem> {
     let hyphenated = label.to_ascii_lowercase().replace('_', "-");
     let spellings = [
@@ -55,6 +55,13 @@ fn charset(label: &str) -> Result<&'static Encoding, Problem> {
         &hyphenated.replace('-', ""),
         &hyphenated.replace("16-", "16"),
         hyphenated.trim_end_matches("-sig"),
+        &hyphenated.replace("cp", "windows-"),
+        match hyphenated.as_str() {
+            "cp932" => "shift_jis",
+            "cp936" => "gbk",
+            "cp950" => "big5",
+            other => other,
+        },
     ];
     spellings.iter().find_map(|label| Encoding::for_label_no_replacement(label.as_bytes())).ok_or_else(|| {
         let detail = format!(

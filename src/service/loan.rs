@@ -1,12 +1,9 @@
 //! Lending a socket or a request body to code that takes ownership, and getting it back.
 
-use std::io::{self, IoSlice};
 use std::pin::Pin;
 use std::task::{Context, Poll, ready};
 
 use hyper::body::{Body, Frame, Incoming, SizeHint};
-use tokio::io::{AsyncRead, AsyncWrite, ReadBuf};
-use tokio::net::TcpStream;
 use tokio::sync::oneshot;
 
 /// Returns its value to the lender when dropped. A body that was read to its end is not returned.
@@ -15,6 +12,13 @@ pub struct Loan<T>(Option<(T, oneshot::Sender<T>)>);
 pub fn lend<T>(value: T) -> (Loan<T>, oneshot::Receiver<T>) {
     let (lender, returned) = oneshot::channel();
     (Loan(Some((value, lender))), returned)
+}
+
+impl<T: Unpin> Loan<T> {
+    /// Not for a body, which is let go at its end.
+    pub fn held(self: Pin<&mut Self>) -> &mut T {
+        &mut self.get_mut().0.as_mut().expect("it is held until drop").0
+    }
 }
 
 impl<T> Drop for Loan<T> {
@@ -43,49 +47,6 @@ impl Body for Loan<Incoming> {
 
     fn size_hint(&self) -> SizeHint {
         self.0.as_ref().map_or(SizeHint::with_exact(0), |(body, _)| body.size_hint())
-    }
-}
-
-impl Loan<TcpStream> {
-    fn stream(self: Pin<&mut Self>) -> Pin<&mut TcpStream> {
-        Pin::new(&mut self.get_mut().0.as_mut().expect("a socket is held until drop").0)
-    }
-}
-
-impl AsyncRead for Loan<TcpStream> {
-    fn poll_read(
-        self: Pin<&mut Self>,
-        context: &mut Context<'_>,
-        buffer: &mut ReadBuf<'_>,
-    ) -> Poll<io::Result<()>> {
-        self.stream().poll_read(context, buffer)
-    }
-}
-
-impl AsyncWrite for Loan<TcpStream> {
-    fn poll_write(self: Pin<&mut Self>, context: &mut Context<'_>, bytes: &[u8]) -> Poll<io::Result<usize>> {
-        self.stream().poll_write(context, bytes)
-    }
-
-    fn poll_write_vectored(
-        self: Pin<&mut Self>,
-        context: &mut Context<'_>,
-        slices: &[IoSlice<'_>],
-    ) -> Poll<io::Result<usize>> {
-        self.stream().poll_write_vectored(context, slices)
-    }
-
-    /// With this, hyper sends an answer from its own buffer and not from a copy.
-    fn is_write_vectored(&self) -> bool {
-        true
-    }
-
-    fn poll_flush(self: Pin<&mut Self>, context: &mut Context<'_>) -> Poll<io::Result<()>> {
-        self.stream().poll_flush(context)
-    }
-
-    fn poll_shutdown(self: Pin<&mut Self>, context: &mut Context<'_>) -> Poll<io::Result<()>> {
-        self.stream().poll_shutdown(context)
     }
 }
 

@@ -21,6 +21,7 @@ mod report;
 mod routes;
 mod server;
 mod settings;
+mod socket;
 mod sorting;
 mod trees;
 mod upload;
@@ -49,7 +50,7 @@ struct Service {
 impl Service {
     fn new(settings: settings::Settings) -> Self {
         let cache = Arc::new(TreeCache::new());
-        let capacity = settings.memory_budget.unwrap_or_else(|| os::memory_limit() / 2);
+        let capacity = settings.memory_budget();
         let metrics = metrics::Metrics::new(Arc::clone(&cache), capacity, settings.workers());
         Self {
             budget: budget::Budget::new(capacity, metrics.memory_reserved.clone()),

@@ -10,9 +10,9 @@ use axum::http::{HeaderName, HeaderValue};
 use axum::middleware::Next;
 use axum::response::Response;
 
-use super::Service;
 use super::routes::{self, QUIET};
-use crate::problem::Code;
+use super::{Service, errors};
+use crate::problem::{Code, Problem};
 
 pub const REQUEST_ID: HeaderName = HeaderName::from_static("x-request-id");
 /// Recorded for a request whose client left before the answer, as nginx does.
@@ -34,6 +34,21 @@ pub async fn observe(State(service): State<Arc<Service>>, request: Request, next
     record.code = response.extensions().get().copied();
     response.headers_mut().insert(REQUEST_ID, record.id.clone());
     response
+}
+
+/// Records a request that could not be parsed, and returns its whole HTTP/1.1 answer.
+pub fn unrouted(service: &Service, problem: Problem) -> Vec<u8> {
+    let (status, body) = errors::document(&problem);
+    let (route, code) = (routes::label(None), Some(problem.code));
+    let record =
+        Record { service, id: new_id(), route, started: Instant::now(), status: status.as_u16(), code };
+    let head = format!(
+        "HTTP/1.1 {status}\r\ncontent-type: {}\r\ncontent-length: {}\r\n{REQUEST_ID}: {}\r\nconnection: close\r\n\r\n",
+        errors::MEDIA_TYPE,
+        body.len(),
+        record.id.to_str().unwrap_or_default(),
+    );
+    [head.into_bytes(), body].concat()
 }
 
 /// Written when dropped, so that an abandoned request is recorded too. It holds nothing of the

@@ -9,6 +9,7 @@ use bytesize::ByteSize;
 use clap::builder::BoolishValueParser;
 use clap::{Parser, Subcommand, ValueEnum};
 
+use super::os;
 use crate::job::Limits;
 
 /// Far more than any machine's cores, and far less than the pool can count.
@@ -45,7 +46,7 @@ pub struct Settings {
 
     /// Memory for all requests together [default: half of the cgroup's limit, or of the host's memory]
     #[arg(long, env = "PATSORT_MEMORY_BUDGET", value_name = "SIZE", value_parser = size)]
-    pub memory_budget: Option<usize>,
+    memory_budget: Option<usize>,
 
     /// The longest that a request may queue and work, together
     #[arg(long, env = "PATSORT_TIMEOUT", default_value = "30s", value_name = "TIME", value_parser = timeout)]
@@ -101,6 +102,10 @@ pub enum LogFormat {
 impl Settings {
     pub fn workers(&self) -> usize {
         self.workers.unwrap_or_else(|| std::thread::available_parallelism().map_or(1, NonZero::get))
+    }
+
+    pub fn memory_budget(&self) -> usize {
+        self.memory_budget.unwrap_or_else(|| os::memory_limit() / 2)
     }
 
     pub fn limits(&self) -> Limits {

@@ -130,6 +130,28 @@ fn every_spelling_of_one_instant_ties() {
 }
 
 #[test]
+fn a_locale_orders_digits_by_value_at_any_length() {
+    let numbers = [1, 243, 244, 253, 254, 255, 507, 508, 900].into_iter().flat_map(|len| {
+        let zeros = "0".repeat(len - 1);
+        [format!("a1{zeros}"), format!("a001{zeros}b"), format!("a2{zeros}"), format!("a{}", "9".repeat(len))]
+    });
+    let sorted: Vec<_> = numbers.collect();
+    let body = serde_json::json!(sorted.iter().rev().collect::<Vec<_>>()).to_string();
+    assert_eq!(Server::start(&[]).post("/sort?locale=en&as=natural", body).json(), serde_json::json!(sorted));
+}
+
+#[test]
+fn a_locale_refuses_an_endless_run_of_marks() {
+    let server = Server::start(&[]);
+    let post =
+        |marks: &str, count| server.post("/sort?locale=en", format!(r#"["a{}"]"#, marks.repeat(count)));
+    post("\u{f71}", 255).ok();
+    for marks in ["\u{f71}", "\u{f73}", "\\u0301"] {
+        assert!(post(marks, 256).problem(422, "invalid_key").contains("255 combining marks"));
+    }
+}
+
+#[test]
 fn doubtful_times_are_refused() {
     let server = Server::start(&[]);
     let doubtful = [

@@ -103,3 +103,19 @@ fn only_a_listed_origin_may_call_from_a_page() {
     let reply = server.post_with("/sort", &["Origin: https://b.example"], "[]");
     assert!(reply.header("access-control-expose-headers").unwrap().contains("sort-stats"));
 }
+
+#[test]
+fn a_request_that_is_not_http_gets_a_problem_too() {
+    let server = Server::start(&[]);
+    for (target, headers, status, code) in [
+        (r#"/sort?by="a""#.to_owned(), vec![], 400, "invalid_http"),
+        ("/sort".to_owned(), vec!["Content-Length: x"], 400, "invalid_http"),
+        (format!("/sort?by={}", "a".repeat(70_000)), vec![], 414, "url_too_long"),
+        ("/sort".to_owned(), vec!["A: b"; 101], 431, "headers_too_large"),
+    ] {
+        let mut client = server.connect();
+        client.request("POST", "/sort", &[], b"[]").ok();
+        client.request("POST", &target, &headers, b"[]").problem(status, code);
+        assert_eq!(client.read_until_closed(), 0);
+    }
+}

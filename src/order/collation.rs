@@ -1,0 +1,138 @@
+//! Strings as a locale collates them.
+
+use icu_collator::options::{AlternateHandling, CaseLevel, CollatorOptions, MaxVariable, Strength};
+use icu_collator::preferences::CollationNumericOrdering;
+use icu_collator::{Collator, CollatorBorrowed, CollatorPreferences};
+use icu_locale_core::Locale;
+use icu_properties::CodePointMapData;
+use icu_properties::props::{GeneralCategory, GeneralCategoryGroup};
+
+use super::Unreadable;
+use super::number::{split_digits, trim_start_zeros};
+use crate::problem::{Problem, quote};
+
+/// Collating combining marks takes time in the square of their run. No language needs over 30.
+pub const MAX_MARKS: usize = 255;
+/// ICU reads a longer run of digits as several numbers.
+const ICU_DIGITS: usize = 254;
+
+pub struct Collation {
+    collator: CollatorBorrowed<'static>,
+    numeric: bool,
+}
+
+impl Collation {
+    pub fn new(locale: &Locale, natural: bool, nocase: bool) -> Result<Self, Problem> {
+        let (mut preferences, mut options) = (CollatorPreferences::from(locale), options_in(locale)?);
+        if natural {
+            preferences.numeric_ordering = Some(CollationNumericOrdering::True);
+        }
+        if nocase {
+            options.strength =
+                options.strength.map_or(Strength::Secondary, |it| it.min(Strength::Secondary)).into();
+            options.case_level = Some(CaseLevel::Off);
+        }
+        let collator = Collator::try_new(preferences, options).map_err(|error| {
+            let locale = quote(locale.to_string());
+            Problem::option(format!(
+                "`locale` is {locale}, which has no collation ({error}). Try its language alone."
+            ))
+        })?;
+        Ok(Self { collator, numeric: preferences.numeric_ordering == Some(CollationNumericOrdering::True) })
+    }
+
+    /// Replaces `key` with bytes that compare as `text` collates.
+    pub fn sort_key(&self, text: &[u8], key: &mut Vec<u8>) -> Result<(), Unreadable> {
+        let mended;
+        let mut text = match str::from_utf8(text) {
+            Ok(text) => text,
+            Err(_) => {
+                mended = without_surrogates(text);
+                &mended
+            }
+        };
+        if text.len() > MAX_MARKS && has_too_many_marks(text) {
+            return Err(Unreadable::ManyMarks);
+        }
+        let respelt;
+        if self.numeric && text.len() > ICU_DIGITS - 10 {
+            respelt = with_long_numbers_respelt(text);
+            text = &respelt;
+        }
+        key.clear();
+        let Ok(()) = self.collator.write_sort_key_to(text, key);
+        Ok(())
+    }
+}
+
+/// The collation keywords of a tag that ICU4X does not read for itself.
+fn options_in(locale: &Locale) -> Result<CollatorOptions, Problem> {
+    let mut options = CollatorOptions::default();
+    for (key, value) in locale.extensions.unicode.keywords.iter() {
+        // A keyword with no value means `true`.
+        match (key.as_str(), value.to_string().as_str()) {
+            ("ks", "level1") => options.strength = Some(Strength::Primary),
+            ("ks", "level2") => options.strength = Some(Strength::Secondary),
+            ("ks", "level3") => options.strength = Some(Strength::Tertiary),
+            ("ks", "level4") => options.strength = Some(Strength::Quaternary),
+            ("ks", "identic") => options.strength = Some(Strength::Identical),
+            ("ka", "noignore") => options.alternate_handling = Some(AlternateHandling::NonIgnorable),
+            ("ka", "shifted") => options.alternate_handling = Some(AlternateHandling::Shifted),
+            ("kc", "") => options.case_level = Some(CaseLevel::On),
+            ("kc", "false") => options.case_level = Some(CaseLevel::Off),
+            ("kv", "space") => options.max_variable = Some(MaxVariable::Space),
+            ("kv", "punct") => options.max_variable = Some(MaxVariable::Punctuation),
+            ("kv", "symbol") => options.max_variable = Some(MaxVariable::Symbol),
+            ("kv", "currency") => options.max_variable = Some(MaxVariable::Currency),
+            ("ks" | "ka" | "kc" | "kv" | "kb" | "kh" | "kr" | "vt", value) => {
+                return Err(Problem::option(format!(
+                    "`locale` has the keyword {}, which is not read. Those that are: co, ka, kc, kf, kn, ks and kv, with Unicode's values.",
+                    quote(format!("{key}-{value}").trim_end_matches('-'))
+                )));
+            }
+            _ => {}
+        }
+    }
+    Ok(options)
+}
+
+fn has_too_many_marks(text: &str) -> bool {
+    let categories = CodePointMapData::<GeneralCategory>::new();
+    let mut run = 0;
+    text.chars().any(|character| {
+        run = if GeneralCategoryGroup::Mark.contains(categories.get(character)) { run + 1 } else { 0 };
+        run > MAX_MARKS
+    })
+}
+
+/// Each lone surrogate becomes a code point of the empty plane 13, so that they stay distinct.
+fn without_surrogates(mut text: &[u8]) -> String {
+    let mut mended = String::new();
+    while let Some(valid) = text.utf8_chunks().next().map(|chunk| chunk.valid()) {
+        mended.push_str(valid);
+        let Some(([_, high, low], rest)) = text[valid.len()..].split_first_chunk() else { break };
+        mended.extend(char::from_u32(0xd_d000 | u32::from(high & 0x3f) << 6 | u32::from(low & 0x3f)));
+        text = rest;
+    }
+    mended
+}
+
+/// A long number becomes several that ICU reads whole: first one above all shorter numbers, which
+/// ends in the count of digits, then the digits in pieces, each behind a 1 that keeps its zeros.
+fn with_long_numbers_respelt(mut text: &str) -> String {
+    let mut respelt = String::new();
+    while let Some(start) = text.find(|character: char| character.is_ascii_digit()) {
+        let run = split_digits(&text.as_bytes()[start..]).0;
+        let (end, digits) = (start + run.len(), trim_start_zeros(run));
+        if digits.len() < ICU_DIGITS - 10 {
+            respelt.push_str(&text[..end]);
+        } else {
+            respelt += &format!("{}{}{:010}", &text[..start], "9".repeat(ICU_DIGITS - 10), digits.len());
+            for piece in digits.chunks(ICU_DIGITS - 1) {
+                respelt.extend(b"1".iter().chain(piece).map(|&digit| char::from(digit)));
+            }
+        }
+        text = &text[end..];
+    }
+    respelt + text
+}
