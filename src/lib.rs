@@ -53,14 +53,16 @@ pub use service::{Allocator as CommandAllocator, main as command_main};
 
 const INFALLIBLE: &str = "the default sorter has valid settings and cannot be cancelled";
 
-/// Sorts stably, with the fewest comparisons. Allocates two words an item.
+/// Sorts stably, with the fewest comparisons. Allocates up to three words an item.
 pub fn sort<T: Ord>(items: &mut [T]) {
     sort_by(items, T::cmp);
 }
 
-/// Sorts stably, with the fewest calls to `compare`. Allocates two words an item.
+/// Sorts stably, with the fewest calls to `compare`. Allocates up to three words an item.
 pub fn sort_by<T, F: FnMut(&T, &T) -> Ordering>(items: &mut [T], compare: F) {
-    Sorter::new().sort_by(items, compare).expect(INFALLIBLE);
+    if size_of::<T>() > 0 {
+        Sorter::new().sort_by(items, compare).expect(INFALLIBLE);
+    }
 }
 
 /// Sorts stably by a key, which is computed anew for each comparison.
@@ -70,5 +72,7 @@ pub fn sort_by_key<T, K: Ord, F: FnMut(&T) -> K>(items: &mut [T], mut key: F) {
 
 /// Sorts cheap keys stably, in the least time. Allocates a copy of the slice.
 pub fn sort_copy<T: Copy + Ord>(items: &mut [T]) {
-    Sorter::new().sort_copy_locally(items).expect(INFALLIBLE);
+    if size_of::<T>() > 0 {
+        Sorter::new().sort_copy_locally(items).expect(INFALLIBLE);
+    }
 }

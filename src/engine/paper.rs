@@ -73,7 +73,10 @@ fn merge_in_layers<K: Kernel>(
     let scratch = &mut items.to_vec();
     sequences.retain(|sequence| !sequence.is_empty());
     let [log, log_log, log_log_log] = [1, 2, 3].map(|times| iterated_log(n, times));
-    for tuple in [at_least_two(log_log / log_log_log), at_least_two(log / log_log)] {
+    for (given, wanted) in [(log_log_log, log_log), (log_log, log)] {
+        // A merge may be given sequences shorter than chunks.
+        let mean_len = n as f64 / sequences.len() as f64;
+        let tuple = at_least_two(wanted / given.min(mean_len));
         sequences = (sequences.chunks(tuple))
             .map(|tuple| merge_tuple(crew, items, scratch, tuple))
             .collect::<Result<_, _>>()?;

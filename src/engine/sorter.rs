@@ -8,6 +8,9 @@ use super::kernel::{Plain, Swift, Thrifty};
 use super::work::Work;
 use super::{Cancel, Engine, Error, Stats, TreeCache, indirect};
 
+/// A larger item is sorted through its index, and so moved only once.
+const MAX_COPIED: usize = 256;
+
 static PROCESS_CACHE: LazyLock<Arc<TreeCache>> = LazyLock::new(Arc::default);
 
 /// A stable sort with a chosen engine, chunk length, thread count, cache and cancellation.
@@ -73,7 +76,7 @@ impl Sorter {
         Self { cache, ..self }
     }
 
-    /// Stops with [`Error::Cancelled`] once this flag is set.
+    /// Stops with [`Error::Cancelled`] at the end of the current merge, once this flag is set.
     pub fn cancel_on(self, cancel: Cancel) -> Self {
         Self { cancel, ..self }
     }
@@ -103,7 +106,7 @@ impl Sorter {
 
     /// Sorts cheap keys in the least time.
     pub fn sort_copy<T: Copy + Ord + Send + Sync>(&self, items: &mut [T]) -> Result<Stats, Error> {
-        self.run_swift(items, Work::Sort, T::lt)
+        if size_of::<T>() > MAX_COPIED { self.sort(items) } else { self.run_swift(items, Work::Sort, T::lt) }
     }
 
     /// Sorts consecutive parts of `items`, of the given lengths, each by itself.
@@ -150,6 +153,9 @@ impl Sorter {
 
     /// [`sort_copy`](Self::sort_copy) for items that cannot leave their thread.
     pub(crate) fn sort_copy_locally<T: Copy + Ord>(&self, items: &mut [T]) -> Result<Stats, Error> {
+        if size_of::<T>() > MAX_COPIED {
+            return self.sort(items);
+        }
         Work::Sort.run(Crew::alone(self, Swift::new(T::lt)), items)
     }
 

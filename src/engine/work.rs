@@ -19,11 +19,12 @@ impl Work<'_> {
     pub(super) fn run<K: Kernel>(self, mut crew: Crew<'_, K>, items: &mut [K::Item]) -> Result<Stats, Error> {
         self.validate(&crew, items.len())?;
         let chunk = match self {
-            Self::Sort => sort(&mut crew, items)?,
-            Self::Batch(lengths) => sort_batch(&mut crew, items, lengths)?,
-            Self::Merge(lengths) => merge_runs(&mut crew, items, lengths).map(|()| 0)?,
+            Self::Sort => sort(&mut crew, items),
+            Self::Batch(lengths) => sort_batch(&mut crew, items, lengths),
+            Self::Merge(lengths) => merge_runs(&mut crew, items, lengths).map(|()| 0),
         };
-        Ok(Stats { count: items.len(), chunk, ..crew.finish() })
+        let stats = crew.finish();
+        Ok(Stats { count: items.len(), chunk: chunk?, ..stats })
     }
 
     fn validate<K: Kernel>(self, crew: &Crew<'_, K>, count: usize) -> Result<(), Error> {
@@ -106,12 +107,11 @@ fn merge_runs<K: Kernel>(
 /// About the most memory that work on `count` items takes, besides the items themselves.
 #[cfg(feature = "service")]
 pub fn working_space<T>(engine: Engine, work: Work<'_>, count: usize) -> usize {
-    let scratch = count + (2 * count).min(count / 16 + (1 << 17));
+    // Besides the scratch space, the threads' pieces need spares, which together may be as long.
     let (scratch, sequences) = match (work, engine) {
-        // A large fan-in merges everything as one piece, which needs a spare of its own.
         (Work::Merge(lengths), _) => (2 * count, 4 * lengths.len()),
         (_, Engine::Paper) => (count, count),
-        (_, Engine::Tuned) => (scratch, count / 128),
+        (_, Engine::Tuned) => (2 * count + count.min(1 << 16), count / 128),
     };
     scratch * size_of::<T>() + sequences * size_of::<Range<usize>>()
 }

@@ -87,6 +87,9 @@ fn is_plain(id: &[u8]) -> bool {
 fn new_id() -> HeaderValue {
     static PROCESS: LazyLock<u64> = LazyLock::new(|| RandomState::new().hash_one(std::process::id()));
     static COUNT: AtomicU64 = AtomicU64::new(0);
-    let id = format!("{:016x}{:016x}", *PROCESS, COUNT.fetch_add(1, Ordering::Relaxed));
+    let id = format!(
+        "{:x}",
+        u128::from(*PROCESS | 1 << 63) << 64 | u128::from(COUNT.fetch_add(1, Ordering::Relaxed))
+    );
     HeaderValue::try_from(id).expect("hexadecimal digits")
 }

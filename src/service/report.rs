@@ -25,22 +25,28 @@ pub fn add(
     metrics.comparisons.inc_by(comparisons);
     metrics.merge_phases.observe(phases.into());
 
-    let engine = engine.name();
-    let stats = format!(
-        "count={count}, engine={engine}, comparisons={comparisons}, chunk={chunk}, tree-hits={tree_hits}, \
-         tree-misses={tree_misses}, phases={phases}, rounds={rounds}"
-    );
-    let [queue, parse, sort, write] = [queued, timings.parse, timings.sort, timings.write].map(Milliseconds);
-    let timing = format!("queue;dur={queue}, parse;dur={parse}, sort;dur={sort}, write;dur={write}");
+    // `format!` would cost a small request as much as parsing its body does.
+    let number = &mut itoa::Buffer::new();
+    let mut stats = String::with_capacity(128);
+    stats.extend(["count=", number.format(count), ", engine=", engine.name()]);
+    for (name, value) in [
+        ("comparisons", comparisons),
+        ("chunk", chunk as u64),
+        ("tree-hits", tree_hits),
+        ("tree-misses", tree_misses),
+        ("phases", phases.into()),
+        ("rounds", rounds),
+    ] {
+        stats.extend([", ", name, "=", number.format(value)]);
+    }
+    let mut timing = String::with_capacity(96);
+    for (stage, time) in
+        [("queue", queued), (", parse", timings.parse), (", sort", timings.sort), (", write", timings.write)]
+    {
+        timing.extend([stage, ";dur=", number.format(time.as_millis() as u64), "."]);
+        timing.push_str(&number.format(1000 + time.subsec_micros() % 1000)[1..]);
+    }
     for (name, value) in [(SORT_STATS, stats), (SERVER_TIMING, timing)] {
         response.headers_mut().insert(name, HeaderValue::try_from(value).expect("numbers and fixed words"));
-    }
-}
-
-struct Milliseconds(Duration);
-
-impl std::fmt::Display for Milliseconds {
-    fn fmt(&self, f: &mut std::fmt::Formatter<'_>) -> std::fmt::Result {
-        write!(f, "{}.{:03}", self.0.as_millis() as u64, self.0.subsec_micros() % 1000)
     }
 }

@@ -88,6 +88,29 @@ fn every_family_at_lengths_that_split_merges_and_change_the_papers_k() {
 }
 
 #[test]
+fn ties_keep_their_order_where_long_merges_meet() {
+    let rng = &mut Rng::with_seed(5);
+    for values in [2_000, 20_000, 100_000] {
+        assert_sorts(&fresh(Engine::Tuned), &(0..200_000).map(|_| rng.u64(..values)).collect_vec());
+    }
+    for lengths in [[10_000, 10_000, 6000, 6000], [6000, 30_000, 30_000, 20_000]] {
+        let runs = keyed(&lengths.iter().flat_map(|&len| 0..len as u64).collect_vec());
+        for sorter in ENGINES.map(fresh).into_iter().flat_map(|sorter| [sorter.clone().fan_in(2), sorter]) {
+            let mut merged = runs.clone();
+            sorter.merge_by(&mut merged, &lengths, Keyed::cmp).unwrap();
+            assert!(positions(&merged) == stable_positions(&runs));
+        }
+    }
+}
+
+#[test]
+fn large_items_need_no_large_stack() {
+    let mut items = families::generate("ties16", 600, 1).into_iter().map(|key| [key; 4096]).collect_vec();
+    patsort::sort_copy(&mut items);
+    assert!(items.is_sorted());
+}
+
+#[test]
 fn few_values_with_strangers_and_with_drift() {
     let rng = &mut Rng::with_seed(4);
     for (values, stranger_every, drift_every) in
@@ -180,8 +203,8 @@ fn the_free_functions_take_any_type() {
     let mut not_send = [2, 0, 1].map(|index| &raw const bytes[index]);
     patsort::sort_copy(&mut not_send);
     assert!(not_send.is_sorted());
-    patsort::sort_copy(&mut [(); 100]);
-    patsort::sort(&mut [(); 100]);
+    patsort::sort_copy(&mut [(); usize::MAX]);
+    patsort::sort(&mut [(); usize::MAX]);
 }
 
 #[test]

@@ -35,3 +35,13 @@ fn sixteen_values_cost_no_more_than_four_comparisons_an_item() {
     let stats = fresh(Engine::Tuned).sort(&mut families::generate("ties16", 50_000, 1)).unwrap();
     assert!(stats.comparisons <= 4 * 50_000, "{stats:?}");
 }
+
+#[test]
+fn few_values_that_drift_cost_about_what_random_ones_do() {
+    let rng = &mut fastrand::Rng::with_seed(1);
+    for (period, values) in [(16_384, 200), (4500, 16), (700, 4)] {
+        let mut keys: Vec<_> = (0..1 << 17).map(|index| index / period * 1000 + rng.u64(..values)).collect();
+        let stats = fresh(Engine::Tuned).sort_copy(&mut keys).unwrap();
+        assert!(stats.comparisons < 18 << 17, "{period}: {stats:?}");
+    }
+}

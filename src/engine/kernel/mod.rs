@@ -25,8 +25,9 @@ pub trait Kernel: Sized {
     const MIN_RUN: usize = 32;
     /// Whether it spends comparisons to save time.
     const PACE: Pace = Pace::Frugal;
-    /// Whether long merges are cut into pieces.
-    const SPLITS_MERGES: bool = true;
+    /// Whether long merges are cut into pieces. A kernel that marks ties must not: it would miss
+    /// one across a cut.
+    const SPLITS_MERGES: bool = false;
 
     /// `a < b`, not counted: a hot loop counts in bulk with [`count`](Self::count).
     fn less_uncounted(&mut self, a: &Self::Item, b: &Self::Item) -> bool;

@@ -26,8 +26,6 @@ impl<T, F> Plain<T, F> {
 impl<T: Copy, F: FnMut(&T, &T) -> bool> Kernel for Plain<T, F> {
     type Item = T;
 
-    const SPLITS_MERGES: bool = false;
-
     fn less_uncounted(&mut self, a: &T, b: &T) -> bool {
         (self.less)(a, b)
     }

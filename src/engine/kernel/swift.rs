@@ -129,6 +129,7 @@ impl<T: Copy, F: FnMut(&T, &T) -> bool> Kernel for Swift<T, F> {
     type Item = T;
 
     const PACE: Pace = Pace::Hurried;
+    const SPLITS_MERGES: bool = true;
 
     #[inline(always)]
     fn less_uncounted(&mut self, a: &T, b: &T) -> bool {

@@ -76,9 +76,9 @@ impl<'a, T: Copy> Pieces<'a, T> {
 }
 
 /// A split costs a search in each of d parts and may take off only 1/(2d) of the items, so the
-/// size grows as d² to keep the cost an item constant.
+/// size grows as d² to keep the cost an item within O(log d).
 fn max_piece(d: usize) -> usize {
-    MAX_PIECE.max(d.saturating_mul(d).saturating_mul(256))
+    MAX_PIECE.max(d.saturating_mul(d).saturating_mul(32))
 }
 
 /// Splits every part at the middle item of the longest one.

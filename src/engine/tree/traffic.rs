@@ -48,7 +48,7 @@ pub struct Traffic {
     patterns: Vec<Pattern>,
     recent_chunks: usize,
     recent_patterns: usize,
-    /// Chunks to go until the entropy is measured again. The interval doubles during start-up.
+    /// Chunks to go until the entropy is measured again.
     until_review: usize,
     /// No tree can cost less than this a chunk, as of the last review.
     floor: f32,

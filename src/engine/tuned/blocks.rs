@@ -42,18 +42,13 @@ impl Blocks {
     }
 
     fn close<K: Kernel>(&mut self, worker: &mut Worker<'_, K>, items: &mut [K::Item]) -> Result<(), Error> {
-        let cancel = &worker.sorter.cancel;
         let span = self.span();
-        if self.open.len() > 1 {
-            let (out, spare) = worker.spare.take(2 * span.len(), items[0]).split_at_mut(span.len());
-            merge::balanced(&mut worker.kernel, items, &self.open, out, spare, cancel)?;
-            items[span.clone()].copy_from_slice(out);
-        }
+        join(worker, items, &self.open)?;
         if !span.is_empty() {
             self.lengths.push(span.len());
         }
         self.open.clear();
-        cancel.check()
+        worker.sorter.cancel.check()
     }
 
     pub fn finish<K: Kernel>(
@@ -64,4 +59,20 @@ impl Blocks {
         self.close(worker, items)?;
         Ok(self.lengths)
     }
+}
+
+/// Merges consecutive `runs` of `items` where they lie.
+pub fn join<K: Kernel>(
+    worker: &mut Worker<'_, K>,
+    items: &mut [K::Item],
+    runs: &[Range<usize>],
+) -> Result<(), Error> {
+    if let [first, .., last] = runs {
+        let len = last.end - first.start;
+        let (out, spare) =
+            worker.spare.take(if runs.len() > 2 { 2 * len } else { len }, items[0]).split_at_mut(len);
+        merge::balanced(&mut worker.kernel, items, runs, out, spare, &worker.sorter.cancel)?;
+        items[first.start..last.end].copy_from_slice(out);
+    }
+    Ok(())
 }

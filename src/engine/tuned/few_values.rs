@@ -5,6 +5,7 @@
 //! its comparisons show ties.
 
 use std::hint::select_unpredictable;
+use std::ops::Range;
 
 use crate::engine::crew::Worker;
 use crate::engine::kernel::{Kernel, bisect};
@@ -16,8 +17,8 @@ const MAX_VALUES: usize = 255;
 /// Values count as few if a stretch has this many items for each.
 const MIN_MEAN_GROUP: usize = 8;
 /// The most items grouped at once. Their copy fits a second-level cache as machine words.
-const WINDOW: usize = 1 << 15;
-/// The first window is this short, in case the values have moved on.
+const MAX_WINDOW: usize = 1 << 15;
+/// The first window is this short, and each success doubles it: the values may have moved on.
 const TRIAL: usize = 256;
 /// Items searched side by side.
 const LANES: usize = 8;
@@ -57,14 +58,14 @@ impl<T: Copy> FewValues<T> {
         self.window = TRIAL;
     }
 
-    /// Sorts to `out` those of the first items whose values are known, and returns their number.
-    /// The strangers among them close up behind that many places of `items`, still in order.
+    /// Takes some first items, and sorts to `out` those whose values are known. Returns where in
+    /// `items` it has left the others, in their order.
     pub fn group<K: Kernel<Item = T>>(
         &mut self,
         worker: &mut Worker<'_, K>,
         items: &mut [T],
         out: &mut Filling<'_, T>,
-    ) -> Option<usize> {
+    ) -> Option<Range<usize>> {
         let len = self.window.min(items.len() - items.len() % LANES);
         if self.values.is_empty() || len == 0 {
             self.values.clear();
@@ -89,8 +90,8 @@ impl<T: Copy> FewValues<T> {
         if known < len {
             items.copy_from_slice(grouped);
         }
-        self.window = WINDOW;
-        Some(known)
+        self.window = MAX_WINDOW.min(2 * self.window);
+        Some(known..len)
     }
 
     /// Notes each item's group, and returns the sizes of the groups.

@@ -1,7 +1,7 @@
 //! Cutting the input into sorted runs: natural ones, and stretches that the trees sort.
 
 use super::few_values::FewValues;
-use super::{Blocks, MIN_STRETCH_CHUNKS, chunk_len};
+use super::{Blocks, MIN_STRETCH_CHUNKS, blocks, chunk_len};
 use crate::engine::Error;
 use crate::engine::crew::Worker;
 use crate::engine::kernel::Kernel;
@@ -34,11 +34,15 @@ pub fn form_blocks<K: Kernel>(
         if len >= K::MIN_RUN || len == rest.len() {
             out.append(&rest[..len]);
             stretch_len = (stretch_len / 2).max(MIN_STRETCH_CHUNKS * chunk);
-        } else if let Some(grouped) = few_values.group(worker, rest, out) {
-            len = grouped;
+        } else if let Some(strangers) = few_values.group(worker, rest, out) {
+            len = strangers.end;
+            if !strangers.is_empty() {
+                sort_stretch(worker, &mut rest[strangers.clone()], chunk, out);
+                blocks::join(worker, &mut out.items()[start..], &[0..strangers.start, strangers])?;
+            }
         } else {
             K::forget_ties(&mut rest[..len]);
-            // Stretches fill their block exactly, so that every merge in it is even.
+            // A stretch ends where its block does, to the nearest chunk, so that the merges are even.
             len = stretch_len.min(blocks.room().next_multiple_of(chunk)).min(rest.len());
             sort_stretch(worker, &mut rest[..len], chunk, out);
             few_values.learn(&mut worker.kernel, &out.items()[start..]);
