@@ -74,10 +74,12 @@ fn two_threads() {
 
 fn cold_and_warm() {
     table("`sort_copy` with an empty cache and a warm one, ns an item", &["Input", "Items", "Cold", "Warm"]);
-    for family in wanted_families().filter(|family| ["av231", "random"].contains(family)) {
+    for family in wanted_families().filter(|family| ["av231", "separable", "random"].contains(family)) {
         let warm = Sorter::new().cache(Arc::new(TreeCache::new()));
-        warm.sort_copy(&mut generate(family, 1 << 22, WARMING_SEED)).unwrap();
         for power in [14, 20] {
+            for seed in 0..1 << (22 - power) {
+                warm.sort_copy(&mut generate(family, 1 << power, WARMING_SEED + seed)).unwrap();
+            }
             let cold = |items: &mut [u64]| _ = Sorter::new().cache(Arc::default()).sort_copy(items).unwrap();
             let times = race(family, 1 << power, &[&cold, &|items| _ = warm.sort_copy(items).unwrap()]);
             println!("| {family} | 2^{power} | {:.1} | {:.1} |", times[0], times[1]);

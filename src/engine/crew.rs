@@ -16,6 +16,7 @@ pub enum Task<'a, T> {
     FormBlocks {
         items: &'a mut [T],
         sorted: usize,
+        chunk: usize,
         block_len: usize,
         out: Filling<'a, T>,
         lengths: &'a mut Vec<usize>,
@@ -41,8 +42,8 @@ impl<'s, K: Kernel> Worker<'s, K> {
         let cancel = &self.sorter.cancel;
         cancel.check()?;
         match task {
-            Task::FormBlocks { items, sorted, block_len, mut out, lengths } => {
-                *lengths = tuned::form_blocks(self, items, sorted, block_len, &mut out)?;
+            Task::FormBlocks { items, sorted, chunk, block_len, mut out, lengths } => {
+                *lengths = tuned::form_blocks(self, items, sorted, chunk, block_len, &mut out)?;
             }
             Task::Merge { source, parts, out } => {
                 self.kernel.merge_many(source, &parts, out, &mut self.spare, cancel)?;

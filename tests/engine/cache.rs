@@ -39,6 +39,16 @@ fn a_warm_cache_sorts_most_items_of_a_long_input() {
 }
 
 #[test]
+fn cheap_keys_get_short_chunks_where_patterns_hardly_repeat() {
+    for (name, chunk) in [("av231", 8), ("zigzag", 8), ("jitter64", 4), ("random", 4)] {
+        let items = families::generate(name, 50_000, 1);
+        assert_eq!(fresh(Engine::Tuned).sort_copy(&mut items.clone()).unwrap().chunk, chunk, "{name}");
+        assert_eq!(fresh(Engine::Tuned).chunk(8).sort_copy(&mut items.clone()).unwrap().chunk, 8);
+        assert_eq!(fresh(Engine::Tuned).sort(&mut items.clone()).unwrap().chunk, 8);
+    }
+}
+
+#[test]
 fn the_papers_candidate_fails_at_most_once_a_pattern_and_never_again() {
     let sorter = fresh(Engine::Paper);
     assert!((1..=120).contains(&batch(&sorter, "random", 5, 0).tree_misses));

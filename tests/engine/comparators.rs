@@ -59,7 +59,7 @@ fn comparisons_equal_a_count_taken_inside_the_comparator() {
                 counter.set(counter.get() + 1);
                 a.cmp(&b)
             });
-            let stats = run(entry, sorter, &families::generate(name, 20_005, 1), comparator).unwrap();
+            let stats = run(entry, sorter, &families::generate(name, 35_005, 1), comparator).unwrap();
             assert_eq!(stats.comparisons, calls.get(), "{name}");
         }
     }

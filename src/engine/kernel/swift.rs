@@ -179,7 +179,7 @@ impl<T: Copy, F: FnMut(&T, &T) -> bool> Kernel for Swift<T, F> {
                 }
             };
         }
-        let done = by_width!(8 16 32 64 128 256 512 1024);
+        let done = by_width!(4 8 16 32 64 128 256 512 1024);
         merge_each_pair(self, &from[done..], width, &mut to[done..]);
     }
 }

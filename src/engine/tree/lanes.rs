@@ -72,13 +72,15 @@ pub fn abreast<K: Kernel>(
 
 #[inline(always)]
 fn descend<K: Kernel>(kernel: &mut K, tree: &Tree, items: &[K::Item], k: usize) -> [Node; LANES] {
+    // This changes no position, but for a constant k it spares the compiler a bounds check.
+    let within = |position: usize| position & (k.next_power_of_two() - 1);
     let (items, all_nodes) = (&items[..LANES * k], tree.nodes.as_slice());
     let mut nodes = [all_nodes[0]; LANES];
     let mut depth = 0;
     while depth < tree.height && !Node::are_leaves(&nodes) {
         for (lane, node) in nodes.iter_mut().enumerate() {
             let (i, j, children) = node.question();
-            let inverted = kernel.less_uncounted(&items[lane * k + j], &items[lane * k + i]);
+            let inverted = kernel.less_uncounted(&items[lane * k + within(j)], &items[lane * k + within(i)]);
             *node = all_nodes[children + usize::from(inverted)];
         }
         depth += 1;

@@ -9,6 +9,7 @@ mod node;
 mod pattern;
 mod relations;
 mod traffic;
+mod variety;
 mod walk;
 
 #[cfg(feature = "service")]
@@ -18,6 +19,7 @@ pub use lanes::MAX_CHUNKS;
 #[cfg(feature = "service")]
 pub use node::{Step, Tree};
 pub use relations::Relations;
+pub use variety::patterns_are_many;
 pub use walk::{Pace, Walker};
 
 /// A pattern of this many items fits a word, and a tree for all 8! of them fits a processor's cache.

@@ -11,8 +11,10 @@ const HALF_LIFE: usize = 8192;
 const MIN_WEIGHT: f32 = 1.0 / 100.0;
 /// What a miss costs beyond its comparisons, in comparisons.
 const MISS_PENALTY: f32 = 2.0;
-/// What a comparison of cheap keys counts toward the cost of a better tree.
-const CHEAP_COMPARISON: f32 = 0.25;
+/// What a comparison of cheap keys counts toward the cost of a better tree, by the time it takes.
+const CHEAP_COMPARISON: f32 = 1.0 / 32.0;
+/// A tree for fewer patterns than this is quick to build, so they count for more: up to 1/4.
+const FEW_PATTERNS: f32 = 8192.0;
 /// Credit a chunk, so that even a drift too slight to measure is followed in the end.
 const STEADY_CREDIT: f32 = 1.0 / 64.0;
 
@@ -93,7 +95,8 @@ impl Traffic {
 
         let excess = sample.cost.comparisons as f32 - (self.floor + self.overhead) * chunks as f32;
         let waste = excess + MISS_PENALTY * sample.cost.misses as f32;
-        let worth = if sample.hurried { CHEAP_COMPARISON } else { 1.0 };
+        let eagerness = (FEW_PATTERNS / self.patterns.len() as f32).clamp(1.0, 8.0);
+        let worth = if sample.hurried { CHEAP_COMPARISON * eagerness } else { 1.0 };
         self.credit = (self.credit + worth * waste).max(0.0) + STEADY_CREDIT * chunks as f32;
     }
 

@@ -64,9 +64,10 @@ impl<'c> Walker<'c> {
             misses: 0,
         });
         let patterns = &mut [Pattern::SORTED; MAX_CHUNKS][..items.len() / k];
-        // A constant length lets the compiler unroll the usual case.
+        // A constant length lets the compiler unroll the usual cases.
         let cost = match k {
             MAX_CHUNK => sort(kernel, pace, &visit.tree, items, MAX_CHUNK, patterns, out),
+            4 => sort(kernel, pace, &visit.tree, items, 4, patterns, out),
             _ => sort(kernel, pace, &visit.tree, items, k, patterns, out),
         };
         let chunks = patterns.len() as u64;

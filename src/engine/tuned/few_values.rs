@@ -16,10 +16,10 @@ use crate::engine::tree::Pace;
 const MAX_VALUES: usize = 255;
 /// Values count as few if a stretch has this many items for each.
 const MIN_MEAN_GROUP: usize = 8;
-/// The most items grouped at once. Their copy fits a second-level cache as machine words.
-const MAX_WINDOW: usize = 1 << 15;
-/// The first window is this short, and each success doubles it: the values may have moved on.
-const TRIAL: usize = 256;
+/// The most items grouped at once. Their copy about fits a second-level cache as machine words.
+const WINDOW: usize = 1 << 16;
+/// Items are searched in batches, until a quarter of one are strangers: the values have moved on.
+const BATCH: usize = 256;
 /// Items searched side by side.
 const LANES: usize = 8;
 
@@ -27,19 +27,18 @@ pub struct FewValues<T> {
     /// Ascending and distinct; empty while values are many.
     values: Vec<T>,
     groups: Vec<u8>,
-    window: usize,
 }
 
 impl<T> Default for FewValues<T> {
     fn default() -> Self {
-        Self { values: Vec::new(), groups: Vec::new(), window: TRIAL }
+        Self { values: Vec::new(), groups: Vec::new() }
     }
 }
 
 impl<T: Copy> FewValues<T> {
     /// Takes the values of a sorted stretch, if they are few.
     pub fn learn<K: Kernel<Item = T>>(&mut self, kernel: &mut K, sorted: &[T]) {
-        if K::PACE == Pace::Frugal || sorted.len() < TRIAL {
+        if K::PACE == Pace::Frugal || sorted.len() < BATCH {
             return;
         }
         // Where values are few, most of these neighbours tie. Otherwise this is all that is spent.
@@ -55,7 +54,6 @@ impl<T: Copy> FewValues<T> {
             self.values.push(*value);
             rest = &others[bisect(0, others.len(), |index| !kernel.less(value, &others[index]))..];
         }
-        self.window = TRIAL;
     }
 
     /// Takes some first items, and sorts to `out` those whose values are known. Returns where in
@@ -66,18 +64,16 @@ impl<T: Copy> FewValues<T> {
         items: &mut [T],
         out: &mut Filling<'_, T>,
     ) -> Option<Range<usize>> {
-        let len = self.window.min(items.len() - items.len() % LANES);
-        if self.values.is_empty() || len == 0 {
-            self.values.clear();
+        if self.values.is_empty() {
             return None;
         }
-        let items = &mut items[..len];
-        let mut starts = self.search(&mut worker.kernel, items);
+        let mut starts = self.search(&mut worker.kernel, &items[..WINDOW.min(items.len())]);
+        let len = self.groups.len();
+        if len < WINDOW {
+            self.values.clear();
+        }
+        let items = items.get_mut(..len).filter(|items| !items.is_empty())?;
         let known = len - starts[MAX_VALUES] as usize;
-        if known < len - len / 4 {
-            self.values.clear();
-            return None;
-        }
 
         starts.iter_mut().fold(0, |start, count| start + std::mem::replace(count, start));
         let grouped = worker.spare.take(len, items[0]);
@@ -90,11 +86,10 @@ impl<T: Copy> FewValues<T> {
         if known < len {
             items.copy_from_slice(grouped);
         }
-        self.window = MAX_WINDOW.min(2 * self.window);
         Some(known..len)
     }
 
-    /// Notes each item's group, and returns the sizes of the groups.
+    /// Notes the groups of some first items, and returns the sizes of the groups.
     fn search<K: Kernel<Item = T>>(&mut self, kernel: &mut K, items: &[T]) -> [u32; MAX_VALUES + 1] {
         // Padded to a power of two with the least value, and indexed by bytes: no bounds to check.
         let size = self.values.len().next_power_of_two();
@@ -102,27 +97,46 @@ impl<T: Copy> FewValues<T> {
         let table: [T; MAX_VALUES + 1] =
             std::array::from_fn(|place| self.values[place.min(size - 1).saturating_sub(padding)]);
         let mut sizes = [0; _];
-        self.groups.resize(items.len(), 0);
-        for (items, groups) in items.as_chunks::<LANES>().0.iter().zip(self.groups.as_chunks_mut::<LANES>().0)
-        {
-            // Each lane finds the last value that is not above its item.
-            let mut places = [0; LANES];
-            let mut step = size / 2;
-            while step > 0 {
-                for (place, item) in places.iter_mut().zip(items) {
-                    let probe = (*place + step) % table.len();
-                    *place = select_unpredictable(kernel.less_uncounted(item, &table[probe]), *place, probe);
+        self.groups.clear();
+        for batch in items.as_chunks::<BATCH>().0 {
+            let (mut groups, before) = ([0; BATCH], sizes[MAX_VALUES]);
+            for (items, groups) in batch.as_chunks().0.iter().zip(groups.as_chunks_mut::<LANES>().0) {
+                for ((group, place), item) in
+                    groups.iter_mut().zip(floors(kernel, &table, size, items)).zip(items)
+                {
+                    let value = &table[place % table.len()];
+                    let is_stranger = kernel.less_uncounted(item, value) | kernel.less_uncounted(value, item);
+                    *group = select_unpredictable(is_stranger, MAX_VALUES, place.wrapping_sub(padding)) as u8;
+                    sizes[usize::from(*group)] += 1;
                 }
-                step /= 2;
             }
-            for ((group, place), item) in groups.iter_mut().zip(places).zip(items) {
-                let value = &table[place % table.len()];
-                let is_stranger = kernel.less_uncounted(item, value) | kernel.less_uncounted(value, item);
-                *group = select_unpredictable(is_stranger, MAX_VALUES, place.wrapping_sub(padding)) as u8;
-                sizes[usize::from(*group)] += 1;
+            kernel.count(BATCH * (size.ilog2() as usize + 2));
+            if sizes[MAX_VALUES] - before > BATCH as u32 / 4 {
+                groups.iter().for_each(|&group| sizes[usize::from(group)] -= 1);
+                break;
             }
+            self.groups.extend(groups);
         }
-        kernel.count(items.len() * (size.ilog2() as usize + 2));
         sizes
     }
+}
+
+/// For each item, the last of the table's first `size` places whose value is not above it.
+#[inline(always)]
+fn floors<K: Kernel>(
+    kernel: &mut K,
+    table: &[K::Item; MAX_VALUES + 1],
+    size: usize,
+    items: &[K::Item; LANES],
+) -> [usize; LANES] {
+    let mut places = [0; LANES];
+    let mut step = size / 2;
+    while step > 0 {
+        for (place, item) in places.iter_mut().zip(items) {
+            let probe = (*place + step) % table.len();
+            *place = select_unpredictable(kernel.less_uncounted(item, &table[probe]), *place, probe);
+        }
+        step /= 2;
+    }
+    places
 }

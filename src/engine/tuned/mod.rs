@@ -11,7 +11,7 @@ pub use runs::form_blocks;
 
 use super::crew::{Crew, Task, Worker};
 use super::kernel::Kernel;
-use super::tree::{MAX_CHUNK, MAX_CHUNKS, Pace};
+use super::tree::{MAX_CHUNK, MAX_CHUNKS, Pace, patterns_are_many};
 use super::{Error, merge, scratch};
 
 /// Blocks this long make the heap's share of the phased merge negligible, and are still made
@@ -25,8 +25,8 @@ const SEGMENTS_PER_THREAD: usize = 8;
 /// Returns the chunk length.
 pub fn sort<K: Kernel>(crew: &mut Crew<'_, K>, items: &mut [K::Item]) -> Result<usize, Error> {
     let n = items.len();
-    let chunk = chunk_len(&crew.lead);
     let opening_run = crew.lead.kernel.natural_run(items);
+    let chunk = chunk_len(&mut crew.lead, &items[opening_run..]);
     if opening_run == n {
         return Ok(chunk);
     }
@@ -41,7 +41,14 @@ pub fn sort<K: Kernel>(crew: &mut Crew<'_, K>, items: &mut [K::Item]) -> Result<
         let mut sorted = opening_run;
         let tasks =
             items.chunks_mut(segment_len).zip(outs).zip(&mut lengths).map(|((items, out), lengths)| {
-                Task::FormBlocks { items, sorted: std::mem::take(&mut sorted), block_len, out, lengths }
+                Task::FormBlocks {
+                    items,
+                    sorted: std::mem::take(&mut sorted),
+                    chunk,
+                    block_len,
+                    out,
+                    lengths,
+                }
             });
         crew.perform(tasks.collect(), n)
     })?;
@@ -78,8 +85,13 @@ pub fn merge<K: Kernel>(
     merge::phased(crew, items, &mut items.to_vec(), sequences, crew.sorter.limit)
 }
 
-fn chunk_len<K: Kernel>(worker: &Worker<'_, K>) -> usize {
-    worker.sorter.chunk.unwrap_or(MAX_CHUNK)
+/// Where nearly every order of a long chunk occurs, its tree is slow to build and too large for the
+/// processor's cache. With cheap keys, short chunks and one more level of merges are then faster.
+fn chunk_len<K: Kernel>(worker: &mut Worker<'_, K>, items: &[K::Item]) -> usize {
+    worker.sorter.chunk.unwrap_or_else(|| {
+        let halves = K::PACE == Pace::Hurried && patterns_are_many(&mut worker.kernel, items);
+        if halves { MAX_CHUNK / 2 } else { MAX_CHUNK }
+    })
 }
 
 /// A short input gets two blocks, which the phased merge joins without its heap.

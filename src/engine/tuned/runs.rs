@@ -1,7 +1,7 @@
 //! Cutting the input into sorted runs: natural ones, and stretches that the trees sort.
 
 use super::few_values::FewValues;
-use super::{Blocks, MIN_STRETCH_CHUNKS, blocks, chunk_len};
+use super::{Blocks, MIN_STRETCH_CHUNKS, blocks};
 use crate::engine::Error;
 use crate::engine::crew::Worker;
 use crate::engine::kernel::Kernel;
@@ -17,10 +17,10 @@ pub fn form_blocks<K: Kernel>(
     worker: &mut Worker<'_, K>,
     items: &mut [K::Item],
     mut sorted: usize,
+    chunk: usize,
     block_len: usize,
     out: &mut Filling<'_, K::Item>,
 ) -> Result<Vec<usize>, Error> {
-    let chunk = chunk_len(worker);
     let mut blocks = Blocks::new(block_len);
     let mut few_values = FewValues::default();
     let mut stretch_len = MIN_STRETCH_CHUNKS * chunk;
