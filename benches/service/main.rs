@@ -10,6 +10,7 @@ mod server;
 mod support;
 
 use std::process::{Command, Stdio};
+use std::time::Duration;
 
 use itertools::Itertools;
 use serde_json::Value;
@@ -117,7 +118,11 @@ fn large_requests(rivals: &Rivals) {
         let [times, alone] = [&[][..], &["--workers=1"]].map(|flags| {
             let ours = Server::start(flags);
             warming.iter().for_each(|warming| _ = ours.post(target, warming).ok());
-            let time = |server: &Server, target: &str| 1e3 * client::time(server, target, &body, &mut answer);
+            let time = |server: &Server, target: &str| {
+                // Node and Python go on freeing memory after they answer, which would slow whoever came next.
+                std::thread::sleep(Duration::from_millis(100));
+                1e3 * client::time(server, target, &body, &mut answer)
+            };
             rivals.race((&ours, target), rival_target, &body, ROUNDS, time)
         });
         let (ratio, alone) = (times[2] / times[0], alone[2] / alone[0]);

@@ -27,9 +27,9 @@ fn concurrent_requests_with_different_patterns_share_one_cache() {
     let trees = server.get("/trees").json();
     let kinds =
         trees.as_array().unwrap().iter().map(|tree| json!([tree["engine"], tree["chunk"]])).collect_vec();
-    assert_eq!(kinds, [json!(["tuned", 8]), json!(["paper", 2]), json!(["paper", 3])]);
+    assert_eq!(kinds, [json!(["tuned", 4]), json!(["tuned", 8]), json!(["paper", 2]), json!(["paper", 3])]);
     assert_eq!(
-        trees[0]["hits"].as_f64(),
+        trees[1]["hits"].as_f64(),
         Some(server.metric(r#"patsort_tree_hits_total{engine="tuned",chunk="8"}"#))
     );
 }
