@@ -30,7 +30,7 @@ impl<'t> Outline<'t> {
     /// `None` if the text is plainly something else.
     pub fn of(text: &'t [u8]) -> Option<Self> {
         let mut start = pass(text, 0, b'[')?;
-        let mut opening = text[start..].iter().take(64);
+        let mut opening = text[start..].iter().take(32);
         if !opening.all(|byte| matches!(byte, b'0'..=b'9' | b'-' | b',' | b']' | ..=b' ')) {
             return None;
         }

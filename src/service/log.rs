@@ -1,11 +1,17 @@
 //! The log: to standard error, from a thread of its own.
 
+use std::fmt;
 use std::io::{self, BufWriter, IsTerminal, Stderr, Write};
 use std::time::Duration;
 
+use tracing::field::{Field, Visit};
+use tracing::{Event, Subscriber};
 use tracing_appender::non_blocking::{NonBlockingBuilder, WorkerGuard};
 use tracing_subscriber::EnvFilter;
 use tracing_subscriber::filter::LevelFilter;
+use tracing_subscriber::fmt::format::Writer;
+use tracing_subscriber::fmt::{FmtContext, FormatEvent, FormatFields};
+use tracing_subscriber::registry::LookupSpan;
 
 use super::settings::LogFormat;
 
@@ -25,13 +31,58 @@ pub fn start(format: Option<LogFormat>) -> Result<WorkerGuard, String> {
     let log = tracing_subscriber::fmt().with_env_filter(filter).with_writer(writer).with_target(false);
     match format.unwrap_or(if on_terminal { LogFormat::Text } else { LogFormat::Json }) {
         LogFormat::Text => log.with_ansi(on_terminal).init(),
-        LogFormat::Json => log.json().flatten_event(true).init(),
+        LogFormat::Json => log.event_format(JsonLine).init(),
     }
     // A panic's message may quote an item, so only its place is logged.
     std::panic::set_hook(Box::new(|panic| {
         tracing::error!(at = panic.location().map(ToString::to_string), "panic")
     }));
     Ok(guard)
+}
+
+/// One flat object an event. The library's own JSON format costs a small request a tenth of its time.
+struct JsonLine;
+
+impl<S: Subscriber + for<'a> LookupSpan<'a>, N: for<'a> FormatFields<'a> + 'static> FormatEvent<S, N>
+    for JsonLine
+{
+    fn format_event(
+        &self,
+        _: &FmtContext<'_, S, N>,
+        mut writer: Writer<'_>,
+        event: &Event<'_>,
+    ) -> fmt::Result {
+        let mut members = Members(Vec::with_capacity(256));
+        write!(members.0, r#"{{"timestamp":"{:.6}""#, jiff::Timestamp::now()).map_err(|_| fmt::Error)?;
+        members.add("level", event.metadata().level().as_str());
+        event.record(&mut members);
+        members.0.extend(b"}\n");
+        writer.write_str(str::from_utf8(&members.0).map_err(|_| fmt::Error)?)
+    }
+}
+
+struct Members(Vec<u8>);
+
+impl Members {
+    /// `name` is an identifier in the source, and needs no escapes.
+    fn add(&mut self, name: &str, value: impl serde::Serialize) {
+        [",\"", name, "\":"].iter().for_each(|part| self.0.extend_from_slice(part.as_bytes()));
+        serde_json::to_writer(&mut self.0, &value).expect("a string or a number");
+    }
+}
+
+impl Visit for Members {
+    fn record_u64(&mut self, field: &Field, value: u64) {
+        self.add(field.name(), value);
+    }
+
+    fn record_str(&mut self, field: &Field, value: &str) {
+        self.add(field.name(), value);
+    }
+
+    fn record_debug(&mut self, field: &Field, value: &dyn fmt::Debug) {
+        self.add(field.name(), format_args!("{value:?}"));
+    }
 }
 
 /// Pauses after each batch of lines. Otherwise every request would pay to wake the log's thread.
