@@ -106,12 +106,13 @@ fn merge_runs<K: Kernel>(
 
 /// About the most memory that work on `count` items takes, besides the items themselves.
 #[cfg(feature = "service")]
-pub fn working_space<T>(engine: Engine, work: Work<'_>, count: usize) -> usize {
-    // Besides the scratch space, the threads' pieces need spares, which together may be as long.
+pub fn working_space<T>(engine: Engine, work: Work<'_>, count: usize, threads: usize) -> usize {
+    // Each thread has a spare for its longest block or piece. A large fan-in makes one piece of all.
+    let spares = (threads * (count / 16 + (1 << 17))).min(count + count.min(1 << 16));
     let (scratch, sequences) = match (work, engine) {
         (Work::Merge(lengths), _) => (2 * count, 4 * lengths.len()),
         (_, Engine::Paper) => (count, count),
-        (_, Engine::Tuned) => (2 * count + count.min(1 << 16), count / 128),
+        (_, Engine::Tuned) => (count + spares, count / 128),
     };
     scratch * size_of::<T>() + sequences * size_of::<Range<usize>>()
 }

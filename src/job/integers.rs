@@ -47,7 +47,12 @@ impl Integers {
         resources.reserve(
             text.len()
                 + size_of_val(words.as_slice())
-                + engine::working_space::<u64>(options.engine, Work::Sort, count),
+                + engine::working_space::<u64>(
+                    options.engine,
+                    Work::Sort,
+                    count,
+                    resources.limits.max_threads,
+                ),
         )?;
         let stats = resources
             .with_sorter(options, count, |sorter| sorter.sort_copy(&mut words))

@@ -54,7 +54,9 @@ fn sort<E: Entry>(
         Route::Merge => (Work::Merge(&items.lengths), whole.as_slice()),
     };
     let shown_memory = count * size_of::<u32>() + lengths.len() * size_of::<(u32, u32)>();
-    let working_space = engine::working_space::<E::Word>(options.engine, work, count).max(shown_memory);
+    let working_space =
+        engine::working_space::<E::Word>(options.engine, work, count, resources.limits.max_threads)
+            .max(shown_memory);
     resources.reserve(text.len() + items.memory() + count * size_of::<E::Word>() + working_space)?;
 
     let mut words: Vec<_> = (0..count).map(|index| entry.word(keys, index)).collect();

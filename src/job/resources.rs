@@ -13,6 +13,7 @@ use crate::problem::{Code, Problem};
 pub struct Limits {
     pub max_body: usize,
     pub max_items: usize,
+    pub max_threads: usize,
 }
 
 impl Limits {

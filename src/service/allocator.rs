@@ -1,31 +1,105 @@
-//! The system's allocator, tuned for large, short-lived buffers. Fresh pages cost more than sorting
-//! what they hold.
+//! The system's allocator, with a bounded store of large buffers for the next request.
+//!
+//! Fresh pages cost more than sorting what they hold. The C allocator can keep freed ones too, but
+//! either for each thread, which is no bound, or behind one lock that every small request contends for.
 #![allow(unsafe_code)]
 
 use std::alloc::{GlobalAlloc, Layout, System};
+use std::ptr::NonNull;
+use std::sync::{Mutex, MutexGuard, PoisonError};
 
-/// A buffer this large is always mapped afresh. It is the most that glibc allows.
-const MAPPED: usize = 32 << 20;
+/// A buffer this large has pages of its own, so it is resized without copying.
+const LARGE: usize = 128 << 10;
+/// All large buffers have this alignment, so that any can stand in for another.
+const ALIGN: usize = 16;
+const MAX_KEPT_BYTES: usize = 64 << 20;
+const MAX_KEPT_BUFFERS: usize = 64;
+/// A fresh buffer this large gets huge pages.
+const HUGE: usize = 32 << 20;
 
-/// Keeps some freed memory for the next request, up to a quarter of the budget: in one arena, or
-/// every thread would keep as much. Call it before any other thread has started.
+static STORE: Mutex<Store> = Mutex::new(Store { buffers: [const { None }; _], capacity: 0 });
+
+/// Lets the store hold up to a quarter of the budget.
 pub fn tune(memory_budget: usize) {
-    let largest_kept = (memory_budget / 8).clamp(128 << 10, MAPPED) as i32;
+    store().capacity = MAX_KEPT_BYTES.min(memory_budget / 4);
     #[cfg(all(target_os = "linux", target_env = "gnu"))]
     // SAFETY: `mallopt` takes plain integers.
     unsafe {
-        libc::mallopt(libc::M_ARENA_MAX, 1);
-        libc::mallopt(libc::M_MMAP_THRESHOLD, largest_kept);
-        libc::mallopt(libc::M_TRIM_THRESHOLD, 2 * largest_kept);
+        libc::mallopt(libc::M_MMAP_THRESHOLD, LARGE as i32);
+        libc::mallopt(libc::M_TRIM_THRESHOLD, 8 * LARGE as i32);
     }
 }
 
-/// Asks for huge pages for the buffers that are mapped afresh.
-pub struct Allocator;
+/// A large allocation of `System`'s that nobody is using.
+struct Buffer(NonNull<u8>, usize);
 
-#[inline]
-fn advised(buffer: *mut u8, len: usize) -> *mut u8 {
-    if len >= MAPPED && !buffer.is_null() {
+// SAFETY: it is the only owner of its memory.
+unsafe impl Send for Buffer {}
+
+impl Drop for Buffer {
+    fn drop(&mut self) {
+        // SAFETY: `System` made it with this layout.
+        unsafe { System.dealloc(self.0.as_ptr(), large(self.1)) }
+    }
+}
+
+/// Nothing here allocates, which would take the lock a second time.
+struct Store {
+    /// The newest first.
+    buffers: [Option<Buffer>; MAX_KEPT_BUFFERS],
+    capacity: usize,
+}
+
+fn store() -> MutexGuard<'static, Store> {
+    STORE.lock().unwrap_or_else(PoisonError::into_inner)
+}
+
+impl Store {
+    /// Returns the buffers past the capacity, to be freed outside the lock.
+    fn keep(&mut self, buffer: Buffer) -> [Option<Buffer>; MAX_KEPT_BUFFERS] {
+        let mut surplus = [const { None }; _];
+        let gap = self.buffers.iter().position(Option::is_none).unwrap_or(MAX_KEPT_BUFFERS - 1);
+        self.buffers[..=gap].rotate_right(1);
+        self.buffers[0] = Some(buffer);
+        let mut room = self.capacity;
+        for (place, surplus) in self.buffers.iter_mut().zip(&mut surplus) {
+            match room.checked_sub(place.as_ref().map_or(0, |buffer| buffer.1)) {
+                Some(left) => room = left,
+                None => *surplus = place.take(),
+            }
+        }
+        surplus
+    }
+
+    /// The buffer nearest to `len`, if it is within a factor of 1.5.
+    fn take(&mut self, len: usize) -> Option<Buffer> {
+        let distance =
+            |place: &Option<Buffer>| place.as_ref().map_or(usize::MAX, |buffer| buffer.1.abs_diff(len));
+        let nearest = self.buffers.iter_mut().min_by_key(|place| distance(place))?;
+        nearest.take_if(|buffer| buffer.1.abs_diff(len) <= buffer.1.min(len) / 2)
+    }
+}
+
+fn is_large(len: usize, layout: Layout) -> bool {
+    (LARGE..=isize::MAX as usize - ALIGN).contains(&len) && layout.align() <= ALIGN
+}
+
+fn large(len: usize) -> Layout {
+    // SAFETY: `is_large` has checked that the length stays within `isize` when rounded up.
+    unsafe { Layout::from_size_align_unchecked(len, ALIGN) }
+}
+
+/// A kept buffer, resized to `len`.
+fn reused(len: usize) -> Option<*mut u8> {
+    let buffer = store().take(len)?;
+    // SAFETY: `System` made the buffer with this layout. If this fails, the buffer is still ours.
+    let resized = NonNull::new(unsafe { System.realloc(buffer.0.as_ptr(), large(buffer.1), len) })?;
+    std::mem::forget(buffer);
+    Some(resized.as_ptr())
+}
+
+fn with_huge_pages(buffer: *mut u8, len: usize) -> *mut u8 {
+    if len >= HUGE && !buffer.is_null() {
         #[cfg(target_os = "linux")]
         // SAFETY: these pages are mapped, and this advice changes none of their contents.
         unsafe {
@@ -36,29 +110,94 @@ fn advised(buffer: *mut u8, len: usize) -> *mut u8 {
     buffer
 }
 
-// SAFETY: every call goes to `System` unchanged, and its result comes back unchanged.
+/// The `patsort` command's allocator.
+pub struct Allocator;
+
+// SAFETY: all memory is `System`'s. `is_large` decides, by the layout that the caller must pass back
+// unchanged, whether `System` knows it by that layout or by `large`.
 unsafe impl GlobalAlloc for Allocator {
     #[inline]
     unsafe fn alloc(&self, layout: Layout) -> *mut u8 {
-        // SAFETY: the caller's promises are those that `System` needs.
-        advised(unsafe { System.alloc(layout) }, layout.size())
+        let len = layout.size();
+        // SAFETY: neither layout is empty.
+        unsafe {
+            if !is_large(len, layout) {
+                return System.alloc(layout);
+            }
+            reused(len).unwrap_or_else(|| with_huge_pages(System.alloc(large(len)), len))
+        }
     }
 
     #[inline]
     unsafe fn alloc_zeroed(&self, layout: Layout) -> *mut u8 {
-        // SAFETY: as for `alloc`.
-        advised(unsafe { System.alloc_zeroed(layout) }, layout.size())
+        let len = layout.size();
+        // SAFETY: neither layout is empty, and a reused buffer is `len` long.
+        unsafe {
+            if !is_large(len, layout) {
+                return System.alloc_zeroed(layout);
+            }
+            let cleared = reused(len).inspect(|buffer| buffer.write_bytes(0, len));
+            cleared.unwrap_or_else(|| with_huge_pages(System.alloc_zeroed(large(len)), len))
+        }
     }
 
     #[inline]
     unsafe fn realloc(&self, buffer: *mut u8, layout: Layout, len: usize) -> *mut u8 {
-        // SAFETY: as for `alloc`.
-        advised(unsafe { System.realloc(buffer, layout, len) }, len)
+        // SAFETY: the caller promises that `len` makes a layout. The old and new buffers are apart,
+        // and each holds what is copied.
+        unsafe {
+            let moved = match (is_large(layout.size(), layout), is_large(len, layout)) {
+                (false, false) => return System.realloc(buffer, layout, len),
+                (true, true) => match (len > layout.size()).then(|| reused(len)).flatten() {
+                    Some(moved) => moved,
+                    None => return with_huge_pages(System.realloc(buffer, large(layout.size()), len), len),
+                },
+                _ => self.alloc(Layout::from_size_align_unchecked(len, layout.align())),
+            };
+            if !moved.is_null() {
+                moved.copy_from_nonoverlapping(buffer, len.min(layout.size()));
+                self.dealloc(buffer, layout);
+            }
+            moved
+        }
     }
 
     #[inline]
     unsafe fn dealloc(&self, buffer: *mut u8, layout: Layout) {
-        // SAFETY: as for `alloc`.
-        unsafe { System.dealloc(buffer, layout) }
+        match NonNull::new(buffer).filter(|_| is_large(layout.size(), layout)) {
+            Some(buffer) => {
+                let _surplus = store().keep(Buffer(buffer, layout.size()));
+            }
+            // SAFETY: `System` made it with this layout.
+            None => unsafe { System.dealloc(buffer, layout) },
+        }
+    }
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+
+    #[test]
+    fn contents_survive_any_resizing_and_the_store_stays_bounded() {
+        tune(64 * LARGE);
+        let rng = &mut fastrand::Rng::with_seed(1);
+        for mark in 1..=250 {
+            let (align, mut len) = (1 << rng.usize(..7), || rng.usize(1..20 * LARGE) >> rng.usize(..5) | 1);
+            let [first, second] = [len(), len()].map(|len| Layout::from_size_align(len, align).unwrap());
+            // SAFETY: each call gets the layout that the buffer has then, and each slice lies within it.
+            unsafe {
+                let buffer = Allocator.alloc_zeroed(first);
+                assert!(std::slice::from_raw_parts(buffer, first.size()).iter().all(|&byte| byte == 0));
+                buffer.write_bytes(mark, first.size());
+                let buffer = Allocator.realloc(buffer, first, second.size());
+                assert!(buffer.addr().is_multiple_of(align));
+                let kept = std::slice::from_raw_parts(buffer, first.size().min(second.size()));
+                assert!(kept.iter().all(|&byte| byte == mark));
+                Allocator.dealloc(buffer, second);
+            }
+            assert!(store().buffers.iter().flatten().map(|buffer| buffer.1).sum::<usize>() <= 16 * LARGE);
+        }
+        assert!(store().buffers.iter().any(Option::is_some));
     }
 }

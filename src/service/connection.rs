@@ -129,8 +129,7 @@ impl Connections {
     }
 
     fn discard_bounds(&self) -> (usize, Duration) {
-        let settings = &self.service.settings;
-        (settings.limits().max_body.saturating_add(DISCARD_PAST_LIMIT), settings.body_timeout)
+        (self.service.limits.max_body.saturating_add(DISCARD_PAST_LIMIT), self.service.settings.body_timeout)
     }
 
     /// Closing with bytes unread would reset the connection, and the client would lose the answer.

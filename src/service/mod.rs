@@ -33,11 +33,13 @@ pub use cli::main;
 use tokio::sync::watch;
 
 use crate::engine::TreeCache;
+use crate::job::Limits;
 use crate::problem::{Code, Problem};
 
 /// What all requests share.
 struct Service {
     settings: settings::Settings,
+    limits: Limits,
     cache: Arc<TreeCache>,
     budget: Arc<budget::Budget>,
     queue: queue::Queue,
@@ -57,6 +59,7 @@ impl Service {
             queue: queue::Queue::new(settings.queue, metrics.jobs_queued.clone()),
             pool: pool::Pool::new(settings.workers(), metrics.jobs_running.clone()),
             draining: watch::Sender::new(false),
+            limits: settings.limits(),
             settings,
             cache,
             metrics,

@@ -109,7 +109,7 @@ impl Settings {
     }
 
     pub fn limits(&self) -> Limits {
-        Limits { max_body: self.max_body, max_items: self.max_items.get() }
+        Limits { max_body: self.max_body, max_items: self.max_items.get(), max_threads: self.workers() }
     }
 
     /// Apart from the parser, whose messages would repeat the key.

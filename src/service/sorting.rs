@@ -29,7 +29,7 @@ pub async fn handle(service: Arc<Service>, route: Route, request: Request) -> Re
     let (format, answer_type) = format::of(&head.headers)?;
     let options = Options::parse(head.uri.query().unwrap_or_default(), route, format.framing)?;
     if body.size_hint().lower() > MAX_EXPRESS as u64 && service.pool.is_full() {
-        service.settings.limits().check_body(body.size_hint().lower() as usize)?;
+        service.limits.check_body(body.size_hint().lower() as usize)?;
         service.queue.check_has_room()?;
     }
 
@@ -60,7 +60,7 @@ async fn run(
         let (service, cancel) = (Arc::clone(service), cancel.clone());
         move || {
             let mut share = Share { reservation, pool: &service.pool, borrowed: None };
-            let limits = service.settings.limits();
+            let limits = service.limits;
             let mut answer =
                 job.run(&mut Resources { host: &mut share, limits, cache: &service.cache, cancel: &cancel })?;
             if answer.body.len() < answer.body.capacity() / 2 {

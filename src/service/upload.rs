@@ -22,9 +22,6 @@ const EXPECTED_LENGTH: usize = 2 << 20;
 /// An upload keeps the memory set aside for its job only while this share of it arrives in each
 /// interval. A slower one holds just the bytes it has sent.
 const PACE: (usize, Duration) = (32, Duration::from_millis(100));
-/// Pages that are never written cost nothing, but a large buffer's come 2 MiB at a time. So a body
-/// gets one only after sending this much.
-const TRUSTED_LENGTH: usize = 16 << 20;
 /// Lets an answer of integers be written over the body without moving it.
 const SPARE_CAPACITY: usize = 64;
 
@@ -34,7 +31,7 @@ pub async fn read(
     compressed: bool,
     patience: &mut Patience,
 ) -> Result<(Vec<u8>, Reservation), Problem> {
-    let (limits, budget) = (service.settings.limits(), &service.budget);
+    let (limits, budget) = (service.limits, &service.budget);
     let stated = body.size_hint().exact().map(|len| usize::try_from(len).unwrap_or(usize::MAX));
     limits.check_body(stated.unwrap_or(0))?;
     budget.check_could_fit(stated.unwrap_or(0))?;
@@ -57,22 +54,19 @@ pub async fn read(
     };
     upload.deadline += patience.waited;
 
+    let rest = (len + SPARE_CAPACITY).saturating_sub(bytes.len());
+    bytes.try_reserve_exact(rest).map_err(|_| budget::busy())?;
     let mut checkpoint = (bytes.len(), Instant::now() + PACE.1);
     while !upload.ended {
         let piece = upload.next(checkpoint.1).await?;
         limits.check_body(bytes.len() + piece.len())?;
         reservation.grow_to(bytes.len() + piece.len())?;
-        if bytes.len() + piece.len() + SPARE_CAPACITY > bytes.capacity() {
-            let most = if bytes.len() + piece.len() <= TRUSTED_LENGTH { TRUSTED_LENGTH } else { usize::MAX };
-            let capacity = stated.unwrap_or(EXPECTED_LENGTH.max(2 * (bytes.len() + piece.len()))).min(most);
-            let more = capacity.max(bytes.len() + piece.len()) + SPARE_CAPACITY - bytes.len();
-            bytes.try_reserve_exact(more).map_err(|_| budget::busy())?;
-        }
         bytes.extend_from_slice(&piece);
         if Instant::now() >= checkpoint.1 {
             let keeps_pace = bytes.len() - checkpoint.0 >= len / PACE.0;
             checkpoint = (bytes.len(), if keeps_pace { Instant::now() + PACE.1 } else { upload.deadline });
             if !keeps_pace {
+                bytes.shrink_to_fit();
                 reservation.shrink_to(bytes.len());
             }
         }
