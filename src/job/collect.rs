@@ -5,8 +5,8 @@ use crate::json::{self, Fields, Layout, Selector, Sink, Span};
 use crate::order::{Encoder, Keys, Unreadable};
 use crate::problem::{Code, Place, Problem, quote};
 
-/// Memory is reserved after the fact, each time this much more has been taken.
-const RESERVE_STEP: usize = 64 << 10;
+/// Limits are checked, and memory is reserved after the fact, each time this much more is read.
+const STEP: usize = 8 << 10;
 
 #[derive(Default)]
 pub struct Items {
@@ -36,10 +36,13 @@ pub fn read(text: &[u8], options: &Options, resources: &mut Resources<'_>) -> Re
         items: Items { within, ..Items::default() },
         array_start: 0,
         present: 0,
-        reserved: 0,
+        next_check: STEP,
+        key_count: options.order.keys.len(),
     };
     json::read_items(text, within, layout, &selector, &mut collector)?;
+    collector.keep_within_limits(0)?;
     collector.check_paths()?;
+    collector.items.keys.finish();
     Ok(collector.items)
 }
 
@@ -53,16 +56,18 @@ struct Collector<'a, 'r> {
     array_start: usize,
     /// The keys that some item has, as bits.
     present: u16,
-    reserved: usize,
+    /// An offset in the text.
+    next_check: usize,
+    key_count: usize,
 }
 
 impl Sink for Collector<'_, '_> {
-    #[inline]
+    #[inline(always)]
     fn item(&mut self, item: Span, fields: &Fields) -> Result<(), Problem> {
-        for field in 0..self.options.order.keys.len() {
+        for field in 0..self.key_count {
             let span = fields.get(field);
-            if let Some(span) = span.filter(|span| span.len() > RESERVE_STEP) {
-                self.reserve(self.encoder.working_space(span.of(self.text)))?;
+            if let Some(span) = span.filter(|span| span.len() > STEP) {
+                self.keep_within_limits(self.encoder.working_space(span.of(self.text)))?;
             }
             if let Err(unreadable) = self.encoder.encode(field, self.text, span, &mut self.items.keys.bytes) {
                 return Err(self.invalid_key(field, span.unwrap_or(item), unreadable));
@@ -71,32 +76,38 @@ impl Sink for Collector<'_, '_> {
         self.items.keys.end_key();
         self.items.spans.push(item);
         self.present |= fields.present;
-        self.keep_within_limits()
+        if item.end as usize > self.next_check { self.checkpoint(item.end as usize) } else { Ok(()) }
     }
 
     fn end_array(&mut self) -> Result<(), Problem> {
         self.items.lengths.push(self.items.spans.len() - self.array_start);
         self.array_start = self.items.spans.len();
-        self.resources.limits.check_count(self.items.lengths.len(), "arrays")?;
-        self.keep_within_limits()
+        // Empty arrays bring no item to a checkpoint.
+        if self.items.lengths.len().is_multiple_of(STEP) { self.keep_within_limits(0) } else { Ok(()) }
     }
 }
 
 impl Collector<'_, '_> {
-    #[inline]
-    fn keep_within_limits(&mut self) -> Result<(), Problem> {
-        if self.items.spans.len() > self.resources.limits.max_items
-            || self.items.memory() > self.reserved + RESERVE_STEP
-        {
-            self.resources.limits.check_count(self.items.spans.len(), "items")?;
-            self.reserve(0)?;
+    #[cold]
+    fn checkpoint(&mut self, read: usize) -> Result<(), Problem> {
+        if self.next_check == STEP {
+            // The first items foretell the rest, which saves growing by steps. A wrong guess may
+            // take no more than the text does.
+            let guess = |so_far: usize, size: usize| {
+                (so_far.saturating_mul(self.text.len() / read * 9 / 8 + 1)).min(self.text.len() / size)
+            };
+            let count = guess(self.items.spans.len(), size_of::<Span>());
+            self.items.spans.reserve_exact(count);
+            self.items.keys.reserve(count, guess(self.items.keys.bytes.len(), 1));
         }
-        Ok(())
+        self.next_check = read + STEP;
+        self.keep_within_limits(0)
     }
 
-    fn reserve(&mut self, extra: usize) -> Result<(), Problem> {
-        self.reserved = self.items.memory();
-        self.resources.reserve(self.text.len() + self.reserved + extra)
+    fn keep_within_limits(&mut self, working_space: usize) -> Result<(), Problem> {
+        self.resources.limits.check_count(self.items.spans.len(), "items")?;
+        self.resources.limits.check_count(self.items.lengths.len(), "arrays")?;
+        self.resources.reserve(self.text.len() + self.items.memory() + working_space)
     }
 
     #[cold]

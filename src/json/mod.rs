@@ -23,7 +23,7 @@ pub use path::Path;
 pub use read::{Framing, Layout, Sink, check_syntax, locate, read_items};
 pub use scan::Span;
 pub use select::{Fields, MAX_FIELDS, Selector};
-pub use string::{copy_verbatim, unescape};
+pub use string::unescape;
 pub use survey::describe_fields;
 pub use tape::Tape;
 pub use write::Writer;

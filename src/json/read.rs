@@ -109,7 +109,7 @@ struct Reader<'a, S> {
 }
 
 impl<S: Sink> Reader<'_, S> {
-    #[inline]
+    #[inline(always)]
     fn item(&mut self, scanner: &mut Scanner<'_>) -> Result<(), Stop> {
         let item = self.selector.scan(scanner, &mut self.fields)?;
         self.sink.item(item, &self.fields).map_err(Stop::Problem)

@@ -350,7 +350,7 @@ pub fn leading_digits(word: u64) -> usize {
 
 /// How many of a word's first bytes are neither a quote, a backslash nor a control character.
 #[inline(always)]
-pub fn leading_plain(word: u64) -> usize {
+fn leading_plain(word: u64) -> usize {
     let below = |word: u64, limit: u8| word.wrapping_sub(repeated(limit)) & !word;
     let special = below(word ^ repeated(b'"'), 1) | below(word ^ repeated(b'\\'), 1) | below(word, 0x20);
     (special & repeated(0x80)).trailing_zeros() as usize / 8

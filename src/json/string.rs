@@ -1,26 +1,5 @@
 //! What a string's escapes stand for.
 
-use super::Span;
-use super::scan::{leading_plain, word_at};
-
-/// Appends the content of a valid string, and returns false if an escape cut that short.
-///
-/// Most keys are a word or two long, and are copied before a call to search or copy would begin.
-#[inline]
-pub fn copy_verbatim(text: &[u8], string: Span, out: &mut Vec<u8>) -> bool {
-    let mut at = string.start as usize + 1;
-    loop {
-        let word = word_at(text, at);
-        let len = leading_plain(word);
-        out.extend_from_slice(&word.to_le_bytes());
-        at += len;
-        if len < 8 {
-            out.truncate(out.len() - 8 + len);
-            return at + 1 == string.end as usize;
-        }
-    }
-}
-
 /// The content of a valid quoted string. `buffer` is used only if it has escapes.
 ///
 /// A lone surrogate is encoded like any other code point (WTF-8), so bytes order as code points do.

@@ -106,7 +106,7 @@ impl<'o> Encoder<'o> {
     }
 
     /// Appends the encoding of one field, given its place in valid JSON text or `None` if it is missing.
-    #[inline]
+    #[inline(always)]
     pub fn encode(
         &mut self,
         field: usize,
@@ -132,7 +132,7 @@ impl<'o> Encoder<'o> {
     }
 
     /// Appends nothing for a value that counts as null, or that its reading cannot take.
-    #[inline]
+    #[inline(always)]
     fn encode_ascending(
         &mut self,
         field: usize,
@@ -144,6 +144,14 @@ impl<'o> Encoder<'o> {
         match (value[0], &mut self.fields[field].1) {
             (b'n', _) => Ok(()),
             (b'"', Reader::Text(encoder)) => encoder.encode(text, span, &mut self.unescaped, out),
+            (b'-' | b'0'..=b'9', Reader::Text(_) | Reader::Numeric) => number::encode(value, out),
+            _ => self.encode_uncommon(field, value, out),
+        }
+    }
+
+    #[inline(never)]
+    fn encode_uncommon(&mut self, field: usize, value: &[u8], out: &mut Vec<u8>) -> Result<(), Unreadable> {
+        match (value[0], &self.fields[field].1) {
             (b'"', reader) => {
                 match (String::from_utf8_lossy(unescape(value, &mut self.unescaped)).trim(), reader) {
                     ("", _) => Ok(()),
@@ -152,7 +160,6 @@ impl<'o> Encoder<'o> {
                 }
             }
             (b'-' | b'0'..=b'9', Reader::Time) => Err(Unreadable::NumberAsTime),
-            (b'-' | b'0'..=b'9', _) => number::encode(value, out),
             (_, Reader::Time) => Err(Unreadable::NotATime),
             (_, Reader::Numeric) => Err(Unreadable::NotANumber),
             (_, Reader::Text(_)) => {

@@ -14,7 +14,7 @@ pub struct Keys {
 
 impl Default for Keys {
     fn default() -> Self {
-        Self { bytes: Vec::new(), bounds: vec![0], longest: 0, shared: usize::MAX }
+        Self { bytes: Vec::new(), bounds: vec![0], longest: 0, shared: 0 }
     }
 }
 
@@ -22,12 +22,24 @@ impl Keys {
     /// Makes a key of what was appended to `bytes` since the last one.
     #[inline]
     pub fn end_key(&mut self) {
-        let key = &self.bytes[self.bounds[self.len()]..];
-        self.longest = self.longest.max(key.len());
-        if self.shared > 0 {
-            self.shared = key.iter().zip(&self.bytes).take(self.shared).take_while(|(a, b)| a == b).count();
-        }
         self.bounds.push(self.bytes.len());
+    }
+
+    pub fn reserve(&mut self, keys: usize, bytes: usize) {
+        self.bounds.reserve_exact(keys);
+        self.bytes.reserve_exact(bytes);
+    }
+
+    /// Follows the last key.
+    pub fn finish(&mut self) {
+        let mut prefix = &self.bytes[..self.bounds.get(1).copied().unwrap_or(0)];
+        for &[start, end] in self.bounds.array_windows() {
+            self.longest = self.longest.max(end - start);
+            if let Some(len) = prefix.iter().zip(&self.bytes[start..end]).position(|(a, b)| a != b) {
+                prefix = &prefix[..len];
+            }
+        }
+        self.shared = prefix.len();
     }
 
     pub fn len(&self) -> usize {
@@ -45,14 +57,18 @@ impl Keys {
     }
 
     /// The first 16 distinct bytes of a key as a number, with zeros after a short key's end.
-    #[inline]
+    #[inline(always)]
     fn leading(&self, index: usize) -> u128 {
+        const ONES_THEN_ZEROS: [[u8; 16]; 2] = [[0xff; 16], [0; 16]];
+        let word = |bytes: &[u8]| bytes.first_chunk().copied().map(u128::from_be_bytes);
         let key = self.distinct(index);
-        let word = match self.bytes[self.bounds[index] + self.shared..].first_chunk() {
-            Some(bytes) => *bytes,
-            None => std::array::from_fn(|place| key.get(place).copied().unwrap_or(0)),
-        };
-        u128::from_be_bytes(word) & !u128::MAX.unbounded_shr(8 * key.len().min(16) as u32)
+        match (
+            word(&self.bytes[self.bounds[index] + self.shared..]),
+            word(&ONES_THEN_ZEROS.as_flattened()[16 - key.len().min(16)..]),
+        ) {
+            (Some(bytes), Some(mask)) => bytes & mask,
+            _ => u128::from_be_bytes(std::array::from_fn(|place| key.get(place).copied().unwrap_or(0))),
+        }
     }
 }
 

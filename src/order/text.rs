@@ -6,7 +6,7 @@ use icu_locale_core::Locale;
 use super::collation::Collation;
 use super::number::{split_digits, trim_start_zeros};
 use super::{Unreadable, tag};
-use crate::json::{Span, copy_verbatim, unescape};
+use crate::json::{Span, unescape};
 use crate::problem::Problem;
 
 /// Encodes the strings of one key.
@@ -15,17 +15,19 @@ pub struct TextEncoder {
     nocase: bool,
     collation: Option<Box<Collation>>,
     buffer: Vec<u8>,
+    /// The text has no escape from the last string encoded up to here.
+    plain_until: usize,
 }
 
 impl TextEncoder {
     pub fn new(natural: bool, nocase: bool, locale: Option<&Locale>) -> Result<Self, Problem> {
         let collation =
             locale.map(|locale| Collation::new(locale, natural, nocase).map(Box::new)).transpose()?;
-        Ok(Self { natural, nocase, collation, buffer: Vec::new() })
+        Ok(Self { natural, nocase, collation, buffer: Vec::new(), plain_until: 0 })
     }
 
-    /// Encodes the valid JSON string at `string` in `text`.
-    #[inline]
+    /// Encodes the valid JSON string at `string` in `text`, which lies after the last one.
+    #[inline(always)]
     pub fn encode(
         &mut self,
         text: &[u8],
@@ -34,14 +36,14 @@ impl TextEncoder {
         out: &mut Vec<u8>,
     ) -> Result<(), Unreadable> {
         if self.collation.is_none() && !self.natural && !self.nocase {
-            // Without escapes a string has no control characters, so it is its own encoding.
-            let start = out.len();
-            out.push(tag::STRING);
-            if copy_verbatim(text, string, out) {
-                out.push(tag::END);
+            let (start, end) = (string.start as usize, string.end as usize);
+            if self.plain_until < start {
+                self.plain_until = memchr::memchr(b'\\', &text[start..]).map_or(text.len(), |at| start + at);
+            }
+            if end <= self.plain_until {
+                encode_verbatim(&text[start..], string.len(), out);
                 return Ok(());
             }
-            out.truncate(start);
         }
         self.encode_content(unescape(string.of(text), unescaped), out)
     }
@@ -71,6 +73,21 @@ pub fn encode(text: &[u8], out: &mut Vec<u8>) {
     out.push(tag::STRING);
     push_escaped(text, out);
     out.push(tag::END);
+}
+
+/// Without escapes a string has no control characters, so only its quotes need replacing.
+#[inline]
+fn encode_verbatim(text: &[u8], len: usize, out: &mut Vec<u8>) {
+    let start = out.len();
+    // A copy of a fixed length needs no call.
+    if let Some(padded) = text.first_chunk::<32>().filter(|padded| len <= padded.len()) {
+        out.extend(*padded);
+        out.truncate(start + len);
+    } else {
+        std::hint::cold_path();
+        out.extend_from_slice(&text[..len]);
+    }
+    (out[start], out[start + len - 1]) = (tag::STRING, tag::END);
 }
 
 /// Keeps the order while freeing the byte 0 for the end: 0 and 1 become (1, 1) and (1, 2).
