@@ -2,7 +2,7 @@
 
 use std::time::Duration;
 
-use super::collect::Items;
+use super::collector::Items;
 use super::resources::cancelled;
 use super::{Answer, Options, Resources, Route, Stopwatch, Timings};
 use crate::engine::{self, Work};
@@ -25,7 +25,7 @@ pub fn sort_and_write(
         Some(narrow) => sort(&narrow, text, &items, options, resources),
         None => sort(&Wide, text, &items, options, resources),
     }?;
-    let Items { spans, within, keys, lengths } = items;
+    let Items { spans, within, keys, lengths, .. } = items;
     drop((keys, lengths));
     let sort = stopwatch.lap();
     let body = write(text, &spans, within, &shown, options, resources)?;

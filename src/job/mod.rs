@@ -1,13 +1,14 @@
 //! One request's work as a plain function: decode, read and key, sort, write.
 
 mod charset;
-mod collect;
+mod collector;
 mod decompress;
 #[cfg(any(test, fuzzing))]
 pub mod fuzz;
 mod integers;
 mod keyed;
 mod options;
+mod read;
 mod resources;
 
 use std::time::{Duration, Instant};
@@ -68,7 +69,7 @@ impl Job {
         if let Some(integers) = integers::read(&text, &options, resources) {
             return integers.sort_and_write(text, &options, resources, stopwatch);
         }
-        let items = collect::read(&text, &options, resources).map_err(|problem| match problem.code {
+        let items = read::items(&text, &options, resources).map_err(|problem| match problem.code {
             // These say that the body is well-formed, so the rest of it must be seen to be.
             Code::NotAnArray | Code::InvalidKey | Code::TooDeep => {
                 json::check_syntax(&text, options.framing).err().unwrap_or(problem)

@@ -42,7 +42,7 @@ impl Limits {
 }
 
 /// Whoever runs the job.
-pub trait Host {
+pub trait Host: Send {
     /// Makes sure that the job may hold this many bytes in all. It never waits.
     fn reserve(&mut self, total: usize) -> Result<(), Problem>;
 

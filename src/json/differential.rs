@@ -38,7 +38,17 @@ pub fn check(text: &str) {
     {
         let (mut found, selector) =
             (Found::default(), Selector::new([["a".to_owned(), "0".to_owned()].as_slice()]));
-        match (read_items(bytes, None, Layout { framing, nested: false }, &selector, &mut found), expected) {
+        let outcome = read_items(bytes, None, Layout { framing, nested: false }, &selector, &mut found);
+        if let Some(parts) = split::parts(bytes, Span { start: 0, end: bytes.len() as u32 }, framing, 3) {
+            let mut in_parts = Found::default();
+            if parts
+                .into_iter()
+                .all(|part| read_part(bytes, part, framing, &selector, &mut in_parts).is_some())
+            {
+                assert!(outcome.is_ok() && in_parts.0 == found.0, "{text:?}");
+            }
+        }
+        match (outcome, expected) {
             (Ok(()), Ok(expected)) => {
                 assert_eq!(found.0.len(), expected.len(), "{text:?}");
                 for ((item, field), expected) in found.0.into_iter().zip(expected) {

@@ -11,6 +11,7 @@ mod path;
 mod read;
 mod scan;
 mod select;
+pub mod split;
 mod string;
 mod survey;
 mod tape;
@@ -20,7 +21,7 @@ mod write;
 
 pub use integers::Outline;
 pub use path::Path;
-pub use read::{Framing, Layout, Sink, check_syntax, locate, read_items};
+pub use read::{Framing, Layout, Sink, check_syntax, locate, read_items, read_part};
 pub use scan::Span;
 pub use select::{Fields, MAX_FIELDS, Selector};
 pub use string::unescape;

@@ -77,14 +77,30 @@ pub fn read_items(
         (Framing::Json, true) => {
             outer_array(text, within, |scanner, index| reader.inner_array(scanner, index))
         }
-        (Framing::Lines, false) => lines(text, |scanner, _| reader.item(scanner)),
-        (Framing::Lines, true) => lines(text, |scanner, index| reader.inner_array(scanner, index)),
+        (Framing::Lines, false) => lines(text, 0, |scanner, _| reader.item(scanner)),
+        (Framing::Lines, true) => lines(text, 0, |scanner, index| reader.inner_array(scanner, index)),
     };
     match outcome {
         Ok(()) if layout.nested => Ok(()),
         Ok(()) => sink.end_array(),
         Err(Stop::Fault(fault)) => Err(explain(text, layout.framing, fault)),
         Err(Stop::Problem(problem)) => Err(problem),
+    }
+}
+
+/// Sends `sink` the items of one of the [`parts`](super::split::parts). `None` if it stops early.
+pub fn read_part(
+    text: &[u8],
+    part: Span,
+    framing: Framing,
+    selector: &Selector,
+    sink: &mut impl Sink,
+) -> Option<()> {
+    let mut reader = Reader { selector, sink, fields: Fields::default() };
+    let (text, start) = (&text[..part.end as usize], part.start as usize);
+    match framing {
+        Framing::Json => Scanner::new(text, start).bare_elements(|scanner| reader.item(scanner)).ok(),
+        Framing::Lines => lines(text, start, |scanner, _| reader.item(scanner)).ok(),
     }
 }
 
@@ -97,7 +113,7 @@ pub fn check_syntax(text: &[u8], framing: Framing) -> Result<(), Problem> {
     };
     let outcome = match framing {
         Framing::Json => whole_value(&mut Scanner::new(text, 0), 0),
-        Framing::Lines => lines(text, whole_value),
+        Framing::Lines => lines(text, 0, whole_value),
     };
     outcome.map_err(|fault| explain(text, framing, fault))
 }
@@ -154,10 +170,11 @@ fn outer_array(
 /// Has `element` pass the one value on each line that is not blank.
 fn lines<E: From<Fault>>(
     text: &[u8],
+    from: usize,
     mut element: impl FnMut(&mut Scanner<'_>, usize) -> Result<(), E>,
 ) -> Result<(), E> {
-    let (mut start, mut index) = (0, 0);
-    for end in memchr::memchr_iter(b'\n', text).chain([text.len()]) {
+    let (mut start, mut index) = (from, 0);
+    for end in memchr::memchr_iter(b'\n', &text[from..]).map(|newline| from + newline).chain([text.len()]) {
         let mut scanner = Scanner::new(&text[..end], start);
         if !scanner.is_finished() {
             element(&mut scanner, index)?;

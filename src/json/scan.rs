@@ -123,6 +123,21 @@ impl<'t> Scanner<'t> {
         self.sequence(b']', element)
     }
 
+    /// Has `element` pass each of one or more elements, in a text that ends before their `]`.
+    #[inline(always)]
+    pub fn bare_elements<E: From<Fault>>(
+        mut self,
+        mut element: impl FnMut(&mut Self) -> Result<(), E>,
+    ) -> Result<(), E> {
+        self.room -= 1;
+        loop {
+            element(&mut self)?;
+            if !self.eat(b',') {
+                return Ok(self.end()?);
+            }
+        }
+    }
+
     /// At a `{`, has `member` pass each value, given its quoted name and whether that has escapes.
     #[inline(always)]
     pub fn object<E: From<Fault>>(

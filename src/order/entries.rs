@@ -30,6 +30,12 @@ impl Keys {
         self.bytes.reserve_exact(bytes);
     }
 
+    pub fn append(&mut self, later: &Self) {
+        self.reserve(later.len(), later.bytes.len());
+        self.bounds.extend(later.bounds[1..].iter().map(|bound| bound + self.bytes.len()));
+        self.bytes.extend_from_slice(&later.bytes);
+    }
+
     /// Follows the last key.
     pub fn finish(&mut self) {
         let mut prefix = &self.bytes[..self.bounds.get(1).copied().unwrap_or(0)];

@@ -85,3 +85,32 @@ fn errors_quote_little_of_a_large_request() {
         assert!(reply.status >= 400 && reply.body.len() < 2000, "{:.300}", reply.text());
     }
 }
+
+#[test]
+fn a_body_read_in_parts_gives_what_one_worker_gives() {
+    let [alone, shared] =
+        ["--workers=1", "--workers=4"].map(|workers| Server::start(&[workers, "--max-items=40000"]));
+    // Some of these hold what looks like the joint between two items.
+    let shapes: [fn(usize) -> String; 6] = [
+        |n| format!(r#"{{"k":"{}","padding":"................"}}"#, n % 977),
+        |n| format!(r#"{{"k":{},"in":[{{"k":1}},{{"k":2}},{{"k":3}},{{"k":4}}]}}"#, n % 977),
+        |n| format!(r#"[{}, "],[],[],[],[],[],[],[],[],[]"]"#, n % 977),
+        |n| format!(r#""{}\n,,,,,,,,,,,,,,,,,,,,,,,,,,\",""#, n % 977),
+        |n| format!(r#"{{"k":"{}","padding":"................"}}"#, if n == 31_000 { "x" } else { "1" }),
+        |n| format!("{:032}.5e{}", 10_u128.pow(31) + n as u128, if n == 31_000 { "" } else { "1" }),
+    ];
+    for (shape, count) in shapes.into_iter().zip([40_000; 6]).chain([(shapes[0], 40_001)]) {
+        let items: Vec<_> = (0..count).map(shape).collect();
+        let by = if items[0].starts_with('{') { "by=k:numeric" } else { "order=desc" };
+        for (query, headers, body) in [
+            ("", &[][..], format!(" [{}]\n", items.join(","))),
+            ("&at=a", &[], format!("{{\"a\":[{}],\"b\":[1,2]}}", items.join(" ,\n"))),
+            ("", &[NDJSON], items.join("\r\n")),
+        ] {
+            let [one, several] = [&alone, &shared]
+                .map(|server| server.post_with(&format!("/sort?{by}{query}"), headers, &body));
+            assert!(one.body == several.body, "{}{query}", items[0]);
+            assert_eq!(one.status == 413, count > 40_000);
+        }
+    }
+}

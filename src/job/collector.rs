@@ -1,7 +1,9 @@
-//! Reading a body into spans and keys, in one pass.
+//! Taking each item's span and key as it is scanned, within the job's limits.
+
+use std::sync::{Mutex, PoisonError};
 
 use super::{Options, Resources, Route};
-use crate::json::{self, Fields, Layout, Selector, Sink, Span};
+use crate::json::{Fields, Sink, Span};
 use crate::order::{Encoder, Keys, Unreadable};
 use crate::problem::{Code, Place, Problem, quote};
 
@@ -16,52 +18,67 @@ pub struct Items {
     pub lengths: Vec<usize>,
     /// The array that `at` names.
     pub within: Option<Span>,
+    /// The keys that some item has, as bits.
+    pub present: u16,
 }
 
 impl Items {
     pub fn memory(&self) -> usize {
         size_of_val(self.spans.as_slice()) + size_of_val(self.lengths.as_slice()) + self.keys.memory()
     }
+
+    pub fn append(&mut self, later: Self) {
+        self.spans.reserve_exact(later.spans.len());
+        self.spans.extend(later.spans);
+        self.keys.append(&later.keys);
+        self.present |= later.present;
+    }
 }
 
-pub fn read(text: &[u8], options: &Options, resources: &mut Resources<'_>) -> Result<Items, Problem> {
-    let within = options.at.as_ref().map(|path| json::locate(text, path)).transpose()?;
-    let layout = Layout { framing: options.framing, nested: options.route != Route::Sort };
-    let selector = Selector::new(options.order.keys.iter().map(|key| key.path.steps.as_slice()));
-    let mut collector = Collector {
-        text,
-        options,
-        resources,
-        encoder: Encoder::new(&options.order)?,
-        items: Items { within, ..Items::default() },
-        array_start: 0,
-        present: 0,
-        next_check: STEP,
-        key_count: options.order.keys.len(),
-    };
-    json::read_items(text, within, layout, &selector, &mut collector)?;
-    collector.keep_within_limits(0)?;
-    collector.check_paths()?;
-    collector.items.keys.finish();
-    Ok(collector.items)
+#[derive(Clone, Copy, Default)]
+struct Usage {
+    items: usize,
+    arrays: usize,
+    memory: usize,
 }
 
-struct Collector<'a, 'r> {
+/// What all of a job's collectors hold together.
+pub struct Meter<'a, 'r>(Mutex<(&'a mut Resources<'r>, Usage)>);
+
+impl<'a, 'r> Meter<'a, 'r> {
+    pub fn new(text: &[u8], resources: &'a mut Resources<'r>) -> Self {
+        Self(Mutex::new((resources, Usage { memory: text.len(), ..Usage::default() })))
+    }
+
+    fn update(&self, before: Usage, now: Usage) -> Result<(), Problem> {
+        let (resources, total) = &mut *self.0.lock().unwrap_or_else(PoisonError::into_inner);
+        total.items += now.items - before.items;
+        total.arrays += now.arrays - before.arrays;
+        total.memory = total.memory + now.memory - before.memory;
+        resources.limits.check_count(total.items, "items")?;
+        resources.limits.check_count(total.arrays, "arrays")?;
+        resources.reserve(total.memory)
+    }
+}
+
+pub struct Collector<'a, 'm, 'r> {
     text: &'a [u8],
+    /// What it is to read.
+    part: Span,
     options: &'a Options,
-    resources: &'a mut Resources<'r>,
+    meter: &'a Meter<'m, 'r>,
+    /// What the meter was last told.
+    usage: Usage,
     encoder: Encoder<'a>,
     items: Items,
     /// The index of the current array's first item.
     array_start: usize,
-    /// The keys that some item has, as bits.
-    present: u16,
     /// An offset in the text.
     next_check: usize,
     key_count: usize,
 }
 
-impl Sink for Collector<'_, '_> {
+impl Sink for Collector<'_, '_, '_> {
     #[inline(always)]
     fn item(&mut self, item: Span, fields: &Fields) -> Result<(), Problem> {
         for field in 0..self.key_count {
@@ -75,7 +92,7 @@ impl Sink for Collector<'_, '_> {
         }
         self.items.keys.end_key();
         self.items.spans.push(item);
-        self.present |= fields.present;
+        self.items.present |= fields.present;
         if item.end as usize > self.next_check { self.checkpoint(item.end as usize) } else { Ok(()) }
     }
 
@@ -87,14 +104,40 @@ impl Sink for Collector<'_, '_> {
     }
 }
 
-impl Collector<'_, '_> {
+impl<'a, 'm, 'r> Collector<'a, 'm, 'r> {
+    pub fn new(
+        text: &'a [u8],
+        part: Span,
+        options: &'a Options,
+        meter: &'a Meter<'m, 'r>,
+    ) -> Result<Self, Problem> {
+        Ok(Self {
+            text,
+            part,
+            options,
+            meter,
+            usage: Usage::default(),
+            encoder: Encoder::new(&options.order)?,
+            items: Items::default(),
+            array_start: 0,
+            next_check: part.start as usize + STEP,
+            key_count: options.order.keys.len(),
+        })
+    }
+
+    pub fn finish(mut self) -> Result<Items, Problem> {
+        self.keep_within_limits(0).map(|()| self.items)
+    }
+
     #[cold]
     fn checkpoint(&mut self, read: usize) -> Result<(), Problem> {
-        if self.next_check == STEP {
+        let start = self.part.start as usize;
+        if self.next_check == start + STEP {
             // The first items foretell the rest, which saves growing by steps. A wrong guess may
             // take no more than the text does.
             let guess = |so_far: usize, size: usize| {
-                (so_far.saturating_mul(self.text.len() / read * 9 / 8 + 1)).min(self.text.len() / size)
+                (so_far.saturating_mul(self.part.len() / (read - start) * 9 / 8 + 1))
+                    .min(self.part.len() / size)
             };
             let count = guess(self.items.spans.len(), size_of::<Span>());
             self.items.spans.reserve_exact(count);
@@ -105,9 +148,9 @@ impl Collector<'_, '_> {
     }
 
     fn keep_within_limits(&mut self, working_space: usize) -> Result<(), Problem> {
-        self.resources.limits.check_count(self.items.spans.len(), "items")?;
-        self.resources.limits.check_count(self.items.lengths.len(), "arrays")?;
-        self.resources.reserve(self.text.len() + self.items.memory() + working_space)
+        let (items, arrays) = (self.items.spans.len(), self.items.lengths.len());
+        let usage = Usage { items, arrays, memory: self.items.memory() + working_space };
+        self.meter.update(std::mem::replace(&mut self.usage, usage), usage)
     }
 
     #[cold]
@@ -123,19 +166,5 @@ impl Collector<'_, '_> {
             Code::InvalidKey,
             format!("{subject}, {}, {}", quote(value), unreadable.explain(value)),
         )
-    }
-
-    /// A path that no item has is most likely a typing mistake.
-    fn check_paths(&self) -> Result<(), Problem> {
-        let mut keys = self.options.order.keys.iter().enumerate();
-        let absent = keys.find(|(field, key)| !key.optional && self.present >> field & 1 == 0);
-        let Some((_, key)) = absent.filter(|_| !self.items.spans.is_empty()) else { return Ok(()) };
-        let detail = format!(
-            "No item has the path {}. {}{} Correct the path, or add `:optional` to it if it may be absent from all.",
-            quote(&key.path.spelling),
-            json::describe_fields(self.text, &self.items.spans, &key.path),
-            key.modifier_hint().unwrap_or_default(),
-        );
-        Err(Problem::new(Code::PathNotFound, detail))
     }
 }
