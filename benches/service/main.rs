@@ -17,7 +17,7 @@ use serde_json::Value;
 use server::Server;
 use support::{SEED, WARMING_SEED, families, is_wanted, medians, real_file, seconds, table};
 
-const ROUNDS: usize = 11;
+const ROUNDS: usize = 9;
 const AS_RIVAL: &str = "PATSORT_BENCH_AS_RIVAL";
 
 fn main() {
@@ -101,8 +101,17 @@ fn same_values(a: &Value, b: &Value) -> bool {
 }
 
 fn large_requests(rivals: &Rivals) {
-    let columns =
-        ["Request", "patsort", "Echo", "Rust", "Node", "Python", "Times as fast as Rust", "With one worker"];
+    let columns = [
+        "Request",
+        "patsort",
+        "Echo",
+        "Rust",
+        "Node",
+        "Python",
+        "Times as fast as Rust",
+        "With one worker",
+        "After a pause",
+    ];
     table("One request at a time, ms", &columns);
     let generated =
         |family| (Some(integers(family, 1 << 20, SEED)), Some(integers(family, 1 << 20, WARMING_SEED)));
@@ -115,18 +124,22 @@ fn large_requests(rivals: &Rivals) {
     ] {
         let Some(body) = body.filter(|_| is_wanted(name)) else { continue };
         let mut answer = Vec::new();
-        let [times, alone] = [&[][..], &["--workers=1"]].map(|flags| {
-            let ours = Server::start(flags);
-            warming.iter().for_each(|warming| _ = ours.post(target, warming).ok());
-            let time = |server: &Server, target: &str| {
-                // Node and Python go on freeing memory after they answer, which would slow whoever came next.
-                std::thread::sleep(Duration::from_millis(100));
-                1e3 * client::time(server, target, &body, &mut answer)
-            };
-            rivals.race((&ours, target), rival_target, &body, ROUNDS, time)
-        });
-        let (ratio, alone) = (times[2] / times[0], alone[2] / alone[0]);
-        println!("| {name} | {:.1} | **{ratio:.1}** | {alone:.1} |", times.iter().format(" | "));
+        let [times, alone, idle] =
+            [(&[][..], false), (&["--workers=1"], false), (&[], true)].map(|(flags, idle)| {
+                let ours = Server::start(flags);
+                warming.iter().for_each(|warming| _ = ours.post(target, warming).ok());
+                rivals.race((&ours, target), rival_target, &body, ROUNDS, |server, target| {
+                    // Either way the last server has time to finish freeing its memory.
+                    if idle {
+                        std::thread::sleep(Duration::from_millis(100));
+                    } else {
+                        client::time(server, target, &body, &mut answer);
+                    }
+                    1e3 * client::time(server, target, &body, &mut answer)
+                })
+            });
+        let [ratio, alone, idle] = [&times, &alone, &idle].map(|times| times[2] / times[0]);
+        println!("| {name} | {:.1} | **{ratio:.1}** | {alone:.1} | {idle:.1} |", times.iter().format(" | "));
     }
 }
 

@@ -63,7 +63,7 @@ impl<'a, 'r> Meter<'a, 'r> {
 
 pub struct Collector<'a, 'm, 'r> {
     text: &'a [u8],
-    /// What it is to read.
+    /// The text whose items it expects to hold.
     part: Span,
     options: &'a Options,
     meter: &'a Meter<'m, 'r>,
@@ -126,6 +126,7 @@ impl<'a, 'm, 'r> Collector<'a, 'm, 'r> {
     }
 
     pub fn finish(mut self) -> Result<Items, Problem> {
+        self.items.keys.finish();
         self.keep_within_limits(0).map(|()| self.items)
     }
 

@@ -25,7 +25,6 @@ pub fn items(text: &[u8], options: &Options, resources: &mut Resources<'_>) -> R
     };
     check_paths(text, options, &items)?;
     items.within = within;
-    items.keys.finish();
     Ok(items)
 }
 
@@ -43,13 +42,16 @@ fn read_in_parts(
         (helpers > 0).then(|| json::split::parts(text, whole, options.framing, 1 + helpers)).flatten();
     let read = parts.and_then(|parts| {
         let meter = Meter::new(text, resources);
+        let first = *parts.first()?;
         let mut read: Vec<_> = parts.iter().map(|_| Items::default()).collect();
         let outcome = threads::share(
             &mut (),
             &mut vec![(); helpers],
             parts.into_iter().zip(&mut read),
             |(), (part, items)| {
-                let mut collector = Collector::new(text, part, options, &meter).map_err(drop)?;
+                // The others are appended to the first, which makes room for all at the start.
+                let expected = if part.start == first.start { whole } else { part };
+                let mut collector = Collector::new(text, expected, options, &meter).map_err(drop)?;
                 json::read_part(text, part, options.framing, selector, &mut collector).ok_or(())?;
                 collector.finish().map(|finished| *items = finished).map_err(drop)
             },

@@ -63,8 +63,9 @@ impl Writer {
             // Items lie all over the text. Touching a batch first lets their cache misses overlap.
             let batch = &mut batch[..spans.len().min(BATCH)];
             batch.iter_mut().zip(&mut spans).for_each(|(place, span)| *place = span);
-            let ends = batch.iter().map(|span| text[span.start as usize] ^ text[span.end as usize - 1]);
-            std::hint::black_box(ends.fold(0, u8::wrapping_add));
+            std::hint::black_box(
+                batch.iter().map(|span| text[span.start as usize]).fold(0, u8::wrapping_add),
+            );
             for span in batch {
                 match text[span.start as usize..].first_chunk::<SLACK>() {
                     Some(padded) if span.len() <= SLACK => buffer[len..][..SLACK].copy_from_slice(padded),

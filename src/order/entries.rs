@@ -30,7 +30,15 @@ impl Keys {
         self.bytes.reserve_exact(bytes);
     }
 
+    /// Both have been finished.
     pub fn append(&mut self, later: &Self) {
+        if self.len() == 0 {
+            self.shared = later.shared;
+        } else if later.len() > 0 {
+            let pairs = self.bytes[..self.shared].iter().zip(&later.bytes[..later.shared]);
+            self.shared = pairs.take_while(|(a, b)| a == b).count();
+        }
+        self.longest = self.longest.max(later.longest);
         self.reserve(later.len(), later.bytes.len());
         self.bounds.extend(later.bounds[1..].iter().map(|bound| bound + self.bytes.len()));
         self.bytes.extend_from_slice(&later.bytes);

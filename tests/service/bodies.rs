@@ -91,7 +91,8 @@ fn a_body_read_in_parts_gives_what_one_worker_gives() {
     let [alone, shared] =
         ["--workers=1", "--workers=4"].map(|workers| Server::start(&[workers, "--max-items=40000"]));
     // Some of these hold what looks like the joint between two items.
-    let shapes: [fn(usize) -> String; 6] = [
+    let shapes: [fn(usize) -> String; 7] = [
+        |n| format!(r#""{}: a long prefix that most share, {}""#, n / 30_000, n % 977),
         |n| format!(r#"{{"k":"{}","padding":"................"}}"#, n % 977),
         |n| format!(r#"{{"k":{},"in":[{{"k":1}},{{"k":2}},{{"k":3}},{{"k":4}}]}}"#, n % 977),
         |n| format!(r#"[{}, "],[],[],[],[],[],[],[],[],[]"]"#, n % 977),
@@ -99,7 +100,7 @@ fn a_body_read_in_parts_gives_what_one_worker_gives() {
         |n| format!(r#"{{"k":"{}","padding":"................"}}"#, if n == 31_000 { "x" } else { "1" }),
         |n| format!("{:032}.5e{}", 10_u128.pow(31) + n as u128, if n == 31_000 { "" } else { "1" }),
     ];
-    for (shape, count) in shapes.into_iter().zip([40_000; 6]).chain([(shapes[0], 40_001)]) {
+    for (shape, count) in shapes.into_iter().zip([40_000; 7]).chain([(shapes[0], 40_001)]) {
         let items: Vec<_> = (0..count).map(shape).collect();
         let by = if items[0].starts_with('{') { "by=k:numeric" } else { "order=desc" };
         for (query, headers, body) in [
