@@ -41,12 +41,17 @@ fn against_rivals(name: &str, size: &str, sorter: &Sorter, input: &[u64]) {
 }
 
 fn growth() {
-    let columns = ["Input", "`tuned`, 2^14", "2^20", "`paper`, 2^14", "2^20"];
+    let columns = ["Input", "`sort_by`, 2^14", "2^20", "`sort_copy`, 2^14", "2^20", "`paper`, 2^14", "2^20"];
     table("Comparisons an item as the input grows", &columns);
     let cost = |engine, family, n| ours(&warmed(engine, family, n), &generate(family, n, SEED));
     for family in ["av231", "av321", "separable", "zigzag", "twinwidth4"] {
-        let settings = [Engine::Tuned, Engine::Paper].into_iter().cartesian_product([1 << 14, 1 << 20]);
-        println!("| {family} | {:.2} |", settings.map(|(engine, n)| cost(engine, family, n)).format(" | "));
+        let sizes = [1 << 14, 1 << 20];
+        let [by, paper] = [Engine::Tuned, Engine::Paper].map(|engine| sizes.map(|n| cost(engine, family, n)));
+        let copy = sizes.map(|n| {
+            let stats = warmed(Engine::Tuned, family, n).sort_copy(&mut generate(family, n, SEED));
+            stats.unwrap().comparisons as f64 / n as f64
+        });
+        println!("| {family} | {:.2} |", [by, copy, paper].concat().iter().format(" | "));
     }
     if let Some(path) = std::env::var_os("PATSORT_PLOT") {
         let input = |n| generate("av231", n, SEED);
@@ -54,7 +59,7 @@ fn growth() {
             ("slice::sort", &|n| Some(standard(&input(n)))),
             ("patsort, paper", &|n| Some(cost(Engine::Paper, "av231", n))),
             ("CPython", &|n| cpython(&input(n))),
-            ("patsort, tuned", &|n| Some(cost(Engine::Tuned, "av231", n))),
+            ("patsort, sort_by", &|n| Some(cost(Engine::Tuned, "av231", n))),
         ];
         plot::draw(path.as_ref(), &lines).unwrap();
     }

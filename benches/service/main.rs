@@ -2,6 +2,7 @@
 
 mod client;
 mod growth;
+mod reading;
 mod rival;
 #[path = "../../tests/support/server.rs"]
 #[expect(dead_code, reason = "most of it is for the tests")]
@@ -32,6 +33,9 @@ fn main() {
     drop(rivals);
     if is_wanted("busy") {
         busy_workers();
+    }
+    if is_wanted("reading") {
+        reading::measure();
     }
     if is_wanted("growth") {
         growth::measure();
