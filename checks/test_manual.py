@@ -4,6 +4,7 @@ import re
 import subprocess
 
 import pytest
+
 from service import ROOT
 
 PAGES = [ROOT / "README.md", *sorted(ROOT.glob("docs/*.md"))]
