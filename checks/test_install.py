@@ -9,7 +9,8 @@ import pytest
 from service import ROOT, running
 
 NAME = "patsort-" + tomllib.loads((ROOT / "Cargo.toml").read_text())["package"]["version"]
-# Sharing the folder and the profile of `cargo test` spares most of the compiling.
+# The dependencies that `cargo test` built are used again, and nothing is optimised.
+QUICKLY = ["--debug", "--config=profile.dev.opt-level=0", "--config=profile.dev.debug=false"]
 TARGET = f"--target-dir={ROOT / 'target'}"
 
 
@@ -26,7 +27,7 @@ def unpacked(tmp_path_factory):
 def test_the_installed_binary_sorts_and_serves_its_page_and_spec(way, unpacked, tmp_path):
     source = ["--path", unpacked] if way == "archive" else ["--git", ROOT.as_uri(), "patsort"]
     subprocess.run(
-        ["cargo", "install", "--locked", "--debug", TARGET, "--root", tmp_path, *source], check=True
+        ["cargo", "install", "--locked", *QUICKLY, TARGET, "--root", tmp_path, *source], check=True
     )
     with running(binary=tmp_path / "bin/patsort") as service:
         assert service.request("/sort", b"[3,1,2]").body == b"[1,2,3]\n"
