@@ -23,9 +23,20 @@ def unpacked(tmp_path_factory):
     return folder / NAME
 
 
+def repository(folder):
+    """A new one with the committed files, since cargo cannot fetch from a shallow checkout."""
+    folder.mkdir()
+    files = subprocess.check_output(["git", "archive", "HEAD"], cwd=ROOT)
+    subprocess.run(["tar", "x"], input=files, check=True, cwd=folder)
+    git = ["git", "-c", "user.name=check", "-c", "user.email=check@localhost"]
+    for words in [["init", "-q"], ["add", "."], ["commit", "-qm", "Copy"]]:
+        subprocess.run([*git, *words], check=True, cwd=folder)
+    return folder.as_uri()
+
+
 @pytest.mark.parametrize("way", ["archive", "git"])
 def test_the_installed_binary_sorts_and_serves_its_page_and_spec(way, unpacked, tmp_path):
-    source = ["--path", unpacked] if way == "archive" else ["--git", ROOT.as_uri(), "patsort"]
+    source = ["--path", unpacked] if way == "archive" else ["--git", repository(tmp_path / "git"), "patsort"]
     subprocess.run(
         ["cargo", "install", "--locked", *QUICKLY, TARGET, "--root", tmp_path, *source], check=True
     )
