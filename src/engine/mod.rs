@@ -5,18 +5,18 @@
 //! [`indirect`] extends that to any type.
 
 mod cancel;
-mod crew;
+mod context;
 mod error;
 mod indirect;
 mod kernel;
 mod merge;
 mod paper;
-mod scratch;
 mod sorter;
 mod stats;
 pub(crate) mod threads;
 pub(crate) mod tree;
 mod tuned;
+mod uninit;
 mod work;
 
 pub use cancel::Cancel;

@@ -3,8 +3,8 @@
 use std::cmp::Ordering;
 use std::sync::{Arc, LazyLock};
 
-use super::crew::{Crew, MIN_ITEMS_PER_THREAD};
-use super::kernel::{Plain, Swift, Thrifty};
+use super::context::{MIN_ITEMS_PER_THREAD, SortContext};
+use super::kernel::{Branchless, Galloping, Textbook};
 use super::work::Work;
 use super::{Cancel, Engine, Error, Stats, TreeCache, indirect};
 
@@ -101,12 +101,16 @@ impl Sorter {
     where
         F: FnMut(&T, &T) -> Ordering,
     {
-        self.run_thrifty(items, Work::Sort, compare)
+        self.run_galloping(items, Work::Sort, compare)
     }
 
     /// Sorts cheap keys in the least time.
     pub fn sort_copy<T: Copy + Ord + Send + Sync>(&self, items: &mut [T]) -> Result<Stats, Error> {
-        if size_of::<T>() > MAX_COPIED { self.sort(items) } else { self.run_swift(items, Work::Sort, T::lt) }
+        if size_of::<T>() > MAX_COPIED {
+            self.sort(items)
+        } else {
+            self.run_branchless(items, Work::Sort, T::lt)
+        }
     }
 
     /// Sorts consecutive parts of `items`, of the given lengths, each by itself.
@@ -123,7 +127,7 @@ impl Sorter {
     where
         F: FnMut(&T, &T) -> Ordering,
     {
-        self.run_thrifty(items, Work::Batch(lengths), compare)
+        self.run_galloping(items, Work::Batch(lengths), compare)
     }
 
     /// Merges consecutive sorted runs of `items`, of the given lengths. The earlier run wins a tie.
@@ -140,7 +144,7 @@ impl Sorter {
     where
         F: FnMut(&T, &T) -> Ordering,
     {
-        self.run_thrifty(items, Work::Merge(lengths), compare)
+        self.run_galloping(items, Work::Merge(lengths), compare)
     }
 
     /// The most threads that a sort of `len` items can keep busy.
@@ -156,31 +160,38 @@ impl Sorter {
         if size_of::<T>() > MAX_COPIED {
             return self.sort(items);
         }
-        Work::Sort.run(Crew::alone(self, Swift::new(T::lt)), items)
+        Work::Sort.run(SortContext::alone(self, Branchless::new(T::lt)), items)
     }
 
-    pub(crate) fn run_swift<T, F>(&self, items: &mut [T], work: Work<'_>, less: F) -> Result<Stats, Error>
+    pub(crate) fn run_branchless<T, F>(
+        &self,
+        items: &mut [T],
+        work: Work<'_>,
+        less: F,
+    ) -> Result<Stats, Error>
     where
         T: Copy + Send + Sync,
         F: Fn(&T, &T) -> bool + Copy + Send,
     {
         match self.engine {
-            Engine::Tuned => work.run(Crew::threaded(self, items.len(), || Swift::new(less)), items),
-            Engine::Paper => work.run(Crew::alone(self, Plain::new(less)), items),
+            Engine::Tuned => {
+                work.run(SortContext::threaded(self, items.len(), || Branchless::new(less)), items)
+            }
+            Engine::Paper => work.run(SortContext::alone(self, Textbook::new(less)), items),
         }
     }
 
-    fn run_thrifty<T, F>(&self, items: &mut [T], work: Work<'_>, mut compare: F) -> Result<Stats, Error>
+    fn run_galloping<T, F>(&self, items: &mut [T], work: Work<'_>, mut compare: F) -> Result<Stats, Error>
     where
         F: FnMut(&T, &T) -> Ordering,
     {
         let mut slots = indirect::slots(items.len());
         let mut compare = |a: usize, b: usize| compare(&items[a], &items[b]);
         let stats = match self.engine {
-            Engine::Tuned => work.run(Crew::alone(self, Thrifty::new(&mut compare)), &mut slots),
+            Engine::Tuned => work.run(SortContext::alone(self, Galloping::new(&mut compare)), &mut slots),
             Engine::Paper => {
                 let less = |a: &indirect::Slot, b: &indirect::Slot| compare(a.index(), b.index()).is_lt();
-                work.run(Crew::alone(self, Plain::new(less)), &mut slots)
+                work.run(SortContext::alone(self, Textbook::new(less)), &mut slots)
             }
         }?;
         indirect::rearrange(items, slots);

@@ -2,7 +2,7 @@
 
 use std::ops::Range;
 
-use super::crew::Crew;
+use super::context::SortContext;
 use super::kernel::Kernel;
 use super::tree::MAX_CHUNK;
 use super::{Engine, Error, Stats, merge, paper, tuned};
@@ -16,19 +16,23 @@ pub enum Work<'a> {
 }
 
 impl Work<'_> {
-    pub(super) fn run<K: Kernel>(self, mut crew: Crew<'_, K>, items: &mut [K::Item]) -> Result<Stats, Error> {
-        self.validate(&crew, items.len())?;
+    pub(super) fn run<K: Kernel>(
+        self,
+        mut context: SortContext<'_, K>,
+        items: &mut [K::Item],
+    ) -> Result<Stats, Error> {
+        self.validate(&context, items.len())?;
         let chunk = match self {
-            Self::Sort => sort(&mut crew, items),
-            Self::Batch(lengths) => sort_batch(&mut crew, items, lengths),
-            Self::Merge(lengths) => merge_runs(&mut crew, items, lengths).map(|()| 0),
+            Self::Sort => sort(&mut context, items),
+            Self::Batch(lengths) => sort_batch(&mut context, items, lengths),
+            Self::Merge(lengths) => merge_runs(&mut context, items, lengths).map(|()| 0),
         };
-        let stats = crew.finish();
+        let stats = context.finish();
         Ok(Stats { count: items.len(), chunk: chunk?, ..stats })
     }
 
-    fn validate<K: Kernel>(self, crew: &Crew<'_, K>, count: usize) -> Result<(), Error> {
-        let sorter = crew.sorter;
+    fn validate<K: Kernel>(self, context: &SortContext<'_, K>, count: usize) -> Result<(), Error> {
+        let sorter = context.sorter;
         let max = sorter.engine.max_chunk();
         if let Some(chunk) = sorter.chunk.filter(|chunk| !(2..=max).contains(chunk)) {
             return Err(Error::InvalidChunk { chunk, max });
@@ -46,20 +50,20 @@ impl Work<'_> {
 }
 
 /// Returns the chunk length used.
-fn sort<K: Kernel>(crew: &mut Crew<'_, K>, items: &mut [K::Item]) -> Result<usize, Error> {
-    match crew.sorter.engine {
-        Engine::Tuned => tuned::sort(crew, items),
-        Engine::Paper => paper::sort(crew, items),
+fn sort<K: Kernel>(context: &mut SortContext<'_, K>, items: &mut [K::Item]) -> Result<usize, Error> {
+    match context.sorter.engine {
+        Engine::Tuned => tuned::sort(context, items),
+        Engine::Paper => paper::sort(context, items),
     }
 }
 
 /// Returns the chunk length used by most parts.
 fn sort_batch<K: Kernel>(
-    crew: &mut Crew<'_, K>,
+    context: &mut SortContext<'_, K>,
     mut items: &mut [K::Item],
     lengths: &[usize],
 ) -> Result<usize, Error> {
-    let engine = crew.sorter.engine;
+    let engine = context.sorter.engine;
     let mut uses = [0; MAX_CHUNK + 1];
     for alike in lengths.chunk_by(|a, b| a == b) {
         let len = alike[0];
@@ -67,13 +71,13 @@ fn sort_batch<K: Kernel>(
         (parts, items) = items.split_at_mut(len * alike.len());
         if len > engine.max_chunk() {
             for part in parts.chunks_exact_mut(len) {
-                uses[sort(crew, part)?] += 1;
+                uses[sort(context, part)?] += 1;
             }
         } else if len >= 2 {
             uses[len] += alike.len();
             match engine {
-                Engine::Tuned => tuned::sort_many(&mut crew.lead, parts, len)?,
-                Engine::Paper => paper::sort_many(crew, parts, len)?,
+                Engine::Tuned => tuned::sort_many(&mut context.lead, parts, len)?,
+                Engine::Paper => paper::sort_many(context, parts, len)?,
             }
         }
     }
@@ -81,15 +85,15 @@ fn sort_batch<K: Kernel>(
 }
 
 fn merge_runs<K: Kernel>(
-    crew: &mut Crew<'_, K>,
+    context: &mut SortContext<'_, K>,
     items: &mut [K::Item],
     lengths: &[usize],
 ) -> Result<(), Error> {
     let mut runs: Vec<Range<usize>> = Vec::with_capacity(lengths.len());
     let mut start = 0;
     for (run, &len) in lengths.iter().enumerate() {
-        crew.sorter.cancel.check()?;
-        let kernel = &mut crew.lead.kernel;
+        context.sorter.cancel.check()?;
+        let kernel = &mut context.lead.kernel;
         let part = &mut items[start..start + len];
         if let Some(index) = (1..len).find(|&index| kernel.inverted(part, index - 1, index)) {
             return Err(Error::Unsorted { run, index });
@@ -97,10 +101,10 @@ fn merge_runs<K: Kernel>(
         runs.push(start..start + len);
         start += len;
     }
-    match (crew.sorter.fan_in, crew.sorter.engine) {
-        (Some(d), _) => merge::fixed_fan_in(crew, items, &mut items.to_vec(), runs, d),
-        (None, Engine::Tuned) => tuned::merge(crew, items, &runs),
-        (None, Engine::Paper) => paper::merge(crew, items, runs),
+    match (context.sorter.fan_in, context.sorter.engine) {
+        (Some(d), _) => merge::fixed_fan_in(context, items, &mut items.to_vec(), runs, d),
+        (None, Engine::Tuned) => tuned::merge(context, items, &runs),
+        (None, Engine::Paper) => paper::merge(context, items, runs),
     }
 }
 

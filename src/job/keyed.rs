@@ -62,7 +62,7 @@ fn sort<E: Entry>(
     let mut words: Vec<_> = (0..count).map(|index| entry.word(keys, index)).collect();
     let less = |a: &E::Word, b: &E::Word| entry.less(keys, *a, *b);
     let stats = resources
-        .with_sorter(options, count, |sorter| sorter.run_swift(&mut words, work, less))
+        .with_sorter(options, count, |sorter| sorter.run_branchless(&mut words, work, less))
         .map_err(|error| match error {
             engine::Error::Unsorted { run, index } => unsorted(text, items, run, index),
             _ => cancelled(),

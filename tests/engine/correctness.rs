@@ -9,11 +9,11 @@ use crate::*;
 fn assert_sorts(sorter: &Sorter, keys: &[u64]) {
     let input = keyed(keys);
     let expected = stable_positions(&input);
-    let (mut thrifty, mut swift) = (input.clone(), input);
-    sorter.sort(&mut thrifty).unwrap();
-    sorter.sort_copy(&mut swift).unwrap();
-    assert!(positions(&thrifty) == expected, "sort: {sorter:?} on {:?}", &keys[..keys.len().min(40)]);
-    assert!(positions(&swift) == expected, "sort_copy: {sorter:?} on {:?}", &keys[..keys.len().min(40)]);
+    let (mut by_comparator, mut copied) = (input.clone(), input);
+    sorter.sort(&mut by_comparator).unwrap();
+    sorter.sort_copy(&mut copied).unwrap();
+    assert!(positions(&by_comparator) == expected, "sort: {sorter:?} on {:?}", &keys[..keys.len().min(40)]);
+    assert!(positions(&copied) == expected, "sort_copy: {sorter:?} on {:?}", &keys[..keys.len().min(40)]);
 }
 
 /// As a batch of one, a short input goes to the tree even when it is a natural run.
@@ -111,12 +111,12 @@ fn large_items_need_no_large_stack() {
 }
 
 #[test]
-fn few_values_with_strangers_and_with_drift() {
+fn few_values_with_outliers_and_with_drift() {
     let rng = &mut Rng::with_seed(4);
-    for (values, stranger_every, drift_every) in
+    for (values, outlier_every, drift_every) in
         [(2, 50, 1 << 20), (17, 5, 1 << 20), (255, 1000, 1 << 20), (256, 1000, 1 << 20), (9, 100, 3000)]
     {
-        let mut key = |index: u64| match rng.u64(..stranger_every) {
+        let mut key = |index: u64| match rng.u64(..outlier_every) {
             0 if index > 9000 => rng.u64(..1000 * (values + 2)),
             _ => 1000 * (1 + index / drift_every + rng.u64(..values)),
         };

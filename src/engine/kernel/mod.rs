@@ -2,20 +2,20 @@
 //!
 //! Every kernel writes each input item to its output exactly once, whatever the comparator answers.
 
-mod plain;
+mod bidirectional;
+mod branchless;
+mod galloping;
 mod strides;
-mod swift;
-mod thrifty;
-mod weave;
+mod textbook;
 
 use std::ops::Range;
 
-pub use plain::Plain;
-pub use swift::Swift;
-pub use thrifty::Thrifty;
+pub use branchless::Branchless;
+pub use galloping::Galloping;
+pub use textbook::Textbook;
 
-use super::crew::Spare;
-use super::tree::Pace;
+use super::context::Scratch;
+use super::tree::Minimize;
 use super::{Cancel, Error, merge};
 
 pub trait Kernel: Sized {
@@ -24,7 +24,7 @@ pub trait Kernel: Sized {
     /// A natural run shorter than this is left to the trees.
     const MIN_RUN: usize = 32;
     /// Whether it spends comparisons to save time.
-    const PACE: Pace = Pace::Frugal;
+    const MINIMIZE: Minimize = Minimize::Comparisons;
     /// Whether long merges are cut into pieces. A kernel that marks ties must not: it would miss
     /// one across a cut.
     const SPLITS_MERGES: bool = false;
@@ -90,7 +90,7 @@ pub trait Kernel: Sized {
         source: &[Self::Item],
         parts: &[Range<usize>],
         out: &mut [Self::Item],
-        spare: &mut Spare<Self::Item>,
+        spare: &mut Scratch<Self::Item>,
         cancel: &Cancel,
     ) -> Result<(), Error> {
         let spare = spare.take(if parts.len() > 2 { out.len() } else { 0 }, out[0]);

@@ -1,7 +1,7 @@
 //! How far to look ahead in a merge, learned while sorting.
 //!
 //! A comparison tells most when its answer is least certain. So each stride grows when its probe
-//! still falls inside the stretch and shrinks when it overshoots, and settles near the median.
+//! still falls inside the streak and shrinks when it overshoots, and settles near the median.
 //! Interleaved runs teach a stride of 1, which is the textbook merge; rarely meeting runs teach
 //! long ones. A stride grows only by passing that many items, which pays for its later misses.
 
@@ -10,7 +10,7 @@ const DOUBLING: i16 = 16;
 /// Unequal, so that a stride of 1 that succeeds half of the time stays there.
 const GROWTH: i16 = 3;
 const SHRINKAGE: i16 = 4;
-/// Untaught strides double from this probe of a stretch on.
+/// Untaught strides double from this probe of a streak on.
 const FIRST_GALLOP: usize = 3;
 
 const SIZES: usize = 10;
@@ -18,11 +18,11 @@ const RATIOS: usize = 4;
 const TURNS: usize = 6;
 const STEPS: usize = 12;
 
-/// The kind of stretch being measured. Stretches of one kind tend to be alike.
+/// The kind of streak being measured. Streaks of one kind tend to be alike.
 #[derive(Clone, Copy)]
 pub struct Situation {
     row: usize,
-    /// Random runs of unequal length have stretches as long as their ratio (Hwang and Lin).
+    /// Random runs of unequal length have streaks as long as their ratio (Hwang and Lin).
     log_ratio: i16,
 }
 
@@ -63,7 +63,7 @@ impl Default for Strides {
 }
 
 impl Strides {
-    /// The distance of the next probe, after `step` probes fell inside the stretch.
+    /// The distance of the next probe, after `step` probes fell inside the streak.
     #[inline]
     pub fn get(&self, situation: Situation, step: usize) -> usize {
         let log = (situation.untaught(step) + self.0[situation.cell(step)]).clamp(0, 26 * DOUBLING);

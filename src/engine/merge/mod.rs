@@ -12,12 +12,12 @@ pub use heads::Heads;
 use rounds::Merge;
 
 use super::Error;
-use super::crew::Crew;
+use super::context::SortContext;
 use super::kernel::Kernel;
 
 /// Algorithm 1: merges the `sequences` that make up `items`, `d` at a time.
 pub fn fixed_fan_in<K: Kernel>(
-    crew: &mut Crew<'_, K>,
+    context: &mut SortContext<'_, K>,
     items: &mut [K::Item],
     scratch: &mut [K::Item],
     sequences: Vec<Range<usize>>,
@@ -26,8 +26,8 @@ pub fn fixed_fan_in<K: Kernel>(
     if sequences.len() < 2 || items.is_empty() {
         return Ok(());
     }
-    let limit = crew.sorter.limit;
-    let mut merge = Merge::new(crew, items, scratch, sequences, limit);
+    let limit = context.sorter.limit;
+    let mut merge = Merge::new(context, items, scratch, sequences, limit);
     merge.join_tuples(d)?;
     merge.run_rounds(d, usize::MAX)?;
     merge.finish(1)
@@ -37,7 +37,7 @@ pub fn fixed_fan_in<K: Kernel>(
 ///
 /// It stops early once `limit` items are in place.
 pub fn phased<K: Kernel>(
-    crew: &mut Crew<'_, K>,
+    context: &mut SortContext<'_, K>,
     items: &mut [K::Item],
     scratch: &mut [K::Item],
     sequences: Vec<Range<usize>>,
@@ -46,7 +46,7 @@ pub fn phased<K: Kernel>(
     if sequences.len() < 2 {
         return Ok(());
     }
-    let mut merge = Merge::new(crew, items, scratch, sequences, limit);
+    let mut merge = Merge::new(context, items, scratch, sequences, limit);
     merge.join_tuples(2)?;
     run_phases(merge)
 }
@@ -54,7 +54,7 @@ pub fn phased<K: Kernel>(
 /// Algorithm 2 from the first phase's rounds on: the `sequences` lie in `paired`, and stand for
 /// that phase's joined pairs. Joining them while they were made saved a pass over the memory.
 pub fn phased_after_pairing<K: Kernel>(
-    crew: &mut Crew<'_, K>,
+    context: &mut SortContext<'_, K>,
     items: &mut [K::Item],
     paired: &mut [K::Item],
     sequences: Vec<Range<usize>>,
@@ -63,8 +63,8 @@ pub fn phased_after_pairing<K: Kernel>(
         items.copy_from_slice(paired);
         return Ok(());
     }
-    let limit = crew.sorter.limit;
-    run_phases(Merge::new(crew, items, paired, sequences, limit).starting_from_scratch())
+    let limit = context.sorter.limit;
+    run_phases(Merge::new(context, items, paired, sequences, limit).starting_from_scratch())
 }
 
 /// Each phase but the first joins pairs. Then it runs as many rounds as it has sequences.

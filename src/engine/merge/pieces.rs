@@ -5,7 +5,7 @@
 use std::ops::Range;
 
 use crate::engine::Error;
-use crate::engine::crew::{Crew, Task};
+use crate::engine::context::{SortContext, Task};
 use crate::engine::kernel::Kernel;
 
 /// With its input and spare space, a piece of machine words about fills a second-level cache.
@@ -30,7 +30,7 @@ impl<'a, T: Copy> Pieces<'a, T> {
     /// `wanted` items are copied without being merged.
     pub fn add<K: Kernel<Item = T>>(
         &mut self,
-        crew: &mut Crew<'_, K>,
+        context: &mut SortContext<'_, K>,
         mut parts: Vec<Range<usize>>,
         wanted: usize,
     ) -> Result<usize, Error> {
@@ -41,13 +41,13 @@ impl<'a, T: Copy> Pieces<'a, T> {
             let len = parts.iter().map(Range::len).sum();
             if added >= wanted {
                 for part in parts {
-                    self.push(crew, part.len(), vec![part])?;
+                    self.push(context, part.len(), vec![part])?;
                 }
             } else if K::SPLITS_MERGES && len > max_piece(parts.len()) {
-                later.push(split_off_upper(&mut crew.lead.kernel, self.source, &mut parts));
+                later.push(split_off_upper(&mut context.lead.kernel, self.source, &mut parts));
                 continue;
             } else if len > 0 {
-                self.push(crew, len, parts)?;
+                self.push(context, len, parts)?;
             }
             added += len;
             match later.pop() {
@@ -59,7 +59,7 @@ impl<'a, T: Copy> Pieces<'a, T> {
 
     fn push<K: Kernel<Item = T>>(
         &mut self,
-        crew: &mut Crew<'_, K>,
+        context: &mut SortContext<'_, K>,
         len: usize,
         parts: Vec<Range<usize>>,
     ) -> Result<(), Error> {
@@ -67,11 +67,11 @@ impl<'a, T: Copy> Pieces<'a, T> {
         (out, self.out) = std::mem::take(&mut self.out).split_at_mut(len);
         self.tasks.push(Task::Merge { source: self.source, parts, out });
         self.waiting_items += len;
-        if self.tasks.len() < MAX_WAITING { Ok(()) } else { self.flush(crew) }
+        if self.tasks.len() < MAX_WAITING { Ok(()) } else { self.flush(context) }
     }
 
-    pub fn flush<K: Kernel<Item = T>>(&mut self, crew: &mut Crew<'_, K>) -> Result<(), Error> {
-        crew.perform(std::mem::take(&mut self.tasks), std::mem::take(&mut self.waiting_items))
+    pub fn flush<K: Kernel<Item = T>>(&mut self, context: &mut SortContext<'_, K>) -> Result<(), Error> {
+        context.perform(std::mem::take(&mut self.tasks), std::mem::take(&mut self.waiting_items))
     }
 }
 

@@ -5,7 +5,7 @@ use std::ops::Range;
 use super::Heads;
 use super::pieces::Pieces;
 use crate::engine::Error;
-use crate::engine::crew::Crew;
+use crate::engine::context::SortContext;
 use crate::engine::kernel::Kernel;
 
 /// A merge under way.
@@ -14,7 +14,7 @@ use crate::engine::kernel::Kernel;
 /// Joining tuples swaps the two. So from `settled` on, the buffer being read always holds each
 /// item once, and `drop` can restore them after a panic or a cancellation.
 pub struct Merge<'a, 's, K: Kernel> {
-    crew: &'a mut Crew<'s, K>,
+    context: &'a mut SortContext<'s, K>,
     items: &'a mut [K::Item],
     scratch: &'a mut [K::Item],
     reading_scratch: bool,
@@ -29,14 +29,14 @@ pub struct Merge<'a, 's, K: Kernel> {
 
 impl<'a, 's, K: Kernel> Merge<'a, 's, K> {
     pub fn new(
-        crew: &'a mut Crew<'s, K>,
+        context: &'a mut SortContext<'s, K>,
         items: &'a mut [K::Item],
         scratch: &'a mut [K::Item],
         sequences: Vec<Range<usize>>,
         limit: usize,
     ) -> Self {
         let limit = limit.min(items.len());
-        Self { crew, items, scratch, reading_scratch: false, sequences, settled: 0, written: 0, limit }
+        Self { context, items, scratch, reading_scratch: false, sequences, settled: 0, written: 0, limit }
     }
 
     /// Takes the sequences to lie in the scratch space.
@@ -63,10 +63,10 @@ impl<'a, 's, K: Kernel> Merge<'a, 's, K> {
             let first = index * tuple;
             let last = if index + 1 == m { self.sequences.len() } else { first + tuple };
             let start = end;
-            end += pieces.add(self.crew, self.sequences[first..last].to_vec(), usize::MAX)?;
+            end += pieces.add(self.context, self.sequences[first..last].to_vec(), usize::MAX)?;
             self.sequences[index] = start..end;
         }
-        pieces.flush(self.crew)?;
+        pieces.flush(self.context)?;
         self.sequences.truncate(m);
         self.swap_buffers();
         Ok(())
@@ -81,17 +81,17 @@ impl<'a, 's, K: Kernel> Merge<'a, 's, K> {
             if self.written >= self.limit {
                 break;
             }
-            let kernel = &mut self.crew.lead.kernel;
+            let kernel = &mut self.context.lead.kernel;
             let parts = if queue.len() <= d { queue.take_all() } else { cut_round(kernel, &mut queue, d) };
-            self.written += pieces.add(self.crew, parts, self.limit - self.written)?;
-            self.crew.stats.rounds += 1;
+            self.written += pieces.add(self.context, parts, self.limit - self.written)?;
+            self.context.stats.rounds += 1;
         }
-        pieces.flush(self.crew)
+        pieces.flush(self.context)
     }
 
     /// Leaves the output in `items`, followed by whatever a limit left unmerged.
     pub fn finish(mut self, phases: u32) -> Result<(), Error> {
-        self.crew.stats.phases = self.crew.stats.phases.max(phases);
+        self.context.stats.phases = self.context.stats.phases.max(phases);
         if self.written < self.items.len() {
             self.join_tuples(1)?;
         } else {

@@ -7,11 +7,11 @@ use std::fmt;
 use std::sync::{Arc, Mutex, MutexGuard, PoisonError};
 use std::time::{Duration, Instant};
 
+use super::histogram::{PatternHistogram, Sample};
 use super::learn::Builder;
-use super::least::lowest_tree;
+use super::min_height::lowest_tree;
 use super::node::Tree;
 use super::pattern::Pattern;
-use super::traffic::{Sample, Traffic};
 use crate::engine::Engine;
 
 /// A sort advances a build by this many steps for each chunk it sorted, and no further, so its
@@ -59,10 +59,10 @@ impl TreeCache {
     /// Every engine and chunk length, with its tree and counts as they stand.
     #[cfg(feature = "service")]
     pub(crate) fn contents(&self) -> impl Iterator<Item = (Engine, usize, Contents)> {
-        let tuned = self.learners.iter().zip(2..).map(|(learner, k)| (Engine::Tuned, k, &learner.shelf));
+        let tuned = self.learners.iter().zip(2..).map(|(learner, k)| (Engine::Tuned, k, &learner.slot));
         let paper =
-            self.enumerations.iter().zip(2..).map(|(enumeration, k)| (Engine::Paper, k, &enumeration.shelf));
-        tuned.chain(paper).map(|(engine, k, shelf)| (engine, k, lock(&shelf.0).clone()))
+            self.enumerations.iter().zip(2..).map(|(enumeration, k)| (Engine::Paper, k, &enumeration.slot));
+        tuned.chain(paper).map(|(engine, k, slot)| (engine, k, lock(&slot.0).clone()))
     }
 }
 
@@ -76,9 +76,9 @@ pub struct Contents {
 }
 
 /// Where the current tree and its counts are kept.
-pub struct Shelf(Mutex<Contents>);
+pub struct TreeSlot(Mutex<Contents>);
 
-impl Shelf {
+impl TreeSlot {
     fn new(tree: Tree) -> Self {
         Self(Mutex::new(Contents {
             tree: Arc::new(tree),
@@ -111,48 +111,48 @@ impl Shelf {
 
 /// The tuned engine's tree for one chunk length, which follows the traffic.
 pub struct Learner {
-    pub shelf: Shelf,
-    traffic: Mutex<Traffic>,
+    pub slot: TreeSlot,
+    histogram: Mutex<PatternHistogram>,
     build: Mutex<Option<Builder>>,
 }
 
 impl Learner {
     fn new(k: usize) -> Self {
         Self {
-            shelf: Shelf::new(Tree::empty()),
-            traffic: Mutex::new(Traffic::new(k)),
+            slot: TreeSlot::new(Tree::empty()),
+            histogram: Mutex::new(PatternHistogram::new(k)),
             build: Mutex::new(None),
         }
     }
 
-    pub fn hand_in(&self, sample: &Sample) {
-        lock(&self.traffic).record(sample);
+    pub fn submit(&self, sample: &Sample) {
+        lock(&self.histogram).record(sample);
 
         // One thread builds at a time, and the others do not wait for it.
         let Ok(mut build) = self.build.try_lock() else { return };
         let started = Instant::now();
-        let Some(mut builder) = build.take().or_else(|| lock(&self.traffic).start_build()) else { return };
+        let Some(mut builder) = build.take().or_else(|| lock(&self.histogram).start_build()) else { return };
         if builder.advance(BUILD_STEPS_PER_CHUNK * sample.patterns.len()) {
             let (tree, mean_depth) = builder.finish();
-            lock(&self.traffic).note_build(mean_depth);
-            self.shelf.note_building(started, Some(tree));
+            lock(&self.histogram).note_build(mean_depth);
+            self.slot.note_building(started, Some(tree));
         } else {
             *build = Some(builder);
-            self.shelf.note_building(started, None);
+            self.slot.note_building(started, None);
         }
     }
 }
 
 /// The paper engine's candidate for one chunk length. It only moves forward, so it never shrinks.
 pub struct Enumeration {
-    pub shelf: Shelf,
+    pub slot: TreeSlot,
     k: usize,
     failures: Mutex<Vec<Pattern>>,
 }
 
 impl Enumeration {
     fn new(k: usize) -> Self {
-        Self { shelf: Shelf::new(lowest_tree(k, &[], 0)), k, failures: Mutex::default() }
+        Self { slot: TreeSlot::new(lowest_tree(k, &[], 0)), k, failures: Mutex::default() }
     }
 
     /// The next candidate that sorts `pattern` as well as all earlier failures.
@@ -161,10 +161,10 @@ impl Enumeration {
         if !failures.contains(&pattern) {
             let started = Instant::now();
             failures.push(pattern);
-            let tree = lowest_tree(self.k, &failures, self.shelf.snapshot().height);
-            self.shelf.note_building(started, Some(tree));
+            let tree = lowest_tree(self.k, &failures, self.slot.snapshot().height);
+            self.slot.note_building(started, Some(tree));
         }
-        self.shelf.snapshot()
+        self.slot.snapshot()
     }
 }
 

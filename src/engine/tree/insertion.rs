@@ -1,18 +1,18 @@
 //! Binary insertion, for a chunk that no tree has sorted.
 
-use super::Relations;
+use super::PartialOrder;
 use super::pattern::Pattern;
 use crate::engine::kernel::{Kernel, bisect};
 
 /// Sorts one chunk, and returns its pattern.
-pub fn sort<K: Kernel>(kernel: &mut K, chunk: &mut [K::Item], known: Relations) -> Pattern {
+pub fn sort<K: Kernel>(kernel: &mut K, chunk: &mut [K::Item], known: PartialOrder) -> Pattern {
     let pattern = find_pattern(kernel, chunk, known);
     pattern.apply(chunk);
     pattern
 }
 
 /// Asks nothing that `known` has settled.
-pub fn find_pattern<K: Kernel>(kernel: &mut K, chunk: &mut [K::Item], known: Relations) -> Pattern {
+pub fn find_pattern<K: Kernel>(kernel: &mut K, chunk: &mut [K::Item], known: PartialOrder) -> Pattern {
     let mut pattern = Pattern::SORTED;
     for new in 1..chunk.len() {
         let mut low =

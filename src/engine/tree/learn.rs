@@ -3,8 +3,8 @@
 use std::ops::Range;
 
 use super::node::Tree;
+use super::partial_order::{PartialOrder, pair_bit};
 use super::pattern::{Pattern, factorial};
-use super::relations::{Relations, pair_bit};
 
 /// Neighbours in the sorted order must be compared sooner or later, so asking them is partly free.
 const NEIGHBOUR_BONUS: f32 = 1.0;
@@ -15,7 +15,7 @@ const HEIGHT_SLACK: usize = 6;
 struct Seen {
     pattern: Pattern,
     weight: f32,
-    order: Relations,
+    order: PartialOrder,
     neighbours: u64,
 }
 
@@ -23,7 +23,7 @@ struct Seen {
 struct Open {
     index: usize,
     depth: usize,
-    known: Relations,
+    known: PartialOrder,
     seen: Range<usize>,
 }
 
@@ -44,13 +44,13 @@ impl Builder {
             .map(|(pattern, weight)| {
                 let pairs = (1..k).map(|place| (pattern.source(place - 1), pattern.source(place)));
                 let neighbours = pairs.map(|(a, b)| pair_bit(a.min(b), a.max(b))).sum();
-                Seen { pattern, weight, order: Relations::of(pattern, k), neighbours }
+                Seen { pattern, weight, order: PartialOrder::of(pattern, k), neighbours }
             })
             .collect();
         Self {
             k,
             max_height: factorial(k).next_power_of_two().ilog2() as usize + HEIGHT_SLACK,
-            open: vec![Open { index: 0, depth: 0, known: Relations::NONE, seen: 0..seen.len() }],
+            open: vec![Open { index: 0, depth: 0, known: PartialOrder::NONE, seen: 0..seen.len() }],
             total_weight: seen.iter().map(|seen| f64::from(seen.weight)).sum(),
             seen,
             tree: Tree::empty(),
@@ -105,7 +105,7 @@ impl Builder {
 }
 
 /// The open pair that splits the weight most evenly, favouring likely neighbours.
-fn best_question(seen: &[Seen], weight: f32, known: Relations, k: usize) -> Option<(usize, usize)> {
+fn best_question(seen: &[Seen], weight: f32, known: PartialOrder, k: usize) -> Option<(usize, usize)> {
     let score = |(i, j): (usize, usize)| {
         let (mut in_order, mut adjacent) = (0.0, 0.0);
         for seen in seen {
@@ -134,7 +134,7 @@ mod tests {
             assert_eq!(tree.nodes.len(), 2 * factorial(k) - 1);
             assert!(mean_depth < (factorial(k) as f32).log2() + 0.4, "{k}: {mean_depth}");
             for pattern in patterns {
-                let order = Relations::of(pattern, k);
+                let order = PartialOrder::of(pattern, k);
                 assert_eq!(tree.run(|i, j| order.precedes(j, i)), pattern);
             }
         }

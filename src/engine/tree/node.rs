@@ -1,6 +1,6 @@
 //! The decision tree that both engines use.
 
-use super::Relations;
+use super::PartialOrder;
 use super::pattern::Pattern;
 
 /// A question and the index of its two children, in one word.
@@ -34,13 +34,13 @@ impl Node {
 
 /// A leaf's depth, and its pattern or the number of its miss.
 #[derive(Clone, Copy, Debug)]
-pub struct Ending(u32);
+pub struct Leaf(u32);
 
-impl Ending {
+impl Leaf {
     const MISS: u32 = 1 << 31;
     const DEPTH_SHIFT: u32 = 24;
-    /// The miss that knows nothing.
-    const LOST: Self = Self(Self::MISS);
+    /// A miss whose path has settled no pair of items.
+    const BLANK_MISS: Self = Self(Self::MISS);
 
     #[inline(always)]
     pub fn pattern(self) -> Option<Pattern> {
@@ -75,9 +75,9 @@ pub enum Step {
 pub struct Tree {
     pub(super) nodes: Vec<Node>,
     /// Apart from the nodes, so that a walk touches less memory.
-    endings: Vec<Ending>,
+    leaves: Vec<Leaf>,
     /// What the path to each miss has settled.
-    misses: Vec<Relations>,
+    misses: Vec<PartialOrder>,
     pub height: usize,
     /// How many patterns it was built to sort.
     pub patterns: usize,
@@ -86,8 +86,8 @@ pub struct Tree {
 impl Tree {
     /// A tree that sorts nothing.
     pub(super) fn empty() -> Self {
-        let (nodes, endings) = (vec![Node(Node::LEAF)], vec![Ending::LOST]);
-        Self { nodes, endings, misses: vec![Relations::NONE], height: 0, patterns: 0 }
+        let (nodes, leaves) = (vec![Node(Node::LEAF)], vec![Leaf::BLANK_MISS]);
+        Self { nodes, leaves, misses: vec![PartialOrder::NONE], height: 0, patterns: 0 }
     }
 
     /// Turns a leaf into a question, and returns the index of the first of its two new leaves.
@@ -96,21 +96,21 @@ impl Tree {
         let word = (i | j << 3 | children << 8) as u32;
         self.nodes[index] = Node(word);
         self.nodes.extend([Node(word | Node::LEAF), Node(word | Node::LEAF | Node::SECOND_CHILD)]);
-        self.endings.extend([Ending::LOST; 2]);
+        self.leaves.extend([Leaf::BLANK_MISS; 2]);
         children
     }
 
     pub(super) fn set_sorted(&mut self, index: usize, depth: usize, pattern: Pattern) {
-        self.set_ending(index, depth, pattern.0);
+        self.set_leaf(index, depth, pattern.0);
     }
 
-    pub(super) fn set_miss(&mut self, index: usize, depth: usize, known: Relations) {
-        self.set_ending(index, depth, Ending::MISS | self.misses.len() as u32);
+    pub(super) fn set_miss(&mut self, index: usize, depth: usize, known: PartialOrder) {
+        self.set_leaf(index, depth, Leaf::MISS | self.misses.len() as u32);
         self.misses.push(known);
     }
 
-    fn set_ending(&mut self, index: usize, depth: usize, content: u32) {
-        self.endings[index] = Ending(content | (depth as u32) << Ending::DEPTH_SHIFT);
+    fn set_leaf(&mut self, index: usize, depth: usize, content: u32) {
+        self.leaves[index] = Leaf(content | (depth as u32) << Leaf::DEPTH_SHIFT);
         self.height = self.height.max(depth);
     }
 
@@ -121,11 +121,11 @@ impl Tree {
 
     /// Only a comparator that contradicts itself ends a walk on a question. That counts as a miss.
     #[inline(always)]
-    pub(super) fn ending(&self, node: Node) -> Ending {
-        if Node::are_leaves(&[node]) { self.endings[node.leaf_index()] } else { Ending::LOST }
+    pub(super) fn leaf(&self, node: Node) -> Leaf {
+        if Node::are_leaves(&[node]) { self.leaves[node.leaf_index()] } else { Leaf::BLANK_MISS }
     }
 
-    pub(super) fn known_at(&self, miss: Ending) -> Relations {
+    pub(super) fn known_at(&self, miss: Leaf) -> PartialOrder {
         self.misses[miss.content() as usize]
     }
 
@@ -133,7 +133,7 @@ impl Tree {
     pub fn step(&self, index: usize) -> Step {
         let node = self.nodes[index];
         if Node::are_leaves(&[node]) {
-            return self.ending(node).pattern().map_or(Step::Miss, Step::Sorted);
+            return self.leaf(node).pattern().map_or(Step::Miss, Step::Sorted);
         }
         let (i, j, children) = node.question();
         Step::Ask { i, j, children }
@@ -141,13 +141,13 @@ impl Tree {
 
     /// Where the answers about one sequence lead.
     #[inline(always)]
-    pub(super) fn walk(&self, mut inverted: impl FnMut(usize, usize) -> bool) -> Ending {
+    pub(super) fn walk(&self, mut inverted: impl FnMut(usize, usize) -> bool) -> Leaf {
         let mut node = self.nodes[0];
         while !Node::are_leaves(&[node]) {
             let (i, j, children) = node.question();
             node = self.nodes[children + usize::from(inverted(i, j))];
         }
-        self.ending(node)
+        self.leaf(node)
     }
 
     /// The result of a run on one sequence. A miss guesses that it is sorted.

@@ -1,123 +1,90 @@
-//! One thread's use of the learned trees: sorting chunks, and telling the cache what it saw.
+//! Finding the patterns of many chunks with a learned tree.
 
-use std::sync::Arc;
-
-use super::lanes::{self, Cost, MAX_CHUNKS};
-use super::node::Tree;
+use super::insertion;
+use super::node::{Node, Tree};
 use super::pattern::Pattern;
-use super::traffic::Sample;
-use super::{MAX_CHUNK, TreeCache};
 use crate::engine::kernel::Kernel;
 
-/// A long sort hands in its patterns this often, so that it gains from what it teaches.
-const HAND_IN_EVERY: usize = 4096;
-/// While the tree misses under one chunk in this many, a hurried sort samples as few of its
-/// stretches. Counting every pattern of cheap keys would cost half as much as the walk.
-const SAMPLE_EVERY: u64 = 16;
+/// The most chunks in one call.
+pub const MAX_CHUNKS: usize = 256;
+/// Chunks walked side by side: as many as the processor has registers for.
+const LANES: usize = 8;
 
-#[derive(Clone, Copy, PartialEq, Eq)]
-pub enum Pace {
-    /// The fewest comparisons.
-    Frugal,
-    /// The least time.
-    Hurried,
+/// What a walk cost. Comparisons that only kept lanes in step are left out.
+#[derive(Default)]
+pub struct Cost {
+    pub misses: u64,
+    pub comparisons: u64,
 }
 
-pub struct Walker<'c> {
-    cache: &'c TreeCache,
-    visits: [Option<Visit>; MAX_CHUNK + 1],
-    hits: u64,
-    misses: u64,
-}
-
-/// The use of one snapshot.
-struct Visit {
-    tree: Arc<Tree>,
-    sample: Sample,
-    stretches: u64,
-    hits: u64,
-    misses: u64,
-}
-
-impl<'c> Walker<'c> {
-    pub fn new(cache: &'c TreeCache) -> Self {
-        Self { cache, visits: Default::default(), hits: 0, misses: 0 }
-    }
-
-    /// Writes up to [`MAX_CHUNKS`] chunks of length `k` to `out`, each one sorted.
-    pub fn sort_chunks<K: Kernel>(
-        &mut self,
-        kernel: &mut K,
-        pace: Pace,
-        items: &mut [K::Item],
-        k: usize,
-        out: &mut [K::Item],
-    ) {
-        if items.is_empty() {
-            return;
-        }
-        let visit = self.visits[k].get_or_insert_with(|| Visit {
-            tree: self.cache.learner(k).shelf.snapshot(),
-            sample: Sample::default(),
-            stretches: 0,
-            hits: 0,
-            misses: 0,
-        });
-        let patterns = &mut [Pattern::SORTED; MAX_CHUNKS][..items.len() / k];
-        // A constant length lets the compiler unroll the usual cases.
-        let cost = match k {
-            MAX_CHUNK => sort(kernel, pace, &visit.tree, items, MAX_CHUNK, patterns, out),
-            4 => sort(kernel, pace, &visit.tree, items, 4, patterns, out),
-            _ => sort(kernel, pace, &visit.tree, items, k, patterns, out),
-        };
-        let chunks = patterns.len() as u64;
-        visit.hits += chunks - cost.misses;
-        visit.misses += cost.misses;
-        if pace == Pace::Frugal
-            || cost.misses * SAMPLE_EVERY > chunks
-            || visit.stretches.is_multiple_of(SAMPLE_EVERY)
-        {
-            visit.sample.add(patterns, &cost, pace);
-        }
-        visit.stretches += 1;
-        if visit.sample.patterns.len() >= HAND_IN_EVERY {
-            self.hand_in(k);
-        }
-    }
-
-    fn hand_in(&mut self, k: usize) {
-        if let Some(Visit { sample, hits, misses, .. }) = self.visits[k].take() {
-            self.hits += hits;
-            self.misses += misses;
-            self.cache.learner(k).shelf.count(hits, misses);
-            self.cache.learner(k).hand_in(&sample);
-        }
-    }
-
-    /// Returns the hits and the misses.
-    pub fn finish(mut self) -> (u64, u64) {
-        (2..=MAX_CHUNK).for_each(|k| self.hand_in(k));
-        (self.hits, self.misses)
-    }
-}
-
-#[inline(always)]
-fn sort<K: Kernel>(
+/// One chunk after another, with no comparison to spare.
+pub fn walk_one_by_one<K: Kernel>(
     kernel: &mut K,
-    pace: Pace,
     tree: &Tree,
     items: &mut [K::Item],
     k: usize,
     patterns: &mut [Pattern],
-    out: &mut [K::Item],
 ) -> Cost {
-    let cost = if K::PACE == Pace::Hurried && pace == Pace::Hurried {
-        lanes::abreast(kernel, tree, items, k, patterns)
-    } else {
-        lanes::frugally(kernel, tree, items, k, patterns)
-    };
-    for ((chunk, out), pattern) in items.chunks_exact(k).zip(out.chunks_exact_mut(k)).zip(patterns) {
-        pattern.gather(chunk, out);
+    let (before, mut misses) = (kernel.comparisons(), 0);
+    for (chunk, pattern) in items.chunks_exact_mut(k).zip(patterns) {
+        let leaf = tree.walk(|i, j| kernel.inverted(chunk, i, j));
+        *pattern = leaf.pattern().unwrap_or_else(|| {
+            misses += 1;
+            insertion::find_pattern(kernel, chunk, tree.known_at(leaf))
+        });
     }
-    cost
+    Cost { misses, comparisons: kernel.comparisons() - before }
+}
+
+/// Several chunks in step. A chunk's steps must wait for each other, but different chunks' need
+/// not, and no branch depends on an answer.
+#[inline(always)]
+pub fn walk_interleaved<K: Kernel>(
+    kernel: &mut K,
+    tree: &Tree,
+    items: &mut [K::Item],
+    k: usize,
+    patterns: &mut [Pattern],
+) -> Cost {
+    let (groups, rest) = patterns.as_chunks_mut::<LANES>();
+    let (grouped, rest_items) = items.split_at_mut(groups.len() * LANES * k);
+    let mut cost = walk_one_by_one(kernel, tree, rest_items, k, rest);
+
+    let (mut missed, mut misses) = ([0; MAX_CHUNKS], 0);
+    for (group, (items, patterns)) in grouped.chunks_exact(LANES * k).zip(groups).enumerate() {
+        for (lane, node) in descend(kernel, tree, items, k).into_iter().enumerate() {
+            let leaf = tree.leaf(node);
+            cost.comparisons += u64::from(leaf.depth());
+            patterns[lane] = leaf.pattern().unwrap_or_else(|| {
+                missed[misses] = (group * LANES + lane) as u16;
+                misses += 1;
+                Pattern::SORTED
+            });
+        }
+    }
+    let before = kernel.comparisons();
+    insertion::find_patterns(kernel, grouped, k, &missed[..misses], patterns);
+    Cost {
+        misses: cost.misses + misses as u64,
+        comparisons: cost.comparisons + kernel.comparisons() - before,
+    }
+}
+
+#[inline(always)]
+fn descend<K: Kernel>(kernel: &mut K, tree: &Tree, items: &[K::Item], k: usize) -> [Node; LANES] {
+    // This changes no position, but for a constant k it spares the compiler a bounds check.
+    let within = |position: usize| position & (k.next_power_of_two() - 1);
+    let (items, all_nodes) = (&items[..LANES * k], tree.nodes.as_slice());
+    let mut nodes = [all_nodes[0]; LANES];
+    let mut depth = 0;
+    while depth < tree.height && !Node::are_leaves(&nodes) {
+        for (lane, node) in nodes.iter_mut().enumerate() {
+            let (i, j, children) = node.question();
+            let inverted = kernel.less_uncounted(&items[lane * k + within(j)], &items[lane * k + within(i)]);
+            *node = all_nodes[children + usize::from(inverted)];
+        }
+        depth += 1;
+    }
+    kernel.count(depth * LANES);
+    nodes
 }

@@ -2,7 +2,7 @@
 
 use std::ops::Range;
 
-use crate::engine::crew::Worker;
+use crate::engine::context::Worker;
 use crate::engine::kernel::Kernel;
 use crate::engine::{Error, merge};
 
@@ -70,7 +70,7 @@ pub fn join<K: Kernel>(
     if let [first, .., last] = runs {
         let len = last.end - first.start;
         let (out, spare) =
-            worker.spare.take(if runs.len() > 2 { 2 * len } else { len }, items[0]).split_at_mut(len);
+            worker.scratch.take(if runs.len() > 2 { 2 * len } else { len }, items[0]).split_at_mut(len);
         merge::balanced(&mut worker.kernel, items, runs, out, spare, &worker.sorter.cancel)?;
         items[first.start..last.end].copy_from_slice(out);
     }

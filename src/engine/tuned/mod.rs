@@ -1,7 +1,7 @@
 //! The `tuned` engine: the input becomes sorted blocks, and the phased merge joins the blocks.
 
 mod blocks;
-mod few_values;
+mod low_cardinality;
 mod runs;
 
 use std::ops::Range;
@@ -9,38 +9,38 @@ use std::ops::Range;
 use blocks::Blocks;
 pub use runs::form_blocks;
 
-use super::crew::{Crew, Task, Worker};
+use super::context::{SortContext, Task, Worker};
 use super::kernel::Kernel;
-use super::tree::{MAX_CHUNK, MAX_CHUNKS, Pace, patterns_are_many};
-use super::{Error, merge, scratch};
+use super::tree::{MAX_CHUNK, MAX_CHUNKS, Minimize, patterns_are_many};
+use super::{Error, merge, uninit};
 
 /// Blocks this long make the heap's share of the phased merge negligible, and are still made
 /// within the processor's cache.
 const MAX_BLOCK: usize = 4096;
 /// Fewer chunks than this are not worth a walk of their own.
-const MIN_STRETCH_CHUNKS: usize = 8;
-/// More segments than threads, so that one slow segment does not leave the others idle.
-const SEGMENTS_PER_THREAD: usize = 8;
+const MIN_SEGMENT_CHUNKS: usize = 8;
+/// More partitions than threads, so that one slow partition does not leave the others idle.
+const PARTITIONS_PER_THREAD: usize = 8;
 
 /// Returns the chunk length.
-pub fn sort<K: Kernel>(crew: &mut Crew<'_, K>, items: &mut [K::Item]) -> Result<usize, Error> {
+pub fn sort<K: Kernel>(context: &mut SortContext<'_, K>, items: &mut [K::Item]) -> Result<usize, Error> {
     let n = items.len();
-    let opening_run = crew.lead.kernel.natural_run(items);
-    let chunk = chunk_len(&mut crew.lead, &items[opening_run..]);
+    let opening_run = context.lead.kernel.natural_run(items);
+    let chunk = chunk_len(&mut context.lead, &items[opening_run..]);
     if opening_run == n {
         return Ok(chunk);
     }
 
-    let block_len = block_len(n).max(MIN_STRETCH_CHUNKS * chunk);
-    let segment_len = match crew.threads_for(n - opening_run) {
+    let block_len = block_len(n).max(MIN_SEGMENT_CHUNKS * chunk);
+    let partition_len = match context.threads_for(n - opening_run) {
         1 => n,
-        threads => (n / (threads * SEGMENTS_PER_THREAD)).next_multiple_of(block_len).max(opening_run),
+        threads => (n / (threads * PARTITIONS_PER_THREAD)).next_multiple_of(block_len).max(opening_run),
     };
-    let mut lengths = vec![Vec::new(); n.div_ceil(segment_len)];
-    let mut blocks = scratch::filled_in_parts(n, segment_len, |outs| {
+    let mut lengths = vec![Vec::new(); n.div_ceil(partition_len)];
+    let mut blocks = uninit::filled_in_parts(n, partition_len, |outs| {
         let mut sorted = opening_run;
         let tasks =
-            items.chunks_mut(segment_len).zip(outs).zip(&mut lengths).map(|((items, out), lengths)| {
+            items.chunks_mut(partition_len).zip(outs).zip(&mut lengths).map(|((items, out), lengths)| {
                 Task::FormBlocks {
                     items,
                     sorted: std::mem::take(&mut sorted),
@@ -50,9 +50,9 @@ pub fn sort<K: Kernel>(crew: &mut Crew<'_, K>, items: &mut [K::Item]) -> Result<
                     lengths,
                 }
             });
-        crew.perform(tasks.collect(), n)
+        context.perform(tasks.collect(), n)
     })?;
-    merge::phased_after_pairing(crew, items, &mut blocks, end_to_end(lengths.into_iter().flatten()))?;
+    merge::phased_after_pairing(context, items, &mut blocks, end_to_end(lengths.into_iter().flatten()))?;
     Ok(chunk)
 }
 
@@ -62,34 +62,34 @@ pub fn sort_many<K: Kernel>(
     items: &mut [K::Item],
     chunk: usize,
 ) -> Result<(), Error> {
-    for stretch in items.chunks_mut(MAX_CHUNKS * chunk) {
+    for segment in items.chunks_mut(MAX_CHUNKS * chunk) {
         worker.sorter.cancel.check()?;
-        let sorted = worker.spare.take(stretch.len(), stretch[0]);
-        worker.walker.sort_chunks(&mut worker.kernel, Pace::Frugal, stretch, chunk, sorted);
-        stretch.copy_from_slice(sorted);
+        let sorted = worker.scratch.take(segment.len(), segment[0]);
+        worker.walker.sort_chunks(&mut worker.kernel, Minimize::Comparisons, segment, chunk, sorted);
+        segment.copy_from_slice(sorted);
     }
     Ok(())
 }
 
 /// Merges sorted runs that lie end to end, after joining the short ones into blocks.
 pub fn merge<K: Kernel>(
-    crew: &mut Crew<'_, K>,
+    context: &mut SortContext<'_, K>,
     items: &mut [K::Item],
     runs: &[Range<usize>],
 ) -> Result<(), Error> {
     let mut blocks = Blocks::new(block_len(items.len()) / 2);
     for run in runs.iter().filter(|run| !run.is_empty()) {
-        blocks.push(&mut crew.lead, items, run.clone())?;
+        blocks.push(&mut context.lead, items, run.clone())?;
     }
-    let sequences = end_to_end(blocks.finish(&mut crew.lead, items)?);
-    merge::phased(crew, items, &mut items.to_vec(), sequences, crew.sorter.limit)
+    let sequences = end_to_end(blocks.finish(&mut context.lead, items)?);
+    merge::phased(context, items, &mut items.to_vec(), sequences, context.sorter.limit)
 }
 
 /// Where nearly every order of a long chunk occurs, its tree is slow to build and too large for the
 /// processor's cache. With cheap keys, short chunks and one more level of merges are then faster.
 fn chunk_len<K: Kernel>(worker: &mut Worker<'_, K>, items: &[K::Item]) -> usize {
     worker.sorter.chunk.unwrap_or_else(|| {
-        let halves = K::PACE == Pace::Hurried && patterns_are_many(&mut worker.kernel, items);
+        let halves = K::MINIMIZE == Minimize::Time && patterns_are_many(&mut worker.kernel, items);
         if halves { MAX_CHUNK / 2 } else { MAX_CHUNK }
     })
 }

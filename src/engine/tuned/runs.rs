@@ -1,29 +1,29 @@
-//! Cutting the input into sorted runs: natural ones, and stretches that the trees sort.
+//! Cutting the input into sorted runs: natural ones, and segments that the trees sort.
 
-use super::few_values::FewValues;
-use super::{Blocks, MIN_STRETCH_CHUNKS, blocks};
+use super::low_cardinality::LowCardinality;
+use super::{Blocks, MIN_SEGMENT_CHUNKS, blocks};
 use crate::engine::Error;
-use crate::engine::crew::Worker;
+use crate::engine::context::Worker;
 use crate::engine::kernel::Kernel;
-use crate::engine::scratch::Filling;
-use crate::engine::tree::{MAX_CHUNKS, Relations, insertion};
+use crate::engine::tree::{MAX_CHUNKS, PartialOrder, insertion};
+use crate::engine::uninit::UninitWriter;
 
 /// Writes `items` to `out` as sorted blocks of about `block_len` or more, and returns their
 /// lengths. A run of `sorted` items opens them. `items` is left in some other order.
 ///
 /// Looking for a natural run wastes a few comparisons where there is none, so each failure doubles
-/// the stretch that the trees sort before the next look.
+/// the segment that the trees sort before the next look.
 pub fn form_blocks<K: Kernel>(
     worker: &mut Worker<'_, K>,
     items: &mut [K::Item],
     mut sorted: usize,
     chunk: usize,
     block_len: usize,
-    out: &mut Filling<'_, K::Item>,
+    out: &mut UninitWriter<'_, K::Item>,
 ) -> Result<Vec<usize>, Error> {
     let mut blocks = Blocks::new(block_len);
-    let mut few_values = FewValues::default();
-    let mut stretch_len = MIN_STRETCH_CHUNKS * chunk;
+    let mut low_cardinality = LowCardinality::default();
+    let mut segment_len = MIN_SEGMENT_CHUNKS * chunk;
     let mut start = 0;
     while start < items.len() {
         let rest = &mut items[start..];
@@ -33,21 +33,21 @@ pub fn form_blocks<K: Kernel>(
         };
         if len >= K::MIN_RUN || len == rest.len() {
             out.append(&rest[..len]);
-            stretch_len = (stretch_len / 2).max(MIN_STRETCH_CHUNKS * chunk);
-        } else if let Some(strangers) = few_values.group(worker, rest, out) {
-            len = strangers.end;
-            if !strangers.is_empty() {
-                sort_stretch(worker, &mut rest[strangers.clone()], chunk, out);
-                blocks::join(worker, &mut out.items()[start..], &[0..strangers.start, strangers])?;
+            segment_len = (segment_len / 2).max(MIN_SEGMENT_CHUNKS * chunk);
+        } else if let Some(outliers) = low_cardinality.group(worker, rest, out) {
+            len = outliers.end;
+            if !outliers.is_empty() {
+                sort_segment(worker, &mut rest[outliers.clone()], chunk, out);
+                blocks::join(worker, &mut out.items()[start..], &[0..outliers.start, outliers])?;
             }
         } else {
             K::forget_ties(&mut rest[..len]);
-            // A stretch ends where its block does, to the nearest chunk, so that the merges are even.
-            len = stretch_len.min(blocks.room().next_multiple_of(chunk)).min(rest.len());
-            sort_stretch(worker, &mut rest[..len], chunk, out);
-            few_values.learn(&mut worker.kernel, &out.items()[start..]);
-            if stretch_len < block_len {
-                stretch_len *= 2;
+            // A segment ends where its block does, to the nearest chunk, so that the merges are even.
+            len = segment_len.min(blocks.room().next_multiple_of(chunk)).min(rest.len());
+            sort_segment(worker, &mut rest[..len], chunk, out);
+            low_cardinality.learn(&mut worker.kernel, &out.items()[start..]);
+            if segment_len < block_len {
+                segment_len *= 2;
             }
         }
         blocks.push(worker, out.items(), start..start + len)?;
@@ -57,20 +57,20 @@ pub fn form_blocks<K: Kernel>(
 }
 
 /// Sorts chunks with the tree, then merges them level by level.
-fn sort_stretch<K: Kernel>(
+fn sort_segment<K: Kernel>(
     worker: &mut Worker<'_, K>,
-    stretch: &mut [K::Item],
+    segment: &mut [K::Item],
     chunk: usize,
-    out: &mut Filling<'_, K::Item>,
+    out: &mut UninitWriter<'_, K::Item>,
 ) {
-    let Worker { kernel, walker, spare, .. } = worker;
-    let len = stretch.len();
-    let (mut from, mut to) = spare.take(2 * len, stretch[0]).split_at_mut(len);
-    let (chunks, short_chunk) = stretch.split_at_mut(len - len % chunk);
+    let Worker { kernel, walker, scratch, .. } = worker;
+    let len = segment.len();
+    let (mut from, mut to) = scratch.take(2 * len, segment[0]).split_at_mut(len);
+    let (chunks, short_chunk) = segment.split_at_mut(len - len % chunk);
     from[chunks.len()..].copy_from_slice(short_chunk);
-    insertion::sort(kernel, &mut from[chunks.len()..], Relations::NONE);
+    insertion::sort(kernel, &mut from[chunks.len()..], PartialOrder::NONE);
     for (chunks, sorted) in chunks.chunks_mut(MAX_CHUNKS * chunk).zip(from.chunks_mut(MAX_CHUNKS * chunk)) {
-        walker.sort_chunks(kernel, K::PACE, chunks, chunk, sorted);
+        walker.sort_chunks(kernel, K::MINIMIZE, chunks, chunk, sorted);
     }
 
     let mut width = chunk;

@@ -5,14 +5,14 @@ use std::mem::MaybeUninit;
 use super::Error;
 
 /// A part of a buffer, filled from its start.
-pub struct Filling<'a, T> {
+pub struct UninitWriter<'a, T> {
     places: &'a mut [MaybeUninit<T>],
     /// This many places hold items. It is the buffer's own count, so it outlives the part.
     filled: &'a mut usize,
 }
 
 #[allow(unsafe_code)]
-impl<T: Copy> Filling<'_, T> {
+impl<T: Copy> UninitWriter<'_, T> {
     pub fn append(&mut self, items: &[T]) {
         self.places[*self.filled..][..items.len()].write_copy_of_slice(items);
         *self.filled += items.len();
@@ -29,12 +29,12 @@ impl<T: Copy> Filling<'_, T> {
 pub fn filled_in_parts<T: Copy>(
     len: usize,
     part_len: usize,
-    fill: impl FnOnce(Vec<Filling<'_, T>>) -> Result<(), Error>,
+    fill: impl FnOnce(Vec<UninitWriter<'_, T>>) -> Result<(), Error>,
 ) -> Result<Vec<T>, Error> {
     let mut buffer = Vec::with_capacity(len);
     let mut counts = vec![0; len.div_ceil(part_len)];
     let parts = buffer.spare_capacity_mut()[..len].chunks_mut(part_len).zip(&mut counts);
-    fill(parts.map(|(places, filled)| Filling { places, filled }).collect())?;
+    fill(parts.map(|(places, filled)| UninitWriter { places, filled }).collect())?;
     assert_eq!(counts.iter().sum::<usize>(), len);
     // SAFETY: no count can exceed its part's length, so by their sum every part is full.
     unsafe { buffer.set_len(len) };

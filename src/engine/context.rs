@@ -3,8 +3,8 @@
 use std::ops::Range;
 
 use super::kernel::Kernel;
-use super::scratch::Filling;
 use super::tree::Walker;
+use super::uninit::UninitWriter;
 use super::{Error, Sorter, Stats, threads, tuned};
 
 /// Below this many items a thread, starting it costs more than it saves.
@@ -18,7 +18,7 @@ pub enum Task<'a, T> {
         sorted: usize,
         chunk: usize,
         block_len: usize,
-        out: Filling<'a, T>,
+        out: UninitWriter<'a, T>,
         lengths: &'a mut Vec<usize>,
     },
     /// Merge these sorted parts of `source`.
@@ -30,12 +30,12 @@ pub struct Worker<'s, K: Kernel> {
     pub sorter: &'s Sorter,
     pub kernel: K,
     pub walker: Walker<'s>,
-    pub spare: Spare<K::Item>,
+    pub scratch: Scratch<K::Item>,
 }
 
 impl<'s, K: Kernel> Worker<'s, K> {
     fn new(sorter: &'s Sorter, kernel: K) -> Self {
-        Self { sorter, kernel, walker: Walker::new(&sorter.cache), spare: Spare(Vec::new()) }
+        Self { sorter, kernel, walker: Walker::new(&sorter.cache), scratch: Scratch(Vec::new()) }
     }
 
     fn perform(&mut self, task: Task<'_, K::Item>) -> Result<(), Error> {
@@ -46,7 +46,7 @@ impl<'s, K: Kernel> Worker<'s, K> {
                 *lengths = tuned::form_blocks(self, items, sorted, chunk, block_len, &mut out)?;
             }
             Task::Merge { source, parts, out } => {
-                self.kernel.merge_many(source, &parts, out, &mut self.spare, cancel)?;
+                self.kernel.merge_many(source, &parts, out, &mut self.scratch, cancel)?;
             }
         }
         Ok(())
@@ -54,9 +54,9 @@ impl<'s, K: Kernel> Worker<'s, K> {
 }
 
 /// Working space that is reused from task to task, and so stays in the processor's cache.
-pub struct Spare<T>(Vec<T>);
+pub struct Scratch<T>(Vec<T>);
 
-impl<T: Copy> Spare<T> {
+impl<T: Copy> Scratch<T> {
     /// `len` places that hold anything.
     pub fn take(&mut self, len: usize, filler: T) -> &mut [T] {
         if self.0.len() < len {
@@ -66,9 +66,9 @@ impl<T: Copy> Spare<T> {
     }
 }
 
-type Share<'s, K> = fn(&mut Crew<'s, K>, Vec<Task<'_, <K as Kernel>::Item>>) -> Result<(), Error>;
+type Share<'s, K> = fn(&mut SortContext<'s, K>, Vec<Task<'_, <K as Kernel>::Item>>) -> Result<(), Error>;
 
-pub struct Crew<'s, K: Kernel> {
+pub struct SortContext<'s, K: Kernel> {
     pub sorter: &'s Sorter,
     /// The calling thread's worker.
     pub lead: Worker<'s, K>,
@@ -78,7 +78,7 @@ pub struct Crew<'s, K: Kernel> {
     share: Share<'s, K>,
 }
 
-impl<'s, K: Kernel> Crew<'s, K> {
+impl<'s, K: Kernel> SortContext<'s, K> {
     pub fn alone(sorter: &'s Sorter, kernel: K) -> Self {
         Self {
             sorter,
@@ -103,7 +103,7 @@ impl<'s, K: Kernel> Crew<'s, K> {
         tasks.into_iter().try_for_each(|task| self.lead.perform(task))
     }
 
-    /// Hands the patterns seen to the cache, and adds up the workers' counts.
+    /// Submits the patterns seen to the cache, and adds up the workers' counts.
     pub fn finish(self) -> Stats {
         let mut stats = self.stats;
         for worker in [self.lead].into_iter().chain(self.helpers) {
@@ -116,7 +116,7 @@ impl<'s, K: Kernel> Crew<'s, K> {
     }
 }
 
-impl<'s, K: Kernel<Item: Send + Sync> + Send> Crew<'s, K> {
+impl<'s, K: Kernel<Item: Send + Sync> + Send> SortContext<'s, K> {
     pub fn threaded(sorter: &'s Sorter, len: usize, kernel: impl Fn() -> K) -> Self {
         let threads = sorter.threads.min(sorter.useful_threads(len));
         let helpers = (1..threads).map(|_| Worker::new(sorter, kernel())).collect();

@@ -1,9 +1,9 @@
 //! The patterns seen lately, and whether a new tree for them would pay for itself.
 
-use super::Pace;
-use super::lanes::Cost;
+use super::Minimize;
 use super::learn::Builder;
 use super::pattern::{Pattern, factorial};
+use super::walk::Cost;
 
 /// Weights halve after this many chunks, or later if the patterns are still mostly new ones.
 const HALF_LIFE: usize = 8192;
@@ -18,20 +18,20 @@ const FEW_PATTERNS: f32 = 8192.0;
 /// Credit a chunk, so that even a drift too slight to measure is followed in the end.
 const STEADY_CREDIT: f32 = 1.0 / 64.0;
 
-/// The chunks that one thread has sorted since it last handed some in.
+/// The chunks that one thread has sorted since it last submitted some.
 #[derive(Default)]
 pub struct Sample {
     pub patterns: Vec<Pattern>,
     cost: Cost,
-    hurried: bool,
+    cheap_keys: bool,
 }
 
 impl Sample {
-    pub fn add(&mut self, patterns: &[Pattern], cost: &Cost, pace: Pace) {
+    pub fn add(&mut self, patterns: &[Pattern], cost: &Cost, minimize: Minimize) {
         self.patterns.extend_from_slice(patterns);
         self.cost.misses += cost.misses;
         self.cost.comparisons += cost.comparisons;
-        self.hurried = pace == Pace::Hurried;
+        self.cheap_keys = minimize == Minimize::Time;
     }
 }
 
@@ -42,7 +42,7 @@ struct Tally {
     recent: bool,
 }
 
-pub struct Traffic {
+pub struct PatternHistogram {
     k: usize,
     /// By [`Pattern::rank`]; empty until first used.
     tallies: Vec<Tally>,
@@ -60,7 +60,7 @@ pub struct Traffic {
     credit: f32,
 }
 
-impl Traffic {
+impl PatternHistogram {
     pub fn new(k: usize) -> Self {
         let floor = (k - 1) as f32;
         Self {
@@ -96,7 +96,7 @@ impl Traffic {
         let excess = sample.cost.comparisons as f32 - (self.floor + self.overhead) * chunks as f32;
         let waste = excess + MISS_PENALTY * sample.cost.misses as f32;
         let eagerness = (FEW_PATTERNS / self.patterns.len() as f32).clamp(1.0, 8.0);
-        let worth = if sample.hurried { CHEAP_COMPARISON * eagerness } else { 1.0 };
+        let worth = if sample.cheap_keys { CHEAP_COMPARISON * eagerness } else { 1.0 };
         self.credit = (self.credit + worth * waste).max(0.0) + STEADY_CREDIT * chunks as f32;
     }
 

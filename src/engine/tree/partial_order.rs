@@ -6,15 +6,15 @@ use super::pattern::Pattern;
 ///
 /// Bit 8a + b says that item a goes before item b.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
-pub struct Relations(u64);
+pub struct PartialOrder(u64);
 
-/// The bit that stands for the pair (a, b), in [`Relations`] and in masks like it.
+/// The bit that stands for the pair (a, b), in [`PartialOrder`] and in masks like it.
 #[inline]
 pub fn pair_bit(a: usize, b: usize) -> u64 {
     1 << (8 * a + b)
 }
 
-impl Relations {
+impl PartialOrder {
     pub const NONE: Self = Self(0);
 
     /// The total order of a pattern.

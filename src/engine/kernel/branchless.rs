@@ -2,20 +2,20 @@
 
 use std::marker::PhantomData;
 
-use super::weave::{Pending, STRIDE, weave};
+use super::bidirectional::{MergeState, STRIDE, bidirectional_merge};
 use super::{Kernel, merge_each_pair};
-use crate::engine::tree::Pace;
+use crate::engine::tree::Minimize;
 
-/// Runs up to this long are always merged blindly: faster than by looking for stretches to skip.
+/// Runs up to this long are always merged blindly: faster than by looking for streaks to skip.
 const MAX_BLIND_WIDTH: usize = 32;
 /// Where looking saved under a quarter of the comparisons, that width goes blind this many times.
 const BLIND_TURNS: u8 = 15;
-/// Steps between looks for a stretch double, from one stride to this, while none is found.
+/// Steps between looks for a streak double, from one stride to this, while none is found.
 const MAX_STEPS: usize = 256;
 /// A merge is halved once its steps have grown to the first, if both sides still hold the second.
 const WORTH_HALVING: (usize, usize) = (64, 128);
 
-pub struct Swift<T, F> {
+pub struct Branchless<T, F> {
     less: F,
     comparisons: u64,
     /// By the logarithm of the width.
@@ -23,46 +23,46 @@ pub struct Swift<T, F> {
     item: PhantomData<T>,
 }
 
-impl<T: Copy, F: FnMut(&T, &T) -> bool> Swift<T, F> {
+impl<T: Copy, F: FnMut(&T, &T) -> bool> Branchless<T, F> {
     pub fn new(less: F) -> Self {
         Self { less, comparisons: 0, blind_turns: [0; _], item: PhantomData }
     }
 
     /// Merges runs of length `width` two pairs at a time, and returns how many items that covered.
     #[inline(always)]
-    fn weave_pairs(&mut self, from: &[T], width: usize, to: &mut [T]) -> usize {
+    fn merge_pairs_blindly(&mut self, from: &[T], width: usize, to: &mut [T]) -> usize {
         for (runs, out) in from.chunks_exact(4 * width).zip(to.chunks_exact_mut(4 * width)) {
             let run = |index: usize| &runs[index * width..][..width];
             let (first, second) = out.split_at_mut(2 * width);
-            weave(
+            bidirectional_merge(
                 self,
-                &mut [Pending::new(run(0), run(1), first), Pending::new(run(2), run(3), second)],
+                &mut [MergeState::new(run(0), run(1), first), MergeState::new(run(2), run(3), second)],
                 width,
             );
         }
         from.len() - from.len() % (4 * width)
     }
 
-    fn complete(&mut self, mut pending: Pending<'_, T>) {
+    fn complete(&mut self, mut state: MergeState<'_, T>) {
         let mut steps = STRIDE;
-        while pending.shorter() > 0 && pending.len() > STRIDE {
-            let shorter = pending.shorter();
-            if self.skip_front(&mut pending) || self.skip_back(&mut pending) {
+        while state.shorter() > 0 && state.len() > STRIDE {
+            let shorter = state.shorter();
+            if self.skip_front(&mut state) || self.skip_back(&mut state) {
                 steps = STRIDE;
             } else if steps >= WORTH_HALVING.0 && shorter >= WORTH_HALVING.1 {
-                return self.complete_in_halves(pending);
+                return self.complete_in_halves(state);
             } else {
-                weave(self, std::array::from_mut(&mut pending), steps.min(shorter));
+                bidirectional_merge(self, std::array::from_mut(&mut state), steps.min(shorter));
                 steps = (2 * steps).min(MAX_STEPS);
             }
         }
-        pending.finish(self);
+        state.finish(self);
     }
 
-    /// For runs that interleave closely: weaves the lower and the upper half of the merge together.
+    /// For runs that interleave closely: merges the lower and the upper half of the merge together.
     #[inline(never)]
-    fn complete_in_halves(&mut self, pending: Pending<'_, T>) {
-        let mut halves = pending.halve(self);
+    fn complete_in_halves(&mut self, state: MergeState<'_, T>) {
+        let mut halves = state.halve(self);
         loop {
             let steps = halves[0].shorter().min(halves[1].shorter()).min(MAX_STEPS);
             if steps < STRIDE / 4
@@ -70,33 +70,33 @@ impl<T: Copy, F: FnMut(&T, &T) -> bool> Swift<T, F> {
             {
                 return halves.into_iter().for_each(|half| self.complete(half));
             }
-            weave(self, &mut halves, steps);
+            bidirectional_merge(self, &mut halves, steps);
         }
     }
 
-    /// Outputs a long stretch from the front of either side, if there is one.
+    /// Outputs a long streak from the front of either side, if there is one.
     #[inline(always)]
-    fn skip_front(&mut self, pending: &mut Pending<'_, T>) -> bool {
-        let (left, right) = pending.sides();
+    fn skip_front(&mut self, state: &mut MergeState<'_, T>) -> bool {
+        let (left, right) = state.sides();
         if left.len() >= STRIDE && !self.less(&right[0], &left[STRIDE - 1]) {
-            pending.drain_front(true, |item| !self.less(&right[0], item));
+            state.drain_front(true, |item| !self.less(&right[0], item));
         } else if right.len() >= STRIDE && self.less(&right[STRIDE - 1], &left[0]) {
-            pending.drain_front(false, |item| self.less(item, &left[0]));
+            state.drain_front(false, |item| self.less(item, &left[0]));
         } else {
             return false;
         }
         true
     }
 
-    /// Outputs a long stretch from the back of either side, if there is one.
+    /// Outputs a long streak from the back of either side, if there is one.
     #[inline(always)]
-    fn skip_back(&mut self, pending: &mut Pending<'_, T>) -> bool {
-        let (left, right) = pending.sides();
+    fn skip_back(&mut self, state: &mut MergeState<'_, T>) -> bool {
+        let (left, right) = state.sides();
         let (left_last, right_last) = (&left[left.len() - 1], &right[right.len() - 1]);
         if right.len() >= STRIDE && !self.less(&right[right.len() - STRIDE], left_last) {
-            pending.drain_back(false, |item| !self.less(item, left_last));
+            state.drain_back(false, |item| !self.less(item, left_last));
         } else if left.len() >= STRIDE && self.less(right_last, &left[left.len() - STRIDE]) {
-            pending.drain_back(true, |item| self.less(right_last, item));
+            state.drain_back(true, |item| self.less(right_last, item));
         } else {
             return false;
         }
@@ -125,10 +125,10 @@ impl<T: Copy, F: FnMut(&T, &T) -> bool> Swift<T, F> {
     }
 }
 
-impl<T: Copy, F: FnMut(&T, &T) -> bool> Kernel for Swift<T, F> {
+impl<T: Copy, F: FnMut(&T, &T) -> bool> Kernel for Branchless<T, F> {
     type Item = T;
 
-    const PACE: Pace = Pace::Hurried;
+    const MINIMIZE: Minimize = Minimize::Time;
     const SPLITS_MERGES: bool = true;
 
     #[inline(always)]
@@ -156,7 +156,7 @@ impl<T: Copy, F: FnMut(&T, &T) -> bool> Kernel for Swift<T, F> {
     }
 
     fn merge(&mut self, left: &[T], right: &[T], out: &mut [T]) {
-        self.complete(Pending::new(left, right, out));
+        self.complete(MergeState::new(left, right, out));
     }
 
     fn merge_pairs(&mut self, from: &[T], width: usize, to: &mut [T]) {
@@ -174,8 +174,8 @@ impl<T: Copy, F: FnMut(&T, &T) -> bool> Kernel for Swift<T, F> {
         macro_rules! by_width {
             ($($width:literal)+) => {
                 match width {
-                    $($width => self.weave_pairs(from, $width, to),)+
-                    _ => self.weave_pairs(from, width, to),
+                    $($width => self.merge_pairs_blindly(from, $width, to),)+
+                    _ => self.merge_pairs_blindly(from, width, to),
                 }
             };
         }

@@ -5,17 +5,17 @@
 
 use std::collections::HashSet;
 
-use super::Relations;
+use super::PartialOrder;
 use super::node::Tree;
 use super::pattern::Pattern;
 
 /// A tree of least height, but at least `min_height`, that sorts all of `patterns`.
 pub fn lowest_tree(k: usize, patterns: &[Pattern], min_height: usize) -> Tree {
-    let patterns: Vec<_> = patterns.iter().map(|&pattern| (pattern, Relations::of(pattern, k))).collect();
+    let patterns: Vec<_> = patterns.iter().map(|&pattern| (pattern, PartialOrder::of(pattern, k))).collect();
     let mut search = Search { k, hopeless: HashSet::new() };
     let mut height = min_height;
     let plan = loop {
-        match search.find(&patterns, Relations::NONE, height) {
+        match search.find(&patterns, PartialOrder::NONE, height) {
             Some(plan) => break plan,
             None => height += 1,
         }
@@ -47,11 +47,16 @@ impl Plan {
 struct Search {
     k: usize,
     /// Subproblems known to have no tree. The path's relations determine the patterns left.
-    hopeless: HashSet<(Relations, usize)>,
+    hopeless: HashSet<(PartialOrder, usize)>,
 }
 
 impl Search {
-    fn find(&mut self, patterns: &[(Pattern, Relations)], known: Relations, height: usize) -> Option<Plan> {
+    fn find(
+        &mut self,
+        patterns: &[(Pattern, PartialOrder)],
+        known: PartialOrder,
+        height: usize,
+    ) -> Option<Plan> {
         match patterns {
             [] => return Some(Plan::Leaf(Pattern::SORTED)),
             [(only, _)] => return Some(Plan::Leaf(*only)),
@@ -83,7 +88,7 @@ mod tests {
     use super::*;
 
     fn sorts(tree: &Tree, pattern: Pattern, k: usize) -> bool {
-        let order = Relations::of(pattern, k);
+        let order = PartialOrder::of(pattern, k);
         tree.run(|i, j| order.precedes(j, i)) == pattern
     }
 
@@ -108,7 +113,7 @@ mod tests {
                 patterns.iter().all(|&pattern| {
                     let mut node = 0;
                     while let Some(&(i, j)) = questions.get(node) {
-                        node = 2 * node + 1 + usize::from(Relations::of(pattern, k).precedes(j, i));
+                        node = 2 * node + 1 + usize::from(PartialOrder::of(pattern, k).precedes(j, i));
                     }
                     leaves[node - inner] == pattern
                 })

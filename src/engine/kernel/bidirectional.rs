@@ -4,17 +4,17 @@ use std::hint::select_unpredictable;
 
 use super::{Kernel, bisect};
 
-/// A stretch from one side is copied this many items at a time.
+/// A streak from one side is copied this many items at a time.
 pub const STRIDE: usize = 16;
 
 /// What is left of a two-way merge. `out` is always as long as the two inputs together.
-pub struct Pending<'a, T> {
+pub struct MergeState<'a, T> {
     left: &'a [T],
     right: &'a [T],
     out: &'a mut [T],
 }
 
-impl<'a, T: Copy> Pending<'a, T> {
+impl<'a, T: Copy> MergeState<'a, T> {
     #[inline]
     pub fn new(left: &'a [T], right: &'a [T], out: &'a mut [T]) -> Self {
         assert_eq!(left.len() + right.len(), out.len());
@@ -99,16 +99,16 @@ impl<'a, T: Copy> Pending<'a, T> {
 /// before it at the same end, and the ends do not wait for each other.
 #[inline(always)]
 #[allow(unsafe_code)]
-pub fn weave<K: Kernel, const N: usize>(
+pub fn bidirectional_merge<K: Kernel, const N: usize>(
     kernel: &mut K,
-    merges: &mut [Pending<'_, K::Item>; N],
+    merges: &mut [MergeState<'_, K::Item>; N],
     steps: usize,
 ) {
     assert!(merges.iter().all(|merge| steps <= merge.shorter()));
     let mut cursors: [[usize; 4]; N] =
         std::array::from_fn(|index| [0, 0, merges[index].left.len(), merges[index].right.len()]);
     for step in 0..steps {
-        for (Pending { left, right, out }, cursors) in merges.iter_mut().zip(&mut cursors) {
+        for (MergeState { left, right, out }, cursors) in merges.iter_mut().zip(&mut cursors) {
             let [left_front, right_front, left_back, right_back] = cursors;
             let last = out.len() - 1;
             // SAFETY: each cursor moves at most one place a step, whatever the comparator says,
@@ -135,12 +135,12 @@ pub fn weave<K: Kernel, const N: usize>(
             (left.get(left_front..left_back), right.get(right_front..right_back))
         {
             let end = merge.out.len() - steps;
-            *merge = Pending { left, right, out: &mut std::mem::take(&mut merge.out)[steps..end] };
+            *merge = MergeState { left, right, out: &mut std::mem::take(&mut merge.out)[steps..end] };
         } else {
             // Both ends took the same item, so this is no total order. Any arrangement will do.
             merge.out[..left.len()].copy_from_slice(left);
             merge.out[left.len()..].copy_from_slice(right);
-            *merge = Pending::new(&[], &[], &mut []);
+            *merge = MergeState::new(&[], &[], &mut []);
         }
     }
 }

@@ -1,44 +1,44 @@
 //! Input with few distinct values, where equal items travel as one.
 //!
-//! A sorted stretch shows the values, and they make a decision tree for the items that follow:
-//! a binary search that names each item's group. The frugal kernel has no need of this, because
+//! A sorted segment shows the values, and they make a decision tree for the items that follow:
+//! a binary search that names each item's group. The galloping kernel has no need of this, because
 //! its comparisons show ties.
 
 use std::hint::select_unpredictable;
 use std::ops::Range;
 
-use crate::engine::crew::Worker;
+use crate::engine::context::Worker;
 use crate::engine::kernel::{Kernel, bisect};
-use crate::engine::scratch::Filling;
-use crate::engine::tree::Pace;
+use crate::engine::tree::Minimize;
+use crate::engine::uninit::UninitWriter;
 
-/// A group's number fits a byte, and so does the number for strangers.
+/// A group's number fits a byte, and so does the number for outliers.
 const MAX_VALUES: usize = 255;
-/// Values count as few if a stretch has this many items for each.
+/// Values count as few if a segment has this many items for each.
 const MIN_MEAN_GROUP: usize = 8;
 /// The most items grouped at once. Their copy about fits a second-level cache as machine words.
 const WINDOW: usize = 1 << 16;
-/// Items are searched in batches, until a quarter of one are strangers: the values have moved on.
+/// Items are searched in batches, until a quarter of one are outliers: the values have moved on.
 const BATCH: usize = 256;
 /// Items searched side by side.
 const LANES: usize = 8;
 
-pub struct FewValues<T> {
+pub struct LowCardinality<T> {
     /// Ascending and distinct; empty while values are many.
     values: Vec<T>,
     groups: Vec<u8>,
 }
 
-impl<T> Default for FewValues<T> {
+impl<T> Default for LowCardinality<T> {
     fn default() -> Self {
         Self { values: Vec::new(), groups: Vec::new() }
     }
 }
 
-impl<T: Copy> FewValues<T> {
-    /// Takes the values of a sorted stretch, if they are few.
+impl<T: Copy> LowCardinality<T> {
+    /// Takes the values of a sorted segment, if they are few.
     pub fn learn<K: Kernel<Item = T>>(&mut self, kernel: &mut K, sorted: &[T]) {
-        if K::PACE == Pace::Frugal || sorted.len() < BATCH {
+        if K::MINIMIZE == Minimize::Comparisons || sorted.len() < BATCH {
             return;
         }
         // Where values are few, most of these neighbours tie. Otherwise this is all that is spent.
@@ -62,7 +62,7 @@ impl<T: Copy> FewValues<T> {
         &mut self,
         worker: &mut Worker<'_, K>,
         items: &mut [T],
-        out: &mut Filling<'_, T>,
+        out: &mut UninitWriter<'_, T>,
     ) -> Option<Range<usize>> {
         if self.values.is_empty() {
             return None;
@@ -76,7 +76,7 @@ impl<T: Copy> FewValues<T> {
         let known = len - starts[MAX_VALUES] as usize;
 
         starts.iter_mut().fold(0, |start, count| start + std::mem::replace(count, start));
-        let grouped = worker.spare.take(len, items[0]);
+        let grouped = worker.scratch.take(len, items[0]);
         for (&item, &group) in items.iter().zip(&self.groups) {
             let start = &mut starts[usize::from(group)];
             grouped[*start as usize] = item;
@@ -105,8 +105,8 @@ impl<T: Copy> FewValues<T> {
                     groups.iter_mut().zip(floors(kernel, &table, size, items)).zip(items)
                 {
                     let value = &table[place % table.len()];
-                    let is_stranger = kernel.less_uncounted(item, value) | kernel.less_uncounted(value, item);
-                    *group = select_unpredictable(is_stranger, MAX_VALUES, place.wrapping_sub(padding)) as u8;
+                    let is_outlier = kernel.less_uncounted(item, value) | kernel.less_uncounted(value, item);
+                    *group = select_unpredictable(is_outlier, MAX_VALUES, place.wrapping_sub(padding)) as u8;
                     sizes[usize::from(*group)] += 1;
                 }
             }

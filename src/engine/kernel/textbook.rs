@@ -4,26 +4,26 @@ use std::marker::PhantomData;
 use std::ops::Range;
 
 use super::Kernel;
-use crate::engine::crew::Spare;
+use crate::engine::context::Scratch;
 use crate::engine::merge::Heads;
 use crate::engine::{Cancel, Error};
 
 /// Items output between looks at the cancellation flag.
 const CHECK_EVERY: usize = 1 << 14;
 
-pub struct Plain<T, F> {
+pub struct Textbook<T, F> {
     less: F,
     comparisons: u64,
     item: PhantomData<T>,
 }
 
-impl<T, F> Plain<T, F> {
+impl<T, F> Textbook<T, F> {
     pub fn new(less: F) -> Self {
         Self { less, comparisons: 0, item: PhantomData }
     }
 }
 
-impl<T: Copy, F: FnMut(&T, &T) -> bool> Kernel for Plain<T, F> {
+impl<T: Copy, F: FnMut(&T, &T) -> bool> Kernel for Textbook<T, F> {
     type Item = T;
 
     fn less_uncounted(&mut self, a: &T, b: &T) -> bool {
@@ -43,7 +43,7 @@ impl<T: Copy, F: FnMut(&T, &T) -> bool> Kernel for Plain<T, F> {
     }
 
     fn merge(&mut self, left: &[T], right: &[T], out: &mut [T]) {
-        super::weave::one_way(self, left, right, out);
+        super::bidirectional::one_way(self, left, right, out);
     }
 
     /// The standard multi-way merge, with a binary heap.
@@ -52,7 +52,7 @@ impl<T: Copy, F: FnMut(&T, &T) -> bool> Kernel for Plain<T, F> {
         source: &[T],
         parts: &[Range<usize>],
         out: &mut [T],
-        _: &mut Spare<T>,
+        _: &mut Scratch<T>,
         cancel: &Cancel,
     ) -> Result<(), Error> {
         if let [left, right] = parts {

@@ -9,13 +9,13 @@ use super::Kernel;
 use super::strides::{Situation, Strides};
 use crate::engine::indirect::Slot;
 
-pub struct Thrifty<F> {
+pub struct Galloping<F> {
     compare: F,
     comparisons: u64,
     strides: Strides,
 }
 
-impl<F: FnMut(usize, usize) -> Ordering> Thrifty<F> {
+impl<F: FnMut(usize, usize) -> Ordering> Galloping<F> {
     pub fn new(compare: F) -> Self {
         Self { compare, comparisons: 0, strides: Strides::default() }
     }
@@ -27,7 +27,7 @@ impl<F: FnMut(usize, usize) -> Ordering> Thrifty<F> {
 
     /// How many items of `run` are less than `x`, given that `known` are, and whether the next one
     /// ties with it.
-    fn stretch(&mut self, run: &[Slot], x: Slot, known: usize, situation: Situation) -> (usize, bool) {
+    fn streak(&mut self, run: &[Slot], x: Slot, known: usize, situation: Situation) -> (usize, bool) {
         let (mut low, mut high) = (known, run.len());
         let mut step = Some(0);
         while low < high {
@@ -70,7 +70,7 @@ fn emit<'a>(run: &mut &[Slot], len: usize, out: &mut &'a mut [Slot]) -> &'a mut 
     place
 }
 
-impl<F: FnMut(usize, usize) -> Ordering> Kernel for Thrifty<F> {
+impl<F: FnMut(usize, usize) -> Ordering> Kernel for Galloping<F> {
     type Item = Slot;
 
     const MIN_RUN: usize = 12;
@@ -125,7 +125,7 @@ impl<F: FnMut(usize, usize) -> Ordering> Kernel for Thrifty<F> {
         let (mut side, mut known, mut turn) = (0, 0, 0);
         while !runs[0].is_empty() && !runs[1].is_empty() {
             let situation = Situation::new(lengths[side], lengths[1 - side], side, turn, known == 0);
-            let (len, tied) = self.stretch(runs[side], runs[1 - side][0], known, situation);
+            let (len, tied) = self.streak(runs[side], runs[1 - side][0], known, situation);
             emit(&mut runs[side], len, &mut out);
             if tied {
                 let groups = runs.map(|run| group_end(run, 0));
