@@ -60,9 +60,7 @@ pub fn sort<T: Ord>(items: &mut [T]) {
 
 /// Sorts stably, with the fewest calls to `compare`. Allocates up to three words an item.
 pub fn sort_by<T, F: FnMut(&T, &T) -> Ordering>(items: &mut [T], compare: F) {
-    if size_of::<T>() > 0 {
-        Sorter::new().sort_by(items, compare).expect(INFALLIBLE);
-    }
+    Sorter::new().sort_by(items, compare).expect(INFALLIBLE);
 }
 
 /// Sorts stably by a key, which is computed anew for each comparison.
@@ -72,7 +70,5 @@ pub fn sort_by_key<T, K: Ord, F: FnMut(&T) -> K>(items: &mut [T], mut key: F) {
 
 /// Sorts cheap keys stably, in the least time. Allocates a copy of the slice.
 pub fn sort_copy<T: Copy + Ord>(items: &mut [T]) {
-    if size_of::<T>() > 0 {
-        Sorter::new().sort_copy_locally(items).expect(INFALLIBLE);
-    }
+    Sorter::new().sort_copy_locally(items).expect(INFALLIBLE);
 }

@@ -1,92 +1,48 @@
-//! The threads of one sort, and the tasks they share.
-
-use std::ops::Range;
+//! One sort under way: its workers, and what it has cost so far.
 
 use super::kernel::Kernel;
-use super::tree::Walker;
-use super::uninit::UninitWriter;
-use super::{Error, Sorter, Stats, threads, tuned};
+use super::settings::{MIN_ITEMS_PER_THREAD, Settings};
+use super::tasks::{Partition, Piece};
+use super::worker::Worker;
+use super::{Error, Stats, threads};
 
-/// Below this many items a thread, starting it costs more than it saves.
-pub const MIN_ITEMS_PER_THREAD: usize = 1 << 16;
+type Perform<'s, K, Task> = fn(&mut Worker<'s, K>, Task) -> Result<(), Error>;
+type Share<'s, K, Task> = fn(&mut SortContext<'s, K>, Vec<Task>, Perform<'s, K, Task>) -> Result<(), Error>;
+type PartitionOf<'a, K> = Partition<'a, <K as Kernel>::Item>;
+type PieceOf<'a, K> = Piece<'a, <K as Kernel>::Item>;
 
-/// Work on a part of the items that no other task touches.
-pub enum Task<'a, T> {
-    /// The arguments of [`tuned::form_blocks`], and a place for its result.
-    FormBlocks {
-        items: &'a mut [T],
-        sorted: usize,
-        chunk: usize,
-        block_len: usize,
-        out: UninitWriter<'a, T>,
-        lengths: &'a mut Vec<usize>,
-    },
-    /// Merge these sorted parts of `source`.
-    Merge { source: &'a [T], parts: Vec<Range<usize>>, out: &'a mut [T] },
+/// Ways to share tasks among threads. They are taken where the types are known to be `Send`, so the
+/// algorithm itself needs no such bound.
+trait Sharing<'s, K: Kernel> {
+    fn partitions<'a>(&self) -> Share<'s, K, PartitionOf<'a, K>>;
+    fn pieces<'a>(&self) -> Share<'s, K, PieceOf<'a, K>>;
 }
 
-/// What one thread owns.
-pub struct Worker<'s, K: Kernel> {
-    pub sorter: &'s Sorter,
-    pub kernel: K,
-    pub walker: Walker<'s>,
-    pub scratch: Scratch<K::Item>,
-}
+struct ScopedThreads;
 
-impl<'s, K: Kernel> Worker<'s, K> {
-    fn new(sorter: &'s Sorter, kernel: K) -> Self {
-        Self { sorter, kernel, walker: Walker::new(&sorter.cache), scratch: Scratch(Vec::new()) }
+impl<'s, K: Kernel<Item: Send + Sync> + Send> Sharing<'s, K> for ScopedThreads {
+    fn partitions<'a>(&self) -> Share<'s, K, PartitionOf<'a, K>> {
+        SortContext::in_parallel
     }
 
-    fn perform(&mut self, task: Task<'_, K::Item>) -> Result<(), Error> {
-        let cancel = &self.sorter.cancel;
-        cancel.check()?;
-        match task {
-            Task::FormBlocks { items, sorted, chunk, block_len, mut out, lengths } => {
-                *lengths = tuned::form_blocks(self, items, sorted, chunk, block_len, &mut out)?;
-            }
-            Task::Merge { source, parts, out } => {
-                self.kernel.merge_many(source, &parts, out, &mut self.scratch, cancel)?;
-            }
-        }
-        Ok(())
+    fn pieces<'a>(&self) -> Share<'s, K, PieceOf<'a, K>> {
+        SortContext::in_parallel
     }
 }
-
-/// Working space that is reused from task to task, and so stays in the processor's cache.
-pub struct Scratch<T>(Vec<T>);
-
-impl<T: Copy> Scratch<T> {
-    /// `len` places that hold anything.
-    pub fn take(&mut self, len: usize, filler: T) -> &mut [T] {
-        if self.0.len() < len {
-            self.0.resize(len, filler);
-        }
-        &mut self.0[..len]
-    }
-}
-
-type Share<'s, K> = fn(&mut SortContext<'s, K>, Vec<Task<'_, <K as Kernel>::Item>>) -> Result<(), Error>;
 
 pub struct SortContext<'s, K: Kernel> {
-    pub sorter: &'s Sorter,
+    pub settings: &'s Settings,
     /// The calling thread's worker.
     pub lead: Worker<'s, K>,
     pub stats: Stats,
     helpers: Vec<Worker<'s, K>>,
-    /// Chosen where the types are known to be `Send`, so the algorithm itself needs no such bound.
-    share: Share<'s, K>,
+    sharing: Option<Box<dyn Sharing<'s, K>>>,
 }
 
 impl<'s, K: Kernel> SortContext<'s, K> {
-    pub fn alone(sorter: &'s Sorter, kernel: K) -> Self {
-        Self {
-            sorter,
-            lead: Worker::new(sorter, kernel),
-            stats: Stats::default(),
-            helpers: Vec::new(),
-            share: Self::in_turn,
-        }
+    pub fn alone(settings: &'s Settings, kernel: K) -> Self {
+        let lead = Worker::new(settings, kernel);
+        Self { settings, lead, stats: Stats::default(), helpers: Vec::new(), sharing: None }
     }
 
     /// How many threads are worth using on `len` items.
@@ -94,13 +50,32 @@ impl<'s, K: Kernel> SortContext<'s, K> {
         (len / MIN_ITEMS_PER_THREAD).clamp(1, 1 + self.helpers.len())
     }
 
-    /// Performs tasks that cover about `len` items, in any order.
-    pub fn perform(&mut self, tasks: Vec<Task<'_, K::Item>>, len: usize) -> Result<(), Error> {
-        if self.threads_for(len) > 1 { (self.share)(self, tasks) } else { self.in_turn(tasks) }
+    /// Performs partitions that cover about `len` items, in any order.
+    pub fn run_partitions<'a>(
+        &mut self,
+        tasks: Vec<PartitionOf<'a, K>>,
+        len: usize,
+        perform: Perform<'s, K, PartitionOf<'a, K>>,
+    ) -> Result<(), Error> {
+        self.sharing_for(len).map_or(Self::in_turn as _, Sharing::partitions)(self, tasks, perform)
     }
 
-    fn in_turn(&mut self, tasks: Vec<Task<'_, K::Item>>) -> Result<(), Error> {
-        tasks.into_iter().try_for_each(|task| self.lead.perform(task))
+    /// Performs pieces that cover about `len` items, in any order.
+    pub fn run_pieces<'a>(
+        &mut self,
+        tasks: Vec<PieceOf<'a, K>>,
+        len: usize,
+        perform: Perform<'s, K, PieceOf<'a, K>>,
+    ) -> Result<(), Error> {
+        self.sharing_for(len).map_or(Self::in_turn as _, Sharing::pieces)(self, tasks, perform)
+    }
+
+    fn sharing_for(&self, len: usize) -> Option<&(dyn Sharing<'s, K> + 'static)> {
+        self.sharing.as_deref().filter(|_| self.threads_for(len) > 1)
+    }
+
+    fn in_turn<Task>(&mut self, tasks: Vec<Task>, perform: Perform<'s, K, Task>) -> Result<(), Error> {
+        tasks.into_iter().try_for_each(|task| perform(&mut self.lead, task))
     }
 
     /// Submits the patterns seen to the cache, and adds up the workers' counts.
@@ -117,13 +92,17 @@ impl<'s, K: Kernel> SortContext<'s, K> {
 }
 
 impl<'s, K: Kernel<Item: Send + Sync> + Send> SortContext<'s, K> {
-    pub fn threaded(sorter: &'s Sorter, len: usize, kernel: impl Fn() -> K) -> Self {
-        let threads = sorter.threads.min(sorter.useful_threads(len));
-        let helpers = (1..threads).map(|_| Worker::new(sorter, kernel())).collect();
-        Self { helpers, share: Self::in_parallel, ..Self::alone(sorter, kernel()) }
+    pub fn threaded(settings: &'s Settings, len: usize, kernel: impl Fn() -> K) -> Self {
+        let threads = settings.threads.min(settings.useful_threads(len));
+        let helpers = (1..threads).map(|_| Worker::new(settings, kernel())).collect();
+        Self { helpers, sharing: Some(Box::new(ScopedThreads)), ..Self::alone(settings, kernel()) }
     }
 
-    fn in_parallel(&mut self, tasks: Vec<Task<'_, K::Item>>) -> Result<(), Error> {
-        threads::share(&mut self.lead, &mut self.helpers, tasks.into_iter(), Worker::perform)
+    fn in_parallel<Task: Send>(
+        &mut self,
+        tasks: Vec<Task>,
+        perform: Perform<'s, K, Task>,
+    ) -> Result<(), Error> {
+        threads::share(&mut self.lead, &mut self.helpers, tasks.into_iter(), perform)
     }
 }

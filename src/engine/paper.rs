@@ -4,14 +4,16 @@ use std::ops::Range;
 
 use super::Error;
 use super::context::SortContext;
-use super::kernel::Kernel;
-use super::merge;
+use super::merge::{self, MultiwayMerge};
 use super::tree::{self, PartialOrder};
 
 /// Theorem 1.1. Returns the chunk length k.
-pub fn sort<K: Kernel>(context: &mut SortContext<'_, K>, items: &mut [K::Item]) -> Result<usize, Error> {
+pub fn sort<K: MultiwayMerge>(
+    context: &mut SortContext<'_, K>,
+    items: &mut [K::Item],
+) -> Result<usize, Error> {
     let n = items.len();
-    let k = context.sorter.chunk.unwrap_or_else(|| at_least_two(iterated_log(n, 3)));
+    let k = context.settings.chunk.unwrap_or_else(|| at_least_two(iterated_log(n, 3)));
 
     let (chunks, short_chunk) = items.split_at_mut(n - n % k);
     sort_many(context, chunks, k)?;
@@ -23,7 +25,7 @@ pub fn sort<K: Kernel>(context: &mut SortContext<'_, K>, items: &mut [K::Item]) 
 }
 
 /// Algorithm 3: sorts each of the sequences of length `k` that make up `items`.
-pub fn sort_many<K: Kernel>(
+pub fn sort_many<K: MultiwayMerge>(
     context: &mut SortContext<'_, K>,
     items: &mut [K::Item],
     k: usize,
@@ -32,11 +34,11 @@ pub fn sort_many<K: Kernel>(
         return Ok(());
     }
     let kernel = &mut context.lead.kernel;
-    let enumeration = context.sorter.cache.enumeration(k);
+    let enumeration = context.settings.cache.enumeration(k);
     let mut candidate = enumeration.slot.snapshot();
     let (mut hits, mut misses) = (0, 0);
     for sequence in items.chunks_exact_mut(k) {
-        context.sorter.cancel.check()?;
+        context.settings.cancel.check()?;
         let sigma = candidate.run(|i, j| kernel.inverted(sequence, i, j));
         if sigma.is_confirmed(k, |i, j| kernel.inverted(sequence, i, j)) {
             sigma.apply(sequence);
@@ -55,7 +57,7 @@ pub fn sort_many<K: Kernel>(
 }
 
 /// Theorem 3.1, after the first two layers if there are more than n / log n sequences.
-pub fn merge<K: Kernel>(
+pub fn merge<K: MultiwayMerge>(
     context: &mut SortContext<'_, K>,
     items: &mut [K::Item],
     sequences: Vec<Range<usize>>,
@@ -64,11 +66,11 @@ pub fn merge<K: Kernel>(
     if sequences.len() as f64 > n as f64 / iterated_log(n, 1) {
         return merge_in_layers(context, items, sequences);
     }
-    merge::phased(context, items, &mut items.to_vec(), sequences, context.sorter.limit)
+    merge::phased(context, items, &mut items.to_vec(), sequences, context.settings.limit)
 }
 
 /// The three layers: to n / log log n sequences, then to n / log n, then to one.
-fn merge_in_layers<K: Kernel>(
+fn merge_in_layers<K: MultiwayMerge>(
     context: &mut SortContext<'_, K>,
     items: &mut [K::Item],
     mut sequences: Vec<Range<usize>>,
@@ -85,10 +87,10 @@ fn merge_in_layers<K: Kernel>(
             .map(|tuple| merge_tuple(context, items, scratch, tuple))
             .collect::<Result<_, _>>()?;
     }
-    merge::phased(context, items, scratch, sequences, context.sorter.limit)
+    merge::phased(context, items, scratch, sequences, context.settings.limit)
 }
 
-fn merge_tuple<K: Kernel>(
+fn merge_tuple<K: MultiwayMerge>(
     context: &mut SortContext<'_, K>,
     items: &mut [K::Item],
     scratch: &mut [K::Item],

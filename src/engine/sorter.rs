@@ -1,17 +1,17 @@
 //! The configurable entry point.
 
 use std::cmp::Ordering;
-use std::sync::{Arc, LazyLock};
+use std::sync::Arc;
 
-use super::context::{MIN_ITEMS_PER_THREAD, SortContext};
+use super::context::SortContext;
+use super::indirect::{self, Slot};
 use super::kernel::{Branchless, Galloping, Textbook};
+use super::settings::Settings;
 use super::work::Work;
-use super::{Cancel, Engine, Error, Stats, TreeCache, indirect};
+use super::{Cancel, Engine, Error, Stats, TreeCache};
 
 /// A larger item is sorted through its index, and so moved only once.
 const MAX_COPIED: usize = 256;
-
-static PROCESS_CACHE: LazyLock<Arc<TreeCache>> = LazyLock::new(Arc::default);
 
 /// A stable sort with a chosen engine, chunk length, thread count, cache and cancellation.
 ///
@@ -24,31 +24,9 @@ static PROCESS_CACHE: LazyLock<Arc<TreeCache>> = LazyLock::new(Arc::default);
 /// assert!(stats.comparisons >= 2);
 /// # Ok::<(), patsort::Error>(())
 /// ```
-#[derive(Clone, Debug)]
+#[derive(Clone, Debug, Default)]
 #[must_use]
-pub struct Sorter {
-    pub(super) engine: Engine,
-    pub(super) chunk: Option<usize>,
-    pub(super) threads: usize,
-    pub(super) cache: Arc<TreeCache>,
-    pub(super) cancel: Cancel,
-    pub(super) fan_in: Option<usize>,
-    pub(super) limit: usize,
-}
-
-impl Default for Sorter {
-    fn default() -> Self {
-        Self {
-            engine: Engine::default(),
-            chunk: None,
-            threads: 1,
-            cache: Arc::clone(&PROCESS_CACHE),
-            cancel: Cancel::new(),
-            fan_in: None,
-            limit: usize::MAX,
-        }
-    }
-}
+pub struct Sorter(Settings);
 
 impl Sorter {
     /// The tuned engine on the calling thread, with the process-wide cache.
@@ -58,37 +36,37 @@ impl Sorter {
 
     /// Chooses the engine.
     pub fn engine(self, engine: Engine) -> Self {
-        Self { engine, ..self }
+        Self(Settings { engine, ..self.0 })
     }
 
     /// Fixes the chunk length, from 2 to [`Engine::max_chunk`]. By default the engine chooses.
     pub fn chunk(self, chunk: usize) -> Self {
-        Self { chunk: Some(chunk), ..self }
+        Self(Settings { chunk: Some(chunk), ..self.0 })
     }
 
     /// Lets [`sort_copy`](Self::sort_copy) use up to this many threads, the caller's included.
     pub fn threads(self, threads: usize) -> Self {
-        Self { threads: threads.max(1), ..self }
+        Self(Settings { threads: threads.max(1), ..self.0 })
     }
 
     /// Uses this cache in place of the process-wide one.
     pub fn cache(self, cache: Arc<TreeCache>) -> Self {
-        Self { cache, ..self }
+        Self(Settings { cache, ..self.0 })
     }
 
     /// Stops with [`Error::Cancelled`] at the end of the current merge, once this flag is set.
     pub fn cancel_on(self, cancel: Cancel) -> Self {
-        Self { cancel, ..self }
+        Self(Settings { cancel, ..self.0 })
     }
 
     /// Makes [`merge_by`](Self::merge_by) run Algorithm 1 with this d, not the phased merge.
     pub fn fan_in(self, fan_in: usize) -> Self {
-        Self { fan_in: Some(fan_in), ..self }
+        Self(Settings { fan_in: Some(fan_in), ..self.0 })
     }
 
     /// Stops once the first `limit` items are in place. The rest follow in no stated order.
     pub fn limit(self, limit: usize) -> Self {
-        Self { limit, ..self }
+        Self(Settings { limit, ..self.0 })
     }
 
     /// Sorts with the fewest comparisons.
@@ -106,11 +84,7 @@ impl Sorter {
 
     /// Sorts cheap keys in the least time.
     pub fn sort_copy<T: Copy + Ord + Send + Sync>(&self, items: &mut [T]) -> Result<Stats, Error> {
-        if size_of::<T>() > MAX_COPIED {
-            self.sort(items)
-        } else {
-            self.run_branchless(items, Work::Sort, T::lt)
-        }
+        self.copy_if_small(items, |items| self.run_branchless(items, Work::Sort, T::lt))
     }
 
     /// Sorts consecutive parts of `items`, of the given lengths, each by itself.
@@ -147,20 +121,24 @@ impl Sorter {
         self.run_galloping(items, Work::Merge(lengths), compare)
     }
 
-    /// The most threads that a sort of `len` items can keep busy.
+    #[cfg(feature = "service")]
     pub(crate) fn useful_threads(&self, len: usize) -> usize {
-        match self.engine {
-            Engine::Tuned => (len / MIN_ITEMS_PER_THREAD).max(1),
-            Engine::Paper => 1,
-        }
+        self.0.useful_threads(len)
     }
 
-    /// [`sort_copy`](Self::sort_copy) for items that cannot leave their thread.
+    /// [`sort_copy`](Self::sort_copy) with the tuned engine, for items that cannot leave their thread.
     pub(crate) fn sort_copy_locally<T: Copy + Ord>(&self, items: &mut [T]) -> Result<Stats, Error> {
-        if size_of::<T>() > MAX_COPIED {
-            return self.sort(items);
-        }
-        Work::Sort.run(SortContext::alone(self, Branchless::new(T::lt)), items)
+        self.copy_if_small(items, |items| {
+            Work::Sort.run_tuned(SortContext::alone(&self.0, Branchless::new(T::lt)), items)
+        })
+    }
+
+    fn copy_if_small<T: Ord>(
+        &self,
+        items: &mut [T],
+        sort_by_copying: impl FnOnce(&mut [T]) -> Result<Stats, Error>,
+    ) -> Result<Stats, Error> {
+        if (1..=MAX_COPIED).contains(&size_of::<T>()) { sort_by_copying(items) } else { self.sort(items) }
     }
 
     pub(crate) fn run_branchless<T, F>(
@@ -173,11 +151,11 @@ impl Sorter {
         T: Copy + Send + Sync,
         F: Fn(&T, &T) -> bool + Copy + Send,
     {
-        match self.engine {
+        match self.0.engine {
             Engine::Tuned => {
-                work.run(SortContext::threaded(self, items.len(), || Branchless::new(less)), items)
+                work.run_tuned(SortContext::threaded(&self.0, items.len(), || Branchless::new(less)), items)
             }
-            Engine::Paper => work.run(SortContext::alone(self, Textbook::new(less)), items),
+            Engine::Paper => work.run_paper(SortContext::alone(&self.0, Textbook::new(less)), items),
         }
     }
 
@@ -185,13 +163,21 @@ impl Sorter {
     where
         F: FnMut(&T, &T) -> Ordering,
     {
+        // Items of no size are all alike, and there may be more of them than memory has indices for.
+        if size_of::<T>() == 0 {
+            return work
+                .validate(&self.0, items.len())
+                .map(|()| Stats { count: items.len(), ..Stats::default() });
+        }
         let mut slots = indirect::slots(items.len());
         let mut compare = |a: usize, b: usize| compare(&items[a], &items[b]);
-        let stats = match self.engine {
-            Engine::Tuned => work.run(SortContext::alone(self, Galloping::new(&mut compare)), &mut slots),
+        let stats = match self.0.engine {
+            Engine::Tuned => {
+                work.run_tuned(SortContext::alone(&self.0, Galloping::new(&mut compare)), &mut slots)
+            }
             Engine::Paper => {
-                let less = |a: &indirect::Slot, b: &indirect::Slot| compare(a.index(), b.index()).is_lt();
-                work.run(SortContext::alone(self, Textbook::new(less)), &mut slots)
+                let less = |a: &Slot, b: &Slot| compare(a.index(), b.index()).is_lt();
+                work.run_paper(SortContext::alone(&self.0, Textbook::new(less)), &mut slots)
             }
         }?;
         indirect::rearrange(items, slots);

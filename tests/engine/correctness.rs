@@ -205,6 +205,11 @@ fn the_free_functions_take_any_type() {
     assert!(not_send.is_sorted());
     patsort::sort_copy(&mut [(); usize::MAX]);
     patsort::sort(&mut [(); usize::MAX]);
+    assert_eq!(Sorter::new().sort_copy(&mut [(); usize::MAX]).unwrap().count, usize::MAX);
+    assert_eq!(
+        Sorter::new().merge_by(&mut [(); usize::MAX], &[1], <()>::cmp),
+        Err(Error::InvalidLengths(usize::MAX))
+    );
 }
 
 #[test]

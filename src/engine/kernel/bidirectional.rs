@@ -2,7 +2,8 @@
 
 use std::hint::select_unpredictable;
 
-use super::{Kernel, bisect};
+use super::search::bisect;
+use super::traits::Kernel;
 
 /// A streak from one side is copied this many items at a time.
 pub const STRIDE: usize = 16;

@@ -3,8 +3,8 @@
 use std::marker::PhantomData;
 
 use super::bidirectional::{MergeState, STRIDE, bidirectional_merge};
-use super::{Kernel, merge_each_pair};
-use crate::engine::tree::Minimize;
+use super::traits::{Kernel, RunKernel, merge_each_pair};
+use crate::engine::choices::Minimize;
 
 /// Runs up to this long are always merged blindly: faster than by looking for streaks to skip.
 const MAX_BLIND_WIDTH: usize = 32;
@@ -129,7 +129,6 @@ impl<T: Copy, F: FnMut(&T, &T) -> bool> Kernel for Branchless<T, F> {
     type Item = T;
 
     const MINIMIZE: Minimize = Minimize::Time;
-    const SPLITS_MERGES: bool = true;
 
     #[inline(always)]
     fn less_uncounted(&mut self, a: &T, b: &T) -> bool {
@@ -145,6 +144,14 @@ impl<T: Copy, F: FnMut(&T, &T) -> bool> Kernel for Branchless<T, F> {
         self.comparisons
     }
 
+    fn merge(&mut self, left: &[T], right: &[T], out: &mut [T]) {
+        self.complete(MergeState::new(left, right, out));
+    }
+}
+
+impl<T: Copy, F: FnMut(&T, &T) -> bool> RunKernel for Branchless<T, F> {
+    const MIN_RUN: usize = 32;
+
     fn natural_run(&mut self, items: &mut [T]) -> usize {
         let [first, second, ..] = &*items else { return items.len() };
         if !self.less(second, first) {
@@ -153,10 +160,6 @@ impl<T: Copy, F: FnMut(&T, &T) -> bool> Kernel for Branchless<T, F> {
         let len = self.monotone_len(items, true);
         items[..len].reverse();
         len
-    }
-
-    fn merge(&mut self, left: &[T], right: &[T], out: &mut [T]) {
-        self.complete(MergeState::new(left, right, out));
     }
 
     fn merge_pairs(&mut self, from: &[T], width: usize, to: &mut [T]) {

@@ -5,8 +5,9 @@
 
 use std::cmp::Ordering;
 
-use super::Kernel;
 use super::strides::{Situation, Strides};
+use super::traits::{Kernel, RunKernel};
+use crate::engine::choices::Minimize;
 use crate::engine::indirect::Slot;
 
 pub struct Galloping<F> {
@@ -73,7 +74,7 @@ fn emit<'a>(run: &mut &[Slot], len: usize, out: &mut &'a mut [Slot]) -> &'a mut 
 impl<F: FnMut(usize, usize) -> Ordering> Kernel for Galloping<F> {
     type Item = Slot;
 
-    const MIN_RUN: usize = 12;
+    const MINIMIZE: Minimize = Minimize::Comparisons;
 
     fn less_uncounted(&mut self, a: &Slot, b: &Slot) -> bool {
         (self.compare)(a.index(), b.index()).is_lt()
@@ -96,6 +97,32 @@ impl<F: FnMut(usize, usize) -> Ordering> Kernel for Galloping<F> {
         order.is_lt()
     }
 
+    fn merge(&mut self, left: &[Slot], right: &[Slot], mut out: &mut [Slot]) {
+        let mut runs = [left, right];
+        let lengths = runs.map(<[Slot]>::len);
+        let (mut side, mut known, mut turn) = (0, 0, 0);
+        while !runs[0].is_empty() && !runs[1].is_empty() {
+            let situation = Situation::new(lengths[side], lengths[1 - side], side, turn, known == 0);
+            let (len, tied) = self.streak(runs[side], runs[1 - side][0], known, situation);
+            emit(&mut runs[side], len, &mut out);
+            if tied {
+                let groups = runs.map(|run| group_end(run, 0));
+                emit(&mut runs[0], groups[0], &mut out);
+                emit(&mut runs[1], groups[1], &mut out)[0].mark_tied();
+                (side, known) = (usize::from(runs[1].len() > runs[0].len()), 0);
+            } else {
+                side = 1 - side;
+                known = group_end(runs[side], 0);
+            }
+            turn += 1;
+        }
+        out.copy_from_slice(if runs[0].is_empty() { runs[1] } else { runs[0] });
+    }
+}
+
+impl<F: FnMut(usize, usize) -> Ordering> RunKernel for Galloping<F> {
+    const MIN_RUN: usize = 12;
+
     fn forget_ties(items: &mut [Slot]) {
         items.iter_mut().for_each(Slot::mark_untied);
     }
@@ -117,27 +144,5 @@ impl<F: FnMut(usize, usize) -> Ordering> Kernel for Galloping<F> {
             items[..len].reverse();
         }
         len
-    }
-
-    fn merge(&mut self, left: &[Slot], right: &[Slot], mut out: &mut [Slot]) {
-        let mut runs = [left, right];
-        let lengths = runs.map(<[Slot]>::len);
-        let (mut side, mut known, mut turn) = (0, 0, 0);
-        while !runs[0].is_empty() && !runs[1].is_empty() {
-            let situation = Situation::new(lengths[side], lengths[1 - side], side, turn, known == 0);
-            let (len, tied) = self.streak(runs[side], runs[1 - side][0], known, situation);
-            emit(&mut runs[side], len, &mut out);
-            if tied {
-                let groups = runs.map(|run| group_end(run, 0));
-                emit(&mut runs[0], groups[0], &mut out);
-                emit(&mut runs[1], groups[1], &mut out)[0].mark_tied();
-                (side, known) = (usize::from(runs[1].len() > runs[0].len()), 0);
-            } else {
-                side = 1 - side;
-                known = group_end(runs[side], 0);
-            }
-            turn += 1;
-        }
-        out.copy_from_slice(if runs[0].is_empty() { runs[1] } else { runs[0] });
     }
 }

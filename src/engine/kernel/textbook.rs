@@ -1,15 +1,9 @@
 //! The `paper` engine's kernel: the textbook loops that the paper assumes.
 
 use std::marker::PhantomData;
-use std::ops::Range;
 
-use super::Kernel;
-use crate::engine::context::Scratch;
-use crate::engine::merge::Heads;
-use crate::engine::{Cancel, Error};
-
-/// Items output between looks at the cancellation flag.
-const CHECK_EVERY: usize = 1 << 14;
+use super::traits::Kernel;
+use crate::engine::choices::Minimize;
 
 pub struct Textbook<T, F> {
     less: F,
@@ -25,6 +19,8 @@ impl<T, F> Textbook<T, F> {
 
 impl<T: Copy, F: FnMut(&T, &T) -> bool> Kernel for Textbook<T, F> {
     type Item = T;
+
+    const MINIMIZE: Minimize = Minimize::Comparisons;
 
     fn less_uncounted(&mut self, a: &T, b: &T) -> bool {
         (self.less)(a, b)
@@ -44,27 +40,5 @@ impl<T: Copy, F: FnMut(&T, &T) -> bool> Kernel for Textbook<T, F> {
 
     fn merge(&mut self, left: &[T], right: &[T], out: &mut [T]) {
         super::bidirectional::one_way(self, left, right, out);
-    }
-
-    /// The standard multi-way merge, with a binary heap.
-    fn merge_many(
-        &mut self,
-        source: &[T],
-        parts: &[Range<usize>],
-        out: &mut [T],
-        _: &mut Scratch<T>,
-        cancel: &Cancel,
-    ) -> Result<(), Error> {
-        if let [left, right] = parts {
-            self.merge(&source[left.clone()], &source[right.clone()], out);
-            return Ok(());
-        }
-        let mut parts = parts.to_vec();
-        let mut queue = Heads::new(source, &mut parts);
-        for places in out.chunks_mut(CHECK_EVERY) {
-            cancel.check()?;
-            places.fill_with(|| queue.pop_item(self));
-        }
-        Ok(())
     }
 }

@@ -2,21 +2,21 @@
 
 mod balanced;
 mod heads;
+mod multiway;
 mod pieces;
 mod rounds;
 
 use std::ops::Range;
 
 pub use balanced::balanced;
-pub use heads::Heads;
+pub use multiway::MultiwayMerge;
 use rounds::Merge;
 
 use super::Error;
 use super::context::SortContext;
-use super::kernel::Kernel;
 
 /// Algorithm 1: merges the `sequences` that make up `items`, `d` at a time.
-pub fn fixed_fan_in<K: Kernel>(
+pub fn fixed_fan_in<K: MultiwayMerge>(
     context: &mut SortContext<'_, K>,
     items: &mut [K::Item],
     scratch: &mut [K::Item],
@@ -26,7 +26,7 @@ pub fn fixed_fan_in<K: Kernel>(
     if sequences.len() < 2 || items.is_empty() {
         return Ok(());
     }
-    let limit = context.sorter.limit;
+    let limit = context.settings.limit;
     let mut merge = Merge::new(context, items, scratch, sequences, limit);
     merge.join_tuples(d)?;
     merge.run_rounds(d, usize::MAX)?;
@@ -36,7 +36,7 @@ pub fn fixed_fan_in<K: Kernel>(
 /// Algorithm 2: merges the `sequences` that make up `items`, doubling d from phase to phase.
 ///
 /// It stops early once `limit` items are in place.
-pub fn phased<K: Kernel>(
+pub fn phased<K: MultiwayMerge>(
     context: &mut SortContext<'_, K>,
     items: &mut [K::Item],
     scratch: &mut [K::Item],
@@ -53,7 +53,7 @@ pub fn phased<K: Kernel>(
 
 /// Algorithm 2 from the first phase's rounds on: the `sequences` lie in `paired`, and stand for
 /// that phase's joined pairs. Joining them while they were made saved a pass over the memory.
-pub fn phased_after_pairing<K: Kernel>(
+pub fn phased_after_pairing<K: MultiwayMerge>(
     context: &mut SortContext<'_, K>,
     items: &mut [K::Item],
     paired: &mut [K::Item],
@@ -63,12 +63,12 @@ pub fn phased_after_pairing<K: Kernel>(
         items.copy_from_slice(paired);
         return Ok(());
     }
-    let limit = context.sorter.limit;
+    let limit = context.settings.limit;
     run_phases(Merge::new(context, items, paired, sequences, limit).starting_from_scratch())
 }
 
 /// Each phase but the first joins pairs. Then it runs as many rounds as it has sequences.
-fn run_phases<K: Kernel>(mut merge: Merge<'_, '_, K>) -> Result<(), Error> {
+fn run_phases<K: MultiwayMerge>(mut merge: Merge<'_, '_, K>) -> Result<(), Error> {
     let mut d: usize = 2;
     loop {
         merge.run_rounds(d, merge.sequence_count())?;

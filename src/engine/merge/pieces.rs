@@ -4,9 +4,12 @@
 
 use std::ops::Range;
 
+use super::multiway::MultiwayMerge;
 use crate::engine::Error;
-use crate::engine::context::{SortContext, Task};
+use crate::engine::choices::Minimize;
+use crate::engine::context::SortContext;
 use crate::engine::kernel::Kernel;
+use crate::engine::tasks::Piece;
 
 /// With its input and spare space, a piece of machine words about fills a second-level cache.
 const MAX_PIECE: usize = 1 << 14;
@@ -17,7 +20,7 @@ const MAX_WAITING: usize = 4096;
 pub struct Pieces<'a, T> {
     source: &'a [T],
     out: &'a mut [T],
-    tasks: Vec<Task<'a, T>>,
+    tasks: Vec<Piece<'a, T>>,
     waiting_items: usize,
 }
 
@@ -28,7 +31,7 @@ impl<'a, T: Copy> Pieces<'a, T> {
 
     /// Adds the merge of `parts` and returns its length. Pieces that lie wholly after the first
     /// `wanted` items are copied without being merged.
-    pub fn add<K: Kernel<Item = T>>(
+    pub fn add<K: MultiwayMerge<Item = T>>(
         &mut self,
         context: &mut SortContext<'_, K>,
         mut parts: Vec<Range<usize>>,
@@ -43,7 +46,8 @@ impl<'a, T: Copy> Pieces<'a, T> {
                 for part in parts {
                     self.push(context, part.len(), vec![part])?;
                 }
-            } else if K::SPLITS_MERGES && len > max_piece(parts.len()) {
+            } else if K::MINIMIZE == Minimize::Time && len > max_piece(parts.len()) {
+                // A split costs comparisons, and a kernel that marks ties would miss one across it.
                 later.push(split_off_upper(&mut context.lead.kernel, self.source, &mut parts));
                 continue;
             } else if len > 0 {
@@ -57,7 +61,7 @@ impl<'a, T: Copy> Pieces<'a, T> {
         }
     }
 
-    fn push<K: Kernel<Item = T>>(
+    fn push<K: MultiwayMerge<Item = T>>(
         &mut self,
         context: &mut SortContext<'_, K>,
         len: usize,
@@ -65,13 +69,20 @@ impl<'a, T: Copy> Pieces<'a, T> {
     ) -> Result<(), Error> {
         let out;
         (out, self.out) = std::mem::take(&mut self.out).split_at_mut(len);
-        self.tasks.push(Task::Merge { source: self.source, parts, out });
+        self.tasks.push(Piece { source: self.source, parts, out });
         self.waiting_items += len;
         if self.tasks.len() < MAX_WAITING { Ok(()) } else { self.flush(context) }
     }
 
-    pub fn flush<K: Kernel<Item = T>>(&mut self, context: &mut SortContext<'_, K>) -> Result<(), Error> {
-        context.perform(std::mem::take(&mut self.tasks), std::mem::take(&mut self.waiting_items))
+    pub fn flush<K: MultiwayMerge<Item = T>>(
+        &mut self,
+        context: &mut SortContext<'_, K>,
+    ) -> Result<(), Error> {
+        let (tasks, len) = (std::mem::take(&mut self.tasks), std::mem::take(&mut self.waiting_items));
+        context.run_pieces(tasks, len, |worker, piece| {
+            worker.settings.cancel.check()?;
+            K::merge_piece(worker, piece)
+        })
     }
 }
 

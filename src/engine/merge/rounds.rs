@@ -2,7 +2,8 @@
 
 use std::ops::Range;
 
-use super::Heads;
+use super::heads::Heads;
+use super::multiway::MultiwayMerge;
 use super::pieces::Pieces;
 use crate::engine::Error;
 use crate::engine::context::SortContext;
@@ -13,7 +14,7 @@ use crate::engine::kernel::Kernel;
 /// The sequences lie in one buffer, which is only read, and everything is written to the other.
 /// Joining tuples swaps the two. So from `settled` on, the buffer being read always holds each
 /// item once, and `drop` can restore them after a panic or a cancellation.
-pub struct Merge<'a, 's, K: Kernel> {
+pub struct Merge<'a, 's, K: MultiwayMerge> {
     context: &'a mut SortContext<'s, K>,
     items: &'a mut [K::Item],
     scratch: &'a mut [K::Item],
@@ -27,7 +28,7 @@ pub struct Merge<'a, 's, K: Kernel> {
     limit: usize,
 }
 
-impl<'a, 's, K: Kernel> Merge<'a, 's, K> {
+impl<'a, 's, K: MultiwayMerge> Merge<'a, 's, K> {
     pub fn new(
         context: &'a mut SortContext<'s, K>,
         items: &'a mut [K::Item],
@@ -110,7 +111,7 @@ impl<'a, 's, K: Kernel> Merge<'a, 's, K> {
     }
 }
 
-impl<K: Kernel> Drop for Merge<'_, '_, K> {
+impl<K: MultiwayMerge> Drop for Merge<'_, '_, K> {
     fn drop(&mut self) {
         if self.reading_scratch {
             self.items[self.settled..].copy_from_slice(&self.scratch[self.settled..]);

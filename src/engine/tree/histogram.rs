@@ -1,9 +1,9 @@
 //! The patterns seen lately, and whether a new tree for them would pay for itself.
 
-use super::Minimize;
-use super::learn::Builder;
+use super::builder::Builder;
 use super::pattern::{Pattern, factorial};
 use super::walk::Cost;
+use crate::engine::choices::Minimize;
 
 /// Weights halve after this many chunks, or later if the patterns are still mostly new ones.
 const HALF_LIFE: usize = 8192;

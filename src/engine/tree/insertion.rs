@@ -1,6 +1,6 @@
 //! Binary insertion, for a chunk that no tree has sorted.
 
-use super::PartialOrder;
+use super::partial_order::PartialOrder;
 use super::pattern::Pattern;
 use crate::engine::kernel::{Kernel, bisect};
 

@@ -5,8 +5,8 @@
 
 use std::collections::HashSet;
 
-use super::PartialOrder;
 use super::node::Tree;
+use super::partial_order::PartialOrder;
 use super::pattern::Pattern;
 
 /// A tree of least height, but at least `min_height`, that sorts all of `patterns`.

@@ -1,6 +1,6 @@
 //! The decision tree that both engines use.
 
-use super::PartialOrder;
+use super::partial_order::PartialOrder;
 use super::pattern::Pattern;
 
 /// A question and the index of its two children, in one word.

@@ -1,6 +1,6 @@
 //! The permutation that sorts a chunk.
 
-use super::MAX_CHUNK;
+use crate::engine::choices::MAX_CHUNK;
 
 /// The paper's σ: for each place in the sorted chunk, the input position of its item.
 ///

@@ -1,7 +1,9 @@
 //! Whether an input's chunks repeat their patterns often enough to be worth learning.
 
+use super::insertion;
 use super::pattern::Pattern;
-use super::{MAX_CHUNK, MAX_CHUNKS, insertion};
+use super::walk::MAX_CHUNKS;
+use crate::engine::choices::MAX_CHUNK;
 use crate::engine::kernel::Kernel;
 
 /// In a sample this large, random chunks repeat about one pattern, and 231-avoiding ones fifty.

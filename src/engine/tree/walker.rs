@@ -2,11 +2,12 @@
 
 use std::sync::Arc;
 
+use super::cache::TreeCache;
 use super::histogram::Sample;
 use super::node::Tree;
 use super::pattern::Pattern;
 use super::walk::{self, Cost, MAX_CHUNKS};
-use super::{MAX_CHUNK, TreeCache};
+use crate::engine::choices::{MAX_CHUNK, Minimize};
 use crate::engine::kernel::Kernel;
 
 /// A long sort submits its patterns this often, so that it gains from what it teaches.
@@ -14,14 +15,6 @@ const SUBMIT_EVERY: usize = 4096;
 /// While the tree misses under one chunk in this many, a sort of cheap keys samples as few of its
 /// segments. Counting every pattern of cheap keys would cost half as much as the walk.
 const SAMPLE_EVERY: u64 = 16;
-
-#[derive(Clone, Copy, PartialEq, Eq)]
-pub enum Minimize {
-    /// The fewest comparisons.
-    Comparisons,
-    /// The least time.
-    Time,
-}
 
 pub struct Walker<'c> {
     cache: &'c TreeCache,

@@ -2,8 +2,8 @@
 
 use std::ops::Range;
 
-use crate::engine::context::Worker;
 use crate::engine::kernel::Kernel;
+use crate::engine::worker::Worker;
 use crate::engine::{Error, merge};
 
 pub struct Blocks {
@@ -48,7 +48,7 @@ impl Blocks {
             self.lengths.push(span.len());
         }
         self.open.clear();
-        worker.sorter.cancel.check()
+        worker.settings.cancel.check()
     }
 
     pub fn finish<K: Kernel>(
@@ -71,7 +71,7 @@ pub fn join<K: Kernel>(
         let len = last.end - first.start;
         let (out, spare) =
             worker.scratch.take(if runs.len() > 2 { 2 * len } else { len }, items[0]).split_at_mut(len);
-        merge::balanced(&mut worker.kernel, items, runs, out, spare, &worker.sorter.cancel)?;
+        merge::balanced(&mut worker.kernel, items, runs, out, spare, &worker.settings.cancel)?;
         items[first.start..last.end].copy_from_slice(out);
     }
     Ok(())

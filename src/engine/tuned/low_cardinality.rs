@@ -7,10 +7,10 @@
 use std::hint::select_unpredictable;
 use std::ops::Range;
 
-use crate::engine::context::Worker;
+use crate::engine::choices::Minimize;
 use crate::engine::kernel::{Kernel, bisect};
-use crate::engine::tree::Minimize;
 use crate::engine::uninit::UninitWriter;
+use crate::engine::worker::Worker;
 
 /// A group's number fits a byte, and so does the number for outliers.
 const MAX_VALUES: usize = 255;

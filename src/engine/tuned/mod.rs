@@ -3,30 +3,32 @@
 mod blocks;
 mod low_cardinality;
 mod runs;
+mod segment;
 
 use std::ops::Range;
 
 use blocks::Blocks;
-pub use runs::form_blocks;
+use segment::MIN_SEGMENT_CHUNKS;
+pub use segment::TunedKernel;
 
-use super::context::{SortContext, Task, Worker};
-use super::kernel::Kernel;
-use super::tree::{MAX_CHUNK, MAX_CHUNKS, Minimize, patterns_are_many};
+use super::choices::Minimize;
+use super::context::SortContext;
+use super::tasks::Partition;
+use super::tree::MAX_CHUNKS;
 use super::{Error, merge, uninit};
 
 /// Blocks this long make the heap's share of the phased merge negligible, and are still made
 /// within the processor's cache.
 const MAX_BLOCK: usize = 4096;
-/// Fewer chunks than this are not worth a walk of their own.
-const MIN_SEGMENT_CHUNKS: usize = 8;
 /// More partitions than threads, so that one slow partition does not leave the others idle.
 const PARTITIONS_PER_THREAD: usize = 8;
 
 /// Returns the chunk length.
-pub fn sort<K: Kernel>(context: &mut SortContext<'_, K>, items: &mut [K::Item]) -> Result<usize, Error> {
+pub fn sort<K: TunedKernel>(context: &mut SortContext<'_, K>, items: &mut [K::Item]) -> Result<usize, Error> {
     let n = items.len();
     let opening_run = context.lead.kernel.natural_run(items);
-    let chunk = chunk_len(&mut context.lead, &items[opening_run..]);
+    let chunk =
+        context.settings.chunk.unwrap_or_else(|| context.lead.kernel.choose_chunk(&items[opening_run..]));
     if opening_run == n {
         return Ok(chunk);
     }
@@ -38,32 +40,33 @@ pub fn sort<K: Kernel>(context: &mut SortContext<'_, K>, items: &mut [K::Item]) 
     };
     let mut lengths = vec![Vec::new(); n.div_ceil(partition_len)];
     let mut blocks = uninit::filled_in_parts(n, partition_len, |outs| {
-        let mut sorted = opening_run;
+        let mut opening_run = opening_run;
         let tasks =
             items.chunks_mut(partition_len).zip(outs).zip(&mut lengths).map(|((items, out), lengths)| {
-                Task::FormBlocks {
+                Partition {
                     items,
-                    sorted: std::mem::take(&mut sorted),
+                    opening_run: std::mem::take(&mut opening_run),
                     chunk,
                     block_len,
                     out,
                     lengths,
                 }
             });
-        context.perform(tasks.collect(), n)
+        context.run_partitions(tasks.collect(), n, runs::form_blocks)
     })?;
     merge::phased_after_pairing(context, items, &mut blocks, end_to_end(lengths.into_iter().flatten()))?;
     Ok(chunk)
 }
 
 /// Sorts each of the sequences of length `chunk` that make up `items`.
-pub fn sort_many<K: Kernel>(
-    worker: &mut Worker<'_, K>,
+pub fn sort_many<K: TunedKernel>(
+    context: &mut SortContext<'_, K>,
     items: &mut [K::Item],
     chunk: usize,
 ) -> Result<(), Error> {
+    let worker = &mut context.lead;
     for segment in items.chunks_mut(MAX_CHUNKS * chunk) {
-        worker.sorter.cancel.check()?;
+        worker.settings.cancel.check()?;
         let sorted = worker.scratch.take(segment.len(), segment[0]);
         worker.walker.sort_chunks(&mut worker.kernel, Minimize::Comparisons, segment, chunk, sorted);
         segment.copy_from_slice(sorted);
@@ -72,26 +75,17 @@ pub fn sort_many<K: Kernel>(
 }
 
 /// Merges sorted runs that lie end to end, after joining the short ones into blocks.
-pub fn merge<K: Kernel>(
+pub fn merge<K: TunedKernel>(
     context: &mut SortContext<'_, K>,
     items: &mut [K::Item],
-    runs: &[Range<usize>],
+    runs: Vec<Range<usize>>,
 ) -> Result<(), Error> {
     let mut blocks = Blocks::new(block_len(items.len()) / 2);
-    for run in runs.iter().filter(|run| !run.is_empty()) {
-        blocks.push(&mut context.lead, items, run.clone())?;
+    for run in runs.into_iter().filter(|run| !run.is_empty()) {
+        blocks.push(&mut context.lead, items, run)?;
     }
     let sequences = end_to_end(blocks.finish(&mut context.lead, items)?);
-    merge::phased(context, items, &mut items.to_vec(), sequences, context.sorter.limit)
-}
-
-/// Where nearly every order of a long chunk occurs, its tree is slow to build and too large for the
-/// processor's cache. With cheap keys, short chunks and one more level of merges are then faster.
-fn chunk_len<K: Kernel>(worker: &mut Worker<'_, K>, items: &[K::Item]) -> usize {
-    worker.sorter.chunk.unwrap_or_else(|| {
-        let halves = K::MINIMIZE == Minimize::Time && patterns_are_many(&mut worker.kernel, items);
-        if halves { MAX_CHUNK / 2 } else { MAX_CHUNK }
-    })
+    merge::phased(context, items, &mut items.to_vec(), sequences, context.settings.limit)
 }
 
 /// A short input gets two blocks, which the phased merge joins without its heap.

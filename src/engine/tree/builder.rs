@@ -121,8 +121,9 @@ fn best_question(seen: &[Seen], weight: f32, known: PartialOrder, k: usize) -> O
 
 #[cfg(test)]
 mod tests {
-    use super::super::{MAX_CHUNK, pattern};
+    use super::super::pattern;
     use super::*;
+    use crate::engine::choices::MAX_CHUNK;
 
     #[test]
     fn a_tree_for_every_pattern_sorts_each_and_stays_bounded() {

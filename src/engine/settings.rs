@@ -1,0 +1,57 @@
+//! What a [`Sorter`](crate::Sorter) has been told.
+
+use std::sync::{Arc, LazyLock};
+
+use super::tree::TreeCache;
+use super::{Cancel, Engine, Error};
+
+/// Below this many items a thread, starting it costs more than it saves.
+pub const MIN_ITEMS_PER_THREAD: usize = 1 << 16;
+
+static PROCESS_CACHE: LazyLock<Arc<TreeCache>> = LazyLock::new(Arc::default);
+
+#[derive(Clone, Debug)]
+pub struct Settings {
+    pub engine: Engine,
+    pub chunk: Option<usize>,
+    pub threads: usize,
+    pub cache: Arc<TreeCache>,
+    pub cancel: Cancel,
+    pub fan_in: Option<usize>,
+    pub limit: usize,
+}
+
+impl Default for Settings {
+    fn default() -> Self {
+        Self {
+            engine: Engine::default(),
+            chunk: None,
+            threads: 1,
+            cache: Arc::clone(&PROCESS_CACHE),
+            cancel: Cancel::new(),
+            fan_in: None,
+            limit: usize::MAX,
+        }
+    }
+}
+
+impl Settings {
+    pub fn validate(&self) -> Result<(), Error> {
+        let max = self.engine.max_chunk();
+        if let Some(chunk) = self.chunk.filter(|chunk| !(2..=max).contains(chunk)) {
+            return Err(Error::InvalidChunk { chunk, max });
+        }
+        match self.fan_in {
+            Some(fan_in @ ..2) => Err(Error::InvalidFanIn(fan_in)),
+            _ => Ok(()),
+        }
+    }
+
+    /// The most threads that a sort of `len` items can keep busy.
+    pub fn useful_threads(&self, len: usize) -> usize {
+        match self.engine {
+            Engine::Tuned => (len / MIN_ITEMS_PER_THREAD).max(1),
+            Engine::Paper => 1,
+        }
+    }
+}
