@@ -42,7 +42,7 @@ mod service;
 
 use std::cmp::Ordering;
 
-pub use engine::{Cancel, Engine, Error, Sorter, Stats, TreeCache};
+pub use engine::{Cancel, Engine, Error, KernelKind, Simd, Sorter, Stats, TreeCache};
 /// The fuzz target's way in, which exists only under cargo-fuzz.
 #[cfg(fuzzing)]
 pub use job::fuzz::request as fuzz_request;

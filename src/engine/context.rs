@@ -80,7 +80,7 @@ impl<'s, K: Kernel> SortContext<'s, K> {
 
     /// Submits the patterns seen to the cache, and adds up the workers' counts.
     pub fn finish(self) -> Stats {
-        let mut stats = self.stats;
+        let mut stats = Stats { kernel: self.lead.kernel.kind(), ..self.stats };
         for worker in [self.lead].into_iter().chain(self.helpers) {
             stats.comparisons += worker.kernel.comparisons();
             let (hits, misses) = worker.walker.finish();

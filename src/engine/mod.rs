@@ -11,6 +11,8 @@ mod choices;
 mod context;
 mod error;
 mod indirect;
+#[cfg(target_arch = "x86_64")]
+mod integers;
 mod kernel;
 #[cfg(feature = "service")]
 mod memory;
@@ -29,7 +31,7 @@ mod work;
 mod worker;
 
 pub use cancel::Cancel;
-pub use choices::Engine;
+pub use choices::{Engine, KernelKind, Simd};
 pub use error::Error;
 pub use sorter::Sorter;
 pub use stats::Stats;

@@ -17,3 +17,18 @@ impl<T: Copy> Scratch<T> {
         &mut self.0[..len]
     }
 }
+
+#[cfg(target_arch = "x86_64")]
+impl<T: bytemuck::Pod> Scratch<T> {
+    /// `N` buffers of `len` words, each starting on a cache line so that no vector straddles two.
+    /// `Word` is no larger than `T`.
+    pub fn take_aligned<Word: bytemuck::Pod, const N: usize>(&mut self, len: usize) -> [&mut [Word]; N] {
+        const LINE: usize = 64;
+        let stride = (len * size_of::<Word>() + 1).next_multiple_of(LINE);
+        let bytes: &mut [u8] =
+            bytemuck::cast_slice_mut(self.take((N * stride + LINE) / size_of::<T>(), T::zeroed()));
+        let skipped = bytes.as_ptr().addr().wrapping_neg() % LINE;
+        let mut buffers = bytes[skipped..].chunks_exact_mut(stride);
+        std::array::from_fn(|_| &mut bytemuck::cast_slice_mut(buffers.next().expect("room for all"))[..len])
+    }
+}

@@ -3,18 +3,22 @@
 use std::sync::{Arc, LazyLock};
 
 use super::tree::TreeCache;
-use super::{Cancel, Engine, Error};
+use super::{Cancel, Engine, Error, Simd};
 
 /// Below this many items a thread, starting it costs more than it saves.
 pub const MIN_ITEMS_PER_THREAD: usize = 1 << 16;
 
 static PROCESS_CACHE: LazyLock<Arc<TreeCache>> = LazyLock::new(Arc::default);
+static PROCESS_SIMD: LazyLock<Simd> = LazyLock::new(|| {
+    std::env::var("PATSORT_SIMD").ok().and_then(|name| Simd::from_name(&name)).unwrap_or(Simd::Avx512)
+});
 
 #[derive(Clone, Debug)]
 pub struct Settings {
     pub engine: Engine,
     pub chunk: Option<usize>,
     pub threads: usize,
+    pub simd: Simd,
     pub cache: Arc<TreeCache>,
     pub cancel: Cancel,
     pub fan_in: Option<usize>,
@@ -27,6 +31,7 @@ impl Default for Settings {
             engine: Engine::default(),
             chunk: None,
             threads: 1,
+            simd: *PROCESS_SIMD,
             cache: Arc::clone(&PROCESS_CACHE),
             cancel: Cancel::new(),
             fan_in: None,

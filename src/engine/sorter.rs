@@ -8,7 +8,7 @@ use super::indirect::{self, Slot};
 use super::kernel::{Branchless, Galloping, Textbook};
 use super::settings::Settings;
 use super::work::Work;
-use super::{Cancel, Engine, Error, Stats, TreeCache};
+use super::{Cancel, Engine, Error, Simd, Stats, TreeCache};
 
 /// A larger item is sorted through its index, and so moved only once.
 const MAX_COPIED: usize = 256;
@@ -49,6 +49,12 @@ impl Sorter {
         Self(Settings { threads: threads.max(1), ..self.0 })
     }
 
+    /// Bounds the vector instructions that [`sort_copy`](Self::sort_copy) uses on integers. By default
+    /// the variable `PATSORT_SIMD` does, if it is `avx512`, `avx2` or `off`.
+    pub fn simd(self, simd: Simd) -> Self {
+        Self(Settings { simd, ..self.0 })
+    }
+
     /// Uses this cache in place of the process-wide one.
     pub fn cache(self, cache: Arc<TreeCache>) -> Self {
         Self(Settings { cache, ..self.0 })
@@ -84,7 +90,7 @@ impl Sorter {
 
     /// Sorts cheap keys in the least time.
     pub fn sort_copy<T: Copy + Ord + Send + Sync>(&self, items: &mut [T]) -> Result<Stats, Error> {
-        self.copy_if_small(items, |items| self.run_branchless(items, Work::Sort, T::lt))
+        self.run_copy(items, Work::Sort, |items| self.run_branchless(items, Work::Sort, T::lt))
     }
 
     /// Sorts consecutive parts of `items`, of the given lengths, each by itself.
@@ -128,17 +134,27 @@ impl Sorter {
 
     /// [`sort_copy`](Self::sort_copy) with the tuned engine, for items that cannot leave their thread.
     pub(crate) fn sort_copy_locally<T: Copy + Ord>(&self, items: &mut [T]) -> Result<Stats, Error> {
-        self.copy_if_small(items, |items| {
+        self.run_copy(items, Work::Sort, |items| {
             Work::Sort.run_tuned(SortContext::alone(&self.0, Branchless::new(T::lt)), items)
         })
     }
 
-    fn copy_if_small<T: Ord>(
+    /// Takes the quickest way for this type of item: the vector kernel, `scalar`, or through indices.
+    pub(crate) fn run_copy<T: Ord>(
         &self,
         items: &mut [T],
-        sort_by_copying: impl FnOnce(&mut [T]) -> Result<Stats, Error>,
+        work: Work<'_>,
+        scalar: impl FnOnce(&mut [T]) -> Result<Stats, Error>,
     ) -> Result<Stats, Error> {
-        if (1..=MAX_COPIED).contains(&size_of::<T>()) { sort_by_copying(items) } else { self.sort(items) }
+        #[cfg(target_arch = "x86_64")]
+        if let Some(outcome) = super::integers::run(&self.0, work, items) {
+            return outcome;
+        }
+        if (1..=MAX_COPIED).contains(&size_of::<T>()) {
+            scalar(items)
+        } else {
+            self.run_galloping(items, work, T::cmp)
+        }
     }
 
     pub(crate) fn run_branchless<T, F>(

@@ -1,12 +1,16 @@
 //! What a sort reports.
 
+use super::KernelKind;
+
 /// What one sort, batch or merge cost.
 #[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
 #[non_exhaustive]
 pub struct Stats {
     /// The number of items.
     pub count: usize,
-    /// Every comparison of two items.
+    /// The inner loops that ran.
+    pub kernel: KernelKind,
+    /// Every comparison of two items. Each lane of a vector comparison counts.
     pub comparisons: u64,
     /// The chunk length. For a batch it is the one used by most arrays, and for a merge 0.
     pub chunk: usize,

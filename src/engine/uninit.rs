@@ -18,8 +18,19 @@ impl<T: Copy> UninitWriter<'_, T> {
         *self.filled += items.len();
     }
 
+    /// Appends `item(0)` to `item(len - 1)`.
+    #[cfg(target_arch = "x86_64")]
+    #[inline(always)]
+    pub fn append_with(&mut self, len: usize, item: impl Fn(usize) -> T) {
+        let places = &mut self.places[*self.filled..][..len];
+        for (index, place) in (0..len).zip(places) {
+            place.write(item(index));
+        }
+        *self.filled += len;
+    }
+
     pub fn items(&mut self) -> &mut [T] {
-        // SAFETY: only `append` raises `filled`, once it has written the places below it.
+        // SAFETY: only appending raises `filled`, once it has written the places below it.
         unsafe { self.places[..*self.filled].assume_init_mut() }
     }
 }

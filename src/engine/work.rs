@@ -29,6 +29,15 @@ struct Algorithm<K: MultiwayMerge> {
 }
 
 impl Work<'_> {
+    /// How many arrays there are to sort or to merge.
+    #[cfg(target_arch = "x86_64")]
+    pub(super) fn part_count(self) -> usize {
+        match self {
+            Self::Sort => 1,
+            Self::Batch(lengths) | Self::Merge(lengths) => lengths.len(),
+        }
+    }
+
     pub(super) fn run_tuned<K: TunedKernel>(
         self,
         context: SortContext<'_, K>,

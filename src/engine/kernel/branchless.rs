@@ -3,8 +3,9 @@
 use std::marker::PhantomData;
 
 use super::bidirectional::{MergeState, STRIDE, bidirectional_merge};
+use super::monotone;
 use super::traits::{Kernel, RunKernel, merge_each_pair};
-use crate::engine::choices::Minimize;
+use crate::engine::choices::{KernelKind, Minimize};
 
 /// Runs up to this long are always merged blindly: faster than by looking for streaks to skip.
 const MAX_BLIND_WIDTH: usize = 32;
@@ -102,33 +103,16 @@ impl<T: Copy, F: FnMut(&T, &T) -> bool> Branchless<T, F> {
         }
         true
     }
-
-    /// How many of the first items go on in the direction of the first two.
-    #[inline(always)]
-    fn monotone_len(&mut self, items: &[T], descending: bool) -> usize {
-        let mut turn_in =
-            |items: &[T]| items.array_windows().position(|[a, b]| (self.less)(b, a) != descending);
-        let mut len = 2;
-        // A fixed length is unrolled, which halves the branches.
-        let turn = loop {
-            let Some(next) = items[len - 1..].first_chunk::<{ STRIDE + 1 }>() else {
-                break turn_in(&items[len - 1..]);
-            };
-            match turn_in(next) {
-                None => len += STRIDE,
-                turn => break turn,
-            }
-        };
-        let len = turn.map_or(items.len(), |turn| len + turn);
-        self.count(len.min(items.len() - 1) - 1);
-        len
-    }
 }
 
 impl<T: Copy, F: FnMut(&T, &T) -> bool> Kernel for Branchless<T, F> {
     type Item = T;
 
     const MINIMIZE: Minimize = Minimize::Time;
+
+    fn kind(&self) -> KernelKind {
+        KernelKind::Scalar
+    }
 
     #[inline(always)]
     fn less_uncounted(&mut self, a: &T, b: &T) -> bool {
@@ -153,13 +137,7 @@ impl<T: Copy, F: FnMut(&T, &T) -> bool> RunKernel for Branchless<T, F> {
     const MIN_RUN: usize = 32;
 
     fn natural_run(&mut self, items: &mut [T]) -> usize {
-        let [first, second, ..] = &*items else { return items.len() };
-        if !self.less(second, first) {
-            return self.monotone_len(items, false);
-        }
-        let len = self.monotone_len(items, true);
-        items[..len].reverse();
-        len
+        monotone::natural_run(self, items)
     }
 
     fn merge_pairs(&mut self, from: &[T], width: usize, to: &mut [T]) {

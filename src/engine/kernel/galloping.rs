@@ -7,7 +7,7 @@ use std::cmp::Ordering;
 
 use super::strides::{Situation, Strides};
 use super::traits::{Kernel, RunKernel};
-use crate::engine::choices::Minimize;
+use crate::engine::choices::{KernelKind, Minimize};
 use crate::engine::indirect::Slot;
 
 pub struct Galloping<F> {
@@ -75,6 +75,10 @@ impl<F: FnMut(usize, usize) -> Ordering> Kernel for Galloping<F> {
     type Item = Slot;
 
     const MINIMIZE: Minimize = Minimize::Comparisons;
+
+    fn kind(&self) -> KernelKind {
+        KernelKind::Galloping
+    }
 
     fn less_uncounted(&mut self, a: &Slot, b: &Slot) -> bool {
         (self.compare)(a.index(), b.index()).is_lt()

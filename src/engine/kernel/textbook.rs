@@ -3,7 +3,7 @@
 use std::marker::PhantomData;
 
 use super::traits::Kernel;
-use crate::engine::choices::Minimize;
+use crate::engine::choices::{KernelKind, Minimize};
 
 pub struct Textbook<T, F> {
     less: F,
@@ -21,6 +21,10 @@ impl<T: Copy, F: FnMut(&T, &T) -> bool> Kernel for Textbook<T, F> {
     type Item = T;
 
     const MINIMIZE: Minimize = Minimize::Comparisons;
+
+    fn kind(&self) -> KernelKind {
+        KernelKind::Textbook
+    }
 
     fn less_uncounted(&mut self, a: &T, b: &T) -> bool {
         (self.less)(a, b)

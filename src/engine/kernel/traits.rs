@@ -1,13 +1,15 @@
 //! What the algorithm asks of its inner loops.
 
 use super::search::gallop;
-use crate::engine::choices::Minimize;
+use crate::engine::choices::{KernelKind, Minimize};
 
 /// Comparing and merging, which both engines need.
 pub trait Kernel: Sized {
     type Item: Copy;
 
     const MINIMIZE: Minimize;
+
+    fn kind(&self) -> KernelKind;
 
     /// `a < b`, not counted: a hot loop counts in bulk with [`count`](Self::count).
     fn less_uncounted(&mut self, a: &Self::Item, b: &Self::Item) -> bool;

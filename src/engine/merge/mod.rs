@@ -13,6 +13,7 @@ pub use multiway::MultiwayMerge;
 use rounds::Merge;
 
 use super::Error;
+use super::choices::Minimize;
 use super::context::SortContext;
 
 /// Algorithm 1: merges the `sequences` that make up `items`, `d` at a time.
@@ -76,6 +77,12 @@ fn run_phases<K: MultiwayMerge>(mut merge: Merge<'_, '_, K>) -> Result<(), Error
             return merge.finish(d.ilog2());
         }
         d *= 2;
+        // Where one round would take all of the joined pairs, that round joins them too. It makes the
+        // same two-way merges with one pass fewer over the memory.
+        if K::MINIMIZE == Minimize::Time && merge.sequence_count() / 2 <= d {
+            merge.run_rounds(merge.sequence_count(), 1)?;
+            return merge.finish(d.ilog2());
+        }
         merge.join_tuples(2)?;
     }
 }

@@ -3,6 +3,8 @@
 use super::balanced::balanced;
 use super::heads::Heads;
 use crate::engine::Error;
+#[cfg(target_arch = "x86_64")]
+use crate::engine::kernel::vector::{Vector, Word};
 use crate::engine::kernel::{Branchless, Galloping, Kernel, Textbook};
 use crate::engine::tasks::Piece;
 use crate::engine::worker::Worker;
@@ -20,6 +22,9 @@ pub trait MultiwayMerge: Kernel {
 }
 
 impl<T, F> MultiwayMerge for Branchless<T, F> where Self: Kernel {}
+
+#[cfg(target_arch = "x86_64")]
+impl<W: Word> MultiwayMerge for Vector<W> {}
 
 impl<F> MultiwayMerge for Galloping<F> where Self: Kernel {}
 

@@ -11,8 +11,9 @@ use crate::engine::context::SortContext;
 use crate::engine::kernel::Kernel;
 use crate::engine::tasks::Piece;
 
-/// With its input and spare space, a piece of machine words about fills a second-level cache.
-const MAX_PIECE: usize = 1 << 14;
+/// With its spare space, a piece of machine words about fills a second-level cache. Shorter ones
+/// spend more on searching for the cuts.
+const MAX_PIECE: usize = 1 << 16;
 /// Bounds the memory that waiting pieces take.
 const MAX_WAITING: usize = 4096;
 

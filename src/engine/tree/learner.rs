@@ -32,8 +32,8 @@ impl Learner {
 
         // One thread builds at a time, and the others do not wait for it.
         let Ok(mut build) = self.build.try_lock() else { return };
-        let started = Instant::now();
         let Some(mut builder) = build.take().or_else(|| lock(&self.histogram).start_build()) else { return };
+        let started = Instant::now();
         if builder.advance(BUILD_STEPS_PER_CHUNK * sample.patterns.len()) {
             let (tree, mean_depth) = builder.finish();
             lock(&self.histogram).note_build(mean_depth);

@@ -10,6 +10,8 @@ mod min_height;
 mod node;
 mod partial_order;
 mod pattern;
+#[cfg(target_arch = "x86_64")]
+mod register;
 mod sampling;
 mod slot;
 mod walk;

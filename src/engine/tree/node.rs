@@ -60,7 +60,7 @@ impl Leaf {
 
 /// A node taken apart.
 #[derive(Clone, Copy, Debug)]
-#[cfg(feature = "service")]
+#[cfg(any(feature = "service", target_arch = "x86_64"))]
 pub enum Step {
     /// Compare items i < j. Go on at `children` if they are in order, and at the next node if not.
     Ask { i: usize, j: usize, children: usize },
@@ -129,7 +129,7 @@ impl Tree {
         self.misses[miss.content() as usize]
     }
 
-    #[cfg(feature = "service")]
+    #[cfg(any(feature = "service", target_arch = "x86_64"))]
     pub fn step(&self, index: usize) -> Step {
         let node = self.nodes[index];
         if Node::are_leaves(&[node]) {

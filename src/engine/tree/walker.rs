@@ -9,12 +9,20 @@ use super::pattern::Pattern;
 use super::walk::{self, Cost, MAX_CHUNKS};
 use crate::engine::choices::{MAX_CHUNK, Minimize};
 use crate::engine::kernel::Kernel;
+#[cfg(target_arch = "x86_64")]
+use {
+    super::register::register_tree,
+    crate::engine::kernel::vector::{RegisterTree, VECTOR_CHUNK},
+};
 
 /// A long sort submits its patterns this often, so that it gains from what it teaches.
 const SUBMIT_EVERY: usize = 4096;
 /// While the tree misses under one chunk in this many, a sort of cheap keys samples as few of its
 /// segments. Counting every pattern of cheap keys would cost half as much as the walk.
 const SAMPLE_EVERY: u64 = 16;
+/// The vector kernel is quicker still, and samples fewer chunks.
+#[cfg(target_arch = "x86_64")]
+const VECTOR_SAMPLE_EVERY: usize = 128;
 
 pub struct Walker<'c> {
     cache: &'c TreeCache,
@@ -49,13 +57,7 @@ impl<'c> Walker<'c> {
         if items.is_empty() {
             return;
         }
-        let visit = self.visits[k].get_or_insert_with(|| Visit {
-            tree: self.cache.learner(k).slot.snapshot(),
-            sample: Sample::default(),
-            segments: 0,
-            hits: 0,
-            misses: 0,
-        });
+        let visit = self.visit(k);
         let patterns = &mut [Pattern::SORTED; MAX_CHUNKS][..items.len() / k];
         // A constant length lets the compiler unroll the usual cases.
         let cost = match k {
@@ -78,6 +80,16 @@ impl<'c> Walker<'c> {
         }
     }
 
+    fn visit(&mut self, k: usize) -> &mut Visit {
+        self.visits[k].get_or_insert_with(|| Visit {
+            tree: self.cache.learner(k).slot.snapshot(),
+            sample: Sample::default(),
+            segments: 0,
+            hits: 0,
+            misses: 0,
+        })
+    }
+
     fn submit(&mut self, k: usize) {
         if let Some(Visit { sample, hits, misses, .. }) = self.visits[k].take() {
             self.hits += hits;
@@ -91,6 +103,34 @@ impl<'c> Walker<'c> {
     pub fn finish(mut self) -> (u64, u64) {
         (2..=MAX_CHUNK).for_each(|k| self.submit(k));
         (self.hits, self.misses)
+    }
+}
+
+#[cfg(target_arch = "x86_64")]
+impl Walker<'_> {
+    /// The tree that the vector kernel is to walk.
+    pub fn register_tree(&mut self) -> RegisterTree {
+        register_tree(&self.visit(VECTOR_CHUNK).tree)
+    }
+
+    /// Counts the chunks of a segment that the vector kernel has sorted. That kernel names no patterns,
+    /// so a few chunks are walked again for the sample: more of them while the tree misses often.
+    pub fn note_vector_walk<K: Kernel>(&mut self, kernel: &mut K, segment: &mut [K::Item], misses: usize) {
+        let visit = self.visit(VECTOR_CHUNK);
+        let chunks = segment.len().div_ceil(VECTOR_CHUNK);
+        visit.hits += (chunks - misses) as u64;
+        visit.misses += misses as u64;
+
+        let is_stale = misses as u64 * SAMPLE_EVERY > chunks as u64;
+        let sampled = if is_stale { chunks } else { chunks.div_ceil(VECTOR_SAMPLE_EVERY) };
+        let patterns =
+            &mut [Pattern::SORTED; MAX_CHUNKS][..sampled.min(MAX_CHUNKS).min(segment.len() / VECTOR_CHUNK)];
+        let items = &mut segment[..patterns.len() * VECTOR_CHUNK];
+        let cost = walk::walk_interleaved(kernel, &visit.tree, items, VECTOR_CHUNK, patterns);
+        visit.sample.add(patterns, &cost, Minimize::Time);
+        if is_stale || visit.sample.patterns.len() >= SUBMIT_EVERY {
+            self.submit(VECTOR_CHUNK);
+        }
     }
 }
 

@@ -1,19 +1,17 @@
 //! Input with few distinct values, where equal items travel as one.
 //!
 //! A sorted segment shows the values, and they make a decision tree for the items that follow:
-//! a binary search that names each item's group. The galloping kernel has no need of this, because
-//! its comparisons show ties.
+//! a binary search that names each item's group.
 
 use std::hint::select_unpredictable;
 use std::ops::Range;
 
-use crate::engine::choices::Minimize;
 use crate::engine::kernel::{Kernel, bisect};
 use crate::engine::uninit::UninitWriter;
 use crate::engine::worker::Worker;
 
 /// A group's number fits a byte, and so does the number for outliers.
-const MAX_VALUES: usize = 255;
+pub const MAX_VALUES: usize = 255;
 /// Values count as few if a segment has this many items for each.
 const MIN_MEAN_GROUP: usize = 8;
 /// The most items grouped at once. Their copy about fits a second-level cache as machine words.
@@ -25,7 +23,7 @@ const LANES: usize = 8;
 
 pub struct LowCardinality<T> {
     /// Ascending and distinct; empty while values are many.
-    values: Vec<T>,
+    pub values: Vec<T>,
     groups: Vec<u8>,
 }
 
@@ -37,8 +35,8 @@ impl<T> Default for LowCardinality<T> {
 
 impl<T: Copy> LowCardinality<T> {
     /// Takes the values of a sorted segment, if they are few.
-    pub fn learn<K: Kernel<Item = T>>(&mut self, kernel: &mut K, sorted: &[T]) {
-        if K::MINIMIZE == Minimize::Comparisons || sorted.len() < BATCH {
+    pub fn learn<K: Kernel<Item = T>>(&mut self, kernel: &mut K, sorted: &[T], max_values: usize) {
+        if max_values == 0 || sorted.len() < BATCH {
             return;
         }
         // Where values are few, most of these neighbours tie. Otherwise this is all that is spent.
@@ -48,7 +46,7 @@ impl<T: Copy> LowCardinality<T> {
         }
         let mut rest = sorted;
         while let [value, others @ ..] = rest {
-            if self.values.len() == MAX_VALUES.min(sorted.len() / MIN_MEAN_GROUP) {
+            if self.values.len() == max_values.min(sorted.len() / MIN_MEAN_GROUP) {
                 return self.values.clear();
             }
             self.values.push(*value);
@@ -56,17 +54,13 @@ impl<T: Copy> LowCardinality<T> {
         }
     }
 
-    /// Takes some first items, and sorts to `out` those whose values are known. Returns where in
-    /// `items` it has left the others, in their order.
+    /// Searches for each item among the values, and scatters the items to their groups.
     pub fn group<K: Kernel<Item = T>>(
         &mut self,
         worker: &mut Worker<'_, K>,
         items: &mut [T],
         out: &mut UninitWriter<'_, T>,
     ) -> Option<Range<usize>> {
-        if self.values.is_empty() {
-            return None;
-        }
         let mut starts = self.search(&mut worker.kernel, &items[..WINDOW.min(items.len())]);
         let len = self.groups.len();
         if len < WINDOW {

@@ -4,11 +4,12 @@ mod blocks;
 mod low_cardinality;
 mod runs;
 mod segment;
+#[cfg(target_arch = "x86_64")]
+mod vector;
 
 use std::ops::Range;
 
 use blocks::Blocks;
-use segment::MIN_SEGMENT_CHUNKS;
 pub use segment::TunedKernel;
 
 use super::choices::Minimize;
@@ -33,7 +34,7 @@ pub fn sort<K: TunedKernel>(context: &mut SortContext<'_, K>, items: &mut [K::It
         return Ok(chunk);
     }
 
-    let block_len = block_len(n).max(MIN_SEGMENT_CHUNKS * chunk);
+    let block_len = block_len(n).max(K::min_segment(chunk));
     let partition_len = match context.threads_for(n - opening_run) {
         1 => n,
         threads => (n / (threads * PARTITIONS_PER_THREAD)).next_multiple_of(block_len).max(opening_run),

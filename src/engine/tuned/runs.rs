@@ -2,7 +2,7 @@
 
 use super::blocks::{self, Blocks};
 use super::low_cardinality::LowCardinality;
-use super::segment::{MIN_SEGMENT_CHUNKS, TunedKernel};
+use super::segment::TunedKernel;
 use crate::engine::Error;
 use crate::engine::tasks::Partition;
 use crate::engine::worker::Worker;
@@ -19,7 +19,8 @@ pub fn form_blocks<K: TunedKernel>(
     worker.settings.cancel.check()?;
     let mut blocks = Blocks::new(block_len);
     let mut low_cardinality = LowCardinality::default();
-    let mut segment_len = MIN_SEGMENT_CHUNKS * chunk;
+    let (min_segment, max_segment) = (K::min_segment(chunk), block_len.max(K::FIRST_SEGMENT));
+    let mut segment_len = K::FIRST_SEGMENT.max(min_segment);
     let mut start = 0;
     while start < items.len() {
         let rest = &mut items[start..];
@@ -29,8 +30,10 @@ pub fn form_blocks<K: TunedKernel>(
         };
         if len >= K::MIN_RUN || len == rest.len() {
             out.append(&rest[..len]);
-            segment_len = (segment_len / 2).max(MIN_SEGMENT_CHUNKS * chunk);
-        } else if let Some(outliers) = low_cardinality.group(worker, rest, out) {
+            segment_len = (segment_len / 2).max(min_segment);
+        } else if !low_cardinality.values.is_empty()
+            && let Some(outliers) = K::group(worker, &mut low_cardinality, rest, out)
+        {
             len = outliers.end;
             if !outliers.is_empty() {
                 K::sort_segment(worker, &mut rest[outliers.clone()], chunk, out);
@@ -39,10 +42,11 @@ pub fn form_blocks<K: TunedKernel>(
         } else {
             K::forget_ties(&mut rest[..len]);
             // A segment ends where its block does, to the nearest chunk, so that the merges are even.
-            len = segment_len.min(blocks.room().next_multiple_of(chunk)).min(rest.len());
+            let room = if blocks.room() == block_len { max_segment } else { blocks.room() };
+            len = segment_len.min(room.next_multiple_of(chunk)).min(rest.len());
             K::sort_segment(worker, &mut rest[..len], chunk, out);
-            low_cardinality.learn(&mut worker.kernel, &out.items()[start..]);
-            if segment_len < block_len {
+            low_cardinality.learn(&mut worker.kernel, &out.items()[start..], K::MAX_VALUES);
+            if segment_len < max_segment {
                 segment_len *= 2;
             }
         }

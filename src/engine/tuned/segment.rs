@@ -1,5 +1,8 @@
 //! Sorting a segment of the input: chunks by the tree, then merges level by level.
 
+use std::ops::Range;
+
+use super::low_cardinality::{self, LowCardinality};
 use crate::engine::choices::MAX_CHUNK;
 use crate::engine::kernel::{Branchless, Galloping, RunKernel};
 use crate::engine::merge::MultiwayMerge;
@@ -8,10 +11,20 @@ use crate::engine::uninit::UninitWriter;
 use crate::engine::worker::Worker;
 
 /// Fewer chunks than this are not worth a walk of their own.
-pub const MIN_SEGMENT_CHUNKS: usize = 8;
+const MIN_SEGMENT_CHUNKS: usize = 8;
 
 /// A kernel that the tuned engine can run.
 pub trait TunedKernel: RunKernel + MultiwayMerge {
+    /// With up to this many distinct values, [`group`](Self::group) is quicker than sorting.
+    const MAX_VALUES: usize;
+
+    /// The length of the first segment. Where this is more than a block, a segment may be a block by itself.
+    const FIRST_SEGMENT: usize = 0;
+
+    fn min_segment(chunk: usize) -> usize {
+        MIN_SEGMENT_CHUNKS * chunk
+    }
+
     /// The chunk length that suits these items.
     fn choose_chunk(&mut self, items: &[Self::Item]) -> usize;
 
@@ -24,7 +37,7 @@ pub trait TunedKernel: RunKernel + MultiwayMerge {
     ) {
         let Worker { kernel, walker, scratch, .. } = worker;
         let len = segment.len();
-        let (mut from, mut to) = scratch.take(2 * len, segment[0]).split_at_mut(len);
+        let (from, to) = scratch.take(2 * len, segment[0]).split_at_mut(len);
         let (chunks, short_chunk) = segment.split_at_mut(len - len % chunk);
         from[chunks.len()..].copy_from_slice(short_chunk);
         insertion::sort(kernel, &mut from[chunks.len()..], PartialOrder::NONE);
@@ -32,14 +45,18 @@ pub trait TunedKernel: RunKernel + MultiwayMerge {
         {
             walker.sort_chunks(kernel, Self::MINIMIZE, chunks, chunk, sorted);
         }
+        out.append(merge_levels(kernel, from, chunk, to));
+    }
 
-        let mut width = chunk;
-        while width < len {
-            kernel.merge_pairs(from, width, to);
-            (from, to) = (to, from);
-            width *= 2;
-        }
-        out.append(from);
+    /// Takes some first items, and sorts to `out` those whose values are known. Returns where in
+    /// `items` it has left the others, in their order.
+    fn group(
+        worker: &mut Worker<'_, Self>,
+        known: &mut LowCardinality<Self::Item>,
+        items: &mut [Self::Item],
+        out: &mut UninitWriter<'_, Self::Item>,
+    ) -> Option<Range<usize>> {
+        known.group(worker, items, out)
     }
 }
 
@@ -47,6 +64,8 @@ impl<T, F> TunedKernel for Branchless<T, F>
 where
     Self: RunKernel,
 {
+    const MAX_VALUES: usize = low_cardinality::MAX_VALUES;
+
     /// Where nearly every order of a long chunk occurs, its tree is slow to build and too large for the
     /// processor's cache. With cheap keys, short chunks and one more level of merges are then faster.
     fn choose_chunk(&mut self, items: &[Self::Item]) -> usize {
@@ -58,7 +77,25 @@ impl<F> TunedKernel for Galloping<F>
 where
     Self: RunKernel,
 {
+    /// Its comparisons show ties, so equal items travel together already.
+    const MAX_VALUES: usize = 0;
+
     fn choose_chunk(&mut self, _: &[Self::Item]) -> usize {
         MAX_CHUNK
     }
+}
+
+/// Merges runs of length `width` into one, back and forth between two buffers.
+pub fn merge_levels<'a, K: RunKernel>(
+    kernel: &mut K,
+    mut from: &'a mut [K::Item],
+    mut width: usize,
+    mut to: &'a mut [K::Item],
+) -> &'a [K::Item] {
+    while width < from.len() {
+        kernel.merge_pairs(from, width, to);
+        (from, to) = (to, from);
+        width *= 2;
+    }
+    from
 }
