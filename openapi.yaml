@@ -49,6 +49,7 @@ paths:
         - $ref: "#/components/parameters/output"
         - $ref: "#/components/parameters/at"
         - $ref: "#/components/parameters/engine"
+        - $ref: "#/components/parameters/minimize"
         - $ref: "#/components/parameters/chunk"
       requestBody:
         required: true
@@ -116,6 +117,7 @@ paths:
         - $ref: "#/components/parameters/output"
         - $ref: "#/components/parameters/at"
         - $ref: "#/components/parameters/engine"
+        - $ref: "#/components/parameters/minimize"
         - $ref: "#/components/parameters/chunk"
       requestBody:
         $ref: "#/components/requestBodies/Arrays"
@@ -144,6 +146,7 @@ paths:
         - $ref: "#/components/parameters/output"
         - $ref: "#/components/parameters/at"
         - $ref: "#/components/parameters/engine"
+        - $ref: "#/components/parameters/minimize"
         - $ref: "#/components/parameters/fan_in"
       requestBody:
         $ref: "#/components/requestBodies/Arrays"
@@ -395,6 +398,12 @@ components:
       schema:
         $ref: "#/components/schemas/Engine"
       example: tuned
+    minimize:
+      name: minimize
+      in: query
+      description: What the `tuned` engine saves. The answer is the same; `comparisons` takes longer.
+      schema: { type: string, enum: [time, comparisons], default: time }
+      example: comparisons
     chunk:
       name: chunk
       in: query
@@ -522,12 +531,13 @@ components:
     Sort-Stats:
       description: |
         A structured-field dictionary. `comparisons` is every comparison of two keys that the engine made,
-        a merge's check of its input included. `chunk` is the chunk length: for a batch the one most used,
+        a merge's check of its input included, and each lane of a vector comparison counts. `kernel` names
+        the inner loops that ran: `avx512`, `avx2`, `scalar`, `galloping` or `textbook`. `chunk` is the chunk length: for a batch the one most used,
         and for a merge 0. `tree-hits` are chunks that the cached tree sorted as it stood, and `tree-misses`
         the others. `phases` is the most that one merge took, and `rounds` the total over all merges.
       required: true
       schema: { type: string }
-      example: count=4, engine=tuned, comparisons=3, chunk=8, tree-hits=0, tree-misses=0, phases=0, rounds=0
+      example: count=4, engine=tuned, comparisons=3, chunk=8, tree-hits=0, tree-misses=0, phases=0, rounds=0, kernel=scalar
     Server-Timing:
       description: The milliseconds spent in `queue`, `parse`, `sort` and `write`.
       required: true

@@ -60,6 +60,15 @@ def test_the_delays_alone(service, engine):
     assert order == sorted(range(len(delays)), key=delays.__getitem__)
 
 
+def test_the_delays_run_on_the_widest_kernel(service):
+    flags = set(Path("/proc/cpuinfo").read_text().split())
+    kernels = {"avx512", "avx2"} if "avx2" in flags else {"scalar"}
+    flights = (DATA / "flights-200k.json").read_bytes()
+    delays = json.dumps([flight["delay"] for flight in json.loads(flights)])
+    for target, body in [("/sort", delays), ("/sort?by=delay", flights)]:
+        assert service.request(target, body).headers["sort-stats"].rpartition("kernel=")[2] in kernels
+
+
 @pytest.mark.parametrize("engine", ["tuned", "paper"])
 def test_words_collate_as_in_node(service, engine):
     body = (DATA / "words.json").read_bytes()

@@ -37,4 +37,4 @@ pub use sorter::Sorter;
 pub use stats::Stats;
 pub use tree::TreeCache;
 #[cfg(feature = "service")]
-pub(crate) use {memory::working_space, work::Work};
+pub(crate) use {choices::Minimize, memory::working_space, work::Work};

@@ -175,7 +175,12 @@ impl Sorter {
         }
     }
 
-    fn run_galloping<T, F>(&self, items: &mut [T], work: Work<'_>, mut compare: F) -> Result<Stats, Error>
+    pub(crate) fn run_galloping<T, F>(
+        &self,
+        items: &mut [T],
+        work: Work<'_>,
+        mut compare: F,
+    ) -> Result<Stats, Error>
     where
         F: FnMut(&T, &T) -> Ordering,
     {
@@ -186,13 +191,12 @@ impl Sorter {
                 .map(|()| Stats { count: items.len(), ..Stats::default() });
         }
         let mut slots = indirect::slots(items.len());
-        let mut compare = |a: usize, b: usize| compare(&items[a], &items[b]);
         let stats = match self.0.engine {
             Engine::Tuned => {
-                work.run_tuned(SortContext::alone(&self.0, Galloping::new(&mut compare)), &mut slots)
+                work.run_tuned(SortContext::alone(&self.0, Galloping::new(items, compare)), &mut slots)
             }
             Engine::Paper => {
-                let less = |a: &Slot, b: &Slot| compare(a.index(), b.index()).is_lt();
+                let less = |a: &Slot, b: &Slot| compare(&items[a.index()], &items[b.index()]).is_lt();
                 work.run_paper(SortContext::alone(&self.0, Textbook::new(less)), &mut slots)
             }
         }?;

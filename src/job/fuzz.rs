@@ -3,7 +3,7 @@
 use std::sync::{Arc, LazyLock};
 
 use super::*;
-use crate::engine::{Cancel, TreeCache};
+use crate::engine::{Cancel, Simd, TreeCache};
 
 struct Unlimited;
 
@@ -22,7 +22,7 @@ impl Host for Unlimited {
 fn run(query: &str, route: Route, format: Format, body: &[u8]) -> Result<Vec<u8>, Problem> {
     static CACHE: LazyLock<Arc<TreeCache>> = LazyLock::new(Arc::default);
     let job = Job { options: Options::parse(query, route, format.framing)?, format, body: body.to_vec() };
-    let limits = Limits { max_body: 1 << 20, max_items: 1 << 16, max_threads: 1 };
+    let limits = Limits { max_body: 1 << 20, max_items: 1 << 16, max_threads: 1, simd: Simd::Avx512 };
     Ok(job.run(&mut Resources { host: &mut Unlimited, limits, cache: &CACHE, cancel: &Cancel::new() })?.body)
 }
 

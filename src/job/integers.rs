@@ -2,7 +2,7 @@
 
 use super::resources::cancelled;
 use super::{Answer, Options, Resources, Route, Stopwatch, Timings};
-use crate::engine::{self, Work};
+use crate::engine::{self, Minimize, Work};
 use crate::json::{Framing, Outline, Writer, digits};
 use crate::problem::Problem;
 
@@ -49,13 +49,17 @@ impl Integers {
                 + size_of_val(words.as_slice())
                 + engine::working_space::<u64>(
                     options.engine,
+                    options.minimize,
                     Work::Sort,
                     count,
                     resources.limits.max_threads,
                 ),
         )?;
         let stats = resources
-            .with_sorter(options, count, |sorter| sorter.sort_copy(&mut words))
+            .with_sorter(options, count, |sorter| match options.minimize {
+                Minimize::Time => sorter.sort_copy(&mut words),
+                Minimize::Comparisons => sorter.sort(&mut words),
+            })
             .map_err(|_| cancelled())?;
         let shown = options.select(&mut words, |a, b| a == b);
         let sort = stopwatch.lap();

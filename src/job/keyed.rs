@@ -5,7 +5,7 @@ use std::time::Duration;
 use super::collector::Items;
 use super::resources::cancelled;
 use super::{Answer, Options, Resources, Route, Stopwatch, Timings};
-use crate::engine::{self, Work};
+use crate::engine::{self, Minimize, Work};
 use crate::json::{Framing, Span, Writer};
 use crate::order::{Entry, Narrow, Wide};
 use crate::problem::{Code, Place, Problem, quote};
@@ -54,15 +54,28 @@ fn sort<E: Entry>(
         Route::Merge => (Work::Merge(&items.lengths), whole.as_slice()),
     };
     let shown_memory = count * size_of::<u32>() + lengths.len() * size_of::<(u32, u32)>();
-    let working_space =
-        engine::working_space::<E::Word>(options.engine, work, count, resources.limits.max_threads)
-            .max(shown_memory);
+    let working_space = engine::working_space::<E::Word>(
+        options.engine,
+        options.minimize,
+        work,
+        count,
+        resources.limits.max_threads,
+    )
+    .max(shown_memory);
     resources.reserve(text.len() + items.memory() + count * size_of::<E::Word>() + working_space)?;
 
     let mut words: Vec<_> = (0..count).map(|index| entry.word(keys, index)).collect();
     let less = |a: &E::Word, b: &E::Word| entry.less(keys, *a, *b);
     let stats = resources
-        .with_sorter(options, count, |sorter| sorter.run_branchless(&mut words, work, less))
+        .with_sorter(options, count, |sorter| match options.minimize {
+            Minimize::Time if E::SORTS_AS_INTEGER => {
+                sorter.run_copy(&mut words, work, |words| sorter.run_branchless(words, work, less))
+            }
+            Minimize::Time => sorter.run_branchless(&mut words, work, less),
+            Minimize::Comparisons => {
+                sorter.run_galloping(&mut words, work, |a, b| entry.compare_keys(keys, *a, *b))
+            }
+        })
         .map_err(|error| match error {
             engine::Error::Unsorted { run, index } => unsorted(text, items, run, index),
             _ => cancelled(),
@@ -71,7 +84,8 @@ fn sort<E: Entry>(
     let mut shown = Shown { indices: Vec::new(), arrays: Vec::with_capacity(lengths.len()) };
     let mut start = 0;
     for &len in lengths {
-        let selected = options.select(&mut words[start..start + len], |a, b| entry.same_key(keys, a, b));
+        let selected =
+            options.select(&mut words[start..start + len], |a, b| entry.compare_keys(keys, a, b).is_eq());
         shown.indices.extend(selected.iter().map(|&word| entry.index(word) as u32));
         shown.arrays.push((start as u32, selected.len() as u32));
         start += len;

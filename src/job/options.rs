@@ -4,12 +4,12 @@ use std::ops::RangeInclusive;
 
 use percent_encoding::percent_decode_str;
 
-use crate::engine::Engine;
+use crate::engine::{Engine, Minimize};
 use crate::json::{Framing, Path};
 use crate::order::{Order, OrderOptions};
 use crate::problem::{Problem, quote};
 
-const NAMES: [&str; 15] = [
+const NAMES: [&str; 16] = [
     "by",
     "order",
     "nulls",
@@ -23,6 +23,7 @@ const NAMES: [&str; 15] = [
     "output",
     "at",
     "engine",
+    "minimize",
     "chunk",
     "fan_in",
 ];
@@ -45,6 +46,7 @@ pub struct Options {
     pub indices: bool,
     pub at: Option<Path>,
     pub engine: Engine,
+    pub minimize: Minimize,
     pub chunk: Option<usize>,
     pub fan_in: Option<usize>,
 }
@@ -71,20 +73,27 @@ impl Options {
             indices: query.switch("output", ["items", "indices"])?,
             at: query.get("at").map(Path::parse).transpose()?,
             engine,
+            minimize: if query.switch("minimize", ["time", "comparisons"])? {
+                Minimize::Comparisons
+            } else {
+                Minimize::Time
+            },
             chunk: query.count("chunk", 2..=engine.max_chunk())?,
             fan_in: query.count("fan_in", 2..=usize::MAX)?,
         };
-        options.check_every_option_applies()?;
+        options.check_every_option_applies(&query)?;
         Ok(options)
     }
 
-    fn check_every_option_applies(&self) -> Result<(), Problem> {
+    fn check_every_option_applies(&self, query: &Query) -> Result<(), Problem> {
         let idle = if self.at.is_some() && self.framing == Framing::Lines {
             "`at` names an array inside one JSON document, so it cannot go with one item a line. Leave it out, or send application/json."
         } else if self.fan_in.is_some() && self.route != Route::Merge {
             "`fan_in` is allowed only on /merge. Leave it out."
         } else if self.chunk.is_some() && self.route == Route::Merge {
             "`chunk` is allowed only on /sort and /sort/batch, since a merge cuts no chunks. Leave it out."
+        } else if query.get("minimize").is_some() && self.engine == Engine::Paper {
+            "`minimize` chooses among the kernels of engine=tuned, and engine=paper has only one. Leave either out."
         } else {
             return Ok(());
         };

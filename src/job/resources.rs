@@ -5,7 +5,7 @@ use std::sync::Arc;
 use bytesize::ByteSize;
 
 use super::Options;
-use crate::engine::{Cancel, Sorter, TreeCache, threads};
+use crate::engine::{Cancel, Simd, Sorter, TreeCache, threads};
 use crate::json::MAX_TEXT;
 use crate::problem::{Code, Problem};
 
@@ -14,6 +14,7 @@ pub struct Limits {
     pub max_body: usize,
     pub max_items: usize,
     pub max_threads: usize,
+    pub simd: Simd,
 }
 
 impl Limits {
@@ -94,8 +95,11 @@ impl Resources<'_> {
         count: usize,
         sort: impl FnOnce(&Sorter) -> T,
     ) -> T {
-        let mut sorter =
-            Sorter::new().engine(options.engine).cache(Arc::clone(self.cache)).cancel_on(self.cancel.clone());
+        let mut sorter = Sorter::new()
+            .engine(options.engine)
+            .simd(self.limits.simd)
+            .cache(Arc::clone(self.cache))
+            .cancel_on(self.cancel.clone());
         if let Some(chunk) = options.chunk {
             sorter = sorter.chunk(chunk);
         }

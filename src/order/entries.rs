@@ -2,6 +2,8 @@
 //!
 //! The bytes that all keys start with are left out, since they decide nothing.
 
+use std::cmp::Ordering;
+
 /// The keys of all items, end to end.
 pub struct Keys {
     pub bytes: Vec<u8>,
@@ -88,7 +90,10 @@ impl Keys {
 
 /// A way to stand for an item in the engine. Of equal keys, the later index is never the less.
 pub trait Entry: Sync {
-    type Word: Copy + Send + Sync;
+    type Word: Copy + Ord + Send + Sync;
+
+    /// Whether [`less`](Self::less) is the order of the words themselves.
+    const SORTS_AS_INTEGER: bool;
 
     fn word(&self, keys: &Keys, index: usize) -> Self::Word;
 
@@ -96,7 +101,8 @@ pub trait Entry: Sync {
 
     fn less(&self, keys: &Keys, a: Self::Word, b: Self::Word) -> bool;
 
-    fn same_key(&self, keys: &Keys, a: Self::Word, b: Self::Word) -> bool;
+    /// Unlike [`less`](Self::less), it shows ties.
+    fn compare_keys(&self, keys: &Keys, a: Self::Word, b: Self::Word) -> Ordering;
 }
 
 /// The whole key above the index, in one machine word.
@@ -116,6 +122,8 @@ impl Narrow {
 impl Entry for Narrow {
     type Word = u64;
 
+    const SORTS_AS_INTEGER: bool = true;
+
     #[inline]
     fn word(&self, keys: &Keys, index: usize) -> u64 {
         (keys.leading(index) >> 64) as u64 | index as u64
@@ -132,8 +140,8 @@ impl Entry for Narrow {
     }
 
     #[inline]
-    fn same_key(&self, _: &Keys, a: u64, b: u64) -> bool {
-        a ^ b <= self.index_mask
+    fn compare_keys(&self, _: &Keys, a: u64, b: u64) -> Ordering {
+        (a | self.index_mask).cmp(&(b | self.index_mask))
     }
 }
 
@@ -153,13 +161,15 @@ impl Wide {
     }
 
     #[inline(never)]
-    fn compare_rest(&self, keys: &Keys, a: u128, b: u128) -> std::cmp::Ordering {
+    fn compare_rest(&self, keys: &Keys, a: u128, b: u128) -> Ordering {
         keys.distinct(self.index(a))[Self::KEY_BYTES..].cmp(&keys.distinct(self.index(b))[Self::KEY_BYTES..])
     }
 }
 
 impl Entry for Wide {
     type Word = u128;
+
+    const SORTS_AS_INTEGER: bool = false;
 
     #[inline]
     fn word(&self, keys: &Keys, index: usize) -> u128 {
@@ -178,7 +188,11 @@ impl Entry for Wide {
     }
 
     #[inline]
-    fn same_key(&self, keys: &Keys, a: u128, b: u128) -> bool {
-        if Self::is_undecided(a, b) { self.compare_rest(keys, a, b).is_eq() } else { a ^ b < Self::HAS_MORE }
+    fn compare_keys(&self, keys: &Keys, a: u128, b: u128) -> Ordering {
+        if Self::is_undecided(a, b) {
+            self.compare_rest(keys, a, b)
+        } else {
+            (a / Self::HAS_MORE).cmp(&(b / Self::HAS_MORE))
+        }
     }
 }

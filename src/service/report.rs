@@ -20,14 +20,14 @@ pub fn add(
     queued: Duration,
     timings: &Timings,
 ) {
-    let Stats { count, comparisons, chunk, tree_hits, tree_misses, phases, rounds } = *stats;
+    let Stats { count, kernel, comparisons, chunk, tree_hits, tree_misses, phases, rounds } = *stats;
     metrics.items.inc_by(count as u64);
     metrics.comparisons.inc_by(comparisons);
     metrics.merge_phases.observe(phases.into());
 
     // `format!` would cost a small request as much as parsing its body does.
     let number = &mut itoa::Buffer::new();
-    let mut stats = String::with_capacity(128);
+    let mut stats = String::with_capacity(160);
     stats.extend(["count=", number.format(count), ", engine=", engine.name()]);
     for (name, value) in [
         ("comparisons", comparisons),
@@ -39,6 +39,7 @@ pub fn add(
     ] {
         stats.extend([", ", name, "=", number.format(value)]);
     }
+    stats.extend([", kernel=", kernel.name()]);
     let mut timing = String::with_capacity(96);
     for (stage, time) in
         [("queue", queued), (", parse", timings.parse), (", sort", timings.sort), (", write", timings.write)]

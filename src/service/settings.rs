@@ -10,6 +10,7 @@ use clap::builder::BoolishValueParser;
 use clap::{Parser, Subcommand, ValueEnum};
 
 use super::os;
+use crate::engine::Simd;
 use crate::job::Limits;
 
 /// Far more than any machine's cores, and far less than the pool can count.
@@ -31,6 +32,10 @@ pub struct Settings {
     /// Large sorts that run at once [default: the available cores]
     #[arg(long, env = "PATSORT_WORKERS", value_name = "COUNT", value_parser = workers)]
     workers: Option<usize>,
+
+    /// The widest vector instructions to use, where the processor has them: avx512, avx2 or off
+    #[arg(long, env = "PATSORT_SIMD", default_value = "avx512", value_name = "SET", value_parser = simd)]
+    simd: Simd,
 
     /// Requests that may wait for memory or a worker
     #[arg(long, env = "PATSORT_QUEUE", default_value = "1024", value_name = "COUNT")]
@@ -109,7 +114,12 @@ impl Settings {
     }
 
     pub fn limits(&self) -> Limits {
-        Limits { max_body: self.max_body, max_items: self.max_items.get(), max_threads: self.workers() }
+        Limits {
+            max_body: self.max_body,
+            max_items: self.max_items.get(),
+            max_threads: self.workers(),
+            simd: self.simd,
+        }
     }
 
     /// Apart from the parser, whose messages would repeat the key.
@@ -131,6 +141,10 @@ fn address(text: &str) -> Result<SocketAddr, &'static str> {
 fn workers(text: &str) -> Result<usize, String> {
     let count = text.parse().ok().filter(|count| (1..=MAX_WORKERS).contains(count));
     count.ok_or_else(|| format!("expected a count from 1 to {MAX_WORKERS}"))
+}
+
+fn simd(text: &str) -> Result<Simd, &'static str> {
+    Simd::from_name(text).ok_or("expected avx512, avx2 or off")
 }
 
 fn size(text: &str) -> Result<usize, &'static str> {

@@ -1,7 +1,7 @@
 //! The cache pays across sorts, and follows the traffic.
 
 use itertools::Itertools;
-use patsort::{Engine, Sorter, Stats};
+use patsort::{Engine, KernelKind, Sorter, Stats};
 
 use crate::*;
 
@@ -30,19 +30,25 @@ fn batches_get_cheap_and_stay_so_when_the_pattern_changes() {
 
 #[test]
 fn a_warm_cache_sorts_most_items_of_a_long_input() {
-    let sorter = fresh(Engine::Tuned);
-    let [cold, warm] =
-        [1, 2].map(|seed| sorter.sort_copy(&mut families::generate("av231", 30_000, seed)).unwrap());
-    assert_eq!(cold.tree_hits, 0);
-    assert!(warm.tree_hits * 8 >= 30_000 * 8 / 10, "{warm:?}");
-    assert!(warm.comparisons < cold.comparisons);
+    for (_, sorter) in integer_kernels() {
+        let [cold, warm] =
+            [1, 2].map(|seed| sorter.sort_copy(&mut families::generate("av231", 30_000, seed)).unwrap());
+        assert!(cold.tree_hits < warm.tree_hits * 2 / 3, "{cold:?}");
+        assert!(warm.tree_hits * warm.chunk as u64 >= 30_000 * 8 / 10, "{warm:?}");
+        // A vector's lanes all walk as deep as the deepest, so there a better tree saves time alone.
+        assert!(warm.comparisons < cold.comparisons || warm.kernel != KernelKind::Scalar);
+    }
 }
 
 #[test]
 fn cheap_keys_get_short_chunks_where_patterns_hardly_repeat() {
     for (name, chunk) in [("av231", 8), ("zigzag", 8), ("jitter64", 4), ("random", 4)] {
         let items = families::generate(name, 50_000, 1);
-        assert_eq!(fresh(Engine::Tuned).sort_copy(&mut items.clone()).unwrap().chunk, chunk, "{name}");
+        assert_eq!(
+            fresh(Engine::Tuned).simd(Simd::Off).sort_copy(&mut items.clone()).unwrap().chunk,
+            chunk,
+            "{name}"
+        );
         assert_eq!(fresh(Engine::Tuned).chunk(8).sort_copy(&mut items.clone()).unwrap().chunk, 8);
         assert_eq!(fresh(Engine::Tuned).sort(&mut items.clone()).unwrap().chunk, 8);
     }

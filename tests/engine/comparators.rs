@@ -3,6 +3,8 @@
 use std::cell::RefCell;
 use std::cmp::Ordering;
 use std::panic::{AssertUnwindSafe, catch_unwind, resume_unwind};
+use std::sync::atomic::Ordering::Relaxed;
+use std::sync::atomic::{AtomicBool, AtomicI64};
 
 use fastrand::Rng;
 use itertools::Itertools;
@@ -114,4 +116,53 @@ fn a_comparator_may_itself_sort() {
     };
     patsort::sort_by_key(&mut lists, sorted);
     assert!(lists.is_sorted_by_key(|list| list.iter().copied().sorted().collect_vec()));
+}
+
+/// An item that compares as `HONEST_CALLS` and `PANICS_WHEN_SPENT` say, on whichever thread.
+#[derive(Clone, Copy, PartialEq, Eq)]
+struct Shared(u64);
+
+static HONEST_CALLS: AtomicI64 = AtomicI64::new(0);
+static PANICS_WHEN_SPENT: AtomicBool = AtomicBool::new(false);
+
+impl Ord for Shared {
+    fn cmp(&self, other: &Self) -> Ordering {
+        match HONEST_CALLS.fetch_sub(1, Relaxed) {
+            1.. => self.0.cmp(&other.0),
+            0 if PANICS_WHEN_SPENT.load(Relaxed) => resume_unwind(Box::new("planned")),
+            call => Rng::with_seed(call as u64).i8(-1..=1).cmp(&0),
+        }
+    }
+}
+
+impl PartialOrd for Shared {
+    fn partial_cmp(&self, other: &Self) -> Option<Ordering> {
+        Some(self.cmp(other))
+    }
+}
+
+#[test]
+fn a_panic_or_a_lie_on_any_thread_loses_no_item() {
+    let keys = families::generate("random", 200_000, 1);
+    for (honest_calls, panics) in
+        [0, 500_000, 2_000_000, 2_700_000, 3_200_000].into_iter().cartesian_product([true, false])
+    {
+        HONEST_CALLS.store(honest_calls, Relaxed);
+        PANICS_WHEN_SPENT.store(panics, Relaxed);
+        let mut items = keys.iter().copied().map(Shared).collect_vec();
+        let outcome =
+            catch_unwind(AssertUnwindSafe(|| fresh(Engine::Tuned).threads(3).sort_copy(&mut items)));
+        assert_eq!(outcome.is_err(), panics, "{honest_calls}");
+        assert!(items.iter().map(|item| item.0).sorted().eq(0..200_000));
+    }
+}
+
+#[test]
+fn lies_drop_each_owned_item_once() {
+    let owner = std::rc::Rc::new(());
+    let rng = &mut Rng::with_seed(1);
+    let mut items = (0..5000).map(|number| (number, owner.clone())).collect_vec();
+    patsort::sort_by(&mut items, |_, _| rng.i8(-20..=20).cmp(&0));
+    assert!(items.into_iter().map(|(number, _)| number).sorted().eq(0..5000));
+    assert_eq!(std::rc::Rc::strong_count(&owner), 1);
 }

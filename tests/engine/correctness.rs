@@ -43,23 +43,6 @@ fn every_sequence_with_ties_up_to_length_6() {
     }
 }
 
-/// Pieces of several families end to end, some descending, some with many ties.
-fn patchwork(len: usize, rng: &mut Rng) -> Vec<u64> {
-    let mut keys = Vec::new();
-    while keys.len() < len {
-        let most = len >> rng.usize(..6);
-        let mut piece =
-            families::generate(rng.choice(families::NAMES).unwrap(), rng.usize(1..=most.max(1)), rng.u64(..));
-        if rng.bool() {
-            piece.reverse();
-        }
-        let divisor = rng.choice([1, 1, 3, 100]).unwrap();
-        keys.extend(piece.iter().map(|key| key / divisor));
-    }
-    keys.truncate(len);
-    keys
-}
-
 #[test]
 fn lengths_around_each_threshold_with_each_chunk_length() {
     let rng = &mut Rng::with_seed(1);

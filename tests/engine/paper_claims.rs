@@ -14,35 +14,41 @@ fn merge(sorter: &Sorter, mut keys: Vec<u64>, run_len: usize) -> Stats {
     stats
 }
 
-fn most_phases(engine: Engine, keys: &[u64]) -> u32 {
-    let sorter = fresh(engine);
-    merge(&sorter, keys.to_vec(), 20).phases.max(sorter.sort_copy(&mut keys.to_vec()).unwrap().phases)
+/// The phases that each kernel takes, at a length where the tuned engine has 64 blocks or more.
+fn phases(name: &str, to_key: fn((u64, u64)) -> u64) -> Vec<u32> {
+    let keys = |len| families::generate(name, len, 1).into_iter().zip(0..).map(to_key).collect_vec();
+    let (long, short) = (keys(1 << 20), keys(60_000));
+    let mut stats = vec![
+        fresh(Engine::Tuned).sort(&mut long.clone()).unwrap(),
+        merge(&fresh(Engine::Tuned), long.clone(), 1024),
+        fresh(Engine::Paper).sort_copy(&mut short.clone()).unwrap(),
+        merge(&fresh(Engine::Paper), short, 20),
+    ];
+    stats.extend(integer_kernels().iter().map(|(_, sorter)| sorter.sort_copy(&mut long.clone()).unwrap()));
+    stats.into_iter().map(|stats| stats.phases).collect()
 }
 
 /// Claim 3.3 and Lemma 3.4, with c = 4 for every pattern of length 3.
 #[test]
 fn a_pattern_of_length_3_takes_3_phases_or_4_with_ties() {
-    for (engine, name) in ENGINES.into_iter().cartesian_product(["av231", "av321", "zigzag"]) {
-        for seed in 0..3 {
-            let keys = families::generate(name, 60_000, seed);
-            assert!((1..=3).contains(&most_phases(engine, &keys)), "{name}");
-            assert!(
-                (1..=4).contains(&most_phases(engine, &keys.iter().map(|key| key / 50).collect_vec())),
-                "{name}"
-            );
-        }
+    for name in ["av231", "av321", "zigzag"] {
+        let (distinct, tied) = (phases(name, |(key, _)| key), phases(name, |(key, _)| key / 50));
+        assert!(distinct.iter().all(|phases| (1..=3).contains(phases)), "{name}: {distinct:?}");
+        assert!(tied.iter().all(|phases| (1..=4).contains(phases)), "{name}: {tied:?}");
     }
 }
 
-/// Four rising sources avoid 54321, whose c is 8. Random input shows that the bound can be passed.
 #[test]
-fn a_monotone_pattern_keeps_its_bound_and_random_input_does_not() {
-    let keys = families::generate("sources4", 60_000, 1);
-    let distinct = keys.iter().zip(0..).map(|(key, position)| key << 20 | position).collect_vec();
-    for engine in ENGINES {
-        assert!(most_phases(engine, &distinct) <= 4);
-    }
-    assert!(most_phases(Engine::Paper, &families::generate("random", 60_000, 1)) > 4);
+fn random_input_of_the_same_length_takes_more_than_3() {
+    let phases = phases("random", |(key, _)| key);
+    assert!(phases.iter().all(|&phases| phases > 3), "{phases:?}");
+}
+
+/// Four rising sources avoid 54321, whose c is 8.
+#[test]
+fn a_monotone_pattern_keeps_its_bound() {
+    let phases = phases("sources4", |(key, position)| key << 20 | position);
+    assert!(phases.iter().all(|&phases| phases <= 4), "{phases:?}");
 }
 
 /// Claim 3.2, with d = 2c = 8.

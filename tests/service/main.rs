@@ -5,6 +5,7 @@ mod cases;
 #[path = "../support/families.rs"]
 #[expect(dead_code, reason = "the list of names is for other targets")]
 mod families;
+mod kernels;
 mod lifecycle;
 mod limits;
 mod order_model;

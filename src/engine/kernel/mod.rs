@@ -7,7 +7,6 @@ mod branchless;
 mod galloping;
 mod monotone;
 mod search;
-mod strides;
 mod textbook;
 mod traits;
 #[cfg(target_arch = "x86_64")]

@@ -26,7 +26,7 @@ impl<T, F> MultiwayMerge for Branchless<T, F> where Self: Kernel {}
 #[cfg(target_arch = "x86_64")]
 impl<W: Word> MultiwayMerge for Vector<W> {}
 
-impl<F> MultiwayMerge for Galloping<F> where Self: Kernel {}
+impl<T, F> MultiwayMerge for Galloping<'_, T, F> where Self: Kernel {}
 
 impl<T: Copy, F: FnMut(&T, &T) -> bool> MultiwayMerge for Textbook<T, F> {
     /// The standard multi-way merge, with a binary heap.

@@ -1,7 +1,7 @@
 //! Finding the patterns of many chunks with a learned tree.
 
 use super::insertion;
-use super::node::{Node, Tree};
+use super::node::{Leaf, Node, Tree};
 use super::pattern::Pattern;
 use crate::engine::kernel::Kernel;
 
@@ -18,7 +18,7 @@ pub struct Cost {
 }
 
 /// One chunk after another, with no comparison to spare.
-pub fn walk_one_by_one<K: Kernel>(
+fn walk_one_by_one<K: Kernel>(
     kernel: &mut K,
     tree: &Tree,
     items: &mut [K::Item],
@@ -28,12 +28,59 @@ pub fn walk_one_by_one<K: Kernel>(
     let (before, mut misses) = (kernel.comparisons(), 0);
     for (chunk, pattern) in items.chunks_exact_mut(k).zip(patterns) {
         let leaf = tree.walk(|i, j| kernel.inverted(chunk, i, j));
-        *pattern = leaf.pattern().unwrap_or_else(|| {
-            misses += 1;
-            insertion::find_pattern(kernel, chunk, tree.known_at(leaf))
-        });
+        *pattern = pattern_at(kernel, tree, leaf, chunk, &mut misses);
     }
     Cost { misses, comparisons: kernel.comparisons() - before }
+}
+
+/// The same comparisons as [`walk_one_by_one`], a level at a time for all chunks that have not yet
+/// arrived. No branch depends on an answer.
+#[inline(always)]
+pub fn walk_by_levels<K: Kernel>(
+    kernel: &mut K,
+    tree: &Tree,
+    items: &mut [K::Item],
+    k: usize,
+    patterns: &mut [Pattern],
+) -> Cost {
+    if patterns.len() < LANES || tree.height == 0 {
+        return walk_one_by_one(kernel, tree, items, k, patterns);
+    }
+    let (before, mut misses) = (kernel.comparisons(), 0);
+    let mut nodes = [tree.nodes[0]; MAX_CHUNKS];
+    let mut walking: [u8; MAX_CHUNKS] = std::array::from_fn(|chunk| chunk as u8);
+    let mut count = patterns.len();
+    while count > 0 {
+        kernel.count(count);
+        for place in 0..std::mem::take(&mut count) {
+            let chunk = usize::from(walking[place]);
+            let (i, j, children) = nodes[chunk].question();
+            let earlier = items[chunk * k + i];
+            let inverted = kernel.inverted_uncounted(&earlier, &mut items[chunk * k + j]);
+            nodes[chunk] = tree.nodes[children + usize::from(inverted)];
+            walking[count] = chunk as u8;
+            count += usize::from(!Node::are_leaves(&[nodes[chunk]]));
+        }
+    }
+    for ((chunk, pattern), node) in items.chunks_exact_mut(k).zip(patterns).zip(nodes) {
+        *pattern = pattern_at(kernel, tree, tree.leaf(node), chunk, &mut misses);
+    }
+    Cost { misses, comparisons: kernel.comparisons() - before }
+}
+
+/// The leaf's pattern, or after a miss the one that insertion finds.
+#[inline(always)]
+fn pattern_at<K: Kernel>(
+    kernel: &mut K,
+    tree: &Tree,
+    leaf: Leaf,
+    chunk: &mut [K::Item],
+    misses: &mut u64,
+) -> Pattern {
+    leaf.pattern().unwrap_or_else(|| {
+        *misses += 1;
+        insertion::find_pattern(kernel, chunk, tree.known_at(leaf))
+    })
 }
 
 /// Several chunks in step. A chunk's steps must wait for each other, but different chunks' need

@@ -147,7 +147,7 @@ fn sort<K: Kernel>(
     let cost = if K::MINIMIZE == Minimize::Time && minimize == Minimize::Time {
         walk::walk_interleaved(kernel, tree, items, k, patterns)
     } else {
-        walk::walk_one_by_one(kernel, tree, items, k, patterns)
+        walk::walk_by_levels(kernel, tree, items, k, patterns)
     };
     for ((chunk, out), pattern) in items.chunks_exact(k).zip(out.chunks_exact_mut(k)).zip(patterns) {
         pattern.gather(chunk, out);

@@ -73,7 +73,7 @@ where
     }
 }
 
-impl<F> TunedKernel for Galloping<F>
+impl<T, F> TunedKernel for Galloping<'_, T, F>
 where
     Self: RunKernel,
 {

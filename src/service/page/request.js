@@ -20,9 +20,12 @@ const MAX_INLINE = 400;
 export function describe(source) {
   const fields = [...new FormData(find("form", HTMLFormElement))].map(([name, value]) => [name, String(value)]);
   const coding = { gz: "gzip", zst: "zstd" }[source.name.split(".").pop() ?? ""];
+  const options = new URLSearchParams(fields.filter(([, value]) => value !== ""));
+  // The page shows comparisons, and the quickest kernel spends them freely.
+  if (options.get("engine") !== "paper") options.set("minimize", "comparisons");
   return {
     source,
-    options: new URLSearchParams(fields.filter(([, value]) => value !== "")),
+    options,
     headers: {
       "Content-Type": find("lines", HTMLInputElement).checked ? "application/x-ndjson" : "application/json",
       ...(typeof coding === "string" && { "Content-Encoding": coding }),
