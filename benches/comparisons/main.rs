@@ -10,7 +10,7 @@ use std::process::{Command, Stdio};
 use std::sync::Arc;
 
 use itertools::Itertools;
-use patsort::{Engine, Sorter};
+use patsort::{Engine, Simd, Sorter};
 use support::families::generate;
 use support::{SEED, WARMING_SEED, is_wanted, table, wanted_families};
 
@@ -41,17 +41,22 @@ fn against_rivals(name: &str, size: &str, sorter: &Sorter, input: &[u64]) {
 }
 
 fn growth() {
-    let columns = ["Input", "`sort_by`, 2^14", "2^20", "`sort_copy`, 2^14", "2^20", "`paper`, 2^14", "2^20"];
-    table("Comparisons an item as the input grows", &columns);
+    let columns = ["Input", "`sort_by`", "`sort_copy`, scalar", "`sort_copy`, vector", "`paper`"];
+    table("Comparisons an item at 2^14; 2^17; 2^20 items", &columns);
     let cost = |engine, family, n| ours(&warmed(engine, family, n), &generate(family, n, SEED));
     for family in ["av231", "av321", "separable", "zigzag", "twinwidth4"] {
-        let sizes = [1 << 14, 1 << 20];
+        let sizes = [1 << 14, 1 << 17, 1 << 20];
         let [by, paper] = [Engine::Tuned, Engine::Paper].map(|engine| sizes.map(|n| cost(engine, family, n)));
-        let copy = sizes.map(|n| {
-            let stats = warmed(Engine::Tuned, family, n).sort_copy(&mut generate(family, n, SEED));
-            stats.unwrap().comparisons as f64 / n as f64
+        let [scalar, vector] = [Simd::Off, Simd::Avx512].map(|simd| {
+            sizes.map(|n| {
+                let sorter = cold(Engine::Tuned).simd(simd);
+                let [_, warm] =
+                    [WARMING_SEED, SEED].map(|seed| sorter.sort_copy(&mut generate(family, n, seed)));
+                warm.unwrap().comparisons as f64 / n as f64
+            })
         });
-        println!("| {family} | {:.2} |", [by, copy, paper].concat().iter().format(" | "));
+        let cells = [by, scalar, vector, paper].map(|costs| format!("{:.1}", costs.iter().format("; ")));
+        println!("| {family} | {} |", cells.join(" | "));
     }
     if let Some(path) = std::env::var_os("PATSORT_PLOT") {
         let input = |n| generate("av231", n, SEED);

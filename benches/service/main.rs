@@ -1,5 +1,6 @@
 //! The whole service over loopback, beside the services that people would otherwise write.
 
+mod ablation;
 mod client;
 mod growth;
 mod reading;
@@ -36,6 +37,9 @@ fn main() {
     }
     if is_wanted("reading") {
         reading::measure();
+    }
+    if is_wanted("ablation") {
+        ablation::measure();
     }
     if is_wanted("growth") {
         growth::measure();

@@ -1,0 +1,56 @@
+//! What the tree and the phased merge each contribute, by the service's own figures for its sort.
+
+use itertools::Itertools;
+
+use crate::server::Server;
+use crate::support::families::generate;
+use crate::support::{SEED, WARMING_SEED, medians, table};
+use crate::{ROUNDS, integers};
+
+const N: usize = 1 << 20;
+const BLOCK: usize = 4096;
+const FAMILIES: [&str; 4] = ["av231", "separable", "sources4", "random"];
+
+pub fn measure() {
+    let [vector, scalar] = [&["--workers=1"][..], &["--workers=1", "--simd=off"]].map(Server::start);
+    let kernels =
+        [("vector", &vector, "time"), ("scalar", &scalar, "time"), ("galloping", &scalar, "comparisons")];
+    let columns = [&["Kernel"][..], &FAMILIES].concat();
+
+    table("Sorting with the tree, and with chunks of 2: ns an item; comparisons an item", &columns);
+    // The vector kernel has no form without its tree.
+    for (name, server, minimize) in &kernels[1..] {
+        let cells = FAMILIES.map(|family| {
+            let target = format!("/sort?minimize={minimize}");
+            server.post(&target, integers(family, N, WARMING_SEED)).ok();
+            compare(server, [&target, &format!("{target}&chunk=2")], &integers(family, N, SEED))
+        });
+        println!("| {name} | {} |", cells.join(" | "));
+    }
+
+    table("Merging 256 sorted blocks in phases, and all at once: ns an item; comparisons an item", &columns);
+    for (name, server, minimize) in kernels {
+        let cells = FAMILIES.map(|family| {
+            let items = generate(family, N, SEED);
+            let blocks = items.chunks(BLOCK).map(|block| block.iter().sorted().collect_vec()).collect_vec();
+            let target = format!("/merge?minimize={minimize}");
+            let at_once = format!("{target}&fan_in={}", blocks.len());
+            compare(server, [&target, &at_once], &serde_json::to_vec(&blocks).unwrap())
+        });
+        println!("| {name} | {} |", cells.join(" | "));
+    }
+}
+
+fn compare(server: &Server, targets: [&str; 2], body: &[u8]) -> String {
+    let (expected, mut comparisons) = (server.post(targets[0], body).ok(), [0.0; 2]);
+    let times = medians(ROUNDS, targets.len(), |index| {
+        let reply = server.post(targets[index], body);
+        assert!(reply.body == expected.as_bytes());
+        comparisons[index] = reply.stat("comparisons") as f64 / N as f64;
+        let mut stages = reply.header("server-timing").unwrap().split(", ");
+        let milliseconds: f64 =
+            stages.find_map(|stage| stage.strip_prefix("sort;dur=")).unwrap().parse().unwrap();
+        milliseconds * 1e6 / N as f64
+    });
+    format!("{:.1}; {:.1}", times.iter().format(" / "), comparisons.iter().format(" / "))
+}
