@@ -71,7 +71,7 @@ pub fn sort_by_key<T, K: Ord, F: FnMut(&T) -> K>(items: &mut [T], mut key: F) {
 /// Sorts cheap keys stably, in the least time. Allocates a copy of the slice.
 ///
 /// On x86-64, integers of up to 64 bits are sorted with AVX-512 or AVX2, whichever the processor has.
-/// Those of 8 or 16 bits are widened to 32 for that, which takes 8 bytes an item.
+/// Up to 2^24 of 8 or 16 bits are widened to 32 for that, which takes 8 bytes an item.
 pub fn sort_copy<T: Copy + Ord>(items: &mut [T]) {
     Sorter::new().sort_copy_locally(items).expect(INFALLIBLE);
 }

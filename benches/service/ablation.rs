@@ -15,6 +15,9 @@ pub fn measure() {
     let [vector, scalar] = [&["--workers=1"][..], &["--workers=1", "--simd=off"]].map(Server::start);
     let kernels =
         [("vector", &vector, "time"), ("scalar", &scalar, "time"), ("galloping", &scalar, "comparisons")];
+    let has_vectors =
+        patsort::Sorter::new().sort_copy(&mut generate("random", 1000, SEED)).unwrap().kernel.name();
+    let has_vectors = has_vectors.starts_with("avx");
     let columns = [&["Kernel"][..], &FAMILIES].concat();
 
     table("Sorting with the tree, and with chunks of 2: ns an item; comparisons an item", &columns);
@@ -23,29 +26,31 @@ pub fn measure() {
         let cells = FAMILIES.map(|family| {
             let target = format!("/sort?minimize={minimize}");
             server.post(&target, integers(family, N, WARMING_SEED)).ok();
-            compare(server, [&target, &format!("{target}&chunk=2")], &integers(family, N, SEED))
+            compare(server, name, [&target, &format!("{target}&chunk=2")], &integers(family, N, SEED))
         });
         println!("| {name} | {} |", cells.join(" | "));
     }
 
     table("Merging 256 sorted blocks in phases, and all at once: ns an item; comparisons an item", &columns);
-    for (name, server, minimize) in kernels {
+    for (name, server, minimize) in kernels.into_iter().skip(usize::from(!has_vectors)) {
         let cells = FAMILIES.map(|family| {
             let items = generate(family, N, SEED);
             let blocks = items.chunks(BLOCK).map(|block| block.iter().sorted().collect_vec()).collect_vec();
             let target = format!("/merge?minimize={minimize}");
             let at_once = format!("{target}&fan_in={}", blocks.len());
-            compare(server, [&target, &at_once], &serde_json::to_vec(&blocks).unwrap())
+            compare(server, name, [&target, &at_once], &serde_json::to_vec(&blocks).unwrap())
         });
         println!("| {name} | {} |", cells.join(" | "));
     }
 }
 
-fn compare(server: &Server, targets: [&str; 2], body: &[u8]) -> String {
+fn compare(server: &Server, kernel: &str, targets: [&str; 2], body: &[u8]) -> String {
     let (expected, mut comparisons) = (server.post(targets[0], body).ok(), [0.0; 2]);
     let times = medians(ROUNDS, targets.len(), |index| {
         let reply = server.post(targets[index], body);
         assert!(reply.body == expected.as_bytes());
+        let ran = reply.header("sort-stats").unwrap().rsplit_once("kernel=").unwrap().1;
+        assert_eq!(if ran.starts_with("avx") { "vector" } else { ran }, kernel);
         comparisons[index] = reply.stat("comparisons") as f64 / N as f64;
         let mut stages = reply.header("server-timing").unwrap().split(", ");
         let milliseconds: f64 =

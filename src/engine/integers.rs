@@ -11,6 +11,8 @@ use super::{Engine, Error, Stats};
 const MIN_LEN: usize = 72;
 /// Widening takes up to eight times the memory of the items, so it is kept to slices of this length.
 const MAX_WIDENED: usize = 1 << 24;
+/// Narrow integers that open with a run this long are taken to be in order.
+const MAX_LOOKED_AT: usize = 1 << 12;
 
 /// Does the work if the items are integers of up to 64 bits, and the vector kernel can and should.
 pub fn run<T>(settings: &Settings, work: Work<'_>, items: &mut [T]) -> Option<Result<Stats, Error>> {
@@ -28,7 +30,10 @@ pub fn run<T>(settings: &Settings, work: Work<'_>, items: &mut [T]) -> Option<Re
             }
         )+};
     }
-    by_type!(u64 => u64, i64 => i64, u32 => u32, i32 => i32, usize => usize, isize => isize);
+    by_type!(u64 => u64, i64 => i64, u32 => u32, i32 => i32);
+    if usize::BITS == u64::BITS {
+        by_type!(usize => usize, isize => isize);
+    }
     by_type!(u16 => widened, i16 => widened, u8 => widened, i8 => widened);
     None
 }
@@ -64,11 +69,13 @@ impl Job<'_> {
             .run_tuned(SortContext::threaded(self.settings, words.len(), || Vector::new(self.isa)), words)
     }
 
-    fn widened<T: Copy + Into<i32> + TryFrom<i32>>(
+    fn widened<T: Copy + Ord + Into<i32> + TryFrom<i32>>(
         &self,
         integers: &mut [T],
     ) -> Option<Result<Stats, Error>> {
-        if integers.len() > MAX_WIDENED {
+        // The scalar kernel sees in one pass that input is in order, with nothing to widen.
+        let opening = &integers[..integers.len().min(MAX_LOOKED_AT)];
+        if integers.len() > MAX_WIDENED || opening.is_sorted() || opening.is_sorted_by(|a, b| a > b) {
             return None;
         }
         let mut words: Vec<i32> = integers.iter().map(|&integer| integer.into()).collect();

@@ -18,6 +18,7 @@ pub struct Settings {
     pub engine: Engine,
     pub chunk: Option<usize>,
     pub threads: usize,
+    #[cfg_attr(not(target_arch = "x86_64"), allow(dead_code, reason = "only x86-64 has a vector kernel"))]
     pub simd: Simd,
     pub cache: Arc<TreeCache>,
     pub cancel: Cancel,

@@ -185,3 +185,14 @@ fn the_tree_counts_each_chunk_once_and_follows_the_traffic() {
         assert_eq!(cost(&random), 0);
     }
 }
+
+#[test]
+fn the_tree_learns_after_a_segment_too_short_to_sample_and_from_all_of_a_long_one() {
+    for (_, sorter) in integer_kernels().into_iter().skip(1) {
+        assert_sorts(&sorter, &(0..300_u64).chain([5, 9, 7]).collect_vec());
+        let mut keys = families::generate("av231", 16_000, 1);
+        keys[..2000].chunks_mut(4).for_each(|chunk| chunk.sort_by(|a, b| b.cmp(a)));
+        let [.., stats] = [(); 4].map(|()| assert_sorts(&sorter, &keys));
+        assert!(stats.tree_hits >= 9 * stats.tree_misses, "{stats:?}");
+    }
+}

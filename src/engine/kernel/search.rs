@@ -1,9 +1,9 @@
 //! Finding where a condition stops holding in a sorted sequence.
 
-/// The first index below `len` where `holds` fails, or `len`. Strides double from `stride`.
+/// The first index below `len` where `holds` fails, or `len`. Strides double from 1.
 #[inline]
-pub fn gallop(len: usize, mut stride: usize, mut holds: impl FnMut(usize) -> bool) -> usize {
-    let mut known = 0;
+pub fn gallop(len: usize, mut holds: impl FnMut(usize) -> bool) -> usize {
+    let (mut known, mut stride) = (0, 1);
     while known < len {
         let probe = (known + stride).min(len) - 1;
         if !holds(probe) {

@@ -49,7 +49,7 @@ pub trait Kernel: Sized {
 
     /// How many items at the start of a sorted sequence precede `x`.
     fn count_before(&mut self, sequence: &[Self::Item], x: &Self::Item, sequence_is_earlier: bool) -> usize {
-        gallop(sequence.len(), 1, |index| self.precedes(&sequence[index], x, sequence_is_earlier))
+        gallop(sequence.len(), |index| self.precedes(&sequence[index], x, sequence_is_earlier))
     }
 }
 

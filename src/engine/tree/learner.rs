@@ -28,6 +28,10 @@ impl Learner {
     }
 
     pub fn submit(&self, sample: &Sample) {
+        // A tree built for no pattern has no mean depth to measure later ones against.
+        if sample.patterns.is_empty() {
+            return;
+        }
         lock(&self.histogram).record(sample);
 
         // One thread builds at a time, and the others do not wait for it.

@@ -115,7 +115,7 @@ impl Walker<'_> {
 
     /// Counts the chunks of a segment that the vector kernel has sorted. That kernel names no patterns,
     /// so a few chunks are walked again for the sample: more of them while the tree misses often.
-    pub fn note_vector_walk<K: Kernel>(&mut self, kernel: &mut K, segment: &mut [K::Item], misses: usize) {
+    pub fn note_vector_walk<K: Kernel>(&mut self, kernel: &mut K, segment: &[K::Item], misses: usize) {
         let visit = self.visit(VECTOR_CHUNK);
         let chunks = segment.len().div_ceil(VECTOR_CHUNK);
         visit.hits += (chunks - misses) as u64;
@@ -123,10 +123,14 @@ impl Walker<'_> {
 
         let is_stale = misses as u64 * SAMPLE_EVERY > chunks as u64;
         let sampled = if is_stale { chunks } else { chunks.div_ceil(VECTOR_SAMPLE_EVERY) };
-        let patterns =
-            &mut [Pattern::SORTED; MAX_CHUNKS][..sampled.min(MAX_CHUNKS).min(segment.len() / VECTOR_CHUNK)];
-        let items = &mut segment[..patterns.len() * VECTOR_CHUNK];
-        let cost = walk::walk_interleaved(kernel, &visit.tree, items, VECTOR_CHUNK, patterns);
+        let (whole, _) = segment.as_chunks::<VECTOR_CHUNK>();
+        let sampled = sampled.min(MAX_CHUNKS).min(whole.len());
+        // They are spread over the segment, at an odd stride so that no period of 2^k hides a pattern.
+        let stride = (whole.len() / sampled.max(1)).saturating_sub(1) | 1;
+        let mut items: Vec<_> = whole.iter().rev().step_by(stride).take(sampled).copied().collect();
+        let patterns = &mut [Pattern::SORTED; MAX_CHUNKS][..sampled];
+        let cost =
+            walk::walk_interleaved(kernel, &visit.tree, items.as_flattened_mut(), VECTOR_CHUNK, patterns);
         visit.sample.add(patterns, &cost, Minimize::Time);
         if is_stale || visit.sample.patterns.len() >= SUBMIT_EVERY {
             self.submit(VECTOR_CHUNK);

@@ -89,7 +89,7 @@ pub fn merge<K: TunedKernel>(
     merge::phased(context, items, &mut items.to_vec(), sequences, context.settings.limit)
 }
 
-/// A short input gets two blocks, which the phased merge joins without its heap.
+/// A short input gets two blocks at most, which the phased merge joins without its heap.
 fn block_len(n: usize) -> usize {
     n.div_ceil(2).next_power_of_two().min(MAX_BLOCK)
 }
