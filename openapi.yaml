@@ -15,7 +15,7 @@ info:
     out. UTF-8, UTF-16 with a byte-order mark and any `charset` of the WHATWG Encoding Standard are read, as
     are `Content-Encoding: gzip` and `zstd`. Answers are UTF-8.
 
-    **Options.** Their words may be in any letter case; paths are exact. Only `by` and `as` may repeat. An
+    **Options.** Their words may be in any letter case; paths are exact. A boolean may be `1` or `0`. Only `by` and `as` may repeat. An
     unknown option or value, or a combination that means nothing, is a 400.
 
     **Fixed limits.** Nesting 128 deep, 18 digits in a key's exponent, 16 keys, 4 GiB of text, and with
@@ -42,6 +42,8 @@ paths:
         - $ref: "#/components/parameters/as"
         - $ref: "#/components/parameters/locale"
         - $ref: "#/components/parameters/time_format"
+        - $ref: "#/components/parameters/decimal"
+        - $ref: "#/components/parameters/ranks"
         - $ref: "#/components/parameters/invalid"
         - $ref: "#/components/parameters/unique"
         - $ref: "#/components/parameters/offset"
@@ -110,6 +112,8 @@ paths:
         - $ref: "#/components/parameters/as"
         - $ref: "#/components/parameters/locale"
         - $ref: "#/components/parameters/time_format"
+        - $ref: "#/components/parameters/decimal"
+        - $ref: "#/components/parameters/ranks"
         - $ref: "#/components/parameters/invalid"
         - $ref: "#/components/parameters/unique"
         - $ref: "#/components/parameters/offset"
@@ -139,6 +143,8 @@ paths:
         - $ref: "#/components/parameters/as"
         - $ref: "#/components/parameters/locale"
         - $ref: "#/components/parameters/time_format"
+        - $ref: "#/components/parameters/decimal"
+        - $ref: "#/components/parameters/ranks"
         - $ref: "#/components/parameters/invalid"
         - $ref: "#/components/parameters/unique"
         - $ref: "#/components/parameters/offset"
@@ -300,8 +306,8 @@ components:
         `a.b.0` steps through objects and arrays. A path that starts with `/` is one JSON Pointer, and runs
         to the end of the value. Of duplicate names in an object, the last counts.
 
-        The modifiers `asc`, `desc`, `nullsfirst`, `nullslast` and the values of `as` replace those options
-        for one key. A path that no item has is a 422, unless it has the modifier `optional`.
+        The modifiers `asc`, `desc`, `nullsfirst`, `nullslast`, `text`, `natural`, `nocase`, `numeric` and `time`
+        replace those options for one key. A path that no item has is a 422, unless it has the modifier `optional`.
       schema:
         type: array
         maxItems: 16
@@ -323,24 +329,37 @@ components:
       name: as
       in: query
       description: |
-        How keys that are strings are read. Only `natural` and `nocase` combine. None of them reaches inside
-        an array or object.
+        How keys are read: `TYPE` for every key, or `PATH:TYPE` for the key of `by` with that path, as in
+        `used:size`. Only `natural` and `nocase` combine. None of them reaches inside an array or object.
 
         - `text`, the default: by code point.
         - `natural`: runs of ASCII digits compare by value, and against other characters as `0` does.
         - `nocase`: after Unicode full case folding.
-        - `numeric`: as the decimal number that the string spells. A blank string is null.
-        - `time`: as an instant, from RFC 3339, ISO 8601, RFC 2822, a year-first date, or a date with an
-          English month name. No offset means UTC. A blank string is null.
+        - `numeric`: `-1.5e3`, `$870`, `45%`, `(12.50)`, `inf`; with `decimal`, also `1,200.50`.
+        - `time`: an instant, as in `2024-03-05T13:07:09Z`, `Mar 5, 2024 1:07 PM CET` or
+          `2024-03-05 14:07 Europe/Paris`. No zone means UTC.
+        - `version`: `v1.2`, `2.4.0-rc.10+build`, by SemVer's precedence.
+        - `size`: `512`, `12K`, `1.5 GiB`, `900kB`, by bytes.
+        - `duration`: `250ms`, `1h 5m`, `3 days`, `PT1H30M`, `42:10`, or plain seconds.
+        - `ip`: `192.0.2.0/24`, `2001:db8::1`. IPv4 is first, then the address, then the shorter prefix.
+        - `rank`: a word of `ranks`, such as `high`.
+
+        For all but the first three, spaces around a value are ignored, and a blank string is null.
       schema:
         type: array
-        items: { type: string, title: Reading, enum: [text, natural, nocase, numeric, time] }
+        items:
+          anyOf:
+            - type: string
+              title: Reading
+              enum: [text, natural, nocase, numeric, time, version, size, duration, ip, rank]
+            - type: string
+              pattern: ":"
       example: [natural, nocase]
     locale:
       name: locale
       in: query
       description: |
-        A BCP 47 tag whose ICU collation orders text. With `natural` it orders digits by value, and with
+        A language tag (`sv`, `swe`, `en-US`, `de_DE.UTF-8`) whose ICU collation orders text. With `natural` it orders digits by value, and with
         `nocase` it ignores case. A language without rules of its own gets Unicode's root order. The
         keywords `co`, `ka`, `kc`, `kf`, `kn`, `ks` and `kv` are read.
       schema: { type: string }
@@ -350,13 +369,29 @@ components:
     time_format:
       name: time_format
       in: query
-      description: A strptime format, tried before the built-in forms. Some key must be read as `time`.
+      description: |
+        A strptime format, tried before the built-in forms. Some key must be read as `time`. All that it
+        reads counts in the order; a format for which that cannot hold is a 400.
       schema: { type: string }
       example: "%d/%m/%Y"
+    decimal:
+      name: decimal
+      in: query
+      description: |
+        The decimal mark in strings read as `numeric` or `size`. The other mark, a space or an apostrophe may
+        then separate groups of digits, of which the last has three.
+      schema: { type: string, title: Decimal, enum: [point, comma] }
+      example: comma
+    ranks:
+      name: ranks
+      in: query
+      description: The words of keys read as `rank`, least first, with commas between. Their case is ignored.
+      schema: { type: string }
+      example: low,medium,high
     invalid:
       name: invalid
       in: query
-      description: What a key that `numeric` or `time` cannot read becomes; by default a 422.
+      description: What a key that its type cannot read becomes; by default a 422.
       schema: { type: string, title: Invalid, enum: [error, "null"] }
       example: error
     unique:
@@ -538,6 +573,19 @@ components:
       required: true
       schema: { type: string }
       example: count=4, engine=tuned, comparisons=3, chunk=8, tree-hits=0, tree-misses=0, phases=0, rounds=0, kernel=scalar
+    Sort-Warning:
+      description: |
+        A structured-field list, if the sort is probably not what was meant. Each `detail` gives the cure.
+        Only the first 100 keys are looked at. Later releases may add codes.
+
+        - `looks_numeric`, `looks_like_time`: no type was given, and the strings would be in another order
+          as numbers, or as dates.
+        - `no_text_key`: `natural`, `nocase` or `locale` was given, and no key is a string.
+        - `locale_ignored`: the language, or a keyword's value, is unknown.
+        - `parallel_arrays`: an array of the same length lies beside the one that `at` sorted.
+        - `single_item`: the only line is an array.
+      schema: { type: string }
+      example: no_text_key; detail="No key is a string, so natural, nocase and locale had no effect."
     Server-Timing:
       description: The milliseconds spent in `queue`, `parse`, `sort` and `write`.
       required: true
@@ -554,6 +602,8 @@ components:
       headers:
         Sort-Stats:
           $ref: "#/components/headers/Sort-Stats"
+        Sort-Warning:
+          $ref: "#/components/headers/Sort-Warning"
         Server-Timing:
           $ref: "#/components/headers/Server-Timing"
         X-Request-Id:

@@ -79,6 +79,24 @@ def test_words_collate_as_in_node(service, engine):
     assert service.request(f"/sort?locale=en&engine={engine}", body).json() == expected
 
 
+ALIASED_TAGS = {
+    **{tag: tag for tag in ["swe", "dan", "ger", "spa", "cze", "iw", "in", "tl", "sh", "mo", "no", "cmn", "zh-TW"]},
+    **{"sv_SE.UTF-8": "sv-SE", "de_DE@euro": "de-DE", "sr_RS@latin": "sr-Latn-RS", "en-u-kn-yes": "en-u-kn"},
+}
+
+
+@pytest.mark.parametrize(("tag", "in_node"), ALIASED_TAGS.items())
+def test_an_aliased_tag_collates_as_in_node(service, tag, in_node):
+    words = "z å aa ä ö o ñ nz ng nh ch d h i č cz ć ş sz ă az a10 a9 Z שלום да 中 啊 一 波".split()  # noqa: SIM905
+    script = (
+        "const collator = new Intl.Collator(process.argv[1]);"
+        "console.log(JSON.stringify(JSON.parse(fs.readFileSync(0)).sort(collator.compare)))"
+    )
+    expected = json.loads(subprocess.check_output(["node", "-e", script, in_node], input=json.dumps(words).encode()))
+    reply = service.request(f"/sort?locale={tag}", json.dumps(words))
+    assert (reply.json(), reply.headers["sort-warning"]) == (expected, None)
+
+
 def test_each_valid_text_returns_byte_for_byte(service):
     files = list((DATA / "json-parsing").glob("y_*"))
     assert files

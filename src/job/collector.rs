@@ -3,8 +3,8 @@
 use std::sync::{Mutex, PoisonError};
 
 use super::{Options, Resources, Route};
-use crate::json::{Fields, Sink, Span};
-use crate::order::{Encoder, Keys, Unreadable};
+use crate::json::{Fields, Sink, Span, Values};
+use crate::order::{self, EncodedKeys, Encoder, Sample};
 use crate::problem::{Code, Place, Problem, quote};
 
 /// Limits are checked, and memory is reserved after the fact, each time this much more is read.
@@ -13,7 +13,8 @@ const STEP: usize = 8 << 10;
 #[derive(Default)]
 pub struct Items {
     pub spans: Vec<Span>,
-    pub keys: Keys,
+    pub keys: EncodedKeys,
+    pub sample: Sample,
     /// The length of each array.
     pub lengths: Vec<usize>,
     /// The array that `at` names.
@@ -32,6 +33,7 @@ impl Items {
         self.spans.extend(later.spans);
         self.keys.append(&later.keys);
         self.present |= later.present;
+        self.sample.append(&later.sample);
     }
 }
 
@@ -70,6 +72,7 @@ pub struct Collector<'a, 'm, 'r> {
     /// What the meter was last told.
     usage: Usage,
     encoder: Encoder<'a>,
+    values: Values<'a>,
     items: Items,
     /// The index of the current array's first item.
     array_start: usize,
@@ -84,12 +87,22 @@ impl Sink for Collector<'_, '_, '_> {
         for field in 0..self.key_count {
             let span = fields.get(field);
             if let Some(span) = span.filter(|span| span.len() > STEP) {
-                self.keep_within_limits(self.encoder.working_space(span.of(self.text)))?;
+                self.keep_within_limits(
+                    self.encoder
+                        .working_space(span.of(self.text), matches!(span.of(self.text)[0], b'[' | b'{')),
+                )?;
             }
-            if let Err(unreadable) = self.encoder.encode(field, self.text, span, &mut self.items.keys.bytes) {
-                return Err(self.invalid_key(field, span.unwrap_or(item), unreadable));
+            let value = self.values.get(span);
+            if !self.items.sample.is_full() {
+                self.items.sample.add(field, value);
+            }
+            if let Err(unreadable) = self.encoder.encode(field, value, &mut self.items.keys.bytes) {
+                let cause =
+                    order::explain(&self.options.order, &self.options.order.fields[field], value, unreadable);
+                return Err(self.invalid_key(field, span.unwrap_or(item), &cause));
             }
         }
+        self.items.sample.end_item();
         self.items.keys.end_key();
         self.items.spans.push(item);
         self.items.present |= fields.present;
@@ -118,10 +131,11 @@ impl<'a, 'm, 'r> Collector<'a, 'm, 'r> {
             meter,
             usage: Usage::default(),
             encoder: Encoder::new(&options.order)?,
+            values: Values::new(text),
             items: Items::default(),
             array_start: 0,
             next_check: part.start as usize + STEP,
-            key_count: options.order.keys.len(),
+            key_count: options.order.fields.len(),
         })
     }
 
@@ -155,17 +169,13 @@ impl<'a, 'm, 'r> Collector<'a, 'm, 'r> {
     }
 
     #[cold]
-    fn invalid_key(&self, field: usize, span: Span, unreadable: Unreadable) -> Problem {
+    fn invalid_key(&self, field: usize, span: Span, cause: &str) -> Problem {
         let array = (self.options.route != Route::Sort).then_some(self.items.lengths.len());
         let index = self.items.spans.len() - self.array_start;
         let place = Place::after(&self.text[..span.start as usize]).with_item(array, Some(index));
-        let (path, value) = (&self.options.order.keys[field].path.spelling, span.of(self.text));
+        let (path, value) = (&self.options.order.fields[field].path.spelling, span.of(self.text));
         let subject =
             if path.is_empty() { "the item".to_owned() } else { format!("the key {}", quote(path)) };
-        Problem::at(
-            place,
-            Code::InvalidKey,
-            format!("{subject}, {}, {}", quote(value), unreadable.explain(value)),
-        )
+        Problem::at(place, Code::InvalidKey, format!("{subject}, {}, {cause}", quote(value)))
     }
 }

@@ -79,6 +79,11 @@ impl Integers {
             resources.share(parts, write).ok_or_else(cancelled)
         })?;
         writer.raw(b"\n");
-        Ok(Answer { body: writer.finish(), stats, timings: Timings { parse, sort, write: stopwatch.lap() } })
+        Ok(Answer {
+            warnings: Vec::new(),
+            body: writer.finish(),
+            stats,
+            timings: Timings { parse, sort, write: stopwatch.lap() },
+        })
     }
 }

@@ -29,7 +29,7 @@ pub fn sort_and_write(
     drop((keys, lengths));
     let sort = stopwatch.lap();
     let body = write(text, &spans, within, &shown, options, resources)?;
-    Ok(Answer { body, stats, timings: Timings { parse, sort, write: stopwatch.lap() } })
+    Ok(Answer { warnings: Vec::new(), body, stats, timings: Timings { parse, sort, write: stopwatch.lap() } })
 }
 
 /// The items that the answer shows, in order.

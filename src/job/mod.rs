@@ -8,19 +8,21 @@ pub mod fuzz;
 mod integers;
 mod keyed;
 mod options;
+mod query;
 mod read;
 mod resources;
 
 use std::time::{Duration, Instant};
 
 pub use decompress::Coding;
-pub use options::{Options, Query, Route};
+pub use options::{Options, Route};
+pub use query::Query;
 pub use resources::{Host, Limits, Resources};
 
 use crate::engine::Stats;
 use crate::json;
 pub use crate::json::Framing;
-use crate::problem::{Code, Problem};
+use crate::problem::{Code, Problem, Warning};
 
 /// What the headers say about a body.
 #[derive(Clone, Copy)]
@@ -40,6 +42,7 @@ pub struct Answer {
     pub body: Vec<u8>,
     pub stats: Stats,
     pub timings: Timings,
+    pub warnings: Vec<Warning>,
 }
 
 /// The time that each stage took.
@@ -76,7 +79,7 @@ impl Job {
             }
             _ => problem,
         })?;
-        let parse = stopwatch.lap();
-        keyed::sort_and_write(&text, items, &options, resources, parse, stopwatch)
+        let (warnings, parse) = (read::warnings(&text, &options, &items), stopwatch.lap());
+        Ok(Answer { warnings, ..keyed::sort_and_write(&text, items, &options, resources, parse, stopwatch)? })
     }
 }

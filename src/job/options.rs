@@ -1,21 +1,20 @@
-//! The query string.
+//! What a request asks for.
 
-use std::ops::RangeInclusive;
-
-use percent_encoding::percent_decode_str;
-
+use super::query::Query;
 use crate::engine::{Engine, Minimize};
-use crate::json::{Framing, Path};
-use crate::order::{Order, OrderOptions};
-use crate::problem::{Problem, quote};
+use crate::json::Framing;
+use crate::order::{DecimalMark, Order, OrderOptions, Path};
+use crate::problem::Problem;
 
-const NAMES: [&str; 16] = [
+const NAMES: [&str; 18] = [
     "by",
     "order",
     "nulls",
     "as",
     "locale",
     "time_format",
+    "decimal",
+    "ranks",
     "invalid",
     "unique",
     "offset",
@@ -27,7 +26,6 @@ const NAMES: [&str; 16] = [
     "chunk",
     "fan_in",
 ];
-const REPEATABLE: [&str; 2] = ["by", "as"];
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 pub enum Route {
@@ -54,26 +52,30 @@ pub struct Options {
 impl Options {
     pub fn parse(query: &str, route: Route, framing: Framing) -> Result<Self, Problem> {
         let query = Query::parse(query, &NAMES)?;
-        let engine = if query.switch("engine", ["tuned", "paper"])? { Engine::Paper } else { Engine::Tuned };
+        let engine =
+            if query.is_second("engine", ["tuned", "paper"])? { Engine::Paper } else { Engine::Tuned };
         let options = Self {
             route,
             framing,
             order: Order::new(&OrderOptions {
                 by: query.all("by").collect(),
-                readings: query.all("as").collect(),
-                descending: query.switch("order", ["asc", "desc"])?,
-                nulls_first: query.switch("nulls", ["last", "first"])?,
-                invalid_as_null: query.switch("invalid", ["error", "null"])?,
+                types: query.all("as").collect(),
+                descending: query.is_second("order", ["asc", "desc"])?,
+                nulls_first: query.is_second("nulls", ["last", "first"])?,
+                invalid_as_null: query.is_second("invalid", ["error", "null"])?,
                 locale: query.get("locale"),
                 time_format: query.get("time_format"),
+                decimal: query
+                    .choice("decimal", &[("point", DecimalMark::Point), ("comma", DecimalMark::Comma)])?,
+                ranks: query.get("ranks"),
             })?,
-            unique: query.switch("unique", ["false", "true"])?,
+            unique: query.switch("unique")? == Some(true),
             offset: query.count("offset", 0..=usize::MAX)?.unwrap_or(0),
             limit: query.count("limit", 0..=usize::MAX)?.unwrap_or(usize::MAX),
-            indices: query.switch("output", ["items", "indices"])?,
+            indices: query.is_second("output", ["items", "indices"])?,
             at: query.get("at").map(Path::parse).transpose()?,
             engine,
-            minimize: if query.switch("minimize", ["time", "comparisons"])? {
+            minimize: if query.is_second("minimize", ["time", "comparisons"])? {
                 Minimize::Comparisons
             } else {
                 Minimize::Time
@@ -117,78 +119,4 @@ impl Options {
         let shown = &sorted[self.offset.min(len)..len];
         &shown[..self.limit.min(shown.len())]
     }
-}
-
-/// Decoded options, each with a known name.
-pub struct Query(Vec<(&'static str, String)>);
-
-impl Query {
-    pub fn parse(query: &str, names: &[&'static str]) -> Result<Self, Problem> {
-        let mut options = Self(Vec::new());
-        for pair in query.split('&').filter(|pair| !pair.is_empty()) {
-            let (name, value) = pair.split_once('=').unwrap_or((pair, ""));
-            let name = decode(name, pair)?;
-            let Some(&name) = names.iter().find(|known| known.eq_ignore_ascii_case(&name)) else {
-                let known = if names.is_empty() { "none".to_owned() } else { names.join(", ") };
-                return Err(Problem::option(format!(
-                    "There is no option {}. The options are: {known}.",
-                    quote(name)
-                )));
-            };
-            if !REPEATABLE.contains(&name) && options.get(name).is_some() {
-                return Err(Problem::option(format!(
-                    "`{name}` is given more than once. Only `by` and `as` may be repeated."
-                )));
-            }
-            options.0.push((name, decode(value, pair)?));
-        }
-        Ok(options)
-    }
-
-    fn all(&self, name: &'static str) -> impl Iterator<Item = &str> {
-        self.0.iter().filter(move |(known, _)| *known == name).map(|(_, value)| value.as_str())
-    }
-
-    fn get(&self, name: &'static str) -> Option<&str> {
-        self.all(name).next()
-    }
-
-    /// Whether the option is the second of its two words. The first is the default.
-    pub fn switch(&self, name: &'static str, [off, on]: [&str; 2]) -> Result<bool, Problem> {
-        match self.get(name) {
-            Some(value) if value.eq_ignore_ascii_case(on) => Ok(true),
-            Some(value) if !value.eq_ignore_ascii_case(off) => {
-                Err(Problem::option(format!("`{name}` is {}, but must be {off} or {on}.", quote(value))))
-            }
-            _ => Ok(false),
-        }
-    }
-
-    /// A count too large for the machine is as good as its largest.
-    pub fn count(
-        &self,
-        name: &'static str,
-        allowed: RangeInclusive<usize>,
-    ) -> Result<Option<usize>, Problem> {
-        let Some(value) = self.get(name) else { return Ok(None) };
-        let is_count = !value.is_empty() && value.bytes().all(|byte| byte.is_ascii_digit());
-        let count = value.parse().unwrap_or(usize::MAX);
-        if is_count && allowed.contains(&count) {
-            return Ok(Some(count));
-        }
-        let allowed = match allowed.into_inner() {
-            (least, usize::MAX) => format!("{least} or more"),
-            (least, most) => format!("from {least} to {most}"),
-        };
-        Err(Problem::option(format!("`{name}` is {}, but must be a whole number, {allowed}.", quote(value))))
-    }
-}
-
-fn decode(text: &str, pair: &str) -> Result<String, Problem> {
-    percent_decode_str(&text.replace('+', " ")).decode_utf8().map(String::from).map_err(|_| {
-        Problem::option(format!(
-            "The option {} is not UTF-8 once decoded. In a URL, write each % as %25.",
-            quote(pair)
-        ))
-    })
 }

@@ -3,8 +3,9 @@
 use super::collector::{Collector, Items, Meter};
 use super::{Options, Resources, Route};
 use crate::engine::threads;
-use crate::json::{self, Layout, Selector, Span};
-use crate::problem::{Code, Problem, quote};
+use crate::json::{self, Framing, Layout, Selector, Span};
+use crate::order;
+use crate::problem::{Code, Problem, Warning, quote};
 
 /// Below this much text a thread, starting it costs more than it saves.
 const MIN_PART: usize = 256 << 10;
@@ -12,7 +13,7 @@ const MIN_PART: usize = 256 << 10;
 pub fn items(text: &[u8], options: &Options, resources: &mut Resources<'_>) -> Result<Items, Problem> {
     let within = options.at.as_ref().map(|path| json::locate(text, path)).transpose()?;
     let whole = within.unwrap_or(Span { start: 0, end: text.len() as u32 });
-    let selector = Selector::new(options.order.keys.iter().map(|key| key.path.steps.as_slice()));
+    let selector = Selector::new(options.order.fields.iter().map(|key| key.path.steps.as_slice()));
     let mut items = match read_in_parts(text, whole, options, &selector, resources) {
         Some(items) => items,
         None => {
@@ -72,14 +73,32 @@ fn read_in_parts(
 
 /// A path that no item has is most likely a typing mistake.
 fn check_paths(text: &[u8], options: &Options, items: &Items) -> Result<(), Problem> {
-    let mut keys = options.order.keys.iter().enumerate();
+    let mut keys = options.order.fields.iter().enumerate();
     let absent = keys.find(|(field, key)| !key.optional && items.present >> field & 1 == 0);
     let Some((_, key)) = absent.filter(|_| !items.spans.is_empty()) else { return Ok(()) };
-    let detail = format!(
-        "No item has the path {}. {}{} Correct the path, or add `:optional` to it if it may be absent from all.",
-        quote(&key.path.spelling),
-        json::describe_fields(text, &items.spans, &key.path),
-        key.modifier_hint().unwrap_or_default(),
-    );
-    Err(Problem::new(Code::PathNotFound, detail))
+    let known = json::hints::paths(text, &items.spans);
+    let cure = order::hints::for_key(&key.path.spelling, &known).unwrap_or_else(|| {
+        let fields = json::hints::describe_fields(text, &items.spans, &key.path);
+        format!("{fields} Correct the path, or add `:optional` to it if it may be absent from all.")
+    });
+    Err(Problem::new(
+        Code::PathNotFound,
+        format!("No item has the path {}. {cure}", quote(&key.path.spelling)),
+    ))
+}
+
+pub fn warnings(text: &[u8], options: &Options, items: &Items) -> Vec<Warning> {
+    let mut warnings = items.sample.warnings(&options.order);
+    if options.route != Route::Sort {
+        return warnings;
+    }
+    if let (Some(path), Some(array), false) = (&options.at, items.within, options.indices)
+        && json::hints::has_parallel_array(text, path, array, items.spans.len())
+    {
+        warnings.push(Warning::ParallelArrays);
+    }
+    if options.framing == Framing::Lines && matches!(items.spans[..], [only] if only.of(text)[0] == b'[') {
+        warnings.push(Warning::SingleItem);
+    }
+    warnings
 }

@@ -4,7 +4,10 @@ use std::collections::BTreeMap;
 
 use serde_json::value::RawValue;
 
+use super::string::unescape;
+use super::tape::Tape;
 use super::*;
+use crate::order::Tree;
 use crate::problem::{Code, Problem};
 
 #[derive(Default)]
@@ -73,11 +76,9 @@ fn check_item(item: &[u8], field: Option<&[u8]>, expected: &str) {
     if let Ok(elements) = serde_json::from_str::<Vec<&RawValue>>(expected) {
         let mut tape = Tape::default();
         tape.load(item);
-        assert!(
-            tape.children(0)
-                .map(|child| tape.span(child).of(item))
-                .eq(elements.iter().map(|raw| raw.get().as_bytes()))
-        );
+        let children =
+            std::iter::successors(tape.next_child(0, None), |&child| tape.next_child(0, Some(child)));
+        assert!(children.map(|child| tape.source(child)).eq(elements.iter().map(|raw| raw.get().as_bytes())));
     }
     // serde_json cannot name a member that has a lone surrogate, so such items have no reference.
     if let Ok(expected) = member(expected, "a").and_then(|a| a.map_or(Ok(None), |a| member(a, "0"))) {

@@ -34,6 +34,14 @@ pub fn explain(text: &[u8], framing: Framing, fault: Fault) -> Problem {
         [] | b"\r" => "the end of the line".to_owned(),
         line => quote(line),
     };
+    if let Some(name) = file_name(text) {
+        let detail = format!(
+            "the body is {}, which looks like a file's name. To send the file, give curl {}.",
+            quote(text.trim_ascii()),
+            quote(format!("--data-binary @{name}"))
+        );
+        return Problem::at(place, Code::InvalidJson, detail);
+    }
     let cure = foreign_word(rest, fault.expected)
         .or_else(|| wrong_format(before, rest, framing, fault.expected))
         .or_else(|| slip(before, rest, fault.expected))
@@ -43,6 +51,18 @@ pub fn explain(text: &[u8], framing: Framing, fault: Fault) -> Problem {
         Code::InvalidJson,
         format!("expected {}, but found {found}. {cure}", name(fault.expected)),
     )
+}
+
+/// The name, if the whole text is one such as `data.json` or `@data`.
+fn file_name(text: &[u8]) -> Option<&str> {
+    let text = str::from_utf8(text.get(..300).unwrap_or(text)).ok()?.trim();
+    let has_extension = text.rsplit_once('.').is_some_and(|(_, extension)| {
+        (2..=7).contains(&extension.len())
+            && extension.starts_with(char::is_alphabetic)
+            && extension.bytes().all(|byte| byte.is_ascii_alphanumeric())
+    });
+    let is_name = text.len() < 256 && !text.contains(['\n', '"', '[', '{', ',']);
+    text.strip_prefix('@').or(has_extension.then_some(text)).filter(|_| is_name)
 }
 
 fn name(expected: Expected) -> &'static str {
@@ -76,7 +96,6 @@ fn wrong_format(before: &[u8], rest: &[u8], framing: Framing, expected: Expected
             "This looks like UTF-16 without a byte-order mark. Declare its charset, as in `Content-Type: application/json; charset=utf-16le`."
         }
         _ if rest.starts_with(b"```") => "Remove the Markdown code fence around the JSON.",
-        [b'@', ..] if at_start => "This is a file's name. To send the file, give curl `--data-binary @FILE`.",
         [b'%', b'5', b'B' | b'b', ..] if at_start => {
             "This is form-encoded. Send the JSON itself as the body."
         }

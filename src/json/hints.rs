@@ -1,11 +1,12 @@
 //! Saying what a body does hold, when it lacks what was asked for.
 
-use percent_encoding::{AsciiSet, CONTROLS, utf8_percent_encode};
+use std::collections::HashSet;
 
 use super::scan::{Fault, Scanner, Span};
 use super::select::follow;
-use super::{Path, unescape};
-use crate::problem::quote;
+use super::string::unescape;
+use crate::order::Path;
+use crate::problem::{option, quote};
 
 /// The most names listed in one message.
 const MAX_NAMES: usize = 20;
@@ -13,9 +14,8 @@ const MAX_NAMES: usize = 20;
 const MAX_VALUES: usize = 100;
 /// How deep to look for arrays, and for the part of a path that exists.
 const MAX_STEPS: usize = 4;
-/// What cannot stand for itself in an option's value.
-const QUERY_MARKS: &AsciiSet =
-    &CONTROLS.add(b' ').add(b'"').add(b'#').add(b'%').add(b'&').add(b'+').add(b'<').add(b'>');
+/// The most paths that a mistaken one is compared with.
+const MAX_PATHS: usize = 2000;
 
 pub fn kind_of(value: &[u8]) -> &'static str {
     match value[0] {
@@ -51,45 +51,112 @@ pub fn describe_fields(text: &[u8], values: &[Span], path: &Path) -> String {
         let dotted = !path.spelling.starts_with('/') && names.0.iter().any(|name| name.contains(['.', ',']));
         let hint =
             if dotted { " A name with a dot or a comma needs a JSON Pointer, as in `/a.b`." } else { "" };
-        return format!("The fields{under} are {}.{hint}", names.list());
+        return format!("The fields{under} are {}.{hint}", names.list(|name| quote(name)));
     }
     String::new()
 }
 
-/// Suggests an `at` for each array in the value at `start`, which lies at the path `parent`.
-pub fn describe_arrays(text: &[u8], start: usize, parent: &str) -> String {
-    let mut options = Names::default();
-    find_arrays(text, start, parent, MAX_STEPS, &mut options);
-    if options.0.is_empty() {
-        return "Send an array, such as [3,1,2], or name one inside a document with `at=PATH`. \
-                For one item a line, send `Content-Type: application/x-ndjson`."
-            .to_owned();
+/// The paths into the first of `values`, the shortest first.
+pub fn paths(text: &[u8], values: &[Span]) -> Vec<Path> {
+    let (mut paths, mut known) = (Vec::new(), HashSet::new());
+    let mut level: Vec<_> = values.iter().take(MAX_VALUES).map(|&value| (Vec::new(), value)).collect();
+    for _ in 0..MAX_STEPS {
+        for (parent, value) in std::mem::take(&mut level) {
+            children(text, value, |step, child| {
+                let steps = || [parent.as_slice(), &[step.to_owned()]].concat();
+                if paths.len() < MAX_PATHS && known.insert(steps()) {
+                    paths.push(Path::from_steps(steps()));
+                }
+                if level.len() < MAX_PATHS && matches!(text[child.start as usize], b'[' | b'{') {
+                    level.push((steps(), child));
+                }
+            });
+        }
     }
-    format!("To sort an array inside it, add one of these options: {}.", options.list())
+    paths
 }
 
-fn find_arrays(text: &[u8], start: usize, parent: &str, depth: usize, options: &mut Names) {
+/// The cure for a value at the path `parent` that should have been an array.
+pub fn describe_non_array(text: &[u8], value: Span, parent: &[String]) -> String {
+    let mut paths = Names::default();
+    find_arrays(text, value, parent, MAX_STEPS, &mut paths);
+    let opening = &value.of(text)[1..];
+    if !paths.0.is_empty() {
+        format!(
+            "To sort an array inside it, add one of these options: {}.",
+            paths.list(|path| option("at", path))
+        )
+    } else if value.of(text)[0] == b'"' && matches!(opening.trim_ascii_start(), [b'[' | b'{', ..]) {
+        "It holds JSON, so that was encoded twice. Encode it once: pass the data itself where your library encodes it."
+            .to_owned()
+    } else if holds_columns(text, value) {
+        "It looks like columns by row label, as pandas writes by default. Use `to_json(orient=\"records\")`."
+            .to_owned()
+    } else {
+        "⟦Send‖Give⟧ an array, such as [3,1,2], or name one inside a document with ⟨at=PATH⟩. \
+         For one item a line, ⟦send `Content-Type: application/x-ndjson`‖add ⟨format=jsonl⟩⟧."
+            .to_owned()
+    }
+}
+
+fn find_arrays(text: &[u8], value: Span, parent: &[String], depth: usize, paths: &mut Names) {
     let mut objects = Vec::new();
-    members(text, start, |name, value| {
-        let needs_pointer = name.is_empty() || name.contains('.') || name.starts_with('/');
-        let path = || match parent {
-            _ if needs_pointer || parent.starts_with('/') => {
-                let steps =
-                    Path::parse(parent).unwrap_or_default().steps.into_iter().chain([name.to_owned()]);
-                steps.map(|step| format!("/{}", step.replace('~', "~0").replace('/', "~1"))).collect()
-            }
-            "" => name.to_owned(),
-            _ => format!("{parent}.{name}"),
-        };
+    members(text, value.start as usize, |name, value| {
+        let steps = || [parent, &[name.to_owned()]].concat();
         match value.of(text)[0] {
-            b'[' => options.add(&format!("at={}", utf8_percent_encode(&path(), QUERY_MARKS))),
-            b'{' if depth > 1 && objects.len() < MAX_NAMES => objects.push((path(), value)),
+            b'[' => paths.add(&Path::from_steps(steps()).spelling),
+            b'{' if depth > 1 && objects.len() < MAX_NAMES => objects.push((steps(), value)),
             _ => {}
         }
     });
-    for (path, object) in objects {
-        find_arrays(text, object.start as usize, &path, depth - 1, options);
+    for (steps, object) in objects {
+        find_arrays(text, object, &steps, depth - 1, paths);
     }
+}
+
+/// Whether each member is an object, and all of these open with the same names.
+fn holds_columns(text: &[u8], value: Span) -> bool {
+    let mut labels = HashSet::new();
+    members(text, value.start as usize, |_, column| {
+        if labels.len() < 2 {
+            let mut names = Names::default();
+            members(text, column.start as usize, |name, _| names.add(name));
+            labels.insert(names.0);
+        }
+    });
+    labels.len() == 1 && !labels.contains(&Vec::new())
+}
+
+/// Whether an array of `len` elements lies in the same parent as the array at `path`.
+pub fn has_parallel_array(text: &[u8], path: &Path, array: Span, len: usize) -> bool {
+    let parent = path.steps.split_last().and_then(|(_, parent)| follow(text, 0, parent).ok()?);
+    let mut found = false;
+    if let Some(parent) = parent.filter(|_| len >= 2) {
+        children(text, parent, |_, sibling| {
+            if !found && sibling != array && sibling.of(text)[0] == b'[' {
+                let mut count = 0;
+                let mut scanner = Scanner::new(text, sibling.start as usize);
+                found =
+                    scanner.array(|scanner, _| scanner.value().map(|_| count += 1)).is_ok() && count == len;
+            }
+        });
+    }
+    found
+}
+
+/// Visits an object's members, or an array's first elements, each with its step.
+fn children(text: &[u8], value: Span, mut visit: impl FnMut(&str, Span)) {
+    if value.of(text)[0] != b'[' {
+        return members(text, value.start as usize, visit);
+    }
+    // A fault only ends the list early.
+    let _ = Scanner::new(text, value.start as usize).array::<Fault>(|scanner, index| {
+        let element = scanner.value()?;
+        if index < MAX_VALUES {
+            visit(&index.to_string(), element);
+        }
+        Ok(())
+    });
 }
 
 /// Visits the members of the value at `start`, if it is an object. Long names are cut short.
@@ -116,8 +183,8 @@ impl Names {
         }
     }
 
-    fn list(&self) -> String {
-        let shown: Vec<_> = self.0.iter().take(MAX_NAMES).map(quote).collect();
+    fn list(&self, show: impl Fn(&str) -> String) -> String {
+        let shown: Vec<_> = self.0.iter().take(MAX_NAMES).map(|name| show(name)).collect();
         shown.join(", ") + if self.0.len() > MAX_NAMES { " and more" } else { "" }
     }
 }

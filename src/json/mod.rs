@@ -6,27 +6,24 @@
 pub mod differential;
 pub mod digits;
 mod explain;
+pub mod hints;
 mod integers;
-mod path;
 mod read;
 mod scan;
 mod select;
 pub mod split;
 mod string;
-mod survey;
 mod tape;
 #[cfg(test)]
 mod tests;
+mod values;
 mod write;
 
 pub use integers::Outline;
-pub use path::Path;
 pub use read::{Framing, Layout, Sink, check_syntax, locate, read_items, read_part};
 pub use scan::Span;
-pub use select::{Fields, MAX_FIELDS, Selector};
-pub use string::unescape;
-pub use survey::describe_fields;
-pub use tape::Tape;
+pub use select::{Fields, Selector};
+pub use values::Values;
 pub use write::Writer;
 
 /// The longest text whose offsets fit a [`Span`].

@@ -1,11 +1,12 @@
 //! From a body to its items.
 
 use super::explain::explain;
+use super::hints::{self, describe_fields, describe_non_array, kind_of};
 use super::scan::{Fault, Scanner, Span};
 use super::select::follow;
-use super::survey::{describe_arrays, describe_fields, kind_of};
-use super::{Fields, Path, Selector};
-use crate::problem::{Code, Place, Problem, quote};
+use super::{Fields, Selector};
+use crate::order::{self, Path};
+use crate::problem::{Code, Place, Problem, option, quote};
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 pub enum Framing {
@@ -43,20 +44,25 @@ impl From<Fault> for Stop {
 
 /// Checks the whole document, and finds the array at `path`.
 pub fn locate(text: &[u8], path: &Path) -> Result<Span, Problem> {
-    let document = Span { start: 0, end: text.len() as u32 };
+    let document =
+        Span { start: (text.len() - text.trim_ascii_start().len()) as u32, end: text.len() as u32 };
     let explain = |fault| explain(text, Framing::Json, fault);
     check_syntax(text, Framing::Json)?;
     let Some(span) = follow(text, 0, &path.steps).map_err(explain)? else {
-        let (path, fields) = (quote(&path.spelling), describe_fields(text, &[document], path));
+        let fields = match order::hints::for_path(&path.spelling, &hints::paths(text, &[document])) {
+            Some(near) => format!("Did you mean {}?", option("at", &near.spelling)),
+            None => describe_fields(text, &[document], path),
+        };
+        let path = quote(&path.spelling);
         return Err(Problem::new(
             Code::PathNotFound,
-            format!("The document has nothing at {path}, which `at` names. {fields}"),
+            format!("The document has nothing at {path}, which ⟨at⟩ names. {fields}"),
         ));
     };
     if span.of(text)[0] == b'[' {
         return Ok(span);
     }
-    let (kind, arrays) = (kind_of(span.of(text)), describe_arrays(text, span.start as usize, &path.spelling));
+    let (kind, arrays) = (kind_of(span.of(text)), describe_non_array(text, span, &path.steps));
     Err(Problem::new(
         Code::NotAnArray,
         format!("The value at {} is {kind}, not an array. {arrays}", quote(&path.spelling)),
@@ -157,7 +163,7 @@ fn outer_array(
     let mut scanner = Scanner::new(&text[..end as usize], start as usize);
     if scanner.peek() != b'[' {
         let value = scanner.value()?;
-        let (kind, arrays) = (kind_of(value.of(text)), describe_arrays(text, value.start as usize, ""));
+        let (kind, arrays) = (kind_of(value.of(text)), describe_non_array(text, value, &[]));
         return Err(Stop::Problem(Problem::new(
             Code::NotAnArray,
             format!("The body is {kind}, not an array. {arrays}"),

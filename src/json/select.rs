@@ -1,9 +1,8 @@
 //! Finding the values at several paths in the one pass that checks an item.
 
 use super::scan::{Fault, Scanner, Span};
-use super::{path, unescape};
-
-pub const MAX_FIELDS: usize = 16;
+use super::string::unescape;
+use crate::order::{MAX_FIELDS, array_index};
 
 /// Where each path led in one item.
 #[derive(Default)]
@@ -50,7 +49,7 @@ impl Selector {
                     Some(edge) => edge.node,
                     None => {
                         let node = nodes.len();
-                        nodes[here].edges.push(Edge { name: step.clone(), index: path::index(step), node });
+                        nodes[here].edges.push(Edge { name: step.clone(), index: array_index(step), node });
                         nodes.push(Node::default());
                         node
                     }

@@ -2,6 +2,8 @@
 //! scanning them again.
 
 use super::scan::{Fault, Scanner, Span};
+use super::string::unescape;
+use crate::order::{Nested, Padded, Tree, Value};
 
 struct Entry {
     span: Span,
@@ -11,38 +13,54 @@ struct Entry {
 
 /// Every value and name in text order. Entry 0 is the whole.
 #[derive(Default)]
-pub struct Tape(Vec<Entry>);
+pub struct Tape<'t> {
+    text: &'t [u8],
+    entries: Vec<Entry>,
+}
 
-impl Tape {
+impl<'t> Tape<'t> {
     /// Indexes a value that has already been checked.
-    pub fn load(&mut self, value: &[u8]) {
-        self.0.clear();
+    pub fn load(&mut self, value: &'t [u8]) {
+        self.text = value;
+        self.entries.clear();
         self.add(&mut Scanner::new(value, 0)).expect("the value has been checked");
     }
 
     fn add(&mut self, scanner: &mut Scanner<'_>) -> Result<(), Fault> {
-        let (first, start, entry) = (scanner.peek(), scanner.at, self.0.len());
-        self.0.push(Entry { span: Span::default(), next: 0 });
+        let (first, start, entry) = (scanner.peek(), scanner.at, self.entries.len());
+        self.entries.push(Entry { span: Span::default(), next: 0 });
         match first {
             b'[' => scanner.array(|scanner, _| self.add(scanner))?,
             b'{' => scanner.object(|scanner, span, _| {
-                self.0.push(Entry { span, next: self.0.len() as u32 + 1 });
+                self.entries.push(Entry { span, next: self.entries.len() as u32 + 1 });
                 self.add(scanner)
             })?,
             _ => drop(scanner.value()?),
         }
-        self.0[entry] = Entry { span: scanner.span_from(start), next: self.0.len() as u32 };
+        self.entries[entry] = Entry { span: scanner.span_from(start), next: self.entries.len() as u32 };
         Ok(())
     }
 
-    pub fn span(&self, entry: usize) -> Span {
-        self.0[entry].span
+    pub fn source(&self, entry: usize) -> &'t [u8] {
+        self.entries[entry].span.of(self.text)
+    }
+}
+
+impl Tree for Tape<'_> {
+    fn next_child(&self, parent: usize, previous: Option<usize>) -> Option<usize> {
+        let child = previous.map_or(parent + 1, |previous| self.entries[previous].next as usize);
+        (child < self.entries[parent].next as usize).then_some(child)
     }
 
-    /// An array's elements, or an object's names and values in turn.
-    pub fn children(&self, entry: usize) -> impl Iterator<Item = usize> {
-        let end = self.0[entry].next as usize;
-        let inside = move |child: usize| (child < end).then_some(child);
-        std::iter::successors(inside(entry + 1), move |&child| inside(self.0[child].next as usize))
+    fn value<'a>(&'a self, node: usize, buffer: &'a mut Vec<u8>) -> Value<'a> {
+        let source = self.source(node);
+        match source[0] {
+            b'n' => Value::Null,
+            b'f' | b't' => Value::Bool(source[0] == b't'),
+            b'"' => Value::Text(Padded::exact(unescape(source, buffer))),
+            b'[' => Value::Array(Nested { tree: self, node }),
+            b'{' => Value::Object(Nested { tree: self, node }),
+            _ => Value::Number(Padded::exact(source)),
+        }
     }
 }

@@ -1,15 +1,15 @@
 //! Strings as a locale collates them.
 
-use icu_collator::options::{AlternateHandling, CaseLevel, CollatorOptions, MaxVariable, Strength};
+use icu_collator::options::{CaseLevel, Strength};
 use icu_collator::preferences::CollationNumericOrdering;
-use icu_collator::{Collator, CollatorBorrowed, CollatorPreferences};
-use icu_locale_core::Locale;
+use icu_collator::{Collator, CollatorBorrowed};
 use icu_properties::CodePointMapData;
 use icu_properties::props::{GeneralCategory, GeneralCategoryGroup};
 
-use super::Unreadable;
+use super::locale::Tailoring;
 use super::number::{split_digits, trim_start_zeros};
-use crate::problem::{Problem, quote};
+use super::unreadable::Unreadable;
+use crate::problem::Problem;
 
 /// Collating combining marks takes time in the square of their run. No language needs over 30.
 pub const MAX_MARKS: usize = 255;
@@ -22,8 +22,8 @@ pub struct Collation {
 }
 
 impl Collation {
-    pub fn new(locale: &Locale, natural: bool, nocase: bool) -> Result<Self, Problem> {
-        let (mut preferences, mut options) = (CollatorPreferences::from(locale), options_in(locale)?);
+    pub fn new(tailoring: &Tailoring, natural: bool, nocase: bool) -> Result<Self, Problem> {
+        let (mut preferences, mut options) = (tailoring.preferences, tailoring.options);
         if natural {
             preferences.numeric_ordering = Some(CollationNumericOrdering::True);
         }
@@ -33,10 +33,7 @@ impl Collation {
             options.case_level = Some(CaseLevel::Off);
         }
         let collator = Collator::try_new(preferences, options).map_err(|error| {
-            let locale = quote(locale.to_string());
-            Problem::option(format!(
-                "`locale` is {locale}, which has no collation ({error}). Try its language alone."
-            ))
+            Problem::option(format!("⟨locale⟩ has no collation ({error}). Try its language alone."))
         })?;
         Ok(Self { collator, numeric: preferences.numeric_ordering == Some(CollationNumericOrdering::True) })
     }
@@ -63,37 +60,6 @@ impl Collation {
         let Ok(()) = self.collator.write_sort_key_to(text, key);
         Ok(())
     }
-}
-
-/// The collation keywords of a tag that ICU4X does not read for itself.
-fn options_in(locale: &Locale) -> Result<CollatorOptions, Problem> {
-    let mut options = CollatorOptions::default();
-    for (key, value) in locale.extensions.unicode.keywords.iter() {
-        // A keyword with no value means `true`.
-        match (key.as_str(), value.to_string().as_str()) {
-            ("ks", "level1") => options.strength = Some(Strength::Primary),
-            ("ks", "level2") => options.strength = Some(Strength::Secondary),
-            ("ks", "level3") => options.strength = Some(Strength::Tertiary),
-            ("ks", "level4") => options.strength = Some(Strength::Quaternary),
-            ("ks", "identic") => options.strength = Some(Strength::Identical),
-            ("ka", "noignore") => options.alternate_handling = Some(AlternateHandling::NonIgnorable),
-            ("ka", "shifted") => options.alternate_handling = Some(AlternateHandling::Shifted),
-            ("kc", "") => options.case_level = Some(CaseLevel::On),
-            ("kc", "false") => options.case_level = Some(CaseLevel::Off),
-            ("kv", "space") => options.max_variable = Some(MaxVariable::Space),
-            ("kv", "punct") => options.max_variable = Some(MaxVariable::Punctuation),
-            ("kv", "symbol") => options.max_variable = Some(MaxVariable::Symbol),
-            ("kv", "currency") => options.max_variable = Some(MaxVariable::Currency),
-            ("ks" | "ka" | "kc" | "kv" | "kb" | "kh" | "kr" | "vt", value) => {
-                return Err(Problem::option(format!(
-                    "`locale` has the keyword {}, which is not read. Those that are: co, ka, kc, kf, kn, ks and kv, with Unicode's values.",
-                    quote(format!("{key}-{value}").trim_end_matches('-'))
-                )));
-            }
-            _ => {}
-        }
-    }
-    Ok(options)
 }
 
 fn has_too_many_marks(text: &str) -> bool {

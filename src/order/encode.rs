@@ -1,219 +1,139 @@
 //! From an item's fields to its key.
 
-use super::collation::MAX_MARKS;
-use super::number::MAX_EXPONENT_DIGITS;
+use super::field::SortField;
+use super::key_type::KeyType;
+use super::layout::{invert, tag};
+use super::spec::Order;
 use super::text::TextEncoder;
-use super::{Key, Order, Reading, invert, number, tag, text, time};
-use crate::json::{Span, Tape, unescape};
+use super::unreadable::Unreadable;
+use super::value::Value;
+use super::{duration, ip, nested, number, size, text, time, version, written_number};
 use crate::problem::Problem;
 
-/// Why a field has no place in the order.
-#[derive(Clone, Copy, Debug, PartialEq, Eq)]
-pub enum Unreadable {
-    NotANumber,
-    NotATime,
-    AmbiguousDate,
-    NumberAsTime,
-    NotInFormat,
-    LongExponent,
-    ManyMarks,
-}
-
-impl Unreadable {
-    /// What to say after quoting `value`.
-    pub fn explain(self, value: &[u8]) -> String {
-        let cause = match self {
-            Self::LongExponent => {
-                return format!(
-                    "has an exponent of more than {MAX_EXPONENT_DIGITS} digits, which is the limit. Correct it, or sort by another key."
-                );
-            }
-            Self::ManyMarks => {
-                return format!(
-                    "has more than {MAX_MARKS} combining marks in a row, which is the limit for `locale`. Correct it, or leave `locale` out."
-                );
-            }
-            Self::NotANumber
-                if value[0] == b'"'
-                    && value.array_windows().any(|pair| matches!(pair, [b',', b'0'..=b'9'])) =>
-            {
-                "is ambiguous, as a comma may mark decimals or thousands. Write a decimal point and no separators"
-            }
-            Self::NotANumber => "is not a decimal number. Correct it",
-            Self::NotATime => {
-                "is not a real date or time in a known form. A year has four digits, a weekday must fit its date, \
-                 and a zone is an offset, UTC, GMT or one of RFC 2822's. Correct it, or give its form with `time_format`"
-            }
-            Self::NotInFormat => {
-                "does not fit `time_format` from start to end, or names a day that does not exist. Correct it or the format"
-            }
-            Self::AmbiguousDate => {
-                "is ambiguous, as the day or the month may come first. Give its form with `time_format`, \
-                 such as %d/%m/%Y or %m/%d/%Y (in a URL, write each % as %25)"
-            }
-            Self::NumberAsTime => {
-                "is a number, not a date. Epoch times sort rightly without `time`, so leave that out"
-            }
-        };
-        format!("{cause}, or add `invalid=null` to sort such keys as null.")
-    }
-}
-
-enum Reader {
-    Text(TextEncoder),
-    Numeric,
-    Time,
+struct FieldEncoder<'o> {
+    field: &'o SortField,
+    /// For a field that is read as text.
+    text: Option<TextEncoder>,
+    descending: bool,
+    /// Which short paths apply.
+    text_by_bytes: bool,
+    numbers_by_value: bool,
+    text_is_numeric: bool,
 }
 
 pub struct Encoder<'o> {
     order: &'o Order,
-    fields: Vec<(&'o Key, Reader)>,
-    unescaped: Vec<u8>,
-    tape: Tape,
+    fields: Vec<FieldEncoder<'o>>,
+    buffer: Vec<u8>,
 }
 
 impl<'o> Encoder<'o> {
     pub fn new(order: &'o Order) -> Result<Self, Problem> {
-        let fields = order.keys.iter().map(|key| {
-            let reader = match key.reading {
-                Reading::Text { natural, nocase } => {
-                    Reader::Text(TextEncoder::new(natural, nocase, order.locale.as_ref())?)
+        let fields = order.fields.iter().map(|field| {
+            let text = match field.key_type.unwrap_or(KeyType::PLAIN_TEXT) {
+                KeyType::Text { natural, nocase } => {
+                    Some(TextEncoder::new(natural, nocase, order.locale.as_ref())?)
                 }
-                Reading::Numeric => Reader::Numeric,
-                Reading::Time => Reader::Time,
+                _ => None,
             };
-            Ok((key, reader))
+            let text_is_numeric = field.key_type == Some(KeyType::Numeric);
+            Ok(FieldEncoder {
+                field,
+                descending: field.descending,
+                text_by_bytes: text.as_ref().is_some_and(TextEncoder::is_by_bytes),
+                numbers_by_value: text.is_some() || text_is_numeric,
+                text_is_numeric,
+                text,
+            })
         });
-        Ok(Self {
-            order,
-            fields: fields.collect::<Result<_, _>>()?,
-            unescaped: Vec::new(),
-            tape: Tape::default(),
-        })
+        Ok(Self { order, fields: fields.collect::<Result<_, _>>()?, buffer: Vec::new() })
     }
 
-    /// About the most memory that encoding `value` takes, its result included.
-    pub fn working_space(&self, value: &[u8]) -> usize {
-        let factor = match value[0] {
-            b'[' | b'{' => 10,
-            // One character may collate as eighteen.
-            b'"' if self.order.locale.is_some() && (!value.is_ascii() || value.contains(&b'\\')) => 64,
-            b'"' if self.order.locale.is_some() => 24,
-            b'"' => 4,
-            _ => 1,
+    /// About the most memory that encoding takes, its result included, for a value spelled as `source`.
+    pub fn working_space(&self, source: &[u8], is_nested: bool) -> usize {
+        let factor = match self.order.locale {
+            _ if is_nested => 10,
+            // One character may collate as eighteen, and an escape may stand for it.
+            Some(_) if !source.is_ascii() || source.contains(&b'\\') => 64,
+            Some(_) => 24,
+            None => 4,
         };
-        factor * value.len()
+        factor * source.len()
     }
 
-    /// Appends the encoding of one field, given its place in valid JSON text or `None` if it is missing.
+    /// Appends the encoding of one field. After an error nothing has been appended.
     #[inline(always)]
-    pub fn encode(
-        &mut self,
-        field: usize,
-        text: &[u8],
-        span: Option<Span>,
-        out: &mut Vec<u8>,
-    ) -> Result<(), Unreadable> {
-        let (key, start) = (self.fields[field].0, out.len());
-        match span.map_or(Ok(()), |span| self.encode_ascending(field, text, span, out)) {
-            Err(error)
-                if matches!(error, Unreadable::LongExponent | Unreadable::ManyMarks)
-                    || !self.order.invalid_as_null =>
-            {
+    pub fn encode(&mut self, field: usize, value: Value<'_>, out: &mut Vec<u8>) -> Result<(), Unreadable> {
+        let encoder = &self.fields[field];
+        let is_done = match value {
+            Value::Text(text) if encoder.text_by_bytes => text::encode_short(text, encoder.descending, out),
+            Value::Text(text) if encoder.text_is_numeric => {
+                number::encode_short_integer(text, encoder.descending, out)
+            }
+            Value::Number(text) if encoder.numbers_by_value => {
+                number::encode_short_integer(text, encoder.descending, out)
+            }
+            _ => false,
+        };
+        if is_done { Ok(()) } else { self.encode_any(field, value, out) }
+    }
+
+    #[inline(never)]
+    fn encode_any(&mut self, field: usize, value: Value<'_>, out: &mut Vec<u8>) -> Result<(), Unreadable> {
+        let start = out.len();
+        if let Err(error) = self.encode_ascending(field, value, out) {
+            out.truncate(start);
+            if error.is_past_limit() || !self.order.invalid_as_null {
                 return Err(error);
             }
-            _ if out.len() == start => {
-                out.push(if key.nulls_first { tag::NULL_FIRST } else { tag::NULL_LAST })
-            }
-            _ if key.descending => invert(&mut out[start..]),
-            _ => {}
+        }
+        let field = self.fields[field].field;
+        if out.len() == start {
+            out.push(if field.nulls_first { tag::NULL_FIRST } else { tag::NULL_LAST });
+        } else if field.descending {
+            invert(&mut out[start..]);
         }
         Ok(())
     }
 
-    /// Appends nothing for a value that counts as null, or that its reading cannot take.
+    /// Appends nothing for a value that counts as null.
     #[inline(always)]
     fn encode_ascending(
         &mut self,
         field: usize,
-        text: &[u8],
-        span: Span,
+        value: Value<'_>,
         out: &mut Vec<u8>,
     ) -> Result<(), Unreadable> {
-        let value = span.of(text);
-        match (value[0], &mut self.fields[field].1) {
-            (b'n', _) => Ok(()),
-            (b'"', Reader::Text(encoder)) => encoder.encode(text, span, &mut self.unescaped, out),
-            (b'-' | b'0'..=b'9', Reader::Text(_) | Reader::Numeric) => number::encode(value, out),
-            _ => self.encode_uncommon(field, value, out),
+        let (order, encoder) = (self.order, &self.fields[field]);
+        let (bytes, decimal) = match (&value, &encoder.text) {
+            (Value::Null, _) => return Ok(()),
+            (Value::Number(digits), _) if encoder.numbers_by_value => return number::encode(digits, out),
+            (Value::Text(bytes), Some(text)) => return text.encode(bytes, &mut self.buffer, out),
+            (_, Some(_)) => return nested::encode(value, out),
+            (Value::Array(_) | Value::Object(_), None) => return Err(Unreadable::Malformed),
+            (Value::Bool(true), None) => (b"true".as_slice(), None),
+            (Value::Bool(false), None) => (b"false".as_slice(), None),
+            (Value::Number(digits), None) => (&**digits, None),
+            (Value::Text(bytes), None) => (&**bytes, order.decimal),
+        };
+        let is_plain = decimal != Some(written_number::DecimalMark::Comma) || !bytes.contains(&b'.');
+        if encoder.text_is_numeric && is_plain && number::encode(bytes, out).is_ok() {
+            return Ok(());
         }
-    }
-
-    #[inline(never)]
-    fn encode_uncommon(&mut self, field: usize, value: &[u8], out: &mut Vec<u8>) -> Result<(), Unreadable> {
-        match (value[0], &self.fields[field].1) {
-            (b'"', reader) => {
-                match (String::from_utf8_lossy(unescape(value, &mut self.unescaped)).trim(), reader) {
-                    ("", _) => Ok(()),
-                    (text, Reader::Time) => time::encode(text, self.order.time_format.as_ref(), out),
-                    (text, _) => number::encode(text.as_bytes(), out),
-                }
+        let text = str::from_utf8(bytes).map_err(|_| Unreadable::Malformed)?.trim();
+        let format = order.time_format.as_ref();
+        match (encoder.field.key_type, &order.ranks) {
+            _ if text.is_empty() => Ok(()),
+            (Some(KeyType::Time), _) if matches!(value, Value::Number(_)) => {
+                time::encode_number(text, format, out)
             }
-            (b'-' | b'0'..=b'9', Reader::Time) => Err(Unreadable::NumberAsTime),
-            (_, Reader::Time) => Err(Unreadable::NotATime),
-            (_, Reader::Numeric) => Err(Unreadable::NotANumber),
-            (_, Reader::Text(_)) => {
-                self.tape.load(value);
-                Plain { text: value, tape: &self.tape, unescaped: &mut self.unescaped, out }.value(0)
-            }
+            (Some(KeyType::Time), _) => time::encode(text, format, None, out),
+            (Some(KeyType::Version), _) => version::encode(text, out),
+            (Some(KeyType::Size), _) => size::encode(text, decimal, out),
+            (Some(KeyType::Duration), _) => duration::encode(text, out),
+            (Some(KeyType::Ip), _) => ip::encode(text, out),
+            (Some(KeyType::Rank), Some(ranks)) => ranks.encode(text, &mut self.buffer, out),
+            _ => written_number::encode(text, decimal, out),
         }
-    }
-}
-
-/// Encodes a value in the order that no option changes.
-struct Plain<'a> {
-    text: &'a [u8],
-    tape: &'a Tape,
-    unescaped: &'a mut Vec<u8>,
-    out: &'a mut Vec<u8>,
-}
-
-impl Plain<'_> {
-    fn value(&mut self, entry: usize) -> Result<(), Unreadable> {
-        let value = self.tape.span(entry).of(self.text);
-        match value[0] {
-            b'n' => self.out.push(tag::NULL),
-            b'f' => self.out.push(tag::FALSE),
-            b't' => self.out.push(tag::TRUE),
-            b'"' => text::encode(unescape(value, self.unescaped), self.out),
-            b'[' => {
-                self.out.push(tag::ARRAY);
-                self.tape.children(entry).try_for_each(|element| self.value(element))?;
-                self.out.push(tag::END);
-            }
-            b'{' => self.object(entry)?,
-            _ => number::encode(value, self.out)?,
-        }
-        Ok(())
-    }
-
-    /// The sorted names, then the values in that order.
-    fn object(&mut self, entry: usize) -> Result<(), Unreadable> {
-        let (mut names, mut members) = (Vec::new(), Vec::new());
-        for name in self.tape.children(entry).step_by(2) {
-            let start = names.len();
-            text::encode(unescape(self.tape.span(name).of(self.text), self.unescaped), &mut names);
-            members.push((start..names.len(), name + 1));
-        }
-        // Of duplicate names the last sorts first, and is the one kept.
-        members.sort_unstable_by(|a, b| names[a.0.clone()].cmp(&names[b.0.clone()]).then(b.1.cmp(&a.1)));
-        members.dedup_by_key(|(name, _)| &names[name.clone()]);
-
-        self.out.push(tag::OBJECT);
-        for (name, _) in &members {
-            self.out.extend_from_slice(&names[name.clone()]);
-        }
-        self.out.push(tag::END);
-        members.into_iter().try_for_each(|(_, value)| self.value(value))
     }
 }

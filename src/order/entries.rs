@@ -5,7 +5,7 @@
 use std::cmp::Ordering;
 
 /// The keys of all items, end to end.
-pub struct Keys {
+pub struct EncodedKeys {
     pub bytes: Vec<u8>,
     /// Where each key starts, and where the last one ends.
     bounds: Vec<usize>,
@@ -14,13 +14,13 @@ pub struct Keys {
     shared: usize,
 }
 
-impl Default for Keys {
+impl Default for EncodedKeys {
     fn default() -> Self {
         Self { bytes: Vec::new(), bounds: vec![0], longest: 0, shared: 0 }
     }
 }
 
-impl Keys {
+impl EncodedKeys {
     /// Makes a key of what was appended to `bytes` since the last one.
     #[inline]
     pub fn end_key(&mut self) {
@@ -95,14 +95,14 @@ pub trait Entry: Sync {
     /// Whether [`less`](Self::less) is the order of the words themselves.
     const SORTS_AS_INTEGER: bool;
 
-    fn word(&self, keys: &Keys, index: usize) -> Self::Word;
+    fn word(&self, keys: &EncodedKeys, index: usize) -> Self::Word;
 
     fn index(&self, word: Self::Word) -> usize;
 
-    fn less(&self, keys: &Keys, a: Self::Word, b: Self::Word) -> bool;
+    fn less(&self, keys: &EncodedKeys, a: Self::Word, b: Self::Word) -> bool;
 
     /// Unlike [`less`](Self::less), it shows ties.
-    fn compare_keys(&self, keys: &Keys, a: Self::Word, b: Self::Word) -> Ordering;
+    fn compare_keys(&self, keys: &EncodedKeys, a: Self::Word, b: Self::Word) -> Ordering;
 }
 
 /// The whole key above the index, in one machine word.
@@ -112,7 +112,7 @@ pub struct Narrow {
 
 impl Narrow {
     /// `None` if some key is too long for it.
-    pub fn fitting(keys: &Keys) -> Option<Self> {
+    pub fn fitting(keys: &EncodedKeys) -> Option<Self> {
         let index_mask = keys.len().next_power_of_two() as u64 - 1;
         let fits = 8 * keys.longest.saturating_sub(keys.shared) <= index_mask.leading_zeros() as usize;
         fits.then_some(Self { index_mask })
@@ -125,7 +125,7 @@ impl Entry for Narrow {
     const SORTS_AS_INTEGER: bool = true;
 
     #[inline]
-    fn word(&self, keys: &Keys, index: usize) -> u64 {
+    fn word(&self, keys: &EncodedKeys, index: usize) -> u64 {
         (keys.leading(index) >> 64) as u64 | index as u64
     }
 
@@ -135,12 +135,12 @@ impl Entry for Narrow {
     }
 
     #[inline(always)]
-    fn less(&self, _: &Keys, a: u64, b: u64) -> bool {
+    fn less(&self, _: &EncodedKeys, a: u64, b: u64) -> bool {
         a < b
     }
 
     #[inline]
-    fn compare_keys(&self, _: &Keys, a: u64, b: u64) -> Ordering {
+    fn compare_keys(&self, _: &EncodedKeys, a: u64, b: u64) -> Ordering {
         (a | self.index_mask).cmp(&(b | self.index_mask))
     }
 }
@@ -161,7 +161,7 @@ impl Wide {
     }
 
     #[inline(never)]
-    fn compare_rest(&self, keys: &Keys, a: u128, b: u128) -> Ordering {
+    fn compare_rest(&self, keys: &EncodedKeys, a: u128, b: u128) -> Ordering {
         keys.distinct(self.index(a))[Self::KEY_BYTES..].cmp(&keys.distinct(self.index(b))[Self::KEY_BYTES..])
     }
 }
@@ -172,7 +172,7 @@ impl Entry for Wide {
     const SORTS_AS_INTEGER: bool = false;
 
     #[inline]
-    fn word(&self, keys: &Keys, index: usize) -> u128 {
+    fn word(&self, keys: &EncodedKeys, index: usize) -> u128 {
         let has_more = keys.distinct(index).len() > Self::KEY_BYTES;
         keys.leading(index) >> 32 << 32 | (Self::HAS_MORE * u128::from(has_more)) | index as u128
     }
@@ -183,12 +183,12 @@ impl Entry for Wide {
     }
 
     #[inline(always)]
-    fn less(&self, keys: &Keys, a: u128, b: u128) -> bool {
+    fn less(&self, keys: &EncodedKeys, a: u128, b: u128) -> bool {
         if Self::is_undecided(a, b) { self.compare_rest(keys, a, b).is_lt() } else { a < b }
     }
 
     #[inline]
-    fn compare_keys(&self, keys: &Keys, a: u128, b: u128) -> Ordering {
+    fn compare_keys(&self, keys: &EncodedKeys, a: u128, b: u128) -> Ordering {
         if Self::is_undecided(a, b) {
             self.compare_rest(keys, a, b)
         } else {

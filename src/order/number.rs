@@ -1,70 +1,123 @@
 //! Decimal numbers of any length, encoded exactly.
 //!
-//! A number is ±0.d₁d₂… × 10^e with d₁ and the last digit not zero. It is written as its sign, e,
-//! and the digits plus one in half-bytes, closed by a zero half-byte.
+//! A number is ±0.d₁d₂… × 10^e, with d₁ and the last digit not zero. Zero and the infinities are a tag alone.
+//!
+//! ```text
+//! ZERO ± magnitude │ e in 8 bytes, only if it is past ±56 │ d₁+1 d₂+1 … 0, in half-bytes
+//! ```
+//!
+//! The magnitude is 1 for e < −56, 115 for e > 56, and e + 58 between. After a negative number's
+//! tag, its bytes are inverted.
 
-use super::{Unreadable, invert, tag};
+use super::layout::{invert, push_digits, push_prefix, tag};
+use super::unreadable::Unreadable;
+use super::value::Padded;
 
 pub const MAX_EXPONENT_DIGITS: usize = 18;
+const MAX_SHORT_EXPONENT: i64 = 56;
+/// The magnitude of numbers with e = 0.
+const UNIT: i64 = MAX_SHORT_EXPONENT + 2;
+const INFINITE: u8 = 2 * UNIT as u8;
+
+/// The digits around a point, times a power of ten.
+#[derive(Clone, Copy, Default)]
+pub struct Parts<'t> {
+    pub negative: bool,
+    pub whole: &'t [u8],
+    pub fraction: &'t [u8],
+    pub exponent: i64,
+}
 
 /// Takes JSON's numbers, and also a `+`, leading zeros, and a point with digits on one side only.
 #[inline]
 pub fn encode(text: &[u8], out: &mut Vec<u8>) -> Result<(), Unreadable> {
+    parse(text).map(|parts| parts.encode(out))
+}
+
+#[inline]
+pub fn parse(text: &[u8]) -> Result<Parts<'_>, Unreadable> {
     let (negative, unsigned) = split_sign(text);
     let (whole, rest) = split_digits(unsigned);
     let (fraction, rest) = rest.strip_prefix(b".").map_or((&[][..], rest), split_digits);
     if whole.is_empty() && fraction.is_empty() {
-        return Err(Unreadable::NotANumber);
+        return Err(Unreadable::Malformed);
     }
-    let mut exponent = if rest.is_empty() { 0 } else { parse_exponent(rest)? };
+    Ok(Parts { negative, whole, fraction, exponent: if rest.is_empty() { 0 } else { parse_exponent(rest)? } })
+}
 
-    let (mut whole, mut fraction) = (trim_start_zeros(whole), trim_end_zeros(fraction));
-    exponent += whole.len() as i64;
-    if whole.is_empty() {
-        let digits = trim_start_zeros(fraction);
-        exponent -= (fraction.len() - digits.len()) as i64;
-        fraction = digits;
-    }
-    if fraction.is_empty() {
-        whole = trim_end_zeros(whole);
+impl Parts<'_> {
+    #[inline]
+    pub fn encode(self, out: &mut Vec<u8>) {
+        let (mut whole, mut fraction) = (trim_start_zeros(self.whole), trim_end_zeros(self.fraction));
+        let mut exponent = self.exponent + whole.len() as i64;
         if whole.is_empty() {
-            out.push(tag::ZERO);
-            return Ok(());
+            let digits = trim_start_zeros(fraction);
+            exponent -= (fraction.len() - digits.len()) as i64;
+            fraction = digits;
         }
-    }
-
-    out.push(if negative { tag::NEGATIVE } else { tag::POSITIVE });
-    let start = out.len();
-    push_exponent(exponent, out);
-    let mut halves = whole.iter().chain(fraction).map(|digit| digit - b'0' + 1);
-    loop {
-        let (high, low) = (halves.next().unwrap_or(0), halves.next().unwrap_or(0));
-        out.push(high << 4 | low);
-        if low == 0 {
-            break;
+        if fraction.is_empty() {
+            whole = trim_end_zeros(whole);
+            if whole.is_empty() {
+                return out.push(tag::ZERO);
+            }
         }
-    }
-    if negative {
-        invert(&mut out[start..]);
-    }
-    Ok(())
-}
 
-/// One byte for the usual exponents. The least and greatest bytes announce eight more.
-#[inline]
-fn push_exponent(exponent: i64, out: &mut Vec<u8>) {
-    if exponent.abs() < 127 {
-        out.push((exponent + 128) as u8);
-    } else {
-        out.push(if exponent < 0 { 0 } else { 0xff });
-        out.extend(exponent.to_be_bytes());
+        out.push(signed_tag(self.negative, (exponent + UNIT).clamp(1, 2 * UNIT - 1) as u8));
+        let start = out.len();
+        if exponent.abs() > MAX_SHORT_EXPONENT {
+            out.extend(exponent.to_be_bytes());
+        }
+        push_digits(whole.iter().chain(fraction).copied(), out);
+        if self.negative {
+            invert(&mut out[start..]);
+        }
     }
 }
 
-fn parse_exponent(text: &[u8]) -> Result<i64, Unreadable> {
-    let [b'e' | b'E', signed @ ..] = text else { return Err(Unreadable::NotANumber) };
+pub fn encode_infinity(negative: bool, out: &mut Vec<u8>) {
+    out.push(signed_tag(negative, INFINITE));
+}
+
+#[inline(always)]
+fn signed_tag(negative: bool, magnitude: u8) -> u8 {
+    if negative { tag::ZERO - magnitude } else { tag::ZERO + magnitude }
+}
+
+/// Encodes an integer of up to eight digits in one word, without a branch on its sign or length.
+/// Returns false, and appends nothing, for any other text.
+#[inline(always)]
+pub fn encode_short_integer(text: Padded<'_>, descending: bool, out: &mut Vec<u8>) -> bool {
+    const ONES: u64 = u64::MAX / 0xff;
+    let Some((_, [first])) = text.load(0) else { return false };
+    let negative = first == b'-';
+    let Some((len, bytes)) = text.load(usize::from(negative)) else { return false };
+    let len = len.wrapping_sub(usize::from(negative));
+    if !(1..=8).contains(&len) {
+        return false;
+    }
+    let digits = (u64::from_le_bytes(bytes) ^ (ONES * 0x30)) & (u64::MAX >> (64 - 8 * len));
+    let has_other = (digits.wrapping_add(ONES * (0x80 - 10)) | digits) & (ONES * 0x80) != 0;
+    if has_other | ((digits as u8 == 0) & (digits != 0)) {
+        return false;
+    }
+    let trailing_zeros = digits.leading_zeros() / 8;
+    let halves = digits + ONES.unbounded_shr(8 * trailing_zeros);
+    let pairs = (halves << 4 | halves >> 8) & 0x00ff_00ff_00ff_00ff;
+    let fours = (pairs | pairs >> 8) & 0x0000_ffff_0000_ffff;
+    let packed = (fours | fours >> 16) & 0xffff_ffff;
+    let all_if = |condition: bool| u64::from(condition).wrapping_neg();
+    let tag = signed_tag(negative, (UNIT as u8 + len as u8) & all_if(digits != 0) as u8);
+    let key = (u64::from(tag) | (packed ^ all_if(negative)) << 8) ^ all_if(descending);
+    let key_len = 1 + (((10 - trailing_zeros as usize) / 2) & all_if(digits != 0) as usize);
+    push_prefix(key.to_le_bytes(), key_len, out);
+    true
+}
+
+/// Takes `e`, a sign and digits.
+pub fn parse_exponent(text: &[u8]) -> Result<i64, Unreadable> {
+    let [b'e' | b'E', signed @ ..] = text else { return Err(Unreadable::Malformed) };
     let (negative, unsigned) = split_sign(signed);
-    let (digits @ [_, ..], []) = split_digits(unsigned) else { return Err(Unreadable::NotANumber) };
+    let (digits @ [_, ..], []) = split_digits(unsigned) else { return Err(Unreadable::Malformed) };
     let digits = trim_start_zeros(digits);
     if digits.len() > MAX_EXPONENT_DIGITS {
         return Err(Unreadable::LongExponent);
@@ -94,4 +147,30 @@ pub fn trim_start_zeros(digits: &[u8]) -> &[u8] {
 #[inline]
 pub fn trim_end_zeros(digits: &[u8]) -> &[u8] {
     &digits[..digits.iter().rposition(|&digit| digit != b'0').map_or(0, |last| last + 1)]
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+
+    #[test]
+    fn the_short_path_encodes_as_the_general_one_does() {
+        let rng = &mut fastrand::Rng::with_seed(1);
+        let mut taken = 0;
+        for _ in 0..200_000 {
+            let text: Vec<u8> =
+                (0..20).map(|_| rng.choice(*b"--0000123456789999.e/:\xb1").unwrap()).collect();
+            let (len, descending) = (rng.usize(..11), rng.bool());
+            let (mut short, mut general) = (vec![7], vec![7]);
+            if encode_short_integer(Padded::within(&text, 0, len), descending, &mut short) {
+                encode(&text[..len], &mut general).unwrap();
+                if descending {
+                    invert(&mut general[1..]);
+                }
+                taken += 1;
+            }
+            assert_eq!(short, general, "{}", text[..len].escape_ascii());
+        }
+        assert!(taken > 20_000);
+    }
 }

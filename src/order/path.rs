@@ -24,6 +24,18 @@ impl Path {
         };
         Ok(Self { spelling: spelling.to_owned(), steps })
     }
+
+    /// Spells the steps with dots, unless only a JSON Pointer can hold them.
+    pub fn from_steps(steps: Vec<String>) -> Self {
+        let needs_pointer =
+            |step: &String| step.is_empty() || step.contains(['.', ',']) || step.starts_with('/');
+        let spelling = if steps.iter().any(needs_pointer) {
+            steps.iter().map(|step| format!("/{}", step.replace('~', "~0").replace('/', "~1"))).collect()
+        } else {
+            steps.join(".")
+        };
+        Self { spelling, steps }
+    }
 }
 
 fn pointer_step(token: &str) -> Option<String> {
@@ -32,6 +44,6 @@ fn pointer_step(token: &str) -> Option<String> {
 }
 
 /// The array index that a step spells: digits with no leading zero.
-pub fn index(step: &str) -> Option<usize> {
+pub fn array_index(step: &str) -> Option<usize> {
     step.parse().ok().filter(|index: &usize| index.to_string() == step)
 }

@@ -1,60 +1,50 @@
 //! Strings: by code point, in natural order, without case, or as a locale collates them.
+//!
+//! ```text
+//! STRING │ the bytes, with 0 as 1 1 and 1 as 1 2 │ END
+//! ```
+//!
+//! The bytes are the text, its case folding, or its collation key. In natural order each run of
+//! digits among them, less its leading zeros, becomes:
+//!
+//! ```text
+//! '0' │ its length in 1 byte, or 255 and then 4 bytes │ the digits
+//! ```
 
 use icu_casemap::CaseMapper;
-use icu_locale_core::Locale;
 
 use super::collation::Collation;
+use super::layout::{push_prefix, tag};
+use super::locale::Tailoring;
 use super::number::{split_digits, trim_start_zeros};
-use super::{Unreadable, tag};
-use crate::json::{Span, unescape};
+use super::unreadable::Unreadable;
+use super::value::Padded;
 use crate::problem::Problem;
 
-/// Encodes the strings of one key.
+/// Encodes the strings of one field.
 pub struct TextEncoder {
     natural: bool,
     nocase: bool,
     collation: Option<Box<Collation>>,
-    buffer: Vec<u8>,
-    /// The text has no escape from the last string encoded up to here.
-    plain_until: usize,
 }
 
 impl TextEncoder {
-    pub fn new(natural: bool, nocase: bool, locale: Option<&Locale>) -> Result<Self, Problem> {
-        let collation =
-            locale.map(|locale| Collation::new(locale, natural, nocase).map(Box::new)).transpose()?;
-        Ok(Self { natural, nocase, collation, buffer: Vec::new(), plain_until: 0 })
+    pub fn new(natural: bool, nocase: bool, tailoring: Option<&Tailoring>) -> Result<Self, Problem> {
+        let collation = tailoring.map(|it| Collation::new(it, natural, nocase).map(Box::new)).transpose()?;
+        Ok(Self { natural, nocase, collation })
     }
 
-    /// Encodes the valid JSON string at `string` in `text`, which lies after the last one.
-    #[inline(always)]
-    pub fn encode(
-        &mut self,
-        text: &[u8],
-        string: Span,
-        unescaped: &mut Vec<u8>,
-        out: &mut Vec<u8>,
-    ) -> Result<(), Unreadable> {
-        if self.collation.is_none() && !self.natural && !self.nocase {
-            let (start, end) = (string.start as usize, string.end as usize);
-            if self.plain_until < start {
-                self.plain_until = memchr::memchr(b'\\', &text[start..]).map_or(text.len(), |at| start + at);
-            }
-            if end <= self.plain_until {
-                encode_verbatim(&text[start..], string.len(), out);
-                return Ok(());
-            }
-        }
-        self.encode_content(unescape(string.of(text), unescaped), out)
+    pub fn is_by_bytes(&self) -> bool {
+        self.collation.is_none() && !self.natural && !self.nocase
     }
 
-    fn encode_content(&mut self, text: &[u8], out: &mut Vec<u8>) -> Result<(), Unreadable> {
+    pub fn encode(&self, text: &[u8], buffer: &mut Vec<u8>, out: &mut Vec<u8>) -> Result<(), Unreadable> {
         if let Some(collation) = &self.collation {
-            return collation.sort_key(text, &mut self.buffer).map(|()| encode(&self.buffer, out));
+            return collation.sort_key(text, buffer).map(|()| encode(buffer, out));
         }
         let text = if self.nocase {
-            fold_case(text, &mut self.buffer);
-            &self.buffer
+            fold_case(text, buffer);
+            buffer
         } else {
             text
         };
@@ -75,19 +65,19 @@ pub fn encode(text: &[u8], out: &mut Vec<u8>) {
     out.push(tag::END);
 }
 
-/// Without escapes a string has no control characters, so only its quotes need replacing.
-#[inline]
-fn encode_verbatim(text: &[u8], len: usize, out: &mut Vec<u8>) {
-    let start = out.len();
-    // A copy of a fixed length needs no call.
-    if let Some(padded) = text.first_chunk::<32>().filter(|padded| len <= padded.len()) {
-        out.extend(*padded);
-        out.truncate(start + len);
-    } else {
-        std::hint::cold_path();
-        out.extend_from_slice(&text[..len]);
+/// Encodes up to 14 bytes in one word, without a branch on their number. Returns false, and appends
+/// nothing, if there are more, or one needs escaping.
+#[inline(always)]
+pub fn encode_short(text: Padded<'_>, descending: bool, out: &mut Vec<u8>) -> bool {
+    const ONES: u128 = u128::MAX / 0xff;
+    let Some((len @ ..=14, bytes)) = text.load(0) else { return false };
+    let (word, beyond) = (u128::from_le_bytes(bytes), u128::MAX << (8 * len));
+    if (word | beyond).wrapping_sub(2 * ONES) & !(word | beyond) & (0x80 * ONES) != 0 {
+        return false;
     }
-    (out[start], out[start + len - 1]) = (tag::STRING, tag::END);
+    let key = ((word & !beyond) << 8 | u128::from(tag::STRING)) ^ u128::from(descending).wrapping_neg();
+    push_prefix(key.to_le_bytes(), len + 2, out);
+    true
 }
 
 /// Keeps the order while freeing the byte 0 for the end: 0 and 1 become (1, 1) and (1, 2).
@@ -101,26 +91,29 @@ fn push_escaped(mut text: &[u8], out: &mut Vec<u8>) {
     out.extend_from_slice(text);
 }
 
-/// A run of digits becomes `0`, the count of its significant digits, and those digits.
-fn encode_natural(mut text: &[u8], out: &mut Vec<u8>) {
+pub fn encode_natural(mut text: &[u8], out: &mut Vec<u8>) {
     out.push(tag::STRING);
     while let Some(start) = text.iter().position(u8::is_ascii_digit) {
         push_escaped(&text[..start], out);
-        let (digits, rest) = split_digits(&text[start..]);
-        let digits = trim_start_zeros(digits);
-        out.extend([b'0', digits.len().min(0xff) as u8]);
-        if digits.len() >= 0xff {
-            out.extend((digits.len() as u32).to_be_bytes());
-        }
-        out.extend_from_slice(digits);
-        text = rest;
+        let digits;
+        (digits, text) = split_digits(&text[start..]);
+        push_natural_digits(digits, out);
     }
     push_escaped(text, out);
     out.push(tag::END);
 }
 
+pub fn push_natural_digits(digits: &[u8], out: &mut Vec<u8>) {
+    let digits = trim_start_zeros(digits);
+    out.extend([b'0', digits.len().min(0xff) as u8]);
+    if digits.len() >= 0xff {
+        out.extend((digits.len() as u32).to_be_bytes());
+    }
+    out.extend_from_slice(digits);
+}
+
 /// Unicode full case folding. Lone surrogates, which are not UTF-8, pass through.
-fn fold_case(text: &[u8], out: &mut Vec<u8>) {
+pub fn fold_case(text: &[u8], out: &mut Vec<u8>) {
     out.clear();
     if text.is_ascii() {
         return out.extend(text.iter().map(u8::to_ascii_lowercase));

@@ -1,8 +1,13 @@
 //! Why a request was not answered, in words that its sender can act on.
 
+mod warning;
+mod wording;
+
 use std::fmt;
 
 use serde::Serialize;
+pub use warning::Warning;
+pub use wording::{for_http, nearest, option, quote};
 
 /// The stable name of a kind of problem.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, Serialize, strum::IntoStaticStr)]
@@ -87,6 +92,7 @@ impl fmt::Display for Place {
 pub struct Problem {
     pub code: Code,
     /// The cause and the cure. It may quote the request, so it never goes to a log.
+    #[serde(serialize_with = "serialize_detail")]
     pub detail: String,
     #[serde(flatten)]
     pub place: Place,
@@ -106,29 +112,6 @@ impl Problem {
     }
 }
 
-/// Text from the request, cut short and with nothing in it that a terminal would act on.
-pub fn quote(text: impl AsRef<[u8]>) -> String {
-    const MAX_CHARACTERS: usize = 60;
-    let text = text.as_ref();
-    let start = String::from_utf8_lossy(&text[..text.len().min(4 * MAX_CHARACTERS + 4)]);
-    let mut quoted = String::from('`');
-    for (index, character) in start.chars().enumerate() {
-        match character {
-            _ if index == MAX_CHARACTERS => return quoted + "…`",
-            '"' | '\'' | '\\' => quoted.push(character),
-            _ => quoted.extend(character.escape_debug()),
-        }
-    }
-    quoted + "`"
-}
-
-#[cfg(test)]
-mod tests {
-    use super::*;
-
-    #[test]
-    fn quoted_text_is_short_and_inert() {
-        assert_eq!(quote("a\n\u{1b}[2J\u{202e}é\"\\"), "`a\\n\\u{1b}[2J\\u{202e}é\"\\`");
-        assert_eq!(quote("😀".repeat(1000)), format!("`{}…`", "😀".repeat(60)));
-    }
+fn serialize_detail<S: serde::Serializer>(detail: &str, serializer: S) -> Result<S::Ok, S::Error> {
+    serializer.serialize_str(&for_http(detail))
 }

@@ -8,8 +8,10 @@ use axum::response::Response;
 use super::metrics::Metrics;
 use crate::engine::{Engine, Stats};
 use crate::job::Timings;
+use crate::problem::{Warning, for_http};
 
 pub const SORT_STATS: HeaderName = HeaderName::from_static("sort-stats");
+pub const SORT_WARNING: HeaderName = HeaderName::from_static("sort-warning");
 pub const SERVER_TIMING: HeaderName = HeaderName::from_static("server-timing");
 
 pub fn add(
@@ -49,5 +51,33 @@ pub fn add(
     }
     for (name, value) in [(SORT_STATS, stats), (SERVER_TIMING, timing)] {
         response.headers_mut().insert(name, HeaderValue::try_from(value).expect("numbers and fixed words"));
+    }
+}
+
+pub fn add_warnings(response: &mut Response, warnings: &[Warning]) {
+    if !warnings.is_empty() {
+        let members =
+            warnings.iter().map(|it| format!("{}; detail=\"{}\"", it.name(), for_http(it.detail())));
+        let list = HeaderValue::try_from(members.collect::<Vec<_>>().join(", ")).expect("fixed words");
+        response.headers_mut().insert(SORT_WARNING, list);
+    }
+}
+
+#[cfg(test)]
+mod tests {
+    use strum::VariantArray;
+
+    use super::*;
+
+    #[test]
+    fn every_warning_is_in_the_spec_and_needs_no_escape_in_a_header() {
+        for warning in Warning::VARIANTS {
+            assert!(
+                include_str!("../../openapi.yaml").contains(&format!("`{}`", warning.name())),
+                "{warning:?}"
+            );
+            let is_plain = |byte| matches!(byte, b' '..=b'~') && !b"\"\\".contains(&byte);
+            assert!(for_http(warning.detail()).bytes().all(is_plain), "{warning:?}");
+        }
     }
 }

@@ -14,7 +14,7 @@ use tower_http::compression::CompressionLayer;
 use tower_http::cors::{AllowOrigin, CorsLayer};
 
 use super::observe::{REQUEST_ID, observe};
-use super::report::{SERVER_TIMING, SORT_STATS};
+use super::report::{SERVER_TIMING, SORT_STATS, SORT_WARNING};
 use super::{Service, page, sorting, trees};
 use crate::job::Route;
 use crate::problem::{Code, Problem, quote};
@@ -75,10 +75,11 @@ async fn not_found(uri: Uri) -> Problem {
 }
 
 async fn method_not_allowed(method: Method, uri: Uri) -> Problem {
-    let (path, method) = (quote(uri.path()), quote(method.as_str()));
-    let detail = format!(
-        "{path} does not take the method {method}. Sorts and merges take POST, and the other routes GET."
-    );
+    let cure = match uri.path() {
+        "/" => "To sort, POST to /sort.",
+        _ => "Sorts and merges take POST, and the other routes GET.",
+    };
+    let detail = format!("{} does not take the method {}. {cure}", quote(uri.path()), quote(method.as_str()));
     Problem::new(Code::MethodNotAllowed, detail)
 }
 
@@ -88,5 +89,5 @@ fn cors(origins: &[HeaderValue]) -> CorsLayer {
         .allow_origin(if any { AllowOrigin::any() } else { AllowOrigin::list(origins.iter().cloned()) })
         .allow_methods([Method::GET, Method::POST])
         .allow_headers([AUTHORIZATION, CONTENT_TYPE, CONTENT_ENCODING, REQUEST_ID])
-        .expose_headers([SORT_STATS, SERVER_TIMING, REQUEST_ID, RETRY_AFTER])
+        .expose_headers([SORT_STATS, SORT_WARNING, SERVER_TIMING, REQUEST_ID, RETRY_AFTER])
 }

@@ -42,6 +42,7 @@ pub async fn handle(service: Arc<Service>, route: Route, request: Request) -> Re
     let mut response = Response::new(Body::from(guarded(answer.body, reservation)));
     response.headers_mut().insert(CONTENT_TYPE, answer_type);
     report::add(&mut response, &service.metrics, engine, &answer.stats, patience.waited, &answer.timings);
+    report::add_warnings(&mut response, &answer.warnings);
     Ok(response)
 }
 

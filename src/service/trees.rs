@@ -68,7 +68,7 @@ pub async fn show(
 ) -> Result<Response, Problem> {
     auth::check(&service.settings, request.headers())?;
     let query = Query::parse(request.uri().query().unwrap_or_default(), &["format", "depth"])?;
-    let as_dot = query.switch("format", ["json", "dot"])?;
+    let as_dot = query.is_second("format", ["json", "dot"])?;
     let depth = query.count("depth", 0..=usize::MAX)?.unwrap_or(usize::MAX);
     let summary = (path.ok())
         .and_then(|Path((engine, chunk))| {

@@ -1,7 +1,8 @@
 //! Small requests with their right answers, from `tests/cases`.
 //!
 //! A case has `name`, `target`, `body` or `body_hex`, an optional `type` and `status`. With 200,
-//! `expect` is the answer less its last newline. Otherwise the detail holds each of `mentions`, in
+//! `expect` is the answer less its last newline, and `warns` is the code of its warning or, if empty,
+//! says that it has none. Otherwise the detail holds each of `mentions`, in
 //! any letter case, and the problem has the members in `has`.
 
 use serde_json::Value;
@@ -25,7 +26,9 @@ fn fault(server: &Server, case: &Value, engine: &str) -> Option<String> {
         &[&format!("Content-Type: {}", field("type").unwrap_or("application/json"))],
         body,
     );
+    let warning = reply.header("sort-warning").map_or("", |warning| warning.split(';').next().unwrap());
     let is_right = case["status"] == reply.status
+        && field("warns").is_none_or(|code| code == warning)
         && match field("expect") {
             Some("") => reply.body.is_empty(),
             Some(expected) => reply.text() == format!("{expected}\n"),
@@ -44,7 +47,7 @@ fn fault(server: &Server, case: &Value, engine: &str) -> Option<String> {
                         .all(|(name, value)| problem[name] == *value)
             }
         };
-    (!is_right).then(|| format!("{} ({engine}): {} {}", case["name"], reply.status, reply.text()))
+    (!is_right).then(|| format!("{} ({engine}): {} {warning} {}", case["name"], reply.status, reply.text()))
 }
 
 fn run(cases: &str) {
@@ -65,6 +68,12 @@ fn faults_that_other_tools_have_shipped() {
 #[test]
 fn values_and_readings() {
     run(include_str!("../cases/values.jsonl"));
+}
+
+#[test]
+fn key_types_warnings_and_cures() {
+    run(include_str!("../cases/keys.jsonl"));
+    run(include_str!("../cases/key_neighbours.jsonl"));
 }
 
 #[test]
@@ -112,6 +121,40 @@ fn every_spelling_of_one_instant_ties() {
         "02/Jan/2024:08:04:00 -0700",
         "2024-Jan-02 15:04",
         " Jan. 2 2024 15:04 ",
+        "Tue, 02 Jan 2024 16:04:00 CET",
+        "Wed, 3 Jan 24 00:04:00 JST(Tokyo)",
+        "Wed Jan  3 02:04:00 AEDT 2024",
+        "Tue  2 Jan 15:04:00 GMT 2024",
+        "Tue 2024-01-02 17:04:00 EET",
+        "Tuesday, 02-Jan-24 15:04:00 GMT",
+        "2024-01-02T16:04[Europe/Paris]",
+        "2024-01-02 12:04 America/Argentina/Buenos_Aires",
+        "2024-01-02 14:04 Etc/GMT+1",
+        "2024-01-02 18:04 MSK",
+        "2024-01-02T16:04:00+01:00 Europe/Paris",
+        "2024-01-02 20:34:00 +0530 IST",
+        "2024-01-02 20:49:00 +0545 +0545 m=-12.5",
+        "2024-01-02 12:04:00 -0300 -03",
+        "2024-01-02 10:04 GMT\u{2212}5",
+        "[Tue Jan 02 15:04:00.000000 2024]",
+        "[2024-01-02T15:04:00Z]",
+        "2024:01:02 16:04:00+01:00",
+        "2024-01-02T15-04-00",
+        "2024-01-02T15-04-00-000Z",
+        "2024-01-02 at 15.04.00",
+        "2024-01-02-15.04.00.000000",
+        "2024_01_02_15_04",
+        "2024/01/02 - 15:04:00",
+        "20240102_150400",
+        "20240102-150400",
+        "20240102 15:04:00",
+        "20240102160400.0+0100",
+        "Jan  2 2024  3:04:00:000PM",
+        "/Date(1704207840000+0100)/",
+        "2024年1月2日 15時04分",
+        "2024年01月02日15:04:00",
+        "2024년 1월 2일 15시 4분 0초",
+        "2024. 1. 2. 15:04",
     ];
     let server = Server::start(&[]);
     for spelling in same {
@@ -166,8 +209,15 @@ fn doubtful_times_are_refused() {
         "Jan 2",
         "2 Jan 24",
         "Mon, 02 Jan 2024 15:04:00 GMT",
-        "Tue, 02 Jan 2024 15:04:00 CET",
-        "2024-01-02T15:04[Europe/Paris]",
+        "Tue, 02 Jan 2024 15:04:00 IST",
+        "Tue, 02 Jan 24 15:04:00 BST (London)",
+        "Tue, 02 Jan 24 15:04:00 A",
+        "Tue Jan 2 15:04:00 QQT 2024",
+        "2024-01-02T15:04[Mars/Olympus]",
+        "2024-01-02 15:04 Etc/Unknown",
+        "2024-01-02 16:04 +0100 +04",
+        "2024-01-02 13.04",
+        "240102150400Z",
         "1700000000",
         "2024-01-02 15:04 (Tokyo)",
         "2024-01-02 13:04 PM",

@@ -6,6 +6,7 @@ mod cases;
 #[expect(dead_code, reason = "the list of names is for other targets")]
 mod families;
 mod kernels;
+mod key_types;
 mod lifecycle;
 mod limits;
 mod order_model;
@@ -14,6 +15,7 @@ mod reporting;
 #[path = "../support/server.rs"]
 mod server;
 mod spec;
+mod time_formats;
 mod timeouts;
 mod trees;
 

@@ -1,68 +1,234 @@
 //! A strptime format that a request gives.
+//!
+//! All that it reads counts in the order, or it is refused. jiff's strptime cannot promise that: it
+//! drops a weekday without a date, lets a second `%m` replace the first, and hides a year's length.
 
 use jiff::Timestamp;
-use jiff::civil::Date;
-use jiff::fmt::strtime::BrokenDownTime;
-use jiff::tz::{Offset, TimeZone};
+use jiff::tz::Offset;
 
-use super::time::Instant;
+use super::calendar::{Calendar, Values};
+use super::directive::{self, Field, Form, Item};
+use super::instant::{Clock, Instant};
+use super::names::{self, MONTHS, WEEKDAYS};
+use super::zone::{self, Zone};
+use crate::order::cursor::Cursor;
+use crate::order::unreadable::Unreadable;
 use crate::problem::{Problem, quote};
 
-/// The format in jiff's terms. Where strptime's `%z` takes three forms, jiff needs a format for each.
 #[derive(Clone, Debug)]
-pub struct TimeFormat(Vec<String>);
+pub struct TimeFormat {
+    pub spelling: String,
+    items: Vec<Item>,
+    calendar: Calendar,
+    has_loose_weekday: bool,
+}
+
+/// What has been read of one text.
+#[derive(Default)]
+struct Parts<'t> {
+    values: Values,
+    fraction: &'t [u8],
+    /// Whether it is negative, and its size.
+    epoch: Option<(bool, i64)>,
+    offset: Option<Offset>,
+    zone: Option<Zone>,
+    has_short_year: bool,
+}
 
 impl TimeFormat {
-    /// Refuses a format that cannot read back what it writes.
-    pub fn new(format: &str) -> Result<Self, Problem> {
-        let mut forms = ["%z", "%:z", "%:::z", "Z"].map(|zone| expanded(format, zone)).to_vec();
-        forms.dedup();
-        let sample = Timestamp::constant(1_700_000_000, 123_000_000).to_zoned_datetime(TimeZone::UTC);
-        let written = BrokenDownTime::from(&sample).to_string(&forms[0]);
-        let cause = match written.and_then(|written| BrokenDownTime::parse(&forms[0], written)) {
-            Ok(_) if format.contains('%') && !format.contains("%Q") && !format.contains("%:Q") => {
-                return Ok(Self(forms));
-            }
-            _ if format.contains("%Z") || format.contains('Q') => {
-                "zone names cannot be read, only offsets (%z)"
-            }
-            _ => "it is not a strptime format",
-        };
-        Err(Problem::option(format!(
-            "`time_format` is {}, but {cause}. An example is %d/%m/%Y %H:%M; in a URL, write each % as %25.",
-            quote(format)
-        )))
+    pub fn new(spelling: &str) -> Result<Self, Problem> {
+        Self::compile(spelling).map_err(|cause| {
+            Problem::option(format!(
+                "⟨time_format⟩ is {}, but {cause}. An example is %d/%m/%Y %H:%M⟦; in a URL, write each % as %25‖⟧.",
+                quote(spelling)
+            ))
+        })
     }
 
-    /// A part of the date that the format lacks is the same for every key.
-    pub(super) fn read(&self, text: &str) -> Option<Instant<'static>> {
-        let parts = self.0.iter().find_map(|form| BrokenDownTime::parse(form, text).ok())?;
-        if let Some(timestamp) = parts.timestamp() {
-            return Some(Instant::new(Offset::UTC.to_datetime(timestamp), None));
+    fn compile(spelling: &str) -> Result<Self, String> {
+        let mut items = Vec::new();
+        directive::parse(spelling, &mut items)
+            .map_err(|directive| format!("{} is no strptime directive that is read", quote(directive)))?;
+        let mut fields: Vec<(Field, &str)> = Vec::new();
+        for item in &items {
+            let Item::Field { field, directive, .. } = item else { continue };
+            if let Some((_, earlier)) = fields.iter().find(|(earlier, _)| overlap(*earlier, *field)) {
+                let minutes = if *field == Field::Month { " (minutes are %M)" } else { "" };
+                return Err(format!(
+                    "{} gives again what {} gave{minutes}",
+                    quote(directive),
+                    quote(earlier)
+                ));
+            }
+            fields.push((*field, directive));
         }
-        let is_whole = parts.year().is_some() && parts.day().is_some() && parts.month().is_some();
-        let counts_otherwise = parts.day_of_year().is_some()
-            || parts.iso_week().or(parts.sunday_based_week()).or(parts.monday_based_week()).is_some();
-        let date = if is_whole || counts_otherwise {
-            parts.to_date()
-        } else {
-            // A leap year, so that 29 February can be read.
-            Date::new(parts.year().unwrap_or(2000), parts.month().unwrap_or(1), parts.day().unwrap_or(1))
+        if fields.is_empty() {
+            return Err("it is not a strptime format, as it has no directive for a part of a time".to_owned());
+        }
+        if let Some([_, Item::Field { directive, .. }]) = items.array_windows().find(|pair| {
+            matches!(
+                pair,
+                [
+                    Item::Field { field: Field::Epoch, .. },
+                    Item::Field { field: Field::Fraction, form: Form::Own, .. }
+                ]
+            )
+        }) {
+            return Err(format!(
+                "%s would take the digits of {} too. Read such counts as `numeric`",
+                quote(directive)
+            ));
+        }
+
+        let is =
+            |field: Field, wanted: Field| field == wanted || (wanted == Field::Year && is_of_year(field));
+        let has = |wanted| fields.iter().any(|(field, _)| is(*field, wanted));
+        let has_only = |wanted| fields.iter().any(|(field, _)| *field == wanted);
+        let lacks_year = has_only(Field::Century) && !has_only(Field::YearInCentury);
+        let calendar = if lacks_year && fields.len() > 1 { Err(Field::Century) } else { Calendar::new(has) };
+        let calendar = calendar.map_err(|stray| {
+            let directive = fields.iter().find(|(field, _)| is(*field, stray)).map_or("", |(_, directive)| directive);
+            format!(
+                "{} has no place in the order beside the others. A date is %Y %m %d, %Y %j, %Y %U, %Y %W or %G %V, or a part of one",
+                quote(directive)
+            )
+        })?;
+        let has_loose_weekday =
+            has(Field::Weekday) && calendar.leaves_weekday_loose(has(Field::Day) || has(Field::DayOfYear));
+        Ok(Self { spelling: spelling.to_owned(), items, calendar, has_loose_weekday })
+    }
+
+    pub(super) fn has_loose_weekday(&self) -> bool {
+        self.has_loose_weekday
+    }
+
+    /// A part that the format lacks is the same for every key.
+    pub(super) fn read<'t>(&self, text: &'t str) -> Result<Instant<'t>, Unreadable> {
+        let Parts { mut values, fraction, epoch, offset, zone, has_short_year } =
+            self.match_items(text).ok_or(Unreadable::Malformed)?;
+        if has_short_year {
+            return Err(Unreadable::ShortYear);
+        }
+        let part = |field| values.get(field).unwrap_or(0) as i8;
+        let hour = match (values.get(Field::Meridiem), part(Field::Hour)) {
+            (Some(0), 13..) => return Err(Unreadable::Malformed),
+            (Some(noon), hour) => hour % 12 + noon as i8,
+            (None, hour) => hour,
         };
-        Some(Instant::new(date.ok()?.to_datetime(parts.to_time().ok()?), parts.offset()))
+        let clock = Clock { hour, minute: part(Field::Minute), second: part(Field::Second), fraction };
+        // An offset says all that a zone's name could.
+        let zone = offset.map(Zone::Fixed).or(zone).unwrap_or(Zone::Fixed(Offset::UTC));
+        if let Some((negative, seconds)) = epoch {
+            return since_epoch(negative, seconds, clock).ok_or(Unreadable::Malformed);
+        }
+        match (values.get(Field::Century), values.get(Field::YearInCentury)) {
+            (Some(century), year) => values.set(Field::Year, 100 * century + year.unwrap_or(0)),
+            (None, Some(year)) => values.set(Field::Year, with_century(year)),
+            (None, None) => {}
+        }
+        let loose_weekday = values.get(Field::Weekday).unwrap_or(0) as u8;
+        Ok(Instant { loose_weekday, ..clock.on(self.calendar.date(&values)?, &zone)? })
+    }
+
+    fn match_items<'t>(&self, text: &'t str) -> Option<Parts<'t>> {
+        let (mut parts, cursor) = (Parts::default(), &mut Cursor(text));
+        for (index, item) in self.items.iter().enumerate() {
+            match item {
+                Item::Literal(character) => _ = cursor.mark(&[*character])?,
+                Item::Space => cursor.spaces(),
+                Item::Field { field, form, .. } => {
+                    let next = self.items.get(index + 1);
+                    let abuts =
+                        matches!(next, Some(Item::Field { form: Form::Number(..) | Form::FullYear(_), .. }));
+                    parts.read(cursor, *field, form, abuts)?;
+                    // Otherwise `%y %H` would read 2023 as the year 20 and the hour 23.
+                    let is_cut_short = cursor.0.starts_with(|next: char| next.is_ascii_digit());
+                    if *field == Field::YearInCentury && matches!(next, Some(Item::Space)) && is_cut_short {
+                        return None;
+                    }
+                }
+            }
+        }
+        cursor.is_finished().then_some(parts)
     }
 }
 
-/// Spells out the directives that jiff does not read, as the C locale has them.
-fn expanded(format: &str, zone: &str) -> String {
-    let directives = [
-        ("%c", "%a %b %e %H:%M:%S %Y"),
-        ("%x", "%m/%d/%y"),
-        ("%X", "%T"),
-        ("%r", "%I:%M:%S %p"),
-        ("%z", zone),
-    ];
-    let expand =
-        |part: &str| directives.iter().fold(part.to_owned(), |part, (short, long)| part.replace(short, long));
-    format.split("%%").map(expand).collect::<Vec<_>>().join("%%")
+impl<'t> Parts<'t> {
+    /// `abuts` says that the digits of another field follow at once.
+    fn read(&mut self, cursor: &mut Cursor<'t>, field: Field, form: &Form, abuts: bool) -> Option<()> {
+        let value = match (field, form) {
+            (_, Form::Number(most, range)) => {
+                cursor.spaces();
+                let value =
+                    cursor.digits_up_to(*most).parse().ok().filter(|value| range.contains(value))? as i16;
+                match field {
+                    Field::IsoYear => with_century(value),
+                    Field::Weekday if value == 0 => 7,
+                    _ => value,
+                }
+            }
+            (_, Form::FullYear(most)) => {
+                let sign = if cursor.sign() == Some(true) { -1 } else { 1 };
+                cursor.spaces();
+                let digits = cursor.digits_up_to(*most);
+                self.has_short_year |= digits.len() <= 2;
+                sign * digits.parse::<i16>().ok()?
+            }
+            (Field::Month, _) => names::prefix(cursor, &MONTHS)?.into(),
+            (Field::Weekday, _) => names::prefix(cursor, &WEEKDAYS)?.into(),
+            (Field::Meridiem, _) => names::meridiem(cursor)?.into(),
+            _ => return self.read_other(cursor, field, form, abuts),
+        };
+        self.values.set(field, value);
+        Some(())
+    }
+
+    fn read_other(&mut self, cursor: &mut Cursor<'t>, field: Field, form: &Form, abuts: bool) -> Option<()> {
+        match field {
+            Field::Fraction if matches!(form, Form::OptionalFraction) && !cursor.eat(&['.']) => {}
+            Field::Fraction => {
+                let digits = cursor.digits_up_to(if abuts { 9 } else { usize::MAX });
+                self.fraction = Some(digits.as_bytes()).filter(|digits| !digits.is_empty())?;
+            }
+            Field::Epoch => self.epoch = Some((cursor.sign() == Some(true), cursor.number(1..=19)?)),
+            Field::Offset if cursor.eat(&['Z', 'z']) => self.offset = Some(Offset::UTC),
+            Field::Offset => self.offset = Some(zone::offset(cursor)?),
+            _ => self.zone = Some(zone::read(cursor)?),
+        }
+        Some(())
+    }
+}
+
+fn is_of_year(field: Field) -> bool {
+    matches!(field, Field::Year | Field::Century | Field::YearInCentury)
+}
+
+/// Whether two directives give the same thing. `%s` gives the whole date and clock.
+fn overlap(a: Field, b: Field) -> bool {
+    let covers = |wide, other| match wide {
+        Field::Year => is_of_year(other),
+        Field::Epoch => !matches!(other, Field::Fraction | Field::Offset | Field::Zone),
+        _ => wide == other,
+    };
+    covers(a, b) || covers(b, a)
+}
+
+/// POSIX's rule for a year of two digits.
+fn with_century(year: i16) -> i16 {
+    year + if year < 69 { 2000 } else { 1900 }
+}
+
+fn since_epoch(negative: bool, seconds: i64, clock: Clock<'_>) -> Option<Instant<'_>> {
+    let (nanoseconds, finer) = clock.split_fraction();
+    let sign = if negative { -1 } else { 1 };
+    // Further digits count forward, which before 1970 would be the wrong way.
+    if negative && finer.iter().any(|&digit| digit != b'0') {
+        return None;
+    }
+    let timestamp =
+        Timestamp::from_nanosecond(sign * (i128::from(seconds) * 1_000_000_000 + i128::from(nanoseconds)));
+    Some(Instant {
+        finer,
+        ..Instant::new(Offset::UTC.to_datetime(timestamp.ok()?), &Zone::Fixed(Offset::UTC)).ok()?
+    })
 }

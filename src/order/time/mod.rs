@@ -1,79 +1,105 @@
 //! Dates and times as instants.
 
-use jiff::SignedDuration;
+mod calendar;
+mod directive;
+mod format;
+mod guess;
+mod instant;
+mod names;
+mod written;
+mod zone;
+
+pub use format::TimeFormat;
+pub use guess::fitting_formats;
+use instant::Instant;
 use jiff::civil::DateTime;
-use jiff::fmt::{rfc2822, temporal::Pieces};
+use jiff::fmt::rfc2822;
+use jiff::fmt::temporal::{Pieces, TimeZoneAnnotationKind};
 use jiff::tz::Offset;
+pub use written::DayOrder;
+use zone::Zone;
 
-use super::number::trim_end_zeros;
-use super::time_format::TimeFormat;
-use super::{Unreadable, tag, written_date};
+use super::cursor::Cursor;
+use super::unreadable::Unreadable;
 
-/// A clock's reading and its offset. Unlike a `Timestamp`, it holds all of 31 December 9999.
-pub struct Instant<'t> {
-    pub local: DateTime,
-    pub offset: Offset,
-    /// The digits of the second that come after the nanoseconds.
-    pub finer: &'t [u8],
-}
+/// `None` if the text is not in a reader's form. An error if it is, and cannot be placed.
+type Reading<'t> = Option<Result<Instant<'t>, Unreadable>>;
 
-impl Instant<'_> {
-    pub fn new(local: DateTime, offset: Option<Offset>) -> Self {
-        Self { local, offset: offset.unwrap_or(Offset::UTC), finer: &[] }
-    }
-}
-
-pub fn encode(text: &str, format: Option<&TimeFormat>, out: &mut Vec<u8>) -> Result<(), Unreadable> {
-    let instant = (format.and_then(|format| format.read(text)))
-        .or_else(|| iso_8601(text))
-        .or_else(|| written_date::parse(text))
-        .or_else(|| rfc_2822(text))
-        .ok_or_else(|| match format {
-            Some(_) => Unreadable::NotInFormat,
-            None if written_date::is_ambiguous(text) => Unreadable::AmbiguousDate,
-            None => Unreadable::NotATime,
-        })?;
-    // A day more than the greatest offset keeps the count positive. 20,000 years fit 40 bits.
-    let shift = SignedDuration::from_hours(48) - SignedDuration::from_secs(instant.offset.seconds().into());
-    let elapsed = instant.local.duration_since(DateTime::MIN) + shift;
-    out.push(tag::INSTANT);
-    out.extend_from_slice(&elapsed.as_secs().to_be_bytes()[3..]);
-    let leap = if is_leap_second(text, instant.local) { 1_000_000_000 } else { 0 };
-    out.extend((elapsed.subsec_nanos() + leap).to_be_bytes());
-    out.extend_from_slice(trim_end_zeros(instant.finer));
-    out.push(tag::END);
+/// Tries `format`, and then the built-in forms. With a `day_order`, those include `03/04/2024`.
+pub fn encode(
+    text: &str,
+    format: Option<&TimeFormat>,
+    day_order: Option<DayOrder>,
+    out: &mut Vec<u8>,
+) -> Result<(), Unreadable> {
+    let by_format = format.map_or(Err(Unreadable::Malformed), |format| format.read(text));
+    let instant = by_format.or_else(|error| match built_in(text, day_order) {
+        Some(Ok(instant)) => Ok(instant),
+        Some(Err(other)) if error == Unreadable::Malformed => Err(other),
+        _ => Err(error),
+    })?;
+    instant.encode(format.is_some_and(TimeFormat::has_loose_weekday), out);
     Ok(())
 }
 
-/// The readers all take second 60 as 59, so the text has to tell which it was.
-fn is_leap_second(text: &str, local: DateTime) -> bool {
+/// A number is a time only if a format says how, since 2024 may be a year or a count of seconds.
+pub fn encode_number(text: &str, format: Option<&TimeFormat>, out: &mut Vec<u8>) -> Result<(), Unreadable> {
+    let format = format.ok_or(Unreadable::Malformed)?;
+    format.read(text).map(|instant| instant.encode(format.has_loose_weekday(), out))
+}
+
+fn built_in(text: &str, day_order: Option<DayOrder>) -> Reading<'_> {
+    let text = text.strip_prefix('[').and_then(|text| text.strip_suffix(']')).unwrap_or(text);
+    iso_8601(text)
+        .or_else(|| written::parse(text, day_order))
+        .or_else(|| dot_net(text))
+        .or_else(|| rfc_2822(text))
+}
+
+fn iso_8601(text: &str) -> Reading<'static> {
+    // The library's error would cost more than reading the date in its right form.
+    if text.starts_with(char::is_alphabetic) || text.bytes().take(5).any(|byte| byte == b'/') {
+        return None;
+    }
+    let pieces = Pieces::parse(text).ok()?;
+    let zone = match (pieces.to_numeric_offset(), pieces.time_zone_annotation().map(|it| it.kind())) {
+        (Some(offset), _) | (None, Some(&TimeZoneAnnotationKind::Offset(offset))) => Zone::Fixed(offset),
+        (None, Some(TimeZoneAnnotationKind::Named(name))) => Zone::iana(name.as_str()),
+        (None, Some(_)) => Zone::Unknown,
+        (None, None) => Zone::Fixed(Offset::UTC),
+    };
+    Some(from_jiff(text, pieces.date().to_datetime(pieces.time().unwrap_or_default()), &zone))
+}
+
+/// `/Date(1709644029000)/`. The milliseconds count from 1970 in UTC, whatever offset follows.
+fn dot_net(text: &str) -> Reading<'static> {
+    let mut cursor = Cursor(text.strip_prefix("/Date(")?.strip_suffix(")/")?);
+    let sign = if cursor.eat(&['-']) { -1 } else { 1 };
+    let timestamp = jiff::Timestamp::from_millisecond(sign * cursor.number::<i64>(1..=15)?).ok()?;
+    cursor.attempt(zone::offset);
+    cursor.is_finished().then(|| Instant::new(Offset::UTC.to_datetime(timestamp), &Zone::Fixed(Offset::UTC)))
+}
+
+/// The obsolete forms that [`written`] leaves: two-digit years, and odd comments.
+fn rfc_2822(text: &str) -> Reading<'static> {
+    if !text.contains(':') {
+        return None;
+    }
+    // The RFC reads a zone that it does not know, such as CET, as UTC. So the zone is read here.
+    let (text, remark) = text.split_once('(').unwrap_or((text, ")"));
+    let (local, zone) = text.trim_end().rsplit_once(char::is_whitespace).filter(|_| remark.ends_with(')'))?;
+    let mut cursor = Cursor(zone);
+    let zone = zone::read(&mut cursor).filter(|_| cursor.is_finished())?;
+    Some(from_jiff(text, rfc2822::parse(&format!("{local} +0000")).ok()?.datetime(), &zone))
+}
+
+/// jiff takes second 60 as 59, so the text has to tell which it was.
+fn from_jiff(text: &str, local: DateTime, zone: &Zone) -> Result<Instant<'static>, Unreadable> {
     let spells = |second: u8| {
         let (hour, minute) = (local.hour(), local.minute());
         text.contains(&format!(":{minute:02}:{second}"))
             || text.contains(&format!("{hour:02}{minute:02}{second}"))
     };
-    local.second() == 59 && text.contains("60") && spells(60) && !spells(59)
-}
-
-fn iso_8601(text: &str) -> Option<Instant<'static>> {
-    // The library's error would cost more than reading the date in its right form.
-    if text.starts_with(char::is_alphabetic) || text.as_bytes().get(4) == Some(&b'/') {
-        return None;
-    }
-    let pieces = Pieces::parse(text).ok()?;
-    let offset = pieces.to_numeric_offset();
-    // A zone's name without an offset would need a time zone database.
-    let is_placed = offset.is_some() || pieces.time_zone_annotation().is_none();
-    is_placed.then(|| Instant::new(pieces.date().to_datetime(pieces.time().unwrap_or_default()), offset))
-}
-
-/// The obsolete forms that [`written_date`] leaves: two-digit years.
-fn rfc_2822(text: &str) -> Option<Instant<'static>> {
-    // The RFC reads a zone it does not know, such as CET, as UTC. That would misplace the item.
-    let zone = written_date::without_comment(text).rsplit(' ').next()?;
-    if zone.starts_with(char::is_alphabetic) {
-        written_date::zone_hours(zone)?;
-    }
-    let zoned = rfc2822::parse(text).ok()?;
-    Some(Instant::new(zoned.datetime(), Some(zoned.offset())))
+    let is_leap_second = local.second() == 59 && text.contains("60") && spells(60) && !spells(59);
+    Ok(Instant { is_leap_second, ..Instant::new(local, zone)? })
 }

@@ -1,307 +1,257 @@
 //! Dates as people and programs write them, where the order of day and month is beyond doubt.
 
-use jiff::civil::{Date, ISOWeekDate, Time, Weekday};
+use jiff::civil::{Date, ISOWeekDate, Weekday};
 use jiff::tz::Offset;
 
-use super::time::Instant;
+use super::instant::{Clock, Instant};
+use super::names::{self, MONTHS, WEEKDAYS};
+use super::zone::{self, Zone};
+use crate::order::cursor::Cursor;
+use crate::order::unreadable::Unreadable;
 
-const MONTHS: [&str; 12] = [
-    "january",
-    "february",
-    "march",
-    "april",
-    "may",
-    "june",
-    "july",
-    "august",
-    "september",
-    "october",
-    "november",
-    "december",
-];
-const WEEKDAYS: [&str; 7] = ["monday", "tuesday", "wednesday", "thursday", "friday", "saturday", "sunday"];
-/// The names that RFC 2822 defines, and the two for UTC that it lacks.
-const ZONES: [(&str, i32); 12] = [
-    ("z", 0),
-    ("ut", 0),
-    ("utc", 0),
-    ("gmt", 0),
-    ("est", -5),
-    ("edt", -4),
-    ("cst", -6),
-    ("cdt", -5),
-    ("mst", -7),
-    ("mdt", -6),
-    ("pst", -8),
-    ("pdt", -7),
-];
+/// How to read `03/04/2024`.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub enum DayOrder {
+    DayFirst,
+    MonthFirst,
+}
 
-pub fn parse(text: &str) -> Option<Instant<'_>> {
-    let mut cursor = Cursor(without_comment(text));
-    let weekday = cursor.attempt(|cursor| cursor.name(&WEEKDAYS));
+/// `None` if the text is in no form known here.
+pub fn parse(text: &str, day_order: Option<DayOrder>) -> Option<Result<Instant<'_>, Unreadable>> {
+    let cursor = &mut Cursor(text);
+    let weekday = names::word(cursor, &WEEKDAYS).inspect(|_| _ = cursor.eat(&['.']));
     cursor.gap();
-    let (date, clock) = match cursor.attempt(Cursor::date) {
-        Some(date) => (date, cursor.attempt(Cursor::clock)),
-        None => cursor.year_last().map(|(date, clock)| (date, Some(clock)))?,
-    };
-    let clock = clock.unwrap_or_default();
-    let offset = clock.offset.or_else(|| cursor.attempt(Cursor::zone));
-    if !cursor.0.is_empty() || weekday.is_some_and(|weekday| weekday != date.weekday().to_monday_one_offset())
-    {
+    let (date, clock, zone) = (cursor.attempt(compact).map(|(date, clock)| (date, Some(clock), None)))
+        .or_else(|| cursor.attempt(year_last).map(|(date, clock, zone)| (date, Some(clock), zone)))
+        .or_else(|| {
+            let date = cursor.attempt(|cursor| date(cursor, weekday.is_some()));
+            Some((date.or_else(|| numeric_date(cursor, day_order?))?, cursor.attempt(clock), None))
+        })?;
+    let zone = zone.or_else(|| cursor.attempt(zone_with_name));
+    // Without a zone before it, a remark may be the only word on the zone, and cannot be ignored.
+    if !(cursor.is_finished() || (zone.is_some() && is_remark(cursor.0.trim_start()))) {
         return None;
     }
-    let date = if clock.ends_day { date.tomorrow().ok()? } else { date };
-    Some(Instant {
-        local: date.to_datetime(clock.time),
-        offset: offset.unwrap_or(Offset::UTC),
-        finer: clock.finer,
-    })
-}
-
-/// Whether the text opens like `03/04/2024`, where only the writer knows which is the month.
-pub fn is_ambiguous(text: &str) -> bool {
-    let mut cursor = Cursor(text);
-    (0..2).all(|_| cursor.number(1..=2).is_some() && cursor.eat(&['/', '-', '.']))
-}
-
-/// Drops a closing remark such as `(Central European Time)`.
-pub fn without_comment(text: &str) -> &str {
-    match text.split_once('(') {
-        Some((before, _)) if text.ends_with(')') && ends_with_zone(before.trim_end()) => before.trim_end(),
-        _ => text,
+    if clock.is_none() && matches!(zone, Some(Zone::Unknown)) {
+        return None;
     }
+    if weekday.is_some_and(|weekday| weekday != date.weekday().to_monday_one_offset()) {
+        return Some(Err(Unreadable::WrongWeekday(date.weekday())));
+    }
+    Some(clock.unwrap_or_default().on(date, &zone.unwrap_or(Zone::Fixed(Offset::UTC))))
 }
 
-/// Without one before it, a remark may be the only word on the zone, and cannot be ignored.
-fn ends_with_zone(text: &str) -> bool {
-    let mut last = Cursor(text.rsplit(' ').next().unwrap_or(text));
-    last.zone().is_some() && last.0.is_empty()
+/// `(Central European Time)`, or the `m=+0.000012` of Go's monotonic clock.
+fn is_remark(text: &str) -> bool {
+    let monotonic = text.strip_prefix("m=").map(|reading| crate::order::number::parse(reading.as_bytes()));
+    monotonic.is_some_and(|reading| reading.is_ok()) || (text.starts_with('(') && text.ends_with(')'))
 }
 
-pub fn zone_hours(name: &str) -> Option<i32> {
-    ZONES.iter().find(|(zone, _)| zone.eq_ignore_ascii_case(name)).map(|(_, hours)| *hours)
+/// A zone. The name in `+0100 CET` or `+0400 +04` adds nothing to the offset before it.
+fn zone_with_name(cursor: &mut Cursor<'_>) -> Option<Zone> {
+    cursor.gap();
+    let Some(offset) = cursor.attempt(zone::offset) else { return zone::read(cursor) };
+    cursor.attempt(|cursor| {
+        cursor.mark(&[' '])?;
+        let is_abbreviation = { *cursor }.take_while(|letter| letter.is_ascii_uppercase()).len() >= 3;
+        let is_numeric = cursor.0.starts_with(['+', '-']);
+        match zone::read(cursor)? {
+            Zone::Fixed(again) if is_numeric => (again == offset).then_some(()),
+            Zone::Unknown => is_abbreviation.then_some(()),
+            _ => Some(()),
+        }
+    });
+    Some(Zone::Fixed(offset))
+}
+
+/// What may stand beside a month's name.
+fn separator(cursor: &mut Cursor<'_>) {
+    cursor.eat(&['-', '/', '.']);
+    cursor.gap();
+}
+
+fn month_name(cursor: &mut Cursor<'_>) -> Option<i8> {
+    let month = names::word(cursor, &MONTHS)?;
+    cursor.eat(&['.']);
+    separator(cursor);
+    Some(month)
+}
+
+fn day(cursor: &mut Cursor<'_>) -> Option<i8> {
+    let day = cursor.number(1..=2)?;
+    cursor.word_among(&["st", "nd", "rd", "th"]);
+    Some(day)
+}
+
+fn date(cursor: &mut Cursor<'_>, after_weekday: bool) -> Option<Date> {
+    if let Some(year) = cursor.number(4..=4) {
+        return after_year(cursor, year);
+    }
+    if let Some(digits) = cursor.number::<i32>(7..=7) {
+        return day_of_year((digits / 1000) as i16, (digits % 1000) as i16);
+    }
+    if let Some(digits) = cursor.number::<i32>(8..=8) {
+        return basic_date(digits);
+    }
+    let day_then_separator = |cursor: &mut Cursor<'_>| day(cursor).inspect(|_| separator(cursor));
+    let is_hyphenated = cursor.0.get(2..3) == Some("-");
+    let day_first = day_then_separator(cursor);
+    if cursor.word_among(&["of"]).is_some() {
+        cursor.gap();
+    }
+    let month = month_name(cursor)?;
+    let day = day_first.or_else(|| day_then_separator(cursor)).unwrap_or(1);
+    // In HTTP's old `Tuesday, 05-Mar-24`, the weekday confirms the century.
+    let short_year = (after_weekday && is_hyphenated).then(|| cursor.number::<i16>(2..=2)).flatten();
+    let year = short_year.map(|year| year + if year < 69 { 2000 } else { 1900 });
+    Date::new(year.or_else(|| cursor.number(4..=4))?, month, day).ok()
 }
 
 fn day_of_year(year: i16, day: i16) -> Option<Date> {
     Date::new(year, 1, 1).ok()?.with().day_of_year(day).build().ok()
 }
 
-#[derive(Default)]
-struct Clock<'t> {
-    time: Time,
-    finer: &'t [u8],
-    /// ISO 8601's 24:00.
-    ends_day: bool,
-    offset: Option<Offset>,
+fn basic_date(digits: i32) -> Option<Date> {
+    Date::new((digits / 10_000) as i16, (digits / 100 % 100) as i8, (digits % 100) as i8).ok()
 }
 
-/// The text still to be read.
-struct Cursor<'t>(&'t str);
-
-impl<'t> Cursor<'t> {
-    /// Reads nothing unless `read` succeeds.
-    fn attempt<T>(&mut self, read: impl FnOnce(&mut Self) -> Option<T>) -> Option<T> {
-        let mut trial = Self(self.0);
-        let value = read(&mut trial)?;
-        *self = trial;
-        Some(value)
+fn basic_clock(digits: i32, fraction: &[u8]) -> Clock<'_> {
+    Clock {
+        hour: (digits / 10_000) as i8,
+        minute: (digits / 100 % 100) as i8,
+        second: (digits % 100) as i8,
+        fraction,
     }
+}
 
-    fn take_while(&mut self, wanted: impl Fn(char) -> bool) -> &'t str {
-        let taken;
-        (taken, self.0) =
-            self.0.split_at(self.0.find(|character| !wanted(character)).unwrap_or(self.0.len()));
-        taken
+/// LDAP's `20240305130709.5`.
+fn compact<'t>(cursor: &mut Cursor<'t>) -> Option<(Date, Clock<'t>)> {
+    let digits: i64 = cursor.number(14..=14)?;
+    let clock = basic_clock((digits % 1_000_000) as i32, cursor.attempt(fraction).unwrap_or_default());
+    Some((basic_date((digits / 1_000_000) as i32)?, clock))
+}
+
+fn numeric_date(cursor: &mut Cursor<'_>, order: DayOrder) -> Option<Date> {
+    let (first, mark) = (cursor.number(1..=2)?, cursor.mark(&['/', '-', '.'])?);
+    cursor.spaces();
+    let second = cursor.number(1..=2).filter(|_| cursor.eat(&[mark]))?;
+    cursor.spaces();
+    let (month, day) = if order == DayOrder::DayFirst { (second, first) } else { (first, second) };
+    Date::new(cursor.number(4..=4)?, month, day).ok()
+}
+
+fn after_year(cursor: &mut Cursor<'_>, year: i16) -> Option<Date> {
+    if cursor.is_finished() {
+        return Date::new(year, 1, 1).ok();
     }
-
-    fn eat(&mut self, marks: &[char]) -> bool {
-        self.0.strip_prefix(marks).map(|rest| self.0 = rest).is_some()
+    if cursor.eat(&['年', '년']) {
+        let month = counted(cursor, &['月', '월']);
+        let day = month.and_then(|_| counted(cursor, &['日', '일']));
+        return Date::new(year, month.unwrap_or(1), day.unwrap_or(1)).ok();
     }
-
-    fn expect(&mut self, marks: &[char]) -> Option<()> {
-        self.eat(marks).then_some(())
+    if let Some(mark) = cursor.mark(&[':', '_']) {
+        let month = cursor.number(2..=2).filter(|_| cursor.eat(&[mark]))?;
+        return Date::new(year, month, cursor.number(2..=2)?).ok();
     }
-
-    fn gap(&mut self) {
-        self.take_while(|character| character.is_whitespace() || character == ',');
-    }
-
-    /// What may stand beside a month's name.
-    fn separator(&mut self) {
-        self.eat(&['-', '/', '.']);
-        self.gap();
-    }
-
-    fn number(&mut self, digits: std::ops::RangeInclusive<usize>) -> Option<i16> {
-        let number = self.take_while(|character| character.is_ascii_digit());
-        digits.contains(&number.len()).then(|| number.parse().ok())?
-    }
-
-    fn small(&mut self, digits: std::ops::RangeInclusive<usize>) -> Option<i8> {
-        self.number(digits)?.try_into().ok()
-    }
-
-    /// The position of the next word in `words`, which is read only if it is there.
-    fn word_among(&mut self, words: &[&str]) -> Option<usize> {
-        self.attempt(|cursor| {
-            let word = cursor.take_while(|character| character.is_ascii_alphabetic());
-            words.iter().position(|known| known.eq_ignore_ascii_case(word))
-        })
-    }
-
-    /// The number, from 1, of the name that the next word spells or shortens.
-    fn name(&mut self, names: &[&str]) -> Option<i8> {
-        let word = self.take_while(|character| character.is_ascii_alphabetic());
-        let spells =
-            |name: &&str| name.get(..word.len()).is_some_and(|start| start.eq_ignore_ascii_case(word));
-        let index = names.iter().position(spells).filter(|_| word.len() >= 3)?;
-        self.eat(&['.']);
-        Some(index as i8 + 1)
-    }
-
-    fn month_name(&mut self) -> Option<i8> {
-        let month = self.name(&MONTHS)?;
-        self.separator();
-        Some(month)
-    }
-
-    fn day(&mut self) -> Option<i8> {
-        let day = self.small(1..=2)?;
-        self.word_among(&["st", "nd", "rd", "th"]);
-        Some(day)
-    }
-
-    fn date(&mut self) -> Option<Date> {
-        if let Some(year) = self.attempt(|cursor| cursor.number(4..=4)) {
-            return self.after_year(year);
-        }
-        if let Some(date) = self.attempt(Self::basic_ordinal) {
-            return Some(date);
-        }
-        let day = |cursor: &mut Self| cursor.attempt(Self::day).inspect(|_| cursor.separator());
-        let day_first = day(self);
-        if self.word_among(&["of"]).is_some() {
-            self.gap();
-        }
-        let month = self.month_name()?;
-        let day = day_first.or_else(|| day(self)).unwrap_or(1);
-        Date::new(self.number(4..=4)?, month, day).ok()
-    }
-
-    /// ISO 8601's `2024065`.
-    fn basic_ordinal(&mut self) -> Option<Date> {
-        let digits = Some(self.take_while(|character| character.is_ascii_digit()))
-            .filter(|digits| digits.len() == 7)?;
-        day_of_year(digits[..4].parse().ok()?, digits[4..].parse().ok()?)
-    }
-
-    fn after_year(&mut self, year: i16) -> Option<Date> {
-        if self.0.is_empty() {
-            return Date::new(year, 1, 1).ok();
-        }
-        let hyphenated = self.0.starts_with('-');
-        self.separator();
-        if self.eat(&['W']) {
-            let (week, weekday) = match self.attempt(|cursor| cursor.number(3..=3)) {
-                Some(both) => ((both / 10) as i8, (both % 10) as i8),
-                None => (self.small(2..=2)?, if self.eat(&['-']) { self.small(1..=1)? } else { 1 }),
-            };
-            return Some(
-                ISOWeekDate::new(year, week, Weekday::from_monday_one_offset(weekday).ok()?).ok()?.date(),
-            );
-        }
-        if hyphenated && let Some(ordinal) = self.attempt(|cursor| cursor.number(3..=3)) {
-            return day_of_year(year, ordinal);
-        }
-        let month = match self.attempt(Self::month_name) {
-            Some(month) => month,
-            None => self
-                .small(1..=2)
-                .filter(|_| self.eat(&['-', '/', '.']) || (hyphenated && self.0.is_empty()))?,
+    let (hyphenated, dotted) = (cursor.0.starts_with('-'), cursor.0.starts_with('.'));
+    separator(cursor);
+    if cursor.eat(&['W']) {
+        let (week, weekday) = match cursor.number::<i16>(3..=3) {
+            Some(both) => ((both / 10) as i8, (both % 10) as i8),
+            None => (cursor.number(2..=2)?, if cursor.eat(&['-']) { cursor.number(1..=1)? } else { 1 }),
         };
-        Date::new(year, month, if self.0.is_empty() { 1 } else { self.day()? }).ok()
+        return Some(
+            ISOWeekDate::new(year, week, Weekday::from_monday_one_offset(weekday).ok()?).ok()?.date(),
+        );
     }
-
-    /// `Jan 2 15:04:05 UTC 2024`, as `date` and `asctime` write it.
-    fn year_last(&mut self) -> Option<(Date, Clock<'t>)> {
-        let (month, day, clock) = (self.month_name()?, self.day()?, self.clock()?);
-        self.gap();
-        Some((Date::new(self.number(4..=4)?, month, day).ok()?, clock))
+    if hyphenated && let Some(ordinal) = cursor.number(3..=3) {
+        return day_of_year(year, ordinal);
     }
+    let month = month_name(cursor).or_else(|| {
+        cursor.number(1..=2).filter(|_| cursor.eat(&['-', '/', '.']) || (hyphenated && cursor.is_finished()))
+    })?;
+    // Korean and Hungarian write `2024. 3. 5.`
+    if dotted {
+        cursor.spaces();
+    }
+    let day = if cursor.is_finished() { 1 } else { day(cursor)? };
+    if dotted {
+        cursor.eat(&['.']);
+    }
+    Date::new(year, month, day).ok()
+}
 
-    fn clock(&mut self) -> Option<Clock<'t>> {
-        self.eat(&['T', 't', ':']);
-        self.gap();
-        if self.word_among(&["at"]).is_some() {
-            self.gap();
-        }
-        let hour = self.small(1..=2)?;
-        let mut part = || self.attempt(|cursor| cursor.expect(&[':']).and_then(|()| cursor.small(2..=2)));
-        let (minute, second) = (part(), part());
-        let fraction = second.and_then(|_| self.attempt(Self::fraction)).unwrap_or_default();
-        let (nanoseconds, finer) = fraction.split_at(fraction.len().min(9));
-        let nanoseconds = (0..9).fold(0, |sum, place| {
-            sum * 10 + nanoseconds.get(place).map_or(0, |digit| i32::from(digit - b'0'))
-        });
-        let hour = match self.attempt(Self::meridiem) {
-            Some(noon) => (1..=12).contains(&hour).then_some(hour % 12 + noon)?,
-            None => minute.map(|_| hour)?,
+/// `Jan 2 15:04:05 UTC 2024` or `2 Jan 15:04:05 2024`, as `date` and `asctime` write it.
+fn year_last<'t>(cursor: &mut Cursor<'t>) -> Option<(Date, Clock<'t>, Option<Zone>)> {
+    let day_first = day(cursor).inspect(|_| cursor.spaces());
+    let month = month_name(cursor)?;
+    let (day, clock) = (day_first.or_else(|| day(cursor))?, clock(cursor)?);
+    let zone = cursor.attempt(zone_with_name);
+    cursor.gap();
+    Some((Date::new(cursor.number(4..=4)?, month, day).ok()?, clock, zone))
+}
+
+fn clock<'t>(cursor: &mut Cursor<'t>) -> Option<Clock<'t>> {
+    let lead = cursor.mark(&['T', 't', ':', '_', '-']);
+    cursor.gap();
+    if cursor.word_among(&["at"]).is_some()
+        || cursor.eat(&['@'])
+        || (lead.is_none() && cursor.0.starts_with("- ") && cursor.eat(&['-']))
+    {
+        cursor.gap();
+    }
+    if let Some(digits) = cursor.number(6..=6) {
+        return Some(basic_clock(digits, cursor.attempt(fraction).unwrap_or_default()));
+    }
+    let hour = cursor.number(1..=2)?;
+    let (minute, second, fraction) =
+        cursor.attempt(east_asian_clock).unwrap_or_else(|| after_hour(cursor, lead));
+    // After a hyphen, `05:00` is the date's offset.
+    if lead == Some('-') && second.is_none() {
+        return None;
+    }
+    let meridiem = cursor.attempt(|cursor| {
+        cursor.gap();
+        names::meridiem(cursor).filter(|_| !cursor.0.starts_with(char::is_alphabetic))
+    });
+    let hour = match meridiem {
+        Some(noon) => (1..=12).contains(&hour).then_some(hour % 12 + noon)?,
+        None => minute.map(|_| hour)?,
+    };
+    Some(Clock { hour, minute: minute.unwrap_or(0), second: second.unwrap_or(0), fraction })
+}
+
+/// The minute, second and fraction. File names have other marks than colons between them.
+fn after_hour<'t>(cursor: &mut Cursor<'t>, lead: Option<char>) -> (Option<i8>, Option<i8>, &'t [u8]) {
+    let parts = cursor.attempt(|cursor| {
+        let (mark, minute) = (cursor.mark(&[':', '-', '.', '_'])?, cursor.number(2..=2)?);
+        let second = cursor.attempt(|cursor| cursor.mark(&[mark]).and_then(|_| cursor.number(2..=2)));
+        let milliseconds = |cursor: &mut Cursor<'t>| {
+            cursor.mark(&[mark]).map(|_| cursor.digits().as_bytes()).filter(|digits| digits.len() == 3)
         };
-        // As in jiff, which has no leap seconds.
-        let second = second.map_or(0, |second| if second == 60 { 59 } else { second });
-        let ends_day = hour == 24;
-        let time =
-            Time::new(if ends_day { 0 } else { hour }, minute.unwrap_or(0), second, nanoseconds).ok()?;
-        (!ends_day || time == Time::MIN).then(|| Clock {
-            time,
-            finer,
-            ends_day,
-            offset: self.attempt(Self::zone),
-        })
-    }
+        let fraction = second.and_then(|_| cursor.attempt(fraction).or_else(|| cursor.attempt(milliseconds)));
+        // ISO 8601 reads `13-07` as an hour and an offset, and `13.07` as a fraction of an hour.
+        let is_certain = mark == ':' || second.is_some() || lead == Some('_');
+        is_certain.then_some((Some(minute), second, fraction.unwrap_or_default()))
+    });
+    parts.unwrap_or_default()
+}
 
-    fn fraction(&mut self) -> Option<&'t [u8]> {
-        self.expect(&['.', ','])?;
-        Some(self.take_while(|character| character.is_ascii_digit()).as_bytes())
-            .filter(|digits| !digits.is_empty())
-    }
+/// What follows the hour of `13時07分09秒`.
+fn east_asian_clock<'t>(cursor: &mut Cursor<'t>) -> Option<(Option<i8>, Option<i8>, &'t [u8])> {
+    cursor.mark(&['時', '时', '点', '시'])?;
+    Some((counted(cursor, &['分', '분']).or(Some(0)), counted(cursor, &['秒', '초']), &[]))
+}
 
-    /// The hours that it adds.
-    fn meridiem(&mut self) -> Option<i8> {
-        self.gap();
-        let word = self.take_while(|character| character.is_ascii_alphabetic() || character == '.');
-        ["am", "pm", "a.m.", "p.m."]
-            .iter()
-            .position(|known| known.eq_ignore_ascii_case(word))
-            .map(|index| index as i8 % 2 * 12)
-    }
+/// A number and the character for its unit, as in `3月`.
+fn counted(cursor: &mut Cursor<'_>, units: &[char]) -> Option<i8> {
+    cursor.attempt(|cursor| {
+        cursor.spaces();
+        cursor.number(1..=2).filter(|_| cursor.eat(units))
+    })
+}
 
-    /// `EST`, `+01:00`, `GMT+0100`, or `+0100 CET`, where the name adds nothing.
-    fn zone(&mut self) -> Option<Offset> {
-        self.gap();
-        let name = self.take_while(|character| character.is_ascii_alphabetic());
-        let named = if name.is_empty() { None } else { Some(zone_hours(name)?) };
-        let seconds = match named {
-            None => self.numeric_offset()?,
-            Some(0) => self.attempt(Self::numeric_offset).unwrap_or(0),
-            Some(hours) => hours * 3600,
-        };
-        if named.is_none() {
-            self.attempt(|cursor| {
-                cursor
-                    .expect(&[' '])
-                    .filter(|()| cursor.take_while(|letter| letter.is_ascii_uppercase()).len() >= 3)
-            });
-        }
-        Offset::from_seconds(seconds).ok()
-    }
-
-    fn numeric_offset(&mut self) -> Option<i32> {
-        let sign = if self.eat(&['+']) { 1 } else { self.expect(&['-']).map(|()| -1)? };
-        let (hours, minutes) = match self.attempt(|cursor| cursor.number(4..=4)) {
-            Some(both) => (both / 100, both % 100),
-            None => (self.number(1..=2)?, if self.eat(&[':']) { self.number(2..=2)? } else { 0 }),
-        };
-        (minutes < 60).then(|| sign * (i32::from(hours) * 3600 + i32::from(minutes) * 60))
-    }
+fn fraction<'t>(cursor: &mut Cursor<'t>) -> Option<&'t [u8]> {
+    cursor.mark(&['.', ','])?;
+    Some(cursor.digits().as_bytes()).filter(|digits| !digits.is_empty())
 }

@@ -29,11 +29,19 @@ function setBusy(busy) {
 /** @param {unknown} error */
 const messageOf = (error) => (error instanceof Error ? error.message : String(error));
 
+/** @param {string} header */
+function showWarnings(header) {
+  const details = [...header.matchAll(/detail="([^"]*)"/g)].map(([, detail]) => detail.replaceAll("`", ""));
+  say("warning", details.join(" "));
+  element("warning").hidden = details.length === 0;
+}
+
 /** @param {AbortSignal} signal */
 async function sort(signal) {
   const request = describe(currentSource());
   const answer = await send(request, signal, showUpload);
   const stats = members(answer.header("Sort-Stats"), "=");
+  showWarnings(answer.header("Sort-Warning"));
   await showResult(request, answer.body);
   showCost(stats, members(answer.header("Server-Timing"), ";dur="));
   showPlot([], "Drawing…");
@@ -65,7 +73,7 @@ form.addEventListener("submit", async (event) => {
   event.preventDefault();
   running.abort();
   const { signal } = (running = new AbortController());
-  element("error").hidden = true;
+  element("error").hidden = element("warning").hidden = true;
   element("results").classList.add("stale");
   setBusy(true);
   showUpload(0);

@@ -1,0 +1,83 @@
+//! Reading a short text from left to right.
+
+use std::ops::RangeInclusive;
+
+/// The text still to be read.
+#[derive(Clone, Copy)]
+pub struct Cursor<'t>(pub &'t str);
+
+impl<'t> Cursor<'t> {
+    pub fn is_finished(&self) -> bool {
+        self.0.is_empty()
+    }
+
+    /// Reads nothing unless `read` succeeds.
+    pub fn attempt<T>(&mut self, read: impl FnOnce(&mut Self) -> Option<T>) -> Option<T> {
+        let mut trial = *self;
+        let value = read(&mut trial)?;
+        *self = trial;
+        Some(value)
+    }
+
+    pub fn take(&mut self, len: usize) -> &'t str {
+        let taken;
+        (taken, self.0) = self.0.split_at(len);
+        taken
+    }
+
+    pub fn take_while(&mut self, wanted: impl Fn(char) -> bool) -> &'t str {
+        self.take(self.0.find(|character| !wanted(character)).unwrap_or(self.0.len()))
+    }
+
+    /// Reads the next character if it is one of the marks.
+    pub fn mark(&mut self, marks: &[char]) -> Option<char> {
+        let next = self.0.chars().next().filter(|next| marks.contains(next))?;
+        self.take(next.len_utf8());
+        Some(next)
+    }
+
+    pub fn eat(&mut self, marks: &[char]) -> bool {
+        self.mark(marks).is_some()
+    }
+
+    /// Whether it read a minus. `None` if there is no sign.
+    pub fn sign(&mut self) -> Option<bool> {
+        self.mark(&['+', '-', '\u{2212}']).map(|sign| sign != '+')
+    }
+
+    pub fn spaces(&mut self) {
+        self.take_while(char::is_whitespace);
+    }
+
+    /// Passes spaces and commas.
+    pub fn gap(&mut self) {
+        self.take_while(|character| character.is_whitespace() || character == ',');
+    }
+
+    pub fn letters(&mut self) -> &'t str {
+        self.take_while(|character| character.is_ascii_alphabetic())
+    }
+
+    pub fn digits(&mut self) -> &'t str {
+        self.digits_up_to(usize::MAX)
+    }
+
+    pub fn digits_up_to(&mut self, most: usize) -> &'t str {
+        self.take(self.0.bytes().take(most).take_while(u8::is_ascii_digit).count())
+    }
+
+    /// Reads a whole run of digits, if its length is in the range and it fits the type.
+    pub fn number<T: std::str::FromStr>(&mut self, len: RangeInclusive<usize>) -> Option<T> {
+        self.attempt(|cursor| {
+            Some(cursor.digits()).filter(|digits| len.contains(&digits.len()))?.parse().ok()
+        })
+    }
+
+    /// Reads the next word if it is one of `words`, in any case, and gives its position there.
+    pub fn word_among(&mut self, words: &[&str]) -> Option<usize> {
+        self.attempt(|cursor| {
+            let word = cursor.letters();
+            words.iter().position(|known| known.eq_ignore_ascii_case(word))
+        })
+    }
+}

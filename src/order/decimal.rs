@@ -1,0 +1,47 @@
+//! Exact arithmetic on decimals of any length, in time linear in their digits.
+
+use super::number::Parts;
+
+/// A whole number times a power of ten.
+#[derive(Default)]
+pub struct Decimal {
+    /// Their values, the least significant first.
+    digits: Vec<u8>,
+    exponent: i64,
+}
+
+impl Decimal {
+    /// The magnitude of `parts`, times a factor of up to 2^120.
+    pub fn product(parts: Parts<'_>, factor: u128) -> Self {
+        let mut given = parts.whole.iter().chain(parts.fraction).rev().peekable();
+        let (mut digits, mut carry) = (Vec::new(), 0);
+        while carry > 0 || given.peek().is_some() {
+            carry += given.next().map_or(0, |digit| u128::from(digit - b'0') * factor);
+            digits.push((carry % 10) as u8);
+            carry /= 10;
+        }
+        Self { digits, exponent: parts.exponent - parts.fraction.len() as i64 }
+    }
+
+    /// Takes time in the difference of the exponents too, so neither may have been written with one.
+    pub fn add(&mut self, mut other: Self) {
+        if other.exponent < self.exponent {
+            std::mem::swap(self, &mut other);
+        }
+        let shift = (other.exponent - self.exponent) as usize;
+        self.digits.resize(self.digits.len().max(shift + other.digits.len()) + 1, 0);
+        let mut carry = 0;
+        for (digit, added) in
+            self.digits[shift..].iter_mut().zip(other.digits.into_iter().chain(std::iter::repeat(0)))
+        {
+            let sum = *digit + added + carry;
+            (*digit, carry) = (sum % 10, sum / 10);
+        }
+    }
+
+    pub fn encode(mut self, negative: bool, out: &mut Vec<u8>) {
+        self.digits.reverse();
+        self.digits.iter_mut().for_each(|digit| *digit += b'0');
+        Parts { negative, whole: &self.digits, fraction: &[], exponent: self.exponent }.encode(out);
+    }
+}

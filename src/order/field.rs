@@ -1,0 +1,118 @@
+//! One key of a sort, from the words that describe it.
+
+use super::key_type::{KeyType, MODIFIER_TYPES, TYPE_NAMES, known_word, nearest_type};
+use super::path::Path;
+use crate::problem::{Problem, quote};
+
+pub const OTHER_MODIFIERS: [&str; 5] = ["asc", "desc", "nullsfirst", "nullslast", "optional"];
+
+#[derive(Clone, Debug, Default)]
+pub struct SortField {
+    pub path: Path,
+    pub descending: bool,
+    pub nulls_first: bool,
+    /// `None` if the request gives none.
+    pub key_type: Option<KeyType>,
+    /// Whether it is no mistake that no item has the path.
+    pub optional: bool,
+}
+
+impl SortField {
+    /// Reads `PATH[:MODIFIER]…`. What no modifier says comes from `types`, and then from `default`.
+    pub fn parse(spelling: &str, default: &Self, types: &mut Types<'_>) -> Result<Self, Problem> {
+        let (mut path, mut words, mut type_names) = (spelling, Vec::new(), Vec::new());
+        while let Some((before, last)) = path.rsplit_once(':') {
+            match (known_word(last, &OTHER_MODIFIERS), known_word(last, &TYPE_NAMES[..MODIFIER_TYPES])) {
+                (Some(word), _) => words.push(word),
+                (_, Some(name)) => type_names.insert(0, name),
+                _ => break,
+            }
+            path = before;
+        }
+        let context = format!("The key {} in ⟨by⟩", quote(spelling));
+        let either = |no: &str, yes: &str, default: bool| match (words.contains(&no), words.contains(&yes)) {
+            (true, true) => Err(Problem::option(format!("{context} has both {no} and {yes}. Keep one."))),
+            (false, false) => Ok(default),
+            (_, chosen) => Ok(chosen),
+        };
+        let path = Path::parse(path)?;
+        type_names.extend(types.claim(&path));
+        Ok(Self {
+            path,
+            descending: either("asc", "desc", default.descending)?,
+            nulls_first: either("nullslast", "nullsfirst", default.nulls_first)?,
+            key_type: KeyType::combine(&type_names, &context)?.or(default.key_type),
+            optional: words.contains(&"optional"),
+        })
+    }
+}
+
+/// The values of `as`: `TYPE` for every key, and `PATH:TYPE` for one.
+#[derive(Default)]
+pub struct Types<'a> {
+    general: Vec<&'static str>,
+    specific: Vec<PathType<'a>>,
+}
+
+struct PathType<'a> {
+    /// All before the last type, so it may end in another: `name:natural` of `name:natural:nocase`.
+    path: &'a str,
+    name: &'static str,
+    is_claimed: bool,
+}
+
+impl<'a> Types<'a> {
+    pub fn parse(values: &[&'a str]) -> Result<Self, Problem> {
+        let mut types = Self::default();
+        for value in values {
+            // A JSON Pointer may hold commas. A bare type after a path, as in `a:natural,nocase`, is that path's too.
+            let pointer = value.rsplit_once(':').filter(|_| value.starts_with('/'));
+            let (mut path, list) = pointer.map_or((None, *value), |(path, list)| (Some(path), list));
+            for mut word in list.split(',') {
+                if let Some((before, last)) = word.rsplit_once(':') {
+                    (path, word) = (Some(before), last);
+                }
+                let name = known_word(word, &TYPE_NAMES).ok_or_else(|| unknown_type(word))?;
+                match path {
+                    Some(path) => types.specific.push(PathType { path, name, is_claimed: false }),
+                    None => types.general.push(name),
+                }
+            }
+        }
+        Ok(types)
+    }
+
+    pub fn general(&self) -> Result<Option<KeyType>, Problem> {
+        KeyType::combine(&self.general, "⟨as⟩")
+    }
+
+    /// The types given for this path.
+    pub fn claim(&mut self, path: &Path) -> Vec<&'static str> {
+        let is_same = |spelling: &str| Path::parse(spelling).is_ok_and(|other| other.steps == path.steps);
+        let mut names = Vec::new();
+        for given in &mut self.specific {
+            let first_of_two = (given.path.rsplit_once(':').filter(|(before, _)| is_same(before)))
+                .and_then(|(_, last)| known_word(last, &["natural", "nocase"]));
+            if is_same(given.path) || first_of_two.is_some() {
+                names.extend(first_of_two.into_iter().chain([given.name]));
+                given.is_claimed = true;
+            }
+        }
+        names
+    }
+
+    pub fn check_all_claimed(&self) -> Result<(), Problem> {
+        let Some(idle) = self.specific.iter().find(|given| !given.is_claimed) else { return Ok(()) };
+        Err(Problem::option(format!(
+            "⟨as⟩ gives a type to {}, which is no key of ⟨by⟩. Name the same path in both, and keep the modifiers in ⟨by⟩.",
+            quote(idle.path)
+        )))
+    }
+}
+
+fn unknown_type(word: &str) -> Problem {
+    Problem::option(match nearest_type(word) {
+        Some(name) => format!("⟨as⟩ has {}, which is no type. Did you mean `{name}`?", quote(word)),
+        None => format!("⟨as⟩ has {}, but a type must be one of: {}.", quote(word), TYPE_NAMES.join(", ")),
+    })
+}

@@ -1,0 +1,111 @@
+//! What was probably meant by a path that nothing has.
+
+use super::field::OTHER_MODIFIERS;
+use super::key_type::{MODIFIER_TYPES, TYPE_NAMES, known_word, nearest_type};
+use super::path::Path;
+use crate::problem::{nearest, option, quote};
+
+/// Longer spellings are no slip of the hand, and comparing them takes time in the square of their length.
+const MAX_SPELLING: usize = 200;
+const DESCENDING: [&str; 8] = ["desc", "descending", "dsc", "d", "r", "rev", "reverse", "-1"];
+const ASCENDING: [&str; 4] = ["asc", "ascending", "a", "1"];
+
+/// The cure for a key of `by`, if it is near one of the `known` paths.
+pub fn for_key(spelling: &str, known: &[Path]) -> Option<String> {
+    let text = Some(spelling.trim()).filter(|text| text.len() <= MAX_SPELLING)?;
+    let cure = |found: &Path, ending: &str| {
+        let pointer = if found.spelling.starts_with('/') {
+            " A name with a dot or a comma needs a JSON Pointer."
+        } else {
+            ""
+        };
+        format!("Did you mean {}?{pointer}", quote(format!("{}{ending}", found.spelling)))
+    };
+    // An exact path under another tool's syntax is likelier than a slip in the name.
+    [exact, nearby].into_iter().find_map(|find| {
+        let mut readings = directions(text).into_iter().chain([(text, "")]);
+        let directed = readings.find_map(|(path, ending)| Some(cure(find(path, known)?, ending)));
+        directed.or_else(|| {
+            let (path, words) = text
+                .match_indices(':')
+                .find_map(|(at, _)| Some((find(&text[..at], known)?, &text[at + 1..])))?;
+            words.split(':').find_map(|word| for_modifier(path, word))
+        })
+    })
+}
+
+/// The nearest of the `known` paths, for an option that takes no modifiers.
+pub fn for_path<'k>(spelling: &str, known: &'k [Path]) -> Option<&'k Path> {
+    let text = Some(spelling.trim()).filter(|text| text.len() <= MAX_SPELLING)?;
+    exact(text, known).or_else(|| nearby(text, known))
+}
+
+/// The path and its modifier, if `text` is `-x`, `x desc`, `x.desc`, `x:descending` or `desc(x)`.
+fn directions(text: &str) -> Vec<(&str, &'static str)> {
+    let ending = |word| {
+        let descending = known_word(word, &DESCENDING).map(|_| ":desc");
+        descending.or(known_word(word, &ASCENDING).map(|_| ""))
+    };
+    let signed =
+        text.strip_prefix('-').map(|path| (path, ":desc")).or(text.strip_prefix('+').map(|path| (path, "")));
+    let suffixed = text.rsplit_once([' ', ':', '.', '|', '=']).and_then(|(path, word)| {
+        let is_step = text[path.len()..].starts_with('.') && word.len() < 3;
+        Some((path.trim_end(), ending(word).filter(|_| !is_step)?))
+    });
+    let called = text.strip_suffix(')').and_then(|text| text.split_once('('));
+    [signed, suffixed, called.and_then(|(word, path)| Some((path, ending(word)?)))]
+        .into_iter()
+        .flatten()
+        .collect()
+}
+
+fn for_modifier(path: &Path, word: &str) -> Option<String> {
+    let modifiers = || TYPE_NAMES[..MODIFIER_TYPES].iter().chain(&OTHER_MODIFIERS).copied();
+    if modifiers().any(|modifier| modifier.eq_ignore_ascii_case(word)) {
+        return None;
+    }
+    let path = &path.spelling;
+    Some(match nearest_type(word).or_else(|| nearest(word, OTHER_MODIFIERS)) {
+        Some(name) if modifiers().any(|modifier| modifier == name) => {
+            format!("Did you mean {}?", quote(format!("{path}:{name}")))
+        }
+        Some(name) => format!(
+            "The type `{name}` is no modifier. Write {} in ⟨by⟩, and add {}.",
+            quote(path),
+            option("as", &format!("{path}:{name}"))
+        ),
+        None => format!(
+            "{} is no modifier. They are {}.",
+            quote(word),
+            modifiers().collect::<Vec<_>>().join(", ")
+        ),
+    })
+}
+
+/// The steps, with dots between, of `.a`, `$.a`, `a[0]`, `a["b"]`, `a/b`, `a->b` and `.[].a`.
+fn dotted(text: &str) -> String {
+    let text = text.trim_start_matches('$').replace("->", ".").replace("[*]", "");
+    let steps = text.split(['.', '[', ']', '/']).map(|step| step.trim_matches(['"', '\'', '`', ' ']));
+    steps.filter(|step| !step.is_empty()).collect::<Vec<_>>().join(".")
+}
+
+fn exact<'k>(text: &str, known: &'k [Path]) -> Option<&'k Path> {
+    [text, &dotted(text)].into_iter().find_map(|text| known.iter().find(|path| path.steps.join(".") == text))
+}
+
+/// A path that ends as `text` does, further down, or else one that is spelled nearly like it.
+fn nearby<'k>(text: &str, known: &'k [Path]) -> Option<&'k Path> {
+    let (text, plain) = (dotted(text), |text: &str| text.replace(['_', '-', ' '], "").to_lowercase());
+    let ending = format!(".{}", plain(&text));
+    let joined: Vec<_> = known.iter().map(|path| path.steps.join(".")).collect();
+    let same_but_for_case = joined.iter().position(|path| plain(path) == ending[1..]);
+    let further_down = || {
+        let ends_so = |&index: &usize| plain(&joined[index]).ends_with(&ending);
+        (0..known.len()).filter(ends_so).min_by_key(|&index| known[index].steps.len())
+    };
+    let misspelt = || {
+        let found = nearest(&text, joined.iter().map(String::as_str))?;
+        joined.iter().position(|path| path == found)
+    };
+    same_but_for_case.or_else(further_down).or_else(misspelt).map(|index| &known[index])
+}

@@ -1,0 +1,77 @@
+//! The ways to read a key, and the words for them.
+
+use crate::problem::{Problem, nearest, quote};
+
+/// The first [`MODIFIER_TYPES`] of these are also modifiers in `by`. The others cannot be, since
+/// `file:size` is a name that a field may have.
+pub const TYPE_NAMES: [&str; 10] =
+    ["text", "natural", "nocase", "numeric", "time", "version", "size", "duration", "ip", "rank"];
+pub const MODIFIER_TYPES: usize = 5;
+/// What other tools call them.
+const SYNONYMS: [(&str, &[&str]); 8] = [
+    ("text", &["string", "str", "alpha"]),
+    ("nocase", &["ignorecase", "insensitive", "ci"]),
+    (
+        "numeric",
+        &["number", "num", "n", "int", "integer", "float", "decimal", "currency", "money", "percent"],
+    ),
+    ("time", &["date", "datetime", "timestamp"]),
+    ("version", &["semver"]),
+    ("size", &["bytes", "human", "filesize"]),
+    ("ip", &["ipv4", "ipv6", "cidr", "inet"]),
+    ("rank", &["ranks", "enum", "category"]),
+];
+
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub enum KeyType {
+    Text { natural: bool, nocase: bool },
+    Numeric,
+    Time,
+    Version,
+    Size,
+    Duration,
+    Ip,
+    Rank,
+}
+
+impl KeyType {
+    pub const PLAIN_TEXT: Self = Self::Text { natural: false, nocase: false };
+
+    /// Takes some of [`TYPE_NAMES`], and gives `None` for none. `context` names where they stand.
+    pub fn combine(names: &[&str], context: &str) -> Result<Option<Self>, Problem> {
+        let Some(&first) = names.first() else { return Ok(None) };
+        let (natural, nocase) = (names.contains(&"natural"), names.contains(&"nocase"));
+        if !names.iter().all(|&name| name == first)
+            && !names.iter().all(|name| ["natural", "nocase"].contains(name))
+        {
+            let names = quote(names.join(","));
+            return Err(Problem::option(format!(
+                "{context} combines {names}. Only natural and nocase combine."
+            )));
+        }
+        Ok(Some(match first {
+            "numeric" => Self::Numeric,
+            "time" => Self::Time,
+            "version" => Self::Version,
+            "size" => Self::Size,
+            "duration" => Self::Duration,
+            "ip" => Self::Ip,
+            "rank" => Self::Rank,
+            _ => Self::Text { natural, nocase },
+        }))
+    }
+
+    pub fn is_text(self) -> bool {
+        matches!(self, Self::Text { .. })
+    }
+}
+
+pub fn known_word(word: &str, known: &[&'static str]) -> Option<&'static str> {
+    known.iter().copied().find(|known| known.eq_ignore_ascii_case(word))
+}
+
+/// The type that a word may stand for.
+pub fn nearest_type(word: &str) -> Option<&'static str> {
+    let synonym = SYNONYMS.iter().find(|(_, others)| known_word(word, others).is_some());
+    synonym.map(|(name, _)| *name).or_else(|| nearest(word, TYPE_NAMES))
+}

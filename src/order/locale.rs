@@ -1,0 +1,101 @@
+//! From the tag that a request gives to a collator's settings.
+
+use icu_collator::CollatorPreferences;
+use icu_collator::options::{AlternateHandling, CaseLevel, CollatorOptions, MaxVariable, Strength};
+use icu_collator::preferences::{CollationCaseFirst, CollationNumericOrdering, CollationType};
+use icu_locale::{Locale, LocaleCanonicalizer, LocaleExpander};
+
+use crate::problem::{Problem, quote};
+
+#[derive(Clone, Copy, Debug)]
+pub struct Tailoring {
+    pub preferences: CollatorPreferences,
+    pub options: CollatorOptions,
+    /// Whether the language, or the value of a keyword, is unknown and so has no effect.
+    pub has_unknown_part: bool,
+}
+
+impl Tailoring {
+    /// `None` for the C locale, which orders by code point.
+    pub fn parse(tag: &str) -> Result<Option<Self>, Problem> {
+        let malformed = || {
+            Problem::option(format!(
+                "⟨locale⟩ is {}, but must be a language tag, such as sv, en-US, de_DE.UTF-8 or de-u-co-phonebk.",
+                quote(tag)
+            ))
+        };
+        let bcp_47 = from_posix(tag).ok_or_else(malformed)?;
+        if ["C", "POSIX"].iter().any(|name| name.eq_ignore_ascii_case(&bcp_47)) {
+            return Ok(None);
+        }
+        let mut locale: Locale = bcp_47.parse().map_err(|_| malformed())?;
+        LocaleCanonicalizer::new_extended().canonicalize(&mut locale);
+
+        // Every language in CLDR has a likely script.
+        let mut language = locale.id.language.into();
+        LocaleExpander::new_extended().maximize(&mut language);
+        let mut tailoring = Self {
+            preferences: CollatorPreferences::from(&locale),
+            options: CollatorOptions::default(),
+            has_unknown_part: language.script.is_none() && !locale.id.language.is_unknown(),
+        };
+        for (key, value) in locale.extensions.unicode.keywords.iter() {
+            if key.as_str() == "co" {
+                tailoring.has_unknown_part |= CollationType::try_from(value).is_err();
+            }
+            tailoring.read_keyword(key.as_str(), &value.to_string())?;
+        }
+        Ok(Some(tailoring))
+    }
+
+    /// A keyword with no value means `true`.
+    fn read_keyword(&mut self, key: &str, value: &str) -> Result<(), Problem> {
+        let Self { preferences, options, .. } = self;
+        match (key, value) {
+            ("ks", "level1" | "primary") => options.strength = Some(Strength::Primary),
+            ("ks", "level2") => options.strength = Some(Strength::Secondary),
+            ("ks", "level3" | "tertiary") => options.strength = Some(Strength::Tertiary),
+            ("ks", "level4") => options.strength = Some(Strength::Quaternary),
+            ("ks", "identic") => options.strength = Some(Strength::Identical),
+            ("ka", "noignore") => options.alternate_handling = Some(AlternateHandling::NonIgnorable),
+            ("ka", "shifted") => options.alternate_handling = Some(AlternateHandling::Shifted),
+            ("kc", "" | "yes") => options.case_level = Some(CaseLevel::On),
+            ("kc", "false" | "no") => options.case_level = Some(CaseLevel::Off),
+            ("kf", "upper") => preferences.case_first = Some(CollationCaseFirst::Upper),
+            ("kf", "lower") => preferences.case_first = Some(CollationCaseFirst::Lower),
+            ("kf", "false" | "no") => preferences.case_first = Some(CollationCaseFirst::False),
+            ("kn", "" | "yes") => preferences.numeric_ordering = Some(CollationNumericOrdering::True),
+            ("kn", "false" | "no") => preferences.numeric_ordering = Some(CollationNumericOrdering::False),
+            ("kv", "space") => options.max_variable = Some(MaxVariable::Space),
+            ("kv", "punct") => options.max_variable = Some(MaxVariable::Punctuation),
+            ("kv", "symbol") => options.max_variable = Some(MaxVariable::Symbol),
+            ("kv", "currency") => options.max_variable = Some(MaxVariable::Currency),
+            ("ka" | "kc" | "kf" | "kn" | "ks" | "kv", _) => self.has_unknown_part = true,
+            ("kb" | "kh" | "kr" | "vt", _) => {
+                return Err(Problem::option(format!(
+                    "⟨locale⟩ has the keyword {}, which is not read. Those that are: co, ka, kc, kf, kn, ks and kv.",
+                    quote(format!("{key}-{value}").trim_end_matches('-'))
+                )));
+            }
+            _ => {}
+        }
+        Ok(())
+    }
+}
+
+/// Respells `language_TERRITORY.codeset@modifier`. `None` if the modifier might change the order in an unknown way.
+fn from_posix(tag: &str) -> Option<String> {
+    let (tag, modifier) = tag.split_once('@').unwrap_or((tag, ""));
+    let tag = tag.split('.').next()?.replace('_', "-");
+    let script = match modifier.to_ascii_lowercase().as_str() {
+        "" | "euro" | "valencia" => return Some(tag),
+        "latin" => "Latn",
+        "cyrillic" => "Cyrl",
+        "devanagari" => "Deva",
+        _ => return None,
+    };
+    Some(
+        tag.split_once('-')
+            .map_or(format!("{tag}-{script}"), |(language, rest)| format!("{language}-{script}-{rest}")),
+    )
+}

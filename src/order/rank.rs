@@ -1,0 +1,46 @@
+//! Words in an order that the request lists.
+//!
+//! ```text
+//! TYPED │ the word's position in the list, in 4 bytes
+//! ```
+
+use std::collections::HashMap;
+
+use super::layout::tag;
+use super::text::fold_case;
+use super::unreadable::Unreadable;
+use crate::problem::{Problem, quote};
+
+/// Each word, with its case folded, and its position.
+#[derive(Clone, Debug, Default)]
+pub struct Ranks(HashMap<Vec<u8>, u32>);
+
+impl Ranks {
+    pub fn parse(list: &str) -> Result<Self, Problem> {
+        let mut ranks = HashMap::new();
+        for (word, position) in list.split(',').map(str::trim).zip(0..) {
+            let mut folded = Vec::new();
+            fold_case(word.as_bytes(), &mut folded);
+            if word.is_empty() {
+                return Err(Problem::option(
+                    "⟨ranks⟩ has an empty word. List the words with commas between, as in ⟨ranks=low,medium,high⟩.",
+                ));
+            }
+            if ranks.insert(folded, position).is_some() {
+                let word = quote(word);
+                return Err(Problem::option(format!(
+                    "⟨ranks⟩ lists {word} twice, letter case apart. Keep one."
+                )));
+            }
+        }
+        Ok(Self(ranks))
+    }
+
+    pub fn encode(&self, word: &str, buffer: &mut Vec<u8>, out: &mut Vec<u8>) -> Result<(), Unreadable> {
+        fold_case(word.as_bytes(), buffer);
+        let position = self.0.get(buffer).ok_or(Unreadable::Malformed)?;
+        out.push(tag::TYPED);
+        out.extend(position.to_be_bytes());
+        Ok(())
+    }
+}

@@ -1,0 +1,144 @@
+//! The first keys of a sort, and what they suggest about a mistake in its options.
+
+use super::encode::Encoder;
+use super::key_type::KeyType;
+use super::spec::Order;
+use super::time::{self, DayOrder};
+use super::value::{Padded, Value};
+use super::written_number::{self, DecimalMark};
+use crate::problem::Warning;
+
+const MAX_ITEMS: usize = 100;
+/// No number or date that people write is longer.
+const MAX_TEXT: usize = 100;
+
+#[derive(Default)]
+pub struct Sample {
+    items: usize,
+    /// The values that are not null.
+    values: Vec<Seen>,
+    texts: String,
+}
+
+struct Seen {
+    item: usize,
+    field: usize,
+    /// Where a string lies in `texts`. One that is long or not UTF-8 is kept as `?`.
+    text: Option<std::ops::Range<usize>>,
+}
+
+impl Sample {
+    #[inline(always)]
+    pub fn is_full(&self) -> bool {
+        self.items >= MAX_ITEMS
+    }
+
+    #[cold]
+    pub fn add(&mut self, field: usize, value: Value<'_>) {
+        let start = self.texts.len();
+        let text = match value {
+            Value::Null => return,
+            Value::Text(bytes) => {
+                let short = Some(&*bytes).filter(|bytes| bytes.len() <= MAX_TEXT);
+                self.texts += short.and_then(|bytes| str::from_utf8(bytes).ok()).unwrap_or("?");
+                Some(start..self.texts.len())
+            }
+            _ => None,
+        };
+        self.values.push(Seen { item: self.items, field, text });
+    }
+
+    #[inline(always)]
+    pub fn end_item(&mut self) {
+        self.items += 1;
+    }
+
+    /// Adds the sample of the items that follow this one's.
+    pub fn append(&mut self, later: &Self) {
+        for seen in later.values.iter().take_while(|seen| self.items + seen.item < MAX_ITEMS) {
+            let text =
+                seen.text.as_ref().map(|text| text.start + self.texts.len()..text.end + self.texts.len());
+            self.values.push(Seen { item: self.items + seen.item, field: seen.field, text });
+        }
+        if !self.is_full() {
+            self.texts += &later.texts;
+        }
+        self.items += later.items;
+    }
+
+    pub fn warnings(&self, order: &Order) -> Vec<Warning> {
+        let mut warnings = Vec::new();
+        for field in (0..order.fields.len()).filter(|&field| order.fields[field].key_type.is_none()) {
+            warnings.extend(self.likely_type(order, field).filter(|warning| !warnings.contains(warning)));
+        }
+        let has_text_option = |seen: &&Seen| match order.fields[seen.field].key_type {
+            None | Some(KeyType::PLAIN_TEXT) => order.locale.is_some(),
+            Some(key_type) => key_type.is_text(),
+        };
+        let mut affected = self.values.iter().filter(has_text_option).peekable();
+        if affected.peek().is_some() && affected.all(|seen| seen.text.is_none()) {
+            warnings.push(Warning::NoTextKey);
+        }
+        if order.locale.is_some_and(|locale| locale.has_unknown_part) {
+            warnings.push(Warning::LocaleIgnored);
+        }
+        warnings
+    }
+
+    /// The warning for a field whose strings would be in another order as numbers, or as dates.
+    fn likely_type(&self, order: &Order, field: usize) -> Option<Warning> {
+        let values = self.values.iter().filter(|seen| seen.field == field);
+        let texts = values.filter_map(|seen| Some(&self.texts[seen.text.clone()?]));
+        let texts: Vec<_> = texts.filter(|text| !text.trim().is_empty()).collect();
+        let with_digits = || texts.iter().filter(|text| text.contains(|it: char| it.is_ascii_digit()));
+        if texts.len() < 2 || with_digits().count() < texts.len() / 2 {
+            return None;
+        }
+        let differs = |read: &dyn Fn(&str, &mut Vec<u8>) -> bool| order_differs(order, field, &texts, read);
+        let as_numbers = [None, Some(DecimalMark::Point), Some(DecimalMark::Comma)]
+            .into_iter()
+            .find_map(|mark| differs(&|text, key| written_number::encode(text, mark, key).is_ok()));
+        if let Some(differs) = as_numbers {
+            return differs.then_some(Warning::LooksNumeric);
+        }
+        let as_dates =
+            |format, day_order| differs(&|text, key| time::encode(text, format, day_order, key).is_ok());
+        let built_in =
+            [DayOrder::DayFirst, DayOrder::MonthFirst].map(|day_order| as_dates(None, Some(day_order)));
+        // Three short numbers with dots between are more often a version.
+        let first = with_digits().next().filter(|first| first.matches('.').count() < 2);
+        let mut guessed = first.into_iter().flat_map(|first| time::fitting_formats(first.trim()));
+        let is_wrong = built_in.contains(&Some(true))
+            || (built_in == [None; 2] && guessed.any(|format| as_dates(Some(format), None) == Some(true)));
+        is_wrong.then_some(Warning::LooksLikeTime)
+    }
+}
+
+/// `None` unless `read` gives a key to nine in ten of the texts.
+fn order_differs(
+    order: &Order,
+    field: usize,
+    texts: &[&str],
+    read: &dyn Fn(&str, &mut Vec<u8>) -> bool,
+) -> Option<bool> {
+    let (mut pairs, mut unread) = (Vec::new(), 0);
+    for text in texts {
+        let mut key = Vec::new();
+        if read(text.trim(), &mut key) {
+            pairs.push((text, key));
+        } else if (unread + 1) * 10 > texts.len() {
+            return None;
+        } else {
+            unread += 1;
+        }
+    }
+    let mut encoder = Encoder::new(order).ok()?;
+    pairs.sort_by_cached_key(|(text, _)| {
+        let mut key = Vec::new();
+        encoder.encode(field, Value::Text(Padded::exact(text.as_bytes())), &mut key).map(|()| key).ok()
+    });
+    if order.fields[field].descending {
+        pairs.reverse();
+    }
+    Some(!pairs.is_sorted_by_key(|(_, key)| key))
+}

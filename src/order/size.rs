@@ -1,0 +1,29 @@
+//! Sizes such as `12K` and `1.5 GiB`. The key is the exact number of bytes, encoded as any number is.
+
+use super::cursor::Cursor;
+use super::decimal::Decimal;
+use super::unreadable::Unreadable;
+use super::written_number::{self, DecimalMark};
+
+pub fn encode(text: &str, mark: Option<DecimalMark>, out: &mut Vec<u8>) -> Result<(), Unreadable> {
+    let (mut cursor, mut whole) = (Cursor(text), Vec::new());
+    let negative = cursor.sign() == Some(true);
+    let count = written_number::unsigned(&mut cursor, mark, &mut whole)?;
+    cursor.spaces();
+    Decimal::product(count, unit_bytes(cursor.0).ok_or(Unreadable::Malformed)?).encode(negative, out);
+    Ok(())
+}
+
+fn unit_bytes(unit: &str) -> Option<u128> {
+    let unit = unit.to_ascii_lowercase();
+    if ["", "b", "byte", "bytes"].contains(&unit.as_str()) {
+        return Some(1);
+    }
+    let (prefix, rest) = unit.split_at_checked(1)?;
+    let base: u128 = match rest {
+        "" | "i" | "ib" => 1024,
+        "b" => 1000,
+        _ => return None,
+    };
+    Some(base.pow("kmgtpezyrq".find(prefix)? as u32 + 1))
+}

@@ -1,0 +1,51 @@
+//! Finding the formats that would read a text.
+
+use std::sync::LazyLock;
+
+use super::format::TimeFormat;
+
+/// Forms that the built-in readers leave alone, as they lack a year or may be read two ways.
+/// A slash also stands for a hyphen and a dot.
+const DATES: [&str; 14] = [
+    "%d/%m/%Y",
+    "%m/%d/%Y",
+    "%d/%m/%y",
+    "%m/%d/%y",
+    "%y/%m/%d",
+    "%m/%Y",
+    "%d/%b/%y",
+    "%d %b %y",
+    "%b %d, %y",
+    "%b %d",
+    "%d %b",
+    "%a %b %d",
+    "%b",
+    "%a",
+];
+const CLOCKS: [&str; 7] =
+    ["%H:%M", "%H:%M:%S", "%H:%M:%S%.f", "%I:%M %p", "%I:%M:%S %p", "%H:%M %Z", "%H:%M:%S%.f %Z"];
+
+/// Each date's formats, the simplest first.
+static CANDIDATES: LazyLock<Vec<Vec<TimeFormat>>> = LazyLock::new(|| {
+    let mut dates: Vec<_> =
+        DATES.iter().flat_map(|date| ["/", "-", "."].map(|mark| date.replace('/', mark))).collect();
+    dates.dedup();
+    let with_clocks = |date: &String| {
+        let timed = [" ", ", "].into_iter().flat_map(|gap| CLOCKS.map(|clock| format!("{date}{gap}{clock}")));
+        [date.clone()].into_iter().chain(timed).collect()
+    };
+    let spellings = dates.iter().map(with_clocks).chain([CLOCKS.map(String::from).to_vec()]);
+    let compile =
+        |spellings: Vec<String>| spellings.iter().filter_map(|it| TimeFormat::new(it).ok()).collect();
+    spellings.map(compile).collect()
+});
+
+pub fn fitting_formats(text: &str) -> impl Iterator<Item = &'static TimeFormat> {
+    CANDIDATES.iter().filter_map(move |formats| {
+        // A space in a format may match nothing, which here would find times in any digits.
+        let has_its_spaces = |format: &TimeFormat| {
+            format.spelling.replace(" %p", "").split(' ').count() <= text.split_whitespace().count()
+        };
+        formats.iter().find(|format| format.read(text).is_ok() && has_its_spaces(format))
+    })
+}

@@ -1,0 +1,89 @@
+//! A point in time, and its key.
+//!
+//! ```text
+//! TYPED │ seconds since the year −9999, in 5 bytes │ 1, or 2 in a leap second │ d₁+1 d₂+1 … 0
+//! ```
+//!
+//! After the seconds come half-bytes, and d is the fraction without its last zeros. Under a format
+//! whose weekday can only break ties, one more byte holds that.
+
+use jiff::SignedDuration;
+use jiff::civil::{DateTime, Time};
+use jiff::tz::Offset;
+
+use super::zone::Zone;
+use crate::order::layout::{push_digits, tag};
+use crate::order::number::trim_end_zeros;
+use crate::order::unreadable::Unreadable;
+
+/// A clock's reading and its offset. Unlike a `Timestamp`, it holds all of 31 December 9999.
+pub struct Instant<'t> {
+    pub local: DateTime,
+    pub offset: Offset,
+    /// If so, `local` has second 59.
+    pub is_leap_second: bool,
+    /// The digits of the second that come after the nanoseconds.
+    pub finer: &'t [u8],
+    pub loose_weekday: u8,
+}
+
+impl Instant<'_> {
+    pub fn new(local: DateTime, zone: &Zone) -> Result<Self, Unreadable> {
+        Ok(Self {
+            local,
+            offset: zone.offset_at(local)?,
+            is_leap_second: false,
+            finer: &[],
+            loose_weekday: 0,
+        })
+    }
+
+    pub fn encode(&self, with_weekday: bool, out: &mut Vec<u8>) {
+        // A day more than the greatest offset keeps the count positive. 20,000 years fit 40 bits.
+        let shift = SignedDuration::from_hours(48) - SignedDuration::from_secs(self.offset.seconds().into());
+        let elapsed = self.local.duration_since(DateTime::MIN) + shift;
+        out.push(tag::TYPED);
+        out.extend_from_slice(&elapsed.as_secs().to_be_bytes()[3..]);
+
+        let (mut nanoseconds, mut rest) = ([b'0'; 9], elapsed.subsec_nanos());
+        for digit in nanoseconds.iter_mut().rev() {
+            (*digit, rest) = (b'0' + (rest % 10) as u8, rest / 10);
+        }
+        let finer = trim_end_zeros(self.finer);
+        let nanoseconds = if finer.is_empty() { trim_end_zeros(&nanoseconds) } else { &nanoseconds };
+        let leap = b'0' + u8::from(self.is_leap_second);
+        push_digits([leap].iter().chain(nanoseconds).chain(finer).copied(), out);
+        out.extend(with_weekday.then_some(self.loose_weekday));
+    }
+}
+
+/// A time of day as it was written.
+#[derive(Clone, Copy, Default)]
+pub struct Clock<'t> {
+    /// 24:00 is the end of the day.
+    pub hour: i8,
+    pub minute: i8,
+    pub second: i8,
+    pub fraction: &'t [u8],
+}
+
+impl<'t> Clock<'t> {
+    /// The fraction's nanoseconds, and its further digits.
+    pub fn split_fraction(&self) -> (i32, &'t [u8]) {
+        let (digits, finer) = self.fraction.split_at(self.fraction.len().min(9));
+        let digit = |place: usize| digits.get(place).map_or(0, |digit| i32::from(digit - b'0'));
+        ((0..9).fold(0, |sum, place| sum * 10 + digit(place)), finer)
+    }
+
+    pub fn on(&self, mut date: jiff::civil::Date, zone: &Zone) -> Result<Instant<'t>, Unreadable> {
+        let (nanoseconds, finer) = self.split_fraction();
+        let is_leap_second = self.second == 60;
+        let mut hour = self.hour;
+        if (hour, self.minute, self.second, nanoseconds) == (24, 0, 0, 0) {
+            (date, hour) = (date.tomorrow().map_err(|_| Unreadable::Malformed)?, 0);
+        }
+        let time = Time::new(hour, self.minute, self.second - i8::from(is_leap_second), nanoseconds);
+        let local = date.to_datetime(time.map_err(|_| Unreadable::Malformed)?);
+        Ok(Instant { is_leap_second, finer, ..Instant::new(local, zone)? })
+    }
+}

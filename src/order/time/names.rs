@@ -1,0 +1,51 @@
+//! The English words in dates.
+
+use crate::order::cursor::Cursor;
+
+pub const MONTHS: [&str; 12] = [
+    "january",
+    "february",
+    "march",
+    "april",
+    "may",
+    "june",
+    "july",
+    "august",
+    "september",
+    "october",
+    "november",
+    "december",
+];
+pub const WEEKDAYS: [&str; 7] =
+    ["monday", "tuesday", "wednesday", "thursday", "friday", "saturday", "sunday"];
+
+/// The number, from 1, of the name that the next word spells or shortens.
+pub fn word(cursor: &mut Cursor<'_>, names: &[&str]) -> Option<i8> {
+    cursor.attempt(|cursor| number_of(cursor.letters(), names))
+}
+
+/// As [`word`], but other letters may follow a whole name or its first three.
+pub fn prefix(cursor: &mut Cursor<'_>, names: &[&str]) -> Option<i8> {
+    word(cursor, names).or_else(|| {
+        let number = number_of(cursor.0.get(..3)?, names)?;
+        let name = names[number as usize - 1];
+        let is_whole = cursor.0.get(..name.len()).is_some_and(|start| start.eq_ignore_ascii_case(name));
+        cursor.take(if is_whole { name.len() } else { 3 });
+        Some(number)
+    })
+}
+
+fn number_of(word: &str, names: &[&str]) -> Option<i8> {
+    let spells = |name: &&str| name.get(..word.len()).is_some_and(|start| start.eq_ignore_ascii_case(word));
+    names.iter().position(spells).filter(|_| word.len() >= 3).map(|index| index as i8 + 1)
+}
+
+/// The hours that `AM` or `p.m.` adds.
+pub fn meridiem(cursor: &mut Cursor<'_>) -> Option<i8> {
+    let is_next =
+        |word: &&str| cursor.0.get(..word.len()).is_some_and(|start| start.eq_ignore_ascii_case(word));
+    let words = ["am", "pm", "a.m.", "p.m."];
+    let index = words.iter().position(is_next)?;
+    cursor.take(words[index].len());
+    Some(index as i8 % 2 * 12)
+}

@@ -1,0 +1,106 @@
+//! Offsets, zone abbreviations and IANA names.
+
+use jiff::civil::DateTime;
+use jiff::tz::{AmbiguousOffset, Offset, TimeZone};
+
+use crate::order::cursor::Cursor;
+use crate::order::unreadable::Unreadable;
+
+/// Abbreviations with one meaning, by their minutes east of Greenwich. RFC 2822 settles those of
+/// the United States, so CST is not China's.
+const ABBREVIATIONS: [(i32, &[&str]); 26] = [
+    (0, &["Z", "UT", "UTC", "GMT", "WET"]),
+    (60, &["CET", "MET", "MEZ", "WEST", "WAT"]),
+    (120, &["CEST", "MEST", "MESZ", "EET", "SAST", "CAT"]),
+    (180, &["EEST", "EAT", "IDT", "TRT"]),
+    (300, &["PKT"]),
+    (345, &["NPT"]),
+    (420, &["ICT", "WIB"]),
+    (480, &["HKT", "SGT", "MYT", "PHT", "WITA", "AWST"]),
+    (540, &["JST", "KST", "WIT", "AWDT"]),
+    (570, &["ACST"]),
+    (600, &["AEST", "ChST"]),
+    (630, &["ACDT"]),
+    (660, &["AEDT"]),
+    (720, &["NZST"]),
+    (780, &["NZDT"]),
+    (-120, &["BRST"]),
+    (-150, &["NDT"]),
+    (-180, &["ADT", "ART", "BRT", "CLST"]),
+    (-210, &["NST"]),
+    (-240, &["EDT", "CLT"]),
+    (-300, &["EST", "CDT", "COT", "PET"]),
+    (-360, &["CST", "MDT"]),
+    (-420, &["MST", "PDT"]),
+    (-480, &["PST", "AKDT"]),
+    (-540, &["AKST", "HDT"]),
+    (-600, &["HST"]),
+];
+
+pub enum Zone {
+    Fixed(Offset),
+    Iana(TimeZone),
+    Unknown,
+}
+
+impl Zone {
+    pub fn iana(name: &str) -> Self {
+        TimeZone::get(name).ok().filter(|zone| !zone.is_unknown()).map_or(Self::Unknown, Self::Iana)
+    }
+
+    fn named(name: &str) -> Self {
+        let mut known = ABBREVIATIONS.iter();
+        match known.find(|(_, names)| names.iter().any(|known| known.eq_ignore_ascii_case(name))) {
+            Some((minutes, _)) => Offset::from_seconds(minutes * 60).map_or(Self::Unknown, Self::Fixed),
+            // Moscow's offset was another from 2011 to 2014, under the same letters.
+            None if name.eq_ignore_ascii_case("MSK") => Self::iana("Europe/Moscow"),
+            None => Self::iana(name),
+        }
+    }
+
+    pub fn offset_at(&self, local: DateTime) -> Result<Offset, Unreadable> {
+        match self {
+            Self::Fixed(offset) => Ok(*offset),
+            Self::Iana(zone) => match zone.to_ambiguous_timestamp(local).offset() {
+                AmbiguousOffset::Unambiguous { offset } => Ok(offset),
+                _ => Err(Unreadable::ClockChange),
+            },
+            Self::Unknown => Err(Unreadable::UnknownZone),
+        }
+    }
+}
+
+/// `+01:00`, `EST`, `GMT+0100` or `Europe/Paris`. Any other word is an unknown zone.
+pub fn read(cursor: &mut Cursor<'_>) -> Option<Zone> {
+    let mut after_letters = *cursor;
+    let letters = after_letters.letters();
+    if letters.is_empty() {
+        return cursor.attempt(offset).map(Zone::Fixed);
+    }
+    let is_iana = after_letters.0.starts_with('/') && after_letters.0[1..].starts_with(char::is_alphabetic);
+    if is_iana {
+        return Some(Zone::iana(cursor.take_while(|it| it.is_ascii_alphanumeric() || "/_+-".contains(it))));
+    }
+    *cursor = after_letters;
+    Some(match Zone::named(letters) {
+        Zone::Fixed(Offset::UTC) => Zone::Fixed(cursor.attempt(offset).unwrap_or(Offset::UTC)),
+        other => other,
+    })
+}
+
+/// `+1`, `+01`, `+0100` or `+01:00`, with or without seconds.
+pub fn offset(cursor: &mut Cursor<'_>) -> Option<Offset> {
+    let sign = if cursor.sign()? { -1 } else { 1 };
+    let mut seconds = cursor.digits_up_to(2).parse::<i32>().ok()? * 3600;
+    let has_colons = cursor.0.starts_with(':');
+    for unit in [60, 1] {
+        let part = cursor.attempt(|cursor| {
+            let digits = (!has_colons || cursor.eat(&[':'])).then(|| cursor.digits_up_to(2))?;
+            digits.parse::<i32>().ok().filter(|&part| digits.len() == 2 && part < 60)
+        });
+        let Some(part) = part else { break };
+        seconds += part * unit;
+    }
+    let is_cut_short = cursor.0.starts_with(|next: char| next.is_ascii_digit());
+    Offset::from_seconds(sign * seconds).ok().filter(|_| !is_cut_short)
+}

@@ -1,0 +1,27 @@
+//! Why a field has no place in the order.
+
+use jiff::civil::Weekday;
+
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub enum Unreadable {
+    /// It is not written as its type is.
+    Malformed,
+    /// The date falls on this day, and the text names another.
+    WrongWeekday(Weekday),
+    UnknownZone,
+    /// The zone's clocks showed this time twice, or skipped it.
+    ClockChange,
+    /// `%Y` met a year of one or two digits.
+    ShortYear,
+    /// A duration has months or years.
+    CalendarUnit,
+    LongExponent,
+    ManyMarks,
+}
+
+impl Unreadable {
+    /// A value past a limit is a real one, so `invalid=null` does not take it for null.
+    pub fn is_past_limit(self) -> bool {
+        matches!(self, Self::LongExponent | Self::ManyMarks)
+    }
+}

@@ -1,0 +1,73 @@
+//! A field's value, whatever format it came in.
+
+use std::ops::Deref;
+
+#[derive(Clone, Copy)]
+pub enum Value<'a> {
+    /// Also a field that is missing.
+    Null,
+    Bool(bool),
+    /// As JSON spells numbers.
+    Number(Padded<'a>),
+    /// Without quotes or escapes. Bytes that are not UTF-8 compare as they are.
+    Text(Padded<'a>),
+    Array(Nested<'a>),
+    Object(Nested<'a>),
+}
+
+/// Some bytes, with whatever follows them in memory, so that a few can be loaded as one word.
+#[derive(Clone, Copy)]
+pub struct Padded<'a> {
+    onward: &'a [u8],
+    len: usize,
+}
+
+impl<'a> Padded<'a> {
+    #[inline(always)]
+    pub fn within(text: &'a [u8], start: usize, end: usize) -> Self {
+        Self { onward: &text[start..], len: end - start }
+    }
+
+    #[inline(always)]
+    pub fn exact(bytes: &'a [u8]) -> Self {
+        Self { onward: bytes, len: bytes.len() }
+    }
+
+    /// The length, and the `N` bytes from `at` on, which may run past it.
+    #[inline(always)]
+    pub(super) fn load<const N: usize>(self, at: usize) -> Option<(usize, [u8; N])> {
+        Some((self.len, *self.onward.get(at..)?.first_chunk()?))
+    }
+}
+
+impl Deref for Padded<'_> {
+    type Target = [u8];
+
+    #[inline(always)]
+    fn deref(&self) -> &[u8] {
+        &self.onward[..self.len]
+    }
+}
+
+/// An array or object, as a node of the tree that holds it.
+#[derive(Clone, Copy)]
+pub struct Nested<'a> {
+    pub tree: &'a dyn Tree,
+    pub node: usize,
+}
+
+/// Values within values, which can be visited in any order.
+pub trait Tree {
+    /// The child after `previous`, or the first: an array's elements, or an object's names and values in turn.
+    fn next_child(&self, parent: usize, previous: Option<usize>) -> Option<usize>;
+
+    /// `buffer` holds the text if it has to be unescaped.
+    fn value<'a>(&'a self, node: usize, buffer: &'a mut Vec<u8>) -> Value<'a>;
+}
+
+impl Nested<'_> {
+    pub(super) fn children(self) -> impl Iterator<Item = usize> {
+        let first = self.tree.next_child(self.node, None);
+        std::iter::successors(first, move |&child| self.tree.next_child(self.node, Some(child)))
+    }
+}

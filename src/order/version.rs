@@ -1,0 +1,52 @@
+//! Versions, by the precedence of SemVer 2.0.
+//!
+//! ```text
+//! TYPED │ number │ number … │ END │ RELEASE                              1.2.0
+//! TYPED │ number │ number … │ END │ identifier │ identifier … │ END      1.2.0-rc.1
+//! ```
+//!
+//! Zeros at the end of the numbers are left out. A number is its digits in natural order, and so
+//! is an identifier of digits alone. Any other is a string in natural order, whose tag is greater.
+
+use super::layout::tag;
+use super::number::trim_start_zeros;
+use super::text::{encode_natural, push_natural_digits};
+use super::unreadable::Unreadable;
+
+/// A release comes after all of its pre-releases.
+const RELEASE: u8 = tag::STRING + 1;
+
+pub fn encode(text: &str, out: &mut Vec<u8>) -> Result<(), Unreadable> {
+    let text = text.strip_prefix(['v', 'V']).unwrap_or(text);
+    let (text, build) = text.split_once('+').map_or((text, None), |(text, build)| (text, Some(build)));
+    let (numbers, pre_release) = text.split_once('-').map_or((text, None), |(text, pre)| (text, Some(pre)));
+    let mut identifiers = pre_release.into_iter().chain(build).flat_map(|part| part.split('.'));
+    if !numbers.split('.').all(is_number) || !identifiers.all(is_identifier) {
+        return Err(Unreadable::Malformed);
+    }
+
+    out.push(tag::TYPED);
+    let mut end = out.len();
+    for number in numbers.split('.') {
+        push_natural_digits(number.as_bytes(), out);
+        if !trim_start_zeros(number.as_bytes()).is_empty() {
+            end = out.len();
+        }
+    }
+    out.truncate(end);
+    out.push(tag::END);
+    for identifier in pre_release.into_iter().flat_map(|part| part.split('.')) {
+        let push = if is_number(identifier) { push_natural_digits } else { encode_natural };
+        push(identifier.as_bytes(), out);
+    }
+    out.push(if pre_release.is_some() { tag::END } else { RELEASE });
+    Ok(())
+}
+
+fn is_number(text: &str) -> bool {
+    !text.is_empty() && text.bytes().all(|byte| byte.is_ascii_digit())
+}
+
+fn is_identifier(text: &str) -> bool {
+    !text.is_empty() && text.bytes().all(|byte| byte.is_ascii_alphanumeric() || byte == b'-')
+}

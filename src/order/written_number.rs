@@ -1,0 +1,107 @@
+//! Numbers as people write them: `$1,200.50`, `12,5 €`, `(40)`, `45%`. They encode as any number does.
+
+use icu_properties::CodePointMapData;
+use icu_properties::props::GeneralCategory;
+
+use super::cursor::Cursor;
+use super::number::{self, Parts};
+use super::unreadable::Unreadable;
+
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub enum DecimalMark {
+    Point,
+    Comma,
+}
+
+impl DecimalMark {
+    pub fn name(self) -> &'static str {
+        match self {
+            Self::Point => "point",
+            Self::Comma => "comma",
+        }
+    }
+
+    fn separates_groups(self, character: char) -> bool {
+        let other_mark = if self == Self::Point { ',' } else { '.' };
+        character.is_whitespace() || [other_mark, '\'', '\u{2019}'].contains(&character)
+    }
+}
+
+pub fn encode(text: &str, mark: Option<DecimalMark>, out: &mut Vec<u8>) -> Result<(), Unreadable> {
+    let (mut cursor, mut whole) = (Cursor(text), Vec::new());
+    let mut has_unit = currency(&mut cursor);
+    let bracketed = cursor.eat(&['(']);
+    if bracketed {
+        cursor.spaces();
+    }
+    let mut sign = if bracketed { Some(true) } else { cursor.sign() };
+    if !has_unit && currency(&mut cursor) {
+        has_unit = true;
+        sign = sign.or_else(|| cursor.sign());
+    }
+    let negative = sign == Some(true);
+    if !has_unit && !bracketed && ["inf", "infinity"].iter().any(|word| word.eq_ignore_ascii_case(cursor.0)) {
+        number::encode_infinity(negative, out);
+        return Ok(());
+    }
+
+    let parts = unsigned(&mut cursor, mark, &mut whole)?;
+    let mut closing_unit = |cursor: &mut Cursor<'_>| {
+        cursor.spaces();
+        has_unit = has_unit || currency(cursor) || cursor.eat(&['%']);
+    };
+    closing_unit(&mut cursor);
+    let is_closed = !bracketed || cursor.eat(&[')']);
+    closing_unit(&mut cursor);
+    (is_closed && cursor.is_finished())
+        .then(|| Parts { negative, ..parts }.encode(out))
+        .ok_or(Unreadable::Malformed)
+}
+
+/// Passes a currency sign and the spaces after it.
+fn currency(cursor: &mut Cursor<'_>) -> bool {
+    let is_sign = |next: &char| {
+        CodePointMapData::<GeneralCategory>::new().get(*next) == GeneralCategory::CurrencySymbol
+    };
+    let Some(sign) = cursor.0.chars().next().filter(is_sign) else { return false };
+    cursor.take(sign.len_utf8());
+    cursor.spaces();
+    true
+}
+
+/// Reads digits, a fraction and an exponent. Only with a `mark` may the digits be in groups, which
+/// are joined in `whole`.
+pub fn unsigned<'a, 't: 'a>(
+    cursor: &mut Cursor<'t>,
+    mark: Option<DecimalMark>,
+    whole: &'a mut Vec<u8>,
+) -> Result<Parts<'a>, Unreadable> {
+    whole.extend_from_slice(cursor.digits().as_bytes());
+    let separator =
+        cursor.0.chars().next().filter(|&next| mark.is_some_and(|mark| mark.separates_groups(next)));
+    if let Some(separator) = separator.filter(|_| !whole.is_empty()) {
+        let group = |cursor: &mut Cursor<'t>| {
+            cursor.mark(&[separator]).map(|_| cursor.digits()).filter(|digits| !digits.is_empty())
+        };
+        let mut last_len = 3;
+        while let Some(digits) = cursor.attempt(group) {
+            whole.extend_from_slice(digits.as_bytes());
+            last_len = digits.len();
+        }
+        if last_len != 3 {
+            return Err(Unreadable::Malformed);
+        }
+    }
+    let point = if mark == Some(DecimalMark::Comma) { ',' } else { '.' };
+    let fraction = if cursor.eat(&[point]) { cursor.digits().as_bytes() } else { &[] };
+    if whole.is_empty() && fraction.is_empty() {
+        return Err(Unreadable::Malformed);
+    }
+    let exponent = cursor.attempt(|cursor| {
+        cursor.mark(&['e', 'E'])?;
+        let sign = if cursor.sign() == Some(true) { "-" } else { "" };
+        let digits = Some(cursor.digits()).filter(|digits| !digits.is_empty())?;
+        Some(number::parse_exponent(format!("e{sign}{digits}").as_bytes()))
+    });
+    Ok(Parts { negative: false, whole, fraction, exponent: exponent.unwrap_or(Ok(0))? })
+}
