@@ -34,7 +34,11 @@ pub fn measure() {
     table("Merging 256 sorted blocks in phases, and all at once: ns an item; comparisons an item", &columns);
     for (name, server, minimize) in kernels.into_iter().skip(usize::from(!has_vectors)) {
         let cells = FAMILIES.map(|family| {
-            let items = generate(family, N, SEED);
+            // Ranks keep the pattern, and are short enough to share a word with an index.
+            let values = generate(family, N, SEED);
+            let sorted = values.iter().sorted().collect_vec();
+            let items =
+                values.iter().map(|value| sorted.partition_point(|other| *other < value)).collect_vec();
             let blocks = items.chunks(BLOCK).map(|block| block.iter().sorted().collect_vec()).collect_vec();
             let target = format!("/merge?minimize={minimize}");
             let at_once = format!("{target}&fan_in={}", blocks.len());

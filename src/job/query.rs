@@ -123,14 +123,19 @@ fn decode(text: &str, pair: &str) -> Result<String, Problem> {
 /// The cure for an option that is none of `names`.
 fn suggest(name: &str, value: &str, names: &[&str]) -> String {
     let plain = name.replace(['_', '-', '$', '[', ']'], "").to_ascii_lowercase();
-    let is_off = ["false", "0", "no"].iter().any(|word| word.eq_ignore_ascii_case(value));
+    let is_off = ["false", "0", "no", "off"].iter().any(|word| word.eq_ignore_ascii_case(value));
     let other = OTHER_NAMES.iter().find(|(_, _, others)| others.contains(&plain.as_str()));
     let meant = match other {
         _ if ["asc", "ascending"].contains(&plain.as_str()) => {
             Some(("order", if is_off { "desc" } else { "asc" }))
         }
         Some(("order", Some(_), _)) if is_off => Some(("order", "asc")),
-        Some(("by", ..)) if ["asc", "desc"].contains(&value) => Some(("order", value)),
+        Some(("by", ..)) if ["asc", "desc"].contains(&value.to_ascii_lowercase().as_str()) => {
+            Some(("order", value))
+        }
+        Some((_, Some(_), _)) if is_off => {
+            return "What it turns off is off already. Leave it out.".to_owned();
+        }
         Some((ours, fixed, _)) => Some((*ours, fixed.unwrap_or(value))),
         None => nearest(name, names.iter().copied()).map(|ours| (ours, value)),
     };

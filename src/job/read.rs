@@ -77,7 +77,7 @@ fn check_paths(text: &[u8], options: &Options, items: &Items) -> Result<(), Prob
     let absent = keys.find(|(field, key)| !key.optional && items.present >> field & 1 == 0);
     let Some((_, key)) = absent.filter(|_| !items.spans.is_empty()) else { return Ok(()) };
     let known = json::hints::paths(text, &items.spans);
-    let cure = order::hints::for_key(&key.path.spelling, &known).unwrap_or_else(|| {
+    let cure = order::hints::for_key(key, &known).unwrap_or_else(|| {
         let fields = json::hints::describe_fields(text, &items.spans, &key.path);
         format!("{fields} Correct the path, or add `:optional` to it if it may be absent from all.")
     });

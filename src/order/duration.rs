@@ -68,14 +68,15 @@ fn count<'t>(cursor: &mut Cursor<'t>, points: &[char]) -> Result<Parts<'t>, Unre
 /// `1h5m`, `3 days`, or `3 days, 4:05:06`.
 fn with_units(mut cursor: Cursor<'_>, negative: bool) -> Result<Decimal, Unreadable> {
     let mut sum = Sum::default();
-    let has_other_capitals = cursor.0.contains(['H', 'S']);
     loop {
         let count = count(&mut cursor, &['.'])?;
         cursor.spaces();
         let word = cursor.take_while(char::is_alphabetic);
         let is_among = |names: &[&str]| names.iter().any(|name| name.eq_ignore_ascii_case(word));
-        // Where the other units are in lower case, `M` is commonly months.
-        if is_among(&CALENDAR_UNITS) || (word == "M" && !has_other_capitals) {
+        // `M` is commonly months, but for its place in `1H5M` and `5M30S`.
+        let is_minutes =
+            || sum.units.contains(&HOUR) || (cursor.0.contains('S') && !cursor.0.contains(['W', 'D', 'H']));
+        if is_among(&CALENDAR_UNITS) || (word == "M" && !is_minutes()) {
             return Err(Unreadable::CalendarUnit);
         }
         sum.add(count, UNITS.iter().find(|(_, names)| is_among(names)).ok_or(Unreadable::Malformed)?.0)?;

@@ -8,7 +8,7 @@ use super::spec::Order;
 use super::unreadable::Unreadable;
 use super::value::Value;
 use super::written_number::{self, DecimalMark};
-use super::{size, time};
+use super::{ip, size, time};
 use crate::problem::option;
 
 /// What to say after quoting the value.
@@ -43,6 +43,12 @@ pub fn explain(order: &Order, field: &SortField, value: Value<'_>, unreadable: U
             "has a year of one or two digits where ⟨time_format⟩ has %Y. Write the year in \
              full, use %y for the years 1969 to 2068"
                 .to_owned()
+        }
+        (Unreadable::NoSuchWeek, _) => {
+            "names a week that its year does not have. For ISO 8601's weeks, use %G and %V in ⟨time_format⟩".to_owned()
+        }
+        (Unreadable::ZoneWithoutDate, _) => {
+            "names a zone whose offset depends on the date, and ⟨time_format⟩ has no whole date. Write the offset".to_owned()
         }
         (Unreadable::CalendarUnit, _) => {
             "has months or years, which have no fixed length. Write it in days (for minutes, `m`)".to_owned()
@@ -84,6 +90,7 @@ fn malformed(order: &Order, key_type: KeyType, text: &str) -> String {
     let cure = match key_type {
         KeyType::Time => return malformed_time(order, text),
         KeyType::Rank => return "is not among the words of ⟨ranks⟩. List it there".to_owned(),
+        KeyType::Numeric if ip::encode(text, &mut Vec::new()).is_ok() => ". If it is an address, use ⟨as=ip⟩",
         KeyType::Numeric | KeyType::Size => {
             let encode = if key_type == KeyType::Size { size::encode } else { written_number::encode };
             let marks = [DecimalMark::Point, DecimalMark::Comma].into_iter();
@@ -125,6 +132,9 @@ fn malformed(order: &Order, key_type: KeyType, text: &str) -> String {
 fn malformed_time(order: &Order, text: &str) -> String {
     let fitting: Vec<_> =
         time::fitting_formats(text).map(|format| option("time_format", &format.spelling)).collect();
+    // Seconds, milliseconds, microseconds or nanoseconds, of these decades.
+    let is_epoch =
+        super::number::parse(text.as_bytes()).is_ok_and(|it| [9, 10, 13, 16, 19].contains(&it.whole.len()));
     let percent = "⟦ (in a URL, write each % as %25)‖⟧";
     match fitting.as_slice() {
         [] if order.time_format.is_some() => {
@@ -133,7 +143,7 @@ fn malformed_time(order: &Order, text: &str) -> String {
         [first, ..] if order.time_format.is_some() => {
             format!("does not fit ⟨time_format⟩ from start to end. It would fit {first}{percent}. Correct it or the format")
         }
-        _ if text.len() > 8 && super::number::parse(text.as_bytes()).is_ok() => {
+        _ if is_epoch => {
             "is a number, not a date. Read epoch times with `numeric` in place of `time`, which needs no ⟨time_format⟩".to_owned()
         }
         [] => "is not a real date or time in a known form. Correct it, give its form with ⟨time_format⟩".to_owned(),

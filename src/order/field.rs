@@ -9,6 +9,8 @@ pub const OTHER_MODIFIERS: [&str; 5] = ["asc", "desc", "nullsfirst", "nullslast"
 #[derive(Clone, Debug, Default)]
 pub struct SortField {
     pub path: Path,
+    /// As they were written after the path, each with its colon.
+    pub modifiers: String,
     pub descending: bool,
     pub nulls_first: bool,
     /// `None` if the request gives none.
@@ -35,10 +37,11 @@ impl SortField {
             (false, false) => Ok(default),
             (_, chosen) => Ok(chosen),
         };
-        let path = Path::parse(path)?;
+        let (modifiers, path) = (spelling[path.len()..].to_owned(), Path::parse(path)?);
         type_names.extend(types.claim(&path));
         Ok(Self {
             path,
+            modifiers,
             descending: either("asc", "desc", default.descending)?,
             nulls_first: either("nullslast", "nullsfirst", default.nulls_first)?,
             key_type: KeyType::combine(&type_names, &context)?.or(default.key_type),

@@ -1,37 +1,65 @@
 //! What was probably meant by a path that nothing has.
 
-use super::field::OTHER_MODIFIERS;
+use super::field::{OTHER_MODIFIERS, SortField};
 use super::key_type::{MODIFIER_TYPES, TYPE_NAMES, known_word, nearest_type};
 use super::path::Path;
 use crate::problem::{nearest, option, quote};
 
 /// Longer spellings are no slip of the hand, and comparing them takes time in the square of their length.
-const MAX_SPELLING: usize = 200;
+const MAX_SPELLING: usize = 64;
 const DESCENDING: [&str; 8] = ["desc", "descending", "dsc", "d", "r", "rev", "reverse", "-1"];
 const ASCENDING: [&str; 4] = ["asc", "ascending", "a", "1"];
 
 /// The cure for a key of `by`, if it is near one of the `known` paths.
-pub fn for_key(spelling: &str, known: &[Path]) -> Option<String> {
-    let text = Some(spelling.trim()).filter(|text| text.len() <= MAX_SPELLING)?;
-    let cure = |found: &Path, ending: &str| {
-        let pointer = if found.spelling.starts_with('/') {
-            " A name with a dot or a comma needs a JSON Pointer."
-        } else {
-            ""
-        };
-        format!("Did you mean {}?{pointer}", quote(format!("{}{ending}", found.spelling)))
-    };
+pub fn for_key(field: &SortField, known: &[Path]) -> Option<String> {
+    let text = Some(field.path.spelling.trim()).filter(|text| text.len() <= MAX_SPELLING)?;
     // An exact path under another tool's syntax is likelier than a slip in the name.
     [exact, nearby].into_iter().find_map(|find| {
-        let mut readings = directions(text).into_iter().chain([(text, "")]);
-        let directed = readings.find_map(|(path, ending)| Some(cure(find(path, known)?, ending)));
-        directed.or_else(|| {
-            let (path, words) = text
-                .match_indices(':')
-                .find_map(|(at, _)| Some((find(&text[..at], known)?, &text[at + 1..])))?;
-            words.split(':').find_map(|word| for_modifier(path, word))
-        })
+        let readings = directions(text).into_iter().chain([(text, "")]);
+        readings.map(|(path, direction)| (path, format!("{direction}{}", field.modifiers))).find_map(
+            |(path, modifiers)| {
+                let mut splits = [(path, "")]
+                    .into_iter()
+                    .chain(path.match_indices(':').take(3).map(|(at, _)| path.split_at(at)));
+                splits.find_map(|(path, words)| Some(cure(find(path, known)?, words, modifiers.clone())))
+            },
+        )
     })
+}
+
+/// `words` followed the path after colons, and were taken for a part of it.
+fn cure(path: &Path, words: &str, mut modifiers: String) -> String {
+    let all_modifiers = || TYPE_NAMES[..MODIFIER_TYPES].iter().chain(&OTHER_MODIFIERS).copied();
+    let mut key_type = None;
+    for word in words.split(':').skip(1) {
+        match known_word(word, &OTHER_MODIFIERS)
+            .or_else(|| nearest_type(word))
+            .or_else(|| nearest(word, OTHER_MODIFIERS))
+        {
+            Some(name) if all_modifiers().any(|modifier| modifier == name) => {
+                modifiers += &format!(":{name}")
+            }
+            Some(name) => key_type = Some(name),
+            None => {
+                return format!(
+                    "{} is no modifier. They are {}.",
+                    quote(word),
+                    all_modifiers().collect::<Vec<_>>().join(", ")
+                );
+            }
+        }
+    }
+    let (path, key) = (&path.spelling, quote(format!("{}{modifiers}", path.spelling)));
+    match key_type {
+        Some(name) => format!(
+            "The type `{name}` is no modifier. Write {key} in ⟨by⟩, and add {}.",
+            option("as", &format!("{path}:{name}"))
+        ),
+        None if path.starts_with('/') => {
+            format!("Did you mean {key}? A name with a dot or a comma needs a JSON Pointer.")
+        }
+        None => format!("Did you mean {key}?"),
+    }
 }
 
 /// The nearest of the `known` paths, for an option that takes no modifiers.
@@ -59,29 +87,6 @@ fn directions(text: &str) -> Vec<(&str, &'static str)> {
         .collect()
 }
 
-fn for_modifier(path: &Path, word: &str) -> Option<String> {
-    let modifiers = || TYPE_NAMES[..MODIFIER_TYPES].iter().chain(&OTHER_MODIFIERS).copied();
-    if modifiers().any(|modifier| modifier.eq_ignore_ascii_case(word)) {
-        return None;
-    }
-    let path = &path.spelling;
-    Some(match nearest_type(word).or_else(|| nearest(word, OTHER_MODIFIERS)) {
-        Some(name) if modifiers().any(|modifier| modifier == name) => {
-            format!("Did you mean {}?", quote(format!("{path}:{name}")))
-        }
-        Some(name) => format!(
-            "The type `{name}` is no modifier. Write {} in ⟨by⟩, and add {}.",
-            quote(path),
-            option("as", &format!("{path}:{name}"))
-        ),
-        None => format!(
-            "{} is no modifier. They are {}.",
-            quote(word),
-            modifiers().collect::<Vec<_>>().join(", ")
-        ),
-    })
-}
-
 /// The steps, with dots between, of `.a`, `$.a`, `a[0]`, `a["b"]`, `a/b`, `a->b` and `.[].a`.
 fn dotted(text: &str) -> String {
     let text = text.trim_start_matches('$').replace("->", ".").replace("[*]", "");
@@ -104,8 +109,13 @@ fn nearby<'k>(text: &str, known: &'k [Path]) -> Option<&'k Path> {
         (0..known.len()).filter(ends_so).min_by_key(|&index| known[index].steps.len())
     };
     let misspelt = || {
-        let found = nearest(&text, joined.iter().map(String::as_str))?;
+        // Another index is another element, and no slip.
+        let digits = |text: &str| text.replace(|character: char| !character.is_ascii_digit(), "");
+        let found =
+            nearest(&text, joined.iter().map(String::as_str).filter(|path| digits(path) == digits(&text)))?;
         joined.iter().position(|path| path == found)
     };
-    same_but_for_case.or_else(further_down).or_else(misspelt).map(|index| &known[index])
+    let further_up =
+        || joined.iter().position(|path| text.split_once('.').is_some_and(|(_, rest)| rest == path));
+    same_but_for_case.or_else(further_down).or_else(misspelt).or_else(further_up).map(|index| &known[index])
 }

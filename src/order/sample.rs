@@ -105,8 +105,8 @@ impl Sample {
             |format, day_order| differs(&|text, key| time::encode(text, format, day_order, key).is_ok());
         let built_in =
             [DayOrder::DayFirst, DayOrder::MonthFirst].map(|day_order| as_dates(None, Some(day_order)));
-        // Three short numbers with dots between are more often a version.
-        let first = with_digits().next().filter(|first| first.matches('.').count() < 2);
+        // `1.2.10` is more often a version than a date.
+        let first = with_digits().next().filter(|first| first.matches('.').count() < 2 || first.len() >= 8);
         let mut guessed = first.into_iter().flat_map(|first| time::fitting_formats(first.trim()));
         let is_wrong = built_in.contains(&Some(true))
             || (built_in == [None; 2] && guessed.any(|format| as_dates(Some(format), None) == Some(true)));

@@ -13,6 +13,10 @@ pub enum Unreadable {
     ClockChange,
     /// `%Y` met a year of one or two digits.
     ShortYear,
+    /// The year has no week of this number, or the week has no such day in it.
+    NoSuchWeek,
+    /// A zone's offset depends on the date, which the format does not give in full.
+    ZoneWithoutDate,
     /// A duration has months or years.
     CalendarUnit,
     LongExponent,

@@ -58,15 +58,21 @@ pub fn encode(text: &str, mark: Option<DecimalMark>, out: &mut Vec<u8>) -> Resul
         .ok_or(Unreadable::Malformed)
 }
 
-/// Passes a currency sign and the spaces after it.
+/// Passes a currency sign, such as `€` or `US$`, and the spaces after it. Dropping `¢` would put 50¢ after $1.
 fn currency(cursor: &mut Cursor<'_>) -> bool {
-    let is_sign = |next: &char| {
-        CodePointMapData::<GeneralCategory>::new().get(*next) == GeneralCategory::CurrencySymbol
-    };
-    let Some(sign) = cursor.0.chars().next().filter(is_sign) else { return false };
-    cursor.take(sign.len_utf8());
-    cursor.spaces();
-    true
+    let sign = cursor.attempt(|cursor| {
+        let country = cursor.take_while(|letter| letter.is_ascii_uppercase());
+        let sign = cursor
+            .0
+            .chars()
+            .next()
+            .filter(|&sign| country.is_empty() || (sign == '$' && country.len() <= 3))?;
+        cursor.take(sign.len_utf8());
+        cursor.spaces();
+        let category = CodePointMapData::<GeneralCategory>::new().get(sign);
+        (category == GeneralCategory::CurrencySymbol && !['¢', '￠'].contains(&sign)).then_some(())
+    });
+    sign.is_some()
 }
 
 /// Reads digits, a fraction and an exponent. Only with a `mark` may the digits be in groups, which
@@ -83,12 +89,14 @@ pub fn unsigned<'a, 't: 'a>(
         let group = |cursor: &mut Cursor<'t>| {
             cursor.mark(&[separator]).map(|_| cursor.digits()).filter(|digits| !digits.is_empty())
         };
-        let mut last_len = 3;
+        // India has inner groups of two. `0.125` and `1.2.300` have no groups at all.
+        let (mut is_usual, mut last_len) = (whole.len() <= 3 && whole[0] != b'0', None);
         while let Some(digits) = cursor.attempt(group) {
             whole.extend_from_slice(digits.as_bytes());
-            last_len = digits.len();
+            is_usual &= (2..=3).contains(&digits.len());
+            last_len = Some(digits.len());
         }
-        if last_len != 3 {
+        if last_len.is_some_and(|len| len != 3 || !is_usual) {
             return Err(Unreadable::Malformed);
         }
     }

@@ -65,10 +65,9 @@ pub fn nearest<'c>(word: &str, candidates: impl IntoIterator<Item = &'c str>) ->
     let plain = |word: &str| word.replace(['_', '-', ' '], "").to_lowercase();
     let word = plain(word);
     let most = word.chars().count() / 3;
-    let near = candidates
-        .into_iter()
-        .filter(|candidate| candidate.len() <= 4 * word.len() && word.len() <= 4 * candidate.len());
-    let scored = near.map(|candidate| (strsim::osa_distance(&word, &plain(candidate)), candidate));
+    let near = candidates.into_iter().map(|candidate| (plain(candidate), candidate));
+    let near = near.filter(|(other, _)| other.chars().count().abs_diff(word.chars().count()) <= 3);
+    let scored = near.map(|(other, candidate)| (strsim::osa_distance(&word, &other), candidate));
     scored
         .filter(|&(distance, _)| distance <= most.min(3))
         .min_by_key(|&(distance, _)| distance)

@@ -56,6 +56,13 @@ fn texts_that_differ_under_one_or_two_directives_do_not_tie() {
             let detail = reply.problem(400, "invalid_option");
             let names_it = parts.iter().any(|part| detail.contains(&format!("`{part}`")));
             assert!(names_it || parts.iter().all(|part| ["%n", "%t"].contains(&part.as_str())), "{detail}");
+        } else if reply.status == 422 {
+            // A zone's name needs a date, and a year of the other calendar may lack the week or the day.
+            assert!(
+                ["Q", "%V", "%G", "%g"].iter().any(|part| format.contains(part)),
+                "{format}: {}",
+                reply.text()
+            );
         } else {
             assert_eq!(
                 reply.json().as_array().map(Vec::len),

@@ -40,7 +40,7 @@ impl Values {
 #[derive(Clone, Copy, Debug)]
 pub struct Calendar {
     fields: &'static [Field],
-    is_whole: bool,
+    pub is_whole: bool,
 }
 
 impl Calendar {
@@ -56,13 +56,13 @@ impl Calendar {
         left_out(fields).first().map_or(Ok(Self { fields, is_whole: false }), |&stray| Err(stray))
     }
 
-    /// Whether a weekday beside this day of an unknown year or month could only break ties.
-    pub fn leaves_weekday_loose(self, has_day: bool) -> bool {
-        !self.is_whole && has_day
-    }
-
     pub fn date(self, values: &Values) -> Result<Date, Unreadable> {
-        let date = self.place(values).ok_or(Unreadable::Malformed)?;
+        let has_week = [IsoWeek, SundayWeek, MondayWeek].iter().any(|week| self.fields.contains(week));
+        let date = self.place(values).ok_or(if has_week {
+            Unreadable::NoSuchWeek
+        } else {
+            Unreadable::Malformed
+        })?;
         if !self.is_whole {
             return Ok(date);
         }
@@ -98,6 +98,10 @@ impl Calendar {
                 let days = first_week + 7 * (count - 1) + day_in_week;
                 // Week 0 is the days before the first whole week, so it starts with the year.
                 let date = later(new_year, if weekday.is_none() { days.max(0) } else { days })?;
+                // A week 53 that the year lacks can still come after its others.
+                if weekday.is_none() && date > new_year.last_of_year() {
+                    return Some(new_year.last_of_year());
+                }
                 (date.year() == new_year.year() && value_on(date, unit) == count).then_some(date)
             }
         }

@@ -49,6 +49,7 @@ impl TimeFormat {
         let mut items = Vec::new();
         directive::parse(spelling, &mut items)
             .map_err(|directive| format!("{} is no strptime directive that is read", quote(directive)))?;
+        match_year_to_calendar(&mut items);
         let mut fields: Vec<(Field, &str)> = Vec::new();
         for item in &items {
             let Item::Field { field, directive, .. } = item else { continue };
@@ -93,8 +94,9 @@ impl TimeFormat {
                 quote(directive)
             )
         })?;
+        // Beside a day of an unknown year or month, a weekday can only break ties.
         let has_loose_weekday =
-            has(Field::Weekday) && calendar.leaves_weekday_loose(has(Field::Day) || has(Field::DayOfYear));
+            has(Field::Weekday) && !calendar.is_whole && (has(Field::Day) || has(Field::DayOfYear));
         Ok(Self { spelling: spelling.to_owned(), items, calendar, has_loose_weekday })
     }
 
@@ -121,6 +123,9 @@ impl TimeFormat {
         if let Some((negative, seconds)) = epoch {
             return since_epoch(negative, seconds, clock).ok_or(Unreadable::Malformed);
         }
+        if matches!(zone, Zone::Iana(_)) && !self.calendar.is_whole {
+            return Err(Unreadable::ZoneWithoutDate);
+        }
         match (values.get(Field::Century), values.get(Field::YearInCentury)) {
             (Some(century), year) => values.set(Field::Year, 100 * century + year.unwrap_or(0)),
             (None, Some(year)) => values.set(Field::Year, with_century(year)),
@@ -143,7 +148,15 @@ impl TimeFormat {
                     parts.read(cursor, *field, form, abuts)?;
                     // Otherwise `%y %H` would read 2023 as the year 20 and the hour 23.
                     let is_cut_short = cursor.0.starts_with(|next: char| next.is_ascii_digit());
-                    if *field == Field::YearInCentury && matches!(next, Some(Item::Space)) && is_cut_short {
+                    let is_century =
+                        *field == Field::YearInCentury && matches!(parts.values.get(*field), Some(19 | 20));
+                    if is_century
+                        && is_cut_short
+                        && matches!(
+                            self.items[index + 1..],
+                            [Item::Space, Item::Field { field: Field::Hour, .. }, ..]
+                        )
+                    {
                         return None;
                     }
                 }
@@ -196,6 +209,27 @@ impl<'t> Parts<'t> {
             _ => self.zone = Some(zone::read(cursor)?),
         }
         Some(())
+    }
+}
+
+/// People write `%Y-W%V` for `%G-W%V`, and `%G-%m-%d` for `%Y-%m-%d`.
+fn match_year_to_calendar(items: &mut [Item]) {
+    let has = |wanted: &[Field]| {
+        items.iter().any(|item| matches!(item, Item::Field { field, .. } if wanted.contains(field)))
+    };
+    let is_by_weeks = has(&[Field::IsoWeek])
+        && !has(&[Field::IsoYear, Field::Century, Field::Month, Field::Day, Field::DayOfYear]);
+    let is_by_months =
+        has(&[Field::Month]) && !has(&[Field::Year, Field::Century, Field::YearInCentury, Field::IsoWeek]);
+    for item in items {
+        if let Item::Field { field, form, .. } = item {
+            *field = match (*field, form) {
+                (Field::Year | Field::YearInCentury, _) if is_by_weeks => Field::IsoYear,
+                (Field::IsoYear, Form::FullYear(_)) if is_by_months => Field::Year,
+                (Field::IsoYear, _) if is_by_months => Field::YearInCentury,
+                (other, _) => other,
+            };
+        }
     }
 }
 

@@ -22,8 +22,18 @@ const DATES: [&str; 14] = [
     "%b",
     "%a",
 ];
-const CLOCKS: [&str; 7] =
-    ["%H:%M", "%H:%M:%S", "%H:%M:%S%.f", "%I:%M %p", "%I:%M:%S %p", "%H:%M %Z", "%H:%M:%S%.f %Z"];
+const CLOCKS: [&str; 10] = [
+    "%H:%M",
+    "%H:%M:%S",
+    "%H:%M:%S%.f",
+    "%H:%M:%S,%f",
+    "%I:%M %p",
+    "%I:%M:%S %p",
+    "%I.%M.%S%.f %p",
+    "%H:%M %Z",
+    "%H:%M:%S%.f %Z",
+    "%I:%M:%S %p %Z",
+];
 
 /// Each date's formats, the simplest first.
 static CANDIDATES: LazyLock<Vec<Vec<TimeFormat>>> = LazyLock::new(|| {

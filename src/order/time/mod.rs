@@ -34,7 +34,8 @@ pub fn encode(
 ) -> Result<(), Unreadable> {
     let by_format = format.map_or(Err(Unreadable::Malformed), |format| format.read(text));
     let instant = by_format.or_else(|error| match built_in(text, day_order) {
-        Some(Ok(instant)) => Ok(instant),
+        // The built-in weeks are numbered otherwise.
+        Some(Ok(instant)) if error != Unreadable::NoSuchWeek => Ok(instant),
         Some(Err(other)) if error == Unreadable::Malformed => Err(other),
         _ => Err(error),
     })?;

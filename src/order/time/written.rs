@@ -50,7 +50,11 @@ fn is_remark(text: &str) -> bool {
 /// A zone. The name in `+0100 CET` or `+0400 +04` adds nothing to the offset before it.
 fn zone_with_name(cursor: &mut Cursor<'_>) -> Option<Zone> {
     cursor.gap();
-    let Some(offset) = cursor.attempt(zone::offset) else { return zone::read(cursor) };
+    let Some(offset) = cursor.attempt(zone::offset) else {
+        let named = zone::read(cursor)?;
+        let offset = cursor.attempt(|cursor| cursor.mark(&[' ']).and_then(|_| zone::offset(cursor)));
+        return Some(offset.filter(|_| !matches!(named, Zone::Unknown)).map_or(named, Zone::Fixed));
+    };
     cursor.attempt(|cursor| {
         cursor.mark(&[' '])?;
         let is_abbreviation = { *cursor }.take_while(|letter| letter.is_ascii_uppercase()).len() >= 3;
@@ -202,6 +206,11 @@ fn clock<'t>(cursor: &mut Cursor<'t>) -> Option<Clock<'t>> {
     }
     if let Some(digits) = cursor.number(6..=6) {
         return Some(basic_clock(digits, cursor.attempt(fraction).unwrap_or_default()));
+    }
+    if lead == Some('_')
+        && let Some(digits) = cursor.number::<i32>(4..=4)
+    {
+        return Some(basic_clock(100 * digits, &[]));
     }
     let hour = cursor.number(1..=2)?;
     let (minute, second, fraction) =

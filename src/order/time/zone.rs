@@ -8,11 +8,12 @@ use crate::order::unreadable::Unreadable;
 
 /// Abbreviations with one meaning, by their minutes east of Greenwich. RFC 2822 settles those of
 /// the United States, so CST is not China's.
-const ABBREVIATIONS: [(i32, &[&str]); 26] = [
+const ABBREVIATIONS: [(i32, &[&str]); 27] = [
     (0, &["Z", "UT", "UTC", "GMT", "WET"]),
     (60, &["CET", "MET", "MEZ", "WEST", "WAT"]),
     (120, &["CEST", "MEST", "MESZ", "EET", "SAST", "CAT"]),
     (180, &["EEST", "EAT", "IDT", "TRT"]),
+    (210, &["IRST"]),
     (300, &["PKT"]),
     (345, &["NPT"]),
     (420, &["ICT", "WIB"]),
@@ -26,9 +27,9 @@ const ABBREVIATIONS: [(i32, &[&str]); 26] = [
     (780, &["NZDT"]),
     (-120, &["BRST"]),
     (-150, &["NDT"]),
-    (-180, &["ADT", "ART", "BRT", "CLST"]),
+    (-180, &["ADT", "ART", "BRT", "CLST", "UYT"]),
     (-210, &["NST"]),
-    (-240, &["EDT", "CLT"]),
+    (-240, &["EDT", "CLT", "VET"]),
     (-300, &["EST", "CDT", "COT", "PET"]),
     (-360, &["CST", "MDT"]),
     (-420, &["MST", "PDT"]),
