@@ -2,23 +2,29 @@ openapi: 3.1.0
 info:
   title: patsort
   version: 0.1.0
-  summary: An exact, stable sort for JSON.
+  summary: An exact, stable sort for JSON, tables and lines.
   description: |
-    Every item comes back byte for byte, joined by `,` alone, and the answer ends with one newline.
+    Every item comes back byte for byte. Those of a JSON array are joined by `,` alone, and the answer
+    ends with one newline.
 
     **Order.** `false` < `true` < numbers < strings < arrays < objects. Numbers compare by exact decimal
     value and strings by code point. Arrays compare item by item, a prefix first. Objects compare by their
     sorted names, then by their values in that order. Ties keep their input order.
 
-    **Bodies.** No Content-Type, a form type, `text/plain`, `application/octet-stream`, `application/json`
-    and `*+json` all mean JSON. `application/x-ndjson` and `application/jsonl` mean one item a line, in and
-    out. UTF-8, UTF-16 with a byte-order mark and any `charset` of the WHATWG Encoding Standard are read, as
-    are `Content-Encoding: gzip` and `zstd`. Answers are UTF-8.
+    **Bodies.** `application/json` and `*+json` mean JSON. `application/x-ndjson`, `application/jsonl` and
+    `application/ndjson` mean one item a line. `text/csv` and `text/tab-separated-values` are tables. With no
+    Content-Type, a URL-encoded form's, `text/plain` or `application/octet-stream`, the body is JSON, unless
+    it is JSON Lines that open with an object, or a table whose header holds every name in `by`. `format`
+    overrules all this, and the answer has the request's format. UTF-8, UTF-16 with a byte-order mark and any
+    `charset` of the WHATWG Encoding Standard are read, as are gzip and zstd.
+
+    **Tables and lines.** Rows and lines come back byte for byte, below the header. A column without a given
+    type gets `numeric`, `time` or `text` from the first 10,000 rows. Lines are text.
 
     **Options.** Their words may be in any letter case; paths are exact. A boolean may be `1` or `0`. Only `by` and `as` may repeat. An
     unknown option or value, or a combination that means nothing, is a 400.
 
-    **Fixed limits.** Nesting 128 deep, 18 digits in a key's exponent, 16 keys, 4 GiB of text, and with
+    **Fixed limits.** Nesting 128 deep, 18 digits in a key's exponent, 16 keys, 4 GiB in one item, and with
     `locale` 255 combining marks in a row.
   license:
     name: MIT OR Apache-2.0
@@ -34,8 +40,8 @@ paths:
     post:
       operationId: sort
       tags: [sorting]
-      summary: Sort an array
-      parameters:
+      summary: Sort an array, a table or lines
+      parameters: &sortParameters
         - $ref: "#/components/parameters/by"
         - $ref: "#/components/parameters/order"
         - $ref: "#/components/parameters/nulls"
@@ -50,10 +56,14 @@ paths:
         - $ref: "#/components/parameters/limit"
         - $ref: "#/components/parameters/output"
         - $ref: "#/components/parameters/at"
+        - $ref: "#/components/parameters/format"
+        - $ref: "#/components/parameters/delimiter"
+        - $ref: "#/components/parameters/header"
+        - $ref: "#/components/parameters/quoting"
         - $ref: "#/components/parameters/engine"
         - $ref: "#/components/parameters/minimize"
         - $ref: "#/components/parameters/chunk"
-      requestBody:
+      requestBody: &sortBody
         required: true
         content:
           application/json:
@@ -69,6 +79,11 @@ paths:
             schema:
               $ref: "#/components/schemas/Lines"
           application/jsonl: *lines
+          application/ndjson: *lines
+          text/csv: &text
+            schema:
+              $ref: "#/components/schemas/Text"
+          text/tab-separated-values: *text
       responses: &sortResponses
         "200":
           $ref: "#/components/responses/Sorted"
@@ -96,6 +111,13 @@ paths:
           $ref: "#/components/responses/NoRoom"
         "504":
           $ref: "#/components/responses/DeadlinePassed"
+    put:
+      operationId: sortUpload
+      tags: [uploading]
+      summary: The same as POST, for `curl -T`
+      parameters: *sortParameters
+      requestBody: *sortBody
+      responses: *sortResponses
 
   /sort/batch:
     post:
@@ -105,7 +127,7 @@ paths:
       description: |
         The options apply to each array by itself. One of up to 8 items (`paper`: 5) is sorted by the cached
         tree for its length. With one item a line, each line is an array.
-      parameters:
+      parameters: &batchParameters
         - $ref: "#/components/parameters/by"
         - $ref: "#/components/parameters/order"
         - $ref: "#/components/parameters/nulls"
@@ -120,9 +142,18 @@ paths:
         - $ref: "#/components/parameters/limit"
         - $ref: "#/components/parameters/output"
         - $ref: "#/components/parameters/at"
+        - $ref: "#/components/parameters/format"
         - $ref: "#/components/parameters/engine"
         - $ref: "#/components/parameters/minimize"
         - $ref: "#/components/parameters/chunk"
+      requestBody:
+        $ref: "#/components/requestBodies/Arrays"
+      responses: *sortResponses
+    put:
+      operationId: sortBatchUpload
+      tags: [uploading]
+      summary: The same as POST, for `curl -T`
+      parameters: *batchParameters
       requestBody:
         $ref: "#/components/requestBodies/Arrays"
       responses: *sortResponses
@@ -136,7 +167,7 @@ paths:
         On a tie the earlier array wins. Each array must already be in the order that the options describe;
         one that is not gets a 422 with its `array` and `index`. With one item a line, each line of the
         request is an array, and each line of the answer an item.
-      parameters:
+      parameters: &mergeParameters
         - $ref: "#/components/parameters/by"
         - $ref: "#/components/parameters/order"
         - $ref: "#/components/parameters/nulls"
@@ -151,9 +182,18 @@ paths:
         - $ref: "#/components/parameters/limit"
         - $ref: "#/components/parameters/output"
         - $ref: "#/components/parameters/at"
+        - $ref: "#/components/parameters/format"
         - $ref: "#/components/parameters/engine"
         - $ref: "#/components/parameters/minimize"
         - $ref: "#/components/parameters/fan_in"
+      requestBody:
+        $ref: "#/components/requestBodies/Arrays"
+      responses: *sortResponses
+    put:
+      operationId: mergeUpload
+      tags: [uploading]
+      summary: The same as POST, for `curl -T`
+      parameters: *mergeParameters
       requestBody:
         $ref: "#/components/requestBodies/Arrays"
       responses: *sortResponses
@@ -304,7 +344,8 @@ components:
         with commas. By default the key is the item itself, which an empty path also names (`:desc`).
 
         `a.b.0` steps through objects and arrays. A path that starts with `/` is one JSON Pointer, and runs
-        to the end of the value. Of duplicate names in an object, the last counts.
+        to the end of the value. Of duplicate names in an object, the last counts. In a table a key is a
+        column's name or its position from 1; in lines, a field such as `2`, `1-2` or `3-`.
 
         The modifiers `asc`, `desc`, `nullsfirst`, `nullslast`, `text`, `natural`, `nocase`, `numeric` and `time`
         replace those options for one key. A path that no item has is a 422, unless it has the modifier `optional`.
@@ -426,6 +467,34 @@ components:
         cannot go with one item a line.
       schema: { type: string }
       example: features
+    format:
+      name: format
+      in: query
+      description: The body's format, whatever its Content-Type. Tables and lines go to `/sort` only.
+      schema: { type: string, title: Format, enum: [json, jsonl, csv, tsv, lines] }
+      example: json
+    delimiter:
+      name: delimiter
+      in: query
+      description: |
+        One ASCII character, or `tab`. For a table it is found from the header by default. The fields of
+        lines are separated by runs of blanks by default.
+      schema: { type: string }
+      example: tab
+    header:
+      name: header
+      in: query
+      description: Whether the first row or line stays on top. By default it does in a table, and not in lines.
+      schema: { type: boolean }
+      example: false
+    quoting:
+      name: quoting
+      in: query
+      description: |
+        Whether a table's cells may be quoted, as by default they may. In `tsv` a quoted cell may span lines
+        only if this is given as true.
+      schema: { type: boolean }
+      example: false
     engine:
       name: engine
       in: query
@@ -473,6 +542,10 @@ components:
           title: Document
     Lines:
       description: One JSON value a line. CRLF, blank lines and a missing last newline are fine.
+      type: string
+      format: binary
+    Text:
+      description: Rows or lines. Each comes back byte for byte, with its own line end.
       type: string
       format: binary
     Engine:
@@ -531,6 +604,7 @@ components:
             - invalid_http
             - invalid_option
             - invalid_json
+            - invalid_csv
             - invalid_encoding
             - invalid_compression
             - incomplete_body
@@ -541,6 +615,7 @@ components:
             - body_too_large
             - too_many_items
             - memory_limit
+            - disk_limit
             - url_too_long
             - headers_too_large
             - unsupported_media_type
@@ -549,11 +624,13 @@ components:
             - not_an_array
             - path_not_found
             - invalid_key
+            - ragged_row
             - unsorted_input
             - too_deep
             - internal
             - queue_full
             - memory_busy
+            - disk_busy
             - shutting_down
             - deadline_exceeded
         detail: { type: string, description: "The cause and the cure, for a person. Its wording may change." }
@@ -570,9 +647,11 @@ components:
         the inner loops that ran: `avx512`, `avx2`, `scalar`, `galloping` or `textbook`. `chunk` is the chunk length: for a batch the one most used,
         and for a merge 0. `tree-hits` are chunks that the cached tree sorted as it stood, and `tree-misses`
         the others. `phases` is the most that one merge took, and `rounds` the total over all merges.
+        `spilled` is the bytes written to temporary files. Runs on disk are merged as the answer is sent, so
+        that last merge is not counted.
       required: true
       schema: { type: string }
-      example: count=4, engine=tuned, comparisons=3, chunk=8, tree-hits=0, tree-misses=0, phases=0, rounds=0, kernel=scalar
+      example: count=4, engine=tuned, comparisons=3, chunk=8, tree-hits=0, tree-misses=0, phases=0, rounds=0, kernel=scalar, spilled=0
     Sort-Warning:
       description: |
         A structured-field list, if the sort is probably not what was meant. Each `detail` gives the cure.
@@ -584,10 +663,11 @@ components:
         - `locale_ignored`: the language, or a keyword's value, is unknown.
         - `parallel_arrays`: an array of the same length lies beside the one that `at` sorted.
         - `single_item`: the only line is an array.
+        - `not_utf8`: a key in a table or line is not UTF-8.
       schema: { type: string }
       example: no_text_key; detail="No key is a string, so natural, nocase and locale had no effect."
     Server-Timing:
-      description: The milliseconds spent in `queue`, `parse`, `sort` and `write`.
+      description: The milliseconds spent in `queue`, `parse`, `sort` and `write` before the answer starts.
       required: true
       schema: { type: string }
       example: queue;dur=0.000, parse;dur=0.004, sort;dur=0.002, write;dur=0.001
@@ -614,10 +694,14 @@ components:
             $ref: "#/components/schemas/Items"
         application/x-ndjson: *lines
         application/jsonl: *lines
+        application/ndjson: *lines
+        text/csv: *text
+        text/tab-separated-values: *text
+        text/plain: *text
     Malformed:
       description: |
         The URL or a header (`invalid_http`), an option (`invalid_option`) or the body (`invalid_json`,
-        `invalid_encoding`, `invalid_compression`, `incomplete_body`) is malformed.
+        `invalid_csv`, `invalid_encoding`, `invalid_compression`, `incomplete_body`) is malformed.
       content:
         application/problem+json:
           schema: &problem
@@ -658,7 +742,7 @@ components:
             status: 405
             title: Method Not Allowed
             code: method_not_allowed
-            detail: "`/sort` does not take the method `GET`. Sorts and merges take POST, and the other routes GET."
+            detail: "`/sort` does not take the method `GET`. Sorts and merges take POST or PUT, and the other routes GET."
     UploadTooSlow:
       description: The body did not arrive in time (`upload_timeout`).
       content:
@@ -671,8 +755,8 @@ components:
             detail: The body did not arrive within 60s (--body-timeout). Send it faster, compressed or in parts.
     TooLarge:
       description: |
-        The body (`body_too_large`), its items or arrays (`too_many_items`) or its need for memory
-        (`memory_limit`) is past a limit. The detail names the setting.
+        The body (`body_too_large`), its items or arrays (`too_many_items`), or its need for memory
+        (`memory_limit`) or temporary files (`disk_limit`) is past a limit. The detail names the setting.
       content:
         application/problem+json:
           schema: *problem
@@ -716,8 +800,8 @@ components:
     Unsortable:
       description: |
         The body is well-formed, but holds no array where one is needed (`not_an_array`), lacks a path
-        (`path_not_found`), has a key that cannot be read (`invalid_key`), has an unsorted array to merge
-        (`unsorted_input`), or is nested too deep (`too_deep`).
+        (`path_not_found`), has a key that cannot be read (`invalid_key`), has a row with too many cells
+        (`ragged_row`), has an unsorted array to merge (`unsorted_input`), or is nested too deep (`too_deep`).
       content:
         application/problem+json:
           schema: *problem
@@ -742,7 +826,7 @@ components:
             code: internal
             detail: The job failed through a fault in patsort. Please report it, with the X-Request-Id of this answer.
     NoRoom:
-      description: There is no room now (`queue_full`, `memory_busy`, `shutting_down`). It is safe to try again.
+      description: There is no room now (`queue_full`, `memory_busy`, `disk_busy`, `shutting_down`). It is safe to try again.
       headers:
         Retry-After:
           description: Seconds to wait.

@@ -66,7 +66,8 @@ def test_the_delays_run_on_the_widest_kernel(service):
     flights = (DATA / "flights-200k.json").read_bytes()
     delays = json.dumps([flight["delay"] for flight in json.loads(flights)])
     for target, body in [("/sort", delays), ("/sort?by=delay", flights)]:
-        assert service.request(target, body).headers["sort-stats"].rpartition("kernel=")[2] in kernels
+        stats = service.request(target, body).headers["sort-stats"]
+        assert dict(member.split("=") for member in stats.split(", "))["kernel"] in kernels
 
 
 @pytest.mark.parametrize("engine", ["tuned", "paper"])

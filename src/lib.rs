@@ -21,18 +21,21 @@
 //!
 //! Imports point down this list.
 //!
+//! - `cli`: arguments, files, progress and the exit status. It also starts the service.
 //! - `service`: routes, admission, the blocking pool, errors, metrics, the accept loop, the page.
-//! - `job`: one request's work as a plain function: read, key, sort, write.
+//! - `job`: one sort as a plain function from streams to a stream: batches, runs, the answer.
+//! - `format`: JSON, tables and lines, from bytes to records and their fields.
 //! - `order`: what the options mean, and keys that compare as bytes.
-//! - `json`: bytes to item spans, and spans back to bytes.
 //! - `problem`: why a request was not answered.
 //! - `engine`: the paper.
 
+#[cfg(feature = "service")]
+mod cli;
 mod engine;
 #[cfg(feature = "service")]
-mod job;
+mod format;
 #[cfg(feature = "service")]
-mod json;
+mod job;
 #[cfg(feature = "service")]
 mod order;
 #[cfg(feature = "service")]
@@ -49,7 +52,7 @@ pub use job::fuzz::request as fuzz_request;
 /// The binary's way in. Not part of the library's interface.
 #[cfg(feature = "service")]
 #[doc(hidden)]
-pub use service::{Allocator as CommandAllocator, main as command_main};
+pub use {cli::main as command_main, service::allocator::Allocator as CommandAllocator};
 
 const INFALLIBLE: &str = "the default sorter has valid settings and cannot be cancelled";
 

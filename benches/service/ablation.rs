@@ -53,7 +53,12 @@ fn compare(server: &Server, kernel: &str, targets: [&str; 2], body: &[u8]) -> St
     let times = medians(ROUNDS, targets.len(), |index| {
         let reply = server.post(targets[index], body);
         assert!(reply.body == expected.as_bytes());
-        let ran = reply.header("sort-stats").unwrap().rsplit_once("kernel=").unwrap().1;
+        let ran = reply
+            .header("sort-stats")
+            .unwrap()
+            .split(", ")
+            .find_map(|it| it.strip_prefix("kernel="))
+            .unwrap();
         assert_eq!(if ran.starts_with("avx") { "vector" } else { ran }, kernel);
         comparisons[index] = reply.stat("comparisons") as f64 / N as f64;
         let mut stages = reply.header("server-timing").unwrap().split(", ");

@@ -18,6 +18,7 @@ mod kernel;
 mod memory;
 mod merge;
 mod paper;
+mod prefetch;
 mod scratch;
 mod settings;
 mod sorter;
@@ -37,4 +38,4 @@ pub use sorter::Sorter;
 pub use stats::Stats;
 pub use tree::TreeCache;
 #[cfg(feature = "service")]
-pub(crate) use {choices::Minimize, memory::working_space, work::Work};
+pub(crate) use {choices::Minimize, memory::working_space, prefetch::prefetch, work::Work};

@@ -23,3 +23,15 @@ pub struct Stats {
     /// The rounds of all merges, each one's last included.
     pub rounds: u64,
 }
+
+#[cfg(feature = "service")]
+impl Stats {
+    /// Adds the cost of further work on the same items.
+    pub(crate) fn add(&mut self, other: &Self) {
+        self.comparisons += other.comparisons;
+        self.tree_hits += other.tree_hits;
+        self.tree_misses += other.tree_misses;
+        self.phases = self.phases.max(other.phases);
+        self.rounds += other.rounds;
+    }
+}

@@ -1,70 +1,103 @@
-//! From a body's bytes to UTF-8 without a byte-order mark.
+//! From any charset to UTF-8, as a stream.
 
-use encoding_rs::{DecoderResult, Encoding, UTF_8};
+use std::io::{self, BufRead, BufReader, Read};
 
-use super::Resources;
-use crate::json::MAX_TEXT;
-use crate::problem::{Code, Place, Problem};
+use encoding_rs::{Decoder, DecoderResult, Encoding, UTF_8};
+
+use crate::problem::{Code, Place, Problem, quote};
 
 const STEP: usize = 64 << 10;
 
-/// A byte-order mark overrules the declared charset, as it does in browsers.
-pub fn to_utf8(
-    mut body: Vec<u8>,
-    declared: Option<&'static Encoding>,
-    resources: &mut Resources<'_>,
-) -> Result<Vec<u8>, Problem> {
-    if body.starts_with(b"\xff\xfe\0\0") || body.starts_with(b"\0\0\xfe\xff") {
-        let detail = "the body is UTF-32, which is not a charset that is read. Save it as UTF-8.";
-        return Err(Problem::at(Place::after(&[]), Code::InvalidEncoding, detail));
-    }
-    let (encoding, mark_len) = Encoding::for_bom(&body).unwrap_or((declared.unwrap_or(UTF_8), 0));
-    if encoding != UTF_8 {
-        return transcode(&body[mark_len..], encoding, resources);
-    }
-    body.drain(..mark_len);
-    let valid = Encoding::utf8_valid_up_to(&body);
-    if valid == body.len() {
-        return Ok(body);
-    }
-    let cure = match body.as_slice() {
-        [0x1f, 0x8b, ..] => "It looks compressed, whatever its charset: add `Content-Encoding: gzip`.",
-        [0x28, 0xb5, 0x2f, 0xfd, ..] => {
-            "It looks compressed, whatever its charset: add `Content-Encoding: zstd`."
-        }
-        _ => {
-            "Save it as UTF-8, or declare its charset, as in `Content-Type: application/json; charset=windows-1252`."
-        }
-    };
-    let detail = format!("the body is not UTF-8: byte {} is 0x{:02X}. {cure}", mark_len + valid, body[valid]);
-    Err(Problem::at(Place::after(&body[..valid]), Code::InvalidEncoding, detail))
+/// Takes the WHATWG labels, and Python's spellings of them such as `latin-1`, `cp932` and `utf_16_le`.
+pub fn charset_named(label: &str) -> Result<&'static Encoding, Problem> {
+    let hyphenated = label.to_ascii_lowercase().replace('_', "-");
+    let spellings = [
+        label,
+        &hyphenated,
+        &hyphenated.replace('-', ""),
+        &hyphenated.replace("16-", "16"),
+        hyphenated.trim_end_matches("-sig"),
+        &hyphenated.replace("cp", "windows-"),
+        match hyphenated.as_str() {
+            "cp932" => "shift_jis",
+            "cp936" => "gbk",
+            "cp950" => "big5",
+            other => other,
+        },
+    ];
+    spellings.iter().find_map(|label| Encoding::for_label_no_replacement(label.as_bytes())).ok_or_else(|| {
+        let detail = format!(
+            "The charset {} is not read. Use UTF-8, or name one such as utf-16le or windows-1252.",
+            quote(label)
+        );
+        Problem::new(Code::UnsupportedCharset, detail)
+    })
 }
 
-fn transcode(
-    body: &[u8],
-    encoding: &'static Encoding,
-    resources: &mut Resources<'_>,
-) -> Result<Vec<u8>, Problem> {
-    let mut decoder = encoding.new_decoder_without_bom_handling();
-    let (mut text, mut step, mut rest) = (Vec::new(), vec![0; STEP], body);
-    loop {
-        let (outcome, read, written) = decoder.decode_to_utf8_without_replacement(rest, &mut step, true);
-        resources.reserve(body.len() + text.len() + written)?;
-        text.extend_from_slice(&step[..written]);
-        rest = &rest[read..];
-        if text.len() > MAX_TEXT {
-            resources.limits.check_body(text.len())?;
-        }
-        match outcome {
-            DecoderResult::InputEmpty => return Ok(text),
-            DecoderResult::OutputFull => {}
-            DecoderResult::Malformed(..) => {
-                let detail = format!(
-                    "the body is not valid {}. Declare its real charset, or save it as UTF-8.",
-                    encoding.name()
-                );
-                return Err(Problem::at(Place::after(&text), Code::InvalidEncoding, detail));
+/// The charset, and the length of the byte-order mark. A mark overrules what was declared, as it does in browsers.
+pub fn detect(
+    opening: &[u8],
+    declared: Option<&'static Encoding>,
+) -> Result<(&'static Encoding, usize), Problem> {
+    if opening.starts_with(b"\xff\xfe\0\0") || opening.starts_with(b"\0\0\xfe\xff") {
+        let detail = "the ⟦body‖input⟧ is UTF-32, which is not a charset that is read. Save it as UTF-8.";
+        return Err(Problem::at(
+            Place { line: Some(1), column: Some(1), ..Place::default() },
+            Code::InvalidEncoding,
+            detail,
+        ));
+    }
+    Ok(Encoding::for_bom(opening).unwrap_or((declared.unwrap_or(UTF_8), 0)))
+}
+
+pub struct Transcoder<R> {
+    source: BufReader<R>,
+    decoder: Decoder,
+    decoded: io::Cursor<Vec<u8>>,
+    /// How the text ends, once that has been decoded: whether it is well-formed.
+    end: Option<bool>,
+}
+
+impl<R: Read> Transcoder<R> {
+    pub fn new(source: R, encoding: &'static Encoding) -> Self {
+        let (source, decoder) =
+            (BufReader::with_capacity(STEP, source), encoding.new_decoder_without_bom_handling());
+        Self { source, decoder, decoded: io::Cursor::default(), end: None }
+    }
+
+    fn decode(&mut self) -> io::Result<()> {
+        let (bytes, decoded) = (self.source.fill_buf()?, self.decoded.get_mut());
+        let is_last = bytes.is_empty();
+        decoded.resize(STEP, 0);
+        let (outcome, read, written) =
+            self.decoder.decode_to_utf8_without_replacement(bytes, decoded, is_last);
+        decoded.truncate(written);
+        self.decoded.set_position(0);
+        self.source.consume(read);
+        self.end = match outcome {
+            DecoderResult::Malformed(..) => Some(false),
+            DecoderResult::InputEmpty if is_last => Some(true),
+            _ => None,
+        };
+        Ok(())
+    }
+}
+
+impl<R: Read> Read for Transcoder<R> {
+    fn read(&mut self, buffer: &mut [u8]) -> io::Result<usize> {
+        while self.decoded.fill_buf()?.is_empty() {
+            match self.end {
+                None => self.decode()?,
+                Some(true) => return Ok(0),
+                Some(false) => {
+                    let name = self.decoder.encoding().name();
+                    let detail = format!(
+                        "the ⟦body‖input⟧ is not valid {name}. Name its real charset, or save it as UTF-8."
+                    );
+                    return Err(Problem::new(Code::InvalidEncoding, detail).into());
+                }
             }
         }
+        self.decoded.read(buffer)
     }
 }

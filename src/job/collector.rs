@@ -1,181 +1,185 @@
-//! Taking each item's span and key as it is scanned, within the job's limits.
+//! Making a batch of a chunk: each record's span and key, within the job's limits.
 
-use std::sync::{Mutex, PoisonError};
+use std::sync::Arc;
 
-use super::{Options, Resources, Route};
-use crate::json::{Fields, Sink, Span, Values};
-use crate::order::{self, EncodedKeys, Encoder, Sample};
-use crate::problem::{Code, Place, Problem, quote};
+use super::batch::{self, Batch, EncodedKeys, Provenance};
+use super::resources::{Charge, Resources};
+use crate::format::{Chunk, Grammar, Sink, Span};
+use crate::order::{self, Encoder, MAX_FIELDS, Sample, Value};
+use crate::problem::{Code, Problem, quote};
 
-/// Limits are checked, and memory is reserved after the fact, each time this much more is read.
-const STEP: usize = 8 << 10;
+/// Limits are checked, and memory is reserved after the fact, each time this much more is held.
+const STEP: usize = 32 << 10;
 
-#[derive(Default)]
-pub struct Items {
-    pub spans: Vec<Span>,
-    pub keys: EncodedKeys,
+/// A batch, and what its records showed.
+pub struct Scanned {
+    pub batch: Batch,
     pub sample: Sample,
-    /// The length of each array.
-    pub lengths: Vec<usize>,
-    /// The array that `at` names.
-    pub within: Option<Span>,
-    /// The keys that some item has, as bits.
+    /// Which of the first [`MAX_FIELDS`] keys some record has, as bits.
     pub present: u16,
+    pub has_other_bytes: bool,
+    pub has_other_bytes_in_key: bool,
 }
 
-impl Items {
-    pub fn memory(&self) -> usize {
-        size_of_val(self.spans.as_slice()) + size_of_val(self.lengths.as_slice()) + self.keys.memory()
-    }
-
-    pub fn append(&mut self, later: Self) {
-        self.spans.reserve_exact(later.spans.len());
-        self.spans.extend(later.spans);
-        self.keys.append(&later.keys);
-        self.present |= later.present;
-        self.sample.append(&later.sample);
-    }
-}
-
+/// The records and the key bytes that the last chunk had for each 2^20 bytes, to foretell the next one's.
 #[derive(Clone, Copy, Default)]
-struct Usage {
-    items: usize,
-    arrays: usize,
-    memory: usize,
-}
+pub struct Density(usize, usize);
 
-/// What all of a job's collectors hold together.
-pub struct Meter<'a, 'r>(Mutex<(&'a mut Resources<'r>, Usage)>);
-
-impl<'a, 'r> Meter<'a, 'r> {
-    pub fn new(text: &[u8], resources: &'a mut Resources<'r>) -> Self {
-        Self(Mutex::new((resources, Usage { memory: text.len(), ..Usage::default() })))
-    }
-
-    fn update(&self, before: Usage, now: Usage) -> Result<(), Problem> {
-        let (resources, total) = &mut *self.0.lock().unwrap_or_else(PoisonError::into_inner);
-        total.items += now.items - before.items;
-        total.arrays += now.arrays - before.arrays;
-        total.memory = total.memory + now.memory - before.memory;
-        resources.limits.check_count(total.items, "items")?;
-        resources.limits.check_count(total.arrays, "arrays")?;
-        resources.reserve(total.memory)
-    }
-}
-
-pub struct Collector<'a, 'm, 'r> {
-    text: &'a [u8],
-    /// The text whose items it expects to hold.
-    part: Span,
-    options: &'a Options,
-    meter: &'a Meter<'m, 'r>,
-    /// What the meter was last told.
-    usage: Usage,
+pub struct Collector<'a> {
+    chunk: &'a Chunk,
+    grammar: &'a Grammar,
+    resources: &'a Resources,
     encoder: Encoder<'a>,
-    values: Values<'a>,
-    items: Items,
-    /// The index of the current array's first item.
+    records: Vec<Span>,
+    keys: EncodedKeys,
+    lengths: Vec<usize>,
+    /// The index of the current array's first record.
     array_start: usize,
-    /// An offset in the text.
+    sample: Sample,
+    present: u16,
+    other_bytes: [bool; 2],
+    charge: Charge,
     next_check: usize,
-    key_count: usize,
 }
 
-impl Sink for Collector<'_, '_, '_> {
-    #[inline(always)]
-    fn item(&mut self, item: Span, fields: &Fields) -> Result<(), Problem> {
-        for field in 0..self.key_count {
-            let span = fields.get(field);
-            if let Some(span) = span.filter(|span| span.len() > STEP) {
-                self.keep_within_limits(
-                    self.encoder
-                        .working_space(span.of(self.text), matches!(span.of(self.text)[0], b'[' | b'{')),
-                )?;
-            }
-            let value = self.values.get(span);
-            if !self.items.sample.is_full() {
-                self.items.sample.add(field, value);
-            }
-            if let Err(unreadable) = self.encoder.encode(field, value, &mut self.items.keys.bytes) {
-                let cause =
-                    order::explain(&self.options.order, &self.options.order.fields[field], value, unreadable);
-                return Err(self.invalid_key(field, span.unwrap_or(item), &cause));
-            }
-        }
-        self.items.sample.end_item();
-        self.items.keys.end_key();
-        self.items.spans.push(item);
-        self.items.present |= fields.present;
-        if item.end as usize > self.next_check { self.checkpoint(item.end as usize) } else { Ok(()) }
-    }
-
-    fn end_array(&mut self) -> Result<(), Problem> {
-        self.items.lengths.push(self.items.spans.len() - self.array_start);
-        self.array_start = self.items.spans.len();
-        // Empty arrays bring no item to a checkpoint.
-        if self.items.lengths.len().is_multiple_of(STEP) { self.keep_within_limits(0) } else { Ok(()) }
-    }
-}
-
-impl<'a, 'm, 'r> Collector<'a, 'm, 'r> {
-    pub fn new(
-        text: &'a [u8],
-        part: Span,
-        options: &'a Options,
-        meter: &'a Meter<'m, 'r>,
-    ) -> Result<Self, Problem> {
-        Ok(Self {
-            text,
-            part,
-            options,
-            meter,
-            usage: Usage::default(),
-            encoder: Encoder::new(&options.order)?,
-            values: Values::new(text),
-            items: Items::default(),
+impl<'a> Collector<'a> {
+    /// The indices in a problem count from the chunk's start.
+    pub fn scan(
+        chunk: &'a Chunk,
+        grammar: &'a Grammar,
+        nested: bool,
+        resources: &'a Arc<Resources>,
+        density: &mut Density,
+    ) -> Result<Scanned, Problem> {
+        let len = chunk.text.len();
+        // A wrong guess may take no more than the text does.
+        let guess = |density: usize, size: usize| {
+            (((density * len.min(1 << 20)) >> 20) * 9 / 8 + 16).min(len / size + 16)
+        };
+        let count = guess(density.0, size_of::<Span>());
+        let mut collector = Self {
+            chunk,
+            grammar,
+            resources,
+            encoder: Encoder::new(&grammar.order)?,
+            records: Vec::with_capacity(count),
+            keys: EncodedKeys::with_capacity(count, guess(density.1, 1).max(256)),
+            lengths: Vec::new(),
             array_start: 0,
-            next_check: part.start as usize + STEP,
-            key_count: options.order.fields.len(),
+            sample: Sample::default(),
+            present: 0,
+            other_bytes: [false; 2],
+            charge: resources.charge(0)?,
+            next_check: STEP,
+        };
+        if let Err(mut problem) = grammar.scan(chunk, &mut collector) {
+            if nested && matches!(problem.code, Code::NotAnArray | Code::InvalidKey) {
+                problem.place.array = Some(collector.lengths.len() as u64);
+            }
+            return Err(problem);
+        }
+        let per_mebibyte = |count: usize| (((count as u64) << 20) / (len as u64 + 1)).min(1 << 21) as usize;
+        *density = Density(per_mebibyte(collector.records.len()), per_mebibyte(collector.keys.bytes.len()));
+        collector.finish()
+    }
+
+    fn finish(mut self) -> Result<Scanned, Problem> {
+        self.keep_within_limits(0)?;
+        self.keys.finish();
+        batch::trim(&mut self.records);
+        let lengths = || self.records.iter().map(|record| record.len());
+        let batch = Batch {
+            text: self.chunk.text.clone(),
+            keys: self.keys,
+            lengths: self.lengths,
+            source: Some(Provenance { origin: self.chunk.origin, first_index: 0, first_array: 0 }),
+            record_bytes: lengths().sum(),
+            longest_record: lengths().max().unwrap_or(0),
+            records: self.records,
+            _charge: self.charge,
+        };
+        let [has_other_bytes, has_other_bytes_in_key] = self.other_bytes;
+        Ok(Scanned {
+            batch,
+            sample: self.sample,
+            present: self.present,
+            has_other_bytes,
+            has_other_bytes_in_key,
         })
     }
 
-    pub fn finish(mut self) -> Result<Items, Problem> {
-        self.items.keys.finish();
-        self.keep_within_limits(0).map(|()| self.items)
+    #[inline(always)]
+    fn memory(&self) -> usize {
+        self.keys.bytes.len()
+            + (self.records.len() + self.lengths.len()) * (size_of::<Span>() + size_of::<u32>())
     }
 
     #[cold]
-    fn checkpoint(&mut self, read: usize) -> Result<(), Problem> {
-        let start = self.part.start as usize;
-        if self.next_check == start + STEP {
-            // The first items foretell the rest, which saves growing by steps. A wrong guess may
-            // take no more than the text does.
-            let guess = |so_far: usize, size: usize| {
-                (so_far.saturating_mul(self.part.len() / (read - start) * 9 / 8 + 1))
-                    .min(self.part.len() / size)
-            };
-            let count = guess(self.items.spans.len(), size_of::<Span>());
-            self.items.spans.reserve_exact(count);
-            self.items.keys.reserve(count, guess(self.items.keys.bytes.len(), 1));
-        }
-        self.next_check = read + STEP;
-        self.keep_within_limits(0)
-    }
-
     fn keep_within_limits(&mut self, working_space: usize) -> Result<(), Problem> {
-        let (items, arrays) = (self.items.spans.len(), self.items.lengths.len());
-        let usage = Usage { items, arrays, memory: self.items.memory() + working_space };
-        self.meter.update(std::mem::replace(&mut self.usage, usage), usage)
+        self.resources.limits.check_count(self.records.len() as u64, "items")?;
+        self.resources.limits.check_count(self.lengths.len() as u64, "arrays")?;
+        if self.keys.bytes.len() > i32::MAX as usize {
+            let detail = "the keys of the record or the array here take more than 2 GiB, which is the limit. Sort by shorter keys.";
+            return Err(Problem::at(self.chunk.place(0), Code::BodyTooLarge, detail));
+        }
+        self.next_check = self.memory() + STEP;
+        let text = if self.chunk.is_borrowed { 0 } else { self.chunk.text.len() };
+        self.charge.set(text + self.memory() + working_space)
     }
 
     #[cold]
-    fn invalid_key(&self, field: usize, span: Span, cause: &str) -> Problem {
-        let array = (self.options.route != Route::Sort).then_some(self.items.lengths.len());
-        let index = self.items.spans.len() - self.array_start;
-        let place = Place::after(&self.text[..span.start as usize]).with_item(array, Some(index));
-        let (path, value) = (&self.options.order.fields[field].path.spelling, span.of(self.text));
-        let subject =
-            if path.is_empty() { "the item".to_owned() } else { format!("the key {}", quote(path)) };
-        Problem::at(place, Code::InvalidKey, format!("{subject}, {}, {cause}", quote(value)))
+    fn invalid_key(&self, field: usize, source: Span, cause: &str) -> Problem {
+        let mut place = self.chunk.place(source.start);
+        let is_json = self.grammar.counts_items();
+        place.index = is_json.then_some((self.records.len() - self.array_start) as u64);
+        let subject = match self.grammar.order.fields[field].path.spelling.as_str() {
+            "" => (if is_json { "the item" } else { "the key" }).to_owned(),
+            path => format!("the key {}", quote(path)),
+        };
+        Problem::at(
+            place,
+            Code::InvalidKey,
+            format!("{subject}, {}, {cause}", quote(source.of(&self.chunk.text))),
+        )
+    }
+}
+
+impl Sink for Collector<'_> {
+    #[inline(always)]
+    fn field(&mut self, field: usize, value: Value<'_>, source: Option<Span>) -> Result<(), Problem> {
+        if !self.sample.is_full() {
+            self.sample.add(field, value);
+        }
+        self.present |= u16::from(source.is_some() && field < MAX_FIELDS) << (field % MAX_FIELDS);
+        self.encoder.encode(field, value, &mut self.keys.bytes).map_err(|unreadable| {
+            let order = &self.grammar.order;
+            self.invalid_key(
+                field,
+                source.unwrap_or_default(),
+                &order::explain(order, &order.fields[field], value, unreadable),
+            )
+        })
+    }
+
+    fn expect(&mut self, source: &[u8], is_nested: bool) -> Result<(), Problem> {
+        self.keep_within_limits(self.encoder.working_space(source, is_nested))
+    }
+
+    #[inline(always)]
+    fn record(&mut self, record: Span) -> Result<(), Problem> {
+        self.keys.end_key();
+        self.records.push(record);
+        self.sample.end_item();
+        if self.memory() > self.next_check { self.keep_within_limits(0) } else { Ok(()) }
+    }
+
+    fn end_array(&mut self) -> Result<(), Problem> {
+        self.lengths.push(self.records.len() - self.array_start);
+        self.array_start = self.records.len();
+        if self.memory() > self.next_check { self.keep_within_limits(0) } else { Ok(()) }
+    }
+
+    fn note_other_bytes(&mut self, in_key: bool) {
+        self.other_bytes[usize::from(in_key)] = true;
     }
 }

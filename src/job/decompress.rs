@@ -1,83 +1,115 @@
-//! Content codings, expanded a step at a time within the limits.
+//! gzip and zstd, as streams.
 
 use std::fmt::Display;
-use std::io::Read;
+use std::io::{self, BufRead, BufReader, Read};
 
+use flate2::bufread::MultiGzDecoder;
 use ruzstd::decoding::errors::{FrameDecoderError, ReadFrameHeaderError};
 use ruzstd::decoding::{BlockDecodingStrategy, FrameDecoder};
 
-use super::Resources;
 use crate::problem::{Code, Problem};
 
-/// The most that one step adds, and the most that a zstd block holds.
-const STEP: usize = 128 << 10;
-/// The largest window that RFC 9659 lets an HTTP sender use.
-const MAX_ZSTD_WINDOW: usize = 8 << 20;
+const BUFFER: usize = 64 << 10;
 
-#[derive(Clone, Copy, Debug)]
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
 pub enum Coding {
     Gzip,
     Zstd,
 }
 
-pub fn expand(body: &[u8], coding: Coding, resources: &mut Resources<'_>) -> Result<Vec<u8>, Problem> {
-    let mut out = Vec::new();
-    match coding {
-        Coding::Gzip => gunzip(body, &mut out, resources),
-        Coding::Zstd => unzstd(body, &mut out, resources),
-    }?;
-    Ok(out)
-}
-
-fn gunzip(body: &[u8], out: &mut Vec<u8>, resources: &mut Resources<'_>) -> Result<(), Problem> {
-    let mut decoder = flate2::bufread::MultiGzDecoder::new(body);
-    while decoder.by_ref().take(STEP as u64).read_to_end(out).map_err(|error| corrupt("gzip", error))? > 0 {
-        resources.limits.check_body(out.len())?;
-        resources.reserve(body.len() + out.len())?;
+impl Coding {
+    /// By the magic number.
+    pub fn of(opening: &[u8]) -> Option<Self> {
+        match opening {
+            [0x1f, 0x8b, ..] => Some(Self::Gzip),
+            // The second is a skippable frame, with which pzstd starts.
+            [0x28, 0xb5, 0x2f, 0xfd, ..] | [0x50, 0x2a, 0x4d, 0x18, ..] => Some(Self::Zstd),
+            _ => None,
+        }
     }
-    Ok(())
+
+    pub(super) fn reader(self, source: Box<dyn Read + Send>, max_window: usize) -> Box<dyn Read + Send> {
+        let source = BufReader::with_capacity(BUFFER, source);
+        match self {
+            Self::Gzip => Box::new(Gzip(MultiGzDecoder::new(source))),
+            Self::Zstd => {
+                let mut decoder = FrameDecoder::new();
+                decoder.set_max_window_size(max_window as u64);
+                Box::new(Zstd { source, decoder, is_in_frame: false })
+            }
+        }
+    }
 }
 
-fn unzstd(body: &[u8], out: &mut Vec<u8>, resources: &mut Resources<'_>) -> Result<(), Problem> {
-    let mut decoder = FrameDecoder::new();
-    decoder.set_max_window_size(MAX_ZSTD_WINDOW as u64);
-    let mut rest = body;
-    while !rest.is_empty() {
-        match decoder.reset(&mut rest) {
+struct Gzip<R>(MultiGzDecoder<R>);
+
+impl<R: BufRead> Read for Gzip<R> {
+    fn read(&mut self, buffer: &mut [u8]) -> io::Result<usize> {
+        let is_ours = |error: &io::Error| {
+            error.raw_os_error().is_some() || error.get_ref().is_some_and(|it| it.is::<Problem>())
+        };
+        self.0.read(buffer).map_err(|error| if is_ours(&error) { error } else { corrupt("gzip", error) })
+    }
+}
+
+struct Zstd<R> {
+    source: R,
+    decoder: FrameDecoder,
+    is_in_frame: bool,
+}
+
+impl<R: BufRead> Read for Zstd<R> {
+    fn read(&mut self, buffer: &mut [u8]) -> io::Result<usize> {
+        loop {
+            if !self.is_in_frame {
+                if self.source.fill_buf()?.is_empty() {
+                    return Ok(0);
+                }
+                self.start_frame()?;
+            } else if self.decoder.can_collect() > 0 {
+                return self.decoder.read(buffer);
+            } else if !self.decoder.is_finished() {
+                let one_block = BlockDecodingStrategy::UptoBlocks(1);
+                self.decoder
+                    .decode_blocks(&mut self.source, one_block)
+                    .map_err(|error| corrupt("zstd", error))?;
+            } else if self
+                .decoder
+                .get_checksum_from_data()
+                .is_some_and(|sent| Some(sent) != self.decoder.get_calculated_checksum())
+            {
+                return Err(corrupt("zstd", "the checksum does not match"));
+            } else {
+                self.is_in_frame = false;
+            }
+        }
+    }
+}
+
+impl<R: BufRead> Zstd<R> {
+    fn start_frame(&mut self) -> io::Result<()> {
+        match self.decoder.reset(&mut self.source) {
+            Ok(()) => self.is_in_frame = true,
             Err(FrameDecoderError::ReadFrameHeaderError(ReadFrameHeaderError::SkipFrame {
                 length, ..
             })) => {
-                rest = rest.get(length as usize..).ok_or_else(|| corrupt("zstd", "a frame is cut short"))?;
-                continue;
+                if io::copy(&mut self.source.by_ref().take(length.into()), &mut io::sink())? < length.into() {
+                    return Err(corrupt("zstd", "a frame is cut short"));
+                }
             }
             Err(FrameDecoderError::WindowSizeTooBig { .. }) => {
-                let detail = "The zstd window is larger than the 8 MiB that HTTP allows. Compress without --long or --ultra.";
-                return Err(Problem::new(Code::InvalidCompression, detail));
+                let detail = "The zstd window is larger than ⟦the 8 MiB that HTTP allows‖2 GiB⟧. Compress without --long or --ultra.";
+                return Err(Problem::new(Code::InvalidCompression, detail).into());
             }
-            other => other.map_err(|error| corrupt("zstd", error))?,
+            Err(error) => return Err(corrupt("zstd", error)),
         }
-        while !decoder.is_finished() {
-            decoder
-                .decode_blocks(&mut rest, BlockDecodingStrategy::UptoBlocks(1))
-                .map_err(|error| corrupt("zstd", error))?;
-            decoder.collect_to_writer(&mut *out).map_err(|error| corrupt("zstd", error))?;
-            resources.limits.check_body(out.len())?;
-            let window = (decoder.blocks_decoded() * STEP).min(MAX_ZSTD_WINDOW);
-            resources.reserve(body.len() + out.len() + 2 * window)?;
-        }
-        if decoder
-            .get_checksum_from_data()
-            .is_some_and(|sent| Some(sent) != decoder.get_calculated_checksum())
-        {
-            return Err(corrupt("zstd", "the checksum does not match"));
-        }
+        Ok(())
     }
-    Ok(())
 }
 
-fn corrupt(coding: &str, cause: impl Display) -> Problem {
+fn corrupt(coding: &str, cause: impl Display) -> io::Error {
     let detail = format!(
-        "The body is not valid {coding}: {cause}. Send the compressed bytes whole (curl: --data-binary), or leave out Content-Encoding."
+        "The ⟦body‖input⟧ is not valid {coding}: {cause}. ⟦Send the compressed bytes whole (curl: --data-binary), or leave out Content-Encoding‖It may be cut short or damaged⟧."
     );
-    Problem::new(Code::InvalidCompression, detail)
+    Problem::new(Code::InvalidCompression, detail).into()
 }

@@ -2,11 +2,11 @@
 
 use super::query::Query;
 use crate::engine::{Engine, Minimize};
-use crate::json::Framing;
+use crate::format::{Format, Layout};
 use crate::order::{DecimalMark, Order, OrderOptions, Path};
-use crate::problem::Problem;
+use crate::problem::{Problem, quote};
 
-const NAMES: [&str; 18] = [
+pub const OPTION_NAMES: [&str; 22] = [
     "by",
     "order",
     "nulls",
@@ -21,6 +21,10 @@ const NAMES: [&str; 18] = [
     "limit",
     "output",
     "at",
+    "format",
+    "delimiter",
+    "header",
+    "quoting",
     "engine",
     "minimize",
     "chunk",
@@ -30,33 +34,46 @@ const NAMES: [&str; 18] = [
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 pub enum Route {
     Sort,
+    /// Sorts each of the arrays that the input holds.
     Batch,
+    /// Merges the sorted arrays that the input holds.
     Merge,
+    /// Merges the inputs, each of which is sorted.
+    MergeInputs,
 }
 
 pub struct Options {
     pub route: Route,
-    pub framing: Framing,
+    pub layout: Layout,
     pub order: Order,
     pub unique: bool,
     pub offset: usize,
     pub limit: usize,
     pub indices: bool,
-    pub at: Option<Path>,
     pub engine: Engine,
     pub minimize: Minimize,
     pub chunk: Option<usize>,
     pub fan_in: Option<usize>,
+    /// Whether to read on after a fault, in case a graver one explains it.
+    pub reads_past_errors: bool,
 }
 
 impl Options {
-    pub fn parse(query: &str, route: Route, framing: Framing) -> Result<Self, Problem> {
-        let query = Query::parse(query, &NAMES)?;
+    /// `format` is what a header or a file's name says, which the query may overrule.
+    pub fn new(query: &Query, route: Route, format: Option<Format>) -> Result<Self, Problem> {
         let engine =
             if query.is_second("engine", ["tuned", "paper"])? { Engine::Paper } else { Engine::Tuned };
         let options = Self {
             route,
-            framing,
+            layout: Layout {
+                format: query.choice("format", &Format::NAMES)?.or(format),
+                falls_back_to_lines: false,
+                nested: matches!(route, Route::Batch | Route::Merge),
+                at: query.get("at").map(Path::parse).transpose()?,
+                delimiter: query.get("delimiter").map(delimiter).transpose()?,
+                header: query.switch("header")?,
+                quoting: query.switch("quoting")?,
+            },
             order: Order::new(&OrderOptions {
                 by: query.all("by").collect(),
                 types: query.all("as").collect(),
@@ -73,7 +90,6 @@ impl Options {
             offset: query.count("offset", 0..=usize::MAX)?.unwrap_or(0),
             limit: query.count("limit", 0..=usize::MAX)?.unwrap_or(usize::MAX),
             indices: query.is_second("output", ["items", "indices"])?,
-            at: query.get("at").map(Path::parse).transpose()?,
             engine,
             minimize: if query.is_second("minimize", ["time", "comparisons"])? {
                 Minimize::Comparisons
@@ -82,41 +98,52 @@ impl Options {
             },
             chunk: query.count("chunk", 2..=engine.max_chunk())?,
             fan_in: query.count("fan_in", 2..=usize::MAX)?,
+            reads_past_errors: true,
         };
-        options.check_every_option_applies(&query)?;
+        options.check_every_option_applies(query)?;
         Ok(options)
     }
 
     fn check_every_option_applies(&self, query: &Query) -> Result<(), Problem> {
-        let idle = if self.at.is_some() && self.framing == Framing::Lines {
-            "`at` names an array inside one JSON document, so it cannot go with one item a line. Leave it out, or send application/json."
-        } else if self.fan_in.is_some() && self.route != Route::Merge {
-            "`fan_in` is allowed only on /merge. Leave it out."
-        } else if self.chunk.is_some() && self.route == Route::Merge {
-            "`chunk` is allowed only on /sort and /sort/batch, since a merge cuts no chunks. Leave it out."
+        if let Some(format) = self.layout.format {
+            self.layout.check_every_option_applies(format)?;
+        }
+        // Input of no stated format may turn out to be a table.
+        self.order
+            .check_every_option_applies(self.layout.format.map_or(!self.layout.nested, Format::is_table))?;
+        let merges = matches!(self.route, Route::Merge | Route::MergeInputs);
+        let idle = if self.fan_in.is_some() && !merges {
+            "⟨fan_in⟩ is allowed only ⟦on /merge‖with `patsort merge`⟧. Leave it out."
+        } else if self.chunk.is_some() && merges {
+            "⟨chunk⟩ is allowed only ⟦on /sort and /sort/batch‖with `patsort sort`⟧, since a merge cuts no chunks. Leave it out."
+        } else if self.layout.at.is_some() && self.route == Route::MergeInputs {
+            "⟨at⟩ keeps the rest of one document, so it cannot go with a merge of several. Leave it out."
         } else if query.get("minimize").is_some() && self.engine == Engine::Paper {
-            "`minimize` chooses among the kernels of engine=tuned, and engine=paper has only one. Leave either out."
+            "⟨minimize⟩ chooses among the kernels of ⟨engine=tuned⟩, and ⟨engine=paper⟩ has only one. Leave either out."
         } else {
             return Ok(());
         };
         Err(Problem::option(idle))
     }
 
-    /// The part of a sorted array that the answer shows. `unique` may move items to make it.
-    pub(super) fn select<'a, T: Copy>(
-        &self,
-        sorted: &'a mut [T],
-        same_key: impl Fn(T, T) -> bool,
-    ) -> &'a [T] {
-        let mut len = sorted.len();
-        if self.unique && len > 0 {
-            len = 1;
-            for next in 1..sorted.len() {
-                sorted[len] = sorted[next];
-                len += usize::from(!same_key(sorted[len - 1], sorted[len]));
-            }
-        }
-        let shown = &sorted[self.offset.min(len)..len];
-        &shown[..self.limit.min(shown.len())]
+    /// How many of the first records, once `unique` has applied, the answer needs.
+    pub(super) fn wanted(&self) -> usize {
+        self.offset.saturating_add(self.limit)
+    }
+
+    /// How many a sort has to put in place. With `unique`, that is known only afterward.
+    pub(super) fn wanted_in_place(&self) -> usize {
+        if self.unique { usize::MAX } else { self.wanted() }
+    }
+}
+
+fn delimiter(text: &str) -> Result<u8, Problem> {
+    match text.as_bytes() {
+        [byte] if !b"\r\n".contains(byte) => Ok(*byte),
+        word if word.eq_ignore_ascii_case(b"tab") || word == br"\t" => Ok(b'\t'),
+        _ => Err(Problem::option(format!(
+            "⟨delimiter⟩ is {}, but must be one ASCII character other than a line end, or `tab`.",
+            quote(text)
+        ))),
     }
 }

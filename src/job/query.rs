@@ -8,7 +8,7 @@ use crate::problem::{Problem, nearest, option, quote};
 
 const REPEATABLE: [&str; 2] = ["by", "as"];
 /// What other tools call our options. Where ours has a value here, theirs is a switch.
-const OTHER_NAMES: [(&str, Option<&str>, &[&str]); 14] = [
+const OTHER_NAMES: [(&str, Option<&str>, &[&str]); 15] = [
     (
         "by",
         None,
@@ -29,6 +29,7 @@ const OTHER_NAMES: [(&str, Option<&str>, &[&str]); 14] = [
     ("locale", None, &["lang", "language", "collation", "collate"]),
     ("time_format", None, &["dateformat", "datetimeformat", "strptime"]),
     ("at", None, &["path", "root", "array"]),
+    ("delimiter", None, &["sep", "separator", "delim"]),
     ("nulls", None, &["naposition"]),
 ];
 
@@ -53,6 +54,11 @@ impl Query {
             options.0.push((name, decode(value, pair)?));
         }
         Ok(options)
+    }
+
+    /// Takes options whose names are known.
+    pub fn from_pairs(pairs: Vec<(&'static str, String)>) -> Self {
+        Self(pairs)
     }
 
     pub fn all(&self, name: &'static str) -> impl Iterator<Item = &str> {

@@ -1,12 +1,13 @@
-//! What a job may use: memory, threads and time.
+//! What a job may use: memory, threads, disk and time.
 
-use std::sync::Arc;
+use std::sync::atomic::{AtomicBool, AtomicUsize, Ordering::Relaxed};
+use std::sync::{Arc, Mutex, PoisonError};
 
+use bytes::Bytes;
 use bytesize::ByteSize;
 
-use super::Options;
-use crate::engine::{Cancel, Simd, Sorter, TreeCache, threads};
-use crate::json::MAX_TEXT;
+use super::temp::TempSpace;
+use crate::engine::{Cancel, Simd, Sorter, Stats, TreeCache, threads};
 use crate::problem::{Code, Problem};
 
 #[derive(Clone, Copy)]
@@ -15,23 +16,33 @@ pub struct Limits {
     pub max_items: usize,
     pub max_threads: usize,
     pub simd: Simd,
+    /// The memory that a job is planned for. Its buffers are sized by this.
+    pub memory: usize,
+    /// About the bytes of input in one batch.
+    pub chunk: usize,
 }
 
 impl Limits {
+    /// No limit on size or count.
+    pub fn new(memory: usize, max_threads: usize, simd: Simd) -> Self {
+        // A chunk stays in a second-level cache while it is scanned. One of very short lines takes 16 times its size.
+        let chunk = (memory / 128).clamp(16 << 10, 512 << 10);
+        Self { max_body: usize::MAX, max_items: usize::MAX, max_threads, simd, memory, chunk }
+    }
+
     pub fn check_body(&self, len: usize) -> Result<(), Problem> {
-        let limit = match len {
-            _ if len > self.max_body => format!("{} (--max-body)", ByteSize(self.max_body as u64)),
-            _ if len > MAX_TEXT => "4 GiB, whatever --max-body says".to_owned(),
-            _ => return Ok(()),
-        };
+        if len <= self.max_body {
+            return Ok(());
+        }
         let detail = format!(
-            "The body, once decompressed, is larger than the limit of {limit}. Send it in parts, or raise the limit."
+            "The body, once decompressed, is larger than the limit of {} (--max-body). Send it in parts, or raise the limit.",
+            ByteSize(self.max_body as u64)
         );
         Err(Problem::new(Code::BodyTooLarge, detail))
     }
 
-    pub(super) fn check_count(&self, count: usize, what: &str) -> Result<(), Problem> {
-        if count <= self.max_items {
+    pub(super) fn check_count(&self, count: u64, what: &str) -> Result<(), Problem> {
+        if count <= self.max_items as u64 {
             return Ok(());
         }
         let detail = format!(
@@ -42,78 +53,168 @@ impl Limits {
     }
 }
 
-/// Whoever runs the job.
-pub trait Host: Send {
-    /// Makes sure that the job may hold this many bytes in all. It never waits.
-    fn reserve(&mut self, total: usize) -> Result<(), Problem>;
+/// Whoever runs the job. Each `total` is all the bytes that the job would hold. Nothing here waits.
+pub trait Host: Send + Sync {
+    fn reserve(&self, total: usize) -> Result<(), Problem>;
 
-    /// Borrows idle workers until `release_workers`, and says how many.
-    fn borrow_workers(&mut self, most: usize) -> usize;
+    /// Whether the job should go on in memory. If not, it spills.
+    fn has_room(&self, total: usize) -> bool;
 
-    fn release_workers(&mut self);
+    /// Says that the job will hold no more than this from now on.
+    fn keep_only(&self, total: usize);
+
+    fn borrow_workers(&self, most: usize) -> Helpers;
 }
 
-pub struct Resources<'a> {
-    pub host: &'a mut dyn Host,
+/// Threads that a job may start, until this is dropped.
+#[derive(Default)]
+pub struct Helpers {
+    pub count: usize,
+    pub _guard: Option<Box<dyn Send>>,
+}
+
+/// The host of a job that has its process to itself. Its memory is an aim, which one large record may pass.
+pub struct Standalone(pub Limits);
+
+impl Host for Standalone {
+    fn reserve(&self, _: usize) -> Result<(), Problem> {
+        Ok(())
+    }
+
+    fn has_room(&self, total: usize) -> bool {
+        total <= self.0.memory
+    }
+
+    fn keep_only(&self, _: usize) {}
+
+    fn borrow_workers(&self, most: usize) -> Helpers {
+        Helpers { count: most.min(self.0.max_threads - 1), _guard: None }
+    }
+}
+
+pub struct Resources {
+    pub(super) host: Box<dyn Host>,
     pub limits: Limits,
-    pub cache: &'a Arc<TreeCache>,
-    pub cancel: &'a Cancel,
+    pub temp: Option<Arc<TempSpace>>,
+    cache: Arc<TreeCache>,
+    cancel: Cancel,
+    held: AtomicUsize,
+    peak: AtomicUsize,
+    /// From then on, memory is no longer asked for, since a refusal would cut the answer short.
+    is_answering: AtomicBool,
+    stats: Mutex<Option<Stats>>,
 }
 
-impl Resources<'_> {
-    /// A checkpoint: the job is about to hold `total` bytes, unless it has been cancelled.
-    pub(super) fn reserve(&mut self, total: usize) -> Result<(), Problem> {
-        self.check_cancelled()?;
-        self.host.reserve(total)
+impl Resources {
+    pub fn new(
+        host: Box<dyn Host>,
+        limits: Limits,
+        temp: Option<Arc<TempSpace>>,
+        cache: Arc<TreeCache>,
+        cancel: Cancel,
+    ) -> Arc<Self> {
+        let (held, peak, is_answering, stats) = Default::default();
+        Arc::new(Self { host, limits, temp, cache, cancel, held, peak, is_answering, stats })
+    }
+
+    pub(super) fn charge(self: &Arc<Self>, bytes: usize) -> Result<Charge, Problem> {
+        let mut charge = Charge { resources: Arc::clone(self), bytes: 0 };
+        charge.set(bytes).map(|()| charge)
+    }
+
+    /// Bytes that count against the job, and keep its reservation, until the last of them is dropped.
+    pub fn charged(self: &Arc<Self>, bytes: Vec<u8>) -> Result<Bytes, Problem> {
+        struct Charged(Vec<u8>, #[expect(dead_code, reason = "it acts when dropped")] Charge);
+        impl AsRef<[u8]> for Charged {
+            fn as_ref(&self) -> &[u8] {
+                &self.0
+            }
+        }
+        let charge = self.charge(bytes.len())?;
+        Ok(Bytes::from_owner(Charged(bytes, charge)))
+    }
+
+    pub(super) fn held(&self) -> usize {
+        self.held.load(Relaxed)
+    }
+
+    /// The most that has been held at once, all of which the host still has reserved.
+    pub(super) fn peak(&self) -> usize {
+        self.peak.load(Relaxed)
+    }
+
+    /// Gives back all memory but what is held now, and `more` for writing the answer.
+    pub fn start_answering(&self, more: usize) {
+        self.is_answering.store(true, Relaxed);
+        self.host.keep_only(self.held() + more);
     }
 
     pub(super) fn check_cancelled(&self) -> Result<(), Problem> {
         if self.cancel.is_cancelled() { Err(cancelled()) } else { Ok(()) }
     }
 
-    /// Performs tasks of a fraction of a millisecond each, with the idle workers, until one fails or
-    /// the job is cancelled.
+    /// Performs the tasks with up to `most` helpers, until one fails or the job is cancelled.
     pub(super) fn share<T>(
-        &mut self,
-        tasks: impl ExactSizeIterator<Item = T> + Send,
-        perform: impl Fn(T) -> Option<()> + Sync,
-    ) -> Option<()> {
-        const MIN_TASKS_PER_THREAD: usize = 4;
-        let helpers = self.host.borrow_workers((tasks.len() / MIN_TASKS_PER_THREAD).saturating_sub(1));
-        let cancel = self.cancel;
-        let outcome = threads::share(&mut (), &mut vec![(); helpers], tasks, |(), task| {
-            if cancel.is_cancelled() { Err(()) } else { perform(task).ok_or(()) }
-        });
-        self.host.release_workers();
-        outcome.ok()
+        &self,
+        most: usize,
+        tasks: impl Iterator<Item = T> + Send,
+        perform: impl Fn(T) -> Result<(), Problem> + Sync,
+    ) -> Result<(), Problem> {
+        let helpers = self.host.borrow_workers(most);
+        threads::share(&mut (), &mut vec![(); helpers.count], tasks, |(), task| {
+            self.check_cancelled().and_then(|()| perform(task))
+        })
     }
 
-    /// Runs `sort` on `count` items with a sorter set up for the options and the idle workers.
-    pub(super) fn with_sorter<T>(
-        &mut self,
-        options: &Options,
-        count: usize,
-        sort: impl FnOnce(&Sorter) -> T,
-    ) -> T {
-        let mut sorter = Sorter::new()
-            .engine(options.engine)
-            .simd(self.limits.simd)
-            .cache(Arc::clone(self.cache))
-            .cancel_on(self.cancel.clone());
-        if let Some(chunk) = options.chunk {
-            sorter = sorter.chunk(chunk);
+    pub(super) fn sorter(&self) -> Sorter {
+        Sorter::new().simd(self.limits.simd).cache(Arc::clone(&self.cache)).cancel_on(self.cancel.clone())
+    }
+
+    /// The kernel and the chunk length that are reported are those of the first sort.
+    pub(super) fn add_stats(&self, stats: &Stats) {
+        match &mut *self.stats.lock().unwrap_or_else(PoisonError::into_inner) {
+            Some(total) => total.add(stats),
+            first => *first = Some(*stats),
         }
-        if let Some(fan_in) = options.fan_in {
-            sorter = sorter.fan_in(fan_in);
+    }
+
+    /// What the engine has done so far.
+    pub fn stats(&self) -> Stats {
+        self.stats.lock().unwrap_or_else(PoisonError::into_inner).unwrap_or_default()
+    }
+
+    /// The bytes written to temporary files so far.
+    pub fn spilled(&self) -> u64 {
+        self.temp.as_ref().map_or(0, |temp| temp.written())
+    }
+}
+
+/// Memory that counts against a job until this is dropped.
+pub struct Charge {
+    resources: Arc<Resources>,
+    bytes: usize,
+}
+
+impl Charge {
+    /// To grow is also a checkpoint, at which a cancelled job stops.
+    pub fn set(&mut self, bytes: usize) -> Result<(), Problem> {
+        let (resources, before) = (&self.resources, std::mem::replace(&mut self.bytes, bytes));
+        if bytes <= before {
+            resources.held.fetch_sub(before - bytes, Relaxed);
+            return Ok(());
         }
-        // With `unique`, how much of the order the slice needs is known only afterward.
-        if !options.unique {
-            sorter = sorter.limit(options.offset.saturating_add(options.limit));
+        let total = resources.held.fetch_add(bytes - before, Relaxed) + bytes - before;
+        if resources.is_answering.load(Relaxed) {
+            return Ok(());
         }
-        let helpers = self.host.borrow_workers(sorter.useful_threads(count) - 1);
-        let outcome = sort(&sorter.threads(1 + helpers));
-        self.host.release_workers();
-        outcome
+        resources.check_cancelled()?;
+        resources.host.reserve(total).inspect(|()| _ = resources.peak.fetch_max(total, Relaxed))
+    }
+}
+
+impl Drop for Charge {
+    fn drop(&mut self) {
+        self.resources.held.fetch_sub(self.bytes, Relaxed);
     }
 }
 

@@ -46,7 +46,7 @@ impl<'o> Encoder<'o> {
                 text,
             })
         });
-        Ok(Self { order, fields: fields.collect::<Result<_, _>>()?, buffer: Vec::new() })
+        Ok(Self { order, fields: fields.collect::<Result<_, Problem>>()?, buffer: Vec::new() })
     }
 
     /// About the most memory that encoding takes, its result included, for a value spelled as `source`.
@@ -114,7 +114,7 @@ impl<'o> Encoder<'o> {
             (Value::Bool(true), None) => (b"true".as_slice(), None),
             (Value::Bool(false), None) => (b"false".as_slice(), None),
             (Value::Number(digits), None) => (&**digits, None),
-            (Value::Text(bytes), None) => (&**bytes, order.decimal),
+            (Value::Text(bytes), None) => (&**bytes, encoder.field.decimal),
         };
         let is_plain = decimal != Some(written_number::DecimalMark::Comma) || !bytes.contains(&b'.');
         if encoder.text_is_numeric && is_plain && number::encode(bytes, out).is_ok() {
@@ -127,7 +127,7 @@ impl<'o> Encoder<'o> {
             (Some(KeyType::Time), _) if matches!(value, Value::Number(_)) => {
                 time::encode_number(text, format, out)
             }
-            (Some(KeyType::Time), _) => time::encode(text, format, None, out),
+            (Some(KeyType::Time), _) => time::encode(text, format, encoder.field.day_order, out),
             (Some(KeyType::Version), _) => version::encode(text, out),
             (Some(KeyType::Size), _) => size::encode(text, decimal, out),
             (Some(KeyType::Duration), _) => duration::encode(text, out),

@@ -66,7 +66,7 @@ pub fn explain(order: &Order, field: &SortField, value: Value<'_>, unreadable: U
             "is a number, not a date. Epoch times sort rightly without `time`, so leave that out".to_owned()
         }
         (_, Value::Number(text) | Value::Text(text)) => {
-            malformed(order, key_type, String::from_utf8_lossy(&text).trim())
+            malformed(order, field, key_type, String::from_utf8_lossy(&text).trim())
         }
         _ => format!("is not {}. Correct it", noun(key_type)),
     };
@@ -86,7 +86,7 @@ fn noun(key_type: KeyType) -> &'static str {
     }
 }
 
-fn malformed(order: &Order, key_type: KeyType, text: &str) -> String {
+fn malformed(order: &Order, field: &SortField, key_type: KeyType, text: &str) -> String {
     let cure = match key_type {
         KeyType::Time => return malformed_time(order, text),
         KeyType::Rank => return "is not among the words of ⟨ranks⟩. List it there".to_owned(),
@@ -96,7 +96,7 @@ fn malformed(order: &Order, key_type: KeyType, text: &str) -> String {
             let marks = [DecimalMark::Point, DecimalMark::Comma].into_iter();
             let fitting: Vec<_> =
                 marks.filter(|&mark| encode(text, Some(mark), &mut Vec::new()).is_ok()).collect();
-            match (fitting.as_slice(), order.decimal) {
+            match (fitting.as_slice(), field.decimal) {
                 ([mark], Some(_)) => {
                     return format!(
                         "does not fit the decimal mark. It would with ⟨decimal={}⟩. Correct it",
@@ -115,7 +115,7 @@ fn malformed(order: &Order, key_type: KeyType, text: &str) -> String {
                         .to_owned();
                 }
                 _ if key_type == KeyType::Size => ", such as 512, 12K or 1.5 GiB. Correct it",
-                _ if size::encode(text, order.decimal, &mut Vec::new()).is_ok() => {
+                _ if size::encode(text, field.decimal, &mut Vec::new()).is_ok() => {
                     ". If it is a size, use ⟨as=size⟩"
                 }
                 _ => ". Correct it",

@@ -2,6 +2,8 @@
 
 use super::key_type::{KeyType, MODIFIER_TYPES, TYPE_NAMES, known_word, nearest_type};
 use super::path::Path;
+use super::time::DayOrder;
+use super::written_number::DecimalMark;
 use crate::problem::{Problem, quote};
 
 pub const OTHER_MODIFIERS: [&str; 5] = ["asc", "desc", "nullsfirst", "nullslast", "optional"];
@@ -17,6 +19,9 @@ pub struct SortField {
     pub key_type: Option<KeyType>,
     /// Whether it is no mistake that no item has the path.
     pub optional: bool,
+    /// What the options say, or else the rows of a table.
+    pub(super) decimal: Option<DecimalMark>,
+    pub(super) day_order: Option<DayOrder>,
 }
 
 impl SortField {
@@ -46,6 +51,8 @@ impl SortField {
             nulls_first: either("nullslast", "nullsfirst", default.nulls_first)?,
             key_type: KeyType::combine(&type_names, &context)?.or(default.key_type),
             optional: words.contains(&"optional"),
+            decimal: default.decimal,
+            day_order: None,
         })
     }
 }

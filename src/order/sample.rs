@@ -54,7 +54,10 @@ impl Sample {
     }
 
     /// Adds the sample of the items that follow this one's.
-    pub fn append(&mut self, later: &Self) {
+    pub fn append(&mut self, later: Self) {
+        if self.items == 0 {
+            return *self = later;
+        }
         for seen in later.values.iter().take_while(|seen| self.items + seen.item < MAX_ITEMS) {
             let text =
                 seen.text.as_ref().map(|text| text.start + self.texts.len()..text.end + self.texts.len());

@@ -32,7 +32,6 @@ pub struct Order {
     pub fields: Vec<SortField>,
     pub locale: Option<Tailoring>,
     pub(super) time_format: Option<TimeFormat>,
-    pub(super) decimal: Option<DecimalMark>,
     pub(super) ranks: Option<Ranks>,
     pub(super) invalid_as_null: bool,
 }
@@ -44,6 +43,7 @@ impl Order {
             descending: options.descending,
             nulls_first: options.nulls_first,
             key_type: types.general()?,
+            decimal: options.decimal,
             ..SortField::default()
         };
         let spellings = options.by.iter().map(|by| split_keys(by)).collect::<Result<Vec<_>, _>>()?.concat();
@@ -57,27 +57,28 @@ impl Order {
             fields: fields.collect::<Result<_, _>>()?,
             locale: options.locale.map(Tailoring::parse).transpose()?.flatten(),
             time_format: options.time_format.map(TimeFormat::new).transpose()?,
-            decimal: options.decimal,
             ranks: options.ranks.map(Ranks::parse).transpose()?,
             invalid_as_null: options.invalid_as_null,
         };
         types.check_all_claimed()?;
-        order.check_every_option_applies()?;
         Ok(order)
     }
 
-    fn check_every_option_applies(&self) -> Result<(), Problem> {
+    /// Where types are inferred, a key without one may turn out to be a number or a time.
+    pub fn check_every_option_applies(&self, infers_types: bool) -> Result<(), Problem> {
+        let may_be_inferred = infers_types && self.fields.iter().any(|field| field.key_type.is_none());
+        let has_decimal = self.fields.iter().any(|field| field.decimal.is_some());
         let types = || self.fields.iter().map(|field| field.key_type.unwrap_or(KeyType::PLAIN_TEXT));
         let has = |wanted| types().any(|key_type| key_type == wanted);
-        let idle = if self.time_format.is_some() && !has(KeyType::Time) {
+        let idle = if self.time_format.is_some() && !has(KeyType::Time) && !may_be_inferred {
             "⟨time_format⟩ applies only to keys read as time. Add ⟨as=time⟩, or `:time` to a key in ⟨by⟩."
-        } else if self.decimal.is_some() && !has(KeyType::Numeric) && !has(KeyType::Size) {
+        } else if has_decimal && !has(KeyType::Numeric) && !has(KeyType::Size) && !may_be_inferred {
             "⟨decimal⟩ applies only to keys read as numeric or size. Add ⟨as=numeric⟩, or `:numeric` to a key in ⟨by⟩."
         } else if self.ranks.is_some() && !has(KeyType::Rank) {
             "⟨ranks⟩ applies only to keys read as rank. Add ⟨as=rank⟩, or ⟨as=PATH:rank⟩ for one key."
         } else if self.ranks.is_none() && has(KeyType::Rank) {
             "A key read as rank needs its words in order. List them, as in ⟨ranks=low,medium,high⟩."
-        } else if self.invalid_as_null && types().all(KeyType::is_text) {
+        } else if self.invalid_as_null && types().all(KeyType::is_text) && !may_be_inferred {
             "⟨invalid⟩ applies only to keys with a type other than text. Add one, such as ⟨as=numeric⟩ or ⟨as=time⟩, or leave it out."
         } else if self.locale.is_some() && !types().any(KeyType::is_text) {
             "⟨locale⟩ applies only to keys read as text, natural or nocase. Leave it out."
@@ -85,6 +86,12 @@ impl Order {
             return Ok(());
         };
         Err(Problem::option(idle))
+    }
+
+    /// Whether the field's text is read as characters. If not, it only needs to be bytes.
+    pub fn reads_characters(&self, field: usize) -> bool {
+        let key_type = self.fields[field].key_type.unwrap_or(KeyType::PLAIN_TEXT);
+        self.locale.is_some() || !matches!(key_type, KeyType::Text { nocase: false, .. })
     }
 
     /// If numbers that are whole items order by value alone, whether they descend.

@@ -3,11 +3,11 @@
 mod warning;
 mod wording;
 
-use std::fmt;
+use std::{fmt, io};
 
 use serde::Serialize;
 pub use warning::Warning;
-pub use wording::{for_http, nearest, option, quote};
+pub use wording::{for_command, for_http, inert, nearest, option, quote};
 
 /// The stable name of a kind of problem.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, Serialize, strum::IntoStaticStr)]
@@ -18,6 +18,7 @@ pub enum Code {
     InvalidHttp,
     InvalidOption,
     InvalidJson,
+    InvalidCsv,
     InvalidEncoding,
     InvalidCompression,
     IncompleteBody,
@@ -28,6 +29,7 @@ pub enum Code {
     BodyTooLarge,
     TooManyItems,
     MemoryLimit,
+    DiskLimit,
     UrlTooLong,
     HeadersTooLarge,
     UnsupportedMediaType,
@@ -36,11 +38,13 @@ pub enum Code {
     NotAnArray,
     PathNotFound,
     InvalidKey,
+    RaggedRow,
     UnsortedInput,
     TooDeep,
     Internal,
     QueueFull,
     MemoryBusy,
+    DiskBusy,
     ShuttingDown,
     DeadlineExceeded,
 }
@@ -51,67 +55,75 @@ impl Code {
     }
 }
 
-/// Where in the body a problem lies. Lines and columns count from 1, indices from 0.
+/// Where in the input a problem lies. Lines and columns count from 1, and the others from 0.
 #[derive(Clone, Copy, Debug, Default, Serialize)]
 pub struct Place {
+    /// Which of the inputs.
+    #[serde(skip)]
+    pub input: Option<u32>,
     #[serde(skip_serializing_if = "Option::is_none")]
-    pub line: Option<u32>,
+    pub line: Option<u64>,
     #[serde(skip_serializing_if = "Option::is_none")]
-    pub column: Option<u32>,
+    pub column: Option<u64>,
     #[serde(skip_serializing_if = "Option::is_none")]
-    pub array: Option<u32>,
+    pub array: Option<u64>,
     #[serde(skip_serializing_if = "Option::is_none")]
-    pub index: Option<u32>,
+    pub index: Option<u64>,
 }
 
-impl Place {
-    /// The place just after this UTF-8 text. A column is a character, as editors count.
-    pub fn after(text: &[u8]) -> Self {
-        let last_line = &text[memchr::memrchr(b'\n', text).map_or(0, |newline| newline + 1)..];
-        let characters = last_line.iter().filter(|&&byte| byte & 0xc0 != 0x80).count();
-        let newlines = memchr::memchr_iter(b'\n', text).count();
-        Self { line: Some(newlines as u32 + 1), column: Some(characters as u32 + 1), ..Self::default() }
-    }
-
-    pub fn with_item(self, array: Option<usize>, index: Option<usize>) -> Self {
-        Self { array: array.map(|array| array as u32), index: index.map(|index| index as u32), ..self }
-    }
-}
-
-impl fmt::Display for Place {
-    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
-        let parts =
-            [("array", self.array), ("index", self.index), ("line", self.line), ("column", self.column)];
-        let known: Vec<_> =
-            parts.iter().filter_map(|(name, value)| Some(format!("{name} {}", (*value)?))).collect();
-        f.write_str(&known.join(", "))
-    }
-}
-
-#[derive(Debug, Serialize)]
+#[derive(Debug)]
 pub struct Problem {
     pub code: Code,
-    /// The cause and the cure. It may quote the request, so it never goes to a log.
-    #[serde(serialize_with = "serialize_detail")]
+    /// The cause and the cure, in the markup of [`wording`]. It may quote the input, so it never goes to a log.
     pub detail: String,
-    #[serde(flatten)]
     pub place: Place,
 }
 
 impl Problem {
     pub fn new(code: Code, detail: impl Into<String>) -> Self {
-        Self { code, detail: detail.into(), place: Place::default() }
+        Self::at(Place::default(), code, detail)
     }
 
-    pub fn at(place: Place, code: Code, detail: impl fmt::Display) -> Self {
-        Self { code, detail: format!("At {place}: {detail}"), place }
+    pub fn at(place: Place, code: Code, detail: impl Into<String>) -> Self {
+        Self { code, detail: detail.into(), place }
     }
 
     pub fn option(detail: impl Into<String>) -> Self {
         Self::new(Code::InvalidOption, detail)
     }
+
+    /// Names the input, unless the place already does.
+    pub fn in_input(mut self, input: u32) -> Self {
+        self.place.input.get_or_insert(input);
+        self
+    }
 }
 
-fn serialize_detail<S: serde::Serializer>(detail: &str, serializer: S) -> Result<S::Ok, S::Error> {
-    serializer.serialize_str(&for_http(detail))
+/// The place and the detail, as a response has them.
+impl fmt::Display for Problem {
+    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
+        let Place { array, index, line, column, .. } = self.place;
+        let parts = [("array", array), ("index", index), ("line", line), ("column", column)];
+        let known: Vec<_> =
+            parts.iter().filter_map(|(name, value)| Some(format!("{name} {}", (*value)?))).collect();
+        if !known.is_empty() {
+            write!(f, "At {}: ", known.join(", "))?;
+        }
+        f.write_str(&for_http(&self.detail))
+    }
+}
+
+impl std::error::Error for Problem {}
+
+/// A reader passes a problem on inside an I/O error.
+impl From<Problem> for io::Error {
+    fn from(problem: Problem) -> Self {
+        Self::other(problem)
+    }
+}
+
+impl From<io::Error> for Problem {
+    fn from(error: io::Error) -> Self {
+        error.downcast().unwrap_or_else(|error| Self::new(Code::Internal, format!("cannot read: {error}")))
+    }
 }

@@ -10,6 +10,7 @@ pub enum Warning {
     LocaleIgnored,
     ParallelArrays,
     SingleItem,
+    NotUtf8,
 }
 
 impl Warning {
@@ -34,6 +35,9 @@ impl Warning {
             }
             Self::ParallelArrays => {
                 "Another array of the same length lies beside the sorted one. If they are columns, they no longer line up: ask for ⟨output=indices⟩, and apply those to each."
+            }
+            Self::NotUtf8 => {
+                "A key is not UTF-8. It was compared as bytes, or as Windows-1252 where a type or locale had to read it. To convert it, ⟦declare its charset in Content-Type‖name its charset with ⟨charset⟩⟧."
             }
             Self::SingleItem => {
                 "The one line is an array, and was sorted as a single item. To sort its elements, ⟦send it as application/json‖add ⟨format=json⟩⟧."

@@ -5,6 +5,7 @@
 
 use percent_encoding::{AsciiSet, CONTROLS, utf8_percent_encode};
 
+const MAX_CHARACTERS: usize = 60;
 const MARKUP: [char; 5] = ['⟨', '⟩', '⟦', '‖', '⟧'];
 /// What cannot stand for itself in an option's value.
 const QUERY_MARKS: &AsciiSet =
@@ -12,21 +13,20 @@ const QUERY_MARKS: &AsciiSet =
 
 /// Text from the request, cut short and with nothing in it that a terminal would act on.
 pub fn quote(text: impl AsRef<[u8]>) -> String {
-    format!("`{}`", inert(text.as_ref()))
+    format!("`{}`", inert(text.as_ref(), MAX_CHARACTERS))
 }
 
 /// An option whose value may hold text from the request.
 pub fn option(name: &str, value: &str) -> String {
-    format!("⟨{name}={}⟩", inert(value.as_bytes()))
+    format!("⟨{name}={}⟩", inert(value.as_bytes(), MAX_CHARACTERS))
 }
 
-fn inert(text: &[u8]) -> String {
-    const MAX_CHARACTERS: usize = 60;
-    let start = String::from_utf8_lossy(&text[..text.len().min(4 * MAX_CHARACTERS + 4)]);
+pub fn inert(text: &[u8], most: usize) -> String {
+    let start = String::from_utf8_lossy(&text[..text.len().min(4 * most + 4)]);
     let mut inert = String::new();
     for (index, character) in start.chars().enumerate() {
         match character {
-            _ if index == MAX_CHARACTERS => return inert + "…",
+            _ if index == most => return inert + "…",
             '"' | '\'' | '\\' => inert.push(character),
             _ if MARKUP.contains(&character) => inert.extend(character.escape_unicode()),
             _ => inert.extend(character.escape_debug()),
@@ -42,6 +42,20 @@ pub fn for_http(message: &str) -> String {
         // A format is unreadable once encoded, so its messages say how to encode it.
         Some(value) if name == "time_format" => format!("`{name}={value}`"),
         Some(value) => format!("`{name}={}`", utf8_percent_encode(value, QUERY_MARKS)),
+    })
+}
+
+/// Spells options as flags, ready for a shell.
+pub fn for_command(message: &str) -> String {
+    render(message, 1, |name, value| {
+        let flag = format!("--{}", name.replace('_', "-"));
+        let is_plain = |character: char| character.is_alphanumeric() || "%+,-./:=@_".contains(character);
+        match value {
+            None => format!("`{flag}`"),
+            Some(switch @ ("true" | "false")) => format!("`{flag}={switch}`"),
+            Some(value) if !value.is_empty() && value.chars().all(is_plain) => format!("`{flag} {value}`"),
+            Some(value) => format!("`{flag} '{}'`", value.replace('\'', r"'\''")),
+        }
     })
 }
 
@@ -88,5 +102,6 @@ mod tests {
     fn quoted_text_is_never_taken_for_markup() {
         let message = format!("{} ⟦in a URL‖as a flag⟧, {}", quote("⟦a⟨"), option("at", "a&b⟩"));
         assert_eq!(for_http(&message), r"`\u{27e6}a\u{27e8}` in a URL, `at=a%26b\u{27e9}`");
+        assert_eq!(for_command(&message), r"`\u{27e6}a\u{27e8}` as a flag, `--at 'a&b\u{27e9}'`");
     }
 }

@@ -5,27 +5,28 @@ use axum::http::{HeaderValue, StatusCode};
 use axum::response::{IntoResponse, Response};
 use serde::Serialize;
 
-use crate::problem::{Code, Problem};
+use crate::problem::{Code, Place, Problem};
 
 pub const MEDIA_TYPE: &str = "application/problem+json";
 
 fn status(code: Code) -> StatusCode {
     use Code::*;
     match code {
-        InvalidHttp | InvalidOption | InvalidJson | InvalidEncoding | InvalidCompression | IncompleteBody => {
-            StatusCode::BAD_REQUEST
-        }
+        InvalidHttp | InvalidOption | InvalidJson | InvalidCsv | InvalidEncoding | InvalidCompression
+        | IncompleteBody => StatusCode::BAD_REQUEST,
         Unauthorized => StatusCode::UNAUTHORIZED,
         NotFound => StatusCode::NOT_FOUND,
         MethodNotAllowed => StatusCode::METHOD_NOT_ALLOWED,
         UploadTimeout => StatusCode::REQUEST_TIMEOUT,
-        BodyTooLarge | TooManyItems | MemoryLimit => StatusCode::PAYLOAD_TOO_LARGE,
+        BodyTooLarge | TooManyItems | MemoryLimit | DiskLimit => StatusCode::PAYLOAD_TOO_LARGE,
         UnsupportedMediaType | UnsupportedCharset | UnsupportedCoding => StatusCode::UNSUPPORTED_MEDIA_TYPE,
-        NotAnArray | PathNotFound | InvalidKey | UnsortedInput | TooDeep => StatusCode::UNPROCESSABLE_ENTITY,
+        NotAnArray | PathNotFound | InvalidKey | RaggedRow | UnsortedInput | TooDeep => {
+            StatusCode::UNPROCESSABLE_ENTITY
+        }
         UrlTooLong => StatusCode::URI_TOO_LONG,
         HeadersTooLarge => StatusCode::REQUEST_HEADER_FIELDS_TOO_LARGE,
         Internal => StatusCode::INTERNAL_SERVER_ERROR,
-        QueueFull | MemoryBusy | ShuttingDown => StatusCode::SERVICE_UNAVAILABLE,
+        QueueFull | MemoryBusy | DiskBusy | ShuttingDown => StatusCode::SERVICE_UNAVAILABLE,
         DeadlineExceeded => StatusCode::GATEWAY_TIMEOUT,
     }
 }
@@ -34,14 +35,21 @@ fn status(code: Code) -> StatusCode {
 struct Document<'a> {
     status: u16,
     title: &'a str,
+    code: Code,
+    detail: String,
     #[serde(flatten)]
-    problem: &'a Problem,
+    place: Place,
 }
 
 pub fn document(problem: &Problem) -> (StatusCode, Vec<u8>) {
     let status = status(problem.code);
-    let document =
-        Document { status: status.as_u16(), title: status.canonical_reason().unwrap_or_default(), problem };
+    let document = Document {
+        status: status.as_u16(),
+        title: status.canonical_reason().unwrap_or_default(),
+        code: problem.code,
+        detail: problem.to_string(),
+        place: problem.place,
+    };
     let mut body = serde_json::to_vec(&document).expect("strings and numbers");
     body.push(b'\n');
     (status, body)

@@ -5,30 +5,61 @@ use axum::http::{HeaderMap, HeaderValue};
 use encoding_rs::Encoding;
 use mime::Mime;
 
-use crate::job::{Coding, Format, Framing};
+use crate::format::Format;
+use crate::job::{Coding, charset_named};
 use crate::problem::{Code, Problem, quote};
 
-const NDJSON: &str = "application/x-ndjson";
-const JSONL: &str = "application/jsonl";
-const JSON: &str = "application/json";
+/// The first of each format is what its answers have, unless the request had another.
+const TYPES: [(&str, Format); 8] = [
+    ("application/json", Format::Json),
+    ("application/x-ndjson", Format::JsonLines),
+    ("application/jsonl", Format::JsonLines),
+    ("application/ndjson", Format::JsonLines),
+    ("text/csv", Format::Csv),
+    ("application/csv", Format::Csv),
+    ("text/tab-separated-values", Format::Tsv),
+    ("text/tsv", Format::Tsv),
+];
 /// What clients send when nobody has chosen a type.
-const ALSO_JSON: [&str; 3] = ["application/x-www-form-urlencoded", "text/plain", "application/octet-stream"];
+const UNCHOSEN: [&str; 3] = ["application/x-www-form-urlencoded", "text/plain", "application/octet-stream"];
 
-/// The body's format, and the Content-Type of its answer.
-pub fn of(headers: &HeaderMap) -> Result<(Format, HeaderValue), Problem> {
-    let (answer_type, charset) =
-        match headers.get(CONTENT_TYPE).filter(|value| !value.is_empty() && *value != JSON) {
-            Some(value) => media_type(value)?,
-            None => (JSON, None),
-        };
-    let framing = if answer_type == JSON { Framing::Json } else { Framing::Lines };
-    Ok((Format { framing, charset, coding: coding(headers)? }, HeaderValue::from_static(answer_type)))
+#[derive(Clone, Copy, Default)]
+pub struct Declared {
+    media_type: Option<(&'static str, Format)>,
+    pub charset: Option<&'static Encoding>,
+    pub coding: Option<Coding>,
 }
 
-fn media_type(value: &HeaderValue) -> Result<(&'static str, Option<&'static Encoding>), Problem> {
+impl Declared {
+    /// Where an option states the format, any type will do but that of a form with parts.
+    pub fn of(headers: &HeaderMap, is_overruled: bool) -> Result<Self, Problem> {
+        let declared = match headers.get(CONTENT_TYPE).filter(|value| !value.is_empty()) {
+            Some(value) if value == TYPES[0].0 => Self { media_type: Some(TYPES[0]), ..Self::default() },
+            Some(value) => media_type(value, is_overruled)?,
+            None => Self::default(),
+        };
+        Ok(Self { coding: coding(headers)?, ..declared })
+    }
+
+    pub fn format(&self) -> Option<Format> {
+        self.media_type.map(|(_, format)| format)
+    }
+
+    pub fn answer_type(&self, format: Format, is_utf8: bool) -> HeaderValue {
+        let mut types = self.media_type.into_iter().chain(TYPES);
+        let name = types.find(|(_, other)| *other == format).map_or("text/plain", |(name, _)| name);
+        // Many clients take text of no stated charset for Latin-1.
+        let labelled = (is_utf8 && !format.is_json())
+            .then(|| HeaderValue::try_from(format!("{name}; charset=utf-8")).ok());
+        labelled.flatten().unwrap_or(HeaderValue::from_static(name))
+    }
+}
+
+fn media_type(value: &HeaderValue, is_overruled: bool) -> Result<Declared, Problem> {
     let unsupported = || {
         let detail = format!(
-            "The Content-Type {} is not read. Send {JSON}, or {NDJSON} for one item a line, as the body itself (curl: --data-binary).",
+            "The Content-Type {} is not read. Send application/json, application/x-ndjson or text/csv, or state the ⟨format⟩, \
+             with the data as the body itself (curl: --data-binary).",
             quote(value)
         );
         Problem::new(Code::UnsupportedMediaType, detail)
@@ -37,39 +68,15 @@ fn media_type(value: &HeaderValue) -> Result<(&'static str, Option<&'static Enco
     let parts =
         value.to_str().map_err(|_| unsupported())?.split(';').map(str::trim).filter(|part| !part.is_empty());
     let mime: Mime = parts.collect::<Vec<_>>().join(";").parse().map_err(|_| unsupported())?;
-    let answer_type = match mime.essence_str() {
-        NDJSON => NDJSON,
-        JSONL => JSONL,
-        other if other == JSON || other.ends_with("+json") || ALSO_JSON.contains(&other) => JSON,
-        _ => return Err(unsupported()),
-    };
-    Ok((answer_type, mime.get_param(mime::CHARSET).map(|label| charset(label.as_str())).transpose()?))
-}
-
-/// Takes the WHATWG labels, and Python's spellings of them such as `latin-1`, `cp932` and `utf_16_le`.
-fn charset(label: &str) -> Result<&'static Encoding, Problem> {
-    let hyphenated = label.to_ascii_lowercase().replace('_', "-");
-    let spellings = [
-        label,
-        &hyphenated,
-        &hyphenated.replace('-', ""),
-        &hyphenated.replace("16-", "16"),
-        hyphenated.trim_end_matches("-sig"),
-        &hyphenated.replace("cp", "windows-"),
-        match hyphenated.as_str() {
-            "cp932" => "shift_jis",
-            "cp936" => "gbk",
-            "cp950" => "big5",
-            other => other,
-        },
-    ];
-    spellings.iter().find_map(|label| Encoding::for_label_no_replacement(label.as_bytes())).ok_or_else(|| {
-        let detail = format!(
-            "The charset {} is not read. Send UTF-8, or declare one such as utf-16le or windows-1252.",
-            quote(label)
-        );
-        Problem::new(Code::UnsupportedCharset, detail)
-    })
+    let name = mime.essence_str();
+    let media_type =
+        TYPES.into_iter().find(|(known, _)| *known == name).or(name.ends_with("+json").then_some(TYPES[0]));
+    if media_type.is_none() && !UNCHOSEN.contains(&name) && (!is_overruled || mime.type_() == mime::MULTIPART)
+    {
+        return Err(unsupported());
+    }
+    let charset = mime.get_param(mime::CHARSET).map(|label| charset_named(label.as_str())).transpose()?;
+    Ok(Declared { media_type, charset, coding: None })
 }
 
 fn coding(headers: &HeaderMap) -> Result<Option<Coding>, Problem> {

@@ -22,14 +22,16 @@ use crate::problem::Code;
 const SECONDS: [f64; 14] =
     [0.0005, 0.001, 0.0025, 0.005, 0.01, 0.025, 0.05, 0.1, 0.25, 0.5, 1.0, 2.5, 10.0, 30.0];
 /// The problems that a setting or the load causes, rather than a mistake in the request.
-const REJECTIONS: [Code; 9] = [
+const REJECTIONS: [Code; 11] = [
     Code::Unauthorized,
     Code::UploadTimeout,
     Code::BodyTooLarge,
     Code::TooManyItems,
     Code::MemoryLimit,
+    Code::DiskLimit,
     Code::QueueFull,
     Code::MemoryBusy,
+    Code::DiskBusy,
     Code::ShuttingDown,
     Code::DeadlineExceeded,
 ];

@@ -1,11 +1,11 @@
 //! The HTTP service. A request moves forward only: admit, read the body, run the job, answer.
 
 mod activity;
-mod allocator;
+pub mod allocator;
 mod auth;
 mod budget;
-mod cli;
 mod connection;
+mod download;
 mod errors;
 mod format;
 mod healthcheck;
@@ -13,14 +13,15 @@ mod loan;
 mod log;
 mod metrics;
 mod observe;
-mod os;
+pub mod os;
 mod page;
 mod pool;
+mod process;
 mod queue;
 mod report;
 mod routes;
 mod server;
-mod settings;
+pub mod settings;
 mod socket;
 mod sorting;
 mod trees;
@@ -28,12 +29,13 @@ mod upload;
 
 use std::sync::Arc;
 
-pub use allocator::Allocator;
-pub use cli::main;
+pub use healthcheck::probe;
+pub use process::serve;
+pub use report::describe;
 use tokio::sync::watch;
 
 use crate::engine::TreeCache;
-use crate::job::Limits;
+use crate::job::{Limits, TempDir};
 use crate::problem::{Code, Problem};
 
 /// What all requests share.
@@ -42,6 +44,7 @@ struct Service {
     limits: Limits,
     cache: Arc<TreeCache>,
     budget: Arc<budget::Budget>,
+    temp: Option<Arc<TempDir>>,
     queue: queue::Queue,
     pool: Arc<pool::Pool>,
     metrics: metrics::Metrics,
@@ -58,6 +61,7 @@ impl Service {
             budget: budget::Budget::new(capacity, metrics.memory_reserved.clone()),
             queue: queue::Queue::new(settings.queue, metrics.jobs_queued.clone()),
             pool: pool::Pool::new(settings.workers(), metrics.jobs_running.clone()),
+            temp: settings.temp_dir(),
             draining: watch::Sender::new(false),
             limits: settings.limits(),
             settings,

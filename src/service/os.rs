@@ -6,17 +6,9 @@ use std::path::Path;
 /// Assumed where the system does not say.
 const FALLBACK_MEMORY: usize = 4 << 30;
 
-#[allow(unsafe_code)]
-pub fn raise_file_limit() {
-    #[cfg(target_os = "linux")]
-    // SAFETY: both calls get a pointer to a live `rlimit`.
-    unsafe {
-        let mut files = libc::rlimit { rlim_cur: 0, rlim_max: 0 };
-        if libc::getrlimit(libc::RLIMIT_NOFILE, &raw mut files) == 0 {
-            files.rlim_cur = files.rlim_max;
-            libc::setrlimit(libc::RLIMIT_NOFILE, &raw const files);
-        }
-    }
+/// Returns the new limit on open files.
+pub fn raise_file_limit() -> usize {
+    rlimit::increase_nofile_limit(u64::MAX).map_or(256, |limit| usize::try_from(limit).unwrap_or(usize::MAX))
 }
 
 /// The least of the host's memory and the limits of this process's cgroup and its ancestors.

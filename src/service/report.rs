@@ -5,43 +5,23 @@ use std::time::Duration;
 use axum::http::{HeaderName, HeaderValue};
 use axum::response::Response;
 
+use super::download::Summary;
 use super::metrics::Metrics;
 use crate::engine::{Engine, Stats};
-use crate::job::Timings;
 use crate::problem::{Warning, for_http};
 
 pub const SORT_STATS: HeaderName = HeaderName::from_static("sort-stats");
 pub const SORT_WARNING: HeaderName = HeaderName::from_static("sort-warning");
 pub const SERVER_TIMING: HeaderName = HeaderName::from_static("server-timing");
 
-pub fn add(
-    response: &mut Response,
-    metrics: &Metrics,
-    engine: Engine,
-    stats: &Stats,
-    queued: Duration,
-    timings: &Timings,
-) {
-    let Stats { count, kernel, comparisons, chunk, tree_hits, tree_misses, phases, rounds } = *stats;
-    metrics.items.inc_by(count as u64);
-    metrics.comparisons.inc_by(comparisons);
-    metrics.merge_phases.observe(phases.into());
+pub fn add(response: &mut Response, metrics: &Metrics, engine: Engine, summary: &Summary, queued: Duration) {
+    let Summary { stats, spilled, timings, warnings, .. } = summary;
+    add_warnings(response, warnings);
+    metrics.items.inc_by(stats.count as u64);
+    metrics.comparisons.inc_by(stats.comparisons);
+    metrics.merge_phases.observe(stats.phases.into());
 
-    // `format!` would cost a small request as much as parsing its body does.
-    let number = &mut itoa::Buffer::new();
-    let mut stats = String::with_capacity(160);
-    stats.extend(["count=", number.format(count), ", engine=", engine.name()]);
-    for (name, value) in [
-        ("comparisons", comparisons),
-        ("chunk", chunk as u64),
-        ("tree-hits", tree_hits),
-        ("tree-misses", tree_misses),
-        ("phases", phases.into()),
-        ("rounds", rounds),
-    ] {
-        stats.extend([", ", name, "=", number.format(value)]);
-    }
-    stats.extend([", kernel=", kernel.name()]);
+    let (stats, number) = (describe(engine, stats, *spilled), &mut itoa::Buffer::new());
     let mut timing = String::with_capacity(96);
     for (stage, time) in
         [("queue", queued), (", parse", timings.parse), (", sort", timings.sort), (", write", timings.write)]
@@ -54,7 +34,27 @@ pub fn add(
     }
 }
 
-pub fn add_warnings(response: &mut Response, warnings: &[Warning]) {
+/// The value of `Sort-Stats`.
+pub fn describe(engine: Engine, stats: &Stats, spilled: u64) -> String {
+    let Stats { count, kernel, comparisons, chunk, tree_hits, tree_misses, phases, rounds } = *stats;
+    // `format!` would cost a small request as much as parsing its body does.
+    let (mut text, number) = (String::with_capacity(176), &mut itoa::Buffer::new());
+    text.extend(["count=", number.format(count), ", engine=", engine.name()]);
+    for (name, value) in [
+        ("comparisons", comparisons),
+        ("chunk", chunk as u64),
+        ("tree-hits", tree_hits),
+        ("tree-misses", tree_misses),
+        ("phases", phases.into()),
+        ("rounds", rounds),
+    ] {
+        text.extend([", ", name, "=", number.format(value)]);
+    }
+    text.extend([", kernel=", kernel.name(), ", spilled=", number.format(spilled)]);
+    text
+}
+
+fn add_warnings(response: &mut Response, warnings: &[Warning]) {
     if !warnings.is_empty() {
         let members =
             warnings.iter().map(|it| format!("{}; detail=\"{}\"", it.name(), for_http(it.detail())));

@@ -62,7 +62,9 @@ pub fn label(matched: Option<&MatchedPath>) -> &'static str {
 }
 
 fn sorting_route(route: Route) -> MethodRouter<Arc<Service>> {
-    post(move |State(service), request: Request| sorting::handle(service, route, request))
+    let handler = move |State(service), request: Request| sorting::handle(service, route, request);
+    // `curl -T` streams a file with PUT.
+    post(handler).put(handler)
 }
 
 async fn metrics(State(service): State<Arc<Service>>) -> impl IntoResponse {
@@ -77,7 +79,7 @@ async fn not_found(uri: Uri) -> Problem {
 async fn method_not_allowed(method: Method, uri: Uri) -> Problem {
     let cure = match uri.path() {
         "/" => "To sort, POST to /sort.",
-        _ => "Sorts and merges take POST, and the other routes GET.",
+        _ => "Sorts and merges take POST or PUT, and the other routes GET.",
     };
     let detail = format!("{} does not take the method {}. {cure}", quote(uri.path()), quote(method.as_str()));
     Problem::new(Code::MethodNotAllowed, detail)
@@ -87,7 +89,7 @@ fn cors(origins: &[HeaderValue]) -> CorsLayer {
     let any = origins.iter().any(|origin| origin == "*");
     CorsLayer::new()
         .allow_origin(if any { AllowOrigin::any() } else { AllowOrigin::list(origins.iter().cloned()) })
-        .allow_methods([Method::GET, Method::POST])
+        .allow_methods([Method::GET, Method::POST, Method::PUT])
         .allow_headers([AUTHORIZATION, CONTENT_TYPE, CONTENT_ENCODING, REQUEST_ID])
         .expose_headers([SORT_STATS, SORT_WARNING, SERVER_TIMING, REQUEST_ID, RETRY_AFTER])
 }

@@ -2,31 +2,28 @@
 
 use std::net::{SocketAddr, ToSocketAddrs};
 use std::num::NonZero;
+use std::path::PathBuf;
+use std::sync::Arc;
 use std::time::Duration;
 
 use axum::http::HeaderValue;
 use bytesize::ByteSize;
 use clap::builder::BoolishValueParser;
-use clap::{Parser, Subcommand, ValueEnum};
+use clap::{Args, ValueEnum};
 
 use super::os;
 use crate::engine::Simd;
-use crate::job::Limits;
+use crate::job::{Limits, TempDir};
 
 /// Far more than any machine's cores, and far less than the pool can count.
 const MAX_WORKERS: usize = 4096;
 /// Adding this to the present cannot overflow a clock.
 const MAX_TIME: Duration = Duration::from_secs(365 * 24 * 3600);
 
-/// An exact HTTP sorting service. Sizes and times take units, as in 64MiB and 30s.
-#[derive(Parser)]
-#[command(name = "patsort", version)]
+#[derive(Args)]
 pub struct Settings {
-    #[command(subcommand)]
-    pub command: Option<Command>,
-
     /// The address to serve on
-    #[arg(long, env = "PATSORT_LISTEN", default_value = "127.0.0.1:8080", value_name = "HOST:PORT", value_parser = address, global = true)]
+    #[arg(long, env = "PATSORT_LISTEN", default_value = "127.0.0.1:8080", value_name = "HOST:PORT", value_parser = address)]
     pub listen: SocketAddr,
 
     /// Large sorts that run at once [default: the available cores]
@@ -52,6 +49,14 @@ pub struct Settings {
     /// Memory for all requests together [default: half of the cgroup's limit, or of the host's memory]
     #[arg(long, env = "PATSORT_MEMORY_BUDGET", value_name = "SIZE", value_parser = size)]
     memory_budget: Option<usize>,
+
+    /// Where requests that do not fit in memory may keep temporary files [default: nowhere]
+    #[arg(long, env = "PATSORT_TEMP_DIR", value_name = "DIR")]
+    temp_dir: Option<PathBuf>,
+
+    /// Temporary files for all requests together
+    #[arg(long, env = "PATSORT_MAX_TEMP", default_value = "16GiB", value_name = "SIZE", value_parser = size)]
+    max_temp: usize,
 
     /// The longest that a request may queue and work, together
     #[arg(long, env = "PATSORT_TIMEOUT", default_value = "30s", value_name = "TIME", value_parser = timeout)]
@@ -92,12 +97,6 @@ pub struct Settings {
     pub log_format: Option<LogFormat>,
 }
 
-#[derive(Subcommand)]
-pub enum Command {
-    /// Probe the service at --listen, and exit with 0 if it is alive or 1 if not
-    Healthcheck,
-}
-
 #[derive(Clone, Copy, PartialEq, Eq, ValueEnum)]
 pub enum LogFormat {
     Text,
@@ -117,9 +116,12 @@ impl Settings {
         Limits {
             max_body: self.max_body,
             max_items: self.max_items.get(),
-            max_threads: self.workers(),
-            simd: self.simd,
+            ..Limits::new(self.memory_budget(), self.workers(), self.simd)
         }
+    }
+
+    pub fn temp_dir(&self) -> Option<Arc<TempDir>> {
+        self.temp_dir.clone().map(|path| TempDir::new(path, self.max_temp as u64))
     }
 
     /// Apart from the parser, whose messages would repeat the key.
@@ -133,21 +135,21 @@ impl Settings {
     }
 }
 
-fn address(text: &str) -> Result<SocketAddr, &'static str> {
+pub fn address(text: &str) -> Result<SocketAddr, &'static str> {
     let first = text.to_socket_addrs().ok().and_then(|addresses| addresses.min_by_key(SocketAddr::is_ipv6));
     first.ok_or("expected a host and a port, such as 0.0.0.0:8080")
 }
 
-fn workers(text: &str) -> Result<usize, String> {
+pub fn workers(text: &str) -> Result<usize, String> {
     let count = text.parse().ok().filter(|count| (1..=MAX_WORKERS).contains(count));
     count.ok_or_else(|| format!("expected a count from 1 to {MAX_WORKERS}"))
 }
 
-fn simd(text: &str) -> Result<Simd, &'static str> {
+pub fn simd(text: &str) -> Result<Simd, &'static str> {
     Simd::from_name(text).ok_or("expected avx512, avx2 or off")
 }
 
-fn size(text: &str) -> Result<usize, &'static str> {
+pub fn size(text: &str) -> Result<usize, &'static str> {
     let bytes = text.parse::<ByteSize>().ok().and_then(|size| isize::try_from(size.0).ok());
     bytes
         .filter(|&bytes| bytes > 0)

@@ -1,22 +1,27 @@
 //! `POST /sort`, `/sort/batch` and `/merge`.
 
-use std::sync::Arc;
+use std::sync::{Arc, Mutex, MutexGuard, PoisonError};
 
-use axum::body::{Body, HttpBody};
+use axum::body::HttpBody;
 use axum::extract::Request;
 use axum::http::header::CONTENT_TYPE;
 use axum::response::Response;
 use prometheus_client::metrics::counter::Counter;
 
 use super::budget::Reservation;
-use super::loan::guarded;
-use super::pool::{self, Borrowed, Lane, Pool};
+use super::download::{self, Ready};
+use super::format::Declared;
+use super::pool::{self, Lane, Pool};
 use super::queue::Patience;
-use super::{Service, auth, format, report, upload};
+use super::{Service, auth, report, upload};
 use crate::engine::{Cancel, Engine};
-use crate::job::{Answer, Host, Job, Options, Resources, Route};
+use crate::job::{
+    Coding, Content, Helpers, Host, Input, Job, OPTION_NAMES, Options, Query, Resources, Route,
+};
 use crate::problem::{Code, Problem};
 
+/// The largest window that RFC 9659 lets an HTTP sender use.
+const MAX_ZSTD_WINDOW: usize = 8 << 20;
 /// A plain body up to this long is sorted in about the time that a hand-off to a worker takes.
 const MAX_INLINE: usize = 4 << 10;
 /// One up to this long takes a few milliseconds, and may use the express worker.
@@ -26,51 +31,62 @@ pub async fn handle(service: Arc<Service>, route: Route, request: Request) -> Re
     let (head, body) = request.into_parts();
     auth::check(&service.settings, &head.headers)?;
     service.check_ready()?;
-    let (format, answer_type) = format::of(&head.headers)?;
-    let options = Options::parse(head.uri.query().unwrap_or_default(), route, format.framing)?;
+    let query = Query::parse(head.uri.query().unwrap_or_default(), &OPTION_NAMES)?;
+    let declared = Declared::of(&head.headers, query.get("format").is_some())?;
+    let options = Options::new(&query, route, declared.format())?;
     if body.size_hint().lower() > MAX_EXPRESS as u64 && service.pool.is_full() {
         service.limits.check_body(body.size_hint().lower() as usize)?;
         service.queue.check_has_room()?;
     }
 
     let mut patience = Patience::new(service.settings.timeout);
-    let (body, reservation) = upload::read(&service, body, format.coding.is_some(), &mut patience).await?;
-    let engine = options.engine;
-    let (answer, reservation) =
-        run(&service, Job { options, format, body }, reservation, &mut patience).await?;
+    let temp = service.temp.as_ref().map(|dir| dir.for_job());
+    let (content, reservation) =
+        upload::read(&service, body, declared.coding.is_some(), temp.as_ref(), &mut patience).await?;
+    let detects_coding = declared.format().is_none_or(|format| !format.is_json());
+    let input = Input {
+        content,
+        charset: declared.charset,
+        coding: declared.coding,
+        detects_coding,
+        max_zstd_window: MAX_ZSTD_WINDOW,
+    };
+    let (engine, cancel) = (options.engine, Cancel::new());
+    let share = Share {
+        most_in_memory: service.budget.capacity / 4 * 3,
+        reservation: Mutex::new(reservation),
+        pool: Arc::clone(&service.pool),
+    };
+    let resources =
+        Resources::new(Box::new(share), service.limits, temp, Arc::clone(&service.cache), cancel.clone());
+    let ready =
+        run(&service, Job { options, inputs: vec![input], max_open: 1 }, resources, cancel, &mut patience)
+            .await?;
 
-    let mut response = Response::new(Body::from(guarded(answer.body, reservation)));
-    response.headers_mut().insert(CONTENT_TYPE, answer_type);
-    report::add(&mut response, &service.metrics, engine, &answer.stats, patience.waited, &answer.timings);
-    report::add_warnings(&mut response, &answer.warnings);
+    let Ready { body, summary } = ready;
+    let mut response = Response::new(body.start());
+    response.headers_mut().insert(CONTENT_TYPE, declared.answer_type(summary.format, summary.is_utf8));
+    report::add(&mut response, &service.metrics, engine, &summary, patience.waited);
     Ok(response)
 }
 
 async fn run(
-    service: &Arc<Service>,
+    service: &Service,
     job: Job,
-    reservation: Reservation,
+    resources: Arc<Resources>,
+    cancel: Cancel,
     patience: &mut Patience,
-) -> Result<(Answer, Reservation), Problem> {
-    // A compressed body may be any size.
-    let len = if job.format.coding.is_some() { usize::MAX } else { job.body.len() };
+) -> Result<Ready, Problem> {
+    let len = match &job.inputs[..] {
+        [Input { content: Content::Whole(body), coding: None, .. }] if Coding::of(body).is_none() => {
+            body.len()
+        }
+        // A compressed body may be any size.
+        _ => usize::MAX,
+    };
     let inline =
         len <= MAX_INLINE && job.options.engine == Engine::Tuned && job.options.order.locale.is_none();
-    let cancel = Cancel::new();
-    let work = {
-        let (service, cancel) = (Arc::clone(service), cancel.clone());
-        move || {
-            let mut share = Share { reservation, pool: &service.pool, borrowed: None };
-            let limits = service.limits;
-            let mut answer =
-                job.run(&mut Resources { host: &mut share, limits, cache: &service.cache, cancel: &cancel })?;
-            if answer.body.len() < answer.body.capacity() / 2 {
-                answer.body.shrink_to_fit();
-            }
-            share.reservation.shrink_to(answer.body.capacity());
-            Ok((answer, share.reservation))
-        }
-    };
+    let work = move || download::prepare(job.run(&resources)?, resources);
     if inline {
         return pool::run_here(work);
     }
@@ -100,22 +116,37 @@ impl Drop for Abandonment<'_> {
 }
 
 /// A job's share of the service's memory and workers.
-struct Share<'a> {
-    reservation: Reservation,
-    pool: &'a Arc<Pool>,
-    borrowed: Option<Borrowed>,
+struct Share {
+    reservation: Mutex<Reservation>,
+    /// A job that can spill leaves the rest of the budget to others.
+    most_in_memory: usize,
+    pool: Arc<Pool>,
 }
 
-impl Host for Share<'_> {
-    fn reserve(&mut self, total: usize) -> Result<(), Problem> {
-        self.reservation.grow_to(total)
+impl Share {
+    fn reservation(&self) -> MutexGuard<'_, Reservation> {
+        self.reservation.lock().unwrap_or_else(PoisonError::into_inner)
+    }
+}
+
+impl Host for Share {
+    fn reserve(&self, total: usize) -> Result<(), Problem> {
+        self.reservation().grow_to(total)
     }
 
-    fn borrow_workers(&mut self, most: usize) -> usize {
-        if most == 0 { 0 } else { self.borrowed.insert(self.pool.borrow(most)).count }
+    fn has_room(&self, total: usize) -> bool {
+        total <= self.most_in_memory && self.reserve(total).is_ok()
     }
 
-    fn release_workers(&mut self) {
-        self.borrowed = None;
+    fn keep_only(&self, total: usize) {
+        self.reservation().shrink_to(total);
+    }
+
+    fn borrow_workers(&self, most: usize) -> Helpers {
+        if most == 0 {
+            return Helpers::default();
+        }
+        let borrowed = self.pool.borrow(most);
+        Helpers { count: borrowed.count, _guard: Some(Box::new(borrowed)) }
     }
 }

@@ -1,5 +1,6 @@
-//! Admitting a request, and reading its body within the memory budget.
+//! Admitting a request, and reading its body within the memory budget or to a temporary file.
 
+use std::sync::Arc;
 use std::time::Duration;
 
 use axum::body::{Body, HttpBody};
@@ -10,6 +11,7 @@ use tokio::time::{Instant, timeout_at};
 use super::Service;
 use super::budget::{self, Reservation};
 use super::queue::Patience;
+use crate::job::{Coding, Content, TempSpace};
 use crate::problem::{Code, Problem};
 
 /// This much is read before admission, so that a client that sends nothing reserves nothing.
@@ -22,44 +24,55 @@ const EXPECTED_LENGTH: usize = 2 << 20;
 /// An upload keeps the memory set aside for its job only while this share of it arrives in each
 /// interval. A slower one holds just the bytes it has sent.
 const PACE: (usize, Duration) = (32, Duration::from_millis(100));
-/// Lets an answer of integers be written over the body without moving it.
-const SPARE_CAPACITY: usize = 64;
+/// With a temporary directory, a body waits there if it is more than this share of the budget.
+const MAX_SHARE_IN_MEMORY: usize = 8;
+/// The bytes that are written there at a time.
+const SPOOLED: usize = 256 << 10;
 
 pub async fn read(
     service: &Service,
     body: Body,
     compressed: bool,
+    temp: Option<&Arc<TempSpace>>,
     patience: &mut Patience,
-) -> Result<(Vec<u8>, Reservation), Problem> {
+) -> Result<(Content, Reservation), Problem> {
     let (limits, budget) = (service.limits, &service.budget);
     let stated = body.size_hint().exact().map(|len| usize::try_from(len).unwrap_or(usize::MAX));
     limits.check_body(stated.unwrap_or(0))?;
-    budget.check_could_fit(stated.unwrap_or(0))?;
+    let spools = |len: usize| temp.filter(|_| len > OPENING.max(budget.capacity / MAX_SHARE_IN_MEMORY));
+    match spools(stated.unwrap_or(0)) {
+        Some(temp) => temp.check_could_fit(stated.unwrap_or(0) as u64)?,
+        None => budget.check_could_fit(stated.unwrap_or(0))?,
+    }
 
     let allowed = service.settings.body_timeout;
     let mut upload = Upload { body, allowed, deadline: Instant::now() + allowed, ended: false };
-    let mut bytes = Vec::with_capacity(stated.unwrap_or(0).min(OPENING) + SPARE_CAPACITY);
+    let mut bytes = Vec::with_capacity(stated.unwrap_or(0).min(OPENING));
     while bytes.len() < OPENING && !upload.ended {
         bytes.extend_from_slice(&upload.next(upload.deadline).await?);
         limits.check_body(bytes.len())?;
     }
 
+    if let Some(temp) = spools(stated.unwrap_or(bytes.len())) {
+        return spool(service, upload, bytes, None, temp, patience).await;
+    }
+
+    let compressed = compressed || Coding::of(&bytes).is_some();
     let len = if upload.ended { bytes.len() } else { stated.unwrap_or(EXPECTED_LENGTH) };
     let need = len.saturating_mul(EXPECTED_NEED * if compressed { EXPECTED_COMPRESSION } else { 1 });
-    let mut reservation = match budget.admit(need.min(budget.capacity / 2).max(len)) {
-        Ok(reservation) => reservation,
-        Err(turn) => {
-            service.queue.wait(patience, turn).await?.and_then(Result::ok).ok_or_else(budget::busy)?
-        }
-    };
+    let mut reservation = admit(service, need.min(budget.capacity / 2).max(len), patience).await?;
     upload.deadline += patience.waited;
 
-    let rest = (len + SPARE_CAPACITY).saturating_sub(bytes.len());
+    let rest = len.saturating_sub(bytes.len());
     bytes.try_reserve_exact(rest).map_err(|_| budget::busy())?;
     let mut checkpoint = (bytes.len(), Instant::now() + PACE.1);
     while !upload.ended {
         let piece = upload.next(checkpoint.1).await?;
         limits.check_body(bytes.len() + piece.len())?;
+        if let Some(temp) = spools(bytes.len() + piece.len()) {
+            bytes.extend_from_slice(&piece);
+            return spool(service, upload, bytes, Some(reservation), temp, patience).await;
+        }
         reservation.grow_to(bytes.len() + piece.len())?;
         bytes.extend_from_slice(&piece);
         if Instant::now() >= checkpoint.1 {
@@ -72,7 +85,41 @@ pub async fn read(
         }
     }
     reservation.grow_to(bytes.len())?;
-    Ok((bytes, reservation))
+    Ok((Content::Whole(bytes), reservation))
+}
+
+async fn admit(service: &Service, bytes: usize, patience: &mut Patience) -> Result<Reservation, Problem> {
+    match service.budget.admit(bytes) {
+        Ok(reservation) => Ok(reservation),
+        Err(turn) => service.queue.wait(patience, turn).await?.and_then(Result::ok).ok_or_else(budget::busy),
+    }
+}
+
+/// Writes `bytes`, which `reservation` covers, and the rest of the body to a file. Only then is the request admitted.
+async fn spool(
+    service: &Service,
+    mut upload: Upload,
+    mut bytes: Vec<u8>,
+    mut reservation: Option<Reservation>,
+    temp: &Arc<TempSpace>,
+    patience: &mut Patience,
+) -> Result<(Content, Reservation), Problem> {
+    let (mut file, mut len) = (temp.create()?, bytes.len());
+    while !bytes.is_empty() {
+        // The reservation goes once the bytes that it covers are written.
+        let reservation = reservation.take();
+        let append = tokio::task::spawn_blocking(move || file.append(&bytes).map(|()| (file, reservation).0));
+        bytes = Vec::with_capacity(SPOOLED);
+        while bytes.len() < SPOOLED && !upload.ended {
+            bytes.extend_from_slice(&upload.next(upload.deadline).await?);
+            service.limits.check_body(len + bytes.len())?;
+        }
+        len += bytes.len();
+        file =
+            append.await.map_err(|_| Problem::new(Code::Internal, "Writing the body to disk failed."))??;
+    }
+    let content = Content::Stream(Box::new(|| Ok(Box::new(file.into_reader()))));
+    Ok((content, admit(service, service.budget.capacity / 2, patience).await?))
 }
 
 struct Upload {

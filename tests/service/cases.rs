@@ -1,63 +1,44 @@
-//! Small requests with their right answers, from `tests/cases`.
-//!
-//! A case has `name`, `target`, `body` or `body_hex`, an optional `type` and `status`. With 200,
-//! `expect` is the answer less its last newline, and `warns` is the code of its warning or, if empty,
-//! says that it has none. Otherwise the detail holds each of `mentions`, in
-//! any letter case, and the problem has the members in `has`.
-
-use serde_json::Value;
+//! The cases of `tests/cases`, and more on times and locales.
 
 use crate::Server;
+use crate::case_files::{self, Case};
 
-fn fault(server: &Server, case: &Value, engine: &str) -> Option<String> {
-    let field = |name: &str| case[name].as_str();
-    let body = match field("body_hex") {
-        Some(hex) => {
-            (0..hex.len()).step_by(2).map(|at| u8::from_str_radix(&hex[at..at + 2], 16).unwrap()).collect()
-        }
-        None => field("body").unwrap().as_bytes().to_vec(),
-    };
-    let target = match field("target").unwrap() {
+fn fault(server: &Server, case: &Case, engine: &str) -> Option<String> {
+    let target = match case.text("target").unwrap() {
         target if target.contains("engine=") => target.to_owned(),
         target => format!("{target}{}engine={engine}", if target.contains('?') { '&' } else { '?' }),
     };
-    let reply = server.post_with(
-        &target,
-        &[&format!("Content-Type: {}", field("type").unwrap_or("application/json"))],
-        body,
-    );
+    let media_type = format!("Content-Type: {}", case.text("type").unwrap_or("application/json"));
+    let reply = server.post_with(&target, &[&media_type], case.bytes("body").unwrap());
     let warning = reply.header("sort-warning").map_or("", |warning| warning.split(';').next().unwrap());
-    let is_right = case["status"] == reply.status
-        && field("warns").is_none_or(|code| code == warning)
-        && match field("expect") {
-            Some("") => reply.body.is_empty(),
-            Some(expected) => reply.text() == format!("{expected}\n"),
-            None => {
+    let is_right = case.0["status"] == reply.status
+        && case.text("warns").is_none_or(|code| code == warning)
+        && case.answer().map_or_else(
+            || {
                 let problem = reply.json();
                 let detail = reply.problem(reply.status, problem["code"].as_str().unwrap()).to_lowercase();
-                case["mentions"]
-                    .as_array()
-                    .unwrap()
-                    .iter()
-                    .all(|word| detail.contains(&word.as_str().unwrap().to_lowercase()))
-                    && case["has"]
-                        .as_object()
-                        .into_iter()
-                        .flatten()
-                        .all(|(name, value)| problem[name] == *value)
-            }
-        };
-    (!is_right).then(|| format!("{} ({engine}): {} {warning} {}", case["name"], reply.status, reply.text()))
+                let mut members = case.0["has"].as_object().into_iter().flatten();
+                case.mentions().all(|word| detail.contains(&word))
+                    && members.all(|(name, value)| problem[name] == *value)
+            },
+            |answer| reply.body == answer,
+        );
+    (!is_right).then(|| {
+        format!("{} ({engine}): {} {warning} {}", case.0["name"], reply.status, reply.body.escape_ascii())
+    })
 }
 
 fn run(cases: &str) {
     let server = Server::start(&[]);
-    let cases: Vec<Value> = cases.lines().map(|line| serde_json::from_str(line).unwrap()).collect();
-    let faults: Vec<_> = cases
-        .iter()
-        .filter_map(|case| fault(&server, case, "tuned").or_else(|| fault(&server, case, "paper")))
-        .collect();
-    assert!(!cases.is_empty() && faults.is_empty(), "{}", faults.join("\n"));
+    let fault = |case: &Case| fault(&server, case, "tuned").or_else(|| fault(&server, case, "paper"));
+    let faults: Vec<_> = case_files::parse(cases).iter().filter_map(fault).collect();
+    assert!(faults.is_empty(), "{}", faults.join("\n"));
+}
+
+#[test]
+fn tables_and_lines() {
+    run(include_str!("../cases/formats.jsonl"));
+    run(include_str!("../cases/format_neighbours.jsonl"));
 }
 
 #[test]

@@ -6,7 +6,7 @@ use serde_json::json;
 use crate::*;
 
 fn kernel(reply: &server::Reply) -> &str {
-    reply.header("sort-stats").unwrap().split_once("kernel=").unwrap().1
+    reply.header("sort-stats").unwrap().split(", ").find_map(|member| member.strip_prefix("kernel=")).unwrap()
 }
 
 /// What each value of `PATSORT_SIMD` runs on this processor.

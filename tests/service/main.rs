@@ -1,7 +1,11 @@
 //! The service as its clients see it: the real binary, over real sockets.
 
 mod bodies;
+#[path = "../support/cases.rs"]
+mod case_files;
 mod cases;
+#[cfg(unix)]
+mod command;
 #[path = "../support/families.rs"]
 #[expect(dead_code, reason = "the list of names is for other targets")]
 mod families;
@@ -15,6 +19,7 @@ mod reporting;
 #[path = "../support/server.rs"]
 mod server;
 mod spec;
+mod spilling;
 mod time_formats;
 mod timeouts;
 mod trees;

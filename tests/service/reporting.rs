@@ -8,7 +8,7 @@ use crate::*;
 fn an_answer_reports_its_cost_and_the_metrics_add_it_up() {
     let server = Server::start(&[]);
     let sorted = server.post("/sort", "[1,2,3,4]");
-    let stats = "count=4, engine=tuned, comparisons=3, chunk=8, tree-hits=0, tree-misses=0, phases=0, rounds=0, kernel=scalar";
+    let stats = "count=4, engine=tuned, comparisons=3, chunk=8, tree-hits=0, tree-misses=0, phases=0, rounds=0, kernel=scalar, spilled=0";
     assert_eq!(sorted.header("sort-stats"), Some(stats));
     let stages =
         sorted.header("server-timing").unwrap().split(", ").map(|stage| stage.split_once(";dur=").unwrap());
@@ -41,7 +41,7 @@ fn an_answer_reports_its_cost_and_the_metrics_add_it_up() {
 fn a_wrong_method_is_a_problem_that_says_what_is_allowed() {
     let reply = Server::start(&[]).get("/sort");
     reply.problem(405, "method_not_allowed");
-    assert_eq!(reply.header("allow"), Some("POST"));
+    assert_eq!(reply.header("allow"), Some("POST,PUT"));
 }
 
 #[test]

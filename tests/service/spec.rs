@@ -56,7 +56,11 @@ fn the_options_of_each_route_and_their_words() {
             let parameters = spec["paths"][route]["post"]["parameters"].as_array().unwrap();
             let is_documented = parameters.iter().any(|parameter| resolve(&spec, parameter) == option);
             // These keys give each option something to apply to.
-            let keys = if name == "ranks" { "as=rank" } else { "by=a,b:time,c:numeric" };
+            let keys = match name.as_str() {
+                "ranks" => "as=rank",
+                "delimiter" | "header" | "quoting" => "format=csv",
+                _ => "by=a,b:time,c:numeric",
+            };
             let status = server.post(&format!("{route}?{keys}&{name}={example}"), "[]").status;
             assert_eq!(status != 400, is_documented, "{name} on {route}");
         }

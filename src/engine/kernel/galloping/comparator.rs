@@ -3,6 +3,7 @@
 use std::cmp::Ordering;
 
 use crate::engine::indirect::Slot;
+use crate::engine::prefetch::prefetch;
 
 pub struct Comparator<'a, T, F> {
     items: &'a [T],
@@ -53,13 +54,7 @@ impl<'a, T, F: FnMut(&T, &T) -> Ordering> Comparator<'a, T, F> {
 
     /// Asks the processor for an item that will be compared soon.
     #[inline(always)]
-    #[allow(unsafe_code)]
     pub fn prefetch(&self, slot: Slot) {
-        let _item = self.items.as_ptr().wrapping_add(slot.index());
-        #[cfg(target_arch = "x86_64")]
-        // SAFETY: every x86-64 processor has SSE, and a prefetch reads nothing and cannot fault.
-        unsafe {
-            std::arch::x86_64::_mm_prefetch::<{ std::arch::x86_64::_MM_HINT_T0 }>(_item.cast());
-        }
+        prefetch(self.items.as_ptr().wrapping_add(slot.index()));
     }
 }

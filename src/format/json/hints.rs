@@ -5,7 +5,7 @@ use std::collections::HashSet;
 use super::scan::{Fault, Scanner, Span};
 use super::select::follow;
 use super::string::unescape;
-use crate::order::Path;
+use crate::order::{self, Path, SortField};
 use crate::problem::{option, quote};
 
 /// The most names listed in one message.
@@ -26,6 +26,14 @@ pub fn kind_of(value: &[u8]) -> &'static str {
         b'n' => "null",
         _ => "a number",
     }
+}
+
+/// The cure for a key that none of the `items` has.
+pub fn for_key(field: &SortField, text: &[u8], items: &[Span]) -> String {
+    order::hints::for_key(field, &paths(text, items)).unwrap_or_else(|| {
+        let fields = describe_fields(text, items, &field.path);
+        format!("{fields} Correct the path, or add `:optional` to it if it may be absent from all.")
+    })
 }
 
 /// Lists the fields of `values` at the last step of `path` that exists.
@@ -128,7 +136,7 @@ fn holds_columns(text: &[u8], value: Span) -> bool {
 }
 
 /// Whether an array of `len` elements lies in the same parent as the array at `path`.
-pub fn has_parallel_array(text: &[u8], path: &Path, array: Span, len: usize) -> bool {
+pub fn has_parallel_array(text: &[u8], path: &Path, array: Span, len: u64) -> bool {
     let parent = path.steps.split_last().and_then(|(_, parent)| follow(text, 0, parent).ok()?);
     let mut found = false;
     if let Some(parent) = parent.filter(|_| len >= 2) {
@@ -166,8 +174,16 @@ fn members(text: &[u8], start: usize, mut visit: impl FnMut(&str, Span)) {
         // A fault only ends the list early.
         let _ = scanner.object::<Fault>(|scanner, name, _| {
             let name = unescape(name.of(text), &mut buffer);
-            visit(&String::from_utf8_lossy(&name[..name.len().min(256)]), scanner.value()?);
-            Ok(())
+            let start = (scanner.peek(), scanner.at).1;
+            // A value that the end of the text cuts short is still worth naming.
+            let value = scanner.value();
+            if start < text.len() {
+                visit(
+                    &String::from_utf8_lossy(&name[..name.len().min(256)]),
+                    value.unwrap_or(Span::new(start, text.len())),
+                );
+            }
+            value.map(drop)
         });
     }
 }

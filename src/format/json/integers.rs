@@ -27,13 +27,15 @@ pub struct Part<'a> {
 }
 
 impl<'t> Outline<'t> {
-    /// `None` if the text is plainly something else.
+    /// Whether a text that opens so may be such an array.
+    pub fn may_be(opening: &[u8]) -> bool {
+        let is_plain = |byte: &u8| matches!(byte, b'0'..=b'9' | b'-' | b',' | b']' | ..=b' ');
+        pass(opening, 0, b'[').is_some_and(|start| opening[start..].iter().all(is_plain))
+    }
+
+    /// `None` if the text is no array.
     pub fn of(text: &'t [u8]) -> Option<Self> {
         let mut start = pass(text, 0, b'[')?;
-        let mut opening = text[start..].iter().take(32);
-        if !opening.all(|byte| matches!(byte, b'0'..=b'9' | b'-' | b',' | b']' | ..=b' ')) {
-            return None;
-        }
         let count = LANES * text.len().div_ceil(PART_LEN);
         let lanes = text.chunks(text.len().div_ceil(count)).scan(0, |offset, bytes| {
             let lane = (start, memchr::memchr_iter(b',', bytes).count());

@@ -4,61 +4,81 @@ use std::collections::BTreeMap;
 
 use serde_json::value::RawValue;
 
+use super::scan::{MAX_DEPTH, Span, is_one_value};
 use super::string::unescape;
 use super::tape::Tape;
-use super::*;
-use crate::order::Tree;
+use super::{Outline, digits};
+use crate::format::{Format, Layout, Reader, Sink, Window};
+use crate::order::{Order, OrderOptions, Tree, Value};
 use crate::problem::{Code, Problem};
 
-#[derive(Default)]
-struct Found(Vec<(Span, Option<Span>)>);
+/// Each item's text, and that of its one field.
+type Items = Vec<(Vec<u8>, Option<Vec<u8>>)>;
 
-impl Sink for Found {
-    fn item(&mut self, item: Span, fields: &Fields) -> Result<(), Problem> {
-        self.0.push((item, fields.get(0)));
+struct Found<'a> {
+    text: &'a [u8],
+    field: Option<Span>,
+    items: &'a mut Items,
+}
+
+impl Sink for Found<'_> {
+    fn field(&mut self, _: usize, _: Value<'_>, source: Option<Span>) -> Result<(), Problem> {
+        self.field = source;
+        Ok(())
+    }
+
+    fn expect(&mut self, _: &[u8], _: bool) -> Result<(), Problem> {
+        Ok(())
+    }
+
+    fn record(&mut self, item: Span) -> Result<(), Problem> {
+        self.items.push((item.of(self.text).to_vec(), self.field.map(|field| field.of(self.text).to_vec())));
         Ok(())
     }
 
     fn end_array(&mut self) -> Result<(), Problem> {
         Ok(())
     }
+
+    fn note_other_bytes(&mut self, _: bool) {}
+}
+
+fn read(text: &str, format: Format, chunk_len: usize) -> Result<Items, Problem> {
+    let order = Order::new(&OrderOptions { by: vec!["a.0"], ..OrderOptions::default() })?;
+    let (layout, window) =
+        (Layout { format: Some(format), ..Layout::default() }, Window::whole(text.to_owned().into()));
+    let (mut reader, mut items) =
+        (Reader::open(vec![Box::new(|| Ok(window))], &layout, &order, chunk_len, 0)?, Vec::new());
+    while let Some(chunk) = reader.next_chunk(chunk_len)? {
+        reader.grammar.scan(&chunk, &mut Found { text: &chunk.text, field: None, items: &mut items })?;
+    }
+    Ok(items)
 }
 
 /// Panics if anything here reads `text` otherwise than serde_json does.
 pub fn check(text: &str) {
-    let bytes = text.as_bytes();
-    assert_eq!(
-        check_syntax(bytes, Framing::Json).is_ok(),
-        serde_json::from_str::<&RawValue>(text).is_ok(),
-        "{text:?}"
-    );
+    assert_eq!(is_one_value(text.as_bytes()), serde_json::from_str::<&RawValue>(text).is_ok(), "{text:?}");
     check_integers(text);
 
     let lines = text.split('\n').filter(|line| !line.trim_matches([' ', '\t', '\r']).is_empty());
     let lines = lines.map(serde_json::from_str).collect::<Result<_, _>>();
-    for (framing, expected) in
-        [(Framing::Json, serde_json::from_str::<Vec<&RawValue>>(text)), (Framing::Lines, lines)]
+    for (format, expected) in
+        [(Format::Json, serde_json::from_str::<Vec<&RawValue>>(text)), (Format::JsonLines, lines)]
     {
-        let (mut found, selector) =
-            (Found::default(), Selector::new([["a".to_owned(), "0".to_owned()].as_slice()]));
-        let outcome = read_items(bytes, None, Layout { framing, nested: false }, &selector, &mut found);
-        if let Some(parts) = split::parts(bytes, Span { start: 0, end: bytes.len() as u32 }, framing, 3) {
-            let mut in_parts = Found::default();
-            if parts
-                .into_iter()
-                .all(|part| read_part(bytes, part, framing, &selector, &mut in_parts).is_some())
-            {
-                assert!(outcome.is_ok() && in_parts.0 == found.0, "{text:?}");
-            }
-        }
+        let outcome = read(text, format, 1 << 20);
+        let in_pieces = read(text, format, 1 + text.len() % 7);
+        let summary = |outcome: &Result<Items, Problem>| {
+            outcome.as_ref().map_err(|it| (it.code, it.place.line, it.place.column)).cloned()
+        };
+        assert_eq!(summary(&outcome), summary(&in_pieces), "{text:?}");
         match (outcome, expected) {
-            (Ok(()), Ok(expected)) => {
-                assert_eq!(found.0.len(), expected.len(), "{text:?}");
-                for ((item, field), expected) in found.0.into_iter().zip(expected) {
-                    check_item(item.of(bytes), field.map(|field| field.of(bytes)), expected.get());
+            (Ok(found), Ok(expected)) => {
+                assert_eq!(found.len(), expected.len(), "{text:?}");
+                for ((item, field), expected) in found.into_iter().zip(expected) {
+                    check_item(&item, field.as_deref(), expected.get());
                 }
             }
-            (Ok(()), Err(error)) => panic!("accepted {text:?}: {error}"),
+            (Ok(_), Err(error)) => panic!("accepted {text:?}: {error}"),
             (Err(problem), Ok(_)) => assert!(
                 problem.code == Code::TooDeep && text.matches(['[', '{']).count() > MAX_DEPTH,
                 "{text:?}"
@@ -110,12 +130,9 @@ fn check_integers(text: &str) {
     let read = read.map(|words| words.into_iter().map(u64::cast_signed).collect::<Vec<_>>());
     assert_eq!(read, expected, "{text:?}");
     if let Some(values) = read {
-        let mut writer = Writer::reusing(Vec::new(), text.len());
-        let Ok(()) = writer.list::<std::convert::Infallible>(Framing::Json, |writer| {
-            writer.integers(values.iter().copied());
-            Ok(())
-        });
-        assert_eq!(writer.finish(), text.replace([' ', '\t', '\r', '\n'], "").as_bytes());
+        let mut written = vec![0; text.len()];
+        let len = digits::write(&mut written, values.iter().copied(), b',');
+        assert_eq!(written[..len - 1], *text.replace([' ', '\t', '\r', '\n', '[', ']'], "").as_bytes());
         let mut sorted = values;
         sorted.sort_unstable();
         let len = serde_json::to_string(&sorted).unwrap().len() - 1;

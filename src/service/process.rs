@@ -1,52 +1,33 @@
-//! The process: settings in, a log, signals, and an exit status out.
+//! The service as a process: its log, its threads, its port and its signals.
 
 use std::io;
 use std::net::SocketAddr;
-use std::process::ExitCode;
 use std::sync::Arc;
 
-use clap::Parser;
 use tokio::net::{TcpListener, TcpSocket};
 
-use super::settings::{Command, Settings};
-use super::{Service, allocator, healthcheck, log, os, server};
+use super::settings::Settings;
+use super::{Service, allocator, log, os, server};
+use crate::format::set_simd;
+use crate::problem::for_command;
 
 /// Connections that the kernel holds for us during a burst.
 const BACKLOG: u32 = 4096;
+/// Beside the workers, for the short tasks that gather answers and write bodies to disk.
+const TRANSFER_THREADS: usize = 16;
 
-/// Runs the `patsort` command.
-pub fn main() -> ExitCode {
-    let settings = match Settings::try_parse() {
-        Ok(settings) => settings,
-        Err(error) if error.use_stderr() => {
-            let message = error.to_string();
-            let cause: Vec<_> = message.lines().take_while(|line| !line.is_empty()).map(str::trim).collect();
-            eprintln!("patsort: {}", cause.join(" ").trim_start_matches("error: "));
-            return ExitCode::from(2);
-        }
-        Err(help) => help.exit(),
-    };
-    let outcome = match settings.command {
-        Some(Command::Healthcheck) => healthcheck::probe(settings.listen),
-        None => serve(settings),
-    };
-    outcome.map_or_else(
-        |cause| {
-            eprintln!("patsort: {cause}");
-            ExitCode::FAILURE
-        },
-        |()| ExitCode::SUCCESS,
-    )
-}
-
-fn serve(settings: Settings) -> Result<(), String> {
+pub fn serve(settings: Settings) -> Result<(), String> {
     settings.check_api_key()?;
+    if let Some(dir) = settings.temp_dir() {
+        dir.for_job().create().map_err(|problem| for_command(&problem.detail))?;
+    }
+    set_simd(settings.limits().simd);
     os::raise_file_limit();
     allocator::tune(settings.memory_budget());
     let _log = log::start(settings.log_format)?;
     let runtime = tokio::runtime::Builder::new_multi_thread()
         .enable_all()
-        .max_blocking_threads(settings.workers() + 1)
+        .max_blocking_threads(settings.workers() + 1 + TRANSFER_THREADS)
         .build()
         .map_err(|error| format!("cannot start threads: {error}"))?;
     let outcome = runtime.block_on(async {

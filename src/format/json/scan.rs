@@ -1,24 +1,19 @@
 //! The grammar of RFC 8259, checked without building anything.
 
-use super::MAX_DEPTH;
+pub use crate::format::chunk::Span;
 
-/// Where a value lies in the text.
-#[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
-pub struct Span {
-    pub start: u32,
-    pub end: u32,
+/// The deepest nesting, counting the outer array.
+pub const MAX_DEPTH: usize = 128;
+
+/// Checks the grammar of a whole document, at any depth.
+pub fn check_document(text: &[u8]) -> Result<Span, Fault> {
+    let mut scanner = Scanner::new(text, 0).without_depth_limit();
+    let value = scanner.value()?;
+    scanner.end().map(|()| value)
 }
 
-impl Span {
-    #[inline]
-    pub fn of(self, text: &[u8]) -> &[u8] {
-        &text[self.start as usize..self.end as usize]
-    }
-
-    #[inline]
-    pub fn len(self) -> usize {
-        (self.end - self.start) as usize
-    }
+pub fn is_one_value(text: &[u8]) -> bool {
+    check_document(text).is_ok()
 }
 
 /// What should have stood where scanning stopped.
@@ -123,19 +118,21 @@ impl<'t> Scanner<'t> {
         self.sequence(b']', element)
     }
 
-    /// Has `element` pass each of one or more elements, in a text that ends before their `]`.
+    /// Has `element` pass each element of a piece of an array that starts after its `[`, or after a
+    /// comma. The last piece ends with the `]`, and any other with a comma.
     #[inline(always)]
-    pub fn bare_elements<E: From<Fault>>(
+    pub fn elements<E: From<Fault>>(
         mut self,
+        (is_first, is_last): (bool, bool),
         mut element: impl FnMut(&mut Self) -> Result<(), E>,
     ) -> Result<(), E> {
         self.room -= 1;
-        loop {
+        let mut has_more = !(is_first && self.eat(b']'));
+        while has_more && (is_last || self.at < self.text.len()) {
             element(&mut self)?;
-            if !self.eat(b',') {
-                return Ok(self.end()?);
-            }
+            has_more = self.has_more(b']')?;
         }
+        Ok(self.end()?)
     }
 
     /// At a `{`, has `member` pass each value, given its quoted name and whether that has escapes.

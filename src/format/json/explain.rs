@@ -1,8 +1,8 @@
 //! Turning a fault in the grammar into its likely cause and cure.
 
-use super::scan::{Expected, Fault};
-use super::{Framing, MAX_DEPTH};
-use crate::problem::{Code, Place, Problem, quote};
+use super::scan::{Expected, Fault, MAX_DEPTH};
+use crate::format::chunk::Position;
+use crate::problem::{Code, Problem, quote};
 
 /// Words that other languages write where JSON wants a value, and what to do about each.
 const FOREIGN_WORDS: [(&[&str], &str); 3] = [
@@ -20,9 +20,55 @@ const FOREIGN_WORDS: [(&[&str], &str); 3] = [
     ),
 ];
 
-pub fn explain(text: &[u8], framing: Framing, fault: Fault) -> Problem {
+/// Where a text stands in its input.
+#[derive(Clone, Copy)]
+pub struct Context {
+    origin: Position,
+    is_lines: bool,
+    /// The last byte before it but for white space, or `None` at the input's start.
+    preceding: Option<u8>,
+}
+
+impl Context {
+    pub fn document(origin: Position) -> Self {
+        Self { origin, is_lines: false, preceding: None }
+    }
+
+    pub fn piece(origin: Position, preceding: u8) -> Self {
+        Self { origin, is_lines: false, preceding: Some(preceding) }
+    }
+
+    pub fn lines(origin: Position) -> Self {
+        Self { origin, is_lines: true, preceding: (origin.place().line > Some(1)).then_some(b'\n') }
+    }
+
+    pub fn check_utf8(self, text: &[u8]) -> Result<(), Problem> {
+        let valid = encoding_rs::Encoding::utf8_valid_up_to(text);
+        let Some(byte) = text.get(valid) else { return Ok(()) };
+        let cure = match text {
+            [0x1f, 0x8b, ..] => "It looks compressed, whatever its charset: add `Content-Encoding: gzip`.",
+            [0x28, 0xb5, 0x2f, 0xfd, ..] => {
+                "It looks compressed, whatever its charset: add `Content-Encoding: zstd`."
+            }
+            _ => {
+                "Save it as UTF-8, or ⟦declare its charset, as in `Content-Type: application/json; charset=windows-1252`‖name its charset, as in ⟨charset=windows-1252⟩⟧."
+            }
+        };
+        let position = self.origin.after(&text[..valid]);
+        let detail =
+            format!("the ⟦body‖input⟧ is not UTF-8: byte {} is 0x{byte:02X}. {cure}", position.bytes);
+        Err(Problem::at(position.place(), Code::InvalidEncoding, detail))
+    }
+
+    #[cold]
+    pub fn explain(self, text: &[u8], fault: Fault) -> Problem {
+        explain(text, self, fault)
+    }
+}
+
+fn explain(text: &[u8], context: Context, fault: Fault) -> Problem {
     let (before, rest) = text.split_at(fault.at as usize);
-    let place = Place::after(before);
+    let place = context.origin.after(before).place();
     if fault.expected == Expected::Scalar {
         let detail = format!(
             "values are nested more than {MAX_DEPTH} deep, which is the limit. Flatten them, or send the deep part as a string."
@@ -30,21 +76,21 @@ pub fn explain(text: &[u8], framing: Framing, fault: Fault) -> Problem {
         return Problem::at(place, Code::TooDeep, detail);
     }
     let found = match rest.split(|&byte| byte == b'\n').next().unwrap_or_default() {
-        _ if rest.is_empty() => "the end of the body".to_owned(),
+        _ if rest.is_empty() => "the end of the ⟦body‖input⟧".to_owned(),
         [] | b"\r" => "the end of the line".to_owned(),
         line => quote(line),
     };
-    if let Some(name) = file_name(text) {
+    if let Some(name) = file_name(text).filter(|_| context.preceding.is_none()) {
         let detail = format!(
-            "the body is {}, which looks like a file's name. To send the file, give curl {}.",
+            "the ⟦body‖input⟧ is {}, which looks like a file's name.⟦ To send the file, give curl {}.‖⟧",
             quote(text.trim_ascii()),
             quote(format!("--data-binary @{name}"))
         );
         return Problem::at(place, Code::InvalidJson, detail);
     }
     let cure = foreign_word(rest, fault.expected)
-        .or_else(|| wrong_format(before, rest, framing, fault.expected))
-        .or_else(|| slip(before, rest, fault.expected))
+        .or_else(|| wrong_format(before, rest, context, fault.expected))
+        .or_else(|| slip(before, rest, context, fault.expected))
         .unwrap_or("Correct the JSON there.");
     Problem::at(
         place,
@@ -87,43 +133,43 @@ fn foreign_word(rest: &[u8], expected: Expected) -> Option<&'static str> {
 }
 
 /// The body as a whole is not what its type says.
-fn wrong_format(before: &[u8], rest: &[u8], framing: Framing, expected: Expected) -> Option<&'static str> {
-    let at_start = before.trim_ascii().is_empty();
+fn wrong_format(before: &[u8], rest: &[u8], context: Context, expected: Expected) -> Option<&'static str> {
+    let at_start = context.preceding.is_none() && before.trim_ascii().is_empty();
     let in_string = matches!(expected, Expected::Escape | Expected::StringEnd);
     Some(match rest {
-        [] if at_start => "The body is empty. Send a JSON array, such as [3,1,2].",
+        [] if at_start => "The ⟦body‖input⟧ is empty. ⟦Send‖Give⟧ a JSON array, such as [3,1,2].",
         [0, ..] if before.len() < 4 => {
-            "This looks like UTF-16 without a byte-order mark. Declare its charset, as in `Content-Type: application/json; charset=utf-16le`."
+            "This looks like UTF-16 without a byte-order mark. ⟦Declare its charset, as in `Content-Type: application/json; charset=utf-16le`‖Name its charset, as in ⟨charset=utf-16le⟩⟧."
         }
         _ if rest.starts_with(b"```") => "Remove the Markdown code fence around the JSON.",
         [b'%', b'5', b'B' | b'b', ..] if at_start => {
             "This is form-encoded. Send the JSON itself as the body."
         }
-        [] | [b'\n' | b'\r', ..] if framing == Framing::Lines && !in_string => {
-            "With this Content-Type each item must be whole on one line. Send a document that spans lines as application/json."
+        [] | [b'\n' | b'\r', ..] if context.is_lines && !in_string => {
+            "In JSON Lines each item must be whole on one line. For a document that spans lines, ⟦send application/json‖add ⟨format=json⟩⟧."
         }
         [b'{' | b'[' | b'"' | b'-' | b'0'..=b'9' | b't' | b'f' | b'n', ..] if expected == Expected::End => {
-            match framing {
-                Framing::Json => {
-                    "For one item a line, send `Content-Type: application/x-ndjson` (and with curl, `--data-binary`, which keeps newlines)."
+            match context.is_lines {
+                false => {
+                    "For one item a line, ⟦send `Content-Type: application/x-ndjson` (and with curl, `--data-binary`, which keeps newlines)‖add ⟨format=jsonl⟩⟧."
                 }
-                Framing::Lines => {
-                    "Put each item on its own line. curl's `-d` drops newlines; `--data-binary` keeps them."
+                true => {
+                    "Put each item on its own line.⟦ curl's `-d` drops newlines; `--data-binary` keeps them.‖⟧"
                 }
             }
         }
-        [b',', ..] if expected == Expected::End => match framing {
-            Framing::Json => "Put the items between `[` and `]`.",
-            Framing::Lines => "Lines of items take no commas between them.",
+        [b',', ..] if expected == Expected::End => match context.is_lines {
+            false => "Put the items between `[` and `]`.",
+            true => "Lines of items take no commas between them.",
         },
-        [] => "The body is cut short: something that was opened is never closed.",
+        [] => "The ⟦body‖input⟧ is cut short: something that was opened is never closed.",
         _ => return None,
     })
 }
 
 /// A local mistake.
-fn slip(before: &[u8], rest: &[u8], expected: Expected) -> Option<&'static str> {
-    let previous = before.trim_ascii_end().last();
+fn slip(before: &[u8], rest: &[u8], context: Context, expected: Expected) -> Option<&'static str> {
+    let previous = before.trim_ascii_end().last().or(context.preceding.as_ref());
     Some(match (expected, rest) {
         (Expected::Escape, _) => {
             r#"The escapes are \" \\ \/ \b \f \n \r \t and \u with four hex digits. Write a backslash as \\."#
@@ -140,7 +186,7 @@ fn slip(before: &[u8], rest: &[u8], expected: Expected) -> Option<&'static str> 
         (_, [0xc2, 0xa0, ..]) => "Replace the no-break space with a plain one.",
         (_, [0xef, 0xbb, 0xbf, ..]) => "Remove the byte-order mark: one may stand only at the very start.",
         (Expected::CommaOr(_), [b'0'..=b'9', ..]) if before.ends_with(b"0") => {
-            "A JSON number has no leading zeros. Send it as a string, with `as=numeric`."
+            "A JSON number has no leading zeros. Send it as a string, with ⟨as=numeric⟩."
         }
         (Expected::Value, [b'+' | b'.', ..]) => "A JSON number starts with a digit or a minus sign.",
         (Expected::Value | Expected::Name, [first, ..]) if first.is_ascii_alphabetic() => {

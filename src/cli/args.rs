@@ -1,0 +1,110 @@
+//! The subcommands.
+
+use std::ffi::OsString;
+use std::io::Write;
+use std::net::SocketAddr;
+
+use clap::{CommandFactory, Parser, Subcommand};
+use clap_complete::Shell;
+
+use super::flags::{self, SortArguments};
+use crate::service::settings::{self, Settings};
+
+const EXAMPLES: &str = "\
+Examples:
+  patsort sort flights.csv --by delay:desc,origin --limit 10
+  zcat app.jsonl.gz | patsort sort --by ts:time -o sorted.jsonl
+  patsort merge web1.log web2.log --by 1-2:time
+  patsort serve --listen 0.0.0.0:8080";
+const SORT_EXAMPLES: &str = "\
+Examples:
+  patsort sort flights.csv --by delay:desc,origin --limit 10
+  zcat app.jsonl.gz | patsort sort --by ts:time -o sorted.jsonl
+  du -sh * | patsort sort --by 1 --as size
+  patsort sort quakes.geojson --at features --by properties.mag:desc";
+const MERGE_EXAMPLES: &str = "\
+Examples:
+  patsort merge web1.log web2.log --by 1-2:time
+  patsort merge 2024-*.csv.gz --by id --unique -o all.csv";
+
+/// An exact, stable sort for JSON, tables and lines. With no command, it serves HTTP.
+/// Sizes and times take units, as in 64MiB and 30s.
+#[derive(Parser)]
+#[command(name = "patsort", version, after_help = EXAMPLES)]
+struct WithSettings {
+    #[command(subcommand)]
+    command: Option<Command>,
+
+    #[command(flatten, next_help_heading = "Options of the service")]
+    settings: Settings,
+}
+
+/// A call that opens with its command is not troubled by the service's variables.
+#[derive(Parser)]
+#[command(name = "patsort", version, propagate_version = true, after_help = EXAMPLES)]
+struct CommandFirst {
+    #[command(subcommand)]
+    command: Command,
+}
+
+#[derive(Subcommand)]
+pub enum Command {
+    /// Sort files, or standard input
+    #[command(after_help = SORT_EXAMPLES)]
+    Sort(Box<SortArguments>),
+    /// Merge files that are each sorted
+    #[command(after_help = MERGE_EXAMPLES)]
+    Merge(Box<SortArguments>),
+    /// Serve HTTP
+    Serve(Box<Settings>),
+    /// Probe the service at --listen, and exit with 0 if it is alive or 1 if not
+    Healthcheck {
+        /// The address that the service listens on
+        #[arg(long, env = "PATSORT_LISTEN", default_value = "127.0.0.1:8080", value_name = "HOST:PORT", value_parser = settings::address)]
+        listen: SocketAddr,
+    },
+    /// Print completions for a shell
+    Completions { shell: Shell },
+}
+
+/// Prints the help or the version and exits, if that is asked for. The error is one line.
+pub fn parse() -> Result<Command, String> {
+    let words: Vec<OsString> = std::env::args_os().collect();
+    if words.get(1).and_then(|word| word.to_str()).is_some_and(Command::has_subcommand) {
+        return Ok(CommandFirst::try_parse_from(flags::with_switches_joined(words))
+            .map_err(one_line)?
+            .command);
+    }
+    let WithSettings { command, settings } = WithSettings::try_parse_from(&words).map_err(one_line)?;
+    let position =
+        |wanted: &str| words.iter().rposition(|word| word.as_encoded_bytes().starts_with(wanted.as_bytes()));
+    match command {
+        None => Ok(Command::Serve(Box::new(settings))),
+        Some(probe @ Command::Healthcheck { .. }) if position("--listen") > position("healthcheck") => {
+            Ok(probe)
+        }
+        Some(Command::Healthcheck { .. }) => Ok(Command::Healthcheck { listen: settings.listen }),
+        Some(_) => {
+            Err("put the command first and its options after it, as in `patsort sort --workers 2`".to_owned())
+        }
+    }
+}
+
+fn one_line(error: clap::Error) -> String {
+    if !error.use_stderr() {
+        error.exit();
+    }
+    let message = error.to_string();
+    let mut lines = message.lines().map(str::trim);
+    let cause: Vec<_> = lines.by_ref().take_while(|line| !line.is_empty()).collect();
+    let tip = lines.find_map(|line| line.strip_prefix("tip: ").filter(|tip| tip.contains("similar")));
+    cause.join(" ").trim_start_matches("error: ").to_owned()
+        + &tip.map_or(String::new(), |tip| format!("; {tip}"))
+}
+
+pub fn print_completions(shell: Shell) {
+    let mut script = Vec::new();
+    clap_complete::generate(shell, &mut WithSettings::command(), "patsort", &mut script);
+    // A reader that has left needs no message.
+    let _ = std::io::stdout().write_all(&script);
+}

@@ -1,0 +1,39 @@
+//! The `patsort` command: it sorts or merges files, or starts the service.
+
+mod args;
+mod failure;
+mod files;
+mod flags;
+mod output;
+mod progress;
+mod sort;
+mod system;
+
+use std::process::ExitCode;
+
+use args::Command;
+use failure::Failure;
+
+use crate::job::Route;
+use crate::service;
+
+/// Runs the `patsort` command.
+pub fn main() -> ExitCode {
+    let outcome = args::parse().map_err(Failure::Usage).and_then(|command| match command {
+        Command::Serve(settings) => service::serve(*settings).map_err(Failure::Run),
+        Command::Healthcheck { listen } => service::probe(listen).map_err(Failure::Run),
+        Command::Sort(arguments) => sort::run(*arguments, Route::Sort),
+        Command::Merge(arguments) => sort::run(*arguments, Route::MergeInputs),
+        Command::Completions { shell } => {
+            args::print_completions(shell);
+            Ok(())
+        }
+    });
+    let (message, status) = match outcome {
+        Ok(()) | Err(Failure::ClosedPipe) => return ExitCode::SUCCESS,
+        Err(Failure::Run(message)) => (message, 1),
+        Err(Failure::Usage(message)) => (message, 2),
+    };
+    failure::say(&message);
+    ExitCode::from(status)
+}

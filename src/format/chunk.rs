@@ -1,0 +1,112 @@
+//! Whole records of one input, and who receives them.
+
+use bytes::Bytes;
+use memchr::{memchr_iter, memmem, memrchr};
+
+use crate::order::Value;
+use crate::problem::{Place, Problem};
+
+/// The longest chunk whose offsets fit a [`Span`], with room for a line end.
+pub const MAX_CHUNK: usize = u32::MAX as usize - 2;
+
+/// Where something lies in a chunk.
+#[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
+pub struct Span {
+    pub start: u32,
+    pub end: u32,
+}
+
+impl Span {
+    #[inline(always)]
+    pub fn new(start: usize, end: usize) -> Self {
+        Self { start: start as u32, end: end as u32 }
+    }
+
+    #[inline]
+    pub fn of(self, text: &[u8]) -> &[u8] {
+        &text[self.start as usize..self.end as usize]
+    }
+
+    #[inline]
+    pub fn len(self) -> usize {
+        (self.end - self.start) as usize
+    }
+}
+
+/// How much of an input has gone before.
+#[derive(Clone, Copy, Default)]
+pub struct Position {
+    pub input: u32,
+    pub bytes: u64,
+    lines: u64,
+    /// Since the last line end, as editors count them.
+    characters: u64,
+    /// Whether a carriage return alone ends a line.
+    pub(super) ends_at_cr: bool,
+}
+
+impl Position {
+    pub fn after(mut self, text: &[u8]) -> Self {
+        self.bytes += text.len() as u64;
+        self.lines += memchr_iter(b'\n', text).count() as u64;
+        let mut last_end = memrchr(b'\n', text);
+        if self.ends_at_cr {
+            self.lines +=
+                (memchr_iter(b'\r', text).count() - memmem::find_iter(text, b"\r\n").count()) as u64;
+            last_end = last_end.max(memrchr(b'\r', text));
+        }
+        let last_line = &text[last_end.map_or(0, |end| end + 1)..];
+        let characters = if last_line.is_ascii() {
+            last_line.len()
+        } else {
+            last_line.iter().filter(|&&byte| byte & 0xc0 != 0x80).count()
+        };
+        self.characters = characters as u64 + if last_end.is_some() { 0 } else { self.characters };
+        self
+    }
+
+    pub fn place(self) -> Place {
+        Place {
+            input: Some(self.input),
+            line: Some(self.lines + 1),
+            column: Some(self.characters + 1),
+            ..Place::default()
+        }
+    }
+}
+
+pub struct Chunk {
+    pub text: Bytes,
+    pub origin: Position,
+    /// Whether it is a part of an input that was given whole, so that it holds no memory of its own.
+    pub is_borrowed: bool,
+    /// Whether it opens, and whether it closes, a JSON array.
+    pub(super) is_first: bool,
+    pub(super) is_last: bool,
+}
+
+impl Chunk {
+    pub fn place(&self, offset: u32) -> Place {
+        self.origin.after(&self.text[..offset as usize]).place()
+    }
+}
+
+/// Receives a chunk's records in order: each one's fields, and then its span.
+pub trait Sink {
+    /// `source` is where the value was spelled, and `None` if the record lacks the field.
+    fn field(&mut self, field: usize, value: Value<'_>, source: Option<Span>) -> Result<(), Problem>;
+
+    /// Announces a long field, before memory is spent on its value.
+    fn expect(&mut self, source: &[u8], is_nested: bool) -> Result<(), Problem>;
+
+    fn record(&mut self, record: Span) -> Result<(), Problem>;
+
+    /// Follows the items of each inner array.
+    fn end_array(&mut self) -> Result<(), Problem>;
+
+    /// Says that the chunk, or even a key, is not UTF-8.
+    fn note_other_bytes(&mut self, in_key: bool);
+}
+
+/// A field longer than this is announced.
+pub const LONG_FIELD: usize = 8 << 10;

@@ -1,0 +1,125 @@
+//! Finding chosen bytes in a text, 64 at a time.
+
+use std::sync::atomic::{AtomicBool, Ordering};
+
+use crate::engine::Simd;
+
+pub const BLOCK: usize = 64;
+
+static USES_AVX2: AtomicBool = AtomicBool::new(false);
+
+/// Chooses the instructions for the whole process. Until then they are scalar.
+pub fn set_simd(_widest: Simd) {
+    #[cfg(target_arch = "x86_64")]
+    USES_AVX2.store(_widest != Simd::Off && is_x86_feature_detected!("avx2"), Ordering::Relaxed);
+}
+
+/// For each needle, the bytes from `at` on that equal it, as bits from the lowest.
+#[inline(always)]
+pub fn masks<const N: usize>(text: &[u8], at: usize, needles: [u8; N]) -> [u64; N] {
+    let rest = &text[at..];
+    match rest.first_chunk() {
+        Some(block) => block_masks(block, needles),
+        None => last_masks(rest, needles),
+    }
+}
+
+#[cold]
+fn last_masks<const N: usize>(rest: &[u8], needles: [u8; N]) -> [u64; N] {
+    let mut block = [0; BLOCK];
+    block[..rest.len()].copy_from_slice(rest);
+    block_masks(&block, needles).map(|mask| mask & ((1 << rest.len()) - 1))
+}
+
+#[inline(always)]
+#[allow(unsafe_code)]
+fn block_masks<const N: usize>(block: &[u8; BLOCK], needles: [u8; N]) -> [u64; N] {
+    #[cfg(target_arch = "x86_64")]
+    if USES_AVX2.load(Ordering::Relaxed) {
+        // SAFETY: the flag is set only if the processor has AVX2.
+        return unsafe { avx2(block, needles) };
+    }
+    scalar(block, needles)
+}
+
+#[cfg(target_arch = "x86_64")]
+#[target_feature(enable = "avx2")]
+fn avx2<const N: usize>(block: &[u8; BLOCK], needles: [u8; N]) -> [u64; N] {
+    use std::arch::x86_64::{__m256i, _mm256_cmpeq_epi8, _mm256_movemask_epi8, _mm256_set1_epi8};
+    let [low, high]: [__m256i; 2] = bytemuck::cast(*block);
+    let mut masks = [0; N];
+    for (mask, needle) in masks.iter_mut().zip(needles) {
+        let needle = _mm256_set1_epi8(needle.cast_signed());
+        let low = _mm256_movemask_epi8(_mm256_cmpeq_epi8(low, needle)).cast_unsigned();
+        let high = _mm256_movemask_epi8(_mm256_cmpeq_epi8(high, needle)).cast_unsigned();
+        *mask = u64::from(high) << 32 | u64::from(low);
+    }
+    masks
+}
+
+#[inline(never)]
+fn scalar<const N: usize>(block: &[u8; BLOCK], needles: [u8; N]) -> [u64; N] {
+    const ONES: u64 = u64::MAX / 0xff;
+    needles.map(|needle| {
+        block.as_chunks().0.iter().rev().fold(0, |mask, &word| {
+            let differences = u64::from_le_bytes(word) ^ (ONES * u64::from(needle));
+            let equal = !(((differences & (ONES * 0x7f)) + ONES * 0x7f) | differences) & (ONES * 0x80);
+            // The product gathers the top bit of each byte in the top byte.
+            mask << 8 | (equal >> 7).wrapping_mul(0x0102_0408_1020_4080) >> 56
+        })
+    })
+}
+
+/// The offsets of the bytes that are any of the needles, in order.
+pub struct Offsets<'t, const N: usize> {
+    text: &'t [u8],
+    needles: [u8; N],
+    /// Where the next block starts.
+    next_block: usize,
+    mask: u64,
+}
+
+impl<'t, const N: usize> Offsets<'t, N> {
+    pub fn new(text: &'t [u8], from: usize, needles: [u8; N]) -> Self {
+        Self { text, needles, next_block: from, mask: 0 }
+    }
+}
+
+impl<const N: usize> Iterator for Offsets<'_, N> {
+    type Item = usize;
+
+    #[inline(always)]
+    fn next(&mut self) -> Option<usize> {
+        while self.mask == 0 {
+            if self.next_block >= self.text.len() {
+                return None;
+            }
+            self.mask =
+                masks(self.text, self.next_block, self.needles).into_iter().fold(0, |all, mask| all | mask);
+            self.next_block += BLOCK;
+        }
+        let offset = self.next_block - BLOCK + self.mask.trailing_zeros() as usize;
+        self.mask &= self.mask - 1;
+        Some(offset)
+    }
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+
+    #[test]
+    fn every_path_finds_the_same_bytes() {
+        set_simd(Simd::Avx2);
+        let rng = &mut fastrand::Rng::with_seed(1);
+        for len in (0..200).cycle().take(2000) {
+            let text: Vec<u8> =
+                (0..len).map(|_| rng.choice([0, 1, 0x7f, 0x80, 0x81, 0xff]).unwrap()).collect();
+            let needles = [0, rng.choice([1, 0x80, 0xff]).unwrap()];
+            assert!(Offsets::new(&text, 0, needles).eq((0..len).filter(|&at| needles.contains(&text[at]))));
+            if let Some(block) = text.first_chunk() {
+                assert_eq!(scalar(block, needles), block_masks(block, needles));
+            }
+        }
+    }
+}

@@ -1,0 +1,58 @@
+//! Finding where an array can be cut between its elements, without checking them.
+//!
+//! On valid text the cut is exact. On any other, the scanner meets a fault before the cut or at it.
+
+use crate::format::classify::{BLOCK, masks};
+
+pub enum Cut {
+    /// Just after the last comma between elements.
+    Between(usize),
+    /// Just after the array's closing bracket.
+    Closed(usize),
+}
+
+/// The text starts inside the array, between elements.
+pub fn cut(text: &[u8]) -> Option<Cut> {
+    let (mut depth, mut in_string, mut is_escaped, mut last) = (1_usize, 0, 0, None);
+    for start in (0..text.len()).step_by(BLOCK) {
+        let [quotes, backslashes, commas, a, b, c, d] = masks(text, start, *b"\"\\,[{]}");
+        let inside = prefix_parity(quotes & !escaped(backslashes, &mut is_escaped)) ^ in_string;
+        in_string = (inside >> 63).wrapping_neg();
+        let (opening, mut brackets, mut commas) = (a | b, (a | b | c | d) & !inside, commas & !inside);
+        loop {
+            let bracket = brackets & brackets.wrapping_neg();
+            let before = commas & bracket.wrapping_sub(1);
+            if depth == 1 && before != 0 {
+                last = Some(start + BLOCK - before.leading_zeros() as usize);
+            }
+            if bracket == 0 {
+                break;
+            }
+            depth = if opening & bracket != 0 { depth + 1 } else { depth - 1 };
+            if depth == 0 {
+                return Some(Cut::Closed(start + bracket.trailing_zeros() as usize + 1));
+            }
+            (commas, brackets) = (commas ^ before, brackets ^ bracket);
+        }
+    }
+    last.map(Cut::Between)
+}
+
+/// The bytes that follow a backslash which is not itself escaped. `carry` is 1 if the block's first byte does.
+#[inline(always)]
+fn escaped(backslashes: u64, carry: &mut u64) -> u64 {
+    let mut escaped = std::mem::take(carry);
+    let mut left = backslashes & !escaped;
+    while left != 0 {
+        let lowest = left & left.wrapping_neg();
+        (escaped, *carry) = (escaped | lowest << 1, lowest >> 63);
+        left &= !(lowest | lowest << 1);
+    }
+    escaped
+}
+
+/// Each bit becomes the parity of those up to it.
+#[inline(always)]
+fn prefix_parity(bits: u64) -> u64 {
+    [1, 2, 4, 8, 16, 32].into_iter().fold(bits, |bits, shift| bits ^ bits << shift)
+}

@@ -1,0 +1,102 @@
+//! Plain lines, and their fields by position.
+
+use std::ops::RangeInclusive;
+
+use super::chunk::{Chunk, LONG_FIELD, Sink, Span};
+use super::classify::Offsets;
+use super::legacy::Legacy;
+use super::line_end;
+use crate::order::{Order, Padded, SortField, Value};
+use crate::problem::{Problem, quote};
+
+pub struct Lines {
+    /// For each key, its first and last field from 0, or `None` for the whole line.
+    keys: Vec<Option<RangeInclusive<usize>>>,
+    /// How many fields have to be found.
+    needed: usize,
+    /// `None` means runs of blanks.
+    delimiter: Option<u8>,
+}
+
+impl Lines {
+    pub fn new(order: &Order, delimiter: Option<u8>) -> Result<Self, Problem> {
+        let keys: Vec<_> = order.fields.iter().map(range).collect::<Result<_, _>>()?;
+        let needed = keys.iter().flatten().map(|range| range.end().saturating_add(1)).max().unwrap_or(0);
+        Ok(Self { keys, needed, delimiter })
+    }
+
+    pub fn scan(&self, chunk: &Chunk, order: &Order, sink: &mut impl Sink) -> Result<(), Problem> {
+        let (text, mut legacy) = (&*chunk.text, Legacy::of(&chunk.text, sink));
+        let (mut start, mut fields) = (0, Vec::new());
+        for at in Offsets::new(text, 0, [b'\n', line_end::other_end(chunk.origin.ends_at_cr)]) {
+            // This is the LF of a CRLF.
+            if at < start {
+                continue;
+            }
+            let (end, next) = line_end::around(text, start, at);
+            self.find_fields(text, start, end, &mut fields);
+            for (key, range) in self.keys.iter().enumerate() {
+                let source = match range {
+                    None => Some(Span::new(start, end)),
+                    Some(range) => fields.get(*range.start()).map(|first: &Span| Span {
+                        start: first.start,
+                        end: fields[(*range.end()).min(fields.len() - 1)].end,
+                    }),
+                };
+                let Some(span) = source else {
+                    sink.field(key, Value::Null, None)?;
+                    continue;
+                };
+                if span.len() > LONG_FIELD {
+                    sink.expect(span.of(text), false)?;
+                }
+                let bytes = Padded::within(text, span.start as usize, span.end as usize);
+                let value = Value::Text(legacy.read(bytes, order, key, sink));
+                sink.field(key, value, source)?;
+            }
+            sink.record(Span::new(start, next))?;
+            start = next;
+        }
+        Ok(())
+    }
+
+    #[inline(always)]
+    fn find_fields(&self, text: &[u8], mut at: usize, end: usize, fields: &mut Vec<Span>) {
+        fields.clear();
+        let is_blank = |byte: u8| byte == b' ' || byte == b'\t';
+        while fields.len() < self.needed && at <= end {
+            let rest = &text[at..end];
+            let (start, len) = match self.delimiter {
+                Some(delimiter) => (0, rest.iter().position(|&byte| byte == delimiter).unwrap_or(rest.len())),
+                None => match rest.iter().position(|&byte| !is_blank(byte)) {
+                    Some(start) => (start, rest[start..].iter().take_while(|&&byte| !is_blank(byte)).count()),
+                    None => return,
+                },
+            };
+            fields.push(Span::new(at + start, at + start + len));
+            at += start + len + 1;
+        }
+    }
+}
+
+/// Reads `2`, `1-2`, or `3-` for the rest of the line.
+fn range(field: &SortField) -> Result<Option<RangeInclusive<usize>>, Problem> {
+    let spelling = &field.path.spelling;
+    if spelling.is_empty() {
+        return Ok(None);
+    }
+    let position =
+        |digits: &str| digits.parse::<usize>().ok().filter(|_| !digits.starts_with('+'))?.checked_sub(1);
+    let range = match spelling.split_once('-') {
+        None => position(spelling).map(|only| only..=only),
+        Some((first, "")) => position(first).map(|first| first..=usize::MAX),
+        Some((first, last)) => position(first).zip(position(last)).map(|(first, last)| first..=last),
+    };
+    range.filter(|range| !range.is_empty()).map(Some).ok_or_else(|| {
+        Problem::option(format!(
+            "⟨by⟩ has {}, but the fields of lines go by position from 1, as in ⟨by=2⟩ or ⟨by=1-2⟩. \
+             For a table, add ⟨format=csv⟩. A type other than numeric, time, natural or nocase goes in ⟨as⟩, as in ⟨as=2:size⟩.",
+            quote(spelling)
+        ))
+    })
+}

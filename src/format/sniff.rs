@@ -1,0 +1,71 @@
+//! Telling the format from the content, where nothing else says.
+
+use super::json;
+use super::kind::{Format, Layout};
+use super::table::{Header, names_a_column};
+use super::window::Window;
+use crate::order::Order;
+use crate::problem::{Code, Problem};
+
+const FIRST_LOOK: usize = 4 << 10;
+/// Files that people take for tables, by their first bytes.
+const BINARY: [(&[u8], &str); 5] = [
+    (b"PK\x03\x04", "a ZIP archive or a spreadsheet's own file. Unpack it, or save it as CSV"),
+    (b"\xd0\xcf\x11\xe0", "a spreadsheet's own file. Save it as CSV"),
+    (b"PAR1\x15", "a Parquet file. Export it as CSV or JSON Lines"),
+    (b"\xfd7zXZ\0", "compressed with xz. Decompress it first"),
+    (b"BZh91AY&SY", "compressed with bzip2. Decompress it first"),
+];
+
+pub fn format(window: &mut Window, layout: &Layout, order: &Order) -> Result<Format, Problem> {
+    let first = window.search(FIRST_LOOK, |text, _| text.trim_ascii_start().first().copied())?;
+    if layout.nested || layout.at.is_some() || first == Some(b'[') {
+        return Ok(Format::Json);
+    }
+    if first == Some(b'{') {
+        let is_lines = window.search(FIRST_LOOK, |text, _| {
+            let text = text.trim_ascii_start();
+            let (line, rest) = text.split_at(memchr::memchr(b'\n', text)?);
+            (!rest.trim_ascii_start().is_empty()).then(|| json::is_one_value(line))
+        })?;
+        return Ok(if is_lines == Some(true) { Format::JsonLines } else { Format::Json });
+    }
+    if layout.header != Some(false) && order.fields.iter().any(names_a_column) {
+        match Header::find(window, Format::Csv, layout, order) {
+            Ok(Some(header)) => {
+                return Ok(if header.dialect.delimiter == b'\t' { Format::Tsv } else { Format::Csv });
+            }
+            Err(problem) if !matches!(problem.code, Code::PathNotFound | Code::InvalidCsv) => {
+                return Err(problem);
+            }
+            _ => window.position.ends_at_cr = false,
+        }
+    }
+    Ok(if layout.falls_back_to_lines { Format::Lines } else { Format::Json })
+}
+
+/// What to add to a fault in input that was only taken for JSON.
+pub fn doubt(window: &Window) -> &'static str {
+    match window.bytes().trim_ascii() {
+        [b'[', .., b']'] | [b'{', .., b'}'] if window.has_ended() => {
+            "⟦‖ If it is not JSON, add ⟨format=lines⟩.⟧"
+        }
+        _ => " If it is not JSON, add ⟨format=csv⟩ or ⟨format=lines⟩.",
+    }
+}
+
+/// Tables and lines take any bytes, so without this they would sort these into nonsense.
+pub fn check_is_text(window: &mut Window) -> Result<(), Problem> {
+    let opening = window.view(64)?.0;
+    let zeros = |parity| opening.iter().skip(parity).step_by(2).filter(|&&byte| byte == 0).count();
+    let is_utf16 =
+        opening.len() >= 8 && zeros(0).min(zeros(1)) == 0 && zeros(0).max(zeros(1)) >= opening.len() * 3 / 8;
+    let cause = match BINARY.iter().find(|(magic, _)| opening.starts_with(magic)) {
+        Some((_, cause)) => cause,
+        None if is_utf16 => {
+            "UTF-16 without a byte-order mark. ⟦Declare its charset, as in `Content-Type: text/csv; charset=utf-16le`‖Name its charset, as in ⟨charset=utf-16le⟩⟧"
+        }
+        None => return Ok(()),
+    };
+    Err(Problem::new(Code::InvalidEncoding, format!("The input seems to be {cause}.")))
+}

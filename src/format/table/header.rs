@@ -1,0 +1,189 @@
+//! Finding a table's delimiter and header in its opening rows.
+
+use super::rows::{Dialect, Fault, Rows};
+use crate::format::kind::{Format, Layout};
+use crate::format::window::Window;
+use crate::format::{legacy, line_end};
+use crate::order::{self, Order, Path, SortField};
+use crate::problem::{Code, Problem, quote};
+
+/// The header is among this many first rows.
+const MAX_ROWS: usize = 20;
+const DELIMITERS: [u8; 4] = *b",;\t|";
+const FIRST_LOOK: usize = 4 << 10;
+/// Past this, a quote that a wrong delimiter leaves open is waited for no longer.
+const MAX_LOOK: usize = 1 << 20;
+const MAX_LISTED: usize = 20;
+
+pub struct Header {
+    pub dialect: Dialect,
+    /// `None` if every row is data.
+    pub names: Option<Vec<String>>,
+    /// The bytes that stay on top.
+    pub len: usize,
+    pub line_end: &'static [u8],
+}
+
+/// One of the opening rows, as one delimiter splits it.
+struct Row {
+    dialect: Dialect,
+    /// How many rows are above it.
+    depth: usize,
+    cells: Result<Vec<String>, Fault>,
+    end: usize,
+}
+
+impl Row {
+    fn width(&self) -> usize {
+        self.cells.as_ref().map_or(0, Vec::len)
+    }
+}
+
+impl Header {
+    /// `None` if the input has nothing but empty lines.
+    pub fn find(
+        window: &mut Window,
+        format: Format,
+        layout: &Layout,
+        order: &Order,
+    ) -> Result<Option<Self>, Problem> {
+        let quoting = layout.quoting != Some(false);
+        let line_end = line_end::detect(window, quoting)?;
+        let ends_at_cr = window.position.ends_at_cr;
+        let declared = separator_line(window.view(FIRST_LOOK)?.0);
+        let from = declared.map_or(0, |(_, len)| len);
+        let mut delimiters = layout
+            .delimiter
+            .or(declared.map(|(byte, _)| byte))
+            .map_or(DELIMITERS.to_vec(), |only| vec![only]);
+        delimiters.sort_by_key(|&delimiter| format == Format::Tsv && delimiter != b'\t');
+        let multiline = format != Format::Tsv || layout.quoting == Some(true);
+        let dialects = delimiters.iter().map(|&delimiter| Dialect { delimiter, quoting, multiline });
+
+        let rows = window.search(FIRST_LOOK, |text, is_all| {
+            let text = if is_all { &[text, line_end].concat() } else { line_end::without_last_cr(text) };
+            let tables: Vec<_> = dialects
+                .clone()
+                .map(|dialect| opening_rows(text, from, dialect, ends_at_cr, is_all))
+                .collect();
+            let is_enough = tables.iter().all(|rows| rows.len() == MAX_ROWS)
+                || (text.len() >= MAX_LOOK && tables.iter().flatten().any(|row| row.width() > 0));
+            (is_all || is_enough).then(|| tables.into_iter().flatten().collect::<Vec<_>>())
+        })?;
+        let mut rows = rows.unwrap_or_default();
+        rows.retain(|row| !row.cells.as_ref().is_ok_and(Vec::is_empty));
+        // A TSV's names may hold any number of commas.
+        let has_tabs = |row: &Row| format == Format::Tsv && row.dialect.delimiter == b'\t' && row.width() > 1;
+        rows.sort_by_key(|row| (row.depth, !has_tabs(row), std::cmp::Reverse(row.width())));
+
+        let is_headed = layout.header != Some(false);
+        let named = || order.fields.iter().filter(|field| is_headed && names_a_column(field));
+        let holds = |row: &Row, field: &SortField| {
+            row.cells.as_ref().is_ok_and(|names| !columns_named(names, &field.path).is_empty())
+        };
+        let Some(first) = rows.first() else {
+            let is_blank =
+                window.has_ended() && window.bytes()[from..].iter().all(|byte| b"\r\n".contains(byte));
+            let dialect = dialects.clone().next().filter(|_| !is_blank);
+            let detail = format!("The first {MAX_ROWS} rows are empty, so there is no header. Remove them.");
+            return match dialect {
+                Some(_) if is_headed => Err(Problem::new(Code::InvalidCsv, detail)),
+                dialect => Ok(dialect.map(|dialect| Self { dialect, names: None, len: from, line_end })),
+            };
+        };
+        let found = rows.iter().find(|row| named().all(|field| holds(row, field))).unwrap_or(first);
+        let names = found.cells.clone().map_err(|fault| fault.explain(window.bytes(), window.position))?;
+        if !named().all(|field| holds(found, field)) {
+            // The likeliest header has the most of the names, and then the most cells.
+            let score = |row: &&Row| (named().filter(|field| holds(row, field)).count(), row.width());
+            let best = rows.iter().rev().max_by_key(score).unwrap_or(first);
+            let missing = named().find(|field| !holds(best, field)).unwrap_or(&order.fields[0]);
+            return Err(not_found(missing, best.cells.as_deref().unwrap_or_default()));
+        }
+        let len = if is_headed { found.end.min(window.bytes().len()) } else { from };
+        Ok(Some(Self { dialect: found.dialect, names: is_headed.then_some(names), len, line_end }))
+    }
+}
+
+/// Whether the header must hold the key's name.
+pub fn names_a_column(field: &SortField) -> bool {
+    !field.optional && !field.path.spelling.bytes().all(|byte| byte.is_ascii_digit())
+}
+
+/// The delimiter and the length of a spreadsheet's `sep=;` line.
+fn separator_line(text: &[u8]) -> Option<(u8, usize)> {
+    let at = memchr::memchr2(b'\n', b'\r', text)?;
+    match &text[..at] {
+        [b'"', word @ .., b'=', byte, b'"'] | [word @ .., b'=', byte]
+            if word.eq_ignore_ascii_case(b"sep") && byte.is_ascii() && *byte != b'"' =>
+        {
+            Some((*byte, line_end::around(text, 0, at).1))
+        }
+        _ => None,
+    }
+}
+
+fn opening_rows(text: &[u8], from: usize, dialect: Dialect, ends_at_cr: bool, is_all: bool) -> Vec<Row> {
+    let (mut found, mut rows, buffer) =
+        (Vec::new(), Rows::new(text, from, dialect, ends_at_cr), &mut Vec::new());
+    while found.len() < MAX_ROWS {
+        let (cells, end) = match rows.next_row() {
+            Ok(Some(row)) => {
+                let names = rows
+                    .cells
+                    .iter()
+                    .map(|cell| legacy::characters(&cell.content(text, buffer)).into_owned());
+                (Ok(names.collect()), row.end as usize)
+            }
+            Ok(None) => break,
+            Err(Fault::NeverClosed(_)) if !is_all => break,
+            // A title may have any quotes, so the search goes on below it.
+            Err(fault) => {
+                let Some(at) =
+                    memchr::memchr2(b'\n', line_end::other_end(ends_at_cr), &text[fault.opening()..])
+                else {
+                    break;
+                };
+                let end = line_end::around(text, 0, fault.opening() + at).1;
+                rows = Rows::new(text, end, dialect, ends_at_cr);
+                (Err(fault), end)
+            }
+        };
+        found.push(Row { dialect, depth: found.len(), cells, end });
+    }
+    found
+}
+
+/// The columns that have exactly this name, or else those that have it apart from case and outer
+/// spaces. A JSON Pointer of one step is a way to spell a name with a comma.
+pub fn columns_named(names: &[String], path: &Path) -> Vec<usize> {
+    let pointer = path.steps.first().filter(|_| path.spelling.starts_with('/') && path.steps.len() == 1);
+    let spellings = || [&path.spelling].into_iter().chain(pointer);
+    let exact = |name: &str| spellings().any(|spelling| spelling == name);
+    let loose =
+        |name: &str| spellings().any(|spelling| spelling.trim().to_lowercase() == name.trim().to_lowercase());
+    let matching = |matches: &dyn Fn(&str) -> bool| {
+        (0..names.len()).filter(|&column| matches(&names[column])).collect::<Vec<_>>()
+    };
+    Some(matching(&exact)).filter(|columns| !columns.is_empty()).unwrap_or_else(|| matching(&loose))
+}
+
+fn not_found(field: &SortField, names: &[String]) -> Problem {
+    let path = |name: &String| match name.contains(',') {
+        true => Path::from_steps(vec![name.clone()]),
+        false => Path { spelling: name.clone(), steps: vec![name.clone()] },
+    };
+    let known: Vec<_> = names.iter().map(path).collect();
+    let cure = order::hints::for_key(field, &known).unwrap_or_else(|| {
+        let listed: Vec<_> = names.iter().take(MAX_LISTED).map(quote).collect();
+        let more = if names.len() > MAX_LISTED { " and more" } else { "" };
+        format!(
+            "The columns are {}{more}. If there is no header, add ⟨header=false⟩ and give positions from 1.",
+            listed.join(", ")
+        )
+    });
+    Problem::new(
+        Code::PathNotFound,
+        format!("No column has the name {}. {cure}", quote(&field.path.spelling)),
+    )
+}

@@ -1,0 +1,13 @@
+//! CSV and TSV.
+
+mod columns;
+mod header;
+mod rows;
+mod scan;
+#[cfg(test)]
+mod tests;
+
+pub use columns::{count_rows, plan};
+pub use header::{Header, names_a_column};
+pub use rows::{Dialect, cut};
+pub use scan::{SAMPLE_ROWS, Table};

@@ -1,0 +1,194 @@
+//! Rows and their cells.
+//!
+//! A cell is quoted if a quote opens it, spaces apart. Any other quote is an ordinary character.
+
+use memchr::memchr;
+
+use crate::format::chunk::{Position, Span};
+use crate::format::classify::Offsets;
+use crate::format::line_end;
+use crate::order::Padded;
+use crate::problem::{Code, Place, Problem};
+
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub struct Dialect {
+    pub delimiter: u8,
+    pub quoting: bool,
+    /// Whether a quoted cell may hold a line end.
+    pub multiline: bool,
+}
+
+#[derive(Clone, Copy)]
+pub struct Cell {
+    /// Without the quotes.
+    pub span: Span,
+    is_quoted: bool,
+    has_doubled_quotes: bool,
+}
+
+impl Cell {
+    /// The content, without the spaces around it unless it was quoted.
+    #[inline(always)]
+    pub fn content<'a>(self, text: &'a [u8], buffer: &'a mut Vec<u8>) -> Padded<'a> {
+        let (mut start, mut end) = (self.span.start as usize, self.span.end as usize);
+        if self.has_doubled_quotes {
+            undouble(&text[start..end], buffer);
+            return Padded::exact(buffer);
+        }
+        while !self.is_quoted && start < end && is_space(text[start]) {
+            start += 1;
+        }
+        while !self.is_quoted && start < end && is_space(text[end - 1]) {
+            end -= 1;
+        }
+        Padded::within(text, start, end)
+    }
+}
+
+fn undouble(mut text: &[u8], out: &mut Vec<u8>) {
+    out.clear();
+    while let Some(quote) = memchr(b'"', text) {
+        out.extend_from_slice(&text[..=quote]);
+        text = &text[quote + 2..];
+    }
+    out.extend_from_slice(text);
+}
+
+#[inline(always)]
+pub fn is_space(byte: u8) -> bool {
+    byte == b' ' || byte == b'\t'
+}
+
+/// What is wrong with the quoted cell that opens at an offset.
+#[derive(Clone, Copy, Debug)]
+pub enum Fault {
+    NeverClosed(usize),
+    TextAfterQuote(usize),
+    SpansLines(usize),
+}
+
+impl Fault {
+    pub fn opening(self) -> usize {
+        let (Self::NeverClosed(at) | Self::TextAfterQuote(at) | Self::SpansLines(at)) = self;
+        at
+    }
+
+    pub fn explain(self, text: &[u8], origin: Position) -> Problem {
+        let cause = match self {
+            Self::NeverClosed(_) => "is never closed. Close it",
+            Self::TextAfterQuote(_) => {
+                "has text after its closing quote. Double each quote inside a quoted cell, check ⟨delimiter⟩"
+            }
+            Self::SpansLines(_) => "does not close on its line. If cells may span lines, add ⟨quoting=true⟩",
+        };
+        let detail = format!(
+            "the quoted cell that opens here {cause}, or add ⟨quoting=false⟩ if quotes are ordinary characters."
+        );
+        let place: Place = origin.after(&text[..self.opening()]).place();
+        Problem::at(place, Code::InvalidCsv, detail)
+    }
+}
+
+pub struct Rows<'t> {
+    text: &'t [u8],
+    dialect: Dialect,
+    marks: Offsets<'t, 4>,
+    /// Where the next row starts.
+    at: usize,
+    /// Those of the last row. An empty line has none.
+    pub cells: Vec<Cell>,
+}
+
+impl<'t> Rows<'t> {
+    pub fn new(text: &'t [u8], from: usize, dialect: Dialect, ends_at_cr: bool) -> Self {
+        let quote = if dialect.quoting { b'"' } else { b'\n' };
+        let marks =
+            Offsets::new(text, from, [dialect.delimiter, b'\n', line_end::other_end(ends_at_cr), quote]);
+        Self { text, dialect, marks, at: from, cells: Vec::new() }
+    }
+
+    /// The next row with its line end, or `None` if no whole one is left.
+    #[inline(always)]
+    pub fn next_row(&mut self) -> Result<Option<Span>, Fault> {
+        let (text, row_start) = (self.text, self.at);
+        let (mut start, mut quoted) = (row_start, None);
+        self.cells.clear();
+        while let Some(at) = self.marks.next() {
+            let is_delimiter = text[at] == self.dialect.delimiter;
+            if !is_delimiter && text[at] == b'"' {
+                if quoted.is_none() && text[start..at].iter().all(|&byte| is_space(byte)) {
+                    quoted = Some(self.quoted_cell(at)?);
+                }
+                continue;
+            }
+            // This is the LF of a CRLF.
+            if at < start {
+                continue;
+            }
+            let (end, next) = if is_delimiter { (at, at + 1) } else { line_end::around(text, start, at) };
+            let cell = match quoted.take() {
+                None => Cell { span: Span::new(start, end), is_quoted: false, has_doubled_quotes: false },
+                Some(cell) if text[cell.span.end as usize + 1..end].iter().all(|&byte| is_space(byte)) => {
+                    cell
+                }
+                Some(cell) => return Err(Fault::TextAfterQuote(cell.span.start as usize - 1)),
+            };
+            if is_delimiter || end > row_start {
+                self.cells.push(cell);
+            }
+            start = next;
+            if !is_delimiter {
+                self.at = next;
+                return Ok(Some(Span::new(row_start, next)));
+            }
+        }
+        Ok(None)
+    }
+
+    #[inline(always)]
+    fn quoted_cell(&mut self, opening: usize) -> Result<Cell, Fault> {
+        let mut has_doubled_quotes = false;
+        while let Some(at) = self.marks.next() {
+            match self.text[at] {
+                b'"' if self.text.get(at + 1) == Some(&b'"') => {
+                    has_doubled_quotes = true;
+                    self.marks.next();
+                }
+                b'"' => {
+                    return Ok(Cell {
+                        span: Span::new(opening + 1, at),
+                        is_quoted: true,
+                        has_doubled_quotes,
+                    });
+                }
+                b'\n' | b'\r' if !self.dialect.multiline => return Err(Fault::SpansLines(opening)),
+                _ => {}
+            }
+        }
+        Err(Fault::NeverClosed(opening))
+    }
+}
+
+/// The end of the last whole row of a text that starts with one and may go on.
+pub fn cut(text: &[u8], dialect: Dialect, ends_at_cr: bool) -> Option<usize> {
+    if !dialect.quoting || !dialect.multiline || memchr(b'"', text).is_none() {
+        return line_end::last(text, ends_at_cr);
+    }
+    let text = line_end::without_last_cr(text);
+    let other_end = line_end::other_end(ends_at_cr);
+    let opens_cell = |quote: usize| {
+        let mut before =
+            text[..quote].iter().rev().skip_while(|&&byte| byte != dialect.delimiter && is_space(byte));
+        before.next().is_none_or(|byte| [dialect.delimiter, b'\n', other_end].contains(byte))
+    };
+    let (mut last, mut in_quotes, mut closed_at) = (None, false, None);
+    for at in Offsets::new(text, 0, [b'"', b'\n', other_end]) {
+        match (text[at], in_quotes) {
+            (b'"', true) => (in_quotes, closed_at) = (false, Some(at)),
+            (b'"', false) => in_quotes = closed_at.is_some_and(|closed| closed + 1 == at) || opens_cell(at),
+            (_, false) => last = Some(at + 1),
+            _ => {}
+        }
+    }
+    last
+}

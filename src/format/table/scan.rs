@@ -1,0 +1,111 @@
+//! From a chunk of a table to its rows and their keys.
+
+use super::rows::{Cell, Dialect, Rows, is_space};
+use crate::format::chunk::{Chunk, LONG_FIELD, Sink, Span};
+use crate::format::legacy::Legacy;
+use crate::order::{KeyType, Order, Value};
+use crate::problem::{Code, Place, Problem, option};
+
+/// Types come from this many first rows.
+pub const SAMPLE_ROWS: usize = 10_000;
+
+pub struct Table {
+    pub(super) dialect: Dialect,
+    /// One for each key.
+    pub(super) columns: Vec<Column>,
+    /// The most cells that a row may have, empty ones apart.
+    pub(super) width: Option<usize>,
+    pub(super) is_headed: bool,
+}
+
+pub struct Column {
+    pub position: usize,
+    /// Whether `NA` and the like are null.
+    pub has_null_words: bool,
+    pub is_inferred: bool,
+}
+
+#[inline(always)]
+pub fn is_blank(cell: &[u8]) -> bool {
+    cell.iter().all(|&byte| is_space(byte))
+}
+
+#[inline(always)]
+pub fn is_not_available(cell: &[u8]) -> bool {
+    matches!(cell, [b'n' | b'N', ..])
+        && ["NA", "N/A", "NaN", "null"].iter().any(|word| word.as_bytes().eq_ignore_ascii_case(cell))
+}
+
+impl Table {
+    pub fn scan(&self, chunk: &Chunk, order: &Order, sink: &mut impl Sink) -> Result<(), Problem> {
+        let (text, mut legacy, buffer) = (&*chunk.text, Legacy::of(&chunk.text, sink), &mut Vec::new());
+        let mut rows = Rows::new(text, 0, self.dialect, chunk.origin.ends_at_cr);
+        let width = self.width.unwrap_or(usize::MAX);
+        while let Some(row) = rows.next_row().map_err(|fault| fault.explain(text, chunk.origin))? {
+            if rows.cells.is_empty() {
+                continue;
+            }
+            if rows.cells.len() > width {
+                self.check_surplus(chunk, row, &rows.cells, width)?;
+            }
+            for (field, column) in self.columns.iter().enumerate() {
+                let Some(cell) = rows.cells.get(column.position) else {
+                    // The header shows that the column exists.
+                    sink.field(field, Value::Null, self.is_headed.then_some(row))?;
+                    continue;
+                };
+                if cell.span.len() > LONG_FIELD {
+                    sink.expect(cell.span.of(text), false)?;
+                }
+                let content = cell.content(text, buffer);
+                let is_null = is_blank(&content) || (column.has_null_words && is_not_available(&content));
+                let value =
+                    if is_null { Value::Null } else { Value::Text(legacy.read(content, order, field, sink)) };
+                if let Err(problem) = sink.field(field, value, Some(cell.span)) {
+                    return Err(if column.is_inferred {
+                        with_inferred_type(problem, order, field)
+                    } else {
+                        problem
+                    });
+                }
+            }
+            sink.record(row)?;
+        }
+        Ok(())
+    }
+
+    #[cold]
+    fn check_surplus(&self, chunk: &Chunk, row: Span, cells: &[Cell], width: usize) -> Result<(), Problem> {
+        if cells[width..].iter().all(|cell| is_blank(cell.span.of(&chunk.text))) {
+            return Ok(());
+        }
+        let (others, cure) = match self.is_headed {
+            true => ("the header has", "If the first row is a title, name a column in ⟨by⟩"),
+            false => ("the first rows have", "Or give the positions of the keys in ⟨by⟩"),
+        };
+        let detail = format!(
+            "this row has {} cells, but {others} {width}. Quote a cell that holds the delimiter, or state the ⟨delimiter⟩. {cure}.",
+            cells.len()
+        );
+        Err(Problem::at(Place { column: None, ..chunk.place(row.start) }, Code::RaggedRow, detail))
+    }
+}
+
+#[cold]
+fn with_inferred_type(mut problem: Problem, order: &Order, field: usize) -> Problem {
+    let field = &order.fields[field];
+    if problem.code == Code::InvalidKey {
+        let name = if field.key_type == Some(KeyType::Time) { "time" } else { "numeric" };
+        // A key that stands for a column of a whole row has no path to give a type to.
+        let as_text = if field.path.steps.is_empty() {
+            "text".to_owned()
+        } else {
+            format!("{}:text", field.path.spelling)
+        };
+        problem.detail += &format!(
+            " Its type, {name}, was inferred from the first {SAMPLE_ROWS} rows; {} sorts it as text.",
+            option("as", &as_text)
+        );
+    }
+    problem
+}

@@ -1,0 +1,85 @@
+//! The rows and their cuts, held against csv-core.
+
+use fastrand::Rng;
+
+use super::rows::{Dialect, Rows, cut};
+
+/// Each row that has cells, and where it ends.
+fn ours(text: &[u8], dialect: Dialect, ends_at_cr: bool) -> Option<Vec<(Vec<Vec<u8>>, usize)>> {
+    let (mut rows, mut found) = (Rows::new(text, 0, dialect, ends_at_cr), Vec::new());
+    while let Some(row) = rows.next_row().ok()? {
+        let cells = rows.cells.iter().map(|cell| cell.content(text, &mut Vec::new()).to_vec());
+        found.push((cells.collect(), row.end as usize));
+    }
+    Some(found)
+}
+
+fn reference(mut text: &[u8], dialect: Dialect) -> Vec<Vec<Vec<u8>>> {
+    let mut reader =
+        csv_core::ReaderBuilder::new().delimiter(dialect.delimiter).quoting(dialect.quoting).build();
+    let (mut rows, mut cells, mut cell) = (Vec::new(), Vec::new(), [0; 1024]);
+    loop {
+        let (outcome, read, written) = reader.read_field(text, &mut cell);
+        text = &text[read..];
+        match outcome {
+            csv_core::ReadFieldResult::Field { record_end } => {
+                cells.push(cell[..written].to_vec());
+                rows.extend(record_end.then(|| std::mem::take(&mut cells)));
+            }
+            csv_core::ReadFieldResult::End => return rows,
+            _ => assert_eq!(written, 0),
+        }
+    }
+}
+
+fn draw(rng: &mut Rng, pieces: &[&str]) -> (Vec<u8>, Dialect, bool) {
+    let dialect =
+        Dialect { delimiter: rng.choice(*b",;").unwrap(), quoting: rng.u8(..8) > 0, multiline: true };
+    let ends_at_cr = rng.bool();
+    let pieces = [
+        pieces,
+        &["a", "bcdefghijklmnopq", "é", ",", ",", ";", "\"", "\"\"", ",\"x,;\n\"\"\r\",", "\n", "\r\n"],
+    ]
+    .concat();
+    let mut text: String = (0..rng.usize(..30)).map(|_| *rng.choice(&pieces).unwrap()).collect();
+    text.push('\n');
+    // csv-core always ends a line at a CR.
+    (
+        (if ends_at_cr { text.replace('a', "\r") } else { text.replace("\"\r\"", "\"\"") }).into_bytes(),
+        dialect,
+        ends_at_cr,
+    )
+}
+
+#[test]
+fn what_both_accept_has_the_same_cells() {
+    let (rng, mut accepted) = (&mut Rng::with_seed(1), 0);
+    for _ in 0..50_000 {
+        let (text, dialect, ends_at_cr) = draw(rng, &[]);
+        let Some(rows) = ours(&text, dialect, ends_at_cr) else { continue };
+        let rows: Vec<_> =
+            rows.into_iter().map(|(cells, _)| cells).filter(|cells| !cells.is_empty()).collect();
+        assert_eq!(rows, reference(&text, dialect), "{} {dialect:?}", text.escape_ascii());
+        accepted += 1;
+    }
+    assert!(accepted > 20_000);
+}
+
+#[test]
+fn any_opening_of_a_table_is_cut_after_its_last_whole_row() {
+    let rng = &mut Rng::with_seed(2);
+    for _ in 0..5_000 {
+        let (text, dialect, ends_at_cr) = draw(rng, &[" ", "\t", "\r"]);
+        let Some(rows) = ours(&text, dialect, ends_at_cr) else { continue };
+        for len in 0..=text.len() {
+            let certain = text[..len].iter().rposition(|&byte| byte != b'\r').map_or(0, |last| last + 1);
+            let expected = rows.iter().map(|(_, end)| *end).rfind(|&end| end <= certain);
+            assert_eq!(
+                cut(&text[..len], dialect, ends_at_cr),
+                expected,
+                "{} {dialect:?}",
+                text[..len].escape_ascii()
+            );
+        }
+    }
+}

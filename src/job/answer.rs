@@ -1,0 +1,163 @@
+//! The answer, as pieces that are gathered into small buffers as they are written.
+
+use std::ops::Range;
+use std::sync::Arc;
+use std::time::{Duration, Instant};
+
+use bytes::Bytes;
+
+use super::ordered::write_in_order;
+use super::resources::{Charge, Resources};
+use super::run::Run;
+use crate::engine::Stats;
+use crate::format::json::digits;
+use crate::format::{Format, Frame};
+use crate::problem::{Problem, Warning};
+
+/// About the bytes of one piece, with its keys. It stays in a second-level cache.
+pub const PIECE: usize = 512 << 10;
+
+pub type Pieces = Box<dyn Iterator<Item = Result<Piece, Problem>> + Send>;
+
+pub struct Answer {
+    pub pieces: Pieces,
+    /// `None` where only merging the runs will show it.
+    pub len: Option<u64>,
+    /// The memory that writing takes, beyond what the job holds now.
+    pub working_space: usize,
+    pub format: Format,
+    pub is_utf8: bool,
+    /// The records of the input, as far as it has been read.
+    pub count: Box<dyn Fn() -> u64 + Send>,
+    pub timings: Timings,
+    pub warnings: Vec<Warning>,
+}
+
+/// The time that each stage took.
+#[derive(Clone, Copy, Default)]
+pub struct Timings {
+    pub parse: Duration,
+    pub sort: Duration,
+    pub write: Duration,
+}
+
+pub struct Stopwatch(Instant);
+
+impl Stopwatch {
+    pub fn start() -> Self {
+        Self(Instant::now())
+    }
+
+    pub fn lap(&mut self) -> Duration {
+        let started = std::mem::replace(&mut self.0, Instant::now());
+        self.0 - started
+    }
+}
+
+/// Sorted integers, as words. XOR with `flip` gives their values.
+pub struct Integers {
+    pub words: Vec<u64>,
+    pub flip: u64,
+    pub _charge: Charge,
+}
+
+pub enum Body {
+    Text(Bytes),
+    Records { run: Arc<Run>, range: Range<usize>, indices: bool },
+    Integers(Arc<Integers>, Range<usize>),
+}
+
+pub struct Piece {
+    body: Body,
+    terminator: Option<u8>,
+    /// Where the terminator stands only between records: whether some came before this piece.
+    follows: Option<bool>,
+}
+
+impl Piece {
+    pub fn likely_len(&self) -> usize {
+        if let Body::Text(text) = &self.body { text.len() } else { PIECE }
+    }
+
+    /// Appends the piece's bytes. This is the costly part, and any thread may do it.
+    pub fn render(self, out: &mut Vec<u8>) {
+        out.extend(self.terminator.filter(|_| self.follows == Some(true)));
+        match self.body {
+            Body::Text(text) => out.extend_from_slice(&text),
+            Body::Records { run, range, indices } => {
+                run.records.gather(&run.words[range], indices.then_some(0), |_, record| {
+                    out.extend_from_slice(record);
+                    if let Some(terminator) = self.terminator {
+                        out.push(terminator);
+                    }
+                })
+            }
+            Body::Integers(integers, range) => {
+                let (words, start) = (&integers.words[range], out.len());
+                let value = |word: &u64| (word ^ integers.flip).cast_signed();
+                out.resize(start + digits::len_of_sorted(words, value), 0);
+                digits::write(&mut out[start..], words.iter().map(value), b',');
+            }
+        }
+        if self.follows.is_some() {
+            out.pop();
+        }
+    }
+}
+
+/// Puts the frame around bodies, each of which has some records.
+pub fn framed(frame: Frame, bodies: impl Iterator<Item = Result<Body, Problem>> + Send + 'static) -> Pieces {
+    let Frame { before, terminator, only_between, after } = frame;
+    let text = |text: Bytes| {
+        (!text.is_empty()).then(|| Ok(Piece { body: Body::Text(text), terminator: None, follows: None }))
+    };
+    let records = bodies.enumerate().map(move |(number, body)| {
+        Ok(Piece { body: body?, terminator, follows: only_between.then_some(number > 0) })
+    });
+    Box::new(text(before).into_iter().chain(records).chain(text(after)))
+}
+
+/// The length of an answer whose `count` records have so many bytes.
+pub fn framed_len(frame: &Frame, count: u64, record_bytes: u64) -> u64 {
+    let terminators = frame.terminator.map_or(0, |_| count.saturating_sub(frame.only_between.into()));
+    (frame.before.len() + frame.after.len()) as u64 + record_bytes + terminators
+}
+
+pub fn bodies(
+    runs: impl Iterator<Item = Result<Arc<Run>, Problem>> + Send + 'static,
+    indices: bool,
+    piece: usize,
+) -> impl Iterator<Item = Result<Body, Problem>> + Send {
+    runs.flat_map(move |run| {
+        let (run, failure) = run.map_or_else(|problem| (None, Some(Err(problem))), |run| (Some(run), None));
+        let of_run = move |run: Arc<Run>| {
+            run.ranges(piece).map(move |range| Ok(Body::Records { run: Arc::clone(&run), range, indices }))
+        };
+        run.into_iter().flat_map(of_run).chain(failure)
+    })
+}
+
+impl Answer {
+    /// What the engine has done so far. Runs are merged only as the pieces are taken.
+    pub fn stats(&self, resources: &Resources) -> Stats {
+        Stats { count: (self.count)() as usize, ..resources.stats() }
+    }
+
+    /// Renders the pieces on the idle workers, and hands them to `write` in order.
+    pub fn write<E: From<Problem> + Send>(
+        &mut self,
+        resources: &Resources,
+        write: impl FnMut(&[u8]) -> Result<(), E> + Send,
+    ) -> Result<(), E> {
+        /// More would only wait for their turn to write.
+        const MAX_HELPERS: usize = 7;
+        let most = self.len.map_or(MAX_HELPERS, |len| (len / PIECE as u64).min(MAX_HELPERS as u64) as usize);
+        let (helpers, stopwatch) = (resources.host.borrow_workers(most), &mut Stopwatch::start());
+        let render = |piece: Result<Piece, Problem>, out: &mut Vec<u8>| {
+            piece.map(|piece| piece.render(out)).map_err(E::from)
+        };
+        let outcome = write_in_order(helpers.count, &mut self.pieces, render, write);
+        self.timings.write += stopwatch.lap();
+        outcome
+    }
+}

@@ -1,0 +1,117 @@
+//! From an input's bytes to a window on its text.
+
+use std::io::{self, Cursor, Read};
+use std::sync::Arc;
+
+use encoding_rs::{Encoding, UTF_8};
+
+use super::charset::{self, Transcoder};
+use super::decompress::Coding;
+use super::resources::{Charge, Resources};
+use crate::format::{Source, Window};
+use crate::problem::Problem;
+
+/// Enough for any magic number or byte-order mark.
+const OPENING: usize = 4;
+
+type Stream = Box<dyn Read + Send>;
+
+pub enum Content {
+    Whole(Vec<u8>),
+    /// It is opened when its turn comes.
+    Stream(Box<dyn FnOnce() -> Result<Stream, Problem> + Send>),
+}
+
+pub struct Input {
+    pub content: Content,
+    pub charset: Option<&'static Encoding>,
+    pub coding: Option<Coding>,
+    /// Whether a magic number may stand in for `coding`.
+    pub detects_coding: bool,
+    pub max_zstd_window: usize,
+}
+
+impl Input {
+    /// `arena` is the most that is allocated at a time for a stream.
+    pub(super) fn open(self, resources: &Arc<Resources>, arena: usize) -> Result<Window, Problem> {
+        let Self { content, charset, coding, detects_coding, max_zstd_window } = self;
+        let coding_of = |opening: &[u8]| coding.or(Coding::of(opening).filter(|_| detects_coding));
+        let stream: Stream = match content {
+            Content::Stream(open) => open()?,
+            Content::Whole(bytes) => {
+                let mut bytes = resources.charged(bytes)?;
+                if coding_of(&bytes).is_none()
+                    && let (encoding, mark_len) = charset::detect(&bytes, charset)?
+                    && encoding == UTF_8
+                {
+                    return Ok(Window::whole(bytes.split_off(mark_len)).after_mark(mark_len));
+                }
+                Box::new(Cursor::new(bytes))
+            }
+        };
+        let (opening, rest) = peek(stream)?;
+        let coding = coding_of(&opening);
+        let (opening, rest) = match coding {
+            Some(coding) => peek(coding.reader(Box::new(Cursor::new(opening).chain(rest)), max_zstd_window))?,
+            None => (opening, rest),
+        };
+        let (encoding, mark_len) = charset::detect(&opening, charset)?;
+        let bytes = Limited {
+            bytes: Cursor::new(opening[mark_len..].to_vec()).chain(rest),
+            len: mark_len,
+            resources: Arc::clone(resources),
+        };
+        let text: Stream =
+            if encoding == UTF_8 { Box::new(bytes) } else { Box::new(Transcoder::new(bytes, encoding)) };
+        let window = if coding == Some(Coding::Zstd) { max_zstd_window.min(USUAL_ZSTD_WINDOW) } else { 0 };
+        let source = Metered { text, len: 0, zstd_window: window, charge: resources.charge(0)? };
+        Ok(Window::stream(Box::new(source), arena).after_mark(mark_len))
+    }
+}
+
+/// The largest that zstd uses unless it is told to.
+const USUAL_ZSTD_WINDOW: usize = 8 << 20;
+
+fn peek(mut stream: Stream) -> Result<(Vec<u8>, Stream), Problem> {
+    let mut opening = Vec::new();
+    stream.by_ref().take(OPENING as u64).read_to_end(&mut opening)?;
+    // A terminal would wait for a second end of input.
+    let has_ended = opening.len() < OPENING;
+    Ok((opening, if has_ended { Box::new(io::empty()) } else { stream }))
+}
+
+/// Decompressed bytes, up to the limit on a body.
+struct Limited<R> {
+    bytes: R,
+    len: usize,
+    resources: Arc<Resources>,
+}
+
+impl<R: Read> Read for Limited<R> {
+    fn read(&mut self, buffer: &mut [u8]) -> io::Result<usize> {
+        let read = self.bytes.read(buffer)?;
+        self.len = self.len.saturating_add(read);
+        self.resources.check_cancelled().and_then(|()| self.resources.limits.check_body(self.len))?;
+        Ok(read)
+    }
+}
+
+/// Text whose window, and whose decoder's, count against the job.
+struct Metered {
+    text: Stream,
+    len: usize,
+    zstd_window: usize,
+    charge: Charge,
+}
+
+impl Read for Metered {
+    fn read(&mut self, buffer: &mut [u8]) -> io::Result<usize> {
+        self.text.read(buffer).inspect(|read| self.len = self.len.saturating_add(*read))
+    }
+}
+
+impl Source for Metered {
+    fn hold(&mut self, bytes: usize) -> Result<(), Problem> {
+        self.charge.set(bytes + 2 * self.len.min(self.zstd_window))
+    }
+}

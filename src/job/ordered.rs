@@ -1,0 +1,65 @@
+//! Rendering on several threads, and writing in order.
+
+use std::sync::{Condvar, Mutex, PoisonError};
+
+use crate::engine::threads;
+
+/// Whose turn it is to write, or `None` once a thread has failed.
+struct Turns<W> {
+    state: Mutex<(Option<usize>, W)>,
+    changed: Condvar,
+}
+
+/// Ends a thread's turn, also if it panics, so that no other waits for ever.
+struct Turn<'a, W> {
+    turns: &'a Turns<W>,
+    next: Option<usize>,
+}
+
+impl<W> Drop for Turn<'_, W> {
+    fn drop(&mut self) {
+        let turn = &mut self.turns.state.lock().unwrap_or_else(PoisonError::into_inner).0;
+        *turn = turn.and(self.next);
+        self.turns.changed.notify_all();
+    }
+}
+
+/// Each thread renders a task into its own buffer, which is written once all earlier ones are.
+pub fn write_in_order<T, E: Send>(
+    helpers: usize,
+    tasks: impl Iterator<Item = T> + Send,
+    render: impl Fn(T, &mut Vec<u8>) -> Result<(), E> + Sync,
+    write: impl FnMut(&[u8]) -> Result<(), E> + Send,
+) -> Result<(), E> {
+    let turns = Turns { state: Mutex::new((Some(0), write)), changed: Condvar::new() };
+    let failure = Mutex::new(None);
+    let outcome = threads::share(
+        &mut Vec::new(),
+        &mut vec![Vec::new(); helpers],
+        tasks.enumerate(),
+        |buffer, (number, task)| {
+            let mut turn = Turn { turns: &turns, next: None };
+            buffer.clear();
+            let rendered = render(task, buffer);
+            let state = turns.state.lock().unwrap_or_else(PoisonError::into_inner);
+            let mut state = turns
+                .changed
+                .wait_while(state, |(turn, _)| turn.is_some_and(|turn| turn != number))
+                .unwrap_or_else(PoisonError::into_inner);
+            let outcome = if state.0.is_some() {
+                rendered.and_then(|()| state.1(buffer)).map_err(Some)
+            } else {
+                Err(None)
+            };
+            drop(state);
+            turn.next = outcome.is_ok().then_some(number + 1);
+            // A thread that only gave way must not hide the error of the one that failed.
+            outcome.map_err(|error| {
+                if error.is_some() {
+                    *failure.lock().unwrap_or_else(PoisonError::into_inner) = error;
+                }
+            })
+        },
+    );
+    outcome.or_else(|()| failure.into_inner().unwrap_or_else(PoisonError::into_inner).map_or(Ok(()), Err))
+}

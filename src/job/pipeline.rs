@@ -1,0 +1,238 @@
+//! The steps of a job, from its inputs to its answer.
+
+use std::sync::Arc;
+
+use super::answer::{self, Answer, Body, PIECE, Stopwatch, Timings};
+use super::batch::Batch;
+use super::input::Input;
+use super::options::{Options, Route};
+use super::resources::Resources;
+use super::run::Run;
+use super::scan::Scan;
+use super::select::Selection;
+use super::spill::Spill;
+use super::{block, integers, sort, streaming};
+use crate::engine::Work;
+use crate::format::{Frame, Opener, Reader};
+use crate::problem::Problem;
+
+/// The most that is allocated at a time for a stream's text. It is enough for huge pages.
+const MAX_ARENA: usize = 32 << 20;
+/// With `limit`, up to this many of the best records so far are kept in memory, and the rest dropped.
+const MAX_KEPT: usize = 1 << 16;
+/// The memory that records then gather in between two sorts.
+const LIMITED_RUN: usize = 12 << 20;
+/// The most of a stream that is read whole for the sake of a shortcut.
+const MAX_LOOKAHEAD: usize = 256 << 20;
+
+pub struct Job {
+    pub options: Options,
+    pub inputs: Vec<Input>,
+    /// The most inputs that a merge may hold open.
+    pub max_open: usize,
+}
+
+impl Job {
+    /// Reads all of the input before it returns, so that no fault in the data can cut the answer short.
+    /// Only a merge of inputs goes on reading.
+    pub fn run(self, resources: &Arc<Resources>) -> Result<Answer, Problem> {
+        let (Self { options, inputs, max_open }, stopwatch) = (self, &mut Stopwatch::start());
+        let (options, limits, input_count) = (Arc::new(options), resources.limits, inputs.len());
+        let streams = options.route == Route::MergeInputs
+            && input_count <= max_open
+            && !options.indices
+            && options.limit == usize::MAX;
+        let memory =
+            if options.wanted() <= MAX_KEPT { limits.memory.min(2 * LIMITED_RUN) } else { limits.memory };
+        let lookahead = if resources.temp.is_some() { (memory / 8).min(MAX_LOOKAHEAD) } else { usize::MAX };
+        let arena = if streams { 0 } else { (memory / 16).min(MAX_ARENA) };
+        let openers = inputs.into_iter().map(|input| {
+            let resources = Arc::clone(resources);
+            Box::new(move || input.open(&resources, arena)) as Opener
+        });
+        let mut reader =
+            Reader::open(openers.collect(), &options.layout, &options.order, limits.chunk, lookahead)?;
+        if streams {
+            return streaming::merge(reader, &options, resources, stopwatch);
+        }
+        if input_count == 1
+            && let Some(integers) = integers::read(&mut reader, &options, resources, lookahead)?
+        {
+            return integers::sort(integers, reader, &options, resources, stopwatch);
+        }
+        let scan = Scan::new(reader, &options, resources);
+        Pipeline { scan, options: &options, resources, stopwatch, timings: Timings::default() }.run()
+    }
+}
+
+struct Pipeline<'a> {
+    scan: Scan<'a>,
+    options: &'a Arc<Options>,
+    resources: &'a Arc<Resources>,
+    stopwatch: &'a mut Stopwatch,
+    timings: Timings,
+}
+
+impl Pipeline<'_> {
+    fn run(mut self) -> Result<Answer, Problem> {
+        let (options, resources) = (self.options, self.resources);
+        let (mut kept, mut spill) = (Vec::new(), None::<Spill>);
+        loop {
+            let mut run = self.next_run(std::mem::take(&mut kept))?;
+            if self.scan.has_ended() && spill.is_none() {
+                return self.answer_from_memory(run);
+            }
+            Selection::candidates(options).apply(&mut run);
+            let run = Arc::new(run);
+            let may_keep = !self.scan.has_ended() && options.wanted() <= MAX_KEPT;
+            match &resources.temp {
+                Some(temp) if !may_keep || record_bytes(&run, false) > resources.limits.memory as u64 / 4 => {
+                    let spill = match &mut spill {
+                        Some(spill) => spill,
+                        none => none.insert(Spill::new(temp, options, resources)?),
+                    };
+                    spill.add([Ok(run)].into_iter())?;
+                }
+                _ => kept = self.copy_out(&run)?,
+            }
+            self.timings.sort += self.stopwatch.lap();
+            if let Some(spill) = spill.take_if(|_| self.scan.has_ended()) {
+                return self.answer_from_disk(spill);
+            }
+        }
+    }
+
+    /// Sorts the `kept` batches with as many more as there is room for.
+    fn next_run(&mut self, mut batches: Vec<Arc<Batch>>) -> Result<Run, Problem> {
+        let (options, resources, limits) = (self.options, self.resources, self.resources.limits);
+        let (held_before, kept): (_, usize) =
+            (resources.held(), batches.iter().map(|batch| batch.memory()).sum());
+        self.scan.fill(&mut batches, |count| {
+            let (held, sorting) =
+                (resources.held(), sort::memory(count, Work::Sort, options, limits.max_threads));
+            let own = held.saturating_sub(held_before) + sorting;
+            let in_flight = (8 * limits.chunk * limits.max_threads).min(limits.memory / 4);
+            let is_enough = options.wanted() <= MAX_KEPT && own > LIMITED_RUN.max(4 * kept);
+            let lacks_room = || {
+                resources.temp.is_some()
+                    && own > limits.chunk
+                    && !resources.host.has_room(held + sorting + in_flight)
+            };
+            options.route != Route::Batch && (is_enough || lacks_room())
+        })?;
+        self.timings.parse += self.stopwatch.lap();
+
+        let lengths: Vec<_> = batches.iter().flat_map(|batch| &batch.lengths).copied().collect();
+        let work = match options.route {
+            Route::Sort | Route::MergeInputs => Work::Sort,
+            Route::Batch => Work::Batch(&lengths),
+            Route::Merge => Work::Merge(&lengths),
+        };
+        let parts = batches.into_iter().map(|batch| (0..batch.len(), batch)).map(|(all, batch)| (batch, all));
+        sort::run(parts.collect(), work, options.wanted_in_place(), options, resources)
+    }
+
+    /// The run's records as batches of their own, so that those it came from can go.
+    fn copy_out(&self, run: &Arc<Run>) -> Result<Vec<Arc<Batch>>, Problem> {
+        let copy = |range| {
+            let mut bytes = Vec::new();
+            block::write(&run.records, &run.words[range], self.options.indices, &mut bytes)?;
+            block::read(bytes, self.resources)
+        };
+        run.ranges(PIECE).map(copy).collect()
+    }
+
+    fn answer_from_memory(self, mut run: Run) -> Result<Answer, Problem> {
+        let (options, frame) = (self.options, self.scan.reader.frame(self.options.indices));
+        if options.route == Route::Batch {
+            let text = self.resources.charged(self.arrays(run, &frame)?)?;
+            let (len, frame) = (text.len() as u64, Frame { before: text, ..Frame::default() });
+            return Ok(self.answer(frame, std::iter::empty(), Some(len), 0));
+        }
+        Selection::shown(options).apply(&mut run);
+        let is_all = run.words.len() as u64 == self.scan.tally.count && !options.indices;
+        let bytes = if is_all { self.scan.tally.record_bytes } else { record_bytes(&run, options.indices) };
+        let len = answer::framed_len(&frame, run.words.len() as u64, bytes);
+        let bodies = answer::bodies([Ok(Arc::new(run))].into_iter(), options.indices, PIECE);
+        Ok(self.answer(frame, bodies, Some(len), 0))
+    }
+
+    fn answer_from_disk(self, spill: Spill) -> Result<Answer, Problem> {
+        let (options, tally, frame) =
+            (self.options, &self.scan.tally, self.scan.reader.frame(self.options.indices));
+        let is_all =
+            !options.unique && !options.indices && options.offset == 0 && options.limit as u64 >= tally.count;
+        let len = is_all.then(|| answer::framed_len(&frame, tally.count, tally.record_bytes));
+        // The merge makes do with what the runs had.
+        let memory = self.resources.peak().min(self.resources.limits.memory);
+        let bodies = answer::bodies(spill.merge(memory)?, options.indices, self.resources.limits.chunk);
+        Ok(self.answer(frame, bodies, len, memory))
+    }
+
+    /// The whole answer to a batch, in which each array has its own brackets, slice and positions.
+    fn arrays(&self, mut run: Run, frame: &Frame) -> Result<Vec<u8>, Problem> {
+        let Run { records, words, has_whole_keys, .. } = &mut run;
+        let lengths = || records.batches.iter().flat_map(|batch| &batch.lengths);
+        let items =
+            if self.options.indices { 10 * words.len() } else { self.scan.tally.record_bytes as usize };
+        let most = frame.before.len() + items + words.len() + 3 * lengths().count() + frame.after.len();
+        let _charge = self.resources.charge(most)?;
+        let (mut out, mut start) = (Vec::with_capacity(most), 0);
+        out.extend_from_slice(&frame.before);
+        for &len in lengths() {
+            self.resources.check_cancelled()?;
+            let words = &mut words[start..start + len];
+            let shown = Selection::shown(self.options).range(words, Run::same_key(records, *has_whole_keys));
+            out.push(b'[');
+            records.gather(
+                &words[shown.clone()],
+                self.options.indices.then_some(start as u64),
+                |_, record| {
+                    out.extend_from_slice(record);
+                    out.push(b',');
+                },
+            );
+            out.truncate(out.len() - usize::from(!shown.is_empty()));
+            out.extend([b']'].into_iter().chain(frame.terminator));
+            start += len;
+        }
+        out.truncate(out.len() - usize::from(frame.only_between && lengths().next().is_some()));
+        out.extend_from_slice(&frame.after);
+        Ok(out)
+    }
+
+    fn answer(
+        mut self,
+        frame: Frame,
+        bodies: impl Iterator<Item = Result<Body, Problem>> + Send + 'static,
+        len: Option<u64>,
+        working_space: usize,
+    ) -> Answer {
+        let Scan { reader, tally, .. } = &self.scan;
+        let (mut warnings, count) = (tally.warnings(&reader.grammar), tally.count);
+        warnings.extend(reader.warning(count, tally.first_byte, self.options.indices));
+        self.timings.sort += self.stopwatch.lap();
+        Answer {
+            is_utf8: reader.format().is_json()
+                || (!tally.has_other_bytes && str::from_utf8(&frame.before).is_ok()),
+            pieces: answer::framed(frame, bodies),
+            len,
+            working_space,
+            format: reader.format(),
+            count: Box::new(move || count),
+            timings: self.timings,
+            warnings,
+        }
+    }
+}
+
+fn record_bytes(run: &Run, indices: bool) -> u64 {
+    let len = |&word: &u64| match run.records.position(word).filter(|_| indices) {
+        Some(position) => u64::from(position.max(1).ilog10() + 1),
+        None => {
+            let (batch, index) = run.records.locate(word);
+            batch.records[index].len() as u64
+        }
+    };
+    run.words.iter().map(len).sum()
+}

@@ -1,0 +1,147 @@
+//! Records in sorted order, as words that point into their batches.
+//!
+//! ```text
+//! word:  a part of the key │ the batch's number │ the record's index in the batch
+//!                          └──────────────────── its id ────────────────────────┘
+//! ```
+//!
+//! Ids ascend in the order of the input, so sorting words as integers is stable.
+
+use std::ops::Range;
+use std::sync::Arc;
+
+use super::batch::Batch;
+use super::resources::Charge;
+use crate::engine::prefetch;
+
+/// Records whose places are looked up together, so that their cache misses overlap.
+const GATHERED: usize = 256;
+/// How many records ahead the text is asked for.
+const PREFETCHED: usize = 16;
+
+pub struct Records {
+    pub batches: Vec<Arc<Batch>>,
+    index_bits: u32,
+    pub id_mask: u64,
+}
+
+impl Records {
+    pub fn new(batches: Vec<Arc<Batch>>) -> Self {
+        let bits = |count: usize| count.next_power_of_two().ilog2();
+        let index_bits = bits(batches.iter().map(|batch| batch.len()).max().unwrap_or(0));
+        // Whole bytes are left for the key.
+        let id_bits = (index_bits + bits(batches.len())).next_multiple_of(8);
+        Self { batches, index_bits, id_mask: (1 << id_bits) - 1 }
+    }
+
+    /// The bytes of a key that a word holds.
+    pub fn width(&self) -> usize {
+        self.id_mask.leading_zeros() as usize / 8
+    }
+
+    pub fn id(&self, batch: usize, index: usize) -> u64 {
+        (batch as u64) << self.index_bits | index as u64
+    }
+
+    #[inline(always)]
+    pub fn locate(&self, word: u64) -> (&Batch, usize) {
+        let id = word & self.id_mask;
+        (&self.batches[(id >> self.index_bits) as usize], (id & ((1 << self.index_bits) - 1)) as usize)
+    }
+
+    #[inline(always)]
+    pub fn key(&self, word: u64) -> &[u8] {
+        let (batch, index) = self.locate(word);
+        batch.keys.get(index)
+    }
+
+    /// Whether two words hold the same part of a key.
+    #[inline(always)]
+    pub fn tie(&self, a: u64, b: u64) -> bool {
+        a ^ b <= self.id_mask
+    }
+
+    /// The record's position in the input, unless its text is that already.
+    pub fn position(&self, word: u64) -> Option<u64> {
+        let (batch, index) = self.locate(word);
+        batch.source.map(|source| source.first_index + index as u64)
+    }
+
+    /// Visits what the answer shows for each word: the record, or with `indices` its position less that offset.
+    #[inline(always)]
+    pub fn gather(&self, words: &[u64], indices: Option<u64>, mut visit: impl FnMut(u64, &[u8])) {
+        let record = |word| {
+            let (batch, index) = self.locate(word);
+            batch.record(index)
+        };
+        if let Some(offset) = indices {
+            let digits = &mut itoa::Buffer::new();
+            for &word in words {
+                visit(
+                    word,
+                    self.position(word)
+                        .map_or_else(|| record(word), |position| digits.format(position - offset).as_bytes()),
+                );
+            }
+            return;
+        }
+        let mut records = Vec::with_capacity(words.len().min(GATHERED));
+        for words in words.chunks(GATHERED) {
+            records.clear();
+            records.extend(words.iter().map(|&word| record(word)));
+            let fetch = |record: &&[u8]| {
+                prefetch(record.as_ptr());
+                prefetch(record.as_ptr().wrapping_add(record.len().min(128)).wrapping_sub(1));
+            };
+            records.iter().take(PREFETCHED).for_each(fetch);
+            for (index, (&word, record)) in words.iter().zip(&records).enumerate() {
+                records.get(index + PREFETCHED).inspect(|record| fetch(record));
+                visit(word, record);
+            }
+        }
+    }
+}
+
+pub struct Run {
+    pub records: Records,
+    pub words: Vec<u64>,
+    /// Whether the words hold all of the keys that tells them apart.
+    pub has_whole_keys: bool,
+    pub _charge: Charge,
+}
+
+impl Run {
+    pub fn same_key(records: &Records, has_whole_keys: bool) -> impl Fn(u64, u64) -> bool {
+        move |a, b| if has_whole_keys { records.tie(a, b) } else { records.key(a) == records.key(b) }
+    }
+
+    /// Cuts the words into ranges whose records and keys take about `bytes`.
+    pub fn ranges(self: &Arc<Self>, bytes: usize) -> impl Iterator<Item = Range<usize>> + Send + use<> {
+        const OVERHEAD: usize = 32;
+        let batches = || self.records.batches.iter();
+        let total: usize = batches().map(|batch| batch.record_bytes + batch.keys.bytes.len()).sum();
+        let mean = OVERHEAD + total / batches().map(|batch| batch.len()).sum::<usize>().max(1);
+        let longest = batches().map(|batch| batch.longest_record + batch.keys.longest).max().unwrap_or(0);
+        let (run, mut start) = (Arc::clone(self), 0);
+        std::iter::from_fn(move || {
+            let rest = &run.words[start..];
+            // Looking up each length costs a cache miss, so it is done only where long records might crowd together.
+            let len = if longest <= 4 * mean {
+                bytes / mean
+            } else {
+                let mut sum = 0;
+                let fits = |word: &&u64| {
+                    let (batch, index) = run.records.locate(**word);
+                    sum += OVERHEAD
+                        + batch.records[index].len()
+                        + batch.keys.longest.min(batch.records[index].len());
+                    sum <= bytes
+                };
+                rest.iter().take_while(fits).count()
+            };
+            let range = start..start + len.max(1).min(rest.len());
+            start = range.end;
+            Some(range).filter(|range| !range.is_empty())
+        })
+    }
+}

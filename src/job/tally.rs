@@ -1,0 +1,132 @@
+//! What the batches so far add up to. It sees them in the order of the input.
+
+use std::sync::Arc;
+
+use super::batch::Batch;
+use super::collector::Scanned;
+use super::resources::Limits;
+use crate::format::{Grammar, Span};
+use crate::order::{MAX_FIELDS, Sample};
+use crate::problem::{Code, Problem, Warning, quote};
+
+/// The first records are kept for messages: at most this many, and beyond the first, this many bytes.
+const KEPT: (usize, usize) = (100, 1 << 20);
+
+#[derive(Default)]
+pub struct Tally {
+    pub count: u64,
+    arrays: u64,
+    pub record_bytes: u64,
+    pub has_other_bytes: bool,
+    has_other_bytes_in_key: bool,
+    sample: Sample,
+    present: u16,
+    /// The first byte of the first record.
+    pub first_byte: Option<u8>,
+    /// While some key has not been seen: the first records' text, and their places in it.
+    first_records: (Vec<u8>, Vec<Span>),
+}
+
+impl Tally {
+    /// Takes the next chunk's outcome, and numbers its records, or the place of its problem.
+    pub fn add(
+        &mut self,
+        scanned: Result<Scanned, Problem>,
+        grammar: &Grammar,
+        limits: &Limits,
+    ) -> Result<Arc<Batch>, Problem> {
+        let Scanned { mut batch, sample, present, has_other_bytes, has_other_bytes_in_key } = scanned
+            .map_err(|mut problem| {
+                match (&mut problem.place.array, &mut problem.place.index) {
+                    (Some(array), _) => *array += self.arrays,
+                    (None, Some(index)) => *index += self.count,
+                    (None, None) => {}
+                }
+                problem
+            })?;
+        if let Some(source) = &mut batch.source {
+            (source.first_index, source.first_array) = (self.count, self.arrays);
+        }
+        self.count += batch.len() as u64;
+        self.arrays += batch.lengths.len() as u64;
+        self.record_bytes += batch.record_bytes as u64;
+        limits.check_count(self.count, "items")?;
+        limits.check_count(self.arrays, "arrays")?;
+
+        self.sample.append(sample);
+        self.present |= present;
+        self.has_other_bytes |= has_other_bytes;
+        self.has_other_bytes_in_key |= has_other_bytes_in_key;
+        self.first_byte = self.first_byte.or_else(|| batch.records.first()?.of(&batch.text).first().copied());
+        if self.absent_key(grammar).is_some() {
+            let (text, spans) = &mut self.first_records;
+            for index in 0..batch.len().min(KEPT.0 - spans.len()) {
+                if text.len() < KEPT.1 {
+                    let record = batch.record(index);
+                    let kept = &record[..record.len().min(KEPT.1)];
+                    spans.push(Span::new(text.len(), text.len() + kept.len()));
+                    text.extend([kept, b"\n"].concat());
+                }
+            }
+        }
+        Ok(Arc::new(batch))
+    }
+
+    fn absent_key(&self, grammar: &Grammar) -> Option<usize> {
+        let fields = &grammar.order.fields;
+        (0..fields.len().min(MAX_FIELDS))
+            .find(|&field| !fields[field].optional && self.present >> field & 1 == 0)
+    }
+
+    /// A path that no record has is most likely a typing mistake.
+    pub fn check_paths(&self, grammar: &Grammar) -> Result<(), Problem> {
+        let Some(field) = self.absent_key(grammar).filter(|_| self.count > 0) else { return Ok(()) };
+        Err(grammar.missing(&grammar.order.fields[field], &self.first_records.0, &self.first_records.1))
+    }
+
+    pub fn warnings(&self, grammar: &Grammar) -> Vec<Warning> {
+        let mut warnings = self.sample.warnings(&grammar.order);
+        warnings.extend(self.has_other_bytes_in_key.then_some(Warning::NotUtf8));
+        warnings
+    }
+}
+
+/// Checks that each input of a merge is in order.
+#[derive(Default)]
+pub struct OrderCheck {
+    /// The last record so far: its input, its key, and its text as a message would quote it.
+    last: Option<(u32, Vec<u8>, String)>,
+}
+
+impl OrderCheck {
+    pub fn add(&mut self, batch: &Batch) -> Result<(), Problem> {
+        let (Some(source), Some(last)) = (batch.source, batch.len().checked_sub(1)) else { return Ok(()) };
+        let next = (source.origin.input, batch.keys.get(last).to_vec(), quoted(batch, last));
+        if let Some((input, key, text)) = self.last.replace(next)
+            && input == source.origin.input
+            && batch.keys.get(0) < key.as_slice()
+        {
+            return Err(unsorted(batch, 0, &text));
+        }
+        let inverted = (1..batch.len()).find(|&index| batch.keys.get(index) < batch.keys.get(index - 1));
+        inverted.map_or(Ok(()), |index| Err(unsorted(batch, index, &quoted(batch, index - 1))))
+    }
+}
+
+pub fn quoted(batch: &Batch, index: usize) -> String {
+    quote(batch.record(index).trim_ascii_end())
+}
+
+/// The problem with a record that belongs before the `previous` one.
+pub fn unsorted(batch: &Batch, index: usize, previous: &str) -> Problem {
+    let detail = format!(
+        "this ⟦array‖input⟧ is not sorted: {} belongs before {previous}. Give the options that it was sorted with, or ⟦send the items to /sort‖use `patsort sort`⟧.",
+        quoted(batch, index)
+    );
+    let before = &batch.text[..batch.records[index].start as usize];
+    Problem::at(
+        batch.source.map(|source| source.origin.after(before).place()).unwrap_or_default(),
+        Code::UnsortedInput,
+        detail,
+    )
+}

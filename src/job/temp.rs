@@ -1,0 +1,118 @@
+//! Temporary files. They have no name, so nothing outlives the process however it ends.
+
+use std::fs::File;
+use std::io::{self, Read, Seek, SeekFrom, Write};
+use std::path::PathBuf;
+use std::sync::atomic::{AtomicU64, Ordering::Relaxed};
+use std::sync::{Arc, Mutex, PoisonError};
+
+use bytesize::ByteSize;
+
+use crate::problem::{Code, Problem, inert};
+
+/// A directory, and the bytes that all jobs together may keep there.
+pub struct TempDir {
+    path: PathBuf,
+    limit: u64,
+    used: AtomicU64,
+}
+
+impl TempDir {
+    pub fn new(path: PathBuf, limit: u64) -> Arc<Self> {
+        Arc::new(Self { path, limit, used: AtomicU64::new(0) })
+    }
+
+    pub fn for_job(self: &Arc<Self>) -> Arc<TempSpace> {
+        Arc::new(TempSpace { dir: Arc::clone(self), used: AtomicU64::new(0), written: AtomicU64::new(0) })
+    }
+
+    fn failed(&self, error: &io::Error) -> Problem {
+        let path = inert(self.path.as_os_str().as_encoded_bytes(), 1000);
+        let detail = format!(
+            "A temporary file⟦‖ in {path}⟧ failed: {error}. Make room there, or choose another place with --temp-dir."
+        );
+        Problem::new(Code::DiskBusy, detail)
+    }
+}
+
+/// One job's share of the directory.
+pub struct TempSpace {
+    dir: Arc<TempDir>,
+    used: AtomicU64,
+    written: AtomicU64,
+}
+
+impl TempSpace {
+    pub fn create(self: &Arc<Self>) -> Result<TempFile, Problem> {
+        let file = tempfile::tempfile_in(&self.dir.path).map_err(|error| self.dir.failed(&error))?;
+        Ok(TempFile { file: Mutex::new(file), len: 0, space: Arc::clone(self) })
+    }
+
+    pub fn check_could_fit(&self, bytes: u64) -> Result<(), Problem> {
+        if bytes <= self.dir.limit {
+            return Ok(());
+        }
+        let detail = format!(
+            "The request needs more than the {} of temporary files that all may have (--max-temp). Send it in parts, or raise the limit.",
+            ByteSize(self.dir.limit)
+        );
+        Err(Problem::new(Code::DiskLimit, detail))
+    }
+
+    pub fn written(&self) -> u64 {
+        self.written.load(Relaxed)
+    }
+}
+
+/// It is written from start to end, and then read anywhere.
+pub struct TempFile {
+    file: Mutex<File>,
+    len: u64,
+    space: Arc<TempSpace>,
+}
+
+impl TempFile {
+    pub(super) fn len(&self) -> u64 {
+        self.len
+    }
+
+    pub fn append(&mut self, bytes: &[u8]) -> Result<(), Problem> {
+        let (space, len) = (&self.space, bytes.len() as u64);
+        self.len += len;
+        let [own, all] = [&space.used, &space.dir.used].map(|used| used.fetch_add(len, Relaxed) + len);
+        space.check_could_fit(own)?;
+        if all > space.dir.limit {
+            let detail = "Other requests hold the temporary space that this one needs (--max-temp). Try again shortly.";
+            return Err(Problem::new(Code::DiskBusy, detail));
+        }
+        space.written.fetch_add(len, Relaxed);
+        let file = self.file.get_mut().unwrap_or_else(PoisonError::into_inner);
+        file.write_all(bytes).map_err(|error| space.dir.failed(&error))
+    }
+
+    pub(super) fn read_at(&self, offset: u64, buffer: &mut [u8]) -> Result<(), Problem> {
+        let mut file = self.file.lock().unwrap_or_else(PoisonError::into_inner);
+        let outcome = file.seek(SeekFrom::Start(offset)).and_then(|_| file.read_exact(buffer));
+        outcome.map_err(|error| self.space.dir.failed(&error))
+    }
+
+    pub fn into_reader(self) -> impl Read + Send {
+        struct Reader(TempFile, u64);
+        impl Read for Reader {
+            fn read(&mut self, buffer: &mut [u8]) -> io::Result<usize> {
+                let len = (self.0.len - self.1).min(buffer.len() as u64);
+                self.0.read_at(self.1, &mut buffer[..len as usize])?;
+                self.1 += len;
+                Ok(len as usize)
+            }
+        }
+        Reader(self, 0)
+    }
+}
+
+impl Drop for TempFile {
+    fn drop(&mut self) {
+        self.space.used.fetch_sub(self.len, Relaxed);
+        self.space.dir.used.fetch_sub(self.len, Relaxed);
+    }
+}

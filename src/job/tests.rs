@@ -1,0 +1,266 @@
+//! The answer is that of a plain stable sort, whatever the batch size, the threads, the budget, or
+//! where the stream is cut.
+
+use fastrand::Rng;
+use itertools::Itertools;
+
+use super::Route;
+use super::fuzz::{ROOMY, Setup, run};
+use crate::format::Format;
+
+#[derive(Clone)]
+struct Record {
+    text: String,
+    number: Option<i64>,
+    serial: usize,
+}
+
+/// Keys that tie, share long prefixes, and hold what a careless cut would split.
+fn records(rng: &mut Rng, count: usize) -> Vec<Record> {
+    let pieces = ["a", "b", "é", "😀", "x\"y", "c,d", "]", "\\z", "a_long_prefix_that_many_share"];
+    let record = |serial| Record {
+        text: (0..rng.usize(1..4)).map(|_| *rng.choice(&pieces).unwrap()).collect(),
+        number: (rng.u8(..10) > 0).then(|| rng.i64(-9..9) * 10_i64.pow(rng.choice([0, 0, 15]).unwrap())),
+        serial,
+    };
+    (0..count).map(record).collect()
+}
+
+/// The options that name the two keys, and the text of the records as an input or an answer.
+fn spell(format: Format, at: bool, records: &[&Record], is_answer: bool) -> (&'static str, String) {
+    let number =
+        |record: &Record, null: &str| record.number.map_or(null.to_owned(), |number| number.to_string());
+    let object = |record: &&Record| {
+        format!(
+            r#"{{"t":{},"n":{},"in":[{},{{}}]}}"#,
+            serde_json::json!(record.text),
+            number(record, "null"),
+            record.serial
+        )
+    };
+    let end = |record: &Record| if record.serial.is_multiple_of(3) { "\r\n" } else { "\n" };
+    let lines =
+        |line: &dyn Fn(&Record) -> String| records.iter().map(|record| line(record) + end(record)).join("");
+    let array = records.iter().map(object).join(if is_answer { "," } else { " ,\n" });
+    match format {
+        Format::Json if at => {
+            ("by=t:desc,n&at=a.1", format!("{{\"z\":\"[\",\"a\":[[1], [{array}] ],\"b\":{{}}}}\n"))
+        }
+        Format::Json => ("by=t:desc,n", format!("[{array}]\n")),
+        Format::JsonLines => (
+            "by=t:desc,n",
+            records.iter().map(|record| object(record) + if is_answer { "\n" } else { "\r\n\n" }).join(""),
+        ),
+        Format::Csv => {
+            let row = |record: &Record| {
+                format!(
+                    "\"{}\",{},\"{}\r\n,\"",
+                    record.text.replace('"', "\"\""),
+                    number(record, "NA"),
+                    record.serial
+                )
+            };
+            ("by=t:desc,n", format!("\u{feff}A title\nt,n,serial\r\n{}", lines(&row)))
+        }
+        Format::Tsv => (
+            "by=3:desc,2&header=false",
+            lines(&|record| format!("{}\t{}\t{}", record.serial, number(record, ""), record.text)),
+        ),
+        Format::Lines => (
+            "by=2:desc,3:numeric",
+            lines(&|record| format!(" {}  {} {}", record.serial, record.text, number(record, "x"))),
+        ),
+    }
+}
+
+fn sorted(records: &[Record]) -> Vec<&Record> {
+    records
+        .iter()
+        .sorted_by_key(|record| (std::cmp::Reverse(&record.text), record.number.is_none(), record.number))
+        .collect()
+}
+
+fn setup(rng: &mut Rng) -> Setup {
+    Setup {
+        memory: rng.choice([1, 20_000, 300_000, 1 << 30]).unwrap(),
+        chunk: rng.choice([1, 7, 100, 3000, 1 << 20]).unwrap(),
+        threads: rng.usize(1..=3),
+        read: rng.choice([None, Some(1), Some(5), Some(4096)]).unwrap(),
+    }
+}
+
+#[test]
+fn no_format_depends_on_how_the_job_is_run() {
+    let (rng, mut spills) = (&mut Rng::with_seed(1), 0);
+    for round in 0..600 {
+        let (format, setup) = (Format::NAMES[round % 5].1, setup(rng));
+        let count = rng.choice([0, 1, 2, 30, 400]).unwrap();
+        let (records, route) =
+            (records(rng, count), if rng.u8(..3) == 0 { Route::MergeInputs } else { Route::Sort });
+        let at = format == Format::Json && route == Route::Sort && rng.bool();
+        let (unique, indices) = (rng.u8(..3) == 0, !at && rng.u8(..4) == 0);
+        let (offset, limit) =
+            rng.choice([(0, usize::MAX), (0, usize::MAX), (3, usize::MAX), (2, 9)]).unwrap();
+
+        let file_len = if at { count } else { count.div_ceil(rng.usize(1..6)) }.max(1);
+        let files = records
+            .chunks(file_len)
+            .map(|file| if route == Route::Sort { file.iter().collect() } else { sorted(file) });
+        let files = files.pad_using(1, |_| Vec::new()).collect_vec();
+        let input = files.concat().into_iter().cloned().collect_vec();
+        let shown =
+            sorted(&input).into_iter().dedup_by(|a, b| unique && (&a.text, a.number) == (&b.text, b.number));
+        let shown = shown.skip(offset).take(limit).collect_vec();
+        let (keys, mut expected) = spell(format, at, &shown, true);
+        if indices {
+            let mut positions = shown
+                .iter()
+                .map(|shown| input.iter().position(|record| record.serial == shown.serial).unwrap());
+            expected = if format == Format::Json {
+                format!("[{}]\n", positions.join(","))
+            } else {
+                positions.map(|it| format!("{it}\n")).join("")
+            };
+        }
+
+        let texts = files.iter().map(|file| spell(format, at, file, false).1).collect_vec();
+        let (output, invalid) = (
+            if indices { "indices" } else { "items" },
+            if format == Format::Lines { "null" } else { "error" },
+        );
+        let query =
+            format!("{keys}&unique={unique}&offset={offset}&limit={limit}&output={output}&invalid={invalid}");
+        let (answer, spilled) =
+            run(&query, route, Some(format), &texts.iter().map(String::as_bytes).collect_vec(), setup)
+                .unwrap();
+        assert_eq!(
+            String::from_utf8(answer).unwrap(),
+            expected,
+            "round {round}: {query} {format:?} {route:?} {setup:?}"
+        );
+        spills += usize::from(spilled > 0);
+    }
+    assert!(spills > 50, "{spills}");
+}
+
+#[test]
+fn large_groups_of_ties_are_sorted_by_their_later_bytes() {
+    let rng = &mut Rng::with_seed(2);
+    let line = |_| match rng.u8(..100) {
+        0 => "\n".to_owned(),
+        1..10 => "the_same_line_over_and_over\n".to_owned(),
+        _ => format!("/a/long/shared/prefix/{}/and/another/{}\n", rng.u8(..2), rng.u32(..50_000)),
+    };
+    let lines = (0..320_000).map(line).collect_vec();
+    let order = (0..lines.len()).sorted_by_key(|&index| lines[index].trim_end()).collect_vec();
+    for limit in [usize::MAX, 100_000, 310_000] {
+        let (query, setup) = (format!("output=indices&limit={limit}"), Setup { threads: 2, ..ROOMY });
+        let (answer, _) =
+            run(&query, Route::Sort, Some(Format::Lines), &[lines.concat().as_bytes()], setup).unwrap();
+        assert!(
+            answer == order.iter().take(limit).map(|index| format!("{index}\n")).join("").as_bytes(),
+            "{limit}"
+        );
+    }
+}
+
+#[test]
+fn a_limit_keeps_only_the_best_so_far_and_needs_no_disk() {
+    let values = (0..700_000_u64).map(|index| index * 7919 % 100_003).collect_vec();
+    let (text, setup) = (
+        values.iter().join("\n"),
+        Setup { memory: 1 << 20, chunk: 16 << 10, threads: 2, read: Some(1 << 20) },
+    );
+    let order = (0..values.len()).sorted_by_key(|&index| values[index]).collect_vec();
+    let answer = run(
+        "offset=5&limit=10&output=indices",
+        Route::Sort,
+        Some(Format::JsonLines),
+        &[text.as_bytes()],
+        setup,
+    )
+    .unwrap();
+    assert_eq!(answer, (order[5..15].iter().map(|index| format!("{index}\n")).join("").into_bytes(), 0));
+}
+
+#[test]
+fn types_come_from_the_first_ten_thousand_rows_of_all_inputs() {
+    let rng = &mut Rng::with_seed(3);
+    for (numbers, is_text) in [(9_999, true), (10_000, false)] {
+        let files = ["n\n10\n\n".to_owned(), format!("n\n{}x\n", "9\n".repeat(numbers - 1))];
+        for _ in 0..6 {
+            let setup = Setup { chunk: rng.choice([50, 3000, 1 << 20]).unwrap(), ..setup(rng) };
+            match run(
+                "limit=1",
+                Route::Sort,
+                Some(Format::Csv),
+                &files.each_ref().map(String::as_bytes),
+                setup,
+            ) {
+                Ok((answer, _)) => assert!(is_text && answer == b"n\n10\n"),
+                Err(problem) => {
+                    assert!(!is_text && problem.detail.contains("numeric, was inferred"), "{problem}");
+                    assert_eq!((problem.place.input, problem.place.line), (Some(1), Some(10_001)));
+                }
+            }
+        }
+    }
+}
+
+#[test]
+fn the_first_fault_is_reported_at_its_place() {
+    let rng = &mut Rng::with_seed(4);
+    let good = "\"é1\",".repeat(50);
+    let numbers = "1,".repeat(50);
+    for (query, route, format, text, message) in [
+        (
+            "",
+            Route::Sort,
+            Format::Json,
+            format!("[{good}\n{good}]"),
+            "At line 2, column 251: expected a JSON value",
+        ),
+        (
+            "as=numeric",
+            Route::Sort,
+            Format::Json,
+            format!("[{numbers}true,{numbers}false]"),
+            "At index 50, line 1, column 102",
+        ),
+        ("as=numeric", Route::Sort, Format::Json, format!("[true,{numbers}1] x"), "At line 1, column 110"),
+        (
+            "at=a",
+            Route::Sort,
+            Format::Json,
+            format!("{{\"a\":[{numbers}1],\n\"b\":}}"),
+            "At line 2, column 5",
+        ),
+        (
+            "",
+            Route::Merge,
+            Format::JsonLines,
+            format!("{}[2,1]", "[1]\n".repeat(50)),
+            "At array 50, index 1, line 51, column 4",
+        ),
+        (
+            "",
+            Route::Sort,
+            Format::Csv,
+            format!("a\r{}1,2\r\"", "\"\r\"\r".repeat(50)),
+            "At line 102: this row has 2 cells",
+        ),
+        (
+            "",
+            Route::MergeInputs,
+            Format::Lines,
+            format!("{}a\n", "b\n".repeat(50)),
+            "At line 51, column 1: this array is not sorted",
+        ),
+    ] {
+        for _ in 0..20 {
+            let setup = setup(rng);
+            let problem = run(query, route, Some(format), &[text.as_bytes()], setup).unwrap_err().to_string();
+            assert!(problem.starts_with(message), "{problem} {setup:?}");
+        }
+    }
+}

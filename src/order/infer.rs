@@ -1,0 +1,135 @@
+//! Finding a column's type from its cells.
+
+use super::field::SortField;
+use super::key_type::KeyType;
+use super::spec::Order;
+use super::time::{self, DayOrder};
+use super::written_number::{self, DecimalMark};
+use crate::problem::{Code, Problem, option, quote};
+
+const MARKS: [Option<DecimalMark>; 3] = [None, Some(DecimalMark::Point), Some(DecimalMark::Comma)];
+const DAY_ORDERS: [Option<DayOrder>; 3] = [None, Some(DayOrder::DayFirst), Some(DayOrder::MonthFirst)];
+
+/// The ways of reading that have fitted every cell of a column so far.
+#[derive(Clone)]
+pub struct Inference {
+    /// By [`MARKS`].
+    numbers: [bool; 3],
+    /// By [`DAY_ORDERS`].
+    times: [bool; 3],
+    /// With a type given, a cell that no way reads is merely invalid, and says nothing.
+    is_typed: bool,
+    /// The first cell that only a stated mark, or order of day and month, can read.
+    doubtful: Option<String>,
+    has_separator: bool,
+    key: Vec<u8>,
+}
+
+impl Inference {
+    pub fn new(field: &SortField) -> Self {
+        let may_be = |key_type| field.key_type.is_none_or(|given| given == key_type);
+        Self {
+            numbers: MARKS
+                .map(|mark| may_be(KeyType::Numeric) && (field.decimal.is_none() || field.decimal == mark)),
+            times: [may_be(KeyType::Time); 3],
+            is_typed: field.key_type.is_some(),
+            doubtful: None,
+            has_separator: false,
+            key: Vec::new(),
+        }
+    }
+
+    /// Whether more cells could change the outcome.
+    pub fn is_open(&self) -> bool {
+        self.numbers.contains(&true) || self.times.contains(&true)
+    }
+
+    /// Takes a cell that is not null.
+    pub fn add(&mut self, order: &Order, cell: &str) {
+        let (key, format) = (&mut self.key, order.time_format.as_ref());
+        key.clear();
+        let is_integer =
+            cell.strip_prefix('-').unwrap_or(cell).bytes().all(|byte| byte.is_ascii_digit()) && cell != "-";
+        let numbers = std::array::from_fn(|way| {
+            self.numbers[way] && (is_integer || written_number::encode(cell, MARKS[way], key).is_ok())
+        });
+        let is_plain_time = self.times.contains(&true) && time::encode(cell, format, None, key).is_ok();
+        let times = std::array::from_fn(|way| {
+            self.times[way]
+                && (is_plain_time || (way > 0 && time::encode(cell, format, DAY_ORDERS[way], key).is_ok()))
+        });
+        if self.is_typed && !numbers.contains(&true) && !times.contains(&true) {
+            return;
+        }
+        if self.doubtful.is_none() && !numbers[0] && !times[0] {
+            self.doubtful = Some(cell.to_owned());
+        }
+        self.has_separator |= !is_integer;
+        (self.numbers, self.times) = (numbers, times);
+    }
+
+    fn only_mark(&self) -> Option<DecimalMark> {
+        only(&self.numbers, &MARKS)
+    }
+
+    fn only_day_order(&self) -> Option<DayOrder> {
+        only(&self.times, &DAY_ORDERS)
+    }
+
+    /// Whether the cells read in two ways that give different orders.
+    pub fn needs_other_columns(&self) -> bool {
+        (self.has_separator && self.numbers[1..] == [true; 2]) || self.times == [false, true, true]
+    }
+}
+
+/// The one of the two stated ways that fits, if the other does not.
+fn only<T: Copy>(fits: &[bool; 3], ways: &[Option<T>; 3]) -> Option<T> {
+    if fits[1] == fits[2] { None } else { ways[if fits[1] { 1 } else { 2 }] }
+}
+
+fn unanimous<T: PartialEq>(mut votes: impl Iterator<Item = T>) -> Option<T> {
+    let first = votes.next()?;
+    votes.all(|vote| vote == first).then_some(first)
+}
+
+/// Gives each field the type of its column. Where a column's own cells leave its decimal mark or the
+/// order of its day and month open, the `others` may settle that.
+pub fn settle(order: &mut Order, columns: &[Inference], others: &[Inference]) -> Result<(), Problem> {
+    let table_mark = unanimous(others.iter().filter_map(Inference::only_mark));
+    let table_day_order = unanimous(others.iter().filter_map(Inference::only_day_order));
+    let has_format = order.time_format.is_some();
+    for (field, column) in order.fields.iter_mut().zip(columns) {
+        let is_time = column.times.contains(&true) && (has_format || !column.numbers.contains(&true));
+        let cure = if is_time {
+            field.key_type = Some(KeyType::Time);
+            field.day_order = column.only_day_order().or(table_day_order);
+            let formats = column.doubtful.iter().flat_map(|cell| time::fitting_formats(cell));
+            let formats: Vec<_> = formats.map(|format| option("time_format", &format.spelling)).collect();
+            let formats =
+                if formats.is_empty() { "⟨time_format⟩".to_owned() } else { formats.join(" or ") };
+            (!column.times[0] && field.day_order.is_none())
+                .then(|| format!("whether the day or the month comes first. Add {formats}⟦ (in a URL, write each % as %25)‖⟧"))
+        } else if column.numbers.contains(&true) {
+            field.key_type = Some(KeyType::Numeric);
+            field.decimal = field.decimal.or(column.only_mark()).or(table_mark);
+            (!column.numbers[0] && field.decimal.is_none())
+                .then(|| "which mark is the decimal one. Add ⟨decimal=point⟩ or ⟨decimal=comma⟩".to_owned())
+        } else {
+            None
+        };
+        if let Some(cure) = cure {
+            let (name, cell) =
+                (quote(&field.path.spelling), quote(column.doubtful.as_deref().unwrap_or_default()));
+            let detail = format!(
+                "The column {name} has {cell}, and the rows do not show {cure}, or ⟨as=text⟩ to sort it as text."
+            );
+            return Err(Problem::new(Code::InvalidKey, detail));
+        }
+    }
+    if has_format && !order.fields.iter().any(|field| field.key_type == Some(KeyType::Time)) {
+        return Err(Problem::option(
+            "⟨time_format⟩ does not fit all the cells of any key's column. Add `:time` to the key in ⟨by⟩, to see the first that it fails on.",
+        ));
+    }
+    Ok(())
+}
