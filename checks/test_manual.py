@@ -1,11 +1,12 @@
 """Each `console` block of the manual runs in a shell against a new service, and prints what it shows."""
 
+import os
 import re
 import subprocess
 
 import pytest
 
-from service import ROOT
+from service import BINARY, ROOT
 
 PAGES = [ROOT / "README.md", *sorted(ROOT.glob("docs/*.md"))]
 BLOCKS = [
@@ -19,9 +20,12 @@ BLOCKS = [
 def test_an_example_prints_what_it_shows(service, block, tmp_path):
     examples = re.findall(r"^\$ ((?:.*\\\n)*.*)\n((?:(?!\$ ).*\n)*)", block, re.MULTILINE)
     assert examples
+    (tmp_path / "bin").mkdir()
+    (tmp_path / "bin/patsort").symlink_to(os.path.abspath(BINARY))
+    env = {**os.environ, "PATH": f"{tmp_path / 'bin'}:{os.environ['PATH']}"}
     for command, shown in examples:
         command = command.replace("localhost:8080", f"127.0.0.1:{service.port}")
-        assert subprocess.check_output(["bash", "-c", command], cwd=tmp_path, text=True) == shown
+        assert subprocess.check_output(["bash", "-c", command], cwd=tmp_path, env=env, text=True) == shown
 
 
 @pytest.mark.parametrize("page", PAGES, ids=lambda page: page.name)

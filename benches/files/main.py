@@ -1,0 +1,163 @@
+"""patsort from file to file, beside ClickHouse, DuckDB, Polars and GNU sort.
+
+Usage: main.py BINARY [WORD]…, where words pick rows. PATSORT_DATA names the folder of real files.
+"""
+
+import filecmp
+import os
+import re
+import statistics
+import subprocess
+import sys
+import tempfile
+import time
+from collections.abc import Callable, Iterator
+from contextlib import contextmanager
+from functools import partial
+from pathlib import Path
+
+import duckdb
+from engines import ENGINES, Keys, with_duckdb, with_gnu_sort
+from inputs import write_flights, write_others
+
+BINARY, *WORDS = sys.argv[1:]
+ROUNDS = 5
+DELAY: Keys = [("delay", False)]
+ORIGIN: Keys = [("origin", False), ("delay", True)]
+Sort = Callable[[Path], object]
+
+
+def by(keys: Keys) -> str:
+    return ",".join(name + (":desc" if descending else "") for name, descending in keys)
+
+
+def command(source: Path, flags: list[str], target: Path) -> None:
+    subprocess.run([BINARY, "sort", source, *flags, "-o", target], check=True)
+
+
+def race(name: str, suffix: str, sorts: dict[str, Sort], agree: Callable[[Path, Path], bool]) -> None:
+    """Prints the median times, and how the first compares with the fastest of the others."""
+    if WORDS and not any(word in name for word in WORDS):
+        return
+    times: dict[str, list[float]] = {contender: [] for contender in sorts}
+    with tempfile.TemporaryDirectory(dir=FOLDER) as folder:
+        targets = {contender: Path(folder, f"{number}{suffix}") for number, contender in enumerate(sorts)}
+        # The first turn warms each one up.
+        for _ in range(1 + ROUNDS):
+            for contender, sort in sorts.items():
+                targets[contender].unlink(missing_ok=True)
+                started = time.perf_counter()
+                sort(targets[contender])
+                times[contender].append(time.perf_counter() - started)
+        ours, *others = targets.values()
+        assert all(agree(ours, other) for other in others), name
+    first, *rest = [(contender, statistics.median(turns[1:])) for contender, turns in times.items()]
+    rivals = ", ".join(f"{contender} {seconds:.2f}" for contender, seconds in rest)
+    ratio = min(seconds for _, seconds in rest) / first[1]
+    print(f"| {name} | {first[1]:.2f} | {rivals} | **{ratio:.1f}** |", flush=True)
+
+
+def same_keys(keys: Keys, a: Path, b: Path) -> bool:
+    columns = ", ".join(name for name, _ in keys)
+    first, second = (duckdb.sql(f"SELECT hash({columns}) AS key FROM '{path}'").fetchnumpy()["key"] for path in (a, b))
+    return len(first) == len(second) > 0 and bool((first == second).all())
+
+
+def same_bytes(a: Path, b: Path) -> bool:
+    return filecmp.cmp(a, b, shallow=False)
+
+
+def against_engines(name: str, source: Path, keys: Keys, ours: Sort | None = None) -> None:
+    sorts: dict[str, Sort] = {"patsort": ours or partial(command, source, ["--by", by(keys)])}
+    sorts |= {rival: partial(engine, source, keys) for rival, engine in ENGINES.items()}
+    race(name, source.suffix, sorts, partial(same_keys, keys))
+
+
+@contextmanager
+def service() -> Iterator[str]:
+    with tempfile.NamedTemporaryFile() as log:
+        process = subprocess.Popen([BINARY, "--listen=127.0.0.1:0", "--max-body=1GiB"], stderr=log)
+        try:
+            while not (found := re.search(r'(http://[0-9.:]+)"', Path(log.name).read_text())):
+                assert process.poll() is None
+                time.sleep(0.01)
+            yield found[1]
+        finally:
+            process.terminate()
+            process.wait()
+
+
+def in_64_mebibytes(source: Path) -> None:
+    def runs_in(mebibytes: int) -> bool:
+        try:
+            with_duckdb(source, DELAY, FOLDER / "trial.csv", f"{mebibytes}MiB")
+        except duckdb.OutOfMemoryException:
+            return False
+        return True
+
+    def gnu_sort(target: Path) -> None:
+        with_gnu_sort(FOLDER / "rows.csv", ["-S64M", "-t,", "-k2,2n"], target)
+
+    def agree(ours: Path, other: Path) -> bool:
+        with other.open() as lines:
+            has_header = next(lines) == header
+        return same_keys(DELAY, ours, other) if has_header else ours.read_text() == header + other.read_text()
+
+    header, rows = source.read_text().split("\n", 1)
+    header += "\n"
+    (FOLDER / "rows.csv").write_text(rows)
+    least = next(filter(runs_in, range(64, 1024, 16)))
+    sorts: dict[str, Sort] = {
+        "patsort": partial(command, source, ["--by=delay", "--memory-budget=64MiB", f"--temp-dir={FOLDER}"]),
+        "GNU sort": gnu_sort,
+        f"DuckDB (in {least} MiB)": partial(with_duckdb, source, DELAY, memory=f"{least}MiB"),
+    }
+    race("The CSV by `delay`, in 64 MiB", ".csv", sorts, agree)
+
+
+def peak_mebibytes(source: Path, *flags: str) -> float:
+    timed = ["/usr/bin/time", "--format=%M", BINARY, "sort", str(source), *flags, "-o", os.devnull]
+    return int(subprocess.run(timed, check=True, stderr=subprocess.PIPE).stderr) / 1024
+
+
+def times() -> None:
+    print("\nFile to file, seconds\n\n| Work | patsort | Rivals | Times as fast as the fastest |\n|---|--:|---|--:|")
+    for title, name in [("CSV", "flights.csv"), ("JSON Lines", "flights.jsonl")]:
+        for keys in (DELAY, ORIGIN):
+            against_engines(f"Flights as {title}, by `{by(keys)}`", FOLDER / name, keys)
+    with service() as url:
+        source = FOLDER / "flights.jsonl"
+        for keys in (DELAY, ORIGIN):
+
+            def curl(target: Path, query: str = by(keys)) -> None:
+                subprocess.run(["curl", "-sSf", "-T", source, f"{url}/sort?by={query}", "-o", target], check=True)
+
+            against_engines(f"The JSON Lines through curl, by `{by(keys)}`", source, keys, curl)
+    against_engines("Wide rows by a URL", FOLDER / "wide.csv", [("url", False)])
+    for title, name in [("The CSV as shuffled lines", "shuffled.txt"), ("Four interleaved logs", "logs.txt")]:
+        sorts: dict[str, Sort] = {
+            "patsort": partial(command, FOLDER / name, []),
+            "GNU sort": partial(with_gnu_sort, FOLDER / name, ["-S2G"]),
+        }
+        race(title, ".txt", sorts, same_bytes)
+    in_64_mebibytes(FOLDER / "flights.csv")
+    sorts = {
+        "patsort": partial(command, FOLDER / "outliers.json", []),
+        "patsort without them": partial(command, FOLDER / "paths.json", []),
+    }
+    race("A million URLs, a null and an empty string", ".json", sorts, lambda a, b: a.read_bytes()[4:-7] == b.read_bytes()[1:-2])
+
+
+def memory() -> None:
+    print("\nPeak resident memory of the command\n\n| Work | Input, MiB | Peak, MiB | Times the input |\n|---|--:|--:|--:|")
+    for name, *flags in [("flights.json",), ("flights.jsonl",), ("flights.csv",), ("flights.json", "--limit=10")]:
+        size, peak = (FOLDER / name).stat().st_size / 2**20, peak_mebibytes(FOLDER / name, "--by=delay", *flags)
+        print(f"| {' '.join([name, *flags])} | {size:.0f} | {peak:.0f} | **{peak / size:.2f}** |")
+
+
+with tempfile.TemporaryDirectory() as temporary:
+    FOLDER = Path(temporary)
+    write_flights(Path(os.environ["PATSORT_DATA"], "flights-3m.parquet"), FOLDER)
+    write_others(FOLDER)
+    times()
+    memory()
