@@ -4,6 +4,7 @@ import { createServer } from "node:http";
 /** @type {Record<string, ((a: any, b: any) => number) | undefined>} */
 const comparators = {
   "/integers": (a, b) => a - b,
+  "/floats": (a, b) => a - b,
   "/strings": undefined,
   "/records": (a, b) => a.delay - b.delay,
 };

@@ -50,6 +50,17 @@ fn integers(family: &str, n: usize, seed: u64) -> Vec<u8> {
     serde_json::to_vec(&families::generate(family, n, seed)).unwrap()
 }
 
+/// Milliseconds since 1970, about a second apart.
+fn timestamps(seed: u64) -> Vec<u8> {
+    let ranks = families::generate("av231", 1 << 20, seed).into_iter();
+    serde_json::to_vec(&ranks.map(|rank| 1_700_000_000_000 + 997 * rank).collect_vec()).unwrap()
+}
+
+fn floats(seed: u64) -> Vec<u8> {
+    let mut rng = fastrand::Rng::with_seed(seed);
+    serde_json::to_vec(&(0..1 << 20).map(|_| 2000.0 * rng.f64() - 1000.0).collect_vec()).unwrap()
+}
+
 struct Rivals {
     rust: Server,
     /// Node and Python, where they are installed.
@@ -126,6 +137,13 @@ fn large_requests(rivals: &Rivals) {
     let real = |file| (real_file(file), None);
     for (name, (body, warming), target, rival_target) in [
         ("av231, 2^20 integers", generated("av231"), "/sort", "/integers"),
+        (
+            "av231, 2^20 integers of 13 digits",
+            (Some(timestamps(SEED)), Some(timestamps(WARMING_SEED))),
+            "/sort",
+            "/integers",
+        ),
+        ("2^20 random floats", (Some(floats(SEED)), Some(floats(WARMING_SEED))), "/sort", "/floats"),
         ("random, 2^20 integers", generated("random"), "/sort", "/integers"),
         ("words.json", real("words.json"), "/sort", "/strings"),
         ("flights-200k.json by delay", real("flights-200k.json"), "/sort?by=delay", "/records"),

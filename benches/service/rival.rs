@@ -12,10 +12,11 @@ use serde_json::Value;
 pub async fn serve() {
     let router = Router::new()
         .route("/integers", sorting(<[i64]>::sort))
+        .route("/floats", sorting(|floats: &mut [f64]| floats.sort_by(f64::total_cmp)))
         .route("/strings", sorting(<[String]>::sort))
         .route(
             "/records",
-            sorting(|records: &mut [Value]| records.sort_by_key(|record| record["delay"].as_i64())),
+            sorting(|records: &mut [Value]| records.sort_by_cached_key(|record| record["delay"].as_i64())),
         )
         .route("/echo", post(async |body: Bytes| body))
         .layer(DefaultBodyLimit::disable());

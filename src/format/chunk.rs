@@ -3,7 +3,7 @@
 use bytes::Bytes;
 use memchr::{memchr_iter, memmem, memrchr};
 
-use crate::order::Value;
+use crate::order::{Padded, Value};
 use crate::problem::{Place, Problem};
 
 /// The longest chunk whose offsets fit a [`Span`], with room for a line end.
@@ -93,6 +93,9 @@ impl Chunk {
 
 /// Receives a chunk's records in order: each one's fields, and then its span.
 pub trait Sink {
+    /// Offers a field that is a number or UTF-8 text in the quickest way. If this is false, it must be given to `field`.
+    fn short_field(&mut self, field: usize, text: Padded<'_>, is_number: bool) -> bool;
+
     /// `source` is where the value was spelled, and `None` if the record lacks the field.
     fn field(&mut self, field: usize, value: Value<'_>, source: Option<Span>) -> Result<(), Problem>;
 

@@ -11,7 +11,67 @@ static USES_AVX2: AtomicBool = AtomicBool::new(false);
 /// Chooses the instructions for the whole process. Until then they are scalar.
 pub fn set_simd(_widest: Simd) {
     #[cfg(target_arch = "x86_64")]
-    USES_AVX2.store(_widest != Simd::Off && is_x86_feature_detected!("avx2"), Ordering::Relaxed);
+    let has_avx2 = is_x86_feature_detected!("avx2")
+        && is_x86_feature_detected!("bmi1")
+        && is_x86_feature_detected!("bmi2")
+        && is_x86_feature_detected!("lzcnt")
+        && is_x86_feature_detected!("popcnt");
+    #[cfg(target_arch = "x86_64")]
+    USES_AVX2.store(_widest != Simd::Off && has_avx2, Ordering::Relaxed);
+}
+
+/// Runs `work`, compiled a second time for the chosen instructions. That reaches only what is inlined into it.
+#[inline(always)]
+#[allow(unsafe_code)]
+pub fn vectorized<T>(work: impl FnOnce() -> T) -> T {
+    #[cfg(target_arch = "x86_64")]
+    if USES_AVX2.load(Ordering::Relaxed) {
+        #[target_feature(enable = "avx2,bmi1,bmi2,lzcnt,popcnt")]
+        fn enabled<T>(work: impl FnOnce() -> T) -> T {
+            work()
+        }
+        // SAFETY: the flag is set only if the processor has all of these.
+        return unsafe { enabled(work) };
+    }
+    work()
+}
+
+/// Each bit becomes the parity of those up to it.
+#[inline(always)]
+pub fn prefix_parity(bits: u64) -> u64 {
+    [1, 2, 4, 8, 16, 32].into_iter().fold(bits, |bits, shift| bits ^ bits << shift)
+}
+
+/// How many bytes from `at` on are neither a quote, a backslash nor a control character. It may stop short of that.
+#[inline(always)]
+#[allow(unsafe_code)]
+pub fn plain_len(_text: &[u8], _at: usize) -> usize {
+    #[cfg(target_arch = "x86_64")]
+    if USES_AVX2.load(Ordering::Relaxed) {
+        // SAFETY: the flag is set only if the processor has AVX2.
+        return unsafe { plain_len_avx2(&_text[_at..]) };
+    }
+    0
+}
+
+#[cfg(target_arch = "x86_64")]
+#[inline]
+#[target_feature(enable = "avx2")]
+fn plain_len_avx2(text: &[u8]) -> usize {
+    use std::arch::x86_64::*;
+    let mut len = 0;
+    for &block in text.as_chunks::<32>().0 {
+        let bytes: __m256i = bytemuck::cast(block);
+        let control = _mm256_cmpeq_epi8(_mm256_min_epu8(bytes, _mm256_set1_epi8(0x1f)), bytes);
+        let quote = _mm256_cmpeq_epi8(bytes, _mm256_set1_epi8(b'"'.cast_signed()));
+        let backslash = _mm256_cmpeq_epi8(bytes, _mm256_set1_epi8(b'\\'.cast_signed()));
+        let stops = _mm256_movemask_epi8(_mm256_or_si256(control, _mm256_or_si256(quote, backslash)));
+        if stops != 0 {
+            return len + stops.trailing_zeros() as usize;
+        }
+        len += block.len();
+    }
+    len
 }
 
 /// For each needle, the bytes from `at` on that equal it, as bits from the lowest.
@@ -43,6 +103,7 @@ fn block_masks<const N: usize>(block: &[u8; BLOCK], needles: [u8; N]) -> [u64; N
 }
 
 #[cfg(target_arch = "x86_64")]
+#[inline]
 #[target_feature(enable = "avx2")]
 fn avx2<const N: usize>(block: &[u8; BLOCK], needles: [u8; N]) -> [u64; N] {
     use std::arch::x86_64::{__m256i, _mm256_cmpeq_epi8, _mm256_movemask_epi8, _mm256_set1_epi8};
@@ -83,6 +144,10 @@ impl<'t, const N: usize> Offsets<'t, N> {
     pub fn new(text: &'t [u8], from: usize, needles: [u8; N]) -> Self {
         Self { text, needles, next_block: from, mask: 0 }
     }
+
+    pub fn seek(&mut self, from: usize) {
+        (self.next_block, self.mask) = (from, 0);
+    }
 }
 
 impl<const N: usize> Iterator for Offsets<'_, N> {
@@ -117,6 +182,9 @@ mod tests {
                 (0..len).map(|_| rng.choice([0, 1, 0x7f, 0x80, 0x81, 0xff]).unwrap()).collect();
             let needles = [0, rng.choice([1, 0x80, 0xff]).unwrap()];
             assert!(Offsets::new(&text, 0, needles).eq((0..len).filter(|&at| needles.contains(&text[at]))));
+            let mut string = vec![rng.choice([b' ', b'a', 0x80, 0xff]).unwrap(); len];
+            string.extend([rng.choice([b'"', b'\\', 0, 0x1f]).unwrap(); 32]);
+            assert!([0, len].contains(&plain_len(&string, 0)));
             if let Some(block) = text.first_chunk() {
                 assert_eq!(scalar(block, needles), block_masks(block, needles));
             }

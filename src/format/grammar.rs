@@ -1,6 +1,7 @@
 //! Scanning a chunk, whatever its format.
 
 use super::chunk::{Chunk, Sink, Span};
+use super::classify::vectorized;
 use super::json::Json;
 use super::lines::Lines;
 use super::table::Table;
@@ -21,10 +22,20 @@ pub struct Grammar {
 
 impl Grammar {
     pub fn scan(&self, chunk: &Chunk, sink: &mut impl Sink) -> Result<(), Problem> {
+        let order = &self.order;
         match &self.syntax {
-            Syntax::Json(json) => json.scan(chunk, self.order.fields.len(), sink),
-            Syntax::Table(table) => table.scan(chunk, &self.order, sink),
-            Syntax::Lines(lines) => lines.scan(chunk, &self.order, sink),
+            Syntax::Json(json) => vectorized(
+                #[inline(always)]
+                || json.scan(chunk, order.fields.len(), sink),
+            ),
+            Syntax::Table(table) => vectorized(
+                #[inline(always)]
+                || table.scan(chunk, order, sink),
+            ),
+            Syntax::Lines(lines) => vectorized(
+                #[inline(always)]
+                || lines.scan(chunk, order, sink),
+            ),
         }
     }
 

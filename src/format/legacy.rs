@@ -13,7 +13,7 @@ pub fn characters(bytes: &[u8]) -> Cow<'_, str> {
 }
 
 pub struct Legacy {
-    is_all_utf8: bool,
+    pub is_all_utf8: bool,
     decoded: String,
 }
 

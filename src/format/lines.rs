@@ -25,6 +25,7 @@ impl Lines {
         Ok(Self { keys, needed, delimiter })
     }
 
+    #[inline(always)]
     pub fn scan(&self, chunk: &Chunk, order: &Order, sink: &mut impl Sink) -> Result<(), Problem> {
         let (text, mut legacy) = (&*chunk.text, Legacy::of(&chunk.text, sink));
         let (mut start, mut fields) = (0, Vec::new());
@@ -51,6 +52,9 @@ impl Lines {
                     sink.expect(span.of(text), false)?;
                 }
                 let bytes = Padded::within(text, span.start as usize, span.end as usize);
+                if legacy.is_all_utf8 && sink.short_field(key, bytes, false) {
+                    continue;
+                }
                 let value = Value::Text(legacy.read(bytes, order, key, sink));
                 sink.field(key, value, source)?;
             }

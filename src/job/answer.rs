@@ -85,7 +85,7 @@ impl Piece {
         match self.body {
             Body::Text(text) => out.extend_from_slice(&text),
             Body::Records { run, range, indices } => {
-                run.records.gather(&run.words[range], indices.then_some(0), |_, record| {
+                run.records.gather::<false>(&run.words[range], indices.then_some(0), |_, record| {
                     out.extend_from_slice(record);
                     if let Some(terminator) = self.terminator {
                         out.push(terminator);

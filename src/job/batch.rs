@@ -2,96 +2,37 @@
 
 use bytes::Bytes;
 
+use super::arena::Arena;
 use super::resources::Charge;
+use crate::engine::prefetch;
 use crate::format::{Position, Span};
 
-/// Keys, end to end. None is a prefix of another.
-pub struct EncodedKeys {
-    pub bytes: Vec<u8>,
-    /// Where each key starts, and where the last one ends.
-    bounds: Vec<u32>,
-    pub longest: usize,
-    /// The length of the prefix that all keys share.
-    pub shared: usize,
-}
+/// A record's start and end in the text, and its key's end. They lie together so that one cache miss fetches all.
+type Entry = [u8; 12];
+/// Zeros that follow the last key, so that a word can be loaded from within any.
+const PADDING: usize = 8;
 
-impl EncodedKeys {
-    /// Zeros that follow the last key, so that a word can be loaded from within any.
-    const PADDING: usize = 8;
-
-    pub fn with_capacity(keys: usize, bytes: usize) -> Self {
-        let mut bounds = Vec::with_capacity(keys + 1);
-        bounds.push(0);
-        Self { bytes: Vec::with_capacity(bytes + 4 * Self::PADDING), bounds, longest: 0, shared: 0 }
-    }
-
-    /// Makes a key of what was appended to `bytes` since the last one.
-    #[inline(always)]
-    pub fn end_key(&mut self) {
-        self.bounds.push(self.bytes.len() as u32);
-    }
-
-    /// Follows the last key.
-    pub fn finish(&mut self) {
-        self.bytes.extend([0; Self::PADDING]);
-        self.longest =
-            self.bounds.array_windows().map(|[start, end]| end - start).max().unwrap_or(0) as usize;
-        self.shared = shared_prefix((0..self.bounds.len() - 1).map(|index| self.get(index)));
-        trim(&mut self.bytes);
-        trim(&mut self.bounds);
-    }
-
-    pub fn memory(&self) -> usize {
-        self.bytes.len() + size_of_val(self.bounds.as_slice())
-    }
-
-    #[inline(always)]
-    pub fn get(&self, index: usize) -> &[u8] {
-        &self.bytes[self.bounds[index] as usize..self.bounds[index + 1] as usize]
-    }
-
-    /// Eight bytes of a key from `depth` on, as a number, with zeros after the key's end.
-    #[inline(always)]
-    pub fn word(&self, index: usize, depth: usize) -> u64 {
-        let (start, end) = (self.bounds[index] as usize + depth, self.bounds[index + 1] as usize);
-        let word = self.bytes[start..].first_chunk().map_or(0, |bytes| u64::from_be_bytes(*bytes));
-        word & !u64::MAX.unbounded_shr(8 * (end - start).min(8) as u32)
-    }
-}
-
-/// Gives back what a wrong guess at the length left unused.
-pub fn trim<T>(items: &mut Vec<T>) {
-    if items.capacity() > items.len() + items.len() / 4 + 1024 {
-        items.shrink_to_fit();
-    }
-}
-
-/// The length of the prefix that all the keys have.
-#[inline]
-pub fn shared_prefix<'k>(mut keys: impl Iterator<Item = &'k [u8]>) -> usize {
-    let mut prefix = keys.next().unwrap_or_default();
-    while !prefix.is_empty()
-        && let Some(key) = keys.next()
-    {
-        // For a short prefix, a call to compare costs more than the loop.
-        if prefix.len() <= 4 || !key.starts_with(prefix) {
-            prefix = &prefix[..prefix.iter().zip(key).take_while(|(a, b)| a == b).count()];
-        }
-    }
-    prefix.len()
+#[inline(always)]
+fn numbers(entry: &Entry) -> [u32; 3] {
+    bytemuck::cast(*entry)
 }
 
 pub struct Batch {
     pub text: Bytes,
-    pub records: Vec<Span>,
-    pub keys: EncodedKeys,
+    /// One of zeros, and then one for each record.
+    entries: Bytes,
+    /// End to end. None is a prefix of another.
+    keys: Bytes,
     /// The lengths of the arrays that the records make up, on the routes that take arrays of them.
     pub lengths: Vec<usize>,
     /// `None` if the batch was made from a sorted run. Each record is then what the answer shows for it.
     pub source: Option<Provenance>,
     pub record_bytes: usize,
     pub longest_record: usize,
-    pub _charge: Charge,
+    pub longest_key: usize,
+    /// The length of the prefix that all keys share.
+    pub shared: usize,
+    _charge: Charge,
 }
 
 /// Where in the input a batch was.
@@ -104,15 +45,161 @@ pub struct Provenance {
 
 impl Batch {
     pub fn len(&self) -> usize {
-        self.records.len()
+        self.entries().len() - 1
     }
 
+    #[inline(always)]
+    fn entries(&self) -> &[Entry] {
+        self.entries.as_chunks().0
+    }
+
+    #[inline(always)]
+    fn numbers(&self, entry: usize) -> [u32; 3] {
+        self.entries[entry * size_of::<Entry>()..].first_chunk().map_or([0; 3], numbers)
+    }
+
+    #[inline(always)]
+    pub fn span(&self, index: usize) -> Span {
+        let [start, end, _] = self.numbers(index + 1);
+        Span { start, end }
+    }
+
+    #[inline(always)]
     pub fn record(&self, index: usize) -> &[u8] {
-        self.records[index].of(&self.text)
+        self.span(index).of(&self.text)
+    }
+
+    #[inline(always)]
+    fn key_span(&self, index: usize) -> Span {
+        Span { start: self.numbers(index)[2], end: self.numbers(index + 1)[2] }
+    }
+
+    #[inline(always)]
+    pub fn key(&self, index: usize) -> &[u8] {
+        self.key_span(index).of(&self.keys)
+    }
+
+    /// Eight bytes of a key from `depth` on, as a number, with zeros after the key's end.
+    #[inline(always)]
+    pub fn word(&self, index: usize, depth: usize) -> u64 {
+        let key = self.key_span(index);
+        let word = self.keys[key.start as usize + depth..]
+            .first_chunk()
+            .map_or(0, |bytes| u64::from_be_bytes(*bytes));
+        word & !u64::MAX.unbounded_shr(8 * (key.len() - depth).min(8) as u32)
+    }
+
+    /// Asks the processor for the places of a record and its key.
+    #[inline(always)]
+    pub fn prefetch_places(&self, index: usize) {
+        let entry = self.entries.as_ptr().wrapping_add((index + 1) * size_of::<Entry>());
+        prefetch(entry.wrapping_sub(size_of::<u32>()));
+        prefetch(entry.wrapping_add(size_of::<Entry>() - 1));
+    }
+
+    pub fn key_bytes(&self) -> usize {
+        self.keys.len()
     }
 
     /// With what sorting or merging its records takes.
     pub fn memory(&self) -> usize {
-        self.text.len() + self.keys.memory() + self.len() * (size_of::<Span>() + 2 * size_of::<u64>())
+        self.text.len() + self.keys.len() + self.entries.len() + self.len() * 2 * size_of::<u64>()
     }
+}
+
+/// A batch as it is made. Its buffers may serve for the next one.
+#[derive(Default)]
+pub struct BatchBuilder {
+    entries: Vec<Entry>,
+    /// A record's key is appended here before the record is added.
+    pub keys: Vec<u8>,
+}
+
+impl BatchBuilder {
+    pub fn start(&mut self, records: usize, key_bytes: usize) {
+        self.entries.clear();
+        self.entries.reserve(records + 1);
+        self.entries.push(Entry::default());
+        self.keys.clear();
+        self.keys.reserve(key_bytes + PADDING);
+    }
+
+    #[inline(always)]
+    pub fn add(&mut self, record: Span) {
+        self.entries.push(bytemuck::cast([record.start, record.end, self.keys.len() as u32]));
+    }
+
+    pub fn len(&self) -> usize {
+        self.entries.len() - 1
+    }
+
+    #[inline(always)]
+    pub fn memory(&self) -> usize {
+        self.keys.len() + size_of_val(self.entries.as_slice())
+    }
+
+    pub fn finish(
+        &mut self,
+        text: Bytes,
+        lengths: Vec<usize>,
+        source: Option<Provenance>,
+        arena: Option<&Arena>,
+        charge: Charge,
+    ) -> Batch {
+        self.keys.extend([0; PADDING]);
+        let spans = || {
+            let pairs = self.entries.array_windows().map(|pair| pair.each_ref().map(numbers));
+            pairs.map(|[[.., key_start], [start, end, key_end]]| {
+                (Span { start, end }, Span { start: key_start, end: key_end })
+            })
+        };
+        let (record_bytes, longest_record, longest_key) =
+            spans().fold((0, 0, 0), |(sum, longest, longest_key), (record, key)| {
+                (sum + record.len(), record.len().max(longest), key.len().max(longest_key))
+            });
+        let shared = shared_prefix(spans().map(|(_, key)| key.of(&self.keys)));
+        let (entries, keys) =
+            match arena.and_then(|arena| arena.copy([self.entries.as_flattened(), &self.keys])) {
+                Some(mut both) => (both.split_to(size_of_val(self.entries.as_slice())), both),
+                None => (
+                    trimmed(std::mem::take(&mut self.entries).into_flattened()),
+                    trimmed(std::mem::take(&mut self.keys)),
+                ),
+            };
+        Batch {
+            text,
+            entries,
+            keys,
+            lengths,
+            source,
+            record_bytes,
+            longest_record,
+            longest_key,
+            shared,
+            _charge: charge,
+        }
+    }
+}
+
+fn trimmed(mut bytes: Vec<u8>) -> Bytes {
+    if bytes.capacity() > bytes.len() + bytes.len() / 4 + 4096 {
+        bytes.shrink_to_fit();
+    }
+    bytes.into()
+}
+
+/// The length of the prefix that all the keys have.
+#[inline]
+pub fn shared_prefix<'k>(mut keys: impl Iterator<Item = &'k [u8]>) -> usize {
+    let mut prefix = keys.next().unwrap_or_default();
+    while !prefix.is_empty()
+        && let Some(key) = keys.next()
+    {
+        // Most often only a tag is shared, which needs no call to compare.
+        let is_shared = if let [only] = prefix { key.first() == Some(only) } else { key.starts_with(prefix) };
+        if !is_shared {
+            prefix = &prefix[..prefix.iter().zip(key).take_while(|(a, b)| a == b).count()];
+        }
+    }
+    prefix.len()
 }

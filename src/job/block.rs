@@ -6,10 +6,9 @@
 
 use std::sync::Arc;
 
-use super::batch::{Batch, EncodedKeys};
+use super::batch::{Batch, BatchBuilder};
 use super::resources::Resources;
 use super::run::Records;
-use crate::engine::prefetch;
 use crate::format::Span;
 use crate::problem::{Code, Problem};
 
@@ -20,15 +19,14 @@ pub fn write(records: &Records, words: &[u64], indices: bool, out: &mut Vec<u8>)
     let start = out.len();
     out.extend((words.len() as u32).to_le_bytes());
     out.resize(out.len() + 2 * NUMBER * words.len(), 0);
-    let keys: Vec<_> =
-        words.iter().map(|&word| records.key(word)).inspect(|key| prefetch(key.as_ptr())).collect();
-    let mut index = 0;
-    records.gather(words, indices.then_some(0), |_, record| {
-        let lengths = keys[index].len() as u64 | (record.len() as u64) << 32;
-        out[start + NUMBER + 2 * NUMBER * index..][..2 * NUMBER].copy_from_slice(&lengths.to_le_bytes());
-        out.extend_from_slice(keys[index]);
+    let mut length_at = start + NUMBER;
+    records.gather::<true>(words, indices.then_some(0), |word, record| {
+        let key = records.key(word);
+        let lengths = key.len() as u64 | (record.len() as u64) << 32;
+        out[length_at..][..2 * NUMBER].copy_from_slice(&lengths.to_le_bytes());
+        length_at += 2 * NUMBER;
+        out.extend_from_slice(key);
         out.extend_from_slice(record);
-        index += 1;
     });
     let detail = "A record and its key take more than 4 GiB together, which is the limit.";
     u32::try_from(out.len() - start).map(drop).map_err(|_| Problem::new(Code::BodyTooLarge, detail))
@@ -38,25 +36,13 @@ pub fn read(block: Vec<u8>, resources: &Arc<Resources>) -> Result<Arc<Batch>, Pr
     let numbers = block.as_chunks::<NUMBER>().0;
     let number = |bytes: &[u8; NUMBER]| u32::from_le_bytes(*bytes) as usize;
     let lengths = numbers[1..][..2 * number(&numbers[0])].as_chunks::<2>().0;
-    let mut keys =
-        EncodedKeys::with_capacity(lengths.len(), lengths.iter().map(|[key, _]| number(key)).sum());
-    let mut end = NUMBER + size_of_val(lengths);
-    let spans = lengths.iter().map(|[key, record]| {
-        keys.bytes.extend_from_slice(&block[end..][..number(key)]);
-        keys.end_key();
+    let (mut builder, mut end) = (BatchBuilder::default(), NUMBER + size_of_val(lengths));
+    builder.start(lengths.len(), lengths.iter().map(|[key, _]| number(key)).sum());
+    for [key, record] in lengths {
+        builder.keys.extend_from_slice(&block[end..][..number(key)]);
         end += number(key) + number(record);
-        Span::new(end - number(record), end)
-    });
-    let records: Vec<_> = spans.collect();
-    keys.finish();
-    Ok(Arc::new(Batch {
-        _charge: resources.charge(block.len() + keys.memory() + size_of_val(records.as_slice()))?,
-        text: block.into(),
-        keys,
-        lengths: vec![records.len()],
-        source: None,
-        record_bytes: records.iter().map(|record| record.len()).sum(),
-        longest_record: records.iter().map(|record| record.len()).max().unwrap_or(0),
-        records,
-    }))
+        builder.add(Span::new(end - number(record), end));
+    }
+    let (charge, lengths) = (resources.charge(block.len() + builder.memory())?, vec![builder.len()]);
+    Ok(Arc::new(builder.finish(block.into(), lengths, None, None, charge)))
 }

@@ -2,10 +2,11 @@
 
 use std::sync::Arc;
 
-use super::batch::{self, Batch, EncodedKeys, Provenance};
+use super::arena::Arena;
+use super::batch::{Batch, BatchBuilder, Provenance};
 use super::resources::{Charge, Resources};
 use crate::format::{Chunk, Grammar, Sink, Span};
-use crate::order::{self, Encoder, MAX_FIELDS, Sample, Value};
+use crate::order::{self, Encoder, MAX_FIELDS, Padded, Sample, Value};
 use crate::problem::{Code, Problem, quote};
 
 /// Limits are checked, and memory is reserved after the fact, each time this much more is held.
@@ -21,22 +22,20 @@ pub struct Scanned {
     pub has_other_bytes_in_key: bool,
 }
 
-/// The records and the key bytes that the last chunk had for each 2^20 bytes, to foretell the next one's.
-#[derive(Clone, Copy, Default)]
-pub struct Density(usize, usize);
-
 pub struct Collector<'a> {
     chunk: &'a Chunk,
     grammar: &'a Grammar,
     resources: &'a Resources,
     encoder: Encoder<'a>,
-    records: Vec<Span>,
-    keys: EncodedKeys,
+    builder: &'a mut BatchBuilder,
     lengths: Vec<usize>,
     /// The index of the current array's first record.
     array_start: usize,
     sample: Sample,
     present: u16,
+    /// The keys that some record must have.
+    required: u16,
+    skips_checks: bool,
     other_bytes: [bool; 2],
     charge: Charge,
     next_check: usize,
@@ -49,25 +48,23 @@ impl<'a> Collector<'a> {
         grammar: &'a Grammar,
         nested: bool,
         resources: &'a Arc<Resources>,
-        density: &mut Density,
+        builder: &'a mut BatchBuilder,
+        arena: Option<&Arena>,
     ) -> Result<Scanned, Problem> {
-        let len = chunk.text.len();
-        // A wrong guess may take no more than the text does.
-        let guess = |density: usize, size: usize| {
-            (((density * len.min(1 << 20)) >> 20) * 9 / 8 + 16).min(len / size + 16)
-        };
-        let count = guess(density.0, size_of::<Span>());
+        builder.start(chunk.text.len().min(4096) / 8, 1024);
         let mut collector = Self {
             chunk,
             grammar,
             resources,
             encoder: Encoder::new(&grammar.order)?,
-            records: Vec::with_capacity(count),
-            keys: EncodedKeys::with_capacity(count, guess(density.1, 1).max(256)),
+            builder,
             lengths: Vec::new(),
             array_start: 0,
             sample: Sample::default(),
             present: 0,
+            required: (grammar.order.fields.iter().take(MAX_FIELDS).enumerate())
+                .fold(0, |required, (bit, field)| required | u16::from(!field.optional) << bit),
+            skips_checks: false,
             other_bytes: [false; 2],
             charge: resources.charge(0)?,
             next_check: STEP,
@@ -78,26 +75,14 @@ impl<'a> Collector<'a> {
             }
             return Err(problem);
         }
-        let per_mebibyte = |count: usize| (((count as u64) << 20) / (len as u64 + 1)).min(1 << 21) as usize;
-        *density = Density(per_mebibyte(collector.records.len()), per_mebibyte(collector.keys.bytes.len()));
-        collector.finish()
+        collector.finish(arena)
     }
 
-    fn finish(mut self) -> Result<Scanned, Problem> {
+    fn finish(mut self, arena: Option<&Arena>) -> Result<Scanned, Problem> {
         self.keep_within_limits(0)?;
-        self.keys.finish();
-        batch::trim(&mut self.records);
-        let lengths = || self.records.iter().map(|record| record.len());
-        let batch = Batch {
-            text: self.chunk.text.clone(),
-            keys: self.keys,
-            lengths: self.lengths,
-            source: Some(Provenance { origin: self.chunk.origin, first_index: 0, first_array: 0 }),
-            record_bytes: lengths().sum(),
-            longest_record: lengths().max().unwrap_or(0),
-            records: self.records,
-            _charge: self.charge,
-        };
+        let source = Provenance { origin: self.chunk.origin, first_index: 0, first_array: 0 };
+        let batch =
+            self.builder.finish(self.chunk.text.clone(), self.lengths, Some(source), arena, self.charge);
         let [has_other_bytes, has_other_bytes_in_key] = self.other_bytes;
         Ok(Scanned {
             batch,
@@ -110,15 +95,14 @@ impl<'a> Collector<'a> {
 
     #[inline(always)]
     fn memory(&self) -> usize {
-        self.keys.bytes.len()
-            + (self.records.len() + self.lengths.len()) * (size_of::<Span>() + size_of::<u32>())
+        self.builder.memory() + size_of_val(self.lengths.as_slice())
     }
 
     #[cold]
     fn keep_within_limits(&mut self, working_space: usize) -> Result<(), Problem> {
-        self.resources.limits.check_count(self.records.len() as u64, "items")?;
+        self.resources.limits.check_count(self.builder.len() as u64, "items")?;
         self.resources.limits.check_count(self.lengths.len() as u64, "arrays")?;
-        if self.keys.bytes.len() > i32::MAX as usize {
+        if self.builder.keys.len() > i32::MAX as usize {
             let detail = "the keys of the record or the array here take more than 2 GiB, which is the limit. Sort by shorter keys.";
             return Err(Problem::at(self.chunk.place(0), Code::BodyTooLarge, detail));
         }
@@ -131,7 +115,7 @@ impl<'a> Collector<'a> {
     fn invalid_key(&self, field: usize, source: Span, cause: &str) -> Problem {
         let mut place = self.chunk.place(source.start);
         let is_json = self.grammar.counts_items();
-        place.index = is_json.then_some((self.records.len() - self.array_start) as u64);
+        place.index = is_json.then_some((self.builder.len() - self.array_start) as u64);
         let subject = match self.grammar.order.fields[field].path.spelling.as_str() {
             "" => (if is_json { "the item" } else { "the key" }).to_owned(),
             path => format!("the key {}", quote(path)),
@@ -146,12 +130,20 @@ impl<'a> Collector<'a> {
 
 impl Sink for Collector<'_> {
     #[inline(always)]
+    fn short_field(&mut self, field: usize, text: Padded<'_>, is_number: bool) -> bool {
+        // The sampled records go the long way, and have shown which keys are present.
+        self.skips_checks && self.encoder.encode_short(field, text, is_number, &mut self.builder.keys)
+    }
+
+    #[inline(never)]
     fn field(&mut self, field: usize, value: Value<'_>, source: Option<Span>) -> Result<(), Problem> {
         if !self.sample.is_full() {
             self.sample.add(field, value);
+        } else {
+            self.skips_checks = self.present & self.required == self.required;
         }
         self.present |= u16::from(source.is_some() && field < MAX_FIELDS) << (field % MAX_FIELDS);
-        self.encoder.encode(field, value, &mut self.keys.bytes).map_err(|unreadable| {
+        self.encoder.encode(field, value, &mut self.builder.keys).map_err(|unreadable| {
             let order = &self.grammar.order;
             self.invalid_key(
                 field,
@@ -167,15 +159,14 @@ impl Sink for Collector<'_> {
 
     #[inline(always)]
     fn record(&mut self, record: Span) -> Result<(), Problem> {
-        self.keys.end_key();
-        self.records.push(record);
+        self.builder.add(record);
         self.sample.end_item();
         if self.memory() > self.next_check { self.keep_within_limits(0) } else { Ok(()) }
     }
 
     fn end_array(&mut self) -> Result<(), Problem> {
-        self.lengths.push(self.records.len() - self.array_start);
-        self.array_start = self.records.len();
+        self.lengths.push(self.builder.len() - self.array_start);
+        self.array_start = self.builder.len();
         if self.memory() > self.next_check { self.keep_within_limits(0) } else { Ok(()) }
     }
 

@@ -60,7 +60,7 @@ impl Cursor {
             let (mut end, mut failing) = (self.taken, batch.len());
             while end < failing {
                 let middle = end.midpoint(failing);
-                if passes(batch.keys.get(middle)) { end = middle + 1 } else { failing = middle }
+                if passes(batch.key(middle)) { end = middle + 1 } else { failing = middle }
             }
             if end > self.taken {
                 parts.push((Arc::clone(batch), self.taken..end));
@@ -120,7 +120,7 @@ impl Merge {
             return Ok(None);
         }
         self.top_up()?;
-        let last_key = |batch: &'_ Arc<Batch>| batch.keys.get(batch.len() - 1).to_vec();
+        let last_key = |batch: &'_ Arc<Batch>| batch.key(batch.len() - 1).to_vec();
         let frontiers = self
             .cursors
             .iter()

@@ -8,6 +8,7 @@
 //! The service and the command both call [`Job::run`], and differ in the [`Host`] that they give it.
 
 mod answer;
+mod arena;
 mod batch;
 mod block;
 mod charset;

@@ -3,6 +3,7 @@
 use std::sync::Arc;
 
 use super::answer::{self, Answer, Body, PIECE, Stopwatch, Timings};
+use super::arena::Arena;
 use super::batch::Batch;
 use super::input::Input;
 use super::options::{Options, Route};
@@ -16,7 +17,7 @@ use crate::engine::Work;
 use crate::format::{Frame, Opener, Reader};
 use crate::problem::Problem;
 
-/// The most that is allocated at a time for a stream's text. It is enough for huge pages.
+/// The most that is allocated at a time for a stream's text, or for keys. It is enough for huge pages.
 const MAX_ARENA: usize = 32 << 20;
 /// With `limit`, up to this many of the best records so far are kept in memory, and the rest dropped.
 const MAX_KEPT: usize = 1 << 16;
@@ -60,7 +61,7 @@ impl Job {
         {
             return integers::sort(integers, reader, &options, resources, stopwatch);
         }
-        let scan = Scan::new(reader, &options, resources);
+        let scan = Scan::new(reader, &options, resources, Arena::new(arena));
         Pipeline { scan, options: &options, resources, stopwatch, timings: Timings::default() }.run()
     }
 }
@@ -184,7 +185,7 @@ impl Pipeline<'_> {
             let words = &mut words[start..start + len];
             let shown = Selection::shown(self.options).range(words, Run::same_key(records, *has_whole_keys));
             out.push(b'[');
-            records.gather(
+            records.gather::<false>(
                 &words[shown.clone()],
                 self.options.indices.then_some(start as u64),
                 |_, record| {
@@ -231,7 +232,7 @@ fn record_bytes(run: &Run, indices: bool) -> u64 {
         Some(position) => u64::from(position.max(1).ilog10() + 1),
         None => {
             let (batch, index) = run.records.locate(word);
-            batch.records[index].len() as u64
+            batch.span(index).len() as u64
         }
     };
     run.words.iter().map(len).sum()

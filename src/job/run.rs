@@ -14,10 +14,8 @@ use super::batch::Batch;
 use super::resources::Charge;
 use crate::engine::prefetch;
 
-/// Records whose places are looked up together, so that their cache misses overlap.
-const GATHERED: usize = 256;
-/// How many records ahead the text is asked for.
-const PREFETCHED: usize = 16;
+/// How many records ahead a text or a key is asked for. Their places are asked for twice as far ahead.
+const AHEAD: usize = 16;
 
 pub struct Records {
     pub batches: Vec<Arc<Batch>>,
@@ -52,7 +50,7 @@ impl Records {
     #[inline(always)]
     pub fn key(&self, word: u64) -> &[u8] {
         let (batch, index) = self.locate(word);
-        batch.keys.get(index)
+        batch.key(index)
     }
 
     /// Whether two words hold the same part of a key.
@@ -67,37 +65,43 @@ impl Records {
         batch.source.map(|source| source.first_index + index as u64)
     }
 
-    /// Visits what the answer shows for each word: the record, or with `indices` its position less that offset.
+    /// Asks the processor for the places of a word that comes soon after `words[now]`, and returns a
+    /// sooner one, whose places it has by now.
     #[inline(always)]
-    pub fn gather(&self, words: &[u64], indices: Option<u64>, mut visit: impl FnMut(u64, &[u8])) {
-        let record = |word| {
+    pub fn look_ahead(&self, words: &[u64], now: usize) -> Option<(&Batch, usize)> {
+        if let Some(&word) = words.get(now + 2 * AHEAD) {
             let (batch, index) = self.locate(word);
-            batch.record(index)
-        };
-        if let Some(offset) = indices {
-            let digits = &mut itoa::Buffer::new();
-            for &word in words {
-                visit(
-                    word,
-                    self.position(word)
-                        .map_or_else(|| record(word), |position| digits.format(position - offset).as_bytes()),
-                );
-            }
-            return;
+            batch.prefetch_places(index);
         }
-        let mut records = Vec::with_capacity(words.len().min(GATHERED));
-        for words in words.chunks(GATHERED) {
-            records.clear();
-            records.extend(words.iter().map(|&word| record(word)));
-            let fetch = |record: &&[u8]| {
+        words.get(now + AHEAD).map(|&word| self.locate(word))
+    }
+
+    /// Visits what the answer shows for each word: the record, or with `indices` its position less
+    /// that offset. `KEYS` says that the visitor will want the keys too.
+    #[inline(always)]
+    pub fn gather<const KEYS: bool>(
+        &self,
+        words: &[u64],
+        indices: Option<u64>,
+        mut visit: impl FnMut(u64, &[u8]),
+    ) {
+        let digits = &mut itoa::Buffer::new();
+        for (now, &word) in words.iter().enumerate() {
+            if let Some((batch, index)) = self.look_ahead(words, now).filter(|_| KEYS || indices.is_none()) {
+                let record = batch.record(index);
                 prefetch(record.as_ptr());
-                prefetch(record.as_ptr().wrapping_add(record.len().min(128)).wrapping_sub(1));
-            };
-            records.iter().take(PREFETCHED).for_each(fetch);
-            for (index, (&word, record)) in words.iter().zip(&records).enumerate() {
-                records.get(index + PREFETCHED).inspect(|record| fetch(record));
-                visit(word, record);
+                prefetch(record.as_ptr().wrapping_add(record.len().min(65)).wrapping_sub(1));
+                prefetch(record.as_ptr().wrapping_add(record.len().min(129)).wrapping_sub(1));
+                if KEYS {
+                    prefetch(batch.key(index).as_ptr());
+                }
             }
+            let (batch, index) = self.locate(word);
+            let position = indices.and_then(|offset| Some(self.position(word)? - offset));
+            visit(
+                word,
+                position.map_or_else(|| batch.record(index), |position| digits.format(position).as_bytes()),
+            );
         }
     }
 }
@@ -119,9 +123,9 @@ impl Run {
     pub fn ranges(self: &Arc<Self>, bytes: usize) -> impl Iterator<Item = Range<usize>> + Send + use<> {
         const OVERHEAD: usize = 32;
         let batches = || self.records.batches.iter();
-        let total: usize = batches().map(|batch| batch.record_bytes + batch.keys.bytes.len()).sum();
+        let total: usize = batches().map(|batch| batch.record_bytes + batch.key_bytes()).sum();
         let mean = OVERHEAD + total / batches().map(|batch| batch.len()).sum::<usize>().max(1);
-        let longest = batches().map(|batch| batch.longest_record + batch.keys.longest).max().unwrap_or(0);
+        let longest = batches().map(|batch| batch.longest_record + batch.longest_key).max().unwrap_or(0);
         let (run, mut start) = (Arc::clone(self), 0);
         std::iter::from_fn(move || {
             let rest = &run.words[start..];
@@ -132,9 +136,8 @@ impl Run {
                 let mut sum = 0;
                 let fits = |word: &&u64| {
                     let (batch, index) = run.records.locate(**word);
-                    sum += OVERHEAD
-                        + batch.records[index].len()
-                        + batch.keys.longest.min(batch.records[index].len());
+                    sum +=
+                        OVERHEAD + batch.span(index).len() + batch.longest_key.min(batch.span(index).len());
                     sum <= bytes
                 };
                 rest.iter().take_while(fits).count()

@@ -3,8 +3,9 @@
 use std::sync::Arc;
 use std::sync::atomic::{AtomicBool, AtomicUsize, Ordering::Relaxed};
 
-use super::batch::Batch;
-use super::collector::{Collector, Density, Scanned};
+use super::arena::Arena;
+use super::batch::{Batch, BatchBuilder};
+use super::collector::{Collector, Scanned};
 use super::options::{Options, Route};
 use super::resources::Resources;
 use super::tally::{OrderCheck, Tally};
@@ -19,29 +20,26 @@ pub struct Scan<'a> {
     resources: &'a Arc<Resources>,
     /// One chunk is read ahead, to know whether the input has ended.
     next: Option<Result<Chunk, Problem>>,
-    density: Density,
+    arena: Arena,
     order_check: Option<OrderCheck>,
 }
 
 /// One thread's share of the work.
 struct Worker<T> {
-    density: Density,
+    builder: BatchBuilder,
     done: Vec<T>,
 }
 
 impl<'a> Scan<'a> {
-    pub fn new(mut reader: Reader, options: &'a Options, resources: &'a Arc<Resources>) -> Self {
+    pub fn new(
+        mut reader: Reader,
+        options: &'a Options,
+        resources: &'a Arc<Resources>,
+        arena: Arena,
+    ) -> Self {
         let next = reader.next_chunk(resources.limits.chunk).transpose();
         let order_check = (options.route == Route::MergeInputs).then(OrderCheck::default);
-        Self {
-            reader,
-            tally: Tally::default(),
-            options,
-            resources,
-            next,
-            density: Density::default(),
-            order_check,
-        }
+        Self { reader, tally: Tally::default(), options, resources, next, arena, order_check }
     }
 
     pub fn has_ended(&self) -> bool {
@@ -73,14 +71,21 @@ impl<'a> Scan<'a> {
         };
         let later = std::iter::from_fn(|| (has_more && goes_on()).then(&mut take)?.map(|(chunk, _)| chunk));
 
-        let new_worker = || Worker { density: self.density, done: Vec::new() };
+        let new_worker = || Worker { builder: BatchBuilder::default(), done: Vec::new() };
         let (mut lead, mut others) =
             (new_worker(), (0..helpers.count).map(|_| new_worker()).collect::<Vec<_>>());
         let tasks = [first].into_iter().chain(later).fuse().enumerate();
         let Ok(()) = threads::share(&mut lead, &mut others, tasks, |worker, (number, chunk)| {
             let (chunk, scanned): (_, Result<Scanned, _>) = match chunk {
                 Ok(chunk) => {
-                    let scanned = Collector::scan(&chunk, &grammar, nested, resources, &mut worker.density);
+                    let scanned = Collector::scan(
+                        &chunk,
+                        &grammar,
+                        nested,
+                        resources,
+                        &mut worker.builder,
+                        Some(&self.arena),
+                    );
                     (Some(chunk), scanned)
                 }
                 Err(problem) => (None, Err(problem)),
@@ -94,7 +99,6 @@ impl<'a> Scan<'a> {
         });
         drop(helpers);
 
-        self.density = lead.density;
         lead.done.extend(others.into_iter().flat_map(|worker| worker.done));
         lead.done.sort_unstable_by_key(|(number, ..)| *number);
         let mut done = lead.done.into_iter();

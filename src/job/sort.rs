@@ -64,8 +64,8 @@ pub fn run(
     let mut charge = resources.charge(memory(count, work, options, resources.limits.max_threads))?;
     let records = Records::new(batches);
     let filled = || records.batches.iter().filter(|batch| batch.len() > 0);
-    let depth = shared_prefix(filled().map(|batch| &batch.keys.get(0)[..batch.keys.shared]));
-    let longest = filled().map(|batch| batch.keys.longest).max().unwrap_or(0);
+    let depth = shared_prefix(filled().map(|batch| &batch.key(0)[..batch.shared]));
+    let longest = filled().map(|batch| batch.longest_key).max().unwrap_or(0);
     let levels = Levels { records: &records, longest, sorter: sorter(options, resources), resources };
 
     let mut words = vec![0; count];
@@ -75,9 +75,9 @@ pub fn run(
         .enumerate()
         .map(|(number, range)| (number, rest.split_off_mut(..range.len()), range));
     resources.share(count / (2 * TASK), tasks, |(number, words, range)| {
-        let keys = &records.batches[number].keys;
+        let batch = &records.batches[number];
         for (word, index) in words.into_iter().flatten().zip(range) {
-            *word = keys.word(index, depth) & !records.id_mask | records.id(number, index);
+            *word = batch.word(index, depth) & !records.id_mask | records.id(number, index);
         }
         Ok(())
     })?;
@@ -191,10 +191,13 @@ impl Levels<'_> {
         let left = self.records.key(group[0]).len().checked_sub(depth).filter(|&left| left > 0)?;
         let shared = shared_prefix(group.iter().map(|&word| &self.records.key(word)[depth..]));
         (shared < left).then(|| {
-            for word in group {
-                let (batch, index) = self.records.locate(*word);
-                *word = batch.keys.word(index, depth + shared) & !self.records.id_mask
-                    | *word & self.records.id_mask;
+            for now in 0..group.len() {
+                if let Some((batch, index)) = self.records.look_ahead(group, now) {
+                    engine::prefetch(batch.key(index).as_ptr().wrapping_add(depth + shared));
+                }
+                let ((batch, index), id) =
+                    (self.records.locate(group[now]), group[now] & self.records.id_mask);
+                group[now] = batch.word(index, depth + shared) & !self.records.id_mask | id;
             }
             depth + shared
         })
@@ -232,7 +235,7 @@ impl Levels<'_> {
         keyed.clear();
         keyed.extend(group.iter().map(|&word| {
             let (batch, index) = self.records.locate(word);
-            (batch.keys.word(index, depth), &batch.keys.get(index)[depth..], word)
+            (batch.word(index, depth), &batch.key(index)[depth..], word)
         }));
         let mut comparisons = 0;
         keyed.sort_unstable_by(|a, b| {

@@ -3,7 +3,8 @@
 use std::sync::{Arc, Mutex, MutexGuard, PoisonError};
 
 use super::answer::{self, Answer, Stopwatch, Timings};
-use super::collector::{Collector, Density};
+use super::batch::BatchBuilder;
+use super::collector::Collector;
 use super::merge::{Batches, Merge};
 use super::options::Options;
 use super::resources::Resources;
@@ -57,14 +58,14 @@ pub fn merge(
 }
 
 fn batches(mut part: Part, len: usize, shared: Arc<Mutex<Shared>>, resources: Arc<Resources>) -> Batches {
-    let (mut density, mut check) = (Density::default(), OrderCheck::default());
+    let (mut builder, mut check) = (BatchBuilder::default(), OrderCheck::default());
     let mut read = move || {
         let Shared { reader, tally, open } = &mut *lock(&shared);
         let Some(chunk) = part.next_chunk(len).map_err(|problem| reader.with_doubt(problem))? else {
             *open -= 1;
             return if *open == 0 { tally.check_paths(&reader.grammar).map(|()| None) } else { Ok(None) };
         };
-        let scanned = Collector::scan(&chunk, &reader.grammar, false, &resources, &mut density);
+        let scanned = Collector::scan(&chunk, &reader.grammar, false, &resources, &mut builder, None);
         let batch = tally
             .add(scanned, &reader.grammar, &resources.limits)
             .map_err(|problem| reader.with_doubt(problem))?;

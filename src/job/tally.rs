@@ -57,7 +57,8 @@ impl Tally {
         self.present |= present;
         self.has_other_bytes |= has_other_bytes;
         self.has_other_bytes_in_key |= has_other_bytes_in_key;
-        self.first_byte = self.first_byte.or_else(|| batch.records.first()?.of(&batch.text).first().copied());
+        self.first_byte =
+            self.first_byte.or_else(|| (batch.len() > 0).then(|| batch.record(0))?.first().copied());
         if self.absent_key(grammar).is_some() {
             let (text, spans) = &mut self.first_records;
             for index in 0..batch.len().min(KEPT.0 - spans.len()) {
@@ -101,14 +102,14 @@ pub struct OrderCheck {
 impl OrderCheck {
     pub fn add(&mut self, batch: &Batch) -> Result<(), Problem> {
         let (Some(source), Some(last)) = (batch.source, batch.len().checked_sub(1)) else { return Ok(()) };
-        let next = (source.origin.input, batch.keys.get(last).to_vec(), quoted(batch, last));
+        let next = (source.origin.input, batch.key(last).to_vec(), quoted(batch, last));
         if let Some((input, key, text)) = self.last.replace(next)
             && input == source.origin.input
-            && batch.keys.get(0) < key.as_slice()
+            && batch.key(0) < key.as_slice()
         {
             return Err(unsorted(batch, 0, &text));
         }
-        let inverted = (1..batch.len()).find(|&index| batch.keys.get(index) < batch.keys.get(index - 1));
+        let inverted = (1..batch.len()).find(|&index| batch.key(index) < batch.key(index - 1));
         inverted.map_or(Ok(()), |index| Err(unsorted(batch, index, &quoted(batch, index - 1))))
     }
 }
@@ -123,7 +124,7 @@ pub fn unsorted(batch: &Batch, index: usize, previous: &str) -> Problem {
         "this ⟦array‖input⟧ is not sorted: {} belongs before {previous}. Give the options that it was sorted with, or ⟦send the items to /sort‖use `patsort sort`⟧.",
         quoted(batch, index)
     );
-    let before = &batch.text[..batch.records[index].start as usize];
+    let before = &batch.text[..batch.span(index).start as usize];
     Problem::at(
         batch.source.map(|source| source.origin.after(before).place()).unwrap_or_default(),
         Code::UnsortedInput,

@@ -6,7 +6,7 @@ use super::layout::{invert, tag};
 use super::spec::Order;
 use super::text::TextEncoder;
 use super::unreadable::Unreadable;
-use super::value::Value;
+use super::value::{Padded, Value};
 use super::{duration, ip, nested, number, size, text, time, version, written_number};
 use crate::problem::Problem;
 
@@ -61,25 +61,19 @@ impl<'o> Encoder<'o> {
         factor * source.len()
     }
 
-    /// Appends the encoding of one field. After an error nothing has been appended.
+    /// Encodes a short integer or string, which most keys are. Returns false, and appends nothing, for any other.
     #[inline(always)]
-    pub fn encode(&mut self, field: usize, value: Value<'_>, out: &mut Vec<u8>) -> Result<(), Unreadable> {
+    pub fn encode_short(&self, field: usize, text: Padded<'_>, is_number: bool, out: &mut Vec<u8>) -> bool {
         let encoder = &self.fields[field];
-        let is_done = match value {
-            Value::Text(text) if encoder.text_by_bytes => text::encode_short(text, encoder.descending, out),
-            Value::Text(text) if encoder.text_is_numeric => {
-                number::encode_short_integer(text, encoder.descending, out)
-            }
-            Value::Number(text) if encoder.numbers_by_value => {
-                number::encode_short_integer(text, encoder.descending, out)
-            }
-            _ => false,
-        };
-        if is_done { Ok(()) } else { self.encode_any(field, value, out) }
+        if encoder.text_is_numeric || (is_number && encoder.numbers_by_value) {
+            number::encode_short_integer(text, encoder.descending, out)
+        } else {
+            !is_number && encoder.text_by_bytes && text::encode_short(text, encoder.descending, out)
+        }
     }
 
-    #[inline(never)]
-    fn encode_any(&mut self, field: usize, value: Value<'_>, out: &mut Vec<u8>) -> Result<(), Unreadable> {
+    /// Appends the encoding of one field. After an error nothing has been appended.
+    pub fn encode(&mut self, field: usize, value: Value<'_>, out: &mut Vec<u8>) -> Result<(), Unreadable> {
         let start = out.len();
         if let Err(error) = self.encode_ascending(field, value, out) {
             out.truncate(start);

@@ -32,15 +32,28 @@ pub fn push_prefix<const N: usize>(bytes: [u8; N], len: usize, out: &mut Vec<u8>
     out.truncate(end);
 }
 
-/// Appends each ASCII digit plus one as a half-byte, and then a zero half-byte.
-#[inline]
-pub fn push_digits(digits: impl Iterator<Item = u8>, out: &mut Vec<u8>) {
-    let mut halves = digits.map(|digit| digit - b'0' + 1);
-    loop {
-        let (high, low) = (halves.next().unwrap_or(0), halves.next().unwrap_or(0));
-        out.push(high << 4 | low);
-        if low == 0 {
-            break;
-        }
+/// Eight bytes below 16 as half-bytes, the first of each pair in the high half.
+#[inline(always)]
+pub fn pack_halves(bytes: u64) -> u32 {
+    let pairs = (bytes << 4 | bytes >> 8) & 0x00ff_00ff_00ff_00ff;
+    let fours = (pairs | pairs >> 8) & 0x0000_ffff_0000_ffff;
+    (fours | fours >> 16) as u32
+}
+
+/// Appends each ASCII digit of the parts plus one as a half-byte, and then a zero half-byte.
+#[inline(always)]
+pub fn push_digits(parts: &[&[u8]], out: &mut Vec<u8>) {
+    // The digits are laid out where they go and packed in place. The byte before `0` packs to zero.
+    const BEFORE_ZERO: [u8; 8] = [b'0' - 1; 8];
+    let start = out.len();
+    parts.iter().for_each(|part| out.extend_from_slice(part));
+    let count = out.len() - start;
+    out.extend_from_slice(&BEFORE_ZERO);
+    let digits = &mut out[start..];
+    for word in 0..=count / 8 {
+        let bytes = digits[8 * word..].first_chunk().map_or(0, |bytes| u64::from_le_bytes(*bytes));
+        let packed = pack_halves(bytes.wrapping_sub(u64::from_le_bytes(BEFORE_ZERO)));
+        digits[4 * word..][..4].copy_from_slice(&packed.to_le_bytes());
     }
+    out.truncate(start + count / 2 + 1);
 }

@@ -9,7 +9,7 @@
 //! The magnitude is 1 for e < −56, 115 for e > 56, and e + 58 between. After a negative number's
 //! tag, its bytes are inverted.
 
-use super::layout::{invert, push_digits, push_prefix, tag};
+use super::layout::{invert, pack_halves, push_digits, push_prefix, tag};
 use super::unreadable::Unreadable;
 use super::value::Padded;
 
@@ -67,7 +67,7 @@ impl Parts<'_> {
         if exponent.abs() > MAX_SHORT_EXPONENT {
             out.extend(exponent.to_be_bytes());
         }
-        push_digits(whole.iter().chain(fraction).copied(), out);
+        push_digits(&[whole, fraction], out);
         if self.negative {
             invert(&mut out[start..]);
         }
@@ -101,10 +101,7 @@ pub fn encode_short_integer(text: Padded<'_>, descending: bool, out: &mut Vec<u8
         return false;
     }
     let trailing_zeros = digits.leading_zeros() / 8;
-    let halves = digits + ONES.unbounded_shr(8 * trailing_zeros);
-    let pairs = (halves << 4 | halves >> 8) & 0x00ff_00ff_00ff_00ff;
-    let fours = (pairs | pairs >> 8) & 0x0000_ffff_0000_ffff;
-    let packed = (fours | fours >> 16) & 0xffff_ffff;
+    let packed = u64::from(pack_halves(digits + ONES.unbounded_shr(8 * trailing_zeros)));
     let all_if = |condition: bool| u64::from(condition).wrapping_neg();
     let tag = signed_tag(negative, (UNIT as u8 + len as u8) & all_if(digits != 0) as u8);
     let key = (u64::from(tag) | (packed ^ all_if(negative)) << 8) ^ all_if(descending);
@@ -136,7 +133,9 @@ fn split_sign(text: &[u8]) -> (bool, &[u8]) {
 
 #[inline]
 pub fn split_digits(text: &[u8]) -> (&[u8], &[u8]) {
-    text.split_at(text.iter().take_while(|byte| byte.is_ascii_digit()).count())
+    let is_all_digits = |word: &&[u8; 8]| word.iter().fold(true, |all, byte| all & byte.is_ascii_digit());
+    let skipped = 8 * text.as_chunks().0.iter().take_while(is_all_digits).count();
+    text.split_at(skipped + text[skipped..].iter().take_while(|byte| byte.is_ascii_digit()).count())
 }
 
 #[inline]

@@ -15,7 +15,7 @@ const ALIGN: usize = 16;
 const MAX_KEPT_BYTES: usize = 64 << 20;
 const MAX_KEPT_BUFFERS: usize = 64;
 /// A fresh buffer this large gets huge pages.
-const HUGE: usize = 32 << 20;
+const HUGE: usize = 4 << 20;
 
 static STORE: Mutex<Store> = Mutex::new(Store { buffers: [const { None }; _], capacity: 0 });
 

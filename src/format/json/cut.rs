@@ -2,7 +2,7 @@
 //!
 //! On valid text the cut is exact. On any other, the scanner meets a fault before the cut or at it.
 
-use crate::format::classify::{BLOCK, masks};
+use crate::format::classify::{BLOCK, masks, prefix_parity, vectorized};
 
 pub enum Cut {
     /// Just after the last comma between elements.
@@ -13,6 +13,14 @@ pub enum Cut {
 
 /// The text starts inside the array, between elements.
 pub fn cut(text: &[u8]) -> Option<Cut> {
+    vectorized(
+        #[inline(always)]
+        || last_cut(text),
+    )
+}
+
+#[inline(always)]
+fn last_cut(text: &[u8]) -> Option<Cut> {
     let (mut depth, mut in_string, mut is_escaped, mut last) = (1_usize, 0, 0, None);
     for start in (0..text.len()).step_by(BLOCK) {
         let [quotes, backslashes, commas, a, b, c, d] = masks(text, start, *b"\"\\,[{]}");
@@ -49,10 +57,4 @@ fn escaped(backslashes: u64, carry: &mut u64) -> u64 {
         left &= !(lowest | lowest << 1);
     }
     escaped
-}
-
-/// Each bit becomes the parity of those up to it.
-#[inline(always)]
-fn prefix_parity(bits: u64) -> u64 {
-    [1, 2, 4, 8, 16, 32].into_iter().fold(bits, |bits, shift| bits ^ bits << shift)
 }

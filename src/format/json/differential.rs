@@ -8,8 +8,9 @@ use super::scan::{MAX_DEPTH, Span, is_one_value};
 use super::string::unescape;
 use super::tape::Tape;
 use super::{Outline, digits};
-use crate::format::{Format, Layout, Reader, Sink, Window};
-use crate::order::{Order, OrderOptions, Tree, Value};
+use crate::engine::Simd;
+use crate::format::{Format, Layout, Reader, Sink, Window, set_simd};
+use crate::order::{Order, OrderOptions, Padded, Tree, Value};
 use crate::problem::{Code, Problem};
 
 /// Each item's text, and that of its one field.
@@ -22,6 +23,10 @@ struct Found<'a> {
 }
 
 impl Sink for Found<'_> {
+    fn short_field(&mut self, _: usize, _: Padded<'_>, _: bool) -> bool {
+        false
+    }
+
     fn field(&mut self, _: usize, _: Value<'_>, source: Option<Span>) -> Result<(), Problem> {
         self.field = source;
         Ok(())
@@ -65,7 +70,9 @@ pub fn check(text: &str) {
     for (format, expected) in
         [(Format::Json, serde_json::from_str::<Vec<&RawValue>>(text)), (Format::JsonLines, lines)]
     {
+        set_simd(Simd::Avx2);
         let outcome = read(text, format, 1 << 20);
+        set_simd(Simd::Off);
         let in_pieces = read(text, format, 1 + text.len() % 7);
         let summary = |outcome: &Result<Items, Problem>| {
             outcome.as_ref().map_err(|it| (it.code, it.place.line, it.place.column)).cloned()

@@ -10,6 +10,7 @@ use super::scan::{Scanner, leading_digits, repeated, word_at};
 const LANES: usize = 4;
 /// The bytes in one part, which is the unit of threading and of cancellation.
 const PART_LEN: usize = 256 << 10;
+const POWERS: [u64; 9] = [1, 10, 100, 1000, 10_000, 100_000, 1_000_000, 10_000_000, 100_000_000];
 
 /// A text that may be such an array, cut after commas into lanes.
 pub struct Outline<'t> {
@@ -100,6 +101,13 @@ fn integer_and_comma(text: &[u8], at: &mut usize) -> Option<i64> {
         *at += len + 1;
         return Some(value_of(word, len).cast_signed());
     }
+    // Timestamps have up to 15 digits, and their comma is in the next word.
+    let next = word_at(text, *at + 8);
+    let more = leading_digits(next);
+    if len == 8 && more < 8 && (next >> (8 * more)) as u8 == b',' && word as u8 != b'0' {
+        *at += 8 + more + 1;
+        return Some((value_of(word, 8) * POWERS[more] + value_of(next, more)).cast_signed());
+    }
     let (value, end) = integer(text, *at)?;
     *at = if text.get(end) == Some(&b',') { end + 1 } else { pass(text, end, b',')? };
     Some(value)
@@ -124,7 +132,6 @@ fn integer(text: &[u8], at: usize) -> Option<(i64, usize)> {
     }
     let (mut magnitude, mut end, mut last_len) = (value_of(word, len), start + len, len);
     while last_len == 8 {
-        const POWERS: [u64; 9] = [1, 10, 100, 1000, 10_000, 100_000, 1_000_000, 10_000_000, 100_000_000];
         let word = word_at(text, end);
         last_len = leading_digits(word);
         magnitude = magnitude.checked_mul(POWERS[last_len])?.checked_add(value_of(word, last_len))?;

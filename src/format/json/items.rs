@@ -4,8 +4,10 @@ use super::explain::Context;
 use super::hints::kind_of;
 use super::scan::{Fault, Scanner};
 use super::select::{Fields, Selector};
+use super::shape::Shape;
 use super::values::Values;
 use crate::format::chunk::{Chunk, LONG_FIELD, Sink};
+use crate::format::classify::Offsets;
 use crate::format::kind::Format;
 use crate::order::Order;
 use crate::problem::{Code, Problem, quote};
@@ -41,23 +43,26 @@ impl Json {
         Self { is_lines: format == Format::JsonLines, nested, selector }
     }
 
+    #[inline(always)]
     pub fn scan(&self, chunk: &Chunk, key_count: usize, sink: &mut impl Sink) -> Result<(), Problem> {
+        let (text, (fields, shape)) = (&*chunk.text, Default::default());
         let mut items = Items {
+            text,
             selector: &self.selector,
             key_count,
             sink,
-            fields: Fields::default(),
-            values: Values::new(&chunk.text),
+            fields,
+            shape,
+            values: Values::new(text),
         };
         if self.nested {
-            self.each_element(chunk, |scanner| items.inner_array(scanner, chunk))
-        } else {
-            self.each_element(
-                chunk,
-                #[inline(always)]
-                |scanner| items.item(scanner),
-            )
+            return self.each_element(chunk, |scanner| items.inner_array(scanner, chunk));
         }
+        self.each_element(
+            chunk,
+            #[inline(always)]
+            |scanner| items.item(scanner),
+        )
     }
 
     /// Checks the grammar alone, at any depth.
@@ -81,18 +86,17 @@ impl Json {
             false => Context::piece(chunk.origin, if chunk.is_first { b'[' } else { b',' }),
         };
         context.check_utf8(text)?;
-        let outcome = if self.is_lines {
-            let mut start = 0;
-            memchr::memchr_iter(b'\n', text).chain([text.len()]).try_for_each(|end| {
-                let mut scanner = Scanner::new(&text[..end], std::mem::replace(&mut start, end + 1));
-                if scanner.is_finished() {
-                    Ok(())
-                } else {
-                    element(&mut scanner).and_then(|()| Ok(scanner.end()?))
-                }
-            })
-        } else {
-            Scanner::new(text, 0).elements((chunk.is_first, chunk.is_last), element)
+        let outcome = match self.is_lines {
+            true => each_line(
+                text,
+                #[inline(always)]
+                |scanner| element(scanner),
+            ),
+            false => Scanner::new(text, 0).elements(
+                (chunk.is_first, chunk.is_last),
+                #[inline(always)]
+                |scanner| element(scanner),
+            ),
         };
         outcome.map_err(|stop| match stop {
             Stop::Fault(fault) => context.explain(text, fault),
@@ -101,7 +105,24 @@ impl Json {
     }
 }
 
+#[inline(always)]
+fn each_line(text: &[u8], mut element: impl FnMut(&mut Scanner<'_>) -> Result<(), Stop>) -> Result<(), Stop> {
+    let mut start = 0;
+    for end in Offsets::new(text, 0, [b'\n']).chain([text.len()]) {
+        let mut scanner = Scanner::new(&text[..end], start);
+        if !scanner.is_finished() {
+            element(&mut scanner)?;
+            scanner.end()?;
+        }
+        start = end + 1;
+    }
+    Ok(())
+}
+
 struct Items<'a, S> {
+    /// The whole chunk. A scanner may see only a line of it.
+    text: &'a [u8],
+    shape: Shape,
     selector: &'a Selector,
     key_count: usize,
     sink: &'a mut S,
@@ -112,9 +133,25 @@ struct Items<'a, S> {
 impl<S: Sink> Items<'_, S> {
     #[inline(always)]
     fn item(&mut self, scanner: &mut Scanner<'_>) -> Result<(), Stop> {
-        let item = self.selector.scan(scanner, &mut self.fields)?;
+        scanner.peek();
+        // A shape that was learned from one line has no line end in it, so a match stays within the line.
+        let item = match self.shape.scan(self.text, scanner.at, &mut self.fields) {
+            Some(item) => item,
+            None => {
+                let item = self.selector.scan(scanner, &mut self.fields)?;
+                self.shape.note_miss(self.text, item, &self.fields);
+                item
+            }
+        };
+        scanner.at = item.end as usize;
         for field in 0..self.key_count {
             let span = self.fields.get(field);
+            if let Some(span) = span
+                && let Some((text, is_number)) = self.values.as_spelled(span)
+                && self.sink.short_field(field, text, is_number)
+            {
+                continue;
+            }
             if let Some(source) =
                 span.filter(|span| span.len() > LONG_FIELD).map(|span| span.of(scanner.text))
             {

@@ -12,6 +12,7 @@ mod items;
 mod locate;
 mod scan;
 mod select;
+mod shape;
 mod string;
 mod tape;
 #[cfg(test)]

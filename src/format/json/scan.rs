@@ -1,6 +1,7 @@
 //! The grammar of RFC 8259, checked without building anything.
 
 pub use crate::format::chunk::Span;
+use crate::format::classify::plain_len;
 
 /// The deepest nesting, counting the outer array.
 pub const MAX_DEPTH: usize = 128;
@@ -61,7 +62,7 @@ impl<'t> Scanner<'t> {
 
     /// The byte here, or 0 at the end.
     #[inline(always)]
-    fn byte(&self) -> u8 {
+    pub fn byte(&self) -> u8 {
         self.text.get(self.at).copied().unwrap_or(0)
     }
 
@@ -220,7 +221,7 @@ impl<'t> Scanner<'t> {
     }
 
     #[inline(always)]
-    fn scalar(&mut self, first: u8) -> Result<(), Fault> {
+    pub fn scalar(&mut self, first: u8) -> Result<(), Fault> {
         match first {
             b'"' => self.string().map(drop),
             b'-' | b'0'..=b'9' => self.number(),
@@ -271,8 +272,9 @@ impl<'t> Scanner<'t> {
     #[inline(always)]
     fn string(&mut self) -> Result<bool, Fault> {
         self.at += 1;
+        self.at += plain_len(self.text, self.at);
         let mut escaped = false;
-        loop {
+        while self.byte() != b'"' {
             let len = leading_plain(word_at(self.text, self.at));
             self.at += len;
             if len == 8 {

@@ -17,6 +17,20 @@ impl Fields {
     pub fn get(&self, field: usize) -> Option<Span> {
         (self.present >> field & 1 == 1).then(|| self.spans[field])
     }
+
+    /// Gives the span to the paths whose bits are set.
+    #[inline(always)]
+    pub fn set(&mut self, mut paths: u16, span: Span) {
+        while paths != 0 {
+            self.spans[paths.trailing_zeros() as usize] = span;
+            paths &= paths - 1;
+        }
+    }
+
+    /// The paths that led to this span, as bits.
+    pub fn at(&self, span: Span) -> u16 {
+        (0..MAX_FIELDS).filter(|&field| self.get(field) == Some(span)).map(|field| 1 << field).sum()
+    }
 }
 
 /// The paths as a trie. Node 0 is the item.
@@ -72,11 +86,7 @@ impl Selector {
         // Of duplicate names the last counts, even where it lacks what an earlier one had.
         fields.present = fields.present & !node.passing | node.ending;
         let span = if node.edges.is_empty() { scanner.value() } else { self.descend(node, scanner, fields) }?;
-        let mut ending = node.ending;
-        while ending != 0 {
-            fields.spans[ending.trailing_zeros() as usize] = span;
-            ending &= ending - 1;
-        }
+        fields.set(node.ending, span);
         Ok(span)
     }
 

@@ -33,6 +33,29 @@ fn texts_near_valid_ones_are_read_as_serde_json_reads_them() {
 }
 
 #[test]
+fn records_near_a_learned_shape_are_read_as_serde_json_reads_them() {
+    let rng = &mut Rng::with_seed(4);
+    let records = [
+        r#"{"a_name_longer_than_two_words_of_a_shape":null, "a":[1.5, "x\"y"],"b":{}}"#,
+        r#"{"a":{"0":7},"s":"a string that is longer than one vector of bytes","a":{"0":"last"}}"#,
+        r#"[true,[],{"a":[0]} ]"#,
+        r#"{"a":[[1]]}"#,
+    ];
+    for record in records {
+        for _ in 0..3_000 {
+            let mut changed = record.to_owned();
+            let start = rng.usize(..=record.len());
+            changed.replace_range(
+                start..(start + rng.usize(..3)).min(record.len()),
+                rng.choice(PIECES).unwrap(),
+            );
+            let items = [record, record, record, record, record, record, &changed, record, record];
+            check(&if rng.bool() { items.join("\n") } else { format!("[{}]", items.join(",")) });
+        }
+    }
+}
+
+#[test]
 fn integers_of_every_length_are_written_as_they_were_read() {
     let rng = &mut Rng::with_seed(2);
     let edges = (0..19).flat_map(|power| [-1, 0, 1].map(|step| 10i64.pow(power) + step));

@@ -17,16 +17,26 @@ impl<'t> Values<'t> {
         Self { text, tape: Tape::default(), unescaped: Vec::new(), plain: Span::default() }
     }
 
+    /// A number, or a string without escapes, and whether it is the former.
+    #[inline(always)]
+    pub fn as_spelled(&mut self, span: Span) -> Option<(Padded<'t>, bool)> {
+        let (start, end) = (span.start as usize, span.end as usize);
+        let first = self.text[start];
+        match first {
+            b'-' | b'0'..=b'9' => Some((Padded::within(self.text, start, end), true)),
+            b'"' if self.is_plain(span) => Some((Padded::within(self.text, start + 1, end - 1), false)),
+            _ => None,
+        }
+    }
+
     /// `None` is a missing field.
     #[inline(always)]
     pub fn get(&mut self, span: Option<Span>) -> Value<'_> {
         let Some(span) = span else { return Value::Null };
-        let (start, end) = (span.start as usize, span.end as usize);
-        let first = self.text[start];
-        match first {
-            b'-' | b'0'..=b'9' => Value::Number(Padded::within(self.text, start, end)),
-            b'"' if self.is_plain(span) => Value::Text(Padded::within(self.text, start + 1, end - 1)),
-            _ => {
+        match self.as_spelled(span) {
+            Some((digits, true)) => Value::Number(digits),
+            Some((text, false)) => Value::Text(text),
+            None => {
                 self.tape.load(span.of(self.text));
                 self.tape.value(0, &mut self.unescaped)
             }

@@ -2,6 +2,7 @@
 
 mod columns;
 mod header;
+mod plain;
 mod rows;
 mod scan;
 #[cfg(test)]

@@ -5,7 +5,7 @@
 use memchr::memchr;
 
 use crate::format::chunk::{Position, Span};
-use crate::format::classify::Offsets;
+use crate::format::classify::{Offsets, vectorized};
 use crate::format::line_end;
 use crate::order::Padded;
 use crate::problem::{Code, Place, Problem};
@@ -22,8 +22,8 @@ pub struct Dialect {
 pub struct Cell {
     /// Without the quotes.
     pub span: Span,
-    is_quoted: bool,
-    has_doubled_quotes: bool,
+    pub is_quoted: bool,
+    pub has_doubled_quotes: bool,
 }
 
 impl Cell {
@@ -107,6 +107,15 @@ impl<'t> Rows<'t> {
         Self { text, dialect, marks, at: from, cells: Vec::new() }
     }
 
+    /// Goes on from the start of another row.
+    #[inline(always)]
+    pub fn seek(&mut self, at: usize) {
+        if at != self.at {
+            self.marks.seek(at);
+            self.at = at;
+        }
+    }
+
     /// The next row with its line end, or `None` if no whole one is left.
     #[inline(always)]
     pub fn next_row(&mut self) -> Result<Option<Span>, Fault> {
@@ -174,7 +183,14 @@ pub fn cut(text: &[u8], dialect: Dialect, ends_at_cr: bool) -> Option<usize> {
     if !dialect.quoting || !dialect.multiline || memchr(b'"', text).is_none() {
         return line_end::last(text, ends_at_cr);
     }
-    let text = line_end::without_last_cr(text);
+    vectorized(
+        #[inline(always)]
+        || cut_outside_quotes(line_end::without_last_cr(text), dialect, ends_at_cr),
+    )
+}
+
+#[inline(always)]
+fn cut_outside_quotes(text: &[u8], dialect: Dialect, ends_at_cr: bool) -> Option<usize> {
     let other_end = line_end::other_end(ends_at_cr);
     let opens_cell = |quote: usize| {
         let mut before =

@@ -1,5 +1,6 @@
 //! From a chunk of a table to its rows and their keys.
 
+use super::plain::PlainRow;
 use super::rows::{Cell, Dialect, Rows, is_space};
 use crate::format::chunk::{Chunk, LONG_FIELD, Sink, Span};
 use crate::format::legacy::Legacy;
@@ -37,19 +38,41 @@ pub fn is_not_available(cell: &[u8]) -> bool {
 }
 
 impl Table {
+    #[inline(always)]
     pub fn scan(&self, chunk: &Chunk, order: &Order, sink: &mut impl Sink) -> Result<(), Problem> {
         let (text, mut legacy, buffer) = (&*chunk.text, Legacy::of(&chunk.text, sink), &mut Vec::new());
         let mut rows = Rows::new(text, 0, self.dialect, chunk.origin.ends_at_cr);
-        let width = self.width.unwrap_or(usize::MAX);
-        while let Some(row) = rows.next_row().map_err(|fault| fault.explain(text, chunk.origin))? {
-            if rows.cells.is_empty() {
+        let positions =
+            self.columns.iter().map(|column| column.position).filter(|&position| position < text.len());
+        let mut plain = PlainRow::new(self.dialect, positions.max().map_or(0, |last| last + 1));
+        let (width, mut start) = (self.width.unwrap_or(usize::MAX), 0);
+        loop {
+            let plain_row = plain.read(text, start).filter(|_| plain.cell_count <= width);
+            let row = match plain_row {
+                Some(row) => row,
+                None => {
+                    rows.seek(start);
+                    let Some(row) = rows.next_row().map_err(|fault| fault.explain(text, chunk.origin))?
+                    else {
+                        return Ok(());
+                    };
+                    if rows.cells.len() > width {
+                        self.check_surplus(chunk, row, &rows.cells, width)?;
+                    }
+                    row
+                }
+            };
+            start = row.end as usize;
+            if plain_row.is_none() && rows.cells.is_empty() {
                 continue;
             }
-            if rows.cells.len() > width {
-                self.check_surplus(chunk, row, &rows.cells, width)?;
-            }
             for (field, column) in self.columns.iter().enumerate() {
-                let Some(cell) = rows.cells.get(column.position) else {
+                let cell = if plain_row.is_some() {
+                    plain.cell(text, column.position)
+                } else {
+                    rows.cells.get(column.position).copied()
+                };
+                let Some(cell) = cell else {
                     // The header shows that the column exists.
                     sink.field(field, Value::Null, self.is_headed.then_some(row))?;
                     continue;
@@ -58,7 +81,11 @@ impl Table {
                     sink.expect(cell.span.of(text), false)?;
                 }
                 let content = cell.content(text, buffer);
-                let is_null = is_blank(&content) || (column.has_null_words && is_not_available(&content));
+                let is_blank = is_blank(&content);
+                if !is_blank && legacy.is_all_utf8 && sink.short_field(field, content, false) {
+                    continue;
+                }
+                let is_null = is_blank || (column.has_null_words && is_not_available(&content));
                 let value =
                     if is_null { Value::Null } else { Value::Text(legacy.read(content, order, field, sink)) };
                 if let Err(problem) = sink.field(field, value, Some(cell.span)) {
@@ -71,7 +98,6 @@ impl Table {
             }
             sink.record(row)?;
         }
-        Ok(())
     }
 
     #[cold]

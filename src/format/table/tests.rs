@@ -83,3 +83,24 @@ fn any_opening_of_a_table_is_cut_after_its_last_whole_row() {
         }
     }
 }
+
+#[test]
+fn a_plain_row_has_the_cells_that_any_row_would() {
+    let (rng, mut plain_rows) = (&mut Rng::with_seed(3), 0);
+    for _ in 0..50_000 {
+        let (text, dialect, ends_at_cr) = draw(
+            rng,
+            &[" ", ",\"q,;\",", ",\"\",", "a long cell that reaches into the next block", ";\"z\";"],
+        );
+        let mut plain = super::plain::PlainRow::new(dialect, 8);
+        let Some(row) = plain.read(&text, 0) else { continue };
+        let (cells, end) = ours(row.of(&text), dialect, ends_at_cr).unwrap().remove(0);
+        let found = (0..8).filter_map(|position| {
+            Some(plain.cell(&text, position)?.content(&text, &mut Vec::new()).to_vec())
+        });
+        assert_eq!((row.len(), plain.cell_count), (end, cells.len()), "{}", text.escape_ascii());
+        assert!(found.eq(cells.into_iter().take(8)), "{}", text.escape_ascii());
+        plain_rows += 1;
+    }
+    assert!(plain_rows > 10_000);
+}

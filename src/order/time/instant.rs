@@ -52,7 +52,7 @@ impl Instant<'_> {
         let finer = trim_end_zeros(self.finer);
         let nanoseconds = if finer.is_empty() { trim_end_zeros(&nanoseconds) } else { &nanoseconds };
         let leap = b'0' + u8::from(self.is_leap_second);
-        push_digits([leap].iter().chain(nanoseconds).chain(finer).copied(), out);
+        push_digits(&[&[leap], nanoseconds, finer], out);
         out.extend(with_weekday.then_some(self.loose_weekday));
     }
 }

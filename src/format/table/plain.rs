@@ -1,0 +1,85 @@
+//! A quicker way through the usual row: one line, in which any quotes stand just around cells.
+//!
+//! Delimiters are counted 64 bytes at a time, and only those of the key columns are located.
+
+use super::rows::{Cell, Dialect};
+use crate::format::chunk::Span;
+use crate::format::classify::{BLOCK, masks, prefix_parity};
+
+pub struct PlainRow {
+    dialect: Dialect,
+    /// The byte before the row, and then the end of each of the first cells.
+    bounds: Vec<u32>,
+    pub cell_count: usize,
+}
+
+impl PlainRow {
+    /// The first `needed` cells will be asked for.
+    pub fn new(dialect: Dialect, needed: usize) -> Self {
+        Self { dialect, bounds: vec![0; needed + 1], cell_count: 0 }
+    }
+
+    /// Reads the row at `start`, and gives it with its line end. `None` if it is empty or not plain.
+    #[inline(always)]
+    pub fn read(&mut self, text: &[u8], start: usize) -> Option<Span> {
+        let needles = [self.dialect.delimiter, b'\n', b'\r', if self.dialect.quoting { b'"' } else { b'\n' }];
+        // What each block passes on to the first bit of the next.
+        let (mut in_quotes, mut opens_cell, mut after_quote) = (0, 1, 0);
+        let (mut block, mut count) = (start, 1);
+        self.bounds[0] = (start as u32).wrapping_sub(1);
+        while block < text.len() {
+            let [mut delimiters, line_feeds, returns, quotes] = masks(text, block, needles);
+            let end = (line_feeds | returns) & (line_feeds | returns).wrapping_neg();
+            let in_row = end.wrapping_sub(1);
+            delimiters &= in_row;
+            if quotes & in_row | in_quotes | after_quote != 0 {
+                let inside = prefix_parity(quotes & in_row) ^ in_quotes;
+                let (opening, closing) = (quotes & in_row & inside, quotes & in_row & !inside);
+                delimiters &= !inside;
+                let strays = opening & !(delimiters << 1 | opens_cell)
+                    | (closing << 1 | after_quote) & !(delimiters | end);
+                if strays | end & inside != 0 {
+                    return None;
+                }
+                (in_quotes, after_quote) = ((inside >> 63).wrapping_neg(), closing >> 63);
+            }
+            opens_cell = delimiters >> 63;
+            let found = delimiters.count_ones() as usize;
+            for bound in self.bounds.iter_mut().skip(count).take(found) {
+                *bound = block as u32 + delimiters.trailing_zeros();
+                delimiters &= delimiters - 1;
+            }
+            count += found;
+            if end != 0 {
+                return self.finish(text, Span::new(start, block + end.trailing_zeros() as usize), count);
+            }
+            block += BLOCK;
+        }
+        None
+    }
+
+    #[inline(always)]
+    fn finish(&mut self, text: &[u8], line: Span, cell_count: usize) -> Option<Span> {
+        let line_end = match text[line.end as usize..] {
+            _ if line.len() == 0 => return None,
+            [b'\n', ..] => 1,
+            [_, b'\n', ..] => 2,
+            _ => return None,
+        };
+        if let Some(bound) = self.bounds.get_mut(cell_count) {
+            *bound = line.end;
+        }
+        self.cell_count = cell_count;
+        Some(Span { start: line.start, end: line.end + line_end })
+    }
+
+    #[inline(always)]
+    pub fn cell(&self, text: &[u8], position: usize) -> Option<Cell> {
+        let &[before, end] =
+            self.bounds.get(position..).filter(|_| position < self.cell_count)?.first_chunk()?;
+        let start = before.wrapping_add(1);
+        let is_quoted = self.dialect.quoting && text[start as usize] == b'"';
+        let span = Span { start: start + u32::from(is_quoted), end: end - u32::from(is_quoted) };
+        Some(Cell { span, is_quoted, has_doubled_quotes: false })
+    }
+}
