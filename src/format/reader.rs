@@ -82,7 +82,10 @@ impl Reader {
         {
             first = next;
         }
-        let format = layout.format.map_or_else(|| sniff::format(&mut first, layout, order), Ok)?;
+        let format = layout.format.map_or_else(
+            || sniff::format(&mut first, inputs.unopened.size_hint().0 > 0, layout, order),
+            Ok,
+        )?;
         let doubt = if layout.format.is_none() && format == Format::Json && !layout.nested {
             sniff::doubt(&first)
         } else {

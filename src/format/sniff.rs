@@ -2,7 +2,8 @@
 
 use super::json;
 use super::kind::{Format, Layout};
-use super::table::{Header, names_a_column};
+use super::lines::Lines;
+use super::table::{DELIMITERS, Header, names_a_column};
 use super::window::Window;
 use crate::order::Order;
 use crate::problem::{Code, Problem};
@@ -17,16 +18,26 @@ const BINARY: [(&[u8], &str); 5] = [
     (b"BZh91AY&SY", "compressed with bzip2. Decompress it first"),
 ];
 
-pub fn format(window: &mut Window, layout: &Layout, order: &Order) -> Result<Format, Problem> {
+/// `has_more` says that other inputs follow.
+pub fn format(
+    window: &mut Window,
+    has_more: bool,
+    layout: &Layout,
+    order: &Order,
+) -> Result<Format, Problem> {
     let first = window.search(FIRST_LOOK, |text, _| text.trim_ascii_start().first().copied())?;
     if layout.nested || layout.at.is_some() || first == Some(b'[') {
         return Ok(Format::Json);
     }
+    // Nothing at all, as `grep` may send, fits any keys and options as a table.
+    if layout.falls_back_to_lines && window.bytes().is_empty() {
+        return Ok(Format::Csv);
+    }
     if first == Some(b'{') {
-        let is_lines = window.search(FIRST_LOOK, |text, _| {
+        let is_lines = window.search(FIRST_LOOK, |text, is_all| {
             let text = text.trim_ascii_start();
-            let (line, rest) = text.split_at(memchr::memchr(b'\n', text)?);
-            (!rest.trim_ascii_start().is_empty()).then(|| json::is_one_value(line))
+            let (line, rest) = text.split_at(memchr::memchr(b'\n', text).or(is_all.then_some(text.len()))?);
+            (has_more || !rest.trim_ascii_start().is_empty()).then(|| json::is_one_value(line))
         })?;
         return Ok(if is_lines == Some(true) { Format::JsonLines } else { Format::Json });
     }
@@ -38,10 +49,22 @@ pub fn format(window: &mut Window, layout: &Layout, order: &Order) -> Result<For
             Err(problem) if !matches!(problem.code, Code::PathNotFound | Code::InvalidCsv) => {
                 return Err(problem);
             }
+            // The keys would be no use for lines either, and this says more.
+            Err(problem)
+                if layout.falls_back_to_lines
+                    && Lines::new(order, None).is_err()
+                    && has_delimiter(window.bytes()) =>
+            {
+                return Err(problem);
+            }
             _ => window.position.ends_at_cr = false,
         }
     }
     Ok(if layout.falls_back_to_lines { Format::Lines } else { Format::Json })
+}
+
+fn has_delimiter(text: &[u8]) -> bool {
+    text.iter().take_while(|&&byte| byte != b'\n').any(|byte| DELIMITERS.contains(byte))
 }
 
 /// What to add to a fault in input that was only taken for JSON.

@@ -121,7 +121,7 @@ pub fn quoted(batch: &Batch, index: usize) -> String {
 /// The problem with a record that belongs before the `previous` one.
 pub fn unsorted(batch: &Batch, index: usize, previous: &str) -> Problem {
     let detail = format!(
-        "this ⟦array‖input⟧ is not sorted: {} belongs before {previous}. Give the options that it was sorted with, or ⟦send the items to /sort‖use `patsort sort`⟧.",
+        "this ⟦array‖input⟧ is not sorted: {} belongs before {previous}. Give the options that it was sorted with⟦‖ (in tables, types are inferred from all inputs together, unless ⟨as⟩ gives them)⟧, or ⟦send the items to /sort‖use `patsort sort`⟧.",
         quoted(batch, index)
     );
     let before = &batch.text[..batch.span(index).start as usize];

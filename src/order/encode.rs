@@ -56,6 +56,7 @@ impl<'o> Encoder<'o> {
             // One character may collate as eighteen, and an escape may stand for it.
             Some(_) if !source.is_ascii() || source.contains(&b'\\') => 64,
             Some(_) => 24,
+            None if self.fields.iter().all(|field| field.text_by_bytes) => 2,
             None => 4,
         };
         factor * source.len()

@@ -125,6 +125,11 @@ fn several_files_are_one_input() {
     assert_eq!(folder.ok("patsort sort empty.csv a.csv b.CSV.gz --by k"), "\u{feff}k,v\r\n1,b\n2,a\r\n2,b\n");
     assert_eq!(folder.ok("patsort merge b.CSV.gz a.csv --by k --unique"), "Title\nk,v\n1,b\n2,b\n");
     assert_eq!(folder.ok("echo [2] | patsort sort a.json.zst -"), "[1,2,3]\n");
+    assert_eq!(folder.ok(": | patsort sort --by ts:time"), "");
+    assert_eq!(
+        folder.ok(r#"echo '{"k":2}' > one; echo '{"k":1}' | patsort sort one - --by k"#),
+        "{\"k\":1}\n{\"k\":2}\n"
+    );
     assert_eq!(folder.ok("printf a | patsort sort a - a"), "a\nb\nb\nc\nc\n");
     assert_eq!(folder.ok("printf '\\351\\n' | patsort sort --charset latin-1 --header false"), "é\n");
     assert!(
@@ -148,6 +153,7 @@ fn a_message_has_the_place_and_spells_options_as_flags() {
         ("patsort sort --as time < n", 1, "patsort: <stdin>:1: the key, `1`,"),
         ("patsort sort t.csv", 1, "`--time-format %d/%m/%Y`"),
         ("patsort sort t.csv --by -d", 1, "`d:desc`"),
+        ("echo delay,k | patsort sort --by delya", 1, "`delay`"),
         ("patsort sort n missing", 1, "patsort: missing: cannot open"),
         ("patsort sort .", 1, "directory"),
         ("patsort sort n -o missing/out", 1, "missing/out: cannot write"),

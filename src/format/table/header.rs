@@ -9,7 +9,7 @@ use crate::problem::{Code, Problem, quote};
 
 /// The header is among this many first rows.
 const MAX_ROWS: usize = 20;
-const DELIMITERS: [u8; 4] = *b",;\t|";
+pub const DELIMITERS: [u8; 4] = *b",;\t|";
 const FIRST_LOOK: usize = 4 << 10;
 /// Past this, a quote that a wrong delimiter leaves open is waited for no longer.
 const MAX_LOOK: usize = 1 << 20;
@@ -74,7 +74,9 @@ impl Header {
         rows.retain(|row| !row.cells.as_ref().is_ok_and(Vec::is_empty));
         // A TSV's names may hold any number of commas.
         let has_tabs = |row: &Row| format == Format::Tsv && row.dialect.delimiter == b'\t' && row.width() > 1;
-        rows.sort_by_key(|row| (row.depth, !has_tabs(row), std::cmp::Reverse(row.width())));
+        // Where another mark makes as many cells as commas do, those are likelier to be decimal ones.
+        let is_doubtful = |row: &Row| row.dialect.delimiter == b',' && row.width() > 1;
+        rows.sort_by_key(|row| (row.depth, !has_tabs(row), std::cmp::Reverse(row.width()), is_doubtful(row)));
 
         let is_headed = layout.header != Some(false);
         let named = || order.fields.iter().filter(|field| is_headed && names_a_column(field));
@@ -93,6 +95,11 @@ impl Header {
         };
         let found = rows.iter().find(|row| named().all(|field| holds(row, field))).unwrap_or(first);
         let names = found.cells.clone().map_err(|fault| fault.explain(window.bytes(), window.position))?;
+        for above in rows.iter().filter(|row| row.depth < found.depth && row.dialect == found.dialect) {
+            if let Err(fault @ Fault::NeverClosed(_)) = above.cells {
+                return Err(fault.explain(window.bytes(), window.position));
+            }
+        }
         if !named().all(|field| holds(found, field)) {
             // The likeliest header has the most of the names, and then the most cells.
             let score = |row: &&Row| (named().filter(|field| holds(row, field)).count(), row.width());

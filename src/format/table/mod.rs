@@ -9,6 +9,6 @@ mod scan;
 mod tests;
 
 pub use columns::{count_rows, plan};
-pub use header::{Header, names_a_column};
+pub use header::{DELIMITERS, Header, names_a_column};
 pub use rows::{Dialect, cut};
 pub use scan::{SAMPLE_ROWS, Table};

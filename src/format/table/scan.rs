@@ -3,7 +3,7 @@
 use super::plain::PlainRow;
 use super::rows::{Cell, Dialect, Rows, is_space};
 use crate::format::chunk::{Chunk, LONG_FIELD, Sink, Span};
-use crate::format::legacy::Legacy;
+use crate::format::legacy::{self, Legacy};
 use crate::order::{KeyType, Order, Value};
 use crate::problem::{Code, Place, Problem, option};
 
@@ -31,10 +31,14 @@ pub fn is_blank(cell: &[u8]) -> bool {
     cell.iter().all(|&byte| is_space(byte))
 }
 
+/// `NA` and the like, or a spreadsheet's error in place of a value.
 #[inline(always)]
 pub fn is_not_available(cell: &[u8]) -> bool {
-    matches!(cell, [b'n' | b'N', ..])
-        && ["NA", "N/A", "NaN", "null"].iter().any(|word| word.as_bytes().eq_ignore_ascii_case(cell))
+    const WORDS: [&str; 11] =
+        ["NA", "N/A", "NaN", "null", "#N/A", "#DIV/0!", "#VALUE!", "#REF!", "#NUM!", "#NAME?", "#NULL!"];
+    let is_word = |cell: &str| WORDS.iter().any(|word| word.eq_ignore_ascii_case(cell));
+    cell.first().is_some_and(|first| !first.is_ascii_digit() && *first != b'-')
+        && is_word(legacy::characters(cell).trim())
 }
 
 impl Table {
@@ -106,7 +110,9 @@ impl Table {
             return Ok(());
         }
         let (others, cure) = match self.is_headed {
-            true => ("the header has", "If the first row is a title, name a column in ⟨by⟩"),
+            true => {
+                ("the header has", "If a title was taken for the header, name a column in ⟨by⟩ that it lacks")
+            }
             false => ("the first rows have", "Or give the positions of the keys in ⟨by⟩"),
         };
         let detail = format!(
