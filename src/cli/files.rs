@@ -4,16 +4,19 @@ use std::fs::File;
 use std::io::{self, Read};
 use std::path::{Path, PathBuf};
 
+use bytes::Bytes;
 use encoding_rs::Encoding;
 use indicatif::ProgressBar;
 
 use super::failure::Failure;
+use super::system;
 use crate::format::Format;
-use crate::job::{Content, Input};
+use crate::job::{Coding, Content, Decoding, Input};
 use crate::problem::{Code, Problem, for_command, inert};
 
 /// The largest that zstd makes.
 const MAX_ZSTD_WINDOW: usize = 1 << 31;
+const MIN_MAPPED: u64 = 4 << 20;
 const EXTENSIONS: [(&str, Format); 7] = [
     ("json", Format::Json),
     ("geojson", Format::Json),
@@ -73,24 +76,22 @@ impl Files {
         }
     }
 
-    pub fn inputs(&self, charset: Option<&'static Encoding>, progress: &ProgressBar) -> Vec<Input> {
+    /// With `may_map`, large plain files are mapped into memory, which saves copying them to fresh pages.
+    pub fn inputs(
+        &self,
+        charset: Option<&'static Encoding>,
+        may_map: bool,
+        progress: &ProgressBar,
+    ) -> Vec<Input> {
+        let decoding =
+            Decoding { charset, coding: None, detects_coding: true, max_zstd_window: MAX_ZSTD_WINDOW };
         let input = |path: &PathBuf| {
             let (path, progress) = (path.clone(), progress.clone());
-            let open = move || -> Result<Box<dyn Read + Send>, Problem> {
-                if path == Path::new("-") {
-                    return Ok(Box::new(progress.wrap_read(io::stdin())));
-                }
-                let file = File::open(path)
-                    .map_err(|error| Problem::new(Code::Internal, format!("cannot open: {error}")))?;
-                Ok(Box::new(progress.wrap_read(file)))
+            let content = match (may_map && charset.is_none()).then(|| mapped(&path)).flatten() {
+                Some(bytes) => Content::Mapped(bytes, Box::new(move |len| progress.inc(len as u64))),
+                None => Content::Stream(Box::new(move || Ok(Box::new(progress.wrap_read(open(&path)?))))),
             };
-            Input {
-                content: Content::Stream(Box::new(open)),
-                charset,
-                coding: None,
-                detects_coding: true,
-                max_zstd_window: MAX_ZSTD_WINDOW,
-            }
+            Input { content, decoding }
         };
         self.0.iter().map(input).collect()
     }
@@ -112,6 +113,23 @@ impl Files {
             }
         }
     }
+}
+
+fn open(path: &Path) -> Result<Box<dyn Read + Send>, Problem> {
+    if path == "-" {
+        return Ok(Box::new(io::stdin()));
+    }
+    let file =
+        File::open(path).map_err(|error| Problem::new(Code::Internal, format!("cannot open: {error}")))?;
+    Ok(Box::new(file))
+}
+
+/// `None` if reading the file is as good, or will explain what is wrong with it.
+fn mapped(path: &Path) -> Option<Bytes> {
+    path.metadata().ok().filter(|metadata| metadata.is_file() && metadata.len() >= MIN_MAPPED)?;
+    system::map(&File::open(path).ok()?).filter(|bytes| {
+        Coding::of(bytes).is_none() && Encoding::for_bom(bytes).is_none_or(|(_, len)| len == 3)
+    })
 }
 
 fn format_of(path: &Path) -> Option<Format> {

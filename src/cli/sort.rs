@@ -64,7 +64,10 @@ pub fn run(arguments: SortArguments, route: Route) -> Result<(), Failure> {
         (options.engine, resources(&arguments), Progress::new(!arguments.quiet));
     let max_open = os::raise_file_limit().saturating_sub(OTHER_DESCRIPTORS).min(MAX_OPEN);
     progress.begin(if route == Route::Sort { "Reading" } else { "Merging" }, total_len);
-    let job = Job { options, inputs: files.inputs(charset, &progress.0), max_open };
+    // Mapped pages stay resident, so that is only for a sort that holds all of its input anyway.
+    let fits = total_len.is_some_and(|len| len <= resources.limits.memory as u64 / 4);
+    let may_map = fits && route == Route::Sort && options.limit == usize::MAX;
+    let job = Job { options, inputs: files.inputs(charset, may_map, &progress.0), max_open };
     let mut answer = job.run(&resources).map_err(|problem| files.explain(&problem))?;
 
     // A merge goes on reading, and its bar with it.

@@ -1,4 +1,4 @@
-//! What writing a file needs that differs between operating systems.
+//! What reading and writing files needs that differs between operating systems.
 
 use std::fs::{File, Metadata};
 use std::io;
@@ -11,6 +11,38 @@ pub fn standard_output() -> io::Result<File> {
     #[cfg(windows)]
     let owned = std::os::windows::io::AsHandle::as_handle(&io::stdout()).try_clone_to_owned();
     owned.map(File::from)
+}
+
+/// The file's bytes, unless standard output is that very file and would overwrite them as they are sorted.
+#[cfg(unix)]
+#[allow(unsafe_code)]
+pub fn map(file: &File) -> Option<bytes::Bytes> {
+    use std::os::unix::fs::MetadataExt;
+
+    extern "C" fn on_missing_page(_: libc::c_int) {
+        const MESSAGE: &[u8] = b"patsort: an input shrank, or its disk failed, while it was being sorted\n";
+        // SAFETY: a signal handler may call both, and the message is static.
+        unsafe {
+            libc::write(libc::STDERR_FILENO, MESSAGE.as_ptr().cast(), MESSAGE.len());
+            libc::_exit(1);
+        }
+    }
+
+    let identity = |file: &File| file.metadata().ok().map(|metadata| (metadata.dev(), metadata.ino()));
+    if identity(file) == identity(&standard_output().ok()?) {
+        return None;
+    }
+    // SAFETY: another process may still change the file. No unsafe code relies on its content, so
+    // that can only spoil the order or cause a panic, and a page that is gone ends the process above.
+    unsafe {
+        libc::signal(libc::SIGBUS, on_missing_page as extern "C" fn(libc::c_int) as libc::sighandler_t);
+        memmap2::Mmap::map(file).ok().map(bytes::Bytes::from_owner)
+    }
+}
+
+#[cfg(not(unix))]
+pub fn map(_: &File) -> Option<bytes::Bytes> {
+    None
 }
 
 /// A file in `folder` that has no name, and that [`link`] can give one.

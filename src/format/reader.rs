@@ -74,7 +74,7 @@ impl Reader {
             top: None,
             header: None,
         };
-        let mut first = inputs.next_window()?.unwrap_or_else(|| Window::whole(Bytes::new()));
+        let mut first = inputs.next_window()?.unwrap_or_else(|| Window::whole(Bytes::new(), None));
         // An empty input shows no format.
         while layout.format.is_none()
             && first.view(0)?.1

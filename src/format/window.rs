@@ -18,12 +18,13 @@ pub trait Source: Read + Send {
 }
 
 enum Buffer {
-    Whole(Bytes),
+    /// With whoever is to be told of each part that is taken.
+    Whole(Bytes, Option<Box<dyn Fn(usize) + Send>>),
     Stream {
         data: BytesMut,
         source: Box<dyn Source>,
         has_ended: bool,
-        /// Chunks are cut from allocations of up to this size, which can have huge pages.
+        /// Chunks are cut from allocations of up to this size, so that few unfinished records have to be moved.
         arena: usize,
     },
 }
@@ -36,8 +37,8 @@ pub struct Window {
 }
 
 impl Window {
-    pub fn whole(text: Bytes) -> Self {
-        Self { buffer: Buffer::Whole(text), position: Position::default(), had_mark: false }
+    pub fn whole(text: Bytes, on_read: Option<Box<dyn Fn(usize) + Send>>) -> Self {
+        Self { buffer: Buffer::Whole(text, on_read), position: Position::default(), had_mark: false }
     }
 
     pub fn stream(source: Box<dyn Source>, arena: usize) -> Self {
@@ -52,14 +53,14 @@ impl Window {
 
     pub fn bytes(&self) -> &[u8] {
         match &self.buffer {
-            Buffer::Whole(text) => text,
+            Buffer::Whole(text, _) => text,
             Buffer::Stream { data, .. } => data,
         }
     }
 
     /// Whether [`bytes`](Self::bytes) is all that is left.
     pub fn has_ended(&self) -> bool {
-        matches!(self.buffer, Buffer::Whole(_) | Buffer::Stream { has_ended: true, .. })
+        matches!(self.buffer, Buffer::Whole(..) | Buffer::Stream { has_ended: true, .. })
     }
 
     /// The first `len` bytes, or all if there are fewer, and whether nothing follows them.
@@ -127,7 +128,10 @@ impl Window {
 
     pub(super) fn take(&mut self, len: usize) -> Chunk {
         let (text, is_borrowed) = match &mut self.buffer {
-            Buffer::Whole(text) => (text.split_to(len), true),
+            Buffer::Whole(text, on_read) => {
+                on_read.iter().for_each(|on_read| on_read(len));
+                (text.split_to(len), true)
+            }
             Buffer::Stream { data, source, .. } => {
                 let text = data.split_to(len).freeze();
                 // Holding less cannot fail.

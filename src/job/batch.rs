@@ -2,7 +2,6 @@
 
 use bytes::Bytes;
 
-use super::arena::Arena;
 use super::resources::Charge;
 use crate::engine::prefetch;
 use crate::format::{Position, Span};
@@ -11,6 +10,8 @@ use crate::format::{Position, Span};
 type Entry = [u8; 12];
 /// Zeros that follow the last key, so that a word can be loaded from within any.
 const PADDING: usize = 8;
+/// Buffers of about this size are copied out and used again, which is quicker than growing new ones.
+const REUSED: std::ops::Range<usize> = 64 << 10..2 << 20;
 
 #[inline(always)]
 fn numbers(entry: &Entry) -> [u32; 3] {
@@ -143,7 +144,6 @@ impl BatchBuilder {
         text: Bytes,
         lengths: Vec<usize>,
         source: Option<Provenance>,
-        arena: Option<&Arena>,
         charge: Charge,
     ) -> Batch {
         self.keys.extend([0; PADDING]);
@@ -158,14 +158,15 @@ impl BatchBuilder {
                 (sum + record.len(), record.len().max(longest), key.len().max(longest_key))
             });
         let shared = shared_prefix(spans().map(|(_, key)| key.of(&self.keys)));
-        let (entries, keys) =
-            match arena.and_then(|arena| arena.copy([self.entries.as_flattened(), &self.keys])) {
-                Some(mut both) => (both.split_to(size_of_val(self.entries.as_slice())), both),
-                None => (
-                    trimmed(std::mem::take(&mut self.entries).into_flattened()),
-                    trimmed(std::mem::take(&mut self.keys)),
-                ),
-            };
+        let (entries, keys) = if REUSED.contains(&self.memory()) {
+            let mut both = Bytes::from([self.entries.as_flattened(), &self.keys].concat());
+            (both.split_to(size_of_val(self.entries.as_slice())), both)
+        } else {
+            (
+                trimmed(std::mem::take(&mut self.entries).into_flattened()),
+                trimmed(std::mem::take(&mut self.keys)),
+            )
+        };
         Batch {
             text,
             entries,

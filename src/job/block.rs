@@ -44,5 +44,5 @@ pub fn read(block: Vec<u8>, resources: &Arc<Resources>) -> Result<Arc<Batch>, Pr
         builder.add(Span::new(end - number(record), end));
     }
     let (charge, lengths) = (resources.charge(block.len() + builder.memory())?, vec![builder.len()]);
-    Ok(Arc::new(builder.finish(block.into(), lengths, None, None, charge)))
+    Ok(Arc::new(builder.finish(block.into(), lengths, None, charge)))
 }

@@ -2,7 +2,6 @@
 
 use std::sync::Arc;
 
-use super::arena::Arena;
 use super::batch::{Batch, BatchBuilder, Provenance};
 use super::resources::{Charge, Resources};
 use crate::format::{Chunk, Grammar, Sink, Span};
@@ -49,7 +48,6 @@ impl<'a> Collector<'a> {
         nested: bool,
         resources: &'a Arc<Resources>,
         builder: &'a mut BatchBuilder,
-        arena: Option<&Arena>,
     ) -> Result<Scanned, Problem> {
         builder.start(chunk.text.len().min(4096) / 8, 1024);
         let mut collector = Self {
@@ -75,14 +73,13 @@ impl<'a> Collector<'a> {
             }
             return Err(problem);
         }
-        collector.finish(arena)
+        collector.finish()
     }
 
-    fn finish(mut self, arena: Option<&Arena>) -> Result<Scanned, Problem> {
+    fn finish(mut self) -> Result<Scanned, Problem> {
         self.keep_within_limits(0)?;
         let source = Provenance { origin: self.chunk.origin, first_index: 0, first_array: 0 };
-        let batch =
-            self.builder.finish(self.chunk.text.clone(), self.lengths, Some(source), arena, self.charge);
+        let batch = self.builder.finish(self.chunk.text.clone(), self.lengths, Some(source), self.charge);
         let [has_other_bytes, has_other_bytes_in_key] = self.other_bytes;
         Ok(Scanned {
             batch,

@@ -46,7 +46,15 @@ pub fn run(
             }
             None => Content::Whole(bytes),
         };
-        Input { content, charset: None, coding: None, detects_coding: true, max_zstd_window: 1 << 20 }
+        Input {
+            content,
+            decoding: Decoding {
+                charset: None,
+                coding: None,
+                detects_coding: true,
+                max_zstd_window: 1 << 20,
+            },
+        }
     };
     let options = Options::new(&Query::parse(query, &OPTION_NAMES)?, route, format)?;
     let job =

@@ -3,6 +3,7 @@
 use std::io::{self, Cursor, Read};
 use std::sync::Arc;
 
+use bytes::Bytes;
 use encoding_rs::{Encoding, UTF_8};
 
 use super::charset::{self, Transcoder};
@@ -18,12 +19,19 @@ type Stream = Box<dyn Read + Send>;
 
 pub enum Content {
     Whole(Vec<u8>),
+    /// A file in memory, and who to tell of each part that has been read.
+    Mapped(Bytes, Box<dyn Fn(usize) + Send>),
     /// It is opened when its turn comes.
     Stream(Box<dyn FnOnce() -> Result<Stream, Problem> + Send>),
 }
 
 pub struct Input {
     pub content: Content,
+    pub decoding: Decoding,
+}
+
+#[derive(Clone, Copy)]
+pub struct Decoding {
     pub charset: Option<&'static Encoding>,
     pub coding: Option<Coding>,
     /// Whether a magic number may stand in for `coding`.
@@ -34,23 +42,31 @@ pub struct Input {
 impl Input {
     /// `arena` is the most that is allocated at a time for a stream.
     pub(super) fn open(self, resources: &Arc<Resources>, arena: usize) -> Result<Window, Problem> {
-        let Self { content, charset, coding, detects_coding, max_zstd_window } = self;
-        let coding_of = |opening: &[u8]| coding.or(Coding::of(opening).filter(|_| detects_coding));
-        let stream: Stream = match content {
-            Content::Stream(open) => open()?,
-            Content::Whole(bytes) => {
-                let mut bytes = resources.charged(bytes)?;
-                if coding_of(&bytes).is_none()
-                    && let (encoding, mark_len) = charset::detect(&bytes, charset)?
-                    && encoding == UTF_8
-                {
-                    return Ok(Window::whole(bytes.split_off(mark_len)).after_mark(mark_len));
-                }
-                Box::new(Cursor::new(bytes))
-            }
+        let Self { content, decoding } = self;
+        let (mut bytes, on_read) = match content {
+            Content::Whole(bytes) => (resources.charged(bytes)?, None),
+            Content::Mapped(bytes, on_read) => (resources.charged(bytes)?, Some(on_read)),
+            Content::Stream(open) => return decoding.open(open()?, resources, arena),
         };
+        if decoding.coding_of(&bytes).is_none()
+            && let (encoding, mark_len) = charset::detect(&bytes, decoding.charset)?
+            && encoding == UTF_8
+        {
+            return Ok(Window::whole(bytes.split_off(mark_len), on_read).after_mark(mark_len));
+        }
+        decoding.open(Box::new(Cursor::new(bytes)), resources, arena)
+    }
+}
+
+impl Decoding {
+    fn coding_of(&self, opening: &[u8]) -> Option<Coding> {
+        self.coding.or(Coding::of(opening).filter(|_| self.detects_coding))
+    }
+
+    fn open(self, stream: Stream, resources: &Arc<Resources>, arena: usize) -> Result<Window, Problem> {
+        let Self { charset, max_zstd_window, .. } = self;
         let (opening, rest) = peek(stream)?;
-        let coding = coding_of(&opening);
+        let coding = self.coding_of(&opening);
         let (opening, rest) = match coding {
             Some(coding) => peek(coding.reader(Box::new(Cursor::new(opening).chain(rest)), max_zstd_window))?,
             None => (opening, rest),

@@ -8,7 +8,6 @@
 //! The service and the command both call [`Job::run`], and differ in the [`Host`] that they give it.
 
 mod answer;
-mod arena;
 mod batch;
 mod block;
 mod charset;
@@ -38,7 +37,7 @@ mod tests;
 pub use answer::{Answer, Pieces, Timings};
 pub use charset::charset_named;
 pub use decompress::Coding;
-pub use input::{Content, Input};
+pub use input::{Content, Decoding, Input};
 pub use options::{OPTION_NAMES, Options, Route};
 pub use pipeline::Job;
 pub use query::Query;

@@ -3,7 +3,6 @@
 use std::sync::Arc;
 
 use super::answer::{self, Answer, Body, PIECE, Stopwatch, Timings};
-use super::arena::Arena;
 use super::batch::Batch;
 use super::input::Input;
 use super::options::{Options, Route};
@@ -17,8 +16,8 @@ use crate::engine::Work;
 use crate::format::{Frame, Opener, Reader};
 use crate::problem::Problem;
 
-/// The most that is allocated at a time for a stream's text, or for keys. It is enough for huge pages.
-const MAX_ARENA: usize = 32 << 20;
+/// The most that is allocated at a time for a stream's text.
+const MAX_ARENA: usize = 8 << 20;
 /// With `limit`, up to this many of the best records so far are kept in memory, and the rest dropped.
 const MAX_KEPT: usize = 1 << 16;
 /// The memory that records then gather in between two sorts.
@@ -61,7 +60,7 @@ impl Job {
         {
             return integers::sort(integers, reader, &options, resources, stopwatch);
         }
-        let scan = Scan::new(reader, &options, resources, Arena::new(arena));
+        let scan = Scan::new(reader, &options, resources);
         Pipeline { scan, options: &options, resources, stopwatch, timings: Timings::default() }.run()
     }
 }

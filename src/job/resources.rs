@@ -123,14 +123,14 @@ impl Resources {
     }
 
     /// Bytes that count against the job, and keep its reservation, until the last of them is dropped.
-    pub fn charged(self: &Arc<Self>, bytes: Vec<u8>) -> Result<Bytes, Problem> {
-        struct Charged(Vec<u8>, #[expect(dead_code, reason = "it acts when dropped")] Charge);
-        impl AsRef<[u8]> for Charged {
+    pub fn charged<B: AsRef<[u8]> + Send + 'static>(self: &Arc<Self>, bytes: B) -> Result<Bytes, Problem> {
+        struct Charged<B>(B, #[expect(dead_code, reason = "it acts when dropped")] Charge);
+        impl<B: AsRef<[u8]>> AsRef<[u8]> for Charged<B> {
             fn as_ref(&self) -> &[u8] {
-                &self.0
+                self.0.as_ref()
             }
         }
-        let charge = self.charge(bytes.len())?;
+        let charge = self.charge(bytes.as_ref().len())?;
         Ok(Bytes::from_owner(Charged(bytes, charge)))
     }
 

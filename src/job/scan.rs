@@ -3,7 +3,6 @@
 use std::sync::Arc;
 use std::sync::atomic::{AtomicBool, AtomicUsize, Ordering::Relaxed};
 
-use super::arena::Arena;
 use super::batch::{Batch, BatchBuilder};
 use super::collector::{Collector, Scanned};
 use super::options::{Options, Route};
@@ -20,7 +19,6 @@ pub struct Scan<'a> {
     resources: &'a Arc<Resources>,
     /// One chunk is read ahead, to know whether the input has ended.
     next: Option<Result<Chunk, Problem>>,
-    arena: Arena,
     order_check: Option<OrderCheck>,
 }
 
@@ -31,15 +29,10 @@ struct Worker<T> {
 }
 
 impl<'a> Scan<'a> {
-    pub fn new(
-        mut reader: Reader,
-        options: &'a Options,
-        resources: &'a Arc<Resources>,
-        arena: Arena,
-    ) -> Self {
+    pub fn new(mut reader: Reader, options: &'a Options, resources: &'a Arc<Resources>) -> Self {
         let next = reader.next_chunk(resources.limits.chunk).transpose();
         let order_check = (options.route == Route::MergeInputs).then(OrderCheck::default);
-        Self { reader, tally: Tally::default(), options, resources, next, arena, order_check }
+        Self { reader, tally: Tally::default(), options, resources, next, order_check }
     }
 
     pub fn has_ended(&self) -> bool {
@@ -78,14 +71,7 @@ impl<'a> Scan<'a> {
         let Ok(()) = threads::share(&mut lead, &mut others, tasks, |worker, (number, chunk)| {
             let (chunk, scanned): (_, Result<Scanned, _>) = match chunk {
                 Ok(chunk) => {
-                    let scanned = Collector::scan(
-                        &chunk,
-                        &grammar,
-                        nested,
-                        resources,
-                        &mut worker.builder,
-                        Some(&self.arena),
-                    );
+                    let scanned = Collector::scan(&chunk, &grammar, nested, resources, &mut worker.builder);
                     (Some(chunk), scanned)
                 }
                 Err(problem) => (None, Err(problem)),

@@ -65,7 +65,7 @@ fn batches(mut part: Part, len: usize, shared: Arc<Mutex<Shared>>, resources: Ar
             *open -= 1;
             return if *open == 0 { tally.check_paths(&reader.grammar).map(|()| None) } else { Ok(None) };
         };
-        let scanned = Collector::scan(&chunk, &reader.grammar, false, &resources, &mut builder, None);
+        let scanned = Collector::scan(&chunk, &reader.grammar, false, &resources, &mut builder);
         let batch = tally
             .add(scanned, &reader.grammar, &resources.limits)
             .map_err(|problem| reader.with_doubt(problem))?;

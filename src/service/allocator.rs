@@ -14,8 +14,9 @@ const LARGE: usize = 128 << 10;
 const ALIGN: usize = 16;
 const MAX_KEPT_BYTES: usize = 64 << 20;
 const MAX_KEPT_BUFFERS: usize = 64;
-/// A fresh buffer this large gets huge pages.
-const HUGE: usize = 4 << 20;
+/// A fresh buffer of words this large gets huge pages. Text is better off without: in a virtual machine
+/// whose host takes free pages back, a huge one costs more to touch than it then saves.
+const HUGE: usize = 32 << 20;
 
 static STORE: Mutex<Store> = Mutex::new(Store { buffers: [const { None }; _], capacity: 0 });
 
@@ -98,8 +99,8 @@ fn reused(len: usize) -> Option<*mut u8> {
     Some(resized.as_ptr())
 }
 
-fn with_huge_pages(buffer: *mut u8, len: usize) -> *mut u8 {
-    if len >= HUGE && !buffer.is_null() {
+fn with_huge_pages(buffer: *mut u8, len: usize, layout: Layout) -> *mut u8 {
+    if len >= HUGE && layout.align() >= align_of::<u64>() && !buffer.is_null() {
         #[cfg(target_os = "linux")]
         // SAFETY: these pages are mapped, and this advice changes none of their contents.
         unsafe {
@@ -108,6 +109,17 @@ fn with_huge_pages(buffer: *mut u8, len: usize) -> *mut u8 {
         }
     }
     buffer
+}
+
+/// Has the kernel supply the pages of a buffer in one call, which is quicker than a fault for each.
+pub fn populate(_buffer: &mut [std::mem::MaybeUninit<u8>]) {
+    #[cfg(target_os = "linux")]
+    // SAFETY: these pages are mapped, and this advice changes none of their contents.
+    unsafe {
+        let into_page = _buffer.as_ptr().addr() % libc::sysconf(libc::_SC_PAGESIZE) as usize;
+        let start = _buffer.as_mut_ptr().wrapping_sub(into_page).cast();
+        libc::madvise(start, into_page + _buffer.len(), libc::MADV_POPULATE_WRITE);
+    }
 }
 
 /// The `patsort` command's allocator.
@@ -124,7 +136,7 @@ unsafe impl GlobalAlloc for Allocator {
             if !is_large(len, layout) {
                 return System.alloc(layout);
             }
-            reused(len).unwrap_or_else(|| with_huge_pages(System.alloc(large(len)), len))
+            reused(len).unwrap_or_else(|| with_huge_pages(System.alloc(large(len)), len, layout))
         }
     }
 
@@ -137,7 +149,7 @@ unsafe impl GlobalAlloc for Allocator {
                 return System.alloc_zeroed(layout);
             }
             let cleared = reused(len).inspect(|buffer| buffer.write_bytes(0, len));
-            cleared.unwrap_or_else(|| with_huge_pages(System.alloc_zeroed(large(len)), len))
+            cleared.unwrap_or_else(|| with_huge_pages(System.alloc_zeroed(large(len)), len, layout))
         }
     }
 
@@ -150,7 +162,13 @@ unsafe impl GlobalAlloc for Allocator {
                 (false, false) => return System.realloc(buffer, layout, len),
                 (true, true) => match (len > layout.size()).then(|| reused(len)).flatten() {
                     Some(moved) => moved,
-                    None => return with_huge_pages(System.realloc(buffer, large(layout.size()), len), len),
+                    None => {
+                        return with_huge_pages(
+                            System.realloc(buffer, large(layout.size()), len),
+                            len,
+                            layout,
+                        );
+                    }
                 },
                 _ => self.alloc(Layout::from_size_align_unchecked(len, layout.align())),
             };

@@ -16,7 +16,7 @@ use super::queue::Patience;
 use super::{Service, auth, report, upload};
 use crate::engine::{Cancel, Engine};
 use crate::job::{
-    Coding, Content, Helpers, Host, Input, Job, OPTION_NAMES, Options, Query, Resources, Route,
+    Coding, Content, Decoding, Helpers, Host, Input, Job, OPTION_NAMES, Options, Query, Resources, Route,
 };
 use crate::problem::{Code, Problem};
 
@@ -44,12 +44,10 @@ pub async fn handle(service: Arc<Service>, route: Route, request: Request) -> Re
     let (content, reservation) =
         upload::read(&service, body, declared.coding.is_some(), temp.as_ref(), &mut patience).await?;
     let detects_coding = declared.format().is_none_or(|format| !format.is_json());
+    let Declared { charset, coding, .. } = declared;
     let input = Input {
         content,
-        charset: declared.charset,
-        coding: declared.coding,
-        detects_coding,
-        max_zstd_window: MAX_ZSTD_WINDOW,
+        decoding: Decoding { charset, coding, detects_coding, max_zstd_window: MAX_ZSTD_WINDOW },
     };
     let (engine, cancel) = (options.engine, Cancel::new());
     let share = Share {
@@ -78,7 +76,9 @@ async fn run(
     patience: &mut Patience,
 ) -> Result<Ready, Problem> {
     let len = match &job.inputs[..] {
-        [Input { content: Content::Whole(body), coding: None, .. }] if Coding::of(body).is_none() => {
+        [Input { content: Content::Whole(body), decoding: Decoding { coding: None, .. } }]
+            if Coding::of(body).is_none() =>
+        {
             body.len()
         }
         // A compressed body may be any size.

@@ -8,9 +8,9 @@ use bytes::Bytes;
 use http_body_util::BodyExt;
 use tokio::time::{Instant, timeout_at};
 
-use super::Service;
 use super::budget::{self, Reservation};
 use super::queue::Patience;
+use super::{Service, allocator};
 use crate::job::{Coding, Content, TempSpace};
 use crate::problem::{Code, Problem};
 
@@ -24,6 +24,8 @@ const EXPECTED_LENGTH: usize = 2 << 20;
 /// An upload keeps the memory set aside for its job only while this share of it arrives in each
 /// interval. A slower one holds just the bytes it has sent.
 const PACE: (usize, Duration) = (32, Duration::from_millis(100));
+/// A shorter body is likely to get a buffer that has been used before.
+const MIN_POPULATED: usize = 32 << 20;
 /// With a temporary directory, a body waits there if it is more than this share of the budget.
 const MAX_SHARE_IN_MEMORY: usize = 8;
 /// The bytes that are written there at a time.
@@ -74,6 +76,11 @@ pub async fn read(
             return spool(service, upload, bytes, Some(reservation), temp, patience).await;
         }
         reservation.grow_to(bytes.len() + piece.len())?;
+        if let Some(spare) =
+            bytes.spare_capacity_mut().get_mut(..piece.len()).filter(|_| len >= MIN_POPULATED)
+        {
+            allocator::populate(spare);
+        }
         bytes.extend_from_slice(&piece);
         if Instant::now() >= checkpoint.1 {
             let keeps_pace = bytes.len() - checkpoint.0 >= len / PACE.0;

@@ -255,3 +255,13 @@ fn many_runs_and_many_inputs_need_few_descriptors() {
         assert!(folder.ok(&format!("ulimit -n 12; patsort {verb} part*")) == ascending(600));
     }
 }
+
+#[test]
+fn a_large_file_may_be_overwritten_by_its_answer_and_one_that_shrinks_is_a_failure() {
+    let folder = Folder::with(&["a", "b", "c"].map(|name| (name, shuffled(500_000))));
+    assert!(folder.ok("patsort sort a -o a; patsort sort b 1<> b; cat a b") == ascending(500_000).repeat(2));
+    // The pipe holds the sort up until the file is gone.
+    let script =
+        "{ patsort sort c; echo $? > status; } | { head -c 1; : > c; cat; } > /dev/null; exit $(cat status)";
+    assert!(folder.fails(&format!("export PATSORT_WORKERS=1; {script}"), 1).contains("shrank"));
+}

@@ -51,7 +51,7 @@ impl Sink for Found<'_> {
 fn read(text: &str, format: Format, chunk_len: usize) -> Result<Items, Problem> {
     let order = Order::new(&OrderOptions { by: vec!["a.0"], ..OrderOptions::default() })?;
     let (layout, window) =
-        (Layout { format: Some(format), ..Layout::default() }, Window::whole(text.to_owned().into()));
+        (Layout { format: Some(format), ..Layout::default() }, Window::whole(text.to_owned().into(), None));
     let (mut reader, mut items) =
         (Reader::open(vec![Box::new(|| Ok(window))], &layout, &order, chunk_len, 0)?, Vec::new());
     while let Some(chunk) = reader.next_chunk(chunk_len)? {
