@@ -29,7 +29,9 @@ def folder(tmp_path_factory):
 def sort(source, target, *flags):
     """The peak resident memory in MiB, and the statistics."""
     command = ["/usr/bin/time", "--format=%M", BINARY, "sort", source, "--by=origin,delay:desc", "--stats"]
-    stats, peak = subprocess.check_output([*command, *flags, "-o", target], stderr=subprocess.STDOUT).splitlines()
+    stats, peak = subprocess.check_output(
+        [*command, *flags, "-o", target], stderr=subprocess.STDOUT
+    ).splitlines()
     return int(peak) / 1024, stats.decode()
 
 
@@ -44,7 +46,10 @@ def test_spilling_gives_the_same_bytes_within_the_budget(folder, name):
 
     answer.unlink()
     with running(f"--memory-budget={BUDGET}MiB", f"--temp-dir={folder}", "--max-body=1GiB") as service:
-        subprocess.run(["curl", "-sSf", "-T", source, f"{service.url}/sort?by=origin,delay:desc", "-o", answer], check=True)
+        subprocess.run(
+            ["curl", "-sSf", "-T", source, f"{service.url}/sort?by=origin,delay:desc", "-o", answer],
+            check=True,
+        )
         assert service.memory("VmHWM") <= MOST_RESIDENT
     assert filecmp.cmp(answer, expected, shallow=False)
 

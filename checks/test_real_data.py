@@ -81,8 +81,14 @@ def test_words_collate_as_in_node(service, engine):
 
 
 ALIASED_TAGS = {
-    **{tag: tag for tag in ["swe", "dan", "ger", "spa", "cze", "iw", "in", "tl", "sh", "mo", "no", "cmn", "zh-TW"]},
-    **{"sv_SE.UTF-8": "sv-SE", "de_DE@euro": "de-DE", "sr_RS@latin": "sr-Latn-RS", "en-u-kn-yes": "en-u-kn"},
+    **{
+        tag: tag
+        for tag in ["swe", "dan", "ger", "spa", "cze", "iw", "in", "tl", "sh", "mo", "no", "cmn", "zh-TW"]
+    },
+    "sv_SE.UTF-8": "sv-SE",
+    "de_DE@euro": "de-DE",
+    "sr_RS@latin": "sr-Latn-RS",
+    "en-u-kn-yes": "en-u-kn",
 }
 
 
@@ -93,7 +99,9 @@ def test_an_aliased_tag_collates_as_in_node(service, tag, in_node):
         "const collator = new Intl.Collator(process.argv[1]);"
         "console.log(JSON.stringify(JSON.parse(fs.readFileSync(0)).sort(collator.compare)))"
     )
-    expected = json.loads(subprocess.check_output(["node", "-e", script, in_node], input=json.dumps(words).encode()))
+    expected = json.loads(
+        subprocess.check_output(["node", "-e", script, in_node], input=json.dumps(words).encode())
+    )
     reply = service.request(f"/sort?locale={tag}", json.dumps(words))
     assert (reply.json(), reply.headers["sort-warning"]) == (expected, None)
 

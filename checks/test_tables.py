@@ -26,7 +26,9 @@ def both_ways(service, file, media_type, **options):
     flags = [f"--{name}={value}" for name, value in options.items()]
     answer = subprocess.check_output([BINARY, "sort", file, *flags])
     query = "&".join(f"{name}={value}" for name, value in options.items())
-    is_same = service.request(f"/sort?{query}", file.read_bytes(), {"Content-Type": media_type}).body == answer
+    is_same = (
+        service.request(f"/sort?{query}", file.read_bytes(), {"Content-Type": media_type}).body == answer
+    )
     assert is_same
     return answer
 

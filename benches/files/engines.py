@@ -49,5 +49,15 @@ ENGINES: dict[str, Engine] = {"ClickHouse": with_clickhouse, "DuckDB": with_duck
 
 
 def with_gnu_sort(source: Path, flags: list[str], target: Path) -> None:
-    command = ["sort", "-s", f"--parallel={CORES}", "-T", str(target.parent), *flags, str(source), "-o", str(target)]
+    command = [
+        "sort",
+        "-s",
+        f"--parallel={CORES}",
+        "-T",
+        str(target.parent),
+        *flags,
+        str(source),
+        "-o",
+        str(target),
+    ]
     subprocess.run(command, check=True, env={**os.environ, "LC_ALL": "C"})

@@ -7,7 +7,11 @@ from pathlib import Path
 
 import duckdb
 
-FLIGHTS = {"flights.csv": "FORMAT csv", "flights.jsonl": "FORMAT json", "flights.json": "FORMAT json, ARRAY true"}
+FLIGHTS = {
+    "flights.csv": "FORMAT csv",
+    "flights.jsonl": "FORMAT json",
+    "flights.json": "FORMAT json, ARRAY true",
+}
 
 
 def write_flights(parquet: Path, folder: Path) -> None:
@@ -24,7 +28,9 @@ def write_others(folder: Path) -> None:
     words = ["".join(rng.choices("abcdefghijklmnopqrstuvwxyz", k=rng.randint(3, 10))) for _ in range(5000)]
 
     def path() -> str:
-        return f"https://www.example.org/catalogue/{rng.choice(words[:30])}/{'/'.join(rng.choices(words, k=4))}"
+        return (
+            f"https://www.example.org/catalogue/{rng.choice(words[:30])}/{'/'.join(rng.choices(words, k=4))}"
+        )
 
     with (folder / "wide.csv").open("w") as wide:
         wide.write(",".join(["url", *(f"n{n}" for n in range(12)), *(f"t{n}" for n in range(12))]) + "\n")

@@ -59,7 +59,9 @@ def race(name: str, suffix: str, sorts: dict[str, Sort], agree: Callable[[Path, 
 
 def same_keys(keys: Keys, a: Path, b: Path) -> bool:
     columns = ", ".join(name for name, _ in keys)
-    first, second = (duckdb.sql(f"SELECT hash({columns}) AS key FROM '{path}'").fetchnumpy()["key"] for path in (a, b))
+    first, second = (
+        duckdb.execute(f"SELECT hash({columns}) AS key FROM '{path}'").fetchnumpy()["key"] for path in (a, b)
+    )
     return len(first) == len(second) > 0 and bool((first == second).all())
 
 
@@ -121,7 +123,9 @@ def peak_mebibytes(source: Path, *flags: str) -> float:
 
 
 def times() -> None:
-    print("\nFile to file, seconds\n\n| Work | patsort | Rivals | Times as fast as the fastest |\n|---|--:|---|--:|")
+    print(
+        "\nFile to file, seconds\n\n| Work | patsort | Rivals | Times as fast as the fastest |\n|---|--:|---|--:|"
+    )
     for title, name in [("CSV", "flights.csv"), ("JSON Lines", "flights.jsonl")]:
         for keys in (DELAY, ORIGIN):
             against_engines(f"Flights as {title}, by `{by(keys)}`", FOLDER / name, keys)
@@ -130,7 +134,9 @@ def times() -> None:
         for keys in (DELAY, ORIGIN):
 
             def curl(target: Path, query: str = by(keys)) -> None:
-                subprocess.run(["curl", "-sSf", "-T", source, f"{url}/sort?by={query}", "-o", target], check=True)
+                subprocess.run(
+                    ["curl", "-sSf", "-T", source, f"{url}/sort?by={query}", "-o", target], check=True
+                )
 
             against_engines(f"The JSON Lines through curl, by `{by(keys)}`", source, keys, curl)
     against_engines("Wide rows by a URL", FOLDER / "wide.csv", [("url", False)])
@@ -145,13 +151,28 @@ def times() -> None:
         "patsort": partial(command, FOLDER / "outliers.json", []),
         "patsort without them": partial(command, FOLDER / "paths.json", []),
     }
-    race("A million URLs, a null and an empty string", ".json", sorts, lambda a, b: a.read_bytes()[4:-7] == b.read_bytes()[1:-2])
+    race(
+        "A million URLs, a null and an empty string",
+        ".json",
+        sorts,
+        lambda a, b: a.read_bytes()[4:-7] == b.read_bytes()[1:-2],
+    )
 
 
 def memory() -> None:
-    print("\nPeak resident memory of the command\n\n| Work | Input, MiB | Peak, MiB | Times the input |\n|---|--:|--:|--:|")
-    for name, *flags in [("flights.json",), ("flights.jsonl",), ("flights.csv",), ("flights.json", "--limit=10")]:
-        size, peak = (FOLDER / name).stat().st_size / 2**20, peak_mebibytes(FOLDER / name, "--by=delay", *flags)
+    print(
+        "\nPeak resident memory of the command\n\n| Work | Input, MiB | Peak, MiB | Times the input |\n|---|--:|--:|--:|"
+    )
+    for name, *flags in [
+        ("flights.json",),
+        ("flights.jsonl",),
+        ("flights.csv",),
+        ("flights.json", "--limit=10"),
+    ]:
+        size, peak = (
+            (FOLDER / name).stat().st_size / 2**20,
+            peak_mebibytes(FOLDER / name, "--by=delay", *flags),
+        )
         print(f"| {' '.join([name, *flags])} | {size:.0f} | {peak:.0f} | **{peak / size:.2f}** |")
 
 
