@@ -56,11 +56,10 @@ impl Position {
             last_end = last_end.max(memrchr(b'\r', text));
         }
         let last_line = &text[last_end.map_or(0, |end| end + 1)..];
-        let characters = if last_line.is_ascii() {
-            last_line.len()
-        } else {
-            last_line.iter().filter(|&&byte| byte & 0xc0 != 0x80).count()
-        };
+        // Sums that fit a byte let the compiler use whole vectors.
+        let starts =
+            |bytes: &[u8]| bytes.iter().map(|&byte| u8::from(byte & 0xc0 != 0x80)).fold(0, u8::wrapping_add);
+        let characters: usize = last_line.chunks(224).map(|bytes| usize::from(starts(bytes))).sum();
         self.characters = characters as u64 + if last_end.is_some() { 0 } else { self.characters };
         self
     }

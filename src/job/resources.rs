@@ -143,6 +143,11 @@ impl Resources {
         self.peak.load(Relaxed)
     }
 
+    /// Reserves `more` beyond what is held now, if that is to be had.
+    pub fn can_reserve(&self, more: usize) -> bool {
+        self.host.reserve(self.held() + more).is_ok()
+    }
+
     /// Gives back all memory but what is held now, and `more` for writing the answer.
     pub fn start_answering(&self, more: usize) {
         self.is_answering.store(true, Relaxed);

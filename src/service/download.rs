@@ -15,8 +15,8 @@ use crate::format::Format;
 use crate::job::{Answer, Pieces, Resources, Timings};
 use crate::problem::{Code, Problem, Warning};
 
-/// An answer up to this long is written out at once, and the memory of its job given back.
-const MAX_WHOLE: u64 = 1 << 20;
+/// An answer up to this long is written out at once, if there is room, and the memory of its job given back.
+const MAX_WHOLE: u64 = 4 << 20;
 /// For the pieces on their way: one being gathered, one being sent, and what the socket has not yet taken.
 const IN_FLIGHT: usize = 2 << 20;
 
@@ -44,7 +44,7 @@ pub enum Prepared {
 pub fn prepare(answer: Answer, resources: Arc<Resources>) -> Result<Ready, Problem> {
     let (stats, started) = (answer.stats(&resources), Instant::now());
     let Answer { pieces, len, working_space, format, is_utf8, mut timings, warnings, .. } = answer;
-    let body = if let Some(len) = len.filter(|&len| len <= MAX_WHOLE) {
+    let body = if let Some(len) = len.filter(|&len| len <= MAX_WHOLE && resources.can_reserve(len as usize)) {
         let mut bytes = Vec::with_capacity(len as usize + 1);
         for piece in pieces {
             piece?.render(&mut bytes);

@@ -3,6 +3,8 @@
 use std::sync::LazyLock;
 
 use super::format::TimeFormat;
+use super::names::{self, MONTHS, WEEKDAYS};
+use crate::order::cursor::Cursor;
 
 /// Forms that the built-in readers leave alone, as they lack a year or may be read two ways.
 /// A slash also stands for a hyphen and a dot.
@@ -51,7 +53,14 @@ static CANDIDATES: LazyLock<Vec<Vec<TimeFormat>>> = LazyLock::new(|| {
 });
 
 pub fn fitting_formats(text: &str) -> impl Iterator<Item = &'static TimeFormat> {
-    CANDIDATES.iter().filter_map(move |formats| {
+    // Trying them all takes longer than a short sort does, so words and codes are ruled out first.
+    let opens_with = |names: &[&str]| names::word(&mut Cursor(text), names).is_some();
+    let is_code = text.as_bytes().array_windows().any(|[a, b]| a.is_ascii_alphabetic() && b.is_ascii_digit());
+    let may_fit = !is_code
+        && (text.starts_with(|first: char| first.is_ascii_digit())
+            || opens_with(&MONTHS)
+            || opens_with(&WEEKDAYS));
+    may_fit.then(|| CANDIDATES.iter()).into_iter().flatten().filter_map(move |formats| {
         // A space in a format may match nothing, which here would find times in any digits.
         let has_its_spaces = |format: &TimeFormat| {
             format.spelling.replace(" %p", "").split(' ').count() <= text.split_whitespace().count()
