@@ -38,4 +38,4 @@ pub use sorter::Sorter;
 pub use stats::Stats;
 pub use tree::TreeCache;
 #[cfg(feature = "service")]
-pub(crate) use {choices::Minimize, memory::working_space, prefetch::prefetch, work::Work};
+pub(crate) use {choices::Minimize, kernel::bisect, memory::working_space, prefetch::prefetch, work::Work};

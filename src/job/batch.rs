@@ -46,12 +46,7 @@ pub struct Provenance {
 
 impl Batch {
     pub fn len(&self) -> usize {
-        self.entries().len() - 1
-    }
-
-    #[inline(always)]
-    fn entries(&self) -> &[Entry] {
-        self.entries.as_chunks().0
+        self.entries.len() / size_of::<Entry>() - 1
     }
 
     #[inline(always)]

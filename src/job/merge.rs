@@ -13,7 +13,7 @@ use super::resources::Resources;
 use super::run::Run;
 use super::select::Selection;
 use super::sort;
-use crate::engine::Work;
+use crate::engine::{Work, bisect};
 use crate::problem::Problem;
 
 /// A larger window gains nothing, and leaves the processor's cache.
@@ -57,11 +57,7 @@ impl Cursor {
     fn take(&mut self, passes: impl Fn(&[u8]) -> bool, parts: &mut Vec<(Arc<Batch>, Range<usize>)>) -> usize {
         let mut count = 0;
         while let Some(batch) = self.batches.front() {
-            let (mut end, mut failing) = (self.taken, batch.len());
-            while end < failing {
-                let middle = end.midpoint(failing);
-                if passes(batch.key(middle)) { end = middle + 1 } else { failing = middle }
-            }
+            let end = bisect(self.taken, batch.len(), |index| passes(batch.key(index)));
             if end > self.taken {
                 parts.push((Arc::clone(batch), self.taken..end));
             }

@@ -248,7 +248,7 @@ fn overlap(a: Field, b: Field) -> bool {
 }
 
 /// POSIX's rule for a year of two digits.
-fn with_century(year: i16) -> i16 {
+pub(super) fn with_century(year: i16) -> i16 {
     year + if year < 69 { 2000 } else { 1900 }
 }
 

@@ -3,6 +3,7 @@
 use jiff::civil::{Date, ISOWeekDate, Weekday};
 use jiff::tz::Offset;
 
+use super::format::with_century;
 use super::instant::{Clock, Instant};
 use super::names::{self, MONTHS, WEEKDAYS};
 use super::zone::{self, Zone};
@@ -107,7 +108,7 @@ fn date(cursor: &mut Cursor<'_>, after_weekday: bool) -> Option<Date> {
     let day = day_first.or_else(|| day_then_separator(cursor)).unwrap_or(1);
     // In HTTP's old `Tuesday, 05-Mar-24`, the weekday confirms the century.
     let short_year = (after_weekday && is_hyphenated).then(|| cursor.number::<i16>(2..=2)).flatten();
-    let year = short_year.map(|year| year + if year < 69 { 2000 } else { 1900 });
+    let year = short_year.map(with_century);
     Date::new(year.or_else(|| cursor.number(4..=4))?, month, day).ok()
 }
 
