@@ -10,6 +10,7 @@ mod cancel;
 mod choices;
 mod context;
 mod error;
+mod helper;
 mod indirect;
 #[cfg(target_arch = "x86_64")]
 mod integers;
@@ -23,6 +24,7 @@ mod scratch;
 mod settings;
 mod sorter;
 mod stats;
+mod sync;
 mod tasks;
 pub(crate) mod threads;
 pub(crate) mod tree;
@@ -38,4 +40,6 @@ pub use sorter::Sorter;
 pub use stats::Stats;
 pub use tree::TreeCache;
 #[cfg(feature = "service")]
-pub(crate) use {choices::Minimize, kernel::bisect, memory::working_space, prefetch::prefetch, work::Work};
+pub(crate) use {
+    choices::Minimize, kernel::bisect, memory::working_space, prefetch::prefetch, sync::lock, work::Work,
+};

@@ -44,7 +44,8 @@ impl Sorter {
         Self(Settings { chunk: Some(chunk), ..self.0 })
     }
 
-    /// Lets [`sort_copy`](Self::sort_copy) use up to this many threads, the caller's included.
+    /// Lets [`sort_copy`](Self::sort_copy) use up to this many threads, the caller's included. The
+    /// others stay parked for ten seconds afterwards, to serve the next sort.
     pub fn threads(self, threads: usize) -> Self {
         Self(Settings { threads: threads.max(1), ..self.0 })
     }

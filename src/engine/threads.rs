@@ -1,10 +1,12 @@
-//! Sharing tasks among scoped threads.
+//! Sharing tasks among threads.
 
-use std::panic::resume_unwind;
-use std::sync::{Mutex, PoisonError};
-use std::thread;
+use std::panic::{AssertUnwindSafe, catch_unwind, resume_unwind};
+use std::sync::Mutex;
 
-/// Has `lead` on this thread, and each of `helpers` on a new one, take tasks until none is left.
+use super::helper::alongside;
+use super::sync::lock;
+
+/// Has `lead` on this thread, and each of `helpers` on another, take tasks until none is left.
 pub fn share<W: Send, T, E: Send>(
     lead: &mut W,
     helpers: &mut [W],
@@ -12,20 +14,18 @@ pub fn share<W: Send, T, E: Send>(
     perform: impl Fn(&mut W, T) -> Result<(), E> + Sync,
 ) -> Result<(), E> {
     let tasks = Mutex::new(tasks);
-    let next = || tasks.lock().unwrap_or_else(PoisonError::into_inner).next();
-    let drain = |worker: &mut W| std::iter::from_fn(next).try_for_each(|task| perform(worker, task));
+    let next = || lock(&tasks).next();
+    let drain = &|worker: &mut W| std::iter::from_fn(next).try_for_each(|task| perform(worker, task));
     if helpers.is_empty() {
         return drain(lead);
     }
-    thread::scope(|scope| {
-        // A thread that cannot be started leaves its share to the others.
-        let helpers: Vec<_> = (helpers.iter_mut())
-            .filter_map(|helper| thread::Builder::new().spawn_scoped(scope, || drain(helper)).ok())
-            .collect();
-        let mut outcome = drain(lead);
-        for helper in helpers {
-            outcome = outcome.and(helper.join().unwrap_or_else(|panic| resume_unwind(panic)));
-        }
-        outcome
-    })
+    // A helper that starts late, or never, leaves its share to the others.
+    let mut outcomes: Vec<_> = helpers.iter().map(|_| Ok(Ok(()))).collect();
+    let mut shares: Vec<_> = (helpers.iter_mut().zip(&mut outcomes))
+        .map(|(helper, outcome)| move || *outcome = catch_unwind(AssertUnwindSafe(|| drain(helper))))
+        .collect();
+    let own = alongside(&mut shares, || drain(lead));
+    outcomes
+        .into_iter()
+        .fold(own, |all, outcome| all.and(outcome.unwrap_or_else(|panic| resume_unwind(panic))))
 }

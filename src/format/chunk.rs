@@ -103,6 +103,12 @@ pub trait Sink {
 
     fn record(&mut self, record: Span) -> Result<(), Problem>;
 
+    /// Whether [`strings`](Self::strings) may be called now.
+    fn takes_strings(&self) -> bool;
+
+    /// Takes several records at once, each a quoted string without escapes that is its own and only key.
+    fn strings(&mut self, records: &[Span]) -> Result<(), Problem>;
+
     /// Follows the items of each inner array.
     fn end_array(&mut self) -> Result<(), Problem>;
 

@@ -20,12 +20,19 @@ pub fn set_simd(_widest: Simd) {
     USES_AVX2.store(_widest != Simd::Off && has_avx2, Ordering::Relaxed);
 }
 
+/// True only if the processor has it.
+#[cfg(target_arch = "x86_64")]
+#[inline(always)]
+pub fn uses_avx2() -> bool {
+    USES_AVX2.load(Ordering::Relaxed)
+}
+
 /// Runs `work`, compiled a second time for the chosen instructions. That reaches only what is inlined into it.
 #[inline(always)]
 #[allow(unsafe_code)]
 pub fn vectorized<T>(work: impl FnOnce() -> T) -> T {
     #[cfg(target_arch = "x86_64")]
-    if USES_AVX2.load(Ordering::Relaxed) {
+    if uses_avx2() {
         #[target_feature(enable = "avx2,bmi1,bmi2,lzcnt,popcnt")]
         fn enabled<T>(work: impl FnOnce() -> T) -> T {
             work()
@@ -47,7 +54,7 @@ pub fn prefix_parity(bits: u64) -> u64 {
 #[allow(unsafe_code)]
 pub fn plain_len(_text: &[u8], _at: usize) -> usize {
     #[cfg(target_arch = "x86_64")]
-    if USES_AVX2.load(Ordering::Relaxed) {
+    if uses_avx2() {
         // SAFETY: the flag is set only if the processor has AVX2.
         return unsafe { plain_len_avx2(&_text[_at..]) };
     }
@@ -95,7 +102,7 @@ fn last_masks<const N: usize>(rest: &[u8], needles: [u8; N]) -> [u64; N] {
 #[allow(unsafe_code)]
 fn block_masks<const N: usize>(block: &[u8; BLOCK], needles: [u8; N]) -> [u64; N] {
     #[cfg(target_arch = "x86_64")]
-    if USES_AVX2.load(Ordering::Relaxed) {
+    if uses_avx2() {
         // SAFETY: the flag is set only if the processor has AVX2.
         return unsafe { avx2(block, needles) };
     }

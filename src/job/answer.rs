@@ -10,7 +10,7 @@ use super::ordered::write_in_order;
 use super::resources::{Charge, Resources};
 use super::run::Run;
 use crate::engine::Stats;
-use crate::format::json::digits;
+use crate::format::json::numbers::{Irregular, Notation};
 use crate::format::{Format, Frame};
 use crate::problem::{Problem, Warning};
 
@@ -54,17 +54,30 @@ impl Stopwatch {
     }
 }
 
-/// Sorted integers, as words. XOR with `flip` gives their values.
-pub struct Integers {
+/// Plain numbers, as words. XOR with `flip` gives their codes.
+pub struct Numbers {
     pub words: Vec<u64>,
     pub flip: u64,
+    pub notation: Notation,
+    pub irregular: Vec<Irregular>,
+    /// The bytes that spell them all, without commas.
+    pub text_len: usize,
     pub _charge: Charge,
+}
+
+impl Numbers {
+    /// Appends these numbers, each with a comma after it.
+    pub fn write(&self, range: Range<usize>, out: &mut Vec<u8>) {
+        let flip = self.flip;
+        let codes = self.words[range].iter().map(move |word| (word ^ flip).cast_signed());
+        self.notation.write(codes, &self.irregular, out);
+    }
 }
 
 pub enum Body {
     Text(Bytes),
     Records { run: Arc<Run>, range: Range<usize>, indices: bool },
-    Integers(Arc<Integers>, Range<usize>),
+    Numbers(Arc<Numbers>, Range<usize>),
 }
 
 pub struct Piece {
@@ -86,18 +99,13 @@ impl Piece {
             Body::Text(text) => out.extend_from_slice(&text),
             Body::Records { run, range, indices } => {
                 run.records.gather::<false>(&run.words[range], indices.then_some(0), |_, record| {
-                    out.extend_from_slice(record);
+                    record.append_to(out);
                     if let Some(terminator) = self.terminator {
                         out.push(terminator);
                     }
                 })
             }
-            Body::Integers(integers, range) => {
-                let (words, start) = (&integers.words[range], out.len());
-                let value = |word: &u64| (word ^ integers.flip).cast_signed();
-                out.resize(start + digits::len_of_sorted(words, value), 0);
-                digits::write(&mut out[start..], words.iter().map(value), b',');
-            }
+            Body::Numbers(numbers, range) => numbers.write(range, out),
         }
         if self.follows.is_some() {
             out.pop();

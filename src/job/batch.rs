@@ -1,5 +1,7 @@
 //! Records with their keys: the unit of threads, of memory and of spilling.
 
+use std::ops::Range;
+
 use bytes::Bytes;
 
 use super::resources::Charge;
@@ -7,23 +9,25 @@ use crate::engine::prefetch;
 use crate::format::{Position, Span};
 
 /// A record's start and end in the text, and its key's end. They lie together so that one cache miss fetches all.
-type Entry = [u8; 12];
+type Entry = [u32; 3];
 /// Zeros that follow the last key, so that a word can be loaded from within any.
 const PADDING: usize = 8;
-/// Buffers of about this size are copied out and used again, which is quicker than growing new ones.
-const REUSED: std::ops::Range<usize> = 64 << 10..2 << 20;
+/// The most of a buffer that is set aside on a guess.
+const MAX_GUESSED: usize = 4 << 20;
 
+/// Eight bytes of a key from `depth` on, as a number, with zeros after the key's end.
 #[inline(always)]
-fn numbers(entry: &Entry) -> [u32; 3] {
-    bytemuck::cast(*entry)
+fn word(keys: &[u8], key: Span, depth: usize) -> u64 {
+    let word = keys[key.start as usize + depth..].first_chunk().map_or(0, |bytes| u64::from_be_bytes(*bytes));
+    word & !u64::MAX.unbounded_shr(8 * (key.len() - depth).min(8) as u32)
 }
 
 pub struct Batch {
     pub text: Bytes,
     /// One of zeros, and then one for each record.
-    entries: Bytes,
+    entries: Vec<Entry>,
     /// End to end. None is a prefix of another.
-    keys: Bytes,
+    keys: Vec<u8>,
     /// The lengths of the arrays that the records make up, on the routes that take arrays of them.
     pub lengths: Vec<usize>,
     /// `None` if the batch was made from a sorted run. Each record is then what the answer shows for it.
@@ -33,7 +37,7 @@ pub struct Batch {
     pub longest_key: usize,
     /// The length of the prefix that all keys share.
     pub shared: usize,
-    _charge: Charge,
+    charge: Charge,
 }
 
 /// Where in the input a batch was.
@@ -46,17 +50,12 @@ pub struct Provenance {
 
 impl Batch {
     pub fn len(&self) -> usize {
-        self.entries.len() / size_of::<Entry>() - 1
-    }
-
-    #[inline(always)]
-    fn numbers(&self, entry: usize) -> [u32; 3] {
-        self.entries[entry * size_of::<Entry>()..].first_chunk().map_or([0; 3], numbers)
+        self.entries.len() - 1
     }
 
     #[inline(always)]
     pub fn span(&self, index: usize) -> Span {
-        let [start, end, _] = self.numbers(index + 1);
+        let [start, end, _] = self.entries[index + 1];
         Span { start, end }
     }
 
@@ -67,7 +66,7 @@ impl Batch {
 
     #[inline(always)]
     fn key_span(&self, index: usize) -> Span {
-        Span { start: self.numbers(index)[2], end: self.numbers(index + 1)[2] }
+        Span { start: self.entries[index][2], end: self.entries[index + 1][2] }
     }
 
     #[inline(always)]
@@ -75,22 +74,29 @@ impl Batch {
         self.key_span(index).of(&self.keys)
     }
 
-    /// Eight bytes of a key from `depth` on, as a number, with zeros after the key's end.
     #[inline(always)]
     pub fn word(&self, index: usize, depth: usize) -> u64 {
-        let key = self.key_span(index);
-        let word = self.keys[key.start as usize + depth..]
-            .first_chunk()
-            .map_or(0, |bytes| u64::from_be_bytes(*bytes));
-        word & !u64::MAX.unbounded_shr(8 * (key.len() - depth).min(8) as u32)
+        word(&self.keys, self.key_span(index), depth)
+    }
+
+    /// [`word`](Self::word) for each of these records.
+    #[inline(always)]
+    pub fn words(&self, range: Range<usize>, depth: usize) -> impl Iterator<Item = u64> {
+        let (keys, entries) = (self.keys.as_slice(), &self.entries[range.start..=range.end]);
+        entries.array_windows().map(move |&[[.., start], [.., end]]| word(keys, Span { start, end }, depth))
     }
 
     /// Asks the processor for the places of a record and its key.
     #[inline(always)]
     pub fn prefetch_places(&self, index: usize) {
-        let entry = self.entries.as_ptr().wrapping_add((index + 1) * size_of::<Entry>());
+        let entry = self.entries.as_ptr().wrapping_add(index + 1).cast::<u8>();
         prefetch(entry.wrapping_sub(size_of::<u32>()));
         prefetch(entry.wrapping_add(size_of::<Entry>() - 1));
+    }
+
+    /// Frees the keys, once only the records are still to be read.
+    pub fn drop_keys(&mut self) {
+        self.charge.release(std::mem::take(&mut self.keys).len().saturating_sub(PADDING));
     }
 
     pub fn key_bytes(&self) -> usize {
@@ -99,12 +105,14 @@ impl Batch {
 
     /// With what sorting or merging its records takes.
     pub fn memory(&self) -> usize {
-        self.text.len() + self.keys.len() + self.entries.len() + self.len() * 2 * size_of::<u64>()
+        self.text.len()
+            + self.keys.len()
+            + size_of_val(self.entries.as_slice())
+            + self.len() * 2 * size_of::<u64>()
     }
 }
 
-/// A batch as it is made. Its buffers may serve for the next one.
-#[derive(Default)]
+/// A batch as it is made.
 pub struct BatchBuilder {
     entries: Vec<Entry>,
     /// A record's key is appended here before the record is added.
@@ -112,17 +120,37 @@ pub struct BatchBuilder {
 }
 
 impl BatchBuilder {
-    pub fn start(&mut self, records: usize, key_bytes: usize) {
-        self.entries.clear();
-        self.entries.reserve(records + 1);
-        self.entries.push(Entry::default());
-        self.keys.clear();
-        self.keys.reserve(key_bytes + PADDING);
+    pub fn new(records: usize, key_bytes: usize) -> Self {
+        let mut entries = Vec::with_capacity(records + 1);
+        entries.push(Entry::default());
+        Self { entries, keys: Vec::with_capacity(key_bytes + PADDING) }
+    }
+
+    /// Makes room for a text of `len` bytes that goes on as it began, so that nothing is copied as it grows.
+    pub fn expect_more(&mut self, len: usize) {
+        let read = self.entries.last().map_or(0, |&[_, end, _]| end as usize).max(1);
+        let more = |held: usize| (held.saturating_mul(len + len / 8 - read) / read).min(MAX_GUESSED);
+        self.keys.reserve_exact(more(self.keys.len()));
+        self.entries.reserve_exact(more(size_of_val(self.entries.as_slice())) / size_of::<Entry>());
     }
 
     #[inline(always)]
     pub fn add(&mut self, record: Span) {
-        self.entries.push(bytemuck::cast([record.start, record.end, self.keys.len() as u32]));
+        self.entries.push([record.start, record.end, self.keys.len() as u32]);
+    }
+
+    /// Adds records whose keys fit `room` together. `encode` writes one's key and returns its length.
+    #[inline(always)]
+    pub fn add_all(&mut self, records: &[Span], room: usize, encode: impl Fn(Span, &mut [u8]) -> usize) {
+        let mut end = self.keys.len();
+        self.keys.resize(end + room, 0);
+        let (keys, first) = (self.keys.as_mut_slice(), self.entries.len());
+        self.entries.resize(first + records.len(), Entry::default());
+        for (entry, &record) in self.entries[first..].iter_mut().zip(records) {
+            end += encode(record, &mut keys[end..]);
+            *entry = [record.start, record.end, end as u32];
+        }
+        self.keys.truncate(end);
     }
 
     pub fn len(&self) -> usize {
@@ -135,7 +163,7 @@ impl BatchBuilder {
     }
 
     pub fn finish(
-        &mut self,
+        mut self,
         text: Bytes,
         lengths: Vec<usize>,
         source: Option<Provenance>,
@@ -143,7 +171,7 @@ impl BatchBuilder {
     ) -> Batch {
         self.keys.extend([0; PADDING]);
         let spans = || {
-            let pairs = self.entries.array_windows().map(|pair| pair.each_ref().map(numbers));
+            let pairs = self.entries.array_windows().copied();
             pairs.map(|[[.., key_start], [start, end, key_end]]| {
                 (Span { start, end }, Span { start: key_start, end: key_end })
             })
@@ -153,15 +181,7 @@ impl BatchBuilder {
                 (sum + record.len(), record.len().max(longest), key.len().max(longest_key))
             });
         let shared = shared_prefix(spans().map(|(_, key)| key.of(&self.keys)));
-        let (entries, keys) = if REUSED.contains(&self.memory()) {
-            let mut both = Bytes::from([self.entries.as_flattened(), &self.keys].concat());
-            (both.split_to(size_of_val(self.entries.as_slice())), both)
-        } else {
-            (
-                trimmed(std::mem::take(&mut self.entries).into_flattened()),
-                trimmed(std::mem::take(&mut self.keys)),
-            )
-        };
+        let (entries, keys) = (trimmed(self.entries), trimmed(self.keys));
         Batch {
             text,
             entries,
@@ -172,16 +192,16 @@ impl BatchBuilder {
             longest_record,
             longest_key,
             shared,
-            _charge: charge,
+            charge,
         }
     }
 }
 
-fn trimmed(mut bytes: Vec<u8>) -> Bytes {
-    if bytes.capacity() > bytes.len() + bytes.len() / 4 + 4096 {
-        bytes.shrink_to_fit();
+fn trimmed<T>(mut items: Vec<T>) -> Vec<T> {
+    if size_of::<T>() * (items.capacity() - items.len()) > size_of_val(items.as_slice()) / 4 + 4096 {
+        items.shrink_to_fit();
     }
-    bytes.into()
+    items
 }
 
 /// The length of the prefix that all the keys have.

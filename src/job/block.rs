@@ -26,7 +26,7 @@ pub fn write(records: &Records, words: &[u64], indices: bool, out: &mut Vec<u8>)
         out[length_at..][..2 * NUMBER].copy_from_slice(&lengths.to_le_bytes());
         length_at += 2 * NUMBER;
         out.extend_from_slice(key);
-        out.extend_from_slice(record);
+        record.append_to(out);
     });
     let detail = "A record and its key take more than 4 GiB together, which is the limit.";
     u32::try_from(out.len() - start).map(drop).map_err(|_| Problem::new(Code::BodyTooLarge, detail))
@@ -36,8 +36,8 @@ pub fn read(block: Vec<u8>, resources: &Arc<Resources>) -> Result<Arc<Batch>, Pr
     let numbers = block.as_chunks::<NUMBER>().0;
     let number = |bytes: &[u8; NUMBER]| u32::from_le_bytes(*bytes) as usize;
     let lengths = numbers[1..][..2 * number(&numbers[0])].as_chunks::<2>().0;
-    let (mut builder, mut end) = (BatchBuilder::default(), NUMBER + size_of_val(lengths));
-    builder.start(lengths.len(), lengths.iter().map(|[key, _]| number(key)).sum());
+    let mut builder = BatchBuilder::new(lengths.len(), lengths.iter().map(|[key, _]| number(key)).sum());
+    let mut end = NUMBER + size_of_val(lengths);
     for [key, record] in lengths {
         builder.keys.extend_from_slice(&block[end..][..number(key)]);
         end += number(key) + number(record);

@@ -26,7 +26,7 @@ pub struct Collector<'a> {
     grammar: &'a Grammar,
     resources: &'a Resources,
     encoder: Encoder<'a>,
-    builder: &'a mut BatchBuilder,
+    builder: BatchBuilder,
     lengths: Vec<usize>,
     /// The index of the current array's first record.
     array_start: usize,
@@ -47,15 +47,13 @@ impl<'a> Collector<'a> {
         grammar: &'a Grammar,
         nested: bool,
         resources: &'a Arc<Resources>,
-        builder: &'a mut BatchBuilder,
     ) -> Result<Scanned, Problem> {
-        builder.start(chunk.text.len().min(4096) / 8, 1024);
         let mut collector = Self {
             chunk,
             grammar,
             resources,
             encoder: Encoder::new(&grammar.order)?,
-            builder,
+            builder: BatchBuilder::new(chunk.text.len().min(4096) / 8, 1024),
             lengths: Vec::new(),
             array_start: 0,
             sample: Sample::default(),
@@ -93,6 +91,17 @@ impl<'a> Collector<'a> {
     #[inline(always)]
     fn memory(&self) -> usize {
         self.builder.memory() + size_of_val(self.lengths.as_slice())
+    }
+
+    #[inline(always)]
+    fn check_growth(&mut self) -> Result<(), Problem> {
+        if self.memory() <= self.next_check {
+            return Ok(());
+        }
+        if self.next_check == STEP {
+            self.builder.expect_more(self.chunk.text.len());
+        }
+        self.keep_within_limits(0)
     }
 
     #[cold]
@@ -158,13 +167,34 @@ impl Sink for Collector<'_> {
     fn record(&mut self, record: Span) -> Result<(), Problem> {
         self.builder.add(record);
         self.sample.end_item();
-        if self.memory() > self.next_check { self.keep_within_limits(0) } else { Ok(()) }
+        self.check_growth()
+    }
+
+    #[inline(always)]
+    fn takes_strings(&self) -> bool {
+        self.skips_checks && self.encoder.is_one_text_by_bytes()
+    }
+
+    #[inline(always)]
+    fn strings(&mut self, records: &[Span]) -> Result<(), Problem> {
+        let (text, descending) = (&*self.chunk.text, self.grammar.order.fields[0].descending);
+        let most: usize = records.iter().map(|record| record.len()).sum();
+        self.builder.add_all(
+            records,
+            most + order::PLAIN_TEXT_OVERRUN,
+            #[inline(always)]
+            |record, room| {
+                let content = Padded::within(text, record.start as usize + 1, record.end as usize - 1);
+                order::encode_plain_text(content, descending, room)
+            },
+        );
+        self.check_growth()
     }
 
     fn end_array(&mut self) -> Result<(), Problem> {
         self.lengths.push(self.builder.len() - self.array_start);
         self.array_start = self.builder.len();
-        if self.memory() > self.next_check { self.keep_within_limits(0) } else { Ok(()) }
+        self.check_growth()
     }
 
     fn note_other_bytes(&mut self, in_key: bool) {

@@ -16,8 +16,8 @@ mod decompress;
 #[cfg(any(test, fuzzing))]
 pub mod fuzz;
 mod input;
-mod integers;
 mod merge;
+mod numbers;
 mod options;
 mod ordered;
 mod pipeline;
@@ -34,7 +34,7 @@ mod temp;
 #[cfg(test)]
 mod tests;
 
-pub use answer::{Answer, Pieces, Timings};
+pub use answer::{Answer, PIECE, Pieces, Timings};
 pub use charset::charset_named;
 pub use decompress::Coding;
 pub use input::{Content, Decoding, Input};

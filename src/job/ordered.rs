@@ -2,6 +2,7 @@
 
 use std::sync::{Condvar, Mutex, PoisonError};
 
+use crate::engine::lock;
 use crate::engine::threads;
 
 /// Whose turn it is to write, or `None` once a thread has failed.
@@ -18,7 +19,7 @@ struct Turn<'a, W> {
 
 impl<W> Drop for Turn<'_, W> {
     fn drop(&mut self) {
-        let turn = &mut self.turns.state.lock().unwrap_or_else(PoisonError::into_inner).0;
+        let turn = &mut lock(&self.turns.state).0;
         *turn = turn.and(self.next);
         self.turns.changed.notify_all();
     }
@@ -41,7 +42,7 @@ pub fn write_in_order<T, E: Send>(
             let mut turn = Turn { turns: &turns, next: None };
             buffer.clear();
             let rendered = render(task, buffer);
-            let state = turns.state.lock().unwrap_or_else(PoisonError::into_inner);
+            let state = lock(&turns.state);
             let mut state = turns
                 .changed
                 .wait_while(state, |(turn, _)| turn.is_some_and(|turn| turn != number))
@@ -56,7 +57,7 @@ pub fn write_in_order<T, E: Send>(
             // A thread that only gave way must not hide the error of the one that failed.
             outcome.map_err(|error| {
                 if error.is_some() {
-                    *failure.lock().unwrap_or_else(PoisonError::into_inner) = error;
+                    *lock(&failure) = error;
                 }
             })
         },

@@ -11,7 +11,7 @@ use super::run::Run;
 use super::scan::Scan;
 use super::select::Selection;
 use super::spill::Spill;
-use super::{block, integers, sort, streaming};
+use super::{block, numbers, sort, streaming};
 use crate::engine::Work;
 use crate::format::{Frame, Opener, Reader};
 use crate::problem::Problem;
@@ -56,9 +56,9 @@ impl Job {
             return streaming::merge(reader, &options, resources, stopwatch);
         }
         if input_count == 1
-            && let Some(integers) = integers::read(&mut reader, &options, resources, lookahead)?
+            && let Some(numbers) = numbers::read(&mut reader, &options, resources, lookahead)?
         {
-            return integers::sort(integers, reader, &options, resources, stopwatch);
+            return numbers::sort(numbers, reader, &options, resources, stopwatch);
         }
         let scan = Scan::new(reader, &options, resources);
         Pipeline { scan, options: &options, resources, stopwatch, timings: Timings::default() }.run()
@@ -153,6 +153,7 @@ impl Pipeline<'_> {
         let is_all = run.words.len() as u64 == self.scan.tally.count && !options.indices;
         let bytes = if is_all { self.scan.tally.record_bytes } else { record_bytes(&run, options.indices) };
         let len = answer::framed_len(&frame, run.words.len() as u64, bytes);
+        run.records.batches.iter_mut().filter_map(Arc::get_mut).for_each(Batch::drop_keys);
         let bodies = answer::bodies([Ok(Arc::new(run))].into_iter(), options.indices, PIECE);
         Ok(self.answer(frame, bodies, Some(len), 0))
     }
@@ -188,7 +189,7 @@ impl Pipeline<'_> {
                 &words[shown.clone()],
                 self.options.indices.then_some(start as u64),
                 |_, record| {
-                    out.extend_from_slice(record);
+                    record.append_to(&mut out);
                     out.push(b',');
                 },
             );

@@ -1,12 +1,13 @@
 //! What a job may use: memory, threads, disk and time.
 
 use std::sync::atomic::{AtomicBool, AtomicUsize, Ordering::Relaxed};
-use std::sync::{Arc, Mutex, PoisonError};
+use std::sync::{Arc, Mutex};
 
 use bytes::Bytes;
 use bytesize::ByteSize;
 
 use super::temp::TempSpace;
+use crate::engine::lock;
 use crate::engine::{Cancel, Simd, Sorter, Stats, TreeCache, threads};
 use crate::problem::{Code, Problem};
 
@@ -177,7 +178,7 @@ impl Resources {
 
     /// The kernel and the chunk length that are reported are those of the first sort.
     pub(super) fn add_stats(&self, stats: &Stats) {
-        match &mut *self.stats.lock().unwrap_or_else(PoisonError::into_inner) {
+        match &mut *lock(&self.stats) {
             Some(total) => total.add(stats),
             first => *first = Some(*stats),
         }
@@ -185,7 +186,7 @@ impl Resources {
 
     /// What the engine has done so far.
     pub fn stats(&self) -> Stats {
-        self.stats.lock().unwrap_or_else(PoisonError::into_inner).unwrap_or_default()
+        lock(&self.stats).unwrap_or_default()
     }
 
     /// The bytes written to temporary files so far.
@@ -201,6 +202,11 @@ pub struct Charge {
 }
 
 impl Charge {
+    pub fn release(&mut self, bytes: usize) {
+        self.bytes -= bytes;
+        self.resources.held.fetch_sub(bytes, Relaxed);
+    }
+
     /// To grow is also a checkpoint, at which a cancelled job stops.
     pub fn set(&mut self, bytes: usize) -> Result<(), Problem> {
         let (resources, before) = (&self.resources, std::mem::replace(&mut self.bytes, bytes));
@@ -219,7 +225,7 @@ impl Charge {
 
 impl Drop for Charge {
     fn drop(&mut self) {
-        self.resources.held.fetch_sub(self.bytes, Relaxed);
+        self.release(self.bytes);
     }
 }
 

@@ -13,8 +13,11 @@ use std::sync::Arc;
 use super::batch::Batch;
 use super::resources::Charge;
 use crate::engine::prefetch;
+use crate::order::Padded;
 
-/// How many records ahead a text or a key is asked for. Their places are asked for twice as far ahead.
+/// The records that are looked up together as they are gathered.
+const GROUP: usize = 32;
+/// How many records ahead a key is asked for. Their places are asked for twice as far ahead.
 const AHEAD: usize = 16;
 
 pub struct Records {
@@ -83,25 +86,42 @@ impl Records {
         &self,
         words: &[u64],
         indices: Option<u64>,
-        mut visit: impl FnMut(u64, &[u8]),
+        mut visit: impl FnMut(u64, Padded<'_>),
     ) {
-        let digits = &mut itoa::Buffer::new();
-        for (now, &word) in words.iter().enumerate() {
-            if let Some((batch, index)) = self.look_ahead(words, now).filter(|_| KEYS || indices.is_none()) {
-                let record = batch.record(index);
+        if let Some(offset) = indices {
+            let digits = &mut itoa::Buffer::new();
+            for &word in words {
+                let (batch, index) = self.locate(word);
+                let position =
+                    self.position(word).map(|position| digits.format(position - offset).as_bytes());
+                visit(word, Padded::exact(position.unwrap_or_else(|| batch.record(index))));
+            }
+            return;
+        }
+        // Each record costs two cache misses, for its place and its text. While one group is visited,
+        // the texts of the next are on their way, and the places of the one after.
+        let mut records = [Padded::exact(&[]); 2 * GROUP];
+        let group = |number: usize| words.chunks(GROUP).nth(number).unwrap_or_default();
+        for number in 0..=words.len().div_ceil(GROUP) {
+            for &word in group(number + 1) {
+                let (batch, index) = self.locate(word);
+                batch.prefetch_places(index);
+            }
+            for (&word, place) in group(number).iter().zip(&mut records[number % 2 * GROUP..]) {
+                let (batch, index) = self.locate(word);
+                let span = batch.span(index);
+                let record = Padded::within(&batch.text, span.start as usize, span.end as usize);
                 prefetch(record.as_ptr());
                 prefetch(record.as_ptr().wrapping_add(record.len().min(65)).wrapping_sub(1));
                 prefetch(record.as_ptr().wrapping_add(record.len().min(129)).wrapping_sub(1));
                 if KEYS {
                     prefetch(batch.key(index).as_ptr());
                 }
+                *place = record;
             }
-            let (batch, index) = self.locate(word);
-            let position = indices.and_then(|offset| Some(self.position(word)? - offset));
-            visit(
-                word,
-                position.map_or_else(|| batch.record(index), |position| digits.format(position).as_bytes()),
-            );
+            if let Some(last) = number.checked_sub(1) {
+                group(last).iter().zip(&records[last % 2 * GROUP..]).for_each(|(&word, &it)| visit(word, it));
+            }
         }
     }
 }
@@ -121,11 +141,15 @@ impl Run {
 
     /// Cuts the words into ranges whose records and keys take about `bytes`.
     pub fn ranges(self: &Arc<Self>, bytes: usize) -> impl Iterator<Item = Range<usize>> + Send + use<> {
-        const OVERHEAD: usize = 32;
         let batches = || self.records.batches.iter();
         let total: usize = batches().map(|batch| batch.record_bytes + batch.key_bytes()).sum();
-        let mean = OVERHEAD + total / batches().map(|batch| batch.len()).sum::<usize>().max(1);
-        let longest = batches().map(|batch| batch.longest_record + batch.longest_key).max().unwrap_or(0);
+        // What is written is later read back as a batch, unless the keys are gone and this is the answer.
+        let overhead = if batches().any(|batch| batch.key_bytes() > 0) { 32 } else { 12 };
+        let mean = overhead + total / batches().map(|batch| batch.len()).sum::<usize>().max(1);
+        let longest = batches()
+            .map(|batch| batch.longest_record + batch.longest_key.min(batch.key_bytes()))
+            .max()
+            .unwrap_or(0);
         let (run, mut start) = (Arc::clone(self), 0);
         std::iter::from_fn(move || {
             let rest = &run.words[start..];
@@ -137,7 +161,7 @@ impl Run {
                 let fits = |word: &&u64| {
                     let (batch, index) = run.records.locate(**word);
                     sum +=
-                        OVERHEAD + batch.span(index).len() + batch.longest_key.min(batch.span(index).len());
+                        overhead + batch.span(index).len() + batch.longest_key.min(batch.span(index).len());
                     sum <= bytes
                 };
                 rest.iter().take_while(fits).count()

@@ -3,7 +3,7 @@
 use std::sync::Arc;
 use std::sync::atomic::{AtomicBool, AtomicUsize, Ordering::Relaxed};
 
-use super::batch::{Batch, BatchBuilder};
+use super::batch::Batch;
 use super::collector::{Collector, Scanned};
 use super::options::{Options, Route};
 use super::resources::Resources;
@@ -20,12 +20,6 @@ pub struct Scan<'a> {
     /// One chunk is read ahead, to know whether the input has ended.
     next: Option<Result<Chunk, Problem>>,
     order_check: Option<OrderCheck>,
-}
-
-/// One thread's share of the work.
-struct Worker<T> {
-    builder: BatchBuilder,
-    done: Vec<T>,
 }
 
 impl<'a> Scan<'a> {
@@ -64,14 +58,12 @@ impl<'a> Scan<'a> {
         };
         let later = std::iter::from_fn(|| (has_more && goes_on()).then(&mut take)?.map(|(chunk, _)| chunk));
 
-        let new_worker = || Worker { builder: BatchBuilder::default(), done: Vec::new() };
-        let (mut lead, mut others) =
-            (new_worker(), (0..helpers.count).map(|_| new_worker()).collect::<Vec<_>>());
+        let (mut lead, mut others) = (Vec::new(), (0..helpers.count).map(|_| Vec::new()).collect::<Vec<_>>());
         let tasks = [first].into_iter().chain(later).fuse().enumerate();
-        let Ok(()) = threads::share(&mut lead, &mut others, tasks, |worker, (number, chunk)| {
+        let Ok(()) = threads::share(&mut lead, &mut others, tasks, |done, (number, chunk)| {
             let (chunk, scanned): (_, Result<Scanned, _>) = match chunk {
                 Ok(chunk) => {
-                    let scanned = Collector::scan(&chunk, &grammar, nested, resources, &mut worker.builder);
+                    let scanned = Collector::scan(&chunk, &grammar, nested, resources);
                     (Some(chunk), scanned)
                 }
                 Err(problem) => (None, Err(problem)),
@@ -80,14 +72,14 @@ impl<'a> Scan<'a> {
                 Ok(scanned) => _ = count.fetch_add(scanned.batch.len(), Relaxed),
                 Err(_) => has_failed.store(true, Relaxed),
             }
-            worker.done.push((number, chunk, scanned));
+            done.push((number, chunk, scanned));
             Ok::<(), std::convert::Infallible>(())
         });
         drop(helpers);
 
-        lead.done.extend(others.into_iter().flat_map(|worker| worker.done));
-        lead.done.sort_unstable_by_key(|(number, ..)| *number);
-        let mut done = lead.done.into_iter();
+        lead.extend(others.into_iter().flatten());
+        lead.sort_unstable_by_key(|(number, ..)| *number);
+        let mut done = lead.into_iter();
         while let Some((_, chunk, scanned)) = done.next() {
             let batch = self.tally.add(scanned, &grammar, &limits);
             match batch.and_then(|batch| {

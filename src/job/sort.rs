@@ -75,9 +75,10 @@ pub fn run(
         .enumerate()
         .map(|(number, range)| (number, rest.split_off_mut(..range.len()), range));
     resources.share(count / (2 * TASK), tasks, |(number, words, range)| {
-        let batch = &records.batches[number];
-        for (word, index) in words.into_iter().flatten().zip(range) {
-            *word = batch.word(index, depth) & !records.id_mask | records.id(number, index);
+        let (ids, key_mask) = (records.id(number, range.start).., !records.id_mask);
+        let keys = records.batches[number].words(range, depth);
+        for ((word, key), id) in words.unwrap_or_default().iter_mut().zip(keys).zip(ids) {
+            *word = key & key_mask | id;
         }
         Ok(())
     })?;
@@ -205,7 +206,7 @@ impl Levels<'_> {
 
     /// Sorts each group of ties among sorted words, whose keys agree up to `depth`.
     fn refine(&self, words: &mut [u64], depth: usize) -> Result<(), engine::Error> {
-        let (mut stats, mut keyed, mut pending) = (Stats::default(), Vec::new(), vec![(words, depth)]);
+        let (mut stats, mut keyed, mut pending) = (Stats::default(), [(0, 0); _], vec![(words, depth)]);
         while let Some((words, depth)) = pending.pop() {
             for group in words.chunk_by_mut(|&a, &b| self.records.tie(a, b)).filter(|group| group.len() > 1) {
                 if group.len() <= MAX_SMALL_GROUP {
@@ -223,26 +224,21 @@ impl Levels<'_> {
     }
 
     /// Returns the comparisons made.
-    fn sort_small<'k>(
-        &'k self,
-        group: &mut [u64],
-        depth: usize,
-        keyed: &mut Vec<(u64, &'k [u8], u64)>,
-    ) -> u64 {
+    fn sort_small(&self, group: &mut [u64], depth: usize, keyed: &mut [(u64, u64); MAX_SMALL_GROUP]) -> u64 {
         if self.records.key(group[0]).len() <= depth {
             return 0;
         }
-        keyed.clear();
-        keyed.extend(group.iter().map(|&word| {
+        let keyed = &mut keyed[..group.len()];
+        for (keyed, &word) in keyed.iter_mut().zip(&*group) {
             let (batch, index) = self.records.locate(word);
-            (batch.word(index, depth), &batch.key(index)[depth..], word)
-        }));
-        let mut comparisons = 0;
+            *keyed = (batch.word(index, depth), word);
+        }
+        let (mut comparisons, rest) = (0, |word| &self.records.key(word)[depth..]);
         keyed.sort_unstable_by(|a, b| {
             comparisons += 1;
-            a.cmp(b)
+            a.0.cmp(&b.0).then_with(|| rest(a.1).cmp(rest(b.1)).then(a.1.cmp(&b.1)))
         });
-        group.iter_mut().zip(keyed).for_each(|(word, (.., sorted))| *word = *sorted);
+        group.iter_mut().zip(keyed).for_each(|(word, (_, sorted))| *word = *sorted);
         comparisons
     }
 }

@@ -1,15 +1,15 @@
 //! Merging sorted inputs as they are read, with no temporary file.
 
-use std::sync::{Arc, Mutex, MutexGuard, PoisonError};
+use std::sync::{Arc, Mutex};
 
 use super::answer::{self, Answer, Stopwatch, Timings};
-use super::batch::BatchBuilder;
 use super::collector::Collector;
 use super::merge::{Batches, Merge};
 use super::options::Options;
 use super::resources::Resources;
 use super::select::Selection;
 use super::tally::{OrderCheck, Tally};
+use crate::engine::lock;
 use crate::format::{Part, Reader};
 use crate::problem::Problem;
 
@@ -18,10 +18,6 @@ struct Shared {
     tally: Tally,
     /// The inputs that have not ended.
     open: usize,
-}
-
-fn lock(shared: &Mutex<Shared>) -> MutexGuard<'_, Shared> {
-    shared.lock().unwrap_or_else(PoisonError::into_inner)
 }
 
 pub fn merge(
@@ -58,14 +54,14 @@ pub fn merge(
 }
 
 fn batches(mut part: Part, len: usize, shared: Arc<Mutex<Shared>>, resources: Arc<Resources>) -> Batches {
-    let (mut builder, mut check) = (BatchBuilder::default(), OrderCheck::default());
+    let mut check = OrderCheck::default();
     let mut read = move || {
         let Shared { reader, tally, open } = &mut *lock(&shared);
         let Some(chunk) = part.next_chunk(len).map_err(|problem| reader.with_doubt(problem))? else {
             *open -= 1;
             return if *open == 0 { tally.check_paths(&reader.grammar).map(|()| None) } else { Ok(None) };
         };
-        let scanned = Collector::scan(&chunk, &reader.grammar, false, &resources, &mut builder);
+        let scanned = Collector::scan(&chunk, &reader.grammar, false, &resources);
         let batch = tally
             .add(scanned, &reader.grammar, &resources.limits)
             .map_err(|problem| reader.with_doubt(problem))?;

@@ -8,6 +8,7 @@ use std::sync::{Arc, Mutex, PoisonError};
 
 use bytesize::ByteSize;
 
+use crate::engine::lock;
 use crate::problem::{Code, Problem, inert};
 
 /// A directory, and the bytes that all jobs together may keep there.
@@ -91,7 +92,7 @@ impl TempFile {
     }
 
     pub(super) fn read_at(&self, offset: u64, buffer: &mut [u8]) -> Result<(), Problem> {
-        let mut file = self.file.lock().unwrap_or_else(PoisonError::into_inner);
+        let mut file = lock(&self.file);
         let outcome = file.seek(SeekFrom::Start(offset)).and_then(|_| file.read_exact(buffer));
         outcome.map_err(|error| self.space.dir.failed(&error))
     }

@@ -90,6 +90,31 @@ fn setup(rng: &mut Rng) -> Setup {
 }
 
 #[test]
+fn bare_strings_and_decimals_sort_as_they_do_as_fields() {
+    let rng = &mut Rng::with_seed(7);
+    for round in 0..200 {
+        let odds = rng.choice([3, 60, 5000]).unwrap();
+        let item = |_| match (round % 2, rng.usize(..odds)) {
+            (0, 0) => rng.choice([r#""a\u0000""#, "null", r#" "b""#, "7"]).unwrap().to_owned(),
+            (0, _) => format!("\"{}{}\"", "é".repeat(rng.usize(..20)), "ab".repeat(rng.usize(..3))),
+            (_, 0) => rng.choice(["1e-9", "-2.5E30", "1.50", "-0.0", "2"]).unwrap().to_owned(),
+            _ => format!("{:?}", f64::from(rng.i32(-2000..2000)) / 8.0),
+        };
+        let items = (0..900).map(item).collect_vec();
+        let query = rng.choice(["", "order=desc", "unique=true", "offset=5&limit=700"]).unwrap();
+        let sort = |query: &str, text: String| {
+            run(query, Route::Sort, Some(Format::Json), &[text.as_bytes()], ROOMY).unwrap().0
+        };
+        let mut expected = sort(&format!("by=0&{query}"), format!("[[{}]]", items.join("],[")));
+        let mut found = sort(query, format!("[{}]", items.join(rng.choice([",", ", "]).unwrap())));
+        for answer in [&mut expected, &mut found] {
+            answer.retain(|byte| !b"[] ".contains(byte));
+        }
+        assert!(found == expected, "round {round}");
+    }
+}
+
+#[test]
 fn no_format_depends_on_how_the_job_is_run() {
     let (rng, mut spills) = (&mut Rng::with_seed(1), 0);
     for round in 0..600 {

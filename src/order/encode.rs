@@ -62,6 +62,12 @@ impl<'o> Encoder<'o> {
         factor * source.len()
     }
 
+    /// Whether a string that needs no escaping may go straight to [`text::encode_plain`].
+    #[inline(always)]
+    pub fn is_one_text_by_bytes(&self) -> bool {
+        matches!(self.fields[..], [FieldEncoder { text_by_bytes: true, .. }])
+    }
+
     /// Encodes a short integer or string, which most keys are. Returns false, and appends nothing, for any other.
     #[inline(always)]
     pub fn encode_short(&self, field: usize, text: Padded<'_>, is_number: bool, out: &mut Vec<u8>) -> bool {

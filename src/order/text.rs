@@ -80,6 +80,23 @@ pub fn encode_short(text: Padded<'_>, descending: bool, out: &mut Vec<u8>) -> bo
     true
 }
 
+/// How far [`encode_plain`] may write past the key.
+pub const PLAIN_OVERRUN: usize = 32;
+
+/// Writes the key of a text that has neither the byte 0 nor 1, and returns its length, which is two more.
+#[inline(always)]
+pub fn encode_plain(text: Padded<'_>, descending: bool, room: &mut [u8]) -> usize {
+    let flip = u8::from(descending).wrapping_neg();
+    match text.load::<PLAIN_OVERRUN>(0) {
+        Some((..=PLAIN_OVERRUN, bytes)) => {
+            room[1..][..bytes.len()].copy_from_slice(&bytes.map(|byte| byte ^ flip))
+        }
+        _ => room[1..].iter_mut().zip(&*text).for_each(|(place, byte)| *place = byte ^ flip),
+    }
+    (room[0], room[text.len() + 1]) = (tag::STRING ^ flip, tag::END ^ flip);
+    text.len() + 2
+}
+
 /// Keeps the order while freeing the byte 0 for the end: 0 and 1 become (1, 1) and (1, 2).
 #[inline]
 fn push_escaped(mut text: &[u8], out: &mut Vec<u8>) {

@@ -2,6 +2,8 @@
 
 use std::ops::Deref;
 
+use super::layout::push_prefix;
+
 #[derive(Clone, Copy)]
 pub enum Value<'a> {
     /// Also a field that is missing.
@@ -31,6 +33,15 @@ impl<'a> Padded<'a> {
     #[inline(always)]
     pub fn exact(bytes: &'a [u8]) -> Self {
         Self { onward: bytes, len: bytes.len() }
+    }
+
+    /// Short bytes are copied as one block, which needs no call.
+    #[inline(always)]
+    pub fn append_to(self, out: &mut Vec<u8>) {
+        match self.load::<32>(0) {
+            Some((len @ ..=32, bytes)) if out.capacity() - out.len() >= 32 => push_prefix(bytes, len, out),
+            _ => out.extend_from_slice(&self),
+        }
     }
 
     /// The length, and the `N` bytes from `at` on, which may run past it.

@@ -4,11 +4,12 @@
 //! connection, and an answer that is never read. Uploads and jobs keep their own time.
 
 use std::sync::atomic::AtomicBool;
-use std::sync::{Arc, Mutex, MutexGuard, PoisonError};
+use std::sync::{Arc, Mutex, MutexGuard};
 
 use tokio::time::{Instant, sleep_until};
 
 use super::settings::Settings;
+use crate::engine::lock;
 
 pub struct Activity {
     state: Mutex<State>,
@@ -35,7 +36,7 @@ impl Activity {
     }
 
     fn state(&self) -> MutexGuard<'_, State> {
-        self.state.lock().unwrap_or_else(PoisonError::into_inner)
+        lock(&self.state)
     }
 
     pub fn begin(self: &Arc<Self>) -> Exchange {

@@ -6,13 +6,16 @@
 
 use std::alloc::{GlobalAlloc, Layout, System};
 use std::ptr::NonNull;
-use std::sync::{Mutex, MutexGuard, PoisonError};
+use std::sync::{Mutex, MutexGuard};
+use std::time::{Duration, Instant};
 
+use crate::engine::lock;
 /// A buffer this large has pages of its own, so it is resized without copying.
 const LARGE: usize = 128 << 10;
 /// All large buffers have this alignment, so that any can stand in for another.
 const ALIGN: usize = 16;
-const MAX_KEPT_BYTES: usize = 64 << 20;
+/// A budget that can spare them keeps at least this many bytes.
+const USUAL_KEPT_BYTES: usize = 64 << 20;
 const MAX_KEPT_BUFFERS: usize = 64;
 /// A fresh buffer of words this large gets huge pages. Text is better off without: in a virtual machine
 /// whose host takes free pages back, a huge one costs more to touch than it then saves.
@@ -20,9 +23,9 @@ const HUGE: usize = 32 << 20;
 
 static STORE: Mutex<Store> = Mutex::new(Store { buffers: [const { None }; _], capacity: 0 });
 
-/// Lets the store hold up to a quarter of the budget.
+/// Lets the store hold a sixteenth of a large budget, and up to a quarter of a small one.
 pub fn tune(memory_budget: usize) {
-    store().capacity = MAX_KEPT_BYTES.min(memory_budget / 4);
+    store().capacity = USUAL_KEPT_BYTES.clamp(memory_budget / 16, memory_budget / 4);
     #[cfg(all(target_os = "linux", target_env = "gnu"))]
     // SAFETY: `mallopt` takes plain integers.
     unsafe {
@@ -31,8 +34,17 @@ pub fn tune(memory_budget: usize) {
     }
 }
 
+/// Frees the buffers that have not been used for this long.
+pub fn trim(age: Duration) {
+    let _unused = store().buffers.each_mut().map(|place| place.take_if(|it| it.kept_at.elapsed() >= age));
+}
+
 /// A large allocation of `System`'s that nobody is using.
-struct Buffer(NonNull<u8>, usize);
+struct Buffer {
+    start: NonNull<u8>,
+    len: usize,
+    kept_at: Instant,
+}
 
 // SAFETY: it is the only owner of its memory.
 unsafe impl Send for Buffer {}
@@ -40,7 +52,7 @@ unsafe impl Send for Buffer {}
 impl Drop for Buffer {
     fn drop(&mut self) {
         // SAFETY: `System` made it with this layout.
-        unsafe { System.dealloc(self.0.as_ptr(), large(self.1)) }
+        unsafe { System.dealloc(self.start.as_ptr(), large(self.len)) }
     }
 }
 
@@ -52,7 +64,7 @@ struct Store {
 }
 
 fn store() -> MutexGuard<'static, Store> {
-    STORE.lock().unwrap_or_else(PoisonError::into_inner)
+    lock(&STORE)
 }
 
 impl Store {
@@ -64,7 +76,7 @@ impl Store {
         self.buffers[0] = Some(buffer);
         let mut room = self.capacity;
         for (place, surplus) in self.buffers.iter_mut().zip(&mut surplus) {
-            match room.checked_sub(place.as_ref().map_or(0, |buffer| buffer.1)) {
+            match room.checked_sub(place.as_ref().map_or(0, |buffer| buffer.len)) {
                 Some(left) => room = left,
                 None => *surplus = place.take(),
             }
@@ -75,9 +87,9 @@ impl Store {
     /// The buffer nearest to `len`, if it is within a factor of 1.5.
     fn take(&mut self, len: usize) -> Option<Buffer> {
         let distance =
-            |place: &Option<Buffer>| place.as_ref().map_or(usize::MAX, |buffer| buffer.1.abs_diff(len));
+            |place: &Option<Buffer>| place.as_ref().map_or(usize::MAX, |buffer| buffer.len.abs_diff(len));
         let nearest = self.buffers.iter_mut().min_by_key(|place| distance(place))?;
-        nearest.take_if(|buffer| buffer.1.abs_diff(len) <= buffer.1.min(len) / 2)
+        nearest.take_if(|buffer| buffer.len.abs_diff(len) <= buffer.len.min(len) / 2)
     }
 }
 
@@ -94,7 +106,7 @@ fn large(len: usize) -> Layout {
 fn reused(len: usize) -> Option<*mut u8> {
     let buffer = store().take(len)?;
     // SAFETY: `System` made the buffer with this layout. If this fails, the buffer is still ours.
-    let resized = NonNull::new(unsafe { System.realloc(buffer.0.as_ptr(), large(buffer.1), len) })?;
+    let resized = NonNull::new(unsafe { System.realloc(buffer.start.as_ptr(), large(buffer.len), len) })?;
     std::mem::forget(buffer);
     Some(resized.as_ptr())
 }
@@ -184,7 +196,8 @@ unsafe impl GlobalAlloc for Allocator {
     unsafe fn dealloc(&self, buffer: *mut u8, layout: Layout) {
         match NonNull::new(buffer).filter(|_| is_large(layout.size(), layout)) {
             Some(buffer) => {
-                let _surplus = store().keep(Buffer(buffer, layout.size()));
+                let _surplus =
+                    store().keep(Buffer { start: buffer, len: layout.size(), kept_at: Instant::now() });
             }
             // SAFETY: `System` made it with this layout.
             None => unsafe { System.dealloc(buffer, layout) },
@@ -214,8 +227,11 @@ mod tests {
                 assert!(kept.iter().all(|&byte| byte == mark));
                 Allocator.dealloc(buffer, second);
             }
-            assert!(store().buffers.iter().flatten().map(|buffer| buffer.1).sum::<usize>() <= 16 * LARGE);
+            assert!(store().buffers.iter().flatten().map(|buffer| buffer.len).sum::<usize>() <= 16 * LARGE);
         }
+        trim(Duration::from_secs(3600));
         assert!(store().buffers.iter().any(Option::is_some));
+        trim(Duration::ZERO);
+        assert!(store().buffers.iter().all(Option::is_none));
     }
 }

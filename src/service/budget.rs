@@ -4,12 +4,13 @@
 //! refused, so no two requests can wait for each other.
 
 use std::collections::VecDeque;
-use std::sync::{Arc, Mutex, MutexGuard, PoisonError};
+use std::sync::{Arc, Mutex, MutexGuard};
 
 use bytesize::ByteSize;
 use prometheus_client::metrics::gauge::Gauge;
 use tokio::sync::oneshot;
 
+use crate::engine::lock;
 use crate::problem::{Code, Problem};
 
 pub struct Budget {
@@ -30,7 +31,7 @@ impl Budget {
     }
 
     fn state(&self) -> MutexGuard<'_, State> {
-        self.state.lock().unwrap_or_else(PoisonError::into_inner)
+        lock(&self.state)
     }
 
     /// Large admissions stop here, leaving room for small requests and for jobs to grow.

@@ -1,5 +1,6 @@
 //! An answer as the body of a response.
 
+use std::collections::VecDeque;
 use std::pin::Pin;
 use std::sync::Arc;
 use std::task::{Context, Poll, ready};
@@ -8,17 +9,20 @@ use std::time::Instant;
 use axum::body::Body;
 use bytes::Bytes;
 use hyper::body::{Frame, SizeHint};
+use tokio::sync::{mpsc, oneshot};
 use tokio::task::JoinHandle;
 
 use crate::engine::Stats;
 use crate::format::Format;
-use crate::job::{Answer, Pieces, Resources, Timings};
+use crate::job::{Answer, PIECE, Pieces, Resources, Timings};
 use crate::problem::{Code, Problem, Warning};
 
 /// An answer up to this long is written out at once, if there is room, and the memory of its job given back.
-const MAX_WHOLE: u64 = 4 << 20;
-/// For the pieces on their way: one being gathered, one being sent, and what the socket has not yet taken.
-const IN_FLIGHT: usize = 2 << 20;
+const MAX_WHOLE: u64 = 512 << 10;
+/// The pieces that are gathered at once.
+const GATHERED: usize = 2;
+/// For those, one that waits, one being sent, and what the socket has not yet taken.
+const IN_FLIGHT: usize = (GATHERED + 3) * PIECE;
 
 /// What the headers say.
 pub struct Summary {
@@ -67,29 +71,54 @@ impl Prepared {
         match self {
             Self::Whole(bytes) => Body::from(bytes),
             Self::InPieces(pieces, left, resources) => {
-                Body::new(Download { next: Some(gather(pieces, resources)), left })
+                let (sender, receiver) = mpsc::channel(1);
+                tokio::spawn(feed(
+                    Gatherer { pieces: Some(pieces), begun: VecDeque::new(), resources },
+                    sender,
+                ));
+                Body::new(Download { receiver, left })
             }
         }
     }
 }
 
-type Gathered = Option<Result<(Bytes, Pieces, Arc<Resources>), Problem>>;
-
-/// No thread waits for a slow client: each piece is a task of its own.
-fn gather(mut pieces: Pieces, resources: Arc<Resources>) -> JoinHandle<Gathered> {
-    tokio::task::spawn_blocking(move || {
-        let rendered = pieces.next()?.and_then(|piece| {
-            let mut bytes = Vec::with_capacity(piece.likely_len());
-            piece.render(&mut bytes);
-            resources.charged(bytes)
-        });
-        Some(rendered.map(|bytes| (bytes, pieces, resources)))
-    })
+/// Gathers pieces on the blocking pool. No thread waits for a slow client, as each piece is a task of its own.
+struct Gatherer {
+    pieces: Option<Pieces>,
+    begun: VecDeque<JoinHandle<Option<Result<Bytes, Problem>>>>,
+    resources: Arc<Resources>,
 }
 
-/// Gathers the next piece while the last one is sent.
+impl Gatherer {
+    async fn next(&mut self) -> Option<Result<Bytes, Problem>> {
+        while self.begun.len() < GATHERED
+            && let Some(mut pieces) = self.pieces.take()
+        {
+            let (resources, (hand_back, handed_back)) = (Arc::clone(&self.resources), oneshot::channel());
+            self.begun.push_back(tokio::task::spawn_blocking(move || {
+                // Taking a piece may merge runs, so that too is done here.
+                Some(pieces.next()?.and_then(|piece| {
+                    drop(hand_back.send(pieces));
+                    let mut bytes = Vec::with_capacity(piece.likely_len());
+                    piece.render(&mut bytes);
+                    resources.charged(bytes)
+                }))
+            }));
+            self.pieces = handed_back.await.ok();
+        }
+        let gathered = self.begun.pop_front()?.await;
+        gathered.unwrap_or_else(|_| Some(Err(Problem::new(Code::Internal, "Gathering the answer failed."))))
+    }
+}
+
+async fn feed(mut gatherer: Gatherer, sender: mpsc::Sender<Result<Bytes, Problem>>) {
+    while let Some(piece) = gatherer.next().await
+        && sender.send(piece).await.is_ok()
+    {}
+}
+
 struct Download {
-    next: Option<JoinHandle<Gathered>>,
+    receiver: mpsc::Receiver<Result<Bytes, Problem>>,
     left: Option<u64>,
 }
 
@@ -101,17 +130,11 @@ impl hyper::body::Body for Download {
         mut self: Pin<&mut Self>,
         context: &mut Context<'_>,
     ) -> Poll<Option<Result<Frame<Bytes>, Problem>>> {
-        let Some(next) = &mut self.next else { return Poll::Ready(None) };
-        let gathered = ready!(Pin::new(next).poll(context));
-        self.next = None;
-        let gathered = gathered
-            .unwrap_or_else(|_| Some(Err(Problem::new(Code::Internal, "Gathering the answer failed."))));
-        Poll::Ready(gathered.map(|gathered| {
-            let (bytes, pieces, resources) = gathered.inspect_err(|problem| {
+        Poll::Ready(ready!(self.receiver.poll_recv(context)).map(|piece| {
+            let bytes = piece.inspect_err(|problem| {
                 tracing::error!(code = problem.code.name(), "an answer was cut short")
             })?;
             self.left = self.left.map(|left| left - bytes.len() as u64);
-            self.next = Some(gather(pieces, resources));
             Ok(Frame::data(bytes))
         }))
     }

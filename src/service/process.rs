@@ -3,6 +3,7 @@
 use std::io;
 use std::net::SocketAddr;
 use std::sync::Arc;
+use std::time::Duration;
 
 use tokio::net::{TcpListener, TcpSocket};
 
@@ -15,6 +16,8 @@ use crate::problem::for_command;
 const BACKLOG: u32 = 4096;
 /// Beside the workers, for the short tasks that gather answers and write bodies to disk.
 const TRANSFER_THREADS: usize = 16;
+/// Freed buffers go back to the system after about this long.
+const KEEP_BUFFERS: Duration = Duration::from_secs(30);
 
 pub fn serve(settings: Settings) -> Result<(), String> {
     settings.check_api_key()?;
@@ -45,12 +48,20 @@ pub fn serve(settings: Settings) -> Result<(), String> {
             memory_budget = service.budget.capacity,
             "listening on http://{address}"
         );
+        tokio::spawn(free_unused_buffers());
         server::serve(listener, service, stop).await;
         Ok(())
     });
     // Dropping the runtime would wait for jobs that have outlasted the grace period.
     runtime.shutdown_background();
     outcome
+}
+
+async fn free_unused_buffers() {
+    loop {
+        tokio::time::sleep(KEEP_BUFFERS / 4).await;
+        allocator::trim(KEEP_BUFFERS);
+    }
 }
 
 fn listen(address: SocketAddr) -> io::Result<TcpListener> {

@@ -1,6 +1,6 @@
 //! `POST /sort`, `/sort/batch` and `/merge`.
 
-use std::sync::{Arc, Mutex, MutexGuard, PoisonError};
+use std::sync::{Arc, Mutex, MutexGuard};
 
 use axum::body::HttpBody;
 use axum::extract::Request;
@@ -14,6 +14,7 @@ use super::format::Declared;
 use super::pool::{self, Lane, Pool};
 use super::queue::Patience;
 use super::{Service, auth, report, upload};
+use crate::engine::lock;
 use crate::engine::{Cancel, Engine};
 use crate::job::{
     Coding, Content, Decoding, Helpers, Host, Input, Job, OPTION_NAMES, Options, Query, Resources, Route,
@@ -125,7 +126,7 @@ struct Share {
 
 impl Share {
     fn reservation(&self) -> MutexGuard<'_, Reservation> {
-        self.reservation.lock().unwrap_or_else(PoisonError::into_inner)
+        lock(&self.reservation)
     }
 }
 

@@ -6,7 +6,8 @@ use std::time::Instant;
 use super::min_height::lowest_tree;
 use super::node::Tree;
 use super::pattern::Pattern;
-use super::slot::{TreeSlot, lock};
+use super::slot::TreeSlot;
+use crate::engine::sync::lock;
 
 pub struct Enumeration {
     pub slot: TreeSlot,

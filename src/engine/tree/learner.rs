@@ -6,7 +6,8 @@ use std::time::Instant;
 use super::builder::Builder;
 use super::histogram::{PatternHistogram, Sample};
 use super::node::Tree;
-use super::slot::{TreeSlot, lock};
+use super::slot::TreeSlot;
+use crate::engine::sync::lock;
 
 /// A sort advances a build by this many steps for each chunk it sorted, and no further, so its
 /// share of the work is in proportion to its size.

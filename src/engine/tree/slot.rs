@@ -1,9 +1,10 @@
 //! Where the current tree for one engine and chunk length is kept, with its counts.
 
-use std::sync::{Arc, Mutex, MutexGuard, PoisonError};
+use std::sync::{Arc, Mutex};
 use std::time::{Duration, Instant};
 
 use super::node::Tree;
+use crate::engine::sync::lock;
 
 #[derive(Clone)]
 pub struct Contents {
@@ -50,9 +51,4 @@ impl TreeSlot {
             contents.builds += 1;
         }
     }
-}
-
-/// No caller's code runs under these locks, and any state behind them is usable.
-pub fn lock<T>(mutex: &Mutex<T>) -> MutexGuard<'_, T> {
-    mutex.lock().unwrap_or_else(PoisonError::into_inner)
 }

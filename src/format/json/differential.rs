@@ -4,12 +4,13 @@ use std::collections::BTreeMap;
 
 use serde_json::value::RawValue;
 
+use super::numbers::{Findings, Notation, Outline, settle_irregular};
 use super::scan::{MAX_DEPTH, Span, is_one_value};
 use super::string::unescape;
 use super::tape::Tape;
-use super::{Outline, digits};
 use crate::engine::Simd;
 use crate::format::{Format, Layout, Reader, Sink, Window, set_simd};
+use crate::order::parse_number;
 use crate::order::{Order, OrderOptions, Padded, Tree, Value};
 use crate::problem::{Code, Problem};
 
@@ -41,6 +42,15 @@ impl Sink for Found<'_> {
         Ok(())
     }
 
+    fn takes_strings(&self) -> bool {
+        true
+    }
+
+    fn strings(&mut self, records: &[Span]) -> Result<(), Problem> {
+        assert!(records.iter().all(|record| !record.of(self.text).contains(&b'\\')));
+        records.iter().try_for_each(|&record| self.record(record))
+    }
+
     fn end_array(&mut self) -> Result<(), Problem> {
         Ok(())
     }
@@ -48,8 +58,8 @@ impl Sink for Found<'_> {
     fn note_other_bytes(&mut self, _: bool) {}
 }
 
-fn read(text: &str, format: Format, chunk_len: usize) -> Result<Items, Problem> {
-    let order = Order::new(&OrderOptions { by: vec!["a.0"], ..OrderOptions::default() })?;
+fn read(text: &str, format: Format, by: &[&str], chunk_len: usize) -> Result<Items, Problem> {
+    let order = Order::new(&OrderOptions { by: by.to_vec(), ..OrderOptions::default() })?;
     let (layout, window) =
         (Layout { format: Some(format), ..Layout::default() }, Window::whole(text.to_owned().into(), None));
     let (mut reader, mut items) =
@@ -63,7 +73,7 @@ fn read(text: &str, format: Format, chunk_len: usize) -> Result<Items, Problem> 
 /// Panics if anything here reads `text` otherwise than serde_json does.
 pub fn check(text: &str) {
     assert_eq!(is_one_value(text.as_bytes()), serde_json::from_str::<&RawValue>(text).is_ok(), "{text:?}");
-    check_integers(text);
+    check_numbers(text);
 
     let lines = text.split('\n').filter(|line| !line.trim_matches([' ', '\t', '\r']).is_empty());
     let lines = lines.map(serde_json::from_str).collect::<Result<_, _>>();
@@ -71,13 +81,17 @@ pub fn check(text: &str) {
         [(Format::Json, serde_json::from_str::<Vec<&RawValue>>(text)), (Format::JsonLines, lines)]
     {
         set_simd(Simd::Avx2);
-        let outcome = read(text, format, 1 << 20);
+        let outcome = read(text, format, &["a.0"], 1 << 20);
+        let whole_items = read(text, format, &[], 1 << 20);
         set_simd(Simd::Off);
-        let in_pieces = read(text, format, 1 + text.len() % 7);
+        let in_pieces = read(text, format, &["a.0"], 1 + text.len() % 7);
         let summary = |outcome: &Result<Items, Problem>| {
             outcome.as_ref().map_err(|it| (it.code, it.place.line, it.place.column)).cloned()
         };
         assert_eq!(summary(&outcome), summary(&in_pieces), "{text:?}");
+        let items =
+            |outcome| summary(outcome).map(|items| items.into_iter().map(|it| it.0).collect::<Vec<_>>());
+        assert_eq!(items(&outcome), items(&whole_items), "{text:?}");
         match (outcome, expected) {
             (Ok(found), Ok(expected)) => {
                 assert_eq!(found.len(), expected.len(), "{text:?}");
@@ -124,26 +138,38 @@ fn member<'t>(value: &'t str, step: &str) -> serde_json::Result<Option<&'t str>>
     Ok(found.map(RawValue::get))
 }
 
-/// The fast path takes just the arrays of integers that it can write again as they were.
-fn check_integers(text: &str) {
-    let read = Outline::of(text.as_bytes()).and_then(|outline| {
-        let mut words = vec![0; outline.count()];
-        outline.parts(&mut words, i64::cast_unsigned)?.try_for_each(|part| part.read(i64::cast_unsigned))?;
-        Some(words)
-    });
-    let expected = serde_json::from_str::<Vec<i64>>(text)
-        .ok()
-        .filter(|values| !values.is_empty() && !values.contains(&i64::MIN));
-    let read = read.map(|words| words.into_iter().map(u64::cast_signed).collect::<Vec<_>>());
-    assert_eq!(read, expected, "{text:?}");
-    if let Some(values) = read {
-        let mut written = vec![0; text.len()];
-        let len = digits::write(&mut written, values.iter().copied(), b',');
-        assert_eq!(written[..len - 1], *text.replace([' ', '\t', '\r', '\n', '[', ']'], "").as_bytes());
-        let mut sorted = values;
-        sorted.sort_unstable();
-        let len = serde_json::to_string(&sorted).unwrap().len() - 1;
-        assert_eq!(digits::len_of_sorted(&sorted, |&value| value), len);
-        assert_eq!(digits::write(&mut vec![0; len], sorted.into_iter(), b','), len);
+/// The fast path takes only arrays of numbers, orders them as their keys do, and writes them again as
+/// they were. Returns whether it took this one, as it must one of integers.
+pub fn check_numbers(text: &str) -> bool {
+    let read =
+        Notation::of(text.as_bytes()).zip(Outline::of(text.as_bytes())).and_then(|(notation, outline)| {
+            let (mut words, mut all) = (vec![0; outline.count()], Findings::default());
+            for part in outline.parts(&mut words) {
+                let found = part.read(notation, 0)?;
+                all.len += found.len;
+                all.irregular.extend(found.irregular);
+            }
+            let codes: Vec<_> = words.into_iter().map(u64::cast_signed).collect();
+            settle_irregular(&mut all.irregular, codes.iter().copied()).then_some((notation, codes, all))
+        });
+    let Some((notation, codes, found)) = read else {
+        let integers = serde_json::from_str::<Vec<i64>>(text).unwrap_or_default();
+        assert!(integers.is_empty() || integers.contains(&i64::MIN), "{text:?}");
+        return false;
+    };
+    let items: Vec<_> =
+        serde_json::from_str::<Vec<&RawValue>>(text).unwrap().into_iter().map(RawValue::get).collect();
+    let mut written = Vec::new();
+    notation.write(codes.iter().copied(), &found.irregular, &mut written);
+    assert_eq!(String::from_utf8(written).unwrap(), items.join(",") + ",");
+    assert_eq!(found.len, items.concat().len());
+    let key = |index: usize| {
+        let mut key = Vec::new();
+        parse_number(items[index].as_bytes()).ok().unwrap().encode(&mut key);
+        key
+    };
+    for index in 1..items.len() {
+        assert_eq!(codes[index - 1].cmp(&codes[index]), key(index - 1).cmp(&key(index)), "{}", items[index]);
     }
+    true
 }

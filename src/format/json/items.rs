@@ -6,11 +6,14 @@ use super::scan::{Fault, Scanner};
 use super::select::{Fields, Selector};
 use super::shape::Shape;
 use super::values::Values;
-use crate::format::chunk::{Chunk, LONG_FIELD, Sink};
+use crate::format::chunk::{Chunk, LONG_FIELD, Sink, Span};
 use crate::format::classify::Offsets;
 use crate::format::kind::Format;
 use crate::order::Order;
 use crate::problem::{Code, Problem, quote};
+
+/// The most strings that are handed over at once.
+const STREAK: usize = 128;
 
 pub struct Json {
     is_lines: bool,
@@ -57,6 +60,24 @@ impl Json {
         };
         if self.nested {
             return self.each_element(chunk, |scanner| items.inner_array(scanner, chunk));
+        }
+        if self.selector.is_whole_item() {
+            let mut streak = [Span::default(); STREAK];
+            return self.each_element(
+                chunk,
+                #[inline(always)]
+                |scanner| {
+                    let item = scanner.value()?;
+                    items.add(item, |_, _| Some(item))?;
+                    while !self.is_lines && items.sink.takes_strings() {
+                        let strings = plain_strings(scanner.text, scanner.at, &mut streak);
+                        let Some(last) = strings.last() else { break };
+                        scanner.at = last.end as usize;
+                        items.sink.strings(strings)?;
+                    }
+                    Ok(())
+                },
+            );
         }
         self.each_element(
             chunk,
@@ -119,6 +140,32 @@ fn each_line(text: &[u8], mut element: impl FnMut(&mut Scanner<'_>) -> Result<()
     Ok(())
 }
 
+/// The strings that follow an array's element at `end`, as long as they are short, have no escapes,
+/// and stand after a comma and at most a space. Their quotes are found first, so none waits for the last.
+#[inline(always)]
+fn plain_strings<'s>(text: &[u8], mut end: usize, found: &'s mut [Span; STREAK]) -> &'s [Span] {
+    let (start, mut count) = (end, 0);
+    let opening = |end: usize| match text[end..] {
+        [b',', b'"', ..] => Some(end + 1),
+        [b',', b' ', b'"', ..] => Some(end + 2),
+        _ => None,
+    };
+    let mut stops = Offsets::new(text, start, [b'"', b'\\']);
+    while count < STREAK
+        && end - start < 8 * LONG_FIELD
+        && let Some(open) = opening(end)
+        && let (_, Some(close)) = (stops.next(), stops.next())
+        && text[close] == b'"'
+        && close - open < LONG_FIELD
+    {
+        end = close + 1;
+        found[count] = Span::new(open, end);
+        count += 1;
+    }
+    let has_control = text[start..end].iter().fold(false, |any, &byte| any | (byte < b' '));
+    &found[..if has_control { 0 } else { count }]
+}
+
 struct Items<'a, S> {
     /// The whole chunk. A scanner may see only a line of it.
     text: &'a [u8],
@@ -144,17 +191,21 @@ impl<S: Sink> Items<'_, S> {
             }
         };
         scanner.at = item.end as usize;
+        self.add(item, Fields::get)
+    }
+
+    /// Gives the sink an item, whose keys are where `find` says.
+    #[inline(always)]
+    fn add(&mut self, item: Span, find: impl Fn(&Fields, usize) -> Option<Span>) -> Result<(), Stop> {
         for field in 0..self.key_count {
-            let span = self.fields.get(field);
+            let span = find(&self.fields, field);
             if let Some(span) = span
                 && let Some((text, is_number)) = self.values.as_spelled(span)
                 && self.sink.short_field(field, text, is_number)
             {
                 continue;
             }
-            if let Some(source) =
-                span.filter(|span| span.len() > LONG_FIELD).map(|span| span.of(scanner.text))
-            {
+            if let Some(source) = span.filter(|span| span.len() > LONG_FIELD).map(|span| span.of(self.text)) {
                 self.sink.expect(source, matches!(source[0], b'[' | b'{'))?;
             }
             self.sink.field(field, self.values.get(span), span)?;

@@ -4,12 +4,11 @@ mod array;
 mod cut;
 #[cfg(any(test, fuzzing))]
 pub mod differential;
-pub mod digits;
 mod explain;
 pub(super) mod hints;
-mod integers;
 mod items;
 mod locate;
+pub mod numbers;
 mod scan;
 mod select;
 mod shape;
@@ -20,6 +19,5 @@ mod tests;
 mod values;
 
 pub(super) use array::ArrayCutter;
-pub use integers::Outline;
 pub(super) use items::Json;
 pub(super) use scan::is_one_value;

@@ -75,6 +75,11 @@ impl Selector {
         Self(nodes)
     }
 
+    /// Whether every path leads to the item itself.
+    pub fn is_whole_item(&self) -> bool {
+        self.0.len() == 1
+    }
+
     /// Passes one value, and notes in `fields` where the paths lead.
     #[inline(always)]
     pub(super) fn scan(&self, scanner: &mut Scanner<'_>, fields: &mut Fields) -> Result<Span, Fault> {

@@ -1,14 +1,17 @@
 use fastrand::Rng;
 
-use super::differential::check;
+use super::differential::{check, check_numbers};
 
-const SEEDS: [&str; 6] = [
+const SEEDS: [&str; 9] = [
     r#"[{"a":[1.5e-3,2],"b":null},{"\u0061":{"0":"x","0":true}},{"a":[0],"a":7}]"#,
     r#"["plain and longer than a word","\"\\\/\b\f\n\r\t","\ud83d\ude00\ud800 é😀",""]"#,
     "[0, -1,\n\t12345678 ,123456789,-1234567890123456,9223372036854775807]",
     "[-0,0.0,1E+2,-0.1e0,false,[],{},[[],[{}]]]",
     "{\"a\":[3]}\r\n\n\"x\"\n[1,2]",
     "[7]",
+    r#"["a","", "b,","é", ", ","c\\","d"]"#,
+    "[0.5, -12.25,3,0,0.000012345678901234567 ,1700000000.125,1e-7]",
+    "[0.00,-1.50,1.5,99.999,-0.01,100.00]",
 ];
 const PIECES: [&str; 28] = [
     "[", "]", "{", "}", ",", ":", "\"", "\\", "-", "+", ".", "e", "0", "9", " ", "\n", "\0", "\u{1f}",
@@ -70,6 +73,47 @@ fn integers_of_every_length_are_written_as_they_were_read() {
         ["[9223372036854775808]", "[18446744073709551617]", "[100000000000000000000000000000001]"]
     {
         check(past_64_bits);
+    }
+}
+
+#[test]
+fn a_streak_of_integers_ends_at_any_that_differs() {
+    crate::format::set_simd(crate::engine::Simd::Avx2);
+    let rng = &mut Rng::with_seed(6);
+    for len in (1..=17).cycle().take(3000) {
+        let lead = rng.choice(["", "", " ", "-", "\n -"]).unwrap();
+        let mut number = || format!("{lead}{}", rng.u64(10_u64.pow(len - 1)..10_u64.pow(len)));
+        let mut text = format!("[{}]", [(); 90].map(|()| number()).join(","));
+        assert!(check_numbers(&text));
+        let at = rng.usize(text.len() * 2 / 3..text.len());
+        text.replace_range(at..=at, rng.choice(["0", "0", "7", ",", " ", "-", ".", ":", "/"]).unwrap());
+        check_numbers(&text);
+    }
+}
+
+#[test]
+fn decimals_as_programs_print_them_take_the_fast_path() {
+    let rng = &mut Rng::with_seed(5);
+    let spellings: [fn(f64) -> String; 4] = [
+        |value| format!("{value}"),
+        |value| serde_json::to_string(&value).unwrap(),
+        |value| format!("{:.2}", value.abs() % 1e9),
+        |value| format!("{:.0}", value.abs()),
+    ];
+    for (spell, power) in spellings.into_iter().flat_map(|spell| (-3..16).map(move |power| (spell, power))) {
+        let value = |index: usize| match (rng.f64() - 0.4) * 10f64.powi(power) {
+            value if index.is_multiple_of(7) => value.round() + 0.0,
+            value if index.is_multiple_of(999) => value * 1e-9,
+            value => value,
+        };
+        let text = format!("[{}]", (0..2000).map(value).map(spell).collect::<Vec<_>>().join(", "));
+        assert!(check_numbers(&text), "{text:.200}");
+    }
+    assert!(check_numbers("[1e44,9.9999999999999999e44,-9.9999999999999999e44,1e-46,0.5,-0.0]"));
+    for left in
+        ["[0.5,1e45]", "[0.5,1e-47]", "[1.00000000000000001]", "[0.5,5e-1]", "[0.0,-0.0]", "[1e1,1E1]"]
+    {
+        assert!(!check_numbers(left), "{left}");
     }
 }
 

@@ -1,16 +1,19 @@
-//! A shortcut for one array of plain integers. Each is its own key, and its text can be written anew.
+//! A shortcut for one array of plain numbers. Each is its own key, and its text can be written anew.
 
-use std::sync::Arc;
+use std::sync::{Arc, Mutex};
 
-use super::answer::{self, Answer, Body, Integers, PIECE, Stopwatch, Timings};
+use super::answer::{self, Answer, Body, Numbers, PIECE, Stopwatch, Timings};
 use super::options::{Options, Route};
 use super::resources::{Resources, cancelled};
 use super::select::Selection;
 use super::sort;
-use crate::engine::{Minimize, Work};
-use crate::format::json::{Outline, digits};
+use crate::engine::{Minimize, Work, lock};
+use crate::format::json::numbers::{Findings, Notation, OPENING, Outline, settle_irregular};
 use crate::format::{Format, Reader};
 use crate::problem::Problem;
+
+/// The numbers in one piece of the answer.
+const PER_PIECE: usize = PIECE / 24;
 
 /// `None` leaves the input to the general way, which also explains any fault. A stream is read whole
 /// if it is no longer than `lookahead`.
@@ -19,7 +22,7 @@ pub fn read(
     options: &Options,
     resources: &Arc<Resources>,
     lookahead: usize,
-) -> Result<Option<Integers>, Problem> {
+) -> Result<Option<Numbers>, Problem> {
     let applies = options.route == Route::Sort
         && reader.format() == Format::Json
         && options.layout.at.is_none()
@@ -29,9 +32,7 @@ pub fn read(
     else {
         return Ok(None);
     };
-    if !Outline::may_be(window.view(64)?.0) {
-        return Ok(None);
-    }
+    let Some(notation) = Notation::of(window.view(OPENING)?.0) else { return Ok(None) };
     let (text, true) = window.view(if window.has_ended() { usize::MAX } else { lookahead })? else {
         return Ok(None);
     };
@@ -42,21 +43,26 @@ pub fn read(
     let (count, flip) = (outline.count(), if descending { u64::MAX >> 1 } else { 1 << 63 });
     let need = resources.held() + sort::memory(count, Work::Sort, options, resources.limits.max_threads);
     let has_room = resources.temp.is_none() || resources.host.has_room(need);
-    let Some(charge) = has_room.then(|| resources.charge(count * size_of::<u64>()).ok()).flatten() else {
-        return Ok(None);
-    };
+    let held = count * size_of::<u64>() + notation.irregular_space(count);
+    let Some(charge) = has_room.then(|| resources.charge(held).ok()).flatten() else { return Ok(None) };
 
-    let (mut words, map) = (vec![0; count], |value: i64| value.cast_unsigned() ^ flip);
-    let read = outline.parts(&mut words, map).and_then(|parts| {
-        resources
-            .share((parts.len() / 4).saturating_sub(1), parts, |part| part.read(map).ok_or_else(cancelled))
-            .ok()
+    let (mut words, all) = (vec![0; count], Mutex::new(Findings::default()));
+    let parts = outline.parts(&mut words);
+    let read = resources.share((parts.len() / 2).saturating_sub(1), parts, |part| {
+        let found = part.read(notation, flip).ok_or_else(cancelled)?;
+        let all = &mut *lock(&all);
+        all.len += found.len;
+        all.irregular.extend(found.irregular);
+        Ok(())
     });
-    Ok(read.map(|()| Integers { words, flip, _charge: charge }))
+    let Findings { len, mut irregular } = std::mem::take(&mut *lock(&all));
+    let codes = words.iter().map(|word| (word ^ flip).cast_signed());
+    let is_exact = read.is_ok() && settle_irregular(&mut irregular, codes);
+    Ok(is_exact.then_some(Numbers { words, flip, notation, irregular, text_len: len, _charge: charge }))
 }
 
 pub fn sort(
-    mut integers: Integers,
+    mut numbers: Numbers,
     reader: Reader,
     options: &Options,
     resources: &Arc<Resources>,
@@ -64,7 +70,7 @@ pub fn sort(
 ) -> Result<Answer, Problem> {
     let frame = reader.frame(false);
     drop(reader);
-    let (parse, count, words) = (stopwatch.lap(), integers.words.len(), &mut integers.words);
+    let (parse, count, words) = (stopwatch.lap(), numbers.words.len(), &mut numbers.words);
     let scratch = resources.charge(
         sort::memory(count, Work::Sort, options, resources.limits.max_threads)
             - size_of_val(words.as_slice()),
@@ -78,16 +84,25 @@ pub fn sort(
     drop(scratch);
 
     let shown = Selection::shown(options).range(words, |a, b| a == b);
-    let with_commas =
-        digits::len_of_sorted(&words[shown.clone()], |word| (word ^ integers.flip).cast_signed());
-    let len = answer::framed_len(&frame, shown.len() as u64, (with_commas - shown.len()) as u64);
-    let (integers, step) = (Arc::new(integers), PIECE / 16);
-    let bodies = shown
-        .clone()
-        .step_by(step)
-        .map(move |start| Ok(Body::Integers(Arc::clone(&integers), start..shown.end.min(start + step))));
+    let (shown_count, end) = (shown.len(), shown.end);
+    let ranges = shown.step_by(PER_PIECE).map(move |start| start..end.min(start + PER_PIECE));
+    let text_len = if shown_count == count {
+        numbers.text_len
+    } else {
+        let text = &mut Vec::new();
+        let with_commas = ranges.clone().map(|range| {
+            text.clear();
+            numbers.write(range, text);
+            text.len()
+        });
+        with_commas.sum::<usize>() - shown_count
+    };
+    let (len, numbers) = (answer::framed_len(&frame, shown_count as u64, text_len as u64), Arc::new(numbers));
     Ok(Answer {
-        pieces: answer::framed(frame, bodies),
+        pieces: answer::framed(
+            frame,
+            ranges.map(move |range| Ok(Body::Numbers(Arc::clone(&numbers), range))),
+        ),
         len: Some(len),
         working_space: 0,
         format: Format::Json,

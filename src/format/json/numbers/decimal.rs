@@ -1,0 +1,104 @@
+//! Decimals of up to 17 significant digits, which is all that a 64-bit float is printed with.
+//!
+//! The code of ±0.d₁d₂…d₁₇ × 10^e, where d₁ is not zero, is ±((e + 45) × 10^17 + d₁d₂…d₁₇). That of
+//! zero is 0. Nothing is rounded, so the order is exact.
+
+use super::digits::{self, POWERS, ROOM};
+use crate::format::json::scan::{leading_digits, word_at};
+use crate::order::parse_number;
+
+const DIGITS: usize = 17;
+const MAX_EXPONENT: i64 = 45;
+/// The most digits after the point of a regular number. With the sign and `0.`, its zeros leave room for all digits.
+const MAX_PLACES: usize = 24;
+
+/// Regular numbers have no exponent, and zeros at their end only to make up `min_places` after the point.
+#[derive(Clone, Copy)]
+pub struct Decimals {
+    /// JavaScript writes `3` and Python `3.0`, and prices are `3.00`.
+    min_places: usize,
+}
+
+impl Decimals {
+    /// The spelling of these numbers, of which the last may be cut short.
+    pub fn like(items: &[u8]) -> Self {
+        let whole_items = &items[..memchr::memrchr2(b',', b']', items).unwrap_or(0)];
+        let padded_places = whole_items.split(|&byte| byte == b',').filter_map(|item| {
+            let fraction = item[memchr::memchr(b'.', item)? + 1..].trim_ascii_end();
+            (fraction.ends_with(b"0") && fraction.iter().all(u8::is_ascii_digit)).then_some(fraction.len())
+        });
+        Self { min_places: padded_places.min().filter(|&places| places < DIGITS).unwrap_or(0) }
+    }
+
+    /// The code of the number from `start` to `end`, if it is regular.
+    #[inline(always)]
+    pub fn read(self, text: &[u8], start: usize, end: usize) -> Option<i64> {
+        let negative = *text.get(start)? == b'-';
+        let start = start + usize::from(negative);
+        let mut whole_len = leading_digits(word_at(text, start));
+        if whole_len == 8 {
+            whole_len += leading_digits(word_at(text, start + 8));
+        }
+        let point = start + whole_len;
+        let places = end.saturating_sub(point + 1);
+        let is_regular = (point == end || (text[point] == b'.') & (1..=MAX_PLACES).contains(&places))
+            & ((places == self.min_places) | (places > self.min_places) & (text[end - 1] != b'0'))
+            & ((whole_len == 1) | (whole_len > 1) & (text.get(start) != Some(&b'0')));
+        is_regular.then_some(())?;
+
+        let (whole, fraction) = (digits::read(text, point, whole_len)?, digits::read(text, end, places)?);
+        let (value, len) = match whole {
+            0 if fraction == 0 => return (!negative).then_some(0),
+            0 => (fraction, fraction.ilog10() as usize + 1),
+            _ if whole_len + places > DIGITS => return None,
+            _ => (whole * POWERS[places] + fraction, whole_len + places),
+        };
+        Some(code(negative, len as i64 - places as i64, value * POWERS[DIGITS.checked_sub(len)?]))
+    }
+
+    /// Writes a regular number and a comma, and returns their length.
+    #[inline(always)]
+    pub fn write(self, code: i64, room: &mut [u8; ROOM]) -> usize {
+        let (scale, mantissa) = (code.unsigned_abs() / POWERS[DIGITS], code.unsigned_abs() % POWERS[DIGITS]);
+        let exponent = if code == 0 { 1 } else { scale as isize - MAX_EXPONENT as isize };
+        let (first, rest) = ((mantissa / POWERS[16]) as u8, digits::sixteen(mantissa % POWERS[16]));
+        let significant = DIGITS - rest.leading_zeros() as usize / 8;
+        let places = (significant as isize - exponent).max(self.min_places as isize) as usize;
+        let rest = rest | digits::ZEROS;
+
+        room[0] = b'-';
+        let (sign, mut start) = (usize::from(code < 0), usize::from(code < 0));
+        if exponent <= 0 {
+            room[sign..][..2 + MAX_PLACES].fill(b'0');
+            start += 2 + exponent.unsigned_abs();
+        }
+        room[start] = b'0' + first;
+        room[start + 1..][..16].copy_from_slice(&rest.to_le_bytes());
+        let point = sign + exponent.max(1) as usize;
+        if exponent > 0 {
+            room[point + 1..][..16].copy_from_slice(&(rest >> (8 * (exponent - 1))).to_le_bytes());
+        }
+        room[point] = b'.';
+        let end = point + places + usize::from(places > 0);
+        room[end] = b',';
+        end + 1
+    }
+}
+
+#[inline(always)]
+fn code(negative: bool, exponent: i64, mantissa: u64) -> i64 {
+    let magnitude = (exponent + MAX_EXPONENT) * POWERS[DIGITS].cast_signed() + mantissa.cast_signed();
+    if negative { -magnitude } else { magnitude }
+}
+
+/// The code of a number in any spelling, if it has one.
+pub fn code_of(number: &[u8]) -> Option<i64> {
+    let parts = parse_number(number).ok()?;
+    let digits = || parts.whole.iter().chain(parts.fraction).map(|digit| u64::from(digit - b'0'));
+    let Some(zeros) = digits().position(|digit| digit != 0) else { return Some(0) };
+    let exponent = parts.exponent + parts.whole.len() as i64 - zeros as i64;
+    let padded = digits().skip(zeros).chain(std::iter::repeat(0));
+    let mantissa = padded.take(DIGITS).fold(0, |value, digit| 10 * value + digit);
+    (exponent.abs() <= MAX_EXPONENT && digits().skip(zeros + DIGITS).all(|digit| digit == 0))
+        .then(|| code(parts.negative, exponent, mantissa))
+}

@@ -1,0 +1,69 @@
+//! Integers of up to 64 bits, each of which is its own code.
+
+use super::digits::{self, POWERS, ROOM};
+
+/// The integer from `start` to `end`. `-0` is none, as it would come back as `0`.
+#[inline(always)]
+pub fn read(text: &[u8], start: usize, end: usize) -> Option<i64> {
+    let negative = *text.get(start)? == b'-';
+    let len = end - start - usize::from(negative);
+    let magnitude = i64::try_from(digits::read(text, end, len)?).ok()?;
+    let has_leading_zero = magnitude.cast_unsigned() < *POWERS.get(len.wrapping_sub(1))?;
+    (!has_leading_zero || end - start == 1).then_some(if negative { -magnitude } else { magnitude })
+}
+
+/// Integers whose texts have one length, and differ only in the last eight digits. Neighbours in
+/// sorted order mostly do.
+#[derive(Clone, Copy, Default)]
+pub struct Streak {
+    /// The least of them, and how many there are.
+    first: i64,
+    count: u64,
+    /// The one whose last eight digits are zeros.
+    base: i64,
+    prefix: [u8; 16],
+    prefix_len: u8,
+    /// The leading zeros among the eight digits, where no digit comes before them.
+    zeros: u8,
+}
+
+impl Streak {
+    #[inline(always)]
+    fn of(value: i64) -> Self {
+        let (magnitude, sign) = (value.unsigned_abs(), u8::from(value < 0));
+        let high = magnitude / POWERS[8];
+        let (mut prefix, mut prefix_len, mut zeros) = (0, 0, 0);
+        let (mut least, mut end) = (high * POWERS[8], high * POWERS[8] + POWERS[8]);
+        if high == 0 {
+            let len = magnitude.max(1).ilog10() as usize + 1;
+            (least, end, zeros) = (POWERS[len - 1].min(magnitude), POWERS[len], 8 - len as u8);
+        } else {
+            let all = digits::sixteen(high);
+            prefix_len = 16 - all.trailing_zeros() as u8 / 8;
+            prefix = (all | digits::ZEROS) >> (8 * (16 - prefix_len));
+        }
+        let end = end.min(1 << 63);
+        Self {
+            first: if value < 0 { -(end - 1).cast_signed() } else { least.cast_signed() },
+            count: end - least,
+            base: value - value % POWERS[8].cast_signed(),
+            prefix: if value < 0 { prefix << 8 | u128::from(b'-') } else { prefix }.to_le_bytes(),
+            prefix_len: prefix_len + sign,
+            zeros,
+        }
+    }
+
+    /// Writes the value and a comma, and returns their length.
+    #[inline(always)]
+    pub fn write(&mut self, value: i64, room: &mut [u8; ROOM]) -> usize {
+        if value.wrapping_sub(self.first).cast_unsigned() >= self.count {
+            *self = Self::of(value);
+        }
+        let low = digits::eight((value - self.base).unsigned_abs()) | digits::ZEROS as u64;
+        let (start, zeros) = (usize::from(self.prefix_len % 16), usize::from(self.zeros % 8));
+        room[..16].copy_from_slice(&self.prefix);
+        room[start..][..8].copy_from_slice(&(low >> (8 * zeros)).to_le_bytes());
+        room[start + 8 - zeros] = b',';
+        start + 9 - zeros
+    }
+}
