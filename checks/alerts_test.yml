@@ -4,7 +4,7 @@ tests:
   - name: healthy
     interval: 1m
     input_series:
-      - { series: 'up{job="patsort"}', values: 1x30 }
+      - { series: 'patsort_build_info{job="kubernetes-pods"}', values: 1x30 }
       - { series: 'patsort_http_requests_total{route="/sort",status="200"}', values: 0+1000x30 }
       - { series: 'patsort_rejections_total{reason="queue_full"}', values: 0+1x30 }
       - { series: patsort_memory_reserved_bytes, values: 10x30 }
@@ -14,7 +14,7 @@ tests:
   - name: in trouble
     interval: 1m
     input_series:
-      - { series: 'up{job="patsort"}', values: 0x30 }
+      - { series: 'patsort_build_info{job="kubernetes-pods"}', values: 1x15 stale }
       - { series: 'patsort_http_requests_total{route="/sort",status="503"}', values: 0+10x30 }
       - { series: 'patsort_http_requests_total{route="/sort",status="500"}', values: _x18 1x10 }
       - { series: 'patsort_rejections_total{reason="queue_full"}', values: 0+10x30 }

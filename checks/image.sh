@@ -27,7 +27,8 @@ cargo vendor --locked "$root/vendor" 2>/dev/null | sed "s|$root||" >"$root/usr/l
     --env PATH=/usr/local/bin:/usr/bin:/bin "$base"
 "${buildah[@]}" commit --quiet --rm "$base" builder
 
-"${buildah[@]}" build --pull-never --build-arg BUILDER=localhost/builder --tag patsort .
+build=("${buildah[@]}" build --pull-never --build-arg BUILDER=localhost/builder)
+"${build[@]}" --tag patsort .
 
 container="$("${buildah[@]}" from --pull-never patsort)"
 files="$("${buildah[@]}" mount "$container")"
@@ -58,5 +59,21 @@ kill -TERM "$server"
 server=""
 wait "$runner" || fail "the service did not exit with 0"
 
+mkdir "$work/folder"
+seq 1500000 >"$work/folder/in.txt"
+chown -R 1000:1000 "$work/folder"
+"${buildah[@]}" run --user 1000:1000 --volume "$work/folder:/data" "$container" -- \
+    "${entrypoint[@]}" sort in.txt --memory-budget 8MiB --stats -o out.txt 2>"$work/log" || fail "$(cat "$work/log")"
+grep -q 'spilled=[1-9]' "$work/log" || fail "the command did not spill"
+LC_ALL=C sort "$work/folder/in.txt" | cmp - "$work/folder/out.txt" || fail "the command's sort is wrong"
+
+# Other sources with older times must be compiled, and not taken for those in the cache.
+mkdir "$work/older"
+cp -a Dockerfile Cargo.toml Cargo.lock openapi.yaml src tests benches "$work/older"
+echo 'compile_error!("compiled anew");' >"$work/older/src/lib.rs"
+touch -d 2020-01-01 "$work/older/src/lib.rs"
+"${build[@]}" "$work/older" &>"$work/log" && fail "a stale binary came from the cache"
+grep -q "error: compiled anew" "$work/log" || fail "$(tail "$work/log")"
+
 [[ $# == 0 ]] || cp "$files/patsort" "$1"
-echo "The image is $size bytes. It sorted as user $user, passed its health check and stopped cleanly."
+echo "The image is $size bytes. It sorted as user $user, passed its health check, stopped cleanly and sorted a mounted file."

@@ -33,11 +33,30 @@ class Reply:
         return json.loads(self.body)
 
 
-def request(port: int, target: str, body: Any = None, headers: Mapping[str, str] | None = None) -> Reply:
-    with closing(http.client.HTTPConnection("127.0.0.1", port, timeout=PATIENCE)) as connection:
+def request(
+    port: int,
+    target: str,
+    body: Any = None,
+    headers: Mapping[str, str] | None = None,
+    host: str = "127.0.0.1",
+) -> Reply:
+    with closing(http.client.HTTPConnection(host, port, timeout=PATIENCE)) as connection:
         connection.request("GET" if body is None else "POST", target, body, dict(headers or {}))
         response = connection.getresponse()
         return Reply(response.status, response.headers, response.read())
+
+
+def read_reply(connection: socket.socket) -> Reply:
+    with closing(http.client.HTTPResponse(connection)) as response:
+        response.begin()
+        return Reply(response.status, response.headers, response.read())
+
+
+def paced(body: bytes, bytes_a_second: float) -> Iterator[bytes]:
+    step = int(bytes_a_second / 50)
+    for start in range(0, len(body), step):
+        yield body[start : start + step]
+        time.sleep(1 / 50)
 
 
 def eventually(probe: Callable[[], T | None]) -> T:
@@ -68,17 +87,18 @@ def process(command: Sequence[str | Path], **options: Any) -> Iterator[subproces
 @dataclass
 class Service:
     process: subprocess.Popen[bytes]
+    host: str
     port: int
 
     @property
     def url(self) -> str:
-        return f"http://127.0.0.1:{self.port}"
+        return f"http://{self.host}:{self.port}"
 
     def request(self, target: str, body: Any = None, headers: Mapping[str, str] | None = None) -> Reply:
-        return request(self.port, target, body, headers)
+        return request(self.port, target, body, headers, self.host)
 
     def begin_post(self, target: str, length: int) -> socket.socket:
-        connection = socket.create_connection(("127.0.0.1", self.port), timeout=PATIENCE)
+        connection = socket.create_connection((self.host, self.port), timeout=PATIENCE)
         connection.sendall(
             f"POST {target} HTTP/1.1\r\nHost: test\r\nContent-Length: {length}\r\n\r\n".encode()
         )
@@ -98,13 +118,15 @@ class Service:
 
 
 @contextmanager
-def running(*flags: str, binary: str | Path = BINARY) -> Iterator[Service]:
+def running(
+    *flags: str, binary: str | Path = BINARY, host: str = "127.0.0.1", port: int = 0
+) -> Iterator[Service]:
     with (
         tempfile.NamedTemporaryFile() as log,
-        process([binary, "--listen=127.0.0.1:0", *flags], stderr=log, env={}, cwd="/") as child,
+        process([binary, f"--listen={host}:{port}", *flags], stderr=log, env={}, cwd="/") as child,
     ):
-        started = eventually(lambda: re.search(r'http://127.0.0.1:(\d+)"', Path(log.name).read_text()))
-        yield Service(child, int(started[1]))
+        started = eventually(lambda: re.search(rf'http://{host}:(\d+)"', Path(log.name).read_text()))
+        yield Service(child, host, int(started[1]))
 
 
 def compact(value: object) -> bytes:

@@ -1,4 +1,7 @@
-"""A mixed load on loopback: prints its outcomes, memory over time and the health check's latency.
+"""A mixed load on loopback: slow, stalled, compressed, chunked and spilling clients together.
+
+It runs one service with a temporary directory and one without, and fails on a wrong answer, a refusal
+or a drift in memory, descriptors or disk.
 
 Usage: python3 checks/soak.py [SECONDS]
 """
@@ -6,14 +9,17 @@ Usage: python3 checks/soak.py [SECONDS]
 import gzip
 import random
 import sys
+import tempfile
 import time
 from collections import Counter
 from concurrent.futures import ThreadPoolExecutor
 from dataclasses import dataclass, field
 
-from service import Service, compact, eventually, running, shuffled_integers
+from service import MIB, Reply, Service, compact, eventually, paced, read_reply, running, shuffled_integers
 
-CLIENTS = 12
+CLIENTS_EACH = 8
+MANNERS = {"plain": 10, "chunked": 4, "slow upload": 2, "stalled upload": 1, "slow reader": 1, "leaves": 1}
+AT_REST = ["patsort_memory_reserved_bytes", "patsort_temp_used_bytes", "patsort_jobs_running"]
 
 
 @dataclass
@@ -33,7 +39,12 @@ def kinds() -> list[Kind]:
     arrays = [rng.sample(range(99), 8) for _ in range(10_000)]
     runs = [sorted(array) for array in arrays]
     medium, sorted_medium = shuffled_integers(100_000)
+    rows = [b"%d,%s\n" % (10**7 + key, b"x" * 21) for key in range(3_000_000)]
+    huge = gzip.compress(b"n,text\n" + b"".join(reversed(rows)), 1)
+    long_rows = [row[:-1] * 4 + b"\n" for row in rows[:200_000]]
     return [
+        Kind("spilling", "/sort?by=n", huge, b"n,text\n" + b"".join(rows), {"Content-Encoding": "gzip"}),
+        Kind("long", "/sort?format=lines", b"".join(reversed(long_rows)), b"".join(long_rows)),
         Kind("small", "/sort", *shuffled_integers(100)),
         Kind("large", "/sort", *shuffled_integers(1 << 20)),
         Kind("paper", "/sort?engine=paper", medium, sorted_medium),
@@ -45,49 +56,80 @@ def kinds() -> list[Kind]:
     ]
 
 
+def send(service: Service, kind: Kind, manner: str, rng: random.Random) -> Reply | None:
+    body, half = kind.body, len(kind.body) // 2
+    if manner in ("plain", "chunked"):
+        return service.request(kind.target, body if manner == "plain" else iter([body]), kind.headers)
+    with service.begin_post(kind.target, len(body)) as connection:
+        if manner == "leaves":
+            connection.sendall(body[: rng.choice([half, len(body)])])
+            return None
+        if manner == "slow upload":
+            for piece in paced(body, max(len(body) / 3, 500)):
+                connection.sendall(piece)
+        else:
+            connection.sendall(body[:half])
+            time.sleep(rng.uniform(1, 5) if manner == "stalled upload" else 0)
+            connection.sendall(body[half:])
+        time.sleep(rng.uniform(1, 5) if manner == "slow reader" else 0)
+        return read_reply(connection)
+
+
 def client(service: Service, mix: list[Kind], seed: int, end: float) -> Counter[str]:
     rng = random.Random(seed)
     outcomes: Counter[str] = Counter()
     while time.monotonic() < end:
-        kind = rng.choice(mix)
-        if rng.random() < 0.05:
-            with service.begin_post(kind.target, len(kind.body)) as connection:
-                connection.sendall(kind.body[: rng.choice([len(kind.body) // 2, len(kind.body)])])
+        kind, (manner,) = rng.choice(mix), rng.choices(list(MANNERS), list(MANNERS.values()))
+        reply = send(service, kind, manner, rng)
+        if reply is None:
             outcomes["abandoned by the client"] += 1
-            continue
-        reply = service.request(kind.target, kind.body, kind.headers)
-        if reply.status == 503:
-            outcomes[f"503 {reply.json()['code']}"] += 1
         elif reply.body == kind.answer or (kind.answer, reply.status) == (None, 400):
-            outcomes["right"] += 1
+            outcomes[
+                "right"
+                if "spilled=0" in reply.headers.get("Sort-Stats", "spilled=0")
+                else "right, through disk"
+            ] += 1
         else:
-            outcomes[f"WRONG: {kind.name} got {reply.status}"] += 1
+            outcomes[f"WRONG: {kind.name}, {manner}, got {reply.status} {reply.body[:90]!r}"] += 1
     return outcomes
+
+
+def soak(name: str, service: Service, mix: list[Kind], seconds: float) -> bool:
+    start, descriptors, peaks = time.monotonic(), service.metric("process_open_fds"), []
+    with ThreadPoolExecutor(CLIENTS_EACH) as pool:
+        clients = [pool.submit(client, service, mix, seed, start + seconds) for seed in range(CLIENTS_EACH)]
+        for tenth in range(1, 11):
+            resident, disk = [], []
+            while time.monotonic() < start + seconds * tenth / 10:
+                resident.append(service.memory("VmRSS"))
+                disk.append(service.metric("patsort_temp_used_bytes") / MIB)
+                time.sleep(0.1)
+            peaks.append(max(resident))
+            print(
+                f"{name}, {tenth}/10: up to {peaks[-1]:.0f} MiB resident and {max(disk):.0f} on disk",
+                flush=True,
+            )
+        outcomes = sum((client.result() for client in clients), Counter[str]())
+    eventually(
+        lambda: not any(map(service.metric, AT_REST)) and service.metric("process_open_fds") <= descriptors
+    )
+    # The buffers that were kept for reuse go within this time.
+    time.sleep(40)
+    peak, at_rest = service.memory("VmHWM"), service.memory("VmRSS")
+    print(f"{name}: {dict(outcomes)}, peak {peak:.0f} MiB, at rest {at_rest:.0f} MiB")
+    return not any(outcome.startswith("WRONG") for outcome in outcomes) and peak <= 384 and at_rest <= 64
 
 
 def main(seconds: float) -> bool:
     mix = kinds()
-    with running("--memory-budget=256MiB") as service, ThreadPoolExecutor(CLIENTS) as pool:
-        start = time.monotonic()
-        clients = [pool.submit(client, service, mix, seed, start + seconds) for seed in range(CLIENTS)]
-        for tenth in range(1, 11):
-            latencies, resident = [], []
-            while (asked := time.monotonic()) < start + seconds * tenth / 10:
-                assert service.request("/healthz").status == 200
-                latencies.append(1e3 * (time.monotonic() - asked))
-                resident.append(service.memory("VmRSS"))
-                time.sleep(0.05)
-            memory = f"{min(resident):.0f} to {max(resident):.0f} MiB resident"
-            print(
-                f"{asked - start:4.0f} s: {memory}, slowest health check {max(latencies):.0f} ms", flush=True
-            )
-        outcomes = sum((client.result() for client in clients), Counter[str]())
-        eventually(lambda: service.metric("patsort_memory_reserved_bytes") == 0)
-        print(
-            dict(outcomes),
-            f"peak {service.memory('VmHWM'):.0f} MiB, at rest {service.memory('VmRSS'):.0f} MiB",
-        )
-    return not any(outcome.startswith("WRONG") for outcome in outcomes)
+    with (
+        tempfile.TemporaryDirectory() as folder,
+        running("--memory-budget=256MiB") as in_memory,
+        running("--memory-budget=256MiB", f"--temp-dir={folder}") as with_disk,
+        ThreadPoolExecutor() as pool,
+    ):
+        services = {"in memory": in_memory, "with disk": with_disk}
+        return all(list(pool.map(lambda name: soak(name, services[name], mix, seconds), services)))
 
 
 if __name__ == "__main__":

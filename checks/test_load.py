@@ -1,12 +1,14 @@
 """Memory, limits and cancellation, on the optimised binary."""
 
 import gzip
+import os
+import pty
 import subprocess
 from concurrent.futures import ThreadPoolExecutor
 
 import pytest
 
-from service import MIB, compact, eventually, running, shuffled_integers
+from service import BINARY, MIB, compact, eventually, process, running, shuffled_integers
 
 GZIP = {"Content-Encoding": "gzip"}
 
@@ -26,12 +28,9 @@ def test_48_large_sorts_stay_within_a_tight_budget(form):
 
         def sort(_):
             reply = service.request(target, iter([sent]) if form == "chunked" else sent, headers)
-            assert reply.body == answer or (reply.status, "Retry-After" in reply.headers) == (503, True)
-            return reply.status
+            return reply.body == answer or reply.status
 
-        statuses = list(clients.map(sort, range(48)))
-        print(f"{form}: {statuses.count(200)} sorted, peak {service.memory('VmHWM'):.0f} MiB")
-        assert 200 in statuses
+        assert list(clients.map(sort, range(48))) == [True] * 48
         assert service.memory("VmHWM") <= 384
         eventually(lambda: service.metric("patsort_memory_reserved_bytes") == 0)
 
@@ -83,3 +82,12 @@ def test_cleartext_http2_sorts_and_refuses():
         assert curl(body * 20).endswith(b"2 413")
         is_right = curl(body) == answer + b"2 200"
         assert is_right
+
+
+@pytest.mark.parametrize("no_color", ["", "1"])
+def test_the_log_on_a_terminal_obeys_no_color(no_color):
+    reader, terminal = pty.openpty()
+    with process([BINARY, "--listen=127.0.0.1:0"], stderr=terminal, env={"NO_COLOR": no_color}):
+        assert (b"\x1b[" in os.read(reader, 4096)) == (not no_color)
+    os.close(reader)
+    os.close(terminal)

@@ -2,7 +2,8 @@ groups:
   - name: patsort
     rules:
       - alert: PatsortDown
-        expr: absent(up{job="patsort"} == 1)
+        # A failed scrape ends this series, whatever the job is called.
+        expr: absent(patsort_build_info)
         for: 2m
         labels: { severity: critical }
         annotations:
@@ -19,7 +20,7 @@ groups:
 
       - alert: PatsortOverloaded
         expr: |
-          sum(rate(patsort_rejections_total{reason=~"queue_full|memory_busy|deadline_exceeded"}[5m]))
+          sum(rate(patsort_rejections_total{reason=~"queue_full|memory_busy|disk_busy|deadline_exceeded"}[5m]))
           / sum(rate(patsort_http_requests_total{route=~"/sort|/sort/batch|/merge"}[5m])) > 0.01
         for: 5m
         labels: { severity: warning }

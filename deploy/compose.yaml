@@ -9,8 +9,10 @@ services:
     cap_drop: [ALL]
     security_opt: ["no-new-privileges:true"]
     restart: unless-stopped
-    # Longer than --shutdown-grace.
-    stop_grace_period: 10s
+    environment:
+      # The most that a request may take: 60 s to upload, 30 to sort and 60 to download.
+      PATSORT_SHUTDOWN_GRACE: 150s
+    stop_grace_period: 155s
     deploy:
       replicas: 2
       resources:
@@ -26,8 +28,6 @@ services:
     depends_on:
       patsort:
         condition: service_healthy
-        # nginx looks up the replicas' addresses once, as it starts.
-        restart: true
 
   prometheus:
     image: prom/prometheus:v3.5.0

@@ -1,3 +1,4 @@
+# Needs Kubernetes 1.30 or later, for the sleep before a stop.
 apiVersion: apps/v1
 kind: Deployment
 metadata:
@@ -22,21 +23,32 @@ spec:
       # A Service named patsort would otherwise fill the environment with PATSORT_ variables.
       enableServiceLinks: false
       # The pause before SIGTERM, then --shutdown-grace, and a margin.
-      terminationGracePeriodSeconds: 20
+      terminationGracePeriodSeconds: 160
       securityContext:
         runAsNonRoot: true
         seccompProfile:
           type: RuntimeDefault
+      volumes:
+        # Larger than --max-temp, so that a request is refused before the pod is evicted.
+        - { name: temp, emptyDir: { sizeLimit: 9Gi } }
       containers:
         - name: patsort
           # Build the Dockerfile, push the image to your registry, and name it here.
           image: patsort:0.1.0
+          env:
+            # The most that a request may take: 60 s to upload, 30 to sort and 60 to download.
+            - { name: PATSORT_SHUTDOWN_GRACE, value: 150s }
+            - { name: PATSORT_TEMP_DIR, value: /tmp }
+            - { name: PATSORT_MAX_TEMP, value: 8GiB }
+          volumeMounts:
+            - { name: temp, mountPath: /tmp }
           ports:
             - name: http
               containerPort: 8080
           resources:
             requests:
               cpu: "1"
+              ephemeral-storage: 9Gi
               memory: 2Gi
             # These set the defaults: two workers, and a memory budget of 1 GiB.
             limits:

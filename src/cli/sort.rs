@@ -1,7 +1,6 @@
 //! `patsort sort` and `patsort merge`: one job, from files to a file.
 
 use std::io;
-use std::num::NonZero;
 use std::sync::Arc;
 
 use super::failure::{Failure, say};
@@ -12,9 +11,9 @@ use super::progress::Progress;
 use super::system;
 use crate::engine::Cancel;
 use crate::format::set_simd;
-use crate::job::{Job, Limits, Options, Resources, Route, Standalone, TempDir, charset_named};
+use crate::job::{Job, Options, Resources, Route, Standalone, TempDir, charset_named};
 use crate::problem::{Problem, for_command};
-use crate::service::{allocator, describe, os};
+use crate::service::{allocator, describe, os, settings};
 
 /// A merge of more files than this, or than the process may open, goes through a sort.
 const MAX_OPEN: usize = 256;
@@ -115,11 +114,8 @@ fn options(arguments: &SortArguments, files: &Files, route: Route) -> Result<Opt
 }
 
 fn resources(arguments: &SortArguments) -> Arc<Resources> {
-    let memory = arguments.memory_budget.unwrap_or_else(|| os::memory_limit() / 2);
-    let workers =
-        arguments.workers.unwrap_or_else(|| std::thread::available_parallelism().map_or(1, NonZero::get));
-    let limits = Limits::new(memory, workers, arguments.simd);
-    allocator::tune(memory.min(MAX_TUNED_MEMORY));
+    let limits = settings::limits(arguments.memory_budget, arguments.workers, arguments.simd);
+    allocator::tune(limits.memory.min(MAX_TUNED_MEMORY));
     set_simd(arguments.simd);
     let temp =
         TempDir::new(arguments.temp_dir.clone().unwrap_or_else(std::env::temp_dir), u64::MAX).for_job();

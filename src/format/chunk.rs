@@ -98,8 +98,8 @@ pub trait Sink {
     /// `source` is where the value was spelled, and `None` if the record lacks the field.
     fn field(&mut self, field: usize, value: Value<'_>, source: Option<Span>) -> Result<(), Problem>;
 
-    /// Announces a long field, before memory is spent on its value.
-    fn expect(&mut self, source: &[u8], is_nested: bool) -> Result<(), Problem>;
+    /// Announces the bytes that the scanner is about to spend on making a long field's value.
+    fn expect(&mut self, bytes: usize) -> Result<(), Problem>;
 
     fn record(&mut self, record: Span) -> Result<(), Problem>;
 

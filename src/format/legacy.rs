@@ -26,6 +26,11 @@ impl Legacy {
         Self { is_all_utf8, decoded: String::new() }
     }
 
+    /// The most memory that [`read`](Self::read) takes for a key of this length.
+    pub fn working_space(&self, len: usize, order: &Order, field: usize) -> usize {
+        if self.is_all_utf8 || !order.reads_characters(field) { 0 } else { 3 * len }
+    }
+
     /// A key's bytes, decoded if they have to be read as characters.
     #[inline(always)]
     pub fn read<'a>(

@@ -49,7 +49,7 @@ impl Lines {
                     continue;
                 };
                 if span.len() > LONG_FIELD {
-                    sink.expect(span.of(text), false)?;
+                    sink.expect(legacy.working_space(span.len(), order, key))?;
                 }
                 let bytes = Padded::within(text, span.start as usize, span.end as usize);
                 if legacy.is_all_utf8 && sink.short_field(key, bytes, false) {

@@ -76,7 +76,17 @@ impl Numbers {
 
 pub enum Body {
     Text(Bytes),
-    Records { run: Arc<Run>, range: Range<usize>, indices: bool },
+    Records {
+        run: Arc<Run>,
+        range: Range<usize>,
+        indices: bool,
+    },
+    /// A part of a record that is too long for one piece.
+    Part {
+        text: Bytes,
+        is_first: bool,
+        is_last: bool,
+    },
     Numbers(Arc<Numbers>, Range<usize>),
 }
 
@@ -94,9 +104,18 @@ impl Piece {
 
     /// Appends the piece's bytes. This is the costly part, and any thread may do it.
     pub fn render(self, out: &mut Vec<u8>) {
-        out.extend(self.terminator.filter(|_| self.follows == Some(true)));
+        let (opens, closes) = if let Body::Part { is_first, is_last, .. } = self.body {
+            (is_first, is_last)
+        } else {
+            (true, true)
+        };
+        out.extend(self.terminator.filter(|_| opens && self.follows == Some(true)));
         match self.body {
             Body::Text(text) => out.extend_from_slice(&text),
+            Body::Part { text, .. } => {
+                out.extend_from_slice(&text);
+                out.extend(self.terminator.filter(|_| closes));
+            }
             Body::Records { run, range, indices } => {
                 run.records.gather::<false>(&run.words[range], indices.then_some(0), |_, record| {
                     record.append_to(out);
@@ -107,7 +126,7 @@ impl Piece {
             }
             Body::Numbers(numbers, range) => numbers.write(range, out),
         }
-        if self.follows.is_some() {
+        if closes && self.follows.is_some() {
             out.pop();
         }
     }
@@ -139,9 +158,22 @@ pub fn bodies(
     runs.flat_map(move |run| {
         let (run, failure) = run.map_or_else(|problem| (None, Some(Err(problem))), |run| (Some(run), None));
         let of_run = move |run: Arc<Run>| {
-            run.ranges(piece).map(move |range| Ok(Body::Records { run: Arc::clone(&run), range, indices }))
+            run.ranges(piece).flat_map(move |range| {
+                let (batch, index) = run.records.locate(run.words[range.start]);
+                let is_long = range.len() == 1 && !indices && batch.span(index).len() > piece;
+                let long = is_long.then(|| parts(batch.text.slice_ref(batch.record(index)), piece));
+                let whole = (!is_long).then(|| Body::Records { run: Arc::clone(&run), range, indices });
+                long.into_iter().flatten().chain(whole).map(Ok)
+            })
         };
         run.into_iter().flat_map(of_run).chain(failure)
+    })
+}
+
+fn parts(record: Bytes, len: usize) -> impl Iterator<Item = Body> {
+    (0..record.len()).step_by(len).map(move |start| {
+        let end = record.len().min(start + len);
+        Body::Part { text: record.slice(start..end), is_first: start == 0, is_last: end == record.len() }
     })
 }
 

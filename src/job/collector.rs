@@ -5,7 +5,7 @@ use std::sync::Arc;
 use super::batch::{Batch, BatchBuilder, Provenance};
 use super::resources::{Charge, Resources};
 use crate::format::{Chunk, Grammar, Sink, Span};
-use crate::order::{self, Encoder, MAX_FIELDS, Padded, Sample, Value};
+use crate::order::{self, Encoder, MAX_FIELDS, Meter, Padded, Sample, Value};
 use crate::problem::{Code, Problem, quote};
 
 /// Limits are checked, and memory is reserved after the fact, each time this much more is held.
@@ -37,6 +37,8 @@ pub struct Collector<'a> {
     skips_checks: bool,
     other_bytes: [bool; 2],
     charge: Charge,
+    /// The scanner keeps its buffers until the chunk ends.
+    scanner_space: usize,
     next_check: usize,
 }
 
@@ -63,6 +65,7 @@ impl<'a> Collector<'a> {
             skips_checks: false,
             other_bytes: [false; 2],
             charge: resources.charge(0)?,
+            scanner_space: 0,
             next_check: STEP,
         };
         if let Err(mut problem) = grammar.scan(chunk, &mut collector) {
@@ -75,7 +78,8 @@ impl<'a> Collector<'a> {
     }
 
     fn finish(mut self) -> Result<Scanned, Problem> {
-        self.keep_within_limits(0)?;
+        self.scanner_space = 0;
+        self.keep_within_limits()?;
         let source = Provenance { origin: self.chunk.origin, first_index: 0, first_array: 0 };
         let batch = self.builder.finish(self.chunk.text.clone(), self.lengths, Some(source), self.charge);
         let [has_other_bytes, has_other_bytes_in_key] = self.other_bytes;
@@ -101,11 +105,11 @@ impl<'a> Collector<'a> {
         if self.next_check == STEP {
             self.builder.expect_more(self.chunk.text.len());
         }
-        self.keep_within_limits(0)
+        self.keep_within_limits()
     }
 
     #[cold]
-    fn keep_within_limits(&mut self, working_space: usize) -> Result<(), Problem> {
+    fn keep_within_limits(&mut self) -> Result<(), Problem> {
         self.resources.limits.check_count(self.builder.len() as u64, "items")?;
         self.resources.limits.check_count(self.lengths.len() as u64, "arrays")?;
         if self.builder.keys.len() > i32::MAX as usize {
@@ -113,8 +117,12 @@ impl<'a> Collector<'a> {
             return Err(Problem::at(self.chunk.place(0), Code::BodyTooLarge, detail));
         }
         self.next_check = self.memory() + STEP;
-        let text = if self.chunk.is_borrowed { 0 } else { self.chunk.text.len() };
-        self.charge.set(text + self.memory() + working_space)
+        self.charge.set(self.held())
+    }
+
+    #[inline(always)]
+    fn held(&self) -> usize {
+        self.memory() + self.scanner_space + if self.chunk.is_borrowed { 0 } else { self.chunk.text.len() }
     }
 
     #[cold]
@@ -149,18 +157,23 @@ impl Sink for Collector<'_> {
             self.skips_checks = self.present & self.required == self.required;
         }
         self.present |= u16::from(source.is_some() && field < MAX_FIELDS) << (field % MAX_FIELDS);
-        self.encoder.encode(field, value, &mut self.builder.keys).map_err(|unreadable| {
+        let (beside_keys, mut refusal) = (self.held() - self.builder.keys.len(), None);
+        let report = &mut |bytes: usize| {
+            refusal =
+                self.resources.check_cancelled().and_then(|()| self.charge.set(beside_keys + bytes)).err();
+            refusal.is_none()
+        };
+        let outcome = self.encoder.encode(field, value, &mut self.builder.keys, &mut Meter::new(report));
+        outcome.map_err(|unreadable| {
             let order = &self.grammar.order;
-            self.invalid_key(
-                field,
-                source.unwrap_or_default(),
-                &order::explain(order, &order.fields[field], value, unreadable),
-            )
+            let cause = || order::explain(order, &order.fields[field], value, unreadable);
+            refusal.unwrap_or_else(|| self.invalid_key(field, source.unwrap_or_default(), &cause()))
         })
     }
 
-    fn expect(&mut self, source: &[u8], is_nested: bool) -> Result<(), Problem> {
-        self.keep_within_limits(self.encoder.working_space(source, is_nested))
+    fn expect(&mut self, bytes: usize) -> Result<(), Problem> {
+        self.scanner_space = self.scanner_space.max(bytes);
+        self.keep_within_limits()
     }
 
     #[inline(always)]

@@ -3,7 +3,7 @@
 use std::fmt::Display;
 use std::io::{self, BufRead, BufReader, Read};
 
-use flate2::bufread::MultiGzDecoder;
+use flate2::bufread::GzDecoder;
 use ruzstd::decoding::errors::{FrameDecoderError, ReadFrameHeaderError};
 use ruzstd::decoding::{BlockDecodingStrategy, FrameDecoder};
 
@@ -31,24 +31,44 @@ impl Coding {
     pub(super) fn reader(self, source: Box<dyn Read + Send>, max_window: usize) -> Box<dyn Read + Send> {
         let source = BufReader::with_capacity(BUFFER, source);
         match self {
-            Self::Gzip => Box::new(Gzip(MultiGzDecoder::new(source))),
+            Self::Gzip => Box::new(Gzip(Some(GzDecoder::new(source)))),
             Self::Zstd => {
                 let mut decoder = FrameDecoder::new();
                 decoder.set_max_window_size(max_window as u64);
-                Box::new(Zstd { source, decoder, is_in_frame: false })
+                Box::new(Zstd { source, decoder, is_in_frame: false, stated: None, produced: 0 })
             }
         }
     }
 }
 
-struct Gzip<R>(MultiGzDecoder<R>);
+/// The member that is being read. Others may follow it, and zeros, with which tapes and `dd` pad.
+struct Gzip<R>(Option<GzDecoder<R>>);
+
+impl<R: BufRead> Gzip<R> {
+    fn read_members(&mut self, buffer: &mut [u8]) -> io::Result<usize> {
+        while let Some(member) = &mut self.0 {
+            let read = member.read(buffer)?;
+            if read > 0 || buffer.is_empty() {
+                return Ok(read);
+            }
+            let rest = member.get_mut();
+            while let zeros @ 1.. = rest.fill_buf()?.iter().take_while(|&&byte| byte == 0).count() {
+                rest.consume(zeros);
+            }
+            let has_more = !rest.fill_buf()?.is_empty();
+            self.0 = self.0.take().filter(|_| has_more).map(|ended| GzDecoder::new(ended.into_inner()));
+        }
+        Ok(0)
+    }
+}
 
 impl<R: BufRead> Read for Gzip<R> {
     fn read(&mut self, buffer: &mut [u8]) -> io::Result<usize> {
         let is_ours = |error: &io::Error| {
             error.raw_os_error().is_some() || error.get_ref().is_some_and(|it| it.is::<Problem>())
         };
-        self.0.read(buffer).map_err(|error| if is_ours(&error) { error } else { corrupt("gzip", error) })
+        self.read_members(buffer)
+            .map_err(|error| if is_ours(&error) { error } else { corrupt("gzip", error) })
     }
 }
 
@@ -56,6 +76,9 @@ struct Zstd<R> {
     source: R,
     decoder: FrameDecoder,
     is_in_frame: bool,
+    /// The length that the frame's header gives, and how much has come out of it.
+    stated: Option<u64>,
+    produced: u64,
 }
 
 impl<R: BufRead> Read for Zstd<R> {
@@ -67,7 +90,7 @@ impl<R: BufRead> Read for Zstd<R> {
                 }
                 self.start_frame()?;
             } else if self.decoder.can_collect() > 0 {
-                return self.decoder.read(buffer);
+                return self.decoder.read(buffer).inspect(|&read| self.produced += read as u64);
             } else if !self.decoder.is_finished() {
                 let one_block = BlockDecodingStrategy::UptoBlocks(1);
                 self.decoder
@@ -79,6 +102,8 @@ impl<R: BufRead> Read for Zstd<R> {
                 .is_some_and(|sent| Some(sent) != self.decoder.get_calculated_checksum())
             {
                 return Err(corrupt("zstd", "the checksum does not match"));
+            } else if self.stated.is_some_and(|stated| stated != self.produced) {
+                return Err(corrupt("zstd", "a frame is not as long as its header says"));
             } else {
                 self.is_in_frame = false;
             }
@@ -88,8 +113,15 @@ impl<R: BufRead> Read for Zstd<R> {
 
 impl<R: BufRead> Zstd<R> {
     fn start_frame(&mut self) -> io::Result<()> {
-        match self.decoder.reset(&mut self.source) {
-            Ok(()) => self.is_in_frame = true,
+        // The decoder gives 0 for a length that is not stated. The byte after the magic number tells (RFC 8878, 3.1.1.1.1).
+        let mut opening = Vec::new();
+        self.source.by_ref().take(5).read_to_end(&mut opening)?;
+        let is_stated = opening.get(4).is_some_and(|descriptor| descriptor >> 5 != 0);
+        match self.decoder.reset(opening.chain(&mut self.source)) {
+            Ok(()) => {
+                self.stated = is_stated.then(|| self.decoder.content_size());
+                (self.is_in_frame, self.produced) = (true, 0);
+            }
             Err(FrameDecoderError::ReadFrameHeaderError(ReadFrameHeaderError::SkipFrame {
                 length, ..
             })) => {

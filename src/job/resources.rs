@@ -6,6 +6,7 @@ use std::sync::{Arc, Mutex};
 use bytes::Bytes;
 use bytesize::ByteSize;
 
+use super::guarded::guarded;
 use super::temp::TempSpace;
 use crate::engine::lock;
 use crate::engine::{Cancel, Simd, Sorter, Stats, TreeCache, threads};
@@ -54,7 +55,8 @@ impl Limits {
     }
 }
 
-/// Whoever runs the job. Each `total` is all the bytes that the job would hold. Nothing here waits.
+/// Whoever runs the job. Each `total` is all the bytes that the job would hold. Only to reserve, or to
+/// ask for room, may wait.
 pub trait Host: Send + Sync {
     fn reserve(&self, total: usize) -> Result<(), Problem>;
 
@@ -125,14 +127,7 @@ impl Resources {
 
     /// Bytes that count against the job, and keep its reservation, until the last of them is dropped.
     pub fn charged<B: AsRef<[u8]> + Send + 'static>(self: &Arc<Self>, bytes: B) -> Result<Bytes, Problem> {
-        struct Charged<B>(B, #[expect(dead_code, reason = "it acts when dropped")] Charge);
-        impl<B: AsRef<[u8]>> AsRef<[u8]> for Charged<B> {
-            fn as_ref(&self) -> &[u8] {
-                self.0.as_ref()
-            }
-        }
-        let charge = self.charge(bytes.as_ref().len())?;
-        Ok(Bytes::from_owner(Charged(bytes, charge)))
+        self.charge(bytes.as_ref().len()).map(|charge| guarded(bytes, charge))
     }
 
     pub(super) fn held(&self) -> usize {
@@ -144,9 +139,9 @@ impl Resources {
         self.peak.load(Relaxed)
     }
 
-    /// Reserves `more` beyond what is held now, if that is to be had.
+    /// Reserves `more` beyond what is held now, if there is room.
     pub fn can_reserve(&self, more: usize) -> bool {
-        self.host.reserve(self.held() + more).is_ok()
+        self.host.has_room(self.held() + more)
     }
 
     /// Gives back all memory but what is held now, and `more` for writing the answer.

@@ -154,7 +154,7 @@ impl Run {
         std::iter::from_fn(move || {
             let rest = &run.words[start..];
             // Looking up each length costs a cache miss, so it is done only where long records might crowd together.
-            let len = if longest <= 4 * mean {
+            let len = if longest <= (4 * mean).min(bytes) {
                 bytes / mean
             } else {
                 let mut sum = 0;

@@ -12,15 +12,25 @@ use crate::engine::lock;
 use crate::problem::{Code, Problem, inert};
 
 /// A directory, and the bytes that all jobs together may keep there.
+#[derive(Debug)]
 pub struct TempDir {
     path: PathBuf,
-    limit: u64,
+    pub limit: u64,
     used: AtomicU64,
+    written: AtomicU64,
 }
 
 impl TempDir {
     pub fn new(path: PathBuf, limit: u64) -> Arc<Self> {
-        Arc::new(Self { path, limit, used: AtomicU64::new(0) })
+        Arc::new(Self { path, limit, used: AtomicU64::new(0), written: AtomicU64::new(0) })
+    }
+
+    pub fn used(&self) -> u64 {
+        self.used.load(Relaxed)
+    }
+
+    pub fn written(&self) -> u64 {
+        self.written.load(Relaxed)
     }
 
     pub fn for_job(self: &Arc<Self>) -> Arc<TempSpace> {
@@ -47,6 +57,11 @@ impl TempSpace {
     pub fn create(self: &Arc<Self>) -> Result<TempFile, Problem> {
         let file = tempfile::tempfile_in(&self.dir.path).map_err(|error| self.dir.failed(&error))?;
         Ok(TempFile { file: Mutex::new(file), len: 0, space: Arc::clone(self) })
+    }
+
+    /// Whether bytes that could also stay in memory should come here. They may fill a quarter of the directory.
+    pub fn can_spare(&self, bytes: u64) -> bool {
+        self.dir.used().saturating_add(bytes) <= self.dir.limit / 4
     }
 
     pub fn check_could_fit(&self, bytes: u64) -> Result<(), Problem> {
@@ -87,11 +102,12 @@ impl TempFile {
             return Err(Problem::new(Code::DiskBusy, detail));
         }
         space.written.fetch_add(len, Relaxed);
+        space.dir.written.fetch_add(len, Relaxed);
         let file = self.file.get_mut().unwrap_or_else(PoisonError::into_inner);
         file.write_all(bytes).map_err(|error| space.dir.failed(&error))
     }
 
-    pub(super) fn read_at(&self, offset: u64, buffer: &mut [u8]) -> Result<(), Problem> {
+    pub fn read_at(&self, offset: u64, buffer: &mut [u8]) -> Result<(), Problem> {
         let mut file = lock(&self.file);
         let outcome = file.seek(SeekFrom::Start(offset)).and_then(|_| file.read_exact(buffer));
         outcome.map_err(|error| self.space.dir.failed(&error))

@@ -2,11 +2,13 @@
 
 use icu_collator::options::{CaseLevel, Strength};
 use icu_collator::preferences::CollationNumericOrdering;
-use icu_collator::{Collator, CollatorBorrowed};
+use icu_collator::{CollationKeySink, Collator, CollatorBorrowed};
 use icu_properties::CodePointMapData;
 use icu_properties::props::{GeneralCategory, GeneralCategoryGroup};
 
+use super::layout::push_escaped;
 use super::locale::Tailoring;
+use super::meter::{Meter, STEP};
 use super::number::{split_digits, trim_start_zeros};
 use super::unreadable::Unreadable;
 use crate::problem::Problem;
@@ -38,26 +40,68 @@ impl Collation {
         Ok(Self { collator, numeric: preferences.numeric_ordering == Some(CollationNumericOrdering::True) })
     }
 
-    /// Replaces `key` with bytes that compare as `text` collates.
-    pub fn sort_key(&self, text: &[u8], key: &mut Vec<u8>) -> Result<(), Unreadable> {
+    /// Appends escaped bytes that compare as `text` collates.
+    pub fn write_key(&self, text: &[u8], out: &mut Vec<u8>, meter: &mut Meter<'_>) -> Result<(), Unreadable> {
+        // ICU keeps the levels after the first to itself until the end. They take about as much as the
+        // text and the first level together. A run of digits is held whole, as weights.
+        let mut hidden = text.len();
         let mended;
         let mut text = match str::from_utf8(text) {
             Ok(text) => text,
             Err(_) => {
+                hidden += 2 * text.len();
+                meter.step(text.len(), out.len() + hidden)?;
                 mended = without_surrogates(text);
                 &mended
             }
         };
-        if text.len() > MAX_MARKS && has_too_many_marks(text) {
+        if text.len() > MAX_MARKS && !text.is_ascii() && has_too_many_marks(text) {
             return Err(Unreadable::ManyMarks);
         }
         let respelt;
         if self.numeric && text.len() > ICU_DIGITS - 10 {
+            let runs = text.as_bytes().split(|byte| !byte.is_ascii_digit());
+            hidden += text.len() + 8 * runs.map(<[u8]>::len).max().unwrap_or(0);
+            meter.step(text.len(), out.len() + hidden)?;
             respelt = with_long_numbers_respelt(text);
             text = &respelt;
         }
-        key.clear();
-        let Ok(()) = self.collator.write_sort_key_to(text, key);
+        meter.step(text.len(), out.len() + hidden)?;
+        self.collator.write_sort_key_to(text, &mut KeySink { start: out.len(), out, hidden, meter })
+    }
+}
+
+struct KeySink<'a, 'm> {
+    out: &'a mut Vec<u8>,
+    start: usize,
+    hidden: usize,
+    meter: &'a mut Meter<'m>,
+}
+
+impl CollationKeySink for KeySink<'_, '_> {
+    type Error = Unreadable;
+    type State = ();
+    type Output = ();
+
+    fn write(&mut self, (): &mut (), bytes: &[u8]) -> Result<(), Unreadable> {
+        let len = self.out.len() + bytes.len();
+        self.meter.step(bytes.len(), len + (len - self.start) + self.hidden)?;
+        push_escaped(bytes, self.out);
+        Ok(())
+    }
+
+    #[inline]
+    fn write_byte(&mut self, state: &mut (), byte: u8) -> Result<(), Unreadable> {
+        // One byte of the first level may stand for hundreds of marks, so look at the clock often.
+        if byte > 1 && !self.out.len().is_multiple_of(256) {
+            self.out.push(byte);
+            return Ok(());
+        }
+        self.meter.step(STEP / 16, 2 * self.out.len() - self.start + self.hidden)?;
+        self.write(state, &[byte])
+    }
+
+    fn finish(&mut self, (): ()) -> Result<(), Unreadable> {
         Ok(())
     }
 }

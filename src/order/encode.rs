@@ -3,12 +3,16 @@
 use super::field::SortField;
 use super::key_type::KeyType;
 use super::layout::{invert, tag};
+use super::meter::Meter;
 use super::spec::Order;
 use super::text::TextEncoder;
 use super::unreadable::Unreadable;
 use super::value::{Padded, Value};
 use super::{duration, ip, nested, number, size, text, time, version, written_number};
 use crate::problem::Problem;
+
+/// The most memory that reading a typed value takes, in lengths of its text.
+const TYPED_SPACE: usize = 4;
 
 struct FieldEncoder<'o> {
     field: &'o SortField,
@@ -49,19 +53,6 @@ impl<'o> Encoder<'o> {
         Ok(Self { order, fields: fields.collect::<Result<_, Problem>>()?, buffer: Vec::new() })
     }
 
-    /// About the most memory that encoding takes, its result included, for a value spelled as `source`.
-    pub fn working_space(&self, source: &[u8], is_nested: bool) -> usize {
-        let factor = match self.order.locale {
-            _ if is_nested => 10,
-            // One character may collate as eighteen, and an escape may stand for it.
-            Some(_) if !source.is_ascii() || source.contains(&b'\\') => 64,
-            Some(_) => 24,
-            None if self.fields.iter().all(|field| field.text_by_bytes) => 2,
-            None => 4,
-        };
-        factor * source.len()
-    }
-
     /// Whether a string that needs no escaping may go straight to [`text::encode_plain`].
     #[inline(always)]
     pub fn is_one_text_by_bytes(&self) -> bool {
@@ -80,9 +71,15 @@ impl<'o> Encoder<'o> {
     }
 
     /// Appends the encoding of one field. After an error nothing has been appended.
-    pub fn encode(&mut self, field: usize, value: Value<'_>, out: &mut Vec<u8>) -> Result<(), Unreadable> {
+    pub fn encode(
+        &mut self,
+        field: usize,
+        value: Value<'_>,
+        out: &mut Vec<u8>,
+        meter: &mut Meter<'_>,
+    ) -> Result<(), Unreadable> {
         let start = out.len();
-        if let Err(error) = self.encode_ascending(field, value, out) {
+        if let Err(error) = self.encode_ascending(field, value, out, meter) {
             out.truncate(start);
             if error.is_past_limit() || !self.order.invalid_as_null {
                 return Err(error);
@@ -104,19 +101,24 @@ impl<'o> Encoder<'o> {
         field: usize,
         value: Value<'_>,
         out: &mut Vec<u8>,
+        meter: &mut Meter<'_>,
     ) -> Result<(), Unreadable> {
         let (order, encoder) = (self.order, &self.fields[field]);
         let (bytes, decimal) = match (&value, &encoder.text) {
             (Value::Null, _) => return Ok(()),
-            (Value::Number(digits), _) if encoder.numbers_by_value => return number::encode(digits, out),
-            (Value::Text(bytes), Some(text)) => return text.encode(bytes, &mut self.buffer, out),
-            (_, Some(_)) => return nested::encode(value, out),
+            (Value::Number(digits), _) if encoder.numbers_by_value => {
+                meter.step(digits.len(), out.len() + digits.len())?;
+                return number::encode(digits, out);
+            }
+            (Value::Text(bytes), Some(text)) => return text.encode(bytes, &mut self.buffer, out, meter),
+            (_, Some(_)) => return nested::encode(value, out, meter),
             (Value::Array(_) | Value::Object(_), None) => return Err(Unreadable::Malformed),
             (Value::Bool(true), None) => (b"true".as_slice(), None),
             (Value::Bool(false), None) => (b"false".as_slice(), None),
             (Value::Number(digits), None) => (&**digits, None),
             (Value::Text(bytes), None) => (&**bytes, encoder.field.decimal),
         };
+        meter.step(bytes.len(), out.len() + TYPED_SPACE * bytes.len())?;
         let is_plain = decimal != Some(written_number::DecimalMark::Comma) || !bytes.contains(&b'.');
         if encoder.text_is_numeric && is_plain && number::encode(bytes, out).is_ok() {
             return Ok(());

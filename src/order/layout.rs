@@ -57,3 +57,14 @@ pub fn push_digits(parts: &[&[u8]], out: &mut Vec<u8>) {
     }
     out.truncate(start + count / 2 + 1);
 }
+
+/// Keeps the order while freeing the byte 0 for the end: 0 and 1 become (1, 1) and (1, 2).
+#[inline]
+pub fn push_escaped(mut text: &[u8], out: &mut Vec<u8>) {
+    while let Some(low) = memchr::memchr2(0, 1, text) {
+        out.extend_from_slice(&text[..low]);
+        out.extend([1, text[low] + 1]);
+        text = &text[low + 1..];
+    }
+    out.extend_from_slice(text);
+}

@@ -5,46 +5,83 @@
 //! object  OBJECT │ name │ name … │ END │ value │ value …     both in the order of the names
 //! ```
 
+use std::cmp::Ordering;
+use std::ops::Range;
+
 use super::layout::tag;
+use super::meter::{Meter, STEP};
+use super::number;
+use super::text::TextEncoder;
 use super::unreadable::Unreadable;
 use super::value::{Nested, Value};
-use super::{number, text};
 
-pub fn encode(value: Value<'_>, out: &mut Vec<u8>) -> Result<(), Unreadable> {
+/// What one value counts as, in bytes of work.
+const WORK: usize = 16;
+
+/// Where its encoded name is, and its value's node.
+type Member = (Range<usize>, usize);
+
+pub fn encode(value: Value<'_>, out: &mut Vec<u8>, meter: &mut Meter<'_>) -> Result<(), Unreadable> {
     match value {
         Value::Null => out.push(tag::NULL),
         Value::Bool(false) => out.push(tag::FALSE),
         Value::Bool(true) => out.push(tag::TRUE),
-        Value::Number(digits) => number::encode(&digits, out)?,
-        Value::Text(bytes) => text::encode(&bytes, out),
+        Value::Number(digits) => {
+            meter.step(digits.len(), out.len() + digits.len())?;
+            number::encode(&digits, out)?;
+        }
+        Value::Text(bytes) => TextEncoder::BY_BYTES.encode(&bytes, &mut Vec::new(), out, meter)?,
         Value::Array(array) => {
             out.push(tag::ARRAY);
             let buffer = &mut Vec::new();
-            array.children().try_for_each(|element| encode(array.tree.value(element, buffer), out))?;
+            array.children().try_for_each(|element| encode(array.tree.value(element, buffer), out, meter))?;
             out.push(tag::END);
         }
-        Value::Object(object) => encode_object(object, out)?,
+        Value::Object(object) => encode_object(object, out, meter)?,
     }
-    Ok(())
+    meter.step(WORK, out.len())
 }
 
-fn encode_object(object: Nested<'_>, out: &mut Vec<u8>) -> Result<(), Unreadable> {
-    let (mut names, mut members, buffer) = (Vec::new(), Vec::new(), &mut Vec::new());
-    let mut children = object.children();
+fn encode_object(object: Nested<'_>, out: &mut Vec<u8>, meter: &mut Meter<'_>) -> Result<(), Unreadable> {
+    let (mut names, mut members, buffer) = (Vec::new(), Vec::<Member>::new(), &mut Vec::new());
+    let (mut children, outer) = (object.children(), meter.aside);
     while let (Some(name), Some(value)) = (children.next(), children.next()) {
         let start = names.len();
-        encode(object.tree.value(name, buffer), &mut names)?;
+        meter.aside = outer + out.len() + size_of_val(members.as_slice());
+        encode(object.tree.value(name, buffer), &mut names, meter)?;
         members.push((start..names.len(), value));
     }
+    meter.aside = outer + names.len() + size_of_val(members.as_slice());
     // Of duplicate names the last sorts first, and is the one kept.
-    members
-        .sort_unstable_by(|a, b| names[a.0.clone()].cmp(&names[b.0.clone()]).then(b.0.start.cmp(&a.0.start)));
+    let compare =
+        |a: &Member, b: &Member| names[a.0.clone()].cmp(&names[b.0.clone()]).then(b.0.start.cmp(&a.0.start));
+    sort_in_steps(&mut members, &compare, &mut |count| meter.step(count, out.len() + names.len()))?;
     members.dedup_by_key(|(name, _)| &names[name.clone()]);
 
     out.push(tag::OBJECT);
     for (name, _) in &members {
+        meter.step(name.len(), out.len() + name.len())?;
         out.extend_from_slice(&names[name.clone()]);
     }
     out.push(tag::END);
-    members.into_iter().try_for_each(|(_, value)| encode(object.tree.value(value, buffer), out))
+    drop(names);
+    meter.aside = outer + size_of_val(members.as_slice());
+    members.into_iter().try_for_each(|(_, value)| encode(object.tree.value(value, buffer), out, meter))?;
+    meter.aside = outer;
+    Ok(())
+}
+
+/// Halves a long list around its median first, so that `step` can stop the sort between short parts.
+fn sort_in_steps(
+    members: &mut [Member],
+    compare: &impl Fn(&Member, &Member) -> Ordering,
+    step: &mut impl FnMut(usize) -> Result<(), Unreadable>,
+) -> Result<(), Unreadable> {
+    step(members.len())?;
+    if members.len() <= 4 * STEP {
+        members.sort_unstable_by(compare);
+        return Ok(());
+    }
+    let (low, _, high) = members.select_nth_unstable_by(members.len() / 2, compare);
+    sort_in_steps(low, compare, step).and_then(|()| sort_in_steps(high, compare, step))
 }

@@ -7,6 +7,7 @@
 use std::collections::HashMap;
 
 use super::layout::tag;
+use super::meter::STEP;
 use super::text::fold_case;
 use super::unreadable::Unreadable;
 use crate::problem::{Problem, quote};
@@ -37,6 +38,10 @@ impl Ranks {
     }
 
     pub fn encode(&self, word: &str, buffer: &mut Vec<u8>, out: &mut Vec<u8>) -> Result<(), Unreadable> {
+        // Folding leaves at least a third of a word's bytes, so a huge one need not be folded to be refused.
+        if word.len() > STEP && self.0.keys().all(|rank| 3 * rank.len() < word.len()) {
+            return Err(Unreadable::Malformed);
+        }
         fold_case(word.as_bytes(), buffer);
         let position = self.0.get(buffer).ok_or(Unreadable::Malformed)?;
         out.push(tag::TYPED);

@@ -2,6 +2,7 @@
 
 use super::encode::Encoder;
 use super::key_type::KeyType;
+use super::meter::Meter;
 use super::spec::Order;
 use super::time::{self, DayOrder};
 use super::value::{Padded, Value};
@@ -138,7 +139,15 @@ fn order_differs(
     let mut encoder = Encoder::new(order).ok()?;
     pairs.sort_by_cached_key(|(text, _)| {
         let mut key = Vec::new();
-        encoder.encode(field, Value::Text(Padded::exact(text.as_bytes())), &mut key).map(|()| key).ok()
+        encoder
+            .encode(
+                field,
+                Value::Text(Padded::exact(text.as_bytes())),
+                &mut key,
+                &mut Meter::new(&mut |_| true),
+            )
+            .map(|()| key)
+            .ok()
     });
     if order.fields[field].descending {
         pairs.reverse();

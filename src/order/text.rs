@@ -14,8 +14,9 @@
 use icu_casemap::CaseMapper;
 
 use super::collation::Collation;
-use super::layout::{push_prefix, tag};
+use super::layout::{push_escaped, push_prefix, tag};
 use super::locale::Tailoring;
+use super::meter::{Meter, STEP};
 use super::number::{split_digits, trim_start_zeros};
 use super::unreadable::Unreadable;
 use super::value::Padded;
@@ -29,6 +30,8 @@ pub struct TextEncoder {
 }
 
 impl TextEncoder {
+    pub const BY_BYTES: Self = Self { natural: false, nocase: false, collation: None };
+
     pub fn new(natural: bool, nocase: bool, tailoring: Option<&Tailoring>) -> Result<Self, Problem> {
         let collation = tailoring.map(|it| Collation::new(it, natural, nocase).map(Box::new)).transpose()?;
         Ok(Self { natural, nocase, collation })
@@ -38,31 +41,59 @@ impl TextEncoder {
         self.collation.is_none() && !self.natural && !self.nocase
     }
 
-    pub fn encode(&self, text: &[u8], buffer: &mut Vec<u8>, out: &mut Vec<u8>) -> Result<(), Unreadable> {
-        if let Some(collation) = &self.collation {
-            return collation.sort_key(text, buffer).map(|()| encode(buffer, out));
-        }
-        let text = if self.nocase {
-            fold_case(text, buffer);
-            buffer
-        } else {
-            text
+    /// `buffer` is for folding case.
+    pub fn encode(
+        &self,
+        text: &[u8],
+        buffer: &mut Vec<u8>,
+        out: &mut Vec<u8>,
+        meter: &mut Meter<'_>,
+    ) -> Result<(), Unreadable> {
+        let mut push = |text: &[u8], out: &mut Vec<u8>, meter: &mut Meter<'_>| {
+            pieces(text).try_for_each(|piece| {
+                if self.nocase {
+                    fold_case(piece, buffer);
+                }
+                push_escaped(if self.nocase { buffer } else { piece }, out);
+                meter.step(piece.len(), out.len())
+            })
         };
-        if self.natural {
-            encode_natural(text, out)
+        out.push(tag::STRING);
+        if let Some(collation) = &self.collation {
+            collation.write_key(text, out, meter)?;
+        } else if self.natural {
+            for (other, digits) in split_at_digits(text) {
+                push(other, out, meter)?;
+                if !digits.is_empty() {
+                    meter.step(digits.len(), out.len() + digits.len())?;
+                    push_natural_digits(digits, out);
+                }
+            }
         } else {
-            encode(text, out)
+            push(text, out, meter)?;
         }
+        out.push(tag::END);
         Ok(())
     }
 }
 
-/// Bytes in their own order.
+/// Cuts a long text between characters.
 #[inline]
-pub fn encode(text: &[u8], out: &mut Vec<u8>) {
-    out.push(tag::STRING);
-    push_escaped(text, out);
-    out.push(tag::END);
+fn pieces(mut text: &[u8]) -> impl Iterator<Item = &[u8]> {
+    std::iter::from_fn(move || {
+        let continuing = text.iter().skip(STEP).take(3).take_while(|&&byte| byte & 0xc0 == 0x80).count();
+        text.split_off(..(STEP + continuing).min(text.len())).filter(|piece| !piece.is_empty())
+    })
+}
+
+/// Each run of digits, with the text before it. The last run may be empty.
+fn split_at_digits(mut text: &[u8]) -> impl Iterator<Item = (&[u8], &[u8])> {
+    std::iter::from_fn(move || {
+        let (other, rest) = text.split_at(text.iter().position(u8::is_ascii_digit).unwrap_or(text.len()));
+        let digits;
+        (digits, text) = split_digits(rest);
+        (other.len() + digits.len() > 0).then_some((other, digits))
+    })
 }
 
 /// Encodes up to 14 bytes in one word, without a branch on their number. Returns false, and appends
@@ -97,26 +128,14 @@ pub fn encode_plain(text: Padded<'_>, descending: bool, room: &mut [u8]) -> usiz
     text.len() + 2
 }
 
-/// Keeps the order while freeing the byte 0 for the end: 0 and 1 become (1, 1) and (1, 2).
-#[inline]
-fn push_escaped(mut text: &[u8], out: &mut Vec<u8>) {
-    while let Some(low) = memchr::memchr2(0, 1, text) {
-        out.extend_from_slice(&text[..low]);
-        out.extend([1, text[low] + 1]);
-        text = &text[low + 1..];
-    }
-    out.extend_from_slice(text);
-}
-
-pub fn encode_natural(mut text: &[u8], out: &mut Vec<u8>) {
+pub fn encode_natural(text: &[u8], out: &mut Vec<u8>) {
     out.push(tag::STRING);
-    while let Some(start) = text.iter().position(u8::is_ascii_digit) {
-        push_escaped(&text[..start], out);
-        let digits;
-        (digits, text) = split_digits(&text[start..]);
-        push_natural_digits(digits, out);
+    for (other, digits) in split_at_digits(text) {
+        push_escaped(other, out);
+        if !digits.is_empty() {
+            push_natural_digits(digits, out);
+        }
     }
-    push_escaped(text, out);
     out.push(tag::END);
 }
 

@@ -21,11 +21,13 @@ pub enum Unreadable {
     CalendarUnit,
     LongExponent,
     ManyMarks,
+    /// The job has run out of memory or time, and has the error to give.
+    Stopped,
 }
 
 impl Unreadable {
     /// A value past a limit is a real one, so `invalid=null` does not take it for null.
     pub fn is_past_limit(self) -> bool {
-        matches!(self, Self::LongExponent | Self::ManyMarks)
+        matches!(self, Self::LongExponent | Self::ManyMarks | Self::Stopped)
     }
 }

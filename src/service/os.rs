@@ -1,8 +1,5 @@
 //! What the operating system allows this process, and what it has used.
 
-use std::fs;
-use std::path::Path;
-
 /// Assumed where the system does not say.
 const FALLBACK_MEMORY: usize = 4 << 30;
 
@@ -13,85 +10,123 @@ pub fn raise_file_limit() -> usize {
 
 /// The least of the host's memory and the limits of this process's cgroup and its ancestors.
 pub fn memory_limit() -> usize {
-    memory_limit_under(Path::new("/")).unwrap_or(FALLBACK_MEMORY)
-}
-
-fn memory_limit_under(root: &Path) -> Option<usize> {
-    let read = |path: &Path| fs::read_to_string(root.join(path)).unwrap_or_default();
-    let mut limits: Vec<_> = kibibytes(&read("proc/meminfo".as_ref()), "MemTotal:").into_iter().collect();
-    for line in read("proc/self/cgroup".as_ref()).lines() {
-        let (mount, file, group) = match line.splitn(3, ':').collect::<Vec<_>>()[..] {
-            [_, "", group] => ("sys/fs/cgroup", "memory.max", group),
-            [_, "memory", group] => ("sys/fs/cgroup/memory", "memory.limit_in_bytes", group),
-            _ => continue,
-        };
-        let groups = Path::new(group.trim_start_matches('/')).ancestors();
-        limits.extend(
-            groups.filter_map(|group| {
-                read(&Path::new(mount).join(group).join(file)).trim().parse::<usize>().ok()
-            }),
-        );
+    #[cfg(target_os = "linux")]
+    if let Some(limit) = linux::memory_limit() {
+        return usize::try_from(limit).unwrap_or(usize::MAX);
     }
-    limits.into_iter().min()
-}
-
-/// In bytes, the value of a line such as `VmRSS:  1024 kB`.
-fn kibibytes(text: &str, name: &str) -> Option<usize> {
-    let value = text.lines().find_map(|line| line.strip_prefix(name))?;
-    value.trim_end_matches("kB").trim().parse::<usize>().ok()?.checked_mul(1024)
+    FALLBACK_MEMORY
 }
 
 pub struct Usage {
     pub cpu_seconds: f64,
-    pub resident_bytes: usize,
-    pub virtual_bytes: usize,
+    pub resident_bytes: u64,
+    pub virtual_bytes: u64,
     pub open_files: usize,
-    pub max_files: usize,
+    pub max_files: u64,
 }
 
 /// `None` where there is no Linux `/proc`.
 pub fn usage() -> Option<Usage> {
-    /// `USER_HZ`, which Linux fixes at 100 for programs.
-    const TICKS_A_SECOND: f64 = 100.0;
-    let [stat, status, limits] = ["stat", "status", "limits"]
-        .map(|file| fs::read_to_string(format!("/proc/self/{file}")).unwrap_or_default());
-    // The user and system times are the 12th and 13th fields after the command's name.
-    let ticks =
-        stat.rsplit_once(')')?.1.split_whitespace().skip(11).take(2).map(|ticks| ticks.parse::<f64>().ok());
-    let max_files = limits.lines().find_map(|line| line.strip_prefix("Max open files"))?;
-    Some(Usage {
-        cpu_seconds: ticks.sum::<Option<f64>>()? / TICKS_A_SECOND,
-        resident_bytes: kibibytes(&status, "VmRSS:")?,
-        virtual_bytes: kibibytes(&status, "VmSize:")?,
-        open_files: fs::read_dir("/proc/self/fd").ok()?.count(),
-        max_files: max_files.split_whitespace().next()?.parse().ok()?,
-    })
+    #[cfg(target_os = "linux")]
+    return linux::usage();
+    #[cfg(not(target_os = "linux"))]
+    None
 }
 
-#[cfg(test)]
-mod tests {
-    use super::*;
+#[cfg(target_os = "linux")]
+mod linux {
+    use std::path::Path;
 
-    fn limit_given(files: &[(&str, &str)]) -> Option<usize> {
-        let root = tempfile::tempdir().unwrap();
-        for (path, text) in [("proc/meminfo", "MemTotal:  1000 kB\nMemFree: 5 kB\n")].iter().chain(files) {
-            let path = root.path().join(path);
-            fs::create_dir_all(path.parent().unwrap()).unwrap();
-            fs::write(path, text).unwrap();
-        }
-        memory_limit_under(root.path())
+    use procfs::process::{MountInfo, Process};
+    use procfs::{Current, Meminfo, ProcessCGroup};
+
+    use super::Usage;
+
+    pub fn memory_limit() -> Option<u64> {
+        let of_cgroups = Process::myself().and_then(|process| Ok((process.cgroups()?, process.mountinfo()?)));
+        let of_cgroups = of_cgroups.ok().and_then(|(groups, mounts)| cgroup_limit(&groups.0, &mounts.0));
+        of_cgroups.into_iter().chain(Meminfo::current().ok().map(|host| host.mem_total)).min()
     }
 
-    #[test]
-    fn the_memory_limit_is_the_tightest_one() {
-        let v2 = ("proc/self/cgroup", "0::/pod/app\n");
-        assert_eq!(limit_given(&[v2, ("sys/fs/cgroup/pod/app/memory.max", "max\n")]), Some(1_024_000));
-        assert_eq!(limit_given(&[v2, ("sys/fs/cgroup/pod/memory.max", "4096\n")]), Some(4096));
-        assert_eq!(
-            limit_given(&[("proc/self/cgroup", "0::/\n"), ("sys/fs/cgroup/memory.max", "512\n")]),
-            Some(512)
-        );
-        let v1 = ("proc/self/cgroup", "5:cpu:/x\n4:memory:/docker/abc\n");
-        assert_eq!(limit_given(&[v1, ("sys/fs/cgroup/memory/memory.limit_in_bytes", "2048\n")]), Some(2048));
+    fn cgroup_limit(groups: &[ProcessCGroup], mounts: &[MountInfo]) -> Option<u64> {
+        let limit = |group: &ProcessCGroup, mount: &MountInfo| {
+            // A container sees only its own group of version 1, whose statistics give the limit above it.
+            let (file, label) = match mount.fs_type.as_str() {
+                "cgroup2" if group.hierarchy == 0 => ("memory.max", ""),
+                "cgroup"
+                    if mount.super_options.contains_key("memory")
+                        && group.controllers.iter().any(|it| it == "memory") =>
+                {
+                    ("memory.stat", "hierarchical_memory_limit ")
+                }
+                _ => return None,
+            };
+            let read = |folder: &Path, file: &str, label: &str| {
+                let text = std::fs::read_to_string(mount.mount_point.join(folder).join(file)).ok()?;
+                text.lines().find_map(|line| line.strip_prefix(label)?.parse::<u64>().ok())
+            };
+            let below_mount = Path::new(&group.pathname).strip_prefix(&mount.root).unwrap_or("".as_ref());
+            let limits = |folder| [read(folder, file, label), read(folder, "memory.limit_in_bytes", "")];
+            below_mount.ancestors().flat_map(limits).flatten().min()
+        };
+        groups.iter().flat_map(|group| mounts.iter().filter_map(move |mount| limit(group, mount))).min()
+    }
+
+    pub fn usage() -> Option<Usage> {
+        let process = Process::myself().ok()?;
+        let stat = process.stat().ok()?;
+        Some(Usage {
+            cpu_seconds: (stat.utime + stat.stime) as f64 / procfs::ticks_per_second() as f64,
+            resident_bytes: stat.rss * procfs::page_size(),
+            virtual_bytes: stat.vsize,
+            open_files: process.fd_count().ok()?,
+            max_files: rlimit::Resource::NOFILE.get_soft().ok()?,
+        })
+    }
+
+    #[cfg(test)]
+    mod tests {
+        use procfs::{FromRead, ProcessCGroups};
+
+        use super::*;
+
+        /// `mount` is the root, the type and the options of the one mount, in which the files are.
+        fn limit_given(
+            groups: &str,
+            [root, kind, options]: [&str; 3],
+            files: &[(&str, &str)],
+        ) -> Option<u64> {
+            let folder = tempfile::tempdir().unwrap();
+            for (path, text) in files {
+                let path = folder.path().join(path);
+                std::fs::create_dir_all(path.parent().unwrap()).unwrap();
+                std::fs::write(path, text).unwrap();
+            }
+            let line = format!("30 24 0:26 {root} {} rw - {kind} cgroup {options}", folder.path().display());
+            cgroup_limit(
+                &ProcessCGroups::from_read(groups.as_bytes()).unwrap().0,
+                &[MountInfo::from_line(&line).unwrap()],
+            )
+        }
+
+        #[test]
+        fn the_memory_limit_is_the_tightest_one() {
+            let (v2, unlimited) = (["/", "cgroup2", "rw"], ("pod/app/memory.max", "max\n"));
+            assert_eq!(limit_given("0::/pod/app\n", v2, &[unlimited]), None);
+            assert_eq!(
+                limit_given("0::/pod/app\n", v2, &[unlimited, ("pod/memory.max", "4096\n")]),
+                Some(4096)
+            );
+            assert_eq!(limit_given("0::/\n", v2, &[("memory.max", "512\n")]), Some(512));
+
+            let (groups, v1) =
+                ("5:cpu:/x\n4:blkio,memory:/pod/app\n", ["/pod/app", "cgroup", "rw,blkio,memory"]);
+            assert_eq!(limit_given(groups, v1, &[("memory.limit_in_bytes", "2048\n")]), Some(2048));
+            let own = ("memory.limit_in_bytes", "9223372036854771712\n");
+            let inherited =
+                ("memory.stat", "cache 7\nhierarchical_memory_limit 1024\nhierarchical_memsw_limit 9\n");
+            assert_eq!(limit_given(groups, v1, &[own, inherited]), Some(1024));
+            assert!(memory_limit().is_some());
+        }
     }
 }

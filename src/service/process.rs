@@ -7,8 +7,11 @@ use std::time::Duration;
 
 use tokio::net::{TcpListener, TcpSocket};
 
+use super::http::server;
 use super::settings::Settings;
-use super::{Service, allocator, log, os, server};
+use super::state::Service;
+use super::telemetry::log;
+use super::{allocator, os, routes};
 use crate::format::set_simd;
 use crate::problem::for_command;
 
@@ -24,13 +27,15 @@ pub fn serve(settings: Settings) -> Result<(), String> {
     if let Some(dir) = settings.temp_dir() {
         dir.for_job().create().map_err(|problem| for_command(&problem.detail))?;
     }
-    set_simd(settings.limits().simd);
+    let limits = settings.limits();
+    set_simd(limits.simd);
     os::raise_file_limit();
-    allocator::tune(settings.memory_budget());
+    allocator::tune(limits.memory);
     let _log = log::start(settings.log_format)?;
     let runtime = tokio::runtime::Builder::new_multi_thread()
         .enable_all()
-        .max_blocking_threads(settings.workers() + 1 + TRANSFER_THREADS)
+        // A job that waits for memory keeps its thread, and has a place in the queue.
+        .max_blocking_threads(limits.max_threads + 1 + settings.queue.min(1 << 20) + TRANSFER_THREADS)
         .build()
         .map_err(|error| format!("cannot start threads: {error}"))?;
     let outcome = runtime.block_on(async {
@@ -44,12 +49,12 @@ pub fn serve(settings: Settings) -> Result<(), String> {
         tracing::info!(
             %address,
             version = env!("CARGO_PKG_VERSION"),
-            workers = service.settings.workers(),
-            memory_budget = service.budget.capacity,
+            workers = limits.max_threads,
+            memory_budget = limits.memory,
             "listening on http://{address}"
         );
         tokio::spawn(free_unused_buffers());
-        server::serve(listener, service, stop).await;
+        server::serve(listener, routes::router(Arc::clone(&service)), service, stop).await;
         Ok(())
     });
     // Dropping the runtime would wait for jobs that have outlasted the grace period.

@@ -5,8 +5,8 @@ use std::time::Duration;
 use axum::http::{HeaderName, HeaderValue};
 use axum::response::Response;
 
-use super::download::Summary;
-use super::metrics::Metrics;
+use super::admission::download::Summary;
+use super::telemetry::Metrics;
 use crate::engine::{Engine, Stats};
 use crate::problem::{Warning, for_http};
 

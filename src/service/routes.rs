@@ -6,16 +6,17 @@ use axum::Router;
 use axum::extract::{MatchedPath, Request, State};
 use axum::http::header::{AUTHORIZATION, CONTENT_ENCODING, CONTENT_TYPE, RETRY_AFTER};
 use axum::http::{HeaderValue, Method, Uri};
-use axum::middleware::from_fn_with_state;
-use axum::response::IntoResponse;
+use axum::middleware::{Next, from_fn_with_state};
+use axum::response::{IntoResponse, Response};
 use axum::routing::{MethodRouter, get, post};
 use tower_http::CompressionLevel;
 use tower_http::compression::CompressionLayer;
 use tower_http::cors::{AllowOrigin, CorsLayer};
 
-use super::observe::{REQUEST_ID, observe};
 use super::report::{SERVER_TIMING, SORT_STATS, SORT_WARNING};
-use super::{Service, page, sorting, trees};
+use super::state::Service;
+use super::telemetry::{REQUEST_ID, Record};
+use super::{http, page, sorting, trees};
 use crate::job::Route;
 use crate::problem::{Code, Problem, quote};
 
@@ -38,8 +39,6 @@ const ROUTES: [(&str, Handler); 10] = [
     }),
     ("/", page::index),
 ];
-/// Polled so often that their successes are logged only at the debug level.
-pub const QUIET: [&str; 3] = ["/metrics", "/healthz", "/readyz"];
 
 pub fn router(service: Arc<Service>) -> Router {
     let mut router = (ROUTES.into_iter())
@@ -55,10 +54,14 @@ pub fn router(service: Arc<Service>) -> Router {
     router.layer(from_fn_with_state(Arc::clone(&service), observe)).with_state(service)
 }
 
-/// The route's name in logs and metrics, which no client chooses.
-pub fn label(matched: Option<&MatchedPath>) -> &'static str {
-    let mut paths = ROUTES.iter().map(|(path, _)| *path);
-    paths.find(|path| matched.is_some_and(|matched| matched.as_str() == *path)).unwrap_or("other")
+async fn observe(State(service): State<Arc<Service>>, request: Request, next: Next) -> Response {
+    let matched = request.extensions().get::<MatchedPath>().map(MatchedPath::as_str);
+    let route = ROUTES.iter().map(|(path, _)| *path).find(|path| matched == Some(path));
+    let mut record = Record::begin(&service.metrics, route, request.headers().get(REQUEST_ID));
+    let mut response = http::respond(&service, request, next).await;
+    let id = record.finish(response.status(), response.extensions().get().copied());
+    response.headers_mut().insert(REQUEST_ID, id);
+    response
 }
 
 fn sorting_route(route: Route) -> MethodRouter<Arc<Service>> {

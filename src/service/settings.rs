@@ -10,6 +10,7 @@ use axum::http::HeaderValue;
 use bytesize::ByteSize;
 use clap::builder::BoolishValueParser;
 use clap::{Args, ValueEnum};
+use url::Url;
 
 use super::os;
 use crate::engine::Simd;
@@ -104,19 +105,11 @@ pub enum LogFormat {
 }
 
 impl Settings {
-    pub fn workers(&self) -> usize {
-        self.workers.unwrap_or_else(|| std::thread::available_parallelism().map_or(1, NonZero::get))
-    }
-
-    pub fn memory_budget(&self) -> usize {
-        self.memory_budget.unwrap_or_else(|| os::memory_limit() / 2)
-    }
-
     pub fn limits(&self) -> Limits {
         Limits {
             max_body: self.max_body,
             max_items: self.max_items.get(),
-            ..Limits::new(self.memory_budget(), self.workers(), self.simd)
+            ..limits(self.memory_budget, self.workers, self.simd)
         }
     }
 
@@ -133,6 +126,12 @@ impl Settings {
             _ => Ok(()),
         }
     }
+}
+
+/// Fills in the defaults that the service and the command share.
+pub fn limits(memory_budget: Option<usize>, workers: Option<usize>, simd: Simd) -> Limits {
+    let workers = workers.unwrap_or_else(|| std::thread::available_parallelism().map_or(1, NonZero::get));
+    Limits::new(memory_budget.unwrap_or_else(|| os::memory_limit() / 2), workers, simd)
 }
 
 pub fn address(text: &str) -> Result<SocketAddr, &'static str> {
@@ -167,11 +166,18 @@ fn timeout(text: &str) -> Result<Duration, &'static str> {
     Some(time(text)?).filter(|time| !time.is_zero()).ok_or("expected a time above zero")
 }
 
-/// Browsers send an origin in lower case and with no closing slash.
+/// Browsers send an origin in lower case and in ASCII, with no default port and no closing slash.
 fn origin(text: &str) -> Result<HeaderValue, &'static str> {
-    let origin = text.trim().trim_end_matches('/').to_ascii_lowercase();
-    let is_origin =
-        origin.split_once("://").is_some_and(|(_, host)| !host.is_empty() && !host.contains(['/', '*']));
-    let value = HeaderValue::try_from(&origin).ok().filter(|_| is_origin || origin == "*");
+    let is_bare = |url: &Url| {
+        let has_more = url.query().or(url.fragment()).is_some() || url.authority().contains(['@', '*']);
+        url.has_host() && !has_more && url.path().trim_matches('/').is_empty()
+    };
+    let origin = match text.trim() {
+        "*" => Some("*".to_owned()),
+        text => {
+            Url::parse(text).ok().filter(is_bare).map(|url| format!("{}://{}", url.scheme(), url.authority()))
+        }
+    };
+    let value = origin.and_then(|origin| HeaderValue::try_from(origin.to_ascii_lowercase()).ok());
     value.ok_or("expected * or an origin, such as https://example.org")
 }

@@ -11,12 +11,11 @@ use axum::response::{IntoResponse, Response};
 use serde::ser::SerializeMap;
 use serde::{Serialize, Serializer};
 
-use super::loan::guarded;
-use super::pool::Lane;
-use super::queue::Patience;
-use super::{Service, auth, budget};
+use super::admission::{Lane, TimeBudget};
+use super::http::auth;
+use super::state::Service;
 use crate::engine::tree::{Step, Tree};
-use crate::job::Query;
+use crate::job::{Query, guarded};
 use crate::problem::{Code, Problem};
 
 /// More than a node takes in either format.
@@ -82,8 +81,10 @@ pub async fn show(
         })?;
 
     let need = summary.nodes.min(2usize.saturating_pow(depth.min(63) as u32 + 1)) * BYTES_A_NODE;
-    let mut reservation = service.budget.admit(0).map_err(|_| budget::busy())?;
-    reservation.grow_to(need)?;
+    let (admission, time) = (&service.admission, &mut TimeBudget::new(service.settings.timeout));
+    let reservation = admission.budget.open();
+    admission.grow(&reservation, need, time).await?;
+    reservation.keep_only(need);
     let draw = move || {
         let root = Subtree { tree: &summary.tree, chunk: summary.chunk, index: 0, depth };
         let text = if as_dot {
@@ -93,10 +94,7 @@ pub async fn show(
         };
         Ok(guarded(text, reservation))
     };
-    let body = service
-        .pool
-        .run(Lane::Express, &service.queue, &mut Patience::new(service.settings.timeout), draw)
-        .await?;
+    let body = admission.pool.seat(Lane::Express).run(&admission.queue, time, draw).await?;
     Ok(([(CONTENT_TYPE, if as_dot { "text/vnd.graphviz" } else { "application/json" })], body)
         .into_response())
 }

@@ -71,7 +71,8 @@ fn shutdown_fails_readiness_finishes_accepted_work_and_exits_with_0() {
 #[test]
 fn shutdown_does_not_outlast_its_grace() {
     let mut server = Server::start(&["--shutdown-grace", "100ms", "--body-timeout", "10m"]);
-    let _never_finished = signal_during_an_upload(&server, "TERM");
+    signal_during_an_upload(&server, "TERM").reply().problem(503, "shutting_down");
     eventually("the exit", || server.process.try_wait().unwrap().is_some());
     assert!(server.process.wait().unwrap().success());
+    assert!(server.log().contains(r#""status":503,"code":"shutting_down""#), "{}", server.log());
 }

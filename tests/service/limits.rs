@@ -89,15 +89,8 @@ fn what_can_never_fit_the_budget_is_a_413() {
 fn a_crowd_under_a_tight_budget_takes_turns() {
     let server = Server::start(&["--memory-budget", "8MiB"]);
     let (body, answer) = body_and_answer("av231", 100_000, 1);
-    let statuses = std::thread::scope(|scope| {
-        let clients: Vec<_> = (0..16).map(|_| scope.spawn(|| server.post("/sort", &body))).collect();
-        let replies = clients.into_iter().map(|client| client.join().unwrap());
-        replies
-            .inspect(|reply| assert!(reply.status == 503 || reply.ok() == answer))
-            .map(|reply| reply.status)
-            .collect::<Vec<_>>()
-    });
-    assert!(statuses.contains(&200));
+    let sort = || assert!(server.post("/sort", &body).ok() == answer);
+    std::thread::scope(|scope| (0..16).for_each(|_| _ = scope.spawn(sort)));
     assert_recovers(&server);
 }
 

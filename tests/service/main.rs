@@ -1,5 +1,6 @@
 //! The service as its clients see it: the real binary, over real sockets.
 
+mod admission;
 mod bodies;
 #[path = "../support/cases.rs"]
 mod case_files;
@@ -15,6 +16,7 @@ mod lifecycle;
 mod limits;
 mod order_model;
 mod properties;
+mod protocol;
 mod reporting;
 #[path = "../support/server.rs"]
 mod server;

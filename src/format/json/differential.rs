@@ -33,7 +33,7 @@ impl Sink for Found<'_> {
         Ok(())
     }
 
-    fn expect(&mut self, _: &[u8], _: bool) -> Result<(), Problem> {
+    fn expect(&mut self, _: usize) -> Result<(), Problem> {
         Ok(())
     }
 

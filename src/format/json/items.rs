@@ -206,7 +206,7 @@ impl<S: Sink> Items<'_, S> {
                 continue;
             }
             if let Some(source) = span.filter(|span| span.len() > LONG_FIELD).map(|span| span.of(self.text)) {
-                self.sink.expect(source, matches!(source[0], b'[' | b'{'))?;
+                self.sink.expect(Values::working_space(source))?;
             }
             self.sink.field(field, self.values.get(span), span)?;
         }

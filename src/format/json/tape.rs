@@ -19,6 +19,18 @@ pub struct Tape<'t> {
 }
 
 impl<'t> Tape<'t> {
+    /// The most that indexing a value takes. Each entry but the first follows one of four marks.
+    pub fn space(value: &[u8]) -> usize {
+        let (mut scanner, mut entries) = (Scanner::new(value, 0), 1);
+        while !scanner.is_finished() {
+            entries += usize::from(b"[{,:".contains(&scanner.byte()));
+            if scanner.byte() != b'"' || scanner.value().is_err() {
+                scanner.at += 1;
+            }
+        }
+        entries * size_of::<Entry>()
+    }
+
     /// Indexes a value that has already been checked.
     pub fn load(&mut self, value: &'t [u8]) {
         self.text = value;

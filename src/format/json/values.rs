@@ -17,6 +17,12 @@ impl<'t> Values<'t> {
         Self { text, tape: Tape::default(), unescaped: Vec::new(), plain: Span::default() }
     }
 
+    /// The most memory that getting this value takes.
+    pub fn working_space(source: &[u8]) -> usize {
+        let unescaped = memchr::memchr(b'\\', source).map_or(0, |_| source.len());
+        unescaped + if matches!(source[0], b'[' | b'{') { Tape::space(source) } else { 0 }
+    }
+
     /// A number, or a string without escapes, and whether it is the former.
     #[inline(always)]
     pub fn as_spelled(&mut self, span: Span) -> Option<(Padded<'t>, bool)> {

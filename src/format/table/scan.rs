@@ -82,7 +82,8 @@ impl Table {
                     continue;
                 };
                 if cell.span.len() > LONG_FIELD {
-                    sink.expect(cell.span.of(text), false)?;
+                    let unquoted = if cell.has_doubled_quotes { cell.span.len() } else { 0 };
+                    sink.expect(unquoted + legacy.working_space(cell.span.len(), order, field))?;
                 }
                 let content = cell.content(text, buffer);
                 let is_blank = is_blank(&content);

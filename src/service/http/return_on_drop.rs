@@ -7,21 +7,21 @@ use hyper::body::{Body, Frame, Incoming, SizeHint};
 use tokio::sync::oneshot;
 
 /// Returns its value to the lender when dropped. A body that was read to its end is not returned.
-pub struct Loan<T>(Option<(T, oneshot::Sender<T>)>);
+pub struct ReturnOnDrop<T>(Option<(T, oneshot::Sender<T>)>);
 
-pub fn lend<T>(value: T) -> (Loan<T>, oneshot::Receiver<T>) {
+pub fn lend<T>(value: T) -> (ReturnOnDrop<T>, oneshot::Receiver<T>) {
     let (lender, returned) = oneshot::channel();
-    (Loan(Some((value, lender))), returned)
+    (ReturnOnDrop(Some((value, lender))), returned)
 }
 
-impl<T: Unpin> Loan<T> {
+impl<T: Unpin> ReturnOnDrop<T> {
     /// Not for a body, which is let go at its end.
     pub fn held(self: Pin<&mut Self>) -> &mut T {
         &mut self.get_mut().0.as_mut().expect("it is held until drop").0
     }
 }
 
-impl<T> Drop for Loan<T> {
+impl<T> Drop for ReturnOnDrop<T> {
     fn drop(&mut self) {
         if let Some((value, lender)) = self.0.take() {
             drop(lender.send(value));
@@ -29,7 +29,7 @@ impl<T> Drop for Loan<T> {
     }
 }
 
-impl Body for Loan<Incoming> {
+impl Body for ReturnOnDrop<Incoming> {
     type Data = bytes::Bytes;
     type Error = hyper::Error;
 
@@ -48,18 +48,4 @@ impl Body for Loan<Incoming> {
     fn size_hint(&self) -> SizeHint {
         self.0.as_ref().map_or(SizeHint::with_exact(0), |(body, _)| body.size_hint())
     }
-}
-
-/// Bytes that keep `guard` alive until the last of them has been written or dropped.
-pub fn guarded(bytes: impl AsRef<[u8]> + Send + 'static, guard: impl Send + 'static) -> bytes::Bytes {
-    struct Guarded<B, G> {
-        bytes: B,
-        _guard: G,
-    }
-    impl<B: AsRef<[u8]>, G> AsRef<[u8]> for Guarded<B, G> {
-        fn as_ref(&self) -> &[u8] {
-            self.bytes.as_ref()
-        }
-    }
-    bytes::Bytes::from_owner(Guarded { bytes, _guard: guard })
 }

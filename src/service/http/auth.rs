@@ -1,21 +1,34 @@
 //! The API key.
 
-use axum::http::HeaderMap;
 use axum::http::header::AUTHORIZATION;
+use axum::http::{HeaderMap, HeaderValue};
 use subtle::{Choice, ConstantTimeEq};
 
-use super::settings::Settings;
 use crate::problem::{Code, Problem};
+use crate::service::settings::Settings;
 
 pub fn check(settings: &Settings, headers: &HeaderMap) -> Result<(), Problem> {
     let Some(key) = &settings.api_key else { return Ok(()) };
-    let credentials = headers.get(AUTHORIZATION).and_then(|value| value.to_str().ok()?.split_once(' '));
-    let detail = match credentials.filter(|(scheme, _)| scheme.eq_ignore_ascii_case("bearer")) {
-        Some((_, token)) if is_key(token.trim().as_bytes(), key.as_bytes()) => return Ok(()),
+    let detail = match token(headers) {
+        Some(token) if is_key(token.as_bytes(), key.as_bytes()) => return Ok(()),
         Some(_) => "The bearer token is not this service's API key. Ask its operator for the right one.",
         None => "This service needs its API key. Send it as `Authorization: Bearer KEY`.",
     };
     Err(Problem::new(Code::Unauthorized, detail))
+}
+
+/// What a 401 to a request with these headers says in `WWW-Authenticate` (RFC 6750, 3.1).
+pub fn challenge(headers: &HeaderMap) -> HeaderValue {
+    HeaderValue::from_static(if token(headers).is_some() {
+        r#"Bearer error="invalid_token""#
+    } else {
+        "Bearer"
+    })
+}
+
+fn token(headers: &HeaderMap) -> Option<&str> {
+    let (scheme, token) = headers.get(AUTHORIZATION)?.to_str().ok()?.split_once(' ')?;
+    scheme.eq_ignore_ascii_case("bearer").then(|| token.trim())
 }
 
 /// The time depends on the token's length alone, so it shows neither the key's bytes nor its length.

@@ -1,7 +1,7 @@
 //! What Content-Type and Content-Encoding say about a body.
 
 use axum::http::header::{CONTENT_ENCODING, CONTENT_TYPE};
-use axum::http::{HeaderMap, HeaderValue};
+use axum::http::{HeaderMap, HeaderName, HeaderValue};
 use encoding_rs::Encoding;
 use mime::Mime;
 
@@ -79,14 +79,16 @@ fn media_type(value: &HeaderValue, is_overruled: bool) -> Result<Declared, Probl
     Ok(Declared { media_type, charset, coding: None })
 }
 
-fn coding(headers: &HeaderMap) -> Result<Option<Coding>, Problem> {
-    let names = headers
-        .get_all(CONTENT_ENCODING)
-        .iter()
-        .flat_map(|value| value.as_bytes().split(|&byte| byte == b','));
+/// The codings that a header lists, in lower case and without `identity`.
+pub(super) fn codings(headers: &HeaderMap, header: HeaderName) -> Vec<u8> {
+    let names = headers.get_all(header).iter().flat_map(|value| value.as_bytes().split(|&byte| byte == b','));
     let mut names: Vec<_> = names.map(|name| name.trim_ascii().to_ascii_lowercase()).collect();
     names.retain(|name| !name.is_empty() && name != b"identity");
-    match names.join(b", ".as_slice()).as_slice() {
+    names.join(b", ".as_slice())
+}
+
+fn coding(headers: &HeaderMap) -> Result<Option<Coding>, Problem> {
+    match codings(headers, CONTENT_ENCODING).as_slice() {
         b"" => Ok(None),
         b"gzip" | b"x-gzip" => Ok(Some(Coding::Gzip)),
         b"zstd" => Ok(Some(Coding::Zstd)),

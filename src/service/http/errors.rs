@@ -1,15 +1,17 @@
 //! Problems as HTTP answers (RFC 9457).
 
-use axum::http::header::{CONTENT_TYPE, RETRY_AFTER, WWW_AUTHENTICATE};
+use axum::http::header::{CONTENT_TYPE, RETRY_AFTER};
 use axum::http::{HeaderValue, StatusCode};
 use axum::response::{IntoResponse, Response};
+use jiff::fmt::rfc2822::DateTimePrinter;
 use serde::Serialize;
 
 use crate::problem::{Code, Place, Problem};
+use crate::service::telemetry::{Metrics, REQUEST_ID, Record};
 
-pub const MEDIA_TYPE: &str = "application/problem+json";
+const MEDIA_TYPE: &str = "application/problem+json";
 
-fn status(code: Code) -> StatusCode {
+pub fn status(code: Code) -> StatusCode {
     use Code::*;
     match code {
         InvalidHttp | InvalidOption | InvalidJson | InvalidCsv | InvalidEncoding | InvalidCompression
@@ -41,7 +43,7 @@ struct Document<'a> {
     place: Place,
 }
 
-pub fn document(problem: &Problem) -> (StatusCode, Vec<u8>) {
+fn document(problem: &Problem) -> (StatusCode, Vec<u8>) {
     let status = status(problem.code);
     let document = Document {
         status: status.as_u16(),
@@ -55,16 +57,26 @@ pub fn document(problem: &Problem) -> (StatusCode, Vec<u8>) {
     (status, body)
 }
 
+/// Records a request that could not be parsed, and returns its whole HTTP/1.1 response.
+pub fn unrouted(metrics: &Metrics, problem: &Problem) -> Vec<u8> {
+    let (status, body) = document(problem);
+    let id = Record::begin(metrics, None, None).finish(status, Some(problem.code));
+    let head = format!(
+        "HTTP/1.1 {status}\r\ncontent-type: {MEDIA_TYPE}\r\ncontent-length: {}\r\ndate: {}\r\n{REQUEST_ID}: {}\r\nconnection: close\r\n\r\n",
+        body.len(),
+        DateTimePrinter::new().timestamp_to_rfc9110_string(&jiff::Timestamp::now()).unwrap_or_default(),
+        id.to_str().unwrap_or_default(),
+    );
+    [head.into_bytes(), body].concat()
+}
+
 impl IntoResponse for Problem {
     fn into_response(self) -> Response {
         let (status, body) = document(&self);
         let mut response = (status, [(CONTENT_TYPE, MEDIA_TYPE)], body).into_response();
-        let advice = match status {
-            StatusCode::SERVICE_UNAVAILABLE => Some((RETRY_AFTER, HeaderValue::from_static("1"))),
-            StatusCode::UNAUTHORIZED => Some((WWW_AUTHENTICATE, HeaderValue::from_static("Bearer"))),
-            _ => None,
-        };
-        response.headers_mut().extend(advice);
+        if status == StatusCode::SERVICE_UNAVAILABLE {
+            response.headers_mut().insert(RETRY_AFTER, HeaderValue::from_static("1"));
+        }
         // For the log and the metrics.
         response.extensions_mut().insert(self.code);
         response
@@ -80,7 +92,7 @@ mod tests {
 
     #[test]
     fn the_spec_lists_every_code_under_its_status() {
-        let spec: Value = serde_saphyr::from_str(include_str!("../../openapi.yaml")).unwrap();
+        let spec: Value = serde_saphyr::from_str(include_str!("../../../openapi.yaml")).unwrap();
         let listed = &spec["components"]["schemas"]["Problem"]["properties"]["code"]["examples"];
         assert_eq!(*listed, serde_json::to_value(Code::VARIANTS).unwrap());
         for &code in Code::VARIANTS {

@@ -3,10 +3,9 @@
 use std::time::Duration;
 
 use prometheus_client::metrics::gauge::Gauge;
-use tokio::sync::Semaphore;
+use tokio::sync::{Semaphore, SemaphorePermit};
 use tokio::time::{Instant, timeout};
 
-use super::metrics::Raised;
 use crate::problem::{Code, Problem};
 
 pub struct Queue {
@@ -15,12 +14,12 @@ pub struct Queue {
 }
 
 /// How much of `--timeout` a request has, and how much of it went on waiting.
-pub struct Patience {
+pub struct TimeBudget {
     allowed: Duration,
     pub waited: Duration,
 }
 
-impl Patience {
+impl TimeBudget {
     pub fn new(allowed: Duration) -> Self {
         Self { allowed, waited: Duration::ZERO }
     }
@@ -47,20 +46,40 @@ impl Queue {
         if self.places.available_permits() > 0 { Ok(()) } else { Err(full()) }
     }
 
-    /// Holds a place while `turn` comes. `None` if patience runs out first.
+    /// A place, until the result is dropped.
+    pub fn enter(&self) -> Result<(SemaphorePermit<'_>, GaugeGuard), Problem> {
+        Ok((self.places.try_acquire().map_err(|_| full())?, GaugeGuard::new(&self.gauge)))
+    }
+
+    /// Holds a place while `turn` comes. `None` if time runs out first.
     pub async fn wait<T>(
         &self,
-        patience: &mut Patience,
+        time: &mut TimeBudget,
         turn: impl Future<Output = T>,
     ) -> Result<Option<T>, Problem> {
-        let _place = self.places.try_acquire().map_err(|_| full())?;
-        let (_queued, since) = (Raised::new(&self.gauge), Instant::now());
-        let outcome = timeout(patience.left(), turn).await;
-        patience.waited += since.elapsed();
+        let (_place, since) = (self.enter()?, Instant::now());
+        let outcome = timeout(time.left(), turn).await;
+        time.waited += since.elapsed();
         Ok(outcome.ok())
     }
 }
 
 fn full() -> Problem {
     Problem::new(Code::QueueFull, "The service is busy and its queue is full (--queue). Try again shortly.")
+}
+
+/// Adds one to a gauge for as long as it lives.
+pub struct GaugeGuard(Gauge);
+
+impl GaugeGuard {
+    pub fn new(gauge: &Gauge) -> Self {
+        gauge.inc();
+        Self(gauge.clone())
+    }
+}
+
+impl Drop for GaugeGuard {
+    fn drop(&mut self) {
+        self.0.dec();
+    }
 }

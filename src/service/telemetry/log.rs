@@ -13,31 +13,52 @@ use tracing_subscriber::fmt::format::Writer;
 use tracing_subscriber::fmt::{FmtContext, FormatEvent, FormatFields};
 use tracing_subscriber::registry::LookupSpan;
 
-use super::settings::LogFormat;
+use crate::problem::quote;
+use crate::service::settings::LogFormat;
 
 /// Lines kept for a slow reader of the log. Past that they are dropped, and requests go on.
 const BUFFER_LINES: usize = 8192;
 const PAUSE: Duration = Duration::from_millis(5);
 
 pub fn start(format: Option<LogFormat>) -> Result<WorkerGuard, String> {
-    let filter = EnvFilter::builder().with_default_directive(LevelFilter::INFO.into()).from_env();
-    let filter = filter.map_err(|error| format!("RUST_LOG is not a valid filter: {error}"))?;
-    // The HTTP/2 library's own traces spell out headers, the API key among them.
-    let filter = filter.add_directive("h2=off".parse().expect("a valid directive"));
+    let directives = std::env::var("RUST_LOG").unwrap_or_default();
+    let (filter, foreign) = filter(&directives)?;
     let on_terminal = io::stderr().is_terminal();
     let (writer, guard) = NonBlockingBuilder::default()
         .buffered_lines_limit(BUFFER_LINES)
         .finish(Batches(BufWriter::with_capacity(1 << 16, io::stderr())));
     let log = tracing_subscriber::fmt().with_env_filter(filter).with_writer(writer).with_target(false);
     match format.unwrap_or(if on_terminal { LogFormat::Text } else { LogFormat::Json }) {
-        LogFormat::Text => log.with_ansi(on_terminal).init(),
+        LogFormat::Text => {
+            log.with_ansi(on_terminal && std::env::var_os("NO_COLOR").is_none_or(|it| it.is_empty())).init()
+        }
         LogFormat::Json => log.event_format(JsonLine).init(),
     }
     // A panic's message may quote an item, so only its place is logged.
     std::panic::set_hook(Box::new(|panic| {
         tracing::error!(at = panic.location().map(ToString::to_string), "panic")
     }));
+    if !foreign.is_empty() {
+        tracing::warn!(
+            "RUST_LOG has {}, which is neither a level (off, error, warn, info, debug, trace) nor a part of patsort",
+            quote(foreign.join(","))
+        );
+    }
     Ok(guard)
+}
+
+/// The filter, and those of its directives that are not about this program. Only a level for
+/// everything replaces the default, so `warning` or `other=debug` silences nothing.
+fn filter(directives: &str) -> Result<(EnvFilter, Vec<&str>), String> {
+    let parts = || directives.split(',').map(str::trim).filter(|part| !part.is_empty());
+    let is_level = |part: &str| part.parse::<LevelFilter>().is_ok();
+    let has_level = parts().any(is_level);
+    let foreign = parts().filter(|part| !has_level && !part.starts_with(env!("CARGO_CRATE_NAME")));
+    // The HTTP/2 library's own traces spell out headers, the API key among them.
+    let all: Vec<_> = (!has_level).then_some("info").into_iter().chain(parts()).chain(["h2=off"]).collect();
+    let filter = EnvFilter::try_new(all.join(","))
+        .map_err(|error| format!("RUST_LOG is not a valid filter: {error}"))?;
+    Ok((filter, foreign.collect()))
 }
 
 /// One flat object an event. The library's own JSON format costs a small request a tenth of its time.

@@ -1,60 +1,26 @@
 //! Each request's id, its line in the log, and its count.
 
 use std::hash::{BuildHasher, RandomState};
+use std::sync::LazyLock;
 use std::sync::atomic::{AtomicU64, Ordering};
-use std::sync::{Arc, LazyLock};
 use std::time::Instant;
 
-use axum::extract::{MatchedPath, Request, State};
-use axum::http::{HeaderName, HeaderValue};
-use axum::middleware::Next;
-use axum::response::Response;
+use axum::http::{HeaderName, HeaderValue, StatusCode};
 
-use super::routes::{self, QUIET};
-use super::{Service, errors};
-use crate::problem::{Code, Problem};
+use super::metrics::Metrics;
+use crate::problem::Code;
 
 pub const REQUEST_ID: HeaderName = HeaderName::from_static("x-request-id");
 /// Recorded for a request whose client left before the answer, as nginx does.
 const CLIENT_LEFT: u16 = 499;
 const MAX_ID_LEN: usize = 128;
-
-pub async fn observe(State(service): State<Arc<Service>>, request: Request, next: Next) -> Response {
-    let id = request
-        .headers()
-        .get(REQUEST_ID)
-        .filter(|id| is_plain(id.as_bytes()))
-        .cloned()
-        .unwrap_or_else(new_id);
-    let route = routes::label(request.extensions().get::<MatchedPath>());
-    let mut record =
-        Record { service: &service, id, route, started: Instant::now(), status: CLIENT_LEFT, code: None };
-    let mut response = next.run(request).await;
-    record.status = response.status().as_u16();
-    record.code = response.extensions().get().copied();
-    response.headers_mut().insert(REQUEST_ID, record.id.clone());
-    response
-}
-
-/// Records a request that could not be parsed, and returns its whole HTTP/1.1 answer.
-pub fn unrouted(service: &Service, problem: Problem) -> Vec<u8> {
-    let (status, body) = errors::document(&problem);
-    let (route, code) = (routes::label(None), Some(problem.code));
-    let record =
-        Record { service, id: new_id(), route, started: Instant::now(), status: status.as_u16(), code };
-    let head = format!(
-        "HTTP/1.1 {status}\r\ncontent-type: {}\r\ncontent-length: {}\r\n{REQUEST_ID}: {}\r\nconnection: close\r\n\r\n",
-        errors::MEDIA_TYPE,
-        body.len(),
-        record.id.to_str().unwrap_or_default(),
-    );
-    [head.into_bytes(), body].concat()
-}
+/// Polled so often that their successes are logged only at the debug level.
+const QUIET: [&str; 3] = ["/metrics", "/healthz", "/readyz"];
 
 /// Written when dropped, so that an abandoned request is recorded too. It holds nothing of the
 /// request's path, query or body.
-struct Record<'a> {
-    service: &'a Service,
+pub struct Record<'a> {
+    metrics: &'a Metrics,
     id: HeaderValue,
     route: &'static str,
     started: Instant,
@@ -62,11 +28,32 @@ struct Record<'a> {
     code: Option<Code>,
 }
 
+impl<'a> Record<'a> {
+    /// `route` is one of ours, and never a client's spelling. `id` is the one that the client sent.
+    pub fn begin(metrics: &'a Metrics, route: Option<&'static str>, id: Option<&HeaderValue>) -> Self {
+        let id = id.filter(|id| is_plain(id.as_bytes())).cloned().unwrap_or_else(new_id);
+        Self {
+            metrics,
+            id,
+            route: route.unwrap_or("other"),
+            started: Instant::now(),
+            status: CLIENT_LEFT,
+            code: None,
+        }
+    }
+
+    /// Returns the id for the response.
+    pub fn finish(&mut self, status: StatusCode, code: Option<Code>) -> HeaderValue {
+        (self.status, self.code) = (status.as_u16(), code);
+        self.id.clone()
+    }
+}
+
 impl Drop for Record<'_> {
     fn drop(&mut self) {
         let Self { route, status, .. } = *self;
         let elapsed = self.started.elapsed();
-        self.service.metrics.count_request(route, status, self.code, elapsed);
+        self.metrics.count_request(route, status, self.code, elapsed);
         let (request_id, micros) = (self.id.to_str().unwrap_or_default(), elapsed.as_micros() as u64);
         let code = self.code.map(Code::name);
         match status {

@@ -18,15 +18,23 @@ use hyper_util::server::conn::auto::Builder;
 use hyper_util::service::TowerToHyperService;
 use tokio::io::{AsyncReadExt, AsyncWriteExt};
 use tokio::net::TcpStream;
-use tokio::time::timeout;
+use tokio::time::{timeout, timeout_at};
 
 use super::activity::{Activity, Exchange, Overdue};
-use super::loan::{guarded, lend};
+use super::errors;
+use super::return_on_drop::lend;
 use super::socket::Socket;
-use super::{Service, observe};
+use crate::job::guarded;
+use crate::service::state::{Lifecycle, Service};
 
-/// The most that HTTP/1.1 buffers for a connection, and HTTP/2 for a stream, outside the budget.
+/// The most that HTTP/1.1 buffers for a connection, outside the budget. It is also the limit on headers.
 const BUFFER: u32 = 256 << 10;
+/// The most that HTTP/2 buffers for a stream.
+const STREAM_WINDOW: u32 = 128 << 10;
+/// Streams that wait in the queue must not use up the window of those being read. Also, h2 drops a
+/// connection whose unread frames, at up to 256 bytes each, fill half of this: two waiting streams of
+/// one-byte frames, or all of 50-byte ones.
+const CONNECTION_WINDOW: u32 = 2 * 2 * 256 * STREAM_WINDOW;
 const MAX_STREAMS: u32 = 100;
 /// A refused upload is discarded up to the body limit and this much more.
 const DISCARD_PAST_LIMIT: usize = 1 << 30;
@@ -34,6 +42,13 @@ const DISCARD_PAST_LIMIT: usize = 1 << 30;
 const QUICK_DISCARD: (usize, Duration) = (64 << 10, Duration::from_millis(20));
 /// The time that an idle HTTP/2 client has to take notice of our leaving.
 const GOODBYE: Duration = Duration::from_millis(250);
+
+#[derive(PartialEq, Eq)]
+enum Ending {
+    Clean,
+    Malformed,
+    Idle,
+}
 
 pub struct Connections {
     service: Arc<Service>,
@@ -45,11 +60,11 @@ impl Connections {
     pub fn new(service: Arc<Service>, router: Router) -> Self {
         let mut http = Builder::new(TokioExecutor::new());
         http.http1().max_buf_size(BUFFER as usize).header_read_timeout(None);
-        // The streams that wait in the queue must not use up the window of those being read.
         http.http2()
             .max_concurrent_streams(MAX_STREAMS)
-            .initial_stream_window_size(BUFFER)
-            .initial_connection_window_size(BUFFER * MAX_STREAMS);
+            .max_header_list_size(BUFFER)
+            .initial_stream_window_size(STREAM_WINDOW)
+            .initial_connection_window_size(CONNECTION_WINDOW);
         Self { service, router: TowerToHyperService::new(router), http }
     }
 
@@ -58,18 +73,17 @@ impl Connections {
         // A failure costs only latency.
         let _ = stream.set_nodelay(true);
         let activity = Activity::new();
-        let (socket, mut returned) = lend(Socket { stream, withheld: None, activity: Arc::clone(&activity) });
-        let malformed = {
+        let (socket, mut returned) = lend(Socket::new(stream, Arc::clone(&activity)));
+        let ending = {
             let (connections, exchanges) = (Arc::clone(&self), Arc::clone(&activity));
             let handler =
                 service_fn(move |request| Arc::clone(&connections).exchange(request, exchanges.begin()));
             let mut connection = pin!(self.http.serve_connection(TokioIo::new(socket), handler));
-            let mut draining = self.service.draining.subscribe();
             loop {
                 tokio::select! {
                     biased;
-                    outcome = &mut connection => break outcome.is_err(),
-                    _ = async { draining.wait_for(|&draining| draining).await.is_ok() }, if before_shutdown => {
+                    outcome = &mut connection => break if outcome.is_err() { Ending::Malformed } else { Ending::Clean },
+                    () = self.service.reaches(Lifecycle::Draining), if before_shutdown => {
                         before_shutdown = false;
                         connection.as_mut().graceful_shutdown();
                     }
@@ -79,6 +93,7 @@ impl Connections {
                             if timeout(GOODBYE, &mut connection).await.is_err() && activity.is_busy() {
                                 continue;
                             }
+                            break Ending::Idle;
                         }
                         return;
                     }
@@ -87,11 +102,16 @@ impl Connections {
         };
         let Ok(Socket { mut stream, withheld, .. }) = returned.try_recv() else { return };
         if let Some(problem) = withheld {
-            let answer = observe::unrouted(&self.service, problem);
+            let answer = errors::unrouted(&self.service.metrics, &problem);
             let _ = timeout(self.service.settings.body_timeout, stream.write_all(&answer)).await;
         }
-        if activity.refused_upload.load(Ordering::Relaxed) || malformed && !*self.service.draining.borrow() {
+        if activity.refused_upload.load(Ordering::Relaxed)
+            || ending == Ending::Malformed && self.service.is_serving()
+        {
             self.linger(stream).await;
+        } else if let Some(ready) = activity.last_multiplexed_answer().filter(|_| ending == Ending::Idle) {
+            // The answer may still lie in the kernel, and a client that reads it sends window updates.
+            let _ = timeout_at(ready + self.service.settings.body_timeout, self.linger(stream)).await;
         }
     }
 
@@ -119,7 +139,7 @@ impl Connections {
             }
         }
 
-        exchange.start_answer();
+        exchange.start_answer(multiplexed);
         let exchange = Arc::new(exchange);
         Ok(response.map(|body| {
             Body::new(
@@ -129,7 +149,10 @@ impl Connections {
     }
 
     fn discard_bounds(&self) -> (usize, Duration) {
-        (self.service.limits.max_body.saturating_add(DISCARD_PAST_LIMIT), self.service.settings.body_timeout)
+        (
+            self.service.admission.limits.max_body.saturating_add(DISCARD_PAST_LIMIT),
+            self.service.settings.body_timeout,
+        )
     }
 
     /// Closing with bytes unread would reset the connection, and the client would lose the answer.

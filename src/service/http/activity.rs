@@ -8,8 +8,8 @@ use std::sync::{Arc, Mutex, MutexGuard};
 
 use tokio::time::{Instant, sleep_until};
 
-use super::settings::Settings;
 use crate::engine::lock;
+use crate::service::settings::Settings;
 
 pub struct Activity {
     state: Mutex<State>,
@@ -22,6 +22,8 @@ struct State {
     /// When each answer still being written was ready, oldest first.
     answers: Vec<Instant>,
     idle_since: Instant,
+    /// When the last answer over HTTP/2 was ready.
+    multiplexed_answer: Option<Instant>,
 }
 
 pub enum Overdue {
@@ -31,7 +33,8 @@ pub enum Overdue {
 
 impl Activity {
     pub fn new() -> Arc<Self> {
-        let state = State { exchanges: 0, answers: Vec::new(), idle_since: Instant::now() };
+        let state =
+            State { exchanges: 0, answers: Vec::new(), idle_since: Instant::now(), multiplexed_answer: None };
         Arc::new(Self { state: Mutex::new(state), refused_upload: AtomicBool::new(false) })
     }
 
@@ -46,6 +49,14 @@ impl Activity {
 
     pub fn is_busy(&self) -> bool {
         self.state().exchanges > 0
+    }
+
+    pub fn is_answering(&self) -> bool {
+        !self.state().answers.is_empty()
+    }
+
+    pub fn last_multiplexed_answer(&self) -> Option<Instant> {
+        self.state().multiplexed_answer
     }
 
     pub async fn overdue(&self, settings: &Settings) -> Overdue {
@@ -77,9 +88,10 @@ pub struct Exchange {
 }
 
 impl Exchange {
-    pub fn start_answer(&mut self) {
+    pub fn start_answer(&mut self, is_multiplexed: bool) {
         let mut state = self.activity.state();
         state.answers.push(*self.answered.insert(Instant::now()));
+        state.multiplexed_answer = self.answered.filter(|_| is_multiplexed);
     }
 }
 

@@ -14,10 +14,11 @@ use prometheus_client::metrics::histogram::Histogram;
 use prometheus_client::metrics::info::Info;
 use prometheus_client::registry::{Metric, Registry};
 
-use super::os;
 use crate::engine::TreeCache;
 use crate::engine::tree::Contents;
+use crate::job::{Limits, TempDir};
 use crate::problem::Code;
+use crate::service::os;
 
 const SECONDS: [f64; 14] =
     [0.0005, 0.001, 0.0025, 0.005, 0.01, 0.025, 0.05, 0.1, 0.25, 0.5, 1.0, 2.5, 10.0, 30.0];
@@ -59,7 +60,7 @@ pub struct Metrics {
 }
 
 impl Metrics {
-    pub fn new(cache: Arc<TreeCache>, memory_budget: usize, workers: usize) -> Self {
+    pub fn new(cache: Arc<TreeCache>, temp: Option<Arc<TempDir>>, limits: &Limits) -> Self {
         fn add<M: Metric + Clone>(registry: &mut Registry, name: &str, help: &str, metric: M) -> M {
             registry.register(name, help, metric.clone());
             metric
@@ -68,13 +69,18 @@ impl Metrics {
         registry.register_collector(Box::new(Process { started: SystemTime::now() }));
         let ours = registry.sub_registry_with_prefix("patsort");
         ours.register_collector(Box::new(Trees(cache)));
+        ours.register_collector(Box::new(Temp(temp)));
         ours.register("build", "The running version", Info::new([("version", env!("CARGO_PKG_VERSION"))]));
         ours.register(
             "memory_budget_bytes",
             "The memory that requests may reserve",
-            ConstGauge::new(memory_budget as i64),
+            ConstGauge::new(limits.memory as i64),
         );
-        ours.register("workers", "Large sorts that may run at once", ConstGauge::new(workers as i64));
+        ours.register(
+            "workers",
+            "Large sorts that may run at once",
+            ConstGauge::new(limits.max_threads as i64),
+        );
         let durations = Family::new_with_constructor((|| Histogram::new(SECONDS)) as fn() -> Histogram);
         let metrics = Self {
             requests: add(ours, "http_requests", "Requests, by route and status", Family::default()),
@@ -141,19 +147,32 @@ impl Metrics {
     }
 }
 
-/// Adds one to a gauge for as long as it lives.
-pub struct Raised(Gauge);
+/// The temporary directory's counts. Without one they are all zero.
+#[derive(Debug)]
+struct Temp(Option<Arc<TempDir>>);
 
-impl Raised {
-    pub fn new(gauge: &Gauge) -> Self {
-        gauge.inc();
-        Self(gauge.clone())
-    }
-}
-
-impl Drop for Raised {
-    fn drop(&mut self) {
-        self.0.dec();
+impl Collector for Temp {
+    fn encode(&self, mut encoder: DescriptorEncoder<'_>) -> fmt::Result {
+        let [used, limit, written] =
+            self.0.as_ref().map_or([0; 3], |dir| [dir.used(), dir.limit, dir.written()]);
+        for (name, help, value) in [
+            ("temp_used_bytes", "Temporary files that requests hold.", used),
+            ("temp_limit_bytes", "The temporary files that requests may hold.", limit),
+        ] {
+            ConstGauge::new(value as i64).encode(encoder.encode_descriptor(
+                name,
+                help,
+                None,
+                MetricType::Gauge,
+            )?)?;
+        }
+        let help = "Bytes written to temporary files.";
+        ConstCounter::new(written).encode(encoder.encode_descriptor(
+            "temp_written_bytes",
+            help,
+            None,
+            MetricType::Counter,
+        )?)
     }
 }
 

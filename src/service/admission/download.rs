@@ -1,0 +1,232 @@
+//! An answer as the body of a response.
+
+use std::collections::VecDeque;
+use std::ops::Range;
+use std::pin::Pin;
+use std::sync::Arc;
+use std::task::{Context, Poll, ready};
+use std::time::{Duration, Instant};
+
+use axum::body::Body;
+use bytes::Bytes;
+use hyper::body::{Frame, SizeHint};
+use tokio::sync::{mpsc, oneshot};
+use tokio::task::{JoinHandle, block_in_place};
+
+use super::budget::Reservation;
+use super::fairness::Phase;
+use crate::engine::Stats;
+use crate::format::Format;
+use crate::job::{Answer, PIECE, Pieces, Resources, TempFile, TempSpace, Timings};
+use crate::problem::{Code, Problem, Warning};
+
+/// An answer up to this long is written out at once, if there is room, and the memory of its job given back.
+const MAX_WHOLE: u64 = 512 << 10;
+/// The pieces that are gathered at once.
+const GATHERED: usize = 2;
+/// For those, one that waits, one being sent, and what the socket has not yet taken.
+const IN_FLIGHT: usize = (GATHERED + 3) * PIECE;
+/// A client that has kept us waiting this long in all is slow.
+const SLOW_READER: Duration = Duration::from_millis(500);
+/// The bytes that are read back from disk at a time for such a client.
+const READ_BACK: usize = 128 << 10;
+
+/// What the headers say.
+pub struct Summary {
+    pub format: Format,
+    pub is_utf8: bool,
+    pub stats: Stats,
+    pub spilled: u64,
+    pub timings: Timings,
+    pub warnings: Vec<Warning>,
+}
+
+pub struct Ready {
+    pub body: Prepared,
+    pub summary: Summary,
+}
+
+pub enum Prepared {
+    Whole(Bytes),
+    InPieces(Pieces, Option<u64>, Arc<Resources>),
+}
+
+/// The last step of a job, on its thread.
+pub fn prepare(answer: Answer, resources: Arc<Resources>) -> Result<Ready, Problem> {
+    let (stats, started) = (answer.stats(&resources), Instant::now());
+    let Answer { pieces, len, working_space, format, is_utf8, mut timings, warnings, .. } = answer;
+    let body = if let Some(len) = len.filter(|&len| len <= MAX_WHOLE && resources.can_reserve(len as usize)) {
+        let mut bytes = Vec::with_capacity(len as usize + 1);
+        for piece in pieces {
+            piece?.render(&mut bytes);
+        }
+        resources.start_answering(bytes.len());
+        Prepared::Whole(resources.charged(bytes)?)
+    } else {
+        resources.start_answering(working_space + IN_FLIGHT);
+        Prepared::InPieces(pieces, len, Arc::clone(&resources))
+    };
+    timings.write += started.elapsed();
+    Ok(Ready {
+        body,
+        summary: Summary { format, is_utf8, stats, spilled: resources.spilled(), timings, warnings },
+    })
+}
+
+impl Prepared {
+    pub fn start(self, reservation: Arc<Reservation>) -> Body {
+        match self {
+            Self::Whole(bytes) => Body::from(bytes),
+            Self::InPieces(pieces, left, resources) => {
+                let (sender, receiver) = mpsc::channel(1);
+                let gatherer = Gatherer { pieces: Some(pieces), begun: VecDeque::new(), resources };
+                tokio::spawn(feed(gatherer, left, reservation, sender));
+                Body::new(Download { receiver, left, has_ended: false })
+            }
+        }
+    }
+}
+
+/// Gathers pieces on the blocking pool. No thread waits for a slow client, as each piece is a task of its own.
+struct Gatherer {
+    pieces: Option<Pieces>,
+    begun: VecDeque<JoinHandle<Next>>,
+    resources: Arc<Resources>,
+}
+
+impl Gatherer {
+    async fn next(&mut self) -> Next {
+        while self.begun.len() < GATHERED
+            && let Some(mut pieces) = self.pieces.take()
+        {
+            let (resources, (hand_back, handed_back)) = (Arc::clone(&self.resources), oneshot::channel());
+            self.begun.push_back(tokio::task::spawn_blocking(move || {
+                // Taking a piece may merge runs, so that too is done here.
+                Some(pieces.next()?.and_then(|piece| {
+                    drop(hand_back.send(pieces));
+                    let mut bytes = Vec::with_capacity(piece.likely_len());
+                    piece.render(&mut bytes);
+                    resources.charged(bytes)
+                }))
+            }));
+            self.pieces = handed_back.await.ok();
+        }
+        let gathered = self.begun.pop_front()?.await;
+        gathered.unwrap_or_else(|_| failed())
+    }
+}
+
+/// A piece, a failure, or `None` for the end.
+type Next = Option<Result<Bytes, Problem>>;
+
+fn failed() -> Next {
+    Some(Err(Problem::new(Code::Internal, "Gathering the answer failed.")))
+}
+
+/// Returns `None` once the client has gone.
+async fn feed(
+    mut gatherer: Gatherer,
+    mut left: Option<u64>,
+    reservation: Arc<Reservation>,
+    sender: mpsc::Sender<Next>,
+) -> Option<()> {
+    let mut patience = SLOW_READER;
+    let unsent = loop {
+        let (next, since) = (gatherer.next().await, Instant::now());
+        let Some(Ok(piece)) = &next else { return sender.send(next).await.ok() };
+        left = left.map(|left| left - piece.len() as u64);
+        match tokio::time::timeout(patience, sender.reserve()).await {
+            Ok(place) => place.ok()?.send(next),
+            Err(_) => break next,
+        }
+        patience = patience.saturating_sub(since.elapsed());
+    };
+
+    let temp = gatherer.resources.temp.clone().filter(|temp| temp.can_spare(left.unwrap_or(0)));
+    let (mut backlog, mut next) = (temp.and_then(Backlog::new), unsent);
+    while let (Some(backlog), Some(Ok(piece))) = (&mut backlog, &next)
+        && backlog.push(piece)
+    {
+        match sender.try_reserve() {
+            Ok(place) if !backlog.unread.is_empty() => place.send(backlog.pop()),
+            _ if sender.is_closed() => return None,
+            _ => {}
+        }
+        next = gatherer.next().await;
+    }
+    if next.is_none() {
+        gatherer.resources.start_answering(0);
+    }
+    reservation.set_phase(Phase::Stalled);
+    while let Some(piece) = backlog.as_mut().and_then(Backlog::pop) {
+        sender.send(Some(piece)).await.ok()?;
+    }
+    // What the disk did not take goes on from memory.
+    while let Some(Ok(_)) = next {
+        sender.send(next).await.ok()?;
+        next = gatherer.next().await;
+    }
+    sender.send(next).await.ok()
+}
+
+/// The part of an answer that waits on disk for a slow client.
+struct Backlog {
+    space: Arc<TempSpace>,
+    file: TempFile,
+    unread: Range<u64>,
+}
+
+impl Backlog {
+    fn new(space: Arc<TempSpace>) -> Option<Self> {
+        Some(Self { file: space.create().ok()?, space, unread: 0..0 })
+    }
+
+    /// Returns whether there was room. If not, nothing more may be pushed.
+    fn push(&mut self, piece: &[u8]) -> bool {
+        let len = piece.len() as u64;
+        let is_written = self.space.can_spare(len) && block_in_place(|| self.file.append(piece)).is_ok();
+        self.unread.end += if is_written { len } else { 0 };
+        is_written
+    }
+
+    fn pop(&mut self) -> Next {
+        let len = (self.unread.end - self.unread.start).min(READ_BACK as u64);
+        let (mut bytes, start) = (vec![0; len as usize], self.unread.start);
+        self.unread.start += len;
+        (len > 0).then(|| block_in_place(|| self.file.read_at(start, &mut bytes)).map(|()| bytes.into()))
+    }
+}
+
+struct Download {
+    receiver: mpsc::Receiver<Next>,
+    left: Option<u64>,
+    has_ended: bool,
+}
+
+impl hyper::body::Body for Download {
+    type Data = Bytes;
+    type Error = Problem;
+
+    fn poll_frame(
+        mut self: Pin<&mut Self>,
+        context: &mut Context<'_>,
+    ) -> Poll<Option<Result<Frame<Bytes>, Problem>>> {
+        if self.has_ended {
+            return Poll::Ready(None);
+        }
+        // A channel that closes without an end must not pass for a whole answer.
+        let next = ready!(self.receiver.poll_recv(context)).unwrap_or_else(failed);
+        self.has_ended = next.is_none();
+        Poll::Ready(next.map(|piece| {
+            let bytes = piece.inspect_err(|problem| {
+                tracing::error!(code = problem.code.name(), "an answer was cut short")
+            })?;
+            self.left = self.left.map(|left| left - bytes.len() as u64);
+            Ok(Frame::data(bytes))
+        }))
+    }
+
+    fn size_hint(&self) -> SizeHint {
+        self.left.map(SizeHint::with_exact).unwrap_or_default()
+    }
+}

@@ -1,0 +1,145 @@
+//! Reading a request's body, into memory that is reserved as it arrives, or to a temporary file.
+
+use std::sync::Arc;
+use std::time::Duration;
+
+use axum::body::{Body, HttpBody};
+use bytes::Bytes;
+use http_body_util::BodyExt;
+use tokio::time::{Instant, timeout_at};
+
+use super::budget::{Reservation, busy};
+use super::fairness::Phase;
+use super::pace::Pace;
+use super::queue::TimeBudget;
+use super::shared::Admission;
+use crate::job::{Content, TempSpace};
+use crate::problem::{Code, Problem};
+use crate::service::allocator;
+
+/// A shorter body is likely to get a buffer that has been used before.
+const MIN_POPULATED: usize = 32 << 20;
+/// With a temporary directory, a body waits there if it is more than this share of the budget.
+const MAX_SHARE_IN_MEMORY: usize = 8;
+/// A body up to this long never does.
+const MAX_UNSPOOLED: usize = 16 << 10;
+/// The bytes that are written there at a time. A slow upload moves there once it has as many.
+const SPOOLED: usize = 256 << 10;
+
+pub async fn read(
+    admission: &Admission,
+    body: Body,
+    reservation: &Reservation,
+    temp: Option<&Arc<TempSpace>>,
+    time: &mut TimeBudget,
+) -> Result<Content, Problem> {
+    let stated = body.size_hint().exact().map(|len| usize::try_from(len).unwrap_or(usize::MAX));
+    let (len, allowed) = (stated.unwrap_or(0), admission.body_timeout);
+    let most_in_memory = MAX_UNSPOOLED.max(admission.budget.capacity / MAX_SHARE_IN_MEMORY);
+    admission.limits.check_body(len)?;
+    match temp.filter(|_| len > most_in_memory) {
+        Some(temp) => temp.check_could_fit(len as u64)?,
+        None => admission.budget.check_could_fit(len)?,
+    }
+
+    let mut upload = Upload { body, allowed, deadline: Instant::now() + allowed, ended: false };
+    let (mut bytes, mut pace) = (Vec::new(), Pace::new(stated));
+    while !upload.ended {
+        let piece = upload.next(pace.next_look()).await?;
+        let received = bytes.len() + piece.len();
+        admission.limits.check_body(received)?;
+        if let Some(phase) = pace.judge(received).filter(|_| !upload.ended) {
+            // A buffer that was used before is resident in all its length.
+            bytes.shrink_to_fit();
+            reservation.set_phase(phase);
+        }
+        let must_spool = temp.is_some() && len.max(received) > most_in_memory;
+        let is_reserved = !must_spool && reservation.try_grow(received)?;
+        let should_spool = len.max(received) >= SPOOLED
+            && (!is_reserved || pace.phase != Phase::Growing && received >= SPOOLED);
+        if let Some(temp) =
+            temp.filter(|temp| must_spool || should_spool && temp.can_spare(len.max(received) as u64))
+        {
+            bytes.extend_from_slice(&piece);
+            return spool(admission, upload, bytes, reservation, temp).await;
+        }
+        if !is_reserved {
+            let since = Instant::now();
+            bytes.shrink_to_fit();
+            admission.grow(reservation, received, time).await?;
+            upload.deadline += since.elapsed();
+            pace.restart(received);
+        }
+        if received > bytes.capacity() {
+            let is_expected = pace.phase == Phase::Growing && is_reserved;
+            let capacity = match stated {
+                Some(len) if is_expected => len,
+                _ => {
+                    (received + received / if is_expected { 1 } else { 4 }).min(stated.unwrap_or(usize::MAX))
+                }
+            };
+            bytes.try_reserve_exact(capacity.max(received) - bytes.len()).map_err(|_| busy())?;
+        }
+        if len >= MIN_POPULATED {
+            allocator::populate(&mut bytes.spare_capacity_mut()[..piece.len()]);
+        }
+        bytes.extend_from_slice(&piece);
+    }
+    Ok(Content::Whole(bytes))
+}
+
+/// Writes `bytes`, which `reservation` covers, and the rest of the body to a file.
+async fn spool(
+    admission: &Admission,
+    mut upload: Upload,
+    mut bytes: Vec<u8>,
+    reservation: &Reservation,
+    temp: &Arc<TempSpace>,
+) -> Result<Content, Problem> {
+    let failed = |_| Problem::new(Code::Internal, "Writing the body to disk failed.");
+    let mut file = temp.create()?;
+    tokio::task::block_in_place(|| file.append(&bytes))?;
+    let (mut len, mut writing) = (std::mem::take(&mut bytes).len(), tokio::spawn(async { Ok(file) }));
+    reservation.keep_only(0);
+    while !upload.ended {
+        while bytes.len() < SPOOLED && !upload.ended {
+            bytes.extend_from_slice(&upload.next(upload.deadline).await?);
+            admission.limits.check_body(len + bytes.len())?;
+        }
+        len += bytes.len();
+        let (mut file, bytes) = (writing.await.map_err(failed)??, std::mem::take(&mut bytes));
+        writing = tokio::task::spawn_blocking(move || file.append(&bytes).map(|()| file));
+    }
+    let file = writing.await.map_err(failed)??;
+    Ok(Content::Stream(Box::new(|| Ok(Box::new(file.into_reader())))))
+}
+
+struct Upload {
+    body: Body,
+    allowed: Duration,
+    deadline: Instant,
+    ended: bool,
+}
+
+impl Upload {
+    /// The next piece of the body, or nothing if it has ended or `pause_at` comes first.
+    async fn next(&mut self, pause_at: Instant) -> Result<Bytes, Problem> {
+        if Instant::now() >= self.deadline {
+            let detail = format!(
+                "The body did not arrive within {:?} (--body-timeout). Send it faster, compressed or in parts.",
+                self.allowed
+            );
+            return Err(Problem::new(Code::UploadTimeout, detail));
+        }
+        match timeout_at(pause_at.min(self.deadline), self.body.frame()).await {
+            Ok(Some(Ok(frame))) => return Ok(frame.into_data().unwrap_or_default()),
+            Ok(Some(Err(_))) => {
+                let detail = "The body ended before its stated length, or its chunks are malformed. Send it again whole.";
+                return Err(Problem::new(Code::IncompleteBody, detail));
+            }
+            Ok(None) => self.ended = true,
+            Err(_) => {}
+        }
+        Ok(Bytes::new())
+    }
+}
