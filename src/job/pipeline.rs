@@ -84,9 +84,13 @@ impl Pipeline<'_> {
             }
             Selection::candidates(options).apply(&mut run);
             let run = Arc::new(run);
+            let has_room_for = |bytes: u64| {
+                bytes <= resources.limits.memory as u64 / 4
+                    && (bytes <= resources.limits.chunk as u64 || resources.can_reserve(bytes as usize))
+            };
             let may_keep = !self.scan.has_ended() && options.wanted() <= MAX_KEPT;
             match &resources.temp {
-                Some(temp) if !may_keep || record_bytes(&run, false) > resources.limits.memory as u64 / 4 => {
+                Some(temp) if !may_keep || !has_room_for(record_bytes(&run, false)) => {
                     let spill = match &mut spill {
                         Some(spill) => spill,
                         none => none.insert(Spill::new(temp, options, resources)?),

@@ -10,9 +10,7 @@ use prometheus_client::metrics::counter::Counter;
 use tokio::sync::watch;
 
 use super::admission::download::{self, Ready};
-use super::admission::{
-    InlineHost, Lane, Phase, Reservation, TimeBudget, WorkerHost, busy, run_here, upload,
-};
+use super::admission::{InlineHost, Lane, Reservation, TimeBudget, WorkerHost, busy, run_here, upload};
 use super::http::auth;
 use super::http::media::Declared;
 use super::report;
@@ -93,9 +91,14 @@ async fn run(
     };
     let Some(lane) = lane else { return run_here(work(Box::new(InlineHost(Arc::clone(reservation))))) };
 
-    reservation.set_phase(if can_spill { Phase::Bounded } else { Phase::Growing });
     let (seat, (_until_dropped, request)) = (admission.pool.seat(lane), watch::channel(()));
-    let host = WorkerHost::new(Arc::clone(admission), Arc::clone(reservation), Arc::clone(&seat), request);
+    let host = WorkerHost::new(
+        Arc::clone(admission),
+        Arc::clone(reservation),
+        Arc::clone(&seat),
+        request,
+        can_spill,
+    );
     let work = work(Box::new(host));
     let mut guard = CancelOnDrop { cancel: Some(cancel), count: &service.metrics.jobs_cancelled };
     match seat.run(&admission.queue, time, work).await {

@@ -5,6 +5,7 @@ use std::sync::Arc;
 use tokio::sync::watch;
 
 use super::admission::{Admission, Budget, Pool, Queue};
+use super::os;
 use super::settings::Settings;
 use super::telemetry::Metrics;
 use crate::engine::TreeCache;
@@ -32,7 +33,7 @@ impl Service {
         let (cache, limits, temp) = (Arc::new(TreeCache::new()), settings.limits(), settings.temp_dir());
         let metrics = Metrics::new(Arc::clone(&cache), temp.clone(), &limits);
         let admission = Arc::new(Admission {
-            budget: Budget::new(limits.memory, metrics.memory_reserved.clone()),
+            budget: Budget::new(limits.memory, os::memory_limit(), metrics.memory_reserved.clone()),
             queue: Queue::new(settings.queue, metrics.jobs_queued.clone()),
             pool: Pool::new(limits.max_threads, metrics.jobs_running.clone()),
             body_timeout: settings.body_timeout,

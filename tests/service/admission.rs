@@ -76,6 +76,27 @@ fn a_stalled_upload_leaves_the_rest_of_the_budget_to_others() {
 }
 
 #[test]
+fn uploads_that_pause_and_go_on_together_all_pass() {
+    let (server, (body, answer)) = (start(false, &[]), records(10 * MIB));
+    let sort = || {
+        let mut client = server.connect();
+        client.begin("POST", "/sort?by=0", &[], body.len()).send(&body[..1000]);
+        thread::sleep(Duration::from_millis(1500));
+        assert!(client.send(&body[1000..]).reply().ok() == answer);
+    };
+    thread::scope(|scope| (0..4).for_each(|_| _ = scope.spawn(sort)));
+}
+
+#[test]
+fn an_answer_that_is_all_but_sent_keeps_only_its_last_pieces() {
+    let (server, (body, _)) = (start(false, &["--body-timeout=10m"]), records(10 * MIB));
+    let mut client = server.connect();
+    client.begin("POST", "/sort?by=0&limit=9000", &[], body.len()).send(&body);
+    server.wait_for_metric("patsort_items_total", (body.len() / 100) as f64);
+    eventually("the job's memory to be freed", || server.metric(RESERVED) <= MIB as f64);
+}
+
+#[test]
 fn slow_clients_wait_on_disk() {
     let server =
         Server::start(&["--memory-budget=512MiB", "--temp-dir", std::env::temp_dir().to_str().unwrap()]);

@@ -20,6 +20,8 @@ pub struct Budget {
 
 struct Ledger {
     capacity: usize,
+    /// The overdraft that may spare a request its refusal.
+    last_resort: usize,
     reserved: usize,
     gauge: Gauge,
     /// By age.
@@ -58,42 +60,27 @@ impl Ledger {
         }
     }
 
-    /// Serves the line, oldest first. A request that has to go on waiting holds up no other.
+    /// A request that has to go on waiting holds up no other.
     fn serve(&mut self) {
         while !self.waiting.is_empty() {
-            let census = self.census();
-            let line = || self.waiting.keys().map(|id| (*id, self.holdings[id]));
-            let fits = |(_, it): &(u64, Holding)| it.wanted.is_some_and(|total| census.has_room(*it, total));
-            let is_safe =
-                |(_, it): &(u64, Holding)| it.wanted.is_some_and(|total| census.is_safe(*it, total));
-            if let Some((id, _)) = line().filter(fits).find(is_safe) {
-                self.end_wait(id, true);
-                continue;
+            let line: Vec<_> = self.waiting.keys().map(|id| (*id, self.holdings[id])).collect();
+            let Some((id, is_granted)) = self.census().next(&line, self.last_resort) else { return };
+            self.end_wait(id, is_granted);
+            if !is_granted {
+                return;
             }
-            if census.is_deadlocked() {
-                // One of the others may need less than the largest. If none can go on, the second largest gives way.
-                let mut holders: Vec<_> = line().filter(|(_, it)| it.bytes > 0).collect();
-                holders.sort_by_key(|(_, it)| std::cmp::Reverse(it.bytes));
-                match (
-                    holders.iter().filter(|(_, it)| !census.is_small(it.bytes)).find(|it| fits(it)),
-                    holders.get(1),
-                ) {
-                    (Some(&(id, _)), _) => self.end_wait(id, true),
-                    (None, Some(&(id, _))) => self.end_wait(id, false),
-                    (None, None) => {}
-                }
-            }
-            return;
         }
     }
 }
 
 impl Budget {
-    pub fn new(capacity: usize, gauge: Gauge) -> Arc<Self> {
+    /// `memory_limit` is what the whole process may have.
+    pub fn new(capacity: usize, memory_limit: usize, gauge: Gauge) -> Arc<Self> {
+        let last_resort = (memory_limit.saturating_sub(capacity) / 2).clamp(capacity / 4, capacity / 2);
         let (reserved, holdings, waiting, next_id) = Default::default();
         Arc::new(Self {
             capacity,
-            ledger: Mutex::new(Ledger { capacity, reserved, gauge, holdings, waiting, next_id }),
+            ledger: Mutex::new(Ledger { capacity, last_resort, reserved, gauge, holdings, waiting, next_id }),
         })
     }
 
@@ -228,10 +215,14 @@ mod tests {
 
     const CAPACITY: usize = 1 << 20;
 
-    /// Runs requests that grow in random steps to these needs. Returns how many were refused, and the peak.
-    async fn race(needs: Vec<(usize, Phase)>, seed: u64) -> (usize, usize) {
+    /// Runs requests that grow in random steps to these needs, beside a stalled one.
+    /// Returns how many were refused, and the peak.
+    async fn race(needs: Vec<(usize, Phase)>, stalled: usize, seed: u64) -> (usize, usize) {
         let (gauge, mut requests) = (Gauge::default(), JoinSet::new());
-        let budget = Budget::new(CAPACITY, gauge.clone());
+        let budget = Budget::new(CAPACITY, 2 * CAPACITY, gauge.clone());
+        let bystander = budget.open();
+        bystander.force(stalled).unwrap();
+        bystander.set_phase(Phase::Stalled);
         for (number, (need, phase)) in needs.into_iter().enumerate() {
             let (reservation, gauge) = (budget.open(), gauge.clone());
             let mut rng = fastrand::Rng::with_seed(seed << 8 | number as u64);
@@ -251,7 +242,7 @@ mod tests {
         }
         let all = tokio::time::timeout(std::time::Duration::from_secs(60), requests.join_all());
         let peaks = all.await.expect("no deadlock");
-        assert_eq!(gauge.get(), 0);
+        assert_eq!(gauge.get(), stalled as i64);
         (peaks.iter().filter(|peak| peak.is_none()).count(), peaks.into_iter().flatten().max().unwrap())
     }
 
@@ -263,7 +254,7 @@ mod tests {
                 rng.choice([(CAPACITY, CAPACITY / 4 * 5), (CAPACITY / 4 * 3, CAPACITY)]).unwrap();
             let needs =
                 (0..rng.usize(2..60)).map(|_| (most >> rng.choice([0, 0, 1, 4, 9]).unwrap(), Phase::Growing));
-            let (refused, peak) = race(needs.collect(), seed).await;
+            let (refused, peak) = race(needs.collect(), 0, seed).await;
             assert!(refused == 0 && peak <= bound, "seed {seed}: {refused} refused, peak {peak}");
         }
     }
@@ -272,19 +263,29 @@ mod tests {
     async fn a_lost_bet_on_slow_clients_is_a_refusal_and_no_deadlock() {
         let (rng, mut all_refused) = (&mut fastrand::Rng::with_seed(2), 0);
         for seed in 0..300 {
-            let phases = [Phase::Growing, Phase::SlowUpload, Phase::Stalled];
-            let needs =
-                (0..rng.usize(2..20)).map(|_| (CAPACITY >> rng.usize(..3), rng.choice(phases).unwrap()));
-            let (refused, peak) = race(needs.collect(), seed).await;
-            assert!(peak <= CAPACITY / 4 * 5);
+            let phases = [Phase::Growing, Phase::LateUpload, Phase::SlowUpload, Phase::Stalled];
+            let needs = (0..rng.usize(2..20))
+                .map(|_| ((CAPACITY / 10 * 9) >> rng.usize(..3), rng.choice(phases).unwrap()));
+            let (refused, peak) = race(needs.collect(), CAPACITY / 20, seed).await;
+            assert!(peak <= CAPACITY / 2 * 3);
             all_refused += refused;
         }
         assert!(all_refused > 0);
     }
 
+    #[tokio::test]
+    async fn one_slow_and_one_quick_request_both_finish() {
+        for seed in 0..300 {
+            assert_eq!(
+                race(vec![(CAPACITY, Phase::SlowUpload), (CAPACITY, Phase::Growing)], 0, seed).await.0,
+                0
+            );
+        }
+    }
+
     #[test]
     fn growth_tells_never_from_not_now_and_passes_a_slow_client() {
-        let budget = Budget::new(800, Gauge::default());
+        let budget = Budget::new(800, 1600, Gauge::default());
         let (slow, quick) = (budget.open(), budget.open());
         assert!(slow.try_grow(500).unwrap() && !quick.try_grow(300).unwrap());
         slow.set_phase(Phase::SlowUpload);

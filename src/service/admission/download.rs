@@ -76,7 +76,12 @@ pub fn prepare(answer: Answer, resources: Arc<Resources>) -> Result<Ready, Probl
 impl Prepared {
     pub fn start(self, reservation: Arc<Reservation>) -> Body {
         match self {
-            Self::Whole(bytes) => Body::from(bytes),
+            Self::Whole(bytes) => {
+                if bytes.len() > READ_BACK {
+                    reservation.set_phase(Phase::Stalled);
+                }
+                Body::from(bytes)
+            }
             Self::InPieces(pieces, left, resources) => {
                 let (sender, receiver) = mpsc::channel(1);
                 let gatherer = Gatherer { pieces: Some(pieces), begun: VecDeque::new(), resources };
@@ -133,7 +138,7 @@ async fn feed(
     let mut patience = SLOW_READER;
     let unsent = loop {
         let (next, since) = (gatherer.next().await, Instant::now());
-        let Some(Ok(piece)) = &next else { return sender.send(next).await.ok() };
+        let Some(Ok(piece)) = &next else { break next };
         left = left.map(|left| left - piece.len() as u64);
         match tokio::time::timeout(patience, sender.reserve()).await {
             Ok(place) => place.ok()?.send(next),
@@ -142,7 +147,8 @@ async fn feed(
         patience = patience.saturating_sub(since.elapsed());
     };
 
-    let temp = gatherer.resources.temp.clone().filter(|temp| temp.can_spare(left.unwrap_or(0)));
+    let temp =
+        gatherer.resources.temp.clone().filter(|temp| unsent.is_some() && temp.can_spare(left.unwrap_or(0)));
     let (mut backlog, mut next) = (temp.and_then(Backlog::new), unsent);
     while let (Some(backlog), Some(Ok(piece))) = (&mut backlog, &next)
         && backlog.push(piece)
@@ -157,6 +163,7 @@ async fn feed(
     if next.is_none() {
         gatherer.resources.start_answering(0);
     }
+    // From here on, only the client decides when the memory is freed.
     reservation.set_phase(Phase::Stalled);
     while let Some(piece) = backlog.as_mut().and_then(Backlog::pop) {
         sender.send(Some(piece)).await.ok()?;

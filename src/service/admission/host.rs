@@ -1,11 +1,13 @@
 //! A job's share of the service's memory and workers.
 
+use std::sync::atomic::{AtomicUsize, Ordering::Relaxed};
 use std::sync::{Arc, Mutex};
 
 use tokio::runtime::Handle;
 use tokio::sync::watch;
 
 use super::budget::Reservation;
+use super::fairness::Phase;
 use super::pool::Seat;
 use super::shared::Admission;
 use crate::engine::lock;
@@ -42,6 +44,8 @@ pub struct WorkerHost {
     reservation: Arc<Reservation>,
     seat: Arc<Seat>,
     runtime: Handle,
+    /// For a job that can spill: the last total that it asked for room for, or 0 while it takes more unasked.
+    planned: Option<AtomicUsize>,
     /// It closes when the request is over. The lock lets one of the job's threads wait at a time.
     request: Mutex<watch::Receiver<()>>,
 }
@@ -52,8 +56,18 @@ impl WorkerHost {
         reservation: Arc<Reservation>,
         seat: Arc<Seat>,
         request: watch::Receiver<()>,
+        can_spill: bool,
     ) -> Self {
-        Self { admission, reservation, seat, runtime: Handle::current(), request: Mutex::new(request) }
+        reservation.set_phase(Phase::Growing);
+        let planned = can_spill.then(AtomicUsize::default);
+        Self {
+            admission,
+            reservation,
+            seat,
+            runtime: Handle::current(),
+            planned,
+            request: Mutex::new(request),
+        }
     }
 
     /// Leaves the worker to other jobs while it waits, as one of them may be what it waits for.
@@ -81,6 +95,13 @@ impl WorkerHost {
 
 impl Host for WorkerHost {
     fn reserve(&self, total: usize) -> Result<(), Problem> {
+        // One huge record cannot spill.
+        if let Some(planned) = &self.planned
+            && total > planned.load(Relaxed) + self.admission.budget.capacity / 16
+            && planned.swap(0, Relaxed) > 0
+        {
+            self.reservation.set_phase(Phase::Growing);
+        }
         let is_long = total > MAX_EXPRESS_MEMORY.min(self.admission.budget.capacity / 16);
         let has_worker = !is_long || self.seat.move_to_main_lane();
         if has_worker && self.reservation.try_grow(total)? { Ok(()) } else { self.wait_for(total) }
@@ -90,6 +111,9 @@ impl Host for WorkerHost {
     /// that. And a job that can spill leaves a quarter to the others.
     fn has_room(&self, total: usize) -> bool {
         let capacity = self.admission.budget.capacity;
+        if self.planned.as_ref().is_some_and(|planned| planned.swap(total, Relaxed) == 0) {
+            self.reservation.set_phase(Phase::Bounded);
+        }
         total <= capacity / 4 * 3
             && (self.reservation.try_grow(total).unwrap_or(false)
                 || total <= capacity / 8 && self.wait_for(total).is_ok())

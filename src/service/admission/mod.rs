@@ -11,7 +11,6 @@ mod shared;
 pub mod upload;
 
 pub use budget::{Budget, Reservation, busy};
-pub use fairness::Phase;
 pub use host::{InlineHost, WorkerHost};
 pub use pool::{Lane, Pool, run_here};
 pub use queue::{Queue, TimeBudget};

@@ -28,6 +28,10 @@ impl TimeBudget {
         self.allowed.saturating_sub(self.waited)
     }
 
+    pub fn until_half_spent(&self) -> Duration {
+        (self.allowed / 2).saturating_sub(self.waited)
+    }
+
     pub fn exhausted(&self) -> Problem {
         let detail = format!(
             "The request took more than {:?} to queue and sort (--timeout). Send less at a time, or raise the limit.",

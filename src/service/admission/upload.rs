@@ -6,7 +6,7 @@ use std::time::Duration;
 use axum::body::{Body, HttpBody};
 use bytes::Bytes;
 use http_body_util::BodyExt;
-use tokio::time::{Instant, timeout_at};
+use tokio::time::{Instant, timeout, timeout_at};
 
 use super::budget::{Reservation, busy};
 use super::fairness::Phase;
@@ -25,6 +25,8 @@ const MAX_SHARE_IN_MEMORY: usize = 8;
 const MAX_UNSPOOLED: usize = 16 << 10;
 /// The bytes that are written there at a time. A slow upload moves there once it has as many.
 const SPOOLED: usize = 256 << 10;
+/// Fewer are written after this long, so that a slow client holds none.
+const MAX_BUFFERED_TIME: Duration = Duration::from_millis(100);
 
 pub async fn read(
     admission: &Admission,
@@ -66,9 +68,16 @@ pub async fn read(
         if !is_reserved {
             let since = Instant::now();
             bytes.shrink_to_fit();
+            if pace.phase != Phase::Growing && !pace.is_late {
+                let turn = timeout(time.until_half_spent(), reservation.grow(received));
+                if admission.queue.wait(time, turn).await?.and_then(Result::ok).transpose()?.is_none() {
+                    (pace.is_late, pace.phase) = (true, Phase::LateUpload);
+                    reservation.set_phase(pace.phase);
+                }
+            }
             admission.grow(reservation, received, time).await?;
             upload.deadline += since.elapsed();
-            pace.restart(received);
+            pace.excuse(since.elapsed());
         }
         if received > bytes.capacity() {
             let is_expected = pace.phase == Phase::Growing && is_reserved;
@@ -102,8 +111,10 @@ async fn spool(
     let (mut len, mut writing) = (std::mem::take(&mut bytes).len(), tokio::spawn(async { Ok(file) }));
     reservation.keep_only(0);
     while !upload.ended {
-        while bytes.len() < SPOOLED && !upload.ended {
-            bytes.extend_from_slice(&upload.next(upload.deadline).await?);
+        let pause_at = Instant::now() + MAX_BUFFERED_TIME;
+        while !upload.ended && (bytes.is_empty() || bytes.len() < SPOOLED && Instant::now() < pause_at) {
+            let until = if bytes.is_empty() { upload.deadline } else { pause_at };
+            bytes.extend_from_slice(&upload.next(until).await?);
             admission.limits.check_body(len + bytes.len())?;
         }
         len += bytes.len();

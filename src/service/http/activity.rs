@@ -3,7 +3,7 @@
 //! One watchdog covers HTTP/1.1 and HTTP/2 alike: a silent client, slow headers, an idle
 //! connection, and an answer that is never read. Uploads and jobs keep their own time.
 
-use std::sync::atomic::AtomicBool;
+use std::sync::atomic::{AtomicBool, Ordering::Relaxed};
 use std::sync::{Arc, Mutex, MutexGuard};
 
 use tokio::time::{Instant, sleep_until};
@@ -15,6 +15,8 @@ pub struct Activity {
     state: Mutex<State>,
     /// Whether the client may still be sending a body that was refused.
     pub refused_upload: AtomicBool,
+    /// Whether the client has sent anything since the connection last became idle.
+    pub has_input: AtomicBool,
 }
 
 struct State {
@@ -35,7 +37,7 @@ impl Activity {
     pub fn new() -> Arc<Self> {
         let state =
             State { exchanges: 0, answers: Vec::new(), idle_since: Instant::now(), multiplexed_answer: None };
-        Arc::new(Self { state: Mutex::new(state), refused_upload: AtomicBool::new(false) })
+        Arc::new(Self { state: Mutex::new(state), refused_upload: false.into(), has_input: false.into() })
     }
 
     fn state(&self) -> MutexGuard<'_, State> {
@@ -59,6 +61,12 @@ impl Activity {
         self.state().multiplexed_answer
     }
 
+    /// An answer over HTTP/2 may lie in the kernel long after we wrote it. Its reader sends window updates.
+    fn is_still_reading(&self, settings: &Settings) -> bool {
+        let is_in_time = |ready: Instant| ready.elapsed() < settings.body_timeout;
+        self.last_multiplexed_answer().is_some_and(is_in_time) && self.has_input.swap(false, Relaxed)
+    }
+
     pub async fn overdue(&self, settings: &Settings) -> Overdue {
         loop {
             let now = Instant::now();
@@ -73,6 +81,9 @@ impl Activity {
                 }
             };
             match deadline {
+                Some((deadline, Overdue::Request)) if deadline <= now && self.is_still_reading(settings) => {
+                    self.state().idle_since = now;
+                }
                 Some((deadline, overdue)) if deadline <= now => return overdue,
                 Some((deadline, _)) => sleep_until(deadline.min(next_look)).await,
                 None => sleep_until(next_look).await,
@@ -100,6 +111,7 @@ impl Drop for Exchange {
         let mut state = self.activity.state();
         state.exchanges -= 1;
         state.idle_since = Instant::now();
+        self.activity.has_input.store(false, Relaxed);
         if let Some(index) = state.answers.iter().position(|&ready| Some(ready) == self.answered) {
             state.answers.remove(index);
         }

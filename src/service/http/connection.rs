@@ -110,7 +110,7 @@ impl Connections {
         {
             self.linger(stream).await;
         } else if let Some(ready) = activity.last_multiplexed_answer().filter(|_| ending == Ending::Idle) {
-            // The answer may still lie in the kernel, and a client that reads it sends window updates.
+            // A client that has paused may yet read on, and its window update would draw a reset.
             let _ = timeout_at(ready + self.service.settings.body_timeout, self.linger(stream)).await;
         }
     }

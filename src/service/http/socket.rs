@@ -6,6 +6,7 @@
 use std::io::{self, IoSlice};
 use std::pin::Pin;
 use std::sync::Arc;
+use std::sync::atomic::Ordering;
 use std::task::{Context, Poll, ready};
 use std::time::Duration;
 
@@ -81,6 +82,7 @@ impl AsyncRead for ReturnOnDrop<Socket> {
     ) -> Poll<io::Result<()>> {
         let (socket, room) = (self.held(), buffer.remaining());
         ready!(Pin::new(&mut socket.stream).poll_read(context, buffer))?;
+        socket.activity.has_input.store(true, Ordering::Relaxed);
         if room > 0 && buffer.remaining() == room {
             socket.poll_end(context).map(Ok)
         } else {
