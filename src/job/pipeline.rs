@@ -84,13 +84,9 @@ impl Pipeline<'_> {
             }
             Selection::candidates(options).apply(&mut run);
             let run = Arc::new(run);
-            let has_room_for = |bytes: u64| {
-                bytes <= resources.limits.memory as u64 / 4
-                    && (bytes <= resources.limits.chunk as u64 || resources.can_reserve(bytes as usize))
-            };
             let may_keep = !self.scan.has_ended() && options.wanted() <= MAX_KEPT;
             match &resources.temp {
-                Some(temp) if !may_keep || !has_room_for(record_bytes(&run, false)) => {
+                Some(temp) if !may_keep || !self.has_room_to_copy(&run) => {
                     let spill = match &mut spill {
                         Some(spill) => spill,
                         none => none.insert(Spill::new(temp, options, resources)?),
@@ -134,6 +130,14 @@ impl Pipeline<'_> {
         };
         let parts = batches.into_iter().map(|batch| (0..batch.len(), batch)).map(|(all, batch)| (batch, all));
         sort::run(parts.collect(), work, options.wanted_in_place(), options, resources)
+    }
+
+    fn has_room_to_copy(&self, run: &Run) -> bool {
+        let (records, limits) = (record_bytes(run, false) as usize, self.resources.limits);
+        // A copy has each key in its block, and again in its batch.
+        let keys = || run.words.iter().map(|&word| 2 * run.records.key(word).len()).sum::<usize>();
+        records <= limits.memory / 4
+            && (records <= limits.chunk || self.resources.can_reserve(records + keys()))
     }
 
     /// The run's records as batches of their own, so that those it came from can go.

@@ -97,6 +97,17 @@ fn an_answer_that_is_all_but_sent_keeps_only_its_last_pieces() {
 }
 
 #[test]
+fn a_job_with_a_limit_spills_what_it_has_no_room_to_keep() {
+    let server =
+        Server::start(&["--memory-budget=32MiB", "--temp-dir", std::env::temp_dir().to_str().unwrap()]);
+    let lines = (0..100_000).rev().map(|line| format!("{line:0100}\n")).collect_vec();
+    let reply = server.post("/sort?format=lines&limit=35000", lines.concat());
+    assert!(
+        reply.stat("spilled") > (11 * MIB) as u64 && reply.ok() == lines.iter().rev().take(35_000).join("")
+    );
+}
+
+#[test]
 fn slow_clients_wait_on_disk() {
     let server =
         Server::start(&["--memory-budget=512MiB", "--temp-dir", std::env::temp_dir().to_str().unwrap()]);
