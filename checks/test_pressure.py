@@ -129,3 +129,10 @@ def test_the_deadline_holds_inside_one_key(case):
                 time.sleep(0.1)
             work.append(service.metric("process_cpu_seconds_total"))
     assert work[0] < work[1] / 2
+
+
+def test_memory_that_many_threads_have_freed_is_not_kept(tight):
+    body, answer = records(40 * MIB, 60)
+    sent = gzip.compress(body, 1)
+    for _ in range(3):
+        together(12, lambda: tight.request("/sort?by=1,0", sent, GZIP), answer)

@@ -39,6 +39,15 @@ pub fn trim(age: Duration) {
     let _unused = store().buffers.each_mut().map(|place| place.take_if(|it| it.kept_at.elapsed() >= age));
 }
 
+/// Returns the pages of small freed allocations to the system. glibc would keep them for the thread that made them.
+pub fn release_free_pages() {
+    #[cfg(all(target_os = "linux", target_env = "gnu"))]
+    // SAFETY: it takes a plain integer, and touches only memory that is free.
+    unsafe {
+        libc::malloc_trim(0);
+    }
+}
+
 /// A large allocation of `System`'s that nobody is using.
 struct Buffer {
     start: NonNull<u8>,

@@ -66,6 +66,7 @@ async fn free_unused_buffers() {
     loop {
         tokio::time::sleep(KEEP_BUFFERS / 4).await;
         allocator::trim(KEEP_BUFFERS);
+        allocator::release_free_pages();
     }
 }
 

@@ -23,6 +23,8 @@ struct Ledger {
     /// The overdraft that may spare a request its refusal.
     last_resort: usize,
     reserved: usize,
+    /// Since free pages were last returned to the system.
+    released: usize,
     gauge: Gauge,
     /// By age.
     holdings: BTreeMap<u64, Holding>,
@@ -77,10 +79,19 @@ impl Budget {
     /// `memory_limit` is what the whole process may have.
     pub fn new(capacity: usize, memory_limit: usize, gauge: Gauge) -> Arc<Self> {
         let last_resort = (memory_limit.saturating_sub(capacity) / 2).clamp(capacity / 4, capacity / 2);
-        let (reserved, holdings, waiting, next_id) = Default::default();
+        let (reserved, released, holdings, waiting, next_id) = Default::default();
         Arc::new(Self {
             capacity,
-            ledger: Mutex::new(Ledger { capacity, last_resort, reserved, gauge, holdings, waiting, next_id }),
+            ledger: Mutex::new(Ledger {
+                capacity,
+                last_resort,
+                reserved,
+                released,
+                gauge,
+                holdings,
+                waiting,
+                next_id,
+            }),
         })
     }
 
@@ -192,9 +203,16 @@ impl Reservation {
     }
 
     fn update(&self, change: impl FnOnce(&mut Ledger)) {
-        let ledger = &mut *lock(&self.budget.ledger);
-        change(ledger);
+        let mut ledger = lock(&self.budget.ledger);
+        let before = ledger.reserved;
+        change(&mut ledger);
+        ledger.released += before.saturating_sub(ledger.reserved);
         ledger.serve();
+        if ledger.released >= ledger.capacity / 8 {
+            ledger.released = 0;
+            drop(ledger);
+            allocator::release_free_pages();
+        }
     }
 }
 
