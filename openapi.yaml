@@ -319,7 +319,7 @@ paths:
     get:
       operationId: page
       tags: [operation]
-      summary: A page for trying sorts in a browser
+      summary: A page that sorts a file and shows it as a table
       security: []
       responses:
         "200":
@@ -517,7 +517,7 @@ components:
     fan_in:
       name: fan_in
       in: query
-      description: Merge this many arrays at a time (the paper's Algorithm 1), and not in phases.
+      description: Merge this many arrays at a time (the paper's Algorithm 1), and not in phases. A small count on many interleaved arrays can take quadratic time.
       schema: { type: integer, minimum: 2 }
       example: 8
 

@@ -42,6 +42,8 @@ def test_the_installed_binary_sorts_and_serves_its_page_and_spec(way, unpacked, 
     )
     with running(binary=tmp_path / "bin/patsort") as service:
         assert service.request("/sort", b"[3,1,2]").body == b"[1,2,3]\n"
+        command = [tmp_path / "bin/patsort", "sort", "--by=n"]
+        assert subprocess.check_output(command, input=b"n,m\n10,a\n9,b\n") == b"n,m\n9,b\n10,a\n"
         assert b"page/main.js" in service.request("/").body
         assert service.request("/page/main.js").status == 200
         assert service.request("/openapi.yaml").body.startswith(b"openapi: 3.1")

@@ -1,5 +1,8 @@
 """The page in headless Chromium. Screenshots go to target/screenshots."""
 
+import gzip
+import json
+import os
 import re
 import shutil
 import subprocess
@@ -8,10 +11,13 @@ from pathlib import Path
 import pytest
 from playwright.sync_api import expect, sync_playwright
 
-from service import ROOT, running, shuffled_integers
+from service import BINARY, ROOT, running, shuffled_integers
 
-expect.set_options(timeout=30_000)
+expect.set_options(timeout=20_000)
 
+DATA = Path(os.environ["PATSORT_DATA"])
+SCREENS = {"desktop": {"width": 1280, "height": 800}, "phone": {"width": 390, "height": 844}}
+FLIGHTS = "to,delay,gate\nSFO,95,B2\nOAK,5,A10\nSFO,12,A9\nLAX,-3,C1\n"
 INKED_SHARE = """() => {
     const { data } = plot.getContext("2d").getImageData(0, 0, plot.width, plot.height);
     return data.filter((value, index) => index % 4 === 3 && value > 0).length / (data.length / 4);
@@ -29,9 +35,12 @@ def visit(browser):
     """Opens the page. It may raise no error, break no policy and load nothing from elsewhere."""
     faults, pages = [], []
 
-    def visit(service, **options):
-        page = browser.new_page(**options)
+    def visit(service, screen="desktop", **options):
+        page = browser.new_page(
+            viewport=SCREENS[screen], permissions=["clipboard-read", "clipboard-write"], **options
+        )
         pages.append(page)
+        page.set_default_timeout(20_000)
         page.on("pageerror", lambda error: faults.append(error))
         page.on("console", lambda line: "Content Security Policy" in line.text and faults.append(line.text))
         page.on("request", lambda request: service.url in request.url or faults.append(request.url))
@@ -44,94 +53,219 @@ def visit(browser):
     assert faults == []
 
 
-def sort(page, items):
-    page.click("#sort")
-    expect(page.locator("#status")).to_have_text(f"Sorted {items} items.")
+def choose(page, name, content):
+    buffer = content.encode() if isinstance(content, str) else content
+    page.set_input_files("#file", {"name": name, "mimeType": "application/octet-stream", "buffer": buffer})
+
+
+def paste(page, text):
+    page.evaluate("text => navigator.clipboard.writeText(text)", text)
+    page.press("#text", "Control+a")
+    page.press("#text", "Control+v")
+
+
+def header(page, label):
+    return page.locator("thead").get_by_role("button", name=label, exact=True)
+
+
+def column(page, number):
+    return page.locator(f"#sorted:not([hidden]) td:nth-of-type({number})")
 
 
 def download(page):
+    expect(page.locator("#status")).to_contain_text("Sorted")
     with page.expect_download() as started:
         page.click("#download")
     return Path(started.value.path()).read_bytes()
 
 
-def run_shown_command(page, **options):
-    return subprocess.check_output(["bash", "-c", page.inner_text("#curl")], **options)
+def assert_commands_agree(page, folder, **variables):
+    (folder / "bin").mkdir(exist_ok=True)
+    (folder / "bin/patsort").unlink(missing_ok=True)
+    (folder / "bin/patsort").symlink_to(os.path.abspath(BINARY))
+    env = {"PATH": f"{folder / 'bin'}:{os.environ['PATH']}", **variables}
+    expected = download(page)
+    for kind in ["curl", "command"]:
+        page.click(f"#copy-{kind}")
+        expect(page.locator(f"#copy-{kind}")).to_have_text("Copied")
+        command = page.evaluate("navigator.clipboard.readText()")
+        assert all(value not in command for value in variables.values())
+        agrees = subprocess.check_output(["bash", "-c", command], cwd=folder, env=env) == expected
+        assert agrees, command
 
 
-def test_text_stays_text_and_digits_stay_in_the_preview_the_download_and_curl(visit, service):
-    items = ['{"it\'s":9007199254740993,"x":"<img src=x>"}', '{"it\'s":9007199254740992, "x":"$(false) é"}']
+def test_headers_sort_a_pasted_table_and_shift_adds_a_key(visit, service, tmp_path):
     page = visit(service)
-    page.fill("#text", f"[{items[0]},\n{items[1]}]")
-    page.fill("[name=by]", "it's")
-    sort(page, 2)
-    answer = f"[{items[1]},{items[0]}]\n"
-    assert page.text_content("#preview") == answer
-    assert download(page) == run_shown_command(page) == answer.encode()
-    assert page.locator("img").count() == 0
+    paste(page, FLIGHTS)
+    expect(column(page, 1)).to_have_text(["LAX", "OAK", "SFO", "SFO"])
+    header(page, "delay").click()
+    expect(column(page, 2)).to_have_text(["-3", "5", "12", "95"])
+    header(page, "delay").click()
+    expect(column(page, 2)).to_have_text(["95", "12", "5", "-3"])
+    header(page, "to").click()
+    header(page, "gate").click(modifiers=["Shift"])
+    expect(column(page, 3)).to_have_text(["C1", "A10", "A9", "B2"])
+    expect(page.locator("th.key[aria-sort=ascending]")).to_have_text(["to ↑1", "gate ↑2"])
+    page.get_by_label("Remove the key to").click()
+    page.get_by_label("Type of gate").select_option("natural")
+    expect(column(page, 3)).to_have_text(["A9", "A10", "B2", "C1"])
+    assert_commands_agree(page, tmp_path)
 
 
-def test_a_dropped_file_keeps_its_encoding_and_its_lines(visit, service, tmp_path):
-    content = '"é"\r\n"a"\r\n'.encode("utf-16")
-    (tmp_path / "my data.jsonl").write_bytes(content)
+def test_text_stays_text_and_numbers_keep_their_digits(visit, service, tmp_path):
+    items = [
+        '{"it\'s, <b>":9007199254740993,"x":"<img src=x>"}',
+        '{"it\'s, <b>":9007199254740992, "x":"$(false) é"}',
+    ]
+    page = visit(service)
+    paste(page, f"[{items[0]},\n{items[1]}]")
+    expect(page.locator("td")).to_have_text(
+        ["9007199254740992", "$(false) é", "9007199254740993", "<img src=x>"]
+    )
+    assert download(page) == f"[{items[1]},{items[0]}]\n".encode()
+    assert_commands_agree(page, tmp_path)
+    page.get_by_label("Type of it's").select_option("ip")
+    expect(page.get_by_role("alert")).to_contain_text("<b>")
+    assert page.locator("img, b").count() == 0
+
+
+FILES = {
+    "my data.jsonl": '{"a":"é","b":{"c":1}}\r\n\r\n{"a":"e","b":{"c":2}}\r\n'.encode("utf-16"),
+    "-titled.csv": b'\xef\xbb\xbfA report\na;b.c\n\xc3\xa9;1\n"e";"2"\n',
+    "packed.tsv.gz": gzip.compress("a\tb.c\né\t1\ne\t2\n".encode()),
+    "old.txt": "a|b.c\ré|1\re|2".encode("cp1252"),
+}
+
+
+@pytest.mark.parametrize("name", FILES)
+def test_a_dropped_file_is_read_as_it_was_saved(visit, service, tmp_path, name):
+    (tmp_path / name).write_bytes(FILES[name])
     page = visit(service)
     transfer = page.evaluate_handle(
-        """bytes => {
+        """([name, bytes]) => {
             const transfer = new DataTransfer();
-            transfer.items.add(new File([new Uint8Array(bytes)], "my data.jsonl"));
+            transfer.items.add(new File([new Uint8Array(bytes)], name));
             return transfer;
         }""",
-        list(content),
+        [name, list(FILES[name])],
     )
     page.dispatch_event("body", "drop", {"dataTransfer": transfer})
-    sort(page, 2)
-    assert download(page) == run_shown_command(page, cwd=tmp_path) == '"a"\n"é"\n'.encode()
+    expect(page.locator("td")).to_have_text(["e", "2", "é", "1"])
+    header(page, "b.c").click()
+    expect(page.locator("td")).to_have_text(["é", "1", "e", "2"])
+    assert_commands_agree(page, tmp_path)
 
 
-def test_an_error_shows_the_services_own_message(visit, service):
+def test_lines_sort_whole_or_by_a_field(visit, service, tmp_path):
     page = visit(service)
-    page.fill("[name=by]", "<b>nme</b>")
-    page.click("#sort")
-    detail = service.request("/sort?by=%3Cb%3Enme%3C/b%3E", page.input_value("#text")).json()["detail"]
-    expect(page.get_by_role("alert")).to_have_text(detail)
+    paste(page, "[INFO] 10 up\n[DEBUG] 9 down\n[WARN] 200 x\n")
+    expect(column(page, 2)).to_have_text(["[DEBUG]", "[INFO]", "[WARN]"])
+    header(page, "Line").click()
+    expect(column(page, 2)).to_have_text(["[WARN]", "[INFO]", "[DEBUG]"])
+    assert_commands_agree(page, tmp_path)
+    header(page, "Field 2").click()
+    page.get_by_role("button", name="as Number").click()
+    expect(column(page, 3)).to_have_text(["9", "10", "200"])
 
 
-def test_the_keyboard_alone_sorts_with_an_api_key(visit):
+def test_geojson_shows_its_features_and_keeps_the_rest(visit, service, tmp_path):
+    page = visit(service)
+    page.set_input_files("#file", shutil.copy(DATA / "earthquakes.json", tmp_path / "quakes.geojson"))
+    expect(page.locator("#status")).to_contain_text("Sorted 1,707 rows")
+    header(page, "properties.mag").click()
+    expected = json.loads((DATA / "earthquakes.json").read_text())
+    expected["features"].sort(key=lambda feature: -feature["properties"]["mag"])
+    expect(column(page, 2).first).to_have_text(str(expected["features"][0]["properties"]["mag"]))
+    assert json.loads(download(page)) == expected
+    assert_commands_agree(page, tmp_path)
+    page.click("summary")
+    expect(page.locator("#plot")).to_have_attribute("aria-label", re.compile("1,707 items"))
+
+
+CURES = {
+    "a warning": ('["9","10"]', "Sort “Value” as Number", ["9", "10"]),
+    "a decimal mark": ('n,m\n"1,200",a\n"1,100",b\n', "Decimal mark: Point", ["1,100", "1,200"]),
+    "a date": ("d,m\n03/04/2024,a\n04/03/2024,b\n", "Time format: %d/%m/%Y", ["04/03/2024", "03/04/2024"]),
+    "no JSON": ('{"b" 1}\n{"a" 2}\n', "Format: Plain lines", ['{"a" 2}', '{"b" 1}']),
+    "a charset": ('["é","a"]'.encode("cp1252"), "Charset: windows-1252", ["a", "é"]),
+}
+
+
+@pytest.mark.parametrize("screen", SCREENS)
+@pytest.mark.parametrize("case", CURES)
+def test_a_message_is_in_view_in_the_pages_terms_with_its_cure(visit, service, case, screen):
+    content, cure, cells = CURES[case]
+    page = visit(service, screen)
+    choose(page, "data", content)
+    expect(page.locator("#message")).to_be_in_viewport(ratio=1)
+    assert not re.search(r"`|Content-Type|curl|URL|\w=", page.inner_text("#message"))
+    page.screenshot(path=ROOT / f"target/screenshots/{screen}, {case}.png")
+    page.get_by_role("button", name=cure).click()
+    expect(column(page, 1)).to_have_text(cells)
+    expect(page.locator("#message")).to_be_hidden()
+
+
+def test_a_new_input_ends_the_old_result_and_an_example_leaves_the_text_alone(visit, service):
+    page = visit(service)
+    paste(page, FLIGHTS)
+    page.select_option("#example", "logs")
+    expect(page.locator("th.key")).to_have_text("at ↑")
+    expect(page.locator("#text")).to_have_value(FLIGHTS)
+    page.click("#use-text")
+    expect(page.locator("th.key")).to_have_text("to ↑")
+    page.fill("#text", "[3,")
+    expect(page.get_by_role("alert")).to_contain_text("cut short")
+    expect(page.locator("#table")).to_be_hidden()
+    expect(page.locator("#download")).to_be_hidden()
+    page.fill("#text", "")
+    expect(page.locator("#placeholder")).to_be_visible()
+
+
+def test_the_keyboard_alone_sorts_with_an_api_key(visit, tmp_path):
     with running("--api-key=sesame") as service:
         page = visit(service)
-        while not page.evaluate("document.activeElement.name === 'by'"):
-            page.keyboard.press("Tab")
-        page.keyboard.type("id\n")
+        paste(page, FLIGHTS)
         expect(page.locator("#key")).to_be_focused()
         page.keyboard.type("sesame\n")
-        expect(page.locator("#status")).to_have_text("Sorted 3 items.")
-        assert page.inner_text("#preview").startswith('[{"id":12,')
-        assert "sesame" not in page.inner_text("#curl")
-        assert run_shown_command(page, env={"PATSORT_API_KEY": "sesame"}) == download(page)
+        expect(page.locator("#status")).to_contain_text("Sorted 4 rows")
+        for _ in range(3):
+            page.keyboard.press("Tab")
+        page.keyboard.press("Shift+Enter")
+        expect(column(page, 2)).to_have_text(["-3", "5", "12", "95"])
+        expect(page.locator("th.key")).to_have_count(2)
+        expect(header(page, "delay")).to_be_focused()
+        assert_commands_agree(page, tmp_path, PATSORT_API_KEY="sesame")
 
 
-def test_the_tree_learns_over_repeated_sorts(visit, service):
-    page = visit(service)
-    page.select_option("#example", "zigzag")
-    hits = []
-    for _ in range(3):
-        sort(page, "10,000")
-        hits.append(int(re.search(r"([\d,]+) of", page.inner_text("#counts"))[1].replace(",", "")))
-    assert hits[0] == 0 and hits[-1] > 1000
-    assert page.locator("#tree .question").count() >= 4
-    assert "118,458" in page.inner_text("#comparisons")
-    assert page.locator("#stages dd").count() == 4
-
-
-def test_the_plot_tells_structure_from_noise_at_a_million_items(visit, service):
+def test_a_million_rows_are_paged_and_the_plot_tells_structure_from_noise(visit, service):
     page = visit(service)
     page.select_option("#size", "1000000")
     inked = []
-    for example in ["nested", "random"]:
+    for example, verdict in [("nested", "comes from structure"), ("random", "was not cheap")]:
         page.select_option("#example", example)
-        sort(page, "1,000,000")
+        expect(page.locator("#rows")).to_have_text("Rows 1 to 100 of 1,000,000")
+        page.click("#last")
+        expect(page.locator("td").last).to_have_text("999999")
+        if not inked:
+            page.click("summary")
+        expect(page.locator("#verdict")).to_contain_text(verdict)
         inked.append(page.evaluate(INKED_SHARE))
     assert 0 < inked[0] < 0.05 and inked[1] > 0.9
+
+
+@pytest.mark.parametrize("example", ["nested", "logs", "late", "zigzag"])
+def test_comparisons_stay_flat_while_the_bound_rises(visit, service, example):
+    page = visit(service)
+    page.select_option("#example", example)
+    page.click("summary")
+    expect(page.locator("#growth svg")).to_be_visible()
+    made, bound = (
+        list(map(float, page.locator(f"#growth .{line} text").all_text_contents()[:4]))
+        for line in ["made", "bound"]
+    )
+    assert made[-1] - made[0] < 1.5 and bound[-1] - bound[0] > 9
+    assert "118,458" in page.inner_text("#cost")
+    assert page.locator("#tree .question").count() >= 1
 
 
 def test_a_slow_upload_shows_its_progress_and_can_be_cancelled(visit, service):
@@ -140,22 +274,34 @@ def test_a_slow_upload_shows_its_progress_and_can_be_cancelled(visit, service):
     devtools = page.context.new_cdp_session(page)
     devtools.send("Network.enable")
     devtools.send("Network.emulateNetworkConditions", slow)
-    file = {"name": "large.json", "mimeType": "application/json", "buffer": shuffled_integers(500_000)[0]}
-    page.set_input_files("#file", file)
-    page.click("#sort")
+    choose(page, "large.json", shuffled_integers(500_000)[0])
     expect(page.locator("#status")).to_have_text(re.compile(r"Uploading, [1-9]\d?%"))
     page.click("#cancel")
-    expect(page.locator("#status")).to_have_text("Cancelled.")
+    expect(page.get_by_role("alert")).to_have_text("The sort was cancelled.")
 
 
-@pytest.mark.parametrize(("scheme", "width", "example"), [("light", 1280, "logs"), ("dark", 360, "nested")])
-def test_it_fits_the_screen_in_light_and_dark(visit, service, scheme, width, example):
-    page = visit(service, color_scheme=scheme, viewport={"width": width, "height": 800})
-    page.select_option("#example", example)
+def test_the_api_link_leads_to_a_page(visit, service):
+    page = visit(service)
+    page.get_by_role("link", name="API").click()
+    expect(page.locator("#spec")).to_contain_text("/sort/batch")
+    assert subprocess.check_output(["bash", "-c", page.inner_text("pre").splitlines()[0]]) == b"[1,2,3]\n"
+
+
+@pytest.mark.parametrize(("screen", "scheme"), [("desktop", "light"), ("phone", "dark")])
+def test_it_fits_the_screen_in_light_and_dark(visit, service, screen, scheme):
+    page = visit(service, screen, color_scheme=scheme)
+    page.set_input_files("#file", DATA / "airports.csv")
+    header(page, "state").click()
+    header(page, "latitude").click(modifiers=["Shift"])
+    header(page, "latitude").click(modifiers=["Shift"])
+    expect(column(page, 3).first).to_have_text("Barrow")
+    page.evaluate("scrollTo(0, 0)")
+    expect(page.locator("tbody tr").nth(5)).to_be_in_viewport()
+    page.screenshot(path=ROOT / f"target/screenshots/{screen}.png")
+    page.click("#more")
     page.click("summary")
-    for _ in range(4):
-        sort(page, "10,000")
-    page.screenshot(path=ROOT / f"target/screenshots/{scheme}.png", full_page=True)
-    assert page.evaluate("document.documentElement.scrollWidth") <= width
+    expect(page.locator("#growth svg")).to_be_visible()
+    page.screenshot(path=ROOT / f"target/screenshots/{screen}, whole.png", full_page=True)
+    assert page.evaluate("document.documentElement.scrollWidth") <= SCREENS[screen]["width"]
     red = int(re.search(r"\d+", page.evaluate("getComputedStyle(document.body).backgroundColor"))[0])
     assert (red < 128) == (scheme == "dark")

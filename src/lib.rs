@@ -29,6 +29,11 @@
 //! - `problem`: why a request was not answered.
 //! - `engine`: the paper.
 
+/// Runs the README's example as a test.
+#[cfg(doctest)]
+#[doc = include_str!("../README.md")]
+struct Readme;
+
 #[cfg(feature = "service")]
 mod cli;
 mod engine;
@@ -56,12 +61,12 @@ pub use {cli::main as command_main, service::allocator::Allocator as CommandAllo
 
 const INFALLIBLE: &str = "the default sorter has valid settings and cannot be cancelled";
 
-/// Sorts stably, with the fewest comparisons. Allocates up to three words an item.
+/// Sorts stably, with the fewest comparisons. Allocates up to three words per item.
 pub fn sort<T: Ord>(items: &mut [T]) {
     sort_by(items, T::cmp);
 }
 
-/// Sorts stably, with the fewest calls to `compare`. Allocates up to three words an item.
+/// Sorts stably, with the fewest calls to `compare`. Allocates up to three words per item.
 pub fn sort_by<T, F: FnMut(&T, &T) -> Ordering>(items: &mut [T], compare: F) {
     Sorter::new().sort_by(items, compare).expect(INFALLIBLE);
 }
@@ -74,7 +79,7 @@ pub fn sort_by_key<T, K: Ord, F: FnMut(&T) -> K>(items: &mut [T], mut key: F) {
 /// Sorts cheap keys stably, in the least time. Allocates a copy of the slice.
 ///
 /// On x86-64, integers of up to 64 bits are sorted with AVX-512 or AVX2, whichever the processor has.
-/// Up to 2^24 of 8 or 16 bits are widened to 32 for that, which takes 8 bytes an item.
+/// Up to 2^24 of 8 or 16 bits are widened to 32 for that, which takes 8 bytes per item.
 pub fn sort_copy<T: Copy + Ord>(items: &mut [T]) {
     Sorter::new().sort_copy_locally(items).expect(INFALLIBLE);
 }

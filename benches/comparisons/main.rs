@@ -16,14 +16,14 @@ use support::{SEED, WARMING_SEED, is_wanted, table, wanted_families};
 
 fn main() {
     let columns = ["Input", "Items", "`sort_by`", "`slice::sort`", "CPython", "Over the fewer"];
-    table("Comparisons an item, warmed on another seed", &columns);
+    table("Comparisons per item, warmed on another seed", &columns);
     for family in wanted_families() {
         for power in [17, 20] {
             let sorter = warmed(Engine::Tuned, family, 1 << power);
             against_rivals(family, &format!("2^{power}"), &sorter, &generate(family, 1 << power, SEED));
         }
     }
-    table("Comparisons an item on real keys, with an empty cache", &columns);
+    table("Comparisons per item on real keys, with an empty cache", &columns);
     for (name, keys) in real_keys::all().filter(|(name, _)| is_wanted(name)) {
         against_rivals(&name, &keys.len().to_string(), &cold(Engine::Tuned), &keys);
     }
@@ -42,7 +42,7 @@ fn against_rivals(name: &str, size: &str, sorter: &Sorter, input: &[u64]) {
 
 fn growth() {
     let columns = ["Input", "`sort_by`", "`sort_copy`, scalar", "`sort_copy`, vector", "`paper`"];
-    table("Comparisons an item at 2^14; 2^17; 2^20 items", &columns);
+    table("Comparisons per item at 2^14; 2^17; 2^20 items", &columns);
     let cost = |engine, family, n| ours(&warmed(engine, family, n), &generate(family, n, SEED));
     for family in ["av231", "av321", "separable", "zigzag", "twinwidth4"] {
         let sizes = [1 << 14, 1 << 17, 1 << 20];
@@ -71,7 +71,7 @@ fn growth() {
 }
 
 fn cache_savings() {
-    table("Comparisons an item with an empty cache and a warm one", &["Input", "Items", "Cold", "Warm"]);
+    table("Comparisons per item with an empty cache and a warm one", &["Input", "Items", "Cold", "Warm"]);
     for family in ["av231", "zigzag", "random"] {
         for power in [10, 20] {
             let input = generate(family, 1 << power, SEED);
@@ -94,7 +94,7 @@ fn warmed(engine: Engine, family: &str, n: usize) -> Sorter {
 
 type Compare<'a> = &'a mut dyn FnMut(&u64, &u64) -> std::cmp::Ordering;
 
-/// Comparisons an item, counted inside the comparator.
+/// Comparisons per item, counted inside the comparator.
 fn count(input: &[u64], sort: impl FnOnce(&mut [u64], Compare<'_>)) -> f64 {
     let (mut items, mut calls) = (input.to_vec(), 0_u64);
     sort(&mut items, &mut |a, b| {

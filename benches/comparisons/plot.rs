@@ -1,11 +1,11 @@
-//! Comparisons an item against n, as an SVG file.
+//! Comparisons per item against n, as an SVG file.
 
 use std::error::Error;
 use std::path::Path;
 
 use plotters::prelude::*;
 
-/// A name, and the comparisons an item at a given n.
+/// A name, and the comparisons per item at a given n.
 pub type Line<'a> = (&'a str, &'a dyn Fn(usize) -> Option<f64>);
 
 const COLOURS: [RGBColor; 4] =
@@ -22,7 +22,7 @@ pub fn draw(path: &Path, lines: &[Line<'_>]) -> Result<(), Box<dyn Error>> {
         .build_cartesian_2d(8..22, 0.0..25.0)?;
     (chart.configure_mesh().max_light_lines(0).label_style(("sans-serif", 15)))
         .x_desc("Items")
-        .y_desc("Comparisons an item")
+        .y_desc("Comparisons per item")
         .x_label_formatter(&|power| format!("2^{power}"))
         .y_label_formatter(&|count| format!("{count:.0}"))
         .draw()?;

@@ -69,7 +69,7 @@ fn one_thread(numpy: &mut [NumPy]) {
         "Times as fast as `slice::sort`",
         "As NumPy",
     ];
-    table("2^20 `u64` on one thread, ns an item", &columns);
+    table("2^20 `u64` on one thread, ns per item", &columns);
     let with = |simd| move |items: &mut [u64]| _ = Sorter::new().simd(simd).sort_copy(items).unwrap();
     let (avx2, scalar) = (with(Simd::Avx2), with(Simd::Off));
     let sorts: [Sort<'_>; 6] =
@@ -97,7 +97,7 @@ fn other_sizes(numpy: &mut [NumPy]) {
 }
 
 fn two_threads() {
-    table("2^22 `u64`, ns an item", &["Input", "One thread", "Two threads", "Times as fast"]);
+    table("2^22 `u64`, ns per item", &["Input", "One thread", "Two threads", "Times as fast"]);
     let on = |threads| move |items: &mut [u64]| _ = Sorter::new().threads(threads).sort_copy(items).unwrap();
     for family in
         wanted_families().filter(|family| ["av231", "separable", "sources4", "random"].contains(family))
@@ -108,7 +108,7 @@ fn two_threads() {
 }
 
 fn cold_and_warm() {
-    table("`sort_copy` with an empty cache and a warm one, ns an item", &["Input", "Items", "Cold", "Warm"]);
+    table("`sort_copy` with an empty cache and a warm one, ns per item", &["Input", "Items", "Cold", "Warm"]);
     for family in wanted_families().filter(|family| ["av231", "separable", "random"].contains(family)) {
         let warm = Sorter::new().cache(Arc::new(TreeCache::new()));
         for power in [14, 20] {
@@ -124,7 +124,7 @@ fn cold_and_warm() {
 
 fn by_comparator() {
     table(
-        "`sort_by` on 2^20 `u64`, where comparing costs nothing: ns an item",
+        "`sort_by` on 2^20 `u64`, where comparing costs nothing: ns per item",
         &["Input", "`sort_by`", "`slice::sort`", "Times as long"],
     );
     for family in wanted_families().filter(|family| ["av231", "sources4", "random"].contains(family)) {

@@ -20,7 +20,7 @@ pub fn measure() {
     let has_vectors = has_vectors.starts_with("avx");
     let columns = [&["Kernel"][..], &FAMILIES].concat();
 
-    table("Sorting with the tree, and with chunks of 2: ns an item; comparisons an item", &columns);
+    table("Sorting with the tree, and with chunks of 2: ns per item; comparisons per item", &columns);
     // The vector kernel has no form without its tree.
     for (name, server, minimize) in &kernels[1..] {
         let cells = FAMILIES.map(|family| {
@@ -31,7 +31,10 @@ pub fn measure() {
         println!("| {name} | {} |", cells.join(" | "));
     }
 
-    table("Merging 256 sorted blocks in phases, and all at once: ns an item; comparisons an item", &columns);
+    table(
+        "Merging 256 sorted blocks in phases, and all at once: ns per item; comparisons per item",
+        &columns,
+    );
     for (name, server, minimize) in kernels.into_iter().skip(usize::from(!has_vectors)) {
         let cells = FAMILIES.map(|family| {
             // Ranks keep the pattern, and are short enough to share a word with an index.

@@ -39,7 +39,7 @@ struct WithSettings {
     settings: Settings,
 }
 
-/// A call that opens with its command is not troubled by the service's variables.
+/// With a subcommand, the service's environment variables are not parsed.
 #[derive(Parser)]
 #[command(name = "patsort", version, propagate_version = true, after_help = EXAMPLES)]
 struct CommandFirst {

@@ -11,7 +11,7 @@ use indicatif::ProgressBar;
 use super::failure::Failure;
 use super::system;
 use crate::format::Format;
-use crate::job::{Coding, Content, Decoding, Input};
+use crate::job::{Content, Decoding, Input};
 use crate::problem::{Code, Problem, for_command, inert};
 
 /// The largest that zstd makes.
@@ -87,7 +87,7 @@ impl Files {
             Decoding { charset, coding: None, detects_coding: true, max_zstd_window: MAX_ZSTD_WINDOW };
         let input = |path: &PathBuf| {
             let (path, progress) = (path.clone(), progress.clone());
-            let content = match (may_map && charset.is_none()).then(|| mapped(&path)).flatten() {
+            let content = match may_map.then(|| mapped(&path, decoding)).flatten() {
                 Some(bytes) => Content::Mapped(bytes, Box::new(move |len| progress.inc(len as u64))),
                 None => Content::Stream(Box::new(move || Ok(Box::new(progress.wrap_read(open(&path)?))))),
             };
@@ -125,11 +125,9 @@ fn open(path: &Path) -> Result<Box<dyn Read + Send>, Problem> {
 }
 
 /// `None` if reading the file is as good, or will explain what is wrong with it.
-fn mapped(path: &Path) -> Option<Bytes> {
+fn mapped(path: &Path, decoding: Decoding) -> Option<Bytes> {
     path.metadata().ok().filter(|metadata| metadata.is_file() && metadata.len() >= MIN_MAPPED)?;
-    system::map(&File::open(path).ok()?).filter(|bytes| {
-        Coding::of(bytes).is_none() && Encoding::for_bom(bytes).is_none_or(|(_, len)| len == 3)
-    })
+    system::map(&File::open(path).ok()?).filter(|bytes| decoding.mark_if_plain(bytes).is_some())
 }
 
 fn format_of(path: &Path) -> Option<Format> {

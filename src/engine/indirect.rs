@@ -38,7 +38,7 @@ pub fn slots(len: usize) -> Vec<Slot> {
     (0..len).map(Slot).collect()
 }
 
-/// Puts the items in the order of `slots`, with up to two words an item besides.
+/// Puts the items in the order of `slots`, with up to two words per item besides.
 pub fn rearrange<T>(items: &mut [T], slots: Vec<Slot>) {
     if size_of::<T>() <= 2 * size_of::<usize>() { gather(items, slots) } else { follow_cycles(items, slots) }
 }
@@ -59,7 +59,7 @@ fn gather<T>(items: &mut [T], slots: Vec<Slot>) {
     }
 }
 
-/// Each swap sends one item home.
+/// Each swap puts one item in its final place.
 fn follow_cycles<T>(items: &mut [T], slots: Vec<Slot>) {
     /// Following one cycle at a time would wait for memory at every step.
     const CYCLES_AT_ONCE: usize = 32;

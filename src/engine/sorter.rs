@@ -67,6 +67,7 @@ impl Sorter {
     }
 
     /// Makes [`merge_by`](Self::merge_by) run Algorithm 1 with this d, not the phased merge.
+    /// A small d on many interleaved runs can take quadratic time.
     pub fn fan_in(self, fan_in: usize) -> Self {
         Self(Settings { fan_in: Some(fan_in), ..self.0 })
     }

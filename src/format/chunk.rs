@@ -1,4 +1,4 @@
-//! Whole records of one input, and who receives them.
+//! Chunks of whole records, and the sink that a scanner hands them to.
 
 use bytes::Bytes;
 use memchr::{memchr_iter, memmem, memrchr};
@@ -92,7 +92,7 @@ impl Chunk {
 
 /// Receives a chunk's records in order: each one's fields, and then its span.
 pub trait Sink {
-    /// Offers a field that is a number or UTF-8 text in the quickest way. If this is false, it must be given to `field`.
+    /// The fast path for a number or UTF-8 text. If it returns false, the caller must use `field`.
     fn short_field(&mut self, field: usize, text: Padded<'_>, is_number: bool) -> bool;
 
     /// `source` is where the value was spelled, and `None` if the record lacks the field.
@@ -109,12 +109,12 @@ pub trait Sink {
     /// Takes several records at once, each a quoted string without escapes that is its own and only key.
     fn strings(&mut self, records: &[Span]) -> Result<(), Problem>;
 
-    /// Follows the items of each inner array.
+    /// Is called after the items of each inner array.
     fn end_array(&mut self) -> Result<(), Problem>;
 
     /// Says that the chunk, or even a key, is not UTF-8.
     fn note_other_bytes(&mut self, in_key: bool);
 }
 
-/// A field longer than this is announced.
+/// Memory for a field longer than this is reserved beforehand, by [`Sink::expect`].
 pub const LONG_FIELD: usize = 8 << 10;

@@ -35,7 +35,7 @@ impl Format {
 pub struct Layout {
     /// `None` leaves it to the content.
     pub format: Option<Format>,
-    /// Whether content that is nothing else is lines. If not, it is malformed JSON.
+    /// Whether content of no known format is read as lines, and not refused as malformed JSON.
     pub falls_back_to_lines: bool,
     /// Whether each element of the outer array, or each line, is an array of items.
     pub nested: bool,

@@ -6,6 +6,7 @@ use super::chunk::{Chunk, LONG_FIELD, Sink, Span};
 use super::classify::Offsets;
 use super::legacy::Legacy;
 use super::line_end;
+use super::table::is_space;
 use crate::order::{Order, Padded, SortField, Value};
 use crate::problem::{Problem, quote};
 
@@ -67,13 +68,12 @@ impl Lines {
     #[inline(always)]
     fn find_fields(&self, text: &[u8], mut at: usize, end: usize, fields: &mut Vec<Span>) {
         fields.clear();
-        let is_blank = |byte: u8| byte == b' ' || byte == b'\t';
         while fields.len() < self.needed && at <= end {
             let rest = &text[at..end];
             let (start, len) = match self.delimiter {
                 Some(delimiter) => (0, rest.iter().position(|&byte| byte == delimiter).unwrap_or(rest.len())),
-                None => match rest.iter().position(|&byte| !is_blank(byte)) {
-                    Some(start) => (start, rest[start..].iter().take_while(|&&byte| !is_blank(byte)).count()),
+                None => match rest.iter().position(|&byte| !is_space(byte)) {
+                    Some(start) => (start, rest[start..].iter().take_while(|&&byte| !is_space(byte)).count()),
                     None => return,
                 },
             };

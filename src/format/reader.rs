@@ -37,7 +37,7 @@ pub struct Reader {
     /// The last part that was read to its end.
     finished: Option<Part>,
     pub grammar: Arc<Grammar>,
-    /// What to add to a fault, if the input was only taken for JSON.
+    /// A hint to add to a syntax error, when nothing stated that the input is JSON.
     doubt: &'static str,
 }
 
@@ -149,7 +149,7 @@ impl Reader {
         }
     }
 
-    /// It is known once the inputs are open, or with `at` once they have been read. `of_indices`
+    /// The frame is known once the inputs are open, or with `at` once they have been read. `of_indices`
     /// says that positions stand for the records.
     pub fn frame(&self, of_indices: bool) -> Frame {
         match self.format() {
@@ -200,7 +200,7 @@ impl Inputs {
         Ok(None)
     }
 
-    /// Takes off what stays on top. `None` if a table or lines have nothing more to give.
+    /// Consumes the titles and the header. `None` if a table or lines have no rows.
     fn cutter(&mut self, window: &mut Window) -> Result<Option<Cutter>, Problem> {
         match self.format {
             Format::Json => {

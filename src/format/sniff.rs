@@ -29,7 +29,7 @@ pub fn format(
     if layout.nested || layout.at.is_some() || first == Some(b'[') {
         return Ok(Format::Json);
     }
-    // Nothing at all, as `grep` may send, fits any keys and options as a table.
+    // Empty input, as `grep` may send, is read as a table, which accepts any keys and options.
     if layout.falls_back_to_lines && window.bytes().is_empty() {
         return Ok(Format::Csv);
     }
@@ -49,7 +49,7 @@ pub fn format(
             Err(problem) if !matches!(problem.code, Code::PathNotFound | Code::InvalidCsv) => {
                 return Err(problem);
             }
-            // The keys would be no use for lines either, and this says more.
+            // Lines would refuse these keys too, and the table's error is the more helpful.
             Err(problem)
                 if layout.falls_back_to_lines
                     && Lines::new(order, None).is_err()
@@ -67,7 +67,7 @@ fn has_delimiter(text: &[u8]) -> bool {
     text.iter().take_while(|&&byte| byte != b'\n').any(|byte| DELIMITERS.contains(byte))
 }
 
-/// What to add to a fault in input that was only taken for JSON.
+/// A hint to add to a syntax error, when nothing stated that the input is JSON.
 pub fn doubt(window: &Window) -> &'static str {
     match window.bytes().trim_ascii() {
         [b'[', .., b']'] | [b'{', .., b'}'] if window.has_ended() => {

@@ -18,7 +18,7 @@ pub trait Source: Read + Send {
 }
 
 enum Buffer {
-    /// With whoever is to be told of each part that is taken.
+    /// With a callback that reports progress.
     Whole(Bytes, Option<Box<dyn Fn(usize) + Send>>),
     Stream {
         data: BytesMut,
@@ -106,7 +106,7 @@ impl Window {
         Ok(())
     }
 
-    /// Shows `find` ever more of the input, from `len` bytes on, until it has an answer. It is told
+    /// Calls `find` on a prefix of `len` bytes, doubling it until `find` returns something. It is told
     /// when nothing more follows, and `None` says that it had no answer even then.
     pub(super) fn search<T>(
         &mut self,

@@ -24,9 +24,9 @@ fn word(keys: &[u8], key: Span, depth: usize) -> u64 {
 
 pub struct Batch {
     pub text: Bytes,
-    /// One of zeros, and then one for each record.
+    /// An entry of zeros, and then one for each record.
     entries: Vec<Entry>,
-    /// End to end. None is a prefix of another.
+    /// All keys, concatenated. No key is a prefix of another.
     keys: Vec<u8>,
     /// The lengths of the arrays that the records make up, on the routes that take arrays of them.
     pub lengths: Vec<usize>,
@@ -86,7 +86,7 @@ impl Batch {
         entries.array_windows().map(move |&[[.., start], [.., end]]| word(keys, Span { start, end }, depth))
     }
 
-    /// Asks the processor for the places of a record and its key.
+    /// Prefetches the offsets of a record and its key.
     #[inline(always)]
     pub fn prefetch_places(&self, index: usize) {
         let entry = self.entries.as_ptr().wrapping_add(index + 1).cast::<u8>();
@@ -103,7 +103,7 @@ impl Batch {
         self.keys.len()
     }
 
-    /// With what sorting or merging its records takes.
+    /// Its own memory, and what sorting or merging its records takes.
     pub fn memory(&self) -> usize {
         self.text.len()
             + self.keys.len()

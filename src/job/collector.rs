@@ -60,8 +60,7 @@ impl<'a> Collector<'a> {
             array_start: 0,
             sample: Sample::default(),
             present: 0,
-            required: (grammar.order.fields.iter().take(MAX_FIELDS).enumerate())
-                .fold(0, |required, (bit, field)| required | u16::from(!field.optional) << bit),
+            required: grammar.order.required_fields(),
             skips_checks: false,
             other_bytes: [false; 2],
             charge: resources.charge(0)?,

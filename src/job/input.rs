@@ -19,7 +19,7 @@ type Stream = Box<dyn Read + Send>;
 
 pub enum Content {
     Whole(Vec<u8>),
-    /// A file in memory, and who to tell of each part that has been read.
+    /// A file in memory, and a callback that reports progress.
     Mapped(Bytes, Box<dyn Fn(usize) + Send>),
     /// It is opened when its turn comes.
     Stream(Box<dyn FnOnce() -> Result<Stream, Problem> + Send>),
@@ -48,10 +48,7 @@ impl Input {
             Content::Mapped(bytes, on_read) => (resources.charged(bytes)?, Some(on_read)),
             Content::Stream(open) => return decoding.open(open()?, resources, arena),
         };
-        if decoding.coding_of(&bytes).is_none()
-            && let (encoding, mark_len) = charset::detect(&bytes, decoding.charset)?
-            && encoding == UTF_8
-        {
+        if let Some(mark_len) = decoding.mark_if_plain(&bytes) {
             return Ok(Window::whole(bytes.split_off(mark_len), on_read).after_mark(mark_len));
         }
         decoding.open(Box::new(Cursor::new(bytes)), resources, arena)
@@ -59,7 +56,13 @@ impl Input {
 }
 
 impl Decoding {
-    fn coding_of(&self, opening: &[u8]) -> Option<Coding> {
+    /// The length of the byte-order mark, or 0, if these bytes can be scanned where they lie.
+    pub fn mark_if_plain(&self, bytes: &[u8]) -> Option<usize> {
+        let (encoding, mark_len) = charset::detect(bytes, self.charset).ok()?;
+        (self.coding_of(bytes).is_none() && encoding == UTF_8).then_some(mark_len)
+    }
+
+    pub fn coding_of(&self, opening: &[u8]) -> Option<Coding> {
         self.coding.or(Coding::of(opening).filter(|_| self.detects_coding))
     }
 

@@ -54,7 +54,7 @@ pub struct Options {
     pub minimize: Minimize,
     pub chunk: Option<usize>,
     pub fan_in: Option<usize>,
-    /// Whether to read on after a fault, in case a graver one explains it.
+    /// Whether to read on after a fault, in case a more basic one, such as damaged compression, explains it.
     pub reads_past_errors: bool,
 }
 

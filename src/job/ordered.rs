@@ -54,7 +54,7 @@ pub fn write_in_order<T, E: Send>(
             };
             drop(state);
             turn.next = outcome.is_ok().then_some(number + 1);
-            // A thread that only gave way must not hide the error of the one that failed.
+            // A thread that stopped because another failed must not hide the error of the one that failed.
             outcome.map_err(|error| {
                 if error.is_some() {
                     *lock(&failure) = error;

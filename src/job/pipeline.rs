@@ -20,7 +20,7 @@ use crate::problem::Problem;
 const MAX_ARENA: usize = 8 << 20;
 /// With `limit`, up to this many of the best records so far are kept in memory, and the rest dropped.
 const MAX_KEPT: usize = 1 << 16;
-/// The memory that records then gather in between two sorts.
+/// With `limit`, new records fill this much memory between two sorts.
 const LIMITED_RUN: usize = 12 << 20;
 /// The most of a stream that is read whole for the sake of a shortcut.
 const MAX_LOOKAHEAD: usize = 256 << 20;
@@ -172,7 +172,7 @@ impl Pipeline<'_> {
         let is_all =
             !options.unique && !options.indices && options.offset == 0 && options.limit as u64 >= tally.count;
         let len = is_all.then(|| answer::framed_len(&frame, tally.count, tally.record_bytes));
-        // The merge makes do with what the runs had.
+        // The merge uses no more memory than making the runs did.
         let memory = self.resources.peak().min(self.resources.limits.memory);
         let bodies = answer::bodies(spill.merge(memory)?, options.indices, self.resources.limits.chunk);
         Ok(self.answer(frame, bodies, len, memory))

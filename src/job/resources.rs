@@ -55,8 +55,8 @@ impl Limits {
     }
 }
 
-/// Whoever runs the job. Each `total` is all the bytes that the job would hold. Only to reserve, or to
-/// ask for room, may wait.
+/// The service or the command, as a job sees it. Each `total` is all the bytes that the job would hold.
+/// `reserve` and `has_room` may block.
 pub trait Host: Send + Sync {
     fn reserve(&self, total: usize) -> Result<(), Problem>;
 
@@ -76,7 +76,7 @@ pub struct Helpers {
     pub _guard: Option<Box<dyn Send>>,
 }
 
-/// The host of a job that has its process to itself. Its memory is an aim, which one large record may pass.
+/// The host of a job that has its process to itself. Its budget is a target, which one large record may exceed.
 pub struct Standalone(pub Limits);
 
 impl Host for Standalone {

@@ -17,7 +17,7 @@ use crate::order::Padded;
 
 /// The records that are looked up together as they are gathered.
 const GROUP: usize = 32;
-/// How many records ahead a key is asked for. Their places are asked for twice as far ahead.
+/// How many records ahead a key is prefetched. Its offsets are prefetched twice as far ahead.
 const AHEAD: usize = 16;
 
 pub struct Records {
@@ -62,14 +62,14 @@ impl Records {
         a ^ b <= self.id_mask
     }
 
-    /// The record's position in the input, unless its text is that already.
+    /// The record's position in the input. `None` after a spill, which stores the position as the text.
     pub fn position(&self, word: u64) -> Option<u64> {
         let (batch, index) = self.locate(word);
         batch.source.map(|source| source.first_index + index as u64)
     }
 
-    /// Asks the processor for the places of a word that comes soon after `words[now]`, and returns a
-    /// sooner one, whose places it has by now.
+    /// Prefetches the offsets of a record well after `words[now]`, and returns a nearer record, whose
+    /// offsets have arrived.
     #[inline(always)]
     pub fn look_ahead(&self, words: &[u64], now: usize) -> Option<(&Batch, usize)> {
         if let Some(&word) = words.get(now + 2 * AHEAD) {
@@ -129,7 +129,7 @@ impl Records {
 pub struct Run {
     pub records: Records,
     pub words: Vec<u64>,
-    /// Whether the words hold all of the keys that tells them apart.
+    /// Whether the words hold enough of the keys to decide every comparison.
     pub has_whole_keys: bool,
     pub _charge: Charge,
 }

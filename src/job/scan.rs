@@ -49,7 +49,7 @@ impl<'a> Scan<'a> {
             Some((chunk, next.is_some()))
         };
         let Some((first, has_more)) = take() else { return Ok(()) };
-        // Each thread's batch may pass the memory that was left when it began.
+        // Each thread's batch can overshoot the budget, so a small budget gets few threads.
         let most_helpers = if has_more { (limits.memory / (32 * limits.chunk)).max(1) } else { 0 };
         let helpers = resources.host.borrow_workers(most_helpers);
         let goes_on = || {

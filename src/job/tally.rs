@@ -6,7 +6,7 @@ use super::batch::Batch;
 use super::collector::Scanned;
 use super::resources::Limits;
 use crate::format::{Grammar, Span};
-use crate::order::{MAX_FIELDS, Sample};
+use crate::order::Sample;
 use crate::problem::{Code, Problem, Warning, quote};
 
 /// The first records are kept for messages: at most this many, and beyond the first, this many bytes.
@@ -74,9 +74,8 @@ impl Tally {
     }
 
     fn absent_key(&self, grammar: &Grammar) -> Option<usize> {
-        let fields = &grammar.order.fields;
-        (0..fields.len().min(MAX_FIELDS))
-            .find(|&field| !fields[field].optional && self.present >> field & 1 == 0)
+        let absent = grammar.order.required_fields() & !self.present;
+        (absent != 0).then(|| absent.trailing_zeros() as usize)
     }
 
     /// A path that no record has is most likely a typing mistake.

@@ -73,7 +73,7 @@ fn with_units(mut cursor: Cursor<'_>, negative: bool) -> Result<Decimal, Unreada
         cursor.spaces();
         let word = cursor.take_while(char::is_alphabetic);
         let is_among = |names: &[&str]| names.iter().any(|name| name.eq_ignore_ascii_case(word));
-        // `M` is commonly months, but for its place in `1H5M` and `5M30S`.
+        // `M` alone often means months, so it counts as minutes only as in `1H5M` and `5M30S`.
         let is_minutes =
             || sum.units.contains(&HOUR) || (cursor.0.contains('S') && !cursor.0.contains(['W', 'D', 'H']));
         if is_among(&CALENDAR_UNITS) || (word == "M" && !is_minutes()) {
@@ -86,7 +86,7 @@ fn with_units(mut cursor: Cursor<'_>, negative: bool) -> Result<Decimal, Unreada
         cursor.gap();
         cursor.word_among(&["and"]);
         cursor.spaces();
-        // Programs disagree on whether a minus before the days reaches the clock.
+        // Programs disagree on whether the minus in `-1 day, 2:00:00` applies to the hours too.
         if !negative
             && sum.units.iter().all(|&unit| unit >= DAY)
             && let Some(clock) = clock(cursor, 3)

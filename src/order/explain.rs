@@ -132,7 +132,7 @@ fn malformed(order: &Order, field: &SortField, key_type: KeyType, text: &str) ->
 fn malformed_time(order: &Order, text: &str) -> String {
     let fitting: Vec<_> =
         time::fitting_formats(text).map(|format| option("time_format", &format.spelling)).collect();
-    // Seconds, milliseconds, microseconds or nanoseconds, of these decades.
+    // An epoch time of recent decades, in seconds, milliseconds, microseconds or nanoseconds.
     let is_epoch =
         super::number::parse(text.as_bytes()).is_ok_and(|it| [9, 10, 13, 16, 19].contains(&it.whole.len()));
     let percent = "⟦ (in a URL, write each % as %25)‖⟧";

@@ -17,7 +17,7 @@ pub struct SortField {
     pub nulls_first: bool,
     /// `None` if the request gives none.
     pub key_type: Option<KeyType>,
-    /// Whether it is no mistake that no item has the path.
+    /// Whether the path may be missing from every item.
     pub optional: bool,
     /// What the options say, or else the rows of a table.
     pub(super) decimal: Option<DecimalMark>,
@@ -65,7 +65,7 @@ pub struct Types<'a> {
 }
 
 struct PathType<'a> {
-    /// All before the last type, so it may end in another: `name:natural` of `name:natural:nocase`.
+    /// The text before the last type, which may itself end in a type: `name:natural` of `name:natural:nocase`.
     path: &'a str,
     name: &'static str,
     is_claimed: bool,

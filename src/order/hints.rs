@@ -5,7 +5,7 @@ use super::key_type::{MODIFIER_TYPES, TYPE_NAMES, known_word, nearest_type};
 use super::path::Path;
 use crate::problem::{nearest, option, quote};
 
-/// Longer spellings are no slip of the hand, and comparing them takes time in the square of their length.
+/// A longer path is unlikely to be a typo, and comparing it takes quadratic time.
 const MAX_SPELLING: usize = 64;
 const DESCENDING: [&str; 8] = ["desc", "descending", "dsc", "d", "r", "rev", "reverse", "-1"];
 const ASCENDING: [&str; 4] = ["asc", "ascending", "a", "1"];
@@ -13,7 +13,7 @@ const ASCENDING: [&str; 4] = ["asc", "ascending", "a", "1"];
 /// The cure for a key of `by`, if it is near one of the `known` paths.
 pub fn for_key(field: &SortField, known: &[Path]) -> Option<String> {
     let text = Some(field.path.spelling.trim()).filter(|text| text.len() <= MAX_SPELLING)?;
-    // An exact path under another tool's syntax is likelier than a slip in the name.
+    // An exact path under another tool's syntax is likelier than a typo.
     [exact, nearby].into_iter().find_map(|find| {
         let readings = directions(text).into_iter().chain([(text, "")]);
         readings.map(|(path, direction)| (path, format!("{direction}{}", field.modifiers))).find_map(
@@ -109,7 +109,7 @@ fn nearby<'k>(text: &str, known: &'k [Path]) -> Option<&'k Path> {
         (0..known.len()).filter(ends_so).min_by_key(|&index| known[index].steps.len())
     };
     let misspelt = || {
-        // Another index is another element, and no slip.
+        // A different number names another element, and is no typo.
         let digits = |text: &str| text.replace(|character: char| !character.is_ascii_digit(), "");
         let found =
             nearest(&text, joined.iter().map(String::as_str).filter(|path| digits(path) == digits(&text)))?;

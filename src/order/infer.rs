@@ -7,7 +7,7 @@ use super::time::{self, DayOrder};
 use super::written_number::{self, DecimalMark};
 use crate::problem::{Code, Problem, option, quote};
 
-const MARKS: [Option<DecimalMark>; 3] = [None, Some(DecimalMark::Point), Some(DecimalMark::Comma)];
+pub(super) const MARKS: [Option<DecimalMark>; 3] = [None, Some(DecimalMark::Point), Some(DecimalMark::Comma)];
 const DAY_ORDERS: [Option<DayOrder>; 3] = [None, Some(DayOrder::DayFirst), Some(DayOrder::MonthFirst)];
 
 /// The ways of reading that have fitted every cell of a column so far.
@@ -17,7 +17,7 @@ pub struct Inference {
     numbers: [bool; 3],
     /// By [`DAY_ORDERS`].
     times: [bool; 3],
-    /// With a type given, a cell that no way reads is merely invalid, and says nothing.
+    /// With a type given, a cell that fits no reading is invalid, and rules no reading out.
     is_typed: bool,
     /// The first cell that only a stated mark, or order of day and month, can read.
     doubtful: Option<String>,

@@ -1,12 +1,13 @@
 //! The first keys of a sort, and what they suggest about a mistake in its options.
 
 use super::encode::Encoder;
+use super::infer::MARKS;
 use super::key_type::KeyType;
 use super::meter::Meter;
 use super::spec::Order;
 use super::time::{self, DayOrder};
 use super::value::{Padded, Value};
-use super::written_number::{self, DecimalMark};
+use super::written_number::{self};
 use crate::problem::Warning;
 
 const MAX_ITEMS: usize = 100;
@@ -99,7 +100,7 @@ impl Sample {
             return None;
         }
         let differs = |read: &dyn Fn(&str, &mut Vec<u8>) -> bool| order_differs(order, field, &texts, read);
-        let as_numbers = [None, Some(DecimalMark::Point), Some(DecimalMark::Comma)]
+        let as_numbers = MARKS
             .into_iter()
             .find_map(|mark| differs(&|text, key| written_number::encode(text, mark, key).is_ok()));
         if let Some(differs) = as_numbers {

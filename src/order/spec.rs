@@ -88,13 +88,19 @@ impl Order {
         Err(Problem::option(idle))
     }
 
+    /// Which of the first [`MAX_FIELDS`] keys some item must have, as bits.
+    pub fn required_fields(&self) -> u16 {
+        let fields = self.fields.iter().take(MAX_FIELDS).enumerate();
+        fields.fold(0, |required, (bit, field)| required | u16::from(!field.optional) << bit)
+    }
+
     /// Whether the field's text is read as characters. If not, it only needs to be bytes.
     pub fn reads_characters(&self, field: usize) -> bool {
         let key_type = self.fields[field].key_type.unwrap_or(KeyType::PLAIN_TEXT);
         self.locale.is_some() || !matches!(key_type, KeyType::Text { nocase: false, .. })
     }
 
-    /// If numbers that are whole items order by value alone, whether they descend.
+    /// `Some(descending)` if an array of numbers would sort by plain value, and `None` if options interfere.
     pub fn plain_number_direction(&self) -> Option<bool> {
         let [field] = self.fields.as_slice() else { return None };
         // An option for text would need a warning, which only reading the keys gives.

@@ -23,9 +23,12 @@ pub fn assets() -> Router<Arc<Service>> {
     }
     routes! {
         "text/css; charset=utf-8": "style.css";
+        "text/html; charset=utf-8": "api.html";
         "image/svg+xml": "icon.svg";
         "text/javascript; charset=utf-8":
-            "cost.js" "dom.js" "examples.js" "main.js" "plot.js" "request.js" "result.js" "source.js" "tree.js";
+            "api.js" "bytes.js" "commands.js" "cost.js" "delimited.js" "detect.js" "dom.js" "examples.js" "grid.js"
+            "growth.js" "json.js" "keys.js" "main.js" "message.js" "options.js" "plot.js" "request.js" "sheet.js"
+            "source.js" "tree.js" "why.js";
     }
 }
 

@@ -17,7 +17,7 @@ use super::report;
 use super::state::Service;
 use crate::engine::{Cancel, Engine};
 use crate::job::{
-    Coding, Content, Decoding, Host, Input, Job, OPTION_NAMES, Options, Query, Resources, Route, TempSpace,
+    Content, Decoding, Host, Input, Job, OPTION_NAMES, Options, Query, Resources, Route, TempSpace,
 };
 use crate::problem::{Code, Problem};
 
@@ -67,7 +67,7 @@ fn lane(job: &Job) -> Option<Lane> {
     };
     if body.len() > MAX_EXPRESS {
         Some(Lane::Main)
-    } else if decoding.coding.or(Coding::of(body)).is_some() {
+    } else if decoding.coding_of(body).is_some() {
         Some(Lane::Probation)
     } else {
         let is_quick = job.options.engine == Engine::Tuned && job.options.order.locale.is_none();

@@ -9,7 +9,7 @@ use crate::engine::choices::{KernelKind, Minimize};
 
 /// Runs up to this long are always merged blindly: faster than by looking for streaks to skip.
 const MAX_BLIND_WIDTH: usize = 32;
-/// Where looking saved under a quarter of the comparisons, that width goes blind this many times.
+/// Where looking saved under a quarter of the comparisons, this many merges of that width do not look.
 const BLIND_TURNS: u8 = 15;
 /// Steps between looks for a streak double, from one stride to this, while none is found.
 const MAX_STEPS: usize = 256;

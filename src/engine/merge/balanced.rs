@@ -1,4 +1,4 @@
-//! A d-way merge as a tree of two-way merges, balanced by size: O(log d) an item on average.
+//! A d-way merge as a tree of two-way merges, balanced by size: O(log d) per item on average.
 
 use std::ops::Range;
 

@@ -88,7 +88,7 @@ impl<'a, T: Copy> Pieces<'a, T> {
 }
 
 /// A split costs a search in each of d parts and may take off only 1/(2d) of the items, so the
-/// size grows as d² to keep the cost an item within O(log d).
+/// size grows as d² to keep the cost per item within O(log d).
 fn max_piece(d: usize) -> usize {
     MAX_PIECE.max(d.saturating_mul(d).saturating_mul(32))
 }

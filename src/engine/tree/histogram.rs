@@ -15,7 +15,7 @@ const MISS_PENALTY: f32 = 2.0;
 const CHEAP_COMPARISON: f32 = 1.0 / 32.0;
 /// A tree for fewer patterns than this is quick to build, so they count for more: up to 1/4.
 const FEW_PATTERNS: f32 = 8192.0;
-/// Credit a chunk, so that even a drift too slight to measure is followed in the end.
+/// Credit per chunk, so that even a drift too slight to measure is followed in the end.
 const STEADY_CREDIT: f32 = 1.0 / 64.0;
 
 /// The chunks that one thread has sorted since it last submitted some.
@@ -52,7 +52,7 @@ pub struct PatternHistogram {
     recent_patterns: usize,
     /// Chunks to go until the entropy is measured again.
     until_review: usize,
-    /// No tree can cost less than this a chunk, as of the last review.
+    /// No tree can cost less than this per chunk, as of the last review.
     floor: f32,
     /// How far above the floor the current tree was when it was built.
     overhead: f32,

@@ -4,7 +4,7 @@ use crate::engine::choices::MAX_CHUNK;
 
 /// The paper's σ: for each place in the sorted chunk, the input position of its item.
 ///
-/// Three bits a place. The places past a short chunk's end hold their own number.
+/// Three bits per place. The places past a short chunk's end hold their own number.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 pub struct Pattern(pub(super) u32);
 

@@ -15,10 +15,10 @@ use {
     crate::engine::kernel::vector::{RegisterTree, VECTOR_CHUNK},
 };
 
-/// A long sort submits its patterns this often, so that it gains from what it teaches.
+/// A long sort submits its patterns this often, so that its later chunks get the improved tree.
 const SUBMIT_EVERY: usize = 4096;
-/// While the tree misses under one chunk in this many, a sort of cheap keys samples as few of its
-/// segments. Counting every pattern of cheap keys would cost half as much as the walk.
+/// While the tree misses under one chunk in this many, a sort of cheap keys samples only one segment in
+/// this many. Counting every pattern of cheap keys would cost half as much as the walk.
 const SAMPLE_EVERY: u64 = 16;
 /// The vector kernel is quicker still, and samples fewer chunks.
 #[cfg(target_arch = "x86_64")]

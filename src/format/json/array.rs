@@ -14,7 +14,7 @@ use crate::problem::{Code, Problem, quote};
 const FIRST_LOOK: usize = 4 << 10;
 /// The most of a stream that is held on each side of the array that `at` names.
 const MAX_SURROUNDINGS: usize = 1 << 30;
-/// A fault this near the end of a text may be only the end: `tru` or `\u00`.
+/// A fault this near the end may only mean that the text is cut short, as in `tru` or `\u00`.
 const LONGEST_TOKEN: usize = 8;
 
 enum Stage {
@@ -61,7 +61,7 @@ impl ArrayCutter {
         Ok(Some(Chunk { is_first, is_last, ..window.take(len) }))
     }
 
-    /// Takes all up to the first element.
+    /// Consumes the input up to the first element.
     fn open(&mut self, window: &mut Window) -> Result<(), Problem> {
         let context = Context::document(window.position);
         let first = window
@@ -107,7 +107,7 @@ impl ArrayCutter {
         found.unwrap_or_else(|| Err(too_much_around()))
     }
 
-    /// Checks all after the array.
+    /// Checks the input that follows the array.
     fn close(&mut self, window: &mut Window) -> Result<(), Problem> {
         let context = Context::piece(window.position, b']');
         let Some(path) = &self.at else {

@@ -25,7 +25,7 @@ const FOREIGN_WORDS: [(&[&str], &str); 3] = [
 pub struct Context {
     origin: Position,
     is_lines: bool,
-    /// The last byte before it but for white space, or `None` at the input's start.
+    /// The last byte before it that is not white space, or `None` at the input's start.
     preceding: Option<u8>,
 }
 
@@ -132,7 +132,7 @@ fn foreign_word(rest: &[u8], expected: Expected) -> Option<&'static str> {
     matches!(expected, Expected::Value | Expected::Digit).then_some(cure)
 }
 
-/// The body as a whole is not what its type says.
+/// The cure when the whole body is in another format than its type says.
 fn wrong_format(before: &[u8], rest: &[u8], context: Context, expected: Expected) -> Option<&'static str> {
     let at_start = context.preceding.is_none() && before.trim_ascii().is_empty();
     let in_string = matches!(expected, Expected::Escape | Expected::StringEnd);
@@ -167,7 +167,7 @@ fn wrong_format(before: &[u8], rest: &[u8], context: Context, expected: Expected
     })
 }
 
-/// A local mistake.
+/// The cure for a mistake at one place, such as a trailing comma.
 fn slip(before: &[u8], rest: &[u8], context: Context, expected: Expected) -> Option<&'static str> {
     let previous = before.trim_ascii_end().last().or(context.preceding.as_ref());
     Some(match (expected, rest) {

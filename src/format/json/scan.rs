@@ -71,7 +71,7 @@ impl<'t> Scanner<'t> {
     pub fn peek(&mut self) -> u8 {
         loop {
             let byte = self.byte();
-            if byte > b' ' || !matches!(byte, b' ' | b'\n' | b'\r' | b'\t') {
+            if byte > b' ' || !is_space(byte) {
                 return byte;
             }
             self.at += 1;
@@ -334,6 +334,11 @@ impl Brackets {
     fn closer(&self) -> u8 {
         if self.innermost & 1 == 1 { b'}' } else { b']' }
     }
+}
+
+#[inline(always)]
+pub fn is_space(byte: u8) -> bool {
+    matches!(byte, b' ' | b'\n' | b'\r' | b'\t')
 }
 
 /// A word with this byte in every place.

@@ -10,8 +10,8 @@ use super::select::Fields;
 /// Longer records are seldom alike.
 const MAX_LEN: usize = 16 << 10;
 /// Learning costs about as much as this many scans, so a new shape waits for as many misses.
-const FIRST_PATIENCE: u32 = 4;
-const MAX_PATIENCE: u32 = 256;
+const MIN_BACKOFF: u32 = 4;
+const MAX_BACKOFF: u32 = 256;
 const WORD: usize = size_of::<u128>();
 
 /// Up to a word of fixed text, and perhaps a hole after it.
@@ -28,14 +28,14 @@ struct Step {
 pub struct Shape {
     steps: Vec<Step>,
     present: u16,
-    /// Since the last match or lesson.
+    /// The records that have not matched since one did, or since a shape was learned.
     misses: u32,
-    /// It doubles with each shape that is learned in vain.
-    patience: u32,
+    /// Further misses to wait for. It doubles with each shape that is learned and never matches.
+    backoff: u32,
 }
 
 impl Shape {
-    /// The record at `start`, if it has this shape. Otherwise `fields` may be spoilt.
+    /// The record at `start`, if it has this shape. Otherwise `fields` may be overwritten.
     #[inline(always)]
     pub fn scan(&mut self, text: &[u8], start: usize, fields: &mut Fields) -> Option<Span> {
         if self.steps.is_empty() {
@@ -53,7 +53,7 @@ impl Shape {
                 fields.set(step.keys, scanner.span_from(start));
             }
         }
-        (fields.present, self.misses, self.patience) = (self.present, 0, 0);
+        (fields.present, self.misses, self.backoff) = (self.present, 0, 0);
         Some(scanner.span_from(start))
     }
 
@@ -61,8 +61,8 @@ impl Shape {
     #[inline(always)]
     pub fn note_miss(&mut self, text: &[u8], record: Span, fields: &Fields) {
         self.misses += 1;
-        if self.misses > FIRST_PATIENCE + self.patience {
-            (self.misses, self.patience) = (0, (2 * self.patience + FIRST_PATIENCE).min(MAX_PATIENCE));
+        if self.misses > MIN_BACKOFF + self.backoff {
+            (self.misses, self.backoff) = (0, (2 * self.backoff + MIN_BACKOFF).min(MAX_BACKOFF));
             self.present = fields.present;
             if self.learn(text, record, fields).is_none() {
                 self.steps.clear();

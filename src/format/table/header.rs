@@ -11,7 +11,7 @@ use crate::problem::{Code, Problem, quote};
 const MAX_ROWS: usize = 20;
 pub const DELIMITERS: [u8; 4] = *b",;\t|";
 const FIRST_LOOK: usize = 4 << 10;
-/// Past this, a quote that a wrong delimiter leaves open is waited for no longer.
+/// A wrong delimiter can leave a quote open for ever, so the search stops after this many bytes.
 const MAX_LOOK: usize = 1 << 20;
 const MAX_LISTED: usize = 20;
 
@@ -19,7 +19,7 @@ pub struct Header {
     pub dialect: Dialect,
     /// `None` if every row is data.
     pub names: Option<Vec<String>>,
-    /// The bytes that stay on top.
+    /// The length of the titles and the header together.
     pub len: usize,
     pub line_end: &'static [u8],
 }

@@ -10,5 +10,6 @@ mod tests;
 
 pub use columns::{count_rows, plan};
 pub use header::{DELIMITERS, Header, names_a_column};
+pub(super) use rows::is_space;
 pub use rows::{Dialect, cut};
 pub use scan::{SAMPLE_ROWS, Table};

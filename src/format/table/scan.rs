@@ -129,7 +129,7 @@ fn with_inferred_type(mut problem: Problem, order: &Order, field: usize) -> Prob
     let field = &order.fields[field];
     if problem.code == Code::InvalidKey {
         let name = if field.key_type == Some(KeyType::Time) { "time" } else { "numeric" };
-        // A key that stands for a column of a whole row has no path to give a type to.
+        // Without `by`, the columns have no paths that `as` could name.
         let as_text = if field.path.steps.is_empty() {
             "text".to_owned()
         } else {

@@ -15,7 +15,7 @@ const WHOLE: [&[Field]; 5] = [
     &[Year, SundayWeek, Field::Weekday],
     &[Year, MondayWeek, Field::Weekday],
 ];
-/// Short of that, the fields must all be from one of these, but for a weekday.
+/// If no day is named, all fields but a weekday must come from one of these groups.
 const PARTIAL: [&[Field]; 5] =
     [&[Year, Month, Day], &[DayOfYear], &[IsoYear, IsoWeek], &[Year, SundayWeek], &[Year, MondayWeek]];
 const DATE_FIELDS: [Field; 8] = [Year, IsoYear, Month, Day, DayOfYear, SundayWeek, MondayWeek, IsoWeek];

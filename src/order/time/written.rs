@@ -29,7 +29,7 @@ pub fn parse(text: &str, day_order: Option<DayOrder>) -> Option<Result<Instant<'
             Some((date.or_else(|| numeric_date(cursor, day_order?))?, cursor.attempt(clock), None))
         })?;
     let zone = zone.or_else(|| cursor.attempt(zone_with_name));
-    // Without a zone before it, a remark may be the only word on the zone, and cannot be ignored.
+    // A remark in brackets may name the zone, so it is ignored only after an explicit one.
     if !(cursor.is_finished() || (zone.is_some() && is_remark(cursor.0.trim_start()))) {
         return None;
     }

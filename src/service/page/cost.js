@@ -1,55 +1,39 @@
-/** What the sort cost, from its Sort-Stats and Server-Timing headers. */
+/** What a sort cost, from its statistics, with a sentence for each figure. */
 
-import { count, element, say } from "./dom.js";
+import { count, element, make, say } from "./dom.js";
 
 /**
- * @param {string} header
- * @param {string} separator
- * @returns {Record<string, string>}
+ * The comparisons that any sort needs, on average, for n distinct items in random order.
+ * @param {number} n
  */
-export const members = (header, separator) => Object.fromEntries(header.split(", ").map((member) => member.split(separator)));
-
-/** @param {number} n */
-function log2Factorial(n) {
+export function log2Factorial(n) {
   let sum = 0;
   for (let factor = 2; factor <= n; factor++) sum += Math.log2(factor);
   return sum;
 }
 
-/**
- * @param {string} id
- * @param {[name: string, text: string, length?: number][]} rows
- */
-function list(id, rows) {
-  const longest = Math.max(...rows.map(([, , length = 0]) => length)) || 1;
-  const entries = rows.map(([name, text, length = 0]) => {
-    const [row, term, value] = ["div", "dt", "dd"].map((tag) => document.createElement(tag));
-    term.textContent = name;
-    value.textContent = text;
-    row.append(term, value);
-    row.style.setProperty("--share", `${(100 * length) / longest}%`);
-    return row;
-  });
-  element(id).replaceChildren(...entries);
-}
-
-/**
- * @param {Record<string, string>} stats
- * @param {Record<string, string>} timings
- */
-export function showCost(stats, timings) {
+/** @param {Record<string, string>} stats */
+export function showCost(stats) {
   const [n, made, hits, misses] = ["count", "comparisons", "tree-hits", "tree-misses"].map((name) => Number(stats[name]));
   const bound = log2Factorial(n);
-  list("comparisons", [
-    ["Comparisons made", count(made), made],
-    ["log₂(n!)", count(bound), bound],
-  ]);
-  say("saving", n < 2 ? "" : `${(made / n).toFixed(1)} an item. On random data, any comparison sort averages at least ${(bound / n).toFixed(1)}.`);
-  list("counts", [
-    ["Items", count(n)],
-    ["Tree hits", `${count(hits)} of ${count(hits + misses)} chunks`],
-    ["Merge phases", stats.phases],
-    ["Merge rounds", count(Number(stats.rounds))],
-  ]);
-  list("stages", Object.entries(timings).map(([stage, time]) => [`Time to ${stage}`, `${Number(time).toFixed(2)} ms`, Number(time)]));
+  const perItem = (/** @type {number} */ total) => (total / Math.max(n, 1)).toFixed(1);
+  const figures = `It took ${perItem(made)} comparisons per item, and random order needs at least ${perItem(bound)}.`;
+  const reason = made < 0.9 * bound
+    ? "The difference comes from structure in the data, or from equal keys."
+    : "So this one was not cheap: the data is too short or too random to have structure to use, and looking for it can cost a few extra.";
+  say("verdict", `${figures} ${reason}`);
+
+  /** @type {[name: string, figure: string, meaning: string, length?: number][]} */
+  const rows = [
+    ["Comparisons made", count(made), "How often two keys were compared, in a second run that was told to save comparisons.", made],
+    ["log₂(n!)", count(bound), "The least that any sort averages on as many distinct items in random order, which is no upper limit.", bound],
+    ["Tree hits", `${count(hits)} of ${count(hits + misses)}`, `The chunks of ${stats.chunk} items whose order the decision tree already knew.`],
+    ["Merge phases", stats.phases, "The more the sorted blocks interleave, the more phases it takes to merge them."],
+  ];
+  const entries = rows.map(([name, figure, meaning, length = 0]) => {
+    const entry = make("div", {}, make("dt", {}, name), make("dd", {}, figure), make("dd", { className: "note" }, meaning));
+    entry.style.setProperty("--share", `${(100 * length) / Math.max(made, bound, 1)}%`);
+    return entry;
+  });
+  element("cost").replaceChildren(...entries);
 }

@@ -1,16 +1,29 @@
-/** One sort, from the button to the finished page. */
+/** From a new input or a changed key to the finished table. */
 
-import { members, showCost } from "./cost.js";
-import { count, element, find, say } from "./dom.js";
-import { fetchOrder, showPlot } from "./plot.js";
-import { describe, Refusal, send } from "./request.js";
-import { showResult } from "./result.js";
-import { currentSource, watchSources } from "./source.js";
-import { showTree } from "./tree.js";
+import { showCommands } from "./commands.js";
+import { detect } from "./detect.js";
+import { count, element, find, offerDownload, say, size } from "./dom.js";
+import { Grid } from "./grid.js";
+import { Keys } from "./keys.js";
+import { hideMessage, showMessage } from "./message.js";
+import { chosenOptions, clearKeyOptions, control, form, READING } from "./options.js";
+import { credentials, Refusal, send } from "./request.js";
+import { openSheet } from "./sheet.js";
+import { watchSources } from "./source.js";
+import { explain } from "./why.js";
 
-const form = find("form", HTMLFormElement);
 const progress = find("progress", HTMLProgressElement);
+const keys = new Keys((isReplaced) => {
+  if (isReplaced) clearKeyOptions();
+  run(sort);
+});
+const grid = new Grid(keys);
+const page = { keys, refresh: (/** @type {string} */ option) => run(READING.includes(option) ? load : sort) };
 
+/** @type {import("./source.js").Source | undefined} */
+let source;
+/** @type {Record<string, string> | undefined} How the source is read, once that is known. */
+let layout;
 let running = new AbortController();
 
 /** @param {number} share */
@@ -20,79 +33,112 @@ function showUpload(share) {
   else progress.removeAttribute("value");
 }
 
-/** @param {boolean} busy */
-function setBusy(busy) {
-  if (!busy && document.activeElement === element("cancel")) element("sort").focus();
-  progress.hidden = element("cancel").hidden = !busy;
+/** @param {boolean} isBusy */
+function setBusy(isBusy) {
+  if (!isBusy && document.activeElement === element("cancel")) element("more").focus();
+  progress.hidden = element("cancel").hidden = !isBusy;
+  element("sorted").ariaBusy = String(isBusy);
 }
 
-/** @param {unknown} error */
-const messageOf = (error) => (error instanceof Error ? error.message : String(error));
-
-/** @param {string} header */
-function showWarnings(header) {
-  const details = [...header.matchAll(/detail="([^"]*)"/g)].map(([, detail]) => detail.replaceAll("`", ""));
-  say("warning", details.join(" "));
-  element("warning").hidden = details.length === 0;
+/** Stops what is under way, and takes the result off the page. */
+function clear() {
+  running.abort();
+  if (element("sorted").contains(document.activeElement)) element("more").focus({ preventScroll: true });
+  element("sorted").hidden = element("download").hidden = true;
+  say("status", "");
+  setBusy(false);
+  hideMessage();
+  explain(undefined);
 }
 
 /** @param {AbortSignal} signal */
+async function load(signal) {
+  if (!source) return;
+  layout = undefined;
+  const found = await detect(source, chosenOptions());
+  signal.throwIfAborted();
+  layout = found.layout;
+  Object.assign(control("at") ?? {}, { placeholder: layout.at ?? "" });
+  keys.reset(found.columns, found.firstKey);
+  await sort(signal);
+}
+
+/**
+ * @param {AbortSignal} signal
+ * @returns {Promise<void>}
+ */
 async function sort(signal) {
-  const request = describe(currentSource());
-  const answer = await send(request, signal, showUpload);
-  const stats = members(answer.header("Sort-Stats"), "=");
-  showWarnings(answer.header("Sort-Warning"));
-  await showResult(request, answer.body);
-  showCost(stats, members(answer.header("Server-Timing"), ";dur="));
-  showPlot([], "Drawing…");
-  element("placeholder").hidden = true;
-  element("results").hidden = false;
-  element("results").classList.remove("stale");
-  await showTree(request, stats, signal);
-  try {
-    showPlot(await fetchOrder(request, signal));
-  } catch (error) {
-    showPlot([], `There is no plot. ${messageOf(error)}`);
-    signal.throwIfAborted();
-  }
-  say("status", `Sorted ${count(Number(stats.count))} ${stats.count === "1" ? "item" : "items"}.`);
+  if (!source || !layout) return load(signal);
+  const { charset, ...settings } = { ...layout, ...chosenOptions() };
+  const request = { body: source.body, charset, options: new URLSearchParams([...keys.options(), ...Object.entries(settings)]) };
+  const { bytes, stats, warnings } = await send(request, signal, showUpload);
+  element("sorted").hidden = element("download").hidden = false;
+  grid.show(openSheet(bytes, settings));
+  offerDownload(find("download", HTMLAnchorElement), new Blob([bytes]), `sorted-${source.name.replace(/\.(gz|zst)$/i, "")}`);
+  showCommands(request, source);
+  say("status", `Sorted ${count(Number(stats.count))} ${stats.count === "1" ? "row" : "rows"}, ${size(source.body.size)}.`);
+  if (warnings.length > 0) showMessage("warning", warnings, page);
+  explain({ request, example: source.example });
 }
 
 /** @param {unknown} error */
 function showError(error) {
-  say("status", "");
-  say("error", messageOf(error));
-  element("error").hidden = false;
-  if (error instanceof Refusal && error.status === 401) {
-    find("more", HTMLDetailsElement).open = true;
-    element("key").focus();
+  const { status, code } = error instanceof Refusal ? error : { status: 0, code: "" };
+  if (status === 401) {
+    showMessage("error", [credentials().Authorization ? "That is not this service's API key." : "This service needs its API key."], page);
+    element("key-form").hidden = false;
+    return element("key").focus();
   }
+  const asLines = () => {
+    form.reset();
+    Object.assign(control("format") ?? {}, { value: "lines" });
+    run(load);
+  };
+  const cures = [];
+  if (["invalid_json", "invalid_csv", "ragged_row"].includes(code)) cures.push({ label: "Format: Plain lines", apply: asLines });
+  if (status === 0 || status >= 500) cures.push({ label: "Try again", apply: () => run(load) });
+  showMessage("error", [error instanceof Error ? error.message : String(error)], page, cures);
 }
 
-form.addEventListener("submit", async (event) => {
-  event.preventDefault();
+/** @param {(signal: AbortSignal) => Promise<void>} task */
+async function run(task) {
   running.abort();
   const { signal } = (running = new AbortController());
-  element("error").hidden = element("warning").hidden = true;
-  element("results").classList.add("stale");
+  hideMessage();
   setBusy(true);
   showUpload(0);
   try {
-    await sort(signal);
+    await task(signal);
+    setBusy(false);
   } catch (error) {
-    if (!signal.aborted) showError(error);
+    if (signal.aborted) return;
+    clear();
+    showError(error);
   }
-  if (!signal.aborted) setBusy(false);
-});
+}
 
 element("cancel").addEventListener("click", () => {
-  running.abort();
-  setBusy(false);
-  say("status", "Cancelled.");
+  clear();
+  showMessage("warning", ["The sort was cancelled."], page, [{ label: "Try again", apply: () => run(load) }]);
 });
-
-element("text").addEventListener("keydown", (event) => {
-  if (event.key === "Enter" && (event.ctrlKey || event.metaKey)) form.requestSubmit();
+element("key-form").addEventListener("submit", (event) => {
+  event.preventDefault();
+  element("more").focus();
+  run(sort);
 });
+form.addEventListener("submit", (event) => event.preventDefault());
+form.addEventListener("change", (event) => page.refresh(/** @type {HTMLInputElement} */ (event.target).name));
 
-watchSources();
+watchSources((next, isEdit) => {
+  clear();
+  source = next;
+  element("result").hidden = !source;
+  element("placeholder").hidden = Boolean(source);
+  if (!isEdit) {
+    form.reset();
+    keys.reset([], undefined);
+  }
+  if (!source) return;
+  say("source", source.title);
+  run(load);
+}, clear);

@@ -1,40 +1,15 @@
 /** Input position against sorted position. Points are counted into cells, so a million is quick. */
 
-import { count, find, say } from "./dom.js";
-import { send } from "./request.js";
+import { count, find } from "./dom.js";
 
 const canvas = find("plot", HTMLCanvasElement);
-
-/**
- * Asks the service for the whole order as indices.
- * @param {import("./request.js").SortRequest} request
- * @param {AbortSignal} signal
- * @returns {Promise<number[]>}
- */
-export async function fetchOrder(request, signal) {
-  const options = new URLSearchParams(request.options);
-  for (const name of ["unique", "offset", "limit"]) options.delete(name);
-  options.set("output", "indices");
-  const text = await (await send({ ...request, options }, signal)).body.text();
-  if (request.headers["Content-Type"].endsWith("ndjson")) return text.split("\n").slice(0, -1).map(Number);
-
-  const path = options.get("at") ?? "";
-  const steps = path.startsWith("/")
-    ? path.split("/").slice(1).map((step) => step.replaceAll("~1", "/").replaceAll("~0", "~"))
-    : path.split(".").slice(path ? 0 : 1);
-  return steps.reduce((value, step) => value[step], JSON.parse(text));
-}
 
 /** @type {number[]} */
 let shown = [];
 
-/**
- * @param {number[]} order  The input position of each item of the answer.
- * @param {string} [note]
- */
-export function showPlot(order, note = "One point an item. Lines and blocks are structure that saves work; an even fog is randomness.") {
+/** @param {number[]} order  The input position of each sorted item. */
+export function showPlot(order) {
   shown = order;
-  say("plot-note", note);
   canvas.setAttribute("aria-label", `Input position against sorted position for ${count(order.length)} items`);
   draw();
 }

@@ -1,87 +1,98 @@
-/** Where the body comes from: the text box, a file, or a generated example. */
+/** Where the input comes from: the text box, a file, or a generated example. */
 
-import { count, find, say, size } from "./dom.js";
+import { element, find } from "./dom.js";
 import { EXAMPLES } from "./examples.js";
 
 /**
  * @typedef {object} Source
  * @property {Blob} body  Sent as it is, so a file keeps its encoding.
- * @property {string} name  The file that curl would read.
- * @property {string} [text]  The body, if it was typed.
+ * @property {string} name  The file that a command would read.
+ * @property {string} title
+ * @property {boolean} isOnDisk
+ * @property {string} [text]  The body, if it is in the text box.
+ * @property {string} [example]
  */
 
 /** A text box slows down with more characters than this, so a longer paste is kept as a file. */
 const MAX_TYPED = 200_000;
+const TYPING_PAUSE_MS = 400;
 
-const form = find("form", HTMLFormElement);
 const text = find("text", HTMLTextAreaElement);
 const picker = find("file", HTMLInputElement);
 const example = find("example", HTMLSelectElement);
 const items = find("size", HTMLSelectElement);
-const lines = find("lines", HTMLInputElement);
-
-/** @type {File | undefined} */
-let file;
 
 /**
- * @param {File} chosen
- * @param {string} description
+ * @param {string} content
+ * @returns {Source}
  */
-function useFile(chosen, description) {
-  file = chosen;
-  text.value = "";
-  text.placeholder = "Type here to use text instead";
-  if (picker.files?.[0] !== chosen) picker.value = "";
-  say("source", `Using ${description} (${size(chosen.size)}).`);
-}
+const pasted = (content) => ({ body: new Blob([content]), name: "input.txt", title: "Your text", isOnDisk: false });
 
-/** @param {File | undefined} chosen */
-function open(chosen) {
-  if (!chosen) return;
-  example.value = "";
-  lines.checked = /\.(ndjson|jsonl)(\.gz|\.zst)?$/i.test(chosen.name);
-  useFile(chosen, chosen.name);
-}
+/**
+ * The text box keeps its text, whatever else is chosen.
+ * @param {(source: Source | undefined, isEdit: boolean) => void} onChange  `isEdit` says that the same text was changed.
+ * @param {() => void} onTyping  Comes at once, while `onChange` waits for a pause.
+ */
+export function watchSources(onChange, onTyping) {
+  let [timer, isTextInUse] = [/** @type {ReturnType<typeof setTimeout> | undefined} */ (undefined), false];
 
-function generate() {
-  if (!example.value) return;
-  const { label, by, make } = EXAMPLES[example.value];
-  const n = Number(items.value);
-  lines.checked = false;
-  for (const [name, value] of Object.entries({ by, at: "" })) {
-    /** @type {HTMLInputElement} */ (form.elements.namedItem(name)).value = value;
+  /**
+   * @param {Source | undefined} source
+   * @param {boolean} [isEdit]
+   */
+  function use(source, isEdit = false) {
+    clearTimeout(timer);
+    isTextInUse = source?.text !== undefined;
+    example.value = source?.example ?? "";
+    if (source?.body !== picker.files?.[0]) picker.value = "";
+    element("use-text").hidden = isTextInUse || !text.value.trim();
+    onChange(source, isEdit);
   }
-  useFile(new File([JSON.stringify(make(n))], `${example.value}.json`), `${count(n)} items of ${label.toLowerCase()}`);
-}
+  const useText = (isEdit = false) => use(text.value.trim() ? { ...pasted(text.value), text: text.value } : undefined, isEdit);
+  const useFile = (/** @type {File | undefined} */ file) => file && use({ body: file, name: file.name, title: file.name, isOnDisk: true });
 
-/** @returns {Source} */
-export function currentSource() {
-  return file ? { body: file, name: file.name } : { body: new Blob([text.value]), name: "input.json", text: text.value };
-}
+  function useExample() {
+    if (!example.value) return useText();
+    const { label, make } = EXAMPLES[example.value];
+    const body = new Blob([JSON.stringify(make(Number(items.value)))]);
+    use({ body, name: `${example.value}.json`, title: label, isOnDisk: false, example: example.value });
+  }
 
-export function watchSources() {
   example.append(...Object.entries(EXAMPLES).map(([name, { label }]) => new Option(label, name)));
-  example.addEventListener("change", generate);
-  items.addEventListener("change", generate);
-  picker.addEventListener("change", () => open(picker.files?.[0]));
-  text.addEventListener("input", () => {
-    file = undefined;
-    example.value = picker.value = text.placeholder = "";
-    say("source", "");
+  example.addEventListener("change", useExample);
+  items.addEventListener("change", () => example.value && useExample());
+  picker.addEventListener("change", () => useFile(picker.files?.[0]));
+  element("use-text").addEventListener("click", () => {
+    text.focus();
+    useText();
   });
-  text.addEventListener("paste", (event) => {
-    const pasted = event.clipboardData?.getData("text") ?? "";
-    if (pasted.length <= MAX_TYPED) return;
-    event.preventDefault();
-    example.value = "";
-    useFile(new File([pasted], "input.json"), "the pasted text");
+  text.addEventListener("input", (event) => {
+    if (/** @type {InputEvent} */ (event).inputType === "insertFromPaste") return useText();
+    clearTimeout(timer);
+    onTyping();
+    timer = setTimeout(useText, TYPING_PAUSE_MS, isTextInUse);
+  });
+  document.addEventListener("paste", (event) => {
+    const [content, file] = [event.clipboardData?.getData("text") ?? "", event.clipboardData?.files[0]];
+    // A spreadsheet offers a picture of the copied cells beside their text.
+    if (event.target instanceof HTMLInputElement && event.target !== picker) return;
+    if (!content) return useFile(file);
+    if (content.length > MAX_TYPED) {
+      event.preventDefault();
+      use(pasted(content));
+    } else if (event.target !== text) {
+      text.value = content;
+      useText();
+    }
   });
   for (const type of /** @type {const} */ (["dragover", "dragleave", "drop"])) {
     document.addEventListener(type, (event) => {
       if (!event.dataTransfer?.types.includes("Files")) return;
       event.preventDefault();
       document.body.classList.toggle("dropping", type === "dragover");
-      if (type === "drop") open(event.dataTransfer.files[0]);
+      if (type === "drop") useFile(event.dataTransfer.files[0]);
     });
   }
+  // A browser may have kept the text over a reload.
+  useText();
 }

@@ -1,24 +1,12 @@
 /** The top levels of the cached decision tree. */
 
-import { count, element, say } from "./dom.js";
+import { count, element, say, svg } from "./dom.js";
 import { credentials, Refusal } from "./request.js";
 
 /** @typedef {{compare?: number[], le?: TreeNode, gt?: TreeNode, order?: number[], miss?: boolean}} TreeNode */
 
 /** The room that one node of the lowest level takes. */
 const [COLUMN, ROW] = [84, 52];
-
-/**
- * @param {string} tag
- * @param {Record<string, string | number>} attributes
- * @param {...(Node | string)} children
- */
-function svg(tag, attributes, ...children) {
-  const node = document.createElementNS("http://www.w3.org/2000/svg", tag);
-  for (const [name, value] of Object.entries(attributes)) node.setAttribute(name, String(value));
-  node.append(...children);
-  return node;
-}
 
 /** @param {number} position */
 const letter = (position) => "abcdefgh"[position];
@@ -42,14 +30,13 @@ function shapes(node, x, y, levelsBelow) {
 }
 
 /**
- * @param {import("./request.js").SortRequest} request
  * @param {Record<string, string>} stats
  * @param {AbortSignal} signal
  */
-export async function showTree(request, { engine, chunk }, signal) {
+export async function showTree({ engine, chunk }, signal) {
   const levels = element("tree").clientWidth < 7 * COLUMN ? 3 : 4;
   const width = COLUMN * 2 ** (levels - 1);
-  const response = await fetch(`trees/${engine}/${chunk}?depth=${levels}`, { headers: credentials(request), signal });
+  const response = await fetch(`trees/${engine}/${chunk}?depth=${levels}`, { headers: credentials(), signal });
   if (!response.ok) {
     const { message, status } = new Refusal(response.status, await response.text());
     say("tree-note", status === 404 ? `No sort has needed a tree for chunks of ${chunk} yet. Try an example.` : message);
@@ -59,8 +46,8 @@ export async function showTree(request, { engine, chunk }, signal) {
   const tree = await response.json();
   say(
     "tree-note",
-    `The first questions asked of each chunk, whose items are a to ${letter(tree.chunk - 1)}; yes goes left. ` +
-      `Patterns known: ${count(tree.patterns)}. Height: ${tree.height}. Builds: ${count(tree.builds)}. Sort again to watch it learn.`,
+    `The service sorts each chunk of ${tree.chunk} items, a to ${letter(tree.chunk - 1)}, by asking questions like these, where yes goes left. ` +
+      `It learns them from the data that it sees, and knows ${count(tree.patterns)} orders so far.`,
   );
   element("tree").replaceChildren(svg("svg", { viewBox: `0 0 ${width} ${(levels - 1) * ROW + 28}` }, ...shapes(tree.root, width / 2, 14, levels - 1)));
 }

@@ -52,7 +52,7 @@ impl<'a, T, F: FnMut(&T, &T) -> Ordering> Comparator<'a, T, F> {
         }
     }
 
-    /// Asks the processor for an item that will be compared soon.
+    /// Prefetches an item that will be compared soon.
     #[inline(always)]
     pub fn prefetch(&self, slot: Slot) {
         prefetch(self.items.as_ptr().wrapping_add(slot.index()));

@@ -10,7 +10,7 @@ const DOUBLING: i16 = 16;
 /// Unequal, so that a stride of 1 that succeeds half of the time stays there.
 const GROWTH: i16 = 3;
 const SHRINKAGE: i16 = 4;
-/// Untaught strides double from this probe of a streak on.
+/// Before any learning, strides double from this probe of a streak on.
 const FIRST_GALLOP: usize = 3;
 
 const SIZES: usize = 10;
@@ -73,7 +73,7 @@ const ITEMS_PER_SAMPLE: usize = 512;
 
 #[derive(Clone, Copy, Default)]
 struct Cell {
-    /// To the untaught stride's logarithm.
+    /// Added to the logarithm of the initial stride.
     correction: i16,
     /// The stride, where it does not depend on more than the cell. Otherwise, or until used, 0.
     stride: u16,

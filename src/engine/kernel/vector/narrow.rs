@@ -2,7 +2,7 @@
 
 use super::word::Word;
 
-/// A window of 2^32 values. A word in it is stood for by its distance from the middle.
+/// A window of 2^32 values. A word in it is stored as its distance from the middle.
 #[derive(Clone, Copy)]
 pub struct Window {
     middle: u64,

@@ -14,7 +14,7 @@ use std::ops::{Range, RangeInclusive};
 use self::decimal::Decimals;
 use self::digits::ROOM;
 use self::vector::read_alike;
-use super::scan::Scanner;
+use super::scan::{Scanner, is_space};
 use crate::format::classify::{Offsets, vectorized};
 
 /// The bytes in one part, which is the unit of threading and of cancellation.
@@ -269,11 +269,6 @@ impl Irregular {
         super::is_one_value(number).then_some(())?;
         Some(Self { code: decimal::code_of(number)?, text, len: number.len() as u8 + 1 })
     }
-}
-
-#[inline(always)]
-fn is_space(byte: u8) -> bool {
-    matches!(byte, b' ' | b'\n' | b'\r' | b'\t')
 }
 
 /// The offset after `byte`, if that is the next one but for white space.

@@ -1,0 +1,105 @@
+/**
+ * Finding values in JSON without parsing them, so that numbers keep their digits. Nothing is checked:
+ * the text is the service's response, or the opening of a file that the service will check.
+ */
+
+import { decode, QUOTE, SPACE } from "./bytes.js";
+
+/** @typedef {{name: string, start: number, end: number}} Child */
+
+export const [ARRAY, OBJECT] = [91, 123];
+const [ARRAY_END, OBJECT_END, COMMA, BACKSLASH] = [93, 125, 44, 92];
+
+/**
+ * @param {Uint8Array} bytes
+ * @param {number} at
+ */
+export function skipSpace(bytes, at) {
+  while (bytes[at] <= SPACE) at++;
+  return at;
+}
+
+/**
+ * @param {Uint8Array} bytes
+ * @param {number} at  Where a value starts.
+ */
+export function valueEnd(bytes, at) {
+  for (let depth = 0; at < bytes.length; at++) {
+    const byte = bytes[at];
+    if (byte === QUOTE) {
+      for (at++; at < bytes.length && bytes[at] !== QUOTE; at++) if (bytes[at] === BACKSLASH) at++;
+      if (depth === 0) return at + 1;
+    } else if (byte === ARRAY || byte === OBJECT) depth++;
+    else if (byte === ARRAY_END || byte === OBJECT_END) {
+      if (depth-- <= 1) return at + depth + 1;
+    } else if (depth === 0 && (byte === COMMA || byte <= SPACE)) return at;
+  }
+  return bytes.length;
+}
+
+/** @param {Uint8Array} quoted */
+export function unquote(quoted) {
+  try {
+    return String(JSON.parse(decode(quoted)));
+  } catch {
+    return decode(quoted);
+  }
+}
+
+/**
+ * The members of the object, or the elements of the array, at an offset.
+ * @param {Uint8Array} bytes
+ * @param {number} at
+ * @returns {Generator<Child>}
+ */
+export function* children(bytes, at) {
+  const isObject = bytes[at] === OBJECT;
+  if (!isObject && bytes[at] !== ARRAY) return;
+  for (let index = 0; index === 0 || bytes[at] === COMMA; index++) {
+    let [name, start] = [String(index), skipSpace(bytes, at + 1)];
+    if (isObject) {
+      if (bytes[start] !== QUOTE) return;
+      const nameEnd = valueEnd(bytes, start);
+      [name, start] = [unquote(bytes.subarray(start, nameEnd)), skipSpace(bytes, skipSpace(bytes, nameEnd) + 1)];
+    }
+    const end = valueEnd(bytes, start);
+    if (end <= start) return;
+    yield { name, start, end };
+    at = skipSpace(bytes, end);
+  }
+}
+
+/**
+ * A path as the service spells it: with dots, unless only a JSON Pointer can hold the steps.
+ * @param {string[]} steps
+ */
+export function spellPath(steps) {
+  const needsPointer = steps.some((step) => /^$|^\/|[.,]/.test(step));
+  return needsPointer ? steps.map((step) => `/${step.replaceAll("~", "~0").replaceAll("/", "~1")}`).join("") : steps.join(".");
+}
+
+/**
+ * @param {Uint8Array} bytes
+ * @param {string} path
+ * @returns {number}  Where the value at the path starts, or the text's length.
+ */
+export function follow(bytes, path) {
+  const pointer = path.split("/").slice(1).map((step) => step.replaceAll("~1", "/").replaceAll("~0", "~"));
+  const steps = path.startsWith("/") ? pointer : path ? path.split(".") : [];
+  const step = (/** @type {number} */ at, /** @type {string} */ name) => [...children(bytes, at)].findLast((child) => child.name === name);
+  return steps.reduce((at, name) => step(at, name)?.start ?? bytes.length, skipSpace(bytes, 0));
+}
+
+/**
+ * The arrays in a document that is an object, such as GeoJSON's features.
+ * @param {Uint8Array} bytes
+ * @param {number} at
+ * @param {string[]} steps
+ * @returns {{path: string, length: number}[]}
+ */
+export function arraysWithin(bytes, at, steps = []) {
+  if (bytes[at] !== OBJECT || steps.length > 3) return [];
+  return [...children(bytes, at)].flatMap(({ name, start, end }) =>
+    bytes[start] === ARRAY ? [{ path: spellPath([...steps, name]), length: end - start }] : arraysWithin(bytes, start, [...steps, name]),
+  );
+}

@@ -1,0 +1,108 @@
+/** Data of any format as rows and columns. A row is decoded only when it is asked for. */
+
+import { decode, lineSpans, QUOTE, withoutMark } from "./bytes.js";
+import { findHeader } from "./delimited.js";
+import { ARRAY, children, follow, OBJECT, skipSpace, spellPath, unquote } from "./json.js";
+
+/**
+ * @typedef {{path: string, label: string}} Column  `path` is what the option `by` takes.
+ * @typedef {Column & {text: string, isNumber: boolean}} Cell
+ * @typedef {{length: number, row: (index: number) => Cell[], columns: Column[]}} Sheet  `columns` are those that a header names.
+ */
+
+export const MAX_COLUMNS = 100;
+/** Objects within objects become columns down to this depth. */
+const MAX_DEPTH = 4;
+const MAX_LINE_FIELDS = 8;
+const NUMBER = /^[-+]?[\d.,]*\d(e[-+]?\d+)?$/i;
+/** A name that ends so would be taken for a key with a modifier. */
+const MODIFIER = /:(asc|desc|nullsfirst|nullslast|optional|text|natural|nocase|numeric|time)$/i;
+
+/**
+ * @param {Uint8Array} bytes
+ * @param {number} start
+ * @param {number} end
+ * @param {string[]} steps
+ * @returns {Cell[]}
+ */
+function jsonCells(bytes, start, end, steps = []) {
+  const first = bytes[start];
+  const isSpread = first === OBJECT ? steps.length < MAX_DEPTH : first === ARRAY && steps.length === 0;
+  /** @type {Cell[]} */
+  const cells = [];
+  for (const child of isSpread ? children(bytes, start) : []) {
+    if (cells.push(...jsonCells(bytes, child.start, child.end, [...steps, child.name])) >= MAX_COLUMNS) break;
+  }
+  if (cells.length > 0) return cells;
+  const text = (first === QUOTE ? unquote : decode)(bytes.subarray(start, end));
+  return [{ path: spellPath(steps), label: steps.length ? steps.join(".") : "Value", text, isNumber: first !== QUOTE && NUMBER.test(text) }];
+}
+
+/**
+ * @param {Uint8Array} bytes
+ * @param {Record<string, string>} settings
+ * @returns {Sheet}
+ */
+function jsonSheet(bytes, { format, at }) {
+  /** @type {number[]} */
+  const spans = [];
+  if (format === "json") {
+    for (const { start, end } of children(bytes, follow(bytes, at ?? ""))) spans.push(start, end);
+  } else {
+    const lines = lineSpans(bytes);
+    for (let line = 0; line < lines.length; line += 2) {
+      const start = skipSpace(bytes, lines[line]);
+      if (start < lines[line + 1]) spans.push(start, lines[line + 1]);
+    }
+  }
+  return { length: spans.length / 2, row: (index) => jsonCells(bytes, spans[2 * index], spans[2 * index + 1]), columns: [] };
+}
+
+/**
+ * @param {Uint8Array} bytes
+ * @param {Record<string, string>} settings
+ * @returns {Sheet}
+ */
+function tableSheet(bytes, settings) {
+  const { rows, position } = findHeader(bytes, settings);
+  const [starts, hasHeader] = [rows.starts(), settings.header !== "false"];
+  const names = hasHeader && starts.length > 0 ? rows.cells(starts[position]) : [];
+  const column = (/** @type {number} */ index) => {
+    const name = names[index] ?? "";
+    const isUsable = name && !MODIFIER.test(name) && !name.startsWith("/") && names.indexOf(name) === names.lastIndexOf(name);
+    return { path: !isUsable ? String(index + 1) : name.includes(",") ? spellPath([name]) : name, label: name || `Column ${index + 1}` };
+  };
+  const first = hasHeader ? position + 1 : 0;
+  return {
+    length: Math.max(0, starts.length - first),
+    row: (index) => rows.cells(starts[first + index]).slice(0, MAX_COLUMNS).map((text, place) => ({ ...column(place), text, isNumber: NUMBER.test(text) })),
+    columns: names.slice(0, MAX_COLUMNS).map((_, index) => column(index)),
+  };
+}
+
+/**
+ * @param {Uint8Array} bytes
+ * @param {Record<string, string>} settings
+ * @returns {Sheet}
+ */
+function linesSheet(bytes, { header, delimiter }) {
+  const spans = lineSpans(bytes).slice(header === "true" ? 2 : 0);
+  const row = (/** @type {number} */ index) => {
+    const text = decode(bytes.subarray(spans[2 * index], spans[2 * index + 1]));
+    const fields = delimiter ? text.split(delimiter === "tab" ? "\t" : delimiter) : (text.match(/[^ \t]+/g) ?? []);
+    const cells = (fields.length > 1 ? fields.slice(0, MAX_LINE_FIELDS) : []).map((field, place) => {
+      return { path: String(place + 1), label: `Field ${place + 1}`, text: field, isNumber: NUMBER.test(field) };
+    });
+    return [{ path: "", label: "Line", text, isNumber: false }, ...cells];
+  };
+  return { length: spans.length / 2, row, columns: [] };
+}
+
+/**
+ * @param {Uint8Array} bytes
+ * @param {Record<string, string>} settings  The options that say how to read them, `format` among them.
+ */
+export function openSheet(bytes, settings) {
+  const open = settings.format.startsWith("json") ? jsonSheet : settings.format === "lines" ? linesSheet : tableSheet;
+  return open(withoutMark(bytes), settings);
+}
