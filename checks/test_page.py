@@ -3,6 +3,7 @@
 import gzip
 import json
 import os
+import random
 import re
 import shutil
 import subprocess
@@ -287,14 +288,26 @@ def test_the_api_link_leads_to_a_page(visit, service):
     assert subprocess.check_output(["bash", "-c", page.inner_text("pre").splitlines()[0]]) == b"[1,2,3]\n"
 
 
+def made_up_requests():
+    rng = random.Random(1)
+    rows = [
+        f"2024-03-05T{second // 3600:02}:{second // 60 % 60:02}:{second % 60:02}Z,web{rng.randint(1, 4)},"
+        f"/{rng.choice(['reports', 'backups', 'images'])}/{rng.randrange(9000)},{rng.choice([200, 200, 206])},"
+        f"{2 ** rng.uniform(0, 10):.1f} {rng.choices(['KiB', 'MiB', 'GiB'], [300, 90, 1])[0]},{rng.getrandbits(63)}\n"
+        for second in range(0, 86_400, 9)
+    ]
+    return "time,host,path,status,size,trace\n" + "".join(rows)
+
+
 @pytest.mark.parametrize(("screen", "scheme"), [("desktop", "light"), ("phone", "dark")])
 def test_it_fits_the_screen_in_light_and_dark(visit, service, screen, scheme):
     page = visit(service, screen, color_scheme=scheme)
-    page.set_input_files("#file", DATA / "airports.csv")
-    header(page, "state").click()
-    header(page, "latitude").click(modifiers=["Shift"])
-    header(page, "latitude").click(modifiers=["Shift"])
-    expect(column(page, 3).first).to_have_text("Barrow")
+    choose(page, "requests.csv", made_up_requests())
+    header(page, "host").click()
+    header(page, "size").click(modifiers=["Shift"])
+    header(page, "size").click(modifiers=["Shift"])
+    page.get_by_label("Type of size").select_option("size")
+    expect(column(page, 5).first).to_contain_text("GiB")
     page.evaluate("scrollTo(0, 0)")
     expect(page.locator("tbody tr").nth(5)).to_be_in_viewport()
     page.screenshot(path=ROOT / f"target/screenshots/{screen}.png")

@@ -4,10 +4,8 @@ use bytes::Bytes;
 use memchr::{memchr2, memrchr, memrchr2};
 
 use super::chunk::Chunk;
-use super::window::Window;
+use super::window::{FIRST_LOOK, Window};
 use crate::problem::Problem;
-
-const FIRST_LOOK: usize = 4 << 10;
 
 /// Finds the first line's end, outside quotes if `quoted`, and tells the window whether it is a CR.
 pub fn detect(window: &mut Window, quoted: bool) -> Result<&'static [u8], Problem> {

@@ -5,6 +5,7 @@
 
 mod chunk;
 mod classify;
+mod coding;
 mod grammar;
 pub mod json;
 mod kind;
@@ -19,6 +20,7 @@ mod window;
 
 pub use chunk::{Chunk, Position, Sink, Span};
 pub use classify::set_simd;
+pub use coding::Coding;
 pub use grammar::Grammar;
 pub use kind::{Format, Layout};
 pub use part::Part;

@@ -4,11 +4,10 @@ use super::json;
 use super::kind::{Format, Layout};
 use super::lines::Lines;
 use super::table::{DELIMITERS, Header, names_a_column};
-use super::window::Window;
+use super::window::{FIRST_LOOK, Window};
 use crate::order::Order;
 use crate::problem::{Code, Problem};
 
-const FIRST_LOOK: usize = 4 << 10;
 /// Files that people take for tables, by their first bytes.
 const BINARY: [(&[u8], &str); 5] = [
     (b"PK\x03\x04", "a ZIP archive or a spreadsheet's own file. Unpack it, or save it as CSV"),

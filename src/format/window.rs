@@ -7,6 +7,8 @@ use bytes::{Bytes, BytesMut};
 use super::chunk::{Chunk, MAX_CHUNK, Position};
 use crate::problem::{Code, Problem};
 
+/// The bytes that a search of an input's opening starts with.
+pub const FIRST_LOOK: usize = 4 << 10;
 /// The most that is read between looks at the limits.
 const MAX_STEP: usize = 1 << 20;
 const MIN_STEP: usize = 8 << 10;

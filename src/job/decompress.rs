@@ -7,36 +7,19 @@ use flate2::bufread::GzDecoder;
 use ruzstd::decoding::errors::{FrameDecoderError, ReadFrameHeaderError};
 use ruzstd::decoding::{BlockDecodingStrategy, FrameDecoder};
 
+use crate::format::Coding;
 use crate::problem::{Code, Problem};
 
 const BUFFER: usize = 64 << 10;
 
-#[derive(Clone, Copy, Debug, PartialEq, Eq)]
-pub enum Coding {
-    Gzip,
-    Zstd,
-}
-
-impl Coding {
-    /// By the magic number.
-    pub fn of(opening: &[u8]) -> Option<Self> {
-        match opening {
-            [0x1f, 0x8b, ..] => Some(Self::Gzip),
-            // The second is a skippable frame, with which pzstd starts.
-            [0x28, 0xb5, 0x2f, 0xfd, ..] | [0x50, 0x2a, 0x4d, 0x18, ..] => Some(Self::Zstd),
-            _ => None,
-        }
-    }
-
-    pub(super) fn reader(self, source: Box<dyn Read + Send>, max_window: usize) -> Box<dyn Read + Send> {
-        let source = BufReader::with_capacity(BUFFER, source);
-        match self {
-            Self::Gzip => Box::new(Gzip(Some(GzDecoder::new(source)))),
-            Self::Zstd => {
-                let mut decoder = FrameDecoder::new();
-                decoder.set_max_window_size(max_window as u64);
-                Box::new(Zstd { source, decoder, is_in_frame: false, stated: None, produced: 0 })
-            }
+pub fn decompressed(coding: Coding, source: Box<dyn Read + Send>, max_window: usize) -> Box<dyn Read + Send> {
+    let source = BufReader::with_capacity(BUFFER, source);
+    match coding {
+        Coding::Gzip => Box::new(Gzip(Some(GzDecoder::new(source)))),
+        Coding::Zstd => {
+            let mut decoder = FrameDecoder::new();
+            decoder.set_max_window_size(max_window as u64);
+            Box::new(Zstd { source, decoder, is_in_frame: false, stated: None, produced: 0 })
         }
     }
 }

@@ -7,9 +7,9 @@ use bytes::Bytes;
 use encoding_rs::{Encoding, UTF_8};
 
 use super::charset::{self, Transcoder};
-use super::decompress::Coding;
+use super::decompress::decompressed;
 use super::resources::{Charge, Resources};
-use crate::format::{Source, Window};
+use crate::format::{Coding, Source, Window};
 use crate::problem::Problem;
 
 /// Enough for any magic number or byte-order mark.
@@ -71,7 +71,9 @@ impl Decoding {
         let (opening, rest) = peek(stream)?;
         let coding = self.coding_of(&opening);
         let (opening, rest) = match coding {
-            Some(coding) => peek(coding.reader(Box::new(Cursor::new(opening).chain(rest)), max_zstd_window))?,
+            Some(coding) => {
+                peek(decompressed(coding, Box::new(Cursor::new(opening).chain(rest)), max_zstd_window))?
+            }
             None => (opening, rest),
         };
         let (encoding, mark_len) = charset::detect(&opening, charset)?;

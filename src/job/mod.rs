@@ -37,7 +37,6 @@ mod tests;
 
 pub use answer::{Answer, PIECE, Pieces, Timings};
 pub use charset::charset_named;
-pub use decompress::Coding;
 pub use guarded::guarded;
 pub use input::{Content, Decoding, Input};
 pub use options::{OPTION_NAMES, Options, Route};

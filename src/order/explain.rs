@@ -9,7 +9,7 @@ use super::unreadable::Unreadable;
 use super::value::Value;
 use super::written_number::{self, DecimalMark};
 use super::{ip, size, time};
-use crate::problem::option;
+use crate::problem::{PERCENT_HINT, option};
 
 /// What to say after quoting the value.
 pub fn explain(order: &Order, field: &SortField, value: Value<'_>, unreadable: Unreadable) -> String {
@@ -135,21 +135,20 @@ fn malformed_time(order: &Order, text: &str) -> String {
     // An epoch time of recent decades, in seconds, milliseconds, microseconds or nanoseconds.
     let is_epoch =
         super::number::parse(text.as_bytes()).is_ok_and(|it| [9, 10, 13, 16, 19].contains(&it.whole.len()));
-    let percent = "⟦ (in a URL, write each % as %25)‖⟧";
     match fitting.as_slice() {
         [] if order.time_format.is_some() => {
             "does not fit ⟨time_format⟩ from start to end, or names a day that does not exist. Correct it or the format".to_owned()
         }
         [first, ..] if order.time_format.is_some() => {
-            format!("does not fit ⟨time_format⟩ from start to end. It would fit {first}{percent}. Correct it or the format")
+            format!("does not fit ⟨time_format⟩ from start to end. It would fit {first}{PERCENT_HINT}. Correct it or the format")
         }
         _ if is_epoch => {
             "is a number, not a date. Read epoch times with `numeric` in place of `time`, which needs no ⟨time_format⟩".to_owned()
         }
         [] => "is not a real date or time in a known form. Correct it, give its form with ⟨time_format⟩".to_owned(),
-        [only] => format!("is in a form that has to be stated. Add {only}{percent}"),
+        [only] => format!("is in a form that has to be stated. Add {only}{PERCENT_HINT}"),
         several => format!(
-            "is ambiguous, as its parts may stand in another order. Add {}{percent}",
+            "is ambiguous, as its parts may stand in another order. Add {}{PERCENT_HINT}",
             several.join(" or ")
         ),
     }

@@ -5,7 +5,7 @@ use super::key_type::KeyType;
 use super::spec::Order;
 use super::time::{self, DayOrder};
 use super::written_number::{self, DecimalMark};
-use crate::problem::{Code, Problem, option, quote};
+use crate::problem::{Code, PERCENT_HINT, Problem, option, quote};
 
 pub(super) const MARKS: [Option<DecimalMark>; 3] = [None, Some(DecimalMark::Point), Some(DecimalMark::Comma)];
 const DAY_ORDERS: [Option<DayOrder>; 3] = [None, Some(DayOrder::DayFirst), Some(DayOrder::MonthFirst)];
@@ -108,7 +108,7 @@ pub fn settle(order: &mut Order, columns: &[Inference], others: &[Inference]) ->
             let formats =
                 if formats.is_empty() { "⟨time_format⟩".to_owned() } else { formats.join(" or ") };
             (!column.times[0] && field.day_order.is_none())
-                .then(|| format!("whether the day or the month comes first. Add {formats}⟦ (in a URL, write each % as %25)‖⟧"))
+                .then(|| format!("whether the day or the month comes first. Add {formats}{PERCENT_HINT}"))
         } else if column.numbers.contains(&true) {
             field.key_type = Some(KeyType::Numeric);
             field.decimal = field.decimal.or(column.only_mark()).or(table_mark);

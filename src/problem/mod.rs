@@ -7,7 +7,7 @@ use std::{fmt, io};
 
 use serde::Serialize;
 pub use warning::Warning;
-pub use wording::{for_command, for_http, inert, nearest, option, quote};
+pub use wording::{PERCENT_HINT, for_command, for_http, inert, nearest, option, quote};
 
 /// The stable name of a kind of problem.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, Serialize, strum::IntoStaticStr)]

@@ -11,6 +11,9 @@ const MARKUP: [char; 5] = ['⟨', '⟩', '⟦', '‖', '⟧'];
 const QUERY_MARKS: &AsciiSet =
     &CONTROLS.add(b' ').add(b'"').add(b'#').add(b'%').add(b'&').add(b'+').add(b'<').add(b'>');
 
+/// Follows a message that suggests a time format.
+pub const PERCENT_HINT: &str = "⟦ (in a URL, write each % as %25)‖⟧";
+
 /// Text from the request, cut short and with nothing in it that a terminal would act on.
 pub fn quote(text: impl AsRef<[u8]>) -> String {
     format!("`{}`", inert(text.as_ref(), MAX_CHARACTERS))

@@ -7,11 +7,10 @@ use super::explain::Context;
 use super::scan::{Fault, Scanner, Span, check_document};
 use super::{hints, locate};
 use crate::format::chunk::{Chunk, MAX_CHUNK, Position};
-use crate::format::window::Window;
+use crate::format::window::{FIRST_LOOK, Window};
 use crate::order::Path;
 use crate::problem::{Code, Problem, quote};
 
-const FIRST_LOOK: usize = 4 << 10;
 /// The most of a stream that is held on each side of the array that `at` names.
 const MAX_SURROUNDINGS: usize = 1 << 30;
 /// A fault this near the end may only mean that the text is cut short, as in `tru` or `\u00`.

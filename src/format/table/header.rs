@@ -2,7 +2,7 @@
 
 use super::rows::{Dialect, Fault, Rows};
 use crate::format::kind::{Format, Layout};
-use crate::format::window::Window;
+use crate::format::window::{FIRST_LOOK, Window};
 use crate::format::{legacy, line_end};
 use crate::order::{self, Order, Path, SortField};
 use crate::problem::{Code, Problem, quote};
@@ -10,7 +10,6 @@ use crate::problem::{Code, Problem, quote};
 /// The header is among this many first rows.
 const MAX_ROWS: usize = 20;
 pub const DELIMITERS: [u8; 4] = *b",;\t|";
-const FIRST_LOOK: usize = 4 << 10;
 /// A wrong delimiter can leave a quote open for ever, so the search stops after this many bytes.
 const MAX_LOOK: usize = 1 << 20;
 const MAX_LISTED: usize = 20;

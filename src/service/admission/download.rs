@@ -1,7 +1,6 @@
 //! An answer as the body of a response.
 
 use std::collections::VecDeque;
-use std::ops::Range;
 use std::pin::Pin;
 use std::sync::Arc;
 use std::task::{Context, Poll, ready};
@@ -11,13 +10,14 @@ use axum::body::Body;
 use bytes::Bytes;
 use hyper::body::{Frame, SizeHint};
 use tokio::sync::{mpsc, oneshot};
-use tokio::task::{JoinHandle, block_in_place};
+use tokio::task::JoinHandle;
 
+use super::backlog::Backlog;
 use super::budget::Reservation;
 use super::fairness::Phase;
 use crate::engine::Stats;
 use crate::format::Format;
-use crate::job::{Answer, PIECE, Pieces, Resources, TempFile, TempSpace, Timings};
+use crate::job::{Answer, PIECE, Pieces, Resources, Timings};
 use crate::problem::{Code, Problem, Warning};
 
 /// An answer up to this long is written out at once, if there is room, and the memory of its job given back.
@@ -28,8 +28,8 @@ const GATHERED: usize = 2;
 const IN_FLIGHT: usize = (GATHERED + 3) * PIECE;
 /// A client that has kept us waiting this long in all is slow.
 const SLOW_READER: Duration = Duration::from_millis(500);
-/// The bytes that are read back from disk at a time for such a client.
-const READ_BACK: usize = 128 << 10;
+/// A whole answer up to this long fits the socket's buffer, so no client can hold it up.
+const SENT_AT_ONCE: usize = 128 << 10;
 
 /// What the headers say.
 pub struct Summary {
@@ -77,7 +77,7 @@ impl Prepared {
     pub fn start(self, reservation: Arc<Reservation>) -> Body {
         match self {
             Self::Whole(bytes) => {
-                if bytes.len() > READ_BACK {
+                if bytes.len() > SENT_AT_ONCE {
                     reservation.set_phase(Phase::Stalled);
                 }
                 Body::from(bytes)
@@ -154,7 +154,7 @@ async fn feed(
         && backlog.push(piece)
     {
         match sender.try_reserve() {
-            Ok(place) if !backlog.unread.is_empty() => place.send(backlog.pop()),
+            Ok(place) if !backlog.is_empty() => place.send(backlog.pop()),
             _ if sender.is_closed() => return None,
             _ => {}
         }
@@ -174,34 +174,6 @@ async fn feed(
         next = gatherer.next().await;
     }
     sender.send(next).await.ok()
-}
-
-/// The part of an answer that waits on disk for a slow client.
-struct Backlog {
-    space: Arc<TempSpace>,
-    file: TempFile,
-    unread: Range<u64>,
-}
-
-impl Backlog {
-    fn new(space: Arc<TempSpace>) -> Option<Self> {
-        Some(Self { file: space.create().ok()?, space, unread: 0..0 })
-    }
-
-    /// Returns whether there was room. If not, nothing more may be pushed.
-    fn push(&mut self, piece: &[u8]) -> bool {
-        let len = piece.len() as u64;
-        let is_written = self.space.can_spare(len) && block_in_place(|| self.file.append(piece)).is_ok();
-        self.unread.end += if is_written { len } else { 0 };
-        is_written
-    }
-
-    fn pop(&mut self) -> Next {
-        let len = (self.unread.end - self.unread.start).min(READ_BACK as u64);
-        let (mut bytes, start) = (vec![0; len as usize], self.unread.start);
-        self.unread.start += len;
-        (len > 0).then(|| block_in_place(|| self.file.read_at(start, &mut bytes)).map(|()| bytes.into()))
-    }
 }
 
 struct Download {

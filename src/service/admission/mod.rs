@@ -1,5 +1,6 @@
 //! Sharing memory, workers and disk among requests, from the upload to the download.
 
+mod backlog;
 mod budget;
 pub mod download;
 mod fairness;

@@ -66,18 +66,8 @@ pub async fn read(
             return spool(admission, upload, bytes, reservation, temp).await;
         }
         if !is_reserved {
-            let since = Instant::now();
             bytes.shrink_to_fit();
-            if pace.phase != Phase::Growing && !pace.is_late {
-                let turn = timeout(time.until_half_spent(), reservation.grow(received));
-                if admission.queue.wait(time, turn).await?.and_then(Result::ok).transpose()?.is_none() {
-                    (pace.is_late, pace.phase) = (true, Phase::LateUpload);
-                    reservation.set_phase(pace.phase);
-                }
-            }
-            admission.grow(reservation, received, time).await?;
-            upload.deadline += since.elapsed();
-            pace.excuse(since.elapsed());
+            upload.deadline += wait_for_memory(admission, reservation, received, &mut pace, time).await?;
         }
         if received > bytes.capacity() {
             let is_expected = pace.phase == Phase::Growing && is_reserved;
@@ -95,6 +85,28 @@ pub async fn read(
         bytes.extend_from_slice(&piece);
     }
     Ok(Content::Whole(bytes))
+}
+
+/// Returns how long that took. A slow upload passes the other slow ones once half of its time is gone.
+async fn wait_for_memory(
+    admission: &Admission,
+    reservation: &Reservation,
+    total: usize,
+    pace: &mut Pace,
+    time: &mut TimeBudget,
+) -> Result<Duration, Problem> {
+    let since = Instant::now();
+    if pace.phase != Phase::Growing && !pace.is_late {
+        let turn = timeout(time.until_half_spent(), reservation.grow(total));
+        if admission.queue.wait(time, turn).await?.and_then(Result::ok).transpose()?.is_none() {
+            (pace.is_late, pace.phase) = (true, Phase::LateUpload);
+            reservation.set_phase(pace.phase);
+        }
+    }
+    admission.grow(reservation, total, time).await?;
+    let waited = since.elapsed();
+    pace.excuse(waited);
+    Ok(waited)
 }
 
 /// Writes `bytes`, which `reservation` covers, and the rest of the body to a file.

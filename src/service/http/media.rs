@@ -5,8 +5,8 @@ use axum::http::{HeaderMap, HeaderName, HeaderValue};
 use encoding_rs::Encoding;
 use mime::Mime;
 
-use crate::format::Format;
-use crate::job::{Coding, charset_named};
+use crate::format::{Coding, Format};
+use crate::job::charset_named;
 use crate::problem::{Code, Problem, quote};
 
 /// The first of each format is what its answers have, unless the request had another.

@@ -17,7 +17,7 @@ const [WIDTH, HEIGHT, MARGIN, TOP_VALUE] = [400, 230, 34, 19];
 function series(values, name, className, offset) {
   const points = values.map((value, index) => [x(index), HEIGHT - MARGIN - (value / TOP_VALUE) * (HEIGHT - MARGIN - 12)]);
   const marks = points.flatMap(([cx, cy], index) => [svg("circle", { cx, cy, r: 3 }), svg("text", { x: cx, y: cy + offset }, values[index].toFixed(1))]);
-  const label = svg("text", { x: (points[1][0] + points[2][0]) / 2, y: (points[1][1] + points[2][1]) / 2 + 1.4 * offset }, name);
+  const label = svg("text", { x: (points[1][0] + points[2][0]) / 2, y: (points[1][1] + points[2][1]) / 2 + 2 * offset }, name);
   return svg("g", { class: className }, svg("polyline", { points: points.join(" ") }), ...marks, label);
 }
 

@@ -13,7 +13,7 @@ const REWORDINGS = [
   [/declare its charset in Content-Type/, "choose a charset, such as `charset=windows-1252`"],
   [/send `Content-Type: application\/x-ndjson`( \(.*?\))?/, "choose `format=jsonl`"],
   [/send (it as )?application\/json/, "choose `format=json`"],
-  [/ \(in a URL, [^)]*\)|; in a URL, write each % as %25| \(--[a-z-]+\)/g, ""],
+  [/ \(in a URL, [^)]*\)| \(--[a-z-]+\)/g, ""],
   [/ (To send the file, give curl|curl's `-d`|Send the compressed bytes whole).*/, ""],
   [/: ask for `output=indices`.*/, "."],
   [/Send it in parts, or raise the (limit|budget)\./, "The patsort command has no such limit."],
