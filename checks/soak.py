@@ -14,6 +14,7 @@ import time
 from collections import Counter
 from concurrent.futures import ThreadPoolExecutor
 from dataclasses import dataclass, field
+from http.client import HTTPException
 
 from service import MIB, Reply, Service, compact, eventually, paced, read_reply, running, shuffled_integers
 
@@ -80,7 +81,11 @@ def client(service: Service, mix: list[Kind], seed: int, end: float) -> Counter[
     outcomes: Counter[str] = Counter()
     while time.monotonic() < end:
         kind, (manner,) = rng.choice(mix), rng.choices(list(MANNERS), list(MANNERS.values()))
-        reply = send(service, kind, manner, rng)
+        try:
+            reply = send(service, kind, manner, rng)
+        except (OSError, HTTPException) as error:
+            outcomes[f"WRONG: {kind.name}, {manner}, failed with {error!r}"] += 1
+            continue
         if reply is None:
             outcomes["abandoned by the client"] += 1
         elif reply.body == kind.answer or (kind.answer, reply.status) == (None, 400):

@@ -136,3 +136,16 @@ def test_memory_that_many_threads_have_freed_is_not_kept(tight):
     sent = gzip.compress(body, 1)
     for _ in range(3):
         together(12, lambda: tight.request("/sort?by=1,0", sent, GZIP), answer)
+
+
+def test_a_client_that_reads_on_while_its_answer_goes_to_disk(tmp_path):
+    body, answer = records(90 * MIB)
+    with (
+        running(BUDGET, f"--temp-dir={tmp_path}") as service,
+        service.begin_post("/sort?by=0", len(body)) as client,
+    ):
+        client.sendall(body)
+        eventually(lambda: service.metric("patsort_items_total"))
+        written = service.metric("patsort_temp_written_bytes_total")
+        eventually(lambda: service.metric("patsort_temp_written_bytes_total") > written)
+        together(1, lambda: read_reply(client), answer)

@@ -80,7 +80,7 @@ impl TempSpace {
     }
 }
 
-/// It is written from start to end, and then read anywhere.
+/// It is written at its end, and read anywhere.
 pub struct TempFile {
     file: Mutex<File>,
     len: u64,
@@ -104,7 +104,10 @@ impl TempFile {
         space.written.fetch_add(len, Relaxed);
         space.dir.written.fetch_add(len, Relaxed);
         let file = self.file.get_mut().unwrap_or_else(PoisonError::into_inner);
-        file.write_all(bytes).map_err(|error| space.dir.failed(&error))
+        // Reading moves the position.
+        file.seek(SeekFrom::End(0))
+            .and_then(|_| file.write_all(bytes))
+            .map_err(|error| space.dir.failed(&error))
     }
 
     pub fn read_at(&self, offset: u64, buffer: &mut [u8]) -> Result<(), Problem> {
@@ -131,5 +134,19 @@ impl Drop for TempFile {
     fn drop(&mut self) {
         self.space.used.fetch_sub(self.len, Relaxed);
         self.space.dir.used.fetch_sub(self.len, Relaxed);
+    }
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+
+    #[test]
+    fn reading_does_not_move_the_place_that_is_written_next() {
+        let mut file = TempDir::new(std::env::temp_dir(), 100).for_job().create().unwrap();
+        file.append(b"first").unwrap();
+        file.read_at(1, &mut [0]).unwrap();
+        file.append(b" second").unwrap();
+        assert_eq!(io::read_to_string(file.into_reader()).unwrap(), "first second");
     }
 }
