@@ -157,6 +157,42 @@ def test_a_dropped_file_is_read_as_it_was_saved(visit, service, tmp_path, name):
     assert_commands_agree(page, tmp_path)
 
 
+TABLES = {
+    "trailing commas": ("name,age\nzed,30,\nabe,50,\n", "age", ["zed", "30", "abe", "50"]),
+    "a padded title": (
+        "Sales,,\n,,\nname,amt,x\nb,10,1\na,9,3\nc,100,2\n",
+        "x",
+        ["b", "10", "1", "c", "100", "2", "a", "9", "3"],
+    ),
+    "numbered columns": (",0,1\n1,5,8\n0,4,9\n", "1", ["1", "5", "8", "0", "4", "9"]),
+    "a title above a nameless column": (
+        "Report\n,name,v\n0,b,2\n1,a,3\n",
+        "Column 1",
+        ["0", "b", "2", "1", "a", "3"],
+    ),
+    "decimal commas": ("a;b\nx;10,5\ny;9,25\n", "b", ["y", "9,25", "x", "10,5"]),
+}
+
+
+@pytest.mark.parametrize("case", TABLES)
+def test_the_header_is_found_as_a_person_would(visit, service, case):
+    content, label, cells = TABLES[case]
+    page = visit(service)
+    choose(page, "data.csv", content)
+    header(page, label).click()
+    expect(page.locator("th.key").first).to_contain_text(f"{label} ↑")
+    expect(page.locator("td")).to_have_text(cells)
+
+
+def test_an_option_goes_when_its_key_changes_type(visit, service):
+    page = visit(service)
+    paste(page, 'n,m\n"1,200",a\n"900",b\n')
+    page.get_by_role("button", name="Decimal mark: Point").click()
+    expect(column(page, 1)).to_have_text(["900", "1,200"])
+    page.get_by_label("Type of n").select_option("text")
+    expect(column(page, 1)).to_have_text(["1,200", "900"])
+
+
 def test_lines_sort_whole_or_by_a_field(visit, service, tmp_path):
     page = visit(service)
     paste(page, "[INFO] 10 up\n[DEBUG] 9 down\n[WARN] 200 x\n")
@@ -187,6 +223,7 @@ CURES = {
     "a warning": ('["9","10"]', "Sort “Value” as Number", ["9", "10"]),
     "a decimal mark": ('n,m\n"1,200",a\n"1,100",b\n', "Decimal mark: Point", ["1,100", "1,200"]),
     "a date": ("d,m\n03/04/2024,a\n04/03/2024,b\n", "Time format: %d/%m/%Y", ["04/03/2024", "03/04/2024"]),
+    "no header": ("3,b,x\n1,a,y\n2,c,z\n", "Header row: None", ["1", "2", "3"]),
     "no JSON": ('{"b" 1}\n{"a" 2}\n', "Format: Plain lines", ['{"a" 2}', '{"b" 1}']),
     "a charset": ('["é","a"]'.encode("cp1252"), "Charset: windows-1252", ["a", "é"]),
 }

@@ -26,8 +26,8 @@ export function showCost(stats) {
   /** @type {[name: string, figure: string, meaning: string, length?: number][]} */
   const rows = [
     ["Comparisons made", count(made), "How often two keys were compared, in a second run that was told to save comparisons.", made],
-    ["log₂(n!)", count(bound), "The least that any sort averages on as many distinct items in random order, which is no upper limit.", bound],
-    ["Tree hits", `${count(hits)} of ${count(hits + misses)}`, `The chunks of ${stats.chunk} items whose order the decision tree already knew.`],
+    ["log₂(n!)", count(bound), "The fewest that any sort needs, on average, for this many distinct items in random order.", bound],
+    ["Tree hits", `${count(hits)} of ${count(hits + misses)}`, `The chunks of ${stats.chunk} items whose order the decision tree knew beforehand, as it learns the others for next time.`],
     ["Merge phases", stats.phases, "The more the sorted blocks interleave, the more phases it takes to merge them."],
   ];
   const entries = rows.map(([name, figure, meaning, length = 0]) => {

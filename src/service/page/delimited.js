@@ -53,22 +53,30 @@ export class Rows {
 }
 
 /**
- * Finds the delimiter, and the header below any titles: the first row that is as wide as most are.
+ * Finds the delimiter, and the header below any titles: the first row with over half as many filled
+ * cells as most rows have.
  * @param {Uint8Array} bytes
  * @param {Record<string, string>} settings
  */
 export function findHeader(bytes, { format, delimiter, quoting }) {
   const declared = /^"?sep=(.)"?[\r\n]/i.exec(decode(bytes.subarray(0, 9)))?.[1];
   const given = delimiter === "tab" ? "\t" : delimiter || declared;
+  const median = (/** @type {number[]} */ values) => values.toSorted((a, b) => a - b)[values.length >> 1] ?? 0;
   const candidates = (given ? [given] : ["\t", ";", "|", ","]).map((mark) => {
     const rows = new Rows(bytes, mark, quoting !== "false");
-    const widths = rows.starts(OPENING_ROWS).map((start, row) => (declared && row === 0 ? 0 : rows.cells(start).length));
-    const usual = widths.toSorted((a, b) => a - b)[widths.length >> 1] ?? 0;
-    const position = Math.max(0, widths.findIndex((width) => width >= usual));
-    // Decimal commas make rows wider than their header, which is then found too far down.
-    const fitting = usual > 1 ? widths.filter((width) => width === usual).length : 0;
-    const score = format === "tsv" && mark === "\t" && usual > 1 ? Infinity : fitting + usual / 1000;
-    return { rows, position, score, isTable: fitting > 1 && fitting >= 0.8 * widths.length };
+    const opening = rows.starts(OPENING_ROWS).map((start, row) => (declared && row === 0 ? [] : rows.cells(start)));
+    const [width, filled] = [median(opening.map((cells) => cells.length)), opening.map((cells) => cells.filter(Boolean).length)];
+    // pandas leaves the first name empty.
+    const position = Math.max(0, opening.findIndex((cells, row) => filled[row] > median(filled) / 2 || (!cells[0] && cells.at(-1))));
+    // Decimal commas fit every row but the header.
+    const fitting = width > 1 ? opening.filter((cells) => cells.length === width).length : 0;
+    const score = format === "tsv" && mark === "\t" && width > 1 ? Infinity : fitting + width / 1000;
+    const isFigure = (/** @type {string | undefined} */ cell) => /^[-+]?\d[\d .,:/T-]*Z?$/.test(cell ?? "");
+    const [names = [], below = []] = opening.slice(position);
+    const isDoubtful = Boolean(names[0]) && names.some((name, column) => isFigure(name) && isFigure(below[column]));
+    return { delimiter: mark, position, width, isDoubtful, score, isTable: fitting > 1 && fitting >= 0.6 * opening.length };
   });
   return candidates.reduce((best, next) => (next.score > best.score ? next : best));
 }
+
+/** @typedef {ReturnType<typeof findHeader>} Header  `isDoubtful` says that it has numbers where the next row does. */

@@ -61,12 +61,15 @@ function guessFormat(name, opening) {
   if (named) return named;
   // A log's lines may open with a bracket too, as in [2024-03-05] or [INFO].
   if (/^(\{\s*["}]|\[\s*($|["[\]{]|(-?[\d.]+(e[-+]?\d+)?|true|false|null)\s*(,|\]$|$)))/i.test(text)) return "json";
-  const { rows, isTable } = findHeader(opening, {});
-  return !isTable ? "lines" : rows.delimiter === "\t" ? "tsv" : "csv";
+  const { delimiter, isTable, isDoubtful, width } = findHeader(opening, {});
+  // One comma in each line may be a decimal one, as in Python's logs.
+  if (!isTable || (isDoubtful && delimiter === "," && width === 2)) return "lines";
+  return delimiter === "\t" ? "tsv" : "csv";
 }
 
 /**
- * Returns `format` and `at` as they are to be sent, the columns, and the first one whose values differ.
+ * Returns `format` and `at` as they are to be sent, a table's header, the columns, the first one whose
+ * values differ, and for a table below titles one that has a name.
  * @param {import("./source.js").Source} source
  * @param {Record<string, string>} chosen  The options that the user has set.
  */
@@ -77,14 +80,17 @@ export async function detect({ body, name }, chosen) {
   const [longest] = layout.format === "json" ? arraysWithin(opening, skipSpace(opening, 0)).sort((a, b) => b.length - a.length) : [];
   if (longest) layout.at = longest.path;
 
-  const sheet = openSheet(opening, { ...layout, ...chosen });
+  const settings = { ...layout, ...chosen };
+  const header = /[ct]sv/.test(layout.format) && opening.length > 0 ? findHeader(opening, settings) : undefined;
+  const sheet = openSheet(opening, settings, header);
   // The opening's last row may be cut short.
   const whole = Math.max(Math.min(1, sheet.length), Math.min(SAMPLE_ROWS, sheet.length - Number(body.size > OPENING)));
   const cells = Array.from({ length: whole }, (_, index) => sheet.row(index)).flat();
   const columns = [...sheet.columns, ...cells];
   const firstText = new Map(cells.toReversed().map(({ path, text }) => [path, text]));
   const varying = new Set(cells.filter(({ path, text }) => text !== firstText.get(path)).map(({ path }) => path));
-  // Only a name lets the service find a header below titles.
   const isNamed = (/** @type {import("./sheet.js").Column} */ { path, label }) => path === label || sheet.columns.length === 0;
-  return { layout, columns, firstKey: columns.find((column) => varying.has(column.path) && isNamed(column)) ?? columns.at(0) };
+  const firstKey = columns.find((column) => varying.has(column.path) && isNamed(column)) ?? columns.at(0);
+  const anchor = header?.position ? sheet.columns.find((column) => isNamed(column) && !/^\d+$/.test(column.path)) : undefined;
+  return { layout, header, columns, firstKey, anchor };
 }

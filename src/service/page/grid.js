@@ -44,7 +44,7 @@ export class Grid {
     Object.assign(pageInput, { max: pages, value: this.page + 1 });
     for (const id of ["first", "previous"]) element(id).ariaDisabled = String(this.page === 0);
     for (const id of ["next", "last"]) element(id).ariaDisabled = String(this.page === pages - 1);
-    say("rows", length ? `Rows ${count(first + 1)} to ${count(first + rows.length)} of ${count(length)}` : "No rows");
+    say("rows", length ? `Rows ${count(first + 1)} to ${count(first + rows.length)} of ${count(length)}${shown.length > 1 ? `, in ${shown.length} columns` : ""}` : "No rows");
   }
 
   /** @param {import("./sheet.js").Column} column */

@@ -13,13 +13,13 @@ export const TYPES = {
   "": "Automatic",
   text: "Text",
   nocase: "Text, any case",
-  natural: "Natural (9 before 10)",
+  natural: "Natural (9, 10)",
   "natural,nocase": "Natural, any case",
   numeric: "Number",
   time: "Date and time",
   version: "Version",
-  size: "Size (12K, 1.5 GiB)",
-  duration: "Duration (1h 5m)",
+  size: "Size (12K)",
+  duration: "Duration (1h)",
   ip: "IP address",
   rank: "Rank",
 };
@@ -29,23 +29,36 @@ export class Keys {
   columns = new Map();
   /** @type {Key[]} */
   list = [];
+  /** @type {Column | undefined} The service finds a header below titles only by a name, so this one may have to be a key. */
+  anchor;
 
   /** @param {(isReplaced: boolean) => void} onChange  Is told whether all earlier keys went. */
   constructor(onChange) {
     this.onChange = onChange;
     const adder = find("add-key", HTMLSelectElement);
-    adder.addEventListener("change", () => this.choose([...this.columns.values()][Number(adder.value)], true));
+    adder.addEventListener("change", () => {
+      this.choose([...this.columns.values()][Number(adder.value)], true);
+      if (adder.hidden) element("more").focus();
+    });
+    // On a closed list, each arrow would choose a column.
+    adder.addEventListener("keydown", (event) => {
+      if (!event.key.startsWith("Arrow") || !adder.showPicker) return;
+      event.preventDefault();
+      adder.showPicker();
+    });
   }
 
   /**
    * Starts again with these columns. Keys that are still among them stay.
    * @param {Column[]} columns
    * @param {Column | undefined} fallback
+   * @param {Column} [anchor]
    */
-  reset(columns, fallback) {
+  reset(columns, fallback, anchor) {
+    this.anchor = anchor;
     this.columns.clear();
     this.learn(columns);
-    this.list = this.list.filter(({ path }) => this.columns.has(path));
+    this.list = this.list.filter(({ path, label }) => this.columns.get(path)?.label === label);
     if (this.list.length === 0 && fallback) this.list = [newKey(fallback)];
     this.show();
   }
@@ -69,6 +82,7 @@ export class Keys {
   }
 
   change(isReplaced = false) {
+    if (this.anchor && this.list.every(({ path }) => /^\d+$/.test(path))) this.list.push(newKey(this.anchor));
     this.show();
     this.onChange(isReplaced);
   }

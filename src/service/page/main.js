@@ -12,9 +12,13 @@ import { openSheet } from "./sheet.js";
 import { watchSources } from "./source.js";
 import { explain } from "./why.js";
 
+const DOUBTFUL_HEADER = "The first row looks like data, but was kept on top as the header. Add `header=false` to sort it too, or `header=true` to keep it.";
+
 const progress = find("progress", HTMLProgressElement);
 const keys = new Keys((isReplaced) => {
-  if (isReplaced) clearKeyOptions();
+  // A column of a table may turn out to hold numbers or times.
+  const types = keys.list.flatMap(({ type }) => type || (header ? ["numeric", "time"] : []));
+  clearKeyOptions(isReplaced ? [] : types);
   run(sort);
 });
 const grid = new Grid(keys);
@@ -24,6 +28,8 @@ const page = { keys, refresh: (/** @type {string} */ option) => run(READING.incl
 let source;
 /** @type {Record<string, string> | undefined} How the source is read, once that is known. */
 let layout;
+/** @type {import("./delimited.js").Header | undefined} */
+let header;
 let running = new AbortController();
 
 /** @param {number} share */
@@ -57,9 +63,9 @@ async function load(signal) {
   layout = undefined;
   const found = await detect(source, chosenOptions());
   signal.throwIfAborted();
-  layout = found.layout;
+  ({ layout, header } = found);
   Object.assign(control("at") ?? {}, { placeholder: layout.at ?? "" });
-  keys.reset(found.columns, found.firstKey);
+  keys.reset(found.columns, found.firstKey, found.anchor);
   await sort(signal);
 }
 
@@ -73,10 +79,11 @@ async function sort(signal) {
   const request = { body: source.body, charset, options: new URLSearchParams([...keys.options(), ...Object.entries(settings)]) };
   const { bytes, stats, warnings } = await send(request, signal, showUpload);
   element("sorted").hidden = element("download").hidden = false;
-  grid.show(openSheet(bytes, settings));
+  grid.show(openSheet(bytes, settings, header));
   offerDownload(find("download", HTMLAnchorElement), new Blob([bytes]), `sorted-${source.name.replace(/\.(gz|zst)$/i, "")}`);
   showCommands(request, source);
   say("status", `Sorted ${count(Number(stats.count))} ${stats.count === "1" ? "row" : "rows"}, ${size(source.body.size)}.`);
+  if (header?.isDoubtful && !settings.header) warnings.push(DOUBTFUL_HEADER);
   if (warnings.length > 0) showMessage("warning", warnings, page);
   explain({ request, example: source.example });
 }

@@ -6,8 +6,13 @@ export const form = find("options", HTMLFormElement);
 
 /** These say how to read the input, so the columns may change with them. */
 export const READING = ["format", "charset", "at", "delimiter", "header", "quoting"];
-/** These describe a key's values, and go when the key does. */
-const OF_KEYS = ["invalid", "decimal", "time_format", "ranks"];
+/** These describe a key's values, and apply only to keys of these types. */
+const OF_KEYS = {
+  invalid: ["numeric", "time", "version", "size", "duration", "ip", "rank"],
+  decimal: ["numeric", "size"],
+  time_format: ["time"],
+  ranks: ["rank"],
+};
 
 /** @param {string} name */
 export function control(name) {
@@ -21,8 +26,14 @@ export const labelOf = (field) => field.labels?.[0].firstChild?.textContent?.tri
 /** @returns {Record<string, string>} */
 export const chosenOptions = () => Object.fromEntries([...new FormData(form)].filter(([, value]) => value).map(([name, value]) => [name, String(value)]));
 
-export function clearKeyOptions() {
-  for (const name of OF_KEYS) Object.assign(control(name) ?? {}, { value: "" });
+/**
+ * Clears the options whose keys have gone, or have another type now.
+ * @param {string[]} types  Those of the keys that stay.
+ */
+export function clearKeyOptions(types) {
+  for (const [name, applies] of Object.entries(OF_KEYS)) {
+    if (!types.some((type) => applies.includes(type))) Object.assign(control(name) ?? {}, { value: "" });
+  }
 }
 
 /** @param {boolean} isOpen */

@@ -1,7 +1,7 @@
 /** Data of any format as rows and columns. A row is decoded only when it is asked for. */
 
 import { decode, lineSpans, QUOTE, withoutMark } from "./bytes.js";
-import { findHeader } from "./delimited.js";
+import { findHeader, Rows } from "./delimited.js";
 import { ARRAY, children, follow, OBJECT, skipSpace, spellPath, unquote } from "./json.js";
 
 /**
@@ -61,21 +61,29 @@ function jsonSheet(bytes, { format, at }) {
 /**
  * @param {Uint8Array} bytes
  * @param {Record<string, string>} settings
+ * @param {import("./delimited.js").Header} header
  * @returns {Sheet}
  */
-function tableSheet(bytes, settings) {
-  const { rows, position } = findHeader(bytes, settings);
+function tableSheet(bytes, settings, { delimiter, position } = findHeader(bytes, settings)) {
+  const rows = new Rows(bytes, delimiter, settings.quoting !== "false");
   const [starts, hasHeader] = [rows.starts(), settings.header !== "false"];
-  const names = hasHeader && starts.length > 0 ? rows.cells(starts[position]) : [];
+  const names = hasHeader && starts.length > position ? rows.cells(starts[position]) : [];
   const column = (/** @type {number} */ index) => {
     const name = names[index] ?? "";
     const isUsable = name && !MODIFIER.test(name) && !name.startsWith("/") && names.indexOf(name) === names.lastIndexOf(name);
-    return { path: !isUsable ? String(index + 1) : name.includes(",") ? spellPath([name]) : name, label: name || `Column ${index + 1}` };
+    // A name wins over a position, but 01 is still the first.
+    let place = String(index + 1);
+    while (names.includes(place)) place = `0${place}`;
+    return { path: !isUsable ? place : name.includes(",") ? spellPath([name]) : name, label: name || `Column ${index + 1}` };
   };
   const first = hasHeader ? position + 1 : 0;
   return {
     length: Math.max(0, starts.length - first),
-    row: (index) => rows.cells(starts[first + index]).slice(0, MAX_COLUMNS).map((text, place) => ({ ...column(place), text, isNumber: NUMBER.test(text) })),
+    row: (index) => {
+      const cells = rows.cells(starts[first + index]).slice(0, MAX_COLUMNS);
+      while (cells.length > names.length && !cells.at(-1)) cells.pop();
+      return cells.map((text, place) => ({ ...column(place), text, isNumber: NUMBER.test(text) }));
+    },
     columns: names.slice(0, MAX_COLUMNS).map((_, index) => column(index)),
   };
 }
@@ -101,8 +109,9 @@ function linesSheet(bytes, { header, delimiter }) {
 /**
  * @param {Uint8Array} bytes
  * @param {Record<string, string>} settings  The options that say how to read them, `format` among them.
+ * @param {import("./delimited.js").Header} [header]  What the input showed, since other rows lead once it is sorted.
  */
-export function openSheet(bytes, settings) {
+export function openSheet(bytes, settings, header) {
   const open = settings.format.startsWith("json") ? jsonSheet : settings.format === "lines" ? linesSheet : tableSheet;
-  return open(withoutMark(bytes), settings);
+  return open(withoutMark(bytes), settings, header);
 }
