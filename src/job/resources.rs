@@ -67,6 +67,9 @@ pub trait Host: Send + Sync {
     fn keep_only(&self, total: usize);
 
     fn borrow_workers(&self, most: usize) -> Helpers;
+
+    /// Says that the job has freed a quarter of its planned memory since the last call.
+    fn note_freed(&self) {}
 }
 
 /// Threads that a job may start, until this is dropped.
@@ -103,6 +106,7 @@ pub struct Resources {
     cancel: Cancel,
     held: AtomicUsize,
     peak: AtomicUsize,
+    freed: AtomicUsize,
     /// From then on, memory is no longer asked for, since a refusal would cut the answer short.
     is_answering: AtomicBool,
     stats: Mutex<Option<Stats>>,
@@ -116,8 +120,8 @@ impl Resources {
         cache: Arc<TreeCache>,
         cancel: Cancel,
     ) -> Arc<Self> {
-        let (held, peak, is_answering, stats) = Default::default();
-        Arc::new(Self { host, limits, temp, cache, cancel, held, peak, is_answering, stats })
+        let (held, peak, freed, is_answering, stats) = Default::default();
+        Arc::new(Self { host, limits, temp, cache, cancel, held, peak, freed, is_answering, stats })
     }
 
     pub(super) fn charge(self: &Arc<Self>, bytes: usize) -> Result<Charge, Problem> {
@@ -199,7 +203,12 @@ pub struct Charge {
 impl Charge {
     pub fn release(&mut self, bytes: usize) {
         self.bytes -= bytes;
-        self.resources.held.fetch_sub(bytes, Relaxed);
+        let Resources { held, freed, limits, host, .. } = &*self.resources;
+        held.fetch_sub(bytes, Relaxed);
+        if freed.fetch_add(bytes, Relaxed) + bytes >= limits.memory / 4 {
+            freed.store(0, Relaxed);
+            host.note_freed();
+        }
     }
 
     /// To grow is also a checkpoint, at which a cancelled job stops.

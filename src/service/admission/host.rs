@@ -13,6 +13,7 @@ use super::shared::Admission;
 use crate::engine::lock;
 use crate::job::{Helpers, Host, cancelled};
 use crate::problem::Problem;
+use crate::service::allocator;
 
 /// A compressed body that comes to hold more than this is no short job after all.
 const MAX_EXPRESS_MEMORY: usize = 4 << 20;
@@ -121,6 +122,11 @@ impl Host for WorkerHost {
 
     fn keep_only(&self, total: usize) {
         self.reservation.keep_only(total);
+    }
+
+    /// A job that spills frees memory again and again, on whichever threads serve it.
+    fn note_freed(&self) {
+        allocator::release_free_pages();
     }
 
     fn borrow_workers(&self, most: usize) -> Helpers {
