@@ -1,7 +1,7 @@
 openapi: 3.1.0
 info:
   title: patsort
-  version: 0.1.0
+  version: 0.1.1
   summary: An exact, stable sort for JSON, tables and lines.
   description: |
     Every item comes back byte for byte. Those of a JSON array are joined by `,` alone, and the answer

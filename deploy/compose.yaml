@@ -4,7 +4,7 @@ name: patsort
 services:
   patsort:
     build: ..
-    image: patsort:0.1.0
+    image: patsort:0.1.1
     read_only: true
     cap_drop: [ALL]
     security_opt: ["no-new-privileges:true"]

@@ -8,6 +8,7 @@ use clap::{CommandFactory, Parser, Subcommand};
 use clap_complete::Shell;
 
 use super::flags::{self, SortArguments};
+use super::shards::{self, Step};
 use crate::service::settings::{self, Settings};
 
 const EXAMPLES: &str = "\
@@ -65,11 +66,18 @@ pub enum Command {
     },
     /// Print completions for a shell
     Completions { shell: Shell },
+    #[command(skip)]
+    Step(Box<Step>),
 }
 
 /// Prints the help or the version and exits, if that is asked for. The error is one line.
 pub fn parse() -> Result<Command, String> {
-    let words: Vec<OsString> = std::env::args_os().collect();
+    let mut words: Vec<OsString> = std::env::args_os().collect();
+    // These have their own parser, which keeps them out of the help and the completions.
+    if words.get(2).is_some_and(|word| word == shards::MARKER) {
+        words.remove(2);
+        return Step::try_parse_from(words).map(|step| Command::Step(Box::new(step))).map_err(one_line);
+    }
     if words.get(1).and_then(|word| word.to_str()).is_some_and(Command::has_subcommand) {
         return Ok(CommandFirst::try_parse_from(flags::with_switches_joined(words))
             .map_err(one_line)?

@@ -6,6 +6,7 @@ mod files;
 mod flags;
 mod output;
 mod progress;
+mod shards;
 mod sort;
 mod system;
 
@@ -22,8 +23,9 @@ pub fn main() -> ExitCode {
     let outcome = args::parse().map_err(Failure::Usage).and_then(|command| match command {
         Command::Serve(settings) => service::serve(*settings).map_err(Failure::Run),
         Command::Healthcheck { listen } => service::probe(listen).map_err(Failure::Run),
-        Command::Sort(arguments) => sort::run(*arguments, Route::Sort),
-        Command::Merge(arguments) => sort::run(*arguments, Route::MergeInputs),
+        Command::Sort(arguments) => sort::run(&arguments, Route::Sort),
+        Command::Merge(arguments) => sort::run(&arguments, Route::MergeInputs),
+        Command::Step(step) => shards::run(*step),
         Command::Completions { shell } => {
             args::print_completions(shell);
             Ok(())

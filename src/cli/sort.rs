@@ -3,6 +3,8 @@
 use std::io;
 use std::sync::Arc;
 
+use indicatif::ProgressBar;
+
 use super::failure::{Failure, say};
 use super::files::{self, Files};
 use super::flags::SortArguments;
@@ -12,7 +14,7 @@ use super::system;
 use crate::engine::Cancel;
 use crate::format::set_simd;
 use crate::job::{Job, Options, Resources, Route, Standalone, TempDir, charset_named};
-use crate::problem::{Problem, for_command};
+use crate::problem::{Problem, Warning, for_command};
 use crate::service::{allocator, describe, os, settings};
 
 /// A merge of more files than this, or than the process may open, goes through a sort.
@@ -33,16 +35,10 @@ impl From<Problem> for Stop {
     }
 }
 
-pub fn run(arguments: SortArguments, route: Route) -> Result<(), Failure> {
-    let files = Files::new(arguments.files.clone())?;
-    let options = options(&arguments, &files, route)?;
-    let charset = arguments
-        .charset
-        .as_deref()
-        .map(charset_named)
-        .transpose()
-        .map_err(|problem| Failure::Usage(for_command(&problem.detail)))?;
-    let total_len = files.total_len()?;
+pub fn run(arguments: &SortArguments, route: Route) -> Result<(), Failure> {
+    let (files, resources) = (Files::new(arguments.files.clone())?, resources(arguments));
+    let progress = Progress::new(!arguments.quiet);
+    let job = job(arguments, &files, route, &resources, &progress.0)?;
     let explain = |stop| match stop {
         Stop::Job(problem) => files.explain(&problem),
         Stop::Write(error) if error.kind() == io::ErrorKind::BrokenPipe => Failure::ClosedPipe,
@@ -55,18 +51,11 @@ pub fn run(arguments: SortArguments, route: Route) -> Result<(), Failure> {
             Failure::Run(format!("{name}: cannot write: {error}"))
         }
     };
-    system::ignore_file_size_signal();
     let mut output =
         Output::open(arguments.output_file.as_deref()).map_err(|error| explain(Stop::Write(error)))?;
 
-    let (engine, resources, progress) =
-        (options.engine, resources(&arguments), Progress::new(!arguments.quiet));
-    let max_open = os::raise_file_limit().saturating_sub(OTHER_DESCRIPTORS).min(MAX_OPEN);
-    progress.begin(if route == Route::Sort { "Reading" } else { "Merging" }, total_len);
-    // Mapped pages stay resident, so that is only for a sort that holds all of its input anyway.
-    let fits = total_len.is_some_and(|len| len <= resources.limits.memory as u64 / 4);
-    let may_map = fits && route == Route::Sort && options.limit == usize::MAX;
-    let job = Job { options, inputs: files.inputs(charset, may_map, &progress.0), max_open };
+    let engine = job.options.engine;
+    progress.begin(if route == Route::Sort { "Reading" } else { "Merging" }, files.total_len()?);
     let mut answer = job.run(&resources).map_err(|problem| files.explain(&problem))?;
 
     // A merge goes on reading, and its bar with it.
@@ -83,8 +72,8 @@ pub fn run(arguments: SortArguments, route: Route) -> Result<(), Failure> {
     written.and_then(|()| output.commit().map_err(Stop::Write)).map_err(explain)?;
     drop(progress);
 
-    for warning in answer.warnings.iter().filter(|_| !arguments.quiet) {
-        say(&format!("warning: {}: {}", warning.name(), for_command(warning.detail())));
+    if !arguments.quiet {
+        print_warnings(&answer.warnings);
     }
     if arguments.stats {
         let [parse, sort, write] =
@@ -93,6 +82,33 @@ pub fn run(arguments: SortArguments, route: Route) -> Result<(), Failure> {
         say(&format!("{stats}, parse={parse:.3}s, sort={sort:.3}s, write={write:.3}s"));
     }
     Ok(())
+}
+
+pub fn print_warnings(warnings: &[Warning]) {
+    for warning in warnings {
+        say(&format!("warning: {}: {}", warning.name(), for_command(warning.detail())));
+    }
+}
+
+pub fn job(
+    arguments: &SortArguments,
+    files: &Files,
+    route: Route,
+    resources: &Resources,
+    progress: &ProgressBar,
+) -> Result<Job, Failure> {
+    let options = options(arguments, files, route)?;
+    let charset = arguments
+        .charset
+        .as_deref()
+        .map(charset_named)
+        .transpose()
+        .map_err(|problem| Failure::Usage(for_command(&problem.detail)))?;
+    let max_open = os::raise_file_limit().saturating_sub(OTHER_DESCRIPTORS).min(MAX_OPEN);
+    // Mapped pages stay resident, so that is only for a sort that holds all of its input anyway.
+    let fits = files.total_len()?.is_some_and(|len| len <= resources.limits.memory as u64 / 4);
+    let may_map = fits && route == Route::Sort && options.limit == usize::MAX;
+    Ok(Job { options, inputs: files.inputs(charset, may_map, progress), max_open })
 }
 
 fn options(arguments: &SortArguments, files: &Files, route: Route) -> Result<Options, Failure> {
@@ -113,7 +129,8 @@ fn options(arguments: &SortArguments, files: &Files, route: Route) -> Result<Opt
     Ok(options)
 }
 
-fn resources(arguments: &SortArguments) -> Arc<Resources> {
+pub fn resources(arguments: &SortArguments) -> Arc<Resources> {
+    system::ignore_file_size_signal();
     let limits = settings::limits(arguments.memory_budget, arguments.workers, arguments.simd);
     allocator::tune(limits.memory.min(MAX_TUNED_MEMORY));
     set_simd(arguments.simd);

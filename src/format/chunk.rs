@@ -38,7 +38,7 @@ impl Span {
 pub struct Position {
     pub input: u32,
     pub bytes: u64,
-    lines: u64,
+    pub(super) lines: u64,
     /// Since the last line end, as editors count them.
     characters: u64,
     /// Whether a carriage return alone ends a line.

@@ -1,11 +1,15 @@
 //! The formats, and what a request may say about them.
 
+use serde::{Deserialize, Serialize};
+
 use crate::order::Path;
 use crate::problem::Problem;
 
-#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+#[derive(Clone, Copy, Debug, PartialEq, Eq, Serialize, Deserialize)]
+#[serde(rename_all = "lowercase")]
 pub enum Format {
     Json,
+    #[serde(rename = "jsonl")]
     JsonLines,
     Csv,
     Tsv,

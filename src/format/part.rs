@@ -22,6 +22,8 @@ pub struct Part {
     pub(super) cutter: Cutter,
     /// Chunks that were cut early, to infer types from.
     pub(super) queued: VecDeque<Chunk>,
+    /// Known at its end.
+    pub(super) last_line: u64,
 }
 
 impl Part {
@@ -43,7 +45,7 @@ impl Part {
             }
         };
         if !matches!(chunk, Ok(Some(_))) {
-            self.window = None;
+            (self.last_line, self.window) = (window.position.lines, None);
         }
         chunk.map_err(|problem| problem.in_input(input))
     }

@@ -11,6 +11,7 @@ use super::json::{ArrayCutter, Json};
 use super::kind::{Format, Layout};
 use super::lines::Lines;
 use super::part::{Cutter, Part};
+use super::schema::{Columns, Schema};
 use super::table::{self, Header, SAMPLE_ROWS};
 use super::window::Window;
 use super::{line_end, sniff};
@@ -57,10 +58,12 @@ struct Inputs {
 
 impl Reader {
     /// Reads as far as it takes to know the format and, for a table, the types. `len` is a chunk's size.
+    /// A table takes its types from `schema`, if there is one, and must have that header.
     pub fn open(
         openers: Vec<Opener>,
         layout: &Layout,
         order: &Order,
+        schema: Option<&Schema>,
         len: usize,
         lookahead: usize,
     ) -> Result<Self, Problem> {
@@ -97,7 +100,10 @@ impl Reader {
 
         let mut opened = VecDeque::new();
         let grammar = match format {
-            Format::Csv | Format::Tsv => inputs.plan_table(&mut opened, len)?,
+            Format::Csv | Format::Tsv => match schema.and_then(|schema| schema.columns.clone()) {
+                Some(columns) => inputs.adopt(columns)?,
+                None => inputs.plan_table(&mut opened, len)?,
+            },
             Format::Lines => {
                 Grammar { syntax: Syntax::Lines(Lines::new(order, layout.delimiter)?), order: order.clone() }
             }
@@ -111,6 +117,43 @@ impl Reader {
 
     pub fn format(&self) -> Format {
         self.inputs.format
+    }
+
+    /// What the opening of the inputs has settled for all of them.
+    pub fn into_schema(mut self) -> Result<Schema, Problem> {
+        // Lines show their header only once an input is open.
+        self.next_part()?;
+        let (Frame { before, terminator, .. }, Inputs { format, layout, header, .. }) =
+            (self.frame(false), self.inputs);
+        let has_header = header.as_ref().map_or(layout.header == Some(true), |header| header.names.is_some());
+        let columns = match (&self.grammar.syntax, header) {
+            (Syntax::Table(table), Some(Header { names, .. })) => {
+                Some(Columns { names, table: table.clone(), fields: self.grammar.order.fields.clone() })
+            }
+            _ => None,
+        };
+        Ok(Schema { format, top: before.into(), has_header, terminator, columns })
+    }
+
+    /// Reads the first input's opening, for its header and line ends, and then a later stretch of it in
+    /// place of the rest. `open` is told where the header ends.
+    pub fn skip_ahead(
+        &mut self,
+        lines_before: Option<u64>,
+        open: impl FnOnce(u64) -> Result<Window, Problem>,
+    ) -> Result<(), Problem> {
+        if let Some(mut part) = self.next_part()? {
+            let mut position = part.window.take().map(|window| window.position).unwrap_or_default();
+            position.lines = lines_before.unwrap_or(position.lines);
+            part.window.insert(open(position.bytes)?).position = position;
+            self.opened.push_front(part);
+        }
+        Ok(())
+    }
+
+    /// The number of the last line of the last input that was read to its end.
+    pub fn last_line(&self) -> u64 {
+        self.finished.as_ref().map_or(0, |part| part.last_line)
     }
 
     /// Adds to a fault in the syntax that the input may not be JSON at all, if nothing said that it is.
@@ -194,7 +237,12 @@ impl Inputs {
         while let Some(mut window) = self.next_window()? {
             let input = window.position.input;
             if let Some(cutter) = self.cutter(&mut window).map_err(|problem| problem.in_input(input))? {
-                return Ok(Some(Part { window: Some(window), cutter, queued: VecDeque::new() }));
+                return Ok(Some(Part {
+                    window: Some(window),
+                    cutter,
+                    queued: VecDeque::new(),
+                    last_line: 0,
+                }));
             }
         }
         Ok(None)
@@ -255,6 +303,13 @@ impl Inputs {
         }
         let detail = "Its header differs from the first table's. Tables that are sorted together need the same columns, in the same order, and the same delimiter.";
         Err(Problem::new(Code::InvalidCsv, detail))
+    }
+
+    fn adopt(&mut self, Columns { names, table, fields }: Columns) -> Result<Grammar, Problem> {
+        self.check_same_header(Header { dialect: table.dialect, names, len: 0, line_end: b"" })?;
+        let mut order = self.order.clone();
+        order.fields = fields;
+        Ok(Grammar { syntax: Syntax::Table(table), order })
     }
 
     /// Reads the first rows, of as many inputs as that takes, into `opened`.

@@ -32,16 +32,37 @@ pub fn write(records: &Records, words: &[u64], indices: bool, out: &mut Vec<u8>)
     u32::try_from(out.len() - start).map(drop).map_err(|_| Problem::new(Code::BodyTooLarge, detail))
 }
 
-pub fn read(block: Vec<u8>, resources: &Arc<Resources>) -> Result<Arc<Batch>, Problem> {
+fn number(bytes: &[u8; NUMBER]) -> usize {
+    u32::from_le_bytes(*bytes) as usize
+}
+
+/// The lengths of each key and record.
+fn lengths(block: &[u8]) -> &[[[u8; NUMBER]; 2]] {
     let numbers = block.as_chunks::<NUMBER>().0;
-    let number = |bytes: &[u8; NUMBER]| u32::from_le_bytes(*bytes) as usize;
-    let lengths = numbers[1..][..2 * number(&numbers[0])].as_chunks::<2>().0;
+    numbers[1..][..2 * number(&numbers[0])].as_chunks::<2>().0
+}
+
+pub fn first_key(block: &[u8]) -> &[u8] {
+    let lengths = lengths(block);
+    &block[NUMBER + size_of_val(lengths)..][..number(&lengths[0][0])]
+}
+
+/// The records whose keys are `wanted`.
+pub fn read(
+    block: Vec<u8>,
+    resources: &Arc<Resources>,
+    wanted: impl Fn(&[u8]) -> bool,
+) -> Result<Arc<Batch>, Problem> {
+    let lengths = lengths(&block);
     let mut builder = BatchBuilder::new(lengths.len(), lengths.iter().map(|[key, _]| number(key)).sum());
     let mut end = NUMBER + size_of_val(lengths);
     for [key, record] in lengths {
-        builder.keys.extend_from_slice(&block[end..][..number(key)]);
-        end += number(key) + number(record);
-        builder.add(Span::new(end - number(record), end));
+        let key = &block[end..][..number(key)];
+        end += key.len() + number(record);
+        if wanted(key) {
+            builder.keys.extend_from_slice(key);
+            builder.add(Span::new(end - number(record), end));
+        }
     }
     let (charge, lengths) = (resources.charge(block.len() + builder.memory())?, vec![builder.len()]);
     Ok(Arc::new(builder.finish(block.into(), lengths, None, charge)))

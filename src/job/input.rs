@@ -9,13 +9,14 @@ use encoding_rs::{Encoding, UTF_8};
 use super::charset::{self, Transcoder};
 use super::decompress::decompressed;
 use super::resources::{Charge, Resources};
-use crate::format::{Coding, Source, Window};
+use crate::format::{Coding, Opener, Source, Window};
 use crate::problem::Problem;
 
 /// Enough for any magic number or byte-order mark.
-const OPENING: usize = 4;
+pub(super) const OPENING: usize = 4;
+const MAX_ARENA: usize = 8 << 20;
 
-type Stream = Box<dyn Read + Send>;
+pub(super) type Stream = Box<dyn Read + Send>;
 
 pub enum Content {
     Whole(Vec<u8>),
@@ -39,9 +40,27 @@ pub struct Decoding {
     pub max_zstd_window: usize,
 }
 
+/// The most that is allocated at a time for a stream's text, in a job that has this much memory.
+pub(super) fn arena(memory: usize) -> usize {
+    (memory / 16).min(MAX_ARENA)
+}
+
+pub(super) fn openers(inputs: Vec<Input>, resources: &Arc<Resources>, arena: usize) -> Vec<Opener> {
+    let opener = |input: Input| {
+        let resources = Arc::clone(resources);
+        Box::new(move || input.open(&resources, arena)) as Opener
+    };
+    inputs.into_iter().map(opener).collect()
+}
+
+/// For the middle of a file, where no bytes are a magic number or a byte-order mark.
+pub(super) fn plain_window(text: Stream, resources: &Arc<Resources>) -> Result<Window, Problem> {
+    let source = Metered { text, len: 0, zstd_window: 0, charge: resources.charge(0)? };
+    Ok(Window::stream(Box::new(source), arena(resources.limits.memory)))
+}
+
 impl Input {
-    /// `arena` is the most that is allocated at a time for a stream.
-    pub(super) fn open(self, resources: &Arc<Resources>, arena: usize) -> Result<Window, Problem> {
+    fn open(self, resources: &Arc<Resources>, arena: usize) -> Result<Window, Problem> {
         let Self { content, decoding } = self;
         let (mut bytes, on_read) = match content {
             Content::Whole(bytes) => (resources.charged(bytes)?, None),

@@ -27,6 +27,7 @@ mod resources;
 mod run;
 mod scan;
 mod select;
+pub mod shard;
 mod sort;
 mod spill;
 mod streaming;

@@ -4,7 +4,7 @@ use std::sync::Arc;
 
 use super::answer::{self, Answer, Body, PIECE, Stopwatch, Timings};
 use super::batch::Batch;
-use super::input::Input;
+use super::input::{self, Input};
 use super::options::{Options, Route};
 use super::resources::Resources;
 use super::run::Run;
@@ -13,11 +13,9 @@ use super::select::Selection;
 use super::spill::Spill;
 use super::{block, numbers, sort, streaming};
 use crate::engine::Work;
-use crate::format::{Frame, Opener, Reader};
+use crate::format::{Frame, Reader};
 use crate::problem::Problem;
 
-/// The most that is allocated at a time for a stream's text.
-const MAX_ARENA: usize = 8 << 20;
 /// With `limit`, up to this many of the best records so far are kept in memory, and the rest dropped.
 const MAX_KEPT: usize = 1 << 16;
 /// With `limit`, new records fill this much memory between two sorts.
@@ -45,13 +43,9 @@ impl Job {
         let memory =
             if options.wanted() <= MAX_KEPT { limits.memory.min(2 * LIMITED_RUN) } else { limits.memory };
         let lookahead = if resources.temp.is_some() { (memory / 8).min(MAX_LOOKAHEAD) } else { usize::MAX };
-        let arena = if streams { 0 } else { (memory / 16).min(MAX_ARENA) };
-        let openers = inputs.into_iter().map(|input| {
-            let resources = Arc::clone(resources);
-            Box::new(move || input.open(&resources, arena)) as Opener
-        });
+        let openers = input::openers(inputs, resources, if streams { 0 } else { input::arena(memory) });
         let mut reader =
-            Reader::open(openers.collect(), &options.layout, &options.order, limits.chunk, lookahead)?;
+            Reader::open(openers, &options.layout, &options.order, None, limits.chunk, lookahead)?;
         if streams {
             return streaming::merge(reader, &options, resources, stopwatch);
         }
@@ -60,27 +54,46 @@ impl Job {
         {
             return numbers::sort(numbers, reader, &options, resources, stopwatch);
         }
-        let scan = Scan::new(reader, &options, resources);
-        Pipeline { scan, options: &options, resources, stopwatch, timings: Timings::default() }.run()
+        let mut pipeline = Pipeline::new(reader, &options, resources, stopwatch);
+        match pipeline.sort()? {
+            Sorted::InMemory(run) => pipeline.answer_from_memory(run),
+            Sorted::OnDisk(spill) => pipeline.answer_from_disk(spill),
+        }
     }
 }
 
-struct Pipeline<'a> {
-    scan: Scan<'a>,
+pub(super) enum Sorted {
+    InMemory(Run),
+    OnDisk(Spill),
+}
+
+pub(super) struct Pipeline<'a> {
+    pub scan: Scan<'a>,
     options: &'a Arc<Options>,
     resources: &'a Arc<Resources>,
     stopwatch: &'a mut Stopwatch,
     timings: Timings,
 }
 
-impl Pipeline<'_> {
-    fn run(mut self) -> Result<Answer, Problem> {
+impl<'a> Pipeline<'a> {
+    pub fn new(
+        reader: Reader,
+        options: &'a Arc<Options>,
+        resources: &'a Arc<Resources>,
+        stopwatch: &'a mut Stopwatch,
+    ) -> Self {
+        let scan = Scan::new(reader, options, resources);
+        Self { scan, options, resources, stopwatch, timings: Timings::default() }
+    }
+
+    /// Reads all of the input.
+    pub fn sort(&mut self) -> Result<Sorted, Problem> {
         let (options, resources) = (self.options, self.resources);
         let (mut kept, mut spill) = (Vec::new(), None::<Spill>);
         loop {
             let mut run = self.next_run(std::mem::take(&mut kept))?;
             if self.scan.has_ended() && spill.is_none() {
-                return self.answer_from_memory(run);
+                return Ok(Sorted::InMemory(run));
             }
             Selection::candidates(options).apply(&mut run);
             let run = Arc::new(run);
@@ -97,7 +110,7 @@ impl Pipeline<'_> {
             }
             self.timings.sort += self.stopwatch.lap();
             if let Some(spill) = spill.take_if(|_| self.scan.has_ended()) {
-                return self.answer_from_disk(spill);
+                return Ok(Sorted::OnDisk(spill));
             }
         }
     }
@@ -145,7 +158,7 @@ impl Pipeline<'_> {
         let copy = |range| {
             let mut bytes = Vec::new();
             block::write(&run.records, &run.words[range], self.options.indices, &mut bytes)?;
-            block::read(bytes, self.resources)
+            block::read(bytes, self.resources, |_| true)
         };
         run.ranges(PIECE).map(copy).collect()
     }
@@ -172,9 +185,8 @@ impl Pipeline<'_> {
         let is_all =
             !options.unique && !options.indices && options.offset == 0 && options.limit as u64 >= tally.count;
         let len = is_all.then(|| answer::framed_len(&frame, tally.count, tally.record_bytes));
-        // The merge uses no more memory than making the runs did.
-        let memory = self.resources.peak().min(self.resources.limits.memory);
-        let bodies = answer::bodies(spill.merge(memory)?, options.indices, self.resources.limits.chunk);
+        let memory = spill.merge_memory();
+        let bodies = answer::bodies(spill.merge()?, options.indices, self.resources.limits.chunk);
         Ok(self.answer(frame, bodies, len, memory))
     }
 

@@ -19,6 +19,8 @@ use crate::order::Padded;
 const GROUP: usize = 32;
 /// How many records ahead a key is prefetched. Its offsets are prefetched twice as far ahead.
 const AHEAD: usize = 16;
+/// What a record takes beside its text and key, once it is written to a block and read back as a batch.
+pub const STORED_OVERHEAD: usize = 32;
 
 pub struct Records {
     pub batches: Vec<Arc<Batch>>,
@@ -144,7 +146,7 @@ impl Run {
         let batches = || self.records.batches.iter();
         let total: usize = batches().map(|batch| batch.record_bytes + batch.key_bytes()).sum();
         // What is written is later read back as a batch, unless the keys are gone and this is the answer.
-        let overhead = if batches().any(|batch| batch.key_bytes() > 0) { 32 } else { 12 };
+        let overhead = if batches().any(|batch| batch.key_bytes() > 0) { STORED_OVERHEAD } else { 12 };
         let mean = overhead + total / batches().map(|batch| batch.len()).sum::<usize>().max(1);
         let longest = batches()
             .map(|batch| batch.longest_record + batch.longest_key.min(batch.key_bytes()))

@@ -60,8 +60,18 @@ impl Spill {
         Ok(())
     }
 
-    /// Merges all runs within about `memory`. If they are too many for that, groups of them are merged first.
-    pub fn merge(mut self, memory: usize) -> Result<Merge, Problem> {
+    pub fn len(&self) -> u64 {
+        self.file.len()
+    }
+
+    /// The merge uses no more memory than making the runs did.
+    pub fn merge_memory(&self) -> usize {
+        self.resources.peak().min(self.resources.limits.memory)
+    }
+
+    /// Merges all runs. If they are too many for the memory, groups of them are merged first.
+    pub fn merge(mut self) -> Result<Merge, Problem> {
+        let memory = self.merge_memory();
         loop {
             let Self { file, runs, longest_block, space, options, resources } = self;
             let (file, most) = (Arc::new(file), (memory / (BLOCKS_PER_RUN * longest_block.max(1))).max(2));
@@ -91,7 +101,7 @@ fn blocks(file: Arc<TempFile>, mut unread: Range<u64>, resources: Arc<Resources>
         let mut block = vec![0; u32::from_le_bytes(prefix) as usize];
         file.read_at(unread.start + PREFIX as u64, &mut block)?;
         unread.start += (PREFIX + block.len()) as u64;
-        block::read(block, &resources).map(Some)
+        block::read(block, &resources, |_| true).map(Some)
     };
     Box::new(std::iter::from_fn(move || read().transpose()))
 }

@@ -6,7 +6,7 @@ use super::batch::Batch;
 use super::collector::Scanned;
 use super::resources::Limits;
 use crate::format::{Grammar, Span};
-use crate::order::Sample;
+use crate::order::{MAX_FIELDS, Sample};
 use crate::problem::{Code, Problem, Warning, quote};
 
 /// The first records are kept for messages: at most this many, and beyond the first, this many bytes.
@@ -59,7 +59,7 @@ impl Tally {
         self.has_other_bytes_in_key |= has_other_bytes_in_key;
         self.first_byte =
             self.first_byte.or_else(|| (batch.len() > 0).then(|| batch.record(0))?.first().copied());
-        if self.absent_key(grammar).is_some() {
+        if self.absent_keys(grammar) != 0 {
             let (text, spans) = &mut self.first_records;
             for index in 0..batch.len().min(KEPT.0 - spans.len()) {
                 if text.len() < KEPT.1 {
@@ -73,15 +73,20 @@ impl Tally {
         Ok(Arc::new(batch))
     }
 
-    fn absent_key(&self, grammar: &Grammar) -> Option<usize> {
-        let absent = grammar.order.required_fields() & !self.present;
-        (absent != 0).then(|| absent.trailing_zeros() as usize)
+    fn absent_keys(&self, grammar: &Grammar) -> u16 {
+        grammar.order.required_fields() & !self.present
+    }
+
+    /// Each key that no record has, and the problem that this is.
+    pub fn missing_paths(&self, grammar: &Grammar) -> impl Iterator<Item = (usize, Problem)> {
+        let (absent, (text, spans)) = (self.absent_keys(grammar), &self.first_records);
+        let fields = (0..MAX_FIELDS).filter(move |field| self.count > 0 && absent >> field & 1 == 1);
+        fields.map(move |field| (field, grammar.missing(&grammar.order.fields[field], text, spans)))
     }
 
     /// A path that no record has is most likely a typing mistake.
     pub fn check_paths(&self, grammar: &Grammar) -> Result<(), Problem> {
-        let Some(field) = self.absent_key(grammar).filter(|_| self.count > 0) else { return Ok(()) };
-        Err(grammar.missing(&grammar.order.fields[field], &self.first_records.0, &self.first_records.1))
+        self.missing_paths(grammar).next().map_or(Ok(()), |(_, problem)| Err(problem))
     }
 
     pub fn warnings(&self, grammar: &Grammar) -> Vec<Warning> {

@@ -1,5 +1,7 @@
 //! One key of a sort, from the words that describe it.
 
+use serde::{Deserialize, Serialize};
+
 use super::key_type::{KeyType, MODIFIER_TYPES, TYPE_NAMES, known_word, nearest_type};
 use super::path::Path;
 use super::time::DayOrder;
@@ -8,7 +10,7 @@ use crate::problem::{Problem, quote};
 
 pub const OTHER_MODIFIERS: [&str; 5] = ["asc", "desc", "nullsfirst", "nullslast", "optional"];
 
-#[derive(Clone, Debug, Default)]
+#[derive(Clone, Debug, Default, Serialize, Deserialize)]
 pub struct SortField {
     pub path: Path,
     /// As they were written after the path, each with its colon.

@@ -1,5 +1,7 @@
 //! The ways to read a key, and the words for them.
 
+use serde::{Deserialize, Serialize};
+
 use crate::problem::{Problem, nearest, quote};
 
 /// The first [`MODIFIER_TYPES`] of these are also modifiers in `by`. The others cannot be, since
@@ -22,7 +24,7 @@ const SYNONYMS: [(&str, &[&str]); 8] = [
     ("rank", &["ranks", "enum", "category"]),
 ];
 
-#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+#[derive(Clone, Copy, Debug, PartialEq, Eq, Serialize, Deserialize)]
 pub enum KeyType {
     Text { natural: bool, nocase: bool },
     Numeric,

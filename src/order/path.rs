@@ -1,8 +1,10 @@
 //! A way into a value: dotted, or a JSON Pointer (RFC 6901).
 
+use serde::{Deserialize, Serialize};
+
 use crate::problem::{Problem, quote};
 
-#[derive(Clone, Debug, Default)]
+#[derive(Clone, Debug, Default, Serialize, Deserialize)]
 pub struct Path {
     /// As the client wrote it.
     pub spelling: String,

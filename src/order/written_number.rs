@@ -2,12 +2,13 @@
 
 use icu_properties::CodePointMapData;
 use icu_properties::props::GeneralCategory;
+use serde::{Deserialize, Serialize};
 
 use super::cursor::Cursor;
 use super::number::{self, Parts};
 use super::unreadable::Unreadable;
 
-#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+#[derive(Clone, Copy, Debug, PartialEq, Eq, Serialize, Deserialize)]
 pub enum DecimalMark {
     Point,
     Comma,

@@ -20,6 +20,7 @@ mod protocol;
 mod reporting;
 #[path = "../support/server.rs"]
 mod server;
+mod shards;
 mod spec;
 mod spilling;
 mod time_formats;

@@ -63,7 +63,7 @@ fn read(text: &str, format: Format, by: &[&str], chunk_len: usize) -> Result<Ite
     let (layout, window) =
         (Layout { format: Some(format), ..Layout::default() }, Window::whole(text.to_owned().into(), None));
     let (mut reader, mut items) =
-        (Reader::open(vec![Box::new(|| Ok(window))], &layout, &order, chunk_len, 0)?, Vec::new());
+        (Reader::open(vec![Box::new(|| Ok(window))], &layout, &order, None, chunk_len, 0)?, Vec::new());
     while let Some(chunk) = reader.next_chunk(chunk_len)? {
         reader.grammar.scan(&chunk, &mut Found { text: &chunk.text, field: None, items: &mut items })?;
     }

@@ -3,6 +3,7 @@
 //! A cell is quoted if a quote opens it, spaces apart. Any other quote is an ordinary character.
 
 use memchr::memchr;
+use serde::{Deserialize, Serialize};
 
 use crate::format::chunk::{Position, Span};
 use crate::format::classify::{Offsets, vectorized};
@@ -10,7 +11,7 @@ use crate::format::line_end;
 use crate::order::Padded;
 use crate::problem::{Code, Place, Problem};
 
-#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+#[derive(Clone, Copy, Debug, PartialEq, Eq, Serialize, Deserialize)]
 pub struct Dialect {
     pub delimiter: u8,
     pub quoting: bool,

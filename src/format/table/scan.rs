@@ -1,5 +1,7 @@
 //! From a chunk of a table to its rows and their keys.
 
+use serde::{Deserialize, Serialize};
+
 use super::plain::PlainRow;
 use super::rows::{Cell, Dialect, Rows, is_space};
 use crate::format::chunk::{Chunk, LONG_FIELD, Sink, Span};
@@ -10,8 +12,9 @@ use crate::problem::{Code, Place, Problem, option};
 /// Types come from this many first rows.
 pub const SAMPLE_ROWS: usize = 10_000;
 
+#[derive(Clone, Serialize, Deserialize)]
 pub struct Table {
-    pub(super) dialect: Dialect,
+    pub dialect: Dialect,
     /// One for each key.
     pub(super) columns: Vec<Column>,
     /// The most cells that a row may have, empty ones apart.
@@ -19,6 +22,7 @@ pub struct Table {
     pub(super) is_headed: bool,
 }
 
+#[derive(Clone, Serialize, Deserialize)]
 pub struct Column {
     pub position: usize,
     /// Whether `NA` and the like are null.

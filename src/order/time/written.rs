@@ -2,6 +2,7 @@
 
 use jiff::civil::{Date, ISOWeekDate, Weekday};
 use jiff::tz::Offset;
+use serde::{Deserialize, Serialize};
 
 use super::format::with_century;
 use super::instant::{Clock, Instant};
@@ -11,7 +12,7 @@ use crate::order::cursor::Cursor;
 use crate::order::unreadable::Unreadable;
 
 /// How to read `03/04/2024`.
-#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+#[derive(Clone, Copy, Debug, PartialEq, Eq, Serialize, Deserialize)]
 pub enum DayOrder {
     DayFirst,
     MonthFirst,

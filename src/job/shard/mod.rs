@@ -1,0 +1,24 @@
+//! The steps of a sample sort across processes, which `cluster/` schedules.
+//!
+//! ```text
+//! plan     settles the format and the types, and where large files may be split
+//! sort     some of the input → a shard: blocks of sorted records with their keys, and an index
+//! cut      all indexes → the splitters, and for each part the blocks that hold its records
+//! merge    those blocks → a part
+//! ```
+//!
+//! A shard is not text, because text can read differently once it is sorted: the first line decides what
+//! ends a line, and the first rows decide the types. These files last for one sort, and only the version
+//! that wrote them can read them.
+
+mod cut;
+mod index;
+mod merge;
+mod plan;
+mod sort;
+mod storage;
+
+pub use cut::cut;
+pub use merge::merge;
+pub use plan::Plan;
+pub use sort::{Piece, sort};

@@ -1,0 +1,84 @@
+//! Sorting some of the input into a shard.
+
+use std::fs::File;
+use std::io::Write;
+use std::ops::Range;
+use std::path::Path;
+use std::sync::Arc;
+
+use super::index::Index;
+use super::plan::Plan;
+use super::storage::{failed, open_range};
+use crate::format::Reader;
+use crate::job::answer::Stopwatch;
+use crate::job::ordered::write_in_order;
+use crate::job::pipeline::{Pipeline, Sorted};
+use crate::job::run::{Run, STORED_OVERHEAD};
+use crate::job::select::Selection;
+use crate::job::{Job, Resources, block, input};
+use crate::problem::{Problem, Warning};
+
+/// A splitter can miss by a block of each shard, so parts are even to about one in this many.
+const BLOCKS_PER_PART: u64 = 32;
+/// A merge holds a few blocks of every shard.
+const MAX_BLOCK: u64 = 256 << 10;
+
+/// Whole lines of a file that is neither compressed nor in another charset.
+pub struct Piece<'a> {
+    pub path: &'a Path,
+    pub bytes: Range<u64>,
+    /// Messages count lines from here.
+    pub lines_before: u64,
+}
+
+/// Returns the warnings, and the number of the last line. With a `piece`, the job has that one input.
+pub fn sort(
+    Job { mut options, inputs, .. }: Job,
+    plan: &Plan,
+    piece: Option<Piece<'_>>,
+    shard: &Path,
+    resources: &Arc<Resources>,
+) -> Result<(Vec<Warning>, u64), Problem> {
+    let mut file = File::create(shard).map_err(|error| failed(shard, "write", error))?;
+    let mut write = |bytes: &[u8]| file.write_all(bytes).map_err(|error| failed(shard, "write", error));
+    options.layout.format = Some(plan.schema.format);
+    let (options, limits) = (Arc::new(options), resources.limits);
+    let openers = input::openers(inputs, resources, input::arena(limits.memory));
+    let mut reader =
+        Reader::open(openers, &options.layout, &options.order, Some(&plan.schema), limits.chunk, 0)?;
+    if let Some(Piece { path, bytes, lines_before }) = piece {
+        reader.skip_ahead((bytes.start > 0).then_some(lines_before), |header_end| {
+            let rows = open_range(path, bytes.start.max(header_end)..bytes.end.max(header_end))?;
+            input::plain_window(Box::new(rows), resources)
+        })?;
+    }
+    let stopwatch = &mut Stopwatch::start();
+    let mut pipeline = Pipeline::new(reader, &options, resources, stopwatch);
+    pipeline.scan.is_shard = true;
+    let sorted = pipeline.sort()?;
+
+    let (reader, tally) = (&pipeline.scan.reader, &pipeline.scan.tally);
+    let (len, runs): (_, Box<dyn Iterator<Item = _>>) = match sorted {
+        Sorted::InMemory(mut run) => {
+            Selection::shown(&options).apply(&mut run);
+            let mean = STORED_OVERHEAD as u64 + tally.record_bytes / tally.count.max(1);
+            (mean * run.words.len() as u64, Box::new([Ok(Arc::new(run))].into_iter()))
+        }
+        Sorted::OnDisk(spill) => (spill.len(), Box::new(spill.merge()?)),
+    };
+    let block_len = (len / BLOCKS_PER_PART / plan.parts as u64).min(MAX_BLOCK) as usize;
+    let missing_paths = tally.missing_paths(&reader.grammar).map(|(field, problem)| (field, problem.detail));
+    let mut index = Index { missing_paths: missing_paths.collect(), ..Index::default() };
+    for run in runs {
+        let (run, helpers): (Arc<Run>, _) = (run?, resources.host.borrow_workers(1));
+        let render = |range: Range<usize>, out: &mut Vec<u8>| {
+            block::write(&run.records, &run.words[range], false, out)
+        };
+        write_in_order(helpers.count, run.ranges(block_len), render, |block| {
+            index.add(block::first_key(block), block.len());
+            write(block)
+        })?;
+    }
+    write(&index.to_bytes())?;
+    Ok((tally.warnings(&reader.grammar), reader.last_line()))
+}

@@ -1,0 +1,43 @@
+//! The files that the steps hand to each other. A problem with one names it.
+
+use std::fmt::Display;
+use std::fs::{self, File};
+use std::io::{self, Read, Seek, SeekFrom};
+use std::ops::Range;
+use std::path::Path;
+
+use serde::Serialize;
+use serde::de::DeserializeOwned;
+
+use crate::problem::{Code, Problem, inert};
+
+pub fn failed(path: &Path, verb: &str, cause: impl Display) -> Problem {
+    let name = inert(path.as_os_str().as_encoded_bytes(), 4096);
+    Problem::new(Code::DiskBusy, format!("{name}: cannot {verb}: {cause}"))
+}
+
+/// The bytes of a file in this range, or as many of them as there are.
+pub fn open_range(path: &Path, range: Range<u64>) -> io::Result<io::Take<File>> {
+    let mut file = File::open(path)?;
+    file.seek(SeekFrom::Start(range.start))?;
+    Ok(file.take(range.end - range.start))
+}
+
+/// It keeps no descriptor, so a merge may have any number of shards.
+pub fn read_range(path: &Path, range: Range<u64>) -> Result<Vec<u8>, Problem> {
+    let mut bytes = vec![0; (range.end - range.start) as usize];
+    let outcome = open_range(path, range).and_then(|mut file| file.read_exact(&mut bytes));
+    outcome.map(|()| bytes).map_err(|error| failed(path, "read", error))
+}
+
+pub fn encode(value: &impl Serialize) -> Vec<u8> {
+    postcard::to_stdvec(value).expect("every length is known")
+}
+
+pub fn decode<T: DeserializeOwned>(path: &Path, bytes: &[u8]) -> Result<T, Problem> {
+    postcard::from_bytes(bytes).map_err(|error| failed(path, "read", error))
+}
+
+pub fn read(path: &Path) -> Result<Vec<u8>, Problem> {
+    fs::read(path).map_err(|error| failed(path, "read", error))
+}
