@@ -23,6 +23,11 @@ def unpacked(tmp_path_factory):
     return folder / NAME
 
 
+def test_the_archive_leaves_the_python_package_out(unpacked):
+    assert (ROOT / "cluster").is_dir() and (unpacked / "src").is_dir()
+    assert not (unpacked / "cluster").exists()
+
+
 def repository(folder):
     """A new one with the committed files, since cargo cannot fetch from a shallow checkout."""
     folder.mkdir()
