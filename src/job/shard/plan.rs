@@ -14,12 +14,16 @@ use crate::problem::Problem;
 
 /// Where no line ends within this many bytes, a file is not split.
 const MAX_LINE_SEARCH: u64 = 16 << 20;
+/// One process holds the first key of every block, so all shards together aim at no more than this many.
+const MAX_BLOCKS: u64 = 1 << 24;
 
 /// It is JSON, since the scheduler reads the format and the splits.
 #[derive(Serialize, Deserialize)]
 pub struct Plan {
     pub schema: Schema,
     pub(super) parts: usize,
+    /// How many blocks a shard is cut into.
+    pub(super) blocks: u64,
     pub(super) unique: bool,
     /// For each input, the offsets of the lines at which it may be split.
     splits: Vec<Vec<u64>>,
@@ -34,18 +38,22 @@ impl Plan {
         shard_size: u64,
         resources: &Arc<Resources>,
     ) -> Result<Self, Problem> {
-        let splits = paths.iter().zip(&inputs).zip(0..).map(|((path, input), number)| {
-            splits(path, input.decoding, shard_size).map_err(|error| Problem::from(error).in_input(number))
-        });
-        let (splits, chunk) = (splits.collect::<Result<_, _>>()?, resources.limits.chunk);
+        let (mut splits, mut total) = (Vec::new(), 0);
+        for ((path, input), number) in paths.iter().zip(&inputs).zip(0..) {
+            let failed = |error| Problem::from(error).in_input(number);
+            let len = path.metadata().map_err(failed)?.len();
+            splits.push(find_splits(path, len, input.decoding, shard_size).map_err(failed)?);
+            total += len;
+        }
+        let blocks = blocks_per_part(total.div_ceil(shard_size), parts as u64) * parts as u64;
         let openers = input::openers(inputs, resources, 0);
-        let reader = Reader::open(openers, &options.layout, &options.order, None, chunk, 0)?;
+        let reader = Reader::open(openers, &options.layout, &options.order, None, resources.limits.chunk, 0)?;
         if reader.format() == Format::Json {
             return Err(Problem::option(
                 "A JSON document cannot be sorted in parts. Use `patsort sort`, or add ⟨format=jsonl⟩ or ⟨format=lines⟩ if each line is an item.",
             ));
         }
-        Ok(Self { schema: reader.into_schema()?, parts, unique: options.unique, splits })
+        Ok(Self { schema: reader.into_schema()?, parts, blocks, unique: options.unique, splits })
     }
 
     pub fn read(path: &Path) -> Result<Self, Problem> {
@@ -53,9 +61,14 @@ impl Plan {
     }
 }
 
+/// A splitter can miss by a block of each shard, so parts are even to about one in this many.
+fn blocks_per_part(shards: u64, parts: u64) -> u64 {
+    (MAX_BLOCKS / shards.max(1) / parts).clamp(4, 32)
+}
+
 /// Each is after a line feed. If that is inside a quoted cell, the piece before it fails to sort.
-fn splits(path: &Path, decoding: Decoding, shard_size: u64) -> io::Result<Vec<u64>> {
-    let (len, mut opening, mut splits) = (path.metadata()?.len(), Vec::new(), Vec::new());
+fn find_splits(path: &Path, len: u64, decoding: Decoding, shard_size: u64) -> io::Result<Vec<u64>> {
+    let (mut opening, mut splits) = (Vec::new(), Vec::new());
     if len <= shard_size {
         return Ok(splits);
     }

@@ -18,8 +18,6 @@ use crate::job::select::Selection;
 use crate::job::{Job, Resources, block, input};
 use crate::problem::{Problem, Warning};
 
-/// A splitter can miss by a block of each shard, so parts are even to about one in this many.
-const BLOCKS_PER_PART: u64 = 32;
 /// A merge holds a few blocks of every shard.
 const MAX_BLOCK: u64 = 256 << 10;
 
@@ -66,7 +64,7 @@ pub fn sort(
         }
         Sorted::OnDisk(spill) => (spill.len(), Box::new(spill.merge()?)),
     };
-    let block_len = (len / BLOCKS_PER_PART / plan.parts as u64).min(MAX_BLOCK) as usize;
+    let block_len = (len / plan.blocks).min(MAX_BLOCK) as usize;
     let missing_paths = tally.missing_paths(&reader.grammar).map(|(field, problem)| (field, problem.detail));
     let mut index = Index { missing_paths: missing_paths.collect(), ..Index::default() };
     for run in runs {
