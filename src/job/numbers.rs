@@ -49,11 +49,7 @@ pub fn read(
     let (mut words, all) = (vec![0; count], Mutex::new(Findings::default()));
     let parts = outline.parts(&mut words);
     let read = resources.share((parts.len() / 2).saturating_sub(1), parts, |part| {
-        let found = part.read(notation, flip).ok_or_else(cancelled)?;
-        let all = &mut *lock(&all);
-        all.len += found.len;
-        all.irregular.extend(found.irregular);
-        Ok(())
+        part.read(notation, flip).map(|found| lock(&all).add(found)).ok_or_else(cancelled)
     });
     let Findings { len, mut irregular } = std::mem::take(&mut *lock(&all));
     let codes = words.iter().map(|word| (word ^ flip).cast_signed());

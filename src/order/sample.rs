@@ -7,7 +7,7 @@ use super::meter::Meter;
 use super::spec::Order;
 use super::time::{self, DayOrder};
 use super::value::{Padded, Value};
-use super::written_number::{self};
+use super::written_number;
 use crate::problem::Warning;
 
 const MAX_ITEMS: usize = 100;

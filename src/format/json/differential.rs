@@ -145,9 +145,7 @@ pub fn check_numbers(text: &str) -> bool {
         Notation::of(text.as_bytes()).zip(Outline::of(text.as_bytes())).and_then(|(notation, outline)| {
             let (mut words, mut all) = (vec![0; outline.count()], Findings::default());
             for part in outline.parts(&mut words) {
-                let found = part.read(notation, 0)?;
-                all.len += found.len;
-                all.irregular.extend(found.irregular);
+                all.add(part.read(notation, 0)?);
             }
             let codes: Vec<_> = words.into_iter().map(u64::cast_signed).collect();
             settle_irregular(&mut all.irregular, codes.iter().copied()).then_some((notation, codes, all))

@@ -22,6 +22,13 @@ pub struct Findings {
     pub irregular: Vec<Irregular>,
 }
 
+impl Findings {
+    pub fn add(&mut self, other: Self) {
+        self.len += other.len;
+        self.irregular.extend(other.irregular);
+    }
+}
+
 /// A text that may be such an array, cut after commas into parts.
 pub struct Outline<'t> {
     /// Up to the closing bracket.
