@@ -70,7 +70,8 @@ class Cluster:
         (self.bin / "calls").write_text("")
         where = [f"--scheduler={self.address}"] if self.address else []
         command = [TOOLS / "patsort-dask", *where, *words]
-        with process(command, env=self.env, stderr=subprocess.PIPE, text=True) as client:
+        options = {"env": self.env, "stderr": subprocess.PIPE, "text": True, "start_new_session": True}
+        with (DATA / "airports.csv").open() as file, process(command, stdin=file, **options) as client:
             yield client
 
     def run(self, *words):
@@ -156,13 +157,13 @@ def test_compressed_files_with_awkward_names_and_unique(cluster, tmp_path):
     for number, file in enumerate(files):
         file.write_bytes(gzip.compress("".join(lines[5000 * number :][:5000]).encode()))
     words = [*files, "--by=date:time:desc", "--by", "origin", "--unique"]
-    assert cluster.run(*words, "-o", tmp_path / "sorted", "--parts=5", "--shard-size=120kB") == (0, "")
+    assert cluster.run(*words, "-o", tmp_path / "sorted", "--parts=5", "--shard-size=1MB") == (0, "")
     check_parts(tmp_path / "sorted", 5, "jsonl", words)
     assert 1 < len(cluster.callers("sort")) < len(files)
 
 
 def test_lines_are_split_and_a_warning_is_told_once(cluster, tmp_path):
-    words = [DATA / "zipcodes.csv", "--format=lines", "--delimiter", ",", "--by=3", "--header=false"]
+    words = [DATA / "zipcodes.csv", "--format=lines", "--delimiter", ",", "--by=3", "--header", "false"]
     status, message = cluster.run(*words, "--output", tmp_path, "--shard-size=300kB", "--memory-budget=64KiB")
     assert (status, re.findall("warning: (\\w+)", message)) == (0, ["looks_numeric"])
     check_parts(tmp_path, 3, "txt", words)
@@ -173,8 +174,21 @@ def test_a_split_inside_a_quoted_cell_is_undone(cluster, tmp_path):
     file = tmp_path / "notes.csv"
     rows = [f"{row % 7},{row}\n" for row in range(3000)]
     file.write_text("".join(["k,note\n", *rows, '3,"', *rows, '"\n', *rows]))
-    assert cluster.run(file, "--by=k", "-o", tmp_path / "sorted", "--parts=2", "--shard-size=9kB") == (0, "")
+    status, message = cluster.run(file, "--by=k", "-o", tmp_path / "sorted", "--parts=2", "--shard-size=9kB")
+    assert status == 0 and "a quoted cell spans a split" in message
     check_parts(tmp_path / "sorted", 2, "csv", [file, "--by=k"], has_header=True)
+
+
+def test_more_files_than_a_command_line_holds_give_no_false_warning(cluster, tmp_path, monkeypatch):
+    folder = tmp_path.joinpath(*["x" * 250] * 12)
+    folder.mkdir(parents=True)
+    monkeypatch.chdir(folder)
+    names = [f"-{number}.jsonl" for number in range(800)]
+    for number, name in enumerate(names):
+        Path(name).write_text(json.dumps({"k": number if number else "a1"}))
+    words = ["--by=k:natural", "--", *names]
+    assert cluster.run("--output", tmp_path / "sorted", *words) == (0, "")
+    check_parts(tmp_path / "sorted", 3, "jsonl", words)
 
 
 @pytest.mark.parametrize("step", ["sort", "merge"])
@@ -244,6 +258,9 @@ def test_another_version_is_refused_at_the_start_and_later(cluster, tmp_path):
         (["words.json"], 2, "A JSON document"),
         (["-"], 2, "is no path"),
         (["absent.csv"], 1, "absent.csv"),
+        (["/dev/stdin", "--format=csv"], 1, "not standard input"),
+        (["airports.csv", "--scheduler="], 1, "cannot reach a scheduler"),
+        (["airports.csv", "--scheduler=127.0.0.1:port"], 1, "cannot reach a scheduler"),
     ],
 )
 def test_what_it_cannot_do_is_refused_by_name(cluster, tmp_path, monkeypatch, words, status, mention):
@@ -271,3 +288,12 @@ def test_a_local_cluster_listens_only_on_loopback(tmp_path):
         local.release()
         assert finish(client) == (0, "")
     check_parts(tmp_path / "sorted", 4, "csv", words, has_header=True)
+
+
+def test_ctrl_c_ends_a_local_cluster_quietly(tmp_path):
+    words = [DATA / "airports.csv", "--output", tmp_path / "sorted", "--local=2"]
+    with Cluster(tmp_path).holding("merge", *words) as (client, worker, step):
+        os.killpg(client.pid, signal.SIGINT)
+        assert finish(client) == (130, "")
+        eventually(lambda: not psutil.pid_exists(worker) and not psutil.pid_exists(step))
+    assert not (tmp_path / "sorted").exists()

@@ -2,6 +2,7 @@
 
 import argparse
 import textwrap
+from collections import deque
 from collections.abc import Sequence
 from dataclasses import dataclass
 from pathlib import Path
@@ -22,6 +23,7 @@ OPTIONS = [
     *["--memory-budget", "--temp-dir", "--workers", "--simd"],
 ]
 SWITCHES = ["--unique", "--header", "--no-header", "--quoting", "--no-quoting"]
+BOOLEANS = ["true", "false", "1", "0"]
 REFUSED = {
     "--limit": "Use `patsort sort --limit`, which needs little memory, or read the first parts.",
     "--offset": "Skip the records as you read the parts.",
@@ -104,20 +106,24 @@ def parser() -> Parser:
 def parse(words: Sequence[str]) -> Arguments:
     own: list[str] = []
     passed_on: list[str] = []
-    rest = iter(words)
+    rest = deque(words)
     # argparse cannot take a switch whose value is optional, or a value that starts with a hyphen.
-    for word in rest:
+    while rest:
+        word = rest.popleft()
         name, has_value, value = word.partition("=")
         if word == "--":
-            own += [word, *rest]
-        elif name in REFUSED:
+            own += (f"./{file}" if file.startswith("-") else file for file in rest)
+            break
+        if name in REFUSED:
             raise Failure(f"`{name}` is not supported. {REFUSED[name]}", 2)
-        elif name in SWITCHES:
-            passed_on.append(word)
-        elif name not in OPTIONS:
+        if name not in OPTIONS + SWITCHES:
             own.append(word)
-        elif (given := value if has_value else next(rest, None)) is None:
-            raise Failure(f"`{name}` needs a value.", 2)
+        elif name in SWITCHES:
+            is_value_next = not has_value and rest and rest[0] in BOOLEANS and not Path(rest[0]).exists()
+            passed_on.append(f"{name}={rest.popleft()}" if is_value_next else word)
+        elif has_value or rest:
+            value = value if has_value else rest.popleft()
+            passed_on.append(f"{name}={Path(value).absolute() if name == '--temp-dir' else value}")
         else:
-            passed_on.append(f"{name}={Path(given).absolute() if name == '--temp-dir' else given}")
+            raise Failure(f"`{name}` needs a value.", 2)
     return Arguments(**vars(parser().parse_intermixed_args(own)), passed_on=passed_on)

@@ -6,7 +6,9 @@ from collections.abc import Callable
 from contextlib import ExitStack, suppress
 from pathlib import Path
 
+from . import signals
 from .failure import Failure
+from .shards import COMPRESSED
 
 # Spark, Hive and Arrow pass over names that start with an underscore.
 WORKSPACE = "_temporary"
@@ -20,7 +22,7 @@ def check_is_empty(folder: Path) -> None:
 
 def extension(first_input: Path, format_name: str, is_format_stated: bool) -> str:
     """That of the input without its compression, if it has one and it is not overruled."""
-    name = first_input.stem if first_input.suffix.lower() in (".gz", ".zst") else first_input.name
+    name = first_input.stem if first_input.suffix.lower() in COMPRESSED else first_input.name
     own = Path(name).suffix[1:]
     return own if own.isalpha() and not is_format_stated else {"lines": "txt"}.get(format_name, format_name)
 
@@ -42,6 +44,8 @@ def fill(folder: Path, make_parts: Callable[[Path], tuple[list[str], str]]) -> N
                 undo.callback(part.unlink, missing_ok=True)
                 (workspace / file).rename(part)
         finally:
+            # Whichever way it ends, it is too late to stop.
+            signals.ignore(signals.ALL)
             remove(workspace)
         (folder / "_SUCCESS").touch()
         undo.pop_all()

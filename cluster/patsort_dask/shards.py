@@ -12,6 +12,8 @@ SHARDS_PER_THREAD = 4
 # Below the least, starting tasks outweighs sorting. The most is sorted in about 2 GiB of memory.
 SHARD_SIZES = (4 * MIB, 512 * MIB)
 MAX_FILES = 256
+COMPRESSED = (".gz", ".zst")
+USUAL_COMPRESSION = 8
 
 
 @dataclass(frozen=True)
@@ -38,6 +40,10 @@ def file_size(path: Path) -> int:
     if not stat.S_ISREG(status.st_mode):
         raise Failure(f"{str(path)!r} is a directory, a pipe or a device. Name files that all workers see.")
     return status.st_size
+
+
+def likely_text_size(path: Path, size: int) -> int:
+    return size * (USUAL_COMPRESSION if path.suffix.lower() in COMPRESSED else 1)
 
 
 def default_shard_size(total: int, threads: int) -> int:

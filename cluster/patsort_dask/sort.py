@@ -1,21 +1,26 @@
 """The sample sort: plan, sort the shards, cut them at splitters, and merge each part."""
 
 import json
+import os
 from collections.abc import Iterator
 from dataclasses import dataclass, field
 from itertools import count
 from pathlib import Path
+from typing import Any
 
-from distributed import Client
+from distributed import Future
 
 from . import output
 from .arguments import MAX_PARTS, Arguments
-from .cluster import Outcome, Task
+from .cluster import Cluster, Outcome
 from .console import Console
-from .failure import Refusal
-from .shards import Shard, default_shard_size, divide
+from .failure import Failure, Refusal
+from .shards import Shard, default_shard_size, divide, likely_text_size
 
+INPUTS = "inputs"
 PLAN = "plan.json"
+# What `patsort` says of a piece that ends inside a quoted cell.
+OPEN_CELL = "opens here is never closed"
 DEFAULT_PART_SIZE = 1 << 30
 # A merge takes its keys from the shards, so of the options only these matter to it.
 MERGE_OPTIONS = ("--memory-budget=", "--workers=", "--simd=")
@@ -23,63 +28,81 @@ MERGE_OPTIONS = ("--memory-budget=", "--workers=", "--simd=")
 
 @dataclass
 class SampleSort:
-    client: Client
+    cluster: Cluster
     arguments: Arguments
     workspace: Path
     console: Console
-    ranks: Iterator[int] = field(default_factory=count)
+    started: Iterator[int] = field(default_factory=count)
 
     def run(self, sizes: list[int]) -> tuple[list[str], str]:
         """Returns the parts' files in the workspace, and the extension that they should get."""
-        inputs, options = self.arguments.inputs, self.arguments.passed_on
-        threads = max(1, sum(self.client.nthreads().values()))
-        parts = self.arguments.parts or min(MAX_PARTS, max(threads, sum(sizes) // DEFAULT_PART_SIZE))
-        shard_size = self.arguments.shard_size or default_shard_size(sum(sizes), threads)
+        inputs, threads = self.arguments.inputs, max(1, self.cluster.threads())
+        text_sizes = list(map(likely_text_size, inputs, sizes))
+        parts = self.arguments.parts or min(MAX_PARTS, max(threads, sum(text_sizes) // DEFAULT_PART_SIZE))
+        shard_size = self.arguments.shard_size or default_shard_size(sum(text_sizes), threads)
 
-        words = ["plan", f"--parts={parts}", f"--shard-size={shard_size}", *options, *map(str, inputs)]
-        printed = self.start(words).result().output
-        (self.workspace / PLAN).write_text(printed, encoding="utf-8")
-        plan = json.loads(printed)
-
-        shards = self.sort_shards(divide(inputs, sizes, plan["splits"], shard_size))
-        cuts = self.start(["cut", PLAN, *shards], creates="--into").result().file
+        plan = self.plan(sizes, parts, shard_size)
+        shards = self.sort_shards(divide(inputs, text_sizes, plan["splits"], shard_size))
+        cuts = self.cluster.finish(self.start(["cut", PLAN, *shards], creates="--into")).file
         files = self.merge_parts([f"{cuts}/{part}" for part in range(parts)])
 
-        is_format_stated = any(option.startswith("--format=") for option in options)
+        is_format_stated = any(option.startswith("--format=") for option in self.arguments.passed_on)
         return files, output.extension(inputs[0], plan["schema"]["format"], is_format_stated)
 
-    def start(self, words: list[str], creates: str | None = None, is_urgent: bool = False) -> Task:
-        return Task(self.client, self.workspace, words, creates, -1 if is_urgent else next(self.ranks))
+    def start(self, step: list[str], creates: str | None = None, is_urgent: bool = False) -> Future[Any]:
+        return self.cluster.start(self.workspace, step, creates, 1 if is_urgent else -next(self.started))
 
-    def start_shard(self, shard: Shard, is_urgent: bool = False) -> Task:
-        words = ["sort", f"--plan={PLAN}", *self.arguments.passed_on, *shard.words()]
-        return self.start(words, "--into", is_urgent)
+    def plan(self, sizes: list[int], parts: int, shard_size: int) -> Any:
+        (self.workspace / INPUTS).write_bytes(b"\0".join(map(os.fsencode, self.arguments.inputs)))
+        step = ["plan", f"--inputs={INPUTS}", f"--parts={parts}", f"--shard-size={shard_size}"]
+        outcome = self.cluster.finish(self.start([*step, *self.arguments.passed_on]))
+        self.console.warn(outcome.warnings)
+        (self.workspace / PLAN).write_text(outcome.output, encoding="utf-8")
+        plan = json.loads(outcome.output)
+        # A log may have grown since. A path such as /dev/stdin names another file in each process.
+        for file, here, there in zip(self.arguments.inputs, sizes, plan["sizes"], strict=True):
+            if there < here:
+                cure = "Name files that all workers see, and not standard input."
+                raise Failure(f"{str(file)!r} has {here} bytes here, but {there} on a worker. {cure}")
+        return plan
+
+    def start_shard(self, shard: Shard, is_urgent: bool = False) -> Future[Any]:
+        step = ["sort", f"--plan={PLAN}", *self.arguments.passed_on, *shard.words()]
+        return self.start(step, "--into", is_urgent)
 
     def sort_shards(self, groups: list[list[Shard]]) -> list[str]:
         """Results are taken in the order of the input, so the first fault is the one that is told."""
         started = [[(shard, self.start_shard(shard)) for shard in group] for group in groups]
         files: list[str] = []
+        total = sum(map(len, groups))
         for outcome in (outcome for group in started for outcome in self.outcomes(group)):
             files.append(outcome.file)
             self.console.warn(outcome.warnings)
-            self.console.progress("Sorted shards", len(files), sum(map(len, groups)))
+            self.console.progress("Sorted shards", len(files), total)
         return files
 
-    def outcomes(self, group: list[tuple[Shard, Task]]) -> Iterator[Outcome]:
+    def outcomes(self, group: list[tuple[Shard, Future[Any]]]) -> Iterator[Outcome]:
         lines = 0
         for shard, task in group:
             try:
-                outcome = task.result()
-            except Refusal:
+                outcome = self.cluster.finish(task)
+                lines += int(outcome.output)
+            except Refusal as refusal:
                 if shard.piece is None:
                     raise
-                # The piece may end inside a quoted cell, and then the rest of the file is one shard.
-                # Any other fault is met again as quickly, this time with its line in the whole file.
-                for _, later in group:
-                    later.cancel()
-                yield self.start_shard(Shard(shard.files, (shard.piece[0], None), lines), True).result()
-                return
-            lines += int(outcome.output)
+                # Only now are the lines before the piece known, so it runs again for a true message.
+                start, end = shard.piece
+                if end is not None and OPEN_CELL in str(refusal):
+                    rest = f"{str(shard.files[0])!r} after line {lines}"
+                    self.console.warn([f"warning: a quoted cell spans a split, so one task sorts {rest}."])
+                    for _, later in group:
+                        later.release()
+                    end = None
+                outcome = self.cluster.finish(self.start_shard(Shard(shard.files, (start, end), lines), True))
+                if end is None:
+                    yield outcome
+                    return
+                lines = int(outcome.output)
             yield outcome
 
     def merge_parts(self, cuts: list[str]) -> list[str]:
@@ -87,6 +110,6 @@ class SampleSort:
         tasks = [self.start(["merge", f"--part={cut}", *options], creates="stdout") for cut in cuts]
         files: list[str] = []
         for task in tasks:
-            files.append(task.result().file)
+            files.append(self.cluster.finish(task).file)
             self.console.progress("Merged parts", len(files), len(tasks))
         return files

@@ -49,7 +49,12 @@ def run(words: list[str], workspace: str, expected: str, creates: str | None) ->
         command = [path, *words, *([f"{creates}={name}"] if creates and not file else [])]
         pipe, printed = subprocess.PIPE, None
         process = subprocess.Popen(
-            command, cwd=workspace, env=environment(), stdout=file or pipe, stderr=pipe
+            command,
+            cwd=workspace,
+            env=environment(),
+            stdin=subprocess.DEVNULL,
+            stdout=file or pipe,
+            stderr=pipe,
         )
         while printed is None:
             # Dask cannot interrupt a task, so the end of the sort is told by the workspace being gone.

@@ -1,6 +1,7 @@
 //! The steps that `patsort-dask` runs, as `patsort STEP --shards …`. They are no public interface: the
 //! package works only with the binary of its own version.
 
+use std::fs;
 use std::io::Write;
 use std::num::NonZero;
 use std::path::PathBuf;
@@ -25,6 +26,9 @@ pub enum Step {
     Plan {
         #[command(flatten)]
         arguments: SortArguments,
+        /// Lists the inputs, which may be too many for a command line, with a zero byte between each two
+        #[arg(long)]
+        inputs: PathBuf,
         #[arg(long)]
         parts: NonZero<usize>,
         #[arg(long)]
@@ -64,11 +68,14 @@ pub enum Step {
 
 pub fn run(step: Step) -> Result<(), Failure> {
     match step {
-        Step::Plan { arguments, parts, shard_size } => {
+        Step::Plan { mut arguments, inputs, parts, shard_size } => {
+            let list = fs::read(inputs).map_err(|error| failure(error.into()))?;
+            arguments.files = list.split(|&byte| byte == 0).map(system::path_of).collect();
             let (files, resources) = (Files::new(arguments.files.clone())?, resources(&arguments));
             let job = job(&arguments, &files, Route::Sort, &resources, &ProgressBar::hidden())?;
             let plan = Plan::new(job, &arguments.files, parts.get(), shard_size.get(), &resources);
-            let plan = plan.map_err(|problem| files.explain(&problem))?;
+            let (plan, warnings) = plan.map_err(|problem| files.explain(&problem))?;
+            print_warnings(&warnings);
             print(&serde_json::to_vec(&plan).expect("it has no maps"))
         }
         Step::Sort { arguments, plan, into, piece_start, piece_end, lines_before } => {
@@ -80,8 +87,8 @@ pub fn run(step: Step) -> Result<(), Failure> {
                 lines_before,
             });
             let sorted = shard::sort(job, &Plan::read(&plan).map_err(failure)?, piece, &into, &resources);
-            let (warnings, last_line) = sorted.map_err(|problem| files.explain(&problem))?;
-            print_warnings(&warnings);
+            let (warning, last_line) = sorted.map_err(|problem| files.explain(&problem))?;
+            print_warnings(warning.as_slice());
             print(last_line.to_string().as_bytes())
         }
         Step::Cut { plan, shards, into } => {

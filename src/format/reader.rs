@@ -93,10 +93,8 @@ impl Reader {
         self.inputs.format
     }
 
-    /// What the opening of the inputs has settled for all of them.
-    pub fn into_schema(mut self) -> Result<Schema, Problem> {
-        // Lines show their header only once an input is open.
-        self.next_part()?;
+    /// What the opening of the inputs has settled for all of them, once a chunk has been asked for.
+    pub fn into_schema(self) -> Schema {
         let (Frame { before, terminator, .. }, Inputs { format, layout, header, .. }) =
             (self.frame(false), self.inputs);
         let has_header = header.as_ref().map_or(layout.header == Some(true), |header| header.names.is_some());
@@ -106,7 +104,7 @@ impl Reader {
             }
             _ => None,
         };
-        Ok(Schema { format, top: before.into(), has_header, terminator, columns })
+        Schema { format, top: before.into(), has_header, terminator, columns }
     }
 
     /// Reads the first input's opening, for its header and line ends, and then a later stretch of it in

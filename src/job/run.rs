@@ -19,8 +19,6 @@ use crate::order::Padded;
 const GROUP: usize = 32;
 /// How many records ahead a key is prefetched. Its offsets are prefetched twice as far ahead.
 const AHEAD: usize = 16;
-/// What a record takes beside its text and key, once it is written to a block and read back as a batch.
-pub const STORED_OVERHEAD: usize = 32;
 
 pub struct Records {
     pub batches: Vec<Arc<Batch>>,
@@ -141,14 +139,23 @@ impl Run {
         move |a, b| if has_whole_keys { records.tie(a, b) } else { records.key(a) == records.key(b) }
     }
 
-    /// Cuts the words into ranges whose records and keys take about `bytes`.
-    pub fn ranges(self: &Arc<Self>, bytes: usize) -> impl Iterator<Item = Range<usize>> + Send + use<> {
+    /// What a record takes beside its text and key. What is written is later read back as a batch, unless
+    /// the keys are gone and this is the answer.
+    fn overhead(&self) -> usize {
+        if self.records.batches.iter().any(|batch| batch.key_bytes() > 0) { 32 } else { 12 }
+    }
+
+    /// What [`ranges`](Self::ranges) counts for an average record.
+    pub fn mean_len(&self) -> usize {
         let batches = || self.records.batches.iter();
         let total: usize = batches().map(|batch| batch.record_bytes + batch.key_bytes()).sum();
-        // What is written is later read back as a batch, unless the keys are gone and this is the answer.
-        let overhead = if batches().any(|batch| batch.key_bytes() > 0) { STORED_OVERHEAD } else { 12 };
-        let mean = overhead + total / batches().map(|batch| batch.len()).sum::<usize>().max(1);
-        let longest = batches()
+        self.overhead() + total / batches().map(|batch| batch.len()).sum::<usize>().max(1)
+    }
+
+    /// Cuts the words into ranges whose records and keys take about `bytes`.
+    pub fn ranges(self: &Arc<Self>, bytes: usize) -> impl Iterator<Item = Range<usize>> + Send + use<> {
+        let (overhead, mean) = (self.overhead(), self.mean_len());
+        let longest = (self.records.batches.iter())
             .map(|batch| batch.longest_record + batch.longest_key.min(batch.key_bytes()))
             .max()
             .unwrap_or(0);

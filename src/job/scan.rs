@@ -16,7 +16,7 @@ pub struct Scan<'a> {
     pub reader: Reader,
     pub tally: Tally,
     /// Whether other jobs have the rest of the records, so that a key may well be absent from these.
-    pub is_shard: bool,
+    pub is_partial: bool,
     options: &'a Options,
     resources: &'a Arc<Resources>,
     /// One chunk is read ahead, to know whether the input has ended.
@@ -28,7 +28,7 @@ impl<'a> Scan<'a> {
     pub fn new(mut reader: Reader, options: &'a Options, resources: &'a Arc<Resources>) -> Self {
         let next = reader.next_chunk(resources.limits.chunk).transpose();
         let order_check = (options.route == Route::MergeInputs).then(OrderCheck::default);
-        Self { reader, tally: Tally::default(), is_shard: false, options, resources, next, order_check }
+        Self { reader, tally: Tally::default(), is_partial: false, options, resources, next, order_check }
     }
 
     pub fn has_ended(&self) -> bool {
@@ -96,7 +96,7 @@ impl<'a> Scan<'a> {
                 }
             }
         }
-        if self.has_ended() && !self.is_shard { self.tally.check_paths(&grammar) } else { Ok(()) }
+        if self.has_ended() && !self.is_partial { self.tally.check_paths(&grammar) } else { Ok(()) }
     }
 
     /// In a request, damaged compression outweighs malformed JSON, and that outweighs a key that cannot

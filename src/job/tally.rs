@@ -18,7 +18,7 @@ pub struct Tally {
     arrays: u64,
     pub record_bytes: u64,
     pub has_other_bytes: bool,
-    has_other_bytes_in_key: bool,
+    pub has_other_bytes_in_key: bool,
     sample: Sample,
     present: u16,
     /// The first byte of the first record.

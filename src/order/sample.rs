@@ -10,7 +10,6 @@ use super::value::{Padded, Value};
 use super::written_number;
 use crate::problem::Warning;
 
-const MAX_ITEMS: usize = 100;
 /// No number or date that people write is longer.
 const MAX_TEXT: usize = 100;
 
@@ -30,9 +29,11 @@ struct Seen {
 }
 
 impl Sample {
+    pub const MAX_ITEMS: usize = 100;
+
     #[inline(always)]
     pub fn is_full(&self) -> bool {
-        self.items >= MAX_ITEMS
+        self.items >= Self::MAX_ITEMS
     }
 
     #[cold]
@@ -60,7 +61,7 @@ impl Sample {
         if self.items == 0 {
             return *self = later;
         }
-        for seen in later.values.iter().take_while(|seen| self.items + seen.item < MAX_ITEMS) {
+        for seen in later.values.iter().take_while(|seen| self.items + seen.item < Self::MAX_ITEMS) {
             let text =
                 seen.text.as_ref().map(|text| text.start + self.texts.len()..text.end + self.texts.len());
             self.values.push(Seen { item: self.items + seen.item, field: seen.field, text });

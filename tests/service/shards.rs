@@ -53,7 +53,8 @@ fn in_steps(
     shard_size: usize,
 ) -> Result<(Vec<Vec<u8>>, usize), String> {
     let sizes = format!("--parts={parts} --shard-size={shard_size}");
-    let plan = patsort(folder, &format!("plan --shards {sizes} {options} {}", names.join(" ")))?;
+    fs::write(folder.join("inputs"), names.join("\0")).unwrap();
+    let plan = patsort(folder, &format!("plan --shards --inputs=inputs {sizes} {options}"))?;
     fs::write(folder.join("plan"), &plan).unwrap();
     let (plan, mut shards): (Value, _) = (serde_json::from_slice(&plan).unwrap(), 0);
     for (name, splits) in names.iter().zip(plan["splits"].as_array().unwrap()) {

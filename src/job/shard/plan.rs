@@ -9,15 +9,17 @@ use serde::{Deserialize, Serialize};
 use super::storage::{self, failed, open_range};
 use crate::format::{Format, Reader, Schema};
 use crate::job::input::{self, Decoding, OPENING};
+use crate::job::scan::Scan;
 use crate::job::{Job, Resources};
-use crate::problem::Problem;
+use crate::order::Sample;
+use crate::problem::{Problem, Warning};
 
 /// Where no line ends within this many bytes, a file is not split.
 const MAX_LINE_SEARCH: u64 = 16 << 20;
 /// One process holds the first key of every block, so all shards together aim at no more than this many.
 const MAX_BLOCKS: u64 = 1 << 24;
 
-/// It is JSON, since the scheduler reads the format and the splits.
+/// It is JSON, since the scheduler reads the format, the sizes and the splits.
 #[derive(Serialize, Deserialize)]
 pub struct Plan {
     pub schema: Schema,
@@ -25,27 +27,30 @@ pub struct Plan {
     /// How many blocks a shard is cut into.
     pub(super) blocks: u64,
     pub(super) unique: bool,
+    /// Each input's length.
+    sizes: Vec<u64>,
     /// For each input, the offsets of the lines at which it may be split.
     splits: Vec<Vec<u64>>,
 }
 
 impl Plan {
-    /// `paths` are those of the job's inputs.
+    /// `paths` are those of the job's inputs. The warnings are those that the first records give.
     pub fn new(
         Job { options, inputs, .. }: Job,
         paths: &[PathBuf],
         parts: usize,
         shard_size: u64,
         resources: &Arc<Resources>,
-    ) -> Result<Self, Problem> {
-        let (mut splits, mut total) = (Vec::new(), 0);
+    ) -> Result<(Self, Vec<Warning>), Problem> {
+        let (mut splits, mut sizes) = (Vec::new(), Vec::new());
         for ((path, input), number) in paths.iter().zip(&inputs).zip(0..) {
             let failed = |error| Problem::from(error).in_input(number);
             let len = path.metadata().map_err(failed)?.len();
             splits.push(find_splits(path, len, input.decoding, shard_size).map_err(failed)?);
-            total += len;
+            sizes.push(len);
         }
-        let blocks = blocks_per_part(total.div_ceil(shard_size), parts as u64) * parts as u64;
+        let blocks =
+            blocks_per_part(sizes.iter().sum::<u64>().div_ceil(shard_size), parts as u64) * parts as u64;
         let openers = input::openers(inputs, resources, 0);
         let reader = Reader::open(openers, &options.layout, &options.order, None, resources.limits.chunk, 0)?;
         if reader.format() == Format::Json {
@@ -53,7 +58,11 @@ impl Plan {
                 "A JSON document cannot be sorted in parts. Use `patsort sort`, or add ⟨format=jsonl⟩ or ⟨format=lines⟩ if each line is an item.",
             ));
         }
-        Ok(Self { schema: reader.into_schema()?, parts, blocks, unique: options.unique, splits })
+        let mut scan = Scan::new(reader, &options, resources);
+        scan.is_partial = true;
+        scan.fill(&mut Vec::new(), |count| count >= Sample::MAX_ITEMS)?;
+        let (warnings, schema) = (scan.tally.warnings(&scan.reader.grammar), scan.reader.into_schema());
+        Ok((Self { schema, parts, blocks, unique: options.unique, sizes, splits }, warnings))
     }
 
     pub fn read(path: &Path) -> Result<Self, Problem> {

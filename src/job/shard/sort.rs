@@ -13,7 +13,7 @@ use crate::format::Reader;
 use crate::job::answer::Stopwatch;
 use crate::job::ordered::write_in_order;
 use crate::job::pipeline::{Pipeline, Sorted};
-use crate::job::run::{Run, STORED_OVERHEAD};
+use crate::job::run::Run;
 use crate::job::select::Selection;
 use crate::job::{Job, Resources, block, input};
 use crate::problem::{Problem, Warning};
@@ -29,14 +29,14 @@ pub struct Piece<'a> {
     pub lines_before: u64,
 }
 
-/// Returns the warnings, and the number of the last line. With a `piece`, the job has that one input.
+/// Returns a warning that the plan could not give, and the number of the last line. With a `piece`, the job has that one input.
 pub fn sort(
     Job { mut options, inputs, .. }: Job,
     plan: &Plan,
     piece: Option<Piece<'_>>,
     shard: &Path,
     resources: &Arc<Resources>,
-) -> Result<(Vec<Warning>, u64), Problem> {
+) -> Result<(Option<Warning>, u64), Problem> {
     let mut file = File::create(shard).map_err(|error| failed(shard, "write", error))?;
     let mut write = |bytes: &[u8]| file.write_all(bytes).map_err(|error| failed(shard, "write", error));
     options.layout.format = Some(plan.schema.format);
@@ -52,15 +52,14 @@ pub fn sort(
     }
     let stopwatch = &mut Stopwatch::start();
     let mut pipeline = Pipeline::new(reader, &options, resources, stopwatch);
-    pipeline.scan.is_shard = true;
+    pipeline.scan.is_partial = true;
     let sorted = pipeline.sort()?;
 
     let (reader, tally) = (&pipeline.scan.reader, &pipeline.scan.tally);
     let (len, runs): (_, Box<dyn Iterator<Item = _>>) = match sorted {
         Sorted::InMemory(mut run) => {
             Selection::shown(&options).apply(&mut run);
-            let mean = STORED_OVERHEAD as u64 + tally.record_bytes / tally.count.max(1);
-            (mean * run.words.len() as u64, Box::new([Ok(Arc::new(run))].into_iter()))
+            ((run.mean_len() * run.words.len()) as u64, Box::new([Ok(Arc::new(run))].into_iter()))
         }
         Sorted::OnDisk(spill) => (spill.len(), Box::new(spill.merge()?)),
     };
@@ -78,5 +77,5 @@ pub fn sort(
         })?;
     }
     write(&index.to_bytes())?;
-    Ok((tally.warnings(&reader.grammar), reader.last_line()))
+    Ok((tally.has_other_bytes_in_key.then_some(Warning::NotUtf8), reader.last_line()))
 }
