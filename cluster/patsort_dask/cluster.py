@@ -1,5 +1,7 @@
 """Reaching the workers, and running `patsort` on them."""
 
+from __future__ import annotations
+
 import asyncio
 import logging
 import uuid
@@ -86,7 +88,7 @@ class Cluster:
 @contextmanager
 def connect(scheduler: str | None, local_workers: int | None, console: Console) -> Iterator[Cluster]:
     # What matters in Dask's log arrives as an exception too.
-    logging.getLogger("distributed").setLevel(logging.CRITICAL)
+    logging.disable(logging.ERROR)
     with ExitStack() as stack:
         if scheduler is None:
             with signals.shielding_children():

@@ -1,5 +1,7 @@
 """The sample sort: plan, sort the shards, cut them at splitters, and merge each part."""
 
+from __future__ import annotations
+
 import json
 import os
 from collections.abc import Iterator
