@@ -15,7 +15,6 @@ from distributed import Future
 from . import output
 from .arguments import MAX_PARTS, Arguments
 from .cluster import Cluster, Outcome
-from .console import Console
 from .failure import Failure, Refusal
 from .shards import Shard, default_shard_size, divide, likely_text_size
 
@@ -33,7 +32,6 @@ class SampleSort:
     cluster: Cluster
     arguments: Arguments
     workspace: Path
-    console: Console
     started: Iterator[int] = field(default_factory=count)
 
     def run(self, sizes: list[int]) -> tuple[list[str], str]:
@@ -58,7 +56,7 @@ class SampleSort:
         (self.workspace / INPUTS).write_bytes(b"\0".join(map(os.fsencode, self.arguments.inputs)))
         step = ["plan", f"--inputs={INPUTS}", f"--parts={parts}", f"--shard-size={shard_size}"]
         outcome = self.cluster.finish(self.start([*step, *self.arguments.passed_on]))
-        self.console.warn(outcome.warnings)
+        self.cluster.console.warn(outcome.warnings)
         (self.workspace / PLAN).write_text(outcome.output, encoding="utf-8")
         plan = json.loads(outcome.output)
         # A log may have grown since. A path such as /dev/stdin names another file in each process.
@@ -79,8 +77,8 @@ class SampleSort:
         total = sum(map(len, groups))
         for outcome in (outcome for group in started for outcome in self.outcomes(group)):
             files.append(outcome.file)
-            self.console.warn(outcome.warnings)
-            self.console.progress("Sorted shards", len(files), total)
+            self.cluster.console.warn(outcome.warnings)
+            self.cluster.console.progress("Sorted shards", len(files), total)
         return files
 
     def outcomes(self, group: list[tuple[Shard, Future[Any]]]) -> Iterator[Outcome]:
@@ -96,7 +94,9 @@ class SampleSort:
                 start, end = shard.piece
                 if end is not None and OPEN_CELL in str(refusal):
                     rest = f"{str(shard.files[0])!r} after line {lines}"
-                    self.console.warn([f"warning: a quoted cell spans a split, so one task sorts {rest}."])
+                    self.cluster.console.warn(
+                        [f"warning: a quoted cell spans a split, so one task sorts {rest}."]
+                    )
                     for _, later in group:
                         later.release()
                     end = None
@@ -113,5 +113,5 @@ class SampleSort:
         files: list[str] = []
         for task in tasks:
             files.append(self.cluster.finish(task).file)
-            self.console.progress("Merged parts", len(files), len(tasks))
+            self.cluster.console.progress("Merged parts", len(files), len(tasks))
         return files

@@ -16,7 +16,7 @@ use super::sort::{job, print_warnings, resources};
 use super::system;
 use crate::job::shard::{self, Piece, Plan};
 use crate::job::{Options, Route};
-use crate::problem::{Problem, for_command};
+use crate::problem::{Code, Problem, for_command};
 
 pub const MARKER: &str = "--shards";
 
@@ -67,20 +67,23 @@ pub enum Step {
 }
 
 pub fn run(step: Step) -> Result<(), Failure> {
+    let cannot_write = |error| Problem::new(Code::Internal, format!("cannot write: {error}"));
+    let mut out = system::standard_output().map_err(cannot_write).map_err(failure)?;
+    let mut print = |bytes: &[u8]| out.write_all(bytes).map_err(cannot_write);
     match step {
         Step::Plan { mut arguments, inputs, parts, shard_size } => {
             let list = fs::read(inputs).map_err(|error| failure(error.into()))?;
             arguments.files = list.split(|&byte| byte == 0).map(system::path_of).collect();
             let (files, resources) = (Files::new(arguments.files.clone())?, resources(&arguments));
-            let job = job(&arguments, &files, Route::Sort, &resources, &ProgressBar::hidden())?;
+            let (job, _) = job(&arguments, &files, Route::Sort, &resources, &ProgressBar::hidden())?;
             let plan = Plan::new(job, &arguments.files, parts.get(), shard_size.get(), &resources);
             let (plan, warnings) = plan.map_err(|problem| files.explain(&problem))?;
             print_warnings(&warnings);
-            print(&serde_json::to_vec(&plan).expect("it has no maps"))
+            print(&serde_json::to_vec(&plan).expect("it has no maps")).map_err(failure)
         }
         Step::Sort { arguments, plan, into, piece_start, piece_end, lines_before } => {
             let (files, resources) = (Files::new(arguments.files.clone())?, resources(&arguments));
-            let job = job(&arguments, &files, Route::Sort, &resources, &ProgressBar::hidden())?;
+            let (job, _) = job(&arguments, &files, Route::Sort, &resources, &ProgressBar::hidden())?;
             let piece = piece_start.map(|start| Piece {
                 path: &arguments.files[0],
                 bytes: start..piece_end.max(start),
@@ -89,28 +92,18 @@ pub fn run(step: Step) -> Result<(), Failure> {
             let sorted = shard::sort(job, &Plan::read(&plan).map_err(failure)?, piece, &into, &resources);
             let (warning, last_line) = sorted.map_err(|problem| files.explain(&problem))?;
             print_warnings(warning.as_slice());
-            print(last_line.to_string().as_bytes())
+            print(last_line.to_string().as_bytes()).map_err(failure)
         }
         Step::Cut { plan, shards, into } => {
             Plan::read(&plan).and_then(|plan| shard::cut(&plan, &shards, &into)).map_err(failure)
         }
         Step::Merge { arguments, part } => {
-            let (resources, buffer) = (resources(&arguments), &mut Vec::new());
             let options = Options::new(&arguments.options.0, Route::MergeInputs, None).map_err(failure)?;
-            shard::merge(&part, options, &resources).map_err(failure)?.try_for_each(|piece| {
-                buffer.clear();
-                piece.map_err(failure)?.render(buffer);
-                print(buffer)
-            })
+            shard::merge(&part, options, &resources(&arguments), print).map_err(failure)
         }
     }
 }
 
 fn failure(problem: Problem) -> Failure {
     Failure::Run(for_command(&problem.detail))
-}
-
-fn print(bytes: &[u8]) -> Result<(), Failure> {
-    let written = system::standard_output().and_then(|mut out| out.write_all(bytes));
-    written.map_err(|error| Failure::Run(format!("cannot write: {error}")))
 }

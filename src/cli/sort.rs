@@ -38,7 +38,7 @@ impl From<Problem> for Stop {
 pub fn run(arguments: &SortArguments, route: Route) -> Result<(), Failure> {
     let (files, resources) = (Files::new(arguments.files.clone())?, resources(arguments));
     let progress = Progress::new(!arguments.quiet);
-    let job = job(arguments, &files, route, &resources, &progress.0)?;
+    let (job, total_len) = job(arguments, &files, route, &resources, &progress.0)?;
     let explain = |stop| match stop {
         Stop::Job(problem) => files.explain(&problem),
         Stop::Write(error) if error.kind() == io::ErrorKind::BrokenPipe => Failure::ClosedPipe,
@@ -55,7 +55,7 @@ pub fn run(arguments: &SortArguments, route: Route) -> Result<(), Failure> {
         Output::open(arguments.output_file.as_deref()).map_err(|error| explain(Stop::Write(error)))?;
 
     let engine = job.options.engine;
-    progress.begin(if route == Route::Sort { "Reading" } else { "Merging" }, files.total_len()?);
+    progress.begin(if route == Route::Sort { "Reading" } else { "Merging" }, total_len);
     let mut answer = job.run(&resources).map_err(|problem| files.explain(&problem))?;
 
     // A merge goes on reading, and its bar with it.
@@ -90,13 +90,14 @@ pub fn print_warnings(warnings: &[Warning]) {
     }
 }
 
+/// The job, and the length of its inputs unless one is a pipe.
 pub fn job(
     arguments: &SortArguments,
     files: &Files,
     route: Route,
     resources: &Resources,
     progress: &ProgressBar,
-) -> Result<Job, Failure> {
+) -> Result<(Job, Option<u64>), Failure> {
     let options = options(arguments, files, route)?;
     let charset = arguments
         .charset
@@ -104,11 +105,12 @@ pub fn job(
         .map(charset_named)
         .transpose()
         .map_err(|problem| Failure::Usage(for_command(&problem.detail)))?;
+    let total_len = files.total_len()?;
     let max_open = os::raise_file_limit().saturating_sub(OTHER_DESCRIPTORS).min(MAX_OPEN);
     // Mapped pages stay resident, so that is only for a sort that holds all of its input anyway.
-    let fits = files.total_len()?.is_some_and(|len| len <= resources.limits.memory as u64 / 4);
+    let fits = total_len.is_some_and(|len| len <= resources.limits.memory as u64 / 4);
     let may_map = fits && route == Route::Sort && options.limit == usize::MAX;
-    Ok(Job { options, inputs: files.inputs(charset, may_map, progress), max_open })
+    Ok((Job { options, inputs: files.inputs(charset, may_map, progress), max_open }, total_len))
 }
 
 fn options(arguments: &SortArguments, files: &Files, route: Route) -> Result<Options, Failure> {

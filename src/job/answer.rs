@@ -183,21 +183,31 @@ impl Answer {
         Stats { count: (self.count)() as usize, ..resources.stats() }
     }
 
-    /// Renders the pieces on the idle workers, and hands them to `write` in order.
     pub fn write<E: From<Problem> + Send>(
         &mut self,
         resources: &Resources,
         write: impl FnMut(&[u8]) -> Result<(), E> + Send,
     ) -> Result<(), E> {
-        /// More would only wait for their turn to write.
-        const MAX_HELPERS: usize = 7;
-        let most = self.len.map_or(MAX_HELPERS, |len| (len / PIECE as u64).min(MAX_HELPERS as u64) as usize);
-        let (helpers, stopwatch) = (resources.host.borrow_workers(most), &mut Stopwatch::start());
-        let render = |piece: Result<Piece, Problem>, out: &mut Vec<u8>| {
-            piece.map(|piece| piece.render(out)).map_err(E::from)
-        };
-        let outcome = write_in_order(helpers.count, &mut self.pieces, render, write);
+        let stopwatch = &mut Stopwatch::start();
+        let outcome = write_pieces(&mut self.pieces, self.len, resources, write);
         self.timings.write += stopwatch.lap();
         outcome
     }
+}
+
+/// Renders the pieces on the idle workers, and hands them to `write` in order. `len` is their length, if known.
+pub fn write_pieces<E: From<Problem> + Send>(
+    pieces: &mut Pieces,
+    len: Option<u64>,
+    resources: &Resources,
+    write: impl FnMut(&[u8]) -> Result<(), E> + Send,
+) -> Result<(), E> {
+    /// More would only wait for their turn to write.
+    const MAX_HELPERS: usize = 7;
+    let most = len.map_or(MAX_HELPERS, |len| (len / PIECE as u64).min(MAX_HELPERS as u64) as usize);
+    let helpers = resources.host.borrow_workers(most);
+    let render = |piece: Result<Piece, Problem>, out: &mut Vec<u8>| {
+        piece.map(|piece| piece.render(out)).map_err(E::from)
+    };
+    write_in_order(helpers.count, pieces, render, write)
 }

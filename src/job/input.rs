@@ -55,8 +55,17 @@ pub(super) fn openers(inputs: Vec<Input>, resources: &Arc<Resources>, arena: usi
 
 /// For the middle of a file, where no bytes are a magic number or a byte-order mark.
 pub(super) fn plain_window(text: Stream, resources: &Arc<Resources>) -> Result<Window, Problem> {
-    let source = Metered { text, len: 0, zstd_window: 0, charge: resources.charge(0)? };
-    Ok(Window::stream(Box::new(source), arena(resources.limits.memory)))
+    metered_window(text, 0, resources, arena(resources.limits.memory))
+}
+
+fn metered_window(
+    text: Stream,
+    zstd_window: usize,
+    resources: &Arc<Resources>,
+    arena: usize,
+) -> Result<Window, Problem> {
+    let source = Metered { text, len: 0, zstd_window, charge: resources.charge(0)? };
+    Ok(Window::stream(Box::new(source), arena))
 }
 
 impl Input {
@@ -104,8 +113,7 @@ impl Decoding {
         let text: Stream =
             if encoding == UTF_8 { Box::new(bytes) } else { Box::new(Transcoder::new(bytes, encoding)) };
         let window = if coding == Some(Coding::Zstd) { max_zstd_window.min(USUAL_ZSTD_WINDOW) } else { 0 };
-        let source = Metered { text, len: 0, zstd_window: window, charge: resources.charge(0)? };
-        Ok(Window::stream(Box::new(source), arena).after_mark(mark_len))
+        Ok(metered_window(text, window, resources, arena)?.after_mark(mark_len))
     }
 }
 

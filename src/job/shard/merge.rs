@@ -6,14 +6,18 @@ use std::sync::Arc;
 use super::cut::{Part, precedes};
 use super::storage::{self, read_range};
 use crate::format::Frame;
-use crate::job::answer::{self, Pieces};
 use crate::job::merge::{Batches, Merge};
 use crate::job::select::Selection;
-use crate::job::{Options, Resources, block};
+use crate::job::{Options, Resources, answer, block};
 use crate::problem::Problem;
 
 /// `part` is a file that [`cut`](super::cut()) wrote.
-pub fn merge(part: &Path, mut options: Options, resources: &Arc<Resources>) -> Result<Pieces, Problem> {
+pub fn merge(
+    part: &Path,
+    mut options: Options,
+    resources: &Arc<Resources>,
+    write: impl FnMut(&[u8]) -> Result<(), Problem> + Send,
+) -> Result<(), Problem> {
     let Part { top, terminator, unique, splitters, slices } = storage::decode(part, &storage::read(part)?)?;
     options.unique = unique;
     let (splitters, options, limits) = (Arc::new(splitters), Arc::new(options), resources.limits);
@@ -30,5 +34,6 @@ pub fn merge(part: &Path, mut options: Options, resources: &Arc<Resources>) -> R
     });
     let merge = Merge::new(streams.collect(), limits.memory, Selection::shown(&options), &options, resources);
     let frame = Frame { before: top.into(), terminator, ..Frame::default() };
-    Ok(answer::framed(frame, answer::bodies(merge, false, limits.chunk)))
+    let mut pieces = answer::framed(frame, answer::bodies(merge, false, limits.chunk));
+    answer::write_pieces(&mut pieces, None, resources, write)
 }

@@ -29,7 +29,8 @@ pub struct Piece<'a> {
     pub lines_before: u64,
 }
 
-/// Returns a warning that the plan could not give, and the number of the last line. With a `piece`, the job has that one input.
+/// Returns a warning that the plan could not give, and the number of the last line. With a `piece`, the
+/// job has that one input.
 pub fn sort(
     Job { mut options, inputs, .. }: Job,
     plan: &Plan,

@@ -75,31 +75,36 @@ impl<'t> Outline<'t> {
 impl Part<'_> {
     /// Fills the places with the codes XOR `flip`.
     pub fn read(self, notation: Notation, flip: u64) -> Option<Findings> {
+        let text = self.text;
+        match notation {
+            Notation::Integers => self.read_with(
+                notation,
+                flip,
+                #[inline(always)]
+                |start, end| integer::read(text, start, end),
+            ),
+            Notation::Decimals(decimals) => self.read_with(
+                notation,
+                flip,
+                #[inline(always)]
+                |start, end| decimals.read(text, start, end),
+            ),
+        }
+    }
+
+    #[inline(always)]
+    fn read_with(
+        self,
+        notation: Notation,
+        flip: u64,
+        regular: impl Fn(usize, usize) -> Option<i64> + Copy,
+    ) -> Option<Findings> {
         let Self { text, mut start, words } = self;
         let (mut found, mut done) = (Findings::default(), 0);
         while done < words.len() {
             let block = done..words.len().min(done + BLOCK);
             done = block.end;
-            let last = match notation {
-                Notation::Integers => read_each(
-                    text,
-                    start,
-                    &mut words[block],
-                    flip,
-                    &mut found,
-                    #[inline(always)]
-                    |start, end| integer::read(text, start, end),
-                ),
-                Notation::Decimals(decimals) => read_each(
-                    text,
-                    start,
-                    &mut words[block],
-                    flip,
-                    &mut found,
-                    #[inline(always)]
-                    |start, end| decimals.read(text, start, end),
-                ),
-            }?;
+            let last = read_each(text, start, &mut words[block], flip, &mut found, regular)?;
             start = last.end + 1;
             let mut most_irregular = IRREGULAR_SHARE + words.len() / IRREGULAR_SHARE;
             if let Notation::Integers = notation {
