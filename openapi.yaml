@@ -1,7 +1,7 @@
 openapi: 3.1.0
 info:
   title: patsort
-  version: 0.1.1
+  version: 0.1.2
   summary: An exact, stable sort for JSON, tables and lines.
   description: |
     Every item comes back byte for byte. Those of a JSON array are joined by `,` alone, and the answer
@@ -16,7 +16,7 @@ info:
     Content-Type, a URL-encoded form's, `text/plain` or `application/octet-stream`, the body is JSON, unless
     it is JSON Lines that open with an object, or a table whose header holds every name in `by`. `format`
     overrules all this, and the answer has the request's format. UTF-8, UTF-16 with a byte-order mark and any
-    `charset` of the WHATWG Encoding Standard are read, as are gzip and zstd.
+    `charset` of the WHATWG Encoding Standard are read, as are gzip, zstd, xz and bzip2.
 
     **Tables and lines.** Rows and lines come back byte for byte, below the header. A column without a given
     type gets `numeric`, `time` or `text` from the first 10,000 rows. Lines are text.
@@ -796,7 +796,7 @@ components:
             status: 415
             title: Unsupported Media Type
             code: unsupported_coding
-            detail: The Content-Encoding `br` is not read. Send the body plain, or with one of gzip and zstd.
+            detail: The Content-Encoding `br` is not read. Send the body plain, or with one of gzip, zstd, xz and bzip2.
     Unsortable:
       description: |
         The body is well-formed, but holds no array where one is needed (`not_an_array`), lacks a path

@@ -26,6 +26,8 @@
 //! - `job`: one sort as a plain function from streams to a stream: batches, runs, the answer.
 //! - `format`: JSON, tables and lines, from bytes to records and their fields.
 //! - `order`: what the options mean, and keys that compare as bytes.
+//! - `compression`: gzip, zstd, xz and bzip2.
+//! - `resources`: the memory, threads and disk that a job may use.
 //! - `problem`: why a request was not answered.
 //! - `engine`: the paper.
 
@@ -36,6 +38,8 @@ struct Readme;
 
 #[cfg(feature = "service")]
 mod cli;
+#[cfg(feature = "service")]
+mod compression;
 mod engine;
 #[cfg(feature = "service")]
 mod format;
@@ -45,6 +49,8 @@ mod job;
 mod order;
 #[cfg(feature = "service")]
 mod problem;
+#[cfg(feature = "service")]
+mod resources;
 #[cfg(feature = "service")]
 mod service;
 

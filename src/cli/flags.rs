@@ -83,11 +83,11 @@ const NEGATIONS: [[&str; 3]; 2] = [
 
 #[derive(Args)]
 pub struct SortArguments {
-    /// The inputs, which may be compressed with gzip or zstd. None, or -, is standard input
+    /// The inputs, which may be compressed with gzip, zstd, xz or bzip2. None, or -, is standard input
     #[arg(value_name = "FILE")]
     pub files: Vec<PathBuf>,
 
-    /// Write to this file, which appears whole or not at all, and may be one of the inputs
+    /// Write to this file, which appears whole or not at all, and may be one of the inputs. A name that ends in .gz, .zst, .xz or .bz2 is compressed
     #[arg(short = 'o', long, value_name = "FILE")]
     pub output_file: Option<PathBuf>,
 
@@ -95,7 +95,7 @@ pub struct SortArguments {
     #[arg(long, value_name = "NAME")]
     pub charset: Option<String>,
 
-    /// Past this, sort through temporary files [default: half of the cgroup's limit, or of the host's memory]
+    /// Past this, sort through temporary files [default: half of what the process may have]
     #[arg(long, env = "PATSORT_MEMORY_BUDGET", value_name = "SIZE", value_parser = settings::size)]
     pub memory_budget: Option<usize>,
 

@@ -1,12 +1,15 @@
 //! A progress bar, on a terminal and after a second.
 
-use std::io::IsTerminal;
+use std::io::{self, IsTerminal};
+use std::thread;
 use std::time::Duration;
 
 use indicatif::{ProgressBar, ProgressDrawTarget, ProgressStyle};
 
 const DELAY: Duration = Duration::from_secs(1);
 const TICK: Duration = Duration::from_millis(100);
+/// Until a pipe has given this much, someone may be typing into it, or answering a prompt before it.
+const MIN_PIPED: u64 = 1 << 20;
 
 /// It is cleared when dropped.
 pub struct Progress(pub ProgressBar);
@@ -14,15 +17,10 @@ pub struct Progress(pub ProgressBar);
 impl Progress {
     pub fn new(is_wanted: bool) -> Self {
         let bar = ProgressBar::hidden();
-        if is_wanted && std::io::stderr().is_terminal() {
-            let later = bar.clone();
-            std::thread::spawn(move || {
-                std::thread::sleep(DELAY);
-                if !later.is_finished() {
-                    later.set_draw_target(ProgressDrawTarget::stderr());
-                    later.enable_steady_tick(TICK);
-                }
-            });
+        if is_wanted && io::stderr().is_terminal() {
+            let bar = bar.clone();
+            // Without a thread there is only no bar.
+            let _ = thread::Builder::new().spawn(move || draw_until_finished(&bar));
         }
         Self(bar)
     }
@@ -44,4 +42,27 @@ impl Drop for Progress {
     fn drop(&mut self) {
         self.0.finish_and_clear();
     }
+}
+
+fn draw_until_finished(bar: &ProgressBar) {
+    thread::sleep(DELAY);
+    while !bar.is_finished() {
+        let is_under_way = bar.length() > Some(0) || bar.position() >= MIN_PIPED;
+        if !is_in_foreground() {
+            bar.set_draw_target(ProgressDrawTarget::hidden());
+        } else if is_under_way && bar.is_hidden() {
+            bar.set_draw_target(ProgressDrawTarget::stderr());
+        }
+        bar.tick();
+        thread::sleep(TICK);
+    }
+}
+
+/// In the background, the bar would be drawn over the shell's prompt.
+fn is_in_foreground() -> bool {
+    #[cfg(unix)]
+    if let Ok(group) = rustix::termios::tcgetpgrp(io::stderr()) {
+        return group == rustix::process::getpgrp();
+    }
+    true
 }

@@ -2,22 +2,27 @@
 //! package works only with the binary of its own version.
 
 use std::fs;
-use std::io::Write;
+use std::io::{self, Write};
 use std::num::NonZero;
-use std::path::PathBuf;
+use std::path::{Path, PathBuf};
+use std::sync::Arc;
 
 use clap::Parser;
 use indicatif::ProgressBar;
 
+use super::exit;
 use super::failure::Failure;
 use super::files::Files;
 use super::flags::SortArguments;
-use super::sort::{job, print_warnings, resources};
-use super::system;
-use crate::job::shard::{self, Piece, Plan};
-use crate::job::{Options, Route};
-use crate::problem::{Code, Problem, for_command};
+use super::output::{DurableFile, Output, sync_folder};
+use super::sort::{self, print_warnings};
+use crate::job::shard::{self, Piece, Plan, failed};
+use crate::job::{Job, Options, Route};
+use crate::problem::Problem;
+use crate::resources::Resources;
 
+/// If this is set, standard input is a pipe that closes when the worker dies.
+const WATCH_WORKER: &str = "PATSORT_WATCH_WORKER";
 pub const MARKER: &str = "--shards";
 
 #[derive(Parser)]
@@ -67,43 +72,87 @@ pub enum Step {
 }
 
 pub fn run(step: Step) -> Result<(), Failure> {
-    let cannot_write = |error| Problem::new(Code::Internal, format!("cannot write: {error}"));
-    let mut out = system::standard_output().map_err(cannot_write).map_err(failure)?;
-    let mut print = |bytes: &[u8]| out.write_all(bytes).map_err(cannot_write);
+    if std::env::var_os(WATCH_WORKER).is_some() {
+        std::thread::spawn(|| {
+            let _ = io::copy(&mut io::stdin(), &mut io::sink());
+            exit::now("the worker that started this step has gone")
+        });
+    }
+    let cannot_print = |error| failed("<stdout>".as_ref(), "write", &error);
+    let mut out = Output::open(None).map_err(cannot_print)?;
+    let mut print = |bytes: &[u8]| out.write_all(bytes).map_err(cannot_print);
     match step {
         Step::Plan { mut arguments, inputs, parts, shard_size } => {
-            let list = fs::read(inputs).map_err(|error| failure(error.into()))?;
-            arguments.files = list.split(|&byte| byte == 0).map(system::path_of).collect();
-            let (files, resources) = (Files::new(arguments.files.clone())?, resources(&arguments));
-            let (job, _) = job(&arguments, &files, Route::Sort, &resources, &ProgressBar::hidden())?;
+            let list = fs::read(&inputs).map_err(|error| failed(&inputs, "read", &error))?;
+            arguments.files = list.split(|&byte| byte == 0).map(path_of).collect();
+            let (job, files, resources) = prepare(&arguments)?;
             let plan = Plan::new(job, &arguments.files, parts.get(), shard_size.get(), &resources);
             let (plan, warnings) = plan.map_err(|problem| files.explain(&problem))?;
             print_warnings(&warnings);
-            print(&serde_json::to_vec(&plan).expect("it has no maps")).map_err(failure)
+            print(&serde_json::to_vec(&plan).expect("it has no maps"))?;
         }
         Step::Sort { arguments, plan, into, piece_start, piece_end, lines_before } => {
-            let (files, resources) = (Files::new(arguments.files.clone())?, resources(&arguments));
-            let (job, _) = job(&arguments, &files, Route::Sort, &resources, &ProgressBar::hidden())?;
             let piece = piece_start.map(|start| Piece {
                 path: &arguments.files[0],
                 bytes: start..piece_end.max(start),
                 lines_before,
             });
-            let sorted = shard::sort(job, &Plan::read(&plan).map_err(failure)?, piece, &into, &resources);
-            let (warning, last_line) = sorted.map_err(|problem| files.explain(&problem))?;
-            print_warnings(warning.as_slice());
-            print(last_line.to_string().as_bytes()).map_err(failure)
+            let last_line = sort_shard(&arguments, &Plan::read(&plan)?, piece, &into)?;
+            print(last_line.to_string().as_bytes())?;
         }
-        Step::Cut { plan, shards, into } => {
-            Plan::read(&plan).and_then(|plan| shard::cut(&plan, &shards, &into)).map_err(failure)
-        }
+        Step::Cut { plan, shards, into } => cut(&Plan::read(&plan)?, &shards, &into)?,
         Step::Merge { arguments, part } => {
-            let options = Options::new(&arguments.options.0, Route::MergeInputs, None).map_err(failure)?;
-            shard::merge(&part, options, &resources(&arguments), print).map_err(failure)
+            let options = Options::new(&arguments.options.0, Route::MergeInputs, None)?;
+            shard::merge(&part, options, &sort::resources(&arguments, sort::limits(&arguments)), print)?;
         }
     }
+    Ok(out.finish().map_err(cannot_print)?)
 }
 
-fn failure(problem: Problem) -> Failure {
-    Failure::Run(for_command(&problem.detail))
+fn prepare(arguments: &SortArguments) -> Result<(Job, Files, Arc<Resources>), Failure> {
+    let mut files = Files::new(arguments.files.clone())?;
+    let resources = sort::resources(arguments, sort::limits(arguments));
+    let options = sort::options(arguments, &files, Route::Sort)?;
+    let Some(total_len) = files.total_len()? else {
+        let cure = "Name files that all workers see, and not standard input.";
+        return Err(Failure::Run(format!("an input is a pipe or a device on a worker. {cure}")));
+    };
+    let job = sort::job(arguments, options, &mut files, Some(total_len), &resources, &ProgressBar::hidden())?;
+    Ok((job, files, resources))
+}
+
+/// Returns the number of the last line that was read.
+fn sort_shard(
+    arguments: &SortArguments,
+    plan: &Plan,
+    piece: Option<Piece<'_>>,
+    path: &Path,
+) -> Result<u64, Failure> {
+    let (job, files, resources) = prepare(arguments)?;
+    let cannot_write = |error| failed(path, "write", &error);
+    let mut file = DurableFile::create(path).map_err(cannot_write)?;
+    let sorted =
+        shard::sort(job, plan, piece, &resources, |bytes| file.write_all(bytes).map_err(cannot_write));
+    let (warning, last_line) = sorted.map_err(|problem| files.explain(&problem))?;
+    files.check_unchanged()?;
+    file.finish().map_err(cannot_write)?;
+    print_warnings(warning.as_slice());
+    Ok(last_line)
+}
+
+fn cut(plan: &Plan, shards: &[PathBuf], folder: &Path) -> Result<(), Problem> {
+    let cannot_write = |error| failed(folder, "write", &error);
+    fs::create_dir(folder).map_err(cannot_write)?;
+    shard::cut(plan, shards, |number, bytes| {
+        let mut file = DurableFile::create(&folder.join(number.to_string())).map_err(cannot_write)?;
+        file.write_all(bytes).and_then(|()| file.finish()).map_err(cannot_write)
+    })?;
+    sync_folder(folder).map_err(cannot_write)
+}
+
+fn path_of(bytes: &[u8]) -> PathBuf {
+    #[cfg(unix)]
+    return <std::ffi::OsStr as std::os::unix::ffi::OsStrExt>::from_bytes(bytes).into();
+    #[cfg(not(unix))]
+    String::from_utf8_lossy(bytes).into_owned().into()
 }

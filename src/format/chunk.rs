@@ -74,11 +74,18 @@ impl Position {
     }
 }
 
+/// What a reader finds next.
+pub enum Next {
+    Chunk(Chunk),
+    /// No record ends within the length that was asked for. To go on, ask for this one.
+    LongRecord(usize),
+    End,
+}
+
 pub struct Chunk {
+    /// It counts against the job until the last slice of it is dropped.
     pub text: Bytes,
     pub origin: Position,
-    /// Whether it is a part of an input that was given whole, so that it holds no memory of its own.
-    pub is_borrowed: bool,
     /// Whether it opens, and whether it closes, a JSON array.
     pub(super) is_first: bool,
     pub(super) is_last: bool,

@@ -1,11 +1,13 @@
 //! Finding chosen bytes in a text, 64 at a time.
 
+#[cfg(target_arch = "x86_64")]
 use std::sync::atomic::{AtomicBool, Ordering};
 
 use crate::engine::Simd;
 
 pub const BLOCK: usize = 64;
 
+#[cfg(target_arch = "x86_64")]
 static USES_AVX2: AtomicBool = AtomicBool::new(false);
 
 /// Chooses the instructions for the whole process. Until then they are scalar.

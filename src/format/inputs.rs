@@ -1,17 +1,21 @@
 //! Opening the inputs in turn, each up to its first record.
 
 use std::collections::VecDeque;
+use std::sync::Arc;
+
+use bytes::Bytes;
 
 use super::grammar::{Grammar, Syntax};
 use super::json::{ArrayCutter, Json};
 use super::kind::{Format, Layout};
-use super::part::{Cutter, Part};
+use super::part::{Cutter, Part, Sampled};
 use super::schema::Columns;
 use super::table::{self, Header, SAMPLE_ROWS};
-use super::window::Window;
+use super::window::{FIRST_LOOK, Window};
 use super::{line_end, sniff};
 use crate::order::Order;
 use crate::problem::{Code, Problem};
+use crate::resources::{Charge, Purpose, Resources, Stash};
 
 /// Opens an input when its turn comes, so that few are open at once.
 pub type Opener = Box<dyn FnOnce() -> Result<Window, Problem> + Send>;
@@ -26,14 +30,25 @@ pub(super) struct Inputs {
     /// A stream of JSON that is no longer than this is read whole before its array is looked for.
     lookahead: usize,
     /// The byte-order mark, titles and header of the first input that has any rows or lines.
-    pub top: Option<Vec<u8>>,
+    pub top: Option<Bytes>,
     pub header: Option<Header>,
+    /// For lines: that header, without its line end.
+    pub header_line: Option<Bytes>,
+    /// For what is kept about each column of a table.
+    columns_charge: Charge,
+    resources: Arc<Resources>,
 }
 
 impl Inputs {
     /// The format is JSON until the caller has found it.
-    pub fn new(openers: Vec<Opener>, layout: &Layout, order: &Order, lookahead: usize) -> Self {
-        Self {
+    pub fn new(
+        openers: Vec<Opener>,
+        layout: &Layout,
+        order: &Order,
+        lookahead: usize,
+        resources: &Arc<Resources>,
+    ) -> Result<Self, Problem> {
+        Ok(Self {
             format: Format::Json,
             layout: layout.clone(),
             order: order.clone(),
@@ -42,7 +57,10 @@ impl Inputs {
             lookahead,
             top: None,
             header: None,
-        }
+            header_line: None,
+            columns_charge: resources.charge_for(Purpose::Columns, 0)?,
+            resources: Arc::clone(resources),
+        })
     }
 
     pub fn has_unopened(&self) -> bool {
@@ -66,7 +84,7 @@ impl Inputs {
                 return Ok(Some(Part {
                     window: Some(window),
                     cutter,
-                    queued: VecDeque::new(),
+                    sampled: VecDeque::new(),
                     last_line: 0,
                 }));
             }
@@ -84,17 +102,13 @@ impl Inputs {
                 )))));
             }
             Format::JsonLines => return Ok(Some(Cutter::Lines(b""))),
-            _ => sniff::check_is_text(window)?,
+            _ => sniff::check_is_not_utf16(window)?,
         }
         let (cutter, top_len, end) = if self.format == Format::Lines {
             let end = line_end::detect(window, false)?;
-            let first_line = |text: &[u8], is_all: bool| match memchr::memchr(end[end.len() - 1], text) {
-                Some(at) => Some(at + 1),
-                None => is_all.then_some(text.len()),
-            };
-            let top_len =
-                if self.layout.header == Some(true) { window.search(4096, first_line)? } else { None };
-            (Some(Cutter::Lines(end)).filter(|_| !window.bytes().is_empty()), top_len.unwrap_or(0), end)
+            let cutter = Some(Cutter::Lines(end)).filter(|_| !window.bytes().is_empty());
+            let has_header = self.layout.header == Some(true) && cutter.is_some();
+            (cutter, if has_header { self.header_line_len(window, end)? } else { 0 }, end)
         } else {
             match Header::find(window, self.format, &self.layout, &self.order)? {
                 None => (None, 0, b"".as_slice()),
@@ -110,9 +124,25 @@ impl Inputs {
         if self.top.is_none() && (cutter.is_some() || !self.has_unopened()) {
             let mark = if window.had_mark { "\u{feff}".as_bytes() } else { b"" };
             let is_ended = taken.last().is_none_or(|last| b"\r\n".contains(last));
-            self.top = Some([mark, &taken, if is_ended { b"" } else { end }].concat());
+            self.top = Some(self.resources.concat(&[mark, &taken, if is_ended { b"" } else { end }])?);
         }
         Ok(cutter)
+    }
+
+    /// The length of the first line if it is the header, and 0 if it differs from an earlier input's.
+    fn header_line_len(&mut self, window: &mut Window, end: &[u8]) -> Result<usize, Problem> {
+        let first_line = |text: &[u8], is_all: bool| match memchr::memchr(end[end.len() - 1], text) {
+            Some(at) => Some(at + 1),
+            None => is_all.then_some(text.len()),
+        };
+        let len = window.search(FIRST_LOOK, first_line)?.unwrap_or(0);
+        let line = &window.bytes()[..len];
+        let line = line.strip_suffix(end).unwrap_or(line);
+        let header = match &mut self.header_line {
+            Some(header) => header,
+            none => none.insert(self.resources.concat(&[line])?),
+        };
+        Ok(if line == header { len } else { 0 })
     }
 
     fn check_same_header(&mut self, header: Header) -> Result<(), Problem> {
@@ -121,6 +151,7 @@ impl Inputs {
             if header.names.is_none() {
                 self.layout.delimiter = Some(header.dialect.delimiter);
             }
+            self.columns_charge.grow(header.memory())?;
             self.header = Some(header);
             return Ok(());
         };
@@ -132,23 +163,27 @@ impl Inputs {
     }
 
     pub fn adopt(&mut self, Columns { names, table, fields }: Columns) -> Result<Grammar, Problem> {
-        self.check_same_header(Header { dialect: table.dialect, names, len: 0, line_end: b"" })?;
+        self.check_same_header(Header { dialect: table.dialect, names, width: 0, len: 0, line_end: b"" })?;
+        self.columns_charge.grow(table::key_memory(fields.len(), &self.order, &self.resources.limits))?;
         let mut order = self.order.clone();
         order.fields = fields;
         Ok(Grammar { syntax: Syntax::Table(table), order })
     }
 
     /// Reads the first rows, of as many inputs as that takes, into `opened`.
-    pub fn plan_table(&mut self, opened: &mut VecDeque<Part>, len: usize) -> Result<Grammar, Problem> {
+    pub fn plan_table(&mut self, opened: &mut VecDeque<Part>) -> Result<Grammar, Problem> {
+        let mut stash = Stash::new(&self.resources);
         let mut rows = 0;
         while rows < SAMPLE_ROWS
             && let Some(mut part) = self.next_part()?
+            && let Some(header) = &self.header
         {
+            let len = self.resources.limits.scan_len(table::key_count(&self.order, header.width));
             while rows < SAMPLE_ROWS
                 && let Some(chunk) = part.cut(len)?
             {
-                rows += self.header.as_ref().map_or(0, |header| table::count_rows(&chunk, header.dialect));
-                part.queued.push_back(chunk);
+                rows += table::count_rows(&chunk, header.dialect);
+                part.sampled.push_back(Sampled { text: stash.put(chunk.text)?, origin: chunk.origin });
             }
             opened.push_back(part);
         }
@@ -159,8 +194,10 @@ impl Inputs {
                 order: self.order.clone(),
             });
         };
-        let chunks: Vec<_> = opened.iter().flat_map(|part| &part.queued).collect();
-        let (table, order) = table::plan(header, &self.order, &chunks)?;
+        let chunks: Vec<_> = opened.iter().flat_map(|part| &part.sampled).collect();
+        let chunks = chunks.iter().map(|sampled| sampled.chunk());
+        let limits = &self.resources.limits;
+        let (table, order) = table::plan(header, &self.order, chunks, limits, &mut self.columns_charge)?;
         Ok(Grammar { syntax: Syntax::Table(table), order })
     }
 }

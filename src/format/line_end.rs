@@ -1,9 +1,8 @@
 //! Where lines end: at LF or CRLF, and also at a CR alone if the first line ends so.
 
-use bytes::Bytes;
 use memchr::{memchr2, memrchr, memrchr2};
 
-use super::chunk::Chunk;
+use super::chunk::{Chunk, Next};
 use super::window::{FIRST_LOOK, Window};
 use crate::problem::Problem;
 
@@ -63,17 +62,18 @@ pub fn next_chunk(
     len: usize,
     end: &[u8],
     cut: impl Fn(&[u8]) -> Option<usize>,
-) -> Result<Option<Chunk>, Problem> {
+) -> Result<Next, Problem> {
     let ends_at_cr = window.position.ends_at_cr;
     let is_ended = |text: &[u8]| text.ends_with(b"\n") || text.ends_with(&[other_end(ends_at_cr)]);
-    let found = window
-        .search(len, |text, is_all| if is_all && is_ended(text) { Some(text.len()) } else { cut(text) })?;
-    Ok(match (found, window.bytes().len()) {
-        (Some(len), _) => Some(window.take(len)),
-        (None, 0) => None,
+    let (text, is_all) = window.view(len)?;
+    let found = if is_all && is_ended(text) { Some(text.len()) } else { cut(text) };
+    Ok(match (found, text.len()) {
+        (Some(len), _) => Next::Chunk(window.take(len)),
+        (None, _) if !is_all => Next::LongRecord(window.longer(len)?),
+        (None, 0) => Next::End,
         (None, len) => {
             let chunk = window.take(len);
-            Some(Chunk { text: Bytes::from([&chunk.text, end].concat()), is_borrowed: false, ..chunk })
+            Next::Chunk(Chunk { text: window.resources.concat(&[&chunk.text, end])?, ..chunk })
         }
     })
 }

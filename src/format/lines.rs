@@ -10,6 +10,9 @@ use super::table::is_space;
 use crate::order::{Order, Padded, SortField, Value};
 use crate::problem::{Problem, quote};
 
+/// The end of a range that takes the rest of the line.
+const TO_END: usize = usize::MAX;
+
 pub struct Lines {
     /// For each key, its first and last field from 0, or `None` for the whole line.
     keys: Vec<Option<RangeInclusive<usize>>>,
@@ -22,7 +25,9 @@ pub struct Lines {
 impl Lines {
     pub fn new(order: &Order, delimiter: Option<u8>) -> Result<Self, Problem> {
         let keys: Vec<_> = order.fields.iter().map(range).collect::<Result<_, _>>()?;
-        let needed = keys.iter().flatten().map(|range| range.end().saturating_add(1)).max().unwrap_or(0);
+        let last_sought =
+            |range: &RangeInclusive<usize>| *if *range.end() == TO_END { range.start() } else { range.end() };
+        let needed = keys.iter().flatten().map(|range| last_sought(range) + 1).max().unwrap_or(0);
         Ok(Self { keys, needed, delimiter })
     }
 
@@ -36,13 +41,18 @@ impl Lines {
                 continue;
             }
             let (end, next) = line_end::around(text, start, at);
+            if end - start > LONG_FIELD {
+                sink.expect(self.needed.min(end - start) * size_of::<Span>())?;
+            }
             self.find_fields(text, start, end, &mut fields);
             for (key, range) in self.keys.iter().enumerate() {
                 let source = match range {
                     None => Some(Span::new(start, end)),
                     Some(range) => fields.get(*range.start()).map(|first: &Span| Span {
                         start: first.start,
-                        end: fields[(*range.end()).min(fields.len() - 1)].end,
+                        end: fields
+                            .get(*range.end())
+                            .map_or_else(|| self.last_field_end(text, end), |last| last.end),
                     }),
                 };
                 let Some(span) = source else {
@@ -63,6 +73,13 @@ impl Lines {
             start = next;
         }
         Ok(())
+    }
+
+    /// In a line that has a field, and ends at `end`.
+    #[inline(always)]
+    fn last_field_end(&self, text: &[u8], end: usize) -> u32 {
+        let is_padding = |byte: &&u8| self.delimiter.is_none() && is_space(**byte);
+        (end - text[..end].iter().rev().take_while(is_padding).count()) as u32
     }
 
     #[inline(always)]
@@ -93,7 +110,7 @@ fn range(field: &SortField) -> Result<Option<RangeInclusive<usize>>, Problem> {
         |digits: &str| digits.parse::<usize>().ok().filter(|_| !digits.starts_with('+'))?.checked_sub(1);
     let range = match spelling.split_once('-') {
         None => position(spelling).map(|only| only..=only),
-        Some((first, "")) => position(first).map(|first| first..=usize::MAX),
+        Some((first, "")) => position(first).map(|first| first..=TO_END),
         Some((first, last)) => position(first).zip(position(last)).map(|(first, last)| first..=last),
     };
     range.filter(|range| !range.is_empty()).map(Some).ok_or_else(|| {

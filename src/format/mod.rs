@@ -5,7 +5,6 @@
 
 mod chunk;
 mod classify;
-mod coding;
 mod grammar;
 mod inputs;
 pub mod json;
@@ -20,13 +19,12 @@ mod sniff;
 mod table;
 mod window;
 
-pub use chunk::{Chunk, Position, Sink, Span};
+pub use chunk::{Chunk, Next, Position, Sink, Span};
 pub use classify::set_simd;
-pub use coding::Coding;
 pub use grammar::Grammar;
 pub use inputs::Opener;
 pub use kind::{Format, Layout};
 pub use part::Part;
 pub use reader::{Frame, Reader};
 pub use schema::Schema;
-pub use window::{Source, Window};
+pub use window::{Stream, Window};

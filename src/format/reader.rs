@@ -5,7 +5,7 @@ use std::sync::Arc;
 
 use bytes::Bytes;
 
-use super::chunk::Chunk;
+use super::chunk::Next;
 use super::grammar::{Grammar, Syntax};
 use super::inputs::{Inputs, Opener};
 use super::json::{ArrayCutter, Json};
@@ -18,6 +18,7 @@ use super::table::Header;
 use super::window::Window;
 use crate::order::Order;
 use crate::problem::{Code, Problem, Warning};
+use crate::resources::Resources;
 
 /// What stands around the records of an answer.
 #[derive(Clone, Default)]
@@ -41,18 +42,19 @@ pub struct Reader {
 }
 
 impl Reader {
-    /// Reads as far as it takes to know the format and, for a table, the types. `len` is a chunk's size.
+    /// Reads as far as it takes to know the format and, for a table, the types.
     /// A table takes its types from `schema`, if there is one, and must have that header.
     pub fn open(
         openers: Vec<Opener>,
         layout: &Layout,
         order: &Order,
         schema: Option<&Schema>,
-        len: usize,
+        resources: &Arc<Resources>,
         lookahead: usize,
     ) -> Result<Self, Problem> {
-        let mut inputs = Inputs::new(openers, layout, order, lookahead);
-        let mut first = inputs.next_window()?.unwrap_or_else(|| Window::whole(Bytes::new(), None));
+        let mut inputs = Inputs::new(openers, layout, order, lookahead, resources)?;
+        inputs.header_line = schema.and_then(|schema| schema.header_line.clone()).map(Bytes::from);
+        let mut first = inputs.next_window()?.unwrap_or_else(|| Window::whole(Bytes::new(), None, resources));
         // An empty input shows no format.
         while layout.format.is_none()
             && first.view(0)?.1
@@ -76,7 +78,7 @@ impl Reader {
         let grammar = match format {
             Format::Csv | Format::Tsv => match schema.and_then(|schema| schema.columns.clone()) {
                 Some(columns) => inputs.adopt(columns)?,
-                None => inputs.plan_table(&mut opened, len)?,
+                None => inputs.plan_table(&mut opened)?,
             },
             Format::Lines => {
                 Grammar { syntax: Syntax::Lines(Lines::new(order, layout.delimiter)?), order: order.clone() }
@@ -95,7 +97,7 @@ impl Reader {
 
     /// What the opening of the inputs has settled for all of them, once a chunk has been asked for.
     pub fn into_schema(self) -> Schema {
-        let (Frame { before, terminator, .. }, Inputs { format, layout, header, .. }) =
+        let (Frame { before, terminator, .. }, Inputs { format, layout, header, header_line, .. }) =
             (self.frame(false), self.inputs);
         let has_header = header.as_ref().map_or(layout.header == Some(true), |header| header.names.is_some());
         let columns = match (&self.grammar.syntax, header) {
@@ -104,7 +106,8 @@ impl Reader {
             }
             _ => None,
         };
-        Schema { format, top: before.into(), has_header, terminator, columns }
+        let header_line = header_line.map(Vec::from);
+        Schema { format, top: before.into(), has_header, header_line, terminator, columns }
     }
 
     /// Reads the first input's opening, for its header and line ends, and then a later stretch of it in
@@ -145,16 +148,29 @@ impl Reader {
         self.opened.pop_front().map_or_else(|| self.inputs.next_part(), |part| Ok(Some(part)))
     }
 
-    /// The next chunk, of about `len` bytes.
-    pub fn next_chunk(&mut self, len: usize) -> Result<Option<Chunk>, Problem> {
+    /// Opens all inputs, and returns what their decoders will hold. `None` if that would be more than `most`.
+    pub fn open_all(&mut self, most: usize) -> Result<Option<usize>, Problem> {
+        let memory = |part: &Part| part.window.as_ref().map_or(0, Window::decoder_memory);
+        let mut total: usize = self.opened.iter().map(memory).sum();
+        while total <= most {
+            let Some(part) = self.inputs.next_part()? else { return Ok(Some(total)) };
+            total += memory(&part);
+            self.opened.push_back(part);
+        }
+        Ok(None)
+    }
+
+    /// The next chunk, if it fits in `len` bytes.
+    pub fn next_within(&mut self, len: usize) -> Result<Next, Problem> {
         while let Some(mut part) = self.next_part()? {
-            if let Some(chunk) = part.next_chunk(len)? {
+            let next = part.next_within(len)?;
+            if !matches!(next, Next::End) {
                 self.opened.push_front(part);
-                return Ok(Some(chunk));
+                return Ok(next);
             }
             self.finished = Some(part);
         }
-        Ok(None)
+        Ok(Next::End)
     }
 
     fn finished_array(&self) -> Option<&ArrayCutter> {
@@ -177,7 +193,7 @@ impl Reader {
             format if of_indices || format == Format::JsonLines => {
                 Frame { terminator: Some(b'\n'), ..Frame::default() }
             }
-            _ => Frame { before: self.inputs.top.clone().unwrap_or_default().into(), ..Frame::default() },
+            _ => Frame { before: self.inputs.top.clone().unwrap_or_default(), ..Frame::default() },
         }
     }
 

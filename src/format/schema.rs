@@ -12,6 +12,8 @@ pub struct Schema {
     /// The byte-order mark, titles and header.
     pub top: Vec<u8>,
     pub has_header: bool,
+    /// For lines: the header without its line end.
+    pub(super) header_line: Option<Vec<u8>>,
     /// Follows each record, unless records have their own line ends.
     pub terminator: Option<u8>,
     /// `None` unless it is a table that has a row.

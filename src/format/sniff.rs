@@ -8,14 +8,8 @@ use super::window::{FIRST_LOOK, Window};
 use crate::order::Order;
 use crate::problem::{Code, Problem};
 
-/// Files that people take for tables, by their first bytes.
-const BINARY: [(&[u8], &str); 5] = [
-    (b"PK\x03\x04", "a ZIP archive or a spreadsheet's own file. Unpack it, or save it as CSV"),
-    (b"\xd0\xcf\x11\xe0", "a spreadsheet's own file. Save it as CSV"),
-    (b"PAR1\x15", "a Parquet file. Export it as CSV or JSON Lines"),
-    (b"\xfd7zXZ\0", "compressed with xz. Decompress it first"),
-    (b"BZh91AY&SY", "compressed with bzip2. Decompress it first"),
-];
+/// After this much white space, the input is taken for blank lines and not for padded JSON.
+const MAX_BLANK: usize = 4 << 20;
 
 /// `has_more` says that other inputs follow.
 pub fn format(
@@ -24,7 +18,11 @@ pub fn format(
     layout: &Layout,
     order: &Order,
 ) -> Result<Format, Problem> {
-    let first = window.search(FIRST_LOOK, |text, _| text.trim_ascii_start().first().copied())?;
+    let first = window.search(FIRST_LOOK, |text, _| {
+        let first = text.iter().take(MAX_BLANK).copied().find(|byte| !byte.is_ascii_whitespace());
+        (first.is_some() || text.len() >= MAX_BLANK).then_some(first)
+    })?;
+    let first = first.flatten();
     if layout.nested || layout.at.is_some() || first == Some(b'[') {
         return Ok(Format::Json);
     }
@@ -76,18 +74,15 @@ pub fn doubt(window: &Window) -> &'static str {
     }
 }
 
-/// Tables and lines take any bytes, so without this they would sort these into nonsense.
-pub fn check_is_text(window: &mut Window) -> Result<(), Problem> {
+/// Tables and lines take any bytes, so without this they would sort UTF-16 into nonsense.
+pub fn check_is_not_utf16(window: &mut Window) -> Result<(), Problem> {
     let opening = window.view(64)?.0;
     let zeros = |parity| opening.iter().skip(parity).step_by(2).filter(|&&byte| byte == 0).count();
     let is_utf16 =
         opening.len() >= 8 && zeros(0).min(zeros(1)) == 0 && zeros(0).max(zeros(1)) >= opening.len() * 3 / 8;
-    let cause = match BINARY.iter().find(|(magic, _)| opening.starts_with(magic)) {
-        Some((_, cause)) => cause,
-        None if is_utf16 => {
-            "UTF-16 without a byte-order mark. ⟦Declare its charset, as in `Content-Type: text/csv; charset=utf-16le`‖Name its charset, as in ⟨charset=utf-16le⟩⟧"
-        }
-        None => return Ok(()),
-    };
-    Err(Problem::new(Code::InvalidEncoding, format!("The input seems to be {cause}.")))
+    if !is_utf16 {
+        return Ok(());
+    }
+    let detail = "The input seems to be UTF-16 without a byte-order mark. ⟦Declare its charset, as in `Content-Type: text/csv; charset=utf-16le`‖Name its charset, as in ⟨charset=utf-16le⟩⟧.";
+    Err(Problem::new(Code::InvalidEncoding, detail))
 }

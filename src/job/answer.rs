@@ -7,12 +7,12 @@ use std::time::{Duration, Instant};
 use bytes::Bytes;
 
 use super::ordered::write_in_order;
-use super::resources::{Charge, Resources};
 use super::run::Run;
 use crate::engine::Stats;
 use crate::format::json::numbers::{Irregular, Notation};
 use crate::format::{Format, Frame};
 use crate::problem::{Problem, Warning};
+use crate::resources::{Charge, Resources};
 
 /// About the bytes of one piece, with its keys. It stays in a second-level cache.
 pub const PIECE: usize = 512 << 10;
@@ -136,12 +136,14 @@ impl Piece {
 pub fn framed(frame: Frame, bodies: impl Iterator<Item = Result<Body, Problem>> + Send + 'static) -> Pieces {
     let Frame { before, terminator, only_between, after } = frame;
     let text = |text: Bytes| {
-        (!text.is_empty()).then(|| Ok(Piece { body: Body::Text(text), terminator: None, follows: None }))
+        let slices =
+            (0..text.len()).step_by(PIECE).map(move |start| text.slice(start..text.len().min(start + PIECE)));
+        slices.map(|text| Ok(Piece { body: Body::Text(text), terminator: None, follows: None }))
     };
     let records = bodies.enumerate().map(move |(number, body)| {
         Ok(Piece { body: body?, terminator, follows: only_between.then_some(number > 0) })
     });
-    Box::new(text(before).into_iter().chain(records).chain(text(after)))
+    Box::new(text(before).chain(records).chain(text(after)))
 }
 
 /// The length of an answer whose `count` records have so many bytes.

@@ -4,14 +4,16 @@ use std::ops::Range;
 
 use bytes::Bytes;
 
-use super::resources::Charge;
 use crate::engine::prefetch;
 use crate::format::{Position, Span};
+use crate::resources::Charge;
 
 /// A record's start and end in the text, and its key's end. They lie together so that one cache miss fetches all.
 type Entry = [u32; 3];
 /// Zeros that follow the last key, so that a word can be loaded from within any.
 const PADDING: usize = 8;
+/// What a batch takes however few its records: itself, its allocations, and its place in lists.
+const BATCH_OVERHEAD: usize = 512;
 /// The most of a buffer that is set aside on a guess.
 const MAX_GUESSED: usize = 4 << 20;
 
@@ -72,6 +74,16 @@ impl Batch {
     #[inline(always)]
     pub fn key(&self, index: usize) -> &[u8] {
         self.key_span(index).of(&self.keys)
+    }
+
+    /// 0 once the keys have been dropped.
+    pub fn key_len(&self, index: usize) -> usize {
+        self.key_span(index).len().min(self.keys.len())
+    }
+
+    /// It must have a record.
+    pub fn last_key(&self) -> &[u8] {
+        self.key(self.len() - 1)
     }
 
     #[inline(always)]
@@ -159,7 +171,7 @@ impl BatchBuilder {
 
     #[inline(always)]
     pub fn memory(&self) -> usize {
-        self.keys.len() + size_of_val(self.entries.as_slice())
+        BATCH_OVERHEAD + self.keys.len() + size_of_val(self.entries.as_slice())
     }
 
     pub fn finish(
@@ -198,7 +210,7 @@ impl BatchBuilder {
 }
 
 fn trimmed<T>(mut items: Vec<T>) -> Vec<T> {
-    if size_of::<T>() * (items.capacity() - items.len()) > size_of_val(items.as_slice()) / 4 + 4096 {
+    if size_of::<T>() * (items.capacity() - items.len()) > size_of_val(items.as_slice()) / 4 + 64 {
         items.shrink_to_fit();
     }
     items

@@ -4,13 +4,16 @@
 //! count │ key's length, record's length │ … │ key │ record │ …      the numbers have 4 bytes
 //! ```
 
+use std::ops::Range;
 use std::sync::Arc;
 
 use super::batch::{Batch, BatchBuilder};
-use super::resources::Resources;
-use super::run::Records;
+use super::ordered::write_in_order;
+use super::run::{Records, Run};
 use crate::format::Span;
 use crate::problem::{Code, Problem};
+use crate::resources::Resources;
+use crate::resources::guarded;
 
 const NUMBER: usize = size_of::<u32>();
 
@@ -30,6 +33,25 @@ pub fn write(records: &Records, words: &[u64], indices: bool, out: &mut Vec<u8>)
     });
     let detail = "A record and its key take more than 4 GiB together, which is the limit.";
     u32::try_from(out.len() - start).map(drop).map_err(|_| Problem::new(Code::BodyTooLarge, detail))
+}
+
+/// Hands `store` the run's blocks in order, each of about `len` bytes or one long record.
+pub fn write_run(
+    run: &Arc<Run>,
+    len: usize,
+    indices: bool,
+    resources: &Arc<Resources>,
+    store: impl FnMut(&[u8]) -> Result<(), Problem> + Send,
+) -> Result<(), Problem> {
+    // A second thread would hold a second copy of a long record.
+    let overlong = run.longest().saturating_sub(len.max(resources.limits.chunk));
+    let _buffer = resources.charge(overlong)?;
+    let helpers = resources.host.borrow_workers(usize::from(overlong == 0));
+    let render = |range: Range<usize>, out: &mut Vec<u8>| {
+        resources.check_cancelled()?;
+        write(&run.records, &run.words[range], indices, out)
+    };
+    write_in_order(helpers.count, run.ranges(len), render, store)
 }
 
 fn number(bytes: &[u8; NUMBER]) -> usize {
@@ -53,8 +75,11 @@ pub fn read(
     resources: &Arc<Resources>,
     wanted: impl Fn(&[u8]) -> bool,
 ) -> Result<Arc<Batch>, Problem> {
+    let text_charge = resources.charge(block.len())?;
     let lengths = lengths(&block);
-    let mut builder = BatchBuilder::new(lengths.len(), lengths.iter().map(|[key, _]| number(key)).sum());
+    let key_bytes = lengths.iter().map(|[key, _]| number(key)).sum();
+    let mut charge = resources.charge(key_bytes)?;
+    let mut builder = BatchBuilder::new(lengths.len(), key_bytes);
     let mut end = NUMBER + size_of_val(lengths);
     for [key, record] in lengths {
         let key = &block[end..][..number(key)];
@@ -64,6 +89,7 @@ pub fn read(
             builder.add(Span::new(end - number(record), end));
         }
     }
-    let (charge, lengths) = (resources.charge(block.len() + builder.memory())?, vec![builder.len()]);
-    Ok(Arc::new(builder.finish(block.into(), lengths, None, charge)))
+    charge.set(builder.memory())?;
+    let lengths = vec![builder.len()];
+    Ok(Arc::new(builder.finish(guarded(block, text_charge), lengths, None, charge)))
 }

@@ -3,10 +3,10 @@
 use std::sync::Arc;
 
 use super::batch::{Batch, BatchBuilder, Provenance};
-use super::resources::{Charge, Resources};
 use crate::format::{Chunk, Grammar, Sink, Span};
 use crate::order::{self, Encoder, MAX_FIELDS, Meter, Padded, Sample, Value};
 use crate::problem::{Code, Problem, quote};
+use crate::resources::{Charge, Resources};
 
 /// Limits are checked, and memory is reserved after the fact, each time this much more is held.
 const STEP: usize = 32 << 10;
@@ -31,6 +31,7 @@ pub struct Collector<'a> {
     /// The index of the current array's first record.
     array_start: usize,
     sample: Sample,
+    wants_sample: bool,
     present: u16,
     /// The keys that some record must have.
     required: u16,
@@ -43,11 +44,12 @@ pub struct Collector<'a> {
 }
 
 impl<'a> Collector<'a> {
-    /// The indices in a problem count from the chunk's start.
+    /// The indices in a problem count from the chunk's start. `earlier` is how many records are known to precede it.
     pub fn scan(
         chunk: &'a Chunk,
         grammar: &'a Grammar,
         nested: bool,
+        earlier: usize,
         resources: &'a Arc<Resources>,
     ) -> Result<Scanned, Problem> {
         let mut collector = Self {
@@ -59,6 +61,7 @@ impl<'a> Collector<'a> {
             lengths: Vec::new(),
             array_start: 0,
             sample: Sample::default(),
+            wants_sample: earlier < Sample::MAX_ITEMS,
             present: 0,
             required: grammar.order.required_fields(),
             skips_checks: false,
@@ -70,6 +73,9 @@ impl<'a> Collector<'a> {
         if let Err(mut problem) = grammar.scan(chunk, &mut collector) {
             if nested && matches!(problem.code, Code::NotAnArray | Code::InvalidKey) {
                 problem.place.array = Some(collector.lengths.len() as u64);
+            }
+            if problem.code == Code::MemoryLimit {
+                problem.place.input = Some(chunk.origin.input);
             }
             return Err(problem);
         }
@@ -121,7 +127,7 @@ impl<'a> Collector<'a> {
 
     #[inline(always)]
     fn held(&self) -> usize {
-        self.memory() + self.scanner_space + if self.chunk.is_borrowed { 0 } else { self.chunk.text.len() }
+        self.memory() + self.scanner_space
     }
 
     #[cold]
@@ -150,7 +156,7 @@ impl Sink for Collector<'_> {
 
     #[inline(never)]
     fn field(&mut self, field: usize, value: Value<'_>, source: Option<Span>) -> Result<(), Problem> {
-        if !self.sample.is_full() {
+        if self.wants_sample && !self.sample.is_full() {
             self.sample.add(field, value);
         } else {
             self.skips_checks = self.present & self.required == self.required;

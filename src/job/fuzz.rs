@@ -4,9 +4,10 @@ use std::io::Read;
 use std::sync::{Arc, LazyLock};
 
 use super::*;
-use crate::engine::{Cancel, Simd, TreeCache};
+use crate::engine::{Simd, TreeCache};
 use crate::format::{Format, json};
 use crate::problem::{Code, Problem};
+use crate::resources::{Limits, Resources};
 
 /// How a job is run. None of it may change the answer.
 #[derive(Clone, Copy, Debug)]
@@ -46,15 +47,7 @@ pub fn run(
             }
             None => Content::Whole(bytes),
         };
-        Input {
-            content,
-            decoding: Decoding {
-                charset: None,
-                coding: None,
-                detects_coding: true,
-                max_zstd_window: 1 << 20,
-            },
-        }
+        Input { content, decoding: Decoding { detects_coding: true, is_http: true, ..Decoding::default() } }
     };
     let options = Options::new(&Query::parse(query, &OPTION_NAMES)?, route, format)?;
     let job =
@@ -64,9 +57,7 @@ pub fn run(
         chunk: setup.chunk,
         ..Limits::new(setup.memory, setup.threads, Simd::Avx512)
     };
-    let temp = TempDir::new(std::env::temp_dir(), u64::MAX).for_job();
-    let resources =
-        Resources::new(Box::new(Standalone(limits)), limits, Some(temp), Arc::clone(&CACHE), Cancel::new());
+    let resources = Resources::standalone(limits, std::env::temp_dir(), Arc::clone(&CACHE));
     let (mut answer, mut bytes) = (job.run(&resources)?, Vec::new());
     answer.write::<Problem>(&resources, |piece| {
         bytes.extend_from_slice(piece);

@@ -9,12 +9,12 @@ use std::sync::Arc;
 
 use super::batch::Batch;
 use super::options::Options;
-use super::resources::Resources;
 use super::run::Run;
 use super::select::Selection;
 use super::sort;
 use crate::engine::{Work, bisect};
 use crate::problem::Problem;
+use crate::resources::Resources;
 
 /// A larger window gains nothing, and leaves the processor's cache.
 const MAX_WINDOW: usize = 16 << 20;
@@ -77,6 +77,7 @@ pub struct Merge {
     cursors: Vec<Cursor>,
     /// The memory that each stream is topped up to.
     ahead: usize,
+    memory: usize,
     selection: Selection,
     options: Arc<Options>,
     resources: Arc<Resources>,
@@ -100,10 +101,15 @@ impl Merge {
         Self {
             cursors: cursors.collect(),
             ahead,
+            memory,
             selection,
             options: Arc::clone(options),
             resources: Arc::clone(resources),
         }
+    }
+
+    pub fn memory(&self) -> usize {
+        self.memory
     }
 
     /// Reads the opening of each stream.
@@ -116,22 +122,14 @@ impl Merge {
             return Ok(None);
         }
         self.top_up()?;
-        let last_key = |batch: &'_ Arc<Batch>| batch.key(batch.len() - 1).to_vec();
-        let frontiers = self
-            .cursors
-            .iter()
-            .enumerate()
-            .filter_map(|(stream, cursor)| Some((last_key(cursor.frontier()?), stream)));
-        let (bound, mut parts) = (frontiers.min(), Vec::new());
+        let frontiers =
+            self.cursors.iter().enumerate().filter_map(|(stream, it)| Some((it.frontier()?, stream)));
+        let least = frontiers.min_by_key(|(batch, stream)| (batch.last_key(), *stream));
+        let least = least.map(|(batch, stream)| (Arc::clone(batch), stream));
+        let bound = least.as_ref().map(|(batch, stream)| (batch.last_key(), *stream));
+        let mut parts = Vec::new();
         let taken = self.cursors.iter_mut().enumerate().map(|(stream, cursor)| {
-            cursor.take(
-                |key| {
-                    bound
-                        .as_ref()
-                        .is_none_or(|(last, bounding)| (key, stream) <= (last.as_slice(), *bounding))
-                },
-                &mut parts,
-            )
+            cursor.take(|key| bound.is_none_or(|bound| (key, stream) <= bound), &mut parts)
         });
         let lengths: Vec<_> = taken.filter(|&len| len > 0).collect();
         if lengths.is_empty() {

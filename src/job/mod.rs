@@ -5,17 +5,14 @@
 //! input                format       scan, collector             sort   spill, merge          answer
 //! ```
 //!
-//! The service and the command both call [`Job::run`], and differ in the [`Host`] that they give it.
+//! The service and the command both call [`Job::run`], and differ in the [`Host`](crate::resources::Host) that they give it.
 
 mod answer;
 mod batch;
 mod block;
-mod charset;
 mod collector;
-mod decompress;
 #[cfg(any(test, fuzzing))]
 pub mod fuzz;
-mod guarded;
 mod input;
 mod merge;
 mod numbers;
@@ -23,7 +20,6 @@ mod options;
 mod ordered;
 mod pipeline;
 mod query;
-mod resources;
 mod run;
 mod scan;
 mod select;
@@ -32,16 +28,11 @@ mod sort;
 mod spill;
 mod streaming;
 mod tally;
-mod temp;
 #[cfg(test)]
 mod tests;
 
 pub use answer::{Answer, PIECE, Pieces, Timings};
-pub use charset::charset_named;
-pub use guarded::guarded;
-pub use input::{Content, Decoding, Input};
+pub use input::{Content, Decoding, Input, charset_named};
 pub use options::{OPTION_NAMES, Options, Route};
 pub use pipeline::Job;
 pub use query::Query;
-pub use resources::{Helpers, Host, Limits, Resources, Standalone, cancelled};
-pub use temp::{TempDir, TempFile, TempSpace};

@@ -4,13 +4,13 @@ use std::sync::{Arc, Mutex};
 
 use super::answer::{self, Answer, Body, Numbers, PIECE, Stopwatch, Timings};
 use super::options::{Options, Route};
-use super::resources::{Resources, cancelled};
 use super::select::Selection;
 use super::sort;
 use crate::engine::{Minimize, Work, lock};
 use crate::format::json::numbers::{Findings, Notation, OPENING, Outline, settle_irregular};
 use crate::format::{Format, Reader};
 use crate::problem::Problem;
+use crate::resources::{Resources, cancelled};
 
 /// The numbers in one piece of the answer.
 const PER_PIECE: usize = PIECE / 24;

@@ -6,7 +6,6 @@ use super::answer::{self, Answer, Body, PIECE, Stopwatch, Timings};
 use super::batch::Batch;
 use super::input::{self, Input};
 use super::options::{Options, Route};
-use super::resources::Resources;
 use super::run::Run;
 use super::scan::Scan;
 use super::select::Selection;
@@ -15,6 +14,7 @@ use super::{block, numbers, sort, streaming};
 use crate::engine::Work;
 use crate::format::{Frame, Reader};
 use crate::problem::Problem;
+use crate::resources::Resources;
 
 /// With `limit`, up to this many of the best records so far are kept in memory, and the rest dropped.
 const MAX_KEPT: usize = 1 << 16;
@@ -44,10 +44,10 @@ impl Job {
             if options.wanted() <= MAX_KEPT { limits.memory.min(2 * LIMITED_RUN) } else { limits.memory };
         let lookahead = if resources.temp.is_some() { (memory / 8).min(MAX_LOOKAHEAD) } else { usize::MAX };
         let openers = input::openers(inputs, resources, if streams { 0 } else { input::arena(memory) });
-        let mut reader =
-            Reader::open(openers, &options.layout, &options.order, None, limits.chunk, lookahead)?;
-        if streams {
-            return streaming::merge(reader, &options, resources, stopwatch);
+        let mut reader = Reader::open(openers, &options.layout, &options.order, None, resources, lookahead)?;
+        // If the decoders do not fit side by side, the inputs are read in turn and sorted.
+        if streams && let Some(decoders) = reader.open_all(limits.memory / 2)? {
+            return streaming::merge(reader, limits.memory - decoders, &options, resources, stopwatch);
         }
         if input_count == 1
             && let Some(numbers) = numbers::read(&mut reader, &options, resources, lookahead)?
@@ -120,15 +120,16 @@ impl<'a> Pipeline<'a> {
         let (options, resources, limits) = (self.options, self.resources, self.resources.limits);
         let (held_before, kept): (_, usize) =
             (resources.held(), batches.iter().map(|batch| batch.memory()).sum());
-        self.scan.fill(&mut batches, |count| {
+        let headroom = limits.scan_headroom(self.scan.reader.grammar.order.fields.len());
+        self.scan.fill(&mut batches, |count, long_record| {
             let (held, sorting) =
                 (resources.held(), sort::memory(count, Work::Sort, options, limits.max_threads));
             let own = held.saturating_sub(held_before) + sorting;
-            let in_flight = (8 * limits.chunk * limits.max_threads).min(limits.memory / 4);
+            let in_flight = headroom + limits.long_record_headroom(long_record);
             let is_enough = options.wanted() <= MAX_KEPT && own > LIMITED_RUN.max(4 * kept);
             let lacks_room = || {
                 resources.temp.is_some()
-                    && own > limits.chunk
+                    && own > limits.chunk + long_record
                     && !resources.host.has_room(held + sorting + in_flight)
             };
             options.route != Route::Batch && (is_enough || lacks_room())
@@ -185,8 +186,9 @@ impl<'a> Pipeline<'a> {
         let is_all =
             !options.unique && !options.indices && options.offset == 0 && options.limit as u64 >= tally.count;
         let len = is_all.then(|| answer::framed_len(&frame, tally.count, tally.record_bytes));
-        let memory = spill.merge_memory();
-        let bodies = answer::bodies(spill.merge()?, options.indices, self.resources.limits.chunk);
+        let merge = spill.merge()?;
+        let memory = merge.memory();
+        let bodies = answer::bodies(merge, options.indices, self.resources.limits.chunk);
         Ok(self.answer(frame, bodies, len, memory))
     }
 

@@ -11,9 +11,9 @@ use std::ops::Range;
 use std::sync::Arc;
 
 use super::batch::Batch;
-use super::resources::Charge;
 use crate::engine::prefetch;
 use crate::order::Padded;
+use crate::resources::Charge;
 
 /// The records that are looked up together as they are gathered.
 const GROUP: usize = 32;
@@ -48,6 +48,12 @@ impl Records {
     pub fn locate(&self, word: u64) -> (&Batch, usize) {
         let id = word & self.id_mask;
         (&self.batches[(id >> self.index_bits) as usize], (id & ((1 << self.index_bits) - 1)) as usize)
+    }
+
+    /// A word's record, for one who outlives this.
+    pub fn share(&self, word: u64) -> (Arc<Batch>, usize) {
+        let batch = &self.batches[((word & self.id_mask) >> self.index_bits) as usize];
+        (Arc::clone(batch), self.locate(word).1)
     }
 
     #[inline(always)]
@@ -152,13 +158,16 @@ impl Run {
         self.overhead() + total / batches().map(|batch| batch.len()).sum::<usize>().max(1)
     }
 
+    /// At least the length of any record with its key.
+    pub fn longest(&self) -> usize {
+        let longest = |batch: &Arc<Batch>| batch.longest_record + batch.longest_key.min(batch.key_bytes());
+        self.records.batches.iter().map(longest).max().unwrap_or(0)
+    }
+
     /// Cuts the words into ranges whose records and keys take about `bytes`.
     pub fn ranges(self: &Arc<Self>, bytes: usize) -> impl Iterator<Item = Range<usize>> + Send + use<> {
         let (overhead, mean) = (self.overhead(), self.mean_len());
-        let longest = (self.records.batches.iter())
-            .map(|batch| batch.longest_record + batch.longest_key.min(batch.key_bytes()))
-            .max()
-            .unwrap_or(0);
+        let longest = self.longest();
         let (run, mut start) = (Arc::clone(self), 0);
         std::iter::from_fn(move || {
             let rest = &run.words[start..];
@@ -169,8 +178,7 @@ impl Run {
                 let mut sum = 0;
                 let fits = |word: &&u64| {
                     let (batch, index) = run.records.locate(**word);
-                    sum +=
-                        overhead + batch.span(index).len() + batch.longest_key.min(batch.span(index).len());
+                    sum += overhead + batch.span(index).len() + batch.key_len(index);
                     sum <= bytes
                 };
                 rest.iter().take_while(fits).count()

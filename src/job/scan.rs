@@ -6,11 +6,11 @@ use std::sync::atomic::{AtomicBool, AtomicUsize, Ordering::Relaxed};
 use super::batch::Batch;
 use super::collector::{Collector, Scanned};
 use super::options::{Options, Route};
-use super::resources::Resources;
 use super::tally::{OrderCheck, Tally};
 use crate::engine::threads;
-use crate::format::{Chunk, Reader};
+use crate::format::{Chunk, Next, Reader};
 use crate::problem::{Code, Problem};
+use crate::resources::Resources;
 
 pub struct Scan<'a> {
     pub reader: Reader,
@@ -20,63 +20,75 @@ pub struct Scan<'a> {
     options: &'a Options,
     resources: &'a Arc<Resources>,
     /// One chunk is read ahead, to know whether the input has ended.
-    next: Option<Result<Chunk, Problem>>,
+    next: Result<Next, Problem>,
+    chunk_len: usize,
     order_check: Option<OrderCheck>,
 }
 
 impl<'a> Scan<'a> {
     pub fn new(mut reader: Reader, options: &'a Options, resources: &'a Arc<Resources>) -> Self {
-        let next = reader.next_chunk(resources.limits.chunk).transpose();
+        let chunk_len = resources.limits.scan_len(reader.grammar.order.fields.len());
+        let next = reader.next_within(chunk_len);
         let order_check = (options.route == Route::MergeInputs).then(OrderCheck::default);
-        Self { reader, tally: Tally::default(), is_partial: false, options, resources, next, order_check }
+        Self {
+            reader,
+            tally: Tally::default(),
+            is_partial: false,
+            options,
+            resources,
+            next,
+            chunk_len,
+            order_check,
+        }
     }
 
     pub fn has_ended(&self) -> bool {
-        self.next.is_none()
+        matches!(self.next, Ok(Next::End))
     }
 
-    /// Adds batches, at least one, until the input ends or `is_full`, which is given the count of their records.
+    /// Adds batches, at least one, until the input ends or `is_full`. That is given the count of their
+    /// records, and the length of the next record if that is long.
     pub fn fill(
         &mut self,
         batches: &mut Vec<Arc<Batch>>,
-        is_full: impl Fn(usize) -> bool + Sync,
+        is_full: impl Fn(usize, usize) -> bool + Sync,
     ) -> Result<(), Problem> {
         let (resources, nested, grammar) =
             (self.resources, self.options.layout.nested, Arc::clone(&self.reader.grammar));
         let (count, has_failed) = (AtomicUsize::new(0), AtomicBool::new(false));
-        let (reader, next, limits) = (&mut self.reader, &mut self.next, resources.limits);
-        let mut take = || {
-            let chunk = next.take()?;
-            *next = chunk.as_ref().ok().and_then(|_| reader.next_chunk(limits.chunk).transpose());
-            Some((chunk, next.is_some()))
-        };
-        let Some((first, has_more)) = take() else { return Ok(()) };
-        // Each thread's batch can overshoot the budget, so a small budget gets few threads.
-        let most_helpers = if has_more { (limits.memory / (32 * limits.chunk)).max(1) } else { 0 };
-        let helpers = resources.host.borrow_workers(most_helpers);
-        let goes_on = || {
+        let (reader, next, chunk_len) = (&mut self.reader, &mut self.next, self.chunk_len);
+        let limits = resources.limits;
+        let Some(first) = take_chunk(reader, next, chunk_len, |_| true) else { return Ok(()) };
+        let has_more = !matches!(next, Ok(Next::End));
+        let helpers = resources.host.borrow_workers(if has_more { limits.scan_threads() - 1 } else { 0 });
+        let goes_on = |long_record| {
             let count = count.load(Relaxed);
-            !has_failed.load(Relaxed) && count <= limits.max_items && !is_full(count)
+            !has_failed.load(Relaxed) && count <= limits.max_items && !is_full(count, long_record)
         };
-        let later = std::iter::from_fn(|| (has_more && goes_on()).then(&mut take)?.map(|(chunk, _)| chunk));
+        let later = std::iter::from_fn(|| {
+            (has_more && goes_on(0)).then(|| take_chunk(reader, next, chunk_len, goes_on))?
+        });
+        let before = self.tally.count as usize;
 
         let (mut lead, mut others) = (Vec::new(), (0..helpers.count).map(|_| Vec::new()).collect::<Vec<_>>());
-        let tasks = [first].into_iter().chain(later).fuse().enumerate();
-        let Ok(()) = threads::share(&mut lead, &mut others, tasks, |done, (number, chunk)| {
-            let (chunk, scanned): (_, Result<Scanned, _>) = match chunk {
-                Ok(chunk) => {
-                    let scanned = Collector::scan(&chunk, &grammar, nested, resources);
-                    (Some(chunk), scanned)
+        let tasks =
+            [first].into_iter().chain(later).fuse().map(|chunk| (before + count.load(Relaxed), chunk));
+        let Ok(()) =
+            threads::share(&mut lead, &mut others, tasks.enumerate(), |done, (number, (earlier, chunk))| {
+                let (chunk, scanned): (_, Result<Scanned, _>) = match chunk {
+                    Ok(chunk) => {
+                        let scanned = Collector::scan(&chunk, &grammar, nested, earlier, resources);
+                        (Some(chunk), scanned)
+                    }
+                    Err(problem) => (None, Err(problem)),
+                };
+                match &scanned {
+                    Ok(scanned) => _ = count.fetch_add(scanned.batch.len(), Relaxed),
+                    Err(_) => has_failed.store(true, Relaxed),
                 }
-                Err(problem) => (None, Err(problem)),
-            };
-            match &scanned {
-                Ok(scanned) => _ = count.fetch_add(scanned.batch.len(), Relaxed),
-                Err(_) => has_failed.store(true, Relaxed),
-            }
-            done.push((number, chunk, scanned));
-            Ok::<(), std::convert::Infallible>(())
-        });
+                done.push((number, chunk, scanned));
+                Ok::<(), std::convert::Infallible>(())
+            });
         drop(helpers);
 
         lead.extend(others.into_iter().flatten());
@@ -113,9 +125,10 @@ impl<'a> Scan<'a> {
             matches!(problem.code, Code::NotAnArray | Code::InvalidKey | Code::TooDeep | Code::RaggedRow)
         };
         if self.options.reads_past_errors && (is_malformed(&problem) || is_unsortable(&problem)) {
-            let (grammar, len) = (Arc::clone(&self.reader.grammar), self.resources.limits.chunk);
-            let unread = std::iter::from_fn(|| self.reader.next_chunk(len).transpose());
-            for chunk in at_hand.chain(self.next.take()).chain(unread) {
+            let grammar = Arc::clone(&self.reader.grammar);
+            let unread =
+                std::iter::from_fn(|| take_chunk(&mut self.reader, &mut self.next, self.chunk_len, |_| true));
+            for chunk in at_hand.chain(unread) {
                 let checked = chunk.and_then(|chunk| {
                     self.resources.check_cancelled()?;
                     if is_unsortable(&problem) { grammar.check_syntax(&chunk) } else { Ok(()) }
@@ -129,5 +142,28 @@ impl<'a> Scan<'a> {
             }
         }
         self.reader.with_doubt(problem)
+    }
+}
+
+/// Takes the chunk that was read ahead, and reads the one after. A long record is read only while `may_hold` its length.
+fn take_chunk(
+    reader: &mut Reader,
+    next: &mut Result<Next, Problem>,
+    len: usize,
+    may_hold: impl Fn(usize) -> bool,
+) -> Option<Result<Chunk, Problem>> {
+    while let Ok(Next::LongRecord(longer)) = *next {
+        if !may_hold(longer) {
+            return None;
+        }
+        *next = reader.next_within(longer);
+    }
+    match std::mem::replace(next, Ok(Next::End)) {
+        Ok(Next::Chunk(chunk)) => {
+            *next = reader.next_within(len);
+            Some(Ok(chunk))
+        }
+        Ok(_) => None,
+        Err(problem) => Some(Err(problem)),
     }
 }

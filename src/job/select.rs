@@ -1,7 +1,9 @@
 //! Which part of the sorted records is shown: `unique`, `offset` and `limit`.
 
 use std::ops::Range;
+use std::sync::Arc;
 
+use super::batch::Batch;
 use super::options::Options;
 use super::run::Run;
 
@@ -10,18 +12,18 @@ pub struct Selection {
     unique: bool,
     to_skip: usize,
     to_show: usize,
-    /// With `unique`, the last key of the runs before.
-    last_key: Option<Vec<u8>>,
+    /// With `unique`, the last record of the runs before.
+    last: Option<(Arc<Batch>, usize)>,
 }
 
 impl Selection {
     pub fn shown(options: &Options) -> Self {
-        Self { unique: options.unique, to_skip: options.offset, to_show: options.limit, last_key: None }
+        Self { unique: options.unique, to_skip: options.offset, to_show: options.limit, last: None }
     }
 
     /// What can still be shown of a run that will be merged with others.
     pub fn candidates(options: &Options) -> Self {
-        Self { unique: options.unique, to_skip: 0, to_show: options.wanted(), last_key: None }
+        Self { unique: options.unique, to_skip: 0, to_show: options.wanted(), last: None }
     }
 
     pub fn is_finished(&self) -> bool {
@@ -47,9 +49,10 @@ impl Selection {
     pub fn apply(&mut self, run: &mut Run) {
         let Run { records, words, has_whole_keys, .. } = run;
         let mut repeated = 0;
-        if let Some(&last) = words.last().filter(|_| self.unique) {
-            let earlier = self.last_key.replace(records.key(last).to_vec());
-            repeated = words.partition_point(|&word| Some(records.key(word)) == earlier.as_deref());
+        if let Some(&last) = words.last().filter(|_| self.unique)
+            && let Some((batch, index)) = self.last.replace(records.share(last))
+        {
+            repeated = words.partition_point(|&word| records.key(word) == batch.key(index));
         }
         let shown = self.range(&mut words[repeated..], Run::same_key(records, *has_whole_keys));
         words.truncate(repeated + shown.end);

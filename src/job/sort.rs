@@ -10,11 +10,11 @@ use std::sync::Arc;
 
 use super::batch::{Batch, shared_prefix};
 use super::options::Options;
-use super::resources::{Resources, cancelled};
 use super::run::{Records, Run};
 use super::tally;
 use crate::engine::{self, Engine, Minimize, Sorter, Stats, Work};
 use crate::problem::Problem;
+use crate::resources::{Resources, cancelled};
 
 /// A group of up to this many would fill too little of a tile, and is sorted by comparing its keys.
 const MAX_SMALL_GROUP: usize = 72;

@@ -8,21 +8,24 @@ use std::sync::Arc;
 use super::block;
 use super::merge::{Batches, Merge};
 use super::options::Options;
-use super::ordered::write_in_order;
-use super::resources::Resources;
 use super::run::Run;
 use super::select::Selection;
-use super::temp::{TempFile, TempSpace};
 use crate::problem::Problem;
+use crate::resources::Resources;
+use crate::resources::{TempFile, TempSpace};
 
 const PREFIX: usize = size_of::<u32>();
 /// What a merge holds for each run, in blocks: two ahead, as many of the last window, and their keys and words.
 const BLOCKS_PER_RUN: usize = 6;
 
+struct SpilledRun {
+    bytes: Range<u64>,
+    longest_block: usize,
+}
+
 pub struct Spill {
     file: TempFile,
-    runs: Vec<Range<u64>>,
-    longest_block: usize,
+    runs: Vec<SpilledRun>,
     space: Arc<TempSpace>,
     options: Arc<Options>,
     resources: Arc<Resources>,
@@ -35,28 +38,21 @@ impl Spill {
         resources: &Arc<Resources>,
     ) -> Result<Self, Problem> {
         let (space, options, resources) = (Arc::clone(space), Arc::clone(options), Arc::clone(resources));
-        Ok(Self { file: space.create()?, runs: Vec::new(), longest_block: 0, space, options, resources })
+        Ok(Self { file: space.create()?, runs: Vec::new(), space, options, resources })
     }
 
     /// Writes one run, which may come in consecutive pieces.
     pub fn add(&mut self, pieces: impl Iterator<Item = Result<Arc<Run>, Problem>>) -> Result<(), Problem> {
         let (start, indices, resources) = (self.file.len(), self.options.indices, &self.resources);
+        let mut longest_block = 0;
         for run in pieces {
-            let (run, helpers) = (run?, resources.host.borrow_workers(1));
-            let render = |range: Range<usize>, out: &mut Vec<u8>| {
-                resources.check_cancelled()?;
-                out.extend([0; PREFIX]);
-                block::write(&run.records, &run.words[range], indices, out)?;
-                let len = (out.len() - PREFIX) as u32;
-                out[..PREFIX].copy_from_slice(&len.to_le_bytes());
-                Ok(())
-            };
-            write_in_order(helpers.count, run.ranges(resources.limits.chunk / 4), render, |block| {
-                self.longest_block = self.longest_block.max(block.len());
+            block::write_run(&run?, resources.limits.chunk / 4, indices, resources, |block| {
+                longest_block = longest_block.max(block.len());
+                self.file.append(&(block.len() as u32).to_le_bytes())?;
                 self.file.append(block)
             })?;
         }
-        self.runs.push(start..self.file.len());
+        self.runs.push(SpilledRun { bytes: start..self.file.len(), longest_block });
         Ok(())
     }
 
@@ -64,31 +60,39 @@ impl Spill {
         self.file.len()
     }
 
-    /// The merge uses no more memory than making the runs did.
-    pub fn merge_memory(&self) -> usize {
-        self.resources.peak().min(self.resources.limits.memory)
-    }
-
     /// Merges all runs. If they are too many for the memory, groups of them are merged first.
     pub fn merge(mut self) -> Result<Merge, Problem> {
-        let memory = self.merge_memory();
+        // The merge uses no more memory than making the runs did.
+        let memory = self.resources.peak().min(self.resources.limits.memory);
         loop {
-            let Self { file, runs, longest_block, space, options, resources } = self;
-            let (file, most) = (Arc::new(file), (memory / (BLOCKS_PER_RUN * longest_block.max(1))).max(2));
-            let merge = |runs: &[Range<u64>], selection| {
-                let streams =
-                    runs.iter().map(|run| blocks(Arc::clone(&file), run.clone(), Arc::clone(&resources)));
-                Merge::new(streams.collect(), memory, selection, &options, &resources)
+            let Self { file, runs, space, options, resources } = self;
+            let file = Arc::new(file);
+            let merge = |runs: &[SpilledRun], selection| {
+                // A refusal has to come now, and not cut the answer short.
+                let least = least_memory(runs);
+                drop(resources.charge(least)?);
+                let streams = runs
+                    .iter()
+                    .map(|run| blocks(Arc::clone(&file), run.bytes.clone(), Arc::clone(&resources)));
+                Ok(Merge::new(streams.collect(), memory.max(least), selection, &options, &resources))
             };
+            let longest_block = runs.iter().map(|run| run.longest_block).max().unwrap_or(0);
+            let most = (memory / (BLOCKS_PER_RUN * longest_block.max(1))).max(2);
             if runs.len() <= most {
-                return Ok(merge(&runs, Selection::shown(&options)));
+                return merge(&runs, Selection::shown(&options));
             }
             self = Self::new(&space, &options, &resources)?;
             for group in runs.chunks(runs.len().div_ceil(runs.len().div_ceil(most))) {
-                self.add(merge(group, Selection::candidates(&options)))?;
+                self.add(merge(group, Selection::candidates(&options))?)?;
             }
         }
     }
+}
+
+/// A merge holds a block of each run, and one more that is on its way out. Their keys are copied beside them.
+fn least_memory(runs: &[SpilledRun]) -> usize {
+    let longest = runs.iter().map(|run| run.longest_block);
+    (longest.clone().sum::<usize>() + longest.max().unwrap_or(0)) / 2 * 3
 }
 
 fn blocks(file: Arc<TempFile>, mut unread: Range<u64>, resources: Arc<Resources>) -> Batches {

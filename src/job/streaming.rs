@@ -6,12 +6,12 @@ use super::answer::{self, Answer, Stopwatch, Timings};
 use super::collector::Collector;
 use super::merge::{Batches, Merge};
 use super::options::Options;
-use super::resources::Resources;
 use super::select::Selection;
 use super::tally::{OrderCheck, Tally};
 use crate::engine::lock;
 use crate::format::{Part, Reader};
 use crate::problem::Problem;
+use crate::resources::Resources;
 
 struct Shared {
     reader: Reader,
@@ -20,21 +20,21 @@ struct Shared {
     open: usize,
 }
 
+/// `memory` is what the decoders leave.
 pub fn merge(
     mut reader: Reader,
+    memory: usize,
     options: &Arc<Options>,
     resources: &Arc<Resources>,
     stopwatch: &mut Stopwatch,
 ) -> Result<Answer, Problem> {
     let parts: Vec<_> = std::iter::from_fn(|| reader.next_part().transpose()).collect::<Result<_, _>>()?;
     let (frame, format, limits) = (reader.frame(false), reader.format(), resources.limits);
-    // A batch of very short lines takes 16 times its text.
-    let chunk = limits.chunk.min(limits.memory / 64 / parts.len().max(1)).max(1);
+    let chunk = limits.merge_len(reader.grammar.order.fields.len(), parts.len());
     let shared = Arc::new(Mutex::new(Shared { reader, tally: Tally::default(), open: parts.len() }));
     let streams =
         parts.into_iter().map(|part| batches(part, chunk, Arc::clone(&shared), Arc::clone(resources)));
-    let mut merge =
-        Merge::new(streams.collect(), limits.memory, Selection::shown(options), options, resources);
+    let mut merge = Merge::new(streams.collect(), memory, Selection::shown(options), options, resources);
     // A mistake in the options then shows before anything is written.
     merge.top_up()?;
     let warnings = {
@@ -61,7 +61,7 @@ fn batches(mut part: Part, len: usize, shared: Arc<Mutex<Shared>>, resources: Ar
             *open -= 1;
             return if *open == 0 { tally.check_paths(&reader.grammar).map(|()| None) } else { Ok(None) };
         };
-        let scanned = Collector::scan(&chunk, &reader.grammar, false, &resources);
+        let scanned = Collector::scan(&chunk, &reader.grammar, false, tally.count as usize, &resources);
         let batch = tally
             .add(scanned, &reader.grammar, &resources.limits)
             .map_err(|problem| reader.with_doubt(problem))?;

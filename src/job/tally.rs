@@ -4,10 +4,10 @@ use std::sync::Arc;
 
 use super::batch::Batch;
 use super::collector::Scanned;
-use super::resources::Limits;
 use crate::format::{Grammar, Span};
 use crate::order::{MAX_FIELDS, Sample};
 use crate::problem::{Code, Problem, Warning, quote};
+use crate::resources::Limits;
 
 /// The first records are kept for messages: at most this many, and beyond the first, this many bytes.
 const KEPT: (usize, usize) = (100, 1 << 20);
@@ -99,19 +99,19 @@ impl Tally {
 /// Checks that each input of a merge is in order.
 #[derive(Default)]
 pub struct OrderCheck {
-    /// The last record so far: its input, its key, and its text as a message would quote it.
-    last: Option<(u32, Vec<u8>, String)>,
+    /// The last batch so far that has a record.
+    last: Option<Arc<Batch>>,
 }
 
 impl OrderCheck {
-    pub fn add(&mut self, batch: &Batch) -> Result<(), Problem> {
-        let (Some(source), Some(last)) = (batch.source, batch.len().checked_sub(1)) else { return Ok(()) };
-        let next = (source.origin.input, batch.key(last).to_vec(), quoted(batch, last));
-        if let Some((input, key, text)) = self.last.replace(next)
-            && input == source.origin.input
-            && batch.key(0) < key.as_slice()
+    pub fn add(&mut self, batch: &Arc<Batch>) -> Result<(), Problem> {
+        let input = |batch: &Batch| batch.source.map(|source| source.origin.input);
+        if batch.len() > 0
+            && let Some(last) = self.last.replace(Arc::clone(batch))
+            && input(&last) == input(batch)
+            && batch.key(0) < last.last_key()
         {
-            return Err(unsorted(batch, 0, &text));
+            return Err(unsorted(batch, 0, &quoted(&last, last.len() - 1)));
         }
         let inverted = (1..batch.len()).find(|&index| batch.key(index) < batch.key(index - 1));
         inverted.map_or(Ok(()), |index| Err(unsorted(batch, index, &quoted(batch, index - 1))))

@@ -4,7 +4,7 @@ use super::encode::Encoder;
 use super::infer::MARKS;
 use super::key_type::KeyType;
 use super::meter::Meter;
-use super::spec::Order;
+use super::spec::{MAX_FIELDS, Order};
 use super::time::{self, DayOrder};
 use super::value::{Padded, Value};
 use super::written_number;
@@ -40,6 +40,8 @@ impl Sample {
     pub fn add(&mut self, field: usize, value: Value<'_>) {
         let start = self.texts.len();
         let text = match value {
+            // A table without `by` has any number of keys, but the later ones only break ties.
+            _ if field >= MAX_FIELDS => return,
             Value::Null => return,
             Value::Text(bytes) => {
                 let short = Some(&*bytes).filter(|bytes| bytes.len() <= MAX_TEXT);
@@ -74,7 +76,9 @@ impl Sample {
 
     pub fn warnings(&self, order: &Order) -> Vec<Warning> {
         let mut warnings = Vec::new();
-        for field in (0..order.fields.len()).filter(|&field| order.fields[field].key_type.is_none()) {
+        for field in
+            (0..order.fields.len().min(MAX_FIELDS)).filter(|&field| order.fields[field].key_type.is_none())
+        {
             warnings.extend(self.likely_type(order, field).filter(|warning| !warnings.contains(warning)));
         }
         let has_text_option = |seen: &&Seen| match order.fields[seen.field].key_type {

@@ -7,7 +7,7 @@ use std::{fmt, io};
 
 use serde::Serialize;
 pub use warning::Warning;
-pub use wording::{PERCENT_HINT, for_command, for_http, inert, nearest, option, quote};
+pub use wording::{PERCENT_HINT, for_command, for_http, inert_path, nearest, option, quote};
 
 /// The stable name of a kind of problem.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, Serialize, strum::IntoStaticStr)]
@@ -77,6 +77,8 @@ pub struct Problem {
     /// The cause and the cure, in the markup of [`wording`]. It may quote the input, so it never goes to a log.
     pub detail: String,
     pub place: Place,
+    /// Whether storage failed in a way that a second try may not meet.
+    pub is_transient: bool,
 }
 
 impl Problem {
@@ -85,11 +87,19 @@ impl Problem {
     }
 
     pub fn at(place: Place, code: Code, detail: impl Into<String>) -> Self {
-        Self { code, detail: detail.into(), place }
+        Self { code, detail: detail.into(), place, is_transient: false }
     }
 
     pub fn option(detail: impl Into<String>) -> Self {
         Self::new(Code::InvalidOption, detail)
+    }
+
+    pub fn caused_by(mut self, error: &io::Error) -> Self {
+        // The standard library has no name for EIO.
+        let is_io_error = cfg!(unix) && error.raw_os_error() == Some(libc::EIO);
+        self.is_transient = is_io_error
+            || matches!(error.kind(), io::ErrorKind::StaleNetworkFileHandle | io::ErrorKind::TimedOut);
+        self
     }
 
     /// Names the input, unless the place already does.
@@ -124,6 +134,8 @@ impl From<Problem> for io::Error {
 
 impl From<io::Error> for Problem {
     fn from(error: io::Error) -> Self {
-        error.downcast().unwrap_or_else(|error| Self::new(Code::Internal, format!("cannot read: {error}")))
+        error.downcast().unwrap_or_else(|error| {
+            Self::new(Code::Internal, format!("cannot read: {error}")).caused_by(&error)
+        })
     }
 }

@@ -3,6 +3,8 @@
 //! In a message, `⟨order=desc⟩` is an option, which each caller spells its own way, and
 //! `⟦this‖that⟧` is words for HTTP and words for the command.
 
+use std::path::Path;
+
 use percent_encoding::{AsciiSet, CONTROLS, utf8_percent_encode};
 
 const MAX_CHARACTERS: usize = 60;
@@ -24,7 +26,12 @@ pub fn option(name: &str, value: &str) -> String {
     format!("⟨{name}={}⟩", inert(value.as_bytes(), MAX_CHARACTERS))
 }
 
-pub fn inert(text: &[u8], most: usize) -> String {
+/// A file's name as a message shows it.
+pub fn inert_path(path: &Path) -> String {
+    inert(path.as_os_str().as_encoded_bytes(), 4096)
+}
+
+fn inert(text: &[u8], most: usize) -> String {
     let start = String::from_utf8_lossy(&text[..text.len().min(4 * most + 4)]);
     let mut inert = String::new();
     for (index, character) in start.chars().enumerate() {

@@ -6,10 +6,11 @@
 
 use std::alloc::{GlobalAlloc, Layout, System};
 use std::ptr::NonNull;
-use std::sync::{Mutex, MutexGuard};
+use std::sync::{Mutex, MutexGuard, OnceLock};
 use std::time::{Duration, Instant};
 
 use crate::engine::lock;
+
 /// A buffer this large has pages of its own, so it is resized without copying.
 const LARGE: usize = 128 << 10;
 /// All large buffers have this alignment, so that any can stand in for another.
@@ -23,6 +24,23 @@ const HUGE: usize = 32 << 20;
 
 static STORE: Mutex<Store> = Mutex::new(Store { buffers: [const { None }; _], capacity: 0 });
 
+static ON_EXHAUSTION: OnceLock<fn() -> !> = OnceLock::new();
+
+/// Has an allocation that fails call `exit`, where Rust would abort.
+pub fn on_exhaustion(exit: fn() -> !) {
+    ON_EXHAUSTION.get_or_init(|| exit);
+}
+
+#[inline]
+fn checked(buffer: *mut u8) -> *mut u8 {
+    if buffer.is_null()
+        && let Some(exit) = ON_EXHAUSTION.get()
+    {
+        exit();
+    }
+    buffer
+}
+
 /// Lets the store hold a sixteenth of a large budget, and up to a quarter of a small one.
 pub fn tune(memory_budget: usize) {
     store().capacity = USUAL_KEPT_BYTES.clamp(memory_budget / 16, memory_budget / 4);
@@ -31,6 +49,10 @@ pub fn tune(memory_budget: usize) {
     unsafe {
         libc::mallopt(libc::M_MMAP_THRESHOLD, LARGE as i32);
         libc::mallopt(libc::M_TRIM_THRESHOLD, 8 * LARGE as i32);
+        // Each thread's arena would set aside 64 MiB of address space.
+        if super::os::address_space_left().is_some() {
+            libc::mallopt(libc::M_ARENA_MAX, 1);
+        }
     }
 }
 
@@ -129,7 +151,7 @@ fn with_huge_pages(buffer: *mut u8, len: usize, layout: Layout) -> *mut u8 {
             libc::madvise(buffer.wrapping_sub(into_page).cast(), into_page + len, libc::MADV_HUGEPAGE);
         }
     }
-    buffer
+    checked(buffer)
 }
 
 /// Has the kernel supply the pages of a buffer in one call, which is quicker than a fault for each.
@@ -155,7 +177,7 @@ unsafe impl GlobalAlloc for Allocator {
         // SAFETY: neither layout is empty.
         unsafe {
             if !is_large(len, layout) {
-                return System.alloc(layout);
+                return checked(System.alloc(layout));
             }
             reused(len).unwrap_or_else(|| with_huge_pages(System.alloc(large(len)), len, layout))
         }
@@ -167,7 +189,7 @@ unsafe impl GlobalAlloc for Allocator {
         // SAFETY: neither layout is empty, and a reused buffer is `len` long.
         unsafe {
             if !is_large(len, layout) {
-                return System.alloc_zeroed(layout);
+                return checked(System.alloc_zeroed(layout));
             }
             let cleared = reused(len).inspect(|buffer| buffer.write_bytes(0, len));
             cleared.unwrap_or_else(|| with_huge_pages(System.alloc_zeroed(large(len)), len, layout))
@@ -180,7 +202,7 @@ unsafe impl GlobalAlloc for Allocator {
         // and each holds what is copied.
         unsafe {
             let moved = match (is_large(layout.size(), layout), is_large(len, layout)) {
-                (false, false) => return System.realloc(buffer, layout, len),
+                (false, false) => return checked(System.realloc(buffer, layout, len)),
                 (true, true) => match (len > layout.size()).then(|| reused(len)).flatten() {
                     Some(moved) => moved,
                     None => {

@@ -1,20 +1,48 @@
 //! What the operating system allows this process, and what it has used.
 
+use std::sync::LazyLock;
+
+use sysinfo::{MemoryRefreshKind, RefreshKind, System};
+
 /// Assumed where the system does not say.
-const FALLBACK_MEMORY: usize = 4 << 30;
+const FALLBACK_MEMORY: u64 = 4 << 30;
 
 /// Returns the new limit on open files.
 pub fn raise_file_limit() -> usize {
     rlimit::increase_nofile_limit(u64::MAX).map_or(256, |limit| usize::try_from(limit).unwrap_or(usize::MAX))
 }
 
-/// The least of the host's memory and the limits of this process's cgroup and its ancestors.
+/// The least of the host's memory, the limits of this process's cgroup and its ancestors, and `ulimit`.
 pub fn memory_limit() -> usize {
     #[cfg(target_os = "linux")]
-    if let Some(limit) = linux::memory_limit() {
-        return usize::try_from(limit).unwrap_or(usize::MAX);
-    }
-    FALLBACK_MEMORY
+    let of_cgroups = linux::cgroup_memory();
+    #[cfg(not(target_os = "linux"))]
+    let of_cgroups = None;
+    let resident = host_memory().into_iter().chain(of_cgroups).min().unwrap_or(FALLBACK_MEMORY);
+    usize::try_from(resident).unwrap_or(usize::MAX).min(address_space_left().unwrap_or(usize::MAX))
+}
+
+fn host_memory() -> Option<u64> {
+    let wanted = RefreshKind::nothing().with_memory(MemoryRefreshKind::nothing().with_ram());
+    Some(System::new_with_specifics(wanted).ok()?.total_memory()).filter(|&total| total > 0)
+}
+
+/// What `ulimit -v` and `ulimit -d` left at the first call, if either is set.
+pub fn address_space_left() -> Option<usize> {
+    static LEFT: LazyLock<Option<u64>> = LazyLock::new(|| {
+        #[cfg(unix)]
+        {
+            use rlimit::Resource;
+            let limit =
+                |resource: Resource| resource.get_soft().ok().filter(|&limit| limit < rlimit::INFINITY);
+            let mapped = || usage().map_or(0, |usage| usage.virtual_bytes);
+            let total = limit(Resource::AS).map(|limit| limit.saturating_sub(mapped()));
+            total.into_iter().chain(limit(Resource::DATA)).min()
+        }
+        #[cfg(not(unix))]
+        None
+    });
+    LEFT.and_then(|left| usize::try_from(left).ok())
 }
 
 pub struct Usage {
@@ -37,15 +65,17 @@ pub fn usage() -> Option<Usage> {
 mod linux {
     use std::path::Path;
 
+    use procfs::ProcessCGroup;
     use procfs::process::{MountInfo, Process};
-    use procfs::{Current, Meminfo, ProcessCGroup};
 
     use super::Usage;
 
-    pub fn memory_limit() -> Option<u64> {
-        let of_cgroups = Process::myself().and_then(|process| Ok((process.cgroups()?, process.mountinfo()?)));
-        let of_cgroups = of_cgroups.ok().and_then(|(groups, mounts)| cgroup_limit(&groups.0, &mounts.0));
-        of_cgroups.into_iter().chain(Meminfo::current().ok().map(|host| host.mem_total)).min()
+    /// Version 1 writes a number near 2^63 for no limit.
+    const UNLIMITED: u64 = 1 << 62;
+
+    pub fn cgroup_memory() -> Option<u64> {
+        let process = Process::myself().ok()?;
+        cgroup_limit(&process.cgroups().ok()?.0, &process.mountinfo().ok()?.0)
     }
 
     fn cgroup_limit(groups: &[ProcessCGroup], mounts: &[MountInfo]) -> Option<u64> {
@@ -67,7 +97,7 @@ mod linux {
             };
             let below_mount = Path::new(&group.pathname).strip_prefix(&mount.root).unwrap_or("".as_ref());
             let limits = |folder| [read(folder, file, label), read(folder, "memory.limit_in_bytes", "")];
-            below_mount.ancestors().flat_map(limits).flatten().min()
+            below_mount.ancestors().flat_map(limits).flatten().filter(|&limit| limit < UNLIMITED).min()
         };
         groups.iter().flat_map(|group| mounts.iter().filter_map(move |mount| limit(group, mount))).min()
     }
@@ -126,7 +156,7 @@ mod linux {
             let inherited =
                 ("memory.stat", "cache 7\nhierarchical_memory_limit 1024\nhierarchical_memsw_limit 9\n");
             assert_eq!(limit_given(groups, v1, &[own, inherited]), Some(1024));
-            assert!(memory_limit().is_some());
+            assert_eq!(limit_given(groups, v1, &[own]), None);
         }
     }
 }

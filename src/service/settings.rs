@@ -14,7 +14,7 @@ use url::Url;
 
 use super::os;
 use crate::engine::Simd;
-use crate::job::{Limits, TempDir};
+use crate::resources::{Limits, TempDir};
 
 /// Far more than any machine's cores, and far less than the pool can count.
 const MAX_WORKERS: usize = 4096;
@@ -47,7 +47,7 @@ pub struct Settings {
     #[arg(long, env = "PATSORT_MAX_ITEMS", default_value = "32000000", value_name = "COUNT")]
     max_items: NonZero<usize>,
 
-    /// Memory for all requests together [default: half of the cgroup's limit, or of the host's memory]
+    /// Memory for all requests together [default: half of what the process may have]
     #[arg(long, env = "PATSORT_MEMORY_BUDGET", value_name = "SIZE", value_parser = size)]
     memory_budget: Option<usize>,
 
@@ -131,7 +131,10 @@ impl Settings {
 /// Fills in the defaults that the service and the command share.
 pub fn limits(memory_budget: Option<usize>, workers: Option<usize>, simd: Simd) -> Limits {
     let workers = workers.unwrap_or_else(|| std::thread::available_parallelism().map_or(1, NonZero::get));
-    Limits::new(memory_budget.unwrap_or_else(|| os::memory_limit() / 2), workers, simd)
+    let wanted = memory_budget.unwrap_or_else(|| os::memory_limit() / 2);
+    // Past `ulimit` an allocation fails, so that overrules a budget that was given.
+    let memory = os::address_space_left().map_or(wanted, |left| wanted.min(left / 2));
+    Limits::new(memory, workers, simd)
 }
 
 pub fn address(text: &str) -> Result<SocketAddr, &'static str> {

@@ -16,13 +16,10 @@ use super::http::media::Declared;
 use super::report;
 use super::state::Service;
 use crate::engine::{Cancel, Engine};
-use crate::job::{
-    Content, Decoding, Host, Input, Job, OPTION_NAMES, Options, Query, Resources, Route, TempSpace,
-};
+use crate::job::{Content, Decoding, Input, Job, OPTION_NAMES, Options, Query, Route};
 use crate::problem::{Code, Problem};
+use crate::resources::{Host, Resources, TempSpace};
 
-/// The largest window that RFC 9659 lets an HTTP sender use.
-const MAX_ZSTD_WINDOW: usize = 8 << 20;
 /// A plain body up to this long is sorted in about the time that a hand-off to a worker takes.
 const MAX_INLINE: usize = 4 << 10;
 /// One up to this long takes a few milliseconds, and may use the express worker.
@@ -49,7 +46,7 @@ pub async fn handle(service: Arc<Service>, route: Route, request: Request) -> Re
     let Declared { charset, coding, .. } = declared;
     let input = Input {
         content,
-        decoding: Decoding { charset, coding, detects_coding, max_zstd_window: MAX_ZSTD_WINDOW },
+        decoding: Decoding { charset, coding, detects_coding, named_coding: None, is_http: true },
     };
     let (engine, job) = (options.engine, Job { options, inputs: vec![input], max_open: 1 });
     let Ready { body, summary } = run(&service, job, &reservation, temp, time).await?;

@@ -15,8 +15,9 @@ use super::admission::{Lane, TimeBudget};
 use super::http::auth;
 use super::state::Service;
 use crate::engine::tree::{Step, Tree};
-use crate::job::{Query, guarded};
+use crate::job::Query;
 use crate::problem::{Code, Problem};
+use crate::resources::guarded;
 
 /// More than a node takes in either format.
 const BYTES_A_NODE: usize = 96;

@@ -3,70 +3,14 @@
 use std::fs;
 use std::io::Write;
 use std::os::unix::fs::{PermissionsExt, symlink};
-use std::process::{Command, Output, Stdio};
+use std::process::Stdio;
 
 use itertools::Itertools;
 use percent_encoding::percent_decode_str;
-use tempfile::TempDir;
 
 use crate::case_files::{self, Case};
+use crate::folder::{Folder, ascending, shuffled};
 use crate::{eventually, gzip, server, zstd};
-
-/// A folder to work in, which is also where temporary files go.
-struct Folder(TempDir);
-
-impl Folder {
-    fn with<T: AsRef<[u8]>>(files: &[(&str, T)]) -> Self {
-        let folder = tempfile::tempdir().unwrap();
-        files.iter().for_each(|(name, bytes)| fs::write(folder.path().join(name), bytes).unwrap());
-        Self(folder)
-    }
-
-    fn command(&self, script: &str) -> Command {
-        let mut shell = Command::new("sh");
-        let script = format!("patsort() {{ \"$PATSORT\" \"$@\"; }}; {script}");
-        shell
-            .args(["-c", &script])
-            .env("PATSORT", env!("CARGO_BIN_EXE_patsort"))
-            .env("TMPDIR", self.0.path())
-            .current_dir(&self.0);
-        shell
-    }
-
-    #[track_caller]
-    fn ok(&self, script: &str) -> String {
-        let Output { status, stdout, stderr } = self.command(script).output().unwrap();
-        assert!(status.success() && stderr.is_empty(), "{script}: {status} {}", stderr.escape_ascii());
-        String::from_utf8(stdout).unwrap()
-    }
-
-    /// Checks the status, and returns the one line of the message.
-    #[track_caller]
-    fn fails(&self, script: &str, expected: i32) -> String {
-        let Output { status, stderr, .. } = self.command(script).output().unwrap();
-        let message = String::from_utf8(stderr).unwrap();
-        assert_eq!((status.code(), message.lines().count()), (Some(expected), 1), "{script}: {message}");
-        message
-    }
-
-    fn names(&self) -> Vec<String> {
-        self.0
-            .path()
-            .read_dir()
-            .unwrap()
-            .map(|entry| entry.unwrap().file_name().into_string().unwrap())
-            .sorted()
-            .collect()
-    }
-}
-
-fn shuffled(count: u64) -> String {
-    (0..count).map(|index| format!("{:09}\n", index * 7919 % count)).join("")
-}
-
-fn ascending(count: u64) -> String {
-    (0..count).map(|index| format!("{index:09}\n")).join("")
-}
 
 fn fault(case: &Case) -> Option<String> {
     let query = case.text("target").unwrap().strip_prefix("/sort")?.trim_start_matches('?');
@@ -264,4 +208,77 @@ fn a_large_file_may_be_overwritten_by_its_answer_and_one_that_shrinks_is_a_failu
     let script =
         "{ patsort sort c; echo $? > status; } | { head -c 1; : > c; cat; } > /dev/null; exit $(cat status)";
     assert!(folder.fails(&format!("export PATSORT_WORKERS=1; {script}"), 1).contains("shrank"));
+}
+
+#[test]
+fn a_file_that_shrinks_within_its_last_page_sends_no_zeros() {
+    let folder = Folder::with(&[("in", shuffled(500_000))]);
+    let shrink = "dd if=/dev/null of=in bs=1 seek=4999000 2> /dev/null";
+    let script = format!(
+        "{{ patsort sort in --workers 1; echo $? > status; }} | {{ head -c 1; {shrink}; cat; }} > out; exit $(cat status)"
+    );
+    assert!(folder.fails(&script, 1).contains("shrank"));
+    assert!(!fs::read(folder.0.path().join("out")).unwrap().contains(&0));
+}
+
+#[test]
+fn a_later_file_loses_its_first_line_only_if_that_is_the_header() {
+    for Case(case) in case_files::parse(include_str!("../cases/loss.jsonl")) {
+        let files = case["files"].as_object().unwrap();
+        let folder = Folder::with(
+            &files.iter().map(|(name, text)| (name.as_str(), text.as_str().unwrap())).collect_vec(),
+        );
+        fs::write(folder.0.path().join("stdin"), case["input"].as_str().unwrap()).unwrap();
+        let words = case["args"].as_array().unwrap().iter().map(|word| word.as_str().unwrap()).join(" ");
+        assert_eq!(folder.ok(&format!("patsort {words} < stdin")), case["exact"]);
+    }
+    let folder =
+        Folder::with(&[("empty", ""), ("a", "H\nb\n"), ("b", "a\nc\n"), ("c", "\u{feff}H\rd"), ("d", "H")]);
+    for verb in ["sort", "merge"] {
+        assert_eq!(folder.ok(&format!("patsort {verb} --header empty a b c d")), "H\na\nb\nc\nd\r");
+    }
+}
+
+#[test]
+fn a_descriptor_must_be_open_for_writing_from_the_start() {
+    let folder = Folder::with(&["a", "b"].map(|name| (name, ascending(100_000))));
+    for redirection in ["3>&-", "3< a"] {
+        let message = folder.fails(&format!("patsort merge a b -o /dev/fd/3 {redirection}"), 1);
+        assert!(message.contains("not open for writing"), "{message}");
+    }
+    assert!(
+        folder.ok("patsort merge a b --unique -o /dev/fd/3 3> c; cat a c") == ascending(100_000).repeat(2)
+    );
+}
+
+#[test]
+fn a_merge_may_append_to_its_own_input() {
+    let folder = Folder::with(&[("a", ascending(200_000))]);
+    assert!(folder.ok("patsort merge a --memory-budget 1MiB >> a; cat a") == ascending(200_000).repeat(2));
+}
+
+#[test]
+fn rows_that_settle_the_types_need_not_fit_in_memory() {
+    let row = |n: usize| format!("{n},{}\n", "x".repeat(2000));
+    let table = |rows: Vec<usize>| "n,text\n".to_owned() + &rows.into_iter().map(row).join("");
+    let folder = Folder::with(&[("in.csv", table((0..9000).rev().collect()))]);
+    assert!(folder.ok("patsort sort in.csv --memory-budget 1MiB") == table((0..9000).collect()));
+}
+
+#[test]
+fn what_cannot_fit_the_budget_is_refused_by_name() {
+    let folder = Folder::with(&[
+        ("long", format!("b\n{}\n", "a".repeat(20 << 20))),
+        ("wide.csv", "1,".repeat(100_000)),
+        ("wider.csv", ",".repeat(1_000_000)),
+    ]);
+    for (words, parts) in [
+        ("long --memory-budget 1MiB", ["long:2:", "a long record"]),
+        ("wide.csv --memory-budget 1MiB", ["--memory-budget", "many columns"]),
+        ("wider.csv", ["wider.csv:1:", "more than 1000000 columns"]),
+    ] {
+        let message = folder.fails(&format!("patsort sort {words}"), 1);
+        assert!(parts.iter().all(|part| message.contains(part)), "{message}");
+    }
+    assert_eq!(folder.ok("patsort sort long --memory-budget 64MiB | tail -n 1"), "b\n");
 }

@@ -7,9 +7,14 @@ mod case_files;
 mod cases;
 #[cfg(unix)]
 mod command;
+#[cfg(unix)]
+mod compression;
 #[path = "../support/families.rs"]
 #[expect(dead_code, reason = "the list of names is for other targets")]
 mod families;
+#[cfg(unix)]
+#[path = "../support/folder.rs"]
+mod folder;
 mod kernels;
 mod key_types;
 mod lifecycle;
@@ -47,7 +52,9 @@ fn gzip(bytes: impl AsRef<[u8]>) -> Vec<u8> {
 }
 
 fn zstd(bytes: impl AsRef<[u8]>) -> Vec<u8> {
-    ruzstd::encoding::compress_to_vec(bytes.as_ref(), ruzstd::encoding::CompressionLevel::Fastest)
+    let mut compressor = zstd::bulk::Compressor::new(1).unwrap();
+    compressor.include_checksum(true).unwrap();
+    compressor.compress(bytes.as_ref()).unwrap()
 }
 
 /// Starts a job that keeps a worker for seconds, and returns its connection once it runs.

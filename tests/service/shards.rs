@@ -185,3 +185,14 @@ fn a_path_is_missing_only_if_every_shard_lacks_it() {
     let files = [("a.jsonl", ""), ("b.jsonl", "{\"ka\":1}\n"), ("c.jsonl", "{\"ka\":2}\n")];
     assert!(sort(&files, "--by=ka,other", [2, 99], "").unwrap_err().contains("`other`"));
 }
+
+#[test]
+fn a_later_file_without_the_header_keeps_its_first_line_in_any_shard() {
+    let files = [
+        ("a", "H\nb\n".to_owned()),
+        ("b", "a\n".to_owned() + &"c\n".repeat(40)),
+        ("c", "H\r\nd\r\n".to_owned()),
+    ];
+    let Outcome { whole, shards, .. } = sort(&files, "--header", [2, 30], "H\n").unwrap();
+    assert_eq!((whole, shards), (format!("H\na\nb\n{}d\r\n", "c\n".repeat(40)).into_bytes(), 5));
+}

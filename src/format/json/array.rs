@@ -1,12 +1,14 @@
 //! Cutting the array of one document into chunks, and keeping what stands around it.
 
+use std::sync::Arc;
+
 use bytes::Bytes;
 
 use super::cut::{Cut, cut};
 use super::explain::Context;
 use super::scan::{Fault, Scanner, Span, check_document};
 use super::{hints, locate};
-use crate::format::chunk::{Chunk, MAX_CHUNK, Position};
+use crate::format::chunk::{Chunk, MAX_CHUNK, Next, Position};
 use crate::format::window::{FIRST_LOOK, Window};
 use crate::order::Path;
 use crate::problem::{Code, Problem, quote};
@@ -18,6 +20,7 @@ const LONGEST_TOKEN: usize = 8;
 
 enum Stage {
     Before,
+    AtFirstElement,
     Inside,
     After,
 }
@@ -27,7 +30,7 @@ pub struct ArrayCutter {
     lookahead: usize,
     stage: Stage,
     /// With `at`, the document without the array's elements, and where its `[]` is.
-    skeleton: Vec<u8>,
+    skeleton: Bytes,
     hole: Span,
 }
 
@@ -37,27 +40,29 @@ impl ArrayCutter {
             at,
             lookahead: lookahead.min(MAX_CHUNK),
             stage: Stage::Before,
-            skeleton: Vec::new(),
+            skeleton: Bytes::new(),
             hole: Span::default(),
         }
     }
 
-    pub fn next_chunk(&mut self, window: &mut Window, len: usize) -> Result<Option<Chunk>, Problem> {
-        let is_first = match self.stage {
-            Stage::Before => self.open(window).map(|()| true)?,
-            Stage::Inside => false,
-            Stage::After => return self.close(window).map(|()| None),
-        };
+    pub fn next_chunk(&mut self, window: &mut Window, len: usize) -> Result<Next, Problem> {
+        match self.stage {
+            Stage::Before => self.open(window)?,
+            Stage::AtFirstElement | Stage::Inside => {}
+            Stage::After => return self.close(window).map(|()| Next::End),
+        }
+        let (text, is_all) = window.view(len)?;
         // Where nothing may follow the array, the scanner finds its end too.
-        let found =
-            window.search(len, |text, is_all| if is_all && self.at.is_none() { None } else { cut(text) })?;
+        let found = if is_all && self.at.is_none() { None } else { cut(text) };
         let (len, is_last) = match found {
             Some(Cut::Between(len)) => (len, false),
             Some(Cut::Closed(len)) => (len, true),
-            None => (window.bytes().len(), true),
+            None if is_all => (text.len(), true),
+            None => return window.longer(len).map(Next::LongRecord),
         };
+        let is_first = matches!(self.stage, Stage::AtFirstElement);
         self.stage = if is_last { Stage::After } else { Stage::Inside };
-        Ok(Some(Chunk { is_first, is_last, ..window.take(len) }))
+        Ok(Next::Chunk(Chunk { is_first, is_last, ..window.take(len) }))
     }
 
     /// Consumes the input up to the first element.
@@ -78,8 +83,10 @@ impl ArrayCutter {
         let before = window.take(start + 1).text;
         if self.at.is_some() {
             context.check_utf8(&before)?;
-            (self.skeleton, self.hole) = ([&before, b"]".as_slice()].concat(), Span::new(start, start + 2));
+            self.skeleton = window.resources.concat(&[&before, b"]"])?;
+            self.hole = Span::new(start, start + 2);
         }
+        self.stage = Stage::AtFirstElement;
         Ok(())
     }
 
@@ -113,6 +120,7 @@ impl ArrayCutter {
             let fault = window.search(FIRST_LOOK, |text, _| Scanner::new(text, 0).end().err())?;
             return fault.map_or(Ok(()), |fault| Err(context.explain(window.bytes(), fault)));
         };
+        let resources = Arc::clone(&window.resources);
         let (after, true) = window.view(if window.has_ended() {
             MAX_CHUNK - self.skeleton.len()
         } else {
@@ -122,10 +130,13 @@ impl ArrayCutter {
             return Err(too_much_around());
         };
         context.check_utf8(after)?;
-        self.skeleton.extend_from_slice(after);
-        if let Err(Fault { at, expected }) = check_document(&self.skeleton) {
+        let document = resources.concat(&[&self.skeleton, after])?;
+        if let Err(Fault { at, expected }) = check_document(&document) {
             return Err(context.explain(after, Fault { at: at.saturating_sub(self.hole.end), expected }));
         }
+        drop(document);
+        // The answer ends with one line feed, whatever white space the document ends with.
+        self.skeleton = resources.concat(&[&self.skeleton, after.trim_ascii_end(), b"\n"])?;
         if locate::array(&self.skeleton, Context::document(Position::default()), Some(path))
             .is_ok_and(|array| array == self.hole)
         {
@@ -142,7 +153,7 @@ impl ArrayCutter {
     pub fn surroundings(&self) -> Option<(Bytes, Bytes)> {
         let (before, after) =
             self.at.as_ref().map(|_| self.skeleton.split_at(self.hole.start as usize + 1))?;
-        Some((before.trim_ascii_start().to_vec().into(), [after.trim_ascii_end(), b"\n"].concat().into()))
+        Some((self.skeleton.slice_ref(before.trim_ascii_start()), self.skeleton.slice_ref(after)))
     }
 
     pub fn has_parallel_array(&self, len: u64) -> bool {

@@ -13,6 +13,8 @@ use crate::format::{Format, Layout, Reader, Sink, Window, set_simd};
 use crate::order::parse_number;
 use crate::order::{Order, OrderOptions, Padded, Tree, Value};
 use crate::problem::{Code, Problem};
+use crate::resources::{Limits, Resources};
+use std::sync::Arc;
 
 /// Each item's text, and that of its one field.
 type Items = Vec<(Vec<u8>, Option<Vec<u8>>)>;
@@ -60,11 +62,14 @@ impl Sink for Found<'_> {
 
 fn read(text: &str, format: Format, by: &[&str], chunk_len: usize) -> Result<Items, Problem> {
     let order = Order::new(&OrderOptions { by: by.to_vec(), ..OrderOptions::default() })?;
-    let (layout, window) =
-        (Layout { format: Some(format), ..Layout::default() }, Window::whole(text.to_owned().into(), None));
-    let (mut reader, mut items) =
-        (Reader::open(vec![Box::new(|| Ok(window))], &layout, &order, None, chunk_len, 0)?, Vec::new());
-    while let Some(chunk) = reader.next_chunk(chunk_len)? {
+    let layout = Layout { format: Some(format), ..Layout::default() };
+    let limits = Limits::new(1 << 30, 1, Simd::Off);
+    let resources = Resources::standalone(limits, std::env::temp_dir(), Arc::default());
+    let window = Window::whole(text.to_owned().into(), None, &resources);
+    let mut reader = Reader::open(vec![Box::new(|| Ok(window))], &layout, &order, None, &resources, 0)?;
+    let mut part = reader.next_part()?.expect("there is one input");
+    let mut items = Vec::new();
+    while let Some(chunk) = part.next_chunk(chunk_len)? {
         reader.grammar.scan(&chunk, &mut Found { text: &chunk.text, field: None, items: &mut items })?;
     }
     Ok(items)

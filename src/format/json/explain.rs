@@ -1,8 +1,8 @@
 //! Turning a fault in the grammar into its likely cause and cure.
 
 use super::scan::{Expected, Fault, MAX_DEPTH};
+use crate::compression::Coding;
 use crate::format::chunk::Position;
-use crate::format::coding::Coding;
 use crate::problem::{Code, Problem, quote};
 
 /// Words that other languages write where JSON wants a value, and what to do about each.
@@ -46,10 +46,11 @@ impl Context {
     pub fn check_utf8(self, text: &[u8]) -> Result<(), Problem> {
         let valid = encoding_rs::Encoding::utf8_valid_up_to(text);
         let Some(byte) = text.get(valid) else { return Ok(()) };
-        let cure = match Coding::of(text) {
-            Some(Coding::Gzip) => "It looks compressed, whatever its charset: add `Content-Encoding: gzip`.",
-            Some(Coding::Zstd) => "It looks compressed, whatever its charset: add `Content-Encoding: zstd`.",
-            _ => {
+        let cure = match Coding::of(text, None) {
+            Some(coding) => {
+                &format!("It looks compressed, whatever its charset: add `Content-Encoding: {coding}`.")
+            }
+            None => {
                 "Save it as UTF-8, or ⟦declare its charset, as in `Content-Type: application/json; charset=windows-1252`‖name its charset, as in ⟨charset=windows-1252⟩⟧."
             }
         };

@@ -7,43 +7,82 @@ use crate::format::chunk::Chunk;
 use crate::format::legacy;
 use crate::order::{self, Inference, KeyType, Order, Path, SortField};
 use crate::problem::{Code, Problem, quote};
+use crate::resources::{Charge, Limits};
 
-/// Visits the first rows of the chunks. It stops at a fault, which the scan reports later.
-fn sample<'c>(
-    chunks: impl IntoIterator<Item = &'c Chunk>,
+/// About the memory of a key column: its field, and the inference of its type.
+const KEY_MEMORY: usize = 256;
+/// What each thread holds for it: an encoder, which with a locale has a collator.
+const ENCODER_MEMORY: usize = 64;
+const COLLATOR_MEMORY: usize = 192;
+
+/// Visits a chunk's rows, up to `most`, and counts them. After a fault, which the scan reports later, or
+/// if `visit` says to stop, it returns `most`.
+fn visit_rows(
+    chunk: &Chunk,
     dialect: Dialect,
+    most: usize,
     mut visit: impl FnMut(&[u8], &[Cell]) -> bool,
 ) -> usize {
+    let mut rows = Rows::new(&chunk.text, 0, dialect, chunk.origin.ends_at_cr);
     let mut count = 0;
-    for chunk in chunks {
-        let mut rows = Rows::new(&chunk.text, 0, dialect, chunk.origin.ends_at_cr);
-        loop {
-            match rows.next_row() {
-                Ok(None) => break,
-                Ok(Some(_)) if rows.cells.is_empty() => {}
-                Ok(Some(_)) if count < SAMPLE_ROWS && visit(&chunk.text, &rows.cells) => count += 1,
-                _ => return SAMPLE_ROWS,
-            }
+    loop {
+        match rows.next_row() {
+            Ok(None) => return count,
+            Ok(Some(_)) if rows.cells.is_empty() => {}
+            Ok(Some(_)) if count < most && visit(&chunk.text, &rows.cells) => count += 1,
+            _ => return most,
         }
     }
-    count
+}
+
+/// Visits the first rows of the chunks.
+fn sample(
+    mut chunks: impl Iterator<Item = Result<Chunk, Problem>>,
+    dialect: Dialect,
+    mut visit: impl FnMut(&[u8], &[Cell]) -> bool,
+) -> Result<(), Problem> {
+    let mut left = SAMPLE_ROWS;
+    while left > 0
+        && let Some(chunk) = chunks.next()
+    {
+        left -= visit_rows(&chunk?, dialect, left, &mut visit);
+    }
+    Ok(())
 }
 
 /// The rows that a chunk adds to the sample.
 pub fn count_rows(chunk: &Chunk, dialect: Dialect) -> usize {
-    sample([chunk], dialect, |_, _| true)
+    visit_rows(chunk, dialect, SAMPLE_ROWS, |_, _| true)
+}
+
+/// A key without a path stands for every column.
+pub fn key_count(order: &Order, width: usize) -> usize {
+    order.fields.iter().map(|field| if field.path.spelling.is_empty() { width } else { 1 }).sum()
+}
+
+pub fn key_memory(key_count: usize, order: &Order, limits: &Limits) -> usize {
+    let per_thread = ENCODER_MEMORY + order.locale.map_or(0, |_| COLLATOR_MEMORY);
+    key_count * (KEY_MEMORY + limits.scan_threads() * per_thread)
 }
 
 /// The table's grammar, and its order with a field for each key column. `chunks` hold the first rows.
-pub fn plan(header: &Header, order: &Order, chunks: &[&Chunk]) -> Result<(Table, Order), Problem> {
+pub fn plan(
+    header: &Header,
+    order: &Order,
+    chunks: impl Iterator<Item = Result<Chunk, Problem>> + Clone,
+    limits: &Limits,
+    charge: &mut Charge,
+) -> Result<(Table, Order), Problem> {
     let (dialect, names) = (header.dialect, header.names.as_deref());
     let mut width = names.map_or(1, <[String]>::len);
     if names.is_none() {
-        sample(chunks.iter().copied(), dialect, |_, cells| {
+        sample(chunks.clone(), dialect, |_, cells| {
             width = width.max(cells.len());
             true
-        });
+        })?;
     }
+    let split_rows = limits.scan_threads() * width * size_of::<Cell>();
+    charge.grow(split_rows + key_memory(key_count(order, width), order, limits))?;
     let (mut fields, mut positions) = (Vec::new(), Vec::new());
     for field in &order.fields {
         if !field.path.spelling.is_empty() {
@@ -67,7 +106,7 @@ pub fn plan(header: &Header, order: &Order, chunks: &[&Chunk]) -> Result<(Table,
     let infer = |fields: &[SortField], positions: &[usize]| {
         let (mut columns, buffer): (Vec<_>, _) =
             (fields.iter().map(Inference::new).collect(), &mut Vec::new());
-        sample(chunks.iter().copied(), dialect, |text, cells| {
+        sample(chunks.clone(), dialect, |text, cells| {
             for (column, &position) in
                 columns.iter_mut().zip(positions).filter(|(column, _)| column.is_open())
             {
@@ -81,12 +120,15 @@ pub fn plan(header: &Header, order: &Order, chunks: &[&Chunk]) -> Result<(Table,
                 }
             }
             columns.iter().any(Inference::is_open)
-        });
-        columns
+        })
+        .map(|()| columns)
     };
-    let keys = infer(&order.fields, &positions);
+    let keys = infer(&order.fields, &positions)?;
     let others = match keys.iter().any(Inference::needs_other_columns) {
-        true => infer(&vec![SortField::default(); width], &(0..width).collect::<Vec<_>>()),
+        true => {
+            charge.grow(width * KEY_MEMORY)?;
+            infer(&vec![SortField::default(); width], &(0..width).collect::<Vec<_>>())?
+        }
         false => Vec::new(),
     };
     order::settle(&mut order, &keys, &others)?;

@@ -1,11 +1,14 @@
 //! Finding a table's delimiter and header in its opening rows.
 
-use super::rows::{Dialect, Fault, Rows};
+use std::sync::Arc;
+
+use super::rows::{Dialect, Fault, MAX_COLUMNS, Rows};
 use crate::format::kind::{Format, Layout};
 use crate::format::window::{FIRST_LOOK, Window};
 use crate::format::{legacy, line_end};
 use crate::order::{self, Order, Path, SortField};
 use crate::problem::{Code, Problem, quote};
+use crate::resources::Purpose;
 
 /// The header is among this many first rows.
 const MAX_ROWS: usize = 20;
@@ -13,11 +16,19 @@ pub const DELIMITERS: [u8; 4] = *b",;\t|";
 /// A wrong delimiter can leave a quote open for ever, so the search stops after this many bytes.
 const MAX_LOOK: usize = 1 << 20;
 const MAX_LISTED: usize = 20;
+/// The most names that a mistaken one is compared with.
+const MAX_COMPARED: usize = 20_000;
+/// A longer name is only compared as it is, which needs no copy.
+const MAX_NAME: usize = 64 << 10;
+/// What a name takes beside its letters.
+const NAME_MEMORY: usize = 64;
 
 pub struct Header {
     pub dialect: Dialect,
     /// `None` if every row is data.
     pub names: Option<Vec<String>>,
+    /// The cells of the header, or of the first row.
+    pub width: usize,
     /// The length of the titles and the header together.
     pub len: usize,
     pub line_end: &'static [u8],
@@ -28,17 +39,44 @@ struct Row {
     dialect: Dialect,
     /// How many rows are above it.
     depth: usize,
-    cells: Result<Vec<String>, Fault>,
+    cell_count: Result<usize, Fault>,
+    start: usize,
     end: usize,
 }
 
 impl Row {
     fn width(&self) -> usize {
-        self.cells.as_ref().map_or(0, Vec::len)
+        match self.cell_count {
+            Ok(count) => count,
+            Err(Fault::TooWide(_)) => MAX_COLUMNS + 1,
+            Err(_) => 0,
+        }
+    }
+
+    /// Its cells as text, or none if it has a fault.
+    fn names(&self, window: &Window, line_end: &[u8]) -> Result<Vec<String>, Problem> {
+        let Ok(count) = self.cell_count else { return Ok(Vec::new()) };
+        let text = &window.bytes()[self.start..self.end.min(window.bytes().len())];
+        let _names = window.resources.charge_for(Purpose::Columns, count * NAME_MEMORY)?;
+        let _letters = window.resources.charge(text.len())?;
+        // The input's last row may lack its end.
+        let text = window.resources.concat(&[text, line_end])?;
+        let mut rows = Rows::new(&text, 0, self.dialect, window.position.ends_at_cr);
+        rows.next_row().map_err(|fault| fault.explain(&text, window.position))?;
+        let buffer = &mut Vec::new();
+        Ok(rows
+            .cells
+            .iter()
+            .map(|cell| legacy::characters(&cell.content(&text, buffer)).into_owned())
+            .collect())
     }
 }
 
 impl Header {
+    pub fn memory(&self) -> usize {
+        self.names.iter().flatten().map(|name| NAME_MEMORY + name.len()).sum()
+    }
+
     /// `None` if the input has nothing but empty lines.
     pub fn find(
         window: &mut Window,
@@ -59,18 +97,23 @@ impl Header {
         let multiline = format != Format::Tsv || layout.quoting == Some(true);
         let dialects = delimiters.iter().map(|&delimiter| Dialect { delimiter, quoting, multiline });
 
+        let resources = Arc::clone(&window.resources);
         let rows = window.search(FIRST_LOOK, |text, is_all| {
-            let text = if is_all { &[text, line_end].concat() } else { line_end::without_last_cr(text) };
+            let ended = match is_all.then(|| resources.concat(&[text, line_end])).transpose() {
+                Ok(ended) => ended,
+                Err(problem) => return Some(Err(problem)),
+            };
+            let text = ended.as_deref().unwrap_or_else(|| line_end::without_last_cr(text));
             let tables: Vec<_> = dialects
                 .clone()
                 .map(|dialect| opening_rows(text, from, dialect, ends_at_cr, is_all))
                 .collect();
             let is_enough = tables.iter().all(|rows| rows.len() == MAX_ROWS)
                 || (text.len() >= MAX_LOOK && tables.iter().flatten().any(|row| row.width() > 0));
-            (is_all || is_enough).then(|| tables.into_iter().flatten().collect::<Vec<_>>())
+            (is_all || is_enough).then(|| Ok(tables.into_iter().flatten().collect::<Vec<_>>()))
         })?;
-        let mut rows = rows.unwrap_or_default();
-        rows.retain(|row| !row.cells.as_ref().is_ok_and(Vec::is_empty));
+        let mut rows = rows.transpose()?.unwrap_or_default();
+        rows.retain(|row| !matches!(row.cell_count, Ok(0)));
         // A TSV's names may hold any number of commas.
         let has_tabs = |row: &Row| format == Format::Tsv && row.dialect.delimiter == b'\t' && row.width() > 1;
         // Where another mark makes as many cells as commas do, those are likelier to be decimal ones.
@@ -79,9 +122,6 @@ impl Header {
 
         let is_headed = layout.header != Some(false);
         let named = || order.fields.iter().filter(|field| is_headed && names_a_column(field));
-        let holds = |row: &Row, field: &SortField| {
-            row.cells.as_ref().is_ok_and(|names| !columns_named(names, &field.path).is_empty())
-        };
         let Some(first) = rows.first() else {
             let is_blank =
                 window.has_ended() && window.bytes()[from..].iter().all(|byte| b"\r\n".contains(byte));
@@ -89,25 +129,38 @@ impl Header {
             let detail = format!("The first {MAX_ROWS} rows are empty, so there is no header. Remove them.");
             return match dialect {
                 Some(_) if is_headed => Err(Problem::new(Code::InvalidCsv, detail)),
-                dialect => Ok(dialect.map(|dialect| Self { dialect, names: None, len: from, line_end })),
+                dialect => {
+                    Ok(dialect.map(|dialect| Self { dialect, names: None, width: 0, len: from, line_end }))
+                }
             };
         };
-        let found = rows.iter().find(|row| named().all(|field| holds(row, field))).unwrap_or(first);
-        let names = found.cells.clone().map_err(|fault| fault.explain(window.bytes(), window.position))?;
+        // The keys that each row lacks, up to the first that lacks none.
+        let mut lacking: Vec<(&Row, Vec<&SortField>)> = Vec::new();
+        for row in &rows {
+            let names = if named().next().is_some() { row.names(window, line_end)? } else { Vec::new() };
+            lacking
+                .push((row, named().filter(|field| columns_named(&names, &field.path).is_empty()).collect()));
+            if lacking.last().is_some_and(|(_, keys)| keys.is_empty()) {
+                break;
+            }
+        }
+        let found = lacking.last().filter(|(_, keys)| keys.is_empty()).map_or(first, |(row, _)| row);
+        let width = found.cell_count.map_err(|fault| fault.explain(window.bytes(), window.position))?;
         for above in rows.iter().filter(|row| row.depth < found.depth && row.dialect == found.dialect) {
-            if let Err(fault @ Fault::NeverClosed(_)) = above.cells {
+            if let Err(fault @ Fault::NeverClosed(_)) = above.cell_count {
                 return Err(fault.explain(window.bytes(), window.position));
             }
         }
-        if !named().all(|field| holds(found, field)) {
-            // The likeliest header has the most of the names, and then the most cells.
-            let score = |row: &&Row| (named().filter(|field| holds(row, field)).count(), row.width());
-            let best = rows.iter().rev().max_by_key(score).unwrap_or(first);
-            let missing = named().find(|field| !holds(best, field)).unwrap_or(&order.fields[0]);
-            return Err(not_found(missing, best.cells.as_deref().unwrap_or_default()));
+        // The likeliest header has the most of the names, and then the most cells.
+        let likeliest = lacking.iter().min_by_key(|(row, keys)| (keys.len(), std::cmp::Reverse(row.width())));
+        if let Some((row, keys)) = likeliest
+            && let Some(missing) = keys.first()
+        {
+            return Err(not_found(missing, &row.names(window, line_end)?));
         }
         let len = if is_headed { found.end.min(window.bytes().len()) } else { from };
-        Ok(Some(Self { dialect: found.dialect, names: is_headed.then_some(names), len, line_end }))
+        let names = is_headed.then(|| found.names(window, line_end)).transpose()?;
+        Ok(Some(Self { dialect: found.dialect, names, width, len, line_end }))
     }
 }
 
@@ -130,17 +183,12 @@ fn separator_line(text: &[u8]) -> Option<(u8, usize)> {
 }
 
 fn opening_rows(text: &[u8], from: usize, dialect: Dialect, ends_at_cr: bool, is_all: bool) -> Vec<Row> {
-    let (mut found, mut rows, buffer) =
-        (Vec::new(), Rows::new(text, from, dialect, ends_at_cr), &mut Vec::new());
+    let mut found: Vec<Row> = Vec::new();
+    let mut rows = Rows::new(text, from, dialect, ends_at_cr);
     while found.len() < MAX_ROWS {
-        let (cells, end) = match rows.next_row() {
-            Ok(Some(row)) => {
-                let names = rows
-                    .cells
-                    .iter()
-                    .map(|cell| legacy::characters(&cell.content(text, buffer)).into_owned());
-                (Ok(names.collect()), row.end as usize)
-            }
+        let start = found.last().map_or(from, |above| above.end);
+        let (cell_count, end) = match rows.next_row() {
+            Ok(Some(row)) => (Ok(rows.cells.len()), row.end as usize),
             Ok(None) => break,
             Err(Fault::NeverClosed(_)) if !is_all => break,
             // A title may have any quotes, so the search goes on below it.
@@ -155,7 +203,7 @@ fn opening_rows(text: &[u8], from: usize, dialect: Dialect, ends_at_cr: bool, is
                 (Err(fault), end)
             }
         };
-        found.push(Row { dialect, depth: found.len(), cells, end });
+        found.push(Row { dialect, depth: found.len(), cell_count, start, end });
     }
     found
 }
@@ -166,8 +214,10 @@ pub fn columns_named(names: &[String], path: &Path) -> Vec<usize> {
     let pointer = path.steps.first().filter(|_| path.spelling.starts_with('/') && path.steps.len() == 1);
     let spellings = || [&path.spelling].into_iter().chain(pointer);
     let exact = |name: &str| spellings().any(|spelling| spelling == name);
-    let loose =
-        |name: &str| spellings().any(|spelling| spelling.trim().to_lowercase() == name.trim().to_lowercase());
+    let loose = |name: &str| {
+        name.len() <= MAX_NAME
+            && spellings().any(|spelling| spelling.trim().to_lowercase() == name.trim().to_lowercase())
+    };
     let matching = |matches: &dyn Fn(&str) -> bool| {
         (0..names.len()).filter(|&column| matches(&names[column])).collect::<Vec<_>>()
     };
@@ -179,7 +229,8 @@ fn not_found(field: &SortField, names: &[String]) -> Problem {
         true => Path::from_steps(vec![name.clone()]),
         false => Path { spelling: name.clone(), steps: vec![name.clone()] },
     };
-    let known: Vec<_> = names.iter().map(path).collect();
+    let known: Vec<_> =
+        names.iter().take(MAX_COMPARED).filter(|name| name.len() <= MAX_NAME).map(path).collect();
     let cure = order::hints::for_key(field, &known).unwrap_or_else(|| {
         let listed: Vec<_> = names.iter().take(MAX_LISTED).map(quote).collect();
         let more = if names.len() > MAX_LISTED { " and more" } else { "" };

@@ -8,7 +8,7 @@ mod scan;
 #[cfg(test)]
 mod tests;
 
-pub use columns::{count_rows, plan};
+pub use columns::{count_rows, key_count, key_memory, plan};
 pub use header::{DELIMITERS, Header, names_a_column};
 pub(super) use rows::is_space;
 pub use rows::{Dialect, cut};

@@ -11,6 +11,9 @@ use crate::format::line_end;
 use crate::order::Padded;
 use crate::problem::{Code, Place, Problem};
 
+/// The most cells in a row. A spreadsheet has up to 16,384, and a genome's table some hundred thousand.
+pub const MAX_COLUMNS: usize = 1_000_000;
+
 #[derive(Clone, Copy, Debug, PartialEq, Eq, Serialize, Deserialize)]
 pub struct Dialect {
     pub delimiter: u8,
@@ -60,22 +63,31 @@ pub fn is_space(byte: u8) -> bool {
     byte == b' ' || byte == b'\t'
 }
 
-/// What is wrong with the quoted cell that opens at an offset.
+/// What is wrong with the quoted cell, or the row, that opens at an offset.
 #[derive(Clone, Copy, Debug)]
 pub enum Fault {
     NeverClosed(usize),
     TextAfterQuote(usize),
     SpansLines(usize),
+    TooWide(usize),
 }
 
 impl Fault {
     pub fn opening(self) -> usize {
-        let (Self::NeverClosed(at) | Self::TextAfterQuote(at) | Self::SpansLines(at)) = self;
+        let (Self::NeverClosed(at) | Self::TextAfterQuote(at) | Self::SpansLines(at) | Self::TooWide(at)) =
+            self;
         at
     }
 
     pub fn explain(self, text: &[u8], origin: Position) -> Problem {
+        let place = origin.after(&text[..self.opening()]).place();
         let cause = match self {
+            Self::TooWide(_) => {
+                let detail = format!(
+                    "this row has more than {MAX_COLUMNS} columns, which is the limit. Check the ⟨delimiter⟩, or add ⟨format=lines⟩."
+                );
+                return Problem::at(Place { column: None, ..place }, Code::InvalidCsv, detail);
+            }
             Self::NeverClosed(_) => "is never closed. Close it",
             Self::TextAfterQuote(_) => {
                 "has text after its closing quote. Double each quote inside a quoted cell, check ⟨delimiter⟩"
@@ -85,7 +97,6 @@ impl Fault {
         let detail = format!(
             "the quoted cell that opens here {cause}, or add ⟨quoting=false⟩ if quotes are ordinary characters."
         );
-        let place: Place = origin.after(&text[..self.opening()]).place();
         Problem::at(place, Code::InvalidCsv, detail)
     }
 }
@@ -144,6 +155,9 @@ impl<'t> Rows<'t> {
                 Some(cell) => return Err(Fault::TextAfterQuote(cell.span.start as usize - 1)),
             };
             if is_delimiter || end > row_start {
+                if self.cells.len() == MAX_COLUMNS {
+                    return Err(Fault::TooWide(row_start));
+                }
                 self.cells.push(cell);
             }
             start = next;

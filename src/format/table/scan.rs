@@ -3,7 +3,7 @@
 use serde::{Deserialize, Serialize};
 
 use super::plain::PlainRow;
-use super::rows::{Cell, Dialect, Rows, is_space};
+use super::rows::{Cell, Dialect, MAX_COLUMNS, Rows, is_space};
 use crate::format::chunk::{Chunk, LONG_FIELD, Sink, Span};
 use crate::format::legacy::{self, Legacy};
 use crate::order::{KeyType, Order, Value};
@@ -50,10 +50,13 @@ impl Table {
     pub fn scan(&self, chunk: &Chunk, order: &Order, sink: &mut impl Sink) -> Result<(), Problem> {
         let (text, mut legacy, buffer) = (&*chunk.text, Legacy::of(&chunk.text, sink), &mut Vec::new());
         let mut rows = Rows::new(text, 0, self.dialect, chunk.origin.ends_at_cr);
-        let positions =
-            self.columns.iter().map(|column| column.position).filter(|&position| position < text.len());
+        let positions = self
+            .columns
+            .iter()
+            .map(|column| column.position)
+            .filter(|&position| position < text.len().min(MAX_COLUMNS));
         let mut plain = PlainRow::new(self.dialect, positions.max().map_or(0, |last| last + 1));
-        let (width, mut start) = (self.width.unwrap_or(usize::MAX), 0);
+        let (width, mut start) = (self.width.unwrap_or(MAX_COLUMNS), 0);
         loop {
             let plain_row = plain.read(text, start).filter(|_| plain.cell_count <= width);
             let row = match plain_row {

@@ -1,12 +1,12 @@
 //! Choosing the splitters, and finding each part's blocks in every shard.
 
-use std::path::{Path, PathBuf};
+use std::path::PathBuf;
 
 use serde::{Deserialize, Serialize};
 
 use super::index::Index;
 use super::plan::Plan;
-use super::storage::{self, failed};
+use super::storage;
 use crate::problem::{Code, Problem};
 
 /// A record's key, its shard's number, and its block's offset. Of equal keys this is the order of the
@@ -29,11 +29,14 @@ pub fn precedes(record: Rank<&[u8]>, splitter: &Option<Rank<Vec<u8>>>) -> bool {
     splitter.as_ref().is_none_or(|(key, shard, offset)| record < (key, *shard, *offset))
 }
 
-/// Writes each [`Part`] to `folder`, under its number. The shards are in the order of the input.
-pub fn cut(plan: &Plan, shards: &[PathBuf], folder: &Path) -> Result<(), Problem> {
+/// Hands `store` each [`Part`]'s number and bytes. The shards are in the order of the input.
+pub fn cut(
+    plan: &Plan,
+    shards: &[PathBuf],
+    mut store: impl FnMut(usize, &[u8]) -> Result<(), Problem>,
+) -> Result<(), Problem> {
     let indexes = shards.iter().map(|shard| Index::read(shard)).collect::<Result<Vec<_>, _>>()?;
     check_paths(&indexes)?;
-    std::fs::create_dir(folder).map_err(|error| failed(folder, "write", error))?;
     for (number, splitters) in splitters(&indexes, plan).array_windows().enumerate() {
         let slices = indexes.iter().enumerate().map(|(shard, index)| {
             let [from, to] = splitters.each_ref().map(|splitter| {
@@ -54,8 +57,7 @@ pub fn cut(plan: &Plan, shards: &[PathBuf], folder: &Path) -> Result<(), Problem
             splitters: splitters.clone(),
             slices: slices.collect(),
         };
-        let path = folder.join(number.to_string());
-        std::fs::write(&path, storage::encode(&part)).map_err(|error| failed(&path, "write", error))?;
+        store(number, &storage::encode(&part))?;
     }
     Ok(())
 }

@@ -8,8 +8,9 @@ use super::storage::{self, read_range};
 use crate::format::Frame;
 use crate::job::merge::{Batches, Merge};
 use crate::job::select::Selection;
-use crate::job::{Options, Resources, answer, block};
+use crate::job::{Options, answer, block};
 use crate::problem::Problem;
+use crate::resources::Resources;
 
 /// `part` is a file that [`cut`](super::cut()) wrote.
 pub fn merge(

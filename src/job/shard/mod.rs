@@ -22,3 +22,4 @@ pub use cut::cut;
 pub use merge::merge;
 pub use plan::Plan;
 pub use sort::{Piece, sort};
+pub use storage::failed;

@@ -6,13 +6,14 @@ use std::sync::Arc;
 
 use serde::{Deserialize, Serialize};
 
-use super::storage::{self, failed, open_range};
+use super::storage::{self, damaged, open_range};
 use crate::format::{Format, Reader, Schema};
+use crate::job::Job;
 use crate::job::input::{self, Decoding, OPENING};
 use crate::job::scan::Scan;
-use crate::job::{Job, Resources};
 use crate::order::Sample;
 use crate::problem::{Problem, Warning};
+use crate::resources::Resources;
 
 /// Where no line ends within this many bytes, a file is not split.
 const MAX_LINE_SEARCH: u64 = 16 << 20;
@@ -52,7 +53,7 @@ impl Plan {
         let blocks =
             blocks_per_part(sizes.iter().sum::<u64>().div_ceil(shard_size), parts as u64) * parts as u64;
         let openers = input::openers(inputs, resources, 0);
-        let reader = Reader::open(openers, &options.layout, &options.order, None, resources.limits.chunk, 0)?;
+        let reader = Reader::open(openers, &options.layout, &options.order, None, resources, 0)?;
         if reader.format() == Format::Json {
             return Err(Problem::option(
                 "A JSON document cannot be sorted in parts. Use `patsort sort`, or add ⟨format=jsonl⟩ or ⟨format=lines⟩ if each line is an item.",
@@ -60,13 +61,13 @@ impl Plan {
         }
         let mut scan = Scan::new(reader, &options, resources);
         scan.is_partial = true;
-        scan.fill(&mut Vec::new(), |count| count >= Sample::MAX_ITEMS)?;
+        scan.fill(&mut Vec::new(), |count, _| count >= Sample::MAX_ITEMS)?;
         let (warnings, schema) = (scan.tally.warnings(&scan.reader.grammar), scan.reader.into_schema());
         Ok((Self { schema, parts, blocks, unique: options.unique, sizes, splits }, warnings))
     }
 
     pub fn read(path: &Path) -> Result<Self, Problem> {
-        serde_json::from_slice(&storage::read(path)?).map_err(|error| failed(path, "read", error))
+        serde_json::from_slice(&storage::read(path)?).map_err(|error| damaged(path, error))
     }
 }
 

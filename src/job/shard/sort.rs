@@ -1,22 +1,19 @@
 //! Sorting some of the input into a shard.
 
-use std::fs::File;
-use std::io::Write;
 use std::ops::Range;
 use std::path::Path;
 use std::sync::Arc;
 
 use super::index::Index;
 use super::plan::Plan;
-use super::storage::{failed, open_range};
+use super::storage::open_range;
 use crate::format::Reader;
 use crate::job::answer::Stopwatch;
-use crate::job::ordered::write_in_order;
 use crate::job::pipeline::{Pipeline, Sorted};
-use crate::job::run::Run;
 use crate::job::select::Selection;
-use crate::job::{Job, Resources, block, input};
+use crate::job::{Job, block, input};
 use crate::problem::{Problem, Warning};
+use crate::resources::Resources;
 
 /// A merge holds a few blocks of every shard.
 const MAX_BLOCK: u64 = 256 << 10;
@@ -35,16 +32,14 @@ pub fn sort(
     Job { mut options, inputs, .. }: Job,
     plan: &Plan,
     piece: Option<Piece<'_>>,
-    shard: &Path,
     resources: &Arc<Resources>,
+    mut write: impl FnMut(&[u8]) -> Result<(), Problem> + Send,
 ) -> Result<(Option<Warning>, u64), Problem> {
-    let mut file = File::create(shard).map_err(|error| failed(shard, "write", error))?;
-    let mut write = |bytes: &[u8]| file.write_all(bytes).map_err(|error| failed(shard, "write", error));
     options.layout.format = Some(plan.schema.format);
     let (options, limits) = (Arc::new(options), resources.limits);
     let openers = input::openers(inputs, resources, input::arena(limits.memory));
     let mut reader =
-        Reader::open(openers, &options.layout, &options.order, Some(&plan.schema), limits.chunk, 0)?;
+        Reader::open(openers, &options.layout, &options.order, Some(&plan.schema), resources, 0)?;
     if let Some(Piece { path, bytes, lines_before }) = piece {
         reader.skip_ahead((bytes.start > 0).then_some(lines_before), |header_end| {
             let rows = open_range(path, bytes.start.max(header_end)..bytes.end.max(header_end))?;
@@ -68,11 +63,7 @@ pub fn sort(
     let missing_paths = tally.missing_paths(&reader.grammar).map(|(field, problem)| (field, problem.detail));
     let mut index = Index { missing_paths: missing_paths.collect(), ..Index::default() };
     for run in runs {
-        let (run, helpers): (Arc<Run>, _) = (run?, resources.host.borrow_workers(1));
-        let render = |range: Range<usize>, out: &mut Vec<u8>| {
-            block::write(&run.records, &run.words[range], false, out)
-        };
-        write_in_order(helpers.count, run.ranges(block_len), render, |block| {
+        block::write_run(&run?, block_len, false, resources, |block| {
             index.add(block::first_key(block), block.len());
             write(block)
         })?;

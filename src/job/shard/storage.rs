@@ -9,11 +9,14 @@ use std::path::Path;
 use serde::Serialize;
 use serde::de::DeserializeOwned;
 
-use crate::problem::{Code, Problem, inert};
+use crate::problem::{Code, Problem, inert_path};
 
-pub fn failed(path: &Path, verb: &str, cause: impl Display) -> Problem {
-    let name = inert(path.as_os_str().as_encoded_bytes(), 4096);
-    Problem::new(Code::DiskBusy, format!("{name}: cannot {verb}: {cause}"))
+pub fn failed(path: &Path, verb: &str, error: &io::Error) -> Problem {
+    Problem::new(Code::DiskBusy, format!("{}: cannot {verb}: {error}", inert_path(path))).caused_by(error)
+}
+
+pub fn damaged(path: &Path, cause: impl Display) -> Problem {
+    failed(path, "read", &io::Error::other(cause.to_string()))
 }
 
 /// The bytes of a file in this range, or as many of them as there are.
@@ -27,7 +30,7 @@ pub fn open_range(path: &Path, range: Range<u64>) -> io::Result<io::Take<File>> 
 pub fn read_range(path: &Path, range: Range<u64>) -> Result<Vec<u8>, Problem> {
     let mut bytes = vec![0; (range.end - range.start) as usize];
     let outcome = open_range(path, range).and_then(|mut file| file.read_exact(&mut bytes));
-    outcome.map(|()| bytes).map_err(|error| failed(path, "read", error))
+    outcome.map(|()| bytes).map_err(|error| failed(path, "read", &error))
 }
 
 pub fn encode(value: &impl Serialize) -> Vec<u8> {
@@ -35,9 +38,9 @@ pub fn encode(value: &impl Serialize) -> Vec<u8> {
 }
 
 pub fn decode<T: DeserializeOwned>(path: &Path, bytes: &[u8]) -> Result<T, Problem> {
-    postcard::from_bytes(bytes).map_err(|error| failed(path, "read", error))
+    postcard::from_bytes(bytes).map_err(|error| damaged(path, error))
 }
 
 pub fn read(path: &Path) -> Result<Vec<u8>, Problem> {
-    fs::read(path).map_err(|error| failed(path, "read", error))
+    fs::read(path).map_err(|error| failed(path, "read", &error))
 }

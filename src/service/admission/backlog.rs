@@ -6,8 +6,8 @@ use std::sync::Arc;
 use bytes::Bytes;
 use tokio::task::block_in_place;
 
-use crate::job::{TempFile, TempSpace};
 use crate::problem::Problem;
+use crate::resources::{TempFile, TempSpace};
 
 /// The bytes that are read back at a time.
 const READ_BACK: usize = 128 << 10;

@@ -17,8 +17,9 @@ use super::budget::Reservation;
 use super::fairness::Phase;
 use crate::engine::Stats;
 use crate::format::Format;
-use crate::job::{Answer, PIECE, Pieces, Resources, Timings};
+use crate::job::{Answer, PIECE, Pieces, Timings};
 use crate::problem::{Code, Problem, Warning};
+use crate::resources::Resources;
 
 /// An answer up to this long is written out at once, if there is room, and the memory of its job given back.
 const MAX_WHOLE: u64 = 512 << 10;

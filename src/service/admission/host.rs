@@ -11,8 +11,8 @@ use super::fairness::Phase;
 use super::pool::Seat;
 use super::shared::Admission;
 use crate::engine::lock;
-use crate::job::{Helpers, Host, cancelled};
 use crate::problem::Problem;
+use crate::resources::{Helpers, Host, cancelled};
 use crate::service::allocator;
 
 /// A compressed body that comes to hold more than this is no short job after all.

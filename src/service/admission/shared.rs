@@ -6,8 +6,8 @@ use std::time::Duration;
 use super::budget::{Budget, Reservation, busy};
 use super::pool::Pool;
 use super::queue::{Queue, TimeBudget};
-use crate::job::{Limits, TempDir};
 use crate::problem::Problem;
+use crate::resources::{Limits, TempDir};
 
 pub struct Admission {
     pub limits: Limits,

@@ -13,8 +13,9 @@ use super::fairness::Phase;
 use super::pace::Pace;
 use super::queue::TimeBudget;
 use super::shared::Admission;
-use crate::job::{Content, TempSpace};
+use crate::job::Content;
 use crate::problem::{Code, Problem};
+use crate::resources::TempSpace;
 use crate::service::allocator;
 
 /// A shorter body is likely to get a buffer that has been used before.

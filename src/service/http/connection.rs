@@ -24,7 +24,7 @@ use super::activity::{Activity, Exchange, Overdue};
 use super::errors;
 use super::return_on_drop::lend;
 use super::socket::Socket;
-use crate::job::guarded;
+use crate::resources::guarded;
 use crate::service::state::{Lifecycle, Service};
 
 /// The most that HTTP/1.1 buffers for a connection, outside the budget. It is also the limit on headers.

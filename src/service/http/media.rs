@@ -5,7 +5,8 @@ use axum::http::{HeaderMap, HeaderName, HeaderValue};
 use encoding_rs::Encoding;
 use mime::Mime;
 
-use crate::format::{Coding, Format};
+use crate::compression::Coding;
+use crate::format::Format;
 use crate::job::charset_named;
 use crate::problem::{Code, Problem, quote};
 
@@ -92,9 +93,11 @@ fn coding(headers: &HeaderMap) -> Result<Option<Coding>, Problem> {
         b"" => Ok(None),
         b"gzip" | b"x-gzip" => Ok(Some(Coding::Gzip)),
         b"zstd" => Ok(Some(Coding::Zstd)),
+        b"xz" | b"x-xz" => Ok(Some(Coding::Xz)),
+        b"bzip2" | b"x-bzip2" => Ok(Some(Coding::Bzip2)),
         other => {
             let detail = format!(
-                "The Content-Encoding {} is not read. Send the body plain, or with one of gzip and zstd.",
+                "The Content-Encoding {} is not read. Send the body plain, or with one of gzip, zstd, xz and bzip2.",
                 quote(other)
             );
             Err(Problem::new(Code::UnsupportedCoding, detail))

@@ -20,8 +20,15 @@ async function expandOpening(gzip) {
   return new Blob(pieces);
 }
 
+/** @param {string} name */
+export const withoutCompression = (name) => name.replace(/\.(gz|zst|xz|bz2)$/i, "");
+
+/** The opening of zstd, xz or bzip2. */
+const OTHER_ARCHIVE = /^(\(\xb5\/\xfd|\xfd7zXZ|BZh[1-9]1AY&SY)/;
+
 /**
- * The first bytes, in UTF-8 if they were in another known charset. Browsers cannot read zstd, so that gives none.
+ * The first bytes, in UTF-8 if they were in another known charset. Of the compressions, browsers read only gzip,
+ * so the others give none.
  * @param {Blob} body
  * @param {string} [charset]
  */
@@ -29,7 +36,7 @@ async function readOpening(body, charset) {
   const bytesOf = async (/** @type {Blob} */ blob) => new Uint8Array(await blob.slice(0, OPENING).arrayBuffer());
   const magic = (/** @type {Uint8Array} */ bytes) => (bytes[0] << 8) | bytes[1];
   let bytes = await bytesOf(body);
-  if (magic(bytes) === 0x28b5) return new Uint8Array();
+  if (OTHER_ARCHIVE.test(String.fromCharCode(...bytes.subarray(0, 10)))) return new Uint8Array();
   if (magic(bytes) === 0x1f8b) bytes = await bytesOf(await expandOpening(body));
   const label = { 0xfffe: "utf-16le", 0xfeff: "utf-16be" }[magic(bytes)] ?? charset;
   try {
@@ -54,7 +61,7 @@ function isJson(text) {
  * @param {Uint8Array} opening
  */
 function guessFormat(name, opening) {
-  const named = EXTENSIONS[/\.(\w+)(\.gz|\.zst)?$/.exec(name.replace(/\.(gz|zst)$/i, ""))?.[1].toLowerCase() ?? ""];
+  const named = EXTENSIONS[/\.(\w+)$/.exec(withoutCompression(name))?.[1].toLowerCase() ?? ""];
   const text = decode(opening).trim();
   const [firstLine, secondLine] = text.split("\n", 2);
   if (/^[[{]/.test(text) && secondLine !== undefined && isJson(firstLine) && !/[ct]sv/.test(named)) return "jsonl";

@@ -1,7 +1,7 @@
 /** From a new input or a changed key to the finished table. */
 
 import { showCommands } from "./commands.js";
-import { detect } from "./detect.js";
+import { detect, withoutCompression } from "./detect.js";
 import { count, element, find, offerDownload, say, size } from "./dom.js";
 import { Grid } from "./grid.js";
 import { Keys } from "./keys.js";
@@ -80,7 +80,7 @@ async function sort(signal) {
   const { bytes, stats, warnings } = await send(request, signal, showUpload);
   element("sorted").hidden = element("download").hidden = false;
   grid.show(openSheet(bytes, settings, header));
-  offerDownload(find("download", HTMLAnchorElement), new Blob([bytes]), `sorted-${source.name.replace(/\.(gz|zst)$/i, "")}`);
+  offerDownload(find("download", HTMLAnchorElement), new Blob([bytes]), `sorted-${withoutCompression(source.name)}`);
   showCommands(request, source);
   say("status", `Sorted ${count(Number(stats.count))} ${stats.count === "1" ? "row" : "rows"}, ${size(source.body.size)}.`);
   if (header?.isDoubtful && !settings.header) warnings.push(DOUBTFUL_HEADER);

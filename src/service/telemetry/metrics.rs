@@ -16,8 +16,8 @@ use prometheus_client::registry::{Metric, Registry};
 
 use crate::engine::TreeCache;
 use crate::engine::tree::Contents;
-use crate::job::{Limits, TempDir};
 use crate::problem::Code;
+use crate::resources::{Limits, TempDir};
 use crate::service::os;
 
 const SECONDS: [f64; 14] =

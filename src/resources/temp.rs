@@ -9,7 +9,7 @@ use std::sync::{Arc, Mutex, PoisonError};
 use bytesize::ByteSize;
 
 use crate::engine::lock;
-use crate::problem::{Code, Problem, inert};
+use crate::problem::{Code, Problem, inert_path};
 
 /// A directory, and the bytes that all jobs together may keep there.
 #[derive(Debug)]
@@ -38,11 +38,11 @@ impl TempDir {
     }
 
     fn failed(&self, error: &io::Error) -> Problem {
-        let path = inert(self.path.as_os_str().as_encoded_bytes(), 1000);
+        let path = inert_path(&self.path);
         let detail = format!(
             "A temporary file⟦‖ in {path}⟧ failed: {error}. Make room there, or choose another place with --temp-dir."
         );
-        Problem::new(Code::DiskBusy, detail)
+        Problem::new(Code::DiskBusy, detail).caused_by(error)
     }
 }
 
@@ -88,7 +88,7 @@ pub struct TempFile {
 }
 
 impl TempFile {
-    pub(super) fn len(&self) -> u64 {
+    pub fn len(&self) -> u64 {
         self.len
     }
 

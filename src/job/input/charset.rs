@@ -5,8 +5,11 @@ use std::io::{self, BufRead, BufReader, Read};
 use encoding_rs::{Decoder, DecoderResult, Encoding, UTF_8};
 
 use crate::problem::{Code, Place, Problem, quote};
+use crate::resources::Charge;
 
 const STEP: usize = 64 << 10;
+/// That of a [`Transcoder`].
+pub const MEMORY: usize = 2 * STEP;
 
 /// Takes the WHATWG labels, and Python's spellings of them such as `latin-1`, `cp932` and `utf_16_le`.
 pub fn charset_named(label: &str) -> Result<&'static Encoding, Problem> {
@@ -56,13 +59,14 @@ pub struct Transcoder<R> {
     decoded: io::Cursor<Vec<u8>>,
     /// How the text ends, once that has been decoded: whether it is well-formed.
     end: Option<bool>,
+    _charge: Charge,
 }
 
 impl<R: Read> Transcoder<R> {
-    pub fn new(source: R, encoding: &'static Encoding) -> Self {
+    pub fn new(source: R, encoding: &'static Encoding, charge: Charge) -> Self {
         let (source, decoder) =
             (BufReader::with_capacity(STEP, source), encoding.new_decoder_without_bom_handling());
-        Self { source, decoder, decoded: io::Cursor::default(), end: None }
+        Self { source, decoder, decoded: io::Cursor::default(), end: None, _charge: charge }
     }
 
     fn decode(&mut self) -> io::Result<()> {

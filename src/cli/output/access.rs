@@ -1,0 +1,65 @@
+//! Opening a new file to exactly the people to whom an old one is open.
+
+use std::fs::File;
+use std::io;
+
+/// Copies the owner, the group, the access list, the other extended attributes and the mode, or fails.
+/// `new` is private until then, and is at no step open to more people than `old`.
+#[cfg(unix)]
+pub fn copy_access(old: &File, new: &File) -> io::Result<()> {
+    use std::os::unix::fs::{MetadataExt, fchown};
+
+    // A file system that has no owners refuses to set even the same ones.
+    let wanted = old.metadata()?;
+    let found = new.metadata()?;
+    if (wanted.uid(), wanted.gid()) != (found.uid(), found.gid()) {
+        fchown(new, Some(wanted.uid()), Some(wanted.gid()))?;
+    }
+    copy_attributes(old, new)?;
+    #[cfg(target_os = "macos")]
+    copy_access_list(old, new)?;
+    if wanted.mode() != new.metadata()?.mode() {
+        new.set_permissions(wanted.permissions())?;
+    }
+    Ok(())
+}
+
+/// The standard library cannot read a file's access list here.
+#[cfg(not(unix))]
+pub fn copy_access(_: &File, _: &File) -> io::Result<()> {
+    Err(io::ErrorKind::Unsupported.into())
+}
+
+/// On Linux the access list is one of them, and `new` may have inherited one from its folder.
+#[cfg(unix)]
+fn copy_attributes(old: &File, new: &File) -> io::Result<()> {
+    use xattr::FileExt;
+
+    /// These belong to the old content.
+    const NOT_COPIED: [&str; 4] =
+        ["security.capability", "security.evm", "security.ima", "com.apple.decmpfs"];
+    let names = match old.list_xattr() {
+        Err(error) if error.kind() == io::ErrorKind::Unsupported => return Ok(()),
+        names => names?.chain(new.list_xattr()?),
+    };
+    for name in names.filter(|name| !NOT_COPIED.iter().any(|other| name == other)) {
+        match (old.get_xattr(&name)?, new.get_xattr(&name)?) {
+            (wanted, found) if wanted == found => {}
+            (Some(value), _) => new.set_xattr(&name, &value)?,
+            (None, _) => new.remove_xattr(&name)?,
+        }
+    }
+    Ok(())
+}
+
+#[cfg(target_os = "macos")]
+#[allow(unsafe_code)]
+fn copy_access_list(old: &File, new: &File) -> io::Result<()> {
+    use std::os::fd::AsRawFd;
+
+    // SAFETY: both descriptors are open, and the state may be null.
+    let status = unsafe {
+        libc::fcopyfile(old.as_raw_fd(), new.as_raw_fd(), std::ptr::null_mut(), libc::COPYFILE_ACL)
+    };
+    if status == 0 { Ok(()) } else { Err(io::Error::last_os_error()) }
+}

@@ -1,0 +1,61 @@
+//! The kinds of compression, and how each is recognised.
+
+use std::path::Path;
+
+#[derive(Clone, Copy, Debug, PartialEq, Eq, strum::Display)]
+#[strum(serialize_all = "lowercase")]
+pub enum Coding {
+    Gzip,
+    Zstd,
+    Xz,
+    Bzip2,
+}
+
+const EXTENSIONS: [(&str, Coding); 7] = [
+    ("gz", Coding::Gzip),
+    ("gzip", Coding::Gzip),
+    ("zst", Coding::Zstd),
+    ("zstd", Coding::Zstd),
+    ("xz", Coding::Xz),
+    ("bz2", Coding::Bzip2),
+    ("bzip2", Coding::Bzip2),
+];
+
+/// Each magic number, as its least and its greatest bytes.
+const MAGIC: [(Coding, &[u8], &[u8]); 6] = [
+    (Coding::Gzip, b"\x1f\x8b", b"\x1f\x8b"),
+    // Those below 0x28 are from before zstd 1.0. They are not read, but are no text either.
+    (Coding::Zstd, b"\x1e\xb5\x2f\xfd", b"\x28\xb5\x2f\xfd"),
+    // A skippable frame, with which pzstd starts.
+    (Coding::Zstd, b"\x50\x2a\x4d\x18", b"\x5f\x2a\x4d\x18"),
+    (Coding::Xz, b"\xfd7zXZ\0", b"\xfd7zXZ\0"),
+    // After the level comes a block, or the end of an empty stream.
+    (Coding::Bzip2, b"BZh11AY&SY", b"BZh91AY&SY"),
+    (Coding::Bzip2, b"BZh1\x17\x72\x45\x38\x50\x90", b"BZh9\x17\x72\x45\x38\x50\x90"),
+];
+
+/// Fewer letters than this, such as `(` or `BZ`, are likelier a text than the start of an archive.
+const MIN_TELLING_TEXT: usize = 4;
+
+impl Coding {
+    /// By the magic number, or the start of one if the input ends there. `opening` has at least ten
+    /// bytes, or the whole input. `named` is what the file's name says.
+    pub fn of(opening: &[u8], named: Option<Self>) -> Option<Self> {
+        let is_printable = opening.iter().all(|byte| (b' '..=b'~').contains(byte));
+        let is_telling = opening.len() >= MIN_TELLING_TEXT || !is_printable;
+        let matches = |(coding, least, greatest): &(Self, &[u8], &[u8])| {
+            let ranges = least.iter().zip(*greatest).map(|(least, greatest)| least..=greatest);
+            let fits = opening.iter().zip(ranges).all(|(byte, range)| range.contains(&byte));
+            fits && !opening.is_empty() && (is_telling || named == Some(*coding))
+        };
+        MAGIC.into_iter().find(matches).map(|(coding, ..)| coding)
+    }
+
+    pub fn of_name(path: &Path) -> Option<Self> {
+        let extension = path.extension()?;
+        EXTENSIONS
+            .into_iter()
+            .find(|(known, _)| extension.eq_ignore_ascii_case(known))
+            .map(|(_, coding)| coding)
+    }
+}

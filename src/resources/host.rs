@@ -1,0 +1,63 @@
+//! Who grants a job its memory and threads.
+
+use bytesize::ByteSize;
+
+use super::limits::Limits;
+use crate::problem::{Code, Problem};
+
+/// The service or the command, as a job sees it. Each `total` is all the bytes that the job would hold.
+/// `reserve` and `has_room` may block.
+pub trait Host: Send + Sync {
+    fn reserve(&self, total: usize) -> Result<(), Problem>;
+
+    /// Whether the job should go on in memory. If not, it spills.
+    fn has_room(&self, total: usize) -> bool;
+
+    /// Says that the job will hold no more than this from now on.
+    fn keep_only(&self, total: usize);
+
+    fn borrow_workers(&self, most: usize) -> Helpers;
+
+    /// Says that the job has freed a quarter of its planned memory since the last call.
+    fn note_freed(&self) {}
+}
+
+/// Threads that a job may start, until this is dropped.
+#[derive(Default)]
+pub struct Helpers {
+    pub count: usize,
+    pub _guard: Option<Box<dyn Send>>,
+}
+
+/// The host of a job that has its process to itself.
+pub struct Standalone(pub Limits);
+
+impl Standalone {
+    /// What cannot spill may exceed the budget by this and an eighth. So even a tiny budget sorts.
+    const ALLOWANCE: usize = 8 << 20;
+}
+
+impl Host for Standalone {
+    fn reserve(&self, total: usize) -> Result<(), Problem> {
+        let budget = self.0.memory;
+        if total.saturating_sub(budget) <= budget / 8 + Self::ALLOWANCE {
+            return Ok(());
+        }
+        let detail = format!(
+            "This needs at least {} of memory at once, and has {}. Raise ⟨memory_budget⟩.",
+            ByteSize(total as u64),
+            ByteSize(budget as u64)
+        );
+        Err(Problem::new(Code::MemoryLimit, detail))
+    }
+
+    fn has_room(&self, total: usize) -> bool {
+        total <= self.0.memory
+    }
+
+    fn keep_only(&self, _: usize) {}
+
+    fn borrow_workers(&self, most: usize) -> Helpers {
+        Helpers { count: most.min(self.0.max_threads - 1), _guard: None }
+    }
+}

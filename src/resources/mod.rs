@@ -1,0 +1,18 @@
+//! What a job may use: memory, threads, disk and time.
+//!
+//! Whatever grows with the input holds a [`Charge`] on the job's [`Resources`]. Those ask the [`Host`],
+//! which is the service or the command, whether the job may have that much.
+
+mod guarded;
+mod host;
+mod limits;
+mod stash;
+mod temp;
+mod usage;
+
+pub use guarded::guarded;
+pub use host::{Helpers, Host};
+pub use limits::Limits;
+pub use stash::{Stash, Stashed};
+pub use temp::{TempDir, TempFile, TempSpace};
+pub use usage::{Charge, Purpose, Resources, cancelled};

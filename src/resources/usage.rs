@@ -1,0 +1,245 @@
+//! What a job holds now, and what it has done.
+
+use std::path::PathBuf;
+use std::sync::atomic::{AtomicBool, AtomicUsize, Ordering::Relaxed};
+use std::sync::{Arc, Mutex};
+
+use bytes::Bytes;
+
+use super::guarded::guarded;
+use super::host::{Host, Standalone};
+use super::limits::Limits;
+use super::temp::{TempDir, TempSpace};
+use crate::engine::{Cancel, Sorter, Stats, TreeCache, lock, threads};
+use crate::problem::{Code, Problem};
+
+pub struct Resources {
+    pub host: Box<dyn Host>,
+    pub limits: Limits,
+    pub temp: Option<Arc<TempSpace>>,
+    cache: Arc<TreeCache>,
+    cancel: Cancel,
+    held: AtomicUsize,
+    /// The parts of `held` that are not for records.
+    held_for_decoders: AtomicUsize,
+    held_for_columns: AtomicUsize,
+    peak: AtomicUsize,
+    freed: AtomicUsize,
+    /// From then on, memory is no longer asked for, since a refusal would cut the answer short.
+    is_answering: AtomicBool,
+    stats: Mutex<Option<Stats>>,
+}
+
+impl Resources {
+    pub fn new(
+        host: Box<dyn Host>,
+        limits: Limits,
+        temp: Option<Arc<TempSpace>>,
+        cache: Arc<TreeCache>,
+        cancel: Cancel,
+    ) -> Arc<Self> {
+        Arc::new(Self {
+            host,
+            limits,
+            temp,
+            cache,
+            cancel,
+            held: AtomicUsize::new(0),
+            held_for_decoders: AtomicUsize::new(0),
+            held_for_columns: AtomicUsize::new(0),
+            peak: AtomicUsize::new(0),
+            freed: AtomicUsize::new(0),
+            is_answering: AtomicBool::new(false),
+            stats: Mutex::new(None),
+        })
+    }
+
+    /// For a job that has the process to itself, and spills to `temp_dir`.
+    pub fn standalone(limits: Limits, temp_dir: PathBuf, cache: Arc<TreeCache>) -> Arc<Self> {
+        let temp = TempDir::new(temp_dir, u64::MAX).for_job();
+        Self::new(Box::new(Standalone(limits)), limits, Some(temp), cache, Cancel::new())
+    }
+
+    pub fn charge(self: &Arc<Self>, bytes: usize) -> Result<Charge, Problem> {
+        self.charge_for(Purpose::Records, bytes)
+    }
+
+    pub fn charge_for(self: &Arc<Self>, purpose: Purpose, bytes: usize) -> Result<Charge, Problem> {
+        let mut charge = Charge { resources: Arc::clone(self), purpose, bytes: 0 };
+        charge.set(bytes).map(|()| charge)
+    }
+
+    fn counters(&self, purpose: Purpose) -> impl Iterator<Item = &AtomicUsize> {
+        let own = match purpose {
+            Purpose::Records => None,
+            Purpose::Decoder => Some(&self.held_for_decoders),
+            Purpose::Columns => Some(&self.held_for_columns),
+        };
+        own.into_iter().chain([&self.held])
+    }
+
+    /// Adds to a refusal what the memory is for. Ordinary records spill, so they are the cause only if nothing else is.
+    fn with_cause(&self, mut problem: Problem) -> Problem {
+        let is_large = |part: &AtomicUsize| part.load(Relaxed) > self.held() / 3;
+        problem.detail += match problem.code {
+            Code::MemoryLimit if is_large(&self.held_for_decoders) => {
+                " The cause is the window that the input was compressed with; plain text needs none."
+            }
+            Code::MemoryLimit if is_large(&self.held_for_columns) => {
+                " The cause is the table's many columns, of which those in ⟨by⟩, or else all, are keys."
+            }
+            Code::MemoryLimit if self.temp.is_some() => {
+                " The cause is a long record, or long text around the records, which must be held whole."
+            }
+            _ => "",
+        };
+        problem
+    }
+
+    /// Bytes that count against the job, and keep its reservation, until the last of them is dropped.
+    pub fn charged<B: AsRef<[u8]> + Send + 'static>(self: &Arc<Self>, bytes: B) -> Result<Bytes, Problem> {
+        self.charge(bytes.as_ref().len()).map(|charge| guarded(bytes, charge))
+    }
+
+    /// A copy of the `parts` end to end, which counts against the job.
+    pub fn concat(self: &Arc<Self>, parts: &[&[u8]]) -> Result<Bytes, Problem> {
+        let charge = self.charge(parts.iter().map(|part| part.len()).sum())?;
+        Ok(guarded(parts.concat(), charge))
+    }
+
+    pub fn held(&self) -> usize {
+        self.held.load(Relaxed)
+    }
+
+    /// The most that has been held at once, all of which the host still has reserved.
+    pub fn peak(&self) -> usize {
+        self.peak.load(Relaxed)
+    }
+
+    /// Reserves `more` beyond what is held now, if there is room.
+    pub fn can_reserve(&self, more: usize) -> bool {
+        self.host.has_room(self.held() + more)
+    }
+
+    /// Gives back all memory but what is held now, and `more` for writing the answer.
+    pub fn start_answering(&self, more: usize) {
+        self.is_answering.store(true, Relaxed);
+        self.host.keep_only(self.held() + more);
+    }
+
+    pub fn check_cancelled(&self) -> Result<(), Problem> {
+        if self.cancel.is_cancelled() { Err(cancelled()) } else { Ok(()) }
+    }
+
+    /// Performs the tasks with up to `most` helpers, until one fails or the job is cancelled.
+    pub fn share<T>(
+        &self,
+        most: usize,
+        tasks: impl Iterator<Item = T> + Send,
+        perform: impl Fn(T) -> Result<(), Problem> + Sync,
+    ) -> Result<(), Problem> {
+        let helpers = self.host.borrow_workers(most);
+        threads::share(&mut (), &mut vec![(); helpers.count], tasks, |(), task| {
+            self.check_cancelled().and_then(|()| perform(task))
+        })
+    }
+
+    pub fn sorter(&self) -> Sorter {
+        Sorter::new().simd(self.limits.simd).cache(Arc::clone(&self.cache)).cancel_on(self.cancel.clone())
+    }
+
+    /// The kernel and the chunk length that are reported are those of the first sort.
+    pub fn add_stats(&self, stats: &Stats) {
+        match &mut *lock(&self.stats) {
+            Some(total) => total.add(stats),
+            first => *first = Some(*stats),
+        }
+    }
+
+    /// What the engine has done so far.
+    pub fn stats(&self) -> Stats {
+        lock(&self.stats).unwrap_or_default()
+    }
+
+    /// The bytes written to temporary files so far.
+    pub fn spilled(&self) -> u64 {
+        self.temp.as_ref().map_or(0, |temp| temp.written())
+    }
+}
+
+/// What memory is held for, so that a refusal can name its cause.
+#[derive(Clone, Copy)]
+pub enum Purpose {
+    Records,
+    Decoder,
+    Columns,
+}
+
+/// Memory that counts against a job until this is dropped.
+pub struct Charge {
+    resources: Arc<Resources>,
+    purpose: Purpose,
+    bytes: usize,
+}
+
+impl Charge {
+    /// To grow is also a checkpoint, at which a cancelled job stops.
+    pub fn grow(&mut self, bytes: usize) -> Result<(), Problem> {
+        let resources = &self.resources;
+        self.bytes += bytes;
+        for counter in resources.counters(self.purpose) {
+            counter.fetch_add(bytes, Relaxed);
+        }
+        if resources.is_answering.load(Relaxed) {
+            return Ok(());
+        }
+        resources.check_cancelled()?;
+        let total = resources.held();
+        resources.host.reserve(total).map_err(|problem| resources.with_cause(problem))?;
+        resources.peak.fetch_max(total, Relaxed);
+        Ok(())
+    }
+
+    pub fn set(&mut self, bytes: usize) -> Result<(), Problem> {
+        if bytes > self.bytes {
+            return self.grow(bytes - self.bytes);
+        }
+        self.shrink(self.bytes - bytes);
+        Ok(())
+    }
+
+    fn shrink(&mut self, bytes: usize) {
+        self.bytes -= bytes;
+        for counter in self.resources.counters(self.purpose) {
+            counter.fetch_sub(bytes, Relaxed);
+        }
+    }
+
+    /// Says that so many of its bytes have been freed.
+    pub fn release(&mut self, bytes: usize) {
+        self.shrink(bytes);
+        let Resources { freed, limits, host, .. } = &*self.resources;
+        if freed.fetch_add(bytes, Relaxed) + bytes >= limits.memory / 4 {
+            freed.store(0, Relaxed);
+            host.note_freed();
+        }
+    }
+
+    /// Moves all but `kept` of its bytes to a new charge.
+    pub fn split_off(&mut self, kept: usize) -> Self {
+        let moved = self.bytes - kept;
+        self.bytes = kept;
+        Self { resources: Arc::clone(&self.resources), purpose: self.purpose, bytes: moved }
+    }
+}
+
+impl Drop for Charge {
+    fn drop(&mut self) {
+        self.release(self.bytes);
+    }
+}
+
+/// Whoever cancelled the job has stopped waiting, so no client reads this.
+pub fn cancelled() -> Problem {
+    Problem::new(Code::DeadlineExceeded, "The job was cancelled.")
+}
