@@ -4,8 +4,11 @@ import gzip
 import json
 import os
 import re
+import shutil
 import signal
 import subprocess
+import tempfile
+import time
 from contextlib import ExitStack, contextmanager
 from dataclasses import dataclass
 from pathlib import Path
@@ -34,7 +37,16 @@ if mv "$here/hold-$1" "$here/holding" 2>/dev/null; then
     echo "$PPID $$" >"$here/held"
     for _ in $(seq 600); do [ -e "$here/holding" ] && sleep 0.1; done
 fi
+echo "$PATSORT_MEMORY_BUDGET" >"$here/budget"
+if mv "$here/fail-$1" "$here/failed" 2>/dev/null; then
+    exec strace -qq -f -o /dev/null -e inject=fsync:error=ESTALE "$REAL_PATSORT" "$@"
+fi
 exec "$REAL_PATSORT" "$@"
+"""
+HELD_SECONDS = 60
+AS_OTHER_USERS = """#!/bin/sh
+case $1 in plan) user=2001 ;; sort) user=2002 ;; cut) user=2003 ;; *) user=2004 ;; esac
+exec setpriv --reuid=$user --regid=$user --clear-groups "$REAL_PATSORT" "$@"
 """
 
 
@@ -53,10 +65,19 @@ class Cluster:
         }
         self.workers = {}
 
-    def add_workers(self, stack, count):
+    def add_workers(self, stack, count, prefix=(), flags=()):
         def start():
             log = stack.enter_context((self.bin / f"worker-{len(self.workers)}.log").open("w"))
-            command = [*DASK, "worker", self.address, "--nthreads=1", "--no-nanny", *ON_LOOPBACK]
+            command = [
+                *prefix,
+                *DASK,
+                "worker",
+                self.address,
+                "--nthreads=1",
+                "--no-nanny",
+                *ON_LOOPBACK,
+                *flags,
+            ]
             worker = stack.enter_context(process(command, env=self.env, stderr=log, cwd=self.bin))
             self.workers[worker.pid] = worker
             return worker.pid, Path(log.name)
@@ -66,16 +87,16 @@ class Cluster:
         return list(started)
 
     @contextmanager
-    def start(self, *words):
+    def start(self, *words, prefix=()):
         (self.bin / "calls").write_text("")
         where = [f"--scheduler={self.address}"] if self.address else []
-        command = [TOOLS / "patsort-dask", *where, *words]
+        command = [*prefix, TOOLS / "patsort-dask", *where, *words]
         options = {"env": self.env, "stderr": subprocess.PIPE, "text": True, "start_new_session": True}
         with (DATA / "airports.csv").open() as file, process(command, stdin=file, **options) as client:
             yield client
 
-    def run(self, *words):
-        with self.start(*words) as client:
+    def run(self, *words, prefix=()):
+        with self.start(*words, prefix=prefix) as client:
             return finish(client)
 
     @contextmanager
@@ -103,13 +124,18 @@ def stack():
         yield stack
 
 
-@pytest.fixture(scope="module")
-def cluster(stack, tmp_path_factory):
-    cluster = Cluster(tmp_path_factory.mktemp("cluster"))
+def new_cluster(stack, folder):
+    cluster = Cluster(folder)
     file = cluster.bin / "scheduler.json"
     stack.enter_context(process([*DASK, "scheduler", "--port=0", f"--scheduler-file={file}", *ON_LOOPBACK]))
     eventually(lambda: file.exists() and file.read_text().endswith("}"))
     cluster.address = json.loads(file.read_text())["address"]
+    return cluster
+
+
+@pytest.fixture(scope="module")
+def cluster(stack, tmp_path_factory):
+    cluster = new_cluster(stack, tmp_path_factory.mktemp("cluster"))
     cluster.add_workers(stack, 3)
     return cluster
 
@@ -119,6 +145,13 @@ def flights(tmp_path_factory):
     file = tmp_path_factory.mktemp("flights") / "flights.csv"
     duckdb.execute(f"COPY (FROM '{DATA / 'flights-3m.parquet'}') TO '{file}'")
     return file
+
+
+def has_ended(pid):
+    try:
+        return psutil.Process(pid).status() == psutil.STATUS_ZOMBIE
+    except psutil.NoSuchProcess:
+        return True
 
 
 def finish(client):
@@ -196,12 +229,112 @@ def test_a_worker_is_killed_in_mid_run(cluster, stack, flights, tmp_path, step):
     words = [flights, "--by=delay"]
     with cluster.holding(step, *words, "--output", tmp_path, "--parts=8") as (client, worker, _):
         cluster.workers[worker].kill()
-        # The step that the worker left behind now runs too, beside the one that replaces it.
         cluster.release()
         assert finish(client) == (0, "")
     check_parts(tmp_path, 8, "csv", words, has_header=True)
     assert len(cluster.callers(step)) > {"sort": 12, "merge": 8}[step]
     cluster.add_workers(stack, 1)
+
+
+def test_a_step_ends_with_its_worker(cluster, stack, tmp_path):
+    words = [DATA / "airports.csv", "--by=iata"]
+    with cluster.holding("sort", *words, "--output", tmp_path) as (client, worker, step):
+        # The step now waits for ever for its plan, unless something ends it.
+        plan = tmp_path / "_temporary/plan.json"
+        plan.rename(plan.with_name("kept"))
+        os.mkfifo(plan)
+        cluster.release()
+        eventually(lambda: psutil.Process(step).exe() == os.path.realpath(BINARY))
+        eventually(lambda: "wait_for_partner" in Path(f"/proc/{step}/wchan").read_text())
+        plan.with_name("kept").rename(plan)
+        cluster.workers[worker].kill()
+        eventually(lambda: has_ended(step))
+        assert finish(client) == (0, "")
+    check_parts(tmp_path, 3, "csv", words, has_header=True)
+    cluster.add_workers(stack, 1)
+
+
+def test_a_step_ends_with_a_client_that_is_killed(cluster, tmp_path):
+    with cluster.holding("sort", DATA / "airports.csv", "--output", tmp_path) as (client, _, step):
+        client.kill()
+        started = time.monotonic()
+        eventually(lambda: has_ended(step))
+        assert time.monotonic() - started < HELD_SECONDS / 2
+
+
+@pytest.mark.parametrize("step", ["sort", "cut", "merge"])
+def test_a_step_syncs_its_file_and_runs_again_if_storage_fails(cluster, tmp_path, step):
+    (cluster.bin / f"fail-{step}").touch()
+    words = [DATA / "airports.csv", "--by=iata"]
+    assert cluster.run(*words, "--output", tmp_path, "--parts=1") == (0, "")
+    check_parts(tmp_path, 1, "csv", words, has_header=True)
+    assert len(cluster.callers(step)) == 2
+
+
+def test_the_parts_have_their_names_on_disk_before_success(cluster, tmp_path):
+    trace, output = tmp_path / "trace", tmp_path / "sorted"
+    strace = ["strace", "-qq", "-y", "-o", trace, "-e", "trace=/^rename,fsync"]
+    assert cluster.run(DATA / "airports.csv", "--output", output, "--parts=1", prefix=strace) == (0, "")
+    calls = re.findall(r'^(rename|fsync).*/([^/]*)[">]\) += 0', trace.read_text(), re.MULTILINE)
+    synced = [("fsync", name) for name in ["sorted", tmp_path.name, "_SUCCESS", "sorted"]]
+    assert calls[-5:] == [("rename", "part-00000.csv"), *synced]
+
+
+def test_no_failure_after_the_merges_deletes_a_part(cluster, tmp_path):
+    words = [DATA / "airports.csv", "--by=iata"]
+
+    def run(output, injection):
+        strace = [
+            "strace",
+            "-qq",
+            "-o",
+            os.devnull,
+            "-e",
+            f"inject={injection}",
+            "-E",
+            "PYTHONDONTWRITEBYTECODE=1",
+        ]
+        return cluster.run(*words, "--output", output, "--parts=3", prefix=strace)
+
+    status, message = run(tmp_path / "a", "rmdir:error=EPERM")
+    assert status == 0 and "cannot remove" in message
+    (tmp_path / "a/_temporary").rmdir()
+    check_parts(tmp_path / "a", 3, "csv", words, has_header=True)
+
+    status, message = run(tmp_path / "b", "/^rename:error=EIO:when=2")
+    assert status == 1 and "Every part is whole" in message and not (tmp_path / "b/_SUCCESS").exists()
+    kept = sorted((tmp_path / "b").rglob("part-*"), key=lambda part: part.name)
+    assert [part.read_bytes() for part in kept] == [
+        it.read_bytes() for it in sorted(tmp_path.glob("a/part-*"))
+    ]
+
+
+def test_a_worker_has_its_own_memory_and_waits_for_a_folder_that_it_sees_late(stack, tmp_path):
+    cluster = new_cluster(stack, tmp_path)
+    # As with NFS, the first looks at the new workspace fail.
+    late = ["strace", "-Dfqq", "-o", os.devnull, "-P", tmp_path / "sorted/_temporary/running"]
+    late += ["-e", "inject=/stat:error=ENOENT:when=1..3"]
+    cluster.add_workers(stack, 1, ["prlimit", f"--rss={1 << 30}", *late], ["--memory-limit=0"])
+    assert cluster.run(DATA / "airports.csv", "--output", tmp_path / "sorted") == (0, "")
+    assert int((cluster.bin / "budget").read_text()) == 1 << 29
+
+
+@pytest.mark.skipif(os.geteuid() != 0, reason="only root can run as other users")
+def test_steps_may_run_as_other_users_with_any_umask(stack):
+    folder = Path(stack.enter_context(tempfile.TemporaryDirectory()))
+    folder.chmod(0o777)
+    cluster = new_cluster(stack, folder)
+    # Each kind of step has a user of its own.
+    (folder / "patsort").write_text(AS_OTHER_USERS)
+    cluster.env["REAL_PATSORT"] = shutil.copy(BINARY, folder / "real")
+    private = ["sh", "-c", 'umask 077; exec "$@"', "sh"]
+    cluster.add_workers(stack, 1, private)
+    words = [shutil.copy(DATA / "airports.csv", folder), "--by=iata"]
+    (folder / "sorted").mkdir()
+    (folder / "sorted").chmod(0o777)
+    assert cluster.run(*words, "--output", folder / "sorted", "--parts=2", prefix=private) == (0, "")
+    check_parts(folder / "sorted", 2, "csv", words, has_header=True)
+    assert (folder / "sorted/part-00000.csv").stat().st_mode & 0o777 == 0o644
 
 
 def test_a_step_that_is_killed_runs_again(cluster, tmp_path):

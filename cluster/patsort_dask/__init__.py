@@ -4,4 +4,4 @@ Only the command is public. Its steps are described in the crate's `src/job/shar
 """
 
 # That of the binary, whose steps and intermediate files may change with any version.
-__version__ = "0.1.1"
+__version__ = "0.1.2"

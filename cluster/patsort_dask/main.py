@@ -16,7 +16,9 @@ def sort(arguments: Arguments) -> None:
     output.check_is_empty(arguments.output)
     with connect(arguments.scheduler, arguments.local, console) as cluster:
         cluster.check_versions()
-        output.fill(arguments.output, lambda workspace: SampleSort(cluster, arguments, workspace).run(sizes))
+        output.fill(
+            arguments.output, lambda workspace: SampleSort(cluster, arguments, workspace).run(sizes), console
+        )
 
 
 def main() -> int:

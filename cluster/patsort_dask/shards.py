@@ -12,7 +12,7 @@ SHARDS_PER_THREAD = 4
 # Below the least, starting tasks outweighs sorting. The most is sorted in about 2 GiB of memory.
 SHARD_SIZES = (4 * MIB, 512 * MIB)
 MAX_FILES = 256
-COMPRESSED = (".gz", ".zst")
+COMPRESSED = (".gz", ".gzip", ".zst", ".zstd", ".xz", ".bz2", ".bzip2")
 USUAL_COMPRESSION = 8
 
 

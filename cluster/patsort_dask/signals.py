@@ -6,7 +6,10 @@ from collections.abc import Iterable, Iterator
 from contextlib import contextmanager
 from types import FrameType
 
-FROM_TERMINAL = (signal.SIGINT, signal.SIGHUP)
+if sys.platform == "win32":
+    FROM_TERMINAL = (signal.SIGINT, signal.SIGBREAK)
+else:
+    FROM_TERMINAL = (signal.SIGINT, signal.SIGHUP)
 ALL = (*FROM_TERMINAL, signal.SIGTERM)
 
 

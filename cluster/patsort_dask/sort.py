@@ -12,7 +12,7 @@ from typing import Any
 
 from distributed import Future
 
-from . import output
+from . import output, worker
 from .arguments import MAX_PARTS, Arguments
 from .cluster import Cluster, Outcome
 from .failure import Failure, Refusal
@@ -27,6 +27,10 @@ DEFAULT_PART_SIZE = 1 << 30
 MERGE_OPTIONS = ("--memory-budget=", "--workers=", "--simd=")
 
 
+def part_name(number: int) -> str:
+    return f"part-{number:05}"
+
+
 @dataclass
 class SampleSort:
     cluster: Cluster
@@ -34,8 +38,8 @@ class SampleSort:
     workspace: Path
     started: Iterator[int] = field(default_factory=count)
 
-    def run(self, sizes: list[int]) -> tuple[list[str], str]:
-        """Returns the parts' files in the workspace, and the extension that they should get."""
+    def run(self, sizes: list[int]) -> dict[str, str]:
+        """Returns each part's file in the workspace, and the name that it should get."""
         inputs, threads = self.arguments.inputs, max(1, self.cluster.threads())
         text_sizes = list(map(likely_text_size, inputs, sizes))
         parts = self.arguments.parts or min(MAX_PARTS, max(threads, sum(text_sizes) // DEFAULT_PART_SIZE))
@@ -43,21 +47,26 @@ class SampleSort:
 
         plan = self.plan(sizes, parts, shard_size)
         shards = self.sort_shards(divide(inputs, text_sizes, plan["splits"], shard_size))
-        cuts = self.cluster.finish(self.start(["cut", PLAN, *shards], creates="--into")).file
+        cuts = self.cluster.finish(self.start(["cut", PLAN, *shards], creates="cuts")).file
         files = self.merge_parts([f"{cuts}/{part}" for part in range(parts)])
 
         is_format_stated = any(option.startswith("--format=") for option in self.arguments.passed_on)
-        return files, output.extension(inputs[0], plan["schema"]["format"], is_format_stated)
+        extension = output.extension(inputs[0], plan["schema"]["format"], is_format_stated)
+        return {file: f"{part_name(number)}.{extension}" for number, file in enumerate(files)}
 
     def start(self, step: list[str], creates: str | None = None, is_urgent: bool = False) -> Future[Any]:
         return self.cluster.start(self.workspace, step, creates, 1 if is_urgent else -next(self.started))
 
+    def share(self, name: str, content: bytes) -> None:
+        output.write(self.workspace / name, content)
+        worker.share(self.workspace / name, self.workspace)
+
     def plan(self, sizes: list[int], parts: int, shard_size: int) -> Any:
-        (self.workspace / INPUTS).write_bytes(b"\0".join(map(os.fsencode, self.arguments.inputs)))
+        self.share(INPUTS, b"\0".join(map(os.fsencode, self.arguments.inputs)))
         step = ["plan", f"--inputs={INPUTS}", f"--parts={parts}", f"--shard-size={shard_size}"]
         outcome = self.cluster.finish(self.start([*step, *self.arguments.passed_on]))
         self.cluster.console.warn(outcome.warnings)
-        (self.workspace / PLAN).write_text(outcome.output, encoding="utf-8")
+        self.share(PLAN, outcome.output.encode())
         plan = json.loads(outcome.output)
         # A log may have grown since. A path such as /dev/stdin names another file in each process.
         for file, here, there in zip(self.arguments.inputs, sizes, plan["sizes"], strict=True):
@@ -68,7 +77,7 @@ class SampleSort:
 
     def start_shard(self, shard: Shard, is_urgent: bool = False) -> Future[Any]:
         step = ["sort", f"--plan={PLAN}", *self.arguments.passed_on, *shard.words()]
-        return self.start(step, "--into", is_urgent)
+        return self.start(step, "shard", is_urgent)
 
     def sort_shards(self, groups: list[list[Shard]]) -> list[str]:
         """Results are taken in the order of the input, so the first fault is the one that is told."""
@@ -109,7 +118,10 @@ class SampleSort:
 
     def merge_parts(self, cuts: list[str]) -> list[str]:
         options = [option for option in self.arguments.passed_on if option.startswith(MERGE_OPTIONS)]
-        tasks = [self.start(["merge", f"--part={cut}", *options], creates="stdout") for cut in cuts]
+        tasks = [
+            self.start(["merge", f"--part={cut}", *options], creates=part_name(number))
+            for number, cut in enumerate(cuts)
+        ]
         files: list[str] = []
         for task in tasks:
             files.append(self.cluster.finish(task).file)
