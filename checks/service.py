@@ -16,7 +16,7 @@ from pathlib import Path
 from typing import Any, TypeVar
 
 ROOT = Path(__file__).resolve().parent.parent
-BINARY = os.environ.get("PATSORT_BINARY", str(ROOT / "target/release/patsort"))
+BINARY = os.path.abspath(os.environ.get("PATSORT_BINARY", ROOT / "target/release/patsort"))
 MIB = 1 << 20
 PATIENCE = 60
 
@@ -119,11 +119,15 @@ class Service:
 
 @contextmanager
 def running(
-    *flags: str, binary: str | Path = BINARY, host: str = "127.0.0.1", port: int = 0
+    *flags: str,
+    binary: str | Path = BINARY,
+    host: str = "127.0.0.1",
+    port: int = 0,
+    prefix: Sequence[str] = (),
 ) -> Iterator[Service]:
     with (
         tempfile.NamedTemporaryFile() as log,
-        process([binary, f"--listen={host}:{port}", *flags], stderr=log, env={}, cwd="/") as child,
+        process([*prefix, binary, f"--listen={host}:{port}", *flags], stderr=log, env={}, cwd="/") as child,
     ):
         started = eventually(lambda: re.search(rf'http://{host}:(\d+)"', Path(log.name).read_text()))
         yield Service(child, host, int(started[1]))
