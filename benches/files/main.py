@@ -159,6 +159,49 @@ def times() -> None:
     )
 
 
+def shell(script: str, target: Path) -> None:
+    subprocess.run(
+        ["bash", "-c", script], env={**os.environ, "patsort": BINARY, "out": str(target)}, check=True
+    )
+
+
+def syncing_and_compression() -> None:
+    print(
+        "\nThe flights by `delay`, seconds\n\n| Work | patsort | Rival | Times as fast |\n|---|--:|---|--:|"
+    )
+    sort = '"$patsort" sort --by=delay'
+    for title, name in [("CSV", "flights.csv"), ("JSON Lines", "flights.jsonl")]:
+        script = f'{sort} {FOLDER / name} -o "$out"'
+        sorts: dict[str, Sort] = {
+            "patsort": partial(shell, script),
+            "itself without syncing": partial(shell, f"eatmydata {script}"),
+        }
+        race(f"{title}, synced", ".txt", sorts, same_bytes)
+    source = FOLDER / "flights.csv"
+    for extension, tool in [("gz", "pigz"), ("zst", "zstd -T0"), ("xz", "xz -T0"), ("bz2", "pbzip2")]:
+        archive = FOLDER / f"flights.csv.{extension}"
+        if WORDS and not any(word in f"Reading Writing .{extension}" for word in WORDS):
+            continue
+        command(source, ["--by=origin"], archive)
+        sorts = {
+            "patsort": partial(shell, f'{sort} {archive} -o "$out"'),
+            f"`{tool} -dc` piped in": partial(shell, f'{tool} -dc {archive} | {sort} -o "$out"'),
+        }
+        race(f"Reading .{extension}", ".csv", sorts, same_bytes)
+        # On the flights, xz takes half a minute.
+        part = f"{sort} {source} --limit=300000"
+        sorts = {
+            "patsort": partial(shell, f'{part} -o "$out"'),
+            f"piped to `{tool}`": partial(shell, f'{part} | {tool} > "$out"'),
+        }
+        race(f"Writing .{extension}, 300,000 rows", f".{extension}", sorts, partial(same_text, tool))
+
+
+def same_text(tool: str, a: Path, b: Path) -> bool:
+    first, second = (subprocess.check_output([*tool.split(), "-dc", path]) for path in (a, b))
+    return first == second
+
+
 def memory() -> None:
     print(
         "\nPeak resident memory of the command\n\n| Work | Input, MiB | Peak, MiB | Times the input |\n|---|--:|--:|--:|"
@@ -181,4 +224,5 @@ with tempfile.TemporaryDirectory() as temporary:
     write_flights(Path(os.environ["PATSORT_DATA"], "flights-3m.parquet"), FOLDER)
     write_others(FOLDER)
     times()
+    syncing_and_compression()
     memory()
