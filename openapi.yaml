@@ -57,6 +57,7 @@ paths:
         - $ref: "#/components/parameters/output"
         - $ref: "#/components/parameters/at"
         - $ref: "#/components/parameters/format"
+        - $ref: "#/components/parameters/charset"
         - $ref: "#/components/parameters/delimiter"
         - $ref: "#/components/parameters/header"
         - $ref: "#/components/parameters/quoting"
@@ -143,6 +144,7 @@ paths:
         - $ref: "#/components/parameters/output"
         - $ref: "#/components/parameters/at"
         - $ref: "#/components/parameters/format"
+        - $ref: "#/components/parameters/charset"
         - $ref: "#/components/parameters/engine"
         - $ref: "#/components/parameters/minimize"
         - $ref: "#/components/parameters/chunk"
@@ -183,6 +185,7 @@ paths:
         - $ref: "#/components/parameters/output"
         - $ref: "#/components/parameters/at"
         - $ref: "#/components/parameters/format"
+        - $ref: "#/components/parameters/charset"
         - $ref: "#/components/parameters/engine"
         - $ref: "#/components/parameters/minimize"
         - $ref: "#/components/parameters/fan_in"
@@ -473,6 +476,12 @@ components:
       description: The body's format, whatever its Content-Type. Tables and lines go to `/sort` only.
       schema: { type: string, title: Format, enum: [json, jsonl, csv, tsv, lines] }
       example: json
+    charset:
+      name: charset
+      in: query
+      description: The body's charset, whatever its Content-Type says. The response is then UTF-8.
+      schema: { type: string }
+      example: windows-1252
     delimiter:
       name: delimiter
       in: query
@@ -634,6 +643,18 @@ components:
             - shutting_down
             - deadline_exceeded
         detail: { type: string, description: "The cause and the cure, for a person. Its wording may change." }
+        summary:
+          description: |
+            `detail` without the fixes and without advice about HTTP, for a client that words those itself. Each
+            option in it starts with `?`. It is absent if it would be the same.
+          type: string
+        fixes:
+          description: |
+            Where options cure the problem: each cure, the likeliest first. Send the request again with its
+            options, in place of any of the same name.
+          type: array
+          items: { type: object, additionalProperties: { type: string } }
+          examples: [[{ decimal: point }, { decimal: comma }]]
         line: { type: integer, description: From 1. }
         column: { type: integer, description: "From 1, in characters." }
         array: { type: integer, description: "In a batch or merge, which array, from 0." }
@@ -654,7 +675,8 @@ components:
       example: count=4, engine=tuned, comparisons=3, chunk=8, tree-hits=0, tree-misses=0, phases=0, rounds=0, kernel=scalar, spilled=0
     Sort-Warning:
       description: |
-        A structured-field list, if the sort is probably not what was meant. Each `detail` gives the cure.
+        A structured-field list, if the sort is probably not what was meant. Each `detail` gives the cure,
+        and where that is a set of options, `fix` has them as a query string.
         Only the first 100 keys are looked at. Later releases may add codes.
 
         - `looks_numeric`, `looks_like_time`: no type was given, and the strings would be in another order
@@ -824,7 +846,7 @@ components:
             status: 500
             title: Internal Server Error
             code: internal
-            detail: The job failed through a fault in patsort. Please report it, with the X-Request-Id of this answer.
+            detail: The job failed through a fault in patsort. Please report it, with the X-Request-Id of this response.
     NoRoom:
       description: There is no room now (`queue_full`, `memory_busy`, `disk_busy`, `shutting_down`). It is safe to try again.
       headers:

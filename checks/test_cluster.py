@@ -404,6 +404,8 @@ def test_what_it_cannot_do_is_refused_by_name(cluster, tmp_path, monkeypatch, wo
 
 
 def test_every_flag_of_the_command_is_passed_on_or_refused():
+    listing = subprocess.check_output([BINARY, "flags", "--shards"], text=True)
+    assert json.loads(listing) == json.loads((ROOT / "cluster/patsort_dask/flags.json").read_text())
     script = "from patsort_dask.arguments import *; print(*OPTIONS, *SWITCHES, *REFUSED)"
     known = subprocess.check_output([TOOLS / "python", "-c", script], text=True).split()
     usage = subprocess.check_output([BINARY, "sort", "--help"], text=True)

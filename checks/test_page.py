@@ -221,6 +221,7 @@ def test_geojson_shows_its_features_and_keeps_the_rest(visit, service, tmp_path)
 
 CURES = {
     "a warning": ('["9","10"]', "Sort “Value” as Number", ["9", "10"]),
+    "two options": ('["9,5","10,25"]', "Sort “Value” as Number, Decimal mark: Comma", ["9,5", "10,25"]),
     "a decimal mark": ('n,m\n"1,200",a\n"1,100",b\n', "Decimal mark: Point", ["1,100", "1,200"]),
     "a date": ("d,m\n03/04/2024,a\n04/03/2024,b\n", "Time format: %d/%m/%Y", ["04/03/2024", "03/04/2024"]),
     "no header": ("3,b,x\n1,a,y\n2,c,z\n", "Header row: None", ["1", "2", "3"]),

@@ -1,5 +1,7 @@
-//! A stable sort that takes linear time on input that avoids a permutation pattern, after Michal
-//! Opler's *An Optimal Algorithm for Sorting Pattern-Avoiding Sequences*, and an HTTP service on it.
+//! A stable sort that is quick on input that avoids a permutation pattern, after Michal Opler's *An Optimal
+//! Algorithm for Sorting Pattern-Avoiding Sequences*, and an HTTP service on it. The paper's sort takes linear
+//! time on such input. This one fixes two lengths that the paper lets grow, so its cost per item is
+//! level at the sizes measured, but not without end. `docs/algorithm.md` says how far the bound holds.
 //!
 //! ```
 //! let mut words = ["pear", "fig", "apple"];
@@ -23,33 +25,42 @@
 //!
 //! - `cli`: arguments, files, progress and the exit status. It also starts the service.
 //! - `service`: routes, admission, the blocking pool, errors, metrics, the accept loop, the page.
-//! - `job`: one sort as a plain function from streams to a stream: batches, runs, the answer.
-//! - `format`: JSON, tables and lines, from bytes to records and their fields.
-//! - `order`: what the options mean, and keys that compare as bytes.
+//! - `job`: one sort as a plain function from streams to a stream.
+//! - `format`: JSON, tables and lines, from bytes to batches and back.
+//! - `batch`: records with their keys, as a job holds them.
+//! - `order`: key types, and keys that compare as bytes.
 //! - `compression`: gzip, zstd, xz and bzip2.
 //! - `resources`: the memory, threads and disk that a job may use.
-//! - `problem`: why a request was not answered.
+//! - `options`: the table of options, and their values as text.
+//! - `problem`: errors, warnings and their fixes, as data.
 //! - `engine`: the paper.
+
+// The job has no public interface, so without the service nothing calls it.
+#![cfg_attr(all(feature = "files", not(feature = "service")), allow(dead_code, unused_imports))]
 
 /// Runs the README's example as a test.
 #[cfg(doctest)]
 #[doc = include_str!("../README.md")]
 struct Readme;
 
+#[cfg(feature = "files")]
+mod batch;
 #[cfg(feature = "service")]
 mod cli;
-#[cfg(feature = "service")]
+#[cfg(feature = "files")]
 mod compression;
 mod engine;
-#[cfg(feature = "service")]
+#[cfg(feature = "files")]
 mod format;
-#[cfg(feature = "service")]
+#[cfg(feature = "files")]
 mod job;
-#[cfg(feature = "service")]
+#[cfg(feature = "files")]
+mod options;
+#[cfg(feature = "files")]
 mod order;
-#[cfg(feature = "service")]
+#[cfg(feature = "files")]
 mod problem;
-#[cfg(feature = "service")]
+#[cfg(feature = "files")]
 mod resources;
 #[cfg(feature = "service")]
 mod service;

@@ -1,10 +1,12 @@
 """The command line."""
 
 import argparse
+import json
 import textwrap
 from collections import deque
 from collections.abc import Sequence
 from dataclasses import dataclass
+from importlib.resources import files
 from pathlib import Path
 from typing import NoReturn
 
@@ -16,13 +18,6 @@ from .failure import Failure
 # The parts' numbers have five digits, so that their names sort.
 MAX_PARTS = 100_000
 
-# These go to `patsort sort`, which checks them.
-OPTIONS = [
-    *["--by", "--order", "--nulls", "--as", "--locale", "--time-format", "--decimal", "--ranks", "--invalid"],
-    *["--format", "--delimiter", "--charset", "--engine", "--minimize", "--chunk"],
-    *["--memory-budget", "--temp-dir", "--workers", "--simd"],
-]
-SWITCHES = ["--unique", "--header", "--no-header", "--quoting", "--no-quoting"]
 BOOLEANS = ["true", "false", "1", "0"]
 REFUSED = {
     "--limit": "Use `patsort sort --limit`, which needs little memory, or read the first parts.",
@@ -32,6 +27,12 @@ REFUSED = {
     "--fan-in": "Each part is one merge of all shards.",
     "--stats": "The scheduler's dashboard shows what each task took.",
 }
+OWN = ["--output", "--quiet"]
+# Every flag of `patsort sort`, as `patsort flags --shards` prints them. The others go to it, and it checks them.
+FLAGS = json.loads(files("patsort_dask").joinpath("flags.json").read_text())
+OPTIONS, SWITCHES = (
+    [flag for flag in FLAGS[kind] if flag not in [*OWN, *REFUSED]] for kind in ("options", "switches")
+)
 PASSED_ON = textwrap.fill(f"These work as in `patsort sort --help`: {', '.join(OPTIONS + SWITCHES)}.", 79)
 EPILOG = f"""{PASSED_ON}
 

@@ -16,12 +16,14 @@ from distributed import Client, Future, LocalCluster, Security, rpc
 
 from . import __version__, signals, worker
 from .console import Console
-from .failure import Failure, Refusal
+from .failure import Failure, OpenQuote, Refusal
 
 BINARY_VERSION = f"patsort {__version__}"
 # For a process that was killed. Dask counts lost workers apart from these.
 RETRIES = 2
 SECONDS_BETWEEN_LOOKS = 5
+# The status with which a step says that its input ended inside a quoted cell.
+OPEN_QUOTE = 65
 
 cloudpickle.register_pickle_by_value(worker)
 
@@ -69,7 +71,8 @@ class Cluster:
         task.release()
         lines = [line.removeprefix("patsort: ") for line in errors.splitlines()]
         if status != 0:
-            raise Refusal("\n".join(lines) or f"patsort exited with {status}.", 2 if status == 2 else 1)
+            kind = OpenQuote if status == OPEN_QUOTE else Refusal
+            raise kind("\n".join(lines) or f"patsort exited with {status}.", 2 if status == 2 else 1)
         return Outcome(output, lines, file)
 
     def wait(self, task: Future[Any]) -> Any:

@@ -11,3 +11,7 @@ class Failure(Exception):
 
 class Refusal(Failure):
     """`patsort` ran, and said what is wrong."""
+
+
+class OpenQuote(Refusal):
+    """Its input ended inside a quoted cell."""

@@ -15,13 +15,11 @@ from distributed import Future
 from . import output, worker
 from .arguments import MAX_PARTS, Arguments
 from .cluster import Cluster, Outcome
-from .failure import Failure, Refusal
+from .failure import Failure, OpenQuote, Refusal
 from .shards import Shard, default_shard_size, divide, likely_text_size
 
 INPUTS = "inputs"
 PLAN = "plan.json"
-# What `patsort` says of a piece that ends inside a quoted cell.
-OPEN_CELL = "opens here is never closed"
 DEFAULT_PART_SIZE = 1 << 30
 # A merge takes its keys from the shards, so of the options only these matter to it.
 MERGE_OPTIONS = ("--memory-budget=", "--workers=", "--simd=")
@@ -51,7 +49,7 @@ class SampleSort:
         files = self.merge_parts([f"{cuts}/{part}" for part in range(parts)])
 
         is_format_stated = any(option.startswith("--format=") for option in self.arguments.passed_on)
-        extension = output.extension(inputs[0], plan["schema"]["format"], is_format_stated)
+        extension = output.extension(inputs[0], plan["format"], is_format_stated)
         return {file: f"{part_name(number)}.{extension}" for number, file in enumerate(files)}
 
     def start(self, step: list[str], creates: str | None = None, is_urgent: bool = False) -> Future[Any]:
@@ -101,7 +99,7 @@ class SampleSort:
                     raise
                 # Only now are the lines before the piece known, so it runs again for a true message.
                 start, end = shard.piece
-                if end is not None and OPEN_CELL in str(refusal):
+                if end is not None and isinstance(refusal, OpenQuote):
                     rest = f"{str(shard.files[0])!r} after line {lines}"
                     self.cluster.console.warn(
                         [f"warning: a quoted cell spans a split, so one task sorts {rest}."]

@@ -1,27 +1,47 @@
 //! Why the command ends early.
 
-use crate::problem::{Code, Problem, for_command};
+use std::io::Write;
 
-pub enum Failure {
+use super::wording;
+use crate::problem::{Cause, Code, Problem, Warning};
+
+pub struct Failure {
+    pub kind: Kind,
+    pub message: String,
+}
+
+#[derive(Clone, Copy, PartialEq, Eq)]
+pub enum Kind {
     /// The call itself is wrong.
-    Usage(String),
+    Usage,
     /// The input is bad, or a read or a write failed.
-    Run(String),
-    /// Storage failed in a way that a second try may not meet.
-    Transient(String),
+    Run,
+    /// The same, where `patsort-dask` can do something about it.
+    Transient,
+    OpenQuote,
     /// Whoever read the output has left, as `head` does.
     ClosedPipe,
 }
 
 impl Failure {
-    /// `place` opens the message.
+    pub fn usage(message: impl Into<String>) -> Self {
+        Self { kind: Kind::Usage, message: message.into() }
+    }
+
+    pub fn run(message: impl Into<String>) -> Self {
+        Self { kind: Kind::Run, message: message.into() }
+    }
+
+    /// `place` opens the message, unless the call is at fault.
     pub fn at(place: &str, problem: &Problem) -> Self {
-        let detail = for_command(&problem.detail);
-        match problem.code {
-            Code::InvalidOption => Self::Usage(detail),
-            _ if problem.is_transient => Self::Transient(format!("{place}{detail}")),
-            _ => Self::Run(format!("{place}{detail}")),
-        }
+        let message = wording::problem(problem);
+        let kind = match problem.code {
+            Code::InvalidOption => return Self::usage(message),
+            _ if problem.is_transient => Kind::Transient,
+            _ if problem.cause == Cause::OpenQuote => Kind::OpenQuote,
+            _ => Kind::Run,
+        };
+        Self { kind, message: format!("{place}{message}") }
     }
 }
 
@@ -33,6 +53,11 @@ impl From<Problem> for Failure {
 
 /// Prints one line to standard error. If that is closed, there is nobody to tell.
 pub fn say(message: &str) {
-    use std::io::Write;
     let _ = writeln!(std::io::stderr(), "patsort: {message}");
+}
+
+pub fn warn(warnings: &[Warning]) {
+    for warning in warnings {
+        say(&wording::warning(warning));
+    }
 }

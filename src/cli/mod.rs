@@ -3,32 +3,35 @@
 mod args;
 mod exit;
 mod failure;
-mod files;
 mod flags;
-mod mapped;
+mod input;
 mod output;
 mod progress;
+mod setup;
 mod shards;
 mod sort;
+mod wording;
 
 use std::process::ExitCode;
 
 use args::Command;
-use failure::Failure;
+use failure::{Failure, Kind};
 
 use crate::job::Route;
-use crate::service;
+use crate::service::{self, settings::Settings};
 
 /// Tells `patsort-dask` to run a step again. It is `EX_TEMPFAIL`.
 const TRY_AGAIN: u8 = 75;
+/// Tells it that a range of a file ends inside a quoted cell. It is `EX_DATAERR`.
+const OPEN_QUOTE: u8 = 65;
 
 /// Runs the `patsort` command.
 pub fn main() -> ExitCode {
-    let command = args::parse().map_err(Failure::Usage);
+    let command = args::parse().map_err(Failure::usage);
     let is_step = matches!(command, Ok(Command::Step(_)));
     let outcome = command.and_then(|command| match command {
-        Command::Serve(settings) => service::serve(*settings).map_err(Failure::Run),
-        Command::Healthcheck { listen } => service::probe(listen).map_err(Failure::Run),
+        Command::Serve(settings) => serve(*settings),
+        Command::Healthcheck { listen } => service::probe(listen).map_err(Failure::run),
         Command::Sort(arguments) => sort::run(&arguments, Route::Sort),
         Command::Merge(arguments) => sort::run(&arguments, Route::MergeInputs),
         Command::Step(step) => shards::run(*step),
@@ -37,12 +40,21 @@ pub fn main() -> ExitCode {
             Ok(())
         }
     });
-    let (message, status) = match outcome {
-        Ok(()) | Err(Failure::ClosedPipe) => return ExitCode::SUCCESS,
-        Err(Failure::Transient(message)) if is_step => (message, TRY_AGAIN),
-        Err(Failure::Run(message) | Failure::Transient(message)) => (message, 1),
-        Err(Failure::Usage(message)) => (message, 2),
+    let Err(Failure { kind, message }) = outcome else { return ExitCode::SUCCESS };
+    let status = match kind {
+        Kind::ClosedPipe => return ExitCode::SUCCESS,
+        Kind::Usage => 2,
+        Kind::Transient if is_step => TRY_AGAIN,
+        Kind::OpenQuote if is_step => OPEN_QUOTE,
+        Kind::Run | Kind::Transient | Kind::OpenQuote => 1,
     };
     failure::say(&message);
     ExitCode::from(status)
+}
+
+fn serve(settings: Settings) -> Result<(), Failure> {
+    if let Some(dir) = settings.temp_dir() {
+        dir.for_job().create()?;
+    }
+    service::serve(settings).map_err(Failure::run)
 }

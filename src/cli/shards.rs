@@ -11,13 +11,13 @@ use clap::Parser;
 use indicatif::ProgressBar;
 
 use super::exit;
-use super::failure::Failure;
-use super::files::Files;
-use super::flags::SortArguments;
-use super::output::{DurableFile, Output, sync_folder};
-use super::sort::{self, print_warnings};
-use crate::job::shard::{self, Piece, Plan, failed};
-use crate::job::{Job, Options, Route};
+use super::failure::{Failure, warn};
+use super::flags::{self, SortArguments};
+use super::input::Files;
+use super::output::{Destination, DurableFile, sync_folder};
+use super::setup::{self, Access};
+use crate::job::shard::{self, FileRange, Plan, failed};
+use crate::job::{Job, Route};
 use crate::problem::Problem;
 use crate::resources::Resources;
 
@@ -27,6 +27,8 @@ pub const MARKER: &str = "--shards";
 
 #[derive(Parser)]
 pub enum Step {
+    /// Print the flags of `patsort sort`
+    Flags,
     /// Print the plan
     Plan {
         #[command(flatten)]
@@ -79,31 +81,33 @@ pub fn run(step: Step) -> Result<(), Failure> {
         });
     }
     let cannot_print = |error| failed("<stdout>".as_ref(), "write", &error);
-    let mut out = Output::open(None).map_err(cannot_print)?;
+    let mut out = Destination::open(None).map_err(cannot_print)?;
     let mut print = |bytes: &[u8]| out.write_all(bytes).map_err(cannot_print);
     match step {
+        Step::Flags => print(format!("{:#}\n", flags::listing()).as_bytes())?,
         Step::Plan { mut arguments, inputs, parts, shard_size } => {
             let list = fs::read(&inputs).map_err(|error| failed(&inputs, "read", &error))?;
             arguments.files = list.split(|&byte| byte == 0).map(path_of).collect();
             let (job, files, resources) = prepare(&arguments)?;
             let plan = Plan::new(job, &arguments.files, parts.get(), shard_size.get(), &resources);
             let (plan, warnings) = plan.map_err(|problem| files.explain(&problem))?;
-            print_warnings(&warnings);
+            warn(&warnings);
             print(&serde_json::to_vec(&plan).expect("it has no maps"))?;
         }
         Step::Sort { arguments, plan, into, piece_start, piece_end, lines_before } => {
-            let piece = piece_start.map(|start| Piece {
+            let range = piece_start.map(|start| FileRange {
                 path: &arguments.files[0],
                 bytes: start..piece_end.max(start),
                 lines_before,
             });
-            let last_line = sort_shard(&arguments, &Plan::read(&plan)?, piece, &into)?;
+            let last_line = sort_shard(&arguments, &Plan::read(&plan)?, range, &into)?;
             print(last_line.to_string().as_bytes())?;
         }
         Step::Cut { plan, shards, into } => cut(&Plan::read(&plan)?, &shards, &into)?,
         Step::Merge { arguments, part } => {
-            let options = Options::new(&arguments.options.0, Route::MergeInputs, None)?;
-            shard::merge(&part, options, &sort::resources(&arguments, sort::limits(&arguments)), print)?;
+            let options = setup::options(&arguments, &Files::new(Vec::new())?, Route::MergeInputs)?;
+            let resources = setup::resources(&arguments, setup::limits(&arguments));
+            shard::merge(&part, &options, &resources)?.write(&resources, print)?;
         }
     }
     Ok(out.finish().map_err(cannot_print)?)
@@ -111,13 +115,14 @@ pub fn run(step: Step) -> Result<(), Failure> {
 
 fn prepare(arguments: &SortArguments) -> Result<(Job, Files, Arc<Resources>), Failure> {
     let mut files = Files::new(arguments.files.clone())?;
-    let resources = sort::resources(arguments, sort::limits(arguments));
-    let options = sort::options(arguments, &files, Route::Sort)?;
+    let resources = setup::resources(arguments, setup::limits(arguments));
+    let options = setup::options(arguments, &files, Route::Sort)?;
     let Some(total_len) = files.total_len()? else {
         let cure = "Name files that all workers see, and not standard input.";
-        return Err(Failure::Run(format!("an input is a pipe or a device on a worker. {cure}")));
+        return Err(Failure::run(format!("an input is a pipe or a device on a worker. {cure}")));
     };
-    let job = sort::job(arguments, options, &mut files, Some(total_len), &resources, &ProgressBar::hidden())?;
+    let job =
+        setup::job(options, &mut files, Access::Free(Some(total_len)), &resources, &ProgressBar::hidden());
     Ok((job, files, resources))
 }
 
@@ -125,18 +130,18 @@ fn prepare(arguments: &SortArguments) -> Result<(Job, Files, Arc<Resources>), Fa
 fn sort_shard(
     arguments: &SortArguments,
     plan: &Plan,
-    piece: Option<Piece<'_>>,
+    range: Option<FileRange<'_>>,
     path: &Path,
 ) -> Result<u64, Failure> {
     let (job, files, resources) = prepare(arguments)?;
     let cannot_write = |error| failed(path, "write", &error);
     let mut file = DurableFile::create(path).map_err(cannot_write)?;
     let sorted =
-        shard::sort(job, plan, piece, &resources, |bytes| file.write_all(bytes).map_err(cannot_write));
-    let (warning, last_line) = sorted.map_err(|problem| files.explain(&problem))?;
+        shard::sort(job, plan, range, &resources, |bytes| file.write_all(bytes).map_err(cannot_write));
+    let (warnings, last_line) = sorted.map_err(|problem| files.explain(&problem))?;
     files.check_unchanged()?;
     file.finish().map_err(cannot_write)?;
-    print_warnings(warning.as_slice());
+    warn(&warnings);
     Ok(last_line)
 }
 

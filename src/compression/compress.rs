@@ -52,6 +52,7 @@ impl Compression {
 
 /// Its output is whole only after [`finish`](Self::finish).
 pub enum Compressor<W: Write> {
+    None(W),
     Gzip(Blocks<W>, flate2::Crc),
     Zstd(zstd::Encoder<'static, W>),
     Xz(Box<XzEncoder<W>>),
@@ -59,7 +60,8 @@ pub enum Compressor<W: Write> {
 }
 
 impl<W: Write> Compressor<W> {
-    pub fn new(Compression { coding, threads }: Compression, mut out: W) -> io::Result<Self> {
+    pub fn new(compression: Option<Compression>, mut out: W) -> io::Result<Self> {
+        let Some(Compression { coding, threads }) = compression else { return Ok(Self::None(out)) };
         Ok(match coding {
             Coding::Gzip => {
                 out.write_all(&GZIP_HEADER)?;
@@ -86,6 +88,7 @@ impl<W: Write> Compressor<W> {
 
     pub fn write(&mut self, bytes: &[u8]) -> io::Result<()> {
         match self {
+            Self::None(out) => out.write_all(bytes),
             Self::Gzip(blocks, checksum) => {
                 checksum.update(bytes);
                 blocks.write(bytes)
@@ -98,6 +101,7 @@ impl<W: Write> Compressor<W> {
 
     pub fn finish(self) -> io::Result<()> {
         match self {
+            Self::None(_) => Ok(()),
             Self::Gzip(blocks, checksum) => {
                 let trailer = [checksum.sum(), checksum.amount()].map(u32::to_le_bytes);
                 blocks.finish()?.write_all(&[&DEFLATE_END, trailer.as_flattened()].concat())

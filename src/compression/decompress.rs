@@ -232,10 +232,10 @@ impl Fault {
     fn explain(self, coding: Coding) -> Problem {
         let detail = match self {
             Self::Invalid(cause) => format!(
-                "The ⟦body‖input⟧ is not valid {coding}: {cause}. ⟦Send the compressed bytes whole (curl: --data-binary), or leave out Content-Encoding‖It may be cut short or damaged⟧."
+                "The input is not valid {coding}: {cause}. It may be cut short or damaged."
             ),
             Self::ZstdWindow => {
-                "The zstd window is larger than ⟦the 8 MiB that HTTP allows‖2 GiB⟧. Compress without --long or --ultra.".to_owned()
+                "The zstd window is larger than is read: 8 MiB over HTTP, and 2 GiB from a file. Compress without --long or --ultra.".to_owned()
             }
             Self::XzWindow => {
                 "The xz window is larger than the 64 MiB that are read over HTTP. Compress with a level from -0 to -9.".to_owned()

@@ -1,30 +1,15 @@
-//! From bytes to records and their fields. Knows no HTTP.
+//! From bytes to records and their keys, and back. It knows no caller.
 //!
-//! A [`Reader`] cuts its inputs into chunks of whole records, one after another. Its [`Grammar`] then
-//! scans each chunk by itself, on any thread, and its [`Frame`] says what stands around the records.
+//! A [`Format`] looks at the opening of the inputs, and finds their [`Dialect`]. With that, a [`Reader`]
+//! cuts the inputs into segments of whole records, and any thread can scan one into a batch.
+//!
+//! `text` has those seams, and what the formats of text share. Each other folder is a format.
 
-mod chunk;
-mod classify;
-mod grammar;
-mod inputs;
 pub mod json;
-mod kind;
-mod legacy;
-mod line_end;
 mod lines;
-mod part;
-mod reader;
-mod schema;
-mod sniff;
+mod registry;
 mod table;
-mod window;
+pub mod text;
 
-pub use chunk::{Chunk, Next, Position, Sink, Span};
-pub use classify::set_simd;
-pub use grammar::Grammar;
-pub use inputs::Opener;
-pub use kind::{Format, Layout};
-pub use part::Part;
-pub use reader::{Frame, Reader};
-pub use schema::Schema;
-pub use window::{Stream, Window};
+pub use registry::{FORMATS, Reading, named};
+pub use text::{Dialect, Format, Frame, Reader, Separator};

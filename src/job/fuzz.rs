@@ -5,21 +5,22 @@ use std::sync::{Arc, LazyLock};
 
 use super::*;
 use crate::engine::{Simd, TreeCache};
-use crate::format::{Format, json};
+use crate::format::{FORMATS, Format, json};
+use crate::options::{self, Query};
 use crate::problem::{Code, Problem};
 use crate::resources::{Limits, Resources};
 
-/// How a job is run. None of it may change the answer.
+/// How a job is run. None of it may change the output.
 #[derive(Clone, Copy, Debug)]
 pub struct Setup {
     pub memory: usize,
-    pub chunk: usize,
+    pub batch_len: usize,
     pub threads: usize,
     /// The bytes that one read gives, or `None` for inputs that are given whole.
     pub read: Option<usize>,
 }
 
-pub const ROOMY: Setup = Setup { memory: 1 << 30, chunk: 1 << 20, threads: 1, read: None };
+pub const ROOMY: Setup = Setup { memory: 1 << 30, batch_len: 1 << 20, threads: 1, read: None };
 
 struct Trickle(std::io::Cursor<Vec<u8>>, usize);
 
@@ -30,68 +31,78 @@ impl Read for Trickle {
     }
 }
 
-/// The answer, and the bytes that were spilled.
+/// The output, and the bytes that were spilled.
 pub fn run(
     query: &str,
     route: Route,
-    format: Option<Format>,
+    format: Option<&'static Format>,
     inputs: &[&[u8]],
     setup: Setup,
 ) -> Result<(Vec<u8>, u64), Problem> {
     static CACHE: LazyLock<Arc<TreeCache>> = LazyLock::new(Arc::default);
-    crate::format::set_simd(if setup.read.is_some() { Simd::Off } else { Simd::Avx2 });
     let input = |bytes: Vec<u8>| {
         let content = match setup.read {
             Some(len) => {
                 Content::Stream(Box::new(move || Ok(Box::new(Trickle(std::io::Cursor::new(bytes), len)))))
             }
-            None => Content::Whole(bytes),
+            None => Content::Whole(bytes.into(), None),
         };
-        Input { content, decoding: Decoding { detects_coding: true, is_http: true, ..Decoding::default() } }
+        Input {
+            content,
+            decoding: Decoding { detects_coding: true, is_http: true, ..Decoding::default() },
+            reopen: None,
+        }
     };
-    let options = Options::new(&Query::parse(query, &OPTION_NAMES)?, route, format)?;
-    let job =
-        Job { options, inputs: inputs.iter().map(|bytes| input(bytes.to_vec())).collect(), max_open: 3 };
+    let options = Arc::new(parse(query, route, format)?);
+    let inputs = inputs.iter().map(|bytes| input(bytes.to_vec())).collect();
+    let job = Job { options, inputs, max_open: 3, cache: Arc::clone(&CACHE) };
+    let simd = if setup.read.is_some() { Simd::Off } else { Simd::Avx512 };
     let limits = Limits {
         max_body: 16 << 20,
-        chunk: setup.chunk,
-        ..Limits::new(setup.memory, setup.threads, Simd::Avx512)
+        batch_len: setup.batch_len,
+        ..Limits::new(setup.memory, setup.threads, simd)
     };
-    let resources = Resources::standalone(limits, std::env::temp_dir(), Arc::clone(&CACHE));
-    let (mut answer, mut bytes) = (job.run(&resources)?, Vec::new());
-    answer.write::<Problem>(&resources, |piece| {
+    let resources = Resources::standalone(limits, std::env::temp_dir());
+    let body = job.run(&resources)?.body;
+    let len = body.len;
+    let mut bytes = Vec::new();
+    body.write::<Problem>(&resources, |piece| {
         bytes.extend_from_slice(piece);
         Ok(())
     })?;
-    assert!(answer.len.is_none_or(|len| len == bytes.len() as u64));
+    assert!(len.is_none_or(|len| len == bytes.len() as u64));
     Ok((bytes, resources.spilled()))
 }
 
+fn parse(query: &str, route: Route, format: Option<&'static Format>) -> Result<Options, Problem> {
+    let call = Call { route, format, falls_back_to_lines: false, reads_past_errors: true };
+    Options::new(Query::parse(query, options::names())?, call)
+}
+
 /// Takes a query, a newline and a body. Nothing may panic, the JSON scanners must agree with serde_json,
-/// and the answer must not depend on how the job is run. Sorting a JSON answer again changes nothing.
+/// and the output must not depend on how the job is run. Sorting a JSON output again changes nothing.
 pub fn request(input: &[u8]) {
     let (query, body) = input.split_at(memchr::memchr(b'\n', input).map_or(0, |newline| newline + 1));
     let query = String::from_utf8_lossy(query.trim_ascii_end());
     if let Ok(text) = str::from_utf8(body) {
         json::differential::check(text);
     }
-    let tight = Setup { memory: 1 << 30, chunk: 1 + input.len() % 13, threads: 1, read: Some(3) };
-    let formats = Format::NAMES.map(|(_, format)| (Route::Sort, Some(format)));
-    let others = [(Route::Sort, None), (Route::Batch, None), (Route::Merge, Some(Format::JsonLines))];
-    for (route, format) in formats.into_iter().chain(others) {
+    let tight = Setup { memory: 1 << 30, batch_len: 1 + input.len() % 13, threads: 1, read: Some(3) };
+    let formats = FORMATS.iter().map(|&format| (Route::Sort, Some(format)));
+    let others = [(Route::Sort, None), (Route::Batch, None), (Route::Merge, Some(&json::JSON_LINES))];
+    for (route, format) in formats.chain(others) {
         let [whole, in_pieces] = [ROOMY, tight]
             .map(|setup| run(&query, route, format, &[body], setup).ok().map(|(bytes, _)| bytes));
         assert_eq!(whole, in_pieces);
-        let options =
-            Query::parse(&query, &OPTION_NAMES).and_then(|query| Options::new(&query, route, format));
-        let (Some(answer), Ok(options)) = (whole, options) else { continue };
+        let options = parse(&query, route, format);
+        let (Some(output), Ok(options)) = (whole, options) else { continue };
         if route == Route::Sort
-            && options.layout.format.is_some_and(Format::is_json)
-            && !options.indices
-            && options.offset == 0
+            && options.reading.format.is_some_and(|format| format.is_json)
+            && !options.outputs_positions
+            && options.selection.offset == 0
         {
-            match run(&query, route, format, &[&answer], ROOMY) {
-                Ok((again, _)) => assert_eq!(again, answer),
+            match run(&query, route, format, &[&output], ROOMY) {
+                Ok((again, _)) => assert_eq!(again, output),
                 // `unique` or a limit may have dropped the only items that had a path.
                 Err(problem) => assert_eq!(problem.code, Code::PathNotFound),
             }

@@ -1,35 +1,13 @@
-//! What a request asks for.
+//! What a call asks for.
 
-use super::query::Query;
+use encoding_rs::Encoding;
+
 use crate::engine::{Engine, Minimize};
-use crate::format::{Format, Layout};
-use crate::order::{DecimalMark, Order, OrderOptions, Path};
-use crate::problem::{Problem, quote};
-
-pub const OPTION_NAMES: [&str; 22] = [
-    "by",
-    "order",
-    "nulls",
-    "as",
-    "locale",
-    "time_format",
-    "decimal",
-    "ranks",
-    "invalid",
-    "unique",
-    "offset",
-    "limit",
-    "output",
-    "at",
-    "format",
-    "delimiter",
-    "header",
-    "quoting",
-    "engine",
-    "minimize",
-    "chunk",
-    "fan_in",
-];
+use crate::format::text::Layout;
+use crate::format::text::charset::charset_named;
+use crate::format::{Format, Reading};
+use crate::options::Query;
+use crate::problem::{Cause, Fix, Problem};
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 pub enum Route {
@@ -42,108 +20,123 @@ pub enum Route {
     MergeInputs,
 }
 
-pub struct Options {
+/// What the caller knows beside the options.
+#[derive(Clone, Copy)]
+pub struct Call {
     pub route: Route,
-    pub layout: Layout,
-    pub order: Order,
-    pub unique: bool,
-    pub offset: usize,
-    pub limit: usize,
-    pub indices: bool,
-    pub engine: Engine,
-    pub minimize: Minimize,
-    pub chunk: Option<usize>,
-    pub fan_in: Option<usize>,
+    /// What a header or a file's name says, which the option `format` may overrule.
+    pub format: Option<&'static Format>,
+    /// Whether content of no known format is read as lines, and not refused as malformed JSON.
+    pub falls_back_to_lines: bool,
     /// Whether to read on after a fault, in case a more basic one, such as damaged compression, explains it.
     pub reads_past_errors: bool,
 }
 
-impl Options {
-    /// `format` is what a header or a file's name says, which the query may overrule.
-    pub fn new(query: &Query, route: Route, format: Option<Format>) -> Result<Self, Problem> {
-        let engine =
-            if query.is_second("engine", ["tuned", "paper"])? { Engine::Paper } else { Engine::Tuned };
-        let options = Self {
-            route,
-            layout: Layout {
-                format: query.choice("format", &Format::NAMES)?.or(format),
-                falls_back_to_lines: false,
-                nested: matches!(route, Route::Batch | Route::Merge),
-                at: query.get("at").map(Path::parse).transpose()?,
-                delimiter: query.get("delimiter").map(delimiter).transpose()?,
-                header: query.switch("header")?,
-                quoting: query.switch("quoting")?,
-            },
-            order: Order::new(&OrderOptions {
-                by: query.all("by").collect(),
-                types: query.all("as").collect(),
-                descending: query.is_second("order", ["asc", "desc"])?,
-                nulls_first: query.is_second("nulls", ["last", "first"])?,
-                invalid_as_null: query.is_second("invalid", ["error", "null"])?,
-                locale: query.get("locale"),
-                time_format: query.get("time_format"),
-                decimal: query
-                    .choice("decimal", &[("point", DecimalMark::Point), ("comma", DecimalMark::Comma)])?,
-                ranks: query.get("ranks"),
-            })?,
-            unique: query.switch("unique")? == Some(true),
-            offset: query.count("offset", 0..=usize::MAX)?.unwrap_or(0),
-            limit: query.count("limit", 0..=usize::MAX)?.unwrap_or(usize::MAX),
-            indices: query.is_second("output", ["items", "indices"])?,
-            engine,
-            minimize: if query.is_second("minimize", ["time", "comparisons"])? {
-                Minimize::Comparisons
-            } else {
-                Minimize::Time
-            },
-            chunk: query.count("chunk", 2..=engine.max_chunk())?,
-            fan_in: query.count("fan_in", 2..=usize::MAX)?,
-            reads_past_errors: true,
-        };
-        options.check_every_option_applies(query)?;
-        Ok(options)
-    }
+/// Which of the sorted records go to the output.
+#[derive(Clone, Copy, Default)]
+pub struct Selection {
+    pub unique: bool,
+    pub offset: usize,
+    pub limit: Option<usize>,
+}
 
-    fn check_every_option_applies(&self, query: &Query) -> Result<(), Problem> {
-        if let Some(format) = self.layout.format {
-            self.layout.check_every_option_applies(format)?;
-        }
-        // Input of no stated format may turn out to be a table.
-        self.order
-            .check_every_option_applies(self.layout.format.map_or(!self.layout.nested, Format::is_table))?;
-        let merges = matches!(self.route, Route::Merge | Route::MergeInputs);
-        let idle = if self.fan_in.is_some() && !merges {
-            "⟨fan_in⟩ is allowed only ⟦on /merge‖with `patsort merge`⟧. Leave it out."
-        } else if self.chunk.is_some() && merges {
-            "⟨chunk⟩ is allowed only ⟦on /sort and /sort/batch‖with `patsort sort`⟧, since a merge cuts no chunks. Leave it out."
-        } else if self.layout.at.is_some() && self.route == Route::MergeInputs {
-            "⟨at⟩ keeps the rest of one document, so it cannot go with a merge of several. Leave it out."
-        } else if query.get("minimize").is_some() && self.engine == Engine::Paper {
-            "⟨minimize⟩ chooses among the kernels of ⟨engine=tuned⟩, and ⟨engine=paper⟩ has only one. Leave either out."
-        } else {
-            return Ok(());
-        };
-        Err(Problem::option(idle))
-    }
-
-    /// How many of the first records, once `unique` has applied, the answer needs.
-    pub(super) fn wanted(&self) -> usize {
-        self.offset.saturating_add(self.limit)
+impl Selection {
+    /// How many of the first records, once `unique` has applied, the output needs. `None` is all.
+    pub fn end(self) -> Option<usize> {
+        self.limit.map(|limit| limit.saturating_add(self.offset))
     }
 
     /// How many a sort has to put in place. With `unique`, that is known only afterward.
-    pub(super) fn wanted_in_place(&self) -> usize {
-        if self.unique { usize::MAX } else { self.wanted() }
+    pub fn end_before_unique(self) -> Option<usize> {
+        self.end().filter(|_| !self.unique)
+    }
+
+    /// What may still be selected of a run that will be merged with others.
+    pub fn of_one_run(self) -> Self {
+        Self { unique: self.unique, offset: 0, limit: self.end() }
     }
 }
 
-fn delimiter(text: &str) -> Result<u8, Problem> {
-    match text.as_bytes() {
-        [byte] if !b"\r\n".contains(byte) => Ok(*byte),
-        word if word.eq_ignore_ascii_case(b"tab") || word == br"\t" => Ok(b'\t'),
-        _ => Err(Problem::option(format!(
-            "⟨delimiter⟩ is {}, but must be one ASCII character other than a line end, or `tab`.",
-            quote(text)
-        ))),
+#[derive(Clone, Copy)]
+pub struct EngineOptions {
+    pub engine: Engine,
+    pub minimize: Minimize,
+    pub chunk: Option<usize>,
+    pub fan_in: Option<usize>,
+}
+
+pub struct Options {
+    pub call: Call,
+    pub reading: Reading,
+    /// It overrules what an input declares.
+    pub charset: Option<&'static Encoding>,
+    pub selection: Selection,
+    /// Whether each record's position in the input stands for it.
+    pub outputs_positions: bool,
+    pub engine: EngineOptions,
+    query: Query,
+}
+
+impl Options {
+    pub fn new(query: Query, call: Call) -> Result<Self, Problem> {
+        let layout = Layout {
+            falls_back_to_lines: call.falls_back_to_lines,
+            has_arrays: matches!(call.route, Route::Batch | Route::Merge),
+            ..Layout::new(&query)?
+        };
+        let selection = Selection {
+            unique: query.switch("unique")? == Some(true),
+            offset: query.count("offset", 0..=usize::MAX)?.unwrap_or(0),
+            limit: query.count("limit", 0..=usize::MAX)?,
+        };
+        let charset = query.get("charset").map(charset_named).transpose();
+        let options = Self {
+            call,
+            charset: charset.map_err(|problem| Problem::option(&problem.detail))?,
+            selection,
+            outputs_positions: query.choice_or_first("output", &[("items", false), ("indices", true)])?,
+            engine: engine_options(&query)?,
+            reading: Reading::new(&query, call.format, layout)?,
+            query,
+        };
+        options.check_suits_route().map(|()| options)
     }
+
+    pub fn with_fix(&self, fix: &Fix) -> Result<Self, Problem> {
+        Self::new(self.query.with_fix(fix), self.call)
+    }
+
+    fn check_suits_route(&self) -> Result<(), Problem> {
+        let is_merge = matches!(self.call.route, Route::Merge | Route::MergeInputs);
+        let (detail, cause) = if self.engine.fan_in.is_some() && !is_merge {
+            ("⟨fan_in⟩ is allowed only in a merge. Leave it out.", Cause::NeedsMerge)
+        } else if self.engine.chunk.is_some() && is_merge {
+            ("⟨chunk⟩ is allowed only in a sort, since a merge cuts no chunks. Leave it out.", Cause::Other)
+        } else if self.query.get("at").is_some() && self.call.route == Route::MergeInputs {
+            (
+                "⟨at⟩ keeps the rest of one document, so it cannot go with a merge of several. Leave it out.",
+                Cause::Other,
+            )
+        } else {
+            return Ok(());
+        };
+        Err(Problem::option(detail).with_cause(cause))
+    }
+}
+
+fn engine_options(query: &Query) -> Result<EngineOptions, Problem> {
+    let engine = query.choice_or_first("engine", &[("tuned", Engine::Tuned), ("paper", Engine::Paper)])?;
+    let minimize =
+        query.choice("minimize", &[("time", Minimize::Time), ("comparisons", Minimize::Comparisons)])?;
+    if minimize.is_some() && engine == Engine::Paper {
+        return Err(Problem::option(
+            "⟨minimize⟩ chooses among the kernels of ⟨engine=tuned⟩, and ⟨engine=paper⟩ has only one. Leave either out.",
+        ));
+    }
+    Ok(EngineOptions {
+        engine,
+        minimize: minimize.unwrap_or(Minimize::Time),
+        chunk: query.count("chunk", 2..=engine.max_chunk())?,
+        fan_in: query.count("fan_in", 2..=usize::MAX)?,
+    })
 }

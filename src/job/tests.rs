@@ -5,8 +5,30 @@ use fastrand::Rng;
 use itertools::Itertools;
 
 use super::Route;
-use super::fuzz::{ROOMY, Setup, run};
-use crate::format::Format;
+use super::fuzz::{ROOMY, Setup};
+use crate::format::FORMATS;
+use crate::problem::Problem;
+
+#[derive(Clone, Copy, Debug, PartialEq)]
+enum Format {
+    Json,
+    JsonLines,
+    Csv,
+    Tsv,
+    Lines,
+}
+
+const ALL: [Format; 5] = [Format::Json, Format::JsonLines, Format::Csv, Format::Tsv, Format::Lines];
+
+fn run(
+    query: &str,
+    route: Route,
+    format: Option<Format>,
+    inputs: &[&[u8]],
+    setup: Setup,
+) -> Result<(Vec<u8>, u64), Problem> {
+    super::fuzz::run(query, route, format.map(|format| FORMATS[format as usize]), inputs, setup)
+}
 
 #[derive(Clone)]
 struct Record {
@@ -83,7 +105,7 @@ fn sorted(records: &[Record]) -> Vec<&Record> {
 fn setup(rng: &mut Rng) -> Setup {
     Setup {
         memory: rng.choice([1, 20_000, 300_000, 1 << 30]).unwrap(),
-        chunk: rng.choice([1, 7, 100, 3000, 1 << 20]).unwrap(),
+        batch_len: rng.choice([1, 7, 100, 3000, 1 << 20]).unwrap(),
         threads: rng.usize(1..=3),
         read: rng.choice([None, Some(1), Some(5), Some(4096)]).unwrap(),
     }
@@ -118,7 +140,7 @@ fn bare_strings_and_decimals_sort_as_they_do_as_fields() {
 fn no_format_depends_on_how_the_job_is_run() {
     let (rng, mut spills) = (&mut Rng::with_seed(1), 0);
     for round in 0..600 {
-        let (format, setup) = (Format::NAMES[round % 5].1, setup(rng));
+        let (format, setup) = (ALL[round % 5], setup(rng));
         let count = rng.choice([0, 1, 2, 30, 400]).unwrap();
         let (records, route) =
             (records(rng, count), if rng.u8(..3) == 0 { Route::MergeInputs } else { Route::Sort });
@@ -194,7 +216,7 @@ fn a_limit_keeps_only_the_best_so_far_and_needs_no_disk() {
     let values = (0..700_000_u64).map(|index| index * 7919 % 100_003).collect_vec();
     let (text, setup) = (
         values.iter().join("\n"),
-        Setup { memory: 1 << 20, chunk: 16 << 10, threads: 2, read: Some(1 << 20) },
+        Setup { memory: 1 << 20, batch_len: 16 << 10, threads: 2, read: Some(1 << 20) },
     );
     let order = (0..values.len()).sorted_by_key(|&index| values[index]).collect_vec();
     let answer = run(
@@ -214,7 +236,7 @@ fn types_come_from_the_first_ten_thousand_rows_of_all_inputs() {
     for (numbers, is_text) in [(9_999, true), (10_000, false)] {
         let files = ["n\n10\n\n".to_owned(), format!("n\n{}x\n", "9\n".repeat(numbers - 1))];
         for _ in 0..6 {
-            let setup = Setup { chunk: rng.choice([50, 3000, 1 << 20]).unwrap(), ..setup(rng) };
+            let setup = Setup { batch_len: rng.choice([50, 3000, 1 << 20]).unwrap(), ..setup(rng) };
             match run(
                 "limit=1",
                 Route::Sort,
@@ -279,7 +301,7 @@ fn the_first_fault_is_reported_at_its_place() {
             Route::MergeInputs,
             Format::Lines,
             format!("{}a\n", "b\n".repeat(50)),
-            "At line 51, column 1: this array is not sorted",
+            "At line 51, column 1: this input is not sorted",
         ),
     ] {
         for _ in 0..20 {

@@ -8,69 +8,72 @@ use super::spec::Order;
 use super::unreadable::Unreadable;
 use super::value::Value;
 use super::written_number::{self, DecimalMark};
-use super::{ip, size, time};
-use crate::problem::{PERCENT_HINT, option};
+use super::{fixes, ip, size};
+use crate::problem::{Advice, Fix};
 
 /// What to say after quoting the value.
-pub fn explain(order: &Order, field: &SortField, value: Value<'_>, unreadable: Unreadable) -> String {
+pub fn explain(order: &Order, field: &SortField, value: Value<'_>, unreadable: Unreadable) -> Advice {
     let key_type = field.key_type.unwrap_or(KeyType::PLAIN_TEXT);
-    let cause = match (unreadable, value) {
-        (Unreadable::LongExponent, _) => {
-            return format!(
-                "has an exponent of more than {MAX_EXPONENT_DIGITS} digits, which is the limit. Correct it, or sort by another key."
-            );
+    let noun = noun(key_type);
+    let advice = match (cause(unreadable), value) {
+        (Some(cause), Value::Text(text)) if unreadable == Unreadable::ShortYear => {
+            Advice::new(cause).with_fixes(fixes::time_formats(String::from_utf8_lossy(&text).trim()))
         }
-        (Unreadable::ManyMarks, _) => {
-            return format!(
-                "has more than {MAX_MARKS} combining marks in a row, which is the limit for ⟨locale⟩. Correct it, or leave ⟨locale⟩ out."
-            );
-        }
-        (Unreadable::WrongWeekday(weekday), _) => {
-            format!(
-                "names the wrong weekday: that date is a {weekday:?}. Correct it, give its form with ⟨time_format⟩"
-            )
-        }
-        (Unreadable::UnknownZone, _) => {
-            "has a zone that is unknown, or that has several meanings, as IST does. Write an \
-             offset or a name such as Asia/Kolkata; if all keys have this zone, spell it out in ⟨time_format⟩"
-                .to_owned()
-        }
-        (Unreadable::ClockChange, _) => {
-            "is a time that its zone skipped or had twice, when the clocks changed. Write its offset"
-                .to_owned()
-        }
-        (Unreadable::ShortYear, _) => {
-            "has a year of one or two digits where ⟨time_format⟩ has %Y. Write the year in \
-             full, use %y for the years 1969 to 2068"
-                .to_owned()
-        }
-        (Unreadable::NoSuchWeek, _) => {
-            "names a week that its year does not have. For ISO 8601's weeks, use %G and %V in ⟨time_format⟩".to_owned()
-        }
-        (Unreadable::ZoneWithoutDate, _) => {
-            "names a zone whose offset depends on the date, and ⟨time_format⟩ has no whole date. Write the offset".to_owned()
-        }
-        (Unreadable::CalendarUnit, _) => {
-            "has months or years, which have no fixed length. Write it in days (for minutes, `m`)".to_owned()
-        }
+        (Some(cause), _) => Advice::new(cause),
         (_, Value::Object(_)) => {
-            format!("is an object, not {}. Name the field to sort by in ⟨by⟩", noun(key_type))
+            Advice::new(format!("is an object, not {noun}. Name the field to sort by in ⟨by⟩."))
         }
-        (_, Value::Array(_)) => {
-            format!(
-                "is an array, not {}. Name the element to sort by in ⟨by⟩, counting from 0",
-                noun(key_type)
-            )
-        }
+        (_, Value::Array(_)) => Advice::new(format!(
+            "is an array, not {noun}. Name the element to sort by in ⟨by⟩, counting from 0."
+        )),
         (_, Value::Number(_)) if key_type == KeyType::Time && order.time_format.is_none() => {
-            "is a number, not a date. Epoch times sort rightly without `time`, so leave that out".to_owned()
+            let text = "is a number, not a date. Epoch times sort rightly without the type `time`.";
+            Advice::new(text).with_fixes(order.fix_type(&[field], "numeric"))
         }
         (_, Value::Number(text) | Value::Text(text)) => {
             malformed(order, field, key_type, String::from_utf8_lossy(&text).trim())
         }
-        _ => format!("is not {}. Correct it", noun(key_type)),
+        _ => Advice::new(format!("is not {noun}.")),
     };
-    format!("{cause}, or add ⟨invalid=null⟩ to sort such keys as null.")
+    let as_null = Fix::set("invalid", "null").with_effect("to sort such keys as null");
+    advice.with_fixes(Some(as_null).filter(|_| !unreadable.is_past_limit()))
+}
+
+/// `None` if only the value shows what is wrong.
+fn cause(unreadable: Unreadable) -> Option<String> {
+    let cause: &str = match unreadable {
+        Unreadable::LongExponent => &format!(
+            "has an exponent of more than {MAX_EXPONENT_DIGITS} digits, which is the limit. Correct it, or sort by another key."
+        ),
+        Unreadable::ManyMarks => &format!(
+            "has more than {MAX_MARKS} combining marks in a row, which is the limit for ⟨locale⟩. Correct it, or leave ⟨locale⟩ out."
+        ),
+        Unreadable::WrongWeekday(weekday) => &format!(
+            "names the wrong weekday: that date is a {weekday:?}. Correct it, or give its form with ⟨time_format⟩."
+        ),
+        Unreadable::UnknownZone => {
+            "has a zone that is unknown, or that has several meanings, as IST does. Write an \
+             offset or a name such as Asia/Kolkata; if all keys have this zone, spell it out in ⟨time_format⟩."
+        }
+        Unreadable::ClockChange => {
+            "is a time that its zone skipped or had twice, when the clocks changed. Write its offset."
+        }
+        Unreadable::ShortYear => {
+            "has a year of one or two digits where ⟨time_format⟩ has %Y. Write the year in \
+             full, or use %y for the years 1969 to 2068."
+        }
+        Unreadable::NoSuchWeek => {
+            "names a week that its year does not have. For ISO 8601's weeks, use %G and %V in ⟨time_format⟩."
+        }
+        Unreadable::ZoneWithoutDate => {
+            "names a zone whose offset depends on the date, and ⟨time_format⟩ has no whole date. Write the offset."
+        }
+        Unreadable::CalendarUnit => {
+            "has months or years, which have no fixed length. Write it in days (for minutes, `m`)."
+        }
+        _ => return None,
+    };
+    Some(cause.to_owned())
 }
 
 fn noun(key_type: KeyType) -> &'static str {
@@ -86,70 +89,67 @@ fn noun(key_type: KeyType) -> &'static str {
     }
 }
 
-fn malformed(order: &Order, field: &SortField, key_type: KeyType, text: &str) -> String {
-    let cure = match key_type {
-        KeyType::Time => return malformed_time(order, text),
-        KeyType::Rank => return "is not among the words of ⟨ranks⟩. List it there".to_owned(),
-        KeyType::Numeric if ip::encode(text, &mut Vec::new()).is_ok() => ". If it is an address, use ⟨as=ip⟩",
-        KeyType::Numeric | KeyType::Size => {
-            let encode = if key_type == KeyType::Size { size::encode } else { written_number::encode };
-            let marks = [DecimalMark::Point, DecimalMark::Comma].into_iter();
-            let fitting: Vec<_> =
-                marks.filter(|&mark| encode(text, Some(mark), &mut Vec::new()).is_ok()).collect();
-            match (fitting.as_slice(), field.decimal) {
-                ([mark], Some(_)) => {
-                    return format!(
-                        "does not fit the decimal mark. It would with ⟨decimal={}⟩. Correct it",
-                        mark.name()
-                    );
-                }
-                ([mark], None) => {
-                    return format!(
-                        "is ambiguous until the decimal mark is stated. Add ⟨decimal={}⟩",
-                        mark.name()
-                    );
-                }
-                ([_, _], _) => {
-                    return "is ambiguous, as a separator may mark decimals or thousands. State the decimal mark with \
-                            ⟨decimal=point⟩ or ⟨decimal=comma⟩"
-                        .to_owned();
-                }
-                _ if key_type == KeyType::Size => ", such as 512, 12K or 1.5 GiB. Correct it",
-                _ if size::encode(text, field.decimal, &mut Vec::new()).is_ok() => {
-                    ". If it is a size, use ⟨as=size⟩"
-                }
-                _ => ". Correct it",
-            }
+fn malformed(order: &Order, field: &SortField, key_type: KeyType, text: &str) -> Advice {
+    let examples = match key_type {
+        KeyType::Time => return malformed_time(order, field, text),
+        KeyType::Numeric | KeyType::Size => return malformed_number(order, field, key_type, text),
+        KeyType::Rank => return Advice::new("is not among the words of ⟨ranks⟩. List it there."),
+        KeyType::Version => {
+            let as_natural =
+                order.fix_type(&[field], "natural").map(|fix| fix.with_effect("for another scheme"));
+            return Advice::new("is not a version, such as 1.2, v1.2.3 or 1.2.3-rc.1.")
+                .with_fixes(as_natural);
         }
-        KeyType::Version => ", such as 1.2, v1.2.3 or 1.2.3-rc.1. For other schemes use `natural`",
-        KeyType::Duration => ", such as 45s, 1h 5m, 42:10 or PT1H30M. Correct it",
-        KeyType::Ip => ", such as 192.0.2.1 or 2001:db8::/32, with no port and no leading zeros. Correct it",
-        KeyType::Text { .. } => ". Correct it",
+        KeyType::Duration => ", such as 45s, 1h 5m, 42:10 or PT1H30M",
+        KeyType::Ip => ", such as 192.0.2.1 or 2001:db8::/32, with no port and no leading zeros",
+        KeyType::Text { .. } => "",
     };
-    format!("is not {}{cure}", noun(key_type))
+    Advice::new(format!("is not {}{examples}.", noun(key_type)))
 }
 
-fn malformed_time(order: &Order, text: &str) -> String {
-    let fitting: Vec<_> =
-        time::fitting_formats(text).map(|format| option("time_format", &format.spelling)).collect();
-    // An epoch time of recent decades, in seconds, milliseconds, microseconds or nanoseconds.
+fn malformed_number(order: &Order, field: &SortField, key_type: KeyType, text: &str) -> Advice {
+    let key = &mut Vec::new();
+    let as_other = |name, effect| {
+        Advice::new("is not a decimal number.")
+            .with_fixes(order.fix_type(&[field], name).map(|fix| fix.with_effect(effect)))
+    };
+    if key_type == KeyType::Numeric && ip::encode(text, key).is_ok() {
+        return as_other("ip", "if it is an address");
+    }
+    let encode = if key_type == KeyType::Size { size::encode } else { written_number::encode };
+    let marks = [DecimalMark::Point, DecimalMark::Comma]
+        .into_iter()
+        .filter(|&mark| encode(text, Some(mark), key).is_ok());
+    let fixes: Vec<_> = marks.map(|mark| Fix::set("decimal", mark.name())).collect();
+    let cause = match fixes.len() {
+        1 if field.decimal.is_some() => "does not fit the decimal mark.",
+        1 => "is ambiguous until the decimal mark is stated.",
+        2 => "is ambiguous, as a separator may mark decimals or thousands.",
+        _ if key_type == KeyType::Size => "is not a size, such as 512, 12K or 1.5 GiB.",
+        _ if size::encode(text, field.decimal, key).is_ok() => return as_other("size", "if it is a size"),
+        _ => "is not a decimal number.",
+    };
+    Advice::new(cause).with_fixes(fixes)
+}
+
+fn malformed_time(order: &Order, field: &SortField, text: &str) -> Advice {
+    /// The digits of an epoch time of recent decades, in seconds, milliseconds, microseconds or nanoseconds.
+    const EPOCH_DIGITS: [usize; 5] = [9, 10, 13, 16, 19];
     let is_epoch =
-        super::number::parse(text.as_bytes()).is_ok_and(|it| [9, 10, 13, 16, 19].contains(&it.whole.len()));
-    match fitting.as_slice() {
-        [] if order.time_format.is_some() => {
-            "does not fit ⟨time_format⟩ from start to end, or names a day that does not exist. Correct it or the format".to_owned()
-        }
-        [first, ..] if order.time_format.is_some() => {
-            format!("does not fit ⟨time_format⟩ from start to end. It would fit {first}{PERCENT_HINT}. Correct it or the format")
+        super::number::parse(text.as_bytes()).is_ok_and(|number| EPOCH_DIGITS.contains(&number.whole.len()));
+    let formats = fixes::time_formats(text);
+    let cause = match formats.len() {
+        _ if order.time_format.is_some() => {
+            "does not fit ⟨time_format⟩ from start to end, or names a day that does not exist."
         }
         _ if is_epoch => {
-            "is a number, not a date. Read epoch times with `numeric` in place of `time`, which needs no ⟨time_format⟩".to_owned()
+            let text =
+                "is a number, not a date. Epoch times have the type `numeric`, and need no ⟨time_format⟩.";
+            return Advice::new(text).with_fixes(order.fix_type(&[field], "numeric"));
         }
-        [] => "is not a real date or time in a known form. Correct it, give its form with ⟨time_format⟩".to_owned(),
-        [only] => format!("is in a form that has to be stated. Add {only}{PERCENT_HINT}"),
-        several => format!(
-            "is ambiguous, as its parts may stand in another order. Add {}{PERCENT_HINT}",
-            several.join(" or ")
-        ),
-    }
+        0 => "is not a real date or time in a known form. Correct it, or give its form with ⟨time_format⟩.",
+        1 => "is in a form that has to be stated.",
+        _ => "is ambiguous, as its parts may stand in another order.",
+    };
+    Advice::new(cause).with_fixes(formats)
 }

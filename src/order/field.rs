@@ -2,10 +2,11 @@
 
 use serde::{Deserialize, Serialize};
 
-use super::key_type::{KeyType, MODIFIER_TYPES, TYPE_NAMES, known_word, nearest_type};
+use super::key_type::{KeyType, TYPE_NAMES, modifier_types, nearest_type};
 use super::path::Path;
 use super::time::DayOrder;
 use super::written_number::DecimalMark;
+use crate::options::known_word;
 use crate::problem::{Problem, quote};
 
 pub const OTHER_MODIFIERS: [&str; 5] = ["asc", "desc", "nullsfirst", "nullslast", "optional"];
@@ -31,7 +32,7 @@ impl SortField {
     pub fn parse(spelling: &str, default: &Self, types: &mut Types<'_>) -> Result<Self, Problem> {
         let (mut path, mut words, mut type_names) = (spelling, Vec::new(), Vec::new());
         while let Some((before, last)) = path.rsplit_once(':') {
-            match (known_word(last, &OTHER_MODIFIERS), known_word(last, &TYPE_NAMES[..MODIFIER_TYPES])) {
+            match (known_word(last, OTHER_MODIFIERS), known_word(last, modifier_types())) {
                 (Some(word), _) => words.push(word),
                 (_, Some(name)) => type_names.insert(0, name),
                 _ => break,
@@ -74,17 +75,17 @@ struct PathType<'a> {
 }
 
 impl<'a> Types<'a> {
-    pub fn parse(values: &[&'a str]) -> Result<Self, Problem> {
+    pub fn parse(values: impl Iterator<Item = &'a str>) -> Result<Self, Problem> {
         let mut types = Self::default();
         for value in values {
             // A JSON Pointer may hold commas. A bare type after a path, as in `a:natural,nocase`, is that path's too.
             let pointer = value.rsplit_once(':').filter(|_| value.starts_with('/'));
-            let (mut path, list) = pointer.map_or((None, *value), |(path, list)| (Some(path), list));
+            let (mut path, list) = pointer.map_or((None, value), |(path, list)| (Some(path), list));
             for mut word in list.split(',') {
                 if let Some((before, last)) = word.rsplit_once(':') {
                     (path, word) = (Some(before), last);
                 }
-                let name = known_word(word, &TYPE_NAMES).ok_or_else(|| unknown_type(word))?;
+                let name = known_word(word, TYPE_NAMES).ok_or_else(|| unknown_type(word))?;
                 match path {
                     Some(path) => types.specific.push(PathType { path, name, is_claimed: false }),
                     None => types.general.push(name),
@@ -104,7 +105,7 @@ impl<'a> Types<'a> {
         let mut names = Vec::new();
         for given in &mut self.specific {
             let first_of_two = (given.path.rsplit_once(':').filter(|(before, _)| is_same(before)))
-                .and_then(|(_, last)| known_word(last, &["natural", "nocase"]));
+                .and_then(|(_, last)| known_word(last, ["natural", "nocase"]));
             if is_same(given.path) || first_of_two.is_some() {
                 names.extend(first_of_two.into_iter().chain([given.name]));
                 given.is_claimed = true;

@@ -1,9 +1,11 @@
 //! What was probably meant by a path that nothing has.
 
 use super::field::{OTHER_MODIFIERS, SortField};
-use super::key_type::{MODIFIER_TYPES, TYPE_NAMES, known_word, nearest_type};
+use super::key_type::{modifier_types, nearest_type};
 use super::path::Path;
-use crate::problem::{nearest, option, quote};
+use super::spec::Order;
+use crate::options::known_word;
+use crate::problem::{Advice, Fix, nearest, quote};
 
 /// A longer path is unlikely to be a typo, and comparing it takes quadratic time.
 const MAX_SPELLING: usize = 64;
@@ -11,7 +13,7 @@ const DESCENDING: [&str; 8] = ["desc", "descending", "dsc", "d", "r", "rev", "re
 const ASCENDING: [&str; 4] = ["asc", "ascending", "a", "1"];
 
 /// The cure for a key of `by`, if it is near one of the `known` paths.
-pub fn for_key(field: &SortField, known: &[Path]) -> Option<String> {
+pub fn for_key(order: &Order, field: &SortField, known: &[Path]) -> Option<Advice> {
     let text = Some(field.path.spelling.trim()).filter(|text| text.len() <= MAX_SPELLING)?;
     // An exact path under another tool's syntax is likelier than a typo.
     [exact, nearby].into_iter().find_map(|find| {
@@ -21,18 +23,20 @@ pub fn for_key(field: &SortField, known: &[Path]) -> Option<String> {
                 let mut splits = [(path, "")]
                     .into_iter()
                     .chain(path.match_indices(':').take(3).map(|(at, _)| path.split_at(at)));
-                splits.find_map(|(path, words)| Some(cure(find(path, known)?, words, modifiers.clone())))
+                splits.find_map(|(path, words)| {
+                    Some(cure(order, field, find(path, known)?, words, modifiers.clone()))
+                })
             },
         )
     })
 }
 
 /// `words` followed the path after colons, and were taken for a part of it.
-fn cure(path: &Path, words: &str, mut modifiers: String) -> String {
-    let all_modifiers = || TYPE_NAMES[..MODIFIER_TYPES].iter().chain(&OTHER_MODIFIERS).copied();
+fn cure(order: &Order, field: &SortField, path: &Path, words: &str, mut modifiers: String) -> Advice {
+    let all_modifiers = || modifier_types().chain(OTHER_MODIFIERS);
     let mut key_type = None;
     for word in words.split(':').skip(1) {
-        match known_word(word, &OTHER_MODIFIERS)
+        match known_word(word, OTHER_MODIFIERS)
             .or_else(|| nearest_type(word))
             .or_else(|| nearest(word, OTHER_MODIFIERS))
         {
@@ -41,25 +45,23 @@ fn cure(path: &Path, words: &str, mut modifiers: String) -> String {
             }
             Some(name) => key_type = Some(name),
             None => {
-                return format!(
-                    "{} is no modifier. They are {}.",
-                    quote(word),
-                    all_modifiers().collect::<Vec<_>>().join(", ")
-                );
+                let known = all_modifiers().collect::<Vec<_>>().join(", ");
+                return Advice::new(format!("{} is no modifier. They are {known}.", quote(word)));
             }
         }
     }
-    let (path, key) = (&path.spelling, quote(format!("{}{modifiers}", path.spelling)));
-    match key_type {
-        Some(name) => format!(
-            "The type `{name}` is no modifier. Write {key} in ⟨by⟩, and add {}.",
-            option("as", &format!("{path}:{name}"))
-        ),
-        None if path.starts_with('/') => {
-            format!("Did you mean {key}? A name with a dot or a comma needs a JSON Pointer.")
-        }
-        None => format!("Did you mean {key}?"),
+    let key = format!("{}{modifiers}", path.spelling);
+    let mut advice =
+        Advice::new(format!("Did you mean {}?", quote(&key))).with_fixes(order.fix_key(field, &key));
+    if path.spelling.starts_with('/') {
+        advice.text += " A name with a dot or a comma needs a JSON Pointer.";
     }
+    if let Some(name) = key_type {
+        advice.text += &format!(" The type `{name}` is no modifier, and goes in ⟨as⟩.");
+        let types = [&order.given_types[..], &[format!("{}:{name}", path.spelling)]].concat().join(",");
+        advice.fixes = advice.fixes.into_iter().map(|fix| fix.and(Fix::set("as", &types))).collect();
+    }
+    advice
 }
 
 /// The nearest of the `known` paths, for an option that takes no modifiers.
@@ -71,8 +73,8 @@ pub fn for_path<'k>(spelling: &str, known: &'k [Path]) -> Option<&'k Path> {
 /// The path and its modifier, if `text` is `-x`, `x desc`, `x.desc`, `x:descending` or `desc(x)`.
 fn directions(text: &str) -> Vec<(&str, &'static str)> {
     let ending = |word| {
-        let descending = known_word(word, &DESCENDING).map(|_| ":desc");
-        descending.or(known_word(word, &ASCENDING).map(|_| ""))
+        let descending = known_word(word, DESCENDING).map(|_| ":desc");
+        descending.or(known_word(word, ASCENDING).map(|_| ""))
     };
     let signed =
         text.strip_prefix('-').map(|path| (path, ":desc")).or(text.strip_prefix('+').map(|path| (path, "")));

@@ -1,11 +1,12 @@
 //! Finding a column's type from its cells.
 
 use super::field::SortField;
+use super::fixes;
 use super::key_type::KeyType;
 use super::spec::Order;
 use super::time::{self, DayOrder};
 use super::written_number::{self, DecimalMark};
-use crate::problem::{Code, PERCENT_HINT, Problem, option, quote};
+use crate::problem::{Advice, Code, Fix, Problem, quote};
 
 pub(super) const MARKS: [Option<DecimalMark>; 3] = [None, Some(DecimalMark::Point), Some(DecimalMark::Comma)];
 const DAY_ORDERS: [Option<DayOrder>; 3] = [None, Some(DayOrder::DayFirst), Some(DayOrder::MonthFirst)];
@@ -20,7 +21,7 @@ pub struct Inference {
     /// With a type given, a cell that fits no reading is invalid, and rules no reading out.
     is_typed: bool,
     /// The first cell that only a stated mark, or order of day and month, can read.
-    doubtful: Option<String>,
+    ambiguous: Option<String>,
     has_separator: bool,
     key: Vec<u8>,
 }
@@ -33,7 +34,7 @@ impl Inference {
                 .map(|mark| may_be(KeyType::Numeric) && (field.decimal.is_none() || field.decimal == mark)),
             times: [may_be(KeyType::Time); 3],
             is_typed: field.key_type.is_some(),
-            doubtful: None,
+            ambiguous: None,
             has_separator: false,
             key: Vec::new(),
         }
@@ -61,8 +62,8 @@ impl Inference {
         if self.is_typed && !numbers.contains(&true) && !times.contains(&true) {
             return;
         }
-        if self.doubtful.is_none() && !numbers[0] && !times[0] {
-            self.doubtful = Some(cell.to_owned());
+        if self.ambiguous.is_none() && !numbers[0] && !times[0] {
+            self.ambiguous = Some(cell.to_owned());
         }
         self.has_separator |= !is_integer;
         (self.numbers, self.times) = (numbers, times);
@@ -94,36 +95,41 @@ fn unanimous<T: PartialEq>(mut votes: impl Iterator<Item = T>) -> Option<T> {
 
 /// Gives each field the type of its column. Where a column's own cells leave its decimal mark or the
 /// order of its day and month open, the `others` may settle that.
-pub fn settle(order: &mut Order, columns: &[Inference], others: &[Inference]) -> Result<(), Problem> {
-    let table_mark = unanimous(others.iter().filter_map(Inference::only_mark));
-    let table_day_order = unanimous(others.iter().filter_map(Inference::only_day_order));
+pub fn settle<'i>(
+    order: &mut Order,
+    columns: impl Iterator<Item = &'i Inference>,
+    others: &[&Inference],
+) -> Result<(), Problem> {
+    let table_mark = unanimous(others.iter().copied().filter_map(Inference::only_mark));
+    let table_day_order = unanimous(others.iter().copied().filter_map(Inference::only_day_order));
     let has_format = order.time_format.is_some();
-    for (field, column) in order.fields.iter_mut().zip(columns) {
-        let is_time = column.times.contains(&true) && (has_format || !column.numbers.contains(&true));
-        let cure = if is_time {
+    for (index, column) in columns.enumerate() {
+        let field = &mut order.fields[index];
+        let cell = column.ambiguous.as_deref().unwrap_or_default();
+        if column.times.contains(&true) && (has_format || !column.numbers.contains(&true)) {
             field.key_type = Some(KeyType::Time);
             field.day_order = column.only_day_order().or(table_day_order);
-            let formats = column.doubtful.iter().flat_map(|cell| time::fitting_formats(cell));
-            let formats: Vec<_> = formats.map(|format| option("time_format", &format.spelling)).collect();
-            let formats =
-                if formats.is_empty() { "⟨time_format⟩".to_owned() } else { formats.join(" or ") };
-            (!column.times[0] && field.day_order.is_none())
-                .then(|| format!("whether the day or the month comes first. Add {formats}{PERCENT_HINT}"))
+            if !column.times[0] && field.day_order.is_none() {
+                let question = "whether the day or the month comes first. ⟨time_format⟩ settles that.";
+                return Err(ambiguous(
+                    order,
+                    index,
+                    cell,
+                    Advice::new(question).with_fixes(fixes::time_formats(cell)),
+                ));
+            }
         } else if column.numbers.contains(&true) {
             field.key_type = Some(KeyType::Numeric);
             field.decimal = field.decimal.or(column.only_mark()).or(table_mark);
-            (!column.numbers[0] && field.decimal.is_none())
-                .then(|| "which mark is the decimal one. Add ⟨decimal=point⟩ or ⟨decimal=comma⟩".to_owned())
-        } else {
-            None
-        };
-        if let Some(cure) = cure {
-            let (name, cell) =
-                (quote(&field.path.spelling), quote(column.doubtful.as_deref().unwrap_or_default()));
-            let detail = format!(
-                "The column {name} has {cell}, and the rows do not show {cure}, or ⟨as=text⟩ to sort it as text."
-            );
-            return Err(Problem::new(Code::InvalidKey, detail));
+            if !column.numbers[0] && field.decimal.is_none() {
+                let marks = ["point", "comma"].map(|mark| Fix::set("decimal", mark));
+                return Err(ambiguous(
+                    order,
+                    index,
+                    cell,
+                    Advice::new("which mark is the decimal one.").with_fixes(marks),
+                ));
+            }
         }
     }
     if has_format && !order.fields.iter().any(|field| field.key_type == Some(KeyType::Time)) {
@@ -132,4 +138,12 @@ pub fn settle(order: &mut Order, columns: &[Inference], others: &[Inference]) ->
         ));
     }
     Ok(())
+}
+
+fn ambiguous(order: &Order, field: usize, cell: &str, question: Advice) -> Problem {
+    let field = &order.fields[field];
+    let detail =
+        format!("The column {} has {}, and the rows do not show", quote(&field.path.spelling), quote(cell));
+    let as_text = order.fix_type(&[field], "text").map(|fix| fix.with_effect("to sort it as text"));
+    Problem::new(Code::InvalidKey, detail).with_advice(question).with_fix(as_text)
 }

@@ -2,13 +2,14 @@
 
 use serde::{Deserialize, Serialize};
 
+use crate::options::known_word;
 use crate::problem::{Problem, nearest, quote};
 
 /// The first [`MODIFIER_TYPES`] of these are also modifiers in `by`. The others cannot be, since
 /// `file:size` is a name that a field may have.
 pub const TYPE_NAMES: [&str; 10] =
     ["text", "natural", "nocase", "numeric", "time", "version", "size", "duration", "ip", "rank"];
-pub const MODIFIER_TYPES: usize = 5;
+const MODIFIER_TYPES: usize = 5;
 /// What other tools call them.
 const SYNONYMS: [(&str, &[&str]); 8] = [
     ("text", &["string", "str", "alpha"]),
@@ -68,12 +69,12 @@ impl KeyType {
     }
 }
 
-pub fn known_word(word: &str, known: &[&'static str]) -> Option<&'static str> {
-    known.iter().copied().find(|known| known.eq_ignore_ascii_case(word))
+pub fn modifier_types() -> impl Iterator<Item = &'static str> {
+    TYPE_NAMES.into_iter().take(MODIFIER_TYPES)
 }
 
 /// The type that a word may stand for.
 pub fn nearest_type(word: &str) -> Option<&'static str> {
-    let synonym = SYNONYMS.iter().find(|(_, others)| known_word(word, others).is_some());
+    let synonym = SYNONYMS.iter().find(|(_, others)| known_word(word, others.iter().copied()).is_some());
     synonym.map(|(name, _)| *name).or_else(|| nearest(word, TYPE_NAMES))
 }

@@ -1,5 +1,7 @@
 //! A way into a value: dotted, or a JSON Pointer (RFC 6901).
 
+use std::ops::RangeInclusive;
+
 use serde::{Deserialize, Serialize};
 
 use crate::problem::{Problem, quote};
@@ -13,6 +15,15 @@ pub struct Path {
 }
 
 impl Path {
+    /// The positions from 0, if it is spelled as `2`, `1-2`, or `3-` for all from the third.
+    pub fn positions(&self) -> Option<RangeInclusive<usize>> {
+        let position =
+            |digits: &str| digits.parse::<usize>().ok().filter(|_| !digits.starts_with('+'))?.checked_sub(1);
+        let (first, last) = self.spelling.split_once('-').unwrap_or((&self.spelling, &self.spelling));
+        let last = if last.is_empty() { usize::MAX } else { position(last)? };
+        Some(position(first)?..=last).filter(|range| !range.is_empty())
+    }
+
     pub fn parse(spelling: &str) -> Result<Self, Problem> {
         let steps = match spelling.strip_prefix('/') {
             Some(pointer) => pointer.split('/').map(pointer_step).collect::<Option<_>>().ok_or_else(|| {

@@ -8,7 +8,7 @@ use super::spec::{MAX_FIELDS, Order};
 use super::time::{self, DayOrder};
 use super::value::{Padded, Value};
 use super::written_number;
-use crate::problem::Warning;
+use crate::problem::{Warning, WarningKind};
 
 /// No number or date that people write is longer.
 const MAX_TEXT: usize = 100;
@@ -30,6 +30,11 @@ struct Seen {
 
 impl Sample {
     pub const MAX_ITEMS: usize = 100;
+
+    /// For items that follow at least `earlier` others. If those fill a sample, this one takes none.
+    pub fn after(earlier: usize) -> Self {
+        Self { items: if earlier >= Self::MAX_ITEMS { Self::MAX_ITEMS } else { 0 }, ..Self::default() }
+    }
 
     #[inline(always)]
     pub fn is_full(&self) -> bool {
@@ -75,11 +80,22 @@ impl Sample {
     }
 
     pub fn warnings(&self, order: &Order) -> Vec<Warning> {
-        let mut warnings = Vec::new();
-        for field in
-            (0..order.fields.len().min(MAX_FIELDS)).filter(|&field| order.fields[field].key_type.is_none())
-        {
-            warnings.extend(self.likely_type(order, field).filter(|warning| !warnings.contains(warning)));
+        let untyped =
+            order.fields.iter().take(MAX_FIELDS).enumerate().filter(|(_, field)| field.key_type.is_none());
+        let mistyped: Vec<_> =
+            untyped.filter_map(|(index, field)| Some((self.likely_type(order, index)?, field))).collect();
+        let mut warnings: Vec<Warning> = Vec::new();
+        for (kind, _) in &mistyped {
+            if warnings.iter().all(|warning| warning.kind != *kind) {
+                let fields: Vec<_> =
+                    mistyped.iter().filter(|(other, _)| other == kind).map(|(_, field)| *field).collect();
+                let (name, effect) = match kind {
+                    WarningKind::LooksNumeric => ("numeric", "to sort them by value"),
+                    _ => ("time", "to sort them by time"),
+                };
+                warnings
+                    .push(kind.with_fix(order.fix_type(&fields, name).map(|fix| fix.with_effect(effect))));
+            }
         }
         let has_text_option = |seen: &&Seen| match order.fields[seen.field].key_type {
             None | Some(KeyType::PLAIN_TEXT) => order.locale.is_some(),
@@ -87,16 +103,16 @@ impl Sample {
         };
         let mut affected = self.values.iter().filter(has_text_option).peekable();
         if affected.peek().is_some() && affected.all(|seen| seen.text.is_none()) {
-            warnings.push(Warning::NoTextKey);
+            warnings.push(WarningKind::NoTextKey.with_fix(None));
         }
         if order.locale.is_some_and(|locale| locale.has_unknown_part) {
-            warnings.push(Warning::LocaleIgnored);
+            warnings.push(WarningKind::LocaleIgnored.with_fix(None));
         }
         warnings
     }
 
     /// The warning for a field whose strings would be in another order as numbers, or as dates.
-    fn likely_type(&self, order: &Order, field: usize) -> Option<Warning> {
+    fn likely_type(&self, order: &Order, field: usize) -> Option<WarningKind> {
         let values = self.values.iter().filter(|seen| seen.field == field);
         let texts = values.filter_map(|seen| Some(&self.texts[seen.text.clone()?]));
         let texts: Vec<_> = texts.filter(|text| !text.trim().is_empty()).collect();
@@ -109,7 +125,7 @@ impl Sample {
             .into_iter()
             .find_map(|mark| differs(&|text, key| written_number::encode(text, mark, key).is_ok()));
         if let Some(differs) = as_numbers {
-            return differs.then_some(Warning::LooksNumeric);
+            return differs.then_some(WarningKind::LooksNumeric);
         }
         let as_dates =
             |format, day_order| differs(&|text, key| time::encode(text, format, day_order, key).is_ok());
@@ -120,7 +136,7 @@ impl Sample {
         let mut guessed = first.into_iter().flat_map(|first| time::fitting_formats(first.trim()));
         let is_wrong = built_in.contains(&Some(true))
             || (built_in == [None; 2] && guessed.any(|format| as_dates(Some(format), None) == Some(true)));
-        is_wrong.then_some(Warning::LooksLikeTime)
+        is_wrong.then_some(WarningKind::LooksLikeTime)
     }
 }
 

@@ -6,24 +6,11 @@ use super::locale::Tailoring;
 use super::rank::Ranks;
 use super::time::TimeFormat;
 use super::written_number::DecimalMark;
-use crate::problem::{Problem, quote};
+use crate::options::Query;
+use crate::problem::{Fix, Problem, quote};
 
 /// The most keys that `by` may name.
 pub const MAX_FIELDS: usize = 16;
-
-/// The ordering options as they were given.
-#[derive(Default)]
-pub struct OrderOptions<'a> {
-    pub by: Vec<&'a str>,
-    pub types: Vec<&'a str>,
-    pub descending: bool,
-    pub nulls_first: bool,
-    pub invalid_as_null: bool,
-    pub locale: Option<&'a str>,
-    pub time_format: Option<&'a str>,
-    pub decimal: Option<DecimalMark>,
-    pub ranks: Option<&'a str>,
-}
 
 /// A total order on items.
 #[derive(Clone, Debug)]
@@ -34,31 +21,42 @@ pub struct Order {
     pub(super) time_format: Option<TimeFormat>,
     pub(super) ranks: Option<Ranks>,
     pub(super) invalid_as_null: bool,
+    /// The keys of `by` and the values of `as`, as they were given. Fixes are made from them.
+    pub(super) given_keys: Vec<String>,
+    pub(super) given_types: Vec<String>,
 }
 
 impl Order {
-    pub fn new(options: &OrderOptions<'_>) -> Result<Self, Problem> {
-        let types = &mut Types::parse(&options.types)?;
+    pub fn new(query: &Query) -> Result<Self, Problem> {
+        let descending = query.choice_or_first("order", &[("asc", false), ("desc", true)])?;
+        let nulls_first = query.choice_or_first("nulls", &[("last", false), ("first", true)])?;
+        let invalid_as_null = query.choice_or_first("invalid", &[("error", false), ("null", true)])?;
+        let decimal =
+            query.choice("decimal", &[("point", DecimalMark::Point), ("comma", DecimalMark::Comma)])?;
+        let types = &mut Types::parse(query.all("as"))?;
         let default = SortField {
-            descending: options.descending,
-            nulls_first: options.nulls_first,
+            descending,
+            nulls_first,
             key_type: types.general()?,
-            decimal: options.decimal,
+            decimal,
             ..SortField::default()
         };
-        let spellings = options.by.iter().map(|by| split_keys(by)).collect::<Result<Vec<_>, _>>()?.concat();
+        let spellings = query.all("by").map(split_keys).collect::<Result<Vec<_>, _>>()?.concat();
         if spellings.len() > MAX_FIELDS {
             let count = spellings.len();
             return Err(Problem::option(format!("⟨by⟩ names {count} keys, but the limit is {MAX_FIELDS}.")));
         }
+        let given_keys = spellings.iter().map(|key| key.to_string()).collect();
         let spellings = if spellings.is_empty() { &[""] } else { spellings.as_slice() };
         let fields = spellings.iter().map(|spelling| SortField::parse(spelling, &default, types));
         let order = Self {
             fields: fields.collect::<Result<_, _>>()?,
-            locale: options.locale.map(Tailoring::parse).transpose()?.flatten(),
-            time_format: options.time_format.map(TimeFormat::new).transpose()?,
-            ranks: options.ranks.map(Ranks::parse).transpose()?,
-            invalid_as_null: options.invalid_as_null,
+            locale: query.get("locale").map(Tailoring::parse).transpose()?.flatten(),
+            time_format: query.get("time_format").map(TimeFormat::new).transpose()?,
+            ranks: query.get("ranks").map(Ranks::parse).transpose()?,
+            invalid_as_null,
+            given_keys,
+            given_types: query.all("as").map(str::to_owned).collect(),
         };
         types.check_all_claimed()?;
         Ok(order)
@@ -70,12 +68,23 @@ impl Order {
         let has_decimal = self.fields.iter().any(|field| field.decimal.is_some());
         let types = || self.fields.iter().map(|field| field.key_type.unwrap_or(KeyType::PLAIN_TEXT));
         let has = |wanted| types().any(|key_type| key_type == wanted);
+        // With several keys, only the user knows which is meant.
+        let needs_type = |detail: &str, name: &'static str| {
+            let is_plain = self.fields.len() == 1 && self.fields[0].key_type.is_none();
+            Err(Problem::option(detail).with_fix(is_plain.then(|| Fix::set("as", name))))
+        };
         let idle = if self.time_format.is_some() && !has(KeyType::Time) && !may_be_inferred {
-            "⟨time_format⟩ applies only to keys read as time. Add ⟨as=time⟩, or `:time` to a key in ⟨by⟩."
+            return needs_type(
+                "⟨time_format⟩ applies only to keys whose type in ⟨as⟩ or ⟨by⟩ is time.",
+                "time",
+            );
         } else if has_decimal && !has(KeyType::Numeric) && !has(KeyType::Size) && !may_be_inferred {
-            "⟨decimal⟩ applies only to keys read as numeric or size. Add ⟨as=numeric⟩, or `:numeric` to a key in ⟨by⟩."
+            return needs_type(
+                "⟨decimal⟩ applies only to keys whose type in ⟨as⟩ or ⟨by⟩ is numeric or size.",
+                "numeric",
+            );
         } else if self.ranks.is_some() && !has(KeyType::Rank) {
-            "⟨ranks⟩ applies only to keys read as rank. Add ⟨as=rank⟩, or ⟨as=PATH:rank⟩ for one key."
+            return needs_type("⟨ranks⟩ applies only to keys whose type in ⟨as⟩ is rank.", "rank");
         } else if self.ranks.is_none() && has(KeyType::Rank) {
             "A key read as rank needs its words in order. List them, as in ⟨ranks=low,medium,high⟩."
         } else if self.invalid_as_null && types().all(KeyType::is_text) && !may_be_inferred {

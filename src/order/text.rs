@@ -129,14 +129,10 @@ pub fn encode_plain(text: Padded<'_>, descending: bool, room: &mut [u8]) -> usiz
 }
 
 pub fn encode_natural(text: &[u8], out: &mut Vec<u8>) {
-    out.push(tag::STRING);
-    for (other, digits) in split_at_digits(text) {
-        push_escaped(other, out);
-        if !digits.is_empty() {
-            push_natural_digits(digits, out);
-        }
-    }
-    out.push(tag::END);
+    let encoder = TextEncoder { natural: true, ..TextEncoder::BY_BYTES };
+    encoder
+        .encode(text, &mut Vec::new(), out, &mut Meter::new(&mut |_| true))
+        .expect("only a meter or a locale refuses text");
 }
 
 pub fn push_natural_digits(digits: &[u8], out: &mut Vec<u8>) {

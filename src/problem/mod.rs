@@ -1,59 +1,22 @@
-//! Why a request was not answered, in words that its sender can act on.
+//! Errors and warnings, as data. The service and the command each put them into their own words.
+//!
+//! A problem's `detail` names no caller. In it, `⟨by⟩` or `⟨order=desc⟩` is an option, which [`describe`]
+//! has the caller spell.
 
+mod code;
+mod fix;
 mod warning;
 mod wording;
 
+use std::ops::{Deref, DerefMut};
+use std::path::PathBuf;
 use std::{fmt, io};
 
+pub use code::Code;
+pub use fix::{Advice, Fix};
 use serde::Serialize;
-pub use warning::Warning;
-pub use wording::{PERCENT_HINT, for_command, for_http, inert_path, nearest, option, quote};
-
-/// The stable name of a kind of problem.
-#[derive(Clone, Copy, Debug, PartialEq, Eq, Serialize, strum::IntoStaticStr)]
-#[cfg_attr(test, derive(strum::VariantArray))]
-#[serde(rename_all = "snake_case")]
-#[strum(serialize_all = "snake_case")]
-pub enum Code {
-    InvalidHttp,
-    InvalidOption,
-    InvalidJson,
-    InvalidCsv,
-    InvalidEncoding,
-    InvalidCompression,
-    IncompleteBody,
-    Unauthorized,
-    NotFound,
-    MethodNotAllowed,
-    UploadTimeout,
-    BodyTooLarge,
-    TooManyItems,
-    MemoryLimit,
-    DiskLimit,
-    UrlTooLong,
-    HeadersTooLarge,
-    UnsupportedMediaType,
-    UnsupportedCharset,
-    UnsupportedCoding,
-    NotAnArray,
-    PathNotFound,
-    InvalidKey,
-    RaggedRow,
-    UnsortedInput,
-    TooDeep,
-    Internal,
-    QueueFull,
-    MemoryBusy,
-    DiskBusy,
-    ShuttingDown,
-    DeadlineExceeded,
-}
-
-impl Code {
-    pub fn name(self) -> &'static str {
-        self.into()
-    }
-}
+pub use warning::{Warning, WarningKind};
+pub use wording::{describe, inert_path, nearest, option, quote};
 
 /// Where in the input a problem lies. Lines and columns count from 1, and the others from 0.
 #[derive(Clone, Copy, Debug, Default, Serialize)]
@@ -71,12 +34,40 @@ pub struct Place {
     pub index: Option<u64>,
 }
 
+/// The causes on which a caller acts, or has advice of its own to give.
+#[derive(Debug, Default, PartialEq, Eq)]
+pub enum Cause {
+    #[default]
+    Other,
+    /// The input ends inside a quoted cell.
+    OpenQuote,
+    /// The whole input is this name of a file.
+    FileName(String),
+    /// JSON is compressed in this way, and nothing said so.
+    UndeclaredCoding(String),
+    /// Several JSON values stand on one line.
+    JoinedLines,
+    /// An option or a format does not suit this kind of job.
+    NeedsMerge,
+    NeedsSort,
+    /// A merge holds a record of each input at once.
+    ManyInputs,
+    TempDir(PathBuf),
+}
+
+/// It is boxed, so that a `Result` stays small.
 #[derive(Debug)]
-pub struct Problem {
+pub struct Problem(Box<Details>);
+
+#[derive(Debug)]
+pub struct Details {
     pub code: Code,
-    /// The cause and the cure, in the markup of [`wording`]. It may quote the input, so it never goes to a log.
+    pub cause: Cause,
+    /// What is wrong, and any cure that is no option. It may quote the input, so it never goes to a log.
     pub detail: String,
     pub place: Place,
+    /// The likeliest first.
+    pub fixes: Vec<Fix>,
     /// Whether storage failed in a way that a second try may not meet.
     pub is_transient: bool,
 }
@@ -87,18 +78,44 @@ impl Problem {
     }
 
     pub fn at(place: Place, code: Code, detail: impl Into<String>) -> Self {
-        Self { code, detail: detail.into(), place, is_transient: false }
+        let detail = detail.into();
+        Self(Box::new(Details {
+            code,
+            cause: Cause::Other,
+            detail,
+            place,
+            fixes: Vec::new(),
+            is_transient: false,
+        }))
     }
 
     pub fn option(detail: impl Into<String>) -> Self {
         Self::new(Code::InvalidOption, detail)
     }
 
-    pub fn caused_by(mut self, error: &io::Error) -> Self {
+    pub fn with_cause(mut self, cause: Cause) -> Self {
+        self.cause = cause;
+        self
+    }
+
+    pub fn with_fix(mut self, fix: impl Into<Option<Fix>>) -> Self {
+        self.fixes.extend(fix.into());
+        self
+    }
+
+    pub fn with_advice(mut self, advice: Advice) -> Self {
+        if !advice.text.is_empty() {
+            self.detail += &format!(" {}", advice.text);
+        }
+        self.fixes.extend(advice.fixes);
+        self
+    }
+
+    pub fn with_io_error(mut self, error: &io::Error) -> Self {
         // The standard library has no name for EIO.
-        let is_io_error = cfg!(unix) && error.raw_os_error() == Some(libc::EIO);
-        self.is_transient = is_io_error
-            || matches!(error.kind(), io::ErrorKind::StaleNetworkFileHandle | io::ErrorKind::TimedOut);
+        let is_eio = cfg!(unix) && error.raw_os_error() == Some(libc::EIO);
+        self.is_transient =
+            is_eio || matches!(error.kind(), io::ErrorKind::StaleNetworkFileHandle | io::ErrorKind::TimedOut);
         self
     }
 
@@ -109,17 +126,35 @@ impl Problem {
     }
 }
 
-/// The place and the detail, as a response has them.
+impl Deref for Problem {
+    type Target = Details;
+
+    fn deref(&self) -> &Details {
+        &self.0
+    }
+}
+
+impl DerefMut for Problem {
+    fn deref_mut(&mut self) -> &mut Details {
+        &mut self.0
+    }
+}
+
+/// The place and the detail, with no caller's advice.
 impl fmt::Display for Problem {
     fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
-        let Place { array, index, line, column, .. } = self.place;
-        let parts = [("array", array), ("index", index), ("line", line), ("column", column)];
+        write!(f, "{}{}", self.place, self.detail)
+    }
+}
+
+/// Such as `At line 2, column 5: `, or nothing.
+impl fmt::Display for Place {
+    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
+        let parts =
+            [("array", self.array), ("index", self.index), ("line", self.line), ("column", self.column)];
         let known: Vec<_> =
             parts.iter().filter_map(|(name, value)| Some(format!("{name} {}", (*value)?))).collect();
-        if !known.is_empty() {
-            write!(f, "At {}: ", known.join(", "))?;
-        }
-        f.write_str(&for_http(&self.detail))
+        if known.is_empty() { Ok(()) } else { write!(f, "At {}: ", known.join(", ")) }
     }
 }
 
@@ -135,7 +170,7 @@ impl From<Problem> for io::Error {
 impl From<io::Error> for Problem {
     fn from(error: io::Error) -> Self {
         error.downcast().unwrap_or_else(|error| {
-            Self::new(Code::Internal, format!("cannot read: {error}")).caused_by(&error)
+            Self::new(Code::Internal, format!("cannot read: {error}")).with_io_error(&error)
         })
     }
 }

@@ -1,20 +1,13 @@
-//! Writing messages that serve over HTTP and on a command line alike.
-//!
-//! In a message, `⟨order=desc⟩` is an option, which each caller spells its own way, and
-//! `⟦this‖that⟧` is words for HTTP and words for the command.
+//! Putting a detail and its fixes into words, and quoting the input safely.
 
 use std::path::Path;
 
-use percent_encoding::{AsciiSet, CONTROLS, utf8_percent_encode};
+use super::fix::Fix;
 
 const MAX_CHARACTERS: usize = 60;
-const MARKUP: [char; 5] = ['⟨', '⟩', '⟦', '‖', '⟧'];
-/// What cannot stand for itself in an option's value.
-const QUERY_MARKS: &AsciiSet =
-    &CONTROLS.add(b' ').add(b'"').add(b'#').add(b'%').add(b'&').add(b'+').add(b'<').add(b'>');
-
-/// Follows a message that suggests a time format.
-pub const PERCENT_HINT: &str = "⟦ (in a URL, write each % as %25)‖⟧";
+const MARKUP: [char; 2] = ['⟨', '⟩'];
+/// A fix's value is cut short in a message only past this.
+const MAX_VALUE: usize = 1000;
 
 /// Text from the request, cut short and with nothing in it that a terminal would act on.
 pub fn quote(text: impl AsRef<[u8]>) -> String {
@@ -45,43 +38,28 @@ fn inert(text: &[u8], most: usize) -> String {
     inert
 }
 
-/// Spells options as a query string has them.
-pub fn for_http(message: &str) -> String {
-    render(message, 0, |name, value| match value {
-        None => format!("`{name}`"),
-        // A format is unreadable once encoded, so its messages say how to encode it.
-        Some(value) if name == "time_format" => format!("`{name}={value}`"),
-        Some(value) => format!("`{name}={}`", utf8_percent_encode(value, QUERY_MARKS)),
-    })
-}
-
-/// Spells options as flags, ready for a shell.
-pub fn for_command(message: &str) -> String {
-    render(message, 1, |name, value| {
-        let flag = format!("--{}", name.replace('_', "-"));
-        let is_plain = |character: char| character.is_alphanumeric() || "%+,-./:=@_".contains(character);
-        match value {
-            None => format!("`{flag}`"),
-            Some(switch @ ("true" | "false")) => format!("`{flag}={switch}`"),
-            Some(value) if !value.is_empty() && value.chars().all(is_plain) => format!("`{flag} {value}`"),
-            Some(value) => format!("`{flag} '{}'`", value.replace('\'', r"'\''")),
+/// The detail, and a sentence with the fixes. `spell` writes an option's name, and its value if it has one.
+pub fn describe(detail: &str, fixes: &[Fix], mut spell: impl FnMut(&str, Option<&str>) -> String) -> String {
+    let mut text = String::new();
+    for (index, piece) in detail.split(MARKUP).enumerate() {
+        match piece.split_once('=') {
+            _ if index % 2 == 0 => text += piece,
+            Some((name, value)) => text += &format!("`{}`", spell(name, Some(value))),
+            None => text += &format!("`{}`", spell(piece, None)),
         }
-    })
-}
-
-fn render(message: &str, alternative: usize, spell: impl Fn(&str, Option<&str>) -> String) -> String {
-    let chosen = replace_between(message, ['⟦', '⟧'], |both| {
-        both.split('‖').nth(alternative).unwrap_or("").to_owned()
-    });
-    replace_between(&chosen, ['⟨', '⟩'], |option| match option.split_once('=') {
-        Some((name, value)) => spell(name, Some(value)),
-        None => spell(option, None),
-    })
-}
-
-fn replace_between(text: &str, marks: [char; 2], replace: impl Fn(&str) -> String) -> String {
-    let pieces = text.split(marks).enumerate();
-    pieces.map(|(index, piece)| if index % 2 == 1 { replace(piece) } else { piece.to_owned() }).collect()
+    }
+    let mut spell_fix = |fix: &Fix| {
+        let options = fix
+            .options
+            .iter()
+            .map(|(name, value)| format!("`{}`", spell(name, Some(&inert(value.as_bytes(), MAX_VALUE)))));
+        let words = format!("{} {}", options.collect::<Vec<_>>().join(" with "), fix.effect);
+        words.trim_end().to_owned()
+    };
+    if !fixes.is_empty() {
+        text += &format!(" Use {}.", fixes.iter().map(&mut spell_fix).collect::<Vec<_>>().join(", or "));
+    }
+    text
 }
 
 /// The candidate that `word` may be a slip for: a third of its letters may differ, and case and `_` do not count.
@@ -110,8 +88,12 @@ mod tests {
 
     #[test]
     fn quoted_text_is_never_taken_for_markup() {
-        let message = format!("{} ⟦in a URL‖as a flag⟧, {}", quote("⟦a⟨"), option("at", "a&b⟩"));
-        assert_eq!(for_http(&message), r"`\u{27e6}a\u{27e8}` in a URL, `at=a%26b\u{27e9}`");
-        assert_eq!(for_command(&message), r"`\u{27e6}a\u{27e8}` as a flag, `--at 'a&b\u{27e9}'`");
+        let detail = format!("{} in {}.", quote("a⟨"), option("at", "b⟩"));
+        let fixes =
+            [Fix::set("by", "\n").and(Fix::set("as", "x")), Fix::set("as", "y").with_effect("to go on")];
+        assert_eq!(
+            describe(&detail, &fixes, |name, value| format!("{name}:{}", value.unwrap())),
+            r"`a\u{27e8}` in `at:b\u{27e9}`. Use `by:\n` with `as:x`, or `as:y` to go on."
+        );
     }
 }

@@ -6,20 +6,21 @@ use super::limits::Limits;
 use crate::problem::{Code, Problem};
 
 /// The service or the command, as a job sees it. Each `total` is all the bytes that the job would hold.
-/// `reserve` and `has_room` may block.
+/// Both ways to reserve may block.
 pub trait Host: Send + Sync {
+    /// For memory that the job cannot do without.
     fn reserve(&self, total: usize) -> Result<(), Problem>;
 
-    /// Whether the job should go on in memory. If not, it spills.
-    fn has_room(&self, total: usize) -> bool;
+    /// The same for memory that the job can do without, by spilling. Returns whether it was granted.
+    fn try_reserve(&self, total: usize) -> bool;
 
     /// Says that the job will hold no more than this from now on.
     fn keep_only(&self, total: usize);
 
     fn borrow_workers(&self, most: usize) -> Helpers;
 
-    /// Says that the job has freed a quarter of its planned memory since the last call.
-    fn note_freed(&self) {}
+    /// Says that the job has freed so many bytes, which it keeps reserved.
+    fn note_freed(&self, _bytes: usize) {}
 }
 
 /// Threads that a job may start, until this is dropped.
@@ -51,7 +52,7 @@ impl Host for Standalone {
         Err(Problem::new(Code::MemoryLimit, detail))
     }
 
-    fn has_room(&self, total: usize) -> bool {
+    fn try_reserve(&self, total: usize) -> bool {
         total <= self.0.memory
     }
 

@@ -28,26 +28,26 @@ pub struct Limits {
     /// The memory that a job is planned for. Its buffers are sized by this.
     pub memory: usize,
     /// About the most bytes of input in one batch.
-    pub chunk: usize,
+    pub batch_len: usize,
 }
 
 impl Limits {
     /// No limit on size or count.
     pub fn new(memory: usize, max_threads: usize, simd: Simd) -> Self {
-        // A chunk stays in a second-level cache while it is scanned.
-        let chunk = (memory / 128).clamp(16 << 10, 512 << 10);
-        Self { max_body: usize::MAX, max_items: usize::MAX, max_threads, simd, memory, chunk }
+        // A batch stays in a second-level cache while it is scanned.
+        let batch_len = (memory / 128).clamp(16 << 10, 512 << 10);
+        Self { max_body: usize::MAX, max_items: usize::MAX, max_threads, simd, memory, batch_len }
     }
 
     /// Each thread's batch comes on top of what is held, so a small budget gets few threads.
     pub fn scan_threads(&self) -> usize {
-        let helpers = (self.memory / (RECORD_OVERHEAD * self.chunk)).max(1);
+        let helpers = (self.memory / (RECORD_OVERHEAD * self.batch_len)).max(1);
         self.max_threads.min(1 + helpers)
     }
 
     /// The memory that is left free for the batches that threads are still making.
     pub fn scan_headroom(&self, key_count: usize) -> usize {
-        let worst_case = self.scan_threads() * self.chunk * expansion(key_count);
+        let worst_case = self.scan_threads() * self.batch_len * expansion(key_count);
         worst_case.min(self.memory / HEADROOM_SHARE)
     }
 
@@ -61,13 +61,13 @@ impl Limits {
     /// How much input to put in a batch, so that even the shortest records fit that headroom.
     pub fn scan_len(&self, key_count: usize) -> usize {
         let fitting = self.scan_headroom(key_count) / self.scan_threads() / expansion(key_count);
-        fitting.max(MIN_SCAN_LEN).min(self.chunk)
+        fitting.max(MIN_SCAN_LEN).min(self.batch_len)
     }
 
     /// The same for a merge, which holds a batch of each input. Those take a quarter of the memory at worst.
     pub fn merge_len(&self, key_count: usize, input_count: usize) -> usize {
         let fitting = self.memory / 4 / input_count.max(1) / expansion(key_count);
-        fitting.clamp(1, self.chunk)
+        fitting.clamp(1, self.batch_len)
     }
 
     pub fn check_body(&self, len: usize) -> Result<(), Problem> {

@@ -9,7 +9,7 @@ use std::sync::{Arc, Mutex, PoisonError};
 use bytesize::ByteSize;
 
 use crate::engine::lock;
-use crate::problem::{Code, Problem, inert_path};
+use crate::problem::{Cause, Code, Problem};
 
 /// A directory, and the bytes that all jobs together may keep there.
 #[derive(Debug)]
@@ -38,11 +38,12 @@ impl TempDir {
     }
 
     fn failed(&self, error: &io::Error) -> Problem {
-        let path = inert_path(&self.path);
         let detail = format!(
-            "A temporary file⟦‖ in {path}⟧ failed: {error}. Make room there, or choose another place with --temp-dir."
+            "A temporary file failed: {error}. Make room there, or choose another place with --temp-dir."
         );
-        Problem::new(Code::DiskBusy, detail).caused_by(error)
+        Problem::new(Code::DiskBusy, detail)
+            .with_cause(Cause::TempDir(self.path.clone()))
+            .with_io_error(error)
     }
 }
 
@@ -116,17 +117,22 @@ impl TempFile {
         outcome.map_err(|error| self.space.dir.failed(&error))
     }
 
-    pub fn into_reader(self) -> impl Read + Send {
-        struct Reader(TempFile, u64);
-        impl Read for Reader {
-            fn read(&mut self, buffer: &mut [u8]) -> io::Result<usize> {
-                let len = (self.0.len - self.1).min(buffer.len() as u64);
-                self.0.read_at(self.1, &mut buffer[..len as usize])?;
-                self.1 += len;
-                Ok(len as usize)
-            }
-        }
-        Reader(self, 0)
+    pub fn reader(self: &Arc<Self>) -> impl Read + Send + use<> {
+        TempReader { file: Arc::clone(self), offset: 0 }
+    }
+}
+
+struct TempReader {
+    file: Arc<TempFile>,
+    offset: u64,
+}
+
+impl Read for TempReader {
+    fn read(&mut self, buffer: &mut [u8]) -> io::Result<usize> {
+        let len = (self.file.len - self.offset).min(buffer.len() as u64);
+        self.file.read_at(self.offset, &mut buffer[..len as usize])?;
+        self.offset += len;
+        Ok(len as usize)
     }
 }
 
@@ -147,6 +153,6 @@ mod tests {
         file.append(b"first").unwrap();
         file.read_at(1, &mut [0]).unwrap();
         file.append(b" second").unwrap();
-        assert_eq!(io::read_to_string(file.into_reader()).unwrap(), "first second");
+        assert_eq!(io::read_to_string(Arc::new(file).reader()).unwrap(), "first second");
     }
 }

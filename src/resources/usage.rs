@@ -1,8 +1,8 @@
-//! What a job holds now, and what it has done.
+//! What a job holds now.
 
 use std::path::PathBuf;
+use std::sync::Arc;
 use std::sync::atomic::{AtomicBool, AtomicUsize, Ordering::Relaxed};
-use std::sync::{Arc, Mutex};
 
 use bytes::Bytes;
 
@@ -10,24 +10,21 @@ use super::guarded::guarded;
 use super::host::{Host, Standalone};
 use super::limits::Limits;
 use super::temp::{TempDir, TempSpace};
-use crate::engine::{Cancel, Sorter, Stats, TreeCache, lock, threads};
+use crate::engine::{Cancel, threads};
 use crate::problem::{Code, Problem};
 
 pub struct Resources {
     pub host: Box<dyn Host>,
     pub limits: Limits,
     pub temp: Option<Arc<TempSpace>>,
-    cache: Arc<TreeCache>,
-    cancel: Cancel,
+    pub cancel: Cancel,
     held: AtomicUsize,
     /// The parts of `held` that are not for records.
     held_for_decoders: AtomicUsize,
     held_for_columns: AtomicUsize,
     peak: AtomicUsize,
-    freed: AtomicUsize,
-    /// From then on, memory is no longer asked for, since a refusal would cut the answer short.
-    is_answering: AtomicBool,
-    stats: Mutex<Option<Stats>>,
+    /// From then on, memory is no longer asked for, since a refusal would cut the output short.
+    is_writing: AtomicBool,
 }
 
 impl Resources {
@@ -35,29 +32,25 @@ impl Resources {
         host: Box<dyn Host>,
         limits: Limits,
         temp: Option<Arc<TempSpace>>,
-        cache: Arc<TreeCache>,
         cancel: Cancel,
     ) -> Arc<Self> {
         Arc::new(Self {
             host,
             limits,
             temp,
-            cache,
             cancel,
             held: AtomicUsize::new(0),
             held_for_decoders: AtomicUsize::new(0),
             held_for_columns: AtomicUsize::new(0),
             peak: AtomicUsize::new(0),
-            freed: AtomicUsize::new(0),
-            is_answering: AtomicBool::new(false),
-            stats: Mutex::new(None),
+            is_writing: AtomicBool::new(false),
         })
     }
 
     /// For a job that has the process to itself, and spills to `temp_dir`.
-    pub fn standalone(limits: Limits, temp_dir: PathBuf, cache: Arc<TreeCache>) -> Arc<Self> {
+    pub fn standalone(limits: Limits, temp_dir: PathBuf) -> Arc<Self> {
         let temp = TempDir::new(temp_dir, u64::MAX).for_job();
-        Self::new(Box::new(Standalone(limits)), limits, Some(temp), cache, Cancel::new())
+        Self::new(Box::new(Standalone(limits)), limits, Some(temp), Cancel::new())
     }
 
     pub fn charge(self: &Arc<Self>, bytes: usize) -> Result<Charge, Problem> {
@@ -79,9 +72,9 @@ impl Resources {
     }
 
     /// Adds to a refusal what the memory is for. Ordinary records spill, so they are the cause only if nothing else is.
-    fn with_cause(&self, mut problem: Problem) -> Problem {
+    fn name_cause(&self, mut problem: Problem) -> Problem {
         let is_large = |part: &AtomicUsize| part.load(Relaxed) > self.held() / 3;
-        problem.detail += match problem.code {
+        let cause = match problem.code {
             Code::MemoryLimit if is_large(&self.held_for_decoders) => {
                 " The cause is the window that the input was compressed with; plain text needs none."
             }
@@ -93,6 +86,7 @@ impl Resources {
             }
             _ => "",
         };
+        problem.detail += cause;
         problem
     }
 
@@ -117,13 +111,13 @@ impl Resources {
     }
 
     /// Reserves `more` beyond what is held now, if there is room.
-    pub fn can_reserve(&self, more: usize) -> bool {
-        self.host.has_room(self.held() + more)
+    pub fn try_reserve(&self, more: usize) -> bool {
+        self.host.try_reserve(self.held() + more)
     }
 
-    /// Gives back all memory but what is held now, and `more` for writing the answer.
-    pub fn start_answering(&self, more: usize) {
-        self.is_answering.store(true, Relaxed);
+    /// Gives back all memory but what is held now, and `more` for writing the output.
+    pub fn start_writing(&self, more: usize) {
+        self.is_writing.store(true, Relaxed);
         self.host.keep_only(self.held() + more);
     }
 
@@ -142,23 +136,6 @@ impl Resources {
         threads::share(&mut (), &mut vec![(); helpers.count], tasks, |(), task| {
             self.check_cancelled().and_then(|()| perform(task))
         })
-    }
-
-    pub fn sorter(&self) -> Sorter {
-        Sorter::new().simd(self.limits.simd).cache(Arc::clone(&self.cache)).cancel_on(self.cancel.clone())
-    }
-
-    /// The kernel and the chunk length that are reported are those of the first sort.
-    pub fn add_stats(&self, stats: &Stats) {
-        match &mut *lock(&self.stats) {
-            Some(total) => total.add(stats),
-            first => *first = Some(*stats),
-        }
-    }
-
-    /// What the engine has done so far.
-    pub fn stats(&self) -> Stats {
-        lock(&self.stats).unwrap_or_default()
     }
 
     /// The bytes written to temporary files so far.
@@ -190,12 +167,12 @@ impl Charge {
         for counter in resources.counters(self.purpose) {
             counter.fetch_add(bytes, Relaxed);
         }
-        if resources.is_answering.load(Relaxed) {
+        if resources.is_writing.load(Relaxed) {
             return Ok(());
         }
         resources.check_cancelled()?;
         let total = resources.held();
-        resources.host.reserve(total).map_err(|problem| resources.with_cause(problem))?;
+        resources.host.reserve(total).map_err(|problem| resources.name_cause(problem))?;
         resources.peak.fetch_max(total, Relaxed);
         Ok(())
     }
@@ -215,16 +192,6 @@ impl Charge {
         }
     }
 
-    /// Says that so many of its bytes have been freed.
-    pub fn release(&mut self, bytes: usize) {
-        self.shrink(bytes);
-        let Resources { freed, limits, host, .. } = &*self.resources;
-        if freed.fetch_add(bytes, Relaxed) + bytes >= limits.memory / 4 {
-            freed.store(0, Relaxed);
-            host.note_freed();
-        }
-    }
-
     /// Moves all but `kept` of its bytes to a new charge.
     pub fn split_off(&mut self, kept: usize) -> Self {
         let moved = self.bytes - kept;
@@ -235,7 +202,8 @@ impl Charge {
 
 impl Drop for Charge {
     fn drop(&mut self) {
-        self.release(self.bytes);
+        self.resources.host.note_freed(self.bytes);
+        self.shrink(self.bytes);
     }
 }
 

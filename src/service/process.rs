@@ -12,8 +12,6 @@ use super::settings::Settings;
 use super::state::Service;
 use super::telemetry::log;
 use super::{allocator, os, routes};
-use crate::format::set_simd;
-use crate::problem::for_command;
 
 /// Connections that the kernel holds for us during a burst.
 const BACKLOG: u32 = 4096;
@@ -24,11 +22,7 @@ const KEEP_BUFFERS: Duration = Duration::from_secs(30);
 
 pub fn serve(settings: Settings) -> Result<(), String> {
     settings.check_api_key()?;
-    if let Some(dir) = settings.temp_dir() {
-        dir.for_job().create().map_err(|problem| for_command(&problem.detail))?;
-    }
     let limits = settings.limits();
-    set_simd(limits.simd);
     os::raise_file_limit();
     allocator::tune(limits.memory);
     let _log = log::start(settings.log_format)?;

@@ -6,22 +6,25 @@ use axum::http::{HeaderName, HeaderValue};
 use axum::response::Response;
 
 use super::admission::download::Summary;
+use super::http::wording;
 use super::telemetry::Metrics;
 use crate::engine::{Engine, Stats};
-use crate::problem::{Warning, for_http};
+use crate::job::Report;
+use crate::problem::Warning;
 
 pub const SORT_STATS: HeaderName = HeaderName::from_static("sort-stats");
 pub const SORT_WARNING: HeaderName = HeaderName::from_static("sort-warning");
 pub const SERVER_TIMING: HeaderName = HeaderName::from_static("server-timing");
 
 pub fn add(response: &mut Response, metrics: &Metrics, engine: Engine, summary: &Summary, queued: Duration) {
-    let Summary { stats, spilled, timings, warnings, .. } = summary;
+    let Summary { report: Report { stats, warnings, .. }, spilled, timings, .. } = summary;
     add_warnings(response, warnings);
     metrics.items.inc_by(stats.count as u64);
     metrics.comparisons.inc_by(stats.comparisons);
     metrics.merge_phases.observe(stats.phases.into());
 
-    let (stats, number) = (describe(engine, stats, *spilled), &mut itoa::Buffer::new());
+    let stats = describe(engine, stats, *spilled);
+    let number = &mut itoa::Buffer::new();
     let mut timing = String::with_capacity(96);
     for (stage, time) in
         [("queue", queued), (", parse", timings.parse), (", sort", timings.sort), (", write", timings.write)]
@@ -38,7 +41,8 @@ pub fn add(response: &mut Response, metrics: &Metrics, engine: Engine, summary: 
 pub fn describe(engine: Engine, stats: &Stats, spilled: u64) -> String {
     let Stats { count, kernel, comparisons, chunk, tree_hits, tree_misses, phases, rounds } = *stats;
     // `format!` would cost a small request as much as parsing its body does.
-    let (mut text, number) = (String::with_capacity(176), &mut itoa::Buffer::new());
+    let mut text = String::with_capacity(176);
+    let number = &mut itoa::Buffer::new();
     text.extend(["count=", number.format(count), ", engine=", engine.name()]);
     for (name, value) in [
         ("comparisons", comparisons),
@@ -56,9 +60,8 @@ pub fn describe(engine: Engine, stats: &Stats, spilled: u64) -> String {
 
 fn add_warnings(response: &mut Response, warnings: &[Warning]) {
     if !warnings.is_empty() {
-        let members =
-            warnings.iter().map(|it| format!("{}; detail=\"{}\"", it.name(), for_http(it.detail())));
-        let list = HeaderValue::try_from(members.collect::<Vec<_>>().join(", ")).expect("fixed words");
+        let members: Vec<_> = warnings.iter().map(wording::warning).collect();
+        let list = HeaderValue::try_from(members.join(", ")).expect("fixed words, and encoded values");
         response.headers_mut().insert(SORT_WARNING, list);
     }
 }
@@ -68,16 +71,18 @@ mod tests {
     use strum::VariantArray;
 
     use super::*;
+    use crate::problem::{Fix, WarningKind};
 
     #[test]
     fn every_warning_is_in_the_spec_and_needs_no_escape_in_a_header() {
-        for warning in Warning::VARIANTS {
+        for warning in WarningKind::VARIANTS {
             assert!(
                 include_str!("../../openapi.yaml").contains(&format!("`{}`", warning.name())),
                 "{warning:?}"
             );
             let is_plain = |byte| matches!(byte, b' '..=b'~') && !b"\"\\".contains(&byte);
-            assert!(for_http(warning.detail()).bytes().all(is_plain), "{warning:?}");
+            let member = wording::warning(&warning.with_fix(Fix::set("by", "é\"\\\n")));
+            assert_eq!(member.bytes().filter(|&byte| !is_plain(byte)).count(), 4, "{member}");
         }
     }
 }

@@ -1,5 +1,6 @@
 //! `POST /sort`, `/sort/batch` and `/merge`.
 
+use std::io::Cursor;
 use std::sync::Arc;
 
 use axum::body::HttpBody;
@@ -10,13 +11,15 @@ use prometheus_client::metrics::counter::Counter;
 use tokio::sync::watch;
 
 use super::admission::download::{self, Ready};
+use super::admission::upload::Received;
 use super::admission::{InlineHost, Lane, Reservation, TimeBudget, WorkerHost, busy, run_here, upload};
 use super::http::auth;
 use super::http::media::Declared;
 use super::report;
 use super::state::Service;
-use crate::engine::{Cancel, Engine};
-use crate::job::{Content, Decoding, Input, Job, OPTION_NAMES, Options, Query, Route};
+use crate::engine::{Cancel, Engine, TreeCache};
+use crate::job::{Call, Content, Decoding, Input, Job, Options, Route};
+use crate::options::{self, Query};
 use crate::problem::{Code, Problem};
 use crate::resources::{Host, Resources, TempSpace};
 
@@ -29,66 +32,99 @@ pub async fn handle(service: Arc<Service>, route: Route, request: Request) -> Re
     let (head, body) = request.into_parts();
     auth::check(&service.settings, &head.headers)?;
     service.check_ready()?;
-    let query = Query::parse(head.uri.query().unwrap_or_default(), &OPTION_NAMES)?;
+    let query = Query::parse(head.uri.query().unwrap_or_default(), options::names())?;
     let declared = Declared::of(&head.headers, query.get("format").is_some())?;
-    let options = Options::new(&query, route, declared.format())?;
+    let call = Call { route, format: declared.format(), falls_back_to_lines: false, reads_past_errors: true };
+    let options = Arc::new(Options::new(query, call)?);
     let admission = &service.admission;
     if body.size_hint().lower() > MAX_EXPRESS as u64 && admission.pool.is_full() {
         admission.limits.check_body(body.size_hint().lower() as usize)?;
         admission.queue.check_has_room()?;
     }
 
-    let (reservation, time) =
-        (Arc::new(admission.budget.open()), &mut TimeBudget::new(service.settings.timeout));
+    let reservation = Arc::new(admission.budget.open());
+    let time = &mut TimeBudget::new(service.settings.timeout);
     let temp = admission.temp.as_ref().map(|dir| dir.for_job());
-    let content = upload::read(admission, body, &reservation, temp.as_ref(), time).await?;
-    let detects_coding = declared.format().is_none_or(|format| !format.is_json());
+    let received = upload::read(admission, body, &reservation, temp.as_ref(), time).await?;
+    let detects_coding = declared.format().is_none_or(|format| !format.is_json);
     let Declared { charset, coding, .. } = declared;
-    let input = Input {
-        content,
-        decoding: Decoding { charset, coding, detects_coding, named_coding: None, is_http: true },
-    };
-    let (engine, job) = (options.engine, Job { options, inputs: vec![input], max_open: 1 });
-    let Ready { body, summary } = run(&service, job, &reservation, temp, time).await?;
+    let decoding = Decoding { charset, coding, detects_coding, named_coding: None, is_http: true };
+    let engine = options.engine.engine;
+    let work = Work { options, received, decoding };
+    let Ready { body, summary } = run(&service, work, &reservation, temp, time).await?;
 
     let mut response = Response::new(body.start(reservation));
-    response.headers_mut().insert(CONTENT_TYPE, declared.answer_type(summary.format, summary.is_utf8));
+    response
+        .headers_mut()
+        .insert(CONTENT_TYPE, declared.response_type(summary.format, summary.report.is_utf8));
     report::add(&mut response, &service.metrics, engine, &summary, time.waited);
     Ok(response)
 }
 
-/// `None` for a job that is too short to be worth a worker.
-fn lane(job: &Job) -> Option<Lane> {
-    let [Input { content: Content::Whole(body), decoding }] = &job.inputs[..] else {
-        return Some(Lane::Main);
-    };
-    if body.len() > MAX_EXPRESS {
-        Some(Lane::Main)
-    } else if decoding.coding_of(body).is_some() {
-        Some(Lane::Probation)
-    } else {
-        let is_quick = job.options.engine == Engine::Tuned && job.options.order.locale.is_none();
-        (body.len() > MAX_INLINE || !is_quick).then_some(Lane::Express)
+/// A request that has been read.
+struct Work {
+    options: Arc<Options>,
+    received: Received,
+    decoding: Decoding,
+}
+
+impl Work {
+    /// `None` for a job that is too short to be worth a worker.
+    fn lane(&self) -> Option<Lane> {
+        let Received::InMemory(body) = &self.received else { return Some(Lane::Main) };
+        if body.len() > MAX_EXPRESS {
+            Some(Lane::Main)
+        } else if self.decoding.coding_of(body).is_some() {
+            Some(Lane::ExpressWhileSmall)
+        } else {
+            let is_quick = self.options.engine.engine == Engine::Tuned
+                && self.options.reading.request.order.locale.is_none();
+            (body.len() > MAX_INLINE || !is_quick).then_some(Lane::Express)
+        }
+    }
+
+    fn perform(self, cache: Arc<TreeCache>, resources: Arc<Resources>) -> Result<Ready, Problem> {
+        let Self { options, received, decoding } = self;
+        let input = match received {
+            Received::InMemory(body) => {
+                let body = resources.charged(body)?;
+                let content = Content::Whole(body.clone(), None);
+                Input {
+                    content,
+                    decoding,
+                    reopen: Some(Arc::new(move || Ok(Box::new(Cursor::new(body.clone()))))),
+                }
+            }
+            Received::OnDisk(file) => {
+                let file = Arc::new(file);
+                Input::reopenable(Arc::new(move || Ok(Box::new(file.reader()))), decoding)
+            }
+        };
+        let job = Job { options, inputs: vec![input], max_open: 1, cache };
+        download::prepare(job.run(&resources)?, resources)
     }
 }
 
 async fn run(
     service: &Service,
-    job: Job,
+    work: Work,
     reservation: &Arc<Reservation>,
     temp: Option<Arc<TempSpace>>,
     time: &mut TimeBudget,
 ) -> Result<Ready, Problem> {
-    let (admission, cancel, lane) = (&service.admission, Cancel::new(), lane(&job));
-    let can_spill = temp.is_some() && job.options.route == Route::Sort;
-    let work = |host: Box<dyn Host>| {
-        let resources =
-            Resources::new(host, admission.limits, temp, Arc::clone(&service.cache), cancel.clone());
-        move || download::prepare(job.run(&resources)?, resources)
+    let admission = &service.admission;
+    let cancel = Cancel::new();
+    let lane = work.lane();
+    let can_spill = temp.is_some() && work.options.call.route == Route::Sort;
+    let with_host = |host: Box<dyn Host>| {
+        let resources = Resources::new(host, admission.limits, temp, cancel.clone());
+        let cache = Arc::clone(&service.cache);
+        move || work.perform(cache, resources)
     };
-    let Some(lane) = lane else { return run_here(work(Box::new(InlineHost(Arc::clone(reservation))))) };
+    let Some(lane) = lane else { return run_here(with_host(Box::new(InlineHost(Arc::clone(reservation))))) };
 
-    let (seat, (_until_dropped, request)) = (admission.pool.seat(lane), watch::channel(()));
+    let seat = admission.pool.seat(lane);
+    let (_until_dropped, request) = watch::channel(());
     let host = WorkerHost::new(
         Arc::clone(admission),
         Arc::clone(reservation),
@@ -96,7 +132,7 @@ async fn run(
         request,
         can_spill,
     );
-    let work = work(Box::new(host));
+    let work = with_host(Box::new(host));
     let mut guard = CancelOnDrop { cancel: Some(cancel), count: &service.metrics.jobs_cancelled };
     match seat.run(&admission.queue, time, work).await {
         Err(problem) if problem.code == Code::DeadlineExceeded => {

@@ -15,7 +15,7 @@ use super::admission::{Lane, TimeBudget};
 use super::http::auth;
 use super::state::Service;
 use crate::engine::tree::{Step, Tree};
-use crate::job::Query;
+use crate::options::Query;
 use crate::problem::{Code, Problem};
 use crate::resources::guarded;
 
@@ -57,7 +57,7 @@ pub async fn list(
     request: Request,
 ) -> Result<Json<Vec<Summary>>, Problem> {
     auth::check(&service.settings, request.headers())?;
-    Query::parse(request.uri().query().unwrap_or_default(), &[])?;
+    Query::parse(request.uri().query().unwrap_or_default(), [])?;
     Ok(Json(summaries(&service).collect()))
 }
 
@@ -67,8 +67,8 @@ pub async fn show(
     request: Request,
 ) -> Result<Response, Problem> {
     auth::check(&service.settings, request.headers())?;
-    let query = Query::parse(request.uri().query().unwrap_or_default(), &["format", "depth"])?;
-    let as_dot = query.is_second("format", ["json", "dot"])?;
+    let query = Query::parse(request.uri().query().unwrap_or_default(), ["format", "depth"])?;
+    let as_dot = query.choice_or_first("format", &[("json", false), ("dot", true)])?;
     let depth = query.count("depth", 0..=usize::MAX)?.unwrap_or(usize::MAX);
     let summary = (path.ok())
         .and_then(|Path((engine, chunk))| {

@@ -282,3 +282,22 @@ fn what_cannot_fit_the_budget_is_refused_by_name() {
     }
     assert_eq!(folder.ok("patsort sort long --memory-budget 64MiB | tail -n 1"), "b\n");
 }
+
+#[test]
+fn a_merge_whose_records_do_not_fit_side_by_side_reads_its_inputs_in_turn() {
+    let line = |number: usize| format!("{number:03} {}\n", "x".repeat(100_000));
+    let files = (0..100).map(|file| (format!("in{file}"), line(file) + &line(file + 100))).collect_vec();
+    let folder = Folder::with(&files.iter().map(|(name, text)| (name.as_str(), text)).collect_vec());
+    assert!(folder.ok("patsort merge in* --memory-budget 4MiB") == (0..200).map(line).join(""));
+}
+
+#[test]
+fn white_space_never_turns_json_into_lines() {
+    let folder = Folder::with(&[
+        ("json", " ".repeat(5 << 20) + "[3,\n1]"),
+        ("lines", "\n".repeat(5 << 20) + "b\na\n"),
+    ]);
+    assert_eq!(folder.ok("patsort sort json"), "[1,3]\n");
+    assert!(folder.fails("patsort sort json --memory-budget 16MiB", 1).contains("`--format`"));
+    assert_eq!(folder.ok("patsort sort lines --unique --memory-budget 16MiB"), "\na\nb\n");
+}

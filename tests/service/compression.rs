@@ -55,6 +55,7 @@ fn an_output_that_cannot_be_compressed_as_named_is_refused() {
     assert!(folder.fails("patsort sort in -o out.xz --memory-budget 1MiB", 2).contains("at least 26.0 MiB"));
     assert_eq!(folder.names(), ["in"]);
     folder.ok("patsort sort in -o out.xz --memory-budget 26MiB");
+    assert_eq!(folder.ok("patsort sort in -o /dev/stdout > plain.gz; cat plain.gz"), "a\nb\n");
 }
 
 #[test]
@@ -103,7 +104,7 @@ fn an_archive_that_is_cut_anywhere_or_damaged_is_refused_in_plain_words() {
 
 #[test]
 fn text_that_only_starts_like_an_archive_is_text() {
-    for text in ["(", " ", "B", "BZh", "P*M", "BZh9 is a level", "x"] {
+    for text in ["(", " ", "B", "BZh", "P*M", "BZh9 is a level", "x\u{1}y"] {
         assert_eq!(Folder::with(&[("in", text)]).ok("patsort sort in"), format!("{text}\n"));
     }
     let folder = Folder::with(&[("plain.gz", "b\na\n"), ("empty.zst", "")]);

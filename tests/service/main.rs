@@ -12,6 +12,7 @@ mod compression;
 #[path = "../support/families.rs"]
 #[expect(dead_code, reason = "the list of names is for other targets")]
 mod families;
+mod fixes;
 #[cfg(unix)]
 #[path = "../support/folder.rs"]
 mod folder;

@@ -21,7 +21,7 @@ fn an_answer_reports_its_cost_and_the_metrics_add_it_up() {
 
     let large = server.post("/sort", body_and_answer("av231", 20_000, 1).0);
     assert!(large.stat("phases") >= 1 && large.stat("rounds") >= 1);
-    server.post("/sort", "[").problem(400, "invalid_json");
+    server.connect().request("POST", "/sort", &[], b"[").problem(400, "invalid_json");
     server.get("/chosen-by-the-client").problem(404, "not_found");
     assert_eq!(server.metric("patsort_items_total"), 20_004.0);
     assert_eq!(server.metric("patsort_comparisons_total"), (3 + large.stat("comparisons")) as f64);

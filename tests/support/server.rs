@@ -5,6 +5,8 @@ use std::net::TcpStream;
 use std::process::{Child, Command};
 use std::time::{Duration, Instant};
 
+use itertools::Itertools;
+use percent_encoding::{NON_ALPHANUMERIC, utf8_percent_encode};
 use serde_json::Value;
 use tempfile::NamedTempFile;
 
@@ -62,8 +64,17 @@ impl Server {
         self.post_with(target, &[], body)
     }
 
+    /// It also applies each fix that the reply offers, and checks that the call then succeeds.
     pub fn post_with(&self, target: &str, headers: &[&str], body: impl AsRef<[u8]>) -> Reply {
-        self.connect().request("POST", target, headers, body.as_ref())
+        let post = |target: &str| self.connect().request("POST", target, headers, body.as_ref());
+        let reply = post(target);
+        for (cured, fix) in reply.fixes() {
+            let again = post(&with_fix(target, &fix));
+            let is_cured =
+                again.status == 200 && again.header("sort-warning").is_none_or(|left| !left.contains(&cured));
+            assert!(is_cured, "{target} with {fix}: {}", again.body.escape_ascii());
+        }
+        reply
     }
 
     /// The value of one series, given with its labels.
@@ -202,4 +213,36 @@ impl Reply {
         let mut stats = self.header("sort-stats").unwrap().split(", ");
         stats.find_map(|stat| stat.strip_prefix(name)?.strip_prefix('=')).unwrap().parse().unwrap()
     }
+}
+
+impl Reply {
+    /// Each fix as a query string, after the code of the error or warning that it is for.
+    pub fn fixes(&self) -> Vec<(String, String)> {
+        if self.header("content-type") != Some("application/problem+json") {
+            let members = self.header("sort-warning").into_iter().flat_map(|list| list.split("\", "));
+            let with_fix = members
+                .filter_map(|member| Some((member.split_once(';')?.0, member.split_once("; fix=\"")?.1)));
+            return with_fix
+                .map(|(code, fix)| (code.to_owned(), fix.trim_end_matches('"').to_owned()))
+                .collect();
+        }
+        let problem = self.json();
+        let spell = |(name, value): (&String, &Value)| {
+            format!("{name}={}", utf8_percent_encode(value.as_str().unwrap(), NON_ALPHANUMERIC))
+        };
+        let fixes = problem["fixes"]
+            .as_array()
+            .into_iter()
+            .flatten()
+            .map(|fix| fix.as_object().unwrap().iter().map(spell).join("&"));
+        fixes.map(|fix| (problem["code"].as_str().unwrap().to_owned(), fix)).collect()
+    }
+}
+
+/// The fix's options take the place of those with the same name.
+fn with_fix(target: &str, fix: &str) -> String {
+    let (path, query) = target.split_once('?').unwrap_or((target, ""));
+    let name = |pair: &str| pair.split('=').next().unwrap().to_lowercase();
+    let kept = query.split('&').filter(|pair| fix.split('&').all(|other| name(other) != name(pair)));
+    format!("{path}?{}", kept.chain([fix]).join("&"))
 }

@@ -1,23 +1,21 @@
 //! Where the command writes. Once it has finished, a file is whole and on its disk.
 
 mod access;
+mod archive;
 mod durable;
+mod links;
 mod replacement;
 
 use std::fs::{self, Metadata, OpenOptions};
 use std::io::{self, IsTerminal, Write};
 use std::path::{Path, PathBuf};
 
+pub use self::archive::compression;
 pub use self::durable::{DurableFile, sync_folder};
-use self::replacement::{Replacement, folder_of};
-use crate::compression::Coding;
+use self::links::{Target, follow_links};
+use self::replacement::Replacement;
 
-/// As many as Linux follows.
-const MAX_LINKS: usize = 40;
-/// Plain text under such a name would ruin the archive that it replaces.
-const UNWRITTEN_ARCHIVES: [&str; 5] = ["zip", "7z", "lz4", "lzma", "tgz"];
-
-pub enum Output {
+pub enum Destination {
     /// The standard library converts text for a console on Windows.
     Terminal(io::Stdout),
     /// Standard output, a device, or a descriptor that the caller opened.
@@ -28,27 +26,17 @@ pub enum Output {
     Replacing(Replacement),
 }
 
-impl Output {
+impl Destination {
     /// `None` is standard output. What cannot be written shows here, so call this before any work, and
     /// before any other file is open.
     pub fn open(path: Option<&Path>) -> io::Result<Self> {
-        let Some(mut target) = path.filter(|path| *path != Path::new("-")).map(Path::to_owned) else {
-            return Self::standard();
-        };
-        for _ in 0..MAX_LINKS {
-            // `/dev/stdout` and its kin lead to a descriptor, even where that is a plain file.
-            let folder = folder_of(&target).canonicalize()?;
-            if folder == Path::new("/dev/fd") || (folder.starts_with("/proc") && folder.ends_with("fd")) {
-                return Self::descriptor(target, &folder);
-            }
-            match fs::symlink_metadata(&target) {
-                Ok(metadata) if metadata.is_symlink() => target = folder.join(fs::read_link(&target)?),
-                Ok(metadata) if !metadata.is_file() => return Self::through(target),
-                Err(error) if error.kind() != io::ErrorKind::NotFound => return Err(error),
-                _ => return Replacement::begin(target).map(Self::Replacing),
-            }
+        let Some(path) = path.filter(|path| *path != "-") else { return Self::standard() };
+        match follow_links(path)? {
+            Target::StandardOutput => Self::standard(),
+            Target::Descriptor(path) => Self::descriptor(path),
+            Target::Special(path) => Self::through(path),
+            Target::File(path) => Replacement::begin(path).map(Self::Replacing),
         }
-        Err(io::Error::other("too many levels of symbolic links"))
     }
 
     fn standard() -> io::Result<Self> {
@@ -64,10 +52,7 @@ impl Output {
         Ok(Self::Through(DurableFile::new(owned.into())))
     }
 
-    fn descriptor(path: PathBuf, folder: &Path) -> io::Result<Self> {
-        if path.ends_with("1") && Path::new("/dev/fd").canonicalize().is_ok_and(|own| own == folder) {
-            return Self::standard();
-        }
+    fn descriptor(path: PathBuf) -> io::Result<Self> {
         // The link's permissions tell how the descriptor was opened.
         if fs::symlink_metadata(&path).is_ok_and(|link| !link.permissions().readonly()) {
             return Self::through(path);
@@ -112,7 +97,7 @@ impl Output {
     }
 }
 
-impl Write for Output {
+impl Write for Destination {
     fn write(&mut self, bytes: &[u8]) -> io::Result<usize> {
         match self {
             Self::Terminal(stdout) => stdout.write(bytes),
@@ -128,20 +113,4 @@ impl Write for Output {
     fn flush(&mut self) -> io::Result<()> {
         Ok(())
     }
-}
-
-/// What the name asks for, or else the name that it links to. The error is a message.
-pub fn coding_of(path: &Path) -> Result<Option<Coding>, String> {
-    for name in [path, &path.canonicalize().unwrap_or_default()] {
-        if let Some(coding) = Coding::of_name(name) {
-            return Ok(Some(coding));
-        }
-        let extension = name.extension().unwrap_or_default();
-        if let Some(kind) = UNWRITTEN_ARCHIVES.iter().find(|kind| extension.eq_ignore_ascii_case(kind)) {
-            return Err(format!(
-                "`-o` cannot write a .{kind} archive. Name a .gz, .zst, .xz or .bz2 file, or a plain one."
-            ));
-        }
-    }
-    Ok(None)
 }

@@ -9,6 +9,7 @@ use tempfile::TempPath;
 use self::system::{create_unnamed, is_mount_point, link};
 use super::access::copy_access;
 use super::durable::{DurableFile, sync_folder};
+use super::links::folder_of;
 use crate::cli::exit;
 use crate::problem::inert_path;
 
@@ -109,10 +110,6 @@ fn with_temporary_name<T>(
         make(name)
     })?;
     Ok(made.into_parts())
-}
-
-pub fn folder_of(path: &Path) -> &Path {
-    path.parent().filter(|parent| !parent.as_os_str().is_empty()).unwrap_or(Path::new("."))
 }
 
 #[cfg(target_os = "linux")]

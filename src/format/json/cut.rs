@@ -2,7 +2,7 @@
 //!
 //! On valid text the cut is exact. On any other, the scanner meets a fault before the cut or at it.
 
-use crate::format::classify::{BLOCK, masks, prefix_parity, vectorized};
+use crate::format::text::classify::{BLOCK, Classifier, prefix_parity};
 
 pub enum Cut {
     /// Just after the last comma between elements.
@@ -12,21 +12,26 @@ pub enum Cut {
 }
 
 /// The text starts inside the array, between elements.
-pub fn cut(text: &[u8]) -> Option<Cut> {
-    vectorized(
+pub fn cut(text: &[u8], classifier: Classifier) -> Option<Cut> {
+    classifier.vectorized(
         #[inline(always)]
-        || last_cut(text),
+        |classifier| last_cut(text, classifier),
     )
 }
 
 #[inline(always)]
-fn last_cut(text: &[u8]) -> Option<Cut> {
-    let (mut depth, mut in_string, mut is_escaped, mut last) = (1_usize, 0, 0, None);
+fn last_cut(text: &[u8], classifier: Classifier) -> Option<Cut> {
+    let mut depth = 1_usize;
+    let mut last = None;
+    // What each block passes on to the next.
+    let (mut in_string, mut is_escaped) = (0, 0);
     for start in (0..text.len()).step_by(BLOCK) {
-        let [quotes, backslashes, commas, a, b, c, d] = masks(text, start, *b"\"\\,[{]}");
+        let [quotes, backslashes, commas, a, b, c, d] = classifier.masks(text, start, *b"\"\\,[{]}");
         let inside = prefix_parity(quotes & !escaped(backslashes, &mut is_escaped)) ^ in_string;
         in_string = (inside >> 63).wrapping_neg();
-        let (opening, mut brackets, mut commas) = (a | b, (a | b | c | d) & !inside, commas & !inside);
+        let opening = a | b;
+        let mut brackets = (opening | c | d) & !inside;
+        let mut commas = commas & !inside;
         loop {
             let bracket = brackets & brackets.wrapping_neg();
             let before = commas & bracket.wrapping_sub(1);

@@ -1,76 +1,43 @@
 //! The scanners held against serde_json. The unit tests and the fuzz target both call [`check`].
 
 use std::collections::BTreeMap;
+use std::sync::Arc;
 
 use serde_json::value::RawValue;
 
-use super::numbers::{Findings, Notation, Outline, settle_irregular};
-use super::scan::{MAX_DEPTH, Span, is_one_value};
+use super::dialect::{JSON, JSON_LINES};
+use super::numbers::{Notation, Outline, Spelling, settle_irregular};
+use super::scan::{MAX_DEPTH, is_one_value};
 use super::string::unescape;
 use super::tape::Tape;
 use crate::engine::Simd;
-use crate::format::{Format, Layout, Reader, Sink, Window, set_simd};
-use crate::order::parse_number;
-use crate::order::{Order, OrderOptions, Padded, Tree, Value};
+use crate::format::text::{Classifier, Collector, Format, Inputs, Layout, Reader, Request, Window};
+use crate::options::Query;
+use crate::order::{Order, Sample, Tree, parse_number};
 use crate::problem::{Code, Problem};
 use crate::resources::{Limits, Resources};
-use std::sync::Arc;
 
-/// Each item's text, and that of its one field.
-type Items = Vec<(Vec<u8>, Option<Vec<u8>>)>;
+/// Each item's text, and its key.
+type Items = Vec<(Vec<u8>, Vec<u8>)>;
 
-struct Found<'a> {
-    text: &'a [u8],
-    field: Option<Span>,
-    items: &'a mut Items,
-}
-
-impl Sink for Found<'_> {
-    fn short_field(&mut self, _: usize, _: Padded<'_>, _: bool) -> bool {
-        false
-    }
-
-    fn field(&mut self, _: usize, _: Value<'_>, source: Option<Span>) -> Result<(), Problem> {
-        self.field = source;
-        Ok(())
-    }
-
-    fn expect(&mut self, _: usize) -> Result<(), Problem> {
-        Ok(())
-    }
-
-    fn record(&mut self, item: Span) -> Result<(), Problem> {
-        self.items.push((item.of(self.text).to_vec(), self.field.map(|field| field.of(self.text).to_vec())));
-        Ok(())
-    }
-
-    fn takes_strings(&self) -> bool {
-        true
-    }
-
-    fn strings(&mut self, records: &[Span]) -> Result<(), Problem> {
-        assert!(records.iter().all(|record| !record.of(self.text).contains(&b'\\')));
-        records.iter().try_for_each(|&record| self.record(record))
-    }
-
-    fn end_array(&mut self) -> Result<(), Problem> {
-        Ok(())
-    }
-
-    fn note_other_bytes(&mut self, _: bool) {}
-}
-
-fn read(text: &str, format: Format, by: &[&str], chunk_len: usize) -> Result<Items, Problem> {
-    let order = Order::new(&OrderOptions { by: by.to_vec(), ..OrderOptions::default() })?;
-    let layout = Layout { format: Some(format), ..Layout::default() };
-    let limits = Limits::new(1 << 30, 1, Simd::Off);
-    let resources = Resources::standalone(limits, std::env::temp_dir(), Arc::default());
+fn read(text: &str, format: &Format, by: &str, segment_len: usize, simd: Simd) -> Result<Items, Problem> {
+    let order = Order::new(&Query::from_pairs(vec![("by", by.to_owned())]))?;
+    let resources = Resources::standalone(Limits::new(1 << 30, 1, simd), Default::default());
     let window = Window::whole(text.to_owned().into(), None, &resources);
-    let mut reader = Reader::open(vec![Box::new(|| Ok(window))], &layout, &order, None, &resources, 0)?;
-    let mut part = reader.next_part()?.expect("there is one input");
+    let mut inputs = Inputs::new(vec![Box::new(|| Ok(window))], 0, &resources);
+    let dialect = (format.find)(&mut inputs, &Request { layout: Layout::default(), order })?;
+    let mut reader = Reader::new(inputs, Arc::clone(&dialect));
+    let input = reader.start_next()?.expect("there is one input");
     let mut items = Vec::new();
-    while let Some(chunk) = part.next_chunk(chunk_len)? {
-        reader.grammar.scan(&chunk, &mut Found { text: &chunk.text, field: None, items: &mut items })?;
+    while let Some(segment) = input.next(segment_len)? {
+        // Past the sample, keys take the fast paths.
+        let mut collector = Collector::new(&segment, dialect.order(), Sample::MAX_ITEMS, &resources)?;
+        dialect.scan(&segment, &mut collector)?;
+        let batch = collector.finish()?.batch;
+        items.extend(
+            (0..batch.len())
+                .map(|index| (batch.payload.record(index).to_vec(), batch.keys.get(index).to_vec())),
+        );
     }
     Ok(items)
 }
@@ -82,14 +49,15 @@ pub fn check(text: &str) {
 
     let lines = text.split('\n').filter(|line| !line.trim_matches([' ', '\t', '\r']).is_empty());
     let lines = lines.map(serde_json::from_str).collect::<Result<_, _>>();
-    for (format, expected) in
-        [(Format::Json, serde_json::from_str::<Vec<&RawValue>>(text)), (Format::JsonLines, lines)]
-    {
-        set_simd(Simd::Avx2);
-        let outcome = read(text, format, &["a.0"], 1 << 20);
-        let whole_items = read(text, format, &[], 1 << 20);
-        set_simd(Simd::Off);
-        let in_pieces = read(text, format, &["a.0"], 1 + text.len() % 7);
+    for (format, expected) in [(&JSON, serde_json::from_str::<Vec<&RawValue>>(text)), (&JSON_LINES, lines)] {
+        let outcome = read(text, format, "a.0", 1 << 20, Simd::Avx2);
+        let whole_items = read(text, format, "", 1 << 20, Simd::Avx2);
+        let in_pieces = read(text, format, "a.0", 1 + text.len() % 7, Simd::Off);
+        // An exponent past the limit is JSON all the same.
+        if [&outcome, &whole_items].iter().any(|it| it.as_ref().is_err_and(|it| it.code == Code::InvalidKey))
+        {
+            continue;
+        }
         let summary = |outcome: &Result<Items, Problem>| {
             outcome.as_ref().map_err(|it| (it.code, it.place.line, it.place.column)).cloned()
         };
@@ -100,8 +68,8 @@ pub fn check(text: &str) {
         match (outcome, expected) {
             (Ok(found), Ok(expected)) => {
                 assert_eq!(found.len(), expected.len(), "{text:?}");
-                for ((item, field), expected) in found.into_iter().zip(expected) {
-                    check_item(&item, field.as_deref(), expected.get());
+                for ((item, key), expected) in found.into_iter().zip(expected) {
+                    check_item(&item, &key, expected.get());
                 }
             }
             (Ok(_), Err(error)) => panic!("accepted {text:?}: {error}"),
@@ -114,7 +82,7 @@ pub fn check(text: &str) {
     }
 }
 
-fn check_item(item: &[u8], field: Option<&[u8]>, expected: &str) {
+fn check_item(item: &[u8], key: &[u8], expected: &str) {
     assert_eq!(item, expected.as_bytes());
     if let Ok(string) = serde_json::from_str::<String>(expected) {
         assert_eq!(unescape(item, &mut Vec::new()), string.as_bytes());
@@ -128,7 +96,8 @@ fn check_item(item: &[u8], field: Option<&[u8]>, expected: &str) {
     }
     // serde_json cannot name a member that has a lone surrogate, so such items have no reference.
     if let Ok(expected) = member(expected, "a").and_then(|a| a.map_or(Ok(None), |a| member(a, "0"))) {
-        assert_eq!(field, expected.map(str::as_bytes));
+        let by_itself = read(&format!("[{}]", expected.unwrap_or("null")), &JSON, "", 1 << 20, Simd::Off);
+        assert_eq!(key, by_itself.unwrap()[0].1);
     }
 }
 
@@ -146,11 +115,12 @@ fn member<'t>(value: &'t str, step: &str) -> serde_json::Result<Option<&'t str>>
 /// The fast path takes only arrays of numbers, orders them as their keys do, and writes them again as
 /// they were. Returns whether it took this one, as it must one of integers.
 pub fn check_numbers(text: &str) -> bool {
+    let classifier = Classifier::new(Simd::Avx2);
     let read =
         Notation::of(text.as_bytes()).zip(Outline::of(text.as_bytes())).and_then(|(notation, outline)| {
-            let (mut words, mut all) = (vec![0; outline.count()], Findings::default());
+            let (mut words, mut all) = (vec![0; outline.count()], Spelling::default());
             for part in outline.parts(&mut words) {
-                all.add(part.read(notation, 0)?);
+                all.add(part.read(notation, 0, classifier)?);
             }
             let codes: Vec<_> = words.into_iter().map(u64::cast_signed).collect();
             settle_irregular(&mut all.irregular, codes.iter().copied()).then_some((notation, codes, all))
@@ -163,7 +133,7 @@ pub fn check_numbers(text: &str) -> bool {
     let items: Vec<_> =
         serde_json::from_str::<Vec<&RawValue>>(text).unwrap().into_iter().map(RawValue::get).collect();
     let mut written = Vec::new();
-    notation.write(codes.iter().copied(), &found.irregular, &mut written);
+    notation.write(codes.iter().copied(), &found.irregular, classifier, &mut written);
     assert_eq!(String::from_utf8(written).unwrap(), items.join(",") + ",");
     assert_eq!(found.len, items.concat().len());
     let key = |index: usize| {

@@ -2,8 +2,8 @@
 
 use super::scan::{Expected, Fault, MAX_DEPTH};
 use crate::compression::Coding;
-use crate::format::chunk::Position;
-use crate::problem::{Code, Problem, quote};
+use crate::format::text::{Position, encoding};
+use crate::problem::{Cause, Code, Fix, Problem, quote};
 
 /// Words that other languages write where JSON wants a value, and what to do about each.
 const FOREIGN_WORDS: [(&[&str], &str); 3] = [
@@ -46,18 +46,16 @@ impl Context {
     pub fn check_utf8(self, text: &[u8]) -> Result<(), Problem> {
         let valid = encoding_rs::Encoding::utf8_valid_up_to(text);
         let Some(byte) = text.get(valid) else { return Ok(()) };
-        let cure = match Coding::of(text, None) {
-            Some(coding) => {
-                &format!("It looks compressed, whatever its charset: add `Content-Encoding: {coding}`.")
-            }
-            None => {
-                "Save it as UTF-8, or ⟦declare its charset, as in `Content-Type: application/json; charset=windows-1252`‖name its charset, as in ⟨charset=windows-1252⟩⟧."
-            }
-        };
         let position = self.origin.after(&text[..valid]);
-        let detail =
-            format!("the ⟦body‖input⟧ is not UTF-8: byte {} is 0x{byte:02X}. {cure}", position.bytes);
-        Err(Problem::at(position.place(), Code::InvalidEncoding, detail))
+        let problem = |cure: &str| {
+            let detail = format!("the input is not UTF-8: byte {} is 0x{byte:02X}. {cure}", position.bytes);
+            Problem::at(position.place(), Code::InvalidEncoding, detail)
+        };
+        Err(match Coding::of(text, None) {
+            Some(coding) => problem("It looks compressed, whatever its charset.")
+                .with_cause(Cause::UndeclaredCoding(coding.to_string())),
+            None => problem("Save it as UTF-8, or name its ⟨charset⟩.").with_fix(encoding::windows_1252()),
+        })
     }
 
     #[cold]
@@ -71,32 +69,32 @@ fn explain(text: &[u8], context: Context, fault: Fault) -> Problem {
     let place = context.origin.after(before).place();
     if fault.expected == Expected::Scalar {
         let detail = format!(
-            "values are nested more than {MAX_DEPTH} deep, which is the limit. Flatten them, or send the deep part as a string."
+            "values are nested more than {MAX_DEPTH} deep, which is the limit. Flatten them, or write the deep part as a string."
         );
         return Problem::at(place, Code::TooDeep, detail);
     }
     let found = match rest.split(|&byte| byte == b'\n').next().unwrap_or_default() {
-        _ if rest.is_empty() => "the end of the ⟦body‖input⟧".to_owned(),
+        _ if rest.is_empty() => "the end of the input".to_owned(),
         [] | b"\r" => "the end of the line".to_owned(),
         line => quote(line),
     };
     if let Some(name) = file_name(text).filter(|_| context.preceding.is_none()) {
-        let detail = format!(
-            "the ⟦body‖input⟧ is {}, which looks like a file's name.⟦ To send the file, give curl {}.‖⟧",
-            quote(text.trim_ascii()),
-            quote(format!("--data-binary @{name}"))
-        );
-        return Problem::at(place, Code::InvalidJson, detail);
+        let detail = format!("the input is {}, which looks like a file's name.", quote(text.trim_ascii()));
+        return Problem::at(place, Code::InvalidJson, detail).with_cause(Cause::FileName(name.to_owned()));
     }
-    let cure = foreign_word(rest, fault.expected)
-        .or_else(|| wrong_format(before, rest, context, fault.expected))
-        .or_else(|| slip(before, rest, context, fault.expected))
-        .unwrap_or("Correct the JSON there.");
-    Problem::at(
-        place,
-        Code::InvalidJson,
-        format!("expected {}, but found {found}. {cure}", name(fault.expected)),
-    )
+    let problem = |cure: &str| {
+        Problem::at(
+            place,
+            Code::InvalidJson,
+            format!("expected {}, but found {found}. {cure}", name(fault.expected)),
+        )
+    };
+    if let Some(cure) = foreign_word(rest, fault.expected) {
+        return problem(cure);
+    }
+    wrong_format(before, rest, context, fault.expected, problem).unwrap_or_else(|| {
+        problem(slip(before, rest, context, fault.expected).unwrap_or("Correct the JSON there."))
+    })
 }
 
 /// The name, if the whole text is one such as `data.json` or `@data`.
@@ -132,37 +130,42 @@ fn foreign_word(rest: &[u8], expected: Expected) -> Option<&'static str> {
     matches!(expected, Expected::Value | Expected::Digit).then_some(cure)
 }
 
-/// The cure when the whole body is in another format than its type says.
-fn wrong_format(before: &[u8], rest: &[u8], context: Context, expected: Expected) -> Option<&'static str> {
+/// The problem when the whole input is in another format than was said. `problem` takes the cure.
+fn wrong_format(
+    before: &[u8],
+    rest: &[u8],
+    context: Context,
+    expected: Expected,
+    problem: impl Fn(&str) -> Problem,
+) -> Option<Problem> {
     let at_start = context.preceding.is_none() && before.trim_ascii().is_empty();
     let in_string = matches!(expected, Expected::Escape | Expected::StringEnd);
+    let is_another_value =
+        expected == Expected::End && rest.first().is_some_and(|first| b"{[\"-0123456789tfn".contains(first));
     Some(match rest {
-        [] if at_start => "The ⟦body‖input⟧ is empty. ⟦Send‖Give⟧ a JSON array, such as [3,1,2].",
+        [] if at_start => problem("The input is empty. Give a JSON array, such as [3,1,2]."),
         [0, ..] if before.len() < 4 => {
-            "This looks like UTF-16 without a byte-order mark. ⟦Declare its charset, as in `Content-Type: application/json; charset=utf-16le`‖Name its charset, as in ⟨charset=utf-16le⟩⟧."
+            let parity = context.origin.after(before).bytes as usize % 2;
+            problem("This looks like UTF-16 without a byte-order mark.").with_fix(encoding::utf16(parity))
         }
-        _ if rest.starts_with(b"```") => "Remove the Markdown code fence around the JSON.",
-        [b'%', b'5', b'B' | b'b', ..] if at_start => {
-            "This is form-encoded. Send the JSON itself as the body."
-        }
+        _ if rest.starts_with(b"```") => problem("Remove the Markdown code fence around the JSON."),
+        [b'%', b'5', b'B' | b'b', ..] if at_start => problem("This is form-encoded. Give the JSON itself."),
         [] | [b'\n' | b'\r', ..] if context.is_lines && !in_string => {
-            "In JSON Lines each item must be whole on one line. For a document that spans lines, ⟦send application/json‖add ⟨format=json⟩⟧."
+            let as_document = Fix::set("format", "json").with_effect("for a document that spans lines");
+            problem("In JSON Lines each item must be whole on one line.").with_fix(as_document)
         }
-        [b'{' | b'[' | b'"' | b'-' | b'0'..=b'9' | b't' | b'f' | b'n', ..] if expected == Expected::End => {
-            match context.is_lines {
-                false => {
-                    "For one item a line, ⟦send `Content-Type: application/x-ndjson` (and with curl, `--data-binary`, which keeps newlines)‖add ⟨format=jsonl⟩⟧."
-                }
-                true => {
-                    "Put each item on its own line.⟦ curl's `-d` drops newlines; `--data-binary` keeps them.‖⟧"
-                }
-            }
+        _ if is_another_value && context.is_lines => {
+            problem("Put each item on its own line.").with_cause(Cause::JoinedLines)
         }
-        [b',', ..] if expected == Expected::End => match context.is_lines {
-            false => "Put the items between `[` and `]`.",
-            true => "Lines of items take no commas between them.",
-        },
-        [] => "The ⟦body‖input⟧ is cut short: something that was opened is never closed.",
+        _ if is_another_value => {
+            let as_lines = Fix::set("format", "jsonl").with_effect("for one item a line");
+            problem("A document is one value.").with_cause(Cause::JoinedLines).with_fix(as_lines)
+        }
+        [b',', ..] if expected == Expected::End && context.is_lines => {
+            problem("Lines of items take no commas between them.")
+        }
+        [b',', ..] if expected == Expected::End => problem("Put the items between `[` and `]`."),
+        [] => problem("The input is cut short: something that was opened is never closed."),
         _ => return None,
     })
 }
@@ -186,7 +189,7 @@ fn slip(before: &[u8], rest: &[u8], context: Context, expected: Expected) -> Opt
         (_, [0xc2, 0xa0, ..]) => "Replace the no-break space with a plain one.",
         (_, [0xef, 0xbb, 0xbf, ..]) => "Remove the byte-order mark: one may stand only at the very start.",
         (Expected::CommaOr(_), [b'0'..=b'9', ..]) if before.ends_with(b"0") => {
-            "A JSON number has no leading zeros. Send it as a string, with ⟨as=numeric⟩."
+            "A JSON number has no leading zeros. Write it as a string, with ⟨as=numeric⟩."
         }
         (Expected::Value, [b'+' | b'.', ..]) => "A JSON number starts with a digit or a minus sign.",
         (Expected::Value | Expected::Name, [first, ..]) if first.is_ascii_alphabetic() => {

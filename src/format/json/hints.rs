@@ -5,8 +5,8 @@ use std::collections::HashSet;
 use super::scan::{Fault, Scanner, Span};
 use super::select::follow;
 use super::string::unescape;
-use crate::order::{self, Path, SortField};
-use crate::problem::{option, quote};
+use crate::order::{self, Order, Path, SortField};
+use crate::problem::{Advice, Fix, quote};
 
 /// The most names listed in one message.
 const MAX_NAMES: usize = 20;
@@ -29,10 +29,12 @@ pub fn kind_of(value: &[u8]) -> &'static str {
 }
 
 /// The cure for a key that none of the `items` has.
-pub fn for_key(field: &SortField, text: &[u8], items: &[Span]) -> String {
-    order::hints::for_key(field, &paths(text, items)).unwrap_or_else(|| {
+pub fn for_key(order: &Order, field: &SortField, text: &[u8], items: &[Span]) -> Advice {
+    order::hints::for_key(order, field, &paths(text, items)).unwrap_or_else(|| {
         let fields = describe_fields(text, items, &field.path);
-        format!("{fields} Correct the path, or add `:optional` to it if it may be absent from all.")
+        Advice::new(format!(
+            "{fields} Correct the path. One that may be absent from all items takes `:optional`."
+        ))
     })
 }
 
@@ -66,7 +68,8 @@ pub fn describe_fields(text: &[u8], values: &[Span], path: &Path) -> String {
 
 /// The paths into the first of `values`, the shortest first.
 pub fn paths(text: &[u8], values: &[Span]) -> Vec<Path> {
-    let (mut paths, mut known) = (Vec::new(), HashSet::new());
+    let mut paths = Vec::new();
+    let mut known = HashSet::new();
     let mut level: Vec<_> = values.iter().take(MAX_VALUES).map(|&value| (Vec::new(), value)).collect();
     for _ in 0..MAX_STEPS {
         for (parent, value) in std::mem::take(&mut level) {
@@ -85,25 +88,25 @@ pub fn paths(text: &[u8], values: &[Span]) -> Vec<Path> {
 }
 
 /// The cure for a value at the path `parent` that should have been an array.
-pub fn describe_non_array(text: &[u8], value: Span, parent: &[String]) -> String {
+pub fn describe_non_array(text: &[u8], value: Span, parent: &[String]) -> Advice {
     let mut paths = Names::default();
     find_arrays(text, value, parent, MAX_STEPS, &mut paths);
     let opening = &value.of(text)[1..];
     if !paths.0.is_empty() {
-        format!(
-            "To sort an array inside it, add one of these options: {}.",
-            paths.list(|path| option("at", path))
-        )
+        Advice::new("An array inside it can be sorted.")
+            .with_fixes(paths.0.iter().take(MAX_NAMES).map(|path| Fix::set("at", path)))
     } else if value.of(text)[0] == b'"' && matches!(opening.trim_ascii_start(), [b'[' | b'{', ..]) {
-        "It holds JSON, so that was encoded twice. Encode it once: pass the data itself where your library encodes it."
-            .to_owned()
+        Advice::new(
+            "It holds JSON, so that was encoded twice. Encode it once: pass the data itself where your library encodes it.",
+        )
     } else if holds_columns(text, value) {
-        "It looks like columns by row label, as pandas writes by default. Use `to_json(orient=\"records\")`."
-            .to_owned()
+        Advice::new(
+            "It looks like columns by row label, as pandas writes by default. Use `to_json(orient=\"records\")`.",
+        )
     } else {
-        "⟦Send‖Give⟧ an array, such as [3,1,2], or name one inside a document with ⟨at=PATH⟩. \
-         For one item a line, ⟦send `Content-Type: application/x-ndjson`‖add ⟨format=jsonl⟩⟧."
-            .to_owned()
+        let as_lines = Fix::set("format", "jsonl").with_effect("for one item a line");
+        Advice::new("Give an array, such as [3,1,2], or name one inside a document with ⟨at⟩.")
+            .with_fixes(parent.is_empty().then_some(as_lines))
     }
 }
 
@@ -169,12 +172,14 @@ fn children(text: &[u8], value: Span, mut visit: impl FnMut(&str, Span)) {
 
 /// Visits the members of the value at `start`, if it is an object. Long names are cut short.
 fn members(text: &[u8], start: usize, mut visit: impl FnMut(&str, Span)) {
-    let (mut scanner, mut buffer) = (Scanner::new(text, start), Vec::new());
+    let mut scanner = Scanner::new(text, start);
+    let mut buffer = Vec::new();
     if scanner.peek() == b'{' {
         // A fault only ends the list early.
         let _ = scanner.object::<Fault>(|scanner, name, _| {
             let name = unescape(name.of(text), &mut buffer);
-            let start = (scanner.peek(), scanner.at).1;
+            scanner.peek();
+            let start = scanner.at;
             // A value that the end of the text cuts short is still worth naming.
             let value = scanner.value();
             if start < text.len() {

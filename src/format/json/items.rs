@@ -1,4 +1,4 @@
-//! From a chunk of JSON to its items and their keys.
+//! From a segment of JSON to its items and their keys.
 
 use super::explain::Context;
 use super::hints::kind_of;
@@ -6,25 +6,25 @@ use super::scan::{Fault, Scanner};
 use super::select::{Fields, Selector};
 use super::shape::Shape;
 use super::values::Values;
-use crate::format::chunk::{Chunk, LONG_FIELD, Sink, Span};
-use crate::format::classify::Offsets;
-use crate::format::kind::Format;
+use crate::format::text::{Classifier, Collector, LONG_FIELD, Segment, Span};
 use crate::order::Order;
-use crate::problem::{Code, Problem, quote};
+use crate::problem::{Cause, Code, Problem, quote};
 
 /// The most strings that are handed over at once.
 const STREAK: usize = 128;
 
-pub struct Json {
+/// Where the items and their keys are.
+pub struct Items {
     is_lines: bool,
     /// Whether the elements are arrays of items.
-    nested: bool,
+    has_arrays: bool,
     selector: Selector,
+    key_count: usize,
 }
 
 enum Stop {
     Fault(Fault),
-    Problem(Box<Problem>),
+    Problem(Problem),
 }
 
 impl From<Fault> for Stop {
@@ -36,59 +36,66 @@ impl From<Fault> for Stop {
 impl From<Problem> for Stop {
     #[cold]
     fn from(problem: Problem) -> Self {
-        Self::Problem(Box::new(problem))
+        Self::Problem(problem)
     }
 }
 
-impl Json {
-    pub fn new(format: Format, nested: bool, order: &Order) -> Self {
+impl Items {
+    pub fn new(is_lines: bool, has_arrays: bool, order: &Order) -> Self {
         let selector = Selector::new(order.fields.iter().map(|field| field.path.steps.as_slice()));
-        Self { is_lines: format == Format::JsonLines, nested, selector }
+        Self { is_lines, has_arrays, selector, key_count: order.fields.len() }
     }
 
     #[inline(always)]
-    pub fn scan(&self, chunk: &Chunk, key_count: usize, sink: &mut impl Sink) -> Result<(), Problem> {
-        let (text, (fields, shape)) = (&*chunk.text, Default::default());
-        let mut items = Items {
+    pub fn scan(
+        &self,
+        segment: &Segment,
+        classifier: Classifier,
+        collector: &mut Collector<'_>,
+    ) -> Result<(), Problem> {
+        let text = &*segment.text;
+        let mut items = ItemReader {
             text,
             selector: &self.selector,
-            key_count,
-            sink,
-            fields,
-            shape,
+            key_count: self.key_count,
+            collector,
+            fields: Fields::default(),
+            shape: Shape::default(),
             values: Values::new(text),
         };
-        if self.nested {
-            return self.each_element(chunk, |scanner| items.inner_array(scanner, chunk));
+        if self.has_arrays {
+            return self.each_element(segment, classifier, |scanner| items.inner_array(scanner, segment));
         }
         if self.selector.is_whole_item() {
             let mut streak = [Span::default(); STREAK];
             return self.each_element(
-                chunk,
+                segment,
+                classifier,
                 #[inline(always)]
                 |scanner| {
                     let item = scanner.value()?;
                     items.add(item, |_, _| Some(item))?;
-                    while !self.is_lines && items.sink.takes_strings() {
-                        let strings = plain_strings(scanner.text, scanner.at, &mut streak);
+                    while !self.is_lines && items.collector.takes_strings() {
+                        let strings = plain_strings(scanner.text, scanner.at, classifier, &mut streak);
                         let Some(last) = strings.last() else { break };
                         scanner.at = last.end as usize;
-                        items.sink.strings(strings)?;
+                        items.collector.strings(strings)?;
                     }
                     Ok(())
                 },
             );
         }
         self.each_element(
-            chunk,
+            segment,
+            classifier,
             #[inline(always)]
             |scanner| items.item(scanner),
         )
     }
 
     /// Checks the grammar alone, at any depth.
-    pub fn check_syntax(&self, chunk: &Chunk) -> Result<(), Problem> {
-        self.each_element(chunk, |scanner| {
+    pub fn check_syntax(&self, segment: &Segment) -> Result<(), Problem> {
+        self.each_element(segment, Classifier::default(), |scanner| {
             scanner.at = Scanner::new(scanner.text, scanner.at).without_depth_limit().value()?.end as usize;
             Ok(())
         })
@@ -98,39 +105,45 @@ impl Json {
     #[inline(always)]
     fn each_element(
         &self,
-        chunk: &Chunk,
+        segment: &Segment,
+        classifier: Classifier,
         mut element: impl FnMut(&mut Scanner<'_>) -> Result<(), Stop>,
     ) -> Result<(), Problem> {
-        let text = &*chunk.text;
+        let text = &*segment.text;
         let context = match self.is_lines {
-            true => Context::lines(chunk.origin),
-            false => Context::piece(chunk.origin, if chunk.is_first { b'[' } else { b',' }),
+            true => Context::lines(segment.origin),
+            false => Context::piece(segment.origin, if segment.is_first { b'[' } else { b',' }),
         };
         context.check_utf8(text)?;
         let outcome = match self.is_lines {
             true => each_line(
                 text,
+                classifier,
                 #[inline(always)]
                 |scanner| element(scanner),
             ),
-            false => Scanner::new(text, 0).elements(
-                (chunk.is_first, chunk.is_last),
+            false => Scanner::with_classifier(text, 0, classifier).elements(
+                (segment.is_first, segment.is_last),
                 #[inline(always)]
                 |scanner| element(scanner),
             ),
         };
         outcome.map_err(|stop| match stop {
             Stop::Fault(fault) => context.explain(text, fault),
-            Stop::Problem(problem) => *problem,
+            Stop::Problem(problem) => problem,
         })
     }
 }
 
 #[inline(always)]
-fn each_line(text: &[u8], mut element: impl FnMut(&mut Scanner<'_>) -> Result<(), Stop>) -> Result<(), Stop> {
+fn each_line(
+    text: &[u8],
+    classifier: Classifier,
+    mut element: impl FnMut(&mut Scanner<'_>) -> Result<(), Stop>,
+) -> Result<(), Stop> {
     let mut start = 0;
-    for end in Offsets::new(text, 0, [b'\n']).chain([text.len()]) {
-        let mut scanner = Scanner::new(&text[..end], start);
+    for end in classifier.offsets(text, 0, [b'\n']).chain([text.len()]) {
+        let mut scanner = Scanner::with_classifier(&text[..end], start, classifier);
         if !scanner.is_finished() {
             element(&mut scanner)?;
             scanner.end()?;
@@ -143,14 +156,20 @@ fn each_line(text: &[u8], mut element: impl FnMut(&mut Scanner<'_>) -> Result<()
 /// The strings that follow an array's element at `end`, as long as they are short, have no escapes,
 /// and stand after a comma and at most a space. Their quotes are found first, so none waits for the last.
 #[inline(always)]
-fn plain_strings<'s>(text: &[u8], mut end: usize, found: &'s mut [Span; STREAK]) -> &'s [Span] {
-    let (start, mut count) = (end, 0);
+fn plain_strings<'s>(
+    text: &[u8],
+    mut end: usize,
+    classifier: Classifier,
+    found: &'s mut [Span; STREAK],
+) -> &'s [Span] {
+    let start = end;
+    let mut count = 0;
     let opening = |end: usize| match text[end..] {
         [b',', b'"', ..] => Some(end + 1),
         [b',', b' ', b'"', ..] => Some(end + 2),
         _ => None,
     };
-    let mut stops = Offsets::new(text, start, [b'"', b'\\']);
+    let mut stops = classifier.offsets(text, start, [b'"', b'\\']);
     while count < STREAK
         && end - start < 8 * LONG_FIELD
         && let Some(open) = opening(end)
@@ -166,23 +185,24 @@ fn plain_strings<'s>(text: &[u8], mut end: usize, found: &'s mut [Span; STREAK])
     &found[..if has_control { 0 } else { count }]
 }
 
-struct Items<'a, S> {
-    /// The whole chunk. A scanner may see only a line of it.
+/// Hands the items of one segment to a collector.
+struct ItemReader<'a, 'c> {
+    /// The whole segment. A scanner may see only a line of it.
     text: &'a [u8],
     shape: Shape,
     selector: &'a Selector,
     key_count: usize,
-    sink: &'a mut S,
+    collector: &'a mut Collector<'c>,
     fields: Fields,
     values: Values<'a>,
 }
 
-impl<S: Sink> Items<'_, S> {
+impl ItemReader<'_, '_> {
     #[inline(always)]
     fn item(&mut self, scanner: &mut Scanner<'_>) -> Result<(), Stop> {
         scanner.peek();
         // A shape that was learned from one line has no line end in it, so a match stays within the line.
-        let item = match self.shape.scan(self.text, scanner.at, &mut self.fields) {
+        let item = match self.shape.scan(self.text, scanner.at, &mut self.fields, scanner.classifier) {
             Some(item) => item,
             None => {
                 let item = self.selector.scan(scanner, &mut self.fields)?;
@@ -194,35 +214,36 @@ impl<S: Sink> Items<'_, S> {
         self.add(item, Fields::get)
     }
 
-    /// Gives the sink an item, whose keys are where `find` says.
+    /// Gives the collector an item, whose keys are where `find` says.
     #[inline(always)]
     fn add(&mut self, item: Span, find: impl Fn(&Fields, usize) -> Option<Span>) -> Result<(), Stop> {
         for field in 0..self.key_count {
             let span = find(&self.fields, field);
             if let Some(span) = span
                 && let Some((text, is_number)) = self.values.as_spelled(span)
-                && self.sink.short_field(field, text, is_number)
+                && self.collector.short_field(field, text, is_number)
             {
                 continue;
             }
             if let Some(source) = span.filter(|span| span.len() > LONG_FIELD).map(|span| span.of(self.text)) {
-                self.sink.expect(Values::working_space(source))?;
+                self.collector.expect(Values::working_space(source))?;
             }
-            self.sink.field(field, self.values.get(span), span)?;
+            self.collector.field(field, self.values.get(span), span)?;
         }
-        Ok(self.sink.record(item)?)
+        Ok(self.collector.record(item)?)
     }
 
-    fn inner_array(&mut self, scanner: &mut Scanner<'_>, chunk: &Chunk) -> Result<(), Stop> {
+    fn inner_array(&mut self, scanner: &mut Scanner<'_>, segment: &Segment) -> Result<(), Stop> {
         if scanner.peek() != b'[' {
             let span = scanner.value()?;
-            let (value, kind) = (quote(span.of(scanner.text)), kind_of(span.of(scanner.text)));
-            let detail = format!(
-                "{value} is {kind}, but this route takes an array of arrays. Send a single array to /sort."
-            );
-            return Err(Problem::at(chunk.place(span.start), Code::NotAnArray, detail).into());
+            let value = span.of(scanner.text);
+            let detail =
+                format!("{} is {}, but the input must be an array of arrays.", quote(value), kind_of(value));
+            return Err(Problem::at(segment.place(span.start), Code::NotAnArray, detail)
+                .with_cause(Cause::NeedsSort)
+                .into());
         }
         scanner.array(|scanner, _| self.item(scanner))?;
-        Ok(self.sink.end_array()?)
+        Ok(self.collector.end_array()?)
     }
 }

@@ -6,14 +6,14 @@ use super::scan::{Fault, Scanner, Span, check_document};
 use super::select::follow;
 use super::string::unescape;
 use crate::order::{self, Path, array_index};
-use crate::problem::{Code, Problem, option, quote};
+use crate::problem::{Advice, Code, Fix, Problem, quote};
 
 /// Checks the whole document, and finds the array at `path`, or that is all of it.
 pub fn array(text: &[u8], context: Context, path: Option<&Path>) -> Result<Span, Problem> {
     context.check_utf8(text)?;
     let document = check_document(text).map_err(|fault| context.explain(text, fault))?;
     let (span, subject) = match path {
-        None => (document, "The ⟦body‖input⟧".to_owned()),
+        None => (document, "The input".to_owned()),
         Some(path) => {
             let found = follow(text, 0, &path.steps).map_err(|fault| context.explain(text, fault))?;
             (
@@ -30,17 +30,18 @@ pub fn array(text: &[u8], context: Context, path: Option<&Path>) -> Result<Span,
 
 /// `value` may be cut short.
 pub fn not_an_array(subject: &str, text: &[u8], value: Span, steps: &[String]) -> Problem {
-    let (kind, cure) = (kind_of(value.of(text)), describe_non_array(text, value, steps));
-    Problem::new(Code::NotAnArray, format!("{subject} is {kind}, not an array. {cure}"))
+    let detail = format!("{subject} is {}, not an array.", kind_of(value.of(text)));
+    Problem::new(Code::NotAnArray, detail).with_advice(describe_non_array(text, value, steps))
 }
 
 pub fn not_found(text: &[u8], document: Span, path: &Path) -> Problem {
-    let cure = match order::hints::for_path(&path.spelling, &hints::paths(text, &[document])) {
-        Some(near) => format!("Did you mean {}?", option("at", &near.spelling)),
-        None => describe_fields(text, &[document], path),
+    let advice = match order::hints::for_path(&path.spelling, &hints::paths(text, &[document])) {
+        Some(near) => Advice::new(format!("Did you mean {}?", quote(&near.spelling)))
+            .with_fixes([Fix::set("at", &near.spelling)]),
+        None => Advice::new(describe_fields(text, &[document], path)),
     };
-    let detail = format!("The document has nothing at {}, which ⟨at⟩ names. {cure}", quote(&path.spelling));
-    Problem::new(Code::PathNotFound, detail)
+    let detail = format!("The document has nothing at {}, which ⟨at⟩ names.", quote(&path.spelling));
+    Problem::new(Code::PathNotFound, detail).with_advice(advice)
 }
 
 enum Stop {
@@ -56,7 +57,8 @@ impl From<Fault> for Stop {
 
 /// Where the first value at `steps` starts, in a document that may be cut short after that.
 pub fn first_value(text: &[u8], steps: &[String]) -> Result<Option<usize>, Fault> {
-    let (mut scanner, buffer) = (Scanner::new(text, 0), &mut Vec::new());
+    let mut scanner = Scanner::new(text, 0);
+    let buffer = &mut Vec::new();
     for step in steps {
         let pass = |scanner: &mut Scanner<'_>, is_wanted| {
             if is_wanted { Err(Stop::Found) } else { Ok(scanner.value().map(drop)?) }

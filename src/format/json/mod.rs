@@ -2,10 +2,11 @@
 
 mod array;
 mod cut;
+mod dialect;
 #[cfg(any(test, fuzzing))]
 pub mod differential;
 mod explain;
-pub(super) mod hints;
+mod hints;
 mod items;
 mod locate;
 pub mod numbers;
@@ -18,6 +19,5 @@ mod tape;
 mod tests;
 mod values;
 
-pub(super) use array::ArrayCutter;
-pub(super) use items::Json;
-pub(super) use scan::is_one_value;
+pub(super) use dialect::assume;
+pub use dialect::{JSON, JSON_LINES};

@@ -1,7 +1,7 @@
 //! The grammar of RFC 8259, checked without building anything.
 
-pub use crate::format::chunk::Span;
-use crate::format::classify::plain_len;
+use crate::format::text::Classifier;
+pub use crate::format::text::segment::Span;
 
 /// The deepest nesting, counting the outer array.
 pub const MAX_DEPTH: usize = 128;
@@ -44,11 +44,17 @@ pub struct Scanner<'t> {
     pub at: usize,
     /// How many more arrays or objects may open.
     room: usize,
+    pub classifier: Classifier,
 }
 
 impl<'t> Scanner<'t> {
     pub fn new(text: &'t [u8], at: usize) -> Self {
-        Self { text, at, room: MAX_DEPTH }
+        Self::with_classifier(text, at, Classifier::default())
+    }
+
+    #[inline(always)]
+    pub fn with_classifier(text: &'t [u8], at: usize, classifier: Classifier) -> Self {
+        Self { text, at, room: MAX_DEPTH, classifier }
     }
 
     pub fn without_depth_limit(self) -> Self {
@@ -272,7 +278,7 @@ impl<'t> Scanner<'t> {
     #[inline(always)]
     fn string(&mut self) -> Result<bool, Fault> {
         self.at += 1;
-        self.at += plain_len(self.text, self.at);
+        self.at += self.classifier.plain_len(self.text, self.at);
         let mut escaped = false;
         while self.byte() != b'"' {
             let len = leading_plain(word_at(self.text, self.at));

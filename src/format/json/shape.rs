@@ -6,6 +6,7 @@
 
 use super::scan::{Scanner, Span};
 use super::select::Fields;
+use crate::format::text::Classifier;
 
 /// Longer records are seldom alike.
 const MAX_LEN: usize = 16 << 10;
@@ -37,11 +38,17 @@ pub struct Shape {
 impl Shape {
     /// The record at `start`, if it has this shape. Otherwise `fields` may be overwritten.
     #[inline(always)]
-    pub fn scan(&mut self, text: &[u8], start: usize, fields: &mut Fields) -> Option<Span> {
+    pub fn scan(
+        &mut self,
+        text: &[u8],
+        start: usize,
+        fields: &mut Fields,
+        classifier: Classifier,
+    ) -> Option<Span> {
         if self.steps.is_empty() {
             return None;
         }
-        let mut scanner = Scanner::new(text, start);
+        let mut scanner = Scanner::with_classifier(text, start, classifier);
         for step in &self.steps {
             if u128::from_le_bytes(*text[scanner.at..].first_chunk()?) & step.mask != step.text {
                 return None;

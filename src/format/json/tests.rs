@@ -78,7 +78,6 @@ fn integers_of_every_length_are_written_as_they_were_read() {
 
 #[test]
 fn a_streak_of_integers_ends_at_any_that_differs() {
-    crate::format::set_simd(crate::engine::Simd::Avx2);
     let rng = &mut Rng::with_seed(6);
     for len in (1..=17).cycle().take(3000) {
         let lead = rng.choice(["", "", " ", "-", "\n -"]).unwrap();

@@ -1,13 +1,14 @@
 //! Finding a table's delimiter and header in its opening rows.
 
-use std::sync::Arc;
+use std::cmp::Reverse;
 
-use super::rows::{Dialect, Fault, MAX_COLUMNS, Rows};
-use crate::format::kind::{Format, Layout};
-use crate::format::window::{FIRST_LOOK, Window};
-use crate::format::{legacy, line_end};
-use crate::order::{self, Order, Path, SortField};
-use crate::problem::{Code, Problem, quote};
+use serde::{Deserialize, Serialize};
+
+use super::names::{columns_named, names_a_column, not_found};
+use super::rows::{Fault, MAX_COLUMNS, Rows, Syntax};
+use crate::format::text::{Classifier, FIRST_LOOK, Layout, Request, Window, encoding, line_end};
+use crate::order::{Order, SortField};
+use crate::problem::{Code, Problem};
 use crate::resources::Purpose;
 
 /// The header is among this many first rows.
@@ -15,16 +16,24 @@ const MAX_ROWS: usize = 20;
 pub const DELIMITERS: [u8; 4] = *b",;\t|";
 /// A wrong delimiter can leave a quote open for ever, so the search stops after this many bytes.
 const MAX_LOOK: usize = 1 << 20;
-const MAX_LISTED: usize = 20;
-/// The most names that a mistaken one is compared with.
-const MAX_COMPARED: usize = 20_000;
-/// A longer name is only compared as it is, which needs no copy.
-const MAX_NAME: usize = 64 << 10;
 /// What a name takes beside its letters.
 const NAME_MEMORY: usize = 64;
 
+#[derive(Clone, Copy, PartialEq, Eq, Serialize, Deserialize)]
+pub enum Kind {
+    Csv,
+    Tsv,
+}
+
+impl Kind {
+    pub fn syntax(self, delimiter: u8, layout: &Layout) -> Syntax {
+        let multiline = self == Self::Csv || layout.quoting == Some(true);
+        Syntax { delimiter, quoting: layout.quoting != Some(false), multiline }
+    }
+}
+
 pub struct Header {
-    pub dialect: Dialect,
+    pub syntax: Syntax,
     /// `None` if every row is data.
     pub names: Option<Vec<String>>,
     /// The cells of the header, or of the first row.
@@ -32,44 +41,6 @@ pub struct Header {
     /// The length of the titles and the header together.
     pub len: usize,
     pub line_end: &'static [u8],
-}
-
-/// One of the opening rows, as one delimiter splits it.
-struct Row {
-    dialect: Dialect,
-    /// How many rows are above it.
-    depth: usize,
-    cell_count: Result<usize, Fault>,
-    start: usize,
-    end: usize,
-}
-
-impl Row {
-    fn width(&self) -> usize {
-        match self.cell_count {
-            Ok(count) => count,
-            Err(Fault::TooWide(_)) => MAX_COLUMNS + 1,
-            Err(_) => 0,
-        }
-    }
-
-    /// Its cells as text, or none if it has a fault.
-    fn names(&self, window: &Window, line_end: &[u8]) -> Result<Vec<String>, Problem> {
-        let Ok(count) = self.cell_count else { return Ok(Vec::new()) };
-        let text = &window.bytes()[self.start..self.end.min(window.bytes().len())];
-        let _names = window.resources.charge_for(Purpose::Columns, count * NAME_MEMORY)?;
-        let _letters = window.resources.charge(text.len())?;
-        // The input's last row may lack its end.
-        let text = window.resources.concat(&[text, line_end])?;
-        let mut rows = Rows::new(&text, 0, self.dialect, window.position.ends_at_cr);
-        rows.next_row().map_err(|fault| fault.explain(&text, window.position))?;
-        let buffer = &mut Vec::new();
-        Ok(rows
-            .cells
-            .iter()
-            .map(|cell| legacy::characters(&cell.content(&text, buffer)).into_owned())
-            .collect())
-    }
 }
 
 impl Header {
@@ -80,93 +51,120 @@ impl Header {
     /// `None` if the input has nothing but empty lines.
     pub fn find(
         window: &mut Window,
-        format: Format,
-        layout: &Layout,
-        order: &Order,
+        kind: Kind,
+        Request { layout, order }: &Request,
     ) -> Result<Option<Self>, Problem> {
-        let quoting = layout.quoting != Some(false);
-        let line_end = line_end::detect(window, quoting)?;
-        let ends_at_cr = window.position.ends_at_cr;
+        let line_end = line_end::detect(window, layout.quoting != Some(false))?;
         let declared = separator_line(window.view(FIRST_LOOK)?.0);
         let from = declared.map_or(0, |(_, len)| len);
-        let mut delimiters = layout
-            .delimiter
-            .or(declared.map(|(byte, _)| byte))
-            .map_or(DELIMITERS.to_vec(), |only| vec![only]);
-        delimiters.sort_by_key(|&delimiter| format == Format::Tsv && delimiter != b'\t');
-        let multiline = format != Format::Tsv || layout.quoting == Some(true);
-        let dialects = delimiters.iter().map(|&delimiter| Dialect { delimiter, quoting, multiline });
+        let stated = layout.delimiter.or(declared.map(|(delimiter, _)| delimiter));
+        let mut delimiters = stated.map_or(DELIMITERS.to_vec(), |only| vec![only]);
+        delimiters.sort_by_key(|&delimiter| kind == Kind::Tsv && delimiter != b'\t');
+        let syntaxes: Vec<_> =
+            delimiters.into_iter().map(|delimiter| kind.syntax(delimiter, layout)).collect();
 
-        let resources = Arc::clone(&window.resources);
-        let rows = window.search(FIRST_LOOK, |text, is_all| {
-            let ended = match is_all.then(|| resources.concat(&[text, line_end])).transpose() {
-                Ok(ended) => ended,
-                Err(problem) => return Some(Err(problem)),
-            };
-            let text = ended.as_deref().unwrap_or_else(|| line_end::without_last_cr(text));
-            let tables: Vec<_> = dialects
-                .clone()
-                .map(|dialect| opening_rows(text, from, dialect, ends_at_cr, is_all))
-                .collect();
-            let is_enough = tables.iter().all(|rows| rows.len() == MAX_ROWS)
-                || (text.len() >= MAX_LOOK && tables.iter().flatten().any(|row| row.width() > 0));
-            (is_all || is_enough).then(|| Ok(tables.into_iter().flatten().collect::<Vec<_>>()))
-        })?;
-        let mut rows = rows.transpose()?.unwrap_or_default();
-        rows.retain(|row| !matches!(row.cell_count, Ok(0)));
-        // A TSV's names may hold any number of commas.
-        let has_tabs = |row: &Row| format == Format::Tsv && row.dialect.delimiter == b'\t' && row.width() > 1;
-        // Where another mark makes as many cells as commas do, those are likelier to be decimal ones.
-        let is_doubtful = |row: &Row| row.dialect.delimiter == b',' && row.width() > 1;
-        rows.sort_by_key(|row| (row.depth, !has_tabs(row), std::cmp::Reverse(row.width()), is_doubtful(row)));
-
+        let mut candidates = candidates(window, from, &syntaxes, line_end)?;
+        candidates.sort_by_key(|candidate| candidate.rank(kind));
         let is_headed = layout.header != Some(false);
-        let named = || order.fields.iter().filter(|field| is_headed && names_a_column(field));
-        let Some(first) = rows.first() else {
-            let is_blank =
-                window.has_ended() && window.bytes()[from..].iter().all(|byte| b"\r\n".contains(byte));
-            let dialect = dialects.clone().next().filter(|_| !is_blank);
-            let detail = format!("The first {MAX_ROWS} rows are empty, so there is no header. Remove them.");
-            return match dialect {
-                Some(_) if is_headed => Err(Problem::new(Code::InvalidCsv, detail)),
-                dialect => {
-                    Ok(dialect.map(|dialect| Self { dialect, names: None, width: 0, len: from, line_end }))
-                }
-            };
-        };
-        // The keys that each row lacks, up to the first that lacks none.
-        let mut lacking: Vec<(&Row, Vec<&SortField>)> = Vec::new();
-        for row in &rows {
-            let names = if named().next().is_some() { row.names(window, line_end)? } else { Vec::new() };
-            lacking
-                .push((row, named().filter(|field| columns_named(&names, &field.path).is_empty()).collect()));
-            if lacking.last().is_some_and(|(_, keys)| keys.is_empty()) {
-                break;
+        if candidates.is_empty() {
+            if window.has_ended() && window.bytes()[from..].iter().all(|byte| b"\r\n".contains(byte)) {
+                return Ok(None);
             }
-        }
-        let found = lacking.last().filter(|(_, keys)| keys.is_empty()).map_or(first, |(row, _)| row);
-        let width = found.cell_count.map_err(|fault| fault.explain(window.bytes(), window.position))?;
-        for above in rows.iter().filter(|row| row.depth < found.depth && row.dialect == found.dialect) {
-            if let Err(fault @ Fault::NeverClosed(_)) = above.cell_count {
-                return Err(fault.explain(window.bytes(), window.position));
+            if is_headed {
+                let detail =
+                    format!("The first {MAX_ROWS} rows are empty, so there is no header. Remove them.");
+                return Err(Problem::new(Code::InvalidCsv, detail));
             }
+            return Ok(Some(Self { syntax: syntaxes[0], names: None, width: 0, len: from, line_end }));
         }
-        // The likeliest header has the most of the names, and then the most cells.
-        let likeliest = lacking.iter().min_by_key(|(row, keys)| (keys.len(), std::cmp::Reverse(row.width())));
-        if let Some((row, keys)) = likeliest
-            && let Some(missing) = keys.first()
-        {
-            return Err(not_found(missing, &row.names(window, line_end)?));
-        }
-        let len = if is_headed { found.end.min(window.bytes().len()) } else { from };
-        let names = is_headed.then(|| found.names(window, line_end)).transpose()?;
-        Ok(Some(Self { dialect: found.dialect, names, width, len, line_end }))
+
+        let sought: Vec<_> = order.fields.iter().filter(|field| is_headed && names_a_column(field)).collect();
+        let row = choose(&candidates, &sought, order, window, line_end)?;
+        let names = is_headed.then(|| row.names(window, line_end)).transpose()?;
+        let len = if is_headed { row.end.min(window.bytes().len()) } else { from };
+        Ok(Some(Self { syntax: row.syntax, names, width: row.width(), len, line_end }))
     }
 }
 
-/// Whether the header must hold the key's name.
-pub fn names_a_column(field: &SortField) -> bool {
-    !field.optional && !field.path.spelling.bytes().all(|byte| byte.is_ascii_digit())
+/// One of the opening rows, as one delimiter splits it.
+struct Candidate {
+    syntax: Syntax,
+    /// How many rows are above it.
+    depth: usize,
+    cell_count: Result<usize, Fault>,
+    start: usize,
+    end: usize,
+}
+
+impl Candidate {
+    fn width(&self) -> usize {
+        match self.cell_count {
+            Ok(count) => count,
+            Err(Fault::TooWide(_)) => MAX_COLUMNS + 1,
+            Err(_) => 0,
+        }
+    }
+
+    /// The least is the likeliest header: the topmost, and then the one with the most cells.
+    fn rank(&self, kind: Kind) -> impl Ord + use<> {
+        let is_split_at = |delimiter| self.syntax.delimiter == delimiter && self.width() > 1;
+        // A TSV's names may hold any number of commas.
+        let lacks_tabs = !(kind == Kind::Tsv && is_split_at(b'\t'));
+        // Where another mark makes as many cells as commas do, those are likelier to be decimal ones.
+        (self.depth, lacks_tabs, Reverse(self.width()), is_split_at(b','))
+    }
+
+    /// Its cells as text, or none if it has a fault.
+    fn names(&self, window: &Window, line_end: &[u8]) -> Result<Vec<String>, Problem> {
+        let Ok(count) = self.cell_count else { return Ok(Vec::new()) };
+        let text = &window.bytes()[self.start..self.end.min(window.bytes().len())];
+        let _names = window.resources.charge_for(Purpose::Columns, count * NAME_MEMORY)?;
+        let _letters = window.resources.charge(text.len())?;
+        // The input's last row may lack its end.
+        let text = window.resources.concat(&[text, line_end])?;
+        let mut rows = Rows::new(&text, 0, self.syntax, window.position.ends_at_cr, window.classifier());
+        rows.next_row().map_err(|fault| fault.explain(&text, window.position))?;
+        let buffer = &mut Vec::new();
+        Ok(rows
+            .cells
+            .iter()
+            .map(|cell| encoding::characters(&cell.content(&text, buffer)).into_owned())
+            .collect())
+    }
+}
+
+/// The first candidate that holds every name that is `sought`.
+fn choose<'c>(
+    candidates: &'c [Candidate],
+    sought: &[&SortField],
+    order: &Order,
+    window: &Window,
+    line_end: &[u8],
+) -> Result<&'c Candidate, Problem> {
+    let mut near_misses = Vec::new();
+    for row in candidates {
+        let names = if sought.is_empty() { Vec::new() } else { row.names(window, line_end)? };
+        let lacking: Vec<_> =
+            sought.iter().filter(|field| columns_named(&names, &field.path).is_empty()).collect();
+        if lacking.is_empty() {
+            return check_quotes(row, candidates, window).map(|()| row);
+        }
+        near_misses.push((row, lacking));
+    }
+    check_quotes(&candidates[0], candidates, window)?;
+    // The likeliest header has the most of the names, and then the most cells.
+    let likeliest = near_misses.iter().min_by_key(|(row, lacking)| (lacking.len(), Reverse(row.width())));
+    let (row, lacking) = likeliest.expect("there is a candidate");
+    Err(not_found(order, lacking[0], &row.names(window, line_end)?))
+}
+
+/// A title may have any quotes, but none that is still open at the header.
+fn check_quotes(header: &Candidate, candidates: &[Candidate], window: &Window) -> Result<(), Problem> {
+    let titles = candidates.iter().filter(|row| row.depth < header.depth && row.syntax == header.syntax);
+    let mut unclosed =
+        titles.filter_map(|row| row.cell_count.err()).filter(|fault| matches!(fault, Fault::NeverClosed(_)));
+    let fault = header.cell_count.err().or_else(|| unclosed.next());
+    fault.map_or(Ok(()), |fault| Err(fault.explain(window.bytes(), window.position)))
 }
 
 /// The delimiter and the length of a spreadsheet's `sep=;` line.
@@ -182,65 +180,71 @@ fn separator_line(text: &[u8]) -> Option<(u8, usize)> {
     }
 }
 
-fn opening_rows(text: &[u8], from: usize, dialect: Dialect, ends_at_cr: bool, is_all: bool) -> Vec<Row> {
-    let mut found: Vec<Row> = Vec::new();
-    let mut rows = Rows::new(text, from, dialect, ends_at_cr);
-    while found.len() < MAX_ROWS {
-        let start = found.last().map_or(from, |above| above.end);
-        let (cell_count, end) = match rows.next_row() {
-            Ok(Some(row)) => (Ok(rows.cells.len()), row.end as usize),
-            Ok(None) => break,
-            Err(Fault::NeverClosed(_)) if !is_all => break,
-            // A title may have any quotes, so the search goes on below it.
-            Err(fault) => {
-                let Some(at) =
-                    memchr::memchr2(b'\n', line_end::other_end(ends_at_cr), &text[fault.opening()..])
-                else {
-                    break;
-                };
-                let end = line_end::around(text, 0, fault.opening() + at).1;
-                rows = Rows::new(text, end, dialect, ends_at_cr);
-                (Err(fault), end)
-            }
+/// The opening rows that are not empty, as each syntax splits them.
+fn candidates(
+    window: &mut Window,
+    from: usize,
+    syntaxes: &[Syntax],
+    line_end: &[u8],
+) -> Result<Vec<Candidate>, Problem> {
+    let mut len = FIRST_LOOK;
+    loop {
+        let is_all = window.view(len)?.1;
+        let text = &window.bytes()[..len.min(window.bytes().len())];
+        let ended = is_all.then(|| window.resources.concat(&[text, line_end])).transpose()?;
+        let text = ended.as_deref().unwrap_or_else(|| line_end::without_last_cr(text));
+        let opening = Opening {
+            text,
+            from,
+            is_all,
+            ends_at_cr: window.position.ends_at_cr,
+            classifier: window.classifier(),
         };
-        found.push(Row { dialect, depth: found.len(), cell_count, start, end });
+        let tables: Vec<_> = syntaxes.iter().map(|&syntax| opening.rows(syntax)).collect();
+        let has_cells = || tables.iter().flatten().any(|row| row.width() > 0);
+        if is_all
+            || tables.iter().all(|rows| rows.len() == MAX_ROWS)
+            || (text.len() >= MAX_LOOK && has_cells())
+        {
+            return Ok(tables.into_iter().flatten().filter(|row| !matches!(row.cell_count, Ok(0))).collect());
+        }
+        len = window.longer(len)?;
     }
-    found
 }
 
-/// The columns that have exactly this name, or else those that have it apart from case and outer
-/// spaces. A JSON Pointer of one step is a way to spell a name with a comma.
-pub fn columns_named(names: &[String], path: &Path) -> Vec<usize> {
-    let pointer = path.steps.first().filter(|_| path.spelling.starts_with('/') && path.steps.len() == 1);
-    let spellings = || [&path.spelling].into_iter().chain(pointer);
-    let exact = |name: &str| spellings().any(|spelling| spelling == name);
-    let loose = |name: &str| {
-        name.len() <= MAX_NAME
-            && spellings().any(|spelling| spelling.trim().to_lowercase() == name.trim().to_lowercase())
-    };
-    let matching = |matches: &dyn Fn(&str) -> bool| {
-        (0..names.len()).filter(|&column| matches(&names[column])).collect::<Vec<_>>()
-    };
-    Some(matching(&exact)).filter(|columns| !columns.is_empty()).unwrap_or_else(|| matching(&loose))
+struct Opening<'t> {
+    text: &'t [u8],
+    from: usize,
+    /// Whether the input ends with this text.
+    is_all: bool,
+    ends_at_cr: bool,
+    classifier: Classifier,
 }
 
-fn not_found(field: &SortField, names: &[String]) -> Problem {
-    let path = |name: &String| match name.contains(',') {
-        true => Path::from_steps(vec![name.clone()]),
-        false => Path { spelling: name.clone(), steps: vec![name.clone()] },
-    };
-    let known: Vec<_> =
-        names.iter().take(MAX_COMPARED).filter(|name| name.len() <= MAX_NAME).map(path).collect();
-    let cure = order::hints::for_key(field, &known).unwrap_or_else(|| {
-        let listed: Vec<_> = names.iter().take(MAX_LISTED).map(quote).collect();
-        let more = if names.len() > MAX_LISTED { " and more" } else { "" };
-        format!(
-            "The columns are {}{more}. If there is no header, add ⟨header=false⟩ and give positions from 1.",
-            listed.join(", ")
-        )
-    });
-    Problem::new(
-        Code::PathNotFound,
-        format!("No column has the name {}. {cure}", quote(&field.path.spelling)),
-    )
+impl Opening<'_> {
+    fn rows(&self, syntax: Syntax) -> Vec<Candidate> {
+        let mut found: Vec<Candidate> = Vec::new();
+        let mut rows = Rows::new(self.text, self.from, syntax, self.ends_at_cr, self.classifier);
+        while found.len() < MAX_ROWS {
+            let start = found.last().map_or(self.from, |above| above.end);
+            let (cell_count, end) = match rows.next_row() {
+                Ok(Some(row)) => (Ok(rows.cells.len()), row.end as usize),
+                Ok(None) => break,
+                Err(Fault::NeverClosed(_)) if !self.is_all => break,
+                // The search goes on below a title that has a fault.
+                Err(fault) => {
+                    let Some(end) = self.end_of_line(fault.opening()) else { break };
+                    rows = Rows::new(self.text, end, syntax, self.ends_at_cr, self.classifier);
+                    (Err(fault), end)
+                }
+            };
+            found.push(Candidate { syntax, depth: found.len(), cell_count, start, end });
+        }
+        found
+    }
+
+    fn end_of_line(&self, within: usize) -> Option<usize> {
+        let at = memchr::memchr2(b'\n', line_end::other_end(self.ends_at_cr), &self.text[within..])?;
+        Some(line_end::around(self.text, 0, within + at).1)
+    }
 }

@@ -1,15 +1,16 @@
 //! CSV and TSV.
+//!
+//! `dialect` puts the steps together: `header` finds the delimiter and the names, `columns` the keys' types,
+//! and `scan` makes batches. They all split rows with `rows`, for which `plain` is a shortcut.
 
 mod columns;
+mod dialect;
 mod header;
+mod names;
 mod plain;
 mod rows;
 mod scan;
 #[cfg(test)]
 mod tests;
 
-pub use columns::{count_rows, key_count, key_memory, plan};
-pub use header::{DELIMITERS, Header, names_a_column};
-pub(super) use rows::is_space;
-pub use rows::{Dialect, cut};
-pub use scan::{SAMPLE_ROWS, Table};
+pub use dialect::{CSV, TSV};

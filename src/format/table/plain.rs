@@ -2,12 +2,12 @@
 //!
 //! Delimiters are counted 64 bytes at a time, and only those of the key columns are located.
 
-use super::rows::{Cell, Dialect};
-use crate::format::chunk::Span;
-use crate::format::classify::{BLOCK, masks, prefix_parity};
+use super::rows::{Cell, Syntax};
+use crate::format::text::classify::{BLOCK, prefix_parity};
+use crate::format::text::{Classifier, Span};
 
 pub struct PlainRow {
-    dialect: Dialect,
+    syntax: Syntax,
     /// The byte before the row, and then the end of each of the first cells.
     bounds: Vec<u32>,
     pub cell_count: usize,
@@ -15,20 +15,21 @@ pub struct PlainRow {
 
 impl PlainRow {
     /// The first `needed` cells will be asked for.
-    pub fn new(dialect: Dialect, needed: usize) -> Self {
-        Self { dialect, bounds: vec![0; needed + 1], cell_count: 0 }
+    pub fn new(syntax: Syntax, needed: usize) -> Self {
+        Self { syntax, bounds: vec![0; needed + 1], cell_count: 0 }
     }
 
     /// Reads the row at `start`, and gives it with its line end. `None` if it is empty or not plain.
     #[inline(always)]
-    pub fn read(&mut self, text: &[u8], start: usize) -> Option<Span> {
-        let needles = [self.dialect.delimiter, b'\n', b'\r', if self.dialect.quoting { b'"' } else { b'\n' }];
+    pub fn read(&mut self, text: &[u8], start: usize, classifier: Classifier) -> Option<Span> {
+        let needles = [self.syntax.delimiter, b'\n', b'\r', if self.syntax.quoting { b'"' } else { b'\n' }];
         // What each block passes on to the first bit of the next.
         let (mut in_quotes, mut opens_cell, mut after_quote) = (0, 1, 0);
-        let (mut block, mut count) = (start, 1);
+        let mut block = start;
+        let mut count = 1;
         self.bounds[0] = (start as u32).wrapping_sub(1);
         while block < text.len() {
-            let [mut delimiters, line_feeds, returns, quotes] = masks(text, block, needles);
+            let [mut delimiters, line_feeds, returns, quotes] = classifier.masks(text, block, needles);
             let end = (line_feeds | returns) & (line_feeds | returns).wrapping_neg();
             let in_row = end.wrapping_sub(1);
             delimiters &= in_row;
@@ -78,7 +79,7 @@ impl PlainRow {
         let &[before, end] =
             self.bounds.get(position..).filter(|_| position < self.cell_count)?.first_chunk()?;
         let start = before.wrapping_add(1);
-        let is_quoted = self.dialect.quoting && text[start as usize] == b'"';
+        let is_quoted = self.syntax.quoting && text[start as usize] == b'"';
         let span = Span { start: start + u32::from(is_quoted), end: end - u32::from(is_quoted) };
         Some(Cell { span, is_quoted, has_doubled_quotes: false })
     }

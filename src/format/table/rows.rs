@@ -5,17 +5,18 @@
 use memchr::memchr;
 use serde::{Deserialize, Serialize};
 
-use crate::format::chunk::{Position, Span};
-use crate::format::classify::{Offsets, vectorized};
-use crate::format::line_end;
+use crate::format::text::classify::Offsets;
+use crate::format::text::line_end::{self, is_space};
+use crate::format::text::{Classifier, Cutter, Next, Position, Span, Window};
 use crate::order::Padded;
-use crate::problem::{Code, Place, Problem};
+use crate::problem::{Cause, Code, Fix, Place, Problem};
 
 /// The most cells in a row. A spreadsheet has up to 16,384, and a genome's table some hundred thousand.
 pub const MAX_COLUMNS: usize = 1_000_000;
 
+/// How a row is split into cells.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, Serialize, Deserialize)]
-pub struct Dialect {
+pub struct Syntax {
     pub delimiter: u8,
     pub quoting: bool,
     /// Whether a quoted cell may hold a line end.
@@ -58,11 +59,6 @@ fn undouble(mut text: &[u8], out: &mut Vec<u8>) {
     out.extend_from_slice(text);
 }
 
-#[inline(always)]
-pub fn is_space(byte: u8) -> bool {
-    byte == b' ' || byte == b'\t'
-}
-
 /// What is wrong with the quoted cell, or the row, that opens at an offset.
 #[derive(Clone, Copy, Debug)]
 pub enum Fault {
@@ -81,29 +77,32 @@ impl Fault {
 
     pub fn explain(self, text: &[u8], origin: Position) -> Problem {
         let place = origin.after(&text[..self.opening()]).place();
-        let cause = match self {
+        let in_cell = |cause: &str| {
+            Problem::at(place, Code::InvalidCsv, format!("the quoted cell that opens here {cause}"))
+        };
+        let problem = match self {
             Self::TooWide(_) => {
                 let detail = format!(
-                    "this row has more than {MAX_COLUMNS} columns, which is the limit. Check the ⟨delimiter⟩, or add ⟨format=lines⟩."
+                    "this row has more than {MAX_COLUMNS} columns, which is the limit. Check the ⟨delimiter⟩."
                 );
-                return Problem::at(Place { column: None, ..place }, Code::InvalidCsv, detail);
+                let as_lines = Fix::set("format", "lines").with_effect("if it is no table");
+                return Problem::at(Place { column: None, ..place }, Code::InvalidCsv, detail)
+                    .with_fix(as_lines);
             }
-            Self::NeverClosed(_) => "is never closed. Close it",
-            Self::TextAfterQuote(_) => {
-                "has text after its closing quote. Double each quote inside a quoted cell, check ⟨delimiter⟩"
-            }
-            Self::SpansLines(_) => "does not close on its line. If cells may span lines, add ⟨quoting=true⟩",
+            Self::NeverClosed(_) => in_cell("is never closed. Close it.").with_cause(Cause::OpenQuote),
+            Self::TextAfterQuote(_) => in_cell(
+                "has text after its closing quote. Double each quote inside a quoted cell, or check ⟨delimiter⟩.",
+            ),
+            Self::SpansLines(_) => in_cell("does not close on its line.")
+                .with_fix(Fix::set("quoting", "true").with_effect("if cells may span lines")),
         };
-        let detail = format!(
-            "the quoted cell that opens here {cause}, or add ⟨quoting=false⟩ if quotes are ordinary characters."
-        );
-        Problem::at(place, Code::InvalidCsv, detail)
+        problem.with_fix(Fix::set("quoting", "false").with_effect("if quotes are ordinary characters"))
     }
 }
 
 pub struct Rows<'t> {
     text: &'t [u8],
-    dialect: Dialect,
+    syntax: Syntax,
     marks: Offsets<'t, 4>,
     /// Where the next row starts.
     at: usize,
@@ -112,11 +111,18 @@ pub struct Rows<'t> {
 }
 
 impl<'t> Rows<'t> {
-    pub fn new(text: &'t [u8], from: usize, dialect: Dialect, ends_at_cr: bool) -> Self {
-        let quote = if dialect.quoting { b'"' } else { b'\n' };
+    #[inline(always)]
+    pub fn new(
+        text: &'t [u8],
+        from: usize,
+        syntax: Syntax,
+        ends_at_cr: bool,
+        classifier: Classifier,
+    ) -> Self {
+        let quote = if syntax.quoting { b'"' } else { b'\n' };
         let marks =
-            Offsets::new(text, from, [dialect.delimiter, b'\n', line_end::other_end(ends_at_cr), quote]);
-        Self { text, dialect, marks, at: from, cells: Vec::new() }
+            classifier.offsets(text, from, [syntax.delimiter, b'\n', line_end::other_end(ends_at_cr), quote]);
+        Self { text, syntax, marks, at: from, cells: Vec::new() }
     }
 
     /// Goes on from the start of another row.
@@ -131,11 +137,13 @@ impl<'t> Rows<'t> {
     /// The next row with its line end, or `None` if no whole one is left.
     #[inline(always)]
     pub fn next_row(&mut self) -> Result<Option<Span>, Fault> {
-        let (text, row_start) = (self.text, self.at);
-        let (mut start, mut quoted) = (row_start, None);
+        let text = self.text;
+        let row_start = self.at;
+        let mut start = row_start;
+        let mut quoted = None;
         self.cells.clear();
         while let Some(at) = self.marks.next() {
-            let is_delimiter = text[at] == self.dialect.delimiter;
+            let is_delimiter = text[at] == self.syntax.delimiter;
             if !is_delimiter && text[at] == b'"' {
                 if quoted.is_none() && text[start..at].iter().all(|&byte| is_space(byte)) {
                     quoted = Some(self.quoted_cell(at)?);
@@ -185,7 +193,7 @@ impl<'t> Rows<'t> {
                         has_doubled_quotes,
                     });
                 }
-                b'\n' | b'\r' if !self.dialect.multiline => return Err(Fault::SpansLines(opening)),
+                b'\n' | b'\r' if !self.syntax.multiline => return Err(Fault::SpansLines(opening)),
                 _ => {}
             }
         }
@@ -193,27 +201,48 @@ impl<'t> Rows<'t> {
     }
 }
 
+pub struct RowCutter {
+    pub syntax: Syntax,
+    /// For a last row that has none.
+    pub line_end: &'static [u8],
+}
+
+impl Cutter for RowCutter {
+    fn cut(&mut self, window: &mut Window, len: usize) -> Result<Next, Problem> {
+        let ends_at_cr = window.position.ends_at_cr;
+        let classifier = window.classifier();
+        line_end::cut_lines(window, len, self.line_end, |text| cut(text, self.syntax, ends_at_cr, classifier))
+    }
+}
+
 /// The end of the last whole row of a text that starts with one and may go on.
-pub fn cut(text: &[u8], dialect: Dialect, ends_at_cr: bool) -> Option<usize> {
-    if !dialect.quoting || !dialect.multiline || memchr(b'"', text).is_none() {
+pub fn cut(text: &[u8], syntax: Syntax, ends_at_cr: bool, classifier: Classifier) -> Option<usize> {
+    if !syntax.quoting || !syntax.multiline || memchr(b'"', text).is_none() {
         return line_end::last(text, ends_at_cr);
     }
-    vectorized(
+    classifier.vectorized(
         #[inline(always)]
-        || cut_outside_quotes(line_end::without_last_cr(text), dialect, ends_at_cr),
+        |classifier| cut_outside_quotes(line_end::without_last_cr(text), syntax, ends_at_cr, classifier),
     )
 }
 
 #[inline(always)]
-fn cut_outside_quotes(text: &[u8], dialect: Dialect, ends_at_cr: bool) -> Option<usize> {
+fn cut_outside_quotes(
+    text: &[u8],
+    syntax: Syntax,
+    ends_at_cr: bool,
+    classifier: Classifier,
+) -> Option<usize> {
     let other_end = line_end::other_end(ends_at_cr);
     let opens_cell = |quote: usize| {
         let mut before =
-            text[..quote].iter().rev().skip_while(|&&byte| byte != dialect.delimiter && is_space(byte));
-        before.next().is_none_or(|byte| [dialect.delimiter, b'\n', other_end].contains(byte))
+            text[..quote].iter().rev().skip_while(|&&byte| byte != syntax.delimiter && is_space(byte));
+        before.next().is_none_or(|byte| [syntax.delimiter, b'\n', other_end].contains(byte))
     };
-    let (mut last, mut in_quotes, mut closed_at) = (None, false, None);
-    for at in Offsets::new(text, 0, [b'"', b'\n', other_end]) {
+    let mut last = None;
+    let mut in_quotes = false;
+    let mut closed_at = None;
+    for at in classifier.offsets(text, 0, [b'"', b'\n', other_end]) {
         match (text[at], in_quotes) {
             (b'"', true) => (in_quotes, closed_at) = (false, Some(at)),
             (b'"', false) => in_quotes = closed_at.is_some_and(|closed| closed + 1 == at) || opens_cell(at),

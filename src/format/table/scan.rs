@@ -1,25 +1,26 @@
-//! From a chunk of a table to its rows and their keys.
+//! From a segment of a table to its rows and their keys.
 
 use serde::{Deserialize, Serialize};
 
 use super::plain::PlainRow;
-use super::rows::{Cell, Dialect, MAX_COLUMNS, Rows, is_space};
-use crate::format::chunk::{Chunk, LONG_FIELD, Sink, Span};
-use crate::format::legacy::{self, Legacy};
+use super::rows::{Cell, MAX_COLUMNS, Rows, Syntax};
+use crate::format::text::encoding::{self, KeyDecoder};
+use crate::format::text::line_end::is_space;
+use crate::format::text::{Classifier, Collector, LONG_FIELD, Segment, Span};
 use crate::order::{KeyType, Order, Value};
-use crate::problem::{Code, Place, Problem, option};
+use crate::problem::{Advice, Code, Place, Problem};
 
 /// Types come from this many first rows.
 pub const SAMPLE_ROWS: usize = 10_000;
 
-#[derive(Clone, Serialize, Deserialize)]
-pub struct Table {
-    pub dialect: Dialect,
-    /// One for each key.
-    pub(super) columns: Vec<Column>,
+/// Where the keys are in a row.
+#[derive(Clone, Default, Serialize, Deserialize)]
+pub struct Columns {
+    /// One for each field of the order.
+    pub keys: Vec<Column>,
     /// The most cells that a row may have, empty ones apart.
-    pub(super) width: Option<usize>,
-    pub(super) is_headed: bool,
+    pub width: Option<usize>,
+    pub is_headed: bool,
 }
 
 #[derive(Clone, Serialize, Deserialize)]
@@ -42,33 +43,38 @@ pub fn is_not_available(cell: &[u8]) -> bool {
         ["NA", "N/A", "NaN", "null", "#N/A", "#DIV/0!", "#VALUE!", "#REF!", "#NUM!", "#NAME?", "#NULL!"];
     let is_word = |cell: &str| WORDS.iter().any(|word| word.eq_ignore_ascii_case(cell));
     cell.first().is_some_and(|first| !first.is_ascii_digit() && *first != b'-')
-        && is_word(legacy::characters(cell).trim())
+        && is_word(encoding::characters(cell).trim())
 }
 
-impl Table {
+impl Columns {
     #[inline(always)]
-    pub fn scan(&self, chunk: &Chunk, order: &Order, sink: &mut impl Sink) -> Result<(), Problem> {
-        let (text, mut legacy, buffer) = (&*chunk.text, Legacy::of(&chunk.text, sink), &mut Vec::new());
-        let mut rows = Rows::new(text, 0, self.dialect, chunk.origin.ends_at_cr);
-        let positions = self
-            .columns
-            .iter()
-            .map(|column| column.position)
-            .filter(|&position| position < text.len().min(MAX_COLUMNS));
-        let mut plain = PlainRow::new(self.dialect, positions.max().map_or(0, |last| last + 1));
-        let (width, mut start) = (self.width.unwrap_or(MAX_COLUMNS), 0);
+    pub fn scan(
+        &self,
+        segment: &Segment,
+        syntax: Syntax,
+        order: &Order,
+        classifier: Classifier,
+        collector: &mut Collector<'_>,
+    ) -> Result<(), Problem> {
+        let text = &*segment.text;
+        let mut keys =
+            KeyReader { text, order, decoder: KeyDecoder::new(text, collector), buffer: Vec::new() };
+        let mut rows = Rows::new(text, 0, syntax, segment.origin.ends_at_cr, classifier);
+        let mut plain = PlainRow::new(syntax, self.cells_needed(text.len()));
+        let width = self.width.unwrap_or(MAX_COLUMNS);
+        let mut start = 0;
         loop {
-            let plain_row = plain.read(text, start).filter(|_| plain.cell_count <= width);
+            let plain_row = plain.read(text, start, classifier).filter(|_| plain.cell_count <= width);
             let row = match plain_row {
                 Some(row) => row,
                 None => {
                     rows.seek(start);
-                    let Some(row) = rows.next_row().map_err(|fault| fault.explain(text, chunk.origin))?
+                    let Some(row) = rows.next_row().map_err(|fault| fault.explain(text, segment.origin))?
                     else {
                         return Ok(());
                     };
                     if rows.cells.len() > width {
-                        self.check_surplus(chunk, row, &rows.cells, width)?;
+                        self.check_surplus(segment, row, &rows.cells, width)?;
                     }
                     row
                 }
@@ -77,44 +83,36 @@ impl Table {
             if plain_row.is_none() && rows.cells.is_empty() {
                 continue;
             }
-            for (field, column) in self.columns.iter().enumerate() {
-                let cell = if plain_row.is_some() {
-                    plain.cell(text, column.position)
-                } else {
-                    rows.cells.get(column.position).copied()
+            for (field, column) in self.keys.iter().enumerate() {
+                let cell = match plain_row {
+                    Some(_) => plain.cell(text, column.position),
+                    None => rows.cells.get(column.position).copied(),
                 };
-                let Some(cell) = cell else {
+                match cell {
+                    Some(cell) => keys.read(field, column, cell, collector)?,
                     // The header shows that the column exists.
-                    sink.field(field, Value::Null, self.is_headed.then_some(row))?;
-                    continue;
-                };
-                if cell.span.len() > LONG_FIELD {
-                    let unquoted = if cell.has_doubled_quotes { cell.span.len() } else { 0 };
-                    sink.expect(unquoted + legacy.working_space(cell.span.len(), order, field))?;
-                }
-                let content = cell.content(text, buffer);
-                let is_blank = is_blank(&content);
-                if !is_blank && legacy.is_all_utf8 && sink.short_field(field, content, false) {
-                    continue;
-                }
-                let is_null = is_blank || (column.has_null_words && is_not_available(&content));
-                let value =
-                    if is_null { Value::Null } else { Value::Text(legacy.read(content, order, field, sink)) };
-                if let Err(problem) = sink.field(field, value, Some(cell.span)) {
-                    return Err(if column.is_inferred {
-                        with_inferred_type(problem, order, field)
-                    } else {
-                        problem
-                    });
+                    None => collector.field(field, Value::Null, self.is_headed.then_some(row))?,
                 }
             }
-            sink.record(row)?;
+            collector.record(row)?;
         }
     }
 
+    /// How many of a row's first cells hold its keys, in a text of this length.
+    fn cells_needed(&self, len: usize) -> usize {
+        let positions = self.keys.iter().map(|column| column.position);
+        positions.filter(|&position| position < len.min(MAX_COLUMNS)).max().map_or(0, |last| last + 1)
+    }
+
     #[cold]
-    fn check_surplus(&self, chunk: &Chunk, row: Span, cells: &[Cell], width: usize) -> Result<(), Problem> {
-        if cells[width..].iter().all(|cell| is_blank(cell.span.of(&chunk.text))) {
+    fn check_surplus(
+        &self,
+        segment: &Segment,
+        row: Span,
+        cells: &[Cell],
+        width: usize,
+    ) -> Result<(), Problem> {
+        if cells[width..].iter().all(|cell| is_blank(cell.span.of(&segment.text))) {
             return Ok(());
         }
         let (others, cure) = match self.is_headed {
@@ -127,25 +125,58 @@ impl Table {
             "this row has {} cells, but {others} {width}. Quote a cell that holds the delimiter, or state the ⟨delimiter⟩. {cure}.",
             cells.len()
         );
-        Err(Problem::at(Place { column: None, ..chunk.place(row.start) }, Code::RaggedRow, detail))
+        Err(Problem::at(Place { column: None, ..segment.place(row.start) }, Code::RaggedRow, detail))
+    }
+}
+
+struct KeyReader<'a> {
+    text: &'a [u8],
+    order: &'a Order,
+    decoder: KeyDecoder,
+    /// For a cell that has doubled quotes.
+    buffer: Vec<u8>,
+}
+
+impl KeyReader<'_> {
+    #[inline(always)]
+    fn read(
+        &mut self,
+        field: usize,
+        column: &Column,
+        cell: Cell,
+        collector: &mut Collector<'_>,
+    ) -> Result<(), Problem> {
+        if cell.span.len() > LONG_FIELD {
+            let unquoted = if cell.has_doubled_quotes { cell.span.len() } else { 0 };
+            collector.expect(unquoted + self.decoder.working_space(cell.span.len(), self.order, field))?;
+        }
+        let content = cell.content(self.text, &mut self.buffer);
+        let is_blank = is_blank(&content);
+        if !is_blank && self.decoder.is_all_utf8 && collector.short_field(field, content, false) {
+            return Ok(());
+        }
+        let is_null = is_blank || (column.has_null_words && is_not_available(&content));
+        let value = if is_null {
+            Value::Null
+        } else {
+            Value::Text(self.decoder.read(content, self.order, field, collector))
+        };
+        collector
+            .field(field, value, Some(cell.span))
+            .map_err(|problem| with_inferred_type(problem, column, self.order, field))
     }
 }
 
 #[cold]
-fn with_inferred_type(mut problem: Problem, order: &Order, field: usize) -> Problem {
-    let field = &order.fields[field];
-    if problem.code == Code::InvalidKey {
-        let name = if field.key_type == Some(KeyType::Time) { "time" } else { "numeric" };
-        // Without `by`, the columns have no paths that `as` could name.
-        let as_text = if field.path.steps.is_empty() {
-            "text".to_owned()
-        } else {
-            format!("{}:text", field.path.spelling)
-        };
-        problem.detail += &format!(
-            " Its type, {name}, was inferred from the first {SAMPLE_ROWS} rows; {} sorts it as text.",
-            option("as", &as_text)
-        );
+fn with_inferred_type(problem: Problem, column: &Column, order: &Order, field: usize) -> Problem {
+    if !column.is_inferred || problem.code != Code::InvalidKey {
+        return problem;
     }
-    problem
+    let field = &order.fields[field];
+    let name = if field.key_type == Some(KeyType::Time) { "time" } else { "numeric" };
+    let as_text = order.fix_type(&[field], "text").map(|fix| fix.with_effect("to sort the column as text"));
+    problem.with_advice(
+        Advice::new(format!("Its type, {name}, was inferred from the first {SAMPLE_ROWS} rows."))
+            .with_fixes(as_text),
+    )
 }

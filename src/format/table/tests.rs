@@ -2,11 +2,13 @@
 
 use fastrand::Rng;
 
-use super::rows::{Dialect, Rows, cut};
+use super::rows::{Rows, Syntax, cut};
+use crate::engine::Simd;
+use crate::format::text::Classifier;
 
 /// Each row that has cells, and where it ends.
-fn ours(text: &[u8], dialect: Dialect, ends_at_cr: bool) -> Option<Vec<(Vec<Vec<u8>>, usize)>> {
-    let (mut rows, mut found) = (Rows::new(text, 0, dialect, ends_at_cr), Vec::new());
+fn ours(text: &[u8], syntax: Syntax, ends_at_cr: bool) -> Option<Vec<(Vec<Vec<u8>>, usize)>> {
+    let (mut rows, mut found) = (Rows::new(text, 0, syntax, ends_at_cr, Classifier::default()), Vec::new());
     while let Some(row) = rows.next_row().ok()? {
         let cells = rows.cells.iter().map(|cell| cell.content(text, &mut Vec::new()).to_vec());
         found.push((cells.collect(), row.end as usize));
@@ -14,9 +16,9 @@ fn ours(text: &[u8], dialect: Dialect, ends_at_cr: bool) -> Option<Vec<(Vec<Vec<
     Some(found)
 }
 
-fn reference(mut text: &[u8], dialect: Dialect) -> Vec<Vec<Vec<u8>>> {
+fn reference(mut text: &[u8], syntax: Syntax) -> Vec<Vec<Vec<u8>>> {
     let mut reader =
-        csv_core::ReaderBuilder::new().delimiter(dialect.delimiter).quoting(dialect.quoting).build();
+        csv_core::ReaderBuilder::new().delimiter(syntax.delimiter).quoting(syntax.quoting).build();
     let (mut rows, mut cells, mut cell) = (Vec::new(), Vec::new(), [0; 1024]);
     loop {
         let (outcome, read, written) = reader.read_field(text, &mut cell);
@@ -32,9 +34,8 @@ fn reference(mut text: &[u8], dialect: Dialect) -> Vec<Vec<Vec<u8>>> {
     }
 }
 
-fn draw(rng: &mut Rng, pieces: &[&str]) -> (Vec<u8>, Dialect, bool) {
-    let dialect =
-        Dialect { delimiter: rng.choice(*b",;").unwrap(), quoting: rng.u8(..8) > 0, multiline: true };
+fn draw(rng: &mut Rng, pieces: &[&str]) -> (Vec<u8>, Syntax, bool) {
+    let syntax = Syntax { delimiter: rng.choice(*b",;").unwrap(), quoting: rng.u8(..8) > 0, multiline: true };
     let ends_at_cr = rng.bool();
     let pieces = [
         pieces,
@@ -46,7 +47,7 @@ fn draw(rng: &mut Rng, pieces: &[&str]) -> (Vec<u8>, Dialect, bool) {
     // csv-core always ends a line at a CR.
     (
         (if ends_at_cr { text.replace('a', "\r") } else { text.replace("\"\r\"", "\"\"") }).into_bytes(),
-        dialect,
+        syntax,
         ends_at_cr,
     )
 }
@@ -55,11 +56,11 @@ fn draw(rng: &mut Rng, pieces: &[&str]) -> (Vec<u8>, Dialect, bool) {
 fn what_both_accept_has_the_same_cells() {
     let (rng, mut accepted) = (&mut Rng::with_seed(1), 0);
     for _ in 0..50_000 {
-        let (text, dialect, ends_at_cr) = draw(rng, &[]);
-        let Some(rows) = ours(&text, dialect, ends_at_cr) else { continue };
+        let (text, syntax, ends_at_cr) = draw(rng, &[]);
+        let Some(rows) = ours(&text, syntax, ends_at_cr) else { continue };
         let rows: Vec<_> =
             rows.into_iter().map(|(cells, _)| cells).filter(|cells| !cells.is_empty()).collect();
-        assert_eq!(rows, reference(&text, dialect), "{} {dialect:?}", text.escape_ascii());
+        assert_eq!(rows, reference(&text, syntax), "{} {syntax:?}", text.escape_ascii());
         accepted += 1;
     }
     assert!(accepted > 20_000);
@@ -69,15 +70,15 @@ fn what_both_accept_has_the_same_cells() {
 fn any_opening_of_a_table_is_cut_after_its_last_whole_row() {
     let rng = &mut Rng::with_seed(2);
     for _ in 0..5_000 {
-        let (text, dialect, ends_at_cr) = draw(rng, &[" ", "\t", "\r"]);
-        let Some(rows) = ours(&text, dialect, ends_at_cr) else { continue };
+        let (text, syntax, ends_at_cr) = draw(rng, &[" ", "\t", "\r"]);
+        let Some(rows) = ours(&text, syntax, ends_at_cr) else { continue };
         for len in 0..=text.len() {
             let certain = text[..len].iter().rposition(|&byte| byte != b'\r').map_or(0, |last| last + 1);
             let expected = rows.iter().map(|(_, end)| *end).rfind(|&end| end <= certain);
             assert_eq!(
-                cut(&text[..len], dialect, ends_at_cr),
+                cut(&text[..len], syntax, ends_at_cr, Classifier::new(Simd::Avx2)),
                 expected,
-                "{} {dialect:?}",
+                "{} {syntax:?}",
                 text[..len].escape_ascii()
             );
         }
@@ -88,13 +89,13 @@ fn any_opening_of_a_table_is_cut_after_its_last_whole_row() {
 fn a_plain_row_has_the_cells_that_any_row_would() {
     let (rng, mut plain_rows) = (&mut Rng::with_seed(3), 0);
     for _ in 0..50_000 {
-        let (text, dialect, ends_at_cr) = draw(
+        let (text, syntax, ends_at_cr) = draw(
             rng,
             &[" ", ",\"q,;\",", ",\"\",", "a long cell that reaches into the next block", ";\"z\";"],
         );
-        let mut plain = super::plain::PlainRow::new(dialect, 8);
-        let Some(row) = plain.read(&text, 0) else { continue };
-        let (cells, end) = ours(row.of(&text), dialect, ends_at_cr).unwrap().remove(0);
+        let mut plain = super::plain::PlainRow::new(syntax, 8);
+        let Some(row) = plain.read(&text, 0, Classifier::new(Simd::Avx2)) else { continue };
+        let (cells, end) = ours(row.of(&text), syntax, ends_at_cr).unwrap().remove(0);
         let found = (0..8).filter_map(|position| {
             Some(plain.cell(&text, position)?.content(&text, &mut Vec::new()).to_vec())
         });

@@ -7,8 +7,10 @@ const TAR_MAGIC_OFFSET: usize = 257;
 /// The bytes that tell them all.
 pub const OPENING: usize = TAR_MAGIC_OFFSET + 8;
 
+/// In Windows-1252 it is two letters.
+const ZLIB_MAGIC: &[u8] = b"\x78\x9c";
 /// By their first bytes.
-const KINDS: [(&[u8], &str); 15] = [
+const KINDS: [(&[u8], &str); 13] = [
     (b"PK\x03\x04", "a ZIP archive or a spreadsheet's own file. Unpack it, or save it as CSV"),
     (b"PK\x05\x06", "an empty ZIP archive. Unpack it first"),
     (b"\xd0\xcf\x11\xe0", "a spreadsheet's own file. Save it as CSV"),
@@ -22,17 +24,17 @@ const KINDS: [(&[u8], &str); 15] = [
     (b"\x89LZO\0", "compressed with lzop. Decompress it first"),
     (b"\xff\x06\0\0sNaPpY", "compressed with Snappy. Decompress it first"),
     (b"\x1f\x9d", "compressed with compress, as a .Z file. Decompress it first"),
-    (b"\x78\x9c", "compressed with zlib. Decompress it first"),
-    (b"\x78\x01", "compressed with zlib. Decompress it first"),
 ];
 
 /// `opening` is that of the bytes after any decompression.
-pub fn check_is_text(opening: &[u8]) -> Result<(), Problem> {
+pub fn check_is_text(opening: &[u8], has_charset: bool) -> Result<(), Problem> {
     let tar_magic = opening.get(TAR_MAGIC_OFFSET..).unwrap_or_default();
     let kind = if let Some((_, kind)) = KINDS.iter().find(|(magic, _)| opening.starts_with(magic)) {
         kind
     } else if tar_magic.starts_with(b"ustar\0") || tar_magic.starts_with(b"ustar  \0") {
         "a tar archive. Unpack it first"
+    } else if opening.starts_with(ZLIB_MAGIC) && !has_charset {
+        "compressed with zlib. Decompress it first"
     } else if let Some(coding) = Coding::of(opening, None) {
         &format!("compressed twice, the first time with {coding}. Decompress it first")
     } else {

@@ -1,162 +1,17 @@
-//! From an input's bytes to a window on its text.
+//! From the bytes of the inputs to batches.
+//!
+//! `decode` opens an input as text. A [`Source`] then reads all inputs in turn, on several threads, or
+//! `side_by_side` reads each by itself for a merge. Every batch passes through the job's `Findings`.
 
 mod binary;
-mod charset;
+mod decode;
+mod findings;
+mod order_check;
+mod positions;
+mod side_by_side;
+mod source;
 
-use std::io::{self, Cursor, Read};
-use std::sync::Arc;
-
-use bytes::Bytes;
-use encoding_rs::{Encoding, UTF_8};
-
-pub(super) use self::binary::OPENING;
-use self::charset::Transcoder;
-pub use self::charset::charset_named;
-use crate::compression::{Coding, Decompressor};
-use crate::format::{Opener, Stream, Window};
-use crate::problem::Problem;
-use crate::resources::{Purpose, Resources};
-
-const MAX_ARENA: usize = 8 << 20;
-
-type Source = Box<dyn Read + Send>;
-
-pub enum Content {
-    Whole(Vec<u8>),
-    /// A file in memory, and a callback that reports progress.
-    Mapped(Bytes, Box<dyn Fn(usize) + Send>),
-    /// It is opened when its turn comes.
-    Stream(Box<dyn FnOnce() -> Result<Source, Problem> + Send>),
-}
-
-pub struct Input {
-    pub content: Content,
-    pub decoding: Decoding,
-}
-
-#[derive(Clone, Copy, Default)]
-pub struct Decoding {
-    pub charset: Option<&'static Encoding>,
-    pub coding: Option<Coding>,
-    /// Whether a magic number may stand in for `coding`.
-    pub detects_coding: bool,
-    /// What the file's name suggests.
-    pub named_coding: Option<Coding>,
-    pub is_http: bool,
-}
-
-/// The most that is allocated at a time for a stream's text, in a job that has this much memory.
-pub(super) fn arena(memory: usize) -> usize {
-    (memory / 32).min(MAX_ARENA)
-}
-
-pub(super) fn openers(inputs: Vec<Input>, resources: &Arc<Resources>, arena: usize) -> Vec<Opener> {
-    let opener = |input: Input| {
-        let resources = Arc::clone(resources);
-        Box::new(move || input.open(&resources, arena)) as Opener
-    };
-    inputs.into_iter().map(opener).collect()
-}
-
-/// For the middle of a file, where no bytes are a magic number or a byte-order mark.
-pub(super) fn plain_window(text: Source, resources: &Arc<Resources>) -> Result<Window, Problem> {
-    Window::stream(Stream { text, decoder_memory: 0, arena: arena(resources.limits.memory) }, resources)
-}
-
-impl Input {
-    fn open(self, resources: &Arc<Resources>, arena: usize) -> Result<Window, Problem> {
-        let Self { content, decoding } = self;
-        let (mut bytes, on_read) = match content {
-            Content::Whole(bytes) => (resources.charged(bytes)?, None),
-            Content::Mapped(bytes, on_read) => (resources.charged(bytes)?, Some(on_read)),
-            Content::Stream(open) => return decoding.open(open()?, resources, arena),
-        };
-        if let Some(mark_len) = decoding.mark_if_plain(&bytes) {
-            decoding.check_is_text(&bytes)?;
-            return Ok(Window::whole(bytes.split_off(mark_len), on_read, resources).after_mark(mark_len));
-        }
-        decoding.open(Box::new(Cursor::new(bytes)), resources, arena)
-    }
-}
-
-impl Decoding {
-    /// The length of the byte-order mark, or 0, if these bytes can be scanned where they lie.
-    pub fn mark_if_plain(&self, bytes: &[u8]) -> Option<usize> {
-        let (encoding, mark_len) = charset::detect(bytes, self.charset).ok()?;
-        (self.coding_of(bytes).is_none() && encoding == UTF_8).then_some(mark_len)
-    }
-
-    pub fn coding_of(&self, opening: &[u8]) -> Option<Coding> {
-        let opening = &opening[..opening.len().min(OPENING)];
-        self.coding.or_else(|| self.detects_coding.then(|| Coding::of(opening, self.named_coding))?)
-    }
-
-    /// Declared JSON needs no such check, as its grammar refuses them all.
-    fn check_is_text(&self, opening: &[u8]) -> Result<(), Problem> {
-        if self.detects_coding {
-            binary::check_is_text(&opening[..opening.len().min(OPENING)])
-        } else {
-            Ok(())
-        }
-    }
-
-    fn open(self, mut source: Source, resources: &Arc<Resources>, arena: usize) -> Result<Window, Problem> {
-        let mut opening = read_opening(&mut source)?;
-        let mut decoder_memory = 0;
-        if let Some(coding) = self.coding_of(&opening) {
-            let mut decompressor =
-                Decompressor::new(coding, rejoin(opening, 0, source), self.is_http, resources)?;
-            opening = read_opening(&mut decompressor)?;
-            decoder_memory = decompressor.full_memory();
-            source = Box::new(decompressor);
-        }
-        self.check_is_text(&opening)?;
-        let (encoding, mark_len) = charset::detect(&opening, self.charset)?;
-        let bytes = Limited {
-            bytes: rejoin(opening, mark_len, source),
-            len: mark_len,
-            resources: Arc::clone(resources),
-        };
-        let text: Source = if encoding == UTF_8 {
-            Box::new(bytes)
-        } else {
-            decoder_memory += charset::MEMORY;
-            Box::new(Transcoder::new(
-                bytes,
-                encoding,
-                resources.charge_for(Purpose::Decoder, charset::MEMORY)?,
-            ))
-        };
-        Ok(Window::stream(Stream { text, decoder_memory, arena }, resources)?.after_mark(mark_len))
-    }
-}
-
-fn read_opening(source: &mut impl Read) -> io::Result<Vec<u8>> {
-    let mut opening = Vec::with_capacity(OPENING);
-    source.take(OPENING as u64).read_to_end(&mut opening).map(|_| opening)
-}
-
-/// The whole stream again, less its first `skipped` bytes.
-fn rejoin(opening: Vec<u8>, skipped: usize, rest: Source) -> impl Read + Send {
-    // A terminal would wait for a second end of input.
-    let rest = if opening.len() < OPENING { Box::new(io::empty()) } else { rest };
-    let mut opening = Cursor::new(opening);
-    opening.set_position(skipped as u64);
-    opening.chain(rest)
-}
-
-/// Decompressed bytes, up to the limit on a body.
-struct Limited<R> {
-    bytes: R,
-    len: usize,
-    resources: Arc<Resources>,
-}
-
-impl<R: Read> Read for Limited<R> {
-    fn read(&mut self, buffer: &mut [u8]) -> io::Result<usize> {
-        let read = self.bytes.read(buffer)?;
-        self.len = self.len.saturating_add(read);
-        self.resources.check_cancelled().and_then(|()| self.resources.limits.check_body(self.len))?;
-        Ok(read)
-    }
-}
+pub use binary::OPENING;
+pub use decode::{Content, Decoding, Input, Reopen, inputs, plain_window};
+pub use side_by_side::{side_by_side, start_side_by_side};
+pub use source::Source;

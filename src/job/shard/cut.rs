@@ -7,6 +7,7 @@ use serde::{Deserialize, Serialize};
 use super::index::Index;
 use super::plan::Plan;
 use super::storage;
+use crate::format::Separator;
 use crate::problem::{Code, Problem};
 
 /// A record's key, its shard's number, and its block's offset. Of equal keys this is the order of the
@@ -15,9 +16,9 @@ pub type Rank<Key> = (Key, usize, u64);
 
 /// All that a merge needs to know of its part.
 #[derive(Serialize, Deserialize)]
-pub struct Part {
+pub struct Cut {
     pub top: Vec<u8>,
-    pub terminator: Option<u8>,
+    pub separator: Separator,
     pub unique: bool,
     /// The part has the records from one splitter up to the next. `None` is after every record.
     pub splitters: [Option<Rank<Vec<u8>>>; 2],
@@ -29,7 +30,7 @@ pub fn precedes(record: Rank<&[u8]>, splitter: &Option<Rank<Vec<u8>>>) -> bool {
     splitter.as_ref().is_none_or(|(key, shard, offset)| record < (key, *shard, *offset))
 }
 
-/// Hands `store` each [`Part`]'s number and bytes. The shards are in the order of the input.
+/// Hands `store` each [`Cut`]'s number and bytes. The shards are in the order of the input.
 pub fn cut(
     plan: &Plan,
     shards: &[PathBuf],
@@ -49,15 +50,15 @@ pub fn cut(
                 (from.saturating_sub(1)..=to).map(|block| index.start_of(block)).collect(),
             )
         });
-        let part = Part {
+        let cut = Cut {
             // Without a header the parts are joined as they are, so only the first has a byte-order mark.
-            top: if number == 0 || plan.schema.has_header { plan.schema.top.clone() } else { Vec::new() },
-            terminator: plan.schema.terminator,
+            top: if number == 0 || plan.has_header { plan.top.clone() } else { Vec::new() },
+            separator: plan.separator,
             unique: plan.unique,
             splitters: splitters.clone(),
             slices: slices.collect(),
         };
-        store(number, &storage::encode(&part))?;
+        store(number, &storage::encode(&cut))?;
     }
     Ok(())
 }
@@ -73,7 +74,8 @@ fn splitters(indexes: &[Index], plan: &Plan) -> Vec<Option<Rank<Vec<u8>>>> {
     let mut blocks: Vec<_> = indexes.iter().enumerate().flat_map(blocks).collect();
     blocks.sort_by_key(|&(shard, block)| rank(indexes, shard, block));
     let total: u64 = indexes.iter().filter_map(|index| index.ends.last()).sum();
-    let (mut splitters, mut passed) = (Vec::new(), 0);
+    let mut splitters = Vec::new();
+    let mut passed = 0;
     for (shard, block) in blocks {
         let (key, _, start) = rank(indexes, shard, block);
         while u128::from(passed) * plan.parts as u128 >= u128::from(total) * splitters.len() as u128 {

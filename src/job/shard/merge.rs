@@ -1,40 +1,50 @@
 //! Merging one part out of all shards.
 
-use std::path::Path;
+use std::path::{Path, PathBuf};
 use std::sync::Arc;
 
-use super::cut::{Part, precedes};
+use super::cut::{Cut, Rank, precedes};
 use super::storage::{self, read_range};
+use crate::batch::{Payload, SortedBatches};
 use crate::format::Frame;
-use crate::job::merge::{Batches, Merge};
-use crate::job::select::Selection;
-use crate::job::{Options, answer, block};
+use crate::format::text::Text;
+use crate::job::options::{Options, Selection};
+use crate::job::output::{Body, Ordered};
+use crate::job::sort::{KeySorter, Merge};
 use crate::problem::Problem;
 use crate::resources::Resources;
 
-/// `part` is a file that [`cut`](super::cut()) wrote.
-pub fn merge(
-    part: &Path,
-    mut options: Options,
-    resources: &Arc<Resources>,
-    write: impl FnMut(&[u8]) -> Result<(), Problem> + Send,
-) -> Result<(), Problem> {
-    let Part { top, terminator, unique, splitters, slices } = storage::decode(part, &storage::read(part)?)?;
-    options.unique = unique;
-    let (splitters, options, limits) = (Arc::new(splitters), Arc::new(options), resources.limits);
+/// `cut` is a file that [`cut`](super::cut()) wrote.
+pub fn merge(cut: &Path, options: &Options, resources: &Arc<Resources>) -> Result<Body, Problem> {
+    let Cut { top, separator, unique, splitters, slices } = storage::decode(cut, &storage::read(cut)?)?;
+    let splitters = Arc::new(splitters);
     let streams = slices.into_iter().enumerate().map(|(shard, (path, offsets))| {
-        let (splitters, resources, count) =
-            (Arc::clone(&splitters), Arc::clone(resources), offsets.len() - 1);
-        Box::new((0..count).map(move |number| {
-            let ([from, to], start) = (&*splitters, offsets[number]);
-            block::read(read_range(&path, start..offsets[number + 1])?, &resources, |key| {
-                (number > 0 || !precedes((key, shard, start), from))
-                    && (number + 1 < count || precedes((key, shard, start), to))
-            })
-        })) as Batches
+        read_slice(shard, path, offsets, Arc::clone(&splitters), Arc::clone(resources))
     });
-    let merge = Merge::new(streams.collect(), limits.memory, Selection::shown(&options), &options, resources);
-    let frame = Frame { before: top.into(), terminator, ..Frame::default() };
-    let mut pieces = answer::framed(frame, answer::bodies(merge, false, limits.chunk));
-    answer::write_pieces(&mut pieces, None, resources, write)
+    let memory = resources.limits.memory;
+    let merge =
+        Merge::new(streams.collect(), memory, &KeySorter::new(options.engine, Arc::default(), resources));
+    let ordered = Ordered::InTurn { stretches: Box::new(merge), size: None, memory };
+    let frame = Frame { before: top.into(), separator, ..Frame::default() };
+    ordered.into_body(Selection { unique, ..Selection::default() }, frame, resources.limits)
+}
+
+/// The blocks between these offsets of a shard. The first and the last may have other parts' records too.
+fn read_slice(
+    shard: usize,
+    path: PathBuf,
+    offsets: Vec<u64>,
+    splitters: Arc<[Option<Rank<Vec<u8>>>; 2]>,
+    resources: Arc<Resources>,
+) -> SortedBatches<Text> {
+    let count = offsets.len() - 1;
+    Box::new((0..count).map(move |number| {
+        let [from, to] = &*splitters;
+        let start = offsets[number];
+        let is_in_part = |key: &[u8]| {
+            (number > 0 || !precedes((key, shard, start), from))
+                && (number + 1 < count || precedes((key, shard, start), to))
+        };
+        Text::load(read_range(&path, start..offsets[number + 1])?, is_in_part, &resources)
+    }))
 }

@@ -21,5 +21,5 @@ mod storage;
 pub use cut::cut;
 pub use merge::merge;
 pub use plan::Plan;
-pub use sort::{Piece, sort};
+pub use sort::{FileRange, sort};
 pub use storage::failed;

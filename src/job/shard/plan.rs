@@ -7,10 +7,10 @@ use std::sync::Arc;
 use serde::{Deserialize, Serialize};
 
 use super::storage::{self, damaged, open_range};
-use crate::format::{Format, Reader, Schema};
-use crate::job::Job;
-use crate::job::input::{self, Decoding, OPENING};
-use crate::job::scan::Scan;
+use crate::format::Separator;
+use crate::job::input::{self, Decoding, OPENING, Source};
+use crate::job::plan::Job;
+use crate::job::trial::Trial;
 use crate::order::Sample;
 use crate::problem::{Problem, Warning};
 use crate::resources::Resources;
@@ -23,7 +23,13 @@ const MAX_BLOCKS: u64 = 1 << 24;
 /// It is JSON, since the scheduler reads the format, the sizes and the splits.
 #[derive(Serialize, Deserialize)]
 pub struct Plan {
-    pub schema: Schema,
+    pub(super) format: String,
+    /// As the format saved it.
+    pub(super) dialect: serde_json::Value,
+    /// The byte-order mark, titles and header.
+    pub(super) top: Vec<u8>,
+    pub(super) has_header: bool,
+    pub(super) separator: Separator,
     pub(super) parts: usize,
     /// How many blocks a shard is cut into.
     pub(super) blocks: u64,
@@ -43,27 +49,47 @@ impl Plan {
         shard_size: u64,
         resources: &Arc<Resources>,
     ) -> Result<(Self, Vec<Warning>), Problem> {
-        let (mut splits, mut sizes) = (Vec::new(), Vec::new());
+        let mut splits = Vec::new();
+        let mut sizes = Vec::new();
         for ((path, input), number) in paths.iter().zip(&inputs).zip(0..) {
             let failed = |error| Problem::from(error).in_input(number);
             let len = path.metadata().map_err(failed)?.len();
-            splits.push(find_splits(path, len, input.decoding, shard_size).map_err(failed)?);
+            let decoding = Decoding { charset: options.charset, ..input.decoding };
+            splits.push(find_splits(path, len, decoding, shard_size).map_err(failed)?);
             sizes.push(len);
         }
         let blocks =
             blocks_per_part(sizes.iter().sum::<u64>().div_ceil(shard_size), parts as u64) * parts as u64;
-        let openers = input::openers(inputs, resources, 0);
-        let reader = Reader::open(openers, &options.layout, &options.order, None, resources, 0)?;
-        if reader.format() == Format::Json {
-            return Err(Problem::option(
-                "A JSON document cannot be sorted in parts. Use `patsort sort`, or add ⟨format=jsonl⟩ or ⟨format=lines⟩ if each line is an item.",
-            ));
+        let trial = Trial::new(&options, &inputs, resources);
+        let reader = options.reading.open(input::inputs(inputs, &options, 0, resources));
+        let reader = reader.map_err(|problem| trial.check_problem(problem))?;
+        let dialect = Arc::clone(&reader.dialect);
+        if dialect.format().restore.is_none() {
+            let detail = format!(
+                "A {} document cannot be sorted in parts. Sort it on one machine, or state ⟨format=jsonl⟩ or ⟨format=lines⟩ if each line is an item.",
+                dialect.format().name.to_uppercase()
+            );
+            return Err(Problem::option(detail));
         }
-        let mut scan = Scan::new(reader, &options, resources);
-        scan.is_partial = true;
-        scan.fill(&mut Vec::new(), |count, _| count >= Sample::MAX_ITEMS)?;
-        let (warnings, schema) = (scan.tally.warnings(&scan.reader.grammar), scan.reader.into_schema());
-        Ok((Self { schema, parts, blocks, unique: options.unique, sizes, splits }, warnings))
+        let mut source = Source::new(reader, &options);
+        source.is_partial = true;
+        source
+            .read(|pending| pending.count >= Sample::MAX_ITEMS)
+            .map_err(|problem| trial.check_problem(problem))?;
+        let frame = dialect.frame();
+        let plan = Self {
+            format: dialect.format().name.to_owned(),
+            dialect: dialect.save(),
+            top: frame.before.into(),
+            has_header: frame.has_header,
+            separator: frame.separator,
+            parts,
+            blocks,
+            unique: options.selection.unique,
+            sizes,
+            splits,
+        };
+        Ok((plan, trial.check_warnings(source.findings.report()).warnings))
     }
 
     pub fn read(path: &Path) -> Result<Self, Problem> {
@@ -78,14 +104,16 @@ fn blocks_per_part(shards: u64, parts: u64) -> u64 {
 
 /// Each is after a line feed. If that is inside a quoted cell, the piece before it fails to sort.
 fn find_splits(path: &Path, len: u64, decoding: Decoding, shard_size: u64) -> io::Result<Vec<u64>> {
-    let (mut opening, mut splits) = (Vec::new(), Vec::new());
+    let mut opening = Vec::new();
+    let mut splits = Vec::new();
     if len <= shard_size {
         return Ok(splits);
     }
     open_range(path, 0..OPENING as u64)?.read_to_end(&mut opening)?;
     let pieces = if decoding.mark_if_plain(&opening).is_some() { len.div_ceil(shard_size) } else { 1 };
     for start in (1..pieces).map(|piece| piece * (len / pieces)) {
-        let (search, mut line) = ((len / pieces).min(MAX_LINE_SEARCH), Vec::new());
+        let search = (len / pieces).min(MAX_LINE_SEARCH);
+        let mut line = Vec::new();
         BufReader::new(open_range(path, start..start + search)?).read_until(b'\n', &mut line)?;
         splits.extend(Some(start + line.len() as u64).filter(|&end| line.ends_with(b"\n") && end < len));
     }

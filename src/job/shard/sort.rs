@@ -7,67 +7,96 @@ use std::sync::Arc;
 use super::index::Index;
 use super::plan::Plan;
 use super::storage::open_range;
-use crate::format::Reader;
-use crate::job::answer::Stopwatch;
-use crate::job::pipeline::{Pipeline, Sorted};
-use crate::job::select::Selection;
-use crate::job::{Job, block, input};
-use crate::problem::{Problem, Warning};
+use crate::batch::Run;
+use crate::format::text::Text;
+use crate::format::{self, Reader};
+use crate::job::input::{self, Source};
+use crate::job::output::Ordered;
+use crate::job::plan::{Job, Running};
+use crate::job::sort::{Overflow, write_blocks};
+use crate::job::trial::Trial;
+use crate::problem::{Code, Problem, Warning, WarningKind};
 use crate::resources::Resources;
 
 /// A merge holds a few blocks of every shard.
 const MAX_BLOCK: u64 = 256 << 10;
 
 /// Whole lines of a file that is neither compressed nor in another charset.
-pub struct Piece<'a> {
+pub struct FileRange<'a> {
     pub path: &'a Path,
     pub bytes: Range<u64>,
     /// Messages count lines from here.
     pub lines_before: u64,
 }
 
-/// Returns a warning that the plan could not give, and the number of the last line. With a `piece`, the
+/// Returns the warnings that the plan could not give, and the number of the last line. With a `range`, the
 /// job has that one input.
 pub fn sort(
-    Job { mut options, inputs, .. }: Job,
+    job: Job,
     plan: &Plan,
-    piece: Option<Piece<'_>>,
+    range: Option<FileRange<'_>>,
+    resources: &Arc<Resources>,
+    write: impl FnMut(&[u8]) -> Result<(), Problem> + Send,
+) -> Result<(Vec<Warning>, u64), Problem> {
+    let trial = Trial::new(&job.options, &job.inputs, resources);
+    sort_untried(job, plan, range, resources, write).map_err(|problem| trial.check_problem(problem))
+}
+
+fn sort_untried(
+    job: Job,
+    plan: &Plan,
+    range: Option<FileRange<'_>>,
     resources: &Arc<Resources>,
     mut write: impl FnMut(&[u8]) -> Result<(), Problem> + Send,
-) -> Result<(Option<Warning>, u64), Problem> {
-    options.layout.format = Some(plan.schema.format);
-    let (options, limits) = (Arc::new(options), resources.limits);
-    let openers = input::openers(inputs, resources, input::arena(limits.memory));
+) -> Result<(Vec<Warning>, u64), Problem> {
+    let mut running = Running::new(&job, resources);
+    let Job { options, inputs, .. } = job;
+    let restore = format::named(&plan.format).and_then(|format| format.restore);
+    let restore = restore.ok_or_else(|| Problem::new(Code::Internal, "The plan is another version's."))?;
+    let dialect = restore(plan.dialect.clone(), &options.reading.request, resources)?;
     let mut reader =
-        Reader::open(openers, &options.layout, &options.order, Some(&plan.schema), resources, 0)?;
-    if let Some(Piece { path, bytes, lines_before }) = piece {
-        reader.skip_ahead((bytes.start > 0).then_some(lines_before), |header_end| {
-            let rows = open_range(path, bytes.start.max(header_end)..bytes.end.max(header_end))?;
-            input::plain_window(Box::new(rows), resources)
-        })?;
+        Reader::new(input::inputs(inputs, &options, resources.limits.memory, resources), dialect);
+    if let Some(range) = range {
+        seek(&mut reader, range, resources)?;
     }
-    let stopwatch = &mut Stopwatch::start();
-    let mut pipeline = Pipeline::new(reader, &options, resources, stopwatch);
-    pipeline.scan.is_partial = true;
-    let sorted = pipeline.sort()?;
+    let mut source = Source::new(reader, &options);
+    source.is_partial = true;
+    let ordered = running.sort(&mut source, Overflow::Spill)?.select(options.selection)?;
 
-    let (reader, tally) = (&pipeline.scan.reader, &pipeline.scan.tally);
-    let (len, runs): (_, Box<dyn Iterator<Item = _>>) = match sorted {
-        Sorted::InMemory(mut run) => {
-            Selection::shown(&options).apply(&mut run);
-            ((run.mean_len() * run.words.len()) as u64, Box::new([Ok(Arc::new(run))].into_iter()))
-        }
-        Sorted::OnDisk(spill) => (spill.len(), Box::new(spill.merge()?)),
-    };
-    let block_len = (len / plan.blocks).min(MAX_BLOCK) as usize;
-    let missing_paths = tally.missing_paths(&reader.grammar).map(|(field, problem)| (field, problem.detail));
+    let block_len = (stored_len(&ordered, resources) / plan.blocks).min(MAX_BLOCK) as usize;
+    let missing_paths =
+        source.findings.missing_keys().map(|(field, problem)| (field, problem.detail.clone()));
     let mut index = Index { missing_paths: missing_paths.collect(), ..Index::default() };
-    for run in runs {
-        block::write_run(&run?, block_len, false, resources, |block| {
-            index.add(block::first_key(block), block.len());
+    for run in ordered.into_stretches() {
+        write_blocks(run?, block_len, resources, |first_key, block| {
+            index.add(first_key, block.len());
             write(block)
         })?;
     }
     write(&index.to_bytes())?;
-    Ok((tally.has_other_bytes_in_key.then_some(Warning::NotUtf8), reader.last_line()))
+    let mut warnings = source.findings.report().warnings;
+    warnings.retain(|warning| warning.kind == WarningKind::NotUtf8);
+    Ok((warnings, source.segments.reader.last_end.lines))
+}
+
+/// Reads the input's opening, for its header and line ends, and then the range in place of the rest.
+fn seek(reader: &mut Reader, range: FileRange<'_>, resources: &Arc<Resources>) -> Result<(), Problem> {
+    let Some(input) = reader.start_next()? else { return Ok(()) };
+    let FileRange { path, bytes, lines_before } = range;
+    let header_end = input.position.bytes;
+    if bytes.start > 0 {
+        input.position.lines = lines_before;
+    }
+    let rows = open_range(path, bytes.start.max(header_end)..bytes.end.max(header_end))?;
+    input.replace_window(input::plain_window(Box::new(rows), resources)?);
+    Ok(())
+}
+
+/// About the bytes that the records take as blocks.
+fn stored_len(ordered: &Ordered<Run<Text>>, resources: &Resources) -> u64 {
+    match ordered {
+        Ordered::Whole(run) => (run.mean_size() * run.words.len()) as u64,
+        Ordered::InTurn { size: Some(size), .. } => size.len,
+        Ordered::InTurn { .. } => resources.spilled(),
+    }
 }

@@ -12,7 +12,7 @@ use serde::de::DeserializeOwned;
 use crate::problem::{Code, Problem, inert_path};
 
 pub fn failed(path: &Path, verb: &str, error: &io::Error) -> Problem {
-    Problem::new(Code::DiskBusy, format!("{}: cannot {verb}: {error}", inert_path(path))).caused_by(error)
+    Problem::new(Code::DiskBusy, format!("{}: cannot {verb}: {error}", inert_path(path))).with_io_error(error)
 }
 
 pub fn damaged(path: &Path, cause: impl Display) -> Problem {

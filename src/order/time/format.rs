@@ -13,7 +13,7 @@ use super::names::{self, MONTHS, WEEKDAYS};
 use super::zone::{self, Zone};
 use crate::order::cursor::Cursor;
 use crate::order::unreadable::Unreadable;
-use crate::problem::{PERCENT_HINT, Problem, quote};
+use crate::problem::{Problem, quote};
 
 #[derive(Clone, Debug)]
 pub struct TimeFormat {
@@ -39,7 +39,7 @@ impl TimeFormat {
     pub fn new(spelling: &str) -> Result<Self, Problem> {
         Self::compile(spelling).map_err(|cause| {
             Problem::option(format!(
-                "⟨time_format⟩ is {}, but {cause}. An example is %d/%m/%Y %H:%M{PERCENT_HINT}.",
+                "⟨time_format⟩ is {}, but {cause}. An example is ⟨time_format=%d/%m/%Y %H:%M⟩.",
                 quote(spelling)
             ))
         })

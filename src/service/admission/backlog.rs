@@ -37,7 +37,8 @@ impl Backlog {
 
     pub fn pop(&mut self) -> Option<Result<Bytes, Problem>> {
         let len = (self.unread.end - self.unread.start).min(READ_BACK as u64);
-        let (mut bytes, start) = (vec![0; len as usize], self.unread.start);
+        let mut bytes = vec![0; len as usize];
+        let start = self.unread.start;
         self.unread.start += len;
         (len > 0).then(|| block_in_place(|| self.file.read_at(start, &mut bytes)).map(|()| bytes.into()))
     }

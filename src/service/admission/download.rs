@@ -1,4 +1,4 @@
-//! An answer as the body of a response.
+//! An output as the body of a response.
 
 use std::collections::VecDeque;
 use std::pin::Pin;
@@ -15,13 +15,12 @@ use tokio::task::JoinHandle;
 use super::backlog::Backlog;
 use super::budget::Reservation;
 use super::fairness::Phase;
-use crate::engine::Stats;
 use crate::format::Format;
-use crate::job::{Answer, PIECE, Pieces, Timings};
-use crate::problem::{Code, Problem, Warning};
+use crate::job::{Output, PIECE, Pieces, Report, Timings};
+use crate::problem::{Code, Problem};
 use crate::resources::Resources;
 
-/// An answer up to this long is written out at once, if there is room, and the memory of its job given back.
+/// An output up to this long is written out at once, if there is room, and the memory of its job given back.
 const MAX_WHOLE: u64 = 512 << 10;
 /// The pieces that are gathered at once.
 const GATHERED: usize = 2;
@@ -29,17 +28,15 @@ const GATHERED: usize = 2;
 const IN_FLIGHT: usize = (GATHERED + 3) * PIECE;
 /// A client that has kept us waiting this long in all is slow.
 const SLOW_READER: Duration = Duration::from_millis(500);
-/// A whole answer up to this long fits the socket's buffer, so no client can hold it up.
+/// A whole output up to this long fits the socket's buffer, so no client can hold it up.
 const SENT_AT_ONCE: usize = 128 << 10;
 
 /// What the headers say.
 pub struct Summary {
-    pub format: Format,
-    pub is_utf8: bool,
-    pub stats: Stats,
+    pub format: &'static Format,
+    pub report: Report,
     pub spilled: u64,
     pub timings: Timings,
-    pub warnings: Vec<Warning>,
 }
 
 pub struct Ready {
@@ -53,25 +50,27 @@ pub enum Prepared {
 }
 
 /// The last step of a job, on its thread.
-pub fn prepare(answer: Answer, resources: Arc<Resources>) -> Result<Ready, Problem> {
-    let (stats, started) = (answer.stats(&resources), Instant::now());
-    let Answer { pieces, len, working_space, format, is_utf8, mut timings, warnings, .. } = answer;
-    let body = if let Some(len) = len.filter(|&len| len <= MAX_WHOLE && resources.can_reserve(len as usize)) {
-        let mut bytes = Vec::with_capacity(len as usize + 1);
-        for piece in pieces {
-            piece?.render(&mut bytes);
+pub fn prepare(output: Output, resources: Arc<Resources>) -> Result<Ready, Problem> {
+    let Output { body, format, mut timings, report } = output;
+    // This also drops the copy of the request that fixes are tried on.
+    let report = { report }();
+    let started = Instant::now();
+    let body = match body.len.filter(|&len| len <= MAX_WHOLE && resources.try_reserve(len as usize)) {
+        Some(len) => {
+            let mut bytes = Vec::with_capacity(len as usize + 1);
+            for piece in body.pieces {
+                piece?.render(&mut bytes);
+            }
+            resources.start_writing(bytes.len());
+            Prepared::Whole(resources.charged(bytes)?)
         }
-        resources.start_answering(bytes.len());
-        Prepared::Whole(resources.charged(bytes)?)
-    } else {
-        resources.start_answering(working_space + IN_FLIGHT);
-        Prepared::InPieces(pieces, len, Arc::clone(&resources))
+        None => {
+            resources.start_writing(body.memory + IN_FLIGHT);
+            Prepared::InPieces(body.pieces, body.len, Arc::clone(&resources))
+        }
     };
     timings.write += started.elapsed();
-    Ok(Ready {
-        body,
-        summary: Summary { format, is_utf8, stats, spilled: resources.spilled(), timings, warnings },
-    })
+    Ok(Ready { body, summary: Summary { format, report, spilled: resources.spilled(), timings } })
 }
 
 impl Prepared {
@@ -105,7 +104,8 @@ impl Gatherer {
         while self.begun.len() < GATHERED
             && let Some(mut pieces) = self.pieces.take()
         {
-            let (resources, (hand_back, handed_back)) = (Arc::clone(&self.resources), oneshot::channel());
+            let resources = Arc::clone(&self.resources);
+            let (hand_back, handed_back) = oneshot::channel();
             self.begun.push_back(tokio::task::spawn_blocking(move || {
                 // Taking a piece may merge runs, so that too is done here.
                 Some(pieces.next()?.and_then(|piece| {
@@ -126,7 +126,7 @@ impl Gatherer {
 type Next = Option<Result<Bytes, Problem>>;
 
 fn failed() -> Next {
-    Some(Err(Problem::new(Code::Internal, "Gathering the answer failed.")))
+    Some(Err(Problem::new(Code::Internal, "Gathering the response failed.")))
 }
 
 /// Returns `None` once the client has gone.
@@ -138,7 +138,8 @@ async fn feed(
 ) -> Option<()> {
     let mut patience = SLOW_READER;
     let unsent = loop {
-        let (next, since) = (gatherer.next().await, Instant::now());
+        let next = gatherer.next().await;
+        let since = Instant::now();
         let Some(Ok(piece)) = &next else { break next };
         left = left.map(|left| left - piece.len() as u64);
         match tokio::time::timeout(patience, sender.reserve()).await {
@@ -147,10 +148,21 @@ async fn feed(
         }
         patience = patience.saturating_sub(since.elapsed());
     };
+    feed_slow_client(gatherer, unsent, left, &reservation, sender).await
+}
 
+/// Gathers the rest to disk if that can spare it, so that the job's memory is freed without the client.
+async fn feed_slow_client(
+    mut gatherer: Gatherer,
+    unsent: Next,
+    left: Option<u64>,
+    reservation: &Reservation,
+    sender: mpsc::Sender<Next>,
+) -> Option<()> {
     let temp =
         gatherer.resources.temp.clone().filter(|temp| unsent.is_some() && temp.can_spare(left.unwrap_or(0)));
-    let (mut backlog, mut next) = (temp.and_then(Backlog::new), unsent);
+    let mut backlog = temp.and_then(Backlog::new);
+    let mut next = unsent;
     while let (Some(backlog), Some(Ok(piece))) = (&mut backlog, &next)
         && backlog.push(piece)
     {
@@ -162,7 +174,7 @@ async fn feed(
         next = gatherer.next().await;
     }
     if next.is_none() {
-        gatherer.resources.start_answering(0);
+        gatherer.resources.start_writing(0);
     }
     // From here on, only the client decides when the memory is freed.
     reservation.set_phase(Phase::Stalled);
@@ -194,7 +206,7 @@ impl hyper::body::Body for Download {
         if self.has_ended {
             return Poll::Ready(None);
         }
-        // A channel that closes without an end must not pass for a whole answer.
+        // A channel that closes without an end must not pass for a whole output.
         let next = ready!(self.receiver.poll_recv(context)).unwrap_or_else(failed);
         self.has_ended = next.is_none();
         Poll::Ready(next.map(|piece| {

@@ -1,16 +1,18 @@
 //! Who may have more memory now.
 //!
-//! Nobody knows what a request will need, and what it holds cannot be taken back. If several grew
-//! side by side they could fill the budget with none able to finish. So only the largest may grow
-//! freely, and the others wait once they hold an eighth of the budget together. Should the largest
-//! need even that part, it may overdraw the budget by as much. So it always finishes, and the next
-//! largest follows.
+//! Nobody knows what a request will need, and what it holds cannot be taken back. If several grew side by
+//! side, they could fill the budget with none able to finish. So:
 //!
-//! A slow client is left out of that count, so that it holds up nobody quicker than itself. That is
-//! a bet. A larger overdraft covers most that are lost, and after that a request is refused.
+//! 1. Only the largest grows freely. The others wait once they hold an eighth of the budget together.
+//! 2. If the largest needs even that part, it may overdraw the budget by as much. So it always finishes, and
+//!    the next largest follows.
+//! 3. A slow client is left out of the first rule, so that it holds up nobody quicker than itself. That can
+//!    leave two large requests short of memory. One then gets a larger overdraft, or the other is refused.
 
-/// A request counts those in its own phase and in earlier ones as its rivals.
-#[derive(Clone, Copy, PartialEq, Eq)]
+use std::cmp::Reverse;
+
+/// What a request is doing. Its rivals are the requests in the same phase or an earlier one.
+#[derive(Clone, Copy, PartialEq, Eq, PartialOrd, Ord)]
 pub enum Phase {
     /// Uploading quickly, or sorting. It may come to need the whole budget.
     Growing,
@@ -19,7 +21,7 @@ pub enum Phase {
     SlowUpload,
     /// Its client has all but stopped sending or reading. It is nobody's rival.
     Stalled,
-    /// It will need little more, as it can spill or is answering. It has no rivals, and is none.
+    /// It will need little more, as it can spill or is responding. It has no rivals, and is none.
     Bounded,
 }
 
@@ -32,90 +34,161 @@ pub struct Holding {
     pub wanted: Option<usize>,
 }
 
+impl Holding {
+    fn wanted(self) -> usize {
+        self.wanted.unwrap_or(self.bytes)
+    }
+}
+
+/// The sizes that follow from the budget.
+#[derive(Clone, Copy)]
+pub struct Shares {
+    pub capacity: usize,
+    /// The overdraft that may spare a request its refusal.
+    last_resort: usize,
+}
+
+impl Shares {
+    /// `memory_limit` is what the whole process may have. The last resort takes half of what lies beyond the budget.
+    pub fn new(capacity: usize, memory_limit: usize) -> Self {
+        Self {
+            capacity,
+            last_resort: (memory_limit.saturating_sub(capacity) / 2).clamp(capacity / 4, capacity / 2),
+        }
+    }
+
+    /// Up to this much can be reserved without a look at who holds it.
+    pub fn uncontended(self) -> usize {
+        self.capacity / 8
+    }
+
+    fn is_small(self, bytes: usize) -> bool {
+        bytes <= self.capacity / 64
+    }
+
+    fn is_tiny(self, bytes: usize) -> bool {
+        bytes <= self.capacity / 256
+    }
+
+    /// What all but the largest may hold together, if one of them grows to `total`. For a small request it
+    /// is more, so that it passes larger ones that have used up theirs.
+    fn beside_largest(self, total: usize) -> usize {
+        let sixteenth = self.capacity / 16;
+        if self.is_tiny(total) {
+            4 * sixteenth
+        } else if self.is_small(total) {
+            3 * sixteenth
+        } else {
+            2 * sixteenth
+        }
+    }
+
+    /// It covers the most that can be held beside the largest.
+    fn usual_overdraft(self) -> usize {
+        self.capacity / 4
+    }
+}
+
+pub enum Decision<Id> {
+    Grant(Id),
+    Refuse(Id),
+}
+
 #[derive(Clone, Copy, Default)]
 struct Rivals {
     sum: usize,
     largest: usize,
 }
 
-/// A summary of all holdings.
-#[derive(Default)]
-pub struct Census {
-    capacity: usize,
+/// All holdings at one moment, summed up.
+pub struct Snapshot {
+    shares: Shares,
     reserved: usize,
-    /// For each phase up to `Stalled`.
-    rivals: [Rivals; 4],
-    /// Held by requests that are waiting or small.
-    lendable: usize,
+    /// Those of a request in each phase before `Bounded`.
+    rivals: [Rivals; Phase::Bounded as usize],
+    /// What is held by requests that are waiting or small. An overdraft makes up for that alone.
+    idle: usize,
     /// Whether a large request is working, so that its memory will soon be free.
     is_release_near: bool,
 }
 
-/// Up to this much can be reserved without a look at who holds it.
-pub fn uncontended(capacity: usize) -> usize {
-    capacity / 8
-}
-
-impl Census {
-    pub fn of(capacity: usize, holdings: impl Iterator<Item = Holding>) -> Self {
-        let mut census = Self { capacity, ..Self::default() };
+impl Snapshot {
+    /// `reserved` is the sum of the holdings.
+    pub fn new(shares: Shares, reserved: usize, holdings: impl Iterator<Item = Holding>) -> Self {
+        let mut snapshot =
+            Self { shares, reserved, rivals: Default::default(), idle: 0, is_release_near: false };
         for Holding { bytes, phase, wanted } in holdings {
-            census.reserved += bytes;
-            for rivals in census.rivals.iter_mut().skip(phase as usize).filter(|_| phase != Phase::Stalled) {
-                (rivals.sum, rivals.largest) = (rivals.sum + bytes, rivals.largest.max(bytes));
+            if phase < Phase::Stalled {
+                for rivals in &mut snapshot.rivals[phase as usize..] {
+                    rivals.sum += bytes;
+                    rivals.largest = rivals.largest.max(bytes);
+                }
             }
-            if wanted.is_some() || census.is_small(bytes) {
-                census.lendable += bytes;
-            } else {
-                census.is_release_near |= matches!(phase, Phase::Growing | Phase::Bounded);
+            if wanted.is_some() || shares.is_small(bytes) {
+                snapshot.idle += bytes;
+            } else if matches!(phase, Phase::Growing | Phase::Bounded) {
+                snapshot.is_release_near = true;
             }
         }
-        census
+        snapshot
     }
 
-    fn is_small(&self, bytes: usize) -> bool {
-        bytes <= self.capacity / 64
+    /// Whether the request may grow to `total` without waiting.
+    pub fn allows(&self, holding: Holding, total: usize) -> bool {
+        self.fits(holding, total, 0) && self.lets_largest_finish(holding, total)
     }
 
-    /// Whether the memory is there without an overdraft.
-    pub fn has_room(&self, holding: Holding, total: usize) -> bool {
-        self.reserved - holding.bytes + total <= self.capacity
+    fn fits(&self, holding: Holding, total: usize, overdraft: usize) -> bool {
+        self.reserved - holding.bytes + total.saturating_sub(overdraft) <= self.shares.capacity
     }
 
-    /// Whether the largest of its rivals could still finish afterwards.
-    pub fn is_safe(&self, holding: Holding, total: usize) -> bool {
+    /// Rule 1.
+    fn lets_largest_finish(&self, holding: Holding, total: usize) -> bool {
         let Some(rivals) = self.rivals.get(holding.phase as usize) else { return true };
-        let others = rivals.sum - if holding.phase == Phase::Stalled { 0 } else { holding.bytes };
-        // Small requests have more, so that they pass larger ones that have used up theirs.
-        let sixteenths = 2 + usize::from(self.is_small(total)) + usize::from(total <= self.capacity / 256);
-        holding.bytes >= rivals.largest
-            || others + total - rivals.largest.max(total) <= self.capacity / 16 * sixteenths
+        if holding.bytes >= rivals.largest {
+            return true;
+        }
+        let others = if holding.phase == Phase::Stalled { rivals.sum } else { rivals.sum - holding.bytes };
+        others + total - rivals.largest.max(total) <= self.shares.beside_largest(total)
     }
 
-    /// The next of the waiting requests, oldest first, to be served or refused, and which of the two.
-    pub fn next<Id: Copy>(&self, line: &[(Id, Holding)], last_resort: usize) -> Option<(Id, bool)> {
-        let usual = self.capacity / 4;
-        let wanted = |it: &Holding| it.wanted.unwrap_or(it.bytes);
-        let fits = |it: &Holding, most: usize| {
-            let overdraft = if self.is_release_near { 0 } else { (self.lendable - it.bytes).min(most) };
-            self.has_room(*it, wanted(it).saturating_sub(overdraft))
-        };
-        let safe = || line.iter().filter(|(_, it)| self.is_safe(*it, wanted(it)));
-        if let Some(&(id, _)) = safe().find(|(_, it)| fits(it, usual)) {
-            return Some((id, true));
-        }
-        if self.is_release_near || safe().next().is_none() {
-            return None;
-        }
+    /// Rule 2, for a waiting request. There is no overdraft while memory is about to come free.
+    fn fits_with_overdraft(&self, holding: Holding, most: usize) -> bool {
+        let overdraft = if self.is_release_near { 0 } else { (self.idle - holding.bytes).min(most) };
+        self.fits(holding, holding.wanted(), overdraft)
+    }
 
-        // Memory is short, and no work that is under way will free any. One of the others may need less.
-        let mut by_size: Vec<_> = line.iter().collect();
-        by_size.sort_by_key(|(_, it)| std::cmp::Reverse(it.bytes));
-        let is_deadlocked = by_size[1..].iter().map(|(_, it)| it.bytes).sum::<usize>() > usual;
-        let large = || by_size.iter().filter(|(_, it)| !is_deadlocked || !self.is_small(it.bytes));
-        match large().find(|(_, it)| fits(it, if is_deadlocked { last_resort } else { usual })) {
-            Some(&&(id, _)) => Some((id, true)),
-            None => by_size.get(1).filter(|_| is_deadlocked).map(|&&(id, _)| (id, false)),
+    /// What to do next about the waiting requests, which come oldest first. `None` leaves them waiting.
+    pub fn decide<Id: Copy>(&self, waiting: &[(Id, Holding)]) -> Option<Decision<Id>> {
+        let mut in_turn = waiting
+            .iter()
+            .filter(|(_, holding)| self.lets_largest_finish(*holding, holding.wanted()))
+            .peekable();
+        in_turn.peek()?;
+        if let Some(&(id, _)) =
+            in_turn.find(|(_, holding)| self.fits_with_overdraft(*holding, self.shares.usual_overdraft()))
+        {
+            return Some(Decision::Grant(id));
         }
+        if self.is_release_near { None } else { self.end_standstill(waiting) }
+    }
+
+    /// Rule 3. Those whose turn it is do not fit, and no work that is under way will free any memory.
+    fn end_standstill<Id: Copy>(&self, waiting: &[(Id, Holding)]) -> Option<Decision<Id>> {
+        let mut by_size = waiting.to_vec();
+        by_size.sort_by_key(|(_, holding)| Reverse(holding.bytes));
+        let beside_largest: usize = by_size[1..].iter().map(|(_, holding)| holding.bytes).sum();
+        let grant_first = |may_go: &dyn Fn(Holding) -> bool| {
+            by_size.iter().find(|(_, holding)| may_go(*holding)).map(|&(id, _)| Decision::Grant(id))
+        };
+        if beside_largest <= self.shares.usual_overdraft() {
+            // A slow client holds the memory, and will give it back. Meanwhile another request may need less.
+            return grant_first(&|holding| self.fits_with_overdraft(holding, self.shares.usual_overdraft()));
+        }
+        // The waiting requests hold what each other needs.
+        let may_overdraw = |holding: Holding| {
+            !self.shares.is_small(holding.bytes) && self.fits_with_overdraft(holding, self.shares.last_resort)
+        };
+        grant_first(&may_overdraw).or(Some(Decision::Refuse(by_size[1].0)))
     }
 }

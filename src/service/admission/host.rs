@@ -1,6 +1,5 @@
 //! A job's share of the service's memory and workers.
 
-use std::sync::atomic::{AtomicUsize, Ordering::Relaxed};
 use std::sync::{Arc, Mutex};
 
 use tokio::runtime::Handle;
@@ -13,10 +12,26 @@ use super::shared::Admission;
 use crate::engine::lock;
 use crate::problem::Problem;
 use crate::resources::{Helpers, Host, cancelled};
-use crate::service::allocator;
 
 /// A compressed body that comes to hold more than this is no short job after all.
 const MAX_EXPRESS_MEMORY: usize = 4 << 20;
+/// One part in this many of the budget is little enough for a short job, or for a job to exceed its plan by.
+const SLIGHT_SHARE: usize = 16;
+/// Sorting through disk in less than this part of the budget would take longer than waiting for that much.
+const WORTH_WAITING_SHARE: usize = 8;
+/// A job that can spill leaves this part to the others.
+const LEFT_SHARE: usize = 4;
+
+/// Whether a job's need has a bound.
+#[derive(Clone, Copy)]
+enum Need {
+    /// It cannot spill.
+    Open,
+    /// It can spill, but has no plan yet, or has outgrown it with one huge record.
+    Unplanned,
+    /// It will spill rather than hold more than this.
+    Planned(usize),
+}
 
 /// For a tiny job that runs on an async thread, and so must never wait.
 pub struct InlineHost(pub Arc<Reservation>);
@@ -26,7 +41,7 @@ impl Host for InlineHost {
         self.0.force(total)
     }
 
-    fn has_room(&self, total: usize) -> bool {
+    fn try_reserve(&self, total: usize) -> bool {
         self.reserve(total).is_ok()
     }
 
@@ -45,8 +60,7 @@ pub struct WorkerHost {
     reservation: Arc<Reservation>,
     seat: Arc<Seat>,
     runtime: Handle,
-    /// For a job that can spill: the last total that it asked for room for, or 0 while it takes more unasked.
-    planned: Option<AtomicUsize>,
+    need: Mutex<Need>,
     /// It closes when the request is over. The lock lets one of the job's threads wait at a time.
     request: Mutex<watch::Receiver<()>>,
 }
@@ -60,14 +74,30 @@ impl WorkerHost {
         can_spill: bool,
     ) -> Self {
         reservation.set_phase(Phase::Growing);
-        let planned = can_spill.then(AtomicUsize::default);
-        Self {
-            admission,
-            reservation,
-            seat,
-            runtime: Handle::current(),
-            planned,
-            request: Mutex::new(request),
+        let need = Mutex::new(if can_spill { Need::Unplanned } else { Need::Open });
+        Self { admission, reservation, seat, runtime: Handle::current(), need, request: Mutex::new(request) }
+    }
+
+    fn share(&self, parts: usize) -> usize {
+        self.admission.budget.capacity() / parts
+    }
+
+    /// A job with a plan is no rival of other requests.
+    fn plan(&self, total: usize) {
+        let need = &mut *lock(&self.need);
+        match need {
+            Need::Open => return,
+            Need::Unplanned => self.reservation.set_phase(Phase::Bounded),
+            Need::Planned(_) => {}
+        }
+        *need = Need::Planned(total);
+    }
+
+    fn drop_plan_if_outgrown(&self, total: usize) {
+        let need = &mut *lock(&self.need);
+        if matches!(*need, Need::Planned(planned) if total > planned + self.share(SLIGHT_SHARE)) {
+            *need = Need::Unplanned;
+            self.reservation.set_phase(Phase::Growing);
         }
     }
 
@@ -96,37 +126,29 @@ impl WorkerHost {
 
 impl Host for WorkerHost {
     fn reserve(&self, total: usize) -> Result<(), Problem> {
-        // One huge record cannot spill.
-        if let Some(planned) = &self.planned
-            && total > planned.load(Relaxed) + self.admission.budget.capacity / 16
-            && planned.swap(0, Relaxed) > 0
-        {
-            self.reservation.set_phase(Phase::Growing);
-        }
-        let is_long = total > MAX_EXPRESS_MEMORY.min(self.admission.budget.capacity / 16);
+        self.drop_plan_if_outgrown(total);
+        let is_long = total > MAX_EXPRESS_MEMORY.min(self.share(SLIGHT_SHARE));
         let has_worker = !is_long || self.seat.move_to_main_lane();
         if has_worker && self.reservation.try_grow(total)? { Ok(()) } else { self.wait_for(total) }
     }
 
-    /// Sorting through disk in less than an eighth of the budget would take longer than waiting for
-    /// that. And a job that can spill leaves a quarter to the others.
-    fn has_room(&self, total: usize) -> bool {
-        let capacity = self.admission.budget.capacity;
-        if self.planned.as_ref().is_some_and(|planned| planned.swap(total, Relaxed) == 0) {
-            self.reservation.set_phase(Phase::Bounded);
+    fn try_reserve(&self, total: usize) -> bool {
+        self.plan(total);
+        if total > self.admission.budget.capacity() - self.share(LEFT_SHARE) {
+            return false;
         }
-        total <= capacity / 4 * 3
-            && (self.reservation.try_grow(total).unwrap_or(false)
-                || total <= capacity / 8 && self.wait_for(total).is_ok())
+        if self.reservation.try_grow(total).unwrap_or(false) {
+            return true;
+        }
+        total <= self.share(WORTH_WAITING_SHARE) && self.wait_for(total).is_ok()
     }
 
     fn keep_only(&self, total: usize) {
         self.reservation.keep_only(total);
     }
 
-    /// A job that spills frees memory again and again, on whichever threads serve it.
-    fn note_freed(&self) {
-        allocator::release_free_pages();
+    fn note_freed(&self, bytes: usize) {
+        self.admission.budget.note_freed(bytes);
     }
 
     fn borrow_workers(&self, most: usize) -> Helpers {

@@ -18,10 +18,13 @@ pub enum Lane {
     /// Also one more, kept for short jobs so that they need not wait behind long ones.
     Express,
     /// The same for a short compressed body, until it proves to be long.
-    Probation,
+    ExpressWhileSmall,
 }
 
-type Worker = (GaugeGuard, OwnedSemaphorePermit);
+struct Worker {
+    _running: GaugeGuard,
+    permit: OwnedSemaphorePermit,
+}
 
 pub struct Pool {
     main: Arc<Semaphore>,
@@ -42,13 +45,13 @@ impl Pool {
     }
 
     pub fn seat(self: &Arc<Self>, lane: Lane) -> Arc<Seat> {
-        Arc::new(Seat { pool: Arc::clone(self), state: Mutex::new((lane, None)) })
+        Arc::new(Seat { pool: Arc::clone(self), state: Mutex::new(SeatState { lane, worker: None }) })
     }
 
     fn idle_worker(&self, lane: Lane) -> Option<Worker> {
         let take = |workers: &Arc<Semaphore>| Arc::clone(workers).try_acquire_owned().ok();
         let permit = take(&self.main).or_else(|| (lane != Lane::Main).then(|| take(&self.express))?)?;
-        Some((GaugeGuard::new(&self.running), permit))
+        Some(Worker { _running: GaugeGuard::new(&self.running), permit })
     }
 
     async fn next_worker(&self, lane: Lane) -> Worker {
@@ -56,7 +59,10 @@ impl Pool {
             permit = Arc::clone(&self.main).acquire_owned() => permit,
             permit = Arc::clone(&self.express).acquire_owned(), if lane != Lane::Main => permit,
         };
-        (GaugeGuard::new(&self.running), permit.expect("the semaphores are never closed"))
+        Worker {
+            _running: GaugeGuard::new(&self.running),
+            permit: permit.expect("the semaphores are never closed"),
+        }
     }
 
     /// Takes up to `most` idle workers' cores, until the result is dropped.
@@ -73,7 +79,12 @@ impl Pool {
 /// One job's claim on a worker, which it can give up while it waits for something else.
 pub struct Seat {
     pool: Arc<Pool>,
-    state: Mutex<(Lane, Option<Worker>)>,
+    state: Mutex<SeatState>,
+}
+
+struct SeatState {
+    lane: Lane,
+    worker: Option<Worker>,
 }
 
 impl Seat {
@@ -85,9 +96,9 @@ impl Seat {
         time: &mut TimeBudget,
         work: impl FnOnce() -> Result<T, Problem> + Send + 'static,
     ) -> Result<T, Problem> {
-        let lane = lock(&self.state).0;
+        let lane = lock(&self.state).lane;
         match self.pool.idle_worker(lane) {
-            Some(worker) => lock(&self.state).1 = Some(worker),
+            Some(worker) => lock(&self.state).worker = Some(worker),
             None => queue.wait(time, self.take()).await?.ok_or_else(|| time.exhausted())?,
         }
         let seat = Arc::clone(self);
@@ -100,25 +111,27 @@ impl Seat {
     }
 
     pub(super) async fn take(&self) {
-        let lane = lock(&self.state).0;
+        let lane = lock(&self.state).lane;
         let worker = self.pool.next_worker(lane).await;
-        lock(&self.state).1 = Some(worker);
+        lock(&self.state).worker = Some(worker);
     }
 
     pub(super) fn leave(&self) {
-        lock(&self.state).1 = None;
+        lock(&self.state).worker = None;
     }
 
     pub(super) fn is_taken(&self) -> bool {
-        lock(&self.state).1.is_some()
+        lock(&self.state).worker.is_some()
     }
 
-    /// Ends a job's probation. Returns false if it must now wait for a worker.
+    /// Is called once a job is no longer small. Returns false if it must now wait for a worker.
     pub(super) fn move_to_main_lane(&self) -> bool {
-        let (lane, worker) = &mut *lock(&self.state);
-        if *lane == Lane::Probation {
+        let SeatState { lane, worker } = &mut *lock(&self.state);
+        if *lane == Lane::ExpressWhileSmall {
             *lane = Lane::Main;
-            if worker.as_ref().is_some_and(|(_, permit)| Arc::ptr_eq(permit.semaphore(), &self.pool.express))
+            if worker
+                .as_ref()
+                .is_some_and(|worker| Arc::ptr_eq(worker.permit.semaphore(), &self.pool.express))
             {
                 *worker = self.pool.idle_worker(Lane::Main);
             }
@@ -146,7 +159,7 @@ pub fn run_here<T>(work: impl FnOnce() -> Result<T, Problem>) -> Result<T, Probl
 fn panicked() -> Problem {
     Problem::new(
         Code::Internal,
-        "The job failed through a fault in patsort. Please report it, with the X-Request-Id of this answer.",
+        "The job failed through a fault in patsort. Please report it, with the X-Request-Id of this response.",
     )
 }
 

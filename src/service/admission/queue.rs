@@ -61,7 +61,8 @@ impl Queue {
         time: &mut TimeBudget,
         turn: impl Future<Output = T>,
     ) -> Result<Option<T>, Problem> {
-        let (_place, since) = (self.enter()?, Instant::now());
+        let _place = self.enter()?;
+        let since = Instant::now();
         let outcome = timeout(time.left(), turn).await;
         time.waited += since.elapsed();
         Ok(outcome.ok())

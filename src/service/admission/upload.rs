@@ -13,9 +13,8 @@ use super::fairness::Phase;
 use super::pace::Pace;
 use super::queue::TimeBudget;
 use super::shared::Admission;
-use crate::job::Content;
 use crate::problem::{Code, Problem};
-use crate::resources::TempSpace;
+use crate::resources::{TempFile, TempSpace};
 use crate::service::allocator;
 
 /// A shorter body is likely to get a buffer that has been used before.
@@ -29,24 +28,31 @@ const SPOOLED: usize = 256 << 10;
 /// Fewer are written after this long, so that a slow client holds none.
 const MAX_BUFFERED_TIME: Duration = Duration::from_millis(100);
 
+pub enum Received {
+    InMemory(Vec<u8>),
+    OnDisk(TempFile),
+}
+
 pub async fn read(
     admission: &Admission,
     body: Body,
     reservation: &Reservation,
     temp: Option<&Arc<TempSpace>>,
     time: &mut TimeBudget,
-) -> Result<Content, Problem> {
+) -> Result<Received, Problem> {
     let stated = body.size_hint().exact().map(|len| usize::try_from(len).unwrap_or(usize::MAX));
-    let (len, allowed) = (stated.unwrap_or(0), admission.body_timeout);
-    let most_in_memory = MAX_UNSPOOLED.max(admission.budget.capacity / MAX_SHARE_IN_MEMORY);
-    admission.limits.check_body(len)?;
-    match temp.filter(|_| len > most_in_memory) {
-        Some(temp) => temp.check_could_fit(len as u64)?,
-        None => admission.budget.check_could_fit(len)?,
+    let most_in_memory = MAX_UNSPOOLED.max(admission.budget.capacity() / MAX_SHARE_IN_MEMORY);
+    let stated_len = stated.unwrap_or(0);
+    admission.limits.check_body(stated_len)?;
+    match temp.filter(|_| stated_len > most_in_memory) {
+        Some(temp) => temp.check_could_fit(stated_len as u64)?,
+        None => admission.budget.check_could_fit(stated_len)?,
     }
 
+    let allowed = admission.body_timeout;
     let mut upload = Upload { body, allowed, deadline: Instant::now() + allowed, ended: false };
-    let (mut bytes, mut pace) = (Vec::new(), Pace::new(stated));
+    let mut bytes = Vec::new();
+    let mut pace = Pace::new(stated);
     while !upload.ended {
         let piece = upload.next(pace.next_look()).await?;
         let received = bytes.len() + piece.len();
@@ -56,36 +62,43 @@ pub async fn read(
             bytes.shrink_to_fit();
             reservation.set_phase(phase);
         }
-        let must_spool = temp.is_some() && len.max(received) > most_in_memory;
+        let is_quick = pace.phase == Phase::Growing;
+
+        // A large body must go to disk. One that has to wait, or is slow, goes there if the disk can spare it.
+        let len = stated_len.max(received);
+        let must_spool = temp.is_some() && len > most_in_memory;
         let is_reserved = !must_spool && reservation.try_grow(received)?;
-        let should_spool = len.max(received) >= SPOOLED
-            && (!is_reserved || pace.phase != Phase::Growing && received >= SPOOLED);
-        if let Some(temp) =
-            temp.filter(|temp| must_spool || should_spool && temp.can_spare(len.max(received) as u64))
-        {
+        let should_spool = if is_reserved { !is_quick && received >= SPOOLED } else { len >= SPOOLED };
+        if let Some(temp) = temp.filter(|temp| must_spool || should_spool && temp.can_spare(len as u64)) {
             bytes.extend_from_slice(&piece);
             return spool(admission, upload, bytes, reservation, temp).await;
         }
+
         if !is_reserved {
             bytes.shrink_to_fit();
             upload.deadline += wait_for_memory(admission, reservation, received, &mut pace, time).await?;
         }
-        if received > bytes.capacity() {
-            let is_expected = pace.phase == Phase::Growing && is_reserved;
-            let capacity = match stated {
-                Some(len) if is_expected => len,
-                _ => {
-                    (received + received / if is_expected { 1 } else { 4 }).min(stated.unwrap_or(usize::MAX))
-                }
-            };
-            bytes.try_reserve_exact(capacity.max(received) - bytes.len()).map_err(|_| busy())?;
-        }
-        if len >= MIN_POPULATED {
-            allocator::populate(&mut bytes.spare_capacity_mut()[..piece.len()]);
-        }
-        bytes.extend_from_slice(&piece);
+        append(&mut bytes, &piece, stated, is_quick && is_reserved)?;
     }
-    Ok(Content::Whole(bytes))
+    Ok(Received::InMemory(bytes))
+}
+
+/// Room for the whole body is made only while it `is_flowing`. Otherwise the buffer grows by a quarter at a time.
+fn append(bytes: &mut Vec<u8>, piece: &[u8], stated: Option<usize>, is_flowing: bool) -> Result<(), Problem> {
+    let received = bytes.len() + piece.len();
+    if received > bytes.capacity() {
+        let capacity = match stated {
+            Some(len) if is_flowing => len,
+            None if is_flowing => 2 * received,
+            _ => (received + received / 4).min(stated.unwrap_or(usize::MAX)),
+        };
+        bytes.try_reserve_exact(capacity.max(received) - bytes.len()).map_err(|_| busy())?;
+    }
+    if stated.is_some_and(|len| len >= MIN_POPULATED) {
+        allocator::populate(&mut bytes.spare_capacity_mut()[..piece.len()]);
+    }
+    bytes.extend_from_slice(piece);
+    Ok(())
 }
 
 /// Returns how long that took. A slow upload passes the other slow ones once half of its time is gone.
@@ -100,7 +113,8 @@ async fn wait_for_memory(
     if pace.phase != Phase::Growing && !pace.is_late {
         let turn = timeout(time.until_half_spent(), reservation.grow(total));
         if admission.queue.wait(time, turn).await?.and_then(Result::ok).transpose()?.is_none() {
-            (pace.is_late, pace.phase) = (true, Phase::LateUpload);
+            pace.is_late = true;
+            pace.phase = Phase::LateUpload;
             reservation.set_phase(pace.phase);
         }
     }
@@ -117,11 +131,13 @@ async fn spool(
     mut bytes: Vec<u8>,
     reservation: &Reservation,
     temp: &Arc<TempSpace>,
-) -> Result<Content, Problem> {
+) -> Result<Received, Problem> {
     let failed = |_| Problem::new(Code::Internal, "Writing the body to disk failed.");
     let mut file = temp.create()?;
     tokio::task::block_in_place(|| file.append(&bytes))?;
-    let (mut len, mut writing) = (std::mem::take(&mut bytes).len(), tokio::spawn(async { Ok(file) }));
+    let mut len = std::mem::take(&mut bytes).len();
+    // One piece is written while the next arrives.
+    let mut writing = tokio::spawn(async { Ok(file) });
     reservation.keep_only(0);
     while !upload.ended {
         let pause_at = Instant::now() + MAX_BUFFERED_TIME;
@@ -131,11 +147,12 @@ async fn spool(
             admission.limits.check_body(len + bytes.len())?;
         }
         len += bytes.len();
-        let (mut file, bytes) = (writing.await.map_err(failed)??, std::mem::take(&mut bytes));
+        let mut file = writing.await.map_err(failed)??;
+        let bytes = std::mem::take(&mut bytes);
         writing = tokio::task::spawn_blocking(move || file.append(&bytes).map(|()| file));
     }
     let file = writing.await.map_err(failed)??;
-    Ok(Content::Stream(Box::new(|| Ok(Box::new(file.into_reader())))))
+    Ok(Received::OnDisk(file))
 }
 
 struct Upload {

@@ -1,4 +1,4 @@
-//! Problems as HTTP answers (RFC 9457).
+//! Problems as HTTP responses (RFC 9457).
 
 use axum::http::header::{CONTENT_TYPE, RETRY_AFTER};
 use axum::http::{HeaderValue, StatusCode};
@@ -6,7 +6,8 @@ use axum::response::{IntoResponse, Response};
 use jiff::fmt::rfc2822::DateTimePrinter;
 use serde::Serialize;
 
-use crate::problem::{Code, Place, Problem};
+use super::wording;
+use crate::problem::{Code, Fix, Place, Problem};
 use crate::service::telemetry::{Metrics, REQUEST_ID, Record};
 
 const MEDIA_TYPE: &str = "application/problem+json";
@@ -39,17 +40,24 @@ struct Document<'a> {
     title: &'a str,
     code: Code,
     detail: String,
+    #[serde(skip_serializing_if = "Option::is_none")]
+    summary: Option<String>,
+    #[serde(skip_serializing_if = "<[Fix]>::is_empty")]
+    fixes: &'a [Fix],
     #[serde(flatten)]
     place: Place,
 }
 
 fn document(problem: &Problem) -> (StatusCode, Vec<u8>) {
     let status = status(problem.code);
+    let detail = wording::detail(problem);
     let document = Document {
         status: status.as_u16(),
         title: status.canonical_reason().unwrap_or_default(),
         code: problem.code,
-        detail: problem.to_string(),
+        summary: Some(wording::summary(problem)).filter(|summary| *summary != detail),
+        detail,
+        fixes: &problem.fixes,
         place: problem.place,
     };
     let mut body = serde_json::to_vec(&document).expect("strings and numbers");

@@ -6,27 +6,20 @@ use encoding_rs::Encoding;
 use mime::Mime;
 
 use crate::compression::Coding;
-use crate::format::Format;
-use crate::job::charset_named;
+use crate::format::json::JSON;
+use crate::format::text::charset::charset_named;
+use crate::format::{FORMATS, Format};
 use crate::problem::{Code, Problem, quote};
 
-/// The first of each format is what its answers have, unless the request had another.
-const TYPES: [(&str, Format); 8] = [
-    ("application/json", Format::Json),
-    ("application/x-ndjson", Format::JsonLines),
-    ("application/jsonl", Format::JsonLines),
-    ("application/ndjson", Format::JsonLines),
-    ("text/csv", Format::Csv),
-    ("application/csv", Format::Csv),
-    ("text/tab-separated-values", Format::Tsv),
-    ("text/tsv", Format::Tsv),
-];
+type MediaType = (&'static str, &'static Format);
+
+const JSON_TYPE: MediaType = ("application/json", &JSON);
 /// What clients send when nobody has chosen a type.
 const UNCHOSEN: [&str; 3] = ["application/x-www-form-urlencoded", "text/plain", "application/octet-stream"];
 
 #[derive(Clone, Copy, Default)]
 pub struct Declared {
-    media_type: Option<(&'static str, Format)>,
+    media_type: Option<MediaType>,
     pub charset: Option<&'static Encoding>,
     pub coding: Option<Coding>,
 }
@@ -35,22 +28,22 @@ impl Declared {
     /// Where an option states the format, any type will do but that of a form with parts.
     pub fn of(headers: &HeaderMap, is_overruled: bool) -> Result<Self, Problem> {
         let declared = match headers.get(CONTENT_TYPE).filter(|value| !value.is_empty()) {
-            Some(value) if value == TYPES[0].0 => Self { media_type: Some(TYPES[0]), ..Self::default() },
+            Some(value) if value == JSON_TYPE.0 => Self { media_type: Some(JSON_TYPE), ..Self::default() },
             Some(value) => media_type(value, is_overruled)?,
             None => Self::default(),
         };
         Ok(Self { coding: coding(headers)?, ..declared })
     }
 
-    pub fn format(&self) -> Option<Format> {
+    pub fn format(&self) -> Option<&'static Format> {
         self.media_type.map(|(_, format)| format)
     }
 
-    pub fn answer_type(&self, format: Format, is_utf8: bool) -> HeaderValue {
-        let mut types = self.media_type.into_iter().chain(TYPES);
-        let name = types.find(|(_, other)| *other == format).map_or("text/plain", |(name, _)| name);
+    pub fn response_type(&self, format: &Format, is_utf8: bool) -> HeaderValue {
+        let same = self.media_type.filter(|(_, declared)| declared.name == format.name).map(|(name, _)| name);
+        let name = same.or(format.media_types.first().copied()).unwrap_or("text/plain");
         // Many clients take text of no stated charset for Latin-1.
-        let labelled = (is_utf8 && !format.is_json())
+        let labelled = (is_utf8 && !format.is_json)
             .then(|| HeaderValue::try_from(format!("{name}; charset=utf-8")).ok());
         labelled.flatten().unwrap_or(HeaderValue::from_static(name))
     }
@@ -70,8 +63,9 @@ fn media_type(value: &HeaderValue, is_overruled: bool) -> Result<Declared, Probl
         value.to_str().map_err(|_| unsupported())?.split(';').map(str::trim).filter(|part| !part.is_empty());
     let mime: Mime = parts.collect::<Vec<_>>().join(";").parse().map_err(|_| unsupported())?;
     let name = mime.essence_str();
-    let media_type =
-        TYPES.into_iter().find(|(known, _)| *known == name).or(name.ends_with("+json").then_some(TYPES[0]));
+    let mut known =
+        FORMATS.iter().flat_map(|&format| format.media_types.iter().map(move |&name| (name, format)));
+    let media_type = known.find(|(known, _)| *known == name).or(name.ends_with("+json").then_some(JSON_TYPE));
     if media_type.is_none() && !UNCHOSEN.contains(&name) && (!is_overruled || mime.type_() == mime::MULTIPART)
     {
         return Err(unsupported());

@@ -11,3 +11,4 @@ pub mod server;
 mod socket;
 
 pub use protocol::respond;
+pub mod wording;

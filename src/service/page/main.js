@@ -12,7 +12,8 @@ import { openSheet } from "./sheet.js";
 import { watchSources } from "./source.js";
 import { explain } from "./why.js";
 
-const DOUBTFUL_HEADER = "The first row looks like data, but was kept on top as the header. Add `header=false` to sort it too, or `header=true` to keep it.";
+/** @type {import("./message.js").Message} */
+const DOUBTFUL_HEADER = { text: "The first row looks like data, but was kept on top as the header.", fixes: [{ header: "false" }, { header: "true" }] };
 
 const progress = find("progress", HTMLProgressElement);
 const keys = new Keys((isReplaced) => {
@@ -22,7 +23,7 @@ const keys = new Keys((isReplaced) => {
   run(sort);
 });
 const grid = new Grid(keys);
-const page = { keys, refresh: (/** @type {string} */ option) => run(READING.includes(option) ? load : sort) };
+const page = { keys, refresh: (/** @type {string[]} */ ...options) => run(options.some((option) => READING.includes(option)) ? load : sort) };
 
 /** @type {import("./source.js").Source | undefined} */
 let source;
@@ -90,9 +91,9 @@ async function sort(signal) {
 
 /** @param {unknown} error */
 function showError(error) {
-  const { status, code } = error instanceof Refusal ? error : { status: 0, code: "" };
+  const { status, code, fixes } = error instanceof Refusal ? error : { status: 0, code: "", fixes: [] };
   if (status === 401) {
-    showMessage("error", [credentials().Authorization ? "That is not this service's API key." : "This service needs its API key."], page);
+    showMessage("error", [{ text: credentials().Authorization ? "That is not this service's API key." : "This service needs its API key." }], page);
     element("key-form").hidden = false;
     return element("key").focus();
   }
@@ -104,7 +105,7 @@ function showError(error) {
   const cures = [];
   if (["invalid_json", "invalid_csv", "ragged_row"].includes(code)) cures.push({ label: "Format: Plain lines", apply: asLines });
   if (status === 0 || status >= 500) cures.push({ label: "Try again", apply: () => run(load) });
-  showMessage("error", [error instanceof Error ? error.message : String(error)], page, cures);
+  showMessage("error", [{ text: error instanceof Error ? error.message : String(error), fixes }], page, cures);
 }
 
 /** @param {(signal: AbortSignal) => Promise<void>} task */
@@ -126,7 +127,7 @@ async function run(task) {
 
 element("cancel").addEventListener("click", () => {
   clear();
-  showMessage("warning", ["The sort was cancelled."], page, [{ label: "Try again", apply: () => run(load) }]);
+  showMessage("warning", [{ text: "The sort was cancelled." }], page, [{ label: "Try again", apply: () => run(load) }]);
 });
 element("key-form").addEventListener("submit", (event) => {
   event.preventDefault();

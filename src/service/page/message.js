@@ -1,95 +1,87 @@
-/** The service's errors and warnings, reworded for the page, with a button for each cure that they name. */
+/** Errors and warnings in the page's terms, with a button for each fix. */
 
 import { element, make } from "./dom.js";
 import { TYPES } from "./keys.js";
 import { control, labelOf, setOpen } from "./options.js";
 
 /**
- * Advice about headers, URLs and curl becomes advice about options, or goes.
- * @type {[RegExp, string][]}
- */
-const REWORDINGS = [
-  [/[Dd]eclare its charset, as in `Content-Type: [^`]*(charset=[^`]*)`/, "choose `$1`"],
-  [/declare its charset in Content-Type/, "choose a charset, such as `charset=windows-1252`"],
-  [/send `Content-Type: application\/x-ndjson`( \(.*?\))?/, "choose `format=jsonl`"],
-  [/send (it as )?application\/json/, "choose `format=json`"],
-  [/ \(in a URL, [^)]*\)| \(--[a-z-]+\)/g, ""],
-  [/ (To send the file, give curl|curl's `-d`|Send the compressed bytes whole).*/, ""],
-  [/: ask for `output=indices`.*/, "."],
-  [/Send it in parts, or raise the (limit|budget)\./, "The patsort command has no such limit."],
-  [/\b([Tt])he body\b/g, "$1he input"],
-  [/\bSend an array/, "Give an array"],
-  [/, or `:\w+` to a key in `by`|, or `as=PATH:rank` for one key|,? or add `:optional`[^.]*/g, ""],
-  [/Add `:time` to the key in `by`/, "Add `as=time`"],
-  [/ If a title was taken for the header[^.]*\./, ""],
-  [/List them, as in `ranks=.*/, "List them in `ranks`, with commas between."],
-  [/must be whole on one line\./, "must be whole on one line, as jq -c writes it."],
-  [/\bAdd (?=`)/g, "Choose "],
-  [/\b(add|use) (?=`)/g, "choose "],
-  [/^At index (\d+), /, "At "],
-  [/such keys as null/, "such values as empty"],
-];
-
-/**
+ * @typedef {Record<string, string>} Fix  Options, by name.
+ * @typedef {{text: string, fixes?: Fix[]}} Message  Its text has backticks around options and quoted input.
  * @typedef {{label: string, apply: () => void}} Cure
- * @typedef {{keys: import("./keys.js").Keys, refresh: (option: string) => void}} Page
+ * @typedef {{keys: import("./keys.js").Keys, refresh: (...options: string[]) => void}} Page
  */
 
 /**
- * What a name or a `name=value` in a message is called on the page, and how to apply it.
- * @param {string} token
- * @param {import("./keys.js").Key | undefined} key  The one that the message is about.
+ * The changes to the page's keys or controls that set an option. None if the page cannot set it.
+ * @param {string} name
+ * @param {string} value
+ * @param {Page} page
+ * @returns {Cure[]}
+ */
+function settings(name, value, { keys }) {
+  if (name === "as") {
+    return keys.list.flatMap((key) => {
+      const type = value.includes(":") ? Object.keys(TYPES).find((type) => `,${value},`.includes(`,${key.path}:${type},`)) : value;
+      if (type === undefined || !Object.hasOwn(TYPES, type) || key.type.includes(type)) return [];
+      return [{ label: `Sort “${key.label}” as ${TYPES[type]}`, apply: () => Object.assign(key, { type }) }];
+    });
+  }
+  const field = control(name);
+  const choice = field instanceof HTMLSelectElement ? [...field.options].find((option) => option.value === value)?.text : value;
+  return field && choice !== undefined ? [{ label: `${labelOf(field)}: ${choice}`, apply: () => Object.assign(field, { value }) }] : [];
+}
+
+/**
+ * @param {Fix} fix
+ * @param {Page} page
+ * @returns {Cure | undefined}
+ */
+function cureOf(fix, page) {
+  const changes = Object.entries(fix).map(([name, value]) => settings(name, value, page));
+  if (changes.some((list) => list.length === 0)) return undefined;
+  const apply = () => {
+    for (const change of changes.flat()) change.apply();
+    page.keys.show();
+    page.refresh(...Object.keys(fix));
+  };
+  return { label: changes.flat().map(({ label }) => label).join(", "), apply };
+}
+
+/**
+ * What a `name` or a `name=value` is called on the page, and for a bare name the way to its control.
+ * @param {string} option
  * @param {Page} page
  * @returns {{words: string, cure?: Cure} | undefined}
  */
-function readOption(token, key, { keys, refresh }) {
-  const [, name, value] = /^([a-z_]+)(?:=(.*))?$/s.exec(token) ?? [];
-  if (name === "by") return { words: "the keys" };
-  if (name === "as" && Object.hasOwn(TYPES, value)) {
-    const words = `the type “${TYPES[value]}”`;
-    const apply = () => {
-      Object.assign(key ?? {}, { type: value });
-      keys.change();
-    };
-    return { words, cure: key && key.type !== value ? { label: `Sort “${key.label}” as ${TYPES[value]}`, apply } : undefined };
-  }
+function inPageTerms(option, page) {
+  const [[name, value] = ["", ""]] = new URLSearchParams(option);
+  if (name === "by" && !value) return { words: "the keys" };
+  if (name === "as") return { words: Object.hasOwn(TYPES, value) && value ? `the type “${TYPES[value]}”` : "the keys' types" };
   const field = name ? control(name) : undefined;
   if (!field) return undefined;
-  if (value === undefined || value === "PATH") {
-    const apply = () => {
-      setOpen(true);
-      field.focus();
-    };
-    return { words: `“${labelOf(field)}”`, cure: { label: `${field.value ? "Change" : "Set"} “${labelOf(field)}”`, apply } };
-  }
-  const given = name === "time_format" ? value : value.replace(/(%[\dA-F]{2})+/g, (escaped) => new URLSearchParams(`a=${escaped}`).get("a") ?? "");
-  const choice = field instanceof HTMLSelectElement ? [...field.options].find((option) => option.value === given)?.text : given;
-  const label = `${labelOf(field)}: ${choice}`;
+  if (value) return { words: `“${settings(name, value, page)[0]?.label ?? labelOf(field)}”` };
   const apply = () => {
-    field.value = given;
-    refresh(name);
+    setOpen(true);
+    field.focus();
   };
-  return choice === undefined ? undefined : { words: `“${label}”`, cure: { label, apply } };
+  return { words: `“${labelOf(field)}”`, cure: { label: `${field.value ? "Change" : "Set"} “${labelOf(field)}”`, apply } };
 }
 
 /**
  * @param {"error" | "warning"} kind
- * @param {string[]} details  As the service words them, with backticks around options and quoted text.
+ * @param {Message[]} messages
  * @param {Page} page
  * @param {Cure[]} [moreCures]
  */
-export function showMessage(kind, details, page, moreCures = []) {
+export function showMessage(kind, messages, page, moreCures = []) {
   /** @type {Map<string, Cure>} */
   const cures = new Map();
-  const paragraphs = details.map((detail) => {
-    const pieces = REWORDINGS.reduce((text, [pattern, words]) => text.replace(pattern, words), detail).split("`");
-    const { list } = page.keys;
-    const key = list.find(({ path }) => detail.includes(`\`${path}\``)) ?? list.findLast(({ type }) => !type) ?? list.at(-1);
-    const nodes = pieces.map((piece, index) => {
+  const paragraphs = messages.map(({ text, fixes = [] }) => {
+    for (const cure of fixes.flatMap((fix) => cureOf(fix, page) ?? [])) cures.set(cure.label, cure);
+    const nodes = text.split("`").map((piece, index) => {
       if (index % 2 === 0) return piece;
-      // What follows these words is the user's own text, whatever it looks like.
-      const isQuoted = /(key|column|name|path|item,|has|found) $/i.test(pieces[index - 1]) || pieces[index - 1] === ", ";
-      const option = isQuoted ? undefined : readOption(piece, key, page);
+      // A warning quotes no input.
+      const option = kind === "warning" || piece.startsWith("?") ? inPageTerms(piece, page) : undefined;
       if (option?.cure) cures.set(option.cure.label, option.cure);
       return option?.words ?? make("code", {}, piece);
     });

@@ -42,9 +42,11 @@ export class Refusal extends Error {
     } catch {
       // A proxy may answer with a page of its own.
     }
-    super(problem?.detail ?? `The request failed with status ${status}.`);
+    super(problem?.summary ?? problem?.detail ?? `The request failed with status ${status}.`);
     this.status = status;
     this.code = String(problem?.code);
+    /** @type {import("./message.js").Fix[]} */
+    this.fixes = problem?.fixes ?? [];
   }
 }
 
@@ -59,7 +61,7 @@ const members = (header) => Object.fromEntries(header.split(", ").map((member) =
  * @param {SortRequest} request
  * @param {AbortSignal} signal
  * @param {(share: number) => void} [onProgress]
- * @returns {Promise<{bytes: Uint8Array<ArrayBuffer>, stats: Record<string, string>, warnings: string[]}>}
+ * @returns {Promise<{bytes: Uint8Array<ArrayBuffer>, stats: Record<string, string>, warnings: import("./message.js").Message[]}>}
  */
 export async function send(request, signal, onProgress) {
   signal.throwIfAborted();
@@ -76,6 +78,7 @@ export async function send(request, signal, onProgress) {
   signal.throwIfAborted();
   if (xhr.status === 0) throw new Error("The request did not get through. Check that the service is running, and that the file has not changed.");
   if (xhr.status !== 200) throw new Refusal(xhr.status, new TextDecoder().decode(xhr.response));
-  const warnings = [...(xhr.getResponseHeader("Sort-Warning") ?? "").matchAll(/detail="([^"]*)"/g)].map(([, detail]) => detail);
+  const listed = [...(xhr.getResponseHeader("Sort-Warning") ?? "").matchAll(/detail="([^"]*)"(?:; fix="([^"]*)")?/g)];
+  const warnings = listed.map(([, text, fix]) => ({ text, fixes: fix ? [Object.fromEntries(new URLSearchParams(fix))] : [] }));
   return { bytes: new Uint8Array(xhr.response), stats: members(xhr.getResponseHeader("Sort-Stats") ?? ""), warnings };
 }

@@ -5,6 +5,7 @@
 
 use super::digits::{self, POWERS, ROOM};
 use crate::format::json::scan::{leading_digits, word_at};
+use crate::format::text::Classifier;
 use crate::order::parse_number;
 
 const DIGITS: usize = 17;
@@ -32,7 +33,7 @@ impl Decimals {
 
     /// The code of the number from `start` to `end`, if it is regular.
     #[inline(always)]
-    pub fn read(self, text: &[u8], start: usize, end: usize) -> Option<i64> {
+    pub fn read(self, text: &[u8], start: usize, end: usize, classifier: Classifier) -> Option<i64> {
         let negative = *text.get(start)? == b'-';
         let start = start + usize::from(negative);
         let mut whole_len = leading_digits(word_at(text, start));
@@ -46,7 +47,8 @@ impl Decimals {
             & ((whole_len == 1) | (whole_len > 1) & (text.get(start) != Some(&b'0')));
         is_regular.then_some(())?;
 
-        let (whole, fraction) = (digits::read(text, point, whole_len)?, digits::read(text, end, places)?);
+        let (whole, fraction) =
+            (digits::read(text, point, whole_len, classifier)?, digits::read(text, end, places, classifier)?);
         let (value, len) = match whole {
             0 if fraction == 0 => return (!negative).then_some(0),
             0 => (fraction, fraction.ilog10() as usize + 1),

@@ -1,7 +1,7 @@
 //! Between runs of digits and their values.
 
 use super::vector;
-use crate::format::classify::vectorized;
+use crate::format::text::Classifier;
 
 /// Room for any number and its comma, and for digits that are stored past it a word at a time.
 pub const ROOM: usize = 47;
@@ -18,21 +18,21 @@ pub const POWERS: [u64; 20] = {
 
 /// The value of the `len` bytes before `end`, if they are up to 32 digits and it fits.
 #[inline(always)]
-pub fn read(text: &[u8], end: usize, len: usize) -> Option<u64> {
+pub fn read(text: &[u8], end: usize, len: usize, classifier: Classifier) -> Option<u64> {
     match len {
-        ..=16 => read_short(text, end, len),
-        17..=32 => read_short(text, end - 16, len - 16)?
+        ..=16 => read_short(text, end, len, classifier),
+        17..=32 => read_short(text, end - 16, len - 16, classifier)?
             .checked_mul(POWERS[16])?
-            .checked_add(read_short(text, end, 16)?),
+            .checked_add(read_short(text, end, 16, classifier)?),
         _ => None,
     }
 }
 
 #[inline(always)]
-fn read_short(text: &[u8], end: usize, len: usize) -> Option<u64> {
+fn read_short(text: &[u8], end: usize, len: usize, classifier: Classifier) -> Option<u64> {
     match text[..end].last_chunk() {
-        Some(bytes) => vector::value(bytes, len),
-        None => vector::value(&padded(&text[..end]), len),
+        Some(bytes) => vector::value(bytes, len, classifier),
+        None => vector::value(&padded(&text[..end]), len, classifier),
     }
 }
 
@@ -48,12 +48,14 @@ fn padded(text: &[u8]) -> [u8; 16] {
 pub fn write_all(
     mut codes: impl Iterator<Item = i64>,
     out: &mut Vec<u8>,
+    classifier: Classifier,
     mut write: impl FnMut(i64, &mut [u8; ROOM]) -> usize,
 ) {
-    vectorized(
+    classifier.vectorized(
         #[inline(always)]
-        move || {
-            let (mut buffer, mut is_full) = ([0; 4096], true);
+        move |_| {
+            let mut buffer = [0; 4096];
+            let mut is_full = true;
             while is_full {
                 let mut len = 0;
                 while let Some(room) = buffer.get_mut(len..).and_then(<[u8]>::first_chunk_mut) {

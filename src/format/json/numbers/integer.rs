@@ -1,13 +1,14 @@
 //! Integers of up to 64 bits, each of which is its own code.
 
 use super::digits::{self, POWERS, ROOM};
+use crate::format::text::Classifier;
 
 /// The integer from `start` to `end`. `-0` is none, as it would come back as `0`.
 #[inline(always)]
-pub fn read(text: &[u8], start: usize, end: usize) -> Option<i64> {
+pub fn read(text: &[u8], start: usize, end: usize, classifier: Classifier) -> Option<i64> {
     let negative = *text.get(start)? == b'-';
     let len = end - start - usize::from(negative);
-    let magnitude = i64::try_from(digits::read(text, end, len)?).ok()?;
+    let magnitude = i64::try_from(digits::read(text, end, len, classifier)?).ok()?;
     let has_leading_zero = magnitude.cast_unsigned() < *POWERS.get(len.wrapping_sub(1))?;
     (!has_leading_zero || end - start == 1).then_some(if negative { -magnitude } else { magnitude })
 }

@@ -14,4 +14,4 @@ mod vector;
 
 pub use irregular::{Irregular, settle_irregular};
 pub use notation::{Notation, OPENING};
-pub use read::{Findings, Outline};
+pub use read::{Outline, Spelling};

@@ -4,6 +4,7 @@ use super::decimal::Decimals;
 use super::irregular::{Finder, IRREGULAR_SHARE, Irregular};
 use super::{digits, integer};
 use crate::format::json::scan::Scanner;
+use crate::format::text::Classifier;
 
 /// The bytes that show how the numbers are spelled.
 pub const OPENING: usize = 4 << 10;
@@ -34,18 +35,27 @@ impl Notation {
 
     /// Appends the number of each code, and a comma. `irregular` is sorted, and has no code twice.
     /// It is quickest if the codes are in order, either way.
-    pub fn write(self, codes: impl Iterator<Item = i64>, irregular: &[Irregular], out: &mut Vec<u8>) {
-        let (mut streak, finder) = (integer::Streak::default(), Finder::new(irregular));
+    pub fn write(
+        self,
+        codes: impl Iterator<Item = i64>,
+        irregular: &[Irregular],
+        classifier: Classifier,
+        out: &mut Vec<u8>,
+    ) {
+        let mut streak = integer::Streak::default();
+        let finder = Finder::new(irregular);
         match self {
             Self::Integers => digits::write_all(
                 codes,
                 out,
+                classifier,
                 #[inline(always)]
                 move |code, room| streak.write(code, room),
             ),
             Self::Decimals(decimals) => digits::write_all(
                 codes,
                 out,
+                classifier,
                 #[inline(always)]
                 move |code, room| match finder.find(code) {
                     None => decimals.write(code, room),

@@ -6,8 +6,8 @@ use super::integer;
 use super::irregular::{IRREGULAR_SHARE, Irregular};
 use super::notation::{Notation, pass};
 use super::vector::read_alike;
-use crate::format::classify::{Offsets, vectorized};
 use crate::format::json::scan::is_space;
+use crate::format::text::Classifier;
 
 /// The bytes in one part, which is the unit of threading and of cancellation.
 const PART_LEN: usize = 256 << 10;
@@ -16,13 +16,13 @@ const BLOCK: usize = 64;
 
 /// What reading a part showed.
 #[derive(Default)]
-pub struct Findings {
+pub struct Spelling {
     /// The bytes of the numbers alone.
     pub len: usize,
     pub irregular: Vec<Irregular>,
 }
 
-impl Findings {
+impl Spelling {
     pub fn add(&mut self, other: Self) {
         self.len += other.len;
         self.irregular.extend(other.irregular);
@@ -74,20 +74,22 @@ impl<'t> Outline<'t> {
 
 impl Part<'_> {
     /// Fills the places with the codes XOR `flip`.
-    pub fn read(self, notation: Notation, flip: u64) -> Option<Findings> {
+    pub fn read(self, notation: Notation, flip: u64, classifier: Classifier) -> Option<Spelling> {
         let text = self.text;
         match notation {
             Notation::Integers => self.read_with(
                 notation,
                 flip,
+                classifier,
                 #[inline(always)]
-                |start, end| integer::read(text, start, end),
+                |start, end, classifier| integer::read(text, start, end, classifier),
             ),
             Notation::Decimals(decimals) => self.read_with(
                 notation,
                 flip,
+                classifier,
                 #[inline(always)]
-                |start, end| decimals.read(text, start, end),
+                |start, end, classifier| decimals.read(text, start, end, classifier),
             ),
         }
     }
@@ -97,19 +99,23 @@ impl Part<'_> {
         self,
         notation: Notation,
         flip: u64,
-        regular: impl Fn(usize, usize) -> Option<i64> + Copy,
-    ) -> Option<Findings> {
+        classifier: Classifier,
+        regular: impl Fn(usize, usize, Classifier) -> Option<i64> + Copy,
+    ) -> Option<Spelling> {
         let Self { text, mut start, words } = self;
-        let (mut found, mut done) = (Findings::default(), 0);
+        let mut found = Spelling::default();
+        let mut done = 0;
         while done < words.len() {
             let block = done..words.len().min(done + BLOCK);
             done = block.end;
-            let last = read_each(text, start, &mut words[block], flip, &mut found, regular)?;
+            let last = read_each(text, start, &mut words[block], flip, &mut found, classifier, regular)?;
             start = last.end + 1;
             let mut most_irregular = IRREGULAR_SHARE + words.len() / IRREGULAR_SHARE;
             if let Notation::Integers = notation {
-                let alike = read_alike(text, last.clone(), &mut words[done..], flip);
-                (done, start, most_irregular) = (done + alike, start + alike * (last.len() + 1), 0);
+                let alike = read_alike(text, last.clone(), &mut words[done..], flip, classifier);
+                done += alike;
+                start += alike * (last.len() + 1);
+                most_irregular = 0;
                 found.len += alike * text[last].trim_ascii_start().len();
             }
             (found.irregular.len() <= most_irregular).then_some(())?;
@@ -126,26 +132,32 @@ fn read_each(
     start: usize,
     words: &mut [u64],
     flip: u64,
-    found: &mut Findings,
-    regular: impl Fn(usize, usize) -> Option<i64>,
+    found: &mut Spelling,
+    classifier: Classifier,
+    regular: impl Fn(usize, usize, Classifier) -> Option<i64>,
 ) -> Option<Range<usize>> {
-    vectorized(
+    classifier.vectorized(
         #[inline(always)]
-        move || {
+        move |classifier| {
             // Finding the commas first frees each number from waiting for the end of the one before.
-            let (mut commas, mut cell, mut len) = (Offsets::new(text, start, [b',']), 0..start - 1, 0);
+            let mut commas = classifier.offsets(text, start, [b',']);
+            let mut cell = 0..start - 1;
+            let mut len = 0;
             for word in words {
                 cell = cell.end + 1..commas.next().unwrap_or(text.len());
                 let mut number = cell.start + usize::from(*text.get(cell.start)? == b' ')..cell.end;
-                let code = match regular(number.start, number.end) {
+                let code = match regular(number.start, number.end, classifier) {
                     Some(code) => code,
                     None => {
                         let code;
-                        (code, number) = read_unusual(text, number, &mut found.irregular, &regular)?;
+                        (code, number) = read_unusual(text, number, &mut found.irregular, |start, end| {
+                            regular(start, end, classifier)
+                        })?;
                         code
                     }
                 };
-                (*word, len) = (code.cast_unsigned() ^ flip, len + (number.end - number.start));
+                *word = code.cast_unsigned() ^ flip;
+                len += number.end - number.start;
             }
             found.len += len;
             Some(cell)

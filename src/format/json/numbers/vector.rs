@@ -1,14 +1,13 @@
 //! Reading up to 16 digits at once.
 #![allow(unsafe_code)]
 
-#[cfg(target_arch = "x86_64")]
-use crate::format::classify::uses_avx2;
+use crate::format::text::Classifier;
 
 /// The value of the last `len` of the bytes, if they are digits.
 #[inline(always)]
-pub fn value(bytes: &[u8; 16], len: usize) -> Option<u64> {
+pub fn value(bytes: &[u8; 16], len: usize, _classifier: Classifier) -> Option<u64> {
     #[cfg(target_arch = "x86_64")]
-    if uses_avx2() {
+    if _classifier.uses_avx2() {
         // SAFETY: the processor has AVX2.
         return unsafe { avx2::value(bytes, len) };
     }
@@ -19,9 +18,15 @@ pub fn value(bytes: &[u8; 16], len: usize) -> Option<u64> {
 /// integers after that while they are laid out the same, as timestamps and ids are, and returns their
 /// count. It may stop short. Each word is the value XOR `flip`.
 #[inline(always)]
-pub fn read_alike(_text: &[u8], _cell: std::ops::Range<usize>, _words: &mut [u64], _flip: u64) -> usize {
+pub fn read_alike(
+    _text: &[u8],
+    _cell: std::ops::Range<usize>,
+    _words: &mut [u64],
+    _flip: u64,
+    _classifier: Classifier,
+) -> usize {
     #[cfg(target_arch = "x86_64")]
-    if uses_avx2() {
+    if _classifier.uses_avx2() {
         // SAFETY: the processor has AVX2.
         return unsafe { avx2::read_alike(_text, _cell, _words, _flip) };
     }
@@ -118,14 +123,14 @@ mod tests {
 
     #[test]
     fn every_path_reads_the_same_digits() {
-        crate::format::set_simd(crate::engine::Simd::Avx2);
+        let best = Classifier::new(crate::engine::Simd::Avx2);
         let rng = &mut fastrand::Rng::with_seed(2);
         for len in (0..=16).cycle().take(20_000) {
             let mut bytes = [0; 16].map(|_| rng.u8(b'0'..=b'9'));
             bytes[rng.usize(..16)] = rng.choice([b'9', b'/', b':', 0, 0xb5, 0xff]).unwrap();
             let expected = (bytes[16 - len..].iter())
                 .try_fold(0, |value, &byte| Some(10 * value + u64::from(char::from(byte).to_digit(10)?)));
-            assert_eq!([value(&bytes, len), scalar_value(&bytes, len)], [expected; 2]);
+            assert_eq!([value(&bytes, len, best), scalar_value(&bytes, len)], [expected; 2]);
         }
     }
 }

@@ -1,0 +1,187 @@
+//! The encoded keys of some records.
+
+use std::ops::Range;
+
+use crate::engine::prefetch;
+use crate::resources::Charge;
+
+/// Zeros that follow the last key, so that a word can be loaded from within any.
+const PADDING: usize = size_of::<u64>();
+/// What a batch takes however few its records: itself, its allocations, and its place in lists.
+const BATCH_OVERHEAD: usize = 512;
+
+pub struct Keys {
+    /// All keys, end to end. No key is a prefix of another.
+    bytes: Vec<u8>,
+    /// A zero, and then where each key ends.
+    ends: Vec<u32>,
+    /// Where the records make up arrays that are each sorted or merged: their lengths.
+    pub array_lengths: Vec<usize>,
+    pub longest: usize,
+    /// The length of the prefix that all keys share.
+    pub shared: usize,
+    _charge: Charge,
+}
+
+impl Keys {
+    pub fn len(&self) -> usize {
+        self.ends.len() - 1
+    }
+
+    /// The bytes of all keys together.
+    pub fn total_len(&self) -> usize {
+        self.bytes.len()
+    }
+
+    pub fn memory(&self) -> usize {
+        self.bytes.len() + size_of_val(self.ends.as_slice())
+    }
+
+    #[inline(always)]
+    pub fn get(&self, index: usize) -> &[u8] {
+        &self.bytes[self.ends[index] as usize..self.ends[index + 1] as usize]
+    }
+
+    /// There must be one.
+    pub fn last(&self) -> &[u8] {
+        self.get(self.len() - 1)
+    }
+
+    /// Eight bytes of a key from `depth` on, as a number, with zeros after the key's end.
+    #[inline(always)]
+    pub fn word(&self, index: usize, depth: usize) -> u64 {
+        word(&self.bytes, self.ends[index], self.ends[index + 1], depth)
+    }
+
+    /// [`word`](Self::word) for each of these keys.
+    #[inline(always)]
+    pub fn words(&self, range: Range<usize>, depth: usize) -> impl Iterator<Item = u64> {
+        let bytes = self.bytes.as_slice();
+        self.ends[range.start..=range.end]
+            .array_windows()
+            .map(move |&[start, end]| word(bytes, start, end, depth))
+    }
+
+    /// Prefetches where a key lies.
+    #[inline(always)]
+    pub fn prefetch_place(&self, index: usize) {
+        prefetch(self.ends.as_ptr().wrapping_add(index).cast::<u8>());
+    }
+}
+
+#[inline(always)]
+fn word(bytes: &[u8], start: u32, end: u32, depth: usize) -> u64 {
+    let word = bytes[start as usize + depth..].first_chunk().map_or(0, |bytes| u64::from_be_bytes(*bytes));
+    let len = ((end - start) as usize - depth).min(size_of::<u64>());
+    word & !u64::MAX.unbounded_shr(8 * len as u32)
+}
+
+pub struct KeysBuilder {
+    /// A key is appended here, and then ended.
+    pub bytes: Vec<u8>,
+    ends: Vec<u32>,
+    array_lengths: Vec<usize>,
+    /// The index of the current array's first key.
+    array_start: usize,
+}
+
+impl KeysBuilder {
+    pub fn new(count: usize, total_len: usize) -> Self {
+        let mut ends = Vec::with_capacity(count + 1);
+        ends.push(0);
+        Self {
+            bytes: Vec::with_capacity(total_len + PADDING),
+            ends,
+            array_lengths: Vec::new(),
+            array_start: 0,
+        }
+    }
+
+    pub fn len(&self) -> usize {
+        self.ends.len() - 1
+    }
+
+    pub fn array_count(&self) -> usize {
+        self.array_lengths.len()
+    }
+
+    pub fn len_of_open_array(&self) -> usize {
+        self.len() - self.array_start
+    }
+
+    #[inline(always)]
+    pub fn memory(&self) -> usize {
+        BATCH_OVERHEAD
+            + self.bytes.len()
+            + size_of_val(self.ends.as_slice())
+            + size_of_val(self.array_lengths.as_slice())
+    }
+
+    pub fn reserve(&mut self, count: usize, total_len: usize) {
+        self.ends.reserve_exact(count);
+        self.bytes.reserve_exact(total_len);
+    }
+
+    #[inline(always)]
+    pub fn end_key(&mut self) {
+        self.ends.push(self.bytes.len() as u32);
+    }
+
+    /// Adds a key for each item, which fit `room` together. `encode` writes one and returns its length.
+    #[inline(always)]
+    pub fn add_all<T: Copy>(&mut self, items: &[T], room: usize, encode: impl Fn(T, &mut [u8]) -> usize) {
+        let mut end = self.bytes.len();
+        self.bytes.resize(end + room, 0);
+        let first = self.ends.len();
+        self.ends.resize(first + items.len(), 0);
+        let bytes = self.bytes.as_mut_slice();
+        for (place, &item) in self.ends[first..].iter_mut().zip(items) {
+            end += encode(item, &mut bytes[end..]);
+            *place = end as u32;
+        }
+        self.bytes.truncate(end);
+    }
+
+    pub fn end_array(&mut self) {
+        self.array_lengths.push(self.len_of_open_array());
+        self.array_start = self.len();
+    }
+
+    /// `charge` is for its [`memory`](Self::memory).
+    pub fn finish(mut self, charge: Charge) -> Keys {
+        self.bytes.extend([0; PADDING]);
+        let ranges = self.ends.array_windows().map(|&[start, end]| start as usize..end as usize);
+        Keys {
+            longest: ranges.clone().map(|range| range.end - range.start).max().unwrap_or(0),
+            shared: shared_prefix(ranges.map(|range| &self.bytes[range])),
+            bytes: trimmed(self.bytes),
+            ends: trimmed(self.ends),
+            array_lengths: self.array_lengths,
+            _charge: charge,
+        }
+    }
+}
+
+/// Gives back spare capacity of more than a quarter.
+pub fn trimmed<T>(mut items: Vec<T>) -> Vec<T> {
+    if items.capacity() - items.len() > items.len() / 4 + 16 {
+        items.shrink_to_fit();
+    }
+    items
+}
+
+/// The length of the prefix that all the keys have.
+#[inline]
+pub fn shared_prefix<'k>(mut keys: impl Iterator<Item = &'k [u8]>) -> usize {
+    let mut prefix = keys.next().unwrap_or_default();
+    while !prefix.is_empty()
+        && let Some(key) = keys.next()
+    {
+        // Most often only a tag is shared, which needs no call to compare.
+        let is_shared = if let [only] = prefix { key.first() == Some(only) } else { key.starts_with(prefix) };
+        if !is_shared {
+            prefix = &prefix[..prefix.iter().zip(key).take_while(|(a, b)| a == b).count()];
+        }
+    }
+    prefix.len()
+}

@@ -1,0 +1,24 @@
+//! Records on their way through a job. Here they have keys, and a payload that only their format understands.
+
+mod keys;
+mod run;
+mod table;
+
+pub use keys::{Keys, KeysBuilder, shared_prefix, trimmed};
+pub use run::{Batch, Payload, Run};
+pub use table::KeyTable;
+
+use crate::problem::Problem;
+
+/// Batches that are in order, each by itself and one after another.
+pub type SortedBatches<P> = Box<dyn Iterator<Item = Result<Batch<P>, Problem>> + Send>;
+
+/// What a source has read for the sorter, and not yet handed over.
+#[derive(Clone, Copy)]
+pub struct Pending {
+    pub count: usize,
+    /// The length of the next record so far if it is long, and otherwise 0.
+    pub long_record: usize,
+    /// The memory that reading on may take.
+    pub headroom: usize,
+}

@@ -1,0 +1,71 @@
+//! The keys of many batches, and the machine words that stand for their records in a sort.
+//!
+//! ```text
+//! word:  a part of the key │ the batch's number │ the record's index in the batch
+//!                          └──────────────────── its id ────────────────────────┘
+//! ```
+//!
+//! Ids ascend in the order of the input, so sorting words as integers is stable.
+
+use std::sync::Arc;
+
+use super::keys::Keys;
+
+pub struct KeyTable {
+    pub batches: Vec<Arc<Keys>>,
+    index_bits: u32,
+    pub id_mask: u64,
+}
+
+impl KeyTable {
+    pub fn new(batches: Vec<Arc<Keys>>) -> Self {
+        let bits = |count: usize| count.next_power_of_two().ilog2();
+        let index_bits = bits(batches.iter().map(|keys| keys.len()).max().unwrap_or(0));
+        // Whole bytes are left for the key.
+        let id_bits = (index_bits + bits(batches.len())).next_multiple_of(8);
+        Self { batches, index_bits, id_mask: (1 << id_bits) - 1 }
+    }
+
+    /// The bytes of a key that a word holds.
+    pub fn width(&self) -> usize {
+        self.id_mask.leading_zeros() as usize / 8
+    }
+
+    pub fn longest(&self) -> usize {
+        self.batches.iter().map(|keys| keys.longest).max().unwrap_or(0)
+    }
+
+    pub fn id(&self, batch: usize, index: usize) -> u64 {
+        (batch as u64) << self.index_bits | index as u64
+    }
+
+    /// The number of a word's batch, and its index there.
+    #[inline(always)]
+    pub fn split(&self, word: u64) -> (usize, usize) {
+        let id = word & self.id_mask;
+        ((id >> self.index_bits) as usize, (id & ((1 << self.index_bits) - 1)) as usize)
+    }
+
+    #[inline(always)]
+    pub fn locate(&self, word: u64) -> (&Arc<Keys>, usize) {
+        let (batch, index) = self.split(word);
+        (&self.batches[batch], index)
+    }
+
+    #[inline(always)]
+    pub fn key(&self, word: u64) -> &[u8] {
+        let (keys, index) = self.locate(word);
+        keys.get(index)
+    }
+
+    /// Tells whether two sorted words have the same key. `has_whole_keys` says that the words alone show it.
+    pub fn same_key(&self, has_whole_keys: bool) -> impl Fn(u64, u64) -> bool {
+        move |a, b| if has_whole_keys { self.tie(a, b) } else { self.key(a) == self.key(b) }
+    }
+
+    /// Whether two words hold the same part of a key.
+    #[inline(always)]
+    pub fn tie(&self, a: u64, b: u64) -> bool {
+        a ^ b <= self.id_mask
+    }
+}

@@ -1,0 +1,46 @@
+//! Keeping a short standard input, so that a fix can be tried on it.
+
+use std::io::{self, Cursor, Read};
+use std::sync::{Arc, OnceLock};
+
+use bytes::Bytes;
+
+use crate::job::Reopen;
+use crate::problem::{Code, Problem};
+
+const MAX_RECORDED: usize = 1 << 20;
+
+pub struct Recording<R> {
+    source: R,
+    /// `None` once it is too long.
+    so_far: Option<Vec<u8>>,
+    whole: Arc<OnceLock<Bytes>>,
+}
+
+impl<R> Recording<R> {
+    /// The recording can be opened once the source has been read to its end.
+    pub fn new(source: R) -> (Self, Reopen) {
+        let whole = Arc::new(OnceLock::<Bytes>::new());
+        let recording = Self { source, so_far: Some(Vec::new()), whole: Arc::clone(&whole) };
+        let reopen = move || match whole.get() {
+            Some(bytes) => Ok(Box::new(Cursor::new(bytes.clone())) as _),
+            None => Err(Problem::new(Code::Internal, "A pipe cannot be read twice.")),
+        };
+        (recording, Arc::new(reopen))
+    }
+}
+
+impl<R: Read> Read for Recording<R> {
+    fn read(&mut self, buffer: &mut [u8]) -> io::Result<usize> {
+        let len = self.source.read(buffer)?;
+        match self.so_far.take() {
+            Some(bytes) if len == 0 && !buffer.is_empty() => _ = self.whole.set(bytes.into()),
+            Some(mut bytes) if bytes.len() + len <= MAX_RECORDED => {
+                bytes.extend_from_slice(&buffer[..len]);
+                self.so_far = Some(bytes);
+            }
+            _ => {}
+        }
+        Ok(len)
+    }
+}

@@ -1,0 +1,52 @@
+//! The compression that the output's name asks for.
+
+use std::path::Path;
+
+use bytesize::ByteSize;
+
+use super::links::{Target, follow_links};
+use crate::cli::failure::Failure;
+use crate::cli::wording::ulimit_note;
+use crate::compression::{Coding, Compression};
+use crate::resources::Limits;
+
+/// Plain text under such a name would ruin the archive that it replaces.
+const UNWRITTEN_ARCHIVES: [&str; 11] =
+    ["7z", "bgz", "lz", "lz4", "lzma", "tbz2", "tgz", "txz", "tzst", "Z", "zip"];
+/// A compressor may have half of the budget and this much more, so that a small budget has one too.
+const ALLOWANCE: usize = 6 << 20;
+
+/// It also returns the limits that the compressor leaves to the job.
+pub fn compression(path: Option<&Path>, limits: Limits) -> Result<(Option<Compression>, Limits), Failure> {
+    let Some(coding) = path.map(coding).transpose()?.flatten() else { return Ok((None, limits)) };
+    let half = limits.memory / 2;
+    let compression = Compression::new(coding, limits.max_threads, half);
+    if compression.memory() > half + ALLOWANCE {
+        let least = ByteSize(2 * (compression.memory() - ALLOWANCE) as u64);
+        return Err(Failure::usage(format!(
+            "Writing {coding} needs a `--memory-budget` of at least {least}.{}",
+            ulimit_note()
+        )));
+    }
+    let memory = limits.memory - compression.memory().min(half);
+    Ok((Some(compression), Limits::new(memory, limits.max_threads, limits.simd)))
+}
+
+/// By the name that was given, or else by that of the file which it links to.
+fn coding(path: &Path) -> Result<Option<Coding>, Failure> {
+    let linked = if let Ok(Target::File(file)) = follow_links(path) { Some(file) } else { None };
+    for name in [path].into_iter().chain(linked.as_deref()) {
+        if let Some(coding) = Coding::of_name(name) {
+            return Ok(Some(coding));
+        }
+        if let Some(kind) =
+            UNWRITTEN_ARCHIVES.iter().find(|kind| name.extension().is_some_and(|it| it == **kind))
+        {
+            let message = format!(
+                "`-o` cannot write a .{kind} archive. Name a .gz, .zst, .xz or .bz2 file, or a plain one."
+            );
+            return Err(Failure::usage(message));
+        }
+    }
+    Ok(None)
+}

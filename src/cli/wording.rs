@@ -1,0 +1,52 @@
+//! Problems and warnings in the command's words.
+
+use crate::problem::{Cause, Code, Problem, Warning, describe, inert_path};
+use crate::service::os;
+
+/// Without its place.
+pub fn problem(problem: &Problem) -> String {
+    let advice = match (&problem.cause, problem.code) {
+        (Cause::NeedsMerge, _) => " It goes with `patsort merge`.",
+        (Cause::NeedsSort, Code::UnsortedInput) => {
+            " In tables, types are inferred from all inputs together, unless `--as` gives them. `patsort sort` takes any order."
+        }
+        (Cause::ManyInputs, _) => " A merge holds one of every input at once, and `patsort sort` does not.",
+        (Cause::TempDir(path), _) => &format!(" The place now is {}.", inert_path(path)),
+        _ => "",
+    };
+    let limit = if problem.code == Code::MemoryLimit { ulimit_note() } else { "" };
+    describe(&problem.detail, &problem.fixes, flag) + advice + limit
+}
+
+pub fn warning(warning: &Warning) -> String {
+    format!(
+        "warning: {}: {}",
+        warning.kind.name(),
+        describe(warning.kind.detail(), warning.fix.as_slice(), flag)
+    )
+}
+
+/// Follows advice to raise the budget.
+pub fn ulimit_note() -> &'static str {
+    if os::address_space_left().is_some() {
+        " The budget is at most half of what `ulimit` leaves."
+    } else {
+        ""
+    }
+}
+
+pub fn flag_name(option: &str) -> String {
+    option.replace('_', "-")
+}
+
+/// An option, ready for a shell.
+fn flag(name: &str, value: Option<&str>) -> String {
+    let flag = format!("--{}", flag_name(name));
+    let is_plain = |character: char| character.is_alphanumeric() || "%+,-./:=@_".contains(character);
+    match value {
+        None => flag,
+        Some(switch @ ("true" | "false")) => format!("{flag}={switch}"),
+        Some(value) if !value.is_empty() && value.chars().all(is_plain) => format!("{flag} {value}"),
+        Some(value) => format!("{flag} '{}'", value.replace('\'', r"'\''")),
+    }
+}

@@ -1,0 +1,231 @@
+//! What is found out about JSON: whether it is one document or a value on each line.
+
+use std::sync::{Arc, OnceLock};
+
+use bytes::Bytes;
+
+use super::array::{ArrayCutter, Skeleton};
+use super::hints;
+use super::items::Items;
+use super::scan::is_one_value;
+use crate::format::text::line_end::LineCutter;
+use crate::format::text::{
+    Collector, Cutter, Dialect, FIRST_LOOK, Format, Frame, Inputs, Request, Segment, Separator, Span, Window,
+};
+use crate::order::{Order, SortField};
+use crate::problem::{Code, Fix, Problem, Warning, WarningKind, quote};
+
+pub static JSON: Format = Format {
+    name: "json",
+    noun: "one JSON document",
+    extensions: &["json", "geojson"],
+    media_types: &["application/json"],
+    options: &["at"],
+    is_json: true,
+    infers_types: false,
+    find: |inputs, request| Ok(Arc::new(Json::document(request, inputs.lookahead))),
+    recognise: Some(recognise),
+    restore: None,
+};
+
+pub static JSON_LINES: Format = Format {
+    name: "jsonl",
+    noun: "JSON Lines",
+    extensions: &["jsonl", "ndjson"],
+    media_types: &["application/x-ndjson", "application/jsonl", "application/ndjson"],
+    options: &[],
+    is_json: true,
+    infers_types: false,
+    find: find_lines,
+    recognise: None,
+    restore: Some(|_, request, _| {
+        Ok(Arc::new(Json::new(request, Container::Lines { opens_with_array: false })))
+    }),
+};
+
+struct Json {
+    container: Container,
+    request: Request,
+    items: Items,
+    /// The formats to suggest after a fault in the syntax, where nothing said that the input is JSON.
+    other_formats: &'static [&'static str],
+}
+
+enum Container {
+    Document {
+        lookahead: usize,
+        /// With `at`, what stands around the array, once that has been read.
+        skeleton: Arc<OnceLock<Skeleton>>,
+    },
+    Lines {
+        opens_with_array: bool,
+    },
+}
+
+/// JSON opens with a bracket. It is JSON Lines if an object fills the first line, and more follows.
+fn recognise(inputs: &mut Inputs, request: &Request) -> Result<Option<Arc<dyn Dialect>>, Problem> {
+    let layout = &request.layout;
+    let has_more_inputs = inputs.has_unopened();
+    let lookahead = inputs.lookahead;
+    let window = inputs.peek()?;
+    let is_required = layout.has_arrays || layout.at.is_some();
+    match first_byte(window)? {
+        Some(b'{') if !is_required && is_object_a_line(window, has_more_inputs)? => {
+            find_lines(inputs, request).map(Some)
+        }
+        first if is_required || matches!(first, Some(b'[' | b'{')) => {
+            let text = window.bytes().trim_ascii();
+            let is_bracketed = window.has_ended() && matches!(text, [b'[', .., b']'] | [b'{', .., b'}']);
+            let other_formats: &[_] = match is_bracketed {
+                _ if is_required => &[],
+                true if layout.falls_back_to_lines => &["lines"],
+                true => &[],
+                false => OTHER_FORMATS,
+            };
+            Ok(Some(Arc::new(Json { other_formats, ..Json::document(request, lookahead) })))
+        }
+        _ => Ok(None),
+    }
+}
+
+const OTHER_FORMATS: &[&str] = &["lines", "csv"];
+
+/// For input that no format recognises. Reading it will say what is wrong.
+pub fn assume(request: &Request, lookahead: usize) -> Arc<dyn Dialect> {
+    Arc::new(Json { other_formats: OTHER_FORMATS, ..Json::document(request, lookahead) })
+}
+
+fn find_lines(inputs: &mut Inputs, request: &Request) -> Result<Arc<dyn Dialect>, Problem> {
+    inputs.skip_empty()?;
+    let opens_with_array = first_byte(inputs.peek()?)? == Some(b'[');
+    Ok(Arc::new(Json::new(request, Container::Lines { opens_with_array })))
+}
+
+/// The first that is no white space. Past a quarter of the memory, white space is taken for blank lines.
+fn first_byte(window: &mut Window) -> Result<Option<u8>, Problem> {
+    const LEAST_SEARCHED: usize = 4 << 20;
+    let most = LEAST_SEARCHED.max(window.resources.limits.memory / 4);
+    let found = window.search(FIRST_LOOK, |text, _| {
+        let first = text.trim_ascii_start().first().copied();
+        (first.is_some() || text.len() >= most).then_some(first)
+    })?;
+    Ok(found.flatten())
+}
+
+fn is_object_a_line(window: &mut Window, has_more_inputs: bool) -> Result<bool, Problem> {
+    let verdict = window.search(FIRST_LOOK, |text, is_all| {
+        let text = text.trim_ascii_start();
+        let (line, rest) = text.split_at(memchr::memchr(b'\n', text).or(is_all.then_some(text.len()))?);
+        (has_more_inputs || !rest.trim_ascii_start().is_empty()).then(|| is_one_value(line))
+    })?;
+    Ok(verdict == Some(true))
+}
+
+impl Json {
+    fn new(request: &Request, container: Container) -> Self {
+        let is_lines = matches!(container, Container::Lines { .. });
+        let items = Items::new(is_lines, request.layout.has_arrays, &request.order);
+        Self { container, request: request.clone(), items, other_formats: &[] }
+    }
+
+    fn document(request: &Request, lookahead: usize) -> Self {
+        Self::new(request, Container::Document { lookahead, skeleton: Arc::default() })
+    }
+}
+
+impl Dialect for Json {
+    fn format(&self) -> &'static Format {
+        match self.container {
+            Container::Document { .. } => &JSON,
+            Container::Lines { .. } => &JSON_LINES,
+        }
+    }
+
+    fn order(&self) -> &Order {
+        &self.request.order
+    }
+
+    fn start(&self, _: &mut Window) -> Result<Option<Box<dyn Cutter>>, Problem> {
+        Ok(Some(match &self.container {
+            Container::Document { lookahead, skeleton } => {
+                Box::new(ArrayCutter::new(self.request.layout.at.clone(), *lookahead, Arc::clone(skeleton)))
+            }
+            Container::Lines { .. } => Box::new(LineCutter(b"")),
+        }))
+    }
+
+    fn scan(&self, segment: &Segment, collector: &mut Collector<'_>) -> Result<(), Problem> {
+        let outcome = collector.classifier.vectorized(
+            #[inline(always)]
+            |classifier| self.items.scan(segment, classifier, collector),
+        );
+        // Lines alone may not tell an item.
+        outcome.map_err(|mut problem| {
+            let (array, index) = collector.array_and_index();
+            if problem.code == Code::InvalidKey {
+                problem.place.index = Some(index);
+            }
+            if self.request.layout.has_arrays && matches!(problem.code, Code::NotAnArray | Code::InvalidKey) {
+                problem.place.array = Some(array);
+            }
+            problem
+        })
+    }
+
+    fn frame(&self) -> Frame {
+        let Container::Document { skeleton, .. } = &self.container else {
+            return Frame { separator: Separator::After(b'\n'), ..Frame::default() };
+        };
+        let brackets = (Bytes::from_static(b"["), Bytes::from_static(b"]\n"));
+        let (before, after) = skeleton.get().map_or(brackets, Skeleton::sides);
+        Frame { before, has_header: false, separator: Separator::Between(b','), after }
+    }
+
+    fn frame_of_positions(&self) -> Frame {
+        self.frame()
+    }
+
+    fn check_syntax(&self, segment: &Segment) -> Result<(), Problem> {
+        self.items.check_syntax(segment)
+    }
+
+    fn advise(&self, mut problem: Problem) -> Problem {
+        if matches!(problem.code, Code::InvalidJson | Code::InvalidEncoding) {
+            let as_format = |name: &&str| {
+                Fix::set("format", *name).with_effect(if *name == "csv" {
+                    "if it is a table"
+                } else {
+                    "if it is plain text"
+                })
+            };
+            problem.fixes.extend(self.other_formats.iter().map(as_format));
+        }
+        problem
+    }
+
+    fn missing_key(&self, field: &SortField, text: &[u8], records: &[Span]) -> Problem {
+        let detail = format!("No item has the path {}.", quote(&field.path.spelling));
+        Problem::new(Code::PathNotFound, detail).with_advice(hints::for_key(
+            self.order(),
+            field,
+            text,
+            records,
+        ))
+    }
+
+    fn warning(&self, count: u64) -> Option<Warning> {
+        match &self.container {
+            _ if self.request.layout.has_arrays => None,
+            Container::Lines { opens_with_array } => {
+                let as_document = Fix::set("format", "json").with_effect("to sort its elements");
+                (count == 1 && *opens_with_array).then(|| WarningKind::SingleItem.with_fix(as_document))
+            }
+            Container::Document { skeleton, .. } => {
+                let is_column = skeleton.get()?.has_parallel_array(self.request.layout.at.as_ref()?, count);
+                let as_positions =
+                    Fix::set("output", "indices").with_effect("to get positions that can be applied to each");
+                is_column.then(|| WarningKind::ParallelArrays.with_fix(as_positions))
+            }
+        }
+    }
+}

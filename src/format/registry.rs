@@ -1,0 +1,84 @@
+//! All formats, and choosing among them.
+
+use std::sync::Arc;
+
+use super::text::{Dialect, Format, Inputs, Layout, Reader, Request};
+use super::{json, lines, table};
+use crate::options::Query;
+use crate::order::Order;
+use crate::problem::{Cause, Problem};
+
+/// Where no format is stated, they are asked in this order whether they recognise the input.
+pub static FORMATS: &[&Format] = &[&json::JSON, &json::JSON_LINES, &table::CSV, &table::TSV, &lines::LINES];
+
+pub fn named(name: &str) -> Option<&'static Format> {
+    FORMATS.iter().copied().find(|format| format.name == name)
+}
+
+/// All that a call says about how to read its inputs.
+pub struct Reading {
+    /// `None` leaves it to the content.
+    pub format: Option<&'static Format>,
+    pub request: Request,
+    /// Those of the call's options that only some formats take.
+    given: Vec<&'static str>,
+}
+
+impl Reading {
+    /// `format` is what a header or a file's name says, which the query may overrule.
+    pub fn new(query: &Query, format: Option<&'static Format>, layout: Layout) -> Result<Self, Problem> {
+        let format = match query.get("format") {
+            Some(_) => query.choice("format", &Vec::from_iter(FORMATS.iter().map(|&it| (it.name, it))))?,
+            None => format,
+        };
+        let options = FORMATS.iter().flat_map(|format| format.options).copied();
+        let reading = Self {
+            format,
+            request: Request { layout, order: Order::new(query)? },
+            given: options.filter(|name| query.get(name).is_some()).collect(),
+        };
+        match format {
+            Some(format) => reading.check_suits(format)?,
+            // It may turn out to be a table, whose types are inferred.
+            None => reading.request.order.check_every_option_applies(!reading.request.layout.has_arrays)?,
+        }
+        Ok(reading)
+    }
+
+    fn check_suits(&self, format: &Format) -> Result<(), Problem> {
+        if let Some(idle) = self.given.iter().find(|name| !format.options.contains(name)) {
+            let mut nouns: Vec<_> =
+                FORMATS.iter().filter(|it| it.options.contains(idle)).map(|it| it.noun).collect();
+            nouns.dedup();
+            let detail = format!(
+                "⟨{idle}⟩ applies only to {}. Leave it out, or state the ⟨format⟩.",
+                nouns.join(" and ")
+            );
+            return Err(Problem::option(detail));
+        }
+        if self.request.layout.has_arrays && !format.is_json {
+            let detail =
+                format!("Arrays of arrays are read from JSON or JSON Lines, and not from {}.", format.noun);
+            return Err(Problem::option(detail).with_cause(Cause::NeedsSort));
+        }
+        self.request.order.check_every_option_applies(format.infers_types)
+    }
+
+    /// Reads as far as it takes to know the dialect.
+    pub fn open(&self, mut inputs: Inputs) -> Result<Reader, Problem> {
+        let dialect = match self.format {
+            Some(format) => (format.find)(&mut inputs, &self.request)?,
+            None => self.recognise(&mut inputs)?,
+        };
+        Ok(Reader::new(inputs, dialect))
+    }
+
+    fn recognise(&self, inputs: &mut Inputs) -> Result<Arc<dyn Dialect>, Problem> {
+        inputs.skip_empty()?;
+        let mut found =
+            FORMATS.iter().flat_map(|format| format.recognise?(inputs, &self.request).transpose());
+        let found = found.next().transpose()?;
+        let dialect = found.unwrap_or_else(|| json::assume(&self.request, inputs.lookahead));
+        self.check_suits(dialect.format()).map(|()| dialect)
+    }
+}

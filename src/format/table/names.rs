@@ -1,0 +1,80 @@
+//! Finding a key's column by its name.
+
+use crate::order::{self, Order, Path, SortField};
+use crate::problem::{Advice, Code, Problem, quote};
+
+/// The most names, or positions, that a message lists.
+const MAX_LISTED: usize = 20;
+/// The most names that a mistaken one is compared with.
+const MAX_COMPARED: usize = 20_000;
+/// A longer name is only compared as it is, which needs no copy.
+const MAX_NAME: usize = 64 << 10;
+
+/// Whether the header must hold the key's name.
+pub fn names_a_column(field: &SortField) -> bool {
+    !field.optional && !field.path.spelling.bytes().all(|byte| byte.is_ascii_digit())
+}
+
+/// The columns that have exactly this name, or else those that have it apart from case and outer
+/// spaces. A JSON Pointer of one step is a way to spell a name with a comma.
+pub fn columns_named(names: &[String], path: &Path) -> Vec<usize> {
+    let pointer = path.steps.first().filter(|_| path.spelling.starts_with('/') && path.steps.len() == 1);
+    let spellings = || [&path.spelling].into_iter().chain(pointer);
+    let exact = |name: &str| spellings().any(|spelling| spelling == name);
+    let loose = |name: &str| {
+        name.len() <= MAX_NAME
+            && spellings().any(|spelling| spelling.trim().to_lowercase() == name.trim().to_lowercase())
+    };
+    let matching = |matches: &dyn Fn(&str) -> bool| {
+        (0..names.len()).filter(|&column| matches(&names[column])).collect::<Vec<_>>()
+    };
+    Some(matching(&exact)).filter(|columns| !columns.is_empty()).unwrap_or_else(|| matching(&loose))
+}
+
+/// From 0. An optional key that no column has lies past every row's end.
+pub fn position(field: &SortField, names: Option<&[String]>, order: &Order) -> Result<usize, Problem> {
+    let name = quote(&field.path.spelling);
+    let number = field.path.spelling.parse::<usize>().ok().and_then(|number| number.checked_sub(1));
+    let problem = |detail: String| Problem::new(Code::PathNotFound, detail);
+    match (columns_named(names.unwrap_or_default(), &field.path).as_slice(), number, names) {
+        ([only], ..) => Ok(*only),
+        ([], Some(position), _) if names.is_none_or(|names| position < names.len()) => Ok(position),
+        ([], ..) if field.optional => Ok(usize::MAX),
+        ([], _, Some(names)) => Err(problem(format!(
+            "There is no column {name}. Positions count from 1, and the header has {}.",
+            names.len()
+        ))),
+        ([], _, None) => Err(problem(format!(
+            "There is no column {name}. Without a header, columns go by position, from 1."
+        ))),
+        (several, ..) => {
+            let positions: Vec<_> =
+                several.iter().take(MAX_LISTED).map(|column| (column + 1).to_string()).collect();
+            let fixes = positions
+                .iter()
+                .filter_map(|position| order.fix_key(field, &format!("{position}{}", field.modifiers)));
+            let detail =
+                format!("The columns at positions {} all have the name {name}.", positions.join(" and "));
+            Err(problem(detail).with_advice(Advice::default().with_fixes(fixes)))
+        }
+    }
+}
+
+pub fn not_found(order: &Order, field: &SortField, names: &[String]) -> Problem {
+    let path = |name: &String| match name.contains(',') {
+        true => Path::from_steps(vec![name.clone()]),
+        false => Path { spelling: name.clone(), steps: vec![name.clone()] },
+    };
+    let known: Vec<_> =
+        names.iter().take(MAX_COMPARED).filter(|name| name.len() <= MAX_NAME).map(path).collect();
+    let advice = order::hints::for_key(order, field, &known).unwrap_or_else(|| {
+        let listed: Vec<_> = names.iter().take(MAX_LISTED).map(quote).collect();
+        let more = if names.len() > MAX_LISTED { " and more" } else { "" };
+        Advice::new(format!(
+            "The columns are {}{more}. If there is no header, add ⟨header=false⟩ and give positions from 1.",
+            listed.join(", ")
+        ))
+    });
+    Problem::new(Code::PathNotFound, format!("No column has the name {}.", quote(&field.path.spelling)))
+        .with_advice(advice)
+}

@@ -1,0 +1,210 @@
+//! Finding chosen bytes in a text, 64 at a time.
+
+use crate::engine::Simd;
+
+pub const BLOCK: usize = 64;
+
+/// The instructions with which text is searched. The default is scalar.
+#[derive(Clone, Copy, Debug, Default)]
+pub struct Classifier {
+    /// True only if the processor has AVX2, and the instructions for bits that came with it.
+    #[cfg(target_arch = "x86_64")]
+    uses_avx2: bool,
+}
+
+impl Classifier {
+    /// The best that the processor has, up to `_widest`.
+    pub fn new(_widest: Simd) -> Self {
+        Self {
+            #[cfg(target_arch = "x86_64")]
+            uses_avx2: _widest != Simd::Off
+                && is_x86_feature_detected!("avx2")
+                && is_x86_feature_detected!("bmi1")
+                && is_x86_feature_detected!("bmi2")
+                && is_x86_feature_detected!("lzcnt")
+                && is_x86_feature_detected!("popcnt"),
+        }
+    }
+
+    #[cfg(target_arch = "x86_64")]
+    #[inline(always)]
+    pub fn uses_avx2(self) -> bool {
+        self.uses_avx2
+    }
+
+    /// Runs `work`, compiled once for each choice of instructions. That reaches only what is inlined into it.
+    /// It is handed the choice as a constant, so that no test of it stays in its loops.
+    #[inline(always)]
+    #[allow(unsafe_code)]
+    pub fn vectorized<T>(self, work: impl FnOnce(Self) -> T) -> T {
+        #[cfg(target_arch = "x86_64")]
+        if self.uses_avx2 {
+            #[target_feature(enable = "avx2,bmi1,bmi2,lzcnt,popcnt")]
+            fn enabled<T>(work: impl FnOnce(Classifier) -> T) -> T {
+                work(Classifier { uses_avx2: true })
+            }
+            // SAFETY: the flag is set only if the processor has all of these.
+            return unsafe { enabled(work) };
+        }
+        work(Self::default())
+    }
+
+    /// How many bytes from `at` on are neither a quote, a backslash nor a control character. It may stop short of that.
+    #[inline(always)]
+    #[allow(unsafe_code)]
+    pub fn plain_len(self, _text: &[u8], _at: usize) -> usize {
+        #[cfg(target_arch = "x86_64")]
+        if self.uses_avx2 {
+            // SAFETY: the flag is set only if the processor has AVX2.
+            return unsafe { plain_len_avx2(&_text[_at..]) };
+        }
+        0
+    }
+
+    /// For each needle, the bytes from `at` on that equal it, as bits from the lowest.
+    #[inline(always)]
+    pub fn masks<const N: usize>(self, text: &[u8], at: usize, needles: [u8; N]) -> [u64; N] {
+        let rest = &text[at..];
+        match rest.first_chunk() {
+            Some(block) => self.block_masks(block, needles),
+            None => self.last_masks(rest, needles),
+        }
+    }
+
+    /// The offsets of the bytes that are any of the needles, in order.
+    #[inline(always)]
+    pub fn offsets<const N: usize>(self, text: &[u8], from: usize, needles: [u8; N]) -> Offsets<'_, N> {
+        Offsets { classifier: self, text, needles, next_block: from, mask: 0 }
+    }
+
+    #[cold]
+    fn last_masks<const N: usize>(self, rest: &[u8], needles: [u8; N]) -> [u64; N] {
+        let mut block = [0; BLOCK];
+        block[..rest.len()].copy_from_slice(rest);
+        self.block_masks(&block, needles).map(|mask| mask & ((1 << rest.len()) - 1))
+    }
+
+    #[inline(always)]
+    #[allow(unsafe_code)]
+    fn block_masks<const N: usize>(self, block: &[u8; BLOCK], needles: [u8; N]) -> [u64; N] {
+        #[cfg(target_arch = "x86_64")]
+        if self.uses_avx2 {
+            // SAFETY: the flag is set only if the processor has AVX2.
+            return unsafe { avx2(block, needles) };
+        }
+        scalar(block, needles)
+    }
+}
+
+/// Each bit becomes the parity of those up to it.
+#[inline(always)]
+pub fn prefix_parity(bits: u64) -> u64 {
+    [1, 2, 4, 8, 16, 32].into_iter().fold(bits, |bits, shift| bits ^ bits << shift)
+}
+
+#[cfg(target_arch = "x86_64")]
+#[inline]
+#[target_feature(enable = "avx2")]
+fn plain_len_avx2(text: &[u8]) -> usize {
+    use std::arch::x86_64::*;
+    let mut len = 0;
+    for &block in text.as_chunks::<32>().0 {
+        let bytes: __m256i = bytemuck::cast(block);
+        let control = _mm256_cmpeq_epi8(_mm256_min_epu8(bytes, _mm256_set1_epi8(0x1f)), bytes);
+        let quote = _mm256_cmpeq_epi8(bytes, _mm256_set1_epi8(b'"'.cast_signed()));
+        let backslash = _mm256_cmpeq_epi8(bytes, _mm256_set1_epi8(b'\\'.cast_signed()));
+        let stops = _mm256_movemask_epi8(_mm256_or_si256(control, _mm256_or_si256(quote, backslash)));
+        if stops != 0 {
+            return len + stops.trailing_zeros() as usize;
+        }
+        len += block.len();
+    }
+    len
+}
+
+#[cfg(target_arch = "x86_64")]
+#[inline]
+#[target_feature(enable = "avx2")]
+fn avx2<const N: usize>(block: &[u8; BLOCK], needles: [u8; N]) -> [u64; N] {
+    use std::arch::x86_64::{__m256i, _mm256_cmpeq_epi8, _mm256_movemask_epi8, _mm256_set1_epi8};
+    let [low, high]: [__m256i; 2] = bytemuck::cast(*block);
+    let mut masks = [0; N];
+    for (mask, needle) in masks.iter_mut().zip(needles) {
+        let needle = _mm256_set1_epi8(needle.cast_signed());
+        let low = _mm256_movemask_epi8(_mm256_cmpeq_epi8(low, needle)).cast_unsigned();
+        let high = _mm256_movemask_epi8(_mm256_cmpeq_epi8(high, needle)).cast_unsigned();
+        *mask = u64::from(high) << 32 | u64::from(low);
+    }
+    masks
+}
+
+#[inline(never)]
+fn scalar<const N: usize>(block: &[u8; BLOCK], needles: [u8; N]) -> [u64; N] {
+    const ONES: u64 = u64::MAX / 0xff;
+    needles.map(|needle| {
+        block.as_chunks().0.iter().rev().fold(0, |mask, &word| {
+            let differences = u64::from_le_bytes(word) ^ (ONES * u64::from(needle));
+            let equal = !(((differences & (ONES * 0x7f)) + ONES * 0x7f) | differences) & (ONES * 0x80);
+            // The product gathers the top bit of each byte in the top byte.
+            mask << 8 | (equal >> 7).wrapping_mul(0x0102_0408_1020_4080) >> 56
+        })
+    })
+}
+
+pub struct Offsets<'t, const N: usize> {
+    classifier: Classifier,
+    text: &'t [u8],
+    needles: [u8; N],
+    /// Where the next block starts.
+    next_block: usize,
+    mask: u64,
+}
+
+impl<const N: usize> Offsets<'_, N> {
+    pub fn seek(&mut self, from: usize) {
+        self.next_block = from;
+        self.mask = 0;
+    }
+}
+
+impl<const N: usize> Iterator for Offsets<'_, N> {
+    type Item = usize;
+
+    #[inline(always)]
+    fn next(&mut self) -> Option<usize> {
+        while self.mask == 0 {
+            if self.next_block >= self.text.len() {
+                return None;
+            }
+            let masks = self.classifier.masks(self.text, self.next_block, self.needles);
+            self.mask = masks.into_iter().fold(0, |all, mask| all | mask);
+            self.next_block += BLOCK;
+        }
+        let offset = self.next_block - BLOCK + self.mask.trailing_zeros() as usize;
+        self.mask &= self.mask - 1;
+        Some(offset)
+    }
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+
+    #[test]
+    fn every_path_finds_the_same_bytes() {
+        let best = Classifier::new(Simd::Avx2);
+        let rng = &mut fastrand::Rng::with_seed(1);
+        for len in (0..200).cycle().take(2000) {
+            let text: Vec<u8> =
+                (0..len).map(|_| rng.choice([0, 1, 0x7f, 0x80, 0x81, 0xff]).unwrap()).collect();
+            let needles = [0, rng.choice([1, 0x80, 0xff]).unwrap()];
+            assert!(best.offsets(&text, 0, needles).eq((0..len).filter(|&at| needles.contains(&text[at]))));
+            let mut string = vec![rng.choice([b' ', b'a', 0x80, 0xff]).unwrap(); len];
+            string.extend([rng.choice([b'"', b'\\', 0, 0x1f]).unwrap(); 32]);
+            assert!([0, len].contains(&best.plain_len(&string, 0)));
+            if let Some(block) = text.first_chunk() {
+                assert_eq!(scalar(block, needles), best.block_masks(block, needles));
+            }
+        }
+    }
+}

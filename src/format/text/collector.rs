@@ -1,0 +1,227 @@
+//! Making a batch of a segment: each record's span and key, within the job's limits.
+
+use std::sync::Arc;
+
+use super::classify::Classifier;
+use super::records::Text;
+use super::segment::{Position, Segment, Span};
+use crate::batch::{Batch, KeysBuilder};
+use crate::order::{self, Encoder, MAX_FIELDS, Meter, Order, Padded, Sample, Value};
+use crate::problem::{Advice, Code, Problem, quote};
+use crate::resources::{Charge, Resources};
+
+/// Memory for a field longer than this is reserved beforehand, by [`Collector::expect`].
+pub const LONG_FIELD: usize = 8 << 10;
+/// Limits are checked, and memory is reserved after the fact, each time this much more is held.
+const STEP: usize = 32 << 10;
+/// The most of a buffer that is set aside on a guess.
+const MAX_GUESSED: usize = 4 << 20;
+/// Room for this many records is made at once, which spares a short request any growth.
+const FIRST_RECORDS: usize = 512;
+
+/// A batch, and what its records showed.
+pub struct Scanned {
+    pub batch: Batch<Text>,
+    pub origin: Position,
+    pub sample: Sample,
+    /// Which of the first [`MAX_FIELDS`] keys some record has, as bits.
+    pub present_keys: u16,
+    pub is_utf8: bool,
+    pub are_keys_utf8: bool,
+}
+
+/// Receives a segment's records in order: each one's fields, and then its span.
+pub struct Collector<'a> {
+    pub classifier: Classifier,
+    pub is_utf8: bool,
+    pub are_keys_utf8: bool,
+    segment: &'a Segment,
+    order: &'a Order,
+    resources: &'a Arc<Resources>,
+    encoder: Encoder<'a>,
+    keys: KeysBuilder,
+    spans: Vec<Span>,
+    sample: Sample,
+    present_keys: u16,
+    /// Set once the sample is full, and each key that some record must have has been seen.
+    takes_short_fields: bool,
+    charge: Charge,
+    /// The scanner keeps its buffers until the segment ends.
+    scanner_memory: usize,
+    next_check: usize,
+}
+
+impl<'a> Collector<'a> {
+    /// At least `earlier` records precede the segment.
+    pub fn new(
+        segment: &'a Segment,
+        order: &'a Order,
+        earlier: usize,
+        resources: &'a Arc<Resources>,
+    ) -> Result<Self, Problem> {
+        let count = FIRST_RECORDS.min(segment.text.len() / size_of::<Span>());
+        Ok(Self {
+            classifier: Classifier::new(resources.limits.simd),
+            is_utf8: true,
+            are_keys_utf8: true,
+            segment,
+            order,
+            resources,
+            encoder: Encoder::new(order)?,
+            keys: KeysBuilder::new(count, 2 * FIRST_RECORDS),
+            spans: Vec::with_capacity(count),
+            sample: Sample::after(earlier),
+            present_keys: 0,
+            takes_short_fields: false,
+            charge: resources.charge(0)?,
+            scanner_memory: 0,
+            next_check: STEP,
+        })
+    }
+
+    pub fn finish(mut self) -> Result<Scanned, Problem> {
+        self.scanner_memory = 0;
+        self.keep_within_limits()?;
+        let spans_charge = self.charge.split_off(self.keys.memory());
+        let records = Text::new(self.segment.text.clone(), self.spans, spans_charge);
+        Ok(Scanned {
+            batch: Batch::new(self.keys.finish(self.charge), records),
+            origin: self.segment.origin,
+            sample: self.sample,
+            present_keys: self.present_keys,
+            is_utf8: self.is_utf8,
+            are_keys_utf8: self.are_keys_utf8,
+        })
+    }
+
+    /// The fast path for a number or UTF-8 text. If it returns false, the caller must use `field`.
+    #[inline(always)]
+    pub fn short_field(&mut self, field: usize, text: Padded<'_>, is_number: bool) -> bool {
+        self.takes_short_fields && self.encoder.encode_short(field, text, is_number, &mut self.keys.bytes)
+    }
+
+    /// `source` is where the value was spelled, and `None` if the record lacks the field.
+    #[inline(never)]
+    pub fn field(&mut self, field: usize, value: Value<'_>, source: Option<Span>) -> Result<(), Problem> {
+        if source.is_some() && field < MAX_FIELDS {
+            self.present_keys |= 1 << field;
+        }
+        if !self.sample.is_full() {
+            self.sample.add(field, value);
+        } else if !self.takes_short_fields {
+            self.takes_short_fields = self.order.required_fields() & !self.present_keys == 0;
+        }
+
+        let beside_keys = self.held() - self.keys.bytes.len();
+        let mut refusal = None;
+        let mut may_hold = |bytes: usize| {
+            refusal =
+                self.resources.check_cancelled().and_then(|()| self.charge.set(beside_keys + bytes)).err();
+            refusal.is_none()
+        };
+        let outcome = self.encoder.encode(field, value, &mut self.keys.bytes, &mut Meter::new(&mut may_hold));
+        outcome.map_err(|unreadable| {
+            let advice = || order::explain(self.order, &self.order.fields[field], value, unreadable);
+            refusal.unwrap_or_else(|| self.invalid_key(field, source.unwrap_or_default(), advice()))
+        })
+    }
+
+    /// Announces the bytes that the scanner is about to spend on a long field.
+    pub fn expect(&mut self, bytes: usize) -> Result<(), Problem> {
+        self.scanner_memory = self.scanner_memory.max(bytes);
+        self.keep_within_limits()
+    }
+
+    #[inline(always)]
+    pub fn record(&mut self, record: Span) -> Result<(), Problem> {
+        self.keys.end_key();
+        self.spans.push(record);
+        self.sample.end_item();
+        self.check_growth()
+    }
+
+    /// Whether [`strings`](Self::strings) may be called now.
+    #[inline(always)]
+    pub fn takes_strings(&self) -> bool {
+        self.takes_short_fields && self.encoder.is_one_text_by_bytes()
+    }
+
+    /// Takes several records at once, each a quoted string without escapes that is its own and only key.
+    #[inline(always)]
+    pub fn strings(&mut self, records: &[Span]) -> Result<(), Problem> {
+        let text = &*self.segment.text;
+        let descending = self.order.fields[0].descending;
+        let most: usize = records.iter().map(|record| record.len()).sum();
+        self.keys.add_all(
+            records,
+            most + order::PLAIN_TEXT_OVERRUN,
+            #[inline(always)]
+            |record, room| {
+                let content = Padded::within(text, record.start as usize + 1, record.end as usize - 1);
+                order::encode_plain_text(content, descending, room)
+            },
+        );
+        self.spans.extend_from_slice(records);
+        self.check_growth()
+    }
+
+    /// Is called after the items of each inner array.
+    pub fn end_array(&mut self) -> Result<(), Problem> {
+        self.keys.end_array();
+        self.check_growth()
+    }
+
+    /// The numbers of the open array and of the open record in it, from the segment's start.
+    pub fn array_and_index(&self) -> (u64, u64) {
+        (self.keys.array_count() as u64, self.keys.len_of_open_array() as u64)
+    }
+
+    #[inline(always)]
+    fn held(&self) -> usize {
+        self.keys.memory() + size_of_val(self.spans.as_slice()) + self.scanner_memory
+    }
+
+    #[inline(always)]
+    fn check_growth(&mut self) -> Result<(), Problem> {
+        if self.held() <= self.next_check {
+            return Ok(());
+        }
+        if self.next_check == STEP {
+            self.reserve_for_the_rest();
+        }
+        self.keep_within_limits()
+    }
+
+    /// Guesses that the segment goes on as it began, and an eighth more, so that nothing is copied as it grows.
+    #[cold]
+    fn reserve_for_the_rest(&mut self) {
+        let read = self.spans.last().map_or(0, |span| span.end as usize).max(1);
+        let rest = self.segment.text.len() + self.segment.text.len() / 8 - read;
+        let more = |so_far: usize| so_far.saturating_mul(rest) / read;
+        let count = more(self.spans.len()).min(MAX_GUESSED / size_of::<Span>());
+        self.spans.reserve_exact(count);
+        self.keys.reserve(count, more(self.keys.bytes.len()).min(MAX_GUESSED));
+    }
+
+    #[cold]
+    fn keep_within_limits(&mut self) -> Result<(), Problem> {
+        self.resources.limits.check_count(self.keys.len() as u64, "items")?;
+        self.resources.limits.check_count(self.keys.array_count() as u64, "arrays")?;
+        if self.keys.bytes.len() > i32::MAX as usize {
+            let detail = "the keys of the record or the array here take more than 2 GiB, which is the limit. Sort by shorter keys.";
+            return Err(Problem::at(self.segment.place(0), Code::BodyTooLarge, detail));
+        }
+        self.next_check = self.held() + STEP;
+        self.charge.set(self.held())
+    }
+
+    #[cold]
+    fn invalid_key(&self, field: usize, source: Span, advice: Advice) -> Problem {
+        let subject = match self.order.fields[field].path.spelling.as_str() {
+            "" => "the key".to_owned(),
+            path => format!("the key {}", quote(path)),
+        };
+        let detail = format!("{subject}, {},", quote(source.of(&self.segment.text)));
+        Problem::at(self.segment.place(source.start), Code::InvalidKey, detail).with_advice(advice)
+    }
+}

@@ -1,0 +1,127 @@
+//! What a format has to provide.
+
+use std::sync::Arc;
+
+use bytes::Bytes;
+use serde::{Deserialize, Serialize};
+
+use super::collector::Collector;
+use super::input::Cutter;
+use super::inputs::Inputs;
+use super::layout::Layout;
+use super::segment::{Segment, Span};
+use super::window::Window;
+use crate::order::{Order, SortField};
+use crate::problem::{Code, Problem, Warning, quote};
+use crate::resources::Resources;
+
+/// The options that a dialect is found with.
+#[derive(Clone)]
+pub struct Request {
+    pub layout: Layout,
+    pub order: Order,
+}
+
+type Find<Found> = fn(&mut Inputs, &Request) -> Result<Found, Problem>;
+type Restore = fn(serde_json::Value, &Request, &Arc<Resources>) -> Result<Arc<dyn Dialect>, Problem>;
+
+pub struct Format {
+    /// The value of the option `format`.
+    pub name: &'static str,
+    /// What messages call it.
+    pub noun: &'static str,
+    pub extensions: &'static [&'static str],
+    /// The first is that of a response, unless the request had another of them.
+    pub media_types: &'static [&'static str],
+    /// Those that it takes, of the options that not every format does.
+    pub options: &'static [&'static str],
+    /// JSON is always UTF-8, and its values have types of their own.
+    pub is_json: bool,
+    pub infers_types: bool,
+    /// Finds the dialect of inputs that are said to have this format.
+    pub find: Find<Arc<dyn Dialect>>,
+    /// The same where no format is stated, if the first input looks like it.
+    pub recognise: Option<Find<Option<Arc<dyn Dialect>>>>,
+    /// Takes what [`Dialect::save`] gave. `None` if the format cannot be sorted in parts.
+    pub restore: Option<Restore>,
+}
+
+/// All that was found out about the inputs of one job. It is found once, from their opening.
+pub trait Dialect: Send + Sync {
+    fn format(&self) -> &'static Format;
+
+    /// It has a field for each key that a scan gives, with any type that was inferred.
+    fn order(&self) -> &Order;
+
+    /// Passes over what precedes an input's first record, and checks that it agrees with the dialect.
+    /// `None` if the input has no record.
+    fn start(&self, window: &mut Window) -> Result<Option<Box<dyn Cutter>>, Problem>;
+
+    /// Gives the collector each record's keys, and then the record.
+    fn scan(&self, segment: &Segment, collector: &mut Collector<'_>) -> Result<(), Problem>;
+
+    /// It is complete once the inputs have been read.
+    fn frame(&self) -> Frame;
+
+    /// The frame where positions stand for the records.
+    fn frame_of_positions(&self) -> Frame {
+        Frame { separator: Separator::After(b'\n'), ..Frame::default() }
+    }
+
+    /// What another process needs, beside the same request, to read a part of the inputs.
+    fn save(&self) -> serde_json::Value {
+        serde_json::Value::Null
+    }
+
+    /// Checks only that a segment is well-formed, in a format where that outweighs a fault in a key.
+    fn check_syntax(&self, _segment: &Segment) -> Result<(), Problem> {
+        Ok(())
+    }
+
+    /// Adds what it knows to a problem that reading has met.
+    fn advise(&self, problem: Problem) -> Problem {
+        problem
+    }
+
+    /// The problem with a key that no record has. `records` are the first ones, in `text`.
+    fn missing_key(&self, field: &SortField, _text: &[u8], _records: &[Span]) -> Problem {
+        let detail = format!(
+            "No line has a field {}. Positions count from 1. If other marks separate them, state the ⟨delimiter⟩.",
+            quote(&field.path.spelling)
+        );
+        Problem::new(Code::PathNotFound, detail)
+    }
+
+    /// What the shape of the inputs suggests, once their `count` records are read.
+    fn warning(&self, _count: u64) -> Option<Warning> {
+        None
+    }
+}
+
+/// What stands around the records of an output.
+#[derive(Clone, Default)]
+pub struct Frame {
+    pub before: Bytes,
+    /// Whether `before` is a header, which each part of a divided output repeats.
+    pub has_header: bool,
+    pub separator: Separator,
+    pub after: Bytes,
+}
+
+#[derive(Clone, Copy, Default, Serialize, Deserialize)]
+pub enum Separator {
+    /// Each record has its own line end.
+    #[default]
+    None,
+    After(u8),
+    Between(u8),
+}
+
+impl Separator {
+    pub fn byte(self) -> Option<u8> {
+        match self {
+            Self::None => None,
+            Self::After(byte) | Self::Between(byte) => Some(byte),
+        }
+    }
+}

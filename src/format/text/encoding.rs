@@ -1,0 +1,79 @@
+//! Text that is not UTF-8, though nothing named its charset.
+
+use std::borrow::Cow;
+
+use encoding_rs::{Encoding, WINDOWS_1252};
+
+use super::collector::Collector;
+use super::window::Window;
+use crate::order::{Order, Padded};
+use crate::problem::{Code, Fix, Problem};
+
+/// The bytes that are looked at for the zeros of UTF-16.
+const UTF16_LOOK: usize = 64;
+/// A byte of Windows-1252 takes up to this many in UTF-8.
+const MAX_GROWTH: usize = 3;
+
+/// Bytes as UTF-8 if they are that, and otherwise as Windows-1252.
+pub fn characters(bytes: &[u8]) -> Cow<'_, str> {
+    str::from_utf8(bytes).map_or_else(|_| WINDOWS_1252.decode_without_bom_handling(bytes).0, Cow::from)
+}
+
+/// The commonest charset of text that is not UTF-8.
+pub fn windows_1252() -> Fix {
+    Fix::set("charset", "windows-1252").with_effect("if that is its charset")
+}
+
+/// For UTF-16 whose zeros stand at offsets of this parity.
+pub fn utf16(parity: usize) -> Fix {
+    Fix::set("charset", if parity == 0 { "utf-16be" } else { "utf-16le" })
+}
+
+/// Tables and lines take any bytes, so without this they would sort UTF-16 into nonsense.
+pub fn check_is_not_utf16(window: &mut Window) -> Result<(), Problem> {
+    let opening = window.view(UTF16_LOOK)?.0;
+    let zeros = |parity| opening.iter().skip(parity).step_by(2).filter(|&&byte| byte == 0).count();
+    // Three of four letters are ASCII, whose other byte is zero.
+    let has_zeros = |&parity: &usize| zeros(1 - parity) == 0 && zeros(parity) >= opening.len() * 3 / 8;
+    let Some(parity) = (0..2).find(has_zeros).filter(|_| opening.len() >= 8) else { return Ok(()) };
+    let detail = "The input seems to be UTF-16 without a byte-order mark.";
+    Err(Problem::new(Code::InvalidEncoding, detail).with_fix(utf16(parity)))
+}
+
+/// Reads the keys of one segment of a table or of lines.
+pub struct KeyDecoder {
+    pub is_all_utf8: bool,
+    decoded: String,
+}
+
+impl KeyDecoder {
+    pub fn new(text: &[u8], collector: &mut Collector<'_>) -> Self {
+        collector.is_utf8 = Encoding::utf8_valid_up_to(text) == text.len();
+        Self { is_all_utf8: collector.is_utf8, decoded: String::new() }
+    }
+
+    /// The most memory that [`read`](Self::read) takes for a key of this length.
+    pub fn working_space(&self, len: usize, order: &Order, field: usize) -> usize {
+        if self.is_all_utf8 || !order.reads_characters(field) { 0 } else { MAX_GROWTH * len }
+    }
+
+    /// A key's bytes, decoded if they have to be read as characters.
+    #[inline(always)]
+    pub fn read<'a>(
+        &'a mut self,
+        bytes: Padded<'a>,
+        order: &Order,
+        field: usize,
+        collector: &mut Collector<'_>,
+    ) -> Padded<'a> {
+        if self.is_all_utf8 || str::from_utf8(&bytes).is_ok() {
+            return bytes;
+        }
+        collector.are_keys_utf8 = false;
+        if !order.reads_characters(field) {
+            return bytes;
+        }
+        self.decoded = characters(&bytes).into_owned();
+        Padded::exact(self.decoded.as_bytes())
+    }
+}

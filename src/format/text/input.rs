@@ -1,0 +1,101 @@
+//! One input that has been started, and is being cut into segments.
+
+use std::collections::VecDeque;
+
+use super::segment::{Next, Position, Segment};
+use super::window::Window;
+use crate::problem::Problem;
+use crate::resources::{Stash, Stashed};
+
+/// Finds where the records of one input end.
+pub trait Cutter: Send {
+    /// Takes as many whole records off the window as fit in `len` bytes.
+    fn cut(&mut self, window: &mut Window, len: usize) -> Result<Next, Problem>;
+}
+
+pub struct Input {
+    /// Dropped at its end, which closes the file.
+    window: Option<Window>,
+    cutter: Box<dyn Cutter>,
+    /// Segments that were looked at early, and are still to be handed out.
+    previewed: VecDeque<Previewed>,
+    /// How far it has been cut.
+    pub position: Position,
+}
+
+/// A segment whose text may be waiting on disk.
+struct Previewed {
+    text: Stashed,
+    without_text: Segment,
+}
+
+impl Previewed {
+    fn segment(&self) -> Result<Segment, Problem> {
+        Ok(Segment { text: self.text.get()?, ..self.without_text })
+    }
+}
+
+impl Input {
+    pub fn new(window: Window, cutter: Box<dyn Cutter>) -> Self {
+        Self { position: window.position, window: Some(window), cutter, previewed: VecDeque::new() }
+    }
+
+    /// The next segment, if it fits in `len` bytes.
+    pub fn next_within(&mut self, len: usize) -> Result<Next, Problem> {
+        match self.previewed.pop_front() {
+            Some(previewed) => previewed.segment().map(Next::Segment),
+            None => self.cut_within(len),
+        }
+    }
+
+    /// The next segment, of about `len` bytes or one long record.
+    pub fn next(&mut self, len: usize) -> Result<Option<Segment>, Problem> {
+        however_long(len, |len| self.next_within(len))
+    }
+
+    /// Cuts one more segment, which `next` will hand out again in its turn.
+    pub fn preview(&mut self, len: usize, stash: &mut Stash) -> Result<Option<Segment>, Problem> {
+        let Some(segment) = however_long(len, |len| self.cut_within(len))? else { return Ok(None) };
+        let without_text = Segment { text: Default::default(), ..segment };
+        self.previewed.push_back(Previewed { text: stash.put(segment.text.clone())?, without_text });
+        Ok(Some(segment))
+    }
+
+    pub fn previewed(&self) -> impl Iterator<Item = Result<Segment, Problem>> {
+        self.previewed.iter().map(Previewed::segment)
+    }
+
+    /// What its decoders will come to hold.
+    pub fn decoder_memory(&self) -> usize {
+        self.window.as_ref().map_or(0, Window::decoder_memory)
+    }
+
+    /// Reads on in another window on the same input, from `self.position`.
+    pub fn replace_window(&mut self, mut window: Window) {
+        window.position = self.position;
+        self.window = Some(window);
+    }
+
+    fn cut_within(&mut self, len: usize) -> Result<Next, Problem> {
+        let Some(window) = &mut self.window else { return Ok(Next::End) };
+        let next = self.cutter.cut(window, len);
+        self.position = window.position;
+        if matches!(next, Ok(Next::End) | Err(_)) {
+            self.window = None;
+        }
+        next.map_err(|problem| problem.in_input(self.position.input))
+    }
+}
+
+fn however_long(
+    mut len: usize,
+    mut next: impl FnMut(usize) -> Result<Next, Problem>,
+) -> Result<Option<Segment>, Problem> {
+    loop {
+        match next(len)? {
+            Next::Segment(segment) => return Ok(Some(segment)),
+            Next::LongRecord(longer) => len = longer,
+            Next::End => return Ok(None),
+        }
+    }
+}

@@ -1,0 +1,95 @@
+//! Where lines end: at LF or CRLF, and also at a CR alone if the first line ends so.
+
+use memchr::{memchr2, memrchr, memrchr2};
+
+use super::input::Cutter;
+use super::segment::{Next, Segment};
+use super::window::{FIRST_LOOK, Window};
+use crate::problem::Problem;
+
+/// Finds the first line's end, outside quotes if `quoted`, and tells the window whether it is a CR.
+pub fn detect(window: &mut Window, quoted: bool) -> Result<&'static [u8], Problem> {
+    /// A quote that is still open this far on is taken for a plain character.
+    const MAX_QUOTED: usize = 1 << 20;
+    let end = window.search(FIRST_LOOK, |text, is_all| {
+        let mut in_quotes = false;
+        let is_end = |byte: &u8| {
+            in_quotes ^= quoted && *byte == b'"';
+            !in_quotes && matches!(byte, b'\n' | b'\r')
+        };
+        let outside = text.iter().take(MAX_QUOTED).position(is_end);
+        let any = || memchr2(b'\n', b'\r', text).filter(|_| is_all || text.len() >= MAX_QUOTED);
+        match &text[outside.or_else(any)?..] {
+            [b'\n', ..] => Some(b"\n".as_slice()),
+            [_, b'\n', ..] => Some(b"\r\n".as_slice()),
+            [_] if !is_all => None,
+            _ => Some(b"\r".as_slice()),
+        }
+    })?;
+    window.position.ends_at_cr = end == Some(b"\r");
+    Ok(end.unwrap_or(b"\n"))
+}
+
+/// The byte besides LF that may end a line.
+pub fn other_end(ends_at_cr: bool) -> u8 {
+    if ends_at_cr { b'\r' } else { b'\n' }
+}
+
+/// Given a line's start and the first byte after it that ends a line: where its text ends, and where the next line starts.
+#[inline(always)]
+pub fn around(text: &[u8], start: usize, at: usize) -> (usize, usize) {
+    if text[at] == b'\r' {
+        (at, at + 1 + usize::from(text.get(at + 1) == Some(&b'\n')))
+    } else {
+        (at - usize::from(at > start && text[at - 1] == b'\r'), at + 1)
+    }
+}
+
+/// The end of the last whole line of a text that may go on.
+pub fn last(text: &[u8], ends_at_cr: bool) -> Option<usize> {
+    let end = if ends_at_cr { memrchr2(b'\n', b'\r', without_last_cr(text)) } else { memrchr(b'\n', text) };
+    end.map(|at| at + 1)
+}
+
+/// An LF may be about to follow that CR.
+pub fn without_last_cr(text: &[u8]) -> &[u8] {
+    &text[..text.iter().rposition(|&byte| byte != b'\r').map_or(0, |last| last + 1)]
+}
+
+/// Cuts after any line. It holds the line end for a last line that has none.
+pub struct LineCutter(pub &'static [u8]);
+
+impl Cutter for LineCutter {
+    fn cut(&mut self, window: &mut Window, len: usize) -> Result<Next, Problem> {
+        let ends_at_cr = window.position.ends_at_cr;
+        cut_lines(window, len, self.0, |text| last(text, ends_at_cr))
+    }
+}
+
+/// The next segment of about `len` bytes, which `cut` ends after a record. A last record without a line
+/// end comes by itself, with `end` added.
+pub fn cut_lines(
+    window: &mut Window,
+    len: usize,
+    end: &[u8],
+    cut: impl Fn(&[u8]) -> Option<usize>,
+) -> Result<Next, Problem> {
+    let ends_at_cr = window.position.ends_at_cr;
+    let is_ended = |text: &[u8]| text.ends_with(b"\n") || text.ends_with(&[other_end(ends_at_cr)]);
+    let (text, is_all) = window.view(len)?;
+    let found = if is_all && is_ended(text) { Some(text.len()) } else { cut(text) };
+    Ok(match (found, text.len()) {
+        (Some(len), _) => Next::Segment(window.take(len)),
+        (None, _) if !is_all => Next::LongRecord(window.longer(len)?),
+        (None, 0) => Next::End,
+        (None, len) => {
+            let segment = window.take(len);
+            Next::Segment(Segment { text: window.resources.concat(&[&segment.text, end])?, ..segment })
+        }
+    })
+}
+
+#[inline(always)]
+pub fn is_space(byte: u8) -> bool {
+    byte == b' ' || byte == b'\t'
+}

@@ -1,0 +1,31 @@
+//! What the formats of text share, and the seams at which each joins in.
+//!
+//! ```text
+//! Window ── Cutter ──▶ Segment ── Dialect::scan, Collector ──▶ Batch<Text>
+//! an input's unread    whole records                           keys, and spans of the segment
+//! ```
+
+pub mod charset;
+pub(super) mod classify;
+mod collector;
+mod dialect;
+pub mod encoding;
+mod input;
+mod inputs;
+mod layout;
+pub(super) mod line_end;
+mod reader;
+mod records;
+pub(super) mod segment;
+mod window;
+
+pub use classify::Classifier;
+pub use collector::{Collector, LONG_FIELD, Scanned};
+pub use dialect::{Dialect, Format, Frame, Request, Separator};
+pub use input::{Cutter, Input};
+pub use inputs::{Inputs, Opener};
+pub use layout::Layout;
+pub use reader::Reader;
+pub use records::Text;
+pub use segment::{Next, Position, Segment, Span};
+pub use window::{FIRST_LOOK, Stream, Window};

@@ -1,0 +1,190 @@
+//! Records that are spans of a text, and come back byte for byte.
+//!
+//! A block on disk holds their keys too, so that nothing is parsed twice:
+//!
+//! ```text
+//! count │ key's length, record's length │ … │ key │ record │ …      the numbers have 4 bytes
+//! ```
+
+use std::ops::Range;
+use std::sync::Arc;
+
+use bytes::Bytes;
+
+use super::segment::Span;
+use crate::batch::{Batch, KeysBuilder, Payload, Run, trimmed};
+use crate::engine::prefetch;
+use crate::order::Padded;
+use crate::problem::{Code, Problem};
+use crate::resources::{Charge, Resources, guarded};
+
+const NUMBER: usize = size_of::<u32>();
+/// The records that are looked up together as they are gathered.
+const GROUP: usize = 32;
+const CACHE_LINE: usize = 64;
+
+pub struct Text {
+    text: Bytes,
+    spans: Vec<Span>,
+    total_len: usize,
+    longest: usize,
+    _charge: Charge,
+}
+
+impl Text {
+    /// `text` counts against the job already, and `charge` is for the spans.
+    pub fn new(text: Bytes, spans: Vec<Span>, charge: Charge) -> Self {
+        let lengths = spans.iter().map(|span| span.len());
+        let (total_len, longest) = lengths.fold((0, 0), |(sum, longest), len| (sum + len, len.max(longest)));
+        Self { text, spans: trimmed(spans), total_len, longest, _charge: charge }
+    }
+
+    /// Records that are these numbers.
+    pub fn of_numbers(
+        numbers: impl Iterator<Item = u64>,
+        resources: &Arc<Resources>,
+    ) -> Result<Self, Problem> {
+        let mut digits = itoa::Buffer::new();
+        let mut text = Vec::with_capacity(size_of::<u64>() * numbers.size_hint().0);
+        let append = |number| {
+            let start = text.len();
+            text.extend_from_slice(digits.format(number).as_bytes());
+            Span::new(start, text.len())
+        };
+        let spans: Vec<_> = numbers.map(append).collect();
+        let charge = resources.charge(size_of_val(spans.as_slice()))?;
+        Ok(Self::new(resources.charged(trimmed(text))?, spans, charge))
+    }
+
+    pub fn record(&self, index: usize) -> &[u8] {
+        self.spans[index].of(&self.text)
+    }
+
+    /// All of its segment that precedes a record.
+    pub fn before(&self, index: usize) -> &[u8] {
+        &self.text[..self.spans[index].start as usize]
+    }
+}
+
+impl Payload for Text {
+    fn memory(&self) -> usize {
+        self.text.len() + size_of_val(self.spans.as_slice())
+    }
+
+    fn total_len(&self) -> usize {
+        self.total_len
+    }
+
+    fn longest(&self) -> usize {
+        self.longest
+    }
+
+    fn record_len(&self, index: usize) -> usize {
+        self.spans[index].len()
+    }
+
+    fn share(&self, index: usize) -> Bytes {
+        self.text.slice_ref(self.record(index))
+    }
+
+    fn render(run: &Run<Self>, range: Range<usize>, separator: Option<u8>, out: &mut Vec<u8>) {
+        let words = &run.words[range];
+        match separator {
+            None => gather::<false>(run, words, |_, record| record.append_to(out)),
+            Some(separator) => {
+                gather::<false>(run, words, |_, record| {
+                    record.append_to(out);
+                    out.push(separator);
+                });
+                out.truncate(out.len() - usize::from(!words.is_empty()));
+            }
+        }
+    }
+
+    fn store(run: &Run<Self>, range: Range<usize>, block: &mut Vec<u8>) -> Result<(), Problem> {
+        let start = block.len();
+        block.extend((range.len() as u32).to_le_bytes());
+        block.resize(block.len() + 2 * NUMBER * range.len(), 0);
+        let mut lengths_at = start + NUMBER;
+        gather::<true>(run, &run.words[range], |word, record| {
+            let key = run.keys.key(word);
+            let lengths = key.len() as u64 | (record.len() as u64) << 32;
+            block[lengths_at..][..2 * NUMBER].copy_from_slice(&lengths.to_le_bytes());
+            lengths_at += 2 * NUMBER;
+            block.extend_from_slice(key);
+            record.append_to(block);
+        });
+        let detail = "A record and its key take more than 4 GiB together, which is the limit.";
+        u32::try_from(block.len() - start).map(drop).map_err(|_| Problem::new(Code::BodyTooLarge, detail))
+    }
+
+    fn load(
+        block: Vec<u8>,
+        wanted: impl Fn(&[u8]) -> bool,
+        resources: &Arc<Resources>,
+    ) -> Result<Batch<Self>, Problem> {
+        let number = |bytes: &[u8; NUMBER]| u32::from_le_bytes(*bytes) as usize;
+        let numbers = block.as_chunks::<NUMBER>().0;
+        let lengths = numbers[1..][..2 * number(&numbers[0])].as_chunks::<2>().0;
+        let keys_len = lengths.iter().map(|[key, _]| number(key)).sum();
+
+        let text_charge = resources.charge(block.len())?;
+        let spans_charge = resources.charge(lengths.len() * size_of::<Span>())?;
+        let mut keys_charge = resources.charge(keys_len)?;
+        let mut keys = KeysBuilder::new(lengths.len(), keys_len);
+        let mut spans = Vec::with_capacity(lengths.len());
+        let mut end = NUMBER + size_of_val(lengths);
+        for [key, record] in lengths {
+            let key = &block[end..][..number(key)];
+            end += key.len() + number(record);
+            if wanted(key) {
+                keys.bytes.extend_from_slice(key);
+                keys.end_key();
+                spans.push(Span::new(end - number(record), end));
+            }
+        }
+        keys.end_array();
+        keys_charge.set(keys.memory())?;
+        Ok(Batch::new(keys.finish(keys_charge), Self::new(guarded(block, text_charge), spans, spans_charge)))
+    }
+}
+
+/// Visits each word's record. `WITH_KEYS` says that the visitor will want the keys too.
+///
+/// A record costs two cache misses, for its span and for its text. While one group is visited, the texts
+/// of the next are on their way, and the spans of the one after.
+#[inline(always)]
+fn gather<const WITH_KEYS: bool>(run: &Run<Text>, words: &[u64], mut visit: impl FnMut(u64, Padded<'_>)) {
+    let group = |number: usize| words.chunks(GROUP).nth(number).unwrap_or_default();
+    // Two groups take turns in it.
+    let mut records = [Padded::exact(&[]); 2 * GROUP];
+    for number in 0..=words.len().div_ceil(GROUP) {
+        for &word in group(number + 1) {
+            let (payload, index) = run.locate(word);
+            prefetch(payload.spans.as_ptr().wrapping_add(index));
+            if WITH_KEYS {
+                run.keys.locate(word).0.prefetch_place(index);
+            }
+        }
+        for (&word, place) in group(number).iter().zip(&mut records[number % 2 * GROUP..]) {
+            let (payload, index) = run.locate(word);
+            let span = payload.spans[index];
+            let record = Padded::within(&payload.text, span.start as usize, span.end as usize);
+            prefetch(record.as_ptr());
+            for lines in [1, 2] {
+                prefetch(
+                    record.as_ptr().wrapping_add(record.len().min(lines * CACHE_LINE + 1)).wrapping_sub(1),
+                );
+            }
+            if WITH_KEYS {
+                prefetch(run.keys.key(word).as_ptr());
+            }
+            *place = record;
+        }
+        if let Some(previous) = number.checked_sub(1) {
+            for (&word, &record) in group(previous).iter().zip(&records[previous % 2 * GROUP..]) {
+                visit(word, record);
+            }
+        }
+    }
+}

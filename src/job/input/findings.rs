@@ -1,0 +1,147 @@
+//! What the batches so far add up to. It sees them in the order of the input.
+
+use std::sync::Arc;
+
+use super::order_check::OrderCheck;
+use crate::batch::{Batch, Payload};
+use crate::engine::Stats;
+use crate::format::text::{Collector, Scanned, Segment, Span, Text, encoding};
+use crate::format::{Dialect, Reader};
+use crate::job::options::Options;
+use crate::job::output::Report;
+use crate::order::{MAX_FIELDS, Sample};
+use crate::problem::{Problem, WarningKind};
+use crate::resources::Resources;
+
+/// The first records are kept for messages: at most this many, and beyond the first, this many bytes.
+const KEPT_RECORDS: usize = 100;
+const KEPT_BYTES: usize = 1 << 20;
+
+/// At least `earlier` records precede the segment. The indices in a problem count from its start.
+pub fn scan(
+    dialect: &dyn Dialect,
+    segment: &Segment,
+    earlier: usize,
+    resources: &Arc<Resources>,
+) -> Result<Scanned, Problem> {
+    let mut collector = Collector::new(segment, dialect.order(), earlier, resources)?;
+    dialect.scan(segment, &mut collector).map_err(|problem| problem.in_input(segment.origin.input))?;
+    collector.finish()
+}
+
+pub struct Findings {
+    pub count: u64,
+    /// The bytes of those records.
+    pub total_len: u64,
+    pub are_keys_utf8: bool,
+    is_utf8: bool,
+    array_count: u64,
+    sample: Sample,
+    present_keys: u16,
+    /// While some key has not been seen: the first records' text, and their places in it.
+    first_text: Vec<u8>,
+    first_records: Vec<Span>,
+    outputs_positions: bool,
+    dialect: Arc<dyn Dialect>,
+    resources: Arc<Resources>,
+}
+
+impl Findings {
+    pub fn new(reader: &Reader, options: &Options) -> Self {
+        Self {
+            count: 0,
+            total_len: 0,
+            are_keys_utf8: true,
+            is_utf8: true,
+            array_count: 0,
+            sample: Sample::default(),
+            present_keys: 0,
+            first_text: Vec::new(),
+            first_records: Vec::new(),
+            outputs_positions: options.outputs_positions,
+            dialect: Arc::clone(&reader.dialect),
+            resources: Arc::clone(&reader.inputs.resources),
+        }
+    }
+
+    /// Takes the next segment's outcome, and returns the batch that is to be sorted.
+    pub fn add(
+        &mut self,
+        scanned: Result<Scanned, Problem>,
+        order_check: &mut OrderCheck,
+    ) -> Result<Batch<Text>, Problem> {
+        let checked = scanned.and_then(|scanned| order_check.add(&scanned).map(|()| scanned));
+        let Scanned { batch, sample, present_keys, is_utf8, are_keys_utf8, .. } =
+            checked.map_err(|problem| self.locate(problem))?;
+        self.count += batch.len() as u64;
+        self.array_count += batch.keys.array_lengths.len() as u64;
+        self.total_len += batch.payload.total_len() as u64;
+        self.resources.limits.check_count(self.count, "items")?;
+        self.resources.limits.check_count(self.array_count, "arrays")?;
+
+        self.sample.append(sample);
+        self.present_keys |= present_keys;
+        self.is_utf8 &= is_utf8;
+        self.are_keys_utf8 &= are_keys_utf8;
+        if self.absent_keys() != 0 {
+            self.keep_first_records(&batch);
+        }
+        Ok(batch)
+    }
+
+    /// Has the problem's indices count from the start of the inputs.
+    fn locate(&self, mut problem: Problem) -> Problem {
+        let place = &mut problem.place;
+        match (&mut place.array, &mut place.index) {
+            (Some(array), _) => *array += self.array_count,
+            (None, Some(index)) => *index += self.count,
+            (None, None) => {}
+        }
+        problem
+    }
+
+    fn keep_first_records(&mut self, batch: &Batch<Text>) {
+        for index in 0..batch.len().min(KEPT_RECORDS - self.first_records.len()) {
+            let start = self.first_text.len();
+            if start < KEPT_BYTES {
+                let record = batch.payload.record(index);
+                self.first_text.extend_from_slice(&record[..record.len().min(KEPT_BYTES)]);
+                self.first_records.push(Span::new(start, self.first_text.len()));
+                self.first_text.push(b'\n');
+            }
+        }
+    }
+
+    fn absent_keys(&self) -> u16 {
+        self.dialect.order().required_fields() & !self.present_keys
+    }
+
+    /// Each key that no record has, and the problem that this is.
+    pub fn missing_keys(&self) -> impl Iterator<Item = (usize, Problem)> {
+        let absent = if self.count > 0 { self.absent_keys() } else { 0 };
+        let fields = self.dialect.order().fields.iter().take(MAX_FIELDS).enumerate();
+        let missing = fields.filter(move |(number, _)| absent >> number & 1 == 1);
+        missing.map(|(number, field)| {
+            (number, self.dialect.missing_key(field, &self.first_text, &self.first_records))
+        })
+    }
+
+    /// A key that no record has is most likely a typing mistake.
+    pub fn check_keys_exist(&self) -> Result<(), Problem> {
+        self.missing_keys().next().map_or(Ok(()), |(_, problem)| Err(problem))
+    }
+
+    pub fn report(&self) -> Report {
+        let mut warnings = self.sample.warnings(self.dialect.order());
+        if !self.are_keys_utf8 {
+            warnings.push(WarningKind::NotUtf8.with_fix(encoding::windows_1252()));
+        }
+        // Positions are the cure for parallel arrays.
+        let of_shape = self.dialect.warning(self.count);
+        warnings
+            .extend(of_shape.filter(|it| !self.outputs_positions || it.kind != WarningKind::ParallelArrays));
+        let is_utf8 = self.dialect.format().is_json
+            || (self.is_utf8 && str::from_utf8(&self.dialect.frame().before).is_ok());
+        Report { stats: Stats { count: self.count as usize, ..Stats::default() }, is_utf8, warnings }
+    }
+}

@@ -1,0 +1,170 @@
+//! Choosing how a job is done, and doing it.
+
+use std::sync::Arc;
+
+use super::input::{self, Input, Source};
+use super::options::{Options, Route};
+use super::output::{Ordered, Output, Report, Stopwatch, Stretch};
+use super::sort::{Arrays, KeySorter, Merge, Numbers, Overflow, Sorter};
+use super::trial::Trial;
+use crate::batch::Run;
+use crate::engine::{TreeCache, lock};
+use crate::format::text::Text;
+use crate::format::{Dialect, Reader};
+use crate::problem::Problem;
+use crate::resources::Resources;
+
+pub struct Job {
+    pub options: Arc<Options>,
+    pub inputs: Vec<Input>,
+    /// The most inputs that a merge may hold open.
+    pub max_open: usize,
+    pub cache: Arc<TreeCache>,
+}
+
+enum Plan {
+    /// One array of plain numbers, which have been read. Each is its own key.
+    Numbers(Numbers),
+    /// Each of the input's arrays is sorted by itself.
+    Arrays,
+    /// Sorted inputs are read side by side, as the output is written. Their decoders leave this much memory.
+    Merge { memory: usize },
+    /// All is sorted in memory. Where that is full, the best so far are kept, or runs go to disk.
+    Sort(Overflow),
+}
+
+impl Plan {
+    fn choose(
+        job: &Running,
+        reader: &mut Reader,
+        input_count: usize,
+        max_open: usize,
+    ) -> Result<Self, Problem> {
+        let Options { call, selection, outputs_positions, .. } = &*job.options;
+        // A position depends on the lengths of all earlier inputs, and a limit must not hide a later fault.
+        let may_stream = !outputs_positions && selection.limit.is_none() && input_count <= max_open;
+        if call.route == Route::MergeInputs
+            && may_stream
+            && let Some(memory) = input::start_side_by_side(reader, input_count)?
+        {
+            return Ok(Self::Merge { memory });
+        }
+        if call.route == Route::Sort
+            && !outputs_positions
+            && input_count == 1
+            && let Some(numbers) = Numbers::read(reader, &job.options.reading.request, &job.key_sorter)?
+        {
+            return Ok(Self::Numbers(numbers));
+        }
+        Ok(if call.route == Route::Batch {
+            Self::Arrays
+        } else {
+            Self::Sort(Overflow::for_selection(*selection))
+        })
+    }
+}
+
+impl Job {
+    /// Reads all of the input before it returns, so that no fault in the data can cut the output short.
+    /// Only a merge of inputs goes on reading.
+    pub fn run(self, resources: &Arc<Resources>) -> Result<Output, Problem> {
+        let mut trial = Trial::new(&self.options, &self.inputs, resources);
+        match self.run_plan(&mut trial, resources) {
+            Ok(output) => Ok(output.map_report(move |report| trial.check_warnings(report))),
+            Err(problem) => Err(trial.check_problem(problem)),
+        }
+    }
+
+    fn run_plan(self, trial: &mut Trial, resources: &Arc<Resources>) -> Result<Output, Problem> {
+        let mut job = Running::new(&self, resources);
+        let input_count = self.inputs.len();
+        let memory = Overflow::for_selection(self.options.selection).reading_memory(resources.limits);
+        let mut reader =
+            self.options.reading.open(input::inputs(self.inputs, &self.options, memory, resources))?;
+        let dialect = Arc::clone(&reader.dialect);
+
+        match Plan::choose(&job, &mut reader, input_count, self.max_open)? {
+            Plan::Numbers(mut numbers) => {
+                // The text is no longer needed.
+                drop(reader);
+                trial.release_inputs();
+                job.stopwatch.end_parsing();
+                numbers.sort(&job.key_sorter, job.options.selection)?;
+                let report = Report::of_numbers(numbers.len());
+                job.output(&*dialect, Ordered::Whole(numbers), move || report.clone())
+            }
+            Plan::Arrays => {
+                let mut source = Source::new(reader, &job.options);
+                let batches = source.read(|_| false)?;
+                job.stopwatch.end_parsing();
+                let arrays = Arrays::sort(batches, dialect.frame().separator.byte(), &job.key_sorter)?;
+                let findings = source.findings;
+                job.output(&*dialect, Ordered::Whole(arrays), move || findings.report())
+            }
+            Plan::Merge { memory } => {
+                let (streams, findings) = input::side_by_side(reader, &job.options);
+                let mut merge = Merge::new(streams, memory, &job.key_sorter);
+                // A mistake in the options then shows before anything is written.
+                merge.top_up()?;
+                job.stopwatch.end_parsing();
+                let ordered = Ordered::InTurn { stretches: Box::new(merge), size: None, memory };
+                job.output(&*dialect, ordered, move || lock(&findings).report())
+            }
+            Plan::Sort(overflow) => {
+                let mut source = Source::new(reader, &job.options);
+                let ordered = job.sort(&mut source, overflow)?;
+                let findings = source.findings;
+                job.output(&*dialect, ordered, move || findings.report())
+            }
+        }
+    }
+}
+
+/// What every plan works with.
+pub(super) struct Running {
+    options: Arc<Options>,
+    key_sorter: Arc<KeySorter>,
+    stopwatch: Stopwatch,
+}
+
+impl Running {
+    pub fn new(job: &Job, resources: &Arc<Resources>) -> Self {
+        let key_sorter = KeySorter::new(job.options.engine, Arc::clone(&job.cache), resources);
+        Self { options: Arc::clone(&job.options), key_sorter, stopwatch: Stopwatch::start() }
+    }
+
+    /// Reads all of the source.
+    pub fn sort(&mut self, source: &mut Source, overflow: Overflow) -> Result<Ordered<Run<Text>>, Problem> {
+        let mut sorter = Sorter::new(&self.key_sorter, &self.options, overflow);
+        loop {
+            let batches = source.read(|pending| sorter.is_full(pending))?;
+            sorter.insert(batches);
+            self.stopwatch.end_parsing();
+            if source.has_ended() {
+                return sorter.finish();
+            }
+            sorter.make_room()?;
+            self.stopwatch.end_sorting();
+        }
+    }
+
+    fn output(
+        mut self,
+        dialect: &dyn Dialect,
+        ordered: Ordered<impl Stretch>,
+        report: impl Fn() -> Report + Send + 'static,
+    ) -> Result<Output, Problem> {
+        let frame =
+            if self.options.outputs_positions { dialect.frame_of_positions() } else { dialect.frame() };
+        let key_sorter = self.key_sorter;
+        let body = ordered.into_body(self.options.selection, frame, key_sorter.resources.limits)?;
+        self.stopwatch.end_sorting();
+        let report = move || report().with_stats(key_sorter.stats());
+        Ok(Output {
+            body,
+            format: dialect.format(),
+            timings: self.stopwatch.timings,
+            report: Box::new(report),
+        })
+    }
+}

@@ -1,0 +1,157 @@
+//! The engine, set up for one job. It sorts records by their keys, and adds up what that costs.
+
+use std::cmp::Ordering;
+use std::ops::Range;
+use std::sync::Arc;
+
+use super::levels::Levels;
+use super::shared_engine::SharedEngine;
+use crate::batch::{Batch, KeyTable, Payload, Run, shared_prefix};
+use crate::engine::{self, Engine, Minimize, Stats, TreeCache, Work};
+use crate::job::options::EngineOptions;
+use crate::problem::{Code, Problem};
+use crate::resources::{Resources, cancelled};
+
+/// About the words that are worth another thread to fill.
+const WORDS_PER_THREAD: usize = 1 << 16;
+
+pub struct KeySorter {
+    pub resources: Arc<Resources>,
+    options: EngineOptions,
+    engine: SharedEngine,
+}
+
+impl KeySorter {
+    pub fn new(options: EngineOptions, cache: Arc<TreeCache>, resources: &Arc<Resources>) -> Arc<Self> {
+        let mut sorter = engine::Sorter::new().engine(options.engine).simd(resources.limits.simd);
+        sorter = sorter.cache(cache).cancel_on(resources.cancel.clone());
+        if let Some(chunk) = options.chunk {
+            sorter = sorter.chunk(chunk);
+        }
+        if let Some(fan_in) = options.fan_in {
+            sorter = sorter.fan_in(fan_in);
+        }
+        Arc::new(Self {
+            resources: Arc::clone(resources),
+            options,
+            engine: SharedEngine::new(sorter, resources),
+        })
+    }
+
+    /// What the engine has done so far.
+    pub fn stats(&self) -> Stats {
+        self.engine.stats()
+    }
+
+    /// The memory that sorting `count` records takes, beside their batches.
+    pub fn memory(&self, count: usize, work: Work<'_>) -> usize {
+        let EngineOptions { engine, minimize, .. } = self.options;
+        count * size_of::<u64>()
+            + engine::working_space::<u64>(engine, minimize, work, count, self.resources.limits.max_threads)
+    }
+
+    /// For words that are their own keys. Only the first `wanted` need be in place.
+    pub fn sort_words(&self, words: &mut [u64], wanted: Option<usize>) -> Result<(), Problem> {
+        let sorted = self.engine.run(words.len(), wanted, |sorter| match self.options.minimize {
+            Minimize::Time => sorter.sort_copy(words),
+            Minimize::Comparisons => sorter.sort(words),
+        });
+        sorted.map_err(explain)
+    }
+
+    pub fn sort_batches<P: Payload>(
+        &self,
+        batches: Vec<Batch<P>>,
+        work: Work<'_>,
+        wanted: Option<usize>,
+    ) -> Result<Run<P>, Problem> {
+        let whole = batches.into_iter().map(|batch| (0..batch.len(), batch));
+        self.sort_ranges(whole.collect(), work, wanted)
+    }
+
+    /// Does the work on these ranges of batches. Only the first `wanted` records need be in place.
+    pub fn sort_ranges<P: Payload>(
+        &self,
+        parts: Vec<(Range<usize>, Batch<P>)>,
+        work: Work<'_>,
+        wanted: Option<usize>,
+    ) -> Result<Run<P>, Problem> {
+        let (ranges, batches): (Vec<_>, Vec<_>) = parts.into_iter().unzip();
+        let batched_count = batches.iter().map(Batch::len).sum();
+        let (keys, payloads) = batches.into_iter().map(|batch| (batch.keys, batch.payload)).unzip();
+        let keys = KeyTable::new(keys);
+        let mut charge = self.resources.charge(self.memory(ranges.iter().map(Range::len).sum(), work))?;
+
+        // Words start after the prefix that all keys share.
+        let filled = keys.batches.iter().filter(|batch| batch.len() > 0);
+        let depth = shared_prefix(filled.map(|batch| &batch.get(0)[..batch.shared]));
+        let has_whole_keys = keys.longest() <= depth + keys.width();
+        let mut words = self.words(&keys, ranges, depth)?;
+        match (work, self.options.engine, self.options.minimize) {
+            (Work::Sort, Engine::Tuned, Minimize::Time) => {
+                Levels::new(&keys, &self.engine).sort(&mut words, depth, wanted)
+            }
+            _ => self.engine.run(words.len(), wanted, |sorter| {
+                self.by_comparing(sorter, &keys, &mut words, work, depth, has_whole_keys)
+            }),
+        }
+        .map_err(explain)?;
+        charge.set(size_of_val(words.as_slice()))?;
+        Ok(Run { keys, payloads, words, has_whole_keys, batched_count, _charge: charge })
+    }
+
+    fn words(&self, keys: &KeyTable, ranges: Vec<Range<usize>>, depth: usize) -> Result<Vec<u64>, Problem> {
+        let count = ranges.iter().map(Range::len).sum();
+        let mut words = vec![0; count];
+        let mut unfilled = words.as_mut_slice();
+        let tasks = ranges
+            .into_iter()
+            .enumerate()
+            .map(|(batch, range)| (batch, unfilled.split_off_mut(..range.len()), range));
+        self.resources.share(count / WORDS_PER_THREAD, tasks, |(batch, words, range)| {
+            let ids = keys.id(batch, range.start)..;
+            let key_mask = !keys.id_mask;
+            for ((word, key), id) in
+                words.unwrap_or_default().iter_mut().zip(keys.batches[batch].words(range, depth)).zip(ids)
+            {
+                *word = key & key_mask | id;
+            }
+            Ok(())
+        })?;
+        Ok(words)
+    }
+
+    /// One pass of the engine, which looks at the rest of two keys where their words tie.
+    fn by_comparing(
+        &self,
+        sorter: &engine::Sorter,
+        keys: &KeyTable,
+        words: &mut [u64],
+        work: Work<'_>,
+        depth: usize,
+        has_whole_keys: bool,
+    ) -> Result<Stats, engine::Error> {
+        let compare = |&a: &u64, &b: &u64| match keys.tie(a, b) {
+            false => a.cmp(&b),
+            true if has_whole_keys => Ordering::Equal,
+            true => keys.key(a)[depth..].cmp(&keys.key(b)[depth..]),
+        };
+        match self.options.minimize {
+            Minimize::Comparisons => sorter.run_galloping(words, work, compare),
+            Minimize::Time if has_whole_keys => {
+                sorter.run_copy(words, work, |words| sorter.run_branchless(words, work, u64::lt))
+            }
+            Minimize::Time => sorter.run_branchless(words, work, |a, b| compare(a, b).is_lt()),
+        }
+    }
+}
+
+fn explain(error: engine::Error) -> Problem {
+    match error {
+        // Each input's order was checked as it was read.
+        engine::Error::Unsorted { .. } => {
+            Problem::new(Code::Internal, "A run was damaged on its way through the disk.")
+        }
+        _ => cancelled(),
+    }
+}

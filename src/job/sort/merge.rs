@@ -1,0 +1,126 @@
+//! Merging sorted streams of batches, a window at a time.
+//!
+//! Some of each stream is held. All up to the least of their last keys can go out, and the engine's
+//! phased merge joins those slices. Streams that hardly overlap are therefore merely copied.
+
+use std::collections::VecDeque;
+use std::ops::Range;
+use std::sync::Arc;
+
+use super::key_sorter::KeySorter;
+use crate::batch::{Batch, Payload, Run, SortedBatches};
+use crate::engine::{Work, bisect};
+use crate::problem::Problem;
+
+/// A larger window gains nothing, and leaves the processor's cache.
+const MAX_WINDOW: usize = 16 << 20;
+/// Beside a window, the memory has to hold a batch more of each stream, and the window before.
+const WINDOW_SHARE: usize = 4;
+
+/// What is held of one stream.
+struct Cursor<P> {
+    /// `None` once it has ended.
+    unread: Option<SortedBatches<P>>,
+    batches: VecDeque<Batch<P>>,
+    /// The records of the first batch that have gone out.
+    taken: usize,
+}
+
+impl<P: Payload> Cursor<P> {
+    fn top_up(&mut self, memory: usize) -> Result<(), Problem> {
+        let gone = self.batches.front().map_or(0, |batch| batch.memory() / batch.len() * self.taken);
+        let mut held = self.batches.iter().map(Batch::memory).sum::<usize>() - gone;
+        while (held < memory || self.batches.is_empty())
+            && let Some(unread) = &mut self.unread
+        {
+            match unread.next().transpose()? {
+                Some(batch) if batch.len() == 0 => {}
+                Some(batch) => {
+                    held += batch.memory();
+                    self.batches.push_back(batch);
+                }
+                None => self.unread = None,
+            }
+        }
+        Ok(())
+    }
+
+    /// The last batch held, if more may follow it.
+    fn frontier(&self) -> Option<&Batch<P>> {
+        self.unread.as_ref().and(self.batches.back())
+    }
+
+    /// Moves the first records whose keys pass to `window`, and returns their count.
+    fn take(&mut self, passes: impl Fn(&[u8]) -> bool, window: &mut Vec<(Range<usize>, Batch<P>)>) -> usize {
+        let mut count = 0;
+        while let Some(batch) = self.batches.front() {
+            let end = bisect(self.taken, batch.len(), |index| passes(batch.keys.get(index)));
+            if end > self.taken {
+                window.push((self.taken..end, batch.clone()));
+            }
+            count += end - self.taken;
+            self.taken = end;
+            if end < batch.len() {
+                break;
+            }
+            self.batches.pop_front();
+            self.taken = 0;
+        }
+        count
+    }
+}
+
+/// Yields all records as consecutive runs. Of equal keys, the earlier stream's come first.
+pub struct Merge<P> {
+    cursors: Vec<Cursor<P>>,
+    /// The memory that each stream is topped up to.
+    ahead: usize,
+    key_sorter: Arc<KeySorter>,
+}
+
+impl<P: Payload> Merge<P> {
+    pub fn new(streams: Vec<SortedBatches<P>>, memory: usize, key_sorter: &Arc<KeySorter>) -> Self {
+        let ahead = (memory / WINDOW_SHARE).min(MAX_WINDOW) / streams.len().max(1);
+        let cursors = streams.into_iter().map(|batches| Cursor {
+            unread: Some(batches),
+            batches: VecDeque::new(),
+            taken: 0,
+        });
+        Self { cursors: cursors.collect(), ahead, key_sorter: Arc::clone(key_sorter) }
+    }
+
+    /// Reads ahead in each stream.
+    pub fn top_up(&mut self) -> Result<(), Problem> {
+        self.cursors.iter_mut().try_for_each(|cursor| cursor.top_up(self.ahead))
+    }
+
+    fn next_window(&mut self) -> Result<Option<Run<P>>, Problem> {
+        self.top_up()?;
+        let frontiers = self
+            .cursors
+            .iter()
+            .enumerate()
+            .filter_map(|(stream, cursor)| Some((&cursor.frontier()?.keys, stream)));
+        let least = frontiers.min_by_key(|(keys, stream)| (keys.last(), *stream));
+        let least = least.map(|(keys, stream)| (Arc::clone(keys), stream));
+        let bound = least.as_ref().map(|(keys, stream)| (keys.last(), *stream));
+
+        let mut window = Vec::new();
+        let mut lengths = Vec::new();
+        for (stream, cursor) in self.cursors.iter_mut().enumerate() {
+            let count = cursor.take(|key| bound.is_none_or(|bound| (key, stream) <= bound), &mut window);
+            lengths.extend(Some(count).filter(|&count| count > 0));
+        }
+        (!window.is_empty())
+            .then(|| self.key_sorter.sort_ranges(window, Work::Merge(&lengths), None))
+            .transpose()
+    }
+}
+
+impl<P: Payload> Iterator for Merge<P> {
+    type Item = Result<Run<P>, Problem>;
+
+    fn next(&mut self) -> Option<Self::Item> {
+        self.next_window().inspect_err(|_| self.cursors.clear()).transpose()
+    }
+}

@@ -1,0 +1,157 @@
+//! Sorted runs on disk. They share one file, so any number of them take one descriptor.
+//!
+//! A run is its blocks end to end, each after its length in 4 bytes.
+
+use std::marker::PhantomData;
+use std::ops::Range;
+use std::sync::Arc;
+
+use super::key_sorter::KeySorter;
+use super::merge::Merge;
+use crate::batch::{Payload, Run, SortedBatches};
+use crate::job::options::Selection;
+use crate::job::output::{Ordered, Size, Stretch, write_in_order};
+use crate::problem::Problem;
+use crate::resources::{Resources, TempFile};
+
+const PREFIX: usize = size_of::<u32>();
+/// A merge holds several blocks of every run, so a block is a fraction of a batch.
+const BLOCKS_PER_BATCH: usize = 4;
+/// What a merge holds for each run, in blocks: two ahead, as many of the last window, and their keys and words.
+const BLOCKS_PER_RUN: usize = 6;
+
+pub struct Spill<P> {
+    file: TempFile,
+    runs: Vec<SpilledRun>,
+    /// That of all runs together.
+    size: Size,
+    key_sorter: Arc<KeySorter>,
+    payload: PhantomData<P>,
+}
+
+struct SpilledRun {
+    bytes: Range<u64>,
+    longest_block: usize,
+}
+
+impl<P: Payload> Spill<P> {
+    /// The job must have a temporary directory.
+    pub fn new(key_sorter: &Arc<KeySorter>) -> Result<Self, Problem> {
+        let file = key_sorter.resources.temp.as_ref().expect("only such a job spills").create()?;
+        Ok(Self {
+            file,
+            runs: Vec::new(),
+            size: Size::default(),
+            key_sorter: Arc::clone(key_sorter),
+            payload: PhantomData,
+        })
+    }
+
+    /// Writes one run, which may come in consecutive stretches.
+    pub fn add(&mut self, stretches: impl Iterator<Item = Result<Run<P>, Problem>>) -> Result<(), Problem> {
+        let resources = &self.key_sorter.resources;
+        let start = self.file.len();
+        let mut longest_block = 0;
+        for stretch in stretches {
+            let stretch = stretch?;
+            let Size { count, len } = stretch.size();
+            self.size.count += count;
+            self.size.len += len;
+            write_blocks(stretch, resources.limits.batch_len / BLOCKS_PER_BATCH, resources, |_, block| {
+                longest_block = longest_block.max(block.len());
+                self.file.append(&(block.len() as u32).to_le_bytes())?;
+                self.file.append(block)
+            })?;
+        }
+        self.runs.push(SpilledRun { bytes: start..self.file.len(), longest_block });
+        Ok(())
+    }
+
+    /// Merges all runs. If they are too many for the memory, groups of them are merged first.
+    pub fn merge(mut self, selection: Selection) -> Result<Ordered<Run<P>>, Problem> {
+        // The merge uses no more memory than making the runs did.
+        let memory = self.key_sorter.resources.peak().min(self.key_sorter.resources.limits.memory);
+        loop {
+            let Self { file, runs, size, key_sorter, .. } = self;
+            let file = Arc::new(file);
+            let longest_block = runs.iter().map(|run| run.longest_block).max().unwrap_or(0);
+            let most = (memory / (BLOCKS_PER_RUN * longest_block.max(1))).max(2);
+            if runs.len() <= most {
+                return merge_runs(&file, &runs, Some(size), memory, &key_sorter);
+            }
+            self = Self::new(&key_sorter)?;
+            let group_count = runs.len().div_ceil(most);
+            for group in runs.chunks(runs.len().div_ceil(group_count)) {
+                let merged = merge_runs(&file, group, None, memory, &key_sorter)?;
+                self.add(merged.select(selection.of_one_run())?.into_stretches())?;
+            }
+        }
+    }
+}
+
+fn merge_runs<P: Payload>(
+    file: &Arc<TempFile>,
+    runs: &[SpilledRun],
+    size: Option<Size>,
+    memory: usize,
+    key_sorter: &Arc<KeySorter>,
+) -> Result<Ordered<Run<P>>, Problem> {
+    // It holds at least a block of each run, and one more that is on its way out. Their keys, which may be
+    // half of them, are copied beside them.
+    let blocks = runs.iter().map(|run| run.longest_block);
+    let least = (blocks.clone().sum::<usize>() + blocks.max().unwrap_or(0)) / 2 * 3;
+    // A refusal has to come now, and not cut the output short.
+    drop(key_sorter.resources.charge(least)?);
+
+    let memory = memory.max(least);
+    let streams = runs
+        .iter()
+        .map(|run| read_blocks(Arc::clone(file), run.bytes.clone(), Arc::clone(&key_sorter.resources)));
+    Ok(Ordered::InTurn {
+        stretches: Box::new(Merge::new(streams.collect(), memory, key_sorter)),
+        size,
+        memory,
+    })
+}
+
+/// Hands `store` each of the run's blocks in order, after its first key. A block has about `len` bytes, or one long record.
+pub fn write_blocks<P: Payload>(
+    run: Run<P>,
+    len: usize,
+    resources: &Arc<Resources>,
+    mut store: impl FnMut(&[u8], &[u8]) -> Result<(), Problem> + Send,
+) -> Result<(), Problem> {
+    // A second thread would hold a second copy of a long record.
+    let overlong = run.longest().saturating_sub(len.max(resources.limits.batch_len));
+    let _buffer = resources.charge(overlong)?;
+    let helpers = resources.host.borrow_workers(usize::from(overlong == 0));
+
+    let run = Arc::new(run);
+    let mut first_words = Vec::new();
+    let ranges: Vec<_> = run.ranges(len).inspect(|range| first_words.push(run.words[range.start])).collect();
+    let mut first_keys = first_words.into_iter().map(|word| run.keys.key(word));
+    let render =
+        |range, block: &mut Vec<u8>| resources.check_cancelled().and_then(|()| P::store(&run, range, block));
+    write_in_order(helpers.count, ranges.into_iter(), render, |block| {
+        store(first_keys.next().unwrap_or_default(), block)
+    })
+}
+
+fn read_blocks<P: Payload>(
+    file: Arc<TempFile>,
+    mut unread: Range<u64>,
+    resources: Arc<Resources>,
+) -> SortedBatches<P> {
+    let mut read = move || {
+        if unread.is_empty() {
+            return Ok(None);
+        }
+        let mut prefix = [0; PREFIX];
+        file.read_at(unread.start, &mut prefix)?;
+        let mut block = vec![0; u32::from_le_bytes(prefix) as usize];
+        file.read_at(unread.start + PREFIX as u64, &mut block)?;
+        unread.start += (PREFIX + block.len()) as u64;
+        P::load(block, |_| true, &resources).map(Some)
+    };
+    Box::new(std::iter::from_fn(move || read().transpose()))
+}

@@ -1,0 +1,114 @@
+//! Trying each fix on the input that drew it, before it is offered.
+//!
+//! A fix that fails is dropped. If all do, each is joined with the fixes of the problem that it then meets,
+//! so that what is offered is the whole cure. A trial only reads, as every fault of an input shows then.
+
+use std::sync::Arc;
+
+use super::input::{self, Input, Reopen, Source};
+use super::options::Options;
+use super::output::Report;
+use crate::problem::{Fix, Problem, WarningKind};
+use crate::resources::Resources;
+
+/// A fix counts as working once it has got through this many bytes of records. For a warning it is fewer,
+/// since the result waits for the trial.
+const MAX_READ_FOR_ERROR: u64 = 64 << 20;
+const MAX_READ_FOR_WARNING: u64 = 4 << 20;
+/// The most fixes that are tried side by side, and the most that are joined into one.
+const MAX_FIXES: usize = 20;
+const MAX_STEPS: usize = 3;
+
+pub struct Trial {
+    options: Arc<Options>,
+    /// `None` unless all can be read again. Fixes are then offered untried.
+    inputs: Option<Vec<(Reopen, input::Decoding)>>,
+    resources: Arc<Resources>,
+}
+
+enum Verdict {
+    Works,
+    /// With the fixes for what is then wrong.
+    Fails(Vec<Fix>),
+}
+
+impl Trial {
+    pub fn new(options: &Arc<Options>, inputs: &[Input], resources: &Arc<Resources>) -> Self {
+        let inputs = inputs.iter().map(|input| Some((input.reopen.clone()?, input.decoding))).collect();
+        Self { options: Arc::clone(options), inputs, resources: Arc::clone(resources) }
+    }
+
+    /// Lets their memory go, where no fix can be needed any more.
+    pub fn release_inputs(&mut self) {
+        self.inputs = None;
+    }
+
+    pub fn check_problem(&self, mut problem: Problem) -> Problem {
+        problem.fixes = self.working(std::mem::take(&mut problem.fixes), None);
+        problem
+    }
+
+    pub fn check_warnings(&self, mut report: Report) -> Report {
+        for warning in &mut report.warnings {
+            warning.fix =
+                self.working(Vec::from_iter(warning.fix.take()), Some(warning.kind)).into_iter().next();
+        }
+        report
+    }
+
+    /// A fix for a warning must also end that `warning`.
+    fn working(&self, mut fixes: Vec<Fix>, warning: Option<WarningKind>) -> Vec<Fix> {
+        for _ in 0..MAX_STEPS {
+            let mut working = Vec::new();
+            let mut longer = Vec::new();
+            for fix in fixes.into_iter().take(MAX_FIXES) {
+                match self.judge(&fix, warning) {
+                    Verdict::Works => working.push(fix),
+                    Verdict::Fails(further) => {
+                        longer.extend(further.into_iter().map(|next| fix.clone().and(next)))
+                    }
+                }
+            }
+            if !working.is_empty() {
+                return working;
+            }
+            fixes = Vec::new();
+            for fix in longer {
+                if fixes.iter().all(|other: &Fix| other.options != fix.options) {
+                    fixes.push(fix);
+                }
+            }
+        }
+        Vec::new()
+    }
+
+    fn judge(&self, fix: &Fix, warning: Option<WarningKind>) -> Verdict {
+        match self.read(fix, if warning.is_some() { MAX_READ_FOR_WARNING } else { MAX_READ_FOR_ERROR }) {
+            Ok(report) => match report.warnings.into_iter().find(|other| Some(other.kind) == warning) {
+                Some(same) => Verdict::Fails(Vec::from_iter(same.fix)),
+                None => Verdict::Works,
+            },
+            Err(mut problem) if problem.code.blames_input() => {
+                Verdict::Fails(std::mem::take(&mut problem.fixes))
+            }
+            // Memory or time has run out, which says nothing against the fix.
+            Err(_) => Verdict::Works,
+        }
+    }
+
+    fn read(&self, fix: &Fix, most: u64) -> Result<Report, Problem> {
+        let mut options = self.options.with_fix(fix)?;
+        options.call.reads_past_errors = false;
+        let Some(inputs) = &self.inputs else { return Ok(Report::default()) };
+        let inputs = inputs
+            .iter()
+            .map(|(reopen, decoding)| Input::reopenable(Arc::clone(reopen), *decoding))
+            .collect();
+        let inputs = input::inputs(inputs, &options, self.resources.limits.memory, &self.resources);
+        let mut source = Source::new(options.reading.open(inputs)?, &options);
+        while !source.has_ended() && source.findings.total_len < most {
+            source.read(|_| true)?;
+        }
+        Ok(source.findings.report())
+    }
+}

@@ -1,0 +1,41 @@
+//! Fixes that change one key, and keep the rest of `by` and `as`.
+
+use super::field::SortField;
+use super::spec::Order;
+use super::time;
+use crate::problem::Fix;
+
+impl Order {
+    /// Gives these fields the type. Without `by`, a table's columns can only get one all together.
+    pub fn fix_type(&self, fields: &[&SortField], name: &str) -> Option<Fix> {
+        if self.fields.len() == 1 || (self.given_keys.len() <= 1 && name == "text") {
+            return Some(Fix::set("as", name));
+        }
+        let typed = fields
+            .iter()
+            .map(|field| (!field.path.steps.is_empty()).then(|| format!("{}:{name}", field.path.spelling)));
+        let types: Option<Vec<_>> = self.given_types.iter().cloned().map(Some).chain(typed).collect();
+        Some(Fix::set("as", joined(&types?)?))
+    }
+
+    /// Puts `key` in the place of the field's key.
+    pub fn fix_key(&self, field: &SortField, key: &str) -> Option<Fix> {
+        let mut keys = self.given_keys.clone();
+        let mistaken = keys
+            .iter_mut()
+            .find(|given| given.strip_suffix(&field.modifiers) == Some(&field.path.spelling))?;
+        *mistaken = key.to_owned();
+        Some(Fix::set("by", joined(&keys)?))
+    }
+}
+
+/// A JSON Pointer runs to the end of a value, so it can only come last.
+fn joined(parts: &[String]) -> Option<String> {
+    let (_, others) = parts.split_last()?;
+    others.iter().all(|part| !part.starts_with('/')).then(|| parts.join(","))
+}
+
+/// One for each known format that reads the text.
+pub fn time_formats(text: &str) -> Vec<Fix> {
+    time::fitting_formats(text).map(|format| Fix::set("time_format", &format.spelling)).collect()
+}

@@ -1,0 +1,64 @@
+//! Problems and warnings in the service's words.
+
+use percent_encoding::{AsciiSet, CONTROLS, utf8_percent_encode};
+
+use crate::problem::{Cause, Code, Fix, Problem, Warning, describe, quote};
+
+/// What cannot stand for itself in an option's value, in a URL or in a header's string.
+const QUERY_MARKS: &AsciiSet =
+    &CONTROLS.add(b' ').add(b'"').add(b'#').add(b'%').add(b'&').add(b'+').add(b'<').add(b'>').add(b'\\');
+
+/// The place and the cause, without the fixes and the advice about HTTP. A `?` tells an option from quoted input.
+pub fn summary(problem: &Problem) -> String {
+    format!(
+        "{}{}",
+        problem.place,
+        describe(&problem.detail, &[], |name, value| format!("?{}", parameter(name, value)))
+    )
+}
+
+pub fn detail(problem: &Problem) -> String {
+    let mut shows_time_format = false;
+    let text = describe(&problem.detail, &problem.fixes, |name, value| match value {
+        // A format is unreadable once encoded.
+        Some(format) if name == "time_format" => {
+            shows_time_format = true;
+            format!("{name}={format}")
+        }
+        _ => parameter(name, value),
+    });
+    let encoding = if shows_time_format { " In a URL, write each % as %25." } else { "" };
+    format!("{}{text}{encoding}{}", problem.place, advice(problem))
+}
+
+fn advice(problem: &Problem) -> String {
+    match (&problem.cause, problem.code) {
+        (Cause::FileName(name), _) => format!(" To send the file, give curl {}.", quote(format!("--data-binary @{name}"))),
+        (Cause::UndeclaredCoding(coding), _) => format!(" Add `Content-Encoding: {coding}`."),
+        (Cause::JoinedLines, _) => {
+            " JSON Lines is application/x-ndjson. curl's `-d` drops its newlines, and `--data-binary` keeps them.".to_owned()
+        }
+        (Cause::NeedsMerge, _) => " Merges go to /merge.".to_owned(),
+        (Cause::NeedsSort, Code::InvalidOption) => " That goes to /sort only.".to_owned(),
+        (Cause::NeedsSort, _) => " To sort, send the items to /sort.".to_owned(),
+        (_, Code::InvalidCompression) => {
+            " Send the compressed bytes whole (curl: --data-binary), or leave out Content-Encoding.".to_owned()
+        }
+        _ => String::new(),
+    }
+}
+
+/// A member of `Sort-Warning`.
+pub fn warning(Warning { kind, fix }: &Warning) -> String {
+    let detail = describe(kind.detail(), fix.as_slice(), parameter);
+    let fix = fix.as_ref().map_or(String::new(), |fix| format!("; fix=\"{}\"", query_string(fix)));
+    format!("{}; detail=\"{detail}\"{fix}", kind.name())
+}
+
+fn query_string(fix: &Fix) -> String {
+    Vec::from_iter(fix.options.iter().map(|(name, value)| parameter(name, Some(value)))).join("&")
+}
+
+fn parameter(name: &str, value: Option<&str>) -> String {
+    value.map_or(name.to_owned(), |value| format!("{name}={}", utf8_percent_encode(value, QUERY_MARKS)))
+}
