@@ -1,6 +1,9 @@
 //! What the tree and the phased merge each contribute, by the service's own figures for its sort.
 
+use std::time::Instant;
+
 use itertools::Itertools;
+use patsort::Sorter;
 
 use crate::server::Server;
 use crate::support::families::generate;
@@ -15,13 +18,14 @@ pub fn measure() {
     let [vector, scalar] = [&["--workers=1"][..], &["--workers=1", "--simd=off"]].map(Server::start);
     let kernels =
         [("vector", &vector, "time"), ("scalar", &scalar, "time"), ("galloping", &scalar, "comparisons")];
-    let has_vectors =
-        patsort::Sorter::new().sort_copy(&mut generate("random", 1000, SEED)).unwrap().kernel.name();
+    let has_vectors = Sorter::new().sort_copy(&mut generate("random", 1000, SEED)).unwrap().kernel.name();
     let has_vectors = has_vectors.starts_with("avx");
     let columns = [&["Kernel"][..], &FAMILIES].concat();
 
-    table("Sorting with the tree, and with chunks of 2: ns per item; comparisons per item", &columns);
-    // The vector kernel has no form without its tree.
+    table("Sorting with the tree, and without: ns per item; comparisons per item", &columns);
+    if has_vectors {
+        println!("| vector | {} |", FAMILIES.map(vector_kernel_with_and_without_tree).join(" | "));
+    }
     for (name, server, minimize) in &kernels[1..] {
         let cells = FAMILIES.map(|family| {
             let target = format!("/sort?minimize={minimize}");
@@ -49,6 +53,24 @@ pub fn measure() {
         });
         println!("| {name} | {} |", cells.join(" | "));
     }
+}
+
+/// In the library, since no option of the service leaves this tree out.
+fn vector_kernel_with_and_without_tree(family: &str) -> String {
+    let sorters = [Sorter::new(), Sorter::new().without_vector_tree()];
+    sorters[0].sort_copy(&mut generate(family, N, WARMING_SEED)).unwrap();
+    let values = generate(family, N, SEED);
+    let mut comparisons = [0.0; 2];
+    let times = medians(ROUNDS, sorters.len(), |index| {
+        let mut values = values.clone();
+        let start = Instant::now();
+        let stats = sorters[index].sort_copy(&mut values).unwrap();
+        let elapsed = start.elapsed();
+        assert!(values.is_sorted());
+        comparisons[index] = stats.comparisons as f64 / N as f64;
+        elapsed.as_secs_f64() * 1e9 / N as f64
+    });
+    format!("{:.1}; {:.1}", times.iter().format(" / "), comparisons.iter().format(" / "))
 }
 
 fn compare(server: &Server, kernel: &str, targets: [&str; 2], body: &[u8]) -> String {

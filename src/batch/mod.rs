@@ -1,12 +1,13 @@
 //! Records on their way through a job. Here they have keys, and a payload that only their format understands.
+//! Sorting and output take any payload. Reading knows only that of the text formats.
 
+mod key_table;
 mod keys;
 mod run;
-mod table;
 
+pub use key_table::KeyTable;
 pub use keys::{Keys, KeysBuilder, shared_prefix, trimmed};
 pub use run::{Batch, Payload, Run};
-pub use table::KeyTable;
 
 use crate::problem::Problem;
 

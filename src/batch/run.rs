@@ -5,8 +5,8 @@ use std::sync::Arc;
 
 use bytes::Bytes;
 
+use super::key_table::KeyTable;
 use super::keys::Keys;
-use super::table::KeyTable;
 use crate::problem::Problem;
 use crate::resources::{Charge, Resources};
 

@@ -16,8 +16,9 @@ pub enum Kind {
     Usage,
     /// The input is bad, or a read or a write failed.
     Run,
-    /// The same, where `patsort-dask` can do something about it.
+    /// A read or a write failed, and `patsort-dask` may try the step again.
     Transient,
+    /// The input ends inside a quoted cell, which tells `patsort-dask` that it split a table there.
     OpenQuote,
     /// Whoever read the output has left, as `head` does.
     ClosedPipe,

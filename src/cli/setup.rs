@@ -51,8 +51,8 @@ pub fn options(arguments: &SortArguments, files: &Files, route: Route) -> Result
 /// How the inputs may be read.
 #[derive(Clone, Copy)]
 pub enum Access {
-    /// At any time. They have so many bytes, unless one is a pipe.
-    Free(Option<u64>),
+    /// Their length is known unless one is a pipe.
+    AnyTime { total_len: Option<u64> },
     /// Only before the output is written, as that is one of them.
     BeforeWriting,
 }
@@ -65,7 +65,7 @@ pub fn job(
     progress: &ProgressBar,
 ) -> Job {
     let (fits, max_open) = match access {
-        Access::Free(total_len) => (
+        Access::AnyTime { total_len } => (
             total_len.is_some_and(|len| len <= resources.limits.memory as u64 / MAPPED_SHARE),
             os::raise_file_limit().saturating_sub(OTHER_DESCRIPTORS).min(MAX_OPEN),
         ),

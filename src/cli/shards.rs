@@ -16,7 +16,7 @@ use super::flags::{self, SortArguments};
 use super::input::Files;
 use super::output::{Destination, DurableFile, sync_folder};
 use super::setup::{self, Access};
-use crate::job::shard::{self, FileRange, Plan, failed};
+use crate::job::shard::{self, FileRange, ShardPlan, failed};
 use crate::job::{Job, Route};
 use crate::problem::Problem;
 use crate::resources::Resources;
@@ -89,7 +89,7 @@ pub fn run(step: Step) -> Result<(), Failure> {
             let list = fs::read(&inputs).map_err(|error| failed(&inputs, "read", &error))?;
             arguments.files = list.split(|&byte| byte == 0).map(path_of).collect();
             let (job, files, resources) = prepare(&arguments)?;
-            let plan = Plan::new(job, &arguments.files, parts.get(), shard_size.get(), &resources);
+            let plan = ShardPlan::new(job, &arguments.files, parts.get(), shard_size.get(), &resources);
             let (plan, warnings) = plan.map_err(|problem| files.explain(&problem))?;
             warn(&warnings);
             print(&serde_json::to_vec(&plan).expect("it has no maps"))?;
@@ -100,10 +100,10 @@ pub fn run(step: Step) -> Result<(), Failure> {
                 bytes: start..piece_end.max(start),
                 lines_before,
             });
-            let last_line = sort_shard(&arguments, &Plan::read(&plan)?, range, &into)?;
+            let last_line = sort_shard(&arguments, &ShardPlan::read(&plan)?, range, &into)?;
             print(last_line.to_string().as_bytes())?;
         }
-        Step::Cut { plan, shards, into } => cut(&Plan::read(&plan)?, &shards, &into)?,
+        Step::Cut { plan, shards, into } => cut(&ShardPlan::read(&plan)?, &shards, &into)?,
         Step::Merge { arguments, part } => {
             let options = setup::options(&arguments, &Files::new(Vec::new())?, Route::MergeInputs)?;
             let resources = setup::resources(&arguments, setup::limits(&arguments));
@@ -121,15 +121,20 @@ fn prepare(arguments: &SortArguments) -> Result<(Job, Files, Arc<Resources>), Fa
         let cure = "Name files that all workers see, and not standard input.";
         return Err(Failure::run(format!("an input is a pipe or a device on a worker. {cure}")));
     };
-    let job =
-        setup::job(options, &mut files, Access::Free(Some(total_len)), &resources, &ProgressBar::hidden());
+    let job = setup::job(
+        options,
+        &mut files,
+        Access::AnyTime { total_len: Some(total_len) },
+        &resources,
+        &ProgressBar::hidden(),
+    );
     Ok((job, files, resources))
 }
 
 /// Returns the number of the last line that was read.
 fn sort_shard(
     arguments: &SortArguments,
-    plan: &Plan,
+    plan: &ShardPlan,
     range: Option<FileRange<'_>>,
     path: &Path,
 ) -> Result<u64, Failure> {
@@ -145,7 +150,7 @@ fn sort_shard(
     Ok(last_line)
 }
 
-fn cut(plan: &Plan, shards: &[PathBuf], folder: &Path) -> Result<(), Problem> {
+fn cut(plan: &ShardPlan, shards: &[PathBuf], folder: &Path) -> Result<(), Problem> {
     let cannot_write = |error| failed(folder, "write", &error);
     fs::create_dir(folder).map_err(cannot_write)?;
     shard::cut(plan, shards, |number, bytes| {

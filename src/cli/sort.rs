@@ -29,7 +29,7 @@ pub fn run(arguments: &SortArguments, route: Route) -> Result<(), Failure> {
     let progress = Progress::new(!arguments.quiet && !files.is_typed_in());
     progress.begin(if route == Route::Sort { "Reading" } else { "Merging" }, total_len);
     let writes_an_input = destination.changing_file().is_some_and(|file| files.includes(&file));
-    let access = if writes_an_input { Access::BeforeWriting } else { Access::Free(total_len) };
+    let access = if writes_an_input { Access::BeforeWriting } else { Access::AnyTime { total_len } };
     let engine = options.engine.engine;
     let job = setup::job(options, &mut files, access, &resources, &progress.0);
     let Output { body, timings, report, .. } =

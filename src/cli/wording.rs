@@ -15,7 +15,10 @@ pub fn problem(problem: &Problem) -> String {
         _ => "",
     };
     let limit = if problem.code == Code::MemoryLimit { ulimit_note() } else { "" };
-    describe(&problem.detail, &problem.fixes, flag) + advice + limit
+    // Given twice, this flag adds keys.
+    let sets_keys = problem.fixes.iter().any(|fix| fix.sets("by"));
+    let replacing = if sets_keys { " Leave any other `--by` out." } else { "" };
+    describe(&problem.detail, &problem.fixes, flag) + replacing + advice + limit
 }
 
 pub fn warning(warning: &Warning) -> String {
@@ -46,7 +49,14 @@ fn flag(name: &str, value: Option<&str>) -> String {
     match value {
         None => flag,
         Some(switch @ ("true" | "false")) => format!("{flag}={switch}"),
-        Some(value) if !value.is_empty() && value.chars().all(is_plain) => format!("{flag} {value}"),
-        Some(value) => format!("{flag} '{}'", value.replace('\'', r"'\''")),
+        Some(value) => {
+            // After a space, a value that starts with a dash would be taken for a flag.
+            let joint = if value.starts_with('-') { '=' } else { ' ' };
+            if !value.is_empty() && value.chars().all(is_plain) {
+                format!("{flag}{joint}{value}")
+            } else {
+                format!("{flag}{joint}'{}'", value.replace('\'', r"'\''"))
+            }
+        }
     }
 }

@@ -20,6 +20,8 @@ pub struct Settings {
     pub threads: usize,
     #[cfg_attr(not(target_arch = "x86_64"), allow(dead_code, reason = "only x86-64 has a vector kernel"))]
     pub simd: Simd,
+    #[cfg_attr(not(target_arch = "x86_64"), allow(dead_code, reason = "only x86-64 has a vector kernel"))]
+    pub has_vector_tree: bool,
     pub cache: Arc<TreeCache>,
     pub cancel: Cancel,
     pub fan_in: Option<usize>,
@@ -33,6 +35,7 @@ impl Default for Settings {
             chunk: None,
             threads: 1,
             simd: *PROCESS_SIMD,
+            has_vector_tree: true,
             cache: Arc::clone(&PROCESS_CACHE),
             cancel: Cancel::new(),
             fan_in: None,

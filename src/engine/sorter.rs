@@ -56,6 +56,13 @@ impl Sorter {
         Self(Settings { simd, ..self.0 })
     }
 
+    /// Only for the benchmark of what the tree buys, and no part of the interface: the vector kernel
+    /// sorts every chunk by insertion, and learns nothing.
+    #[doc(hidden)]
+    pub fn without_vector_tree(self) -> Self {
+        Self(Settings { has_vector_tree: false, ..self.0 })
+    }
+
     /// Uses this cache in place of the process-wide one.
     pub fn cache(self, cache: Arc<TreeCache>) -> Self {
         Self(Settings { cache, ..self.0 })

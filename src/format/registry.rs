@@ -2,7 +2,7 @@
 
 use std::sync::Arc;
 
-use super::text::{Dialect, Format, Inputs, Layout, Reader, Request};
+use super::text::{Dialect, Format, Inputs, Layout, ReadOptions, Reader};
 use super::{json, lines, table};
 use crate::options::Query;
 use crate::order::Order;
@@ -19,13 +19,13 @@ pub fn named(name: &str) -> Option<&'static Format> {
 pub struct Reading {
     /// `None` leaves it to the content.
     pub format: Option<&'static Format>,
-    pub request: Request,
+    pub request: ReadOptions,
     /// Those of the call's options that only some formats take.
     given: Vec<&'static str>,
 }
 
 impl Reading {
-    /// `format` is what a header or a file's name says, which the query may overrule.
+    /// `format` is what `Content-Type` or a file's name says, which the query may overrule.
     pub fn new(query: &Query, format: Option<&'static Format>, layout: Layout) -> Result<Self, Problem> {
         let format = match query.get("format") {
             Some(_) => query.choice("format", &Vec::from_iter(FORMATS.iter().map(|&it| (it.name, it))))?,
@@ -34,7 +34,7 @@ impl Reading {
         let options = FORMATS.iter().flat_map(|format| format.options).copied();
         let reading = Self {
             format,
-            request: Request { layout, order: Order::new(query)? },
+            request: ReadOptions { layout, order: Order::new(query)? },
             given: options.filter(|name| query.get(name).is_some()).collect(),
         };
         match format {

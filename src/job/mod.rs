@@ -1,8 +1,8 @@
 //! One sort as a plain function, from streams of bytes to a stream of bytes.
 //!
 //! ```text
-//! Input ─ decode ─▶ Source ─ batches ─▶ Sorter ─ runs ─▶ Selector ─▶ Output ─▶ bytes
-//! └──────── input ───────┘              └ sort ┘         └──── output ────┘
+//! Input ─ decode ─▶ Reader ─ segments ─▶ Source ─ batches ─▶ Sorter ─ stretches ─▶ Selector ─▶ Body
+//! └───── input, with the format's Dialect ────┘              └ sort ┘              └──── output ───┘
 //! ```
 //!
 //! `plan` chooses how these are put together, and `trial` tries out the fixes of a problem. The service and

@@ -1,4 +1,11 @@
 //! What a call asks for.
+//!
+//! ```text
+//! Options ┬ Call        what the caller knows beside the query
+//!         ├ Reading     the format, and ReadOptions: the Order of keys and the Layout of records
+//!         ├ Selection   unique, offset, limit
+//!         └ EngineOptions
+//! ```
 
 use encoding_rs::Encoding;
 
@@ -9,13 +16,14 @@ use crate::format::{Format, Reading};
 use crate::options::Query;
 use crate::problem::{Cause, Fix, Problem};
 
+/// What the caller asks to be done. `Plan` is how.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 pub enum Route {
     Sort,
     /// Sorts each of the arrays that the input holds.
-    Batch,
+    SortArrays,
     /// Merges the sorted arrays that the input holds.
-    Merge,
+    MergeArrays,
     /// Merges the inputs, each of which is sorted.
     MergeInputs,
 }
@@ -24,7 +32,7 @@ pub enum Route {
 #[derive(Clone, Copy)]
 pub struct Call {
     pub route: Route,
-    /// What a header or a file's name says, which the option `format` may overrule.
+    /// What `Content-Type` or a file's name says, which the option `format` may overrule.
     pub format: Option<&'static Format>,
     /// Whether content of no known format is read as lines, and not refused as malformed JSON.
     pub falls_back_to_lines: bool,
@@ -65,6 +73,7 @@ pub struct EngineOptions {
     pub fan_in: Option<usize>,
 }
 
+/// All options of a call, parsed and checked.
 pub struct Options {
     pub call: Call,
     pub reading: Reading,
@@ -72,7 +81,7 @@ pub struct Options {
     pub charset: Option<&'static Encoding>,
     pub selection: Selection,
     /// Whether each record's position in the input stands for it.
-    pub outputs_positions: bool,
+    pub outputs_indices: bool,
     pub engine: EngineOptions,
     query: Query,
 }
@@ -81,7 +90,7 @@ impl Options {
     pub fn new(query: Query, call: Call) -> Result<Self, Problem> {
         let layout = Layout {
             falls_back_to_lines: call.falls_back_to_lines,
-            has_arrays: matches!(call.route, Route::Batch | Route::Merge),
+            has_arrays: matches!(call.route, Route::SortArrays | Route::MergeArrays),
             ..Layout::new(&query)?
         };
         let selection = Selection {
@@ -94,7 +103,7 @@ impl Options {
             call,
             charset: charset.map_err(|problem| Problem::option(&problem.detail))?,
             selection,
-            outputs_positions: query.choice_or_first("output", &[("items", false), ("indices", true)])?,
+            outputs_indices: query.choice_or_first("output", &[("items", false), ("indices", true)])?,
             engine: engine_options(&query)?,
             reading: Reading::new(&query, call.format, layout)?,
             query,
@@ -107,7 +116,7 @@ impl Options {
     }
 
     fn check_suits_route(&self) -> Result<(), Problem> {
-        let is_merge = matches!(self.call.route, Route::Merge | Route::MergeInputs);
+        let is_merge = matches!(self.call.route, Route::MergeArrays | Route::MergeInputs);
         let (detail, cause) = if self.engine.fan_in.is_some() && !is_merge {
             ("⟨fan_in⟩ is allowed only in a merge. Leave it out.", Cause::NeedsMerge)
         } else if self.engine.chunk.is_some() && is_merge {

@@ -14,6 +14,7 @@ use crate::format::{Dialect, Reader};
 use crate::problem::Problem;
 use crate::resources::Resources;
 
+/// One call with its inputs, ready to run.
 pub struct Job {
     pub options: Arc<Options>,
     pub inputs: Vec<Input>,
@@ -26,38 +27,39 @@ enum Plan {
     /// One array of plain numbers, which have been read. Each is its own key.
     Numbers(Numbers),
     /// Each of the input's arrays is sorted by itself.
-    Arrays,
+    SortArrays,
     /// Sorted inputs are read side by side, as the output is written. Their decoders leave this much memory.
-    Merge { memory: usize },
-    /// All is sorted in memory. Where that is full, the best so far are kept, or runs go to disk.
+    MergeInputs { memory: usize },
+    /// Records are sorted a memory-full at a time. `Overflow` says what makes room for the next.
+    /// This also merges arrays, and inputs that cannot be read side by side.
     Sort(Overflow),
 }
 
 impl Plan {
     fn choose(
-        job: &Running,
+        job: &JobContext,
         reader: &mut Reader,
         input_count: usize,
         max_open: usize,
     ) -> Result<Self, Problem> {
-        let Options { call, selection, outputs_positions, .. } = &*job.options;
+        let Options { call, selection, outputs_indices, .. } = &*job.options;
         // A position depends on the lengths of all earlier inputs, and a limit must not hide a later fault.
-        let may_stream = !outputs_positions && selection.limit.is_none() && input_count <= max_open;
+        let may_stream = !outputs_indices && selection.limit.is_none() && input_count <= max_open;
         if call.route == Route::MergeInputs
             && may_stream
             && let Some(memory) = input::start_side_by_side(reader, input_count)?
         {
-            return Ok(Self::Merge { memory });
+            return Ok(Self::MergeInputs { memory });
         }
         if call.route == Route::Sort
-            && !outputs_positions
+            && !outputs_indices
             && input_count == 1
             && let Some(numbers) = Numbers::read(reader, &job.options.reading.request, &job.key_sorter)?
         {
             return Ok(Self::Numbers(numbers));
         }
-        Ok(if call.route == Route::Batch {
-            Self::Arrays
+        Ok(if call.route == Route::SortArrays {
+            Self::SortArrays
         } else {
             Self::Sort(Overflow::for_selection(*selection))
         })
@@ -66,7 +68,7 @@ impl Plan {
 
 impl Job {
     /// Reads all of the input before it returns, so that no fault in the data can cut the output short.
-    /// Only a merge of inputs goes on reading.
+    /// Only a merge of inputs goes on reading. To try a warning's fix, `report` may read the inputs anew.
     pub fn run(self, resources: &Arc<Resources>) -> Result<Output, Problem> {
         let mut trial = Trial::new(&self.options, &self.inputs, resources);
         match self.run_plan(&mut trial, resources) {
@@ -76,7 +78,7 @@ impl Job {
     }
 
     fn run_plan(self, trial: &mut Trial, resources: &Arc<Resources>) -> Result<Output, Problem> {
-        let mut job = Running::new(&self, resources);
+        let mut job = JobContext::new(&self, resources);
         let input_count = self.inputs.len();
         let memory = Overflow::for_selection(self.options.selection).reading_memory(resources.limits);
         let mut reader =
@@ -93,7 +95,7 @@ impl Job {
                 let report = Report::of_numbers(numbers.len());
                 job.output(&*dialect, Ordered::Whole(numbers), move || report.clone())
             }
-            Plan::Arrays => {
+            Plan::SortArrays => {
                 let mut source = Source::new(reader, &job.options);
                 let batches = source.read(|_| false)?;
                 job.stopwatch.end_parsing();
@@ -101,13 +103,13 @@ impl Job {
                 let findings = source.findings;
                 job.output(&*dialect, Ordered::Whole(arrays), move || findings.report())
             }
-            Plan::Merge { memory } => {
+            Plan::MergeInputs { memory } => {
                 let (streams, findings) = input::side_by_side(reader, &job.options);
                 let mut merge = Merge::new(streams, memory, &job.key_sorter);
                 // A mistake in the options then shows before anything is written.
                 merge.top_up()?;
                 job.stopwatch.end_parsing();
-                let ordered = Ordered::InTurn { stretches: Box::new(merge), size: None, memory };
+                let ordered = Ordered::Streamed { stretches: Box::new(merge), size: None, memory };
                 job.output(&*dialect, ordered, move || lock(&findings).report())
             }
             Plan::Sort(overflow) => {
@@ -121,13 +123,13 @@ impl Job {
 }
 
 /// What every plan works with.
-pub(super) struct Running {
+pub(super) struct JobContext {
     options: Arc<Options>,
     key_sorter: Arc<KeySorter>,
     stopwatch: Stopwatch,
 }
 
-impl Running {
+impl JobContext {
     pub fn new(job: &Job, resources: &Arc<Resources>) -> Self {
         let key_sorter = KeySorter::new(job.options.engine, Arc::clone(&job.cache), resources);
         Self { options: Arc::clone(&job.options), key_sorter, stopwatch: Stopwatch::start() }
@@ -154,8 +156,7 @@ impl Running {
         ordered: Ordered<impl Stretch>,
         report: impl Fn() -> Report + Send + 'static,
     ) -> Result<Output, Problem> {
-        let frame =
-            if self.options.outputs_positions { dialect.frame_of_positions() } else { dialect.frame() };
+        let frame = if self.options.outputs_indices { dialect.frame_of_indices() } else { dialect.frame() };
         let key_sorter = self.key_sorter;
         let body = ordered.into_body(self.options.selection, frame, key_sorter.resources.limits)?;
         self.stopwatch.end_sorting();

@@ -1,4 +1,4 @@
-//! The answer is that of a plain stable sort, whatever the batch size, the threads, the budget, or
+//! The output is that of a plain stable sort, whatever the batch size, the threads, the budget, or
 //! where the stream is cut.
 
 use fastrand::Rng;
@@ -48,7 +48,7 @@ fn records(rng: &mut Rng, count: usize) -> Vec<Record> {
     (0..count).map(record).collect()
 }
 
-/// The options that name the two keys, and the text of the records as an input or an answer.
+/// The options that name the two keys, and the text of the records as an input or an output.
 fn spell(format: Format, at: bool, records: &[&Record], is_answer: bool) -> (&'static str, String) {
     let number =
         |record: &Record, null: &str| record.number.map_or(null.to_owned(), |number| number.to_string());
@@ -129,8 +129,8 @@ fn bare_strings_and_decimals_sort_as_they_do_as_fields() {
         };
         let mut expected = sort(&format!("by=0&{query}"), format!("[[{}]]", items.join("],[")));
         let mut found = sort(query, format!("[{}]", items.join(rng.choice([",", ", "]).unwrap())));
-        for answer in [&mut expected, &mut found] {
-            answer.retain(|byte| !b"[] ".contains(byte));
+        for output in [&mut expected, &mut found] {
+            output.retain(|byte| !b"[] ".contains(byte));
         }
         assert!(found == expected, "round {round}");
     }
@@ -138,14 +138,17 @@ fn bare_strings_and_decimals_sort_as_they_do_as_fields() {
 
 #[test]
 fn no_format_depends_on_how_the_job_is_run() {
-    let (rng, mut spills) = (&mut Rng::with_seed(1), 0);
+    let rng = &mut Rng::with_seed(1);
+    let mut spills = 0;
     for round in 0..600 {
-        let (format, setup) = (ALL[round % 5], setup(rng));
+        let format = ALL[round % 5];
+        let setup = setup(rng);
         let count = rng.choice([0, 1, 2, 30, 400]).unwrap();
         let (records, route) =
             (records(rng, count), if rng.u8(..3) == 0 { Route::MergeInputs } else { Route::Sort });
         let at = format == Format::Json && route == Route::Sort && rng.bool();
-        let (unique, indices) = (rng.u8(..3) == 0, !at && rng.u8(..4) == 0);
+        let unique = rng.u8(..3) == 0;
+        let indices = !at && rng.u8(..4) == 0;
         let (offset, limit) =
             rng.choice([(0, usize::MAX), (0, usize::MAX), (3, usize::MAX), (2, 9)]).unwrap();
 
@@ -177,11 +180,11 @@ fn no_format_depends_on_how_the_job_is_run() {
         );
         let query =
             format!("{keys}&unique={unique}&offset={offset}&limit={limit}&output={output}&invalid={invalid}");
-        let (answer, spilled) =
+        let (output, spilled) =
             run(&query, route, Some(format), &texts.iter().map(String::as_bytes).collect_vec(), setup)
                 .unwrap();
         assert_eq!(
-            String::from_utf8(answer).unwrap(),
+            String::from_utf8(output).unwrap(),
             expected,
             "round {round}: {query} {format:?} {route:?} {setup:?}"
         );
@@ -201,11 +204,12 @@ fn large_groups_of_ties_are_sorted_by_their_later_bytes() {
     let lines = (0..320_000).map(line).collect_vec();
     let order = (0..lines.len()).sorted_by_key(|&index| lines[index].trim_end()).collect_vec();
     for limit in [usize::MAX, 100_000, 310_000] {
-        let (query, setup) = (format!("output=indices&limit={limit}"), Setup { threads: 2, ..ROOMY });
-        let (answer, _) =
+        let query = format!("output=indices&limit={limit}");
+        let setup = Setup { threads: 2, ..ROOMY };
+        let (output, _) =
             run(&query, Route::Sort, Some(Format::Lines), &[lines.concat().as_bytes()], setup).unwrap();
         assert!(
-            answer == order.iter().take(limit).map(|index| format!("{index}\n")).join("").as_bytes(),
+            output == order.iter().take(limit).map(|index| format!("{index}\n")).join("").as_bytes(),
             "{limit}"
         );
     }
@@ -219,7 +223,7 @@ fn a_limit_keeps_only_the_best_so_far_and_needs_no_disk() {
         Setup { memory: 1 << 20, batch_len: 16 << 10, threads: 2, read: Some(1 << 20) },
     );
     let order = (0..values.len()).sorted_by_key(|&index| values[index]).collect_vec();
-    let answer = run(
+    let output = run(
         "offset=5&limit=10&output=indices",
         Route::Sort,
         Some(Format::JsonLines),
@@ -227,7 +231,7 @@ fn a_limit_keeps_only_the_best_so_far_and_needs_no_disk() {
         setup,
     )
     .unwrap();
-    assert_eq!(answer, (order[5..15].iter().map(|index| format!("{index}\n")).join("").into_bytes(), 0));
+    assert_eq!(output, (order[5..15].iter().map(|index| format!("{index}\n")).join("").into_bytes(), 0));
 }
 
 #[test]
@@ -244,7 +248,7 @@ fn types_come_from_the_first_ten_thousand_rows_of_all_inputs() {
                 &files.each_ref().map(String::as_bytes),
                 setup,
             ) {
-                Ok((answer, _)) => assert!(is_text && answer == b"n\n10\n"),
+                Ok((output, _)) => assert!(is_text && output == b"n\n10\n"),
                 Err(problem) => {
                     assert!(!is_text && problem.detail.contains("numeric, was inferred"), "{problem}");
                     assert_eq!((problem.place.input, problem.place.line), (Some(1), Some(10_001)));
@@ -284,7 +288,7 @@ fn the_first_fault_is_reported_at_its_place() {
         ),
         (
             "",
-            Route::Merge,
+            Route::MergeArrays,
             Format::JsonLines,
             format!("{}[2,1]", "[1]\n".repeat(50)),
             "At array 50, index 1, line 51, column 4",

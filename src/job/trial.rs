@@ -8,7 +8,9 @@ use std::sync::Arc;
 use super::input::{self, Input, Reopen, Source};
 use super::options::Options;
 use super::output::Report;
-use crate::problem::{Fix, Problem, WarningKind};
+use crate::batch::Batch;
+use crate::format::text::{Text, encoding};
+use crate::problem::{Code, Fix, Problem, WarningKind};
 use crate::resources::Resources;
 
 /// A fix counts as working once it has got through this many bytes of records. For a warning it is fewer,
@@ -106,9 +108,17 @@ impl Trial {
             .collect();
         let inputs = input::inputs(inputs, &options, self.resources.limits.memory, &self.resources);
         let mut source = Source::new(options.reading.open(inputs)?, &options);
+        let may_garble = fix.sets("charset") && options.charset == Some(encoding_rs::WINDOWS_1252);
         while !source.has_ended() && source.findings.total_len < most {
-            source.read(|_| true)?;
+            let batches = source.read(|_| true)?;
+            if may_garble && batches.iter().any(has_garbled_utf8) {
+                return Err(Problem::new(Code::InvalidEncoding, "Some of the input is UTF-8."));
+            }
         }
         Ok(source.findings.report())
     }
+}
+
+fn has_garbled_utf8(batch: &Batch<Text>) -> bool {
+    (0..batch.len()).any(|index| encoding::is_garbled_utf8(batch.payload.record(index)))
 }

@@ -25,7 +25,18 @@ impl Order {
             .iter_mut()
             .find(|given| given.strip_suffix(&field.modifiers) == Some(&field.path.spelling))?;
         *mistaken = key.to_owned();
-        Some(Fix::set("by", joined(&keys)?))
+        let by = Fix::set("by", joined(&keys)?);
+
+        // A type that names the old key has to follow it.
+        let old = format!("{}:", field.path.spelling);
+        let types = self.given_types.iter().flat_map(|given| given.split(','));
+        if !types.clone().any(|given| given.starts_with(&old)) {
+            return Some(by);
+        }
+        let path = key.strip_suffix(&field.modifiers).unwrap_or(key);
+        let rename =
+            |given: &str| given.strip_prefix(&old).map_or(given.to_owned(), |name| format!("{path}:{name}"));
+        Some(by.and(Fix::set("as", joined(&Vec::from_iter(types.map(rename)))?)))
     }
 }
 

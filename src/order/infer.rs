@@ -144,6 +144,6 @@ fn ambiguous(order: &Order, field: usize, cell: &str, question: Advice) -> Probl
     let field = &order.fields[field];
     let detail =
         format!("The column {} has {}, and the rows do not show", quote(&field.path.spelling), quote(cell));
-    let as_text = order.fix_type(&[field], "text").map(|fix| fix.with_effect("to sort it as text"));
+    let as_text = order.fix_type(&[field], "text").map(|fix| fix.with_effect("to sort as text"));
     Problem::new(Code::InvalidKey, detail).with_advice(question).with_fix(as_text)
 }

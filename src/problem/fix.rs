@@ -20,6 +20,10 @@ impl Fix {
         self
     }
 
+    pub fn sets(&self, option: &str) -> bool {
+        self.options.iter().any(|(name, _)| *name == option)
+    }
+
     /// Both at once. Of the same option, the later value counts.
     pub fn and(mut self, later: Self) -> Self {
         self.options.retain(|(name, _)| later.options.iter().all(|(other, _)| name != other));

@@ -25,8 +25,8 @@ type Handler = fn() -> MethodRouter<Arc<Service>>;
 /// The documented routes. The page's own files come beside them.
 const ROUTES: [(&str, Handler); 10] = [
     ("/sort", || sorting_route(Route::Sort)),
-    ("/sort/batch", || sorting_route(Route::Batch)),
-    ("/merge", || sorting_route(Route::Merge)),
+    ("/sort/batch", || sorting_route(Route::SortArrays)),
+    ("/merge", || sorting_route(Route::MergeArrays)),
     ("/trees", || get(trees::list)),
     ("/trees/{engine}/{chunk}", || get(trees::show)),
     ("/metrics", || get(metrics)),

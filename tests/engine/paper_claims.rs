@@ -39,9 +39,9 @@ fn a_pattern_of_length_3_takes_3_phases_or_4_with_ties() {
 }
 
 #[test]
-fn random_input_of_the_same_length_takes_more_than_3() {
+fn random_input_of_the_same_length_takes_more_than_4() {
     let phases = phases("random", |(key, _)| key);
-    assert!(phases.iter().all(|&phases| phases > 3), "{phases:?}");
+    assert!(phases.iter().all(|&phases| phases > 4), "{phases:?}");
 }
 
 /// Four rising sources avoid 54321, whose c is 8.

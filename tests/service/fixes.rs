@@ -18,6 +18,9 @@ fn an_error_has_the_fixes_that_work_and_each_is_the_whole_cure() {
             json!([{"time_format": "%m-%d-%y"}, {"invalid": "null"}]),
         ),
         ("by=k,delya:desc", "k,delay\n1,2\n", json!([{"by": "k,delay:desc"}])),
+        ("by=nme&as=nme:natural", "name\na\n", json!([{"by": "name", "as": "name:natural"}])),
+        ("by=b&delimiter=%22", "a\"b\n1\"2\n", json!([{"quoting": "false"}])),
+        ("by=2&format=lines", "a,2\nb,1\n", json!([{"delimiter": ","}])),
         ("by=n:desc", "n,n\n1,2\n", json!([{"by": "1:desc"}, {"by": "2:desc"}])),
         (
             "by=pricee",
@@ -40,6 +43,37 @@ fn an_error_has_the_fixes_that_work_and_each_is_the_whole_cure() {
         json!([{"at": "a"}, {"at": "b.c"}])
     );
     assert_eq!(server.post("/sort", b"[\"\xe9\"]").json()["fixes"], json!([{"charset": "windows-1252"}]));
+}
+
+#[test]
+fn a_first_line_that_is_no_key_may_be_a_header() {
+    let reply = Server::start(&[]).post("/sort?format=lines&as=numeric", "id\n3\n1\n");
+    assert_eq!(reply.json()["fixes"], json!([{"header": "true"}, {"invalid": "null"}]));
+}
+
+#[test]
+fn no_charset_is_offered_that_would_garble_utf_8() {
+    let server = Server::start(&[]);
+    assert_eq!(server.post("/sort", b"[\"\xe9\",\"\xc3\xa9\"]").json()["fixes"], Value::Null);
+    let reply = server.post("/sort?format=lines", b"\xe9\n\xc3\xa9\n");
+    assert!(reply.header("sort-warning").unwrap().starts_with("not_utf8"));
+    assert_eq!(reply.fixes(), []);
+}
+
+#[cfg(unix)]
+#[test]
+fn a_value_that_starts_with_a_dash_is_joined_to_its_flag() {
+    let folder = crate::folder::Folder::with(&[("in", r#"{"-a":[2,1]}"#)]);
+    assert!(folder.fails("patsort sort in", 1).contains("`--at=-a`"));
+    assert_eq!(folder.ok("patsort sort in --at=-a").trim_end(), r#"{"-a":[1,2]}"#);
+}
+
+#[cfg(unix)]
+#[test]
+fn a_merge_of_lines_that_rise_by_value_is_offered_numbers() {
+    let folder = crate::folder::Folder::with(&[("in", "1\n9\n10\n")]);
+    assert!(folder.fails("patsort merge in", 1).contains("Use `--as numeric`"));
+    assert_eq!(folder.ok("patsort merge in --as numeric"), "1\n9\n10\n");
 }
 
 #[test]

@@ -34,8 +34,8 @@ impl<W: Word> TunedKernel for Vector<W> {
         _: usize,
         out: &mut UninitWriter<'_, W>,
     ) {
-        let Worker { kernel, walker, scratch, .. } = worker;
-        let tree = walker.register_tree();
+        let Worker { settings, kernel, walker, scratch } = worker;
+        let tree = if settings.has_vector_tree { walker.register_tree() } else { Default::default() };
         let (len, padded) = (segment.len(), segment.len().next_multiple_of(MAX_TILE));
         let misses = if let Some(window) = kernel.window(segment) {
             let [words, tiles] = scratch.take_aligned(padded);
@@ -52,7 +52,9 @@ impl<W: Word> TunedKernel for Vector<W> {
             out.append(&merge_levels(kernel, tiles, width, spare)[..len]);
             misses
         };
-        walker.note_vector_walk(kernel, segment, misses);
+        if settings.has_vector_tree {
+            walker.note_vector_walk(kernel, segment, misses);
+        }
     }
 
     /// Equal words are all alike, so it counts each value and writes that many.

@@ -24,7 +24,8 @@ fn last_cut(text: &[u8], classifier: Classifier) -> Option<Cut> {
     let mut depth = 1_usize;
     let mut last = None;
     // What each block passes on to the next.
-    let (mut in_string, mut is_escaped) = (0, 0);
+    let mut in_string = 0;
+    let mut is_escaped = 0;
     for start in (0..text.len()).step_by(BLOCK) {
         let [quotes, backslashes, commas, a, b, c, d] = classifier.masks(text, start, *b"\"\\,[{]}");
         let inside = prefix_parity(quotes & !escaped(backslashes, &mut is_escaped)) ^ in_string;

@@ -10,7 +10,8 @@ use super::items::Items;
 use super::scan::is_one_value;
 use crate::format::text::line_end::LineCutter;
 use crate::format::text::{
-    Collector, Cutter, Dialect, FIRST_LOOK, Format, Frame, Inputs, Request, Segment, Separator, Span, Window,
+    Collector, Cutter, Dialect, FIRST_LOOK, Format, Frame, Inputs, ReadOptions, Segment, Separator, Span,
+    Window,
 };
 use crate::order::{Order, SortField};
 use crate::problem::{Code, Fix, Problem, Warning, WarningKind, quote};
@@ -45,7 +46,7 @@ pub static JSON_LINES: Format = Format {
 
 struct Json {
     container: Container,
-    request: Request,
+    request: ReadOptions,
     items: Items,
     /// The formats to suggest after a fault in the syntax, where nothing said that the input is JSON.
     other_formats: &'static [&'static str],
@@ -63,7 +64,7 @@ enum Container {
 }
 
 /// JSON opens with a bracket. It is JSON Lines if an object fills the first line, and more follows.
-fn recognise(inputs: &mut Inputs, request: &Request) -> Result<Option<Arc<dyn Dialect>>, Problem> {
+fn recognise(inputs: &mut Inputs, request: &ReadOptions) -> Result<Option<Arc<dyn Dialect>>, Problem> {
     let layout = &request.layout;
     let has_more_inputs = inputs.has_unopened();
     let lookahead = inputs.lookahead;
@@ -91,11 +92,11 @@ fn recognise(inputs: &mut Inputs, request: &Request) -> Result<Option<Arc<dyn Di
 const OTHER_FORMATS: &[&str] = &["lines", "csv"];
 
 /// For input that no format recognises. Reading it will say what is wrong.
-pub fn assume(request: &Request, lookahead: usize) -> Arc<dyn Dialect> {
+pub fn assume(request: &ReadOptions, lookahead: usize) -> Arc<dyn Dialect> {
     Arc::new(Json { other_formats: OTHER_FORMATS, ..Json::document(request, lookahead) })
 }
 
-fn find_lines(inputs: &mut Inputs, request: &Request) -> Result<Arc<dyn Dialect>, Problem> {
+fn find_lines(inputs: &mut Inputs, request: &ReadOptions) -> Result<Arc<dyn Dialect>, Problem> {
     inputs.skip_empty()?;
     let opens_with_array = first_byte(inputs.peek()?)? == Some(b'[');
     Ok(Arc::new(Json::new(request, Container::Lines { opens_with_array })))
@@ -122,13 +123,13 @@ fn is_object_a_line(window: &mut Window, has_more_inputs: bool) -> Result<bool, 
 }
 
 impl Json {
-    fn new(request: &Request, container: Container) -> Self {
+    fn new(request: &ReadOptions, container: Container) -> Self {
         let is_lines = matches!(container, Container::Lines { .. });
         let items = Items::new(is_lines, request.layout.has_arrays, &request.order);
         Self { container, request: request.clone(), items, other_formats: &[] }
     }
 
-    fn document(request: &Request, lookahead: usize) -> Self {
+    fn document(request: &ReadOptions, lookahead: usize) -> Self {
         Self::new(request, Container::Document { lookahead, skeleton: Arc::default() })
     }
 }
@@ -181,7 +182,7 @@ impl Dialect for Json {
         Frame { before, has_header: false, separator: Separator::Between(b','), after }
     }
 
-    fn frame_of_positions(&self) -> Frame {
+    fn frame_of_indices(&self) -> Frame {
         self.frame()
     }
 

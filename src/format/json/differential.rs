@@ -11,7 +11,7 @@ use super::scan::{MAX_DEPTH, is_one_value};
 use super::string::unescape;
 use super::tape::Tape;
 use crate::engine::Simd;
-use crate::format::text::{Classifier, Collector, Format, Inputs, Layout, Reader, Request, Window};
+use crate::format::text::{Classifier, Collector, Format, Inputs, Layout, ReadOptions, Reader, Window};
 use crate::options::Query;
 use crate::order::{Order, Sample, Tree, parse_number};
 use crate::problem::{Code, Problem};
@@ -25,7 +25,7 @@ fn read(text: &str, format: &Format, by: &str, segment_len: usize, simd: Simd) -
     let resources = Resources::standalone(Limits::new(1 << 30, 1, simd), Default::default());
     let window = Window::whole(text.to_owned().into(), None, &resources);
     let mut inputs = Inputs::new(vec![Box::new(|| Ok(window))], 0, &resources);
-    let dialect = (format.find)(&mut inputs, &Request { layout: Layout::default(), order })?;
+    let dialect = (format.find)(&mut inputs, &ReadOptions { layout: Layout::default(), order })?;
     let mut reader = Reader::new(inputs, Arc::clone(&dialect));
     let input = reader.start_next()?.expect("there is one input");
     let mut items = Vec::new();
@@ -118,7 +118,8 @@ pub fn check_numbers(text: &str) -> bool {
     let classifier = Classifier::new(Simd::Avx2);
     let read =
         Notation::of(text.as_bytes()).zip(Outline::of(text.as_bytes())).and_then(|(notation, outline)| {
-            let (mut words, mut all) = (vec![0; outline.count()], Spelling::default());
+            let mut words = vec![0; outline.count()];
+            let mut all = Spelling::default();
             for part in outline.parts(&mut words) {
                 all.add(part.read(notation, 0, classifier)?);
             }

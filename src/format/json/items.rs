@@ -3,7 +3,7 @@
 use super::explain::Context;
 use super::hints::kind_of;
 use super::scan::{Fault, Scanner};
-use super::select::{Fields, Selector};
+use super::select::{FieldFinder, Fields};
 use super::shape::Shape;
 use super::values::Values;
 use crate::format::text::{Classifier, Collector, LONG_FIELD, Segment, Span};
@@ -18,7 +18,7 @@ pub struct Items {
     is_lines: bool,
     /// Whether the elements are arrays of items.
     has_arrays: bool,
-    selector: Selector,
+    selector: FieldFinder,
     key_count: usize,
 }
 
@@ -42,7 +42,7 @@ impl From<Problem> for Stop {
 
 impl Items {
     pub fn new(is_lines: bool, has_arrays: bool, order: &Order) -> Self {
-        let selector = Selector::new(order.fields.iter().map(|field| field.path.steps.as_slice()));
+        let selector = FieldFinder::new(order.fields.iter().map(|field| field.path.steps.as_slice()));
         Self { is_lines, has_arrays, selector, key_count: order.fields.len() }
     }
 
@@ -190,7 +190,7 @@ struct ItemReader<'a, 'c> {
     /// The whole segment. A scanner may see only a line of it.
     text: &'a [u8],
     shape: Shape,
-    selector: &'a Selector,
+    selector: &'a FieldFinder,
     key_count: usize,
     collector: &'a mut Collector<'c>,
     fields: Fields,

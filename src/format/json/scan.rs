@@ -111,7 +111,8 @@ impl<'t> Scanner<'t> {
     /// Passes one value of any kind.
     #[inline(always)]
     pub fn value(&mut self) -> Result<Span, Fault> {
-        let (first, start) = (self.peek(), self.at);
+        let first = self.peek();
+        let start = self.at;
         if matches!(first, b'[' | b'{') { self.nested() } else { self.scalar(first) }?;
         Ok(self.span_from(start))
     }

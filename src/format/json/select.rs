@@ -34,7 +34,7 @@ impl Fields {
 }
 
 /// The paths as a trie. Node 0 is the item.
-pub struct Selector(Vec<Node>);
+pub struct FieldFinder(Vec<Node>);
 
 #[derive(Default)]
 struct Node {
@@ -51,7 +51,7 @@ struct Edge {
     node: usize,
 }
 
-impl Selector {
+impl FieldFinder {
     /// Takes the steps of at most [`MAX_FIELDS`] paths.
     pub fn new<'p>(paths: impl IntoIterator<Item = &'p [String]>) -> Self {
         let mut nodes = vec![Node::default()];
@@ -100,10 +100,12 @@ impl Selector {
             Some(edge) => self.visit(&self.0[edge.node], scanner, fields).map(drop),
             None => scanner.value().map(drop),
         };
-        let (first, start) = (scanner.peek(), scanner.at);
+        let first = scanner.peek();
+        let start = scanner.at;
         match first {
             b'{' => scanner.object(|scanner, name, escaped| {
-                let (quoted, mut buffer) = (name.of(scanner.text), Vec::new());
+                let quoted = name.of(scanner.text);
+                let mut buffer = Vec::new();
                 let name = if escaped { unescape(quoted, &mut buffer) } else { &quoted[1..quoted.len() - 1] };
                 follow(scanner, node.edges.iter().find(|edge| edge.name.as_bytes() == name))
             })?,
@@ -119,6 +121,6 @@ impl Selector {
 /// The value that `steps` lead to from the one at `start`.
 pub fn follow(text: &[u8], start: usize, steps: &[String]) -> Result<Option<Span>, Fault> {
     let mut fields = Fields::default();
-    Selector::new([steps]).scan(&mut Scanner::new(text, start), &mut fields)?;
+    FieldFinder::new([steps]).scan(&mut Scanner::new(text, start), &mut fields)?;
     Ok(fields.get(0))
 }

@@ -83,7 +83,8 @@ impl Shape {
         self.steps.clear();
         let mut scanner = Scanner::new(&text[..record.end as usize], record.start as usize);
         (matches!(scanner.byte(), b'[' | b'{') && record.len() <= MAX_LEN).then_some(())?;
-        let (mut fixed_from, mut found) = (scanner.at, 0);
+        let mut fixed_from = scanner.at;
+        let mut found = 0;
         while !scanner.is_finished() {
             if b"[]{},:".contains(&scanner.byte()) {
                 scanner.at += 1;
@@ -105,7 +106,8 @@ impl Shape {
         for piece in fixed.chunks(WORD) {
             let mut bytes = [0; WORD];
             bytes[..piece.len()].copy_from_slice(piece);
-            let (text, mask) = (u128::from_le_bytes(bytes), u128::MAX >> (8 * (WORD - piece.len())));
+            let text = u128::from_le_bytes(bytes);
+            let mask = u128::MAX >> (8 * (WORD - piece.len()));
             self.steps.push(Step { text, mask, len: piece.len() as u8, has_hole: false, keys: 0 });
         }
         if let Some((step, keys)) = self.steps.last_mut().zip(keys) {

@@ -21,7 +21,8 @@ pub struct Tape<'t> {
 impl<'t> Tape<'t> {
     /// The most that indexing a value takes. Each entry but the first follows one of four marks.
     pub fn space(value: &[u8]) -> usize {
-        let (mut scanner, mut entries) = (Scanner::new(value, 0), 1);
+        let mut scanner = Scanner::new(value, 0);
+        let mut entries = 1;
         while !scanner.is_finished() {
             entries += usize::from(b"[{,:".contains(&scanner.byte()));
             if scanner.byte() != b'"' || scanner.value().is_err() {
@@ -39,7 +40,9 @@ impl<'t> Tape<'t> {
     }
 
     fn add(&mut self, scanner: &mut Scanner<'_>) -> Result<(), Fault> {
-        let (first, start, entry) = (scanner.peek(), scanner.at, self.entries.len());
+        let first = scanner.peek();
+        let start = scanner.at;
+        let entry = self.entries.len();
         self.entries.push(Entry { span: Span::default(), next: 0 });
         match first {
             b'[' => scanner.array(|scanner, _| self.add(scanner))?,

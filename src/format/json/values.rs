@@ -26,7 +26,8 @@ impl<'t> Values<'t> {
     /// A number, or a string without escapes, and whether it is the former.
     #[inline(always)]
     pub fn as_spelled(&mut self, span: Span) -> Option<(Padded<'t>, bool)> {
-        let (start, end) = (span.start as usize, span.end as usize);
+        let start = span.start as usize;
+        let end = span.end as usize;
         let first = self.text[start];
         match first {
             b'-' | b'0'..=b'9' => Some((Padded::within(self.text, start, end), true)),

@@ -8,10 +8,11 @@ use serde::{Deserialize, Serialize};
 use super::scan::Fields;
 use crate::format::text::line_end::{self, LineCutter};
 use crate::format::text::{
-    Collector, Cutter, Dialect, FIRST_LOOK, Format, Frame, Inputs, Next, Request, Segment, Window, encoding,
+    Collector, Cutter, Dialect, FIRST_LOOK, Format, Frame, Inputs, Next, ReadOptions, Segment, Window,
+    encoding,
 };
 use crate::order::Order;
-use crate::problem::{Code, Problem};
+use crate::problem::{Code, Fix, Problem};
 use crate::resources::Resources;
 
 pub static LINES: Format = Format {
@@ -27,7 +28,7 @@ pub static LINES: Format = Format {
     restore: Some(restore),
 };
 
-struct Lines {
+struct LinesDialect {
     order: Order,
     fields: Fields,
     /// The first input's byte-order mark and header.
@@ -41,7 +42,7 @@ struct Saved {
     header: Option<Vec<u8>>,
 }
 
-fn recognise(inputs: &mut Inputs, request: &Request) -> Result<Option<Arc<dyn Dialect>>, Problem> {
+fn recognise(inputs: &mut Inputs, request: &ReadOptions) -> Result<Option<Arc<dyn Dialect>>, Problem> {
     if !request.layout.falls_back_to_lines {
         return Ok(None);
     }
@@ -49,8 +50,8 @@ fn recognise(inputs: &mut Inputs, request: &Request) -> Result<Option<Arc<dyn Di
     find(inputs, request, may_be_json).map(Some)
 }
 
-fn find(inputs: &mut Inputs, request: &Request, may_be_json: bool) -> Result<Arc<dyn Dialect>, Problem> {
-    let mut lines = Lines::new(request)?;
+fn find(inputs: &mut Inputs, request: &ReadOptions, may_be_json: bool) -> Result<Arc<dyn Dialect>, Problem> {
+    let mut lines = LinesDialect::new(request)?;
     inputs.skip_empty()?;
     inputs.start_next(|window| {
         let end = detect_line_end(window)?;
@@ -67,22 +68,22 @@ fn find(inputs: &mut Inputs, request: &Request, may_be_json: bool) -> Result<Arc
 
 fn restore(
     saved: serde_json::Value,
-    request: &Request,
+    request: &ReadOptions,
     _: &Arc<Resources>,
 ) -> Result<Arc<dyn Dialect>, Problem> {
     let Saved { header } =
         serde_json::from_value(saved).map_err(|error| Problem::new(Code::Internal, error.to_string()))?;
-    Ok(Arc::new(Lines { header: header.map(Bytes::from), ..Lines::new(request)? }))
+    Ok(Arc::new(LinesDialect { header: header.map(Bytes::from), ..LinesDialect::new(request)? }))
 }
 
-impl Lines {
-    fn new(request: &Request) -> Result<Self, Problem> {
+impl LinesDialect {
+    fn new(request: &ReadOptions) -> Result<Self, Problem> {
         let fields = Fields::new(&request.order, request.layout.delimiter)?;
         Ok(Self { order: request.order.clone(), fields, top: Bytes::new(), header: None })
     }
 }
 
-impl Dialect for Lines {
+impl Dialect for LinesDialect {
     fn format(&self) -> &'static Format {
         &LINES
     }
@@ -104,10 +105,11 @@ impl Dialect for Lines {
     }
 
     fn scan(&self, segment: &Segment, collector: &mut Collector<'_>) -> Result<(), Problem> {
-        collector.classifier.vectorized(
+        let scanned = collector.classifier.vectorized(
             #[inline(always)]
             |classifier| self.fields.scan(segment, &self.order, classifier, collector),
-        )
+        );
+        scanned.map_err(suggest_header)
     }
 
     fn frame(&self) -> Frame {
@@ -117,6 +119,14 @@ impl Dialect for Lines {
     fn save(&self) -> serde_json::Value {
         serde_json::json!(Saved { header: self.header.as_deref().map(<[u8]>::to_vec) })
     }
+}
+
+/// A first line whose key cannot be read is most often a header.
+fn suggest_header(mut problem: Problem) -> Problem {
+    if problem.code == Code::InvalidKey && problem.place.line == Some(1) {
+        problem.fixes.insert(0, Fix::set("header", "true").with_effect("if this line is a header"));
+    }
+    problem
 }
 
 struct FirstCutter {

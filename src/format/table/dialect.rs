@@ -11,10 +11,10 @@ use super::names::names_a_column;
 use super::rows::{RowCutter, Syntax};
 use super::scan::Columns;
 use crate::format::text::{
-    Collector, Cutter, Dialect, Format, Frame, Inputs, Request, Segment, Window, encoding,
+    Collector, Cutter, Dialect, Format, Frame, Inputs, ReadOptions, Segment, Window, encoding,
 };
 use crate::order::{Order, SortField};
-use crate::problem::{Code, Problem};
+use crate::problem::{Code, Fix, Problem};
 use crate::resources::{Charge, Purpose, Resources, Stash};
 
 pub static CSV: Format = Format {
@@ -40,8 +40,8 @@ pub static TSV: Format = Format {
     ..CSV
 };
 
-struct Table {
-    heading: Heading,
+struct TableDialect {
+    header_check: HeaderCheck,
     /// The first input's byte-order mark, titles and header.
     top: Bytes,
     columns: Columns,
@@ -51,9 +51,9 @@ struct Table {
 }
 
 /// What all inputs must agree on, and how to find it in each.
-struct Heading {
+struct HeaderCheck {
     kind: Kind,
-    request: Request,
+    request: ReadOptions,
     /// `None` until an input has a row.
     first: Option<Header>,
 }
@@ -67,8 +67,8 @@ struct Saved {
 }
 
 /// Text is a table if its header holds every name in `by`.
-fn recognise(inputs: &mut Inputs, request: &Request) -> Result<Option<Arc<dyn Dialect>>, Problem> {
-    let Request { layout, order } = request;
+fn recognise(inputs: &mut Inputs, request: &ReadOptions) -> Result<Option<Arc<dyn Dialect>>, Problem> {
+    let ReadOptions { layout, order } = request;
     let window = inputs.peek()?;
     // Empty input, as `grep` may send, is read as a table, which accepts any keys and options.
     if layout.falls_back_to_lines && window.bytes().is_empty() {
@@ -104,16 +104,17 @@ fn recognise(inputs: &mut Inputs, request: &Request) -> Result<Option<Arc<dyn Di
 /// Reads the first rows, of as many inputs as that takes. `known` is the first input's header, if that has been found.
 fn find(
     inputs: &mut Inputs,
-    request: &Request,
+    request: &ReadOptions,
     kind: Kind,
     mut known: Option<Header>,
 ) -> Result<Arc<dyn Dialect>, Problem> {
     if request.layout.delimiter == Some(b'"') && request.layout.quoting != Some(false) {
-        return Err(Problem::option("⟨delimiter⟩ can be a quote only with ⟨quoting=false⟩."));
+        let problem = Problem::option("⟨delimiter⟩ cannot be a quote while quotes enclose cells.");
+        return Err(problem.with_fix(Fix::set("quoting", "false")));
     }
     let resources = Arc::clone(&inputs.resources);
     let mut charge = resources.charge_for(Purpose::Columns, 0)?;
-    let mut heading = Heading { kind, request: request.clone(), first: None };
+    let mut header_check = HeaderCheck { kind, request: request.clone(), first: None };
     let mut top = Bytes::new();
     inputs.start_next(|window| {
         encoding::check_is_not_utf16(window)?;
@@ -125,23 +126,23 @@ fn find(
         };
         charge.grow(header.memory())?;
         top = window.take_top(header.len, header.line_end)?;
-        Ok(Some(heading.adopt(header).cutter()))
+        Ok(Some(header_check.adopt(header).cutter()))
     })?;
-    let (columns, order) = match &heading.first {
-        Some(header) => survey(inputs, &heading, header, &mut charge)?,
+    let (columns, order) = match &header_check.first {
+        Some(header) => survey(inputs, &header_check, header, &mut charge)?,
         None => (Columns::default(), request.order.clone()),
     };
-    Ok(Arc::new(Table { heading, top, columns, order, _charge: charge }))
+    Ok(Arc::new(TableDialect { header_check, top, columns, order, _charge: charge }))
 }
 
 /// Infers the keys' types. The first input has been started.
 fn survey(
     inputs: &mut Inputs,
-    heading: &Heading,
+    header_check: &HeaderCheck,
     header: &Header,
     charge: &mut Charge,
 ) -> Result<(Columns, Order), Problem> {
-    let order = &heading.request.order;
+    let order = &header_check.request.order;
     let limits = inputs.resources.limits;
     let len = limits.scan_len(columns::key_count(order, header.width));
     let mut stash = Stash::new(&inputs.resources);
@@ -150,7 +151,7 @@ fn survey(
         let input = inputs.started.back_mut().expect("it has been started");
         match input.preview(len, &mut stash)? {
             Some(segment) => keys.add(&segment, charge)?,
-            None if inputs.start_next(|window| heading.start(window))?.is_none() => break,
+            None if inputs.start_next(|window| header_check.start(window))?.is_none() => break,
             None => {}
         }
     }
@@ -167,25 +168,26 @@ fn survey(
 
 fn restore(
     saved: serde_json::Value,
-    request: &Request,
+    request: &ReadOptions,
     resources: &Arc<Resources>,
 ) -> Result<Arc<dyn Dialect>, Problem> {
     let Saved { kind, header, columns, fields } =
         serde_json::from_value(saved).map_err(|error| Problem::new(Code::Internal, error.to_string()))?;
-    let mut heading = Heading { kind, request: request.clone(), first: None };
+    let mut header_check = HeaderCheck { kind, request: request.clone(), first: None };
     let mut charge = resources.charge_for(
         Purpose::Columns,
         fields.len() * columns::key_memory(&request.order, &resources.limits),
     )?;
     if let Some((syntax, names)) = header {
-        charge.grow(heading.adopt(Header { syntax, names, width: 0, len: 0, line_end: b"" }).memory())?;
+        charge
+            .grow(header_check.adopt(Header { syntax, names, width: 0, len: 0, line_end: b"" }).memory())?;
     }
     let mut order = request.order.clone();
     order.fields = fields;
-    Ok(Arc::new(Table { heading, top: Bytes::new(), columns, order, _charge: charge }))
+    Ok(Arc::new(TableDialect { header_check, top: Bytes::new(), columns, order, _charge: charge }))
 }
 
-impl Heading {
+impl HeaderCheck {
     fn adopt(&mut self, header: Header) -> &Header {
         // Without names to go by, a later input's first row might suggest another delimiter.
         if header.names.is_none() {
@@ -216,9 +218,9 @@ impl Header {
     }
 }
 
-impl Dialect for Table {
+impl Dialect for TableDialect {
     fn format(&self) -> &'static Format {
-        match self.heading.kind {
+        match self.header_check.kind {
             Kind::Csv => &CSV,
             Kind::Tsv => &TSV,
         }
@@ -229,11 +231,11 @@ impl Dialect for Table {
     }
 
     fn start(&self, window: &mut Window) -> Result<Option<Box<dyn Cutter>>, Problem> {
-        self.heading.start(window)
+        self.header_check.start(window)
     }
 
     fn scan(&self, segment: &Segment, collector: &mut Collector<'_>) -> Result<(), Problem> {
-        let syntax = self.heading.first.as_ref().expect("a segment has rows").syntax;
+        let syntax = self.header_check.first.as_ref().expect("a segment has rows").syntax;
         collector.classifier.vectorized(
             #[inline(always)]
             |classifier| self.columns.scan(segment, syntax, &self.order, classifier, collector),
@@ -246,8 +248,8 @@ impl Dialect for Table {
 
     fn save(&self) -> serde_json::Value {
         serde_json::json!(Saved {
-            kind: self.heading.kind,
-            header: self.heading.first.as_ref().map(|header| (header.syntax, header.names.clone())),
+            kind: self.header_check.kind,
+            header: self.header_check.first.as_ref().map(|header| (header.syntax, header.names.clone())),
             columns: self.columns.clone(),
             fields: self.order.fields.clone(),
         })

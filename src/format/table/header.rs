@@ -6,7 +6,7 @@ use serde::{Deserialize, Serialize};
 
 use super::names::{columns_named, names_a_column, not_found};
 use super::rows::{Fault, MAX_COLUMNS, Rows, Syntax};
-use crate::format::text::{Classifier, FIRST_LOOK, Layout, Request, Window, encoding, line_end};
+use crate::format::text::{Classifier, FIRST_LOOK, Layout, ReadOptions, Window, encoding, line_end};
 use crate::order::{Order, SortField};
 use crate::problem::{Code, Problem};
 use crate::resources::Purpose;
@@ -32,6 +32,7 @@ impl Kind {
     }
 }
 
+/// A table's first row, as the names of its columns.
 pub struct Header {
     pub syntax: Syntax,
     /// `None` if every row is data.
@@ -52,7 +53,7 @@ impl Header {
     pub fn find(
         window: &mut Window,
         kind: Kind,
-        Request { layout, order }: &Request,
+        ReadOptions { layout, order }: &ReadOptions,
     ) -> Result<Option<Self>, Problem> {
         let line_end = line_end::detect(window, layout.quoting != Some(false))?;
         let declared = separator_line(window.view(FIRST_LOOK)?.0);

@@ -24,7 +24,9 @@ impl PlainRow {
     pub fn read(&mut self, text: &[u8], start: usize, classifier: Classifier) -> Option<Span> {
         let needles = [self.syntax.delimiter, b'\n', b'\r', if self.syntax.quoting { b'"' } else { b'\n' }];
         // What each block passes on to the first bit of the next.
-        let (mut in_quotes, mut opens_cell, mut after_quote) = (0, 1, 0);
+        let mut in_quotes = 0;
+        let mut opens_cell = 1;
+        let mut after_quote = 0;
         let mut block = start;
         let mut count = 1;
         self.bounds[0] = (start as u32).wrapping_sub(1);
@@ -35,7 +37,8 @@ impl PlainRow {
             delimiters &= in_row;
             if quotes & in_row | in_quotes | after_quote != 0 {
                 let inside = prefix_parity(quotes & in_row) ^ in_quotes;
-                let (opening, closing) = (quotes & in_row & inside, quotes & in_row & !inside);
+                let opening = quotes & in_row & inside;
+                let closing = quotes & in_row & !inside;
                 delimiters &= !inside;
                 let strays = opening & !(delimiters << 1 | opens_cell)
                     | (closing << 1 | after_quote) & !(delimiters | end);

@@ -35,7 +35,8 @@ impl Cell {
     /// The content, without the spaces around it unless it was quoted.
     #[inline(always)]
     pub fn content<'a>(self, text: &'a [u8], buffer: &'a mut Vec<u8>) -> Padded<'a> {
-        let (mut start, mut end) = (self.span.start as usize, self.span.end as usize);
+        let mut start = self.span.start as usize;
+        let mut end = self.span.end as usize;
         if self.has_doubled_quotes {
             undouble(&text[start..end], buffer);
             return Padded::exact(buffer);

@@ -8,7 +8,8 @@ use crate::format::text::Classifier;
 
 /// Each row that has cells, and where it ends.
 fn ours(text: &[u8], syntax: Syntax, ends_at_cr: bool) -> Option<Vec<(Vec<Vec<u8>>, usize)>> {
-    let (mut rows, mut found) = (Rows::new(text, 0, syntax, ends_at_cr, Classifier::default()), Vec::new());
+    let mut rows = Rows::new(text, 0, syntax, ends_at_cr, Classifier::default());
+    let mut found = Vec::new();
     while let Some(row) = rows.next_row().ok()? {
         let cells = rows.cells.iter().map(|cell| cell.content(text, &mut Vec::new()).to_vec());
         found.push((cells.collect(), row.end as usize));
@@ -19,7 +20,9 @@ fn ours(text: &[u8], syntax: Syntax, ends_at_cr: bool) -> Option<Vec<(Vec<Vec<u8
 fn reference(mut text: &[u8], syntax: Syntax) -> Vec<Vec<Vec<u8>>> {
     let mut reader =
         csv_core::ReaderBuilder::new().delimiter(syntax.delimiter).quoting(syntax.quoting).build();
-    let (mut rows, mut cells, mut cell) = (Vec::new(), Vec::new(), [0; 1024]);
+    let mut rows = Vec::new();
+    let mut cells = Vec::new();
+    let mut cell = [0; 1024];
     loop {
         let (outcome, read, written) = reader.read_field(text, &mut cell);
         text = &text[read..];
@@ -54,7 +57,8 @@ fn draw(rng: &mut Rng, pieces: &[&str]) -> (Vec<u8>, Syntax, bool) {
 
 #[test]
 fn what_both_accept_has_the_same_cells() {
-    let (rng, mut accepted) = (&mut Rng::with_seed(1), 0);
+    let rng = &mut Rng::with_seed(1);
+    let mut accepted = 0;
     for _ in 0..50_000 {
         let (text, syntax, ends_at_cr) = draw(rng, &[]);
         let Some(rows) = ours(&text, syntax, ends_at_cr) else { continue };
@@ -87,7 +91,8 @@ fn any_opening_of_a_table_is_cut_after_its_last_whole_row() {
 
 #[test]
 fn a_plain_row_has_the_cells_that_any_row_would() {
-    let (rng, mut plain_rows) = (&mut Rng::with_seed(3), 0);
+    let rng = &mut Rng::with_seed(3);
+    let mut plain_rows = 0;
     for _ in 0..50_000 {
         let (text, syntax, ends_at_cr) = draw(
             rng,

@@ -18,6 +18,8 @@ const STEP: usize = 32 << 10;
 const MAX_GUESSED: usize = 4 << 20;
 /// Room for this many records is made at once, which spares a short request any growth.
 const FIRST_RECORDS: usize = 512;
+/// The rest is guessed at this many bytes, before that room is full. Buffers that had doubled would leave gaps.
+const FIRST_CHECK: usize = FIRST_RECORDS * size_of::<Span>();
 
 /// A batch, and what its records showed.
 pub struct Scanned {
@@ -75,7 +77,7 @@ impl<'a> Collector<'a> {
             takes_short_fields: false,
             charge: resources.charge(0)?,
             scanner_memory: 0,
-            next_check: STEP,
+            next_check: FIRST_CHECK,
         })
     }
 
@@ -186,7 +188,7 @@ impl<'a> Collector<'a> {
         if self.held() <= self.next_check {
             return Ok(());
         }
-        if self.next_check == STEP {
+        if self.next_check == FIRST_CHECK {
             self.reserve_for_the_rest();
         }
         self.keep_within_limits()

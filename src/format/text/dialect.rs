@@ -12,19 +12,20 @@ use super::layout::Layout;
 use super::segment::{Segment, Span};
 use super::window::Window;
 use crate::order::{Order, SortField};
-use crate::problem::{Code, Problem, Warning, quote};
+use crate::problem::{Advice, Code, Fix, Problem, Warning, quote};
 use crate::resources::Resources;
 
 /// The options that a dialect is found with.
 #[derive(Clone)]
-pub struct Request {
+pub struct ReadOptions {
     pub layout: Layout,
     pub order: Order,
 }
 
-type Find<Found> = fn(&mut Inputs, &Request) -> Result<Found, Problem>;
-type Restore = fn(serde_json::Value, &Request, &Arc<Resources>) -> Result<Arc<dyn Dialect>, Problem>;
+type Find<Found> = fn(&mut Inputs, &ReadOptions) -> Result<Found, Problem>;
+type Restore = fn(serde_json::Value, &ReadOptions, &Arc<Resources>) -> Result<Arc<dyn Dialect>, Problem>;
 
+/// One format's row in the registry: its names, and how to find its dialect.
 pub struct Format {
     /// The value of the option `format`.
     pub name: &'static str,
@@ -47,6 +48,7 @@ pub struct Format {
 }
 
 /// All that was found out about the inputs of one job. It is found once, from their opening.
+/// Only the end of the `frame`, such as the rest of a document, has to wait for the reading.
 pub trait Dialect: Send + Sync {
     fn format(&self) -> &'static Format;
 
@@ -64,7 +66,7 @@ pub trait Dialect: Send + Sync {
     fn frame(&self) -> Frame;
 
     /// The frame where positions stand for the records.
-    fn frame_of_positions(&self) -> Frame {
+    fn frame_of_indices(&self) -> Frame {
         Frame { separator: Separator::After(b'\n'), ..Frame::default() }
     }
 
@@ -84,12 +86,15 @@ pub trait Dialect: Send + Sync {
     }
 
     /// The problem with a key that no record has. `records` are the first ones, in `text`.
-    fn missing_key(&self, field: &SortField, _text: &[u8], _records: &[Span]) -> Problem {
+    fn missing_key(&self, field: &SortField, text: &[u8], _records: &[Span]) -> Problem {
         let detail = format!(
             "No line has a field {}. Positions count from 1. If other marks separate them, state the ⟨delimiter⟩.",
             quote(&field.path.spelling)
         );
-        Problem::new(Code::PathNotFound, detail)
+        let marks = [(b'\t', "tab"), (b',', ","), (b';', ";"), (b'|', "|")].into_iter();
+        let fixes =
+            marks.filter(|(mark, _)| text.contains(mark)).map(|(_, name)| Fix::set("delimiter", name));
+        Problem::new(Code::PathNotFound, detail).with_advice(Advice::default().with_fixes(fixes))
     }
 
     /// What the shape of the inputs suggests, once their `count` records are read.

@@ -24,6 +24,13 @@ pub fn windows_1252() -> Fix {
     Fix::set("charset", "windows-1252").with_effect("if that is its charset")
 }
 
+/// Whether text that was read as windows-1252 held UTF-8, which has then been garbled.
+pub fn is_garbled_utf8(decoded: &[u8]) -> bool {
+    let decoded = String::from_utf8_lossy(decoded);
+    let (original, ..) = encoding_rs::WINDOWS_1252.encode(&decoded);
+    original.utf8_chunks().any(|chunk| !chunk.valid().is_ascii())
+}
+
 /// For UTF-16 whose zeros stand at offsets of this parity.
 pub fn utf16(parity: usize) -> Fix {
     Fix::set("charset", if parity == 0 { "utf-16be" } else { "utf-16le" })

@@ -13,7 +13,7 @@ pub trait Cutter: Send {
     fn cut(&mut self, window: &mut Window, len: usize) -> Result<Next, Problem>;
 }
 
-pub struct Input {
+pub struct StartedInput {
     /// Dropped at its end, which closes the file.
     window: Option<Window>,
     cutter: Box<dyn Cutter>,
@@ -35,7 +35,7 @@ impl Previewed {
     }
 }
 
-impl Input {
+impl StartedInput {
     pub fn new(window: Window, cutter: Box<dyn Cutter>) -> Self {
         Self { position: window.position, window: Some(window), cutter, previewed: VecDeque::new() }
     }

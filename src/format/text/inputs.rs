@@ -5,7 +5,7 @@ use std::sync::Arc;
 
 use bytes::Bytes;
 
-use super::input::{Cutter, Input};
+use super::input::{Cutter, StartedInput};
 use super::window::Window;
 use crate::problem::Problem;
 use crate::resources::Resources;
@@ -15,7 +15,7 @@ pub type Opener = Box<dyn FnOnce() -> Result<Window, Problem> + Send>;
 /// In the order of the inputs come those that are `started`, the one that is only open, and the unopened ones.
 pub struct Inputs {
     /// Their headers have been passed over.
-    pub started: VecDeque<Input>,
+    pub started: VecDeque<StartedInput>,
     open: Option<Window>,
     unopened: std::iter::Zip<std::vec::IntoIter<Opener>, std::ops::RangeFrom<u32>>,
     pub resources: Arc<Resources>,
@@ -63,11 +63,11 @@ impl Inputs {
     pub fn start_next(
         &mut self,
         mut start: impl FnMut(&mut Window) -> Result<Option<Box<dyn Cutter>>, Problem>,
-    ) -> Result<Option<&mut Input>, Problem> {
+    ) -> Result<Option<&mut StartedInput>, Problem> {
         while let Some(mut window) = self.next_window()? {
             let number = window.position.input;
             if let Some(cutter) = start(&mut window).map_err(|problem| problem.in_input(number))? {
-                self.started.push_back(Input::new(window, cutter));
+                self.started.push_back(StartedInput::new(window, cutter));
                 return Ok(self.started.back_mut());
             }
         }

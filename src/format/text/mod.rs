@@ -21,8 +21,8 @@ mod window;
 
 pub use classify::Classifier;
 pub use collector::{Collector, LONG_FIELD, Scanned};
-pub use dialect::{Dialect, Format, Frame, Request, Separator};
-pub use input::{Cutter, Input};
+pub use dialect::{Dialect, Format, Frame, ReadOptions, Separator};
+pub use input::{Cutter, StartedInput};
 pub use inputs::{Inputs, Opener};
 pub use layout::Layout;
 pub use reader::Reader;

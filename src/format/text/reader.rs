@@ -3,7 +3,7 @@
 use std::sync::Arc;
 
 use super::dialect::Dialect;
-use super::input::Input;
+use super::input::StartedInput;
 use super::inputs::Inputs;
 use super::segment::{Next, Position};
 use crate::problem::Problem;
@@ -21,7 +21,7 @@ impl Reader {
     }
 
     /// Starts one more input, unless none is left that has a record.
-    pub fn start_next(&mut self) -> Result<Option<&mut Input>, Problem> {
+    pub fn start_next(&mut self) -> Result<Option<&mut StartedInput>, Problem> {
         self.inputs.start_next(|window| self.dialect.start(window))
     }
 

@@ -23,6 +23,7 @@ const NUMBER: usize = size_of::<u32>();
 const GROUP: usize = 32;
 const CACHE_LINE: usize = 64;
 
+/// The payload of every text format: a segment's bytes, and each record's span in them.
 pub struct Text {
     text: Bytes,
     spans: Vec<Span>,

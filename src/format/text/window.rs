@@ -105,6 +105,7 @@ impl Streamed {
     }
 }
 
+/// The unread bytes of one input, refilled on demand.
 pub struct Window {
     buffer: Buffer,
     pub position: Position,

@@ -21,17 +21,18 @@ const MAX_ARENA: usize = 8 << 20;
 const LOOKAHEAD_SHARE: usize = 8;
 const MAX_LOOKAHEAD: usize = 256 << 20;
 
-type Source = Box<dyn Read + Send>;
+type ByteStream = Box<dyn Read + Send>;
 /// Opens an input once more from its start.
-pub type Reopen = Arc<dyn Fn() -> Result<Source, Problem> + Send + Sync>;
+pub type Reopen = Arc<dyn Fn() -> Result<ByteStream, Problem> + Send + Sync>;
 
 pub enum Content {
     /// In memory, where it counts against the job already. With a callback that reports how much more has been read.
     Whole(Bytes, Option<Box<dyn Fn(usize) + Send>>),
     /// It is opened when its turn comes.
-    Stream(Box<dyn FnOnce() -> Result<Source, Problem> + Send>),
+    Stream(Box<dyn FnOnce() -> Result<ByteStream, Problem> + Send>),
 }
 
+/// A file, a pipe or a request body that has not been opened yet.
 pub struct Input {
     pub content: Content,
     pub decoding: Decoding,
@@ -66,7 +67,7 @@ pub fn inputs(inputs: Vec<Input>, options: &Options, memory: usize, resources: &
 }
 
 /// For the middle of a file, where no bytes are a magic number or a byte-order mark.
-pub fn plain_window(text: Source, resources: &Arc<Resources>) -> Result<Window, Problem> {
+pub fn plain_window(text: ByteStream, resources: &Arc<Resources>) -> Result<Window, Problem> {
     Window::stream(Stream { text, decoder_memory: 0, arena: arena(resources.limits.memory) }, resources)
 }
 
@@ -115,7 +116,12 @@ impl Decoding {
         }
     }
 
-    fn open(self, mut source: Source, resources: &Arc<Resources>, arena: usize) -> Result<Window, Problem> {
+    fn open(
+        self,
+        mut source: ByteStream,
+        resources: &Arc<Resources>,
+        arena: usize,
+    ) -> Result<Window, Problem> {
         let mut opening = read_opening(&mut source)?;
         let mut decoder_memory = 0;
         if let Some(coding) = self.coding_of(&opening) {
@@ -132,7 +138,7 @@ impl Decoding {
             len: mark_len,
             resources: Arc::clone(resources),
         };
-        let text: Source = if encoding == UTF_8 {
+        let text: ByteStream = if encoding == UTF_8 {
             Box::new(bytes)
         } else {
             decoder_memory += charset::MEMORY;
@@ -152,7 +158,7 @@ fn read_opening(source: &mut impl Read) -> io::Result<Vec<u8>> {
 }
 
 /// The whole stream again, less its first `skipped` bytes.
-fn rejoin(opening: Vec<u8>, skipped: usize, rest: Source) -> impl Read + Send {
+fn rejoin(opening: Vec<u8>, skipped: usize, rest: ByteStream) -> impl Read + Send {
     // A terminal would wait for a second end of input.
     let rest = if opening.len() < OPENING { Box::new(io::empty()) } else { rest };
     let mut opening = Cursor::new(opening);

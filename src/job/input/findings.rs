@@ -41,7 +41,7 @@ pub struct Findings {
     /// While some key has not been seen: the first records' text, and their places in it.
     first_text: Vec<u8>,
     first_records: Vec<Span>,
-    outputs_positions: bool,
+    outputs_indices: bool,
     dialect: Arc<dyn Dialect>,
     resources: Arc<Resources>,
 }
@@ -58,7 +58,7 @@ impl Findings {
             present_keys: 0,
             first_text: Vec::new(),
             first_records: Vec::new(),
-            outputs_positions: options.outputs_positions,
+            outputs_indices: options.outputs_indices,
             dialect: Arc::clone(&reader.dialect),
             resources: Arc::clone(&reader.inputs.resources),
         }
@@ -136,10 +136,10 @@ impl Findings {
         if !self.are_keys_utf8 {
             warnings.push(WarningKind::NotUtf8.with_fix(encoding::windows_1252()));
         }
-        // Positions are the cure for parallel arrays.
+        // Indices are the cure for parallel arrays.
         let of_shape = self.dialect.warning(self.count);
         warnings
-            .extend(of_shape.filter(|it| !self.outputs_positions || it.kind != WarningKind::ParallelArrays));
+            .extend(of_shape.filter(|it| !self.outputs_indices || it.kind != WarningKind::ParallelArrays));
         let is_utf8 = self.dialect.format().is_json
             || (self.is_utf8 && str::from_utf8(&self.dialect.frame().before).is_ok());
         Report { stats: Stats { count: self.count as usize, ..Stats::default() }, is_utf8, warnings }

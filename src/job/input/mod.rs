@@ -6,8 +6,8 @@
 mod binary;
 mod decode;
 mod findings;
+mod indices;
 mod order_check;
-mod positions;
 mod side_by_side;
 mod source;
 

@@ -5,7 +5,7 @@ use std::ops::Range;
 use crate::batch::Batch;
 use crate::format::text::{Scanned, Text};
 use crate::job::options::Route;
-use crate::problem::{Cause, Code, Problem, quote};
+use crate::problem::{Cause, Code, Fix, Problem, quote};
 
 pub enum OrderCheck {
     None,
@@ -17,8 +17,8 @@ pub enum OrderCheck {
 impl OrderCheck {
     pub fn for_route(route: Route) -> Self {
         match route {
-            Route::Sort | Route::Batch => Self::None,
-            Route::Merge => Self::EachArray,
+            Route::Sort | Route::SortArrays => Self::None,
+            Route::MergeArrays => Self::EachArray,
             Route::MergeInputs => Self::EachInput(None),
         }
     }
@@ -60,6 +60,8 @@ impl OrderCheck {
 }
 
 fn unsorted(noun: &str, Scanned { batch, origin, .. }: &Scanned, index: usize, previous: &[u8]) -> Problem {
+    let as_numeric = rises_only_by_value(previous, batch.payload.record(index))
+        .then(|| Fix::set("as", "numeric").with_effect("if it is sorted by value"));
     let [record, previous] =
         [batch.payload.record(index), previous].map(|record| quote(record.trim_ascii_end()));
     let detail = format!(
@@ -67,4 +69,11 @@ fn unsorted(noun: &str, Scanned { batch, origin, .. }: &Scanned, index: usize, p
     );
     Problem::at(origin.after(batch.payload.before(index)).place(), Code::UnsortedInput, detail)
         .with_cause(Cause::NeedsSort)
+        .with_fix(as_numeric)
+}
+
+/// As with 9 and 10.
+fn rises_only_by_value(earlier: &[u8], later: &[u8]) -> bool {
+    let value = |record| str::from_utf8(record).ok()?.trim().parse::<f64>().ok();
+    earlier > later && value(earlier).zip(value(later)).is_some_and(|(earlier, later)| earlier < later)
 }

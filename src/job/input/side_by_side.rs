@@ -6,7 +6,7 @@ use super::findings::{Findings, scan};
 use super::order_check::OrderCheck;
 use crate::batch::{Batch, SortedBatches};
 use crate::engine::lock;
-use crate::format::text::{Input, Text};
+use crate::format::text::{StartedInput, Text};
 use crate::format::{Dialect, Reader};
 use crate::job::options::Options;
 use crate::problem::{Cause, Code, Problem};
@@ -62,7 +62,7 @@ pub fn side_by_side(reader: Reader, options: &Options) -> (Vec<SortedBatches<Tex
 }
 
 struct Stream {
-    input: Input,
+    input: StartedInput,
     len: usize,
     order_check: OrderCheck,
     /// All streams share this until they end, so the last one knows that it is.

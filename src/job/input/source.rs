@@ -5,8 +5,8 @@ use std::sync::Arc;
 use std::sync::atomic::{AtomicBool, AtomicUsize, Ordering::Relaxed};
 
 use super::findings::{Findings, scan};
+use super::indices::Indices;
 use super::order_check::OrderCheck;
-use super::positions::Positions;
 use crate::batch::{Batch, Pending};
 use crate::engine::threads;
 use crate::format::Reader;
@@ -15,13 +15,14 @@ use crate::job::options::Options;
 use crate::problem::{Code, Problem};
 use crate::resources::Resources;
 
+/// Reads all inputs in turn, and scans their segments into batches.
 pub struct Source {
     pub findings: Findings,
     /// Whether other jobs have the rest of the records, so that a key may well be absent from these.
     pub is_partial: bool,
     pub segments: Segments,
     order_check: OrderCheck,
-    positions: Option<Positions>,
+    positions: Option<Indices>,
     reads_past_errors: bool,
     resources: Arc<Resources>,
 }
@@ -73,7 +74,7 @@ impl Source {
             is_partial: false,
             segments: Segments { next: reader.next_within(len), reader, len },
             order_check: OrderCheck::for_route(options.call.route),
-            positions: Positions::of(options),
+            positions: Indices::of(options),
             reads_past_errors: options.call.reads_past_errors,
             resources,
         }

@@ -1,17 +1,19 @@
 //! From sorted records to bytes. Every plan ends here.
 //!
-//! The `Selector` picks records from each sorted `Stretch`. The `sink` cuts those into pieces, with the
-//! format's frame around them. A piece is gathered into a small buffer only as it is written.
+//! - A `Stretch` is consecutive records of the sorted order: a `Run`, or one of the plans' own kinds.
+//! - The `Selector` keeps those of them that `unique`, `offset` and `limit` allow.
+//! - A `Part` is some of what is kept, not yet gathered into bytes.
+//! - A `Piece` is a part with its separator, ready to be written. The `Body` is all of them, in the format's frame.
 
+mod body;
 mod in_order;
 mod selector;
-mod sink;
 mod stretch;
 mod timings;
 
+pub use body::{Body, Ordered, PIECE, Pieces};
 pub use in_order::write_in_order;
 pub use selector::Selector;
-pub use sink::{Body, Ordered, PIECE, Pieces};
 pub use stretch::{Part, Parts, Size, Stretch};
 pub use timings::{Stopwatch, Timings};
 
@@ -29,6 +31,7 @@ pub struct Output {
     pub report: Box<dyn Fn() -> Report + Send>,
 }
 
+/// What a caller says beside the body, in headers or on standard error.
 #[derive(Clone, Default)]
 pub struct Report {
     pub stats: Stats,

@@ -5,7 +5,7 @@ use std::path::PathBuf;
 use serde::{Deserialize, Serialize};
 
 use super::index::Index;
-use super::plan::Plan;
+use super::plan::ShardPlan;
 use super::storage;
 use crate::format::Separator;
 use crate::problem::{Code, Problem};
@@ -32,7 +32,7 @@ pub fn precedes(record: Rank<&[u8]>, splitter: &Option<Rank<Vec<u8>>>) -> bool {
 
 /// Hands `store` each [`Cut`]'s number and bytes. The shards are in the order of the input.
 pub fn cut(
-    plan: &Plan,
+    plan: &ShardPlan,
     shards: &[PathBuf],
     mut store: impl FnMut(usize, &[u8]) -> Result<(), Problem>,
 ) -> Result<(), Problem> {
@@ -69,7 +69,7 @@ fn rank(indexes: &[Index], shard: usize, block: usize) -> Rank<&[u8]> {
 }
 
 /// One more than there are parts. They leave about as many bytes between each two.
-fn splitters(indexes: &[Index], plan: &Plan) -> Vec<Option<Rank<Vec<u8>>>> {
+fn splitters(indexes: &[Index], plan: &ShardPlan) -> Vec<Option<Rank<Vec<u8>>>> {
     let blocks = |(shard, index): (usize, &Index)| (0..index.ends.len()).map(move |block| (shard, block));
     let mut blocks: Vec<_> = indexes.iter().enumerate().flat_map(blocks).collect();
     blocks.sort_by_key(|&(shard, block)| rank(indexes, shard, block));

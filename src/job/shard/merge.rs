@@ -24,7 +24,7 @@ pub fn merge(cut: &Path, options: &Options, resources: &Arc<Resources>) -> Resul
     let memory = resources.limits.memory;
     let merge =
         Merge::new(streams.collect(), memory, &KeySorter::new(options.engine, Arc::default(), resources));
-    let ordered = Ordered::InTurn { stretches: Box::new(merge), size: None, memory };
+    let ordered = Ordered::Streamed { stretches: Box::new(merge), size: None, memory };
     let frame = Frame { before: top.into(), separator, ..Frame::default() };
     ordered.into_body(Selection { unique, ..Selection::default() }, frame, resources.limits)
 }

@@ -20,6 +20,6 @@ mod storage;
 
 pub use cut::cut;
 pub use merge::merge;
-pub use plan::Plan;
+pub use plan::ShardPlan;
 pub use sort::{FileRange, sort};
 pub use storage::failed;

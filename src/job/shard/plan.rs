@@ -22,7 +22,7 @@ const MAX_BLOCKS: u64 = 1 << 24;
 
 /// It is JSON, since the scheduler reads the format, the sizes and the splits.
 #[derive(Serialize, Deserialize)]
-pub struct Plan {
+pub struct ShardPlan {
     pub(super) format: String,
     /// As the format saved it.
     pub(super) dialect: serde_json::Value,
@@ -40,7 +40,7 @@ pub struct Plan {
     splits: Vec<Vec<u64>>,
 }
 
-impl Plan {
+impl ShardPlan {
     /// `paths` are those of the job's inputs. The warnings are those that the first records give.
     pub fn new(
         Job { options, inputs, .. }: Job,

@@ -5,14 +5,14 @@ use std::path::Path;
 use std::sync::Arc;
 
 use super::index::Index;
-use super::plan::Plan;
+use super::plan::ShardPlan;
 use super::storage::open_range;
 use crate::batch::Run;
 use crate::format::text::Text;
 use crate::format::{self, Reader};
 use crate::job::input::{self, Source};
 use crate::job::output::Ordered;
-use crate::job::plan::{Job, Running};
+use crate::job::plan::{Job, JobContext};
 use crate::job::sort::{Overflow, write_blocks};
 use crate::job::trial::Trial;
 use crate::problem::{Code, Problem, Warning, WarningKind};
@@ -33,7 +33,7 @@ pub struct FileRange<'a> {
 /// job has that one input.
 pub fn sort(
     job: Job,
-    plan: &Plan,
+    plan: &ShardPlan,
     range: Option<FileRange<'_>>,
     resources: &Arc<Resources>,
     write: impl FnMut(&[u8]) -> Result<(), Problem> + Send,
@@ -44,12 +44,12 @@ pub fn sort(
 
 fn sort_untried(
     job: Job,
-    plan: &Plan,
+    plan: &ShardPlan,
     range: Option<FileRange<'_>>,
     resources: &Arc<Resources>,
     mut write: impl FnMut(&[u8]) -> Result<(), Problem> + Send,
 ) -> Result<(Vec<Warning>, u64), Problem> {
-    let mut running = Running::new(&job, resources);
+    let mut running = JobContext::new(&job, resources);
     let Job { options, inputs, .. } = job;
     let restore = format::named(&plan.format).and_then(|format| format.restore);
     let restore = restore.ok_or_else(|| Problem::new(Code::Internal, "The plan is another version's."))?;
@@ -96,7 +96,7 @@ fn seek(reader: &mut Reader, range: FileRange<'_>, resources: &Arc<Resources>) -
 fn stored_len(ordered: &Ordered<Run<Text>>, resources: &Resources) -> u64 {
     match ordered {
         Ordered::Whole(run) => (run.mean_size() * run.words.len()) as u64,
-        Ordered::InTurn { size: Some(size), .. } => size.len,
-        Ordered::InTurn { .. } => resources.spilled(),
+        Ordered::Streamed { size: Some(size), .. } => size.len,
+        Ordered::Streamed { .. } => resources.spilled(),
     }
 }

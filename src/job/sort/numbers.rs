@@ -8,7 +8,7 @@ use crate::engine::{Work, lock};
 use crate::format::Reader;
 use crate::format::json::JSON;
 use crate::format::json::numbers::{Irregular, Notation, OPENING, Outline, Spelling, settle_irregular};
-use crate::format::text::{Classifier, Request};
+use crate::format::text::{Classifier, ReadOptions};
 use crate::job::options::Selection;
 use crate::job::output::{PIECE, Part, Parts, Selector, Size, Stretch};
 use crate::problem::Problem;
@@ -35,7 +35,7 @@ impl Numbers {
     /// `None` leaves the input to the general way, which also explains any fault.
     pub fn read(
         reader: &mut Reader,
-        request: &Request,
+        request: &ReadOptions,
         key_sorter: &KeySorter,
     ) -> Result<Option<Self>, Problem> {
         let is_one_array = std::ptr::eq(reader.dialect.format(), &JSON) && request.layout.at.is_none();

@@ -55,7 +55,7 @@ impl<P: Payload> Sorter<P> {
             key_sorter: Arc::clone(key_sorter),
             selection: options.selection,
             overflow,
-            merges_arrays: options.call.route == Route::Merge,
+            merges_arrays: options.call.route == Route::MergeArrays,
             batches: Vec::new(),
             spill: None,
             kept_memory: 0,

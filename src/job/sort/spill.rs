@@ -107,7 +107,7 @@ fn merge_runs<P: Payload>(
     let streams = runs
         .iter()
         .map(|run| read_blocks(Arc::clone(file), run.bytes.clone(), Arc::clone(&key_sorter.resources)));
-    Ok(Ordered::InTurn {
+    Ok(Ordered::Streamed {
         stretches: Box::new(Merge::new(streams.collect(), memory, key_sorter)),
         size,
         memory,

@@ -211,7 +211,7 @@ impl hyper::body::Body for Download {
         self.has_ended = next.is_none();
         Poll::Ready(next.map(|piece| {
             let bytes = piece.inspect_err(|problem| {
-                tracing::error!(code = problem.code.name(), "an answer was cut short")
+                tracing::error!(code = problem.code.name(), "a response was cut short")
             })?;
             self.left = self.left.map(|left| left - bytes.len() as u64);
             Ok(Frame::data(bytes))

@@ -171,7 +171,8 @@ mod tests {
 
     #[tokio::test]
     async fn a_panic_is_one_problem_and_frees_its_worker() {
-        let (pool, queue) = (Pool::new(1, Gauge::default()), Queue::new(0, Gauge::default()));
+        let pool = Pool::new(1, Gauge::default());
+        let queue = Queue::new(0, Gauge::default());
         let time = &mut TimeBudget::new(Duration::from_secs(60));
         let failed = pool.seat(Lane::Main).run::<()>(&queue, time, || panic!("planned")).await;
         assert_eq!(failed.unwrap_err().code, Code::Internal);

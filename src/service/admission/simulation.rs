@@ -19,10 +19,12 @@ async fn race(needs: Vec<(usize, Phase)>, stalled: usize, seed: u64) -> (usize, 
     bystander.force(stalled).unwrap();
     bystander.set_phase(Phase::Stalled);
     for (number, (need, phase)) in needs.into_iter().enumerate() {
-        let (reservation, gauge) = (budget.open(), gauge.clone());
+        let reservation = budget.open();
+        let gauge = gauge.clone();
         let mut rng = fastrand::Rng::with_seed(seed << 8 | number as u64);
         requests.spawn(async move {
-            let (mut total, mut peak) = (0, 0);
+            let mut total = 0;
+            let mut peak = 0;
             while total < need {
                 reservation.set_phase(if total < need / 2 { phase } else { Phase::Growing });
                 total = need.min(total + 1 + (rng.usize(..need) >> rng.u32(1..8)));
@@ -55,7 +57,8 @@ async fn requests_that_fit_alone_all_finish_together() {
 
 #[tokio::test]
 async fn passing_slow_clients_ends_in_a_refusal_at_worst_and_never_in_a_deadlock() {
-    let (rng, mut all_refused) = (&mut fastrand::Rng::with_seed(2), 0);
+    let rng = &mut fastrand::Rng::with_seed(2);
+    let mut all_refused = 0;
     for seed in 0..300 {
         let phases = [Phase::Growing, Phase::LateUpload, Phase::SlowUpload, Phase::Stalled];
         let needs = (0..rng.usize(2..20))
@@ -89,7 +92,8 @@ async fn one_slow_and_one_quick_request_both_finish() {
 #[test]
 fn growth_tells_never_from_not_now_and_passes_a_slow_client() {
     let budget = Budget::new(800, 1600, Gauge::default());
-    let (slow, quick) = (budget.open(), budget.open());
+    let slow = budget.open();
+    let quick = budget.open();
     assert!(slow.try_grow(500).unwrap() && !quick.try_grow(300).unwrap());
     slow.set_phase(Phase::SlowUpload);
     assert!(quick.try_grow(300).unwrap() && !quick.try_grow(301).unwrap());

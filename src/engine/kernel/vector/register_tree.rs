@@ -83,6 +83,9 @@ impl RegisterTree {
         groups: &mut [[S::Vector; VECTOR_CHUNK]; GROUPS],
         cost: &mut WalkCost,
     ) {
+        if self.height == 0 {
+            return insert_all(simd, groups, GROUPS * S::LANES, cost);
+        }
         let mut nodes = [simd.splat_bits(self.root.0.into()); GROUPS];
         for _ in 0..self.height {
             for (node, &[a, b, c, d]) in nodes.iter_mut().zip(&*groups) {
@@ -98,12 +101,22 @@ impl RegisterTree {
         }
         if misses > 0 {
             std::hint::cold_path();
-            for items in groups {
-                insertion_sort(simd, items);
-            }
-            cost.misses += misses;
-            cost.comparisons += 6 * GROUPS * S::LANES;
+            insert_all(simd, groups, misses, cost);
         }
+    }
+}
+
+#[inline(always)]
+fn insert_all<W: Word, S: Simd<W>>(
+    simd: S,
+    groups: &mut [[S::Vector; 4]],
+    misses: usize,
+    cost: &mut WalkCost,
+) {
+    cost.misses += misses;
+    cost.comparisons += 6 * groups.len() * S::LANES;
+    for items in groups {
+        insertion_sort(simd, items);
     }
 }
 

@@ -61,15 +61,18 @@ impl Decimals {
     /// Writes a regular number and a comma, and returns their length.
     #[inline(always)]
     pub fn write(self, code: i64, room: &mut [u8; ROOM]) -> usize {
-        let (scale, mantissa) = (code.unsigned_abs() / POWERS[DIGITS], code.unsigned_abs() % POWERS[DIGITS]);
+        let scale = code.unsigned_abs() / POWERS[DIGITS];
+        let mantissa = code.unsigned_abs() % POWERS[DIGITS];
         let exponent = if code == 0 { 1 } else { scale as isize - MAX_EXPONENT as isize };
-        let (first, rest) = ((mantissa / POWERS[16]) as u8, digits::sixteen(mantissa % POWERS[16]));
+        let first = (mantissa / POWERS[16]) as u8;
+        let rest = digits::sixteen(mantissa % POWERS[16]);
         let significant = DIGITS - rest.leading_zeros() as usize / 8;
         let places = (significant as isize - exponent).max(self.min_places as isize) as usize;
         let rest = rest | digits::ZEROS;
 
         room[0] = b'-';
-        let (sign, mut start) = (usize::from(code < 0), usize::from(code < 0));
+        let sign = usize::from(code < 0);
+        let mut start = usize::from(code < 0);
         if exponent <= 0 {
             room[sign..][..2 + MAX_PLACES].fill(b'0');
             start += 2 + exponent.unsigned_abs();

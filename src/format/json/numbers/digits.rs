@@ -8,7 +8,8 @@ pub const ROOM: usize = 47;
 /// Turns digits, one a byte, into their characters.
 pub const ZEROS: u128 = u128::from_le_bytes([b'0'; 16]);
 pub const POWERS: [u64; 20] = {
-    let (mut powers, mut exponent) = ([1; _], 1);
+    let mut powers = [1; _];
+    let mut exponent = 1;
     while exponent < powers.len() {
         powers[exponent] = 10 * powers[exponent - 1];
         exponent += 1;

@@ -31,10 +31,14 @@ pub struct Streak {
 impl Streak {
     #[inline(always)]
     fn of(value: i64) -> Self {
-        let (magnitude, sign) = (value.unsigned_abs(), u8::from(value < 0));
+        let magnitude = value.unsigned_abs();
+        let sign = u8::from(value < 0);
         let high = magnitude / POWERS[8];
-        let (mut prefix, mut prefix_len, mut zeros) = (0, 0, 0);
-        let (mut least, mut end) = (high * POWERS[8], high * POWERS[8] + POWERS[8]);
+        let mut prefix = 0;
+        let mut prefix_len = 0;
+        let mut zeros = 0;
+        let mut least = high * POWERS[8];
+        let mut end = high * POWERS[8] + POWERS[8];
         if high == 0 {
             let len = magnitude.max(1).ilog10() as usize + 1;
             (least, end, zeros) = (POWERS[len - 1].min(magnitude), POWERS[len], 8 - len as u8);
@@ -61,7 +65,8 @@ impl Streak {
             *self = Self::of(value);
         }
         let low = digits::eight((value - self.base).unsigned_abs()) | digits::ZEROS as u64;
-        let (start, zeros) = (usize::from(self.prefix_len % 16), usize::from(self.zeros % 8));
+        let start = usize::from(self.prefix_len % 16);
+        let zeros = usize::from(self.zeros % 8);
         room[..16].copy_from_slice(&self.prefix);
         room[start..][..8].copy_from_slice(&(low >> (8 * zeros)).to_le_bytes());
         room[start + 8 - zeros] = b',';

@@ -70,12 +70,15 @@ mod avx2 {
 
     #[target_feature(enable = "avx2")]
     pub fn read_alike(text: &[u8], cell: Range<usize>, words: &mut [u64], flip: u64) -> usize {
-        let (model, stride) = (&text[cell.clone()], cell.len() + 1);
+        let model = &text[cell.clone()];
+        let stride = cell.len() + 1;
         if model.len() > 16 || cell.end < 16 || !model.last().is_some_and(u8::is_ascii_digit) {
             return 0;
         }
         // For each of the 16 bytes before a comma: the least that it may be, how much more, and whether it is a digit.
-        let (mut least, mut range, mut is_digit) = ([0_u8; 16], [0xff_u8; 16], [0_u8; 16]);
+        let mut least = [0_u8; 16];
+        let mut range = [0xff_u8; 16];
+        let mut is_digit = [0_u8; 16];
         let mut may_be_zero = model.trim_ascii_start().len() == 1;
         for (place, &byte) in (16 - model.len()..).zip(model) {
             (least[place], range[place], is_digit[place]) = match byte {
@@ -86,7 +89,8 @@ mod avx2 {
         }
         let [least, range, is_digit]: [__m256i; 3] = cast([[least; 2], [range; 2], [is_digit; 2]]);
         let sign = _mm256_set1_epi64x(-i64::from(model.contains(&b'-')));
-        let (mut rest, mut count) = (&text[cell.end - 16..], 0);
+        let mut rest = &text[cell.end - 16..];
+        let mut count = 0;
         for four in words.as_chunks_mut::<4>().0 {
             let Some(cells) = rest.get(..4 * stride + 17) else { break };
             let window =

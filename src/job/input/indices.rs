@@ -10,16 +10,16 @@ use crate::resources::Resources;
 
 /// Where positions count from.
 #[derive(Clone, Copy)]
-pub enum Positions {
+pub enum Indices {
     InAllInputs,
     InEachArray,
 }
 
-impl Positions {
+impl Indices {
     pub fn of(options: &Options) -> Option<Self> {
         let positions =
-            if options.call.route == Route::Batch { Self::InEachArray } else { Self::InAllInputs };
-        options.outputs_positions.then_some(positions)
+            if options.call.route == Route::SortArrays { Self::InEachArray } else { Self::InAllInputs };
+        options.outputs_indices.then_some(positions)
     }
 
     /// `earlier` records precede the batches.

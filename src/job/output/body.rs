@@ -22,7 +22,7 @@ pub type Pieces = Box<dyn Iterator<Item = Result<Piece, Problem>> + Send>;
 pub enum Ordered<S> {
     Whole(S),
     /// As a merge yields them, which takes this much memory. `size` is that of all, if it is known.
-    InTurn {
+    Streamed {
         stretches: Stretches<S>,
         size: Option<Size>,
         memory: usize,
@@ -34,13 +34,13 @@ impl<S: Stretch> Ordered<S> {
         let mut selector = Selector::new(selection);
         Ok(match self {
             Self::Whole(mut stretch) => stretch.select(&mut selector).map(|()| Self::Whole(stretch))?,
-            Self::InTurn { mut stretches, size, memory } => {
+            Self::Streamed { mut stretches, size, memory } => {
                 let size = size.filter(|size| selector.takes_all(size.count));
                 let selected = iter::from_fn(move || {
                     let next = (!selector.is_finished()).then(|| stretches.next())??;
                     Some(next.and_then(|mut stretch| stretch.select(&mut selector).map(|()| stretch)))
                 });
-                Self::InTurn { stretches: Box::new(selected), size, memory }
+                Self::Streamed { stretches: Box::new(selected), size, memory }
             }
         })
     }
@@ -48,7 +48,7 @@ impl<S: Stretch> Ordered<S> {
     pub fn into_stretches(self) -> Stretches<S> {
         match self {
             Self::Whole(stretch) => Box::new(iter::once(Ok(stretch))),
-            Self::InTurn { stretches, .. } => stretches,
+            Self::Streamed { stretches, .. } => stretches,
         }
     }
 
@@ -59,7 +59,7 @@ impl<S: Stretch> Ordered<S> {
                 let size = stretch.size();
                 Body::new(frame, stretch.into_parts(PIECE, separator).map(Ok), Some(size), 0)
             }
-            Self::InTurn { stretches, size, memory } => {
+            Self::Streamed { stretches, size, memory } => {
                 let parts = stretches.flat_map(move |stretch| {
                     let (parts, failure): (Option<Parts>, _) = match stretch {
                         Ok(stretch) => (Some(stretch.into_parts(limits.batch_len, separator)), None),
@@ -73,6 +73,7 @@ impl<S: Stretch> Ordered<S> {
     }
 }
 
+/// The output's bytes, as pieces that are still to be gathered.
 pub struct Body {
     pub pieces: Pieces,
     /// `None` where only merging will show it.
