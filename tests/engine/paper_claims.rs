@@ -14,7 +14,7 @@ fn merge(sorter: &Sorter, mut keys: Vec<u64>, run_len: usize) -> Stats {
     stats
 }
 
-/// The phases that each kernel takes, at a length where the tuned engine has 64 blocks or more.
+/// The phases that each kernel takes, at a length where the tuned engine has 256 blocks or more.
 fn phases(name: &str, to_key: fn((u64, u64)) -> u64) -> Vec<u32> {
     let keys = |len| families::generate(name, len, 1).into_iter().zip(0..).map(to_key).collect_vec();
     let (long, short) = (keys(1 << 20), keys(60_000));
@@ -24,7 +24,9 @@ fn phases(name: &str, to_key: fn((u64, u64)) -> u64) -> Vec<u32> {
         fresh(Engine::Paper).sort_copy(&mut short.clone()).unwrap(),
         merge(&fresh(Engine::Paper), short, 20),
     ];
-    stats.extend(integer_kernels().iter().map(|(_, sorter)| sorter.sort_copy(&mut long.clone()).unwrap()));
+    // The vector kernel's blocks are four times as long.
+    let longer = keys(1 << 22);
+    stats.extend(integer_kernels().iter().map(|(_, sorter)| sorter.sort_copy(&mut longer.clone()).unwrap()));
     stats.into_iter().map(|stats| stats.phases).collect()
 }
 
