@@ -15,7 +15,7 @@ mod indirect;
 #[cfg(target_arch = "x86_64")]
 mod integers;
 mod kernel;
-#[cfg(feature = "service")]
+#[cfg(feature = "files")]
 mod memory;
 mod merge;
 mod paper;
@@ -39,7 +39,7 @@ pub use error::Error;
 pub use sorter::Sorter;
 pub use stats::Stats;
 pub use tree::TreeCache;
-#[cfg(feature = "service")]
+#[cfg(feature = "files")]
 pub(crate) use {
     choices::Minimize, kernel::bisect, memory::working_space, prefetch::prefetch, sync::lock, work::Work,
 };

@@ -136,7 +136,7 @@ impl Sorter {
         self.run_galloping(items, Work::Merge(lengths), compare)
     }
 
-    #[cfg(feature = "service")]
+    #[cfg(feature = "files")]
     pub(crate) fn useful_threads(&self, len: usize) -> usize {
         self.0.useful_threads(len)
     }
