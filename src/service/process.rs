@@ -56,6 +56,7 @@ pub fn serve(settings: Settings) -> Result<(), String> {
     outcome
 }
 
+/// Under load the budget gives pages back as they are freed. This is for what is left when requests stop.
 async fn free_unused_buffers() {
     loop {
         tokio::time::sleep(KEEP_BUFFERS / 4).await;
