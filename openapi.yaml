@@ -12,14 +12,15 @@ info:
     sorted names, then by their values in that order. Ties keep their input order.
 
     **Bodies.** `application/json` and `*+json` mean JSON. `application/x-ndjson`, `application/jsonl` and
-    `application/ndjson` mean one item a line. `text/csv` and `text/tab-separated-values` are tables. With no
+    `application/ndjson` mean one item a line, or values that each span lines. `text/csv` and
+    `text/tab-separated-values` are tables. With no
     Content-Type, a URL-encoded form's, `text/plain` or `application/octet-stream`, the body is JSON, unless
     it is JSON Lines that open with an object, or a table whose header holds every name in `by`. `format`
     overrules all this, and the answer has the request's format. UTF-8, UTF-16 with a byte-order mark and any
     `charset` of the WHATWG Encoding Standard are read, as are gzip, zstd, xz and bzip2.
 
     **Tables and lines.** Rows and lines come back byte for byte, below the header. A column without a given
-    type gets `numeric`, `time` or `text` from the first 10,000 rows. Lines are text.
+    type gets `numeric`, `time` or `text` from most cells of the first 10,000 rows. Lines are text.
 
     **Options.** Their words may be in any letter case; paths are exact. A boolean may be `1` or `0`. Only `by` and `as` may repeat. An
     unknown option or value, or a combination that means nothing, is a 400.
@@ -60,7 +61,11 @@ paths:
         - $ref: "#/components/parameters/charset"
         - $ref: "#/components/parameters/delimiter"
         - $ref: "#/components/parameters/header"
+        - $ref: "#/components/parameters/header_rows"
+        - $ref: "#/components/parameters/footer_rows"
+        - $ref: "#/components/parameters/comment"
         - $ref: "#/components/parameters/quoting"
+        - $ref: "#/components/parameters/escape"
         - $ref: "#/components/parameters/engine"
         - $ref: "#/components/parameters/minimize"
         - $ref: "#/components/parameters/chunk"
@@ -496,6 +501,30 @@ components:
       description: Whether the first row or line stays on top. By default it does in a table, and not in lines.
       schema: { type: boolean }
       example: false
+    header_rows:
+      name: header_rows
+      in: query
+      description: |
+        How many rows stay on top, counted from the header or, in lines, from the first. By default a table
+        keeps its header, and any rules and units just below it.
+      schema: { type: integer, minimum: 0 }
+      example: 1
+    footer_rows:
+      name: footer_rows
+      in: query
+      description: |
+        How many rows stay at the bottom, also below a slice. By default a table keeps a closing total and
+        rules there, and lines keep none.
+      schema: { type: integer, minimum: 0 }
+      example: 0
+    comment:
+      name: comment
+      in: query
+      description: |
+        Lines that start with this are no records. They move with the record below. Those above the first
+        record, or below the last, stay there.
+      schema: { type: string, minLength: 1 }
+      example: //
     quoting:
       name: quoting
       in: query
@@ -504,6 +533,14 @@ components:
         only if this is given as true.
       schema: { type: boolean }
       example: false
+    escape:
+      name: escape
+      in: query
+      description: |
+        How a quote is written inside a quoted cell. By default it is doubled, unless only backslashes make
+        the first rows readable.
+      schema: { type: string, enum: [double, backslash] }
+      example: backslash
     engine:
       name: engine
       in: query
@@ -677,10 +714,16 @@ components:
       description: |
         A structured-field list, if the sort is probably not what was meant. Each `detail` gives the cure,
         and where that is a set of options, `fix` has them as a query string.
-        Only the first 100 keys are looked at. Later releases may add codes.
+        Later releases may add codes.
 
-        - `looks_numeric`, `looks_like_time`: no type was given, and the strings would be in another order
-          as numbers, or as dates.
+        - `looks_numeric`, `looks_like_time`, `looks_typed`: no type was given, and the first 10,000 keys would
+          be in another order as numbers, as dates, or as another type.
+        - `mixed_column`: a cell does not fit its column's inferred type, and follows those that do.
+        - `century_assumed`: the dates have years of two digits, whose century or place is in doubt.
+        - `kept_in_place`: a row of units, a second header or a total was not sorted.
+        - `header_looks_like_data`: the first row fits the columns' types, and was kept as the header.
+        - `unique_by_value`: `unique` compared by an inferred type, which may tie different spellings.
+        - `no_readable_key`: `invalid=null` made a key null in every item.
         - `no_text_key`: `natural`, `nocase` or `locale` was given, and no key is a string.
         - `locale_ignored`: the language, or a keyword's value, is unknown.
         - `parallel_arrays`: an array of the same length lies beside the one that `at` sorted.

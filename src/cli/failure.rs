@@ -3,7 +3,7 @@
 use std::io::Write;
 
 use super::wording;
-use crate::problem::{Cause, Code, Problem, Warning};
+use crate::problem::{Cause, Code, Problem};
 
 pub struct Failure {
     pub kind: Kind,
@@ -55,10 +55,4 @@ impl From<Problem> for Failure {
 /// Prints one line to standard error. If that is closed, there is nobody to tell.
 pub fn say(message: &str) {
     let _ = writeln!(std::io::stderr(), "patsort: {message}");
-}
-
-pub fn warn(warnings: &[Warning]) {
-    for warning in warnings {
-        say(&wording::warning(warning));
-    }
 }

@@ -11,7 +11,7 @@ use clap::Parser;
 use indicatif::ProgressBar;
 
 use super::exit;
-use super::failure::{Failure, warn};
+use super::failure::Failure;
 use super::flags::{self, SortArguments};
 use super::input::Files;
 use super::output::{Destination, DurableFile, sync_folder};
@@ -91,7 +91,7 @@ pub fn run(step: Step) -> Result<(), Failure> {
             let (job, files, resources) = prepare(&arguments)?;
             let plan = ShardPlan::new(job, &arguments.files, parts.get(), shard_size.get(), &resources);
             let (plan, warnings) = plan.map_err(|problem| files.explain(&problem))?;
-            warn(&warnings);
+            files.warn(&warnings);
             print(&serde_json::to_vec(&plan).expect("it has no maps"))?;
         }
         Step::Sort { arguments, plan, into, piece_start, piece_end, lines_before } => {
@@ -146,7 +146,7 @@ fn sort_shard(
     let (warnings, last_line) = sorted.map_err(|problem| files.explain(&problem))?;
     files.check_unchanged()?;
     file.finish().map_err(cannot_write)?;
-    warn(&warnings);
+    files.warn(&warnings);
     Ok(last_line)
 }
 

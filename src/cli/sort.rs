@@ -3,7 +3,7 @@
 use std::io;
 use std::time::Instant;
 
-use super::failure::{Failure, Kind, say, warn};
+use super::failure::{Failure, Kind, say};
 use super::flags::SortArguments;
 use super::input::Files;
 use super::output::{self, Destination};
@@ -57,7 +57,7 @@ pub fn run(arguments: &SortArguments, route: Route) -> Result<(), Failure> {
     }
     let report = report();
     if !arguments.quiet {
-        warn(&report.warnings);
+        files.warn(&report.warnings);
     }
     if arguments.stats {
         let [parse, sort, write] =

@@ -21,12 +21,14 @@ pub fn problem(problem: &Problem) -> String {
     describe(&problem.detail, &problem.fixes, flag) + replacing + advice + limit
 }
 
-pub fn warning(warning: &Warning) -> String {
-    format!(
-        "warning: {}: {}",
-        warning.kind.name(),
-        describe(warning.kind.detail(), warning.fix.as_slice(), flag)
-    )
+/// `file` is the one that its place is in.
+pub fn warning(Warning { kind, fix, place }: &Warning, file: Option<String>) -> String {
+    let place = match (file, place.line) {
+        (Some(file), Some(line)) => format!("{file}, line {line}: "),
+        (Some(file), None) => format!("{file}: "),
+        (None, _) => String::new(),
+    };
+    format!("warning: {}: {place}{}", kind.name(), describe(kind.detail(), fix.as_slice(), flag))
 }
 
 /// Follows advice to raise the budget.

@@ -93,7 +93,7 @@ impl Job {
                 job.stopwatch.end_parsing();
                 numbers.sort(&job.key_sorter, job.options.selection)?;
                 let report = Report::of_numbers(numbers.len());
-                job.output(&*dialect, Ordered::Whole(numbers), move || report.clone())
+                job.output(dialect, Ordered::Whole(numbers), move || report.clone())
             }
             Plan::SortArrays => {
                 let mut source = Source::new(reader, &job.options);
@@ -101,7 +101,7 @@ impl Job {
                 job.stopwatch.end_parsing();
                 let arrays = Arrays::sort(batches, dialect.frame().separator.byte(), &job.key_sorter)?;
                 let findings = source.findings;
-                job.output(&*dialect, Ordered::Whole(arrays), move || findings.report())
+                job.output(dialect, Ordered::Whole(arrays), move || findings.report())
             }
             Plan::MergeInputs { memory } => {
                 let (streams, findings) = input::side_by_side(reader, &job.options);
@@ -110,13 +110,13 @@ impl Job {
                 merge.top_up()?;
                 job.stopwatch.end_parsing();
                 let ordered = Ordered::Streamed { stretches: Box::new(merge), size: None, memory };
-                job.output(&*dialect, ordered, move || lock(&findings).report())
+                job.output(dialect, ordered, move || lock(&findings).report())
             }
             Plan::Sort(overflow) => {
                 let mut source = Source::new(reader, &job.options);
                 let ordered = job.sort(&mut source, overflow)?;
                 let findings = source.findings;
-                job.output(&*dialect, ordered, move || findings.report())
+                job.output(dialect, ordered, move || findings.report())
             }
         }
     }
@@ -152,20 +152,17 @@ impl JobContext {
 
     fn output(
         mut self,
-        dialect: &dyn Dialect,
+        dialect: Arc<dyn Dialect>,
         ordered: Ordered<impl Stretch>,
         report: impl Fn() -> Report + Send + 'static,
     ) -> Result<Output, Problem> {
-        let frame = if self.options.outputs_indices { dialect.frame_of_indices() } else { dialect.frame() };
+        let format = dialect.format();
+        let outputs_indices = self.options.outputs_indices;
+        let frame = move || if outputs_indices { dialect.frame_of_indices() } else { dialect.frame() };
         let key_sorter = self.key_sorter;
         let body = ordered.into_body(self.options.selection, frame, key_sorter.resources.limits)?;
         self.stopwatch.end_sorting();
         let report = move || report().with_stats(key_sorter.stats());
-        Ok(Output {
-            body,
-            format: dialect.format(),
-            timings: self.stopwatch.timings,
-            report: Box::new(report),
-        })
+        Ok(Output { body, format, timings: self.stopwatch.timings, report: Box::new(report) })
     }
 }

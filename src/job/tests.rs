@@ -237,23 +237,14 @@ fn a_limit_keeps_only_the_best_so_far_and_needs_no_disk() {
 #[test]
 fn types_come_from_the_first_ten_thousand_rows_of_all_inputs() {
     let rng = &mut Rng::with_seed(3);
-    for (numbers, is_text) in [(9_999, true), (10_000, false)] {
-        let files = ["n\n10\n\n".to_owned(), format!("n\n{}x\n", "9\n".repeat(numbers - 1))];
+    // The code makes it a column of text, if it is among them.
+    for (numbers, least) in [(9_998, "007"), (9_999, "1")] {
+        let files = ["n\nx\n\n".to_owned(), format!("n\n{}007\n", "1\n".repeat(numbers))];
         for _ in 0..6 {
             let setup = Setup { batch_len: rng.choice([50, 3000, 1 << 20]).unwrap(), ..setup(rng) };
-            match run(
-                "limit=1",
-                Route::Sort,
-                Some(Format::Csv),
-                &files.each_ref().map(String::as_bytes),
-                setup,
-            ) {
-                Ok((output, _)) => assert!(is_text && output == b"n\n10\n"),
-                Err(problem) => {
-                    assert!(!is_text && problem.detail.contains("numeric, was inferred"), "{problem}");
-                    assert_eq!((problem.place.input, problem.place.line), (Some(1), Some(10_001)));
-                }
-            }
+            let inputs = files.each_ref().map(String::as_bytes);
+            let (output, _) = run("limit=1", Route::Sort, Some(Format::Csv), &inputs, setup).unwrap();
+            assert_eq!(output, format!("n\n{least}\n").as_bytes());
         }
     }
 }
@@ -312,6 +303,36 @@ fn the_first_fault_is_reported_at_its_place() {
             let setup = setup(rng);
             let problem = run(query, route, Some(format), &[text.as_bytes()], setup).unwrap_err().to_string();
             assert!(problem.starts_with(message), "{problem} {setup:?}");
+        }
+    }
+}
+
+#[test]
+fn what_stays_in_place_does_so_wherever_a_segment_ends() {
+    let rng = &mut Rng::with_seed(11);
+    let rows =
+        ["b,2", "\"a\n# x\",1", "# a,\"b", "Total,7", "\"c\nTotal\",3", "---", ",", "", "Totals,\"8\n\""];
+    for _ in 0..600 {
+        let end = rng.choice(["\n", "\r\n", "\r"]).unwrap();
+        let mut table = || {
+            let body = (0..rng.usize(..12)).map(|_| *rng.choice(&rows).unwrap()).collect_vec();
+            ["k,n"].into_iter().chain(body).join(end) + rng.choice(["", end]).unwrap()
+        };
+        let inputs = [table(), table()];
+        let margins = rng.choice(["", "&footer_rows=0", "&footer_rows=2", "&header_rows=3"]).unwrap();
+        let (format, by) = rng.choice([(Format::Csv, "k"), (Format::Lines, "1")]).unwrap();
+        let query = format!("by={by}&comment=%23{margins}");
+        let inputs = inputs.each_ref().map(|input| input.as_bytes());
+        let sort = |setup| run(&query, Route::Sort, Some(format), &inputs, setup).unwrap().0;
+        let whole = sort(ROOMY);
+        assert_eq!(sort(setup(rng)).escape_ascii().to_string(), whole.escape_ascii().to_string(), "{query}");
+        // Only a header or a comment that the second input repeats may go.
+        for row in ["b,2", "Total,7"] {
+            let count = |text: &[u8]| memchr::memmem::find_iter(text, row).count();
+            assert!(
+                margins == "&header_rows=3" || count(&whole) == count(&inputs.concat()),
+                "{query} {inputs:?}"
+            );
         }
     }
 }

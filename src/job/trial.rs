@@ -10,7 +10,7 @@ use super::options::Options;
 use super::output::Report;
 use crate::batch::Batch;
 use crate::format::text::{Text, encoding};
-use crate::problem::{Code, Fix, Problem, WarningKind};
+use crate::problem::{Code, Fix, Problem, Warning};
 use crate::resources::Resources;
 
 /// A fix counts as working once it has got through this many bytes of records. For a warning it is fewer,
@@ -52,14 +52,14 @@ impl Trial {
 
     pub fn check_warnings(&self, mut report: Report) -> Report {
         for warning in &mut report.warnings {
-            warning.fix =
-                self.working(Vec::from_iter(warning.fix.take()), Some(warning.kind)).into_iter().next();
+            let fixes = Vec::from_iter(warning.fix.take());
+            warning.fix = self.working(fixes, Some(warning)).into_iter().next();
         }
         report
     }
 
     /// A fix for a warning must also end that `warning`.
-    fn working(&self, mut fixes: Vec<Fix>, warning: Option<WarningKind>) -> Vec<Fix> {
+    fn working(&self, mut fixes: Vec<Fix>, warning: Option<&Warning>) -> Vec<Fix> {
         for _ in 0..MAX_STEPS {
             let mut working = Vec::new();
             let mut longer = Vec::new();
@@ -84,9 +84,13 @@ impl Trial {
         Vec::new()
     }
 
-    fn judge(&self, fix: &Fix, warning: Option<WarningKind>) -> Verdict {
+    fn judge(&self, fix: &Fix, warning: Option<&Warning>) -> Verdict {
+        let is_same = |other: &Warning| {
+            warning
+                .is_some_and(|warning| (warning.kind, warning.place.line) == (other.kind, other.place.line))
+        };
         match self.read(fix, if warning.is_some() { MAX_READ_FOR_WARNING } else { MAX_READ_FOR_ERROR }) {
-            Ok(report) => match report.warnings.into_iter().find(|other| Some(other.kind) == warning) {
+            Ok(report) => match report.warnings.into_iter().find(is_same) {
                 Some(same) => Verdict::Fails(Vec::from_iter(same.fix)),
                 None => Verdict::Works,
             },

@@ -1,6 +1,20 @@
 //! Reading a short text from left to right.
 
+use std::borrow::Cow;
 use std::ops::RangeInclusive;
+
+/// Turns the full-width digits and marks of East Asian text, as in `１２．５`, into those of ASCII.
+#[inline]
+pub fn narrow_digits(text: &str) -> Cow<'_, str> {
+    const FULL_WIDTH: RangeInclusive<char> = '！'..='～';
+    const OFFSET: u32 = '！' as u32 - '!' as u32;
+    if text.is_ascii() || !text.contains(|character| FULL_WIDTH.contains(&character)) {
+        return text.into();
+    }
+    let narrow =
+        |wide: char| if FULL_WIDTH.contains(&wide) { char::from((wide as u32 - OFFSET) as u8) } else { wide };
+    text.chars().map(narrow).collect()
+}
 
 /// The text still to be read.
 #[derive(Clone, Copy)]

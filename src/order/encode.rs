@@ -1,5 +1,6 @@
 //! From an item's fields to its key.
 
+use super::cursor::narrow_digits;
 use super::field::SortField;
 use super::key_type::KeyType;
 use super::layout::{invert, tag};
@@ -13,6 +14,17 @@ use crate::problem::Problem;
 
 /// The most memory that reading a typed value takes, in lengths of its text.
 const TYPED_SPACE: usize = 4;
+
+/// What a field became in its key.
+#[derive(Clone, Copy, PartialEq, Eq)]
+pub enum Encoded {
+    Value,
+    Null,
+    /// Its type cannot read it, and `invalid=null` made it null.
+    Invalid,
+    /// It does not fit the type that was inferred, and follows the values that do, as text.
+    Stray,
+}
 
 struct FieldEncoder<'o> {
     field: &'o SortField,
@@ -28,6 +40,8 @@ struct FieldEncoder<'o> {
 pub struct Encoder<'o> {
     order: &'o Order,
     fields: Vec<FieldEncoder<'o>>,
+    /// For cells that do not fit their column's inferred type.
+    strays: TextEncoder,
     buffer: Vec<u8>,
 }
 
@@ -50,7 +64,9 @@ impl<'o> Encoder<'o> {
                 text,
             })
         });
-        Ok(Self { order, fields: fields.collect::<Result<_, Problem>>()?, buffer: Vec::new() })
+        let may_have_strays = order.fields.iter().any(|field| field.is_inferred);
+        let strays = TextEncoder::new(false, false, order.locale.as_ref().filter(|_| may_have_strays))?;
+        Ok(Self { order, fields: fields.collect::<Result<_, Problem>>()?, strays, buffer: Vec::new() })
     }
 
     /// Whether a string that needs no escaping may go straight to [`text::encode_plain`].
@@ -77,21 +93,47 @@ impl<'o> Encoder<'o> {
         value: Value<'_>,
         out: &mut Vec<u8>,
         meter: &mut Meter<'_>,
-    ) -> Result<(), Unreadable> {
+    ) -> Result<Encoded, Unreadable> {
         let start = out.len();
-        if let Err(error) = self.encode_ascending(field, value, out, meter) {
-            out.truncate(start);
-            if error.is_past_limit() || !self.order.invalid_as_null {
-                return Err(error);
-            }
-        }
+        let outcome = self.encode_ascending(field, value, out, meter);
         let field = self.fields[field].field;
-        if out.len() == start {
-            out.push(if field.nulls_first { tag::NULL_FIRST } else { tag::NULL_LAST });
-        } else if field.descending {
-            invert(&mut out[start..]);
+        let encoded = match outcome {
+            Ok(()) if out.len() == start => Encoded::Null,
+            Ok(()) => Encoded::Value,
+            Err(error) => {
+                out.truncate(start);
+                self.encode_unreadable(field, value, error, out, meter)
+                    .inspect_err(|_| out.truncate(start))?
+            }
+        };
+        match encoded {
+            Encoded::Null | Encoded::Invalid if field.nulls_first => out.push(tag::NULL_FIRST),
+            Encoded::Null | Encoded::Invalid => out.push(tag::NULL_LAST),
+            Encoded::Value if field.descending => invert(&mut out[start..]),
+            Encoded::Stray if field.descending => invert(&mut out[start + 1..]),
+            Encoded::Value | Encoded::Stray => {}
         }
-        Ok(())
+        Ok(encoded)
+    }
+
+    #[cold]
+    fn encode_unreadable(
+        &mut self,
+        field: &SortField,
+        value: Value<'_>,
+        error: Unreadable,
+        out: &mut Vec<u8>,
+        meter: &mut Meter<'_>,
+    ) -> Result<Encoded, Unreadable> {
+        match value {
+            _ if error.is_past_limit() => Err(error),
+            _ if self.order.invalid_as_null => Ok(Encoded::Invalid),
+            Value::Text(text) if field.is_inferred => {
+                out.push(tag::STRAY);
+                self.strays.encode(&text, &mut self.buffer, out, meter).map(|()| Encoded::Stray)
+            }
+            _ => Err(error),
+        }
     }
 
     /// Appends nothing for a value that counts as null.
@@ -130,13 +172,15 @@ impl<'o> Encoder<'o> {
             (Some(KeyType::Time), _) if matches!(value, Value::Number(_)) => {
                 time::encode_number(text, format, out)
             }
-            (Some(KeyType::Time), _) => time::encode(text, format, encoder.field.day_order, out),
+            (Some(KeyType::Time), _) => {
+                time::encode(&narrow_digits(text), format, encoder.field.time_form, out)
+            }
             (Some(KeyType::Version), _) => version::encode(text, out),
-            (Some(KeyType::Size), _) => size::encode(text, decimal, out),
+            (Some(KeyType::Size), _) => size::encode(&narrow_digits(text), decimal, out),
             (Some(KeyType::Duration), _) => duration::encode(text, out),
             (Some(KeyType::Ip), _) => ip::encode(text, out),
             (Some(KeyType::Rank), Some(ranks)) => ranks.encode(text, &mut self.buffer, out),
-            _ => written_number::encode(text, decimal, out),
+            _ => written_number::encode(&narrow_digits(text), decimal, out),
         }
     }
 }

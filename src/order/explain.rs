@@ -147,7 +147,9 @@ fn malformed_time(order: &Order, field: &SortField, text: &str) -> Advice {
                 "is a number, not a date. Epoch times have the type `numeric`, and need no ⟨time_format⟩.";
             return Advice::new(text).with_fixes(order.fix_type(&[field], "numeric"));
         }
-        0 => "is not a real date or time in a known form. Correct it, or give its form with ⟨time_format⟩.",
+        0 => {
+            "is not a real date or time in a known form, with any names in English. Correct it, or give its form with ⟨time_format⟩."
+        }
         1 => "is in a form that has to be stated.",
         _ => "is ambiguous, as its parts may stand in another order.",
     };

@@ -4,7 +4,7 @@ use serde::{Deserialize, Serialize};
 
 use super::key_type::{KeyType, TYPE_NAMES, modifier_types, nearest_type};
 use super::path::Path;
-use super::time::DayOrder;
+use super::time::TimeForm;
 use super::written_number::DecimalMark;
 use crate::options::known_word;
 use crate::problem::{Problem, quote};
@@ -18,13 +18,14 @@ pub struct SortField {
     pub modifiers: String,
     pub descending: bool,
     pub nulls_first: bool,
-    /// `None` if the request gives none.
+    /// `None` if the request gives none, and none was inferred.
     pub key_type: Option<KeyType>,
+    pub is_inferred: bool,
     /// Whether the path may be missing from every item.
     pub optional: bool,
     /// What the options say, or else the rows of a table.
     pub(super) decimal: Option<DecimalMark>,
-    pub(super) day_order: Option<DayOrder>,
+    pub(super) time_form: Option<TimeForm>,
 }
 
 impl SortField {
@@ -53,9 +54,10 @@ impl SortField {
             descending: either("asc", "desc", default.descending)?,
             nulls_first: either("nullslast", "nullsfirst", default.nulls_first)?,
             key_type: KeyType::combine(&type_names, &context)?.or(default.key_type),
+            is_inferred: false,
             optional: words.contains(&"optional"),
             decimal: default.decimal,
-            day_order: None,
+            time_form: None,
         })
     }
 }

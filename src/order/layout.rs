@@ -14,6 +14,8 @@ pub mod tag {
     pub const OBJECT: u8 = 0xf2;
     /// A time, version or rank, which meets only others of its type.
     pub const TYPED: u8 = 0xf3;
+    /// A cell that does not fit its column's inferred type follows every other tag, inverted or not.
+    pub const STRAY: u8 = 0xfe;
     /// A null or missing field lies outside every other tag, inverted or not.
     pub const NULL_FIRST: u8 = 0;
     pub const NULL_LAST: u8 = 0xff;

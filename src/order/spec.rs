@@ -3,6 +3,7 @@
 use super::field::{SortField, Types};
 use super::key_type::KeyType;
 use super::locale::Tailoring;
+use super::path::Path;
 use super::rank::Ranks;
 use super::time::TimeFormat;
 use super::written_number::DecimalMark;
@@ -18,7 +19,7 @@ pub struct Order {
     /// Most significant first; never empty.
     pub fields: Vec<SortField>,
     pub locale: Option<Tailoring>,
-    pub(super) time_format: Option<TimeFormat>,
+    pub time_format: Option<TimeFormat>,
     pub(super) ranks: Option<Ranks>,
     pub(super) invalid_as_null: bool,
     /// The keys of `by` and the values of `as`, as they were given. Fixes are made from them.
@@ -95,6 +96,28 @@ impl Order {
             return Ok(());
         };
         Err(Problem::option(idle))
+    }
+
+    /// Joins the keys that are one name with commas in it, such as `Sales` and ` 2020` of `Sales, 2020`.
+    pub fn with_whole_names(&self, is_name: impl Fn(&Path) -> bool) -> Self {
+        if self.given_keys.len() < 2 {
+            return self.clone();
+        }
+        let mut order = Self { fields: Vec::new(), given_keys: Vec::new(), ..self.clone() };
+        let mut first = 0;
+        while first < self.fields.len() {
+            let joined = |last: usize| {
+                let spelling =
+                    [&self.given_keys[first..last].join(","), ",", &self.fields[last].path.spelling].concat();
+                (last, Path { steps: vec![spelling.clone()], spelling })
+            };
+            let longest = (first + 1..self.fields.len()).rev().map(joined).find(|(_, path)| is_name(path));
+            let (last, path) = longest.unwrap_or_else(|| (first, self.fields[first].path.clone()));
+            order.fields.push(SortField { path, ..self.fields[last].clone() });
+            order.given_keys.push(self.given_keys[first..=last].join(","));
+            first = last + 1;
+        }
+        order
     }
 
     /// Which of the first [`MAX_FIELDS`] keys some item must have, as bits.

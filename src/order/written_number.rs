@@ -1,4 +1,4 @@
-//! Numbers as people write them: `$1,200.50`, `12,5 €`, `(40)`, `45%`. They encode as any number does.
+//! Numbers as people write them: `$1,200.50`, `12,5 €`, `(40)`, `5.00-`, `45%`. They encode as any number does.
 
 use icu_properties::CodePointMapData;
 use icu_properties::props::GeneralCategory;
@@ -13,6 +13,9 @@ pub enum DecimalMark {
     Point,
     Comma,
 }
+
+/// The ways to read a number. Without a mark, its digits cannot be in groups.
+pub const MARKS: [Option<DecimalMark>; 3] = [None, Some(DecimalMark::Point), Some(DecimalMark::Comma)];
 
 impl DecimalMark {
     pub fn name(self) -> &'static str {
@@ -40,9 +43,8 @@ pub fn encode(text: &str, mark: Option<DecimalMark>, out: &mut Vec<u8>) -> Resul
         has_unit = true;
         sign = sign.or_else(|| cursor.sign());
     }
-    let negative = sign == Some(true);
     if !has_unit && !bracketed && ["inf", "infinity"].iter().any(|word| word.eq_ignore_ascii_case(cursor.0)) {
-        number::encode_infinity(negative, out);
+        number::encode_infinity(sign == Some(true), out);
         return Ok(());
     }
 
@@ -53,6 +55,7 @@ pub fn encode(text: &str, mark: Option<DecimalMark>, out: &mut Vec<u8>) -> Resul
     };
     closing_unit(&mut cursor);
     let is_closed = !bracketed || cursor.eat(&[')']);
+    let negative = sign.unwrap_or_else(|| cursor.eat(&['-', '\u{2212}']));
     closing_unit(&mut cursor);
     (is_closed && cursor.is_finished())
         .then(|| Parts { negative, ..parts }.encode(out))

@@ -5,6 +5,7 @@
 
 mod code;
 mod fix;
+mod place;
 mod warning;
 mod wording;
 
@@ -14,25 +15,9 @@ use std::{fmt, io};
 
 pub use code::Code;
 pub use fix::{Advice, Fix};
-use serde::Serialize;
+pub use place::Place;
 pub use warning::{Warning, WarningKind};
 pub use wording::{describe, inert_path, nearest, option, quote};
-
-/// Where in the input a problem lies. Lines and columns count from 1, and the others from 0.
-#[derive(Clone, Copy, Debug, Default, Serialize)]
-pub struct Place {
-    /// Which of the inputs.
-    #[serde(skip)]
-    pub input: Option<u32>,
-    #[serde(skip_serializing_if = "Option::is_none")]
-    pub line: Option<u64>,
-    #[serde(skip_serializing_if = "Option::is_none")]
-    pub column: Option<u64>,
-    #[serde(skip_serializing_if = "Option::is_none")]
-    pub array: Option<u64>,
-    #[serde(skip_serializing_if = "Option::is_none")]
-    pub index: Option<u64>,
-}
 
 /// The causes on which a caller acts, or has advice of its own to give.
 #[derive(Debug, Default, PartialEq, Eq)]
@@ -144,17 +129,6 @@ impl DerefMut for Problem {
 impl fmt::Display for Problem {
     fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
         write!(f, "{}{}", self.place, self.detail)
-    }
-}
-
-/// Such as `At line 2, column 5: `, or nothing.
-impl fmt::Display for Place {
-    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
-        let parts =
-            [("array", self.array), ("index", self.index), ("line", self.line), ("column", self.column)];
-        let known: Vec<_> =
-            parts.iter().filter_map(|(name, value)| Some(format!("{name} {}", (*value)?))).collect();
-        if known.is_empty() { Ok(()) } else { write!(f, "At {}: ", known.join(", ")) }
     }
 }
 

@@ -1,11 +1,20 @@
 //! A sort that succeeded, but is probably not what was meant.
 
 use super::fix::Fix;
+use super::place::Place;
 
 #[derive(Clone, Debug)]
 pub struct Warning {
     pub kind: WarningKind,
     pub fix: Option<Fix>,
+    pub place: Place,
+}
+
+impl Warning {
+    /// It concerns the whole line.
+    pub fn at(self, place: Place) -> Self {
+        Self { place: Place { column: None, ..place }, ..self }
+    }
 }
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq, strum::IntoStaticStr)]
@@ -14,6 +23,13 @@ pub struct Warning {
 pub enum WarningKind {
     LooksNumeric,
     LooksLikeTime,
+    LooksTyped,
+    MixedColumn,
+    CenturyAssumed,
+    KeptInPlace,
+    HeaderLooksLikeData,
+    UniqueByValue,
+    NoReadableKey,
     NoTextKey,
     LocaleIgnored,
     ParallelArrays,
@@ -23,14 +39,14 @@ pub enum WarningKind {
 
 impl WarningKind {
     pub fn with_fix(self, fix: impl Into<Option<Fix>>) -> Warning {
-        Warning { kind: self, fix: fix.into() }
+        Warning { kind: self, fix: fix.into(), place: Place::default() }
     }
 
     pub fn name(self) -> &'static str {
         self.into()
     }
 
-    /// It holds none of the input's text.
+    /// It holds none of the input's text. One that follows a place opens in lower case.
     pub fn detail(self) -> &'static str {
         match self {
             Self::LooksNumeric => {
@@ -38,6 +54,27 @@ impl WarningKind {
             }
             Self::LooksLikeTime => {
                 "The keys are strings that look like dates, and were sorted as text. If that is meant, state ⟨as=text⟩."
+            }
+            Self::LooksTyped => {
+                "The keys look like sizes, durations, versions, addresses or numbered words, which have another order. If this one is meant, state its type in ⟨as⟩."
+            }
+            Self::MixedColumn => {
+                "this cell is not of its column's type. Such cells follow the numbers or times, in text order. For a column of text, state ⟨as=text⟩."
+            }
+            Self::CenturyAssumed => {
+                "Two digits of each date were taken for its year, in the centuries that keep the dates closest together. Write the years in full, or state the ⟨time_format⟩, whose %y is 1969 to 2068."
+            }
+            Self::KeptInPlace => {
+                "this row looks like units, a second header or a total, and was kept in place. ⟨header_rows⟩ and ⟨footer_rows⟩ state which rows stay."
+            }
+            Self::HeaderLooksLikeData => {
+                "this row looks like data, but was kept on top as the header. If it is one, state ⟨header=true⟩."
+            }
+            Self::UniqueByValue => {
+                "⟨unique⟩ compared the keys by value, so that 7 and 007, or 1.1 and 1.10, count as one."
+            }
+            Self::NoReadableKey => {
+                "No key could be read as its type, so ⟨invalid=null⟩ made all of them null. Leave it out to see why, and check ⟨by⟩."
             }
             Self::NoTextKey => {
                 "No key is a string, so natural, nocase and locale had no effect. Name a field of text in ⟨by⟩."

@@ -222,16 +222,7 @@ fn a_file_that_shrinks_within_its_last_page_sends_no_zeros() {
 }
 
 #[test]
-fn a_later_file_loses_its_first_line_only_if_that_is_the_header() {
-    for Case(case) in case_files::parse(include_str!("../cases/loss.jsonl")) {
-        let files = case["files"].as_object().unwrap();
-        let folder = Folder::with(
-            &files.iter().map(|(name, text)| (name.as_str(), text.as_str().unwrap())).collect_vec(),
-        );
-        fs::write(folder.0.path().join("stdin"), case["input"].as_str().unwrap()).unwrap();
-        let words = case["args"].as_array().unwrap().iter().map(|word| word.as_str().unwrap()).join(" ");
-        assert_eq!(folder.ok(&format!("patsort {words} < stdin")), case["exact"]);
-    }
+fn a_header_is_known_again_after_an_empty_file_and_with_any_line_end() {
     let folder =
         Folder::with(&[("empty", ""), ("a", "H\nb\n"), ("b", "a\nc\n"), ("c", "\u{feff}H\rd"), ("d", "H")]);
     for verb in ["sort", "merge"] {

@@ -13,8 +13,8 @@ fn an_error_has_the_fixes_that_work_and_each_is_the_whole_cure() {
         ("by=n", "n\n\"1,200\"\n", json!([{"decimal": "point"}, {"decimal": "comma"}, {"as": "text"}])),
         // The second cell rules the other order of day and month out.
         (
-            "by=d&as=time",
-            "d\n03-04-24\n03-31-24\n",
+            "format=lines&as=time",
+            "03-04-24\n03-31-24\n",
             json!([{"time_format": "%m-%d-%y"}, {"invalid": "null"}]),
         ),
         ("by=k,delya:desc", "k,delay\n1,2\n", json!([{"by": "k,delay:desc"}])),

@@ -2,6 +2,7 @@
 
 mod admission;
 mod bodies;
+mod calls;
 #[path = "../support/cases.rs"]
 mod case_files;
 mod cases;

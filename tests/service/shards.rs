@@ -139,7 +139,7 @@ fn parts_are_even_however_the_keys_tie_and_whether_or_not_shards_spill() {
 #[test]
 fn the_first_rows_of_all_inputs_settle_the_types_for_every_shard() {
     for (options, [first, second], expected) in [
-        ("--by=k", ["10;x\n9;x\n", "0E8x;x\n"], "0E8x;x\n10;x\n9;x\n"),
+        ("--by=k", ["10;x\n9;x\n", "0E8;x\nA1;x\n"], "0E8;x\n10;x\n9;x\nA1;x\n"),
         ("--by=k", ["1,200;x\n", "1,5;x\n"], "1,200;x\n1,5;x\n"),
         ("", ["03/04/2024;1,200\n", "13/03/2024;0,5\n"], "13/03/2024;0,5\n03/04/2024;1,200\n"),
     ] {
@@ -150,7 +150,35 @@ fn the_first_rows_of_all_inputs_settle_the_types_for_every_shard() {
         );
     }
     let files = [("a.csv", "k\n".to_owned() + &"7\n".repeat(10_000)), ("b.csv", "k\nseven\n".to_owned())];
-    assert!(sort(&files, "--by=k", [2, 1 << 20], "k\n").unwrap_err().contains("b.csv:2:"));
+    assert!(sort(&files, "--by=k:desc", [2, 1 << 20], "k\n").unwrap().whole.ends_with(b"7\nseven\n"));
+    assert!(sort(&files, "--by=k:numeric", [2, 1 << 20], "k\n").unwrap_err().contains("b.csv:2:"));
+}
+
+#[test]
+fn what_stays_in_place_does_so_however_a_table_is_split() {
+    let rng = &mut Rng::with_seed(4);
+    let top = "# by a tool\nk,n,m\n,kg,m/s\n";
+    let mut split = 0;
+    for round in 0..24 {
+        let mut row = |n: usize| {
+            rng.choice(["", "", "", "# why\n", "Total,1,1\n", "---\n"]).unwrap().to_owned()
+                + &format!("r,{},1\n", n * 7 % 40)
+        };
+        let mut table = |footer| format!("{top}r,1,1\n{}{footer}", (0..40).map(&mut row).join(""));
+        let files = [("a.csv", table("Total,9,9\n,,\n")), ("b.csv", table("# end"))];
+        let options = ["--by=n --comment=#", "--by=n --comment=# --footer-rows=1"][round % 2];
+        let Outcome { whole, shards, .. } = sort(&files, options, [3, 60 + round], top).unwrap();
+        assert!(whole.ends_with(b"\n# end\n"));
+        split += usize::from(shards > files.len());
+    }
+    assert_eq!(split, 12);
+}
+
+#[test]
+fn a_file_of_values_over_several_lines_is_one_shard() {
+    let text = (0..50).rev().map(|n| format!("{{\n  \"k\": {n}\n}}\n")).join("");
+    let Outcome { whole, shards, .. } = sort(&[("in", text)], "--by=k", [3, 50], "").unwrap();
+    assert!(shards == 1 && whole.starts_with(b"{\n  \"k\": 0\n}\n"));
 }
 
 #[test]

@@ -58,7 +58,9 @@ fn the_options_of_each_route_and_their_words() {
             // These keys give each option something to apply to.
             let keys = match name.as_str() {
                 "ranks" => "as=rank",
-                "delimiter" | "header" | "quoting" => "format=csv",
+                "delimiter" | "header" | "header_rows" | "footer_rows" | "comment" | "quoting" | "escape" => {
+                    "format=csv"
+                }
                 _ => "by=a,b:time,c:numeric",
             };
             let status = server.post(&format!("{route}?{keys}&{name}={example}"), "[]").status;

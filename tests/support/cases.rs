@@ -34,6 +34,6 @@ impl Case {
     }
 
     pub fn mentions(&self) -> impl Iterator<Item = String> {
-        self.0["mentions"].as_array().unwrap().iter().map(|word| word.as_str().unwrap().to_lowercase())
+        self.0["mentions"].as_array().into_iter().flatten().map(|word| word.as_str().unwrap().to_lowercase())
     }
 }

@@ -216,14 +216,13 @@ impl Reply {
 }
 
 impl Reply {
-    /// Each fix as a query string, after the code of the error or warning that it is for.
+    /// Each fix as a query string, after the error's code or the warning that it is for.
     pub fn fixes(&self) -> Vec<(String, String)> {
         if self.header("content-type") != Some("application/problem+json") {
             let members = self.header("sort-warning").into_iter().flat_map(|list| list.split("\", "));
-            let with_fix = members
-                .filter_map(|member| Some((member.split_once(';')?.0, member.split_once("; fix=\"")?.1)));
-            return with_fix
-                .map(|(code, fix)| (code.to_owned(), fix.trim_end_matches('"').to_owned()))
+            return members
+                .filter_map(|member| member.split_once("; fix=\""))
+                .map(|(warning, fix)| (warning.to_owned(), fix.trim_end_matches('"').to_owned()))
                 .collect();
         }
         let problem = self.json();

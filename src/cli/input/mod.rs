@@ -13,11 +13,12 @@ use indicatif::ProgressBar;
 use self::mapped::Watch;
 use self::recording::Recording;
 use super::exit::INPUT_CHANGED;
-use super::failure::Failure;
+use super::failure::{Failure, say};
+use super::wording;
 use crate::compression::Coding;
 use crate::format::{FORMATS, Format};
 use crate::job::{Content, Decoding, Input, Reopen};
-use crate::problem::{Code, Problem, inert_path};
+use crate::problem::{Code, Problem, Warning, inert_path};
 use crate::resources::Resources;
 
 const STANDARD_INPUT: &str = "-";
@@ -145,6 +146,13 @@ impl Files {
             (Some(line), _) => format!("{file}:{line}: "),
         };
         Failure::at(&place, problem)
+    }
+
+    pub fn warn(&self, warnings: &[Warning]) {
+        for warning in warnings {
+            let file = warning.place.input.map(|input| name(&self.paths[input as usize]));
+            say(&wording::warning(warning, file));
+        }
     }
 }
 

@@ -75,7 +75,7 @@ impl Cutter for ArrayCutter {
         let classifier = window.classifier();
         let (text, is_all) = window.view(len)?;
         // Where nothing may follow the array, the scanner finds its end too.
-        let found = if is_all && self.at.is_none() { None } else { cut(text, classifier) };
+        let found = if is_all && self.at.is_none() { None } else { cut(text, b',', classifier) };
         let (len, is_last) = match found {
             Some(Cut::Between(len)) => (len, false),
             Some(Cut::Closed(len)) => (len, true),
@@ -125,7 +125,7 @@ impl ArrayCutter {
         if let Some(path) = &self.at
             && let Ok(Some(start)) = locate::first_value(text, &path.steps)
             && text.get(start) == Some(&b'[')
-            && let Some(Cut::Closed(len)) = cut(&text[start + 1..], window.classifier())
+            && let Some(Cut::Closed(len)) = cut(&text[start + 1..], b',', window.classifier())
             && let Some(skeleton) = Skeleton::new(&text[..=start], &text[start + 1 + len..], path, window)?
         {
             self.skeleton.get_or_init(|| skeleton);

@@ -1,41 +1,42 @@
-//! Finding where an array can be cut between its elements, without checking them.
+//! Finding where an array can be cut between its elements, or a sequence between its values, without checking them.
 //!
 //! On valid text the cut is exact. On any other, the scanner meets a fault before the cut or at it.
 
 use crate::format::text::classify::{BLOCK, Classifier, prefix_parity};
 
 pub enum Cut {
-    /// Just after the last comma between elements.
+    /// Just after the last separator between elements.
     Between(usize),
     /// Just after the array's closing bracket.
     Closed(usize),
 }
 
 /// The text starts inside the array, between elements.
-pub fn cut(text: &[u8], classifier: Classifier) -> Option<Cut> {
+pub fn cut(text: &[u8], separator: u8, classifier: Classifier) -> Option<Cut> {
     classifier.vectorized(
         #[inline(always)]
-        |classifier| last_cut(text, classifier),
+        |classifier| last_cut(text, separator, classifier),
     )
 }
 
 #[inline(always)]
-fn last_cut(text: &[u8], classifier: Classifier) -> Option<Cut> {
+fn last_cut(text: &[u8], separator: u8, classifier: Classifier) -> Option<Cut> {
     let mut depth = 1_usize;
     let mut last = None;
     // What each block passes on to the next.
     let mut in_string = 0;
     let mut is_escaped = 0;
     for start in (0..text.len()).step_by(BLOCK) {
-        let [quotes, backslashes, commas, a, b, c, d] = classifier.masks(text, start, *b"\"\\,[{]}");
+        let [quotes, backslashes, separators, a, b, c, d] =
+            classifier.masks(text, start, [b'"', b'\\', separator, b'[', b'{', b']', b'}']);
         let inside = prefix_parity(quotes & !escaped(backslashes, &mut is_escaped)) ^ in_string;
         in_string = (inside >> 63).wrapping_neg();
         let opening = a | b;
         let mut brackets = (opening | c | d) & !inside;
-        let mut commas = commas & !inside;
+        let mut separators = separators & !inside;
         loop {
             let bracket = brackets & brackets.wrapping_neg();
-            let before = commas & bracket.wrapping_sub(1);
+            let before = separators & bracket.wrapping_sub(1);
             if depth == 1 && before != 0 {
                 last = Some(start + BLOCK - before.leading_zeros() as usize);
             }
@@ -46,7 +47,7 @@ fn last_cut(text: &[u8], classifier: Classifier) -> Option<Cut> {
             if depth == 0 {
                 return Some(Cut::Closed(start + bracket.trailing_zeros() as usize + 1));
             }
-            (commas, brackets) = (commas ^ before, brackets ^ bracket);
+            (separators, brackets) = (separators ^ before, brackets ^ bracket);
         }
     }
     last.map(Cut::Between)

@@ -1,4 +1,4 @@
-//! What is found out about JSON: whether it is one document or a value on each line.
+//! What is found out about JSON: whether it is one document or a sequence of values.
 
 use std::sync::{Arc, OnceLock};
 
@@ -6,9 +6,8 @@ use bytes::Bytes;
 
 use super::array::{ArrayCutter, Skeleton};
 use super::hints;
-use super::items::Items;
-use super::scan::is_one_value;
-use crate::format::text::line_end::LineCutter;
+use super::items::{Items, Spacing};
+use super::sequence::{SequenceCutter, has_value_a_line, has_values_over_lines};
 use crate::format::text::{
     Collector, Cutter, Dialect, FIRST_LOOK, Format, Frame, Inputs, ReadOptions, Segment, Separator, Span,
     Window,
@@ -39,8 +38,11 @@ pub static JSON_LINES: Format = Format {
     infers_types: false,
     find: find_lines,
     recognise: None,
-    restore: Some(|_, request, _| {
-        Ok(Arc::new(Json::new(request, Container::Lines { opens_with_array: false })))
+    restore: Some(|saved, request, _| {
+        Ok(Arc::new(Json::new(
+            request,
+            Container::Lines { opens_with_array: false, spans_lines: saved == true },
+        )))
     }),
 };
 
@@ -60,10 +62,11 @@ enum Container {
     },
     Lines {
         opens_with_array: bool,
+        spans_lines: bool,
     },
 }
 
-/// JSON opens with a bracket. It is JSON Lines if an object fills the first line, and more follows.
+/// JSON opens with a bracket. It is JSON Lines if that opens an object, and more values follow.
 fn recognise(inputs: &mut Inputs, request: &ReadOptions) -> Result<Option<Arc<dyn Dialect>>, Problem> {
     let layout = &request.layout;
     let has_more_inputs = inputs.has_unopened();
@@ -71,7 +74,11 @@ fn recognise(inputs: &mut Inputs, request: &ReadOptions) -> Result<Option<Arc<dy
     let window = inputs.peek()?;
     let is_required = layout.has_arrays || layout.at.is_some();
     match first_byte(window)? {
-        Some(b'{') if !is_required && is_object_a_line(window, has_more_inputs)? => {
+        Some(b'{')
+            if !is_required
+                && (has_value_a_line(window, has_more_inputs)?
+                    || has_values_over_lines(window, has_more_inputs)?) =>
+        {
             find_lines(inputs, request).map(Some)
         }
         first if is_required || matches!(first, Some(b'[' | b'{')) => {
@@ -98,8 +105,11 @@ pub fn assume(request: &ReadOptions, lookahead: usize) -> Arc<dyn Dialect> {
 
 fn find_lines(inputs: &mut Inputs, request: &ReadOptions) -> Result<Arc<dyn Dialect>, Problem> {
     inputs.skip_empty()?;
-    let opens_with_array = first_byte(inputs.peek()?)? == Some(b'[');
-    Ok(Arc::new(Json::new(request, Container::Lines { opens_with_array })))
+    let has_more_inputs = inputs.has_unopened();
+    let window = inputs.peek()?;
+    let opens_with_array = first_byte(window)? == Some(b'[');
+    let spans_lines = has_values_over_lines(window, has_more_inputs)?;
+    Ok(Arc::new(Json::new(request, Container::Lines { opens_with_array, spans_lines })))
 }
 
 /// The first that is no white space. Past a quarter of the memory, white space is taken for blank lines.
@@ -113,24 +123,35 @@ fn first_byte(window: &mut Window) -> Result<Option<u8>, Problem> {
     Ok(found.flatten())
 }
 
-fn is_object_a_line(window: &mut Window, has_more_inputs: bool) -> Result<bool, Problem> {
-    let verdict = window.search(FIRST_LOOK, |text, is_all| {
-        let text = text.trim_ascii_start();
-        let (line, rest) = text.split_at(memchr::memchr(b'\n', text).or(is_all.then_some(text.len()))?);
-        (has_more_inputs || !rest.trim_ascii_start().is_empty()).then(|| is_one_value(line))
-    })?;
-    Ok(verdict == Some(true))
-}
-
 impl Json {
     fn new(request: &ReadOptions, container: Container) -> Self {
-        let is_lines = matches!(container, Container::Lines { .. });
-        let items = Items::new(is_lines, request.layout.has_arrays, &request.order);
+        let spacing = match container {
+            Container::Document { .. } => Spacing::Commas,
+            Container::Lines { spans_lines: false, .. } => Spacing::Lines,
+            Container::Lines { spans_lines: true, .. } => Spacing::WhiteSpace,
+        };
+        let items = Items::new(spacing, request.layout.has_arrays, &request.order);
         Self { container, request: request.clone(), items, other_formats: &[] }
     }
 
     fn document(request: &ReadOptions, lookahead: usize) -> Self {
         Self::new(request, Container::Document { lookahead, skeleton: Arc::default() })
+    }
+
+    fn warning(&self, count: u64) -> Option<Warning> {
+        match &self.container {
+            _ if self.request.layout.has_arrays => None,
+            Container::Lines { opens_with_array, .. } => {
+                let as_document = Fix::set("format", "json").with_effect("to sort its elements");
+                (count == 1 && *opens_with_array).then(|| WarningKind::SingleItem.with_fix(as_document))
+            }
+            Container::Document { skeleton, .. } => {
+                let is_column = skeleton.get()?.has_parallel_array(self.request.layout.at.as_ref()?, count);
+                let as_positions =
+                    Fix::set("output", "indices").with_effect("to get positions that can be applied to each");
+                is_column.then(|| WarningKind::ParallelArrays.with_fix(as_positions))
+            }
+        }
     }
 }
 
@@ -151,7 +172,7 @@ impl Dialect for Json {
             Container::Document { lookahead, skeleton } => {
                 Box::new(ArrayCutter::new(self.request.layout.at.clone(), *lookahead, Arc::clone(skeleton)))
             }
-            Container::Lines { .. } => Box::new(LineCutter(b"")),
+            &Container::Lines { spans_lines, .. } => Box::new(SequenceCutter { spans_lines }),
         }))
     }
 
@@ -179,11 +200,19 @@ impl Dialect for Json {
         };
         let brackets = (Bytes::from_static(b"["), Bytes::from_static(b"]\n"));
         let (before, after) = skeleton.get().map_or(brackets, Skeleton::sides);
-        Frame { before, has_header: false, separator: Separator::Between(b','), after }
+        Frame { before, has_header: false, separator: Separator::Between(b','), after: vec![after] }
     }
 
     fn frame_of_indices(&self) -> Frame {
         self.frame()
+    }
+
+    fn save(&self) -> serde_json::Value {
+        (self.items.spacing == Spacing::WhiteSpace).into()
+    }
+
+    fn may_split_after(&self, _: &[u8]) -> bool {
+        self.items.spacing == Spacing::Lines
     }
 
     fn check_syntax(&self, segment: &Segment) -> Result<(), Problem> {
@@ -214,19 +243,7 @@ impl Dialect for Json {
         ))
     }
 
-    fn warning(&self, count: u64) -> Option<Warning> {
-        match &self.container {
-            _ if self.request.layout.has_arrays => None,
-            Container::Lines { opens_with_array } => {
-                let as_document = Fix::set("format", "json").with_effect("to sort its elements");
-                (count == 1 && *opens_with_array).then(|| WarningKind::SingleItem.with_fix(as_document))
-            }
-            Container::Document { skeleton, .. } => {
-                let is_column = skeleton.get()?.has_parallel_array(self.request.layout.at.as_ref()?, count);
-                let as_positions =
-                    Fix::set("output", "indices").with_effect("to get positions that can be applied to each");
-                is_column.then(|| WarningKind::ParallelArrays.with_fix(as_positions))
-            }
-        }
+    fn warnings(&self, count: u64) -> Vec<Warning> {
+        Vec::from_iter(self.warning(count))
     }
 }

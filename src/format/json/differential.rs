@@ -48,7 +48,11 @@ pub fn check(text: &str) {
     check_numbers(text);
 
     let lines = text.split('\n').filter(|line| !line.trim_matches([' ', '\t', '\r']).is_empty());
-    let lines = lines.map(serde_json::from_str).collect::<Result<_, _>>();
+    let lines = lines.map(serde_json::from_str).collect::<Result<Vec<_>, _>>();
+    // The opening decides whether values may span lines.
+    let spans_lines = lines.is_err() && read(text, &JSON_LINES, "", 1 << 20, Simd::Off).is_ok();
+    let lines =
+        if spans_lines { serde_json::Deserializer::from_str(text).into_iter().collect() } else { lines };
     for (format, expected) in [(&JSON, serde_json::from_str::<Vec<&RawValue>>(text)), (&JSON_LINES, lines)] {
         let outcome = read(text, format, "a.0", 1 << 20, Simd::Avx2);
         let whole_items = read(text, format, "", 1 << 20, Simd::Avx2);

@@ -13,9 +13,17 @@ use crate::problem::{Cause, Code, Problem, quote};
 /// The most strings that are handed over at once.
 const STREAK: usize = 128;
 
+/// What stands between the outermost values.
+#[derive(Clone, Copy, PartialEq, Eq)]
+pub enum Spacing {
+    Commas,
+    Lines,
+    WhiteSpace,
+}
+
 /// Where the items and their keys are.
 pub struct Items {
-    is_lines: bool,
+    pub spacing: Spacing,
     /// Whether the elements are arrays of items.
     has_arrays: bool,
     selector: FieldFinder,
@@ -41,9 +49,9 @@ impl From<Problem> for Stop {
 }
 
 impl Items {
-    pub fn new(is_lines: bool, has_arrays: bool, order: &Order) -> Self {
+    pub fn new(spacing: Spacing, has_arrays: bool, order: &Order) -> Self {
         let selector = FieldFinder::new(order.fields.iter().map(|field| field.path.steps.as_slice()));
-        Self { is_lines, has_arrays, selector, key_count: order.fields.len() }
+        Self { spacing, has_arrays, selector, key_count: order.fields.len() }
     }
 
     #[inline(always)]
@@ -75,7 +83,7 @@ impl Items {
                 |scanner| {
                     let item = scanner.value()?;
                     items.add(item, |_, _| Some(item))?;
-                    while !self.is_lines && items.collector.takes_strings() {
+                    while self.spacing == Spacing::Commas && items.collector.takes_strings() {
                         let strings = plain_strings(scanner.text, scanner.at, classifier, &mut streak);
                         let Some(last) = strings.last() else { break };
                         scanner.at = last.end as usize;
@@ -101,7 +109,7 @@ impl Items {
         })
     }
 
-    /// Has `element` pass each element of an array, or the one value on each line that is not blank.
+    /// Has `element` pass each element of an array, or each value of a sequence.
     #[inline(always)]
     fn each_element(
         &self,
@@ -110,19 +118,20 @@ impl Items {
         mut element: impl FnMut(&mut Scanner<'_>) -> Result<(), Stop>,
     ) -> Result<(), Problem> {
         let text = &*segment.text;
-        let context = match self.is_lines {
-            true => Context::lines(segment.origin),
-            false => Context::piece(segment.origin, if segment.is_first { b'[' } else { b',' }),
+        let context = match self.spacing {
+            Spacing::Commas => Context::piece(segment.origin, if segment.is_first { b'[' } else { b',' }),
+            Spacing::Lines | Spacing::WhiteSpace => Context::lines(segment.origin),
         };
         context.check_utf8(text)?;
-        let outcome = match self.is_lines {
-            true => each_line(
+        let outcome = match self.spacing {
+            Spacing::WhiteSpace => each_value(Scanner::with_classifier(text, 0, classifier), &mut element),
+            Spacing::Lines => each_line(
                 text,
                 classifier,
                 #[inline(always)]
                 |scanner| element(scanner),
             ),
-            false => Scanner::with_classifier(text, 0, classifier).elements(
+            Spacing::Commas => Scanner::with_classifier(text, 0, classifier).elements(
                 (segment.is_first, segment.is_last),
                 #[inline(always)]
                 |scanner| element(scanner),
@@ -149,6 +158,20 @@ fn each_line(
             scanner.end()?;
         }
         start = end + 1;
+    }
+    Ok(())
+}
+
+/// Each value ends a line. This is rare, and so gets no copy of `element` that is made for the CPU's vectors.
+fn each_value(
+    mut scanner: Scanner<'_>,
+    element: &mut dyn FnMut(&mut Scanner<'_>) -> Result<(), Stop>,
+) -> Result<(), Stop> {
+    while !scanner.is_finished() {
+        element(&mut scanner)?;
+        let end = memchr::memchr(b'\n', &scanner.text[scanner.at..])
+            .map_or(scanner.text.len(), |len| scanner.at + len);
+        Scanner::new(&scanner.text[..end], scanner.at).end()?;
     }
     Ok(())
 }

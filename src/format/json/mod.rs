@@ -12,6 +12,7 @@ mod locate;
 pub mod numbers;
 mod scan;
 mod select;
+mod sequence;
 mod shape;
 mod string;
 mod tape;

@@ -1,15 +1,13 @@
-//! What is found out about inputs of lines: only their header, if they are said to have one.
+//! What is found out about inputs of lines: only the lines that the options keep in place.
 
 use std::sync::Arc;
 
 use bytes::Bytes;
-use serde::{Deserialize, Serialize};
 
 use super::scan::Fields;
-use crate::format::text::line_end::{self, LineCutter};
 use crate::format::text::{
-    Collector, Cutter, Dialect, FIRST_LOOK, Format, Frame, Inputs, Next, ReadOptions, Segment, Window,
-    encoding,
+    Collector, Cutter, Dialect, Format, Frame, Grammar, Inputs, Kept, Layout, Margins, Next, ReadOptions,
+    Role, Segment, Window, encoding, line_end,
 };
 use crate::order::Order;
 use crate::problem::{Code, Fix, Problem};
@@ -20,7 +18,7 @@ pub static LINES: Format = Format {
     noun: "lines",
     extensions: &[],
     media_types: &[],
-    options: &["delimiter", "header"],
+    options: &["delimiter", "header", "header_rows", "footer_rows", "comment"],
     is_json: false,
     infers_types: false,
     find: |inputs, request| find(inputs, request, false),
@@ -31,15 +29,27 @@ pub static LINES: Format = Format {
 struct LinesDialect {
     order: Order,
     fields: Fields,
-    /// The first input's byte-order mark and header.
+    margins: Arc<Margins>,
+    /// The first input's byte-order mark, header and opening comments.
     top: Bytes,
-    /// That header, without its line end.
-    header: Option<Bytes>,
+    kept: Kept,
+    header_rows: usize,
 }
 
-#[derive(Serialize, Deserialize)]
-struct Saved {
-    header: Option<Vec<u8>>,
+struct LineGrammar;
+
+impl Grammar for LineGrammar {
+    fn first_end(&self, text: &[u8], ends_at_cr: bool, is_all: bool) -> Option<usize> {
+        line_end::first(text, ends_at_cr, is_all)
+    }
+
+    fn last_end(&self, text: &[u8], ends_at_cr: bool) -> Option<usize> {
+        line_end::last(text, ends_at_cr)
+    }
+
+    fn role(&self, _: &[u8]) -> Role {
+        Role::Record
+    }
 }
 
 fn recognise(inputs: &mut Inputs, request: &ReadOptions) -> Result<Option<Arc<dyn Dialect>>, Problem> {
@@ -55,13 +65,11 @@ fn find(inputs: &mut Inputs, request: &ReadOptions, may_be_json: bool) -> Result
     inputs.skip_empty()?;
     inputs.start_next(|window| {
         let end = detect_line_end(window)?;
-        let mut header_len = 0;
-        if request.layout.header == Some(true) {
-            header_len = first_line_len(window, end)?;
-            lines.header = Some(window.resources.concat(&[without_end(&window.bytes()[..header_len], end)])?);
-        }
-        lines.top = window.take_top(header_len, end)?;
-        Ok(Some(Box::new(FirstCutter { lines: LineCutter(end), may_be_json })))
+        let has_top = lines.header_rows > 0 || request.layout.comment.is_some();
+        let top_len = if has_top { lines.margins.top_end(window, 0, lines.header_rows)? } else { 0 };
+        lines.kept = Kept::new(window, 0..top_len);
+        lines.top = line_end::take_top(window, top_len, end)?;
+        Ok(Some(Box::new(FirstCutter { lines: lines.margins.cutter(end), may_be_json })))
     })?;
     Ok(Arc::new(lines))
 }
@@ -71,15 +79,22 @@ fn restore(
     request: &ReadOptions,
     _: &Arc<Resources>,
 ) -> Result<Arc<dyn Dialect>, Problem> {
-    let Saved { header } =
+    let kept =
         serde_json::from_value(saved).map_err(|error| Problem::new(Code::Internal, error.to_string()))?;
-    Ok(Arc::new(LinesDialect { header: header.map(Bytes::from), ..LinesDialect::new(request)? }))
+    Ok(Arc::new(LinesDialect { kept, ..LinesDialect::new(request)? }))
 }
 
 impl LinesDialect {
     fn new(request: &ReadOptions) -> Result<Self, Problem> {
-        let fields = Fields::new(&request.order, request.layout.delimiter)?;
-        Ok(Self { order: request.order.clone(), fields, top: Bytes::new(), header: None })
+        let Layout { header, header_rows, .. } = request.layout;
+        Ok(Self {
+            order: request.order.clone(),
+            fields: Fields::new(&request.order, &request.layout)?,
+            margins: Margins::new(LineGrammar, &request.layout),
+            top: Bytes::new(),
+            kept: Kept::default(),
+            header_rows: header_rows.unwrap_or(usize::from(header == Some(true))),
+        })
     }
 }
 
@@ -92,16 +107,10 @@ impl Dialect for LinesDialect {
         &self.order
     }
 
-    /// A first line that is not the same header is a record.
     fn start(&self, window: &mut Window) -> Result<Option<Box<dyn Cutter>>, Problem> {
         let end = detect_line_end(window)?;
-        if let Some(header) = &self.header {
-            let len = first_line_len(window, end)?;
-            if without_end(&window.bytes()[..len], end) == header {
-                window.take(len);
-            }
-        }
-        Ok(Some(Box::new(LineCutter(end))))
+        self.margins.pass_repeated(window, &self.kept)?;
+        Ok(Some(self.margins.cutter(end)))
     }
 
     fn scan(&self, segment: &Segment, collector: &mut Collector<'_>) -> Result<(), Problem> {
@@ -113,11 +122,20 @@ impl Dialect for LinesDialect {
     }
 
     fn frame(&self) -> Frame {
-        Frame { before: self.top.clone(), has_header: self.header.is_some(), ..Frame::default() }
+        Frame {
+            before: self.top.clone(),
+            has_header: self.header_rows > 0,
+            after: self.margins.bottom(),
+            ..Frame::default()
+        }
     }
 
     fn save(&self) -> serde_json::Value {
-        serde_json::json!(Saved { header: self.header.as_deref().map(<[u8]>::to_vec) })
+        serde_json::json!(self.kept)
+    }
+
+    fn may_split_after(&self, line: &[u8]) -> bool {
+        self.margins.may_split_after(line)
     }
 }
 
@@ -130,7 +148,7 @@ fn suggest_header(mut problem: Problem) -> Problem {
 }
 
 struct FirstCutter {
-    lines: LineCutter,
+    lines: Box<dyn Cutter>,
     /// Whether no format was stated, and there has been only white space so far.
     may_be_json: bool,
 }
@@ -156,14 +174,4 @@ impl Cutter for FirstCutter {
 fn detect_line_end(window: &mut Window) -> Result<&'static [u8], Problem> {
     encoding::check_is_not_utf16(window)?;
     line_end::detect(window, false)
-}
-
-/// With its line end, if it has one.
-fn first_line_len(window: &mut Window, end: &[u8]) -> Result<usize, Problem> {
-    let found = window.search(FIRST_LOOK, |text, _| memchr::memchr(end[end.len() - 1], text))?;
-    Ok(found.map_or(window.bytes().len(), |at| at + 1))
-}
-
-fn without_end<'l>(line: &'l [u8], end: &[u8]) -> &'l [u8] {
-    line.strip_suffix(end).unwrap_or(line)
 }

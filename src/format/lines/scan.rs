@@ -4,7 +4,7 @@ use std::ops::RangeInclusive;
 
 use crate::format::text::encoding::KeyDecoder;
 use crate::format::text::line_end::{self, is_space};
-use crate::format::text::{Classifier, Collector, LONG_FIELD, Segment, Span};
+use crate::format::text::{Classifier, Collector, LONG_FIELD, Layout, Segment, Span};
 use crate::order::{Order, Padded, SortField, Value};
 use crate::problem::{Problem, quote};
 
@@ -19,15 +19,16 @@ pub struct Fields {
     needed: usize,
     /// `None` means runs of blanks.
     delimiter: Option<u8>,
+    comment: Option<String>,
 }
 
 impl Fields {
-    pub fn new(order: &Order, delimiter: Option<u8>) -> Result<Self, Problem> {
+    pub fn new(order: &Order, layout: &Layout) -> Result<Self, Problem> {
         let keys: Vec<_> = order.fields.iter().map(range).collect::<Result<_, _>>()?;
         let last_sought =
             |range: &RangeInclusive<usize>| *if *range.end() == TO_END { range.start() } else { range.end() };
         let needed = keys.iter().flatten().map(|range| last_sought(range) + 1).max().unwrap_or(0);
-        Ok(Self { keys, needed, delimiter })
+        Ok(Self { keys, needed, delimiter: layout.delimiter, comment: layout.comment.clone() })
     }
 
     #[inline(always)]
@@ -42,12 +43,18 @@ impl Fields {
         let mut decoder = KeyDecoder::new(text, collector);
         let mut fields = Vec::new();
         let mut start = 0;
+        // That of the comments above the line.
+        let mut record_start = 0;
         for at in classifier.offsets(text, 0, [b'\n', line_end::other_end(segment.origin.ends_at_cr)]) {
             // This is the LF of a CRLF.
             if at < start {
                 continue;
             }
             let (end, next) = line_end::around(text, start, at);
+            if self.comment.as_ref().is_some_and(|prefix| text[start..].starts_with(prefix.as_bytes())) {
+                start = next;
+                continue;
+            }
             if end - start > LONG_FIELD {
                 collector.expect(self.needed.min(end - start) * size_of::<Span>())?;
             }
@@ -76,8 +83,9 @@ impl Fields {
                 let value = Value::Text(decoder.read(bytes, order, key, collector));
                 collector.field(key, value, source)?;
             }
-            collector.record(Span::new(start, next))?;
+            collector.record(Span::new(record_start, next))?;
             start = next;
+            record_start = next;
         }
         Ok(())
     }

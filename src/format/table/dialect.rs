@@ -5,16 +5,17 @@ use std::sync::Arc;
 use bytes::Bytes;
 use serde::{Deserialize, Serialize};
 
-use super::columns::{self, Survey};
-use super::header::{DELIMITERS, Header, Kind};
-use super::names::names_a_column;
-use super::rows::{RowCutter, Syntax};
+use super::grammar::RowGrammar;
+use super::guess::{DELIMITERS, Found, Header, Kind, Survey, key_count, key_memory};
+use super::names::{names_a_column, with_whole_names};
+use super::rows::Syntax;
 use super::scan::Columns;
 use crate::format::text::{
-    Collector, Cutter, Dialect, Format, Frame, Inputs, ReadOptions, Segment, Window, encoding,
+    Classifier, Collector, Cutter, Dialect, Format, Frame, Inputs, Kept, Layout, Margins, ReadOptions,
+    Segment, Window, encoding, line_end,
 };
 use crate::order::{Order, SortField};
-use crate::problem::{Code, Fix, Problem};
+use crate::problem::{Code, Fix, Problem, Warning, WarningKind};
 use crate::resources::{Charge, Purpose, Resources, Stash};
 
 pub static CSV: Format = Format {
@@ -22,7 +23,7 @@ pub static CSV: Format = Format {
     noun: "tables",
     extensions: &["csv"],
     media_types: &["text/csv", "application/csv"],
-    options: &["delimiter", "header", "quoting"],
+    options: &["delimiter", "header", "header_rows", "footer_rows", "comment", "quoting", "escape"],
     is_json: false,
     infers_types: true,
     find: |inputs, request| find(inputs, request, Kind::Csv, None),
@@ -41,27 +42,30 @@ pub static TSV: Format = Format {
 };
 
 struct TableDialect {
-    header_check: HeaderCheck,
-    /// The first input's byte-order mark, titles and header.
+    kind: Kind,
+    /// `None` if no input has a row.
+    shape: Option<Shape>,
+    /// The first input's byte-order mark, and the rows that stay on top.
     top: Bytes,
     columns: Columns,
     order: Order,
+    warnings: Vec<Warning>,
     /// For what is kept about each column.
-    _charge: Charge,
+    charge: Charge,
 }
 
-/// What all inputs must agree on, and how to find it in each.
-struct HeaderCheck {
-    kind: Kind,
-    request: ReadOptions,
-    /// `None` until an input has a row.
-    first: Option<Header>,
+/// What the first input has shown of all.
+struct Shape {
+    header: Header,
+    kept: Kept,
+    margins: Arc<Margins>,
+    layout: Layout,
 }
 
 #[derive(Serialize, Deserialize)]
 struct Saved {
     kind: Kind,
-    header: Option<(Syntax, Option<Vec<String>>)>,
+    shape: Option<(Header, Kept)>,
     columns: Columns,
     fields: Vec<SortField>,
 }
@@ -77,12 +81,14 @@ fn recognise(inputs: &mut Inputs, request: &ReadOptions) -> Result<Option<Arc<dy
     if layout.header == Some(false) || !order.fields.iter().any(names_a_column) {
         return Ok(None);
     }
-    let problem = match Header::find(window, Kind::Csv, request) {
+    let line_end = detect_line_end(window, layout)?;
+    let problem = match Header::find(window, Kind::Csv, request, line_end) {
         Ok(None) => None,
-        Ok(Some(header)) => {
-            let kind = if header.syntax.delimiter == b'\t' { Kind::Tsv } else { Kind::Csv };
-            let syntax = kind.syntax(header.syntax.delimiter, layout);
-            return find(inputs, request, kind, Some(Header { syntax, ..header })).map(Some);
+        Ok(Some(mut found)) => {
+            let Syntax { delimiter, escape, .. } = found.header.syntax;
+            let kind = if delimiter == b'\t' { Kind::Tsv } else { Kind::Csv };
+            found.header.syntax = Syntax { escape, ..kind.syntax(delimiter, layout) };
+            return find(inputs, request, kind, Some(found)).map(Some);
         }
         Err(problem) => Some(problem),
     };
@@ -106,64 +112,24 @@ fn find(
     inputs: &mut Inputs,
     request: &ReadOptions,
     kind: Kind,
-    mut known: Option<Header>,
+    mut known: Option<Found>,
 ) -> Result<Arc<dyn Dialect>, Problem> {
     if request.layout.delimiter == Some(b'"') && request.layout.quoting != Some(false) {
         let problem = Problem::option("⟨delimiter⟩ cannot be a quote while quotes enclose cells.");
         return Err(problem.with_fix(Fix::set("quoting", "false")));
     }
-    let resources = Arc::clone(&inputs.resources);
-    let mut charge = resources.charge_for(Purpose::Columns, 0)?;
-    let mut header_check = HeaderCheck { kind, request: request.clone(), first: None };
-    let mut top = Bytes::new();
+    let mut table = TableDialect::new(kind, request.order.clone(), &inputs.resources)?;
     inputs.start_next(|window| {
         encoding::check_is_not_utf16(window)?;
-        let Some(header) =
-            known.take().map_or_else(|| Header::find(window, kind, request), |it| Ok(Some(it)))?
-        else {
-            top = window.take_top(0, b"")?;
-            return Ok(None);
+        let line_end = detect_line_end(window, &request.layout)?;
+        let found = match known.take() {
+            None => Header::find(window, kind, request, line_end)?,
+            known => known,
         };
-        charge.grow(header.memory())?;
-        top = window.take_top(header.len, header.line_end)?;
-        Ok(Some(header_check.adopt(header).cutter()))
+        table.start_first(window, found, &request.layout, line_end)
     })?;
-    let (columns, order) = match &header_check.first {
-        Some(header) => survey(inputs, &header_check, header, &mut charge)?,
-        None => (Columns::default(), request.order.clone()),
-    };
-    Ok(Arc::new(TableDialect { header_check, top, columns, order, _charge: charge }))
-}
-
-/// Infers the keys' types. The first input has been started.
-fn survey(
-    inputs: &mut Inputs,
-    header_check: &HeaderCheck,
-    header: &Header,
-    charge: &mut Charge,
-) -> Result<(Columns, Order), Problem> {
-    let order = &header_check.request.order;
-    let limits = inputs.resources.limits;
-    let len = limits.scan_len(columns::key_count(order, header.width));
-    let mut stash = Stash::new(&inputs.resources);
-    let mut keys = Survey::new(header, order, &order.fields, &limits, charge)?;
-    while keys.wants_more() {
-        let input = inputs.started.back_mut().expect("it has been started");
-        match input.preview(len, &mut stash)? {
-            Some(segment) => keys.add(&segment, charge)?,
-            None if inputs.start_next(|window| header_check.start(window))?.is_none() => break,
-            None => {}
-        }
-    }
-    // Only where a key's own cells are ambiguous are the other columns looked at.
-    let mut others = None;
-    if keys.is_ambiguous() {
-        let others = others.insert(Survey::new(header, order, &[SortField::default()], &limits, charge)?);
-        for segment in inputs.started.iter().flat_map(|input| input.previewed()) {
-            others.add(&segment?, charge)?;
-        }
-    }
-    keys.settle(others)
+    table.infer_types(inputs)?;
+    Ok(Arc::new(table))
 }
 
 fn restore(
@@ -171,56 +137,123 @@ fn restore(
     request: &ReadOptions,
     resources: &Arc<Resources>,
 ) -> Result<Arc<dyn Dialect>, Problem> {
-    let Saved { kind, header, columns, fields } =
+    let Saved { kind, shape, columns, fields } =
         serde_json::from_value(saved).map_err(|error| Problem::new(Code::Internal, error.to_string()))?;
-    let mut header_check = HeaderCheck { kind, request: request.clone(), first: None };
-    let mut charge = resources.charge_for(
-        Purpose::Columns,
-        fields.len() * columns::key_memory(&request.order, &resources.limits),
-    )?;
-    if let Some((syntax, names)) = header {
-        charge
-            .grow(header_check.adopt(Header { syntax, names, width: 0, len: 0, line_end: b"" }).memory())?;
+    let mut table = TableDialect { columns, ..TableDialect::new(kind, request.order.clone(), resources)? };
+    table.charge.grow(fields.len() * key_memory(&request.order, &resources.limits))?;
+    table.order.fields = fields;
+    if let Some((header, kept)) = shape {
+        table.charge.grow(header.memory())?;
+        table.shape = Some(Shape { kept, ..Shape::new(header, &request.layout, resources) });
     }
-    let mut order = request.order.clone();
-    order.fields = fields;
-    Ok(Arc::new(TableDialect { header_check, top: Bytes::new(), columns, order, _charge: charge }))
+    Ok(Arc::new(table))
 }
 
-impl HeaderCheck {
-    fn adopt(&mut self, header: Header) -> &Header {
-        // Without names to go by, a later input's first row might suggest another delimiter.
-        if header.names.is_none() {
-            self.request.layout.delimiter = Some(header.syntax.delimiter);
-        }
-        self.first.insert(header)
+fn detect_line_end(window: &mut Window, layout: &Layout) -> Result<&'static [u8], Problem> {
+    line_end::detect(window, layout.quoting != Some(false))
+}
+
+impl Shape {
+    fn new(header: Header, layout: &Layout, resources: &Resources) -> Self {
+        let grammar =
+            RowGrammar { syntax: header.syntax, classifier: Classifier::new(resources.limits.simd) };
+        Self { header, kept: Kept::default(), margins: Margins::new(grammar, layout), layout: layout.clone() }
     }
 
     fn start(&self, window: &mut Window) -> Result<Option<Box<dyn Cutter>>, Problem> {
         encoding::check_is_not_utf16(window)?;
-        let Some(header) = Header::find(window, self.kind, &self.request)? else { return Ok(None) };
-        if !self
-            .first
-            .as_ref()
-            .is_some_and(|first| first.syntax == header.syntax && first.names == header.names)
-        {
-            let detail = "Its header differs from the first table's. Tables that are sorted together need the same columns, in the same order, and the same delimiter.";
-            return Err(Problem::new(Code::InvalidCsv, detail));
-        }
-        window.take(header.len);
-        Ok(Some(header.cutter()))
+        let line_end = detect_line_end(window, &self.layout)?;
+        let Some(len) = self.header.find_again(window, &self.layout, line_end)? else { return Ok(None) };
+        window.take(len);
+        self.margins.pass_repeated(window, &self.kept)?;
+        Ok(Some(self.margins.cutter(line_end)))
     }
 }
 
-impl Header {
-    fn cutter(&self) -> Box<dyn Cutter> {
-        Box::new(RowCutter { syntax: self.syntax, line_end: self.line_end })
+impl TableDialect {
+    fn new(kind: Kind, order: Order, resources: &Arc<Resources>) -> Result<Self, Problem> {
+        let charge = resources.charge_for(Purpose::Columns, 0)?;
+        Ok(Self {
+            kind,
+            shape: None,
+            top: Bytes::new(),
+            columns: Columns::default(),
+            order,
+            warnings: Vec::new(),
+            charge,
+        })
+    }
+
+    fn start_first(
+        &mut self,
+        window: &mut Window,
+        found: Option<Found>,
+        layout: &Layout,
+        line_end: &'static [u8],
+    ) -> Result<Option<Box<dyn Cutter>>, Problem> {
+        let Some(Found { header, end, units_end, warning }) = found else {
+            self.top = Bytes::from_static(window.mark());
+            return Ok(None);
+        };
+        self.charge.grow(header.memory())?;
+        self.warnings.extend(warning);
+        self.order = with_whole_names(&self.order, header.names.as_deref().unwrap_or_default());
+        let shape = self.shape.insert(Shape::new(header, layout, &window.resources));
+
+        // The input's last row may lack its end.
+        let len = window.bytes().len();
+        let below_header = layout.header_rows.unwrap_or(0).saturating_sub(1);
+        let top_end = shape.margins.top_end(window, units_end.min(len), below_header)?;
+        shape.kept = Kept::new(window, end.min(len)..top_end);
+        self.top = line_end::take_top(window, top_end, line_end)?;
+        Ok(Some(shape.margins.cutter(line_end)))
+    }
+
+    /// Reads the first rows, of as many inputs as that takes.
+    fn infer_types(&mut self, inputs: &mut Inputs) -> Result<(), Problem> {
+        let Some(shape) = &self.shape else { return Ok(()) };
+        let options = ReadOptions { layout: shape.layout.clone(), order: self.order.clone() };
+        let limits = inputs.resources.limits;
+        let len = limits.scan_len(key_count(&self.order, shape.header.width));
+        let mut stash = Stash::new(&inputs.resources);
+        let mut keys = Survey::new(&shape.header, &options, &self.order.fields, &limits, &mut self.charge)?;
+        while keys.wants_more() {
+            let input = inputs.started.back_mut().expect("it has been started");
+            match input.preview(len, &mut stash)? {
+                Some(segment) => keys.add(&segment, &mut self.charge)?,
+                None if inputs.start_next(|window| self.start(window))?.is_none() => break,
+                None => {}
+            }
+        }
+        let mut others = None;
+        if keys.needs_other_columns() {
+            let every_column = [SortField::default()];
+            let others = others.insert(Survey::new(
+                &shape.header,
+                &options,
+                &every_column,
+                &limits,
+                &mut self.charge,
+            )?);
+            for segment in inputs.started.iter().flat_map(|input| input.previewed()) {
+                others.add(&segment?, &mut self.charge)?;
+            }
+        }
+        let (columns, order, warning) = keys.settle(others)?;
+        self.columns = columns;
+        self.order = order;
+        self.warnings.extend(warning);
+        Ok(())
+    }
+
+    fn margins(&self) -> Option<&Margins> {
+        self.shape.as_ref().map(|shape| &*shape.margins)
     }
 }
 
 impl Dialect for TableDialect {
     fn format(&self) -> &'static Format {
-        match self.header_check.kind {
+        match self.kind {
             Kind::Csv => &CSV,
             Kind::Tsv => &TSV,
         }
@@ -231,11 +264,17 @@ impl Dialect for TableDialect {
     }
 
     fn start(&self, window: &mut Window) -> Result<Option<Box<dyn Cutter>>, Problem> {
-        self.header_check.start(window)
+        let Some(shape) = &self.shape else { return Ok(None) };
+        // Where the first input's header looks like data, the inputs most likely have none.
+        let doubt = self.warnings.iter().find(|warning| warning.kind == WarningKind::HeaderLooksLikeData);
+        shape.start(window).map_err(|problem| match problem.code {
+            Code::InvalidCsv => problem.with_fix(doubt.and_then(|doubt| doubt.fix.clone())),
+            _ => problem,
+        })
     }
 
     fn scan(&self, segment: &Segment, collector: &mut Collector<'_>) -> Result<(), Problem> {
-        let syntax = self.header_check.first.as_ref().expect("a segment has rows").syntax;
+        let syntax = self.shape.as_ref().expect("a segment has rows").header.syntax;
         collector.classifier.vectorized(
             #[inline(always)]
             |classifier| self.columns.scan(segment, syntax, &self.order, classifier, collector),
@@ -243,15 +282,28 @@ impl Dialect for TableDialect {
     }
 
     fn frame(&self) -> Frame {
-        Frame { before: self.top.clone(), has_header: self.columns.is_headed, ..Frame::default() }
+        Frame {
+            before: self.top.clone(),
+            has_header: self.columns.is_headed,
+            after: self.margins().map(Margins::bottom).unwrap_or_default(),
+            ..Frame::default()
+        }
     }
 
     fn save(&self) -> serde_json::Value {
         serde_json::json!(Saved {
-            kind: self.header_check.kind,
-            header: self.header_check.first.as_ref().map(|header| (header.syntax, header.names.clone())),
+            kind: self.kind,
+            shape: self.shape.as_ref().map(|shape| (shape.header.clone(), shape.kept.clone())),
             columns: self.columns.clone(),
             fields: self.order.fields.clone(),
         })
+    }
+
+    fn may_split_after(&self, line: &[u8]) -> bool {
+        self.margins().is_some_and(|margins| margins.may_split_after(line))
+    }
+
+    fn warnings(&self, _: u64) -> Vec<Warning> {
+        self.warnings.iter().cloned().chain(self.margins().and_then(Margins::warning)).collect()
     }
 }

@@ -1,11 +1,11 @@
 //! CSV and TSV.
 //!
-//! `dialect` puts the steps together: `header` finds the delimiter and the names, `columns` the keys' types,
-//! and `scan` makes batches. They all split rows with `rows`, for which `plain` is a shortcut.
+//! `dialect` puts the steps together: `guess` finds the delimiter, the header and the keys' types, `grammar`
+//! tells where segments may end, and `scan` makes batches. Rows are split by `rows`, or by its shortcut `plain`.
 
-mod columns;
 mod dialect;
-mod header;
+mod grammar;
+mod guess;
 mod names;
 mod plain;
 mod rows;

@@ -15,20 +15,29 @@ pub fn names_a_column(field: &SortField) -> bool {
     !field.optional && !field.path.spelling.bytes().all(|byte| byte.is_ascii_digit())
 }
 
-/// The columns that have exactly this name, or else those that have it apart from case and outer
-/// spaces. A JSON Pointer of one step is a way to spell a name with a comma.
+/// The columns that have exactly this name, or else those that have it apart from case, outer
+/// spaces and the `#` of a header that is also a comment. A name may be spelled as a JSON Pointer.
 pub fn columns_named(names: &[String], path: &Path) -> Vec<usize> {
     let pointer = path.steps.first().filter(|_| path.spelling.starts_with('/') && path.steps.len() == 1);
     let spellings = || [&path.spelling].into_iter().chain(pointer);
     let exact = |name: &str| spellings().any(|spelling| spelling == name);
-    let loose = |name: &str| {
-        name.len() <= MAX_NAME
-            && spellings().any(|spelling| spelling.trim().to_lowercase() == name.trim().to_lowercase())
-    };
+    let loose =
+        |name: &str| name.len() <= MAX_NAME && spellings().any(|spelling| loosely(spelling) == loosely(name));
     let matching = |matches: &dyn Fn(&str) -> bool| {
         (0..names.len()).filter(|&column| matches(&names[column])).collect::<Vec<_>>()
     };
-    Some(matching(&exact)).filter(|columns| !columns.is_empty()).unwrap_or_else(|| matching(&loose))
+    let uncommented = |name: &str| name.starts_with('#') && loose(name.trim_start_matches('#'));
+    let ways: [&dyn Fn(&str) -> bool; 3] = [&exact, &loose, &uncommented];
+    ways.into_iter().map(matching).find(|columns| !columns.is_empty()).unwrap_or_default()
+}
+
+fn loosely(name: &str) -> String {
+    name.trim().to_lowercase()
+}
+
+/// A name with commas in it is one key, if a column has it.
+pub fn with_whole_names(order: &Order, names: &[String]) -> Order {
+    order.with_whole_names(|path| !columns_named(names, path).is_empty())
 }
 
 /// From 0. An optional key that no column has lies past every row's end.

@@ -4,7 +4,7 @@
 
 use super::rows::{Cell, Syntax};
 use crate::format::text::classify::{BLOCK, prefix_parity};
-use crate::format::text::{Classifier, Span};
+use crate::format::text::{Classifier, Escape, Span};
 
 pub struct PlainRow {
     syntax: Syntax,
@@ -42,7 +42,7 @@ impl PlainRow {
                 delimiters &= !inside;
                 let strays = opening & !(delimiters << 1 | opens_cell)
                     | (closing << 1 | after_quote) & !(delimiters | end);
-                if strays | end & inside != 0 {
+                if strays | end & inside != 0 || self.syntax.escape == Escape::Backslash {
                     return None;
                 }
                 (in_quotes, after_quote) = ((inside >> 63).wrapping_neg(), closing >> 63);
@@ -84,6 +84,6 @@ impl PlainRow {
         let start = before.wrapping_add(1);
         let is_quoted = self.syntax.quoting && text[start as usize] == b'"';
         let span = Span { start: start + u32::from(is_quoted), end: end - u32::from(is_quoted) };
-        Some(Cell { span, is_quoted, has_doubled_quotes: false })
+        Some(Cell { span, is_quoted, escape: None })
     }
 }

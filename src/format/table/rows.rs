@@ -2,12 +2,12 @@
 //!
 //! A cell is quoted if a quote opens it, spaces apart. Any other quote is an ordinary character.
 
-use memchr::memchr;
+use memchr::{memchr, memchr2, memmem};
 use serde::{Deserialize, Serialize};
 
 use crate::format::text::classify::Offsets;
 use crate::format::text::line_end::{self, is_space};
-use crate::format::text::{Classifier, Cutter, Next, Position, Span, Window};
+use crate::format::text::{Classifier, Escape, Position, Span};
 use crate::order::Padded;
 use crate::problem::{Cause, Code, Fix, Place, Problem};
 
@@ -21,6 +21,16 @@ pub struct Syntax {
     pub quoting: bool,
     /// Whether a quoted cell may hold a line end.
     pub multiline: bool,
+    pub escape: Escape,
+}
+
+impl Syntax {
+    /// Whether a backslash stands for the quote at `at`, which is in a quoted cell.
+    #[inline(always)]
+    pub fn is_escaped(self, text: &[u8], at: usize) -> bool {
+        self.escape == Escape::Backslash
+            && text[..at].iter().rev().take_while(|&&byte| byte == b'\\').count() % 2 == 1
+    }
 }
 
 #[derive(Clone, Copy)]
@@ -28,7 +38,8 @@ pub struct Cell {
     /// Without the quotes.
     pub span: Span,
     pub is_quoted: bool,
-    pub has_doubled_quotes: bool,
+    /// `None` if its content is as it is written.
+    pub escape: Option<Escape>,
 }
 
 impl Cell {
@@ -37,8 +48,8 @@ impl Cell {
     pub fn content<'a>(self, text: &'a [u8], buffer: &'a mut Vec<u8>) -> Padded<'a> {
         let mut start = self.span.start as usize;
         let mut end = self.span.end as usize;
-        if self.has_doubled_quotes {
-            undouble(&text[start..end], buffer);
+        if let Some(escape) = self.escape {
+            unescape(&text[start..end], escape, buffer);
             return Padded::exact(buffer);
         }
         while !self.is_quoted && start < end && is_space(text[start]) {
@@ -51,11 +62,16 @@ impl Cell {
     }
 }
 
-fn undouble(mut text: &[u8], out: &mut Vec<u8>) {
+/// A backslash before anything but a quote or another one is an ordinary character.
+fn unescape(mut text: &[u8], escape: Escape, out: &mut Vec<u8>) {
+    let mark = if escape == Escape::Backslash { b'\\' } else { b'"' };
     out.clear();
-    while let Some(quote) = memchr(b'"', text) {
-        out.extend_from_slice(&text[..=quote]);
-        text = &text[quote + 2..];
+    while let Some(at) = memchr2(b'"', mark, text) {
+        let is_pair = matches!(text[at..], [_, b'"' | b'\\', ..]);
+        let meant = at + usize::from(is_pair);
+        out.extend_from_slice(&text[..at]);
+        out.push(text[meant]);
+        text = &text[meant + 1..];
     }
     out.extend_from_slice(text);
 }
@@ -81,7 +97,7 @@ impl Fault {
         let in_cell = |cause: &str| {
             Problem::at(place, Code::InvalidCsv, format!("the quoted cell that opens here {cause}"))
         };
-        let problem = match self {
+        let mut problem = match self {
             Self::TooWide(_) => {
                 let detail = format!(
                     "this row has more than {MAX_COLUMNS} columns, which is the limit. Check the ⟨delimiter⟩."
@@ -97,6 +113,11 @@ impl Fault {
             Self::SpansLines(_) => in_cell("does not close on its line.")
                 .with_fix(Fix::set("quoting", "true").with_effect("if cells may span lines")),
         };
+        if memmem::find(&text[self.opening()..], b"\\\"").is_some() {
+            let other =
+                Fix::set("escape", "backslash").with_effect("if a backslash precedes each quote in a cell");
+            problem.fixes.insert(0, other);
+        }
         problem.with_fix(Fix::set("quoting", "false").with_effect("if quotes are ordinary characters"))
     }
 }
@@ -157,7 +178,7 @@ impl<'t> Rows<'t> {
             }
             let (end, next) = if is_delimiter { (at, at + 1) } else { line_end::around(text, start, at) };
             let cell = match quoted.take() {
-                None => Cell { span: Span::new(start, end), is_quoted: false, has_doubled_quotes: false },
+                None => Cell { span: Span::new(start, end), is_quoted: false, escape: None },
                 Some(cell) if text[cell.span.end as usize + 1..end].iter().all(|&byte| is_space(byte)) => {
                     cell
                 }
@@ -180,19 +201,20 @@ impl<'t> Rows<'t> {
 
     #[inline(always)]
     fn quoted_cell(&mut self, opening: usize) -> Result<Cell, Fault> {
+        let escape = self.syntax.escape;
         let mut has_doubled_quotes = false;
         while let Some(at) = self.marks.next() {
             match self.text[at] {
+                b'"' if self.syntax.is_escaped(self.text, at) => {}
                 b'"' if self.text.get(at + 1) == Some(&b'"') => {
                     has_doubled_quotes = true;
                     self.marks.next();
                 }
                 b'"' => {
-                    return Ok(Cell {
-                        span: Span::new(opening + 1, at),
-                        is_quoted: true,
-                        has_doubled_quotes,
-                    });
+                    let span = Span::new(opening + 1, at);
+                    let has_escapes = has_doubled_quotes
+                        || (escape == Escape::Backslash && memchr(b'\\', span.of(self.text)).is_some());
+                    return Ok(Cell { span, is_quoted: true, escape: has_escapes.then_some(escape) });
                 }
                 b'\n' | b'\r' if !self.syntax.multiline => return Err(Fault::SpansLines(opening)),
                 _ => {}
@@ -200,56 +222,4 @@ impl<'t> Rows<'t> {
         }
         Err(Fault::NeverClosed(opening))
     }
-}
-
-pub struct RowCutter {
-    pub syntax: Syntax,
-    /// For a last row that has none.
-    pub line_end: &'static [u8],
-}
-
-impl Cutter for RowCutter {
-    fn cut(&mut self, window: &mut Window, len: usize) -> Result<Next, Problem> {
-        let ends_at_cr = window.position.ends_at_cr;
-        let classifier = window.classifier();
-        line_end::cut_lines(window, len, self.line_end, |text| cut(text, self.syntax, ends_at_cr, classifier))
-    }
-}
-
-/// The end of the last whole row of a text that starts with one and may go on.
-pub fn cut(text: &[u8], syntax: Syntax, ends_at_cr: bool, classifier: Classifier) -> Option<usize> {
-    if !syntax.quoting || !syntax.multiline || memchr(b'"', text).is_none() {
-        return line_end::last(text, ends_at_cr);
-    }
-    classifier.vectorized(
-        #[inline(always)]
-        |classifier| cut_outside_quotes(line_end::without_last_cr(text), syntax, ends_at_cr, classifier),
-    )
-}
-
-#[inline(always)]
-fn cut_outside_quotes(
-    text: &[u8],
-    syntax: Syntax,
-    ends_at_cr: bool,
-    classifier: Classifier,
-) -> Option<usize> {
-    let other_end = line_end::other_end(ends_at_cr);
-    let opens_cell = |quote: usize| {
-        let mut before =
-            text[..quote].iter().rev().skip_while(|&&byte| byte != syntax.delimiter && is_space(byte));
-        before.next().is_none_or(|byte| [syntax.delimiter, b'\n', other_end].contains(byte))
-    };
-    let mut last = None;
-    let mut in_quotes = false;
-    let mut closed_at = None;
-    for at in classifier.offsets(text, 0, [b'"', b'\n', other_end]) {
-        match (text[at], in_quotes) {
-            (b'"', true) => (in_quotes, closed_at) = (false, Some(at)),
-            (b'"', false) => in_quotes = closed_at.is_some_and(|closed| closed + 1 == at) || opens_cell(at),
-            (_, false) => last = Some(at + 1),
-            _ => {}
-        }
-    }
-    last
 }

@@ -6,12 +6,9 @@ use super::plain::PlainRow;
 use super::rows::{Cell, MAX_COLUMNS, Rows, Syntax};
 use crate::format::text::encoding::{self, KeyDecoder};
 use crate::format::text::line_end::is_space;
-use crate::format::text::{Classifier, Collector, LONG_FIELD, Segment, Span};
-use crate::order::{KeyType, Order, Value};
-use crate::problem::{Advice, Code, Place, Problem};
-
-/// Types come from this many first rows.
-pub const SAMPLE_ROWS: usize = 10_000;
+use crate::format::text::{Classifier, Collector, LONG_FIELD, Segment, Span, after_comments};
+use crate::order::{Order, Value, is_missing};
+use crate::problem::{Code, Place, Problem};
 
 /// Where the keys are in a row.
 #[derive(Clone, Default, Serialize, Deserialize)]
@@ -21,6 +18,7 @@ pub struct Columns {
     /// The most cells that a row may have, empty ones apart.
     pub width: Option<usize>,
     pub is_headed: bool,
+    pub comment: Option<String>,
 }
 
 #[derive(Clone, Serialize, Deserialize)]
@@ -28,7 +26,6 @@ pub struct Column {
     pub position: usize,
     /// Whether `NA` and the like are null.
     pub has_null_words: bool,
-    pub is_inferred: bool,
 }
 
 #[inline(always)]
@@ -36,14 +33,9 @@ pub fn is_blank(cell: &[u8]) -> bool {
     cell.iter().all(|&byte| is_space(byte))
 }
 
-/// `NA` and the like, or a spreadsheet's error in place of a value.
 #[inline(always)]
-pub fn is_not_available(cell: &[u8]) -> bool {
-    const WORDS: [&str; 11] =
-        ["NA", "N/A", "NaN", "null", "#N/A", "#DIV/0!", "#VALUE!", "#REF!", "#NUM!", "#NAME?", "#NULL!"];
-    let is_word = |cell: &str| WORDS.iter().any(|word| word.eq_ignore_ascii_case(cell));
-    cell.first().is_some_and(|first| !first.is_ascii_digit() && *first != b'-')
-        && is_word(encoding::characters(cell).trim())
+fn is_null_word(cell: &[u8]) -> bool {
+    !cell.last().is_some_and(u8::is_ascii_digit) && is_missing(encoding::characters(cell).trim())
 }
 
 impl Columns {
@@ -59,16 +51,22 @@ impl Columns {
         let text = &*segment.text;
         let mut keys =
             KeyReader { text, order, decoder: KeyDecoder::new(text, collector), buffer: Vec::new() };
-        let mut rows = Rows::new(text, 0, syntax, segment.origin.ends_at_cr, classifier);
+        let ends_at_cr = segment.origin.ends_at_cr;
+        let mut rows = Rows::new(text, 0, syntax, ends_at_cr, classifier);
         let mut plain = PlainRow::new(syntax, self.cells_needed(text.len()));
         let width = self.width.unwrap_or(MAX_COLUMNS);
         let mut start = 0;
+        let mut comments_start = None;
         loop {
-            let plain_row = plain.read(text, start, classifier).filter(|_| plain.cell_count <= width);
+            let row_start = after_comments(text, start, self.comment.as_deref(), ends_at_cr);
+            if row_start > start {
+                comments_start.get_or_insert(start as u32);
+            }
+            let plain_row = plain.read(text, row_start, classifier).filter(|_| plain.cell_count <= width);
             let row = match plain_row {
                 Some(row) => row,
                 None => {
-                    rows.seek(start);
+                    rows.seek(row_start);
                     let Some(row) = rows.next_row().map_err(|fault| fault.explain(text, segment.origin))?
                     else {
                         return Ok(());
@@ -94,7 +92,7 @@ impl Columns {
                     None => collector.field(field, Value::Null, self.is_headed.then_some(row))?,
                 }
             }
-            collector.record(row)?;
+            collector.record(Span { start: comments_start.take().unwrap_or(row.start), ..row })?;
         }
     }
 
@@ -133,7 +131,7 @@ struct KeyReader<'a> {
     text: &'a [u8],
     order: &'a Order,
     decoder: KeyDecoder,
-    /// For a cell that has doubled quotes.
+    /// For a cell that has escapes.
     buffer: Vec<u8>,
 }
 
@@ -147,7 +145,7 @@ impl KeyReader<'_> {
         collector: &mut Collector<'_>,
     ) -> Result<(), Problem> {
         if cell.span.len() > LONG_FIELD {
-            let unquoted = if cell.has_doubled_quotes { cell.span.len() } else { 0 };
+            let unquoted = if cell.escape.is_some() { cell.span.len() } else { 0 };
             collector.expect(unquoted + self.decoder.working_space(cell.span.len(), self.order, field))?;
         }
         let content = cell.content(self.text, &mut self.buffer);
@@ -155,28 +153,12 @@ impl KeyReader<'_> {
         if !is_blank && self.decoder.is_all_utf8 && collector.short_field(field, content, false) {
             return Ok(());
         }
-        let is_null = is_blank || (column.has_null_words && is_not_available(&content));
+        let is_null = is_blank || (column.has_null_words && is_null_word(&content));
         let value = if is_null {
             Value::Null
         } else {
             Value::Text(self.decoder.read(content, self.order, field, collector))
         };
-        collector
-            .field(field, value, Some(cell.span))
-            .map_err(|problem| with_inferred_type(problem, column, self.order, field))
+        collector.field(field, value, Some(cell.span))
     }
-}
-
-#[cold]
-fn with_inferred_type(problem: Problem, column: &Column, order: &Order, field: usize) -> Problem {
-    if !column.is_inferred || problem.code != Code::InvalidKey {
-        return problem;
-    }
-    let field = &order.fields[field];
-    let name = if field.key_type == Some(KeyType::Time) { "time" } else { "numeric" };
-    let as_text = order.fix_type(&[field], "text").map(|fix| fix.with_effect("to sort the column as text"));
-    problem.with_advice(
-        Advice::new(format!("Its type, {name}, was inferred from the first {SAMPLE_ROWS} rows."))
-            .with_fixes(as_text),
-    )
 }

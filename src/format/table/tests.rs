@@ -2,9 +2,10 @@
 
 use fastrand::Rng;
 
-use super::rows::{Rows, Syntax, cut};
+use super::grammar::RowGrammar;
+use super::rows::{Rows, Syntax};
 use crate::engine::Simd;
-use crate::format::text::Classifier;
+use crate::format::text::{Classifier, Escape, Grammar};
 
 /// Each row that has cells, and where it ends.
 fn ours(text: &[u8], syntax: Syntax, ends_at_cr: bool) -> Option<Vec<(Vec<Vec<u8>>, usize)>> {
@@ -18,8 +19,12 @@ fn ours(text: &[u8], syntax: Syntax, ends_at_cr: bool) -> Option<Vec<(Vec<Vec<u8
 }
 
 fn reference(mut text: &[u8], syntax: Syntax) -> Vec<Vec<Vec<u8>>> {
-    let mut reader =
-        csv_core::ReaderBuilder::new().delimiter(syntax.delimiter).quoting(syntax.quoting).build();
+    let escape = (syntax.escape == Escape::Backslash).then_some(b'\\');
+    let mut reader = csv_core::ReaderBuilder::new()
+        .delimiter(syntax.delimiter)
+        .quoting(syntax.quoting)
+        .escape(escape)
+        .build();
     let mut rows = Vec::new();
     let mut cells = Vec::new();
     let mut cell = [0; 1024];
@@ -38,11 +43,14 @@ fn reference(mut text: &[u8], syntax: Syntax) -> Vec<Vec<Vec<u8>>> {
 }
 
 fn draw(rng: &mut Rng, pieces: &[&str]) -> (Vec<u8>, Syntax, bool) {
-    let syntax = Syntax { delimiter: rng.choice(*b",;").unwrap(), quoting: rng.u8(..8) > 0, multiline: true };
+    let escape = if rng.u8(..4) == 0 { Escape::Backslash } else { Escape::Double };
+    let syntax =
+        Syntax { delimiter: rng.choice(*b",;").unwrap(), quoting: rng.u8(..8) > 0, multiline: true, escape };
     let ends_at_cr = rng.bool();
     let pieces = [
         pieces,
         &["a", "bcdefghijklmnopq", "é", ",", ",", ";", "\"", "\"\"", ",\"x,;\n\"\"\r\",", "\n", "\r\n"],
+        &[r#"\""#, r"\\"],
     ]
     .concat();
     let mut text: String = (0..rng.usize(..30)).map(|_| *rng.choice(&pieces).unwrap()).collect();
@@ -76,11 +84,13 @@ fn any_opening_of_a_table_is_cut_after_its_last_whole_row() {
     for _ in 0..5_000 {
         let (text, syntax, ends_at_cr) = draw(rng, &[" ", "\t", "\r"]);
         let Some(rows) = ours(&text, syntax, ends_at_cr) else { continue };
+        let grammar = RowGrammar { syntax, classifier: Classifier::new(Simd::Avx2) };
+        assert_eq!(grammar.first_end(&text, ends_at_cr, true), Some(rows[0].1), "{}", text.escape_ascii());
         for len in 0..=text.len() {
             let certain = text[..len].iter().rposition(|&byte| byte != b'\r').map_or(0, |last| last + 1);
             let expected = rows.iter().map(|(_, end)| *end).rfind(|&end| end <= certain);
             assert_eq!(
-                cut(&text[..len], syntax, ends_at_cr, Classifier::new(Simd::Avx2)),
+                grammar.last_end(&text[..len], ends_at_cr),
                 expected,
                 "{} {syntax:?}",
                 text[..len].escape_ascii()

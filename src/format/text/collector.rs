@@ -5,8 +5,9 @@ use std::sync::Arc;
 use super::classify::Classifier;
 use super::records::Text;
 use super::segment::{Position, Segment, Span};
+use super::tally::Tally;
 use crate::batch::{Batch, KeysBuilder};
-use crate::order::{self, Encoder, MAX_FIELDS, Meter, Order, Padded, Sample, Value};
+use crate::order::{self, Encoded, Encoder, Meter, Order, Padded, Sample, Value};
 use crate::problem::{Advice, Code, Problem, quote};
 use crate::resources::{Charge, Resources};
 
@@ -26,17 +27,13 @@ pub struct Scanned {
     pub batch: Batch<Text>,
     pub origin: Position,
     pub sample: Sample,
-    /// Which of the first [`MAX_FIELDS`] keys some record has, as bits.
-    pub present_keys: u16,
-    pub is_utf8: bool,
-    pub are_keys_utf8: bool,
+    pub tally: Tally,
 }
 
 /// Receives a segment's records in order: each one's fields, and then its span.
 pub struct Collector<'a> {
     pub classifier: Classifier,
-    pub is_utf8: bool,
-    pub are_keys_utf8: bool,
+    pub tally: Tally,
     segment: &'a Segment,
     order: &'a Order,
     resources: &'a Arc<Resources>,
@@ -44,8 +41,7 @@ pub struct Collector<'a> {
     keys: KeysBuilder,
     spans: Vec<Span>,
     sample: Sample,
-    present_keys: u16,
-    /// Set once the sample is full, and each key that some record must have has been seen.
+    /// Set once each key that some record must have has been seen.
     takes_short_fields: bool,
     charge: Charge,
     /// The scanner keeps its buffers until the segment ends.
@@ -64,8 +60,7 @@ impl<'a> Collector<'a> {
         let count = FIRST_RECORDS.min(segment.text.len() / size_of::<Span>());
         Ok(Self {
             classifier: Classifier::new(resources.limits.simd),
-            is_utf8: true,
-            are_keys_utf8: true,
+            tally: Tally::default(),
             segment,
             order,
             resources,
@@ -73,7 +68,6 @@ impl<'a> Collector<'a> {
             keys: KeysBuilder::new(count, 2 * FIRST_RECORDS),
             spans: Vec::with_capacity(count),
             sample: Sample::after(earlier),
-            present_keys: 0,
             takes_short_fields: false,
             charge: resources.charge(0)?,
             scanner_memory: 0,
@@ -90,28 +84,30 @@ impl<'a> Collector<'a> {
             batch: Batch::new(self.keys.finish(self.charge), records),
             origin: self.segment.origin,
             sample: self.sample,
-            present_keys: self.present_keys,
-            is_utf8: self.is_utf8,
-            are_keys_utf8: self.are_keys_utf8,
+            tally: self.tally,
         })
     }
 
     /// The fast path for a number or UTF-8 text. If it returns false, the caller must use `field`.
     #[inline(always)]
     pub fn short_field(&mut self, field: usize, text: Padded<'_>, is_number: bool) -> bool {
-        self.takes_short_fields && self.encoder.encode_short(field, text, is_number, &mut self.keys.bytes)
+        let is_taken = self.takes_short_fields
+            && self.encoder.encode_short(field, text, is_number, &mut self.keys.bytes);
+        if is_taken && !self.sample.is_full() {
+            self.sample.add(field, if is_number { Value::Number(text) } else { Value::Text(text) });
+        }
+        is_taken
     }
 
     /// `source` is where the value was spelled, and `None` if the record lacks the field.
     #[inline(never)]
     pub fn field(&mut self, field: usize, value: Value<'_>, source: Option<Span>) -> Result<(), Problem> {
-        if source.is_some() && field < MAX_FIELDS {
-            self.present_keys |= 1 << field;
+        if !self.takes_short_fields && source.is_some() {
+            self.tally.add_present(field);
+            self.takes_short_fields = self.order.required_fields() & !self.tally.present_keys == 0;
         }
         if !self.sample.is_full() {
             self.sample.add(field, value);
-        } else if !self.takes_short_fields {
-            self.takes_short_fields = self.order.required_fields() & !self.present_keys == 0;
         }
 
         let beside_keys = self.held() - self.keys.bytes.len();
@@ -122,10 +118,20 @@ impl<'a> Collector<'a> {
             refusal.is_none()
         };
         let outcome = self.encoder.encode(field, value, &mut self.keys.bytes, &mut Meter::new(&mut may_hold));
-        outcome.map_err(|unreadable| {
+        let encoded = outcome.map_err(|unreadable| {
             let advice = || order::explain(self.order, &self.order.fields[field], value, unreadable);
             refusal.unwrap_or_else(|| self.invalid_key(field, source.unwrap_or_default(), advice()))
-        })
+        })?;
+        match encoded {
+            Encoded::Value => {}
+            Encoded::Null | Encoded::Invalid => self.tally.add_null(field, encoded == Encoded::Invalid),
+            Encoded::Stray => {
+                self.tally
+                    .first_stray
+                    .get_or_insert_with(|| self.segment.place(source.unwrap_or_default().start));
+            }
+        }
+        Ok(())
     }
 
     /// Announces the bytes that the scanner is about to spend on a long field.
@@ -163,6 +169,13 @@ impl<'a> Collector<'a> {
                 order::encode_plain_text(content, descending, room)
             },
         );
+        for record in records.iter().take(self.sample.room()) {
+            self.sample.add(
+                0,
+                Value::Text(Padded::within(text, record.start as usize + 1, record.end as usize - 1)),
+            );
+            self.sample.end_item();
+        }
         self.spans.extend_from_slice(records);
         self.check_growth()
     }

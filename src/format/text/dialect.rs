@@ -75,6 +75,11 @@ pub trait Dialect: Send + Sync {
         serde_json::Value::Null
     }
 
+    /// Whether the input up to the end of this line, and the rest, can each be such a part.
+    fn may_split_after(&self, _line: &[u8]) -> bool {
+        false
+    }
+
     /// Checks only that a segment is well-formed, in a format where that outweighs a fault in a key.
     fn check_syntax(&self, _segment: &Segment) -> Result<(), Problem> {
         Ok(())
@@ -98,8 +103,8 @@ pub trait Dialect: Send + Sync {
     }
 
     /// What the shape of the inputs suggests, once their `count` records are read.
-    fn warning(&self, _count: u64) -> Option<Warning> {
-        None
+    fn warnings(&self, _count: u64) -> Vec<Warning> {
+        Vec::new()
     }
 }
 
@@ -110,7 +115,7 @@ pub struct Frame {
     /// Whether `before` is a header, which each part of a divided output repeats.
     pub has_header: bool,
     pub separator: Separator,
-    pub after: Bytes,
+    pub after: Vec<Bytes>,
 }
 
 #[derive(Clone, Copy, Default, Serialize, Deserialize)]

@@ -55,8 +55,9 @@ pub struct KeyDecoder {
 
 impl KeyDecoder {
     pub fn new(text: &[u8], collector: &mut Collector<'_>) -> Self {
-        collector.is_utf8 = Encoding::utf8_valid_up_to(text) == text.len();
-        Self { is_all_utf8: collector.is_utf8, decoded: String::new() }
+        let is_all_utf8 = Encoding::utf8_valid_up_to(text) == text.len();
+        collector.tally.has_other_charset = !is_all_utf8;
+        Self { is_all_utf8, decoded: String::new() }
     }
 
     /// The most memory that [`read`](Self::read) takes for a key of this length.
@@ -76,7 +77,7 @@ impl KeyDecoder {
         if self.is_all_utf8 || str::from_utf8(&bytes).is_ok() {
             return bytes;
         }
-        collector.are_keys_utf8 = false;
+        collector.tally.has_key_in_other_charset = true;
         if !order.reads_characters(field) {
             return bytes;
         }

@@ -1,5 +1,7 @@
 //! What a call says about how records lie in its inputs.
 
+use serde::{Deserialize, Serialize};
+
 use crate::options::Query;
 use crate::order::Path;
 use crate::problem::{Problem, quote};
@@ -13,16 +15,39 @@ pub struct Layout {
     pub at: Option<Path>,
     pub delimiter: Option<u8>,
     pub header: Option<bool>,
+    /// The header is one of them.
+    pub header_rows: Option<usize>,
+    pub footer_rows: Option<usize>,
+    /// What opens a line that is no record.
+    pub comment: Option<String>,
     pub quoting: Option<bool>,
+    pub escape: Option<Escape>,
+}
+
+/// How a quote is written inside a quoted cell.
+#[derive(Clone, Copy, Debug, PartialEq, Eq, Serialize, Deserialize)]
+pub enum Escape {
+    Double,
+    Backslash,
 }
 
 impl Layout {
     pub fn new(query: &Query) -> Result<Self, Problem> {
+        let header_rows = query.count("header_rows", 0..=usize::MAX)?;
+        let header = query.switch("header")?.or(header_rows.map(|count| count > 0));
+        if header_rows.is_some_and(|count| header != Some(count > 0)) {
+            return Err(Problem::option("⟨header⟩ and ⟨header_rows⟩ contradict each other. Leave one out."));
+        }
         Ok(Self {
             at: query.get("at").map(Path::parse).transpose()?,
             delimiter: query.get("delimiter").map(delimiter).transpose()?,
-            header: query.switch("header")?,
+            header,
+            header_rows,
+            footer_rows: query.count("footer_rows", 0..=usize::MAX)?,
+            comment: query.get("comment").map(comment).transpose()?,
             quoting: query.switch("quoting")?,
+            escape: query
+                .choice("escape", &[("double", Escape::Double), ("backslash", Escape::Backslash)])?,
             ..Self::default()
         })
     }
@@ -37,4 +62,13 @@ fn delimiter(text: &str) -> Result<u8, Problem> {
             quote(text)
         ))),
     }
+}
+
+fn comment(prefix: &str) -> Result<String, Problem> {
+    if prefix.is_empty() || prefix.contains(['\r', '\n']) {
+        let detail =
+            format!("⟨comment⟩ is {}, but must be what opens a line, such as `#` or `//`.", quote(prefix));
+        return Err(Problem::option(detail));
+    }
+    Ok(prefix.to_owned())
 }

@@ -1,8 +1,8 @@
 //! Where lines end: at LF or CRLF, and also at a CR alone if the first line ends so.
 
+use bytes::Bytes;
 use memchr::{memchr2, memrchr, memrchr2};
 
-use super::input::Cutter;
 use super::segment::{Next, Segment};
 use super::window::{FIRST_LOOK, Window};
 use crate::problem::Problem;
@@ -51,19 +51,36 @@ pub fn last(text: &[u8], ends_at_cr: bool) -> Option<usize> {
     end.map(|at| at + 1)
 }
 
+/// The end of the first line. `is_all` says that the text's end also ends one.
+pub fn first(text: &[u8], ends_at_cr: bool, is_all: bool) -> Option<usize> {
+    let at = memchr2(b'\n', other_end(ends_at_cr), text);
+    at.map(|at| around(text, 0, at).1).or(is_all.then_some(text.len()))
+}
+
+/// The last line that is not empty, without its end.
+pub fn last_line(text: &[u8], ends_at_cr: bool) -> &[u8] {
+    let text = without_end(text);
+    &text[last(text, ends_at_cr).unwrap_or(0)..]
+}
+
+pub fn without_end(line: &[u8]) -> &[u8] {
+    &line[..line.iter().rposition(|byte| !b"\r\n".contains(byte)).map_or(0, |last| last + 1)]
+}
+
+/// `end`, if the text's last line has none.
+pub fn lacking<'e>(text: &[u8], end: &'e [u8]) -> &'e [u8] {
+    if text.last().is_none_or(|last| b"\r\n".contains(last)) { b"" } else { end }
+}
+
+/// Takes `len` bytes that stay on top of the output. They get the input's byte-order mark, and `end` if they lack one.
+pub fn take_top(window: &mut Window, len: usize, end: &[u8]) -> Result<Bytes, Problem> {
+    let top = window.take(len).text;
+    window.resources.concat(&[window.mark(), &top, lacking(&top, end)])
+}
+
 /// An LF may be about to follow that CR.
 pub fn without_last_cr(text: &[u8]) -> &[u8] {
     &text[..text.iter().rposition(|&byte| byte != b'\r').map_or(0, |last| last + 1)]
-}
-
-/// Cuts after any line. It holds the line end for a last line that has none.
-pub struct LineCutter(pub &'static [u8]);
-
-impl Cutter for LineCutter {
-    fn cut(&mut self, window: &mut Window, len: usize) -> Result<Next, Problem> {
-        let ends_at_cr = window.position.ends_at_cr;
-        cut_lines(window, len, self.0, |text| last(text, ends_at_cr))
-    }
 }
 
 /// The next segment of about `len` bytes, which `cut` ends after a record. A last record without a line

@@ -209,12 +209,9 @@ impl Window {
         Err(Problem::at(self.position.place(), Code::BodyTooLarge, detail))
     }
 
-    /// Takes `len` bytes that stay on top of the output. They get the input's byte-order mark, and `line_end` if they lack one.
-    pub fn take_top(&mut self, len: usize, line_end: &[u8]) -> Result<Bytes, Problem> {
-        let mark = if self.had_mark { "\u{feff}".as_bytes() } else { b"" };
-        let top = self.take(len).text;
-        let is_ended = top.last().is_none_or(|last| b"\r\n".contains(last));
-        self.resources.concat(&[mark, &top, if is_ended { b"" } else { line_end }])
+    /// The input's byte-order mark, as the output has it.
+    pub fn mark(&self) -> &'static [u8] {
+        if self.had_mark { "\u{feff}".as_bytes() } else { b"" }
     }
 
     pub fn take(&mut self, len: usize) -> Segment {

@@ -5,12 +5,12 @@ use std::sync::Arc;
 use super::order_check::OrderCheck;
 use crate::batch::{Batch, Payload};
 use crate::engine::Stats;
-use crate::format::text::{Collector, Scanned, Segment, Span, Text, encoding};
+use crate::format::text::{Collector, Scanned, Segment, Span, Tally, Text, encoding};
 use crate::format::{Dialect, Reader};
 use crate::job::options::Options;
 use crate::job::output::Report;
-use crate::order::{MAX_FIELDS, Sample};
-use crate::problem::{Problem, WarningKind};
+use crate::order::{self, MAX_FIELDS, Sample};
+use crate::problem::{Fix, Problem, Warning, WarningKind};
 use crate::resources::Resources;
 
 /// The first records are kept for messages: at most this many, and beyond the first, this many bytes.
@@ -33,15 +33,14 @@ pub struct Findings {
     pub count: u64,
     /// The bytes of those records.
     pub total_len: u64,
-    pub are_keys_utf8: bool,
-    is_utf8: bool,
     array_count: u64,
     sample: Sample,
-    present_keys: u16,
+    tally: Tally,
     /// While some key has not been seen: the first records' text, and their places in it.
     first_text: Vec<u8>,
     first_records: Vec<Span>,
     outputs_indices: bool,
+    is_unique: bool,
     dialect: Arc<dyn Dialect>,
     resources: Arc<Resources>,
 }
@@ -51,14 +50,13 @@ impl Findings {
         Self {
             count: 0,
             total_len: 0,
-            are_keys_utf8: true,
-            is_utf8: true,
             array_count: 0,
             sample: Sample::default(),
-            present_keys: 0,
+            tally: Tally::default(),
             first_text: Vec::new(),
             first_records: Vec::new(),
             outputs_indices: options.outputs_indices,
+            is_unique: options.selection.unique,
             dialect: Arc::clone(&reader.dialect),
             resources: Arc::clone(&reader.inputs.resources),
         }
@@ -71,8 +69,7 @@ impl Findings {
         order_check: &mut OrderCheck,
     ) -> Result<Batch<Text>, Problem> {
         let checked = scanned.and_then(|scanned| order_check.add(&scanned).map(|()| scanned));
-        let Scanned { batch, sample, present_keys, is_utf8, are_keys_utf8, .. } =
-            checked.map_err(|problem| self.locate(problem))?;
+        let Scanned { batch, sample, tally, .. } = checked.map_err(|problem| self.locate(problem))?;
         self.count += batch.len() as u64;
         self.array_count += batch.keys.array_lengths.len() as u64;
         self.total_len += batch.payload.total_len() as u64;
@@ -80,9 +77,7 @@ impl Findings {
         self.resources.limits.check_count(self.array_count, "arrays")?;
 
         self.sample.append(sample);
-        self.present_keys |= present_keys;
-        self.is_utf8 &= is_utf8;
-        self.are_keys_utf8 &= are_keys_utf8;
+        self.tally.append(&tally);
         if self.absent_keys() != 0 {
             self.keep_first_records(&batch);
         }
@@ -113,7 +108,7 @@ impl Findings {
     }
 
     fn absent_keys(&self) -> u16 {
-        self.dialect.order().required_fields() & !self.present_keys
+        self.dialect.order().required_fields() & !self.tally.present_keys
     }
 
     /// Each key that no record has, and the problem that this is.
@@ -132,16 +127,34 @@ impl Findings {
     }
 
     pub fn report(&self) -> Report {
-        let mut warnings = self.sample.warnings(self.dialect.order());
-        if !self.are_keys_utf8 {
+        let frame = self.dialect.frame();
+        let is_frame_utf8 =
+            || frame.after.iter().chain([&frame.before]).all(|text| str::from_utf8(text).is_ok());
+        Report {
+            stats: Stats { count: self.count as usize, ..Stats::default() },
+            is_utf8: self.dialect.format().is_json || (!self.tally.has_other_charset && is_frame_utf8()),
+            warnings: self.warnings(),
+        }
+    }
+
+    fn warnings(&self) -> Vec<Warning> {
+        let mut warnings = order::doubts(&self.sample, self.dialect.order(), self.is_unique);
+        if let Some(place) = self.tally.first_stray {
+            // As nulls, `unique` would keep only one of them.
+            let as_null = (!self.is_unique)
+                .then(|| Fix::set("invalid", "null").with_effect("if they are missing values"));
+            warnings.push(WarningKind::MixedColumn.with_fix(as_null).at(place));
+        }
+        if self.tally.has_unreadable_key(self.count) {
+            warnings.push(WarningKind::NoReadableKey.with_fix(None));
+        }
+        if self.tally.has_key_in_other_charset {
             warnings.push(WarningKind::NotUtf8.with_fix(encoding::windows_1252()));
         }
         // Indices are the cure for parallel arrays.
-        let of_shape = self.dialect.warning(self.count);
+        let of_shape = self.dialect.warnings(self.count).into_iter();
         warnings
             .extend(of_shape.filter(|it| !self.outputs_indices || it.kind != WarningKind::ParallelArrays));
-        let is_utf8 = self.dialect.format().is_json
-            || (self.is_utf8 && str::from_utf8(&self.dialect.frame().before).is_ok());
-        Report { stats: Stats { count: self.count as usize, ..Stats::default() }, is_utf8, warnings }
+        warnings
     }
 }

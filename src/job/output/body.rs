@@ -2,6 +2,8 @@
 
 use std::iter;
 
+use bytes::Bytes;
+
 use super::in_order::write_in_order;
 use super::selector::Selector;
 use super::stretch::{Part, Parts, Size, Stretch};
@@ -52,8 +54,14 @@ impl<S: Stretch> Ordered<S> {
         }
     }
 
-    pub fn into_body(self, selection: Selection, frame: Frame, limits: Limits) -> Result<Body, Problem> {
-        let separator = frame.separator.byte();
+    /// `frame` is asked again after the last record, since a merge reads its inputs' footers only then.
+    pub fn into_body(
+        self,
+        selection: Selection,
+        frame: impl Fn() -> Frame + Send + 'static,
+        limits: Limits,
+    ) -> Result<Body, Problem> {
+        let separator = frame().separator.byte();
         Ok(match self.select(selection)? {
             Self::Whole(stretch) => {
                 let size = stretch.size();
@@ -84,24 +92,25 @@ pub struct Body {
 
 impl Body {
     fn new(
-        frame: Frame,
+        frame: impl Fn() -> Frame + Send + 'static,
         parts: impl Iterator<Item = Result<Part, Problem>> + Send + 'static,
         size: Option<Size>,
         memory: usize,
     ) -> Self {
-        let Frame { before, separator, after, .. } = frame;
+        let Frame { before, separator, after, .. } = frame();
         let len = size.map(|Size { count, len }| {
             let separators = match separator {
                 Separator::None => 0,
                 Separator::After(_) => count,
                 Separator::Between(_) => count.saturating_sub(1),
             };
-            (before.len() + after.len()) as u64 + len + separators
+            (before.len() + after.iter().map(Bytes::len).sum::<usize>()) as u64 + len + separators
         });
         let fixed = |text| Part::slices(text, PIECE).map(|part| Ok(Piece::new(part, Separator::None, true)));
         let records =
             parts.enumerate().map(move |(number, part)| Ok(Piece::new(part?, separator, number == 0)));
-        Self { pieces: Box::new(fixed(before).chain(records).chain(fixed(after))), len, memory }
+        let bottom = iter::once_with(move || frame().after).flatten().flat_map(fixed);
+        Self { pieces: Box::new(fixed(before).chain(records).chain(bottom)), len, memory }
     }
 
     /// Renders the pieces on the idle workers, and hands them to `write` in order.

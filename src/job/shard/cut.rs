@@ -18,6 +18,7 @@ pub type Rank<Key> = (Key, usize, u64);
 #[derive(Serialize, Deserialize)]
 pub struct Cut {
     pub top: Vec<u8>,
+    pub bottom: Vec<u8>,
     pub separator: Separator,
     pub unique: bool,
     /// The part has the records from one splitter up to the next. `None` is after every record.
@@ -38,6 +39,7 @@ pub fn cut(
 ) -> Result<(), Problem> {
     let indexes = shards.iter().map(|shard| Index::read(shard)).collect::<Result<Vec<_>, _>>()?;
     check_paths(&indexes)?;
+    let mut bottom = Vec::from_iter(indexes.iter().flat_map(|index| index.bottom.iter().copied()));
     for (number, splitters) in splitters(&indexes, plan).array_windows().enumerate() {
         let slices = indexes.iter().enumerate().map(|(shard, index)| {
             let [from, to] = splitters.each_ref().map(|splitter| {
@@ -53,6 +55,7 @@ pub fn cut(
         let cut = Cut {
             // Without a header the parts are joined as they are, so only the first has a byte-order mark.
             top: if number == 0 || plan.has_header { plan.top.clone() } else { Vec::new() },
+            bottom: if number + 1 == plan.parts { std::mem::take(&mut bottom) } else { Vec::new() },
             separator: plan.separator,
             unique: plan.unique,
             splitters: splitters.clone(),

@@ -21,6 +21,8 @@ pub struct Index {
     pub ends: Vec<u64>,
     /// Each key that none of its records has, with the message to give if no other shard has it.
     pub missing_paths: Vec<(usize, String)>,
+    /// The footers of its inputs, which end the last part.
+    pub bottom: Vec<u8>,
 }
 
 impl Index {

@@ -7,16 +7,17 @@ use std::sync::Arc;
 use serde::{Deserialize, Serialize};
 
 use super::storage::{self, damaged, open_range};
-use crate::format::Separator;
+use crate::format::{Dialect, Separator};
 use crate::job::input::{self, Decoding, OPENING, Source};
 use crate::job::plan::Job;
 use crate::job::trial::Trial;
 use crate::order::Sample;
-use crate::problem::{Problem, Warning};
+use crate::problem::{Problem, Warning, WarningKind};
 use crate::resources::Resources;
 
-/// Where no line ends within this many bytes, a file is not split.
+/// Where no record ends within this many bytes and lines, a file is not split.
 const MAX_LINE_SEARCH: u64 = 16 << 20;
+const MAX_LINES_SEARCHED: usize = 1_000;
 /// One process holds the first key of every block, so all shards together aim at no more than this many.
 const MAX_BLOCKS: u64 = 1 << 24;
 
@@ -34,6 +35,8 @@ pub struct ShardPlan {
     /// How many blocks a shard is cut into.
     pub(super) blocks: u64,
     pub(super) unique: bool,
+    /// The topics of the plan's warnings.
+    warned: Vec<String>,
     /// Each input's length.
     sizes: Vec<u64>,
     /// For each input, the offsets of the lines at which it may be split.
@@ -49,17 +52,9 @@ impl ShardPlan {
         shard_size: u64,
         resources: &Arc<Resources>,
     ) -> Result<(Self, Vec<Warning>), Problem> {
-        let mut splits = Vec::new();
-        let mut sizes = Vec::new();
-        for ((path, input), number) in paths.iter().zip(&inputs).zip(0..) {
-            let failed = |error| Problem::from(error).in_input(number);
-            let len = path.metadata().map_err(failed)?.len();
-            let decoding = Decoding { charset: options.charset, ..input.decoding };
-            splits.push(find_splits(path, len, decoding, shard_size).map_err(failed)?);
-            sizes.push(len);
-        }
-        let blocks =
-            blocks_per_part(sizes.iter().sum::<u64>().div_ceil(shard_size), parts as u64) * parts as u64;
+        let decodings = Vec::from_iter(
+            inputs.iter().map(|input| Decoding { charset: options.charset, ..input.decoding }),
+        );
         let trial = Trial::new(&options, &inputs, resources);
         let reader = options.reading.open(input::inputs(inputs, &options, 0, resources));
         let reader = reader.map_err(|problem| trial.check_problem(problem))?;
@@ -71,12 +66,23 @@ impl ShardPlan {
             );
             return Err(Problem::option(detail));
         }
+        let mut splits = Vec::new();
+        let mut sizes = Vec::new();
+        for ((path, decoding), number) in paths.iter().zip(decodings).zip(0..) {
+            let failed = |error| Problem::from(error).in_input(number);
+            let len = path.metadata().map_err(failed)?.len();
+            splits.push(find_splits(path, len, decoding, shard_size, &*dialect).map_err(failed)?);
+            sizes.push(len);
+        }
+        let blocks =
+            blocks_per_part(sizes.iter().sum::<u64>().div_ceil(shard_size), parts as u64) * parts as u64;
         let mut source = Source::new(reader, &options);
         source.is_partial = true;
         source
             .read(|pending| pending.count >= Sample::MAX_ITEMS)
             .map_err(|problem| trial.check_problem(problem))?;
         let frame = dialect.frame();
+        let warnings = trial.check_warnings(source.findings.report()).warnings;
         let plan = Self {
             format: dialect.format().name.to_owned(),
             dialect: dialect.save(),
@@ -86,15 +92,28 @@ impl ShardPlan {
             parts,
             blocks,
             unique: options.selection.unique,
+            warned: warnings.iter().map(topic).collect(),
             sizes,
             splits,
         };
-        Ok((plan, trial.check_warnings(source.findings.report()).warnings))
+        Ok((plan, warnings))
+    }
+
+    /// Whether it may take records after the first ones to see this, and the plan has not warned of it.
+    pub(super) fn leaves_to_shards(&self, warning: &Warning) -> bool {
+        matches!(warning.kind, WarningKind::NotUtf8 | WarningKind::MixedColumn | WarningKind::KeptInPlace)
+            && !self.warned.contains(&topic(warning))
     }
 
     pub fn read(path: &Path) -> Result<Self, Problem> {
         serde_json::from_slice(&storage::read(path)?).map_err(|error| damaged(path, error))
     }
+}
+
+/// A row of units and a total draw the same kind of warning, with different cures.
+fn topic(warning: &Warning) -> String {
+    let is_of_footer = warning.fix.as_ref().is_some_and(|fix| fix.sets("footer_rows"));
+    if is_of_footer { "footer" } else { warning.kind.name() }.to_owned()
 }
 
 /// A splitter can miss by a block of each shard, so parts are even to about one in this many.
@@ -103,7 +122,13 @@ fn blocks_per_part(shards: u64, parts: u64) -> u64 {
 }
 
 /// Each is after a line feed. If that is inside a quoted cell, the piece before it fails to sort.
-fn find_splits(path: &Path, len: u64, decoding: Decoding, shard_size: u64) -> io::Result<Vec<u64>> {
+fn find_splits(
+    path: &Path,
+    len: u64,
+    decoding: Decoding,
+    shard_size: u64,
+    dialect: &dyn Dialect,
+) -> io::Result<Vec<u64>> {
     let mut opening = Vec::new();
     let mut splits = Vec::new();
     if len <= shard_size {
@@ -113,9 +138,22 @@ fn find_splits(path: &Path, len: u64, decoding: Decoding, shard_size: u64) -> io
     let pieces = if decoding.mark_if_plain(&opening).is_some() { len.div_ceil(shard_size) } else { 1 };
     for start in (1..pieces).map(|piece| piece * (len / pieces)) {
         let search = (len / pieces).min(MAX_LINE_SEARCH);
-        let mut line = Vec::new();
-        BufReader::new(open_range(path, start..start + search)?).read_until(b'\n', &mut line)?;
-        splits.extend(Some(start + line.len() as u64).filter(|&end| line.ends_with(b"\n") && end < len));
+        let lines = BufReader::new(open_range(path, start..start + search)?);
+        splits.extend(first_split(lines, dialect)?.map(|offset| start + offset).filter(|&end| end < len));
     }
     Ok(splits)
+}
+
+/// The first of the lines may lack its start.
+fn first_split(mut lines: impl BufRead, dialect: &dyn Dialect) -> io::Result<Option<u64>> {
+    let mut offset = lines.skip_until(b'\n')?;
+    let mut line = Vec::new();
+    for _ in 0..MAX_LINES_SEARCHED {
+        line.clear();
+        offset += lines.read_until(b'\n', &mut line)?;
+        if line.ends_with(b"\n") && dialect.may_split_after(&line) {
+            return Ok(Some(offset as u64));
+        }
+    }
+    Ok(None)
 }

@@ -15,7 +15,7 @@ use crate::job::output::Ordered;
 use crate::job::plan::{Job, JobContext};
 use crate::job::sort::{Overflow, write_blocks};
 use crate::job::trial::Trial;
-use crate::problem::{Code, Problem, Warning, WarningKind};
+use crate::problem::{Code, Problem, Warning};
 use crate::resources::Resources;
 
 /// A merge holds a few blocks of every shard.
@@ -56,6 +56,7 @@ fn sort_untried(
     let dialect = restore(plan.dialect.clone(), &options.reading.request, resources)?;
     let mut reader =
         Reader::new(input::inputs(inputs, &options, resources.limits.memory, resources), dialect);
+    let knows_lines = range.as_ref().is_none_or(|range| range.bytes.start == 0 || range.lines_before > 0);
     if let Some(range) = range {
         seek(&mut reader, range, resources)?;
     }
@@ -66,7 +67,8 @@ fn sort_untried(
     let block_len = (stored_len(&ordered, resources) / plan.blocks).min(MAX_BLOCK) as usize;
     let missing_paths =
         source.findings.missing_keys().map(|(field, problem)| (field, problem.detail.clone()));
-    let mut index = Index { missing_paths: missing_paths.collect(), ..Index::default() };
+    let bottom = source.segments.reader.dialect.frame().after.concat();
+    let mut index = Index { missing_paths: missing_paths.collect(), bottom, ..Index::default() };
     for run in ordered.into_stretches() {
         write_blocks(run?, block_len, resources, |first_key, block| {
             index.add(first_key, block.len());
@@ -75,7 +77,10 @@ fn sort_untried(
     }
     write(&index.to_bytes())?;
     let mut warnings = source.findings.report().warnings;
-    warnings.retain(|warning| warning.kind == WarningKind::NotUtf8);
+    warnings.retain(|warning| plan.leaves_to_shards(warning));
+    for warning in &mut warnings {
+        warning.place.line = warning.place.line.filter(|_| knows_lines);
+    }
     Ok((warnings, source.segments.reader.last_end.lines))
 }
 

@@ -20,7 +20,7 @@ const PARTIAL: [&[Field]; 5] =
     [&[Year, Month, Day], &[DayOfYear], &[IsoYear, IsoWeek], &[Year, SundayWeek], &[Year, MondayWeek]];
 const DATE_FIELDS: [Field; 8] = [Year, IsoYear, Month, Day, DayOfYear, SundayWeek, MondayWeek, IsoWeek];
 /// Stands for a year that the format lacks. It has a 29 February.
-const LEAP_YEAR: i16 = 2000;
+pub const LEAP_YEAR: i16 = 2000;
 
 /// The value of each field that was read. A weekday counts from Monday as 1.
 #[derive(Default)]

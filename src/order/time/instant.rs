@@ -16,6 +16,9 @@ use crate::order::layout::{push_digits, tag};
 use crate::order::number::trim_end_zeros;
 use crate::order::unreadable::Unreadable;
 
+/// `None` if the text is not in a reader's form. An error if it is, and cannot be placed.
+pub type Reading<'t> = Option<Result<Instant<'t>, Unreadable>>;
+
 /// A clock's reading and its offset. Unlike a `Timestamp`, it holds all of 31 December 9999.
 pub struct Instant<'t> {
     pub local: DateTime,

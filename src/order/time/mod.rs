@@ -2,6 +2,7 @@
 
 mod calendar;
 mod directive;
+mod form;
 mod format;
 mod guess;
 mod instant;
@@ -9,31 +10,32 @@ mod names;
 mod written;
 mod zone;
 
+pub use form::{Shape, TimeForm};
 pub use format::TimeFormat;
 pub use guess::fitting_formats;
-use instant::Instant;
-use jiff::civil::DateTime;
+use instant::{Instant, Reading};
+use jiff::civil::{Date, DateTime};
 use jiff::fmt::rfc2822;
 use jiff::fmt::temporal::{Pieces, TimeZoneAnnotationKind};
 use jiff::tz::Offset;
-pub use written::DayOrder;
 use zone::Zone;
 
 use super::cursor::Cursor;
 use super::unreadable::Unreadable;
 
-/// `None` if the text is not in a reader's form. An error if it is, and cannot be placed.
-type Reading<'t> = Option<Result<Instant<'t>, Unreadable>>;
-
-/// Tries `format`, and then the built-in forms. With a `day_order`, those include `03/04/2024`.
+/// Tries `format`, then the column's `form`, and then the built-in forms.
 pub fn encode(
     text: &str,
     format: Option<&TimeFormat>,
-    day_order: Option<DayOrder>,
+    form: Option<TimeForm>,
     out: &mut Vec<u8>,
 ) -> Result<(), Unreadable> {
     let by_format = format.map_or(Err(Unreadable::Malformed), |format| format.read(text));
-    let instant = by_format.or_else(|error| match built_in(text, day_order) {
+    let otherwise = || match form {
+        Some(form) if !form.shape.has_year() => form.read(text),
+        _ => form.and_then(|form| form.read(text)).or_else(|| built_in(text)),
+    };
+    let instant = by_format.or_else(|error| match otherwise() {
         // The built-in weeks are numbered otherwise.
         Some(Ok(instant)) if error != Unreadable::NoSuchWeek => Ok(instant),
         Some(Err(other)) if error == Unreadable::Malformed => Err(other),
@@ -43,18 +45,34 @@ pub fn encode(
     Ok(())
 }
 
+/// The date of a text that `format` or a built-in form reads.
+pub fn certain_date(text: &str, format: Option<&TimeFormat>) -> Option<Date> {
+    let by_format = format.and_then(|format| format.read(text).ok());
+    Some(by_format.or_else(|| built_in(text)?.ok())?.local.date())
+}
+
+pub fn date_in_form(text: &str, form: TimeForm) -> Option<Date> {
+    Some(form.read(text)?.ok()?.local.date())
+}
+
+/// Whether it is just the name of a month or a weekday.
+pub fn is_name(text: &str) -> bool {
+    let is_among = |names: &[&str]| {
+        let mut cursor = Cursor(text);
+        names::word(&mut cursor, names).is_some() && cursor.is_finished()
+    };
+    is_among(&names::MONTHS) || is_among(&names::WEEKDAYS)
+}
+
 /// A number is a time only if a format says how, since 2024 may be a year or a count of seconds.
 pub fn encode_number(text: &str, format: Option<&TimeFormat>, out: &mut Vec<u8>) -> Result<(), Unreadable> {
     let format = format.ok_or(Unreadable::Malformed)?;
     format.read(text).map(|instant| instant.encode(format.has_loose_weekday(), out))
 }
 
-fn built_in(text: &str, day_order: Option<DayOrder>) -> Reading<'_> {
+fn built_in(text: &str) -> Reading<'_> {
     let text = text.strip_prefix('[').and_then(|text| text.strip_suffix(']')).unwrap_or(text);
-    iso_8601(text)
-        .or_else(|| written::parse(text, day_order))
-        .or_else(|| dot_net(text))
-        .or_else(|| rfc_2822(text))
+    iso_8601(text).or_else(|| written::parse(text)).or_else(|| dot_net(text)).or_else(|| rfc_2822(text))
 }
 
 fn iso_8601(text: &str) -> Reading<'static> {

@@ -2,33 +2,53 @@
 
 use jiff::civil::{Date, ISOWeekDate, Weekday};
 use jiff::tz::Offset;
-use serde::{Deserialize, Serialize};
 
 use super::format::with_century;
-use super::instant::{Clock, Instant};
+use super::instant::{Clock, Reading};
 use super::names::{self, MONTHS, WEEKDAYS};
 use super::zone::{self, Zone};
 use crate::order::cursor::Cursor;
 use crate::order::unreadable::Unreadable;
 
-/// How to read `03/04/2024`.
-#[derive(Clone, Copy, Debug, PartialEq, Eq, Serialize, Deserialize)]
-pub enum DayOrder {
-    DayFirst,
-    MonthFirst,
+/// The parts of a text, up to any zone that follows its clock.
+type Parts<'t> = (Date, Option<Clock<'t>>, Option<Zone>);
+
+pub fn parse(text: &str) -> Reading<'_> {
+    read(text, |cursor, after_weekday| {
+        (cursor.attempt(compact).map(|(date, clock)| (date, Some(clock), None)))
+            .or_else(|| cursor.attempt(year_last).map(|(date, clock, zone)| (date, Some(clock), zone)))
+            .or_else(|| date_and_clock(cursor, |cursor| date(cursor, after_weekday)))
+    })
 }
 
-/// `None` if the text is in no form known here.
-pub fn parse(text: &str, day_order: Option<DayOrder>) -> Option<Result<Instant<'_>, Unreadable>> {
+/// The same for a date in a form that only `date` knows.
+pub fn with_date(text: &str, date: impl Fn(&mut Cursor<'_>) -> Option<Date>) -> Reading<'_> {
+    read(text, |cursor, _| date_and_clock(cursor, &date))
+}
+
+/// The clock may follow the date, stand before it, or be missing.
+fn date_and_clock<'t>(
+    cursor: &mut Cursor<'t>,
+    date: impl Fn(&mut Cursor<'_>) -> Option<Date>,
+) -> Option<Parts<'t>> {
+    /// Less than this after a clock, as in `12:30 1500`, is no date.
+    const MIN_DATE: usize = 6;
+    let opens_with_clock = cursor.0.bytes().take(3).any(|byte| byte == b':');
+    if !opens_with_clock {
+        return Some((date(cursor)?, cursor.attempt(clock), None));
+    }
+    let clock = clock(cursor)?;
+    cursor.gap();
+    let is_long_enough = cursor.0.len() >= MIN_DATE;
+    Some((date(cursor).filter(|_| is_long_enough)?, Some(clock), None))
+}
+
+/// `parts` is told whether a weekday came before.
+fn read<'t>(text: &'t str, parts: impl FnOnce(&mut Cursor<'t>, bool) -> Option<Parts<'t>>) -> Reading<'t> {
     let cursor = &mut Cursor(text);
     let weekday = names::word(cursor, &WEEKDAYS).inspect(|_| _ = cursor.eat(&['.']));
     cursor.gap();
-    let (date, clock, zone) = (cursor.attempt(compact).map(|(date, clock)| (date, Some(clock), None)))
-        .or_else(|| cursor.attempt(year_last).map(|(date, clock, zone)| (date, Some(clock), zone)))
-        .or_else(|| {
-            let date = cursor.attempt(|cursor| date(cursor, weekday.is_some()));
-            Some((date.or_else(|| numeric_date(cursor, day_order?))?, cursor.attempt(clock), None))
-        })?;
+    let (date, clock, zone) = parts(cursor, weekday.is_some())?;
     let zone = zone.or_else(|| cursor.attempt(zone_with_name));
     // A remark in brackets may name the zone, so it is ignored only after an explicit one.
     if !(cursor.is_finished() || (zone.is_some() && is_remark(cursor.0.trim_start()))) {
@@ -43,10 +63,14 @@ pub fn parse(text: &str, day_order: Option<DayOrder>) -> Option<Result<Instant<'
     Some(clock.unwrap_or_default().on(date, &zone.unwrap_or(Zone::Fixed(Offset::UTC))))
 }
 
-/// `(Central European Time)`, or the `m=+0.000012` of Go's monotonic clock.
+/// `(Central European Time)`, Java's `[GMT+01:00]`, or the `m=+0.000012` of Go's monotonic clock.
 fn is_remark(text: &str) -> bool {
     let monotonic = text.strip_prefix("m=").map(|reading| crate::order::number::parse(reading.as_bytes()));
-    monotonic.is_some_and(|reading| reading.is_ok()) || (text.starts_with('(') && text.ends_with(')'))
+    let is_fixed_zone =
+        ["[GMT", "[UT"].iter().any(|opening| text.starts_with(opening)) && text.ends_with(']');
+    monotonic.is_some_and(|reading| reading.is_ok())
+        || is_fixed_zone
+        || (text.starts_with('(') && text.ends_with(')'))
 }
 
 /// A zone. The name in `+0100 CET` or `+0400 +04` adds nothing to the offset before it.
@@ -71,19 +95,19 @@ fn zone_with_name(cursor: &mut Cursor<'_>) -> Option<Zone> {
 }
 
 /// What may stand beside a month's name.
-fn separator(cursor: &mut Cursor<'_>) {
+pub fn separator(cursor: &mut Cursor<'_>) {
     cursor.eat(&['-', '/', '.']);
     cursor.gap();
 }
 
-fn month_name(cursor: &mut Cursor<'_>) -> Option<i8> {
+pub fn month_name(cursor: &mut Cursor<'_>) -> Option<i8> {
     let month = names::word(cursor, &MONTHS)?;
     cursor.eat(&['.']);
     separator(cursor);
     Some(month)
 }
 
-fn day(cursor: &mut Cursor<'_>) -> Option<i8> {
+pub fn day(cursor: &mut Cursor<'_>) -> Option<i8> {
     let day = cursor.number(1..=2)?;
     cursor.word_among(&["st", "nd", "rd", "th"]);
     Some(day)
@@ -135,15 +159,6 @@ fn compact<'t>(cursor: &mut Cursor<'t>) -> Option<(Date, Clock<'t>)> {
     let digits: i64 = cursor.number(14..=14)?;
     let clock = basic_clock((digits % 1_000_000) as i32, cursor.attempt(fraction).unwrap_or_default());
     Some((basic_date((digits / 1_000_000) as i32)?, clock))
-}
-
-fn numeric_date(cursor: &mut Cursor<'_>, order: DayOrder) -> Option<Date> {
-    let (first, mark) = (cursor.number(1..=2)?, cursor.mark(&['/', '-', '.'])?);
-    cursor.spaces();
-    let second = cursor.number(1..=2).filter(|_| cursor.eat(&[mark]))?;
-    cursor.spaces();
-    let (month, day) = if order == DayOrder::DayFirst { (second, first) } else { (first, second) };
-    Date::new(cursor.number(4..=4)?, month, day).ok()
 }
 
 fn after_year(cursor: &mut Cursor<'_>, year: i16) -> Option<Date> {
@@ -233,7 +248,7 @@ fn clock<'t>(cursor: &mut Cursor<'t>) -> Option<Clock<'t>> {
 }
 
 /// The minute, second and fraction. File names have other marks than colons between them.
-fn after_hour<'t>(cursor: &mut Cursor<'t>, lead: Option<char>) -> (Option<i8>, Option<i8>, &'t [u8]) {
+pub fn after_hour<'t>(cursor: &mut Cursor<'t>, lead: Option<char>) -> (Option<i8>, Option<i8>, &'t [u8]) {
     let parts = cursor.attempt(|cursor| {
         let (mark, minute) = (cursor.mark(&[':', '-', '.', '_'])?, cursor.number(2..=2)?);
         let second = cursor.attempt(|cursor| cursor.mark(&[mark]).and_then(|_| cursor.number(2..=2)));

@@ -49,10 +49,10 @@ fn advice(problem: &Problem) -> String {
 }
 
 /// A member of `Sort-Warning`.
-pub fn warning(Warning { kind, fix }: &Warning) -> String {
+pub fn warning(Warning { kind, fix, place }: &Warning) -> String {
     let detail = describe(kind.detail(), fix.as_slice(), parameter);
     let fix = fix.as_ref().map_or(String::new(), |fix| format!("; fix=\"{}\"", query_string(fix)));
-    format!("{}; detail=\"{detail}\"{fix}", kind.name())
+    format!("{}; detail=\"{place}{detail}\"{fix}", kind.name())
 }
 
 fn query_string(fix: &Fix) -> String {

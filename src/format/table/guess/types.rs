@@ -1,16 +1,16 @@
 //! Which column each key is, and its type.
 
 use super::header::Header;
-use super::names;
-use super::rows::{Cell, Rows};
-use super::scan::{Column, Columns, SAMPLE_ROWS, is_blank, is_not_available};
-use crate::format::text::{Classifier, Segment, encoding};
-use crate::order::{self, Inference, KeyType, Order, Path, SortField};
-use crate::problem::Problem;
+use crate::format::table::names;
+use crate::format::table::rows::{Cell, Rows};
+use crate::format::table::scan::{Column, Columns};
+use crate::format::text::{Classifier, ReadOptions, Segment, after_comments, encoding};
+use crate::order::{self, Inference, InferenceContext, KeyType, Order, Path, Sample, SortField};
+use crate::problem::{Problem, Warning};
 use crate::resources::{Charge, Limits};
 
 /// About the memory of a key column: its field, and the inference of its type.
-const KEY_MEMORY: usize = 256;
+const KEY_MEMORY: usize = 192 + size_of::<Inference>();
 /// What each thread holds for it: an encoder, which with a locale has a collator.
 const ENCODER_MEMORY: usize = 64;
 const COLLATOR_MEMORY: usize = 192;
@@ -28,7 +28,7 @@ pub fn key_memory(order: &Order, limits: &Limits) -> usize {
 /// One look at the first rows, for the types of some keys.
 pub struct Survey<'a> {
     header: &'a Header,
-    order: &'a Order,
+    options: &'a ReadOptions,
     keys: Vec<Key>,
     /// The header's cells or, without one, those of the longest row so far.
     width: usize,
@@ -53,11 +53,12 @@ impl Key {
 impl<'a> Survey<'a> {
     pub fn new(
         header: &'a Header,
-        order: &'a Order,
+        options: &'a ReadOptions,
         fields: &[SortField],
         limits: &Limits,
         charge: &mut Charge,
     ) -> Result<Self, Problem> {
+        let order = &options.order;
         let mut keys: Vec<_> =
             fields.iter().map(|field| Key { field: field.clone(), columns: Vec::new() }).collect();
         for key in keys.iter_mut().filter(|key| !key.is_every_column()) {
@@ -69,10 +70,10 @@ impl<'a> Survey<'a> {
         let as_keys = keys.iter().filter(|key| key.is_every_column()).count() * key_memory(order, limits);
         let mut survey = Self {
             header,
-            order,
+            options,
             keys,
             width: 0,
-            rows_left: SAMPLE_ROWS,
+            rows_left: Sample::MAX_ITEMS,
             classifier: Classifier::new(limits.simd),
             column_memory: as_keys + limits.scan_threads() * size_of::<Cell>(),
         };
@@ -99,51 +100,65 @@ impl<'a> Survey<'a> {
         self.rows_left > 0 && (may_widen || self.inferences().any(Inference::is_open))
     }
 
-    pub fn is_ambiguous(&self) -> bool {
-        self.inferences().any(Inference::needs_other_columns)
+    /// Whether a survey of every column could settle how a key is read.
+    pub fn needs_other_columns(&self) -> bool {
+        !self.keys.iter().any(Key::is_every_column) && self.inferences().any(Inference::needs_other_columns)
     }
 
     /// It ends at a fault, which the scan reports later.
     pub fn add(&mut self, segment: &Segment, charge: &mut Charge) -> Result<(), Problem> {
-        let mut rows =
-            Rows::new(&segment.text, 0, self.header.syntax, segment.origin.ends_at_cr, self.classifier);
+        let text = &*segment.text;
+        let ends_at_cr = segment.origin.ends_at_cr;
+        let mut rows = Rows::new(text, 0, self.header.syntax, ends_at_cr, self.classifier);
+        let mut start = 0;
         let buffer = &mut Vec::new();
         while self.wants_more() {
+            rows.seek(after_comments(text, start, self.options.layout.comment.as_deref(), ends_at_cr));
             match rows.next_row() {
                 Ok(None) => break,
-                Ok(Some(_)) if rows.cells.is_empty() => {}
-                Ok(Some(_)) => {
-                    if self.header.names.is_none() && rows.cells.len() > self.width {
-                        self.widen(rows.cells.len(), charge)?;
-                    }
-                    self.add_row(&segment.text, &rows.cells, buffer);
+                Ok(Some(row)) => start = row.end as usize,
+                Err(_) => {
+                    self.rows_left = 0;
+                    break;
                 }
-                Err(_) => self.rows_left = 0,
+            }
+            if self.header.names.is_none() && rows.cells.len() > self.width {
+                self.widen(rows.cells.len(), charge)?;
+            }
+            if !rows.cells.is_empty() {
+                self.add_row(text, &rows.cells, buffer, charge)?;
             }
         }
         Ok(())
     }
 
-    fn add_row(&mut self, text: &[u8], cells: &[Cell], buffer: &mut Vec<u8>) {
+    fn add_row(
+        &mut self,
+        text: &[u8],
+        cells: &[Cell],
+        buffer: &mut Vec<u8>,
+        charge: &mut Charge,
+    ) -> Result<(), Problem> {
         self.rows_left -= 1;
         let columns = self.keys.iter_mut().flat_map(|key| &mut key.columns);
         for (position, inference) in columns.filter(|(_, inference)| inference.is_open()) {
             let Some(cell) = cells.get(*position) else { continue };
-            let content = cell.content(text, buffer);
-            if is_blank(&content) || is_not_available(&content) {
-                continue;
-            }
-            let characters = encoding::characters(&content);
-            if !characters.trim().is_empty() {
-                inference.add(self.order, characters.trim());
+            let held = inference.memory();
+            inference.add(
+                &encoding::characters(&cell.content(text, buffer)),
+                self.options.order.time_format.as_ref(),
+            );
+            if inference.memory() > held {
+                charge.grow(inference.memory() - held)?;
             }
         }
+        Ok(())
     }
 
     /// The key columns, and the order with a typed field for each. `others` is a survey of every column.
-    pub fn settle(self, others: Option<Self>) -> Result<(Columns, Order), Problem> {
+    pub fn settle(self, others: Option<Self>) -> Result<(Columns, Order, Option<Warning>), Problem> {
         let names = self.header.names.as_deref();
-        let mut order = self.order.clone();
+        let mut order = self.options.order.clone();
         order.fields.clear();
         let mut positions = Vec::new();
         for key in &self.keys {
@@ -154,26 +169,27 @@ impl<'a> Survey<'a> {
                     field.path = Path { spelling, steps: Vec::new() };
                     field.optional = true;
                 }
-                positions.push((position, field.key_type.is_some()));
+                positions.push(position);
                 order.fields.push(field);
             }
         }
-        let others: Vec<_> = others.iter().flat_map(Self::inferences).collect();
-        order::settle(&mut order, self.inferences(), &others)?;
+        let all_columns: Vec<_> = others.as_ref().unwrap_or(&self).inferences().collect();
+        let context = InferenceContext { all_columns: &all_columns, is_complete: self.wants_more() };
+        let warning = order::settle(&mut order, self.inferences(), &context)?;
 
-        let keys = positions.into_iter().zip(&order.fields).map(|((position, had_type), field)| Column {
+        let keys = positions.into_iter().zip(&order.fields).map(|(position, field)| Column {
             position,
             has_null_words: field
                 .key_type
                 .is_some_and(|key_type| !key_type.is_text() && key_type != KeyType::Rank),
-            is_inferred: !had_type && field.key_type.is_some(),
         });
         let is_width_fixed = names.is_some() || self.keys.iter().any(Key::is_every_column);
         let columns = Columns {
             keys: keys.collect(),
             width: is_width_fixed.then_some(self.width),
             is_headed: names.is_some(),
+            comment: self.options.layout.comment.clone(),
         };
-        Ok((columns, order))
+        Ok((columns, order, warning))
     }
 }

@@ -1,0 +1,22 @@
+//! All that is guessed about a table, as rules that each have an example.
+//!
+//! ```text
+//! opening ─▶ delimiter ─▶ titles ─▶ header ─▶ fit ─▶ types
+//! the first  which mark,  which row  by name,  units, or  of the keys
+//! rows       and escape   is header  if any    no header
+//! ```
+//!
+//! `role` judges a row by itself, wherever it is. How a column's cells give its type is in `order::infer`.
+
+mod delimiter;
+mod fit;
+mod header;
+mod opening;
+mod role;
+mod titles;
+mod types;
+
+pub use delimiter::{DELIMITERS, Kind};
+pub use header::{Found, Header};
+pub use role::role;
+pub use types::{Survey, key_count, key_memory};

@@ -1,0 +1,111 @@
+//! Which row is the header, where no name in `by` tells. The rows above it are titles.
+
+use std::collections::HashSet;
+
+use super::opening::{MAX_VALUE, NEAR_TOP, Row, Table};
+
+/// The first of these rules that applies decides. The table has a row.
+pub fn likeliest_header(table: &Table<'_>) -> usize {
+    let first = table.first_row();
+    if first == table.rows.len() || (first > 0 && is_commented_header(table, first - 1)) {
+        return first - 1;
+    }
+    if has_row_names(table, first) {
+        return first;
+    }
+    let usual = usual_fill(&table.rows[first..]);
+    let first_with = |is_enough: &dyn Fn(usize) -> bool| {
+        (first..table.rows.len()).find(|&index| is_enough(table.rows[index].filled)).unwrap_or(first)
+    };
+    // Above `time,temp,wind`, a `Station,Oslo` is more than half full too.
+    let full = first_with(&|filled| filled >= usual);
+    let header =
+        if has_words_above_values(table, full) { full } else { first_with(&|filled| 2 * filled > usual) };
+    if header > first && are_titles(table, first, header) { header } else { first }
+}
+
+/// How many cells the rows of data fill. A short table may stand below a long preamble.
+fn usual_fill(rows: &[Row]) -> usize {
+    let mut fills: Vec<_> = rows.iter().map(|row| row.filled).collect();
+    let at_the_end = fills.last_chunk::<3>().and_then(|last| last.iter().copied().min());
+    let upper_quartile = *fills.select_nth_unstable(rows.len() * 3 / 4).1;
+    upper_quartile.max(at_the_end.unwrap_or(0))
+}
+
+/// `name,sum` above `zed,10`.
+fn has_words_above_values(table: &Table<'_>, index: usize) -> bool {
+    let next = table.below(index).iter().take(5);
+    table.rows[index].values == 0 && 2 * next.clone().filter(|row| row.values > 0).count() > next.len()
+}
+
+/// `# id,n` above `2,5`, and `# name,town` above `zed,Oslo`. A `# made by us, in May` is prose.
+fn is_commented_header(table: &Table<'_>, index: usize) -> bool {
+    let [comment, next, ..] = &table.rows[index..] else { return false };
+    let is_terse = comment.width > 1 && table.opening.comment.is_none() && !is_prose(table, index);
+    comment.width == next.width
+        && 2 * comment.filled > next.filled
+        && !has_words_above_values(table, index + 1)
+        && (next.values > 0 || is_terse)
+}
+
+fn is_prose(table: &Table<'_>, index: usize) -> bool {
+    table.text(index).array_windows().any(|pair| *pair == [table.syntax.delimiter, b' '])
+}
+
+/// R writes `"x","y"` above `"r1",1,9`, and no name twice. A delimiter at each row's end adds no cell.
+pub fn has_row_names(table: &Table<'_>, header: usize) -> bool {
+    let width = table.rows[header].width;
+    let below = table.below(header);
+    let is_quoted = |index| table.text(index).starts_with(b"\"");
+    let mut seen = HashSet::new();
+    let mut nearest = (header + 1..table.rows.len()).take(NEAR_TOP);
+    below.iter().all(|row| row.width == width + 1)
+        && 2 * below.iter().filter(|row| row.used > width).count() > below.len()
+        && ((width > 1 && below.len() > 1) || (is_quoted(header) && is_quoted(header + 1)))
+        && !has_words_above_values(table, header + 1)
+        && nearest.all(|index| seen.insert(table.cells(index, MAX_VALUE).next()))
+}
+
+/// Whether the rows from `first` stand above a `header`, and are not the start of the table themselves.
+fn are_titles(table: &Table<'_>, first: usize, header: usize) -> bool {
+    let row = &table.rows[header];
+    let above = &table.rows[header - 1];
+    let is_lone_line = header == first + 1 && !is_set_apart(table, header);
+    if has_words_above_values(table, header) {
+        true
+    } else if above.fault.is_some() || !may_be_header(table, header) {
+        false
+    } else if table.rows[first..header].iter().any(|title| title.width > 1) {
+        // `id,sum,,,` above `1,9,a,b,c` is a header that lacks some names.
+        !(is_lone_line && above.filled > 1 && row.values > 0)
+    } else {
+        // `name` above `Smith, Jo`, `price` above `1,5` and `tags` above `a|b` each head one column.
+        let has_columns = row.width > 2 || table.syntax.delimiter == b',';
+        is_regular(table, header)
+            && (!is_lone_line || (has_columns && row.values == 0 && !is_prose(table, header)))
+    }
+}
+
+/// Whether nine in ten of the rows below have as many cells.
+fn is_regular(table: &Table<'_>, index: usize) -> bool {
+    let below = table.below(index);
+    10 * below.iter().filter(|row| row.width == table.rows[index].width).count() >= 9 * below.len()
+}
+
+/// Whether an empty line or a rule is above it.
+fn is_set_apart(table: &Table<'_>, index: usize) -> bool {
+    table.rows[index - 1].span.end < table.rows[index].span.start
+}
+
+/// Far down, a row must differ from those around it. Otherwise it is data, whatever its cells say.
+pub fn may_be_header(table: &Table<'_>, index: usize) -> bool {
+    if index < table.first_row() + NEAR_TOP {
+        return true;
+    }
+    let row = &table.rows[index];
+    let above = &table.rows[index - 1];
+    is_set_apart(table, index)
+        || has_words_above_values(table, index)
+        || 2 * above.width <= row.width
+        || (row.values == 0 && 2 * above.filled <= row.filled)
+}

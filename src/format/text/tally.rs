@@ -1,0 +1,50 @@
+//! What all keys of some records have shown.
+
+use crate::order::MAX_FIELDS;
+use crate::problem::Place;
+
+/// Only the first [`MAX_FIELDS`] keys are told apart. A set of them has a bit for each.
+#[derive(Default)]
+pub struct Tally {
+    /// Of the keys that some record must have, those that one has.
+    pub present_keys: u16,
+    /// Those that `invalid=null` made null in some record.
+    invalid_keys: u16,
+    null_counts: [u64; MAX_FIELDS],
+    /// The first cell that does not fit its column's inferred type.
+    pub first_stray: Option<Place>,
+    pub has_other_charset: bool,
+    pub has_key_in_other_charset: bool,
+}
+
+impl Tally {
+    pub fn add_present(&mut self, field: usize) {
+        if field < MAX_FIELDS {
+            self.present_keys |= 1 << field;
+        }
+    }
+
+    pub fn add_null(&mut self, field: usize, was_invalid: bool) {
+        if let Some(count) = self.null_counts.get_mut(field) {
+            *count += 1;
+            self.invalid_keys |= u16::from(was_invalid) << field;
+        }
+    }
+
+    pub fn append(&mut self, other: &Self) {
+        self.present_keys |= other.present_keys;
+        self.invalid_keys |= other.invalid_keys;
+        for (count, more) in self.null_counts.iter_mut().zip(other.null_counts) {
+            *count += more;
+        }
+        let strays = self.first_stray.into_iter().chain(other.first_stray);
+        self.first_stray = strays.min_by_key(|place| (place.input, place.line));
+        self.has_other_charset |= other.has_other_charset;
+        self.has_key_in_other_charset |= other.has_key_in_other_charset;
+    }
+
+    /// Whether some key could be read in none of the `count` records.
+    pub fn has_unreadable_key(&self, count: u64) -> bool {
+        (0..MAX_FIELDS).any(|field| self.invalid_keys >> field & 1 == 1 && self.null_counts[field] == count)
+    }
+}

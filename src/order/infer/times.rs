@@ -1,0 +1,234 @@
+//! Which form a column of times has, and the century of its short years.
+
+use std::ops::RangeInclusive;
+
+use jiff::civil::Date;
+use strum::VariantArray;
+
+use super::fit::{Ambiguous, Fit};
+use crate::order::time::{self, Shape, TimeForm, TimeFormat};
+
+/// Short years are tallied in POSIX's century, which has 29 February of the year 00.
+const TALLIED_FROM: i16 = 1969;
+/// A column's earliest year is one of these, unless it is written in full.
+const EARLIEST_YEARS: RangeInclusive<i16> = 1850..=2049;
+/// Where nothing else tells the century, the years are put as near to this one as they can be.
+const USUAL_YEAR: i16 = 2000;
+/// Past this many years, another century for some of them is about as likely.
+const MAX_CERTAIN_SPAN: i16 = 50;
+/// Fewer days of the month than this do not show which end of a date the year is at.
+const ENOUGH_DAYS: u32 = 10;
+
+#[derive(Default)]
+pub struct Times {
+    /// The cells that need no form.
+    certain: usize,
+    /// Those that have some shape.
+    uncertain: usize,
+    /// The least and the greatest of the years that are written in full.
+    full_years: Option<(i16, i16)>,
+    /// One for each [`Shape`], once a cell has had any.
+    tallies: Vec<Tally>,
+    has_spaces: bool,
+    /// Whether a cell is a span of years, as `2010-11`, or a version, as `10.13.6`.
+    pub has_code: bool,
+}
+
+/// The cells of one shape. The sets have a bit for each value that occurs.
+#[derive(Clone, Copy, Default)]
+struct Tally {
+    count: usize,
+    short_years: u128,
+    months: u16,
+    days: u32,
+}
+
+pub struct Found {
+    /// `None` if the cells need none.
+    pub form: Option<TimeForm>,
+    pub is_year_in_doubt: bool,
+}
+
+/// Of numbers, only those as long as `2024`, `2024065`, `20240305` or `20240305130709` are dates too.
+pub fn may_be_date(number: &str) -> bool {
+    matches!(number.bytes().take_while(u8::is_ascii_digit).count(), 4 | 7 | 8 | 14)
+}
+
+impl Times {
+    pub fn add(&mut self, cell: &str, format: Option<&TimeFormat>) -> Fit {
+        self.has_code |= is_span_of_years(cell);
+        if let Some(date) = time::certain_date(cell, format) {
+            self.certain += 1;
+            self.add_full_year(date);
+            return Fit::Certain;
+        }
+        let mut fit = Fit::None;
+        for &shape in Shape::VARIANTS {
+            let read = |first_year| time::date_in_form(cell, TimeForm { shape, first_year });
+            // Two forms of short years in one column could not be told apart.
+            let Some(date) = read(format.is_none().then_some(TALLIED_FROM)) else { continue };
+            let is_short = read(None).is_none();
+            if shape.has_year() && !is_short {
+                self.add_full_year(date);
+            }
+            self.tallies.resize(Shape::VARIANTS.len(), Tally::default());
+            self.tallies[shape as usize].add(date, is_short);
+            fit = Fit::Possible;
+        }
+        self.uncertain += usize::from(fit == Fit::Possible);
+        self.has_spaces |= fit == Fit::Possible && cell.contains(' ');
+        self.has_code |= fit == Fit::None && is_version(cell);
+        fit
+    }
+
+    fn add_full_year(&mut self, date: Date) {
+        let (least, greatest) = self.full_years.unwrap_or((i16::MAX, i16::MIN));
+        self.full_years = Some((least.min(date.year()), greatest.max(date.year())));
+    }
+
+    pub fn memory(&self) -> usize {
+        size_of_val(self.tallies.as_slice())
+    }
+
+    /// Of the form that reads most.
+    pub fn count(&self) -> usize {
+        self.counts().map(|(_, count)| count).fold(self.certain, usize::max)
+    }
+
+    fn counts(&self) -> impl Iterator<Item = (Shape, usize)> {
+        let with_certain = |shape: Shape| if shape.has_year() { self.certain } else { 0 };
+        let tallies = Shape::VARIANTS.iter().zip(&self.tallies);
+        tallies.map(move |(&shape, tally)| (shape, tally.count + with_certain(shape)))
+    }
+
+    /// The shapes that read most, unless the cells need none.
+    fn rivals(&self) -> Vec<Shape> {
+        let most = self.count();
+        let best = self.counts().filter(|&(_, count)| count == most && count > self.certain);
+        best.map(|(shape, _)| shape).collect()
+    }
+
+    pub fn has_rivals(&self) -> bool {
+        self.rivals().len() > 1
+    }
+
+    fn tally(&self, shape: Shape) -> Tally {
+        self.tallies[shape as usize]
+    }
+
+    /// Each rule leaves fewer of the shapes that read most.
+    pub fn form<'a>(
+        &self,
+        others: impl Iterator<Item = &'a Self>,
+        is_complete: bool,
+    ) -> Result<Found, Ambiguous> {
+        let mut shapes = self.rivals();
+        let mut is_year_in_doubt = false;
+        if shapes == [Shape::MonthAndYear, Shape::WithoutYear] {
+            // Spreadsheets write `Nov-10` for a month of 2010, and people write `Nov 10` for a day.
+            let as_days = self.tally(Shape::WithoutYear);
+            is_year_in_doubt = !self.has_spaces && as_days.days.count_ones() > as_days.months.count_ones();
+            shapes.remove(usize::from(!self.has_spaces));
+        }
+        if shapes.len() > 1 {
+            keep_those_of_other_columns(&mut shapes, others);
+        }
+        if is_complete && self.all_give_one_order(&shapes) {
+            shapes.truncate(1);
+        }
+        if let Some(is_year_first) = self.is_year_first(&shapes) {
+            shapes.retain(|&shape| (shape == Shape::YearFirst) == is_year_first);
+            is_year_in_doubt = true;
+        }
+        if is_complete && self.all_give_one_order(&shapes) {
+            shapes.truncate(1);
+        }
+        let shape = match shapes[..] {
+            [] => return Ok(Found { form: None, is_year_in_doubt }),
+            [only] => only,
+            _ => return Err(Ambiguous),
+        };
+        let century = self.century(self.tally(shape).short_years);
+        Ok(Found {
+            form: Some(TimeForm { shape, first_year: century.map(|(first_year, _)| first_year) }),
+            is_year_in_doubt: is_year_in_doubt || century.is_some_and(|(_, span)| span > MAX_CERTAIN_SPAN),
+        })
+    }
+
+    /// As with `01/03/2024` and `01/04/2024`, where only one of the parts in question varies.
+    fn all_give_one_order(&self, shapes: &[Shape]) -> bool {
+        let [first, _, ..] = *shapes else { return false };
+        let tally = self.tally(first);
+        let years = if shapes.contains(&Shape::YearFirst) { tally.short_years.count_ones() } else { 1 };
+        let varying =
+            [tally.days.count_ones(), tally.months.count_ones(), years].into_iter().filter(|&it| it > 1);
+        // Each shape may have read other cells, as with `13/01/2024` beside `01/13/2024`.
+        tally.count == self.uncertain && tally.count > 1 && self.certain == 0 && varying.count() <= 1
+    }
+
+    /// `22/10/12` may be in 2012 or in 2022, but a table has many more days of the month than years.
+    fn is_year_first(&self, shapes: &[Shape]) -> Option<bool> {
+        let [other, .., Shape::YearFirst] = *shapes else { return None };
+        let has_many_days = |shape| {
+            let Tally { days, short_years, .. } = self.tally(shape);
+            // `01/03/05` to `01/03/24` are first days of months, and not days of the year 01.
+            days.count_ones() >= ENOUGH_DAYS.max(2 * short_years.count_ones()) && short_years != 1 << 1
+        };
+        match (has_many_days(Shape::YearFirst), has_many_days(other)) {
+            (true, false) => Some(true),
+            (false, true) => Some(false),
+            _ => None,
+        }
+    }
+
+    /// The first of the hundred years that make the column's span least, and that span.
+    fn century(&self, short_years: u128) -> Option<(i16, i16)> {
+        let occurs = |year: &i16| short_years >> (year % 100) & 1 == 1;
+        let ranges = EARLIEST_YEARS
+            .filter(occurs)
+            .filter_map(|first| Some((first, (first..first + 100).rfind(occurs)?)));
+        let span = |(first, last): (i16, i16)| {
+            let (least, greatest) = self.full_years.unwrap_or((first, last));
+            last.max(greatest) - first.min(least)
+        };
+        let (first, last) =
+            ranges.min_by_key(|&(first, last)| (span((first, last)), last.abs_diff(USUAL_YEAR)))?;
+        // Later rows may lie on either side of those that were seen.
+        let margin = (99 - (last - first)) / 2;
+        Some((first - margin, span((first, last))))
+    }
+}
+
+impl Tally {
+    fn add(&mut self, date: Date, has_short_year: bool) {
+        self.count += 1;
+        self.months |= 1 << date.month();
+        self.days |= 1 << date.day();
+        if has_short_year {
+            self.short_years |= 1 << (date.year() % 100);
+        }
+    }
+}
+
+/// A table writes all its dates one way. Columns that contradict each other settle nothing.
+fn keep_those_of_other_columns<'a>(shapes: &mut Vec<Shape>, others: impl Iterator<Item = &'a Times>) {
+    let mut common = shapes.clone();
+    for theirs in others.map(Times::rivals) {
+        if theirs.iter().any(|shape| shapes.contains(shape)) {
+            common.retain(|shape| theirs.contains(shape));
+        }
+    }
+    if !common.is_empty() {
+        *shapes = common;
+    }
+}
+
+fn is_span_of_years(cell: &str) -> bool {
+    let years = cell.split_once(['-', '/']).filter(|(first, last)| first.len() == 4 && last.len() == 2);
+    let parsed = years.and_then(|(first, last)| first.parse::<u16>().ok().zip(last.parse::<u16>().ok()));
+    parsed.is_some_and(|(first, last)| (first + 1) % 100 == last)
+}
+
+fn is_version(cell: &str) -> bool {
+    cell.contains('.') && cell.split('.').all(|part| part.len() < 4 && part.parse::<u16>().is_ok())
+}

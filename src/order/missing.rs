@@ -1,0 +1,21 @@
+//! What people write in a table where a number or a time is missing.
+
+/// `NA` and the like, or a spreadsheet's error in place of a value.
+const NOT_AVAILABLE: [&str; 11] =
+    ["NA", "N/A", "NaN", "null", "#N/A", "#DIV/0!", "#VALUE!", "#REF!", "#NUM!", "#NAME?", "#NULL!"];
+/// These may well be values in a column of text.
+const PLACEHOLDERS: [&str; 9] = ["-", "--", "\u{2013}", "\u{2014}", ".", "?", r"\N", "None", "nil"];
+
+/// The text has been trimmed.
+pub fn is_missing(text: &str) -> bool {
+    !text.ends_with(|last: char| last.is_ascii_digit())
+        && (text.is_empty() || is_among(text, &NOT_AVAILABLE) || is_placeholder(text))
+}
+
+pub fn is_placeholder(text: &str) -> bool {
+    is_among(text, &PLACEHOLDERS)
+}
+
+fn is_among(text: &str, words: &[&str]) -> bool {
+    words.iter().any(|word| word.eq_ignore_ascii_case(text))
+}

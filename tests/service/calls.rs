@@ -1,0 +1,96 @@
+//! Calls of the command with their right results, which the service must give too.
+//!
+//! A case has `name`, `args`, `input`, `status` and optional `files`. With 0, `exact` is the output, and `warns`
+//! has the codes of its warnings, with spaces between. Standard error holds each of `mentions`.
+
+use std::fs::{self, File};
+
+use itertools::Itertools;
+use percent_encoding::{NON_ALPHANUMERIC, utf8_percent_encode};
+
+use crate::case_files::{self, Case};
+use crate::folder::Folder;
+use crate::{Server, server};
+
+fn args(case: &Case) -> Vec<&str> {
+    case.0["args"].as_array().unwrap().iter().map(|word| word.as_str().unwrap()).collect()
+}
+
+fn is_right<'a>(case: &Case, output: Option<&[u8]>, mut codes: impl Iterator<Item = &'a str>) -> bool {
+    case.answer().as_deref() == output
+        && case.text("warns").is_none_or(|expected| codes.join(" ") == expected)
+}
+
+fn fault_of_command(case: &Case) -> Option<String> {
+    let files = case.0["files"].as_object().into_iter().flatten();
+    let folder =
+        Folder::with(&files.map(|(name, text)| (name.as_str(), text.as_str().unwrap())).collect_vec());
+    let stdin = folder.0.path().join("stdin");
+    fs::write(&stdin, case.bytes("input").unwrap()).unwrap();
+    let mut command = server::command();
+    let done =
+        command.args(args(case)).stdin(File::open(stdin).unwrap()).current_dir(&folder.0).output().unwrap();
+    let message = String::from_utf8(done.stderr).unwrap();
+    let codes = message.lines().filter_map(|line| line.strip_prefix("patsort: warning: ")?.split(':').next());
+    let is_right = case.0["status"] == done.status.code().unwrap()
+        && is_right(case, done.status.success().then_some(&done.stdout), codes)
+        && case.mentions().all(|word| message.to_lowercase().contains(&word));
+    (!is_right).then(|| format!("{}: {message} {}", case.0["name"], done.stdout.escape_ascii()))
+}
+
+fn query(case: &Case) -> String {
+    let mut words = args(case).into_iter().skip(1).peekable();
+    let pairs = std::iter::from_fn(|| {
+        let flag = words.next()?.strip_prefix("--").unwrap();
+        let (name, value) = flag
+            .split_once('=')
+            .unwrap_or_else(|| (flag, words.next_if(|word| !word.starts_with("--")).unwrap_or("true")));
+        Some(format!("{}={}", name.replace('-', "_"), utf8_percent_encode(value, NON_ALPHANUMERIC)))
+    });
+    pairs.collect_vec().join("&")
+}
+
+fn fault_of_service(server: &Server, case: &Case) -> Option<String> {
+    let query = query(case);
+    // Only the command takes text of no other format for lines.
+    let format = if query.contains("format=") || query.contains("by=") { "" } else { "&format=lines" };
+    let reply = server.post_with(
+        &format!("/sort?{query}{format}"),
+        &["Content-Type: text/plain"],
+        case.bytes("input")?,
+    );
+    let warnings = reply.header("sort-warning").unwrap_or_default();
+    let codes = warnings.split('"').step_by(2).filter_map(|part| part.strip_suffix("; detail="));
+    let is_right = reply.status < 500
+        && is_right(
+            case,
+            (reply.status == 200).then_some(&reply.body),
+            codes.map(|code| code.trim_start_matches(", ")),
+        );
+    (!is_right).then(|| format!("{} (service): {warnings} {}", case.0["name"], reply.body.escape_ascii()))
+}
+
+fn run(cases: &str) {
+    let server = Server::start(&[]);
+    let fault = |case: &Case| {
+        fault_of_command(case)
+            .or_else(|| case.0["files"].is_null().then(|| fault_of_service(&server, case))?)
+    };
+    let faults = case_files::parse(cases).iter().filter_map(fault).collect_vec();
+    assert!(faults.is_empty(), "{}", faults.join("\n"));
+}
+
+#[test]
+fn a_later_file_loses_its_first_line_only_if_that_is_the_header() {
+    run(include_str!("../cases/loss.jsonl"));
+}
+
+#[test]
+fn untidy_tables() {
+    run(include_str!("../cases/tables.jsonl"));
+}
+
+#[test]
+fn the_nearest_tables_that_each_guess_must_leave_alone() {
+    run(include_str!("../cases/table_neighbours.jsonl"));
+}
