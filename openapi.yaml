@@ -722,6 +722,7 @@ components:
         - `century_assumed`: the dates have years of two digits, whose century or place is in doubt.
         - `kept_in_place`: a row of units, a second header or a total was not sorted.
         - `header_looks_like_data`: the first row fits the columns' types, and was kept as the header.
+        - `titles_assumed`, `row_names_assumed`: it is not certain which row is the header, or which cells it names.
         - `unique_by_value`: `unique` compared by an inferred type, which may tie different spellings.
         - `no_readable_key`: `invalid=null` made a key null in every item.
         - `no_text_key`: `natural`, `nocase` or `locale` was given, and no key is a string.

@@ -30,7 +30,8 @@ pub fn doubts(sample: &Sample, order: &Order, is_unique: bool) -> Vec<Warning> {
     for (index, field) in order.fields.iter().take(MAX_FIELDS).enumerate() {
         if field.key_type.is_none() || field.is_inferred {
             let keys = Keys::new(sample, order, index);
-            mistyped.extend(keys.likelier_type().map(|name| (name, field)));
+            let matters = |name: &&str| !field.only_breaks_ties(index) || ["numeric", "time"].contains(name);
+            mistyped.extend(keys.likelier_type().filter(matters).map(|name| (name, field)));
             spelled_twice.extend((is_unique && field.is_inferred && keys.may_be_codes()).then_some(field));
         }
     }
@@ -147,7 +148,7 @@ impl<'s> Keys<'s> {
 
     fn differs_as_times(&self) -> Option<bool> {
         let read = |format, shape: Option<Shape>| {
-            let form = shape.map(|shape| TimeForm { shape, first_year: None });
+            let form = shape.map(|shape| TimeForm::new(shape, None));
             self.differs(&|text, key| time::encode(text, format, form, key).is_ok())
         };
         let is_certain = self.probes.iter().all(|text| time::certain_date(text, None).is_some());
@@ -174,7 +175,7 @@ impl<'s> Keys<'s> {
             return false;
         }
         let all_parts = || self.trimmed().filter_map(parts);
-        let with_zero = all_parts().filter(|(_, minor)| minor.len() == 2 && minor.ends_with('0'));
+        let with_zero = all_parts().filter(|(_, minor)| ["10", "20"].contains(minor));
         let majors: HashSet<_> = with_zero.map(|(major, _)| major).collect();
         all_parts().any(|(major, minor)| minor.len() == 1 && majors.contains(major))
     }

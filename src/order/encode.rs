@@ -7,6 +7,7 @@ use super::layout::{invert, tag};
 use super::meter::Meter;
 use super::spec::Order;
 use super::text::TextEncoder;
+use super::time::TimeForm;
 use super::unreadable::Unreadable;
 use super::value::{Padded, Value};
 use super::{duration, ip, nested, number, size, text, time, version, written_number};
@@ -43,6 +44,8 @@ pub struct Encoder<'o> {
     /// For cells that do not fit their column's inferred type.
     strays: TextEncoder,
     buffer: Vec<u8>,
+    /// Whether a short year lay too far from the others for its century to be certain.
+    pub has_doubtful_year: bool,
 }
 
 impl<'o> Encoder<'o> {
@@ -66,7 +69,13 @@ impl<'o> Encoder<'o> {
         });
         let may_have_strays = order.fields.iter().any(|field| field.is_inferred);
         let strays = TextEncoder::new(false, false, order.locale.as_ref().filter(|_| may_have_strays))?;
-        Ok(Self { order, fields: fields.collect::<Result<_, Problem>>()?, strays, buffer: Vec::new() })
+        Ok(Self {
+            order,
+            fields: fields.collect::<Result<_, Problem>>()?,
+            strays,
+            buffer: Vec::new(),
+            has_doubtful_year: false,
+        })
     }
 
     /// Whether a string that needs no escaping may go straight to [`text::encode_plain`].
@@ -173,7 +182,11 @@ impl<'o> Encoder<'o> {
                 time::encode_number(text, format, out)
             }
             (Some(KeyType::Time), _) => {
-                time::encode(&narrow_digits(text), format, encoder.field.time_form, out)
+                let form = encoder.field.time_form;
+                let year = time::encode(&narrow_digits(text), format, form, out)?;
+                self.has_doubtful_year |= form
+                    .is_some_and(|TimeForm { certain_years: (first, last), .. }| year < first || year > last);
+                Ok(())
             }
             (Some(KeyType::Version), _) => version::encode(text, out),
             (Some(KeyType::Size), _) => size::encode(&narrow_digits(text), decimal, out),

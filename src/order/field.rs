@@ -29,6 +29,11 @@ pub struct SortField {
 }
 
 impl SortField {
+    /// Whether the field at this index is a later column of a table that is sorted by all of them.
+    pub(super) fn only_breaks_ties(&self, index: usize) -> bool {
+        index > 0 && self.path.steps.is_empty()
+    }
+
     /// Reads `PATH[:MODIFIER]…`. What no modifier says comes from `types`, and then from `default`.
     pub fn parse(spelling: &str, default: &Self, types: &mut Types<'_>) -> Result<Self, Problem> {
         let (mut path, mut words, mut type_names) = (spelling, Vec::new(), Vec::new());

@@ -4,7 +4,8 @@
 const NOT_AVAILABLE: [&str; 11] =
     ["NA", "N/A", "NaN", "null", "#N/A", "#DIV/0!", "#VALUE!", "#REF!", "#NUM!", "#NAME?", "#NULL!"];
 /// These may well be values in a column of text.
-const PLACEHOLDERS: [&str; 9] = ["-", "--", "\u{2013}", "\u{2014}", ".", "?", r"\N", "None", "nil"];
+const PLACEHOLDERS: [&str; 12] =
+    ["-", "--", "\u{2013}", "\u{2014}", ".", "..", "...", ":", "?", r"\N", "None", "nil"];
 
 /// The text has been trimmed.
 pub fn is_missing(text: &str) -> bool {

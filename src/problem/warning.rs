@@ -28,6 +28,8 @@ pub enum WarningKind {
     CenturyAssumed,
     KeptInPlace,
     HeaderLooksLikeData,
+    TitlesAssumed,
+    RowNamesAssumed,
     UniqueByValue,
     NoReadableKey,
     NoTextKey,
@@ -69,6 +71,12 @@ impl WarningKind {
             }
             Self::HeaderLooksLikeData => {
                 "this row looks like data, but was kept on top as the header. If it is one, state ⟨header=true⟩."
+            }
+            Self::TitlesAssumed => {
+                "this row was taken for the header, and the less full ones above it for titles. To settle that, name a column in ⟨by⟩."
+            }
+            Self::RowNamesAssumed => {
+                "each row has one cell more than the header, so the first was taken for a row name. If a cell holds a comma, quote it; otherwise, add the missing name to the header."
             }
             Self::UniqueByValue => {
                 "⟨unique⟩ compared the keys by value, so that 7 and 007, or 1.1 and 1.10, count as one."

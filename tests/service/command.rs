@@ -292,3 +292,11 @@ fn white_space_never_turns_json_into_lines() {
     assert!(folder.fails("patsort sort json --memory-budget 16MiB", 1).contains("`--format`"));
     assert_eq!(folder.ok("patsort sort lines --unique --memory-budget 16MiB"), "\na\nb\n");
 }
+
+#[test]
+fn short_years_long_after_the_sampled_ones_keep_their_order_and_draw_a_warning() {
+    let days = (1950..2024).flat_map(|year| std::iter::repeat_n(format!("12/25/{:02}\n", year % 100), 400));
+    let table = "d\n12/24/50\n".to_owned() + &days.collect::<String>();
+    let folder = Folder::with(&[("in.csv", &table)]);
+    assert!(folder.ok("patsort sort in.csv 2>&1 > out && cmp in.csv out").contains("century_assumed"));
+}

@@ -67,7 +67,7 @@ fn find(inputs: &mut Inputs, request: &ReadOptions, may_be_json: bool) -> Result
         let end = detect_line_end(window)?;
         let has_top = lines.header_rows > 0 || request.layout.comment.is_some();
         let top_len = if has_top { lines.margins.top_end(window, 0, lines.header_rows)? } else { 0 };
-        lines.kept = Kept::new(window, 0..top_len);
+        lines.kept = Kept::new(window, 0..top_len)?;
         lines.top = line_end::take_top(window, top_len, end)?;
         Ok(Some(Box::new(FirstCutter { lines: lines.margins.cutter(end), may_be_json })))
     })?;

@@ -204,7 +204,7 @@ impl TableDialect {
         let len = window.bytes().len();
         let below_header = layout.header_rows.unwrap_or(0).saturating_sub(1);
         let top_end = shape.margins.top_end(window, units_end.min(len), below_header)?;
-        shape.kept = Kept::new(window, end.min(len)..top_end);
+        shape.kept = Kept::new(window, end.min(len)..top_end)?;
         self.top = line_end::take_top(window, top_end, line_end)?;
         Ok(Some(shape.margins.cutter(line_end)))
     }

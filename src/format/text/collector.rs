@@ -76,6 +76,7 @@ impl<'a> Collector<'a> {
     }
 
     pub fn finish(mut self) -> Result<Scanned, Problem> {
+        self.tally.has_doubtful_year = self.encoder.has_doubtful_year;
         self.scanner_memory = 0;
         self.keep_within_limits()?;
         let spans_charge = self.charge.split_off(self.keys.memory());

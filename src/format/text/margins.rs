@@ -18,6 +18,7 @@ use super::segment::Next;
 use super::window::{FIRST_LOOK, Window};
 use crate::engine::lock;
 use crate::problem::{Fix, Problem, Warning, WarningKind};
+use crate::resources::Charge;
 
 /// How a format tells its rows apart. Each text starts with a row.
 pub trait Grammar: Send + Sync {
@@ -57,11 +58,17 @@ impl Role {
 pub struct Kept {
     text: Vec<u8>,
     ends_at_cr: bool,
+    #[serde(skip)]
+    _charge: Option<Arc<Charge>>,
 }
 
 impl Kept {
-    pub fn new(window: &Window, range: Range<usize>) -> Self {
-        Self { text: window.bytes()[range].to_vec(), ends_at_cr: window.position.ends_at_cr }
+    pub fn new(window: &Window, range: Range<usize>) -> Result<Self, Problem> {
+        Ok(Self {
+            _charge: Some(Arc::new(window.resources.charge(range.len())?)),
+            text: window.bytes()[range].to_vec(),
+            ends_at_cr: window.position.ends_at_cr,
+        })
     }
 }
 

@@ -13,6 +13,7 @@ pub struct Tally {
     null_counts: [u64; MAX_FIELDS],
     /// The first cell that does not fit its column's inferred type.
     pub first_stray: Option<Place>,
+    pub has_doubtful_year: bool,
     pub has_other_charset: bool,
     pub has_key_in_other_charset: bool,
 }
@@ -39,6 +40,7 @@ impl Tally {
         }
         let strays = self.first_stray.into_iter().chain(other.first_stray);
         self.first_stray = strays.min_by_key(|place| (place.input, place.line));
+        self.has_doubtful_year |= other.has_doubtful_year;
         self.has_other_charset |= other.has_other_charset;
         self.has_key_in_other_charset |= other.has_key_in_other_charset;
     }

@@ -155,6 +155,9 @@ impl Findings {
         let of_shape = self.dialect.warnings(self.count).into_iter();
         warnings
             .extend(of_shape.filter(|it| !self.outputs_indices || it.kind != WarningKind::ParallelArrays));
+        if self.tally.has_doubtful_year && warnings.iter().all(|it| it.kind != WarningKind::CenturyAssumed) {
+            warnings.push(WarningKind::CenturyAssumed.with_fix(None));
+        }
         warnings
     }
 }

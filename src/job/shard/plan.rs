@@ -101,8 +101,13 @@ impl ShardPlan {
 
     /// Whether it may take records after the first ones to see this, and the plan has not warned of it.
     pub(super) fn leaves_to_shards(&self, warning: &Warning) -> bool {
-        matches!(warning.kind, WarningKind::NotUtf8 | WarningKind::MixedColumn | WarningKind::KeptInPlace)
-            && !self.warned.contains(&topic(warning))
+        matches!(
+            warning.kind,
+            WarningKind::NotUtf8
+                | WarningKind::MixedColumn
+                | WarningKind::CenturyAssumed
+                | WarningKind::KeptInPlace
+        ) && !self.warned.contains(&topic(warning))
     }
 
     pub fn read(path: &Path) -> Result<Self, Problem> {

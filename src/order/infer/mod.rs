@@ -7,6 +7,8 @@ mod fit;
 mod numbers;
 mod times;
 
+use std::collections::HashSet;
+
 use fit::{Ambiguous, Fit};
 use numbers::Numbers;
 use times::Times;
@@ -18,7 +20,8 @@ use super::key_type::KeyType;
 use super::missing::{is_missing, is_placeholder};
 use super::sample::Sample;
 use super::spec::Order;
-use super::time::TimeFormat;
+use super::time::{Shape, TimeFormat};
+use super::written_number::DecimalMark;
 use crate::problem::{Advice, Code, Fix, Problem, Warning, WarningKind, quote};
 
 /// What the cells of one column have shown so far.
@@ -34,11 +37,26 @@ pub struct Inference {
 }
 
 /// What is known of the table beside a column.
-pub struct Context<'a> {
-    /// Where a column leaves its decimal mark or the order of its dates' parts open, these may settle it.
-    pub all_columns: &'a [&'a Inference],
+pub struct Context {
+    /// The decimal mark of the columns that show one, if they agree.
+    mark: Option<DecimalMark>,
+    /// The shapes that a column of times may have, each set once.
+    shapes: HashSet<Vec<Shape>>,
     /// Whether every row has been seen.
-    pub is_complete: bool,
+    is_complete: bool,
+}
+
+impl Context {
+    pub fn new<'i>(columns: impl Iterator<Item = &'i Inference>, is_complete: bool) -> Self {
+        let mut marks = Vec::new();
+        let mut shapes = HashSet::new();
+        for column in columns {
+            marks.extend(column.numbers.own_mark().filter(|_| column.numbers.count() == column.count));
+            shapes.extend((column.times.count() == column.count).then(|| column.times.rivals()));
+        }
+        marks.dedup();
+        Self { mark: marks.pop().filter(|_| marks.is_empty()), shapes, is_complete }
+    }
 }
 
 impl Inference {
@@ -102,11 +120,11 @@ impl Inference {
         (2 * count > self.count && !holds_codes).then_some(key_type)
     }
 
-    fn key_type(&self, has_format: bool) -> Option<KeyType> {
+    fn key_type(&self, has_format: bool, is_complete: bool) -> Option<KeyType> {
         let fits_format = has_format && self.times.count() >= self.numbers.count();
         match self.given {
             Some(given) => Some(given),
-            None if self.count == 0 && self.has_placeholder => None,
+            None if self.count == 0 && self.has_placeholder && is_complete => None,
             None if fits_format && (self.count == 0 || 2 * self.times.count() > self.count) => {
                 Some(KeyType::Time)
             }
@@ -125,24 +143,16 @@ impl Inference {
     }
 
     /// Returns whether the years of its dates are in doubt.
-    fn settle(
-        &self,
-        field: &mut SortField,
-        has_format: bool,
-        context: &Context<'_>,
-    ) -> Result<bool, Ambiguous> {
-        field.key_type = self.key_type(has_format);
+    fn settle(&self, field: &mut SortField, has_format: bool, context: &Context) -> Result<bool, Ambiguous> {
+        field.key_type = self.key_type(has_format, context.is_complete);
         field.is_inferred = self.given.is_none() && field.key_type.is_some();
-        let others = context.all_columns.iter();
         match field.key_type {
             Some(KeyType::Numeric) => {
-                let pure = others.filter(|other| other.numbers.count() == other.count);
-                field.decimal = self.numbers.mark(pure.map(|other| &other.numbers), context.is_complete)?;
+                field.decimal = self.numbers.mark(context.mark, context.is_complete)?;
                 Ok(false)
             }
             Some(KeyType::Time) => {
-                let pure = others.filter(|other| other.times.count() == other.count);
-                let found = self.times.form(pure.map(|other| &other.times), context.is_complete)?;
+                let found = self.times.form(&context.shapes, context.is_complete)?;
                 field.time_form = found.form;
                 Ok(found.is_year_in_doubt)
             }
@@ -155,13 +165,13 @@ impl Inference {
 pub fn settle<'i>(
     order: &mut Order,
     columns: impl Iterator<Item = &'i Inference>,
-    context: &Context<'_>,
+    context: &Context,
 ) -> Result<Option<Warning>, Problem> {
     let has_format = order.time_format.is_some();
     let mut warning = None;
     for (index, column) in columns.enumerate() {
         let field = &mut order.fields[index];
-        let only_breaks_ties = index > 0 && field.path.steps.is_empty() && column.given.is_none();
+        let only_breaks_ties = field.only_breaks_ties(index) && column.given.is_none();
         match column.settle(field, has_format, context) {
             Ok(true) => warning = Some(WarningKind::CenturyAssumed.with_fix(None)),
             Ok(false) => {}

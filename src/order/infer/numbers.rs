@@ -55,25 +55,23 @@ impl Numbers {
     }
 
     /// `1,5` shows a comma. `1.5` and `1,234,567` show a point.
-    fn own_mark(&self) -> Option<DecimalMark> {
+    pub fn own_mark(&self) -> Option<DecimalMark> {
         let [_, point, comma] = self.counts;
         (point != comma).then_some(if point > comma { DecimalMark::Point } else { DecimalMark::Comma })
     }
 
     /// The first of these rules that applies decides.
-    pub fn mark<'a>(
+    pub fn mark(
         &self,
-        others: impl Iterator<Item = &'a Self>,
+        of_others: Option<DecimalMark>,
         is_complete: bool,
     ) -> Result<Option<DecimalMark>, Ambiguous> {
         if let Some(mark) = self.given.or(self.own_mark()) {
             return Ok(Some(mark));
         }
         // Beside a column of `0,5`, a `1.200` is over a thousand.
-        if self.needs_mark()
-            && let Some(mark) = unanimous(others.filter_map(Self::own_mark))
-        {
-            return Ok(Some(mark));
+        if self.needs_mark() && of_others.is_some() {
+            return Ok(of_others);
         }
         // With nothing against it, `1.200` is what programs would take it for.
         if self.counts[0] == self.count() {
@@ -92,9 +90,4 @@ impl Numbers {
 
 fn is_digits(text: &str) -> bool {
     !text.is_empty() && text.bytes().all(|byte| byte.is_ascii_digit())
-}
-
-fn unanimous<T: PartialEq>(mut votes: impl Iterator<Item = T>) -> Option<T> {
-    let first = votes.next()?;
-    votes.all(|vote| vote == first).then_some(first)
 }

@@ -1,5 +1,6 @@
 //! Which form a column of times has, and the century of its short years.
 
+use std::collections::HashSet;
 use std::ops::RangeInclusive;
 
 use jiff::civil::Date;
@@ -14,6 +15,8 @@ const TALLIED_FROM: i16 = 1969;
 const EARLIEST_YEARS: RangeInclusive<i16> = 1850..=2049;
 /// Where nothing else tells the century, the years are put as near to this one as they can be.
 const USUAL_YEAR: i16 = 2000;
+/// Rows after the sampled ones are put in the hundred years from this one, as far as those allow.
+const USUAL_CENTURY: i16 = 1940;
 /// Past this many years, another century for some of them is about as likely.
 const MAX_CERTAIN_SPAN: i16 = 50;
 /// Fewer days of the month than this do not show which end of a date the year is at.
@@ -30,7 +33,7 @@ pub struct Times {
     /// One for each [`Shape`], once a cell has had any.
     tallies: Vec<Tally>,
     has_spaces: bool,
-    /// Whether a cell is a span of years, as `2010-11`, or a version, as `10.13.6`.
+    /// Whether a cell is a span of years, as `2010-11`, or some other number, as `10.13.6` or `40-47-84`.
     pub has_code: bool,
 }
 
@@ -62,9 +65,13 @@ impl Times {
             self.add_full_year(date);
             return Fit::Certain;
         }
+        // `SEPT2` is a gene.
+        if cell.starts_with(char::is_alphabetic) && cell.chars().all(char::is_alphanumeric) {
+            return Fit::None;
+        }
         let mut fit = Fit::None;
         for &shape in Shape::VARIANTS {
-            let read = |first_year| time::date_in_form(cell, TimeForm { shape, first_year });
+            let read = |first_year| time::date_in_form(cell, TimeForm::new(shape, first_year));
             // Two forms of short years in one column could not be told apart.
             let Some(date) = read(format.is_none().then_some(TALLIED_FROM)) else { continue };
             let is_short = read(None).is_none();
@@ -77,7 +84,7 @@ impl Times {
         }
         self.uncertain += usize::from(fit == Fit::Possible);
         self.has_spaces |= fit == Fit::Possible && cell.contains(' ');
-        self.has_code |= fit == Fit::None && is_version(cell);
+        self.has_code |= fit == Fit::None && is_numbered(cell);
         fit
     }
 
@@ -102,7 +109,7 @@ impl Times {
     }
 
     /// The shapes that read most, unless the cells need none.
-    fn rivals(&self) -> Vec<Shape> {
+    pub fn rivals(&self) -> Vec<Shape> {
         let most = self.count();
         let best = self.counts().filter(|&(_, count)| count == most && count > self.certain);
         best.map(|(shape, _)| shape).collect()
@@ -117,11 +124,7 @@ impl Times {
     }
 
     /// Each rule leaves fewer of the shapes that read most.
-    pub fn form<'a>(
-        &self,
-        others: impl Iterator<Item = &'a Self>,
-        is_complete: bool,
-    ) -> Result<Found, Ambiguous> {
+    pub fn form(&self, others: &HashSet<Vec<Shape>>, is_complete: bool) -> Result<Found, Ambiguous> {
         let mut shapes = self.rivals();
         let mut is_year_in_doubt = false;
         if shapes == [Shape::MonthAndYear, Shape::WithoutYear] {
@@ -148,10 +151,15 @@ impl Times {
             [only] => only,
             _ => return Err(Ambiguous),
         };
-        let century = self.century(self.tally(shape).short_years);
+        let Some(years) = self.years(self.tally(shape).short_years) else {
+            return Ok(Found { form: Some(TimeForm::new(shape, None)), is_year_in_doubt });
+        };
+        let (least, greatest) = self.with_full_years(years);
+        let first_year = USUAL_CENTURY.clamp(years.1 - 99, years.0);
+        let certain_years = (greatest - MAX_CERTAIN_SPAN, least + MAX_CERTAIN_SPAN);
         Ok(Found {
-            form: Some(TimeForm { shape, first_year: century.map(|(first_year, _)| first_year) }),
-            is_year_in_doubt: is_year_in_doubt || century.is_some_and(|(_, span)| span > MAX_CERTAIN_SPAN),
+            form: Some(TimeForm { shape, first_year: Some(first_year), certain_years }),
+            is_year_in_doubt,
         })
     }
 
@@ -181,21 +189,20 @@ impl Times {
         }
     }
 
-    /// The first of the hundred years that make the column's span least, and that span.
-    fn century(&self, short_years: u128) -> Option<(i16, i16)> {
+    /// The first and last of the short years, in the centuries that make the column's span least.
+    fn years(&self, short_years: u128) -> Option<(i16, i16)> {
         let occurs = |year: &i16| short_years >> (year % 100) & 1 == 1;
         let ranges = EARLIEST_YEARS
             .filter(occurs)
             .filter_map(|first| Some((first, (first..first + 100).rfind(occurs)?)));
-        let span = |(first, last): (i16, i16)| {
-            let (least, greatest) = self.full_years.unwrap_or((first, last));
-            last.max(greatest) - first.min(least)
-        };
-        let (first, last) =
-            ranges.min_by_key(|&(first, last)| (span((first, last)), last.abs_diff(USUAL_YEAR)))?;
-        // Later rows may lie on either side of those that were seen.
-        let margin = (99 - (last - first)) / 2;
-        Some((first - margin, span((first, last))))
+        ranges.min_by_key(|&years| {
+            let (least, greatest) = self.with_full_years(years);
+            (greatest - least, years.1.abs_diff(USUAL_YEAR))
+        })
+    }
+
+    fn with_full_years(&self, (first, last): (i16, i16)) -> (i16, i16) {
+        self.full_years.map_or((first, last), |(least, greatest)| (least.min(first), greatest.max(last)))
     }
 }
 
@@ -211,9 +218,9 @@ impl Tally {
 }
 
 /// A table writes all its dates one way. Columns that contradict each other settle nothing.
-fn keep_those_of_other_columns<'a>(shapes: &mut Vec<Shape>, others: impl Iterator<Item = &'a Times>) {
+fn keep_those_of_other_columns(shapes: &mut Vec<Shape>, others: &HashSet<Vec<Shape>>) {
     let mut common = shapes.clone();
-    for theirs in others.map(Times::rivals) {
+    for theirs in others {
         if theirs.iter().any(|shape| shapes.contains(shape)) {
             common.retain(|shape| theirs.contains(shape));
         }
@@ -229,6 +236,7 @@ fn is_span_of_years(cell: &str) -> bool {
     parsed.is_some_and(|(first, last)| (first + 1) % 100 == last)
 }
 
-fn is_version(cell: &str) -> bool {
-    cell.contains('.') && cell.split('.').all(|part| part.len() < 4 && part.parse::<u16>().is_ok())
+fn is_numbered(cell: &str) -> bool {
+    cell.contains(['.', '-'])
+        && cell.split(['.', '-']).all(|part| part.len() < 4 && part.parse::<u16>().is_ok())
 }

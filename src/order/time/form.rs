@@ -12,7 +12,7 @@ use super::written::{self, month_name};
 use super::zone::Zone;
 use crate::order::cursor::Cursor;
 
-#[derive(Clone, Copy, Debug, PartialEq, Eq, Serialize, Deserialize, strum::VariantArray)]
+#[derive(Clone, Copy, Debug, PartialEq, Eq, Hash, Serialize, Deserialize, strum::VariantArray)]
 pub enum Shape {
     /// `22/10/2012` or `22/10/12`
     DayFirst,
@@ -42,9 +42,15 @@ pub struct TimeForm {
     pub shape: Shape,
     /// Two digits stand for one of the hundred years from this one on. With `None`, they are not read.
     pub first_year: Option<i16>,
+    /// The first and last year whose century is beyond doubt.
+    pub certain_years: (i16, i16),
 }
 
 impl TimeForm {
+    pub fn new(shape: Shape, first_year: Option<i16>) -> Self {
+        Self { shape, first_year, certain_years: (i16::MIN, i16::MAX) }
+    }
+
     pub(super) fn read(self, text: &str) -> Reading<'_> {
         match self.shape {
             Shape::TimeOfDay => time_of_day(text),

@@ -23,13 +23,13 @@ use zone::Zone;
 use super::cursor::Cursor;
 use super::unreadable::Unreadable;
 
-/// Tries `format`, then the column's `form`, and then the built-in forms.
+/// Tries `format`, then the column's `form`, and then the built-in forms. Returns the year.
 pub fn encode(
     text: &str,
     format: Option<&TimeFormat>,
     form: Option<TimeForm>,
     out: &mut Vec<u8>,
-) -> Result<(), Unreadable> {
+) -> Result<i16, Unreadable> {
     let by_format = format.map_or(Err(Unreadable::Malformed), |format| format.read(text));
     let otherwise = || match form {
         Some(form) if !form.shape.has_year() => form.read(text),
@@ -42,7 +42,7 @@ pub fn encode(
         _ => Err(error),
     })?;
     instant.encode(format.is_some_and(TimeFormat::has_loose_weekday), out);
-    Ok(())
+    Ok(instant.local.year())
 }
 
 /// The date of a text that `format` or a built-in form reads.

@@ -9,21 +9,32 @@ const COLUMNS: usize = 256;
 /// An instrument may write the units, the method and the precision of each column.
 const MAX_UNITS_ROWS: usize = 3;
 
-/// What a row has in a typed column.
+/// What a row has in a column.
 #[derive(Clone, Copy, PartialEq, Eq)]
 enum Entry {
     Value,
     /// Above values that are no years.
     Year,
+    /// Above values.
     Word,
+    /// Anything in a column of text.
+    Label,
 }
 
-/// `;[C];[m/s]` above `10:00;9.5;3`: words in two typed columns or more, and a value in none.
+/// `;[C];[m/s]` above `10:00;9.5;3`: words in two typed columns or more, and a value in none. One word will
+/// do in a row that has no label and no first cell, as in `,,kg` above `May,pears,3`.
 pub fn units_rows(table: &Table<'_>, header: usize, order: &Order) -> usize {
     let is_units = |&index: &usize| {
-        let words = entries(table, index, order)
-            .try_fold(0, |count, entry| (entry == Entry::Word).then_some(count + 1));
-        words >= Some(2)
+        let mut words = 0;
+        let mut has_label = table.cells(index, MAX_VALUE).next().is_some_and(|first| !first.is_empty());
+        for entry in entries(table, index, order) {
+            match entry {
+                Entry::Value | Entry::Year => return false,
+                Entry::Word => words += 1,
+                Entry::Label => has_label = true,
+            }
+        }
+        words > usize::from(has_label)
     };
     (header + 1..table.rows.len()).take(MAX_UNITS_ROWS).take_while(is_units).count()
 }
@@ -32,7 +43,7 @@ pub fn units_rows(table: &Table<'_>, header: usize, order: &Order) -> usize {
 pub fn looks_like_data(table: &Table<'_>, header: usize, order: &Order) -> bool {
     let values = entries(table, header, order).try_fold(0, |count, entry| match entry {
         Entry::Value => Some(count + 1),
-        Entry::Year => Some(count),
+        Entry::Year | Entry::Label => Some(count),
         Entry::Word => None,
     });
     values >= Some(1)
@@ -50,8 +61,11 @@ fn entries(table: &Table<'_>, index: usize, order: &Order) -> impl Iterator<Item
     cells(index).into_iter().enumerate().filter_map(move |(column, cell)| {
         let cell = Some(cell.trim()).filter(|cell| !is_missing(cell))?;
         let below: Vec<_> = rows.iter().filter_map(|row| Some(row.get(column)?.trim())).collect();
-        type_of(&below)?;
-        match type_of(&[cell]) {
+        if type_of(&below).is_none() {
+            return Some(Entry::Label);
+        }
+        // An instrument writes `<0.5` for what is too little to measure.
+        match type_of(&[cell.trim_start_matches(['<', '>'])]) {
             None => (!below.contains(&cell)).then_some(Entry::Word),
             Some(_) if is_year(cell.as_bytes()) && !below.iter().any(|it| is_year(it.as_bytes())) => {
                 Some(Entry::Year)

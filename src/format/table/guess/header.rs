@@ -7,7 +7,7 @@ use serde::{Deserialize, Serialize};
 use super::delimiter::{self, Candidate, Kind};
 use super::fit;
 use super::opening::{NAME_MEMORY, NEAR_TOP, Opening, Table};
-use super::titles::{has_row_names, may_be_header};
+use super::titles::{self, has_row_names, may_be_header};
 use crate::format::table::names::{columns_named, names_a_column, not_found, with_whole_names};
 use crate::format::table::rows::{Fault, Syntax};
 use crate::format::text::{FIRST_LOOK, Layout, ReadOptions, Window};
@@ -107,7 +107,7 @@ impl Header {
         }
     }
 
-    /// What stands above it is dropped, so that must be like the first input's titles, or less full than it.
+    /// What stands above it is dropped, so beyond as many titles as the first input has, it must not look like data.
     fn repeated_in(&self, table: &Table<'_>, names: &[String]) -> Result<Option<usize>, Problem> {
         for (index, row) in table.rows.iter().enumerate() {
             let next = table.below(index).first();
@@ -118,7 +118,8 @@ impl Header {
             {
                 return Ok(Some(index));
             }
-            if index >= table.first_row() + self.titles && row.filled >= names.len() {
+            let may_be_data = row.filled >= names.len() || (row.width == names.len() && row.values > 0);
+            if may_be_data && index >= table.first_row() + self.titles {
                 break;
             }
         }
@@ -218,7 +219,8 @@ impl Found {
 
         let units = if layout.header_rows.is_none() { fit::units_rows(table, index, order) } else { 0 };
         let warning = match units {
-            0 if header.has_row_names => None,
+            0 if header.has_row_names => titles::are_row_names_in_doubt(table, index)
+                .then(|| WarningKind::RowNamesAssumed.with_fix(None).at(table.place(index + 1))),
             0 => doubt(table, index, options),
             _ => Some(kept_in_place(table, index)),
         };
@@ -231,17 +233,22 @@ fn kept_in_place(table: &Table<'_>, header: usize) -> Warning {
     let units = &table.rows[header + 1];
     let above = units.depth - table.rows[header].depth;
     let as_data = Fix::set("header_rows", above.to_string()).with_effect("if it is data");
-    WarningKind::KeptInPlace.with_fix(as_data).at(table.opening.position(units.span.start).place())
+    WarningKind::KeptInPlace.with_fix(as_data).at(table.place(header + 1))
 }
 
-/// Whether there is a header at all, where the options do not show it.
+/// Whether this is the header, and whether there is one at all, where the options do not show it.
 fn doubt(table: &Table<'_>, header: usize, ReadOptions { layout, order }: &ReadOptions) -> Option<Warning> {
-    let is_stated = layout.header.is_some() || order.fields.iter().any(names_a_column);
-    (!is_stated && fit::looks_like_data(table, header, order)).then(|| {
+    let warning = if order.fields.iter().any(names_a_column) {
+        return None;
+    } else if layout.header.is_none() && fit::looks_like_data(table, header, order) {
         // Titles would become data too.
         let as_data =
             (header == table.first_row()).then(|| Fix::set("header", "false").with_effect("if it is data"));
-        let place = table.opening.position(table.rows[header].span.start).place();
-        WarningKind::HeaderLooksLikeData.with_fix(as_data).at(place)
-    })
+        WarningKind::HeaderLooksLikeData.with_fix(as_data)
+    } else if titles::is_in_doubt(table, header) {
+        WarningKind::TitlesAssumed.with_fix(None)
+    } else {
+        return None;
+    };
+    Some(warning.at(table.place(header)))
 }

@@ -12,7 +12,7 @@ use crate::format::table::rows::{Cell, Fault, MAX_COLUMNS, Rows, Syntax};
 use crate::format::text::line_end::{self, without_end};
 use crate::format::text::{Classifier, FIRST_LOOK, Layout, Position, Role, Window, encoding};
 use crate::order::{Sample, is_missing};
-use crate::problem::Problem;
+use crate::problem::{Place, Problem};
 use crate::resources::{Purpose, Resources};
 
 /// This many first rows may be the header, whatever they are like. So may as many of the last opening comments.
@@ -109,10 +109,6 @@ impl Opening {
 
     fn rows_from(&self, start: usize, end: usize, syntax: Syntax) -> Rows<'_> {
         Rows::new(&self.text[..end], start, syntax, self.origin.ends_at_cr, self.classifier)
-    }
-
-    pub fn position(&self, at: usize) -> Position {
-        self.origin.after(&self.text[..at])
     }
 
     pub fn explain(&self, fault: Fault) -> Problem {
@@ -230,6 +226,10 @@ pub fn is_year(cell: &[u8]) -> bool {
 impl Table<'_> {
     pub fn text(&self, index: usize) -> &[u8] {
         without_end(&self.opening.text[self.rows[index].span.clone()])
+    }
+
+    pub fn place(&self, index: usize) -> Place {
+        self.opening.origin.after(&self.opening.text[..self.rows[index].span.start]).place()
     }
 
     /// The first row that is no comment.

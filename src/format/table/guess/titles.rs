@@ -15,7 +15,8 @@ pub fn likeliest_header(table: &Table<'_>) -> usize {
     }
     let usual = usual_fill(&table.rows[first..]);
     let first_with = |is_enough: &dyn Fn(usize) -> bool| {
-        (first..table.rows.len()).find(|&index| is_enough(table.rows[index].filled)).unwrap_or(first)
+        let mut rows = (first..table.rows.len()).filter(|&index| !is_remark(table, index));
+        rows.find(|&index| is_enough(table.rows[index].filled)).unwrap_or(first)
     };
     // Above `time,temp,wind`, a `Station,Oslo` is more than half full too.
     let full = first_with(&|filled| filled >= usual);
@@ -34,15 +35,24 @@ fn usual_fill(rows: &[Row]) -> usize {
 
 /// `name,sum` above `zed,10`.
 fn has_words_above_values(table: &Table<'_>, index: usize) -> bool {
-    let next = table.below(index).iter().take(5);
-    table.rows[index].values == 0 && 2 * next.clone().filter(|row| row.values > 0).count() > next.len()
+    let [row, below @ ..] = &table.rows[index..] else { return false };
+    let next = below.iter().take(5);
+    row.values == 0 && 2 * next.clone().filter(|row| row.values > 0).count() > next.len()
+}
+
+/// `#by me, today` above `id,n` and `2,5`.
+fn is_remark(table: &Table<'_>, index: usize) -> bool {
+    table.text(index).starts_with(b"#") && is_prose(table, index) && has_words_above_values(table, index + 1)
 }
 
 /// `# id,n` above `2,5`, and `# name,town` above `zed,Oslo`. A `# made by us, in May` is prose.
 fn is_commented_header(table: &Table<'_>, index: usize) -> bool {
     let [comment, next, ..] = &table.rows[index..] else { return false };
-    let is_terse = comment.width > 1 && table.opening.comment.is_none() && !is_prose(table, index);
+    let is_spaced_alike = is_prose(table, index) == is_prose(table, index + 1);
+    let is_terse = comment.width > 1 && table.opening.comment.is_none() && is_spaced_alike;
     comment.width == next.width
+        && comment.values == 0
+        && memchr::memmem::find(table.text(index), b": ").is_none()
         && 2 * comment.filled > next.filled
         && !has_words_above_values(table, index + 1)
         && (next.values > 0 || is_terse)
@@ -70,20 +80,42 @@ pub fn has_row_names(table: &Table<'_>, header: usize) -> bool {
 fn are_titles(table: &Table<'_>, first: usize, header: usize) -> bool {
     let row = &table.rows[header];
     let above = &table.rows[header - 1];
-    let is_lone_line = header == first + 1 && !is_set_apart(table, header);
     if has_words_above_values(table, header) {
         true
     } else if above.fault.is_some() || !may_be_header(table, header) {
         false
     } else if table.rows[first..header].iter().any(|title| title.width > 1) {
         // `id,sum,,,` above `1,9,a,b,c` is a header that lacks some names.
-        !(is_lone_line && above.filled > 1 && row.values > 0)
+        !(row.values > 0 && !is_set_apart(table, header) && may_lack_names(&table.rows[first], row))
     } else {
         // `name` above `Smith, Jo`, `price` above `1,5` and `tags` above `a|b` each head one column.
+        let is_lone_line = header == first + 1 && !is_set_apart(table, header);
         let has_columns = row.width > 2 || table.syntax.delimiter == b',';
         is_regular(table, header)
             && (!is_lone_line || (has_columns && row.values == 0 && !is_prose(table, header)))
     }
+}
+
+/// Whether a row could head the `other` one.
+fn may_lack_names(row: &Row, other: &Row) -> bool {
+    row.values == 0 && row.filled > 1 && row.width <= other.width
+}
+
+/// `name,role,,` above `zed,cook,a,b` may be a title, or a header that lacks some names.
+pub fn is_in_doubt(table: &Table<'_>, header: usize) -> bool {
+    let first = table.first_row();
+    let row = &table.rows[header];
+    header > first
+        && table.rows[first].width == row.width
+        && may_lack_names(&table.rows[first], row)
+        && !is_set_apart(table, header)
+        && (!has_words_above_values(table, header) || 2 * table.rows[first].filled > row.filled)
+}
+
+/// A comma that is not quoted, as in `tea,1,50` below `item,price`, also adds a cell to each row.
+pub fn are_row_names_in_doubt(table: &Table<'_>, header: usize) -> bool {
+    let first_row = table.text(header + 1);
+    table.syntax.delimiter == b',' && !first_row.starts_with(b"\"") && !first_row.starts_with(b"1,")
 }
 
 /// Whether nine in ten of the rows below have as many cells.

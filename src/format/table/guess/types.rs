@@ -173,8 +173,7 @@ impl<'a> Survey<'a> {
                 order.fields.push(field);
             }
         }
-        let all_columns: Vec<_> = others.as_ref().unwrap_or(&self).inferences().collect();
-        let context = InferenceContext { all_columns: &all_columns, is_complete: self.wants_more() };
+        let context = InferenceContext::new(others.as_ref().unwrap_or(&self).inferences(), self.wants_more());
         let warning = order::settle(&mut order, self.inferences(), &context)?;
 
         let keys = positions.into_iter().zip(&order.fields).map(|(position, field)| Column {
