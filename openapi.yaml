@@ -21,6 +21,8 @@ info:
 
     **Tables and lines.** Rows and lines come back byte for byte, below the header. A column without a given
     type gets `numeric`, `time` or `text` from most cells of the first 10,000 rows. Lines are text.
+    `columns` is a table aligned with spaces. A record of a `log` is a line that has a time, with the lines
+    below it that have none.
 
     **Options.** Their words may be in any letter case; paths are exact. A boolean may be `1` or `0`. Only `by` and `as` may repeat. An
     unknown option or value, or a combination that means nothing, is a 400.
@@ -49,6 +51,7 @@ paths:
         - $ref: "#/components/parameters/as"
         - $ref: "#/components/parameters/locale"
         - $ref: "#/components/parameters/time_format"
+        - $ref: "#/components/parameters/time_zone"
         - $ref: "#/components/parameters/decimal"
         - $ref: "#/components/parameters/ranks"
         - $ref: "#/components/parameters/invalid"
@@ -60,6 +63,8 @@ paths:
         - $ref: "#/components/parameters/format"
         - $ref: "#/components/parameters/charset"
         - $ref: "#/components/parameters/delimiter"
+        - $ref: "#/components/parameters/pattern"
+        - $ref: "#/components/parameters/line_end"
         - $ref: "#/components/parameters/header"
         - $ref: "#/components/parameters/header_rows"
         - $ref: "#/components/parameters/footer_rows"
@@ -140,6 +145,7 @@ paths:
         - $ref: "#/components/parameters/as"
         - $ref: "#/components/parameters/locale"
         - $ref: "#/components/parameters/time_format"
+        - $ref: "#/components/parameters/time_zone"
         - $ref: "#/components/parameters/decimal"
         - $ref: "#/components/parameters/ranks"
         - $ref: "#/components/parameters/invalid"
@@ -181,6 +187,7 @@ paths:
         - $ref: "#/components/parameters/as"
         - $ref: "#/components/parameters/locale"
         - $ref: "#/components/parameters/time_format"
+        - $ref: "#/components/parameters/time_zone"
         - $ref: "#/components/parameters/decimal"
         - $ref: "#/components/parameters/ranks"
         - $ref: "#/components/parameters/invalid"
@@ -353,7 +360,7 @@ components:
 
         `a.b.0` steps through objects and arrays. A path that starts with `/` is one JSON Pointer, and runs
         to the end of the value. Of duplicate names in an object, the last counts. In a table a key is a
-        column's name or its position from 1; in lines, a field such as `2`, `1-2` or `3-`.
+        column's name or its position from 1; in lines, a field such as `2`, `1-2`, `3-` or `-1`.
 
         The modifiers `asc`, `desc`, `nullsfirst`, `nullslast`, `text`, `natural`, `nocase`, `numeric` and `time`
         replace those options for one key. A path that no item has is a 422, unless it has the modifier `optional`.
@@ -386,8 +393,9 @@ components:
         - `nocase`: after Unicode full case folding.
         - `numeric`: `-1.5e3`, `$870`, `45%`, `(12.50)`, `inf`; with `decimal`, also `1,200.50`.
         - `time`: an instant, as in `2024-03-05T13:07:09Z`, `Mar 5, 2024 1:07 PM CET` or
-          `2024-03-05 14:07 Europe/Paris`. No zone means UTC.
+          `2024-03-05 14:07 Europe/Paris`. No zone means `time_zone`.
         - `version`: `v1.2`, `2.4.0-rc.10+build`, by SemVer's precedence.
+        - `package`: `2.1.0~rc1`, `tool-1.10.tar.gz` or any other text, as GNU `sort -V` orders it.
         - `size`: `512`, `12K`, `1.5 GiB`, `900kB`, by bytes.
         - `duration`: `250ms`, `1h 5m`, `3 days`, `PT1H30M`, `42:10`, or plain seconds.
         - `ip`: `192.0.2.0/24`, `2001:db8::1`. IPv4 is first, then the address, then the shorter prefix.
@@ -400,7 +408,7 @@ components:
           anyOf:
             - type: string
               title: Reading
-              enum: [text, natural, nocase, numeric, time, version, size, duration, ip, rank]
+              enum: [text, natural, nocase, numeric, time, version, package, size, duration, ip, rank]
             - type: string
               pattern: ":"
       example: [natural, nocase]
@@ -423,6 +431,12 @@ components:
         reads counts in the order; a format for which that cannot hold is a 400.
       schema: { type: string }
       example: "%d/%m/%Y"
+    time_zone:
+      name: time_zone
+      in: query
+      description: The zone of times that have none, as an IANA name or an offset; UTC by default.
+      schema: { type: string }
+      example: Europe/Berlin
     decimal:
       name: decimal
       in: query
@@ -478,8 +492,8 @@ components:
     format:
       name: format
       in: query
-      description: The body's format, whatever its Content-Type. Tables and lines go to `/sort` only.
-      schema: { type: string, title: Format, enum: [json, jsonl, csv, tsv, lines] }
+      description: The body's format, whatever its Content-Type. Tables, lines and logs do not go to the routes for arrays.
+      schema: { type: string, title: Format, enum: [json, jsonl, csv, tsv, columns, lines, log] }
       example: json
     charset:
       name: charset
@@ -495,6 +509,26 @@ components:
         lines are separated by runs of blanks by default.
       schema: { type: string }
       example: tab
+    pattern:
+      name: pattern
+      in: query
+      description: |
+        A regular expression whose groups are the fields of a line, by number or name. Without `by` they are
+        the keys or, in a log, the first is the time. A line that does not match has null keys.
+      schema: { type: string, maxLength: 4096 }
+      example: "(.)"
+    line_end:
+      name: line_end
+      in: query
+      description: The one byte that ends each of `lines`. By default it is LF, CRLF or CR, as found.
+      schema: { type: string, enum: [lf, nul] }
+      example: lf
+    label:
+      name: label
+      in: query
+      description: The command puts the file's name before each line of a log. A body has no name, so no route takes it.
+      schema: { type: boolean }
+      example: true
     header:
       name: header
       in: query
@@ -718,6 +752,8 @@ components:
 
         - `looks_numeric`, `looks_like_time`, `looks_typed`: no type was given, and the first 10,000 keys would
           be in another order as numbers, as dates, or as another type.
+        - `unread_time`: a line of a log seems to have a time that is not wholly in the log's form.
+        - `looks_like_log`, `zone_assumed`: only the command gives these, for files.
         - `mixed_column`: a cell does not fit its column's inferred type, and follows those that do.
         - `century_assumed`: the dates have years of two digits, whose century or place is in doubt.
         - `kept_in_place`: a row of units, a second header or a total was not sorted.

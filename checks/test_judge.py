@@ -3,6 +3,7 @@
 import os
 from pathlib import Path
 
+import pytest
 from judge import judge
 
 from service import BINARY
@@ -10,6 +11,7 @@ from service import BINARY
 DATA = Path(os.environ["PATSORT_DATA"])
 
 
-def test_every_trial_on_real_tables_is_right():
-    trials = DATA / "tables/trials.jsonl"
+@pytest.mark.parametrize("kind", ["tables", "logs"])
+def test_every_trial_on_real_files_is_right(kind):
+    trials = DATA / kind / "trials.jsonl"
     assert judge(BINARY, trials, trials.parent) == {"right": len(trials.read_text().splitlines())}

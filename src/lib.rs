@@ -26,7 +26,7 @@
 //! - `cli`: arguments, files, progress and the exit status. It also starts the service.
 //! - `service`: routes, admission, the blocking pool, errors, metrics, the accept loop, the page.
 //! - `job`: one sort as a plain function from streams to a stream.
-//! - `format`: JSON, tables and lines, from bytes to batches and back.
+//! - `format`: JSON, tables, logs and lines, from bytes to batches and back.
 //! - `batch`: records with their keys, as a job holds them.
 //! - `order`: key types, and keys that compare as bytes.
 //! - `compression`: gzip, zstd, xz and bzip2.

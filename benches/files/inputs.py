@@ -1,6 +1,7 @@
 """The files that are sorted: real flights, and seeded files of other shapes."""
 
 import json
+import os
 import random
 from datetime import UTC, datetime, timedelta
 from pathlib import Path
@@ -48,3 +49,28 @@ def write_others(folder: Path) -> None:
             host = rng.randrange(4)
             clocks[host] += timedelta(milliseconds=rng.expovariate(1 / 20))
             logs.write(f"{clocks[host]:%FT%T.%f}Z web{host} GET /{'/'.join(rng.choices(words, k=2))} 200\n")
+
+
+LOG_FORMS = {
+    "access.log": '192.0.2.7 - - [{time:%d/%b/%Y:%T} +0000] "GET /{path} HTTP/1.1" 200 512 "-" "curl/8.5"\n',
+    "app.log": "{time:%F %T},{milliseconds:03} [main] INFO  shop.Orders - placed {path}\n",
+    "syslog": "{time:%b %e %T} gateway sshd[812]: session opened for {path}\n",
+    "pods.log": 'time="{time:%FT%T.%f}Z" level=info msg="synced {path}"\n',
+}
+TRACE = "java.lang.IllegalStateException: no card\n" + "\tat shop.Pay.run(Pay.java:41)\n" * 8
+
+
+def write_logs(folder: Path) -> list[Path]:
+    """Two million records. One in twenty of the application's has a stack trace."""
+    rng = random.Random(2)
+    for name, form in LOG_FORMS.items():
+        time = datetime(2024, 3, 5, tzinfo=UTC)
+        with (folder / name).open("w") as log:
+            for _ in range(500_000):
+                time += timedelta(milliseconds=rng.expovariate(1 / 150))
+                path = f"items/{rng.randrange(10**6)}"
+                log.write(form.format(time=time, milliseconds=time.microsecond // 1000, path=path))
+                log.write(TRACE if name == "app.log" and rng.random() < 0.05 else "")
+        # lnav takes the year of a syslog from the file's own time.
+        os.utime(folder / name, (time.timestamp(), time.timestamp()))
+    return [folder / name for name in LOG_FORMS]

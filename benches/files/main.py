@@ -1,4 +1,4 @@
-"""patsort from file to file, beside ClickHouse, DuckDB, Polars and GNU sort.
+"""patsort from file to file, beside ClickHouse, DuckDB, Polars, GNU sort and lnav.
 
 Usage: main.py BINARY [WORD]…, where words pick rows. PATSORT_DATA names the folder of real files.
 """
@@ -17,8 +17,8 @@ from functools import partial
 from pathlib import Path
 
 import duckdb
-from engines import ENGINES, Keys, with_duckdb, with_gnu_sort
-from inputs import write_flights, write_others
+from engines import CORES, ENGINES, Keys, with_duckdb, with_gnu_sort
+from inputs import write_flights, write_logs, write_others
 
 BINARY, *WORDS = sys.argv[1:]
 ROUNDS = 5
@@ -117,6 +117,21 @@ def in_64_mebibytes(source: Path) -> None:
     race("The CSV by `delay`, in 64 MiB", ".csv", sorts, agree)
 
 
+def logs_of_four_programs() -> None:
+    def has_same_lines(a: Path, b: Path) -> bool:
+        return sorted(a.read_bytes().splitlines()) == sorted(b.read_bytes().splitlines())
+
+    logs = " ".join(map(str, write_logs(FOLDER)))
+    sorts: dict[str, Sort] = {
+        "patsort": partial(shell, f'"$patsort" sort --format=log --time-zone=UTC {logs} -o "$out"'),
+        "lnav": partial(shell, f'HOME={FOLDER} TZ=UTC lnav -n {logs} > "$out"'),
+        "GNU sort as plain lines": partial(
+            shell, f'LC_ALL=C sort -s -S2G --parallel={CORES} {logs} -o "$out"'
+        ),
+    }
+    race("Logs of four programs, as records", ".txt", sorts, has_same_lines)
+
+
 def peak_mebibytes(source: Path, *flags: str) -> float:
     timed = ["/usr/bin/time", "--format=%M", BINARY, "sort", str(source), *flags, "-o", os.devnull]
     return int(subprocess.run(timed, check=True, stderr=subprocess.PIPE).stderr) / 1024
@@ -146,6 +161,7 @@ def times() -> None:
             "GNU sort": partial(with_gnu_sort, FOLDER / name, ["-S2G"]),
         }
         race(title, ".txt", sorts, same_bytes)
+    logs_of_four_programs()
     in_64_mebibytes(FOLDER / "flights.csv")
     sorts = {
         "patsort": partial(command, FOLDER / "outliers.json", []),

@@ -85,7 +85,7 @@ def folder(text: str) -> Path:
 def parser() -> Parser:
     parser = Parser(
         prog="patsort-dask",
-        description="Sort JSON Lines, tables or lines on a Dask cluster, into a folder of parts.",
+        description="Sort JSON Lines, tables, logs or lines on a Dask cluster, into a folder of parts.",
         epilog=EPILOG,
         formatter_class=argparse.RawDescriptionHelpFormatter,
         allow_abbrev=False,

@@ -4,10 +4,12 @@ use std::ffi::OsString;
 use std::io::Write;
 use std::net::SocketAddr;
 
-use clap::{CommandFactory, Parser, Subcommand};
+use clap::error::{ContextKind, ErrorKind};
+use clap::{Arg, ArgAction, CommandFactory, Parser, Subcommand};
 use clap_complete::Shell;
 
 use super::flags::{self, SortArguments};
+use super::gnu;
 use super::shards::{self, Step};
 use crate::service::settings::{self, Settings};
 
@@ -21,7 +23,8 @@ const SORT_EXAMPLES: &str = "\
 Examples:
   patsort sort flights.csv --by delay:desc,origin --limit 10
   zcat app.jsonl.gz | patsort sort --by ts:time -o sorted.jsonl
-  du -sh * | patsort sort --by 1 --as size
+  patsort sort --format log --label /var/log/syslog* nginx/access.log
+  du -sh * | patsort sort -h
   patsort sort quakes.geojson --at features --by properties.mag:desc";
 const MERGE_EXAMPLES: &str = "\
 Examples:
@@ -31,7 +34,7 @@ Examples:
 /// An exact, stable sort for JSON, tables and lines. With no command, it serves HTTP.
 /// Sizes and times take units, as in 64MiB and 30s.
 #[derive(Parser)]
-#[command(name = "patsort", version, after_help = EXAMPLES)]
+#[command(name = "patsort", version, propagate_version = true, after_help = EXAMPLES)]
 struct WithSettings {
     #[command(subcommand)]
     command: Option<Command>,
@@ -51,11 +54,14 @@ struct CommandFirst {
 #[derive(Subcommand)]
 pub enum Command {
     /// Sort files, or standard input
-    #[command(after_help = SORT_EXAMPLES)]
+    #[command(after_help = SORT_EXAMPLES, arg = version_flag())]
     Sort(Box<SortArguments>),
     /// Merge files that are each sorted
-    #[command(after_help = MERGE_EXAMPLES)]
+    #[command(after_help = MERGE_EXAMPLES, arg = version_flag())]
     Merge(Box<SortArguments>),
+    /// Exit with 0 if the files together are sorted, and with 1 if not
+    #[command(arg = version_flag())]
+    Check(Box<SortArguments>),
     /// Serve HTTP
     Serve(Box<Settings>),
     /// Probe the service at --listen, and exit with 0 if it is alive or 1 if not
@@ -70,6 +76,17 @@ pub enum Command {
     Step(Box<Step>),
 }
 
+/// The subcommands in which `-h` and `-V` are GNU sort's.
+const SORTING: [&str; 3] = ["sort", "merge", "check"];
+
+fn version_flag() -> Arg {
+    Arg::new("version")
+        .long("version")
+        .action(ArgAction::Version)
+        .help("Print the version")
+        .help_heading(None)
+}
+
 /// Prints the help or the version and exits, if that is asked for. The error is one line.
 pub fn parse() -> Result<Command, String> {
     let mut words: Vec<OsString> = std::env::args_os().collect();
@@ -79,6 +96,9 @@ pub fn parse() -> Result<Command, String> {
         return Step::try_parse_from(words).map(|step| Command::Step(Box::new(step))).map_err(one_line);
     }
     if words.get(1).and_then(|word| word.to_str()).is_some_and(Command::has_subcommand) {
+        if SORTING.iter().any(|name| words[1] == *name) {
+            gnu::spell_out_help(&mut words);
+        }
         return Ok(CommandFirst::try_parse_from(flags::with_switches_joined(words))
             .map_err(one_line)?
             .command);
@@ -101,6 +121,10 @@ pub fn parse() -> Result<Command, String> {
 fn one_line(error: clap::Error) -> String {
     if !error.use_stderr() {
         error.exit();
+    }
+    let unknown = error.get(ContextKind::InvalidArg).filter(|_| error.kind() == ErrorKind::UnknownArgument);
+    if let Some((flag, nearest)) = unknown.and_then(|flag| Some((flag, gnu::nearest(&flag.to_string())?))) {
+        return format!("GNU sort's `{flag}` is not taken. Use {nearest}.");
     }
     let message = error.to_string();
     let mut lines = message.lines().map(str::trim);

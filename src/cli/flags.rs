@@ -5,12 +5,14 @@ use std::path::{Path, PathBuf};
 
 use clap::{Arg, ArgAction, ArgMatches, Args, FromArgMatches};
 
+use super::gnu::Letters;
 use super::wording::flag_name;
 use crate::engine::Simd;
 use crate::options::{OPTIONS, Query, Takes};
 use crate::service::settings;
 
 #[derive(Args)]
+#[command(disable_help_flag = true, disable_version_flag = true)]
 pub struct SortArguments {
     /// The inputs, which may be compressed with gzip, zstd, xz or bzip2. None, or -, is standard input
     #[arg(value_name = "FILE")]
@@ -21,11 +23,11 @@ pub struct SortArguments {
     pub output_file: Option<PathBuf>,
 
     /// Past this, sort through temporary files [default: half of what the process may have]
-    #[arg(long, env = "PATSORT_MEMORY_BUDGET", value_name = "SIZE", value_parser = settings::size)]
+    #[arg(short = 'S', long, env = "PATSORT_MEMORY_BUDGET", value_name = "SIZE", value_parser = settings::size)]
     pub memory_budget: Option<usize>,
 
     /// Where temporary files go [default: the system's]
-    #[arg(long, env = "PATSORT_TEMP_DIR", value_name = "DIR")]
+    #[arg(short = 'T', long, env = "PATSORT_TEMP_DIR", value_name = "DIR")]
     pub temp_dir: Option<PathBuf>,
 
     /// Threads [default: the available cores]
@@ -44,8 +46,15 @@ pub struct SortArguments {
     #[arg(short, long)]
     pub quiet: bool,
 
+    /// Print this help. So does -h alone, with nothing to sort
+    #[arg(long, action = ArgAction::Help)]
+    help: Option<bool>,
+
     #[command(flatten)]
     pub options: ApiOptions,
+
+    #[command(flatten)]
+    pub letters: Letters,
 }
 
 /// They are passed on as text, so that one parser serves the service and the command.
@@ -126,11 +135,12 @@ pub fn with_switches_joined(words: Vec<OsString>) -> Vec<OsString> {
 
 /// Every long flag, by whether it takes the word after it. `patsort-dask` keeps a copy.
 pub fn listing() -> serde_json::Value {
-    let mut command = SortArguments::augment_args(clap::Command::new("sort").disable_help_flag(true));
+    let mut command = SortArguments::augment_args(clap::Command::new("sort"));
     command.build();
     let flags = |takes_word: bool| {
         let chosen = command
             .get_arguments()
+            .filter(|flag| flag.get_id() != "help")
             .filter(|flag| flag.get_num_args().is_some_and(|count| count.min_values() > 0) == takes_word);
         Vec::from_iter(chosen.filter_map(|flag| Some(format!("--{}", flag.get_long()?))))
     };

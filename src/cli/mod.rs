@@ -1,9 +1,11 @@
 //! The `patsort` command: it sorts or merges files, or starts the service.
 
 mod args;
+mod examine;
 mod exit;
 mod failure;
 mod flags;
+mod gnu;
 mod input;
 mod output;
 mod progress;
@@ -32,7 +34,9 @@ pub fn main() -> ExitCode {
     let outcome = command.and_then(|command| match command {
         Command::Serve(settings) => serve(*settings),
         Command::Healthcheck { listen } => service::probe(listen).map_err(Failure::run),
-        Command::Sort(arguments) => sort::run(&arguments, Route::Sort),
+        Command::Sort(arguments) if arguments.letters.merges => sort::run(&arguments, Route::MergeInputs),
+        Command::Sort(arguments) if !arguments.letters.checks => sort::run(&arguments, Route::Sort),
+        Command::Sort(arguments) | Command::Check(arguments) => examine::check(&arguments),
         Command::Merge(arguments) => sort::run(&arguments, Route::MergeInputs),
         Command::Step(step) => shards::run(*step),
         Command::Completions { shell } => {

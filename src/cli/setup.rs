@@ -34,7 +34,7 @@ pub fn resources(arguments: &SortArguments, limits: Limits) -> Arc<Resources> {
 }
 
 pub fn options(arguments: &SortArguments, files: &Files, route: Route) -> Result<Options, Failure> {
-    let query = &arguments.options.0;
+    let query = arguments.letters.translate(&arguments.options.0)?;
     if query.get("output").is_some_and(|value| value.contains(['.', '/'])) {
         return Err(Failure::usage(
             "`--output` chooses between items and indices. To write to a file, use `-o FILE`.",
@@ -44,8 +44,8 @@ pub fn options(arguments: &SortArguments, files: &Files, route: Route) -> Result
         return Err(Failure::usage("`--at` keeps the rest of one document, so it takes one file."));
     }
     let format = if query.get("format").is_some() { None } else { files.format()? };
-    let call = Call { route, format, falls_back_to_lines: true, reads_past_errors: false };
-    Ok(Options::new(query.clone(), call)?)
+    let call = Call { route, format, has_files: true, reads_past_errors: false };
+    Ok(Options::new(query, call)?)
 }
 
 /// How the inputs may be read.

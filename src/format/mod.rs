@@ -7,6 +7,7 @@
 
 pub mod json;
 mod lines;
+mod log;
 mod registry;
 mod table;
 pub mod text;

@@ -3,13 +3,14 @@
 use std::sync::Arc;
 
 use super::text::{Dialect, Format, Inputs, Layout, ReadOptions, Reader};
-use super::{json, lines, table};
+use super::{json, lines, log, table};
 use crate::options::Query;
 use crate::order::Order;
 use crate::problem::{Cause, Problem};
 
 /// Where no format is stated, they are asked in this order whether they recognise the input.
-pub static FORMATS: &[&Format] = &[&json::JSON, &json::JSON_LINES, &table::CSV, &table::TSV, &lines::LINES];
+pub static FORMATS: &[&Format] =
+    &[&json::JSON, &json::JSON_LINES, &table::CSV, &table::TSV, &table::COLUMNS, &lines::LINES, &log::LOG];
 
 pub fn named(name: &str) -> Option<&'static Format> {
     FORMATS.iter().copied().find(|format| format.name == name)
@@ -29,6 +30,7 @@ impl Reading {
     pub fn new(query: &Query, format: Option<&'static Format>, layout: Layout) -> Result<Self, Problem> {
         let format = match query.get("format") {
             Some(_) => query.choice("format", &Vec::from_iter(FORMATS.iter().map(|&it| (it.name, it))))?,
+            None if layout.pattern.is_some() || layout.line_end.is_some() => format.or(Some(&lines::LINES)),
             None => format,
         };
         let options = FORMATS.iter().flat_map(|format| format.options).copied();

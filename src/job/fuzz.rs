@@ -51,6 +51,7 @@ pub fn run(
             content,
             decoding: Decoding { detects_coding: true, is_http: true, ..Decoding::default() },
             reopen: None,
+            name: None,
         }
     };
     let options = Arc::new(parse(query, route, format)?);
@@ -75,7 +76,7 @@ pub fn run(
 }
 
 fn parse(query: &str, route: Route, format: Option<&'static Format>) -> Result<Options, Problem> {
-    let call = Call { route, format, falls_back_to_lines: false, reads_past_errors: true };
+    let call = Call { route, format, has_files: false, reads_past_errors: true };
     Options::new(Query::parse(query, options::names())?, call)
 }
 

@@ -9,9 +9,12 @@
 //! the command both call [`Job::run`], and differ in the [`Host`](crate::resources::Host) that they give it.
 //! It changes nothing in the process.
 
+mod check;
 #[cfg(any(test, fuzzing))]
 pub mod fuzz;
 mod input;
+#[cfg(test)]
+mod log_tests;
 mod options;
 mod output;
 mod plan;

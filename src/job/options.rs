@@ -26,6 +26,8 @@ pub enum Route {
     MergeArrays,
     /// Merges the inputs, each of which is sorted.
     MergeInputs,
+    /// Tells whether the inputs together are sorted.
+    Check,
 }
 
 /// What the caller knows beside the options.
@@ -34,8 +36,8 @@ pub struct Call {
     pub route: Route,
     /// What `Content-Type` or a file's name says, which the option `format` may overrule.
     pub format: Option<&'static Format>,
-    /// Whether content of no known format is read as lines, and not refused as malformed JSON.
-    pub falls_back_to_lines: bool,
+    /// Files have names, and content of no known format is then read as lines, not refused as malformed JSON.
+    pub has_files: bool,
     /// Whether to read on after a fault, in case a more basic one, such as damaged compression, explains it.
     pub reads_past_errors: bool,
 }
@@ -89,7 +91,7 @@ pub struct Options {
 impl Options {
     pub fn new(query: Query, call: Call) -> Result<Self, Problem> {
         let layout = Layout {
-            falls_back_to_lines: call.falls_back_to_lines,
+            falls_back_to_lines: call.has_files,
             has_arrays: matches!(call.route, Route::SortArrays | Route::MergeArrays),
             ..Layout::new(&query)?
         };
@@ -121,6 +123,15 @@ impl Options {
             ("⟨fan_in⟩ is allowed only in a merge. Leave it out.", Cause::NeedsMerge)
         } else if self.engine.chunk.is_some() && is_merge {
             ("⟨chunk⟩ is allowed only in a sort, since a merge cuts no chunks. Leave it out.", Cause::Other)
+        } else if self.call.route == Route::Check
+            && ["offset", "limit", "output"].iter().any(|name| self.query.get(name).is_some())
+        {
+            (
+                "⟨offset⟩, ⟨limit⟩ and ⟨output⟩ choose what a sort writes, and this call writes no records. Leave them out.",
+                Cause::Other,
+            )
+        } else if self.reading.request.layout.has_labels && !self.call.has_files {
+            ("⟨label⟩ writes the names of files, and a body has none. Leave it out.", Cause::Other)
         } else if self.query.get("at").is_some() && self.call.route == Route::MergeInputs {
             (
                 "⟨at⟩ keeps the rest of one document, so it cannot go with a merge of several. Leave it out.",

@@ -2,13 +2,15 @@
 
 use std::sync::Arc;
 
+use super::check::check;
 use super::input::{self, Input, Source};
 use super::options::{Options, Route};
-use super::output::{Ordered, Output, Report, Stopwatch, Stretch};
+use super::output::{Body, Ordered, Output, Report, Stopwatch, Stretch};
 use super::sort::{Arrays, KeySorter, Merge, Numbers, Overflow, Sorter};
 use super::trial::Trial;
 use crate::batch::Run;
 use crate::engine::{TreeCache, lock};
+use crate::format::json::JSON;
 use crate::format::text::Text;
 use crate::format::{Dialect, Reader};
 use crate::problem::Problem;
@@ -33,6 +35,8 @@ enum Plan {
     /// Records are sorted a memory-full at a time. `Overflow` says what makes room for the next.
     /// This also merges arrays, and inputs that cannot be read side by side.
     Sort(Overflow),
+    /// Records are read, compared and dropped.
+    Check,
 }
 
 impl Plan {
@@ -58,10 +62,10 @@ impl Plan {
         {
             return Ok(Self::Numbers(numbers));
         }
-        Ok(if call.route == Route::SortArrays {
-            Self::SortArrays
-        } else {
-            Self::Sort(Overflow::for_selection(*selection))
+        Ok(match call.route {
+            Route::SortArrays => Self::SortArrays,
+            Route::Check => Self::Check,
+            _ => Self::Sort(Overflow::of(&job.options)),
         })
     }
 }
@@ -80,7 +84,7 @@ impl Job {
     fn run_plan(self, trial: &mut Trial, resources: &Arc<Resources>) -> Result<Output, Problem> {
         let mut job = JobContext::new(&self, resources);
         let input_count = self.inputs.len();
-        let memory = Overflow::for_selection(self.options.selection).reading_memory(resources.limits);
+        let memory = Overflow::of(&self.options).reading_memory(resources.limits);
         let mut reader =
             self.options.reading.open(input::inputs(self.inputs, &self.options, memory, resources))?;
         let dialect = Arc::clone(&reader.dialect);
@@ -118,6 +122,11 @@ impl Job {
                 let findings = source.findings;
                 job.output(dialect, ordered, move || findings.report())
             }
+            Plan::Check => {
+                let mut source = Source::new(reader, &job.options);
+                let verdict = check(&mut source, &job.options, resources)?;
+                Ok(job.answer(verdict, source.findings.report()))
+            }
         }
     }
 }
@@ -147,6 +156,18 @@ impl JobContext {
             }
             sorter.make_room()?;
             self.stopwatch.end_sorting();
+        }
+    }
+
+    /// An output that tells about the records, in JSON.
+    fn answer(mut self, json: String, report: Report) -> Output {
+        self.stopwatch.end_parsing();
+        let report = report.with_stats(self.key_sorter.stats());
+        Output {
+            body: Body::of_text(json + "\n"),
+            format: &JSON,
+            timings: self.stopwatch.timings,
+            report: Box::new(move || report.clone()),
         }
     }
 

@@ -6,7 +6,7 @@ use itertools::Itertools;
 
 use super::Route;
 use super::fuzz::{ROOMY, Setup};
-use crate::format::FORMATS;
+use crate::format::named;
 use crate::problem::Problem;
 
 #[derive(Clone, Copy, Debug, PartialEq)]
@@ -18,6 +18,7 @@ enum Format {
     Lines,
 }
 
+const NAMES: [&str; 5] = ["json", "jsonl", "csv", "tsv", "lines"];
 const ALL: [Format; 5] = [Format::Json, Format::JsonLines, Format::Csv, Format::Tsv, Format::Lines];
 
 fn run(
@@ -27,7 +28,7 @@ fn run(
     inputs: &[&[u8]],
     setup: Setup,
 ) -> Result<(Vec<u8>, u64), Problem> {
-    super::fuzz::run(query, route, format.map(|format| FORMATS[format as usize]), inputs, setup)
+    super::fuzz::run(query, route, format.and_then(|format| named(NAMES[format as usize])), inputs, setup)
 }
 
 #[derive(Clone)]
@@ -102,7 +103,7 @@ fn sorted(records: &[Record]) -> Vec<&Record> {
         .collect()
 }
 
-fn setup(rng: &mut Rng) -> Setup {
+pub fn setup(rng: &mut Rng) -> Setup {
     Setup {
         memory: rng.choice([1, 20_000, 300_000, 1 << 30]).unwrap(),
         batch_len: rng.choice([1, 7, 100, 3000, 1 << 20]).unwrap(),

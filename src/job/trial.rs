@@ -5,7 +5,7 @@
 
 use std::sync::Arc;
 
-use super::input::{self, Input, Reopen, Source};
+use super::input::{self, Input, Source};
 use super::options::Options;
 use super::output::Report;
 use crate::batch::Batch;
@@ -24,7 +24,7 @@ const MAX_STEPS: usize = 3;
 pub struct Trial {
     options: Arc<Options>,
     /// `None` unless all can be read again. Fixes are then offered untried.
-    inputs: Option<Vec<(Reopen, input::Decoding)>>,
+    inputs: Option<Vec<Input>>,
     resources: Arc<Resources>,
 }
 
@@ -36,7 +36,7 @@ enum Verdict {
 
 impl Trial {
     pub fn new(options: &Arc<Options>, inputs: &[Input], resources: &Arc<Resources>) -> Self {
-        let inputs = inputs.iter().map(|input| Some((input.reopen.clone()?, input.decoding))).collect();
+        let inputs = inputs.iter().map(Input::again).collect();
         Self { options: Arc::clone(options), inputs, resources: Arc::clone(resources) }
     }
 
@@ -106,10 +106,7 @@ impl Trial {
         let mut options = self.options.with_fix(fix)?;
         options.call.reads_past_errors = false;
         let Some(inputs) = &self.inputs else { return Ok(Report::default()) };
-        let inputs = inputs
-            .iter()
-            .map(|(reopen, decoding)| Input::reopenable(Arc::clone(reopen), *decoding))
-            .collect();
+        let inputs = inputs.iter().filter_map(Input::again).collect();
         let inputs = input::inputs(inputs, &options, self.resources.limits.memory, &self.resources);
         let mut source = Source::new(options.reading.open(inputs)?, &options);
         let may_garble = fix.sets("charset") && options.charset == Some(encoding_rs::WINDOWS_1252);

@@ -5,4 +5,4 @@ mod suggest;
 mod table;
 
 pub use query::{Query, known_word};
-pub use table::{OPTIONS, Takes, names};
+pub use table::{GNU_KEY, OPTIONS, Takes, names};

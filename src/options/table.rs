@@ -33,11 +33,13 @@ pub const OPTIONS: &[OptionSpec] = &[
     option("Order", "nulls", Value("last|first"),
         "Where null and missing keys go"),
     option("Order", "as", List("[KEY:]TYPE"),
-        "text, natural, nocase, numeric, time, version, size, duration, ip or rank"),
+        "text, natural, nocase, numeric, time, version, package, size, duration, ip or rank"),
     option("Order", "locale", Value("TAG"),
         "Collate text as this language does, such as de or sv_SE.UTF-8"),
     option("Order", "time_format", Value("FORMAT"),
         "A strptime format for times, such as %d/%m/%Y"),
+    option("Order", "time_zone", Value("ZONE"),
+        "The zone of times that have none, such as Europe/Berlin [default: UTC]"),
     option("Order", "decimal", Value("point|comma"),
         "The decimal mark, which also allows groups of digits"),
     option("Order", "ranks", Value("WORDS"),
@@ -53,15 +55,21 @@ pub const OPTIONS: &[OptionSpec] = &[
         "Write at most this many records"),
     option("Result", "output", Value("items|indices"),
         "Write the records, or their positions from 0. For a file, see -o"),
+    option("Result", "label", Switch,
+        "Put the file's name before each line of a log"),
 
     option("Input", "format", Value("FORMAT"),
-        "json, jsonl, csv, tsv or lines [default: by the extension, or the content]"),
+        "json, jsonl, csv, tsv, columns, log or lines [default: by the extension, or the content]"),
     option("Input", "charset", Value("NAME"),
         "The charset of the inputs, such as windows-1252. The output is then UTF-8"),
     option("Input", "at", Value("PATH"),
         "Sort the array at this place in a JSON document, and keep the rest"),
     option("Input", "delimiter", Value("CHARACTER"),
         "What separates cells or fields, or `tab` [default: found]"),
+    option("Input", "pattern", Value("REGEX"),
+        "Its groups are the fields of a line. In a log, the first is the time"),
+    option("Input", "line_end", Value("lf|nul"),
+        "The one byte that ends a line [default: LF, CRLF or CR, as found]"),
     option("Input", "header", SwitchOrNot("Every row is data"),
         "Keep the first line on top, as is the default for tables"),
     option("Input", "header_rows", Value("COUNT"),
@@ -84,6 +92,9 @@ pub const OPTIONS: &[OptionSpec] = &[
     option("Engine", "fan_in", Value("COUNT"),
         "Merge this many at a time, and not in phases"),
 ];
+
+/// The command passes each key of GNU sort's letters under this name. No caller can give it.
+pub const GNU_KEY: &str = "gnu_key";
 
 const fn option(group: &'static str, name: &'static str, takes: Takes, help: &'static str) -> OptionSpec {
     OptionSpec { group, name, takes, help }

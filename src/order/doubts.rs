@@ -149,7 +149,7 @@ impl<'s> Keys<'s> {
     fn differs_as_times(&self) -> Option<bool> {
         let read = |format, shape: Option<Shape>| {
             let form = shape.map(|shape| TimeForm::new(shape, None));
-            self.differs(&|text, key| time::encode(text, format, form, key).is_ok())
+            self.differs(&|text, key| time::encode(text, format, form, None, key).is_ok())
         };
         let is_certain = self.probes.iter().all(|text| time::certain_date(text, None).is_some());
         let shapes: &[_] =

@@ -170,20 +170,25 @@ impl<'o> Encoder<'o> {
             (Value::Text(bytes), None) => (&**bytes, encoder.field.decimal),
         };
         meter.step(bytes.len(), out.len() + TYPED_SPACE * bytes.len())?;
+        if let Some(KeyType::Gnu(key_type)) = encoder.field.key_type {
+            key_type.encode(bytes, &mut self.buffer, out);
+            return meter.step(bytes.len(), out.len());
+        }
         let is_plain = decimal != Some(written_number::DecimalMark::Comma) || !bytes.contains(&b'.');
         if encoder.text_is_numeric && is_plain && number::encode(bytes, out).is_ok() {
             return Ok(());
         }
         let text = str::from_utf8(bytes).map_err(|_| Unreadable::Malformed)?.trim();
         let format = order.time_format.as_ref();
+        let zone = order.time_zone.as_ref();
         match (encoder.field.key_type, &order.ranks) {
             _ if text.is_empty() => Ok(()),
             (Some(KeyType::Time), _) if matches!(value, Value::Number(_)) => {
-                time::encode_number(text, format, out)
+                time::encode_number(text, format, zone, out)
             }
             (Some(KeyType::Time), _) => {
                 let form = encoder.field.time_form;
-                let year = time::encode(&narrow_digits(text), format, form, out)?;
+                let year = time::encode(&narrow_digits(text), format, form, zone, out)?;
                 self.has_doubtful_year |= form
                     .is_some_and(|TimeForm { certain_years: (first, last), .. }| year < first || year > last);
                 Ok(())

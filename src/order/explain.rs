@@ -81,7 +81,7 @@ fn noun(key_type: KeyType) -> &'static str {
         KeyType::Text { .. } => "text",
         KeyType::Numeric => "a decimal number",
         KeyType::Time => "a date or time",
-        KeyType::Version => "a version",
+        KeyType::Version | KeyType::Gnu(_) => "a version",
         KeyType::Size => "a size",
         KeyType::Duration => "a duration",
         KeyType::Ip => "an IP address",
@@ -102,7 +102,7 @@ fn malformed(order: &Order, field: &SortField, key_type: KeyType, text: &str) ->
         }
         KeyType::Duration => ", such as 45s, 1h 5m, 42:10 or PT1H30M",
         KeyType::Ip => ", such as 192.0.2.1 or 2001:db8::/32, with no port and no leading zeros",
-        KeyType::Text { .. } => "",
+        KeyType::Text { .. } | KeyType::Gnu(_) => "",
     };
     Advice::new(format!("is not {}{examples}.", noun(key_type)))
 }

@@ -2,6 +2,7 @@
 
 use serde::{Deserialize, Serialize};
 
+use super::gnu::{Bounds, GnuKey, GnuType};
 use super::key_type::{KeyType, TYPE_NAMES, modifier_types, nearest_type};
 use super::path::Path;
 use super::time::TimeForm;
@@ -26,12 +27,24 @@ pub struct SortField {
     /// What the options say, or else the rows of a table.
     pub(super) decimal: Option<DecimalMark>,
     pub(super) time_form: Option<TimeForm>,
+    /// For a key of GNU sort, in place of a path.
+    pub bounds: Option<Bounds>,
 }
 
 impl SortField {
     /// Whether the field at this index is a later column of a table that is sorted by all of them.
     pub(super) fn only_breaks_ties(&self, index: usize) -> bool {
         index > 0 && self.path.steps.is_empty()
+    }
+
+    /// Whether a cell such as `NA` or `-` is null, and not a value.
+    pub fn has_null_words(&self) -> bool {
+        self.key_type.is_some_and(|key_type| !key_type.is_text() && key_type != KeyType::Rank)
+    }
+
+    /// The same key, for another part of the record.
+    pub fn at(&self, path: Path) -> Self {
+        Self { path, ..self.clone() }
     }
 
     /// Reads `PATH[:MODIFIER]…`. What no modifier says comes from `types`, and then from `default`.
@@ -63,6 +76,22 @@ impl SortField {
             optional: words.contains(&"optional"),
             decimal: default.decimal,
             time_form: None,
+            bounds: None,
+        })
+    }
+
+    /// Reads the value of GNU sort's `-k`.
+    pub fn parse_gnu(spelling: &str, default: &Self) -> Result<Self, Problem> {
+        let GnuKey { bounds, key_type, is_reversed } = GnuKey::parse(spelling)?;
+        Ok(Self {
+            descending: default.descending != is_reversed,
+            key_type: Some(if key_type == GnuType::TEXT {
+                KeyType::PLAIN_TEXT
+            } else {
+                KeyType::Gnu(key_type)
+            }),
+            bounds: Some(bounds),
+            ..default.clone()
         })
     }
 }

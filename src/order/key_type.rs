@@ -2,13 +2,14 @@
 
 use serde::{Deserialize, Serialize};
 
+use super::gnu::GnuType;
 use crate::options::known_word;
 use crate::problem::{Problem, nearest, quote};
 
 /// The first [`MODIFIER_TYPES`] of these are also modifiers in `by`. The others cannot be, since
 /// `file:size` is a name that a field may have.
-pub const TYPE_NAMES: [&str; 10] =
-    ["text", "natural", "nocase", "numeric", "time", "version", "size", "duration", "ip", "rank"];
+pub const TYPE_NAMES: [&str; 11] =
+    ["text", "natural", "nocase", "numeric", "time", "version", "package", "size", "duration", "ip", "rank"];
 const MODIFIER_TYPES: usize = 5;
 /// What other tools call them.
 const SYNONYMS: [(&str, &[&str]); 8] = [
@@ -35,6 +36,7 @@ pub enum KeyType {
     Duration,
     Ip,
     Rank,
+    Gnu(GnuType),
 }
 
 impl KeyType {
@@ -56,6 +58,7 @@ impl KeyType {
             "numeric" => Self::Numeric,
             "time" => Self::Time,
             "version" => Self::Version,
+            "package" => Self::Gnu(GnuType::PACKAGE),
             "size" => Self::Size,
             "duration" => Self::Duration,
             "ip" => Self::Ip,

@@ -5,9 +5,9 @@ use super::key_type::KeyType;
 use super::locale::Tailoring;
 use super::path::Path;
 use super::rank::Ranks;
-use super::time::TimeFormat;
+use super::time::{TimeFormat, Zone};
 use super::written_number::DecimalMark;
-use crate::options::Query;
+use crate::options::{GNU_KEY, Query};
 use crate::problem::{Fix, Problem, quote};
 
 /// The most keys that `by` may name.
@@ -20,6 +20,7 @@ pub struct Order {
     pub fields: Vec<SortField>,
     pub locale: Option<Tailoring>,
     pub time_format: Option<TimeFormat>,
+    pub time_zone: Option<Zone>,
     pub(super) ranks: Option<Ranks>,
     pub(super) invalid_as_null: bool,
     /// The keys of `by` and the values of `as`, as they were given. Fixes are made from them.
@@ -50,10 +51,14 @@ impl Order {
         let given_keys = spellings.iter().map(|key| key.to_string()).collect();
         let spellings = if spellings.is_empty() { &[""] } else { spellings.as_slice() };
         let fields = spellings.iter().map(|spelling| SortField::parse(spelling, &default, types));
+        let gnu_fields = query.all(GNU_KEY).map(|spelling| SortField::parse_gnu(spelling, &default));
+        let fields: Result<_, _> =
+            if query.get(GNU_KEY).is_some() { gnu_fields.collect() } else { fields.collect() };
         let order = Self {
-            fields: fields.collect::<Result<_, _>>()?,
+            fields: fields?,
             locale: query.get("locale").map(Tailoring::parse).transpose()?.flatten(),
             time_format: query.get("time_format").map(TimeFormat::new).transpose()?,
+            time_zone: query.get("time_zone").map(Zone::parse).transpose()?,
             ranks: query.get("ranks").map(Ranks::parse).transpose()?,
             invalid_as_null,
             given_keys,
@@ -79,6 +84,8 @@ impl Order {
                 "⟨time_format⟩ applies only to keys whose type in ⟨as⟩ or ⟨by⟩ is time.",
                 "time",
             );
+        } else if self.time_zone.is_some() && !has(KeyType::Time) && !may_be_inferred {
+            return needs_type("⟨time_zone⟩ applies only to logs, and to keys whose type is time.", "time");
         } else if has_decimal && !has(KeyType::Numeric) && !has(KeyType::Size) && !may_be_inferred {
             return needs_type(
                 "⟨decimal⟩ applies only to keys whose type in ⟨as⟩ or ⟨by⟩ is numeric or size.",
@@ -120,6 +127,11 @@ impl Order {
         order
     }
 
+    /// Whether no key is named, so that the whole record is the key.
+    pub fn is_by_whole_record(&self) -> bool {
+        matches!(&self.fields[..], [only] if only.path.spelling.is_empty() && only.bounds.is_none())
+    }
+
     /// Which of the first [`MAX_FIELDS`] keys some item must have, as bits.
     pub fn required_fields(&self) -> u16 {
         let fields = self.fields.iter().take(MAX_FIELDS).enumerate();
@@ -129,7 +141,7 @@ impl Order {
     /// Whether the field's text is read as characters. If not, it only needs to be bytes.
     pub fn reads_characters(&self, field: usize) -> bool {
         let key_type = self.fields[field].key_type.unwrap_or(KeyType::PLAIN_TEXT);
-        self.locale.is_some() || !matches!(key_type, KeyType::Text { nocase: false, .. })
+        self.locale.is_some() || !matches!(key_type, KeyType::Text { nocase: false, .. } | KeyType::Gnu(_))
     }
 
     /// `Some(descending)` if an array of numbers would sort by plain value, and `None` if options interfere.

@@ -24,6 +24,9 @@ pub enum WarningKind {
     LooksNumeric,
     LooksLikeTime,
     LooksTyped,
+    LooksLikeLog,
+    ZoneAssumed,
+    UnreadTime,
     MixedColumn,
     CenturyAssumed,
     KeptInPlace,
@@ -59,6 +62,15 @@ impl WarningKind {
             }
             Self::LooksTyped => {
                 "The keys look like sizes, durations, versions, addresses or numbered words, which have another order. If this one is meant, state its type in ⟨as⟩."
+            }
+            Self::LooksLikeLog => {
+                "The input looks like a log, and sorting its lines as text tears records or puts them out of time. If that is meant, state ⟨format=lines⟩."
+            }
+            Self::ZoneAssumed => {
+                "The times of this input have no zone, and those of another have one. They were taken for UTC. State their ⟨time_zone⟩, which may be UTC."
+            }
+            Self::UnreadTime => {
+                "this line seems to have a time, but not wholly in the log's form, so it may be out of place. Give the form in ⟨time_format⟩, or the place in ⟨pattern⟩."
             }
             Self::MixedColumn => {
                 "this cell is not of its column's type. Such cells follow the numbers or times, in text order. For a column of text, state ⟨as=text⟩."

@@ -34,7 +34,7 @@ pub async fn handle(service: Arc<Service>, route: Route, request: Request) -> Re
     service.check_ready()?;
     let query = Query::parse(head.uri.query().unwrap_or_default(), options::names())?;
     let declared = Declared::of(&head.headers, query.get("format").is_some())?;
-    let call = Call { route, format: declared.format(), falls_back_to_lines: false, reads_past_errors: true };
+    let call = Call { route, format: declared.format(), has_files: false, reads_past_errors: true };
     let options = Arc::new(Options::new(query, call)?);
     let admission = &service.admission;
     if body.size_hint().lower() > MAX_EXPRESS as u64 && admission.pool.is_full() {
@@ -93,6 +93,7 @@ impl Work {
                     content,
                     decoding,
                     reopen: Some(Arc::new(move || Ok(Box::new(Cursor::new(body.clone()))))),
+                    name: None,
                 }
             }
             Received::OnDisk(file) => {

@@ -38,6 +38,12 @@ fn fault_of_command(case: &Case) -> Option<String> {
     (!is_right).then(|| format!("{}: {message} {}", case.0["name"], done.stdout.escape_ascii()))
 }
 
+/// A request has no files, and none of GNU sort's letters. `only` says that a case is the command's own.
+fn is_for_service(case: &Case) -> bool {
+    let is_letter = |word: &&str| word.starts_with('-') && !word.starts_with("--");
+    case.0["files"].is_null() && case.0["only"].is_null() && !args(case).iter().any(is_letter)
+}
+
 fn query(case: &Case) -> String {
     let mut words = args(case).into_iter().skip(1).peekable();
     let pairs = std::iter::from_fn(|| {
@@ -73,8 +79,7 @@ fn fault_of_service(server: &Server, case: &Case) -> Option<String> {
 fn run(cases: &str) {
     let server = Server::start(&[]);
     let fault = |case: &Case| {
-        fault_of_command(case)
-            .or_else(|| case.0["files"].is_null().then(|| fault_of_service(&server, case))?)
+        fault_of_command(case).or_else(|| is_for_service(case).then(|| fault_of_service(&server, case))?)
     };
     let faults = case_files::parse(cases).iter().filter_map(fault).collect_vec();
     assert!(faults.is_empty(), "{}", faults.join("\n"));
@@ -93,4 +98,14 @@ fn untidy_tables() {
 #[test]
 fn the_nearest_tables_that_each_guess_must_leave_alone() {
     run(include_str!("../cases/table_neighbours.jsonl"));
+}
+
+#[test]
+fn logs_and_the_output_of_commands() {
+    run(include_str!("../cases/lines.jsonl"));
+}
+
+#[test]
+fn the_corners_of_logs_and_lines() {
+    run(include_str!("../cases/line_neighbours.jsonl"));
 }

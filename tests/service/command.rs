@@ -86,7 +86,7 @@ fn several_files_are_one_input() {
 #[test]
 fn a_message_has_the_place_and_spells_options_as_flags() {
     let folder = Folder::with(&[
-        ("log", "[INFO] up\n"),
+        ("log", "[a, b] up\n"),
         ("n", "1\n3\n2\n"),
         ("t.csv", "d\n03/04/2024\n"),
         ("a.json", "[]"),

@@ -224,3 +224,18 @@ fn a_later_file_without_the_header_keeps_its_first_line_in_any_shard() {
     let Outcome { whole, shards, .. } = sort(&files, "--header", [2, 30], "H\n").unwrap();
     assert_eq!((whole, shards), (format!("H\na\nb\n{}d\r\n", "c\n".repeat(40)).into_bytes(), 5));
 }
+
+#[test]
+fn no_shard_tears_a_record_of_a_log_or_changes_its_year() {
+    let trace = |serial: usize| "\tat a.b\n".repeat(serial % 7);
+    let dated =
+        (0..90).map(|serial| format!("{}-12-20 10:00:00 app\n{}", 2020 + serial * 7 % 5, trace(serial)));
+    let months = ["Nov", "Dec", "Jan", "Jun"].into_iter().cycle().take(14);
+    let yearless =
+        months.enumerate().map(|(serial, month)| format!("{month}  1 09:00:00 gw\n{}", trace(serial)));
+    let files =
+        [("syslog", yearless.collect()), ("app.log", "A banner\n".repeat(40) + &dated.collect::<String>())];
+    for shard_size in [60, 200, 1000] {
+        assert!(sort(&files, "--format=log --label", [3, shard_size], "").unwrap().shards > 3);
+    }
+}

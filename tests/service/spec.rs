@@ -58,6 +58,7 @@ fn the_options_of_each_route_and_their_words() {
             // These keys give each option something to apply to.
             let keys = match name.as_str() {
                 "ranks" => "as=rank",
+                "pattern" | "line_end" | "label" => "",
                 "delimiter" | "header" | "header_rows" | "footer_rows" | "comment" | "quoting" | "escape" => {
                     "format=csv"
                 }

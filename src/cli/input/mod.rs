@@ -108,6 +108,7 @@ impl Files {
                     content: Content::Stream(Box::new(|| Ok(Box::new(stdin)))),
                     decoding,
                     reopen: Some(reopen),
+                    name: None,
                 };
             }
             let open = opener(path.clone());
@@ -122,7 +123,8 @@ impl Files {
                 }
                 None => Content::Stream(Box::new(move || Ok(Box::new(progress.wrap_read(open()?))))),
             };
-            Input { content, decoding, reopen }
+            let name = path.as_os_str().as_encoded_bytes().to_vec();
+            Input { content, decoding, reopen, name: Some(name.into()) }
         };
         self.paths.iter().map(input).collect()
     }

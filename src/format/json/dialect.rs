@@ -9,10 +9,10 @@ use super::hints;
 use super::items::{Items, Spacing};
 use super::sequence::{SequenceCutter, has_value_a_line, has_values_over_lines};
 use crate::format::text::{
-    Collector, Cutter, Dialect, FIRST_LOOK, Format, Frame, Inputs, ReadOptions, Segment, Separator, Span,
-    Window,
+    Collector, Cutter, Dialect, FIRST_LOOK, Format, Frame, Inputs, Position, ReadOptions, Segment, Separator,
+    Span, Window,
 };
-use crate::order::{Order, SortField};
+use crate::order::{Order, SortField, parse_number};
 use crate::problem::{Code, Fix, Problem, Warning, WarningKind, quote};
 
 pub static JSON: Format = Format {
@@ -81,6 +81,11 @@ fn recognise(inputs: &mut Inputs, request: &ReadOptions) -> Result<Option<Arc<dy
         {
             find_lines(inputs, request).map(Some)
         }
+        Some(b'[')
+            if !is_required && layout.falls_back_to_lines && is_plain_text(window.view(FIRST_LOOK)?.0) =>
+        {
+            Ok(None)
+        }
         first if is_required || matches!(first, Some(b'[' | b'{')) => {
             let text = window.bytes().trim_ascii();
             let is_bracketed = window.has_ended() && matches!(text, [b'[', .., b']'] | [b'{', .., b'}']);
@@ -93,6 +98,27 @@ fn recognise(inputs: &mut Inputs, request: &ReadOptions) -> Result<Option<Arc<dy
             Ok(Some(Arc::new(Json { other_formats, ..Json::document(request, lookahead) })))
         }
         _ => Ok(None),
+    }
+}
+
+/// `[10:00:09] up` and `[ ] milk` are plain text. `[2,1,]` and `[1] [2]` are faulty JSON.
+fn is_plain_text(text: &[u8]) -> bool {
+    const WORDS: [&[u8]; 5] = [b"true", b"false", b"null", b"none", b"nan"];
+    let text = text.trim_ascii_start();
+    let Some(close) = memchr::memchr2(b']', b'\n', text).filter(|&at| text[at] == b']') else { return false };
+    let inside = text[1..close].trim_ascii();
+    let after = &text[close + 1..];
+    let is_list = inside.contains(&b',') && !inside.contains(&b':');
+    if is_list || inside.iter().any(|byte| b"\"'[{".contains(byte)) {
+        return false;
+    }
+    let is_value = inside.is_empty()
+        || parse_number(inside).is_ok()
+        || WORDS.iter().any(|word| word.eq_ignore_ascii_case(inside));
+    let next_in_line = after.iter().find(|byte| !b" \t".contains(byte));
+    match is_value {
+        true => next_in_line.is_some_and(|next| !b"[]{},;/#\"\r\n\0".contains(next)),
+        false => !after.trim_ascii().is_empty(),
     }
 }
 
@@ -211,8 +237,8 @@ impl Dialect for Json {
         (self.items.spacing == Spacing::WhiteSpace).into()
     }
 
-    fn may_split_after(&self, _: &[u8]) -> bool {
-        self.items.spacing == Spacing::Lines
+    fn split_in(&self, line: &[u8], _: Position) -> Option<usize> {
+        (self.items.spacing == Spacing::Lines).then_some(line.len())
     }
 
     fn check_syntax(&self, segment: &Segment) -> Result<(), Problem> {

@@ -4,13 +4,14 @@ use std::sync::Arc;
 
 use bytes::Bytes;
 
-use super::scan::Fields;
+use crate::format::log;
+use crate::format::text::fields::{self, Fields, Source};
 use crate::format::text::{
-    Collector, Cutter, Dialect, Format, Frame, Grammar, Inputs, Kept, Layout, Margins, Next, ReadOptions,
-    Role, Segment, Window, encoding, line_end,
+    Classifier, Collector, Cutter, Dialect, Format, Frame, Grammar, Inputs, Kept, Layout, Margins, Next,
+    Position, ReadOptions, Role, Segment, Span, Window, encoding, line_end,
 };
-use crate::order::Order;
-use crate::problem::{Code, Fix, Problem};
+use crate::order::{Order, SortField};
+use crate::problem::{Code, Fix, Problem, Warning};
 use crate::resources::Resources;
 
 pub static LINES: Format = Format {
@@ -18,33 +19,43 @@ pub static LINES: Format = Format {
     noun: "lines",
     extensions: &[],
     media_types: &[],
-    options: &["delimiter", "header", "header_rows", "footer_rows", "comment"],
+    options: &["delimiter", "header", "header_rows", "footer_rows", "comment", "pattern", "line_end"],
     is_json: false,
     infers_types: false,
-    find: |inputs, request| find(inputs, request, false),
+    find: |inputs, request| LinesDialect::new(request)?.start_first(inputs, false),
     recognise: Some(recognise),
     restore: Some(restore),
 };
 
 struct LinesDialect {
     order: Order,
+    layout: Layout,
     fields: Fields,
     margins: Arc<Margins>,
     /// The first input's byte-order mark, header and opening comments.
     top: Bytes,
     kept: Kept,
     header_rows: usize,
+    warning: Option<Warning>,
 }
 
-struct LineGrammar;
+struct LineGrammar {
+    ends_at_nul: bool,
+}
 
 impl Grammar for LineGrammar {
     fn first_end(&self, text: &[u8], ends_at_cr: bool, is_all: bool) -> Option<usize> {
-        line_end::first(text, ends_at_cr, is_all)
+        match self.ends_at_nul {
+            true => memchr::memchr(0, text).map(|at| at + 1).or(is_all.then_some(text.len())),
+            false => line_end::first(text, ends_at_cr, is_all),
+        }
     }
 
     fn last_end(&self, text: &[u8], ends_at_cr: bool) -> Option<usize> {
-        line_end::last(text, ends_at_cr)
+        match self.ends_at_nul {
+            true => memchr::memrchr(0, text).map(|at| at + 1),
+            false => line_end::last(text, ends_at_cr),
+        }
     }
 
     fn role(&self, _: &[u8]) -> Role {
@@ -57,21 +68,11 @@ fn recognise(inputs: &mut Inputs, request: &ReadOptions) -> Result<Option<Arc<dy
         return Ok(None);
     }
     let may_be_json = inputs.peek()?.bytes().trim_ascii_start().is_empty();
-    find(inputs, request, may_be_json).map(Some)
-}
-
-fn find(inputs: &mut Inputs, request: &ReadOptions, may_be_json: bool) -> Result<Arc<dyn Dialect>, Problem> {
     let mut lines = LinesDialect::new(request)?;
-    inputs.skip_empty()?;
-    inputs.start_next(|window| {
-        let end = detect_line_end(window)?;
-        let has_top = lines.header_rows > 0 || request.layout.comment.is_some();
-        let top_len = if has_top { lines.margins.top_end(window, 0, lines.header_rows)? } else { 0 };
-        lines.kept = Kept::new(window, 0..top_len)?;
-        lines.top = line_end::take_top(window, top_len, end)?;
-        Ok(Some(Box::new(FirstCutter { lines: lines.margins.cutter(end), may_be_json })))
-    })?;
-    Ok(Arc::new(lines))
+    if request.order.is_by_whole_record() {
+        lines.warning = log::suspect(inputs, &request.order)?;
+    }
+    lines.start_first(inputs, may_be_json).map(Some)
 }
 
 fn restore(
@@ -86,15 +87,83 @@ fn restore(
 
 impl LinesDialect {
     fn new(request: &ReadOptions) -> Result<Self, Problem> {
-        let Layout { header, header_rows, .. } = request.layout;
+        let layout = &request.layout;
+        let ends_at_nul = layout.line_end == Some(0);
+        if ends_at_nul && layout.comment.is_some() {
+            return Err(Problem::option("⟨comment⟩ cannot go with ⟨line_end=nul⟩. Leave one out."));
+        }
+        let order = fields::with_groups_as_keys(&request.order, layout.pattern.as_ref());
+        let sources = order.fields.iter().map(|field| Source::of(field, layout));
         Ok(Self {
-            order: request.order.clone(),
-            fields: Fields::new(&request.order, &request.layout)?,
-            margins: Margins::new(LineGrammar, &request.layout),
+            fields: Fields::new(sources.collect::<Result<_, _>>()?, layout)?,
+            order,
+            layout: layout.clone(),
+            margins: Margins::new(LineGrammar { ends_at_nul }, layout),
             top: Bytes::new(),
             kept: Kept::default(),
-            header_rows: header_rows.unwrap_or(usize::from(header == Some(true))),
+            header_rows: layout.header_rows.unwrap_or(usize::from(layout.header == Some(true))),
+            warning: None,
         })
+    }
+
+    fn start_first(mut self, inputs: &mut Inputs, may_be_json: bool) -> Result<Arc<dyn Dialect>, Problem> {
+        inputs.skip_empty()?;
+        inputs.start_next(|window| {
+            let end = self.line_end(window)?;
+            let has_top = self.header_rows > 0 || self.layout.comment.is_some();
+            let top_len = if has_top { self.margins.top_end(window, 0, self.header_rows)? } else { 0 };
+            self.kept = Kept::new(window, 0..top_len)?;
+            self.top = line_end::take_top(window, top_len, end)?;
+            Ok(Some(Box::new(FirstCutter { lines: self.margins.cutter(end), may_be_json })))
+        })?;
+        Ok(Arc::new(self))
+    }
+
+    fn line_end(&self, window: &mut Window) -> Result<&'static [u8], Problem> {
+        if self.layout.line_end == Some(0) {
+            return Ok(line_end::NUL);
+        }
+        encoding::check_is_not_utf16(window)?;
+        if self.layout.line_end.is_some() { Ok(b"\n") } else { line_end::detect(window, false) }
+    }
+
+    #[inline(always)]
+    fn scan_lines(
+        &self,
+        segment: &Segment,
+        classifier: Classifier,
+        collector: &mut Collector<'_>,
+    ) -> Result<(), Problem> {
+        let text = &*segment.text;
+        let stated_end = self.layout.line_end;
+        let ends = stated_end.map_or([b'\n', line_end::other_end(segment.origin.ends_at_cr)], |end| [end; 2]);
+        let mut keys = self.fields.reader(text, &self.order, collector);
+        let mut start = 0;
+        // That of the comments above the line.
+        let mut record_start = 0;
+        for at in classifier.offsets(text, 0, ends) {
+            // This is the LF of a CRLF.
+            if at < start {
+                continue;
+            }
+            let (end, next) =
+                if stated_end.is_some() { (at, at + 1) } else { line_end::around(text, start, at) };
+            if !self
+                .layout
+                .comment
+                .as_ref()
+                .is_some_and(|prefix| text[start..].starts_with(prefix.as_bytes()))
+            {
+                keys.start_line(start..end, collector)?;
+                for key in 0..self.order.fields.len() {
+                    keys.collect(key, collector)?;
+                }
+                collector.record(Span::new(record_start, next))?;
+                record_start = next;
+            }
+            start = next;
+        }
+        Ok(())
     }
 }
 
@@ -108,7 +177,7 @@ impl Dialect for LinesDialect {
     }
 
     fn start(&self, window: &mut Window) -> Result<Option<Box<dyn Cutter>>, Problem> {
-        let end = detect_line_end(window)?;
+        let end = self.line_end(window)?;
         self.margins.pass_repeated(window, &self.kept)?;
         Ok(Some(self.margins.cutter(end)))
     }
@@ -116,7 +185,7 @@ impl Dialect for LinesDialect {
     fn scan(&self, segment: &Segment, collector: &mut Collector<'_>) -> Result<(), Problem> {
         let scanned = collector.classifier.vectorized(
             #[inline(always)]
-            |classifier| self.fields.scan(segment, &self.order, classifier, collector),
+            |classifier| self.scan_lines(segment, classifier, collector),
         );
         scanned.map_err(suggest_header)
     }
@@ -134,8 +203,16 @@ impl Dialect for LinesDialect {
         serde_json::json!(self.kept)
     }
 
-    fn may_split_after(&self, line: &[u8]) -> bool {
-        self.margins.may_split_after(line)
+    fn split_in(&self, line: &[u8], _: Position) -> Option<usize> {
+        (self.layout.line_end != Some(0) && self.margins.may_split_after(line)).then_some(line.len())
+    }
+
+    fn missing_key(&self, field: &SortField, text: &[u8], _: &[Span]) -> Problem {
+        fields::missing_key(field, text, self.layout.pattern.as_ref())
+    }
+
+    fn warnings(&self, _: u64) -> Vec<Warning> {
+        Vec::from_iter(self.warning.clone())
     }
 }
 
@@ -169,9 +246,4 @@ impl Cutter for FirstCutter {
         }
         Ok(next)
     }
-}
-
-fn detect_line_end(window: &mut Window) -> Result<&'static [u8], Problem> {
-    encoding::check_is_not_utf16(window)?;
-    line_end::detect(window, false)
 }

@@ -1,6 +1,5 @@
-//! Plain lines, and their fields by position.
+//! Plain lines.
 
 mod dialect;
-mod scan;
 
 pub use dialect::LINES;

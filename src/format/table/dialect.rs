@@ -11,8 +11,8 @@ use super::names::{names_a_column, with_whole_names};
 use super::rows::Syntax;
 use super::scan::Columns;
 use crate::format::text::{
-    Classifier, Collector, Cutter, Dialect, Format, Frame, Inputs, Kept, Layout, Margins, ReadOptions,
-    Segment, Window, encoding, line_end,
+    Classifier, Collector, Cutter, Dialect, Format, Frame, Inputs, Kept, Layout, Margins, Position,
+    ReadOptions, Segment, Window, encoding, line_end,
 };
 use crate::order::{Order, SortField};
 use crate::problem::{Code, Fix, Problem, Warning, WarningKind};
@@ -299,8 +299,8 @@ impl Dialect for TableDialect {
         })
     }
 
-    fn may_split_after(&self, line: &[u8]) -> bool {
-        self.margins().is_some_and(|margins| margins.may_split_after(line))
+    fn split_in(&self, line: &[u8], _: Position) -> Option<usize> {
+        self.margins()?.may_split_after(line).then_some(line.len())
     }
 
     fn warnings(&self, _: u64) -> Vec<Warning> {

@@ -1,8 +1,9 @@
-//! CSV and TSV.
+//! CSV and TSV, and in `aligned` the tables that commands print.
 //!
 //! `dialect` puts the steps together: `guess` finds the delimiter, the header and the keys' types, `grammar`
 //! tells where segments may end, and `scan` makes batches. Rows are split by `rows`, or by its shortcut `plain`.
 
+mod aligned;
 mod dialect;
 mod grammar;
 mod guess;
@@ -13,4 +14,5 @@ mod scan;
 #[cfg(test)]
 mod tests;
 
+pub use aligned::COLUMNS;
 pub use dialect::{CSV, TSV};

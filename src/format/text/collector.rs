@@ -2,14 +2,17 @@
 
 use std::sync::Arc;
 
+use bytes::Bytes;
+
 use super::classify::Classifier;
+use super::line_end;
 use super::records::Text;
-use super::segment::{Position, Segment, Span};
+use super::segment::{MAX_SEGMENT, Position, Segment, Span};
 use super::tally::Tally;
 use crate::batch::{Batch, KeysBuilder};
-use crate::order::{self, Encoded, Encoder, Meter, Order, Padded, Sample, Value};
+use crate::order::{self, Encoded, Encoder, Meter, Moment, Order, Padded, Sample, Value};
 use crate::problem::{Advice, Code, Problem, quote};
-use crate::resources::{Charge, Resources};
+use crate::resources::{Charge, Resources, guarded};
 
 /// Memory for a field longer than this is reserved beforehand, by [`Collector::expect`].
 pub const LONG_FIELD: usize = 8 << 10;
@@ -35,6 +38,8 @@ pub struct Collector<'a> {
     pub classifier: Classifier,
     pub tally: Tally,
     segment: &'a Segment,
+    /// What the spans are of.
+    text: Bytes,
     order: &'a Order,
     resources: &'a Arc<Resources>,
     encoder: Encoder<'a>,
@@ -62,6 +67,7 @@ impl<'a> Collector<'a> {
             classifier: Classifier::new(resources.limits.simd),
             tally: Tally::default(),
             segment,
+            text: segment.text.clone(),
             order,
             resources,
             encoder: Encoder::new(order)?,
@@ -80,7 +86,7 @@ impl<'a> Collector<'a> {
         self.scanner_memory = 0;
         self.keep_within_limits()?;
         let spans_charge = self.charge.split_off(self.keys.memory());
-        let records = Text::new(self.segment.text.clone(), self.spans, spans_charge);
+        let records = Text::new(self.text, self.spans, spans_charge);
         Ok(Scanned {
             batch: Batch::new(self.keys.finish(self.charge), records),
             origin: self.segment.origin,
@@ -104,8 +110,7 @@ impl<'a> Collector<'a> {
     #[inline(never)]
     pub fn field(&mut self, field: usize, value: Value<'_>, source: Option<Span>) -> Result<(), Problem> {
         if !self.takes_short_fields && source.is_some() {
-            self.tally.add_present(field);
-            self.takes_short_fields = self.order.required_fields() & !self.tally.present_keys == 0;
+            self.add_present(field);
         }
         if !self.sample.is_full() {
             self.sample.add(field, value);
@@ -132,6 +137,44 @@ impl<'a> Collector<'a> {
                     .get_or_insert_with(|| self.segment.place(source.unwrap_or_default().start));
             }
         }
+        Ok(())
+    }
+
+    /// The time of a record of a log.
+    #[inline(always)]
+    pub fn moment(&mut self, field: usize, moment: Moment) {
+        if !self.takes_short_fields {
+            self.add_present(field);
+        }
+        moment.encode(self.order.fields[field].descending, &mut self.keys.bytes);
+    }
+
+    fn add_present(&mut self, field: usize) {
+        self.tally.add_present(field);
+        self.takes_short_fields = self.order.required_fields() & !self.tally.present_keys == 0;
+    }
+
+    /// Puts the label before each line of the records, once all are collected.
+    pub fn label_lines(&mut self, label: &[u8]) -> Result<(), Problem> {
+        let text = &*self.segment.text;
+        let ends_at_cr = self.segment.origin.ends_at_cr;
+        let len = text.len() + label.len() * line_end::lines(text, ends_at_cr).count();
+        if len > MAX_SEGMENT {
+            let detail = "with its labels, the record here runs past 4 GiB, which is the limit.";
+            return Err(Problem::at(self.segment.place(0), Code::BodyTooLarge, detail));
+        }
+        let charge = self.resources.charge(len)?;
+        let mut labelled = Vec::with_capacity(len);
+        for span in &mut self.spans {
+            let start = labelled.len();
+            let record = span.of(text);
+            for (line, next) in line_end::lines(record, ends_at_cr) {
+                labelled.extend_from_slice(label);
+                labelled.extend_from_slice(&record[line.start..next]);
+            }
+            *span = Span::new(start, labelled.len());
+        }
+        self.text = guarded(labelled, charge);
         Ok(())
     }
 

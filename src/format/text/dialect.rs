@@ -6,13 +6,14 @@ use bytes::Bytes;
 use serde::{Deserialize, Serialize};
 
 use super::collector::Collector;
+use super::fields;
 use super::input::Cutter;
 use super::inputs::Inputs;
 use super::layout::Layout;
-use super::segment::{Segment, Span};
+use super::segment::{Position, Segment, Span};
 use super::window::Window;
 use crate::order::{Order, SortField};
-use crate::problem::{Advice, Code, Fix, Problem, Warning, quote};
+use crate::problem::{Problem, Warning};
 use crate::resources::Resources;
 
 /// The options that a dialect is found with.
@@ -75,9 +76,9 @@ pub trait Dialect: Send + Sync {
         serde_json::Value::Null
     }
 
-    /// Whether the input up to the end of this line, and the rest, can each be such a part.
-    fn may_split_after(&self, _line: &[u8]) -> bool {
-        false
+    /// Where in a line, at its start or its end, an input can be divided into such parts.
+    fn split_in(&self, _line: &[u8], _start: Position) -> Option<usize> {
+        None
     }
 
     /// Checks only that a segment is well-formed, in a format where that outweighs a fault in a key.
@@ -92,14 +93,7 @@ pub trait Dialect: Send + Sync {
 
     /// The problem with a key that no record has. `records` are the first ones, in `text`.
     fn missing_key(&self, field: &SortField, text: &[u8], _records: &[Span]) -> Problem {
-        let detail = format!(
-            "No line has a field {}. Positions count from 1. If other marks separate them, state the ⟨delimiter⟩.",
-            quote(&field.path.spelling)
-        );
-        let marks = [(b'\t', "tab"), (b',', ","), (b';', ";"), (b'|', "|")].into_iter();
-        let fixes =
-            marks.filter(|(mark, _)| text.contains(mark)).map(|(_, name)| Fix::set("delimiter", name));
-        Problem::new(Code::PathNotFound, detail).with_advice(Advice::default().with_fixes(fixes))
+        fields::missing_key(field, text, None)
     }
 
     /// What the shape of the inputs suggests, once their `count` records are read.

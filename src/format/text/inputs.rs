@@ -10,14 +10,20 @@ use super::window::Window;
 use crate::problem::Problem;
 use crate::resources::Resources;
 
-pub type Opener = Box<dyn FnOnce() -> Result<Window, Problem> + Send>;
+type Open = Box<dyn FnOnce() -> Result<Window, Problem> + Send>;
+
+pub struct Opener {
+    pub open: Open,
+    /// For a file: another window on it, which can be closed again after a look.
+    pub open_early: Option<Open>,
+}
 
 /// In the order of the inputs come those that are `started`, the one that is only open, and the unopened ones.
 pub struct Inputs {
     /// Their headers have been passed over.
     pub started: VecDeque<StartedInput>,
     open: Option<Window>,
-    unopened: std::iter::Zip<std::vec::IntoIter<Opener>, std::ops::RangeFrom<u32>>,
+    unopened: VecDeque<(Opener, u32)>,
     pub resources: Arc<Resources>,
     /// The most of a stream that may be read whole for the sake of a shortcut.
     pub lookahead: usize,
@@ -25,12 +31,12 @@ pub struct Inputs {
 
 impl Inputs {
     pub fn new(openers: Vec<Opener>, lookahead: usize, resources: &Arc<Resources>) -> Self {
-        let unopened = openers.into_iter().zip(0..);
+        let unopened = openers.into_iter().zip(0..).collect();
         Self { started: VecDeque::new(), open: None, unopened, resources: Arc::clone(resources), lookahead }
     }
 
     pub fn has_unopened(&self) -> bool {
-        self.unopened.size_hint().0 > 0
+        !self.unopened.is_empty()
     }
 
     /// The first input that has not been started, or an empty one if there is none.
@@ -53,10 +59,35 @@ impl Inputs {
         if let Some(window) = self.open.take() {
             return Ok(Some(window));
         }
-        let Some((open, number)) = self.unopened.next() else { return Ok(None) };
-        let mut window = open().map_err(|problem| problem.in_input(number))?;
-        window.position.input = number;
-        Ok(Some(window))
+        self.unopened.pop_front().map(|(opener, number)| open(opener.open, number)).transpose()
+    }
+
+    /// Whether all that are unopened are files, which a look does not hold open.
+    pub fn are_files(&self) -> bool {
+        self.unopened.iter().all(|(opener, _)| opener.open_early.is_some())
+    }
+
+    /// Shows `look` up to `count` of the inputs that have not been started. It must take nothing from them.
+    pub fn look_at_each(
+        &mut self,
+        count: usize,
+        mut look: impl FnMut(&mut Window) -> Result<(), Problem>,
+    ) -> Result<(), Problem> {
+        let mut look = |window: &mut Window| look(window).map_err(|it| it.in_input(window.position.input));
+        look(self.peek()?)?;
+        for (opener, number) in self.unopened.iter_mut().take(count - 1) {
+            match opener.open_early.take() {
+                Some(early) => look(&mut open(early, *number)?)?,
+                None => {
+                    let taken =
+                        std::mem::replace(&mut opener.open, Box::new(|| unreachable!("it has failed")));
+                    let mut window = open(taken, *number)?;
+                    look(&mut window)?;
+                    opener.open = Box::new(|| Ok(window));
+                }
+            }
+        }
+        Ok(())
     }
 
     /// Starts the next input that has a record. `start` is as [`Dialect::start`](super::Dialect::start).
@@ -73,4 +104,10 @@ impl Inputs {
         }
         Ok(None)
     }
+}
+
+fn open(open: Open, number: u32) -> Result<Window, Problem> {
+    let mut window = open().map_err(|problem| problem.in_input(number))?;
+    window.position.input = number;
+    Ok(window)
 }

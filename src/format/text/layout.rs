@@ -1,10 +1,17 @@
 //! What a call says about how records lie in its inputs.
 
+use regex::bytes::{Regex, RegexBuilder};
 use serde::{Deserialize, Serialize};
 
 use crate::options::Query;
 use crate::order::Path;
 use crate::problem::{Problem, quote};
+
+/// The most bytes of a pattern, and of what it is compiled to.
+const MAX_PATTERN: usize = 4 << 10;
+const MAX_COMPILED: usize = 1 << 20;
+/// Matching takes memory for each group in each state.
+const MAX_GROUPS: usize = 32;
 
 #[derive(Clone, Default)]
 pub struct Layout {
@@ -22,6 +29,12 @@ pub struct Layout {
     pub comment: Option<String>,
     pub quoting: Option<bool>,
     pub escape: Option<Escape>,
+    /// Its groups are the fields of a line.
+    pub pattern: Option<Regex>,
+    /// The one byte that ends a line, if that is stated.
+    pub line_end: Option<u8>,
+    /// Whether each line of the output opens with its input's name.
+    pub has_labels: bool,
 }
 
 /// How a quote is written inside a quoted cell.
@@ -48,6 +61,9 @@ impl Layout {
             quoting: query.switch("quoting")?,
             escape: query
                 .choice("escape", &[("double", Escape::Double), ("backslash", Escape::Backslash)])?,
+            pattern: query.get("pattern").map(pattern).transpose()?,
+            line_end: query.choice("line_end", &[("lf", b'\n'), ("nul", 0)])?,
+            has_labels: query.switch("label")? == Some(true),
             ..Self::default()
         })
     }
@@ -71,4 +87,25 @@ fn comment(prefix: &str) -> Result<String, Problem> {
         return Err(Problem::option(detail));
     }
     Ok(prefix.to_owned())
+}
+
+fn pattern(text: &str) -> Result<Regex, Problem> {
+    let refusal = |cause: &str| Problem::option(format!("⟨pattern⟩ is {}, but {cause}.", quote(text)));
+    if text.len() > MAX_PATTERN {
+        return Err(refusal(&format!("may have at most {MAX_PATTERN} bytes")));
+    }
+    match RegexBuilder::new(text).size_limit(MAX_COMPILED).dfa_size_limit(MAX_COMPILED).build() {
+        Ok(pattern) if pattern.captures_len() > MAX_GROUPS + 1 => {
+            Err(refusal(&format!("may have at most {MAX_GROUPS} groups. Write the others as `(?:…)`")))
+        }
+        Ok(pattern) => Ok(pattern),
+        // The lines above the last repeat the pattern.
+        Err(regex::Error::Syntax(message)) => {
+            let cause = message.lines().last().unwrap_or_default().trim_start_matches("error: ");
+            Err(refusal(&format!("is no regular expression that is read: {cause}")))
+        }
+        Err(_) => Err(refusal(
+            "compiles to over 1 MiB, which is the limit. Repeat less, or start it with `(?-u)` for ASCII",
+        )),
+    }
 }

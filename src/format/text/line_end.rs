@@ -1,11 +1,15 @@
 //! Where lines end: at LF or CRLF, and also at a CR alone if the first line ends so.
 
+use std::ops::Range;
+
 use bytes::Bytes;
 use memchr::{memchr2, memrchr, memrchr2};
 
 use super::segment::{Next, Segment};
 use super::window::{FIRST_LOOK, Window};
 use crate::problem::Problem;
+
+pub const NUL: &[u8] = b"\0";
 
 /// Finds the first line's end, outside quotes if `quoted`, and tells the window whether it is a CR.
 pub fn detect(window: &mut Window, quoted: bool) -> Result<&'static [u8], Problem> {
@@ -57,6 +61,17 @@ pub fn first(text: &[u8], ends_at_cr: bool, is_all: bool) -> Option<usize> {
     at.map(|at| around(text, 0, at).1).or(is_all.then_some(text.len()))
 }
 
+/// Each line's text, and where the next starts. The last may lack its end.
+pub fn lines(text: &[u8], ends_at_cr: bool) -> impl Iterator<Item = (Range<usize>, usize)> {
+    let mut start = 0;
+    std::iter::from_fn(move || {
+        let rest = text.get(start..).filter(|rest| !rest.is_empty())?;
+        let at = memchr2(b'\n', other_end(ends_at_cr), rest);
+        let (end, next) = at.map_or((text.len(), text.len()), |at| around(text, start, start + at));
+        Some((std::mem::replace(&mut start, next)..end, next))
+    })
+}
+
 /// The last line that is not empty, without its end.
 pub fn last_line(text: &[u8], ends_at_cr: bool) -> &[u8] {
     let text = without_end(text);
@@ -69,7 +84,8 @@ pub fn without_end(line: &[u8]) -> &[u8] {
 
 /// `end`, if the text's last line has none.
 pub fn lacking<'e>(text: &[u8], end: &'e [u8]) -> &'e [u8] {
-    if text.last().is_none_or(|last| b"\r\n".contains(last)) { b"" } else { end }
+    let ends = if end == NUL { NUL } else { b"\r\n" };
+    if text.last().is_none_or(|last| ends.contains(last)) { b"" } else { end }
 }
 
 /// Takes `len` bytes that stay on top of the output. They get the input's byte-order mark, and `end` if they lack one.
@@ -92,7 +108,8 @@ pub fn cut_lines(
     cut: impl Fn(&[u8]) -> Option<usize>,
 ) -> Result<Next, Problem> {
     let ends_at_cr = window.position.ends_at_cr;
-    let is_ended = |text: &[u8]| text.ends_with(b"\n") || text.ends_with(&[other_end(ends_at_cr)]);
+    let ends = if end == NUL { [0; 2] } else { [b'\n', other_end(ends_at_cr)] };
+    let is_ended = |text: &[u8]| text.last().is_some_and(|last| ends.contains(last));
     let (text, is_all) = window.view(len)?;
     let found = if is_all && is_ended(text) { Some(text.len()) } else { cut(text) };
     Ok(match (found, text.len()) {

@@ -10,6 +10,7 @@ pub(super) mod classify;
 mod collector;
 mod dialect;
 pub mod encoding;
+pub(super) mod fields;
 mod input;
 mod inputs;
 mod layout;

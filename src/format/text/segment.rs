@@ -45,6 +45,11 @@ pub struct Position {
 }
 
 impl Position {
+    /// With no count of the lines before it.
+    pub fn at(input: u32, bytes: u64) -> Self {
+        Self { input, bytes, ..Self::default() }
+    }
+
     pub fn after(mut self, text: &[u8]) -> Self {
         self.bytes += text.len() as u64;
         self.lines += memchr_iter(b'\n', text).count() as u64;
@@ -90,6 +95,8 @@ pub struct Segment {
     /// Whether it holds the first, and the last, of the records that a format puts in brackets.
     pub is_first: bool,
     pub is_last: bool,
+    /// In a log whose times depend on it, the seconds of the record above it.
+    pub time_above: Option<i64>,
 }
 
 impl Segment {

@@ -13,6 +13,8 @@ pub struct Tally {
     null_counts: [u64; MAX_FIELDS],
     /// The first cell that does not fit its column's inferred type.
     pub first_stray: Option<Place>,
+    /// The first line of a log whose time could not be read in full.
+    pub first_unread_time: Option<Place>,
     pub has_doubtful_year: bool,
     pub has_other_charset: bool,
     pub has_key_in_other_charset: bool,
@@ -38,8 +40,10 @@ impl Tally {
         for (count, more) in self.null_counts.iter_mut().zip(other.null_counts) {
             *count += more;
         }
-        let strays = self.first_stray.into_iter().chain(other.first_stray);
-        self.first_stray = strays.min_by_key(|place| (place.input, place.line));
+        let first =
+            |places: [Option<Place>; 2]| places.into_iter().flatten().min_by_key(|it| (it.input, it.line));
+        self.first_stray = first([self.first_stray, other.first_stray]);
+        self.first_unread_time = first([self.first_unread_time, other.first_unread_time]);
         self.has_doubtful_year |= other.has_doubtful_year;
         self.has_other_charset |= other.has_other_charset;
         self.has_key_in_other_charset |= other.has_key_in_other_charset;

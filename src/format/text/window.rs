@@ -111,6 +111,8 @@ pub struct Window {
     pub position: Position,
     /// Whether the input opened with a byte-order mark.
     had_mark: bool,
+    /// That of its file, if it has one.
+    pub name: Option<Bytes>,
     pub resources: Arc<Resources>,
 }
 
@@ -131,7 +133,13 @@ impl Window {
     }
 
     fn new(buffer: Buffer, resources: &Arc<Resources>) -> Self {
-        Self { buffer, position: Position::default(), had_mark: false, resources: Arc::clone(resources) }
+        Self {
+            buffer,
+            position: Position::default(),
+            had_mark: false,
+            name: None,
+            resources: Arc::clone(resources),
+        }
     }
 
     pub fn after_mark(mut self, len: usize) -> Self {
@@ -224,6 +232,6 @@ impl Window {
         };
         let origin = self.position;
         self.position = origin.after(&text);
-        Segment { text, origin, is_first: false, is_last: false }
+        Segment { text, origin, is_first: false, is_last: false, time_above: None }
     }
 }

@@ -38,6 +38,8 @@ pub struct Input {
     pub decoding: Decoding,
     /// For trying out fixes.
     pub reopen: Option<Reopen>,
+    /// That of a file. Standard input and a request's body have none.
+    pub name: Option<Bytes>,
 }
 
 /// What is known of how an input's bytes become text.
@@ -58,8 +60,17 @@ pub fn inputs(inputs: Vec<Input>, options: &Options, memory: usize, resources: &
     let arena = arena(memory / open_at_once);
     let opener = |mut input: Input| {
         input.decoding.charset = options.charset.or(input.decoding.charset);
-        let resources = Arc::clone(resources);
-        Box::new(move || input.open(&resources, arena)) as Opener
+        let later = |input: Input| {
+            let resources = Arc::clone(resources);
+            Box::new(move || {
+                let name = input.name.clone();
+                let mut window = input.open(&resources, arena)?;
+                window.name = name;
+                Ok(window)
+            }) as _
+        };
+        let open_early = input.again().filter(|_| input.name.is_some()).map(later);
+        Opener { open: later(input), open_early }
     };
     let lookahead =
         if resources.temp.is_some() { (memory / LOOKAHEAD_SHARE).min(MAX_LOOKAHEAD) } else { usize::MAX };
@@ -78,7 +89,17 @@ fn arena(memory: usize) -> usize {
 impl Input {
     pub fn reopenable(reopen: Reopen, decoding: Decoding) -> Self {
         let open = Arc::clone(&reopen);
-        Self { content: Content::Stream(Box::new(move || open())), decoding, reopen: Some(reopen) }
+        Self {
+            content: Content::Stream(Box::new(move || open())),
+            decoding,
+            reopen: Some(reopen),
+            name: None,
+        }
+    }
+
+    /// The same input from its start, if it can be read again.
+    pub fn again(&self) -> Option<Self> {
+        Some(Self { name: self.name.clone(), ..Self::reopenable(self.reopen.clone()?, self.decoding) })
     }
 
     fn open(self, resources: &Arc<Resources>, arena: usize) -> Result<Window, Problem> {

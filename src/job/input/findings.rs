@@ -145,6 +145,9 @@ impl Findings {
                 .then(|| Fix::set("invalid", "null").with_effect("if they are missing values"));
             warnings.push(WarningKind::MixedColumn.with_fix(as_null).at(place));
         }
+        warnings.extend(
+            self.tally.first_unread_time.map(|place| WarningKind::UnreadTime.with_fix(None).at(place)),
+        );
         if self.tally.has_unreadable_key(self.count) {
             warnings.push(WarningKind::NoReadableKey.with_fix(None));
         }

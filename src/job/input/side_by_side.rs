@@ -48,7 +48,7 @@ pub fn side_by_side(reader: Reader, options: &Options) -> (Vec<SortedBatches<Tex
         let mut stream = Stream {
             input,
             len,
-            order_check: OrderCheck::for_route(options.call.route),
+            order_check: OrderCheck::new(options),
             unended: Some(Arc::clone(&unended)),
             dialect: Arc::clone(&dialect),
             findings: Arc::clone(&findings),

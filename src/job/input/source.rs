@@ -73,7 +73,7 @@ impl Source {
             findings: Findings::new(&reader, options),
             is_partial: false,
             segments: Segments { next: reader.next_within(len), reader, len },
-            order_check: OrderCheck::for_route(options.call.route),
+            order_check: OrderCheck::new(options),
             positions: Indices::of(options),
             reads_past_errors: options.call.reads_past_errors,
             resources,
@@ -82,6 +82,12 @@ impl Source {
 
     pub fn has_ended(&self) -> bool {
         self.segments.has_ended()
+    }
+
+    /// In a check, the first record that is out of place, since this was last called.
+    pub fn take_misplaced(&mut self) -> Option<Problem> {
+        let OrderCheck::AllInputs(verdict) = &mut self.order_check else { return None };
+        verdict.first_misplaced.take()
     }
 
     /// Reads at least one batch, and goes on until the inputs end or `is_full`.

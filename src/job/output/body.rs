@@ -113,6 +113,12 @@ impl Body {
         Self { pieces: Box::new(fixed(before).chain(records).chain(bottom)), len, memory }
     }
 
+    /// An output that has no records.
+    pub fn of_text(text: String) -> Self {
+        let frame = Frame { before: text.into(), ..Frame::default() };
+        Self::new(move || frame.clone(), iter::empty(), Some(Size::default()), 0)
+    }
+
     /// Renders the pieces on the idle workers, and hands them to `write` in order.
     pub fn write<E: From<Problem> + Send>(
         self,

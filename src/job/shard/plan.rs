@@ -7,6 +7,7 @@ use std::sync::Arc;
 use serde::{Deserialize, Serialize};
 
 use super::storage::{self, damaged, open_range};
+use crate::format::text::Position;
 use crate::format::{Dialect, Separator};
 use crate::job::input::{self, Decoding, OPENING, Source};
 use crate::job::plan::Job;
@@ -61,8 +62,8 @@ impl ShardPlan {
         let dialect = Arc::clone(&reader.dialect);
         if dialect.format().restore.is_none() {
             let detail = format!(
-                "A {} document cannot be sorted in parts. Sort it on one machine, or state ⟨format=jsonl⟩ or ⟨format=lines⟩ if each line is an item.",
-                dialect.format().name.to_uppercase()
+                "The input is {}, which cannot be sorted in parts. Sort it on one machine, or state ⟨format=jsonl⟩ or ⟨format=lines⟩ if each line is an item.",
+                dialect.format().noun
             );
             return Err(Problem::option(detail));
         }
@@ -71,7 +72,7 @@ impl ShardPlan {
         for ((path, decoding), number) in paths.iter().zip(decodings).zip(0..) {
             let failed = |error| Problem::from(error).in_input(number);
             let len = path.metadata().map_err(failed)?.len();
-            splits.push(find_splits(path, len, decoding, shard_size, &*dialect).map_err(failed)?);
+            splits.push(find_splits(path, number, len, decoding, shard_size, &*dialect).map_err(failed)?);
             sizes.push(len);
         }
         let blocks =
@@ -104,6 +105,7 @@ impl ShardPlan {
         matches!(
             warning.kind,
             WarningKind::NotUtf8
+                | WarningKind::UnreadTime
                 | WarningKind::MixedColumn
                 | WarningKind::CenturyAssumed
                 | WarningKind::KeptInPlace
@@ -129,6 +131,7 @@ fn blocks_per_part(shards: u64, parts: u64) -> u64 {
 /// Each is after a line feed. If that is inside a quoted cell, the piece before it fails to sort.
 fn find_splits(
     path: &Path,
+    input: u32,
     len: u64,
     decoding: Decoding,
     shard_size: u64,
@@ -144,21 +147,28 @@ fn find_splits(
     for start in (1..pieces).map(|piece| piece * (len / pieces)) {
         let search = (len / pieces).min(MAX_LINE_SEARCH);
         let lines = BufReader::new(open_range(path, start..start + search)?);
-        splits.extend(first_split(lines, dialect)?.map(|offset| start + offset).filter(|&end| end < len));
+        splits.extend(first_split(lines, Position::at(input, start), dialect)?.filter(|&end| end < len));
     }
     Ok(splits)
 }
 
 /// The first of the lines may lack its start.
-fn first_split(mut lines: impl BufRead, dialect: &dyn Dialect) -> io::Result<Option<u64>> {
-    let mut offset = lines.skip_until(b'\n')?;
+fn first_split(
+    mut lines: impl BufRead,
+    mut start: Position,
+    dialect: &dyn Dialect,
+) -> io::Result<Option<u64>> {
+    start.bytes += lines.skip_until(b'\n')? as u64;
     let mut line = Vec::new();
     for _ in 0..MAX_LINES_SEARCHED {
         line.clear();
-        offset += lines.read_until(b'\n', &mut line)?;
-        if line.ends_with(b"\n") && dialect.may_split_after(&line) {
-            return Ok(Some(offset as u64));
+        lines.read_until(b'\n', &mut line)?;
+        if line.ends_with(b"\n")
+            && let Some(offset) = dialect.split_in(&line, start)
+        {
+            return Ok(Some(start.bytes + offset as u64));
         }
+        start.bytes += line.len() as u64;
     }
     Ok(None)
 }

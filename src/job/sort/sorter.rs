@@ -26,8 +26,9 @@ pub enum Overflow {
 }
 
 impl Overflow {
-    pub fn for_selection(selection: Selection) -> Self {
-        if selection.end().is_some_and(|end| end <= MAX_KEPT) { Self::KeepBest } else { Self::Spill }
+    pub fn of(options: &Options) -> Self {
+        let kept = if options.call.route == Route::Check { Some(0) } else { options.selection.end() };
+        if kept.is_some_and(|count| count <= MAX_KEPT) { Self::KeepBest } else { Self::Spill }
     }
 
     /// The memory by which the buffers for reading are sized.

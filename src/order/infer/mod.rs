@@ -3,12 +3,14 @@
 //! Each cell is tallied under every way of reading that fits it. A column has the type that more than half
 //! of its cells have, missing ones apart. `numbers` and `times` then choose among that type's ways.
 
+mod amounts;
 mod fit;
 mod numbers;
 mod times;
 
 use std::collections::HashSet;
 
+use amounts::Amounts;
 use fit::{Ambiguous, Fit};
 use numbers::Numbers;
 use times::Times;
@@ -32,6 +34,7 @@ pub struct Inference {
     has_placeholder: bool,
     numbers: Numbers,
     times: Times,
+    amounts: Option<Amounts>,
     /// The first cell that only a stated mark, or order of a date's parts, can read.
     ambiguous: Option<String>,
 }
@@ -67,8 +70,14 @@ impl Inference {
             has_placeholder: false,
             numbers: Numbers::new(field.decimal),
             times: Times::default(),
+            amounts: None,
             ambiguous: None,
         }
+    }
+
+    /// The column may also turn out to hold sizes or durations.
+    pub fn with_amounts(self) -> Self {
+        Self { amounts: Some(Amounts::default()), ..self }
     }
 
     /// Whether more cells could change the outcome.
@@ -91,6 +100,9 @@ impl Inference {
             return;
         }
         self.count += 1;
+        if let Some(amounts) = &mut self.amounts {
+            amounts.add(cell);
+        }
         let has_digit = cell.bytes().any(|byte| byte.is_ascii_digit());
         let as_number = match self.given {
             Some(KeyType::Time) => Fit::None,
@@ -129,8 +141,14 @@ impl Inference {
                 Some(KeyType::Time)
             }
             None if self.count == 0 => Some(KeyType::Numeric),
-            None => self.majority(),
+            None => self.amount().or(self.majority()),
         }
+    }
+
+    /// It has to read most cells, and more than are numbers or times.
+    fn amount(&self) -> Option<KeyType> {
+        let (key_type, count) = self.amounts.as_ref()?.best();
+        (count > self.numbers.count().max(self.times.count()).max(self.count / 2)).then_some(key_type)
     }
 
     /// Whether the other columns could change how this one is read.

@@ -55,11 +55,14 @@ impl TimeForm {
         match self.shape {
             Shape::TimeOfDay => time_of_day(text),
             Shape::WithoutYear if text.starts_with(char::is_alphabetic) && has_weekday(text) => None,
-            _ => written::with_date(text, |cursor| self.date(cursor)),
+            shape => {
+                let reading = written::with_date(text, |cursor| self.date(cursor))?;
+                Some(reading.map(|it| Instant { lacks_zone: it.lacks_zone && shape.has_year(), ..it }))
+            }
         }
     }
 
-    fn date(self, cursor: &mut Cursor<'_>) -> Option<Date> {
+    pub(super) fn date(self, cursor: &mut Cursor<'_>) -> Option<Date> {
         let text = cursor.0;
         let (year, month, day) = match self.shape {
             Shape::NamedMonth => {

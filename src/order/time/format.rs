@@ -106,8 +106,22 @@ impl TimeFormat {
 
     /// A part that the format lacks is the same for every key.
     pub(super) fn read<'t>(&self, text: &'t str) -> Result<Instant<'t>, Unreadable> {
-        let Parts { mut values, fraction, epoch, offset, zone, has_short_year } =
-            self.match_items(text).ok_or(Unreadable::Malformed)?;
+        let cursor = &mut Cursor(text);
+        let parts = self.match_items(cursor).filter(|_| cursor.is_finished());
+        self.instant(parts.ok_or(Unreadable::Malformed)?)
+    }
+
+    /// The same for a time that other text follows.
+    pub(super) fn read_opening<'t>(&self, cursor: &mut Cursor<'t>) -> Option<Instant<'t>> {
+        self.instant(self.match_items(cursor)?).ok()
+    }
+
+    pub(super) fn has(&self, wanted: &[Field]) -> bool {
+        self.items.iter().any(|item| matches!(item, Item::Field { field, .. } if wanted.contains(field)))
+    }
+
+    fn instant<'t>(&self, parts: Parts<'t>) -> Result<Instant<'t>, Unreadable> {
+        let Parts { mut values, fraction, epoch, offset, zone, has_short_year } = parts;
         if has_short_year {
             return Err(Unreadable::ShortYear);
         }
@@ -119,7 +133,8 @@ impl TimeFormat {
         };
         let clock = Clock { hour, minute: part(Field::Minute), second: part(Field::Second), fraction };
         // An offset says all that a zone's name could.
-        let zone = offset.map(Zone::Fixed).or(zone).unwrap_or(Zone::Fixed(Offset::UTC));
+        let unstated = if self.calendar.is_whole { Zone::Unstated } else { Zone::Fixed(Offset::UTC) };
+        let zone = offset.map(Zone::Fixed).or(zone).unwrap_or(unstated);
         if let Some((negative, seconds)) = epoch {
             return since_epoch(negative, seconds, clock).ok_or(Unreadable::Malformed);
         }
@@ -135,8 +150,8 @@ impl TimeFormat {
         Ok(Instant { loose_weekday, ..clock.on(self.calendar.date(&values)?, &zone)? })
     }
 
-    fn match_items<'t>(&self, text: &'t str) -> Option<Parts<'t>> {
-        let (mut parts, cursor) = (Parts::default(), &mut Cursor(text));
+    fn match_items<'t>(&self, cursor: &mut Cursor<'t>) -> Option<Parts<'t>> {
+        let mut parts = Parts::default();
         for (index, item) in self.items.iter().enumerate() {
             match item {
                 Item::Literal(character) => _ = cursor.mark(&[*character])?,
@@ -162,7 +177,7 @@ impl TimeFormat {
                 }
             }
         }
-        cursor.is_finished().then_some(parts)
+        Some(parts)
     }
 }
 

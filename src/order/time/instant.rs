@@ -23,6 +23,8 @@ pub type Reading<'t> = Option<Result<Instant<'t>, Unreadable>>;
 pub struct Instant<'t> {
     pub local: DateTime,
     pub offset: Offset,
+    /// Whether it is a whole date with no zone, so that `time_zone` applies.
+    pub lacks_zone: bool,
     /// If so, `local` has second 59.
     pub is_leap_second: bool,
     /// The digits of the second that come after the nanoseconds.
@@ -35,10 +37,19 @@ impl Instant<'_> {
         Ok(Self {
             local,
             offset: zone.offset_at(local)?,
+            lacks_zone: matches!(zone, Zone::Unstated),
             is_leap_second: false,
             finer: &[],
             loose_weekday: 0,
         })
+    }
+
+    /// Puts a time that has no zone in this one.
+    pub fn assume(&mut self, zone: Option<&Zone>) -> Result<(), Unreadable> {
+        if let Some(zone) = zone.filter(|_| self.lacks_zone) {
+            self.offset = zone.offset_at(self.local)?;
+        }
+        Ok(())
     }
 
     pub fn encode(&self, with_weekday: bool, out: &mut Vec<u8>) {

@@ -1,4 +1,8 @@
 //! Dates and times as instants.
+//!
+//! `written` has the forms that are beyond doubt, `form` those that a column or a log has to settle, and
+//! `format` the one that a call states. A key is read whole. `stamp` reads the same forms, and a few more,
+//! where a line of a log goes on after them, and `timeline` adds what such a time leaves out.
 
 mod calendar;
 mod directive;
@@ -7,6 +11,8 @@ mod format;
 mod guess;
 mod instant;
 mod names;
+mod stamp;
+mod timeline;
 mod written;
 mod zone;
 
@@ -18,7 +24,9 @@ use jiff::civil::{Date, DateTime};
 use jiff::fmt::rfc2822;
 use jiff::fmt::temporal::{Pieces, TimeZoneAnnotationKind};
 use jiff::tz::Offset;
-use zone::Zone;
+pub use stamp::{Scale, Stamp, StampForm};
+pub use timeline::{Anchor, Moment, Timeline};
+pub use zone::Zone;
 
 use super::cursor::Cursor;
 use super::unreadable::Unreadable;
@@ -28,6 +36,7 @@ pub fn encode(
     text: &str,
     format: Option<&TimeFormat>,
     form: Option<TimeForm>,
+    zone: Option<&Zone>,
     out: &mut Vec<u8>,
 ) -> Result<i16, Unreadable> {
     let by_format = format.map_or(Err(Unreadable::Malformed), |format| format.read(text));
@@ -35,12 +44,13 @@ pub fn encode(
         Some(form) if !form.shape.has_year() => form.read(text),
         _ => form.and_then(|form| form.read(text)).or_else(|| built_in(text)),
     };
-    let instant = by_format.or_else(|error| match otherwise() {
+    let mut instant = by_format.or_else(|error| match otherwise() {
         // The built-in weeks are numbered otherwise.
         Some(Ok(instant)) if error != Unreadable::NoSuchWeek => Ok(instant),
         Some(Err(other)) if error == Unreadable::Malformed => Err(other),
         _ => Err(error),
     })?;
+    instant.assume(zone)?;
     instant.encode(format.is_some_and(TimeFormat::has_loose_weekday), out);
     Ok(instant.local.year())
 }
@@ -65,9 +75,17 @@ pub fn is_name(text: &str) -> bool {
 }
 
 /// A number is a time only if a format says how, since 2024 may be a year or a count of seconds.
-pub fn encode_number(text: &str, format: Option<&TimeFormat>, out: &mut Vec<u8>) -> Result<(), Unreadable> {
+pub fn encode_number(
+    text: &str,
+    format: Option<&TimeFormat>,
+    zone: Option<&Zone>,
+    out: &mut Vec<u8>,
+) -> Result<(), Unreadable> {
     let format = format.ok_or(Unreadable::Malformed)?;
-    format.read(text).map(|instant| instant.encode(format.has_loose_weekday(), out))
+    let mut instant = format.read(text)?;
+    instant.assume(zone)?;
+    instant.encode(format.has_loose_weekday(), out);
+    Ok(())
 }
 
 fn built_in(text: &str) -> Reading<'_> {
@@ -85,7 +103,7 @@ fn iso_8601(text: &str) -> Reading<'static> {
         (Some(offset), _) | (None, Some(&TimeZoneAnnotationKind::Offset(offset))) => Zone::Fixed(offset),
         (None, Some(TimeZoneAnnotationKind::Named(name))) => Zone::iana(name.as_str()),
         (None, Some(_)) => Zone::Unknown,
-        (None, None) => Zone::Fixed(Offset::UTC),
+        (None, None) => Zone::Unstated,
     };
     Some(from_jiff(text, pieces.date().to_datetime(pieces.time().unwrap_or_default()), &zone))
 }

@@ -1,7 +1,6 @@
 //! Dates as people and programs write them, where the order of day and month is beyond doubt.
 
 use jiff::civil::{Date, ISOWeekDate, Weekday};
-use jiff::tz::Offset;
 
 use super::format::with_century;
 use super::instant::{Clock, Reading};
@@ -11,14 +10,16 @@ use crate::order::cursor::Cursor;
 use crate::order::unreadable::Unreadable;
 
 /// The parts of a text, up to any zone that follows its clock.
-type Parts<'t> = (Date, Option<Clock<'t>>, Option<Zone>);
+pub type Parts<'t> = (Date, Option<Clock<'t>>, Option<Zone>);
 
 pub fn parse(text: &str) -> Reading<'_> {
-    read(text, |cursor, after_weekday| {
-        (cursor.attempt(compact).map(|(date, clock)| (date, Some(clock), None)))
-            .or_else(|| cursor.attempt(year_last).map(|(date, clock, zone)| (date, Some(clock), zone)))
-            .or_else(|| date_and_clock(cursor, |cursor| date(cursor, after_weekday)))
-    })
+    read(text, parts)
+}
+
+pub fn parts<'t>(cursor: &mut Cursor<'t>, after_weekday: bool) -> Option<Parts<'t>> {
+    (cursor.attempt(compact).map(|(date, clock)| (date, Some(clock), None)))
+        .or_else(|| cursor.attempt(year_last).map(|(date, clock, zone)| (date, Some(clock), zone)))
+        .or_else(|| date_and_clock(cursor, |cursor| date(cursor, after_weekday)))
 }
 
 /// The same for a date in a form that only `date` knows.
@@ -27,7 +28,7 @@ pub fn with_date(text: &str, date: impl Fn(&mut Cursor<'_>) -> Option<Date>) -> 
 }
 
 /// The clock may follow the date, stand before it, or be missing.
-fn date_and_clock<'t>(
+pub fn date_and_clock<'t>(
     cursor: &mut Cursor<'t>,
     date: impl Fn(&mut Cursor<'_>) -> Option<Date>,
 ) -> Option<Parts<'t>> {
@@ -46,8 +47,7 @@ fn date_and_clock<'t>(
 /// `parts` is told whether a weekday came before.
 fn read<'t>(text: &'t str, parts: impl FnOnce(&mut Cursor<'t>, bool) -> Option<Parts<'t>>) -> Reading<'t> {
     let cursor = &mut Cursor(text);
-    let weekday = names::word(cursor, &WEEKDAYS).inspect(|_| _ = cursor.eat(&['.']));
-    cursor.gap();
+    let weekday = weekday(cursor);
     let (date, clock, zone) = parts(cursor, weekday.is_some())?;
     let zone = zone.or_else(|| cursor.attempt(zone_with_name));
     // A remark in brackets may name the zone, so it is ignored only after an explicit one.
@@ -60,7 +60,13 @@ fn read<'t>(text: &'t str, parts: impl FnOnce(&mut Cursor<'t>, bool) -> Option<P
     if weekday.is_some_and(|weekday| weekday != date.weekday().to_monday_one_offset()) {
         return Some(Err(Unreadable::WrongWeekday(date.weekday())));
     }
-    Some(clock.unwrap_or_default().on(date, &zone.unwrap_or(Zone::Fixed(Offset::UTC))))
+    Some(clock.unwrap_or_default().on(date, &zone.unwrap_or(Zone::Unstated)))
+}
+
+pub fn weekday(cursor: &mut Cursor<'_>) -> Option<i8> {
+    let weekday = names::word(cursor, &WEEKDAYS).inspect(|_| _ = cursor.eat(&['.']));
+    cursor.gap();
+    weekday
 }
 
 /// `(Central European Time)`, Java's `[GMT+01:00]`, or the `m=+0.000012` of Go's monotonic clock.
@@ -212,7 +218,7 @@ fn year_last<'t>(cursor: &mut Cursor<'t>) -> Option<(Date, Clock<'t>, Option<Zon
     Some((Date::new(cursor.number(4..=4)?, month, day).ok()?, clock, zone))
 }
 
-fn clock<'t>(cursor: &mut Cursor<'t>) -> Option<Clock<'t>> {
+pub fn clock<'t>(cursor: &mut Cursor<'t>) -> Option<Clock<'t>> {
     let lead = cursor.mark(&['T', 't', ':', '_', '-']);
     cursor.gap();
     if cursor.word_among(&["at"]).is_some()
@@ -277,7 +283,7 @@ fn counted(cursor: &mut Cursor<'_>, units: &[char]) -> Option<i8> {
     })
 }
 
-fn fraction<'t>(cursor: &mut Cursor<'t>) -> Option<&'t [u8]> {
+pub fn fraction<'t>(cursor: &mut Cursor<'t>) -> Option<&'t [u8]> {
     cursor.mark(&['.', ','])?;
     Some(cursor.digits().as_bytes()).filter(|digits| !digits.is_empty())
 }

@@ -5,6 +5,7 @@ use jiff::tz::{AmbiguousOffset, Offset, TimeZone};
 
 use crate::order::cursor::Cursor;
 use crate::order::unreadable::Unreadable;
+use crate::problem::{Problem, quote};
 
 /// Abbreviations with one meaning, by their minutes east of Greenwich. RFC 2822 settles those of
 /// the United States, so CST is not China's.
@@ -38,29 +39,49 @@ const ABBREVIATIONS: [(i32, &[&str]); 27] = [
     (-600, &["HST"]),
 ];
 
+#[derive(Clone, Debug)]
 pub enum Zone {
+    /// The text has none, so `time_zone` applies.
+    Unstated,
     Fixed(Offset),
     Iana(TimeZone),
     Unknown,
 }
 
 impl Zone {
+    /// The value of `time_zone`.
+    pub fn parse(text: &str) -> Result<Self, Problem> {
+        let cursor = &mut Cursor(text);
+        let whole = read(cursor).filter(|_| cursor.is_finished());
+        match whole.unwrap_or_else(|| Self::iana(text)) {
+            Self::Unknown => Err(Problem::option(format!(
+                "⟨time_zone⟩ is {}, but must be a name such as Europe/Berlin, or an offset such as +01:00. In a URL, write + as %2B.",
+                quote(text)
+            ))),
+            zone => Ok(zone),
+        }
+    }
+
     pub fn iana(name: &str) -> Self {
         TimeZone::get(name).ok().filter(|zone| !zone.is_unknown()).map_or(Self::Unknown, Self::Iana)
     }
 
     fn named(name: &str) -> Self {
+        Self::abbreviated(name).unwrap_or_else(|| Self::iana(name))
+    }
+
+    pub(super) fn abbreviated(name: &str) -> Option<Self> {
         let mut known = ABBREVIATIONS.iter();
         match known.find(|(_, names)| names.iter().any(|known| known.eq_ignore_ascii_case(name))) {
-            Some((minutes, _)) => Offset::from_seconds(minutes * 60).map_or(Self::Unknown, Self::Fixed),
+            Some((minutes, _)) => Offset::from_seconds(minutes * 60).ok().map(Self::Fixed),
             // Moscow's offset was another from 2011 to 2014, under the same letters.
-            None if name.eq_ignore_ascii_case("MSK") => Self::iana("Europe/Moscow"),
-            None => Self::iana(name),
+            None => name.eq_ignore_ascii_case("MSK").then(|| Self::iana("Europe/Moscow")),
         }
     }
 
     pub fn offset_at(&self, local: DateTime) -> Result<Offset, Unreadable> {
         match self {
+            Self::Unstated => Ok(Offset::UTC),
             Self::Fixed(offset) => Ok(*offset),
             Self::Iana(zone) => match zone.to_ambiguous_timestamp(local).offset() {
                 AmbiguousOffset::Unambiguous { offset } => Ok(offset),

@@ -5,7 +5,7 @@ use crate::format::table::names;
 use crate::format::table::rows::{Cell, Rows};
 use crate::format::table::scan::{Column, Columns};
 use crate::format::text::{Classifier, ReadOptions, Segment, after_comments, encoding};
-use crate::order::{self, Inference, InferenceContext, KeyType, Order, Path, Sample, SortField};
+use crate::order::{self, Inference, InferenceContext, Order, Path, Sample, SortField};
 use crate::problem::{Problem, Warning};
 use crate::resources::{Charge, Limits};
 
@@ -176,12 +176,10 @@ impl<'a> Survey<'a> {
         let context = InferenceContext::new(others.as_ref().unwrap_or(&self).inferences(), self.wants_more());
         let warning = order::settle(&mut order, self.inferences(), &context)?;
 
-        let keys = positions.into_iter().zip(&order.fields).map(|(position, field)| Column {
-            position,
-            has_null_words: field
-                .key_type
-                .is_some_and(|key_type| !key_type.is_text() && key_type != KeyType::Rank),
-        });
+        let keys = positions
+            .into_iter()
+            .zip(&order.fields)
+            .map(|(position, field)| Column { position, has_null_words: field.has_null_words() });
         let is_width_fixed = names.is_some() || self.keys.iter().any(Key::is_every_column);
         let columns = Columns {
             keys: keys.collect(),

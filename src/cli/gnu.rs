@@ -1,0 +1,179 @@
+//! GNU sort's letters, as patsort's own options.
+
+use std::ffi::OsString;
+use std::io::{self, BufRead, IsTerminal};
+
+use clap::{ArgAction, Args};
+
+use super::failure::Failure;
+use crate::options::{GNU_KEY, Query};
+
+/// What to use for those of GNU sort's flags that are not taken.
+const NEAREST: [(&[&str], &str); 20] = [
+    (&["-d", "--dictionary-order"], "`--locale en-u-ka-shifted`, which ignores punctuation"),
+    (&["-i", "--ignore-nonprinting"], "`--locale en`, which ignores control characters"),
+    (&["-R", "--random-sort", "--random-source"], "`shuf`, as patsort has no random order"),
+    (&["-C", "--check"], "`-c`"),
+    (&["--reverse"], "`-r` or `--order desc`"),
+    (&["--numeric-sort"], "`-n` or `--as numeric`"),
+    (&["--general-numeric-sort"], "`-g` or `--as numeric`"),
+    (&["--human-numeric-sort"], "`-h` or `--as size`"),
+    (&["--version-sort"], "`-V` or `--as package`"),
+    (&["--month-sort"], "`-M`"),
+    (&["--ignore-case"], "`-f` or `--as nocase`"),
+    (&["--ignore-leading-blanks"], "`-b`"),
+    (&["--key", "--sort"], "`-k` or `--by`"),
+    (&["--field-separator"], "`-t` or `--delimiter`"),
+    (&["--zero-terminated"], "`-z` or `--line-end nul`"),
+    (&["--stable"], "no flag, as every sort is stable"),
+    (&["--merge"], "`patsort merge`"),
+    (&["--buffer-size"], "`--memory-budget`"),
+    (&["--temporary-directory"], "`--temp-dir`"),
+    (&["--parallel"], "`--workers`"),
+];
+
+#[derive(Args)]
+#[command(next_help_heading = "GNU sort's letters, as in LC_ALL=C sort -s. From -k on, they mean lines")]
+pub struct Letters {
+    /// Reverse the order
+    #[arg(short = 'r', overrides_with = "reverses")]
+    reverses: bool,
+    /// As --unique
+    #[arg(short = 'u', overrides_with = "is_unique")]
+    is_unique: bool,
+    /// As patsort merge
+    #[arg(short = 'm', overrides_with = "merges")]
+    pub merges: bool,
+    /// As patsort check
+    #[arg(short = 'c', overrides_with = "checks", conflicts_with = "merges")]
+    pub checks: bool,
+    /// A key, such as 2,2n or 1.3,1.5r
+    #[arg(short = 'k', value_name = "KEY", action = ArgAction::Append)]
+    keys: Vec<String>,
+    /// What separates fields
+    #[arg(short = 't', value_name = "CHARACTER", allow_hyphen_values = true)]
+    separator: Option<String>,
+    /// By the number that opens the key
+    #[arg(short = 'n', overrides_with = "by_number")]
+    by_number: bool,
+    /// The same, with exponents
+    #[arg(short = 'g', overrides_with = "by_float")]
+    by_float: bool,
+    /// By size, as du -h prints it
+    #[arg(short = 'h', overrides_with = "by_size")]
+    by_size: bool,
+    /// By version
+    #[arg(short = 'V', overrides_with = "by_version")]
+    by_version: bool,
+    /// By the name of a month
+    #[arg(short = 'M', overrides_with = "by_month")]
+    by_month: bool,
+    /// Fold lower case to upper
+    #[arg(short = 'f', overrides_with = "folds_case")]
+    folds_case: bool,
+    /// Skip the blanks before a key
+    #[arg(short = 'b', overrides_with = "skips_blanks")]
+    skips_blanks: bool,
+    /// Keep equal lines in their order, as is always done
+    #[arg(short = 's', overrides_with = "is_stable")]
+    is_stable: bool,
+    /// Lines end with NUL
+    #[arg(short = 'z', overrides_with = "ends_at_nul")]
+    ends_at_nul: bool,
+}
+
+impl Letters {
+    /// Adds what the letters mean to the options.
+    pub fn translate(&self, query: &Query) -> Result<Query, Failure> {
+        let letters = self.key_letters();
+        let has_keys = !self.keys.is_empty() || !letters.is_empty();
+        let mut options = Vec::new();
+        if has_keys {
+            if let Some(other) = ["by", "as", "pattern"].into_iter().find(|name| query.get(name).is_some()) {
+                return Err(Failure::usage(format!(
+                    "`--{other}` cannot go with GNU sort's letters for keys. Write either `-k2,2n` or `--by 2:numeric`."
+                )));
+            }
+            let letters = letters + if self.reverses { "r" } else { "" };
+            let whole_line = ["1".to_owned()];
+            let keys = if self.keys.is_empty() { &whole_line[..] } else { &self.keys };
+            options.extend(keys.iter().map(|key| (GNU_KEY, with_default_letters(key, &letters))));
+        } else if self.reverses {
+            options.push(("order", "desc".to_owned()));
+        }
+        options.extend(self.is_unique.then(|| ("unique", "true".to_owned())));
+        options.extend(self.separator.as_deref().map(|separator| ("delimiter", delimiter(separator))));
+        if has_keys || self.separator.is_some() || self.is_stable || self.ends_at_nul {
+            options.push(("format", "lines".to_owned()));
+            options.push(("line_end", if self.ends_at_nul { "nul" } else { "lf" }.to_owned()));
+        }
+
+        let mut all = query.clone();
+        for (name, value) in options {
+            match query.get(name) {
+                None => all.push(name, value),
+                Some(given)
+                    if given.eq_ignore_ascii_case(&value) || (name == "line_end" && !self.ends_at_nul) => {}
+                Some(_) => {
+                    let flag = super::wording::flag_name(name);
+                    return Err(Failure::usage(format!(
+                        "GNU sort's letters here mean `--{flag} {}`, and the call has another `--{flag}`. Leave one out.",
+                        value.escape_debug()
+                    )));
+                }
+            }
+        }
+        Ok(all)
+    }
+
+    /// Those that say how a key is read.
+    fn key_letters(&self) -> String {
+        let letters = [
+            ('n', self.by_number),
+            ('g', self.by_float),
+            ('h', self.by_size),
+            ('V', self.by_version),
+            ('M', self.by_month),
+            ('f', self.folds_case),
+            ('b', self.skips_blanks),
+        ];
+        letters.into_iter().filter_map(|(letter, is_given)| is_given.then_some(letter)).collect()
+    }
+}
+
+/// A key with no letter of its own takes those of the call, at both its ends.
+fn with_default_letters(key: &str, letters: &str) -> String {
+    if key.contains(char::is_alphabetic) {
+        key.to_owned()
+    } else {
+        key.replace(',', &format!("{letters},")) + letters
+    }
+}
+
+fn delimiter(separator: &str) -> String {
+    match separator {
+        r"\0" => "\0",
+        // The parser of arguments takes the `=` of `-t=` for a joint.
+        "" => "=",
+        other => other,
+    }
+    .to_owned()
+}
+
+/// With nothing to sort, `-h` and `-V` alone ask for the help and the version.
+pub fn spell_out_help(words: &mut [OsString]) {
+    let [_, _, flag] = words else { return };
+    let long = match flag.to_str() {
+        Some("-h") => "--help",
+        Some("-V") => "--version",
+        _ => return,
+    };
+    let mut input = io::stdin().lock();
+    if input.is_terminal() || !input.fill_buf().is_ok_and(|data| !data.is_empty()) {
+        *flag = long.into();
+    }
+}
+
+pub fn nearest(flag: &str) -> Option<&'static str> {
+    NEAREST.iter().find(|(flags, _)| flags.contains(&flag)).map(|(_, nearest)| *nearest)
+}

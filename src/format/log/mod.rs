@@ -1,0 +1,14 @@
+//! Logs: a record is a line that has a time, with the lines below it that have none.
+//!
+//! `search` finds each input's `Stamps`: a `spot` in the line, and a form. `dialect` puts the inputs on one
+//! timeline, and `records` cuts and scans one of them. `suspicion` is for logs that were taken for lines.
+
+mod dialect;
+mod pairs;
+mod records;
+mod search;
+mod spot;
+mod suspicion;
+
+pub use dialect::LOG;
+pub use suspicion::suspect;

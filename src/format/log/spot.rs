@@ -1,0 +1,162 @@
+//! Where in a line the time is, and reading it there.
+
+use regex::bytes::Regex;
+
+use super::pairs::{assignments, members};
+use crate::format::text::line_end::is_space;
+use crate::order::{Stamp, StampForm};
+
+/// In lower case, the likeliest first.
+#[rustfmt::skip]
+const USUAL_NAMES: [&str; 24] = [
+    "@timestamp", "timestamp", "time", "ts", "t", "@t", "@time", "_time", "__realtime_timestamp", "datetime",
+    "date", "asctime", "eventtime", "event_time", "logtime", "log_time", "time_local", "time_iso8601",
+    "timemillis", "timeunixnano", "startutc", "start_time", "created", "created_at",
+];
+/// What may stand before a time in the middle of a line. A dot or a hyphen would be part of a file's name.
+const MARKS: &[u8] = b"[|](<>=:\",;'";
+/// A time without a name is looked for in this many bytes and words.
+const MAX_PREFIX: usize = 256;
+const MAX_WORDS: usize = 12;
+
+/// Where several do as well, the earlier kind is meant.
+#[derive(Clone, Debug)]
+pub enum Spot {
+    Group(Regex, usize),
+    /// Its name in a JSON object.
+    Member(&'static str),
+    /// Its name before `=`.
+    Assigned(&'static str),
+    /// At the line's start, after these marks.
+    Opening(Vec<u8>),
+    /// After any of these bytes that a time follows.
+    Mark(u8),
+    /// After this many words.
+    Word(usize),
+}
+
+impl Spot {
+    /// Those that a log with these lines may have.
+    pub fn all_in<'l>(lines: impl Iterator<Item = &'l [u8]> + Clone) -> Vec<Self> {
+        let json_names = Vec::from_iter(lines.clone().flat_map(members).filter_map(usual_name));
+        let assigned_names = Vec::from_iter(lines.clone().flat_map(assignments).filter_map(usual_name));
+        let mut leads = Vec::from_iter(lines.map(lead).chain([&[][..]]));
+        leads.sort_unstable();
+        leads.dedup();
+
+        let mut spots = Vec::new();
+        spots.extend(USUAL_NAMES.into_iter().filter(|name| json_names.contains(name)).map(Self::Member));
+        spots
+            .extend(USUAL_NAMES.into_iter().filter(|name| assigned_names.contains(name)).map(Self::Assigned));
+        spots.extend(leads.into_iter().map(|lead| Self::Opening(lead.to_vec())));
+        spots.extend(MARKS.iter().copied().map(Self::Mark));
+        spots.extend((1..MAX_WORDS).map(Self::Word));
+        spots
+    }
+
+    pub fn is_named(&self) -> bool {
+        matches!(self, Self::Group(..) | Self::Member(_) | Self::Assigned(_))
+    }
+
+    /// The first place of this kind at which `read` finds something.
+    #[inline]
+    fn find<T>(&self, line: &[u8], read: impl Fn(&[u8]) -> Option<T>) -> Option<(usize, T)> {
+        let read_at = |at: usize| {
+            let at = after_colours(line, at);
+            Some((at, read(&line[at..])?))
+        };
+        let has_name = |name: &str, other: &[u8]| other.eq_ignore_ascii_case(name.as_bytes());
+        let prefix = &line[..line.len().min(MAX_PREFIX)];
+        match self {
+            Self::Group(pattern, group) => {
+                let found = pattern.captures(line)?.get(*group)?;
+                Some((found.start(), read(found.as_bytes().trim_ascii())?))
+            }
+            Self::Opening(lead) => {
+                let start = after_colours(line, 0);
+                line[start..].starts_with(lead).then(|| read_at(start + lead.len()))?
+            }
+            // An indented line continues the one above it.
+            _ if is_space(*line.first()?) => None,
+            Self::Member(name) => read_at(members(line).find(|(other, _)| has_name(name, other))?.1),
+            Self::Assigned(name) => read_at(assignments(line).find(|(other, _)| has_name(name, other))?.1),
+            Self::Mark(mark) => {
+                let is_in_clock = |at: usize| *mark == b':' && at > 0 && line[at - 1].is_ascii_digit();
+                let marks = memchr::memchr_iter(*mark, prefix).filter(|&at| !is_in_clock(at));
+                marks.map(|at| line.len() - line[at + 1..].trim_ascii_start().len()).find_map(read_at)
+            }
+            Self::Word(count) => {
+                let mut starts =
+                    (1..prefix.len()).filter(|&at| is_space(line[at - 1]) && !is_space(line[at]));
+                read_at(starts.nth(count - 1)?)
+            }
+        }
+    }
+}
+
+fn usual_name((name, _): (&[u8], usize)) -> Option<&'static str> {
+    USUAL_NAMES.into_iter().find(|usual| name.eq_ignore_ascii_case(usual.as_bytes()))
+}
+
+/// The few marks that open a line, as `[` or `# `.
+fn lead(line: &[u8]) -> &[u8] {
+    const MAX_LEAD: usize = 6;
+    let line = &line[after_colours(line, 0)..];
+    &line[..line.iter().take(MAX_LEAD).take_while(|it| it.is_ascii_punctuation() || is_space(**it)).count()]
+}
+
+/// Passes over a terminal's codes, such as `ESC[32m`.
+#[inline]
+fn after_colours(line: &[u8], mut at: usize) -> usize {
+    while let [0x1b, b'[', rest @ ..] = &line[at..]
+        && let Some(len) = rest.iter().take(32).position(u8::is_ascii_alphabetic)
+    {
+        at += len + 3;
+    }
+    at
+}
+
+/// How the lines of one log tell their times.
+#[derive(Clone, Debug)]
+pub struct Stamps {
+    pub spot: Spot,
+    pub form: StampForm,
+    /// Whether the word after a time is its zone.
+    pub names_zone: bool,
+}
+
+impl Stamps {
+    /// The line's time, and where that starts.
+    #[inline]
+    pub fn find(&self, line: &[u8]) -> Option<(usize, Stamp)> {
+        self.spot.find(line, |text| self.form.read(text, self.names_zone))
+    }
+
+    pub fn read(&self, line: &[u8]) -> Option<Stamp> {
+        self.find(line).map(|(_, stamp)| stamp)
+    }
+
+    /// Whether a line in which no time was found seems to start a record all the same.
+    pub fn may_have_missed(&self, line: &[u8]) -> bool {
+        let start = after_colours(line, 0);
+        let text = line[start..].strip_prefix(b"[").unwrap_or(&line[start..]);
+        let opening = &text[..text.len().min(32)];
+        match (&self.spot, text) {
+            (Spot::Member(_), [b'{', b'"', ..] | [b'{', b' ', b'"', ..]) => true,
+            (_, [b'0'..=b'9' | b'A'..=b'Z', ..]) if has_clock(opening) => {
+                let has_date = |form: &&StampForm| {
+                    matches!(form, StampForm::Written | StampForm::Shaped(_) | StampForm::Picture(_))
+                };
+                let mut forms = StampForm::ALL.iter().filter(has_date);
+                text[0].is_ascii_digit() || forms.any(|form| form.read(text, false).is_some())
+            }
+            _ => false,
+        }
+    }
+}
+
+/// Whether it holds something like `9:05:30`.
+pub fn has_clock(text: &[u8]) -> bool {
+    text.array_windows()
+        .any(|it| matches!(it, [b'0'..=b'9', b':', b'0'..=b'9', b'0'..=b'9', b':', b'0'..=b'9']))
+}

@@ -1,0 +1,249 @@
+//! What is found out about aligned tables: each input's columns, and the keys' types.
+
+use std::collections::BTreeMap;
+use std::sync::{Arc, Mutex};
+
+use bytes::Bytes;
+
+use super::ruler::Ruler;
+use crate::engine::lock;
+use crate::format::table::names::{self, columns_named, names_a_column};
+use crate::format::text::encoding::{self, KeyDecoder};
+use crate::format::text::{
+    Collector, Cutter, Dialect, Format, Frame, Grammar, Inputs, Kept, Margins, ReadOptions, Role, Segment,
+    Span, Window, line_end,
+};
+use crate::order::{self, Inference, InferenceContext, Order, Padded, Path, Sample, SortField, Value};
+use crate::problem::{Code, Problem, Warning, quote};
+
+pub static COLUMNS: Format = Format {
+    name: "columns",
+    noun: "an aligned table",
+    extensions: &[],
+    media_types: &[],
+    options: &["header_rows", "footer_rows"],
+    is_json: false,
+    infers_types: true,
+    find,
+    recognise: Some(recognise),
+    restore: None,
+};
+
+/// The bytes of an input that show its columns and their types.
+const LOOK: usize = 256 << 10;
+/// Such tables are made for terminals.
+const MAX_HEADER: usize = 4 << 10;
+
+struct AlignedDialect {
+    order: Order,
+    names: Vec<String>,
+    /// Each key's column.
+    positions: Vec<usize>,
+    margins: Arc<Margins>,
+    top: Bytes,
+    /// The rows on top that are below the header.
+    kept: Kept,
+    /// Each input is aligned in its own way.
+    rulers: Mutex<BTreeMap<u32, Arc<Ruler>>>,
+    warning: Option<Warning>,
+}
+
+struct RowGrammar;
+
+impl Grammar for RowGrammar {
+    fn first_end(&self, text: &[u8], ends_at_cr: bool, is_all: bool) -> Option<usize> {
+        line_end::first(text, ends_at_cr, is_all)
+    }
+
+    fn last_end(&self, text: &[u8], ends_at_cr: bool) -> Option<usize> {
+        line_end::last(text, ends_at_cr)
+    }
+
+    fn role(&self, row: &[u8]) -> Role {
+        let row = row.trim_ascii();
+        match row.get(..7) {
+            _ if row.is_empty() => Role::Blank,
+            _ if row.iter().all(|byte| b"-=+ ".contains(byte)) && row.len() > 2 && row[0] == row[1] => {
+                Role::Rule
+            }
+            Some(opening) if opening.eq_ignore_ascii_case(b"total  ") => Role::Total,
+            _ => Role::Record,
+        }
+    }
+}
+
+/// An input's header and first rows.
+struct Opening<'t> {
+    ruler: Ruler,
+    header_end: usize,
+    rows: Vec<&'t [u8]>,
+    is_all: bool,
+}
+
+impl<'t> Opening<'t> {
+    /// `None` if the input is blank.
+    fn of(window: &'t mut Window) -> Result<Option<Self>, Problem> {
+        let ends_at_cr = window.position.ends_at_cr;
+        let (text, is_all) = window.view(LOOK)?;
+        let text = &text[..line_end::last(text, ends_at_cr).filter(|_| !is_all).unwrap_or(text.len())];
+        let role = |line: &std::ops::Range<usize>| RowGrammar.role(&text[line.clone()]);
+        let mut lines = line_end::lines(text, ends_at_cr).filter(|(line, _)| role(line) != Role::Blank);
+        let header = lines.next();
+        if header.as_ref().map_or(!is_all, |(header, _)| header.len() > MAX_HEADER) {
+            let detail =
+                format!("The first line is no header of up to {MAX_HEADER} bytes. State another ⟨format⟩.");
+            return Err(Problem::new(Code::InvalidCsv, detail));
+        }
+        let Some((header, header_end)) = header else { return Ok(None) };
+        let records = lines.filter(|(line, _)| role(line) == Role::Record).map(|(line, _)| &text[line]);
+        let rows = Vec::from_iter(records.take(Sample::MAX_ITEMS));
+        let is_all = is_all && rows.len() < Sample::MAX_ITEMS;
+        Ok(Some(Self { ruler: Ruler::new(&text[header], &rows), header_end, rows, is_all }))
+    }
+}
+
+/// Text is such a table if its first line holds every name in `by`.
+fn recognise(inputs: &mut Inputs, request: &ReadOptions) -> Result<Option<Arc<dyn Dialect>>, Problem> {
+    let is_named = |field: &&SortField| {
+        names_a_column(field)
+            && field.path.positions().is_none()
+            && field.path.spelling.parse::<isize>().is_err()
+    };
+    let mut named = request.order.fields.iter().filter(is_named).peekable();
+    if named.peek().is_none() {
+        return Ok(None);
+    }
+    let opening = inputs.peek()?.view(MAX_HEADER)?.0.trim_ascii_start();
+    let first_line = opening.split(|byte| b"\r\n".contains(byte)).next().unwrap_or_default();
+    let header = format!(" {} ", encoding::characters(first_line).to_lowercase().replace('\t', " "));
+    let is_held = |field: &SortField| header.contains(&format!(" {} ", field.path.spelling.to_lowercase()));
+    named.all(is_held).then(|| find(inputs, request)).transpose()
+}
+
+fn find(inputs: &mut Inputs, request: &ReadOptions) -> Result<Arc<dyn Dialect>, Problem> {
+    let mut table = AlignedDialect {
+        order: request.order.clone(),
+        names: Vec::new(),
+        positions: Vec::new(),
+        margins: Margins::new(RowGrammar, &request.layout),
+        top: Bytes::new(),
+        kept: Kept::default(),
+        rulers: Mutex::default(),
+        warning: None,
+    };
+    if request.layout.header_rows == Some(0) {
+        return Err(Problem::option("An aligned table needs its header. Without one, use ⟨format=lines⟩."));
+    }
+    inputs.start_next(|window| {
+        encoding::check_is_not_utf16(window)?;
+        let end = line_end::detect(window, false)?;
+        let input = window.position.input;
+        let Some(opening) = Opening::of(window)? else { return Ok(None) };
+        let below_header = request.layout.header_rows.map_or(0, |count| count - 1);
+        table.settle_keys(&opening, below_header)?;
+        let Opening { ruler, header_end, .. } = opening;
+        lock(&table.rulers).insert(input, Arc::new(ruler));
+
+        let top_end = table.margins.top_end(window, header_end, below_header)?;
+        table.kept = Kept::new(window, header_end..top_end)?;
+        table.top = line_end::take_top(window, top_end, end)?;
+        Ok(Some(table.margins.cutter(end)))
+    })?;
+    Ok(Arc::new(table))
+}
+
+impl AlignedDialect {
+    /// Finds each key's column and type. The first `kept` rows are no data.
+    fn settle_keys(&mut self, opening: &Opening<'_>, kept: usize) -> Result<(), Problem> {
+        self.names = opening.ruler.names.clone();
+        let order = names::with_whole_names(&self.order, &self.names);
+        self.order.fields.clear();
+        for field in &order.fields {
+            if field.path.spelling.is_empty() {
+                let column = |name: &String| field.at(Path { spelling: name.clone(), steps: Vec::new() });
+                self.order.fields.extend(self.names.iter().map(column));
+                self.positions.extend(0..self.names.len());
+            } else if names_a_column(field) && columns_named(&self.names, &field.path).is_empty() {
+                return Err(names::not_found(&order, field, &self.names));
+            } else {
+                self.order.fields.push(field.clone());
+                self.positions.push(names::position(field, Some(&self.names), &order)?);
+            }
+        }
+
+        let mut columns =
+            Vec::from_iter(self.order.fields.iter().map(|it| Inference::new(it).with_amounts()));
+        let mut cells = Vec::new();
+        for row in opening.rows.iter().skip(kept) {
+            opening.ruler.split(row, &mut cells);
+            for (column, &position) in columns.iter_mut().zip(&self.positions) {
+                let cell = &row[cells.get(position).cloned().unwrap_or_default()];
+                column.add(&encoding::characters(cell), order.time_format.as_ref());
+            }
+        }
+        let context = InferenceContext::new(columns.iter(), opening.is_all);
+        self.warning = order::settle(&mut self.order, columns.iter(), &context)?;
+        Ok(())
+    }
+}
+
+impl Dialect for AlignedDialect {
+    fn format(&self) -> &'static Format {
+        &COLUMNS
+    }
+
+    fn order(&self) -> &Order {
+        &self.order
+    }
+
+    fn start(&self, window: &mut Window) -> Result<Option<Box<dyn Cutter>>, Problem> {
+        let end = line_end::detect(window, false)?;
+        let Some(Opening { ruler, header_end, rows, .. }) = Opening::of(window)? else { return Ok(None) };
+        // Without rows, the words of a name cannot be told from several names.
+        let has_same_words = rows.is_empty() && ruler.names.join(" ") == self.names.join(" ");
+        if ruler.names != self.names && !has_same_words {
+            let detail = format!(
+                "This table has the columns {}, and the first has {}. Sort them apart.",
+                quote(ruler.names.join(", ")),
+                quote(self.names.join(", "))
+            );
+            return Err(Problem::new(Code::InvalidCsv, detail));
+        }
+        lock(&self.rulers).insert(window.position.input, Arc::new(ruler));
+        window.take(header_end);
+        self.margins.pass_repeated(window, &self.kept)?;
+        Ok(Some(self.margins.cutter(end)))
+    }
+
+    fn scan(&self, segment: &Segment, collector: &mut Collector<'_>) -> Result<(), Problem> {
+        let text = &*segment.text;
+        let ruler = Arc::clone(&lock(&self.rulers)[&segment.origin.input]);
+        let mut decoder = KeyDecoder::new(text, collector);
+        let mut cells = Vec::new();
+        for (row, next) in line_end::lines(text, segment.origin.ends_at_cr) {
+            if RowGrammar.role(&text[row.clone()]) == Role::Blank {
+                continue;
+            }
+            ruler.split(&text[row.clone()], &mut cells);
+            for (key, (field, &position)) in self.order.fields.iter().zip(&self.positions).enumerate() {
+                let cell = cells.get(position).cloned().unwrap_or_default();
+                let span = Span::new(row.start + cell.start, row.start + cell.end);
+                collector.expect(decoder.working_space(span.len(), &self.order, key))?;
+                let cell = decoder.read(Padded::exact(span.of(text)), &self.order, key, collector);
+                let is_null = cell.is_empty()
+                    || (field.has_null_words() && str::from_utf8(&cell).is_ok_and(order::is_missing));
+                collector.field(key, if is_null { Value::Null } else { Value::Text(cell) }, Some(span))?;
+            }
+            collector.record(Span::new(row.start, next))?;
+        }
+        Ok(())
+    }
+
+    fn frame(&self) -> Frame {
+        Frame { before: self.top.clone(), has_header: true, after: self.margins.bottom(), ..Frame::default() }
+    }
+
+    fn warnings(&self, _: u64) -> Vec<Warning> {
+        self.warning.iter().cloned().chain(self.margins.warning()).collect()
+    }
+}

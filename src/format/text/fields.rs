@@ -1,0 +1,259 @@
+//! The keys of a line: its fields by position, the groups of a pattern, or what GNU sort's `-k` names.
+
+use std::ops::{Range, RangeInclusive};
+
+use regex::bytes::{CaptureLocations, Regex};
+
+use super::collector::{Collector, LONG_FIELD};
+use super::encoding::KeyDecoder;
+use super::layout::Layout;
+use super::line_end::is_space;
+use super::segment::Span;
+use crate::order::gnu::{Bounds, Edge, blanks_len, is_blank};
+use crate::order::{Order, Padded, Path, SortField, Value};
+use crate::problem::{Advice, Code, Fix, Problem, quote};
+
+/// The end of a range that takes the rest of the line.
+const TO_END: usize = usize::MAX;
+
+/// Where a key is in a line.
+pub enum Source {
+    Line,
+    /// The first and last field, from 0.
+    Fields(RangeInclusive<usize>),
+    /// With this many fields after it.
+    FromEnd(usize),
+    Group(usize),
+    Gnu(Bounds),
+}
+
+pub struct Fields {
+    sources: Vec<Source>,
+    /// How many fields have to be found, from the line's start.
+    needed: usize,
+    /// `None` means runs of blanks.
+    delimiter: Option<u8>,
+    pattern: Option<Regex>,
+}
+
+impl Source {
+    pub fn of(field: &SortField, layout: &Layout) -> Result<Self, Problem> {
+        let spelling = &field.path.spelling;
+        let from_end = || spelling.strip_prefix('-')?.parse::<usize>().ok()?.checked_sub(1);
+        match (field.bounds, &layout.pattern) {
+            (Some(bounds), _) => Ok(Self::Gnu(bounds)),
+            _ if spelling.is_empty() => Ok(Self::Line),
+            (_, Some(pattern)) => group(pattern, spelling).map(Self::Group),
+            _ => field.path.positions().map(Self::Fields).or(from_end().map(Self::FromEnd)).ok_or_else(|| {
+                Problem::option(format!(
+                    "⟨by⟩ has {}, but the fields of lines go by position from 1, as in ⟨by=2⟩, ⟨by=1-2⟩ or ⟨by=-1⟩. \
+                     Only tables, such as ⟨format=csv⟩, have names. A type other than numeric, time, natural or nocase goes in ⟨as⟩, as in ⟨as=2:size⟩.",
+                    quote(spelling)
+                ))
+            }),
+        }
+    }
+}
+
+fn group(pattern: &Regex, spelling: &str) -> Result<usize, Problem> {
+    let by_name = pattern.capture_names().position(|name| name == Some(spelling));
+    by_name.or(spelling.parse().ok().filter(|&number| number < pattern.captures_len())).ok_or_else(|| {
+        Problem::option(format!(
+            "⟨by⟩ has {}, which is no group of ⟨pattern⟩. It has {}, which count from 1. Name one as in `(?<took>…)`.",
+            quote(spelling),
+            pattern.captures_len() - 1
+        ))
+    })
+}
+
+/// Without `by`, a pattern's groups are the keys. With no group, the match is.
+pub fn with_groups_as_keys(order: &Order, pattern: Option<&Regex>) -> Order {
+    let mut order = order.clone();
+    if let Some(count) = pattern.map(Regex::captures_len).filter(|_| order.is_by_whole_record()) {
+        let key = |group: usize| order.fields[0].at(Path::from_steps(vec![group.to_string()]));
+        order.fields = (usize::from(count > 1)..count).map(key).collect();
+    }
+    order
+}
+
+/// The problem with a key that no line has. `text` holds the first ones.
+pub fn missing_key(field: &SortField, text: &[u8], pattern: Option<&Regex>) -> Problem {
+    if let Some(pattern) = pattern {
+        let detail = format!("No line matches ⟨pattern⟩, which is {}.", quote(pattern.as_str()));
+        return Problem::new(Code::PathNotFound, detail);
+    }
+    let detail = format!(
+        "No line has a field {}. Positions count from 1. If other marks separate them, state the ⟨delimiter⟩.",
+        quote(&field.path.spelling)
+    );
+    let marks = [(b'\t', "tab"), (b',', ","), (b';', ";"), (b'|', "|")].into_iter();
+    let fixes = marks.filter(|(mark, _)| text.contains(mark)).map(|(_, name)| Fix::set("delimiter", name));
+    Problem::new(Code::PathNotFound, detail).with_advice(Advice::default().with_fixes(fixes))
+}
+
+impl Fields {
+    /// There is a source for each key of the order.
+    pub fn new(sources: Vec<Source>, layout: &Layout) -> Result<Self, Problem> {
+        if layout.pattern.is_some() && layout.delimiter.is_some() {
+            return Err(Problem::option(
+                "⟨pattern⟩ and ⟨delimiter⟩ each say what the fields are. Leave one out.",
+            ));
+        }
+        let needs = |source: &Source| match source {
+            Source::Fields(range) if *range.end() == TO_END => range.start() + 1,
+            Source::Fields(range) => range.end() + 1,
+            _ => 0,
+        };
+        let has_groups = sources.iter().any(|source| matches!(source, Source::Group(_)));
+        Ok(Self {
+            needed: sources.iter().map(needs).max().unwrap_or(0),
+            sources,
+            delimiter: layout.delimiter,
+            pattern: layout.pattern.clone().filter(|_| has_groups),
+        })
+    }
+
+    #[inline(always)]
+    pub fn reader<'a>(
+        &'a self,
+        text: &'a [u8],
+        order: &'a Order,
+        collector: &mut Collector<'_>,
+    ) -> KeyReader<'a> {
+        KeyReader {
+            fields: self,
+            text,
+            order,
+            decoder: KeyDecoder::new(text, collector),
+            line: 0..0,
+            spans: Vec::new(),
+            groups: self.pattern.as_ref().map(Regex::capture_locations),
+            is_match: false,
+        }
+    }
+}
+
+/// Gives the keys of one segment's lines to its collector.
+pub struct KeyReader<'a> {
+    fields: &'a Fields,
+    text: &'a [u8],
+    order: &'a Order,
+    decoder: KeyDecoder,
+    line: Range<usize>,
+    /// The line's first fields.
+    spans: Vec<Span>,
+    groups: Option<CaptureLocations>,
+    is_match: bool,
+}
+
+impl KeyReader<'_> {
+    #[inline(always)]
+    pub fn start_line(&mut self, line: Range<usize>, collector: &mut Collector<'_>) -> Result<(), Problem> {
+        if line.len() > LONG_FIELD {
+            collector.expect(self.fields.needed.min(line.len()) * size_of::<Span>())?;
+        }
+        if let (Some(pattern), Some(groups)) = (&self.fields.pattern, &mut self.groups) {
+            self.is_match = pattern.captures_read(groups, &self.text[line.clone()]).is_some();
+        }
+        self.line = line;
+        self.find_fields();
+        Ok(())
+    }
+
+    #[inline(always)]
+    pub fn collect(&mut self, key: usize, collector: &mut Collector<'_>) -> Result<(), Problem> {
+        let source = self.locate(&self.fields.sources[key]);
+        let Some(span) = source else {
+            // A group may well take no part in any match.
+            return collector.field(key, Value::Null, self.is_match.then(Span::default));
+        };
+        if span.len() > LONG_FIELD {
+            collector.expect(self.decoder.working_space(span.len(), self.order, key))?;
+        }
+        let bytes = Padded::within(self.text, span.start as usize, span.end as usize);
+        if self.decoder.is_all_utf8 && collector.short_field(key, bytes, false) {
+            return Ok(());
+        }
+        let value = Value::Text(self.decoder.read(bytes, self.order, key, collector));
+        collector.field(key, value, source)
+    }
+
+    #[inline(always)]
+    fn locate(&self, source: &Source) -> Option<Span> {
+        let Range { start, end } = self.line;
+        let delimiter = self.fields.delimiter;
+        let in_line = match source {
+            Source::Line => return Some(Span::new(start, end)),
+            Source::Fields(range) => {
+                let first = self.spans.get(*range.start())?;
+                let end = self.spans.get(*range.end()).map_or_else(|| self.last_field_end(), |last| last.end);
+                return Some(Span { start: first.start, end });
+            }
+            Source::FromEnd(later) => from_end(&self.text[start..end], *later, delimiter)?,
+            Source::Group(group) => {
+                let (from, to) = self.groups.as_ref().filter(|_| self.is_match)?.get(*group)?;
+                from..to
+            }
+            Source::Gnu(bounds) => within(&self.text[start..end], bounds, delimiter),
+        };
+        Some(Span::new(start + in_line.start, start + in_line.end))
+    }
+
+    /// In a line that has a field.
+    #[inline(always)]
+    fn last_field_end(&self) -> u32 {
+        let is_padding = |byte: &&u8| self.fields.delimiter.is_none() && is_space(**byte);
+        (self.line.end - self.text[..self.line.end].iter().rev().take_while(is_padding).count()) as u32
+    }
+
+    #[inline(always)]
+    fn find_fields(&mut self) {
+        let Range { start: mut at, end } = self.line;
+        self.spans.clear();
+        while self.spans.len() < self.fields.needed && at <= end {
+            let rest = &self.text[at..end];
+            let (start, len) = match self.fields.delimiter {
+                Some(delimiter) => (0, rest.iter().position(|&byte| byte == delimiter).unwrap_or(rest.len())),
+                None => match rest.iter().position(|&byte| !is_space(byte)) {
+                    Some(start) => (start, rest[start..].iter().take_while(|&&byte| !is_space(byte)).count()),
+                    None => return,
+                },
+            };
+            self.spans.push(Span::new(at + start, at + start + len));
+            at += start + len + 1;
+        }
+    }
+}
+
+fn from_end(line: &[u8], later: usize, delimiter: Option<u8>) -> Option<Range<usize>> {
+    let mut end = line.len() + 1;
+    let pieces = line.rsplit(|&byte| delimiter.map_or(is_space(byte), |it| it == byte)).map(|piece| {
+        end -= piece.len() + 1;
+        end..end + piece.len()
+    });
+    pieces.filter(|piece| delimiter.is_some() || !piece.is_empty()).nth(later)
+}
+
+/// For GNU sort, a field includes the blanks before it, and a missing one is empty.
+fn within(line: &[u8], bounds: &Bounds, delimiter: Option<u8>) -> Range<usize> {
+    let field_end = |at: usize| {
+        let from = if delimiter.is_some() { at } else { at + blanks_len(&line[at..]) };
+        let is_end = |&byte: &u8| delimiter.map_or(is_blank(byte), |it| it == byte);
+        line[from..].iter().position(is_end).map_or(line.len(), |len| from + len)
+    };
+    let field_start = |field: usize| {
+        let next = |at| (field_end(at) + usize::from(delimiter.is_some())).min(line.len());
+        (1..field.min(line.len() + 2)).fold(0, |at, _| next(at))
+    };
+    let after = |edge: Edge, characters: usize| {
+        let at = field_start(edge.field);
+        let blanks = if edge.skips_blanks { blanks_len(&line[at..]) } else { 0 };
+        (at + blanks).saturating_add(characters).min(line.len())
+    };
+    let start = after(bounds.start, bounds.start.character.map_or(0, |character| character - 1));
+    let end = bounds.end.map_or(line.len(), |edge| match edge.character {
+        Some(character) => after(edge, character),
+        None => field_end(field_start(edge.field)),
+    });
+    start..end.max(start)
+}

@@ -1,0 +1,68 @@
+//! What the letters of a key say about reading it.
+
+use serde::{Deserialize, Serialize};
+
+use super::numbers::{self, blanks_len};
+use super::version;
+use crate::order::layout::{push_escaped, tag};
+
+const MONTHS: [&str; 12] =
+    ["jan", "feb", "mar", "apr", "may", "jun", "jul", "aug", "sep", "oct", "nov", "dec"];
+
+#[derive(Clone, Copy, Debug, PartialEq, Eq, Serialize, Deserialize)]
+pub struct GnuType {
+    pub(super) reads: Reads,
+    pub(super) folds_case: bool,
+}
+
+#[derive(Clone, Copy, Debug, PartialEq, Eq, Serialize, Deserialize)]
+pub enum Reads {
+    Text,
+    Decimal,
+    Float,
+    Size,
+    Month,
+    Version,
+}
+
+impl Reads {
+    pub const BY_LETTER: [(char, Self); 5] = [
+        ('n', Self::Decimal),
+        ('g', Self::Float),
+        ('h', Self::Size),
+        ('M', Self::Month),
+        ('V', Self::Version),
+    ];
+}
+
+impl GnuType {
+    pub const TEXT: Self = Self { reads: Reads::Text, folds_case: false };
+    pub const PACKAGE: Self = Self { reads: Reads::Version, folds_case: false };
+
+    /// `buffer` is for folding case.
+    pub fn encode<'t>(self, mut text: &'t [u8], buffer: &'t mut Vec<u8>, out: &mut Vec<u8>) {
+        if self.folds_case {
+            buffer.clear();
+            buffer.extend(text.iter().map(u8::to_ascii_uppercase));
+            text = buffer;
+        }
+        let trimmed = &text[blanks_len(text)..];
+        match self.reads {
+            Reads::Text => {
+                out.push(tag::STRING);
+                push_escaped(text, out);
+                out.push(tag::END);
+            }
+            Reads::Decimal => numbers::decimal(trimmed).0.encode(out),
+            Reads::Float => numbers::encode_float(text, out),
+            Reads::Size => numbers::encode_size(trimmed, out),
+            Reads::Month => {
+                let is_named = |month: &&str| {
+                    trimmed.get(..3).is_some_and(|it| it.eq_ignore_ascii_case(month.as_bytes()))
+                };
+                out.extend([tag::TYPED, MONTHS.iter().position(is_named).map_or(0, |index| index as u8 + 1)]);
+            }
+            Reads::Version => version::encode(text, out),
+        }
+    }
+}

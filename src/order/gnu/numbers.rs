@@ -1,0 +1,77 @@
+//! The number that opens a text, for `-n`, `-g` and `-h`.
+
+use crate::order::layout::tag;
+use crate::order::number::{self, Parts, split_digits};
+
+pub fn is_blank(byte: u8) -> bool {
+    matches!(byte, b' ' | b'\t' | b'\n')
+}
+
+pub fn blanks_len(text: &[u8]) -> usize {
+    text.iter().take_while(|&&byte| is_blank(byte)).count()
+}
+
+/// `-12.5`, and the text after it. Without digits it is zero.
+pub fn decimal(text: &[u8]) -> (Parts<'_>, &[u8]) {
+    let unsigned = text.strip_prefix(b"-");
+    let (whole, rest) = split_digits(unsigned.unwrap_or(text));
+    let (fraction, rest) = rest.strip_prefix(b".").map_or((&[][..], rest), split_digits);
+    (Parts { negative: unsigned.is_some(), whole, fraction, exponent: 0 }, rest)
+}
+
+/// By the unit first, so that `2000K` is before `1M`.
+pub fn encode_size(text: &[u8], out: &mut Vec<u8>) {
+    let (count, rest) = decimal(text);
+    let is_zero = count.whole.iter().chain(count.fraction).all(|&digit| digit == b'0');
+    let unit = rest.first().map(|&unit| if unit == b'k' { b'K' } else { unit }).filter(|_| !is_zero);
+    let power = b"KMGTPEZY".iter().position(|&known| Some(known) == unit).map_or(0, |index| index as u8 + 1);
+    out.push(if count.negative { tag::ZERO - power } else { tag::ZERO + power });
+    count.encode(out);
+}
+
+/// As C's `strtod` reads it. What is no number comes first, and then NaN.
+pub fn encode_float(text: &[u8], out: &mut Vec<u8>) {
+    let text = text.trim_ascii_start();
+    let negative = text.starts_with(b"-");
+    let unsigned = text.strip_prefix(b"-").or(text.strip_prefix(b"+")).unwrap_or(text);
+    let opens_with = |word: &[u8]| unsigned.get(..word.len()).is_some_and(|it| it.eq_ignore_ascii_case(word));
+    let (parts, rest) = decimal(unsigned);
+    if opens_with(b"inf") {
+        number::encode_infinity(negative, out);
+    } else if opens_with(b"nan") {
+        out.extend([tag::FALSE, u8::from(!negative)]);
+    } else if parts.negative || parts.whole.len() + parts.fraction.len() == 0 {
+        out.push(tag::NULL);
+    } else if opens_with(b"0x") {
+        let spelled = format!("{:e}", hexadecimal(&unsigned[2..]));
+        match number::parse(spelled.as_bytes()) {
+            Ok(parts) => Parts { negative, ..parts }.encode(out),
+            Err(_) => number::encode_infinity(negative, out),
+        }
+    } else {
+        Parts { negative, exponent: exponent(rest, b'e').into(), ..parts }.encode(out);
+    }
+}
+
+/// What follows the `0x` of `0x1.8p3`.
+fn hexadecimal(text: &[u8]) -> f64 {
+    let digits_len = |text: &[u8]| text.iter().take_while(|byte| byte.is_ascii_hexdigit()).count();
+    let (whole, rest) = text.split_at(digits_len(text));
+    let (fraction, rest) = rest.strip_prefix(b".").map_or((&[][..], rest), |it| it.split_at(digits_len(it)));
+    let digits = whole.iter().chain(fraction).filter_map(|&digit| char::from(digit).to_digit(16));
+    let mantissa = digits.fold(0.0, |sum, digit| 16.0 * sum + f64::from(digit));
+    let power = f64::from(exponent(rest, b'p')) - 4.0 * fraction.len() as f64;
+    if mantissa == 0.0 { 0.0 } else { mantissa * power.exp2() }
+}
+
+/// Zero unless the text opens with the letter, any sign, and digits.
+fn exponent(text: &[u8], letter: u8) -> i32 {
+    let Some((_, signed)) = text.split_first().filter(|(first, _)| first.eq_ignore_ascii_case(&letter))
+    else {
+        return 0;
+    };
+    let (digits, _) = split_digits(signed.strip_prefix(b"-").or(signed.strip_prefix(b"+")).unwrap_or(signed));
+    let size =
+        digits.iter().fold(0_i32, |sum, digit| sum.saturating_mul(10).saturating_add((digit - b'0').into()));
+    if signed.starts_with(b"-") { -size } else { size }
+}

@@ -1,0 +1,294 @@
+//! The time that opens a text, as in a line of a log.
+
+use jiff::civil::Date;
+use jiff::tz::Offset;
+use serde::{Deserialize, Serialize};
+
+use super::calendar::LEAP_YEAR;
+use super::directive::Field;
+use super::form::{Shape, TimeForm};
+use super::format::{TimeFormat, with_century};
+use super::guess::fitting_formats;
+use super::instant::Clock;
+use super::written;
+use super::zone::{self, Zone};
+use crate::order::cursor::Cursor;
+use crate::order::number;
+
+/// No time is longer.
+const MAX_LEN: usize = 64;
+/// Digits that would give another year are some other number.
+const YEARS: std::ops::RangeInclusive<i16> = 1900..=2199;
+pub(super) const EPOCH: Date = Date::constant(1970, 1, 1);
+const NANOSECONDS: u32 = 1_000_000_000;
+
+#[derive(Clone, Debug)]
+pub enum StampForm {
+    /// A date that is beyond doubt, and a clock.
+    Written,
+    Shaped(Shape),
+    /// Each of `YmdHMS` is a digit of that part, and one alone is one or two. `L` is a capital.
+    Picture(&'static str),
+    /// Seconds to nanoseconds since 1970, by the number of digits.
+    Epoch,
+    /// `[   12.345678]`
+    Uptime,
+    DateAlone,
+    Stated(TimeFormat),
+}
+
+/// What a form's times count from.
+#[derive(Clone, Copy, Debug, PartialEq, Eq, Serialize, Deserialize)]
+pub enum Scale {
+    Dated,
+    Yearless,
+    TimeOfDay,
+    Uptime,
+}
+
+#[derive(Clone, Debug)]
+pub struct Stamp {
+    /// Without a year it is in a leap year.
+    pub date: Date,
+    /// Since the date began.
+    pub(super) seconds: i64,
+    /// A leap second has more than a second's.
+    pub(super) nanoseconds: u32,
+    pub(super) zone: Zone,
+    /// The bytes that spell it.
+    pub len: usize,
+    /// `10:00:00:5` was read as 5 milliseconds, and may be 500.
+    pub has_doubtful_fraction: bool,
+}
+
+impl StampForm {
+    /// Of two that read the same text, the earlier is meant, unless both have a rival.
+    pub const ALL: &[Self] = &[
+        Self::Written,
+        Self::Shaped(Shape::DayFirst),
+        Self::Shaped(Shape::MonthFirst),
+        Self::Shaped(Shape::YearFirst),
+        Self::Shaped(Shape::NamedMonth),
+        Self::Shaped(Shape::WithoutYear), // syslog
+        Self::Picture("Lmmdd HH:MM:SS"),  // glog
+        Self::Picture("LYYYYmmdd HH:MM:SS"),
+        Self::Picture("mm-dd HH:MM:SS"), // Android
+        Self::Picture("mm/dd HH:MM:SS"),
+        Self::Picture("dd/mm HH:MM:SS"),
+        Self::Picture("mm.dd HH:MM:SS"),
+        Self::Picture("dd.mm HH:MM:SS"),
+        Self::Picture("YYmmdd HHMMSS"),  // Hadoop
+        Self::Picture("YYmmdd H:MM:SS"), // MySQL
+        Self::Picture("YYYYmmdd.HHMMSS"),
+        Self::Picture("YYYYmmdd-H:M:S"),
+        Self::Epoch,
+        Self::Uptime,
+        Self::Shaped(Shape::TimeOfDay),
+        Self::DateAlone,
+    ];
+
+    pub fn scale(&self) -> Scale {
+        use Field::*;
+        match self {
+            Self::Shaped(Shape::WithoutYear) => Scale::Yearless,
+            Self::Shaped(Shape::TimeOfDay) => Scale::TimeOfDay,
+            Self::Picture(picture) if !picture.contains('Y') => Scale::Yearless,
+            Self::Uptime => Scale::Uptime,
+            Self::Stated(format) if format.has(&[Year, YearInCentury, IsoYear, Epoch]) => Scale::Dated,
+            Self::Stated(format) if format.has(&[Month, Day, DayOfYear]) => Scale::Yearless,
+            Self::Stated(_) => Scale::TimeOfDay,
+            _ => Scale::Dated,
+        }
+    }
+
+    /// Whether another form has the same marks, and the parts in another order.
+    pub fn has_rival(&self) -> bool {
+        match self {
+            Self::Shaped(shape) => matches!(shape, Shape::DayFirst | Shape::MonthFirst | Shape::YearFirst),
+            Self::Picture(picture) => matches!(picture.as_bytes()[2], b'/' | b'.'),
+            _ => false,
+        }
+    }
+
+    /// The values of `time_format` that would read this time of the form.
+    pub fn formats(&self, time: &str) -> Vec<String> {
+        match self {
+            Self::Picture(picture) => {
+                vec![picture[..5].replace("mm", "%m").replace("dd", "%d") + " %H:%M:%S"]
+            }
+            _ => fitting_formats(time).map(|format| format.spelling.clone()).collect(),
+        }
+    }
+
+    /// `names_zone` says that a word after the time, such as `PDT`, may be its zone.
+    pub fn read(&self, text: &[u8], names_zone: bool) -> Option<Stamp> {
+        let text = &text[..text.len().min(MAX_LEN)];
+        let text = str::from_utf8(text).or_else(|error| str::from_utf8(&text[..error.valid_up_to()])).ok()?;
+        let cursor = &mut Cursor(text);
+        let mut stamp = self.read_parts(cursor)?;
+        if matches!(stamp.zone, Zone::Unstated) && !matches!(self, Self::Uptime | Self::DateAlone) {
+            stamp.zone = cursor.attempt(|cursor| trailing_zone(cursor, names_zone)).unwrap_or(Zone::Unstated);
+        }
+        stamp.len = text.len() - cursor.0.len();
+        let is_cut_short = cursor.0.starts_with(|next: char| next.is_ascii_digit());
+        (!is_cut_short).then_some(stamp)
+    }
+
+    fn read_parts(&self, cursor: &mut Cursor<'_>) -> Option<Stamp> {
+        if cursor.0.starts_with([' ', '\t', ',']) && !matches!(self, Self::Stated(_)) {
+            return None;
+        }
+        let (date, clock, zone) = match self {
+            Self::Written | Self::DateAlone => {
+                let has_weekday = written::weekday(cursor).is_some();
+                written::parts(cursor, has_weekday)?
+            }
+            Self::Shaped(Shape::TimeOfDay) => {
+                let has_seconds = cursor.0.bytes().take(6).filter(|&byte| byte == b':').count() == 2;
+                (EPOCH, written::clock(cursor).filter(|_| has_seconds), None)
+            }
+            Self::Shaped(shape) => {
+                written::weekday(cursor);
+                let form = TimeForm::new(*shape, Some(with_century(69)));
+                written::date_and_clock(cursor, |cursor| form.date(cursor))?
+            }
+            Self::Picture(picture) => pictured(picture, cursor)?,
+            Self::Epoch => return epoch(cursor),
+            Self::Uptime => return uptime(cursor),
+            Self::Stated(format) => return stated(format, cursor),
+        };
+        let clock = if let Self::DateAlone = self { clock.xor(Some(Clock::default()))? } else { clock? };
+        let zone = zone.filter(|zone| !matches!(zone, Zone::Unknown)).unwrap_or(Zone::Unstated);
+        Stamp::on(date, clock, zone, cursor).filter(|_| YEARS.contains(&date.year()))
+    }
+}
+
+impl Stamp {
+    fn since_epoch(seconds: i64, nanoseconds: u32, zone: Zone) -> Self {
+        Self { date: EPOCH, seconds, nanoseconds, zone, len: 0, has_doubtful_fraction: false }
+    }
+
+    /// It also reads a fraction that the form has left.
+    fn on<'t>(date: Date, mut clock: Clock<'t>, zone: Zone, cursor: &mut Cursor<'t>) -> Option<Self> {
+        let mut milliseconds = "";
+        if clock.fraction.is_empty() {
+            clock.fraction = cursor.attempt(written::fraction).unwrap_or_default();
+        }
+        if clock.fraction.is_empty() {
+            milliseconds = cursor.attempt(milliseconds_after_colon).unwrap_or_default();
+        }
+        let Clock { hour: hour @ 0..=24, minute: minute @ 0..=59, second: second @ 0..=60, .. } = clock
+        else {
+            return None;
+        };
+        let nanoseconds = clock.split_fraction().0 as u32 + milliseconds.parse().unwrap_or(0) * 1_000_000;
+        Some(Self {
+            date,
+            seconds: 3600 * i64::from(hour) + 60 * i64::from(minute) + i64::from(second.min(59)),
+            nanoseconds: nanoseconds + u32::from(second == 60) * NANOSECONDS,
+            zone,
+            len: 0,
+            has_doubtful_fraction: matches!(milliseconds.len(), 1 | 2),
+        })
+    }
+
+    pub fn has_zone(&self) -> bool {
+        !matches!(self.zone, Zone::Unstated)
+    }
+}
+
+fn milliseconds_after_colon<'t>(cursor: &mut Cursor<'t>) -> Option<&'t str> {
+    cursor.mark(&[':'])?;
+    Some(cursor.digits()).filter(|digits| (1..=3).contains(&digits.len()))
+}
+
+/// It is stricter than for a key, since `-5` or `WEST` may open the message.
+fn trailing_zone(cursor: &mut Cursor<'_>, names_zone: bool) -> Option<Zone> {
+    let is_apart = cursor.eat(&[' ']);
+    let text = cursor.0;
+    let zone = match text.as_bytes() {
+        [b'+' | b'-', b'0' | b'1', b'0'..=b'9', ..] => {
+            let offset = zone::offset(cursor)?;
+            let is_full = matches!(text.len() - cursor.0.len(), 5 | 6);
+            let is_real = offset.seconds() % 900 == 0 && offset.seconds().abs() <= 14 * 3600;
+            (is_real && (is_full || !is_apart || names_zone)).then_some(Zone::Fixed(offset))?
+        }
+        [b'Z', ..] if !is_apart => cursor.mark(&['Z']).map(|_| Zone::Fixed(Offset::UTC))?,
+        [b'A'..=b'Z', ..] if names_zone => {
+            let word = { *cursor }.letters();
+            let is_abbreviation = word.bytes().all(|byte| byte.is_ascii_uppercase());
+            let is_known = is_abbreviation && Zone::abbreviated(word).is_some();
+            (is_known || text[word.len()..].starts_with('/')).then(|| zone::read(cursor))??
+        }
+        _ => return None,
+    };
+    (!matches!(zone, Zone::Unknown) && !cursor.0.starts_with(char::is_alphanumeric)).then_some(zone)
+}
+
+fn pictured<'t>(picture: &str, cursor: &mut Cursor<'t>) -> Option<written::Parts<'t>> {
+    let mut year = LEAP_YEAR;
+    let [mut month, mut day, mut hour, mut minute, mut second] = [0; 5];
+    for run in picture.as_bytes().chunk_by(|a, b| a == b) {
+        let mut number = || {
+            let digits = cursor.digits_up_to(run.len().max(2));
+            (digits.len() >= run.len()).then(|| digits.parse::<i16>().ok())?
+        };
+        match run[0] {
+            b'Y' if run.len() == 2 => year = with_century(number()?),
+            b'Y' => year = number()?,
+            b'm' => month = number()? as i8,
+            b'd' => day = number()? as i8,
+            b'H' => hour = number()? as i8,
+            b'M' => minute = number()? as i8,
+            b'S' => second = number()? as i8,
+            b'L' => _ = cursor.mark(&['I', 'W', 'E', 'F', 'D', 'V'])?,
+            b' ' => cursor.mark(&[' ']).map(|_| cursor.spaces())?,
+            mark => _ = cursor.mark(&[mark.into()])?,
+        }
+    }
+    Some((Date::new(year, month, day).ok()?, Some(Clock { hour, minute, second, fraction: &[] }), None))
+}
+
+/// The times from 2001 to 2065, whose seconds have ten digits.
+fn epoch(cursor: &mut Cursor<'_>) -> Option<Stamp> {
+    let whole = cursor.digits().as_bytes();
+    let fraction = cursor.attempt(|cursor| cursor.mark(&['.']).map(|_| cursor.digits())).unwrap_or_default();
+    let exponent = cursor.attempt(|cursor| {
+        let text = cursor.0;
+        cursor.mark(&['e', 'E'])?;
+        cursor.eat(&['+']);
+        cursor.digits();
+        number::parse_exponent(&text.as_bytes()[..text.len() - cursor.0.len()]).ok()
+    });
+    let is_time = matches!(whole.len() as i64 + exponent.unwrap_or(0), 10 | 13 | 16 | 19)
+        && matches!(whole.first(), Some(b'1' | b'2'))
+        && !cursor.0.starts_with(char::is_alphabetic);
+    let mut digits = whole.iter().copied().chain(fraction.bytes()).chain(std::iter::repeat(b'0'));
+    let mut next =
+        |count| digits.by_ref().take(count).fold(0, |sum, digit| 10 * sum + i64::from(digit - b'0'));
+    is_time.then(|| Stamp::since_epoch(next(10), next(9) as u32, Zone::Fixed(Offset::UTC)))
+}
+
+fn uptime(cursor: &mut Cursor<'_>) -> Option<Stamp> {
+    cursor.mark(&['['])?;
+    cursor.spaces();
+    let seconds = cursor.number(1..=9)?;
+    let clock = Clock { fraction: written::fraction(cursor)?, ..Clock::default() };
+    cursor.eat(&['s']);
+    cursor.mark(&[']'])?;
+    Some(Stamp::since_epoch(seconds, clock.split_fraction().0 as u32, Zone::Unstated))
+}
+
+fn stated(format: &TimeFormat, cursor: &mut Cursor<'_>) -> Option<Stamp> {
+    let instant = format.read_opening(cursor)?;
+    let local = instant.local;
+    let second = local.second() + i8::from(instant.is_leap_second);
+    let clock = Clock { hour: local.hour(), minute: local.minute(), second, fraction: &[] };
+    let has_zone = format.has(&[Field::Offset, Field::Zone, Field::Epoch]);
+    let zone = if has_zone { Zone::Fixed(instant.offset) } else { Zone::Unstated };
+    let may_have_more = format.has(&[Field::Second, Field::Epoch]) && !format.has(&[Field::Fraction]);
+    let nothing = &mut Cursor("");
+    let mut stamp = Stamp::on(local.date(), clock, zone, if may_have_more { cursor } else { nothing })?;
+    stamp.nanoseconds += local.subsec_nanosecond() as u32;
+    Some(stamp)
+}
