@@ -49,5 +49,5 @@ pub use path::{Path, array_index};
 pub use sample::Sample;
 pub use spec::{MAX_FIELDS, Order};
 pub use text::{PLAIN_OVERRUN as PLAIN_TEXT_OVERRUN, encode_plain as encode_plain_text};
-pub use time::{Anchor, Moment, Scale, Stamp, StampForm, Timeline};
+pub use time::{Anchor, Moment, Scale, Stamp, StampForm, StampReader, Timeline};
 pub use value::{Nested, Padded, Tree, Value};

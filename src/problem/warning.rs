@@ -67,10 +67,10 @@ impl WarningKind {
                 "The input looks like a log, and sorting its lines as text tears records or puts them out of time. If that is meant, state ⟨format=lines⟩."
             }
             Self::ZoneAssumed => {
-                "The times of this input have no zone, and those of another have one. They were taken for UTC. State their ⟨time_zone⟩, which may be UTC."
+                "Times of this input have no zone, and others have one. They were taken for UTC. State their ⟨time_zone⟩, which may be UTC."
             }
             Self::UnreadTime => {
-                "this line seems to have a time, but not wholly in the log's form, so it may be out of place. Give the form in ⟨time_format⟩, or the place in ⟨pattern⟩."
+                "this line seems to have a time, but not wholly in the log's form, so it may be out of place. A :5 after the seconds was read as 5 ms. Lines of another form or program sort rightly from a file of their own."
             }
             Self::MixedColumn => {
                 "this cell is not of its column's type. Such cells follow the numbers or times, in text order. For a column of text, state ⟨as=text⟩."

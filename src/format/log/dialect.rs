@@ -6,7 +6,7 @@ use std::sync::{Arc, Mutex};
 use bytes::Bytes;
 
 use super::records::{Log, LogCutter};
-use super::search::{Found, Stated, search};
+use super::search::{Found, Stated, search, unfitting};
 use super::spot::Spot;
 use crate::engine::lock;
 use crate::format::text::fields::{self, Fields, Source};
@@ -62,18 +62,15 @@ fn find(inputs: &mut Inputs, request: &ReadOptions) -> Result<Arc<dyn Dialect>, 
     })?;
     let each = || all.iter().map(|(input, _, found)| (*input, found));
     if !all.is_empty() && !each().any(|(_, found)| found.is_stated) {
-        return Err(Problem::new(
-            Code::InvalidKey,
-            "No opening line has a time that fits ⟨time_format⟩ or ⟨pattern⟩. Correct it, or leave it out.",
-        ));
+        return Err(unfitting());
     }
     check_comparable(each())?;
 
     let dated = each().find(|(_, found)| found.stamps.form.scale() == Scale::Dated);
     dialect.anchor =
         dated.or(each().next()).map(|(_, found)| Anchor::new(&found.first, found.stamps.form.scale()));
-    if request.order.time_zone.is_none() && each().any(|(_, found)| found.first.has_zone()) {
-        dialect.warning = each().find(|(_, found)| !found.first.has_zone()).map(|(input, _)| {
+    if request.order.time_zone.is_none() && each().any(|(_, found)| found.has_zone) {
+        dialect.warning = each().find(|(_, found)| found.lacks_zone).map(|(input, _)| {
             WarningKind::ZoneAssumed.with_fix(None).at(Place { input: Some(input), ..Place::default() })
         });
     }

@@ -28,11 +28,12 @@ impl Log {
         mut keys: impl FnMut(Moment, Range<usize>, &mut Collector<'_>) -> Result<(), Problem>,
     ) -> Result<(), Problem> {
         let text = &*segment.text;
+        let mut read = self.stamps.reader();
         let mut above = segment.time_above;
         // It is `None` until a line has had a time.
         let mut record_start = None;
         for (line, _) in line_end::lines(text, segment.origin.ends_at_cr) {
-            let stamp = self.stamps.read(&text[line.clone()]);
+            let stamp = read(&text[line.clone()]);
             let is_in_doubt = match &stamp {
                 Some(stamp) => stamp.has_doubtful_fraction,
                 None => self.stamps.may_have_missed(&text[line.clone()]),
@@ -75,7 +76,8 @@ impl Log {
     /// The seconds of the segment's last record.
     fn last_time(&self, segment: &Segment) -> Option<i64> {
         let lines = line_end::lines(&segment.text, segment.origin.ends_at_cr);
-        let stamps = lines.filter_map(|(line, _)| self.stamps.read(&segment.text[line]));
+        let mut read = self.stamps.reader();
+        let stamps = lines.filter_map(|(line, _)| read(&segment.text[line]));
         stamps.fold(segment.time_above, |above, stamp| Some(self.timeline.place(&stamp, above).seconds))
     }
 }

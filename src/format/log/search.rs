@@ -53,6 +53,9 @@ pub struct Found {
     pub first_offset: u64,
     /// Whether the time is the one that the options state.
     pub is_stated: bool,
+    /// Whether some of the first times have a zone, and whether some have none.
+    pub has_zone: bool,
+    pub lacks_zone: bool,
 }
 
 /// `None` if the input is blank.
@@ -73,12 +76,28 @@ pub fn search(window: &mut Window, stated: &Stated) -> Result<Option<Found>, Pro
         let Some(stamps) = elected else { continue };
         let first = sample.lines.iter().find_map(|(offset, line)| Some((*offset, stamps.read(line)?)));
         let (offset, first) = first.expect("a line has voted for it");
-        return Ok(Some(Found { stamps, first, first_offset: start + offset as u64, is_stated }));
+        let zones = Vec::from_iter(sample.texts().filter_map(|line| Some(stamps.read(line)?.has_zone())));
+        return Ok(Some(Found {
+            stamps,
+            first,
+            first_offset: start + offset as u64,
+            is_stated,
+            has_zone: zones.contains(&true),
+            lacks_zone: zones.contains(&false),
+        }));
+    }
+    if stated.spot.is_some() || stated.form.is_some() {
+        return Err(unfitting());
     }
     let detail =
         "No time was found in the opening lines. State its form in ⟨time_format⟩, or its place in ⟨pattern⟩.";
     Err(Problem::new(Code::InvalidKey, detail)
         .with_fix(Fix::set("format", "lines").with_effect("if it is no log")))
+}
+
+pub fn unfitting() -> Problem {
+    let detail = "No opening line has a time that fits ⟨time_format⟩ or ⟨pattern⟩. The first gives the form of the time alone, and the second its place.";
+    Problem::new(Code::InvalidKey, detail)
 }
 
 /// How a candidate fares in the sample.
@@ -105,12 +124,19 @@ impl Votes {
     fn extends(&self, other: &Self, sample: &Sample<'_>) -> bool {
         let start = |votes: &Self, line| votes.stamps.find(line).map_or(usize::MAX, |(start, _)| start);
         self.count > other.count
-            && !self.is_coarse()
+            && !self.stamps.form.is_coarse()
             && sample.texts().all(|line| start(self, line) <= start(other, line))
     }
 
-    fn is_coarse(&self) -> bool {
-        matches!(self.stamps.form, StampForm::DateAlone) || self.stamps.form.scale() == Scale::TimeOfDay
+    fn reads_same_lines(&self, other: &Self, sample: &Sample<'_>) -> bool {
+        let agree = |line| self.stamps.find(line).is_some() == other.stamps.find(line).is_some();
+        self.count == other.count && sample.texts().all(agree)
+    }
+
+    /// Whether it stands before the first pair of each line, which then is no line of JSON or `key=value`.
+    fn precedes_pairs(&self, sample: &Sample<'_>) -> bool {
+        let prefixes = sample.texts().filter_map(|line| Some(&line[..self.stamps.find(line)?.0]));
+        !prefixes.flatten().any(|byte| b"={".contains(byte))
     }
 
     /// The least is best.
@@ -120,7 +146,7 @@ impl Votes {
             Spot::Opening(lead) => !lead.first().is_some_and(u8::is_ascii_whitespace),
             _ => spot.is_named(),
         };
-        let weight = if is_prominent && !self.is_coarse() { WEIGHT } else { 1 };
+        let weight = if is_prominent && !self.stamps.form.is_coarse() { WEIGHT } else { 1 };
         // Among names the likeliest wins, which is the first candidate.
         let place = (!spot.is_named()).then_some((self.starts, Reverse(self.lengths)));
         (Reverse(self.count * weight), place)
@@ -140,12 +166,22 @@ pub fn elect(sample: &Sample<'_>, stated: &Stated) -> Result<Option<Stamps>, Pro
         .filter(|other| other.extends(best, sample))
         .min_by_key(|it| Reverse(it.count))
         .unwrap_or(best);
-    // A bare number in the middle of a line yields to a whole date that each line has too.
-    if matches!(best.stamps.form, StampForm::Epoch) && best.starts > 0 && !best.stamps.spot.is_named() {
-        let is_dated =
-            |other: &&Votes| other.count == best.count && matches!(other.stamps.form, StampForm::Written);
-        best = all.iter().find(is_dated).unwrap_or(best);
-    }
+    let mut as_many = all.iter().filter(|other| {
+        let form = &other.stamps.form;
+        other.reads_same_lines(best, sample) && !form.is_coarse() && !matches!(form, StampForm::Epoch)
+    });
+    let preferred = match &best.stamps.form {
+        _ if best.stamps.spot.is_named() => {
+            as_many.find(|other| !other.stamps.spot.is_named() && other.precedes_pairs(sample))
+        }
+        // A bare number may be an id, if a time follows at once. Further on in a line, it yields to any whole date.
+        StampForm::Epoch => as_many.find(|other| {
+            other.starts == best.starts + best.lengths + best.count
+                || (best.starts > 0 && matches!(other.stamps.form, StampForm::Written))
+        }),
+        _ => None,
+    };
+    best = preferred.unwrap_or(best);
     let is_rival = |other: &&Votes| other.rank() == best.rank() && other.stamps.form.has_rival();
     let rivals = Vec::from_iter(all.iter().filter(is_rival).map(|other| &other.stamps));
     if best.stamps.form.has_rival() {
@@ -175,7 +211,10 @@ fn is_whole_time(stamps: &Stamps, line: &[u8]) -> bool {
             line[start..].iter().take(stamp.len).any(|byte| !byte.is_ascii_digit()) && !has_clock(line)
         }
         (Spot::Group(..) | Spot::Opening(_), _) => true,
-        (_, form) => form.scale() != Scale::TimeOfDay || !line[..start].iter().any(u8::is_ascii_digit),
+        (_, form) if form.scale() == Scale::TimeOfDay => {
+            !line[..start].iter().any(u8::is_ascii_digit) && memchr::memmem::find(line, b"date").is_none()
+        }
+        _ => true,
     }
 }
 
@@ -204,10 +243,10 @@ fn check_agree(rivals: &[&Stamps], sample: &Sample<'_>) -> Result<(), Problem> {
     Err(Problem::new(Code::InvalidKey, detail).with_advice(Advice::default().with_fixes(fixes)))
 }
 
-/// `CAT` after a time is a zone if nearly every time has some zone. Without a year it is a host.
+/// `CAT` after a time is a zone if nearly every time has some zone.
 fn with_zone_names(stamps: Stamps, sample: &Sample<'_>) -> Stamps {
     let with_names = Stamps { names_zone: true, ..stamps.clone() };
     let zones = Vec::from_iter(sample.texts().filter_map(|line| Some(with_names.read(line)?.has_zone())));
     let zoned = zones.iter().filter(|&&has_zone| has_zone).count();
-    if stamps.form.scale() == Scale::Dated && 10 * zoned >= 9 * zones.len() { with_names } else { stamps }
+    if 10 * zoned >= 9 * zones.len() { with_names } else { stamps }
 }

@@ -4,20 +4,24 @@ use regex::bytes::Regex;
 
 use super::pairs::{assignments, members};
 use crate::format::text::line_end::is_space;
-use crate::order::{Stamp, StampForm};
+use crate::order::{Stamp, StampForm, StampReader};
 
 /// In lower case, the likeliest first.
 #[rustfmt::skip]
-const USUAL_NAMES: [&str; 24] = [
+const USUAL_NAMES: [&str; 25] = [
     "@timestamp", "timestamp", "time", "ts", "t", "@t", "@time", "_time", "__realtime_timestamp", "datetime",
     "date", "asctime", "eventtime", "event_time", "logtime", "log_time", "time_local", "time_iso8601",
-    "timemillis", "timeunixnano", "startutc", "start_time", "created", "created_at",
+    "rt", "timemillis", "timeunixnano", "startutc", "start_time", "created", "created_at",
 ];
 /// What may stand before a time in the middle of a line. A dot or a hyphen would be part of a file's name.
-const MARKS: &[u8] = b"[|](<>=:\",;'";
+const MARKS: &[u8] = b"[|](<>*=:\",;'";
 /// A time without a name is looked for in this many bytes and words.
 const MAX_PREFIX: usize = 256;
 const MAX_WORDS: usize = 12;
+/// The spaces that may align a first word, as in ` INFO`.
+const MAX_PADDING: usize = 5;
+
+const BYTE_ORDER_MARK: &[u8] = "\u{feff}".as_bytes();
 
 /// Where several do as well, the earlier kind is meant.
 #[derive(Clone, Debug)]
@@ -39,7 +43,9 @@ impl Spot {
     /// Those that a log with these lines may have.
     pub fn all_in<'l>(lines: impl Iterator<Item = &'l [u8]> + Clone) -> Vec<Self> {
         let json_names = Vec::from_iter(lines.clone().flat_map(members).filter_map(usual_name));
-        let assigned_names = Vec::from_iter(lines.clone().flat_map(assignments).filter_map(usual_name));
+        // One assignment alone may be part of a message, as `SET timestamp=…;` is.
+        let of_pairs = lines.clone().filter(|line| assignments(line).nth(1).is_some());
+        let assigned_names = Vec::from_iter(of_pairs.flat_map(assignments).filter_map(usual_name));
         let mut leads = Vec::from_iter(lines.map(lead).chain([&[][..]]));
         leads.sort_unstable();
         leads.dedup();
@@ -60,8 +66,8 @@ impl Spot {
 
     /// The first place of this kind at which `read` finds something.
     #[inline]
-    fn find<T>(&self, line: &[u8], read: impl Fn(&[u8]) -> Option<T>) -> Option<(usize, T)> {
-        let read_at = |at: usize| {
+    fn find<T>(&self, line: &[u8], mut read: impl FnMut(&[u8]) -> Option<T>) -> Option<(usize, T)> {
+        let mut read_at = |at: usize| {
             let at = after_colours(line, at);
             Some((at, read(&line[at..])?))
         };
@@ -73,22 +79,29 @@ impl Spot {
                 Some((found.start(), read(found.as_bytes().trim_ascii())?))
             }
             Self::Opening(lead) => {
-                let start = after_colours(line, 0);
+                // Joined files leave a byte-order mark, and a crash leaves zeros.
+                let zeros = line.iter().take_while(|&&byte| byte == 0).count();
+                let start = after_colours(
+                    line,
+                    if line.starts_with(BYTE_ORDER_MARK) { BYTE_ORDER_MARK.len() } else { zeros },
+                );
                 line[start..].starts_with(lead).then(|| read_at(start + lead.len()))?
+            }
+            Self::Word(count) => {
+                let padding = line.iter().take(MAX_PADDING).take_while(|&&byte| byte == b' ').count();
+                line.get(padding).filter(|&&first| !is_space(first))?;
+                let mut starts =
+                    (padding + 1..prefix.len()).filter(|&at| is_space(line[at - 1]) && !is_space(line[at]));
+                read_at(starts.nth(count - 1)?)
             }
             // An indented line continues the one above it.
             _ if is_space(*line.first()?) => None,
             Self::Member(name) => read_at(members(line).find(|(other, _)| has_name(name, other))?.1),
             Self::Assigned(name) => read_at(assignments(line).find(|(other, _)| has_name(name, other))?.1),
             Self::Mark(mark) => {
-                let is_in_clock = |at: usize| *mark == b':' && at > 0 && line[at - 1].is_ascii_digit();
+                let is_in_clock = |at: usize| matches!(line[at.saturating_sub(1)..], [b'0'..=b'9', b':', _, _, next, ..] if !next.is_ascii_digit());
                 let marks = memchr::memchr_iter(*mark, prefix).filter(|&at| !is_in_clock(at));
                 marks.map(|at| line.len() - line[at + 1..].trim_ascii_start().len()).find_map(read_at)
-            }
-            Self::Word(count) => {
-                let mut starts =
-                    (1..prefix.len()).filter(|&at| is_space(line[at - 1]) && !is_space(line[at]));
-                read_at(starts.nth(count - 1)?)
             }
         }
     }
@@ -136,22 +149,32 @@ impl Stamps {
         self.find(line).map(|(_, stamp)| stamp)
     }
 
+    /// Does what `read` does, and is quicker on one line after another.
+    pub fn reader(&self) -> impl FnMut(&[u8]) -> Option<Stamp> {
+        let mut reader = StampReader::new(&self.form, self.names_zone);
+        move |line| self.spot.find(line, |text| reader.read(text)).map(|(_, stamp)| stamp)
+    }
+
     /// Whether a line in which no time was found seems to start a record all the same.
     pub fn may_have_missed(&self, line: &[u8]) -> bool {
-        let start = after_colours(line, 0);
-        let text = line[start..].strip_prefix(b"[").unwrap_or(&line[start..]);
-        let opening = &text[..text.len().min(32)];
-        match (&self.spot, text) {
-            (Spot::Member(_), [b'{', b'"', ..] | [b'{', b' ', b'"', ..]) => true,
-            (_, [b'0'..=b'9' | b'A'..=b'Z', ..]) if has_clock(opening) => {
-                let has_date = |form: &&StampForm| {
-                    matches!(form, StampForm::Written | StampForm::Shaped(_) | StampForm::Picture(_))
-                };
-                let mut forms = StampForm::ALL.iter().filter(has_date);
-                text[0].is_ascii_digit() || forms.any(|form| form.read(text, false).is_some())
-            }
-            _ => false,
+        if let (Spot::Member(_), [b'{', b'"', ..] | [b'{', b' ', b'"', ..]) = (&self.spot, line) {
+            return true;
         }
+        if line.first().is_none_or(|&first| is_space(first))
+            || !has_clock(&line[..line.len().min(MAX_PREFIX)])
+        {
+            return false;
+        }
+        let is_time = |text: &[u8]| {
+            let text = text.strip_prefix(b"[").unwrap_or(text);
+            let mut forms = StampForm::ALL.iter().filter(|form| !form.is_coarse());
+            forms.find_map(|form| form.read(text, false))
+        };
+        let opens_with_figures = line[0].is_ascii_digit() && has_clock(&line[..line.len().min(32)]);
+        opens_with_figures
+            || [&self.spot, &Spot::Opening(Vec::new()), &Spot::Word(1)]
+                .iter()
+                .any(|spot| spot.find(line, is_time).is_some())
     }
 }
 

@@ -3,7 +3,7 @@
 use super::search::{Sample, Stated, elect};
 use super::spot::{Spot, Stamps, has_clock};
 use crate::format::text::Inputs;
-use crate::order::{Anchor, Moment, Order, Scale, StampForm, Timeline};
+use crate::order::{Anchor, Moment, Order, StampForm, Timeline};
 use crate::problem::{Fix, Problem, Warning, WarningKind};
 
 /// Every sort of lines pays for the look, so it is short.
@@ -52,9 +52,8 @@ fn stamps_of_log(sample: &Sample<'_>) -> Option<Stamps> {
     let stamps = elect(sample, &Stated { spot: None, form: None }).ok()??;
     let is_usual = match (&stamps.spot, &stamps.form) {
         (spot, _) if spot.is_named() => true,
-        (_, StampForm::Epoch | StampForm::DateAlone) => false,
-        (Spot::Opening(_), _) => true,
-        (Spot::Mark(b'[' | b']' | b'|') | Spot::Word(1), form) => form.scale() != Scale::TimeOfDay,
+        (_, StampForm::Epoch) => false,
+        (Spot::Opening(_) | Spot::Mark(b'[' | b']' | b'|') | Spot::Word(1), form) => !form.is_coarse(),
         _ => false,
     };
     let has_message =

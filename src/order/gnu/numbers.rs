@@ -31,7 +31,7 @@ pub fn encode_size(text: &[u8], out: &mut Vec<u8>) {
 
 /// As C's `strtod` reads it. What is no number comes first, and then NaN.
 pub fn encode_float(text: &[u8], out: &mut Vec<u8>) {
-    let text = text.trim_ascii_start();
+    let text = &text[text.iter().take_while(|byte| matches!(byte, b' ' | b'\t'..=b'\r')).count()..];
     let negative = text.starts_with(b"-");
     let unsigned = text.strip_prefix(b"-").or(text.strip_prefix(b"+")).unwrap_or(text);
     let opens_with = |word: &[u8]| unsigned.get(..word.len()).is_some_and(|it| it.eq_ignore_ascii_case(word));

@@ -80,6 +80,10 @@ impl StampForm {
         Self::Picture("YYmmdd HHMMSS"),  // Hadoop
         Self::Picture("YYmmdd H:MM:SS"), // MySQL
         Self::Picture("YYYYmmdd.HHMMSS"),
+        Self::Picture("YYYYmmdd:HHMMSS"), // Zabbix
+        Self::Picture("mmdd/HHMMSS"),     // Chrome
+        Self::Picture("mm/dd-HH:MM:SS"),  // Snort
+        Self::Picture("mm-dd|HH:MM:SS"),
         Self::Picture("YYYYmmdd-H:M:S"),
         Self::Epoch,
         Self::Uptime,
@@ -101,11 +105,16 @@ impl StampForm {
         }
     }
 
+    /// Whether it has only a date, or only a clock.
+    pub fn is_coarse(&self) -> bool {
+        matches!(self, Self::DateAlone) || self.scale() == Scale::TimeOfDay
+    }
+
     /// Whether another form has the same marks, and the parts in another order.
     pub fn has_rival(&self) -> bool {
         match self {
             Self::Shaped(shape) => matches!(shape, Shape::DayFirst | Shape::MonthFirst | Shape::YearFirst),
-            Self::Picture(picture) => matches!(picture.as_bytes()[2], b'/' | b'.'),
+            Self::Picture(picture) => matches!(picture.as_bytes(), [_, _, b'/' | b'.', _, _, b' ', ..]),
             _ => false,
         }
     }
@@ -140,8 +149,10 @@ impl StampForm {
         }
         let (date, clock, zone) = match self {
             Self::Written | Self::DateAlone => {
+                let text = cursor.0;
                 let has_weekday = written::weekday(cursor).is_some();
-                written::parts(cursor, has_weekday)?
+                let parts = written::parts(cursor, has_weekday)?;
+                Some(parts).filter(|(_, _, zone)| zone.is_none() || !is_host_and_message(text, cursor.0))?
             }
             Self::Shaped(Shape::TimeOfDay) => {
                 let has_seconds = cursor.0.bytes().take(6).filter(|&byte| byte == b':').count() == 2;
@@ -195,6 +206,12 @@ impl Stamp {
     pub fn has_zone(&self) -> bool {
         !matches!(self.zone, Zone::Unstated)
     }
+}
+
+/// In `Oct 24 10:00:00 web 2023-…`, no zone and no year follow the clock.
+fn is_host_and_message(text: &str, rest: &str) -> bool {
+    let zone = text[..text.len() - rest.len()].split_whitespace().nth_back(1).unwrap_or_default();
+    rest.starts_with(['-', '/', '.']) || (zone.contains(char::is_lowercase) && !zone.contains('/'))
 }
 
 fn milliseconds_after_colon<'t>(cursor: &mut Cursor<'t>) -> Option<&'t str> {

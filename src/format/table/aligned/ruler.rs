@@ -29,6 +29,8 @@ pub struct Ruler {
     pub names: Vec<String>,
     /// Between each two columns, the character at which the rows are blank.
     cuts: Vec<usize>,
+    /// Whether each of the first rows has a word for each word of the header.
+    is_word_for_word: bool,
 }
 
 impl Ruler {
@@ -44,13 +46,15 @@ impl Ruler {
             }
         }
 
+        let count = words(header).count();
+        let is_word_for_word = rows.iter().all(|row| words(row).count() == count);
         let mut columns: Vec<Word> = Vec::new();
         for word in words(header) {
             // `Mounted on` is one name, as no cell starts below `on`. `%CPU %MEM` is two.
             let below = starts[word.characters.clone()].iter().sum::<u32>();
             let is_continued = |last: &&mut Word| {
                 let gap = last.characters.end;
-                word.characters.start == gap + 1 && !rows.is_empty() && below <= filled[gap]
+                word.characters.start == gap + 1 && !is_word_for_word && below <= filled[gap]
             };
             match columns.last_mut().filter(is_continued) {
                 Some(last) => {
@@ -62,6 +66,7 @@ impl Ruler {
         }
         let cut = |[left, right]: &[Word; 2]| clearest(&filled, left.characters.end..right.characters.start);
         Self {
+            is_word_for_word,
             cuts: columns.array_windows().map(cut).collect(),
             names: columns
                 .into_iter()
@@ -76,7 +81,8 @@ impl Ruler {
         let last = self.cuts.len();
         let start = |word: &Word| self.cuts.partition_point(|&cut| cut < word.characters.start);
         let crosses = |word: Word| self.cuts.get(start(&word)).is_some_and(|&cut| cut < word.characters.end);
-        let is_aligned = !words(row).take_while(|word| start(word) < last).any(crosses);
+        let is_counted = self.is_word_for_word && words(row).count() == last + 1;
+        let is_aligned = !is_counted && !words(row).take_while(|word| start(word) < last).any(crosses);
         // Where two spaces part just the columns, a cell may hold single ones.
         let is_apart = |word: &Word| word.bytes.start < 2 || is_space(row[word.bytes.start - 2]);
         let has_wide_gaps = !is_aligned && words(row).filter(is_apart).count() == last + 1;
