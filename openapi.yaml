@@ -24,7 +24,7 @@ info:
     `columns` is a table aligned with spaces. A record of a `log` is a line that has a time, with the lines
     below it that have none.
 
-    **Options.** Their words may be in any letter case; paths are exact. A boolean may be `1` or `0`. Only `by` and `as` may repeat. An
+    **Options.** Their words may be in any letter case; paths are exact. A boolean may be `1` or `0`. Only `by`, `per` and `as` may repeat. An
     unknown option or value, or a combination that means nothing, is a 400.
 
     **Fixed limits.** Nesting 128 deep, 18 digits in a key's exponent, 16 keys, 4 GiB in one item, and with
@@ -46,6 +46,7 @@ paths:
       summary: Sort an array, a table or lines
       parameters: &sortParameters
         - $ref: "#/components/parameters/by"
+        - $ref: "#/components/parameters/per"
         - $ref: "#/components/parameters/order"
         - $ref: "#/components/parameters/nulls"
         - $ref: "#/components/parameters/as"
@@ -140,6 +141,7 @@ paths:
         tree for its length. With one item a line, each line is an array.
       parameters: &batchParameters
         - $ref: "#/components/parameters/by"
+        - $ref: "#/components/parameters/per"
         - $ref: "#/components/parameters/order"
         - $ref: "#/components/parameters/nulls"
         - $ref: "#/components/parameters/as"
@@ -182,6 +184,7 @@ paths:
         request is an array, and each line of the answer an item.
       parameters: &mergeParameters
         - $ref: "#/components/parameters/by"
+        - $ref: "#/components/parameters/per"
         - $ref: "#/components/parameters/order"
         - $ref: "#/components/parameters/nulls"
         - $ref: "#/components/parameters/as"
@@ -212,6 +215,163 @@ paths:
       requestBody:
         $ref: "#/components/requestBodies/Arrays"
       responses: *sortResponses
+
+  /check:
+    post:
+      operationId: check
+      tags: [examining]
+      summary: Tell whether the body is sorted
+      description: With `unique`, an item with the key of the one before it is out of place.
+      parameters: &checkParameters
+        - $ref: "#/components/parameters/by"
+        - $ref: "#/components/parameters/per"
+        - $ref: "#/components/parameters/order"
+        - $ref: "#/components/parameters/nulls"
+        - $ref: "#/components/parameters/as"
+        - $ref: "#/components/parameters/locale"
+        - $ref: "#/components/parameters/time_format"
+        - $ref: "#/components/parameters/time_zone"
+        - $ref: "#/components/parameters/decimal"
+        - $ref: "#/components/parameters/ranks"
+        - $ref: "#/components/parameters/invalid"
+        - $ref: "#/components/parameters/unique"
+        - $ref: "#/components/parameters/at"
+        - $ref: "#/components/parameters/format"
+        - $ref: "#/components/parameters/charset"
+        - $ref: "#/components/parameters/delimiter"
+        - $ref: "#/components/parameters/pattern"
+        - $ref: "#/components/parameters/line_end"
+        - $ref: "#/components/parameters/header"
+        - $ref: "#/components/parameters/header_rows"
+        - $ref: "#/components/parameters/footer_rows"
+        - $ref: "#/components/parameters/comment"
+        - $ref: "#/components/parameters/quoting"
+        - $ref: "#/components/parameters/escape"
+        - $ref: "#/components/parameters/engine"
+        - $ref: "#/components/parameters/minimize"
+        - $ref: "#/components/parameters/chunk"
+      requestBody: *sortBody
+      responses: &checkResponses
+        "200":
+          description: What was found.
+          headers: &sortHeaders
+            Sort-Stats:
+              $ref: "#/components/headers/Sort-Stats"
+            Sort-Warning:
+              $ref: "#/components/headers/Sort-Warning"
+            Server-Timing:
+              $ref: "#/components/headers/Server-Timing"
+            X-Request-Id:
+              $ref: "#/components/headers/X-Request-Id"
+          content:
+            application/json:
+              schema:
+                $ref: "#/components/schemas/Check"
+        "400":
+          $ref: "#/components/responses/Malformed"
+        "401":
+          $ref: "#/components/responses/Unauthorized"
+        "405":
+          $ref: "#/components/responses/MethodNotAllowed"
+        "408":
+          $ref: "#/components/responses/UploadTooSlow"
+        "413":
+          $ref: "#/components/responses/TooLarge"
+        "414":
+          $ref: "#/components/responses/UrlTooLong"
+        "415":
+          $ref: "#/components/responses/Unsupported"
+        "422":
+          $ref: "#/components/responses/Unsortable"
+        "431":
+          $ref: "#/components/responses/HeadersTooLarge"
+        "500":
+          $ref: "#/components/responses/Internal"
+        "503":
+          $ref: "#/components/responses/NoRoom"
+        "504":
+          $ref: "#/components/responses/DeadlinePassed"
+    put:
+      operationId: checkUpload
+      tags: [uploading]
+      summary: The same as POST, for `curl -T`
+      parameters: *checkParameters
+      requestBody: *sortBody
+      responses: *checkResponses
+
+  /inspect:
+    post:
+      operationId: inspect
+      tags: [examining]
+      summary: Tell how the body is read, and what structure its keys have
+      description: Equal keys are ranked by position.
+      parameters: &inspectParameters
+        - $ref: "#/components/parameters/by"
+        - $ref: "#/components/parameters/per"
+        - $ref: "#/components/parameters/order"
+        - $ref: "#/components/parameters/nulls"
+        - $ref: "#/components/parameters/as"
+        - $ref: "#/components/parameters/locale"
+        - $ref: "#/components/parameters/time_format"
+        - $ref: "#/components/parameters/time_zone"
+        - $ref: "#/components/parameters/decimal"
+        - $ref: "#/components/parameters/ranks"
+        - $ref: "#/components/parameters/invalid"
+        - $ref: "#/components/parameters/at"
+        - $ref: "#/components/parameters/format"
+        - $ref: "#/components/parameters/charset"
+        - $ref: "#/components/parameters/delimiter"
+        - $ref: "#/components/parameters/pattern"
+        - $ref: "#/components/parameters/line_end"
+        - $ref: "#/components/parameters/header"
+        - $ref: "#/components/parameters/header_rows"
+        - $ref: "#/components/parameters/footer_rows"
+        - $ref: "#/components/parameters/comment"
+        - $ref: "#/components/parameters/quoting"
+        - $ref: "#/components/parameters/escape"
+        - $ref: "#/components/parameters/engine"
+        - $ref: "#/components/parameters/minimize"
+        - $ref: "#/components/parameters/chunk"
+      requestBody: *sortBody
+      responses: &inspectResponses
+        "200":
+          description: What was found.
+          headers: *sortHeaders
+          content:
+            application/json:
+              schema:
+                $ref: "#/components/schemas/Inspection"
+        "400":
+          $ref: "#/components/responses/Malformed"
+        "401":
+          $ref: "#/components/responses/Unauthorized"
+        "405":
+          $ref: "#/components/responses/MethodNotAllowed"
+        "408":
+          $ref: "#/components/responses/UploadTooSlow"
+        "413":
+          $ref: "#/components/responses/TooLarge"
+        "414":
+          $ref: "#/components/responses/UrlTooLong"
+        "415":
+          $ref: "#/components/responses/Unsupported"
+        "422":
+          $ref: "#/components/responses/Unsortable"
+        "431":
+          $ref: "#/components/responses/HeadersTooLarge"
+        "500":
+          $ref: "#/components/responses/Internal"
+        "503":
+          $ref: "#/components/responses/NoRoom"
+        "504":
+          $ref: "#/components/responses/DeadlinePassed"
+    put:
+      operationId: inspectUpload
+      tags: [uploading]
+      summary: The same as POST, for `curl -T`
+      parameters: *inspectParameters
+      requestBody: *sortBody
+      responses: *inspectResponses
 
   /trees:
     get:
@@ -369,6 +529,17 @@ components:
         maxItems: 16
         items: { type: string }
       example: ["delay:desc:optional", "origin:optional"]
+    per:
+      name: per
+      in: query
+      description: |
+        Keys that come before those of `by`, spelled in the same way. `offset` and `limit` then count within
+        each group of items that tie in them. Null is a group.
+      schema:
+        type: array
+        maxItems: 15
+        items: { type: string }
+      example: ["origin:optional"]
     order:
       name: order
       in: query
@@ -613,6 +784,46 @@ components:
         application/jsonl: *lines
 
   schemas:
+    Check:
+      type: object
+      required: [sorted, count]
+      properties:
+        sorted: { type: boolean }
+        count: { type: integer }
+        index: { type: integer, description: "The position of the first item out of place, from 0." }
+        line: { type: integer, description: "Its line, from 1." }
+    Inspection:
+      type: object
+      required: [format, count, sorted, runs, sources, max_displacement, avoids, separable, complete]
+      properties:
+        format: { type: string }
+        delimiter: { type: string }
+        escape: { type: string, description: "`double` or `backslash`, where cells may be quoted." }
+        header_line: { type: integer }
+        columns:
+          type: array
+          items:
+            type: object
+            title: Column
+            required: [name, type]
+            properties:
+              name: { type: string, description: "Without a header, the position." }
+              type: { type: string, description: "That of the key, if it is one. Otherwise the inferred one." }
+        top_lines: { type: integer, description: The lines that a sort keeps on top. JSON has none. }
+        bottom_lines: { type: integer, description: Those that it keeps at the bottom. }
+        count: { type: integer }
+        sorted: { type: boolean }
+        runs: { type: integer, description: The count of longest ascending stretches. }
+        sources: { type: integer, description: The fewest sorted sequences that interleave to this input. }
+        max_displacement: { type: integer, description: The most places that sorting moves an item. }
+        avoids:
+          type: array
+          description: The patterns of length 3 that do not occur.
+          items: { type: string, title: Pattern, enum: ["123", "132", "213", "231", "312", "321"] }
+        separable: { type: boolean, description: Neither 2413 nor 3142 occurs. }
+        complete:
+          type: boolean
+          description: False if the members from `sorted` on are of only the opening items, for lack of memory.
     Items:
       description: The array; or, with `at`, a document that holds it.
       oneOf:
@@ -781,15 +992,7 @@ components:
   responses:
     Sorted:
       description: The answer, in the form that the request had.
-      headers:
-        Sort-Stats:
-          $ref: "#/components/headers/Sort-Stats"
-        Sort-Warning:
-          $ref: "#/components/headers/Sort-Warning"
-        Server-Timing:
-          $ref: "#/components/headers/Server-Timing"
-        X-Request-Id:
-          $ref: "#/components/headers/X-Request-Id"
+      headers: *sortHeaders
       content:
         application/json:
           schema:

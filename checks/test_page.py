@@ -1,6 +1,7 @@
 """The page in headless Chromium. Screenshots go to target/screenshots."""
 
 import gzip
+import itertools
 import json
 import os
 import random
@@ -70,7 +71,7 @@ def header(page, label):
 
 
 def column(page, number):
-    return page.locator(f"#sorted:not([hidden]) td:nth-of-type({number})")
+    return page.locator(f"#sorted:not([hidden]) td:nth-of-type({number}):not(.kept)")
 
 
 def download(page):
@@ -120,7 +121,7 @@ def test_text_stays_text_and_numbers_keep_their_digits(visit, service, tmp_path)
     ]
     page = visit(service)
     paste(page, f"[{items[0]},\n{items[1]}]")
-    expect(page.locator("td")).to_have_text(
+    expect(page.locator("td:not(.kept)")).to_have_text(
         ["9007199254740992", "$(false) é", "9007199254740993", "<img src=x>"]
     )
     assert download(page) == f"[{items[1]},{items[0]}]\n".encode()
@@ -151,9 +152,9 @@ def test_a_dropped_file_is_read_as_it_was_saved(visit, service, tmp_path, name):
         [name, list(FILES[name])],
     )
     page.dispatch_event("body", "drop", {"dataTransfer": transfer})
-    expect(page.locator("td")).to_have_text(["e", "2", "é", "1"])
+    expect(page.locator("td:not(.kept)")).to_have_text(["e", "2", "é", "1"])
     header(page, "b.c").click()
-    expect(page.locator("td")).to_have_text(["é", "1", "e", "2"])
+    expect(page.locator("td:not(.kept)")).to_have_text(["é", "1", "e", "2"])
     assert_commands_agree(page, tmp_path)
 
 
@@ -181,7 +182,7 @@ def test_the_header_is_found_as_a_person_would(visit, service, case):
     choose(page, "data.csv", content)
     header(page, label).click()
     expect(page.locator("th.key").first).to_contain_text(f"{label} ↑")
-    expect(page.locator("td")).to_have_text(cells)
+    expect(page.locator("td:not(.kept)")).to_have_text(cells)
 
 
 def test_an_option_goes_when_its_key_changes_type(visit, service):
@@ -205,6 +206,38 @@ def test_lines_sort_whole_or_by_a_field(visit, service, tmp_path):
     expect(column(page, 3)).to_have_text(["9", "10", "200"])
 
 
+@pytest.mark.parametrize("name", ["app.log", "app"])
+def test_a_log_is_sorted_by_its_times_with_its_traces(visit, service, tmp_path, name):
+    lines = ["2025-03-04 9:00:01,120 up", "2025-03-04 10:00:07,300 failed", "\tat shop.Pay.run"]
+    (tmp_path / name).write_text("".join(f"{lines[at]}\n" for at in [1, 2, 0]))
+    page = visit(service)
+    page.set_input_files("#file", tmp_path / name)
+    expect(column(page, 1)).to_have_text(lines)
+    assert_commands_agree(page, tmp_path)
+    page.screenshot(path=ROOT / "target/screenshots/log.png")
+
+
+def test_types_kept_rows_and_the_best_of_each_group(visit, service, tmp_path):
+    table = "Pay\ndept,pay,since\nx,9,2024-01-05\ny,5,2023-02-01\nx,100,2021-07-09\nTotal,114,\n"
+    (tmp_path / "pay.csv").write_text(table)
+    page = visit(service)
+    page.set_input_files("#file", tmp_path / "pay.csv")
+    expect(page.locator("td.kept")).to_have_text(["Pay", "Total,114,"])
+    types = page.locator("th[data-type]").evaluate_all("cells => cells.map(cell => cell.dataset.type)")
+    assert types == ["Text", "Number", "Date and time"]
+    header(page, "pay").click()
+    header(page, "pay").click()
+    page.click("#more")
+    page.get_by_label("Group by").select_option("dept")
+    page.get_by_label("Row limit").fill("1")
+    page.keyboard.press("Tab")
+    expect(column(page, 2)).to_have_text(["100", "5"])
+    assert_commands_agree(page, tmp_path)
+    page.screenshot(path=ROOT / "target/screenshots/groups.png")
+    page.get_by_role("button", name="Rows kept at the bottom: 0").click()
+    expect(column(page, 1)).to_have_text(["Total", "x", "y"])
+
+
 def test_geojson_shows_its_features_and_keeps_the_rest(visit, service, tmp_path):
     page = visit(service)
     page.set_input_files("#file", shutil.copy(DATA / "earthquakes.json", tmp_path / "quakes.geojson"))
@@ -222,7 +255,7 @@ def test_geojson_shows_its_features_and_keeps_the_rest(visit, service, tmp_path)
 CURES = {
     "a warning": ('["9","10"]', "Sort “Value” as Number", ["9", "10"]),
     "two options": ('["9,5","10,25"]', "Sort “Value” as Number, Decimal mark: Comma", ["9,5", "10,25"]),
-    "a decimal mark": ('n,m\n"1,200",a\n"1,100",b\n', "Decimal mark: Point", ["1,100", "1,200"]),
+    "a decimal mark": ('n,m\n"1,200",a\n"900",b\n', "Decimal mark: Point", ["900", "1,200"]),
     "a date": ("d,m\n03/04/2024,a\n04/03/2024,b\n", "Time format: %d/%m/%Y", ["04/03/2024", "03/04/2024"]),
     "no header": ("3,b,x\n1,a,y\n2,c,z\n", "Header row: None", ["1", "2", "3"]),
     "no JSON": ('{"b" 1}\n{"a" 2}\n', "Format: Plain lines", ['{"a" 2}', '{"b" 1}']),
@@ -284,12 +317,17 @@ def test_a_million_rows_are_paged_and_the_plot_tells_structure_from_noise(visit,
         page.select_option("#example", example)
         expect(page.locator("#rows")).to_have_text("Rows 1 to 100 of 1,000,000")
         page.click("#last")
-        expect(page.locator("td").last).to_have_text("999999")
+        expect(page.locator("td:not(.kept)").last).to_have_text("999999")
         if not inked:
             page.click("summary")
         expect(page.locator("#verdict")).to_contain_text(verdict)
         inked.append(page.evaluate(INKED_SHARE))
     assert 0 < inked[0] < 0.05 and inked[1] > 0.9
+
+
+def overlap(a, b):
+    sides = [("x", "width"), ("y", "height")]
+    return all(a[at] < b[at] + b[size] and b[at] < a[at] + a[size] for at, size in sides)
 
 
 @pytest.mark.parametrize("example", ["nested", "logs", "late", "zigzag"])
@@ -303,6 +341,11 @@ def test_comparisons_stay_flat_while_the_bound_rises(visit, service, example):
         for line in ["made", "bound"]
     )
     assert made[-1] - made[0] < 1.5 and bound[-1] - bound[0] > 9
+    expect(page.locator("#structure")).to_contain_text("sorted sequences")
+    assert page.locator("#patterns circle").count() >= 3 or example == "late"
+    boxes = [text.bounding_box() for text in page.locator("#growth text").all()]
+    assert not any(overlap(a, b) for a, b in itertools.combinations(boxes, 2))
+    page.locator("#why").screenshot(path=ROOT / f"target/screenshots/why, {example}.png")
     assert "118,458" in page.inner_text("#cost")
     assert page.locator("#tree .question").count() >= 1
 

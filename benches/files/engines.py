@@ -48,6 +48,36 @@ def with_polars(source: Path, keys: Keys, target: Path) -> None:
 ENGINES: dict[str, Engine] = {"ClickHouse": with_clickhouse, "DuckDB": with_duckdb, "Polars": with_polars}
 
 
+def top_three_with_clickhouse(source: Path, target: Path) -> None:
+    CLICKHOUSE.query(
+        f"INSERT INTO FUNCTION file('{target}', CSVWithNames) SELECT * FROM file('{source}', CSVWithNames) "
+        "ORDER BY origin, delay DESC LIMIT 3 BY origin "
+        f"SETTINGS max_threads = {CORES}, schema_inference_make_columns_nullable = 0"
+    )
+
+
+def top_three_with_duckdb(source: Path, target: Path) -> None:
+    best = (
+        f"SELECT unnest(max_by(flight, delay, 3), recursive := true) FROM '{source}' flight GROUP BY origin"
+    )
+    with duckdb.connect(config={"threads": CORES}) as connection:
+        connection.execute(f"COPY (FROM ({best}) ORDER BY origin, delay DESC) TO '{target}' (FORMAT csv)")
+
+
+def top_three_with_polars(source: Path, target: Path) -> None:
+    best = polars.scan_csv(source).group_by("origin").agg(polars.all().top_k_by("delay", 3))
+    best.explode(polars.exclude("origin")).sort(["origin", "delay"], descending=[False, True]).sink_csv(
+        target
+    )
+
+
+TOP_THREE = {
+    "ClickHouse": top_three_with_clickhouse,
+    "DuckDB": top_three_with_duckdb,
+    "Polars": top_three_with_polars,
+}
+
+
 def with_gnu_sort(source: Path, flags: list[str], target: Path) -> None:
     command = [
         "sort",

@@ -17,13 +17,14 @@ from functools import partial
 from pathlib import Path
 
 import duckdb
-from engines import CORES, ENGINES, Keys, with_duckdb, with_gnu_sort
+from engines import CORES, ENGINES, TOP_THREE, Keys, with_duckdb, with_gnu_sort
 from inputs import write_flights, write_logs, write_others
 
 BINARY, *WORDS = sys.argv[1:]
 ROUNDS = 5
 DELAY: Keys = [("delay", False)]
 ORIGIN: Keys = [("origin", False), ("delay", True)]
+BEST_OF_GROUPS = ["--per=origin", "--by=delay:desc", "--limit=3"]
 Sort = Callable[[Path], object]
 
 
@@ -134,6 +135,21 @@ def logs_of_four_programs() -> None:
     race("Logs of four programs, as records", ".txt", sorts, has_same_items)
 
 
+def groups_and_checks() -> None:
+    source = FOLDER / "flights.csv"
+    sorts: dict[str, Sort] = {"patsort": partial(command, source, BEST_OF_GROUPS)}
+    sorts |= {rival: partial(engine, source) for rival, engine in TOP_THREE.items()}
+    race("The top three flights of each origin", ".csv", sorts, partial(same_keys, ORIGIN))
+
+    lines = FOLDER / "sorted.txt"
+    command(FOLDER / "shuffled.txt", [], lines)
+    sorts = {
+        "patsort": partial(shell, f'"$patsort" check {lines} > "$out"'),
+        "GNU sort": partial(shell, f'LC_ALL=C sort -c {lines} > "$out"'),
+    }
+    race("Checking the CSV as sorted lines", ".txt", sorts, same_bytes)
+
+
 def peak_mebibytes(source: Path, *flags: str) -> float:
     timed = ["/usr/bin/time", "--format=%M", BINARY, "sort", str(source), *flags, "-o", os.devnull]
     return int(subprocess.run(timed, check=True, stderr=subprocess.PIPE).stderr) / 1024
@@ -164,6 +180,7 @@ def times() -> None:
         }
         race(title, ".txt", sorts, same_bytes)
     logs_of_four_programs()
+    groups_and_checks()
     in_64_mebibytes(FOLDER / "flights.csv")
     sorts = {
         "patsort": partial(command, FOLDER / "outliers.json", []),
@@ -225,14 +242,15 @@ def memory() -> None:
         "\nPeak resident memory of the command\n\n| Work | Input, MiB | Peak, MiB | Times the input |\n|---|--:|--:|--:|"
     )
     for name, *flags in [
-        ("flights.json",),
-        ("flights.jsonl",),
-        ("flights.csv",),
-        ("flights.json", "--limit=10"),
+        ("flights.json", "--by=delay"),
+        ("flights.jsonl", "--by=delay"),
+        ("flights.csv", "--by=delay"),
+        ("flights.json", "--by=delay", "--limit=10"),
+        ("flights.csv", *BEST_OF_GROUPS),
     ]:
         size, peak = (
             (FOLDER / name).stat().st_size / 2**20,
-            peak_mebibytes(FOLDER / name, "--by=delay", *flags),
+            peak_mebibytes(FOLDER / name, *flags),
         )
         print(f"| {' '.join([name, *flags])} | {size:.0f} | {peak:.0f} | **{peak / size:.2f}** |")
 

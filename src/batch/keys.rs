@@ -122,6 +122,11 @@ impl KeysBuilder {
         self.bytes.reserve_exact(total_len);
     }
 
+    /// The bytes of the key that has not been ended yet.
+    pub fn open_len(&self) -> usize {
+        self.bytes.len() - self.ends[self.len()] as usize
+    }
+
     #[inline(always)]
     pub fn end_key(&mut self) {
         self.ends.push(self.bytes.len() as u32);

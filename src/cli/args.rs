@@ -62,6 +62,15 @@ pub enum Command {
     /// Exit with 0 if the files together are sorted, and with 1 if not
     #[command(arg = version_flag())]
     Check(Box<SortArguments>),
+    /// Tell how the files are read, and what structure their keys have
+    #[command(arg = version_flag())]
+    Inspect {
+        /// Print JSON, as POST /inspect returns it
+        #[arg(long)]
+        json: bool,
+        #[command(flatten)]
+        arguments: Box<SortArguments>,
+    },
     /// Serve HTTP
     Serve(Box<Settings>),
     /// Probe the service at --listen, and exit with 0 if it is alive or 1 if not
@@ -77,7 +86,7 @@ pub enum Command {
 }
 
 /// The subcommands in which `-h` and `-V` are GNU sort's.
-const SORTING: [&str; 3] = ["sort", "merge", "check"];
+const SORTING: [&str; 4] = ["sort", "merge", "check", "inspect"];
 
 fn version_flag() -> Arg {
     Arg::new("version")

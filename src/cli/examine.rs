@@ -1,18 +1,37 @@
 //! The subcommands that tell about their inputs, and write no records.
 
+use std::io::{self, Write};
+
 use super::failure::Failure;
 use super::flags::SortArguments;
 use super::input::Files;
 use super::progress::Progress;
 use super::setup::{self, Access};
-use crate::job::Route;
+use crate::job::{Inspection, Route};
+use crate::problem::quote;
 
 pub fn check(arguments: &SortArguments) -> Result<(), Failure> {
+    run(arguments, Route::Check).map(drop)
+}
+
+pub fn inspect(arguments: &SortArguments, as_json: bool) -> Result<(), Failure> {
+    let json = run(arguments, Route::Inspect)?;
+    let text = if as_json {
+        json
+    } else {
+        in_words(&serde_json::from_slice(&json).expect("the job wrote it")).into_bytes()
+    };
+    let mut out = io::stdout();
+    out.write_all(&text).and_then(|()| out.flush()).map_err(|error| Failure::cannot_write("<stdout>", &error))
+}
+
+/// Returns the job's answer.
+fn run(arguments: &SortArguments, route: Route) -> Result<Vec<u8>, Failure> {
     if arguments.output_file.is_some() {
         return Err(Failure::usage("`-o` takes sorted records, and this call writes none. Leave it out."));
     }
     let mut files = Files::new(arguments.files.clone())?;
-    let options = setup::options(arguments, &files, Route::Check)?;
+    let options = setup::options(arguments, &files, route)?;
     let total_len = files.total_len()?;
     let resources = setup::resources(arguments, setup::limits(arguments));
     let progress = Progress::new(!arguments.quiet && !files.is_typed_in());
@@ -23,5 +42,44 @@ pub fn check(arguments: &SortArguments) -> Result<(), Failure> {
     if !arguments.quiet {
         files.warn(&(output.report)().warnings);
     }
-    Ok(())
+    let mut answer = Vec::new();
+    for piece in output.body.pieces {
+        piece?.render(&mut answer);
+    }
+    Ok(answer)
+}
+
+fn in_words(found: &Inspection) -> String {
+    let table = &found.description;
+    let mut rows = vec![("Format", found.format.clone())];
+    rows.extend(table.delimiter.map(|delimiter| ("Delimiter", quote(delimiter.to_string()))));
+    rows.extend(table.header_line.map(|line| ("Header", format!("line {line}"))));
+    for (index, column) in table.columns.iter().enumerate() {
+        rows.push((
+            if index == 0 { "Columns" } else { "" },
+            format!("{}: {}", quote(&column.name), column.r#type),
+        ));
+    }
+    if let Some((top, bottom)) =
+        found.top_lines.zip(found.bottom_lines).filter(|(top, bottom)| top + bottom > 0)
+    {
+        rows.push(("Lines kept", format!("{top} on top, {bottom} at the bottom")));
+    }
+    rows.push(("Records", found.count.to_string()));
+    if !found.complete {
+        rows.push((
+            "",
+            "What follows is of the opening ones only. For all, raise `--memory-budget`.".to_owned(),
+        ));
+    }
+    let mut avoided = found.avoids.clone();
+    avoided.extend(found.separable.then(|| "2413 and 3142, so it is separable".to_owned()));
+    rows.extend([
+        ("Sorted", if found.sorted { "yes" } else { "no" }.to_owned()),
+        ("Runs", format!("{}, the longest ascending stretches", found.runs)),
+        ("Sources", format!("{}, the fewest sorted sequences that interleave to it", found.sources)),
+        ("Displacement", format!("{}, the most places that sorting moves a record", found.max_displacement)),
+        ("Avoids", if avoided.is_empty() { "no pattern of length 3".to_owned() } else { avoided.join(", ") }),
+    ]);
+    rows.iter().map(|(name, value)| format!("{name:14}{value}\n")).collect()
 }

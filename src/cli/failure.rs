@@ -1,6 +1,6 @@
 //! Why the command ends early.
 
-use std::io::Write;
+use std::io::{self, Write};
 
 use super::wording;
 use crate::problem::{Cause, Code, Problem};
@@ -33,6 +33,11 @@ impl Failure {
         Self { kind: Kind::Run, message: message.into() }
     }
 
+    pub fn cannot_write(name: &str, error: &io::Error) -> Self {
+        let kind = if error.kind() == io::ErrorKind::BrokenPipe { Kind::ClosedPipe } else { Kind::Run };
+        Self { kind, message: format!("{name}: cannot write: {error}") }
+    }
+
     /// `place` opens the message, unless the call is at fault.
     pub fn at(place: &str, problem: &Problem) -> Self {
         let message = wording::problem(problem);
@@ -54,5 +59,5 @@ impl From<Problem> for Failure {
 
 /// Prints one line to standard error. If that is closed, there is nobody to tell.
 pub fn say(message: &str) {
-    let _ = writeln!(std::io::stderr(), "patsort: {message}");
+    let _ = writeln!(io::stderr(), "patsort: {message}");
 }

@@ -89,7 +89,9 @@ impl Letters {
         let has_keys = !self.keys.is_empty() || !letters.is_empty();
         let mut options = Vec::new();
         if has_keys {
-            if let Some(other) = ["by", "as", "pattern"].into_iter().find(|name| query.get(name).is_some()) {
+            if let Some(other) =
+                ["by", "per", "as", "pattern"].into_iter().find(|name| query.get(name).is_some())
+            {
                 return Err(Failure::usage(format!(
                     "`--{other}` cannot go with GNU sort's letters for keys. Write either `-k2,2n` or `--by 2:numeric`."
                 )));

@@ -1,4 +1,4 @@
-//! The `patsort` command: it sorts or merges files, or starts the service.
+//! The `patsort` command: it sorts, merges or examines files, or starts the service.
 
 mod args;
 mod examine;
@@ -38,6 +38,7 @@ pub fn main() -> ExitCode {
         Command::Sort(arguments) if !arguments.letters.checks => sort::run(&arguments, Route::Sort),
         Command::Sort(arguments) | Command::Check(arguments) => examine::check(&arguments),
         Command::Merge(arguments) => sort::run(&arguments, Route::MergeInputs),
+        Command::Inspect { json, arguments } => examine::inspect(&arguments, json),
         Command::Step(step) => shards::run(*step),
         Command::Completions { shell } => {
             args::print_completions(shell);

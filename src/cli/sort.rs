@@ -3,7 +3,7 @@
 use std::io;
 use std::time::Instant;
 
-use super::failure::{Failure, Kind, say};
+use super::failure::{Failure, say};
 use super::flags::SortArguments;
 use super::input::Files;
 use super::output::{self, Destination};
@@ -101,9 +101,5 @@ fn write(
 
 fn cannot_write(arguments: &SortArguments, error: &io::Error) -> Failure {
     let path = arguments.output_file.as_deref().filter(|path| *path != "-");
-    let kind = if error.kind() == io::ErrorKind::BrokenPipe { Kind::ClosedPipe } else { Kind::Run };
-    Failure {
-        kind,
-        message: format!("{}: cannot write: {error}", path.map_or("<stdout>".to_owned(), inert_path)),
-    }
+    Failure::cannot_write(&path.map_or("<stdout>".to_owned(), inert_path), error)
 }

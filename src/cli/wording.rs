@@ -15,9 +15,9 @@ pub fn problem(problem: &Problem) -> String {
         _ => "",
     };
     let limit = if problem.code == Code::MemoryLimit { ulimit_note() } else { "" };
-    // Given twice, this flag adds keys.
-    let sets_keys = problem.fixes.iter().any(|fix| fix.sets("by"));
-    let replacing = if sets_keys { " Leave any other `--by` out." } else { "" };
+    // Given twice, these flags add keys.
+    let keys = ["by", "per"].into_iter().find(|name| problem.fixes.iter().any(|fix| fix.sets(name)));
+    let replacing = &keys.map_or(String::new(), |name| format!(" Leave any other `--{name}` out."));
     describe(&problem.detail, &problem.fixes, flag) + replacing + advice + limit
 }
 

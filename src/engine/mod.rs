@@ -24,6 +24,8 @@ mod scratch;
 mod settings;
 mod sorter;
 mod stats;
+#[cfg(feature = "files")]
+pub(crate) mod structure;
 mod sync;
 mod tasks;
 pub(crate) mod threads;

@@ -5,13 +5,9 @@ use serde::Serialize;
 use super::input::Source;
 use super::options::Options;
 use crate::problem::Problem;
-use crate::resources::Resources;
-
-/// What is read before the records are dropped. It keeps the threads busy, and stays in the cache.
-const HELD: usize = 8 << 20;
 
 #[derive(Serialize)]
-struct Checked {
+pub struct Checked {
     sorted: bool,
     count: u64,
     /// Those of the first record that is out of place.
@@ -21,12 +17,11 @@ struct Checked {
     line: Option<u64>,
 }
 
-/// Returns the verdict as JSON. For a caller that stops at a fault, a record out of place is one.
-pub fn check(source: &mut Source, options: &Options, resources: &Resources) -> Result<String, Problem> {
+/// For a caller that stops at a fault, a record out of place is one.
+pub fn check(source: &mut Source, options: &Options) -> Result<Checked, Problem> {
     let mut place = None;
     loop {
-        let most = resources.held() + HELD.min(resources.limits.memory / 8);
-        let outcome = source.read(|_| resources.held() > most);
+        let outcome = source.read_some();
         match source.take_misplaced() {
             Some(problem) if !options.call.reads_past_errors => return Err(problem),
             misplaced => place = place.or(misplaced.map(|problem| problem.place)),
@@ -36,11 +31,10 @@ pub fn check(source: &mut Source, options: &Options, resources: &Resources) -> R
             break;
         }
     }
-    let checked = Checked {
+    Ok(Checked {
         sorted: place.is_none(),
         count: source.findings.count,
         index: place.and_then(|place| place.index),
         line: place.and_then(|place| place.line),
-    };
-    Ok(serde_json::to_string(&checked).expect("it has no maps"))
+    })
 }

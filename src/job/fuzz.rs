@@ -90,8 +90,13 @@ pub fn request(input: &[u8]) {
     }
     let tight = Setup { memory: 1 << 30, batch_len: 1 + input.len() % 13, threads: 1, read: Some(3) };
     let formats = FORMATS.iter().map(|&format| (Route::Sort, Some(format)));
-    let others =
-        [(Route::Sort, None), (Route::SortArrays, None), (Route::MergeArrays, Some(&json::JSON_LINES))];
+    let others = [
+        (Route::Sort, None),
+        (Route::Check, None),
+        (Route::Inspect, None),
+        (Route::SortArrays, None),
+        (Route::MergeArrays, Some(&json::JSON_LINES)),
+    ];
     for (route, format) in formats.chain(others) {
         let [whole, in_pieces] = [ROOMY, tight]
             .map(|setup| run(&query, route, format, &[body], setup).ok().map(|(bytes, _)| bytes));

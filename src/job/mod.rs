@@ -12,7 +12,10 @@
 mod check;
 #[cfg(any(test, fuzzing))]
 pub mod fuzz;
+#[cfg(test)]
+mod group_tests;
 mod input;
+mod inspect;
 #[cfg(test)]
 mod log_tests;
 mod options;
@@ -25,6 +28,7 @@ mod tests;
 mod trial;
 
 pub use input::{Content, Decoding, Input, Reopen};
+pub use inspect::Inspection;
 pub use options::{Call, Options, Route};
 pub use output::{Body, Output, PIECE, Pieces, Report, Timings};
 pub use plan::Job;

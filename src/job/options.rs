@@ -28,6 +28,8 @@ pub enum Route {
     MergeInputs,
     /// Tells whether the inputs together are sorted.
     Check,
+    /// Tells how they are read, and what structure their keys have.
+    Inspect,
 }
 
 /// What the caller knows beside the options.
@@ -48,22 +50,24 @@ pub struct Selection {
     pub unique: bool,
     pub offset: usize,
     pub limit: Option<usize>,
+    /// Whether `offset` and `limit` count within each group of `per`.
+    pub is_per_group: bool,
 }
 
 impl Selection {
-    /// How many of the first records, once `unique` has applied, the output needs. `None` is all.
+    /// How many of the first records, once `unique` has applied, the output needs, or of each group's. `None` is all.
     pub fn end(self) -> Option<usize> {
         self.limit.map(|limit| limit.saturating_add(self.offset))
     }
 
-    /// How many a sort has to put in place. With `unique`, that is known only afterward.
-    pub fn end_before_unique(self) -> Option<usize> {
-        self.end().filter(|_| !self.unique)
+    /// How many a sort has to put in place. With `unique` or groups, that is known only afterward.
+    pub fn in_place(self) -> Option<usize> {
+        self.end().filter(|_| !self.unique && !self.is_per_group)
     }
 
     /// What may still be selected of a run that will be merged with others.
     pub fn of_one_run(self) -> Self {
-        Self { unique: self.unique, offset: 0, limit: self.end() }
+        Self { offset: 0, limit: self.end(), ..self }
     }
 }
 
@@ -92,6 +96,7 @@ impl Options {
     pub fn new(query: Query, call: Call) -> Result<Self, Problem> {
         let layout = Layout {
             falls_back_to_lines: call.has_files,
+            describes: call.route == Route::Inspect,
             has_arrays: matches!(call.route, Route::SortArrays | Route::MergeArrays),
             ..Layout::new(&query)?
         };
@@ -99,6 +104,7 @@ impl Options {
             unique: query.switch("unique")? == Some(true),
             offset: query.count("offset", 0..=usize::MAX)?.unwrap_or(0),
             limit: query.count("limit", 0..=usize::MAX)?,
+            is_per_group: query.get("per").is_some(),
         };
         let charset = query.get("charset").map(charset_named).transpose();
         let options = Self {
@@ -123,13 +129,15 @@ impl Options {
             ("⟨fan_in⟩ is allowed only in a merge. Leave it out.", Cause::NeedsMerge)
         } else if self.engine.chunk.is_some() && is_merge {
             ("⟨chunk⟩ is allowed only in a sort, since a merge cuts no chunks. Leave it out.", Cause::Other)
-        } else if self.call.route == Route::Check
+        } else if matches!(self.call.route, Route::Check | Route::Inspect)
             && ["offset", "limit", "output"].iter().any(|name| self.query.get(name).is_some())
         {
             (
                 "⟨offset⟩, ⟨limit⟩ and ⟨output⟩ choose what a sort writes, and this call writes no records. Leave them out.",
                 Cause::Other,
             )
+        } else if self.call.route == Route::Inspect && self.query.get("unique").is_some() {
+            ("⟨unique⟩ drops records, and this call tells of all. Leave it out.", Cause::Other)
         } else if self.reading.request.layout.has_labels && !self.call.has_files {
             ("⟨label⟩ writes the names of files, and a body has none. Leave it out.", Cause::Other)
         } else if self.query.get("at").is_some() && self.call.route == Route::MergeInputs {

@@ -2,8 +2,11 @@
 
 use std::sync::Arc;
 
+use serde::Serialize;
+
 use super::check::check;
 use super::input::{self, Input, Source};
+use super::inspect::inspect;
 use super::options::{Options, Route};
 use super::output::{Body, Ordered, Output, Report, Stopwatch, Stretch};
 use super::sort::{Arrays, KeySorter, Merge, Numbers, Overflow, Sorter};
@@ -37,6 +40,8 @@ enum Plan {
     Sort(Overflow),
     /// Records are read, compared and dropped.
     Check,
+    /// The keys are sorted without their records, as far as they fit the memory.
+    Inspect,
 }
 
 impl Plan {
@@ -65,6 +70,7 @@ impl Plan {
         Ok(match call.route {
             Route::SortArrays => Self::SortArrays,
             Route::Check => Self::Check,
+            Route::Inspect => Self::Inspect,
             _ => Self::Sort(Overflow::of(&job.options)),
         })
     }
@@ -124,8 +130,13 @@ impl Job {
             }
             Plan::Check => {
                 let mut source = Source::new(reader, &job.options);
-                let verdict = check(&mut source, &job.options, resources)?;
+                let verdict = check(&mut source, &job.options)?;
                 Ok(job.answer(verdict, source.findings.report()))
+            }
+            Plan::Inspect => {
+                let mut source = Source::new(reader, &job.options);
+                let inspection = inspect(&mut source, &job.key_sorter)?;
+                Ok(job.answer(inspection, source.findings.report()))
             }
         }
     }
@@ -160,7 +171,8 @@ impl JobContext {
     }
 
     /// An output that tells about the records, in JSON.
-    fn answer(mut self, json: String, report: Report) -> Output {
+    fn answer(mut self, answer: impl Serialize, report: Report) -> Output {
+        let json = serde_json::to_string(&answer).expect("its names are strings");
         self.stopwatch.end_parsing();
         let report = report.with_stats(self.key_sorter.stats());
         Output {

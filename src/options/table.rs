@@ -28,6 +28,8 @@ pub enum Takes {
 pub const OPTIONS: &[OptionSpec] = &[
     option("Order", "by", List("KEYS"),
         "Fields, columns or positions, each with modifiers, as in team,score:desc"),
+    option("Order", "per", List("KEYS"),
+        "Keys before those of --by. Offset and limit then count within each group"),
     option("Order", "order", Value("asc|desc"),
         "The direction"),
     option("Order", "nulls", Value("last|first"),

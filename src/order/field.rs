@@ -22,6 +22,8 @@ pub struct SortField {
     /// `None` if the request gives none, and none was inferred.
     pub key_type: Option<KeyType>,
     pub is_inferred: bool,
+    /// Whether it is a key of `per`. Those come first.
+    pub is_group: bool,
     /// Whether the path may be missing from every item.
     pub optional: bool,
     /// What the options say, or else the rows of a table.
@@ -35,6 +37,11 @@ impl SortField {
     /// Whether the field at this index is a later column of a table that is sorted by all of them.
     pub(super) fn only_breaks_ties(&self, index: usize) -> bool {
         index > 0 && self.path.steps.is_empty()
+    }
+
+    /// The option that names it.
+    pub fn option(&self) -> &'static str {
+        if self.is_group { "per" } else { "by" }
     }
 
     /// Whether a cell such as `NA` or `-` is null, and not a value.
@@ -58,7 +65,7 @@ impl SortField {
             }
             path = before;
         }
-        let context = format!("The key {} in ⟨by⟩", quote(spelling));
+        let context = format!("The key {} in ⟨{}⟩", quote(spelling), default.option());
         let either = |no: &str, yes: &str, default: bool| match (words.contains(&no), words.contains(&yes)) {
             (true, true) => Err(Problem::option(format!("{context} has both {no} and {yes}. Keep one."))),
             (false, false) => Ok(default),
@@ -73,6 +80,7 @@ impl SortField {
             nulls_first: either("nullslast", "nullsfirst", default.nulls_first)?,
             key_type: KeyType::combine(&type_names, &context)?.or(default.key_type),
             is_inferred: false,
+            is_group: default.is_group,
             optional: words.contains(&"optional"),
             decimal: default.decimal,
             time_form: None,

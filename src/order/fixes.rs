@@ -20,12 +20,13 @@ impl Order {
 
     /// Puts `key` in the place of the field's key.
     pub fn fix_key(&self, field: &SortField, key: &str) -> Option<Fix> {
-        let mut keys = self.given_keys.clone();
+        let (groups, others) = self.given_keys.split_at_checked(self.group_len())?;
+        let mut keys = if field.is_group { groups } else { others }.to_vec();
         let mistaken = keys
             .iter_mut()
             .find(|given| given.strip_suffix(&field.modifiers) == Some(&field.path.spelling))?;
         *mistaken = key.to_owned();
-        let by = Fix::set("by", joined(&keys)?);
+        let by = Fix::set(field.option(), joined(&keys)?);
 
         // A type that names the old key has to follow it.
         let old = format!("{}:", field.path.spelling);

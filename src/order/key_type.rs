@@ -67,6 +67,12 @@ impl KeyType {
         }))
     }
 
+    /// As `as` spells it.
+    pub fn name(self) -> &'static str {
+        let is_own = |name: &&str| Self::combine(&[name], "").is_ok_and(|key_type| key_type == Some(self));
+        TYPE_NAMES.into_iter().find(is_own).unwrap_or("natural,nocase")
+    }
+
     pub fn is_text(self) -> bool {
         matches!(self, Self::Text { .. })
     }

@@ -10,7 +10,7 @@ use super::written_number::DecimalMark;
 use crate::options::{GNU_KEY, Query};
 use crate::problem::{Fix, Problem, quote};
 
-/// The most keys that `by` may name.
+/// The most keys that `per` and `by` may name together.
 pub const MAX_FIELDS: usize = 16;
 
 /// A total order on items.
@@ -23,7 +23,7 @@ pub struct Order {
     pub time_zone: Option<Zone>,
     pub(super) ranks: Option<Ranks>,
     pub(super) invalid_as_null: bool,
-    /// The keys of `by` and the values of `as`, as they were given. Fixes are made from them.
+    /// The keys of `per` and `by`, and the values of `as`, as they were given. Fixes are made from them.
     pub(super) given_keys: Vec<String>,
     pub(super) given_types: Vec<String>,
 }
@@ -43,14 +43,21 @@ impl Order {
             decimal,
             ..SortField::default()
         };
-        let spellings = query.all("by").map(split_keys).collect::<Result<Vec<_>, _>>()?.concat();
-        if spellings.len() > MAX_FIELDS {
-            let count = spellings.len();
-            return Err(Problem::option(format!("⟨by⟩ names {count} keys, but the limit is {MAX_FIELDS}.")));
+        let groups = keys_of(query, "per")?;
+        let mut keys = keys_of(query, "by")?;
+        if keys.is_empty() {
+            keys.push("");
         }
-        let given_keys = spellings.iter().map(|key| key.to_string()).collect();
-        let spellings = if spellings.is_empty() { &[""] } else { spellings.as_slice() };
-        let fields = spellings.iter().map(|spelling| SortField::parse(spelling, &default, types));
+        let count = groups.len() + keys.len();
+        if count > MAX_FIELDS {
+            let subject = if groups.is_empty() { "⟨by⟩ names" } else { "⟨per⟩ and ⟨by⟩ name" };
+            return Err(Problem::option(format!("{subject} {count} keys, but the limit is {MAX_FIELDS}.")));
+        }
+        let given_keys = groups.iter().chain(&keys).map(|key| key.to_string()).collect();
+        let of_group = SortField { is_group: true, ..default.clone() };
+        let spellings =
+            groups.iter().map(|key| (key, &of_group)).chain(keys.iter().map(|key| (key, &default)));
+        let fields = spellings.map(|(spelling, default)| SortField::parse(spelling, default, types));
         let gnu_fields = query.all(GNU_KEY).map(|spelling| SortField::parse_gnu(spelling, &default));
         let fields: Result<_, _> =
             if query.get(GNU_KEY).is_some() { gnu_fields.collect() } else { fields.collect() };
@@ -118,13 +125,19 @@ impl Order {
                     [&self.given_keys[first..last].join(","), ",", &self.fields[last].path.spelling].concat();
                 (last, Path { steps: vec![spelling.clone()], spelling })
             };
-            let longest = (first + 1..self.fields.len()).rev().map(joined).find(|(_, path)| is_name(path));
+            let end = if self.fields[first].is_group { self.group_len() } else { self.fields.len() };
+            let longest = (first + 1..end).rev().map(joined).find(|(_, path)| is_name(path));
             let (last, path) = longest.unwrap_or_else(|| (first, self.fields[first].path.clone()));
             order.fields.push(SortField { path, ..self.fields[last].clone() });
             order.given_keys.push(self.given_keys[first..=last].join(","));
             first = last + 1;
         }
         order
+    }
+
+    /// How many of the first keys are those of `per`.
+    pub fn group_len(&self) -> usize {
+        self.fields.iter().take_while(|field| field.is_group).count()
     }
 
     /// Whether no key is named, so that the whole record is the key.
@@ -154,8 +167,12 @@ impl Order {
     }
 }
 
+fn keys_of<'q>(query: &'q Query, option: &'static str) -> Result<Vec<&'q str>, Problem> {
+    Ok(query.all(option).map(|value| split_keys(option, value)).collect::<Result<Vec<_>, _>>()?.concat())
+}
+
 /// Commas separate keys, except that a JSON Pointer runs to the end of the value.
-fn split_keys(value: &str) -> Result<Vec<&str>, Problem> {
+fn split_keys<'q>(option: &str, value: &'q str) -> Result<Vec<&'q str>, Problem> {
     let (mut keys, mut rest) = (Vec::new(), value);
     while !rest.starts_with('/')
         && let Some((key, after)) = rest.split_once(',')
@@ -167,7 +184,7 @@ fn split_keys(value: &str) -> Result<Vec<&str>, Problem> {
     if keys.len() > 1 && keys.contains(&"") {
         let value = quote(value);
         return Err(Problem::option(format!(
-            "⟨by⟩ is {value}, which has an empty key. Remove the comma, or write `:asc` for the item itself."
+            "⟨{option}⟩ is {value}, which has an empty key. Remove the comma, or write `:asc` for the item itself."
         )));
     }
     Ok(keys)

@@ -23,10 +23,12 @@ use crate::problem::{Code, Problem, quote};
 type Handler = fn() -> MethodRouter<Arc<Service>>;
 
 /// The documented routes. The page's own files come beside them.
-const ROUTES: [(&str, Handler); 10] = [
+const ROUTES: [(&str, Handler); 12] = [
     ("/sort", || sorting_route(Route::Sort)),
     ("/sort/batch", || sorting_route(Route::SortArrays)),
     ("/merge", || sorting_route(Route::MergeArrays)),
+    ("/check", || sorting_route(Route::Check)),
+    ("/inspect", || sorting_route(Route::Inspect)),
     ("/trees", || get(trees::list)),
     ("/trees/{engine}/{chunk}", || get(trees::show)),
     ("/metrics", || get(metrics)),
@@ -82,7 +84,7 @@ async fn not_found(uri: Uri) -> Problem {
 async fn method_not_allowed(method: Method, uri: Uri) -> Problem {
     let cure = match uri.path() {
         "/" => "To sort, POST to /sort.",
-        _ => "Sorts and merges take POST or PUT, and the other routes GET.",
+        _ => "Routes that read a body take POST or PUT, and the others GET.",
     };
     let detail = format!("{} does not take the method {}. {cure}", quote(uri.path()), quote(method.as_str()));
     Problem::new(Code::MethodNotAllowed, detail)

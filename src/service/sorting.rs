@@ -1,4 +1,4 @@
-//! `POST /sort`, `/sort/batch` and `/merge`.
+//! `POST /sort`, `/sort/batch`, `/merge`, `/check` and `/inspect`.
 
 use std::io::Cursor;
 use std::sync::Arc;

@@ -1,7 +1,8 @@
 //! Calls of the command with their right results, which the service must give too.
 //!
 //! A case has `name`, `args`, `input`, `status` and optional `files`. With 0, `exact` is the output, and `warns`
-//! has the codes of its warnings, with spaces between. Standard error holds each of `mentions`.
+//! has the codes of its warnings, with spaces between. If the output is JSON, `json` has some of its members.
+//! Standard error holds each of `mentions`.
 
 use std::fs::{self, File};
 
@@ -17,7 +18,11 @@ fn args(case: &Case) -> Vec<&str> {
 }
 
 fn is_right<'a>(case: &Case, output: Option<&[u8]>, mut codes: impl Iterator<Item = &'a str>) -> bool {
-    case.answer().as_deref() == output
+    let has_members = |members: &serde_json::Map<_, _>| {
+        let found = output.and_then(|output| serde_json::from_slice::<serde_json::Value>(output).ok());
+        found.is_some_and(|found| members.iter().all(|(name, value)| found[name] == *value))
+    };
+    case.0["json"].as_object().map_or_else(|| case.answer().as_deref() == output, has_members)
         && case.text("warns").is_none_or(|expected| codes.join(" ") == expected)
 }
 
@@ -45,7 +50,7 @@ fn is_for_service(case: &Case) -> bool {
 }
 
 fn query(case: &Case) -> String {
-    let mut words = args(case).into_iter().skip(1).peekable();
+    let mut words = args(case).into_iter().skip(1).filter(|word| *word != "--json").peekable();
     let pairs = std::iter::from_fn(|| {
         let flag = words.next()?.strip_prefix("--").unwrap();
         let (name, value) = flag
@@ -59,12 +64,22 @@ fn query(case: &Case) -> String {
 fn fault_of_service(server: &Server, case: &Case) -> Option<String> {
     let query = query(case);
     // Only the command takes text of no other format for lines.
-    let format = if query.contains("format=") || query.contains("by=") { "" } else { "&format=lines" };
+    let format =
+        if ["format=", "by=", "per="].iter().any(|name| query.contains(name)) || !case.0["json"].is_null() {
+            ""
+        } else {
+            "&format=lines"
+        };
     let reply = server.post_with(
-        &format!("/sort?{query}{format}"),
+        &format!("/{}?{query}{format}", args(case)[0]),
         &["Content-Type: text/plain"],
         case.bytes("input")?,
     );
+    if args(case)[0] == "check" && reply.status == 200 {
+        let verdict = format!("{{\"sorted\":{}", case.0["status"] == 0);
+        return (!reply.body.starts_with(verdict.as_bytes()))
+            .then(|| format!("{} (service)", case.0["name"]));
+    }
     let warnings = reply.header("sort-warning").unwrap_or_default();
     let codes = warnings.split('"').step_by(2).filter_map(|part| part.strip_suffix("; detail="));
     let is_right = reply.status < 500
@@ -108,4 +123,9 @@ fn logs_and_the_output_of_commands() {
 #[test]
 fn the_corners_of_logs_and_lines() {
     run(include_str!("../cases/line_neighbours.jsonl"));
+}
+
+#[test]
+fn groups_checks_and_inspections() {
+    run(include_str!("../cases/groups.jsonl"));
 }

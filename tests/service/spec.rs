@@ -52,7 +52,7 @@ fn the_options_of_each_route_and_their_words() {
         }
         let example = option.get("example").unwrap_or_else(|| &option["examples"]["Swedish"]["value"]);
         let example = example.get(0).unwrap_or(example).to_string().replace('"', "").replace('%', "%25");
-        for route in ["/sort", "/sort/batch", "/merge"] {
+        for route in ["/sort", "/sort/batch", "/merge", "/check", "/inspect"] {
             let parameters = spec["paths"][route]["post"]["parameters"].as_array().unwrap();
             let is_documented = parameters.iter().any(|parameter| resolve(&spec, parameter) == option);
             // These keys give each option something to apply to.

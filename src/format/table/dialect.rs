@@ -6,15 +6,15 @@ use bytes::Bytes;
 use serde::{Deserialize, Serialize};
 
 use super::grammar::RowGrammar;
-use super::guess::{DELIMITERS, Found, Header, Kind, Survey, key_count, key_memory};
+use super::guess::{DELIMITERS, Found, Header, Kind, Survey, key_memory};
 use super::names::{names_a_column, with_whole_names};
 use super::rows::Syntax;
 use super::scan::Columns;
 use crate::format::text::{
-    Classifier, Collector, Cutter, Dialect, Format, Frame, Inputs, Kept, Layout, Margins, Position,
-    ReadOptions, Segment, Window, encoding, line_end,
+    Classifier, Collector, ColumnType, Cutter, Description, Dialect, Format, Frame, Inputs, Kept, Layout,
+    Margins, Position, ReadOptions, Segment, Window, encoding, line_end,
 };
-use crate::order::{Order, SortField};
+use crate::order::{Inference, Order, SortField};
 use crate::problem::{Code, Fix, Problem, Warning, WarningKind};
 use crate::resources::{Charge, Purpose, Resources, Stash};
 
@@ -49,6 +49,8 @@ struct TableDialect {
     top: Bytes,
     columns: Columns,
     order: Order,
+    /// Only if the call asks for them.
+    column_types: Vec<ColumnType>,
     warnings: Vec<Warning>,
     /// For what is kept about each column.
     charge: Charge,
@@ -160,10 +162,18 @@ impl Shape {
         Self { header, kept: Kept::default(), margins: Margins::new(grammar, layout), layout: layout.clone() }
     }
 
-    fn start(&self, window: &mut Window) -> Result<Option<Box<dyn Cutter>>, Problem> {
+    /// `warnings` are the first input's.
+    fn start(&self, window: &mut Window, warnings: &[Warning]) -> Result<Option<Box<dyn Cutter>>, Problem> {
         encoding::check_is_not_utf16(window)?;
         let line_end = detect_line_end(window, &self.layout)?;
-        let Some(len) = self.header.find_again(window, &self.layout, line_end)? else { return Ok(None) };
+        // Where the first input's header looks like data, the inputs most likely have none.
+        let doubt = warnings.iter().find(|warning| warning.kind == WarningKind::HeaderLooksLikeData);
+        let found =
+            self.header.find_again(window, &self.layout, line_end).map_err(|problem| match problem.code {
+                Code::InvalidCsv => problem.with_fix(doubt.and_then(|doubt| doubt.fix.clone())),
+                _ => problem,
+            });
+        let Some(len) = found? else { return Ok(None) };
         window.take(len);
         self.margins.pass_repeated(window, &self.kept)?;
         Ok(Some(self.margins.cutter(line_end)))
@@ -179,6 +189,7 @@ impl TableDialect {
             top: Bytes::new(),
             columns: Columns::default(),
             order,
+            column_types: Vec::new(),
             warnings: Vec::new(),
             charge,
         })
@@ -214,32 +225,24 @@ impl TableDialect {
         let Some(shape) = &self.shape else { return Ok(()) };
         let options = ReadOptions { layout: shape.layout.clone(), order: self.order.clone() };
         let limits = inputs.resources.limits;
-        let len = limits.scan_len(key_count(&self.order, shape.header.width));
-        let mut stash = Stash::new(&inputs.resources);
-        let mut keys = Survey::new(&shape.header, &options, &self.order.fields, &limits, &mut self.charge)?;
-        while keys.wants_more() {
-            let input = inputs.started.back_mut().expect("it has been started");
-            match input.preview(len, &mut stash)? {
-                Some(segment) => keys.add(&segment, &mut self.charge)?,
-                None if inputs.start_next(|window| self.start(window))?.is_none() => break,
-                None => {}
-            }
+        let stash = &mut Stash::new(&inputs.resources);
+        let warnings = &self.warnings;
+        let mut survey = |fields: &[SortField]| {
+            let mut survey = Survey::new(&shape.header, &options, fields, &limits, &mut self.charge)?;
+            survey
+                .read(inputs, |window| shape.start(window, warnings), stash, &mut self.charge)
+                .map(|()| survey)
+        };
+        let keys = survey(&options.order.fields)?;
+        let needs_others = keys.needs_other_columns();
+        let every_column =
+            (needs_others || shape.layout.describes).then(|| survey(&[SortField::default()])).transpose()?;
+        let (columns, order, warning) = keys.settle(every_column.as_ref().filter(|_| needs_others))?;
+        if let Some(every_column) = every_column.filter(|_| shape.layout.describes) {
+            let inferred = every_column.inferences().map(Inference::inferred_type);
+            let keys = columns.keys.iter().map(|key| key.position).zip(&order.fields);
+            self.column_types = ColumnType::all(shape.header.names.as_deref(), inferred, keys);
         }
-        let mut others = None;
-        if keys.needs_other_columns() {
-            let every_column = [SortField::default()];
-            let others = others.insert(Survey::new(
-                &shape.header,
-                &options,
-                &every_column,
-                &limits,
-                &mut self.charge,
-            )?);
-            for segment in inputs.started.iter().flat_map(|input| input.previewed()) {
-                others.add(&segment?, &mut self.charge)?;
-            }
-        }
-        let (columns, order, warning) = keys.settle(others)?;
         self.columns = columns;
         self.order = order;
         self.warnings.extend(warning);
@@ -264,13 +267,7 @@ impl Dialect for TableDialect {
     }
 
     fn start(&self, window: &mut Window) -> Result<Option<Box<dyn Cutter>>, Problem> {
-        let Some(shape) = &self.shape else { return Ok(None) };
-        // Where the first input's header looks like data, the inputs most likely have none.
-        let doubt = self.warnings.iter().find(|warning| warning.kind == WarningKind::HeaderLooksLikeData);
-        shape.start(window).map_err(|problem| match problem.code {
-            Code::InvalidCsv => problem.with_fix(doubt.and_then(|doubt| doubt.fix.clone())),
-            _ => problem,
-        })
+        self.shape.as_ref().map_or(Ok(None), |shape| shape.start(window, &self.warnings))
     }
 
     fn scan(&self, segment: &Segment, collector: &mut Collector<'_>) -> Result<(), Problem> {
@@ -287,6 +284,16 @@ impl Dialect for TableDialect {
             has_header: self.columns.is_headed,
             after: self.margins().map(Margins::bottom).unwrap_or_default(),
             ..Frame::default()
+        }
+    }
+
+    fn describe(&self) -> Description {
+        let Some(Shape { header, .. }) = &self.shape else { return Description::default() };
+        Description {
+            delimiter: Some(header.syntax.delimiter.into()),
+            escape: Some(header.syntax.escape).filter(|_| header.syntax.quoting),
+            header_line: header.line,
+            columns: self.column_types.clone(),
         }
     }
 

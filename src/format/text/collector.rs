@@ -1,5 +1,6 @@
 //! Making a batch of a segment: each record's span and key, within the job's limits.
 
+use std::num::NonZero;
 use std::sync::Arc;
 
 use bytes::Bytes;
@@ -9,7 +10,7 @@ use super::line_end;
 use super::records::Text;
 use super::segment::{MAX_SEGMENT, Position, Segment, Span};
 use super::tally::Tally;
-use crate::batch::{Batch, KeysBuilder};
+use crate::batch::{Batch, KeysBuilder, push_group_len};
 use crate::order::{self, Encoded, Encoder, Meter, Moment, Order, Padded, Sample, Value};
 use crate::problem::{Advice, Code, Problem, quote};
 use crate::resources::{Charge, Resources, guarded};
@@ -48,6 +49,9 @@ pub struct Collector<'a> {
     sample: Sample,
     /// Set once each key that some record must have has been seen.
     takes_short_fields: bool,
+    /// With `per`, the first field after its keys, and the bytes that those take in the open key.
+    after_group: Option<NonZero<usize>>,
+    group_len: usize,
     charge: Charge,
     /// The scanner keeps its buffers until the segment ends.
     scanner_memory: usize,
@@ -75,6 +79,8 @@ impl<'a> Collector<'a> {
             spans: Vec::with_capacity(count),
             sample: Sample::after(earlier),
             takes_short_fields: false,
+            after_group: NonZero::new(order.group_len()),
+            group_len: 0,
             charge: resources.charge(0)?,
             scanner_memory: 0,
             next_check: FIRST_CHECK,
@@ -98,6 +104,7 @@ impl<'a> Collector<'a> {
     /// The fast path for a number or UTF-8 text. If it returns false, the caller must use `field`.
     #[inline(always)]
     pub fn short_field(&mut self, field: usize, text: Padded<'_>, is_number: bool) -> bool {
+        self.start_field(field);
         let is_taken = self.takes_short_fields
             && self.encoder.encode_short(field, text, is_number, &mut self.keys.bytes);
         if is_taken && !self.sample.is_full() {
@@ -109,6 +116,7 @@ impl<'a> Collector<'a> {
     /// `source` is where the value was spelled, and `None` if the record lacks the field.
     #[inline(never)]
     pub fn field(&mut self, field: usize, value: Value<'_>, source: Option<Span>) -> Result<(), Problem> {
+        self.start_field(field);
         if !self.takes_short_fields && source.is_some() {
             self.add_present(field);
         }
@@ -146,7 +154,15 @@ impl<'a> Collector<'a> {
         if !self.takes_short_fields {
             self.add_present(field);
         }
+        self.start_field(field);
         moment.encode(self.order.fields[field].descending, &mut self.keys.bytes);
+    }
+
+    #[inline(always)]
+    fn start_field(&mut self, field: usize) {
+        if self.after_group.is_some_and(|first| field == first.get()) {
+            self.group_len = self.keys.open_len();
+        }
     }
 
     fn add_present(&mut self, field: usize) {
@@ -186,6 +202,9 @@ impl<'a> Collector<'a> {
 
     #[inline(always)]
     pub fn record(&mut self, record: Span) -> Result<(), Problem> {
+        if self.after_group.is_some() {
+            push_group_len(self.group_len, &mut self.keys.bytes);
+        }
         self.keys.end_key();
         self.spans.push(record);
         self.sample.end_item();

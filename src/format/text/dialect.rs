@@ -6,6 +6,7 @@ use bytes::Bytes;
 use serde::{Deserialize, Serialize};
 
 use super::collector::Collector;
+use super::description::Description;
 use super::fields;
 use super::input::Cutter;
 use super::inputs::Inputs;
@@ -69,6 +70,10 @@ pub trait Dialect: Send + Sync {
     /// The frame where positions stand for the records.
     fn frame_of_indices(&self) -> Frame {
         Frame { separator: Separator::After(b'\n'), ..Frame::default() }
+    }
+
+    fn describe(&self) -> Description {
+        Description::default()
     }
 
     /// What another process needs, beside the same request, to read a part of the inputs.

@@ -39,14 +39,15 @@ pub struct Fields {
 impl Source {
     pub fn of(field: &SortField, layout: &Layout) -> Result<Self, Problem> {
         let spelling = &field.path.spelling;
+        let option = field.option();
         let from_end = || spelling.strip_prefix('-')?.parse::<usize>().ok()?.checked_sub(1);
         match (field.bounds, &layout.pattern) {
             (Some(bounds), _) => Ok(Self::Gnu(bounds)),
             _ if spelling.is_empty() => Ok(Self::Line),
-            (_, Some(pattern)) => group(pattern, spelling).map(Self::Group),
+            (_, Some(pattern)) => group(pattern, field).map(Self::Group),
             _ => field.path.positions().map(Self::Fields).or(from_end().map(Self::FromEnd)).ok_or_else(|| {
                 Problem::option(format!(
-                    "⟨by⟩ has {}, but the fields of lines go by position from 1, as in ⟨by=2⟩, ⟨by=1-2⟩ or ⟨by=-1⟩. \
+                    "⟨{option}⟩ has {}, but the fields of lines go by position from 1, as in ⟨by=2⟩, ⟨by=1-2⟩ or ⟨by=-1⟩. \
                      Only tables, such as ⟨format=csv⟩, have names. A type other than numeric, time, natural or nocase goes in ⟨as⟩, as in ⟨as=2:size⟩.",
                     quote(spelling)
                 ))
@@ -55,11 +56,13 @@ impl Source {
     }
 }
 
-fn group(pattern: &Regex, spelling: &str) -> Result<usize, Problem> {
+fn group(pattern: &Regex, field: &SortField) -> Result<usize, Problem> {
+    let spelling = field.path.spelling.as_str();
     let by_name = pattern.capture_names().position(|name| name == Some(spelling));
     by_name.or(spelling.parse().ok().filter(|&number| number < pattern.captures_len())).ok_or_else(|| {
         Problem::option(format!(
-            "⟨by⟩ has {}, which is no group of ⟨pattern⟩. It has {}, which count from 1. Name one as in `(?<took>…)`.",
+            "⟨{}⟩ has {}, which is no group of ⟨pattern⟩. It has {}, which count from 1. Name one as in `(?<took>…)`.",
+            field.option(),
             quote(spelling),
             pattern.captures_len() - 1
         ))

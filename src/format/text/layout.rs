@@ -19,6 +19,8 @@ pub struct Layout {
     pub falls_back_to_lines: bool,
     /// Whether each element of the outer array, or each line, is an array of items.
     pub has_arrays: bool,
+    /// Whether the type of every column is wanted, and not only those of the keys.
+    pub describes: bool,
     pub at: Option<Path>,
     pub delimiter: Option<u8>,
     pub header: Option<bool>,
@@ -39,6 +41,7 @@ pub struct Layout {
 
 /// How a quote is written inside a quoted cell.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, Serialize, Deserialize)]
+#[serde(rename_all = "lowercase")]
 pub enum Escape {
     Double,
     Backslash,

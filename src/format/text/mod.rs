@@ -8,6 +8,7 @@
 pub mod charset;
 pub(super) mod classify;
 mod collector;
+mod description;
 mod dialect;
 pub mod encoding;
 pub(super) mod fields;
@@ -24,6 +25,7 @@ mod window;
 
 pub use classify::Classifier;
 pub use collector::{Collector, LONG_FIELD, Scanned};
+pub use description::{ColumnType, Description};
 pub use dialect::{Dialect, Format, Frame, ReadOptions, Separator};
 pub use input::{Cutter, StartedInput};
 pub use inputs::{Inputs, Opener};

@@ -33,7 +33,7 @@ impl OrderCheck {
                 count: 0,
                 first_misplaced: None,
             }),
-            Route::Sort | Route::SortArrays => Self::None,
+            Route::Sort | Route::SortArrays | Route::Inspect => Self::None,
             Route::MergeArrays => Self::EachArray,
             Route::MergeInputs => Self::EachInput(None),
         }

@@ -13,7 +13,7 @@ use crate::format::Reader;
 use crate::format::text::{Next, Scanned, Segment, Text};
 use crate::job::options::Options;
 use crate::problem::{Code, Problem};
-use crate::resources::Resources;
+use crate::resources::{Limits, Resources};
 
 /// Reads all inputs in turn, and scans their segments into batches.
 pub struct Source {
@@ -88,6 +88,18 @@ impl Source {
     pub fn take_misplaced(&mut self) -> Option<Problem> {
         let OrderCheck::AllInputs(verdict) = &mut self.order_check else { return None };
         verdict.first_misplaced.take()
+    }
+
+    /// About the memory that [`read_some`](Self::read_some) takes. It keeps the threads busy, and stays in the cache.
+    pub fn memory_of_some(limits: Limits) -> usize {
+        (limits.memory / 8).min(8 << 20)
+    }
+
+    /// For a caller that drops the records before it reads on.
+    pub fn read_some(&mut self) -> Result<Vec<Batch<Text>>, Problem> {
+        let resources = Arc::clone(&self.resources);
+        let most = resources.held() + Self::memory_of_some(resources.limits);
+        self.read(|_| resources.held() > most)
     }
 
     /// Reads at least one batch, and goes on until the inputs end or `is_full`.

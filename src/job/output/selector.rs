@@ -1,27 +1,29 @@
-//! Which of the sorted records go on: `unique`, `offset` and `limit`.
+//! Which of the sorted records go on: `unique`, `offset` and `limit`, in all or in each group.
 
 use std::ops::Range;
 use std::sync::Arc;
 
-use crate::batch::{Keys, Run};
+use crate::batch::{KeyTable, Keys, Run, group_of};
 use crate::job::options::Selection;
 
 /// It is applied to one stretch of the order after another.
 #[derive(Clone)]
 pub struct Selector {
-    /// What is still to be skipped and taken.
+    whole: Selection,
+    /// What is still to be skipped and taken, in the current group if there are any.
     left: Selection,
-    /// With `unique`, the last key of the runs before.
+    /// With `unique` or groups, the last key of the runs before.
     last_key: Option<(Arc<Keys>, usize)>,
 }
 
 impl Selector {
-    pub fn new(selection: Selection) -> Self {
-        Self { left: selection, last_key: None }
+    pub fn new(mut selection: Selection) -> Self {
+        selection.is_per_group &= selection.offset > 0 || selection.limit.is_some();
+        Self { whole: selection, left: selection, last_key: None }
     }
 
     pub fn is_finished(&self) -> bool {
-        self.left.limit == Some(0)
+        self.left.limit == Some(0) && !self.whole.is_per_group
     }
 
     pub fn takes_all(&self, count: u64) -> bool {
@@ -30,7 +32,7 @@ impl Selector {
             && self.left.limit.is_none_or(|limit| limit as u64 >= count)
     }
 
-    /// The words that are taken. `unique` may move words to make that range.
+    /// The words that are taken, all of one group. `unique` may move words to make that range.
     pub fn range(&mut self, sorted: &mut [u64], same_key: impl Fn(u64, u64) -> bool) -> Range<usize> {
         let len = if self.left.unique { dedup(sorted, same_key) } else { sorted.len() };
         let skipped = self.left.offset.min(len);
@@ -40,21 +42,63 @@ impl Selector {
         skipped..skipped + taken
     }
 
+    /// The same for words of any groups, whose keys are in the table.
+    pub fn range_of_records(
+        &mut self,
+        sorted: &mut [u64],
+        keys: &KeyTable,
+        has_whole_keys: bool,
+    ) -> Range<usize> {
+        if !self.whole.is_per_group {
+            return self.range(sorted, keys.same_key(has_whole_keys));
+        }
+        let mut start = 0;
+        let mut kept = 0;
+        while start < sorted.len() {
+            if start > 0 {
+                self.left = self.whole;
+            }
+            let end = start + first_group_len(&sorted[start..], keys);
+            let taken = self.range(&mut sorted[start..end], keys.same_key(has_whole_keys));
+            sorted.copy_within(start + taken.start..start + taken.end, kept);
+            kept += taken.len();
+            start = end;
+        }
+        0..kept
+    }
+
     pub fn apply<P>(&mut self, run: &mut Run<P>) {
-        let repeated = if self.left.unique { self.count_repeats(run) } else { 0 };
-        let same_key = run.keys.same_key(run.has_whole_keys);
-        let taken = self.range(&mut run.words[repeated..], same_key);
+        let repeated = if self.whole.unique || self.whole.is_per_group { self.go_on_to(run) } else { 0 };
+        let taken = self.range_of_records(&mut run.words[repeated..], &run.keys, run.has_whole_keys);
         run.words.truncate(repeated + taken.end);
         run.words.drain(..repeated + taken.start);
     }
 
-    /// How many of the run's first records have the key that the run before ended with.
-    fn count_repeats<P>(&mut self, run: &Run<P>) -> usize {
+    /// Joins a run to the one before. Returns how many of its first records `unique` drops for that.
+    fn go_on_to<P>(&mut self, run: &Run<P>) -> usize {
         let Some(&last) = run.words.last() else { return 0 };
         let (keys, index) = run.keys.locate(last);
         let Some((earlier, index)) = self.last_key.replace((Arc::clone(keys), index)) else { return 0 };
-        run.words.partition_point(|&word| run.keys.key(word) == earlier.get(index))
+        let earlier = earlier.get(index);
+        let repeated = run.words.partition_point(|&word| self.whole.unique && run.keys.key(word) == earlier);
+        let next = run.words.get(repeated).filter(|_| self.whole.is_per_group);
+        if next.is_some_and(|&word| group_of(run.keys.key(word)) != group_of(earlier)) {
+            self.left = self.whole;
+        }
+        repeated
     }
+}
+
+/// It gallops, as each look at a key misses the cache.
+fn first_group_len(sorted: &[u64], keys: &KeyTable) -> usize {
+    let group = group_of(keys.key(sorted[0]));
+    let is_member = |word: &u64| keys.key(*word).starts_with(group);
+    let mut bound = 1;
+    while sorted.get(bound).is_some_and(is_member) {
+        bound *= 2;
+    }
+    let known = bound / 2 + 1;
+    known + sorted[known..bound.min(sorted.len())].partition_point(is_member)
 }
 
 /// Moves the first word of each key to the front, and counts those.

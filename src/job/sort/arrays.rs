@@ -4,7 +4,7 @@ use std::sync::Arc;
 
 use bytes::Bytes;
 
-use super::key_sorter::KeySorter;
+use super::key_sorter::{KeySorter, Wanted};
 use super::sorter::array_lengths;
 use crate::batch::{Batch, Payload, Run};
 use crate::engine::Work;
@@ -32,7 +32,7 @@ impl<P: Payload> Arrays<P> {
         key_sorter: &KeySorter,
     ) -> Result<Self, Problem> {
         let lengths = array_lengths(&batches);
-        let run = key_sorter.sort_batches(batches, Work::Batch(&lengths), None)?;
+        let run = key_sorter.sort_batches(batches, Work::Batch(&lengths), Wanted::default())?;
         Ok(Self {
             run: Some(run),
             lengths,
@@ -52,9 +52,11 @@ impl<P: Payload> Stretch for Arrays<P> {
         let mut start = 0;
         for &len in &self.lengths {
             self.resources.check_cancelled()?;
-            let taken = selector
-                .clone()
-                .range(&mut run.words[start..start + len], run.keys.same_key(run.has_whole_keys));
+            let taken = selector.clone().range_of_records(
+                &mut run.words[start..start + len],
+                &run.keys,
+                run.has_whole_keys,
+            );
             text.extend(self.separator.filter(|_| !text.is_empty()));
             text.push(b'[');
             P::render(&run, start + taken.start..start + taken.end, Some(b','), &mut text);

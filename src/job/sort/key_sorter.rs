@@ -4,6 +4,7 @@ use std::cmp::Ordering;
 use std::ops::Range;
 use std::sync::Arc;
 
+use super::cutoffs::Cutoffs;
 use super::levels::Levels;
 use super::shared_engine::SharedEngine;
 use crate::batch::{Batch, KeyTable, Payload, Run, shared_prefix};
@@ -14,6 +15,15 @@ use crate::resources::{Resources, cancelled};
 
 /// About the words that are worth another thread to fill.
 const WORDS_PER_THREAD: usize = 1 << 16;
+
+/// What a sort may leave undone. By default nothing.
+#[derive(Clone, Copy, Default)]
+pub struct Wanted<'a> {
+    /// Only so many records need be in place.
+    pub first: Option<usize>,
+    /// The records that they do not admit are dropped.
+    pub cutoffs: Option<&'a Cutoffs<'a>>,
+}
 
 pub struct KeySorter {
     pub resources: Arc<Resources>,
@@ -63,18 +73,18 @@ impl KeySorter {
         &self,
         batches: Vec<Batch<P>>,
         work: Work<'_>,
-        wanted: Option<usize>,
+        wanted: Wanted<'_>,
     ) -> Result<Run<P>, Problem> {
         let whole = batches.into_iter().map(|batch| (0..batch.len(), batch));
         self.sort_ranges(whole.collect(), work, wanted)
     }
 
-    /// Does the work on these ranges of batches. Only the first `wanted` records need be in place.
+    /// Does the work on these ranges of batches.
     pub fn sort_ranges<P: Payload>(
         &self,
         parts: Vec<(Range<usize>, Batch<P>)>,
         work: Work<'_>,
-        wanted: Option<usize>,
+        Wanted { first: wanted, cutoffs }: Wanted<'_>,
     ) -> Result<Run<P>, Problem> {
         let (ranges, batches): (Vec<_>, Vec<_>) = parts.into_iter().unzip();
         let batched_count = batches.iter().map(Batch::len).sum();
@@ -86,7 +96,10 @@ impl KeySorter {
         let filled = keys.batches.iter().filter(|batch| batch.len() > 0);
         let depth = shared_prefix(filled.map(|batch| &batch.get(0)[..batch.shared]));
         let has_whole_keys = keys.longest() <= depth + keys.width();
-        let mut words = self.words(&keys, ranges, depth)?;
+        let mut words = match cutoffs {
+            None => self.words(&keys, ranges, depth)?,
+            Some(cutoffs) => self.admitted_words(&keys, ranges, depth, cutoffs)?,
+        };
         match (work, self.options.engine, self.options.minimize) {
             (Work::Sort, Engine::Tuned, Minimize::Time) => {
                 Levels::new(&keys, &self.engine).sort(&mut words, depth, wanted)
@@ -119,6 +132,25 @@ impl KeySorter {
             Ok(())
         })?;
         Ok(words)
+    }
+
+    fn admitted_words(
+        &self,
+        keys: &KeyTable,
+        ranges: Vec<Range<usize>>,
+        depth: usize,
+        cutoffs: &Cutoffs<'_>,
+    ) -> Result<Vec<u64>, Problem> {
+        let count: usize = ranges.iter().map(Range::len).sum();
+        let mut admitted = vec![Vec::new(); ranges.len()];
+        let tasks = admitted.iter_mut().zip(ranges).enumerate();
+        self.resources.share(count / WORDS_PER_THREAD, tasks, |(number, (words, range))| {
+            let batch = &keys.batches[number];
+            let word = |index| batch.word(index, depth) & !keys.id_mask | keys.id(number, index);
+            words.extend(range.filter(|&index| cutoffs.admit(batch.get(index))).map(word));
+            Ok(())
+        })?;
+        Ok(admitted.concat())
     }
 
     /// One pass of the engine, which looks at the rest of two keys where their words tie.

@@ -7,7 +7,7 @@ use std::collections::VecDeque;
 use std::ops::Range;
 use std::sync::Arc;
 
-use super::key_sorter::KeySorter;
+use super::key_sorter::{KeySorter, Wanted};
 use crate::batch::{Batch, Payload, Run, SortedBatches};
 use crate::engine::{Work, bisect};
 use crate::problem::Problem;
@@ -112,7 +112,7 @@ impl<P: Payload> Merge<P> {
             lengths.extend(Some(count).filter(|&count| count > 0));
         }
         (!window.is_empty())
-            .then(|| self.key_sorter.sort_ranges(window, Work::Merge(&lengths), None))
+            .then(|| self.key_sorter.sort_ranges(window, Work::Merge(&lengths), Wanted::default()))
             .transpose()
     }
 }

@@ -9,6 +9,7 @@
 //! That is the [`Sorter`]. `Numbers` and `Arrays` are two shapes of JSON that need less of it.
 
 mod arrays;
+mod cutoffs;
 mod key_sorter;
 mod levels;
 mod merge;
@@ -18,7 +19,7 @@ mod sorter;
 mod spill;
 
 pub use arrays::Arrays;
-pub use key_sorter::KeySorter;
+pub use key_sorter::{KeySorter, Wanted};
 pub use merge::Merge;
 pub use numbers::Numbers;
 pub use sorter::{Overflow, Sorter};

@@ -91,7 +91,7 @@ impl Numbers {
     pub fn sort(&mut self, key_sorter: &KeySorter, selection: Selection) -> Result<(), Problem> {
         let scratch = key_sorter.memory(self.len(), Work::Sort) - size_of_val(self.words.as_slice());
         let _scratch = key_sorter.resources.charge(scratch)?;
-        key_sorter.sort_words(&mut self.words, selection.end_before_unique())
+        key_sorter.sort_words(&mut self.words, selection.in_place())
     }
 
     fn ranges(&self, len: usize) -> impl Iterator<Item = Range<usize>> + Send + use<> {

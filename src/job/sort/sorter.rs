@@ -2,7 +2,8 @@
 
 use std::sync::Arc;
 
-use super::key_sorter::KeySorter;
+use super::cutoffs::Cutoffs;
+use super::key_sorter::{KeySorter, Wanted};
 use super::spill::Spill;
 use crate::batch::{Batch, Payload, Pending, Run};
 use crate::engine::Work;
@@ -11,7 +12,7 @@ use crate::job::output::{Ordered, PIECE, Selector};
 use crate::problem::Problem;
 use crate::resources::Limits;
 
-/// With a limit of up to this many records, only the best so far are kept.
+/// With a limit of up to this many records, in all or in each group, only the best so far are kept.
 const MAX_KEPT: usize = 1 << 16;
 /// New records then fill this much memory between two sorts, or that many times what the kept ones take.
 const BEST_RUN: usize = 12 << 20;
@@ -27,7 +28,11 @@ pub enum Overflow {
 
 impl Overflow {
     pub fn of(options: &Options) -> Self {
-        let kept = if options.call.route == Route::Check { Some(0) } else { options.selection.end() };
+        let kept = if matches!(options.call.route, Route::Check | Route::Inspect) {
+            Some(0)
+        } else {
+            options.selection.end()
+        };
         if kept.is_some_and(|count| count <= MAX_KEPT) { Self::KeepBest } else { Self::Spill }
     }
 
@@ -44,6 +49,8 @@ pub struct Sorter<P> {
     /// Whether the batches hold sorted arrays, which only need a merge.
     merges_arrays: bool,
     batches: Vec<Batch<P>>,
+    /// How many of those hold the best records so far.
+    kept_batches: usize,
     spill: Option<Spill<P>>,
     /// The memory of the best records so far, and all that the job held once they were kept.
     kept_memory: usize,
@@ -58,6 +65,7 @@ impl<P: Payload> Sorter<P> {
             overflow,
             merges_arrays: options.call.route == Route::MergeArrays,
             batches: Vec::new(),
+            kept_batches: 0,
             spill: None,
             kept_memory: 0,
             held_before: key_sorter.resources.held(),
@@ -89,6 +97,7 @@ impl<P: Payload> Sorter<P> {
         } else {
             self.batches = self.copy_out(run)?;
         }
+        self.kept_batches = self.batches.len();
         self.kept_memory = self.batches.iter().map(Batch::memory).sum();
         self.held_before = self.key_sorter.resources.held();
         Ok(())
@@ -104,7 +113,14 @@ impl<P: Payload> Sorter<P> {
         let batches = std::mem::take(&mut self.batches);
         let lengths = array_lengths(&batches);
         let work = if self.merges_arrays { Work::Merge(&lengths) } else { Work::Sort };
-        self.key_sorter.sort_batches(batches, work, self.selection.end_before_unique())
+        let kept = batches[..self.kept_batches].to_vec();
+        let cutoffs =
+            match self.selection.end().filter(|_| self.selection.is_per_group && !self.merges_arrays) {
+                Some(count) => Cutoffs::new(&kept, count, &self.key_sorter.resources)?,
+                None => None,
+            };
+        let wanted = Wanted { first: self.selection.in_place(), cutoffs: cutoffs.as_ref() };
+        self.key_sorter.sort_batches(batches, work, wanted)
     }
 
     /// A run of the records that may still be selected.

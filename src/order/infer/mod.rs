@@ -145,6 +145,11 @@ impl Inference {
         }
     }
 
+    /// The type that it would get as a key. A column without a value is called text.
+    pub fn inferred_type(&self) -> KeyType {
+        self.amount().or(self.majority()).unwrap_or(KeyType::PLAIN_TEXT)
+    }
+
     /// It has to read most cells, and more than are numbers or times.
     fn amount(&self) -> Option<KeyType> {
         let (key_type, count) = self.amounts.as_ref()?.best();

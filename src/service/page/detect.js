@@ -1,14 +1,15 @@
-/** Guessing from an input's name and opening how to read it, and what to sort it by. */
+/** Choosing an input's format and first key. The service says how a table, a log or lines are read. */
 
-import { decode, withoutMark } from "./bytes.js";
-import { findHeader } from "./delimited.js";
+import { decode, LF, withoutMark } from "./bytes.js";
 import { arraysWithin, skipSpace } from "./json.js";
+import { READING } from "./options.js";
+import { inspect, Refusal } from "./request.js";
 import { openSheet } from "./sheet.js";
 
 const OPENING = 512 << 10;
 const SAMPLE_ROWS = 50;
 /** @type {Record<string, string>} */
-const EXTENSIONS = { csv: "csv", tsv: "tsv", tab: "tsv", json: "json", geojson: "json", jsonl: "jsonl", ndjson: "jsonl", log: "lines" };
+const EXTENSIONS = { csv: "csv", tsv: "tsv", tab: "tsv", json: "json", geojson: "json", jsonl: "jsonl", ndjson: "jsonl" };
 
 /** @param {Blob} gzip */
 async function expandOpening(gzip) {
@@ -59,8 +60,9 @@ function isJson(text) {
 /**
  * @param {string} name
  * @param {Uint8Array} opening
+ * @returns {string | undefined}
  */
-function guessFormat(name, opening) {
+function evidentFormat(name, opening) {
   const named = EXTENSIONS[/\.(\w+)$/.exec(withoutCompression(name))?.[1].toLowerCase() ?? ""];
   const text = decode(opening).trim();
   const [firstLine, secondLine] = text.split("\n", 2);
@@ -68,28 +70,67 @@ function guessFormat(name, opening) {
   if (named) return named;
   // A log's lines may open with a bracket too, as in [2024-03-05] or [INFO].
   if (/^(\{\s*["}]|\[\s*($|["[\]{]|(-?[\d.]+(e[-+]?\d+)?|true|false|null)\s*(,|\]$|$)))/i.test(text)) return "json";
-  const { delimiter, isTable, isDoubtful, width } = findHeader(opening, {});
-  // One comma in each line may be a decimal one, as in Python's logs.
-  if (!isTable || (isDoubtful && delimiter === "," && width === 2)) return "lines";
-  return delimiter === "\t" ? "tsv" : "csv";
 }
 
 /**
- * Returns `format` and `at` as they are to be sent, a table's header, the columns, the first one whose
- * values differ, and for a table below titles one that has a name.
+ * @param {unknown} error
+ * @returns {undefined}  If the service found fault with the input or the options.
+ */
+function unlessRefused(error) {
+  if (!(error instanceof Refusal && [400, 422].includes(error.status))) throw error;
+}
+
+/**
+ * Tries the opening as a table and as a log.
+ * @param {import("./source.js").Source} source
+ * @param {Uint8Array<ArrayBuffer>} opening
+ * @param {AbortSignal} signal
+ */
+async function formatOfText({ body, name }, opening, signal) {
+  const sample = opening.length === 0 ? body : new Blob([opening.length < OPENING ? opening : opening.subarray(0, opening.lastIndexOf(LF) + 1)]);
+  const read = (/** @type {Record<string, string>} */ options) => inspect({ body: sample, options: new URLSearchParams(options) }, signal).catch(unlessRefused);
+  const table = /\.log(\.|$)/i.test(name) ? undefined : await read({ format: "csv", by: "1:text" });
+  const { columns = [], delimiter, count = 0, top_lines = 0 } = table ?? {};
+  // The comma of `09:00:01,120` is a decimal one. A few lines with commas below many without are no table.
+  const isTable = columns.length > 1 && !/\d:\d\d$/.test(columns[0].name + (delimiter === "," ? "" : " ")) && top_lines <= 2 * count + 3;
+  if (isTable) return delimiter === "\t" ? "tsv" : "csv";
+  return (await read({ format: "log" })) ? "log" : "lines";
+}
+
+/**
+ * @param {Blob} body
+ * @param {Record<string, string>} settings
+ * @param {AbortSignal} signal
+ * @param {(share: number) => void} onProgress
+ */
+async function askHowRead(body, { charset, ...settings }, signal, onProgress) {
+  const options = Object.entries(settings).filter(([name]) => READING.includes(name));
+  const ask = (/** @type {string} */ by) => inspect({ body, charset, options: new URLSearchParams([...options, ["by", by]]) }, signal, onProgress);
+  // If the first column's type is in doubt, another may still be the key.
+  return /[ct]sv/.test(settings.format) ? (await ask("1").catch(unlessRefused)) ?? ask("1:text") : ask("");
+}
+
+/**
+ * Returns `format` and `at` as they are to be sent, how the service reads the input, the columns, and the
+ * first one whose values differ.
  * @param {import("./source.js").Source} source
  * @param {Record<string, string>} chosen  The options that the user has set.
+ * @param {AbortSignal} signal
+ * @param {(share: number) => void} onProgress
  */
-export async function detect({ body, name }, chosen) {
+export async function detect(source, chosen, signal, onProgress) {
+  const { body, name } = source;
   const opening = await readOpening(body, chosen.charset);
   /** @type {Record<string, string>} */
-  const layout = { format: chosen.format || guessFormat(name, opening) };
+  const layout = { format: chosen.format || evidentFormat(name, opening) || (await formatOfText(source, opening, signal)) };
   const [longest] = layout.format === "json" ? arraysWithin(opening, skipSpace(opening, 0)).sort((a, b) => b.length - a.length) : [];
   if (longest) layout.at = longest.path;
 
   const settings = { ...layout, ...chosen };
-  const header = /[ct]sv/.test(layout.format) && opening.length > 0 ? findHeader(opening, settings) : undefined;
-  const sheet = openSheet(opening, settings, header);
+  // Nothing of a log stays in place, and its one column is known.
+  const isAsked = !/json|log/.test(layout.format);
+  const reading = isAsked ? await askHowRead(body, settings, signal, onProgress) : undefined;
+  const sheet = openSheet(opening, settings, reading && { ...reading, bottom_lines: 0 });
   // The opening's last row may be cut short.
   const whole = Math.max(Math.min(1, sheet.length), Math.min(SAMPLE_ROWS, sheet.length - Number(body.size > OPENING)));
   const cells = Array.from({ length: whole }, (_, index) => sheet.row(index)).flat();
@@ -98,6 +139,5 @@ export async function detect({ body, name }, chosen) {
   const varying = new Set(cells.filter(({ path, text }) => text !== firstText.get(path)).map(({ path }) => path));
   const isNamed = (/** @type {import("./sheet.js").Column} */ { path, label }) => path === label || sheet.columns.length === 0;
   const firstKey = columns.find((column) => varying.has(column.path) && isNamed(column)) ?? columns.at(0);
-  const anchor = header?.position ? sheet.columns.find((column) => isNamed(column) && !/^\d+$/.test(column.path)) : undefined;
-  return { layout, header, columns, firstKey, anchor };
+  return { layout, reading, columns, firstKey };
 }

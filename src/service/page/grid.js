@@ -1,6 +1,7 @@
 /** The sorted table, a page at a time. */
 
 import { count, element, find, make, redraw, say } from "./dom.js";
+import { TYPES } from "./keys.js";
 
 const PAGE_ROWS = 100;
 const MAX_CHARACTERS = 300;
@@ -29,7 +30,7 @@ export class Grid {
 
   /** @param {number} page */
   turnTo(page) {
-    const { length, row, columns } = this.sheet;
+    const { length, row, columns, top = [], bottom = [] } = this.sheet;
     const pages = Math.max(1, Math.ceil(length / PAGE_ROWS));
     this.page = Math.min(Math.max(page, 0), pages - 1);
     const first = this.page * PAGE_ROWS;
@@ -39,7 +40,8 @@ export class Grid {
 
     const shown = [...this.keys.columns.values()];
     redraw(table.createTHead(), [make("tr", {}, make("th", { scope: "col", ariaLabel: "Row" }), ...shown.map((column) => this.header(column)))]);
-    table.tBodies[0].replaceChildren(...rows.map((cells, index) => this.row(first + index, cells, shown)));
+    const kept = (/** @type {string[]} */ lines, /** @type {number} */ page) => (page === this.page ? lines.slice(0, PAGE_ROWS) : []).map((line) => keptRow(line, shown.length));
+    table.tBodies[0].replaceChildren(...kept(top, 0), ...rows.map((cells, index) => this.row(first + index, cells, shown)), ...kept(bottom, pages - 1));
     element("scroller").scrollTop = 0;
     Object.assign(pageInput, { max: pages, value: this.page + 1 });
     for (const id of ["first", "previous"]) element(id).ariaDisabled = String(this.page === 0);
@@ -55,7 +57,9 @@ export class Grid {
     const button = make("button", { name: `column ${column.path}` }, column.label, make("span", { ariaHidden: "true" }, mark));
     button.addEventListener("click", (event) => this.keys.choose(column, event.shiftKey));
     const ariaSort = place < 0 ? null : list[place].descending ? "descending" : "ascending";
-    return make("th", { scope: "col", className: place < 0 ? "" : "key", ariaSort }, button);
+    const cell = make("th", { scope: "col", className: place < 0 ? "" : "key", ariaSort }, button);
+    if (column.inferred) cell.dataset.type = TYPES[column.inferred];
+    return cell;
   }
 
   /**
@@ -75,4 +79,14 @@ export class Grid {
     });
     return make("tr", {}, make("th", { scope: "row" }, count(index + 1)), ...data);
   }
+}
+
+/**
+ * A title, a row of units or a total.
+ * @param {string} line
+ * @param {number} colSpan
+ */
+function keptRow(line, colSpan) {
+  const mark = make("th", { scope: "row", title: "This row stays in place" }, "Kept");
+  return make("tr", {}, mark, make("td", { className: "kept", colSpan }, line.slice(0, MAX_CHARACTERS)));
 }

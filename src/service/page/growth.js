@@ -12,12 +12,12 @@ const [WIDTH, HEIGHT, MARGIN, TOP_VALUE] = [400, 230, 34, 19];
  * @param {number[]} values  One for each size.
  * @param {string} name
  * @param {string} className
- * @param {number} offset  Of the labels from the line.
+ * @param {number} offset  Of the values from the line. The name of the upper line is listed first.
  */
 function series(values, name, className, offset) {
   const points = values.map((value, index) => [x(index), HEIGHT - MARGIN - (value / TOP_VALUE) * (HEIGHT - MARGIN - 12)]);
   const marks = points.flatMap(([cx, cy], index) => [svg("circle", { cx, cy, r: 3 }), svg("text", { x: cx, y: cy + offset }, values[index].toFixed(1))]);
-  const label = svg("text", { x: (points[1][0] + points[2][0]) / 2, y: (points[1][1] + points[2][1]) / 2 + 2 * offset }, name);
+  const label = svg("text", { class: "name", x: 8, y: offset < 0 ? 10 : 26 }, `● ${name}`);
   return svg("g", { class: className }, svg("polyline", { points: points.join(" ") }), ...marks, label);
 }
 

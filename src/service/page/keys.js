@@ -18,6 +18,7 @@ export const TYPES = {
   numeric: "Number",
   time: "Date and time",
   version: "Version",
+  package: "Package version",
   size: "Size (12K)",
   duration: "Duration (1h)",
   ip: "IP address",
@@ -29,8 +30,6 @@ export class Keys {
   columns = new Map();
   /** @type {Key[]} */
   list = [];
-  /** @type {Column | undefined} The service finds a header below titles only by a name, so this one may have to be a key. */
-  anchor;
 
   /** @param {(isReplaced: boolean) => void} onChange  Is told whether all earlier keys went. */
   constructor(onChange) {
@@ -52,10 +51,8 @@ export class Keys {
    * Starts again with these columns. Keys that are still among them stay.
    * @param {Column[]} columns
    * @param {Column | undefined} fallback
-   * @param {Column} [anchor]
    */
-  reset(columns, fallback, anchor) {
-    this.anchor = anchor;
+  reset(columns, fallback) {
     this.columns.clear();
     this.learn(columns);
     this.list = this.list.filter(({ path, label }) => this.columns.get(path)?.label === label);
@@ -65,7 +62,7 @@ export class Keys {
 
   /** @param {Column[]} columns */
   learn(columns) {
-    for (const { path, label } of columns) if (!this.columns.has(path) && this.columns.size < MAX_COLUMNS) this.columns.set(path, { path, label });
+    for (const { path, label, inferred } of columns) if (!this.columns.has(path) && this.columns.size < MAX_COLUMNS) this.columns.set(path, { path, label, inferred });
   }
 
   /**
@@ -82,17 +79,19 @@ export class Keys {
   }
 
   change(isReplaced = false) {
-    if (this.anchor && this.list.every(({ path }) => /^\d+$/.test(path))) this.list.push(newKey(this.anchor));
     this.show();
     this.onChange(isReplaced);
   }
 
-  /** @returns {[string, string][]} */
-  options() {
+  /**
+   * @param {boolean} hasGroups  Whether `per` adds a key, which must not get the type of these.
+   * @returns {[string, string][]}
+   */
+  options(hasGroups) {
     const [by, as] = [/** @type {string[]} */ ([]), /** @type {string[]} */ ([])];
     for (const { path, descending, type } of this.list) {
       by.push(descending ? `${path}:desc` : path || ":asc");
-      if (type) as.push(this.list.length > 1 ? `${path}:${type}` : type);
+      if (type) as.push(this.list.length > 1 || hasGroups ? `${path}:${type}` : type);
     }
     // A JSON Pointer runs to the end of its value, so it cannot be in a list.
     const lists = by.some((key) => key.startsWith("/")) ? by : [by.join(",")].filter((keys) => keys && keys !== ":asc");
@@ -106,6 +105,9 @@ export class Keys {
     });
     element("add-key").replaceChildren(new Option("Add a key", ""), ...others);
     element("add-key").hidden = others.length === 0;
+    const per = find("per", HTMLSelectElement);
+    const groups = [...this.columns.values()].filter(({ path }) => path).map(({ path, label }) => new Option(label, path, false, path === per.value));
+    per.replaceChildren(new Option("None", ""), ...groups);
   }
 
   /** @param {Key} key */

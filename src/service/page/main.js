@@ -12,13 +12,10 @@ import { openSheet } from "./sheet.js";
 import { watchSources } from "./source.js";
 import { explain } from "./why.js";
 
-/** @type {import("./message.js").Message} */
-const DOUBTFUL_HEADER = { text: "The first row looks like data, but was kept on top as the header.", fixes: [{ header: "false" }, { header: "true" }] };
-
 const progress = find("progress", HTMLProgressElement);
 const keys = new Keys((isReplaced) => {
-  // A column of a table may turn out to hold numbers or times.
-  const types = keys.list.flatMap(({ type }) => type || (header ? ["numeric", "time"] : []));
+  // A column of a table may turn out to hold numbers or times, and a log has times.
+  const types = keys.list.flatMap(({ type }) => type || (reading?.columns || layout?.format === "log" ? ["numeric", "time"] : []));
   clearKeyOptions(isReplaced ? [] : types);
   run(sort);
 });
@@ -29,8 +26,8 @@ const page = { keys, refresh: (/** @type {string[]} */ ...options) => run(option
 let source;
 /** @type {Record<string, string> | undefined} How the source is read, once that is known. */
 let layout;
-/** @type {import("./delimited.js").Header | undefined} */
-let header;
+/** @type {import("./request.js").Inspection | undefined} */
+let reading;
 let running = new AbortController();
 
 /** @param {number} share */
@@ -62,11 +59,11 @@ function clear() {
 async function load(signal) {
   if (!source) return;
   layout = undefined;
-  const found = await detect(source, chosenOptions());
+  const found = await detect(source, chosenOptions(), signal, showUpload);
   signal.throwIfAborted();
-  ({ layout, header } = found);
+  ({ layout, reading } = found);
   Object.assign(control("at") ?? {}, { placeholder: layout.at ?? "" });
-  keys.reset(found.columns, found.firstKey, found.anchor);
+  keys.reset(found.columns, found.firstKey);
   await sort(signal);
 }
 
@@ -77,14 +74,16 @@ async function load(signal) {
 async function sort(signal) {
   if (!source || !layout) return load(signal);
   const { charset, ...settings } = { ...layout, ...chosenOptions() };
-  const request = { body: source.body, charset, options: new URLSearchParams([...keys.options(), ...Object.entries(settings)]) };
+  const request = { body: source.body, charset, options: new URLSearchParams([...keys.options(Boolean(settings.per)), ...Object.entries(settings)]) };
   const { bytes, stats, warnings } = await send(request, signal, showUpload);
   element("sorted").hidden = element("download").hidden = false;
-  grid.show(openSheet(bytes, settings, header));
+  grid.show(openSheet(bytes, settings, reading));
   offerDownload(find("download", HTMLAnchorElement), new Blob([bytes]), `sorted-${withoutCompression(source.name)}`);
   showCommands(request, source);
   say("status", `Sorted ${count(Number(stats.count))} ${stats.count === "1" ? "row" : "rows"}, ${size(source.body.size)}.`);
-  if (header?.isDoubtful && !settings.header) warnings.push(DOUBTFUL_HEADER);
+  // A key by name settles which row is the header, but here the page chose that name.
+  const isNew = (/** @type {{code?: string}} */ { code }) => warnings.every((other) => other.code !== code);
+  warnings.push(...(reading?.warnings ?? []).filter(({ code }) => code === "header_looks_like_data").filter(isNew));
   if (warnings.length > 0) showMessage("warning", warnings, page);
   explain({ request, example: source.example });
 }

@@ -6,7 +6,7 @@ import { control, labelOf, setOpen } from "./options.js";
 
 /**
  * @typedef {Record<string, string>} Fix  Options, by name.
- * @typedef {{text: string, fixes?: Fix[]}} Message  Its text has backticks around options and quoted input.
+ * @typedef {{text: string, code?: string, fixes?: Fix[]}} Message  Its text has backticks around options and quoted input.
  * @typedef {{label: string, apply: () => void}} Cure
  * @typedef {{keys: import("./keys.js").Keys, refresh: (...options: string[]) => void}} Page
  */

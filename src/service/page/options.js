@@ -5,12 +5,13 @@ import { element, find } from "./dom.js";
 export const form = find("options", HTMLFormElement);
 
 /** These say how to read the input, so the columns may change with them. */
-export const READING = ["format", "charset", "at", "delimiter", "header", "quoting"];
+export const READING = ["format", "charset", "at", "delimiter", "header", "header_rows", "footer_rows", "quoting"];
 /** These describe a key's values, and apply only to keys of these types. */
 const OF_KEYS = {
   invalid: ["numeric", "time", "version", "size", "duration", "ip", "rank"],
   decimal: ["numeric", "size"],
   time_format: ["time"],
+  time_zone: ["time"],
   ranks: ["rank"],
 };
 

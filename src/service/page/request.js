@@ -1,4 +1,4 @@
-/** Sending a sort to the service. */
+/** Sending a sort, or a question about its input, to the service. */
 
 import { find } from "./dom.js";
 
@@ -7,11 +7,31 @@ import { find } from "./dom.js";
  * @property {Blob} body
  * @property {URLSearchParams} options
  * @property {string} [charset]
+ * @property {string} [route]  By default `sort`.
+ */
+
+/**
+ * @typedef {object} Inspection  openapi.yaml says what the members mean.
+ * @property {string} [delimiter]
+ * @property {string} [escape]
+ * @property {number} [header_line]
+ * @property {{name: string, type: string}[]} [columns]
+ * @property {number} [top_lines]
+ * @property {number} [bottom_lines]
+ * @property {number} count
+ * @property {boolean} sorted
+ * @property {number} runs
+ * @property {number} sources
+ * @property {number} max_displacement
+ * @property {string[]} avoids
+ * @property {boolean} separable
+ * @property {boolean} complete
+ * @property {import("./message.js").Message[]} warnings  Those of the response's header.
  */
 
 /** @param {SortRequest} request */
-export function address({ options }) {
-  const url = new URL("sort", document.baseURI);
+export function address({ options, route = "sort" }) {
+  const url = new URL(route, document.baseURI);
   url.search = options.toString().replaceAll("%3A", ":").replaceAll("%2C", ",");
   return url.href;
 }
@@ -78,7 +98,18 @@ export async function send(request, signal, onProgress) {
   signal.throwIfAborted();
   if (xhr.status === 0) throw new Error("The request did not get through. Check that the service is running, and that the file has not changed.");
   if (xhr.status !== 200) throw new Refusal(xhr.status, new TextDecoder().decode(xhr.response));
-  const listed = [...(xhr.getResponseHeader("Sort-Warning") ?? "").matchAll(/detail="([^"]*)"(?:; fix="([^"]*)")?/g)];
-  const warnings = listed.map(([, text, fix]) => ({ text, fixes: fix ? [Object.fromEntries(new URLSearchParams(fix))] : [] }));
+  const listed = [...(xhr.getResponseHeader("Sort-Warning") ?? "").matchAll(/(\w+); detail="([^"]*)"(?:; fix="([^"]*)")?/g)];
+  const warnings = listed.map(([, code, text, fix]) => ({ code, text, fixes: fix ? [Object.fromEntries(new URLSearchParams(fix))] : [] }));
   return { bytes: new Uint8Array(xhr.response), stats: members(xhr.getResponseHeader("Sort-Stats") ?? ""), warnings };
+}
+
+/**
+ * @param {SortRequest} request
+ * @param {AbortSignal} signal
+ * @param {(share: number) => void} [onProgress]
+ * @returns {Promise<Inspection>}
+ */
+export async function inspect(request, signal, onProgress) {
+  const { bytes, warnings } = await send({ ...request, route: "inspect" }, signal, onProgress);
+  return { ...JSON.parse(new TextDecoder().decode(bytes)), warnings };
 }

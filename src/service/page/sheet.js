@@ -1,13 +1,15 @@
 /** Data of any format as rows and columns. A row is decoded only when it is asked for. */
 
 import { decode, lineSpans, QUOTE, withoutMark } from "./bytes.js";
-import { findHeader, Rows } from "./delimited.js";
+import { Rows } from "./delimited.js";
 import { ARRAY, children, follow, OBJECT, skipSpace, spellPath, unquote } from "./json.js";
 
 /**
- * @typedef {{path: string, label: string}} Column  `path` is what the option `by` takes.
+ * @typedef {{path: string, label: string, inferred?: string}} Column  `path` is what the option `by` takes, and `inferred` is a type.
  * @typedef {Column & {text: string, isNumber: boolean}} Cell
- * @typedef {{length: number, row: (index: number) => Cell[], columns: Column[]}} Sheet  `columns` are those that a header names.
+ * @typedef {{length: number, row: (index: number) => Cell[], columns: Column[], top?: string[], bottom?: string[]}} Sheet
+ *   `columns` are those that are known beforehand. `top` and `bottom` are the lines that stay in place, but for the header.
+ * @typedef {import("./request.js").Inspection} Inspection
  */
 
 export const MAX_COLUMNS = 100;
@@ -60,31 +62,30 @@ function jsonSheet(bytes, { format, at }) {
 
 /**
  * @param {Uint8Array} bytes
- * @param {Record<string, string>} settings
- * @param {import("./delimited.js").Header} header
+ * @param {Inspection} reading
  * @returns {Sheet}
  */
-function tableSheet(bytes, settings, { delimiter, position } = findHeader(bytes, settings)) {
-  const rows = new Rows(bytes, delimiter, settings.quoting !== "false");
-  const [starts, hasHeader] = [rows.starts(), settings.header !== "false"];
-  const names = hasHeader && starts.length > position ? rows.cells(starts[position]) : [];
+function tableSheet(bytes, reading) {
+  const rows = new Rows(bytes, reading);
+  const starts = rows.starts();
+  const { columns = [], header_line } = reading;
+  const names = header_line ? columns.map(({ name }) => name) : [];
   const column = (/** @type {number} */ index) => {
     const name = names[index] ?? "";
     const isUsable = name && !MODIFIER.test(name) && !name.startsWith("/") && names.indexOf(name) === names.lastIndexOf(name);
     // A name wins over a position, but 01 is still the first.
     let place = String(index + 1);
     while (names.includes(place)) place = `0${place}`;
-    return { path: !isUsable ? place : name.includes(",") ? spellPath([name]) : name, label: name || `Column ${index + 1}` };
+    return { path: !isUsable ? place : name.includes(",") ? spellPath([name]) : name, label: name || `Column ${index + 1}`, inferred: columns[index]?.type };
   };
-  const first = hasHeader ? position + 1 : 0;
   return {
-    length: Math.max(0, starts.length - first),
+    length: starts.length,
     row: (index) => {
-      const cells = rows.cells(starts[first + index]).slice(0, MAX_COLUMNS);
+      const cells = rows.cells(starts[index]).slice(0, MAX_COLUMNS);
       while (cells.length > names.length && !cells.at(-1)) cells.pop();
       return cells.map((text, place) => ({ ...column(place), text, isNumber: NUMBER.test(text) }));
     },
-    columns: names.slice(0, MAX_COLUMNS).map((_, index) => column(index)),
+    columns: columns.slice(0, MAX_COLUMNS).map((_, index) => column(index)),
   };
 }
 
@@ -93,10 +94,11 @@ function tableSheet(bytes, settings, { delimiter, position } = findHeader(bytes,
  * @param {Record<string, string>} settings
  * @returns {Sheet}
  */
-function linesSheet(bytes, { header, delimiter }) {
-  const spans = lineSpans(bytes).slice(header === "true" ? 2 : 0);
+function linesSheet(bytes, { format, delimiter }) {
+  const spans = lineSpans(bytes);
   const row = (/** @type {number} */ index) => {
     const text = decode(bytes.subarray(spans[2 * index], spans[2 * index + 1]));
+    if (format === "log") return [{ path: "", label: "Record, by its time", text, isNumber: false }];
     const fields = delimiter ? text.split(delimiter === "tab" ? "\t" : delimiter) : (text.match(/[^ \t]+/g) ?? []);
     const cells = (fields.length > 1 ? fields.slice(0, MAX_LINE_FIELDS) : []).map((field, place) => {
       return { path: String(place + 1), label: `Field ${place + 1}`, text: field, isNumber: NUMBER.test(field) };
@@ -107,11 +109,22 @@ function linesSheet(bytes, { header, delimiter }) {
 }
 
 /**
- * @param {Uint8Array} bytes
+ * @param {Uint8Array<ArrayBuffer>} bytes
  * @param {Record<string, string>} settings  The options that say how to read them, `format` among them.
- * @param {import("./delimited.js").Header} [header]  What the input showed, since other rows lead once it is sorted.
+ * @param {Inspection} [reading]  How the service reads them, unless they are JSON or a log.
+ * @returns {Sheet}
  */
-export function openSheet(bytes, settings, header) {
-  const open = settings.format.startsWith("json") ? jsonSheet : settings.format === "lines" ? linesSheet : tableSheet;
-  return open(withoutMark(bytes), settings, header);
+export function openSheet(bytes, settings, reading) {
+  const text = withoutMark(bytes);
+  if (!reading) return (settings.format === "log" ? linesSheet : jsonSheet)(text, settings);
+  const { top_lines = 0, bottom_lines = 0, header_line = 0, columns = [] } = reading;
+  const spans = top_lines + bottom_lines > 0 ? lineSpans(text) : [0];
+  const bottomStart = bottom_lines > 0 ? spans.length / 2 - bottom_lines : Infinity;
+  const records = text.subarray(spans[2 * top_lines] ?? text.length, spans[2 * bottomStart]);
+  const lines = (/** @type {number} */ first, /** @type {number} */ count) =>
+    Array.from({ length: count }, (_, index) => decode(text.subarray(spans[2 * (first + index)], spans[2 * (first + index) + 1])));
+  const top = lines(0, top_lines);
+  if (header_line) top.splice(header_line - 1, columns.map(({ name }) => name).join().split("\n").length);
+  const sheet = reading.delimiter ? tableSheet(records, reading) : linesSheet(records, settings);
+  return { ...sheet, top: top.filter(Boolean), bottom: lines(bottomStart, bottom_lines).filter(Boolean) };
 }

@@ -5,7 +5,8 @@ import { element, find, say } from "./dom.js";
 import { showGrowth } from "./growth.js";
 import { follow, valueEnd } from "./json.js";
 import { showPlot } from "./plot.js";
-import { send } from "./request.js";
+import { inspect, send } from "./request.js";
+import { showStructure } from "./structure.js";
 import { showTree } from "./tree.js";
 
 /** @typedef {{request: import("./request.js").SortRequest, example?: string}} Subject */
@@ -23,6 +24,7 @@ let running = new AbortController();
 async function show({ request, example }, signal) {
   const options = new URLSearchParams(request.options);
   for (const name of ["unique", "limit"]) options.delete(name);
+  showStructure(await inspect({ ...request, options }, signal));
   options.set("output", "indices");
   options.set("minimize", "comparisons");
   const { bytes, stats } = await send({ ...request, options }, signal);
@@ -53,7 +55,7 @@ export function explain(subject) {
   [pending, running] = [subject, new AbortController()];
   panel.hidden = !subject;
   element("panels").hidden = true;
-  element("growth").replaceChildren();
+  for (const id of ["structure", "patterns", "growth"]) element(id).replaceChildren();
   refresh();
 }
 

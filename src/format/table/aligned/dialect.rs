@@ -10,8 +10,8 @@ use crate::engine::lock;
 use crate::format::table::names::{self, columns_named, names_a_column};
 use crate::format::text::encoding::{self, KeyDecoder};
 use crate::format::text::{
-    Collector, Cutter, Dialect, Format, Frame, Grammar, Inputs, Kept, Margins, ReadOptions, Role, Segment,
-    Span, Window, line_end,
+    Collector, ColumnType, Cutter, Description, Dialect, Format, Frame, Grammar, Inputs, Kept, Margins,
+    ReadOptions, Role, Segment, Span, Window, line_end,
 };
 use crate::order::{self, Inference, InferenceContext, Order, Padded, Path, Sample, SortField, Value};
 use crate::problem::{Code, Problem, Warning, quote};
@@ -45,6 +45,7 @@ struct AlignedDialect {
     kept: Kept,
     /// Each input is aligned in its own way.
     rulers: Mutex<BTreeMap<u32, Arc<Ruler>>>,
+    description: Description,
     warning: Option<Warning>,
 }
 
@@ -100,6 +101,26 @@ impl<'t> Opening<'t> {
         let is_all = is_all && rows.len() < Sample::MAX_ITEMS;
         Ok(Some(Self { ruler: Ruler::new(&text[header], &rows), header_end, rows, is_all }))
     }
+
+    /// What the rows after the first `kept` show of each key, whose column is given.
+    fn infer<'k>(
+        &self,
+        keys: impl Iterator<Item = (usize, &'k SortField)>,
+        kept: usize,
+        order: &Order,
+    ) -> Vec<Inference> {
+        let (positions, mut columns): (Vec<_>, Vec<_>) =
+            keys.map(|(position, key)| (position, Inference::new(key).with_amounts())).unzip();
+        let mut cells = Vec::new();
+        for row in self.rows.iter().skip(kept) {
+            self.ruler.split(row, &mut cells);
+            for (column, &position) in columns.iter_mut().zip(&positions) {
+                let cell = &row[cells.get(position).cloned().unwrap_or_default()];
+                column.add(&encoding::characters(cell), order.time_format.as_ref());
+            }
+        }
+        columns
+    }
 }
 
 /// Text is such a table if its first line holds every name in `by`.
@@ -129,6 +150,7 @@ fn find(inputs: &mut Inputs, request: &ReadOptions) -> Result<Arc<dyn Dialect>, 
         top: Bytes::new(),
         kept: Kept::default(),
         rulers: Mutex::default(),
+        description: Description::default(),
         warning: None,
     };
     if request.layout.header_rows == Some(0) {
@@ -144,6 +166,8 @@ fn find(inputs: &mut Inputs, request: &ReadOptions) -> Result<Arc<dyn Dialect>, 
         let Opening { ruler, header_end, .. } = opening;
         lock(&table.rulers).insert(input, Arc::new(ruler));
 
+        table.description.header_line =
+            Some(window.position.after(line_end::without_end(&window.bytes()[..header_end])).lines + 1);
         let top_end = table.margins.top_end(window, header_end, below_header)?;
         table.kept = Kept::new(window, header_end..top_end)?;
         table.top = line_end::take_top(window, top_end, end)?;
@@ -171,18 +195,16 @@ impl AlignedDialect {
             }
         }
 
-        let mut columns =
-            Vec::from_iter(self.order.fields.iter().map(|it| Inference::new(it).with_amounts()));
-        let mut cells = Vec::new();
-        for row in opening.rows.iter().skip(kept) {
-            opening.ruler.split(row, &mut cells);
-            for (column, &position) in columns.iter_mut().zip(&self.positions) {
-                let cell = &row[cells.get(position).cloned().unwrap_or_default()];
-                column.add(&encoding::characters(cell), order.time_format.as_ref());
-            }
-        }
+        let columns = opening.infer(self.positions.iter().copied().zip(&self.order.fields), kept, &order);
         let context = InferenceContext::new(columns.iter(), opening.is_all);
         self.warning = order::settle(&mut self.order, columns.iter(), &context)?;
+
+        let plain = SortField::default();
+        let every_column =
+            opening.infer((0..self.names.len()).map(|position| (position, &plain)), kept, &order);
+        let keys = self.positions.iter().copied().zip(&self.order.fields);
+        self.description.columns =
+            ColumnType::all(Some(&self.names), every_column.iter().map(Inference::inferred_type), keys);
         Ok(())
     }
 }
@@ -241,6 +263,10 @@ impl Dialect for AlignedDialect {
 
     fn frame(&self) -> Frame {
         Frame { before: self.top.clone(), has_header: true, after: self.margins.bottom(), ..Frame::default() }
+    }
+
+    fn describe(&self) -> Description {
+        self.description.clone()
     }
 
     fn warnings(&self, _: u64) -> Vec<Warning> {

@@ -30,6 +30,8 @@ pub struct Header {
     pub width: usize,
     has_row_names: bool,
     titles: usize,
+    /// In the first input.
+    pub line: Option<u64>,
 }
 
 /// The first input's header, and where it lies in the window.
@@ -138,7 +140,7 @@ fn without_rows(opening: &Opening, syntax: Syntax, layout: &Layout) -> Result<Op
         );
         return Err(Problem::new(Code::InvalidCsv, detail));
     }
-    let header = Header { syntax, names: None, width: 0, has_row_names: false, titles: 0 };
+    let header = Header { syntax, names: None, width: 0, has_row_names: false, titles: 0, line: None };
     Ok(Some(Found { header, end: opening.offset, units_end: opening.offset, warning: None }))
 }
 
@@ -202,8 +204,14 @@ impl Found {
         let opening = table.opening;
         let row = &table.rows[index];
         let titles = index.saturating_sub(table.first_row());
-        let mut header =
-            Header { syntax: table.syntax, names: None, width: row.width, has_row_names: false, titles };
+        let mut header = Header {
+            syntax: table.syntax,
+            names: None,
+            width: row.width,
+            has_row_names: false,
+            titles,
+            line: None,
+        };
         if layout.header == Some(false) {
             let units_end = opening.offset + opening.comments_end;
             return Ok(Self { header, end: opening.declaration_len, units_end, warning: None });
@@ -216,6 +224,7 @@ impl Found {
         }
         header.width = names.len();
         header.names = Some(names);
+        header.line = table.place(index).line;
 
         let units = if layout.header_rows.is_none() { fit::units_rows(table, index, order) } else { 0 };
         let warning = match units {

@@ -19,4 +19,4 @@ mod types;
 pub use delimiter::{DELIMITERS, Kind};
 pub use header::{Found, Header};
 pub use role::role;
-pub use types::{Survey, key_count, key_memory};
+pub use types::{Survey, key_memory};

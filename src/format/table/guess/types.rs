@@ -4,10 +4,12 @@ use super::header::Header;
 use crate::format::table::names;
 use crate::format::table::rows::{Cell, Rows};
 use crate::format::table::scan::{Column, Columns};
-use crate::format::text::{Classifier, ReadOptions, Segment, after_comments, encoding};
+use crate::format::text::{
+    Classifier, Cutter, Inputs, ReadOptions, Segment, Window, after_comments, encoding,
+};
 use crate::order::{self, Inference, InferenceContext, Order, Path, Sample, SortField};
 use crate::problem::{Problem, Warning};
-use crate::resources::{Charge, Limits};
+use crate::resources::{Charge, Limits, Stash};
 
 /// About the memory of a key column: its field, and the inference of its type.
 const KEY_MEMORY: usize = 192 + size_of::<Inference>();
@@ -16,7 +18,7 @@ const ENCODER_MEMORY: usize = 64;
 const COLLATOR_MEMORY: usize = 192;
 
 /// A key without a path stands for every column.
-pub fn key_count(order: &Order, width: usize) -> usize {
+fn key_count(order: &Order, width: usize) -> usize {
     order.fields.iter().map(|field| if field.path.spelling.is_empty() { width } else { 1 }).sum()
 }
 
@@ -90,12 +92,12 @@ impl<'a> Survey<'a> {
         Ok(())
     }
 
-    fn inferences(&self) -> impl Iterator<Item = &Inference> {
+    pub fn inferences(&self) -> impl Iterator<Item = &Inference> {
         self.keys.iter().flat_map(|key| &key.columns).map(|(_, inference)| inference)
     }
 
     /// Whether more rows could change a type, or add a key column.
-    pub fn wants_more(&self) -> bool {
+    fn wants_more(&self) -> bool {
         let may_widen = self.header.names.is_none() && self.keys.iter().any(Key::is_every_column);
         self.rows_left > 0 && (may_widen || self.inferences().any(Inference::is_open))
     }
@@ -105,8 +107,31 @@ impl<'a> Survey<'a> {
         !self.keys.iter().any(Key::is_every_column) && self.inferences().any(Inference::needs_other_columns)
     }
 
+    /// Looks at the first rows, of as many inputs as that takes. `start` is as for [`Inputs::start_next`].
+    pub fn read(
+        &mut self,
+        inputs: &mut Inputs,
+        start: impl Fn(&mut Window) -> Result<Option<Box<dyn Cutter>>, Problem>,
+        stash: &mut Stash,
+        charge: &mut Charge,
+    ) -> Result<(), Problem> {
+        for segment in inputs.started.iter().flat_map(|input| input.previewed()) {
+            self.add(&segment?, charge)?;
+        }
+        let len = inputs.resources.limits.scan_len(key_count(&self.options.order, self.header.width));
+        while self.wants_more() {
+            let input = inputs.started.back_mut().expect("it has been started");
+            match input.preview(len, stash)? {
+                Some(segment) => self.add(&segment, charge)?,
+                None if inputs.start_next(&start)?.is_none() => break,
+                None => {}
+            }
+        }
+        Ok(())
+    }
+
     /// It ends at a fault, which the scan reports later.
-    pub fn add(&mut self, segment: &Segment, charge: &mut Charge) -> Result<(), Problem> {
+    fn add(&mut self, segment: &Segment, charge: &mut Charge) -> Result<(), Problem> {
         let text = &*segment.text;
         let ends_at_cr = segment.origin.ends_at_cr;
         let mut rows = Rows::new(text, 0, self.header.syntax, ends_at_cr, self.classifier);
@@ -156,7 +181,7 @@ impl<'a> Survey<'a> {
     }
 
     /// The key columns, and the order with a typed field for each. `others` is a survey of every column.
-    pub fn settle(self, others: Option<Self>) -> Result<(Columns, Order, Option<Warning>), Problem> {
+    pub fn settle(self, others: Option<&Self>) -> Result<(Columns, Order, Option<Warning>), Problem> {
         let names = self.header.names.as_deref();
         let mut order = self.options.order.clone();
         order.fields.clear();
@@ -173,7 +198,7 @@ impl<'a> Survey<'a> {
                 order.fields.push(field);
             }
         }
-        let context = InferenceContext::new(others.as_ref().unwrap_or(&self).inferences(), self.wants_more());
+        let context = InferenceContext::new(others.unwrap_or(&self).inferences(), self.wants_more());
         let warning = order::settle(&mut order, self.inferences(), &context)?;
 
         let keys = positions

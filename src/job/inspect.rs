@@ -1,0 +1,105 @@
+//! How the inputs are read, and what structure their keys have.
+
+use std::sync::Arc;
+
+use serde::{Deserialize, Serialize};
+
+use super::input::Source;
+use super::sort::{KeySorter, Wanted};
+use crate::batch::Batch;
+use crate::engine::Work;
+use crate::engine::structure::{PATTERNS, Structure};
+use crate::format::text::{Description, Text};
+use crate::problem::Problem;
+
+#[derive(Serialize, Deserialize)]
+pub struct Inspection {
+    pub format: String,
+    #[serde(flatten)]
+    pub description: Description,
+    /// The lines that a sort keeps in place. JSON has none.
+    #[serde(skip_serializing_if = "Option::is_none")]
+    pub top_lines: Option<usize>,
+    #[serde(skip_serializing_if = "Option::is_none")]
+    pub bottom_lines: Option<usize>,
+    pub count: u64,
+    pub sorted: bool,
+    pub runs: usize,
+    pub sources: usize,
+    pub max_displacement: usize,
+    pub avoids: Vec<String>,
+    pub separable: bool,
+    /// False if the structure is that of only the opening records.
+    pub complete: bool,
+}
+
+pub fn inspect(source: &mut Source, key_sorter: &KeySorter) -> Result<Inspection, Problem> {
+    let ranks = ranks(read_keys(source, key_sorter)?, key_sorter)?;
+    // A stack may come to hold a pair for each item.
+    let _memory = key_sorter.resources.charge(3 * size_of_val(ranks.as_slice()))?;
+    let structure = Structure::of(&ranks);
+    let avoided = PATTERNS.into_iter().zip(structure.avoids).filter(|(_, is_avoided)| *is_avoided);
+
+    let dialect = &source.segments.reader.dialect;
+    let frame = Some(dialect.frame()).filter(|_| !dialect.format().is_json);
+    Ok(Inspection {
+        format: dialect.format().name.to_owned(),
+        description: dialect.describe(),
+        top_lines: frame.as_ref().map(|frame| count_lines(&frame.before)),
+        bottom_lines: frame.map(|frame| frame.after.iter().map(|text| count_lines(text)).sum()),
+        count: source.findings.count,
+        sorted: structure.runs <= 1,
+        runs: structure.runs,
+        sources: structure.sources,
+        max_displacement: structure.max_displacement,
+        avoids: avoided.map(|(pattern, _)| pattern.to_owned()).collect(),
+        separable: structure.is_separable,
+        complete: ranks.len() as u64 == source.findings.count,
+    })
+}
+
+/// Reads all records, and keeps the keys of as many as there is memory to sort.
+fn read_keys(source: &mut Source, key_sorter: &KeySorter) -> Result<Vec<Batch<Text>>, Problem> {
+    let resources = &key_sorter.resources;
+    let no_records = Arc::new(Text::of_numbers(std::iter::empty(), resources)?);
+    let mut kept = Vec::new();
+    let mut count = 0;
+    let mut has_room = true;
+    loop {
+        for Batch { keys, .. } in source.read_some()? {
+            count += keys.len();
+            let needed = key_sorter.memory(count, Work::Sort) + count * size_of::<u32>();
+            let for_reading = resources.limits.scan_headroom(1) + Source::memory_of_some(resources.limits);
+            has_room &= u32::try_from(count).is_ok()
+                && (kept.is_empty() || resources.try_reserve(needed + for_reading));
+            if has_room {
+                kept.push(Batch { keys, payload: Arc::clone(&no_records) });
+            }
+        }
+        if source.has_ended() {
+            return Ok(kept);
+        }
+    }
+}
+
+/// Each record's place in the stable order.
+fn ranks(batches: Vec<Batch<Text>>, key_sorter: &KeySorter) -> Result<Vec<u32>, Problem> {
+    let mut count = 0;
+    let starts = Vec::from_iter(batches.iter().map(|batch| {
+        count += batch.len();
+        count - batch.len()
+    }));
+    let run = key_sorter.sort_batches(batches, Work::Sort, Wanted::default())?;
+    let _memory = key_sorter.resources.charge(count * size_of::<u32>())?;
+    let mut ranks = vec![0; count];
+    for (&word, rank) in run.words.iter().zip(0..) {
+        let (batch, index) = run.keys.split(word);
+        ranks[starts[batch] + index] = rank;
+    }
+    Ok(ranks)
+}
+
+fn count_lines(text: &[u8]) -> usize {
+    let is_end = |at: &usize| text[*at] != b'\r' || text.get(at + 1) != Some(&b'\n');
+    memchr::memchr3_iter(b'\n', b'\r', 0, text).filter(is_end).count()
+}
