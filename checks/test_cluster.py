@@ -203,6 +203,14 @@ def test_lines_are_split_and_a_warning_is_told_once(cluster, tmp_path):
     assert len(cluster.callers("sort")) == 7
 
 
+def test_logs_keep_their_records_and_groups_their_order(cluster, tmp_path):
+    records = (f"2025-03-04 09:{n * 7 % 60:02}:00 {'WE'[n % 2]} {n}\n\tat a.b\n" for n in range(20_000))
+    (tmp_path / "app.log").write_text("".join(records))
+    words = [tmp_path / "app.log", "--format=log", "--label", "--per=3"]
+    assert cluster.run(*words, "-o", tmp_path / "out", "--parts=3", "--shard-size=100kB") == (0, "")
+    check_parts(tmp_path / "out", 3, "log", words)
+
+
 def test_a_split_inside_a_quoted_cell_is_undone(cluster, tmp_path):
     file = tmp_path / "notes.csv"
     rows = [f"{row % 7},{row}\n" for row in range(3000)]

@@ -65,6 +65,8 @@ SHAPES = [
     Shape("empty-lines.txt.gz", lambda: gzip.compress(b"\n" * 30_000_000, 1)),
     Shape("empty-rows.csv", lambda: b"n\n" + b"\n" * 100_000_000 + b"2\n1\n"),
     Shape("empty-objects.jsonl", lambda: b'{"a":1}\n' + b"{}\n" * 10_000_000, {"by": "a"}),
+    Shape("groups.csv", lambda: b"g\n" + lines(3_000_000, 6), {"per": "g", "as": "text", "limit": "1"}),
+    Shape("tall.log", lambda: b"Mar  4 09:00:01 a\n\n" * 4_000_000, {"format": "log"}),
     Shape("long-lines.txt", lambda: lines(200, 600_000)),
     Shape("longer-lines.txt", lambda: lines(30, 4 * MIB), {"unique": "true"}, (16,), "long record"),
     Shape(

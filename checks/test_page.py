@@ -234,7 +234,7 @@ def test_types_kept_rows_and_the_best_of_each_group(visit, service, tmp_path):
     expect(column(page, 2)).to_have_text(["100", "5"])
     assert_commands_agree(page, tmp_path)
     page.screenshot(path=ROOT / "target/screenshots/groups.png")
-    page.get_by_role("button", name="Rows kept at the bottom: 0").click()
+    page.get_by_role("button", name="Rows kept below: 0").click()
     expect(column(page, 1)).to_have_text(["Total", "x", "y"])
 
 

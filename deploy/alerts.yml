@@ -21,7 +21,7 @@ groups:
       - alert: PatsortOverloaded
         expr: |
           sum(rate(patsort_rejections_total{reason=~"queue_full|memory_busy|disk_busy|deadline_exceeded"}[5m]))
-          / sum(rate(patsort_http_requests_total{route=~"/sort|/sort/batch|/merge"}[5m])) > 0.01
+          / sum(rate(patsort_http_requests_total{route=~"/sort|/sort/batch|/merge|/check|/inspect"}[5m])) > 0.01
         for: 5m
         labels: { severity: warning }
         annotations:

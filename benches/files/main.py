@@ -4,8 +4,11 @@ Usage: main.py BINARY [WORD]…, where words pick rows. PATSORT_DATA names the f
 """
 
 import filecmp
+import json
 import os
+import random
 import re
+import runpy
 import statistics
 import subprocess
 import sys
@@ -21,6 +24,7 @@ from engines import CORES, ENGINES, TOP_THREE, Keys, with_duckdb, with_gnu_sort
 from inputs import write_flights, write_logs, write_others
 
 BINARY, *WORDS = sys.argv[1:]
+DATA = Path(os.environ["PATSORT_DATA"])
 ROUNDS = 5
 DELAY: Keys = [("delay", False)]
 ORIGIN: Keys = [("origin", False), ("delay", True)]
@@ -32,13 +36,17 @@ def by(keys: Keys) -> str:
     return ",".join(name + (":desc" if descending else "") for name, descending in keys)
 
 
+def is_wanted(name: str) -> bool:
+    return not WORDS or any(word in name for word in WORDS)
+
+
 def command(source: Path, flags: list[str], target: Path) -> None:
     subprocess.run([BINARY, "sort", source, *flags, "-o", target], check=True)
 
 
 def race(name: str, suffix: str, sorts: dict[str, Sort], agree: Callable[[Path, Path], bool]) -> None:
     """Prints the median times, and how the first compares with the fastest of the others."""
-    if WORDS and not any(word in name for word in WORDS):
+    if not is_wanted(name):
         return
     times: dict[str, list[float]] = {contender: [] for contender in sorts}
     with tempfile.TemporaryDirectory(dir=FOLDER) as folder:
@@ -150,6 +158,24 @@ def groups_and_checks() -> None:
     race("Checking the CSV as sorted lines", ".txt", sorts, same_bytes)
 
 
+def inspections() -> None:
+    """Both write to the null device, so that no disk slows the sort."""
+    print(
+        "\n`inspect` on 2^20 integers, ms\n\n| Family | `sort` | `inspect` | Times as long |\n|---|--:|--:|--:|"
+    )
+    families = runpy.run_path(str(Path(__file__).parents[2] / "checks/families.py"))["FAMILIES"]
+    for name in filter(lambda name: is_wanted(f"inspect {name}"), families):
+        source = FOLDER / "family.json"
+        source.write_text(json.dumps(families[name](2**20, random.Random(1)), separators=(",", ":")))
+        turns: dict[str, list[float]] = {"sort": [], "inspect": []}
+        for word in [*turns] * 3 * ROUNDS:
+            started = time.perf_counter()
+            subprocess.run([BINARY, word, source], stdout=subprocess.DEVNULL, check=True)
+            turns[word].append(1000 * (time.perf_counter() - started))
+        sort, inspect = map(statistics.median, turns.values())
+        print(f"| {name} | {sort:.0f} | {inspect:.0f} | **{inspect / sort:.1f}** |", flush=True)
+
+
 def peak_mebibytes(source: Path, *flags: str) -> float:
     timed = ["/usr/bin/time", "--format=%M", BINARY, "sort", str(source), *flags, "-o", os.devnull]
     return int(subprocess.run(timed, check=True, stderr=subprocess.PIPE).stderr) / 1024
@@ -215,7 +241,7 @@ def syncing_and_compression() -> None:
     source = FOLDER / "flights.csv"
     for extension, tool in [("gz", "pigz"), ("zst", "zstd -T0"), ("xz", "xz -T0"), ("bz2", "pbzip2")]:
         archive = FOLDER / f"flights.csv.{extension}"
-        if WORDS and not any(word in f"Reading Writing .{extension}" for word in WORDS):
+        if not is_wanted(f"Reading Writing .{extension}"):
             continue
         command(source, ["--by=origin"], archive)
         sorts = {
@@ -257,8 +283,9 @@ def memory() -> None:
 
 with tempfile.TemporaryDirectory() as temporary:
     FOLDER = Path(temporary)
-    write_flights(Path(os.environ["PATSORT_DATA"], "flights-3m.parquet"), FOLDER)
+    write_flights(DATA / "flights-3m.parquet", FOLDER)
     write_others(FOLDER)
     times()
+    inspections()
     syncing_and_compression()
     memory()

@@ -157,13 +157,28 @@ impl KeysBuilder {
         self.bytes.extend([0; PADDING]);
         let ranges = self.ends.array_windows().map(|&[start, end]| start as usize..end as usize);
         Keys {
-            longest: ranges.clone().map(|range| range.end - range.start).max().unwrap_or(0),
-            shared: shared_prefix(ranges.map(|range| &self.bytes[range])),
+            longest: ranges.map(|range| range.end - range.start).max().unwrap_or(0),
+            shared: self.shared_prefix(),
             bytes: trimmed(self.bytes),
             ends: trimmed(self.ends),
             array_lengths: self.array_lengths,
             _charge: charge,
         }
+    }
+
+    /// A word at a time, which needs no call for each key. No key ends before it differs from another.
+    fn shared_prefix(&self) -> usize {
+        let [start, end, ..] = self.ends[..] else { return 0 };
+        let len = (end - start) as usize;
+        for depth in (0..len).step_by(size_of::<u64>()) {
+            let first = word(&self.bytes, start, end, depth);
+            let words = self.ends.array_windows().map(|&[start, end]| word(&self.bytes, start, end, depth));
+            let differences = words.fold(0, |all, word| all | word ^ first);
+            if differences != 0 {
+                return depth + differences.leading_zeros() as usize / 8;
+            }
+        }
+        len
     }
 }
 

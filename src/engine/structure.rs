@@ -3,6 +3,11 @@
 //! As in the paper, a sequence contains a pattern if some of its items, adjacent or not, stand in that
 //! relative order. Equal keys are ranked by position, as a stable sort has them.
 
+use std::convert::Infallible;
+use std::sync::OnceLock;
+
+use super::threads;
+
 /// The patterns of length 3.
 pub const PATTERNS: [&str; 6] = ["123", "132", "213", "231", "312", "321"];
 
@@ -20,29 +25,42 @@ pub struct Structure {
 }
 
 impl Structure {
-    /// `ranks` has each item's place in the sorted order, from 0.
-    pub fn of(ranks: &[u32]) -> Self {
+    /// `ranks` has each item's place in the sorted order, from 0. One of the `helpers` can be of use.
+    pub fn of(ranks: &[u32], helpers: usize) -> Self {
+        let sources = OnceLock::new();
+        let others = OnceLock::new();
+        // The one measure that is not linear takes as long as all others.
+        let tasks: [&(dyn Fn() + Sync); 2] =
+            [&|| _ = sources.set(longest_fall(ranks)), &|| _ = others.set(Self::in_linear_time(ranks))];
+        let Ok(()) = threads::share(&mut (), &mut vec![(); helpers], tasks.into_iter(), |(), task| {
+            task();
+            Ok::<(), Infallible>(())
+        });
+        let (sources, others) = sources.into_inner().zip(others.into_inner()).expect("both have run");
+        Self { sources, ..others }
+    }
+
+    fn in_linear_time(ranks: &[u32]) -> Self {
         let forward = || ranks.iter().copied();
         let backward = || forward().rev();
         // Reading backward reverses a pattern, and inverting the ranks turns it upside down.
         let inverted = |rank: u32| !rank;
-        let sources = longest_fall(ranks);
         Self {
             // One starts the sequence, and one follows each adjacent 21.
             runs: ranks.chunk_by(|a, b| a < b).count(),
-            sources,
+            sources: 0,
             max_displacement: forward()
                 .enumerate()
                 .map(|(at, rank)| at.abs_diff(rank as usize))
                 .max()
                 .unwrap_or(0),
             avoids: [
-                avoids_123(ranks),
+                avoids_123(forward()),
                 avoids_231(backward()),
                 avoids_231(forward().map(inverted)),
                 avoids_231(forward()),
                 avoids_231(backward().map(inverted)),
-                sources < 3,
+                avoids_123(backward()),
             ],
             is_separable: is_separable(ranks),
         }
@@ -66,10 +84,10 @@ fn longest_fall(ranks: &[u32]) -> usize {
 }
 
 /// An item is the 3 of a 123 if it is above the least earlier item that is the 2 of a 12.
-fn avoids_123(ranks: &[u32]) -> bool {
+fn avoids_123(ranks: impl Iterator<Item = u32>) -> bool {
     let mut least = u32::MAX;
     let mut least_second = u32::MAX;
-    for &rank in ranks {
+    for rank in ranks {
         if rank > least_second {
             return false;
         }
@@ -155,7 +173,7 @@ pub mod tests {
     #[test]
     fn every_permutation_of_up_to_eight() {
         for ranks in (0..=8).flat_map(|len| (0..len).permutations(len as usize)) {
-            assert_eq!(Structure::of(&ranks), by_brute_force(&ranks), "{ranks:?}");
+            assert_eq!(Structure::of(&ranks, 0), by_brute_force(&ranks), "{ranks:?}");
         }
     }
 }

@@ -9,6 +9,7 @@ use super::fuzz::{ROOMY, Setup, run};
 use super::tests::setup;
 use crate::engine::structure::PATTERNS;
 use crate::engine::structure::tests::by_brute_force;
+use crate::format::json::JSON_LINES;
 
 #[test]
 fn each_group_keeps_its_own_slice() {
@@ -70,7 +71,7 @@ fn few_groups_need_no_disk() {
 
 fn answer(query: &str, route: Route, keys: &[u32], setup: Setup) -> Value {
     let text = keys.iter().map(|key| format!("{key}\n")).join("");
-    let (output, _) = run(&format!("format=jsonl&{query}"), route, None, &[text.as_bytes()], setup).unwrap();
+    let (output, _) = run(query, route, Some(&JSON_LINES), &[text.as_bytes()], setup).unwrap();
     serde_json::from_slice(&output).unwrap()
 }
 
@@ -113,15 +114,28 @@ fn without_memory_the_structure_is_that_of_the_opening() {
 #[test]
 fn a_check_finds_the_first_record_out_of_place() {
     let rng = &mut Rng::with_seed(3);
-    for _ in 0..500 {
-        let mut keys = (0..rng.u32(..80)).map(|serial| 3 * serial + 5).collect_vec();
-        keys.iter_mut().for_each(|key| *key -= if rng.u8(..40) == 0 { rng.u32(3..5) } else { 0 });
+    for _ in 0..300 {
+        // Past the sampled lines, a check makes no keys of them.
+        let sampled = rng.choice([0, 0, 11_000]).unwrap();
+        let mut keys = (0..sampled + rng.u32(..80)).map(|serial| 3 * serial + 100_005).collect_vec();
+        keys[sampled as usize..]
+            .iter_mut()
+            .for_each(|key| *key -= if rng.u8(..40) == 0 { rng.u32(3..5) } else { 0 });
+        let format = rng.choice(["jsonl", "lines"]).unwrap();
         let unique = rng.bool();
         let misplaced = (1..keys.len()).find(|&at| keys[at] < keys[at - 1] + u32::from(unique));
         let expected = match misplaced {
             None => json!({"sorted": true, "count": keys.len()}),
             Some(index) => json!({"sorted": false, "count": keys.len(), "index": index, "line": index + 1}),
         };
-        assert_eq!(answer(&format!("unique={unique}"), Route::Check, &keys, setup(rng)), expected);
+        assert_eq!(
+            answer(
+                &format!("format={format}&unique={unique}"),
+                Route::Check,
+                &keys,
+                Setup { batch_len: rng.usize(20..200), read: None, ..setup(rng) }
+            ),
+            expected
+        );
     }
 }

@@ -12,6 +12,9 @@ use crate::engine::structure::{PATTERNS, Structure};
 use crate::format::text::{Description, Text};
 use crate::problem::Problem;
 
+/// Fewer records are not worth a second thread.
+const MIN_SHARED: usize = 1 << 16;
+
 #[derive(Serialize, Deserialize)]
 pub struct Inspection {
     pub format: String,
@@ -37,7 +40,8 @@ pub fn inspect(source: &mut Source, key_sorter: &KeySorter) -> Result<Inspection
     let ranks = ranks(read_keys(source, key_sorter)?, key_sorter)?;
     // A stack may come to hold a pair for each item.
     let _memory = key_sorter.resources.charge(3 * size_of_val(ranks.as_slice()))?;
-    let structure = Structure::of(&ranks);
+    let helpers = key_sorter.resources.host.borrow_workers(usize::from(ranks.len() > MIN_SHARED));
+    let structure = Structure::of(&ranks, helpers.count);
     let avoided = PATTERNS.into_iter().zip(structure.avoids).filter(|(_, is_avoided)| *is_avoided);
 
     let dialect = &source.segments.reader.dialect;

@@ -10,8 +10,8 @@
 use encoding_rs::Encoding;
 
 use crate::engine::{Engine, Minimize};
-use crate::format::text::Layout;
 use crate::format::text::charset::charset_named;
+use crate::format::text::{Goal, Layout};
 use crate::format::{Format, Reading};
 use crate::options::Query;
 use crate::problem::{Cause, Fix, Problem};
@@ -94,14 +94,19 @@ pub struct Options {
 
 impl Options {
     pub fn new(query: Query, call: Call) -> Result<Self, Problem> {
+        let unique = query.switch("unique")? == Some(true);
         let layout = Layout {
             falls_back_to_lines: call.has_files,
-            describes: call.route == Route::Inspect,
+            goal: match call.route {
+                Route::Check => Goal::Check { is_strict: unique },
+                Route::Inspect => Goal::Inspect,
+                _ => Goal::Sort,
+            },
             has_arrays: matches!(call.route, Route::SortArrays | Route::MergeArrays),
             ..Layout::new(&query)?
         };
         let selection = Selection {
-            unique: query.switch("unique")? == Some(true),
+            unique,
             offset: query.count("offset", 0..=usize::MAX)?.unwrap_or(0),
             limit: query.count("limit", 0..=usize::MAX)?,
             is_per_group: query.get("per").is_some(),

@@ -157,6 +157,13 @@ impl Order {
         self.locale.is_some() || !matches!(key_type, KeyType::Text { nocase: false, .. } | KeyType::Gnu(_))
     }
 
+    /// `Some(descending)` if whole lines would sort as their bytes do.
+    pub fn plain_text_direction(&self) -> Option<bool> {
+        let by_bytes =
+            matches!(self.fields[0].key_type, None | Some(KeyType::PLAIN_TEXT)) && self.locale.is_none();
+        (by_bytes && self.is_by_whole_record()).then_some(self.fields[0].descending)
+    }
+
     /// `Some(descending)` if an array of numbers would sort by plain value, and `None` if options interfere.
     pub fn plain_number_direction(&self) -> Option<bool> {
         let [field] = self.fields.as_slice() else { return None };

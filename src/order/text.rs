@@ -96,18 +96,42 @@ fn split_at_digits(mut text: &[u8]) -> impl Iterator<Item = (&[u8], &[u8])> {
     })
 }
 
-/// Encodes up to 14 bytes in one word, without a branch on their number. Returns false, and appends
-/// nothing, if there are more, or one needs escaping.
+/// Encodes up to 14 bytes in one word, without a branch on their number, and more a block at a time.
+/// Returns false, and appends nothing, if there are many more, or one needs escaping.
 #[inline(always)]
 pub fn encode_short(text: Padded<'_>, descending: bool, out: &mut Vec<u8>) -> bool {
     const ONES: u128 = u128::MAX / 0xff;
-    let Some((len @ ..=14, bytes)) = text.load(0) else { return false };
+    let Some((len @ ..=14, bytes)) = text.load(0) else { return encode_in_blocks(text, descending, out) };
     let (word, beyond) = (u128::from_le_bytes(bytes), u128::MAX << (8 * len));
     if (word | beyond).wrapping_sub(2 * ONES) & !(word | beyond) & (0x80 * ONES) != 0 {
         return false;
     }
     let key = ((word & !beyond) << 8 | u128::from(tag::STRING)) ^ u128::from(descending).wrapping_neg();
     push_prefix(key.to_le_bytes(), len + 2, out);
+    true
+}
+
+#[inline(always)]
+fn encode_in_blocks(text: Padded<'_>, descending: bool, out: &mut Vec<u8>) -> bool {
+    const BLOCK: usize = 32;
+    /// Past this, the general way costs no more.
+    const MAX_LEN: usize = 8 * BLOCK;
+    let flip = u8::from(descending).wrapping_neg();
+    let start = out.len();
+    out.push(tag::STRING ^ flip);
+    for at in (0..text.len()).step_by(BLOCK) {
+        // A low byte just after the text only sends it the general way.
+        let is_plain = |(len, bytes): &(usize, [u8; BLOCK])| {
+            *len <= MAX_LEN && bytes.iter().fold(true, |all, &byte| all & (byte > 1))
+        };
+        let Some((_, bytes)) = text.load(at).filter(is_plain) else {
+            out.truncate(start);
+            return false;
+        };
+        out.extend_from_slice(&bytes.map(|byte| byte ^ flip));
+    }
+    out.truncate(start + 1 + text.len());
+    out.push(tag::END ^ flip);
     true
 }
 

@@ -118,3 +118,18 @@ fn a_request_that_is_not_http_gets_a_problem_too() {
         assert_eq!(client.read_until_closed(), 0);
     }
 }
+
+#[test]
+fn checks_and_inspections_have_the_key_the_limits_and_the_metrics_of_a_sort() {
+    let server = Server::start(&["--api-key=sesame", "--max-items=2"]);
+    let key = &["Authorization: Bearer sesame"];
+    for route in ["/check", "/inspect"] {
+        server.post(route, "[1]").problem(401, "unauthorized");
+        server.post_with(route, key, "[1,2,3]").problem(413, "too_many_items");
+        assert!(server.post_with(route, key, "[2,1]").ok().contains(r#""sorted":false"#));
+        assert_eq!(
+            server.metric(&format!(r#"patsort_http_requests_total{{route="{route}",status="200"}}"#)),
+            1.0
+        );
+    }
+}

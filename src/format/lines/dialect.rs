@@ -4,11 +4,12 @@ use std::sync::Arc;
 
 use bytes::Bytes;
 
+use super::scan::scan;
 use crate::format::log;
 use crate::format::text::fields::{self, Fields, Source};
 use crate::format::text::{
-    Classifier, Collector, Cutter, Dialect, Format, Frame, Grammar, Inputs, Kept, Layout, Margins, Next,
-    Position, ReadOptions, Role, Segment, Span, Window, encoding, line_end,
+    Collector, Cutter, Dialect, Format, Frame, Grammar, Inputs, Kept, Layout, Margins, Next, Position,
+    ReadOptions, Role, Segment, Span, Window, encoding, line_end, restored,
 };
 use crate::order::{Order, SortField};
 use crate::problem::{Code, Fix, Problem, Warning};
@@ -80,8 +81,7 @@ fn restore(
     request: &ReadOptions,
     _: &Arc<Resources>,
 ) -> Result<Arc<dyn Dialect>, Problem> {
-    let kept =
-        serde_json::from_value(saved).map_err(|error| Problem::new(Code::Internal, error.to_string()))?;
+    let kept = restored(saved)?;
     Ok(Arc::new(LinesDialect { kept, ..LinesDialect::new(request)? }))
 }
 
@@ -126,45 +126,6 @@ impl LinesDialect {
         encoding::check_is_not_utf16(window)?;
         if self.layout.line_end.is_some() { Ok(b"\n") } else { line_end::detect(window, false) }
     }
-
-    #[inline(always)]
-    fn scan_lines(
-        &self,
-        segment: &Segment,
-        classifier: Classifier,
-        collector: &mut Collector<'_>,
-    ) -> Result<(), Problem> {
-        let text = &*segment.text;
-        let stated_end = self.layout.line_end;
-        let ends = stated_end.map_or([b'\n', line_end::other_end(segment.origin.ends_at_cr)], |end| [end; 2]);
-        let mut keys = self.fields.reader(text, &self.order, collector);
-        let mut start = 0;
-        // That of the comments above the line.
-        let mut record_start = 0;
-        for at in classifier.offsets(text, 0, ends) {
-            // This is the LF of a CRLF.
-            if at < start {
-                continue;
-            }
-            let (end, next) =
-                if stated_end.is_some() { (at, at + 1) } else { line_end::around(text, start, at) };
-            if !self
-                .layout
-                .comment
-                .as_ref()
-                .is_some_and(|prefix| text[start..].starts_with(prefix.as_bytes()))
-            {
-                keys.start_line(start..end, collector)?;
-                for key in 0..self.order.fields.len() {
-                    keys.collect(key, collector)?;
-                }
-                collector.record(Span::new(record_start, next))?;
-                record_start = next;
-            }
-            start = next;
-        }
-        Ok(())
-    }
 }
 
 impl Dialect for LinesDialect {
@@ -185,7 +146,7 @@ impl Dialect for LinesDialect {
     fn scan(&self, segment: &Segment, collector: &mut Collector<'_>) -> Result<(), Problem> {
         let scanned = collector.classifier.vectorized(
             #[inline(always)]
-            |classifier| self.scan_lines(segment, classifier, collector),
+            |classifier| scan(segment, &self.layout, &self.order, &self.fields, classifier, collector),
         );
         scanned.map_err(suggest_header)
     }

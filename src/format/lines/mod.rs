@@ -1,5 +1,6 @@
 //! Plain lines.
 
 mod dialect;
+mod scan;
 
 pub use dialect::LINES;

@@ -12,7 +12,7 @@ use crate::engine::lock;
 use crate::format::text::fields::{self, Fields, Source};
 use crate::format::text::{
     Collector, Cutter, Dialect, Format, Frame, Inputs, Layout, Position, ReadOptions, Segment, Span, Window,
-    line_end,
+    line_end, restored,
 };
 use crate::order::{Anchor, KeyType, Order, Scale, SortField, StampForm, Timeline};
 use crate::problem::{Code, Place, Problem, Warning, WarningKind};
@@ -99,8 +99,7 @@ fn restore(
     request: &ReadOptions,
     _: &Arc<Resources>,
 ) -> Result<Arc<dyn Dialect>, Problem> {
-    let anchor =
-        serde_json::from_value(saved).map_err(|error| Problem::new(Code::Internal, error.to_string()))?;
+    let anchor = restored(saved)?;
     Ok(Arc::new(LogDialect { anchor, ..LogDialect::new(request)? }))
 }
 

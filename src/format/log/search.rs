@@ -27,10 +27,8 @@ impl<'t> Sample<'t> {
         /// Each takes memory, and time for every candidate.
         const MAX_LINES: usize = 10_000;
         let ends_at_cr = window.position.ends_at_cr;
-        let (text, is_all) = window.view(len)?;
-        let whole_len = line_end::last(text, ends_at_cr).filter(|_| !is_all).unwrap_or(text.len());
-        let lines =
-            line_end::lines(&text[..whole_len], ends_at_cr).map(|(line, _)| (line.start, &text[line]));
+        let (text, is_all) = line_end::first_lines(window, len)?;
+        let lines = line_end::lines(text, ends_at_cr).map(|(line, _)| (line.start, &text[line]));
         let lines = Vec::from_iter(lines.filter(|(_, line)| !line.trim_ascii().is_empty()).take(MAX_LINES));
         Ok(Self { is_all: is_all && lines.len() < MAX_LINES, lines })
     }

@@ -11,8 +11,8 @@ use super::names::{names_a_column, with_whole_names};
 use super::rows::Syntax;
 use super::scan::Columns;
 use crate::format::text::{
-    Classifier, Collector, ColumnType, Cutter, Description, Dialect, Format, Frame, Inputs, Kept, Layout,
-    Margins, Position, ReadOptions, Segment, Window, encoding, line_end,
+    Classifier, Collector, ColumnType, Cutter, Description, Dialect, Format, Frame, Goal, Inputs, Kept,
+    Layout, Margins, Position, ReadOptions, Segment, Window, encoding, line_end, restored,
 };
 use crate::order::{Inference, Order, SortField};
 use crate::problem::{Code, Fix, Problem, Warning, WarningKind};
@@ -139,8 +139,7 @@ fn restore(
     request: &ReadOptions,
     resources: &Arc<Resources>,
 ) -> Result<Arc<dyn Dialect>, Problem> {
-    let Saved { kind, shape, columns, fields } =
-        serde_json::from_value(saved).map_err(|error| Problem::new(Code::Internal, error.to_string()))?;
+    let Saved { kind, shape, columns, fields } = restored(saved)?;
     let mut table = TableDialect { columns, ..TableDialect::new(kind, request.order.clone(), resources)? };
     table.charge.grow(fields.len() * key_memory(&request.order, &resources.limits))?;
     table.order.fields = fields;
@@ -234,11 +233,12 @@ impl TableDialect {
                 .map(|()| survey)
         };
         let keys = survey(&options.order.fields)?;
+        let describes = shape.layout.goal == Goal::Inspect;
         let needs_others = keys.needs_other_columns();
         let every_column =
-            (needs_others || shape.layout.describes).then(|| survey(&[SortField::default()])).transpose()?;
+            (needs_others || describes).then(|| survey(&[SortField::default()])).transpose()?;
         let (columns, order, warning) = keys.settle(every_column.as_ref().filter(|_| needs_others))?;
-        if let Some(every_column) = every_column.filter(|_| shape.layout.describes) {
+        if let Some(every_column) = every_column.filter(|_| describes) {
             let inferred = every_column.inferences().map(Inference::inferred_type);
             let keys = columns.keys.iter().map(|key| key.position).zip(&order.fields);
             self.column_types = ColumnType::all(shape.header.names.as_deref(), inferred, keys);

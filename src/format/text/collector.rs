@@ -29,6 +29,8 @@ const FIRST_CHECK: usize = FIRST_RECORDS * size_of::<Span>();
 /// A batch, and what its records showed.
 pub struct Scanned {
     pub batch: Batch<Text>,
+    /// In a check, the records between the batch's two, which were in order.
+    pub skipped: usize,
     pub origin: Position,
     pub sample: Sample,
     pub tally: Tally,
@@ -38,6 +40,7 @@ pub struct Scanned {
 pub struct Collector<'a> {
     pub classifier: Classifier,
     pub tally: Tally,
+    pub skipped: usize,
     segment: &'a Segment,
     /// What the spans are of.
     text: Bytes,
@@ -70,6 +73,7 @@ impl<'a> Collector<'a> {
         Ok(Self {
             classifier: Classifier::new(resources.limits.simd),
             tally: Tally::default(),
+            skipped: 0,
             segment,
             text: segment.text.clone(),
             order,
@@ -95,10 +99,16 @@ impl<'a> Collector<'a> {
         let records = Text::new(self.text, self.spans, spans_charge);
         Ok(Scanned {
             batch: Batch::new(self.keys.finish(self.charge), records),
+            skipped: self.skipped,
             origin: self.segment.origin,
             sample: self.sample,
             tally: self.tally,
         })
+    }
+
+    /// Whether its keys are still looked at for warnings.
+    pub fn is_sampling(&self) -> bool {
+        !self.sample.is_full()
     }
 
     /// The fast path for a number or UTF-8 text. If it returns false, the caller must use `field`.

@@ -14,7 +14,7 @@ use super::layout::Layout;
 use super::segment::{Position, Segment, Span};
 use super::window::Window;
 use crate::order::{Order, SortField};
-use crate::problem::{Problem, Warning};
+use crate::problem::{Code, Problem, Warning};
 use crate::resources::Resources;
 
 /// The options that a dialect is found with.
@@ -47,6 +47,11 @@ pub struct Format {
     pub recognise: Option<Find<Option<Arc<dyn Dialect>>>>,
     /// Takes what [`Dialect::save`] gave. `None` if the format cannot be sorted in parts.
     pub restore: Option<Restore>,
+}
+
+/// Reads what [`Dialect::save`] gave.
+pub fn restored<T: serde::de::DeserializeOwned>(saved: serde_json::Value) -> Result<T, Problem> {
+    serde_json::from_value(saved).map_err(|error| Problem::new(Code::Internal, error.to_string()))
 }
 
 /// All that was found out about the inputs of one job. It is found once, from their opening.

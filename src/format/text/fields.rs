@@ -150,6 +150,25 @@ pub struct KeyReader<'a> {
 }
 
 impl KeyReader<'_> {
+    pub fn is_all_utf8(&self) -> bool {
+        self.decoder.is_all_utf8
+    }
+
+    /// Takes a record whose keys are all in this line.
+    #[inline(always)]
+    pub fn record(
+        &mut self,
+        line: Range<usize>,
+        record: Span,
+        collector: &mut Collector<'_>,
+    ) -> Result<(), Problem> {
+        self.start_line(line, collector)?;
+        for key in 0..self.fields.sources.len() {
+            self.collect(key, collector)?;
+        }
+        collector.record(record)
+    }
+
     #[inline(always)]
     pub fn start_line(&mut self, line: Range<usize>, collector: &mut Collector<'_>) -> Result<(), Problem> {
         if line.len() > LONG_FIELD {

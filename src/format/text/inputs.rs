@@ -18,6 +18,23 @@ pub struct Opener {
     pub open_early: Option<Open>,
 }
 
+impl Opener {
+    /// What is no file stays open, with what `look` has read.
+    fn show(
+        self,
+        number: u32,
+        look: impl FnOnce(&mut Window) -> Result<(), Problem>,
+    ) -> Result<Self, Problem> {
+        if let Some(early) = self.open_early {
+            look(&mut open(early, number)?)?;
+            return Ok(Self { open: self.open, open_early: None });
+        }
+        let mut window = open(self.open, number)?;
+        look(&mut window)?;
+        Ok(Self { open: Box::new(|| Ok(window)), open_early: None })
+    }
+}
+
 /// In the order of the inputs come those that are `started`, the one that is only open, and the unopened ones.
 pub struct Inputs {
     /// Their headers have been passed over.
@@ -75,17 +92,12 @@ impl Inputs {
     ) -> Result<(), Problem> {
         let mut look = |window: &mut Window| look(window).map_err(|it| it.in_input(window.position.input));
         look(self.peek()?)?;
-        for (opener, number) in self.unopened.iter_mut().take(count - 1) {
-            match opener.open_early.take() {
-                Some(early) => look(&mut open(early, *number)?)?,
-                None => {
-                    let taken =
-                        std::mem::replace(&mut opener.open, Box::new(|| unreachable!("it has failed")));
-                    let mut window = open(taken, *number)?;
-                    look(&mut window)?;
-                    opener.open = Box::new(|| Ok(window));
-                }
+        for index in 0..self.unopened.len() {
+            let Some((mut opener, number)) = self.unopened.pop_front() else { break };
+            if index + 1 < count {
+                opener = opener.show(number, &mut look)?;
             }
+            self.unopened.push_back((opener, number));
         }
         Ok(())
     }

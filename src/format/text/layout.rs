@@ -19,8 +19,7 @@ pub struct Layout {
     pub falls_back_to_lines: bool,
     /// Whether each element of the outer array, or each line, is an array of items.
     pub has_arrays: bool,
-    /// Whether the type of every column is wanted, and not only those of the keys.
-    pub describes: bool,
+    pub goal: Goal,
     pub at: Option<Path>,
     pub delimiter: Option<u8>,
     pub header: Option<bool>,
@@ -37,6 +36,17 @@ pub struct Layout {
     pub line_end: Option<u8>,
     /// Whether each line of the output opens with its input's name.
     pub has_labels: bool,
+}
+
+/// What the records are read for.
+#[derive(Clone, Copy, Default, PartialEq, Eq)]
+pub enum Goal {
+    #[default]
+    Sort,
+    /// Of a segment that is in order, only the first and last are needed. If strict, ties are out of order.
+    Check { is_strict: bool },
+    /// The type of every column is wanted, and not only those of the keys.
+    Inspect,
 }
 
 /// How a quote is written inside a quoted cell.

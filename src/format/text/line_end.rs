@@ -61,6 +61,13 @@ pub fn first(text: &[u8], ends_at_cr: bool, is_all: bool) -> Option<usize> {
     at.map(|at| around(text, 0, at).1).or(is_all.then_some(text.len()))
 }
 
+/// The whole lines in the window's first `len` bytes, or the start of a longer one, and whether they are all.
+pub fn first_lines(window: &mut Window, len: usize) -> Result<(&[u8], bool), Problem> {
+    let ends_at_cr = window.position.ends_at_cr;
+    let (text, is_all) = window.view(len)?;
+    Ok((&text[..last(text, ends_at_cr).filter(|_| !is_all).unwrap_or(text.len())], is_all))
+}
+
 /// Each line's text, and where the next starts. The last may lack its end.
 pub fn lines(text: &[u8], ends_at_cr: bool) -> impl Iterator<Item = (Range<usize>, usize)> {
     let mut start = 0;

@@ -20,13 +20,17 @@ use crate::engine::lock;
 use crate::problem::{Fix, Problem, Warning, WarningKind};
 use crate::resources::Charge;
 
-/// How a format tells its rows apart. Each text starts with a row.
+/// How a format tells its rows apart. Each text starts with a row. By default, a row is a line.
 pub trait Grammar: Send + Sync {
     /// `is_all` says that the text's end also ends a row.
-    fn first_end(&self, text: &[u8], ends_at_cr: bool, is_all: bool) -> Option<usize>;
+    fn first_end(&self, text: &[u8], ends_at_cr: bool, is_all: bool) -> Option<usize> {
+        line_end::first(text, ends_at_cr, is_all)
+    }
 
     /// In a text that may go on.
-    fn last_end(&self, text: &[u8], ends_at_cr: bool) -> Option<usize>;
+    fn last_end(&self, text: &[u8], ends_at_cr: bool) -> Option<usize> {
+        line_end::last(text, ends_at_cr)
+    }
 
     /// The row is without its line end.
     fn role(&self, row: &[u8]) -> Role;

@@ -69,8 +69,9 @@ impl Findings {
         order_check: &mut OrderCheck,
     ) -> Result<Batch<Text>, Problem> {
         let checked = scanned.and_then(|scanned| order_check.add(&scanned).map(|()| scanned));
-        let Scanned { batch, sample, tally, .. } = checked.map_err(|problem| self.locate(problem))?;
-        self.count += batch.len() as u64;
+        let Scanned { batch, skipped, sample, tally, .. } =
+            checked.map_err(|problem| self.locate(problem))?;
+        self.count += (batch.len() + skipped) as u64;
         self.array_count += batch.keys.array_lengths.len() as u64;
         self.total_len += batch.payload.total_len() as u64;
         self.resources.limits.check_count(self.count, "items")?;

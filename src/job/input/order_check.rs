@@ -96,7 +96,7 @@ impl Verdict {
             problem.place.index = Some(self.count + index as u64);
             self.first_misplaced = Some(problem);
         }
-        self.count += batch.len() as u64;
+        self.count += (batch.len() + scanned.skipped) as u64;
     }
 }
 

@@ -92,7 +92,7 @@ impl Source {
 
     /// About the memory that [`read_some`](Self::read_some) takes. It keeps the threads busy, and stays in the cache.
     pub fn memory_of_some(limits: Limits) -> usize {
-        (limits.memory / 8).min(8 << 20)
+        (limits.memory / 8).min(6 << 20)
     }
 
     /// For a caller that drops the records before it reads on.

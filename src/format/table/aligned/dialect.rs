@@ -52,14 +52,6 @@ struct AlignedDialect {
 struct RowGrammar;
 
 impl Grammar for RowGrammar {
-    fn first_end(&self, text: &[u8], ends_at_cr: bool, is_all: bool) -> Option<usize> {
-        line_end::first(text, ends_at_cr, is_all)
-    }
-
-    fn last_end(&self, text: &[u8], ends_at_cr: bool) -> Option<usize> {
-        line_end::last(text, ends_at_cr)
-    }
-
     fn role(&self, row: &[u8]) -> Role {
         let row = row.trim_ascii();
         match row.get(..7) {
@@ -85,8 +77,7 @@ impl<'t> Opening<'t> {
     /// `None` if the input is blank.
     fn of(window: &'t mut Window) -> Result<Option<Self>, Problem> {
         let ends_at_cr = window.position.ends_at_cr;
-        let (text, is_all) = window.view(LOOK)?;
-        let text = &text[..line_end::last(text, ends_at_cr).filter(|_| !is_all).unwrap_or(text.len())];
+        let (text, is_all) = line_end::first_lines(window, LOOK)?;
         let role = |line: &std::ops::Range<usize>| RowGrammar.role(&text[line.clone()]);
         let mut lines = line_end::lines(text, ends_at_cr).filter(|(line, _)| role(line) != Role::Blank);
         let header = lines.next();
