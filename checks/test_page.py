@@ -3,6 +3,7 @@
 import gzip
 import itertools
 import json
+import lzma
 import os
 import random
 import re
@@ -215,6 +216,29 @@ def test_a_log_is_sorted_by_its_times_with_its_traces(visit, service, tmp_path, 
     expect(column(page, 1)).to_have_text(lines)
     assert_commands_agree(page, tmp_path)
     page.screenshot(path=ROOT / "target/screenshots/log.png")
+
+
+@pytest.mark.parametrize(
+    ("content", "format_name"),
+    [
+        *((DATA / "logs" / name, "log") for name in ["postgres.0", "glog.0", "with_zones.0", "generic.3"]),
+        (b"1,200\n950\n12,000\n3,400\n", "lines"),
+        (b"3,1,2", "lines"),
+        (lzma.compress(b"[3,1,2]"), "json"),
+        (b"at,n\n2025-03-04 09:00:01,2\n", "csv"),
+    ],
+    ids=itertools.count(),
+)
+def test_text_with_commas_is_not_always_a_table(visit, service, content, format_name):
+    page = visit(service)
+    choose(page, "data", content.read_bytes() if isinstance(content, Path) else content)
+    expect(page.locator("#command")).to_contain_text(f"--format={format_name}")
+
+
+def test_a_table_with_a_faulty_row_is_not_taken_for_lines(visit, service):
+    page = visit(service)
+    choose(page, "data", "a,b\n3,4\n1,2,9\n0,1\n")
+    expect(page.get_by_role("alert")).to_contain_text("3 cells")
 
 
 def test_types_kept_rows_and_the_best_of_each_group(visit, service, tmp_path):

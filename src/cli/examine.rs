@@ -7,6 +7,7 @@ use super::flags::SortArguments;
 use super::input::Files;
 use super::progress::Progress;
 use super::setup::{self, Access};
+use super::sort::tell;
 use crate::job::{Inspection, Route};
 use crate::problem::quote;
 
@@ -36,12 +37,11 @@ fn run(arguments: &SortArguments, route: Route) -> Result<Vec<u8>, Failure> {
     let resources = setup::resources(arguments, setup::limits(arguments));
     let progress = Progress::new(!arguments.quiet && !files.is_typed_in());
     progress.begin("Reading", total_len);
+    let engine = options.engine.engine;
     let job = setup::job(options, &mut files, Access::AnyTime { total_len }, &resources, &progress.0);
     let output = job.run(&resources).map_err(|problem| files.explain(&problem))?;
     drop(progress);
-    if !arguments.quiet {
-        files.warn(&(output.report)().warnings);
-    }
+    tell(arguments, &files, engine, output.timings, &resources, output.report);
     let mut answer = Vec::new();
     for piece in output.body.pieces {
         piece?.render(&mut answer);
@@ -73,10 +73,10 @@ fn in_words(found: &Inspection) -> String {
         ));
     }
     let mut avoided = found.avoids.clone();
-    avoided.extend(found.separable.then(|| "2413 and 3142, so it is separable".to_owned()));
+    avoided.extend(found.separable.then(|| "2413, 3142 (separable)".to_owned()));
     rows.extend([
         ("Sorted", if found.sorted { "yes" } else { "no" }.to_owned()),
-        ("Runs", format!("{}, the longest ascending stretches", found.runs)),
+        ("Runs", format!("{}, the count of longest ascending stretches", found.runs)),
         ("Sources", format!("{}, the fewest sorted sequences that interleave to it", found.sources)),
         ("Displacement", format!("{}, the most places that sorting moves a record", found.max_displacement)),
         ("Avoids", if avoided.is_empty() { "no pattern of length 3".to_owned() } else { avoided.join(", ") }),

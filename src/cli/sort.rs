@@ -10,7 +10,8 @@ use super::output::{self, Destination};
 use super::progress::Progress;
 use super::setup::{self, Access};
 use crate::compression::{Compression, Compressor};
-use crate::job::{Body, Output, Route, Timings};
+use crate::engine::Engine;
+use crate::job::{Body, Output, Report, Route, Timings};
 use crate::problem::{Problem, inert_path};
 use crate::resources::Resources;
 use crate::service::describe;
@@ -52,8 +53,21 @@ pub fn run(arguments: &SortArguments, route: Route) -> Result<(), Failure> {
     let timings = Timings { write: started.elapsed(), ..timings };
     drop(progress);
 
+    tell(arguments, &files, engine, timings, &resources, report);
+    Ok(())
+}
+
+/// Prints the warnings and the statistics, as far as they are wanted.
+pub fn tell(
+    arguments: &SortArguments,
+    files: &Files,
+    engine: Engine,
+    timings: Timings,
+    resources: &Resources,
+    report: impl Fn() -> Report,
+) {
     if arguments.quiet && !arguments.stats {
-        return Ok(());
+        return;
     }
     let report = report();
     if !arguments.quiet {
@@ -65,7 +79,6 @@ pub fn run(arguments: &SortArguments, route: Route) -> Result<(), Failure> {
         let stats = describe(engine, &report.stats, resources.spilled());
         say(&format!("{stats}, parse={parse:.3}s, sort={sort:.3}s, write={write:.3}s"));
     }
-    Ok(())
 }
 
 enum Stop {

@@ -112,6 +112,7 @@ impl Trial {
         let may_garble = fix.sets("charset") && options.charset == Some(encoding_rs::WINDOWS_1252);
         while !source.has_ended() && source.findings.total_len < most {
             let batches = source.read(|_| true)?;
+            source.take_misplaced().map_or(Ok(()), Err)?;
             if may_garble && batches.iter().any(has_garbled_utf8) {
                 return Err(Problem::new(Code::InvalidEncoding, "Some of the input is UTF-8."));
             }

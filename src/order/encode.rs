@@ -23,7 +23,7 @@ pub enum Encoded {
     Null,
     /// Its type cannot read it, and `invalid=null` made it null.
     Invalid,
-    /// It does not fit the type that was inferred, and follows the values that do, as text.
+    /// It does not fit a type that was not stated for it, and follows the values that do, as text.
     Stray,
 }
 
@@ -136,10 +136,14 @@ impl<'o> Encoder<'o> {
     ) -> Result<Encoded, Unreadable> {
         match value {
             _ if error.is_past_limit() => Err(error),
-            _ if self.order.invalid_as_null => Ok(Encoded::Invalid),
-            Value::Text(text) if field.is_inferred => {
+            _ if self.order.invalid_as_null && !field.is_lenient => Ok(Encoded::Invalid),
+            Value::Text(text) if field.is_inferred || field.is_lenient => {
                 out.push(tag::STRAY);
                 self.strays.encode(&text, &mut self.buffer, out, meter).map(|()| Encoded::Stray)
+            }
+            _ if field.is_lenient => {
+                out.push(tag::STRAY);
+                nested::encode(value, out, meter).map(|()| Encoded::Stray)
             }
             _ => Err(error),
         }

@@ -36,7 +36,7 @@ pub fn explain(order: &Order, field: &SortField, value: Value<'_>, unreadable: U
         _ => Advice::new(format!("is not {noun}.")),
     };
     let as_null = Fix::set("invalid", "null").with_effect("to sort such keys as null");
-    advice.with_fixes(Some(as_null).filter(|_| !unreadable.is_past_limit()))
+    advice.with_fixes(Some(as_null).filter(|_| !unreadable.is_past_limit() && !field.is_group))
 }
 
 /// `None` if only the value shows what is wrong.

@@ -24,6 +24,9 @@ pub struct SortField {
     pub is_inferred: bool,
     /// Whether it is a key of `per`. Those come first.
     pub is_group: bool,
+    /// Whether it is a key of `per` with the type that all keys were given, which was likely meant for `by`.
+    /// What that cannot read is then grouped as it is written.
+    pub(super) is_lenient: bool,
     /// Whether the path may be missing from every item.
     pub optional: bool,
     /// What the options say, or else the rows of a table.
@@ -81,6 +84,7 @@ impl SortField {
             key_type: KeyType::combine(&type_names, &context)?.or(default.key_type),
             is_inferred: false,
             is_group: default.is_group,
+            is_lenient: default.is_group && default.key_type.is_some() && type_names.is_empty(),
             optional: words.contains(&"optional"),
             decimal: default.decimal,
             time_form: None,

@@ -73,7 +73,7 @@ impl WarningKind {
                 "this line seems to have a time, but not wholly in the log's form, so it may be out of place. A :5 after the seconds was read as 5 ms. Lines of another form or program sort rightly from a file of their own."
             }
             Self::MixedColumn => {
-                "this cell is not of its column's type. Such cells follow the numbers or times, in text order. For a column of text, state ⟨as=text⟩."
+                "this cell is not of its column's type. Such cells follow the numbers or times, in text order. For a column of text, add :text to its key, or state ⟨as=text⟩ for all."
             }
             Self::CenturyAssumed => {
                 "Two digits of each date were taken for its year, in the centuries that keep the dates closest together. Write the years in full, or state the ⟨time_format⟩, whose %y is 1969 to 2068."

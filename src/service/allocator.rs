@@ -260,8 +260,15 @@ mod tests {
             }
             assert!(store().buffers.iter().flatten().map(|buffer| buffer.len).sum::<usize>() <= 16 * LARGE);
         }
-        trim(Duration::from_secs(3600));
-        assert!(store().buffers.iter().any(Option::is_some));
+        // The tests of the budget empty the same store now and then.
+        let keeps_a_fresh_buffer = |_| {
+            let layout = Layout::from_size_align(LARGE, ALIGN).unwrap();
+            // SAFETY: the buffer is freed with its own layout.
+            unsafe { Allocator.dealloc(Allocator.alloc(layout), layout) };
+            trim(Duration::from_secs(3600));
+            store().buffers.iter().any(Option::is_some)
+        };
+        assert!((0..100).any(keeps_a_fresh_buffer));
         trim(Duration::ZERO);
         assert!(store().buffers.iter().all(Option::is_none));
     }

@@ -75,7 +75,7 @@ pub struct Settings {
     #[arg(long, env = "PATSORT_SHUTDOWN_GRACE", default_value = "8s", value_name = "TIME", value_parser = time)]
     pub shutdown_grace: Duration,
 
-    /// The bearer token that sorts, merges and /trees then need
+    /// The bearer token that routes with a body and /trees then need
     #[arg(
         long,
         env = "PATSORT_API_KEY",

@@ -149,6 +149,7 @@ impl<'a> Collector<'a> {
         match encoded {
             Encoded::Value => {}
             Encoded::Null | Encoded::Invalid => self.tally.add_null(field, encoded == Encoded::Invalid),
+            Encoded::Stray if !self.order.fields[field].is_inferred => {}
             Encoded::Stray => {
                 self.tally
                     .first_stray

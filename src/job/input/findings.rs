@@ -141,8 +141,8 @@ impl Findings {
     fn warnings(&self) -> Vec<Warning> {
         let mut warnings = order::doubts(&self.sample, self.dialect.order(), self.is_unique);
         if let Some(place) = self.tally.first_stray {
-            // As nulls, `unique` would keep only one of them.
-            let as_null = (!self.is_unique)
+            // As nulls, `unique` would keep only one of them, and `per` would make them one group.
+            let as_null = (!self.is_unique && self.dialect.order().group_len() == 0)
                 .then(|| Fix::set("invalid", "null").with_effect("if they are missing values"));
             warnings.push(WarningKind::MixedColumn.with_fix(as_null).at(place));
         }

@@ -1,6 +1,6 @@
 /** Choosing an input's format and first key. The service says how a table, a log or lines are read. */
 
-import { decode, LF, withoutMark } from "./bytes.js";
+import { decode, LF, lineSpans, withoutMark } from "./bytes.js";
 import { arraysWithin, skipSpace } from "./json.js";
 import { READING } from "./options.js";
 import { inspect, Refusal } from "./request.js";
@@ -81,20 +81,41 @@ function unlessRefused(error) {
 }
 
 /**
- * Tries the opening as a table and as a log.
- * @param {import("./source.js").Source} source
+ * Any text with a comma can be read as CSV. It is a table if most rows are as wide as a header of names.
+ * @param {import("./request.js").Inspection} reading
  * @param {Uint8Array<ArrayBuffer>} opening
+ */
+function isTable(reading, opening) {
+  const { columns = [], delimiter, count, top_lines = 0 } = reading;
+  const names = columns.map(({ name }) => name).join(delimiter);
+  // The commas of `1,200` and of `09:00:01,120 up` are no delimiters, and a message is no name.
+  const isText = (columns.length === 2 && /\d,\d/.test(names)) || /\d:\d\d:\d\d[^,;\t|]* \S*[a-z]{2}/i.test(names);
+  const { length, row } = openSheet(opening, {}, { ...reading, bottom_lines: 0 });
+  const rows = Array.from({ length: Math.min(length, SAMPLE_ROWS) }, (_, index) => row(index));
+  const isRegular = rows.filter((cells) => cells.length === columns.length).length >= 0.6 * rows.length;
+  return columns.length > 1 && count > 0 && top_lines <= 2 * count + 3 && isRegular && !isText;
+}
+
+/**
+ * Has the service try the opening as a table and as a log.
+ * @param {import("./source.js").Source} source
+ * @param {Uint8Array<ArrayBuffer>} opening  Empty if only the service can decompress it.
  * @param {AbortSignal} signal
  */
 async function formatOfText({ body, name }, opening, signal) {
-  const sample = opening.length === 0 ? body : new Blob([opening.length < OPENING ? opening : opening.subarray(0, opening.lastIndexOf(LF) + 1)]);
-  const read = (/** @type {Record<string, string>} */ options) => inspect({ body: sample, options: new URLSearchParams(options) }, signal).catch(unlessRefused);
-  const table = /\.log(\.|$)/i.test(name) ? undefined : await read({ format: "csv", by: "1:text" });
-  const { columns = [], delimiter, count = 0, top_lines = 0 } = table ?? {};
-  // The comma of `09:00:01,120` is a decimal one. A few lines with commas below many without are no table.
-  const isTable = columns.length > 1 && !/\d:\d\d$/.test(columns[0].name + (delimiter === "," ? "" : " ")) && top_lines <= 2 * count + 3;
-  if (isTable) return delimiter === "\t" ? "tsv" : "csv";
-  return (await read({ format: "log" })) ? "log" : "lines";
+  /** @type {(options: Record<string, string>, text: Uint8Array<ArrayBuffer>) => Promise<import("./request.js").Inspection | undefined>} */
+  const read = (options, text) => inspect({ body: text.length > 0 ? new Blob([text]) : body, options: new URLSearchParams(options) }, signal).catch(unlessRefused);
+  const asTable = async (/** @type {Uint8Array<ArrayBuffer>} */ text) => {
+    const reading = /\.log(\.|$)/i.test(name) ? undefined : await read({ format: "csv", by: "1:text" }, text);
+    return reading && isTable(reading, text) && (reading.delimiter === "\t" ? "tsv" : "csv");
+  };
+  const json = opening.length === 0 ? await read({}, opening) : undefined;
+  const sample = opening.length < OPENING ? opening : opening.subarray(0, opening.lastIndexOf(LF) + 1);
+  const table = json?.format ?? (await asTable(sample));
+  if (table) return table;
+  if (await read({ format: "log" }, sample)) return "log";
+  // If only a later row is at fault, sorting it as a table will say so.
+  return (table === undefined && (await asTable(sample.subarray(0, lineSpans(sample)[4])))) || "lines";
 }
 
 /**

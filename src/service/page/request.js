@@ -12,6 +12,7 @@ import { find } from "./dom.js";
 
 /**
  * @typedef {object} Inspection  openapi.yaml says what the members mean.
+ * @property {string} format
  * @property {string} [delimiter]
  * @property {string} [escape]
  * @property {number} [header_line]
