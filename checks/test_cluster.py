@@ -396,7 +396,7 @@ def test_another_version_is_refused_at_the_start_and_later(cluster, tmp_path):
         (["airports.csv", "--limit", "5"], 2, "`--limit` is not supported"),
         (["airports.csv", "--output=indices"], 2, "only records"),
         (["airports.csv", "--order=up"], 2, "`--order`"),
-        (["words.json"], 2, "A JSON document"),
+        (["words.json"], 2, "one JSON document"),
         (["-"], 2, "is no path"),
         (["absent.csv"], 1, "absent.csv"),
         (["/dev/stdin", "--format=csv"], 1, "not standard input"),

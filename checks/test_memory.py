@@ -6,6 +6,7 @@ import hashlib
 import json
 import lzma
 import random
+import re
 import subprocess
 from collections.abc import Callable
 from dataclasses import dataclass, field
@@ -57,8 +58,10 @@ SHAPES = [
     Shape("wide-by-one.csv", lambda: integers(10_000, 2000), {"by": "c1999"}),
     Shape("wide-text.csv", lambda: integers(2000, 2000).replace(b",", b",x"), {"locale": "de"}),
     Shape("wide-and-sparse.csv", lambda: integers(0, 2000) + b"1\n" * 100_000),
-    Shape("widest.csv", lambda: integers(5, 1_000_000, 10), {}, BUDGETS, "columns"),
-    Shape("widest-by-one.csv", lambda: integers(5, 1_000_000, 10), {"by": "c7"}, (16, 64), "columns"),
+    Shape("widest.csv", lambda: integers(5, 1_000_000, 10), {}, BUDGETS, "columns|long text"),
+    Shape(
+        "widest-by-one.csv", lambda: integers(5, 1_000_000, 10), {"by": "c7"}, (16, 64), "columns|long text"
+    ),
     Shape("too-wide.csv", lambda: b"," * 3_000_000 + b"\n", {}, BUDGETS, "1000000 columns"),
     Shape("tall.csv", lambda: b"n\n" + b"1\n0\n" * 10_000_000),
     Shape("tall.json", lambda: b"[" + b"1,0," * 10_000_000 + b"1]"),
@@ -176,7 +179,7 @@ def test_the_budget_holds_or_the_input_is_refused_by_name(shape, folder):
         if is_sorted:
             results.add(digest(folder / "out"))
         if peak > most_resident(budget) or not (
-            is_sorted or (budget in shape.refused_at and shape.cause in message)
+            is_sorted or (budget in shape.refused_at and re.search(shape.cause, message))
         ):
             faults.append((caller, budget, peak, message))
 

@@ -5,7 +5,7 @@
 
 use std::sync::Arc;
 
-use super::input::{self, Input, Source};
+use super::input::{self, Input, Reopen, Source};
 use super::options::Options;
 use super::output::Report;
 use crate::batch::Batch;
@@ -24,8 +24,15 @@ const MAX_STEPS: usize = 3;
 pub struct Trial {
     options: Arc<Options>,
     /// `None` unless all can be read again. Fixes are then offered untried.
-    inputs: Option<Vec<Input>>,
+    inputs: Option<Vec<Reopenable>>,
     resources: Arc<Resources>,
+}
+
+/// Less than an `Input`, of which there may be tens of thousands.
+struct Reopenable {
+    reopen: Reopen,
+    decoding: input::Decoding,
+    name: Option<Arc<[u8]>>,
 }
 
 enum Verdict {
@@ -36,7 +43,16 @@ enum Verdict {
 
 impl Trial {
     pub fn new(options: &Arc<Options>, inputs: &[Input], resources: &Arc<Resources>) -> Self {
-        let inputs = inputs.iter().map(Input::again).collect();
+        let inputs = inputs
+            .iter()
+            .map(|input| {
+                Some(Reopenable {
+                    reopen: input.reopen.clone()?,
+                    decoding: input.decoding,
+                    name: input.name.clone(),
+                })
+            })
+            .collect();
         Self { options: Arc::clone(options), inputs, resources: Arc::clone(resources) }
     }
 
@@ -106,7 +122,13 @@ impl Trial {
         let mut options = self.options.with_fix(fix)?;
         options.call.reads_past_errors = false;
         let Some(inputs) = &self.inputs else { return Ok(Report::default()) };
-        let inputs = inputs.iter().filter_map(Input::again).collect();
+        let inputs = inputs
+            .iter()
+            .map(|it| Input {
+                name: it.name.clone(),
+                ..Input::reopenable(Arc::clone(&it.reopen), it.decoding)
+            })
+            .collect();
         let inputs = input::inputs(inputs, &options, self.resources.limits.memory, &self.resources);
         let mut source = Source::new(options.reading.open(inputs)?, &options);
         let may_garble = fix.sets("charset") && options.charset == Some(encoding_rs::WINDOWS_1252);

@@ -123,7 +123,7 @@ impl Files {
                 }
                 None => Content::Stream(Box::new(move || Ok(Box::new(progress.wrap_read(open()?))))),
             };
-            let name = path.as_os_str().as_encoded_bytes().to_vec();
+            let name = path.as_os_str().as_encoded_bytes();
             Input { content, decoding, reopen, name: Some(name.into()) }
         };
         self.paths.iter().map(input).collect()

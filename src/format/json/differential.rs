@@ -11,9 +11,7 @@ use super::scan::{MAX_DEPTH, is_one_value};
 use super::string::unescape;
 use super::tape::Tape;
 use crate::engine::Simd;
-use crate::format::text::{
-    Classifier, Collector, Format, Inputs, Layout, Opener, ReadOptions, Reader, Window,
-};
+use crate::format::text::{Classifier, Collector, Format, Inputs, Layout, ReadOptions, Reader, Window};
 use crate::options::Query;
 use crate::order::{Order, Sample, Tree, parse_number};
 use crate::problem::{Code, Problem};
@@ -26,8 +24,7 @@ fn read(text: &str, format: &Format, by: &str, segment_len: usize, simd: Simd) -
     let order = Order::new(&Query::from_pairs(vec![("by", by.to_owned())]))?;
     let resources = Resources::standalone(Limits::new(1 << 30, 1, simd), Default::default());
     let window = Window::whole(text.to_owned().into(), None, &resources);
-    let mut inputs =
-        Inputs::new(vec![Opener { open: Box::new(|| Ok(window)), open_early: None }], 0, &resources);
+    let mut inputs = Inputs::new(vec![Box::new(window)], 0, &resources);
     let dialect = (format.find)(&mut inputs, &ReadOptions { layout: Layout::default(), order })?;
     let mut reader = Reader::new(inputs, Arc::clone(&dialect));
     let input = reader.start_next()?.expect("there is one input");

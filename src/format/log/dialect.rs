@@ -5,8 +5,9 @@ use std::sync::{Arc, Mutex};
 
 use bytes::Bytes;
 
+use super::election::Stated;
 use super::records::{Log, LogCutter};
-use super::search::{Found, Stated, search, unfitting};
+use super::search::{Found, search, unfitting};
 use super::spot::Spot;
 use crate::engine::lock;
 use crate::format::text::fields::{self, Fields, Source};
@@ -137,7 +138,7 @@ impl LogDialect {
         })
     }
 
-    fn add(&self, input: u32, name: Option<Bytes>, found: Found) -> Arc<Log> {
+    fn add(&self, input: u32, name: Option<Arc<[u8]>>, found: Found) -> Arc<Log> {
         let scale = found.stamps.form.scale();
         let anchor = self.anchor.unwrap_or_else(|| Anchor::new(&found.first, scale));
         let log = Arc::new(Log {

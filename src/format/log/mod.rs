@@ -1,9 +1,10 @@
 //! Logs: a record is a line that has a time, with the lines below it that have none.
 //!
-//! `search` finds each input's `Stamps`: a `spot` in the line, and a form. `dialect` puts the inputs on one
-//! timeline, and `records` cuts and scans one of them. `suspicion` is for logs that were taken for lines.
+//! `search` finds each input's `Stamps`, a `spot` in the line and a form, by an `election`. `dialect` puts the
+//! inputs on one timeline, and `records` cuts and scans one of them. `suspicion` is for logs taken for lines.
 
 mod dialect;
+mod election;
 mod pairs;
 mod records;
 mod search;

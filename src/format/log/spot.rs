@@ -76,7 +76,8 @@ impl Spot {
         match self {
             Self::Group(pattern, group) => {
                 let found = pattern.captures(line)?.get(*group)?;
-                Some((found.start(), read(found.as_bytes().trim_ascii())?))
+                let text = found.as_bytes().trim_ascii_start();
+                Some((found.end() - text.len(), read(text)?))
             }
             Self::Opening(lead) => {
                 // Joined files leave a byte-order mark, and a crash leaves zeros.
@@ -99,12 +100,17 @@ impl Spot {
             Self::Member(name) => read_at(members(line).find(|(other, _)| has_name(name, other))?.1),
             Self::Assigned(name) => read_at(assignments(line).find(|(other, _)| has_name(name, other))?.1),
             Self::Mark(mark) => {
-                let is_in_clock = |at: usize| matches!(line[at.saturating_sub(1)..], [b'0'..=b'9', b':', _, _, next, ..] if !next.is_ascii_digit());
-                let marks = memchr::memchr_iter(*mark, prefix).filter(|&at| !is_in_clock(at));
+                let marks = memchr::memchr_iter(*mark, prefix)
+                    .filter(|&at| !is_in_clock(&line[at.saturating_sub(1)..]));
                 marks.map(|at| line.len() - line[at + 1..].trim_ascii_start().len()).find_map(read_at)
             }
         }
     }
+}
+
+/// Whether the text opens as `9:05 ` does, whose colon no time follows.
+fn is_in_clock(text: &[u8]) -> bool {
+    matches!(text, [b'0'..=b'9', b':', _, _, next, ..] if !next.is_ascii_digit())
 }
 
 fn usual_name((name, _): (&[u8], usize)) -> Option<&'static str> {

@@ -1,6 +1,6 @@
 //! Noticing a log that is about to be sorted as plain lines.
 
-use super::search::{Sample, Stated, elect};
+use super::election::{Sample, Stated, elect};
 use super::spot::{Spot, Stamps, has_clock};
 use crate::format::text::Inputs;
 use crate::order::{Anchor, Moment, Order, StampForm, Timeline};
@@ -49,7 +49,7 @@ fn stamps_of_log(sample: &Sample<'_>) -> Option<Stamps> {
     let is_likely =
         |(_, line): &(usize, &[u8])| has_clock(line) || line.starts_with(b"[") || line.contains(&b'=');
     sample.lines.iter().find(|line| is_likely(line))?;
-    let stamps = elect(sample, &Stated { spot: None, form: None }).ok()??;
+    let stamps = elect(sample, &Stated::default()).ok()??;
     let is_usual = match (&stamps.spot, &stamps.form) {
         (spot, _) if spot.is_named() => true,
         (_, StampForm::Epoch) => false,

@@ -10,28 +10,23 @@ use super::window::Window;
 use crate::problem::Problem;
 use crate::resources::Resources;
 
-type Open = Box<dyn FnOnce() -> Result<Window, Problem> + Send>;
+/// An input that is opened when its turn comes.
+pub trait Opener: Send {
+    fn open(self: Box<Self>) -> Result<Window, Problem>;
 
-pub struct Opener {
-    pub open: Open,
+    fn is_file(&self) -> bool {
+        false
+    }
+
     /// For a file: another window on it, which can be closed again after a look.
-    pub open_early: Option<Open>,
+    fn open_early(&self) -> Option<Result<Window, Problem>> {
+        None
+    }
 }
 
-impl Opener {
-    /// What is no file stays open, with what `look` has read.
-    fn show(
-        self,
-        number: u32,
-        look: impl FnOnce(&mut Window) -> Result<(), Problem>,
-    ) -> Result<Self, Problem> {
-        if let Some(early) = self.open_early {
-            look(&mut open(early, number)?)?;
-            return Ok(Self { open: self.open, open_early: None });
-        }
-        let mut window = open(self.open, number)?;
-        look(&mut window)?;
-        Ok(Self { open: Box::new(|| Ok(window)), open_early: None })
+impl Opener for Window {
+    fn open(self: Box<Self>) -> Result<Window, Problem> {
+        Ok(*self)
     }
 }
 
@@ -40,14 +35,14 @@ pub struct Inputs {
     /// Their headers have been passed over.
     pub started: VecDeque<StartedInput>,
     open: Option<Window>,
-    unopened: VecDeque<(Opener, u32)>,
+    unopened: VecDeque<(Box<dyn Opener>, u32)>,
     pub resources: Arc<Resources>,
     /// The most of a stream that may be read whole for the sake of a shortcut.
     pub lookahead: usize,
 }
 
 impl Inputs {
-    pub fn new(openers: Vec<Opener>, lookahead: usize, resources: &Arc<Resources>) -> Self {
+    pub fn new(openers: Vec<Box<dyn Opener>>, lookahead: usize, resources: &Arc<Resources>) -> Self {
         let unopened = openers.into_iter().zip(0..).collect();
         Self { started: VecDeque::new(), open: None, unopened, resources: Arc::clone(resources), lookahead }
     }
@@ -76,12 +71,12 @@ impl Inputs {
         if let Some(window) = self.open.take() {
             return Ok(Some(window));
         }
-        self.unopened.pop_front().map(|(opener, number)| open(opener.open, number)).transpose()
+        self.unopened.pop_front().map(|(opener, number)| numbered(opener.open(), number)).transpose()
     }
 
     /// Whether all that are unopened are files, which a look does not hold open.
     pub fn are_files(&self) -> bool {
-        self.unopened.iter().all(|(opener, _)| opener.open_early.is_some())
+        self.unopened.iter().all(|(opener, _)| opener.is_file())
     }
 
     /// Shows `look` up to `count` of the inputs that have not been started. It must take nothing from them.
@@ -94,8 +89,15 @@ impl Inputs {
         look(self.peek()?)?;
         for index in 0..self.unopened.len() {
             let Some((mut opener, number)) = self.unopened.pop_front() else { break };
-            if index + 1 < count {
-                opener = opener.show(number, &mut look)?;
+            match (index + 1 < count).then(|| opener.open_early()) {
+                None => {}
+                Some(Some(early)) => look(&mut numbered(early, number)?)?,
+                // What is no file stays open, with what the look has read.
+                Some(None) => {
+                    let mut window = numbered(opener.open(), number)?;
+                    look(&mut window)?;
+                    opener = Box::new(window);
+                }
             }
             self.unopened.push_back((opener, number));
         }
@@ -118,8 +120,8 @@ impl Inputs {
     }
 }
 
-fn open(open: Open, number: u32) -> Result<Window, Problem> {
-    let mut window = open().map_err(|problem| problem.in_input(number))?;
+fn numbered(opened: Result<Window, Problem>, number: u32) -> Result<Window, Problem> {
+    let mut window = opened.map_err(|problem| problem.in_input(number))?;
     window.position.input = number;
     Ok(window)
 }

@@ -108,12 +108,14 @@ impl Margins {
     }
 
     /// Where the top ends, which takes `count` rows after `from`, and the comments and rules below them.
+    /// A long stretch of empty lines ends it too, as all of the top is held at once.
     pub fn top_end(&self, window: &mut Window, from: usize, mut count: usize) -> Result<usize, Problem> {
         let mut end = from;
         let mut at = from;
         while let Some((row, role)) = self.row_at(window, at)? {
             at = row.end;
             match role {
+                Role::Blank if count == 0 && at - end > FIRST_LOOK => break,
                 Role::Blank => continue,
                 Role::Comment => {}
                 _ if count > 0 => count -= 1,

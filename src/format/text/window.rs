@@ -112,7 +112,7 @@ pub struct Window {
     /// Whether the input opened with a byte-order mark.
     had_mark: bool,
     /// That of its file, if it has one.
-    pub name: Option<Bytes>,
+    pub name: Option<Arc<[u8]>>,
     pub resources: Arc<Resources>,
 }
 

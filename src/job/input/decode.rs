@@ -39,7 +39,7 @@ pub struct Input {
     /// For trying out fixes.
     pub reopen: Option<Reopen>,
     /// That of a file. Standard input and a request's body have none.
-    pub name: Option<Bytes>,
+    pub name: Option<Arc<[u8]>>,
 }
 
 /// What is known of how an input's bytes become text.
@@ -60,21 +60,33 @@ pub fn inputs(inputs: Vec<Input>, options: &Options, memory: usize, resources: &
     let arena = arena(memory / open_at_once);
     let opener = |mut input: Input| {
         input.decoding.charset = options.charset.or(input.decoding.charset);
-        let later = |input: Input| {
-            let resources = Arc::clone(resources);
-            Box::new(move || {
-                let name = input.name.clone();
-                let mut window = input.open(&resources, arena)?;
-                window.name = name;
-                Ok(window)
-            }) as _
-        };
-        let open_early = input.again().filter(|_| input.name.is_some()).map(later);
-        Opener { open: later(input), open_early }
+        Box::new(Unopened { input, arena, resources: Arc::clone(resources) }) as _
     };
     let lookahead =
         if resources.temp.is_some() { (memory / LOOKAHEAD_SHARE).min(MAX_LOOKAHEAD) } else { usize::MAX };
     Inputs::new(inputs.into_iter().map(opener).collect(), lookahead, resources)
+}
+
+struct Unopened {
+    input: Input,
+    arena: usize,
+    resources: Arc<Resources>,
+}
+
+impl Opener for Unopened {
+    fn open(self: Box<Self>) -> Result<Window, Problem> {
+        self.input.open_named(&self.resources, self.arena)
+    }
+
+    fn is_file(&self) -> bool {
+        self.input.name.is_some() && self.input.reopen.is_some()
+    }
+
+    fn open_early(&self) -> Option<Result<Window, Problem>> {
+        let Input { reopen, decoding, name, .. } = &self.input;
+        let again = Input { name: name.clone(), ..Input::reopenable(reopen.clone()?, *decoding) };
+        self.is_file().then(|| again.open_named(&self.resources, self.arena))
+    }
 }
 
 /// For the middle of a file, where no bytes are a magic number or a byte-order mark.
@@ -97,9 +109,11 @@ impl Input {
         }
     }
 
-    /// The same input from its start, if it can be read again.
-    pub fn again(&self) -> Option<Self> {
-        Some(Self { name: self.name.clone(), ..Self::reopenable(self.reopen.clone()?, self.decoding) })
+    fn open_named(mut self, resources: &Arc<Resources>, arena: usize) -> Result<Window, Problem> {
+        let name = self.name.take();
+        let mut window = self.open(resources, arena)?;
+        window.name = name;
+        Ok(window)
     }
 
     fn open(self, resources: &Arc<Resources>, arena: usize) -> Result<Window, Problem> {

@@ -18,17 +18,19 @@ pub struct Cutoffs<'k> {
 }
 
 impl<'k> Cutoffs<'k> {
-    /// `kept` is in order, and has up to `count` records of each group. `None` if they would not pay, or not fit.
+    /// `kept` is in order, and has up to `count` records of each group. `None` if they would not pay, or not fit
+    /// beside the memory for `sorting`.
     pub fn new<P: Payload>(
         kept: &'k [Batch<P>],
         count: usize,
+        sorting: usize,
         resources: &Arc<Resources>,
     ) -> Result<Option<Self>, Problem> {
         let keys = kept.iter().flat_map(|batch| (0..batch.len()).map(|index| batch.keys.get(index)));
         let firsts_and_lasts = keys.clone().zip(keys.skip(count.saturating_sub(1)));
         let full = firsts_and_lasts.filter(|(first, last)| last.starts_with(group_of(first)));
         let memory = full.clone().count() * ENTRY_MEMORY;
-        if memory == 0 || !resources.try_reserve(memory) {
+        if memory == 0 || !resources.try_reserve(memory + sorting) {
             return Ok(None);
         }
         Ok(Some(Self {

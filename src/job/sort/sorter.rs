@@ -18,6 +18,9 @@ const MAX_KEPT: usize = 1 << 16;
 const BEST_RUN: usize = 12 << 20;
 const BEST_RUN_FACTOR: usize = 4;
 
+/// What the copy of a record takes beside its bytes: its lengths, its span, and where its key ends.
+const COPY_OVERHEAD: usize = 20;
+
 /// What a sorter does with its records when memory is full.
 #[derive(Clone, Copy, PartialEq, Eq)]
 pub enum Overflow {
@@ -49,8 +52,9 @@ pub struct Sorter<P> {
     /// Whether the batches hold sorted arrays, which only need a merge.
     merges_arrays: bool,
     batches: Vec<Batch<P>>,
-    /// How many of those hold the best records so far.
+    /// How many of those hold the best records so far, and how many those are.
     kept_batches: usize,
+    kept_count: usize,
     spill: Option<Spill<P>>,
     /// The memory of the best records so far, and all that the job held once they were kept.
     kept_memory: usize,
@@ -66,6 +70,7 @@ impl<P: Payload> Sorter<P> {
             merges_arrays: options.call.route == Route::MergeArrays,
             batches: Vec::new(),
             kept_batches: 0,
+            kept_count: 0,
             spill: None,
             kept_memory: 0,
             held_before: key_sorter.resources.held(),
@@ -75,7 +80,7 @@ impl<P: Payload> Sorter<P> {
     /// Whether it should [make room](Self::make_room) before more is read. If not, the memory is reserved.
     pub fn is_full(&self, pending: Pending) -> bool {
         let resources = &self.key_sorter.resources;
-        let sorting = self.key_sorter.memory(pending.count, Work::Sort);
+        let sorting = self.key_sorter.memory(self.kept_count + pending.count, Work::Sort);
         let new = resources.held().saturating_sub(self.held_before) + sorting;
         if self.overflow == Overflow::KeepBest && new > BEST_RUN.max(BEST_RUN_FACTOR * self.kept_memory) {
             return true;
@@ -98,6 +103,7 @@ impl<P: Payload> Sorter<P> {
             self.batches = self.copy_out(run)?;
         }
         self.kept_batches = self.batches.len();
+        self.kept_count = self.batches.iter().map(Batch::len).sum();
         self.kept_memory = self.batches.iter().map(Batch::memory).sum();
         self.held_before = self.key_sorter.resources.held();
         Ok(())
@@ -113,10 +119,11 @@ impl<P: Payload> Sorter<P> {
         let batches = std::mem::take(&mut self.batches);
         let lengths = array_lengths(&batches);
         let work = if self.merges_arrays { Work::Merge(&lengths) } else { Work::Sort };
+        let sorting = self.key_sorter.memory(batches.iter().map(Batch::len).sum(), work);
         let kept = batches[..self.kept_batches].to_vec();
         let cutoffs =
             match self.selection.end().filter(|_| self.selection.is_per_group && !self.merges_arrays) {
-                Some(count) => Cutoffs::new(&kept, count, &self.key_sorter.resources)?,
+                Some(count) => Cutoffs::new(&kept, count, sorting, &self.key_sorter.resources)?,
                 None => None,
             };
         let wanted = Wanted { first: self.selection.in_place(), cutoffs: cutoffs.as_ref() };
@@ -140,7 +147,7 @@ impl<P: Payload> Sorter<P> {
 
     fn has_room_to_copy(&self, run: &Run<P>) -> bool {
         let resources = &self.key_sorter.resources;
-        let records = run.total_len();
+        let records = run.total_len() + COPY_OVERHEAD * run.words.len();
         // A copy has each key in its block, and again in its batch.
         let keys = || run.words.iter().map(|&word| 2 * run.keys.key(word).len()).sum::<usize>();
         records <= resources.limits.memory / 4

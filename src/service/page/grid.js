@@ -58,7 +58,7 @@ export class Grid {
     button.addEventListener("click", (event) => this.keys.choose(column, event.shiftKey));
     const ariaSort = place < 0 ? null : list[place].descending ? "descending" : "ascending";
     const cell = make("th", { scope: "col", className: place < 0 ? "" : "key", ariaSort }, button);
-    if (column.inferred) cell.dataset.type = TYPES[column.inferred];
+    if (column.inferred) cell.dataset.type = TYPES[list[place]?.type || column.inferred];
     return cell;
   }
 
