@@ -7,8 +7,8 @@ use crate::resources::Charge;
 
 /// Zeros that follow the last key, so that a word can be loaded from within any.
 const PADDING: usize = size_of::<u64>();
-/// What a batch takes however few its records: itself, its allocations, and its place in lists.
-const BATCH_OVERHEAD: usize = 512;
+/// What a batch takes however few its records: itself, its allocations, and what its scan showed, in lists that double.
+const BATCH_OVERHEAD: usize = 1536;
 
 pub struct Keys {
     /// All keys, end to end. No key is a prefix of another.
