@@ -28,7 +28,8 @@ pub fn compression(path: Option<&Path>, limits: Limits) -> Result<(Option<Compre
             ulimit_note()
         )));
     }
-    let memory = limits.memory - compression.memory().min(half);
+    // Its threads get heaps of their own, and cannot use the pages that the sort has freed.
+    let memory = limits.memory - compression.memory().min(half) / 3 * 4;
     Ok((Some(compression), Limits::new(memory, limits.max_threads, limits.simd)))
 }
 
