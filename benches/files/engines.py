@@ -4,6 +4,7 @@ import os
 import subprocess
 from collections.abc import Callable
 from pathlib import Path
+from typing import Any
 
 import chdb  # type: ignore[import-untyped, import-not-found, unused-ignore]
 import duckdb
@@ -38,14 +39,48 @@ def with_duckdb(source: Path, keys: Keys, target: Path, memory: str | None = Non
         connection.execute(f"COPY (FROM '{source}' ORDER BY {order_by(keys)}) TO '{target}' (FORMAT {form})")
 
 
+def sorted_by(frame: Any, keys: Keys) -> Any:
+    return frame.sort([name for name, _ in keys], descending=[descending for _, descending in keys])
+
+
 def with_polars(source: Path, keys: Keys, target: Path) -> None:
     is_table = source.suffix == ".csv"
     frame = polars.scan_csv(source) if is_table else polars.scan_ndjson(source)
-    frame = frame.sort([name for name, _ in keys], descending=[descending for _, descending in keys])
+    frame = sorted_by(frame, keys)
     (frame.sink_csv if is_table else frame.sink_ndjson)(target)
 
 
 ENGINES: dict[str, Engine] = {"ClickHouse": with_clickhouse, "DuckDB": with_duckdb, "Polars": with_polars}
+
+
+def parquet_with_clickhouse(source: Path, keys: Keys, codec: str, target: Path) -> None:
+    CLICKHOUSE.query(
+        f"INSERT INTO FUNCTION file('{target}', Parquet) SELECT * FROM file('{source}', Parquet) "
+        f"ORDER BY {order_by(keys)} SETTINGS max_threads = {CORES}, schema_inference_make_columns_nullable = 0, "
+        f"output_format_parquet_compression_method = '{codec}', output_format_parquet_write_bloom_filter = 0"
+    )
+
+
+def parquet_with_duckdb(source: Path, keys: Keys, codec: str, target: Path) -> None:
+    with duckdb.connect(config={"threads": CORES}) as connection:
+        connection.execute(
+            f"COPY (FROM '{source}' ORDER BY {order_by(keys)}) TO '{target}' (COMPRESSION {codec})"
+        )
+
+
+def parquet_with_polars(source: Path, keys: Keys, codec: Any, target: Path) -> None:
+    sorted_by(polars.scan_parquet(source), keys).sink_parquet(target, compression=codec)
+
+
+PARQUET_ENGINES = {
+    "ClickHouse": parquet_with_clickhouse,
+    "DuckDB": parquet_with_duckdb,
+    "Polars": parquet_with_polars,
+}
+
+
+def arrow_with_polars(source: Path, keys: Keys, target: Path) -> None:
+    sorted_by(polars.read_ipc_stream(source), keys).write_ipc_stream(target)
 
 
 def top_three_with_clickhouse(source: Path, target: Path) -> None:

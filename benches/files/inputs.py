@@ -20,6 +20,26 @@ def write_flights(parquet: Path, folder: Path) -> None:
         duckdb.read_parquet(str(parquet)).query("flights", f"COPY flights TO '{folder / name}' ({options})")
 
 
+ORDERS = """
+    SELECT i // 4 AS id, hash(i, 1) % 200000 AS part, hash(i, 2) % 10000 AS supplier, (i % 7)::INTEGER AS line,
+        (hash(i, 3) % 50)::DECIMAL(15, 2) AS quantity, (hash(i, 4) % 10000000 / 100)::DECIMAL(15, 2) AS price,
+        hash(i, 5) % 11 / 100 AS discount, hash(i, 6) / 1e19 AS score, hash(i, 7) % 3 = 0 AS is_gift,
+        DATE '2019-01-01' + (hash(i, 8) % 2500)::INTEGER AS shipped,
+        TIMESTAMP '2019-01-01' + to_seconds(i * 97) AS ordered,
+        nullif(hash(i, 9) % 5, 0)::INTEGER AS rating,
+        ['air', 'mail', 'rail', 'ship', 'truck'][1 + (hash(i, 10) % 5)::INTEGER] AS carrier,
+        'deliver to the desk of building ' || hash(i, 11) % 40 AS instruction,
+        'C' || hash(i, 12) % 150000 AS customer,
+        'https://www.example.org/catalogue/' || hash(i, 13) % 30 || '/' || md5(i::VARCHAR) AS url
+    FROM range(2000000) rows(i)
+"""
+
+
+def write_orders(path: Path) -> None:
+    """Two million rows of 16 mixed columns, as DuckDB writes Parquet by default."""
+    duckdb.execute(f"COPY ({ORDERS}) TO '{path}'")
+
+
 def write_others(folder: Path) -> None:
     rng = random.Random(1)
     rows = (folder / "flights.csv").read_text().splitlines(keepends=True)[1:]

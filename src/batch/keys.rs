@@ -122,6 +122,13 @@ impl KeysBuilder {
         self.bytes.reserve_exact(total_len);
     }
 
+    /// Where in `bytes` a key lies.
+    #[cfg(feature = "arrow")]
+    #[inline(always)]
+    pub fn range(&self, index: usize) -> Range<usize> {
+        self.ends[index] as usize..self.ends[index + 1] as usize
+    }
+
     /// The bytes of the key that has not been ended yet.
     pub fn open_len(&self) -> usize {
         self.bytes.len() - self.ends[self.len()] as usize

@@ -1,5 +1,4 @@
 //! Records on their way through a job. Here they have keys, and a payload that only their format understands.
-//! Sorting and output take any payload. Reading knows only that of the text formats.
 
 mod group;
 mod key_table;
@@ -9,6 +8,8 @@ mod run;
 pub use group::{group_of, push_group_len};
 pub use key_table::KeyTable;
 pub use keys::{Keys, KeysBuilder, shared_prefix, trimmed};
+#[cfg(feature = "arrow")]
+pub use run::UPKEEP_FACTOR;
 pub use run::{Batch, Payload, Run};
 
 use crate::problem::Problem;

@@ -3,8 +3,6 @@
 use std::ops::Range;
 use std::sync::Arc;
 
-use bytes::Bytes;
-
 use super::key_table::KeyTable;
 use super::keys::Keys;
 use crate::problem::Problem;
@@ -21,21 +19,16 @@ pub trait Payload: Send + Sync + Sized + 'static {
 
     fn record_len(&self, index: usize) -> usize;
 
-    /// One record as the output has it, without a copy.
-    fn share(&self, index: usize) -> Bytes;
-
-    /// Appends these records of the run, with the separator between them.
-    fn render(run: &Run<Self>, range: Range<usize>, separator: Option<u8>, out: &mut Vec<u8>);
+    /// The memory of a batch, however few its records.
+    fn upkeep(&self) -> usize {
+        0
+    }
 
     /// Appends these records of the run with their keys, as a block that can go to disk.
     fn store(run: &Run<Self>, range: Range<usize>, block: &mut Vec<u8>) -> Result<(), Problem>;
 
-    /// Those records of a block whose keys are `wanted`, as one sorted array.
-    fn load(
-        block: Vec<u8>,
-        wanted: impl Fn(&[u8]) -> bool,
-        resources: &Arc<Resources>,
-    ) -> Result<Batch<Self>, Problem>;
+    /// The records of a block, as one sorted array.
+    fn load(block: Vec<u8>, resources: &Arc<Resources>) -> Result<Batch<Self>, Problem>;
 }
 
 /// The unit of threads, of memory and of spilling.
@@ -44,7 +37,7 @@ pub struct Batch<P> {
     pub payload: Arc<P>,
 }
 
-impl<P: Payload> Batch<P> {
+impl<P> Batch<P> {
     pub fn new(keys: Keys, payload: P) -> Self {
         Self { keys: Arc::new(keys), payload: Arc::new(payload) }
     }
@@ -54,7 +47,10 @@ impl<P: Payload> Batch<P> {
     }
 
     /// Its own memory, and that of its words and their copy in a sort.
-    pub fn memory(&self) -> usize {
+    pub fn memory(&self) -> usize
+    where
+        P: Payload,
+    {
         self.keys.memory() + self.payload.memory() + self.len() * 2 * size_of::<u64>()
     }
 }
@@ -81,6 +77,8 @@ pub struct Run<P> {
 /// offsets and words. In the output, this only keeps empty records from making endless pieces.
 const OVERHEAD_IN_BLOCK: usize = 32;
 const OVERHEAD_IN_OUTPUT: usize = 12;
+/// The records of a batch should outweigh its upkeep this many times.
+pub const UPKEEP_FACTOR: usize = 8;
 
 impl<P: Payload> Run<P> {
     #[inline(always)]
@@ -130,6 +128,7 @@ impl<P: Payload> Run<P> {
 
     /// Cuts the words into ranges of about this size, or of one longer record.
     pub fn ranges(self: &Arc<Self>, size: usize) -> impl Iterator<Item = Range<usize>> + Send + use<P> {
+        let size = size.max(self.payloads.first().map_or(0, |payload| UPKEEP_FACTOR * payload.upkeep()));
         let mean = self.mean_size();
         // Looking up each size costs a cache miss, so it is done only where long records might crowd together.
         let are_alike = self.longest() <= (4 * mean).min(size);

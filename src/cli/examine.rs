@@ -44,14 +44,15 @@ fn run(arguments: &SortArguments, route: Route) -> Result<Vec<u8>, Failure> {
     tell(arguments, &files, engine, output.timings, &resources, output.report);
     let mut answer = Vec::new();
     for piece in output.body.pieces {
-        piece?.render(&mut answer);
+        piece?.render(&mut answer)?;
     }
     Ok(answer)
 }
 
 fn in_words(found: &Inspection) -> String {
-    let table = &found.description;
-    let mut rows = vec![("Format", found.format.clone())];
+    let read_as = &found.read_as;
+    let table = &read_as.description;
+    let mut rows = vec![("Format", read_as.format.clone())];
     rows.extend(table.delimiter.map(|delimiter| ("Delimiter", quote(delimiter.to_string()))));
     rows.extend(table.header_line.map(|line| ("Header", format!("line {line}"))));
     for (index, column) in table.columns.iter().enumerate() {
@@ -61,7 +62,7 @@ fn in_words(found: &Inspection) -> String {
         ));
     }
     if let Some((top, bottom)) =
-        found.top_lines.zip(found.bottom_lines).filter(|(top, bottom)| top + bottom > 0)
+        read_as.top_lines.zip(read_as.bottom_lines).filter(|(top, bottom)| top + bottom > 0)
     {
         rows.push(("Lines kept", format!("{top} on top, {bottom} at the bottom")));
     }

@@ -7,8 +7,9 @@ use indicatif::ProgressBar;
 use super::exit;
 use super::failure::Failure;
 use super::flags::SortArguments;
-use super::input::Files;
+use super::input::{Files, format_of};
 use crate::job::{Call, Job, Options, Route};
+use crate::problem::is_contained;
 use crate::resources::{Limits, Resources};
 use crate::service::{allocator, os, settings};
 
@@ -25,9 +26,15 @@ pub fn limits(arguments: &SortArguments) -> Limits {
     settings::limits(arguments.memory_budget, arguments.workers, arguments.simd)
 }
 
-/// It also sets the process's signals and allocator up for a job.
+/// It also sets the process's signals, panics and allocator up for a job.
 pub fn resources(arguments: &SortArguments, limits: Limits) -> Arc<Resources> {
     exit::handle_signals();
+    let report_panic = std::panic::take_hook();
+    std::panic::set_hook(Box::new(move |panic| {
+        if !is_contained() {
+            report_panic(panic);
+        }
+    }));
     allocator::on_exhaustion(exit::out_of_memory);
     allocator::tune(limits.memory.min(MAX_TUNED_MEMORY));
     Resources::standalone(limits, arguments.temp_dir.clone().unwrap_or_else(std::env::temp_dir))
@@ -44,7 +51,9 @@ pub fn options(arguments: &SortArguments, files: &Files, route: Route) -> Result
         return Err(Failure::usage("`--at` keeps the rest of one document, so it takes one file."));
     }
     let format = if query.get("format").is_some() { None } else { files.format()? };
-    let call = Call { route, format, has_files: true, reads_past_errors: false };
+    let output_extension =
+        arguments.output_file.as_deref().and_then(format_of).map(|(_, extension)| extension);
+    let call = Call { route, format, output_extension, has_files: true, reads_past_errors: false };
     Ok(Options::new(query, call)?)
 }
 

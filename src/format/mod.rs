@@ -1,10 +1,14 @@
 //! From bytes to records and their keys, and back. It knows no caller.
 //!
-//! A [`Format`] looks at the opening of the inputs, and finds their [`Dialect`]. With that, a [`Reader`]
+//! A [`Format`] of text looks at the opening of the inputs, and finds their [`Dialect`]. With that, a [`Reader`]
 //! cuts the inputs into segments of whole records, and any thread can scan one into a batch.
+//! `text` has those seams, and what the formats of text share.
 //!
-//! `text` has those seams, and what the formats of text share. Each other folder is a format.
+//! `columnar` names the formats that are no text, and `arrow` reads and writes them. Each other folder is a format.
 
+#[cfg(feature = "arrow")]
+pub mod arrow;
+pub mod columnar;
 pub mod json;
 mod lines;
 mod log;
@@ -12,5 +16,5 @@ mod registry;
 mod table;
 pub mod text;
 
-pub use registry::{FORMATS, Reading, named};
-pub use text::{Dialect, Format, Frame, Reader, Separator};
+pub use registry::{FORMATS, Reading, named, of_extension};
+pub use text::{Dialect, Format, Frame, Reader, Render, Separator};

@@ -3,17 +3,32 @@
 use std::sync::Arc;
 
 use super::text::{Dialect, Format, Inputs, Layout, ReadOptions, Reader};
-use super::{json, lines, log, table};
+use super::{columnar, json, lines, log, table};
 use crate::options::Query;
 use crate::order::Order;
 use crate::problem::{Cause, Problem};
 
 /// Where no format is stated, they are asked in this order whether they recognise the input.
-pub static FORMATS: &[&Format] =
-    &[&json::JSON, &json::JSON_LINES, &table::CSV, &table::TSV, &table::COLUMNS, &lines::LINES, &log::LOG];
+pub static FORMATS: &[&Format] = &[
+    &json::JSON,
+    &json::JSON_LINES,
+    &table::CSV,
+    &table::TSV,
+    &table::COLUMNS,
+    &lines::LINES,
+    &log::LOG,
+    &columnar::PARQUET,
+    &columnar::ARROW,
+];
 
 pub fn named(name: &str) -> Option<&'static Format> {
     FORMATS.iter().copied().find(|format| format.name == name)
+}
+
+/// The format that a file's extension names, if any, and that extension in lower case.
+pub fn of_extension(extension: &str) -> Option<(&'static Format, &'static str)> {
+    let mut known = FORMATS.iter().flat_map(|&format| format.extensions.iter().map(move |&it| (format, it)));
+    known.find(|(_, known)| known.eq_ignore_ascii_case(extension))
 }
 
 /// All that a call says about how to read its inputs.
@@ -47,7 +62,7 @@ impl Reading {
         Ok(reading)
     }
 
-    fn check_suits(&self, format: &Format) -> Result<(), Problem> {
+    pub fn check_suits(&self, format: &Format) -> Result<(), Problem> {
         if let Some(idle) = self.given.iter().find(|name| !format.options.contains(name)) {
             let mut nouns: Vec<_> =
                 FORMATS.iter().filter(|it| it.options.contains(idle)).map(|it| it.noun).collect();
@@ -66,10 +81,10 @@ impl Reading {
         self.request.order.check_every_option_applies(format.infers_types)
     }
 
-    /// Reads as far as it takes to know the dialect.
+    /// Reads text as far as it takes to know its dialect.
     pub fn open(&self, mut inputs: Inputs) -> Result<Reader, Problem> {
-        let dialect = match self.format {
-            Some(format) => (format.find)(&mut inputs, &self.request)?,
+        let dialect = match self.format.and_then(|format| format.find) {
+            Some(find) => find(&mut inputs, &self.request)?,
             None => self.recognise(&mut inputs)?,
         };
         Ok(Reader::new(inputs, dialect))

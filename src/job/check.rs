@@ -5,6 +5,7 @@ use serde::Serialize;
 use super::input::Source;
 use super::options::Options;
 use crate::problem::Problem;
+use crate::resources::Resources;
 
 #[derive(Serialize)]
 pub struct Checked {
@@ -18,10 +19,10 @@ pub struct Checked {
 }
 
 /// For a caller that stops at a fault, a record out of place is one.
-pub fn check(source: &mut Source, options: &Options) -> Result<Checked, Problem> {
+pub fn check(source: &mut impl Source, options: &Options, resources: &Resources) -> Result<Checked, Problem> {
     let mut place = None;
     loop {
-        let outcome = source.read_some();
+        let outcome = source.read_some(resources);
         match source.take_misplaced() {
             Some(problem) if !options.call.reads_past_errors => return Err(problem),
             misplaced => place = place.or(misplaced.map(|problem| problem.place)),
@@ -33,7 +34,7 @@ pub fn check(source: &mut Source, options: &Options) -> Result<Checked, Problem>
     }
     Ok(Checked {
         sorted: place.is_none(),
-        count: source.findings.count,
+        count: source.size().count,
         index: place.and_then(|place| place.index),
         line: place.and_then(|place| place.line),
     })

@@ -45,12 +45,13 @@ pub fn run(
             Some(len) => {
                 Content::Stream(Box::new(move || Ok(Box::new(Trickle(std::io::Cursor::new(bytes), len)))))
             }
-            None => Content::Whole(bytes.into(), None),
+            None => Content::Whole(bytes.into()),
         };
         Input {
             content,
             decoding: Decoding { detects_coding: true, is_http: true, ..Decoding::default() },
             reopen: None,
+            on_read: None,
             name: None,
         }
     };
@@ -76,7 +77,7 @@ pub fn run(
 }
 
 fn parse(query: &str, route: Route, format: Option<&'static Format>) -> Result<Options, Problem> {
-    let call = Call { route, format, has_files: false, reads_past_errors: true };
+    let call = Call { route, format, output_extension: None, has_files: false, reads_past_errors: true };
     Options::new(Query::parse(query, options::names())?, call)
 }
 

@@ -4,12 +4,11 @@ use std::sync::Arc;
 
 use serde::{Deserialize, Serialize};
 
-use super::input::Source;
+use super::input::{Described, Source, memory_of_some};
 use super::sort::{KeySorter, Wanted};
 use crate::batch::Batch;
 use crate::engine::Work;
 use crate::engine::structure::{PATTERNS, Structure};
-use crate::format::text::{Description, Text};
 use crate::problem::Problem;
 
 /// Fewer records are not worth a second thread.
@@ -17,14 +16,8 @@ const MIN_SHARED: usize = 1 << 16;
 
 #[derive(Serialize, Deserialize)]
 pub struct Inspection {
-    pub format: String,
     #[serde(flatten)]
-    pub description: Description,
-    /// The lines that a sort keeps in place. JSON has none.
-    #[serde(skip_serializing_if = "Option::is_none")]
-    pub top_lines: Option<usize>,
-    #[serde(skip_serializing_if = "Option::is_none")]
-    pub bottom_lines: Option<usize>,
+    pub read_as: Described,
     pub count: u64,
     pub sorted: bool,
     pub runs: usize,
@@ -36,7 +29,7 @@ pub struct Inspection {
     pub complete: bool,
 }
 
-pub fn inspect(source: &mut Source, key_sorter: &KeySorter) -> Result<Inspection, Problem> {
+pub fn inspect(source: &mut impl Source, key_sorter: &KeySorter) -> Result<Inspection, Problem> {
     let ranks = ranks(read_keys(source, key_sorter)?, key_sorter)?;
     // A stack may come to hold a pair for each item.
     let _memory = key_sorter.resources.charge(3 * size_of_val(ranks.as_slice()))?;
@@ -44,36 +37,31 @@ pub fn inspect(source: &mut Source, key_sorter: &KeySorter) -> Result<Inspection
     let structure = Structure::of(&ranks, helpers.count);
     let avoided = PATTERNS.into_iter().zip(structure.avoids).filter(|(_, is_avoided)| *is_avoided);
 
-    let dialect = &source.segments.reader.dialect;
-    let frame = Some(dialect.frame()).filter(|_| !dialect.format().is_json);
     Ok(Inspection {
-        format: dialect.format().name.to_owned(),
-        description: dialect.describe(),
-        top_lines: frame.as_ref().map(|frame| count_lines(&frame.before)),
-        bottom_lines: frame.map(|frame| frame.after.iter().map(|text| count_lines(text)).sum()),
-        count: source.findings.count,
+        read_as: source.describe(),
+        count: source.size().count,
         sorted: structure.runs <= 1,
         runs: structure.runs,
         sources: structure.sources,
         max_displacement: structure.max_displacement,
         avoids: avoided.map(|(pattern, _)| pattern.to_owned()).collect(),
         separable: structure.is_separable,
-        complete: ranks.len() as u64 == source.findings.count,
+        complete: ranks.len() as u64 == source.size().count,
     })
 }
 
 /// Reads all records, and keeps the keys of as many as there is memory to sort.
-fn read_keys(source: &mut Source, key_sorter: &KeySorter) -> Result<Vec<Batch<Text>>, Problem> {
+fn read_keys(source: &mut impl Source, key_sorter: &KeySorter) -> Result<Vec<Batch<()>>, Problem> {
     let resources = &key_sorter.resources;
-    let no_records = Arc::new(Text::of_numbers(std::iter::empty(), resources)?);
+    let no_records = Arc::new(());
     let mut kept = Vec::new();
     let mut count = 0;
     let mut has_room = true;
     loop {
-        for Batch { keys, .. } in source.read_some()? {
+        for Batch { keys, .. } in source.read_some(resources)? {
             count += keys.len();
             let needed = key_sorter.memory(count, Work::Sort) + count * size_of::<u32>();
-            let for_reading = resources.limits.scan_headroom(1) + Source::memory_of_some(resources.limits);
+            let for_reading = resources.limits.scan_headroom(1) + memory_of_some(resources.limits);
             has_room &= u32::try_from(count).is_ok()
                 && (kept.is_empty() || resources.try_reserve(needed + for_reading));
             if has_room {
@@ -87,7 +75,7 @@ fn read_keys(source: &mut Source, key_sorter: &KeySorter) -> Result<Vec<Batch<Te
 }
 
 /// Each record's place in the stable order.
-fn ranks(batches: Vec<Batch<Text>>, key_sorter: &KeySorter) -> Result<Vec<u32>, Problem> {
+fn ranks(batches: Vec<Batch<()>>, key_sorter: &KeySorter) -> Result<Vec<u32>, Problem> {
     let mut count = 0;
     let starts = Vec::from_iter(batches.iter().map(|batch| {
         count += batch.len();
@@ -101,9 +89,4 @@ fn ranks(batches: Vec<Batch<Text>>, key_sorter: &KeySorter) -> Result<Vec<u32>, 
         ranks[starts[batch] + index] = rank;
     }
     Ok(ranks)
-}
-
-fn count_lines(text: &[u8]) -> usize {
-    let is_end = |at: &usize| text[*at] != b'\r' || text.get(at + 1) != Some(&b'\n');
-    memchr::memchr3_iter(b'\n', b'\r', 0, text).filter(is_end).count()
 }

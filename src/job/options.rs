@@ -38,6 +38,8 @@ pub struct Call {
     pub route: Route,
     /// What `Content-Type` or a file's name says, which the option `format` may overrule.
     pub format: Option<&'static Format>,
+    /// That of the output file's name, if it names a format.
+    pub output_extension: Option<&'static str>,
     /// Files have names, and content of no known format is then read as lines, not refused as malformed JSON.
     pub has_files: bool,
     /// Whether to read on after a fault, in case a more basic one, such as damaged compression, explains it.

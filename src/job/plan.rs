@@ -5,17 +5,16 @@ use std::sync::Arc;
 use serde::Serialize;
 
 use super::check::check;
-use super::input::{self, Input, Source};
+use super::input::{self, Input, Opened, Source, TextSource};
 use super::inspect::inspect;
 use super::options::{Options, Route};
-use super::output::{Body, Ordered, Output, Report, Stopwatch, Stretch};
+use super::output::{Body, Ordered, Output, Report, Stopwatch, TextStretch};
 use super::sort::{Arrays, KeySorter, Merge, Numbers, Overflow, Sorter};
 use super::trial::Trial;
 use crate::batch::Run;
 use crate::engine::{TreeCache, lock};
 use crate::format::json::JSON;
-use crate::format::text::Text;
-use crate::format::{Dialect, Reader};
+use crate::format::{Dialect, Format, Reader};
 use crate::problem::Problem;
 use crate::resources::Resources;
 
@@ -28,6 +27,7 @@ pub struct Job {
     pub cache: Arc<TreeCache>,
 }
 
+/// How text is read. Typed columns are always read in turn.
 enum Plan {
     /// One array of plain numbers, which have been read. Each is its own key.
     Numbers(Numbers),
@@ -35,13 +35,8 @@ enum Plan {
     SortArrays,
     /// Sorted inputs are read side by side, as the output is written. Their decoders leave this much memory.
     MergeInputs { memory: usize },
-    /// Records are sorted a memory-full at a time. `Overflow` says what makes room for the next.
-    /// This also merges arrays, and inputs that cannot be read side by side.
-    Sort(Overflow),
-    /// Records are read, compared and dropped.
-    Check,
-    /// The keys are sorted without their records, as far as they fit the memory.
-    Inspect,
+    /// One input follows another. This also merges arrays, and inputs that cannot be read side by side.
+    ReadInTurn,
 }
 
 impl Plan {
@@ -67,12 +62,7 @@ impl Plan {
         {
             return Ok(Self::Numbers(numbers));
         }
-        Ok(match call.route {
-            Route::SortArrays => Self::SortArrays,
-            Route::Check => Self::Check,
-            Route::Inspect => Self::Inspect,
-            _ => Self::Sort(Overflow::of(&job.options)),
-        })
+        Ok(if call.route == Route::SortArrays { Self::SortArrays } else { Self::ReadInTurn })
     }
 }
 
@@ -91,8 +81,11 @@ impl Job {
         let mut job = JobContext::new(&self, resources);
         let input_count = self.inputs.len();
         let memory = Overflow::of(&self.options).reading_memory(resources.limits);
-        let mut reader =
-            self.options.reading.open(input::inputs(self.inputs, &self.options, memory, resources))?;
+        let mut reader = match input::open(self.inputs, &self.options, memory, resources)? {
+            Opened::Text(reader) => *reader,
+            #[cfg(feature = "arrow")]
+            Opened::Table(source) => return job.read_in_turn(*source, JobContext::output_table),
+        };
         let dialect = Arc::clone(&reader.dialect);
 
         match Plan::choose(&job, &mut reader, input_count, self.max_open)? {
@@ -106,7 +99,7 @@ impl Job {
                 job.output(dialect, Ordered::Whole(numbers), move || report.clone())
             }
             Plan::SortArrays => {
-                let mut source = Source::new(reader, &job.options);
+                let mut source = TextSource::new(reader, &job.options);
                 let batches = source.read(|_| false)?;
                 job.stopwatch.end_parsing();
                 let arrays = Arrays::sort(batches, dialect.frame().separator.byte(), &job.key_sorter)?;
@@ -122,21 +115,11 @@ impl Job {
                 let ordered = Ordered::Streamed { stretches: Box::new(merge), size: None, memory };
                 job.output(dialect, ordered, move || lock(&findings).report())
             }
-            Plan::Sort(overflow) => {
-                let mut source = Source::new(reader, &job.options);
-                let ordered = job.sort(&mut source, overflow)?;
-                let findings = source.findings;
-                job.output(dialect, ordered, move || findings.report())
-            }
-            Plan::Check => {
-                let mut source = Source::new(reader, &job.options);
-                let verdict = check(&mut source, &job.options)?;
-                Ok(job.answer(verdict, source.findings.report()))
-            }
-            Plan::Inspect => {
-                let mut source = Source::new(reader, &job.options);
-                let inspection = inspect(&mut source, &job.key_sorter)?;
-                Ok(job.answer(inspection, source.findings.report()))
+            Plan::ReadInTurn => {
+                job.read_in_turn(TextSource::new(reader, &self.options), |job, source, ordered| {
+                    let findings = source.findings;
+                    job.output(dialect, ordered, move || findings.report())
+                })
             }
         }
     }
@@ -155,8 +138,34 @@ impl JobContext {
         Self { options: Arc::clone(&job.options), key_sorter, stopwatch: Stopwatch::start() }
     }
 
-    /// Reads all of the source.
-    pub fn sort(&mut self, source: &mut Source, overflow: Overflow) -> Result<Ordered<Run<Text>>, Problem> {
+    /// Checks, inspects or sorts all of the source. `output` takes what is sorted.
+    fn read_in_turn<S: Source>(
+        mut self,
+        mut source: S,
+        output: impl FnOnce(Self, S, Ordered<Run<S::Payload>>) -> Result<Output, Problem>,
+    ) -> Result<Output, Problem> {
+        match self.options.call.route {
+            Route::Check => {
+                let verdict = check(&mut source, &self.options, &self.key_sorter.resources)?;
+                Ok(self.answer(verdict, source.report()))
+            }
+            Route::Inspect => {
+                let inspection = inspect(&mut source, &self.key_sorter)?;
+                Ok(self.answer(inspection, source.report()))
+            }
+            _ => {
+                let ordered = self.sort(&mut source, Overflow::of(&self.options))?;
+                output(self, source, ordered)
+            }
+        }
+    }
+
+    /// Sorts all of the source, a memory-full at a time. `overflow` says what makes room for the next.
+    pub fn sort<S: Source>(
+        &mut self,
+        source: &mut S,
+        overflow: Overflow,
+    ) -> Result<Ordered<Run<S::Payload>>, Problem> {
         let mut sorter = Sorter::new(&self.key_sorter, &self.options, overflow);
         loop {
             let batches = source.read(|pending| sorter.is_full(pending))?;
@@ -174,28 +183,41 @@ impl JobContext {
     fn answer(mut self, answer: impl Serialize, report: Report) -> Output {
         let json = serde_json::to_string(&answer).expect("its names are strings");
         self.stopwatch.end_parsing();
-        let report = report.with_stats(self.key_sorter.stats());
-        Output {
-            body: Body::of_text(json + "\n"),
-            format: &JSON,
-            timings: self.stopwatch.timings,
-            report: Box::new(move || report.clone()),
-        }
+        self.finish(Body::of_text(json + "\n"), &JSON, move || report.clone())
     }
 
     fn output(
-        mut self,
+        self,
         dialect: Arc<dyn Dialect>,
-        ordered: Ordered<impl Stretch>,
+        ordered: Ordered<impl TextStretch>,
         report: impl Fn() -> Report + Send + 'static,
     ) -> Result<Output, Problem> {
         let format = dialect.format();
         let outputs_indices = self.options.outputs_indices;
         let frame = move || if outputs_indices { dialect.frame_of_indices() } else { dialect.frame() };
-        let key_sorter = self.key_sorter;
-        let body = ordered.into_body(self.options.selection, frame, key_sorter.resources.limits)?;
+        let body = ordered.into_body(self.options.selection, frame, self.key_sorter.resources.limits)?;
+        Ok(self.finish(body, format, report))
+    }
+
+    #[cfg(feature = "arrow")]
+    fn output_table(
+        self,
+        source: input::TableSource,
+        ordered: Ordered<Run<crate::format::arrow::Rows>>,
+    ) -> Result<Output, Problem> {
+        let report = source.report();
+        let (body, format) = source.write(ordered, &self.options)?;
+        Ok(self.finish(body, format, move || report.clone()))
+    }
+
+    fn finish(
+        mut self,
+        body: Body,
+        format: &'static Format,
+        report: impl Fn() -> Report + Send + 'static,
+    ) -> Output {
         self.stopwatch.end_sorting();
-        let report = move || report().with_stats(key_sorter.stats());
-        Ok(Output { body, format, timings: self.stopwatch.timings, report: Box::new(report) })
+        let report = move || report().with_stats(self.key_sorter.stats());
+        Output { body, format, timings: self.stopwatch.timings, report: Box::new(report) }
     }
 }

@@ -5,7 +5,7 @@
 
 use std::sync::Arc;
 
-use super::input::{self, Input, Reopen, Source};
+use super::input::{self, Input, Opened, Reopen, Source, TextSource};
 use super::options::Options;
 use super::output::Report;
 use crate::batch::Batch;
@@ -129,18 +129,32 @@ impl Trial {
                 ..Input::reopenable(Arc::clone(&it.reopen), it.decoding)
             })
             .collect();
-        let inputs = input::inputs(inputs, &options, self.resources.limits.memory, &self.resources);
-        let mut source = Source::new(options.reading.open(inputs)?, &options);
-        let may_garble = fix.sets("charset") && options.charset == Some(encoding_rs::WINDOWS_1252);
-        while !source.has_ended() && source.findings.total_len < most {
-            let batches = source.read(|_| true)?;
-            source.take_misplaced().map_or(Ok(()), Err)?;
-            if may_garble && batches.iter().any(has_garbled_utf8) {
-                return Err(Problem::new(Code::InvalidEncoding, "Some of the input is UTF-8."));
+        match input::open(inputs, &options, self.resources.limits.memory, &self.resources)? {
+            Opened::Text(reader) => {
+                let may_garble = fix.sets("charset") && options.charset == Some(encoding_rs::WINDOWS_1252);
+                read_up_to(most, TextSource::new(*reader, &options), |batch| {
+                    may_garble && has_garbled_utf8(batch)
+                })
             }
+            #[cfg(feature = "arrow")]
+            Opened::Table(source) => read_up_to(most, *source, |_| false),
         }
-        Ok(source.findings.report())
     }
+}
+
+fn read_up_to<S: Source>(
+    most: u64,
+    mut source: S,
+    is_garbled: impl Fn(&Batch<S::Payload>) -> bool,
+) -> Result<Report, Problem> {
+    while !source.has_ended() && source.size().len < most {
+        let batches = source.read(|_| true)?;
+        source.take_misplaced().map_or(Ok(()), Err)?;
+        if batches.iter().any(&is_garbled) {
+            return Err(Problem::new(Code::InvalidEncoding, "Some of the input is UTF-8."));
+        }
+    }
+    Ok(source.report())
 }
 
 fn has_garbled_utf8(batch: &Batch<Text>) -> bool {

@@ -59,9 +59,11 @@ pub const OPTIONS: &[OptionSpec] = &[
         "Write the records, or their positions from 0. For a file, see -o"),
     option("Result", "label", Switch,
         "Put the file's name before each line of a log"),
+    option("Result", "row_group_rows", Value("COUNT"),
+        "The rows in each row group of Parquet [default: the input's largest]"),
 
     option("Input", "format", Value("FORMAT"),
-        "json, jsonl, csv, tsv, columns, log or lines [default: by the extension, or the content]"),
+        "json, jsonl, csv, tsv, columns, log, lines, parquet or arrow [default: by the extension, or the content]"),
     option("Input", "charset", Value("NAME"),
         "The charset of the inputs, such as windows-1252. The output is then UTF-8"),
     option("Input", "at", Value("PATH"),

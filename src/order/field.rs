@@ -47,6 +47,14 @@ impl SortField {
         if self.is_group { "per" } else { "by" }
     }
 
+    /// What a message calls it.
+    pub fn subject(&self) -> String {
+        match self.path.spelling.as_str() {
+            "" => "the key".to_owned(),
+            path => format!("the key {}", quote(path)),
+        }
+    }
+
     /// Whether a cell such as `NA` or `-` is null, and not a value.
     pub fn has_null_words(&self) -> bool {
         self.key_type.is_some_and(|key_type| !key_type.is_text() && key_type != KeyType::Rank)

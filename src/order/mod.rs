@@ -31,6 +31,8 @@ mod size;
 mod spec;
 mod text;
 mod time;
+#[cfg(feature = "arrow")]
+pub mod typed;
 mod unreadable;
 mod value;
 mod version;

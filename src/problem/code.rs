@@ -12,6 +12,10 @@ pub enum Code {
     InvalidOption,
     InvalidJson,
     InvalidCsv,
+    #[cfg_attr(not(feature = "arrow"), allow(dead_code))]
+    InvalidParquet,
+    #[cfg_attr(not(feature = "arrow"), allow(dead_code))]
+    InvalidArrow,
     InvalidEncoding,
     InvalidCompression,
     IncompleteBody,
@@ -50,8 +54,16 @@ impl Code {
     /// Whether the same options and input would draw it anywhere, whatever the limits and the load.
     pub fn blames_input(self) -> bool {
         use Code::*;
-        let is_malformed =
-            matches!(self, InvalidOption | InvalidJson | InvalidCsv | InvalidEncoding | InvalidCompression);
+        let is_malformed = matches!(
+            self,
+            InvalidOption
+                | InvalidJson
+                | InvalidCsv
+                | InvalidParquet
+                | InvalidArrow
+                | InvalidEncoding
+                | InvalidCompression
+        );
         is_malformed || self.is_unsortable() || self == PathNotFound
     }
 

@@ -4,6 +4,7 @@
 //! has the caller spell.
 
 mod code;
+mod contained;
 mod fix;
 mod place;
 mod warning;
@@ -14,9 +15,14 @@ use std::path::PathBuf;
 use std::{fmt, io};
 
 pub use code::Code;
+#[cfg(feature = "arrow")]
+pub use contained::contain;
+pub use contained::is_contained;
 pub use fix::{Advice, Fix};
 pub use place::Place;
 pub use warning::{Warning, WarningKind};
+#[cfg(feature = "arrow")]
+pub use wording::quote_long;
 pub use wording::{describe, inert_path, nearest, option, quote};
 
 /// The causes on which a caller acts, or has advice of its own to give.

@@ -14,6 +14,12 @@ pub fn quote(text: impl AsRef<[u8]>) -> String {
     format!("`{}`", inert(text.as_ref(), MAX_CHARACTERS))
 }
 
+/// The same for a library's message, which may hold such text.
+#[cfg(feature = "arrow")]
+pub fn quote_long(text: impl AsRef<[u8]>) -> String {
+    format!("`{}`", inert(text.as_ref(), 4 * MAX_CHARACTERS))
+}
+
 /// An option whose value may hold text from the request.
 pub fn option(name: &str, value: &str) -> String {
     format!("⟨{name}={}⟩", inert(value.as_bytes(), MAX_CHARACTERS))

@@ -117,7 +117,7 @@ impl TempFile {
         outcome.map_err(|error| self.space.dir.failed(&error))
     }
 
-    pub fn reader(self: &Arc<Self>) -> impl Read + Send + use<> {
+    pub fn reader(self: &Arc<Self>) -> impl Read + Seek + Send + use<> {
         TempReader { file: Arc::clone(self), offset: 0 }
     }
 }
@@ -129,10 +129,21 @@ struct TempReader {
 
 impl Read for TempReader {
     fn read(&mut self, buffer: &mut [u8]) -> io::Result<usize> {
-        let len = (self.file.len - self.offset).min(buffer.len() as u64);
+        let len = self.file.len.saturating_sub(self.offset).min(buffer.len() as u64);
         self.file.read_at(self.offset, &mut buffer[..len as usize])?;
         self.offset += len;
         Ok(len as usize)
+    }
+}
+
+impl Seek for TempReader {
+    fn seek(&mut self, to: SeekFrom) -> io::Result<u64> {
+        self.offset = match to {
+            SeekFrom::Start(offset) => offset,
+            SeekFrom::End(step) => self.file.len.saturating_add_signed(step),
+            SeekFrom::Current(step) => self.offset.saturating_add_signed(step),
+        };
+        Ok(self.offset)
     }
 }
 

@@ -138,6 +138,24 @@ impl Resources {
         })
     }
 
+    /// The outcomes of the tasks in their order, or the first problem in that order.
+    #[cfg(feature = "arrow")]
+    pub fn map<T: Send, U: Send>(
+        &self,
+        tasks: Vec<T>,
+        perform: impl Fn(T) -> Result<U, Problem> + Sync,
+    ) -> Result<Vec<U>, Problem> {
+        let mut outcomes = Vec::from_iter(tasks.iter().map(|_| None));
+        let helpers = tasks.len().min(self.limits.scan_threads()).saturating_sub(1);
+        let has_failed = AtomicBool::new(false);
+        let tasks = tasks.into_iter().zip(&mut outcomes).take_while(|_| !has_failed.load(Relaxed));
+        self.share(helpers, tasks, |(task, outcome)| {
+            has_failed.fetch_or(outcome.insert(perform(task)).is_err(), Relaxed);
+            Ok(())
+        })?;
+        outcomes.into_iter().flatten().collect()
+    }
+
     /// The bytes written to temporary files so far.
     pub fn spilled(&self) -> u64 {
         self.temp.as_ref().map_or(0, |temp| temp.written())
@@ -190,6 +208,17 @@ impl Charge {
         for counter in self.resources.counters(self.purpose) {
             counter.fetch_sub(bytes, Relaxed);
         }
+    }
+
+    #[cfg(feature = "arrow")]
+    pub fn bytes(&self) -> usize {
+        self.bytes
+    }
+
+    /// Takes over the bytes of another charge, of the same job and purpose.
+    #[cfg(feature = "arrow")]
+    pub fn absorb(&mut self, mut other: Self) {
+        self.bytes += std::mem::take(&mut other.bytes);
     }
 
     /// Moves all but `kept` of its bytes to a new charge.

@@ -18,6 +18,7 @@ use super::http::media::Declared;
 use super::report;
 use super::state::Service;
 use crate::engine::{Cancel, Engine, TreeCache};
+use crate::format::{Format, columnar};
 use crate::job::{Call, Content, Decoding, Input, Job, Options, Route};
 use crate::options::{self, Query};
 use crate::problem::{Code, Problem};
@@ -34,7 +35,13 @@ pub async fn handle(service: Arc<Service>, route: Route, request: Request) -> Re
     service.check_ready()?;
     let query = Query::parse(head.uri.query().unwrap_or_default(), options::names())?;
     let declared = Declared::of(&head.headers, query.get("format").is_some())?;
-    let call = Call { route, format: declared.format(), has_files: false, reads_past_errors: true };
+    let call = Call {
+        route,
+        format: declared.format(),
+        output_extension: None,
+        has_files: false,
+        reads_past_errors: true,
+    };
     let options = Arc::new(Options::new(query, call)?);
     let admission = &service.admission;
     if body.size_hint().lower() > MAX_EXPRESS as u64 && admission.pool.is_full() {
@@ -74,7 +81,7 @@ impl Work {
         let Received::InMemory(body) = &self.received else { return Some(Lane::Main) };
         if body.len() > MAX_EXPRESS {
             Some(Lane::Main)
-        } else if self.decoding.coding_of(body).is_some() {
+        } else if self.decoding.coding_of(body).is_some() || self.is_columnar(body) {
             Some(Lane::ExpressWhileSmall)
         } else {
             let is_quick = self.options.engine.engine == Engine::Tuned
@@ -83,16 +90,22 @@ impl Work {
         }
     }
 
+    /// Such a body may be compressed within.
+    fn is_columnar(&self, body: &[u8]) -> bool {
+        self.options.reading.format.or_else(|| columnar::recognise(body)).is_some_and(Format::is_columnar)
+    }
+
     fn perform(self, cache: Arc<TreeCache>, resources: Arc<Resources>) -> Result<Ready, Problem> {
         let Self { options, received, decoding } = self;
         let input = match received {
             Received::InMemory(body) => {
                 let body = resources.charged(body)?;
-                let content = Content::Whole(body.clone(), None);
+                let content = Content::Whole(body.clone());
                 Input {
                     content,
                     decoding,
                     reopen: Some(Arc::new(move || Ok(Box::new(Cursor::new(body.clone()))))),
+                    on_read: None,
                     name: None,
                 }
             }

@@ -4,7 +4,7 @@ mod mapped;
 mod recording;
 
 use std::fs::{File, Metadata};
-use std::io::{self, IsTerminal, Read};
+use std::io::{self, IsTerminal};
 use std::path::{Path, PathBuf};
 use std::sync::Arc;
 
@@ -16,7 +16,7 @@ use super::exit::INPUT_CHANGED;
 use super::failure::{Failure, say};
 use super::wording;
 use crate::compression::Coding;
-use crate::format::{FORMATS, Format};
+use crate::format::{self, Format};
 use crate::job::{Content, Decoding, Input, Reopen};
 use crate::problem::{Code, Problem, Warning, inert_path};
 use crate::resources::Resources;
@@ -79,7 +79,7 @@ impl Files {
 
     /// What the extensions say.
     pub fn format(&self) -> Result<Option<&'static Format>, Failure> {
-        let mut known = self.paths.iter().filter_map(|path| Some((path, format_of(path)?)));
+        let mut known = self.paths.iter().filter_map(|path| Some((path, format_of(path)?.0)));
         let Some((first, format)) = known.next() else { return Ok(None) };
         match known.find(|(_, other)| other.name != format.name) {
             None => Ok(Some(format)),
@@ -108,9 +108,14 @@ impl Files {
                     content: Content::Stream(Box::new(|| Ok(Box::new(stdin)))),
                     decoding,
                     reopen: Some(reopen),
+                    on_read: None,
                     name: None,
                 };
             }
+            let on_read = {
+                let progress = progress.clone();
+                Box::new(move |len| progress.inc(len as u64))
+            };
             let open = opener(path.clone());
             let reopen = path.is_file().then(|| Arc::clone(&open));
             let mapped = may_map.then(|| mapped::map(path)).flatten();
@@ -119,12 +124,12 @@ impl Files {
             {
                 Some((bytes, watch)) => {
                     self.watches.push(watch);
-                    Content::Whole(bytes, Some(Box::new(move |len| progress.inc(len as u64))))
+                    Content::Whole(bytes)
                 }
                 None => Content::Stream(Box::new(move || Ok(Box::new(progress.wrap_read(open()?))))),
             };
             let name = path.as_os_str().as_encoded_bytes();
-            Input { content, decoding, reopen, name: Some(name.into()) }
+            Input { content, decoding, reopen, on_read: Some(on_read), name: Some(name.into()) }
         };
         self.paths.iter().map(input).collect()
     }
@@ -159,9 +164,7 @@ impl Files {
 }
 
 fn opener(path: PathBuf) -> Reopen {
-    Arc::new(move || {
-        Ok(Box::new(File::open(&path).map_err(|error| cannot_open(&error))?) as Box<dyn Read + Send>)
-    })
+    Arc::new(move || Ok(Box::new(File::open(&path).map_err(|error| cannot_open(&error))?) as _))
 }
 
 fn cannot_open(error: &io::Error) -> Problem {
@@ -180,9 +183,8 @@ fn is_same_file(a: &Metadata, b: &Metadata) -> bool {
     a.len() == b.len() && a.created().ok() == b.created().ok()
 }
 
-fn format_of(path: &Path) -> Option<&'static Format> {
+/// With the extension that says so.
+pub fn format_of(path: &Path) -> Option<(&'static Format, &'static str)> {
     let name = if Coding::of_name(path).is_some() { path.file_stem() } else { path.file_name() }?;
-    let name = name.to_string_lossy().to_lowercase();
-    let extension = name.rsplit_once('.')?.1;
-    FORMATS.iter().copied().find(|format| format.extensions.contains(&extension))
+    format::of_extension(name.to_string_lossy().rsplit_once('.')?.1)
 }

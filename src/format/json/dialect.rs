@@ -23,7 +23,7 @@ pub static JSON: Format = Format {
     options: &["at"],
     is_json: true,
     infers_types: false,
-    find: |inputs, request| Ok(Arc::new(Json::document(request, inputs.lookahead))),
+    find: Some(|inputs, request| Ok(Arc::new(Json::document(request, inputs.lookahead)))),
     recognise: Some(recognise),
     restore: None,
 };
@@ -36,7 +36,7 @@ pub static JSON_LINES: Format = Format {
     options: &[],
     is_json: true,
     infers_types: false,
-    find: find_lines,
+    find: Some(find_lines),
     recognise: None,
     restore: Some(|saved, request, _| {
         Ok(Arc::new(Json::new(

@@ -23,7 +23,7 @@ pub static LINES: Format = Format {
     options: &["delimiter", "header", "header_rows", "footer_rows", "comment", "pattern", "line_end"],
     is_json: false,
     infers_types: false,
-    find: |inputs, request| LinesDialect::new(request)?.start_first(inputs, false),
+    find: Some(|inputs, request| LinesDialect::new(request)?.start_first(inputs, false)),
     recognise: Some(recognise),
     restore: Some(restore),
 };

@@ -27,7 +27,7 @@ pub static LOG: Format = Format {
     options: &["delimiter", "pattern", "label"],
     is_json: false,
     infers_types: true,
-    find,
+    find: Some(find),
     recognise: None,
     restore: Some(restore),
 };

@@ -26,7 +26,7 @@ pub static CSV: Format = Format {
     options: &["delimiter", "header", "header_rows", "footer_rows", "comment", "quoting", "escape"],
     is_json: false,
     infers_types: true,
-    find: |inputs, request| find(inputs, request, Kind::Csv, None),
+    find: Some(|inputs, request| find(inputs, request, Kind::Csv, None)),
     recognise: Some(recognise),
     restore: Some(restore),
 };
@@ -35,7 +35,7 @@ pub static TSV: Format = Format {
     name: "tsv",
     extensions: &["tsv", "tab"],
     media_types: &["text/tab-separated-values", "text/tsv"],
-    find: |inputs, request| find(inputs, request, Kind::Tsv, None),
+    find: Some(|inputs, request| find(inputs, request, Kind::Tsv, None)),
     // A table is recognised once, whatever its delimiter.
     recognise: None,
     ..CSV

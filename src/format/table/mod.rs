@@ -7,7 +7,7 @@ mod aligned;
 mod dialect;
 mod grammar;
 mod guess;
-mod names;
+pub(super) mod names;
 mod plain;
 mod rows;
 mod scan;

@@ -69,6 +69,11 @@ pub fn position(field: &SortField, names: Option<&[String]>, order: &Order) -> R
     }
 }
 
+pub fn listed(names: &[String]) -> String {
+    let more = if names.len() > MAX_LISTED { " and more" } else { "" };
+    names.iter().take(MAX_LISTED).map(quote).collect::<Vec<_>>().join(", ") + more
+}
+
 pub fn not_found(order: &Order, field: &SortField, names: &[String]) -> Problem {
     let path = |name: &String| match name.contains(',') {
         true => Path::from_steps(vec![name.clone()]),
@@ -77,11 +82,9 @@ pub fn not_found(order: &Order, field: &SortField, names: &[String]) -> Problem 
     let known: Vec<_> =
         names.iter().take(MAX_COMPARED).filter(|name| name.len() <= MAX_NAME).map(path).collect();
     let advice = order::hints::for_key(order, field, &known).unwrap_or_else(|| {
-        let listed: Vec<_> = names.iter().take(MAX_LISTED).map(quote).collect();
-        let more = if names.len() > MAX_LISTED { " and more" } else { "" };
         Advice::new(format!(
-            "The columns are {}{more}. If there is no header, add ⟨header=false⟩ and give positions from 1.",
-            listed.join(", ")
+            "The columns are {}. If there is no header, add ⟨header=false⟩ and give positions from 1.",
+            listed(names)
         ))
     });
     Problem::new(Code::PathNotFound, format!("No column has the name {}.", quote(&field.path.spelling)))

@@ -306,10 +306,7 @@ impl<'a> Collector<'a> {
 
     #[cold]
     fn invalid_key(&self, field: usize, source: Span, advice: Advice) -> Problem {
-        let subject = match self.order.fields[field].path.spelling.as_str() {
-            "" => "the key".to_owned(),
-            path => format!("the key {}", quote(path)),
-        };
+        let subject = self.order.fields[field].subject();
         let detail = format!("{subject}, {},", quote(source.of(&self.segment.text)));
         Problem::at(self.segment.place(source.start), Code::InvalidKey, detail).with_advice(advice)
     }

@@ -41,12 +41,28 @@ pub struct Format {
     /// JSON is always UTF-8, and its values have types of their own.
     pub is_json: bool,
     pub infers_types: bool,
-    /// Finds the dialect of inputs that are said to have this format.
-    pub find: Find<Arc<dyn Dialect>>,
+    /// Finds the dialect of inputs that are said to have this format. `None` if it is no text, but typed columns.
+    pub find: Option<Find<Arc<dyn Dialect>>>,
     /// The same where no format is stated, if the first input looks like it.
     pub recognise: Option<Find<Option<Arc<dyn Dialect>>>>,
     /// Takes what [`Dialect::save`] gave. `None` if the format cannot be sorted in parts.
     pub restore: Option<Restore>,
+}
+
+impl Format {
+    pub fn is_columnar(&self) -> bool {
+        self.find.is_none()
+    }
+
+    /// For a call that would have the inputs divided among several processes.
+    pub fn cannot_be_divided(&self) -> Problem {
+        let as_lines = ", or state ⟨format=jsonl⟩ or ⟨format=lines⟩ if each line is an item";
+        Problem::option(format!(
+            "The input is {}, which cannot be sorted in parts. Sort it on one machine{}.",
+            self.noun,
+            if self.is_columnar() { ", with `patsort sort`" } else { as_lines }
+        ))
+    }
 }
 
 /// Reads what [`Dialect::save`] gave.
@@ -111,6 +127,9 @@ pub trait Dialect: Send + Sync {
         Vec::new()
     }
 }
+
+/// Appends some of an output. This is the costly step, and any thread may take it.
+pub type Render = Box<dyn FnOnce(&mut Vec<u8>) -> Result<(), Problem> + Send>;
 
 /// What stands around the records of an output.
 #[derive(Clone, Default)]

@@ -36,6 +36,9 @@ pub struct Layout {
     pub line_end: Option<u8>,
     /// Whether each line of the output opens with its input's name.
     pub has_labels: bool,
+    /// The rows in each row group of the output.
+    #[cfg_attr(not(feature = "arrow"), expect(dead_code))]
+    pub row_group_rows: Option<usize>,
 }
 
 /// What the records are read for.
@@ -77,6 +80,7 @@ impl Layout {
             pattern: query.get("pattern").map(pattern).transpose()?,
             line_end: query.choice("line_end", &[("lf", b'\n'), ("nul", 0)])?,
             has_labels: query.switch("label")? == Some(true),
+            row_group_rows: query.count("row_group_rows", 1..=usize::MAX)?,
             ..Self::default()
         })
     }

@@ -26,7 +26,7 @@ mod window;
 pub use classify::Classifier;
 pub use collector::{Collector, LONG_FIELD, Scanned};
 pub use description::{ColumnType, Description};
-pub use dialect::{Dialect, Format, Frame, ReadOptions, Separator, restored};
+pub use dialect::{Dialect, Format, Frame, ReadOptions, Render, Separator, restored};
 pub use input::{Cutter, StartedInput};
 pub use inputs::{Inputs, Opener};
 pub use layout::{Escape, Goal, Layout};

@@ -65,30 +65,14 @@ impl Text {
     pub fn before(&self, index: usize) -> &[u8] {
         &self.text[..self.spans[index].start as usize]
     }
-}
 
-impl Payload for Text {
-    fn memory(&self) -> usize {
-        self.text.len() + size_of_val(self.spans.as_slice())
-    }
-
-    fn total_len(&self) -> usize {
-        self.total_len
-    }
-
-    fn longest(&self) -> usize {
-        self.longest
-    }
-
-    fn record_len(&self, index: usize) -> usize {
-        self.spans[index].len()
-    }
-
-    fn share(&self, index: usize) -> Bytes {
+    /// One record as the output has it, without a copy.
+    pub fn share(&self, index: usize) -> Bytes {
         self.text.slice_ref(self.record(index))
     }
 
-    fn render(run: &Run<Self>, range: Range<usize>, separator: Option<u8>, out: &mut Vec<u8>) {
+    /// Appends these records of the run, with the separator between them.
+    pub fn render(run: &Run<Self>, range: Range<usize>, separator: Option<u8>, out: &mut Vec<u8>) {
         let words = &run.words[range];
         match separator {
             None => gather::<false>(run, words, |_, record| record.append_to(out)),
@@ -102,24 +86,8 @@ impl Payload for Text {
         }
     }
 
-    fn store(run: &Run<Self>, range: Range<usize>, block: &mut Vec<u8>) -> Result<(), Problem> {
-        let start = block.len();
-        block.extend((range.len() as u32).to_le_bytes());
-        block.resize(block.len() + 2 * NUMBER * range.len(), 0);
-        let mut lengths_at = start + NUMBER;
-        gather::<true>(run, &run.words[range], |word, record| {
-            let key = run.keys.key(word);
-            let lengths = key.len() as u64 | (record.len() as u64) << 32;
-            block[lengths_at..][..2 * NUMBER].copy_from_slice(&lengths.to_le_bytes());
-            lengths_at += 2 * NUMBER;
-            block.extend_from_slice(key);
-            record.append_to(block);
-        });
-        let detail = "A record and its key take more than 4 GiB together, which is the limit.";
-        u32::try_from(block.len() - start).map(drop).map_err(|_| Problem::new(Code::BodyTooLarge, detail))
-    }
-
-    fn load(
+    /// Those records of a block whose keys are `wanted`, as one sorted array.
+    pub fn load_wanted(
         block: Vec<u8>,
         wanted: impl Fn(&[u8]) -> bool,
         resources: &Arc<Resources>,
@@ -147,6 +115,45 @@ impl Payload for Text {
         keys.end_array();
         keys_charge.set(keys.memory())?;
         Ok(Batch::new(keys.finish(keys_charge), Self::new(guarded(block, text_charge), spans, spans_charge)))
+    }
+}
+
+impl Payload for Text {
+    fn memory(&self) -> usize {
+        self.text.len() + size_of_val(self.spans.as_slice())
+    }
+
+    fn total_len(&self) -> usize {
+        self.total_len
+    }
+
+    fn longest(&self) -> usize {
+        self.longest
+    }
+
+    fn record_len(&self, index: usize) -> usize {
+        self.spans[index].len()
+    }
+
+    fn store(run: &Run<Self>, range: Range<usize>, block: &mut Vec<u8>) -> Result<(), Problem> {
+        let start = block.len();
+        block.extend((range.len() as u32).to_le_bytes());
+        block.resize(block.len() + 2 * NUMBER * range.len(), 0);
+        let mut lengths_at = start + NUMBER;
+        gather::<true>(run, &run.words[range], |word, record| {
+            let key = run.keys.key(word);
+            let lengths = key.len() as u64 | (record.len() as u64) << 32;
+            block[lengths_at..][..2 * NUMBER].copy_from_slice(&lengths.to_le_bytes());
+            lengths_at += 2 * NUMBER;
+            block.extend_from_slice(key);
+            record.append_to(block);
+        });
+        let detail = "A record and its key take more than 4 GiB together, which is the limit.";
+        u32::try_from(block.len() - start).map(drop).map_err(|_| Problem::new(Code::BodyTooLarge, detail))
+    }
+
+    fn load(block: Vec<u8>, resources: &Arc<Resources>) -> Result<Batch<Self>, Problem> {
+        Self::load_wanted(block, |_| true, resources)
     }
 }
 

@@ -1,7 +1,7 @@
 //! What all keys of some records have shown.
 
 use crate::order::MAX_FIELDS;
-use crate::problem::Place;
+use crate::problem::{Place, Warning, WarningKind};
 
 /// Only the first [`MAX_FIELDS`] keys are told apart. A set of them has a bit for each.
 #[derive(Default)]
@@ -49,8 +49,15 @@ impl Tally {
         self.has_key_in_other_charset |= other.has_key_in_other_charset;
     }
 
-    /// Whether some key could be read in none of the `count` records.
-    pub fn has_unreadable_key(&self, count: u64) -> bool {
-        (0..MAX_FIELDS).any(|field| self.invalid_keys >> field & 1 == 1 && self.null_counts[field] == count)
+    /// Adds what reading `count` records by their keys' types has shown.
+    pub fn warn_of_types(&self, count: u64, warnings: &mut Vec<Warning>) {
+        if (0..MAX_FIELDS)
+            .any(|field| self.invalid_keys >> field & 1 == 1 && self.null_counts[field] == count)
+        {
+            warnings.push(WarningKind::NoReadableKey.with_fix(None));
+        }
+        if self.has_doubtful_year && warnings.iter().all(|it| it.kind != WarningKind::CenturyAssumed) {
+            warnings.push(WarningKind::CenturyAssumed.with_fix(None));
+        }
     }
 }

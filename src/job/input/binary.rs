@@ -1,7 +1,8 @@
 //! Files that people take for text. Tables and lines accept any bytes, and would sort these into nonsense.
 
 use crate::compression::Coding;
-use crate::problem::{Code, Problem};
+use crate::format::columnar;
+use crate::problem::{Code, Fix, Problem};
 
 const TAR_MAGIC_OFFSET: usize = 257;
 /// The bytes that tell them all.
@@ -10,11 +11,10 @@ pub const OPENING: usize = TAR_MAGIC_OFFSET + 8;
 /// In Windows-1252 it is two letters.
 const ZLIB_MAGIC: &[u8] = b"\x78\x9c";
 /// By their first bytes.
-const KINDS: [(&[u8], &str); 13] = [
+const KINDS: [(&[u8], &str); 12] = [
     (b"PK\x03\x04", "a ZIP archive or a spreadsheet's own file. Unpack it, or save it as CSV"),
     (b"PK\x05\x06", "an empty ZIP archive. Unpack it first"),
     (b"\xd0\xcf\x11\xe0", "a spreadsheet's own file. Save it as CSV"),
-    (b"PAR1\x15", "a Parquet file. Export it as CSV or JSON Lines"),
     (b"7z\xbc\xaf\x27\x1c", "a 7z archive. Unpack it first"),
     (b"Rar!\x1a\x07", "a RAR archive. Unpack it first"),
     (b"\x04\x22\x4d\x18", "compressed with lz4. Decompress it first"),
@@ -28,6 +28,10 @@ const KINDS: [(&[u8], &str); 13] = [
 
 /// `opening` is that of the bytes after any decompression.
 pub fn check_is_text(opening: &[u8], has_charset: bool) -> Result<(), Problem> {
+    if let Some(format) = columnar::recognise(opening) {
+        let problem = Problem::new(Code::InvalidEncoding, format!("The input seems to be {}.", format.noun));
+        return Err(problem.with_fix(Fix::set("format", format.name)));
+    }
     let tar_magic = opening.get(TAR_MAGIC_OFFSET..).unwrap_or_default();
     let kind = if let Some((_, kind)) = KINDS.iter().find(|(magic, _)| opening.starts_with(magic)) {
         kind

@@ -1,6 +1,6 @@
 //! From an input's bytes to a window on its text.
 
-use std::io::{self, Cursor, Read};
+use std::io::{self, Cursor, Read, Seek};
 use std::sync::Arc;
 
 use bytes::Bytes;
@@ -21,13 +21,18 @@ const MAX_ARENA: usize = 8 << 20;
 const LOOKAHEAD_SHARE: usize = 8;
 const MAX_LOOKAHEAD: usize = 256 << 20;
 
-type ByteStream = Box<dyn Read + Send>;
+pub(super) type ByteStream = Box<dyn Read + Send>;
 /// Opens an input once more from its start.
-pub type Reopen = Arc<dyn Fn() -> Result<ByteStream, Problem> + Send + Sync>;
+pub type Reopen = Arc<dyn Fn() -> Result<Box<dyn Seekable>, Problem> + Send + Sync>;
+pub type OnRead = Box<dyn Fn(usize) + Send + Sync>;
+
+pub trait Seekable: Read + Seek + Send {}
+
+impl<T: Read + Seek + Send> Seekable for T {}
 
 pub enum Content {
-    /// In memory, where it counts against the job already. With a callback that reports how much more has been read.
-    Whole(Bytes, Option<Box<dyn Fn(usize) + Send>>),
+    /// In memory, where it counts against the job already.
+    Whole(Bytes),
     /// It is opened when its turn comes.
     Stream(Box<dyn FnOnce() -> Result<ByteStream, Problem> + Send>),
 }
@@ -36,8 +41,10 @@ pub enum Content {
 pub struct Input {
     pub content: Content,
     pub decoding: Decoding,
-    /// For trying out fixes.
+    /// For trying out fixes, and for a format that is not read from start to end.
     pub reopen: Option<Reopen>,
+    /// Is told how much more has been read, unless that came from the content's stream.
+    pub on_read: Option<OnRead>,
     /// That of a file. Standard input and a request's body have none.
     pub name: Option<Arc<[u8]>>,
 }
@@ -102,11 +109,27 @@ impl Input {
     pub fn reopenable(reopen: Reopen, decoding: Decoding) -> Self {
         let open = Arc::clone(&reopen);
         Self {
-            content: Content::Stream(Box::new(move || open())),
+            content: Content::Stream(Box::new(move || Ok(open()?))),
             decoding,
             reopen: Some(reopen),
+            on_read: None,
             name: None,
         }
+    }
+
+    /// Its first bytes, which are still to be read afterward.
+    pub(super) fn peek(&mut self) -> Result<Bytes, Problem> {
+        let (opening, content) = match std::mem::replace(&mut self.content, Content::Whole(Bytes::new())) {
+            Content::Whole(bytes) => (bytes.clone(), Content::Whole(bytes)),
+            Content::Stream(open) => {
+                let mut source = open()?;
+                let opening = read_opening(&mut source)?;
+                let whole = rejoin(opening.clone(), 0, source);
+                (opening.into(), Content::Stream(Box::new(|| Ok(Box::new(whole)))))
+            }
+        };
+        self.content = content;
+        Ok(opening)
     }
 
     fn open_named(mut self, resources: &Arc<Resources>, arena: usize) -> Result<Window, Problem> {
@@ -117,13 +140,14 @@ impl Input {
     }
 
     fn open(self, resources: &Arc<Resources>, arena: usize) -> Result<Window, Problem> {
-        let Self { content, decoding, .. } = self;
-        let (bytes, on_read) = match content {
-            Content::Whole(bytes, on_read) => (bytes, on_read),
+        let Self { content, decoding, on_read, .. } = self;
+        let bytes = match content {
+            Content::Whole(bytes) => bytes,
             Content::Stream(open) => return decoding.open(open()?, resources, arena),
         };
         if let Some(mark_len) = decoding.mark_if_plain(&bytes) {
             decoding.check_is_text(&bytes)?;
+            let on_read = on_read.map(|on_read| on_read as _);
             return Ok(Window::whole(bytes.slice(mark_len..), on_read, resources).after_mark(mark_len));
         }
         decoding.open(Box::new(Cursor::new(bytes)), resources, arena)
@@ -151,12 +175,11 @@ impl Decoding {
         }
     }
 
-    fn open(
+    pub(super) fn decompress(
         self,
         mut source: ByteStream,
         resources: &Arc<Resources>,
-        arena: usize,
-    ) -> Result<Window, Problem> {
+    ) -> Result<Plain, Problem> {
         let mut opening = read_opening(&mut source)?;
         let mut decoder_memory = 0;
         if let Some(coding) = self.coding_of(&opening) {
@@ -166,13 +189,15 @@ impl Decoding {
             decoder_memory = decompressor.full_memory();
             source = Box::new(decompressor);
         }
-        self.check_is_text(&opening)?;
-        let (encoding, mark_len) = charset::detect(&opening, self.charset)?;
-        let bytes = Limited {
-            bytes: rejoin(opening, mark_len, source),
-            len: mark_len,
-            resources: Arc::clone(resources),
-        };
+        Ok(Plain { opening, rest: source, decoder_memory })
+    }
+
+    fn open(self, source: ByteStream, resources: &Arc<Resources>, arena: usize) -> Result<Window, Problem> {
+        let plain = self.decompress(source, resources)?;
+        self.check_is_text(&plain.opening)?;
+        let (encoding, mark_len) = charset::detect(&plain.opening, self.charset)?;
+        let mut decoder_memory = plain.decoder_memory;
+        let bytes = plain.after(mark_len, resources);
         let text: ByteStream = if encoding == UTF_8 {
             Box::new(bytes)
         } else {
@@ -184,6 +209,24 @@ impl Decoding {
             ))
         };
         Ok(Window::stream(Stream { text, decoder_memory, arena }, resources)?.after_mark(mark_len))
+    }
+}
+
+/// An input's bytes after any decompression.
+pub(super) struct Plain {
+    opening: Vec<u8>,
+    rest: ByteStream,
+    decoder_memory: usize,
+}
+
+impl Plain {
+    /// All but the first `skipped` of them.
+    pub(super) fn after(self, skipped: usize, resources: &Arc<Resources>) -> impl Read + Send + use<> {
+        Limited {
+            bytes: rejoin(self.opening, skipped, self.rest),
+            len: skipped,
+            resources: Arc::clone(resources),
+        }
     }
 }
 

@@ -66,9 +66,11 @@ impl Findings {
     pub fn add(
         &mut self,
         scanned: Result<Scanned, Problem>,
-        order_check: &mut OrderCheck,
+        order_check: &mut OrderCheck<Text>,
     ) -> Result<Batch<Text>, Problem> {
-        let checked = scanned.and_then(|scanned| order_check.add(&scanned).map(|()| scanned));
+        let checked = scanned.and_then(|scanned| {
+            order_check.add(&scanned, scanned.origin.input, self.count).map(|()| scanned)
+        });
         let Scanned { batch, skipped, sample, tally, .. } =
             checked.map_err(|problem| self.locate(problem))?;
         self.count += (batch.len() + skipped) as u64;
@@ -149,9 +151,6 @@ impl Findings {
         warnings.extend(
             self.tally.first_unread_time.map(|place| WarningKind::UnreadTime.with_fix(None).at(place)),
         );
-        if self.tally.has_unreadable_key(self.count) {
-            warnings.push(WarningKind::NoReadableKey.with_fix(None));
-        }
         if self.tally.has_key_in_other_charset {
             warnings.push(WarningKind::NotUtf8.with_fix(encoding::windows_1252()));
         }
@@ -159,9 +158,7 @@ impl Findings {
         let of_shape = self.dialect.warnings(self.count).into_iter();
         warnings
             .extend(of_shape.filter(|it| !self.outputs_indices || it.kind != WarningKind::ParallelArrays));
-        if self.tally.has_doubtful_year && warnings.iter().all(|it| it.kind != WarningKind::CenturyAssumed) {
-            warnings.push(WarningKind::CenturyAssumed.with_fix(None));
-        }
+        self.tally.warn_of_types(self.count, &mut warnings);
         warnings
     }
 }

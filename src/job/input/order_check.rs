@@ -2,124 +2,170 @@
 
 use std::ops::Range;
 
-use crate::batch::Batch;
+use crate::batch::{Batch, Keys};
 use crate::format::text::{Scanned, Text};
 use crate::job::options::{Options, Route};
-use crate::problem::{Cause, Code, Fix, Problem, quote};
+use crate::problem::{Cause, Code, Fix, Place, Problem, quote};
 
-pub enum OrderCheck {
-    None,
-    EachArray,
-    /// With the last batch that had a record, and the number of its input.
-    EachInput(Option<(Batch<Text>, u32)>),
-    AllInputs(Verdict),
+/// A batch as it was read, with what a message needs to point at one of its records.
+pub trait Located {
+    type Payload;
+
+    fn batch(&self) -> &Batch<Self::Payload>;
+
+    fn place(&self, index: usize) -> Place;
+
+    fn name(&self, index: usize) -> String;
+
+    /// What a message calls the record before the one that is out of place. It may lie in an earlier batch.
+    fn name_previous(payload: &Self::Payload, index: usize) -> String;
+
+    /// Options under which those two would be in order.
+    fn fix(&self, _index: usize, _previous: (&Self::Payload, usize)) -> Option<Fix> {
+        None
+    }
 }
 
-/// What a check has found. Reading may go on after a record that is out of place.
-pub struct Verdict {
+pub struct OrderCheck<P> {
+    scope: Scope,
     /// Whether equal keys are out of place.
     is_strict: bool,
-    last: Option<Batch<Text>>,
-    count: u64,
-    pub first_misplaced: Option<Problem>,
+    /// The last batch that had a record, and the number of its input.
+    last: Option<(Batch<P>, u32)>,
+    /// Only in a check, which may read on after it.
+    first_misplaced: Option<Problem>,
 }
 
-impl OrderCheck {
+/// What has to be in order.
+#[derive(Clone, Copy, PartialEq, Eq)]
+enum Scope {
+    Nothing,
+    EachArray,
+    EachInput,
+    AllInputs,
+}
+
+impl<P> OrderCheck<P> {
     pub fn new(options: &Options) -> Self {
-        match options.call.route {
-            Route::Check => Self::AllInputs(Verdict {
-                is_strict: options.selection.unique,
-                last: None,
-                count: 0,
-                first_misplaced: None,
-            }),
-            Route::Sort | Route::SortArrays | Route::Inspect => Self::None,
-            Route::MergeArrays => Self::EachArray,
-            Route::MergeInputs => Self::EachInput(None),
+        let scope = match options.call.route {
+            Route::Sort | Route::SortArrays | Route::Inspect => Scope::Nothing,
+            Route::MergeArrays => Scope::EachArray,
+            Route::MergeInputs => Scope::EachInput,
+            Route::Check => Scope::AllInputs,
+        };
+        let is_strict = scope == Scope::AllInputs && options.selection.unique;
+        Self { scope, is_strict, last: None, first_misplaced: None }
+    }
+
+    /// In a check, the first record that is out of place, since this was last called.
+    pub fn take_misplaced(&mut self) -> Option<Problem> {
+        self.first_misplaced.take()
+    }
+
+    /// `earlier` records precede the batch. An array's number in a problem counts from the batch's start.
+    pub fn add(
+        &mut self,
+        located: &impl Located<Payload = P>,
+        input: u32,
+        earlier: u64,
+    ) -> Result<(), Problem> {
+        match self.scope {
+            Scope::Nothing => Ok(()),
+            Scope::EachArray => self.check_arrays(located),
+            Scope::EachInput => self.find(located, input).map_or(Ok(()), |(_, problem)| Err(problem)),
+            Scope::AllInputs => {
+                if self.first_misplaced.is_none()
+                    && let Some((index, mut problem)) = self.find(located, input)
+                {
+                    problem.place.index = Some(earlier + index as u64);
+                    self.first_misplaced = Some(problem.with_cause(Cause::Other));
+                }
+                Ok(())
+            }
         }
     }
 
-    /// An array's number in a problem counts from the batch's start.
-    pub fn add(&mut self, scanned: &Scanned) -> Result<(), Problem> {
-        let Scanned { batch, origin, .. } = scanned;
-        match self {
-            Self::EachArray => {
-                let mut start = 0;
-                for (array, len) in (0..).zip(&batch.keys.array_lengths) {
-                    if let Some(index) = first_misplaced(batch, start..start + len, false) {
-                        let mut problem = unsorted("array", scanned, index, batch.payload.record(index - 1));
-                        problem.place.array = Some(array);
-                        problem.place.index = Some((index - start) as u64);
-                        return Err(problem);
-                    }
-                    start += len;
-                }
+    fn check_arrays(&self, located: &impl Located<Payload = P>) -> Result<(), Problem> {
+        let batch = located.batch();
+        let mut start = 0;
+        for (array, len) in (0..).zip(&batch.keys.array_lengths) {
+            if let Some(index) = self.first_within(&batch.keys, start..start + len) {
+                let mut problem = unsorted("array", located, index, (batch, index - 1));
+                problem.place.array = Some(array);
+                problem.place.index = Some((index - start) as u64);
+                return Err(problem);
             }
-            Self::EachInput(last) if batch.len() > 0 => {
-                if let Some((last, input)) = last.replace((batch.clone(), origin.input))
-                    && input == origin.input
-                    && batch.keys.get(0) < last.keys.last()
-                {
-                    return Err(unsorted("input", scanned, 0, last.payload.record(last.len() - 1)));
-                }
-                if let Some(index) = first_misplaced(batch, 0..batch.len(), false) {
-                    return Err(unsorted("input", scanned, index, batch.payload.record(index - 1)));
-                }
-            }
-            Self::AllInputs(verdict) if batch.len() > 0 && verdict.first_misplaced.is_none() => {
-                verdict.add(scanned)
-            }
-            _ => {}
+            start += len;
         }
         Ok(())
     }
-}
 
-impl Verdict {
-    fn add(&mut self, scanned: &Scanned) {
-        let batch = &scanned.batch;
-        let last = self.last.replace(batch.clone());
-        let at_joint =
-            last.as_ref().filter(|last| is_misplaced(last.keys.last(), batch.keys.get(0), self.is_strict));
-        let misplaced =
-            at_joint.map(|_| 0).or_else(|| first_misplaced(batch, 0..batch.len(), self.is_strict));
-        if let Some(index) = misplaced {
-            let (earlier, above) = at_joint.map_or_else(|| (batch, index - 1), |last| (last, last.len() - 1));
-            let mut problem =
-                unsorted("input", scanned, index, earlier.payload.record(above)).with_cause(Cause::Other);
-            if earlier.keys.get(above) == batch.keys.get(index) {
-                let record = quote(batch.payload.record(index).trim_ascii_end());
-                problem.detail = format!(
-                    "{record} has the same key as the record before it, which ⟨unique⟩ does not allow."
-                );
-            }
-            problem.place.index = Some(self.count + index as u64);
-            self.first_misplaced = Some(problem);
+    /// The first record that is out of place, also against the batch before.
+    fn find(&mut self, located: &impl Located<Payload = P>, input: u32) -> Option<(usize, Problem)> {
+        let batch = Some(located.batch()).filter(|batch| batch.len() > 0)?;
+        if let Some((last, last_input)) = self.last.replace((batch.clone(), input))
+            && (self.scope == Scope::AllInputs || last_input == input)
+            && self.is_misplaced(last.keys.last(), batch.keys.get(0))
+        {
+            return Some((0, unsorted("input", located, 0, (&last, last.len() - 1))));
         }
-        self.count += (batch.len() + scanned.skipped) as u64;
+        let index = self.first_within(&batch.keys, 0..batch.len())?;
+        Some((index, unsorted("input", located, index, (batch, index - 1))))
+    }
+
+    #[inline(always)]
+    fn is_misplaced(&self, earlier: &[u8], later: &[u8]) -> bool {
+        if self.is_strict { later <= earlier } else { later < earlier }
+    }
+
+    fn first_within(&self, keys: &Keys, range: Range<usize>) -> Option<usize> {
+        range.skip(1).find(|&index| self.is_misplaced(keys.get(index - 1), keys.get(index)))
     }
 }
 
-#[inline(always)]
-fn is_misplaced(earlier: &[u8], later: &[u8], is_strict: bool) -> bool {
-    if is_strict { later <= earlier } else { later < earlier }
-}
-
-fn first_misplaced(batch: &Batch<Text>, range: Range<usize>, is_strict: bool) -> Option<usize> {
-    range.skip(1).find(|&index| is_misplaced(batch.keys.get(index - 1), batch.keys.get(index), is_strict))
-}
-
-fn unsorted(noun: &str, Scanned { batch, origin, .. }: &Scanned, index: usize, previous: &[u8]) -> Problem {
-    let as_numeric = rises_only_by_value(previous, batch.payload.record(index))
-        .then(|| Fix::set("as", "numeric").with_effect("if it is sorted by value"));
-    let [record, previous] =
-        [batch.payload.record(index), previous].map(|record| quote(record.trim_ascii_end()));
-    let detail = format!(
-        "this {noun} is not sorted: {record} belongs before {previous}. Give the options that it was sorted with."
-    );
-    Problem::at(origin.after(batch.payload.before(index)).place(), Code::UnsortedInput, detail)
+fn unsorted<L: Located>(
+    noun: &str,
+    located: &L,
+    index: usize,
+    (earlier, above): (&Batch<L::Payload>, usize),
+) -> Problem {
+    let record = located.name(index);
+    let detail = if earlier.keys.get(above) == located.batch().keys.get(index) {
+        format!("{record} has the same key as the record before it, which ⟨unique⟩ does not allow.")
+    } else {
+        format!(
+            "this {noun} is not sorted: {record} belongs before {}. Give the options that it was sorted with.",
+            L::name_previous(&earlier.payload, above)
+        )
+    };
+    Problem::at(located.place(index), Code::UnsortedInput, detail)
         .with_cause(Cause::NeedsSort)
-        .with_fix(as_numeric)
+        .with_fix(located.fix(index, (&earlier.payload, above)))
+}
+
+impl Located for Scanned {
+    type Payload = Text;
+
+    fn batch(&self) -> &Batch<Text> {
+        &self.batch
+    }
+
+    fn place(&self, index: usize) -> Place {
+        self.origin.after(self.batch.payload.before(index)).place()
+    }
+
+    fn name(&self, index: usize) -> String {
+        Self::name_previous(&self.batch.payload, index)
+    }
+
+    fn name_previous(text: &Text, index: usize) -> String {
+        quote(text.record(index).trim_ascii_end())
+    }
+
+    fn fix(&self, index: usize, (text, above): (&Text, usize)) -> Option<Fix> {
+        rises_only_by_value(text.record(above), self.batch.payload.record(index))
+            .then(|| Fix::set("as", "numeric").with_effect("if it is sorted by value"))
+    }
 }
 
 /// As with 9 and 10.

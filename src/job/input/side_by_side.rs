@@ -64,7 +64,7 @@ pub fn side_by_side(reader: Reader, options: &Options) -> (Vec<SortedBatches<Tex
 struct Stream {
     input: StartedInput,
     len: usize,
-    order_check: OrderCheck,
+    order_check: OrderCheck<Text>,
     /// All streams share this until they end, so the last one knows that it is.
     unended: Option<Arc<()>>,
     dialect: Arc<dyn Dialect>,

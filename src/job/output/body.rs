@@ -6,7 +6,7 @@ use bytes::Bytes;
 
 use super::in_order::write_in_order;
 use super::selector::Selector;
-use super::stretch::{Part, Parts, Size, Stretch};
+use super::stretch::{Part, Parts, Size, Stretch, TextStretch};
 use crate::format::{Frame, Separator};
 use crate::job::options::Selection;
 use crate::problem::Problem;
@@ -53,7 +53,9 @@ impl<S: Stretch> Ordered<S> {
             Self::Streamed { stretches, .. } => stretches,
         }
     }
+}
 
+impl<S: TextStretch> Ordered<S> {
     /// `frame` is asked again after the last record, since a merge reads its inputs' footers only then.
     pub fn into_body(
         self,
@@ -119,6 +121,12 @@ impl Body {
         Self::new(move || frame.clone(), iter::empty(), Some(Size::default()), 0)
     }
 
+    /// An output that its format has cut up and framed.
+    #[cfg(feature = "arrow")]
+    pub fn of_renders(renders: crate::format::arrow::Renders, memory: usize) -> Self {
+        Self::new(Frame::default, renders.map(|render| render.map(Part::Records)), None, memory)
+    }
+
     /// Renders the pieces on the idle workers, and hands them to `write` in order.
     pub fn write<E: From<Problem> + Send>(
         self,
@@ -128,7 +136,7 @@ impl Body {
         let most = self.len.map_or(MAX_HELPERS, |len| (len / PIECE as u64).min(MAX_HELPERS as u64) as usize);
         let helpers = resources.host.borrow_workers(most);
         let render = |piece: Result<Piece, Problem>, out: &mut Vec<u8>| {
-            piece.map(|piece| piece.render(out)).map_err(E::from)
+            piece.and_then(|piece| piece.render(out)).map_err(E::from)
         };
         write_in_order(helpers.count, self.pieces, render, write)
     }
@@ -162,12 +170,13 @@ impl Piece {
     }
 
     /// Appends its bytes. Any thread may do that.
-    pub fn render(self, out: &mut Vec<u8>) {
+    pub fn render(self, out: &mut Vec<u8>) -> Result<(), Problem> {
         out.extend(self.before);
         match self.part {
-            Part::Records(render) => render(out),
+            Part::Records(render) => render(out)?,
             Part::Slice { bytes, .. } => out.extend_from_slice(&bytes),
         }
         out.extend(self.after);
+        Ok(())
     }
 }

@@ -14,7 +14,7 @@ mod timings;
 pub use body::{Body, Ordered, PIECE, Pieces};
 pub use in_order::write_in_order;
 pub use selector::Selector;
-pub use stretch::{Part, Parts, Size, Stretch};
+pub use stretch::{Part, Parts, Size, Stretch, TextStretch};
 pub use timings::{Stopwatch, Timings};
 
 use crate::engine::Stats;

@@ -7,6 +7,8 @@ use bytes::Bytes;
 
 use super::selector::Selector;
 use crate::batch::{Payload, Run};
+use crate::format::Render;
+use crate::format::text::Text;
 use crate::problem::Problem;
 
 /// Consecutive records of the sorted order.
@@ -15,7 +17,10 @@ pub trait Stretch: Send + 'static {
     fn select(&mut self, selector: &mut Selector) -> Result<(), Problem>;
 
     fn size(&self) -> Size;
+}
 
+/// One whose records are text, which needs only a frame around it.
+pub trait TextStretch: Stretch {
     /// Cuts it into parts of about `len` bytes. Those of several records have the separator between them.
     fn into_parts(self, len: usize, separator: Option<u8>) -> Parts;
 }
@@ -29,16 +34,21 @@ pub struct Size {
 
 pub type Parts = Box<dyn Iterator<Item = Part> + Send>;
 
-pub type Render = Box<dyn FnOnce(&mut Vec<u8>) + Send>;
-
 pub enum Part {
-    /// Appends one or more records. This is the costly step, and any thread may take it.
+    /// One or more records.
     Records(Render),
     /// Some bytes of a record that is too long for one part.
     Slice { bytes: Bytes, opens: bool, closes: bool },
 }
 
 impl Part {
+    pub fn of_records(render: impl FnOnce(&mut Vec<u8>) + Send + 'static) -> Self {
+        Self::Records(Box::new(|out| {
+            render(out);
+            Ok(())
+        }))
+    }
+
     pub fn slices(whole: Bytes, len: usize) -> impl Iterator<Item = Self> + Send {
         (0..whole.len()).step_by(len).map(move |start| {
             let end = whole.len().min(start + len);
@@ -56,7 +66,9 @@ impl<P: Payload> Stretch for Run<P> {
     fn size(&self) -> Size {
         Size { count: self.words.len() as u64, len: self.total_len() as u64 }
     }
+}
 
+impl TextStretch for Run<Text> {
     fn into_parts(mut self, len: usize, separator: Option<u8>) -> Parts {
         self.drop_keys();
         let run = Arc::new(self);
@@ -68,7 +80,7 @@ impl<P: Payload> Stretch for Run<P> {
                 let slices = is_long.then(|| Part::slices(payload.share(index), len));
                 let run = Arc::clone(&run);
                 let records = (!is_long)
-                    .then(|| Part::Records(Box::new(move |out| P::render(&run, range, separator, out))));
+                    .then(|| Part::of_records(move |out| Text::render(&run, range, separator, out)));
                 slices.into_iter().flatten().chain(records)
             }
         };

@@ -5,7 +5,7 @@ use std::sync::Arc;
 
 use super::cut::{Cut, Rank, precedes};
 use super::storage::{self, read_range};
-use crate::batch::{Payload, SortedBatches};
+use crate::batch::SortedBatches;
 use crate::format::Frame;
 use crate::format::text::Text;
 use crate::job::options::{Options, Selection};
@@ -46,6 +46,6 @@ fn read_slice(
             (number > 0 || !precedes((key, shard, start), from))
                 && (number + 1 < count || precedes((key, shard, start), to))
         };
-        Text::load(read_range(&path, start..offsets[number + 1])?, is_in_part, &resources)
+        Text::load_wanted(read_range(&path, start..offsets[number + 1])?, is_in_part, &resources)
     }))
 }

@@ -9,7 +9,7 @@ use serde::{Deserialize, Serialize};
 use super::storage::{self, damaged, open_range};
 use crate::format::text::Position;
 use crate::format::{Dialect, Separator};
-use crate::job::input::{self, Decoding, OPENING, Source};
+use crate::job::input::{self, Decoding, OPENING, Source, TextSource};
 use crate::job::plan::Job;
 use crate::job::trial::Trial;
 use crate::order::Sample;
@@ -47,7 +47,7 @@ pub struct ShardPlan {
 impl ShardPlan {
     /// `paths` are those of the job's inputs. The warnings are those that the first records give.
     pub fn new(
-        Job { options, inputs, .. }: Job,
+        Job { options, mut inputs, .. }: Job,
         paths: &[PathBuf],
         parts: usize,
         shard_size: u64,
@@ -57,15 +57,14 @@ impl ShardPlan {
             inputs.iter().map(|input| Decoding { charset: options.charset, ..input.decoding }),
         );
         let trial = Trial::new(&options, &inputs, resources);
+        if let Some(format) = input::columnar_format(&mut inputs, &options)? {
+            return Err(format.cannot_be_divided());
+        }
         let reader = options.reading.open(input::inputs(inputs, &options, 0, resources));
         let reader = reader.map_err(|problem| trial.check_problem(problem))?;
         let dialect = Arc::clone(&reader.dialect);
         if dialect.format().restore.is_none() {
-            let detail = format!(
-                "The input is {}, which cannot be sorted in parts. Sort it on one machine, or state ⟨format=jsonl⟩ or ⟨format=lines⟩ if each line is an item.",
-                dialect.format().noun
-            );
-            return Err(Problem::option(detail));
+            return Err(dialect.format().cannot_be_divided());
         }
         let mut splits = Vec::new();
         let mut sizes = Vec::new();
@@ -77,7 +76,7 @@ impl ShardPlan {
         }
         let blocks =
             blocks_per_part(sizes.iter().sum::<u64>().div_ceil(shard_size), parts as u64) * parts as u64;
-        let mut source = Source::new(reader, &options);
+        let mut source = TextSource::new(reader, &options);
         source.is_partial = true;
         source
             .read(|pending| pending.count >= Sample::MAX_ITEMS)

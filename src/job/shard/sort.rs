@@ -10,7 +10,7 @@ use super::storage::open_range;
 use crate::batch::Run;
 use crate::format::text::Text;
 use crate::format::{self, Reader};
-use crate::job::input::{self, Source};
+use crate::job::input::{self, TextSource};
 use crate::job::output::Ordered;
 use crate::job::plan::{Job, JobContext};
 use crate::job::sort::{Overflow, write_blocks};
@@ -60,7 +60,7 @@ fn sort_untried(
     if let Some(range) = range {
         seek(&mut reader, range, resources)?;
     }
-    let mut source = Source::new(reader, &options);
+    let mut source = TextSource::new(reader, &options);
     source.is_partial = true;
     let ordered = running.sort(&mut source, Overflow::Spill)?.select(options.selection)?;
 

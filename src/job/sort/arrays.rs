@@ -6,28 +6,29 @@ use bytes::Bytes;
 
 use super::key_sorter::{KeySorter, Wanted};
 use super::sorter::array_lengths;
-use crate::batch::{Batch, Payload, Run};
+use crate::batch::{Batch, Run};
 use crate::engine::Work;
-use crate::job::output::{Part, Parts, Selector, Size, Stretch};
+use crate::format::text::Text;
+use crate::job::output::{Part, Parts, Selector, Size, Stretch, TextStretch};
 use crate::problem::Problem;
 use crate::resources::{Resources, guarded};
 
 /// Its two brackets, and what separates it from the next.
 const MARKS_PER_ARRAY: usize = 3;
 
-pub struct Arrays<P> {
+pub struct Arrays {
     /// Taken when the arrays are selected from, and written as `text`.
-    run: Option<Run<P>>,
+    run: Option<Run<Text>>,
     lengths: Vec<usize>,
     separator: Option<u8>,
     text: Bytes,
     resources: Arc<Resources>,
 }
 
-impl<P: Payload> Arrays<P> {
+impl Arrays {
     /// `separator` is to stand between the arrays.
     pub fn sort(
-        batches: Vec<Batch<P>>,
+        batches: Vec<Batch<Text>>,
         separator: Option<u8>,
         key_sorter: &KeySorter,
     ) -> Result<Self, Problem> {
@@ -43,7 +44,7 @@ impl<P: Payload> Arrays<P> {
     }
 }
 
-impl<P: Payload> Stretch for Arrays<P> {
+impl Stretch for Arrays {
     fn select(&mut self, selector: &mut Selector) -> Result<(), Problem> {
         let Some(mut run) = self.run.take() else { return Ok(()) };
         let most = run.total_len() + run.words.len() + MARKS_PER_ARRAY * self.lengths.len();
@@ -59,7 +60,7 @@ impl<P: Payload> Stretch for Arrays<P> {
             );
             text.extend(self.separator.filter(|_| !text.is_empty()));
             text.push(b'[');
-            P::render(&run, start + taken.start..start + taken.end, Some(b','), &mut text);
+            Text::render(&run, start + taken.start..start + taken.end, Some(b','), &mut text);
             text.push(b']');
             start += len;
         }
@@ -71,7 +72,9 @@ impl<P: Payload> Stretch for Arrays<P> {
     fn size(&self) -> Size {
         Size { count: u64::from(!self.text.is_empty()), len: self.text.len() as u64 }
     }
+}
 
+impl TextStretch for Arrays {
     fn into_parts(self, len: usize, _: Option<u8>) -> Parts {
         Box::new(Part::slices(self.text, len))
     }

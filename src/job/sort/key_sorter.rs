@@ -7,7 +7,7 @@ use std::sync::Arc;
 use super::cutoffs::Cutoffs;
 use super::levels::Levels;
 use super::shared_engine::SharedEngine;
-use crate::batch::{Batch, KeyTable, Payload, Run, shared_prefix};
+use crate::batch::{Batch, KeyTable, Run, shared_prefix};
 use crate::engine::{self, Engine, Minimize, Stats, TreeCache, Work};
 use crate::job::options::EngineOptions;
 use crate::problem::{Code, Problem};
@@ -69,7 +69,7 @@ impl KeySorter {
         sorted.map_err(explain)
     }
 
-    pub fn sort_batches<P: Payload>(
+    pub fn sort_batches<P>(
         &self,
         batches: Vec<Batch<P>>,
         work: Work<'_>,
@@ -80,7 +80,7 @@ impl KeySorter {
     }
 
     /// Does the work on these ranges of batches.
-    pub fn sort_ranges<P: Payload>(
+    pub fn sort_ranges<P>(
         &self,
         parts: Vec<(Range<usize>, Batch<P>)>,
         work: Work<'_>,

@@ -10,7 +10,7 @@ use crate::format::json::JSON;
 use crate::format::json::numbers::{Irregular, Notation, OPENING, Outline, Spelling, settle_irregular};
 use crate::format::text::{Classifier, ReadOptions};
 use crate::job::options::Selection;
-use crate::job::output::{PIECE, Part, Parts, Selector, Size, Stretch};
+use crate::job::output::{PIECE, Part, Parts, Selector, Size, Stretch, TextStretch};
 use crate::problem::Problem;
 use crate::resources::{Charge, cancelled};
 
@@ -129,12 +129,14 @@ impl Stretch for Numbers {
         let len = self.text_len.unwrap_or_else(|| self.ranges(PIECE).map(spelled_len).sum());
         Size { count: self.len() as u64, len: len as u64 }
     }
+}
 
+impl TextStretch for Numbers {
     fn into_parts(self, len: usize, _: Option<u8>) -> Parts {
         let numbers = Arc::new(self);
         Box::new(numbers.ranges(len).map(move |range| {
             let numbers = Arc::clone(&numbers);
-            Part::Records(Box::new(move |out| numbers.write(range, out)))
+            Part::of_records(move |out| numbers.write(range, out))
         }))
     }
 }

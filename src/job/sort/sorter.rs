@@ -160,7 +160,7 @@ impl<P: Payload> Sorter<P> {
         let copy = |range| {
             let mut block = Vec::new();
             P::store(&run, range, &mut block)?;
-            P::load(block, |_| true, &self.key_sorter.resources)
+            P::load(block, &self.key_sorter.resources)
         };
         run.ranges(PIECE).map(copy).collect()
     }

@@ -151,7 +151,7 @@ fn read_blocks<P: Payload>(
         let mut block = vec![0; u32::from_le_bytes(prefix) as usize];
         file.read_at(unread.start + PREFIX as u64, &mut block)?;
         unread.start += (PREFIX + block.len()) as u64;
-        P::load(block, |_| true, &resources).map(Some)
+        P::load(block, &resources).map(Some)
     };
     Box::new(std::iter::from_fn(move || read().transpose()))
 }

@@ -59,7 +59,7 @@ pub fn prepare(output: Output, resources: Arc<Resources>) -> Result<Ready, Probl
         Some(len) => {
             let mut bytes = Vec::with_capacity(len as usize + 1);
             for piece in body.pieces {
-                piece?.render(&mut bytes);
+                piece?.render(&mut bytes)?;
             }
             resources.start_writing(bytes.len());
             Prepared::Whole(resources.charged(bytes)?)
@@ -111,7 +111,7 @@ impl Gatherer {
                 Some(pieces.next()?.and_then(|piece| {
                     drop(hand_back.send(pieces));
                     let mut bytes = Vec::with_capacity(piece.likely_len());
-                    piece.render(&mut bytes);
+                    piece.render(&mut bytes)?;
                     resources.charged(bytes)
                 }))
             }));

@@ -15,8 +15,8 @@ const MEDIA_TYPE: &str = "application/problem+json";
 pub fn status(code: Code) -> StatusCode {
     use Code::*;
     match code {
-        InvalidHttp | InvalidOption | InvalidJson | InvalidCsv | InvalidEncoding | InvalidCompression
-        | IncompleteBody => StatusCode::BAD_REQUEST,
+        InvalidHttp | InvalidOption | InvalidJson | InvalidCsv | InvalidParquet | InvalidArrow
+        | InvalidEncoding | InvalidCompression | IncompleteBody => StatusCode::BAD_REQUEST,
         Unauthorized => StatusCode::UNAUTHORIZED,
         NotFound => StatusCode::NOT_FOUND,
         MethodNotAllowed => StatusCode::METHOD_NOT_ALLOWED,

@@ -40,7 +40,7 @@ impl Declared {
     }
 
     pub fn response_type(&self, format: &Format, is_utf8: bool) -> HeaderValue {
-        let same = self.media_type.filter(|(_, declared)| declared.name == format.name).map(|(name, _)| name);
+        let same = self.media_type.map(|(name, _)| name).filter(|name| format.media_types.contains(name));
         let name = same.or(format.media_types.first().copied()).unwrap_or("text/plain");
         // Many clients take text of no stated charset for Latin-1.
         let labelled = (is_utf8 && !format.is_json)

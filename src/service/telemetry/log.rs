@@ -36,7 +36,9 @@ pub fn start(format: Option<LogFormat>) -> Result<WorkerGuard, String> {
     }
     // A panic's message may quote an item, so only its place is logged.
     std::panic::set_hook(Box::new(|panic| {
-        tracing::error!(at = panic.location().map(ToString::to_string), "panic")
+        if !crate::problem::is_contained() {
+            tracing::error!(at = panic.location().map(ToString::to_string), "panic");
+        }
     }));
     if !foreign.is_empty() {
         tracing::warn!(

@@ -24,7 +24,7 @@ pub static COLUMNS: Format = Format {
     options: &["header_rows", "footer_rows"],
     is_json: false,
     infers_types: true,
-    find,
+    find: Some(find),
     recognise: Some(recognise),
     restore: None,
 };

@@ -1,0 +1,150 @@
+//! A schema as the options see it, and finding a key's column there.
+
+use std::fmt;
+
+use crate::format::table::names;
+use crate::order::{self, Order, Path, SortField};
+use crate::problem::{Advice, Code, Problem, quote};
+
+/// The most fields that a mistaken name is compared with.
+const MAX_COMPARED: usize = 20_000;
+
+pub struct Column {
+    pub name: String,
+    pub type_name: String,
+    pub kind: Kind,
+}
+
+pub enum Kind {
+    Key(Meaning),
+    Struct(Vec<Column>),
+    /// It has no order, as a list or a map.
+    Other,
+}
+
+/// What the bytes of a column's values mean. Their width is the array's.
+#[derive(Clone, Copy, PartialEq, Eq)]
+pub enum Meaning {
+    /// Also dates, times and durations, and decimals, whose scale is the same throughout.
+    Signed,
+    /// Also booleans.
+    Unsigned,
+    /// A place in an ordered dictionary.
+    Rank,
+    Float,
+    /// A signed integer with its most significant byte first, as Parquet has long decimals.
+    BigEndian,
+    /// Parquet's old timestamp: nanoseconds, and then a day.
+    Int96,
+    /// Strings, and bytes of any length.
+    Text,
+    FixedBytes,
+}
+
+impl fmt::Display for Column {
+    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
+        write!(f, "{} of type {}", quote(&self.name), quote(&self.type_name))
+    }
+}
+
+/// Where a key lies.
+pub struct KeyColumn {
+    /// The index of its column, and then of a field in each struct.
+    pub route: Vec<usize>,
+    pub meaning: Meaning,
+}
+
+/// The order with a field for each key that the columns have, and their places. Without `by`, all columns are keys.
+pub fn find_keys(order: &Order, columns: &[Column]) -> Result<(Order, Vec<KeyColumn>), Problem> {
+    let given = names::with_whole_names(order, &names_of(columns));
+    let mut fields = Vec::new();
+    let mut keys = Vec::new();
+    for field in &given.fields {
+        if field.bounds.is_some() {
+            let detail = "Keys in the manner of GNU sort cut up lines, and the input has none. Name its columns in ⟨by⟩.";
+            return Err(Problem::option(detail));
+        }
+        let found = if field.path.spelling.is_empty() {
+            columns.iter().enumerate().map(|(index, column)| (vec![index], column)).collect()
+        } else {
+            Vec::from_iter(find(field, columns, &given)?)
+        };
+        for (route, column) in found {
+            let Kind::Key(meaning) = column.kind else { return Err(has_no_order(field, column)) };
+            fields.push(field.clone());
+            keys.push(KeyColumn { route, meaning });
+        }
+    }
+    let mut order = given;
+    order.fields = fields;
+    Ok((order, keys))
+}
+
+fn names_of(columns: &[Column]) -> Vec<String> {
+    columns.iter().map(|column| column.name.clone()).collect()
+}
+
+/// A column of the key's whole name comes before a field of a struct. `None` for an optional key that is absent.
+fn find<'c>(
+    field: &SortField,
+    columns: &'c [Column],
+    order: &Order,
+) -> Result<Option<(Vec<usize>, &'c Column)>, Problem> {
+    let names = names_of(columns);
+    if names::columns_named(&names, &field.path).is_empty() {
+        if let Some(nested) = follow(&field.path.steps, columns) {
+            return Ok(Some(nested));
+        } else if names::names_a_column(field) {
+            return Err(not_found(field, columns, order));
+        }
+    }
+    let position = names::position(field, Some(&names), order)?;
+    Ok(columns.get(position).map(|column| (vec![position], column)))
+}
+
+fn follow<'c>(steps: &[String], columns: &'c [Column]) -> Option<(Vec<usize>, &'c Column)> {
+    let (step, further) = steps.split_first()?;
+    let [index] = names::columns_named(&names_of(columns), &Path::from_steps(vec![step.clone()]))[..] else {
+        return None;
+    };
+    let (mut route, column) = match &columns[index].kind {
+        Kind::Struct(fields) if !further.is_empty() => follow(further, fields)?,
+        Kind::Key(_) if !further.is_empty() => return None,
+        // A way into a list ends at the list, which is then refused by its name.
+        _ => (Vec::new(), &columns[index]),
+    };
+    route.insert(0, index);
+    Some((route, column))
+}
+
+fn not_found(field: &SortField, columns: &[Column], order: &Order) -> Problem {
+    let mut known = Vec::new();
+    add_paths(columns, &[], &mut known);
+    let advice = order::hints::for_key(order, field, &known)
+        .unwrap_or_else(|| Advice::new(format!("The columns are {}.", names::listed(&names_of(columns)))));
+    Problem::new(Code::PathNotFound, format!("No column has the name {}.", quote(&field.path.spelling)))
+        .with_advice(advice)
+}
+
+fn add_paths(columns: &[Column], outer: &[String], paths: &mut Vec<Path>) {
+    for column in columns.iter().take(MAX_COMPARED.saturating_sub(paths.len())) {
+        let steps = [outer, std::slice::from_ref(&column.name)].concat();
+        match &column.kind {
+            Kind::Struct(fields) => add_paths(fields, &steps, paths),
+            _ => paths.push(Path::from_steps(steps)),
+        }
+    }
+}
+
+fn has_no_order(field: &SortField, column: &Column) -> Problem {
+    let cure = match &column.kind {
+        _ if field.path.spelling.is_empty() => {
+            "Without ⟨by⟩ all columns are keys, so name those to sort by".to_owned()
+        }
+        Kind::Struct(fields) if !fields.is_empty() => {
+            format!("Name its fields, as in {}", quote(format!("{}.{}", field.path.spelling, fields[0].name)))
+        }
+        _ => "Sort by a column of numbers, times, strings or bytes".to_owned(),
+    };
+    Problem::new(Code::InvalidKey, format!("The column {column} cannot be a key. {cure}."))
+}

@@ -1,0 +1,163 @@
+//! One dictionary for a column whose batches or inputs each have their own.
+
+use std::sync::Arc;
+
+use arrow_array::{Array, ArrayRef, UInt64Array};
+use arrow_select::concat::concat;
+use arrow_select::take::take;
+use foldhash::HashMap;
+
+use super::arrays::{Measure, compact};
+use super::container::{Blame, internal};
+use super::sizes::MAX_CLAIM;
+use super::{block, values};
+use crate::problem::{Problem, quote};
+use crate::resources::{Charge, Resources};
+
+/// What a value takes in the index, beside its bytes.
+const ENTRY_OVERHEAD: usize = 80;
+
+/// It only grows, so a code that it has given stays right. The first values that it is given are kept as they are.
+pub struct Dictionary {
+    /// Quoted for a message.
+    pub name: String,
+    pub is_ordered: bool,
+    parts: Vec<ArrayRef>,
+    len: usize,
+    /// The code of each value of the first `indexed_parts`. A column with one dictionary never needs it.
+    codes: HashMap<Option<Vec<u8>>, usize>,
+    indexed_parts: usize,
+    last_added: Option<(ArrayRef, Arc<[usize]>, Charge)>,
+    charge: Charge,
+    resources: Arc<Resources>,
+}
+
+impl Dictionary {
+    pub fn new(name: &str, is_ordered: bool, resources: &Arc<Resources>) -> Result<Self, Problem> {
+        Ok(Self {
+            name: quote(name),
+            is_ordered,
+            parts: Vec::new(),
+            len: 0,
+            codes: HashMap::default(),
+            indexed_parts: 0,
+            last_added: None,
+            charge: resources.charge(0)?,
+            resources: Arc::clone(resources),
+        })
+    }
+
+    /// Returns the code of each of the values. `most` is how many codes the column's type has.
+    pub fn add(&mut self, values: &ArrayRef, most: u64, blame: Blame) -> Result<Arc<[usize]>, Problem> {
+        if let Some((_, codes, _)) = self.last_added.as_ref().filter(|(last, ..)| last == values) {
+            return Ok(Arc::clone(codes));
+        }
+        let charge = self.resources.charge(values.len().min(MAX_CLAIM) * size_of::<usize>())?;
+        let codes: Arc<[usize]> = if self.parts.is_empty() {
+            self.push(Arc::clone(values))?;
+            (0..values.len()).collect()
+        } else {
+            let codes = self.add_new(values)?;
+            self.check(&codes, most, blame)?;
+            codes.into()
+        };
+        self.last_added = Some((Arc::clone(values), Arc::clone(&codes), charge));
+        Ok(codes)
+    }
+
+    fn add_new(&mut self, values: &ArrayRef) -> Result<Vec<usize>, Problem> {
+        self.index()?;
+        let mut new = Vec::new();
+        let mut codes = Vec::with_capacity(values.len());
+        for (position, identity) in (0..).zip(identities(values)) {
+            let identity = identity?;
+            let next = self.len + new.len();
+            let entry_len = ENTRY_OVERHEAD + identity.as_ref().map_or(0, Vec::len);
+            let code = *self.codes.entry(identity).or_insert(next);
+            if code == next {
+                self.charge.grow(entry_len)?;
+                new.push(position);
+            }
+            codes.push(code);
+        }
+        if !new.is_empty() {
+            self.push(
+                take(values, &UInt64Array::from(new), None)
+                    .and_then(|new| compact(&new))
+                    .map_err(internal)?,
+            )?;
+            self.indexed_parts += 1;
+        }
+        Ok(codes)
+    }
+
+    fn push(&mut self, part: ArrayRef) -> Result<(), Problem> {
+        self.charge.grow(Measure::of(&part).len(0..part.len()))?;
+        self.len += part.len();
+        self.parts.push(part);
+        Ok(())
+    }
+
+    fn check(&self, codes: &[usize], most: u64, blame: Blame) -> Result<(), Problem> {
+        let name = &self.name;
+        let detail = if self.len as u64 > most {
+            format!(
+                "The dictionaries of {name} have more values together than the {most} that its type of index can tell apart. \
+                 Give it a wider index, or store it without a dictionary."
+            )
+        } else if self.is_ordered && !codes.is_sorted() {
+            format!(
+                "The column {name} has ordered dictionaries that do not agree on one order. \
+                 Give all its batches and inputs the same dictionary."
+            )
+        } else {
+            return Ok(());
+        };
+        Err(blame.unsupported(detail))
+    }
+
+    /// Makes [`code_of`](Self::code_of) work.
+    pub fn index(&mut self) -> Result<(), Problem> {
+        if self.indexed_parts == 0
+            && let Some(first) = self.parts.first()
+        {
+            self.charge
+                .grow(first.len().saturating_mul(ENTRY_OVERHEAD) + Measure::of(first).len(0..first.len()))?;
+            for (code, identity) in identities(first).enumerate() {
+                self.codes.entry(identity?).or_insert(code);
+            }
+            self.indexed_parts = 1;
+        }
+        Ok(())
+    }
+
+    pub fn code_of(&self, string: &[u8]) -> Option<usize> {
+        self.codes.get(&Some(string.to_vec())).copied()
+    }
+
+    /// `None` if it was never given any.
+    pub fn values(&self) -> Result<Option<ArrayRef>, Problem> {
+        let parts = Vec::from_iter(self.parts.iter().map(AsRef::as_ref));
+        (!parts.is_empty()).then(|| concat(&parts).map_err(internal)).transpose()
+    }
+}
+
+/// For each value, bytes that only equal values have. `None` for a null.
+fn identities(values: &ArrayRef) -> impl Iterator<Item = Result<Option<Vec<u8>>, Problem>> {
+    let strings = values::byte_strings(values);
+    let fixed = values::fixed(values);
+    (0..values.len()).map(move |position| {
+        Ok(Some(match (&strings, &fixed) {
+            _ if values.is_null(position) => return Ok(None),
+            (Some(strings), _) => strings(position).to_vec(),
+            (_, Some((bytes, width))) => bytes[position * width..][..*width].to_vec(),
+            _ => {
+                let value =
+                    take(values, &UInt64Array::from(vec![position as u64]), None).map_err(internal)?;
+                let mut bytes = Vec::new();
+                block::encode(&[value], 1, &mut bytes)?;
+                bytes
+            }
+        }))
+    })
+}

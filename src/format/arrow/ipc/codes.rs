@@ -1,0 +1,124 @@
+//! Rows hold codes in place of dictionaries. The codes of all batches and inputs refer to one dictionary per field.
+
+use std::collections::HashMap;
+use std::sync::Arc;
+
+use arrow_array::cast::AsArray;
+use arrow_array::{Array, ArrayRef, PrimitiveArray, UInt64Array, downcast_dictionary_array, new_empty_array};
+use arrow_buffer::ArrowNativeType;
+use arrow_schema::{ArrowError, DataType, FieldRef, Schema};
+
+use super::BLAME;
+use crate::format::arrow::arrays::{child_fields, map_leaves};
+use crate::format::arrow::container::internal;
+use crate::format::arrow::dictionary::Dictionary;
+use crate::problem::Problem;
+use crate::resources::Resources;
+
+/// For each column, one for each of its dictionary fields.
+pub struct Dictionaries(Vec<Vec<Dictionary>>);
+
+/// What an input's codes stand for at some point, in the same shape.
+pub struct Recoding(Vec<Vec<Codes>>);
+
+struct Codes {
+    /// The job's code for each of the input's.
+    joined: Arc<[usize]>,
+    is_ordered: bool,
+}
+
+fn dictionary_fields(field: &FieldRef) -> Vec<&FieldRef> {
+    match field.data_type() {
+        DataType::Dictionary(..) => vec![field],
+        other => child_fields(other).into_iter().flat_map(dictionary_fields).collect(),
+    }
+}
+
+impl Dictionaries {
+    pub fn new(schema: &Schema, resources: &Arc<Resources>) -> Result<Self, Problem> {
+        let dictionary = |field: &FieldRef| {
+            Dictionary::new(field.name(), field.dict_is_ordered() == Some(true), resources)
+        };
+        let of_column = |column| dictionary_fields(column).into_iter().map(dictionary).collect();
+        schema.fields().iter().map(of_column).collect::<Result<_, _>>().map(Self)
+    }
+
+    /// Takes in the dictionaries that an input has by now, by their ids in its schema.
+    pub fn join(&mut self, schema: &Schema, by_id: &HashMap<i64, ArrayRef>) -> Result<Recoding, Problem> {
+        let join = |(field, dictionary): (&FieldRef, &mut Dictionary)| {
+            #[expect(deprecated, reason = "the library's reader knows a dictionary by nothing else")]
+            let joined = match field.dict_id().and_then(|id| by_id.get(&id)) {
+                Some(values) => dictionary.add(values, code_count(field.data_type()), BLAME)?,
+                None => Arc::default(),
+            };
+            Ok(Codes { joined, is_ordered: dictionary.is_ordered })
+        };
+        let columns = schema.fields().iter().zip(&mut self.0);
+        let joined =
+            columns.map(|(column, own)| dictionary_fields(column).into_iter().zip(own).map(join).collect());
+        joined.collect::<Result<_, _>>().map(Recoding)
+    }
+
+    /// Columns of no rows, with the job's dictionaries in them.
+    pub fn in_empty_columns(&self, schema: &Schema) -> Result<Vec<ArrayRef>, Problem> {
+        let column = |(field, dictionaries): (&FieldRef, &Vec<Dictionary>)| {
+            let values = dictionaries.iter().map(Dictionary::values).collect::<Result<Vec<_>, _>>()?;
+            let fill = |empty: &ArrayRef, values: Option<ArrayRef>| {
+                Ok(values.map(|values| empty.as_any_dictionary().with_values(values)))
+            };
+            map_dictionaries(&new_empty_array(field.data_type()), values, fill)
+        };
+        schema.fields().iter().zip(&self.0).map(column).collect()
+    }
+}
+
+impl Recoding {
+    /// The column with the job's codes in place of each dictionary.
+    pub fn to_codes(&self, index: usize, column: &ArrayRef) -> Result<ArrayRef, Problem> {
+        map_dictionaries(column, &self.0[index], |array, Codes { joined, .. }| {
+            let array = array.as_ref();
+            downcast_dictionary_array! {
+                array => Ok(Some(Arc::new(recode(array.keys(), joined)))),
+                _ => Ok(None),
+            }
+        })
+    }
+
+    /// The column with ranks for the values of each ordered dictionary.
+    pub fn with_ranks(&self, index: usize, column: &ArrayRef) -> Result<ArrayRef, Problem> {
+        map_dictionaries(column, &self.0[index], |array, Codes { joined, is_ordered }| {
+            let dictionary = array.as_any_dictionary();
+            let ranks = || joined.iter().map(|&code| code as u64).collect();
+            let ranks = || UInt64Array::new(ranks(), dictionary.values().logical_nulls());
+            Ok(is_ordered.then(|| dictionary.with_values(Arc::new(ranks()))))
+        })
+    }
+}
+
+/// Offers each dictionary within the column, along with the next of `items`.
+fn map_dictionaries<T>(
+    column: &ArrayRef,
+    items: impl IntoIterator<Item = T>,
+    change: impl Fn(&ArrayRef, T) -> Result<Option<ArrayRef>, ArrowError>,
+) -> Result<ArrayRef, Problem> {
+    let mut items = items.into_iter();
+    let mut change_leaf = |leaf: &ArrayRef| match leaf.as_any_dictionary_opt().and_then(|_| items.next()) {
+        Some(item) => change(leaf, item),
+        None => Ok(None),
+    };
+    map_leaves(column, &mut change_leaf).map_err(internal)
+}
+
+fn recode<T: arrow_array::ArrowPrimitiveType>(
+    codes: &PrimitiveArray<T>,
+    joined: &[usize],
+) -> PrimitiveArray<T> {
+    // Under a null, a code may be anything.
+    codes.unary(|code| T::Native::usize_as(joined.get(code.as_usize()).copied().unwrap_or(0)))
+}
+
+fn code_count(dictionary: &DataType) -> u64 {
+    let DataType::Dictionary(code, _) = dictionary else { return 0 };
+    let bits = 8 * code.primitive_width().unwrap_or(0) as u32 - u32::from(code.is_signed_integer());
+    2_u64.saturating_pow(bits)
+}

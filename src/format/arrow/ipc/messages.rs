@@ -1,0 +1,188 @@
+//! Finding the messages of an input. Each is a header, and a body that is read only later.
+
+use std::sync::Arc;
+
+use arrow_buffer::Buffer;
+use arrow_ipc::convert::try_fb_to_schema;
+use arrow_ipc::{CompressionType, RecordBatch, root_as_footer, root_as_message};
+use arrow_schema::{Metadata, Schema};
+use bytes::Bytes;
+
+use super::BLAME;
+use crate::format::arrow::blob::Blob;
+use crate::format::arrow::sizes::MAX_CLAIM;
+use crate::format::columnar::{ARROW_CONTINUATION, ARROW_FILE_MAGIC};
+use crate::problem::Problem;
+use crate::resources::{Charge, Resources, guarded};
+
+const NUMBER: u64 = size_of::<u32>() as u64;
+/// A schema takes up to this many times the bytes of its message, since each field is several allocations.
+const SCHEMA_FACTOR: usize = 8;
+
+pub struct Messages {
+    input: Blob,
+    pub schema: Arc<Schema>,
+    /// What a file's footer has. `None` for a stream.
+    pub file_metadata: Option<Metadata>,
+    next: Next,
+    resources: Arc<Resources>,
+    _charge: Charge,
+}
+
+enum Next {
+    InStream(u64),
+    /// Where each starts, the dictionaries first.
+    InFile(std::vec::IntoIter<u64>),
+}
+
+pub struct Message {
+    header: Bytes,
+    input: Blob,
+    body_offset: u64,
+    body_len: usize,
+}
+
+impl Messages {
+    pub fn open(input: Blob, resources: &Arc<Resources>) -> Result<Self, Problem> {
+        let opening =
+            input.read(0, input.len.min(ARROW_FILE_MAGIC.len() as u64) as usize)?.unwrap_or_default();
+        if opening == ARROW_FILE_MAGIC {
+            return Self::open_file(input, resources);
+        } else if opening.starts_with(b"FEA1") {
+            return Err(BLAME.unsupported(
+                "The input is Feather of version 1, which is not Arrow. Write it as version 2.",
+            ));
+        }
+        let first = Message::at(&input, 0, resources)?.ok_or_else(|| BLAME.damaged("it has no schema"))?;
+        let _charge = resources.charge(SCHEMA_FACTOR * first.header.len())?;
+        let schema = schema(first.header()?.header_as_schema())?;
+        let next = Next::InStream(first.end());
+        Ok(Self { input, schema, file_metadata: None, next, resources: Arc::clone(resources), _charge })
+    }
+
+    fn open_file(input: Blob, resources: &Arc<Resources>) -> Result<Self, Problem> {
+        let end = input.len.saturating_sub(NUMBER + ARROW_FILE_MAGIC.len() as u64);
+        let tail = read(&input, end, (input.len - end) as usize, resources)?;
+        let len = tail.strip_suffix(ARROW_FILE_MAGIC).and_then(number).filter(|&len| u64::from(len) <= end);
+        let len = len.ok_or_else(|| BLAME.cut_short())?;
+        let bytes = read(&input, end - u64::from(len), len as usize, resources)?;
+        let _charge = resources.charge(SCHEMA_FACTOR * bytes.len())?;
+        let footer = BLAME.decode(|| root_as_footer(&bytes))?;
+
+        let blocks = [footer.dictionaries(), footer.recordBatches()].into_iter().flatten().flatten();
+        let offsets = Vec::from_iter(blocks.map(|block| block.offset().cast_unsigned()));
+        let pairs = footer.custom_metadata().into_iter().flatten();
+        let metadata =
+            pairs.filter_map(|pair| Some((pair.key()?.to_owned(), pair.value()?.to_owned()))).collect();
+        Ok(Self {
+            schema: schema(footer.schema())?,
+            input,
+            file_metadata: Some(metadata),
+            next: Next::InFile(offsets.into_iter()),
+            resources: Arc::clone(resources),
+            _charge,
+        })
+    }
+
+    pub fn next(&mut self) -> Result<Option<Message>, Problem> {
+        match &mut self.next {
+            Next::InFile(offsets) => {
+                let Some(offset) = offsets.next() else { return Ok(None) };
+                let message = Message::at(&self.input, offset, &self.resources)?;
+                message.map(Some).ok_or_else(|| BLAME.damaged("its index points past its batches"))
+            }
+            Next::InStream(offset) => {
+                let message = Message::at(&self.input, *offset, &self.resources)?;
+                match &message {
+                    Some(message) => *offset = message.end(),
+                    None if self.input.len - *offset > 2 * NUMBER => {
+                        let detail = "The input goes on after the end of its stream. Give each stream as an input of its own.";
+                        return Err(BLAME.unsupported(detail));
+                    }
+                    None => {}
+                }
+                Ok(message)
+            }
+        }
+    }
+}
+
+fn schema(schema: Option<arrow_ipc::Schema<'_>>) -> Result<Arc<Schema>, Problem> {
+    let schema = schema.ok_or_else(|| BLAME.damaged("it has no schema"))?;
+    if !schema.endianness().equals_to_target_endianness() {
+        return Err(BLAME
+            .unsupported("The input is big-endian Arrow, which is not read. Have pyarrow write it anew."));
+    }
+    BLAME.decode(|| try_fb_to_schema(schema)).map(Arc::new)
+}
+
+impl Message {
+    /// `None` at the end of a stream, which may or may not be marked.
+    fn at(input: &Blob, mut offset: u64, resources: &Arc<Resources>) -> Result<Option<Self>, Problem> {
+        if offset == input.len {
+            return Ok(None);
+        }
+        let mut prefix = read(input, offset, NUMBER as usize, resources)?;
+        // Streams from before 2019 lack this mark.
+        if prefix == ARROW_CONTINUATION {
+            offset += NUMBER;
+            prefix = read(input, offset, NUMBER as usize, resources)?;
+        }
+        let Some(len @ 1..) = number(&prefix) else { return Ok(None) };
+        let header = read(input, offset + NUMBER, len as usize, resources)?;
+        let body_offset = offset + NUMBER + u64::from(len);
+        let body_len = BLAME.decode(|| root_as_message(&header))?.bodyLength().cast_unsigned();
+        if !input.has(body_offset, body_len) {
+            return Err(BLAME.cut_short());
+        }
+        Ok(Some(Self { header, input: input.clone(), body_offset, body_len: body_len as usize }))
+    }
+
+    fn end(&self) -> u64 {
+        self.body_offset + self.body_len as u64
+    }
+
+    pub fn header(&self) -> Result<arrow_ipc::Message<'_>, Problem> {
+        BLAME.decode(|| root_as_message(&self.header))
+    }
+
+    /// About the memory of its arrays.
+    pub fn likely_memory(&self, batch: RecordBatch<'_>) -> usize {
+        /// A guess, since only the body has the lengths.
+        const COMPRESSION_RATIO: usize = 4;
+        self.header.len() + self.body_len * if compression(batch).is_some() { COMPRESSION_RATIO } else { 1 }
+    }
+
+    /// Its body. The charge grows by that, and by what its buffers claim to take once decompressed.
+    pub fn body(&self, batch: RecordBatch<'_>, charge: &mut Charge) -> Result<Buffer, Problem> {
+        charge.grow(self.body_len)?;
+        let body = self.input.read(self.body_offset, self.body_len)?.unwrap_or_default();
+        for buffer in batch.buffers().filter(|_| compression(batch).is_some()).into_iter().flatten() {
+            let bytes = body.get(buffer.offset() as usize..).filter(|_| buffer.length() > 0);
+            let len = bytes.and_then(<[u8]>::first_chunk).map_or(0, |prefix| i64::from_le_bytes(*prefix));
+            charge.grow(claimed(len))?;
+        }
+        Ok(body.into())
+    }
+}
+
+/// A negative count is none, and is refused later.
+pub fn claimed(count: i64) -> usize {
+    usize::try_from(count).map_or(0, |count| count.min(MAX_CLAIM))
+}
+
+pub fn compression(batch: RecordBatch<'_>) -> Option<CompressionType> {
+    batch.compression().map(|compression| compression.codec())
+}
+
+fn number(bytes: &[u8]) -> Option<u32> {
+    bytes.try_into().ok().map(u32::from_le_bytes)
+}
+
+fn read(input: &Blob, offset: u64, len: usize, resources: &Arc<Resources>) -> Result<Bytes, Problem> {
+    if !input.has(offset, len as u64) {
+        return Err(BLAME.cut_short());
+    }
+    let charge = resources.charge(len)?;
+    Ok(guarded(input.read(offset, len)?.unwrap_or_default(), charge))
+}

@@ -1,0 +1,178 @@
+//! Writing sorted rows as an Arrow stream or file. Any thread gathers and encodes a batch.
+//!
+//! A column of codes is written just as one with a dictionary is, so only the schema tells them apart.
+
+use std::iter;
+use std::sync::Arc;
+use std::sync::mpsc::{self, Receiver, Sender};
+
+use arrow_array::{RecordBatch, RecordBatchOptions};
+use arrow_ipc::convert::{IpcSchemaEncoder, metadata_to_fb};
+use arrow_ipc::writer::{
+    DictionaryTracker, EncodedData, IpcDataGenerator, IpcWriteContext, IpcWriteOptions, write_message,
+};
+use arrow_ipc::{Block, CompressionType, FooterBuilder, MetadataVersion};
+use arrow_schema::{ArrowError, DataType, Field, Metadata, Schema};
+use flatbuffers::FlatBufferBuilder;
+
+use super::codes::Dictionaries;
+use crate::format::Render;
+use crate::format::arrow::block::nameless;
+use crate::format::arrow::container::{INDEX, Sorted, Written, internal};
+use crate::format::arrow::sizes::Sizes;
+use crate::format::arrow::slices::{Slice, Slices};
+use crate::format::columnar::{ARROW_CONTINUATION, ARROW_FILE, ARROW_FILE_MAGIC, ARROW_STREAM};
+use crate::problem::Problem;
+use crate::resources::Resources;
+
+/// A batch on its way out is gathered, encoded, and copied to a piece.
+const COPIES: usize = 3;
+/// A file's magic number is padded to this.
+const ALIGNMENT: usize = 8;
+
+/// What the output keeps of the inputs.
+pub struct Layout {
+    pub schema: Arc<Schema>,
+    /// `None` for a stream.
+    pub file_metadata: Option<Metadata>,
+    pub compression: Option<CompressionType>,
+}
+
+/// The lengths of a message's header and body.
+type Lens = (usize, usize);
+
+pub fn write(
+    layout: Layout,
+    dictionaries: &Dictionaries,
+    sorted: Sorted,
+    resources: &Arc<Resources>,
+) -> Result<Written, Problem> {
+    let is_named =
+        |format: &crate::format::Format| sorted.extension.is_some_and(|it| format.extensions.contains(&it));
+    let is_file = is_named(&ARROW_FILE) || (layout.file_metadata.is_some() && !is_named(&ARROW_STREAM));
+    let options = IpcWriteOptions::default().try_with_compression(layout.compression).map_err(internal)?;
+    let empty = if sorted.are_indices {
+        RecordBatch::new_empty(Arc::new(Schema::new(vec![Field::new(INDEX, DataType::Int64, false)])))
+    } else {
+        let columns = dictionaries.in_empty_columns(&layout.schema)?;
+        let no_rows = RecordBatchOptions::new().with_row_count(Some(0));
+        RecordBatch::try_new_with_options(layout.schema, columns, &no_rows).map_err(internal)?
+    };
+    let mut head = if is_file {
+        [ARROW_FILE_MAGIC, &[0; ALIGNMENT][ARROW_FILE_MAGIC.len()..]].concat()
+    } else {
+        Vec::new()
+    };
+    let dictionary_lens = write_head(&empty, &options, &mut head).map_err(internal)?;
+    let head = resources.charged(head)?;
+
+    let (sender, batch_lens) = mpsc::channel();
+    let footer = is_file.then(|| Footer {
+        schema: empty.schema(),
+        metadata: layout.file_metadata.unwrap_or_default(),
+        start: head.len() - dictionary_lens.iter().map(|(header, body)| header + body).sum::<usize>(),
+        dictionary_lens,
+        batch_lens,
+    });
+    let batch_len = Sizes::new(resources.limits).batch;
+    let mut slices = Slices::new(sorted.runs, batch_len);
+    let batches = iter::from_fn(move || slices.next(usize::MAX).transpose())
+        .enumerate()
+        .map(move |(number, slice)| Ok(batch(number, slice?, options.clone(), sender.clone())));
+    let head: Render = Box::new(move |out| {
+        out.extend_from_slice(&head);
+        Ok(())
+    });
+    let tail: Render = Box::new(move |out| {
+        out.extend([ARROW_CONTINUATION, &[0; 4]].concat());
+        footer.into_iter().for_each(|footer| footer.write(out));
+        Ok(())
+    });
+    Ok(Written {
+        format: if is_file { &ARROW_FILE } else { &ARROW_STREAM },
+        renders: Box::new(iter::once(Ok(head)).chain(batches).chain([Ok(tail)])),
+        memory: COPIES * batch_len * resources.limits.max_threads.min(8),
+    })
+}
+
+/// Appends the schema and the dictionaries, and returns the lengths of the latter.
+fn write_head(
+    empty: &RecordBatch,
+    options: &IpcWriteOptions,
+    out: &mut Vec<u8>,
+) -> Result<Vec<Lens>, ArrowError> {
+    let mut tracker = DictionaryTracker::new(false);
+    let schema = IpcDataGenerator::default().schema_to_bytes_with_dictionary_tracker(
+        &empty.schema(),
+        &mut tracker,
+        options,
+    );
+    write_message(&mut *out, schema, options)?;
+    let (dictionaries, _) = encode(empty, &mut tracker, options)?;
+    dictionaries.into_iter().map(|dictionary| write_message(&mut *out, dictionary, options)).collect()
+}
+
+fn batch(number: usize, slice: Slice, options: IpcWriteOptions, lens: Sender<(usize, Lens)>) -> Render {
+    Box::new(move |out| {
+        let batch = nameless(&slice.gather().columns()?, slice.count()).map_err(internal)?;
+        let (_, encoded) = encode(&batch, &mut DictionaryTracker::new(false), &options).map_err(internal)?;
+        drop(batch);
+        out.reserve(encoded.ipc_message.len() + encoded.arrow_data.len() + 128);
+        // A stream has no footer to listen.
+        _ = lens.send((number, write_message(out, encoded, &options).map_err(internal)?));
+        Ok(())
+    })
+}
+
+fn encode(
+    batch: &RecordBatch,
+    tracker: &mut DictionaryTracker,
+    options: &IpcWriteOptions,
+) -> Result<(Vec<EncodedData>, EncodedData), ArrowError> {
+    IpcDataGenerator::default().encode(batch, tracker, options, &mut IpcWriteContext::default())
+}
+
+/// The index at the end of a file.
+struct Footer {
+    schema: Arc<Schema>,
+    metadata: Metadata,
+    /// Where the dictionaries start. The batches follow them.
+    start: usize,
+    dictionary_lens: Vec<Lens>,
+    batch_lens: Receiver<(usize, Lens)>,
+}
+
+impl Footer {
+    /// It waits for the batches that other threads are still encoding.
+    fn write(self, out: &mut Vec<u8>) {
+        let mut batch_lens = Vec::from_iter(self.batch_lens);
+        batch_lens.sort_unstable();
+        let mut offset = self.start;
+        let mut block = |(header, body): Lens| {
+            offset += header + body;
+            Block::new((offset - header - body) as i64, header as i32, body as i64)
+        };
+        let dictionaries = Vec::from_iter(self.dictionary_lens.into_iter().map(&mut block));
+        let batches = Vec::from_iter(batch_lens.into_iter().map(|(_, lens)| block(lens)));
+
+        let mut builder = FlatBufferBuilder::new();
+        let dictionaries = builder.create_vector(&dictionaries);
+        let batches = builder.create_vector(&batches);
+        let metadata = metadata_to_fb(&mut builder, &self.metadata);
+        let schema = IpcSchemaEncoder::new()
+            .with_dictionary_tracker(&mut DictionaryTracker::new(false))
+            .schema_to_fb_offset(&mut builder, &self.schema);
+        let mut footer = FooterBuilder::new(&mut builder);
+        footer.add_version(MetadataVersion::V5);
+        footer.add_schema(schema);
+        footer.add_dictionaries(dictionaries);
+        footer.add_recordBatches(batches);
+        if !self.metadata.is_empty() {
+            footer.add_custom_metadata(metadata);
+        }
+        let footer = footer.finish();
+        builder.finish(footer, None);
+        let footer = builder.finished_data();
+        out.extend([footer, &(footer.len() as u32).to_le_bytes(), ARROW_FILE_MAGIC].concat());
+    }
+}

@@ -1,0 +1,99 @@
+//! What the output takes over from the inputs.
+
+use std::sync::Arc;
+
+use parquet::basic::{Compression, Encoding, Repetition, Type as Physical};
+use parquet::file::metadata::{ColumnChunkMetaData, FileMetaData, KeyValue};
+use parquet::schema::types::{Type, TypePtr};
+
+use super::categories::Categories;
+use super::footer::File;
+use super::schema::Stored;
+use crate::format::arrow::container::{INDEX, internal};
+use crate::problem::Problem;
+use crate::resources::Resources;
+
+/// The encodings that a writer chooses on purpose, in place of the plain one.
+const CHOSEN_ENCODINGS: [Encoding; 4] = [
+    Encoding::DELTA_BINARY_PACKED,
+    Encoding::DELTA_BYTE_ARRAY,
+    Encoding::DELTA_LENGTH_BYTE_ARRAY,
+    Encoding::BYTE_STREAM_SPLIT,
+];
+
+pub struct Layout {
+    /// The schema and the metadata are those of the first input.
+    pub root: TypePtr,
+    pub metadata: Option<Vec<KeyValue>>,
+    pub stored: Arc<[Stored]>,
+    pub categories: Categories,
+    pub leaves: Vec<Leaf>,
+    /// The rows of the largest row group.
+    pub group_rows: usize,
+}
+
+/// How a leaf's chunks are written: with whatever any of the inputs' has.
+#[derive(Clone, Copy, Default)]
+pub struct Leaf {
+    /// The first that compresses.
+    pub codec: Option<Compression>,
+    pub has_dictionary: bool,
+    pub encoding: Option<Encoding>,
+    pub has_bloom_filter: bool,
+}
+
+impl Layout {
+    pub fn new(file: &FileMetaData, categories: Categories) -> Result<Self, Problem> {
+        Ok(Self {
+            root: file.schema_descr().root_schema_ptr(),
+            metadata: file.key_value_metadata().cloned(),
+            stored: Stored::all(file.schema())?.into(),
+            categories,
+            leaves: vec![Leaf::default(); file.schema_descr().num_columns()],
+            group_rows: 1,
+        })
+    }
+
+    pub fn learn(&mut self, file: &Arc<File>) -> Result<(), Problem> {
+        for group in file.metadata.row_groups() {
+            self.group_rows = self.group_rows.max(group.num_rows() as usize);
+            self.leaves.iter_mut().zip(group.columns()).for_each(|(leaf, chunk)| leaf.learn(chunk));
+        }
+        self.categories.learn(file, &self.stored)
+    }
+
+    pub fn for_indices(&self, resources: &Arc<Resources>) -> Result<Self, Problem> {
+        let index =
+            Type::primitive_type_builder(INDEX, Physical::INT64).with_repetition(Repetition::REQUIRED);
+        let fields = vec![Arc::new(index.build().map_err(internal)?)];
+        let root = Type::group_type_builder("schema").with_fields(fields).build().map_err(internal)?;
+        Ok(Self {
+            stored: Stored::all(&root)?.into(),
+            root: Arc::new(root),
+            metadata: None,
+            categories: Categories::new(&[], resources)?,
+            leaves: vec![Leaf { codec: self.leaves.iter().find_map(|leaf| leaf.codec), ..Leaf::default() }],
+            group_rows: self.group_rows,
+        })
+    }
+}
+
+impl Leaf {
+    fn learn(&mut self, chunk: &ColumnChunkMetaData) {
+        let has = |encoding| chunk.encodings().any(|other| other == encoding);
+        self.codec =
+            self.codec.or(Some(chunk.compression()).filter(|codec| *codec != Compression::UNCOMPRESSED));
+        self.has_dictionary |= has(Encoding::PLAIN_DICTIONARY) || has(Encoding::RLE_DICTIONARY);
+        let suits = |encoding: &Encoding| match chunk.column_type() {
+            Physical::INT32 | Physical::INT64 if *encoding == Encoding::DELTA_BINARY_PACKED => true,
+            Physical::BYTE_ARRAY => {
+                matches!(encoding, Encoding::DELTA_BYTE_ARRAY | Encoding::DELTA_LENGTH_BYTE_ARRAY)
+            }
+            Physical::FIXED_LEN_BYTE_ARRAY if *encoding == Encoding::DELTA_BYTE_ARRAY => true,
+            Physical::BOOLEAN | Physical::INT96 => false,
+            _ => *encoding == Encoding::BYTE_STREAM_SPLIT,
+        };
+        self.encoding = self.encoding.or(CHOSEN_ENCODINGS.into_iter().filter(suits).find(|&it| has(it)));
+        self.has_bloom_filter |= chunk.bloom_filter_offset().is_some();
+    }
+}

@@ -1,0 +1,29 @@
+//! Parquet files.
+//!
+//! Values are held as they are stored, not as what they mean, and are written under the input's own schema.
+//! So every logical type comes through unchanged. `schema` has both views.
+//!
+//! A row group is worked on a column at a time, so that few pages and dictionaries are held however wide it is.
+//! The `shelf` turns its columns into rows, and back.
+//!
+//! - `footer` and `pages` check what a file claims before the library acts on it, and `read` decodes.
+//! - `layout` is what the output takes over from the inputs, `chunks` encodes a column, and `write` joins those.
+//! - `categories` keeps the order of an ordered dictionary.
+
+mod categories;
+mod chunks;
+mod footer;
+mod layout;
+mod pages;
+mod read;
+mod schema;
+mod shelf;
+mod thrift;
+mod write;
+
+pub use read::Parquet;
+
+use super::container::Blame;
+use crate::problem::Code;
+
+const BLAME: Blame = Blame { noun: "Parquet", code: Code::InvalidParquet };

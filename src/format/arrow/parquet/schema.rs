@@ -1,0 +1,209 @@
+//! The two views of a schema: what its values mean, for keys, and how they are stored, for everything else.
+
+use std::ops::Range;
+use std::sync::Arc;
+
+use arrow_schema::{DataType, Field, FieldRef, Fields};
+use parquet::arrow::{ARROW_SCHEMA_META_KEY, parquet_to_arrow_schema};
+use parquet::basic::{ConvertedType, LogicalType, Repetition, Type as Physical};
+use parquet::errors::ParquetError;
+use parquet::file::metadata::FileMetaData;
+use parquet::schema::types::{SchemaDescriptor, Type, TypePtr};
+
+use super::BLAME;
+use crate::format::arrow::arrays::{child_fields, map_leaf_types};
+use crate::format::arrow::columns::{Column, Kind, Meaning};
+use crate::problem::{Problem, quote};
+
+const INT96_LEN: i32 = 12;
+
+/// One of the outermost columns, as it is stored.
+pub struct Stored {
+    /// Its leaves among those of the file.
+    pub leaves: Range<usize>,
+    /// A schema of it alone, with no logical types.
+    pub for_reading: SchemaDescriptor,
+    /// The same with the leaves' own types, which decide their statistics.
+    pub for_writing: TypePtr,
+    /// The type of its arrays.
+    pub field: FieldRef,
+}
+
+impl Stored {
+    pub fn all(root: &Type) -> Result<Vec<Self>, Problem> {
+        let mut end = 0;
+        let stored = |column: &TypePtr| {
+            check_can_be_kept(column)?;
+            let stored = BLAME.decode(|| Self::new(column, end))?;
+            end = stored.leaves.end;
+            Ok(stored)
+        };
+        root.get_fields().iter().map(stored).collect()
+    }
+
+    fn new(column: &TypePtr, first_leaf: usize) -> Result<Self, ParquetError> {
+        let alone = |column| Type::group_type_builder("").with_fields(vec![column]).build().map(Arc::new);
+        let for_reading = SchemaDescriptor::new(alone(plain(column, false)?)?);
+        let field = parquet_to_arrow_schema(&for_reading, None)?.field(0).clone();
+        // Views need no copy of what a page or a dictionary holds.
+        let to_views =
+            |leaf: &DataType| if *leaf == DataType::Binary { DataType::BinaryView } else { leaf.clone() };
+        let data_type = map_leaf_types(field.data_type(), &to_views);
+        Ok(Self {
+            leaves: first_leaf..first_leaf + for_reading.num_columns(),
+            for_reading,
+            for_writing: alone(plain(column, true)?)?,
+            field: Arc::new(field.with_data_type(data_type)),
+        })
+    }
+}
+
+/// The same levels and bytes with no annotation, so that the library converts nothing.
+/// It could hold INT96 only as nanoseconds, of which 64 bits span too few years.
+fn plain(column: &TypePtr, keeps_leaves: bool) -> Result<TypePtr, ParquetError> {
+    let repetition = column.get_basic_info().repetition();
+    let (physical, len) = match &**column {
+        Type::GroupType { fields, .. } => {
+            let fields = fields.iter().map(|field| plain(field, keeps_leaves)).collect::<Result<_, _>>()?;
+            let group = Type::group_type_builder(column.name()).with_repetition(repetition);
+            return group.with_fields(fields).build().map(Arc::new);
+        }
+        Type::PrimitiveType { physical_type: Physical::INT96, .. } => {
+            (Physical::FIXED_LEN_BYTE_ARRAY, INT96_LEN)
+        }
+        Type::PrimitiveType { .. } if keeps_leaves => return Ok(Arc::clone(column)),
+        Type::PrimitiveType { physical_type, type_length, .. } => (*physical_type, *type_length),
+    };
+    Type::primitive_type_builder(column.name(), physical)
+        .with_repetition(repetition)
+        .with_length(len)
+        .build()
+        .map(Arc::new)
+}
+
+fn check_can_be_kept(column: &Type) -> Result<(), Problem> {
+    let cause = if matches!(column.get_basic_info().logical_type_ref(), Some(LogicalType::_Unknown { .. })) {
+        "has a logical type that patsort does not know, and could not write. Cast it to another"
+    } else if column.is_primitive() {
+        return Ok(());
+    } else if column.get_fields().is_empty() {
+        "is a group of no fields, which has no values to sort. Leave it out"
+    } else {
+        return column.get_fields().iter().try_for_each(|field| check_can_be_kept(field));
+    };
+    Err(BLAME.unsupported(format!("The column {} {cause}.", quote(column.name()))))
+}
+
+/// The columns as Arrow has them.
+pub struct Logical {
+    /// Empty if the library has no type for one of them.
+    pub fields: Fields,
+    /// Whether the file's writer stated them.
+    pub is_stated: bool,
+}
+
+impl Logical {
+    pub fn of(file: &FileMetaData) -> Self {
+        let pairs = file.key_value_metadata();
+        let convert = |pairs| BLAME.decode(|| parquet_to_arrow_schema(file.schema_descr(), pairs)).ok();
+        let has_schema =
+            pairs.is_some_and(|pairs| pairs.iter().any(|pair| pair.key == ARROW_SCHEMA_META_KEY));
+        let stated = has_schema.then(|| convert(pairs)).flatten();
+        let is_stated = stated.is_some();
+        Self {
+            fields: stated.or_else(|| convert(None)).map(|schema| schema.fields).unwrap_or_default(),
+            is_stated,
+        }
+    }
+
+    /// Only what the writers stated can differ, where Parquet's schemas do not: a duration's unit, say.
+    pub fn agrees_with(&self, other: &Self) -> bool {
+        let types = |logical: &Self| {
+            Vec::from_iter(
+                logical.fields.iter().map(|field| (field.data_type().clone(), field.dict_is_ordered())),
+            )
+        };
+        !(self.is_stated && other.is_stated) || types(self) == types(other)
+    }
+
+    pub fn columns(&self, root: &Type) -> Vec<Column> {
+        columns(root.get_fields(), &self.fields)
+    }
+
+    pub fn check_orders_can_be_kept(&self) -> Result<(), Problem> {
+        fn has_order_within(field: &Field) -> bool {
+            child_fields(field.data_type())
+                .into_iter()
+                .any(|child| is_ordered(child) || has_order_within(child))
+        }
+        let Some(field) = self.fields.iter().find(|field| has_order_within(field)) else { return Ok(()) };
+        Err(BLAME.unsupported(format!(
+            "The column {} has an ordered dictionary within it, whose order would be lost. \
+             Make that a column of its own, or sort the table as Arrow.",
+            quote(field.name())
+        )))
+    }
+}
+
+/// Only for strings and bytes does a reader take the order from the file.
+fn is_ordered(field: &Field) -> bool {
+    let DataType::Dictionary(_, values) = field.data_type() else { return false };
+    field.dict_is_ordered() == Some(true) && (values.is_string() || values.is_binary())
+}
+
+fn columns(stored: &[TypePtr], logical: &[FieldRef]) -> Vec<Column> {
+    let column = |(index, stored): (usize, &TypePtr)| {
+        let logical = logical.get(index);
+        let physical =
+            || if stored.is_group() { "Group".to_owned() } else { stored.get_physical_type().to_string() };
+        Column {
+            name: stored.name().to_owned(),
+            type_name: logical.map_or_else(physical, |field| field.data_type().to_string()),
+            kind: kind(stored, logical),
+        }
+    };
+    stored.iter().enumerate().map(column).collect()
+}
+
+fn kind(stored: &Type, logical: Option<&FieldRef>) -> Kind {
+    use ConvertedType::*;
+    let info = stored.get_basic_info();
+    let annotations = (info.converted_type(), info.logical_type_ref());
+    if info.repetition() == Repetition::REPEATED
+        || matches!(annotations.0, LIST | MAP | MAP_KEY_VALUE | INTERVAL)
+        || matches!(
+            annotations.1,
+            Some(LogicalType::Geometry(_) | LogicalType::Geography(_) | LogicalType::Variant(_))
+        )
+    {
+        return Kind::Other;
+    } else if stored.is_group() {
+        let fields = logical
+            .map_or(Vec::new(), |field| child_fields(field.data_type()).into_iter().cloned().collect());
+        return Kind::Struct(columns(stored.get_fields(), &fields));
+    }
+    Kind::Key(match (stored.get_physical_type(), annotations) {
+        (Physical::BOOLEAN, _) | (_, (UINT_8 | UINT_16 | UINT_32 | UINT_64, _)) => Meaning::Unsigned,
+        (Physical::INT32 | Physical::INT64, _) => Meaning::Signed,
+        (Physical::INT96, _) => Meaning::Int96,
+        (Physical::FLOAT | Physical::DOUBLE, _) | (_, (_, Some(LogicalType::Float16))) => Meaning::Float,
+        (_, (DECIMAL, _)) => Meaning::BigEndian,
+        (Physical::FIXED_LEN_BYTE_ARRAY, _) => Meaning::FixedBytes,
+        _ if logical.is_some_and(|field| is_ordered(field)) => Meaning::Rank,
+        _ => Meaning::Text,
+    })
+}
+
+/// The index among all leaves of the column that `route` leads to.
+pub fn leaf_index(group: &Type, route: &[usize]) -> usize {
+    fn leaf_count(column: &Type) -> usize {
+        if column.is_primitive() {
+            1
+        } else {
+            column.get_fields().iter().map(|field| leaf_count(field)).sum()
+        }
+    }
+    let Some((&index, further)) = route.split_first() else { return 0 };
+    let fields = group.get_fields();
+    fields[..index].iter().map(|field| leaf_count(field)).sum::<usize>() + leaf_index(&fields[index], further)
+}

@@ -1,0 +1,63 @@
+//! Where the pieces of a row group wait while it is turned from columns into rows, or back.
+
+use std::sync::atomic::{AtomicUsize, Ordering::Relaxed};
+use std::sync::{Arc, Mutex};
+
+use arrow_array::ArrayRef;
+
+use crate::engine::lock;
+use crate::format::arrow::{arrays, block};
+use crate::problem::Problem;
+use crate::resources::{Charge, Resources, Stash, Stashed};
+
+pub struct Shelf {
+    /// The bytes that may still be held as arrays.
+    room: AtomicUsize,
+    stash: Mutex<Stash>,
+    resources: Arc<Resources>,
+}
+
+/// Some rows of one column.
+pub enum Cell {
+    Held(ArrayRef, Charge),
+    Stashed(Stashed),
+}
+
+impl Shelf {
+    pub fn new(room: usize, resources: &Arc<Resources>) -> Self {
+        Self {
+            room: AtomicUsize::new(room),
+            stash: Mutex::new(Stash::new(resources)),
+            resources: Arc::clone(resources),
+        }
+    }
+
+    pub fn put(&self, array: ArrayRef) -> Result<Cell, Problem> {
+        let arrays = [array];
+        let memory = arrays::memory(&arrays);
+        let charge = self.resources.charge(memory)?;
+        if self.room.fetch_update(Relaxed, Relaxed, |room| room.checked_sub(memory)).is_ok() {
+            let [array] = arrays;
+            return Ok(Cell::Held(array, charge));
+        }
+        let mut block = Vec::new();
+        block::encode(&arrays, arrays[0].len(), &mut block)?;
+        drop((arrays, charge));
+        block.shrink_to_fit();
+        let block = self.resources.charged(block)?;
+        lock(&self.stash).put(block).map(Cell::Stashed)
+    }
+}
+
+impl Cell {
+    /// `charge` takes over the array's memory, unless its buffers count themselves.
+    pub fn take(self, charge: &mut Charge) -> Result<ArrayRef, Problem> {
+        match self {
+            Self::Held(array, own) => {
+                charge.absorb(own);
+                Ok(array)
+            }
+            Self::Stashed(stashed) => Ok(Arc::clone(block::decode(stashed.get()?)?.column(0))),
+        }
+    }
+}

@@ -1,0 +1,233 @@
+//! Writing sorted rows as Parquet, in rounds: the threads encode the columns of some row groups, and then
+//! those are joined in order.
+
+use std::collections::VecDeque;
+use std::io::{self, Write};
+use std::sync::Arc;
+
+use parquet::file::metadata::SortingColumn;
+use parquet::file::properties::WriterProperties;
+use parquet::file::writer::SerializedFileWriter;
+
+use super::chunks::{ColumnEncoder, PageStash, problem_of};
+use super::layout::Layout;
+use super::schema::leaf_index;
+use super::shelf::{Cell, Shelf};
+use crate::format::Render;
+use crate::format::arrow::container::{Sorted, Written};
+use crate::format::arrow::keys::SortedBy;
+use crate::format::arrow::sizes::Sizes;
+use crate::format::arrow::slices::{Slice, Slices};
+use crate::format::columnar::PARQUET;
+use crate::problem::{Code, Problem};
+use crate::resources::{Charge, Resources, Stash, Stashed};
+
+/// The output leaves in pieces of this many bytes.
+const PIECE: usize = 512 << 10;
+/// What the footer holds for a column chunk until the end: its statistics, and the index of a few pages.
+const CHUNK_METADATA: usize = 1 << 10;
+
+struct Writer {
+    file: SerializedFileWriter<Pieces>,
+    layout: Layout,
+    slices: Slices,
+    is_whole: bool,
+    /// What has been written, and is still to be taken.
+    written: VecDeque<Stashed>,
+    has_ended: bool,
+    resources: Arc<Resources>,
+    _of_footer: Charge,
+}
+
+/// A row group that is ready to be encoded.
+struct Group {
+    count: usize,
+    /// Its first rows are still in their runs. The rest have been gathered, so that their runs could go.
+    slices: Vec<Slice>,
+    cells_by_column: Vec<Vec<Cell>>,
+}
+
+pub fn write(mut layout: Layout, sorted: Sorted, resources: &Arc<Resources>) -> Result<Written, Problem> {
+    layout.group_rows = sorted.row_group_rows.unwrap_or(layout.group_rows);
+    let sorting_column = |key: &SortedBy| SortingColumn {
+        column_idx: leaf_index(&layout.root, &key.route) as i32,
+        descending: key.descending,
+        nulls_first: key.nulls_first,
+    };
+    let sorting_columns = Vec::from_iter(sorted.sorted_by.iter().map(sorting_column));
+    let properties = WriterProperties::builder()
+        .set_created_by(concat!("patsort version ", env!("CARGO_PKG_VERSION")).to_owned())
+        .set_key_value_metadata(layout.metadata.take())
+        .set_sorting_columns(Some(sorting_columns).filter(|columns| !columns.is_empty()));
+    let file = SerializedFileWriter::new(
+        Pieces::new(resources),
+        Arc::clone(&layout.root),
+        properties.build().into(),
+    );
+
+    let sizes = Sizes::new(resources.limits);
+    let mut writer = Writer {
+        file: file.map_err(problem_of)?,
+        _of_footer: charge_footer(&layout, sorted.count, resources)?,
+        slices: Slices::new(sorted.runs, sizes.batch_of(layout.leaves.len())),
+        layout,
+        is_whole: sorted.is_whole,
+        written: VecDeque::new(),
+        has_ended: false,
+        resources: Arc::clone(resources),
+    };
+    let renders =
+        std::iter::from_fn(move || writer.next().inspect_err(|_| writer.has_ended = true).transpose());
+    Ok(Written { format: &PARQUET, renders: Box::new(renders), memory: sizes.round })
+}
+
+fn charge_footer(layout: &Layout, count: u64, resources: &Arc<Resources>) -> Result<Charge, Problem> {
+    let groups = (count as usize).div_ceil(layout.group_rows);
+    let memory = groups.saturating_mul(layout.leaves.len() * CHUNK_METADATA);
+    if memory > resources.limits.memory / 2 && groups > 1 && !resources.try_reserve(memory) {
+        let detail =
+            format!("The footer of {groups} row groups would not fit the memory. Raise ⟨row_group_rows⟩.");
+        return Err(Problem::new(Code::MemoryLimit, detail));
+    }
+    resources.charge(memory)
+}
+
+impl Writer {
+    fn next(&mut self) -> Result<Option<Render>, Problem> {
+        while self.written.is_empty() && !self.has_ended {
+            let groups = self.next_groups()?;
+            if groups.is_empty() {
+                self.has_ended = true;
+                self.file.finish().map_err(problem_of)?;
+            } else {
+                self.write(groups)?;
+                self.file.flush()?;
+            }
+            self.written = self.file.inner_mut().take()?;
+        }
+        let render = |piece: Stashed| -> Render {
+            Box::new(move |out| piece.get().map(|it| out.extend_from_slice(&it)))
+        };
+        Ok(self.written.pop_front().map(render))
+    }
+
+    /// Those of one round.
+    fn next_groups(&mut self) -> Result<Vec<Group>, Problem> {
+        let sizes = Sizes::new(self.resources.limits);
+        let shelf = Shelf::new(0, &self.resources);
+        let mut groups = Vec::new();
+        let mut len = 0;
+        loop {
+            let cells_by_column = self.layout.stored.iter().map(|_| Vec::new()).collect();
+            let mut group = Group { count: 0, slices: Vec::new(), cells_by_column };
+            let start = len;
+            while group.count < self.layout.group_rows
+                && let Some(slice) = self.slices.next(self.layout.group_rows - group.count)?
+            {
+                group.count += slice.count();
+                len += slice.len();
+                if self.is_whole || len <= sizes.shelf {
+                    group.slices.push(slice);
+                } else {
+                    group.shelve(&slice, &shelf, &self.resources)?;
+                }
+            }
+            if group.count == 0 {
+                return Ok(groups);
+            }
+            groups.push(group);
+            let with_one_more = len + (len - start);
+            if with_one_more > sizes.round
+                || groups.len() * self.layout.leaves.len() * CHUNK_METADATA > sizes.batch
+            {
+                return Ok(groups);
+            }
+        }
+    }
+
+    fn write(&mut self, mut groups: Vec<Group>) -> Result<(), Problem> {
+        let Self { file, layout, resources, .. } = self;
+        let pages = PageStash::new(resources);
+        let tasks = groups.iter_mut().flat_map(|Group { count, slices, cells_by_column }| {
+            let (count, slices) = (*count, &*slices);
+            cells_by_column.drain(..).enumerate().map(move |(index, cells)| (count, slices, index, cells))
+        });
+        let schema = file.schema_descr();
+        let columns = resources.map(tasks.collect(), |(count, slices, index, cells)| {
+            let mut encoder = ColumnEncoder::new(layout, index, count, &pages)?;
+            for slice in slices {
+                encoder.write(&slice.gather().column(index)?)?;
+            }
+            for cell in cells {
+                encoder.write(&cell.take(&mut resources.charge(0)?)?)?;
+            }
+            encoder.finish(schema).map_err(problem_of)
+        })?;
+
+        let mut columns = columns.into_iter();
+        for group in groups {
+            drop(group);
+            let mut row_group = file.next_row_group().map_err(problem_of)?;
+            for chunk in columns.by_ref().take(layout.stored.len()).flatten() {
+                chunk.append_to_row_group(&mut row_group).map_err(problem_of)?;
+            }
+            row_group.close().map_err(problem_of)?;
+        }
+        Ok(())
+    }
+}
+
+impl Group {
+    fn shelve(&mut self, slice: &Slice, shelf: &Shelf, resources: &Resources) -> Result<(), Problem> {
+        let gather = slice.gather();
+        let columns = self.cells_by_column.iter_mut().enumerate();
+        resources
+            .share(1, columns, |(index, cells)| shelf.put(gather.column(index)?).map(|cell| cells.push(cell)))
+    }
+}
+
+/// Where the library writes the file.
+struct Pieces {
+    open: Vec<u8>,
+    closed: VecDeque<Stashed>,
+    stash: Stash,
+    resources: Arc<Resources>,
+}
+
+impl Pieces {
+    fn new(resources: &Arc<Resources>) -> Self {
+        Self {
+            open: Vec::new(),
+            closed: VecDeque::new(),
+            stash: Stash::new(resources),
+            resources: Arc::clone(resources),
+        }
+    }
+
+    fn close(&mut self) -> Result<(), Problem> {
+        let piece = self.resources.charged(std::mem::take(&mut self.open))?;
+        self.stash.put(piece).map(|piece| self.closed.push_back(piece))
+    }
+
+    /// All that has been written since the last time. Any file that holds it goes once it has been read.
+    fn take(&mut self) -> Result<VecDeque<Stashed>, Problem> {
+        self.close()?;
+        self.stash = Stash::new(&self.resources);
+        Ok(std::mem::take(&mut self.closed))
+    }
+}
+
+impl Write for Pieces {
+    fn write(&mut self, bytes: &[u8]) -> io::Result<usize> {
+        if self.open.len() == PIECE {
+            self.close()?;
+        }
+        let room = PIECE - self.open.len();
+        self.open.reserve_exact(room);
+        self.open.write(&bytes[..bytes.len().min(room)])
+    }
+
+    fn flush(&mut self) -> io::Result<()> {
+        Ok(())
+    }
+}

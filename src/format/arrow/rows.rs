@@ -1,0 +1,174 @@
+//! The rows of a table as the payload of a batch.
+//!
+//! ```text
+//! a block:  the columns │ the keys │ the length of each key │ the length of the columns
+//! ```
+
+use std::ops::Range;
+use std::sync::Arc;
+
+use arrow_array::{Array, ArrayRef, Int64Array};
+use arrow_select::interleave::interleave;
+
+use super::arrays::{Measure, array_count};
+use super::block;
+use super::container::internal;
+use super::sizes::ARRAY_UPKEEP;
+use crate::batch::{Batch, KeysBuilder, Payload, Run};
+use crate::problem::{Code, Problem};
+use crate::resources::{Charge, Resources};
+
+const NUMBER: usize = size_of::<u32>();
+
+pub struct Rows {
+    columns: Vec<ArrayRef>,
+    /// The bytes of each row. It is empty if they are much alike, and each then counts as the mean.
+    lens: Vec<u32>,
+    mean_len: usize,
+    total_len: usize,
+    longest: usize,
+    upkeep: usize,
+    _of_columns: Option<Arc<Charge>>,
+    _of_the_rest: Charge,
+}
+
+impl Rows {
+    /// `charge` is for the columns, unless their buffers count themselves.
+    pub fn new(
+        columns: Vec<ArrayRef>,
+        count: usize,
+        charge: Option<Arc<Charge>>,
+        resources: &Arc<Resources>,
+    ) -> Result<Self, Problem> {
+        let mut lens = Vec::new();
+        let mut total_len = 0;
+        for column in &columns {
+            match Measure::of(column) {
+                Measure::Each(len) => total_len += len * count,
+                Measure::Varying(len) => {
+                    lens.resize(count, 0);
+                    lens.iter_mut().enumerate().for_each(|(row, sum)| *sum += len(row..row + 1));
+                }
+            }
+        }
+        let fixed_len = total_len / count.max(1);
+        total_len += lens.iter().sum::<usize>();
+        let mean_len = total_len / count.max(1);
+        let longest = fixed_len + lens.iter().max().unwrap_or(&0);
+        if longest > i32::MAX as usize {
+            return Err(too_long());
+        }
+        let lens = Vec::from_iter(
+            lens.iter().filter(|_| longest > 2 * mean_len).map(|len| (fixed_len + len) as u32),
+        );
+        let upkeep =
+            ARRAY_UPKEEP * columns.iter().map(|column| array_count(column.data_type())).sum::<usize>();
+        let _of_the_rest = resources.charge(upkeep + size_of_val(lens.as_slice()))?;
+        Ok(Self { columns, lens, mean_len, total_len, longest, upkeep, _of_columns: charge, _of_the_rest })
+    }
+
+    /// One column that has these numbers.
+    pub fn of_indices(indices: Range<u64>, resources: &Arc<Resources>) -> Result<Self, Problem> {
+        let column = Int64Array::from_iter_values(indices.map(u64::cast_signed));
+        let count = column.len();
+        let charge = resources.charge(count * size_of::<i64>())?;
+        Self::new(vec![Arc::new(column)], count, Some(Arc::new(charge)), resources)
+    }
+}
+
+/// Some rows of a run, whose columns can be copied out in order.
+pub struct Gather<'r> {
+    /// Only those that have any of the rows, since the work on a column grows with their number.
+    batches: Vec<&'r Rows>,
+    /// Each row's batch among those, and its index there.
+    places: Vec<(usize, usize)>,
+}
+
+impl<'r> Gather<'r> {
+    /// The range must not be empty.
+    pub fn new(run: &'r Run<Rows>, range: Range<usize>) -> Self {
+        let mut numbers = vec![usize::MAX; run.payloads.len()];
+        let mut batches = Vec::new();
+        let place = |&word: &u64| {
+            let (batch, index) = run.keys.split(word);
+            if numbers[batch] == usize::MAX {
+                numbers[batch] = batches.len();
+                batches.push(&*run.payloads[batch]);
+            }
+            (numbers[batch], index)
+        };
+        let places = run.words[range].iter().map(place).collect();
+        Self { batches, places }
+    }
+
+    pub fn column(&self, index: usize) -> Result<ArrayRef, Problem> {
+        let arrays = Vec::from_iter(self.batches.iter().map(|rows| rows.columns[index].as_ref()));
+        interleave(&arrays, &self.places).map_err(internal)
+    }
+
+    pub fn columns(&self) -> Result<Vec<ArrayRef>, Problem> {
+        (0..self.batches[0].columns.len()).map(|index| self.column(index)).collect()
+    }
+}
+
+impl Payload for Rows {
+    fn memory(&self) -> usize {
+        self.total_len + self.upkeep
+    }
+
+    fn total_len(&self) -> usize {
+        self.total_len
+    }
+
+    fn longest(&self) -> usize {
+        self.longest
+    }
+
+    fn record_len(&self, index: usize) -> usize {
+        self.lens.get(index).map_or(self.mean_len, |&len| len as usize)
+    }
+
+    fn upkeep(&self) -> usize {
+        self.upkeep
+    }
+
+    fn store(run: &Run<Self>, range: Range<usize>, block: &mut Vec<u8>) -> Result<(), Problem> {
+        let start = block.len();
+        block::encode(&Gather::new(run, range.clone()).columns()?, range.len(), block)?;
+        let columns_len = block.len() - start;
+        let keys = Vec::from_iter(run.words[range].iter().map(|&word| run.keys.key(word)));
+        keys.iter().for_each(|key| block.extend_from_slice(key));
+        for len in keys.iter().map(|key| key.len()).chain([columns_len]) {
+            block.extend((len as u32).to_le_bytes());
+        }
+        u32::try_from(block.len() - start).map(drop).map_err(|_| too_long())
+    }
+
+    fn load(block: Vec<u8>, resources: &Arc<Resources>) -> Result<Batch<Self>, Problem> {
+        let block = resources.charged(block)?;
+        let number = |bytes: &[u8; NUMBER]| u32::from_le_bytes(*bytes) as usize;
+        let (columns_len, numbers) =
+            block.as_rchunks().1.split_last().ok_or_else(|| internal("a block is empty"))?;
+        let batch = block::decode(block.slice(..number(columns_len)))?;
+        let count = batch.num_rows();
+        let lens = numbers[numbers.len() - count..].iter().map(number);
+
+        let mut unread = &block[number(columns_len)..];
+        let mut charge = resources.charge(unread.len())?;
+        let mut keys = KeysBuilder::new(count, unread.len() - NUMBER * count);
+        for len in lens {
+            keys.bytes.extend_from_slice(unread.split_off(..len).unwrap_or_default());
+            keys.end_key();
+        }
+        keys.end_array();
+        charge.set(keys.memory())?;
+        Ok(Batch::new(keys.finish(charge), Self::new(batch.columns().to_vec(), count, None, resources)?))
+    }
+}
+
+fn too_long() -> Problem {
+    Problem::new(
+        Code::BodyTooLarge,
+        "A row takes more than 2 GiB, which is the limit. Divide it, or leave it out.",
+    )
+}

@@ -1,0 +1,114 @@
+//! Reading the values of a flat column, however it is stored.
+
+use arrow_array::cast::AsArray;
+use arrow_array::types::{ByteArrayType, ByteViewType};
+use arrow_array::{Array, ArrayRef, GenericByteArray, GenericByteViewArray, downcast_run_array};
+use arrow_buffer::{ArrowNativeType, Buffer};
+use arrow_schema::DataType;
+
+use crate::order::Padded;
+
+/// The position of a null.
+pub const NULL: usize = usize::MAX;
+/// A view has its length in four bytes, and then a value of up to twelve.
+const VIEW_LEN: usize = 16;
+const INLINE_START: usize = 4;
+
+/// A column without its structs, dictionaries and runs.
+pub struct Values {
+    pub array: ArrayRef,
+    /// Where each row's value is in the array.
+    pub positions: Vec<usize>,
+}
+
+impl Values {
+    /// `route` has the index of a field in each struct.
+    pub fn of(column: ArrayRef, route: &[usize]) -> Self {
+        let mut values = Self { positions: (0..column.len()).collect(), array: column };
+        let mut route = route.iter();
+        loop {
+            if let Some(nulls) = values.array.nulls().filter(|nulls| nulls.null_count() > 0).cloned() {
+                values.move_each(|position| if nulls.is_null(position) { NULL } else { position });
+            }
+            let outer = ArrayRef::clone(&values.array);
+            values.array = match outer.data_type() {
+                DataType::Struct(_) => match route.next() {
+                    Some(&field) => ArrayRef::clone(outer.as_struct().column(field)),
+                    None => return values,
+                },
+                DataType::Dictionary(..) => {
+                    let dictionary = outer.as_any_dictionary();
+                    if !dictionary.values().is_empty() {
+                        let codes = dictionary.normalized_keys();
+                        values.move_each(|position| codes[position]);
+                    }
+                    ArrayRef::clone(dictionary.values())
+                }
+                _ => {
+                    let outer = outer.as_ref();
+                    downcast_run_array! {
+                        outer => {
+                            values.move_each(|position| outer.get_physical_index(position));
+                            ArrayRef::clone(outer.values())
+                        },
+                        DataType::Null => {
+                            values.positions.fill(NULL);
+                            return values;
+                        },
+                        _ => return values,
+                    }
+                }
+            };
+        }
+    }
+
+    fn move_each(&mut self, to: impl Fn(usize) -> usize) {
+        for position in self.positions.iter_mut().filter(|position| **position != NULL) {
+            *position = to(*position);
+        }
+    }
+}
+
+/// The values end to end and the width of each, if that is fixed. A boolean takes a byte.
+pub fn fixed(array: &dyn Array) -> Option<(Buffer, usize)> {
+    let width = match array.data_type() {
+        DataType::Boolean => return Some((array.as_boolean().values().iter().map(u8::from).collect(), 1)),
+        DataType::FixedSizeBinary(width) => width.as_usize(),
+        other => other.primitive_width()?,
+    };
+    let data = array.to_data();
+    Some((data.buffers()[0].slice(data.offset() * width), width))
+}
+
+pub type ByteStrings<'a> = Box<dyn Fn(usize) -> Padded<'a> + 'a>;
+
+/// The value at each position, if they are strings or bytes of any length.
+pub fn byte_strings(array: &dyn Array) -> Option<ByteStrings<'_>> {
+    Some(match array.data_type() {
+        DataType::Utf8 => by_offsets(array.as_string::<i32>()),
+        DataType::LargeUtf8 => by_offsets(array.as_string::<i64>()),
+        DataType::Binary => by_offsets(array.as_binary::<i32>()),
+        DataType::LargeBinary => by_offsets(array.as_binary::<i64>()),
+        DataType::Utf8View => by_views(array.as_string_view()),
+        DataType::BinaryView => by_views(array.as_binary_view()),
+        _ => return None,
+    })
+}
+
+fn by_offsets<T: ByteArrayType>(array: &GenericByteArray<T>) -> ByteStrings<'_> {
+    let offsets = array.value_offsets();
+    let bytes = array.value_data();
+    Box::new(move |at| Padded::within(bytes, offsets[at].as_usize(), offsets[at + 1].as_usize()))
+}
+
+fn by_views<T: ByteViewType>(array: &GenericByteViewArray<T>) -> ByteStrings<'_> {
+    Box::new(move |at| {
+        let view = arrow_data::ByteView::from(array.views()[at]);
+        let (bytes, start) = if view.length <= arrow_data::MAX_INLINE_VIEW_LEN {
+            (array.views().inner(), VIEW_LEN * at + INLINE_START)
+        } else {
+            (&array.data_buffers()[view.buffer_index as usize], view.offset as usize)
+        };
+        Padded::within(bytes, start, start + view.length as usize)
+    })
+}

@@ -1,0 +1,69 @@
+//! The formats of typed columns, by name. A build that cannot read them still knows them, so as to say so.
+
+use super::text::Format;
+use crate::problem::Problem;
+
+pub const PARQUET_MAGIC: &[u8] = b"PAR1";
+pub const ENCRYPTED_PARQUET_MAGIC: &[u8] = b"PARE";
+pub const ARROW_FILE_MAGIC: &[u8] = b"ARROW1";
+/// It stands before each message of an Arrow stream.
+pub const ARROW_CONTINUATION: &[u8] = &[0xff; 4];
+
+const STREAM_TYPE: &str = "application/vnd.apache.arrow.stream";
+const FILE_TYPE: &str = "application/vnd.apache.arrow.file";
+
+pub static PARQUET: Format = Format {
+    name: "parquet",
+    noun: "Parquet",
+    extensions: &["parquet"],
+    media_types: &["application/vnd.apache.parquet", "application/x-parquet"],
+    options: &["row_group_rows"],
+    is_json: false,
+    infers_types: false,
+    find: None,
+    recognise: None,
+    restore: None,
+};
+
+pub static ARROW: Format = Format {
+    name: "arrow",
+    noun: "Arrow",
+    extensions: &["arrow", "arrows", "feather"],
+    media_types: &[STREAM_TYPE, FILE_TYPE],
+    options: &[],
+    ..PARQUET
+};
+
+/// An output is one of these two.
+#[cfg(feature = "arrow")]
+pub static ARROW_STREAM: Format = Format { extensions: &["arrows"], media_types: &[STREAM_TYPE], ..ARROW };
+#[cfg(feature = "arrow")]
+pub static ARROW_FILE: Format = Format { extensions: &["feather"], media_types: &[FILE_TYPE], ..ARROW };
+
+/// The format of an input that opens with these bytes.
+pub fn recognise(opening: &[u8]) -> Option<&'static Format> {
+    // Text may open with the same letters, but has no such byte in the eight that follow them.
+    let has_magic = |magic: &[u8]| {
+        let is_binary = |byte: &u8| matches!(byte, ..9 | 14..32);
+        opening.strip_prefix(magic).is_some_and(|rest| rest.iter().take(8).any(is_binary))
+    };
+    if [PARQUET_MAGIC, ENCRYPTED_PARQUET_MAGIC].into_iter().any(has_magic) {
+        Some(&PARQUET)
+    } else {
+        [ARROW_FILE_MAGIC, ARROW_CONTINUATION, b"FEA1"].into_iter().any(has_magic).then_some(&ARROW)
+    }
+}
+
+/// Refuses an output whose name promises another format, where either is columnar. Text of no known format is `None`.
+pub fn check_needs_no_conversion(input: Option<&Format>, output: &Format) -> Result<(), Problem> {
+    let is_same = input.is_some_and(|input| input.name == output.name);
+    if is_same || !(output.is_columnar() || input.is_some_and(Format::is_columnar)) {
+        return Ok(());
+    }
+    Err(Problem::option(format!(
+        "The output's name asks for {}, but the input is {}, and the result has the input's format. \
+         Give the output the input's extension, and convert it afterward.",
+        output.noun,
+        input.map_or("text", |input| input.noun)
+    )))
+}

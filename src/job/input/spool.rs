@@ -1,0 +1,66 @@
+//! Making an input readable at any place, as Parquet and Arrow files need.
+
+use std::io::{Cursor, Read, Seek, SeekFrom};
+use std::sync::{Arc, Mutex};
+
+use super::decode::{Content, Input, OnRead, Seekable};
+use crate::engine::lock;
+use crate::format::arrow::Blob;
+use crate::problem::Problem;
+use crate::resources::{Resources, guarded};
+
+/// A pipe or an archive is kept in memory while it takes no more than one part in this many.
+const MEMORY_SHARE: usize = 4;
+const STEP: usize = 1 << 20;
+
+pub fn open(mut input: Input, resources: &Arc<Resources>) -> Result<Blob, Problem> {
+    let opening = input.peek()?;
+    let Input { content, decoding, reopen, on_read, name } = input;
+    let is_plain = decoding.coding_of(&opening).is_none();
+    let source = match (content, reopen.filter(|_| is_plain).and_then(|open| open().ok())) {
+        // With a name it is a mapped file, which could change after a decoder has checked it.
+        (Content::Whole(bytes), _) if is_plain && name.is_none() => return Ok(Blob::in_memory(bytes)),
+        (_, Some(file)) => return of_file(file, on_read),
+        (Content::Whole(bytes), None) => Box::new(Cursor::new(bytes)),
+        (Content::Stream(open), None) => open()?,
+    };
+    spool(decoding.decompress(source, resources)?.after(0, resources), resources)
+}
+
+fn of_file(mut file: Box<dyn Seekable>, on_read: Option<OnRead>) -> Result<Blob, Problem> {
+    let len = file.seek(SeekFrom::End(0))?;
+    let file = Mutex::new(file);
+    Ok(Blob::new(len, move |offset, len| {
+        let mut bytes = vec![0; len];
+        let mut file = lock(&file);
+        file.seek(SeekFrom::Start(offset))?;
+        file.read_exact(&mut bytes)?;
+        on_read.as_ref().inspect(|on_read| on_read(len));
+        Ok(bytes.into())
+    }))
+}
+
+fn spool(mut source: impl Read, resources: &Arc<Resources>) -> Result<Blob, Problem> {
+    let mut read_step = |bytes: &mut Vec<u8>| source.by_ref().take(STEP as u64).read_to_end(bytes);
+    let mut bytes = Vec::new();
+    let mut charge = resources.charge(0)?;
+    let temp = loop {
+        let len = read_step(&mut bytes)?;
+        charge.grow(len)?;
+        if len < STEP {
+            return Ok(Blob::in_memory(guarded(bytes, charge)));
+        }
+        if let Some(temp) = &resources.temp
+            && (bytes.len() > resources.limits.memory / MEMORY_SHARE || !resources.try_reserve(STEP))
+        {
+            break temp;
+        }
+    };
+    let mut file = temp.create()?;
+    while !bytes.is_empty() {
+        file.append(&std::mem::take(&mut bytes))?;
+        charge.set(STEP)?;
+        read_step(&mut bytes)?;
+    }
+    of_file(Box::new(Arc::new(file).reader()), None)
+}

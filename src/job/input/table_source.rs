@@ -1,0 +1,244 @@
+//! Turning typed columns into batches, on several threads, until the sorter is full.
+
+use std::collections::VecDeque;
+use std::sync::Arc;
+
+use super::decode::Input;
+use super::order_check::{Located, OrderCheck};
+use super::source::{Described, Source};
+use super::spool;
+use crate::batch::{Batch, Payload, Pending, Run};
+use crate::engine::Stats;
+use crate::format::Format;
+use crate::format::arrow::{self, Container, Decoded, Round, Rows, Sizes, Sorted, TableKeys};
+use crate::format::text::{Description, Tally};
+use crate::job::options::Options;
+use crate::job::output::{Body, Ordered, Report, Size};
+use crate::order::{self, Sample};
+use crate::problem::{Place, Problem};
+use crate::resources::Resources;
+
+/// Making a batch takes up to this many times its bytes: for pages or its block, and for its keys twice.
+const WORKING_FACTOR: usize = 4;
+
+pub struct TableSource {
+    format: &'static Format,
+    container: Box<dyn Container>,
+    keys: TableKeys,
+    unopened: std::vec::IntoIter<Input>,
+    /// The number of the input that is being read, and the rows of those before it.
+    input: u32,
+    input_start: u64,
+    /// The rows that have been decoded come before those of the next round.
+    decoded: VecDeque<Decoded>,
+    next_round: Option<Round>,
+    size: Size,
+    sample: Sample,
+    tally: Tally,
+    order_check: OrderCheck<Rows>,
+    outputs_indices: bool,
+    is_unique: bool,
+    resources: Arc<Resources>,
+}
+
+/// A batch, and what making it showed.
+struct Made {
+    batch: Batch<Rows>,
+    input: u32,
+    /// The rows of its input that precede it.
+    earlier_in_input: u64,
+    sample: Sample,
+    tally: Tally,
+}
+
+impl TableSource {
+    pub fn open(
+        format: &'static Format,
+        inputs: Vec<Input>,
+        options: &Options,
+        resources: &Arc<Resources>,
+    ) -> Result<Self, Problem> {
+        let mut unopened = inputs.into_iter();
+        let first = spool::open(unopened.next().expect("a job has an input"), resources);
+        let container =
+            first.and_then(|first| arrow::open(format, first, resources)).map_err(|it| it.in_input(0))?;
+        let mut source = Self {
+            format,
+            keys: TableKeys::new(&options.reading.request.order, container.columns(), resources)?,
+            container,
+            unopened,
+            input: 0,
+            input_start: 0,
+            decoded: VecDeque::new(),
+            next_round: None,
+            size: Size::default(),
+            sample: Sample::default(),
+            tally: Tally::default(),
+            order_check: OrderCheck::new(options),
+            outputs_indices: options.outputs_indices,
+            is_unique: options.selection.unique,
+            resources: Arc::clone(resources),
+        };
+        source.look_ahead().map_err(|problem| problem.in_input(source.input))?;
+        Ok(source)
+    }
+
+    /// The output, and its format.
+    pub fn write(
+        self,
+        ordered: Ordered<Run<Rows>>,
+        options: &Options,
+    ) -> Result<(Body, &'static Format), Problem> {
+        let selection = options.selection;
+        let ordered = ordered.select(selection)?;
+        let limit =
+            selection.limit.filter(|_| !selection.is_per_group).map_or(u64::MAX, |limit| limit as u64);
+        let (count, merge_memory) = match &ordered {
+            Ordered::Whole(run) => (run.words.len() as u64, None),
+            Ordered::Streamed { memory, .. } => (self.size.count.min(limit), Some(*memory)),
+        };
+        let written = self.container.write(Sorted {
+            runs: ordered.into_stretches(),
+            is_whole: merge_memory.is_none(),
+            count,
+            are_indices: self.outputs_indices,
+            sorted_by: if self.outputs_indices { Vec::new() } else { self.keys.sorted_by() },
+            row_group_rows: options.reading.request.layout.row_group_rows,
+            extension: options.call.output_extension,
+        })?;
+        Ok((Body::of_renders(written.renders, written.memory.max(merge_memory.unwrap_or(0))), written.format))
+    }
+
+    /// Once all that was decoded is taken, finds the next round, in this input or a later one.
+    fn look_ahead(&mut self) -> Result<(), Problem> {
+        while self.has_ended() {
+            self.next_round = self.container.next_round()?;
+            if let Some(round) = &self.next_round {
+                return self
+                    .resources
+                    .limits
+                    .check_count(self.size.count.saturating_add(round.count), "items");
+            }
+            let Some(input) = self.unopened.next() else { break };
+            self.input += 1;
+            self.input_start = self.size.count;
+            self.container.start(spool::open(input, &self.resources)?)?;
+        }
+        Ok(())
+    }
+
+    /// Adds a few batches for each thread.
+    fn read_step(&mut self, batches: &mut Vec<Batch<Rows>>) -> Result<(), Problem> {
+        if let Some(round) = self.next_round.take() {
+            self.decoded = (round.decode)()?.into();
+        }
+        let mut earlier = self.size.count;
+        let step = self.decoded.len().min(self.step_len());
+        let tasks = Vec::from_iter(self.decoded.drain(..step).map(|decoded| {
+            earlier += decoded.count as u64;
+            (earlier - decoded.count as u64, decoded)
+        }));
+        let Self { keys, input, input_start, outputs_indices, resources, .. } = &*self;
+        let make = |(earlier, Decoded { count, fetch })| {
+            let slab = fetch()?;
+            let keyed = keys.encode(&slab, count, earlier).map_err(|mut problem| {
+                problem.place.index = problem.place.index.map(|index| earlier + index);
+                problem
+            })?;
+            let rows = if *outputs_indices {
+                Rows::of_indices(earlier..earlier + count as u64, resources)?
+            } else {
+                Rows::new(slab.columns, count, Some(slab.charge), resources)?
+            };
+            let batch = Batch::new(keyed.keys, rows);
+            Ok(Made {
+                batch,
+                input: *input,
+                earlier_in_input: earlier - input_start,
+                sample: keyed.sample,
+                tally: keyed.tally,
+            })
+        };
+        for made in resources.map(tasks, make)? {
+            self.order_check.add(&made, self.input, self.size.count)?;
+            self.size.count += made.batch.len() as u64;
+            self.size.len += made.batch.payload.total_len() as u64;
+            self.sample.append(made.sample);
+            self.tally.append(&made.tally);
+            batches.push(made.batch);
+        }
+        self.look_ahead()
+    }
+
+    /// The batches that are made between two looks at the memory.
+    fn step_len(&self) -> usize {
+        let Sizes { batch, round, .. } = Sizes::new(self.resources.limits);
+        (round / (WORKING_FACTOR * batch)).max(1)
+    }
+}
+
+impl Source for TableSource {
+    type Payload = Rows;
+
+    fn read(&mut self, is_full: impl Fn(Pending) -> bool + Sync) -> Result<Vec<Batch<Rows>>, Problem> {
+        let earlier = self.size.count;
+        let mut batches = Vec::new();
+        loop {
+            self.read_step(&mut batches).map_err(|problem| problem.in_input(self.input))?;
+            let for_keys = Sizes::new(self.resources.limits).round;
+            let headroom = for_keys + self.next_round.as_ref().map_or(0, |round| round.memory);
+            let count = (self.size.count - earlier) as usize;
+            if self.has_ended() || is_full(Pending { count, long_record: 0, headroom }) {
+                return Ok(batches);
+            }
+        }
+    }
+
+    fn has_ended(&self) -> bool {
+        self.decoded.is_empty() && self.next_round.is_none()
+    }
+
+    fn size(&self) -> Size {
+        self.size
+    }
+
+    fn take_misplaced(&mut self) -> Option<Problem> {
+        self.order_check.take_misplaced()
+    }
+
+    fn describe(&self) -> Described {
+        let description =
+            Description { columns: self.keys.describe(self.container.columns()), ..Description::default() };
+        Described { format: self.format.name.to_owned(), description, top_lines: None, bottom_lines: None }
+    }
+
+    fn report(&self) -> Report {
+        let mut warnings = order::doubts(&self.sample, &self.keys.order, self.is_unique);
+        self.tally.warn_of_types(self.size.count, &mut warnings);
+        Report {
+            stats: Stats { count: self.size.count as usize, ..Stats::default() },
+            is_utf8: false,
+            warnings,
+        }
+    }
+}
+
+impl Located for Made {
+    type Payload = Rows;
+
+    fn batch(&self) -> &Batch<Rows> {
+        &self.batch
+    }
+
+    fn place(&self, _: usize) -> Place {
+        Place { input: Some(self.input), ..Place::default() }
+    }
+
+    fn name(&self, index: usize) -> String {
+        format!("row {}", self.earlier_in_input + index as u64 + 1)
+    }
+
+    fn name_previous(_: &Rows, _: usize) -> String {
+        "the one above it".to_owned()
+    }
+}

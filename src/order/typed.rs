@@ -1,0 +1,108 @@
+//! Keys of values that come as binary numbers, and need no parsing.
+//!
+//! ```text
+//! integer:  128 plus its length, or 127 less that if negative │ its bytes from the first that is not all sign
+//! float:    a tag │ its bits, turned so that they ascend with the value
+//! bytes:    a tag │ the bytes, whose length is the same in every key
+//! ```
+//!
+//! Each function writes at the start of `out`, and returns the length of the key.
+
+use super::field::SortField;
+use super::layout::{invert, tag};
+
+const NON_NEGATIVE: u8 = 0x80;
+const WORD: usize = size_of::<u64>();
+/// A longer integer would have the tag of a null.
+pub const MAX_INTEGER_LEN: usize = 120;
+
+/// What `out` must hold for a value of this many bytes.
+pub fn room(width: usize) -> usize {
+    1 + width.max(WORD)
+}
+
+#[inline(always)]
+pub fn null(field: &SortField, out: &mut [u8]) -> usize {
+    out[0] = if field.nulls_first { tag::NULL_FIRST } else { tag::NULL_LAST };
+    1
+}
+
+/// `word` is the integer in two's complement, without the bit that makes it negative.
+#[inline(always)]
+pub fn integer(word: u64, is_negative: bool, descending: bool, out: &mut [u8]) -> usize {
+    let significant = if is_negative { !word } else { word };
+    let len = WORD - significant.leading_zeros() as usize / 8;
+    push_word(integer_tag(len, is_negative), word.unbounded_shl(8 * (WORD - len) as u32), descending, out);
+    1 + len
+}
+
+/// The same for a signed one of any length, with its most significant byte first.
+pub fn long_integer(bytes: &[u8], descending: bool, out: &mut [u8]) -> usize {
+    let is_negative = bytes.first().is_some_and(|&first| first >= 0x80);
+    let sign = if is_negative { u8::MAX } else { 0 };
+    let significant = &bytes[bytes.iter().take_while(|&&byte| byte == sign).count()..];
+    push_bytes(integer_tag(significant.len(), is_negative), significant, descending, out)
+}
+
+#[inline(always)]
+fn integer_tag(len: usize, is_negative: bool) -> u8 {
+    if is_negative { NON_NEGATIVE - 1 - len as u8 } else { NON_NEGATIVE + len as u8 }
+}
+
+/// An IEEE 754 number of 2, 4 or 8 bytes.
+#[derive(Clone, Copy)]
+pub struct Float<const WIDTH: usize>(u64);
+
+impl<const WIDTH: usize> Float<WIDTH> {
+    const SIGN: u64 = 1 << 63;
+    const INFINITY: u64 = match WIDTH {
+        2 => 0x7c00 << 48,
+        4 => (f32::INFINITY.to_bits() as u64) << 32,
+        _ => f64::INFINITY.to_bits(),
+    };
+
+    #[inline(always)]
+    pub fn from_bits(bits: u64) -> Self {
+        Self(bits << (8 * (WORD - WIDTH)))
+    }
+
+    /// Whether it is NaN or −0, which other orders place differently.
+    #[inline(always)]
+    pub fn is_disputed(self) -> bool {
+        self.0 & !Self::SIGN > Self::INFINITY || self.0 == Self::SIGN
+    }
+
+    /// −0 ties with 0, and every NaN lies above all numbers.
+    #[inline(always)]
+    pub fn key(self, descending: bool, out: &mut [u8]) -> usize {
+        let magnitude = self.0 & !Self::SIGN;
+        let ascending = match self.0 >= Self::SIGN {
+            _ if magnitude > Self::INFINITY => u64::MAX,
+            true => Self::SIGN - magnitude,
+            false => Self::SIGN + magnitude,
+        };
+        push_word(tag::TYPED, ascending, descending, out);
+        1 + WIDTH
+    }
+}
+
+pub fn fixed_bytes(bytes: &[u8], descending: bool, out: &mut [u8]) -> usize {
+    push_bytes(tag::TYPED, bytes, descending, out)
+}
+
+#[inline(always)]
+fn push_word(tag: u8, word: u64, descending: bool, out: &mut [u8]) {
+    let flip = u64::from(descending).wrapping_neg();
+    out[0] = tag ^ flip as u8;
+    out[1..=WORD].copy_from_slice(&(word ^ flip).to_be_bytes());
+}
+
+fn push_bytes(tag: u8, bytes: &[u8], descending: bool, out: &mut [u8]) -> usize {
+    let key = &mut out[..=bytes.len()];
+    key[0] = tag;
+    key[1..].copy_from_slice(bytes);
+    if descending {
+        invert(key);
+    }
+    key.len()
+}

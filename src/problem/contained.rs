@@ -1,0 +1,21 @@
+//! Running a library's decoder, which may panic on a damaged input.
+
+use std::cell::Cell;
+
+thread_local! {
+    static IS_CONTAINED: Cell<bool> = const { Cell::new(false) };
+}
+
+/// `None` if it panicked.
+#[cfg(feature = "arrow")]
+pub fn contain<T>(decode: impl FnOnce() -> T) -> Option<T> {
+    let outer = IS_CONTAINED.replace(true);
+    let outcome = std::panic::catch_unwind(std::panic::AssertUnwindSafe(decode));
+    IS_CONTAINED.set(outer);
+    outcome.ok()
+}
+
+/// Tells a panic hook that this panic becomes a problem, and needs no report of its own.
+pub fn is_contained() -> bool {
+    IS_CONTAINED.get()
+}
