@@ -25,9 +25,9 @@ def refusal(*arguments):
     return done.stderr.decode()
 
 
-def read(data):
+def read(data, **options):
     if data.startswith(b"PAR1"):
-        return pq.ParquetFile(pa.BufferReader(data)).read()
+        return pq.ParquetFile(pa.BufferReader(data), **options).read()
     return (pa.ipc.open_file if data.startswith(b"ARROW1") else pa.ipc.open_stream)(data).read_all()
 
 
@@ -52,13 +52,22 @@ def sortable(column):
         return sortable(pa.chunked_array(chunks, kind.value_type))
     if pa.types.is_run_end_encoded(kind):
         return sortable(pc.run_end_decode(column))
-    if pa.types.is_nested(kind) or kind == pa.month_day_nano_interval():
+    if pa.types.is_nested(kind) or str(kind) in ("day_time_interval", "month_day_nano_interval"):
         return None
     if pa.types.is_string_view(kind) or pa.types.is_binary_view(kind):
         return column.cast(pa.large_binary())
+    if str(kind) == "month_interval":
+        return as_numbers(column)
     if pa.types.is_decimal(kind):
         return column.cast(pa.decimal256(kind.precision, kind.scale))
     return column.cast(pa.float32()) if pa.types.is_float16(kind) else column
+
+
+def as_numbers(months):
+    """Python has no class for arrays of this type, but pyarrow takes a stream of them under another."""
+    as_int32 = pa.schema([("months", pa.int32())]).serialize().to_pybytes()
+    batches = [batch.serialize().to_pybytes() for batch in pa.table({"months": months}).to_batches()]
+    return read(b"".join([as_int32, *batches]))[0]
 
 
 def take(table, indices):

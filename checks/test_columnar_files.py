@@ -1,13 +1,15 @@
 """The test files of Apache Parquet and Apache Arrow, by each of their columns, against pyarrow."""
 
 import os
+from functools import partial
 from pathlib import Path
 
 import pyarrow as pa
 import pyarrow.compute as pc
 import pytest
 
-from tables import assert_same, read, refusal, sort, sortable, take
+import tables
+from tables import assert_same, refusal, sort, sortable, take
 
 DATA = Path(os.environ["PATSORT_DATA"])
 FILES = sorted(path for kind in ("parquet", "arrow") for path in (DATA / kind).iterdir() if path.suffix != ".txt")
@@ -34,6 +36,8 @@ def test_a_file_sorts_by_each_of_its_columns(path):
     if path.name in REFUSED:
         assert REFUSED[path.name] in refusal("sort", path, "--by=1")
         return
+    # Its times do not fit 64 bits as nanoseconds.
+    read = partial(tables.read, coerce_int96_timestamp_unit="ms" if "int96" in path.name else None)
     table = read(path.read_bytes())
     assert_same(read(sort(path, "--by=no such column:optional")), table)
     for position, name, column in keys(table.column_names, table.columns):

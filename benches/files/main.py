@@ -20,8 +20,9 @@ from functools import partial
 from pathlib import Path
 
 import duckdb
-from engines import CORES, ENGINES, TOP_THREE, Keys, with_duckdb, with_gnu_sort
-from inputs import write_flights, write_logs, write_others
+import polars
+from engines import CORES, ENGINES, PARQUET_ENGINES, TOP_THREE, Keys, arrow_with_polars, with_duckdb, with_gnu_sort
+from inputs import write_flights, write_logs, write_orders, write_others
 
 BINARY, *WORDS = sys.argv[1:]
 DATA = Path(os.environ["PATSORT_DATA"])
@@ -42,6 +43,10 @@ def is_wanted(name: str) -> bool:
 
 def command(source: Path, flags: list[str], target: Path) -> None:
     subprocess.run([BINARY, "sort", source, *flags, "-o", target], check=True)
+
+
+def curl(source: Path, url: str, target: Path) -> None:
+    subprocess.run(["curl", "-sSf", "-T", source, url, "-o", target], check=True)
 
 
 def race(name: str, suffix: str, sorts: dict[str, Sort], agree: Callable[[Path, Path], bool]) -> None:
@@ -191,13 +196,8 @@ def times() -> None:
     with service() as url:
         source = FOLDER / "flights.jsonl"
         for keys in (DELAY, ORIGIN):
-
-            def curl(target: Path, query: str = by(keys)) -> None:
-                subprocess.run(
-                    ["curl", "-sSf", "-T", source, f"{url}/sort?by={query}", "-o", target], check=True
-                )
-
-            against_engines(f"The JSON Lines through curl, by `{by(keys)}`", source, keys, curl)
+            ours = partial(curl, source, f"{url}/sort?by={by(keys)}")
+            against_engines(f"The JSON Lines through curl, by `{by(keys)}`", source, keys, ours)
     against_engines("Wide rows by a URL", FOLDER / "wide.csv", [("url", False)])
     for title, name in [("The CSV as shuffled lines", "shuffled.txt"), ("Four interleaved logs", "logs.txt")]:
         sorts: dict[str, Sort] = {
@@ -218,6 +218,34 @@ def times() -> None:
         sorts,
         lambda a, b: a.read_bytes()[4:-7] == b.read_bytes()[1:-2],
     )
+
+
+def columnar() -> None:
+    def same_arrow_keys(keys: Keys, a: Path, b: Path) -> bool:
+        first, second = (polars.read_ipc_stream(path, columns=[name for name, _ in keys]) for path in (a, b))
+        return first.height > 0 and first.equals(second)
+
+    print("\nParquet and Arrow, seconds\n\n| Work | patsort | Rivals | Times as fast as the fastest |\n|---|--:|---|--:|")
+    flights, orders = DATA / "flights-3m.parquet", FOLDER / "orders.parquet"
+    write_orders(orders)
+    for title, source, codec, keys in [
+        ("Flights", flights, "zstd", DELAY),
+        ("Flights", flights, "zstd", ORIGIN),
+        ("Orders", orders, "snappy", [("shipped", False)]),
+        ("Orders", orders, "snappy", [("url", False)]),
+    ]:
+        sorts: dict[str, Sort] = {"patsort": partial(command, source, ["--by", by(keys)])}
+        sorts |= {rival: partial(engine, source, keys, codec) for rival, engine in PARQUET_ENGINES.items()}
+        race(f"{title} as Parquet, by `{by(keys)}`", ".parquet", sorts, partial(same_keys, keys))
+    stream = FOLDER / "flights.arrows"
+    polars.read_parquet(flights).write_ipc_stream(stream)
+    with service() as url:
+        for keys in (DELAY, ORIGIN):
+            sorts = {
+                "patsort": partial(curl, stream, f"{url}/sort?by={by(keys)}"),
+                "Polars": partial(arrow_with_polars, stream, keys),
+            }
+            race(f"Flights as Arrow through curl, by `{by(keys)}`", ".arrows", sorts, partial(same_arrow_keys, keys))
 
 
 def shell(script: str, target: Path) -> None:
@@ -286,6 +314,7 @@ with tempfile.TemporaryDirectory() as temporary:
     write_flights(DATA / "flights-3m.parquet", FOLDER)
     write_others(FOLDER)
     times()
+    columnar()
     inspections()
     syncing_and_compression()
     memory()

@@ -1,6 +1,7 @@
 //! A schema as the options see it, and finding a key's column there.
 
 use std::fmt;
+use std::sync::Arc;
 
 use crate::format::table::names;
 use crate::order::{self, Order, Path, SortField};
@@ -13,6 +14,8 @@ pub struct Column {
     pub name: String,
     pub type_name: String,
     pub kind: Kind,
+    /// If it has one dictionary in the whole job: the place of each of those values in their plain order.
+    pub ranks: Option<Arc<[u16]>>,
 }
 
 pub enum Kind {
@@ -52,6 +55,7 @@ pub struct KeyColumn {
     /// The index of its column, and then of a field in each struct.
     pub route: Vec<usize>,
     pub meaning: Meaning,
+    pub ranks: Option<Arc<[u16]>>,
 }
 
 /// The order with a field for each key that the columns have, and their places. Without `by`, all columns are keys.
@@ -72,7 +76,7 @@ pub fn find_keys(order: &Order, columns: &[Column]) -> Result<(Order, Vec<KeyCol
         for (route, column) in found {
             let Kind::Key(meaning) = column.kind else { return Err(has_no_order(field, column)) };
             fields.push(field.clone());
-            keys.push(KeyColumn { route, meaning });
+            keys.push(KeyColumn { route, meaning, ranks: column.ranks.clone() });
         }
     }
     let mut order = given;

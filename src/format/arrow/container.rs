@@ -110,6 +110,14 @@ impl Blame {
         }
     }
 
+    /// `column` is its quoted name.
+    pub fn other_order(self, column: &str) -> Problem {
+        self.unsupported(format!(
+            "The column {column} has ordered dictionaries that do not agree on one order. \
+             Give all its parts and inputs the same dictionary."
+        ))
+    }
+
     pub fn other_schema(self, first: &[Column], other: &[Column]) -> Problem {
         let pairs = first.iter().zip(other);
         let cause = match pairs.into_iter().find(|(a, b)| (&a.name, &a.type_name) != (&b.name, &b.type_name))

@@ -80,13 +80,19 @@ impl TableKeys {
         columns.iter().enumerate().map(column_type).collect()
     }
 
-    /// The first keys, as far as their order is the one that Parquet defines for their type.
-    pub fn sorted_by(&self) -> Vec<SortedBy> {
-        let is_plain = |(field, column): &(&SortField, &KeyColumn)| match column.meaning {
+    fn goes_by_value(&self, field: &SortField, column: &KeyColumn) -> bool {
+        match column.meaning {
             Meaning::Text => {
                 matches!(field.key_type, None | Some(KeyType::PLAIN_TEXT)) && self.order.locale.is_none()
             }
-            meaning => !matches!(meaning, Meaning::Rank | Meaning::Int96),
+            meaning => meaning != Meaning::Rank,
+        }
+    }
+
+    /// The first keys, as far as their order is the one that Parquet defines for their type.
+    pub fn sorted_by(&self) -> Vec<SortedBy> {
+        let is_plain = |(field, column): &(&SortField, &KeyColumn)| {
+            self.goes_by_value(field, column) && column.meaning != Meaning::Int96
         };
         let undisputed = self.is_disputed.iter().take_while(|it| !it.load(Relaxed)).count();
         let sorted_by = |(field, column): (&SortField, &KeyColumn)| SortedBy {
@@ -132,10 +138,12 @@ impl TableKeys {
         values: &Values,
         work: &mut Work<'_>,
     ) -> Result<KeysBuilder, Problem> {
-        let meaning = self.columns[number].meaning;
+        let column = &self.columns[number];
+        let meaning = column.meaning;
         let field = &self.order.fields[number];
         let count = values.positions.len();
-        let strings = values::byte_strings(&values.array);
+        let ranks = column.ranks.as_ref().filter(|_| self.goes_by_value(field, column));
+        let strings = values::byte_strings(&values.array).filter(|_| ranks.is_none());
         if let Some(strings) = strings.as_ref().filter(|_| meaning == Meaning::Text) {
             return self.encode_text(number, strings, &values.positions, work);
         }
@@ -151,7 +159,10 @@ impl TableKeys {
         let descending = field.descending;
         let value = |position: usize| &bytes[position * width..][..width];
         match (meaning, width) {
-            (_, _) if let Some(strings) = &strings => {
+            _ if let Some(ranks) = ranks => {
+                keys.add(|at, out| typed::integer(ranks[at].into(), false, descending, out))
+            }
+            _ if let Some(strings) = &strings => {
                 keys.add(|at, out| typed::long_integer(&strings(at), descending, out))
             }
             (Meaning::BigEndian, _) => keys.add(|at, out| typed::long_integer(value(at), descending, out)),

@@ -8,15 +8,15 @@
 //! `ipc` and `parquet` are the two containers. What they share:
 //!
 //! - `columns` describes a schema and finds the keys in it, `values` reads one column, and `keys` encodes it.
-//! - `rows` is the payload, `block` its form on disk, and `slices` cuts sorted rows up for a writer.
-//! - `arrays` works on arrays of any type, and `dictionary` joins the dictionaries of one column.
+//! - `rows` is the payload, `block` its form on disk, `slices` cuts sorted rows up, and `gather` copies them out.
+//! - `arrays` works on arrays of any type.
 
 mod arrays;
 mod blob;
 mod block;
 mod columns;
 mod container;
-mod dictionary;
+mod gather;
 mod ipc;
 mod keys;
 mod parquet;
@@ -41,9 +41,14 @@ use crate::problem::Problem;
 use crate::resources::Resources;
 
 /// Opens the first input, whose schema the others must have.
-pub fn open(format: &Format, first: Blob, resources: &Arc<Resources>) -> Result<Box<dyn Container>, Problem> {
+pub fn open(
+    format: &Format,
+    first: Blob,
+    is_only: bool,
+    resources: &Arc<Resources>,
+) -> Result<Box<dyn Container>, Problem> {
     Ok(if format.name == PARQUET.name {
-        Box::new(parquet::Parquet::open(first, resources)?)
+        Box::new(parquet::Parquet::open(first, is_only, resources)?)
     } else {
         Box::new(ipc::Ipc::open(first, resources)?)
     })

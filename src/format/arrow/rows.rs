@@ -8,11 +8,11 @@ use std::ops::Range;
 use std::sync::Arc;
 
 use arrow_array::{Array, ArrayRef, Int64Array};
-use arrow_select::interleave::interleave;
 
 use super::arrays::{Measure, array_count};
 use super::block;
 use super::container::internal;
+use super::gather::Gather;
 use super::sizes::ARRAY_UPKEEP;
 use crate::batch::{Batch, KeysBuilder, Payload, Run};
 use crate::problem::{Code, Problem};
@@ -74,40 +74,10 @@ impl Rows {
         let charge = resources.charge(count * size_of::<i64>())?;
         Self::new(vec![Arc::new(column)], count, Some(Arc::new(charge)), resources)
     }
-}
 
-/// Some rows of a run, whose columns can be copied out in order.
-pub struct Gather<'r> {
-    /// Only those that have any of the rows, since the work on a column grows with their number.
-    batches: Vec<&'r Rows>,
-    /// Each row's batch among those, and its index there.
-    places: Vec<(usize, usize)>,
-}
-
-impl<'r> Gather<'r> {
     /// The range must not be empty.
-    pub fn new(run: &'r Run<Rows>, range: Range<usize>) -> Self {
-        let mut numbers = vec![usize::MAX; run.payloads.len()];
-        let mut batches = Vec::new();
-        let place = |&word: &u64| {
-            let (batch, index) = run.keys.split(word);
-            if numbers[batch] == usize::MAX {
-                numbers[batch] = batches.len();
-                batches.push(&*run.payloads[batch]);
-            }
-            (numbers[batch], index)
-        };
-        let places = run.words[range].iter().map(place).collect();
-        Self { batches, places }
-    }
-
-    pub fn column(&self, index: usize) -> Result<ArrayRef, Problem> {
-        let arrays = Vec::from_iter(self.batches.iter().map(|rows| rows.columns[index].as_ref()));
-        interleave(&arrays, &self.places).map_err(internal)
-    }
-
-    pub fn columns(&self) -> Result<Vec<ArrayRef>, Problem> {
-        (0..self.batches[0].columns.len()).map(|index| self.column(index)).collect()
+    pub(super) fn gather(run: &Run<Self>, range: Range<usize>) -> Gather<'_> {
+        Gather::new(&run.words[range], &run.keys, run.payloads.len(), |batch| &run.payloads[batch].columns)
     }
 }
 
@@ -134,7 +104,7 @@ impl Payload for Rows {
 
     fn store(run: &Run<Self>, range: Range<usize>, block: &mut Vec<u8>) -> Result<(), Problem> {
         let start = block.len();
-        block::encode(&Gather::new(run, range.clone()).columns()?, range.len(), block)?;
+        block::encode(&Self::gather(run, range.clone()).columns()?, range.len(), block)?;
         let columns_len = block.len() - start;
         let keys = Vec::from_iter(run.words[range].iter().map(|&word| run.keys.key(word)));
         keys.iter().for_each(|key| block.extend_from_slice(key));

@@ -4,7 +4,8 @@ use std::ops::Range;
 use std::sync::Arc;
 
 use super::container::Runs;
-use super::rows::{Gather, Rows};
+use super::gather::Gather;
+use super::rows::Rows;
 use super::sizes::MAX_BATCH_ROWS;
 use crate::batch::Run;
 use crate::problem::Problem;
@@ -25,7 +26,7 @@ impl Slice {
     }
 
     pub fn gather(&self) -> Gather<'_> {
-        Gather::new(&self.run, self.range.clone())
+        Rows::gather(&self.run, self.range.clone())
     }
 }
 

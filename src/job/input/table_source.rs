@@ -60,8 +60,9 @@ impl TableSource {
     ) -> Result<Self, Problem> {
         let mut unopened = inputs.into_iter();
         let first = spool::open(unopened.next().expect("a job has an input"), resources);
-        let container =
-            first.and_then(|first| arrow::open(format, first, resources)).map_err(|it| it.in_input(0))?;
+        let container = first
+            .and_then(|first| arrow::open(format, first, unopened.len() == 0, resources))
+            .map_err(|it| it.in_input(0))?;
         let mut source = Self {
             format,
             keys: TableKeys::new(&options.reading.request.order, container.columns(), resources)?,

@@ -8,10 +8,9 @@ use arrow_array::{Array, ArrayRef, PrimitiveArray, UInt64Array, downcast_diction
 use arrow_buffer::ArrowNativeType;
 use arrow_schema::{ArrowError, DataType, FieldRef, Schema};
 
-use super::BLAME;
+use super::dictionary::Dictionary;
 use crate::format::arrow::arrays::{child_fields, map_leaves};
 use crate::format::arrow::container::internal;
-use crate::format::arrow::dictionary::Dictionary;
 use crate::problem::Problem;
 use crate::resources::Resources;
 
@@ -48,7 +47,7 @@ impl Dictionaries {
         let join = |(field, dictionary): (&FieldRef, &mut Dictionary)| {
             #[expect(deprecated, reason = "the library's reader knows a dictionary by nothing else")]
             let joined = match field.dict_id().and_then(|id| by_id.get(&id)) {
-                Some(values) => dictionary.add(values, code_count(field.data_type()), BLAME)?,
+                Some(values) => dictionary.add(values, code_count(field.data_type()))?,
                 None => Arc::default(),
             };
             Ok(Codes { joined, is_ordered: dictionary.is_ordered })

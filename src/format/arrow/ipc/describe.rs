@@ -9,6 +9,7 @@ pub fn columns(fields: &Fields) -> Vec<Column> {
         name: field.name().clone(),
         type_name: field.data_type().to_string(),
         kind: kind(field.data_type(), field.dict_is_ordered() == Some(true)),
+        ranks: None,
     };
     fields.iter().map(column).collect()
 }

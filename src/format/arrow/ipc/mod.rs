@@ -5,6 +5,7 @@
 
 mod codes;
 mod describe;
+mod dictionary;
 mod messages;
 mod read;
 mod write;

@@ -1,126 +1,124 @@
-//! Encoding one column of a row group. Its pages wait in a stash until the columns before it are written.
+//! Encoding one of the outermost columns of a row group.
 
-use std::fmt;
-use std::sync::{Arc, Mutex};
+use std::io::Write;
+use std::sync::Arc;
 
-use arrow_array::{ArrayRef, UInt64Array};
+use arrow_array::ArrayRef;
 use arrow_schema::Schema;
-use arrow_select::take::take;
-use bytes::Bytes;
 use parquet::arrow::arrow_writer::{
-    ArrowColumnChunk, ArrowColumnWriter, ArrowRowGroupWriterFactory, PageKey, PageStore, PageStoreArgs,
-    PageStoreFactory, compute_leaves,
+    ArrowColumnChunk, ArrowColumnWriter, ArrowRowGroupWriterFactory, compute_leaves,
 };
 use parquet::basic::{Compression, Type as Physical};
 use parquet::column::writer::ColumnCloseResult;
 use parquet::errors::ParquetError;
 use parquet::file::metadata::ColumnChunkMetaData;
-use parquet::file::properties::{
-    DEFAULT_DATA_PAGE_ROW_COUNT_LIMIT, WriterProperties, WriterPropertiesBuilder,
-};
-use parquet::file::writer::SerializedFileWriter;
+use parquet::file::properties::{DEFAULT_DICTIONARY_PAGE_SIZE_LIMIT, WriterProperties};
+use parquet::file::writer::{SerializedFileWriter, SerializedRowGroupWriter};
 use parquet::schema::types::{ColumnDescPtr, SchemaDescriptor};
 
+use super::coded_chunk::{CodedChunk, CodedEncoder};
 use super::layout::Layout;
-use crate::engine::lock;
+use super::page_stash::PageStash;
+use super::pages::value_len;
+use super::schema::Stored;
 use crate::format::arrow::container::internal;
 use crate::problem::Problem;
-use crate::resources::{Charge, Resources, Stash, Stashed};
 
-/// A page is stored as its header, and then its data.
-const PARTS_PER_PAGE: usize = 2;
+/// A dictionary of numbers is given up once they cannot repeat this often on average, as it would save too little.
+const MIN_REPEATS: usize = 8;
+const MIN_DICTIONARY_LIMIT: usize = 16 << 10;
 
-/// One of the outermost columns on its way into a row group.
-pub struct ColumnEncoder<'a> {
-    layout: &'a Layout,
-    index: usize,
-    /// One for each leaf.
-    writers: Vec<ArrowColumnWriter>,
-    /// See [`keep_order`].
-    primed: Option<ArrowColumnWriter>,
-    charge: Charge,
+pub enum Encoder<'a> {
+    Coded(CodedEncoder<'a>),
+    /// The library's writer for each of its leaves, and the file's description of those.
+    Values {
+        column: &'a Stored,
+        writers: Vec<ArrowColumnWriter>,
+        leaves: &'a [ColumnDescPtr],
+    },
 }
 
-impl<'a> ColumnEncoder<'a> {
-    /// `count` is that of the rows to come.
-    pub fn new(layout: &'a Layout, index: usize, count: usize, pages: &PageStash) -> Result<Self, Problem> {
+pub enum Encoded {
+    Coded(Box<CodedChunk>),
+    Values(Vec<ArrowColumnChunk>),
+}
+
+impl<'a> Encoder<'a> {
+    /// For the column at this index, of which `count` rows are to come.
+    pub fn new(
+        layout: &'a Layout,
+        schema: &'a SchemaDescriptor,
+        index: usize,
+        count: usize,
+        pages: &'a PageStash,
+    ) -> Result<Self, ParquetError> {
         let column = &layout.stored[index];
-        let categories = layout.categories.of(index)?;
-        let page_rows = DEFAULT_DATA_PAGE_ROW_COUNT_LIMIT.max(categories.as_ref().map_or(0, |it| it.len()));
-        let mut properties = properties(layout, index, count).set_data_page_row_count_limit(page_rows);
-        if categories.is_some() {
-            // Only the count of rows then ends a page, and the dictionary is never given up.
-            properties =
-                properties.set_data_page_size_limit(usize::MAX).set_dictionary_page_size_limit(usize::MAX);
+        let leaves = &schema.columns()[column.leaves.clone()];
+        if let Some(book) = &layout.codebooks[index] {
+            let leaf = layout.leaves[column.leaves.start];
+            return Ok(Self::Coded(CodedEncoder::new(book, leaf, Arc::clone(&leaves[0]), pages)));
         }
-        let file = SerializedFileWriter::new(
-            std::io::sink(),
-            Arc::clone(&column.for_writing),
-            properties.build().into(),
-        );
-        let file = file.map_err(problem_of)?;
-        let writers = |dropped| {
-            let schema = Arc::new(Schema::new([Arc::clone(&column.field)]));
-            let factory = ArrowRowGroupWriterFactory::try_new(&file, schema)?;
-            factory
-                .with_page_store_factory(Arc::new(PageStash { dropped, ..pages.clone() }))
-                .create_column_writers(0)
-        };
-        let prime = |categories: ArrayRef| {
-            let page = UInt64Array::from_iter_values((0..categories.len() as u64).cycle().take(page_rows));
-            let mut writer = writers(PARTS_PER_PAGE)?.remove(0);
-            writer
-                .write(&compute_leaves(&column.field, &take(&categories, &page, None)?)?[0])
-                .map(|()| writer)
-        };
-        Ok(Self {
-            layout,
-            index,
-            writers: writers(0).map_err(problem_of)?,
-            primed: categories.map(prime).transpose().map_err(problem_of)?,
-            charge: pages.resources.charge(0)?,
-        })
+        // A writer for the real file would make writers for all of its columns.
+        let properties = Arc::new(properties(layout, column, count));
+        let file = SerializedFileWriter::new(std::io::sink(), Arc::clone(&column.for_writing), properties)?;
+        let factory =
+            ArrowRowGroupWriterFactory::try_new(&file, Arc::new(Schema::new([Arc::clone(&column.field)])))?;
+        let writers = factory.with_page_store_factory(Arc::new(pages.clone())).create_column_writers(0)?;
+        Ok(Self::Values { column, writers, leaves })
     }
 
-    pub fn write(&mut self, array: &ArrayRef) -> Result<(), Problem> {
-        let leaves = compute_leaves(&self.layout.stored[self.index].field, array).map_err(problem_of)?;
-        let writers = self.writers.iter_mut().zip(&leaves).chain(self.primed.iter_mut().zip(&leaves));
-        let mut memory = 0;
-        for (writer, leaf) in writers {
-            writer.write(leaf).map_err(problem_of)?;
-            memory += writer.memory_size();
+    /// Returns the memory that it then holds, where that can be much.
+    pub fn write(&mut self, array: &ArrayRef) -> Result<usize, ParquetError> {
+        match self {
+            Self::Coded(encoder) => encoder.write(array).map(|()| 0),
+            Self::Values { column, writers, .. } => {
+                let pairs = writers.iter_mut().zip(compute_leaves(&column.field, array)?);
+                pairs.map(|(writer, leaf)| writer.write(&leaf).map(|()| writer.memory_size())).sum()
+            }
         }
-        self.charge.set(memory)
     }
 
-    /// `schema` is that of the file.
-    pub fn finish(self, schema: &SchemaDescriptor) -> Result<Vec<ArrowColumnChunk>, ParquetError> {
-        let mut chunks =
-            self.writers.into_iter().map(ArrowColumnWriter::close).collect::<Result<Vec<_>, _>>()?;
-        if let Some(primed) = self.primed {
-            let mut primed = primed.close()?;
-            keep_order(primed.close_mut(), chunks[0].close())?;
-            chunks = vec![primed];
-        }
-        for (chunk, leaf) in
-            chunks.iter_mut().zip(&schema.columns()[self.layout.stored[self.index].leaves.clone()])
-        {
+    pub fn finish(self) -> Result<Encoded, ParquetError> {
+        let close = |(writer, leaf): (ArrowColumnWriter, &ColumnDescPtr)| {
+            let mut chunk = writer.close()?;
             if leaf.physical_type() == Physical::INT96 {
                 restore_int96(chunk.close_mut(), leaf)?;
             }
+            Ok(chunk)
+        };
+        match self {
+            Self::Coded(encoder) => Ok(Encoded::Coded(Box::new(encoder.finish()?))),
+            Self::Values { writers, leaves, .. } => {
+                writers.into_iter().zip(leaves).map(close).collect::<Result<_, _>>().map(Encoded::Values)
+            }
         }
-        Ok(chunks)
     }
 }
 
-fn properties(layout: &Layout, index: usize, count: usize) -> WriterPropertiesBuilder {
-    let column = &layout.stored[index];
+impl Encoded {
+    pub fn append_to(
+        self,
+        group: &mut SerializedRowGroupWriter<'_, impl Write + Send>,
+    ) -> Result<(), ParquetError> {
+        match self {
+            Self::Coded(chunk) => chunk.append_to(group),
+            Self::Values(chunks) => chunks.into_iter().try_for_each(|chunk| chunk.append_to_row_group(group)),
+        }
+    }
+}
+
+fn properties(layout: &Layout, column: &Stored, count: usize) -> WriterProperties {
     let mut properties = WriterProperties::builder();
     for (leaf, descriptor) in layout.leaves[column.leaves.clone()].iter().zip(column.for_reading.columns()) {
         let path = || descriptor.path().clone();
         properties = properties
             .set_column_compression(path(), leaf.codec.unwrap_or(Compression::UNCOMPRESSED))
             .set_column_dictionary_enabled(path(), leaf.has_dictionary);
+        if descriptor.physical_type() != Physical::BYTE_ARRAY {
+            let limit = (count / MIN_REPEATS * value_len(descriptor))
+                .clamp(MIN_DICTIONARY_LIMIT, DEFAULT_DICTIONARY_PAGE_SIZE_LIMIT);
+            properties = properties.set_column_dictionary_page_size_limit(path(), limit);
+        }
         if let Some(encoding) = leaf.encoding {
             properties = properties.set_column_encoding(path(), encoding);
         }
@@ -128,32 +126,7 @@ fn properties(layout: &Layout, index: usize, count: usize) -> WriterPropertiesBu
             properties = properties.set_column_bloom_filter_max_ndv(path(), count as u64);
         }
     }
-    properties
-}
-
-/// The library lists a dictionary's values in the order in which it meets them. So an ordered column is written
-/// twice: as it is, and primed with a page of all its values, which is then dropped. The two have the same rows
-/// in each other page. The primed one gives the bytes, and this gives it the `plain` one's account of the rows.
-fn keep_order(primed: &mut ColumnCloseResult, plain: &ColumnCloseResult) -> Result<(), ParquetError> {
-    let mut offset_index = plain.offset_index.clone();
-    let stored = primed.offset_index.iter().flat_map(|index| &index.page_locations);
-    let dropped_len = stored.clone().next().map_or(0, |page| i64::from(page.compressed_page_size));
-    for (page, stored) in
-        offset_index.iter_mut().flat_map(|index| &mut index.page_locations).zip(stored.skip(1))
-    {
-        page.compressed_page_size = stored.compressed_page_size;
-    }
-    let metadata = plain.metadata.clone().into_builder();
-    *primed = ColumnCloseResult {
-        bytes_written: primed.bytes_written - dropped_len as u64,
-        metadata: metadata
-            .set_total_compressed_size(primed.metadata.compressed_size() - dropped_len)
-            .set_total_uncompressed_size(primed.metadata.uncompressed_size() - dropped_len)
-            .build()?,
-        offset_index,
-        ..plain.clone()
-    };
-    Ok(())
+    properties.build()
 }
 
 /// It was written as 12 bytes, whose order says nothing of the times. So it keeps no statistics.
@@ -176,56 +149,4 @@ fn restore_int96(chunk: &mut ColumnCloseResult, leaf: &ColumnDescPtr) -> Result<
 pub fn problem_of(error: ParquetError) -> Problem {
     let ParquetError::External(error) = error else { return internal(error) };
     error.downcast::<std::io::Error>().map_or_else(internal, |error| (*error).into())
-}
-
-/// Where the chunks of some row groups keep their pages.
-#[derive(Clone)]
-pub struct PageStash {
-    stash: Arc<Mutex<Stash>>,
-    /// How many of a chunk's first parts are left out.
-    dropped: usize,
-    resources: Arc<Resources>,
-}
-
-impl PageStash {
-    pub fn new(resources: &Arc<Resources>) -> Self {
-        Self {
-            stash: Arc::new(Mutex::new(Stash::new(resources))),
-            dropped: 0,
-            resources: Arc::clone(resources),
-        }
-    }
-}
-
-impl fmt::Debug for PageStash {
-    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
-        f.write_str("PageStash")
-    }
-}
-
-impl PageStoreFactory for PageStash {
-    fn create(&self, _: &PageStoreArgs<'_>) -> Result<Box<dyn PageStore>, ParquetError> {
-        Ok(Box::new(ChunkPages { stash: self.clone(), parts: Vec::new() }))
-    }
-}
-
-struct ChunkPages {
-    stash: PageStash,
-    parts: Vec<Option<Stashed>>,
-}
-
-impl PageStore for ChunkPages {
-    fn put(&mut self, part: Bytes) -> Result<PageKey, ParquetError> {
-        let PageStash { stash, dropped, resources } = &self.stash;
-        // The library's buffer may be far longer than what it holds.
-        let put = || lock(stash).put(resources.concat(&[&part])?);
-        let stashed = (self.parts.len() >= *dropped).then(put).transpose().map_err(std::io::Error::from)?;
-        self.parts.push(stashed);
-        Ok(PageKey::new(self.parts.len() as u64 - 1))
-    }
-
-    fn take(&mut self, key: PageKey) -> Result<Bytes, ParquetError> {
-        let part = self.parts[key.get() as usize].take().map(|stashed| stashed.get());
-        Ok(part.transpose().map_err(std::io::Error::from)?.unwrap_or_default())
-    }
 }

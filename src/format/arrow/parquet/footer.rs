@@ -2,8 +2,9 @@
 
 use std::sync::Arc;
 
+use parquet::file::metadata::ParquetStatisticsPolicy::SkipAll;
 use parquet::file::metadata::{
-    ColumnChunkMetaData, ParquetMetaData, ParquetMetaDataReader, RowGroupMetaData,
+    ColumnChunkMetaData, ParquetMetaData, ParquetMetaDataOptions, ParquetMetaDataReader, RowGroupMetaData,
 };
 
 use super::{BLAME, thrift};
@@ -44,7 +45,7 @@ impl File {
         let footer = bytes.read(start, len as usize)?.unwrap_or_default();
         check_outline(&footer)?;
         charge.grow(FOOTER_FACTOR * footer.len())?;
-        let metadata = BLAME.decode(|| ParquetMetaDataReader::decode_metadata(&footer))?;
+        let metadata = parse(&footer)?;
         charge.set(metadata.memory_size())?;
 
         let file = Self { bytes, metadata, resources: Arc::clone(resources), _charge: charge };
@@ -73,6 +74,16 @@ impl File {
         let start = chunk.dictionary_page_offset().unwrap_or(chunk.data_page_offset());
         self.bytes.has(start.cast_unsigned(), chunk.compressed_size().cast_unsigned())
     }
+}
+
+fn parse(footer: &[u8]) -> Result<ParquetMetaData, Problem> {
+    let options =
+        ParquetMetaDataOptions::new().with_column_stats_policy(SkipAll).with_encoding_stats_policy(SkipAll);
+    let parse = |options| {
+        BLAME.decode(|| ParquetMetaDataReader::decode_metadata_with_options(footer, Some(&options)))
+    };
+    // Dremio wrote a field of its own under the id that the statistics of sizes were later given.
+    parse(options.clone()).or_else(|_| parse(options.with_size_stats_policy(SkipAll)))
 }
 
 fn check_outline(footer: &[u8]) -> Result<(), Problem> {

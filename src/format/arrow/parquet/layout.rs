@@ -6,12 +6,12 @@ use parquet::basic::{Compression, Encoding, Repetition, Type as Physical};
 use parquet::file::metadata::{ColumnChunkMetaData, FileMetaData, KeyValue};
 use parquet::schema::types::{Type, TypePtr};
 
-use super::categories::Categories;
+use super::codebook::Codebook;
 use super::footer::File;
 use super::schema::Stored;
+use crate::format::arrow::columns::Column;
 use crate::format::arrow::container::{INDEX, internal};
 use crate::problem::Problem;
-use crate::resources::Resources;
 
 /// The encodings that a writer chooses on purpose, in place of the plain one.
 const CHOSEN_ENCODINGS: [Encoding; 4] = [
@@ -26,7 +26,8 @@ pub struct Layout {
     pub root: TypePtr,
     pub metadata: Option<Vec<KeyValue>>,
     pub stored: Arc<[Stored]>,
-    pub categories: Categories,
+    /// For each of those that is held as codes.
+    pub codebooks: Arc<[Option<Codebook>]>,
     pub leaves: Vec<Leaf>,
     /// The rows of the largest row group.
     pub group_rows: usize,
@@ -43,26 +44,36 @@ pub struct Leaf {
 }
 
 impl Layout {
-    pub fn new(file: &FileMetaData, categories: Categories) -> Result<Self, Problem> {
+    pub fn new(file: &FileMetaData) -> Result<Self, Problem> {
         Ok(Self {
             root: file.schema_descr().root_schema_ptr(),
             metadata: file.key_value_metadata().cloned(),
             stored: Stored::all(file.schema())?.into(),
-            categories,
+            codebooks: Arc::default(),
             leaves: vec![Leaf::default(); file.schema_descr().num_columns()],
             group_rows: 1,
         })
     }
 
-    pub fn learn(&mut self, file: &Arc<File>) -> Result<(), Problem> {
+    pub fn learn(
+        &mut self,
+        file: &Arc<File>,
+        columns: &[Column],
+        is_only_input: bool,
+    ) -> Result<(), Problem> {
         for group in file.metadata.row_groups() {
             self.group_rows = self.group_rows.max(group.num_rows() as usize);
             self.leaves.iter_mut().zip(group.columns()).for_each(|(leaf, chunk)| leaf.learn(chunk));
         }
-        self.categories.learn(file, &self.stored)
+        let learn = |index: usize| {
+            let earlier = self.codebooks.get(index).and_then(Option::as_ref);
+            Codebook::learn(file, &columns[index], self.stored[index].leaves.start, earlier, is_only_input)
+        };
+        self.codebooks = file.resources.map((0..columns.len()).collect(), learn)?.into();
+        Ok(())
     }
 
-    pub fn for_indices(&self, resources: &Arc<Resources>) -> Result<Self, Problem> {
+    pub fn for_indices(&self) -> Result<Self, Problem> {
         let index =
             Type::primitive_type_builder(INDEX, Physical::INT64).with_repetition(Repetition::REQUIRED);
         let fields = vec![Arc::new(index.build().map_err(internal)?)];
@@ -71,7 +82,7 @@ impl Layout {
             stored: Stored::all(&root)?.into(),
             root: Arc::new(root),
             metadata: None,
-            categories: Categories::new(&[], resources)?,
+            codebooks: Arc::new([None]),
             leaves: vec![Leaf { codec: self.leaves.iter().find_map(|leaf| leaf.codec), ..Leaf::default() }],
             group_rows: self.group_rows,
         })

@@ -8,12 +8,16 @@
 //!
 //! - `footer` and `pages` check what a file claims before the library acts on it, and `read` decodes.
 //! - `layout` is what the output takes over from the inputs, `chunks` encodes a column, and `write` joins those.
-//! - `categories` keeps the order of an ordered dictionary.
+//! - A column of few values has a `codebook`, and its codes are written by `coded_chunk`.
 
-mod categories;
 mod chunks;
+mod codebook;
+mod codecs;
+mod coded_chunk;
 mod footer;
+mod hybrid;
 mod layout;
+mod page_stash;
 mod pages;
 mod read;
 mod schema;

@@ -14,7 +14,7 @@ use parquet::file::serialized_reader::SerializedPageReader;
 use parquet::schema::types::ColumnDescriptor;
 
 use super::footer::File;
-use super::{BLAME, thrift};
+use super::{BLAME, codecs, thrift};
 use crate::engine::lock;
 use crate::problem::Problem;
 use crate::resources::Charge;
@@ -61,11 +61,17 @@ pub fn value_len(column: &ColumnDescriptor) -> usize {
         }
 }
 
+pub type Edit = Box<dyn Fn(&mut Page) -> Result<(), Problem> + Send>;
+
 pub struct Pages {
     reader: SerializedPageReader<Chunk>,
     chunk: Arc<Chunk>,
-    /// One that the library would decompress without a bound, and that is therefore hidden from it.
-    own_codec: Option<Compression>,
+    /// For a codec that is hidden from the library.
+    decoder: Option<codecs::Decoder>,
+    /// The chunk as the library is shown it.
+    shown: ColumnChunkMetaData,
+    /// What is done to each page before the library decodes it.
+    pub edit: Option<Edit>,
     value_len: usize,
     is_repeated: bool,
     dictionary: Option<Charge>,
@@ -79,9 +85,8 @@ impl Pages {
         ledger: &Arc<Ledger>,
     ) -> Result<Self, ParquetError> {
         let (start, len) = chunk.byte_range();
-        let own_codec = Some(chunk.compression())
-            .filter(|it| matches!(it, Compression::GZIP(_) | Compression::BROTLI(_)));
-        let codec = own_codec.map_or(chunk.compression(), |_| Compression::UNCOMPRESSED);
+        let decoder = codecs::unbounded_decoder(chunk.compression());
+        let codec = decoder.map_or(chunk.compression(), |_| Compression::UNCOMPRESSED);
         let source = Arc::new(Chunk {
             file: Arc::clone(file),
             range: start..start + len,
@@ -93,7 +98,9 @@ impl Pages {
         Ok(Self {
             reader: SerializedPageReader::new(Arc::clone(&source), &shown, 0, None)?,
             chunk: source,
-            own_codec,
+            decoder,
+            shown,
+            edit: None,
             value_len: value_len(chunk.column_descr()),
             is_repeated: chunk.column_descr().max_rep_level() > 0,
             dictionary: None,
@@ -113,8 +120,8 @@ impl Pages {
         lock(&ledger.spent).extend(self.page.take());
         let mut charge = file.resources.charge(plain_len + stored_len)?;
         let Some(mut page) = ledger.decode(|| self.reader.get_next_page())? else { return Ok(None) };
-        if let Some(codec) = self.own_codec {
-            decompress(&mut page, codec, plain_len)?;
+        if let Some(decoder) = self.decoder {
+            decompress(&mut page, decoder, plain_len)?;
         }
 
         let count = page.num_values() as usize;
@@ -126,11 +133,21 @@ impl Pages {
             if page.is_dictionary_page() || self.is_repeated { count * self.value_len } else { 0 };
         charge.set(page.buffer().len() + decoded_len)?;
         *(if page.is_dictionary_page() { &mut self.dictionary } else { &mut self.page }) = Some(charge);
+        self.edit.iter().try_for_each(|edit| edit(&mut page))?;
         Ok(Some(page))
+    }
+
+    /// Whether all pages after the first pass a test of their headers. They are not decompressed for that.
+    pub fn are_all(self, passes: impl Fn(&Page) -> bool) -> Result<bool, Problem> {
+        self.chunk.ledger.decode(|| {
+            let shown = self.shown.into_builder().set_compression(Compression::UNCOMPRESSED).build()?;
+            let pages = SerializedPageReader::new(Arc::clone(&self.chunk), &shown, 0, None)?;
+            pages.skip(1).try_fold(true, |all, page| page.map(|page| all && passes(&page)))
+        })
     }
 }
 
-fn decompress(page: &mut Page, codec: Compression, plain_len: usize) -> Result<(), Problem> {
+fn decompress(page: &mut Page, decoder: codecs::Decoder, plain_len: usize) -> Result<(), Problem> {
     let (bytes, levels_len) = match page {
         Page::DataPageV2 { is_compressed: false, .. } => return Ok(()),
         Page::DataPageV2 { buf, def_levels_byte_len, rep_levels_byte_len, .. } => {
@@ -143,11 +160,9 @@ fn decompress(page: &mut Page, codec: Compression, plain_len: usize) -> Result<(
     let mut plain = Vec::with_capacity(plain_len);
     plain.extend_from_slice(levels);
     if plain_len > levels_len {
-        let decoder: Box<dyn Read> = match codec {
-            Compression::GZIP(_) => Box::new(flate2::bufread::MultiGzDecoder::new(compressed)),
-            _ => Box::new(brotli::Decompressor::new(compressed, READ_AHEAD)),
-        };
-        BLAME.decode(|| decoder.take((plain_len - levels_len + 1) as u64).read_to_end(&mut plain))?;
+        BLAME.decode(|| {
+            decoder(compressed).take((plain_len - levels_len + 1) as u64).read_to_end(&mut plain)
+        })?;
     }
     if plain.len() != plain_len {
         return Err(wrong_len());

@@ -12,7 +12,7 @@ use parquet::column::page::{PageIterator, PageReader};
 use parquet::errors::ParquetError;
 use parquet::file::metadata::{ColumnChunkMetaData, ParquetMetaData, RowGroupMetaData};
 
-use super::categories::Categories;
+use super::codebook::Codebook;
 use super::footer::File;
 use super::layout::Layout;
 use super::pages::{Ledger, Pages, value_len};
@@ -40,6 +40,7 @@ pub struct Parquet {
 #[derive(Clone)]
 struct Groups {
     file: Arc<File>,
+    codebooks: Arc<[Option<Codebook>]>,
     range: Range<usize>,
     count: usize,
     /// About the memory of their arrays.
@@ -47,21 +48,34 @@ struct Groups {
 }
 
 impl Parquet {
-    pub fn open(input: Blob, resources: &Arc<Resources>) -> Result<Self, Problem> {
+    pub fn open(input: Blob, is_only: bool, resources: &Arc<Resources>) -> Result<Self, Problem> {
         let file = Arc::new(File::open(input, resources)?);
         let logical = Logical::of(file.metadata.file_metadata());
         logical.check_orders_can_be_kept()?;
-        let columns = logical.columns(file.metadata.file_metadata().schema());
-        let mut layout = Layout::new(file.metadata.file_metadata(), Categories::new(&columns, resources)?)?;
-        layout.learn(&file)?;
+        let mut columns = logical.columns(file.metadata.file_metadata().schema());
+        let mut layout = Layout::new(file.metadata.file_metadata())?;
+        layout.learn(&file, &columns, is_only)?;
+        for (column, book) in columns.iter_mut().zip(&*layout.codebooks) {
+            column.ranks = book.as_ref().map(|book| Arc::clone(&book.ranks));
+        }
         Ok(Self { columns, logical, layout, file, next_group: 0 })
     }
 
     /// The next row groups, as far as they make one batch.
     fn next_groups(&self, start: usize, batch_len: usize) -> Groups {
-        let mut groups = Groups { file: Arc::clone(&self.file), range: start..start, count: 0, memory: 0 };
+        let codebooks = Arc::clone(&self.layout.codebooks);
+        let mut groups =
+            Groups { file: Arc::clone(&self.file), codebooks, range: start..start, count: 0, memory: 0 };
         for group in &self.file.metadata.row_groups()[start..] {
-            let memory = group.columns().iter().map(likely_memory).fold(groups.memory, usize::saturating_add);
+            let columns = self.layout.stored.iter().zip(&*self.layout.codebooks);
+            let memory_of = |(column, book): (&Stored, &Option<Codebook>)| match book {
+                Some(_) => group.num_rows() as usize * size_of::<u16>(),
+                None => group.columns()[column.leaves.clone()]
+                    .iter()
+                    .map(likely_memory)
+                    .fold(0, usize::saturating_add),
+            };
+            let memory = columns.map(memory_of).fold(groups.memory, usize::saturating_add);
             if memory > batch_len && groups.count > 0 {
                 break;
             }
@@ -97,7 +111,7 @@ impl Container for Parquet {
         if root.get_fields() != self.layout.root.get_fields() || !logical.agrees_with(&self.logical) {
             return Err(BLAME.other_schema(&self.columns, &logical.columns(root)));
         }
-        self.layout.learn(&file)?;
+        self.layout.learn(&file, &self.columns, false)?;
         self.file = file;
         self.next_group = 0;
         Ok(())
@@ -123,24 +137,22 @@ impl Container for Parquet {
         }
         let count = round.iter().map(|groups| groups.count as u64).fold(0, u64::saturating_add);
         let stored = Arc::clone(&self.layout.stored);
-        let categories = self.layout.categories.clone();
         let decode = move || {
             let shelf = Shelf::new(sizes.shelf, &resources);
-            let tasks = round.iter().flat_map(|groups| stored.iter().map(move |column| (groups, column)));
+            let tasks = round.iter().flat_map(|groups| (0..stored.len()).map(move |index| (groups, index)));
             let decode =
-                |(groups, column): (&Groups, _)| groups.decode(column, groups.batch_rows(batch_len), &shelf);
+                |(groups, index): (&Groups, usize)| groups.decode(index, &stored[index], batch_len, &shelf);
             let mut columns = resources.map(tasks.collect(), decode)?.into_iter();
-            let batches = round.iter().flat_map(|groups| {
-                groups.batches(columns.by_ref().take(stored.len()).collect(), batch_len, &categories)
-            });
+            let batches = round
+                .iter()
+                .flat_map(|groups| groups.batches(columns.by_ref().take(stored.len()).collect(), batch_len));
             Ok(batches.collect())
         };
         Ok(Some(Round { count, memory: memory.min(sizes.shelf), decode: Box::new(decode) }))
     }
 
     fn write(self: Box<Self>, sorted: Sorted) -> Result<Written, Problem> {
-        let layout =
-            if sorted.are_indices { self.layout.for_indices(&self.file.resources)? } else { self.layout };
+        let layout = if sorted.are_indices { self.layout.for_indices()? } else { self.layout };
         write::write(layout, sorted, &self.file.resources)
     }
 }
@@ -151,9 +163,28 @@ impl Groups {
         self.count.div_ceil(self.count.div_ceil(most))
     }
 
-    /// One cell for each batch.
-    fn decode(&self, column: &Stored, batch_rows: usize, shelf: &Shelf) -> Result<Vec<Cell>, Problem> {
-        let chunks = Chunks { groups: self.clone(), first_leaf: column.leaves.start, ledger: Arc::default() };
+    /// One cell for each batch, of the column at this index.
+    fn decode(
+        &self,
+        index: usize,
+        column: &Stored,
+        batch_len: usize,
+        shelf: &Shelf,
+    ) -> Result<Vec<Cell>, Problem> {
+        let batch_rows = self.batch_rows(batch_len);
+        let book = self.codebooks[index].as_ref();
+        let as_codes = book
+            .filter(|book| book.has_only_codes)
+            .map(|_| column.as_codes())
+            .transpose()
+            .map_err(internal)?;
+        let column = as_codes.as_ref().unwrap_or(column);
+        let chunks = Chunks {
+            groups: self.clone(),
+            leaf: column.leaves.start,
+            codebook: as_codes.is_some().then_some(index),
+            ledger: Arc::default(),
+        };
         let ledger = &chunks.ledger;
         // The reader makes room for a whole batch at once, and a value may claim any width.
         let widths = column.for_reading.columns().iter().map(|leaf| value_len(leaf));
@@ -177,26 +208,33 @@ impl Groups {
             }
             let Some(array) = array else { return Ok(cells) };
             left -= array.len();
-            let array = compact(&array).map_err(internal)?;
+            let array = match book {
+                Some(book) if !book.has_only_codes => book.encode(&array)?,
+                _ => compact(&array).map_err(internal)?,
+            };
             lock(&ledger.spent).clear();
             cells.push(shelf.put(array)?);
         }
     }
 
     /// `columns` has the cells of each.
-    fn batches(&self, columns: Vec<Vec<Cell>>, batch_len: usize, categories: &Categories) -> Vec<Decoded> {
+    fn batches(&self, columns: Vec<Vec<Cell>>, batch_len: usize) -> Vec<Decoded> {
         let batch_rows = self.batch_rows(batch_len);
         let batch_count = columns.first().map_or(0, Vec::len);
         let mut columns = Vec::from_iter(columns.into_iter().map(Vec::into_iter));
         let batch = |number: usize| {
             let cells = Vec::from_iter(columns.iter_mut().filter_map(Iterator::next));
-            let (resources, categories) = (Arc::clone(&self.file.resources), categories.clone());
+            let resources = Arc::clone(&self.file.resources);
+            let codebooks = Arc::clone(&self.codebooks);
             let fetch = move || {
                 let mut charge = resources.charge(0)?;
                 let columns =
                     cells.into_iter().map(|cell| cell.take(&mut charge)).collect::<Result<Vec<_>, _>>()?;
                 let as_read = columns.clone();
-                let for_keys = Box::new(move |index| categories.with_ranks(index, &as_read[index]));
+                let for_keys = Box::new(move |index: usize| match &codebooks[index] {
+                    Some(book) => book.for_keys(&as_read[index]),
+                    None => Ok(ArrayRef::clone(&as_read[index])),
+                });
                 Ok(Slab { columns, for_keys, charge: Arc::new(charge) })
             };
             Decoded { count: batch_rows.min(self.count - number * batch_rows), fetch: Box::new(fetch) }
@@ -206,9 +244,13 @@ impl Groups {
 }
 
 /// The chunks of one column in some row groups, as the library asks for them.
+#[derive(Clone)]
 struct Chunks {
     groups: Groups,
-    first_leaf: usize,
+    /// The column's first, or the one whose pages are read.
+    leaf: usize,
+    /// The index of the codebook into whose codes the pages are turned.
+    codebook: Option<usize>,
     ledger: Arc<Ledger>,
 }
 
@@ -218,11 +260,7 @@ impl RowGroups for Chunks {
     }
 
     fn column_chunks(&self, leaf: usize) -> Result<Box<dyn PageIterator>, ParquetError> {
-        Ok(Box::new(Leaf {
-            unread: self.groups.clone(),
-            leaf: self.first_leaf + leaf,
-            ledger: Arc::clone(&self.ledger),
-        }))
+        Ok(Box::new(Self { leaf: self.leaf + leaf, ..self.clone() }))
     }
 
     fn row_groups(&self) -> Box<dyn Iterator<Item = &RowGroupMetaData> + '_> {
@@ -234,20 +272,22 @@ impl RowGroups for Chunks {
     }
 }
 
-struct Leaf {
-    unread: Groups,
-    leaf: usize,
-    ledger: Arc<Ledger>,
-}
+impl PageIterator for Chunks {}
 
-impl PageIterator for Leaf {}
-
-impl Iterator for Leaf {
+impl Iterator for Chunks {
     type Item = Result<Box<dyn PageReader>, ParquetError>;
 
     fn next(&mut self) -> Option<Self::Item> {
-        let Groups { file, range, .. } = &mut self.unread;
+        let Groups { file, range, codebooks, .. } = &mut self.groups;
         let group = range.map(|index| file.metadata.row_group(index)).find(|group| group.num_rows() > 0)?;
-        Some(Pages::new(file, group.column(self.leaf), &self.ledger).map(|pages| Box::new(pages) as _))
+        Some(Pages::new(file, group.column(self.leaf), &self.ledger).map(|mut pages| {
+            if let Some(index) = self.codebook {
+                let codebooks = Arc::clone(codebooks);
+                pages.edit = Some(Box::new(move |page| {
+                    codebooks[index].iter().try_for_each(|book| book.translate(page))
+                }));
+            }
+            Box::new(pages) as _
+        }))
     }
 }

@@ -42,7 +42,6 @@ impl Stored {
     }
 
     fn new(column: &TypePtr, first_leaf: usize) -> Result<Self, ParquetError> {
-        let alone = |column| Type::group_type_builder("").with_fields(vec![column]).build().map(Arc::new);
         let for_reading = SchemaDescriptor::new(alone(plain(column, false)?)?);
         let field = parquet_to_arrow_schema(&for_reading, None)?.field(0).clone();
         // Views need no copy of what a page or a dictionary holds.
@@ -56,6 +55,25 @@ impl Stored {
             field: Arc::new(field.with_data_type(data_type)),
         })
     }
+
+    /// The same flat column where its dictionary pages have been given codes for their values.
+    pub fn as_codes(&self) -> Result<Self, ParquetError> {
+        let repetition = self.for_reading.column(0).self_type().get_basic_info().repetition();
+        let codes =
+            Type::primitive_type_builder(self.field.name(), Physical::INT32).with_repetition(repetition);
+        Ok(Self {
+            leaves: self.leaves.clone(),
+            for_reading: SchemaDescriptor::new(alone(Arc::new(
+                codes.with_converted_type(ConvertedType::UINT_16).build()?,
+            ))?),
+            for_writing: Arc::clone(&self.for_writing),
+            field: Arc::new(self.field.as_ref().clone().with_data_type(DataType::UInt16)),
+        })
+    }
+}
+
+fn alone(column: TypePtr) -> Result<TypePtr, ParquetError> {
+    Type::group_type_builder("").with_fields(vec![column]).build().map(Arc::new)
 }
 
 /// The same levels and bytes with no annotation, so that the library converts nothing.
@@ -160,6 +178,7 @@ fn columns(stored: &[TypePtr], logical: &[FieldRef]) -> Vec<Column> {
             name: stored.name().to_owned(),
             type_name: logical.map_or_else(physical, |field| field.data_type().to_string()),
             kind: kind(stored, logical),
+            ranks: None,
         }
     };
     stored.iter().enumerate().map(column).collect()

@@ -9,8 +9,9 @@ use parquet::file::metadata::SortingColumn;
 use parquet::file::properties::WriterProperties;
 use parquet::file::writer::SerializedFileWriter;
 
-use super::chunks::{ColumnEncoder, PageStash, problem_of};
+use super::chunks::{Encoder, problem_of};
 use super::layout::Layout;
+use super::page_stash::PageStash;
 use super::schema::leaf_index;
 use super::shelf::{Cell, Shelf};
 use crate::format::Render;
@@ -24,6 +25,10 @@ use crate::resources::{Charge, Resources, Stash, Stashed};
 
 /// The output leaves in pieces of this many bytes.
 const PIECE: usize = 512 << 10;
+/// A column of so many rows stays in the cache from its gathering to its encoding.
+const SLICE_ROWS: usize = 4 << 10;
+/// With this many columns for each, threads seldom wait at the end of a round. More would keep the disk waiting.
+const TASKS_PER_THREAD: usize = 12;
 /// What the footer holds for a column chunk until the end: its statistics, and the index of a few pages.
 const CHUNK_METADATA: usize = 1 << 10;
 
@@ -122,7 +127,7 @@ impl Writer {
             let mut group = Group { count: 0, slices: Vec::new(), cells_by_column };
             let start = len;
             while group.count < self.layout.group_rows
-                && let Some(slice) = self.slices.next(self.layout.group_rows - group.count)?
+                && let Some(slice) = self.slices.next(SLICE_ROWS.min(self.layout.group_rows - group.count))?
             {
                 group.count += slice.count();
                 len += slice.len();
@@ -137,9 +142,8 @@ impl Writer {
             }
             groups.push(group);
             let with_one_more = len + (len - start);
-            if with_one_more > sizes.round
-                || groups.len() * self.layout.leaves.len() * CHUNK_METADATA > sizes.batch
-            {
+            let tasks = groups.len() * self.layout.stored.len();
+            if with_one_more > sizes.round || tasks >= TASKS_PER_THREAD * self.resources.limits.max_threads {
                 return Ok(groups);
             }
         }
@@ -154,22 +158,22 @@ impl Writer {
         });
         let schema = file.schema_descr();
         let columns = resources.map(tasks.collect(), |(count, slices, index, cells)| {
-            let mut encoder = ColumnEncoder::new(layout, index, count, &pages)?;
-            for slice in slices {
-                encoder.write(&slice.gather().column(index)?)?;
+            let mut encoder = Encoder::new(layout, schema, index, count, &pages).map_err(problem_of)?;
+            let mut charge = resources.charge(0)?;
+            let gathered = slices.iter().map(|slice| slice.gather().column(index));
+            let shelved = cells.into_iter().map(|cell| cell.take(&mut resources.charge(0)?));
+            for array in gathered.chain(shelved) {
+                charge.set(encoder.write(&array?).map_err(problem_of)?)?;
             }
-            for cell in cells {
-                encoder.write(&cell.take(&mut resources.charge(0)?)?)?;
-            }
-            encoder.finish(schema).map_err(problem_of)
+            encoder.finish().map_err(problem_of)
         })?;
 
         let mut columns = columns.into_iter();
         for group in groups {
             drop(group);
             let mut row_group = file.next_row_group().map_err(problem_of)?;
-            for chunk in columns.by_ref().take(layout.stored.len()).flatten() {
-                chunk.append_to_row_group(&mut row_group).map_err(problem_of)?;
+            for column in columns.by_ref().take(layout.stored.len()) {
+                column.append_to(&mut row_group).map_err(problem_of)?;
             }
             row_group.close().map_err(problem_of)?;
         }

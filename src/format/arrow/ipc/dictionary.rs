@@ -7,10 +7,11 @@ use arrow_select::concat::concat;
 use arrow_select::take::take;
 use foldhash::HashMap;
 
-use super::arrays::{Measure, compact};
-use super::container::{Blame, internal};
-use super::sizes::MAX_CLAIM;
-use super::{block, values};
+use super::BLAME;
+use crate::format::arrow::arrays::{Measure, compact};
+use crate::format::arrow::container::internal;
+use crate::format::arrow::sizes::MAX_CLAIM;
+use crate::format::arrow::{block, values};
 use crate::problem::{Problem, quote};
 use crate::resources::{Charge, Resources};
 
@@ -20,13 +21,12 @@ const ENTRY_OVERHEAD: usize = 80;
 /// It only grows, so a code that it has given stays right. The first values that it is given are kept as they are.
 pub struct Dictionary {
     /// Quoted for a message.
-    pub name: String,
+    name: String,
     pub is_ordered: bool,
     parts: Vec<ArrayRef>,
     len: usize,
-    /// The code of each value of the first `indexed_parts`. A column with one dictionary never needs it.
+    /// The code of each value. It stays empty while the column has had only one dictionary.
     codes: HashMap<Option<Vec<u8>>, usize>,
-    indexed_parts: usize,
     last_added: Option<(ArrayRef, Arc<[usize]>, Charge)>,
     charge: Charge,
     resources: Arc<Resources>,
@@ -40,7 +40,6 @@ impl Dictionary {
             parts: Vec::new(),
             len: 0,
             codes: HashMap::default(),
-            indexed_parts: 0,
             last_added: None,
             charge: resources.charge(0)?,
             resources: Arc::clone(resources),
@@ -48,7 +47,7 @@ impl Dictionary {
     }
 
     /// Returns the code of each of the values. `most` is how many codes the column's type has.
-    pub fn add(&mut self, values: &ArrayRef, most: u64, blame: Blame) -> Result<Arc<[usize]>, Problem> {
+    pub fn add(&mut self, values: &ArrayRef, most: u64) -> Result<Arc<[usize]>, Problem> {
         if let Some((_, codes, _)) = self.last_added.as_ref().filter(|(last, ..)| last == values) {
             return Ok(Arc::clone(codes));
         }
@@ -58,7 +57,7 @@ impl Dictionary {
             (0..values.len()).collect()
         } else {
             let codes = self.add_new(values)?;
-            self.check(&codes, most, blame)?;
+            self.check(&codes, most)?;
             codes.into()
         };
         self.last_added = Some((Arc::clone(values), Arc::clone(&codes), charge));
@@ -66,7 +65,9 @@ impl Dictionary {
     }
 
     fn add_new(&mut self, values: &ArrayRef) -> Result<Vec<usize>, Problem> {
-        self.index()?;
+        if self.codes.is_empty() {
+            self.index_first_part()?;
+        }
         let mut new = Vec::new();
         let mut codes = Vec::with_capacity(values.len());
         for (position, identity) in (0..).zip(identities(values)) {
@@ -86,7 +87,6 @@ impl Dictionary {
                     .and_then(|new| compact(&new))
                     .map_err(internal)?,
             )?;
-            self.indexed_parts += 1;
         }
         Ok(codes)
     }
@@ -98,41 +98,24 @@ impl Dictionary {
         Ok(())
     }
 
-    fn check(&self, codes: &[usize], most: u64, blame: Blame) -> Result<(), Problem> {
-        let name = &self.name;
-        let detail = if self.len as u64 > most {
-            format!(
-                "The dictionaries of {name} have more values together than the {most} that its type of index can tell apart. \
-                 Give it a wider index, or store it without a dictionary."
-            )
-        } else if self.is_ordered && !codes.is_sorted() {
-            format!(
-                "The column {name} has ordered dictionaries that do not agree on one order. \
-                 Give all its batches and inputs the same dictionary."
-            )
-        } else {
-            return Ok(());
-        };
-        Err(blame.unsupported(detail))
+    fn check(&self, codes: &[usize], most: u64) -> Result<(), Problem> {
+        if self.len as u64 > most {
+            return Err(BLAME.unsupported(format!(
+                "The dictionaries of {} have more values together than the {most} that its type of index can tell apart. \
+                 Give it a wider index, or store it without a dictionary.",
+                self.name
+            )));
+        }
+        if self.is_ordered && !codes.is_sorted() { Err(BLAME.other_order(&self.name)) } else { Ok(()) }
     }
 
-    /// Makes [`code_of`](Self::code_of) work.
-    pub fn index(&mut self) -> Result<(), Problem> {
-        if self.indexed_parts == 0
-            && let Some(first) = self.parts.first()
-        {
-            self.charge
-                .grow(first.len().saturating_mul(ENTRY_OVERHEAD) + Measure::of(first).len(0..first.len()))?;
-            for (code, identity) in identities(first).enumerate() {
-                self.codes.entry(identity?).or_insert(code);
-            }
-            self.indexed_parts = 1;
+    fn index_first_part(&mut self) -> Result<(), Problem> {
+        let first = &self.parts[0];
+        self.charge.grow(first.len() * ENTRY_OVERHEAD + Measure::of(first).len(0..first.len()))?;
+        for (code, identity) in identities(first).enumerate() {
+            self.codes.entry(identity?).or_insert(code);
         }
         Ok(())
-    }
-
-    pub fn code_of(&self, string: &[u8]) -> Option<usize> {
-        self.codes.get(&Some(string.to_vec())).copied()
     }
 
     /// `None` if it was never given any.

@@ -1,0 +1,168 @@
+//! Copying a column of sorted rows out of their batches.
+//!
+//! Nearly every value misses the cache. So flat columns are copied here, with prefetching, and only the
+//! others by the library.
+
+use std::ops::Range;
+use std::sync::Arc;
+
+use arrow_array::cast::AsArray;
+use arrow_array::types::{ByteArrayType, ByteViewType};
+use arrow_array::{
+    Array, ArrayRef, ArrowPrimitiveType, GenericByteArray, GenericByteViewArray, PrimitiveArray,
+    downcast_primitive,
+};
+use arrow_buffer::{ArrowNativeType, BooleanBuffer, Buffer, NullBuffer, OffsetBuffer};
+use arrow_data::{ByteView, MAX_INLINE_VIEW_LEN};
+use arrow_schema::DataType;
+use arrow_select::interleave::interleave;
+
+use super::container::internal;
+use crate::batch::KeyTable;
+use crate::engine::prefetch;
+use crate::order::Padded;
+use crate::problem::Problem;
+
+/// How many values ahead one is prefetched.
+const AHEAD: usize = 32;
+
+pub struct Gather<'r> {
+    /// The columns of those batches that have any of the rows, since the work on a column grows with their number.
+    batches: Vec<&'r [ArrayRef]>,
+    /// Each row's batch among those, and its index there.
+    places: Vec<(u32, u32)>,
+}
+
+impl<'r> Gather<'r> {
+    /// There must be a word. `columns_of` gives those of the batch with a number.
+    pub fn new(
+        words: &[u64],
+        keys: &KeyTable,
+        batch_count: usize,
+        columns_of: impl Fn(usize) -> &'r [ArrayRef],
+    ) -> Self {
+        let mut numbers = vec![u32::MAX; batch_count];
+        let mut batches = Vec::new();
+        let place = |&word: &u64| {
+            let (batch, index) = keys.split(word);
+            if numbers[batch] == u32::MAX {
+                numbers[batch] = batches.len() as u32;
+                batches.push(columns_of(batch));
+            }
+            (numbers[batch], index as u32)
+        };
+        let places = words.iter().map(place).collect();
+        Self { batches, places }
+    }
+
+    pub fn columns(&self) -> Result<Vec<ArrayRef>, Problem> {
+        (0..self.batches[0].len()).map(|index| self.column(index)).collect()
+    }
+
+    pub fn column(&self, index: usize) -> Result<ArrayRef, Problem> {
+        use arrow_array::types::*;
+        let arrays = Vec::from_iter(self.batches.iter().map(|columns| columns[index].as_ref()));
+        macro_rules! primitives {
+            ($type:ty) => {
+                Ok(self.primitives::<$type>(&arrays))
+            };
+        }
+        downcast_primitive! {
+            arrays[0].data_type() => (primitives),
+            DataType::Utf8View => self.views::<StringViewType>(&arrays),
+            DataType::BinaryView => self.views::<BinaryViewType>(&arrays),
+            DataType::Utf8 => self.strings::<Utf8Type>(&arrays),
+            DataType::LargeUtf8 => self.strings::<LargeUtf8Type>(&arrays),
+            _ => {
+                let places = Vec::from_iter(self.places.iter().map(|&(batch, index)| (batch as usize, index as usize)));
+                interleave(&arrays, &places).map_err(internal)
+            }
+        }
+    }
+
+    /// What `read` makes of each row's place in the values of its batch.
+    #[inline(always)]
+    fn each<T, U>(&self, values: &[&[T]], read: impl Fn(&[T], usize) -> U) -> Vec<U> {
+        let gather = |(row, &(batch, index)): (usize, &(u32, u32))| {
+            if let Some(&(batch, index)) = self.places.get(row + AHEAD) {
+                prefetch(values[batch as usize].as_ptr().wrapping_add(index as usize));
+            }
+            read(values[batch as usize], index as usize)
+        };
+        self.places.iter().enumerate().map(gather).collect()
+    }
+
+    fn nulls(&self, arrays: &[&dyn Array]) -> Option<NullBuffer> {
+        let nulls = Vec::from_iter(arrays.iter().map(|array| array.nulls().filter(|it| it.null_count() > 0)));
+        let is_valid = |row: usize| {
+            let (batch, index) = self.places[row];
+            nulls[batch as usize].is_none_or(|nulls| nulls.is_valid(index as usize))
+        };
+        nulls
+            .iter()
+            .any(Option::is_some)
+            .then(|| BooleanBuffer::collect_bool(self.places.len(), is_valid).into())
+    }
+
+    fn primitives<T: ArrowPrimitiveType>(&self, arrays: &[&dyn Array]) -> ArrayRef {
+        let values = Vec::from_iter(arrays.iter().map(|array| array.as_primitive::<T>().values().as_ref()));
+        let values = self.each(&values, |values, index| values[index]);
+        Arc::new(
+            PrimitiveArray::<T>::new(values.into(), self.nulls(arrays))
+                .with_data_type(arrays[0].data_type().clone()),
+        )
+    }
+
+    /// Long values are copied too, so that the batches need not be kept.
+    #[allow(unsafe_code)]
+    fn views<T: ByteViewType>(&self, arrays: &[&dyn Array]) -> Result<ArrayRef, Problem> {
+        let typed = Vec::from_iter(arrays.iter().map(|array| array.as_byte_view::<T>()));
+        let views = Vec::from_iter(typed.iter().map(|array| array.views().as_ref()));
+        let mut views = self.each(&views, |views, index| views[index]);
+        let is_long = |view: u128| view as u32 > MAX_INLINE_VIEW_LEN;
+        let long =
+            views.iter().zip(&self.places).filter(|(view, _)| is_long(**view)).map(|(&view, &(batch, _))| {
+                let ByteView { length, buffer_index, offset, .. } = view.into();
+                let buffer = &typed[batch as usize].data_buffers()[buffer_index as usize];
+                (buffer.as_slice(), offset as usize..offset as usize + length as usize)
+            });
+        let bytes = concatenate::<i32>(&Vec::from_iter(long))?;
+        let mut offset = 0;
+        for view in views.iter_mut().filter(|view| !bytes.is_empty() && is_long(**view)) {
+            *view = ByteView { buffer_index: 0, offset, ..ByteView::from(*view) }.into();
+            offset += *view as u32;
+        }
+        let buffers = Vec::from_iter(Some(bytes).filter(|bytes| !bytes.is_empty()));
+        // SAFETY: each view is a valid one of this type, and a long one now points at a copy of the same bytes.
+        Ok(Arc::new(unsafe {
+            GenericByteViewArray::<T>::new_unchecked(views.into(), buffers.into(), self.nulls(arrays))
+        }))
+    }
+
+    fn strings<T: ByteArrayType>(&self, arrays: &[&dyn Array]) -> Result<ArrayRef, Problem> {
+        let typed = Vec::from_iter(arrays.iter().map(|array| array.as_bytes::<T>()));
+        let offsets = Vec::from_iter(typed.iter().map(|array| array.value_offsets()));
+        let ranges =
+            self.each(&offsets, |offsets, index| offsets[index].as_usize()..offsets[index + 1].as_usize());
+        let strings = self.places.iter().map(|&(batch, _)| typed[batch as usize].value_data()).zip(ranges);
+        let strings = Vec::from_iter(strings);
+        let bytes = concatenate::<T::Offset>(&strings)?;
+        let offsets = OffsetBuffer::from_lengths(strings.iter().map(|(_, range)| range.len()));
+        Ok(Arc::new(GenericByteArray::<T>::try_new(offsets, bytes, self.nulls(arrays)).map_err(internal)?))
+    }
+}
+
+/// Each part is a range of some bytes. `Offset` must be able to hold their length together.
+fn concatenate<Offset: ArrowNativeType>(parts: &[(&[u8], Range<usize>)]) -> Result<Buffer, Problem> {
+    let len = parts.iter().map(|(_, range)| range.len()).sum();
+    Offset::from_usize(len).ok_or_else(|| internal("their strings are too long"))?;
+    let mut joined = Vec::with_capacity(len);
+    for (number, (bytes, range)) in parts.iter().enumerate() {
+        if let Some((bytes, range)) = parts.get(number + AHEAD / 2) {
+            prefetch(bytes.as_ptr().wrapping_add(range.start));
+            prefetch(bytes.as_ptr().wrapping_add(range.end));
+        }
+        Padded::within(bytes, range.start, range.end).append_to(&mut joined);
+    }
+    Ok(joined.into())
+}

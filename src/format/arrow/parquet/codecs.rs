@@ -1,0 +1,48 @@
+//! Compressing and decompressing pages, where the library does not: it keeps its codecs to itself.
+
+use std::io::{self, Read, Write};
+
+use parquet::basic::Compression;
+
+const BUFFER: usize = 64 << 10;
+/// Those that the library has for the other columns.
+const BROTLI_WINDOW: u32 = 22;
+
+pub fn compress(page: &[u8], codec: Compression) -> io::Result<Vec<u8>> {
+    Ok(match codec {
+        Compression::UNCOMPRESSED => page.to_vec(),
+        Compression::SNAPPY => snap::raw::Encoder::new().compress_vec(page)?,
+        Compression::ZSTD(level) => zstd::bulk::compress(page, level.compression_level())?,
+        Compression::GZIP(level) => {
+            let mut encoder = flate2::write::GzEncoder::new(
+                Vec::new(),
+                flate2::Compression::new(level.compression_level()),
+            );
+            encoder.write_all(page).and_then(|()| encoder.finish())?
+        }
+        Compression::BROTLI(level) => {
+            let mut encoder =
+                brotli::CompressorWriter::new(Vec::new(), BUFFER, level.compression_level(), BROTLI_WINDOW);
+            encoder.write_all(page).map(|()| encoder.into_inner())?
+        }
+        Compression::LZ4_RAW => lz4_flex::block::compress(page),
+        // Hadoop's framing: both lengths, and then the block.
+        Compression::LZ4 => {
+            let block = lz4_flex::block::compress(page);
+            [&(page.len() as u32).to_be_bytes(), &(block.len() as u32).to_be_bytes(), block.as_slice()]
+                .concat()
+        }
+        Compression::LZO => return Err(io::ErrorKind::Unsupported.into()),
+    })
+}
+
+pub type Decoder = fn(&[u8]) -> Box<dyn Read + '_>;
+
+/// For a codec that the library would decompress to any length, whatever the page has claimed.
+pub fn unbounded_decoder(codec: Compression) -> Option<Decoder> {
+    match codec {
+        Compression::GZIP(_) => Some(|page| Box::new(flate2::bufread::MultiGzDecoder::new(page))),
+        Compression::BROTLI(_) => Some(|page| Box::new(brotli::Decompressor::new(page, BUFFER))),
+        _ => None,
+    }
+}

@@ -1,0 +1,310 @@
+//! Encoding a column of codes as a dictionary page and data pages, with their statistics and index.
+
+use std::io::{self, Read, Write};
+use std::sync::Arc;
+
+use arrow_array::cast::AsArray;
+use arrow_array::types::UInt16Type;
+use arrow_array::{Array, ArrayRef};
+use bytes::Bytes;
+use parquet::basic::{BoundaryOrder, Compression, Encoding, EncodingMask, Type as Physical};
+use parquet::bloom_filter::Sbbf;
+use parquet::column::page::{CompressedPage, Page, PageWriter};
+use parquet::column::writer::ColumnCloseResult;
+use parquet::errors::ParquetError;
+use parquet::file::metadata::{ColumnChunkMetaData, ColumnIndexBuilder, OffsetIndexBuilder};
+use parquet::file::properties::{DEFAULT_BLOOM_FILTER_FPP, DEFAULT_DATA_PAGE_ROW_COUNT_LIMIT};
+use parquet::file::reader::{ChunkReader, Length};
+use parquet::file::statistics::Statistics;
+use parquet::file::writer::{SerializedPageWriter, SerializedRowGroupWriter, TrackedWrite};
+use parquet::schema::types::ColumnDescPtr;
+
+use super::codebook::{Codebook, integer};
+use super::layout::Leaf;
+use super::page_stash::PageStash;
+use super::{codecs, hybrid};
+use crate::resources::Stashed;
+
+const UNUSED: u32 = u32::MAX;
+
+pub struct CodedEncoder<'a> {
+    book: &'a Codebook,
+    leaf: Leaf,
+    descriptor: ColumnDescPtr,
+    stash: &'a PageStash,
+    /// The codes in the chunk's dictionary, and for each code its index there.
+    dictionary: Vec<u16>,
+    indices: Vec<u32>,
+    /// The page under way: a 1 for each row that has a value, and those values' indices.
+    levels: Vec<u16>,
+    values: Vec<u16>,
+    pages: Vec<DataPage>,
+}
+
+struct DataPage {
+    stored: StoredPage,
+    rows: usize,
+    nulls: usize,
+    /// The codes of its least and greatest value.
+    bounds: Option<[u16; 2]>,
+}
+
+/// Its lengths include its header.
+struct StoredPage {
+    bytes: Stashed,
+    len: usize,
+    plain_len: usize,
+}
+
+pub struct CodedChunk {
+    pages: ChunkBytes,
+    account: ColumnCloseResult,
+}
+
+impl<'a> CodedEncoder<'a> {
+    pub fn new(book: &'a Codebook, leaf: Leaf, descriptor: ColumnDescPtr, stash: &'a PageStash) -> Self {
+        // An ordered dictionary stands whole in every chunk. Any other takes its values as they come.
+        let listed = if book.is_ordered { book.values.len() as u32 } else { 0 };
+        let dictionary = (0..listed).map(|code| code as u16).collect();
+        let mut indices = Vec::from_iter(0..listed);
+        indices.resize(book.values.len(), UNUSED);
+        Self {
+            book,
+            leaf,
+            descriptor,
+            stash,
+            dictionary,
+            indices,
+            levels: Vec::new(),
+            values: Vec::new(),
+            pages: Vec::new(),
+        }
+    }
+
+    pub fn write(&mut self, codes: &ArrayRef) -> Result<(), ParquetError> {
+        let codes = codes.as_primitive::<UInt16Type>();
+        let Self { dictionary, indices, .. } = self;
+        let index_of = |code: u16| {
+            let index = &mut indices[usize::from(code)];
+            if *index == UNUSED {
+                *index = dictionary.len() as u32;
+                dictionary.push(code);
+            }
+            *index as u16
+        };
+        match codes.nulls() {
+            None => {
+                self.levels.resize(self.levels.len() + codes.len(), 1);
+                self.values.extend(codes.values().iter().copied().map(index_of));
+            }
+            Some(nulls) => {
+                self.levels.extend(nulls.iter().map(u16::from));
+                self.values.extend(nulls.valid_indices().map(|row| codes.value(row)).map(index_of));
+            }
+        }
+        if self.levels.len() >= DEFAULT_DATA_PAGE_ROW_COUNT_LIMIT { self.end_page() } else { Ok(()) }
+    }
+
+    fn end_page(&mut self) -> Result<(), ParquetError> {
+        let mut page = Vec::new();
+        if self.descriptor.max_def_level() > 0 {
+            let mut levels = Vec::new();
+            hybrid::encode(&self.levels, 1, &mut levels);
+            page = [&(levels.len() as u32).to_le_bytes(), levels.as_slice()].concat();
+        }
+        let bits = self.dictionary.len().max(2).next_power_of_two().ilog2();
+        page.push(bits as u8);
+        hybrid::encode(&self.values, bits as usize, &mut page);
+
+        let rows = self.levels.len();
+        let stored = self.store(&page, |buf| Page::DataPage {
+            buf,
+            num_values: rows as u32,
+            encoding: Encoding::RLE_DICTIONARY,
+            def_level_encoding: Encoding::RLE,
+            rep_level_encoding: Encoding::RLE,
+            statistics: None,
+        })?;
+        let mut is_used = vec![false; self.dictionary.len()];
+        self.values.iter().for_each(|&index| is_used[usize::from(index)] = true);
+        let bounds =
+            self.bounds(self.dictionary.iter().zip(&is_used).filter(|(_, it)| **it).map(|(&code, _)| code));
+        self.pages.push(DataPage { stored, rows, nulls: rows - self.values.len(), bounds });
+        self.levels.clear();
+        self.values.clear();
+        Ok(())
+    }
+
+    fn store(&self, plain: &[u8], page: impl FnOnce(Bytes) -> Page) -> Result<StoredPage, ParquetError> {
+        let page = CompressedPage::new(page(codecs::compress(plain, self.codec())?.into()), plain.len());
+        let mut bytes = TrackedWrite::new(Vec::new());
+        let written = SerializedPageWriter::new(&mut bytes).write_page(page)?;
+        let bytes = self.stash.put(&bytes.into_inner()?)?;
+        Ok(StoredPage { bytes, len: written.compressed_size, plain_len: written.uncompressed_size })
+    }
+
+    fn codec(&self) -> Compression {
+        self.leaf.codec.unwrap_or(Compression::UNCOMPRESSED)
+    }
+
+    fn rank(&self, code: u16) -> u16 {
+        self.book.ranks[usize::from(code)]
+    }
+
+    fn value(&self, code: u16) -> &'a [u8] {
+        &self.book.values[usize::from(code)]
+    }
+
+    fn bounds(&self, codes: impl Iterator<Item = u16> + Clone) -> Option<[u16; 2]> {
+        Some([codes.clone().min_by_key(|&code| self.rank(code))?, codes.max_by_key(|&code| self.rank(code))?])
+    }
+
+    pub fn finish(mut self) -> Result<CodedChunk, ParquetError> {
+        if !self.levels.is_empty() {
+            self.end_page()?;
+        }
+        let dictionary = self.dictionary_page()?;
+        let stored = || self.pages.iter().map(|page| &page.stored).chain([&dictionary]);
+        let len: usize = stored().map(|page| page.len).sum();
+        let rows: usize = self.pages.iter().map(|page| page.rows).sum();
+        let encodings = [Encoding::PLAIN, Encoding::RLE, Encoding::RLE_DICTIONARY];
+        let metadata = ColumnChunkMetaData::builder(Arc::clone(&self.descriptor))
+            .set_encodings_mask(EncodingMask::new_from_encodings(encodings.iter()))
+            .set_num_values(rows as i64)
+            .set_compression(self.codec())
+            .set_total_compressed_size(len as i64)
+            .set_total_uncompressed_size(stored().map(|page| page.plain_len as i64).sum())
+            .set_dictionary_page_offset(Some(0))
+            .set_data_page_offset(dictionary.len as i64)
+            .set_statistics(self.statistics());
+        let account = ColumnCloseResult {
+            bytes_written: len as u64,
+            rows_written: rows as u64,
+            metadata: metadata.build()?,
+            bloom_filter: self.leaf.has_bloom_filter.then(|| self.bloom_filter()).transpose()?,
+            column_index: Some(self.column_index().build()?),
+            offset_index: Some(self.offset_index(dictionary.len).build()),
+        };
+        let pages = [dictionary].into_iter().chain(self.pages.into_iter().map(|page| page.stored));
+        let pages =
+            ChunkBytes { pages: pages.map(|page| page.bytes).collect(), len, next: 0, unread: Bytes::new() };
+        Ok(CodedChunk { pages, account })
+    }
+
+    fn dictionary_page(&self) -> Result<StoredPage, ParquetError> {
+        let mut page = Vec::new();
+        for value in self.dictionary.iter().map(|&code| self.value(code)) {
+            if self.book.physical == Physical::BYTE_ARRAY {
+                page.extend((value.len() as u32).to_le_bytes());
+            }
+            page.extend_from_slice(value);
+        }
+        let num_values = self.dictionary.len() as u32;
+        self.store(&page, |buf| Page::DictionaryPage {
+            buf,
+            num_values,
+            encoding: Encoding::PLAIN,
+            is_sorted: false,
+        })
+    }
+
+    fn statistics(&self) -> Statistics {
+        let nulls = Some(self.pages.iter().map(|page| page.nulls as u64).sum());
+        let bounds = self.bounds(self.pages.iter().filter_map(|page| page.bounds).flatten());
+        let [min, max] = [0, 1].map(|end| bounds.map(|bounds| self.value(bounds[end])));
+        let short = |value| integer(value) as i32;
+        match self.book.physical {
+            Physical::INT32 => Statistics::int32(min.map(short), max.map(short), None, nulls, false),
+            Physical::INT64 => Statistics::int64(min.map(integer), max.map(integer), None, nulls, false),
+            _ => Statistics::byte_array(min.map(Into::into), max.map(Into::into), None, nulls, false),
+        }
+    }
+
+    fn bloom_filter(&self) -> Result<Sbbf, ParquetError> {
+        let mut filter = Sbbf::new_with_ndv_fpp(self.dictionary.len() as u64, DEFAULT_BLOOM_FILTER_FPP)?;
+        self.dictionary.iter().for_each(|&code| filter.insert(self.value(code)));
+        Ok(filter)
+    }
+
+    fn column_index(&self) -> ColumnIndexBuilder {
+        let mut index = ColumnIndexBuilder::new(self.book.physical);
+        for page in &self.pages {
+            let [min, max] =
+                page.bounds.map(|bounds| bounds.map(|code| self.value(code).to_vec())).unwrap_or_default();
+            index.append(page.bounds.is_none(), min, max, page.nulls as i64, None);
+        }
+        let ranks = || self.pages.iter().filter_map(|page| Some(page.bounds?.map(|code| self.rank(code))));
+        let rises = |a: &[u16; 2], b: &[u16; 2]| a[0] <= b[0] && a[1] <= b[1];
+        index.set_boundary_order(if ranks().is_sorted_by(rises) {
+            BoundaryOrder::ASCENDING
+        } else if ranks().rev().is_sorted_by(rises) {
+            BoundaryOrder::DESCENDING
+        } else {
+            BoundaryOrder::UNORDERED
+        });
+        index
+    }
+
+    /// The first data page starts at `offset`.
+    fn offset_index(&self, mut offset: usize) -> OffsetIndexBuilder {
+        let mut index = OffsetIndexBuilder::new();
+        for page in &self.pages {
+            index.append_offset_and_size(offset as i64, page.stored.len as i32);
+            index.append_row_count(page.rows as i64);
+            offset += page.stored.len;
+        }
+        index
+    }
+}
+
+impl CodedChunk {
+    pub fn append_to(
+        self,
+        group: &mut SerializedRowGroupWriter<'_, impl Write + Send>,
+    ) -> Result<(), ParquetError> {
+        group.append_column(&self.pages, self.account)
+    }
+}
+
+/// The pages end to end. The library reads them once, from the start.
+#[derive(Clone)]
+struct ChunkBytes {
+    pages: Arc<[Stashed]>,
+    len: usize,
+    next: usize,
+    unread: Bytes,
+}
+
+impl Length for ChunkBytes {
+    fn len(&self) -> u64 {
+        self.len as u64
+    }
+}
+
+impl ChunkReader for ChunkBytes {
+    type T = Self;
+
+    fn get_read(&self, offset: u64) -> Result<Self, ParquetError> {
+        let mut reader = self.clone();
+        io::copy(&mut reader.by_ref().take(offset), &mut io::sink())?;
+        Ok(reader)
+    }
+
+    fn get_bytes(&self, offset: u64, len: usize) -> Result<Bytes, ParquetError> {
+        let mut bytes = vec![0; len];
+        self.get_read(offset)?.read_exact(&mut bytes)?;
+        Ok(bytes.into())
+    }
+}
+
+impl Read for ChunkBytes {
+    fn read(&mut self, buffer: &mut [u8]) -> io::Result<usize> {
+        if self.unread.is_empty()
+            && let Some(page) = self.pages.get(self.next)
+        {
+            self.unread = page.get()?;
+            self.next += 1;
+        }
+        self.unread.split_to(buffer.len().min(self.unread.len())).as_ref().read(buffer)
+    }
+}

@@ -1,0 +1,58 @@
+//! Where the pages of encoded columns wait until the columns before them are written.
+
+use std::sync::{Arc, Mutex};
+use std::{fmt, io};
+
+use bytes::Bytes;
+use parquet::arrow::arrow_writer::{PageKey, PageStore, PageStoreArgs, PageStoreFactory};
+use parquet::errors::ParquetError;
+
+use crate::engine::lock;
+use crate::resources::{Resources, Stash, Stashed};
+
+#[derive(Clone)]
+pub struct PageStash {
+    stash: Arc<Mutex<Stash>>,
+    resources: Arc<Resources>,
+}
+
+impl PageStash {
+    pub fn new(resources: &Arc<Resources>) -> Self {
+        Self { stash: Arc::new(Mutex::new(Stash::new(resources))), resources: Arc::clone(resources) }
+    }
+
+    /// It keeps a copy, as the buffer that they lie in may be far longer.
+    pub fn put(&self, bytes: &[u8]) -> io::Result<Stashed> {
+        let copy = self.resources.concat(&[bytes])?;
+        Ok(lock(&self.stash).put(copy)?)
+    }
+}
+
+impl fmt::Debug for PageStash {
+    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
+        f.write_str("PageStash")
+    }
+}
+
+impl PageStoreFactory for PageStash {
+    fn create(&self, _: &PageStoreArgs<'_>) -> Result<Box<dyn PageStore>, ParquetError> {
+        Ok(Box::new(ChunkPages { stash: self.clone(), pages: Vec::new() }))
+    }
+}
+
+struct ChunkPages {
+    stash: PageStash,
+    pages: Vec<Option<Stashed>>,
+}
+
+impl PageStore for ChunkPages {
+    fn put(&mut self, page: Bytes) -> Result<PageKey, ParquetError> {
+        self.pages.push(Some(self.stash.put(&page)?));
+        Ok(PageKey::new(self.pages.len() as u64 - 1))
+    }
+
+    fn take(&mut self, key: PageKey) -> Result<Bytes, ParquetError> {
+        let page = self.pages[key.get() as usize].take().map(|page| page.get());
+        Ok(page.transpose().map_err(io::Error::from)?.unwrap_or_default())
+    }
+}
