@@ -99,7 +99,7 @@ def test_selections_pipes_and_several_inputs(table, tmp_path, kind):
     archive.write_bytes(gzip.compress(whole.read_bytes(), 1))
     assert_same(read(sort(archive, "--by=few")), ordered)
 
-    assert "row 3 belongs before" in refusal("merge", *parts, "--by=few")
+    assert "belongs before the one above" in refusal("merge", *parts, "--by=few")
     for part in parts:
         sort(part, "--by=few", "-o", part)
     assert_same(read(patsort("merge", *parts, "--by=few").stdout), ordered)
@@ -148,7 +148,7 @@ def test_parquet_keeps_its_schema_and_how_it_was_written(table, tmp_path):
     for name in filters:
         for value, excluded in [(read(output)[name][0].as_py(), False), ("absent", True)]:
             probe = f"parquet_bloom_probe('{tmp_path}/out.parquet', '{name}', '{value}')"
-            assert duckdb.sql(f"SELECT bloom_filter_excludes FROM {probe}").fetchone() == (excluded,)
+            assert duckdb.sql(f"SELECT bloom_filter_excludes FROM {probe}").fetchall()[0] == (excluded,)
 
 
 @pytest.mark.parametrize("codec", CODECS)
@@ -173,9 +173,9 @@ def test_duckdb_skips_row_groups(table, tmp_path):
         data[start : start + chunk.total_compressed_size] = b"\xff" * chunk.total_compressed_size
     (tmp_path / "out.parquet").write_bytes(data)
     query = f"SELECT count(*) FROM '{tmp_path}/out.parquet' WHERE few % 2 = 0 AND few "
-    assert duckdb.sql(query + "= -40").fetchone() == (pc.sum(pc.equal(table["few"], -40)).as_py(),)
+    assert duckdb.sql(query + "= -40").fetchall() == [(pc.sum(pc.equal(table["few"], -40)).as_py(),)]
     with pytest.raises(duckdb.Error):
-        duckdb.sql(query + "= 20").fetchone()
+        duckdb.sql(query + "= 20").fetchall()
 
 
 def test_sorting_columns_are_true_or_absent(tmp_path):

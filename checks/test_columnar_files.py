@@ -13,7 +13,10 @@ from tables import assert_same, refusal, sort, sortable, take
 
 DATA = Path(os.environ["PATSORT_DATA"])
 FILES = sorted(path for kind in ("parquet", "arrow") for path in (DATA / kind).iterdir() if path.suffix != ".txt")
-REFUSED = {"unknown-logical-type.parquet": "logical type that patsort does not know"}
+REFUSED = {
+# Dremio put a list where the footer now has a number, and the parquet crate cannot pass over it.
+"dict-page-offset-zero.parquet": "is not Parquet",
+"unknown-logical-type.parquet": "logical type that patsort does not know"}
 # pyarrow reads these as bytes or numbers, whose order is not that of their values.
 WITHOUT_ORDER = {"geometry", "geography"}
 

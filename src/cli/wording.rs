@@ -8,7 +8,7 @@ pub fn problem(problem: &Problem) -> String {
     let advice = match (&problem.cause, problem.code) {
         (Cause::NeedsMerge, _) => " It goes with `patsort merge`.",
         (Cause::NeedsSort, Code::UnsortedInput) => {
-            " In tables, types are inferred from all inputs together, unless `--as` gives them. `patsort sort` takes any order."
+            " In tables of text, types are inferred from all inputs together, unless `--as` gives them. `patsort sort` takes any order."
         }
         (Cause::ManyInputs, _) => " A merge holds one of every input at once, and `patsort sort` does not.",
         (Cause::TempDir(path), _) => &format!(" The place now is {}.", inert_path(path)),

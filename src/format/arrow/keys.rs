@@ -13,7 +13,8 @@ use crate::order::{self, Encoded, Encoder, KeyType, Meter, Order, Padded, Sample
 use crate::problem::{Code, Place, Problem, quote};
 use crate::resources::{Charge, Resources};
 
-const NANOSECONDS_PER_DAY: i128 = 86_400 * 1_000_000_000;
+const MICROSECONDS_PER_DAY: i64 = 86_400 * 1_000_000;
+const JULIAN_DAY_OF_1970: i64 = 2_440_588;
 /// Keys of text are counted against the memory in steps of this many bytes.
 const CHARGE_STEP: usize = 256 << 10;
 /// Offsets into the keys of a batch have 32 bits.
@@ -321,11 +322,14 @@ impl Fixed<'_> {
     }
 }
 
-/// The nanoseconds since day 0, with the most significant byte first. They need not fit 64 bits.
+/// The nanoseconds since 1970, with the most significant byte first. They need not fit 64 bits.
+/// Microseconds do. Spark lets those overflow as it writes the farthest times, so here they overflow back.
 fn int96(bytes: &[u8]) -> [u8; size_of::<i128>()] {
     let nanoseconds = bytes.first_chunk().map_or(0, |bytes| i64::from_le_bytes(*bytes));
     let day = bytes.last_chunk().map_or(0, |bytes| i32::from_le_bytes(*bytes));
-    (i128::from(day) * NANOSECONDS_PER_DAY + i128::from(nanoseconds)).to_be_bytes()
+    let of_days = (i64::from(day) - JULIAN_DAY_OF_1970).wrapping_mul(MICROSECONDS_PER_DAY);
+    let microseconds = of_days.wrapping_add(nanoseconds / 1000);
+    (i128::from(microseconds) * 1000 + i128::from(nanoseconds % 1000)).to_be_bytes()
 }
 
 fn longest_integer(

@@ -139,7 +139,7 @@ impl<'a> CodedEncoder<'a> {
         let page = CompressedPage::new(page(codecs::compress(plain, self.codec())?.into()), plain.len());
         let mut bytes = TrackedWrite::new(Vec::new());
         let written = SerializedPageWriter::new(&mut bytes).write_page(page)?;
-        let bytes = self.stash.put(&bytes.into_inner()?)?;
+        let bytes = self.stash.put(bytes.into_inner()?.into())?;
         Ok(StoredPage { bytes, len: written.compressed_size, plain_len: written.uncompressed_size })
     }
 

@@ -79,11 +79,7 @@ impl File {
 fn parse(footer: &[u8]) -> Result<ParquetMetaData, Problem> {
     let options =
         ParquetMetaDataOptions::new().with_column_stats_policy(SkipAll).with_encoding_stats_policy(SkipAll);
-    let parse = |options| {
-        BLAME.decode(|| ParquetMetaDataReader::decode_metadata_with_options(footer, Some(&options)))
-    };
-    // Dremio wrote a field of its own under the id that the statistics of sizes were later given.
-    parse(options.clone()).or_else(|_| parse(options.with_size_stats_policy(SkipAll)))
+    BLAME.decode(|| ParquetMetaDataReader::decode_metadata_with_options(footer, Some(&options)))
 }
 
 fn check_outline(footer: &[u8]) -> Result<(), Problem> {

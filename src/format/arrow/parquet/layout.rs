@@ -41,6 +41,8 @@ pub struct Leaf {
     pub has_dictionary: bool,
     pub encoding: Option<Encoding>,
     pub has_bloom_filter: bool,
+    /// The bytes of its pages in all inputs, which tell how much work it is.
+    pub weight: u64,
 }
 
 impl Layout {
@@ -71,6 +73,11 @@ impl Layout {
         };
         self.codebooks = file.resources.map((0..columns.len()).collect(), learn)?.into();
         Ok(())
+    }
+
+    /// For threads that take the heaviest columns first, and so finish together.
+    pub fn weight(&self, column: usize) -> u64 {
+        self.leaves[self.stored[column].leaves.clone()].iter().map(|leaf| leaf.weight).fold(0, u64::saturating_add)
     }
 
     pub fn for_indices(&self) -> Result<Self, Problem> {
@@ -106,5 +113,6 @@ impl Leaf {
         };
         self.encoding = self.encoding.or(CHOSEN_ENCODINGS.into_iter().filter(suits).find(|&it| has(it)));
         self.has_bloom_filter |= chunk.bloom_filter_offset().is_some();
+        self.weight = self.weight.saturating_add(chunk.uncompressed_size().cast_unsigned());
     }
 }

@@ -21,10 +21,9 @@ impl PageStash {
         Self { stash: Arc::new(Mutex::new(Stash::new(resources))), resources: Arc::clone(resources) }
     }
 
-    /// It keeps a copy, as the buffer that they lie in may be far longer.
-    pub fn put(&self, bytes: &[u8]) -> io::Result<Stashed> {
-        let copy = self.resources.concat(&[bytes])?;
-        Ok(lock(&self.stash).put(copy)?)
+    pub fn put(&self, page: Bytes) -> io::Result<Stashed> {
+        let page = self.resources.charged(page)?;
+        Ok(lock(&self.stash).put(page)?)
     }
 }
 
@@ -47,7 +46,7 @@ struct ChunkPages {
 
 impl PageStore for ChunkPages {
     fn put(&mut self, page: Bytes) -> Result<PageKey, ParquetError> {
-        self.pages.push(Some(self.stash.put(&page)?));
+        self.pages.push(Some(self.stash.put(page)?));
         Ok(PageKey::new(self.pages.len() as u64 - 1))
     }
 

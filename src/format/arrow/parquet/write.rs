@@ -1,6 +1,7 @@
 //! Writing sorted rows as Parquet, in rounds: the threads encode the columns of some row groups, and then
 //! those are joined in order.
 
+use std::cmp::Reverse;
 use std::collections::VecDeque;
 use std::io::{self, Write};
 use std::sync::Arc;
@@ -23,8 +24,10 @@ use crate::format::columnar::PARQUET;
 use crate::problem::{Code, Problem};
 use crate::resources::{Charge, Resources, Stash, Stashed};
 
-/// The output leaves in pieces of this many bytes.
+/// The output waits in pieces of this many bytes.
 const PIECE: usize = 512 << 10;
+/// The most that a caller holds at once of what it is handed.
+const OUTPUTS_IN_FLIGHT: usize = 8;
 /// A column of so many rows stays in the cache from its gathering to its encoding.
 const SLICE_ROWS: usize = 4 << 10;
 /// With this many columns for each, threads seldom wait at the end of a round. More would keep the disk waiting.
@@ -50,6 +53,15 @@ struct Group {
     /// Its first rows are still in their runs. The rest have been gathered, so that their runs could go.
     slices: Vec<Slice>,
     cells_by_column: Vec<Vec<Cell>>,
+}
+
+/// One column of one of a round's row groups.
+struct Task<'g> {
+    group: usize,
+    index: usize,
+    count: usize,
+    slices: &'g [Slice],
+    cells: Vec<Cell>,
 }
 
 pub fn write(mut layout: Layout, sorted: Sorted, resources: &Arc<Resources>) -> Result<Written, Problem> {
@@ -110,10 +122,16 @@ impl Writer {
             }
             self.written = self.file.inner_mut().take()?;
         }
-        let render = |piece: Stashed| -> Render {
-            Box::new(move |out| piece.get().map(|it| out.extend_from_slice(&it)))
-        };
-        Ok(self.written.pop_front().map(render))
+        // While one thread writes a long output, another can already start on the next round.
+        let most = (Sizes::new(self.resources.limits).round / OUTPUTS_IN_FLIGHT / PIECE).max(1);
+        let pieces = Vec::from_iter(self.written.drain(..most.min(self.written.len())));
+        if pieces.is_empty() {
+            return Ok(None);
+        }
+        Ok(Some(Box::new(move |out| {
+            out.reserve(pieces.len() * PIECE);
+            pieces.into_iter().try_for_each(|piece| piece.get().map(|bytes| out.extend_from_slice(&bytes)))
+        })))
     }
 
     /// Those of one round.
@@ -152,12 +170,14 @@ impl Writer {
     fn write(&mut self, mut groups: Vec<Group>) -> Result<(), Problem> {
         let Self { file, layout, resources, .. } = self;
         let pages = PageStash::new(resources);
-        let tasks = groups.iter_mut().flat_map(|Group { count, slices, cells_by_column }| {
-            let (count, slices) = (*count, &*slices);
-            cells_by_column.drain(..).enumerate().map(move |(index, cells)| (count, slices, index, cells))
-        });
+        let mut tasks = Vec::new();
+        for (number, Group { count, slices, cells_by_column }) in groups.iter_mut().enumerate() {
+            let columns = cells_by_column.drain(..).enumerate();
+            tasks.extend(columns.map(|(index, cells)| Task { group: number, index, count: *count, slices, cells }));
+        }
+        tasks.sort_by_key(|task| Reverse(layout.weight(task.index)));
         let schema = file.schema_descr();
-        let columns = resources.map(tasks.collect(), |(count, slices, index, cells)| {
+        let mut columns = resources.map(tasks, |Task { group, index, count, slices, cells }| {
             let mut encoder = Encoder::new(layout, schema, index, count, &pages).map_err(problem_of)?;
             let mut charge = resources.charge(0)?;
             let gathered = slices.iter().map(|slice| slice.gather().column(index));
@@ -165,14 +185,15 @@ impl Writer {
             for array in gathered.chain(shelved) {
                 charge.set(encoder.write(&array?).map_err(problem_of)?)?;
             }
-            encoder.finish().map_err(problem_of)
+            Ok(((group, index), encoder.finish().map_err(problem_of)?))
         })?;
+        columns.sort_by_key(|(place, _)| *place);
 
         let mut columns = columns.into_iter();
         for group in groups {
             drop(group);
             let mut row_group = file.next_row_group().map_err(problem_of)?;
-            for column in columns.by_ref().take(layout.stored.len()) {
+            for (_, column) in columns.by_ref().take(layout.stored.len()) {
                 column.append_to(&mut row_group).map_err(problem_of)?;
             }
             row_group.close().map_err(problem_of)?;
