@@ -5,7 +5,7 @@ use std::sync::{Arc, LazyLock};
 
 use super::*;
 use crate::engine::{Simd, TreeCache};
-use crate::format::{FORMATS, Format, json};
+use crate::format::{FORMATS, Format, columnar, json};
 use crate::options::{self, Query};
 use crate::problem::{Code, Problem};
 use crate::resources::{Limits, Resources};
@@ -89,8 +89,12 @@ pub fn request(input: &[u8]) {
     if let Ok(text) = str::from_utf8(body) {
         json::differential::check(text);
     }
+    // The bytes of their output depend on the sizes of batches.
+    if columnar::recognise(body).is_some() {
+        return;
+    }
     let tight = Setup { memory: 1 << 30, batch_len: 1 + input.len() % 13, threads: 1, read: Some(3) };
-    let formats = FORMATS.iter().map(|&format| (Route::Sort, Some(format)));
+    let formats = FORMATS.iter().filter(|it| !it.is_columnar()).map(|&format| (Route::Sort, Some(format)));
     let others = [
         (Route::Sort, None),
         (Route::Check, None),

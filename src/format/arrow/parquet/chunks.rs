@@ -8,7 +8,7 @@ use arrow_schema::Schema;
 use parquet::arrow::arrow_writer::{
     ArrowColumnChunk, ArrowColumnWriter, ArrowRowGroupWriterFactory, compute_leaves,
 };
-use parquet::basic::{Compression, Type as Physical};
+use parquet::basic::Type as Physical;
 use parquet::column::writer::ColumnCloseResult;
 use parquet::errors::ParquetError;
 use parquet::file::metadata::ColumnChunkMetaData;
@@ -17,7 +17,7 @@ use parquet::file::writer::{SerializedFileWriter, SerializedRowGroupWriter};
 use parquet::schema::types::{ColumnDescPtr, SchemaDescriptor};
 
 use super::coded_chunk::{CodedChunk, CodedEncoder};
-use super::layout::Layout;
+use super::layout::{Layout, PAGE_ROWS};
 use super::page_stash::PageStash;
 use super::pages::value_len;
 use super::schema::Stored;
@@ -108,11 +108,11 @@ impl Encoded {
 }
 
 fn properties(layout: &Layout, column: &Stored, count: usize) -> WriterProperties {
-    let mut properties = WriterProperties::builder();
+    let mut properties = WriterProperties::builder().set_data_page_row_count_limit(PAGE_ROWS);
     for (leaf, descriptor) in layout.leaves[column.leaves.clone()].iter().zip(column.for_reading.columns()) {
         let path = || descriptor.path().clone();
         properties = properties
-            .set_column_compression(path(), leaf.codec.unwrap_or(Compression::UNCOMPRESSED))
+            .set_column_compression(path(), leaf.codec())
             .set_column_dictionary_enabled(path(), leaf.has_dictionary);
         if descriptor.physical_type() != Physical::BYTE_ARRAY {
             let limit = (count / MIN_REPEATS * value_len(descriptor))

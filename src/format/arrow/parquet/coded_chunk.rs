@@ -7,20 +7,20 @@ use arrow_array::cast::AsArray;
 use arrow_array::types::UInt16Type;
 use arrow_array::{Array, ArrayRef};
 use bytes::Bytes;
-use parquet::basic::{BoundaryOrder, Compression, Encoding, EncodingMask, Type as Physical};
+use parquet::basic::{BoundaryOrder, Encoding, EncodingMask, Type as Physical};
 use parquet::bloom_filter::Sbbf;
 use parquet::column::page::{CompressedPage, Page, PageWriter};
 use parquet::column::writer::ColumnCloseResult;
 use parquet::errors::ParquetError;
 use parquet::file::metadata::{ColumnChunkMetaData, ColumnIndexBuilder, OffsetIndexBuilder};
-use parquet::file::properties::{DEFAULT_BLOOM_FILTER_FPP, DEFAULT_DATA_PAGE_ROW_COUNT_LIMIT};
+use parquet::file::properties::DEFAULT_BLOOM_FILTER_FPP;
 use parquet::file::reader::{ChunkReader, Length};
 use parquet::file::statistics::Statistics;
 use parquet::file::writer::{SerializedPageWriter, SerializedRowGroupWriter, TrackedWrite};
 use parquet::schema::types::ColumnDescPtr;
 
 use super::codebook::{Codebook, integer};
-use super::layout::Leaf;
+use super::layout::{Leaf, PAGE_ROWS};
 use super::page_stash::PageStash;
 use super::{codecs, hybrid};
 use crate::resources::Stashed;
@@ -102,7 +102,7 @@ impl<'a> CodedEncoder<'a> {
                 self.values.extend(nulls.valid_indices().map(|row| codes.value(row)).map(index_of));
             }
         }
-        if self.levels.len() >= DEFAULT_DATA_PAGE_ROW_COUNT_LIMIT { self.end_page() } else { Ok(()) }
+        if self.levels.len() >= PAGE_ROWS { self.end_page() } else { Ok(()) }
     }
 
     fn end_page(&mut self) -> Result<(), ParquetError> {
@@ -136,15 +136,11 @@ impl<'a> CodedEncoder<'a> {
     }
 
     fn store(&self, plain: &[u8], page: impl FnOnce(Bytes) -> Page) -> Result<StoredPage, ParquetError> {
-        let page = CompressedPage::new(page(codecs::compress(plain, self.codec())?.into()), plain.len());
+        let page = CompressedPage::new(page(codecs::compress(plain, self.leaf.codec())?.into()), plain.len());
         let mut bytes = TrackedWrite::new(Vec::new());
         let written = SerializedPageWriter::new(&mut bytes).write_page(page)?;
         let bytes = self.stash.put(bytes.into_inner()?.into())?;
         Ok(StoredPage { bytes, len: written.compressed_size, plain_len: written.uncompressed_size })
-    }
-
-    fn codec(&self) -> Compression {
-        self.leaf.codec.unwrap_or(Compression::UNCOMPRESSED)
     }
 
     fn rank(&self, code: u16) -> u16 {
@@ -171,7 +167,7 @@ impl<'a> CodedEncoder<'a> {
         let metadata = ColumnChunkMetaData::builder(Arc::clone(&self.descriptor))
             .set_encodings_mask(EncodingMask::new_from_encodings(encodings.iter()))
             .set_num_values(rows as i64)
-            .set_compression(self.codec())
+            .set_compression(self.leaf.codec())
             .set_total_compressed_size(len as i64)
             .set_total_uncompressed_size(stored().map(|page| page.plain_len as i64).sum())
             .set_dictionary_page_offset(Some(0))

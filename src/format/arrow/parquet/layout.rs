@@ -2,7 +2,7 @@
 
 use std::sync::Arc;
 
-use parquet::basic::{Compression, Encoding, Repetition, Type as Physical};
+use parquet::basic::{Compression, Encoding, Repetition, Type as Physical, ZstdLevel};
 use parquet::file::metadata::{ColumnChunkMetaData, FileMetaData, KeyValue};
 use parquet::schema::types::{Type, TypePtr};
 
@@ -20,6 +20,10 @@ const CHOSEN_ENCODINGS: [Encoding; 4] = [
     Encoding::DELTA_LENGTH_BYTE_ARRAY,
     Encoding::BYTE_STREAM_SPLIT,
 ];
+/// A file does not say at which level it was compressed. At 1, a column of times takes a fifth more.
+const ZSTD_LEVEL: i32 = 2;
+/// A page of this many 8-byte values stays under 128 KiB, up to which zstd is quicker.
+pub const PAGE_ROWS: usize = 15 << 10;
 
 pub struct Layout {
     /// The schema and the metadata are those of the first input.
@@ -37,7 +41,7 @@ pub struct Layout {
 #[derive(Clone, Copy, Default)]
 pub struct Leaf {
     /// The first that compresses.
-    pub codec: Option<Compression>,
+    codec: Option<Compression>,
     pub has_dictionary: bool,
     pub encoding: Option<Encoding>,
     pub has_bloom_filter: bool,
@@ -77,7 +81,10 @@ impl Layout {
 
     /// For threads that take the heaviest columns first, and so finish together.
     pub fn weight(&self, column: usize) -> u64 {
-        self.leaves[self.stored[column].leaves.clone()].iter().map(|leaf| leaf.weight).fold(0, u64::saturating_add)
+        self.leaves[self.stored[column].leaves.clone()]
+            .iter()
+            .map(|leaf| leaf.weight)
+            .fold(0, u64::saturating_add)
     }
 
     pub fn for_indices(&self) -> Result<Self, Problem> {
@@ -97,6 +104,15 @@ impl Layout {
 }
 
 impl Leaf {
+    pub fn codec(&self) -> Compression {
+        match self.codec {
+            Some(Compression::ZSTD(_)) => {
+                Compression::ZSTD(ZstdLevel::try_new(ZSTD_LEVEL).unwrap_or_default())
+            }
+            other => other.unwrap_or(Compression::UNCOMPRESSED),
+        }
+    }
+
     fn learn(&mut self, chunk: &ColumnChunkMetaData) {
         let has = |encoding| chunk.encodings().any(|other| other == encoding);
         self.codec =

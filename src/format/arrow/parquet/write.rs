@@ -173,7 +173,13 @@ impl Writer {
         let mut tasks = Vec::new();
         for (number, Group { count, slices, cells_by_column }) in groups.iter_mut().enumerate() {
             let columns = cells_by_column.drain(..).enumerate();
-            tasks.extend(columns.map(|(index, cells)| Task { group: number, index, count: *count, slices, cells }));
+            tasks.extend(columns.map(|(index, cells)| Task {
+                group: number,
+                index,
+                count: *count,
+                slices,
+                cells,
+            }));
         }
         tasks.sort_by_key(|task| Reverse(layout.weight(task.index)));
         let schema = file.schema_descr();

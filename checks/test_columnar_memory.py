@@ -1,0 +1,118 @@
+"""Parquet and Arrow of any shape stay near the budget, or are refused by name."""
+
+import os
+import subprocess
+from pathlib import Path
+
+import duckdb
+import numpy as np
+import pyarrow as pa
+import pyarrow.parquet as pq
+import pytest
+
+from service import BINARY, MIB, running
+from tables import read, write
+
+FLIGHTS = Path(os.environ["PATSORT_DATA"], "flights-3m.parquet")
+RNG = np.random.default_rng(1)
+
+
+def most_resident(budget):
+    return 1.25 * budget + 48
+
+
+def sort_within(budget, source, target, *flags):
+    """Returns what it printed if it failed."""
+    command = [BINARY, "sort", source, f"--memory-budget={budget}MiB", "-o", target, *flags]
+    done = subprocess.run(["/usr/bin/time", "--format=%M", *command], stderr=subprocess.PIPE, text=True)
+    *message, peak = done.stderr.splitlines()
+    assert int(peak) / 1024 <= most_resident(budget)
+    assert done.returncode in (0, 1)
+    return " ".join(message) if done.returncode else None
+
+
+def test_30_million_rows_sort_in_128_mebibytes(tmp_path):
+    source, spilled, whole, theirs = (tmp_path / f"{name}.parquet" for name in ("in", "spilled", "whole", "theirs"))
+    flights = f"SELECT * REPLACE (date + to_days(200 * copy::INT) AS date) FROM range(10) copies(copy), '{FLIGHTS}'"
+    duckdb.execute(f"COPY (SELECT * EXCLUDE (copy) FROM ({flights})) TO '{source}' (COMPRESSION zstd)")
+    duckdb.execute(f"COPY (FROM '{source}' ORDER BY origin, delay DESC) TO '{theirs}' (COMPRESSION zstd)")
+    assert not sort_within(128, source, spilled, "--by=origin,delay:desc")
+    assert not sort_within(4096, source, whole, "--by=origin,delay:desc")
+    files = [pq.ParquetFile(path) for path in (spilled, whole, theirs)]
+    assert files[0].metadata.num_rows == 30_000_000
+    for batches in zip(*(file.iter_batches(1 << 20) for file in files), strict=True):
+        assert batches[0].equals(batches[1])
+        assert batches[0].select(["origin", "delay"]).equals(batches[2].select(["origin", "delay"]))
+    assert spilled.stat().st_size <= 1.1 * theirs.stat().st_size
+
+
+def numbered(**columns):
+    count = len(next(iter(columns.values())))
+    return pa.table({"key": RNG.permutation(count), **columns})
+
+
+def wide():
+    return numbered(**{f"c{column}": RNG.random(20_000) for column in range(1000)})
+
+
+def tall():
+    return numbered(value=RNG.random(10_000_000))
+
+
+def long_strings():
+    return numbered(text=pa.array([RNG.bytes(300_000) for _ in range(500)]))
+
+
+def uneven_lists():
+    lengths = np.where(np.arange(200_000) % 2000 == 0, 200_000, 1)
+    offsets = np.concatenate([[0], np.cumsum(lengths)])
+    return numbered(list=pa.LargeListArray.from_arrays(offsets, RNG.random(offsets[-1])))
+
+
+@pytest.mark.parametrize(
+    ("make", "name", "options"),
+    [
+        (wide, "one-group.parquet", {}),
+        (wide, "batches.arrows", {"rows": 200}),
+        (tall, "one-group.parquet", {"rows": 10**7}),
+        (tall, "tiny-batches.arrows", {"rows": 50}),
+        (long_strings, "long.parquet", {"write_batch_size": 1}),
+        (uneven_lists, "uneven.parquet", {}),
+        (uneven_lists, "uneven.feather", {"rows": 5000, "compression": "lz4"}),
+    ],
+)
+def test_a_table_sorts_within_the_budget(tmp_path, make, name, options):
+    table = make()
+    source = write(table, tmp_path / name, **options)
+    expected = table.sort_by("key")
+    assert not sort_within(64, source, tmp_path / "out", "--by=key")
+    assert read((tmp_path / "out").read_bytes()).equals(expected)
+    with running("--memory-budget=128MiB", "--max-body=1GiB", f"--temp-dir={tmp_path}") as service:
+        reply = service.request("/sort?by=key", source.read_bytes())
+        assert reply.status == 200, reply.body
+        assert read(reply.body).equals(expected)
+        assert service.memory("VmHWM") <= most_resident(128)
+
+
+def test_strings_may_pass_two_gibibytes_in_one_row_group(tmp_path):
+    text = pa.DictionaryArray.from_arrays(np.arange(1100) % 2, ["a" * 2 * MIB, "b" * 2 * MIB])
+    source = write(numbered(text=text), tmp_path / "in.parquet", store_schema=False, dictionary_pagesize_limit=8 * MIB)
+    assert not sort_within(128, source, tmp_path / "out.parquet", "--by=key")
+    rows = pq.read_table(tmp_path / "out.parquet", read_dictionary=["text"])
+    expected = pq.read_table(source, read_dictionary=["text"]).sort_by("key")
+    for ours, theirs in zip(rows["text"], expected["text"], strict=True):
+        assert ours.as_py() == theirs.as_py()
+
+
+@pytest.mark.parametrize(
+    ("name", "options"),
+    [
+        ("page.parquet", {"compression": "brotli"}),
+        ("page.parquet", {"compression": "zstd", "use_dictionary": False}),
+        ("batch.arrows", {"compression": "zstd"}),
+    ],
+)
+def test_a_claim_past_the_budget_is_refused(tmp_path, name, options):
+    source = write(numbered(text=pa.array([bytes(300 * MIB)])), tmp_path / name, **options)
+    assert source.stat().st_size < MIB
+    assert "--memory-budget" in sort_within(64, source, tmp_path / "out", "--by=key")
