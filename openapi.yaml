@@ -24,6 +24,9 @@ info:
     `columns` is a table aligned with spaces. A record of a `log` is a line that has a time, with the lines
     below it that have none.
 
+    **Parquet and Arrow** are known by their Content-Type or their first bytes. Keys are columns, and fields of
+    structs by dots, and compare by value. The answer has the request's schema.
+
     **Options.** Their words may be in any letter case; paths are exact. A boolean may be `1` or `0`. Only `by`, `per` and `as` may repeat. An
     unknown option or value, or a combination that means nothing, is a 400.
 
@@ -60,6 +63,7 @@ paths:
         - $ref: "#/components/parameters/offset"
         - $ref: "#/components/parameters/limit"
         - $ref: "#/components/parameters/output"
+        - $ref: "#/components/parameters/row_group_rows"
         - $ref: "#/components/parameters/at"
         - $ref: "#/components/parameters/format"
         - $ref: "#/components/parameters/charset"
@@ -96,6 +100,11 @@ paths:
             schema:
               $ref: "#/components/schemas/Text"
           text/tab-separated-values: *text
+          application/vnd.apache.parquet: &columns
+            schema:
+              $ref: "#/components/schemas/Columns"
+          application/vnd.apache.arrow.stream: *columns
+          application/vnd.apache.arrow.file: *columns
       responses: &sortResponses
         "200":
           $ref: "#/components/responses/Sorted"
@@ -663,8 +672,8 @@ components:
     format:
       name: format
       in: query
-      description: The body's format, whatever its Content-Type. Tables, lines and logs do not go to the routes for arrays.
-      schema: { type: string, title: Format, enum: [json, jsonl, csv, tsv, columns, lines, log] }
+      description: The body's format, whatever its Content-Type. Only JSON and JSON Lines go to the routes for arrays.
+      schema: { type: string, title: Format, enum: [json, jsonl, csv, tsv, columns, lines, log, parquet, arrow] }
       example: json
     charset:
       name: charset
@@ -694,6 +703,12 @@ components:
       description: The one byte that ends each of `lines`. By default it is LF, CRLF or CR, as found.
       schema: { type: string, enum: [lf, nul] }
       example: lf
+    row_group_rows:
+      name: row_group_rows
+      in: query
+      description: The rows in each row group of a Parquet answer. By default as many as in the body's largest.
+      schema: { type: integer, minimum: 1 }
+      example: 100000
     label:
       name: label
       in: query
@@ -808,8 +823,8 @@ components:
             required: [name, type]
             properties:
               name: { type: string, description: "Without a header, the position." }
-              type: { type: string, description: "That of the key, if it is one. Otherwise the inferred one." }
-        top_lines: { type: integer, description: The lines that a sort keeps on top. JSON has none. }
+              type: { type: string, description: "That of the key, if it is one. Otherwise the inferred one, or Arrow's name for it." }
+        top_lines: { type: integer, description: The lines that a sort keeps on top. Only formats of lines have any. }
         bottom_lines: { type: integer, description: Those that it keeps at the bottom. }
         count: { type: integer }
         sorted: { type: boolean }
@@ -837,6 +852,10 @@ components:
       format: binary
     Text:
       description: Rows or lines. Each comes back byte for byte, with its own line end.
+      type: string
+      format: binary
+    Columns:
+      description: A Parquet file, or an Arrow stream or file.
       type: string
       format: binary
     Engine:
@@ -896,6 +915,8 @@ components:
             - invalid_option
             - invalid_json
             - invalid_csv
+            - invalid_parquet
+            - invalid_arrow
             - invalid_encoding
             - invalid_compression
             - incomplete_body
@@ -963,6 +984,7 @@ components:
 
         - `looks_numeric`, `looks_like_time`, `looks_typed`: no type was given, and the first 10,000 keys would
           be in another order as numbers, as dates, or as another type.
+        - `index_not_stored`: the labels of a pandas index are in no column, and did not move with their rows.
         - `unread_time`: a line of a log seems to have a time that is not wholly in the log's form.
         - `looks_like_log`, `zone_assumed`: only the command gives these, for files.
         - `mixed_column`: a cell does not fit its column's inferred type, and follows those that do.
@@ -1003,10 +1025,14 @@ components:
         text/csv: *text
         text/tab-separated-values: *text
         text/plain: *text
+        application/vnd.apache.parquet: *columns
+        application/vnd.apache.arrow.stream: *columns
+        application/vnd.apache.arrow.file: *columns
     Malformed:
       description: |
         The URL or a header (`invalid_http`), an option (`invalid_option`) or the body (`invalid_json`,
-        `invalid_csv`, `invalid_encoding`, `invalid_compression`, `incomplete_body`) is malformed.
+        `invalid_csv`, `invalid_parquet`, `invalid_arrow`, `invalid_encoding`, `invalid_compression`,
+        `incomplete_body`) is malformed.
       content:
         application/problem+json:
           schema: &problem

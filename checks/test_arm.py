@@ -37,6 +37,8 @@ def folder(tmp_path_factory):
         [DATA / "zipcodes.csv"],
         ["zipcodes.tsv", "--by=latitude", "--engine=paper"],
         [DATA / "zipcodes.csv", "--format=lines", "--as=natural"],
+        [DATA / "parquet/alltypes_tiny_pages.parquet", "--by=string_col,double_col:desc"],
+        [DATA / "arrow/generated_decimal256.arrow_file"],
     ],
     ids=lambda words: " ".join([Path(words[0]).name, *words[1:]]),
 )

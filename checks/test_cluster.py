@@ -397,6 +397,8 @@ def test_another_version_is_refused_at_the_start_and_later(cluster, tmp_path):
         (["airports.csv", "--output=indices"], 2, "only records"),
         (["airports.csv", "--order=up"], 2, "`--order`"),
         (["words.json"], 2, "one JSON document"),
+        (["flights-3m.parquet", "--by=delay"], 2, "The input is Parquet"),
+        (["arrow/generated_map.stream"], 2, "The input is Arrow"),
         (["-"], 2, "is no path"),
         (["absent.csv"], 1, "absent.csv"),
         (["/dev/stdin", "--format=csv"], 1, "not standard input"),

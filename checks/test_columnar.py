@@ -14,8 +14,7 @@ import pyarrow as pa
 import pyarrow.compute as pc
 import pyarrow.parquet as pq
 import pytest
-
-from tables import assert_same, patsort, read, refusal, sort, write
+from columnar import assert_same, patsort, read, refusal, sort, write
 
 KINDS = [".parquet", ".arrows", ".feather"]
 CODECS = ["none", "snappy", "gzip", "brotli", "zstd", "lz4"]
@@ -77,19 +76,25 @@ def test_rows_come_in_pyarrows_stable_order(table, tmp_path, kind, budget):
 
 @pytest.mark.parametrize("kind", KINDS)
 def test_selections_pipes_and_several_inputs(table, tmp_path, kind):
-    parts = [write(table.slice(start, 40_000), tmp_path / f"{start}{kind}", 7000) for start in (0, 40_000, 80_000)]
+    parts = [
+        write(table.slice(start, 40_000), tmp_path / f"{start}{kind}", 7000) for start in (0, 40_000, 80_000)
+    ]
     whole = write(table, tmp_path / f"whole{kind}", 7000)
     table = read(whole.read_bytes())
     ordered = in_order(table, "few")
     assert_same(read(sort(*parts, "--by=few")), ordered)
     assert_same(read(sort(whole, "--by=few", "--offset=5", "--limit=10")), ordered.slice(5, 10))
     assert_same(read(sort(whole, "--by=few", "--limit=0")), ordered.slice(0, 0))
-    assert read(sort(*parts, "--by=few", "--output=indices")).to_pydict() == {"index": ordered["row"].to_pylist()}
+    assert read(sort(*parts, "--by=few", "--output=indices")).to_pydict() == {
+        "index": ordered["row"].to_pylist()
+    }
 
     frame = polars.from_arrow(in_order(table, "few,real").select(["row", "few"]))
     best = read(sort(whole, "--per=few", "--by=real", "--limit=2", "--memory-budget=4MiB"))
     assert best["row"].to_pylist() == frame.group_by("few", maintain_order=True).head(2)["row"].to_list()
-    firsts = polars.from_arrow(ordered.select(["row", "few"])).unique("few", keep="first", maintain_order=True)
+    firsts = polars.from_arrow(ordered.select(["row", "few"])).unique(
+        "few", keep="first", maintain_order=True
+    )
     assert read(sort(whole, "--by=few", "--unique"))["row"].to_pylist() == firsts["row"].to_list()
 
     for budget in ["1GiB", "4MiB"]:
@@ -106,7 +111,11 @@ def test_selections_pipes_and_several_inputs(table, tmp_path, kind):
     assert patsort("check", parts[0], "--by=few").returncode == 0
     assert "40000" + kind + ": this input is not sorted: row 1" in refusal("check", *parts, "--by=few")
     found = json.loads(patsort("inspect", "--json", *parts, "--by=few").stdout)
-    assert (found["count"], found["runs"], found["columns"][1]) == (120_000, 3, {"name": "few", "type": "Int64"})
+    assert (found["count"], found["runs"], found["columns"][1]) == (
+        120_000,
+        3,
+        {"name": "few", "type": "Int64"},
+    )
 
 
 @pytest.mark.parametrize("kind", KINDS)
@@ -119,7 +128,17 @@ def test_floats_decimals_and_strings_go_by_value(tmp_path, kind):
     floats = [0.0, negative_nan, -0.0, None, float("inf"), float("nan"), -float("inf"), 0.0, -1.5]
     for width in (pa.float16(), pa.float32(), pa.float64()):
         assert order_of(pa.array(floats).cast(width)) == [6, 8, 0, 2, 7, 4, 1, 5, 3]
-        assert order_of(pa.array(floats).cast(width), "--order=desc", "--nulls=first") == [3, 1, 5, 4, 0, 2, 7, 8, 6]
+        assert order_of(pa.array(floats).cast(width), "--order=desc", "--nulls=first") == [
+            3,
+            1,
+            5,
+            4,
+            0,
+            2,
+            7,
+            8,
+            6,
+        ]
     assert order_of(pa.array([2**64 - 1, 2**63, 2**63 - 1, 0], pa.uint64())) == [3, 2, 1, 0]
     assert order_of(pa.array([2**53 + 1, 2**53, -(2**63), -1, -256, -257])) == [2, 5, 4, 3, 1, 0]
     long = [decimal.Decimal(number) for number in (10**70 + 1, 10**70, -(10**70), -1, 0, 255, -129)]
@@ -129,7 +148,10 @@ def test_floats_decimals_and_strings_go_by_value(tmp_path, kind):
 
 
 def test_parquet_keeps_its_schema_and_how_it_was_written(table, tmp_path):
-    ids = [field.with_metadata({"PARQUET:field_id": str(100 + at), "unit": "m"}) for at, field in enumerate(table.schema)]
+    ids = [
+        field.with_metadata({"PARQUET:field_id": str(100 + at), "unit": "m"})
+        for at, field in enumerate(table.schema)
+    ]
     table = table.cast(pa.schema(ids, {"owner": "sales"}))
     codecs = dict(zip(["row", "few", "unsigned", "word", "text", "day"], CODECS, strict=True))
     filters = {"word": {"ndv": 300}, "text": {"ndv": 50_000}}
@@ -186,7 +208,11 @@ def test_sorting_columns_are_true_or_absent(tmp_path):
         columns = footer(sort(source, *flags)).row_group(0).sorting_columns
         return [(column.column_index, column.descending, column.nulls_first) for column in columns]
 
-    assert stated("--by=name:desc,pair.b:nullsfirst,real") == [(2, True, False), (1, False, True), (3, False, False)]
+    assert stated("--by=name:desc,pair.b:nullsfirst,real") == [
+        (2, True, False),
+        (1, False, True),
+        (3, False, False),
+    ]
     assert stated("--by=real,name:nocase,pair.a") == stated("--by=real,odd,name") == [(3, False, False)]
     assert stated("--by=name", "--locale=sv") == stated("--by=name", "--output=indices") == []
 
@@ -200,21 +226,50 @@ def test_int96_keeps_times_beyond_nanoseconds(tmp_path):
 
 
 def categories(codes, values, ordered):
-    return pa.table({"level": pa.DictionaryArray.from_arrays(pa.array(codes, pa.int8()), values, ordered=ordered)})
+    return pa.table(
+        {"level": pa.DictionaryArray.from_arrays(pa.array(codes, pa.int8()), values, ordered=ordered)}
+    )
 
 
 @pytest.mark.parametrize("kind", KINDS)
 def test_a_dictionary_goes_by_its_values_unless_it_is_ordered(tmp_path, kind):
     levels = ["low", "medium", "unused", "high"]
     codes = [3, 0, None, 1] * 10_000
-    for ordered, expected in [(False, ["high", "low", "medium", None]), (True, ["low", "medium", "high", None])]:
+    for ordered, expected in [
+        (False, ["high", "low", "medium", None]),
+        (True, ["low", "medium", "high", None]),
+    ]:
         source = write(categories(codes, levels, ordered), tmp_path / f"in{kind}", 15_000)
         column = read(sort(source, source))["level"]
         assert column.to_pylist() == [level for level in expected for _ in range(20_000)]
         assert column.type.ordered == ordered
-        assert not ordered or all(chunk.dictionary.to_pylist() == levels for chunk in column.chunks)
-    other = write(categories([0], levels[::-1], True), tmp_path / f"other{kind}")
-    assert "do not agree on one order" in refusal("sort", source, other)
+        column = read(sort(source))["level"]
+        assert all(chunk.dictionary.to_pylist() == levels for chunk in column.chunks)
+    for others in (levels[::-1], ["low", "middling"]):
+        other = write(categories([0], others, True), tmp_path / f"other{kind}")
+        assert "ordered dictionaries that differ" in refusal("sort", source, other)
+
+
+def test_what_polars_and_pandas_keep_in_metadata_is_not_spoiled(tmp_path):
+    first, second = tmp_path / "first.parquet", tmp_path / "second.parquet"
+    polars.DataFrame({"key": polars.Series(["b", "a"], dtype=polars.Enum(["b", "a"]))}).write_parquet(first)
+    polars.DataFrame({"key": polars.Series(["c"], dtype=polars.Enum(["b", "a", "c"]))}).write_parquet(second)
+    assert "`key` of type" in refusal("sort", first, second)
+    polars.DataFrame({"key": polars.Series([256, -1], dtype=polars.Int128)}).write_parquet(first)
+    assert "cannot be a key" in refusal("sort", first)
+    polars.DataFrame({"key": ["b"]}).write_parquet(first)
+    assert read(sort(first, write(pa.table({"key": ["a"]}), second)))["key"].to_pylist() == ["a", "b"]
+
+    for start in (0, 100):
+        index = {"kind": "range", "name": None, "start": start, "stop": start + 2, "step": 1}
+        write(pa.table({"key": [2, 1]}, metadata={"pandas": json.dumps({"index_columns": [index]})}), first)
+        assert (b"index=True" in patsort("sort", first).stderr) == (start > 0)
+
+
+def test_short_run_ends_may_span_many_batches(tmp_path):
+    runs = pa.RunEndEncodedArray.from_arrays(pa.array([10_000, 20_000], pa.int16()), [2, 1])
+    source = write(pa.table({"key": pa.chunked_array([runs] * 3)}), tmp_path / "in.arrows")
+    assert read(sort(source))["key"].to_pylist() == [1] * 30_000 + [2] * 30_000
 
 
 @pytest.mark.parametrize("deltas", [False, True])
@@ -260,7 +315,10 @@ def test_what_cannot_be_done_is_refused_by_name(table, tmp_path):
         ([source, "--by=few", "--format=csv"], "--format parquet"),
         ([text, "--format=parquet"], "is not Parquet"),
         ([text, "--format=arrow"], "is not Arrow"),
-        ([source, other, "--by=row"], "other.parquet: This input's schema is not that of the first: it has `many`"),
+        (
+            [source, other, "--by=row"],
+            "other.parquet: This input's schema is not that of the first: it has `many`",
+        ),
     ]:
         assert cause in refusal("sort", *arguments)
     assert not list(tmp_path.glob("out*"))
@@ -274,7 +332,9 @@ def test_encryption_is_refused_by_name(tmp_path, has_plain_footer):
         def wrap_key(self, key, _):
             return key.hex()
 
-    settings = encryption.EncryptionConfiguration("k", column_keys={"k": ["a"]}, plaintext_footer=has_plain_footer)
+    settings = encryption.EncryptionConfiguration(
+        "k", column_keys={"k": ["a"]}, plaintext_footer=has_plain_footer
+    )
     factory = encryption.CryptoFactory(lambda _: Keys())
     properties = factory.file_encryption_properties(encryption.KmsConnectionConfig(), settings)
     source = write(pa.table({"a": [2, 1]}), tmp_path / "in.parquet", encryption_properties=properties)
@@ -283,7 +343,10 @@ def test_encryption_is_refused_by_name(tmp_path, has_plain_footer):
 
 @pytest.mark.parametrize("kind", KINDS)
 def test_the_service_answers_in_kind_and_refuses_damage(service, table, tmp_path, kind):
-    media_type = "application/vnd.apache." + {".parquet": "parquet", ".arrows": "arrow.stream", ".feather": "arrow.file"}[kind]
+    media_type = (
+        "application/vnd.apache."
+        + {".parquet": "parquet", ".arrows": "arrow.stream", ".feather": "arrow.file"}[kind]
+    )
     for rows in (3, len(table)):
         body = write(table.slice(0, rows), tmp_path / f"in{kind}").read_bytes()
         for headers in ({}, {"Content-Type": media_type}):

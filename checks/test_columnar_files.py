@@ -4,19 +4,21 @@ import os
 from functools import partial
 from pathlib import Path
 
+import columnar
 import pyarrow as pa
 import pyarrow.compute as pc
 import pytest
-
-import tables
-from tables import assert_same, refusal, sort, sortable, take
+from columnar import assert_same, refusal, sort, sortable, take
 
 DATA = Path(os.environ["PATSORT_DATA"])
-FILES = sorted(path for kind in ("parquet", "arrow") for path in (DATA / kind).iterdir() if path.suffix != ".txt")
+FILES = sorted(
+    path for kind in ("parquet", "arrow") for path in (DATA / kind).iterdir() if path.suffix != ".txt"
+)
 REFUSED = {
-# Dremio put a list where the footer now has a number, and the parquet crate cannot pass over it.
-"dict-page-offset-zero.parquet": "is not Parquet",
-"unknown-logical-type.parquet": "logical type that patsort does not know"}
+    # Dremio put a list where the footer now has a number, and the parquet crate cannot pass over it.
+    "dict-page-offset-zero.parquet": "is not Parquet",
+    "unknown-logical-type.parquet": "logical type that patsort does not know",
+}
 # pyarrow reads these as bytes or numbers, whose order is not that of their values.
 WITHOUT_ORDER = {"geometry", "geography"}
 
@@ -40,7 +42,7 @@ def test_a_file_sorts_by_each_of_its_columns(path):
         assert REFUSED[path.name] in refusal("sort", path, "--by=1")
         return
     # Its times do not fit 64 bits as nanoseconds.
-    read = partial(tables.read, coerce_int96_timestamp_unit="ms" if "int96" in path.name else None)
+    read = partial(columnar.read, coerce_int96_timestamp_unit="ms" if "int96" in path.name else None)
     table = read(path.read_bytes())
     assert_same(read(sort(path, "--by=no such column:optional")), table)
     for position, name, column in keys(table.column_names, table.columns):

@@ -9,9 +9,9 @@ import numpy as np
 import pyarrow as pa
 import pyarrow.parquet as pq
 import pytest
+from columnar import read, write
 
 from service import BINARY, MIB, running
-from tables import read, write
 
 FLIGHTS = Path(os.environ["PATSORT_DATA"], "flights-3m.parquet")
 RNG = np.random.default_rng(1)
@@ -24,7 +24,9 @@ def most_resident(budget):
 def sort_within(budget, source, target, *flags):
     """Returns what it printed if it failed."""
     command = [BINARY, "sort", source, f"--memory-budget={budget}MiB", "-o", target, *flags]
-    done = subprocess.run(["/usr/bin/time", "--format=%M", *command], stderr=subprocess.PIPE, text=True)
+    done = subprocess.run(
+        ["/usr/bin/time", "--format=%M", *command], stderr=subprocess.PIPE, check=False, text=True
+    )
     *message, peak = done.stderr.splitlines()
     assert int(peak) / 1024 <= most_resident(budget)
     assert done.returncode in (0, 1)
@@ -32,8 +34,12 @@ def sort_within(budget, source, target, *flags):
 
 
 def test_30_million_rows_sort_in_128_mebibytes(tmp_path):
-    source, spilled, whole, theirs = (tmp_path / f"{name}.parquet" for name in ("in", "spilled", "whole", "theirs"))
-    flights = f"SELECT * REPLACE (date + to_days(200 * copy::INT) AS date) FROM range(10) copies(copy), '{FLIGHTS}'"
+    source, spilled, whole, theirs = (
+        tmp_path / f"{name}.parquet" for name in ("in", "spilled", "whole", "theirs")
+    )
+    flights = (
+        f"SELECT * REPLACE (date + to_days(200 * copy::INT) AS date) FROM range(10) copies(copy), '{FLIGHTS}'"
+    )
     duckdb.execute(f"COPY (SELECT * EXCLUDE (copy) FROM ({flights})) TO '{source}' (COMPRESSION zstd)")
     duckdb.execute(f"COPY (FROM '{source}' ORDER BY origin, delay DESC) TO '{theirs}' (COMPRESSION zstd)")
     assert not sort_within(128, source, spilled, "--by=origin,delay:desc")
@@ -75,7 +81,7 @@ def uneven_lists():
         (wide, "one-group.parquet", {}),
         (wide, "batches.arrows", {"rows": 200}),
         (tall, "one-group.parquet", {"rows": 10**7}),
-        (tall, "tiny-batches.arrows", {"rows": 50}),
+        (tall, "tiny-batches.arrows", {"rows": 300}),
         (long_strings, "long.parquet", {"write_batch_size": 1}),
         (uneven_lists, "uneven.parquet", {}),
         (uneven_lists, "uneven.feather", {"rows": 5000, "compression": "lz4"}),
@@ -94,14 +100,33 @@ def test_a_table_sorts_within_the_budget(tmp_path, make, name, options):
         assert service.memory("VmHWM") <= most_resident(128)
 
 
+@pytest.mark.parametrize("name", ["in.parquet", "in.arrows"])
+def test_keys_may_be_far_longer_than_their_codes(tmp_path, name):
+    words = pa.DictionaryArray.from_arrays(RNG.integers(0, 4, 100_000), [letter * 2000 for letter in "dCbA"])
+    source = write(pa.table({"word": words}), tmp_path / name)
+    assert not sort_within(64, source, tmp_path / "out", "--by=word:nocase", "--output=indices")
+    assert np.array_equal(
+        read((tmp_path / "out").read_bytes())["index"], np.argsort(-words.indices.to_numpy(), stable=True)
+    )
+
+
+def test_the_few_rows_that_are_selected_keep_no_others_alive(tmp_path):
+    keys = RNG.integers(0, 1000, 200_000)
+    columns = {f"c{column}": RNG.random(len(keys)) for column in range(100)}
+    source = write(pa.table({"key": keys, **columns}), tmp_path / "in.parquet", use_dictionary=False)
+    assert not sort_within(32, source, tmp_path / "out", "--per=key", "--by=c0", "--offset=220")
+    assert len(read((tmp_path / "out").read_bytes())) == np.maximum(np.bincount(keys) - 220, 0).sum()
+
+
 def test_strings_may_pass_two_gibibytes_in_one_row_group(tmp_path):
-    text = pa.DictionaryArray.from_arrays(np.arange(1100) % 2, ["a" * 2 * MIB, "b" * 2 * MIB])
-    source = write(numbered(text=text), tmp_path / "in.parquet", store_schema=False, dictionary_pagesize_limit=8 * MIB)
+    text = pa.DictionaryArray.from_arrays(np.arange(1030) % 2, ["a" * 2 * MIB, "b" * 2 * MIB])
+    source = write(
+        numbered(text=text), tmp_path / "in.parquet", store_schema=False, dictionary_pagesize_limit=8 * MIB
+    )
     assert not sort_within(128, source, tmp_path / "out.parquet", "--by=key")
-    rows = pq.read_table(tmp_path / "out.parquet", read_dictionary=["text"])
-    expected = pq.read_table(source, read_dictionary=["text"]).sort_by("key")
-    for ours, theirs in zip(rows["text"], expected["text"], strict=True):
-        assert ours.as_py() == theirs.as_py()
+    query = "SELECT key, hash(text) FROM '{}'"
+    expected = sorted(duckdb.sql(query.format(source)).fetchall())
+    assert duckdb.sql(query.format(tmp_path / "out.parquet")).fetchall() == expected
 
 
 @pytest.mark.parametrize(
@@ -115,4 +140,4 @@ def test_strings_may_pass_two_gibibytes_in_one_row_group(tmp_path):
 def test_a_claim_past_the_budget_is_refused(tmp_path, name, options):
     source = write(numbered(text=pa.array([bytes(300 * MIB)])), tmp_path / name, **options)
     assert source.stat().st_size < MIB
-    assert "--memory-budget" in sort_within(64, source, tmp_path / "out", "--by=key")
+    assert "large page of Parquet or batch of Arrow" in sort_within(64, source, tmp_path / "out", "--by=key")

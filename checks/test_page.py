@@ -186,6 +186,23 @@ def test_the_header_is_found_as_a_person_would(visit, service, case):
     expect(page.locator("td:not(.kept)")).to_have_text(cells)
 
 
+@pytest.mark.parametrize(
+    "name", ["parquet/binary.parquet", "arrow/generated_map.stream", "arrow/generated_map.arrow_file"]
+)
+def test_for_parquet_and_arrow_it_gives_a_command_that_works(visit, service, tmp_path, name):
+    page = visit(service)
+    choose(page, "data", (DATA / name).read_bytes())
+    message = page.get_by_text("which patsort sorts but this page cannot show").inner_text()
+    command = re.search(r"curl .*? -o (\S+)", message)
+    subprocess.run(
+        command[0].replace("FILE", str(DATA / name)).replace("KEY", "none:optional"),
+        shell=True,
+        check=True,
+        cwd=tmp_path,
+    )
+    assert (tmp_path / command[1]).read_bytes()[:4] == (DATA / name).read_bytes()[:4]
+
+
 def test_an_option_goes_when_its_key_changes_type(visit, service):
     page = visit(service)
     paste(page, 'n,m\n"1,200",a\n"900",b\n')

@@ -21,7 +21,16 @@ from pathlib import Path
 
 import duckdb
 import polars
-from engines import CORES, ENGINES, PARQUET_ENGINES, TOP_THREE, Keys, arrow_with_polars, with_duckdb, with_gnu_sort
+from engines import (
+    CORES,
+    ENGINES,
+    PARQUET_ENGINES,
+    TOP_THREE,
+    Keys,
+    arrow_with_polars,
+    with_duckdb,
+    with_gnu_sort,
+)
 from inputs import write_flights, write_logs, write_orders, write_others
 
 BINARY, *WORDS = sys.argv[1:]
@@ -225,7 +234,9 @@ def columnar() -> None:
         first, second = (polars.read_ipc_stream(path, columns=[name for name, _ in keys]) for path in (a, b))
         return first.height > 0 and first.equals(second)
 
-    print("\nParquet and Arrow, seconds\n\n| Work | patsort | Rivals | Times as fast as the fastest |\n|---|--:|---|--:|")
+    print(
+        "\nParquet and Arrow, seconds\n\n| Work | patsort | Rivals | Times as fast as the fastest |\n|---|--:|---|--:|"
+    )
     flights, orders = DATA / "flights-3m.parquet", FOLDER / "orders.parquet"
     write_orders(orders)
     for title, source, codec, keys in [
@@ -245,7 +256,12 @@ def columnar() -> None:
                 "patsort": partial(curl, stream, f"{url}/sort?by={by(keys)}"),
                 "Polars": partial(arrow_with_polars, stream, keys),
             }
-            race(f"Flights as Arrow through curl, by `{by(keys)}`", ".arrows", sorts, partial(same_arrow_keys, keys))
+            race(
+                f"Flights as Arrow through curl, by `{by(keys)}`",
+                ".arrows",
+                sorts,
+                partial(same_arrow_keys, keys),
+            )
 
 
 def shell(script: str, target: Path) -> None:

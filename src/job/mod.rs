@@ -23,6 +23,8 @@ mod output;
 mod plan;
 pub mod shard;
 mod sort;
+#[cfg(all(test, feature = "arrow"))]
+mod table_tests;
 #[cfg(test)]
 mod tests;
 mod trial;

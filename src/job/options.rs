@@ -137,10 +137,12 @@ impl Options {
         } else if self.engine.chunk.is_some() && is_merge {
             ("⟨chunk⟩ is allowed only in a sort, since a merge cuts no chunks. Leave it out.", Cause::Other)
         } else if matches!(self.call.route, Route::Check | Route::Inspect)
-            && ["offset", "limit", "output"].iter().any(|name| self.query.get(name).is_some())
+            && ["offset", "limit", "output", "row_group_rows"]
+                .iter()
+                .any(|name| self.query.get(name).is_some())
         {
             (
-                "⟨offset⟩, ⟨limit⟩ and ⟨output⟩ choose what a sort writes, and this call writes no records. Leave them out.",
+                "⟨offset⟩, ⟨limit⟩, ⟨output⟩ and ⟨row_group_rows⟩ choose what a sort writes, and this call writes no records. Leave them out.",
                 Cause::Other,
             )
         } else if self.call.route == Route::Inspect && self.query.get("unique").is_some() {

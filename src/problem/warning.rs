@@ -40,6 +40,8 @@ pub enum WarningKind {
     ParallelArrays,
     SingleItem,
     NotUtf8,
+    #[cfg_attr(not(feature = "arrow"), allow(dead_code))]
+    IndexNotStored,
 }
 
 impl WarningKind {
@@ -107,6 +109,9 @@ impl WarningKind {
             }
             Self::NotUtf8 => {
                 "A key is not UTF-8. It was compared as bytes, or as Windows-1252 where a type or locale had to read it."
+            }
+            Self::IndexNotStored => {
+                "pandas stored this table's index as a range, not as a column, so its labels did not move with their rows. If they should, write the table with index=True."
             }
             Self::SingleItem => "The one line is an array, and was sorted as a single item.",
         }

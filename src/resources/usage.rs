@@ -22,6 +22,7 @@ pub struct Resources {
     /// The parts of `held` that are not for records.
     held_for_decoders: AtomicUsize,
     held_for_columns: AtomicUsize,
+    held_for_pages: AtomicUsize,
     peak: AtomicUsize,
     /// From then on, memory is no longer asked for, since a refusal would cut the output short.
     is_writing: AtomicBool,
@@ -42,6 +43,7 @@ impl Resources {
             held: AtomicUsize::new(0),
             held_for_decoders: AtomicUsize::new(0),
             held_for_columns: AtomicUsize::new(0),
+            held_for_pages: AtomicUsize::new(0),
             peak: AtomicUsize::new(0),
             is_writing: AtomicBool::new(false),
         })
@@ -67,6 +69,7 @@ impl Resources {
             Purpose::Records => None,
             Purpose::Decoder => Some(&self.held_for_decoders),
             Purpose::Columns => Some(&self.held_for_columns),
+            Purpose::Pages => Some(&self.held_for_pages),
         };
         own.into_iter().chain([&self.held])
     }
@@ -80,6 +83,9 @@ impl Resources {
             }
             Code::MemoryLimit if is_large(&self.held_for_columns) => {
                 " The cause is the table's many columns, of which those in ⟨by⟩, or else all, are keys."
+            }
+            Code::MemoryLimit if self.temp.is_some() && is_large(&self.held_for_pages) => {
+                " The cause is a large page of Parquet or batch of Arrow, which must be held whole; smaller ones need less."
             }
             Code::MemoryLimit if self.temp.is_some() => {
                 " The cause is a long record, or long text around the records, which must be held whole."
@@ -168,6 +174,9 @@ pub enum Purpose {
     Records,
     Decoder,
     Columns,
+    /// Those of Parquet, or the batches of Arrow.
+    #[cfg_attr(not(feature = "arrow"), expect(dead_code))]
+    Pages,
 }
 
 /// Memory that counts against a job until this is dropped.

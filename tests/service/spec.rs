@@ -58,14 +58,16 @@ fn the_options_of_each_route_and_their_words() {
             // These keys give each option something to apply to.
             let keys = match name.as_str() {
                 "ranks" => "as=rank",
+                "row_group_rows" => "format=parquet",
                 "pattern" | "line_end" | "label" => "",
                 "delimiter" | "header" | "header_rows" | "footer_rows" | "comment" | "quoting" | "escape" => {
                     "format=csv"
                 }
                 _ => "by=a,b:time,c:numeric",
             };
-            let status = server.post(&format!("{route}?{keys}&{name}={example}"), "[]").status;
-            assert_eq!(status != 400, is_documented, "{name} on {route}");
+            let reply = server.post(&format!("{route}?{keys}&{name}={example}"), "[]");
+            let is_taken = reply.status != 400 || reply.json()["code"] == "invalid_parquet";
+            assert_eq!(is_taken, is_documented, "{name} on {route}");
         }
     }
 }

@@ -1,22 +1,22 @@
 //! What a format of typed columns has to provide.
 
 use std::fmt::Display;
-use std::sync::Arc;
-
-use arrow_array::ArrayRef;
 
 use super::blob::Blob;
 use super::columns::Column;
 use super::keys::SortedBy;
 use super::rows::Rows;
+use super::slab::Decoded;
 use crate::batch::Run;
 use crate::format::{Format, Render};
 use crate::problem::{Code, Problem, contain, quote_long};
-use crate::resources::Charge;
 
 /// The inputs of one job, of which one is being read. It learns from them how to write the output.
 pub trait Container: Send {
     fn columns(&self) -> &[Column];
+
+    /// The value under this key in the first input's metadata.
+    fn metadata(&self, key: &str) -> Option<&str>;
 
     /// Goes on to another input.
     fn start(&mut self, input: Blob) -> Result<(), Problem>;
@@ -34,21 +34,6 @@ pub struct Round {
     pub memory: usize,
     /// It uses the idle workers.
     pub decode: Box<dyn FnOnce() -> Result<Vec<Decoded>, Problem> + Send>,
-}
-
-/// The rows of one batch, of which some columns may wait on disk.
-pub struct Decoded {
-    pub count: usize,
-    pub fetch: Box<dyn FnOnce() -> Result<Slab, Problem> + Send>,
-}
-
-pub struct Slab {
-    /// As the output needs them.
-    pub columns: Vec<ArrayRef>,
-    /// Gives a column as its keys need it: a dictionary has its values, or their ranks if it is ordered.
-    pub for_keys: Box<dyn Fn(usize) -> Result<ArrayRef, Problem>>,
-    /// It may be shared with the slabs that were decoded along with this one.
-    pub charge: Arc<Charge>,
 }
 
 pub type Runs = Box<dyn Iterator<Item = Result<Run<Rows>, Problem>> + Send>;
@@ -110,29 +95,41 @@ impl Blame {
         }
     }
 
-    /// `column` is its quoted name.
-    pub fn other_order(self, column: &str) -> Problem {
-        self.unsupported(format!(
-            "The column {column} has ordered dictionaries that do not agree on one order. \
+    /// For one more ordered dictionary of a column with this quoted name, whose values have been given `codes`.
+    /// The column had `known` values before. They leave no doubt of their order if it has all of them, or no other.
+    pub fn check_order(self, column: &str, codes: &[usize], known: usize) -> Result<(), Problem> {
+        let has_new = codes.last().is_some_and(|&last| last >= known);
+        let has_all = codes.chunk_by(usize::eq).filter(|same| same[0] < known).count() == known;
+        if codes.is_sorted() && (has_all || !has_new) {
+            return Ok(());
+        }
+        Err(self.unsupported(format!(
+            "The column {column} has ordered dictionaries that differ. \
              Give all its parts and inputs the same dictionary."
-        ))
+        )))
     }
 
-    pub fn other_schema(self, first: &[Column], other: &[Column]) -> Problem {
-        let pairs = first.iter().zip(other);
-        let cause = match pairs.into_iter().find(|(a, b)| (&a.name, &a.type_name) != (&b.name, &b.type_name))
-        {
+    /// Refuses an input whose columns are not those of the first. `agree` compares the two at an index.
+    pub fn check_schema(
+        self,
+        first: &[Column],
+        other: &[Column],
+        agree: impl Fn(usize) -> bool,
+    ) -> Result<(), Problem> {
+        let differing = (0..first.len().min(other.len())).find(|&index| !agree(index));
+        let cause = match differing.map(|index| (&first[index], &other[index])) {
+            Some((first, other)) if first.to_string() == other.to_string() => {
+                format!("{other} differs in its annotations, ids, metadata or whether it may be null")
+            }
             Some((first, other)) => format!("it has {other} where that has {first}"),
             None if first.len() != other.len() => {
                 format!("it has {} columns, not {}", other.len(), first.len())
             }
-            None => {
-                "its columns differ in their fields, ids, metadata or whether they may be null".to_owned()
-            }
+            None => return Ok(()),
         };
-        self.unsupported(format!(
+        Err(self.unsupported(format!(
             "This input's schema is not that of the first: {cause}. Cast them to one schema, or sort them apart."
-        ))
+        )))
     }
 }
 

@@ -4,17 +4,17 @@ use std::sync::Arc;
 use std::sync::atomic::{AtomicBool, Ordering::Relaxed};
 
 use super::columns::{Column, KeyColumn, Meaning, find_keys};
-use super::container::Slab;
+use super::fixed_keys;
+use super::measure::Measure;
+use super::sizes::Sizes;
+use super::slab::{Decoded, Slab};
 use super::values::{self, ByteStrings, NULL, Values};
 use crate::batch::{Keys, KeysBuilder, push_group_len};
 use crate::format::text::{ColumnType, Tally};
-use crate::order::typed::{self, Float};
 use crate::order::{self, Encoded, Encoder, KeyType, Meter, Order, Padded, Sample, SortField, Value};
 use crate::problem::{Code, Place, Problem, quote};
 use crate::resources::{Charge, Resources};
 
-const MICROSECONDS_PER_DAY: i64 = 86_400 * 1_000_000;
-const JULIAN_DAY_OF_1970: i64 = 2_440_588;
 /// Keys of text are counted against the memory in steps of this many bytes.
 const CHARGE_STEP: usize = 256 << 10;
 /// Offsets into the keys of a batch have 32 bits.
@@ -104,8 +104,25 @@ impl TableKeys {
         self.each().take(undisputed).take_while(is_plain).map(sorted_by).collect()
     }
 
-    /// `earlier` rows of all inputs precede the slab's `count`. A problem's index counts from the slab's start.
-    pub fn encode(&self, slab: &Slab, count: usize, earlier: u64) -> Result<Keyed, Problem> {
+    /// Its rows, as slabs that each make a batch.
+    pub fn fetch(&self, decoded: Decoded) -> Result<Vec<Slab>, Problem> {
+        let slab = decoded(&Vec::from_iter(self.columns.iter().map(|column| column.route[0])))?;
+        // A few bytes of codes or views can stand for long strings, which the keys then spell out.
+        let is_spelled =
+            |(field, column)| self.ranks(field, column).is_none() && column.meaning == Meaning::Text;
+        let spelled = self.each().zip(&slab.key_columns).filter(|(key, _)| is_spelled(*key));
+        let keys_len = spelled.map(|(_, column)| Measure::of(column).len(0..slab.count)).sum();
+        Ok(slab.cut(keys_len, Sizes::new(self.resources.limits)))
+    }
+
+    /// Those of its dictionary's values, if they can stand for them in the key.
+    fn ranks<'c>(&self, field: &SortField, column: &'c KeyColumn) -> Option<&'c [u16]> {
+        column.ranks.as_deref().filter(|_| self.goes_by_value(field, column))
+    }
+
+    /// `earlier` rows of all inputs precede the slab. A problem's index counts from the slab's start.
+    pub fn encode(&self, slab: &Slab, earlier: u64) -> Result<Keyed, Problem> {
+        let count = slab.count;
         let mut work = Work {
             encoder: Encoder::new(&self.order)?,
             charge: self.resources.charge(count * size_of::<usize>())?,
@@ -115,7 +132,7 @@ impl TableKeys {
         let mut sampled = Vec::new();
         let mut parts = Vec::new();
         for (number, column) in self.columns.iter().enumerate() {
-            let values = Values::of((slab.for_keys)(column.route[0])?, &column.route[1..]);
+            let values = Values::of(Arc::clone(&slab.key_columns[number]), &column.route[1..]);
             parts.push(self.encode_column(number, &values, &mut work)?);
             if !sample.is_full() && number < order::MAX_FIELDS {
                 sampled.push(values);
@@ -123,11 +140,8 @@ impl TableKeys {
         }
         self.fill(&mut sample, &sampled, count);
 
-        let mut keys = match <[_; 1]>::try_from(parts) {
-            Ok([only]) if self.order.group_len() == 0 => only,
-            Ok(only) => self.join(&only, count, &mut work.charge)?,
-            Err(parts) => self.join(&parts, count, &mut work.charge)?,
-        };
+        let is_whole = parts.len() == 1 && self.order.group_len() == 0;
+        let mut keys = if is_whole { parts.remove(0) } else { self.join(&parts, count, &mut work.charge)? };
         keys.end_array();
         work.charge.set(keys.memory())?;
         Ok(Keyed { keys: keys.finish(work.charge), sample, tally: work.tally })
@@ -140,51 +154,16 @@ impl TableKeys {
         work: &mut Work<'_>,
     ) -> Result<KeysBuilder, Problem> {
         let column = &self.columns[number];
-        let meaning = column.meaning;
         let field = &self.order.fields[number];
-        let count = values.positions.len();
-        let ranks = column.ranks.as_ref().filter(|_| self.goes_by_value(field, column));
-        let strings = values::byte_strings(&values.array).filter(|_| ranks.is_none());
-        if let Some(strings) = strings.as_ref().filter(|_| meaning == Meaning::Text) {
-            return self.encode_text(number, strings, &values.positions, work);
+        if let Some(ranks) = self.ranks(field, column) {
+            return fixed_keys::of_ranks(ranks, values, field, &mut work.charge);
         }
-        let (bytes, width) = match &strings {
-            Some(strings) => (Default::default(), longest_integer(field, strings, &values.positions)?),
-            None => values::fixed(&values.array).unwrap_or_default(),
-        };
-        let room = count * typed::room(width.max(size_of::<i128>() * usize::from(meaning == Meaning::Int96)));
-        work.charge.grow(room + count * size_of::<u32>())?;
-        let mut keys =
-            Fixed { keys: KeysBuilder::new(count, room), field, positions: &values.positions, room };
-
-        let descending = field.descending;
-        let value = |position: usize| &bytes[position * width..][..width];
-        match (meaning, width) {
-            _ if let Some(ranks) = ranks => {
-                keys.add(|at, out| typed::integer(ranks[at].into(), false, descending, out))
+        match values::byte_strings(&values.array).filter(|_| column.meaning == Meaning::Text) {
+            Some(strings) => self.encode_text(number, &strings, &values.positions, work),
+            None => {
+                fixed_keys::encode(values, column.meaning, field, &self.is_disputed[number], &mut work.charge)
             }
-            _ if let Some(strings) = &strings => {
-                keys.add(|at, out| typed::long_integer(&strings(at), descending, out))
-            }
-            (Meaning::BigEndian, _) => keys.add(|at, out| typed::long_integer(value(at), descending, out)),
-            (Meaning::Int96, _) => {
-                keys.add(|at, out| typed::long_integer(&int96(value(at)), descending, out))
-            }
-            (Meaning::FixedBytes, _) | (_, 0) => {
-                keys.add(|at, out| typed::fixed_bytes(value(at), descending, out))
-            }
-            (_, 1) => keys.add_numbers::<1>(meaning, &bytes, &self.is_disputed[number]),
-            (_, 2) => keys.add_numbers::<2>(meaning, &bytes, &self.is_disputed[number]),
-            (_, 4) => keys.add_numbers::<4>(meaning, &bytes, &self.is_disputed[number]),
-            (_, 8) => keys.add_numbers::<8>(meaning, &bytes, &self.is_disputed[number]),
-            _ => keys.add(|at, out| {
-                let mut reversed = [0; 32];
-                reversed[..width].copy_from_slice(value(at));
-                reversed[..width].reverse();
-                typed::long_integer(&reversed[..width], descending, out)
-            }),
         }
-        Ok(keys.keys)
     }
 
     fn encode_text(
@@ -195,6 +174,7 @@ impl TableKeys {
         work: &mut Work<'_>,
     ) -> Result<KeysBuilder, Problem> {
         let Work { encoder, charge, tally } = work;
+        charge.grow(positions.len() * size_of::<u32>())?;
         let field = &self.order.fields[number];
         let mut keys = KeysBuilder::new(positions.len(), positions.len() * size_of::<u128>());
         let mut charged = 0;
@@ -276,77 +256,6 @@ struct Work<'o> {
     encoder: Encoder<'o>,
     charge: Charge,
     tally: Tally,
-}
-
-/// The keys of a column whose values all fit one width.
-struct Fixed<'a> {
-    keys: KeysBuilder,
-    field: &'a SortField,
-    positions: &'a [usize],
-    room: usize,
-}
-
-impl Fixed<'_> {
-    #[inline(always)]
-    fn add(&mut self, encode: impl Fn(usize, &mut [u8]) -> usize) {
-        let field = self.field;
-        self.keys.add_all(self.positions, self.room, |position, out| match position {
-            NULL => typed::null(field, out),
-            _ => encode(position, out),
-        });
-    }
-
-    fn add_numbers<const WIDTH: usize>(&mut self, meaning: Meaning, bytes: &[u8], is_disputed: &AtomicBool) {
-        let descending = self.field.descending;
-        let numbers = bytes.as_chunks::<WIDTH>().0;
-        let bits = |position: usize| {
-            let mut word = [0; size_of::<u64>()];
-            word[..WIDTH].copy_from_slice(&numbers[position]);
-            u64::from_le_bytes(word)
-        };
-        match meaning {
-            Meaning::Signed => self.add(|position, out| {
-                let unused = u64::BITS as usize - 8 * WIDTH;
-                let value = (bits(position) << unused).cast_signed() >> unused;
-                typed::integer(value.cast_unsigned(), value < 0, descending, out)
-            }),
-            Meaning::Float => self.add(|position, out| {
-                let float = Float::<WIDTH>::from_bits(bits(position));
-                if float.is_disputed() {
-                    is_disputed.store(true, Relaxed);
-                }
-                float.key(descending, out)
-            }),
-            _ => self.add(|position, out| typed::integer(bits(position), false, descending, out)),
-        }
-    }
-}
-
-/// The nanoseconds since 1970, with the most significant byte first. They need not fit 64 bits.
-/// Microseconds do. Spark lets those overflow as it writes the farthest times, so here they overflow back.
-fn int96(bytes: &[u8]) -> [u8; size_of::<i128>()] {
-    let nanoseconds = bytes.first_chunk().map_or(0, |bytes| i64::from_le_bytes(*bytes));
-    let day = bytes.last_chunk().map_or(0, |bytes| i32::from_le_bytes(*bytes));
-    let of_days = (i64::from(day) - JULIAN_DAY_OF_1970).wrapping_mul(MICROSECONDS_PER_DAY);
-    let microseconds = of_days.wrapping_add(nanoseconds / 1000);
-    (i128::from(microseconds) * 1000 + i128::from(nanoseconds % 1000)).to_be_bytes()
-}
-
-fn longest_integer(
-    field: &SortField,
-    integers: &ByteStrings<'_>,
-    positions: &[usize],
-) -> Result<usize, Problem> {
-    let longest = positions.iter().filter(|&&at| at != NULL).map(|&at| integers(at).len()).max().unwrap_or(0);
-    if longest <= typed::MAX_INTEGER_LEN {
-        return Ok(longest);
-    }
-    let detail = format!(
-        "The key {} has a decimal of over {} bytes, which is the limit. Sort by another column.",
-        quote(&field.path.spelling),
-        typed::MAX_INTEGER_LEN
-    );
-    Err(Problem::new(Code::InvalidKey, detail))
 }
 
 fn check_keys_len(len: usize) -> Result<(), Problem> {

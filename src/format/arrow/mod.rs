@@ -7,33 +7,37 @@
 //!
 //! `ipc` and `parquet` are the two containers. What they share:
 //!
-//! - `columns` describes a schema and finds the keys in it, `values` reads one column, and `keys` encodes it.
-//! - `rows` is the payload, `block` its form on disk, `slices` cuts sorted rows up, and `gather` copies them out.
-//! - `arrays` works on arrays of any type.
+//! - `columns` describes a schema and finds the keys in it. `values` reads one column, which `keys` encodes,
+//!   with `fixed_keys` for all but strings.
+//! - `rows` is the payload, and `block` its form on disk. `slices` cuts sorted rows up, and `gather` copies them out.
+//! - `arrays` changes arrays of any type, and `measure` tells their sizes.
 
 mod arrays;
 mod blob;
 mod block;
 mod columns;
 mod container;
+mod fixed_keys;
 mod gather;
 mod ipc;
 mod keys;
+mod measure;
+pub mod pandas;
 mod parquet;
 mod rows;
 mod sizes;
+mod slab;
 mod slices;
-#[cfg(test)]
-mod tests;
 mod values;
 
 use std::sync::Arc;
 
 pub use blob::Blob;
-pub use container::{Container, Decoded, Renders, Round, Sorted};
-pub use keys::TableKeys;
+pub use container::{Container, Renders, Round, Sorted};
+pub use keys::{Keyed, TableKeys};
 pub use rows::Rows;
 pub use sizes::Sizes;
+pub use slab::{Decoded, Slab};
 
 use super::Format;
 use super::columnar::PARQUET;

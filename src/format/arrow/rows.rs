@@ -1,7 +1,7 @@
 //! The rows of a table as the payload of a batch.
 //!
 //! ```text
-//! a block:  the columns │ the keys │ the length of each key │ the length of the columns
+//! a block:  the columns │ the keys │ the length of each key │ the length of the columns │ the count
 //! ```
 
 use std::ops::Range;
@@ -9,10 +9,11 @@ use std::sync::Arc;
 
 use arrow_array::{Array, ArrayRef, Int64Array};
 
-use super::arrays::{Measure, array_count};
+use super::arrays::array_count;
 use super::block;
 use super::container::internal;
 use super::gather::Gather;
+use super::measure::Measure;
 use super::sizes::ARRAY_UPKEEP;
 use crate::batch::{Batch, KeysBuilder, Payload, Run};
 use crate::problem::{Code, Problem};
@@ -108,31 +109,33 @@ impl Payload for Rows {
         let columns_len = block.len() - start;
         let keys = Vec::from_iter(run.words[range].iter().map(|&word| run.keys.key(word)));
         keys.iter().for_each(|key| block.extend_from_slice(key));
-        for len in keys.iter().map(|key| key.len()).chain([columns_len]) {
+        for len in keys.iter().map(|key| key.len()).chain([columns_len, keys.len()]) {
             block.extend((len as u32).to_le_bytes());
         }
         u32::try_from(block.len() - start).map(drop).map_err(|_| too_long())
     }
 
-    fn load(block: Vec<u8>, resources: &Arc<Resources>) -> Result<Batch<Self>, Problem> {
-        let block = resources.charged(block)?;
+    fn load(mut block: Vec<u8>, resources: &Arc<Resources>) -> Result<Batch<Self>, Problem> {
         let number = |bytes: &[u8; NUMBER]| u32::from_le_bytes(*bytes) as usize;
-        let (columns_len, numbers) =
-            block.as_rchunks().1.split_last().ok_or_else(|| internal("a block is empty"))?;
-        let batch = block::decode(block.slice(..number(columns_len)))?;
-        let count = batch.num_rows();
-        let lens = numbers[numbers.len() - count..].iter().map(number);
+        let [numbers @ .., columns_len, count] = block.as_rchunks().1 else {
+            return Err(internal("a block is empty"));
+        };
+        let (columns_len, count) = (number(columns_len), number(count));
 
-        let mut unread = &block[number(columns_len)..];
-        let mut charge = resources.charge(unread.len())?;
+        let mut unread = &block[columns_len..];
+        let mut charge = resources.charge(block.len() + unread.len())?;
         let mut keys = KeysBuilder::new(count, unread.len() - NUMBER * count);
-        for len in lens {
+        for len in numbers[numbers.len() - count..].iter().map(number) {
             keys.bytes.extend_from_slice(unread.split_off(..len).unwrap_or_default());
             keys.end_key();
         }
         keys.end_array();
+        // The columns may long outlive the keys.
+        block.truncate(columns_len);
+        block.shrink_to_fit();
         charge.set(keys.memory())?;
-        Ok(Batch::new(keys.finish(charge), Self::new(batch.columns().to_vec(), count, None, resources)?))
+        let columns = block::decode(resources.charged(block)?)?.columns().to_vec();
+        Ok(Batch::new(keys.finish(charge), Self::new(columns, count, None, resources)?))
     }
 }
 

@@ -7,7 +7,7 @@ use super::container::Runs;
 use super::gather::Gather;
 use super::rows::Rows;
 use super::sizes::MAX_BATCH_ROWS;
-use crate::batch::Run;
+use crate::batch::{Payload, Run};
 use crate::problem::Problem;
 
 pub struct Slice {
@@ -20,9 +20,11 @@ impl Slice {
         self.range.len()
     }
 
-    /// About the bytes of its rows.
-    pub fn len(&self) -> usize {
-        self.count() * self.run.mean_size()
+    /// Its share of the memory that it keeps alive, which includes rows that were not selected.
+    pub fn memory(&self) -> usize {
+        let of_run =
+            self.run.payloads.iter().map(|rows| rows.memory()).sum::<usize>() + size_of_val(&*self.run.words);
+        self.count() * of_run.div_ceil(self.run.words.len())
     }
 
     pub fn gather(&self) -> Gather<'_> {

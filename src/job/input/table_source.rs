@@ -10,12 +10,14 @@ use super::spool;
 use crate::batch::{Batch, Payload, Pending, Run};
 use crate::engine::Stats;
 use crate::format::Format;
-use crate::format::arrow::{self, Container, Decoded, Round, Rows, Sizes, Sorted, TableKeys};
+use crate::format::arrow::{
+    self, Container, Decoded, Keyed, Round, Rows, Sizes, Slab, Sorted, TableKeys, pandas,
+};
 use crate::format::text::{Description, Tally};
-use crate::job::options::Options;
+use crate::job::options::{Options, Route};
 use crate::job::output::{Body, Ordered, Report, Size};
 use crate::order::{self, Sample};
-use crate::problem::{Place, Problem};
+use crate::problem::{Place, Problem, WarningKind};
 use crate::resources::Resources;
 
 /// Making a batch takes up to this many times its bytes: for pages or its block, and for its keys twice.
@@ -29,7 +31,8 @@ pub struct TableSource {
     /// The number of the input that is being read, and the rows of those before it.
     input: u32,
     input_start: u64,
-    /// The rows that have been decoded come before those of the next round.
+    /// The rows that are still to come, in their order.
+    slabs: VecDeque<Slab>,
     decoded: VecDeque<Decoded>,
     next_round: Option<Round>,
     size: Size,
@@ -37,6 +40,7 @@ pub struct TableSource {
     tally: Tally,
     order_check: OrderCheck<Rows>,
     outputs_indices: bool,
+    moves_rows: bool,
     is_unique: bool,
     resources: Arc<Resources>,
 }
@@ -70,6 +74,7 @@ impl TableSource {
             unopened,
             input: 0,
             input_start: 0,
+            slabs: VecDeque::new(),
             decoded: VecDeque::new(),
             next_round: None,
             size: Size::default(),
@@ -77,6 +82,8 @@ impl TableSource {
             tally: Tally::default(),
             order_check: OrderCheck::new(options),
             outputs_indices: options.outputs_indices,
+            moves_rows: matches!(options.call.route, Route::Sort | Route::MergeInputs)
+                && !options.outputs_indices,
             is_unique: options.selection.unique,
             resources: Arc::clone(resources),
         };
@@ -133,31 +140,34 @@ impl TableSource {
         if let Some(round) = self.next_round.take() {
             self.decoded = (round.decode)()?.into();
         }
-        let mut earlier = self.size.count;
-        let step = self.decoded.len().min(self.step_len());
-        let tasks = Vec::from_iter(self.decoded.drain(..step).map(|decoded| {
-            earlier += decoded.count as u64;
-            (earlier - decoded.count as u64, decoded)
+        if self.slabs.is_empty() {
+            let decoded = self.decoded.drain(..self.decoded.len().min(self.step_len())).collect();
+            let keys = &self.keys;
+            self.slabs =
+                self.resources.map(decoded, |decoded| keys.fetch(decoded))?.into_iter().flatten().collect();
+        }
+        let mut end = self.size.count;
+        let tasks = Vec::from_iter(self.slabs.drain(..self.slabs.len().min(self.step_len())).map(|slab| {
+            end += slab.count as u64;
+            (end - slab.count as u64, slab)
         }));
         let Self { keys, input, input_start, outputs_indices, resources, .. } = &*self;
-        let make = |(earlier, Decoded { count, fetch })| {
-            let slab = fetch()?;
-            let keyed = keys.encode(&slab, count, earlier).map_err(|mut problem| {
+        let make = |(earlier, slab): (u64, Slab)| {
+            let Keyed { keys, sample, tally } = keys.encode(&slab, earlier).map_err(|mut problem| {
                 problem.place.index = problem.place.index.map(|index| earlier + index);
                 problem
             })?;
             let rows = if *outputs_indices {
-                Rows::of_indices(earlier..earlier + count as u64, resources)?
+                Rows::of_indices(earlier..earlier + slab.count as u64, resources)?
             } else {
-                Rows::new(slab.columns, count, Some(slab.charge), resources)?
+                Rows::new(slab.columns, slab.count, Some(slab.charge), resources)?
             };
-            let batch = Batch::new(keyed.keys, rows);
             Ok(Made {
-                batch,
+                batch: Batch::new(keys, rows),
                 input: *input,
                 earlier_in_input: earlier - input_start,
-                sample: keyed.sample,
-                tally: keyed.tally,
+                sample,
+                tally,
             })
         };
         for made in resources.map(tasks, make)? {
@@ -196,7 +206,7 @@ impl Source for TableSource {
     }
 
     fn has_ended(&self) -> bool {
-        self.decoded.is_empty() && self.next_round.is_none()
+        self.slabs.is_empty() && self.decoded.is_empty() && self.next_round.is_none()
     }
 
     fn size(&self) -> Size {
@@ -216,6 +226,11 @@ impl Source for TableSource {
     fn report(&self) -> Report {
         let mut warnings = order::doubts(&self.sample, &self.keys.order, self.is_unique);
         self.tally.warn_of_types(self.size.count, &mut warnings);
+        if self.moves_rows
+            && self.container.metadata(pandas::METADATA_KEY).is_some_and(pandas::has_unstored_labels)
+        {
+            warnings.push(WarningKind::IndexNotStored.with_fix(None));
+        }
         Report {
             stats: Stats { count: self.size.count as usize, ..Stats::default() },
             is_utf8: false,

@@ -47,6 +47,25 @@ async function readOpening(body, charset) {
   }
 }
 
+/**
+ * The page could not show the rows of Parquet or Arrow, so it says how else to sort them.
+ * @param {string} name
+ * @param {Uint8Array} opening
+ */
+function checkIsText(name, opening) {
+  const start = String.fromCharCode(...opening.subarray(0, 6));
+  const isBinary = opening.subarray(0, 12).some((byte) => byte < 9 || (byte > 13 && byte < 32));
+  const magic = isBinary ? /^(PAR[1E])|^ARROW1|^\xff{4}/.exec(start) : null;
+  const found = magic ?? /\.(?:(parquet)|arrows?|feather)$/i.exec(opening.length === 0 ? withoutCompression(name) : "");
+  if (!found) return;
+  const format = found[1] ? "parquet" : "arrow";
+  const target = `sorted.${format}`;
+  const detail = `This is ${found[1] ? "Parquet" : "Arrow"}, which patsort sorts but this page cannot show. `
+    + `With the file for FILE and a column for KEY, run patsort sort FILE --by KEY -o ${target}, `
+    + `or curl -T FILE '${new URL("sort", location.href)}?by=KEY&format=${format}' -o ${target}`;
+  throw new Refusal(415, JSON.stringify({ detail }));
+}
+
 /** @param {string} text */
 function isJson(text) {
   try {
@@ -142,6 +161,7 @@ async function askHowRead(body, { charset, ...settings }, signal, onProgress) {
 export async function detect(source, chosen, signal, onProgress) {
   const { body, name } = source;
   const opening = await readOpening(body, chosen.charset);
+  checkIsText(name, opening);
   /** @type {Record<string, string>} */
   const layout = { format: chosen.format || evidentFormat(name, opening) || (await formatOfText(source, opening, signal)) };
   const [longest] = layout.format === "json" ? arraysWithin(opening, skipSpace(opening, 0)).sort((a, b) => b.length - a.length) : [];

@@ -9,7 +9,7 @@ use arrow_buffer::ArrowNativeType;
 use arrow_schema::{ArrowError, DataType, FieldRef, Schema};
 
 use super::dictionary::Dictionary;
-use crate::format::arrow::arrays::{child_fields, map_leaves};
+use crate::format::arrow::arrays::{leaf_fields, map_leaves};
 use crate::format::arrow::container::internal;
 use crate::problem::Problem;
 use crate::resources::Resources;
@@ -27,10 +27,10 @@ struct Codes {
 }
 
 fn dictionary_fields(field: &FieldRef) -> Vec<&FieldRef> {
-    match field.data_type() {
-        DataType::Dictionary(..) => vec![field],
-        other => child_fields(other).into_iter().flat_map(dictionary_fields).collect(),
-    }
+    leaf_fields(field)
+        .into_iter()
+        .filter(|leaf| matches!(leaf.data_type(), DataType::Dictionary(..)))
+        .collect()
 }
 
 impl Dictionaries {

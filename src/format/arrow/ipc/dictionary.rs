@@ -8,8 +8,9 @@ use arrow_select::take::take;
 use foldhash::HashMap;
 
 use super::BLAME;
-use crate::format::arrow::arrays::{Measure, compact};
+use crate::format::arrow::arrays::compact;
 use crate::format::arrow::container::internal;
+use crate::format::arrow::measure::Measure;
 use crate::format::arrow::sizes::MAX_CLAIM;
 use crate::format::arrow::{block, values};
 use crate::problem::{Problem, quote};
@@ -56,8 +57,9 @@ impl Dictionary {
             self.push(Arc::clone(values))?;
             (0..values.len()).collect()
         } else {
+            let known = self.len;
             let codes = self.add_new(values)?;
-            self.check(&codes, most)?;
+            self.check(&codes, known, most)?;
             codes.into()
         };
         self.last_added = Some((Arc::clone(values), Arc::clone(&codes), charge));
@@ -98,7 +100,7 @@ impl Dictionary {
         Ok(())
     }
 
-    fn check(&self, codes: &[usize], most: u64) -> Result<(), Problem> {
+    fn check(&self, codes: &[usize], known: usize, most: u64) -> Result<(), Problem> {
         if self.len as u64 > most {
             return Err(BLAME.unsupported(format!(
                 "The dictionaries of {} have more values together than the {most} that its type of index can tell apart. \
@@ -106,7 +108,7 @@ impl Dictionary {
                 self.name
             )));
         }
-        if self.is_ordered && !codes.is_sorted() { Err(BLAME.other_order(&self.name)) } else { Ok(()) }
+        if self.is_ordered { BLAME.check_order(&self.name, codes, known) } else { Ok(()) }
     }
 
     fn index_first_part(&mut self) -> Result<(), Problem> {

@@ -5,14 +5,14 @@ use std::sync::Arc;
 use arrow_buffer::Buffer;
 use arrow_ipc::convert::try_fb_to_schema;
 use arrow_ipc::{CompressionType, RecordBatch, root_as_footer, root_as_message};
-use arrow_schema::{Metadata, Schema};
+use arrow_schema::{ArrowError, Metadata, Schema};
 use bytes::Bytes;
 
 use super::BLAME;
 use crate::format::arrow::blob::Blob;
 use crate::format::arrow::sizes::MAX_CLAIM;
 use crate::format::columnar::{ARROW_CONTINUATION, ARROW_FILE_MAGIC};
-use crate::problem::Problem;
+use crate::problem::{Problem, quote_long};
 use crate::resources::{Charge, Resources, guarded};
 
 const NUMBER: u64 = size_of::<u32>() as u64;
@@ -113,7 +113,13 @@ fn schema(schema: Option<arrow_ipc::Schema<'_>>) -> Result<Arc<Schema>, Problem>
         return Err(BLAME
             .unsupported("The input is big-endian Arrow, which is not read. Have pyarrow write it anew."));
     }
-    BLAME.decode(|| try_fb_to_schema(schema)).map(Arc::new)
+    let unknown = |error: ArrowError| {
+        let cause = quote_long(error.to_string());
+        BLAME.unsupported(format!(
+            "The schema has a type that Arrow does not define: {cause}. Cast that column to another."
+        ))
+    };
+    BLAME.decode(|| Ok::<_, ArrowError>(try_fb_to_schema(schema)))?.map(Arc::new).map_err(unknown)
 }
 
 impl Message {

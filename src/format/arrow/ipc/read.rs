@@ -5,20 +5,22 @@ use std::sync::Arc;
 
 use arrow_array::{ArrayRef, RecordBatch};
 use arrow_ipc::reader::{read_dictionary, read_record_batch};
-use arrow_schema::{Field, Schema};
+use arrow_schema::{FieldRef, Schema};
 use arrow_select::concat::concat;
 
 use super::codes::{Dictionaries, Recoding};
 use super::messages::{Message, Messages, claimed, compression};
 use super::write::{self, Layout};
 use super::{BLAME, describe};
-use crate::format::arrow::arrays::{self, Measure, array_count};
+use crate::format::arrow::arrays::{array_count, leaf_fields};
 use crate::format::arrow::blob::Blob;
 use crate::format::arrow::columns::Column;
-use crate::format::arrow::container::{Container, Decoded, Round, Slab, Sorted, Written};
-use crate::format::arrow::sizes::{ARRAY_UPKEEP, MAX_BATCH_ROWS, MAX_CLAIM, Sizes};
+use crate::format::arrow::container::{Container, Round, Sorted, Written};
+use crate::format::arrow::measure;
+use crate::format::arrow::sizes::{ARRAY_UPKEEP, MAX_BATCH_ROWS, Sizes};
+use crate::format::arrow::slab::{Decoded, Slab};
 use crate::problem::Problem;
-use crate::resources::{Charge, Resources};
+use crate::resources::{Charge, Purpose, Resources};
 
 pub struct Ipc {
     columns: Vec<Column>,
@@ -53,6 +55,7 @@ struct Decoder {
 /// Consecutive batches that become one, as they are small.
 struct Task {
     messages: Vec<Message>,
+    count: usize,
     memory: usize,
     decoder: Arc<Decoder>,
 }
@@ -118,15 +121,16 @@ impl Container for Ipc {
         &self.columns
     }
 
+    fn metadata(&self, key: &str) -> Option<&str> {
+        self.layout.schema.metadata().get(key).map(String::as_str)
+    }
+
     fn start(&mut self, input: Blob) -> Result<(), Problem> {
         let messages = Messages::open(input, &self.resources)?;
-        let orders = |schema: &Schema| {
-            Vec::from_iter(schema.flattened_fields().into_iter().map(Field::dict_is_ordered))
-        };
-        let first = &self.layout.schema;
-        if messages.schema.fields() != first.fields() || orders(&messages.schema) != orders(first) {
-            return Err(BLAME.other_schema(&self.columns, &describe::columns(messages.schema.fields())));
-        }
+        let [first, other] = [&self.layout.schema, &messages.schema].map(|schema| schema.fields());
+        let agree =
+            |index: usize| first[index] == other[index] && orders(&first[index]) == orders(&other[index]);
+        BLAME.check_schema(&self.columns, &describe::columns(other), agree)?;
         self.input = Input::new(messages);
         Ok(())
     }
@@ -134,7 +138,7 @@ impl Container for Ipc {
     fn next_round(&mut self) -> Result<Option<Round>, Problem> {
         let most = Sizes::new(self.resources.limits).round;
         let mut tasks: Vec<Task> = Vec::new();
-        let mut count = 0;
+        let mut count: u64 = 0;
         let mut memory = 0;
         while let Some(message) =
             self.left_over.take().map_or_else(|| self.next_batch(), |it| Ok(Some(it)))?
@@ -147,13 +151,17 @@ impl Container for Ipc {
                 break;
             }
             self.layout.compression = self.layout.compression.or(compression(batch));
-            count += claimed(batch.length()) as u64;
+            let rows = claimed(batch.length());
+            count = count.saturating_add(rows as u64);
             memory += likely;
             let decoder = self.decoder()?;
-            let has_room = |task: &&mut Task| task.memory + likely <= decoder.batch_len;
+            let has_room = |task: &&mut Task| {
+                task.memory + likely <= decoder.batch_len && task.count + rows <= MAX_BATCH_ROWS
+            };
             match tasks.last_mut().filter(|task| Arc::ptr_eq(&task.decoder, &decoder)).filter(has_room) {
                 Some(task) => {
                     task.messages.push(message);
+                    task.count += rows;
                     task.memory += likely;
                 }
                 None => {
@@ -161,7 +169,7 @@ impl Container for Ipc {
                     let is_new = tasks.last().is_some_and(|task| !Arc::ptr_eq(&task.decoder, &decoder));
                     memory +=
                         self.input.charges.values().filter(|_| is_new).map(Charge::bytes).sum::<usize>();
-                    tasks.push(Task { messages: vec![message], memory: likely, decoder });
+                    tasks.push(Task { messages: vec![message], count: rows, memory: likely, decoder });
                 }
             }
         }
@@ -170,13 +178,18 @@ impl Container for Ipc {
             return self.decoder().map(|_| None);
         }
         let resources = Arc::clone(&self.resources);
-        let decode = move || Ok(resources.map(tasks, Task::decode)?.into_iter().flatten().collect());
+        let decode = move || resources.map(tasks, Task::decode);
         Ok(Some(Round { count, memory, decode: Box::new(decode) }))
     }
 
     fn write(self: Box<Self>, sorted: Sorted) -> Result<Written, Problem> {
         write::write(self.layout, &self.dictionaries, sorted, &self.resources)
     }
+}
+
+/// The library compares fields without this.
+fn orders(column: &FieldRef) -> Vec<Option<bool>> {
+    leaf_fields(column).into_iter().map(|field| field.dict_is_ordered()).collect()
 }
 
 fn batch_of(message: &Message) -> Result<arrow_ipc::RecordBatch<'_>, Problem> {
@@ -187,14 +200,12 @@ fn batch_of(message: &Message) -> Result<arrow_ipc::RecordBatch<'_>, Problem> {
 }
 
 impl Task {
-    fn decode(self) -> Result<Vec<Decoded>, Problem> {
-        let Self { messages, decoder, .. } = self;
-        let mut charge = decoder.resources.charge(0)?;
+    fn decode(self) -> Result<Decoded, Problem> {
+        let Self { messages, decoder, count, .. } = self;
+        // Some types have rows that take no bytes, so a few bytes can claim any number of them.
+        let mut charge = decoder.resources.charge_for(Purpose::Pages, count)?;
         let batches =
             messages.iter().map(|it| decoder.decode(it, &mut charge)).collect::<Result<Vec<_>, _>>()?;
-        let count = batches.iter().map(RecordBatch::num_rows).fold(0, usize::saturating_add);
-        // Some types have rows that take no bytes, so a few bytes can claim any number of them.
-        charge.grow(count.min(MAX_CLAIM))?;
         let join = |index| {
             let parts = Vec::from_iter(batches.iter().map(|batch| batch.column(index).as_ref()));
             BLAME.decode(|| concat(&parts))
@@ -202,24 +213,12 @@ impl Task {
         let as_read = (0..decoder.schema.fields().len()).map(join).collect::<Result<Vec<_>, _>>()?;
         let to_codes = |(index, column)| decoder.recoding.to_codes(index, column);
         let columns = as_read.iter().enumerate().map(to_codes).collect::<Result<Vec<_>, _>>()?;
-        charge.set(arrays::memory(&columns))?;
-
-        let len = Measure::of_all(&columns).len(0..count);
-        let step = count.div_ceil(len.div_ceil(decoder.batch_len).max(count.div_ceil(MAX_BATCH_ROWS)).max(1));
-        let charge = Arc::new(charge);
-        let decoded = |start: usize| {
-            let count = step.min(count - start);
-            let slice =
-                |columns: &[ArrayRef]| Vec::from_iter(columns.iter().map(|it| it.slice(start, count)));
-            let (columns, as_read) = (slice(&columns), slice(&as_read));
-            let (decoder, charge) = (Arc::clone(&decoder), Arc::clone(&charge));
-            let for_keys = move |index| decoder.recoding.with_ranks(index, &as_read[index]);
-            Decoded {
-                count,
-                fetch: Box::new(move || Ok(Slab { columns, for_keys: Box::new(for_keys), charge })),
-            }
-        };
-        Ok((0..count).step_by(step.max(1)).map(decoded).collect())
+        charge.set(measure::memory(&columns))?;
+        Ok(Box::new(move |keys| {
+            let for_key = |&index: &usize| decoder.recoding.with_ranks(index, &as_read[index]);
+            let key_columns = keys.iter().map(for_key).collect::<Result<_, _>>()?;
+            Ok(Slab { count, columns, key_columns, charge: Arc::new(charge) })
+        }))
     }
 }
 
@@ -228,8 +227,12 @@ impl Decoder {
         let batch = batch_of(message)?;
         let version = message.header()?.version();
         let body = message.body(batch, charge)?;
-        BLAME.decode(|| {
+        let decoded = BLAME.decode(|| {
             read_record_batch(&body, batch, Arc::clone(&self.schema), &self.dictionaries, None, &version)
-        })
+        })?;
+        if decoded.num_rows() != claimed(batch.length()) {
+            return Err(BLAME.damaged("a batch's count of rows is impossible"));
+        }
+        Ok(decoded)
     }
 }

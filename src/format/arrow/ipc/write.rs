@@ -25,8 +25,8 @@ use crate::format::columnar::{ARROW_CONTINUATION, ARROW_FILE, ARROW_FILE_MAGIC, 
 use crate::problem::Problem;
 use crate::resources::Resources;
 
-/// A batch on its way out is gathered, encoded, and copied to a piece.
-const COPIES: usize = 3;
+/// More than a message has beside its header and its body.
+const PADDING: usize = 128;
 /// A file's magic number is padded to this.
 const ALIGNMENT: usize = 8;
 
@@ -74,8 +74,8 @@ pub fn write(
         dictionary_lens,
         batch_lens,
     });
-    let batch_len = Sizes::new(resources.limits).batch;
-    let mut slices = Slices::new(sorted.runs, batch_len);
+    let sizes = Sizes::new(resources.limits);
+    let mut slices = Slices::new(sorted.runs, sizes.batch);
     let batches = iter::from_fn(move || slices.next(usize::MAX).transpose())
         .enumerate()
         .map(move |(number, slice)| Ok(batch(number, slice?, options.clone(), sender.clone())));
@@ -91,7 +91,7 @@ pub fn write(
     Ok(Written {
         format: if is_file { &ARROW_FILE } else { &ARROW_STREAM },
         renders: Box::new(iter::once(Ok(head)).chain(batches).chain([Ok(tail)])),
-        memory: COPIES * batch_len * resources.limits.max_threads.min(8),
+        memory: sizes.round,
     })
 }
 
@@ -117,7 +117,7 @@ fn batch(number: usize, slice: Slice, options: IpcWriteOptions, lens: Sender<(us
         let batch = nameless(&slice.gather().columns()?, slice.count()).map_err(internal)?;
         let (_, encoded) = encode(&batch, &mut DictionaryTracker::new(false), &options).map_err(internal)?;
         drop(batch);
-        out.reserve(encoded.ipc_message.len() + encoded.arrow_data.len() + 128);
+        out.reserve(encoded.ipc_message.len() + encoded.arrow_data.len() + PADDING);
         // A stream has no footer to listen.
         _ = lens.send((number, write_message(out, encoded, &options).map_err(internal)?));
         Ok(())

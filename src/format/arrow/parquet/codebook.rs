@@ -27,14 +27,18 @@ const VALUE_OVERHEAD: usize = 128;
 /// The codebooks that only save time may take one part in this many of the memory.
 const MEMORY_SHARE: usize = 16;
 /// They do so only if a value of a chunk's dictionary stands for this many rows on average.
-const MIN_REPEATS: usize = 8;
+const MIN_ROWS_PER_ENTRY: usize = 8;
+/// Their values are written whole in statistics, where the library would cut a longer one short.
+const MAX_VALUE_LEN: usize = 64;
 
 pub struct Codebook {
     /// Each as Parquet stores it, without the length before a string.
     pub values: Vec<Vec<u8>>,
     /// Each value's place in the order of its type.
     pub ranks: Arc<[u16]>,
-    pub is_ordered: bool,
+    /// Whether Arrow has the column as a dictionary, whose list of values then means something to its users.
+    pub is_categorical: bool,
+    is_ordered: bool,
     /// Whether all data pages of the current input refer to their dictionary page.
     pub has_only_codes: bool,
     pub physical: Physical,
@@ -52,6 +56,7 @@ impl Codebook {
     pub fn learn(
         file: &Arc<File>,
         column: &Column,
+        is_categorical: bool,
         leaf: usize,
         earlier: Option<&Self>,
         is_only_input: bool,
@@ -66,6 +71,7 @@ impl Codebook {
         let mut book = Self {
             values: Vec::new(),
             ranks: Arc::default(),
+            is_categorical,
             is_ordered: meaning == Meaning::Rank,
             has_only_codes: true,
             physical,
@@ -98,11 +104,17 @@ impl Codebook {
             };
             let count = num_values as usize;
             entries += count;
-            let may_fit = self.values.len() + count <= MAX_VALUES && self.charge.bytes() <= most_memory;
-            if !self.is_ordered && !(may_fit && entries * MIN_REPEATS <= rows && buf.len() <= most_memory) {
+            let may_fit =
+                self.values.len() + count <= MAX_VALUES && self.charge.bytes() + buf.len() <= most_memory;
+            let is_worthwhile = may_fit && (self.is_categorical || entries * MIN_ROWS_PER_ENTRY <= rows);
+            if !self.is_ordered && !is_worthwhile {
                 return Ok(false);
             }
-            self.add(split(&buf, count, self.physical)?.into_iter())?;
+            let values = split(&buf, count, self.physical)?;
+            if !self.is_ordered && values.iter().any(|value| value.len() > MAX_VALUE_LEN) {
+                return Ok(false);
+            }
+            self.add(values.into_iter())?;
             self.has_only_codes &= pages.are_all(has_codes)?;
             if !self.is_ordered && !self.has_only_codes {
                 return Ok(false);
@@ -112,15 +124,11 @@ impl Codebook {
     }
 
     fn add<'v>(&mut self, dictionary: impl Iterator<Item = &'v [u8]>) -> Result<(), Problem> {
-        let mut last = 0;
-        for value in dictionary {
-            let code = self.codes.get(value).copied().map_or_else(|| self.push(value), Ok)?;
-            if self.is_ordered && code < last {
-                return Err(BLAME.other_order(&self.name));
-            }
-            last = code;
-        }
-        Ok(())
+        let known = self.values.len();
+        let code =
+            |value| self.codes.get(value).copied().map_or_else(|| self.push(value), Ok).map(usize::from);
+        let codes = dictionary.map(code).collect::<Result<Vec<_>, _>>()?;
+        if self.is_ordered { BLAME.check_order(&self.name, &codes, known) } else { Ok(()) }
     }
 
     fn push(&mut self, value: &[u8]) -> Result<u16, Problem> {

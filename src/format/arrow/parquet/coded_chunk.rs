@@ -63,8 +63,8 @@ pub struct CodedChunk {
 
 impl<'a> CodedEncoder<'a> {
     pub fn new(book: &'a Codebook, leaf: Leaf, descriptor: ColumnDescPtr, stash: &'a PageStash) -> Self {
-        // An ordered dictionary stands whole in every chunk. Any other takes its values as they come.
-        let listed = if book.is_ordered { book.values.len() as u32 } else { 0 };
+        // The categories stand whole in every chunk. Any other dictionary takes its values as they come.
+        let listed = if book.is_categorical { book.values.len() as u32 } else { 0 };
         let dictionary = (0..listed).map(|code| code as u16).collect();
         let mut indices = Vec::from_iter(0..listed);
         indices.resize(book.values.len(), UNUSED);

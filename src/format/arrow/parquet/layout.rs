@@ -8,10 +8,11 @@ use parquet::schema::types::{Type, TypePtr};
 
 use super::codebook::Codebook;
 use super::footer::File;
-use super::schema::Stored;
+use super::schema::{Logical, Stored};
 use crate::format::arrow::columns::Column;
 use crate::format::arrow::container::{INDEX, internal};
 use crate::problem::Problem;
+use crate::resources::{Charge, Purpose, Resources};
 
 /// The encodings that a writer chooses on purpose, in place of the plain one.
 const CHOSEN_ENCODINGS: [Encoding; 4] = [
@@ -22,6 +23,8 @@ const CHOSEN_ENCODINGS: [Encoding; 4] = [
 ];
 /// A file does not say at which level it was compressed. At 1, a column of times takes a fifth more.
 const ZSTD_LEVEL: i32 = 2;
+/// What the views of the schema take for a leaf, and its chunk while that waits for the others of its row group.
+const LEAF_UPKEEP: usize = 6 << 10;
 /// A page of this many 8-byte values stays under 128 KiB, up to which zstd is quicker.
 pub const PAGE_ROWS: usize = 15 << 10;
 
@@ -35,6 +38,7 @@ pub struct Layout {
     pub leaves: Vec<Leaf>,
     /// The rows of the largest row group.
     pub group_rows: usize,
+    _of_leaves: Arc<Charge>,
 }
 
 /// How a leaf's chunks are written: with whatever any of the inputs' has.
@@ -50,8 +54,11 @@ pub struct Leaf {
 }
 
 impl Layout {
-    pub fn new(file: &FileMetaData) -> Result<Self, Problem> {
+    pub fn new(file: &FileMetaData, resources: &Arc<Resources>) -> Result<Self, Problem> {
+        let of_leaves =
+            resources.charge_for(Purpose::Columns, LEAF_UPKEEP * file.schema_descr().num_columns())?;
         Ok(Self {
+            _of_leaves: Arc::new(of_leaves),
             root: file.schema_descr().root_schema_ptr(),
             metadata: file.key_value_metadata().cloned(),
             stored: Stored::all(file.schema())?.into(),
@@ -65,6 +72,7 @@ impl Layout {
         &mut self,
         file: &Arc<File>,
         columns: &[Column],
+        logical: &Logical,
         is_only_input: bool,
     ) -> Result<(), Problem> {
         for group in file.metadata.row_groups() {
@@ -73,7 +81,14 @@ impl Layout {
         }
         let learn = |index: usize| {
             let earlier = self.codebooks.get(index).and_then(Option::as_ref);
-            Codebook::learn(file, &columns[index], self.stored[index].leaves.start, earlier, is_only_input)
+            Codebook::learn(
+                file,
+                &columns[index],
+                logical.is_categorical(index),
+                self.stored[index].leaves.start,
+                earlier,
+                is_only_input,
+            )
         };
         self.codebooks = file.resources.map((0..columns.len()).collect(), learn)?.into();
         Ok(())
@@ -99,6 +114,7 @@ impl Layout {
             codebooks: Arc::new([None]),
             leaves: vec![Leaf { codec: self.leaves.iter().find_map(|leaf| leaf.codec), ..Leaf::default() }],
             group_rows: self.group_rows,
+            _of_leaves: Arc::clone(&self._of_leaves),
         })
     }
 }

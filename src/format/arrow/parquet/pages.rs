@@ -17,7 +17,7 @@ use super::footer::File;
 use super::{BLAME, codecs, thrift};
 use crate::engine::lock;
 use crate::problem::Problem;
-use crate::resources::Charge;
+use crate::resources::{Charge, Purpose};
 
 /// Small pages are read this many bytes at a time.
 const READ_AHEAD: usize = 64 << 10;
@@ -118,7 +118,7 @@ impl Pages {
             .filter(|(_, stored)| *stored as u64 <= range.end - offset);
         let (plain_len, stored_len) = ledger.decode(|| lens.ok_or("a page's header is malformed"))?;
         lock(&ledger.spent).extend(self.page.take());
-        let mut charge = file.resources.charge(plain_len + stored_len)?;
+        let mut charge = file.resources.charge_for(Purpose::Pages, plain_len + stored_len)?;
         let Some(mut page) = ledger.decode(|| self.reader.get_next_page())? else { return Ok(None) };
         if let Some(decoder) = self.decoder {
             decompress(&mut page, decoder, plain_len)?;

@@ -23,8 +23,9 @@ use crate::engine::lock;
 use crate::format::arrow::arrays::compact;
 use crate::format::arrow::blob::Blob;
 use crate::format::arrow::columns::Column;
-use crate::format::arrow::container::{Container, Decoded, Round, Slab, Sorted, Written, internal};
+use crate::format::arrow::container::{Container, Round, Sorted, Written, internal};
 use crate::format::arrow::sizes::{MAX_BATCH_ROWS, Sizes};
+use crate::format::arrow::slab::{Decoded, Slab};
 use crate::problem::{Problem, quote};
 use crate::resources::Resources;
 
@@ -53,8 +54,8 @@ impl Parquet {
         let logical = Logical::of(file.metadata.file_metadata());
         logical.check_orders_can_be_kept()?;
         let mut columns = logical.columns(file.metadata.file_metadata().schema());
-        let mut layout = Layout::new(file.metadata.file_metadata())?;
-        layout.learn(&file, &columns, is_only)?;
+        let mut layout = Layout::new(file.metadata.file_metadata(), resources)?;
+        layout.learn(&file, &columns, &logical, is_only)?;
         for (column, book) in columns.iter_mut().zip(&*layout.codebooks) {
             column.ranks = book.as_ref().map(|book| Arc::clone(&book.ranks));
         }
@@ -104,14 +105,18 @@ impl Container for Parquet {
         &self.columns
     }
 
+    fn metadata(&self, key: &str) -> Option<&str> {
+        self.layout.metadata.iter().flatten().find(|pair| pair.key == key)?.value.as_deref()
+    }
+
     fn start(&mut self, input: Blob) -> Result<(), Problem> {
         let file = Arc::new(File::open(input, &self.file.resources)?);
         let root = file.metadata.file_metadata().schema();
         let logical = Logical::of(file.metadata.file_metadata());
-        if root.get_fields() != self.layout.root.get_fields() || !logical.agrees_with(&self.logical) {
-            return Err(BLAME.other_schema(&self.columns, &logical.columns(root)));
-        }
-        self.layout.learn(&file, &self.columns, false)?;
+        let [first, other] = [&*self.layout.root, root].map(|root| root.get_fields());
+        let agree = |index: usize| first[index] == other[index] && logical.agrees_with(&self.logical, index);
+        BLAME.check_schema(&self.columns, &logical.columns(root), agree)?;
+        self.layout.learn(&file, &self.columns, &self.logical, false)?;
         self.file = file;
         self.next_group = 0;
         Ok(())
@@ -143,9 +148,8 @@ impl Container for Parquet {
             let decode =
                 |(groups, index): (&Groups, usize)| groups.decode(index, &stored[index], batch_len, &shelf);
             let mut columns = resources.map(tasks.collect(), decode)?.into_iter();
-            let batches = round
-                .iter()
-                .flat_map(|groups| groups.batches(columns.by_ref().take(stored.len()).collect(), batch_len));
+            let batches =
+                round.iter().flat_map(|groups| groups.batches(columns.by_ref().take(stored.len()).collect()));
             Ok(batches.collect())
         };
         Ok(Some(Round { count, memory: memory.min(sizes.shelf), decode: Box::new(decode) }))
@@ -218,26 +222,24 @@ impl Groups {
     }
 
     /// `columns` has the cells of each.
-    fn batches(&self, columns: Vec<Vec<Cell>>, batch_len: usize) -> Vec<Decoded> {
-        let batch_rows = self.batch_rows(batch_len);
+    fn batches(&self, columns: Vec<Vec<Cell>>) -> Vec<Decoded> {
         let batch_count = columns.first().map_or(0, Vec::len);
         let mut columns = Vec::from_iter(columns.into_iter().map(Vec::into_iter));
-        let batch = |number: usize| {
+        let batch = |_| -> Decoded {
             let cells = Vec::from_iter(columns.iter_mut().filter_map(Iterator::next));
             let resources = Arc::clone(&self.file.resources);
             let codebooks = Arc::clone(&self.codebooks);
-            let fetch = move || {
+            Box::new(move |keys| {
                 let mut charge = resources.charge(0)?;
                 let columns =
                     cells.into_iter().map(|cell| cell.take(&mut charge)).collect::<Result<Vec<_>, _>>()?;
-                let as_read = columns.clone();
-                let for_keys = Box::new(move |index: usize| match &codebooks[index] {
-                    Some(book) => book.for_keys(&as_read[index]),
-                    None => Ok(ArrayRef::clone(&as_read[index])),
-                });
-                Ok(Slab { columns, for_keys, charge: Arc::new(charge) })
-            };
-            Decoded { count: batch_rows.min(self.count - number * batch_rows), fetch: Box::new(fetch) }
+                let for_key = |&index: &usize| match &codebooks[index] {
+                    Some(book) => book.for_keys(&columns[index]),
+                    None => Ok(Arc::clone(&columns[index])),
+                };
+                let key_columns = keys.iter().map(for_key).collect::<Result<_, _>>()?;
+                Ok(Slab { count: columns[0].len(), columns, key_columns, charge: Arc::new(charge) })
+            })
         };
         (0..batch_count).map(batch).collect()
     }

@@ -4,14 +4,14 @@ use std::ops::Range;
 use std::sync::Arc;
 
 use arrow_schema::{DataType, Field, FieldRef, Fields};
-use parquet::arrow::{ARROW_SCHEMA_META_KEY, parquet_to_arrow_schema};
+use parquet::arrow::parquet_to_arrow_schema;
 use parquet::basic::{ConvertedType, LogicalType, Repetition, Type as Physical};
 use parquet::errors::ParquetError;
 use parquet::file::metadata::FileMetaData;
 use parquet::schema::types::{SchemaDescriptor, Type, TypePtr};
 
 use super::BLAME;
-use crate::format::arrow::arrays::{child_fields, map_leaf_types};
+use crate::format::arrow::arrays::{child_fields, leaf_fields, map_leaf_types};
 use crate::format::arrow::columns::{Column, Kind, Meaning};
 use crate::problem::{Problem, quote};
 
@@ -116,45 +116,92 @@ fn check_can_be_kept(column: &Type) -> Result<(), Problem> {
 pub struct Logical {
     /// Empty if the library has no type for one of them.
     pub fields: Fields,
-    /// Whether the file's writer stated them.
-    pub is_stated: bool,
+    /// Whether the file's writer stated one that Arrow does not define, as Polars does for 128-bit integers.
+    has_unknown_type: bool,
 }
 
 impl Logical {
     pub fn of(file: &FileMetaData) -> Self {
         let pairs = file.key_value_metadata();
         let convert = |pairs| BLAME.decode(|| parquet_to_arrow_schema(file.schema_descr(), pairs)).ok();
-        let has_schema =
-            pairs.is_some_and(|pairs| pairs.iter().any(|pair| pair.key == ARROW_SCHEMA_META_KEY));
-        let stated = has_schema.then(|| convert(pairs)).flatten();
-        let is_stated = stated.is_some();
+        let stated = convert(pairs);
+        let has_unknown_type = stated.is_none();
         Self {
             fields: stated.or_else(|| convert(None)).map(|schema| schema.fields).unwrap_or_default(),
-            is_stated,
+            has_unknown_type,
         }
     }
 
-    /// Only what the writers stated can differ, where Parquet's schemas do not: a duration's unit, say.
-    pub fn agrees_with(&self, other: &Self) -> bool {
-        let types = |logical: &Self| {
-            Vec::from_iter(
-                logical.fields.iter().map(|field| (field.data_type().clone(), field.dict_is_ordered())),
-            )
+    /// Where Parquet's schemas agree on a column, these may still differ: in a duration's unit, or in the
+    /// categories that Polars lists in its metadata. How a writer laid strings out in its memory does not count.
+    pub fn agrees_with(&self, other: &Self, index: usize) -> bool {
+        let leaves = |logical: &Self| {
+            let leaf = |field: &FieldRef| {
+                (without_layout(field.data_type()), field.dict_is_ordered(), field.metadata().clone())
+            };
+            Vec::from_iter(logical.fields.get(index).into_iter().flat_map(leaf_fields).map(leaf))
         };
-        !(self.is_stated && other.is_stated) || types(self) == types(other)
+        leaves(self) == leaves(other)
+    }
+
+    pub fn is_categorical(&self, index: usize) -> bool {
+        self.fields.get(index).is_some_and(|field| matches!(field.data_type(), DataType::Dictionary(..)))
     }
 
     pub fn columns(&self, root: &Type) -> Vec<Column> {
-        columns(root.get_fields(), &self.fields)
+        self.describe(root.get_fields(), &self.fields)
+    }
+
+    fn describe(&self, stored: &[TypePtr], logical: &[FieldRef]) -> Vec<Column> {
+        let column = |(index, stored): (usize, &TypePtr)| {
+            let logical = logical.get(index);
+            let physical = || {
+                if stored.is_group() { "Group".to_owned() } else { stored.get_physical_type().to_string() }
+            };
+            Column {
+                name: stored.name().to_owned(),
+                type_name: logical.map_or_else(physical, |field| field.data_type().to_string()),
+                kind: self.kind(stored, logical),
+                ranks: None,
+            }
+        };
+        stored.iter().enumerate().map(column).collect()
+    }
+
+    fn kind(&self, stored: &Type, logical: Option<&FieldRef>) -> Kind {
+        use ConvertedType::*;
+        let info = stored.get_basic_info();
+        let annotations = (info.converted_type(), info.logical_type_ref());
+        if info.repetition() == Repetition::REPEATED
+            || matches!(annotations.0, LIST | MAP | MAP_KEY_VALUE | INTERVAL)
+            || matches!(
+                annotations.1,
+                Some(LogicalType::Geometry(_) | LogicalType::Geography(_) | LogicalType::Variant(_))
+            )
+        {
+            return Kind::Other;
+        } else if stored.is_group() {
+            let fields = logical
+                .map_or(Vec::new(), |field| child_fields(field.data_type()).into_iter().cloned().collect());
+            return Kind::Struct(self.describe(stored.get_fields(), &fields));
+        }
+        Kind::Key(match (stored.get_physical_type(), annotations) {
+            (Physical::BOOLEAN, _) | (_, (UINT_8 | UINT_16 | UINT_32 | UINT_64, _)) => Meaning::Unsigned,
+            (Physical::INT32 | Physical::INT64, _) => Meaning::Signed,
+            (Physical::INT96, _) => Meaning::Int96,
+            (Physical::FLOAT | Physical::DOUBLE, _) | (_, (_, Some(LogicalType::Float16))) => Meaning::Float,
+            (_, (DECIMAL, _)) => Meaning::BigEndian,
+            (Physical::FIXED_LEN_BYTE_ARRAY, (_, None)) if self.has_unknown_type => return Kind::Other,
+            (Physical::FIXED_LEN_BYTE_ARRAY, _) => Meaning::FixedBytes,
+            _ if logical.is_some_and(|field| is_ordered(field)) => Meaning::Rank,
+            _ => Meaning::Text,
+        })
     }
 
     pub fn check_orders_can_be_kept(&self) -> Result<(), Problem> {
-        fn has_order_within(field: &Field) -> bool {
-            child_fields(field.data_type())
-                .into_iter()
-                .any(|child| is_ordered(child) || has_order_within(child))
-        }
-        let Some(field) = self.fields.iter().find(|field| has_order_within(field)) else { return Ok(()) };
+        let has_order_within =
+            |field: &&FieldRef| !is_ordered(field) && leaf_fields(field).into_iter().any(|it| is_ordered(it));
+        let Some(field) = self.fields.iter().find(has_order_within) else { return Ok(()) };
         Err(BLAME.unsupported(format!(
             "The column {} has an ordered dictionary within it, whose order would be lost. \
              Make that a column of its own, or sort the table as Arrow.",
@@ -169,48 +216,15 @@ fn is_ordered(field: &Field) -> bool {
     field.dict_is_ordered() == Some(true) && (values.is_string() || values.is_binary())
 }
 
-fn columns(stored: &[TypePtr], logical: &[FieldRef]) -> Vec<Column> {
-    let column = |(index, stored): (usize, &TypePtr)| {
-        let logical = logical.get(index);
-        let physical =
-            || if stored.is_group() { "Group".to_owned() } else { stored.get_physical_type().to_string() };
-        Column {
-            name: stored.name().to_owned(),
-            type_name: logical.map_or_else(physical, |field| field.data_type().to_string()),
-            kind: kind(stored, logical),
-            ranks: None,
+fn without_layout(data_type: &DataType) -> DataType {
+    match data_type {
+        DataType::Dictionary(codes, values) => {
+            DataType::Dictionary(codes.clone(), Box::new(without_layout(values)))
         }
-    };
-    stored.iter().enumerate().map(column).collect()
-}
-
-fn kind(stored: &Type, logical: Option<&FieldRef>) -> Kind {
-    use ConvertedType::*;
-    let info = stored.get_basic_info();
-    let annotations = (info.converted_type(), info.logical_type_ref());
-    if info.repetition() == Repetition::REPEATED
-        || matches!(annotations.0, LIST | MAP | MAP_KEY_VALUE | INTERVAL)
-        || matches!(
-            annotations.1,
-            Some(LogicalType::Geometry(_) | LogicalType::Geography(_) | LogicalType::Variant(_))
-        )
-    {
-        return Kind::Other;
-    } else if stored.is_group() {
-        let fields = logical
-            .map_or(Vec::new(), |field| child_fields(field.data_type()).into_iter().cloned().collect());
-        return Kind::Struct(columns(stored.get_fields(), &fields));
+        strings if strings.is_string() => DataType::Utf8,
+        bytes if bytes.is_binary() => DataType::Binary,
+        other => other.clone(),
     }
-    Kind::Key(match (stored.get_physical_type(), annotations) {
-        (Physical::BOOLEAN, _) | (_, (UINT_8 | UINT_16 | UINT_32 | UINT_64, _)) => Meaning::Unsigned,
-        (Physical::INT32 | Physical::INT64, _) => Meaning::Signed,
-        (Physical::INT96, _) => Meaning::Int96,
-        (Physical::FLOAT | Physical::DOUBLE, _) | (_, (_, Some(LogicalType::Float16))) => Meaning::Float,
-        (_, (DECIMAL, _)) => Meaning::BigEndian,
-        (Physical::FIXED_LEN_BYTE_ARRAY, _) => Meaning::FixedBytes,
-        _ if logical.is_some_and(|field| is_ordered(field)) => Meaning::Rank,
-        _ => Meaning::Text,
-    })
 }
 
 /// The index among all leaves of the column that `route` leads to.

@@ -6,7 +6,8 @@ use std::sync::{Arc, Mutex};
 use arrow_array::ArrayRef;
 
 use crate::engine::lock;
-use crate::format::arrow::{arrays, block};
+use crate::format::arrow::sizes::ARRAY_UPKEEP;
+use crate::format::arrow::{block, measure};
 use crate::problem::Problem;
 use crate::resources::{Charge, Resources, Stash, Stashed};
 
@@ -34,7 +35,7 @@ impl Shelf {
 
     pub fn put(&self, array: ArrayRef) -> Result<Cell, Problem> {
         let arrays = [array];
-        let memory = arrays::memory(&arrays);
+        let memory = measure::memory(&arrays) + ARRAY_UPKEEP;
         let charge = self.resources.charge(memory)?;
         if self.room.fetch_update(Relaxed, Relaxed, |room| room.checked_sub(memory)).is_ok() {
             let [array] = arrays;

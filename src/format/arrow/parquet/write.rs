@@ -18,7 +18,7 @@ use super::shelf::{Cell, Shelf};
 use crate::format::Render;
 use crate::format::arrow::container::{Sorted, Written};
 use crate::format::arrow::keys::SortedBy;
-use crate::format::arrow::sizes::Sizes;
+use crate::format::arrow::sizes::{MAX_CLAIM, Sizes};
 use crate::format::arrow::slices::{Slice, Slices};
 use crate::format::columnar::PARQUET;
 use crate::problem::{Code, Problem};
@@ -100,13 +100,15 @@ pub fn write(mut layout: Layout, sorted: Sorted, resources: &Arc<Resources>) -> 
 
 fn charge_footer(layout: &Layout, count: u64, resources: &Arc<Resources>) -> Result<Charge, Problem> {
     let groups = (count as usize).div_ceil(layout.group_rows);
-    let memory = groups.saturating_mul(layout.leaves.len() * CHUNK_METADATA);
-    if memory > resources.limits.memory / 2 && groups > 1 && !resources.try_reserve(memory) {
-        let detail =
-            format!("The footer of {groups} row groups would not fit the memory. Raise ⟨row_group_rows⟩.");
-        return Err(Problem::new(Code::MemoryLimit, detail));
-    }
-    resources.charge(memory)
+    let memory = groups.saturating_mul(layout.leaves.len() * CHUNK_METADATA).min(MAX_CLAIM);
+    resources.charge(memory).map_err(|mut problem| {
+        if problem.code == Code::MemoryLimit && groups > 1 && memory > resources.limits.memory / 4 {
+            problem.detail = format!(
+                "The footer of {groups} row groups would not fit the memory. Raise ⟨row_group_rows⟩."
+            );
+        }
+        problem
+    })
 }
 
 impl Writer {
@@ -139,17 +141,17 @@ impl Writer {
         let sizes = Sizes::new(self.resources.limits);
         let shelf = Shelf::new(0, &self.resources);
         let mut groups = Vec::new();
-        let mut len = 0;
+        let mut memory = 0;
         loop {
             let cells_by_column = self.layout.stored.iter().map(|_| Vec::new()).collect();
             let mut group = Group { count: 0, slices: Vec::new(), cells_by_column };
-            let start = len;
+            let start = memory;
             while group.count < self.layout.group_rows
                 && let Some(slice) = self.slices.next(SLICE_ROWS.min(self.layout.group_rows - group.count))?
             {
                 group.count += slice.count();
-                len += slice.len();
-                if self.is_whole || len <= sizes.shelf {
+                memory += slice.memory();
+                if self.is_whole || memory <= sizes.shelf {
                     group.slices.push(slice);
                 } else {
                     group.shelve(&slice, &shelf, &self.resources)?;
@@ -159,7 +161,7 @@ impl Writer {
                 return Ok(groups);
             }
             groups.push(group);
-            let with_one_more = len + (len - start);
+            let with_one_more = memory + (memory - start);
             let tasks = groups.len() * self.layout.stored.len();
             if with_one_more > sizes.round || tasks >= TASKS_PER_THREAD * self.resources.limits.max_threads {
                 return Ok(groups);

@@ -10,7 +10,9 @@ from service import BINARY
 
 
 def patsort(*arguments, **options):
-    return subprocess.run([BINARY, *map(str, arguments)], capture_output=True, timeout=300, **options)
+    return subprocess.run(
+        [BINARY, *map(str, arguments)], capture_output=True, check=False, timeout=300, **options
+    )
 
 
 def sort(source, *flags):
@@ -74,7 +76,9 @@ def take(table, indices):
     try:
         return table.take(indices)
     except pa.ArrowNotImplementedError:
-        return pa.concat_tables([table.slice(0, 0), *(table.slice(index, 1) for index in indices.to_pylist())])
+        return pa.concat_tables(
+            [table.slice(0, 0), *(table.slice(index, 1) for index in indices.to_pylist())]
+        )
 
 
 def assert_same(actual, expected):

@@ -1,0 +1,157 @@
+//! The keys of a column of numbers, times, or bytes of one length.
+
+use std::sync::atomic::{AtomicBool, Ordering::Relaxed};
+
+use super::columns::Meaning;
+use super::values::{self, ByteStrings, NULL, Values};
+use crate::batch::KeysBuilder;
+use crate::order::SortField;
+use crate::order::typed::{self, Float};
+use crate::problem::{Code, Problem, quote};
+use crate::resources::Charge;
+
+const MICROSECONDS_PER_DAY: i64 = 86_400 * 1_000_000;
+const JULIAN_DAY_OF_1970: i64 = 2_440_588;
+/// The bytes of Arrow's widest decimal.
+const MAX_NUMBER_LEN: usize = 32;
+
+/// `is_disputed` is set if a float is NaN or −0.
+pub fn encode(
+    values: &Values,
+    meaning: Meaning,
+    field: &SortField,
+    is_disputed: &AtomicBool,
+    charge: &mut Charge,
+) -> Result<KeysBuilder, Problem> {
+    let descending = field.descending;
+    // Parquet may store each decimal in as few bytes as it needs.
+    if let Some(decimals) = values::byte_strings(&values.array) {
+        let mut keys =
+            Fixed::new(values, field, longest_integer(field, &decimals, &values.positions)?, charge)?;
+        keys.add(|at, out| typed::long_integer(&decimals(at), descending, out));
+        return Ok(keys.keys);
+    }
+    // An array of the null type has no bytes.
+    let (bytes, width) = values::fixed(&values.array).unwrap_or_default();
+    let value = |position: usize| &bytes[position * width..][..width];
+    let mut keys = Fixed::new(values, field, width, charge)?;
+    match (meaning, width) {
+        (Meaning::BigEndian, _) => {
+            check_integer_len(field, width)?;
+            keys.add(|at, out| typed::long_integer(value(at), descending, out));
+        }
+        (Meaning::Int96, _) => keys.add(|at, out| typed::long_integer(&int96(value(at)), descending, out)),
+        (Meaning::FixedBytes, _) => keys.add(|at, out| typed::fixed_bytes(value(at), descending, out)),
+        (_, 1) => keys.add_numbers::<1>(meaning, &bytes, is_disputed),
+        (_, 2) => keys.add_numbers::<2>(meaning, &bytes, is_disputed),
+        (_, 4) => keys.add_numbers::<4>(meaning, &bytes, is_disputed),
+        (_, 8) => keys.add_numbers::<8>(meaning, &bytes, is_disputed),
+        _ => keys.add(|at, out| {
+            let big_endian = &mut [0; MAX_NUMBER_LEN][..width];
+            big_endian.copy_from_slice(value(at));
+            big_endian.reverse();
+            typed::long_integer(big_endian, descending, out)
+        }),
+    }
+    Ok(keys.keys)
+}
+
+/// For a dictionary whose values have these ranks. Its keys then take three bytes at most.
+pub fn of_ranks(
+    ranks: &[u16],
+    values: &Values,
+    field: &SortField,
+    charge: &mut Charge,
+) -> Result<KeysBuilder, Problem> {
+    let mut keys = Fixed::new(values, field, size_of::<u16>(), charge)?;
+    keys.add(|at, out| typed::integer(ranks[at].into(), false, field.descending, out));
+    Ok(keys.keys)
+}
+
+/// The keys of a column whose values all fit one width.
+struct Fixed<'a> {
+    keys: KeysBuilder,
+    field: &'a SortField,
+    positions: &'a [usize],
+    room: usize,
+}
+
+impl<'a> Fixed<'a> {
+    /// No value has more than `width` bytes.
+    fn new(
+        values: &'a Values,
+        field: &'a SortField,
+        width: usize,
+        charge: &mut Charge,
+    ) -> Result<Self, Problem> {
+        let positions = &values.positions;
+        let room = positions.len() * typed::room(width);
+        charge.grow(room + positions.len() * size_of::<u32>())?;
+        Ok(Self { keys: KeysBuilder::new(positions.len(), room), field, positions, room })
+    }
+
+    #[inline(always)]
+    fn add(&mut self, encode: impl Fn(usize, &mut [u8]) -> usize) {
+        let field = self.field;
+        self.keys.add_all(self.positions, self.room, |position, out| match position {
+            NULL => typed::null(field, out),
+            _ => encode(position, out),
+        });
+    }
+
+    fn add_numbers<const WIDTH: usize>(&mut self, meaning: Meaning, bytes: &[u8], is_disputed: &AtomicBool) {
+        let descending = self.field.descending;
+        let numbers = bytes.as_chunks::<WIDTH>().0;
+        let bits = |position: usize| {
+            let mut word = [0; size_of::<u64>()];
+            word[..WIDTH].copy_from_slice(&numbers[position]);
+            u64::from_le_bytes(word)
+        };
+        match meaning {
+            Meaning::Signed => self.add(|position, out| {
+                let unused = u64::BITS as usize - 8 * WIDTH;
+                let value = (bits(position) << unused).cast_signed() >> unused;
+                typed::integer(value.cast_unsigned(), value < 0, descending, out)
+            }),
+            Meaning::Float => self.add(|position, out| {
+                let float = Float::<WIDTH>::from_bits(bits(position));
+                if float.is_disputed() {
+                    is_disputed.store(true, Relaxed);
+                }
+                float.key(descending, out)
+            }),
+            _ => self.add(|position, out| typed::integer(bits(position), false, descending, out)),
+        }
+    }
+}
+
+/// The nanoseconds since 1970, with the most significant byte first. They need not fit 64 bits.
+/// Microseconds do. Spark lets those overflow as it writes the farthest times, so here they overflow back.
+fn int96(bytes: &[u8]) -> [u8; size_of::<i128>()] {
+    let nanoseconds = bytes.first_chunk().map_or(0, |bytes| i64::from_le_bytes(*bytes));
+    let day = bytes.last_chunk().map_or(0, |bytes| i32::from_le_bytes(*bytes));
+    let of_days = (i64::from(day) - JULIAN_DAY_OF_1970).wrapping_mul(MICROSECONDS_PER_DAY);
+    let microseconds = of_days.wrapping_add(nanoseconds / 1000);
+    (i128::from(microseconds) * 1000 + i128::from(nanoseconds % 1000)).to_be_bytes()
+}
+
+fn longest_integer(
+    field: &SortField,
+    integers: &ByteStrings<'_>,
+    positions: &[usize],
+) -> Result<usize, Problem> {
+    let longest = positions.iter().filter(|&&at| at != NULL).map(|&at| integers(at).len()).max().unwrap_or(0);
+    check_integer_len(field, longest).map(|()| longest)
+}
+
+fn check_integer_len(field: &SortField, len: usize) -> Result<(), Problem> {
+    if len <= typed::MAX_INTEGER_LEN {
+        return Ok(());
+    }
+    let detail = format!(
+        "The key {} has a decimal of over {} bytes, which is the limit. Sort by another column.",
+        quote(&field.path.spelling),
+        typed::MAX_INTEGER_LEN
+    );
+    Err(Problem::new(Code::InvalidKey, detail))
+}
