@@ -101,9 +101,9 @@ def top_three_with_duckdb(source: Path, target: Path) -> None:
 
 def top_three_with_polars(source: Path, target: Path) -> None:
     best = polars.scan_csv(source).group_by("origin").agg(polars.all().top_k_by("delay", 3))
-    best.explode(polars.exclude("origin")).sort(["origin", "delay"], descending=[False, True]).sink_csv(
-        target
-    )
+    best.explode(polars.selectors.exclude("origin")).sort(
+        ["origin", "delay"], descending=[False, True]
+    ).sink_csv(target)
 
 
 TOP_THREE = {

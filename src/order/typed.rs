@@ -30,7 +30,7 @@ pub fn null(field: &SortField, out: &mut [u8]) -> usize {
 /// `word` is the integer in two's complement, without the bit that makes it negative.
 #[inline(always)]
 pub fn integer(word: u64, is_negative: bool, descending: bool, out: &mut [u8]) -> usize {
-    let significant = if is_negative { !word } else { word };
+    let significant = word ^ u64::from(is_negative).wrapping_neg();
     let len = WORD - significant.leading_zeros() as usize / 8;
     push_word(integer_tag(len, is_negative), word.unbounded_shl(8 * (WORD - len) as u32), descending, out);
     1 + len
@@ -46,7 +46,7 @@ pub fn long_integer(bytes: &[u8], descending: bool, out: &mut [u8]) -> usize {
 
 #[inline(always)]
 fn integer_tag(len: usize, is_negative: bool) -> u8 {
-    if is_negative { NON_NEGATIVE - 1 - len as u8 } else { NON_NEGATIVE + len as u8 }
+    (NON_NEGATIVE + len as u8) ^ u8::from(is_negative).wrapping_neg()
 }
 
 /// An IEEE 754 number of 2, 4 or 8 bytes.

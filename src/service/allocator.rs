@@ -20,7 +20,7 @@ const USUAL_KEPT_BYTES: usize = 64 << 20;
 const MAX_KEPT_BUFFERS: usize = 64;
 /// A fresh buffer of words this large gets huge pages. Text is better off without: in a virtual machine
 /// whose host takes free pages back, a huge one costs more to touch than it then saves.
-const HUGE: usize = 32 << 20;
+const HUGE: usize = 16 << 20;
 
 static STORE: Mutex<Store> = Mutex::new(Store { buffers: [const { None }; _], capacity: 0 });
 

@@ -6,7 +6,7 @@ use std::io::{self, Write};
 use std::path::Path;
 
 /// The disk is set to work each time this much more is written, so that little is left to wait for.
-const WRITE_BACK: usize = 8 << 20;
+const WRITE_BACK: usize = 2 << 20;
 
 pub struct DurableFile {
     file: File,

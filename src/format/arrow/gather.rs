@@ -24,10 +24,12 @@ use crate::order::Padded;
 use crate::problem::Problem;
 
 /// How many values ahead one is prefetched.
-const AHEAD: usize = 32;
+const AHEAD: usize = 16;
+/// The work on a column grows with the batches. With fewer rows for each, those that have none are left out.
+const MIN_ROWS_PER_BATCH: usize = 16;
 
 pub struct Gather<'r> {
-    /// The columns of those batches that have any of the rows, since the work on a column grows with their number.
+    /// The columns of each batch.
     batches: Vec<&'r [ArrayRef]>,
     /// Each row's batch among those, and its index there.
     places: Vec<(u32, u32)>,
@@ -41,17 +43,22 @@ impl<'r> Gather<'r> {
         batch_count: usize,
         columns_of: impl Fn(usize) -> &'r [ArrayRef],
     ) -> Self {
+        let places =
+            words.iter().map(|&word| keys.split(word)).map(|(batch, index)| (batch as u32, index as u32));
+        let mut places = Vec::from_iter(places);
+        if batch_count * MIN_ROWS_PER_BATCH <= places.len() {
+            return Self { batches: (0..batch_count).map(columns_of).collect(), places };
+        }
         let mut numbers = vec![u32::MAX; batch_count];
         let mut batches = Vec::new();
-        let place = |&word: &u64| {
-            let (batch, index) = keys.split(word);
-            if numbers[batch] == u32::MAX {
-                numbers[batch] = batches.len() as u32;
-                batches.push(columns_of(batch));
+        for (batch, _) in &mut places {
+            let number = &mut numbers[*batch as usize];
+            if *number == u32::MAX {
+                *number = batches.len() as u32;
+                batches.push(columns_of(*batch as usize));
             }
-            (numbers[batch], index as u32)
-        };
-        let places = words.iter().map(place).collect();
+            *batch = *number;
+        }
         Self { batches, places }
     }
 
@@ -113,12 +120,26 @@ impl<'r> Gather<'r> {
         )
     }
 
-    /// Long values are copied too, so that the batches need not be kept.
     #[allow(unsafe_code)]
     fn views<T: ByteViewType>(&self, arrays: &[&dyn Array]) -> Result<ArrayRef, Problem> {
         let typed = Vec::from_iter(arrays.iter().map(|array| array.as_byte_view::<T>()));
         let views = Vec::from_iter(typed.iter().map(|array| array.views().as_ref()));
         let mut views = self.each(&views, |views, index| views[index]);
+        let may_be_long = typed.iter().any(|array| !array.data_buffers().is_empty());
+        let buffer = may_be_long.then(|| self.copy_long_values(&mut views, &typed)).transpose()?;
+        let buffers = Vec::from_iter(buffer.filter(|buffer| !buffer.is_empty()));
+        // SAFETY: each view is a valid one of this type, and a long one now points at a copy of the same bytes.
+        Ok(Arc::new(unsafe {
+            GenericByteViewArray::<T>::new_unchecked(views.into(), buffers.into(), self.nulls(arrays))
+        }))
+    }
+
+    /// Points the gathered views at one new buffer, so that the batches need not be kept.
+    fn copy_long_values<T: ByteViewType>(
+        &self,
+        views: &mut [u128],
+        typed: &[&GenericByteViewArray<T>],
+    ) -> Result<Buffer, Problem> {
         let is_long = |view: u128| view as u32 > MAX_INLINE_VIEW_LEN;
         let long =
             views.iter().zip(&self.places).filter(|(view, _)| is_long(**view)).map(|(&view, &(batch, _))| {
@@ -128,15 +149,11 @@ impl<'r> Gather<'r> {
             });
         let bytes = concatenate::<i32>(&Vec::from_iter(long))?;
         let mut offset = 0;
-        for view in views.iter_mut().filter(|view| !bytes.is_empty() && is_long(**view)) {
+        for view in views.iter_mut().filter(|view| is_long(**view)) {
             *view = ByteView { buffer_index: 0, offset, ..ByteView::from(*view) }.into();
             offset += *view as u32;
         }
-        let buffers = Vec::from_iter(Some(bytes).filter(|bytes| !bytes.is_empty()));
-        // SAFETY: each view is a valid one of this type, and a long one now points at a copy of the same bytes.
-        Ok(Arc::new(unsafe {
-            GenericByteViewArray::<T>::new_unchecked(views.into(), buffers.into(), self.nulls(arrays))
-        }))
+        Ok(bytes)
     }
 
     fn strings<T: ByteArrayType>(&self, arrays: &[&dyn Array]) -> Result<ArrayRef, Problem> {
@@ -158,7 +175,7 @@ fn concatenate<Offset: ArrowNativeType>(parts: &[(&[u8], Range<usize>)]) -> Resu
     Offset::from_usize(len).ok_or_else(|| internal("their strings are too long"))?;
     let mut joined = Vec::with_capacity(len);
     for (number, (bytes, range)) in parts.iter().enumerate() {
-        if let Some((bytes, range)) = parts.get(number + AHEAD / 2) {
+        if let Some((bytes, range)) = parts.get(number + AHEAD) {
             prefetch(bytes.as_ptr().wrapping_add(range.start));
             prefetch(bytes.as_ptr().wrapping_add(range.end));
         }

@@ -9,7 +9,7 @@ use std::sync::mpsc::{self, Receiver, Sender};
 use arrow_array::{RecordBatch, RecordBatchOptions};
 use arrow_ipc::convert::{IpcSchemaEncoder, metadata_to_fb};
 use arrow_ipc::writer::{
-    DictionaryTracker, EncodedData, IpcDataGenerator, IpcWriteContext, IpcWriteOptions, write_message,
+    DictionaryTracker, IpcDataGenerator, IpcWriteContext, IpcWriteOptions, StreamWriter, write_message,
 };
 use arrow_ipc::{Block, CompressionType, FooterBuilder, MetadataVersion};
 use arrow_schema::{ArrowError, DataType, Field, Metadata, Schema};
@@ -19,14 +19,15 @@ use super::codes::Dictionaries;
 use crate::format::Render;
 use crate::format::arrow::block::nameless;
 use crate::format::arrow::container::{INDEX, Sorted, Written, internal};
-use crate::format::arrow::sizes::Sizes;
+use crate::format::arrow::measure;
+use crate::format::arrow::sizes::{ARRAY_UPKEEP, Sizes};
 use crate::format::arrow::slices::{Slice, Slices};
 use crate::format::columnar::{ARROW_CONTINUATION, ARROW_FILE, ARROW_FILE_MAGIC, ARROW_STREAM};
 use crate::problem::Problem;
 use crate::resources::Resources;
 
-/// More than a message has beside its header and its body.
-const PADDING: usize = 128;
+/// A message opens with a mark, and the length of its header.
+const PREFIX: usize = 8;
 /// A file's magic number is padded to this.
 const ALIGNMENT: usize = 8;
 
@@ -108,28 +109,30 @@ fn write_head(
         options,
     );
     write_message(&mut *out, schema, options)?;
-    let (dictionaries, _) = encode(empty, &mut tracker, options)?;
+    let (dictionaries, _) =
+        IpcDataGenerator::default().encode(empty, &mut tracker, options, &mut IpcWriteContext::default())?;
     dictionaries.into_iter().map(|dictionary| write_message(&mut *out, dictionary, options)).collect()
 }
 
 fn batch(number: usize, slice: Slice, options: IpcWriteOptions, lens: Sender<(usize, Lens)>) -> Render {
     Box::new(move |out| {
         let batch = nameless(&slice.gather().columns()?, slice.count()).map_err(internal)?;
-        let (_, encoded) = encode(&batch, &mut DictionaryTracker::new(false), &options).map_err(internal)?;
-        drop(batch);
-        out.reserve(encoded.ipc_message.len() + encoded.arrow_data.len() + PADDING);
+        // This writer copies the arrays only once. The schema that it opens with is cut off again.
+        let start = out.len();
+        let mut writer =
+            StreamWriter::try_new_with_options(&mut *out, &batch.schema(), options).map_err(internal)?;
+        writer.get_mut().truncate(start);
+        writer.get_mut().reserve(measure::memory(batch.columns()) + ARRAY_UPKEEP * batch.num_columns());
+        writer.write(&batch).map_err(internal)?;
+        let message = &out[start..];
+        let header = PREFIX
+            + message[ARROW_CONTINUATION.len()..]
+                .first_chunk()
+                .map_or(0, |len| u32::from_le_bytes(*len) as usize);
         // A stream has no footer to listen.
-        _ = lens.send((number, write_message(out, encoded, &options).map_err(internal)?));
+        _ = lens.send((number, (header, message.len() - header)));
         Ok(())
     })
-}
-
-fn encode(
-    batch: &RecordBatch,
-    tracker: &mut DictionaryTracker,
-    options: &IpcWriteOptions,
-) -> Result<(Vec<EncodedData>, EncodedData), ArrowError> {
-    IpcDataGenerator::default().encode(batch, tracker, options, &mut IpcWriteContext::default())
 }
 
 /// The index at the end of a file.

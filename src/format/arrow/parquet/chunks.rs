@@ -25,11 +25,11 @@ use crate::format::arrow::container::internal;
 use crate::problem::Problem;
 
 /// A dictionary of numbers is given up once they cannot repeat this often on average, as it would save too little.
-const MIN_REPEATS: usize = 8;
+const MIN_REPEATS: usize = 16;
 const MIN_DICTIONARY_LIMIT: usize = 16 << 10;
 
 pub enum Encoder<'a> {
-    Coded(CodedEncoder<'a>),
+    Coded(Box<CodedEncoder<'a>>),
     /// The library's writer for each of its leaves, and the file's description of those.
     Values {
         column: &'a Stored,
@@ -56,7 +56,7 @@ impl<'a> Encoder<'a> {
         let leaves = &schema.columns()[column.leaves.clone()];
         if let Some(book) = &layout.codebooks[index] {
             let leaf = layout.leaves[column.leaves.start];
-            return Ok(Self::Coded(CodedEncoder::new(book, leaf, Arc::clone(&leaves[0]), pages)));
+            return Ok(Self::Coded(Box::new(CodedEncoder::new(book, leaf, Arc::clone(&leaves[0]), pages))));
         }
         // A writer for the real file would make writers for all of its columns.
         let properties = Arc::new(properties(layout, column, count));

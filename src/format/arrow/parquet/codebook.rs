@@ -22,7 +22,9 @@ use crate::problem::{Problem, quote};
 use crate::resources::Charge;
 
 const MAX_VALUES: usize = 1 << 16;
-/// What a value takes in a codebook, beside three copies of its bytes.
+/// With many more, making and using the table of codes costs what it saves. One dictionary may double this.
+const MAX_UNORDERED: usize = 1 << 14;
+/// What a value takes in a codebook, beside two copies of its bytes.
 const VALUE_OVERHEAD: usize = 128;
 /// The codebooks that only save time may take one part in this many of the memory.
 const MEMORY_SHARE: usize = 16;
@@ -33,7 +35,7 @@ const MAX_VALUE_LEN: usize = 64;
 
 pub struct Codebook {
     /// Each as Parquet stores it, without the length before a string.
-    pub values: Vec<Vec<u8>>,
+    pub values: Vec<Arc<[u8]>>,
     /// Each value's place in the order of its type.
     pub ranks: Arc<[u16]>,
     /// Whether Arrow has the column as a dictionary, whose list of values then means something to its users.
@@ -42,7 +44,7 @@ pub struct Codebook {
     /// Whether all data pages of the current input refer to their dictionary page.
     pub has_only_codes: bool,
     pub physical: Physical,
-    codes: HashMap<Vec<u8>, u16>,
+    codes: HashMap<Arc<[u8]>, u16>,
     array: ArrayRef,
     name: String,
     charge: Charge,
@@ -80,7 +82,7 @@ impl Codebook {
             name: quote(&column.name),
             charge: file.resources.charge(0)?,
         };
-        book.add(earlier.iter().flat_map(|earlier| &earlier.values).map(Vec::as_slice))?;
+        book.add(earlier.iter().flat_map(|earlier| &earlier.values).map(AsRef::as_ref))?;
         if !book.read_dictionaries(file, leaf)? {
             return Ok(None);
         }
@@ -104,8 +106,8 @@ impl Codebook {
             };
             let count = num_values as usize;
             entries += count;
-            let may_fit =
-                self.values.len() + count <= MAX_VALUES && self.charge.bytes() + buf.len() <= most_memory;
+            let may_fit = self.values.len().max(count) <= MAX_UNORDERED
+                && self.charge.bytes() + buf.len() <= most_memory;
             let is_worthwhile = may_fit && (self.is_categorical || entries * MIN_ROWS_PER_ENTRY <= rows);
             if !self.is_ordered && !is_worthwhile {
                 return Ok(false);
@@ -135,9 +137,10 @@ impl Codebook {
         let code = u16::try_from(self.values.len()).map_err(|_| {
             self.cannot_keep_order(&format!("it has over {MAX_VALUES} values, which is the limit"))
         })?;
-        self.charge.grow(VALUE_OVERHEAD + 3 * value.len())?;
-        self.codes.insert(value.to_vec(), code);
-        self.values.push(value.to_vec());
+        self.charge.grow(VALUE_OVERHEAD + 2 * value.len())?;
+        let value = Arc::from(value);
+        self.codes.insert(Arc::clone(&value), code);
+        self.values.push(value);
         Ok(code)
     }
 
@@ -211,7 +214,7 @@ pub fn integer(value: &[u8]) -> i64 {
     value.first_chunk().map_or_else(short, |bytes| i64::from_le_bytes(*bytes))
 }
 
-fn ranks(values: &[Vec<u8>], meaning: Meaning) -> Arc<[u16]> {
+fn ranks(values: &[Arc<[u8]>], meaning: Meaning) -> Arc<[u16]> {
     let mut codes = Vec::from_iter(0..values.len());
     match meaning {
         Meaning::Signed => codes.sort_unstable_by_key(|&code| integer(&values[code])),
@@ -223,7 +226,7 @@ fn ranks(values: &[Vec<u8>], meaning: Meaning) -> Arc<[u16]> {
     ranks.into()
 }
 
-fn array(values: &[Vec<u8>], physical: Physical) -> ArrayRef {
+fn array(values: &[Arc<[u8]>], physical: Physical) -> ArrayRef {
     let integers = values.iter().map(|value| integer(value));
     match physical {
         Physical::INT32 => Arc::new(Int32Array::from_iter_values(integers.map(|value| value as i32))),

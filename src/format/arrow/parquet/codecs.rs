@@ -8,32 +8,53 @@ const BUFFER: usize = 64 << 10;
 /// Those that the library has for the other columns.
 const BROTLI_WINDOW: u32 = 22;
 
-pub fn compress(page: &[u8], codec: Compression) -> io::Result<Vec<u8>> {
-    Ok(match codec {
-        Compression::UNCOMPRESSED => page.to_vec(),
-        Compression::SNAPPY => snap::raw::Encoder::new().compress_vec(page)?,
-        Compression::ZSTD(level) => zstd::bulk::compress(page, level.compression_level())?,
-        Compression::GZIP(level) => {
-            let mut encoder = flate2::write::GzEncoder::new(
-                Vec::new(),
-                flate2::Compression::new(level.compression_level()),
-            );
-            encoder.write_all(page).and_then(|()| encoder.finish())?
-        }
-        Compression::BROTLI(level) => {
-            let mut encoder =
-                brotli::CompressorWriter::new(Vec::new(), BUFFER, level.compression_level(), BROTLI_WINDOW);
-            encoder.write_all(page).map(|()| encoder.into_inner())?
-        }
-        Compression::LZ4_RAW => lz4_flex::block::compress(page),
-        // Hadoop's framing: both lengths, and then the block.
-        Compression::LZ4 => {
-            let block = lz4_flex::block::compress(page);
-            [&(page.len() as u32).to_be_bytes(), &(block.len() as u32).to_be_bytes(), block.as_slice()]
-                .concat()
-        }
-        Compression::LZO => return Err(io::ErrorKind::Unsupported.into()),
-    })
+pub struct Compressor {
+    codec: Compression,
+    /// Making it costs as much as a page does.
+    zstd: Option<zstd::bulk::Compressor<'static>>,
+}
+
+impl Compressor {
+    pub fn new(codec: Compression) -> Self {
+        Self { codec, zstd: None }
+    }
+
+    pub fn compress(&mut self, page: &[u8]) -> io::Result<Vec<u8>> {
+        Ok(match self.codec {
+            Compression::UNCOMPRESSED => page.to_vec(),
+            Compression::SNAPPY => snap::raw::Encoder::new().compress_vec(page)?,
+            Compression::ZSTD(level) => match &mut self.zstd {
+                Some(zstd) => zstd.compress(page)?,
+                none => {
+                    none.insert(zstd::bulk::Compressor::new(level.compression_level())?).compress(page)?
+                }
+            },
+            Compression::GZIP(level) => {
+                let mut encoder = flate2::write::GzEncoder::new(
+                    Vec::new(),
+                    flate2::Compression::new(level.compression_level()),
+                );
+                encoder.write_all(page).and_then(|()| encoder.finish())?
+            }
+            Compression::BROTLI(level) => {
+                let mut encoder = brotli::CompressorWriter::new(
+                    Vec::new(),
+                    BUFFER,
+                    level.compression_level(),
+                    BROTLI_WINDOW,
+                );
+                encoder.write_all(page).map(|()| encoder.into_inner())?
+            }
+            Compression::LZ4_RAW => lz4_flex::block::compress(page),
+            // Hadoop's framing: both lengths, and then the block.
+            Compression::LZ4 => {
+                let block = lz4_flex::block::compress(page);
+                [&(page.len() as u32).to_be_bytes(), &(block.len() as u32).to_be_bytes(), block.as_slice()]
+                    .concat()
+            }
+            Compression::LZO => return Err(io::ErrorKind::Unsupported.into()),
+        })
+    }
 }
 
 pub type Decoder = fn(&[u8]) -> Box<dyn Read + '_>;

@@ -20,9 +20,10 @@ use parquet::file::writer::{SerializedPageWriter, SerializedRowGroupWriter, Trac
 use parquet::schema::types::ColumnDescPtr;
 
 use super::codebook::{Codebook, integer};
+use super::codecs::Compressor;
+use super::hybrid;
 use super::layout::{Leaf, PAGE_ROWS};
 use super::page_stash::PageStash;
-use super::{codecs, hybrid};
 use crate::resources::Stashed;
 
 const UNUSED: u32 = u32::MAX;
@@ -32,6 +33,7 @@ pub struct CodedEncoder<'a> {
     leaf: Leaf,
     descriptor: ColumnDescPtr,
     stash: &'a PageStash,
+    compressor: Compressor,
     /// The codes in the chunk's dictionary, and for each code its index there.
     dictionary: Vec<u16>,
     indices: Vec<u32>,
@@ -73,6 +75,7 @@ impl<'a> CodedEncoder<'a> {
             leaf,
             descriptor,
             stash,
+            compressor: Compressor::new(leaf.codec()),
             dictionary,
             indices,
             levels: Vec::new(),
@@ -135,8 +138,8 @@ impl<'a> CodedEncoder<'a> {
         Ok(())
     }
 
-    fn store(&self, plain: &[u8], page: impl FnOnce(Bytes) -> Page) -> Result<StoredPage, ParquetError> {
-        let page = CompressedPage::new(page(codecs::compress(plain, self.leaf.codec())?.into()), plain.len());
+    fn store(&mut self, plain: &[u8], page: impl FnOnce(Bytes) -> Page) -> Result<StoredPage, ParquetError> {
+        let page = CompressedPage::new(page(self.compressor.compress(plain)?.into()), plain.len());
         let mut bytes = TrackedWrite::new(Vec::new());
         let written = SerializedPageWriter::new(&mut bytes).write_page(page)?;
         let bytes = self.stash.put(bytes.into_inner()?.into())?;
@@ -187,7 +190,7 @@ impl<'a> CodedEncoder<'a> {
         Ok(CodedChunk { pages, account })
     }
 
-    fn dictionary_page(&self) -> Result<StoredPage, ParquetError> {
+    fn dictionary_page(&mut self) -> Result<StoredPage, ParquetError> {
         let mut page = Vec::new();
         for value in self.dictionary.iter().map(|&code| self.value(code)) {
             if self.book.physical == Physical::BYTE_ARRAY {

@@ -9,7 +9,9 @@ pub fn encode(values: &[u16], bits: usize, out: &mut Vec<u8>) {
     let mut unwritten = 0;
     let mut at = 0;
     while let Some(&first) = values.get(at) {
-        let is_run = values.get(at..at + MIN_RUN).is_some_and(|next| next == [first; MIN_RUN]);
+        let is_run = values
+            .get(at..at + MIN_RUN)
+            .is_some_and(|next| next.iter().fold(0, |all, it| all | (it ^ first)) == 0);
         if !is_run {
             at += GROUP;
             continue;

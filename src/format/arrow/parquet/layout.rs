@@ -25,8 +25,8 @@ const CHOSEN_ENCODINGS: [Encoding; 4] = [
 const ZSTD_LEVEL: i32 = 2;
 /// What the views of the schema take for a leaf, and its chunk while that waits for the others of its row group.
 const LEAF_UPKEEP: usize = 6 << 10;
-/// A page of this many 8-byte values stays under 128 KiB, up to which zstd is quicker.
-pub const PAGE_ROWS: usize = 15 << 10;
+/// With the slice that ends it, a page of this many 8-byte values stays under 128 KiB, up to which zstd is quicker.
+pub const PAGE_ROWS: usize = 11 << 10;
 
 pub struct Layout {
     /// The schema and the metadata are those of the first input.

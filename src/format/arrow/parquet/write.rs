@@ -30,8 +30,6 @@ const PIECE: usize = 512 << 10;
 const OUTPUTS_IN_FLIGHT: usize = 8;
 /// A column of so many rows stays in the cache from its gathering to its encoding.
 const SLICE_ROWS: usize = 4 << 10;
-/// With this many columns for each, threads seldom wait at the end of a round. More would keep the disk waiting.
-const TASKS_PER_THREAD: usize = 12;
 /// What the footer holds for a column chunk until the end: its statistics, and the index of a few pages.
 const CHUNK_METADATA: usize = 1 << 10;
 
@@ -161,9 +159,12 @@ impl Writer {
                 return Ok(groups);
             }
             groups.push(group);
+            memory += self.layout.leaves.len() * CHUNK_METADATA;
             let with_one_more = memory + (memory - start);
-            let tasks = groups.len() * self.layout.stored.len();
-            if with_one_more > sizes.round || tasks >= TASKS_PER_THREAD * self.resources.limits.max_threads {
+            // With a group for each, the threads finish together. More would keep the disk waiting.
+            let threads = self.resources.limits.max_threads;
+            let is_enough = groups.len() % threads == 0 && memory >= threads * sizes.batch;
+            if with_one_more > sizes.round || is_enough {
                 return Ok(groups);
             }
         }
