@@ -3,6 +3,7 @@
 use regex::bytes::Regex;
 
 use super::pairs::{assignments, members};
+use crate::format::text::charset::UTF8_MARK;
 use crate::format::text::line_end::is_space;
 use crate::order::{Stamp, StampForm, StampReader};
 
@@ -20,8 +21,6 @@ const MAX_PREFIX: usize = 256;
 const MAX_WORDS: usize = 12;
 /// The spaces that may align a first word, as in ` INFO`.
 const MAX_PADDING: usize = 5;
-
-const BYTE_ORDER_MARK: &[u8] = "\u{feff}".as_bytes();
 
 /// Where several do as well, the earlier kind is meant.
 #[derive(Clone, Debug)]
@@ -82,10 +81,8 @@ impl Spot {
             Self::Opening(lead) => {
                 // Joined files leave a byte-order mark, and a crash leaves zeros.
                 let zeros = line.iter().take_while(|&&byte| byte == 0).count();
-                let start = after_colours(
-                    line,
-                    if line.starts_with(BYTE_ORDER_MARK) { BYTE_ORDER_MARK.len() } else { zeros },
-                );
+                let start =
+                    after_colours(line, if line.starts_with(UTF8_MARK) { UTF8_MARK.len() } else { zeros });
                 line[start..].starts_with(lead).then(|| read_at(start + lead.len()))?
             }
             Self::Word(count) => {

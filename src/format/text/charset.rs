@@ -7,6 +7,7 @@ use encoding_rs::{Decoder, DecoderResult, Encoding, UTF_8};
 use crate::problem::{Code, Place, Problem, quote};
 use crate::resources::Charge;
 
+pub const UTF8_MARK: &[u8] = "\u{feff}".as_bytes();
 const STEP: usize = 64 << 10;
 /// That of a [`Transcoder`].
 pub const MEMORY: usize = 2 * STEP;

@@ -5,6 +5,7 @@ use std::sync::Arc;
 
 use bytes::{Bytes, BytesMut};
 
+use super::charset::UTF8_MARK;
 use super::classify::Classifier;
 use super::segment::{MAX_SEGMENT, Position, Segment};
 use crate::problem::{Code, Place, Problem};
@@ -219,7 +220,7 @@ impl Window {
 
     /// The input's byte-order mark, as the output has it.
     pub fn mark(&self) -> &'static [u8] {
-        if self.had_mark { "\u{feff}".as_bytes() } else { b"" }
+        if self.had_mark { UTF8_MARK } else { b"" }
     }
 
     pub fn take(&mut self, len: usize) -> Segment {

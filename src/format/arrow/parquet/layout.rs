@@ -38,6 +38,8 @@ pub struct Layout {
     pub leaves: Vec<Leaf>,
     /// The rows of the largest row group.
     pub group_rows: usize,
+    /// The most bytes that a row takes on average in one of the inputs.
+    pub row_len: usize,
     _of_leaves: Arc<Charge>,
 }
 
@@ -65,6 +67,7 @@ impl Layout {
             codebooks: Arc::default(),
             leaves: vec![Leaf::default(); file.schema_descr().num_columns()],
             group_rows: 1,
+            row_len: 0,
         })
     }
 
@@ -79,6 +82,8 @@ impl Layout {
             self.group_rows = self.group_rows.max(group.num_rows() as usize);
             self.leaves.iter_mut().zip(group.columns()).for_each(|(leaf, chunk)| leaf.learn(chunk));
         }
+        let rows: u64 = file.metadata.row_groups().iter().map(|group| group.num_rows().cast_unsigned()).sum();
+        self.row_len = self.row_len.max(file.bytes.len.checked_div(rows).unwrap_or(0) as usize);
         let learn = |index: usize| {
             let earlier = self.codebooks.get(index).and_then(Option::as_ref);
             Codebook::learn(
@@ -114,6 +119,7 @@ impl Layout {
             codebooks: Arc::new([None]),
             leaves: vec![Leaf { codec: self.leaves.iter().find_map(|leaf| leaf.codec), ..Leaf::default() }],
             group_rows: self.group_rows,
+            row_len: size_of::<i64>(),
             _of_leaves: Arc::clone(&self._of_leaves),
         })
     }

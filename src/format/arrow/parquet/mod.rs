@@ -6,7 +6,8 @@
 //! A row group is worked on a column at a time, so that few pages and dictionaries are held however wide it is.
 //! The `shelf` turns its columns into rows, and back.
 //!
-//! - `footer` and `pages` check what a file claims before the library acts on it, and `read` decodes.
+//! - `footer` and `pages` check what a file claims before the library acts on it.
+//! - `read` divides an input into rounds, whose row groups `groups` decodes.
 //! - `layout` is what the output takes over from the inputs, `chunks` encodes a column, and `write` joins those.
 //! - A column of few values has a `codebook`, and its codes are written by `coded_chunk`.
 
@@ -15,6 +16,7 @@ mod codebook;
 mod codecs;
 mod coded_chunk;
 mod footer;
+mod groups;
 mod hybrid;
 mod layout;
 mod page_stash;

@@ -81,6 +81,11 @@ pub fn write(mut layout: Layout, sorted: Sorted, resources: &Arc<Resources>) -> 
     );
 
     let sizes = Sizes::new(resources.limits);
+    // With no disk to wait on, a row group is held whole once it is encoded. A refusal must come now.
+    let group_len =
+        layout.group_rows.min(sorted.count as usize).saturating_mul(layout.row_len).min(MAX_CLAIM);
+    let least = if resources.temp.is_some() { 0 } else { group_len };
+    drop(resources.charge(least)?);
     let mut writer = Writer {
         file: file.map_err(problem_of)?,
         _of_footer: charge_footer(&layout, sorted.count, resources)?,
@@ -93,7 +98,7 @@ pub fn write(mut layout: Layout, sorted: Sorted, resources: &Arc<Resources>) -> 
     };
     let renders =
         std::iter::from_fn(move || writer.next().inspect_err(|_| writer.has_ended = true).transpose());
-    Ok(Written { format: &PARQUET, renders: Box::new(renders), memory: sizes.round })
+    Ok(Written { format: &PARQUET, renders: Box::new(renders), memory: sizes.round.max(least) })
 }
 
 fn charge_footer(layout: &Layout, count: u64, resources: &Arc<Resources>) -> Result<Charge, Problem> {
@@ -199,8 +204,7 @@ impl Writer {
         columns.sort_by_key(|(place, _)| *place);
 
         let mut columns = columns.into_iter();
-        for group in groups {
-            drop(group);
+        for _ in groups {
             let mut row_group = file.next_row_group().map_err(problem_of)?;
             for (_, column) in columns.by_ref().take(layout.stored.len()) {
                 column.append_to(&mut row_group).map_err(problem_of)?;
