@@ -13,9 +13,11 @@
 //! |---|---|
 //! | make the fewest comparisons, on any type | [`sort`], [`sort_by`], [`sort_by_key`] |
 //! | take the least time, on cheap keys | [`sort_copy`] |
+//! | take the least time, by an integer or a float | [`sort_by_numeric_key`], [`argsort`] |
+//! | sort tables, JSON, logs, lines, Parquet or Arrow, of any size | `sort_files`, with the feature `files` or `arrow` |
 //! | choose the engine, threads, cache or cancellation; merge; see statistics | [`Sorter`] |
 //!
-//! The free functions run on the calling thread and share one process-wide [`TreeCache`]. A
+//! Those for slices run on the calling thread and share one process-wide [`TreeCache`]. A
 //! comparator that panics or is not a total order never loses or duplicates an item, and never
 //! causes a hang. With `default-features = false` the crate is the engine alone.
 //!
@@ -23,8 +25,10 @@
 //!
 //! Imports point down this list.
 //!
-//! - `cli`: arguments, files, progress and the exit status. It also starts the service.
+//! - `python`: the native module of the Python package.
+//! - `cli`: arguments, progress and the exit status. It also starts the service.
 //! - `service`: routes, admission, the blocking pool, errors, metrics, the accept loop, the page.
+//! - `files`: named inputs, and an output that appears whole.
 //! - `job`: one sort as a plain function from streams to a stream.
 //! - `format`: JSON, tables, logs and lines, from bytes to batches and back.
 //! - `batch`: records with their keys, as a job holds them.
@@ -35,7 +39,7 @@
 //! - `problem`: errors, warnings and their fixes, as data.
 //! - `engine`: the paper.
 
-// The job has no public interface, so without the service nothing calls it.
+// Much of the job serves only the service and the command.
 #![cfg_attr(all(feature = "files", not(feature = "service")), allow(dead_code, unused_imports))]
 
 /// Runs the README's example as a test.
@@ -51,6 +55,8 @@ mod cli;
 mod compression;
 mod engine;
 #[cfg(feature = "files")]
+mod files;
+#[cfg(feature = "files")]
 mod format;
 #[cfg(feature = "files")]
 mod job;
@@ -60,6 +66,8 @@ mod options;
 mod order;
 #[cfg(feature = "files")]
 mod problem;
+#[cfg(feature = "python")]
+mod python;
 #[cfg(feature = "files")]
 mod resources;
 #[cfg(feature = "service")]
@@ -67,7 +75,9 @@ mod service;
 
 use std::cmp::Ordering;
 
-pub use engine::{Cancel, Engine, Error, KernelKind, Simd, Sorter, Stats, TreeCache};
+pub use engine::{Cancel, Engine, Error, KernelKind, Numeric, Simd, Sorter, Stats, TreeCache};
+#[cfg(feature = "files")]
+pub use files::{FileError, FileWarning, sort_files};
 /// The fuzz target's way in, which exists only under cargo-fuzz.
 #[cfg(fuzzing)]
 pub use job::fuzz::request as fuzz_request;
@@ -88,7 +98,8 @@ pub fn sort_by<T, F: FnMut(&T, &T) -> Ordering>(items: &mut [T], compare: F) {
     Sorter::new().sort_by(items, compare).expect(INFALLIBLE);
 }
 
-/// Sorts stably by a key, which is computed anew for each comparison.
+/// Sorts stably by a key, which is computed anew for each comparison. For a number, [`sort_by_numeric_key`]
+/// is several times as fast.
 pub fn sort_by_key<T, K: Ord, F: FnMut(&T) -> K>(items: &mut [T], mut key: F) {
     sort_by(items, |a, b| key(a).cmp(&key(b)));
 }
@@ -99,4 +110,32 @@ pub fn sort_by_key<T, K: Ord, F: FnMut(&T) -> K>(items: &mut [T], mut key: F) {
 /// Up to 2^24 of 8 or 16 bits are widened to 32 for that, which takes 8 bytes per item.
 pub fn sort_copy<T: Copy + Ord>(items: &mut [T]) {
     Sorter::new().sort_copy_locally(items).expect(INFALLIBLE);
+}
+
+/// Sorts stably by a number, which is computed once for each item, in the least time. Allocates up to three
+/// words per item.
+///
+/// ```
+/// let mut cities = [("Oslo", 59.9), ("Lima", -12.0), ("Rome", 41.9)];
+/// patsort::sort_by_numeric_key(&mut cities, |city| city.1);
+/// assert_eq!(cities.map(|city| city.0), ["Lima", "Rome", "Oslo"]);
+/// ```
+pub fn sort_by_numeric_key<T, K: Numeric, F: FnMut(&T) -> K>(items: &mut [T], key: F) {
+    let positions = positions(items.iter().map(key));
+    engine::rearrange(items, positions);
+}
+
+/// The positions of the keys, in their stable order. Allocates up to three words per key.
+///
+/// ```
+/// assert_eq!(patsort::argsort(&[0.5, f64::NAN, -1.0, 0.5]), [2, 0, 3, 1]);
+/// ```
+pub fn argsort<K: Numeric>(keys: &[K]) -> Vec<usize> {
+    positions(keys.iter().copied()).into_iter().map(|position| position as usize).collect()
+}
+
+fn positions<K: Numeric>(keys: impl Iterator<Item = K>) -> Vec<u64> {
+    let mut words = Vec::from_iter(keys.map(K::ordinal));
+    engine::argsort(&Sorter::new(), &mut words).expect(INFALLIBLE);
+    words
 }

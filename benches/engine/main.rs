@@ -25,6 +25,7 @@ fn main() {
     two_threads();
     cold_and_warm();
     by_comparator();
+    by_numeric_key();
 }
 
 /// Each sort's median time on arrays of `n` items, in nanoseconds an item. NumPy's faster setting
@@ -131,5 +132,19 @@ fn by_comparator() {
         let [ours, stable] =
             race(family, 1 << 20, [&|items| patsort::sort_by(items, u64::cmp), &<[u64]>::sort]);
         println!("| {family} | {ours:.0} | {stable:.0} | **{:.1}** |", ours / stable);
+    }
+}
+
+fn by_numeric_key() {
+    table(
+        "2^20 `u64` by a float that is made from each, ns per item",
+        &["Input", "`sort_by_numeric_key`", "`slice::sort_by`", "Times as fast"],
+    );
+    let key = |item: &u64| *item as f64 * 0.1;
+    for family in wanted_families().filter(|family| ["av231", "sources4", "random"].contains(family)) {
+        let standard = |items: &mut [u64]| items.sort_by(|a, b| key(a).total_cmp(&key(b)));
+        let [ours, stable] =
+            race(family, 1 << 20, [&|items| patsort::sort_by_numeric_key(items, key), &standard]);
+        println!("| {family} | {ours:.0} | {stable:.0} | **{:.1}** |", stable / ours);
     }
 }

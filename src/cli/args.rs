@@ -97,8 +97,7 @@ fn version_flag() -> Arg {
 }
 
 /// Prints the help or the version and exits, if that is asked for. The error is one line.
-pub fn parse() -> Result<Command, String> {
-    let mut words: Vec<OsString> = std::env::args_os().collect();
+pub fn parse(mut words: Vec<OsString>) -> Result<Command, String> {
     // These have their own parser, which keeps them out of the help and the completions.
     if words.get(2).is_some_and(|word| word == shards::MARKER) {
         words.remove(2);

@@ -4,10 +4,10 @@ use std::io::{self, Write};
 
 use super::failure::Failure;
 use super::flags::SortArguments;
-use super::input::Files;
 use super::progress::Progress;
 use super::setup::{self, Access};
 use super::sort::tell;
+use crate::files::cannot_write;
 use crate::job::{Inspection, Route};
 use crate::problem::quote;
 
@@ -23,7 +23,7 @@ pub fn inspect(arguments: &SortArguments, as_json: bool) -> Result<(), Failure> 
         in_words(&serde_json::from_slice(&json).expect("the job wrote it")).into_bytes()
     };
     let mut out = io::stdout();
-    out.write_all(&text).and_then(|()| out.flush()).map_err(|error| Failure::cannot_write("<stdout>", &error))
+    out.write_all(&text).and_then(|()| out.flush()).map_err(|error| cannot_write(None, &error).into())
 }
 
 /// Returns the job's answer.
@@ -31,15 +31,15 @@ fn run(arguments: &SortArguments, route: Route) -> Result<Vec<u8>, Failure> {
     if arguments.output_file.is_some() {
         return Err(Failure::usage("`-o` takes sorted records, and this call writes none. Leave it out."));
     }
-    let mut files = Files::new(arguments.files.clone())?;
+    let mut files = setup::files(arguments)?;
     let options = setup::options(arguments, &files, route)?;
-    let total_len = files.total_len()?;
+    let total_len = setup::total_len(&files)?;
     let resources = setup::resources(arguments, setup::limits(arguments));
     let progress = Progress::new(!arguments.quiet && !files.is_typed_in());
     progress.begin("Reading", total_len);
     let engine = options.engine.engine;
     let job = setup::job(options, &mut files, Access::AnyTime { total_len }, &resources, &progress.0);
-    let output = job.run(&resources).map_err(|problem| files.explain(&problem))?;
+    let output = job.run(&resources).map_err(|problem| Failure::in_files(&files, problem))?;
     drop(progress);
     tell(arguments, &files, engine, output.timings, &resources, output.report);
     let mut answer = Vec::new();

@@ -1,9 +1,11 @@
 //! Ending the command from anywhere: on a signal, a missing page or a lack of memory. No destructor runs then.
 
-pub use system::{finish_regardless, handle_signals, now, remove_if_stopped};
+pub use system::{handle_signals, now};
 
-pub const INPUT_CHANGED: &str =
-    "an input shrank or was rewritten, or its disk failed, while it was being sorted";
+use crate::files::OnStop;
+
+pub const ON_STOP: OnStop =
+    OnStop { remove: system::remove_if_stopped, finish_regardless: system::finish_regardless };
 
 pub fn out_of_memory() -> ! {
     now(
@@ -41,7 +43,6 @@ mod system {
         }
     }
 
-    /// Says that the result is whole, so that it is too late to stop.
     pub fn finish_regardless() {
         for signal in STOP_SIGNALS {
             set_action(signal, libc::SIG_IGN);
@@ -71,7 +72,7 @@ mod system {
     }
 
     extern "C" fn on_missing_page(_: c_int) {
-        now(super::INPUT_CHANGED)
+        now(crate::files::INPUT_CHANGED)
     }
 
     fn remove_unfinished() {

@@ -3,7 +3,8 @@
 use std::io::{self, Write};
 
 use super::wording;
-use crate::problem::{Cause, Code, Problem};
+use crate::files::Files;
+use crate::problem::{Cause, Code, Problem, Warning};
 
 pub struct Failure {
     pub kind: Kind,
@@ -33,17 +34,20 @@ impl Failure {
         Self { kind: Kind::Run, message: message.into() }
     }
 
-    pub fn cannot_write(name: &str, error: &io::Error) -> Self {
-        let kind = if error.kind() == io::ErrorKind::BrokenPipe { Kind::ClosedPipe } else { Kind::Run };
-        Self { kind, message: format!("{name}: cannot write: {error}") }
+    /// For a problem of a job on these files.
+    pub fn in_files(files: &Files, problem: Problem) -> Self {
+        let problem = files.check_unchanged().err().unwrap_or(problem);
+        Self::at(&files.place_of(&problem), &problem)
     }
 
     /// `place` opens the message, unless the call is at fault.
-    pub fn at(place: &str, problem: &Problem) -> Self {
+    fn at(place: &str, problem: &Problem) -> Self {
+        let io_error = problem.io_error.as_ref().map(io::Error::kind);
         let message = wording::problem(problem);
         let kind = match problem.code {
             Code::InvalidOption => return Self::usage(message),
-            _ if problem.is_transient => Kind::Transient,
+            Code::DiskBusy if io_error == Some(io::ErrorKind::BrokenPipe) => Kind::ClosedPipe,
+            _ if problem.is_transient() => Kind::Transient,
             _ if problem.cause == Cause::OpenQuote => Kind::OpenQuote,
             _ => Kind::Run,
         };
@@ -54,6 +58,12 @@ impl Failure {
 impl From<Problem> for Failure {
     fn from(problem: Problem) -> Self {
         Self::at("", &problem)
+    }
+}
+
+pub fn warn(files: &Files, warnings: &[Warning]) {
+    for warning in warnings {
+        say(&wording::warning(warning, files.file_of(warning)));
     }
 }
 

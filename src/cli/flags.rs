@@ -9,7 +9,8 @@ use super::gnu::Letters;
 use super::wording::flag_name;
 use crate::engine::Simd;
 use crate::options::{OPTIONS, Query, Takes};
-use crate::service::settings;
+use crate::resources::settings;
+use crate::service::settings::simd;
 
 #[derive(Args)]
 #[command(disable_help_flag = true, disable_version_flag = true)]
@@ -35,7 +36,7 @@ pub struct SortArguments {
     pub workers: Option<usize>,
 
     /// The widest vector instructions to use, where the processor has them: avx512, avx2 or off
-    #[arg(long, env = "PATSORT_SIMD", default_value = "avx512", value_name = "SET", value_parser = settings::simd)]
+    #[arg(long, env = "PATSORT_SIMD", default_value = "avx512", value_name = "SET", value_parser = simd)]
     pub simd: Simd,
 
     /// Print what the sort cost to standard error
@@ -133,16 +134,14 @@ pub fn with_switches_joined(words: Vec<OsString>) -> Vec<OsString> {
     joined
 }
 
-/// Every long flag, by whether it takes the word after it. `patsort-dask` keeps a copy.
-pub fn listing() -> serde_json::Value {
+/// Every long flag, and whether it takes the word after it, for `patsort-dask` to pass on.
+#[cfg(feature = "python")]
+pub fn long_flags() -> Vec<(String, bool)> {
     let mut command = SortArguments::augment_args(clap::Command::new("sort"));
     command.build();
-    let flags = |takes_word: bool| {
-        let chosen = command
-            .get_arguments()
-            .filter(|flag| flag.get_id() != "help")
-            .filter(|flag| flag.get_num_args().is_some_and(|count| count.min_values() > 0) == takes_word);
-        Vec::from_iter(chosen.filter_map(|flag| Some(format!("--{}", flag.get_long()?))))
+    let described = |flag: &Arg| {
+        let takes_word = flag.get_num_args().is_some_and(|count| count.min_values() > 0);
+        Some((format!("--{}", flag.get_long()?), takes_word))
     };
-    serde_json::json!({ "options": flags(true), "switches": flags(false) })
+    command.get_arguments().filter(|flag| flag.get_id() != "help").filter_map(described).collect()
 }

@@ -6,18 +6,19 @@ mod exit;
 mod failure;
 mod flags;
 mod gnu;
-mod input;
-mod output;
 mod progress;
 mod setup;
 mod shards;
 mod sort;
 mod wording;
 
+use std::ffi::OsString;
 use std::process::ExitCode;
 
 use args::Command;
 use failure::{Failure, Kind};
+#[cfg(feature = "python")]
+pub use flags::long_flags;
 
 use crate::job::Route;
 use crate::service::{self, settings::Settings};
@@ -29,7 +30,12 @@ const OPEN_QUOTE: u8 = 65;
 
 /// Runs the `patsort` command.
 pub fn main() -> ExitCode {
-    let command = args::parse().map_err(Failure::usage);
+    ExitCode::from(run(std::env::args_os().collect()))
+}
+
+/// `words` start with the command's name. Returns its exit status.
+pub fn run(words: Vec<OsString>) -> u8 {
+    let command = args::parse(words).map_err(Failure::usage);
     let is_step = matches!(command, Ok(Command::Step(_)));
     let outcome = command.and_then(|command| match command {
         Command::Serve(settings) => serve(*settings),
@@ -45,16 +51,16 @@ pub fn main() -> ExitCode {
             Ok(())
         }
     });
-    let Err(Failure { kind, message }) = outcome else { return ExitCode::SUCCESS };
+    let Err(Failure { kind, message }) = outcome else { return 0 };
     let status = match kind {
-        Kind::ClosedPipe => return ExitCode::SUCCESS,
+        Kind::ClosedPipe if !is_step => return 0,
         Kind::Usage => 2,
         Kind::Transient if is_step => TRY_AGAIN,
         Kind::OpenQuote if is_step => OPEN_QUOTE,
-        Kind::Run | Kind::Transient | Kind::OpenQuote => 1,
+        Kind::Run | Kind::ClosedPipe | Kind::Transient | Kind::OpenQuote => 1,
     };
     failure::say(&message);
-    ExitCode::from(status)
+    status
 }
 
 fn serve(settings: Settings) -> Result<(), Failure> {

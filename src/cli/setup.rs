@@ -7,11 +7,12 @@ use indicatif::ProgressBar;
 use super::exit;
 use super::failure::Failure;
 use super::flags::SortArguments;
-use super::input::{Files, format_of};
-use crate::job::{Call, Job, Options, Route};
-use crate::problem::is_contained;
-use crate::resources::{Limits, Resources};
-use crate::service::{allocator, os, settings};
+use crate::engine::Cancel;
+use crate::files::Files;
+use crate::job::{Job, Options, Route};
+use crate::problem::hide_contained_panics;
+use crate::resources::{Limits, Resources, os, settings};
+use crate::service::allocator;
 
 /// A merge of more files than this, or than the process may open, goes through a sort.
 const MAX_OPEN: usize = 256;
@@ -22,6 +23,15 @@ const MAX_TUNED_MEMORY: usize = 32 << 20;
 /// Mapped pages stay resident, so files are mapped only if they fit the memory this many times.
 const MAPPED_SHARE: u64 = 4;
 
+pub fn files(arguments: &SortArguments) -> Result<Files, Failure> {
+    Ok(Files::new(if arguments.files.is_empty() { vec!["-".into()] } else { arguments.files.clone() })?)
+}
+
+/// The bytes of all files, unless one is a pipe.
+pub fn total_len(files: &Files) -> Result<Option<u64>, Failure> {
+    files.total_len().map_err(|problem| Failure::in_files(files, problem))
+}
+
 pub fn limits(arguments: &SortArguments) -> Limits {
     settings::limits(arguments.memory_budget, arguments.workers, arguments.simd)
 }
@@ -29,15 +39,10 @@ pub fn limits(arguments: &SortArguments) -> Limits {
 /// It also sets the process's signals, panics and allocator up for a job.
 pub fn resources(arguments: &SortArguments, limits: Limits) -> Arc<Resources> {
     exit::handle_signals();
-    let report_panic = std::panic::take_hook();
-    std::panic::set_hook(Box::new(move |panic| {
-        if !is_contained() {
-            report_panic(panic);
-        }
-    }));
+    hide_contained_panics();
     allocator::on_exhaustion(exit::out_of_memory);
     allocator::tune(limits.memory.min(MAX_TUNED_MEMORY));
-    Resources::standalone(limits, arguments.temp_dir.clone().unwrap_or_else(std::env::temp_dir))
+    Resources::standalone(limits, arguments.temp_dir.clone(), Cancel::new())
 }
 
 pub fn options(arguments: &SortArguments, files: &Files, route: Route) -> Result<Options, Failure> {
@@ -47,14 +52,7 @@ pub fn options(arguments: &SortArguments, files: &Files, route: Route) -> Result
             "`--output` chooses between items and indices. To write to a file, use `-o FILE`.",
         ));
     }
-    if query.get("at").is_some() && files.count() > 1 {
-        return Err(Failure::usage("`--at` keeps the rest of one document, so it takes one file."));
-    }
-    let format = if query.get("format").is_some() { None } else { files.format()? };
-    let output_extension =
-        arguments.output_file.as_deref().and_then(format_of).map(|(_, extension)| extension);
-    let call = Call { route, format, output_extension, has_files: true, reads_past_errors: false };
-    Ok(Options::new(query, call)?)
+    Ok(files.options(query, route, arguments.output_file.as_deref())?)
 }
 
 /// How the inputs may be read.
@@ -81,6 +79,8 @@ pub fn job(
         Access::BeforeWriting => (false, 0),
     };
     let holds_all_input = options.call.route == Route::Sort && options.selection.limit.is_none();
-    let inputs = files.inputs(fits && holds_all_input, resources, progress);
+    let progress = progress.clone();
+    let inputs =
+        files.inputs(fits && holds_all_input, resources, Arc::new(move |len| progress.inc(len as u64)));
     Job { options: Arc::new(options), inputs, max_open, cache: Arc::default() }
 }

@@ -11,12 +11,11 @@ use clap::Parser;
 use indicatif::ProgressBar;
 
 use super::exit;
-use super::failure::Failure;
-use super::flags::{self, SortArguments};
-use super::input::Files;
-use super::output::{Destination, DurableFile, sync_folder};
+use super::failure::{Failure, warn};
+use super::flags::SortArguments;
 use super::setup::{self, Access};
-use crate::job::shard::{self, FileRange, ShardPlan, failed};
+use crate::files::{Destination, DurableFile, Files, cannot_write, sync_folder};
+use crate::job::shard::{self, FileRange, ShardPlan};
 use crate::job::{Job, Route};
 use crate::problem::Problem;
 use crate::resources::Resources;
@@ -27,8 +26,6 @@ pub const MARKER: &str = "--shards";
 
 #[derive(Parser)]
 pub enum Step {
-    /// Print the flags of `patsort sort`
-    Flags,
     /// Print the plan
     Plan {
         #[command(flatten)]
@@ -80,18 +77,17 @@ pub fn run(step: Step) -> Result<(), Failure> {
             exit::now("the worker that started this step has gone")
         });
     }
-    let cannot_print = |error| failed("<stdout>".as_ref(), "write", &error);
-    let mut out = Destination::open(None).map_err(cannot_print)?;
+    let cannot_print = |error| cannot_write(None, &error);
+    let mut out = Destination::open(None, exit::ON_STOP).map_err(cannot_print)?;
     let mut print = |bytes: &[u8]| out.write_all(bytes).map_err(cannot_print);
     match step {
-        Step::Flags => print(format!("{:#}\n", flags::listing()).as_bytes())?,
         Step::Plan { mut arguments, inputs, parts, shard_size } => {
-            let list = fs::read(&inputs).map_err(|error| failed(&inputs, "read", &error))?;
+            let list = fs::read(&inputs).map_err(|error| Problem::of_file(&inputs, "read", &error))?;
             arguments.files = list.split(|&byte| byte == 0).map(path_of).collect();
             let (job, files, resources) = prepare(&arguments)?;
             let plan = ShardPlan::new(job, &arguments.files, parts.get(), shard_size.get(), &resources);
-            let (plan, warnings) = plan.map_err(|problem| files.explain(&problem))?;
-            files.warn(&warnings);
+            let (plan, warnings) = plan.map_err(|problem| Failure::in_files(&files, problem))?;
+            warn(&files, &warnings);
             print(&serde_json::to_vec(&plan).expect("it has no maps"))?;
         }
         Step::Sort { arguments, plan, into, piece_start, piece_end, lines_before } => {
@@ -105,7 +101,7 @@ pub fn run(step: Step) -> Result<(), Failure> {
         }
         Step::Cut { plan, shards, into } => cut(&ShardPlan::read(&plan)?, &shards, &into)?,
         Step::Merge { arguments, part } => {
-            let options = setup::options(&arguments, &Files::new(Vec::new())?, Route::MergeInputs)?;
+            let options = setup::options(&arguments, &setup::files(&arguments)?, Route::MergeInputs)?;
             let resources = setup::resources(&arguments, setup::limits(&arguments));
             shard::merge(&part, &options, &resources)?.write(&resources, print)?;
         }
@@ -114,10 +110,10 @@ pub fn run(step: Step) -> Result<(), Failure> {
 }
 
 fn prepare(arguments: &SortArguments) -> Result<(Job, Files, Arc<Resources>), Failure> {
-    let mut files = Files::new(arguments.files.clone())?;
+    let mut files = setup::files(arguments)?;
     let resources = setup::resources(arguments, setup::limits(arguments));
     let options = setup::options(arguments, &files, Route::Sort)?;
-    let Some(total_len) = files.total_len()? else {
+    let Some(total_len) = setup::total_len(&files)? else {
         let cure = "Name files that all workers see, and not standard input.";
         return Err(Failure::run(format!("an input is a pipe or a device on a worker. {cure}")));
     };
@@ -139,19 +135,19 @@ fn sort_shard(
     path: &Path,
 ) -> Result<u64, Failure> {
     let (job, files, resources) = prepare(arguments)?;
-    let cannot_write = |error| failed(path, "write", &error);
+    let cannot_write = |error| Problem::of_file(path, "write", &error);
     let mut file = DurableFile::create(path).map_err(cannot_write)?;
     let sorted =
         shard::sort(job, plan, range, &resources, |bytes| file.write_all(bytes).map_err(cannot_write));
-    let (warnings, last_line) = sorted.map_err(|problem| files.explain(&problem))?;
+    let (warnings, last_line) = sorted.map_err(|problem| Failure::in_files(&files, problem))?;
     files.check_unchanged()?;
     file.finish().map_err(cannot_write)?;
-    files.warn(&warnings);
+    warn(&files, &warnings);
     Ok(last_line)
 }
 
 fn cut(plan: &ShardPlan, shards: &[PathBuf], folder: &Path) -> Result<(), Problem> {
-    let cannot_write = |error| failed(folder, "write", &error);
+    let cannot_write = |error| Problem::of_file(folder, "write", &error);
     fs::create_dir(folder).map_err(cannot_write)?;
     shard::cut(plan, shards, |number, bytes| {
         let mut file = DurableFile::create(&folder.join(number.to_string())).map_err(cannot_write)?;

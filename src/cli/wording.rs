@@ -1,7 +1,7 @@
 //! Problems and warnings in the command's words.
 
-use crate::problem::{Cause, Code, Problem, Warning, describe, inert_path};
-use crate::service::os;
+use crate::files::wording;
+use crate::problem::{Cause, Code, Problem, Warning};
 
 /// Without its place.
 pub fn problem(problem: &Problem) -> String {
@@ -11,33 +11,17 @@ pub fn problem(problem: &Problem) -> String {
             " In tables of text, types are inferred from all inputs together, unless `--as` gives them. `patsort sort` takes any order."
         }
         (Cause::ManyInputs, _) => " A merge holds one of every input at once, and `patsort sort` does not.",
-        (Cause::TempDir(path), _) => &format!(" The place now is {}.", inert_path(path)),
         _ => "",
     };
-    let limit = if problem.code == Code::MemoryLimit { ulimit_note() } else { "" };
     // Given twice, these flags add keys.
     let keys = ["by", "per"].into_iter().find(|name| problem.fixes.iter().any(|fix| fix.sets(name)));
     let replacing = &keys.map_or(String::new(), |name| format!(" Leave any other `--{name}` out."));
-    describe(&problem.detail, &problem.fixes, flag) + replacing + advice + limit
+    wording::problem(problem, flag) + replacing + advice
 }
 
 /// `file` is the one that its place is in.
-pub fn warning(Warning { kind, fix, place }: &Warning, file: Option<String>) -> String {
-    let place = match (file, place.line) {
-        (Some(file), Some(line)) => format!("{file}, line {line}: "),
-        (Some(file), None) => format!("{file}: "),
-        (None, _) => String::new(),
-    };
-    format!("warning: {}: {place}{}", kind.name(), describe(kind.detail(), fix.as_slice(), flag))
-}
-
-/// Follows advice to raise the budget.
-pub fn ulimit_note() -> &'static str {
-    if os::address_space_left().is_some() {
-        " The budget is at most half of what `ulimit` leaves."
-    } else {
-        ""
-    }
+pub fn warning(warning: &Warning, file: Option<String>) -> String {
+    format!("warning: {}: {}", warning.kind.name(), wording::warning(warning, file, flag))
 }
 
 pub fn flag_name(option: &str) -> String {

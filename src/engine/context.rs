@@ -93,8 +93,7 @@ impl<'s, K: Kernel> SortContext<'s, K> {
 
 impl<'s, K: Kernel<Item: Send + Sync> + Send> SortContext<'s, K> {
     pub fn threaded(settings: &'s Settings, len: usize, kernel: impl Fn() -> K) -> Self {
-        let threads = settings.threads.min(settings.useful_threads(len));
-        let helpers = (1..threads).map(|_| Worker::new(settings, kernel())).collect();
+        let helpers = (1..settings.threads_for(len)).map(|_| Worker::new(settings, kernel())).collect();
         Self { helpers, sharing: Some(Box::new(ScopedThreads)), ..Self::alone(settings, kernel()) }
     }
 

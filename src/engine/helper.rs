@@ -7,8 +7,8 @@
 
 use std::sync::mpsc::{self, Sender};
 use std::sync::{Arc, Mutex};
-use std::thread;
 use std::time::Duration;
+use std::{process, thread};
 
 use super::sync::lock;
 
@@ -18,7 +18,19 @@ const KEEP_ALIVE: Duration = Duration::from_secs(10);
 /// A thread holds the lock while it runs the task, so to lock it is to join.
 type Slot = Arc<Mutex<Option<&'static mut (dyn FnMut() + Send)>>>;
 
-static IDLE: Mutex<Vec<Sender<Slot>>> = Mutex::new(Vec::new());
+/// The id of a process, and its idle threads.
+static IDLE: Mutex<(u32, Vec<Sender<Slot>>)> = Mutex::new((0, Vec::new()));
+
+/// `None` if they are in use. It does not wait, since after a fork nobody may ever unlock them.
+fn with_idle<T>(change: impl FnOnce(&mut Vec<Sender<Slot>>) -> T) -> Option<T> {
+    let (owner, idle) = &mut *IDLE.try_lock().ok()?;
+    if *owner != process::id() {
+        *owner = process::id();
+        // A fork has none of these threads, and to drop their channels would take locks that they may hold.
+        std::mem::forget(std::mem::take(idle));
+    }
+    Some(change(idle))
+}
 
 /// Offers each task to a thread of its own, and runs `lead` on this one. Then it waits for the tasks
 /// that have begun, and withdraws the others. A task must not panic.
@@ -46,12 +58,12 @@ struct Offer {
 impl Drop for Offer {
     fn drop(&mut self) {
         *lock(&self.slot) = None;
-        lock(&IDLE).extend(self.thread.take());
+        with_idle(|idle| idle.extend(self.thread.take()));
     }
 }
 
 fn wake(slot: &Slot) -> Option<Sender<Slot>> {
-    std::iter::from_fn(|| lock(&IDLE).pop()).find(|thread| thread.send(Arc::clone(slot)).is_ok())
+    std::iter::from_fn(|| with_idle(Vec::pop)?).find(|thread| thread.send(Arc::clone(slot)).is_ok())
 }
 
 fn start(slot: &Slot) -> Option<Sender<Slot>> {

@@ -14,6 +14,11 @@ impl Slot {
     const TIED: usize = 1 << (usize::BITS - 1);
 
     #[inline]
+    pub fn new(index: usize) -> Self {
+        Self(index)
+    }
+
+    #[inline]
     pub fn index(self) -> usize {
         self.0 & !Self::TIED
     }

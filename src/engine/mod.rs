@@ -4,12 +4,14 @@
 //! (Section 3), with the inner loops of a [`kernel`]. All of them move `Copy` items only;
 //! [`indirect`] extends that to any type.
 //!
-//! Imports point along `sorter` → `work` → `paper`, `tuned` → `merge` → `context` → `tree` → `kernel`.
+//! Imports point along `argsort` → `sorter` → `work` → `paper`, `tuned` → `merge` → `context` → `tree` → `kernel`.
 
+mod argsort;
 mod cancel;
 mod choices;
 mod context;
 mod error;
+mod extent;
 mod helper;
 mod indirect;
 #[cfg(target_arch = "x86_64")]
@@ -18,6 +20,7 @@ mod kernel;
 #[cfg(feature = "files")]
 mod memory;
 mod merge;
+mod numeric;
 mod paper;
 mod prefetch;
 mod scratch;
@@ -35,13 +38,20 @@ mod uninit;
 mod work;
 mod worker;
 
+pub(crate) use argsort::{argsort, rearrange};
 pub use cancel::Cancel;
 pub use choices::{Engine, KernelKind, Simd};
 pub use error::Error;
+#[cfg(feature = "python")]
+pub(crate) use extent::Extent;
+pub use numeric::Numeric;
+#[cfg(feature = "arrow")]
+pub(crate) use numeric::float_ordinal;
 pub use sorter::Sorter;
 pub use stats::Stats;
 pub use tree::TreeCache;
 #[cfg(feature = "files")]
 pub(crate) use {
-    choices::Minimize, kernel::bisect, memory::working_space, prefetch::prefetch, sync::lock, work::Work,
+    argsort::MAX_SMALL_GROUP, choices::Minimize, kernel::bisect, memory::working_space, prefetch::prefetch,
+    sync::lock, work::Work,
 };

@@ -13,6 +13,13 @@ static PROCESS_SIMD: LazyLock<Simd> = LazyLock::new(|| {
     std::env::var("PATSORT_SIMD").ok().and_then(|name| Simd::from_name(&name)).unwrap_or(Simd::Avx512)
 });
 
+impl Simd {
+    /// What `PATSORT_SIMD` allows.
+    pub(crate) fn of_process() -> Self {
+        *PROCESS_SIMD
+    }
+}
+
 #[derive(Clone, Debug)]
 pub struct Settings {
     pub engine: Engine,
@@ -34,7 +41,7 @@ impl Default for Settings {
             engine: Engine::default(),
             chunk: None,
             threads: 1,
-            simd: *PROCESS_SIMD,
+            simd: Simd::of_process(),
             has_vector_tree: true,
             cache: Arc::clone(&PROCESS_CACHE),
             cancel: Cancel::new(),
@@ -54,6 +61,10 @@ impl Settings {
             Some(fan_in @ ..2) => Err(Error::InvalidFanIn(fan_in)),
             _ => Ok(()),
         }
+    }
+
+    pub fn threads_for(&self, len: usize) -> usize {
+        self.threads.min(self.useful_threads(len))
     }
 
     /// The most threads that a sort of `len` items can keep busy.

@@ -141,6 +141,10 @@ impl Sorter {
         self.0.useful_threads(len)
     }
 
+    pub(super) fn threads_for(&self, len: usize) -> usize {
+        self.0.threads_for(len)
+    }
+
     /// [`sort_copy`](Self::sort_copy) with the tuned engine, for items that cannot leave their thread.
     pub(crate) fn sort_copy_locally<T: Copy + Ord>(&self, items: &mut [T]) -> Result<Stats, Error> {
         self.run_copy(items, Work::Sort, |items| {

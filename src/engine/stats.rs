@@ -24,7 +24,6 @@ pub struct Stats {
     pub rounds: u64,
 }
 
-#[cfg(feature = "files")]
 impl Stats {
     /// Adds the cost of further work on the same items.
     pub(crate) fn add(&mut self, other: &Self) {

@@ -64,7 +64,7 @@ pub fn run(
         batch_len: setup.batch_len,
         ..Limits::new(setup.memory, setup.threads, simd)
     };
-    let resources = Resources::standalone(limits, std::env::temp_dir());
+    let resources = Resources::standalone(limits, None, Default::default());
     let body = job.run(&resources)?.body;
     let len = body.len;
     let mut bytes = Vec::new();

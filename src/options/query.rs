@@ -18,12 +18,21 @@ impl Query {
         query: &str,
         names: impl IntoIterator<Item = &'static str> + Clone,
     ) -> Result<Self, Problem> {
-        let mut options = Self::default();
-        for pair in query.split('&').filter(|pair| !pair.is_empty()) {
+        let decoded = query.split('&').filter(|pair| !pair.is_empty()).map(|pair| {
             let (name, value) = pair.split_once('=').unwrap_or((pair, ""));
-            let name = decode(name, pair)?;
+            Ok((decode(name, pair)?, decode(value, pair)?))
+        });
+        Self::new(decoded.collect::<Result<Vec<_>, Problem>>()?, names)
+    }
+
+    pub fn new(
+        pairs: impl IntoIterator<Item = (String, String)>,
+        names: impl IntoIterator<Item = &'static str> + Clone,
+    ) -> Result<Self, Problem> {
+        let mut options = Self::default();
+        for (name, value) in pairs {
             let Some(name) = known_word(&name, names.clone()) else {
-                let cure = suggest(&name, &decode(value, pair).unwrap_or_default(), &Vec::from_iter(names));
+                let cure = suggest(&name, &value, &Vec::from_iter(names));
                 return Err(Problem::option(format!("There is no option {}. {cure}", quote(name))));
             };
             if options.get(name).is_some() && !table::lists().any(|list| list == name) {
@@ -34,7 +43,7 @@ impl Query {
                 );
                 return Err(Problem::option(detail));
             }
-            options.0.push((name, decode(value, pair)?));
+            options.0.push((name, value));
         }
         Ok(options)
     }

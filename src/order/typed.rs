@@ -10,6 +10,7 @@
 
 use super::field::SortField;
 use super::layout::{invert, tag};
+use crate::engine::float_ordinal;
 
 const NON_NEGATIVE: u8 = 0x80;
 const WORD: usize = size_of::<u64>();
@@ -74,14 +75,13 @@ impl<const WIDTH: usize> Float<WIDTH> {
 
     /// −0 ties with 0, and every NaN lies above all numbers.
     #[inline(always)]
+    pub fn ordinal(self) -> u64 {
+        float_ordinal(self.0, Self::INFINITY)
+    }
+
+    #[inline(always)]
     pub fn key(self, descending: bool, out: &mut [u8]) -> usize {
-        let magnitude = self.0 & !Self::SIGN;
-        let ascending = match self.0 >= Self::SIGN {
-            _ if magnitude > Self::INFINITY => u64::MAX,
-            true => Self::SIGN - magnitude,
-            false => Self::SIGN + magnitude,
-        };
-        push_word(tag::TYPED, ascending, descending, out);
+        push_word(tag::TYPED, self.ordinal(), descending, out);
         1 + WIDTH
     }
 }

@@ -44,6 +44,17 @@ impl<'a> Padded<'a> {
         }
     }
 
+    /// A word in the same order, if it has up to eight bytes. Zeros fill that, so it must not end in one.
+    #[cfg(feature = "python")]
+    #[inline(always)]
+    pub fn as_word(self) -> Option<u64> {
+        const WORD: usize = size_of::<u64>();
+        let near_the_end = || std::array::from_fn(|at| self.get(at).copied().unwrap_or(0));
+        let word = u64::from_be_bytes(self.load::<WORD>(0).map_or_else(near_the_end, |(_, bytes)| bytes));
+        (self.len <= WORD && self.last() != Some(&0))
+            .then(|| word & !u64::MAX.unbounded_shr(8 * self.len as u32))
+    }
+
     /// The length, and the `N` bytes from `at` on, which may run past it.
     #[inline(always)]
     pub(super) fn load<const N: usize>(self, at: usize) -> Option<(usize, [u8; N])> {

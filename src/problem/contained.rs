@@ -19,3 +19,13 @@ pub fn contain<T>(decode: impl FnOnce() -> T) -> Option<T> {
 pub fn is_contained() -> bool {
     IS_CONTAINED.get()
 }
+
+/// Has the panic hook pass over those.
+pub fn hide_contained_panics() {
+    let report = std::panic::take_hook();
+    std::panic::set_hook(Box::new(move |panic| {
+        if !is_contained() {
+            report(panic);
+        }
+    }));
+}

@@ -11,13 +11,13 @@ mod warning;
 mod wording;
 
 use std::ops::{Deref, DerefMut};
-use std::path::PathBuf;
+use std::path::{Path, PathBuf};
 use std::{fmt, io};
 
 pub use code::Code;
 #[cfg(feature = "arrow")]
 pub use contained::contain;
-pub use contained::is_contained;
+pub use contained::{hide_contained_panics, is_contained};
 pub use fix::{Advice, Fix};
 pub use place::Place;
 pub use warning::{Warning, WarningKind};
@@ -59,8 +59,8 @@ pub struct Details {
     pub place: Place,
     /// The likeliest first.
     pub fixes: Vec<Fix>,
-    /// Whether storage failed in a way that a second try may not meet.
-    pub is_transient: bool,
+    /// If the system is at fault.
+    pub io_error: Option<io::Error>,
 }
 
 impl Problem {
@@ -76,12 +76,18 @@ impl Problem {
             detail,
             place,
             fixes: Vec::new(),
-            is_transient: false,
+            io_error: None,
         }))
     }
 
     pub fn option(detail: impl Into<String>) -> Self {
         Self::new(Code::InvalidOption, detail)
+    }
+
+    /// For a file that is no input.
+    pub fn of_file(path: &Path, verb: &str, error: &io::Error) -> Self {
+        Self::new(Code::DiskBusy, format!("{}: cannot {verb}: {error}", inert_path(path)))
+            .with_io_error(error)
     }
 
     pub fn with_cause(mut self, cause: Cause) -> Self {
@@ -103,11 +109,17 @@ impl Problem {
     }
 
     pub fn with_io_error(mut self, error: &io::Error) -> Self {
-        // The standard library has no name for EIO.
-        let is_eio = cfg!(unix) && error.raw_os_error() == Some(libc::EIO);
-        self.is_transient =
-            is_eio || matches!(error.kind(), io::ErrorKind::StaleNetworkFileHandle | io::ErrorKind::TimedOut);
+        self.io_error = Some(error.raw_os_error().map_or(error.kind().into(), io::Error::from_raw_os_error));
         self
+    }
+
+    /// Whether storage failed in a way that a second try may not meet.
+    pub fn is_transient(&self) -> bool {
+        self.io_error.as_ref().is_some_and(|error| {
+            // The standard library has no name for EIO.
+            let is_eio = cfg!(unix) && error.raw_os_error() == Some(libc::EIO);
+            is_eio || matches!(error.kind(), io::ErrorKind::StaleNetworkFileHandle | io::ErrorKind::TimedOut)
+        })
     }
 
     /// Names the input, unless the place already does.

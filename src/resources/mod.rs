@@ -1,11 +1,13 @@
 //! What a job may use: memory, threads, disk and time.
 //!
 //! Whatever grows with the input holds a [`Charge`] on the job's [`Resources`]. Those ask the [`Host`],
-//! which is the service or the command, whether the job may have that much.
+//! which is the service or stands for the whole process, whether the job may have that much.
 
 mod guarded;
 mod host;
 mod limits;
+pub mod os;
+pub mod settings;
 mod stash;
 mod temp;
 mod usage;

@@ -38,10 +38,7 @@ impl TempDir {
     }
 
     fn failed(&self, error: &io::Error) -> Problem {
-        let detail = format!(
-            "A temporary file failed: {error}. Make room there, or choose another place with --temp-dir."
-        );
-        Problem::new(Code::DiskBusy, detail)
+        Problem::new(Code::DiskBusy, format!("A temporary file failed: {error}."))
             .with_cause(Cause::TempDir(self.path.clone()))
             .with_io_error(error)
     }

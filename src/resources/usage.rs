@@ -49,10 +49,16 @@ impl Resources {
         })
     }
 
-    /// For a job that has the process to itself, and spills to `temp_dir`.
-    pub fn standalone(limits: Limits, temp_dir: PathBuf) -> Arc<Self> {
-        let temp = TempDir::new(temp_dir, u64::MAX).for_job();
-        Self::new(Box::new(Standalone(limits)), limits, Some(temp), Cancel::new())
+    /// For a job that has the process to itself, and spills to `temp_dir` or the system's.
+    pub fn standalone(limits: Limits, temp_dir: Option<PathBuf>, cancel: Cancel) -> Arc<Self> {
+        let temp = TempDir::new(temp_dir.unwrap_or_else(std::env::temp_dir), u64::MAX).for_job();
+        Self::new(Box::new(Standalone(limits)), limits, Some(temp), cancel)
+    }
+
+    /// For one that cannot spill.
+    #[cfg(feature = "python")]
+    pub fn in_memory(limits: Limits) -> Arc<Self> {
+        Self::new(Box::new(Standalone(limits)), limits, None, Cancel::new())
     }
 
     pub fn charge(self: &Arc<Self>, bytes: usize) -> Result<Charge, Problem> {

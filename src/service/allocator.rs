@@ -6,10 +6,13 @@
 
 use std::alloc::{GlobalAlloc, Layout, System};
 use std::ptr::NonNull;
+use std::sync::atomic::{AtomicBool, Ordering::Relaxed};
 use std::sync::{Mutex, MutexGuard, OnceLock};
 use std::time::{Duration, Instant};
 
 use crate::engine::lock;
+#[cfg(all(target_os = "linux", target_env = "gnu"))]
+use crate::resources::os;
 
 /// A buffer this large has pages of its own, so it is resized without copying.
 const LARGE: usize = 128 << 10;
@@ -23,6 +26,9 @@ const MAX_KEPT_BUFFERS: usize = 64;
 const HUGE: usize = 16 << 20;
 
 static STORE: Mutex<Store> = Mutex::new(Store { buffers: [const { None }; _], capacity: 0 });
+
+/// Until it is set, the store is not touched. So inside Python there is no lock that a fork could catch held.
+static IS_TUNED: AtomicBool = AtomicBool::new(false);
 
 static ON_EXHAUSTION: OnceLock<fn() -> !> = OnceLock::new();
 
@@ -43,6 +49,7 @@ fn checked(buffer: *mut u8) -> *mut u8 {
 
 /// Lets the store hold a sixteenth of a large budget, and up to a quarter of a small one.
 pub fn tune(memory_budget: usize) {
+    IS_TUNED.store(true, Relaxed);
     store().capacity = USUAL_KEPT_BYTES.clamp(memory_budget / 16, memory_budget / 4);
     #[cfg(all(target_os = "linux", target_env = "gnu"))]
     // SAFETY: `mallopt` takes plain integers.
@@ -50,7 +57,7 @@ pub fn tune(memory_budget: usize) {
         libc::mallopt(libc::M_MMAP_THRESHOLD, LARGE as i32);
         libc::mallopt(libc::M_TRIM_THRESHOLD, 8 * LARGE as i32);
         // Each thread's arena would set aside 64 MiB of address space.
-        if super::os::address_space_left().is_some() {
+        if os::address_space_left().is_some() {
             libc::mallopt(libc::M_ARENA_MAX, 1);
         }
     }
@@ -135,7 +142,7 @@ fn large(len: usize) -> Layout {
 
 /// A kept buffer, resized to `len`.
 fn reused(len: usize) -> Option<*mut u8> {
-    let buffer = store().take(len)?;
+    let buffer = IS_TUNED.load(Relaxed).then(|| store().take(len))??;
     // SAFETY: `System` made the buffer with this layout. If this fails, the buffer is still ours.
     let resized = NonNull::new(unsafe { System.realloc(buffer.start.as_ptr(), large(buffer.len), len) })?;
     std::mem::forget(buffer);
@@ -226,9 +233,9 @@ unsafe impl GlobalAlloc for Allocator {
     #[inline]
     unsafe fn dealloc(&self, buffer: *mut u8, layout: Layout) {
         match NonNull::new(buffer).filter(|_| is_large(layout.size(), layout)) {
-            Some(buffer) => {
-                let _surplus =
-                    store().keep(Buffer { start: buffer, len: layout.size(), kept_at: Instant::now() });
+            Some(start) => {
+                let buffer = Buffer { start, len: layout.size(), kept_at: Instant::now() };
+                let _surplus = IS_TUNED.load(Relaxed).then(|| store().keep(buffer));
             }
             // SAFETY: `System` made it with this layout.
             None => unsafe { System.dealloc(buffer, layout) },

@@ -6,7 +6,6 @@ mod admission;
 pub mod allocator;
 mod healthcheck;
 mod http;
-pub mod os;
 mod page;
 mod process;
 mod report;

@@ -11,7 +11,8 @@ use super::http::server;
 use super::settings::Settings;
 use super::state::Service;
 use super::telemetry::log;
-use super::{allocator, os, routes};
+use super::{allocator, routes};
+use crate::resources::os;
 
 /// Connections that the kernel holds for us during a burst.
 const BACKLOG: u32 = 4096;

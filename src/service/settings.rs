@@ -7,17 +7,14 @@ use std::sync::Arc;
 use std::time::Duration;
 
 use axum::http::HeaderValue;
-use bytesize::ByteSize;
 use clap::builder::BoolishValueParser;
 use clap::{Args, ValueEnum};
 use url::Url;
 
-use super::os;
 use crate::engine::Simd;
+use crate::resources::settings::{limits, size, workers};
 use crate::resources::{Limits, TempDir};
 
-/// Far more than any machine's cores, and far less than the pool can count.
-const MAX_WORKERS: usize = 4096;
 /// Adding this to the present cannot overflow a clock.
 const MAX_TIME: Duration = Duration::from_secs(365 * 24 * 3600);
 
@@ -128,35 +125,13 @@ impl Settings {
     }
 }
 
-/// Fills in the defaults that the service and the command share.
-pub fn limits(memory_budget: Option<usize>, workers: Option<usize>, simd: Simd) -> Limits {
-    let workers = workers.unwrap_or_else(|| std::thread::available_parallelism().map_or(1, NonZero::get));
-    let wanted = memory_budget.unwrap_or_else(|| os::memory_limit() / 2);
-    // Past `ulimit` an allocation fails, so that overrules a budget that was given.
-    let memory = os::address_space_left().map_or(wanted, |left| wanted.min(left / 2));
-    Limits::new(memory, workers, simd)
-}
-
 pub fn address(text: &str) -> Result<SocketAddr, &'static str> {
     let first = text.to_socket_addrs().ok().and_then(|addresses| addresses.min_by_key(SocketAddr::is_ipv6));
     first.ok_or("expected a host and a port, such as 0.0.0.0:8080")
 }
 
-pub fn workers(text: &str) -> Result<usize, String> {
-    let count = text.parse().ok().filter(|count| (1..=MAX_WORKERS).contains(count));
-    count.ok_or_else(|| format!("expected a count from 1 to {MAX_WORKERS}"))
-}
-
 pub fn simd(text: &str) -> Result<Simd, &'static str> {
     Simd::from_name(text).ok_or("expected avx512, avx2 or off")
-}
-
-pub fn size(text: &str) -> Result<usize, &'static str> {
-    let bytes = text.parse::<ByteSize>().ok().and_then(|size| isize::try_from(size.0).ok());
-    bytes
-        .filter(|&bytes| bytes > 0)
-        .map(isize::cast_unsigned)
-        .ok_or("expected a size above zero, such as 64MiB")
 }
 
 fn time(text: &str) -> Result<Duration, &'static str> {

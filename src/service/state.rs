@@ -5,11 +5,11 @@ use std::sync::Arc;
 use tokio::sync::watch;
 
 use super::admission::{Admission, Budget, Pool, Queue};
-use super::os;
 use super::settings::Settings;
 use super::telemetry::Metrics;
 use crate::engine::TreeCache;
 use crate::problem::{Code, Problem};
+use crate::resources::os;
 
 #[derive(Clone, Copy, PartialEq, Eq, PartialOrd, Ord)]
 pub enum Lifecycle {

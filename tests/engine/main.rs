@@ -8,6 +8,7 @@ mod costs;
 mod families;
 mod generators;
 mod integers;
+mod numeric;
 mod paper_claims;
 
 use std::sync::Arc;

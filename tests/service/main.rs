@@ -19,6 +19,8 @@ mod fixes;
 mod folder;
 mod kernels;
 mod key_types;
+#[cfg(unix)]
+mod library;
 mod lifecycle;
 mod limits;
 mod order_model;

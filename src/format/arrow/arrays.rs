@@ -26,6 +26,15 @@ pub fn leaf_fields(field: &FieldRef) -> Vec<&FieldRef> {
     if children.is_empty() { vec![field] } else { children.into_iter().flat_map(leaf_fields).collect() }
 }
 
+/// The arrays of those.
+#[cfg(feature = "python")]
+pub fn leaves(array: &ArrayRef) -> Vec<ArrayRef> {
+    if child_fields(array.data_type()).is_empty() {
+        return vec![Arc::clone(array)];
+    }
+    array.to_data().child_data().iter().flat_map(|child| leaves(&make_array(child.clone()))).collect()
+}
+
 /// The same type with those of its children replaced, in their order.
 fn with_children(data_type: &DataType, mut child_type: impl FnMut(&DataType) -> DataType) -> DataType {
     use DataType::*;

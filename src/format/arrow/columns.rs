@@ -84,6 +84,26 @@ pub fn find_keys(order: &Order, columns: &[Column]) -> Result<(Order, Vec<KeyCol
     Ok((order, keys))
 }
 
+/// The columns that a key may lie in, for a caller that must convert them first. With each, whether it is to be
+/// read in another way than by its values.
+#[cfg(feature = "python")]
+pub fn columns_with_keys(order: &Order, names: &[String]) -> Vec<(usize, bool)> {
+    let mut found = Vec::new();
+    for field in &names::with_whole_names(order, names).fields {
+        let is_typed = field.key_type.is_some() || order.locale.is_some();
+        let indices = match field.path.steps.first() {
+            None => Vec::from_iter(0..names.len()),
+            Some(step) => {
+                let mut outer = names::columns_named(names, &Path::from_steps(vec![step.clone()]));
+                outer.extend(names::position(field, Some(names), order).ok().filter(|&at| at < names.len()));
+                outer
+            }
+        };
+        found.extend(indices.into_iter().map(|index| (index, is_typed)));
+    }
+    found
+}
+
 fn names_of(columns: &[Column]) -> Vec<String> {
     columns.iter().map(|column| column.name.clone()).collect()
 }

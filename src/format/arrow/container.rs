@@ -69,6 +69,8 @@ pub struct Blame {
     pub code: Code,
 }
 
+pub const ARROW: Blame = Blame { noun: "Arrow", code: Code::InvalidArrow };
+
 impl Blame {
     pub fn damaged(self, cause: &str) -> Problem {
         let detail = format!(

@@ -10,21 +10,20 @@ use arrow_array::cast::AsArray;
 use arrow_array::types::{ByteArrayType, ByteViewType};
 use arrow_array::{
     Array, ArrayRef, ArrowPrimitiveType, GenericByteArray, GenericByteViewArray, PrimitiveArray,
-    downcast_primitive,
+    downcast_primitive, make_array,
 };
 use arrow_buffer::{ArrowNativeType, BooleanBuffer, Buffer, NullBuffer, OffsetBuffer};
-use arrow_data::{ByteView, MAX_INLINE_VIEW_LEN};
-use arrow_schema::DataType;
+use arrow_data::{ArrayData, ByteView, MAX_INLINE_VIEW_LEN};
+use arrow_schema::{DataType, Fields};
 use arrow_select::interleave::interleave;
 
 use super::container::internal;
-use crate::batch::KeyTable;
 use crate::engine::prefetch;
 use crate::order::Padded;
 use crate::problem::Problem;
 
 /// How many values ahead one is prefetched.
-const AHEAD: usize = 16;
+const AHEAD: usize = 32;
 /// The work on a column grows with the batches. With fewer rows for each, those that have none are left out.
 const MIN_ROWS_PER_BATCH: usize = 16;
 
@@ -36,16 +35,13 @@ pub struct Gather<'r> {
 }
 
 impl<'r> Gather<'r> {
-    /// There must be a word. `columns_of` gives those of the batch with a number.
+    /// There must be a place: the number of a batch, and an index there. `columns_of` gives those of a batch.
     pub fn new(
-        words: &[u64],
-        keys: &KeyTable,
+        places: impl Iterator<Item = (usize, usize)>,
         batch_count: usize,
         columns_of: impl Fn(usize) -> &'r [ArrayRef],
     ) -> Self {
-        let places =
-            words.iter().map(|&word| keys.split(word)).map(|(batch, index)| (batch as u32, index as u32));
-        let mut places = Vec::from_iter(places);
+        let mut places = Vec::from_iter(places.map(|(batch, index)| (batch as u32, index as u32)));
         if batch_count * MIN_ROWS_PER_BATCH <= places.len() {
             return Self { batches: (0..batch_count).map(columns_of).collect(), places };
         }
@@ -67,22 +63,27 @@ impl<'r> Gather<'r> {
     }
 
     pub fn column(&self, index: usize) -> Result<ArrayRef, Problem> {
+        self.array(&Vec::from_iter(self.batches.iter().map(|columns| columns[index].as_ref())))
+    }
+
+    /// From one array for each batch.
+    fn array(&self, arrays: &[&dyn Array]) -> Result<ArrayRef, Problem> {
         use arrow_array::types::*;
-        let arrays = Vec::from_iter(self.batches.iter().map(|columns| columns[index].as_ref()));
         macro_rules! primitives {
             ($type:ty) => {
-                Ok(self.primitives::<$type>(&arrays))
+                Ok(self.primitives::<$type>(arrays))
             };
         }
         downcast_primitive! {
             arrays[0].data_type() => (primitives),
-            DataType::Utf8View => self.views::<StringViewType>(&arrays),
-            DataType::BinaryView => self.views::<BinaryViewType>(&arrays),
-            DataType::Utf8 => self.strings::<Utf8Type>(&arrays),
-            DataType::LargeUtf8 => self.strings::<LargeUtf8Type>(&arrays),
+            DataType::Utf8View => self.views::<StringViewType>(arrays),
+            DataType::BinaryView => self.views::<BinaryViewType>(arrays),
+            DataType::Utf8 => self.strings::<Utf8Type>(arrays),
+            DataType::LargeUtf8 => self.strings::<LargeUtf8Type>(arrays),
+            DataType::Struct(fields) => self.structs(arrays, fields),
             _ => {
                 let places = Vec::from_iter(self.places.iter().map(|&(batch, index)| (batch as usize, index as usize)));
-                interleave(&arrays, &places).map_err(internal)
+                interleave(arrays, &places).map_err(internal)
             }
         }
     }
@@ -118,6 +119,17 @@ impl<'r> Gather<'r> {
             PrimitiveArray::<T>::new(values.into(), self.nulls(arrays))
                 .with_data_type(arrays[0].data_type().clone()),
         )
+    }
+
+    fn structs(&self, arrays: &[&dyn Array], fields: &Fields) -> Result<ArrayRef, Problem> {
+        let field = |index| {
+            self.array(&Vec::from_iter(arrays.iter().map(|array| array.as_struct().column(index).as_ref())))
+        };
+        let columns =
+            (0..fields.len()).map(|index| Ok(field(index)?.to_data())).collect::<Result<_, Problem>>()?;
+        // `StructArray::try_new` would refuse a union that has a null in a field that is not nullable.
+        let builder = ArrayData::builder(arrays[0].data_type().clone()).len(self.places.len());
+        builder.nulls(self.nulls(arrays)).child_data(columns).build().map(make_array).map_err(internal)
     }
 
     #[allow(unsafe_code)]

@@ -12,7 +12,7 @@ use super::values::{self, ByteStrings, NULL, Values};
 use crate::batch::{Keys, KeysBuilder, push_group_len};
 use crate::format::text::{ColumnType, Tally};
 use crate::order::{self, Encoded, Encoder, KeyType, Meter, Order, Padded, Sample, SortField, Value};
-use crate::problem::{Code, Place, Problem, quote};
+use crate::problem::{Code, Place, Problem, Warning, quote};
 use crate::resources::{Charge, Resources};
 
 /// Keys of text are counted against the memory in steps of this many bytes.
@@ -104,6 +104,28 @@ impl TableKeys {
         self.each().take(undisputed).take_while(is_plain).map(sorted_by).collect()
     }
 
+    /// From what encoding all `count` rows showed.
+    pub fn warnings(&self, sample: &Sample, tally: &Tally, count: u64, is_unique: bool) -> Vec<Warning> {
+        let mut warnings = order::doubts(sample, &self.order, is_unique);
+        tally.warn_of_types(count, &mut warnings);
+        warnings
+    }
+
+    /// Whether there are strings, or options for them.
+    #[cfg(feature = "python")]
+    pub fn may_warn(&self) -> bool {
+        let has_text = |(field, column): (&SortField, &KeyColumn)| {
+            column.meaning == Meaning::Text || field.key_type.is_some()
+        };
+        self.order.locale.is_some() || self.each().any(has_text)
+    }
+
+    /// `None` unless every key goes by its plain values.
+    #[cfg(feature = "python")]
+    pub fn by_value(&self) -> Option<impl Iterator<Item = (&SortField, &KeyColumn)>> {
+        self.each().all(|(field, column)| self.goes_by_value(field, column)).then(|| self.each())
+    }
+
     /// Its rows, as slabs that each make a batch.
     pub fn fetch(&self, decoded: Decoded) -> Result<Vec<Slab>, Problem> {
         let slab = decoded(&Vec::from_iter(self.columns.iter().map(|column| column.route[0])))?;
@@ -120,7 +142,7 @@ impl TableKeys {
         column.ranks.as_deref().filter(|_| self.goes_by_value(field, column))
     }
 
-    /// `earlier` rows of all inputs precede the slab. A problem's index counts from the slab's start.
+    /// `earlier` rows of all inputs precede the slab.
     pub fn encode(&self, slab: &Slab, earlier: u64) -> Result<Keyed, Problem> {
         let count = slab.count;
         let mut work = Work {
@@ -133,7 +155,10 @@ impl TableKeys {
         let mut parts = Vec::new();
         for (number, column) in self.columns.iter().enumerate() {
             let values = Values::of(Arc::clone(&slab.key_columns[number]), &column.route[1..]);
-            parts.push(self.encode_column(number, &values, &mut work)?);
+            parts.push(self.encode_column(number, &values, &mut work).map_err(|mut problem| {
+                problem.place.index = problem.place.index.map(|index| earlier + index);
+                problem
+            })?);
             if !sample.is_full() && number < order::MAX_FIELDS {
                 sampled.push(values);
             }

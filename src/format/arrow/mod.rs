@@ -5,23 +5,31 @@
 //! an input   decodes its columns    some rows   a column at a time                 gathers a column at a time
 //! ```
 //!
-//! `ipc` and `parquet` are the two containers. What they share:
+//! `ipc` and `parquet` are the two containers, and `chunked` is a table that the caller holds. What they share:
 //!
 //! - `columns` describes a schema and finds the keys in it. `values` reads one column, which `keys` encodes,
-//!   with `fixed_keys` for all but strings.
+//!   with `fixed_keys` for all but strings. `ordinals` is a shortcut for short keys.
 //! - `rows` is the payload, and `block` its form on disk. `slices` cuts sorted rows up, and `gather` copies them out.
+//! - `describe` tells which of Arrow's types can be keys. `codes` keeps one `dictionary` for a column in the whole job.
 //! - `arrays` changes arrays of any type, and `measure` tells their sizes.
 
 mod arrays;
 mod blob;
 mod block;
+#[cfg(feature = "python")]
+mod chunked;
+mod codes;
 mod columns;
 mod container;
+mod describe;
+mod dictionary;
 mod fixed_keys;
 mod gather;
 mod ipc;
 mod keys;
 mod measure;
+#[cfg(feature = "python")]
+pub mod ordinals;
 pub mod pandas;
 mod parquet;
 mod rows;
@@ -38,6 +46,8 @@ pub use keys::{Keyed, TableKeys};
 pub use rows::Rows;
 pub use sizes::Sizes;
 pub use slab::{Decoded, Slab};
+#[cfg(feature = "python")]
+pub use {chunked::Chunked, columns::columns_with_keys};
 
 use super::Format;
 use super::columnar::PARQUET;

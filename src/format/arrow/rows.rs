@@ -78,7 +78,8 @@ impl Rows {
 
     /// The range must not be empty.
     pub(super) fn gather(run: &Run<Self>, range: Range<usize>) -> Gather<'_> {
-        Gather::new(&run.words[range], &run.keys, run.payloads.len(), |batch| &run.payloads[batch].columns)
+        let places = run.words[range].iter().map(|&word| run.keys.split(word));
+        Gather::new(places, run.payloads.len(), |batch| &run.payloads[batch].columns)
     }
 }
 

@@ -22,7 +22,7 @@ type Items = Vec<(Vec<u8>, Vec<u8>)>;
 
 fn read(text: &str, format: &Format, by: &str, segment_len: usize, simd: Simd) -> Result<Items, Problem> {
     let order = Order::new(&Query::from_pairs(vec![("by", by.to_owned())]))?;
-    let resources = Resources::standalone(Limits::new(1 << 30, 1, simd), Default::default());
+    let resources = Resources::standalone(Limits::new(1 << 30, 1, simd), None, Default::default());
     let window = Window::whole(text.to_owned().into(), None, &resources);
     let mut inputs = Inputs::new(vec![Box::new(window)], 0, &resources);
     let dialect = format.find.unwrap()(&mut inputs, &ReadOptions { layout: Layout::default(), order })?;

@@ -30,7 +30,7 @@ pub struct Stream {
 
 enum Buffer {
     /// With a callback that reports progress.
-    Whole(Bytes, Option<Box<dyn Fn(usize) + Send>>),
+    Whole(Bytes, Option<Arc<dyn Fn(usize) + Send + Sync>>),
     Streamed(Streamed),
 }
 
@@ -121,7 +121,7 @@ impl Window {
     /// `text` counts against the job already.
     pub fn whole(
         text: Bytes,
-        on_read: Option<Box<dyn Fn(usize) + Send>>,
+        on_read: Option<Arc<dyn Fn(usize) + Send + Sync>>,
         resources: &Arc<Resources>,
     ) -> Self {
         Self::new(Buffer::Whole(text, on_read), resources)

@@ -24,7 +24,7 @@ const MAX_LOOKAHEAD: usize = 256 << 20;
 pub(super) type ByteStream = Box<dyn Read + Send>;
 /// Opens an input once more from its start.
 pub type Reopen = Arc<dyn Fn() -> Result<Box<dyn Seekable>, Problem> + Send + Sync>;
-pub type OnRead = Box<dyn Fn(usize) + Send + Sync>;
+pub type OnRead = Arc<dyn Fn(usize) + Send + Sync>;
 
 pub trait Seekable: Read + Seek + Send {}
 
@@ -147,7 +147,6 @@ impl Input {
         };
         if let Some(mark_len) = decoding.mark_if_plain(&bytes) {
             decoding.check_is_text(&bytes)?;
-            let on_read = on_read.map(|on_read| on_read as _);
             return Ok(Window::whole(bytes.slice(mark_len..), on_read, resources).after_mark(mark_len));
         }
         decoding.open(Box::new(Cursor::new(bytes)), resources, arena)

@@ -21,7 +21,7 @@ mod table_source;
 mod text_source;
 
 pub use binary::OPENING;
-pub use decode::{Content, Decoding, Input, Reopen, inputs, plain_window};
+pub use decode::{Content, Decoding, Input, OnRead, Reopen, inputs, plain_window};
 pub use open::{Opened, columnar_format, open};
 pub use side_by_side::{side_by_side, start_side_by_side};
 pub use source::{Described, Source, memory_of_some};

@@ -16,7 +16,7 @@ use crate::format::arrow::{
 use crate::format::text::{Description, Tally};
 use crate::job::options::{Options, Route};
 use crate::job::output::{Body, Ordered, Report, Size};
-use crate::order::{self, Sample};
+use crate::order::Sample;
 use crate::problem::{Place, Problem, WarningKind};
 use crate::resources::Resources;
 
@@ -153,10 +153,7 @@ impl TableSource {
         }));
         let Self { keys, input, input_start, outputs_indices, resources, .. } = &*self;
         let make = |(earlier, slab): (u64, Slab)| {
-            let Keyed { keys, sample, tally } = keys.encode(&slab, earlier).map_err(|mut problem| {
-                problem.place.index = problem.place.index.map(|index| earlier + index);
-                problem
-            })?;
+            let Keyed { keys, sample, tally } = keys.encode(&slab, earlier)?;
             let rows = if *outputs_indices {
                 Rows::of_indices(earlier..earlier + slab.count as u64, resources)?
             } else {
@@ -224,8 +221,7 @@ impl Source for TableSource {
     }
 
     fn report(&self) -> Report {
-        let mut warnings = order::doubts(&self.sample, &self.keys.order, self.is_unique);
-        self.tally.warn_of_types(self.size.count, &mut warnings);
+        let mut warnings = self.keys.warnings(&self.sample, &self.tally, self.size.count, self.is_unique);
         if self.moves_rows
             && self.container.metadata(pandas::METADATA_KEY).is_some_and(pandas::has_unstored_labels)
         {

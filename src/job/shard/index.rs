@@ -8,7 +8,7 @@ use std::path::Path;
 
 use serde::{Deserialize, Serialize};
 
-use super::storage::{self, damaged, failed, read_range};
+use super::storage::{self, damaged, read_range};
 use crate::problem::Problem;
 
 const TRAILER: u64 = size_of::<u64>() as u64;
@@ -42,7 +42,7 @@ impl Index {
     }
 
     pub fn read(shard: &Path) -> Result<Self, Problem> {
-        let len = shard.metadata().map_err(|error| failed(shard, "read", &error))?.len();
+        let len = shard.metadata().map_err(|error| Problem::of_file(shard, "read", &error))?.len();
         let before = |end: u64, len| end.checked_sub(len).ok_or_else(|| damaged(shard, "it is cut short"));
         let end = before(len, TRAILER)?;
         let trailer = read_range(shard, end..len)?.try_into().expect("the length that was asked for");

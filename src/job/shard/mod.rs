@@ -1,4 +1,4 @@
-//! The steps of a sample sort across processes, which `cluster/` schedules.
+//! The steps of a sample sort across processes, which `patsort-dask` schedules.
 //!
 //! ```text
 //! plan     settles the format and the types, and where large files may be split
@@ -22,4 +22,3 @@ pub use cut::cut;
 pub use merge::merge;
 pub use plan::ShardPlan;
 pub use sort::{FileRange, sort};
-pub use storage::failed;

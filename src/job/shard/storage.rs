@@ -9,14 +9,10 @@ use std::path::Path;
 use serde::Serialize;
 use serde::de::DeserializeOwned;
 
-use crate::problem::{Code, Problem, inert_path};
-
-pub fn failed(path: &Path, verb: &str, error: &io::Error) -> Problem {
-    Problem::new(Code::DiskBusy, format!("{}: cannot {verb}: {error}", inert_path(path))).with_io_error(error)
-}
+use crate::problem::Problem;
 
 pub fn damaged(path: &Path, cause: impl Display) -> Problem {
-    failed(path, "read", &io::Error::other(cause.to_string()))
+    Problem::of_file(path, "read", &io::Error::other(cause.to_string()))
 }
 
 /// The bytes of a file in this range, or as many of them as there are.
@@ -30,7 +26,7 @@ pub fn open_range(path: &Path, range: Range<u64>) -> io::Result<io::Take<File>> 
 pub fn read_range(path: &Path, range: Range<u64>) -> Result<Vec<u8>, Problem> {
     let mut bytes = vec![0; (range.end - range.start) as usize];
     let outcome = open_range(path, range).and_then(|mut file| file.read_exact(&mut bytes));
-    outcome.map(|()| bytes).map_err(|error| failed(path, "read", &error))
+    outcome.map(|()| bytes).map_err(|error| Problem::of_file(path, "read", &error))
 }
 
 pub fn encode(value: &impl Serialize) -> Vec<u8> {
@@ -42,5 +38,5 @@ pub fn decode<T: DeserializeOwned>(path: &Path, bytes: &[u8]) -> Result<T, Probl
 }
 
 pub fn read(path: &Path) -> Result<Vec<u8>, Problem> {
-    fs::read(path).map_err(|error| failed(path, "read", &error))
+    fs::read(path).map_err(|error| Problem::of_file(path, "read", &error))
 }

@@ -69,6 +69,12 @@ impl KeySorter {
         sorted.map_err(explain)
     }
 
+    /// Replaces such words with their positions, in their order.
+    #[cfg(feature = "python")]
+    pub fn argsort(&self, words: &mut [u64], wanted: Option<usize>) -> Result<(), Problem> {
+        self.engine.run(words.len(), wanted, |sorter| engine::argsort(sorter, words)).map_err(explain)
+    }
+
     pub fn sort_batches<P>(
         &self,
         batches: Vec<Batch<P>>,

@@ -8,11 +8,9 @@ use std::ops::Range;
 
 use super::shared_engine::SharedEngine;
 use crate::batch::{KeyTable, shared_prefix};
-use crate::engine::{Error, Stats, prefetch};
+use crate::engine::{Error, MAX_SMALL_GROUP, Stats, prefetch};
 use crate::resources::cancelled;
 
-/// A group of up to this many would fill too little of the vector kernel's tile.
-const MAX_SMALL_GROUP: usize = 72;
 /// About the words in one task for a thread.
 const TASK: usize = 1 << 15;
 /// A group with more words than this, and than an eighth of all, has every thread to itself.

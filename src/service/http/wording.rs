@@ -38,6 +38,7 @@ fn advice(problem: &Problem) -> String {
         (Cause::JoinedLines, _) => {
             " JSON Lines is application/x-ndjson. curl's `-d` drops its newlines, and `--data-binary` keeps them.".to_owned()
         }
+        (Cause::TempDir(_), _) => " Make room there, or choose another place with --temp-dir.".to_owned(),
         (Cause::NeedsMerge, _) => " Merges go to /merge.".to_owned(),
         (Cause::NeedsSort, Code::InvalidOption) => " That goes to /sort only.".to_owned(),
         (Cause::NeedsSort, _) => " To sort, send the items to /sort.".to_owned(),

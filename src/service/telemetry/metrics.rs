@@ -17,8 +17,8 @@ use prometheus_client::registry::{Metric, Registry};
 use crate::engine::TreeCache;
 use crate::engine::tree::Contents;
 use crate::problem::Code;
+use crate::resources::os;
 use crate::resources::{Limits, TempDir};
-use crate::service::os;
 
 const SECONDS: [f64; 14] =
     [0.0005, 0.001, 0.0025, 0.005, 0.01, 0.025, 0.05, 0.1, 0.25, 0.5, 1.0, 2.5, 10.0, 30.0];

@@ -8,17 +8,17 @@ use arrow_ipc::reader::{read_dictionary, read_record_batch};
 use arrow_schema::{FieldRef, Schema};
 use arrow_select::concat::concat;
 
-use super::codes::{Dictionaries, Recoding};
+use super::BLAME;
 use super::messages::{Message, Messages, claimed, compression};
 use super::write::{self, Layout};
-use super::{BLAME, describe};
 use crate::format::arrow::arrays::{array_count, leaf_fields};
 use crate::format::arrow::blob::Blob;
+use crate::format::arrow::codes::{Dictionaries, Recoding};
 use crate::format::arrow::columns::Column;
 use crate::format::arrow::container::{Container, Round, Sorted, Written};
-use crate::format::arrow::measure;
 use crate::format::arrow::sizes::{ARRAY_UPKEEP, MAX_BATCH_ROWS, Sizes};
 use crate::format::arrow::slab::{Decoded, Slab};
+use crate::format::arrow::{describe, measure};
 use crate::problem::Problem;
 use crate::resources::{Charge, Purpose, Resources};
 
@@ -105,10 +105,12 @@ impl Ipc {
             return Ok(Arc::clone(decoder));
         }
         let arrays = schema.fields().iter().map(|field| array_count(field.data_type())).sum();
+        #[expect(deprecated, reason = "the library's reader knows a dictionary by nothing else")]
+        let values_of = |field: &FieldRef| dictionaries.get(&field.dict_id()?);
         let new = Decoder {
             schema: Arc::clone(schema),
             dictionaries: dictionaries.clone(),
-            recoding: self.dictionaries.join(schema, dictionaries)?,
+            recoding: self.dictionaries.join(schema, values_of)?,
             batch_len: Sizes::new(self.resources.limits).batch_of(arrays),
             resources: Arc::clone(&self.resources),
         };

@@ -15,9 +15,9 @@ use arrow_ipc::{Block, CompressionType, FooterBuilder, MetadataVersion};
 use arrow_schema::{ArrowError, DataType, Field, Metadata, Schema};
 use flatbuffers::FlatBufferBuilder;
 
-use super::codes::Dictionaries;
 use crate::format::Render;
 use crate::format::arrow::block::nameless;
+use crate::format::arrow::codes::Dictionaries;
 use crate::format::arrow::container::{INDEX, Sorted, Written, internal};
 use crate::format::arrow::measure;
 use crate::format::arrow::sizes::{ARRAY_UPKEEP, Sizes};

@@ -1,6 +1,5 @@
 //! Rows hold codes in place of dictionaries. The codes of all batches and inputs refer to one dictionary per field.
 
-use std::collections::HashMap;
 use std::sync::Arc;
 
 use arrow_array::cast::AsArray;
@@ -8,9 +7,9 @@ use arrow_array::{Array, ArrayRef, PrimitiveArray, UInt64Array, downcast_diction
 use arrow_buffer::ArrowNativeType;
 use arrow_schema::{ArrowError, DataType, FieldRef, Schema};
 
+use super::arrays::{leaf_fields, map_leaves};
+use super::container::internal;
 use super::dictionary::Dictionary;
-use crate::format::arrow::arrays::{leaf_fields, map_leaves};
-use crate::format::arrow::container::internal;
 use crate::problem::Problem;
 use crate::resources::Resources;
 
@@ -42,19 +41,22 @@ impl Dictionaries {
         schema.fields().iter().map(of_column).collect::<Result<_, _>>().map(Self)
     }
 
-    /// Takes in the dictionaries that an input has by now, by their ids in its schema.
-    pub fn join(&mut self, schema: &Schema, by_id: &HashMap<i64, ArrayRef>) -> Result<Recoding, Problem> {
-        let join = |(field, dictionary): (&FieldRef, &mut Dictionary)| {
-            #[expect(deprecated, reason = "the library's reader knows a dictionary by nothing else")]
-            let joined = match field.dict_id().and_then(|id| by_id.get(&id)) {
+    /// Takes in the dictionaries that an input has by now. `values_of` is asked for each in the order of its schema.
+    pub fn join<'v>(
+        &mut self,
+        schema: &Schema,
+        mut values_of: impl FnMut(&FieldRef) -> Option<&'v ArrayRef>,
+    ) -> Result<Recoding, Problem> {
+        let mut join = |(field, dictionary): (&FieldRef, &mut Dictionary)| {
+            let joined = match values_of(field) {
                 Some(values) => dictionary.add(values, code_count(field.data_type()))?,
                 None => Arc::default(),
             };
             Ok(Codes { joined, is_ordered: dictionary.is_ordered })
         };
         let columns = schema.fields().iter().zip(&mut self.0);
-        let joined =
-            columns.map(|(column, own)| dictionary_fields(column).into_iter().zip(own).map(join).collect());
+        let joined = columns
+            .map(|(column, own)| dictionary_fields(column).into_iter().zip(own).map(&mut join).collect());
         joined.collect::<Result<_, _>>().map(Recoding)
     }
 
@@ -92,6 +94,24 @@ impl Recoding {
             Ok(is_ordered.then(|| dictionary.with_values(Arc::new(ranks()))))
         })
     }
+}
+
+/// Undoes [`Recoding::to_codes`]. `empty` is the same column of [`Dictionaries::in_empty_columns`].
+#[cfg(feature = "python")]
+pub fn with_dictionaries(codes: &ArrayRef, empty: &ArrayRef) -> Result<ArrayRef, Problem> {
+    let mut models = super::arrays::leaves(empty).into_iter();
+    let mut restore = |leaf: &ArrayRef| {
+        let Some(model) = models.next().filter(|model| model.as_any_dictionary_opt().is_some()) else {
+            return Ok(None);
+        };
+        let builder = leaf.to_data().into_builder().data_type(model.data_type().clone());
+        builder
+            .child_data(model.to_data().child_data().to_vec())
+            .build()
+            .map(arrow_array::make_array)
+            .map(Some)
+    };
+    map_leaves(codes, &mut restore).map_err(internal)
 }
 
 /// Offers each dictionary within the column, along with the next of `items`.

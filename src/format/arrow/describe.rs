@@ -2,7 +2,7 @@
 
 use arrow_schema::{DataType, Fields, IntervalUnit};
 
-use crate::format::arrow::columns::{Column, Kind, Meaning};
+use super::columns::{Column, Kind, Meaning};
 
 pub fn columns(fields: &Fields) -> Vec<Column> {
     let column = |field: &arrow_schema::FieldRef| Column {

@@ -1,26 +1,24 @@
-//! The files that the command reads.
+//! The files that a job reads.
 
 mod mapped;
 mod recording;
 
 use std::fs::{File, Metadata};
-use std::io::{self, IsTerminal};
+use std::io::{self, IsTerminal, Read};
 use std::path::{Path, PathBuf};
 use std::sync::Arc;
 
-use indicatif::ProgressBar;
-
 use self::mapped::Watch;
 use self::recording::Recording;
-use super::exit::INPUT_CHANGED;
-use super::failure::{Failure, say};
-use super::wording;
 use crate::compression::Coding;
 use crate::format::{self, Format};
-use crate::job::{Content, Decoding, Input, Reopen};
+use crate::job::{Call, Content, Decoding, Input, OnRead, Options, Reopen, Route};
+use crate::options::Query;
 use crate::problem::{Code, Problem, Warning, inert_path};
 use crate::resources::Resources;
 
+pub const INPUT_CHANGED: &str =
+    "an input shrank or was rewritten, or its disk failed, while it was being sorted";
 const STANDARD_INPUT: &str = "-";
 
 pub struct Files {
@@ -35,32 +33,37 @@ fn name(path: &Path) -> String {
 }
 
 impl Files {
-    pub fn new(paths: Vec<PathBuf>) -> Result<Self, Failure> {
-        if paths.iter().filter(|path| *path == STANDARD_INPUT).count() > 1 {
-            return Err(Failure::usage("standard input can be read only once; give `-` once"));
+    pub fn new(paths: Vec<PathBuf>) -> Result<Self, Problem> {
+        if paths.is_empty() {
+            return Err(Problem::option("There is no input. Name one or more files."));
+        } else if paths.iter().filter(|path| *path == STANDARD_INPUT).count() > 1 {
+            return Err(Problem::option("standard input can be read only once; give `-` once"));
         }
-        Ok(Self {
-            paths: if paths.is_empty() { vec![STANDARD_INPUT.into()] } else { paths },
-            watches: Vec::new(),
-        })
+        Ok(Self { paths, watches: Vec::new() })
     }
 
-    pub fn count(&self) -> usize {
-        self.paths.len()
+    /// Those of a job on these files, whose names and the output's may tell formats.
+    pub fn options(&self, query: Query, route: Route, output: Option<&Path>) -> Result<Options, Problem> {
+        if query.get("at").is_some() && self.paths.len() > 1 {
+            return Err(Problem::option("⟨at⟩ keeps the rest of one document, so it takes one file."));
+        }
+        let format = if query.get("format").is_some() { None } else { self.format()? };
+        let output_extension = output.and_then(format_of).map(|(_, extension)| extension);
+        Options::new(
+            query,
+            Call { route, format, output_extension, has_files: true, reads_past_errors: false },
+        )
     }
 
     /// The bytes of all files, unless one is a pipe. A missing file shows here, before any is read.
-    pub fn total_len(&self) -> Result<Option<u64>, Failure> {
+    pub fn total_len(&self) -> Result<Option<u64>, Problem> {
         let mut total = Some(0);
-        for path in &self.paths {
+        for (path, input) in self.paths.iter().zip(0..) {
             let metadata = (path != STANDARD_INPUT).then(|| path.metadata()).transpose();
-            let metadata =
-                metadata.map_err(|error| Failure::at(&format!("{}: ", name(path)), &cannot_open(&error)))?;
+            let metadata = metadata.map_err(|error| cannot_open(&error).in_input(input))?;
             if metadata.as_ref().is_some_and(Metadata::is_dir) {
-                return Err(Failure::run(format!(
-                    "{}: it is a directory. Name the files in it.",
-                    name(path)
-                )));
+                let problem = Problem::new(Code::Internal, "it is a directory. Name the files in it.");
+                return Err(problem.with_io_error(&io::ErrorKind::IsADirectory.into()).in_input(input));
             }
             total = total.zip(metadata.filter(Metadata::is_file)).map(|(total, file)| total + file.len());
         }
@@ -78,13 +81,13 @@ impl Files {
     }
 
     /// What the extensions say.
-    pub fn format(&self) -> Result<Option<&'static Format>, Failure> {
+    fn format(&self) -> Result<Option<&'static Format>, Problem> {
         let mut known = self.paths.iter().filter_map(|path| Some((path, format_of(path)?.0)));
         let Some((first, format)) = known.next() else { return Ok(None) };
         match known.find(|(_, other)| other.name != format.name) {
             None => Ok(Some(format)),
-            Some((other, _)) => Err(Failure::usage(format!(
-                "{} and {} have different formats, by their extensions. Sort them apart, or state the `--format`.",
+            Some((other, _)) => Err(Problem::option(format!(
+                "{} and {} have different formats, by their extensions. Sort them apart, or state the ⟨format⟩.",
                 name(first),
                 name(other)
             ))),
@@ -92,18 +95,13 @@ impl Files {
     }
 
     /// With `may_map`, large plain files are mapped into memory.
-    pub fn inputs(
-        &mut self,
-        may_map: bool,
-        resources: &Arc<Resources>,
-        progress: &ProgressBar,
-    ) -> Vec<Input> {
+    pub fn inputs(&mut self, may_map: bool, resources: &Arc<Resources>, on_read: OnRead) -> Vec<Input> {
         let input = |path: &PathBuf| {
             let decoding =
                 Decoding { detects_coding: true, named_coding: Coding::of_name(path), ..Decoding::default() };
-            let progress = progress.clone();
+            let on_stream = Arc::clone(&on_read);
             if path == STANDARD_INPUT {
-                let (stdin, reopen) = Recording::new(progress.wrap_read(io::stdin()));
+                let (stdin, reopen) = Recording::new(Counted(io::stdin(), on_stream));
                 return Input {
                     content: Content::Stream(Box::new(|| Ok(Box::new(stdin)))),
                     decoding,
@@ -112,10 +110,6 @@ impl Files {
                     name: None,
                 };
             }
-            let on_read = {
-                let progress = progress.clone();
-                Box::new(move |len| progress.inc(len as u64))
-            };
             let open = opener(path.clone());
             let reopen = path.is_file().then(|| Arc::clone(&open));
             let mapped = may_map.then(|| mapped::map(path)).flatten();
@@ -126,40 +120,47 @@ impl Files {
                     self.watches.push(watch);
                     Content::Whole(bytes)
                 }
-                None => Content::Stream(Box::new(move || Ok(Box::new(progress.wrap_read(open()?))))),
+                None => Content::Stream(Box::new(move || Ok(Box::new(Counted(open()?, on_stream))))),
             };
             let name = path.as_os_str().as_encoded_bytes();
-            Input { content, decoding, reopen, on_read: Some(on_read), name: Some(name.into()) }
+            Input { content, decoding, reopen, on_read: Some(Arc::clone(&on_read)), name: Some(name.into()) }
         };
         self.paths.iter().map(input).collect()
     }
 
     /// If this passes, all that was read of the mapped files before it is what they held.
-    pub fn check_unchanged(&self) -> Result<(), Failure> {
-        if self.watches.iter().all(Watch::is_unchanged) { Ok(()) } else { Err(Failure::run(INPUT_CHANGED)) }
+    pub fn check_unchanged(&self) -> Result<(), Problem> {
+        let is_unchanged = self.watches.iter().all(Watch::is_unchanged);
+        if is_unchanged { Ok(()) } else { Err(Problem::new(Code::DiskBusy, INPUT_CHANGED)) }
     }
 
-    /// `FILE:LINE: cause and cure`, with as much of the place as is known.
-    pub fn explain(&self, problem: &Problem) -> Failure {
-        if let Err(cause) = self.check_unchanged() {
-            return cause;
-        }
-        let only = Some(0).filter(|_| self.paths.len() == 1 && problem.code != Code::DiskBusy);
-        let Some(input) = problem.place.input.or(only) else { return Failure::at("", problem) };
-        let file = name(&self.paths[input as usize]);
-        let place = match (problem.place.line, problem.place.column) {
+    /// The file that a problem lies in.
+    pub fn path_of(&self, problem: &Problem) -> Option<&Path> {
+        let is_of_input = !matches!(problem.code, Code::DiskBusy | Code::InvalidOption);
+        let only = Some(0).filter(|_| self.paths.len() == 1 && is_of_input);
+        problem.place.input.or(only).map(|input| self.paths[input as usize].as_path())
+    }
+
+    /// Such as `FILE:LINE: `, with as much of the place as is known.
+    pub fn place_of(&self, problem: &Problem) -> String {
+        let Some(file) = self.path_of(problem).map(name) else { return String::new() };
+        match (problem.place.line, problem.place.column) {
             (None, _) => format!("{file}: "),
             (Some(line), Some(column @ 2..)) => format!("{file}:{line}: at character {column}, "),
             (Some(line), _) => format!("{file}:{line}: "),
-        };
-        Failure::at(&place, problem)
+        }
     }
 
-    pub fn warn(&self, warnings: &[Warning]) {
-        for warning in warnings {
-            let file = warning.place.input.map(|input| name(&self.paths[input as usize]));
-            say(&wording::warning(warning, file));
-        }
+    pub fn file_of(&self, warning: &Warning) -> Option<String> {
+        warning.place.input.map(|input| name(&self.paths[input as usize]))
+    }
+}
+
+struct Counted<R>(R, OnRead);
+
+impl<R: Read> Read for Counted<R> {
+    fn read(&mut self, buffer: &mut [u8]) -> io::Result<usize> {
+        self.0.read(buffer).inspect(|&len| self.1(len))
     }
 }
 
@@ -184,7 +185,7 @@ fn is_same_file(a: &Metadata, b: &Metadata) -> bool {
 }
 
 /// With the extension that says so.
-pub fn format_of(path: &Path) -> Option<(&'static Format, &'static str)> {
+fn format_of(path: &Path) -> Option<(&'static Format, &'static str)> {
     let name = if Coding::of_name(path).is_some() { path.file_stem() } else { path.file_name() }?;
     format::of_extension(name.to_string_lossy().rsplit_once('.')?.1)
 }

@@ -7,12 +7,11 @@ use arrow_select::concat::concat;
 use arrow_select::take::take;
 use foldhash::HashMap;
 
-use super::BLAME;
-use crate::format::arrow::arrays::compact;
-use crate::format::arrow::container::internal;
-use crate::format::arrow::measure::Measure;
-use crate::format::arrow::sizes::MAX_CLAIM;
-use crate::format::arrow::{block, values};
+use super::arrays::compact;
+use super::container::{ARROW, internal};
+use super::measure::Measure;
+use super::sizes::MAX_CLAIM;
+use super::{block, values};
 use crate::problem::{Problem, quote};
 use crate::resources::{Charge, Resources};
 
@@ -102,13 +101,13 @@ impl Dictionary {
 
     fn check(&self, codes: &[usize], known: usize, most: u64) -> Result<(), Problem> {
         if self.len as u64 > most {
-            return Err(BLAME.unsupported(format!(
+            return Err(ARROW.unsupported(format!(
                 "The dictionaries of {} have more values together than the {most} that its type of index can tell apart. \
                  Give it a wider index, or store it without a dictionary.",
                 self.name
             )));
         }
-        if self.is_ordered { BLAME.check_order(&self.name, codes, known) } else { Ok(()) }
+        if self.is_ordered { ARROW.check_order(&self.name, codes, known) } else { Ok(()) }
     }
 
     fn index_first_part(&mut self) -> Result<(), Problem> {

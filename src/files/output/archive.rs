@@ -5,10 +5,10 @@ use std::path::Path;
 use bytesize::ByteSize;
 
 use super::links::{Target, follow_links};
-use crate::cli::failure::Failure;
-use crate::cli::wording::ulimit_note;
 use crate::compression::{Coding, Compression};
+use crate::problem::Problem;
 use crate::resources::Limits;
+use crate::resources::settings::ulimit_note;
 
 /// Plain text under such a name would ruin the archive that it replaces.
 const UNWRITTEN_ARCHIVES: [&str; 11] =
@@ -17,14 +17,14 @@ const UNWRITTEN_ARCHIVES: [&str; 11] =
 const ALLOWANCE: usize = 6 << 20;
 
 /// It also returns the limits that the compressor leaves to the job.
-pub fn compression(path: Option<&Path>, limits: Limits) -> Result<(Option<Compression>, Limits), Failure> {
+pub fn compression(path: Option<&Path>, limits: Limits) -> Result<(Option<Compression>, Limits), Problem> {
     let Some(coding) = path.map(coding).transpose()?.flatten() else { return Ok((None, limits)) };
     let half = limits.memory / 2;
     let compression = Compression::new(coding, limits.max_threads, half);
     if compression.memory() > half + ALLOWANCE {
         let least = ByteSize(2 * (compression.memory() - ALLOWANCE) as u64);
-        return Err(Failure::usage(format!(
-            "Writing {coding} needs a `--memory-budget` of at least {least}.{}",
+        return Err(Problem::option(format!(
+            "Writing {coding} needs a ⟨memory_budget⟩ of at least {least}.{}",
             ulimit_note()
         )));
     }
@@ -34,7 +34,7 @@ pub fn compression(path: Option<&Path>, limits: Limits) -> Result<(Option<Compre
 }
 
 /// By the name that was given, or else by that of the file which it links to.
-fn coding(path: &Path) -> Result<Option<Coding>, Failure> {
+fn coding(path: &Path) -> Result<Option<Coding>, Problem> {
     let linked = if let Ok(Target::File(file)) = follow_links(path) { Some(file) } else { None };
     for name in [path].into_iter().chain(linked.as_deref()) {
         if let Some(coding) = Coding::of_name(name) {
@@ -44,9 +44,9 @@ fn coding(path: &Path) -> Result<Option<Coding>, Failure> {
             UNWRITTEN_ARCHIVES.iter().find(|kind| name.extension().is_some_and(|it| it == **kind))
         {
             let message = format!(
-                "`-o` cannot write a .{kind} archive. Name a .gz, .zst, .xz or .bz2 file, or a plain one."
+                "The output cannot be a .{kind} archive. Name a .gz, .zst, .xz or .bz2 file, or a plain one."
             );
-            return Err(Failure::usage(message));
+            return Err(Problem::option(message));
         }
     }
     Ok(None)

@@ -1,4 +1,4 @@
-//! Where the command writes. Once it has finished, a file is whole and on its disk.
+//! Where a job's output goes. Once it has finished, a file is whole and on its disk.
 
 mod access;
 mod archive;
@@ -13,6 +13,7 @@ use std::path::{Path, PathBuf};
 pub use self::archive::compression;
 pub use self::durable::{DurableFile, sync_folder};
 use self::links::{Target, follow_links};
+pub use self::replacement::OnStop;
 use self::replacement::Replacement;
 
 pub enum Destination {
@@ -29,13 +30,13 @@ pub enum Destination {
 impl Destination {
     /// `None` is standard output. What cannot be written shows here, so call this before any work, and
     /// before any other file is open.
-    pub fn open(path: Option<&Path>) -> io::Result<Self> {
+    pub fn open(path: Option<&Path>, on_stop: OnStop) -> io::Result<Self> {
         let Some(path) = path.filter(|path| *path != "-") else { return Self::standard() };
         match follow_links(path)? {
             Target::StandardOutput => Self::standard(),
             Target::Descriptor(path) => Self::descriptor(path),
             Target::Special(path) => Self::through(path),
-            Target::File(path) => Replacement::begin(path).map(Self::Replacing),
+            Target::File(path) => Replacement::begin(path, on_stop).map(Self::Replacing),
         }
     }
 

@@ -10,20 +10,33 @@ use self::system::{create_unnamed, is_mount_point, link};
 use super::access::copy_access;
 use super::durable::{DurableFile, sync_folder};
 use super::links::folder_of;
-use crate::cli::exit;
 use crate::problem::inert_path;
 
 const TEMPORARY_PREFIX: &str = ".patsort-";
+
+/// For a process that a signal may end without running destructors.
+#[derive(Clone, Copy)]
+pub struct OnStop {
+    /// Is told of a file that must then go.
+    pub remove: fn(&Path),
+    /// Is told that the result is whole, so that it is too late to stop.
+    pub finish_regardless: fn(),
+}
+
+impl OnStop {
+    pub const NOTHING: Self = Self { remove: |_| (), finish_regardless: || () };
+}
 
 pub struct Replacement {
     pub file: DurableFile,
     /// Where the system allows it, the file has no name until it is whole, so not even SIGKILL leaves it behind.
     name: Option<TempPath>,
     target: PathBuf,
+    on_stop: OnStop,
 }
 
 impl Replacement {
-    pub fn begin(target: PathBuf) -> io::Result<Self> {
+    pub fn begin(target: PathBuf, on_stop: OnStop) -> io::Result<Self> {
         if target.as_os_str().as_encoded_bytes().ends_with(b"/") {
             return Err(io::ErrorKind::IsADirectory.into());
         }
@@ -43,26 +56,27 @@ impl Replacement {
         let (file, name) = match create_unnamed(folder_of(&target), options.clone()) {
             Some(file) => (file, None),
             None => {
-                let (file, name) = with_temporary_name(&target, |name| options.create_new(true).open(name))?;
+                let (file, name) =
+                    with_temporary_name(&target, on_stop, |name| options.create_new(true).open(name))?;
                 (file, Some(name))
             }
         };
-        Ok(Self { file: DurableFile::new(file), name, target })
+        Ok(Self { file: DurableFile::new(file), name, target, on_stop })
     }
 
     pub fn finish(self) -> io::Result<()> {
-        let Self { file, name, target } = self;
+        let Self { file, name, target, on_stop } = self;
         let unlike =
             open_existing(&target)?.filter(|existing| copy_access(existing, file.as_file()).is_err());
         file.sync()?;
         let name = match name {
             Some(name) => name,
-            None => with_temporary_name(&target, |name| link(file.as_file(), name))?.1,
+            None => with_temporary_name(&target, on_stop, |name| link(file.as_file(), name))?.1,
         };
         let whole = file.as_file().try_clone()?;
         file.close()?;
 
-        exit::finish_regardless();
+        (on_stop.finish_regardless)();
         match unlike {
             None => {
                 drop(whole);
@@ -103,10 +117,11 @@ fn open_existing(path: &Path) -> io::Result<Option<File>> {
 /// Has `make` put a file beside the target, under a name that goes when it is dropped or a signal ends the process.
 fn with_temporary_name<T>(
     target: &Path,
+    on_stop: OnStop,
     mut make: impl FnMut(&Path) -> io::Result<T>,
 ) -> io::Result<(T, TempPath)> {
     let made = tempfile::Builder::new().prefix(TEMPORARY_PREFIX).make_in(folder_of(target), |name| {
-        exit::remove_if_stopped(name);
+        (on_stop.remove)(name);
         make(name)
     })?;
     Ok(made.into_parts())

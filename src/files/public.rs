@@ -1,0 +1,105 @@
+//! Sorting files from Rust.
+
+use std::path::Path;
+use std::{fmt, io};
+
+use super::input::Files;
+use super::{sort, wording};
+use crate::engine::Cancel;
+use crate::problem::{Fix, Problem, Warning};
+
+/// Sorts the inputs together into `output`, as the command `patsort sort` does, on all cores.
+///
+/// The options are those of `POST /sort`, and `memory_budget`, `temp_dir` and `workers`. The output appears
+/// whole or not at all, and may be one of the inputs.
+///
+/// ```
+/// # let folder = tempfile::tempdir()?;
+/// # let path = folder.path().join("scores.csv");
+/// std::fs::write(&path, "name,score\nAda,9\nBo,10\n")?;
+/// let warnings = patsort::sort_files(&[&path], &path, &[("by", "score:desc")])?;
+/// assert_eq!(std::fs::read_to_string(&path)?, "name,score\nBo,10\nAda,9\n");
+/// assert!(warnings.is_empty());
+/// # Ok::<(), Box<dyn std::error::Error>>(())
+/// ```
+pub fn sort_files(
+    inputs: &[impl AsRef<Path>],
+    output: impl AsRef<Path>,
+    options: &[(&str, &str)],
+) -> Result<Vec<FileWarning>, FileError> {
+    let paths = inputs.iter().map(|path| path.as_ref().to_owned()).collect();
+    let mut files = Files::new(paths).map_err(|problem| FileError::new("", problem))?;
+    let pairs = options.iter().map(|&(name, value)| (name.to_owned(), value.to_owned()));
+    match sort::query(pairs).and_then(|query| sort::sort(&mut files, output.as_ref(), query, Cancel::new())) {
+        Ok(warnings) => Ok(warnings.into_iter().map(|warning| FileWarning::new(warning, &files)).collect()),
+        Err(problem) => Err(FileError::new(&files.place_of(&problem), problem)),
+    }
+}
+
+fn spell(name: &str, value: Option<&str>) -> String {
+    value.map_or(name.to_owned(), |value| format!("{name}={value}"))
+}
+
+/// Why [`sort_files`] failed. It displays the place, the cause and a cure.
+#[derive(Debug)]
+pub struct FileError {
+    message: String,
+    problem: Problem,
+}
+
+impl FileError {
+    fn new(place: &str, problem: Problem) -> Self {
+        Self { message: format!("{place}{}", wording::problem(&problem, spell)), problem }
+    }
+
+    /// One of the service's codes, such as `invalid_csv`.
+    pub fn code(&self) -> &str {
+        self.problem.code.name()
+    }
+
+    /// Sets of options that would each mend the call, in place of any of the same names. The likeliest is first.
+    pub fn fixes(&self) -> Vec<Vec<(&str, &str)>> {
+        self.problem.fixes.iter().map(pairs).collect()
+    }
+
+    /// The system's error, if a file could not be read or written.
+    pub fn io_error(&self) -> Option<&io::Error> {
+        self.problem.io_error.as_ref()
+    }
+}
+
+fn pairs(fix: &Fix) -> Vec<(&str, &str)> {
+    fix.options.iter().map(|(name, value)| (*name, value.as_str())).collect()
+}
+
+impl fmt::Display for FileError {
+    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
+        f.write_str(&self.message)
+    }
+}
+
+impl std::error::Error for FileError {}
+
+/// Says that the order which [`sort_files`] wrote is probably not the one that was meant.
+#[derive(Clone, Debug)]
+pub struct FileWarning {
+    message: String,
+    warning: Warning,
+}
+
+impl FileWarning {
+    fn new(warning: Warning, files: &Files) -> Self {
+        Self { message: wording::warning(&warning, files.file_of(&warning), spell), warning }
+    }
+
+    /// One of the names in the service's `Sort-Warning`, such as `looks_numeric`.
+    pub fn code(&self) -> &str {
+        self.warning.kind.name()
+    }
+}
+
+impl fmt::Display for FileWarning {
+    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
+        f.write_str(&self.message)
+    }
+}

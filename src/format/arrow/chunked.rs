@@ -1,0 +1,171 @@
+//! A column that is in memory already, in chunks that someone else owns. A whole table is a column of structs.
+
+use std::ops::Range;
+use std::slice;
+use std::sync::Arc;
+
+use arrow_array::cast::AsArray;
+use arrow_array::{Array, ArrayRef, new_empty_array};
+use arrow_schema::{DataType, Field, FieldRef, Schema};
+
+use super::arrays::{leaf_fields, leaves};
+use super::codes::{self, Dictionaries, Recoding};
+use super::columns::Column;
+use super::describe;
+use super::gather::Gather;
+use super::sizes::MAX_BATCH_ROWS;
+use super::slab::{Decoded, Slab};
+use crate::problem::Problem;
+use crate::resources::Resources;
+
+/// A row's index in its chunk has 32 bits.
+const MAX_CHUNK_ROWS: usize = u32::MAX as usize;
+
+#[derive(Clone)]
+pub struct Chunked {
+    pub field: FieldRef,
+    chunks: Vec<ArrayRef>,
+    /// A zero, and then where each chunk ends.
+    ends: Vec<usize>,
+}
+
+impl Chunked {
+    pub fn new(field: FieldRef, arrays: impl IntoIterator<Item = ArrayRef>) -> Self {
+        let mut column = Self { field, chunks: Vec::new(), ends: vec![0] };
+        for array in arrays {
+            // An empty one is kept for its dictionary.
+            for start in (0..array.len().max(1)).step_by(MAX_CHUNK_ROWS) {
+                let len = MAX_CHUNK_ROWS.min(array.len() - start);
+                column.ends.push(column.len() + len);
+                column.chunks.push(array.slice(start, len));
+            }
+        }
+        column
+    }
+
+    /// Stands for a column that is no key.
+    pub fn absent(name: String) -> Self {
+        Self::new(Arc::new(Field::new(name, DataType::Null, true)), [])
+    }
+
+    pub fn with_name(&self, name: String) -> Self {
+        Self { field: Arc::new(self.field.as_ref().clone().with_name(name)), ..self.clone() }
+    }
+
+    pub fn has_nulls(&self) -> bool {
+        self.chunks.iter().any(|chunk| chunk.null_count() > 0)
+    }
+
+    pub fn memory(&self) -> usize {
+        self.chunks.iter().map(|chunk| chunk.get_buffer_memory_size()).sum()
+    }
+
+    pub fn len(&self) -> usize {
+        self.ends[self.chunks.len()]
+    }
+
+    pub fn chunks(&self) -> &[ArrayRef] {
+        &self.chunks
+    }
+
+    /// If it is a struct. Where that is null, so are they.
+    pub fn fields(&self) -> Option<Vec<Self>> {
+        let DataType::Struct(fields) = self.field.data_type() else { return None };
+        let flat = Vec::from_iter(self.chunks.iter().map(|chunk| chunk.as_struct().flatten().1));
+        let column = |(index, field): (usize, &FieldRef)| {
+            Self::new(Arc::clone(field), flat.iter().map(|columns| Arc::clone(&columns[index])))
+        };
+        Some(fields.iter().enumerate().map(column).collect())
+    }
+
+    pub fn describe(columns: &[Self]) -> Vec<Column> {
+        describe::columns(&columns.iter().map(|column| Arc::clone(&column.field)).collect())
+    }
+
+    /// The first `count` rows of a table, cut into batches and wherever a chunk of a column ends.
+    pub fn parts(columns: &[Self], count: usize) -> Vec<Range<usize>> {
+        let ends = columns.iter().flat_map(|column| &column.ends).copied().filter(|&end| end < count);
+        let mut cuts = Vec::from_iter((0..count).step_by(MAX_BATCH_ROWS).chain(ends).chain([count]));
+        cuts.sort_unstable();
+        cuts.dedup();
+        cuts.array_windows().map(|&[start, end]| start..end).collect()
+    }
+
+    /// Those parts, for their keys to be made.
+    pub fn decoded(
+        columns: &[Self],
+        count: usize,
+        resources: &Arc<Resources>,
+    ) -> Result<Vec<Decoded>, Problem> {
+        let ranked = columns.iter().map(|column| column.with_ranks(resources));
+        let ranked: Arc<[Self]> = ranked.collect::<Result<_, _>>()?;
+        let charge = Arc::new(resources.charge(0)?);
+        let part = |rows: Range<usize>| -> Decoded {
+            let ranked = Arc::clone(&ranked);
+            let charge = Arc::clone(&charge);
+            Box::new(move |keys| {
+                let key_columns = keys.iter().map(|&index| ranked[index].slice(rows.clone())).collect();
+                Ok(Slab { count: rows.len(), columns: Vec::new(), key_columns, charge })
+            })
+        };
+        Ok(Self::parts(columns, count).into_iter().map(part).collect())
+    }
+
+    /// The rows at these positions: as one array if `is_whole`, and otherwise as one or more.
+    pub fn take(
+        &self,
+        positions: &[u64],
+        is_whole: bool,
+        resources: &Arc<Resources>,
+    ) -> Result<Vec<ArrayRef>, Problem> {
+        if positions.is_empty() {
+            let first = self.chunks.first().map(|chunk| chunk.slice(0, 0));
+            return Ok(vec![first.unwrap_or_else(|| new_empty_array(self.field.data_type()))]);
+        }
+        let (coded, empty) = self.recode(resources, |recoding, chunk| recoding.to_codes(0, chunk))?;
+        let parts = positions.chunks(if is_whole { positions.len() } else { MAX_BATCH_ROWS });
+        resources.map(parts.collect(), |positions| {
+            let places = positions.iter().map(|&position| self.locate(position as usize));
+            let gather = Gather::new(places, coded.len(), |chunk| slice::from_ref(&coded[chunk]));
+            codes::with_dictionaries(&gather.column(0)?, &empty)
+        })
+    }
+
+    /// A row's chunk, and its index there.
+    #[inline(always)]
+    fn locate(&self, position: usize) -> (usize, usize) {
+        let chunk = self.ends.partition_point(|&end| end <= position) - 1;
+        (chunk, position - self.ends[chunk])
+    }
+
+    /// The rows must lie in one chunk.
+    pub(super) fn slice(&self, rows: Range<usize>) -> ArrayRef {
+        let (chunk, start) = self.locate(rows.start);
+        self.chunks[chunk].slice(start, rows.len())
+    }
+
+    fn with_ranks(&self, resources: &Arc<Resources>) -> Result<Self, Problem> {
+        if leaf_fields(&self.field).iter().all(|leaf| leaf.dict_is_ordered() != Some(true)) {
+            return Ok(self.clone());
+        }
+        let (chunks, _) = self.recode(resources, |recoding, chunk| recoding.with_ranks(0, chunk))?;
+        Ok(Self { chunks, ..self.clone() })
+    }
+
+    /// Joins the dictionaries of all chunks. Returns each chunk as changed, and an empty one that has the dictionaries.
+    fn recode(
+        &self,
+        resources: &Arc<Resources>,
+        change: impl Fn(&Recoding, &ArrayRef) -> Result<ArrayRef, Problem>,
+    ) -> Result<(Vec<ArrayRef>, ArrayRef), Problem> {
+        let schema = Schema::new([Arc::clone(&self.field)]);
+        let mut dictionaries = Dictionaries::new(&schema, resources)?;
+        let mut changed = Vec::new();
+        for chunk in &self.chunks {
+            let leaves = leaves(chunk);
+            let mut values = leaves.iter().filter_map(|leaf| Some(leaf.as_any_dictionary_opt()?.values()));
+            changed.push(change(&dictionaries.join(&schema, |_| values.next())?, chunk)?);
+        }
+        Ok((changed, dictionaries.in_empty_columns(&schema)?.remove(0)))
+    }
+}

@@ -1,0 +1,158 @@
+//! Keys that together fit one word for each row, and so need no encoding as bytes.
+//!
+//! Each value becomes an ordinal, which is a word in the same order. Less the least of its column, that is one
+//! digit of the row's word, whose base is the column's range.
+
+use std::ops::Range;
+use std::sync::Arc;
+
+use arrow_array::{Array, ArrayRef};
+
+use super::chunked::Chunked;
+use super::columns::{KeyColumn, Meaning};
+use super::keys::TableKeys;
+use super::values;
+use crate::engine::{Extent, Numeric};
+use crate::order::SortField;
+use crate::problem::Problem;
+use crate::resources::Resources;
+
+/// The ordinal of each value, or `None` if one has none. That of a null may be anything.
+type Read = fn(&ArrayRef) -> Option<Vec<u64>>;
+
+struct Key<'a> {
+    field: &'a SortField,
+    column: &'a Chunked,
+    read: Read,
+}
+
+/// How a key's ordinals become digits.
+#[derive(Clone, Copy)]
+struct Digits {
+    extent: Extent,
+    base: u64,
+}
+
+/// Words in the order that the keys give the rows, or `None` if the keys do not fit them.
+pub fn of_rows(
+    keys: &TableKeys,
+    columns: &[Chunked],
+    count: usize,
+    resources: &Arc<Resources>,
+) -> Result<Option<Vec<u64>>, Problem> {
+    let keys = keys.by_value().and_then(|keys| keys.map(|key| Key::new(key, columns)).collect());
+    let Some(keys): Option<Vec<_>> = keys else { return Ok(None) };
+    let parts = Chunked::parts(columns, count);
+    if let [key] = &keys[..]
+        && key.column.field.data_type().is_primitive()
+        && !key.column.has_nulls()
+    {
+        let flip = if key.field.descending { u64::MAX } else { 0 };
+        return fill(parts, resources, |rows, words| {
+            let ordinals = (key.read)(&key.column.slice(rows)).unwrap_or_default();
+            words.iter_mut().zip(ordinals).for_each(|(word, ordinal)| *word = ordinal ^ flip);
+        });
+    }
+    let mut all_digits = Vec::new();
+    let mut range: u64 = 1;
+    for key in &keys {
+        let digits = key.digits(&parts, resources)?.filter(|digits| range.checked_mul(digits.base).is_some());
+        let Some(digits) = digits else { return Ok(None) };
+        range *= digits.base;
+        all_digits.push(digits);
+    }
+    fill(parts, resources, |rows, words| {
+        keys.iter().zip(&all_digits).for_each(|(key, &digits)| key.append_digit(digits, rows.clone(), words));
+    })
+}
+
+/// `write` is given each part, and its words as zeros.
+fn fill(
+    parts: Vec<Range<usize>>,
+    resources: &Resources,
+    write: impl Fn(Range<usize>, &mut [u64]) + Sync,
+) -> Result<Option<Vec<u64>>, Problem> {
+    let mut words = vec![0; parts.last().map_or(0, |rows| rows.end)];
+    let mut unfilled = words.as_mut_slice();
+    let tasks =
+        parts.into_iter().map(|rows| (unfilled.split_off_mut(..rows.len()).unwrap_or_default(), rows));
+    resources.map(tasks.collect(), |(words, rows)| {
+        write(rows, words);
+        Ok(())
+    })?;
+    Ok(Some(words))
+}
+
+impl<'a> Key<'a> {
+    fn new((field, key): (&'a SortField, &KeyColumn), columns: &'a [Chunked]) -> Option<Self> {
+        let column = &columns[key.route[0]];
+        let read: Read = match (key.meaning, column.field.data_type().primitive_width()) {
+            (Meaning::Signed, Some(1)) => numbers::<i8>,
+            (Meaning::Signed, Some(2)) => numbers::<i16>,
+            (Meaning::Signed, Some(4)) => numbers::<i32>,
+            (Meaning::Signed, Some(8)) => numbers::<i64>,
+            (Meaning::Unsigned, Some(1)) => numbers::<u8>,
+            (Meaning::Unsigned, Some(2)) => numbers::<u16>,
+            (Meaning::Unsigned, Some(4)) => numbers::<u32>,
+            (Meaning::Unsigned, Some(8)) => numbers::<u64>,
+            (Meaning::Float, Some(4)) => numbers::<f32>,
+            (Meaning::Float, Some(8)) => numbers::<f64>,
+            (Meaning::Text, None) => short_strings,
+            _ => return None,
+        };
+        Some(Self { field, column, read })
+    }
+
+    fn digits(&self, parts: &[Range<usize>], resources: &Resources) -> Result<Option<Digits>, Problem> {
+        // Most columns of long strings show it in their first part.
+        if parts.first().is_some_and(|rows| (self.read)(&self.column.slice(rows.clone())).is_none()) {
+            return Ok(None);
+        }
+        let extents = resources.map(parts.to_vec(), |rows| {
+            let array = self.column.slice(rows);
+            Ok((self.read)(&array).map(|ordinals| match array.nulls() {
+                None => Extent::of(ordinals.into_iter()),
+                Some(nulls) => Extent::of(nulls.valid_indices().map(|row| ordinals[row])),
+            }))
+        })?;
+        let extent = extents.into_iter().try_fold(Extent::EMPTY, |all, extent| Some(all.join(extent?)));
+        // The least and the greatest value have a digit each, and a null has one more.
+        Ok(extent.and_then(|extent| Some(Digits { extent, base: extent.steps().checked_add(2)? })))
+    }
+
+    fn append_digit(&self, Digits { extent, base }: Digits, rows: Range<usize>, words: &mut [u64]) {
+        let SortField { descending, nulls_first, .. } = *self.field;
+        let array = self.column.slice(rows);
+        let nulls = array.nulls();
+        let shared_bits = extent.shared_bits();
+        let ordinals = (self.read)(&array).unwrap_or_default();
+        for (row, (word, ordinal)) in words.iter_mut().zip(ordinals).enumerate() {
+            // Another thread of the caller's may have written to the column since.
+            let ordinal = ordinal.max(extent.least).min(extent.greatest);
+            let digit = match nulls.is_some_and(|nulls| nulls.is_null(row)) {
+                true if nulls_first => 0,
+                true => base - 1,
+                false => {
+                    let distance = ordinal.abs_diff(if descending { extent.greatest } else { extent.least });
+                    (distance >> shared_bits) + u64::from(nulls_first)
+                }
+            };
+            *word = *word * base + digit;
+        }
+    }
+}
+
+fn numbers<K: Numeric + bytemuck::Pod>(array: &ArrayRef) -> Option<Vec<u64>> {
+    let (bytes, _) = values::fixed(array)?;
+    let numbers = bytes.chunks_exact(size_of::<K>()).take(array.len());
+    Some(numbers.map(|bytes| bytemuck::pod_read_unaligned::<K>(bytes).ordinal()).collect())
+}
+
+fn short_strings(array: &ArrayRef) -> Option<Vec<u64>> {
+    let strings = values::byte_strings(array)?;
+    let mut ordinals = Vec::with_capacity(array.len());
+    for row in 0..array.len() {
+        ordinals.push(strings(row).as_word()?);
+    }
+    Some(ordinals)
+}

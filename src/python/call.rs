@@ -1,0 +1,116 @@
+//! One call of `sort` or `argsort`.
+
+use std::sync::Arc;
+
+use numpy::{PyArray1, PyReadonlyArray1};
+use pyo3::prelude::*;
+
+use super::capsules::ArrowArray;
+use super::columns::Column;
+use super::{errors, guest};
+use crate::batch::trimmed;
+use crate::files;
+use crate::format::arrow::{Chunked, columns_with_keys};
+use crate::format::columnar::ARROW;
+use crate::job::{self, InMemory, Options, Route};
+use crate::options::OPTIONS;
+use crate::problem::Problem;
+use crate::resources::{Resources, settings};
+
+/// Work on fewer bytes is over before anyone could interrupt it, and is not worth a thread.
+const MIN_INTERRUPTIBLE: usize = 256 << 10;
+/// Beside the options that tell how to read them.
+const ONLY_FOR_FILES: [&str; 3] = ["label", "row_group_rows", "temp_dir"];
+
+type Positions<'py> = Bound<'py, PyArray1<i64>>;
+
+#[pyclass(frozen, module = "patsort._native")]
+pub struct Call(Arc<InMemory>);
+
+#[pymethods]
+impl Call {
+    #[new]
+    fn new(py: Python<'_>, options: Vec<(String, String)>) -> Result<Self, Problem> {
+        let query = files::query(options)?;
+        let of_input = OPTIONS.iter().filter(|option| option.group == "Input").map(|option| option.name);
+        if let Some(idle) = of_input.chain(ONLY_FOR_FILES).find(|name| query.get(name).is_some()) {
+            return Err(Problem::option(format!("⟨{idle}⟩ applies only to `sort_files`. Leave it out.")));
+        }
+        let resources = Resources::in_memory(settings::limits_in(&query)?);
+        let call = job::Call {
+            route: Route::Sort,
+            format: Some(&ARROW),
+            output_extension: None,
+            has_files: false,
+            reads_past_errors: false,
+        };
+        Ok(Self(Arc::new(InMemory::new(Options::new(query, call)?, guest::tree_cache(py), resources))))
+    }
+
+    #[getter]
+    fn outputs_indices(&self) -> bool {
+        self.0.options.outputs_indices
+    }
+
+    /// The columns that `argsort` needs, each with whether its text is to be read as a type or in a locale.
+    fn key_columns(&self, names: Vec<String>) -> Vec<(usize, bool)> {
+        columns_with_keys(&self.0.options.reading.request.order, &names)
+    }
+
+    /// Returns the positions and the warnings.
+    fn argsort<'py>(
+        &self,
+        py: Python<'py>,
+        columns: Vec<(String, Option<Bound<'py, Column>>)>,
+        count: usize,
+    ) -> PyResult<(Positions<'py>, Vec<Bound<'py, PyAny>>)> {
+        let named = |(name, column): (String, Option<Bound<'_, Column>>)| match column {
+            Some(column) => column.get().0.with_name(name),
+            None => Chunked::absent(name),
+        };
+        let columns = Vec::from_iter(columns.into_iter().map(named));
+        let len = count * size_of::<u64>() + columns.iter().map(Chunked::memory).sum::<usize>();
+        let (positions, warnings) = self.run(py, len, move |job| job.argsort(&columns, count))?;
+        let warnings = warnings.iter().map(|warning| errors::warning(py, warning, None));
+        // A few positions must not keep the memory of all.
+        let positions = trimmed(positions.into_iter().map(u64::cast_signed).collect());
+        Ok((PyArray1::from_vec(py, positions), warnings.collect::<PyResult<_>>()?))
+    }
+
+    /// The column must have come from an array of `int64`. The options do not apply.
+    fn sort_integers<'py>(&self, py: Python<'py>, column: &Column) -> PyResult<Bound<'py, PyArray1<i64>>> {
+        let column = column.0.clone();
+        let sorted = self.run(py, column.memory(), move |job| job.sort_integers(&column))?;
+        Ok(PyArray1::from_vec(py, sorted))
+    }
+
+    fn take(
+        &self,
+        py: Python<'_>,
+        column: &Column,
+        positions: PyReadonlyArray1<'_, i64>,
+        is_whole: bool,
+    ) -> PyResult<Vec<ArrowArray>> {
+        let field = Arc::clone(&column.0.field);
+        let column = column.0.clone();
+        let positions = Vec::from_iter(positions.as_slice()?.iter().map(|position| position.cast_unsigned()));
+        let arrays =
+            self.run(py, column.memory(), move |job| column.take(&positions, is_whole, &job.resources))?;
+        Ok(arrays.into_iter().map(|array| ArrowArray { field: Arc::clone(&field), array }).collect())
+    }
+}
+
+impl Call {
+    /// `len` is about the bytes that the work reads.
+    fn run<T: Send + 'static>(
+        &self,
+        py: Python<'_>,
+        len: usize,
+        work: impl FnOnce(&InMemory) -> Result<T, Problem> + Send + 'static,
+    ) -> PyResult<T> {
+        let job = Arc::clone(&self.0);
+        let cancel = job.resources.cancel.clone();
+        let work = move || work(&job);
+        Ok(if len < MIN_INTERRUPTIBLE { py.detach(work) } else { guest::run(py, cancel, work)? }?)
+    }
+}

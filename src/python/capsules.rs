@@ -1,0 +1,126 @@
+//! Arrow's PyCapsule interface, by which arrays cross in both directions without a copy.
+#![allow(unsafe_code)]
+
+use std::ffi::CStr;
+use std::sync::Arc;
+
+use arrow_array::cast::AsArray;
+use arrow_array::ffi::{FFI_ArrowArray, FFI_ArrowSchema, from_ffi_and_data_type};
+use arrow_array::ffi_stream::{ArrayStreamReader, FFI_ArrowArrayStream};
+use arrow_array::{
+    Array, ArrayReader, ArrayRef, RecordBatch, RecordBatchIterator, RecordBatchOptions, make_array,
+};
+use arrow_schema::{ArrowError, DataType, Field, FieldRef, Schema};
+use pyo3::prelude::*;
+use pyo3::types::PyCapsule;
+
+use crate::format::arrow::Chunked;
+use crate::problem::{Code, Problem, quote_long};
+
+const SCHEMA: &CStr = c"arrow_schema";
+const ARRAY: &CStr = c"arrow_array";
+const STREAM: &CStr = c"arrow_array_stream";
+
+type Capsule<'py> = Bound<'py, PyCapsule>;
+
+/// It reads a stream to its end.
+pub fn import(data: &Bound<'_, PyAny>) -> PyResult<Chunked> {
+    match data.getattr_opt("__arrow_c_stream__")? {
+        Some(export) => import_stream(&export.call0()?.cast_into()?),
+        None => import_array(data.call_method0("__arrow_c_array__")?.extract()?),
+    }
+}
+
+fn import_stream(capsule: &Capsule<'_>) -> PyResult<Chunked> {
+    let py = capsule.py();
+    let pointer = capsule.pointer_checked(Some(STREAM))?.cast();
+    // SAFETY: a capsule of this name holds a stream, which its consumer may move out.
+    let stream = unsafe { FFI_ArrowArrayStream::from_raw(pointer.as_ptr()) };
+    let mut reader = py.detach(|| ArrayStreamReader::try_new(stream)).map_err(refusal)?;
+    let mut arrays = Vec::new();
+    // The producer may be running a query.
+    while let Some(array) = py.detach(|| reader.next()) {
+        py.check_signals()?;
+        arrays.push(array.map_err(refusal)?);
+    }
+    Ok(Chunked::new(Arc::clone(reader.field()), arrays))
+}
+
+fn import_array((schema, array): (Capsule<'_>, Capsule<'_>)) -> PyResult<Chunked> {
+    let schema = schema.pointer_checked(Some(SCHEMA))?.cast::<FFI_ArrowSchema>();
+    let array = array.pointer_checked(Some(ARRAY))?.cast();
+    // SAFETY: capsules of these names, which are still alive, hold a schema and an array of that schema.
+    unsafe {
+        let field = Field::try_from(schema.as_ref()).map_err(refusal)?;
+        let data =
+            from_ffi_and_data_type(FFI_ArrowArray::from_raw(array.as_ptr()), field.data_type().clone());
+        Ok(Chunked::new(Arc::new(field), [make_array(data.map_err(refusal)?)]))
+    }
+}
+
+fn refusal(error: ArrowError) -> Problem {
+    let detail = format!("The data cannot be passed as Arrow: {}.", quote_long(error.to_string()));
+    Problem::new(Code::InvalidArrow, detail)
+}
+
+/// Sorted values, for any library that takes an Arrow array.
+#[pyclass(frozen, from_py_object, module = "patsort._native")]
+#[derive(Clone)]
+pub struct ArrowArray {
+    pub field: FieldRef,
+    pub array: ArrayRef,
+}
+
+#[pymethods]
+impl ArrowArray {
+    /// The interface lets a producer keep to its own schema.
+    #[pyo3(signature = (requested_schema=None))]
+    fn __arrow_c_array__<'py>(
+        &self,
+        py: Python<'py>,
+        requested_schema: Option<Bound<'py, PyAny>>,
+    ) -> PyResult<(Capsule<'py>, Capsule<'py>)> {
+        drop(requested_schema);
+        let schema = FFI_ArrowSchema::try_from(&self.field).map_err(refusal)?;
+        let array = FFI_ArrowArray::new(&self.array.to_data());
+        Ok((PyCapsule::new_with_value(py, schema, SCHEMA)?, PyCapsule::new_with_value(py, array, ARRAY)?))
+    }
+
+    fn __len__(&self) -> usize {
+        self.array.len()
+    }
+}
+
+/// Sorted rows, for any library that takes an Arrow stream. It can be read many times.
+#[pyclass(frozen, module = "patsort._native")]
+pub struct ArrowStream(Vec<RecordBatch>);
+
+#[pymethods]
+impl ArrowStream {
+    /// There must be an array, and all must be structs without nulls.
+    #[new]
+    fn new(arrays: Vec<ArrowArray>) -> Result<Self, Problem> {
+        let batch = |ArrowArray { field, array }| {
+            let DataType::Struct(fields) = field.data_type() else { unreachable!("they are structs") };
+            let schema = Schema::new(fields.clone()).with_metadata(field.metadata().clone());
+            let options = RecordBatchOptions::new().with_row_count(Some(array.len()));
+            RecordBatch::try_new_with_options(
+                Arc::new(schema),
+                array.as_struct().columns().to_vec(),
+                &options,
+            )
+        };
+        arrays.into_iter().map(batch).collect::<Result<_, _>>().map(Self).map_err(refusal)
+    }
+
+    #[pyo3(signature = (requested_schema=None))]
+    fn __arrow_c_stream__<'py>(
+        &self,
+        py: Python<'py>,
+        requested_schema: Option<Bound<'py, PyAny>>,
+    ) -> PyResult<Capsule<'py>> {
+        drop(requested_schema);
+        let batches = RecordBatchIterator::new(self.0.clone().into_iter().map(Ok), self.0[0].schema());
+        PyCapsule::new_with_value(py, FFI_ArrowArrayStream::new(Box::new(batches)), STREAM)
+    }
+}

@@ -1,0 +1,158 @@
+//! Python's data as Arrow's columns.
+
+use std::panic::AssertUnwindSafe;
+use std::ptr::NonNull;
+use std::sync::Arc;
+
+use arrow_array::builder::LargeBinaryBuilder;
+use arrow_array::{Array, ArrayRef, Float64Array, Int64Array, make_array};
+use arrow_buffer::{BooleanBuffer, Buffer, NullBuffer};
+use arrow_data::ArrayData;
+use arrow_schema::{DataType, Field};
+use numpy::{
+    PyArray1, PyArrayDescrMethods, PyArrayMethods, PyReadonlyArray1, PyUntypedArray, PyUntypedArrayMethods,
+};
+use pyo3::exceptions::{PyTypeError, PyValueError};
+use pyo3::prelude::*;
+use pyo3::types::{PyBytes, PyFloat, PyInt, PyList, PyString};
+
+use super::capsules;
+use crate::format::arrow::Chunked;
+
+/// Every integer up to this size is also a float.
+const MAX_EXACT_INTEGER: u64 = 1 << f64::MANTISSA_DIGITS;
+
+#[pyclass(frozen, module = "patsort._native")]
+pub struct Column(pub Chunked);
+
+#[pymethods]
+impl Column {
+    #[staticmethod]
+    fn of_arrow(data: &Bound<'_, PyAny>) -> PyResult<Self> {
+        capsules::import(data).map(Self)
+    }
+
+    /// It shares the array's memory, which must be contiguous and in this machine's byte order.
+    #[staticmethod]
+    fn of_numbers(
+        numbers: &Bound<'_, PyUntypedArray>,
+        nulls: Option<PyReadonlyArray1<'_, bool>>,
+    ) -> PyResult<Self> {
+        let dtype = numbers.dtype();
+        let data_type = match (dtype.kind(), dtype.itemsize()) {
+            (b'i', 1) => DataType::Int8,
+            (b'i', 2) => DataType::Int16,
+            (b'i', 4) => DataType::Int32,
+            (b'i', 8) => DataType::Int64,
+            (b'u' | b'b', 1) => DataType::UInt8,
+            (b'u', 2) => DataType::UInt16,
+            (b'u', 4) => DataType::UInt32,
+            (b'u', 8) => DataType::UInt64,
+            (b'f', 2) => DataType::Float16,
+            (b'f', 4) => DataType::Float32,
+            (b'f', 8) => DataType::Float64,
+            _ => return Err(PyTypeError::new_err("these are no plain numbers")),
+        };
+        let nulls = nulls.as_ref().map(PyReadonlyArray1::as_slice).transpose()?;
+        let validity = nulls.map(|nulls| BooleanBuffer::collect_bool(nulls.len(), |index| !nulls[index]));
+        let bytes = numbers.call_method1("view", ("u1",))?.cast_into()?;
+        let builder = ArrayData::builder(data_type).len(numbers.len()).nulls(validity.map(NullBuffer::new));
+        let data = builder.add_buffer(shared(bytes)?).align_buffers(true).build();
+        Ok(Self::of(make_array(data.map_err(|error| PyValueError::new_err(error.to_string()))?)))
+    }
+
+    /// `None` unless, beside `None` and NaN, all are strings, all are bytes, or one machine type holds all exactly.
+    #[staticmethod]
+    fn of_objects(objects: &Bound<'_, PyList>) -> Option<Self> {
+        let array = integers(objects).or_else(|| floats(objects));
+        let array = array.or_else(|| byte_strings(objects, push_string));
+        array.or_else(|| byte_strings(objects, push_bytes)).map(Self::of)
+    }
+
+    #[getter]
+    fn name(&self) -> &str {
+        self.0.field.name()
+    }
+
+    #[getter]
+    fn has_nulls(&self) -> bool {
+        self.0.has_nulls()
+    }
+
+    /// If it is a struct, as a table is.
+    fn fields(&self) -> Option<Vec<Self>> {
+        Some(self.0.fields()?.into_iter().map(Self).collect())
+    }
+
+    fn __len__(&self) -> usize {
+        self.0.len()
+    }
+}
+
+impl Column {
+    fn of(array: ArrayRef) -> Self {
+        Self(Chunked::new(Arc::new(Field::new("", array.data_type().clone(), true)), [array]))
+    }
+}
+
+#[allow(unsafe_code)]
+fn shared(bytes: Bound<'_, PyArray1<u8>>) -> PyResult<Buffer> {
+    let start = NonNull::from(bytes.try_readonly()?.as_slice()?).cast();
+    let len = bytes.len();
+    // SAFETY: the buffer keeps the array alive. If another thread writes to it, any bits are still numbers, and no
+    // index depends on them.
+    Ok(unsafe { Buffer::from_custom_allocation(start, len, Arc::new(AssertUnwindSafe(bytes.unbind()))) })
+}
+
+/// What `read` makes of each object that is not null, or `None` if it fails on one.
+fn each<'py, T>(
+    objects: &Bound<'py, PyList>,
+    mut read: impl FnMut(&Bound<'py, PyAny>) -> Option<T>,
+) -> impl Iterator<Item = Option<Option<T>>> {
+    objects.iter().map(move |object| if is_null(&object) { Some(None) } else { read(&object).map(Some) })
+}
+
+fn is_null(object: &Bound<'_, PyAny>) -> bool {
+    object.is_none() || object.cast::<PyFloat>().is_ok_and(|float| float.value().is_nan())
+}
+
+fn integer(object: &Bound<'_, PyAny>) -> Option<i64> {
+    object.cast::<PyInt>().ok()?.extract().ok()
+}
+
+fn integers(objects: &Bound<'_, PyList>) -> Option<ArrayRef> {
+    Some(Arc::new(Int64Array::from(each(objects, integer).collect::<Option<Vec<_>>>()?)))
+}
+
+fn floats(objects: &Bound<'_, PyList>) -> Option<ArrayRef> {
+    let float = |object: &Bound<'_, PyAny>| match object.cast::<PyFloat>() {
+        Ok(float) => Some(float.value()),
+        Err(_) => integer(object).filter(|it| it.unsigned_abs() <= MAX_EXACT_INTEGER).map(|it| it as f64),
+    };
+    Some(Arc::new(Float64Array::from(each(objects, float).collect::<Option<Vec<_>>>()?)))
+}
+
+fn byte_strings(
+    objects: &Bound<'_, PyList>,
+    push: fn(&Bound<'_, PyAny>, &mut LargeBinaryBuilder) -> Option<()>,
+) -> Option<ArrayRef> {
+    let mut builder = LargeBinaryBuilder::new();
+    for object in objects {
+        if is_null(&object) { builder.append_null() } else { push(&object, &mut builder)? }
+    }
+    Some(Arc::new(builder.finish()))
+}
+
+fn push_string(object: &Bound<'_, PyAny>, builder: &mut LargeBinaryBuilder) -> Option<()> {
+    let string = object.cast::<PyString>().ok()?;
+    match string.to_str() {
+        Ok(text) => builder.append_value(text),
+        // A lone surrogate, as in the name of a file, then keeps its place among the code points.
+        Err(_) => push_bytes(&string.call_method1("encode", ("utf-8", "surrogatepass")).ok()?, builder)?,
+    }
+    Some(())
+}
+
+fn push_bytes(object: &Bound<'_, PyAny>, builder: &mut LargeBinaryBuilder) -> Option<()> {
+    object.cast::<PyBytes>().ok().map(|bytes| builder.append_value(bytes.as_bytes()))
+}

@@ -1,0 +1,51 @@
+//! Working in Python's process without getting in its way.
+
+use std::panic::resume_unwind;
+use std::sync::mpsc::{self, RecvTimeoutError};
+use std::sync::{Arc, Mutex};
+use std::time::Duration;
+use std::{process, thread};
+
+use pyo3::prelude::*;
+
+use crate::engine::{Cancel, TreeCache, lock};
+
+/// How often Python's handlers of signals are given a turn.
+const POLL: Duration = Duration::from_millis(50);
+/// Cancelled work gets this long to end. What waits for a pipe is then left to end by itself.
+const GRACE: Duration = Duration::from_secs(1);
+
+/// Does the work on another thread, without the GIL. If a signal's handler raises, as on Ctrl-C, it is cancelled.
+pub fn run<T: Send + 'static>(
+    py: Python<'_>,
+    cancel: Cancel,
+    work: impl FnOnce() -> T + Send + 'static,
+) -> PyResult<T> {
+    let (sender, mut receiver) = mpsc::channel();
+    let worker = thread::Builder::new().name("patsort".into()).spawn(move || _ = sender.send(work()))?;
+    let mut wait = |time| {
+        let receiver = &mut receiver;
+        py.detach(move || receiver.recv_timeout(time))
+    };
+    loop {
+        match wait(POLL) {
+            Ok(outcome) => return Ok(outcome),
+            Err(RecvTimeoutError::Disconnected) => resume_unwind(worker.join().expect_err("it sent nothing")),
+            Err(RecvTimeoutError::Timeout) => {}
+        }
+        if let Err(interrupt) = py.check_signals() {
+            cancel.cancel();
+            _ = wait(GRACE);
+            return Err(interrupt);
+        }
+    }
+}
+
+/// A fork gets a new one, as another thread may have held a lock in its parent's. Python forks only with the GIL,
+/// which keeps the lock here from being caught so.
+pub fn tree_cache(_: Python<'_>) -> Arc<TreeCache> {
+    static CACHE: Mutex<Option<(u32, Arc<TreeCache>)>> = Mutex::new(None);
+    let mut cache = lock(&CACHE);
+    cache.take_if(|(owner, _)| *owner != process::id());
+    Arc::clone(&cache.get_or_insert_with(|| (process::id(), Arc::default())).1)
+}
