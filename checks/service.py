@@ -17,6 +17,8 @@ from typing import Any, TypeVar
 
 ROOT = Path(__file__).resolve().parent.parent
 BINARY = os.path.abspath(os.environ.get("PATSORT_BINARY", ROOT / "target/release/patsort"))
+# For builds that only have to work. The dependencies that `cargo test` compiled are used again.
+UNOPTIMISED = {**os.environ, "CARGO_TARGET_DIR": str(ROOT / "target"), "CARGO_PROFILE_DEV_OPT_LEVEL": "0"}
 MIB = 1 << 20
 PATIENCE = 60
 
@@ -140,3 +142,14 @@ def compact(value: object) -> bytes:
 def shuffled_integers(count: int) -> tuple[bytes, bytes]:
     """A body, and the answer to it."""
     return compact(random.Random(count).sample(range(count), count)), compact(list(range(count))) + b"\n"
+
+
+def repository(folder: Path) -> str:
+    """A new one with the committed files, since cargo cannot fetch from a shallow checkout."""
+    folder.mkdir()
+    files = subprocess.check_output(["git", "archive", "HEAD"], cwd=ROOT)
+    subprocess.run(["tar", "x"], input=files, check=True, cwd=folder)
+    git = ["git", "-c", "user.name=check", "-c", "user.email=check@localhost"]
+    for words in [["init", "-q"], ["add", "."], ["commit", "-qm", "Copy"]]:
+        subprocess.run([*git, *words], check=True, cwd=folder)
+    return folder.as_uri()

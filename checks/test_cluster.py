@@ -7,6 +7,7 @@ import re
 import shutil
 import signal
 import subprocess
+import sys
 import tempfile
 import time
 from contextlib import ExitStack, contextmanager
@@ -17,15 +18,15 @@ import duckdb
 import psutil
 import pytest
 
-from service import BINARY, PATIENCE, ROOT, eventually, process
+from service import BINARY, PATIENCE, eventually, process
 
 DATA = Path(os.environ["PATSORT_DATA"])
-TOOLS = ROOT / "target/cluster-venv/bin"
+TOOLS = Path(sys.executable).parent
 # The cluster cannot import the package, as only the client should need it.
 DASK = [
     TOOLS / "python",
     "-c",
-    "import sys; sys.modules['patsort_dask'] = None; from dask.__main__ import main; main()",
+    "import sys; sys.modules['patsort'] = None; from dask.__main__ import main; main()",
 ]
 ON_LOOPBACK = ["--host=127.0.0.1", "--dashboard-address=127.0.0.1:0", "--no-dashboard"]
 # Stands for the binary on a worker's PATH. Once, it holds up the step that a file named `hold-STEP` asks for.
@@ -414,9 +415,7 @@ def test_what_it_cannot_do_is_refused_by_name(cluster, tmp_path, monkeypatch, wo
 
 
 def test_every_flag_of_the_command_is_passed_on_or_refused():
-    listing = subprocess.check_output([BINARY, "flags", "--shards"], text=True)
-    assert json.loads(listing) == json.loads((ROOT / "cluster/patsort_dask/flags.json").read_text())
-    script = "from patsort_dask.arguments import *; print(*OPTIONS, *SWITCHES, *REFUSED)"
+    script = "from patsort._dask.arguments import *; print(*OPTIONS, *SWITCHES, *REFUSED)"
     known = subprocess.check_output([TOOLS / "python", "-c", script], text=True).split()
     usage = subprocess.check_output([BINARY, "sort", "--help"], text=True)
     flags = set(re.findall(r"^ +(?:-\w, )?(--[a-z-]+)", usage, re.MULTILINE))

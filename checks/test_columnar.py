@@ -14,6 +14,7 @@ import pyarrow as pa
 import pyarrow.compute as pc
 import pyarrow.parquet as pq
 import pytest
+
 from columnar import assert_same, patsort, read, refusal, sort, write
 
 KINDS = [".parquet", ".arrows", ".feather"]

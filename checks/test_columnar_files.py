@@ -4,10 +4,11 @@ import os
 from functools import partial
 from pathlib import Path
 
-import columnar
 import pyarrow as pa
 import pyarrow.compute as pc
 import pytest
+
+import columnar
 from columnar import assert_same, refusal, sort, sortable, take
 
 DATA = Path(os.environ["PATSORT_DATA"])

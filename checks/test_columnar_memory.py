@@ -9,8 +9,8 @@ import numpy as np
 import pyarrow as pa
 import pyarrow.parquet as pq
 import pytest
-from columnar import read, write
 
+from columnar import read, write
 from service import BINARY, MIB, running
 
 FLIGHTS = Path(os.environ["PATSORT_DATA"], "flights-3m.parquet")

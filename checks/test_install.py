@@ -6,12 +6,9 @@ import tomllib
 
 import pytest
 
-from service import ROOT, running
+from service import ROOT, UNOPTIMISED, repository, running
 
 NAME = "patsort-" + tomllib.loads((ROOT / "Cargo.toml").read_text())["package"]["version"]
-# The dependencies that `cargo test` built are used again, and nothing is optimised.
-QUICKLY = ["--debug", "--config=profile.dev.opt-level=0", "--config=profile.dev.debug=false"]
-TARGET = f"--target-dir={ROOT / 'target'}"
 
 
 @pytest.fixture(scope="module")
@@ -24,26 +21,15 @@ def unpacked(tmp_path_factory):
 
 
 def test_the_archive_leaves_the_python_package_out(unpacked):
-    assert (ROOT / "cluster").is_dir() and (unpacked / "src").is_dir()
-    assert not (unpacked / "cluster").exists()
-
-
-def repository(folder):
-    """A new one with the committed files, since cargo cannot fetch from a shallow checkout."""
-    folder.mkdir()
-    files = subprocess.check_output(["git", "archive", "HEAD"], cwd=ROOT)
-    subprocess.run(["tar", "x"], input=files, check=True, cwd=folder)
-    git = ["git", "-c", "user.name=check", "-c", "user.email=check@localhost"]
-    for words in [["init", "-q"], ["add", "."], ["commit", "-qm", "Copy"]]:
-        subprocess.run([*git, *words], check=True, cwd=folder)
-    return folder.as_uri()
+    assert (ROOT / "python").is_dir() and (unpacked / "src").is_dir()
+    assert not (unpacked / "python").exists()
 
 
 @pytest.mark.parametrize("way", ["archive", "git"])
 def test_the_installed_binary_sorts_and_serves_its_page_and_spec(way, unpacked, tmp_path):
     source = ["--path", unpacked] if way == "archive" else ["--git", repository(tmp_path / "git"), "patsort"]
     subprocess.run(
-        ["cargo", "install", "--locked", *QUICKLY, TARGET, "--root", tmp_path, *source], check=True
+        ["cargo", "install", "--locked", "--debug", "--root", tmp_path, *source], check=True, env=UNOPTIMISED
     )
     with running(binary=tmp_path / "bin/patsort") as service:
         assert service.request("/sort", b"[3,1,2]").body == b"[1,2,3]\n"
@@ -56,7 +42,7 @@ def test_the_installed_binary_sorts_and_serves_its_page_and_spec(way, unpacked, 
 
 def test_another_crate_uses_the_engine_alone(unpacked, tmp_path):
     def cargo(*words):
-        return subprocess.check_output(["cargo", "--quiet", *words], cwd=tmp_path, text=True)
+        return subprocess.check_output(["cargo", "--quiet", *words], cwd=tmp_path, env=UNOPTIMISED, text=True)
 
     cargo("init", "--name=user", "--vcs=none")
     cargo("add", "patsort", "--path", unpacked, "--no-default-features")
@@ -66,7 +52,7 @@ def test_another_crate_uses_the_engine_alone(unpacked, tmp_path):
         patsort::sort_copy(&mut numbers);
         print!("{words:?} {numbers:?}");
     }""")
-    assert cargo("run", TARGET) == '["fig", "pear", "kiwi"] [1, 2, 3]'
+    assert cargo("run") == '["fig", "pear", "kiwi"] [1, 2, 3]'
     crates = {
         line.split()[0] for line in cargo("tree", "--prefix=none", "--edges=no-proc-macro").splitlines()
     }

@@ -4,8 +4,8 @@ import os
 from pathlib import Path
 
 import pytest
-from judge import judge
 
+from judge import judge
 from service import BINARY
 
 DATA = Path(os.environ["PATSORT_DATA"])

@@ -3,6 +3,7 @@
 import os
 import re
 import subprocess
+import sys
 
 import pytest
 
@@ -26,6 +27,14 @@ def test_an_example_prints_what_it_shows(service, block, tmp_path):
     for command, shown in examples:
         command = command.replace("localhost:8080", f"127.0.0.1:{service.port}")
         assert subprocess.check_output(["bash", "-c", command], cwd=tmp_path, env=env, text=True) == shown
+
+
+@pytest.mark.parametrize("name", ["README.md", "docs/python.md"])
+def test_the_examples_of_the_package_run(name, tmp_path):
+    blocks = re.findall(r"```python\n(.*?)```", (ROOT / name).read_text(), re.DOTALL)
+    assert blocks
+    for block in blocks:
+        subprocess.run([sys.executable, "-W", "error", "-c", block], check=True, cwd=tmp_path)
 
 
 @pytest.mark.parametrize("page", PAGES, ids=lambda page: page.name)

@@ -5,8 +5,8 @@ import random
 import subprocess
 
 import pytest
-from families import FAMILIES
 
+from families import FAMILIES
 from service import BINARY
 
 # The patterns of length 3 that each avoids, whether it is separable, and the most sources that it can have.

@@ -91,7 +91,7 @@ def key_hashes(output: Path, keys: Keys) -> bytes:
     # As text, since DuckDB may infer another type for each part.
     columns, parts = ", ".join(f"{name}::VARCHAR" for name, _ in keys), sorted(output.glob("part-*"))
     hashes = (duckdb.execute(f"SELECT hash({columns}) AS key FROM '{part}'").fetchnumpy() for part in parts)
-    return b"".join(part["key"].tobytes() for part in hashes)
+    return b"".join(np.asarray(part["key"]).tobytes() for part in hashes)
 
 
 def race(name: str, files: list[Path], keys: Keys, sorts: dict[str, Sort]) -> None:

@@ -21,7 +21,7 @@ def sort(arguments: Arguments) -> None:
         )
 
 
-def main() -> int:
+def run() -> int:
     signals.exit_on_stop()
     try:
         sort(parse(sys.argv[1:]))

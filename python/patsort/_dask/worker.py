@@ -5,6 +5,7 @@ import secrets
 import shutil
 import stat
 import subprocess
+import sysconfig
 import time
 from contextlib import ExitStack, suppress
 from pathlib import Path
@@ -22,7 +23,8 @@ SECONDS_BEFORE_RETRY = 2
 
 
 def binary() -> str | None:
-    found = shutil.which("patsort")
+    """The package's own command serves if its environment is not on the PATH."""
+    found = shutil.which("patsort") or shutil.which("patsort", path=sysconfig.get_path("scripts"))
     return found and os.path.abspath(found)
 
 

@@ -1,18 +1,16 @@
 """The command line."""
 
 import argparse
-import json
 import textwrap
 from collections import deque
 from collections.abc import Sequence
 from dataclasses import dataclass
-from importlib.resources import files
 from pathlib import Path
 from typing import NoReturn
 
 from dask.utils import parse_bytes
 
-from . import __version__
+from .. import __version__, _native
 from .failure import Failure
 
 # The parts' numbers have five digits, so that their names sort.
@@ -28,11 +26,10 @@ REFUSED = {
     "--stats": "The scheduler's dashboard shows what each task took.",
 }
 OWN = ["--output", "--quiet"]
-# Every flag of `patsort sort`, as `patsort flags --shards` prints them. The others go to it, and it checks them.
-FLAGS = json.loads(files("patsort_dask").joinpath("flags.json").read_text())
-OPTIONS, SWITCHES = (
-    [flag for flag in FLAGS[kind] if flag not in [*OWN, *REFUSED]] for kind in ("options", "switches")
-)
+# The other flags of `patsort sort` go to it, and it checks them.
+TAKES_WORD = {flag: takes for flag, takes in _native.long_flags() if flag not in [*OWN, *REFUSED]}
+OPTIONS = [flag for flag, takes_word in TAKES_WORD.items() if takes_word]
+SWITCHES = [flag for flag, takes_word in TAKES_WORD.items() if not takes_word]
 PASSED_ON = textwrap.fill(f"These work as in `patsort sort --help`: {', '.join(OPTIONS + SWITCHES)}.", 79)
 EPILOG = f"""{PASSED_ON}
 

@@ -14,7 +14,8 @@ from typing import Any
 import cloudpickle  # type: ignore[import-untyped]
 from distributed import Client, Future, LocalCluster, Security, rpc
 
-from . import __version__, signals, worker
+from .. import __version__
+from . import signals, worker
 from .console import Console
 from .failure import Failure, OpenQuote, Refusal
 

@@ -1,0 +1,37 @@
+"""Anything that offers Arrow's PyCapsule interface."""
+
+import sys
+from typing import Any
+
+from ._native import ArrowStream, Call, Column
+from ._table import Positions, Table
+
+
+def table_of(data: Any, call: Call) -> Table:
+    whole = Column.of_arrow(data)
+    fields = whole.fields()
+    columns = [whole] if fields is None else fields
+    # The interface has streams of any array, but most libraries read only those of rows.
+    is_stream = fields is not None and not whole.has_nulls and hasattr(data, "__arrow_c_stream__")
+
+    def take(positions: Positions) -> Any:
+        def array() -> object:
+            return call.take(whole, positions, True)[0]
+
+        def stream() -> object:
+            return ArrowStream(call.take(whole, positions, False))
+
+        if pyarrow := sys.modules.get("pyarrow"):
+            if isinstance(data, pyarrow.Array):
+                return pyarrow.array(array())
+            if isinstance(data, pyarrow.RecordBatch):
+                return pyarrow.record_batch(array())
+            if isinstance(data, pyarrow.ChunkedArray):
+                return pyarrow.chunked_array(map(pyarrow.array, call.take(whole, positions, False)))
+            if isinstance(data, pyarrow.Table):
+                return pyarrow.table(stream())
+            if isinstance(data, pyarrow.RecordBatchReader):
+                return pyarrow.RecordBatchReader.from_stream(stream())
+        return stream() if is_stream else array()
+
+    return Table([column.name for column in columns], len(whole), lambda index, _: columns[index], take)

@@ -1,0 +1,70 @@
+"""The keywords, which are the service's options. The native module checks them."""
+
+import os
+from collections.abc import Iterable, Mapping, Sequence
+from typing import Literal, TypedDict
+
+Keys = str | int | Sequence[str | int]
+
+
+class Options(TypedDict, total=False):
+    per: Keys | None
+    order: Literal["asc", "desc"] | None
+    nulls: Literal["last", "first"] | None
+    as_: str | Sequence[str] | Mapping[str, str] | None
+    locale: str | None
+    time_format: str | None
+    time_zone: str | None
+    decimal: Literal["point", "comma"] | None
+    ranks: str | Sequence[str] | None
+    invalid: Literal["error", "null"] | None
+    unique: bool | None
+    offset: int | None
+    limit: int | None
+    output: Literal["items", "indices"] | None
+    engine: Literal["tuned", "paper"] | None
+    minimize: Literal["time", "comparisons"] | None
+    chunk: int | None
+    memory_budget: str | int | None
+    workers: int | None
+
+
+class FileOptions(Options, total=False):
+    label: bool | None
+    row_group_rows: int | None
+    format: str | None
+    charset: str | None
+    at: str | None
+    delimiter: str | None
+    pattern: str | None
+    line_end: Literal["lf", "nul"] | None
+    header: bool | None
+    header_rows: int | None
+    footer_rows: int | None
+    comment: str | None
+    quoting: bool | None
+    escape: Literal["double", "backslash"] | None
+    temp_dir: str | os.PathLike[str] | None
+
+
+def as_text(options: Mapping[str, object]) -> list[tuple[str, str]]:
+    pairs = []
+    for keyword, value in options.items():
+        if value is None:
+            continue
+        name = keyword.removesuffix("_")
+        texts = _texts(value)
+        if name == "ranks":
+            texts = [",".join(texts)]
+        pairs += [(name, text) for text in texts]
+    return pairs
+
+
+def _texts(value: object) -> list[str]:
+    if isinstance(value, str | os.PathLike):
+        return [os.fsdecode(value)]
+    if isinstance(value, bool):
+        return [str(value).lower()]
+    if isinstance(value, Mapping):
+        return [f"{key}:{kind}" for key, kind in value.items()]
+    return [str(item) for item in value] if isinstance(value, Iterable) else [str(value)]

@@ -1,0 +1,63 @@
+"""pandas. Only the keys are converted, and the rows move as they are, so the index and all dtypes stay."""
+
+from typing import Any
+
+import numpy as np
+import pandas as pd
+
+from . import _arrow, _numpy
+from ._native import Call, Column
+from ._table import Positions, Table
+
+# With fewer rows, to put the frame together again costs more than it saves.
+MIN_MOVED_HERE = 2000
+
+
+def table_of(data: Any, call: Call) -> Table:
+    if isinstance(data, pd.DataFrame):
+        return Table(
+            [str(label) for label in data.columns],
+            len(data),
+            lambda index, is_typed: _column(data.iloc[:, index], is_typed),
+            lambda positions: _take(data, positions, call),
+        )
+    name = "" if data.name is None else str(data.name)
+    values = data.to_flat_index() if isinstance(data, pd.MultiIndex) else data
+    return Table([name], len(data), lambda _index, is_typed: _column(values, is_typed), data.take)
+
+
+def _take(frame: pd.DataFrame, positions: Positions, call: Call) -> pd.DataFrame:
+    """pandas is slow to move the strings that Arrow holds for it, so those are moved here."""
+    strings = {
+        index: dtype
+        for index, dtype in enumerate(frame.dtypes)
+        if isinstance(dtype, pd.StringDtype) and dtype.storage == "pyarrow"
+    }
+    if not strings or len(positions) < MIN_MOVED_HERE:
+        return frame.take(positions)
+    result = frame.iloc[:, [index for index in range(frame.shape[1]) if index not in strings]].take(positions)
+    for index, dtype in strings.items():
+        taken = _arrow.table_of(frame.iloc[:, index].array.__arrow_array__(), call).take(positions)
+        column = dtype.__from_arrow__(taken)  # type: ignore[attr-defined]
+        result.insert(index, frame.columns[index], column, allow_duplicates=True)
+    result.columns = frame.columns
+    return result
+
+
+def _column(series: Any, is_typed: bool) -> Column:
+    dtype = series.dtype
+    array = series.array
+    if isinstance(dtype, np.dtype) and dtype.kind != "O":
+        return _numpy.column_of(series.to_numpy())
+    # Arrow would place a NaN above all numbers.
+    if isinstance(array, pd.arrays.ArrowExtensionArray) and dtype.kind != "f":
+        return Column.of_arrow(array.__arrow_array__())
+    nulls = np.asarray(array.isna())
+    # pandas goes by the order of the categories, even if that is not marked as one.
+    if isinstance(dtype, pd.CategoricalDtype) and (dtype.ordered or not is_typed):
+        return _numpy.column_of(array.codes, nulls)
+    if isinstance(dtype, pd.DatetimeTZDtype | pd.PeriodDtype):
+        return _numpy.column_of(array.asi8, nulls)
+    if dtype.kind in "biuf" and hasattr(dtype, "numpy_dtype"):
+        return _numpy.column_of(array.to_numpy(dtype.numpy_dtype, na_value=dtype.numpy_dtype.type(0)), nulls)
+    return _numpy.column_of(np.asarray(array.astype(object)), nulls)
