@@ -19,6 +19,7 @@ from typing import Any
 
 import dask.dataframe as dd
 import duckdb  # type: ignore[import-not-found, unused-ignore]
+import numpy as np
 from distributed import Client, LocalCluster
 from pyarrow import Table, csv, json  # type: ignore[import-not-found, import-untyped, unused-ignore]
 
