@@ -6,6 +6,7 @@ mod exit;
 mod failure;
 mod flags;
 mod gnu;
+mod host;
 mod progress;
 mod setup;
 mod shards;

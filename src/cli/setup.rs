@@ -7,19 +7,18 @@ use indicatif::ProgressBar;
 use super::exit;
 use super::failure::Failure;
 use super::flags::SortArguments;
+use super::host::CommandHost;
 use crate::engine::Cancel;
 use crate::files::Files;
 use crate::job::{Job, Options, Route};
 use crate::problem::hide_contained_panics;
-use crate::resources::{Limits, Resources, os, settings};
+use crate::resources::{Limits, Resources, TempSpace, os, settings};
 use crate::service::allocator;
 
 /// A merge of more files than this, or than the process may open, goes through a sort.
 const MAX_OPEN: usize = 256;
 /// Descriptors for the standard streams, the output, temporary files, and whatever was inherited.
 const OTHER_DESCRIPTORS: usize = 16;
-/// The allocator keeps freed buffers for a quarter of this.
-const MAX_TUNED_MEMORY: usize = 32 << 20;
 /// Mapped pages stay resident, so files are mapped only if they fit the memory this many times.
 const MAPPED_SHARE: u64 = 4;
 
@@ -41,8 +40,8 @@ pub fn resources(arguments: &SortArguments, limits: Limits) -> Arc<Resources> {
     exit::handle_signals();
     hide_contained_panics();
     allocator::on_exhaustion(exit::out_of_memory);
-    allocator::tune(limits.memory.min(MAX_TUNED_MEMORY));
-    Resources::standalone(limits, arguments.temp_dir.clone(), Cancel::new())
+    let temp = TempSpace::unlimited(arguments.temp_dir.clone());
+    Resources::new(Box::new(CommandHost::new(limits)), limits, Some(temp), Cancel::new())
 }
 
 pub fn options(arguments: &SortArguments, files: &Files, route: Route) -> Result<Options, Failure> {

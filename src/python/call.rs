@@ -2,11 +2,12 @@
 
 use std::sync::Arc;
 
-use numpy::{PyArray1, PyReadonlyArray1};
+use arrow_buffer::ScalarBuffer;
+use numpy::{PyArray1, PyArrayMethods};
 use pyo3::prelude::*;
 
 use super::capsules::ArrowArray;
-use super::columns::Column;
+use super::columns::{Column, shared};
 use super::{errors, guest};
 use crate::batch::trimmed;
 use crate::files;
@@ -88,12 +89,12 @@ impl Call {
         &self,
         py: Python<'_>,
         column: &Column,
-        positions: PyReadonlyArray1<'_, i64>,
+        positions: Positions<'_>,
         is_whole: bool,
     ) -> PyResult<Vec<ArrowArray>> {
         let field = Arc::clone(&column.0.field);
         let column = column.0.clone();
-        let positions = Vec::from_iter(positions.as_slice()?.iter().map(|position| position.cast_unsigned()));
+        let positions = ScalarBuffer::<u64>::from(shared(positions.as_untyped())?);
         let arrays =
             self.run(py, column.memory(), move |job| column.take(&positions, is_whole, &job.resources))?;
         Ok(arrays.into_iter().map(|array| ArrowArray { field: Arc::clone(&field), array }).collect())

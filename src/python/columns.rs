@@ -55,9 +55,8 @@ impl Column {
         };
         let nulls = nulls.as_ref().map(PyReadonlyArray1::as_slice).transpose()?;
         let validity = nulls.map(|nulls| BooleanBuffer::collect_bool(nulls.len(), |index| !nulls[index]));
-        let bytes = numbers.call_method1("view", ("u1",))?.cast_into()?;
         let builder = ArrayData::builder(data_type).len(numbers.len()).nulls(validity.map(NullBuffer::new));
-        let data = builder.add_buffer(shared(bytes)?).align_buffers(true).build();
+        let data = builder.add_buffer(shared(numbers)?).align_buffers(true).build();
         Ok(Self::of(make_array(data.map_err(|error| PyValueError::new_err(error.to_string()))?)))
     }
 
@@ -95,12 +94,14 @@ impl Column {
     }
 }
 
+/// The memory of a contiguous array.
 #[allow(unsafe_code)]
-fn shared(bytes: Bound<'_, PyArray1<u8>>) -> PyResult<Buffer> {
+pub fn shared(numbers: &Bound<'_, PyUntypedArray>) -> PyResult<Buffer> {
+    let bytes: Bound<'_, PyArray1<u8>> = numbers.call_method1("view", ("u1",))?.cast_into()?;
     let start = NonNull::from(bytes.try_readonly()?.as_slice()?).cast();
     let len = bytes.len();
     // SAFETY: the buffer keeps the array alive. If another thread writes to it, any bits are still numbers, and no
-    // index depends on them.
+    // unchecked index depends on them.
     Ok(unsafe { Buffer::from_custom_allocation(start, len, Arc::new(AssertUnwindSafe(bytes.unbind()))) })
 }
 

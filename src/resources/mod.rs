@@ -13,7 +13,7 @@ mod temp;
 mod usage;
 
 pub use guarded::guarded;
-pub use host::{Helpers, Host};
+pub use host::{Helpers, Host, Standalone};
 pub use limits::Limits;
 pub use stash::{Stash, Stashed};
 pub use temp::{TempDir, TempFile, TempSpace};

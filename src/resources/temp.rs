@@ -52,6 +52,11 @@ pub struct TempSpace {
 }
 
 impl TempSpace {
+    /// In this folder, or the system's.
+    pub fn unlimited(path: Option<PathBuf>) -> Arc<Self> {
+        TempDir::new(path.unwrap_or_else(std::env::temp_dir), u64::MAX).for_job()
+    }
+
     pub fn create(self: &Arc<Self>) -> Result<TempFile, Problem> {
         let file = tempfile::tempfile_in(&self.dir.path).map_err(|error| self.dir.failed(&error))?;
         Ok(TempFile { file: Mutex::new(file), len: 0, space: Arc::clone(self) })

@@ -9,7 +9,7 @@ use bytes::Bytes;
 use super::guarded::guarded;
 use super::host::{Host, Standalone};
 use super::limits::Limits;
-use super::temp::{TempDir, TempSpace};
+use super::temp::TempSpace;
 use crate::engine::{Cancel, threads};
 use crate::problem::{Code, Problem};
 
@@ -49,10 +49,9 @@ impl Resources {
         })
     }
 
-    /// For a job that has the process to itself, and spills to `temp_dir` or the system's.
+    /// For a job that has the process to itself, and may spill.
     pub fn standalone(limits: Limits, temp_dir: Option<PathBuf>, cancel: Cancel) -> Arc<Self> {
-        let temp = TempDir::new(temp_dir.unwrap_or_else(std::env::temp_dir), u64::MAX).for_job();
-        Self::new(Box::new(Standalone(limits)), limits, Some(temp), cancel)
+        Self::new(Box::new(Standalone(limits)), limits, Some(TempSpace::unlimited(temp_dir)), cancel)
     }
 
     /// For one that cannot spill.

@@ -63,6 +63,16 @@ pub fn tune(memory_budget: usize) {
     }
 }
 
+/// Has glibc keep the pages of all but huge buffers for any later use, until [`tune`] is called.
+pub fn keep_free_pages() {
+    #[cfg(all(target_os = "linux", target_env = "gnu"))]
+    // SAFETY: `mallopt` takes plain integers.
+    unsafe {
+        libc::mallopt(libc::M_MMAP_THRESHOLD, HUGE as i32);
+        libc::mallopt(libc::M_TRIM_THRESHOLD, 8 * HUGE as i32);
+    }
+}
+
 /// Frees the buffers that have not been used for this long.
 pub fn trim(age: Duration) {
     let _unused = store().buffers.each_mut().map(|place| place.take_if(|it| it.kept_at.elapsed() >= age));

@@ -159,7 +159,8 @@ impl<'r> Gather<'r> {
                 let buffer = &typed[batch as usize].data_buffers()[buffer_index as usize];
                 (buffer.as_slice(), offset as usize..offset as usize + length as usize)
             });
-        let bytes = concatenate::<i32>(&Vec::from_iter(long))?;
+        let (texts, ranges): (Vec<_>, Vec<_>) = long.unzip();
+        let bytes = concatenate::<i32>(&ranges, |number| texts[number])?;
         let mut offset = 0;
         for view in views.iter_mut().filter(|view| is_long(**view)) {
             *view = ByteView { buffer_index: 0, offset, ..ByteView::from(*view) }.into();
@@ -168,30 +169,36 @@ impl<'r> Gather<'r> {
         Ok(bytes)
     }
 
+    #[allow(unsafe_code)]
     fn strings<T: ByteArrayType>(&self, arrays: &[&dyn Array]) -> Result<ArrayRef, Problem> {
         let typed = Vec::from_iter(arrays.iter().map(|array| array.as_bytes::<T>()));
         let offsets = Vec::from_iter(typed.iter().map(|array| array.value_offsets()));
         let ranges =
             self.each(&offsets, |offsets, index| offsets[index].as_usize()..offsets[index + 1].as_usize());
-        let strings = self.places.iter().map(|&(batch, _)| typed[batch as usize].value_data()).zip(ranges);
-        let strings = Vec::from_iter(strings);
-        let bytes = concatenate::<T::Offset>(&strings)?;
-        let offsets = OffsetBuffer::from_lengths(strings.iter().map(|(_, range)| range.len()));
-        Ok(Arc::new(GenericByteArray::<T>::try_new(offsets, bytes, self.nulls(arrays)).map_err(internal)?))
+        let texts = Vec::from_iter(typed.iter().map(|array| array.value_data()));
+        let text = |row: usize| texts[self.places[row].0 as usize];
+        let bytes = concatenate::<T::Offset>(&ranges, text)?;
+        let offsets = OffsetBuffer::from_lengths(ranges.iter().map(Range::len));
+        // SAFETY: the offsets part the bytes into copies of whole values of this type.
+        Ok(Arc::new(unsafe { GenericByteArray::<T>::new_unchecked(offsets, bytes, self.nulls(arrays)) }))
     }
 }
 
-/// Each part is a range of some bytes. `Offset` must be able to hold their length together.
-fn concatenate<Offset: ArrowNativeType>(parts: &[(&[u8], Range<usize>)]) -> Result<Buffer, Problem> {
-    let len = parts.iter().map(|(_, range)| range.len()).sum();
+/// `text` gives the bytes that a range is of, by its number. `Offset` must be able to hold their length together.
+fn concatenate<'t, Offset: ArrowNativeType>(
+    ranges: &[Range<usize>],
+    text: impl Fn(usize) -> &'t [u8],
+) -> Result<Buffer, Problem> {
+    let len = ranges.iter().map(Range::len).sum();
     Offset::from_usize(len).ok_or_else(|| internal("their strings are too long"))?;
     let mut joined = Vec::with_capacity(len);
-    for (number, (bytes, range)) in parts.iter().enumerate() {
-        if let Some((bytes, range)) = parts.get(number + AHEAD) {
-            prefetch(bytes.as_ptr().wrapping_add(range.start));
-            prefetch(bytes.as_ptr().wrapping_add(range.end));
+    for (number, range) in ranges.iter().enumerate() {
+        if let Some(later) = ranges.get(number + AHEAD) {
+            let start = text(number + AHEAD).as_ptr();
+            prefetch(start.wrapping_add(later.start));
+            prefetch(start.wrapping_add(later.end));
         }
-        Padded::within(bytes, range.start, range.end).append_to(&mut joined);
+        Padded::within(text(number), range.start, range.end).append_to(&mut joined);
     }
     Ok(joined.into())
 }

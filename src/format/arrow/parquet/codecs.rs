@@ -7,6 +7,8 @@ use parquet::basic::Compression;
 const BUFFER: usize = 64 << 10;
 /// Those that the library has for the other columns.
 const BROTLI_WINDOW: u32 = 22;
+/// Packed codes have few matches for a higher one to find.
+const ZSTD_LEVEL: i32 = 1;
 
 pub struct Compressor {
     codec: Compression,
@@ -15,7 +17,7 @@ pub struct Compressor {
 }
 
 impl Compressor {
-    pub fn new(codec: Compression) -> Self {
+    pub fn for_codes(codec: Compression) -> Self {
         Self { codec, zstd: None }
     }
 
@@ -23,11 +25,9 @@ impl Compressor {
         Ok(match self.codec {
             Compression::UNCOMPRESSED => page.to_vec(),
             Compression::SNAPPY => snap::raw::Encoder::new().compress_vec(page)?,
-            Compression::ZSTD(level) => match &mut self.zstd {
+            Compression::ZSTD(_) => match &mut self.zstd {
                 Some(zstd) => zstd.compress(page)?,
-                none => {
-                    none.insert(zstd::bulk::Compressor::new(level.compression_level())?).compress(page)?
-                }
+                none => none.insert(zstd::bulk::Compressor::new(ZSTD_LEVEL)?).compress(page)?,
             },
             Compression::GZIP(level) => {
                 let mut encoder = flate2::write::GzEncoder::new(

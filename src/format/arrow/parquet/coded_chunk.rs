@@ -75,7 +75,7 @@ impl<'a> CodedEncoder<'a> {
             leaf,
             descriptor,
             stash,
-            compressor: Compressor::new(leaf.codec()),
+            compressor: Compressor::for_codes(leaf.codec()),
             dictionary,
             indices,
             levels: Vec::new(),

@@ -145,6 +145,7 @@ impl Writer {
         let shelf = Shelf::new(0, &self.resources);
         let mut groups = Vec::new();
         let mut memory = 0;
+        let mut likely_len: usize = 0;
         loop {
             let cells_by_column = self.layout.stored.iter().map(|_| Vec::new()).collect();
             let mut group = Group { count: 0, slices: Vec::new(), cells_by_column };
@@ -163,12 +164,13 @@ impl Writer {
             if group.count == 0 {
                 return Ok(groups);
             }
+            likely_len = likely_len.saturating_add(group.count.saturating_mul(self.layout.row_len));
             groups.push(group);
             memory += self.layout.leaves.len() * CHUNK_METADATA;
             let with_one_more = memory + (memory - start);
             // With a group for each, the threads finish together. More would keep the disk waiting.
             let threads = self.resources.limits.max_threads;
-            let is_enough = groups.len() % threads == 0 && memory >= threads * sizes.batch;
+            let is_enough = groups.len() % threads == 0 && likely_len >= threads * sizes.batch;
             if with_one_more > sizes.round || is_enough {
                 return Ok(groups);
             }

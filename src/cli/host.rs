@@ -1,0 +1,62 @@
+//! The command as the host of its job, which tells the allocator how thrifty to be.
+
+use std::sync::Once;
+
+use crate::problem::Problem;
+use crate::resources::{Helpers, Host, Limits, Standalone, os};
+use crate::service::allocator;
+
+/// The allocator's store is sized as for a budget of this.
+const MAX_TUNED_MEMORY: usize = 32 << 20;
+/// From this budget on, freed pages are kept for reuse while the job holds under a share of it.
+const AMPLE_MEMORY: usize = 1 << 30;
+const AMPLE_SHARE: usize = 4;
+
+pub struct CommandHost {
+    standalone: Standalone,
+    thrift: Once,
+}
+
+impl CommandHost {
+    pub fn new(limits: Limits) -> Self {
+        let host = Self { standalone: Standalone(limits), thrift: Once::new() };
+        if limits.memory >= AMPLE_MEMORY && os::address_space_left().is_none() {
+            allocator::keep_free_pages();
+        } else {
+            host.be_thrifty();
+        }
+        host
+    }
+
+    fn note_held(&self, total: usize) {
+        if total > self.standalone.0.memory / AMPLE_SHARE {
+            self.be_thrifty();
+        }
+    }
+
+    fn be_thrifty(&self) {
+        self.thrift.call_once(|| {
+            allocator::tune(self.standalone.0.memory.min(MAX_TUNED_MEMORY));
+            allocator::release_free_pages();
+        });
+    }
+}
+
+impl Host for CommandHost {
+    fn reserve(&self, total: usize) -> Result<(), Problem> {
+        self.note_held(total);
+        self.standalone.reserve(total)
+    }
+
+    fn try_reserve(&self, total: usize) -> bool {
+        self.standalone.try_reserve(total)
+    }
+
+    fn keep_only(&self, total: usize) {
+        self.note_held(total);
+    }
+
+    fn borrow_workers(&self, most: usize) -> Helpers {
+        self.standalone.borrow_workers(most)
+    }
+}
