@@ -291,7 +291,14 @@ def test_the_options_are_those_of_the_service():
         ([2, 1], {"limit": -1}, "invalid_option", "`limit`"),
         ([2, 1], {"delimiter": ";"}, "invalid_option", "sort_files"),
         ([2, 1], {"workers": 0}, "invalid_option", "`workers`"),
-        ([2, "a"], {}, "invalid_key", "one type"),
+        ([2, "a"], {}, "invalid_key", "one kind"),
+        ([{1}, {2}], {"unique": True}, "invalid_key", "neither of"),
+        ([decimal.Decimal("sNaN"), decimal.Decimal(1)], {}, "invalid_key", "no order"),
+        ([2, 1], {"key": abs}, "invalid_option", "no function"),
+        ([{"a": 2}], {"by": "a"}, "path_not_found", "make it a table"),
+        (pa.table({"a": [1]}), {"by": [("a", "descending")]}, "invalid_option", "delay:desc"),
+        (pa.table({"a": [1]}, metadata={b"k": b"\xff"}), {}, "invalid_arrow", "metadata"),
+        (pd.DataFrame({0: [1], 2: [1]}), {"by": 1}, "path_not_found", "label 1"),
         (["1", "x"], {"as_": "numeric"}, "invalid_key", "index 1"),
         (np.zeros((2, 2)), {}, "not_an_array", "2 dimensions"),
         ("a.csv", {}, "not_an_array", "sort_files"),
@@ -307,6 +314,41 @@ def test_an_error_names_its_cause_and_its_fixes_work(data, options, code, mentio
     assert (type(error), error.code) == (patsort.Error, code) and mention in str(error)
     for fix in error.fixes:
         assert len(patsort.sort(data, **options | fix)) == len(data)
+
+
+def test_the_levels_of_a_multiindex_are_columns():
+    sizes = pd.Categorical(["hi", "lo", "hi", "lo"], ["lo", "hi"], ordered=True)
+    index = pd.MultiIndex.from_arrays([[1, np.nan, 0, 1], sizes], names=["number", "size"])
+    assert patsort.sort(index, unique=True).equals(index.sort_values())
+    assert patsort.argsort(index, by="size").tolist() == [1, 3, 0, 2]
+
+
+def test_what_is_set_on_a_frame_or_a_masked_array_stays():
+    frame = pd.DataFrame({"k": range(3000, 0, -1), "s": "x"}).set_flags(allows_duplicate_labels=False)
+    pd.testing.assert_frame_equal(patsort.sort(frame, by="k"), frame.sort_values("k"))
+    assert patsort.sort(np.ma.array([2, 1, 3], mask=[0, 1, 0], fill_value=7)).fill_value == 7
+    assert patsort.sort(np.ma.array([(2, 1), (1, 2)], dtype="i4,i4")).tolist() == [(1, 2), (2, 1)]
+
+
+def test_any_type_applies_to_no_values():
+    assert patsort.sort([], as_="version") == []
+    assert patsort.sort([None], as_="ip") == [None]
+    assert patsort.sort([pd.NA, 2, 1])[:2] == [1, 2]
+
+
+def test_a_type_for_text_leaves_categories_of_numbers_in_their_order():
+    series = pd.Series(pd.Categorical([1, 2], categories=[2, 1]))
+    assert patsort.sort(series, as_="natural").tolist() == [2, 1]
+
+
+@pytest.mark.parametrize("fault", [KeyboardInterrupt, OSError])
+def test_what_a_readers_generator_raises_comes_through(fault):
+    def batches():
+        yield pa.record_batch({"a": [1]})
+        raise fault
+
+    with pytest.raises(fault):
+        patsort.sort(pa.RecordBatchReader.from_batches(pa.schema({"a": pa.int64()}), batches()))
 
 
 def test_a_warning_points_at_the_caller_and_its_fix_ends_it():

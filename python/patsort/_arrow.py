@@ -8,7 +8,10 @@ from ._table import Positions, Table
 
 
 def table_of(data: Any, call: Call) -> Table:
-    whole = Column.of_arrow(data)
+    pyarrow = sys.modules.get("pyarrow")
+    # Through the interface, what a reader's generator raises, such as Ctrl-C, would arrive only as text.
+    is_reader = pyarrow and isinstance(data, pyarrow.RecordBatchReader)
+    whole = Column.of_arrow(pyarrow.Table.from_batches(data, data.schema) if pyarrow and is_reader else data)
     fields = whole.fields()
     columns = [whole] if fields is None else fields
     # The interface has streams of any array, but most libraries read only those of rows.
@@ -21,7 +24,7 @@ def table_of(data: Any, call: Call) -> Table:
         def stream() -> object:
             return ArrowStream(call.take(whole, positions, False))
 
-        if pyarrow := sys.modules.get("pyarrow"):
+        if pyarrow:
             if isinstance(data, pyarrow.Array):
                 return pyarrow.array(array())
             if isinstance(data, pyarrow.RecordBatch):
@@ -30,7 +33,7 @@ def table_of(data: Any, call: Call) -> Table:
                 return pyarrow.chunked_array(map(pyarrow.array, call.take(whole, positions, False)))
             if isinstance(data, pyarrow.Table):
                 return pyarrow.table(stream())
-            if isinstance(data, pyarrow.RecordBatchReader):
+            if is_reader:
                 return pyarrow.RecordBatchReader.from_stream(stream())
         return stream() if is_stream else array()
 

@@ -27,8 +27,8 @@ def table_of(data: Any, call: Call) -> Table:
     if hasattr(data, "__arrow_c_stream__") or hasattr(data, "__arrow_c_array__"):
         return _arrow.table_of(data, call)
     raise Error(
-        f"A {type(data).__name__} cannot be sorted. Give a list, a NumPy array, a pandas or Polars frame or"
-        " series, or Arrow data. Files go to `sort_files`.",
+        f"Data of the type `{type(data).__name__}` cannot be sorted. Make it a list, a NumPy array, a pandas or"
+        " Polars frame or series that is not lazy, or Arrow data. Files go to `sort_files`.",
         "not_an_array",
     )
 

@@ -25,7 +25,9 @@ def table_of(data: Array) -> Table:
         return column_of(np.asarray(array), None if mask is None else np.broadcast_to(mask, array.shape))
 
     _check_is_flat(data)
-    return Table(list(names or [""]), len(data), column, data.take)
+    # `take` is quicker, but loses a masked array's `fill_value`.
+    take = data.take if type(data) is np.ndarray else data.__getitem__
+    return Table(list(names or [""]), len(data), column, take)
 
 
 def _check_is_flat(array: Array) -> None:

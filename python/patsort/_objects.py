@@ -1,5 +1,7 @@
 """Lists of Python's own values."""
 
+import sys
+from itertools import pairwise
 from typing import Any
 
 from ._errors import Error
@@ -28,14 +30,23 @@ def column_of(items: list[Any]) -> Column:
 def _ranks(items: list[Any]) -> list[int | None]:
     """For values that no machine type holds, such as long integers, decimals and dates. Python compares them."""
     ranks: list[int | None] = [None] * len(items)
+    missing = getattr(sys.modules.get("pandas"), "NA", None)
     try:
         # Only a NaN differs from itself.
-        present = [index for index, item in enumerate(items) if item is not None and item == item]  # noqa: PLR0124
+        present = [
+            index
+            for index, item in enumerate(items)
+            if item is not None and item is not missing and item == item  # noqa: PLR0124
+        ]
         present.sort(key=items.__getitem__)
         rank = 0
-        for previous, index in zip(present[:1] + present, present, strict=False):
-            rank += bool(items[previous] < items[index])
+        for previous, index in pairwise(present[:1] + present):
+            if items[previous] != items[index]:
+                if not items[previous] < items[index]:
+                    raise ValueError(f"neither of {items[previous]!r:.60} and {items[index]!r:.60} is less")
+                rank += 1
             ranks[index] = rank
-    except (TypeError, ValueError) as error:
-        raise Error(f"The values have no order: {error}. Convert them to one type.", "invalid_key") from error
+    except (TypeError, ValueError, ArithmeticError) as error:
+        cure = "Give numbers or strings of one kind, or make a frame with a column for each part."
+        raise Error(f"The values have no order: {error}. {cure}", "invalid_key") from error
     return ranks

@@ -4,6 +4,8 @@ import os
 from collections.abc import Iterable, Mapping, Sequence
 from typing import Literal, TypedDict
 
+from ._errors import Error
+
 Keys = str | int | Sequence[str | int]
 
 
@@ -53,18 +55,31 @@ def as_text(options: Mapping[str, object]) -> list[tuple[str, str]]:
         if value is None:
             continue
         name = keyword.removesuffix("_")
-        texts = _texts(value)
+        texts = _texts(keyword, value)
         if name == "ranks":
             texts = [",".join(texts)]
         pairs += [(name, text) for text in texts]
     return pairs
 
 
-def _texts(value: object) -> list[str]:
+def _texts(keyword: str, value: object) -> list[str]:
     if isinstance(value, str | os.PathLike):
         return [os.fsdecode(value)]
     if isinstance(value, bool):
         return [str(value).lower()]
     if isinstance(value, Mapping):
         return [f"{key}:{kind}" for key, kind in value.items()]
-    return [str(item) for item in value] if isinstance(value, Iterable) else [str(value)]
+    items = list(value) if isinstance(value, Iterable) else [value]
+    if callable(value) or any(isinstance(item, tuple | list) for item in items):
+        raise Error(
+            f'`{keyword}` takes no function or pairs. Name columns, as in by=["origin", "delay:desc"], or'
+            " give `argsort` keys of your own making.",
+            "invalid_option",
+        )
+    return [str(item) for item in items]
+
+
+def labels(*keys: Keys | None) -> list[str]:
+    """The keys that are no strings. Each must be a column's label, as a position could be counted from 0 or 1."""
+    listed = [key if isinstance(key, Iterable) else [key] for key in keys if not isinstance(key, str | None)]
+    return [str(key) for part in listed for key in part if not isinstance(key, str)]

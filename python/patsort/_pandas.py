@@ -21,9 +21,18 @@ def table_of(data: Any, call: Call) -> Table:
             lambda index, is_typed: _column(data.iloc[:, index], is_typed),
             lambda positions: _take(data, positions, call),
         )
-    name = "" if data.name is None else str(data.name)
-    values = data.to_flat_index() if isinstance(data, pd.MultiIndex) else data
-    return Table([name], len(data), lambda _index, is_typed: _column(values, is_typed), data.take)
+    if isinstance(data, pd.MultiIndex):
+        return Table(
+            [_name(name) for name in data.names],
+            len(data),
+            lambda level, is_typed: _column(data.get_level_values(level), is_typed),
+            data.take,
+        )
+    return Table([_name(data.name)], len(data), lambda _index, is_typed: _column(data, is_typed), data.take)
+
+
+def _name(label: object) -> str:
+    return "" if label is None else str(label)
 
 
 def _take(frame: pd.DataFrame, positions: Positions, call: Call) -> pd.DataFrame:
@@ -39,7 +48,7 @@ def _take(frame: pd.DataFrame, positions: Positions, call: Call) -> pd.DataFrame
     for index, dtype in strings.items():
         taken = _arrow.table_of(frame.iloc[:, index].array.__arrow_array__(), call).take(positions)
         column = dtype.__from_arrow__(taken)  # type: ignore[attr-defined]
-        result.insert(index, frame.columns[index], column, allow_duplicates=True)
+        result.insert(index, frame.columns[index], column, allow_duplicates=not frame.columns.is_unique)
     result.columns = frame.columns
     return result
 
@@ -53,9 +62,11 @@ def _column(series: Any, is_typed: bool) -> Column:
     if isinstance(array, pd.arrays.ArrowExtensionArray) and dtype.kind != "f":
         return Column.of_arrow(array.__arrow_array__())
     nulls = np.asarray(array.isna())
-    # pandas goes by the order of the categories, even if that is not marked as one.
-    if isinstance(dtype, pd.CategoricalDtype) and (dtype.ordered or not is_typed):
-        return _numpy.column_of(array.codes, nulls)
+    if isinstance(dtype, pd.CategoricalDtype):
+        # pandas goes by the order of the categories, even if that is not marked as one.
+        is_read_as_text = is_typed and not dtype.ordered and dtype.categories.dtype.kind in "OU"
+        if not is_read_as_text:
+            return _numpy.column_of(array.codes, nulls)
     if isinstance(dtype, pd.DatetimeTZDtype | pd.PeriodDtype):
         return _numpy.column_of(array.asi8, nulls)
     if dtype.kind in "biuf" and hasattr(dtype, "numpy_dtype"):

@@ -41,7 +41,7 @@ fn import_stream(capsule: &Capsule<'_>) -> PyResult<Chunked> {
     // The producer may be running a query.
     while let Some(array) = py.detach(|| reader.next()) {
         py.check_signals()?;
-        arrays.push(array.map_err(refusal)?);
+        arrays.push(array.map_err(|error| invalid("The stream failed", &error, "Read it whole to see why"))?);
     }
     Ok(Chunked::new(Arc::clone(reader.field()), arrays))
 }
@@ -59,8 +59,13 @@ fn import_array((schema, array): (Capsule<'_>, Capsule<'_>)) -> PyResult<Chunked
 }
 
 fn refusal(error: ArrowError) -> Problem {
-    let detail = format!("The data cannot be passed as Arrow: {}.", quote_long(error.to_string()));
-    Problem::new(Code::InvalidArrow, detail)
+    let cure =
+        "Cast any type that is not Arrow's own, also within a struct, and drop metadata that is not UTF-8";
+    invalid("The data cannot be passed as Arrow", &error, cure)
+}
+
+fn invalid(event: &str, error: &ArrowError, cure: &str) -> Problem {
+    Problem::new(Code::InvalidArrow, format!("{event}: {}. {cure}.", quote_long(error.to_string())))
 }
 
 /// Sorted values, for any library that takes an Arrow array.

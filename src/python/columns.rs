@@ -63,9 +63,9 @@ impl Column {
     /// `None` unless, beside `None` and NaN, all are strings, all are bytes, or one machine type holds all exactly.
     #[staticmethod]
     fn of_objects(objects: &Bound<'_, PyList>) -> Option<Self> {
-        let array = integers(objects).or_else(|| floats(objects));
-        let array = array.or_else(|| byte_strings(objects, push_string));
-        array.or_else(|| byte_strings(objects, push_bytes)).map(Self::of)
+        // With no values it is text, to which any type applies.
+        let array = byte_strings(objects, push_string).or_else(|| byte_strings(objects, push_bytes));
+        array.or_else(|| integers(objects)).or_else(|| floats(objects)).map(Self::of)
     }
 
     #[getter]
@@ -100,6 +100,10 @@ pub fn shared(numbers: &Bound<'_, PyUntypedArray>) -> PyResult<Buffer> {
     let bytes: Bound<'_, PyArray1<u8>> = numbers.call_method1("view", ("u1",))?.cast_into()?;
     let start = NonNull::from(bytes.try_readonly()?.as_slice()?).cast();
     let len = bytes.len();
+    if len == 0 {
+        // The pointer of no bytes need not be aligned.
+        return Ok(Buffer::default());
+    }
     // SAFETY: the buffer keeps the array alive. If another thread writes to it, any bits are still numbers, and no
     // unchecked index depends on them.
     Ok(unsafe { Buffer::from_custom_allocation(start, len, Arc::new(AssertUnwindSafe(bytes.unbind()))) })

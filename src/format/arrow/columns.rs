@@ -144,8 +144,13 @@ fn follow<'c>(steps: &[String], columns: &'c [Column]) -> Option<(Vec<usize>, &'
 fn not_found(field: &SortField, columns: &[Column], order: &Order) -> Problem {
     let mut known = Vec::new();
     add_paths(columns, &[], &mut known);
-    let advice = order::hints::for_key(order, field, &known)
-        .unwrap_or_else(|| Advice::new(format!("The columns are {}.", names::listed(&names_of(columns)))));
+    let listing = || match columns {
+        [only] if only.name.is_empty() => {
+            "The data is one column of whole values. Leave ⟨by⟩ out, or make it a table.".to_owned()
+        }
+        _ => format!("The columns are {}.", names::listed(&names_of(columns))),
+    };
+    let advice = order::hints::for_key(order, field, &known).unwrap_or_else(|| Advice::new(listing()));
     Problem::new(Code::PathNotFound, format!("No column has the name {}.", quote(&field.path.spelling)))
         .with_advice(advice)
 }
@@ -162,7 +167,7 @@ fn add_paths(columns: &[Column], outer: &[String], paths: &mut Vec<Path>) {
 
 fn has_no_order(field: &SortField, column: &Column) -> Problem {
     let cure = match &column.kind {
-        _ if field.path.spelling.is_empty() => {
+        _ if field.path.spelling.is_empty() && !column.name.is_empty() => {
             "Without ⟨by⟩ all columns are keys, so name those to sort by".to_owned()
         }
         Kind::Struct(fields) if !fields.is_empty() => {
