@@ -54,6 +54,19 @@ fn each_integer_type_runs_the_kernel_that_is_allowed() {
     }
 }
 
+#[test]
+fn few_values_are_counted_as_far_as_they_stay_few() {
+    let rng = &mut fastrand::Rng::with_seed(1);
+    for (values, more_every, len) in
+        [(2, 1 << 20, 4097), (48, 1 << 20, 30_000), (49, 1 << 20, 9000), (5, 700, 50_000)]
+    {
+        let mut words = (0..len).map(|index| rng.i64(0..values + index / more_every) * -7 + 20).collect_vec();
+        let expected = words.iter().copied().sorted().collect_vec();
+        patsort::sort_copy(&mut words);
+        assert!(words == expected, "{values}");
+    }
+}
+
 /// A chunk meets the empty tree, then trees that miss it, and at last one that has learned it.
 #[test]
 fn every_chunk_with_ties_in_every_lane() {

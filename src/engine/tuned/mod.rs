@@ -27,9 +27,12 @@ const PARTITIONS_PER_THREAD: usize = 8;
 /// Returns the chunk length.
 pub fn sort<K: TunedKernel>(context: &mut SortContext<'_, K>, items: &mut [K::Item]) -> Result<usize, Error> {
     let n = items.len();
-    let opening_run = context.lead.kernel.natural_run(items);
+    let mut opening_run = context.lead.kernel.natural_run(items);
     let chunk =
         context.settings.chunk.unwrap_or_else(|| context.lead.kernel.choose_chunk(&items[opening_run..]));
+    if opening_run < n && n > MAX_BLOCK {
+        opening_run = opening_run.max(K::sort_few_values(&mut context.lead, items));
+    }
     if opening_run == n {
         return Ok(chunk);
     }

@@ -28,6 +28,11 @@ pub trait TunedKernel: RunKernel + MultiwayMerge {
     /// The chunk length that suits these items.
     fn choose_chunk(&mut self, items: &[Self::Item]) -> usize;
 
+    /// Sorts some first items where they lie, if their values are few and that needs no copy. Returns how many.
+    fn sort_few_values(_worker: &mut Worker<'_, Self>, _items: &mut [Self::Item]) -> usize {
+        0
+    }
+
     /// Appends the segment to `out`, sorted.
     fn sort_segment(
         worker: &mut Worker<'_, Self>,

@@ -4,6 +4,7 @@ use std::ops::Range;
 
 use super::low_cardinality::LowCardinality;
 use super::segment::{TunedKernel, merge_levels};
+use crate::engine::kernel::Kernel;
 use crate::engine::kernel::vector::{MAX_TILE, VECTOR_CHUNK, Vector, Word};
 use crate::engine::uninit::UninitWriter;
 use crate::engine::worker::Worker;
@@ -12,8 +13,6 @@ use crate::engine::worker::Worker;
 const MAX_VALUES: usize = 48;
 /// Words whose values are counted together, while they lie in the first-level cache.
 const COUNTED_BATCH: usize = 1024;
-/// The most words counted between looks at the cancellation flag.
-const MAX_COUNTED: usize = 1 << 20;
 
 impl<W: Word> TunedKernel for Vector<W> {
     /// Narrowed, two copies of it take an eighth of a second-level cache.
@@ -58,32 +57,72 @@ impl<W: Word> TunedKernel for Vector<W> {
     }
 
     /// Equal words are all alike, so it counts each value and writes that many.
+    fn sort_few_values(worker: &mut Worker<'_, Self>, words: &mut [W]) -> usize {
+        let mut counts = ValueCounts::default();
+        let batches = words.chunks(COUNTED_BATCH).take_while(|_| !worker.settings.cancel.is_cancelled());
+        let len = batches.take_while(|batch| counts.add(&mut worker.kernel, batch)).map(<[W]>::len).sum();
+        let mut unfilled = words;
+        for (&value, count) in counts.values.iter().zip(counts.counts) {
+            unfilled.split_off_mut(..count).unwrap_or_default().fill(value);
+        }
+        len
+    }
+
     fn group(
         worker: &mut Worker<'_, Self>,
         known: &mut LowCardinality<W>,
         words: &mut [W],
         out: &mut UninitWriter<'_, W>,
     ) -> Option<Range<usize>> {
-        let (mut totals, mut len) = ([0; MAX_VALUES], 0);
-        for batch in words[..words.len().min(MAX_COUNTED)].chunks(COUNTED_BATCH) {
-            let mut with_batch = totals;
-            for (totals, values) in with_batch.chunks_mut(4).zip(known.values.chunks(4)) {
-                let counts = worker
-                    .kernel
-                    .count_equal(batch, std::array::from_fn(|place| values[place % values.len()]));
-                totals.iter_mut().zip(&counts[..values.len()]).for_each(|(total, count)| *total += count);
-            }
-            if with_batch.iter().sum::<usize>() != len + batch.len() {
-                break;
-            }
-            (totals, len) = (with_batch, len + batch.len());
-        }
-        for (&value, total) in known.values.iter().zip(totals) {
-            out.append_with(total, |_| value);
-        }
-        if len < MAX_COUNTED {
-            known.values.clear();
-        }
+        let len = Self::sort_few_values(worker, words);
+        out.append(&words[..len]);
+        known.values.clear();
         (len > 0).then_some(len..len)
+    }
+}
+
+struct ValueCounts<W> {
+    /// Ascending and distinct.
+    values: Vec<W>,
+    counts: [usize; MAX_VALUES],
+}
+
+impl<W> Default for ValueCounts<W> {
+    fn default() -> Self {
+        Self { values: Vec::new(), counts: [0; _] }
+    }
+}
+
+impl<W: Word> ValueCounts<W> {
+    /// Returns false, and counts none of the words, if the values would then be too many.
+    fn add(&mut self, kernel: &mut Vector<W>, words: &[W]) -> bool {
+        self.add_known(kernel, words) || self.learn(kernel, words) && self.add_known(kernel, words)
+    }
+
+    fn add_known(&mut self, kernel: &mut Vector<W>, words: &[W]) -> bool {
+        let mut more = [0; MAX_VALUES];
+        for (more, values) in more.chunks_mut(4).zip(self.values.chunks(4)) {
+            let counts = kernel.count_equal(words, std::array::from_fn(|place| values[place % values.len()]));
+            more[..values.len()].copy_from_slice(&counts[..values.len()]);
+        }
+        let are_all_known = more.iter().sum::<usize>() == words.len();
+        if are_all_known {
+            self.counts.iter_mut().zip(more).for_each(|(count, more)| *count += more);
+        }
+        are_all_known
+    }
+
+    fn learn(&mut self, kernel: &mut Vector<W>, words: &[W]) -> bool {
+        for word in words {
+            kernel.count(self.values.len().max(1).ilog2() as usize + 1);
+            let Err(place) = self.values.binary_search(word) else { continue };
+            if self.values.len() == MAX_VALUES {
+                return false;
+            }
+            self.values.insert(place, *word);
+            // The last count is still zero.
+            self.counts[place..].rotate_right(1);
+        }
+        true
     }
 }
