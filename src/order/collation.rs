@@ -1,11 +1,14 @@
 //! Strings as a locale collates them.
 
+use std::cell::RefCell;
+
 use icu_collator::options::{CaseLevel, Strength};
 use icu_collator::preferences::CollationNumericOrdering;
 use icu_collator::{CollationKeySink, Collator, CollatorBorrowed};
 use icu_properties::CodePointMapData;
 use icu_properties::props::{GeneralCategory, GeneralCategoryGroup};
 
+use super::key_memo::KeyMemo;
 use super::layout::push_escaped;
 use super::locale::Tailoring;
 use super::meter::{Meter, STEP};
@@ -21,6 +24,7 @@ const ICU_DIGITS: usize = 254;
 pub struct Collation {
     collator: CollatorBorrowed<'static>,
     numeric: bool,
+    memo: Option<RefCell<KeyMemo>>,
 }
 
 impl Collation {
@@ -37,7 +41,9 @@ impl Collation {
         let collator = Collator::try_new(preferences, options).map_err(|error| {
             Problem::option(format!("⟨locale⟩ has no collation ({error}). Try its language alone."))
         })?;
-        Ok(Self { collator, numeric: preferences.numeric_ordering == Some(CollationNumericOrdering::True) })
+        let numeric = preferences.numeric_ordering == Some(CollationNumericOrdering::True);
+        let memo = (tailoring.keeps_letters_apart && !numeric).then(|| KeyMemo::new().into());
+        Ok(Self { collator, numeric, memo })
     }
 
     /// Appends escaped bytes that compare as `text` collates.
@@ -55,6 +61,13 @@ impl Collation {
                 &mended
             }
         };
+        let start = out.len();
+        if let Some(memo) = &self.memo {
+            if memo.borrow_mut().write_key(&self.collator, text, out).is_some() {
+                return meter.step(text.len(), out.len());
+            }
+            out.truncate(start);
+        }
         if text.len() > MAX_MARKS && !text.is_ascii() && has_too_many_marks(text) {
             return Err(Unreadable::ManyMarks);
         }
@@ -67,7 +80,7 @@ impl Collation {
             text = &respelt;
         }
         meter.step(text.len(), out.len() + hidden)?;
-        self.collator.write_sort_key_to(text, &mut KeySink { start: out.len(), out, hidden, meter })
+        self.collator.write_sort_key_to(text, &mut KeySink { start, out, hidden, meter })
     }
 }
 

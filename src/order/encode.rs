@@ -1,5 +1,7 @@
 //! From an item's fields to its key.
 
+use std::rc::Rc;
+
 use super::cursor::narrow_digits;
 use super::field::SortField;
 use super::key_type::KeyType;
@@ -29,11 +31,12 @@ pub enum Encoded {
 
 struct FieldEncoder<'o> {
     field: &'o SortField,
-    /// For a field that is read as text.
-    text: Option<TextEncoder>,
+    /// For a field that is read as text. Those of one type share it, as a table may have thousands.
+    text: Option<Rc<TextEncoder>>,
     descending: bool,
     /// Which short paths apply.
     text_by_bytes: bool,
+    text_only_folded: bool,
     numbers_by_value: bool,
     text_is_numeric: bool,
 }
@@ -50,10 +53,15 @@ pub struct Encoder<'o> {
 
 impl<'o> Encoder<'o> {
     pub fn new(order: &'o Order) -> Result<Self, Problem> {
+        let mut texts: [[Option<Rc<TextEncoder>>; 2]; 2] = Default::default();
         let fields = order.fields.iter().map(|field| {
             let text = match field.key_type.unwrap_or(KeyType::PLAIN_TEXT) {
                 KeyType::Text { natural, nocase } => {
-                    Some(TextEncoder::new(natural, nocase, order.locale.as_ref())?)
+                    let shared = &mut texts[usize::from(natural)][usize::from(nocase)];
+                    if shared.is_none() {
+                        *shared = Some(TextEncoder::new(natural, nocase, order.locale.as_ref())?.into());
+                    }
+                    shared.clone()
                 }
                 _ => None,
             };
@@ -61,7 +69,8 @@ impl<'o> Encoder<'o> {
             Ok(FieldEncoder {
                 field,
                 descending: field.descending,
-                text_by_bytes: text.as_ref().is_some_and(TextEncoder::is_by_bytes),
+                text_by_bytes: text.as_deref().is_some_and(TextEncoder::is_by_bytes),
+                text_only_folded: text.as_deref().is_some_and(TextEncoder::is_only_folded),
                 numbers_by_value: text.is_some() || text_is_numeric,
                 text_is_numeric,
                 text,
@@ -90,8 +99,10 @@ impl<'o> Encoder<'o> {
         let encoder = &self.fields[field];
         if encoder.text_is_numeric || (is_number && encoder.numbers_by_value) {
             number::encode_short_integer(text, encoder.descending, out)
+        } else if encoder.text_by_bytes {
+            text::encode_short(text, encoder.descending, out)
         } else {
-            !is_number && encoder.text_by_bytes && text::encode_short(text, encoder.descending, out)
+            encoder.text_only_folded && text::encode_short_folded(text, encoder.descending, out)
         }
     }
 

@@ -7,12 +7,17 @@ use icu_locale::{Locale, LocaleCanonicalizer, LocaleExpander};
 
 use crate::problem::{Problem, quote};
 
+/// Common languages in whose standard order no Latin letters contract, as `ch` does in Czech.
+pub const WITHOUT_CONTRACTIONS: [&str; 8] = ["und", "de", "en", "es", "fr", "it", "nl", "pt"];
+
 #[derive(Clone, Copy, Debug)]
 pub struct Tailoring {
     pub preferences: CollatorPreferences,
     pub options: CollatorOptions,
     /// Whether the language, or the value of a keyword, is unknown and so has no effect.
     pub has_unknown_part: bool,
+    /// Whether it is the standard order of one of those languages.
+    pub keeps_letters_apart: bool,
 }
 
 impl Tailoring {
@@ -38,10 +43,12 @@ impl Tailoring {
             preferences: CollatorPreferences::from(&locale),
             options: CollatorOptions::default(),
             has_unknown_part: language.script.is_none() && !locale.id.language.is_unknown(),
+            keeps_letters_apart: WITHOUT_CONTRACTIONS.contains(&locale.id.language.as_str()),
         };
         for (key, value) in locale.extensions.unicode.keywords.iter() {
             if key.as_str() == "co" {
                 tailoring.has_unknown_part |= CollationType::try_from(value).is_err();
+                tailoring.keeps_letters_apart = false;
             }
             tailoring.read_keyword(key.as_str(), &value.to_string())?;
         }

@@ -17,6 +17,7 @@ pub mod gnu;
 pub mod hints;
 mod infer;
 mod ip;
+mod key_memo;
 mod key_type;
 mod layout;
 mod locale;

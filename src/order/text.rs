@@ -41,6 +41,10 @@ impl TextEncoder {
         self.collation.is_none() && !self.natural && !self.nocase
     }
 
+    pub fn is_only_folded(&self) -> bool {
+        self.collation.is_none() && !self.natural && self.nocase
+    }
+
     /// `buffer` is for folding case.
     pub fn encode(
         &self,
@@ -111,6 +115,23 @@ pub fn encode_short(text: Padded<'_>, descending: bool, out: &mut Vec<u8>) -> bo
     true
 }
 
+/// The same without case, for text that is all ASCII.
+#[inline]
+pub fn encode_short_folded(text: Padded<'_>, descending: bool, out: &mut Vec<u8>) -> bool {
+    const BLOCK: usize = 32;
+    let Some((len @ ..BLOCK, mut bytes)) = text.load::<BLOCK>(0) else { return false };
+    let is_plain = |(at, byte): (u8, u8)| at >= len as u8 || (2..0x80).contains(&byte);
+    if !(0..).zip(bytes).fold(true, |all, byte| all & is_plain(byte)) {
+        return false;
+    }
+    let flip = u8::from(descending).wrapping_neg();
+    out.push(tag::STRING ^ flip);
+    bytes.make_ascii_lowercase();
+    push_prefix(flipped(bytes, flip), len, out);
+    out.push(tag::END ^ flip);
+    true
+}
+
 #[inline(always)]
 fn encode_in_blocks(text: Padded<'_>, descending: bool, out: &mut Vec<u8>) -> bool {
     const BLOCK: usize = 32;
@@ -128,11 +149,20 @@ fn encode_in_blocks(text: Padded<'_>, descending: bool, out: &mut Vec<u8>) -> bo
             out.truncate(start);
             return false;
         };
-        out.extend_from_slice(&bytes.map(|byte| byte ^ flip));
+        out.extend_from_slice(&flipped(bytes, flip));
     }
     out.truncate(start + 1 + text.len());
     out.push(tag::END ^ flip);
     true
+}
+
+/// The array's `map` is not always inlined, and its result then goes through memory.
+#[inline(always)]
+fn flipped<const N: usize>(mut bytes: [u8; N], flip: u8) -> [u8; N] {
+    for byte in &mut bytes {
+        *byte ^= flip;
+    }
+    bytes
 }
 
 /// How far [`encode_plain`] may write past the key.
@@ -143,9 +173,7 @@ pub const PLAIN_OVERRUN: usize = 32;
 pub fn encode_plain(text: Padded<'_>, descending: bool, room: &mut [u8]) -> usize {
     let flip = u8::from(descending).wrapping_neg();
     match text.load::<PLAIN_OVERRUN>(0) {
-        Some((..=PLAIN_OVERRUN, bytes)) => {
-            room[1..][..bytes.len()].copy_from_slice(&bytes.map(|byte| byte ^ flip))
-        }
+        Some((..=PLAIN_OVERRUN, bytes)) => room[1..][..bytes.len()].copy_from_slice(&flipped(bytes, flip)),
         _ => room[1..].iter_mut().zip(&*text).for_each(|(place, byte)| *place = byte ^ flip),
     }
     (room[0], room[text.len() + 1]) = (tag::STRING ^ flip, tag::END ^ flip);

@@ -58,8 +58,16 @@ impl Instant<'_> {
         let elapsed = self.local.duration_since(DateTime::MIN) + shift;
         out.push(tag::TYPED);
         out.extend_from_slice(&elapsed.as_secs().to_be_bytes()[3..]);
+        if elapsed.subsec_nanos() == 0 && self.finer.is_empty() {
+            out.push((1 + u8::from(self.is_leap_second)) << 4);
+        } else {
+            self.encode_fraction(elapsed.subsec_nanos(), out);
+        }
+        out.extend(with_weekday.then_some(self.loose_weekday));
+    }
 
-        let (mut nanoseconds, mut rest) = ([b'0'; 9], elapsed.subsec_nanos());
+    fn encode_fraction(&self, mut rest: i32, out: &mut Vec<u8>) {
+        let mut nanoseconds = [b'0'; 9];
         for digit in nanoseconds.iter_mut().rev() {
             (*digit, rest) = (b'0' + (rest % 10) as u8, rest / 10);
         }
@@ -67,7 +75,6 @@ impl Instant<'_> {
         let nanoseconds = if finer.is_empty() { trim_end_zeros(&nanoseconds) } else { &nanoseconds };
         let leap = b'0' + u8::from(self.is_leap_second);
         push_digits(&[&[leap], nanoseconds, finer], out);
-        out.extend(with_weekday.then_some(self.loose_weekday));
     }
 }
 

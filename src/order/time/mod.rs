@@ -1,10 +1,12 @@
 //! Dates and times as instants.
 //!
 //! `written` has the forms that are beyond doubt, `form` those that a column or a log has to settle, and
-//! `format` the one that a call states. A key is read whole. `stamp` reads the same forms, and a few more,
-//! where a line of a log goes on after them, and `timeline` adds what such a time leaves out.
+//! `format` the one that a call states. `common` is a shortcut past the first. A key is read whole. `stamp`
+//! reads the same forms, and a few more, where a line of a log goes on after them, and `timeline` adds what
+//! such a time leaves out.
 
 mod calendar;
+mod common;
 mod directive;
 mod form;
 mod format;
@@ -91,6 +93,10 @@ pub fn encode_number(
 }
 
 fn built_in(text: &str) -> Reading<'_> {
+    common::read(text).map(Ok).or_else(|| in_any_form(text))
+}
+
+fn in_any_form(text: &str) -> Reading<'_> {
     let text = text.strip_prefix('[').and_then(|text| text.strip_suffix(']')).unwrap_or(text);
     iso_8601(text).or_else(|| written::parse(text)).or_else(|| dot_net(text)).or_else(|| rfc_2822(text))
 }

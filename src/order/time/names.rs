@@ -35,6 +35,31 @@ pub fn prefix(cursor: &mut Cursor<'_>, names: &[&str]) -> Option<i8> {
     })
 }
 
+/// Each name's first three letters as one number, so that all can be compared at once.
+pub struct Abbreviations<const N: usize>([u32; N]);
+
+impl<const N: usize> Abbreviations<N> {
+    pub const fn of(names: [&str; N]) -> Self {
+        let mut words = [0; N];
+        let mut index = 0;
+        while index < N {
+            let name = names[index].as_bytes();
+            words[index] = u32::from_le_bytes([name[0], name[1], name[2], 0]);
+            index += 1;
+        }
+        Self(words)
+    }
+
+    /// From 1, in any case.
+    #[inline(always)]
+    pub fn number_of(&self, letters: [u8; 3]) -> Option<i8> {
+        let [a, b, c] = letters.map(|letter| letter.to_ascii_lowercase());
+        let wanted = u32::from_le_bytes([a, b, c, 0]);
+        let matches = (0..N).fold(0_u32, |all, index| all | u32::from(self.0[index] == wanted) << index);
+        (matches != 0).then(|| matches.trailing_zeros() as i8 + 1)
+    }
+}
+
 fn number_of(word: &str, names: &[&str]) -> Option<i8> {
     let spells = |name: &&str| name.get(..word.len()).is_some_and(|start| start.eq_ignore_ascii_case(word));
     names.iter().position(spells).filter(|_| word.len() >= 3).map(|index| index as i8 + 1)

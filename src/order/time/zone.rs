@@ -1,5 +1,8 @@
 //! Offsets, zone abbreviations and IANA names.
 
+use std::cell::RefCell;
+
+use foldhash::HashMap;
 use jiff::civil::DateTime;
 use jiff::tz::{AmbiguousOffset, Offset, TimeZone};
 
@@ -63,7 +66,25 @@ impl Zone {
     }
 
     pub fn iana(name: &str) -> Self {
-        TimeZone::get(name).ok().filter(|zone| !zone.is_unknown()).map_or(Self::Unknown, Self::Iana)
+        Self::with_iana(name, Self::clone)
+    }
+
+    /// Each thread remembers the zones that it has met, as the database has a lock and counts its users.
+    pub(super) fn with_iana<T>(name: &str, look: impl FnOnce(&Self) -> T) -> T {
+        const MAX_KNOWN: usize = 1024;
+        thread_local!(static KNOWN: RefCell<HashMap<Box<str>, Zone>> = RefCell::default());
+        KNOWN.with_borrow_mut(|known| {
+            if let Some(zone) = known.get(name) {
+                return look(zone);
+            }
+            let Some(zone) = TimeZone::get(name).ok().filter(|zone| !zone.is_unknown()) else {
+                return look(&Self::Unknown);
+            };
+            if known.len() == MAX_KNOWN {
+                known.clear();
+            }
+            look(known.entry(name.into()).or_insert(Self::Iana(zone)))
+        })
     }
 
     fn named(name: &str) -> Self {

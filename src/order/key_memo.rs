@@ -1,0 +1,133 @@
+//! Collation keys of Latin text, put together from those that ICU has made before.
+//!
+//! A key has the primary weights of its letters, and then the finer levels. Where no letters contract, the
+//! first part is that of each letter in turn. The second depends only on the text's accents and cases, and
+//! few patterns of those occur.
+
+use foldhash::HashMap;
+use icu_collator::CollatorBorrowed;
+
+use super::layout::{push_escaped, push_prefix};
+
+/// Up to the end of Latin Extended-A.
+const LETTER_COUNT: usize = 0x180;
+/// Longer texts seldom share a pattern.
+const MAX_LEN: usize = 64;
+const MAX_PATTERNS: usize = 4096;
+const LEVEL_SEPARATOR: u8 = 1;
+
+pub struct KeyMemo {
+    letters: Box<[Option<Letter>; LETTER_COUNT]>,
+    /// The finer levels of the letters so far, each once.
+    classes: Vec<Vec<u8>>,
+    /// Those of texts, escaped, by the classes of their letters.
+    finer_levels: HashMap<Box<[u8]>, Box<[u8]>>,
+}
+
+#[derive(Clone, Copy)]
+struct Letter {
+    primary: [u8; 4],
+    primary_len: u8,
+    class: u8,
+}
+
+impl KeyMemo {
+    pub fn new() -> Self {
+        Self { letters: Box::new([None; _]), classes: Vec::new(), finer_levels: HashMap::default() }
+    }
+
+    /// Appends the escaped key. If it returns `None`, what it has appended is to be dropped.
+    #[inline]
+    pub fn write_key(
+        &mut self,
+        collator: &CollatorBorrowed<'_>,
+        text: &str,
+        out: &mut Vec<u8>,
+    ) -> Option<()> {
+        let mut pattern = [0; MAX_LEN];
+        let mut count = 0;
+        for character in text.chars() {
+            let letter = self.letters.get(character as usize)?.or_else(|| self.learn(collator, character))?;
+            *pattern.get_mut(count)? = letter.class;
+            push_prefix(letter.primary, letter.primary_len.into(), out);
+            count += 1;
+        }
+        let pattern = &pattern[..count];
+        match self.finer_levels.get(pattern) {
+            Some(known) => out.extend_from_slice(known),
+            None => {
+                let start = out.len();
+                push_escaped(&split_key(collator, text).1, out);
+                if self.finer_levels.len() < MAX_PATTERNS {
+                    self.finer_levels.insert(pattern.into(), out[start..].into());
+                }
+            }
+        }
+        Some(())
+    }
+
+    #[cold]
+    fn learn(&mut self, collator: &CollatorBorrowed<'_>, character: char) -> Option<Letter> {
+        // A middle dot contracts with an L before it.
+        if character == '·' {
+            return None;
+        }
+        let (weights, finer) = split_key(collator, character.encode_utf8(&mut [0; 4]));
+        let class = self.classes.iter().position(|known| *known == finer).unwrap_or(self.classes.len());
+        let mut letter =
+            Letter { primary: [0; _], primary_len: weights.len() as u8, class: class.try_into().ok()? };
+        letter.primary.get_mut(..weights.len())?.copy_from_slice(&weights);
+        if class == self.classes.len() {
+            self.classes.push(finer);
+        }
+        self.letters[character as usize] = Some(letter);
+        Some(letter)
+    }
+}
+
+/// The primary weights, and the finer levels.
+fn split_key(collator: &CollatorBorrowed<'_>, text: &str) -> (Vec<u8>, Vec<u8>) {
+    let mut key = Vec::with_capacity(4 * MAX_LEN);
+    let Ok(()) = collator.write_sort_key_to(text, &mut key);
+    let finer = key.split_off(key.iter().position(|&byte| byte == LEVEL_SEPARATOR).unwrap_or(key.len()));
+    (key, finer)
+}
+
+#[cfg(test)]
+mod tests {
+    use icu_collator::Collator;
+
+    use super::*;
+    use crate::order::locale::{Tailoring, WITHOUT_CONTRACTIONS};
+
+    #[test]
+    fn keys_are_those_of_icu() {
+        let keywords = ["ks-level1", "ks-level2", "ks-identic", "ka-shifted-ks-level4", "kc", "kf-upper"];
+        let tags = keywords.map(|keywords| format!("en-u-{keywords}"));
+        let tags = tags.iter().map(String::as_str).chain(WITHOUT_CONTRACTIONS).chain(["fr-CA", "de-AT"]);
+        let letters = || (0..LETTER_COUNT as u32).filter_map(char::from_u32);
+        let rng = &mut fastrand::Rng::with_seed(1);
+        for tag in tags {
+            let tailoring = Tailoring::parse(tag).unwrap().unwrap();
+            assert!(tailoring.keeps_letters_apart, "{tag}");
+            let collator = Collator::try_new(tailoring.preferences, tailoring.options).unwrap();
+            let mut memo = KeyMemo::new();
+            let pairs = itertools::iproduct!('A'..='z', letters()).map(|(a, b)| String::from_iter([a, b]));
+            let few = Vec::from_iter("aaaabbceL zZ9-'éÉßæñ\u{ad}".chars());
+            let word = |_| {
+                (0..rng.usize(..MAX_LEN) >> rng.usize(..4)).map(|_| few[rng.usize(..few.len())]).collect()
+            };
+            let mut made = 0;
+            for text in pairs.chain((0..2000).map(word)) {
+                let [mut ours, mut plain, mut expected] = Default::default();
+                if memo.write_key(&collator, &text, &mut ours).is_some() {
+                    let Ok(()) = collator.write_sort_key_to(&text, &mut plain);
+                    push_escaped(&plain, &mut expected);
+                    assert_eq!(ours, expected, "{text:?} in {tag}");
+                    made += 1;
+                }
+            }
+            assert!(made > 10_000, "{made} in {tag}");
+        }
+    }
+}
