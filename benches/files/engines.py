@@ -39,6 +39,14 @@ def with_duckdb(source: Path, keys: Keys, target: Path, memory: str | None = Non
         connection.execute(f"COPY (FROM '{source}' ORDER BY {order_by(keys)}) TO '{target}' (FORMAT {form})")
 
 
+def typed_with_duckdb(source: Path, key: str, target: Path) -> None:
+    """`key` is an expression on columns of text."""
+    with duckdb.connect(config={"threads": CORES}) as connection:
+        connection.execute(
+            f"COPY (FROM read_csv('{source}', all_varchar = true) ORDER BY {key}) TO '{target}'"
+        )
+
+
 def sorted_by(frame: Any, keys: Keys) -> Any:
     return frame.sort([name for name, _ in keys], descending=[descending for _, descending in keys])
 

@@ -3,6 +3,7 @@
 import json
 import os
 import random
+from collections.abc import Callable
 from datetime import UTC, datetime, timedelta
 from pathlib import Path
 
@@ -38,6 +39,43 @@ ORDERS = """
 def write_orders(path: Path) -> None:
     """Two million rows of 16 mixed columns, as DuckDB writes Parquet by default."""
     duckdb.execute(f"COPY ({ORDERS}) TO '{path}'")
+
+
+def write_merged(folder: Path, count: int) -> list[Path]:
+    """The shuffled lines, dealt to sorted files, all of which then overlap."""
+    lines = (folder / "shuffled.txt").read_bytes().splitlines(keepends=True)
+    paths = [folder / f"part-{number}-of-{count}.txt" for number in range(count)]
+    for number, path in enumerate(paths):
+        path.write_bytes(b"".join(sorted(lines[number::count])))
+    return paths
+
+
+def write_typed(words_file: Path, folder: Path) -> None:
+    """Tables of a million ids, each with a random key of one kind. No clock changes at the hours that they have."""
+    rng = random.Random(1)
+    words = json.loads(words_file.read_text())
+    offsets = ["+0000", "+0100", "+0200", "+0530", "+0900", "-0400", "-0500", "-0800"]
+    zones = [
+        "Europe/Berlin",
+        "Europe/London",
+        "America/New_York",
+        "America/Los_Angeles",
+        "Asia/Tokyo",
+        "Australia/Sydney",
+    ]
+
+    def moment() -> datetime:
+        return datetime(2015, 1, 1, 4, tzinfo=UTC) + timedelta(rng.randrange(3650), rng.randrange(20 * 3600))
+
+    keys: dict[str, Callable[[], str]] = {
+        "mail": lambda: f'"{moment():%a, %d %b %Y %H:%M:%S} {rng.choice(offsets)}"',
+        "zoned": lambda: f"{moment():%Y-%m-%d %H:%M:%S} {rng.choice(zones)}",
+        "names": lambda: f"{rng.choice([str, str.capitalize])(rng.choice(words))} {rng.choice(words)}",
+    }
+    for name, key in keys.items():
+        (folder / f"{name}.csv").write_text(
+            "id,key\n" + "".join(f"{row},{key()}\n" for row in range(1_000_000))
+        )
 
 
 def write_others(folder: Path) -> None:

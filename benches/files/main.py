@@ -28,10 +28,11 @@ from engines import (
     TOP_THREE,
     Keys,
     arrow_with_polars,
+    typed_with_duckdb,
     with_duckdb,
     with_gnu_sort,
 )
-from inputs import write_flights, write_logs, write_orders, write_others
+from inputs import write_flights, write_logs, write_merged, write_orders, write_others, write_typed
 
 BINARY, *WORDS = sys.argv[1:]
 DATA = Path(os.environ["PATSORT_DATA"])
@@ -80,12 +81,17 @@ def race(name: str, suffix: str, sorts: dict[str, Sort], agree: Callable[[Path, 
     print(f"| {name} | {first[1]:.2f} | {rivals} | **{ratio:.1f}** |", flush=True)
 
 
-def same_keys(keys: Keys, a: Path, b: Path) -> bool:
-    columns = ", ".join(name for name, _ in keys)
+def same_values(values: str, table: str, a: Path, b: Path) -> bool:
+    """Both are SQL, and `table` has `{}` for the path."""
     first, second = (
-        duckdb.execute(f"SELECT hash({columns}) AS key FROM '{path}'").fetchnumpy()["key"] for path in (a, b)
+        duckdb.execute(f"SELECT hash({values}) AS key FROM {table.format(path)}").fetchnumpy()["key"]
+        for path in (a, b)
     )
     return len(first) == len(second) > 0 and bool((first == second).all())
+
+
+def same_keys(keys: Keys, a: Path, b: Path) -> bool:
+    return same_values(", ".join(name for name, _ in keys), "'{}'", a, b)
 
 
 def same_bytes(a: Path, b: Path) -> bool:
@@ -157,6 +163,41 @@ def logs_of_four_programs() -> None:
     race("Logs of four programs, as records", ".txt", sorts, has_same_items)
 
 
+def merges() -> None:
+    for count in (2, 250):
+        name = f"Merging those lines from {count} files"
+        if is_wanted(name):
+            parts = " ".join(map(str, write_merged(FOLDER, count)))
+            sorts: dict[str, Sort] = {
+                "patsort": partial(shell, f'"$patsort" merge {parts} -o "$out"'),
+                "GNU sort": partial(shell, f'LC_ALL=C sort -m --batch-size={count} {parts} -o "$out"'),
+            }
+            race(name, ".txt", sorts, same_bytes)
+
+
+def typed_keys() -> None:
+    write_typed(DATA / "words.json", FOLDER)
+    mail_date = "strptime(key, '%a, %d %b %Y %H:%M:%S %z')"
+    # Each has DuckDB's key, and a value that ties share.
+    for title, name, flag, key, value in [
+        ("mail dates", "mail", "--as=time", mail_date, mail_date),
+        ("times with an IANA zone", "zoned", "--as=time", "key::TIMESTAMPTZ", "key::TIMESTAMPTZ"),
+        ("names, `nocase`", "names", "--as=nocase", "key COLLATE NOCASE", "lower(key)"),
+        ("names, `locale=en`", "names", "--locale=en", "key COLLATE en", "key"),
+    ]:
+        source = FOLDER / f"{name}.csv"
+        sorts: dict[str, Sort] = {
+            "patsort": partial(command, source, ["--by=key", flag]),
+            "DuckDB": partial(typed_with_duckdb, source, key),
+        }
+        race(
+            f"A million {title}",
+            ".csv",
+            sorts,
+            partial(same_values, value, "read_csv('{}', all_varchar = true)"),
+        )
+
+
 def groups_and_checks() -> None:
     source = FOLDER / "flights.csv"
     sorts: dict[str, Sort] = {"patsort": partial(command, source, BEST_OF_GROUPS)}
@@ -190,9 +231,11 @@ def inspections() -> None:
         print(f"| {name} | {sort:.0f} | {inspect:.0f} | **{inspect / sort:.1f}** |", flush=True)
 
 
-def peak_mebibytes(source: Path, *flags: str) -> float:
-    timed = ["/usr/bin/time", "--format=%M", BINARY, "sort", str(source), *flags, "-o", os.devnull]
-    return int(subprocess.run(timed, check=True, stderr=subprocess.PIPE).stderr) / 1024
+def print_peak(name: str, words: list[str], sources: list[Path]) -> None:
+    timed = ["/usr/bin/time", "--format=%M", BINARY, *words, *map(str, sources), "-o", os.devnull]
+    peak = int(subprocess.run(timed, check=True, stderr=subprocess.PIPE).stderr) / 1024
+    size = sum(source.stat().st_size for source in sources) / 2**20
+    print(f"| {name} | {size:.0f} | {peak:.0f} | **{peak / size:.2f}** |")
 
 
 def times() -> None:
@@ -203,10 +246,11 @@ def times() -> None:
         for keys in (DELAY, ORIGIN):
             against_engines(f"Flights as {title}, by `{by(keys)}`", FOLDER / name, keys)
     with service() as url:
-        source = FOLDER / "flights.jsonl"
-        for keys in (DELAY, ORIGIN):
-            ours = partial(curl, source, f"{url}/sort?by={by(keys)}")
-            against_engines(f"The JSON Lines through curl, by `{by(keys)}`", source, keys, ours)
+        for title, name in [("CSV", "csv"), ("JSON Lines", "jsonl")]:
+            source = FOLDER / f"flights.{name}"
+            for keys in (DELAY, ORIGIN):
+                ours = partial(curl, source, f"{url}/sort?format={name}&by={by(keys)}")
+                against_engines(f"The {title} through curl, by `{by(keys)}`", source, keys, ours)
     against_engines("Wide rows by a URL", FOLDER / "wide.csv", [("url", False)])
     for title, name in [("The CSV as shuffled lines", "shuffled.txt"), ("Four interleaved logs", "logs.txt")]:
         sorts: dict[str, Sort] = {
@@ -215,6 +259,8 @@ def times() -> None:
         }
         race(title, ".txt", sorts, same_bytes)
     logs_of_four_programs()
+    merges()
+    typed_keys()
     groups_and_checks()
     in_64_mebibytes(FOLDER / "flights.csv")
     sorts = {
@@ -318,11 +364,8 @@ def memory() -> None:
         ("flights.json", "--by=delay", "--limit=10"),
         ("flights.csv", *BEST_OF_GROUPS),
     ]:
-        size, peak = (
-            (FOLDER / name).stat().st_size / 2**20,
-            peak_mebibytes(FOLDER / name, *flags),
-        )
-        print(f"| {' '.join([name, *flags])} | {size:.0f} | {peak:.0f} | **{peak / size:.2f}** |")
+        print_peak(" ".join([name, *flags]), ["sort", *flags], [FOLDER / name])
+    print_peak("`merge` of 250 files", ["merge"], write_merged(FOLDER, 250))
 
 
 with tempfile.TemporaryDirectory() as temporary:
