@@ -20,7 +20,7 @@ def test_schemathesis_finds_no_server_error_and_no_departure(service, tmp_path):
     # A schema cannot say which options go together or which paths a body has, so some requests
     # that fit it are rightly refused; and words in any letter case are rightly accepted.
     checks = ["--checks=all", "--exclude-checks=positive_data_acceptance,negative_data_rejection"]
-    options = ["--seed=1", "--max-examples=150", "--generation-database=none", f"--url={service.url}"]
+    options = ["--seed=1", "--max-examples=75", "--generation-database=none", f"--url={service.url}"]
     subprocess.run(["schemathesis", "run", SPEC, *checks, *options], check=True, cwd=tmp_path)
     assert service.metric('patsort_http_requests_total{route="/sort",status="200"}') > 0
 

@@ -7,6 +7,7 @@
 //!
 //! Ids ascend in the order of the input, so sorting words as integers is stable.
 
+use std::cmp::Ordering;
 use std::sync::Arc;
 
 use super::keys::Keys;
@@ -56,6 +57,13 @@ impl KeyTable {
     pub fn key(&self, word: u64) -> &[u8] {
         let (keys, index) = self.locate(word);
         keys.get(index)
+    }
+
+    /// Compares the keys of two words, which agree up to `depth`.
+    #[inline(always)]
+    pub fn compare(&self, a: u64, b: u64, depth: usize) -> Ordering {
+        let [(keys, index), (other, other_index)] = [a, b].map(|word| self.locate(word));
+        keys.compare(index, (other, other_index), depth)
     }
 
     /// Tells whether two sorted words have the same key. `has_whole_keys` says that the words alone show it.

@@ -1,5 +1,6 @@
 //! The encoded keys of some records.
 
+use std::cmp::Ordering;
 use std::ops::Range;
 
 use crate::engine::prefetch;
@@ -60,6 +61,28 @@ impl Keys {
         self.ends[range.start..=range.end]
             .array_windows()
             .map(move |&[start, end]| word(bytes, start, end, depth))
+    }
+
+    /// Compares a key with one of `other`, given that they agree up to `depth`. Short keys need no call so.
+    #[inline(always)]
+    pub fn compare(&self, index: usize, (other, other_index): (&Self, usize), depth: usize) -> Ordering {
+        const WORD: usize = size_of::<u64>();
+        let key = &self.bytes[self.ends[index] as usize + depth..self.ends[index + 1] as usize + PADDING];
+        let other_key = &other.bytes[other.ends[other_index] as usize + depth..];
+        let mut left = key.len() - PADDING;
+        // The other key differs before it ends, so what follows it never decides.
+        for (word, other_word) in key.as_chunks::<WORD>().0.iter().zip(other_key.as_chunks().0) {
+            let [word, other_word] = [word, other_word].map(|bytes| u64::from_be_bytes(*bytes));
+            let shared = (word ^ other_word).leading_zeros() as usize / 8;
+            if shared >= left {
+                break;
+            }
+            if shared < WORD {
+                return word.cmp(&other_word);
+            }
+            left -= WORD;
+        }
+        Ordering::Equal
     }
 
     /// Prefetches where a key lies.

@@ -6,7 +6,7 @@ use crate::problem::Problem;
 use crate::resources::{Helpers, Host, Limits, Standalone, os};
 use crate::service::allocator;
 
-/// The allocator's store is sized as for a budget of this.
+/// The allocator's store is sized as for half of the budget, up to this.
 const MAX_TUNED_MEMORY: usize = 32 << 20;
 /// From this budget on, freed pages are kept for reuse while the job holds under a share of it.
 const AMPLE_MEMORY: usize = 1 << 30;
@@ -36,7 +36,7 @@ impl CommandHost {
 
     fn be_thrifty(&self) {
         self.thrift.call_once(|| {
-            allocator::tune(self.standalone.0.memory.min(MAX_TUNED_MEMORY));
+            allocator::tune(MAX_TUNED_MEMORY.min(self.standalone.0.memory / 2));
             allocator::release_free_pages();
         });
     }

@@ -14,7 +14,7 @@ use super::trial::Trial;
 use crate::batch::Run;
 use crate::engine::{TreeCache, lock};
 use crate::format::json::JSON;
-use crate::format::{Dialect, Format, Reader};
+use crate::format::{Dialect, Format, Frame, Reader};
 use crate::problem::Problem;
 use crate::resources::Resources;
 
@@ -47,11 +47,12 @@ impl Plan {
         max_open: usize,
     ) -> Result<Self, Problem> {
         let Options { call, selection, outputs_indices, .. } = &*job.options;
-        // A position depends on the lengths of all earlier inputs, and a limit must not hide a later fault.
-        let may_stream = !outputs_indices && selection.limit.is_none() && input_count <= max_open;
+        // A position depends on the lengths of all earlier inputs.
+        let may_stream = !outputs_indices && input_count <= max_open;
         if call.route == Route::MergeInputs
             && may_stream
             && let Some(memory) = input::start_side_by_side(reader, input_count)?
+            && (selection.limit.is_none() || input::opens_with_all_keys(reader))
         {
             return Ok(Self::MergeInputs { memory });
         }
@@ -110,7 +111,7 @@ impl Job {
                 let (streams, findings) = input::side_by_side(reader, &job.options);
                 let mut merge = Merge::new(streams, memory, &job.key_sorter);
                 // A mistake in the options then shows before anything is written.
-                merge.top_up()?;
+                merge.start()?;
                 job.stopwatch.end_parsing();
                 let ordered = Ordered::Streamed { stretches: Box::new(merge), size: None, memory };
                 job.output(dialect, ordered, move || lock(&findings).report())
@@ -194,7 +195,14 @@ impl JobContext {
     ) -> Result<Output, Problem> {
         let format = dialect.format();
         let outputs_indices = self.options.outputs_indices;
-        let frame = move || if outputs_indices { dialect.frame_of_indices() } else { dialect.frame() };
+        // A merge may stop at its limit, before it has read any footer.
+        let Options { call, selection, .. } = &*self.options;
+        let is_cut_short =
+            call.route == Route::MergeInputs && selection.limit.is_some() && !selection.is_per_group;
+        let frame = move || {
+            let frame = if outputs_indices { dialect.frame_of_indices() } else { dialect.frame() };
+            if is_cut_short && !format.is_json { Frame { after: Vec::new(), ..frame } } else { frame }
+        };
         let body = ordered.into_body(self.options.selection, frame, self.key_sorter.resources.limits)?;
         Ok(self.finish(body, format, report))
     }

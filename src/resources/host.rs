@@ -34,14 +34,15 @@ pub struct Helpers {
 pub struct Standalone(pub Limits);
 
 impl Standalone {
-    /// What cannot spill may exceed the budget by this and an eighth. So even a tiny budget sorts.
+    /// What cannot spill may exceed the budget by this, so that even a tiny one sorts. A larger one adds an eighth.
     const ALLOWANCE: usize = 8 << 20;
 }
 
 impl Host for Standalone {
     fn reserve(&self, total: usize) -> Result<(), Problem> {
         let budget = self.0.memory;
-        if total.saturating_sub(budget) <= budget / 8 + Self::ALLOWANCE {
+        let excess = (budget / 4).clamp(Self::ALLOWANCE, budget / 8 + Self::ALLOWANCE);
+        if total.saturating_sub(budget) <= excess {
             return Ok(());
         }
         let detail = format!(

@@ -13,6 +13,10 @@ const HEADROOM_SHARE: usize = 8;
 const MAX_SPILLED_SHARE: usize = 8;
 /// Below this, a batch's own upkeep would outweigh its records.
 const MIN_SCAN_LEN: usize = 1 << 10;
+/// Larger buffers would make a merge no faster.
+const MAX_MERGE_MEMORY: usize = 128 << 20;
+/// With batches this short, a merge has to read some of each input for every window, which threads can share.
+const MAX_MERGE_LEN: usize = 128 << 10;
 
 /// The memory for one byte of input, at worst: an empty line is a record, and each absent key takes a byte.
 fn expansion(key_count: usize) -> usize {
@@ -64,10 +68,15 @@ impl Limits {
         fitting.max(MIN_SCAN_LEN).min(self.batch_len)
     }
 
-    /// The same for a merge, which holds a batch of each input. Those take a quarter of the memory at worst.
+    /// The memory by which the buffers of a merge of inputs are sized.
+    pub fn merge_memory(&self) -> usize {
+        self.memory.min(MAX_MERGE_MEMORY)
+    }
+
+    /// How much input to put in a batch of a merge, which holds one of each input. Those take a quarter of the memory at worst.
     pub fn merge_len(&self, key_count: usize, input_count: usize) -> usize {
-        let fitting = self.memory / 4 / input_count.max(1) / expansion(key_count);
-        fitting.clamp(1, self.batch_len)
+        let fitting = self.merge_memory() / 4 / input_count.max(1) / expansion(key_count);
+        fitting.clamp(1, self.batch_len.min(MAX_MERGE_LEN))
     }
 
     pub fn check_body(&self, len: usize) -> Result<(), Problem> {

@@ -150,7 +150,6 @@ impl Resources {
     }
 
     /// The outcomes of the tasks in their order, or the first problem in that order.
-    #[cfg(feature = "arrow")]
     pub fn map<T: Send, U: Send>(
         &self,
         tasks: Vec<T>,

@@ -275,6 +275,34 @@ fn what_cannot_fit_the_budget_is_refused_by_name() {
 }
 
 #[test]
+fn a_merge_stops_at_its_limit() {
+    let folder = Folder::with(&[("a", "a\nz\n"), ("t.csv", "k,v\n1,1\n2,2\n3,3\n# the end\n")]);
+    assert_eq!(folder.ok("(yes m || true) 2> /dev/null | patsort merge a - --limit 3"), "a\nm\nm\n");
+    assert_eq!(folder.ok("patsort merge t.csv t.csv --comment '#' --by k --limit 3"), "k,v\n1,1\n1,1\n2,2\n");
+    // Only the end can show that no record has the key.
+    let mistyped =
+        r#"yes '{"id":1}' | head -n 300000 > ids.jsonl; patsort merge ids.jsonl --by di --limit 1"#;
+    assert!(folder.fails(mistyped, 1).contains("`id`"));
+}
+
+#[test]
+fn a_merge_of_any_number_of_files_is_stable() {
+    let rng = &mut fastrand::Rng::with_seed(1);
+    for count in [2, 5, 60] {
+        let mut lines = |file| {
+            let keys =
+                (0..60_000 / count).map(|_| format!("a-long-shared-prefix/{}/{}", rng.u8(..3), rng.u8(..)));
+            keys.sorted().enumerate().map(|(line, key)| format!("{key} {file} {line}\n")).join("")
+        };
+        let files = (0..count).map(|file| (format!("in{file:02}"), lines(file))).collect_vec();
+        let folder = Folder::with(&files.iter().map(|(name, text)| (name.as_str(), text)).collect_vec());
+        let all = files.iter().flat_map(|(_, text)| text.split_inclusive('\n'));
+        let expected = all.sorted_by_key(|line| line.split(' ').next()).join("");
+        assert!(folder.ok("patsort merge in* --by 1 --workers 3 --memory-budget 8MiB") == expected);
+    }
+}
+
+#[test]
 fn a_merge_whose_records_do_not_fit_side_by_side_reads_its_inputs_in_turn() {
     let line = |number: usize| format!("{number:03} {}\n", "x".repeat(100_000));
     let files = (0..100).map(|file| (format!("in{file}"), line(file) + &line(file + 100))).collect_vec();

@@ -63,8 +63,10 @@ pub struct Decoding {
 
 /// `memory` is what the job plans to read them in.
 pub fn inputs(inputs: Vec<Input>, options: &Options, memory: usize, resources: &Arc<Resources>) -> Inputs {
-    let open_at_once = if options.call.route == Route::MergeInputs { inputs.len().max(1) } else { 1 };
-    let arena = arena(memory / open_at_once);
+    let arena = arena(match options.call.route {
+        Route::MergeInputs => memory.min(resources.limits.merge_memory()) / inputs.len().max(1),
+        _ => memory,
+    });
     let opener = |mut input: Input| {
         input.decoding.charset = options.charset.or(input.decoding.charset);
         Box::new(Unopened { input, arena, resources: Arc::clone(resources) }) as _

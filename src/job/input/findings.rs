@@ -2,7 +2,6 @@
 
 use std::sync::Arc;
 
-use super::order_check::OrderCheck;
 use crate::batch::{Batch, Payload};
 use crate::engine::Stats;
 use crate::format::text::{Collector, Scanned, Segment, Span, Tally, Text, encoding};
@@ -62,15 +61,8 @@ impl Findings {
         }
     }
 
-    /// Takes the next segment's outcome, and returns the batch that is to be sorted.
-    pub fn add(
-        &mut self,
-        scanned: Result<Scanned, Problem>,
-        order_check: &mut OrderCheck<Text>,
-    ) -> Result<Batch<Text>, Problem> {
-        let checked = scanned.and_then(|scanned| {
-            order_check.add(&scanned, scanned.origin.input, self.count).map(|()| scanned)
-        });
+    /// Takes the next segment's outcome, once its order is checked, and returns the batch that is to be sorted.
+    pub fn add(&mut self, checked: Result<Scanned, Problem>) -> Result<Batch<Text>, Problem> {
         let Scanned { batch, skipped, sample, tally, .. } =
             checked.map_err(|problem| self.locate(problem))?;
         self.count += (batch.len() + skipped) as u64;

@@ -23,7 +23,7 @@ mod text_source;
 pub use binary::OPENING;
 pub use decode::{Content, Decoding, Input, OnRead, Reopen, inputs, plain_window};
 pub use open::{Opened, columnar_format, open};
-pub use side_by_side::{side_by_side, start_side_by_side};
+pub use side_by_side::{opens_with_all_keys, side_by_side, start_side_by_side};
 pub use source::{Described, Source, memory_of_some};
 #[cfg(feature = "arrow")]
 pub use table_source::TableSource;

@@ -1,5 +1,6 @@
 //! Checking that records are in order, for a merge or for its own sake.
 
+use std::cmp::Ordering;
 use std::ops::Range;
 
 use crate::batch::{Batch, Keys};
@@ -105,7 +106,7 @@ impl<P> OrderCheck<P> {
         let batch = Some(located.batch()).filter(|batch| batch.len() > 0)?;
         if let Some((last, last_input)) = self.last.replace((batch.clone(), input))
             && (self.scope == Scope::AllInputs || last_input == input)
-            && self.is_misplaced(last.keys.last(), batch.keys.get(0))
+            && self.is_misplaced(last.keys.last().cmp(batch.keys.get(0)))
         {
             return Some((0, unsorted("input", located, 0, (&last, last.len() - 1))));
         }
@@ -114,12 +115,18 @@ impl<P> OrderCheck<P> {
     }
 
     #[inline(always)]
-    fn is_misplaced(&self, earlier: &[u8], later: &[u8]) -> bool {
-        if self.is_strict { later <= earlier } else { later < earlier }
+    fn is_misplaced(&self, earlier_to_later: Ordering) -> bool {
+        earlier_to_later.is_gt() || self.is_strict && earlier_to_later.is_eq()
     }
 
     fn first_within(&self, keys: &Keys, range: Range<usize>) -> Option<usize> {
-        range.skip(1).find(|&index| self.is_misplaced(keys.get(index - 1), keys.get(index)))
+        range.skip(1).find(|&index| self.is_misplaced(keys.compare(index - 1, (keys, index), keys.shared)))
+    }
+}
+
+impl OrderCheck<Text> {
+    pub fn pass(&mut self, scanned: Scanned, earlier: u64) -> Result<Scanned, Problem> {
+        self.add(&scanned, scanned.origin.input, earlier).map(|()| scanned)
     }
 }
 

@@ -38,6 +38,14 @@ pub fn start_side_by_side(reader: &mut Reader, input_count: usize) -> Result<Opt
     Ok(Some(limits.memory - decoders))
 }
 
+/// Whether the first segment has every key. If not, one may be mistyped, which only the end can show.
+pub fn opens_with_all_keys(reader: &Reader) -> bool {
+    let Reader { inputs, dialect, .. } = reader;
+    let first = inputs.started.iter().flat_map(StartedInput::previewed).next();
+    let scanned = first.and_then(|segment| scan(&**dialect, &segment.ok()?, 0, &inputs.resources).ok());
+    scanned.is_some_and(|scanned| dialect.order().required_fields() & !scanned.tally.present_keys == 0)
+}
+
 /// The findings grow as the streams are read.
 pub fn side_by_side(reader: Reader, options: &Options) -> (Vec<SortedBatches<Text>>, Arc<Mutex<Findings>>) {
     let findings = Arc::new(Mutex::new(Findings::new(&reader, options)));
@@ -74,13 +82,14 @@ struct Stream {
 
 impl Stream {
     fn next(&mut self) -> Result<Option<Batch<Text>>, Problem> {
-        let findings = &mut *lock(&self.findings);
         let Some(segment) = self.input.next(self.len)? else {
             let is_last = self.unended.take().and_then(Arc::into_inner).is_some();
-            return if is_last { findings.check_keys_exist().map(|()| None) } else { Ok(None) };
+            return if is_last { lock(&self.findings).check_keys_exist().map(|()| None) } else { Ok(None) };
         };
-        let scanned = scan(&*self.dialect, &segment, findings.count as usize, &self.resources);
-        findings.add(scanned, &mut self.order_check).map(Some)
+        let earlier = lock(&self.findings).count;
+        let scanned = scan(&*self.dialect, &segment, earlier as usize, &self.resources);
+        let checked = scanned.and_then(|scanned| self.order_check.pass(scanned, earlier));
+        lock(&self.findings).add(checked).map(Some)
     }
 
     fn advise(&self, problem: Problem) -> Problem {

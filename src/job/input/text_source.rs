@@ -167,7 +167,8 @@ impl Source for TextSource {
         let mut outcomes = self.scan_until(is_full).into_iter();
         let mut batches = Vec::with_capacity(outcomes.len());
         while let Some(Outcome { segment, scanned, .. }) = outcomes.next() {
-            match self.findings.add(scanned, &mut self.order_check) {
+            let checked = scanned.and_then(|scanned| self.order_check.pass(scanned, self.findings.count));
+            match self.findings.add(checked) {
                 Ok(batch) => batches.push(batch),
                 Err(problem) => {
                     drop(batches);

@@ -60,6 +60,16 @@ impl KeySorter {
             + engine::working_space::<u64>(engine, minimize, work, count, self.resources.limits.max_threads)
     }
 
+    /// The quickest way to join sorted ranges of these lengths. A sort finds them again as runs, and does not
+    /// look two keys up in each of the merges that a record goes through.
+    pub fn work_for_runs<'a>(&self, lengths: &'a [usize]) -> Work<'a> {
+        let EngineOptions { engine, minimize, fan_in, .. } = self.options;
+        match (engine, minimize, fan_in) {
+            (Engine::Tuned, Minimize::Time, None) => Work::Sort,
+            _ => Work::Merge(lengths),
+        }
+    }
+
     /// For words that are their own keys. Only the first `wanted` need be in place.
     pub fn sort_words(&self, words: &mut [u64], wanted: Option<usize>) -> Result<(), Problem> {
         let sorted = self.engine.run(words.len(), wanted, |sorter| match self.options.minimize {
@@ -172,7 +182,7 @@ impl KeySorter {
         let compare = |&a: &u64, &b: &u64| match keys.tie(a, b) {
             false => a.cmp(&b),
             true if has_whole_keys => Ordering::Equal,
-            true => keys.key(a)[depth..].cmp(&keys.key(b)[depth..]),
+            true => keys.compare(a, b, depth),
         };
         match self.options.minimize {
             Minimize::Comparisons => sorter.run_galloping(words, work, compare),

@@ -162,11 +162,10 @@ impl<'a> Levels<'a> {
             let (keys, index) = self.keys.locate(word);
             *keyed = (keys.word(index, depth), word);
         }
-        let rest = |word| &self.keys.key(word)[depth..];
         let mut comparisons = 0;
         keyed.sort_unstable_by(|a, b| {
             comparisons += 1;
-            a.0.cmp(&b.0).then_with(|| rest(a.1).cmp(rest(b.1)).then(a.1.cmp(&b.1)))
+            a.0.cmp(&b.0).then_with(|| self.keys.compare(a.1, b.1, depth).then(a.1.cmp(&b.1)))
         });
         group.iter_mut().zip(keyed).for_each(|(word, (_, sorted))| *word = *sorted);
         comparisons

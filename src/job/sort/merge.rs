@@ -9,11 +9,11 @@ use std::sync::Arc;
 
 use super::key_sorter::{KeySorter, Wanted};
 use crate::batch::{Batch, Payload, Run, SortedBatches};
-use crate::engine::{Work, bisect};
+use crate::engine::bisect;
 use crate::problem::Problem;
 
 /// A larger window gains nothing, and leaves the processor's cache.
-const MAX_WINDOW: usize = 16 << 20;
+const MAX_WINDOW: usize = 8 << 20;
 /// Beside a window, the memory has to hold a batch more of each stream, and the window before.
 const WINDOW_SHARE: usize = 4;
 
@@ -27,10 +27,14 @@ struct Cursor<P> {
 }
 
 impl<P: Payload> Cursor<P> {
-    fn top_up(&mut self, memory: usize) -> Result<(), Problem> {
+    fn held(&self) -> usize {
         let gone = self.batches.front().map_or(0, |batch| batch.memory() / batch.len() * self.taken);
-        let mut held = self.batches.iter().map(Batch::memory).sum::<usize>() - gone;
-        while (held < memory || self.batches.is_empty())
+        self.batches.iter().map(Batch::memory).sum::<usize>() - gone
+    }
+
+    fn top_up(&mut self, memory: usize) -> Result<(), Problem> {
+        let mut held = self.held();
+        while held < memory
             && let Some(unread) = &mut self.unread
         {
             match unread.next().transpose()? {
@@ -80,7 +84,7 @@ pub struct Merge<P> {
 
 impl<P: Payload> Merge<P> {
     pub fn new(streams: Vec<SortedBatches<P>>, memory: usize, key_sorter: &Arc<KeySorter>) -> Self {
-        let ahead = (memory / WINDOW_SHARE).min(MAX_WINDOW) / streams.len().max(1);
+        let ahead = ((memory / WINDOW_SHARE).min(MAX_WINDOW) / streams.len().max(1)).max(1);
         let cursors = streams.into_iter().map(|batches| Cursor {
             unread: Some(batches),
             batches: VecDeque::new(),
@@ -89,9 +93,15 @@ impl<P: Payload> Merge<P> {
         Self { cursors: cursors.collect(), ahead, key_sorter: Arc::clone(key_sorter) }
     }
 
-    /// Reads ahead in each stream.
-    pub fn top_up(&mut self) -> Result<(), Problem> {
+    /// Reads the opening of each stream in turn, so that the first records are always the same ones.
+    pub fn start(&mut self) -> Result<(), Problem> {
         self.cursors.iter_mut().try_for_each(|cursor| cursor.top_up(self.ahead))
+    }
+
+    fn top_up(&mut self) -> Result<(), Problem> {
+        let ahead = self.ahead;
+        let short = self.cursors.iter_mut().filter(|cursor| cursor.unread.is_some() && cursor.held() < ahead);
+        self.key_sorter.resources.map(short.collect(), |cursor| cursor.top_up(ahead)).map(drop)
     }
 
     fn next_window(&mut self) -> Result<Option<Run<P>>, Problem> {
@@ -111,9 +121,8 @@ impl<P: Payload> Merge<P> {
             let count = cursor.take(|key| bound.is_none_or(|bound| (key, stream) <= bound), &mut window);
             lengths.extend(Some(count).filter(|&count| count > 0));
         }
-        (!window.is_empty())
-            .then(|| self.key_sorter.sort_ranges(window, Work::Merge(&lengths), Wanted::default()))
-            .transpose()
+        let work = self.key_sorter.work_for_runs(&lengths);
+        (!window.is_empty()).then(|| self.key_sorter.sort_ranges(window, work, Wanted::default())).transpose()
     }
 }
 
