@@ -28,9 +28,10 @@
 //! - `python`: the native module of the Python package.
 //! - `cli`: arguments, progress and the exit status. It also starts the service.
 //! - `service`: routes, admission, the blocking pool, errors, metrics, the accept loop, the page.
+//! - `allocator`: that of the command and the service.
 //! - `files`: named inputs, and an output that appears whole.
 //! - `job`: one sort as a plain function from streams to a stream.
-//! - `format`: JSON, tables, logs and lines, from bytes to batches and back.
+//! - `format`: JSON, tables, logs, lines, Parquet and Arrow, from bytes to batches and back.
 //! - `batch`: records with their keys, as a job holds them.
 //! - `order`: key types, and keys that compare as bytes.
 //! - `compression`: gzip, zstd, xz and bzip2.
@@ -47,6 +48,8 @@
 #[doc = include_str!("../README.md")]
 struct Readme;
 
+#[cfg(feature = "service")]
+mod allocator;
 #[cfg(feature = "files")]
 mod batch;
 #[cfg(feature = "service")]
@@ -84,7 +87,7 @@ pub use job::fuzz::request as fuzz_request;
 /// The binary's way in. Not part of the library's interface.
 #[cfg(feature = "service")]
 #[doc(hidden)]
-pub use {cli::main as command_main, service::allocator::Allocator as CommandAllocator};
+pub use {allocator::Allocator as CommandAllocator, cli::main as command_main};
 
 const INFALLIBLE: &str = "the default sorter has valid settings and cannot be cancelled";
 

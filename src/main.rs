@@ -1,6 +1,6 @@
 //! The `patsort` command.
 
-// With that feature, the library has it.
+// With the feature `python`, the native module sets the allocator.
 #[cfg(not(feature = "python"))]
 #[global_allocator]
 static ALLOCATOR: patsort::CommandAllocator = patsort::CommandAllocator;

@@ -41,10 +41,12 @@ def _ranks(items: list[Any]) -> list[int | None]:
         present.sort(key=items.__getitem__)
         rank = 0
         for previous, index in pairwise(present[:1] + present):
-            if items[previous] != items[index]:
-                if not items[previous] < items[index]:
-                    raise ValueError(f"neither of {items[previous]!r:.60} and {items[index]!r:.60} is less")
+            lower, upper = items[previous], items[index]
+            if lower < upper:
                 rank += 1
+            elif type(upper).__eq__ is not object.__eq__ and lower != upper:
+                # Such as two sets. A class that has no equality of its own just ties.
+                raise ValueError(f"neither of {lower!r:.60} and {upper!r:.60} is less")
             ranks[index] = rank
     except (TypeError, ValueError, ArithmeticError) as error:
         cure = "Give numbers or strings of one kind, or make a frame with a column for each part."

@@ -63,7 +63,8 @@ impl Keys {
             .map(move |&[start, end]| word(bytes, start, end, depth))
     }
 
-    /// Compares a key with one of `other`, given that they agree up to `depth`. Short keys need no call so.
+    /// Compares a key with one of `other`, given that they agree up to `depth`. It goes a word at a time, which
+    /// spares short keys a call to `memcmp`.
     #[inline(always)]
     pub fn compare(&self, index: usize, (other, other_index): (&Self, usize), depth: usize) -> Ordering {
         const WORD: usize = size_of::<u64>();

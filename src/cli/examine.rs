@@ -6,7 +6,7 @@ use super::failure::Failure;
 use super::flags::SortArguments;
 use super::progress::Progress;
 use super::setup::{self, Access};
-use super::sort::tell;
+use super::sort::print_report;
 use crate::files::cannot_write;
 use crate::job::{Inspection, Route};
 use crate::problem::quote;
@@ -35,13 +35,13 @@ fn run(arguments: &SortArguments, route: Route) -> Result<Vec<u8>, Failure> {
     let options = setup::options(arguments, &files, route)?;
     let total_len = setup::total_len(&files)?;
     let resources = setup::resources(arguments, setup::limits(arguments));
-    let progress = Progress::new(!arguments.quiet && !files.is_typed_in());
+    let progress = Progress::new(!arguments.quiet && !files.reads_terminal());
     progress.begin("Reading", total_len);
     let engine = options.engine.engine;
     let job = setup::job(options, &mut files, Access::AnyTime { total_len }, &resources, &progress.0);
     let output = job.run(&resources).map_err(|problem| Failure::in_files(&files, problem))?;
     drop(progress);
-    tell(arguments, &files, engine, output.timings, &resources, output.report);
+    print_report(arguments, &files, engine, output.timings, &resources, output.report);
     let mut answer = Vec::new();
     for piece in output.body.pieces {
         piece?.render(&mut answer)?;

@@ -2,11 +2,11 @@
 
 use std::sync::Once;
 
+use crate::allocator;
 use crate::problem::Problem;
 use crate::resources::{Helpers, Host, Limits, Standalone, os};
-use crate::service::allocator;
 
-/// The allocator's store is sized as for half of the budget, up to this.
+/// The allocator is tuned for half of the budget, or for this if that is less.
 const MAX_TUNED_MEMORY: usize = 32 << 20;
 /// From this budget on, freed pages are kept for reuse while the job holds under a share of it.
 const AMPLE_MEMORY: usize = 1 << 30;

@@ -8,12 +8,12 @@ use super::exit;
 use super::failure::Failure;
 use super::flags::SortArguments;
 use super::host::CommandHost;
+use crate::allocator;
 use crate::engine::Cancel;
 use crate::files::Files;
 use crate::job::{Job, Options, Route};
 use crate::problem::hide_contained_panics;
 use crate::resources::{Limits, Resources, TempSpace, os, settings};
-use crate::service::allocator;
 
 /// A merge of more files than this, or than the process may open, goes through a sort.
 const MAX_OPEN: usize = 256;

@@ -24,7 +24,7 @@ pub fn run(arguments: &SortArguments, route: Route) -> Result<(), Failure> {
     let cannot_write = |error| files::cannot_write(output, &error);
     let destination = Destination::open(output, exit::ON_STOP).map_err(cannot_write)?;
 
-    let progress = Progress::new(!arguments.quiet && !files.is_typed_in());
+    let progress = Progress::new(!arguments.quiet && !files.reads_terminal());
     progress.begin(if route == Route::Sort { "Reading" } else { "Merging" }, total_len);
     let writes_an_input = destination.changing_file().is_some_and(|file| files.includes(&file));
     let access = if writes_an_input { Access::BeforeWriting } else { Access::AnyTime { total_len } };
@@ -50,12 +50,12 @@ pub fn run(arguments: &SortArguments, route: Route) -> Result<(), Failure> {
     let timings = Timings { write: started.elapsed(), ..timings };
     drop(progress);
 
-    tell(arguments, &files, engine, timings, &resources, report);
+    print_report(arguments, &files, engine, timings, &resources, report);
     Ok(())
 }
 
 /// Prints the warnings and the statistics, as far as they are wanted.
-pub fn tell(
+pub fn print_report(
     arguments: &SortArguments,
     files: &Files,
     engine: Engine,

@@ -1,4 +1,4 @@
-//! Sorting files into a file, as a guest in someone else's process.
+//! Writing a job's body to its destination, and the whole sort for callers of the library.
 
 use std::io;
 use std::path::Path;

@@ -35,7 +35,7 @@ pub fn of_extension(extension: &str) -> Option<(&'static Format, &'static str)> 
 pub struct Reading {
     /// `None` leaves it to the content.
     pub format: Option<&'static Format>,
-    pub request: ReadOptions,
+    pub options: ReadOptions,
     /// Those of the call's options that only some formats take.
     given: Vec<&'static str>,
 }
@@ -51,13 +51,13 @@ impl Reading {
         let options = FORMATS.iter().flat_map(|format| format.options).copied();
         let reading = Self {
             format,
-            request: ReadOptions { layout, order: Order::new(query)? },
+            options: ReadOptions { layout, order: Order::new(query)? },
             given: options.filter(|name| query.get(name).is_some()).collect(),
         };
         match format {
             Some(format) => reading.check_suits(format)?,
             // It may turn out to be a table, whose types are inferred.
-            None => reading.request.order.check_every_option_applies(!reading.request.layout.has_arrays)?,
+            None => reading.options.order.check_every_option_applies(!reading.options.layout.has_arrays)?,
         }
         Ok(reading)
     }
@@ -73,18 +73,18 @@ impl Reading {
             );
             return Err(Problem::option(detail));
         }
-        if self.request.layout.has_arrays && !format.is_json {
+        if self.options.layout.has_arrays && !format.is_json {
             let detail =
                 format!("Arrays of arrays are read from JSON or JSON Lines, and not from {}.", format.noun);
             return Err(Problem::option(detail).with_cause(Cause::NeedsSort));
         }
-        self.request.order.check_every_option_applies(format.infers_types)
+        self.options.order.check_every_option_applies(format.infers_types)
     }
 
     /// Reads text as far as it takes to know its dialect.
     pub fn open(&self, mut inputs: Inputs) -> Result<Reader, Problem> {
         let dialect = match self.format.and_then(|format| format.find) {
-            Some(find) => find(&mut inputs, &self.request)?,
+            Some(find) => find(&mut inputs, &self.options)?,
             None => self.recognise(&mut inputs)?,
         };
         Ok(Reader::new(inputs, dialect))
@@ -93,9 +93,9 @@ impl Reading {
     fn recognise(&self, inputs: &mut Inputs) -> Result<Arc<dyn Dialect>, Problem> {
         inputs.skip_empty()?;
         let mut found =
-            FORMATS.iter().flat_map(|format| format.recognise?(inputs, &self.request).transpose());
+            FORMATS.iter().flat_map(|format| format.recognise?(inputs, &self.options).transpose());
         let found = found.next().transpose()?;
-        let dialect = found.unwrap_or_else(|| json::assume(&self.request, inputs.lookahead));
+        let dialect = found.unwrap_or_else(|| json::assume(&self.options, inputs.lookahead));
         self.check_suits(dialect.format()).map(|()| dialect)
     }
 }

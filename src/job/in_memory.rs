@@ -11,7 +11,7 @@ use super::sort::{KeySorter, Wanted};
 use crate::batch::Batch;
 use crate::engine::{Minimize, TreeCache, Work};
 use crate::format::arrow::{Chunked, Keyed, TableKeys, ordinals};
-use crate::format::text::Tally;
+use crate::format::text::KeyFacts;
 use crate::order::Sample;
 use crate::problem::{Problem, Warning};
 use crate::resources::Resources;
@@ -41,7 +41,7 @@ impl InMemory {
     /// The positions of the rows that are selected, in their order.
     pub fn argsort(&self, columns: &[Chunked], count: usize) -> Result<(Vec<u64>, Vec<Warning>), Problem> {
         let keys = TableKeys::new(
-            &self.options.reading.request.order,
+            &self.options.reading.options.order,
             &Chunked::describe(columns),
             &self.resources,
         )?;
@@ -94,14 +94,14 @@ impl InMemory {
             resources.map(tasks.collect(), |(start, slab)| Ok((start, keys.encode(&slab, start)?)))?;
 
         let mut whole_sample = Sample::default();
-        let mut whole_tally = Tally::default();
+        let mut whole_facts = KeyFacts::default();
         let mut batches = Vec::new();
-        for (start, Keyed { keys, sample, tally }) in keyed {
+        for (start, Keyed { keys, sample, facts }) in keyed {
             whole_sample.append(sample);
-            whole_tally.append(&tally);
+            whole_facts.append(&facts);
             batches.push(Batch::new(keys, start));
         }
-        Ok((batches, keys.warnings(&whole_sample, &whole_tally, end, self.options.selection.unique)))
+        Ok((batches, keys.warnings(&whole_sample, &whole_facts, end, self.options.selection.unique)))
     }
 
     fn by_keys(&self, batches: Vec<Batch<u64>>) -> Result<Vec<u64>, Problem> {

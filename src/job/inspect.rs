@@ -4,7 +4,7 @@ use std::sync::Arc;
 
 use serde::{Deserialize, Serialize};
 
-use super::input::{Described, Source, memory_of_some};
+use super::input::{InputSummary, Source, memory_of_some};
 use super::sort::{KeySorter, Wanted};
 use crate::batch::Batch;
 use crate::engine::Work;
@@ -17,7 +17,7 @@ const MIN_SHARED: usize = 1 << 16;
 #[derive(Serialize, Deserialize)]
 pub struct Inspection {
     #[serde(flatten)]
-    pub read_as: Described,
+    pub read_as: InputSummary,
     pub count: u64,
     pub sorted: bool,
     pub runs: usize,

@@ -147,7 +147,7 @@ impl Options {
             )
         } else if self.call.route == Route::Inspect && self.query.get("unique").is_some() {
             ("⟨unique⟩ drops records, and this call tells of all. Leave it out.", Cause::Other)
-        } else if self.reading.request.layout.has_labels && !self.call.has_files {
+        } else if self.reading.options.layout.has_labels && !self.call.has_files {
             ("⟨label⟩ writes the names of files, and a body has none. Leave it out.", Cause::Other)
         } else if self.query.get("at").is_some() && self.call.route == Route::MergeInputs {
             (

@@ -14,7 +14,7 @@ use super::trial::Trial;
 use crate::batch::Run;
 use crate::engine::{TreeCache, lock};
 use crate::format::json::JSON;
-use crate::format::{Dialect, Format, Frame, Reader};
+use crate::format::{Dialect, Format, Reader};
 use crate::problem::Problem;
 use crate::resources::Resources;
 
@@ -24,10 +24,11 @@ pub struct Job {
     pub inputs: Vec<Input>,
     /// The most inputs that a merge may hold open.
     pub max_open: usize,
+    /// The engine's decision trees, which jobs share.
     pub cache: Arc<TreeCache>,
 }
 
-/// How text is read. Typed columns are always read in turn.
+/// How a job on text runs. Parquet and Arrow are always read in turn.
 enum Plan {
     /// One array of plain numbers, which have been read. Each is its own key.
     Numbers(Numbers),
@@ -52,14 +53,14 @@ impl Plan {
         if call.route == Route::MergeInputs
             && may_stream
             && let Some(memory) = input::start_side_by_side(reader, input_count)?
-            && (selection.limit.is_none() || input::opens_with_all_keys(reader))
+            && (selection.limit.is_none() || input::may_stop_early(reader))
         {
             return Ok(Self::MergeInputs { memory });
         }
         if call.route == Route::Sort
             && !outputs_indices
             && input_count == 1
-            && let Some(numbers) = Numbers::read(reader, &job.options.reading.request, &job.key_sorter)?
+            && let Some(numbers) = Numbers::read(reader, &job.options.reading.options, &job.key_sorter)?
         {
             return Ok(Self::Numbers(numbers));
         }
@@ -85,7 +86,7 @@ impl Job {
         let mut reader = match input::open(self.inputs, &self.options, memory, resources)? {
             Opened::Text(reader) => *reader,
             #[cfg(feature = "arrow")]
-            Opened::Table(source) => return job.read_in_turn(*source, JobContext::output_table),
+            Opened::Columnar(source) => return job.read_in_turn(*source, JobContext::output_columnar),
         };
         let dialect = Arc::clone(&reader.dialect);
 
@@ -148,11 +149,11 @@ impl JobContext {
         match self.options.call.route {
             Route::Check => {
                 let verdict = check(&mut source, &self.options, &self.key_sorter.resources)?;
-                Ok(self.answer(verdict, source.report()))
+                Ok(self.output_json(verdict, source.report()))
             }
             Route::Inspect => {
                 let inspection = inspect(&mut source, &self.key_sorter)?;
-                Ok(self.answer(inspection, source.report()))
+                Ok(self.output_json(inspection, source.report()))
             }
             _ => {
                 let ordered = self.sort(&mut source, Overflow::of(&self.options))?;
@@ -181,8 +182,8 @@ impl JobContext {
     }
 
     /// An output that tells about the records, in JSON.
-    fn answer(mut self, answer: impl Serialize, report: Report) -> Output {
-        let json = serde_json::to_string(&answer).expect("its names are strings");
+    fn output_json(mut self, value: impl Serialize, report: Report) -> Output {
+        let json = serde_json::to_string(&value).expect("its names are strings");
         self.stopwatch.end_parsing();
         self.finish(Body::of_text(json + "\n"), &JSON, move || report.clone())
     }
@@ -195,22 +196,15 @@ impl JobContext {
     ) -> Result<Output, Problem> {
         let format = dialect.format();
         let outputs_indices = self.options.outputs_indices;
-        // A merge may stop at its limit, before it has read any footer.
-        let Options { call, selection, .. } = &*self.options;
-        let is_cut_short =
-            call.route == Route::MergeInputs && selection.limit.is_some() && !selection.is_per_group;
-        let frame = move || {
-            let frame = if outputs_indices { dialect.frame_of_indices() } else { dialect.frame() };
-            if is_cut_short && !format.is_json { Frame { after: Vec::new(), ..frame } } else { frame }
-        };
+        let frame = move || if outputs_indices { dialect.frame_of_indices() } else { dialect.frame() };
         let body = ordered.into_body(self.options.selection, frame, self.key_sorter.resources.limits)?;
         Ok(self.finish(body, format, report))
     }
 
     #[cfg(feature = "arrow")]
-    fn output_table(
+    fn output_columnar(
         self,
-        source: input::TableSource,
+        source: input::ColumnarSource,
         ordered: Ordered<Run<crate::format::arrow::Rows>>,
     ) -> Result<Output, Problem> {
         let report = source.report();

@@ -137,7 +137,7 @@ impl Trial {
                 })
             }
             #[cfg(feature = "arrow")]
-            Opened::Table(source) => read_up_to(most, *source, |_| false),
+            Opened::Columnar(source) => read_up_to(most, *source, |_| false),
         }
     }
 }

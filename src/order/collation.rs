@@ -42,7 +42,10 @@ impl Collation {
             Problem::option(format!("⟨locale⟩ has no collation ({error}). Try its language alone."))
         })?;
         let numeric = preferences.numeric_ordering == Some(CollationNumericOrdering::True);
-        let memo = (tailoring.keeps_letters_apart && !numeric).then(|| KeyMemo::new().into());
+        // On a level of cases alone, a small letter looks like one that is ignored.
+        let has_case_level = options.case_level == Some(CaseLevel::On);
+        let memo =
+            (tailoring.keeps_letters_apart && !numeric && !has_case_level).then(|| KeyMemo::new().into());
         Ok(Self { collator, numeric, memo })
     }
 

@@ -213,7 +213,10 @@ impl<'o> Encoder<'o> {
             (Some(KeyType::Duration), _) => duration::encode(text, out),
             (Some(KeyType::Ip), _) => ip::encode(text, out),
             (Some(KeyType::Rank), Some(ranks)) => ranks.encode(text, &mut self.buffer, out),
-            _ => written_number::encode(&narrow_digits(text), decimal, out),
+            // Text and GNU's types have returned above, and `rank` always has its ranks.
+            (Some(KeyType::Numeric | KeyType::Text { .. } | KeyType::Gnu(_) | KeyType::Rank) | None, _) => {
+                written_number::encode(&narrow_digits(text), decimal, out)
+            }
         }
     }
 }

@@ -68,8 +68,9 @@ impl KeyMemo {
 
     #[cold]
     fn learn(&mut self, collator: &CollatorBorrowed<'_>, character: char) -> Option<Letter> {
-        // A middle dot contracts with an L before it.
-        if character == '·' {
+        // A middle dot contracts with an L before it. The micro sign weighs as a Greek letter, and a key shortens
+        // runs of those.
+        if matches!(character, '·' | 'µ') {
             return None;
         }
         let (weights, finer) = split_key(collator, character.encode_utf8(&mut [0; 4]));
@@ -102,7 +103,15 @@ mod tests {
 
     #[test]
     fn keys_are_those_of_icu() {
-        let keywords = ["ks-level1", "ks-level2", "ks-identic", "ka-shifted-ks-level4", "kc", "kf-upper"];
+        let keywords = [
+            "ks-level1",
+            "ks-level2",
+            "ks-identic",
+            "ka-shifted",
+            "ka-shifted-ks-level1",
+            "ka-shifted-ks-level4",
+            "kf-upper",
+        ];
         let tags = keywords.map(|keywords| format!("en-u-{keywords}"));
         let tags = tags.iter().map(String::as_str).chain(WITHOUT_CONTRACTIONS).chain(["fr-CA", "de-AT"]);
         let letters = || (0..LETTER_COUNT as u32).filter_map(char::from_u32);
@@ -112,7 +121,10 @@ mod tests {
             assert!(tailoring.keeps_letters_apart, "{tag}");
             let collator = Collator::try_new(tailoring.preferences, tailoring.options).unwrap();
             let mut memo = KeyMemo::new();
-            let pairs = itertools::iproduct!('A'..='z', letters()).map(|(a, b)| String::from_iter([a, b]));
+            let pairs = itertools::iproduct!('A'..='z', letters())
+                .flat_map(|(a, b)| [[a, b], [b, a]])
+                .chain(letters().map(|letter| [letter; 2]))
+                .map(String::from_iter);
             let few = Vec::from_iter("aaaabbceL zZ9-'éÉßæñ\u{ad}".chars());
             let word = |_| {
                 (0..rng.usize(..MAX_LEN) >> rng.usize(..4)).map(|_| few[rng.usize(..few.len())]).collect()

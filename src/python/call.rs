@@ -55,7 +55,7 @@ impl Call {
 
     /// The columns that `argsort` needs, each with whether its text is to be read as a type or in a locale.
     fn key_columns(&self, names: Vec<String>) -> Vec<(usize, bool)> {
-        columns_with_keys(&self.0.options.reading.request.order, &names)
+        columns_with_keys(&self.0.options.reading.options.order, &names)
     }
 
     /// Returns the positions and the warnings.

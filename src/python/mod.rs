@@ -15,9 +15,9 @@ use std::path::PathBuf;
 
 use pyo3::prelude::*;
 
+use crate::allocator::Allocator;
 use crate::engine::Cancel;
 use crate::files::{self, Files};
-use crate::service::allocator::Allocator;
 
 /// It serves only this library, and is the system's until the command tunes it.
 #[global_allocator]

@@ -34,7 +34,8 @@ pub struct Helpers {
 pub struct Standalone(pub Limits);
 
 impl Standalone {
-    /// What cannot spill may exceed the budget by this, so that even a tiny one sorts. A larger one adds an eighth.
+    /// What cannot spill may exceed the budget by a quarter: at least by this, so that even a tiny one sorts, and at
+    /// most by this and an eighth.
     const ALLOWANCE: usize = 8 << 20;
 }
 

@@ -10,6 +10,7 @@ use super::usage::Resources;
 use crate::engine::lock;
 use crate::problem::Problem;
 
+/// Holds bytes that are needed later, on disk if they are many.
 pub struct Stash {
     resources: Arc<Resources>,
     file: Option<Arc<Mutex<TempFile>>>,

@@ -13,6 +13,7 @@ use super::temp::TempSpace;
 use crate::engine::{Cancel, threads};
 use crate::problem::{Code, Problem};
 
+/// One job's memory, threads, temporary files and cancellation.
 pub struct Resources {
     pub host: Box<dyn Host>,
     pub limits: Limits,

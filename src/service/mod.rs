@@ -3,7 +3,6 @@
 //! Imports point along `process` → `routes` → the handlers → `http` → `state` → `admission`, `telemetry`.
 
 mod admission;
-pub mod allocator;
 mod healthcheck;
 mod http;
 mod page;

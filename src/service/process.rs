@@ -8,10 +8,11 @@ use std::time::Duration;
 use tokio::net::{TcpListener, TcpSocket};
 
 use super::http::server;
+use super::routes;
 use super::settings::Settings;
 use super::state::Service;
 use super::telemetry::log;
-use super::{allocator, routes};
+use crate::allocator;
 use crate::resources::os;
 
 /// Connections that the kernel holds for us during a burst.

@@ -85,7 +85,7 @@ impl Work {
             Some(Lane::ExpressWhileSmall)
         } else {
             let is_quick = self.options.engine.engine == Engine::Tuned
-                && self.options.reading.request.order.locale.is_none();
+                && self.options.reading.options.order.locale.is_none();
             (body.len() > MAX_INLINE || !is_quick).then_some(Lane::Express)
         }
     }

@@ -276,13 +276,27 @@ fn what_cannot_fit_the_budget_is_refused_by_name() {
 
 #[test]
 fn a_merge_stops_at_its_limit() {
-    let folder = Folder::with(&[("a", "a\nz\n"), ("t.csv", "k,v\n1,1\n2,2\n3,3\n# the end\n")]);
+    let folder = Folder::with(&[("a", "a\nz\n")]);
     assert_eq!(folder.ok("(yes m || true) 2> /dev/null | patsort merge a - --limit 3"), "a\nm\nm\n");
-    assert_eq!(folder.ok("patsort merge t.csv t.csv --comment '#' --by k --limit 3"), "k,v\n1,1\n1,1\n2,2\n");
+    let endless = "(echo k,v; yes 1,1 || true) 2> /dev/null | patsort merge --by k --footer-rows 0 --limit 1";
+    assert_eq!(folder.ok(endless), "k,v\n1,1\n");
     // Only the end can show that no record has the key.
     let mistyped =
         r#"yes '{"id":1}' | head -n 300000 > ids.jsonl; patsort merge ids.jsonl --by di --limit 1"#;
     assert!(folder.fails(mistyped, 1).contains("`id`"));
+}
+
+#[test]
+fn a_merge_with_a_limit_keeps_the_footers() {
+    let rows = (0..200_000).map(|number| format!("{number:06},1\n")).join("");
+    let folder = Folder::with(&[("t.csv", format!("k,v\n{rows}Total,9\n")), ("l", format!("{rows}# end\n"))]);
+    for (flags, expected) in [
+        ("t.csv --by k --quiet", "k,v\n000000,1\nTotal,9\n"),
+        ("l --footer-rows 1", "000000,1\n# end\n"),
+        ("l --comment '#'", "000000,1\n# end\n"),
+    ] {
+        assert_eq!(folder.ok(&format!("patsort merge {flags} --limit 1 --memory-budget 8MiB")), expected);
+    }
 }
 
 #[test]

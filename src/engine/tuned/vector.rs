@@ -68,6 +68,7 @@ impl<W: Word> TunedKernel for Vector<W> {
         len
     }
 
+    /// It counts the values anew, as `known` only signals that they were few.
     fn group(
         worker: &mut Worker<'_, Self>,
         known: &mut LowCardinality<W>,

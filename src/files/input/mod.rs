@@ -42,7 +42,7 @@ impl Files {
         Ok(Self { paths, watches: Vec::new() })
     }
 
-    /// Those of a job on these files, whose names and the output's may tell formats.
+    /// The job's options. The extensions of these files and of the output may give formats.
     pub fn options(&self, query: Query, route: Route, output: Option<&Path>) -> Result<Options, Problem> {
         if query.get("at").is_some() && self.paths.len() > 1 {
             return Err(Problem::option("⟨at⟩ keeps the rest of one document, so it takes one file."));
@@ -70,7 +70,7 @@ impl Files {
         Ok(total)
     }
 
-    pub fn is_typed_in(&self) -> bool {
+    pub fn reads_terminal(&self) -> bool {
         self.paths.iter().any(|path| path == STANDARD_INPUT) && io::stdin().is_terminal()
     }
 
@@ -184,7 +184,7 @@ fn is_same_file(a: &Metadata, b: &Metadata) -> bool {
     a.len() == b.len() && a.created().ok() == b.created().ok()
 }
 
-/// With the extension that says so.
+/// The format that the name's extension gives, and that extension.
 fn format_of(path: &Path) -> Option<(&'static Format, &'static str)> {
     let name = if Coding::of_name(path).is_some() { path.file_stem() } else { path.file_name() }?;
     format::of_extension(name.to_string_lossy().rsplit_once('.')?.1)

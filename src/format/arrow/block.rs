@@ -11,7 +11,7 @@ use arrow_schema::{ArrowError, Field, Schema};
 use bytes::Bytes;
 
 use super::arrays::compact;
-use super::container::internal;
+use super::blame::internal;
 use crate::problem::Problem;
 
 /// The most that any array needs, so that none is copied when it is read.

@@ -8,7 +8,7 @@ use arrow_buffer::ArrowNativeType;
 use arrow_schema::{ArrowError, DataType, FieldRef, Schema};
 
 use super::arrays::{leaf_fields, map_leaves};
-use super::container::internal;
+use super::blame::internal;
 use super::dictionary::Dictionary;
 use crate::problem::Problem;
 use crate::resources::Resources;

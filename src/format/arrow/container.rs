@@ -1,7 +1,5 @@
 //! What a format of typed columns has to provide.
 
-use std::fmt::Display;
-
 use super::blob::Blob;
 use super::columns::Column;
 use super::keys::SortedBy;
@@ -9,7 +7,7 @@ use super::rows::Rows;
 use super::slab::Decoded;
 use crate::batch::Run;
 use crate::format::{Format, Render};
-use crate::problem::{Code, Problem, contain, quote_long};
+use crate::problem::Problem;
 
 /// The inputs of one job, of which one is being read. It learns from them how to write the output.
 pub trait Container: Send {
@@ -60,85 +58,4 @@ pub struct Written {
     pub renders: Renders,
     /// What writing takes.
     pub memory: usize,
-}
-
-/// One of the two containers, as its problems name it.
-#[derive(Clone, Copy)]
-pub struct Blame {
-    pub noun: &'static str,
-    pub code: Code,
-}
-
-pub const ARROW: Blame = Blame { noun: "Arrow", code: Code::InvalidArrow };
-
-impl Blame {
-    pub fn damaged(self, cause: &str) -> Problem {
-        let detail = format!(
-            "The input is damaged, or is not {}: {cause}. Copy it again, or have its source write it anew.",
-            self.noun
-        );
-        Problem::new(self.code, detail)
-    }
-
-    pub fn cut_short(self) -> Problem {
-        self.damaged("it ends too early")
-    }
-
-    /// For what is well-formed, but would not come through a sort whole.
-    pub fn unsupported(self, detail: impl Into<String>) -> Problem {
-        Problem::new(self.code, detail)
-    }
-
-    /// Runs one of the library's decoders.
-    pub fn decode<T, E: Display>(self, decode: impl FnOnce() -> Result<T, E>) -> Result<T, Problem> {
-        match contain(decode) {
-            Some(outcome) => outcome.map_err(|error| self.damaged(&quote_long(error.to_string()))),
-            None => Err(self.damaged("its parts contradict each other")),
-        }
-    }
-
-    /// For one more ordered dictionary of a column with this quoted name, whose values have been given `codes`.
-    /// The column had `known` values before. They leave no doubt of their order if it has all of them, or no other.
-    pub fn check_order(self, column: &str, codes: &[usize], known: usize) -> Result<(), Problem> {
-        let has_new = codes.last().is_some_and(|&last| last >= known);
-        let has_all = codes.chunk_by(usize::eq).filter(|same| same[0] < known).count() == known;
-        if codes.is_sorted() && (has_all || !has_new) {
-            return Ok(());
-        }
-        Err(self.unsupported(format!(
-            "The column {column} has ordered dictionaries that differ. \
-             Give all its parts and inputs the same dictionary."
-        )))
-    }
-
-    /// Refuses an input whose columns are not those of the first. `agree` compares the two at an index.
-    pub fn check_schema(
-        self,
-        first: &[Column],
-        other: &[Column],
-        agree: impl Fn(usize) -> bool,
-    ) -> Result<(), Problem> {
-        let differing = (0..first.len().min(other.len())).find(|&index| !agree(index));
-        let cause = match differing.map(|index| (&first[index], &other[index])) {
-            Some((first, other)) if first.to_string() == other.to_string() => {
-                format!("{other} differs in its annotations, ids, metadata or whether it may be null")
-            }
-            Some((first, other)) => format!("it has {other} where that has {first}"),
-            None if first.len() != other.len() => {
-                format!("it has {} columns, not {}", other.len(), first.len())
-            }
-            None => return Ok(()),
-        };
-        Err(self.unsupported(format!(
-            "This input's schema is not that of the first: {cause}. Cast them to one schema, or sort them apart."
-        )))
-    }
-}
-
-/// For a library's failure on rows that were decoded well.
-pub fn internal(error: impl Display) -> Problem {
-    Problem::new(
-        Code::Internal,
-        format!("The rows could not be put together: {}.", quote_long(error.to_string())),
-    )
 }

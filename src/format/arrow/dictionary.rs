@@ -8,7 +8,7 @@ use arrow_select::take::take;
 use foldhash::HashMap;
 
 use super::arrays::compact;
-use super::container::{ARROW, internal};
+use super::blame::{ARROW, internal};
 use super::measure::Measure;
 use super::sizes::MAX_CLAIM;
 use super::{block, values};

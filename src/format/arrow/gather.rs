@@ -17,7 +17,7 @@ use arrow_data::{ArrayData, ByteView, MAX_INLINE_VIEW_LEN};
 use arrow_schema::{DataType, Fields};
 use arrow_select::interleave::interleave;
 
-use super::container::internal;
+use super::blame::internal;
 use crate::engine::prefetch;
 use crate::order::Padded;
 use crate::problem::Problem;

@@ -10,7 +10,7 @@ use super::sizes::Sizes;
 use super::slab::{Decoded, Slab};
 use super::values::{self, ByteStrings, NULL, Values};
 use crate::batch::{Keys, KeysBuilder, push_group_len};
-use crate::format::text::{ColumnType, Tally};
+use crate::format::text::{ColumnType, KeyFacts};
 use crate::order::{self, Encoded, Encoder, KeyType, Meter, Order, Padded, Sample, SortField, Value};
 use crate::problem::{Code, Place, Problem, Warning, quote};
 use crate::resources::{Charge, Resources};
@@ -33,7 +33,7 @@ pub struct TableKeys {
 pub struct Keyed {
     pub keys: Keys,
     pub sample: Sample,
-    pub tally: Tally,
+    pub facts: KeyFacts,
 }
 
 /// A key by whose plain values the rows are sorted.
@@ -105,9 +105,9 @@ impl TableKeys {
     }
 
     /// From what encoding all `count` rows showed.
-    pub fn warnings(&self, sample: &Sample, tally: &Tally, count: u64, is_unique: bool) -> Vec<Warning> {
+    pub fn warnings(&self, sample: &Sample, facts: &KeyFacts, count: u64, is_unique: bool) -> Vec<Warning> {
         let mut warnings = order::doubts(sample, &self.order, is_unique);
-        tally.warn_of_types(count, &mut warnings);
+        facts.warn_of_types(count, &mut warnings);
         warnings
     }
 
@@ -148,7 +148,7 @@ impl TableKeys {
         let mut work = Work {
             encoder: Encoder::new(&self.order)?,
             charge: self.resources.charge(count * size_of::<usize>())?,
-            tally: Tally::default(),
+            facts: KeyFacts::default(),
         };
         let mut sample = Sample::after(earlier as usize);
         let mut sampled = Vec::new();
@@ -169,7 +169,7 @@ impl TableKeys {
         let mut keys = if is_whole { parts.remove(0) } else { self.join(&parts, count, &mut work.charge)? };
         keys.end_array();
         work.charge.set(keys.memory())?;
-        Ok(Keyed { keys: keys.finish(work.charge), sample, tally: work.tally })
+        Ok(Keyed { keys: keys.finish(work.charge), sample, facts: work.facts })
     }
 
     fn encode_column(
@@ -198,7 +198,7 @@ impl TableKeys {
         positions: &[usize],
         work: &mut Work<'_>,
     ) -> Result<KeysBuilder, Problem> {
-        let Work { encoder, charge, tally } = work;
+        let Work { encoder, charge, facts } = work;
         charge.grow(positions.len() * size_of::<u32>())?;
         let field = &self.order.fields[number];
         let mut keys = KeysBuilder::new(positions.len(), positions.len() * size_of::<u128>());
@@ -220,7 +220,7 @@ impl TableKeys {
                     |len| hold(len).map_err(|problem: Problem| refusal = Some(problem)).is_ok();
                 match encoder.encode(number, value, &mut keys.bytes, &mut Meter::new(&mut may_hold)) {
                     Ok(Encoded::Value | Encoded::Stray) => {}
-                    Ok(null) => tally.add_null(number, null == Encoded::Invalid),
+                    Ok(null) => facts.add_null(number, null == Encoded::Invalid),
                     Err(unreadable) => {
                         let advice = || order::explain(&self.order, field, value, unreadable);
                         let invalid = || invalid_key(field, index, &strings(position)).with_advice(advice());
@@ -231,7 +231,7 @@ impl TableKeys {
             keys.end_key();
             hold(keys.bytes.len())?;
         }
-        tally.has_doubtful_year |= encoder.has_doubtful_year;
+        facts.has_doubtful_year |= encoder.has_doubtful_year;
         Ok(keys)
     }
 
@@ -280,7 +280,7 @@ impl TableKeys {
 struct Work<'o> {
     encoder: Encoder<'o>,
     charge: Charge,
-    tally: Tally,
+    facts: KeyFacts,
 }
 
 fn check_keys_len(len: usize) -> Result<(), Problem> {

@@ -11,9 +11,10 @@
 //!   with `fixed_keys` for all but strings. `ordinals` is a shortcut for short keys.
 //! - `rows` is the payload, and `block` its form on disk. `slices` cuts sorted rows up, and `gather` copies them out.
 //! - `describe` tells which of Arrow's types can be keys. `codes` keeps one `dictionary` for a column in the whole job.
-//! - `arrays` changes arrays of any type, and `measure` tells their sizes.
+//! - `arrays` changes arrays of any type, and `measure` tells their sizes. `blame` words what goes wrong.
 
 mod arrays;
+mod blame;
 mod blob;
 mod block;
 #[cfg(feature = "python")]

@@ -10,8 +10,8 @@ use std::sync::Arc;
 use arrow_array::{Array, ArrayRef, Int64Array};
 
 use super::arrays::array_count;
+use super::blame::internal;
 use super::block;
-use super::container::internal;
 use super::gather::Gather;
 use super::measure::Measure;
 use super::sizes::ARRAY_UPKEEP;

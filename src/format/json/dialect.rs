@@ -23,7 +23,7 @@ pub static JSON: Format = Format {
     options: &["at"],
     is_json: true,
     infers_types: false,
-    find: Some(|inputs, request| Ok(Arc::new(Json::document(request, inputs.lookahead)))),
+    find: Some(|inputs, options| Ok(Arc::new(Json::document(options, inputs.lookahead)))),
     recognise: Some(recognise),
     restore: None,
 };
@@ -38,9 +38,9 @@ pub static JSON_LINES: Format = Format {
     infers_types: false,
     find: Some(find_lines),
     recognise: None,
-    restore: Some(|saved, request, _| {
+    restore: Some(|saved, options, _| {
         Ok(Arc::new(Json::new(
-            request,
+            options,
             Container::Lines { opens_with_array: false, spans_lines: saved == true },
         )))
     }),
@@ -48,7 +48,7 @@ pub static JSON_LINES: Format = Format {
 
 struct Json {
     container: Container,
-    request: ReadOptions,
+    options: ReadOptions,
     items: Items,
     /// The formats to suggest after a fault in the syntax, where nothing said that the input is JSON.
     other_formats: &'static [&'static str],
@@ -67,8 +67,8 @@ enum Container {
 }
 
 /// JSON opens with a bracket. It is JSON Lines if that opens an object, and more values follow.
-fn recognise(inputs: &mut Inputs, request: &ReadOptions) -> Result<Option<Arc<dyn Dialect>>, Problem> {
-    let layout = &request.layout;
+fn recognise(inputs: &mut Inputs, options: &ReadOptions) -> Result<Option<Arc<dyn Dialect>>, Problem> {
+    let layout = &options.layout;
     let has_more_inputs = inputs.has_unopened();
     let lookahead = inputs.lookahead;
     let window = inputs.peek()?;
@@ -79,7 +79,7 @@ fn recognise(inputs: &mut Inputs, request: &ReadOptions) -> Result<Option<Arc<dy
                 && (has_value_a_line(window, has_more_inputs)?
                     || has_values_over_lines(window, has_more_inputs)?) =>
         {
-            find_lines(inputs, request).map(Some)
+            find_lines(inputs, options).map(Some)
         }
         Some(b'[')
             if !is_required && layout.falls_back_to_lines && is_plain_text(window.view(FIRST_LOOK)?.0) =>
@@ -95,7 +95,7 @@ fn recognise(inputs: &mut Inputs, request: &ReadOptions) -> Result<Option<Arc<dy
                 true => &[],
                 false => OTHER_FORMATS,
             };
-            Ok(Some(Arc::new(Json { other_formats, ..Json::document(request, lookahead) })))
+            Ok(Some(Arc::new(Json { other_formats, ..Json::document(options, lookahead) })))
         }
         _ => Ok(None),
     }
@@ -125,17 +125,17 @@ fn is_plain_text(text: &[u8]) -> bool {
 const OTHER_FORMATS: &[&str] = &["lines", "csv"];
 
 /// For input that no format recognises. Reading it will say what is wrong.
-pub fn assume(request: &ReadOptions, lookahead: usize) -> Arc<dyn Dialect> {
-    Arc::new(Json { other_formats: OTHER_FORMATS, ..Json::document(request, lookahead) })
+pub fn assume(options: &ReadOptions, lookahead: usize) -> Arc<dyn Dialect> {
+    Arc::new(Json { other_formats: OTHER_FORMATS, ..Json::document(options, lookahead) })
 }
 
-fn find_lines(inputs: &mut Inputs, request: &ReadOptions) -> Result<Arc<dyn Dialect>, Problem> {
+fn find_lines(inputs: &mut Inputs, options: &ReadOptions) -> Result<Arc<dyn Dialect>, Problem> {
     inputs.skip_empty()?;
     let has_more_inputs = inputs.has_unopened();
     let window = inputs.peek()?;
     let opens_with_array = first_byte(window)? == Some(b'[');
     let spans_lines = has_values_over_lines(window, has_more_inputs)?;
-    Ok(Arc::new(Json::new(request, Container::Lines { opens_with_array, spans_lines })))
+    Ok(Arc::new(Json::new(options, Container::Lines { opens_with_array, spans_lines })))
 }
 
 /// The first that is no white space. Past a quarter of the memory, white space is taken for blank lines.
@@ -150,29 +150,29 @@ fn first_byte(window: &mut Window) -> Result<Option<u8>, Problem> {
 }
 
 impl Json {
-    fn new(request: &ReadOptions, container: Container) -> Self {
+    fn new(options: &ReadOptions, container: Container) -> Self {
         let spacing = match container {
             Container::Document { .. } => Spacing::Commas,
             Container::Lines { spans_lines: false, .. } => Spacing::Lines,
             Container::Lines { spans_lines: true, .. } => Spacing::WhiteSpace,
         };
-        let items = Items::new(spacing, request.layout.has_arrays, &request.order);
-        Self { container, request: request.clone(), items, other_formats: &[] }
+        let items = Items::new(spacing, options.layout.has_arrays, &options.order);
+        Self { container, options: options.clone(), items, other_formats: &[] }
     }
 
-    fn document(request: &ReadOptions, lookahead: usize) -> Self {
-        Self::new(request, Container::Document { lookahead, skeleton: Arc::default() })
+    fn document(options: &ReadOptions, lookahead: usize) -> Self {
+        Self::new(options, Container::Document { lookahead, skeleton: Arc::default() })
     }
 
     fn warning(&self, count: u64) -> Option<Warning> {
         match &self.container {
-            _ if self.request.layout.has_arrays => None,
+            _ if self.options.layout.has_arrays => None,
             Container::Lines { opens_with_array, .. } => {
                 let as_document = Fix::set("format", "json").with_effect("to sort its elements");
                 (count == 1 && *opens_with_array).then(|| WarningKind::SingleItem.with_fix(as_document))
             }
             Container::Document { skeleton, .. } => {
-                let is_column = skeleton.get()?.has_parallel_array(self.request.layout.at.as_ref()?, count);
+                let is_column = skeleton.get()?.has_parallel_array(self.options.layout.at.as_ref()?, count);
                 let as_positions =
                     Fix::set("output", "indices").with_effect("to get positions that can be applied to each");
                 is_column.then(|| WarningKind::ParallelArrays.with_fix(as_positions))
@@ -190,13 +190,13 @@ impl Dialect for Json {
     }
 
     fn order(&self) -> &Order {
-        &self.request.order
+        &self.options.order
     }
 
     fn start(&self, _: &mut Window) -> Result<Option<Box<dyn Cutter>>, Problem> {
         Ok(Some(match &self.container {
             Container::Document { lookahead, skeleton } => {
-                Box::new(ArrayCutter::new(self.request.layout.at.clone(), *lookahead, Arc::clone(skeleton)))
+                Box::new(ArrayCutter::new(self.options.layout.at.clone(), *lookahead, Arc::clone(skeleton)))
             }
             &Container::Lines { spans_lines, .. } => Box::new(SequenceCutter { spans_lines }),
         }))
@@ -213,7 +213,7 @@ impl Dialect for Json {
             if problem.code == Code::InvalidKey {
                 problem.place.index = Some(index);
             }
-            if self.request.layout.has_arrays && matches!(problem.code, Code::NotAnArray | Code::InvalidKey) {
+            if self.options.layout.has_arrays && matches!(problem.code, Code::NotAnArray | Code::InvalidKey) {
                 problem.place.array = Some(array);
             }
             problem

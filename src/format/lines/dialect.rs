@@ -8,8 +8,8 @@ use super::scan::scan;
 use crate::format::log;
 use crate::format::text::fields::{self, Fields, Source};
 use crate::format::text::{
-    Collector, Cutter, Dialect, Format, Frame, Grammar, Inputs, Kept, Layout, Margins, Next, Position,
-    ReadOptions, Role, Segment, Span, Window, encoding, line_end, restored,
+    Collector, Cutter, Dialect, Format, Frame, Grammar, Inputs, Layout, Margins, Next, Position, ReadOptions,
+    Role, Segment, Span, TopRows, Window, encoding, line_end, restored,
 };
 use crate::order::{Order, SortField};
 use crate::problem::{Code, Fix, Problem, Warning};
@@ -23,7 +23,7 @@ pub static LINES: Format = Format {
     options: &["delimiter", "header", "header_rows", "footer_rows", "comment", "pattern", "line_end"],
     is_json: false,
     infers_types: false,
-    find: Some(|inputs, request| LinesDialect::new(request)?.start_first(inputs, false)),
+    find: Some(|inputs, options| LinesDialect::new(options)?.start_first(inputs, false)),
     recognise: Some(recognise),
     restore: Some(restore),
 };
@@ -35,7 +35,7 @@ struct LinesDialect {
     margins: Arc<Margins>,
     /// The first input's byte-order mark, header and opening comments.
     top: Bytes,
-    kept: Kept,
+    kept: TopRows,
     header_rows: usize,
     warning: Option<Warning>,
 }
@@ -64,35 +64,37 @@ impl Grammar for LineGrammar {
     }
 }
 
-fn recognise(inputs: &mut Inputs, request: &ReadOptions) -> Result<Option<Arc<dyn Dialect>>, Problem> {
-    if !request.layout.falls_back_to_lines {
+fn recognise(inputs: &mut Inputs, options: &ReadOptions) -> Result<Option<Arc<dyn Dialect>>, Problem> {
+    if !options.layout.falls_back_to_lines {
         return Ok(None);
     }
     let may_be_json = inputs.peek()?.bytes().trim_ascii_start().is_empty();
-    let mut lines = LinesDialect::new(request)?;
-    if request.order.is_by_whole_record() {
-        lines.warning = log::suspect(inputs, &request.order)?;
+    let mut lines = LinesDialect::new(options)?;
+    if options.order.is_by_whole_record() {
+        lines.warning = log::suspect(inputs, &options.order)?;
     }
     lines.start_first(inputs, may_be_json).map(Some)
 }
 
 fn restore(
     saved: serde_json::Value,
-    request: &ReadOptions,
+    options: &ReadOptions,
     _: &Arc<Resources>,
 ) -> Result<Arc<dyn Dialect>, Problem> {
     let kept = restored(saved)?;
-    Ok(Arc::new(LinesDialect { kept, ..LinesDialect::new(request)? }))
+    Ok(Arc::new(LinesDialect { kept, ..LinesDialect::new(options)? }))
 }
 
 impl LinesDialect {
-    fn new(request: &ReadOptions) -> Result<Self, Problem> {
-        let layout = &request.layout;
+    fn new(options: &ReadOptions) -> Result<Self, Problem> {
+        // Among lines, no footer is guessed.
+        let layout =
+            &Layout { footer_rows: options.layout.footer_rows.or(Some(0)), ..options.layout.clone() };
         let ends_at_nul = layout.line_end == Some(0);
         if ends_at_nul && layout.comment.is_some() {
             return Err(Problem::option("⟨comment⟩ cannot go with ⟨line_end=nul⟩. Leave one out."));
         }
-        let order = fields::with_groups_as_keys(&request.order, layout.pattern.as_ref());
+        let order = fields::with_groups_as_keys(&options.order, layout.pattern.as_ref());
         let sources = order.fields.iter().map(|field| Source::of(field, layout));
         Ok(Self {
             fields: Fields::new(sources.collect::<Result<_, _>>()?, layout)?,
@@ -100,7 +102,7 @@ impl LinesDialect {
             layout: layout.clone(),
             margins: Margins::new(LineGrammar { ends_at_nul }, layout),
             top: Bytes::new(),
-            kept: Kept::default(),
+            kept: TopRows::default(),
             header_rows: layout.header_rows.unwrap_or(usize::from(layout.header == Some(true))),
             warning: None,
         })
@@ -112,7 +114,7 @@ impl LinesDialect {
             let end = self.line_end(window)?;
             let has_top = self.header_rows > 0 || self.layout.comment.is_some();
             let top_len = if has_top { self.margins.top_end(window, 0, self.header_rows)? } else { 0 };
-            self.kept = Kept::new(window, 0..top_len)?;
+            self.kept = TopRows::new(window, 0..top_len)?;
             self.top = line_end::take_top(window, top_len, end)?;
             Ok(Some(Box::new(FirstCutter { lines: self.margins.cutter(end), may_be_json })))
         })?;
@@ -149,6 +151,10 @@ impl Dialect for LinesDialect {
             |classifier| scan(segment, &self.layout, &self.order, &self.fields, classifier, collector),
         );
         scanned.map_err(suggest_header)
+    }
+
+    fn may_have_footer(&self) -> bool {
+        self.margins.may_have_footer()
     }
 
     fn frame(&self) -> Frame {

@@ -52,8 +52,8 @@ struct LogDialect {
 }
 
 /// Years and zones depend on the other inputs, so all are looked at first.
-fn find(inputs: &mut Inputs, request: &ReadOptions) -> Result<Arc<dyn Dialect>, Problem> {
-    let mut dialect = LogDialect::new(request)?;
+fn find(inputs: &mut Inputs, options: &ReadOptions) -> Result<Arc<dyn Dialect>, Problem> {
+    let mut dialect = LogDialect::new(options)?;
     dialect.top = Bytes::from_static(inputs.peek()?.mark());
     let mut all = Vec::new();
     inputs.look_at_each(usize::MAX, |window| {
@@ -70,7 +70,7 @@ fn find(inputs: &mut Inputs, request: &ReadOptions) -> Result<Arc<dyn Dialect>, 
     let dated = each().find(|(_, found)| found.stamps.form.scale() == Scale::Dated);
     dialect.anchor =
         dated.or(each().next()).map(|(_, found)| Anchor::new(&found.first, found.stamps.form.scale()));
-    if request.order.time_zone.is_none() && each().any(|(_, found)| found.has_zone) {
+    if options.order.time_zone.is_none() && each().any(|(_, found)| found.has_zone) {
         dialect.warning = each().find(|(_, found)| found.lacks_zone).map(|(input, _)| {
             WarningKind::ZoneAssumed.with_fix(None).at(Place { input: Some(input), ..Place::default() })
         });
@@ -97,11 +97,11 @@ fn check_comparable<'f>(all: impl Iterator<Item = (u32, &'f Found)>) -> Result<(
 
 fn restore(
     saved: serde_json::Value,
-    request: &ReadOptions,
+    options: &ReadOptions,
     _: &Arc<Resources>,
 ) -> Result<Arc<dyn Dialect>, Problem> {
     let anchor = restored(saved)?;
-    Ok(Arc::new(LogDialect { anchor, ..LogDialect::new(request)? }))
+    Ok(Arc::new(LogDialect { anchor, ..LogDialect::new(options)? }))
 }
 
 impl LogDialect {

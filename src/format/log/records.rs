@@ -39,7 +39,7 @@ impl Log {
                 None => self.stamps.may_have_missed(&text[line.clone()]),
             };
             if is_in_doubt {
-                collector.tally.first_unread_time.get_or_insert_with(|| segment.place(line.start as u32));
+                collector.facts.first_unread_time.get_or_insert_with(|| segment.place(line.start as u32));
             }
             let Some(stamp) = stamp else { continue };
             if let Some(start) = record_start {

@@ -6,13 +6,13 @@ use bytes::Bytes;
 use serde::{Deserialize, Serialize};
 
 use super::grammar::RowGrammar;
-use super::guess::{DELIMITERS, Found, Header, Kind, Survey, key_memory};
+use super::guess::{DELIMITERS, FoundHeader, Header, Kind, Survey, key_memory};
 use super::names::{names_a_column, with_whole_names};
 use super::rows::Syntax;
-use super::scan::Columns;
+use super::scan::KeyColumns;
 use crate::format::text::{
-    Classifier, Collector, ColumnType, Cutter, Description, Dialect, Format, Frame, Goal, Inputs, Kept,
-    Layout, Margins, Position, ReadOptions, Segment, Window, encoding, line_end, restored,
+    Classifier, Collector, ColumnType, Cutter, Description, Dialect, Format, Frame, Goal, Inputs, Layout,
+    Margins, Position, ReadOptions, Segment, TopRows, Window, encoding, line_end, restored,
 };
 use crate::order::{Inference, Order, SortField};
 use crate::problem::{Code, Fix, Problem, Warning, WarningKind};
@@ -26,7 +26,7 @@ pub static CSV: Format = Format {
     options: &["delimiter", "header", "header_rows", "footer_rows", "comment", "quoting", "escape"],
     is_json: false,
     infers_types: true,
-    find: Some(|inputs, request| find(inputs, request, Kind::Csv, None)),
+    find: Some(|inputs, options| find(inputs, options, Kind::Csv, None)),
     recognise: Some(recognise),
     restore: Some(restore),
 };
@@ -35,7 +35,7 @@ pub static TSV: Format = Format {
     name: "tsv",
     extensions: &["tsv", "tab"],
     media_types: &["text/tab-separated-values", "text/tsv"],
-    find: Some(|inputs, request| find(inputs, request, Kind::Tsv, None)),
+    find: Some(|inputs, options| find(inputs, options, Kind::Tsv, None)),
     // A table is recognised once, whatever its delimiter.
     recognise: None,
     ..CSV
@@ -44,10 +44,10 @@ pub static TSV: Format = Format {
 struct TableDialect {
     kind: Kind,
     /// `None` if no input has a row.
-    shape: Option<Shape>,
+    first_input: Option<FirstInput>,
     /// The first input's byte-order mark, and the rows that stay on top.
     top: Bytes,
-    columns: Columns,
+    columns: KeyColumns,
     order: Order,
     /// Only if the call asks for them.
     column_types: Vec<ColumnType>,
@@ -57,9 +57,9 @@ struct TableDialect {
 }
 
 /// What the first input has shown of all.
-struct Shape {
+struct FirstInput {
     header: Header,
-    kept: Kept,
+    kept: TopRows,
     margins: Arc<Margins>,
     layout: Layout,
 }
@@ -67,30 +67,30 @@ struct Shape {
 #[derive(Serialize, Deserialize)]
 struct Saved {
     kind: Kind,
-    shape: Option<(Header, Kept)>,
-    columns: Columns,
+    first_input: Option<(Header, TopRows)>,
+    columns: KeyColumns,
     fields: Vec<SortField>,
 }
 
 /// Text is a table if its header holds every name in `by`.
-fn recognise(inputs: &mut Inputs, request: &ReadOptions) -> Result<Option<Arc<dyn Dialect>>, Problem> {
-    let ReadOptions { layout, order } = request;
+fn recognise(inputs: &mut Inputs, options: &ReadOptions) -> Result<Option<Arc<dyn Dialect>>, Problem> {
+    let ReadOptions { layout, order } = options;
     let window = inputs.peek()?;
     // Empty input, as `grep` may send, is read as a table, which accepts any keys and options.
     if layout.falls_back_to_lines && window.bytes().is_empty() {
-        return find(inputs, request, Kind::Csv, None).map(Some);
+        return find(inputs, options, Kind::Csv, None).map(Some);
     }
     if layout.header == Some(false) || !order.fields.iter().any(names_a_column) {
         return Ok(None);
     }
     let line_end = detect_line_end(window, layout)?;
-    let problem = match Header::find(window, Kind::Csv, request, line_end) {
+    let problem = match Header::find(window, Kind::Csv, options, line_end) {
         Ok(None) => None,
         Ok(Some(mut found)) => {
             let Syntax { delimiter, escape, .. } = found.header.syntax;
             let kind = if delimiter == b'\t' { Kind::Tsv } else { Kind::Csv };
             found.header.syntax = Syntax { escape, ..kind.syntax(delimiter, layout) };
-            return find(inputs, request, kind, Some(found)).map(Some);
+            return find(inputs, options, kind, Some(found)).map(Some);
         }
         Err(problem) => Some(problem),
     };
@@ -112,23 +112,23 @@ fn recognise(inputs: &mut Inputs, request: &ReadOptions) -> Result<Option<Arc<dy
 /// Reads the first rows, of as many inputs as that takes. `known` is the first input's header, if that has been found.
 fn find(
     inputs: &mut Inputs,
-    request: &ReadOptions,
+    options: &ReadOptions,
     kind: Kind,
-    mut known: Option<Found>,
+    mut known: Option<FoundHeader>,
 ) -> Result<Arc<dyn Dialect>, Problem> {
-    if request.layout.delimiter == Some(b'"') && request.layout.quoting != Some(false) {
+    if options.layout.delimiter == Some(b'"') && options.layout.quoting != Some(false) {
         let problem = Problem::option("⟨delimiter⟩ cannot be a quote while quotes enclose cells.");
         return Err(problem.with_fix(Fix::set("quoting", "false")));
     }
-    let mut table = TableDialect::new(kind, request.order.clone(), &inputs.resources)?;
+    let mut table = TableDialect::new(kind, options.order.clone(), &inputs.resources)?;
     inputs.start_next(|window| {
         encoding::check_is_not_utf16(window)?;
-        let line_end = detect_line_end(window, &request.layout)?;
+        let line_end = detect_line_end(window, &options.layout)?;
         let found = match known.take() {
-            None => Header::find(window, kind, request, line_end)?,
+            None => Header::find(window, kind, options, line_end)?,
             known => known,
         };
-        table.start_first(window, found, &request.layout, line_end)
+        table.start_first(window, found, &options.layout, line_end)
     })?;
     table.infer_types(inputs)?;
     Ok(Arc::new(table))
@@ -136,16 +136,16 @@ fn find(
 
 fn restore(
     saved: serde_json::Value,
-    request: &ReadOptions,
+    options: &ReadOptions,
     resources: &Arc<Resources>,
 ) -> Result<Arc<dyn Dialect>, Problem> {
-    let Saved { kind, shape, columns, fields } = restored(saved)?;
-    let mut table = TableDialect { columns, ..TableDialect::new(kind, request.order.clone(), resources)? };
-    table.charge.grow(fields.len() * key_memory(&request.order, &resources.limits))?;
+    let Saved { kind, first_input, columns, fields } = restored(saved)?;
+    let mut table = TableDialect { columns, ..TableDialect::new(kind, options.order.clone(), resources)? };
+    table.charge.grow(fields.len() * key_memory(&options.order, &resources.limits))?;
     table.order.fields = fields;
-    if let Some((header, kept)) = shape {
+    if let Some((header, kept)) = first_input {
         table.charge.grow(header.memory())?;
-        table.shape = Some(Shape { kept, ..Shape::new(header, &request.layout, resources) });
+        table.first_input = Some(FirstInput { kept, ..FirstInput::new(header, &options.layout, resources) });
     }
     Ok(Arc::new(table))
 }
@@ -154,11 +154,16 @@ fn detect_line_end(window: &mut Window, layout: &Layout) -> Result<&'static [u8]
     line_end::detect(window, layout.quoting != Some(false))
 }
 
-impl Shape {
+impl FirstInput {
     fn new(header: Header, layout: &Layout, resources: &Resources) -> Self {
         let grammar =
             RowGrammar { syntax: header.syntax, classifier: Classifier::new(resources.limits.simd) };
-        Self { header, kept: Kept::default(), margins: Margins::new(grammar, layout), layout: layout.clone() }
+        Self {
+            header,
+            kept: TopRows::default(),
+            margins: Margins::new(grammar, layout),
+            layout: layout.clone(),
+        }
     }
 
     /// `warnings` are the first input's.
@@ -184,9 +189,9 @@ impl TableDialect {
         let charge = resources.charge_for(Purpose::Columns, 0)?;
         Ok(Self {
             kind,
-            shape: None,
+            first_input: None,
             top: Bytes::new(),
-            columns: Columns::default(),
+            columns: KeyColumns::default(),
             order,
             column_types: Vec::new(),
             warnings: Vec::new(),
@@ -197,43 +202,43 @@ impl TableDialect {
     fn start_first(
         &mut self,
         window: &mut Window,
-        found: Option<Found>,
+        found: Option<FoundHeader>,
         layout: &Layout,
         line_end: &'static [u8],
     ) -> Result<Option<Box<dyn Cutter>>, Problem> {
-        let Some(Found { header, end, units_end, warning }) = found else {
+        let Some(FoundHeader { header, end, units_end, warning }) = found else {
             self.top = Bytes::from_static(window.mark());
             return Ok(None);
         };
         self.charge.grow(header.memory())?;
         self.warnings.extend(warning);
         self.order = with_whole_names(&self.order, header.names.as_deref().unwrap_or_default());
-        let shape = self.shape.insert(Shape::new(header, layout, &window.resources));
+        let first_input = self.first_input.insert(FirstInput::new(header, layout, &window.resources));
 
         // The input's last row may lack its end.
         let len = window.bytes().len();
         let below_header = layout.header_rows.unwrap_or(0).saturating_sub(1);
-        let top_end = shape.margins.top_end(window, units_end.min(len), below_header)?;
-        shape.kept = Kept::new(window, end.min(len)..top_end)?;
+        let top_end = first_input.margins.top_end(window, units_end.min(len), below_header)?;
+        first_input.kept = TopRows::new(window, end.min(len)..top_end)?;
         self.top = line_end::take_top(window, top_end, line_end)?;
-        Ok(Some(shape.margins.cutter(line_end)))
+        Ok(Some(first_input.margins.cutter(line_end)))
     }
 
     /// Reads the first rows, of as many inputs as that takes.
     fn infer_types(&mut self, inputs: &mut Inputs) -> Result<(), Problem> {
-        let Some(shape) = &self.shape else { return Ok(()) };
-        let options = ReadOptions { layout: shape.layout.clone(), order: self.order.clone() };
+        let Some(first_input) = &self.first_input else { return Ok(()) };
+        let options = ReadOptions { layout: first_input.layout.clone(), order: self.order.clone() };
         let limits = inputs.resources.limits;
         let stash = &mut Stash::new(&inputs.resources);
         let warnings = &self.warnings;
         let mut survey = |fields: &[SortField]| {
-            let mut survey = Survey::new(&shape.header, &options, fields, &limits, &mut self.charge)?;
+            let mut survey = Survey::new(&first_input.header, &options, fields, &limits, &mut self.charge)?;
             survey
-                .read(inputs, |window| shape.start(window, warnings), stash, &mut self.charge)
+                .read(inputs, |window| first_input.start(window, warnings), stash, &mut self.charge)
                 .map(|()| survey)
         };
         let keys = survey(&options.order.fields)?;
-        let describes = shape.layout.goal == Goal::Inspect;
+        let describes = first_input.layout.goal == Goal::Inspect;
         let needs_others = keys.needs_other_columns();
         let every_column =
             (needs_others || describes).then(|| survey(&[SortField::default()])).transpose()?;
@@ -241,7 +246,7 @@ impl TableDialect {
         if let Some(every_column) = every_column.filter(|_| describes) {
             let inferred = every_column.inferences().map(Inference::inferred_type);
             let keys = columns.keys.iter().map(|key| key.position).zip(&order.fields);
-            self.column_types = ColumnType::all(shape.header.names.as_deref(), inferred, keys);
+            self.column_types = ColumnType::all(first_input.header.names.as_deref(), inferred, keys);
         }
         self.columns = columns;
         self.order = order;
@@ -250,7 +255,7 @@ impl TableDialect {
     }
 
     fn margins(&self) -> Option<&Margins> {
-        self.shape.as_ref().map(|shape| &*shape.margins)
+        self.first_input.as_ref().map(|first_input| &*first_input.margins)
     }
 }
 
@@ -267,15 +272,19 @@ impl Dialect for TableDialect {
     }
 
     fn start(&self, window: &mut Window) -> Result<Option<Box<dyn Cutter>>, Problem> {
-        self.shape.as_ref().map_or(Ok(None), |shape| shape.start(window, &self.warnings))
+        self.first_input.as_ref().map_or(Ok(None), |first_input| first_input.start(window, &self.warnings))
     }
 
     fn scan(&self, segment: &Segment, collector: &mut Collector<'_>) -> Result<(), Problem> {
-        let syntax = self.shape.as_ref().expect("a segment has rows").header.syntax;
+        let syntax = self.first_input.as_ref().expect("a segment has rows").header.syntax;
         collector.classifier.vectorized(
             #[inline(always)]
             |classifier| self.columns.scan(segment, syntax, &self.order, classifier, collector),
         )
+    }
+
+    fn may_have_footer(&self) -> bool {
+        self.margins().is_some_and(Margins::may_have_footer)
     }
 
     fn frame(&self) -> Frame {
@@ -288,7 +297,7 @@ impl Dialect for TableDialect {
     }
 
     fn describe(&self) -> Description {
-        let Some(Shape { header, .. }) = &self.shape else { return Description::default() };
+        let Some(FirstInput { header, .. }) = &self.first_input else { return Description::default() };
         Description {
             delimiter: Some(header.syntax.delimiter.into()),
             escape: Some(header.syntax.escape).filter(|_| header.syntax.quoting),
@@ -300,7 +309,10 @@ impl Dialect for TableDialect {
     fn save(&self) -> serde_json::Value {
         serde_json::json!(Saved {
             kind: self.kind,
-            shape: self.shape.as_ref().map(|shape| (shape.header.clone(), shape.kept.clone())),
+            first_input: self
+                .first_input
+                .as_ref()
+                .map(|first_input| (first_input.header.clone(), first_input.kept.clone())),
             columns: self.columns.clone(),
             fields: self.order.fields.clone(),
         })

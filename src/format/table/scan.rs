@@ -12,7 +12,7 @@ use crate::problem::{Code, Place, Problem};
 
 /// Where the keys are in a row.
 #[derive(Clone, Default, Serialize, Deserialize)]
-pub struct Columns {
+pub struct KeyColumns {
     /// One for each field of the order.
     pub keys: Vec<Column>,
     /// The most cells that a row may have, empty ones apart.
@@ -38,7 +38,7 @@ fn is_null_word(cell: &[u8]) -> bool {
     !cell.last().is_some_and(u8::is_ascii_digit) && is_missing(encoding::characters(cell).trim())
 }
 
-impl Columns {
+impl KeyColumns {
     #[inline(always)]
     pub fn scan(
         &self,

@@ -6,10 +6,10 @@ use std::sync::Arc;
 use bytes::Bytes;
 
 use super::classify::Classifier;
+use super::key_facts::KeyFacts;
 use super::line_end;
 use super::records::Text;
 use super::segment::{MAX_SEGMENT, Position, Segment, Span};
-use super::tally::Tally;
 use crate::batch::{Batch, KeysBuilder, push_group_len};
 use crate::order::{self, Encoded, Encoder, Meter, Moment, Order, Padded, Sample, Value};
 use crate::problem::{Advice, Code, Problem, quote};
@@ -33,13 +33,13 @@ pub struct Scanned {
     pub skipped: usize,
     pub origin: Position,
     pub sample: Sample,
-    pub tally: Tally,
+    pub facts: KeyFacts,
 }
 
 /// Receives a segment's records in order: each one's fields, and then its span.
 pub struct Collector<'a> {
     pub classifier: Classifier,
-    pub tally: Tally,
+    pub facts: KeyFacts,
     pub skipped: usize,
     segment: &'a Segment,
     /// What the spans are of.
@@ -72,7 +72,7 @@ impl<'a> Collector<'a> {
         let count = FIRST_RECORDS.min(segment.text.len() / size_of::<Span>());
         Ok(Self {
             classifier: Classifier::new(resources.limits.simd),
-            tally: Tally::default(),
+            facts: KeyFacts::default(),
             skipped: 0,
             segment,
             text: segment.text.clone(),
@@ -92,7 +92,7 @@ impl<'a> Collector<'a> {
     }
 
     pub fn finish(mut self) -> Result<Scanned, Problem> {
-        self.tally.has_doubtful_year = self.encoder.has_doubtful_year;
+        self.facts.has_doubtful_year = self.encoder.has_doubtful_year;
         self.scanner_memory = 0;
         self.keep_within_limits()?;
         let spans_charge = self.charge.split_off(self.keys.memory());
@@ -102,7 +102,7 @@ impl<'a> Collector<'a> {
             skipped: self.skipped,
             origin: self.segment.origin,
             sample: self.sample,
-            tally: self.tally,
+            facts: self.facts,
         })
     }
 
@@ -148,10 +148,10 @@ impl<'a> Collector<'a> {
         })?;
         match encoded {
             Encoded::Value => {}
-            Encoded::Null | Encoded::Invalid => self.tally.add_null(field, encoded == Encoded::Invalid),
+            Encoded::Null | Encoded::Invalid => self.facts.add_null(field, encoded == Encoded::Invalid),
             Encoded::Stray if !self.order.fields[field].is_inferred => {}
             Encoded::Stray => {
-                self.tally
+                self.facts
                     .first_stray
                     .get_or_insert_with(|| self.segment.place(source.unwrap_or_default().start));
             }
@@ -177,8 +177,8 @@ impl<'a> Collector<'a> {
     }
 
     fn add_present(&mut self, field: usize) {
-        self.tally.add_present(field);
-        self.takes_short_fields = self.order.required_fields() & !self.tally.present_keys == 0;
+        self.facts.add_present(field);
+        self.takes_short_fields = self.facts.absent_keys(self.order) == 0;
     }
 
     /// Puts the label before each line of the records, once all are collected.

@@ -88,6 +88,11 @@ pub trait Dialect: Send + Sync {
     /// It is complete once the inputs have been read.
     fn frame(&self) -> Frame;
 
+    /// Whether an input may end in rows that the frame takes.
+    fn may_have_footer(&self) -> bool {
+        false
+    }
+
     /// The frame where positions stand for the records.
     fn frame_of_indices(&self) -> Frame {
         Frame { separator: Separator::After(b'\n'), ..Frame::default() }
@@ -97,7 +102,7 @@ pub trait Dialect: Send + Sync {
         Description::default()
     }
 
-    /// What another process needs, beside the same request, to read a part of the inputs.
+    /// What another process needs, beside the same options, to read a part of the inputs.
     fn save(&self) -> serde_json::Value {
         serde_json::Value::Null
     }

@@ -56,7 +56,7 @@ pub struct KeyDecoder {
 impl KeyDecoder {
     pub fn new(text: &[u8], collector: &mut Collector<'_>) -> Self {
         let is_all_utf8 = Encoding::utf8_valid_up_to(text) == text.len();
-        collector.tally.has_other_charset = !is_all_utf8;
+        collector.facts.has_other_charset = !is_all_utf8;
         Self { is_all_utf8, decoded: String::new() }
     }
 
@@ -77,7 +77,7 @@ impl KeyDecoder {
         if self.is_all_utf8 || str::from_utf8(&bytes).is_ok() {
             return bytes;
         }
-        collector.tally.has_key_in_other_charset = true;
+        collector.facts.has_key_in_other_charset = true;
         if !order.reads_characters(field) {
             return bytes;
         }

@@ -13,6 +13,7 @@ pub trait Cutter: Send {
     fn cut(&mut self, window: &mut Window, len: usize) -> Result<Next, Problem>;
 }
 
+/// An input whose header has been passed, with its cutter.
 pub struct StartedInput {
     /// Dropped at its end, which closes the file.
     window: Option<Window>,

@@ -59,14 +59,14 @@ impl Role {
 
 /// The first input's rows on top, which later inputs may repeat.
 #[derive(Clone, Default, Serialize, Deserialize)]
-pub struct Kept {
+pub struct TopRows {
     text: Vec<u8>,
     ends_at_cr: bool,
     #[serde(skip)]
     _charge: Option<Arc<Charge>>,
 }
 
-impl Kept {
+impl TopRows {
     pub fn new(window: &Window, range: Range<usize>) -> Result<Self, Problem> {
         Ok(Self {
             _charge: Some(Arc::new(window.resources.charge(range.len())?)),
@@ -128,7 +128,7 @@ impl Margins {
     }
 
     /// Passes over the rows of a later input that repeat the `kept` ones. Any other row is a record.
-    pub fn pass_repeated(&self, window: &mut Window, kept: &Kept) -> Result<(), Problem> {
+    pub fn pass_repeated(&self, window: &mut Window, kept: &TopRows) -> Result<(), Problem> {
         for (expected, expected_role) in self.rows(&kept.text, kept.ends_at_cr) {
             let mut next = self.row_at(window, 0)?;
             while let Some((row, role)) = &next
@@ -145,6 +145,10 @@ impl Margins {
             }
         }
         Ok(())
+    }
+
+    pub fn may_have_footer(&self) -> bool {
+        self.footer_rows != Some(0) || self.comment.is_some()
     }
 
     /// The footers of all inputs that have been read, in their order.

@@ -4,7 +4,7 @@ use std::sync::Arc;
 
 use crate::batch::{Batch, Payload};
 use crate::engine::Stats;
-use crate::format::text::{Collector, Scanned, Segment, Span, Tally, Text, encoding};
+use crate::format::text::{Collector, KeyFacts, Scanned, Segment, Span, Text, encoding};
 use crate::format::{Dialect, Reader};
 use crate::job::options::Options;
 use crate::job::output::Report;
@@ -34,7 +34,7 @@ pub struct Findings {
     pub total_len: u64,
     array_count: u64,
     sample: Sample,
-    tally: Tally,
+    facts: KeyFacts,
     /// While some key has not been seen: the first records' text, and their places in it.
     first_text: Vec<u8>,
     first_records: Vec<Span>,
@@ -51,7 +51,7 @@ impl Findings {
             total_len: 0,
             array_count: 0,
             sample: Sample::default(),
-            tally: Tally::default(),
+            facts: KeyFacts::default(),
             first_text: Vec::new(),
             first_records: Vec::new(),
             outputs_indices: options.outputs_indices,
@@ -63,7 +63,7 @@ impl Findings {
 
     /// Takes the next segment's outcome, once its order is checked, and returns the batch that is to be sorted.
     pub fn add(&mut self, checked: Result<Scanned, Problem>) -> Result<Batch<Text>, Problem> {
-        let Scanned { batch, skipped, sample, tally, .. } =
+        let Scanned { batch, skipped, sample, facts, .. } =
             checked.map_err(|problem| self.locate(problem))?;
         self.count += (batch.len() + skipped) as u64;
         self.array_count += batch.keys.array_lengths.len() as u64;
@@ -72,7 +72,7 @@ impl Findings {
         self.resources.limits.check_count(self.array_count, "arrays")?;
 
         self.sample.append(sample);
-        self.tally.append(&tally);
+        self.facts.append(&facts);
         if self.absent_keys() != 0 {
             self.keep_first_records(&batch);
         }
@@ -103,7 +103,7 @@ impl Findings {
     }
 
     fn absent_keys(&self) -> u16 {
-        self.dialect.order().required_fields() & !self.tally.present_keys
+        self.facts.absent_keys(self.dialect.order())
     }
 
     /// Each key that no record has, and the problem that this is.
@@ -127,30 +127,30 @@ impl Findings {
             || frame.after.iter().chain([&frame.before]).all(|text| str::from_utf8(text).is_ok());
         Report {
             stats: Stats { count: self.count as usize, ..Stats::default() },
-            is_utf8: self.dialect.format().is_json || (!self.tally.has_other_charset && is_frame_utf8()),
+            is_utf8: self.dialect.format().is_json || (!self.facts.has_other_charset && is_frame_utf8()),
             warnings: self.warnings(),
         }
     }
 
     fn warnings(&self) -> Vec<Warning> {
         let mut warnings = order::doubts(&self.sample, self.dialect.order(), self.is_unique);
-        if let Some(place) = self.tally.first_stray {
+        if let Some(place) = self.facts.first_stray {
             // As nulls, `unique` would keep only one of them, and `per` would make them one group.
             let as_null = (!self.is_unique && self.dialect.order().group_len() == 0)
                 .then(|| Fix::set("invalid", "null").with_effect("if they are missing values"));
             warnings.push(WarningKind::MixedColumn.with_fix(as_null).at(place));
         }
         warnings.extend(
-            self.tally.first_unread_time.map(|place| WarningKind::UnreadTime.with_fix(None).at(place)),
+            self.facts.first_unread_time.map(|place| WarningKind::UnreadTime.with_fix(None).at(place)),
         );
-        if self.tally.has_key_in_other_charset {
+        if self.facts.has_key_in_other_charset {
             warnings.push(WarningKind::NotUtf8.with_fix(encoding::windows_1252()));
         }
         // Indices are the cure for parallel arrays.
         let of_shape = self.dialect.warnings(self.count).into_iter();
         warnings
             .extend(of_shape.filter(|it| !self.outputs_indices || it.kind != WarningKind::ParallelArrays));
-        self.tally.warn_of_types(self.count, &mut warnings);
+        self.facts.warn_of_types(self.count, &mut warnings);
         warnings
     }
 }

@@ -4,9 +4,11 @@
 //!
 //! - `decode` opens an input as text, for the `TextSource`, or for `side_by_side`, which reads each input by
 //!   itself in a merge. Every batch of text passes through the job's `Findings`.
-//! - `spool` opens one so that it can be read anywhere, for the `TableSource`.
+//! - `spool` opens one so that it can be read anywhere, for the `ColumnarSource`.
 
 mod binary;
+#[cfg(feature = "arrow")]
+mod columnar_source;
 mod decode;
 mod findings;
 mod indices;
@@ -16,15 +18,13 @@ mod side_by_side;
 mod source;
 #[cfg(feature = "arrow")]
 mod spool;
-#[cfg(feature = "arrow")]
-mod table_source;
 mod text_source;
 
 pub use binary::OPENING;
+#[cfg(feature = "arrow")]
+pub use columnar_source::ColumnarSource;
 pub use decode::{Content, Decoding, Input, OnRead, Reopen, inputs, plain_window};
 pub use open::{Opened, columnar_format, open};
-pub use side_by_side::{opens_with_all_keys, side_by_side, start_side_by_side};
-pub use source::{Described, Source, memory_of_some};
-#[cfg(feature = "arrow")]
-pub use table_source::TableSource;
+pub use side_by_side::{may_stop_early, side_by_side, start_side_by_side};
+pub use source::{InputSummary, Source, memory_of_some};
 pub use text_source::TextSource;

@@ -2,9 +2,9 @@
 
 use std::sync::Arc;
 
-use super::decode::{self, Input};
 #[cfg(feature = "arrow")]
-use super::table_source::TableSource;
+use super::columnar_source::ColumnarSource;
+use super::decode::{self, Input};
 use crate::format::{self, Format, Reader, columnar};
 use crate::job::options::Options;
 use crate::problem::Problem;
@@ -13,7 +13,7 @@ use crate::resources::Resources;
 pub enum Opened {
     Text(Box<Reader>),
     #[cfg(feature = "arrow")]
-    Table(Box<TableSource>),
+    Columnar(Box<ColumnarSource>),
 }
 
 /// `memory` is what the job plans to read text in.
@@ -32,7 +32,9 @@ pub fn open(
             options.reading.open(decode::inputs(inputs, options, memory, resources))?,
         ))),
         #[cfg(feature = "arrow")]
-        Some(format) => Ok(Opened::Table(Box::new(TableSource::open(format, inputs, options, resources)?))),
+        Some(format) => {
+            Ok(Opened::Columnar(Box::new(ColumnarSource::open(format, inputs, options, resources)?)))
+        }
         #[cfg(not(feature = "arrow"))]
         Some(format) => Err(Problem::option(format!(
             "The input is {}, which this build does not read. Build patsort with its feature `arrow`.",

@@ -125,7 +125,7 @@ impl<P> OrderCheck<P> {
 }
 
 impl OrderCheck<Text> {
-    pub fn pass(&mut self, scanned: Scanned, earlier: u64) -> Result<Scanned, Problem> {
+    pub fn check_scanned(&mut self, scanned: Scanned, earlier: u64) -> Result<Scanned, Problem> {
         self.add(&scanned, scanned.origin.input, earlier).map(|()| scanned)
     }
 }

@@ -38,12 +38,16 @@ pub fn start_side_by_side(reader: &mut Reader, input_count: usize) -> Result<Opt
     Ok(Some(limits.memory - decoders))
 }
 
-/// Whether the first segment has every key. If not, one may be mistyped, which only the end can show.
-pub fn opens_with_all_keys(reader: &Reader) -> bool {
+/// Whether a merge can do without the inputs' ends. Those may have a footer. And a key that the first segment
+/// lacks may be mistyped, which only they can show.
+pub fn may_stop_early(reader: &Reader) -> bool {
     let Reader { inputs, dialect, .. } = reader;
+    if dialect.may_have_footer() {
+        return false;
+    }
     let first = inputs.started.iter().flat_map(StartedInput::previewed).next();
     let scanned = first.and_then(|segment| scan(&**dialect, &segment.ok()?, 0, &inputs.resources).ok());
-    scanned.is_some_and(|scanned| dialect.order().required_fields() & !scanned.tally.present_keys == 0)
+    scanned.is_some_and(|scanned| scanned.facts.absent_keys(dialect.order()) == 0)
 }
 
 /// The findings grow as the streams are read.
@@ -53,7 +57,7 @@ pub fn side_by_side(reader: Reader, options: &Options) -> (Vec<SortedBatches<Tex
     let len = inputs.resources.limits.merge_len(dialect.order().fields.len(), inputs.started.len());
     let unended = Arc::new(());
     let stream = |input| {
-        let mut stream = Stream {
+        let mut stream = MergeInput {
             input,
             len,
             order_check: OrderCheck::new(options),
@@ -69,7 +73,7 @@ pub fn side_by_side(reader: Reader, options: &Options) -> (Vec<SortedBatches<Tex
     (inputs.started.into_iter().map(stream).collect(), findings)
 }
 
-struct Stream {
+struct MergeInput {
     input: StartedInput,
     len: usize,
     order_check: OrderCheck<Text>,
@@ -80,7 +84,7 @@ struct Stream {
     resources: Arc<Resources>,
 }
 
-impl Stream {
+impl MergeInput {
     fn next(&mut self) -> Result<Option<Batch<Text>>, Problem> {
         let Some(segment) = self.input.next(self.len)? else {
             let is_last = self.unended.take().and_then(Arc::into_inner).is_some();
@@ -88,7 +92,7 @@ impl Stream {
         };
         let earlier = lock(&self.findings).count;
         let scanned = scan(&*self.dialect, &segment, earlier as usize, &self.resources);
-        let checked = scanned.and_then(|scanned| self.order_check.pass(scanned, earlier));
+        let checked = scanned.and_then(|scanned| self.order_check.check_scanned(scanned, earlier));
         lock(&self.findings).add(checked).map(Some)
     }
 

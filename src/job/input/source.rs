@@ -26,13 +26,13 @@ pub trait Source {
 
     fn has_ended(&self) -> bool;
 
-    /// That of the records so far.
+    /// The count and the bytes of the records so far.
     fn size(&self) -> Size;
 
     /// In a check, the first record that is out of place, since this was last called.
     fn take_misplaced(&mut self) -> Option<Problem>;
 
-    fn describe(&self) -> Described;
+    fn describe(&self) -> InputSummary;
 
     fn report(&self) -> Report;
 }
@@ -44,7 +44,7 @@ pub fn memory_of_some(limits: Limits) -> usize {
 
 /// How the inputs are read.
 #[derive(Serialize, Deserialize)]
-pub struct Described {
+pub struct InputSummary {
     pub format: String,
     #[serde(flatten)]
     pub description: Description,

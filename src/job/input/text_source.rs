@@ -7,7 +7,7 @@ use std::sync::atomic::{AtomicBool, AtomicUsize, Ordering::Relaxed};
 use super::findings::{Findings, scan};
 use super::indices::Indices;
 use super::order_check::OrderCheck;
-use super::source::{Described, Source};
+use super::source::{InputSummary, Source};
 use crate::batch::{Batch, Pending};
 use crate::engine::threads;
 use crate::format::Reader;
@@ -24,7 +24,7 @@ pub struct TextSource {
     pub is_partial: bool,
     pub segments: Segments,
     order_check: OrderCheck<Text>,
-    positions: Option<Indices>,
+    indices: Option<Indices>,
     reads_past_errors: bool,
     resources: Arc<Resources>,
 }
@@ -76,7 +76,7 @@ impl TextSource {
             is_partial: false,
             segments: Segments { next: reader.next_within(len), reader, len },
             order_check: OrderCheck::new(options),
-            positions: Indices::of(options),
+            indices: Indices::of(options),
             reads_past_errors: options.call.reads_past_errors,
             resources,
         }
@@ -167,7 +167,8 @@ impl Source for TextSource {
         let mut outcomes = self.scan_until(is_full).into_iter();
         let mut batches = Vec::with_capacity(outcomes.len());
         while let Some(Outcome { segment, scanned, .. }) = outcomes.next() {
-            let checked = scanned.and_then(|scanned| self.order_check.pass(scanned, self.findings.count));
+            let checked =
+                scanned.and_then(|scanned| self.order_check.check_scanned(scanned, self.findings.count));
             match self.findings.add(checked) {
                 Ok(batch) => batches.push(batch),
                 Err(problem) => {
@@ -182,8 +183,8 @@ impl Source for TextSource {
         if self.has_ended() && !self.is_partial {
             self.findings.check_keys_exist()?;
         }
-        if let Some(positions) = self.positions {
-            positions.replace_records(&mut batches, earlier, &self.resources)?;
+        if let Some(indices) = self.indices {
+            indices.replace_records(&mut batches, earlier, &self.resources)?;
         }
         Ok(batches)
     }
@@ -200,10 +201,10 @@ impl Source for TextSource {
         self.order_check.take_misplaced()
     }
 
-    fn describe(&self) -> Described {
+    fn describe(&self) -> InputSummary {
         let dialect = &self.segments.reader.dialect;
         let frame = Some(dialect.frame()).filter(|_| !dialect.format().is_json);
-        Described {
+        InputSummary {
             format: dialect.format().name.to_owned(),
             description: dialect.describe(),
             top_lines: frame.as_ref().map(|frame| count_lines(&frame.before)),

@@ -53,7 +53,7 @@ fn sort_untried(
     let Job { options, inputs, .. } = job;
     let restore = format::named(&plan.format).and_then(|format| format.restore);
     let restore = restore.ok_or_else(|| Problem::new(Code::Internal, "The plan is another version's."))?;
-    let dialect = restore(plan.dialect.clone(), &options.reading.request, resources)?;
+    let dialect = restore(plan.dialect.clone(), &options.reading.options, resources)?;
     let mut reader =
         Reader::new(input::inputs(inputs, &options, resources.limits.memory, resources), dialect);
     let knows_lines = range.as_ref().is_none_or(|range| range.bytes.start == 0 || range.lines_before > 0);

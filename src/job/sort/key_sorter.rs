@@ -16,7 +16,7 @@ use crate::resources::{Resources, cancelled};
 /// About the words that are worth another thread to fill.
 const WORDS_PER_THREAD: usize = 1 << 16;
 
-/// What a sort may leave undone. By default nothing.
+/// Which records a sort has to put in order. By default all.
 #[derive(Clone, Copy, Default)]
 pub struct Wanted<'a> {
     /// Only so many records need be in place.
@@ -60,14 +60,18 @@ impl KeySorter {
             + engine::working_space::<u64>(engine, minimize, work, count, self.resources.limits.max_threads)
     }
 
-    /// The quickest way to join sorted ranges of these lengths. A sort finds them again as runs, and does not
-    /// look two keys up in each of the merges that a record goes through.
+    /// The quickest way to join sorted ranges of these lengths. A sort by levels beats a merge, since it compares
+    /// words where a merge looks up both keys at each tie.
     pub fn work_for_runs<'a>(&self, lengths: &'a [usize]) -> Work<'a> {
-        let EngineOptions { engine, minimize, fan_in, .. } = self.options;
-        match (engine, minimize, fan_in) {
-            (Engine::Tuned, Minimize::Time, None) => Work::Sort,
-            _ => Work::Merge(lengths),
+        if self.sorts_by_levels() && self.options.fan_in.is_none() {
+            Work::Sort
+        } else {
+            Work::Merge(lengths)
         }
+    }
+
+    fn sorts_by_levels(&self) -> bool {
+        self.options.engine == Engine::Tuned && self.options.minimize == Minimize::Time
     }
 
     /// For words that are their own keys. Only the first `wanted` need be in place.
@@ -116,8 +120,8 @@ impl KeySorter {
             None => self.words(&keys, ranges, depth)?,
             Some(cutoffs) => self.admitted_words(&keys, ranges, depth, cutoffs)?,
         };
-        match (work, self.options.engine, self.options.minimize) {
-            (Work::Sort, Engine::Tuned, Minimize::Time) => {
+        match work {
+            Work::Sort if self.sorts_by_levels() => {
                 Levels::new(&keys, &self.engine).sort(&mut words, depth, wanted)
             }
             _ => self.engine.run(words.len(), wanted, |sorter| {

@@ -1,7 +1,7 @@
 //! Merging sorted streams of batches, a window at a time.
 //!
-//! Some of each stream is held. All up to the least of their last keys can go out, and the engine's
-//! phased merge joins those slices. Streams that hardly overlap are therefore merely copied.
+//! Some of each stream is held. All up to the least of their last keys can go out, and the `KeySorter` joins
+//! those slices, which the engine finds as runs. Streams that hardly overlap are therefore merely copied.
 
 use std::collections::VecDeque;
 use std::ops::Range;

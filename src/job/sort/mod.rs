@@ -6,7 +6,8 @@
 //!              └── the best so far ◀─┴─▶ Spill: runs on disk ─▶ Merge ─────┘
 //! ```
 //!
-//! That is the [`Sorter`]. `Numbers` and `Arrays` are two shapes of JSON that need less of it.
+//! That is the [`Sorter`], which manages the memory. The [`KeySorter`] sorts one memory-full, and has the engine
+//! sort its words. `Numbers` and `Arrays` are two shapes of JSON that need less of it.
 
 mod arrays;
 mod cutoffs;

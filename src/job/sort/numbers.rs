@@ -35,11 +35,11 @@ impl Numbers {
     /// `None` leaves the input to the general way, which also explains any fault.
     pub fn read(
         reader: &mut Reader,
-        request: &ReadOptions,
+        options: &ReadOptions,
         key_sorter: &KeySorter,
     ) -> Result<Option<Self>, Problem> {
-        let is_one_array = std::ptr::eq(reader.dialect.format(), &JSON) && request.layout.at.is_none();
-        let Some(descending) = request.order.plain_number_direction().filter(|_| is_one_array) else {
+        let is_one_array = std::ptr::eq(reader.dialect.format(), &JSON) && options.layout.at.is_none();
+        let Some(descending) = options.order.plain_number_direction().filter(|_| is_one_array) else {
             return Ok(None);
         };
         let lookahead = reader.inputs.lookahead;

@@ -10,9 +10,9 @@ use tokio::sync::oneshot;
 
 use super::fairness::{Phase, Shares};
 use super::ledger::{Id, Ledger};
+use crate::allocator;
 use crate::engine::lock;
 use crate::problem::{Code, Problem};
-use crate::service::allocator;
 
 /// Free pages go back to the system each time one part in this many of the budget has been freed.
 const RELEASED_SHARE: usize = 8;

@@ -13,9 +13,9 @@ use super::fairness::Phase;
 use super::pace::Pace;
 use super::queue::TimeBudget;
 use super::shared::Admission;
+use crate::allocator;
 use crate::problem::{Code, Problem};
 use crate::resources::{TempFile, TempSpace};
-use crate::service::allocator;
 
 /// A shorter body is likely to get a buffer that has been used before.
 const MIN_POPULATED: usize = 32 << 20;

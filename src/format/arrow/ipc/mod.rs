@@ -8,4 +8,4 @@ mod write;
 
 pub use read::Ipc;
 
-use super::container::ARROW as BLAME;
+use super::blame::ARROW as BLAME;

@@ -16,9 +16,10 @@ use arrow_schema::{ArrowError, DataType, Field, Metadata, Schema};
 use flatbuffers::FlatBufferBuilder;
 
 use crate::format::Render;
+use crate::format::arrow::blame::internal;
 use crate::format::arrow::block::nameless;
 use crate::format::arrow::codes::Dictionaries;
-use crate::format::arrow::container::{INDEX, Sorted, Written, internal};
+use crate::format::arrow::container::{INDEX, Sorted, Written};
 use crate::format::arrow::measure;
 use crate::format::arrow::sizes::{ARRAY_UPKEEP, Sizes};
 use crate::format::arrow::slices::{Slice, Slices};

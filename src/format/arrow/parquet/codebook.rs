@@ -16,8 +16,8 @@ use parquet::column::page::Page;
 use super::BLAME;
 use super::footer::File;
 use super::pages::{Ledger, Pages};
+use crate::format::arrow::blame::internal;
 use crate::format::arrow::columns::{Column, Kind, Meaning};
-use crate::format::arrow::container::internal;
 use crate::problem::{Problem, quote};
 use crate::resources::Charge;
 

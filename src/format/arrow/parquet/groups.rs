@@ -19,7 +19,7 @@ use super::schema::Stored;
 use super::shelf::{Cell, Shelf};
 use crate::engine::lock;
 use crate::format::arrow::arrays::compact;
-use crate::format::arrow::container::internal;
+use crate::format::arrow::blame::internal;
 use crate::format::arrow::sizes::MAX_BATCH_ROWS;
 use crate::format::arrow::slab::{Decoded, Slab};
 use crate::problem::{Problem, quote};

@@ -9,8 +9,9 @@ use parquet::schema::types::{Type, TypePtr};
 use super::codebook::Codebook;
 use super::footer::File;
 use super::schema::{Logical, Stored};
+use crate::format::arrow::blame::internal;
 use crate::format::arrow::columns::Column;
-use crate::format::arrow::container::{INDEX, internal};
+use crate::format::arrow::container::INDEX;
 use crate::problem::Problem;
 use crate::resources::{Charge, Purpose, Resources};
 

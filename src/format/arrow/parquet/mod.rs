@@ -29,7 +29,7 @@ mod write;
 
 pub use read::Parquet;
 
-use super::container::Blame;
+use super::blame::Blame;
 use crate::problem::Code;
 
 const BLAME: Blame = Blame { noun: "Parquet", code: Code::InvalidParquet };

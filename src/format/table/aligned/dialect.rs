@@ -10,8 +10,8 @@ use crate::engine::lock;
 use crate::format::table::names::{self, columns_named, names_a_column};
 use crate::format::text::encoding::{self, KeyDecoder};
 use crate::format::text::{
-    Collector, ColumnType, Cutter, Description, Dialect, Format, Frame, Grammar, Inputs, Kept, Margins,
-    ReadOptions, Role, Segment, Span, Window, line_end,
+    Collector, ColumnType, Cutter, Description, Dialect, Format, Frame, Grammar, Inputs, Margins,
+    ReadOptions, Role, Segment, Span, TopRows, Window, line_end,
 };
 use crate::order::{self, Inference, InferenceContext, Order, Padded, Path, Sample, SortField, Value};
 use crate::problem::{Code, Problem, Warning, quote};
@@ -42,7 +42,7 @@ struct AlignedDialect {
     margins: Arc<Margins>,
     top: Bytes,
     /// The rows on top that are below the header.
-    kept: Kept,
+    kept: TopRows,
     /// Each input is aligned in its own way.
     rulers: Mutex<BTreeMap<u32, Arc<Ruler>>>,
     description: Description,
@@ -115,13 +115,13 @@ impl<'t> Opening<'t> {
 }
 
 /// Text is such a table if its first line holds every name in `by`.
-fn recognise(inputs: &mut Inputs, request: &ReadOptions) -> Result<Option<Arc<dyn Dialect>>, Problem> {
+fn recognise(inputs: &mut Inputs, options: &ReadOptions) -> Result<Option<Arc<dyn Dialect>>, Problem> {
     let is_named = |field: &&SortField| {
         names_a_column(field)
             && field.path.positions().is_none()
             && field.path.spelling.parse::<isize>().is_err()
     };
-    let mut named = request.order.fields.iter().filter(is_named).peekable();
+    let mut named = options.order.fields.iter().filter(is_named).peekable();
     if named.peek().is_none() {
         return Ok(None);
     }
@@ -129,22 +129,22 @@ fn recognise(inputs: &mut Inputs, request: &ReadOptions) -> Result<Option<Arc<dy
     let first_line = opening.split(|byte| b"\r\n".contains(byte)).next().unwrap_or_default();
     let header = format!(" {} ", encoding::characters(first_line).to_lowercase().replace('\t', " "));
     let is_held = |field: &SortField| header.contains(&format!(" {} ", field.path.spelling.to_lowercase()));
-    named.all(is_held).then(|| find(inputs, request)).transpose()
+    named.all(is_held).then(|| find(inputs, options)).transpose()
 }
 
-fn find(inputs: &mut Inputs, request: &ReadOptions) -> Result<Arc<dyn Dialect>, Problem> {
+fn find(inputs: &mut Inputs, options: &ReadOptions) -> Result<Arc<dyn Dialect>, Problem> {
     let mut table = AlignedDialect {
-        order: request.order.clone(),
+        order: options.order.clone(),
         names: Vec::new(),
         positions: Vec::new(),
-        margins: Margins::new(RowGrammar, &request.layout),
+        margins: Margins::new(RowGrammar, &options.layout),
         top: Bytes::new(),
-        kept: Kept::default(),
+        kept: TopRows::default(),
         rulers: Mutex::default(),
         description: Description::default(),
         warning: None,
     };
-    if request.layout.header_rows == Some(0) {
+    if options.layout.header_rows == Some(0) {
         return Err(Problem::option("An aligned table needs its header. Without one, use ⟨format=lines⟩."));
     }
     inputs.start_next(|window| {
@@ -152,7 +152,7 @@ fn find(inputs: &mut Inputs, request: &ReadOptions) -> Result<Arc<dyn Dialect>, 
         let end = line_end::detect(window, false)?;
         let input = window.position.input;
         let Some(opening) = Opening::of(window)? else { return Ok(None) };
-        let below_header = request.layout.header_rows.map_or(0, |count| count - 1);
+        let below_header = options.layout.header_rows.map_or(0, |count| count - 1);
         table.settle_keys(&opening, below_header)?;
         let Opening { ruler, header_end, .. } = opening;
         lock(&table.rulers).insert(input, Arc::new(ruler));
@@ -160,7 +160,7 @@ fn find(inputs: &mut Inputs, request: &ReadOptions) -> Result<Arc<dyn Dialect>, 
         table.description.header_line =
             Some(window.position.after(line_end::without_end(&window.bytes()[..header_end])).lines + 1);
         let top_end = table.margins.top_end(window, header_end, below_header)?;
-        table.kept = Kept::new(window, header_end..top_end)?;
+        table.kept = TopRows::new(window, header_end..top_end)?;
         table.top = line_end::take_top(window, top_end, end)?;
         Ok(Some(table.margins.cutter(end)))
     })?;
@@ -250,6 +250,10 @@ impl Dialect for AlignedDialect {
             collector.record(Span::new(row.start, next))?;
         }
         Ok(())
+    }
+
+    fn may_have_footer(&self) -> bool {
+        self.margins.may_have_footer()
     }
 
     fn frame(&self) -> Frame {

@@ -35,7 +35,7 @@ pub struct Header {
 }
 
 /// The first input's header, and where it lies in the window.
-pub struct Found {
+pub struct FoundHeader {
     pub header: Header,
     /// The end of the titles and the header together.
     pub end: usize,
@@ -55,7 +55,7 @@ impl Header {
         kind: Kind,
         options: &ReadOptions,
         line_end: &[u8],
-    ) -> Result<Option<Found>, Problem> {
+    ) -> Result<Option<FoundHeader>, Problem> {
         let layout = &options.layout;
         let mut len = USUAL_LOOK;
         loop {
@@ -75,7 +75,9 @@ impl Header {
                     Err(problem) if problem.code == Code::PathNotFound && !is_last_look && len < MAX_LOOK => {
                     }
                     chosen => {
-                        return chosen.and_then(|(table, row)| Found::new(table, row, options)).map(Some);
+                        return chosen
+                            .and_then(|(table, row)| FoundHeader::new(table, row, options))
+                            .map(Some);
                     }
                 }
             }
@@ -129,7 +131,7 @@ impl Header {
     }
 }
 
-fn without_rows(opening: &Opening, syntax: Syntax, layout: &Layout) -> Result<Option<Found>, Problem> {
+fn without_rows(opening: &Opening, syntax: Syntax, layout: &Layout) -> Result<Option<FoundHeader>, Problem> {
     if opening.is_all && opening.text.iter().all(|byte| b"\r\n".contains(byte)) {
         return Ok(None);
     }
@@ -141,7 +143,7 @@ fn without_rows(opening: &Opening, syntax: Syntax, layout: &Layout) -> Result<Op
         return Err(Problem::new(Code::InvalidCsv, detail));
     }
     let header = Header { syntax, names: None, width: 0, has_row_names: false, titles: 0, line: None };
-    Ok(Some(Found { header, end: opening.offset, units_end: opening.offset, warning: None }))
+    Ok(Some(FoundHeader { header, end: opening.offset, units_end: opening.offset, warning: None }))
 }
 
 /// A likeliest header that holds every name in `by`, or else the topmost row that does.
@@ -197,7 +199,7 @@ fn check_quotes(table: &Table<'_>, header: usize) -> Result<(), Problem> {
     fault.map_or(Ok(()), |fault| Err(table.opening.explain(fault)))
 }
 
-impl Found {
+impl FoundHeader {
     fn new(table: &Table<'_>, index: usize, options: &ReadOptions) -> Result<Self, Problem> {
         check_quotes(table, index)?;
         let ReadOptions { layout, order } = options;

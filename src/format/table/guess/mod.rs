@@ -17,6 +17,6 @@ mod titles;
 mod types;
 
 pub use delimiter::{DELIMITERS, Kind};
-pub use header::{Found, Header};
+pub use header::{FoundHeader, Header};
 pub use role::role;
 pub use types::{Survey, key_memory};

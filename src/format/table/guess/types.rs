@@ -3,7 +3,7 @@
 use super::header::Header;
 use crate::format::table::names;
 use crate::format::table::rows::{Cell, Rows};
-use crate::format::table::scan::{Column, Columns};
+use crate::format::table::scan::{Column, KeyColumns};
 use crate::format::text::{
     Classifier, Cutter, Inputs, ReadOptions, Segment, Window, after_comments, encoding,
 };
@@ -181,7 +181,7 @@ impl<'a> Survey<'a> {
     }
 
     /// The key columns, and the order with a typed field for each. `others` is a survey of every column.
-    pub fn settle(self, others: Option<&Self>) -> Result<(Columns, Order, Option<Warning>), Problem> {
+    pub fn settle(self, others: Option<&Self>) -> Result<(KeyColumns, Order, Option<Warning>), Problem> {
         let names = self.header.names.as_deref();
         let mut order = self.options.order.clone();
         order.fields.clear();
@@ -206,7 +206,7 @@ impl<'a> Survey<'a> {
             .zip(&order.fields)
             .map(|(position, field)| Column { position, has_null_words: field.has_null_words() });
         let is_width_fixed = names.is_some() || self.keys.iter().any(Key::is_every_column);
-        let columns = Columns {
+        let columns = KeyColumns {
             keys: keys.collect(),
             width: is_width_fixed.then_some(self.width),
             is_headed: names.is_some(),

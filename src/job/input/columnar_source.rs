@@ -5,7 +5,7 @@ use std::sync::Arc;
 
 use super::decode::Input;
 use super::order_check::{Located, OrderCheck};
-use super::source::{Described, Source};
+use super::source::{InputSummary, Source};
 use super::spool;
 use crate::batch::{Batch, Payload, Pending, Run};
 use crate::engine::Stats;
@@ -13,7 +13,7 @@ use crate::format::Format;
 use crate::format::arrow::{
     self, Container, Decoded, Keyed, Round, Rows, Sizes, Slab, Sorted, TableKeys, pandas,
 };
-use crate::format::text::{Description, Tally};
+use crate::format::text::{Description, KeyFacts};
 use crate::job::options::{Options, Route};
 use crate::job::output::{Body, Ordered, Report, Size};
 use crate::order::Sample;
@@ -23,7 +23,7 @@ use crate::resources::Resources;
 /// Making a batch takes up to this many times its bytes: for pages or its block, and for its keys twice.
 const WORKING_FACTOR: usize = 4;
 
-pub struct TableSource {
+pub struct ColumnarSource {
     format: &'static Format,
     container: Box<dyn Container>,
     keys: TableKeys,
@@ -37,7 +37,7 @@ pub struct TableSource {
     next_round: Option<Round>,
     size: Size,
     sample: Sample,
-    tally: Tally,
+    facts: KeyFacts,
     order_check: OrderCheck<Rows>,
     outputs_indices: bool,
     moves_rows: bool,
@@ -52,10 +52,10 @@ struct Made {
     /// The rows of its input that precede it.
     earlier_in_input: u64,
     sample: Sample,
-    tally: Tally,
+    facts: KeyFacts,
 }
 
-impl TableSource {
+impl ColumnarSource {
     pub fn open(
         format: &'static Format,
         inputs: Vec<Input>,
@@ -69,7 +69,7 @@ impl TableSource {
             .map_err(|it| it.in_input(0))?;
         let mut source = Self {
             format,
-            keys: TableKeys::new(&options.reading.request.order, container.columns(), resources)?,
+            keys: TableKeys::new(&options.reading.options.order, container.columns(), resources)?,
             container,
             unopened,
             input: 0,
@@ -79,7 +79,7 @@ impl TableSource {
             next_round: None,
             size: Size::default(),
             sample: Sample::default(),
-            tally: Tally::default(),
+            facts: KeyFacts::default(),
             order_check: OrderCheck::new(options),
             outputs_indices: options.outputs_indices,
             moves_rows: matches!(options.call.route, Route::Sort | Route::MergeInputs)
@@ -111,7 +111,7 @@ impl TableSource {
             count,
             are_indices: self.outputs_indices,
             sorted_by: if self.outputs_indices { Vec::new() } else { self.keys.sorted_by() },
-            row_group_rows: options.reading.request.layout.row_group_rows,
+            row_group_rows: options.reading.options.layout.row_group_rows,
             extension: options.call.output_extension,
         })?;
         Ok((Body::of_renders(written.renders, written.memory.max(merge_memory.unwrap_or(0))), written.format))
@@ -153,7 +153,7 @@ impl TableSource {
         }));
         let Self { keys, input, input_start, outputs_indices, resources, .. } = &*self;
         let make = |(earlier, slab): (u64, Slab)| {
-            let Keyed { keys, sample, tally } = keys.encode(&slab, earlier)?;
+            let Keyed { keys, sample, facts } = keys.encode(&slab, earlier)?;
             let rows = if *outputs_indices {
                 Rows::of_indices(earlier..earlier + slab.count as u64, resources)?
             } else {
@@ -164,7 +164,7 @@ impl TableSource {
                 input: *input,
                 earlier_in_input: earlier - input_start,
                 sample,
-                tally,
+                facts,
             })
         };
         for made in resources.map(tasks, make)? {
@@ -172,7 +172,7 @@ impl TableSource {
             self.size.count += made.batch.len() as u64;
             self.size.len += made.batch.payload.total_len() as u64;
             self.sample.append(made.sample);
-            self.tally.append(&made.tally);
+            self.facts.append(&made.facts);
             batches.push(made.batch);
         }
         self.look_ahead()
@@ -185,7 +185,7 @@ impl TableSource {
     }
 }
 
-impl Source for TableSource {
+impl Source for ColumnarSource {
     type Payload = Rows;
 
     fn read(&mut self, is_full: impl Fn(Pending) -> bool + Sync) -> Result<Vec<Batch<Rows>>, Problem> {
@@ -214,14 +214,14 @@ impl Source for TableSource {
         self.order_check.take_misplaced()
     }
 
-    fn describe(&self) -> Described {
+    fn describe(&self) -> InputSummary {
         let description =
             Description { columns: self.keys.describe(self.container.columns()), ..Description::default() };
-        Described { format: self.format.name.to_owned(), description, top_lines: None, bottom_lines: None }
+        InputSummary { format: self.format.name.to_owned(), description, top_lines: None, bottom_lines: None }
     }
 
     fn report(&self) -> Report {
-        let mut warnings = self.keys.warnings(&self.sample, &self.tally, self.size.count, self.is_unique);
+        let mut warnings = self.keys.warnings(&self.sample, &self.facts, self.size.count, self.is_unique);
         if self.moves_rows
             && self.container.metadata(pandas::METADATA_KEY).is_some_and(pandas::has_unstored_labels)
         {

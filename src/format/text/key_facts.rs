@@ -1,13 +1,13 @@
 //! What all keys of some records have shown.
 
-use crate::order::MAX_FIELDS;
+use crate::order::{MAX_FIELDS, Order};
 use crate::problem::{Place, Warning, WarningKind};
 
 /// Only the first [`MAX_FIELDS`] keys are told apart. A set of them has a bit for each.
 #[derive(Default)]
-pub struct Tally {
+pub struct KeyFacts {
     /// Of the keys that some record must have, those that one has.
-    pub present_keys: u16,
+    present_keys: u16,
     /// Those that `invalid=null` made null in some record.
     invalid_keys: u16,
     null_counts: [u64; MAX_FIELDS],
@@ -20,11 +20,16 @@ pub struct Tally {
     pub has_key_in_other_charset: bool,
 }
 
-impl Tally {
+impl KeyFacts {
     pub fn add_present(&mut self, field: usize) {
         if field < MAX_FIELDS {
             self.present_keys |= 1 << field;
         }
+    }
+
+    /// The keys that some record must have, and none has so far.
+    pub fn absent_keys(&self, order: &Order) -> u16 {
+        order.required_fields() & !self.present_keys
     }
 
     pub fn add_null(&mut self, field: usize, was_invalid: bool) {
