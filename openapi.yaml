@@ -989,6 +989,7 @@ components:
         - `looks_like_log`, `zone_assumed`: only the command gives these, for files.
         - `mixed_column`: a cell does not fit its column's inferred type, and follows those that do.
         - `century_assumed`: the dates have years of two digits, whose century or place is in doubt.
+        - `decimal_assumed`: the points in a column of numbers may mark thousands.
         - `kept_in_place`: a row of units, a second header or a total was not sorted.
         - `header_looks_like_data`: the first row fits the columns' types, and was kept as the header.
         - `titles_assumed`, `row_names_assumed`: it is not certain which row is the header, or which cells it names.

@@ -22,6 +22,9 @@ def folder(tmp_path_factory):
     (folder / "delays.json").write_bytes(
         b"[%s]" % b",".join(re.findall(rb'"delay": ?(-?\d+)', flights.encode()))
     )
+    (folder / "joined.log").write_bytes((DATA / "logs/java.0").read_bytes() * 20)
+    rows = [line.split(",")[:4] for line in (DATA / "zipcodes.csv").read_text().splitlines()[:2000]]
+    (folder / "aligned.txt").write_text("".join("{:10}{:12}{:13}{}\n".format(*row) for row in rows))
     return folder
 
 
@@ -37,6 +40,8 @@ def folder(tmp_path_factory):
         [DATA / "zipcodes.csv"],
         ["zipcodes.tsv", "--by=latitude", "--engine=paper"],
         [DATA / "zipcodes.csv", "--format=lines", "--as=natural"],
+        ["joined.log", "--format=log"],
+        ["aligned.txt", "--format=columns", "--by=longitude"],
         [DATA / "parquet/alltypes_tiny_pages.parquet", "--by=string_col,double_col:desc"],
         [DATA / "arrow/generated_decimal256.arrow_file"],
     ],

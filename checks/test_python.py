@@ -116,6 +116,17 @@ def test_a_list_sorts_as_python_sorts_it(values, order):
         assert list(map(id, result)) == list(map(id, [*(items[index] for index in expected), *nulls]))
 
 
+def test_objects_that_have_only_an_order_may_tie():
+    class Rank:
+        def __init__(self, value):
+            self.value = value
+
+        def __lt__(self, other):
+            return self.value < other.value
+
+    assert patsort.argsort([Rank(1), Rank(0), Rank(1)], order="desc").tolist() == [0, 2, 1]
+
+
 def frame_of_pandas(length, rng):
     def with_nulls(values, dtype=None):
         return pd.Series(values, dtype=dtype).mask(rng.random(length) < 0.1)

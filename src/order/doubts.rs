@@ -13,12 +13,17 @@ use super::sample::Sample;
 use super::spec::{MAX_FIELDS, Order};
 use super::time::{self, Shape, TimeForm};
 use super::value::{Padded, Value};
-use super::written_number::{self, MARKS};
+use super::written_number::{self, DecimalMark, MARKS};
 use super::{duration, ip, size, text, version};
-use crate::problem::{Warning, WarningKind};
+use crate::problem::{Fix, Warning, WarningKind};
 
 /// A type is tried on this many keys first. If it reads none of them, the rest are spared.
 const PROBES: usize = 16;
+/// So many words that recur, such as `ND` or `suppressed`, may stand for missing values. More values than that
+/// must stand beside them.
+const MAX_MARKERS: usize = 3;
+/// Stands in for a type's name, for numbers with a unit that no type reads.
+const WITH_UNIT: &str = "with a unit";
 
 /// Appends the key of a text in some type, if that reads it.
 type Reader<'r> = &'r dyn Fn(&str, &mut Vec<u8>) -> bool;
@@ -27,12 +32,17 @@ type Reader<'r> = &'r dyn Fn(&str, &mut Vec<u8>) -> bool;
 pub fn doubts(sample: &Sample, order: &Order, is_unique: bool) -> Vec<Warning> {
     let mut mistyped = Vec::new();
     let mut spelled_twice = Vec::new();
+    let mut may_have_thousands = false;
     for (index, field) in order.fields.iter().take(MAX_FIELDS).enumerate() {
         if field.key_type.is_none() || field.is_inferred {
             let keys = Keys::new(sample, order, index);
             let matters = |name: &&str| !field.only_breaks_ties(index) || ["numeric", "time"].contains(name);
             mistyped.extend(keys.likelier_type().filter(matters).map(|name| (name, field)));
-            spelled_twice.extend((is_unique && field.is_inferred && keys.may_be_codes()).then_some(field));
+            let joins_codes = field.is_inferred
+                && (is_unique && keys.has_leading_zeros()
+                    || (is_unique || field.is_group) && keys.has_two_spellings());
+            spelled_twice.extend(joins_codes.then_some(field));
+            may_have_thousands |= !field.only_breaks_ties(index) && keys.points_may_mark_thousands();
         }
     }
     let mut warnings = type_warnings(&mistyped, order);
@@ -40,6 +50,10 @@ pub fn doubts(sample: &Sample, order: &Order, is_unique: bool) -> Vec<Warning> {
         let as_text =
             order.fix_type(&spelled_twice, "text").map(|fix| fix.with_effect("to compare them as text"));
         warnings.push(WarningKind::UniqueByValue.with_fix(as_text));
+    }
+    if may_have_thousands {
+        let as_thousands = Fix::set("decimal", "comma").with_effect("if they mark thousands");
+        warnings.push(WarningKind::DecimalAssumed.with_fix(as_thousands));
     }
     if has_idle_text_option(sample, order) {
         warnings.push(WarningKind::NoTextKey.with_fix(None));
@@ -60,6 +74,7 @@ fn type_warnings(mistyped: &[(&'static str, &SortField)], order: &Order) -> Vec<
         let (kind, effect) = match name {
             "numeric" => (WarningKind::LooksNumeric, "to sort them by value"),
             "time" => (WarningKind::LooksLikeTime, "to sort them by time"),
+            WITH_UNIT => return WarningKind::LooksTyped.with_fix(None),
             _ => (WarningKind::LooksTyped, "to sort them so"),
         };
         kind.with_fix(order.fix_type(&fields, name).map(|fix| fix.with_effect(effect)))
@@ -132,7 +147,7 @@ impl<'s> Keys<'s> {
     fn type_of_text(&self) -> Option<(&'static str, bool)> {
         let as_number = |mark| self.differs(&|text, key| written_number::encode(text, mark, key).is_ok());
         let as_size = |mark| self.differs(&|text, key| size::encode(text, mark, key).is_ok());
-        let types: [(_, &dyn Fn() -> Option<bool>); 7] = [
+        let types: [(_, &dyn Fn() -> Option<bool>); 8] = [
             ("numeric", &|| MARKS.into_iter().find_map(as_number)),
             ("time", &|| self.differs_as_times()),
             ("ip", &|| self.differs(&|text, key| ip::encode(text, key).is_ok())),
@@ -141,9 +156,24 @@ impl<'s> Keys<'s> {
             }),
             ("size", &|| MARKS.into_iter().find_map(as_size)),
             ("duration", &|| self.differs(&as_duration)),
+            (WITH_UNIT, &|| self.differs_without_unit()),
             ("natural", &|| self.all(starts_with_digit).then(|| self.differs(&as_natural))?),
         ];
         types.into_iter().find_map(|(name, differs)| Some((name, differs()?)))
+    }
+
+    /// `-3.2 kg` beside `10 kg`, or `USD 5` beside `USD 20`. Whole numbers before a unit are left to `natural`.
+    fn differs_without_unit(&self) -> Option<bool> {
+        let (_, unit) = split_unit(self.probes.first()?)?;
+        let has_that_unit = |text| split_unit(text).is_some_and(|(_, other)| other == unit);
+        let is_whole = |text: &str| text.strip_suffix(unit).is_some_and(|it| it.parse::<u64>().is_ok());
+        if !self.all(has_that_unit) || self.all(is_whole) {
+            return None;
+        }
+        let read = |mark, text: &str, key: &mut Vec<u8>| {
+            split_unit(text).is_some_and(|(number, _)| written_number::encode(number, mark, key).is_ok())
+        };
+        MARKS.into_iter().find_map(|mark| self.differs(&|text, key| read(mark, text, key)))
     }
 
     fn differs_as_times(&self) -> Option<bool> {
@@ -180,11 +210,28 @@ impl<'s> Keys<'s> {
         all_parts().any(|(major, minor)| minor.len() == 1 && majors.contains(major))
     }
 
-    /// Whether a value has leading zeros, as `007`, or two spellings, as `1.1` and `1.10`.
-    fn may_be_codes(&self) -> bool {
-        let has_leading_zero = |text: &str| matches!(text.as_bytes(), [b'0', b'0'..=b'9', ..]);
-        (self.field().key_type == Some(KeyType::Numeric) && self.trimmed().any(has_leading_zero))
-            || self.sorted().array_windows().any(|[a, b]| a.key == b.key && a.text != b.text)
+    /// `1.200` beside `900`. Whoever writes a decimal's last zeros would have written `900.000`.
+    fn points_may_mark_thousands(&self) -> bool {
+        let as_thousands = |text: &str, key: &mut Vec<u8>| {
+            written_number::encode(text, Some(DecimalMark::Comma), key).is_ok()
+        };
+        self.field().key_type == Some(KeyType::Numeric)
+            && self.field().decimal.is_none()
+            && self.probes.iter().any(|text| text.contains('.'))
+            && self.all(|text| as_thousands(text, &mut Vec::new()))
+            && self.trimmed().any(|text| text.contains('.') && text.ends_with('0'))
+            && self.differs(&as_thousands) == Some(true)
+    }
+
+    /// As `007` has.
+    fn has_leading_zeros(&self) -> bool {
+        let has_one = |text: &str| matches!(text.as_bytes(), [b'0', b'0'..=b'9', ..]);
+        self.field().key_type == Some(KeyType::Numeric) && self.trimmed().any(has_one)
+    }
+
+    /// As `1.1` and `1.10` are.
+    fn has_two_spellings(&self) -> bool {
+        self.sorted().array_windows().any(|[a, b]| a.key == b.key && a.text != b.text)
     }
 
     fn trimmed(&self) -> impl Iterator<Item = &'s str> {
@@ -195,7 +242,8 @@ impl<'s> Keys<'s> {
         self.trimmed().all(test)
     }
 
-    /// Whether `read` gives another order. `None` unless it reads nine in ten of the keys, or of the distinct ones.
+    /// Whether `read` gives another order. `None` unless it reads nine in ten of the keys, or of the distinct ones, or
+    /// all but a few markers. A limit such as `<0.1` counts as read.
     fn differs(&self, read: Reader<'_>) -> Option<bool> {
         let mut key = Vec::new();
         self.probes.iter().find(|text| read(&narrow_digits(text), &mut key))?;
@@ -203,6 +251,7 @@ impl<'s> Keys<'s> {
         let total: usize = sorted.iter().map(|distinct| distinct.count).sum();
         let mut unread = 0;
         let mut unread_distinct = 0;
+        let mut are_markers = true;
         let mut previous = Vec::new();
         let mut differs = false;
         for distinct in sorted {
@@ -212,9 +261,15 @@ impl<'s> Keys<'s> {
                 std::mem::swap(&mut key, &mut previous);
                 continue;
             }
+            if distinct.text.strip_prefix(['<', '>']).is_some_and(|limit| read(limit.trim_start(), &mut key))
+            {
+                continue;
+            }
             unread += distinct.count;
             unread_distinct += 1;
-            if 10 * unread > total && 10 * unread_distinct > sorted.len() {
+            are_markers &=
+                distinct.count > 1 && unread_distinct <= MAX_MARKERS && 2 * unread_distinct < sorted.len();
+            if !are_markers && 10 * unread > total && 10 * unread_distinct > sorted.len() {
                 return None;
             }
         }
@@ -259,6 +314,16 @@ fn as_str(text: &[u8]) -> &str {
 
 fn starts_with_digit(text: &str) -> bool {
     text.starts_with(|first: char| first.is_ascii_digit())
+}
+
+/// The number, and the code of a currency before it or else all that follows its last digit.
+fn split_unit(text: &str) -> Option<(&str, &str)> {
+    if let [b'A'..=b'Z', b'A'..=b'Z', b'A'..=b'Z', b' ', ..] = text.as_bytes() {
+        let (code, number) = text.split_at(4);
+        return Some((number, code));
+    }
+    let parts = text.split_at(text.rfind(|last: char| last.is_ascii_digit())? + 1);
+    Some(parts).filter(|(_, unit)| !unit.is_empty())
 }
 
 fn as_version(text: &str, key: &mut Vec<u8>) -> bool {

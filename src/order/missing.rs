@@ -1,8 +1,10 @@
 //! What people write in a table where a number or a time is missing.
 
 /// `NA` and the like, or a spreadsheet's error in place of a value.
-const NOT_AVAILABLE: [&str; 11] =
-    ["NA", "N/A", "NaN", "null", "#N/A", "#DIV/0!", "#VALUE!", "#REF!", "#NUM!", "#NAME?", "#NULL!"];
+const NOT_AVAILABLE: [&str; 13] = [
+    "NA", "N/A", "n.a.", "NaN", "NaT", "null", "#N/A", "#DIV/0!", "#VALUE!", "#REF!", "#NUM!", "#NAME?",
+    "#NULL!",
+];
 /// These may well be values in a column of text.
 const PLACEHOLDERS: [&str; 12] =
     ["-", "--", "\u{2013}", "\u{2014}", ".", "..", "...", ":", "?", r"\N", "None", "nil"];

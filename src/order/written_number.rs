@@ -17,6 +17,9 @@ pub enum DecimalMark {
 /// The ways to read a number. Without a mark, its digits cannot be in groups.
 pub const MARKS: [Option<DecimalMark>; 3] = [None, Some(DecimalMark::Point), Some(DecimalMark::Comma)];
 
+/// Typeset tables have it for a minus.
+const EN_DASH: char = '\u{2013}';
+
 impl DecimalMark {
     pub fn name(self) -> &'static str {
         match self {
@@ -38,7 +41,7 @@ pub fn encode(text: &str, mark: Option<DecimalMark>, out: &mut Vec<u8>) -> Resul
     if bracketed {
         cursor.spaces();
     }
-    let mut sign = if bracketed { Some(true) } else { cursor.sign() };
+    let mut sign = if bracketed || cursor.eat(&[EN_DASH]) { Some(true) } else { cursor.sign() };
     if !has_unit && currency(&mut cursor) {
         has_unit = true;
         sign = sign.or_else(|| cursor.sign());

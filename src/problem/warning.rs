@@ -29,6 +29,7 @@ pub enum WarningKind {
     UnreadTime,
     MixedColumn,
     CenturyAssumed,
+    DecimalAssumed,
     KeptInPlace,
     HeaderLooksLikeData,
     TitlesAssumed,
@@ -63,7 +64,7 @@ impl WarningKind {
                 "The keys are strings that look like dates, and were sorted as text. If that is meant, state ⟨as=text⟩."
             }
             Self::LooksTyped => {
-                "The keys look like sizes, durations, versions, addresses or numbered words, which have another order. If this one is meant, state its type in ⟨as⟩."
+                "The keys look like sizes, durations, versions, addresses, numbered words or amounts, which have another order. If this one is meant, state its type in ⟨as⟩. A unit such as kg or USD belongs in the header."
             }
             Self::LooksLikeLog => {
                 "The input looks like a log, and sorting its lines as text tears records or puts them out of time. If that is meant, state ⟨format=lines⟩."
@@ -72,13 +73,16 @@ impl WarningKind {
                 "Times of this input have no zone, and others have one. They were taken for UTC. State their ⟨time_zone⟩, which may be UTC."
             }
             Self::UnreadTime => {
-                "this line seems to have a time, but not wholly in the log's form, so it may be out of place. A :5 after the seconds was read as 5 ms. Lines of another form or program sort rightly from a file of their own."
+                "this line seems to have a time, but not wholly in the log's form, so it may be out of place. Lines of another form or program sort rightly from a file of their own. Any :5 after the seconds counts as 5 ms."
             }
             Self::MixedColumn => {
                 "this cell is not of its column's type. Such cells follow the numbers or times, in text order. For a column of text, add :text to its key, or state ⟨as=text⟩ for all."
             }
             Self::CenturyAssumed => {
-                "Two digits of each date were taken for its year, in the centuries that keep the dates closest together. Write the years in full, or state the ⟨time_format⟩, whose %y is 1969 to 2068."
+                "Two digits of each date were taken for its year, in the centuries that keep the dates closest together, or in 1969 to 2068 for the %y of a ⟨time_format⟩. To be sure of the century, write the years in full."
+            }
+            Self::DecimalAssumed => {
+                "The points in numbers such as 1.200 were taken for decimal ones. If they are, state ⟨decimal=point⟩."
             }
             Self::KeptInPlace => {
                 "this row looks like units, a second header or a total, and was kept in place. ⟨header_rows⟩ and ⟨footer_rows⟩ state which rows stay."
@@ -93,7 +97,7 @@ impl WarningKind {
                 "each row has one cell more than the header, so the first was taken for a row name. If a cell holds a comma, quote it; otherwise, add the missing name to the header."
             }
             Self::UniqueByValue => {
-                "⟨unique⟩ compared the keys by value, so that 7 and 007, or 1.1 and 1.10, count as one."
+                "⟨unique⟩ or ⟨per⟩ compared the keys by value, so that 7 and 007, or 1.1 and 1.10, count as one."
             }
             Self::NoReadableKey => {
                 "No key could be read as its type, so ⟨invalid=null⟩ made all of them null. Leave it out to see why, and check ⟨by⟩."

@@ -36,6 +36,8 @@ fn fault_of_command(case: &Case) -> Option<String> {
     let done =
         command.args(args(case)).stdin(File::open(stdin).unwrap()).current_dir(&folder.0).output().unwrap();
     let message = String::from_utf8(done.stderr).unwrap();
+    let quoted = args(case).iter().map(|word| format!("'{}'", word.replace('\'', r"'\''"))).join(" ");
+    folder.check_fixes(&format!("patsort {quoted} < stdin"), &message);
     let codes = message.lines().filter_map(|line| line.strip_prefix("patsort: warning: ")?.split(':').next());
     let is_right = case.0["status"] == done.status.code().unwrap()
         && is_right(case, done.status.success().then_some(&done.stdout), codes)

@@ -1,4 +1,4 @@
-//! Which fixes are offered. That each one works is checked by `Server::post_with`, in every test.
+//! Which fixes are offered. That each one works is checked in every test, by `Server::post_with` and `Folder::check_fixes`.
 
 use serde_json::{Value, json};
 
@@ -30,7 +30,13 @@ fn an_error_has_the_fixes_that_work_and_each_is_the_whole_cure() {
             ]),
         ),
         ("by=k", "k\n\"a\nb\n", json!([{"quoting": "false"}])),
-        ("by=k", "k\n1,2\n", Value::Null),
+        ("by=k", "k\na,b\n", Value::Null),
+        ("by=k", "k\n1,2\n", json!([{"delimiter": ";"}])),
+        (
+            "by=n",
+            "k,n\na,1\nNote: rounded, provisional, see p. 3\n\nSource: us\n",
+            json!([{"footer_rows": "2"}]),
+        ),
     ] {
         assert_eq!(
             server.post_with(&format!("/sort?{query}"), &[CSV], body).json()["fixes"],

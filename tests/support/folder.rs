@@ -34,13 +34,30 @@ impl Folder {
         String::from_utf8(stdout).unwrap()
     }
 
-    /// Checks the status, and returns the one line of the message.
+    /// Checks the status and each fix that is offered, and returns the one line of the message.
     #[track_caller]
     pub fn fails(&self, script: &str, expected: i32) -> String {
         let Output { status, stderr, .. } = self.command(script).output().unwrap();
         let message = String::from_utf8(stderr).unwrap();
         assert_eq!((status.code(), message.lines().count()), (Some(expected), 1), "{script}: {message}");
+        self.check_fixes(script, &message);
         message
+    }
+
+    /// Runs the script again with each fix in the messages, in place of any flags of the same names.
+    #[track_caller]
+    pub fn check_fixes(&self, script: &str, messages: &str) {
+        for (message, fixes) in messages.lines().filter_map(|line| line.rsplit_once(" Use `--")) {
+            let (fixes, _advice) = fixes.split_once(". ").unwrap_or((fixes, ""));
+            let cured = message.strip_prefix("patsort: warning: ").and_then(|rest| rest.split(':').next());
+            for fix in fixes.split(", or `--").map(|fix| format!("`--{fix}")) {
+                let flags = fix.split('`').skip(1).step_by(2);
+                let again = self.command(&with_flags(script, &flags.collect_vec())).output().unwrap();
+                let left = String::from_utf8_lossy(&again.stderr);
+                let is_cured = again.status.success() && cured.is_none_or(|code| !left.contains(code));
+                assert!(is_cured, "{script} with {fix}: {left}");
+            }
+        }
     }
 
     pub fn names(&self) -> Vec<String> {
@@ -52,6 +69,28 @@ impl Folder {
             .sorted()
             .collect()
     }
+}
+
+/// The flags are spelled for a shell.
+fn with_flags(script: &str, flags: &[&str]) -> String {
+    let replaced = flags.iter().map(|flag| {
+        let name = flag[2..].split([' ', '=']).next().unwrap();
+        let has_value = !flag.ends_with("=true") && !flag.ends_with("=false");
+        format!("--{name}) skips={has_value};; --{name}=* | --no-{name}) ;;")
+    });
+    format!(
+        r#"patsort() {{
+            skips=false
+            for word; do
+                shift
+                if $skips; then skips=false; continue; fi
+                case $word in {} *) set -- "$@" "$word";; esac
+            done
+            "$PATSORT" "$@" {}
+        }}; {script}"#,
+        replaced.format(" "),
+        flags.join(" ")
+    )
 }
 
 pub fn shuffled(count: u64) -> String {

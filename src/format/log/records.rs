@@ -36,7 +36,10 @@ impl Log {
             let stamp = read(&text[line.clone()]);
             let is_in_doubt = match &stamp {
                 Some(stamp) => stamp.has_doubtful_fraction,
-                None => self.stamps.may_have_missed(&text[line.clone()]),
+                None => {
+                    collector.facts.first_unread_time.is_none()
+                        && self.stamps.may_have_missed(&text[line.clone()])
+                }
             };
             if is_in_doubt {
                 collector.facts.first_unread_time.get_or_insert_with(|| segment.place(line.start as u32));

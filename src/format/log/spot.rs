@@ -21,6 +21,7 @@ const MAX_PREFIX: usize = 256;
 const MAX_WORDS: usize = 12;
 /// The spaces that may align a first word, as in ` INFO`.
 const MAX_PADDING: usize = 5;
+const LEVELS: [&[u8]; 5] = [b"TRACE ", b"DEBUG ", b"INFO ", b"WARN ", b"ERROR "];
 
 /// Where several do as well, the earlier kind is meant.
 #[derive(Clone, Debug)]
@@ -86,14 +87,13 @@ impl Spot {
                 line[start..].starts_with(lead).then(|| read_at(start + lead.len()))?
             }
             Self::Word(count) => {
-                let padding = line.iter().take(MAX_PADDING).take_while(|&&byte| byte == b' ').count();
-                line.get(padding).filter(|&&first| !is_space(first))?;
+                let padding = padding(line);
+                line.get(padding).filter(|&&first| !is_space(first) && !is_of_trace(line))?;
                 let mut starts =
                     (padding + 1..prefix.len()).filter(|&at| is_space(line[at - 1]) && !is_space(line[at]));
                 read_at(starts.nth(count - 1)?)
             }
-            // An indented line continues the one above it.
-            _ if is_space(*line.first()?) => None,
+            _ if continues(line) => None,
             Self::Member(name) => read_at(members(line).find(|(other, _)| has_name(name, other))?.1),
             Self::Assigned(name) => read_at(assignments(line).find(|(other, _)| has_name(name, other))?.1),
             Self::Mark(mark) => {
@@ -103,6 +103,28 @@ impl Spot {
             }
         }
     }
+}
+
+fn padding(line: &[u8]) -> usize {
+    line.iter().take(MAX_PADDING).take_while(|&&byte| byte == b' ').count()
+}
+
+/// Whether it continues the line above it, whatever time its message names. Only a level, as ` INFO`, is indented.
+#[inline]
+fn continues(line: &[u8]) -> bool {
+    match line {
+        [first, ..] if !is_space(*first) => is_of_trace(line),
+        _ => !LEVELS.iter().any(|level| line[padding(line)..].starts_with(level)),
+    }
+}
+
+/// `Caused by: …`, `java.io.IOException: …` and `ValueError: …`, but not the level `Error: …`.
+#[inline]
+fn is_of_trace(line: &[u8]) -> bool {
+    let name_len = line.iter().take_while(|byte| byte.is_ascii_alphabetic() || b"._$".contains(byte)).count();
+    let (name, rest) = line.split_at(name_len);
+    let is_exception = || name.ends_with(b"Exception") || name.ends_with(b"Error") && name != b"Error";
+    rest.starts_with(b": ") && is_exception() || line.starts_with(b"Caused by: ")
 }
 
 /// Whether the text opens as `9:05 ` does, whose colon no time follows.
@@ -163,9 +185,7 @@ impl Stamps {
         if let (Spot::Member(_), [b'{', b'"', ..] | [b'{', b' ', b'"', ..]) = (&self.spot, line) {
             return true;
         }
-        if line.first().is_none_or(|&first| is_space(first))
-            || !has_clock(&line[..line.len().min(MAX_PREFIX)])
-        {
+        if continues(line) || !has_clock(&line[..line.len().min(MAX_PREFIX)]) {
             return false;
         }
         let is_time = |text: &[u8]| {
@@ -173,11 +193,15 @@ impl Stamps {
             let mut forms = StampForm::ALL.iter().filter(|form| !form.is_coarse());
             forms.find_map(|form| form.read(text, false))
         };
-        let opens_with_figures = line[0].is_ascii_digit() && has_clock(&line[..line.len().min(32)]);
-        opens_with_figures
-            || [&self.spot, &Spot::Opening(Vec::new()), &Spot::Word(1)]
-                .iter()
-                .any(|spot| spot.find(line, is_time).is_some())
+        // As in `4 mars 2025 10:00:01` and `Dez  1 10:00:01`.
+        let opening = if line[0].is_ascii_digit() { 32 } else { "Dez  1 10:00:01".len() };
+        // Where words precede each time, their count may vary.
+        let words = if matches!(self.spot, Spot::Mark(_) | Spot::Word(_)) { MAX_WORDS } else { 2 };
+        let is_at = |spot: &Spot| spot.find(line, is_time).is_some();
+        has_clock(&line[..line.len().min(opening)])
+            || is_at(&self.spot)
+            || is_at(&Spot::Opening(Vec::new()))
+            || (1..words).any(|count| is_at(&Spot::Word(count)))
     }
 }
 

@@ -15,8 +15,8 @@ pub fn names_a_column(field: &SortField) -> bool {
     !field.optional && !field.path.spelling.bytes().all(|byte| byte.is_ascii_digit())
 }
 
-/// The columns that have exactly this name, or else those that have it apart from case, outer
-/// spaces and the `#` of a header that is also a comment. A name may be spelled as a JSON Pointer.
+/// The columns that have exactly this name, or else those that have it apart from case, the kind and
+/// amount of white space, and the `#` of a header that is also a comment. A name may be spelled as a JSON Pointer.
 pub fn columns_named(names: &[String], path: &Path) -> Vec<usize> {
     let pointer = path.steps.first().filter(|_| path.spelling.starts_with('/') && path.steps.len() == 1);
     let spellings = || [&path.spelling].into_iter().chain(pointer);
@@ -32,7 +32,7 @@ pub fn columns_named(names: &[String], path: &Path) -> Vec<usize> {
 }
 
 fn loosely(name: &str) -> String {
-    name.trim().to_lowercase()
+    Vec::from_iter(name.split_whitespace()).join(" ").to_lowercase()
 }
 
 /// A name with commas in it is one key, if a column has it.

@@ -3,12 +3,12 @@
 use serde::{Deserialize, Serialize};
 
 use super::plain::PlainRow;
-use super::rows::{Cell, MAX_COLUMNS, Rows, Syntax};
+use super::rows::{Cell, Fault, MAX_COLUMNS, Rows, Syntax};
 use crate::format::text::encoding::{self, KeyDecoder};
-use crate::format::text::line_end::is_space;
+use crate::format::text::line_end::{self, is_space};
 use crate::format::text::{Classifier, Collector, LONG_FIELD, Segment, Span, after_comments};
 use crate::order::{Order, Value, is_missing};
-use crate::problem::{Code, Place, Problem};
+use crate::problem::{Code, Fix, Place, Problem};
 
 /// Where the keys are in a row.
 #[derive(Clone, Default, Serialize, Deserialize)]
@@ -67,8 +67,10 @@ impl KeyColumns {
                 Some(row) => row,
                 None => {
                     rows.seek(row_start);
-                    let Some(row) = rows.next_row().map_err(|fault| fault.explain(text, segment.origin))?
-                    else {
+                    let explain = |fault: Fault| {
+                        fault.explain(text, segment.origin).with_fix(as_note(segment, row_start as u32))
+                    };
+                    let Some(row) = rows.next_row().map_err(explain)? else {
                         return Ok(());
                     };
                     if rows.cells.len() > width {
@@ -123,8 +125,28 @@ impl KeyColumns {
             "this row has {} cells, but {others} {width}. Quote a cell that holds the delimiter, or state the ⟨delimiter⟩. {cure}.",
             cells.len()
         );
-        Err(Problem::at(Place { column: None, ..segment.place(row.start) }, Code::RaggedRow, detail))
+        let as_decimals = (width == 1 && is_decimal(row.of(&segment.text)))
+            .then(|| Fix::set("delimiter", ";").with_effect("if its commas are decimal ones"));
+        let place = Place { column: None, ..segment.place(row.start) };
+        Err(Problem::at(place, Code::RaggedRow, detail)
+            .with_fix(as_decimals.or_else(|| as_note(segment, row.start))))
     }
+}
+
+/// `10,5`
+fn is_decimal(row: &[u8]) -> bool {
+    row.array_windows().any(|bytes| matches!(bytes, [b'0'..=b'9', b',', b'0'..=b'9']))
+}
+
+/// A faulty row below good ones may be a footnote, if few lines follow it. Trying the fix shows whether the input ends.
+fn as_note(segment: &Segment, start: u32) -> Option<Fix> {
+    const MAX_NOTES: usize = 10;
+    let rest = &segment.text[start as usize..];
+    let lines = line_end::lines(rest, segment.origin.ends_at_cr).filter(|(line, _)| !line.is_empty());
+    let count = lines.take(MAX_NOTES + 1).count();
+    (start > 0 && count <= MAX_NOTES).then(|| {
+        Fix::set("footer_rows", count.to_string()).with_effect("if the rows from there on are notes")
+    })
 }
 
 struct KeyReader<'a> {

@@ -32,6 +32,10 @@ pub struct Times {
     full_years: Option<(i16, i16)>,
     /// One for each [`Shape`], once a cell has had any.
     tallies: Vec<Tally>,
+    /// Those that a stated format has read with `%y`.
+    stated_years: u128,
+    /// The shapes that read a cell otherwise than a stated format does.
+    ruled_out: Vec<Shape>,
     has_spaces: bool,
     /// Whether a cell is a span of years, as `2010-11`, or some other number, as `10.13.6` or `40-47-84`.
     pub has_code: bool,
@@ -63,6 +67,7 @@ impl Times {
         if let Some(date) = time::certain_date(cell, format) {
             self.certain += 1;
             self.add_full_year(date);
+            format.inspect(|format| self.add_stated(cell, date, format));
             return Fit::Certain;
         }
         // `SEPT2` is a gene.
@@ -86,6 +91,25 @@ impl Times {
         self.has_spaces |= fit == Fit::Possible && cell.contains(' ');
         self.has_code |= fit == Fit::None && is_numbered(cell);
         fit
+    }
+
+    /// Cells that the format does not fit, such as those without its clock, keep its order of day and month.
+    fn add_stated(&mut self, cell: &str, date: Date, format: &TimeFormat) {
+        for shape in [Shape::DayFirst, Shape::MonthFirst] {
+            let other = time::date_in_form(cell, TimeForm::new(shape, None));
+            if other.is_some_and(|other| other != date) && !self.ruled_out.contains(&shape) {
+                self.ruled_out.push(shape);
+            }
+        }
+        if format.has_short_year() && (TALLIED_FROM..TALLIED_FROM + 100).contains(&date.year()) {
+            self.stated_years |= 1 << (date.year() - TALLIED_FROM);
+        }
+    }
+
+    /// `%y` puts 65 and 71 in 2065 and 1971. A gap of over half a century shows that it has cut the years apart.
+    fn are_stated_years_torn(&self) -> bool {
+        let years = Vec::from_iter((0..100).filter(|year| self.stated_years >> year & 1 == 1));
+        years.array_windows().any(|[a, b]: &[i16; 2]| b - a > MAX_CERTAIN_SPAN)
     }
 
     fn add_full_year(&mut self, date: Date) {
@@ -126,7 +150,10 @@ impl Times {
     /// Each rule leaves fewer of the shapes that read most.
     pub fn form(&self, others: &HashSet<Vec<Shape>>, is_complete: bool) -> Result<Found, Ambiguous> {
         let mut shapes = self.rivals();
-        let mut is_year_in_doubt = false;
+        if shapes.iter().any(|shape| !self.ruled_out.contains(shape)) {
+            shapes.retain(|shape| !self.ruled_out.contains(shape));
+        }
+        let mut is_year_in_doubt = self.are_stated_years_torn();
         if shapes == [Shape::MonthAndYear, Shape::WithoutYear] {
             // Spreadsheets write `Nov-10` for a month of 2010, and people write `Nov 10` for a day.
             let as_days = self.tally(Shape::WithoutYear);

@@ -116,6 +116,10 @@ impl TimeFormat {
         self.instant(self.match_items(cursor)?).ok()
     }
 
+    pub fn has_short_year(&self) -> bool {
+        self.has(&[Field::YearInCentury])
+    }
+
     pub(super) fn has(&self, wanted: &[Field]) -> bool {
         self.items.iter().any(|item| matches!(item, Item::Field { field, .. } if wanted.contains(field)))
     }

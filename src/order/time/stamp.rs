@@ -168,6 +168,8 @@ impl StampForm {
             Self::Uptime => return uptime(cursor),
             Self::Stated(format) => return stated(format, cursor),
         };
+        let clock = clock
+            .or_else(|| (self.scale() != Scale::TimeOfDay).then(|| cursor.attempt(clock_in_next_field))?);
         let clock = if let Self::DateAlone = self { clock.xor(Some(Clock::default()))? } else { clock? };
         let zone = zone.filter(|zone| !matches!(zone, Zone::Unknown)).unwrap_or(Zone::Unstated);
         Stamp::on(date, clock, zone, cursor).filter(|_| YEARS.contains(&date.year()))
@@ -212,6 +214,15 @@ impl Stamp {
 fn is_host_and_message(text: &str, rest: &str) -> bool {
     let zone = text[..text.len() - rest.len()].split_whitespace().nth_back(1).unwrap_or_default();
     rest.starts_with(['-', '/', '.']) || (zone.contains(char::is_lowercase) && !zone.contains('/'))
+}
+
+/// What follows the date of `[2025-03-04] [10:00:05]` or `date=2025-03-04 time=10:00:05`.
+fn clock_in_next_field<'t>(cursor: &mut Cursor<'t>) -> Option<Clock<'t>> {
+    const BETWEEN: [&str; 9] =
+        ["] [", "][", "|", " | ", ";", "::", " time=", r#"","time":""#, r#"", "time": ""#];
+    cursor.0 = BETWEEN.iter().find_map(|marks| cursor.0.strip_prefix(marks))?;
+    let opens_with_clock = matches!(cursor.0.as_bytes(), [_, b':', ..] | [_, _, b':', ..]);
+    opens_with_clock.then(|| written::clock(cursor))?
 }
 
 fn milliseconds_after_colon<'t>(cursor: &mut Cursor<'t>) -> Option<&'t str> {

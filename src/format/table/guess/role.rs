@@ -3,6 +3,13 @@
 use crate::format::text::Role;
 use crate::format::text::line_end::is_space;
 
+/// After `Total`, these make no name, although they have a capital.
+#[rustfmt::skip]
+const SUMMED: [&str; 16] = [
+    "All", "Amount", "Assets", "Cost", "Costs", "Expenditure", "Expenses", "General", "Income", "Liabilities", "Net",
+    "Population", "Revenue", "Sales", "Spend", "Value",
+];
+
 /// The row is without its line end.
 pub fn role(row: &[u8], delimiter: u8) -> Role {
     let is_padding = |&byte: &u8| byte == delimiter || byte == b'"' || is_space(byte);
@@ -24,7 +31,7 @@ fn is_rule(row: &[u8], delimiter: u8) -> bool {
         || (row.iter().all(|byte| *byte == delimiter || b"-=+|: \t".contains(byte)) && has_stroke())
 }
 
-/// `Total`, `**Totals:**`, `Grand total` and `Total for May`, but not `TotalEnergies` or `Total Recall`.
+/// `Total`, `**Totals:**`, `Grand total`, `Total for May` and `Total Sales`, but not `TotalEnergies` or `Total Recall`.
 fn is_total(content: &[u8], delimiter: u8) -> bool {
     let content = content.strip_prefix(b"**").unwrap_or(content);
     let opens_with =
@@ -34,7 +41,11 @@ fn is_total(content: &[u8], delimiter: u8) -> bool {
     };
     let is_name = match content[word.len()..] {
         [next, ..] if next == delimiter => false,
-        [b' ', next, ..] => content.starts_with(b"Total ") && next.is_ascii_uppercase(),
+        [b' ', ref rest @ ..] if content.starts_with(b"Total ") => {
+            let next = rest.split(|byte| !byte.is_ascii_alphabetic()).next().unwrap_or_default();
+            next.first().is_some_and(u8::is_ascii_uppercase)
+                && SUMMED.iter().all(|word| word.as_bytes() != next)
+        }
         [next, ..] => next.is_ascii_alphanumeric() || b"_-.".contains(&next) || !next.is_ascii(),
         [] => false,
     };
