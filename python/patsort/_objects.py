@@ -44,7 +44,7 @@ def _ranks(items: list[Any]) -> list[int | None]:
             lower, upper = items[previous], items[index]
             if lower < upper:
                 rank += 1
-            elif type(upper).__eq__ is not object.__eq__ and lower != upper:
+            elif _has_equality(type(upper)) and lower != upper:
                 # Such as two sets. A class that has no equality of its own just ties.
                 raise ValueError(f"neither of {lower!r:.60} and {upper!r:.60} is less")
             ranks[index] = rank
@@ -52,3 +52,7 @@ def _ranks(items: list[Any]) -> list[int | None]:
         cure = "Give numbers or strings of one kind, or make a frame with a column for each part."
         raise Error(f"The values have no order: {error}. {cure}", "invalid_key") from error
     return ranks
+
+
+def _has_equality(kind: Any) -> bool:
+    return kind.__eq__ is not object.__eq__

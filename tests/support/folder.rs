@@ -44,7 +44,8 @@ impl Folder {
         message
     }
 
-    /// Runs the script again with each fix in the messages, in place of any flags of the same names.
+    /// Runs the script again in a copy of the folder, with each fix in the messages in place of any
+    /// flags of the same names.
     #[track_caller]
     pub fn check_fixes(&self, script: &str, messages: &str) {
         for (message, fixes) in messages.lines().filter_map(|line| line.rsplit_once(" Use `--")) {
@@ -52,12 +53,18 @@ impl Folder {
             let cured = message.strip_prefix("patsort: warning: ").and_then(|rest| rest.split(':').next());
             for fix in fixes.split(", or `--").map(|fix| format!("`--{fix}")) {
                 let flags = fix.split('`').skip(1).step_by(2);
-                let again = self.command(&with_flags(script, &flags.collect_vec())).output().unwrap();
+                let again = self.copy().command(&with_flags(script, &flags.collect_vec())).output().unwrap();
                 let left = String::from_utf8_lossy(&again.stderr);
-                let is_cured = again.status.success() && cured.is_none_or(|code| !left.contains(code));
-                assert!(is_cured, "{script} with {fix}: {left}");
+                let has_fewer = |code| left.matches(code).count() < messages.matches(code).count();
+                assert!(again.status.success() && cured.is_none_or(has_fewer), "{script} with {fix}: {left}");
             }
         }
+    }
+
+    fn copy(&self) -> Self {
+        let copy = Self(tempfile::tempdir().unwrap());
+        self.ok(&format!("cp -Rp . '{}'", copy.0.path().display()));
+        copy
     }
 
     pub fn names(&self) -> Vec<String> {
