@@ -67,10 +67,11 @@ def write_typed(words_file: Path, folder: Path) -> None:
     def moment() -> datetime:
         return datetime(2015, 1, 1, 4, tzinfo=UTC) + timedelta(rng.randrange(3650), rng.randrange(20 * 3600))
 
+    cases: list[Callable[[str], str]] = [str, str.capitalize]
     keys: dict[str, Callable[[], str]] = {
         "mail": lambda: f'"{moment():%a, %d %b %Y %H:%M:%S} {rng.choice(offsets)}"',
         "zoned": lambda: f"{moment():%Y-%m-%d %H:%M:%S} {rng.choice(zones)}",
-        "names": lambda: f"{rng.choice([str, str.capitalize])(rng.choice(words))} {rng.choice(words)}",
+        "names": lambda: f"{rng.choice(cases)(rng.choice(words))} {rng.choice(words)}",
     }
     for name, key in keys.items():
         (folder / f"{name}.csv").write_text(
