@@ -9,7 +9,9 @@ mod public;
 mod sort;
 pub mod wording;
 
-pub use input::{Files, INPUT_CHANGED};
+pub use input::Files;
+#[cfg(unix)]
+pub use input::INPUT_CHANGED;
 pub use output::{Destination, DurableFile, OnStop, compression, sync_folder};
 pub use public::{FileError, FileWarning, sort_files};
 pub use sort::{cannot_write, write};

@@ -1,4 +1,5 @@
 //! Running a library's decoder, which may panic on a damaged input.
+#![cfg_attr(windows, allow(clippy::missing_const_for_thread_local, reason = "it misses the `const` there"))]
 
 use std::cell::Cell;
 
