@@ -61,12 +61,10 @@ def access(path):
 
 def test_the_file_is_synced_before_it_is_renamed_and_its_folder_after(folder):
     shell("seq 3000000 > large")
-    calls = "trace=fsync,sync_file_range,/^rename"
+    calls = "trace=fsync,fdatasync,/^rename"
     assert sort("large", "-qo", "data", prefix=["strace", "-fqq", "-o", "trace", "-e", calls]) == (0, "")
-    traced = " ".join(
-        re.findall(r"^\d+ +(fsync|sync_file_range|rename)", Path("trace").read_text(), re.MULTILINE)
-    )
-    assert re.fullmatch("(sync_file_range )+fsync rename fsync", traced)
+    traced = " ".join(re.findall(r"^\d+ +(fsync|fdatasync|rename)", Path("trace").read_text(), re.MULTILINE))
+    assert re.fullmatch("(fdatasync )+fsync rename fsync", traced)
 
 
 def test_a_failure_to_sync_or_close_is_told_and_the_old_file_stays(folder):
@@ -79,6 +77,13 @@ def test_a_failure_to_sync_or_close_is_told_and_the_old_file_stays(folder):
     with open("redirected", "w") as file:
         assert sort("data", prefix=failing("fsync:error=EIO"), stdout=file)[0] == 1
     assert sort("data", "-o", "data", prefix=failing("fsync:error=EINVAL")) == (0, "")
+
+
+def test_a_failure_that_only_an_early_sync_meets_is_told(folder):
+    shell("seq 3000000 > large")
+    status, message = sort("large", "-qo", "data", prefix=failing("fdatasync:error=EIO"))
+    assert status == 1 and "data: cannot write: Input/output error" in message
+    assert Path("data").read_text() == "b\na\n"
 
 
 @as_root

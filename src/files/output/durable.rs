@@ -4,22 +4,49 @@
 use std::fs::File;
 use std::io::{self, Write};
 use std::path::Path;
+use std::sync::Arc;
+use std::sync::mpsc::{self, SyncSender};
+use std::thread::{self, JoinHandle};
 
 /// The disk is set to work each time this much more is written, so that little is left to wait for.
 const WRITE_BACK: usize = 2 << 20;
+const SYNCER_STACK: usize = 64 << 10;
 
 pub struct DurableFile {
-    file: File,
+    file: Arc<File>,
     /// Pipes, sockets and most devices have no disk to wait for.
     is_stored: bool,
     not_written_back: usize,
+    syncer: Option<Syncer>,
+}
+
+/// A thread that syncs a file while it is written. Only starting the write-back would leave it all
+/// in the cache of a virtual disk, until the last sync.
+struct Syncer {
+    requests: SyncSender<()>,
+    thread: JoinHandle<io::Result<()>>,
+}
+
+impl Syncer {
+    fn start(file: Arc<File>) -> io::Result<Self> {
+        let (requests, received) = mpsc::sync_channel(1);
+        let run = move || received.iter().try_for_each(|()| sync(&file, File::sync_data));
+        let builder = thread::Builder::new().name("patsort-syncer".into()).stack_size(SYNCER_STACK);
+        Ok(Self { requests, thread: builder.spawn(run)? })
+    }
+
+    /// A disk tells of an error only once, so one that the thread met must come from here.
+    fn finish(self) -> io::Result<()> {
+        drop(self.requests);
+        self.thread.join().unwrap_or_else(|panic| std::panic::resume_unwind(panic))
+    }
 }
 
 impl DurableFile {
     pub fn new(file: File) -> Self {
         // Windows has no metadata for some devices.
         let is_stored = file.metadata().is_ok_and(|metadata| is_stored(metadata.file_type()));
-        Self { file, is_stored, not_written_back: 0 }
+        Self { file: Arc::new(file), is_stored, not_written_back: 0, syncer: None }
     }
 
     pub fn create(path: &Path) -> io::Result<Self> {
@@ -30,29 +57,42 @@ impl DurableFile {
         &self.file
     }
 
-    pub fn sync(&self) -> io::Result<()> {
-        if self.is_stored { sync(&self.file) } else { Ok(()) }
+    pub fn sync(&mut self) -> io::Result<()> {
+        self.stop_syncer()?;
+        if self.is_stored { sync(&self.file, File::sync_all) } else { Ok(()) }
     }
 
-    pub fn finish(self) -> io::Result<()> {
+    pub fn finish(mut self) -> io::Result<()> {
         self.sync()?;
         self.close()
     }
 
-    pub fn close(self) -> io::Result<()> {
-        close(self.file)
+    pub fn close(mut self) -> io::Result<()> {
+        self.stop_syncer()?;
+        Arc::into_inner(self.file).map_or(Ok(()), close)
+    }
+
+    /// If no thread can be had, the last sync does it all.
+    fn write_back(&mut self) {
+        self.syncer = self.syncer.take().or_else(|| Syncer::start(Arc::clone(&self.file)).ok());
+        if let Some(syncer) = &self.syncer {
+            // A request that is waiting already covers these bytes too.
+            _ = syncer.requests.try_send(());
+        }
+    }
+
+    fn stop_syncer(&mut self) -> io::Result<()> {
+        self.syncer.take().map_or(Ok(()), Syncer::finish)
     }
 }
 
 impl Write for DurableFile {
     fn write(&mut self, bytes: &[u8]) -> io::Result<usize> {
-        let written = self.file.write(bytes)?;
+        let written = self.as_file().write(bytes)?;
         self.not_written_back += written;
-        if self.not_written_back >= WRITE_BACK {
+        if self.is_stored && self.not_written_back >= WRITE_BACK {
             self.not_written_back = 0;
-            if self.is_stored {
-                start_write_back(&self.file);
-            }
+            self.write_back();
         }
         Ok(written)
     }
@@ -67,7 +107,7 @@ pub fn sync_folder(folder: &Path) -> io::Result<()> {
     match File::open(folder) {
         // Windows opens no folder so, and a drop box may be written but not read.
         Err(error) if error.kind() == io::ErrorKind::PermissionDenied => Ok(()),
-        opened => sync(&opened?),
+        opened => sync(&opened?, File::sync_all),
     }
 }
 
@@ -79,8 +119,8 @@ fn is_stored(kind: std::fs::FileType) -> bool {
     kind.is_file()
 }
 
-fn sync(file: &File) -> io::Result<()> {
-    let outcome = file.sync_all();
+fn sync(file: &File, call: fn(&File) -> io::Result<()>) -> io::Result<()> {
+    let outcome = call(file);
     // That flushes the drive's own cache too, which a network share refuses.
     #[cfg(target_os = "macos")]
     let outcome = match outcome {
@@ -97,17 +137,6 @@ fn sync(file: &File) -> io::Result<()> {
         other => other,
     }
 }
-
-#[cfg(target_os = "linux")]
-fn start_write_back(file: &File) {
-    // SAFETY: it takes plain integers. Without its flags for waiting, it leaves a disk's error for `sync` to report.
-    unsafe {
-        libc::sync_file_range(std::os::fd::AsRawFd::as_raw_fd(file), 0, 0, libc::SYNC_FILE_RANGE_WRITE)
-    };
-}
-
-#[cfg(not(target_os = "linux"))]
-fn start_write_back(_: &File) {}
 
 /// Dropping a file ignores the error of closing it.
 #[cfg(unix)]

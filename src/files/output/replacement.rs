@@ -65,7 +65,7 @@ impl Replacement {
     }
 
     pub fn finish(self) -> io::Result<()> {
-        let Self { file, name, target, on_stop } = self;
+        let Self { mut file, name, target, on_stop } = self;
         let unlike =
             open_existing(&target)?.filter(|existing| copy_access(existing, file.as_file()).is_err());
         file.sync()?;
