@@ -28,9 +28,9 @@ def test_the_archive_leaves_the_python_package_out(unpacked):
 @pytest.mark.parametrize("way", ["archive", "git"])
 def test_the_installed_binary_sorts_and_serves_its_page_and_spec(way, unpacked, tmp_path):
     source = ["--path", unpacked] if way == "archive" else ["--git", repository(tmp_path / "git"), "patsort"]
-    subprocess.run(
-        ["cargo", "install", "--locked", "--debug", "--root", tmp_path, *source], check=True, env=UNOPTIMISED
-    )
+    # The image and the wheel are built with Parquet and Arrow, so this one is built without.
+    flags = ["--locked", "--debug", "--no-default-features", "--features=service"]
+    subprocess.run(["cargo", "install", *flags, "--root", tmp_path, *source], check=True, env=UNOPTIMISED)
     with running(binary=tmp_path / "bin/patsort") as service:
         assert service.request("/sort", b"[3,1,2]").body == b"[1,2,3]\n"
         command = [tmp_path / "bin/patsort", "sort", "--by=n"]

@@ -24,6 +24,10 @@ def zstd(text, *flags):
     return subprocess.check_output(["zstd", "-q", *flags], input=text)
 
 
+def xz(text, window):
+    return lzma.compress(text, filters=[{"id": lzma.FILTER_LZMA2, "preset": 1, "dict_size": window}])
+
+
 def integers(rows, columns, most=10**6):
     rng = random.Random(1)
     header = ",".join(f"c{column}" for column in range(columns))
@@ -53,6 +57,8 @@ class Shape:
 
 
 BUDGETS = (16, 64, 256)
+# Both run the same job, so the command has the other budgets.
+SERVICE_BUDGET = 64
 SHAPES = [
     Shape("wide.csv", lambda: integers(10_000, 2000)),
     Shape("wide-by-one.csv", lambda: integers(10_000, 2000), {"by": "c1999"}),
@@ -99,12 +105,12 @@ SHAPES = [
     ),
     Shape("lines.txt.gz", lambda: gzip.compress(lines(3_000_000), 1)),
     Shape("lines.txt.zst", lambda: zstd(lines(3_000_000))),
-    Shape("lines.txt.xz", lambda: lzma.compress(lines(10_000) * 300, preset=3)),
+    Shape("lines.txt.xz", lambda: xz(lines(10_000) * 300, 4 * MIB)),
     Shape("lines.txt.bz2", lambda: bz2.compress(lines(30_000)) * 50),
     Shape("long-27.txt.zst", lambda: zstd(lines(10_000) * 500, "--long=27"), {}, (16, 64), "window"),
     Shape("long-31.txt.zst", lambda: zstd(lines(10_000) * 1200, "--long=31"), {}, BUDGETS, "window"),
     Shape("short-31.txt.zst", lambda: zstd(lines(10_000), "--long=31")),
-    Shape("level-9.txt.xz", lambda: lzma.compress(lines(10_000) * 300, preset=9), {}, (16, 64), "window"),
+    Shape("level-9.txt.xz", lambda: xz(lines(10_000) * 300, 64 * MIB), {}, (16, 64), "window"),
     Shape("many.txt", lambda: [b"%d\n" % number for number in range(20_000)]),
     Shape("many.csv", lambda: [b"n\n%d\n" % number for number in range(20_000)]),
     Shape("many-merged.txt", lambda: sorted_parts(250, bytes), verb="merge"),
@@ -184,13 +190,14 @@ def test_the_budget_holds_or_the_input_is_refused_by_name(shape, folder):
             faults.append((caller, budget, peak, message))
 
     for budget in BUDGETS:
-        status, message, peak = command(folder, [*words, f"--memory-budget={budget}MiB"])
-        assert status in (0, 1), message
-        judge("command", budget, status == 0, message, peak)
-        if shape in SERVED:
+        if budget == SERVICE_BUDGET and shape in SERVED:
             status, message, peak = serve(folder, shape, budget)
             assert status in (200, 400, 413), message
             judge("service", budget, status == 200, message, peak)
+        else:
+            status, message, peak = command(folder, [*words, f"--memory-budget={budget}MiB"])
+            assert status in (0, 1), message
+            judge("command", budget, status == 0, message, peak)
     assert not faults
     assert len(results) <= 1
 

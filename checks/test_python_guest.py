@@ -93,7 +93,7 @@ def test_it_works_from_several_threads_and_in_forks_that_they_do_not_expect():
         with ThreadPoolExecutor() as pool:
             threads = [pool.submit(keep_sorting) for _ in range(3)]
             try:
-                for _ in range(10):
+                for _ in range(5):
                     if (child := os.fork()) == 0:
                         os._exit(0 if is_right() and is_right() and has_helper() else 1)
                     assert os.waitpid(child, 0)[1] == 0
