@@ -4,6 +4,7 @@ import socket
 import time
 from collections import defaultdict
 from contextlib import closing
+from functools import partial
 
 from h2.connection import H2Connection
 from h2.events import DataReceived, ResponseReceived, StreamEnded
@@ -19,6 +20,8 @@ class Client:
         self.socket.settimeout(PATIENCE)
         self.socket.connect(("127.0.0.1", service.port))
         self.h2 = H2Connection()
+        # Huffman coding of a long header takes Python longer than the service waits for one.
+        self.h2.encoder.encode = partial(self.h2.encoder.encode, huffman=False)
         self.h2.initiate_connection()
         self.h2.update_settings({SettingCodes.INITIAL_WINDOW_SIZE: 16 * MIB})
         self.h2.increment_flow_control_window(16 * MIB)
