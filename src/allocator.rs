@@ -141,6 +141,7 @@ impl Store {
     }
 }
 
+#[inline]
 fn is_large(len: usize, layout: Layout) -> bool {
     (LARGE..=isize::MAX as usize - ALIGN).contains(&len) && layout.align() <= ALIGN
 }

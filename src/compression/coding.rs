@@ -41,8 +41,8 @@ impl Coding {
     /// By the magic number, or the start of one if the input ends there. `opening` has at least ten
     /// bytes, or the whole input. `named` is what the file's name says.
     pub fn of(opening: &[u8], named: Option<Self>) -> Option<Self> {
-        let is_printable = opening.iter().all(|byte| (b' '..=b'~').contains(byte));
-        let is_telling = opening.len() >= MIN_TELLING_TEXT || !is_printable;
+        let is_printable = |byte| (b' '..=b'~').contains(byte);
+        let is_telling = opening.len() >= MIN_TELLING_TEXT || !opening.iter().all(is_printable);
         let matches = |(coding, least, greatest): &(Self, &[u8], &[u8])| {
             let ranges = least.iter().zip(*greatest).map(|(least, greatest)| least..=greatest);
             let fits = opening.iter().zip(ranges).all(|(byte, range)| range.contains(&byte));

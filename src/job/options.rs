@@ -33,7 +33,7 @@ pub enum Route {
 }
 
 /// What the caller knows beside the options.
-#[derive(Clone, Copy)]
+#[derive(Clone, Copy, PartialEq)]
 pub struct Call {
     pub route: Route,
     /// What `Content-Type` or a file's name says, which the option `format` may overrule.
@@ -124,6 +124,11 @@ impl Options {
             query,
         };
         options.check_suits_route().map(|()| options)
+    }
+
+    /// Whether [`Self::new`] would make the same of these.
+    pub fn are_for(&self, query: &Query, call: Call) -> bool {
+        self.query == *query && self.call == call
     }
 
     pub fn with_fix(&self, fix: &Fix) -> Result<Self, Problem> {

@@ -9,7 +9,7 @@ use super::table;
 use crate::problem::{Fix, Problem, quote};
 
 /// Decoded options, each with a known name.
-#[derive(Clone, Default)]
+#[derive(Clone, Default, PartialEq)]
 pub struct Query(Vec<(&'static str, String)>);
 
 impl Query {

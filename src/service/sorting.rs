@@ -1,5 +1,6 @@
 //! `POST /sort`, `/sort/batch`, `/merge`, `/check` and `/inspect`.
 
+use std::cell::Cell;
 use std::io::Cursor;
 use std::sync::Arc;
 
@@ -42,7 +43,7 @@ pub async fn handle(service: Arc<Service>, route: Route, request: Request) -> Re
         has_files: false,
         reads_past_errors: true,
     };
-    let options = Arc::new(Options::new(query, call)?);
+    let options = options_for(query, call)?;
     let admission = &service.admission;
     if body.size_hint().lower() > MAX_EXPRESS as u64 && admission.pool.is_full() {
         admission.limits.check_body(body.size_hint().lower() as usize)?;
@@ -66,6 +67,17 @@ pub async fn handle(service: Arc<Service>, route: Route, request: Request) -> Re
         .insert(CONTENT_TYPE, declared.response_type(summary.format, summary.report.is_utf8));
     report::add(&mut response, &service.metrics, engine, &summary, time.waited);
     Ok(response)
+}
+
+/// Clients repeat their options, and to check them anew would cost a short request a tenth of its time.
+fn options_for(query: Query, call: Call) -> Result<Arc<Options>, Problem> {
+    thread_local!(static LAST: Cell<Option<Arc<Options>>> = const { Cell::new(None) });
+    let options = match LAST.take() {
+        Some(last) if last.are_for(&query, call) => last,
+        _ => Arc::new(Options::new(query, call)?),
+    };
+    LAST.set(Some(Arc::clone(&options)));
+    Ok(options)
 }
 
 /// A request that has been read.

@@ -49,6 +49,12 @@ pub struct Format {
     pub restore: Option<Restore>,
 }
 
+impl PartialEq for Format {
+    fn eq(&self, other: &Self) -> bool {
+        self.name == other.name
+    }
+}
+
 impl Format {
     pub fn is_columnar(&self) -> bool {
         self.find.is_none()

@@ -38,7 +38,7 @@ impl Numbers {
         options: &ReadOptions,
         key_sorter: &KeySorter,
     ) -> Result<Option<Self>, Problem> {
-        let is_one_array = std::ptr::eq(reader.dialect.format(), &JSON) && options.layout.at.is_none();
+        let is_one_array = *reader.dialect.format() == JSON && options.layout.at.is_none();
         let Some(descending) = options.order.plain_number_direction().filter(|_| is_one_array) else {
             return Ok(None);
         };
