@@ -5,18 +5,22 @@
 //! ```
 //!
 //! A key that does not fit beside its position loses its last bits. Words that then tie are sorted again by those.
+//! Keys in a narrow range need no words: they are counted.
 
 use std::convert::Infallible;
 
 use super::extent::Extent;
 use super::indirect::{self, Slot};
-use super::{Error, Sorter, Stats, threads};
+use super::{Cancel, Engine, Error, Sorter, Stats, threads};
 
 /// A group of up to this many words would fill too little of the vector kernel's tile.
 pub const MAX_SMALL_GROUP: usize = 72;
 
 /// The words that a thread takes at once, in a pass over all.
 const PART: usize = 1 << 15;
+
+/// Counting writes to one place for each step of the range, and those places must stay in the cache.
+const MAX_COUNTED_STEPS: usize = 1 << 14;
 
 /// Which bits of the keys the words hold.
 #[derive(Clone, Copy)]
@@ -30,12 +34,8 @@ struct Packing {
 }
 
 impl Packing {
-    fn of(keys: &mut [u64], threads: usize) -> Self {
-        let extents = in_parts(keys, vec![Extent::EMPTY; threads], |extent, _, keys| {
-            *extent = extent.join(Extent::of(keys.iter().copied()));
-        });
-        let extent = extents.into_iter().fold(Extent::EMPTY, Extent::join);
-        let position_bits = keys.len().next_power_of_two().ilog2();
+    fn new(extent: Extent, count: usize) -> Self {
+        let position_bits = count.next_power_of_two().ilog2();
         let shared_bits = extent.shared_bits();
         let excess = position_bits.saturating_sub(extent.steps().leading_zeros());
         Self { least: extent.least, position_bits, shared_bits, dropped_bits: shared_bits + excess }
@@ -68,7 +68,16 @@ pub fn argsort(sorter: &Sorter, words: &mut [u64]) -> Result<Stats, Error> {
         return Ok(Stats::default());
     }
     let threads = sorter.threads_for(words.len());
-    let packing = Packing::of(words, threads);
+    let extents = in_parts(words, vec![Extent::EMPTY; threads], |extent, _, keys| {
+        *extent = extent.join(Extent::of(keys.iter().copied()));
+    });
+    let extent = extents.into_iter().fold(Extent::EMPTY, Extent::join);
+    let settings = sorter.settings();
+    if settings.engine == Engine::Tuned && extent.steps() < words.len().min(MAX_COUNTED_STEPS) as u64 {
+        counting_sort(words, extent, &settings.cancel)?;
+        return Ok(Stats { count: words.len(), ..Stats::default() });
+    }
+    let packing = Packing::new(extent, words.len());
     let keys = (!packing.has_whole_keys()).then(|| words.to_vec());
     in_parts(words, vec![(); threads], move |(), start, words| {
         words.iter_mut().zip(start..).for_each(|(word, position)| *word = packing.word(*word, position));
@@ -81,6 +90,26 @@ pub fn argsort(sorter: &Sorter, words: &mut [u64]) -> Result<Stats, Error> {
         words.iter_mut().for_each(|word| *word = packing.position(*word));
     });
     Ok(stats)
+}
+
+fn counting_sort(words: &mut [u64], extent: Extent, cancel: &Cancel) -> Result<(), Error> {
+    let shared_bits = extent.shared_bits();
+    let steps = Vec::from_iter(words.iter().map(|key| ((key - extent.least) >> shared_bits) as u16));
+    let mut places = vec![0; extent.steps() as usize + 1];
+    steps.iter().for_each(|&step| places[usize::from(step)] += 1);
+    let mut start = 0;
+    for place in &mut places {
+        start += std::mem::replace(place, start);
+    }
+    for (start, part) in (0..).step_by(PART).zip(steps.chunks(PART)) {
+        cancel.check()?;
+        for (position, &step) in (start..).zip(part) {
+            let place = &mut places[usize::from(step)];
+            words[*place] = position;
+            *place += 1;
+        }
+    }
+    Ok(())
 }
 
 /// One pass, on a thread for each of the states. `visit` is also given the index of a part's first word.

@@ -84,6 +84,10 @@ impl Sorter {
         Self(Settings { limit, ..self.0 })
     }
 
+    pub(super) fn settings(&self) -> &Settings {
+        &self.0
+    }
+
     /// Sorts with the fewest comparisons.
     pub fn sort<T: Ord>(&self, items: &mut [T]) -> Result<Stats, Error> {
         self.sort_by(items, T::cmp)

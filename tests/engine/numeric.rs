@@ -52,6 +52,17 @@ fn keys_that_differ_only_in_the_bits_that_a_word_drops_are_told_apart() {
 }
 
 #[test]
+fn keys_in_a_narrow_range_sort_stably_on_both_sides_of_the_limit_of_counting() {
+    let mut rng = Rng::with_seed(1);
+    for steps in [0, 1, 300, (1 << 14) - 1, 1 << 14] {
+        let keys = (0..40_000).map(|_| rng.i64(0..=steps)).chain([steps, 0]).collect_vec();
+        for shift in [0, 40] {
+            assert_sorts(&keys.iter().map(|key| ((key - 150) << shift) - 1).collect_vec());
+        }
+    }
+}
+
+#[test]
 fn zeros_tie_and_every_nan_is_last() {
     let special = [f64::NAN, 0.0, -f64::NAN, f64::INFINITY, -0.0, f64::NEG_INFINITY, 0.0, 5e-324, -5e-324];
     assert_eq!(patsort::argsort(&special), [5, 8, 1, 4, 6, 7, 3, 0, 2]);
