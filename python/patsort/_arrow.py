@@ -3,7 +3,7 @@
 import sys
 from typing import Any
 
-from ._native import ArrowStream, Call, Column
+from ._native import ArrowStream, Call, Column, Taker
 from ._table import Positions, Table
 
 
@@ -18,11 +18,13 @@ def table_of(data: Any, call: Call) -> Table:
     is_stream = fields is not None and not whole.has_nulls and hasattr(data, "__arrow_c_stream__")
 
     def take(positions: Positions) -> Any:
+        taker = Taker(call, positions)
+
         def array() -> object:
-            return call.take(whole, positions, True)[0]
+            return taker.rows(whole, True)[0]
 
         def stream() -> object:
-            return ArrowStream(call.take(whole, positions, False))
+            return ArrowStream(taker.rows(whole, False))
 
         if pyarrow:
             if isinstance(data, pyarrow.Array):
@@ -30,7 +32,7 @@ def table_of(data: Any, call: Call) -> Table:
             if isinstance(data, pyarrow.RecordBatch):
                 return pyarrow.record_batch(array())
             if isinstance(data, pyarrow.ChunkedArray):
-                return pyarrow.chunked_array(map(pyarrow.array, call.take(whole, positions, False)))
+                return chunked_array(whole, taker)
             if isinstance(data, pyarrow.Table):
                 return pyarrow.table(stream())
             if is_reader:
@@ -38,3 +40,8 @@ def table_of(data: Any, call: Call) -> Table:
         return stream() if is_stream else array()
 
     return Table([column.name for column in columns], len(whole), lambda index, _: columns[index], take)
+
+
+def chunked_array(column: Column, taker: Taker) -> Any:
+    pyarrow = sys.modules["pyarrow"]
+    return pyarrow.chunked_array(map(pyarrow.array, taker.rows(column, False)))

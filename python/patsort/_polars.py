@@ -1,21 +1,44 @@
-"""Polars. Only the keys cross, and Polars moves the rows, so all its dtypes stay."""
+"""Polars. Only the keys and short, plain values cross, and Polars moves the rest, so all its dtypes stay."""
 
 import polars as pl
 
 from . import _objects
-from ._native import Column
-from ._table import Table
+from ._native import Call, Column, Taker
+from ._table import Positions, Table
 
 # Arrow has no such types, or Polars lays them out in a way of its own.
 NOT_ARROW = {"Int128", "UInt128", "Null", "Object"}
+# These come back from Arrow as they were.
+PLAIN = (pl.Int64, pl.UInt64, pl.Float64, pl.Datetime, pl.Duration, pl.String)
+# With fewer rows, to put the frame together again costs more than it saves.
+MIN_MOVED_HERE = 2**15
 
 
-def table_of(data: pl.DataFrame | pl.Series) -> Table:
+def table_of(data: pl.DataFrame | pl.Series, call: Call) -> Table:
     if isinstance(data, pl.DataFrame):
         frame = data
     else:
         frame = data.struct.unnest() if data.dtype == pl.Struct else data.to_frame()
-    return Table(frame.columns, len(data), lambda index, _: _column(frame.to_series(index)), data.__getitem__)
+
+    def take(positions: Positions) -> pl.DataFrame | pl.Series:
+        if type(data) is pl.DataFrame and len(positions) >= MIN_MOVED_HERE:
+            return _take(data, positions, call)
+        return data[positions]
+
+    return Table(frame.columns, len(data), lambda index, _: _column(frame.to_series(index)), take)
+
+
+def _take(frame: pl.DataFrame, positions: Positions, call: Call) -> pl.DataFrame:
+    taker = Taker(call, positions)
+    plain = {series.name: Column.of_arrow(series) for series in frame if isinstance(series.dtype, PLAIN)}
+    moved = {
+        name: pl.Series(name, taker.rows(column, True)[0])
+        for name, column in plain.items()
+        if taker.may_scatter(column)
+    }
+    if others := [series for series in frame if series.name not in moved]:
+        moved |= pl.DataFrame(others)[positions].to_dict()
+    return pl.DataFrame({name: moved[name] for name in frame.columns})
 
 
 def _column(series: pl.Series) -> Column:

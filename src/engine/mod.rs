@@ -42,8 +42,6 @@ pub(crate) use argsort::{argsort, rearrange};
 pub use cancel::Cancel;
 pub use choices::{Engine, KernelKind, Simd};
 pub use error::Error;
-#[cfg(feature = "python")]
-pub(crate) use extent::Extent;
 pub use numeric::Numeric;
 #[cfg(feature = "arrow")]
 pub(crate) use numeric::float_ordinal;
@@ -55,3 +53,5 @@ pub(crate) use {
     argsort::MAX_SMALL_GROUP, choices::Minimize, kernel::bisect, memory::working_space, prefetch::prefetch,
     sync::lock, work::Work,
 };
+#[cfg(feature = "python")]
+pub(crate) use {extent::Extent, uninit::filled_in_parts};

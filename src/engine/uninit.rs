@@ -2,8 +2,6 @@
 
 use std::mem::MaybeUninit;
 
-use super::Error;
-
 /// A part of a buffer, filled from its start.
 pub struct UninitWriter<'a, T> {
     places: &'a mut [MaybeUninit<T>],
@@ -19,7 +17,7 @@ impl<T: Copy> UninitWriter<'_, T> {
     }
 
     /// Appends `item(0)` to `item(len - 1)`.
-    #[cfg(target_arch = "x86_64")]
+    #[cfg(any(target_arch = "x86_64", feature = "python"))]
     #[inline(always)]
     pub fn append_with(&mut self, len: usize, item: impl Fn(usize) -> T) {
         let places = &mut self.places[*self.filled..][..len];
@@ -37,11 +35,11 @@ impl<T: Copy> UninitWriter<'_, T> {
 
 /// A buffer of `len` items, which `fill` must fill in parts of `part_len`.
 #[allow(unsafe_code)]
-pub fn filled_in_parts<T: Copy>(
+pub fn filled_in_parts<T: Copy, E>(
     len: usize,
     part_len: usize,
-    fill: impl FnOnce(Vec<UninitWriter<'_, T>>) -> Result<(), Error>,
-) -> Result<Vec<T>, Error> {
+    fill: impl FnOnce(Vec<UninitWriter<'_, T>>) -> Result<(), E>,
+) -> Result<Vec<T>, E> {
     let mut buffer = Vec::with_capacity(len);
     let mut counts = vec![0; len.div_ceil(part_len)];
     let parts = buffer.spare_capacity_mut()[..len].chunks_mut(part_len).zip(&mut counts);

@@ -45,6 +45,8 @@ pub use explain::explain;
 pub use field::SortField;
 pub use infer::{Context as InferenceContext, Inference, settle};
 pub use key_type::KeyType;
+#[cfg(feature = "python")]
+pub use layout::push_prefix;
 pub use meter::Meter;
 pub use missing::is_missing;
 pub use number::parse as parse_number;

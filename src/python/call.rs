@@ -2,12 +2,10 @@
 
 use std::sync::Arc;
 
-use arrow_buffer::ScalarBuffer;
-use numpy::{PyArray1, PyArrayMethods};
+use numpy::PyArray1;
 use pyo3::prelude::*;
 
-use super::capsules::ArrowArray;
-use super::columns::{Column, shared};
+use super::columns::Column;
 use super::{errors, guest};
 use crate::batch::trimmed;
 use crate::files;
@@ -84,26 +82,15 @@ impl Call {
         let sorted = self.run(py, column.memory(), move |job| job.sort_integers(&column))?;
         Ok(PyArray1::from_vec(py, sorted))
     }
-
-    fn take(
-        &self,
-        py: Python<'_>,
-        column: &Column,
-        positions: Positions<'_>,
-        is_whole: bool,
-    ) -> PyResult<Vec<ArrowArray>> {
-        let field = Arc::clone(&column.0.field);
-        let column = column.0.clone();
-        let positions = ScalarBuffer::<u64>::from(shared(positions.as_untyped())?);
-        let arrays =
-            self.run(py, column.memory(), move |job| column.take(&positions, is_whole, &job.resources))?;
-        Ok(arrays.into_iter().map(|array| ArrowArray { field: Arc::clone(&field), array }).collect())
-    }
 }
 
 impl Call {
+    pub(super) fn resources(&self) -> &Arc<Resources> {
+        &self.0.resources
+    }
+
     /// `len` is about the bytes that the work reads.
-    fn run<T: Send + 'static>(
+    pub(super) fn run<T: Send + 'static>(
         &self,
         py: Python<'_>,
         len: usize,

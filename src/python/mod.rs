@@ -1,7 +1,8 @@
 //! `patsort._native`, on which the package in `python/` stands. Only that package may rely on it.
 //!
-//! `call` sorts data in memory, which `columns` and `capsules` bring in and take out. `short` is a shortcut past
-//! them. `guest` runs any long work so that Python stays in charge, and `errors` words what goes wrong.
+//! `call` sorts data in memory, and `taker` moves its rows. `columns` and `capsules` bring it in and take it out, and
+//! `short` is a shortcut past them. `guest` runs any long work so that Python stays in charge, and `errors` words
+//! what goes wrong.
 
 mod call;
 mod capsules;
@@ -9,6 +10,7 @@ mod columns;
 mod errors;
 mod guest;
 mod short;
+mod taker;
 
 use std::ffi::OsString;
 use std::path::PathBuf;
@@ -35,6 +37,8 @@ mod _native {
     use super::columns::Column;
     #[pymodule_export]
     use super::short::argsort_short;
+    #[pymodule_export]
+    use super::taker::Taker;
     #[pymodule_export]
     use super::{command, long_flags, sort_files};
     #[pymodule_export]

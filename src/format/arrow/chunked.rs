@@ -1,18 +1,16 @@
 //! A column that is in memory already, in chunks that someone else owns. A whole table is a column of structs.
 
 use std::ops::Range;
-use std::slice;
 use std::sync::Arc;
 
 use arrow_array::cast::AsArray;
-use arrow_array::{Array, ArrayRef, new_empty_array};
+use arrow_array::{Array, ArrayRef};
 use arrow_schema::{DataType, Field, FieldRef, Schema};
 
 use super::arrays::{leaf_fields, leaves};
-use super::codes::{self, Dictionaries, Recoding};
+use super::codes::{Dictionaries, Recoding};
 use super::columns::Column;
 use super::describe;
-use super::gather::Gather;
 use super::sizes::MAX_BATCH_ROWS;
 use super::slab::{Decoded, Slab};
 use crate::problem::Problem;
@@ -111,29 +109,9 @@ impl Chunked {
         Ok(Self::parts(columns, count).into_iter().map(part).collect())
     }
 
-    /// The rows at these positions: as one array if `is_whole`, and otherwise as one or more.
-    pub fn take(
-        &self,
-        positions: &[u64],
-        is_whole: bool,
-        resources: &Arc<Resources>,
-    ) -> Result<Vec<ArrayRef>, Problem> {
-        if positions.is_empty() {
-            let first = self.chunks.first().map(|chunk| chunk.slice(0, 0));
-            return Ok(vec![first.unwrap_or_else(|| new_empty_array(self.field.data_type()))]);
-        }
-        let (coded, empty) = self.recode(resources, |recoding, chunk| recoding.to_codes(0, chunk))?;
-        let parts = positions.chunks(if is_whole { positions.len() } else { MAX_BATCH_ROWS });
-        resources.map(parts.collect(), |positions| {
-            let places = positions.iter().map(|&position| self.locate(position as usize));
-            let gather = Gather::new(places, coded.len(), |chunk| slice::from_ref(&coded[chunk]));
-            codes::with_dictionaries(&gather.column(0)?, &empty)
-        })
-    }
-
     /// A row's chunk, and its index there.
     #[inline(always)]
-    fn locate(&self, position: usize) -> (usize, usize) {
+    pub(super) fn locate(&self, position: usize) -> (usize, usize) {
         let chunk = self.ends.partition_point(|&end| end <= position) - 1;
         (chunk, position - self.ends[chunk])
     }
@@ -153,7 +131,7 @@ impl Chunked {
     }
 
     /// Joins the dictionaries of all chunks. Returns each chunk as changed, and an empty one that has the dictionaries.
-    fn recode(
+    pub(super) fn recode(
         &self,
         resources: &Arc<Resources>,
         change: impl Fn(&Recoding, &ArrayRef) -> Result<ArrayRef, Problem>,

@@ -5,10 +5,11 @@
 //! an input   decodes its columns    some rows   a column at a time                 gathers a column at a time
 //! ```
 //!
-//! `ipc` and `parquet` are the two containers, and `chunked` is a table that the caller holds. What they share:
+//! `ipc` and `parquet` are the two containers. `chunked` is a table that the caller holds, whose rows `take` copies.
+//! What they share:
 //!
 //! - `columns` describes a schema and finds the keys in it. `values` reads one column, which `keys` encodes,
-//!   with `fixed_keys` for all but strings. `ordinals` is a shortcut for short keys.
+//!   with `fixed_keys` for all but strings. `ordinals` is a shortcut for short keys, and `words` for short values.
 //! - `rows` is the payload, and `block` its form on disk. `slices` cuts sorted rows up, and `gather` copies them out.
 //! - `describe` tells which of Arrow's types can be keys. `codes` keeps one `dictionary` for a column in the whole job.
 //! - `arrays` changes arrays of any type, and `measure` tells their sizes. `blame` words what goes wrong.
@@ -37,7 +38,11 @@ mod rows;
 mod sizes;
 mod slab;
 mod slices;
+#[cfg(feature = "python")]
+mod take;
 mod values;
+#[cfg(feature = "python")]
+mod words;
 
 use std::sync::Arc;
 
@@ -48,7 +53,7 @@ pub use rows::Rows;
 pub use sizes::Sizes;
 pub use slab::{Decoded, Slab};
 #[cfg(feature = "python")]
-pub use {chunked::Chunked, columns::columns_with_keys};
+pub use {chunked::Chunked, columns::columns_with_keys, take::Taker};
 
 use super::Format;
 use super::columnar::PARQUET;
@@ -62,7 +67,7 @@ pub fn open(
     is_only: bool,
     resources: &Arc<Resources>,
 ) -> Result<Box<dyn Container>, Problem> {
-    Ok(if format.name == PARQUET.name {
+    Ok(if *format == PARQUET {
         Box::new(parquet::Parquet::open(first, is_only, resources)?)
     } else {
         Box::new(ipc::Ipc::open(first, resources)?)

@@ -11,7 +11,7 @@ use arrow_array::{Array, ArrayRef};
 use super::chunked::Chunked;
 use super::columns::{KeyColumn, Meaning};
 use super::keys::TableKeys;
-use super::values;
+use super::{values, words};
 use crate::engine::{Extent, Numeric};
 use crate::order::SortField;
 use crate::problem::Problem;
@@ -72,7 +72,7 @@ fn fill(
     resources: &Resources,
     write: impl Fn(Range<usize>, &mut [u64]) + Sync,
 ) -> Result<Option<Vec<u64>>, Problem> {
-    let mut words = vec![0; parts.last().map_or(0, |rows| rows.end)];
+    let mut words = words::zeros(parts.last().map_or(0, |rows| rows.end), resources)?;
     let mut unfilled = words.as_mut_slice();
     let tasks =
         parts.into_iter().map(|rows| (unfilled.split_off_mut(..rows.len()).unwrap_or_default(), rows));
@@ -97,7 +97,7 @@ impl<'a> Key<'a> {
             (Meaning::Unsigned, Some(8)) => numbers::<u64>,
             (Meaning::Float, Some(4)) => numbers::<f32>,
             (Meaning::Float, Some(8)) => numbers::<f64>,
-            (Meaning::Text, None) => short_strings,
+            (Meaning::Text, None) => words::of_strings,
             _ => return None,
         };
         Some(Self { field, column, read })
@@ -146,13 +146,4 @@ fn numbers<K: Numeric + bytemuck::Pod>(array: &ArrayRef) -> Option<Vec<u64>> {
     let (bytes, _) = values::fixed(array)?;
     let numbers = bytes.chunks_exact(size_of::<K>()).take(array.len());
     Some(numbers.map(|bytes| bytemuck::pod_read_unaligned::<K>(bytes).ordinal()).collect())
-}
-
-fn short_strings(array: &ArrayRef) -> Option<Vec<u64>> {
-    let strings = values::byte_strings(array)?;
-    let mut ordinals = Vec::with_capacity(array.len());
-    for row in 0..array.len() {
-        ordinals.push(strings(row).as_word()?);
-    }
-    Some(ordinals)
 }
