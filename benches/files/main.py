@@ -70,6 +70,8 @@ def race(name: str, suffix: str, sorts: dict[str, Sort], agree: Callable[[Path, 
         for _ in range(1 + ROUNDS):
             for contender, sort in sorts.items():
                 targets[contender].unlink(missing_ok=True)
+                # No turn pays for what an earlier one left unwritten.
+                os.sync()
                 started = time.perf_counter()
                 sort(targets[contender])
                 times[contender].append(time.perf_counter() - started)
