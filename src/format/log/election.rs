@@ -113,6 +113,7 @@ pub fn elect(sample: &Sample<'_>, stated: &Stated) -> Result<Option<Stamps>, Pro
         other.reads_same_lines(best, sample) && !form.is_coarse() && !matches!(form, StampForm::Epoch)
     });
     let preferred = match &best.stamps.form {
+        _ if best.stamps.spot.has_doubtful_name() => as_many.find(|other| other.starts < best.starts),
         _ if best.stamps.spot.is_named() => {
             as_many.find(|other| !other.stamps.spot.is_named() && other.precedes_pairs(sample))
         }

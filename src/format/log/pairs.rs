@@ -3,7 +3,7 @@
 use memchr::{memchr, memchr2};
 
 /// A value's name, and where it starts, inside any quotes.
-type Pair<'t> = (&'t [u8], usize);
+pub type Pair<'t> = (&'t [u8], usize);
 
 /// The members of the line's first object, but not those of objects inside it.
 pub fn members(line: &[u8]) -> impl Iterator<Item = Pair<'_>> {

@@ -2,7 +2,7 @@
 
 use regex::bytes::Regex;
 
-use super::pairs::{assignments, members};
+use super::pairs::{Pair, assignments, members};
 use crate::format::text::charset::UTF8_MARK;
 use crate::format::text::line_end::is_space;
 use crate::order::{Stamp, StampForm, StampReader};
@@ -14,6 +14,8 @@ const USUAL_NAMES: [&str; 25] = [
     "date", "asctime", "eventtime", "event_time", "logtime", "log_time", "time_local", "time_iso8601",
     "rt", "timemillis", "timeunixnano", "startutc", "start_time", "created", "created_at",
 ];
+/// Those of them that may as well be about what the message tells of.
+const DOUBTFUL_NAMES: [&str; 3] = ["start_time", "created", "created_at"];
 /// What may stand before a time in the middle of a line. A dot or a hyphen would be part of a file's name.
 const MARKS: &[u8] = b"[|](<>*=:\",;'";
 /// A time without a name is looked for in this many bytes and words.
@@ -62,6 +64,10 @@ impl Spot {
 
     pub fn is_named(&self) -> bool {
         matches!(self, Self::Group(..) | Self::Member(_) | Self::Assigned(_))
+    }
+
+    pub fn has_doubtful_name(&self) -> bool {
+        matches!(self, Self::Member(name) | Self::Assigned(name) if DOUBTFUL_NAMES.contains(name))
     }
 
     /// The first place of this kind at which `read` finds something.
@@ -114,8 +120,12 @@ fn padding(line: &[u8]) -> usize {
 fn continues(line: &[u8]) -> bool {
     match line {
         [first, ..] if !is_space(*first) => is_of_trace(line),
-        _ => !LEVELS.iter().any(|level| line[padding(line)..].starts_with(level)),
+        _ => !opens_with_level(line),
     }
+}
+
+fn opens_with_level(line: &[u8]) -> bool {
+    LEVELS.iter().any(|level| line[padding(line)..].starts_with(level))
 }
 
 /// `Caused by: …`, `java.io.IOException: …` and `ValueError: …`, but not the level `Error: …`.
@@ -132,7 +142,7 @@ fn is_in_clock(text: &[u8]) -> bool {
     matches!(text, [b'0'..=b'9', b':', _, _, next, ..] if !next.is_ascii_digit())
 }
 
-fn usual_name((name, _): (&[u8], usize)) -> Option<&'static str> {
+fn usual_name((name, _): Pair<'_>) -> Option<&'static str> {
     USUAL_NAMES.into_iter().find(|usual| name.eq_ignore_ascii_case(usual.as_bytes()))
 }
 
@@ -182,27 +192,34 @@ impl Stamps {
 
     /// Whether a line in which no time was found seems to start a record all the same.
     pub fn may_have_missed(&self, line: &[u8]) -> bool {
-        if let (Spot::Member(_), [b'{', b'"', ..] | [b'{', b' ', b'"', ..]) = (&self.spot, line) {
+        let names_time = |(name, at): Pair<'_>| {
+            usual_name((name, at)).is_some_and(|name| !DOUBTFUL_NAMES.contains(&name))
+                && any_time(&line[at..]).is_some()
+        };
+        let is_object = matches!(line, [b'{', b'"', ..] | [b'{', b' ', b'"', ..]);
+        if is_object && (matches!(self.spot, Spot::Member(_)) || members(line).any(names_time)) {
             return true;
         }
         if continues(line) || !has_clock(&line[..line.len().min(MAX_PREFIX)]) {
             return false;
         }
-        let is_time = |text: &[u8]| {
-            let text = text.strip_prefix(b"[").unwrap_or(text);
-            let mut forms = StampForm::ALL.iter().filter(|form| !form.is_coarse());
-            forms.find_map(|form| form.read(text, false))
-        };
         // As in `4 mars 2025 10:00:01` and `Dez  1 10:00:01`.
         let opening = if line[0].is_ascii_digit() { 32 } else { "Dez  1 10:00:01".len() };
         // Where words precede each time, their count may vary.
-        let words = if matches!(self.spot, Spot::Mark(_) | Spot::Word(_)) { MAX_WORDS } else { 2 };
-        let is_at = |spot: &Spot| spot.find(line, is_time).is_some();
+        let has_words = matches!(self.spot, Spot::Mark(_) | Spot::Word(_)) || opens_with_level(line);
+        let is_at = |spot: &Spot| spot.find(line, any_time).is_some();
         has_clock(&line[..line.len().min(opening)])
             || is_at(&self.spot)
             || is_at(&Spot::Opening(Vec::new()))
-            || (1..words).any(|count| is_at(&Spot::Word(count)))
+            || (1..if has_words { MAX_WORDS } else { 2 }).any(|count| is_at(&Spot::Word(count)))
+            || assignments(line).any(names_time)
     }
+}
+
+/// One that has both a date and a clock, in any form.
+fn any_time(text: &[u8]) -> Option<Stamp> {
+    let text = text.strip_prefix(b"[").unwrap_or(text);
+    StampForm::ALL.iter().filter(|form| !form.is_coarse()).find_map(|form| form.read(text, false))
 }
 
 /// Whether it holds something like `9:05:30`.

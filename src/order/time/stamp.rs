@@ -218,9 +218,9 @@ fn is_host_and_message(text: &str, rest: &str) -> bool {
 
 /// What follows the date of `[2025-03-04] [10:00:05]` or `date=2025-03-04 time=10:00:05`.
 fn clock_in_next_field<'t>(cursor: &mut Cursor<'t>) -> Option<Clock<'t>> {
-    const BETWEEN: [&str; 9] =
-        ["] [", "][", "|", " | ", ";", "::", " time=", r#"","time":""#, r#"", "time": ""#];
-    cursor.0 = BETWEEN.iter().find_map(|marks| cursor.0.strip_prefix(marks))?;
+    const BEFORE_CLOCK: [&str; 4] = ["::", " time=", r#"","time":""#, r#"", "time": ""#];
+    cursor.0 =
+        written::NEXT_FIELD.iter().chain(&BEFORE_CLOCK).find_map(|marks| cursor.0.strip_prefix(marks))?;
     let opens_with_clock = matches!(cursor.0.as_bytes(), [_, b':', ..] | [_, _, b':', ..]);
     opens_with_clock.then(|| written::clock(cursor))?
 }
@@ -294,7 +294,18 @@ fn epoch(cursor: &mut Cursor<'_>) -> Option<Stamp> {
     let mut digits = whole.iter().copied().chain(fraction.bytes()).chain(std::iter::repeat(b'0'));
     let mut next =
         |count| digits.by_ref().take(count).fold(0, |sum, digit| 10 * sum + i64::from(digit - b'0'));
-    is_time.then(|| Stamp::since_epoch(next(10), next(9) as u32, Zone::Fixed(Offset::UTC)))
+    let (seconds, nanoseconds) = (next(10), next(9) as u32);
+    let nanoseconds = cursor.attempt(nanoseconds_in_next_member).unwrap_or(nanoseconds);
+    is_time.then(|| Stamp::since_epoch(seconds, nanoseconds, Zone::Fixed(Offset::UTC)))
+}
+
+/// Log4j and Protocol Buffers write a time as two members.
+fn nanoseconds_in_next_member(cursor: &mut Cursor<'_>) -> Option<u32> {
+    cursor.mark(&[','])?;
+    cursor.spaces();
+    cursor.0 = [r#""nanoOfSecond":"#, r#""nanos":"#].iter().find_map(|name| cursor.0.strip_prefix(name))?;
+    cursor.spaces();
+    cursor.number(1..=9)
 }
 
 fn uptime(cursor: &mut Cursor<'_>) -> Option<Stamp> {

@@ -12,6 +12,9 @@ use crate::order::unreadable::Unreadable;
 /// The parts of a text, up to any zone that follows its clock.
 pub type Parts<'t> = (Date, Option<Clock<'t>>, Option<Zone>);
 
+/// What parts two fields of a log.
+pub const NEXT_FIELD: [&str; 6] = ["] [", "][", " [", "|", " | ", ";"];
+
 pub fn parse(text: &str) -> Reading<'_> {
     read(text, parts)
 }
@@ -39,6 +42,8 @@ pub fn date_and_clock<'t>(
         return Some((date(cursor)?, cursor.attempt(clock), None));
     }
     let clock = clock(cursor)?;
+    // In a log the date may be in the next field.
+    cursor.0 = NEXT_FIELD.iter().find_map(|marks| cursor.0.strip_prefix(marks)).unwrap_or(cursor.0);
     cursor.gap();
     let is_long_enough = cursor.0.len() >= MIN_DATE;
     Some((date(cursor).filter(|_| is_long_enough)?, Some(clock), None))
@@ -244,7 +249,11 @@ pub fn clock<'t>(cursor: &mut Cursor<'t>) -> Option<Clock<'t>> {
     }
     let meridiem = cursor.attempt(|cursor| {
         cursor.gap();
-        names::meridiem(cursor).filter(|_| !cursor.0.starts_with(char::is_alphabetic))
+        let is_lower_case = cursor.0.starts_with(char::is_lowercase);
+        let noon = names::meridiem(cursor)?;
+        // `pm1` and `am-web` are names of hosts.
+        let rest = cursor.0.strip_prefix(['-', '.', '_']).filter(|_| is_lower_case).unwrap_or(cursor.0);
+        (!rest.starts_with(char::is_alphanumeric)).then_some(noon)
     });
     let hour = match meridiem {
         Some(noon) => (1..=12).contains(&hour).then_some(hour % 12 + noon)?,
