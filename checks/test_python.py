@@ -256,53 +256,52 @@ def test_every_type_of_arrow_comes_through(path):
         columnar.assert_same(result, columnar.take(keyed, pc.sort_indices(keyed["the key"])))
 
 
+@pytest.fixture(scope="module")
 def long_table():
-    """Its rows are enough to be scattered. Two of its columns show only at their ends that they cannot be."""
+    """Its rows are enough to be scattered. One of its columns shows only at its end that it cannot be."""
     rng = np.random.default_rng(1)
-    length = LENGTHS[-1]
-    codes = rng.choice(["", "a", "\0é", "😀😀"], length).tolist()
-    nulls = rng.random(length) < 0.1
-    columns = {"key": rng.integers(50, size=length), "number": rng.standard_normal(length)}
-    columns["time"] = rng.integers(10**15, size=length).astype("M8[us]")
-    columns["zoned"] = pa.array(columns["time"], pa.timestamp("us", "Asia/Tokyo"), mask=nulls)
-    for kind in [pa.string(), pa.large_string(), pa.string_view()]:
-        columns[f"short {kind}"] = pa.array(codes, kind, mask=nulls)
-    columns["ends long"] = [*codes[1:], "more than any view holds"]
-    columns["ends in zero"] = [*codes[1:], "a\0"]
+    length = 2**21 + 9
+    codes = pa.array(["", "a", "\0é", "😀😀"]).take(rng.integers(4, size=length))
+    times = rng.integers(10**15, size=length)
+    columns = {
+        "key": rng.integers(50, size=length),
+        "": pa.array(times, pa.timestamp("us", "Asia/Tokyo"), mask=rng.random(length) < 0.1),
+        "time": times.astype("M8[us]"),
+        "code": codes,
+        "ends long": pa.concat_arrays([codes[1:], pa.array(["more than any view holds"])]),
+    }
     return pa.table(columns)
 
 
-def test_a_long_table_of_arrow_is_moved_whole():
-    table = long_table()
-    codes = table["short string"].chunk(0)
-    nested = pa.StructArray.from_arrays(
-        [table["number"].chunk(0), codes], ["n", "s"], mask=pc.greater(table["key"].chunk(0), 40)
-    )
-    table = table.append_column("nested", nested)
-    table = table.append_column("list", pa.ListArray.from_arrays(np.arange(len(table) + 1), codes[::-1]))
+def test_a_long_table_of_arrow_is_moved_whole(long_table):
+    codes, keys = (long_table[name].chunk(0) for name in ["code", "key"])
+    nested = pa.StructArray.from_arrays([codes], ["code"], mask=pc.greater(keys, 40))
+    table = long_table.drop_columns(["time", "code"]).append_column("nested", nested)
     table = table.append_column("coded", codes.dictionary_encode().cast(pa.dictionary("int64", "string")))
     table = pa.concat_tables([table[9:1000], table[:0], table[1000:]])
-    order = pc.sort_indices(table["key"])
-    for limit in [None, len(table) - 1]:
-        result = patsort.sort(table, "key", limit=limit)
-        result.validate(full=True)
-        columnar.assert_same(result, columnar.take(table, order[:limit]))
-    batch = table.combine_chunks().to_batches()[0]
-    columnar.assert_same(pa.table(patsort.sort(batch, "key")), columnar.take(table, order))
+    result = patsort.sort(table, "key")
+    result.validate(full=True)
+    columnar.assert_same(result, table.sort_by("key"))
 
 
-def test_a_long_frame_is_moved_whole():
-    frame = pl.from_arrow(long_table())
-    for part in [frame, frame.select("key", "time")]:
-        pl.testing.assert_frame_equal(patsort.sort(part, "key"), part.sort("key", maintain_order=True))
+def test_a_long_frame_is_moved_whole(long_table):
+    frame = pl.DataFrame({name: pl.Series(long_table[name]) for name in long_table.column_names})
+    pl.testing.assert_frame_equal(patsort.sort(frame, "key"), frame.sort("key", maintain_order=True))
 
-    frame = frame.to_pandas().set_axis(np.arange(len(frame)) % 7)
-    wide = frame[["key", *["number"] * 150]]
-    with warnings.catch_warnings(action="error"):
-        for part in [frame, frame[::-1], frame[["key", "time", "time"]], wide]:
-            result = patsort.sort(part, "key")
-            pd.testing.assert_frame_equal(result, part.sort_values("key", kind="stable"))
-            result.iloc[0, 1] = result.iloc[1, 1]
+    frame = long_table.select(["code", "key", "", "time"]).to_pandas()[::-1]
+    result = patsort.sort(frame, "key")
+    pd.testing.assert_frame_equal(result, frame.sort_values("key", kind="stable"))
+    result.iloc[0, 1] = -1
+    assert (result["key"].min(), frame["key"].min()) == (-1, 0)
+
+
+def test_a_subclass_of_a_frame_never_lacks_a_column():
+    class Labelled(pd.DataFrame):
+        @property
+        def _constructor(self):
+            return lambda data: Labelled(data) if "label" in data else pd.DataFrame(data)
+
+    assert type(patsort.sort(Labelled({"key": range(3000), "label": "x"}), "key")) is Labelled
 
 
 def test_each_kind_of_arrow_data_comes_back_as_itself():

@@ -1,4 +1,4 @@
-"""pandas. Only the keys are converted, and the rows move as they are, so the index and all dtypes stay."""
+"""pandas. The rows move as they are, unconverted, so the index and all dtypes stay."""
 
 from typing import Any
 
@@ -11,8 +11,8 @@ from ._table import Positions, Table
 
 # With fewer rows, to put the frame together again costs more than it saves.
 MIN_MOVED_HERE = 2000
-# pandas keeps the numbers of one type together, and warns of a frame that has them in more pieces.
-MAX_COLUMNS_APART = 100
+# Each column of numbers that is moved here becomes a piece of the frame, and pandas warns of over 100.
+MAX_NUMBER_COLUMNS = 32
 
 
 def table_of(data: Any, call: Call) -> Table:
@@ -38,32 +38,32 @@ def _name(label: object) -> str:
 
 
 def _take(frame: pd.DataFrame, positions: Positions, call: Call) -> pd.DataFrame:
-    """pandas moves rows on one thread, so the columns that can be are moved here."""
-    if len(positions) < MIN_MOVED_HERE:
+    """pandas is slow to move the strings that Arrow holds for it, and long columns, so those are moved here."""
+    # A subclass may not bear to lack columns for a while.
+    if type(frame) is not pd.DataFrame or len(positions) < MIN_MOVED_HERE:
         return frame.take(positions)
     taker = Taker(call, positions)
-    width = frame.shape[1]
-    moved = [_moved(frame.iloc[:, index], taker, width <= MAX_COLUMNS_APART) for index in range(width)]
-    result = frame.iloc[:, [index for index in range(width) if moved[index] is None]].take(positions)
-    for index, values in enumerate(moved):
-        if values is not None:
-            # A bare array would be copied.
-            column = pd.Series(values, result.index, copy=False)
-            result.insert(index, frame.columns[index], column, allow_duplicates=not frame.columns.is_unique)
+    moved: dict[int, Any] = {}
+    numbers = {}
+    for index, dtype in enumerate(frame.dtypes):
+        if isinstance(dtype, pd.StringDtype) and dtype.storage == "pyarrow":
+            strings = Column.of_arrow(frame.iloc[:, index].array.__arrow_array__())
+            moved[index] = dtype.__from_arrow__(_arrow.chunked_array(strings, taker))  # type: ignore[attr-defined]
+        elif isinstance(dtype, np.dtype) and dtype.kind in "iufMm" and dtype.itemsize == 8:
+            numbers[index] = dtype
+    if taker.may_scatter(len(frame)) and len(numbers) <= MAX_NUMBER_COLUMNS:
+        for index, dtype in numbers.items():
+            words = taker.words(_numpy.column_of(frame.iloc[:, index].to_numpy().view(np.uint64)))
+            moved[index] = np.asarray(words).view(dtype)
+    if not moved:
+        return frame.take(positions)
+    result = frame.iloc[:, [index for index in range(frame.shape[1]) if index not in moved]].take(positions)
+    for index in sorted(moved):
+        # A bare array would be copied.
+        column = pd.Series(moved[index], result.index, copy=False)
+        result.insert(index, frame.columns[index], column, allow_duplicates=not frame.columns.is_unique)
     result.columns = frame.columns
     return result
-
-
-def _moved(series: Any, taker: Taker, moves_numbers: bool) -> Any:
-    """`None` leaves the column to pandas."""
-    dtype = series.dtype
-    if isinstance(dtype, pd.StringDtype) and dtype.storage == "pyarrow":
-        taken = _arrow.chunked_array(Column.of_arrow(series.array.__arrow_array__()), taker)
-        return dtype.__from_arrow__(taken)  # type: ignore[attr-defined]
-    if moves_numbers and isinstance(dtype, np.dtype) and dtype.kind in "iufMm" and dtype.itemsize == 8:
-        words = taker.words(_numpy.column_of(series.to_numpy().view(np.uint64)))
-        return None if words is None else words.view(dtype)
-    return None
 
 
 def _column(series: Any, is_typed: bool) -> Column:

@@ -10,8 +10,6 @@ from ._table import Positions, Table
 NOT_ARROW = {"Int128", "UInt128", "Null", "Object"}
 # These come back from Arrow as they were.
 PLAIN = (pl.Int64, pl.UInt64, pl.Float64, pl.Datetime, pl.Duration, pl.String)
-# With fewer rows, to put the frame together again costs more than it saves.
-MIN_MOVED_HERE = 2**15
 
 
 def table_of(data: pl.DataFrame | pl.Series, call: Call) -> Table:
@@ -21,22 +19,22 @@ def table_of(data: pl.DataFrame | pl.Series, call: Call) -> Table:
         frame = data.struct.unnest() if data.dtype == pl.Struct else data.to_frame()
 
     def take(positions: Positions) -> pl.DataFrame | pl.Series:
-        if type(data) is pl.DataFrame and len(positions) >= MIN_MOVED_HERE:
-            return _take(data, positions, call)
+        taker = Taker(call, positions)
+        if type(data) is pl.DataFrame and taker.may_scatter(len(data)):
+            return _take(data, positions, taker)
         return data[positions]
 
     return Table(frame.columns, len(data), lambda index, _: _column(frame.to_series(index)), take)
 
 
-def _take(frame: pl.DataFrame, positions: Positions, call: Call) -> pl.DataFrame:
-    taker = Taker(call, positions)
-    plain = {series.name: Column.of_arrow(series) for series in frame if isinstance(series.dtype, PLAIN)}
-    moved = {
-        name: pl.Series(name, taker.rows(column, True)[0])
-        for name, column in plain.items()
-        if taker.may_scatter(column)
-    }
-    if others := [series for series in frame if series.name not in moved]:
+def _take(frame: pl.DataFrame, positions: Positions, taker: Taker) -> pl.DataFrame:
+    moved = {}
+    for series in frame:
+        # Not every name can cross.
+        if isinstance(series.dtype, PLAIN) and (array := taker.scattered(Column.of_arrow(series.alias("")))):
+            moved[series.name] = pl.Series(array)
+    # From a list, Polars would rename a column that has no name.
+    if others := {series.name: series for series in frame if series.name not in moved}:
         moved |= pl.DataFrame(others)[positions].to_dict()
     return pl.DataFrame({name: moved[name] for name in frame.columns})
 

@@ -56,8 +56,7 @@ pub fn recognise(opening: &[u8]) -> Option<&'static Format> {
 
 /// Refuses an output whose name promises another format, where either is columnar. Text of no known format is `None`.
 pub fn check_needs_no_conversion(input: Option<&Format>, output: &Format) -> Result<(), Problem> {
-    let is_same = input.is_some_and(|input| input.name == output.name);
-    if is_same || !(output.is_columnar() || input.is_some_and(Format::is_columnar)) {
+    if input == Some(output) || !(output.is_columnar() || input.is_some_and(Format::is_columnar)) {
         return Ok(());
     }
     Err(Problem::option(format!(

@@ -16,7 +16,7 @@ use pyo3::exceptions::{PyTypeError, PyValueError};
 use pyo3::prelude::*;
 use pyo3::types::{PyBytes, PyFloat, PyInt, PyList, PyString};
 
-use super::capsules;
+use super::capsules::{self, ArrowArray};
 use crate::format::arrow::Chunked;
 
 /// Every integer up to this size is also a float.
@@ -89,6 +89,11 @@ impl Column {
 }
 
 impl Column {
+    /// Other values of the same field.
+    pub(super) fn with_array(&self, array: ArrayRef) -> ArrowArray {
+        ArrowArray { field: Arc::clone(&self.0.field), array }
+    }
+
     fn of(array: ArrayRef) -> Self {
         Self(Chunked::new(Arc::new(Field::new("", array.data_type().clone(), true)), [array]))
     }

@@ -8,7 +8,8 @@ use pyo3::prelude::*;
 use super::call::Call;
 use super::capsules::ArrowArray;
 use super::columns::{Column, shared};
-use crate::format::arrow;
+use crate::format::arrow::{self, Chunked};
+use crate::problem::Problem;
 
 #[pyclass(frozen, module = "patsort._native")]
 pub struct Taker {
@@ -24,22 +25,35 @@ impl Taker {
         Ok(Self { taker: Arc::new(arrow::Taker::new(positions, call.get().resources())), call })
     }
 
-    /// Whether `rows` is likely to be quicker than the column's own library.
-    fn may_scatter(&self, column: &Column) -> bool {
-        self.taker.may_scatter(&column.0)
-    }
-
     fn rows(&self, py: Python<'_>, column: &Column, is_whole: bool) -> PyResult<Vec<ArrowArray>> {
-        let field = Arc::clone(&column.0.field);
-        let (taker, column) = (Arc::clone(&self.taker), column.0.clone());
-        let arrays = self.call.get().run(py, column.memory(), move |_| taker.rows(&column, is_whole))?;
-        Ok(arrays.into_iter().map(|array| ArrowArray { field: Arc::clone(&field), array }).collect())
+        let arrays = self.run(py, column, move |taker, column| taker.rows(column, is_whole))?;
+        Ok(arrays.into_iter().map(|array| column.with_array(array)).collect())
     }
 
-    /// For a column of `uint64`. `None` leaves it to its own library, which is then as quick.
+    /// Unless this holds, a frame's own library moves its rows as quickly.
+    fn may_scatter(&self, count: usize) -> bool {
+        self.taker.may_scatter(count)
+    }
+
+    /// `None` leaves the column to its own library.
+    fn scattered(&self, py: Python<'_>, column: &Column) -> PyResult<Option<ArrowArray>> {
+        Ok(self.run(py, column, arrow::Taker::scattered)?.map(|array| column.with_array(array)))
+    }
+
+    /// The same, as the bits of its values.
     fn words<'py>(&self, py: Python<'py>, column: &Column) -> PyResult<Option<Bound<'py, PyArray1<u64>>>> {
+        Ok(self.run(py, column, arrow::Taker::words)?.map(|words| PyArray1::from_vec(py, words)))
+    }
+}
+
+impl Taker {
+    fn run<T: Send + 'static>(
+        &self,
+        py: Python<'_>,
+        column: &Column,
+        work: impl FnOnce(&arrow::Taker, &Chunked) -> Result<T, Problem> + Send + 'static,
+    ) -> PyResult<T> {
         let (taker, column) = (Arc::clone(&self.taker), column.0.clone());
-        let words = self.call.get().run(py, column.memory(), move |_| taker.scatter(&column))?;
-        Ok(words.map(|words| PyArray1::from_vec(py, words)))
+        self.call.get().run(py, column.memory(), move |_| work(&taker, &column))
     }
 }

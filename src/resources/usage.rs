@@ -167,6 +167,19 @@ impl Resources {
         outcomes.into_iter().flatten().collect()
     }
 
+    /// All threads write them. `calloc` may clear them on one, and before our allocator can ask for huge pages.
+    #[cfg(feature = "python")]
+    pub fn zeros(&self, len: usize) -> Result<Vec<u64>, Problem> {
+        const HUGE_PAGE: usize = (2 << 20) / size_of::<u64>();
+        crate::engine::filled_in_parts(len, HUGE_PAGE, |parts| {
+            let parts = parts.into_iter().zip((0..len).step_by(HUGE_PAGE));
+            self.share(len / HUGE_PAGE, parts, |(mut part, start)| {
+                part.append_with(HUGE_PAGE.min(len - start), |_| 0);
+                Ok(())
+            })
+        })
+    }
+
     /// The bytes written to temporary files so far.
     pub fn spilled(&self) -> u64 {
         self.temp.as_ref().map_or(0, |temp| temp.written())

@@ -84,7 +84,7 @@ impl Files {
     fn format(&self) -> Result<Option<&'static Format>, Problem> {
         let mut known = self.paths.iter().filter_map(|path| Some((path, format_of(path)?.0)));
         let Some((first, format)) = known.next() else { return Ok(None) };
-        match known.find(|(_, other)| other.name != format.name) {
+        match known.find(|(_, other)| *other != format) {
             None => Ok(Some(format)),
             Some((other, _)) => Err(Problem::option(format!(
                 "{} and {} have different formats, by their extensions. Sort them apart, or state the ⟨format⟩.",

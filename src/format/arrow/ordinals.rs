@@ -72,7 +72,7 @@ fn fill(
     resources: &Resources,
     write: impl Fn(Range<usize>, &mut [u64]) + Sync,
 ) -> Result<Option<Vec<u64>>, Problem> {
-    let mut words = words::zeros(parts.last().map_or(0, |rows| rows.end), resources)?;
+    let mut words = resources.zeros(parts.last().map_or(0, |rows| rows.end))?;
     let mut unfilled = words.as_mut_slice();
     let tasks =
         parts.into_iter().map(|rows| (unfilled.split_off_mut(..rows.len()).unwrap_or_default(), rows));

@@ -20,6 +20,9 @@ use super::{codes, words};
 use crate::problem::Problem;
 use crate::resources::Resources;
 
+/// From here on a column of words overflows the cache, and gets huge pages. Below, a gather is quicker.
+const MIN_SCATTERED: usize = 1 << 21;
+
 pub struct Taker {
     /// They are distinct.
     positions: ScalarBuffer<u64>,
@@ -41,7 +44,10 @@ impl Taker {
             return Ok(vec![first.unwrap_or_else(|| new_empty_array(column.field.data_type()))]);
         }
         let (coded, empty) = column.recode(resources, |recoding, chunk| recoding.to_codes(0, chunk))?;
-        let scattered = self.scatter_leaves(&column.field, &coded)?;
+        let scattered = match self.may_scatter(column.len()) {
+            true => self.scatter_leaves(&column.field, &coded)?,
+            false => Vec::new(),
+        };
         // Of a scattered leaf, only the nulls are left to gather.
         let rest = coded.iter().map(|chunk| {
             replace_scattered(chunk, &scattered, |leaf, _| {
@@ -63,21 +69,29 @@ impl Taker {
         })
     }
 
-    /// Whether a flat column is worth scattering. Most that have no words show it in their first rows.
-    pub fn may_scatter(&self, column: &Chunked) -> bool {
-        let count = self.positions.len();
-        let first = || Chunked::parts(slice::from_ref(column), MAX_BATCH_ROWS).remove(0);
-        count == column.len() && count > MAX_BATCH_ROWS && words::of_array(&column.slice(first())).is_some()
+    /// Whether a table of so many rows is worth scattering.
+    pub fn may_scatter(&self, count: usize) -> bool {
+        count == self.positions.len() && count >= MIN_SCATTERED
+    }
+
+    /// The rows as one array, if they can be moved by scattering alone.
+    pub fn scattered(&self, column: &Chunked) -> Result<Option<ArrayRef>, Problem> {
+        let words = if column.has_nulls() { None } else { self.words(column)? };
+        let array =
+            |words: Vec<u64>| words::to_array(&words.into(), 0..column.len(), column.field.data_type(), None);
+        words.map(array).transpose().map_err(internal)
     }
 
     /// The words of a flat column, in their new order. `None` unless it may be scattered, and all its values have them.
-    pub fn scatter(&self, column: &Chunked) -> Result<Option<Vec<u64>>, Problem> {
-        if !self.may_scatter(column) {
+    pub fn words(&self, column: &Chunked) -> Result<Option<Vec<u64>>, Problem> {
+        let parts = Chunked::parts(slice::from_ref(column), column.len());
+        // Most columns that have no words show it in their first part.
+        if !self.may_scatter(column.len()) || words::of_array(&column.slice(parts[0].clone())).is_none() {
             return Ok(None);
         }
         let destinations = self.destinations()?;
         let places = Places::new(column.len(), words::per_value(column.field.data_type()), &self.resources)?;
-        let outcomes = self.resources.map(Chunked::parts(slice::from_ref(column), column.len()), |rows| {
+        let outcomes = self.resources.map(parts, |rows| {
             let words = words::of_array(&column.slice(rows.clone()));
             Ok(words.map(|words| places.put(&destinations[rows], &words)))
         })?;
@@ -107,7 +121,7 @@ impl Taker {
             let Some(field) = field else { return Ok(None) };
             let leaf =
                 Chunked::new(Arc::clone(field), leaves.iter().map(|leaves| Arc::clone(&leaves[index])));
-            Ok(self.scatter(&leaf)?.map(|words| (leaves[0][index].data_type().clone(), words.into())))
+            Ok(self.words(&leaf)?.map(|words| (leaves[0][index].data_type().clone(), words.into())))
         };
         leaves_by_row(field).into_iter().enumerate().map(scatter).collect()
     }
@@ -145,7 +159,7 @@ struct Places {
 
 impl Places {
     fn new(count: usize, width: usize, resources: &Resources) -> Result<Self, Problem> {
-        let zeros = words::zeros(count * width, resources)?;
+        let zeros = resources.zeros(count * width)?;
         Ok(Self { words: zeros.into_iter().map(AtomicU64::new).collect(), width })
     }
 

@@ -10,25 +10,9 @@ use arrow_data::ArrayData;
 use arrow_schema::{ArrowError, DataType};
 
 use super::values;
-use crate::engine::filled_in_parts;
 use crate::order::push_prefix;
-use crate::problem::Problem;
-use crate::resources::Resources;
 
 const WORD: usize = size_of::<u64>();
-const HUGE_PAGE: usize = 2 << 20;
-
-/// All threads write them. `calloc` may clear them on one, and before our allocator can ask for huge pages.
-pub fn zeros(len: usize, resources: &Resources) -> Result<Vec<u64>, Problem> {
-    const PART: usize = HUGE_PAGE / WORD;
-    filled_in_parts(len, PART, |parts| {
-        let parts = parts.into_iter().zip((0..len).step_by(PART));
-        resources.share(len / PART, parts, |(mut part, start)| {
-            part.append_with(PART.min(len - start), |_| 0);
-            Ok(())
-        })
-    })
-}
 
 pub fn per_value(data_type: &DataType) -> usize {
     if *data_type == DataType::Utf8View { 2 } else { 1 }
@@ -62,7 +46,7 @@ pub fn of_strings(array: &ArrayRef) -> Option<Vec<u64>> {
     Some(words)
 }
 
-/// Undoes [`of_array`], for these of the rows.
+/// Undoes [`of_array`], for these of the rows. The words must have come from there, for this type.
 #[allow(unsafe_code)]
 pub fn to_array(
     words: &ScalarBuffer<u64>,

@@ -49,6 +49,7 @@ pub struct Format {
     pub restore: Option<Restore>,
 }
 
+/// By name, so the two kinds of Arrow output are one format.
 impl PartialEq for Format {
     fn eq(&self, other: &Self) -> bool {
         self.name == other.name
