@@ -3,6 +3,7 @@
 use std::cell::OnceCell;
 use std::collections::HashSet;
 
+use self::Likeness::{Type, WithUnit};
 use super::cursor::narrow_digits;
 use super::encode::Encoder;
 use super::field::SortField;
@@ -22,8 +23,15 @@ const PROBES: usize = 16;
 /// So many words that recur, such as `ND` or `suppressed`, may stand for missing values. More values than that
 /// must stand beside them.
 const MAX_MARKERS: usize = 3;
-/// Stands in for a type's name, for numbers with a unit that no type reads.
-const WITH_UNIT: &str = "with a unit";
+
+/// What some keys seem to be.
+#[derive(Clone, Copy, PartialEq, Eq, Hash)]
+enum Likeness {
+    /// By its name.
+    Type(&'static str),
+    /// Numbers with a unit that no type reads.
+    WithUnit,
+}
 
 /// Appends the key of a text in some type, if that reads it.
 type Reader<'r> = &'r dyn Fn(&str, &mut Vec<u8>) -> bool;
@@ -36,8 +44,9 @@ pub fn doubts(sample: &Sample, order: &Order, is_unique: bool) -> Vec<Warning> {
     for (index, field) in order.fields.iter().take(MAX_FIELDS).enumerate() {
         if field.key_type.is_none() || field.is_inferred {
             let keys = Keys::new(sample, order, index);
-            let matters = |name: &&str| !field.only_breaks_ties(index) || ["numeric", "time"].contains(name);
-            mistyped.extend(keys.likelier_type().filter(matters).map(|name| (name, field)));
+            let matters =
+                |it: &Likeness| !field.only_breaks_ties(index) || matches!(it, Type("numeric" | "time"));
+            mistyped.extend(keys.likeness().filter(matters).map(|likeness| (likeness, field)));
             let joins_codes = field.is_inferred
                 && (is_unique && keys.has_leading_zeros()
                     || (is_unique || field.is_group) && keys.has_two_spellings());
@@ -65,16 +74,16 @@ pub fn doubts(sample: &Sample, order: &Order, is_unique: bool) -> Vec<Warning> {
 }
 
 /// One for each type that some fields seem to have.
-fn type_warnings(mistyped: &[(&'static str, &SortField)], order: &Order) -> Vec<Warning> {
-    let mut names = HashSet::new();
-    let distinct = mistyped.iter().map(|(name, _)| *name).filter(|name| names.insert(*name));
-    let warning = |name| {
+fn type_warnings(mistyped: &[(Likeness, &SortField)], order: &Order) -> Vec<Warning> {
+    let mut seen = HashSet::new();
+    let distinct = mistyped.iter().map(|(likeness, _)| *likeness).filter(|likeness| seen.insert(*likeness));
+    let warning = |likeness| {
+        let Type(name) = likeness else { return WarningKind::LooksTyped.with_fix(None) };
         let fields: Vec<_> =
-            mistyped.iter().filter(|(other, _)| *other == name).map(|(_, field)| *field).collect();
+            mistyped.iter().filter(|(other, _)| *other == likeness).map(|(_, field)| *field).collect();
         let (kind, effect) = match name {
             "numeric" => (WarningKind::LooksNumeric, "to sort them by value"),
             "time" => (WarningKind::LooksLikeTime, "to sort them by time"),
-            WITH_UNIT => return WarningKind::LooksTyped.with_fix(None),
             _ => (WarningKind::LooksTyped, "to sort them so"),
         };
         kind.with_fix(order.fix_type(&fields, name).map(|fix| fix.with_effect(effect)))
@@ -124,42 +133,44 @@ impl<'s> Keys<'s> {
         &self.order.fields[self.index]
     }
 
-    /// The name of a type that would give the keys another order than they got.
-    fn likelier_type(&self) -> Option<&'static str> {
+    /// What the keys seem to be, if that would give them another order than they got.
+    fn likeness(&self) -> Option<Likeness> {
         let has_digit = |text: &&str| text.contains(char::is_numeric);
         if !self.probes.iter().any(|text| has_digit(text) || time::is_name(text)) {
             return None;
         }
         let field = self.field();
-        let (name, differs) = match field.key_type {
+        let (likeness, differs) = match field.key_type {
             None | Some(KeyType::Numeric) if self.are_versions_that_read_as_decimals() => {
-                ("version", self.differs(&as_version)?)
+                (Type("version"), self.differs(&as_version)?)
             }
             None => self.type_of_text()?,
             // `1:05` beside `1:02:03` may be minutes.
-            _ if field.time_form?.shape == Shape::TimeOfDay => ("duration", self.differs(&as_duration)?),
+            _ if field.time_form?.shape == Shape::TimeOfDay => {
+                (Type("duration"), self.differs(&as_duration)?)
+            }
             _ => return None,
         };
-        differs.then_some(name)
+        differs.then_some(likeness)
     }
 
     /// The first type that reads the keys, and whether it orders them otherwise.
-    fn type_of_text(&self) -> Option<(&'static str, bool)> {
+    fn type_of_text(&self) -> Option<(Likeness, bool)> {
         let as_number = |mark| self.differs(&|text, key| written_number::encode(text, mark, key).is_ok());
         let as_size = |mark| self.differs(&|text, key| size::encode(text, mark, key).is_ok());
         let types: [(_, &dyn Fn() -> Option<bool>); 8] = [
-            ("numeric", &|| MARKS.into_iter().find_map(as_number)),
-            ("time", &|| self.differs_as_times()),
-            ("ip", &|| self.differs(&|text, key| ip::encode(text, key).is_ok())),
-            ("version", &|| {
+            (Type("numeric"), &|| MARKS.into_iter().find_map(as_number)),
+            (Type("time"), &|| self.differs_as_times()),
+            (Type("ip"), &|| self.differs(&|text, key| ip::encode(text, key).is_ok())),
+            (Type("version"), &|| {
                 self.differs(&|text, key| text.contains(['.', 'v', 'V']) && as_version(text, key))
             }),
-            ("size", &|| MARKS.into_iter().find_map(as_size)),
-            ("duration", &|| self.differs(&as_duration)),
-            (WITH_UNIT, &|| self.differs_without_unit()),
-            ("natural", &|| self.all(starts_with_digit).then(|| self.differs(&as_natural))?),
+            (Type("size"), &|| MARKS.into_iter().find_map(as_size)),
+            (Type("duration"), &|| self.differs(&as_duration)),
+            (WithUnit, &|| self.differs_without_unit()),
+            (Type("natural"), &|| self.all(starts_with_digit).then(|| self.differs(&as_natural))?),
         ];
-        types.into_iter().find_map(|(name, differs)| Some((name, differs()?)))
+        types.into_iter().find_map(|(likeness, differs)| Some((likeness, differs()?)))
     }
 
     /// `-3.2 kg` beside `10 kg`, or `USD 5` beside `USD 20`. Whole numbers before a unit are left to `natural`.
