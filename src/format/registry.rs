@@ -35,7 +35,7 @@ pub fn of_extension(extension: &str) -> Option<(&'static Format, &'static str)> 
 pub struct Reading {
     /// `None` leaves it to the content.
     pub format: Option<&'static Format>,
-    pub options: ReadOptions,
+    pub options: Arc<ReadOptions>,
     /// Those of the call's options that only some formats take.
     given: Vec<&'static str>,
 }
@@ -51,7 +51,7 @@ impl Reading {
         let options = FORMATS.iter().flat_map(|format| format.options).copied();
         let reading = Self {
             format,
-            options: ReadOptions { layout, order: Order::new(query)? },
+            options: Arc::new(ReadOptions { layout, order: Order::new(query)? }),
             given: options.filter(|name| query.get(name).is_some()).collect(),
         };
         match format {

@@ -48,7 +48,7 @@ pub static JSON_LINES: Format = Format {
 
 struct Json {
     container: Container,
-    options: ReadOptions,
+    options: Arc<ReadOptions>,
     items: Items,
     /// The formats to suggest after a fault in the syntax, where nothing said that the input is JSON.
     other_formats: &'static [&'static str],
@@ -67,7 +67,7 @@ enum Container {
 }
 
 /// JSON opens with a bracket. It is JSON Lines if that opens an object, and more values follow.
-fn recognise(inputs: &mut Inputs, options: &ReadOptions) -> Result<Option<Arc<dyn Dialect>>, Problem> {
+fn recognise(inputs: &mut Inputs, options: &Arc<ReadOptions>) -> Result<Option<Arc<dyn Dialect>>, Problem> {
     let layout = &options.layout;
     let has_more_inputs = inputs.has_unopened();
     let lookahead = inputs.lookahead;
@@ -125,11 +125,11 @@ fn is_plain_text(text: &[u8]) -> bool {
 const OTHER_FORMATS: &[&str] = &["lines", "csv"];
 
 /// For input that no format recognises. Reading it will say what is wrong.
-pub fn assume(options: &ReadOptions, lookahead: usize) -> Arc<dyn Dialect> {
+pub fn assume(options: &Arc<ReadOptions>, lookahead: usize) -> Arc<dyn Dialect> {
     Arc::new(Json { other_formats: OTHER_FORMATS, ..Json::document(options, lookahead) })
 }
 
-fn find_lines(inputs: &mut Inputs, options: &ReadOptions) -> Result<Arc<dyn Dialect>, Problem> {
+fn find_lines(inputs: &mut Inputs, options: &Arc<ReadOptions>) -> Result<Arc<dyn Dialect>, Problem> {
     inputs.skip_empty()?;
     let has_more_inputs = inputs.has_unopened();
     let window = inputs.peek()?;
@@ -150,17 +150,17 @@ fn first_byte(window: &mut Window) -> Result<Option<u8>, Problem> {
 }
 
 impl Json {
-    fn new(options: &ReadOptions, container: Container) -> Self {
+    fn new(options: &Arc<ReadOptions>, container: Container) -> Self {
         let spacing = match container {
             Container::Document { .. } => Spacing::Commas,
             Container::Lines { spans_lines: false, .. } => Spacing::Lines,
             Container::Lines { spans_lines: true, .. } => Spacing::WhiteSpace,
         };
         let items = Items::new(spacing, options.layout.has_arrays, &options.order);
-        Self { container, options: options.clone(), items, other_formats: &[] }
+        Self { container, options: Arc::clone(options), items, other_formats: &[] }
     }
 
-    fn document(options: &ReadOptions, lookahead: usize) -> Self {
+    fn document(options: &Arc<ReadOptions>, lookahead: usize) -> Self {
         Self::new(options, Container::Document { lookahead, skeleton: Arc::default() })
     }
 

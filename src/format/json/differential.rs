@@ -25,7 +25,8 @@ fn read(text: &str, format: &Format, by: &str, segment_len: usize, simd: Simd) -
     let resources = Resources::standalone(Limits::new(1 << 30, 1, simd), None, Default::default());
     let window = Window::whole(text.to_owned().into(), None, &resources);
     let mut inputs = Inputs::new(vec![Box::new(window)], 0, &resources);
-    let dialect = format.find.unwrap()(&mut inputs, &ReadOptions { layout: Layout::default(), order })?;
+    let dialect =
+        format.find.unwrap()(&mut inputs, &ReadOptions { layout: Layout::default(), order }.into())?;
     let mut reader = Reader::new(inputs, Arc::clone(&dialect));
     let input = reader.start_next()?.expect("there is one input");
     let mut items = Vec::new();

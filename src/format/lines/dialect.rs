@@ -64,7 +64,7 @@ impl Grammar for LineGrammar {
     }
 }
 
-fn recognise(inputs: &mut Inputs, options: &ReadOptions) -> Result<Option<Arc<dyn Dialect>>, Problem> {
+fn recognise(inputs: &mut Inputs, options: &Arc<ReadOptions>) -> Result<Option<Arc<dyn Dialect>>, Problem> {
     if !options.layout.falls_back_to_lines {
         return Ok(None);
     }
@@ -78,7 +78,7 @@ fn recognise(inputs: &mut Inputs, options: &ReadOptions) -> Result<Option<Arc<dy
 
 fn restore(
     saved: serde_json::Value,
-    options: &ReadOptions,
+    options: &Arc<ReadOptions>,
     _: &Arc<Resources>,
 ) -> Result<Arc<dyn Dialect>, Problem> {
     let kept = restored(saved)?;

@@ -52,7 +52,7 @@ struct LogDialect {
 }
 
 /// Years and zones depend on the other inputs, so all are looked at first.
-fn find(inputs: &mut Inputs, options: &ReadOptions) -> Result<Arc<dyn Dialect>, Problem> {
+fn find(inputs: &mut Inputs, options: &Arc<ReadOptions>) -> Result<Arc<dyn Dialect>, Problem> {
     let mut dialect = LogDialect::new(options)?;
     dialect.top = Bytes::from_static(inputs.peek()?.mark());
     let mut all = Vec::new();
@@ -97,7 +97,7 @@ fn check_comparable<'f>(all: impl Iterator<Item = (u32, &'f Found)>) -> Result<(
 
 fn restore(
     saved: serde_json::Value,
-    options: &ReadOptions,
+    options: &Arc<ReadOptions>,
     _: &Arc<Resources>,
 ) -> Result<Arc<dyn Dialect>, Problem> {
     let anchor = restored(saved)?;

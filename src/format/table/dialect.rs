@@ -73,8 +73,8 @@ struct Saved {
 }
 
 /// Text is a table if its header holds every name in `by`.
-fn recognise(inputs: &mut Inputs, options: &ReadOptions) -> Result<Option<Arc<dyn Dialect>>, Problem> {
-    let ReadOptions { layout, order } = options;
+fn recognise(inputs: &mut Inputs, options: &Arc<ReadOptions>) -> Result<Option<Arc<dyn Dialect>>, Problem> {
+    let ReadOptions { layout, order } = &**options;
     let window = inputs.peek()?;
     // Empty input, as `grep` may send, is read as a table, which accepts any keys and options.
     if layout.falls_back_to_lines && window.bytes().is_empty() {
@@ -136,7 +136,7 @@ fn find(
 
 fn restore(
     saved: serde_json::Value,
-    options: &ReadOptions,
+    options: &Arc<ReadOptions>,
     resources: &Arc<Resources>,
 ) -> Result<Arc<dyn Dialect>, Problem> {
     let Saved { kind, first_input, columns, fields } = restored(saved)?;

@@ -24,8 +24,8 @@ pub struct ReadOptions {
     pub order: Order,
 }
 
-type Find<Found> = fn(&mut Inputs, &ReadOptions) -> Result<Found, Problem>;
-type Restore = fn(serde_json::Value, &ReadOptions, &Arc<Resources>) -> Result<Arc<dyn Dialect>, Problem>;
+type Find<Found> = fn(&mut Inputs, &Arc<ReadOptions>) -> Result<Found, Problem>;
+type Restore = fn(serde_json::Value, &Arc<ReadOptions>, &Arc<Resources>) -> Result<Arc<dyn Dialect>, Problem>;
 
 /// One format's row in the registry: its names, and how to find its dialect.
 pub struct Format {

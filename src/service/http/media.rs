@@ -76,6 +76,9 @@ fn media_type(value: &HeaderValue, is_overruled: bool) -> Result<Declared, Probl
 
 /// The codings that a header lists, in lower case and without `identity`.
 pub(super) fn codings(headers: &HeaderMap, header: HeaderName) -> Vec<u8> {
+    if !headers.contains_key(&header) {
+        return Vec::new();
+    }
     let names = headers.get_all(header).iter().flat_map(|value| value.as_bytes().split(|&byte| byte == b','));
     let mut names: Vec<_> = names.map(|name| name.trim_ascii().to_ascii_lowercase()).collect();
     names.retain(|name| !name.is_empty() && name != b"identity");

@@ -1,9 +1,11 @@
 //! The log: to standard error, from a thread of its own.
 
+use std::cell::RefCell;
 use std::fmt;
 use std::io::{self, BufWriter, IsTerminal, Stderr, Write};
 use std::time::Duration;
 
+use jiff::Timestamp;
 use tracing::field::{Field, Visit};
 use tracing::{Event, Subscriber};
 use tracing_appender::non_blocking::{NonBlockingBuilder, WorkerGuard};
@@ -76,12 +78,27 @@ impl<S: Subscriber + for<'a> LookupSpan<'a>, N: for<'a> FormatFields<'a> + 'stat
         event: &Event<'_>,
     ) -> fmt::Result {
         let mut members = Members(Vec::with_capacity(256));
-        write!(members.0, r#"{{"timestamp":"{:.6}""#, jiff::Timestamp::now()).map_err(|_| fmt::Error)?;
+        members.0.extend(br#"{"timestamp":""#);
+        push_time(Timestamp::now(), &mut members.0);
+        members.0.push(b'"');
         members.add("level", event.metadata().level().as_str());
         event.record(&mut members);
         members.0.extend(b"}\n");
         writer.write_str(str::from_utf8(&members.0).map_err(|_| fmt::Error)?)
     }
+}
+
+/// To the microsecond. A busy log has many lines in one second, which is spelled once.
+fn push_time(time: Timestamp, out: &mut Vec<u8>) {
+    thread_local!(static SECOND: RefCell<(i64, String)> = const { RefCell::new((i64::MIN, String::new())) });
+    SECOND.with_borrow_mut(|(second, text)| {
+        if *second != time.as_second() {
+            (*second, *text) = (time.as_second(), time.strftime("%FT%T.").to_string());
+        }
+        out.extend_from_slice(text.as_bytes());
+    });
+    out.extend_from_slice(&itoa::Buffer::new().format(1_000_000 + time.subsec_microsecond()).as_bytes()[1..]);
+    out.push(b'Z');
 }
 
 struct Members(Vec<u8>);
@@ -118,5 +135,20 @@ impl Write for Batches {
 
     fn flush(&mut self) -> io::Result<()> {
         self.0.flush().map(|()| std::thread::sleep(PAUSE))
+    }
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+
+    #[test]
+    fn a_time_is_spelled_as_the_library_spells_it() {
+        for microseconds in [1_741_082_401_000_007, 1_741_082_401_999_999, 1_741_082_402_000_000] {
+            let time = Timestamp::from_microsecond(microseconds).unwrap();
+            let mut text = Vec::new();
+            push_time(time, &mut text);
+            assert_eq!(String::from_utf8(text).unwrap(), format!("{time:.6}"));
+        }
     }
 }

@@ -74,9 +74,8 @@ fn is_plain(id: &[u8]) -> bool {
 fn new_id() -> HeaderValue {
     static PROCESS: LazyLock<u64> = LazyLock::new(|| RandomState::new().hash_one(std::process::id()));
     static COUNT: AtomicU64 = AtomicU64::new(0);
-    let id = format!(
-        "{:x}",
-        u128::from(*PROCESS | 1 << 63) << 64 | u128::from(COUNT.fetch_add(1, Ordering::Relaxed))
-    );
-    HeaderValue::try_from(id).expect("hexadecimal digits")
+    let id = u128::from(*PROCESS) << 64 | u128::from(COUNT.fetch_add(1, Ordering::Relaxed));
+    let digits =
+        id.to_be_bytes().map(|byte| [byte >> 4, byte & 15].map(|it| b"0123456789abcdef"[usize::from(it)]));
+    HeaderValue::from_bytes(digits.as_flattened()).expect("hexadecimal digits")
 }

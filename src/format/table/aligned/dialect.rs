@@ -115,7 +115,7 @@ impl<'t> Opening<'t> {
 }
 
 /// Text is such a table if its first line holds every name in `by`.
-fn recognise(inputs: &mut Inputs, options: &ReadOptions) -> Result<Option<Arc<dyn Dialect>>, Problem> {
+fn recognise(inputs: &mut Inputs, options: &Arc<ReadOptions>) -> Result<Option<Arc<dyn Dialect>>, Problem> {
     let is_named = |field: &&SortField| {
         names_a_column(field)
             && field.path.positions().is_none()
@@ -132,7 +132,7 @@ fn recognise(inputs: &mut Inputs, options: &ReadOptions) -> Result<Option<Arc<dy
     named.all(is_held).then(|| find(inputs, options)).transpose()
 }
 
-fn find(inputs: &mut Inputs, options: &ReadOptions) -> Result<Arc<dyn Dialect>, Problem> {
+fn find(inputs: &mut Inputs, options: &Arc<ReadOptions>) -> Result<Arc<dyn Dialect>, Problem> {
     let mut table = AlignedDialect {
         order: options.order.clone(),
         names: Vec::new(),
