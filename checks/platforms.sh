@@ -13,8 +13,9 @@ CARGO_TARGET_AARCH64_UNKNOWN_LINUX_GNU_LINKER=aarch64-linux-gnu-gcc \
 cp "$CARGO_TARGET_DIR/$arm/debug/patsort" "$1"
 
 # There is no C compiler for these here, so the build scripts of zstd and liblzma are skipped.
+# Parquet and Arrow have no code for one platform alone.
+flags=()
 for target in aarch64-apple-darwin x86_64-pc-windows-gnu; do
-    RUSTC_BOOTSTRAP=1 cargo clippy --locked --quiet -Zbuild-std --target "$target" \
-        --config "target.$target.zstd.rustc-link-lib=[]" --config "target.$target.lzma.rustc-link-lib=[]" \
-        -- -D warnings
+    flags+=(--target "$target" --config "target.$target.zstd.rustc-link-lib=[]" --config "target.$target.lzma.rustc-link-lib=[]")
 done
+RUSTC_BOOTSTRAP=1 cargo clippy --locked --quiet -Zbuild-std --no-default-features --features service "${flags[@]}" -- -D warnings
