@@ -39,6 +39,8 @@ size="$(du --summarize --bytes "$files" | cut -f1)"
 read -ra entrypoint <<<"$(setting Entrypoint | tr -d '[]')"
 read -ra healthcheck <<<"$(setting Healthcheck.Test | tr -d '[]')"
 
+# The log is read before the run may have opened it.
+touch "$work/log"
 # A chroot shares the host's network, so this run takes a free port on loopback.
 "${buildah[@]}" run --env PATSORT_LISTEN=127.0.0.1:0 "$container" -- "${entrypoint[@]}" 2>"$work/log" &
 runner=$!
