@@ -70,6 +70,7 @@ pub async fn handle(service: Arc<Service>, route: Route, request: Request) -> Re
 }
 
 /// Clients repeat their options, and to check them anew would cost a short request a tenth of its time.
+#[allow(clippy::missing_const_for_thread_local, reason = "for Windows, clippy overlooks the `const`")]
 fn options_for(query: Query, call: Call) -> Result<Arc<Options>, Problem> {
     thread_local!(static LAST: Cell<Option<Arc<Options>>> = const { Cell::new(None) });
     let options = match LAST.take() {

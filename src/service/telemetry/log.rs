@@ -89,6 +89,7 @@ impl<S: Subscriber + for<'a> LookupSpan<'a>, N: for<'a> FormatFields<'a> + 'stat
 }
 
 /// To the microsecond. A busy log has many lines in one second, which is spelled once.
+#[allow(clippy::missing_const_for_thread_local, reason = "for Windows, clippy overlooks the `const`")]
 fn push_time(time: Timestamp, out: &mut Vec<u8>) {
     thread_local!(static SECOND: RefCell<(i64, String)> = const { RefCell::new((i64::MIN, String::new())) });
     SECOND.with_borrow_mut(|(second, text)| {
