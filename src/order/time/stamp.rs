@@ -291,12 +291,15 @@ fn epoch(cursor: &mut Cursor<'_>) -> Option<Stamp> {
     let is_time = matches!(whole.len() as i64 + exponent.unwrap_or(0), 10 | 13 | 16 | 19)
         && matches!(whole.first(), Some(b'1' | b'2'))
         && !cursor.0.starts_with(char::is_alphabetic);
+    if !is_time {
+        return None;
+    }
     let mut digits = whole.iter().copied().chain(fraction.bytes()).chain(std::iter::repeat(b'0'));
     let mut next =
         |count| digits.by_ref().take(count).fold(0, |sum, digit| 10 * sum + i64::from(digit - b'0'));
     let (seconds, nanoseconds) = (next(10), next(9) as u32);
     let nanoseconds = cursor.attempt(nanoseconds_in_next_member).unwrap_or(nanoseconds);
-    is_time.then(|| Stamp::since_epoch(seconds, nanoseconds, Zone::Fixed(Offset::UTC)))
+    Some(Stamp::since_epoch(seconds, nanoseconds, Zone::Fixed(Offset::UTC)))
 }
 
 /// Log4j and Protocol Buffers write a time as two members.
