@@ -32,6 +32,7 @@ from engines import (
     with_duckdb,
     with_gnu_sort,
 )
+from floor import answering_with
 from inputs import write_flights, write_logs, write_merged, write_orders, write_others, write_typed
 
 BINARY, *WORDS = sys.argv[1:]
@@ -118,6 +119,30 @@ def service() -> Iterator[str]:
         finally:
             process.terminate()
             process.wait()
+
+
+def through_curl() -> None:
+    for title, name in [("CSV", "csv"), ("JSON Lines", "jsonl")]:
+        source = FOLDER / f"flights.{name}"
+        with service() as url:
+            for keys in (DELAY, ORIGIN):
+                ours = partial(curl, source, f"{url}/sort?format={name}&by={by(keys)}")
+                against_engines(f"The {title} through curl, by `{by(keys)}`", source, keys, ours)
+        answer = FOLDER / f"answer.{name}"
+        command(source, ["--by", by(DELAY)], answer)
+        with answering_with(answer) as url:
+            against_engines(
+                f"The {title} through curl alone, by `delay`", source, DELAY, partial(curl, source, url)
+            )
+        answer.unlink()
+
+
+def wide_rows() -> None:
+    source = FOLDER / "wide.csv"
+    against_engines("Wide rows by a URL", source, [("url", False)])
+    with source.open() as rows:
+        every_column = [(name, False) for name in next(rows).strip().split(",")]
+    against_engines("Wide rows by every column", source, every_column, partial(command, source, []))
 
 
 def in_64_mebibytes(source: Path) -> None:
@@ -247,13 +272,8 @@ def times() -> None:
     for title, name in [("CSV", "flights.csv"), ("JSON Lines", "flights.jsonl")]:
         for keys in (DELAY, ORIGIN):
             against_engines(f"Flights as {title}, by `{by(keys)}`", FOLDER / name, keys)
-    with service() as url:
-        for title, name in [("CSV", "csv"), ("JSON Lines", "jsonl")]:
-            source = FOLDER / f"flights.{name}"
-            for keys in (DELAY, ORIGIN):
-                ours = partial(curl, source, f"{url}/sort?format={name}&by={by(keys)}")
-                against_engines(f"The {title} through curl, by `{by(keys)}`", source, keys, ours)
-    against_engines("Wide rows by a URL", FOLDER / "wide.csv", [("url", False)])
+    through_curl()
+    wide_rows()
     for title, name in [("The CSV as shuffled lines", "shuffled.txt"), ("Four interleaved logs", "logs.txt")]:
         sorts: dict[str, Sort] = {
             "patsort": partial(command, FOLDER / name, []),
