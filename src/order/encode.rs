@@ -8,7 +8,7 @@ use super::key_type::KeyType;
 use super::layout::{invert, tag};
 use super::meter::Meter;
 use super::spec::Order;
-use super::text::TextEncoder;
+use super::text::{Shortcut, TextEncoder};
 use super::time::TimeForm;
 use super::unreadable::Unreadable;
 use super::value::{Padded, Value};
@@ -35,8 +35,7 @@ struct FieldEncoder<'o> {
     text: Option<Rc<TextEncoder>>,
     descending: bool,
     /// Which short paths apply.
-    text_by_bytes: bool,
-    text_only_folded: bool,
+    text_shortcut: Option<Shortcut>,
     numbers_by_value: bool,
     text_is_numeric: bool,
 }
@@ -69,8 +68,7 @@ impl<'o> Encoder<'o> {
             Ok(FieldEncoder {
                 field,
                 descending: field.descending,
-                text_by_bytes: text.as_deref().is_some_and(TextEncoder::is_by_bytes),
-                text_only_folded: text.as_deref().is_some_and(TextEncoder::is_only_folded),
+                text_shortcut: text.as_deref().and_then(TextEncoder::shortcut),
                 numbers_by_value: text.is_some() || text_is_numeric,
                 text_is_numeric,
                 text,
@@ -90,7 +88,7 @@ impl<'o> Encoder<'o> {
     /// Whether a string that needs no escaping may go straight to [`text::encode_plain`].
     #[inline(always)]
     pub fn is_one_text_by_bytes(&self) -> bool {
-        matches!(self.fields[..], [FieldEncoder { text_by_bytes: true, .. }])
+        matches!(self.fields[..], [FieldEncoder { text_shortcut: Some(Shortcut::ByBytes), .. }])
     }
 
     /// Encodes a short integer or string, which most keys are. Returns false, and appends nothing, for any other.
@@ -98,11 +96,12 @@ impl<'o> Encoder<'o> {
     pub fn encode_short(&self, field: usize, text: Padded<'_>, is_number: bool, out: &mut Vec<u8>) -> bool {
         let encoder = &self.fields[field];
         if encoder.text_is_numeric || (is_number && encoder.numbers_by_value) {
-            number::encode_short_integer(text, encoder.descending, out)
-        } else if encoder.text_by_bytes {
-            text::encode_short(text, encoder.descending, out)
-        } else {
-            encoder.text_only_folded && text::encode_short_folded(text, encoder.descending, out)
+            return number::encode_short_integer(text, encoder.descending, out);
+        }
+        match encoder.text_shortcut {
+            Some(Shortcut::ByBytes) => text::encode_short(text, encoder.descending, out),
+            Some(Shortcut::Folded) => text::encode_in_blocks(text, Shortcut::Folded, encoder.descending, out),
+            None => false,
         }
     }
 

@@ -22,6 +22,13 @@ use super::unreadable::Unreadable;
 use super::value::Padded;
 use crate::problem::Problem;
 
+#[derive(Clone, Copy, PartialEq, Eq)]
+pub enum Shortcut {
+    ByBytes,
+    /// Without case, for text that is all ASCII.
+    Folded,
+}
+
 /// Encodes the strings of one field.
 pub struct TextEncoder {
     natural: bool,
@@ -37,12 +44,10 @@ impl TextEncoder {
         Ok(Self { natural, nocase, collation })
     }
 
-    pub fn is_by_bytes(&self) -> bool {
-        self.collation.is_none() && !self.natural && !self.nocase
-    }
-
-    pub fn is_only_folded(&self) -> bool {
-        self.collation.is_none() && !self.natural && self.nocase
+    /// Which quicker encoding gives the same keys, for the texts that it takes.
+    pub fn shortcut(&self) -> Option<Shortcut> {
+        let shortcut = if self.nocase { Shortcut::Folded } else { Shortcut::ByBytes };
+        (self.collation.is_none() && !self.natural).then_some(shortcut)
     }
 
     /// `buffer` is for folding case.
@@ -100,12 +105,13 @@ fn split_at_digits(mut text: &[u8]) -> impl Iterator<Item = (&[u8], &[u8])> {
     })
 }
 
-/// Encodes up to 14 bytes in one word, without a branch on their number, and more a block at a time.
-/// Returns false, and appends nothing, if there are many more, or one needs escaping.
+/// As [`encode_in_blocks`] by bytes, but up to 14 of them go in one word, without a branch on their number.
 #[inline(always)]
 pub fn encode_short(text: Padded<'_>, descending: bool, out: &mut Vec<u8>) -> bool {
     const ONES: u128 = u128::MAX / 0xff;
-    let Some((len @ ..=14, bytes)) = text.load(0) else { return encode_in_blocks(text, descending, out) };
+    let Some((len @ ..=14, bytes)) = text.load(0) else {
+        return encode_in_blocks(text, Shortcut::ByBytes, descending, out);
+    };
     let (word, beyond) = (u128::from_le_bytes(bytes), u128::MAX << (8 * len));
     if (word | beyond).wrapping_sub(2 * ONES) & !(word | beyond) & (0x80 * ONES) != 0 {
         return false;
@@ -115,40 +121,28 @@ pub fn encode_short(text: Padded<'_>, descending: bool, out: &mut Vec<u8>) -> bo
     true
 }
 
-/// The same without case, for text that is all ASCII.
-#[inline]
-pub fn encode_short_folded(text: Padded<'_>, descending: bool, out: &mut Vec<u8>) -> bool {
-    const BLOCK: usize = 32;
-    let Some((len @ ..BLOCK, mut bytes)) = text.load::<BLOCK>(0) else { return false };
-    let is_plain = |(at, byte): (u8, u8)| at >= len as u8 || (2..0x80).contains(&byte);
-    if !(0..).zip(bytes).fold(true, |all, byte| all & is_plain(byte)) {
-        return false;
-    }
-    let flip = u8::from(descending).wrapping_neg();
-    out.push(tag::STRING ^ flip);
-    bytes.make_ascii_lowercase();
-    push_prefix(flipped(bytes, flip), len, out);
-    out.push(tag::END ^ flip);
-    true
-}
-
+/// Returns false, and appends nothing, if the text is long, or one of its bytes needs the general way.
 #[inline(always)]
-fn encode_in_blocks(text: Padded<'_>, descending: bool, out: &mut Vec<u8>) -> bool {
+pub fn encode_in_blocks(text: Padded<'_>, shortcut: Shortcut, descending: bool, out: &mut Vec<u8>) -> bool {
     const BLOCK: usize = 32;
     /// Past this, the general way costs no more.
     const MAX_LEN: usize = 8 * BLOCK;
     let flip = u8::from(descending).wrapping_neg();
+    let plain_bytes = if shortcut == Shortcut::Folded { 2..=0x7f } else { 2..=0xff };
     let start = out.len();
     out.push(tag::STRING ^ flip);
     for at in (0..text.len()).step_by(BLOCK) {
-        // A low byte just after the text only sends it the general way.
+        // Such a byte just after the text only sends it the general way.
         let is_plain = |(len, bytes): &(usize, [u8; BLOCK])| {
-            *len <= MAX_LEN && bytes.iter().fold(true, |all, &byte| all & (byte > 1))
+            *len <= MAX_LEN && bytes.iter().fold(true, |all, byte| all & plain_bytes.contains(byte))
         };
-        let Some((_, bytes)) = text.load(at).filter(is_plain) else {
+        let Some((_, mut bytes)) = text.load(at).filter(is_plain) else {
             out.truncate(start);
             return false;
         };
+        if shortcut == Shortcut::Folded {
+            bytes.make_ascii_lowercase();
+        }
         out.extend_from_slice(&flipped(bytes, flip));
     }
     out.truncate(start + 1 + text.len());

@@ -12,7 +12,7 @@ use crate::order::unreadable::Unreadable;
 /// The parts of a text, up to any zone that follows its clock.
 pub type Parts<'t> = (Date, Option<Clock<'t>>, Option<Zone>);
 
-/// What parts two fields of a log.
+/// What may part a clock from its date, as between two fields of a log.
 pub const NEXT_FIELD: [&str; 6] = ["] [", "][", " [", "|", " | ", ";"];
 
 pub fn parse(text: &str) -> Reading<'_> {
@@ -42,7 +42,6 @@ pub fn date_and_clock<'t>(
         return Some((date(cursor)?, cursor.attempt(clock), None));
     }
     let clock = clock(cursor)?;
-    // In a log the date may be in the next field.
     cursor.0 = NEXT_FIELD.iter().find_map(|marks| cursor.0.strip_prefix(marks)).unwrap_or(cursor.0);
     cursor.gap();
     let is_long_enough = cursor.0.len() >= MIN_DATE;
