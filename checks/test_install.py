@@ -56,4 +56,4 @@ def test_another_crate_uses_the_engine_alone(unpacked, tmp_path):
     crates = {
         line.split()[0] for line in cargo("tree", "--prefix=none", "--edges=no-proc-macro").splitlines()
     }
-    assert crates == {"user", "patsort", "bytemuck", "thiserror", "typeid"}
+    assert crates == {"user", "patsort", "bytemuck", "libc", "thiserror", "typeid"}

@@ -10,7 +10,7 @@ use std::sync::atomic::{AtomicBool, Ordering::Relaxed};
 use std::sync::{Mutex, MutexGuard, OnceLock};
 use std::time::{Duration, Instant};
 
-use crate::engine::lock;
+use crate::engine::{lock, pages};
 #[cfg(all(target_os = "linux", target_env = "gnu"))]
 use crate::resources::os;
 
@@ -21,9 +21,6 @@ const ALIGN: usize = 16;
 /// A budget that can spare them keeps at least this many bytes.
 const USUAL_KEPT_BYTES: usize = 64 << 20;
 const MAX_KEPT_BUFFERS: usize = 64;
-/// A fresh buffer of words this large gets huge pages. Text is better off without: in a virtual machine
-/// whose host takes free pages back, a huge one costs more to touch than it then saves.
-const HUGE: usize = 16 << 20;
 
 static STORE: Mutex<Store> = Mutex::new(Store { buffers: [const { None }; _], capacity: 0 });
 
@@ -68,8 +65,8 @@ pub fn keep_free_pages() {
     #[cfg(all(target_os = "linux", target_env = "gnu"))]
     // SAFETY: `mallopt` takes plain integers.
     unsafe {
-        libc::mallopt(libc::M_MMAP_THRESHOLD, HUGE as i32);
-        libc::mallopt(libc::M_TRIM_THRESHOLD, 8 * HUGE as i32);
+        libc::mallopt(libc::M_MMAP_THRESHOLD, pages::HUGE as i32);
+        libc::mallopt(libc::M_TRIM_THRESHOLD, 8 * pages::HUGE as i32);
     }
 }
 
@@ -160,27 +157,13 @@ fn reused(len: usize) -> Option<*mut u8> {
     Some(resized.as_ptr())
 }
 
+/// Only words get them. Text is better off without: in a virtual machine whose host takes free pages back,
+/// a huge one costs more to touch than it then saves.
 fn with_huge_pages(buffer: *mut u8, len: usize, layout: Layout) -> *mut u8 {
-    if len >= HUGE && layout.align() >= align_of::<u64>() && !buffer.is_null() {
-        #[cfg(target_os = "linux")]
-        // SAFETY: these pages are mapped, and this advice changes none of their contents.
-        unsafe {
-            let into_page = buffer.addr() % libc::sysconf(libc::_SC_PAGESIZE) as usize;
-            libc::madvise(buffer.wrapping_sub(into_page).cast(), into_page + len, libc::MADV_HUGEPAGE);
-        }
+    if layout.align() >= align_of::<u64>() && !buffer.is_null() {
+        pages::prefer_huge(buffer, len);
     }
     checked(buffer)
-}
-
-/// Has the kernel supply the pages of a buffer in one call, which is quicker than a fault for each.
-pub fn populate(_buffer: &mut [std::mem::MaybeUninit<u8>]) {
-    #[cfg(target_os = "linux")]
-    // SAFETY: these pages are mapped, and this advice changes none of their contents.
-    unsafe {
-        let into_page = _buffer.as_ptr().addr() % libc::sysconf(libc::_SC_PAGESIZE) as usize;
-        let start = _buffer.as_mut_ptr().wrapping_sub(into_page).cast();
-        libc::madvise(start, into_page + _buffer.len(), libc::MADV_POPULATE_WRITE);
-    }
 }
 
 /// The `patsort` command's allocator.

@@ -21,6 +21,7 @@ mod kernel;
 mod memory;
 mod merge;
 mod numeric;
+pub(crate) mod pages;
 mod paper;
 mod prefetch;
 mod scratch;

@@ -2,6 +2,8 @@
 
 use std::mem::MaybeUninit;
 
+use super::pages;
+
 /// A part of a buffer, filled from its start.
 pub struct UninitWriter<'a, T> {
     places: &'a mut [MaybeUninit<T>],
@@ -40,7 +42,8 @@ pub fn filled_in_parts<T: Copy, E>(
     part_len: usize,
     fill: impl FnOnce(Vec<UninitWriter<'_, T>>) -> Result<(), E>,
 ) -> Result<Vec<T>, E> {
-    let mut buffer = Vec::with_capacity(len);
+    let mut buffer = Vec::<T>::with_capacity(len);
+    pages::prefer_huge(buffer.as_ptr().cast(), len * size_of::<T>());
     let mut counts = vec![0; len.div_ceil(part_len)];
     let parts = buffer.spare_capacity_mut()[..len].chunks_mut(part_len).zip(&mut counts);
     fill(parts.map(|(places, filled)| UninitWriter { places, filled }).collect())?;

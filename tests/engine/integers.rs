@@ -124,6 +124,30 @@ fn ranges_around_what_32_bits_hold() {
     }
 }
 
+/// The last round takes a part of every block. Only that of one block reaches the far end of the range.
+#[test]
+fn many_parts_around_what_32_bits_hold() {
+    let rng = &mut Rng::with_seed(4);
+    for (_, sorter) in integer_kernels() {
+        for range in [(1 << 32) - 1, 1 << 32] {
+            let least = (1 << 63) - 1000;
+            let mut keys = (0..150_001).map(|_| least + rng.u64(1..100_000)).collect_vec();
+            (keys[70_000], keys[90_000]) = (least + range, least);
+            assert_sorts(&sorter, &keys);
+            assert_sorts(&sorter, &keys.iter().map(|&key| (key ^ 1 << 63) as i64).collect_vec());
+        }
+    }
+}
+
+/// Random input of over 64 blocks has them joined by eights, with some left over.
+#[test]
+fn phases_that_output_next_to_nothing_are_skipped() {
+    let keys = families::generate("random", 75 * 16_384 + 5, 1);
+    for (_, sorter) in integer_kernels() {
+        assert!(assert_sorts(&sorter, &keys).phases >= 4);
+    }
+}
+
 #[test]
 fn few_values_with_outliers() {
     let rng = &mut Rng::with_seed(3);

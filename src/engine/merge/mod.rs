@@ -16,6 +16,9 @@ use super::Error;
 use super::choices::Minimize;
 use super::context::SortContext;
 
+/// So many blocks about fit a third-level cache, where one more pass over them costs little.
+const MAX_CACHED_SEQUENCES: usize = 64;
+
 /// Algorithm 1: merges the `sequences` that make up `items`, `d` at a time.
 pub fn fixed_fan_in<K: MultiwayMerge>(
     context: &mut SortContext<'_, K>,
@@ -70,19 +73,23 @@ pub fn phased_after_pairing<K: MultiwayMerge>(
 
 /// Each phase but the first joins pairs. Then it runs as many rounds as it has sequences.
 fn run_phases<K: MultiwayMerge>(mut merge: Merge<'_, '_, K>) -> Result<(), Error> {
+    let saves_passes = K::MINIMIZE == Minimize::Time;
     let mut d: usize = 2;
     loop {
         merge.run_rounds(d, merge.sequence_count())?;
         if merge.is_done() {
             return merge.finish(d.ilog2());
         }
-        d *= 2;
+        // Where rounds output next to nothing, the joins of three phases are made in one pass over the memory.
+        let is_stuck = merge.sequence_count() > MAX_CACHED_SEQUENCES && merge.has_hardly_begun();
+        let tuple = if saves_passes && is_stuck { 8 } else { 2 };
+        d *= tuple;
         // Where one round would take all of the joined pairs, that round joins them too. It makes the
-        // same two-way merges with one pass fewer over the memory.
-        if K::MINIMIZE == Minimize::Time && merge.sequence_count() / 2 <= d {
+        // same two-way merges with one pass fewer.
+        if saves_passes && tuple == 2 && merge.sequence_count() / 2 <= d {
             merge.run_rounds(merge.sequence_count(), 1)?;
             return merge.finish(d.ilog2());
         }
-        merge.join_tuples(2)?;
+        merge.join_tuples(tuple)?;
     }
 }

@@ -12,19 +12,47 @@ use crate::engine::worker::Worker;
 /// Items output between looks at the cancellation flag.
 const CHECK_EVERY: usize = 1 << 14;
 
+/// With fewer parts, narrowing and widening cost more than the levels of merges gain.
+#[cfg(target_arch = "x86_64")]
+const MIN_NARROWED_PARTS: usize = 6;
+
 pub trait MultiwayMerge: Kernel {
     /// A stable merge of the piece's parts.
     fn merge_piece(worker: &mut Worker<'_, Self>, piece: Piece<'_, Self::Item>) -> Result<(), Error> {
-        let Piece { source, parts, out } = piece;
-        let spare = worker.scratch.take(if parts.len() > 2 { out.len() } else { 0 }, out[0]);
-        balanced(&mut worker.kernel, source, &parts, out, spare, &worker.settings.cancel)
+        merge_in_pairs(worker, piece)
     }
+}
+
+fn merge_in_pairs<K: Kernel>(worker: &mut Worker<'_, K>, piece: Piece<'_, K::Item>) -> Result<(), Error> {
+    let Piece { source, parts, out } = piece;
+    let spare = worker.scratch.take(if parts.len() > 2 { out.len() } else { 0 }, out[0]);
+    balanced(&mut worker.kernel, source, &parts, out, spare, &worker.settings.cancel)
 }
 
 impl<T, F> MultiwayMerge for Branchless<T, F> where Self: Kernel {}
 
 #[cfg(target_arch = "x86_64")]
-impl<W: Word> MultiwayMerge for Vector<W> {}
+impl<W: Word> MultiwayMerge for Vector<W> {
+    /// The parts are narrowed first, if their range allows it.
+    fn merge_piece(worker: &mut Worker<'_, Self>, piece: Piece<'_, W>) -> Result<(), Error> {
+        let Worker { kernel, scratch, settings, .. } = worker;
+        let ends = piece.parts.iter().flat_map(|part| [piece.source[part.start], piece.source[part.end - 1]]);
+        let window = (piece.parts.len() >= MIN_NARROWED_PARTS).then(|| kernel.window(&Vec::from_iter(ends)));
+        let Some(window) = window.flatten() else { return merge_in_pairs(worker, piece) };
+
+        let Piece { source, mut parts, out } = piece;
+        let [narrow, merged, spare] = scratch.take_aligned(out.len());
+        let mut end = 0;
+        for part in &mut parts {
+            kernel.narrow(window, &source[part.clone()], &mut narrow[end..]);
+            *part = end..end + part.len();
+            end = part.end;
+        }
+        kernel.narrowed(|kernel| balanced(kernel, narrow, &parts, merged, spare, &settings.cancel))?;
+        kernel.widen(window, merged, out);
+        Ok(())
+    }
+}
 
 impl<T, F> MultiwayMerge for Galloping<'_, T, F> where Self: Kernel {}
 

@@ -54,6 +54,11 @@ impl<'a, 's, K: MultiwayMerge> Merge<'a, 's, K> {
         self.written >= self.limit
     }
 
+    /// Whether less than an average sequence has been output.
+    pub fn has_hardly_begun(&self) -> bool {
+        self.written < self.items.len() / self.sequences.len()
+    }
+
     /// Merges consecutive tuples, the last one taking the remainder.
     pub fn join_tuples(&mut self, tuple: usize) -> Result<(), Error> {
         let (source, out) = buffers(self.items, self.scratch, self.reading_scratch);

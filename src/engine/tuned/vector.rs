@@ -41,14 +41,14 @@ impl<W: Word> TunedKernel for Vector<W> {
             kernel.narrow(window, segment, words);
             let (sorted, misses) = kernel.narrowed(|kernel| {
                 let (width, misses) = kernel.sort_tiles(&tree, &words[..len], tiles);
-                (merge_levels(kernel, tiles, width, words), misses)
+                (merge_all(kernel, tiles, width, words), misses)
             });
             kernel.append_widened(window, &sorted[..len], out);
             misses
         } else {
             let [spare, tiles] = scratch.take_aligned(padded);
             let (width, misses) = kernel.sort_tiles(&tree, segment, tiles);
-            out.append(&merge_levels(kernel, tiles, width, spare)[..len]);
+            out.append(&merge_all(kernel, tiles, width, spare)[..len]);
             misses
         };
         if settings.has_vector_tree {
@@ -56,30 +56,31 @@ impl<W: Word> TunedKernel for Vector<W> {
         }
     }
 
-    /// Equal words are all alike, so it counts each value and writes that many.
     fn sort_few_values(worker: &mut Worker<'_, Self>, words: &mut [W]) -> usize {
-        let mut counts = ValueCounts::default();
-        let batches = words.chunks(COUNTED_BATCH).take_while(|_| !worker.settings.cancel.is_cancelled());
-        let len = batches.take_while(|batch| counts.add(&mut worker.kernel, batch)).map(<[W]>::len).sum();
-        let mut unfilled = words;
-        for (&value, count) in counts.values.iter().zip(counts.counts) {
-            unfilled.split_off_mut(..count).unwrap_or_default().fill(value);
-        }
-        len
+        ValueCounts::of(Vec::new()).sort(worker, words)
     }
 
-    /// It counts the values anew, as `known` only signals that they were few.
     fn group(
         worker: &mut Worker<'_, Self>,
         known: &mut LowCardinality<W>,
         words: &mut [W],
         out: &mut UninitWriter<'_, W>,
     ) -> Option<Range<usize>> {
-        let len = Self::sort_few_values(worker, words);
+        let len = ValueCounts::of(std::mem::take(&mut known.values)).sort(worker, words);
         out.append(&words[..len]);
-        known.values.clear();
         (len > 0).then_some(len..len)
     }
+}
+
+/// Merges sorted tiles of length `width` into one run, in either buffer.
+fn merge_all<'a, W: Word>(
+    kernel: &mut Vector<W>,
+    tiles: &'a mut [W],
+    width: usize,
+    spare: &'a mut [W],
+) -> &'a [W] {
+    kernel.merge_tiles(tiles, width, spare);
+    merge_levels(kernel, spare, 2 * width, tiles)
 }
 
 struct ValueCounts<W> {
@@ -88,13 +89,23 @@ struct ValueCounts<W> {
     counts: [usize; MAX_VALUES],
 }
 
-impl<W> Default for ValueCounts<W> {
-    fn default() -> Self {
-        Self { values: Vec::new(), counts: [0; _] }
-    }
-}
-
 impl<W: Word> ValueCounts<W> {
+    fn of(values: Vec<W>) -> Self {
+        Self { values, counts: [0; _] }
+    }
+
+    /// Sorts the first words, while their values are few, and returns how many. Equal words are all
+    /// alike, so it counts each value and writes that many.
+    fn sort(mut self, worker: &mut Worker<'_, Vector<W>>, words: &mut [W]) -> usize {
+        let batches = words.chunks(COUNTED_BATCH).take_while(|_| !worker.settings.cancel.is_cancelled());
+        let len = batches.take_while(|batch| self.add(&mut worker.kernel, batch)).map(<[W]>::len).sum();
+        let mut unfilled = words;
+        for (&value, count) in self.values.iter().zip(self.counts) {
+            unfilled.split_off_mut(..count).unwrap_or_default().fill(value);
+        }
+        len
+    }
+
     /// Returns false, and counts none of the words, if the values would then be too many.
     fn add(&mut self, kernel: &mut Vector<W>, words: &[W]) -> bool {
         self.add_known(kernel, words) || self.learn(kernel, words) && self.add_known(kernel, words)

@@ -13,7 +13,7 @@ use super::fairness::Phase;
 use super::pace::Pace;
 use super::queue::TimeBudget;
 use super::shared::Admission;
-use crate::allocator;
+use crate::engine::pages;
 use crate::problem::{Code, Problem};
 use crate::resources::{TempFile, TempSpace};
 
@@ -95,7 +95,7 @@ fn append(bytes: &mut Vec<u8>, piece: &[u8], stated: Option<usize>, is_flowing: 
         bytes.try_reserve_exact(capacity.max(received) - bytes.len()).map_err(|_| busy())?;
     }
     if stated.is_some_and(|len| len >= MIN_POPULATED) {
-        allocator::populate(&mut bytes.spare_capacity_mut()[..piece.len()]);
+        pages::populate(&mut bytes.spare_capacity_mut()[..piece.len()]);
     }
     bytes.extend_from_slice(piece);
     Ok(())

@@ -7,7 +7,7 @@ use std::arch::x86_64::*;
 
 use bytemuck::cast;
 
-use super::simd::{Simd, register_methods};
+use super::simd::{Simd, each_pair, register_methods};
 use super::word::Word;
 
 #[derive(Clone, Copy)]
@@ -118,16 +118,16 @@ impl<W: Word> Simd<W> for Avx2 {
         }
     }
 
-    /// `a` is sorted in the lower halves of two vectors and `b` in the upper, so that most shuffles
+    /// One of a pair is sorted in the lower halves of both and the other in the upper, so that most shuffles
     /// are the quick ones that stay within a half.
     #[inline(always)]
-    fn sort_bitonic(self, a: __m256i, b: __m256i) -> [__m256i; 2] {
-        let [mut low, mut high] = self.pair_halves(a, b);
+    fn sort_bitonic<const N: usize>(self, vectors: &mut [__m256i; N]) {
+        each_pair!(vectors, |a, b| self.pair_halves(a, b));
         for _ in 0..<Self as Simd<W>>::LANES.ilog2() {
-            [low, high] = Simd::<W>::exchange(self, low, high);
-            [low, high] = self.zip_within_halves::<W>(low, high);
+            each_pair!(vectors, |a, b| Simd::<W>::exchange(self, a, b));
+            each_pair!(vectors, |a, b| self.zip_within_halves::<W>(a, b));
         }
-        self.pair_halves(low, high)
+        each_pair!(vectors, |a, b| self.pair_halves(a, b));
     }
 
     register_methods! {

@@ -5,7 +5,7 @@ use std::arch::x86_64::*;
 
 use bytemuck::cast;
 
-use super::simd::{Simd, register_methods};
+use super::simd::{Simd, each_pair, register_methods};
 use super::word::Word;
 
 #[derive(Clone, Copy)]
@@ -30,6 +30,44 @@ impl Avx512 {
         }
         // SAFETY: `detect` found these features.
         unsafe { enabled(work) }
+    }
+
+    register_methods! {
+        fn xor_three(a: __m512i, b: __m512i, c: __m512i) -> __m512i {
+            _mm512_ternarylogic_epi64::<0x96>(a, b, c)
+        }
+
+        // Each of these four gives the even parts of that size from both vectors, and the odd ones.
+        fn pair_halves(a: __m512i, b: __m512i) -> [__m512i; 2] {
+            [_mm512_shuffle_i64x2::<0x44>(a, b), _mm512_shuffle_i64x2::<0xee>(a, b)]
+        }
+
+        fn pair_quarters(a: __m512i, b: __m512i) -> [__m512i; 2] {
+            [_mm512_shuffle_i64x2::<0x88>(a, b), _mm512_shuffle_i64x2::<0xdd>(a, b)]
+        }
+
+        fn pair_eighths(a: __m512i, b: __m512i) -> [__m512i; 2] {
+            [_mm512_unpacklo_epi64(a, b), _mm512_unpackhi_epi64(a, b)]
+        }
+
+        fn pair_sixteenths(a: __m512i, b: __m512i) -> [__m512i; 2] {
+            [cast(_mm512_shuffle_ps::<0x88>(cast(a), cast(b))), cast(_mm512_shuffle_ps::<0xdd>(cast(a), cast(b)))]
+        }
+
+        // Undoes those, down to the size of a word.
+        fn unpair<W>(a: __m512i, b: __m512i) -> [__m512i; 2] {
+            if W::WIDE {
+                [
+                    _mm512_permutex2var_epi64(a, cast([0_u64, 8, 1, 9, 4, 12, 5, 13]), b),
+                    _mm512_permutex2var_epi64(a, cast([2_u64, 10, 3, 11, 6, 14, 7, 15]), b),
+                ]
+            } else {
+                [
+                    _mm512_permutex2var_epi32(a, cast([0, 16, 2, 18, 1, 17, 3, 19, 8, 24, 10, 26, 9, 25, 11, 27]), b),
+                    _mm512_permutex2var_epi32(a, cast([4, 20, 6, 22, 5, 21, 7, 23, 12, 28, 14, 30, 13, 29, 15, 31]), b),
+                ]
+            }
+        }
     }
 }
 
@@ -88,15 +126,30 @@ impl<W: Word> Simd<W> for Avx512 {
         u32::from(mask).count_ones() as usize
     }
 
-    /// Each zip brings together the lanes that the next step of the network compares, and the last
+    /// Each shuffle brings together the lanes that the next step of the network compares, and the last
     /// one puts them back.
     #[inline(always)]
-    fn sort_bitonic(self, mut a: __m512i, mut b: __m512i) -> [__m512i; 2] {
-        for _ in 0..<Self as Simd<W>>::LANES.ilog2() {
-            [a, b] = Simd::<W>::zip(self, a, b);
-            [a, b] = Simd::<W>::exchange(self, a, b);
+    fn sort_bitonic<const N: usize>(self, vectors: &mut [__m512i; N]) {
+        macro_rules! stage {
+            ($shuffle:ident) => {
+                each_pair!(vectors, |a, b| self.$shuffle(a, b));
+                each_pair!(vectors, |a, b| Simd::<W>::exchange(self, a, b));
+            };
         }
-        Simd::<W>::zip(self, a, b)
+        stage!(pair_halves);
+        stage!(pair_quarters);
+        stage!(pair_eighths);
+        if !W::WIDE {
+            stage!(pair_sixteenths);
+        }
+        each_pair!(vectors, |a, b| self.unpair::<W>(a, b));
+    }
+
+    /// Most processors have more units for logic than for the maximum of wide words.
+    #[inline(always)]
+    fn exchange(self, a: __m512i, b: __m512i) -> [__m512i; 2] {
+        let least = Simd::<W>::min(self, a, b);
+        [least, if W::WIDE { self.xor_three(a, b, least) } else { Simd::<W>::max(self, a, b) }]
     }
 
     register_methods! {

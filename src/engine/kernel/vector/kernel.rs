@@ -50,6 +50,20 @@ impl<W: Word> Vector<W> {
         (width, cost.misses)
     }
 
+    /// Merges each pair of the tiles that `sort_tiles` left. They are too short for their streaks to be worth a look.
+    pub fn merge_tiles(&mut self, tiles: &[W], width: usize, to: &mut [W]) {
+        let (pairs, odd) = tiles.split_at(tiles.len() - tiles.len() % (2 * width));
+        to[pairs.len()..].copy_from_slice(odd);
+        self.count(vectorized!(self.isa, |simd| {
+            let mut comparisons = 0;
+            for (pair, out) in pairs.chunks_exact(2 * width).zip(to.chunks_exact_mut(2 * width)) {
+                let (left, right) = pair.split_at(width);
+                comparisons += VectorMerge::new(simd, left, right, out).run_without_skipping();
+            }
+            comparisons
+        }));
+    }
+
     /// How many of the words, which are fewer than 2^31, equal each value. Four values share each load.
     pub fn count_equal(&mut self, words: &[W], values: [W; 4]) -> [usize; 4] {
         self.count(4 * words.len());
@@ -92,6 +106,12 @@ impl<W: Word> Vector<W> {
     pub fn narrow(&self, window: Window, words: &[W], out: &mut [i32]) {
         vectorized!(self.isa, |_| for (place, &word) in out.iter_mut().zip(words) {
             *place = window.narrow(word);
+        });
+    }
+
+    pub fn widen(&self, window: Window, narrow: &[i32], out: &mut [W]) {
+        vectorized!(self.isa, |_| for (place, &word) in out.iter_mut().zip(narrow) {
+            *place = window.widen(word);
         });
     }
 

@@ -1,14 +1,17 @@
-//! Two-way merges, two vectors a step.
+//! Two-way merges, two or four vectors a step.
 //!
 //! A step lays the first words of one run against those of the other, reversed. The minimum of each
 //! lane gives the least words of both as a bitonic sequence, and the comparison's mask tells how far
 //! each run moves. Nothing else is carried to the next step. The back of the runs works likewise with
 //! the maximum, and neither end waits for the other.
 
-use super::simd::Simd;
+use super::simd::{Simd, each_pair};
 use super::word::Word;
 
-/// Steps between looks for a streak double up to this, while none is found.
+/// The vectors of a step. A short one wastes less beside a streak, and a long one waits less for the one before it.
+const SHORT: usize = 2;
+const LONG: usize = 4;
+/// Short steps between looks for a streak double up to this, while none is found.
 const MAX_STEPS: usize = 16;
 
 /// What is left of a merge. `out` is always as long as the two runs together.
@@ -21,8 +24,7 @@ pub struct VectorMerge<'a, W, S> {
 }
 
 impl<'a, W: Word, S: Simd<W>> VectorMerge<'a, W, S> {
-    const STEP: usize = 2 * S::LANES;
-    const STEP_COMPARISONS: usize = Self::STEP + S::LANES * Self::STEP.ilog2() as usize;
+    const STEP: usize = SHORT * S::LANES;
 
     #[inline(always)]
     pub fn new(simd: S, left: &'a [W], right: &'a [W], out: &'a mut [W]) -> Self {
@@ -34,85 +36,139 @@ impl<'a, W: Word, S: Simd<W>> VectorMerge<'a, W, S> {
     #[inline(always)]
     pub fn run(mut self) -> usize {
         let mut steps = 1;
-        while self.has_step() {
+        while self.has_step::<SHORT>() {
             if self.skip_front() || self.skip_back() {
                 steps = 1;
                 continue;
             }
-            for _ in 0..steps {
-                self.step_both_ends();
-                if !self.has_step() {
-                    break;
-                }
+            if steps > 2 && self.has_step::<LONG>() {
+                self.take_steps::<LONG>(steps * SHORT / LONG);
+            } else {
+                self.take_steps::<SHORT>(steps);
             }
             steps = (2 * steps).min(MAX_STEPS);
         }
         self.finish()
     }
 
+    /// For runs of one length, which is a multiple of a long step. Each end then writes half of the output
+    /// and cannot read past a run, so there is no branch to mispredict. Returns the comparisons.
     #[inline(always)]
-    fn has_step(&self) -> bool {
-        self.left.len() >= Self::STEP && self.right.len() >= Self::STEP
+    pub fn run_without_skipping(self) -> usize {
+        let Self { simd, left, right, out, .. } = self;
+        let step = LONG * S::LANES;
+        let (lower, upper) = out.split_at_mut(left.len());
+        let mut fronts = [left, right];
+        let mut backs = [left, right];
+        for (least, greatest) in lower.chunks_exact_mut(step).zip(upper.rchunks_exact_mut(step)) {
+            let [left, right] = fronts;
+            let from_right = Self::write_least::<LONG>(simd, left, right, least);
+            fronts = [&left[step - from_right..], &right[from_right..]];
+            let [left, right] = backs;
+            let from_left = Self::write_greatest::<LONG>(simd, left, right, greatest);
+            backs = [&left[..left.len() - from_left], &right[..right.len() + from_left - step]];
+        }
+        2 * left.len() / step * Self::step_comparisons::<LONG>()
     }
 
-    /// The left run wins ties at the front and the right at the back, so no word is taken twice.
+    const fn step_comparisons<const N: usize>() -> usize {
+        let step = N * S::LANES;
+        step + step / 2 * step.ilog2() as usize
+    }
+
     #[inline(always)]
-    fn step_both_ends(&mut self) {
-        let Self { simd, left, right, .. } = *self;
-        let (least, rest) = std::mem::take(&mut self.out).split_at_mut(Self::STEP);
-        let (rest, greatest) = rest.split_at_mut(rest.len() - Self::STEP);
-        let from_right = Self::write_least(simd, left, right, least);
-        let from_left = Self::write_greatest(simd, left, right, greatest);
-        self.left = &left[Self::STEP - from_right..left.len() - from_left];
-        self.right = &right[from_right..right.len() + from_left - Self::STEP];
-        self.out = rest;
-        self.comparisons += 2 * Self::STEP_COMPARISONS;
+    fn has_step<const N: usize>(&self) -> bool {
+        self.left.len() >= N * S::LANES && self.right.len() >= N * S::LANES
+    }
+
+    /// Takes up to `count` steps of `N` vectors at each end. The left run wins ties at the front and the
+    /// right at the back, so no word is taken twice.
+    #[inline(always)]
+    fn take_steps<const N: usize>(&mut self, count: usize) {
+        let step = N * S::LANES;
+        for _ in 0..count {
+            let Self { simd, left, right, .. } = *self;
+            let (least, rest) = std::mem::take(&mut self.out).split_at_mut(step);
+            let (rest, greatest) = rest.split_at_mut(rest.len() - step);
+            let from_right = Self::write_least::<N>(simd, left, right, least);
+            let from_left = Self::write_greatest::<N>(simd, left, right, greatest);
+            self.left = &left[step - from_right..left.len() - from_left];
+            self.right = &right[from_right..right.len() + from_left - step];
+            self.out = rest;
+            self.comparisons += 2 * Self::step_comparisons::<N>();
+            if !self.has_step::<N>() {
+                break;
+            }
+        }
     }
 
     /// Writes the least words of both runs, and returns how many were the right run's.
     #[inline(always)]
-    fn write_least(simd: S, left: &[W], right: &[W], out: &mut [W]) -> usize {
-        let (lanes, inversions) = Self::mirror(simd, Self::load(simd, left), Self::load(simd, right));
-        Self::store(simd, Self::sort(simd, lanes[0][0], lanes[1][0]), out);
+    fn write_least<const N: usize>(simd: S, left: &[W], right: &[W], out: &mut [W]) -> usize {
+        let ([least, _], inversions) =
+            Self::mirror::<N>(simd, Self::load(simd, left), Self::load(simd, right));
+        Self::store(simd, Self::sort(simd, least), out);
         inversions
     }
 
     /// Writes the greatest words of both runs, and returns how many were the left run's.
     #[inline(always)]
-    fn write_greatest(simd: S, left: &[W], right: &[W], out: &mut [W]) -> usize {
-        let (left, right) = (&left[left.len() - Self::STEP..], &right[right.len() - Self::STEP..]);
-        let (lanes, inversions) = Self::mirror(simd, Self::load(simd, left), Self::load(simd, right));
-        Self::store(simd, Self::sort(simd, lanes[0][1], lanes[1][1]), out);
+    fn write_greatest<const N: usize>(simd: S, left: &[W], right: &[W], out: &mut [W]) -> usize {
+        let (left, right) = (&left[left.len() - N * S::LANES..], &right[right.len() - N * S::LANES..]);
+        let ([_, greatest], inversions) =
+            Self::mirror::<N>(simd, Self::load(simd, left), Self::load(simd, right));
+        Self::store(simd, Self::sort(simd, greatest), out);
         inversions
     }
 
     /// The lesser and greater words of `left` against `right` reversed, and in how many lanes the
     /// right one is less.
     #[inline(always)]
-    fn mirror(simd: S, left: [S::Vector; 2], right: [S::Vector; 2]) -> ([[S::Vector; 2]; 2], usize) {
-        let right = [simd.reverse(right[1]), simd.reverse(right[0])];
-        let inversions = simd.count(simd.less(right[0], left[0])) + simd.count(simd.less(right[1], left[1]));
-        ([simd.exchange(left[0], right[0]), simd.exchange(left[1], right[1])], inversions)
+    fn mirror<const N: usize>(
+        simd: S,
+        left: [S::Vector; N],
+        right: [S::Vector; N],
+    ) -> ([[S::Vector; N]; 2], usize) {
+        let (mut lesser, mut greater) = (left, left);
+        let mut inversions = 0;
+        for place in 0..N {
+            let mirrored = simd.reverse(right[N - 1 - place]);
+            inversions += simd.count(simd.less(mirrored, left[place]));
+            [lesser[place], greater[place]] = simd.exchange(left[place], mirrored);
+        }
+        ([lesser, greater], inversions)
     }
 
-    /// Sorts a bitonic sequence of two vectors.
+    /// Sorts a bitonic sequence of two or four vectors.
     #[inline(always)]
-    fn sort(simd: S, first: S::Vector, second: S::Vector) -> [S::Vector; 2] {
-        let [low, high] = simd.exchange(first, second);
-        simd.sort_bitonic(low, high)
+    fn sort<const N: usize>(simd: S, mut vectors: [S::Vector; N]) -> [S::Vector; N] {
+        if N > SHORT {
+            for place in 0..N / 2 {
+                [vectors[place], vectors[place + N / 2]] =
+                    simd.exchange(vectors[place], vectors[place + N / 2]);
+            }
+        }
+        each_pair!(vectors, |a, b| simd.exchange(a, b));
+        simd.sort_bitonic(&mut vectors);
+        vectors
     }
 
     #[inline(always)]
-    fn load(simd: S, words: &[W]) -> [S::Vector; 2] {
-        let words = &words[..Self::STEP];
-        [simd.load(words), simd.load(&words[S::LANES..])]
+    fn load<const N: usize>(simd: S, words: &[W]) -> [S::Vector; N] {
+        let words = &words[..N * S::LANES];
+        let mut vectors = [simd.splat(W::MAX); N];
+        for (place, vector) in vectors.iter_mut().enumerate() {
+            *vector = simd.load(&words[place * S::LANES..]);
+        }
+        vectors
     }
 
     #[inline(always)]
-    fn store(simd: S, [first, second]: [S::Vector; 2], out: &mut [W]) {
-        let out = &mut out[..Self::STEP];
-        simd.store(first, out);
-        simd.store(second, &mut out[S::LANES..]);
+    fn store<const N: usize>(simd: S, vectors: [S::Vector; N], out: &mut [W]) {
+        let out = &mut out[..N * S::LANES];
+        for (place, vector) in vectors.into_iter().enumerate() {
+            simd.store(vector, &mut out[place * S::LANES..]);
+        }
     }
 
     /// Copies a streak from the front of either run, if there is one of a step or more.
@@ -135,7 +191,7 @@ impl<'a, W: Word, S: Simd<W>> VectorMerge<'a, W, S> {
         let (simd, bound, mut len) = (self.simd, self.right[0], 0);
         for (words, out) in self.left.chunks_exact(Self::STEP).zip(self.out.chunks_exact_mut(Self::STEP)) {
             // What is written past the streak's end is overwritten later.
-            let vectors = Self::load(simd, words);
+            let vectors = Self::load::<SHORT>(simd, words);
             Self::store(simd, vectors, out);
             len += Self::STEP;
             if words[Self::STEP - 1] > bound {
@@ -161,7 +217,7 @@ impl<'a, W: Word, S: Simd<W>> VectorMerge<'a, W, S> {
         }
         let (simd, bound, mut len) = (self.simd, self.right[self.right.len() - 1], 0);
         for (words, out) in self.left.rchunks_exact(Self::STEP).zip(self.out.rchunks_exact_mut(Self::STEP)) {
-            let vectors = Self::load(simd, words);
+            let vectors = Self::load::<SHORT>(simd, words);
             Self::store(simd, vectors, out);
             len += Self::STEP;
             if words[0] < bound {
@@ -187,8 +243,8 @@ impl<'a, W: Word, S: Simd<W>> VectorMerge<'a, W, S> {
         while !self.left.is_empty() && !self.right.is_empty() {
             self.copy_left_front();
             let (left, right) = (Self::load_padded(simd, self.left), Self::load_padded(simd, self.right));
-            let (lanes, inversions) = Self::mirror(simd, left, right);
-            let [first, second] = Self::sort(simd, lanes[0][0], lanes[1][0]);
+            let ([least, _], inversions) = Self::mirror(simd, left, right);
+            let [first, second] = Self::sort(simd, least);
             let len = Self::STEP.min(self.out.len());
             let (out, rest) = std::mem::take(&mut self.out).split_at_mut(len);
             simd.store_truncated(first, out);
@@ -197,7 +253,7 @@ impl<'a, W: Word, S: Simd<W>> VectorMerge<'a, W, S> {
             let from_left = (Self::STEP - inversions).min(self.left.len());
             (self.left, self.right, self.out) =
                 (&self.left[from_left..], &self.right[len - from_left..], rest);
-            self.comparisons += Self::STEP_COMPARISONS;
+            self.comparisons += Self::step_comparisons::<SHORT>();
         }
         self.out.copy_from_slice(if self.left.is_empty() { self.right } else { self.left });
         self.comparisons

@@ -45,8 +45,9 @@ pub trait Simd<W: Word>: Copy {
     /// Gives each group of four consecutive words a lane, with its word p in vector p.
     fn transpose_fours(self, vectors: [Self::Vector; 4]) -> [Self::Vector; 4];
 
-    /// Sorts each of two bitonic vectors, with log2(`LANES`) comparisons for each lane of one.
-    fn sort_bitonic(self, a: Self::Vector, b: Self::Vector) -> [Self::Vector; 2];
+    /// Sorts each of an even number of bitonic vectors, with log2(`LANES`) comparisons for every two words.
+    /// They go in step, since one pair alone would wait for each of its results.
+    fn sort_bitonic<const N: usize>(self, vectors: &mut [Self::Vector; N]);
 
     /// These bits in each lane, to be read by the next three methods.
     fn splat_bits(self, bits: u32) -> Self::Vector;
@@ -65,6 +66,28 @@ pub trait Simd<W: Word>: Copy {
         [self.min(a, b), self.max(a, b)]
     }
 }
+
+/// Repeats the body for each number below 8 or 16. A loop that the compiler chose not to unroll
+/// would keep the vectors in memory.
+macro_rules! unrolled {
+    ($index:ident in 0..8 => $body:expr) => { unrolled!($index in [0 1 2 3 4 5 6 7] => $body) };
+    ($index:ident in 0..16 => $body:expr) => { unrolled!($index in [0 1 2 3 4 5 6 7 8 9 10 11 12 13 14 15] => $body) };
+    ($index:ident in [$($value:literal)+] => $body:expr) => {$({ let $index: usize = $value; $body; })+};
+}
+pub(super) use unrolled;
+
+/// Replaces each pair of up to 16 vectors by what the body makes of it.
+macro_rules! each_pair {
+    ($vectors:ident, |$a:ident, $b:ident| $body:expr) => {
+        $crate::engine::kernel::vector::simd::unrolled!(index in [0 1 2 3 4 5 6 7] => {
+            if let Some(pair) = $vectors.as_chunks_mut::<2>().0.get_mut(index) {
+                let [$a, $b] = *pair;
+                *pair = $body;
+            }
+        })
+    };
+}
+pub(super) use each_pair;
 
 /// Methods of an instruction set that only compute in registers.
 macro_rules! register_methods {

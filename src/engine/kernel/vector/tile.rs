@@ -1,21 +1,14 @@
 //! Sorting 16 vectors in registers: chunks by the tree, and then merges by networks.
 
 use super::register_tree::{RegisterTree, WalkCost};
-use super::simd::Simd;
+use super::simd::{Simd, unrolled};
 use super::word::Word;
+use crate::engine::prefetch::prefetch;
 
 /// The vectors in a tile.
 const ROWS: usize = 16;
 /// Every instruction set's tile divides this many words.
 pub const MAX_TILE: usize = 256;
-
-/// Repeats the body for each number below 8 or 16. A loop that the compiler chose not to unroll
-/// would keep the vectors in memory.
-macro_rules! unrolled {
-    ($index:ident in 0..8 => $body:expr) => { unrolled!($index in [0 1 2 3 4 5 6 7] => $body) };
-    ($index:ident in 0..16 => $body:expr) => { unrolled!($index in [0 1 2 3 4 5 6 7 8 9 10 11 12 13 14 15] => $body) };
-    ($index:ident in [$($value:literal)+] => $body:expr) => {$({ let $index: usize = $value; $body; })+};
-}
 
 /// Writes each tile of `from` to `to`, sorted, and returns the length of a tile.
 #[inline(always)]
@@ -28,6 +21,8 @@ pub fn sort_tiles<W: Word, S: Simd<W>>(
 ) -> usize {
     let len = ROWS * S::LANES;
     for (tile, out) in from.chunks_exact(len).zip(to.chunks_exact_mut(len)) {
+        // The processor's own prefetcher does not keep up with such bursts of loads.
+        unrolled!(row in 0..16 => prefetch(tile.as_ptr().wrapping_add(2 * len + row * S::LANES)));
         let mut groups = [[simd.splat(W::MAX); 4]; ROWS / 4];
         unrolled!(row in 0..16 => groups[row / 4][row % 4] = simd.load(&tile[row * S::LANES..]));
         unrolled!(group in [0 1 2 3] => groups[group] = simd.transpose_fours(groups[group]));
@@ -93,6 +88,6 @@ fn merge_rows<W: Word, S: Simd<W>>(simd: S, rows: &mut [S::Vector; ROWS], width:
             [rows[row], rows[row | distance]] = simd.exchange(rows[row], rows[row | distance]);
         });
     });
-    unrolled!(pair in 0..8 => [rows[2 * pair], rows[2 * pair + 1]] = simd.sort_bitonic(rows[2 * pair], rows[2 * pair + 1]));
+    simd.sort_bitonic(rows);
     (2 * width * S::LANES).ilog2() as usize * ROWS / 2 * S::LANES
 }
