@@ -157,7 +157,7 @@ fn reused(len: usize) -> Option<*mut u8> {
     Some(resized.as_ptr())
 }
 
-/// Only words get them. Text is better off without: in a virtual machine whose host takes free pages back,
+/// For buffers of words. Text is better off without: in a virtual machine whose host takes free pages back,
 /// a huge one costs more to touch than it then saves.
 fn with_huge_pages(buffer: *mut u8, len: usize, layout: Layout) -> *mut u8 {
     if layout.align() >= align_of::<u64>() && !buffer.is_null() {

@@ -31,7 +31,7 @@ Examples:
   patsort merge web1.log web2.log --by 1-2:time
   patsort merge 2024-*.csv.gz --by id --unique -o all.csv";
 
-/// An exact, stable sort for JSON, tables and lines. With no command, it serves HTTP.
+/// An exact, stable sort for JSON, tables, logs, lines, Parquet and Arrow. With no command, it serves HTTP.
 /// Sizes and times take units, as in 64MiB and 30s.
 #[derive(Parser)]
 #[command(name = "patsort", version, propagate_version = true, after_help = EXAMPLES)]

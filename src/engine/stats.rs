@@ -18,7 +18,7 @@ pub struct Stats {
     pub tree_hits: u64,
     /// Chunks that it did not.
     pub tree_misses: u64,
-    /// The most phases that any one merge took.
+    /// The most phases that any one merge took, with any that it skipped.
     pub phases: u32,
     /// The rounds of all merges, each one's last included.
     pub rounds: u64,

@@ -43,6 +43,7 @@ pub fn filled_in_parts<T: Copy, E>(
     fill: impl FnOnce(Vec<UninitWriter<'_, T>>) -> Result<(), E>,
 ) -> Result<Vec<T>, E> {
     let mut buffer = Vec::<T>::with_capacity(len);
+    // A library cannot count on its caller's allocator for this.
     pages::prefer_huge(buffer.as_ptr().cast(), len * size_of::<T>());
     let mut counts = vec![0; len.div_ceil(part_len)];
     let parts = buffer.spare_capacity_mut()[..len].chunks_mut(part_len).zip(&mut counts);

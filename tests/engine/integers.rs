@@ -144,7 +144,10 @@ fn many_parts_around_what_32_bits_hold() {
 fn phases_that_output_next_to_nothing_are_skipped() {
     let keys = families::generate("random", 75 * 16_384 + 5, 1);
     for (_, sorter) in integer_kernels() {
-        assert!(assert_sorts(&sorter, &keys).phases >= 4);
+        let stats = assert_sorts(&sorter, &keys);
+        // With no skip, a second phase would add half as many rounds as the first has blocks.
+        let blocks = if stats.kernel == KernelKind::Scalar { 301 } else { 76 };
+        assert!(stats.phases >= 4 && stats.rounds < blocks * 5 / 4, "{stats:?}");
     }
 }
 

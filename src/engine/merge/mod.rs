@@ -71,7 +71,7 @@ pub fn phased_after_pairing<K: MultiwayMerge>(
     run_phases(Merge::new(context, items, paired, sequences, limit).starting_from_scratch())
 }
 
-/// Each phase but the first joins pairs. Then it runs as many rounds as it has sequences.
+/// A phase runs as many rounds as it has sequences. Before the next, they are joined in pairs, or by eights.
 fn run_phases<K: MultiwayMerge>(mut merge: Merge<'_, '_, K>) -> Result<(), Error> {
     let saves_passes = K::MINIMIZE == Minimize::Time;
     let mut d: usize = 2;

@@ -37,11 +37,14 @@ impl<W: Word> MultiwayMerge for Vector<W> {
     fn merge_piece(worker: &mut Worker<'_, Self>, piece: Piece<'_, W>) -> Result<(), Error> {
         let Worker { kernel, scratch, settings, .. } = worker;
         let ends = piece.parts.iter().flat_map(|part| [piece.source[part.start], piece.source[part.end - 1]]);
-        let window = (piece.parts.len() >= MIN_NARROWED_PARTS).then(|| kernel.window(&Vec::from_iter(ends)));
+        let may_narrow = W::WIDE && piece.parts.len() >= MIN_NARROWED_PARTS;
+        let window = may_narrow.then(|| kernel.window(&Vec::from_iter(ends)));
         let Some(window) = window.flatten() else { return merge_in_pairs(worker, piece) };
 
         let Piece { source, mut parts, out } = piece;
-        let [narrow, merged, spare] = scratch.take_aligned(out.len());
+        let [merged, spare] = scratch.take_aligned(out.len());
+        // The output is not needed until the end, so no more memory is taken than for wide words.
+        let narrow: &mut [i32] = bytemuck::cast_slice_mut(out);
         let mut end = 0;
         for part in &mut parts {
             kernel.narrow(window, &source[part.clone()], &mut narrow[end..]);
