@@ -2,7 +2,7 @@ openapi: 3.1.0
 info:
   title: patsort
   version: 0.1.2
-  summary: An exact, stable sort for JSON, tables and lines.
+  summary: An exact, stable sort for JSON, tables, logs, lines, Parquet and Arrow.
   description: |
     Every item comes back byte for byte. Those of a JSON array are joined by `,` alone, and the answer
     ends with one newline.
@@ -46,7 +46,7 @@ paths:
     post:
       operationId: sort
       tags: [sorting]
-      summary: Sort an array, a table or lines
+      summary: Sort records of any format
       parameters: &sortParameters
         - $ref: "#/components/parameters/by"
         - $ref: "#/components/parameters/per"
