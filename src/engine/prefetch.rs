@@ -9,3 +9,28 @@ pub fn prefetch<T>(_address: *const T) {
         std::arch::x86_64::_mm_prefetch::<{ std::arch::x86_64::_MM_HINT_T0 }>(_address.cast());
     }
 }
+
+/// Prefetches two stretches of items, a part at a time, while work that needs no memory goes on.
+#[cfg(target_arch = "x86_64")]
+pub struct Prefetcher {
+    places: [*const u8; 2],
+    item_size: usize,
+}
+
+#[cfg(target_arch = "x86_64")]
+impl Prefetcher {
+    pub fn new<T>(starts: [*const T; 2]) -> Self {
+        Self { places: starts.map(<*const T>::cast), item_size: size_of::<T>() }
+    }
+
+    #[inline(always)]
+    pub fn advance(&mut self, items: usize) {
+        const LINE: usize = 64;
+        for _ in 0..items * self.item_size / LINE {
+            for place in &mut self.places {
+                prefetch(*place);
+                *place = place.wrapping_add(LINE);
+            }
+        }
+    }
+}

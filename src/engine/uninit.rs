@@ -29,6 +29,12 @@ impl<T: Copy> UninitWriter<'_, T> {
         *self.filled += len;
     }
 
+    /// Where the next item will go.
+    #[cfg(target_arch = "x86_64")]
+    pub fn next_place(&self) -> *const T {
+        self.places[*self.filled..].as_ptr().cast()
+    }
+
     pub fn items(&mut self) -> &mut [T] {
         // SAFETY: only appending raises `filled`, once it has written the places below it.
         unsafe { self.places[..*self.filled].assume_init_mut() }

@@ -6,6 +6,7 @@ use super::low_cardinality::LowCardinality;
 use super::segment::{TunedKernel, merge_levels};
 use crate::engine::kernel::Kernel;
 use crate::engine::kernel::vector::{MAX_TILE, VECTOR_CHUNK, Vector, Word};
+use crate::engine::prefetch::Prefetcher;
 use crate::engine::uninit::UninitWriter;
 use crate::engine::worker::Worker;
 
@@ -36,18 +37,20 @@ impl<W: Word> TunedKernel for Vector<W> {
         let Worker { settings, kernel, walker, scratch } = worker;
         let tree = if settings.has_vector_tree { walker.register_tree() } else { Default::default() };
         let (len, padded) = (segment.len(), segment.len().next_multiple_of(MAX_TILE));
+        // Sorting the tiles takes long enough to fetch the next segment, and where this one goes.
+        let ahead = &mut Prefetcher::new([segment.as_ptr_range().end, out.next_place()]);
         let misses = if let Some(window) = kernel.window(segment) {
             let [words, tiles] = scratch.take_aligned(padded);
             kernel.narrow(window, segment, words);
             let (sorted, misses) = kernel.narrowed(|kernel| {
-                let (width, misses) = kernel.sort_tiles(&tree, &words[..len], tiles);
+                let (width, misses) = kernel.sort_tiles(&tree, &words[..len], tiles, ahead);
                 (merge_all(kernel, tiles, width, words), misses)
             });
             kernel.append_widened(window, &sorted[..len], out);
             misses
         } else {
             let [spare, tiles] = scratch.take_aligned(padded);
-            let (width, misses) = kernel.sort_tiles(&tree, segment, tiles);
+            let (width, misses) = kernel.sort_tiles(&tree, segment, tiles, ahead);
             out.append(&merge_all(kernel, tiles, width, spare)[..len]);
             misses
         };

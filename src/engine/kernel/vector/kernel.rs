@@ -11,6 +11,7 @@ use super::word::Word;
 use crate::engine::choices::{KernelKind, Minimize};
 use crate::engine::kernel::monotone;
 use crate::engine::kernel::traits::{Kernel, RunKernel};
+use crate::engine::prefetch::Prefetcher;
 use crate::engine::uninit::UninitWriter;
 
 pub struct Vector<W> {
@@ -26,14 +27,20 @@ impl<W: Word> Vector<W> {
 
     /// Writes `from` to `to` as sorted runs, padded with `W::MAX` to a multiple of [`MAX_TILE`].
     /// Returns the length of the runs, and how many chunks the tree missed.
-    pub fn sort_tiles(&mut self, tree: &RegisterTree, from: &[W], to: &mut [W]) -> (usize, usize) {
+    pub fn sort_tiles(
+        &mut self,
+        tree: &RegisterTree,
+        from: &[W],
+        to: &mut [W],
+        ahead: &mut Prefetcher,
+    ) -> (usize, usize) {
         assert_eq!(from.len().next_multiple_of(MAX_TILE), to.len());
         let (whole, rest) = from.split_at(from.len() - from.len() % MAX_TILE);
-        let (width, mut misses) = self.sort_whole_tiles(tree, whole, to);
+        let (width, mut misses) = self.sort_whole_tiles(tree, whole, to, ahead);
         if !rest.is_empty() {
             let mut padded = [W::MAX; MAX_TILE];
             padded[..rest.len()].copy_from_slice(rest);
-            misses += self.sort_whole_tiles(tree, &padded, &mut to[whole.len()..]).1;
+            misses += self.sort_whole_tiles(tree, &padded, &mut to[whole.len()..], ahead).1;
             if tree.misses_sorted_chunks() {
                 misses -= (MAX_TILE - rest.len()) / VECTOR_CHUNK;
             }
@@ -41,10 +48,16 @@ impl<W: Word> Vector<W> {
         (width, misses)
     }
 
-    fn sort_whole_tiles(&mut self, tree: &RegisterTree, from: &[W], to: &mut [W]) -> (usize, usize) {
+    fn sort_whole_tiles(
+        &mut self,
+        tree: &RegisterTree,
+        from: &[W],
+        to: &mut [W],
+        ahead: &mut Prefetcher,
+    ) -> (usize, usize) {
         let (width, cost) = vectorized!(self.isa, |simd| {
             let mut cost = WalkCost::default();
-            (tile::sort_tiles(simd, tree, from, to, &mut cost), cost)
+            (tile::sort_tiles(simd, tree, from, to, ahead, &mut cost), cost)
         });
         self.count(cost.comparisons);
         (width, cost.misses)

@@ -3,7 +3,7 @@
 use super::register_tree::{RegisterTree, WalkCost};
 use super::simd::{Simd, unrolled};
 use super::word::Word;
-use crate::engine::prefetch::prefetch;
+use crate::engine::prefetch::{Prefetcher, prefetch};
 
 /// The vectors in a tile.
 const ROWS: usize = 16;
@@ -17,6 +17,7 @@ pub fn sort_tiles<W: Word, S: Simd<W>>(
     tree: &RegisterTree,
     from: &[W],
     to: &mut [W],
+    ahead: &mut Prefetcher,
     cost: &mut WalkCost,
 ) -> usize {
     let len = ROWS * S::LANES;
@@ -36,6 +37,7 @@ pub fn sort_tiles<W: Word, S: Simd<W>>(
             let before = rows;
             unrolled!(row in 0..8 => [rows[2 * row], rows[2 * row + 1]] = simd.zip(before[row], before[row + 8]));
         });
+        ahead.advance(len);
         unrolled!(width in [1 2 4 8] => if width * S::LANES >= ROWS {
             cost.comparisons += merge_rows(simd, &mut rows, width);
         });
