@@ -11,7 +11,6 @@ use std::sync::{Mutex, MutexGuard, OnceLock};
 use std::time::{Duration, Instant};
 
 use crate::engine::{lock, pages};
-#[cfg(all(target_os = "linux", target_env = "gnu"))]
 use crate::resources::os;
 
 /// A buffer this large has pages of its own, so it is resized without copying.
@@ -53,10 +52,19 @@ pub fn tune(memory_budget: usize) {
     unsafe {
         libc::mallopt(libc::M_MMAP_THRESHOLD, LARGE as i32);
         libc::mallopt(libc::M_TRIM_THRESHOLD, 8 * LARGE as i32);
-        // Each thread's arena would set aside 64 MiB of address space.
-        if os::address_space_left().is_some() {
-            libc::mallopt(libc::M_ARENA_MAX, 1);
-        }
+    }
+    // Each thread's arena would set aside 64 MiB of address space.
+    if os::address_space_left().is_some() {
+        limit_arenas(1);
+    }
+}
+
+/// Has threads share at most so many of glibc's heaps. It must be called before they allocate.
+pub fn limit_arenas(_most: usize) {
+    #[cfg(all(target_os = "linux", target_env = "gnu"))]
+    // SAFETY: `mallopt` takes plain integers.
+    unsafe {
+        libc::mallopt(libc::M_ARENA_MAX, _most.clamp(1, i32::MAX as usize) as i32);
     }
 }
 

@@ -11,6 +11,8 @@ const MAX_TUNED_MEMORY: usize = 32 << 20;
 /// From this budget on, freed pages are kept for reuse while the job holds under a share of it.
 const AMPLE_MEMORY: usize = 1 << 30;
 const AMPLE_SHARE: usize = 4;
+/// A thread's own heap keeps a MiB or two that it has freed, which a small budget cannot spare for each.
+const MEMORY_PER_ARENA: usize = 16 << 20;
 
 pub struct CommandHost {
     standalone: Standalone,
@@ -23,6 +25,7 @@ impl CommandHost {
         if limits.memory >= AMPLE_MEMORY && os::address_space_left().is_none() {
             allocator::keep_free_pages();
         } else {
+            allocator::limit_arenas(limits.memory / MEMORY_PER_ARENA);
             host.be_thrifty();
         }
         host
