@@ -128,17 +128,16 @@ pub fn encode_in_blocks(text: Padded<'_>, shortcut: Shortcut, descending: bool, 
     /// Past this, the general way costs no more.
     const MAX_LEN: usize = 8 * BLOCK;
     let flip = u8::from(descending).wrapping_neg();
-    let plain_bytes = if shortcut == Shortcut::Folded { 2..=0x7f } else { 2..=0xff };
     let start = out.len();
     out.push(tag::STRING ^ flip);
     for at in (0..text.len()).step_by(BLOCK) {
-        // Such a byte just after the text only sends it the general way.
-        let is_plain = |(len, bytes): &(usize, [u8; BLOCK])| {
-            *len <= MAX_LEN && bytes.iter().fold(true, |all, byte| all & plain_bytes.contains(byte))
-        };
-        let Some((_, mut bytes)) = text.load(at).filter(is_plain) else {
-            out.truncate(start);
-            return false;
+        // A byte that is not plain just after the text only sends it the general way.
+        let mut bytes = match text.load::<BLOCK>(at) {
+            Some((..=MAX_LEN, bytes)) if are_plain(&bytes, shortcut) => bytes,
+            _ => {
+                out.truncate(start);
+                return false;
+            }
         };
         if shortcut == Shortcut::Folded {
             bytes.make_ascii_lowercase();
@@ -148,6 +147,16 @@ pub fn encode_in_blocks(text: Padded<'_>, shortcut: Shortcut, descending: bool, 
     out.truncate(start + 1 + text.len());
     out.push(tag::END ^ flip);
     true
+}
+
+/// Whether none needs escaping or, to be folded, is beyond ASCII. With no early exit, it takes whole vectors.
+#[inline(always)]
+fn are_plain<const N: usize>(bytes: &[u8; N], shortcut: Shortcut) -> bool {
+    let mut are_plain = true;
+    for &byte in bytes {
+        are_plain &= (byte > 1) & (byte.is_ascii() | (shortcut == Shortcut::ByBytes));
+    }
+    are_plain
 }
 
 /// The array's `map` is not always inlined, and its result then goes through memory.
