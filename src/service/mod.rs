@@ -3,6 +3,7 @@
 //! Imports point along `process` → `routes` → the handlers → `http` → `state` → `admission`, `telemetry`.
 
 mod admission;
+mod decimals;
 mod healthcheck;
 mod http;
 mod page;

@@ -6,6 +6,7 @@ use axum::http::{HeaderName, HeaderValue};
 use axum::response::Response;
 
 use super::admission::download::Summary;
+use super::decimals::decimals;
 use super::http::wording;
 use super::telemetry::Metrics;
 use crate::engine::{Engine, Stats};
@@ -30,7 +31,7 @@ pub fn add(response: &mut Response, metrics: &Metrics, engine: Engine, summary: 
         [("queue", queued), (", parse", timings.parse), (", sort", timings.sort), (", write", timings.write)]
     {
         timing.extend([stage, ";dur=", number.format(time.as_millis() as u64), "."]);
-        timing.push_str(&number.format(1000 + time.subsec_micros() % 1000)[1..]);
+        timing.push_str(decimals(time.subsec_micros(), 1000, number));
     }
     for (name, value) in [(SORT_STATS, stats), (SERVER_TIMING, timing)] {
         response.headers_mut().insert(name, HeaderValue::try_from(value).expect("numbers and fixed words"));

@@ -16,6 +16,7 @@ use tracing_subscriber::fmt::{FmtContext, FormatEvent, FormatFields};
 use tracing_subscriber::registry::LookupSpan;
 
 use crate::problem::quote;
+use crate::service::decimals::decimals;
 use crate::service::settings::LogFormat;
 
 /// Lines kept for a slow reader of the log. Past that they are dropped, and requests go on.
@@ -98,7 +99,8 @@ fn push_time(time: Timestamp, out: &mut Vec<u8>) {
         }
         out.extend_from_slice(text.as_bytes());
     });
-    out.extend_from_slice(&itoa::Buffer::new().format(1_000_000 + time.subsec_microsecond()).as_bytes()[1..]);
+    let microseconds = time.subsec_microsecond().unsigned_abs();
+    out.extend_from_slice(decimals(microseconds, 1_000_000, &mut itoa::Buffer::new()).as_bytes());
     out.push(b'Z');
 }
 
