@@ -186,9 +186,9 @@ impl KeysBuilder {
     /// `charge` is for its [`memory`](Self::memory).
     pub fn finish(mut self, charge: Charge) -> Keys {
         self.bytes.extend([0; PADDING]);
-        let ranges = self.ends.array_windows().map(|&[start, end]| start as usize..end as usize);
+        let lengths = self.ends.array_windows().map(|&[start, end]| end - start);
         Keys {
-            longest: ranges.map(|range| range.end - range.start).max().unwrap_or(0),
+            longest: lengths.fold(0, u32::max) as usize,
             shared: self.shared_prefix(),
             bytes: trimmed(self.bytes),
             ends: trimmed(self.ends),
@@ -197,16 +197,19 @@ impl KeysBuilder {
         }
     }
 
-    /// A word at a time, which needs no call for each key. No key ends before it differs from another.
+    /// A word at a time, which needs no call for each key. No key ends before it differs from another, so the
+    /// bytes after its end never decide.
     fn shared_prefix(&self) -> usize {
         let [start, end, ..] = self.ends[..] else { return 0 };
         let len = (end - start) as usize;
         for depth in (0..len).step_by(size_of::<u64>()) {
-            let first = word(&self.bytes, start, end, depth);
-            let words = self.ends.array_windows().map(|&[start, end]| word(&self.bytes, start, end, depth));
-            let differences = words.fold(0, |all, word| all | word ^ first);
+            let rest = &self.bytes[depth..];
+            let load =
+                |start: u32| rest[start as usize..].first_chunk().map_or(0, |it| u64::from_le_bytes(*it));
+            let first = load(start);
+            let differences = self.ends[..self.len()].iter().fold(0, |all, &start| all | load(start) ^ first);
             if differences != 0 {
-                return depth + differences.leading_zeros() as usize / 8;
+                return len.min(depth + differences.trailing_zeros() as usize / 8);
             }
         }
         len

@@ -6,6 +6,7 @@ use itertools::Itertools;
 
 use super::Route;
 use super::fuzz::{ROOMY, Setup};
+use crate::engine::MAX_SMALL_GROUP;
 use crate::format::named;
 use crate::problem::Problem;
 
@@ -213,6 +214,30 @@ fn large_groups_of_ties_are_sorted_by_their_later_bytes() {
             output == order.iter().take(limit).map(|index| format!("{index}\n")).join("").as_bytes(),
             "{limit}"
         );
+    }
+}
+
+#[test]
+fn small_groups_of_ties_are_sorted_wherever_their_keys_part() {
+    let rng = &mut Rng::with_seed(3);
+    let mut texts = Vec::new();
+    for (size, shared) in (2..=MAX_SMALL_GROUP + 1).cartesian_product([0, 3, 7, 25, 60]) {
+        let opening = format!("{size:02}{shared:02} group{}", "-".repeat(shared));
+        for _ in 0..size {
+            let end = (0..rng.usize(..10)).map(|_| rng.choice(['a', 'é']).unwrap()).join("");
+            texts.push(format!("{opening}{end}"));
+        }
+    }
+    rng.shuffle(&mut texts);
+    let body = serde_json::to_vec(&texts).unwrap();
+    for order in ["asc", "desc"] {
+        let expected = (0..texts.len()).sorted_by(|&a, &b| match order {
+            "asc" => texts[a].cmp(&texts[b]),
+            _ => texts[b].cmp(&texts[a]),
+        });
+        let query = format!("output=indices&order={order}");
+        let (output, _) = run(&query, Route::Sort, Some(Format::Json), &[&body], ROOMY).unwrap();
+        assert!(expected.eq(serde_json::from_slice::<Vec<usize>>(&output).unwrap()), "{order}");
     }
 }
 

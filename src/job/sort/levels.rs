@@ -2,7 +2,7 @@
 //!
 //! The engine sorts all words. Each group that then ties is sorted by its next bytes, after the prefix
 //! that it shares. A large group goes to the engine again: it is a subsequence of the input, and avoids
-//! the same patterns. A small one goes to the standard library's sort.
+//! the same patterns. A small one is sorted by counting, for each word, those that are less.
 
 use std::ops::Range;
 
@@ -17,6 +17,11 @@ const TASK: usize = 1 << 15;
 const MIN_SHARED_GROUP: usize = 1 << 17;
 /// How many words ahead a key is prefetched. Its place is prefetched twice as far ahead.
 const AHEAD: usize = 16;
+/// The bits for a word's place in a small group, which make the marks of equal keys distinct.
+const PLACE_BITS: u32 = MAX_SMALL_GROUP.ilog2() + 1;
+
+/// For a small group: each word's mark, a copy of the words, and the marks' bytes in order.
+type SmallScratch = [[u64; MAX_SMALL_GROUP]; 3];
 
 pub struct Levels<'a> {
     keys: &'a KeyTable,
@@ -128,7 +133,7 @@ impl<'a> Levels<'a> {
     /// Sorts each group of ties among sorted words, whose keys agree up to `depth`, on this thread.
     fn refine(&self, words: &mut [u64], depth: usize) -> Result<(), Error> {
         let mut stats = Stats::default();
-        let mut scratch = [(0, 0); _];
+        let mut scratch = [[0; _]; _];
         let mut pending = vec![(words, depth)];
         while let Some((words, depth)) = pending.pop() {
             for group in words.chunk_by_mut(|&a, &b| self.keys.tie(a, b)).filter(|group| group.len() > 1) {
@@ -146,28 +151,32 @@ impl<'a> Levels<'a> {
         Ok(())
     }
 
-    /// Returns the comparisons made.
-    fn sort_small(
-        &self,
-        group: &mut [u64],
-        depth: usize,
-        scratch: &mut [(u64, u64); MAX_SMALL_GROUP],
-    ) -> u64 {
+    /// Puts each word at the rank of its next seven bytes, which takes no branch to find. Only words that
+    /// tie on those too have their keys compared. Returns the comparisons made.
+    fn sort_small(&self, group: &mut [u64], depth: usize, scratch: &mut SmallScratch) -> u64 {
         if self.keys.key(group[0]).len() <= depth {
             return 0;
         }
-        // Each word, after eight more bytes of its key.
-        let keyed = &mut scratch[..group.len()];
-        for (keyed, &word) in keyed.iter_mut().zip(&*group) {
+        let [marks, unsorted, sorted_bytes] = scratch.each_mut().map(|words| &mut words[..group.len()]);
+        for (place, ((mark, copy), &word)) in (0..).zip(marks.iter_mut().zip(&mut *unsorted).zip(&*group)) {
             let (keys, index) = self.keys.locate(word);
-            *keyed = (keys.word(index, depth), word);
+            *mark = keys.word(index, depth) >> 8 << PLACE_BITS | place;
+            *copy = word;
         }
-        let mut comparisons = 0;
-        keyed.sort_unstable_by(|a, b| {
-            comparisons += 1;
-            a.0.cmp(&b.0).then_with(|| self.keys.compare(a.1, b.1, depth).then(a.1.cmp(&b.1)))
-        });
-        group.iter_mut().zip(keyed).for_each(|(word, (_, sorted))| *word = *sorted);
+        for (&mark, &word) in marks.iter().zip(&*unsorted) {
+            // Marks have 63 bits, so the sign of a difference tells their order, which any vector unit can sum.
+            let rank = marks.iter().map(|other| other.wrapping_sub(mark) >> 63).sum::<u64>() as usize;
+            group[rank] = word;
+            sorted_bytes[rank] = mark >> PLACE_BITS;
+        }
+        let mut comparisons = group.len().pow(2) as u64;
+        let mut rest = group;
+        for ties in sorted_bytes.chunk_by(u64::eq) {
+            rest.split_off_mut(..ties.len()).unwrap_or_default().sort_unstable_by(|&a, &b| {
+                comparisons += 1;
+                self.keys.compare(a, b, depth).then(a.cmp(&b))
+            });
+        }
         comparisons
     }
 }
