@@ -4,11 +4,8 @@ use std::fmt;
 use std::sync::Arc;
 
 use crate::format::table::names;
-use crate::order::{self, Order, Path, SortField};
-use crate::problem::{Advice, Code, Problem, quote};
-
-/// The most fields that a mistaken name is compared with.
-const MAX_COMPARED: usize = 20_000;
+use crate::order::{Order, Path, SortField};
+use crate::problem::{Code, Problem, quote};
 
 pub struct Column {
     pub name: String,
@@ -144,19 +141,17 @@ fn follow<'c>(steps: &[String], columns: &'c [Column]) -> Option<(Vec<usize>, &'
 fn not_found(field: &SortField, columns: &[Column], order: &Order) -> Problem {
     let mut known = Vec::new();
     add_paths(columns, &[], &mut known);
-    let listing = || match columns {
+    let listing = match columns {
         [only] if only.name.is_empty() => {
             "The data is one column of whole values. Leave ⟨by⟩ out, or make it a table.".to_owned()
         }
         _ => format!("The columns are {}.", names::listed(&names_of(columns))),
     };
-    let advice = order::hints::for_key(order, field, &known).unwrap_or_else(|| Advice::new(listing()));
-    Problem::new(Code::PathNotFound, format!("No column has the name {}.", quote(&field.path.spelling)))
-        .with_advice(advice)
+    names::not_among(order, field, &known, listing)
 }
 
 fn add_paths(columns: &[Column], outer: &[String], paths: &mut Vec<Path>) {
-    for column in columns.iter().take(MAX_COMPARED.saturating_sub(paths.len())) {
+    for column in columns.iter().take(names::MAX_COMPARED.saturating_sub(paths.len())) {
         let steps = [outer, std::slice::from_ref(&column.name)].concat();
         match &column.kind {
             Kind::Struct(fields) => add_paths(fields, &steps, paths),

@@ -6,7 +6,7 @@ use crate::problem::{Advice, Code, Problem, quote};
 /// The most names, or positions, that a message lists.
 const MAX_LISTED: usize = 20;
 /// The most names that a mistaken one is compared with.
-const MAX_COMPARED: usize = 20_000;
+pub const MAX_COMPARED: usize = 20_000;
 /// A longer name is only compared as it is, which needs no copy.
 const MAX_NAME: usize = 64 << 10;
 
@@ -81,12 +81,16 @@ pub fn not_found(order: &Order, field: &SortField, names: &[String]) -> Problem 
     };
     let known: Vec<_> =
         names.iter().take(MAX_COMPARED).filter(|name| name.len() <= MAX_NAME).map(path).collect();
-    let advice = order::hints::for_key(order, field, &known).unwrap_or_else(|| {
-        Advice::new(format!(
-            "The columns are {}. If there is no header, add ⟨header=false⟩ and give positions from 1.",
-            listed(names)
-        ))
-    });
+    let listing = format!(
+        "The columns are {}. If there is no header, add ⟨header=false⟩ and give positions from 1.",
+        listed(names)
+    );
+    not_among(order, field, &known, listing)
+}
+
+/// The advice is the `listing` of the columns, unless one of the `known` paths was probably meant.
+pub fn not_among(order: &Order, field: &SortField, known: &[Path], listing: String) -> Problem {
+    let advice = order::hints::for_key(order, field, known).unwrap_or_else(|| Advice::new(listing));
     Problem::new(Code::PathNotFound, format!("No column has the name {}.", quote(&field.path.spelling)))
         .with_advice(advice)
 }
