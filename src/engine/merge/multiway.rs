@@ -19,11 +19,11 @@ const MIN_NARROWED_PARTS: usize = 6;
 pub trait MultiwayMerge: Kernel {
     /// A stable merge of the piece's parts.
     fn merge_piece(worker: &mut Worker<'_, Self>, piece: Piece<'_, Self::Item>) -> Result<(), Error> {
-        merge_in_pairs(worker, piece)
+        merge_balanced(worker, piece)
     }
 }
 
-fn merge_in_pairs<K: Kernel>(worker: &mut Worker<'_, K>, piece: Piece<'_, K::Item>) -> Result<(), Error> {
+fn merge_balanced<K: Kernel>(worker: &mut Worker<'_, K>, piece: Piece<'_, K::Item>) -> Result<(), Error> {
     let Piece { source, parts, out } = piece;
     let spare = worker.scratch.take(if parts.len() > 2 { out.len() } else { 0 }, out[0]);
     balanced(&mut worker.kernel, source, &parts, out, spare, &worker.settings.cancel)
@@ -39,7 +39,7 @@ impl<W: Word> MultiwayMerge for Vector<W> {
         let ends = piece.parts.iter().flat_map(|part| [piece.source[part.start], piece.source[part.end - 1]]);
         let may_narrow = W::WIDE && piece.parts.len() >= MIN_NARROWED_PARTS;
         let window = may_narrow.then(|| kernel.window(&Vec::from_iter(ends)));
-        let Some(window) = window.flatten() else { return merge_in_pairs(worker, piece) };
+        let Some(window) = window.flatten() else { return merge_balanced(worker, piece) };
 
         let Piece { source, mut parts, out } = piece;
         let [merged, spare] = scratch.take_aligned(out.len());

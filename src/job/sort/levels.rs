@@ -169,7 +169,7 @@ impl<'a> Levels<'a> {
             group[rank] = word;
             sorted_bytes[rank] = mark >> PLACE_BITS;
         }
-        let mut comparisons = group.len().pow(2) as u64;
+        let mut comparisons = (group.len() * (group.len() - 1)) as u64;
         let mut rest = group;
         for ties in sorted_bytes.chunk_by(u64::eq) {
             rest.split_off_mut(..ties.len()).unwrap_or_default().sort_unstable_by(|&a, &b| {
