@@ -970,7 +970,7 @@ components:
         a merge's check of its input included, and each lane of a vector comparison counts. `kernel` names
         the inner loops that ran: `avx512`, `avx2`, `scalar`, `galloping` or `textbook`. `chunk` is the chunk length: for a batch the one most used,
         and for a merge 0. `tree-hits` are chunks that the cached tree sorted as it stood, and `tree-misses`
-        the others. `phases` is the most that one merge took, and `rounds` the total over all merges.
+        the others. `phases` is the most that one merge took or skipped, and `rounds` the total over all merges.
         `spilled` is the bytes written to temporary files. Runs on disk are merged as the answer is sent, so
         that last merge is not counted.
       required: true
