@@ -175,12 +175,9 @@ pub const PLAIN_OVERRUN: usize = 32;
 #[inline(always)]
 pub fn encode_plain(text: Padded<'_>, descending: bool, room: &mut [u8]) -> usize {
     let flip = u8::from(descending).wrapping_neg();
-    for at in (0..text.len()).step_by(PLAIN_OVERRUN) {
-        let room = &mut room[1 + at..];
-        match text.load::<PLAIN_OVERRUN>(at) {
-            Some((_, bytes)) => room[..bytes.len()].copy_from_slice(&flipped(bytes, flip)),
-            None => room.iter_mut().zip(&text[at..]).for_each(|(place, byte)| *place = byte ^ flip),
-        }
+    match text.load::<PLAIN_OVERRUN>(0) {
+        Some((..=PLAIN_OVERRUN, bytes)) => room[1..][..bytes.len()].copy_from_slice(&flipped(bytes, flip)),
+        _ => room[1..].iter_mut().zip(&*text).for_each(|(place, byte)| *place = byte ^ flip),
     }
     (room[0], room[text.len() + 1]) = (tag::STRING ^ flip, tag::END ^ flip);
     text.len() + 2
