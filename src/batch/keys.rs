@@ -93,9 +93,15 @@ impl Keys {
     }
 }
 
+/// Eight bytes from `depth` on of the key at `start`, which may run past its end.
+#[inline(always)]
+fn unmasked_word(bytes: &[u8], start: u32, depth: usize) -> u64 {
+    bytes[start as usize + depth..].first_chunk().map_or(0, |bytes| u64::from_be_bytes(*bytes))
+}
+
 #[inline(always)]
 fn word(bytes: &[u8], start: u32, end: u32, depth: usize) -> u64 {
-    let word = bytes[start as usize + depth..].first_chunk().map_or(0, |bytes| u64::from_be_bytes(*bytes));
+    let word = unmasked_word(bytes, start, depth);
     let len = ((end - start) as usize - depth).min(size_of::<u64>());
     word & !u64::MAX.unbounded_shr(8 * len as u32)
 }
@@ -203,13 +209,11 @@ impl KeysBuilder {
         let [start, end, ..] = self.ends[..] else { return 0 };
         let len = (end - start) as usize;
         for depth in (0..len).step_by(size_of::<u64>()) {
-            let rest = &self.bytes[depth..];
-            let load =
-                |start: u32| rest[start as usize..].first_chunk().map_or(0, |it| u64::from_le_bytes(*it));
-            let first = load(start);
-            let differences = self.ends[..self.len()].iter().fold(0, |all, &start| all | load(start) ^ first);
+            let first = unmasked_word(&self.bytes, start, depth);
+            let words = self.ends[..self.len()].iter().map(|&start| unmasked_word(&self.bytes, start, depth));
+            let differences = words.fold(0, |all, word| all | word ^ first);
             if differences != 0 {
-                return len.min(depth + differences.trailing_zeros() as usize / 8);
+                return len.min(depth + differences.leading_zeros() as usize / 8);
             }
         }
         len
