@@ -23,7 +23,7 @@ fn texts_near_valid_ones_are_read_as_serde_json_reads_them() {
     let rng = &mut Rng::with_seed(1);
     for seed in SEEDS {
         check(seed);
-        for _ in 0..5_000 {
+        for _ in 0..20_000 {
             let mut text = seed.to_owned();
             for _ in 0..rng.usize(1..=3) {
                 let start = text.floor_char_boundary(rng.usize(..=text.len()));
