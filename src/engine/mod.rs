@@ -51,8 +51,8 @@ pub use stats::Stats;
 pub use tree::TreeCache;
 #[cfg(feature = "files")]
 pub(crate) use {
-    argsort::MAX_SMALL_GROUP, choices::Minimize, kernel::bisect, memory::working_space, prefetch::prefetch,
-    sync::lock, work::Work,
+    argsort::MAX_SMALL_GROUP, choices::Minimize, kernel::bisect, memory::working_space, prefetch::CACHE_LINE,
+    prefetch::prefetch, sync::lock, work::Work,
 };
 #[cfg(feature = "python")]
 pub(crate) use {extent::Extent, uninit::filled_in_parts};

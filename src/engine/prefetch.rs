@@ -1,5 +1,7 @@
 //! Prefetching memory ahead of its use.
 
+pub const CACHE_LINE: usize = 64;
+
 #[inline(always)]
 #[allow(unsafe_code)]
 pub fn prefetch<T>(_address: *const T) {
@@ -25,11 +27,10 @@ impl Prefetcher {
 
     #[inline(always)]
     pub fn advance(&mut self, items: usize) {
-        const LINE: usize = 64;
-        for _ in 0..items * self.item_size / LINE {
+        for _ in 0..items * self.item_size / CACHE_LINE {
             for place in &mut self.places {
                 prefetch(*place);
-                *place = place.wrapping_add(LINE);
+                *place = place.wrapping_add(CACHE_LINE);
             }
         }
     }

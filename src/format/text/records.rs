@@ -13,7 +13,7 @@ use bytes::Bytes;
 
 use super::segment::Span;
 use crate::batch::{Batch, KeysBuilder, Payload, Run, trimmed};
-use crate::engine::prefetch;
+use crate::engine::{CACHE_LINE, prefetch};
 use crate::order::Padded;
 use crate::problem::{Code, Problem};
 use crate::resources::{Charge, Resources, guarded};
@@ -21,7 +21,6 @@ use crate::resources::{Charge, Resources, guarded};
 const NUMBER: usize = size_of::<u32>();
 /// The records that are looked up together as they are gathered.
 const GROUP: usize = 32;
-const CACHE_LINE: usize = 64;
 
 /// The payload of every text format: a segment's bytes, and each record's span in them.
 pub struct Text {
