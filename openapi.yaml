@@ -1,7 +1,7 @@
 openapi: 3.1.0
 info:
   title: patsort
-  version: 0.1.2
+  version: 0.2.0
   summary: An exact, stable sort for JSON, tables, logs, lines, Parquet and Arrow.
   description: |
     Every item comes back byte for byte. Those of a JSON array are joined by `,` alone, and the answer

@@ -102,3 +102,7 @@ def test_it_works_from_several_threads_and_in_forks_that_they_do_not_expect():
             [thread.result() for thread in threads]
         """
     )
+
+
+def test_the_stubs_agree_with_the_native_module(tmp_path):
+    subprocess.run([sys.executable, "-m", "mypy.stubtest", "patsort._native"], check=True, cwd=tmp_path)

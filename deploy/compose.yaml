@@ -4,7 +4,7 @@ name: patsort
 services:
   patsort:
     build: ..
-    image: patsort:0.1.2
+    image: patsort:0.2.0
     read_only: true
     cap_drop: [ALL]
     security_opt: ["no-new-privileges:true"]

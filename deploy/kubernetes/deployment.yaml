@@ -34,7 +34,7 @@ spec:
       containers:
         - name: patsort
           # Build the Dockerfile, push the image to your registry, and name it here.
-          image: patsort:0.1.2
+          image: patsort:0.2.0
           env:
             # The most that a request may take: 60 s to upload, 30 to sort and 60 to download.
             - { name: PATSORT_SHUTDOWN_GRACE, value: 150s }

@@ -55,10 +55,6 @@ def test_the_module_and_the_command_work(way, request, tmp_path):
         assert service.request("/page/main.js").status == 200
 
 
-def test_the_stubs_agree_with_the_native_module(tmp_path):
-    subprocess.run([sys.executable, "-m", "mypy.stubtest", "patsort._native"], check=True, cwd=tmp_path)
-
-
 def test_the_cluster_works_with_nothing_on_the_path(from_wheel, tmp_path):
     (tmp_path / "in.csv").write_text(TABLE)
     output(

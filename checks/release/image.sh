@@ -1,9 +1,9 @@
 #!/usr/bin/env bash
 # Builds the real Dockerfile with buildah, sorts through the result and stops it. It needs root,
 # but no Docker engine and no image registry: the builder's base is assembled here.
-# Usage: checks/image.sh [WHERE_TO_COPY_THE_BINARY]
+# Usage: checks/release/image.sh [WHERE_TO_COPY_THE_BINARY]
 set -euo pipefail
-cd "$(dirname "$0")/.."
+cd "$(dirname "$0")/../.."
 work="$(mktemp -d)"
 chmod 755 "$work"
 export TMPDIR="$work" BUILDAH_ISOLATION=chroot BUILDAH_FORMAT=docker

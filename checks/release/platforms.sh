@@ -1,8 +1,8 @@
 #!/usr/bin/env bash
 # Builds for ARM Linux, and lints for macOS and Windows. It uses Debian's Rust, which has the library for ARM
-# and the sources for the others. Usage: checks/platforms.sh WHERE_TO_COPY_THE_ARM_BINARY
+# and the sources for the others. Usage: checks/release/platforms.sh WHERE_TO_COPY_THE_ARM_BINARY
 set -euo pipefail
-cd "$(dirname "$0")/.."
+cd "$(dirname "$0")/../.."
 export PATH="/usr/bin:$PATH" CARGO_TARGET_DIR=target/platforms
 # The least code that runs is the quickest to compile.
 export CARGO_PROFILE_DEV_DEBUG=false CARGO_PROFILE_DEV_OPT_LEVEL=0 CARGO_PROFILE_DEV_DEBUG_ASSERTIONS=false
