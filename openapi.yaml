@@ -59,6 +59,7 @@ paths:
         - $ref: "#/components/parameters/decimal"
         - $ref: "#/components/parameters/ranks"
         - $ref: "#/components/parameters/invalid"
+        - $ref: "#/components/parameters/strict"
         - $ref: "#/components/parameters/unique"
         - $ref: "#/components/parameters/offset"
         - $ref: "#/components/parameters/limit"
@@ -160,6 +161,7 @@ paths:
         - $ref: "#/components/parameters/decimal"
         - $ref: "#/components/parameters/ranks"
         - $ref: "#/components/parameters/invalid"
+        - $ref: "#/components/parameters/strict"
         - $ref: "#/components/parameters/unique"
         - $ref: "#/components/parameters/offset"
         - $ref: "#/components/parameters/limit"
@@ -203,6 +205,7 @@ paths:
         - $ref: "#/components/parameters/decimal"
         - $ref: "#/components/parameters/ranks"
         - $ref: "#/components/parameters/invalid"
+        - $ref: "#/components/parameters/strict"
         - $ref: "#/components/parameters/unique"
         - $ref: "#/components/parameters/offset"
         - $ref: "#/components/parameters/limit"
@@ -243,6 +246,7 @@ paths:
         - $ref: "#/components/parameters/decimal"
         - $ref: "#/components/parameters/ranks"
         - $ref: "#/components/parameters/invalid"
+        - $ref: "#/components/parameters/strict"
         - $ref: "#/components/parameters/unique"
         - $ref: "#/components/parameters/at"
         - $ref: "#/components/parameters/format"
@@ -326,6 +330,7 @@ paths:
         - $ref: "#/components/parameters/decimal"
         - $ref: "#/components/parameters/ranks"
         - $ref: "#/components/parameters/invalid"
+        - $ref: "#/components/parameters/strict"
         - $ref: "#/components/parameters/at"
         - $ref: "#/components/parameters/format"
         - $ref: "#/components/parameters/charset"
@@ -637,10 +642,18 @@ components:
       description: What a key that its type cannot read becomes; by default a 422.
       schema: { type: string, title: Invalid, enum: [error, "null"] }
       example: error
+    strict:
+      name: strict
+      in: query
+      description: Make any warning a 422.
+      schema: { type: boolean }
+      example: true
     unique:
       name: unique
       in: query
-      description: Keep only the first item, in input order, of each set with equal keys.
+      description: |
+        Keep only the first item, in input order, of each set with equal keys. Keys of an inferred type are equal
+        only if they are spelled the same. In a log with no `by`, the whole record must be the same.
       schema: { type: boolean }
       example: true
     offset:
@@ -939,6 +952,7 @@ components:
             - ragged_row
             - unsorted_input
             - too_deep
+            - strict_warning
             - internal
             - queue_full
             - memory_busy
@@ -948,9 +962,13 @@ components:
         detail: { type: string, description: "The cause and the cure, for a person. Its wording may change." }
         summary:
           description: |
-            `detail` without the fixes and without advice about HTTP, for a client that words those itself. Each
-            option in it starts with `?`. It is absent if it would be the same.
+            `detail` without the fixes and without advice about HTTP, for a client that words those itself. It is
+            absent if it would be the same.
           type: string
+        options:
+          description: The options that `summary` names, in order, each as it stands there between backticks.
+          type: array
+          items: { type: string }
         fixes:
           description: |
             Where options cure the problem: each cure, the likeliest first. Send the request again with its
@@ -978,25 +996,22 @@ components:
       example: count=4, engine=tuned, comparisons=3, chunk=8, tree-hits=0, tree-misses=0, phases=0, rounds=0, kernel=scalar, spilled=0
     Sort-Warning:
       description: |
-        A structured-field list, if the sort is probably not what was meant. Each `detail` gives the cure,
-        and where that is a set of options, `fix` has them as a query string.
+        A structured-field list, of the assumptions behind the sort. Each `detail` names the key or input, quotes a
+        value, percent-encoded, and gives the cure. Where that is a set of options, `fix` has them as a query string.
         Later releases may add codes.
 
-        - `looks_numeric`, `looks_like_time`, `looks_typed`: no type was given, and the first 10,000 keys would
-          be in another order as numbers, as dates, or as another type.
+        - `looks_numeric`, `looks_like_time`, `looks_typed`: keys that are text by convention, or versions that
+          read as numbers, would be in another order as numbers, as dates, or as another type.
         - `index_not_stored`: the labels of a pandas index are in no column, and did not move with their rows.
         - `unread_time`: a line of a log seems to have a time that is not wholly in the log's form.
-        - `looks_like_log`, `zone_assumed`: only the command gives these, for files.
+        - `zone_assumed`: some times of a log have a zone, and others were taken for UTC.
         - `mixed_column`: a cell does not fit its column's inferred type, and follows those that do.
         - `century_assumed`: the dates have years of two digits, whose century or place is in doubt.
         - `decimal_assumed`: the points in a column of numbers may mark thousands.
         - `kept_in_place`: a row of units, a second header or a total was not sorted.
         - `header_looks_like_data`: the first row fits the columns' types, and was kept as the header.
         - `titles_assumed`, `row_names_assumed`: it is not certain which row is the header, or which cells it names.
-        - `unique_by_value`: `unique` compared by an inferred type, which may tie different spellings.
-        - `no_readable_key`: `invalid=null` made a key null in every item.
         - `no_text_key`: `natural`, `nocase` or `locale` was given, and no key is a string.
-        - `locale_ignored`: the language, or a keyword's value, is unknown.
         - `parallel_arrays`: an array of the same length lies beside the one that `at` sorted.
         - `single_item`: the only line is an array.
         - `not_utf8`: a key in a table or line is not UTF-8.
@@ -1133,7 +1148,8 @@ components:
       description: |
         The body is well-formed, but holds no array where one is needed (`not_an_array`), lacks a path
         (`path_not_found`), has a key that cannot be read (`invalid_key`), has a row with too many cells
-        (`ragged_row`), has an unsorted array to merge (`unsorted_input`), or is nested too deep (`too_deep`).
+        (`ragged_row`), has an unsorted array to merge (`unsorted_input`), is nested too deep (`too_deep`), or draws
+        a warning under `strict` (`strict_warning`).
       content:
         application/problem+json:
           schema: *problem

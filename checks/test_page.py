@@ -252,6 +252,14 @@ def test_text_with_commas_is_not_always_a_table(visit, service, content, format_
     expect(page.locator("#command")).to_contain_text(f"--format={format_name}")
 
 
+def test_an_aligned_table_keeps_its_header_on_top(visit, service, tmp_path):
+    page = visit(service)
+    paste(page, "NAME   RESTARTS     AGE\nweb    2 (3d ago)   5d\ndb     0            12h\napi    0            40d\n")
+    header(page, "AGE").click()
+    expect(column(page, 3)).to_have_text(["12h", "5d", "40d"])
+    assert_commands_agree(page, tmp_path)
+
+
 def test_a_table_with_a_faulty_row_is_not_taken_for_lines(visit, service):
     page = visit(service)
     choose(page, "data", "a,b\n3,4\n1,2,9\n0,1\n")
@@ -298,7 +306,7 @@ CURES = {
     "two options": ('["9,5","10,25"]', "Sort “Value” as Number, Decimal mark: Comma", ["9,5", "10,25"]),
     "a decimal mark": ('n,m\n"1,200",a\n"900",b\n', "Decimal mark: Point", ["900", "1,200"]),
     "a date": ("d,m\n03/04/2024,a\n04/03/2024,b\n", "Time format: %d/%m/%Y", ["04/03/2024", "03/04/2024"]),
-    "no header": ("3,b,x\n1,a,y\n2,c,z\n", "Header row: None", ["1", "2", "3"]),
+    "a total": ("k,n\nb,1\nu,2\nTotal,3\n", "Rows kept below: 0", ["Total", "b", "u"]),
     "no JSON": ('{"b" 1}\n{"a" 2}\n', "Format: Plain lines", ['{"a" 2}', '{"b" 1}']),
     "a charset": ('["é","a"]'.encode("cp1252"), "Charset: windows-1252", ["a", "é"]),
 }

@@ -21,6 +21,7 @@ class Options(TypedDict, total=False):
     ranks: str | Sequence[str] | None
     invalid: Literal["error", "null"] | None
     unique: bool | None
+    strict: bool | None
     offset: int | None
     limit: int | None
     output: Literal["items", "indices"] | None

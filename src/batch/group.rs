@@ -23,3 +23,10 @@ pub fn group_of(key: &[u8]) -> &[u8] {
     };
     &key[..len]
 }
+
+pub(super) fn without_group_len(key: &[u8]) -> &[u8] {
+    match key {
+        [rest @ .., _, _, _, _, LONG] | [rest @ .., _] => rest,
+        [] => key,
+    }
+}

@@ -3,11 +3,13 @@
 mod group;
 mod key_table;
 mod keys;
+mod repeats;
 mod run;
 
 pub use group::{group_of, push_group_len};
 pub use key_table::KeyTable;
 pub use keys::{Keys, KeysBuilder, shared_prefix, trimmed};
+pub use repeats::{Repeats, push_record, split_record};
 #[cfg(feature = "arrow")]
 pub use run::UPKEEP_FACTOR;
 pub use run::{Batch, Payload, Run};

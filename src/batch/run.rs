@@ -70,7 +70,7 @@ pub struct Run<P> {
     pub has_whole_keys: bool,
     /// The records of all its batches, of which `words` may have only some.
     pub batched_count: usize,
-    pub _charge: Charge,
+    pub charge: Charge,
 }
 
 /// What a record is counted for beside its bytes when a run is cut up. A block is read back as a batch, with

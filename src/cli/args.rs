@@ -17,18 +17,18 @@ const EXAMPLES: &str = "\
 Examples:
   patsort sort flights.csv --by delay:desc,origin --limit 10
   zcat app.jsonl.gz | patsort sort --by ts:time -o sorted.jsonl
-  patsort merge web1.log web2.log --by 1-2:time
+  patsort merge web1.log web2.log
   patsort serve --listen 0.0.0.0:8080";
 const SORT_EXAMPLES: &str = "\
 Examples:
   patsort sort flights.csv --by delay:desc,origin --limit 10
   zcat app.jsonl.gz | patsort sort --by ts:time -o sorted.jsonl
-  patsort sort --format log --label /var/log/syslog* nginx/access.log
+  patsort sort --label /var/log/syslog* nginx/access.log
   du -sh * | patsort sort -h
   patsort sort quakes.geojson --at features --by properties.mag:desc";
 const MERGE_EXAMPLES: &str = "\
 Examples:
-  patsort merge web1.log web2.log --by 1-2:time
+  patsort merge web1.log web2.log
   patsort merge 2024-*.csv.gz --by id --unique -o all.csv";
 
 /// An exact, stable sort for JSON, tables, logs, lines, Parquet and Arrow. With no command, it serves HTTP.
@@ -106,8 +106,9 @@ pub fn parse(mut words: Vec<OsString>) -> Result<Command, String> {
     if words.get(1).and_then(|word| word.to_str()).is_some_and(Command::has_subcommand) {
         if SORTING.iter().any(|name| words[1] == *name) {
             gnu::spell_out_help(&mut words);
+            gnu::respell_output(&mut words);
         }
-        return Ok(CommandFirst::try_parse_from(flags::with_switches_joined(words))
+        return Ok(CommandFirst::try_parse_from(flags::with_switches_joined(words)?)
             .map_err(one_line)?
             .command);
     }

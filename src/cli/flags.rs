@@ -24,15 +24,15 @@ pub struct SortArguments {
     pub output_file: Option<PathBuf>,
 
     /// Past this, sort through temporary files [default: half of what the process may have]
-    #[arg(short = 'S', long, env = "PATSORT_MEMORY_BUDGET", value_name = "SIZE", value_parser = settings::size)]
+    #[arg(long, env = "PATSORT_MEMORY_BUDGET", value_name = "SIZE", value_parser = settings::size)]
     pub memory_budget: Option<usize>,
 
     /// Where temporary files go [default: the system's]
-    #[arg(short = 'T', long, env = "PATSORT_TEMP_DIR", value_name = "DIR")]
+    #[arg(short = 'T', long, alias = "temporary-directory", env = "PATSORT_TEMP_DIR", value_name = "DIR")]
     pub temp_dir: Option<PathBuf>,
 
     /// Threads [default: the available cores]
-    #[arg(long, env = "PATSORT_WORKERS", value_name = "COUNT", value_parser = settings::workers)]
+    #[arg(long, alias = "parallel", env = "PATSORT_WORKERS", value_name = "COUNT", value_parser = settings::workers)]
     pub workers: Option<usize>,
 
     /// The widest vector instructions to use, where the processor has them: avx512, avx2 or off
@@ -115,8 +115,9 @@ impl FromArgMatches for ApiOptions {
     }
 }
 
-/// A switch needs no value, so the word after it is a file. Unless there is such a file, `--header false` is read as meant.
-pub fn with_switches_joined(words: Vec<OsString>) -> Vec<OsString> {
+/// A switch needs no value, but `--header false` is read as it is meant. A `1` or a `0` may be the name of a file,
+/// so there it is refused if such a file exists.
+pub fn with_switches_joined(words: Vec<OsString>) -> Result<Vec<OsString>, String> {
     let is_switch = |word: &OsString| {
         let mut switches =
             OPTIONS.iter().filter(|option| matches!(option.takes, Takes::Switch | Takes::SwitchOrNot(_)));
@@ -124,14 +125,19 @@ pub fn with_switches_joined(words: Vec<OsString>) -> Vec<OsString> {
     };
     let mut joined: Vec<OsString> = Vec::new();
     for word in words {
-        let is_value =
-            ["true", "false", "1", "0"].iter().any(|value| word == *value) && !Path::new(&word).exists();
+        let is_value = ["true", "false", "1", "0"].iter().any(|value| word.eq_ignore_ascii_case(value));
         match joined.last_mut().filter(|last| is_value && is_switch(last)) {
+            Some(switch) if word.len() == 1 && Path::new(&word).exists() => {
+                let [switch, word] = [switch.display(), word.display()];
+                return Err(format!(
+                    "`{word}` may be a value or a file. Write `{switch}={word}` or `./{word}`."
+                ));
+            }
             Some(switch) => switch.extend([OsString::from("="), word]),
             None => joined.push(word),
         }
     }
-    joined
+    Ok(joined)
 }
 
 /// Every long flag, and whether it takes the word after it, for `patsort-dask` to pass on.
@@ -143,5 +149,8 @@ pub fn long_flags() -> Vec<(String, bool)> {
         let takes_word = flag.get_num_args().is_some_and(|count| count.min_values() > 0);
         Some((format!("--{}", flag.get_long()?), takes_word))
     };
-    command.get_arguments().filter(|flag| flag.get_id() != "help").filter_map(described).collect()
+    // GNU sort's names are for the command alone.
+    let is_own =
+        |flag: &&Arg| flag.get_id() != "help" && flag.get_help_heading() != Some(super::gnu::HEADING);
+    command.get_arguments().filter(is_own).filter_map(described).collect()
 }

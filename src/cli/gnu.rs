@@ -7,78 +7,73 @@ use clap::{ArgAction, Args};
 
 use super::failure::Failure;
 use crate::options::{GNU_KEY, Query};
+use crate::resources::settings;
 
 /// What to use for those of GNU sort's flags that are not taken.
-const NEAREST: [(&[&str], &str); 20] = [
+const NEAREST: [(&[&str], &str); 4] = [
     (&["-d", "--dictionary-order"], "`--locale en-u-ka-shifted`, which ignores punctuation"),
     (&["-i", "--ignore-nonprinting"], "`--locale en`, which ignores control characters"),
     (&["-R", "--random-sort", "--random-source"], "`shuf`, as patsort has no random order"),
-    (&["-C", "--check"], "`-c`"),
-    (&["--reverse"], "`-r` or `--order desc`"),
-    (&["--numeric-sort"], "`-n` or `--as numeric`"),
-    (&["--general-numeric-sort"], "`-g` or `--as numeric`"),
-    (&["--human-numeric-sort"], "`-h` or `--as size`"),
-    (&["--version-sort"], "`-V` or `--as package`"),
-    (&["--month-sort"], "`-M`"),
-    (&["--ignore-case"], "`-f` or `--as nocase`"),
-    (&["--ignore-leading-blanks"], "`-b`"),
-    (&["--key", "--sort"], "`-k` or `--by`"),
-    (&["--field-separator"], "`-t` or `--delimiter`"),
-    (&["--zero-terminated"], "`-z` or `--line-end nul`"),
-    (&["--stable"], "no flag, as every sort is stable"),
-    (&["--merge"], "`patsort merge`"),
-    (&["--buffer-size"], "`--memory-budget`"),
-    (&["--temporary-directory"], "`--temp-dir`"),
-    (&["--parallel"], "`--workers`"),
+    (&["-C"], "`-c`"),
 ];
+pub const HEADING: &str = "GNU sort's flags, as in LC_ALL=C sort -s. From -k on, they mean lines";
+/// The words of `--sort`, and their letters.
+const SORT_WORDS: [(&str, char); 5] =
+    [("general-numeric", 'g'), ("human-numeric", 'h'), ("month", 'M'), ("numeric", 'n'), ("version", 'V')];
 
 #[derive(Args)]
-#[command(next_help_heading = "GNU sort's letters, as in LC_ALL=C sort -s. From -k on, they mean lines")]
+#[command(next_help_heading = HEADING)]
 pub struct Letters {
     /// Reverse the order
-    #[arg(short = 'r', overrides_with = "reverses")]
+    #[arg(short = 'r', long = "reverse", overrides_with = "reverses")]
     reverses: bool,
     /// As --unique
     #[arg(short = 'u', overrides_with = "is_unique")]
     is_unique: bool,
     /// As patsort merge
-    #[arg(short = 'm', overrides_with = "merges")]
+    #[arg(short = 'm', long = "merge", overrides_with = "merges")]
     pub merges: bool,
     /// As patsort check
-    #[arg(short = 'c', overrides_with = "checks", conflicts_with = "merges")]
+    #[arg(short = 'c', long = "check", overrides_with = "checks", conflicts_with = "merges")]
     pub checks: bool,
+    /// As --memory-budget, but in KiB unless it has a suffix, such as M or %
+    #[arg(short = 'S', long, value_name = "SIZE", value_parser = buffer_size, overrides_with = "buffer_size")]
+    pub buffer_size: Option<usize>,
     /// A key, such as 2,2n or 1.3,1.5r
-    #[arg(short = 'k', value_name = "KEY", action = ArgAction::Append)]
+    #[arg(short = 'k', long = "key", value_name = "KEY", action = ArgAction::Append)]
     keys: Vec<String>,
     /// What separates fields
-    #[arg(short = 't', value_name = "CHARACTER", allow_hyphen_values = true)]
+    #[arg(short = 't', long = "field-separator", value_name = "CHARACTER", allow_hyphen_values = true)]
     separator: Option<String>,
     /// By the number that opens the key
-    #[arg(short = 'n', overrides_with = "by_number")]
+    #[arg(short = 'n', long = "numeric-sort", overrides_with = "by_number")]
     by_number: bool,
     /// The same, with exponents
-    #[arg(short = 'g', overrides_with = "by_float")]
+    #[arg(short = 'g', long = "general-numeric-sort", overrides_with = "by_float")]
     by_float: bool,
     /// By size, as du -h prints it
-    #[arg(short = 'h', overrides_with = "by_size")]
+    #[arg(short = 'h', long = "human-numeric-sort", overrides_with = "by_size")]
     by_size: bool,
     /// By version
-    #[arg(short = 'V', overrides_with = "by_version")]
+    #[arg(short = 'V', long = "version-sort", overrides_with = "by_version")]
     by_version: bool,
     /// By the name of a month
-    #[arg(short = 'M', overrides_with = "by_month")]
+    #[arg(short = 'M', long = "month-sort", overrides_with = "by_month")]
     by_month: bool,
+    /// One of those five, by its name
+    #[arg(long, value_name = "WORD", value_parser = SORT_WORDS.map(|(word, _)| word))]
+    sort: Option<String>,
     /// Fold lower case to upper
-    #[arg(short = 'f', overrides_with = "folds_case")]
+    #[arg(short = 'f', long = "ignore-case", overrides_with = "folds_case")]
     folds_case: bool,
     /// Skip the blanks before a key
-    #[arg(short = 'b', overrides_with = "skips_blanks")]
+    #[arg(short = 'b', long = "ignore-leading-blanks", overrides_with = "skips_blanks")]
     skips_blanks: bool,
     /// Keep equal lines in their order, as is always done
-    #[arg(short = 's', overrides_with = "is_stable")]
+    #[arg(short = 's', long = "stable", overrides_with = "is_stable")]
     is_stable: bool,
     /// Lines end with NUL
-    #[arg(short = 'z', overrides_with = "ends_at_nul")]
+    #[arg(short = 'z', long = "zero-terminated", overrides_with = "ends_at_nul")]
     ends_at_nul: bool,
 }
 
@@ -139,7 +134,11 @@ impl Letters {
             ('f', self.folds_case),
             ('b', self.skips_blanks),
         ];
-        letters.into_iter().filter_map(|(letter, is_given)| is_given.then_some(letter)).collect()
+        let is_named = |letter| self.sort.as_deref().is_some_and(|word| SORT_WORDS.contains(&(word, letter)));
+        letters
+            .into_iter()
+            .filter_map(|(letter, is_given)| (is_given || is_named(letter)).then_some(letter))
+            .collect()
     }
 }
 
@@ -173,6 +172,37 @@ pub fn spell_out_help(words: &mut [OsString]) {
     let mut input = io::stdin().lock();
     if input.is_terminal() || !input.fill_buf().is_ok_and(|data| !data.is_empty()) {
         *flag = long.into();
+    }
+}
+
+/// GNU sort's `--output` names a file, and ours chooses between items and indices. A path is neither of those.
+pub fn respell_output(words: &mut [OsString]) {
+    let is_path = |value: &[u8]| value.iter().any(|byte| b"./".contains(byte));
+    for index in 0..words.iter().take_while(|word| *word != "--").count() {
+        let next = words.get(index + 1).map(|word| word.as_encoded_bytes());
+        match words[index].to_str().and_then(|word| word.strip_prefix("--output")) {
+            Some("") if next.is_some_and(is_path) => words[index] = "--output-file".into(),
+            Some(joined) if joined.starts_with('=') && is_path(joined.as_bytes()) => {
+                words[index] = format!("--output-file{joined}").into();
+            }
+            _ => {}
+        }
+    }
+}
+
+fn buffer_size(text: &str) -> Result<usize, String> {
+    let (count, suffix) = text.split_at(text.trim_end_matches(|last: char| !last.is_ascii_digit()).len());
+    match suffix {
+        "%" => {
+            let share = count.parse::<f64>().ok().filter(|share| *share > 0.0 && *share <= 100.0);
+            share
+                .map(|share| settings::share_of_memory(share / 100.0))
+                .ok_or("expected a share of up to 100%".to_owned())
+        }
+        "" => settings::size(&format!("{count}KiB")),
+        "b" | "B" => settings::size(count),
+        letter if letter.len() == 1 => settings::size(&format!("{text}iB")),
+        _ => settings::size(text),
     }
 }
 

@@ -32,7 +32,11 @@ pub fn total_len(files: &Files) -> Result<Option<u64>, Failure> {
 }
 
 pub fn limits(arguments: &SortArguments) -> Limits {
-    settings::limits(arguments.memory_budget, arguments.workers, arguments.simd)
+    settings::limits(
+        arguments.letters.buffer_size.or(arguments.memory_budget),
+        arguments.workers,
+        arguments.simd,
+    )
 }
 
 /// It also sets the process's signals, panics and allocator up for a job.
@@ -46,11 +50,6 @@ pub fn resources(arguments: &SortArguments, limits: Limits) -> Arc<Resources> {
 
 pub fn options(arguments: &SortArguments, files: &Files, route: Route) -> Result<Options, Failure> {
     let query = arguments.letters.translate(&arguments.options.0)?;
-    if query.get("output").is_some_and(|value| value.contains(['.', '/'])) {
-        return Err(Failure::usage(
-            "`--output` chooses between items and indices. To write to a file, use `-o FILE`.",
-        ));
-    }
     Ok(files.options(query, route, arguments.output_file.as_deref())?)
 }
 

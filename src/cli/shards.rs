@@ -53,6 +53,9 @@ pub enum Step {
         piece_end: u64,
         #[arg(long, default_value_t = 0)]
         lines_before: u64,
+        /// How many inputs of the whole sort precede these
+        #[arg(long, default_value_t = 0)]
+        inputs_before: u32,
     },
     /// Make a folder that describes each part in a file
     Cut {
@@ -90,13 +93,13 @@ pub fn run(step: Step) -> Result<(), Failure> {
             warn(&files, &warnings);
             print(&serde_json::to_vec(&plan).expect("it has no maps"))?;
         }
-        Step::Sort { arguments, plan, into, piece_start, piece_end, lines_before } => {
+        Step::Sort { arguments, plan, into, piece_start, piece_end, lines_before, inputs_before } => {
             let range = piece_start.map(|start| FileRange {
                 path: &arguments.files[0],
                 bytes: start..piece_end.max(start),
                 lines_before,
             });
-            let last_line = sort_shard(&arguments, &ShardPlan::read(&plan)?, range, &into)?;
+            let last_line = sort_shard(&arguments, &ShardPlan::read(&plan)?, inputs_before, range, &into)?;
             print(last_line.to_string().as_bytes())?;
         }
         Step::Cut { plan, shards, into } => cut(&ShardPlan::read(&plan)?, &shards, &into)?,
@@ -131,14 +134,16 @@ fn prepare(arguments: &SortArguments) -> Result<(Job, Files, Arc<Resources>), Fa
 fn sort_shard(
     arguments: &SortArguments,
     plan: &ShardPlan,
+    inputs_before: u32,
     range: Option<FileRange<'_>>,
     path: &Path,
 ) -> Result<u64, Failure> {
     let (job, files, resources) = prepare(arguments)?;
     let cannot_write = |error| Problem::of_file(path, "write", &error);
     let mut file = DurableFile::create(path).map_err(cannot_write)?;
-    let sorted =
-        shard::sort(job, plan, range, &resources, |bytes| file.write_all(bytes).map_err(cannot_write));
+    let sorted = shard::sort(job, plan, inputs_before, range, &resources, |bytes| {
+        file.write_all(bytes).map_err(cannot_write)
+    });
     let (warnings, last_line) = sorted.map_err(|problem| Failure::in_files(&files, problem))?;
     files.check_unchanged()?;
     file.finish().map_err(cannot_write)?;

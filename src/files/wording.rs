@@ -20,11 +20,11 @@ pub fn problem(problem: &Problem, spell: Spell) -> String {
 }
 
 /// `file` is the one that its place is in.
-pub fn warning(Warning { kind, fix, place }: &Warning, file: Option<String>, spell: Spell) -> String {
-    let place = match (file, place.line) {
+pub fn warning(warning: &Warning, file: Option<String>, spell: Spell) -> String {
+    let place = match (file, warning.place.line) {
         (Some(file), Some(line)) => format!("{file}, line {line}: "),
         (Some(file), None) => format!("{file}: "),
         (None, _) => String::new(),
     };
-    place + &describe(kind.detail(), fix.as_slice(), spell)
+    place + &describe(&warning.detail(), warning.fix.as_slice(), spell)
 }

@@ -1,7 +1,6 @@
 //! The formats of typed columns, by name. A build that cannot read them still knows them, so as to say so.
 
 use super::text::Format;
-use crate::problem::Problem;
 
 pub const PARQUET_MAGIC: &[u8] = b"PAR1";
 pub const ENCRYPTED_PARQUET_MAGIC: &[u8] = b"PARE";
@@ -21,7 +20,6 @@ pub static PARQUET: Format = Format {
     is_json: false,
     infers_types: false,
     find: None,
-    recognise: None,
     restore: None,
 };
 
@@ -52,17 +50,4 @@ pub fn recognise(opening: &[u8]) -> Option<&'static Format> {
     } else {
         [ARROW_FILE_MAGIC, ARROW_CONTINUATION, b"FEA1"].into_iter().any(has_magic).then_some(&ARROW)
     }
-}
-
-/// Refuses an output whose name promises another format, where either is columnar. Text of no known format is `None`.
-pub fn check_needs_no_conversion(input: Option<&Format>, output: &Format) -> Result<(), Problem> {
-    if input == Some(output) || !(output.is_columnar() || input.is_some_and(Format::is_columnar)) {
-        return Ok(());
-    }
-    Err(Problem::option(format!(
-        "The output's name asks for {}, but the input is {}, and the result has the input's format. \
-         Give the output the input's extension, and convert it afterward.",
-        output.noun,
-        input.map_or("text", |input| input.noun)
-    )))
 }

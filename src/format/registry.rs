@@ -8,7 +8,6 @@ use crate::options::Query;
 use crate::order::Order;
 use crate::problem::{Cause, Problem};
 
-/// Where no format is stated, they are asked in this order whether they recognise the input.
 pub static FORMATS: &[&Format] = &[
     &json::JSON,
     &json::JSON_LINES,
@@ -19,6 +18,22 @@ pub static FORMATS: &[&Format] = &[
     &log::LOG,
     &columnar::PARQUET,
     &columnar::ARROW,
+];
+
+type Recognise = fn(&mut Inputs, &Arc<ReadOptions>) -> Result<Option<Arc<dyn Dialect>>, Problem>;
+
+/// Where no format is stated, these are asked in turn whether they recognise the input. One that only guesses
+/// has its format beside it, and is passed over if the options do not suit that.
+static DETECTION: &[(Recognise, Option<&Format>)] = &[
+    (log::recognise_json_by_name, Some(&log::LOG)),
+    (json::recognise, None),
+    (table::recognise_by_names, None),
+    (table::aligned::recognise_by_names, None),
+    (log::recognise_by_name, Some(&log::LOG)),
+    (table::recognise_by_header, Some(&table::CSV)),
+    (table::aligned::recognise_by_header, Some(&table::COLUMNS)),
+    (log::recognise_by_content, Some(&log::LOG)),
+    (lines::recognise, None),
 ];
 
 pub fn named(name: &str) -> Option<&'static Format> {
@@ -57,7 +72,7 @@ impl Reading {
         match format {
             Some(format) => reading.check_suits(format)?,
             // It may turn out to be a table, whose types are inferred.
-            None => reading.options.order.check_every_option_applies(!reading.options.layout.has_arrays)?,
+            None => reading.check_options_apply(!reading.options.layout.has_arrays)?,
         }
         Ok(reading)
     }
@@ -78,7 +93,13 @@ impl Reading {
                 format!("Arrays of arrays are read from JSON or JSON Lines, and not from {}.", format.noun);
             return Err(Problem::option(detail).with_cause(Cause::NeedsSort));
         }
-        self.options.order.check_every_option_applies(format.infers_types)
+        self.check_options_apply(format.infers_types)
+    }
+
+    /// A type that may be a part of a name is checked once the names are known.
+    fn check_options_apply(&self, infers_types: bool) -> Result<(), Problem> {
+        let order = &self.options.order;
+        if order.has_type_modifier() { Ok(()) } else { order.check_every_option_applies(infers_types) }
     }
 
     /// Reads text as far as it takes to know its dialect.
@@ -92,10 +113,10 @@ impl Reading {
 
     fn recognise(&self, inputs: &mut Inputs) -> Result<Arc<dyn Dialect>, Problem> {
         inputs.skip_empty()?;
-        let mut found =
-            FORMATS.iter().flat_map(|format| format.recognise?(inputs, &self.options).transpose());
-        let found = found.next().transpose()?;
-        let dialect = found.unwrap_or_else(|| json::assume(&self.options, inputs.lookahead));
+        let mut suited =
+            DETECTION.iter().filter(|(_, format)| format.is_none_or(|it| self.check_suits(it).is_ok()));
+        let found = suited.find_map(|(recognise, _)| recognise(inputs, &self.options).transpose());
+        let dialect = found.unwrap_or_else(|| json::assume(inputs, &self.options))?;
         self.check_suits(dialect.format()).map(|()| dialect)
     }
 }

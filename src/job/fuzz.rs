@@ -77,7 +77,14 @@ pub fn run(
 }
 
 fn parse(query: &str, route: Route, format: Option<&'static Format>) -> Result<Options, Problem> {
-    let call = Call { route, format, output_extension: None, has_files: false, reads_past_errors: true };
+    let call = Call {
+        route,
+        format,
+        output_extension: None,
+        is_output_named_as_input: false,
+        has_files: false,
+        reads_past_errors: true,
+    };
     Options::new(Query::parse(query, options::names())?, call)
 }
 

@@ -101,7 +101,9 @@ impl InMemory {
             whole_facts.append(&facts);
             batches.push(Batch::new(keys, start));
         }
-        Ok((batches, keys.warnings(&whole_sample, &whole_facts, end, self.options.selection.unique)))
+        keys.check_readable(&whole_facts, end)?;
+        let warnings = keys.warnings(&whole_sample);
+        self.options.check_strict(&warnings).map(|()| (batches, warnings))
     }
 
     fn by_keys(&self, batches: Vec<Batch<u64>>) -> Result<Vec<u64>, Problem> {

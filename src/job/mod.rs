@@ -20,6 +20,8 @@ mod input;
 mod inspect;
 #[cfg(test)]
 mod log_tests;
+#[cfg(test)]
+mod loss_tests;
 mod options;
 mod output;
 mod plan;

@@ -14,7 +14,7 @@ use crate::format::text::charset::charset_named;
 use crate::format::text::{Goal, Layout};
 use crate::format::{Format, Reading};
 use crate::options::Query;
-use crate::problem::{Cause, Fix, Problem};
+use crate::problem::{Cause, Fix, Problem, Warning, refuse_warnings};
 
 /// What the caller asks to be done. `Plan` is how.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
@@ -40,6 +40,8 @@ pub struct Call {
     pub format: Option<&'static Format>,
     /// That of the output file's name, if it names a format.
     pub output_extension: Option<&'static str>,
+    /// Whether an input's name gives the same format as the output's, so that the output holds what that one does.
+    pub is_output_named_as_input: bool,
     /// Files have names, and content of no known format is then read as lines, not refused as malformed JSON.
     pub has_files: bool,
     /// Whether to read on after a fault, in case a more basic one, such as damaged compression, explains it.
@@ -50,6 +52,8 @@ pub struct Call {
 #[derive(Clone, Copy, Default)]
 pub struct Selection {
     pub unique: bool,
+    /// Whether `unique` compares the records that end the keys, and not the keys.
+    pub is_by_record: bool,
     pub offset: usize,
     pub limit: Option<usize>,
     /// Whether `offset` and `limit` count within each group of `per`.
@@ -90,6 +94,7 @@ pub struct Options {
     pub selection: Selection,
     /// Whether each record's position in the input stands for it.
     pub outputs_indices: bool,
+    pub is_strict: bool,
     pub engine: EngineOptions,
     query: Query,
 }
@@ -109,6 +114,7 @@ impl Options {
         };
         let selection = Selection {
             unique,
+            is_by_record: false,
             offset: query.count("offset", 0..=usize::MAX)?.unwrap_or(0),
             limit: query.count("limit", 0..=usize::MAX)?,
             is_per_group: query.get("per").is_some(),
@@ -119,6 +125,7 @@ impl Options {
             charset: charset.map_err(|problem| Problem::option(&problem.detail))?,
             selection,
             outputs_indices: query.choice_or_first("output", &[("items", false), ("indices", true)])?,
+            is_strict: query.switch("strict")? == Some(true),
             engine: engine_options(&query)?,
             reading: Reading::new(&query, call.format, layout)?,
             query,
@@ -131,8 +138,17 @@ impl Options {
         self.query == *query && self.call == call
     }
 
+    pub fn check_strict(&self, warnings: &[Warning]) -> Result<(), Problem> {
+        if self.is_strict { refuse_warnings(warnings) } else { Ok(()) }
+    }
+
     pub fn with_fix(&self, fix: &Fix) -> Result<Self, Problem> {
         Self::new(self.query.with_fix(fix), self.call)
+    }
+
+    /// Whether the option `format` is given.
+    pub fn states_format(&self) -> bool {
+        self.query.get("format").is_some()
     }
 
     fn check_suits_route(&self) -> Result<(), Problem> {

@@ -7,7 +7,7 @@ use serde::Serialize;
 use super::check::check;
 use super::input::{self, Input, Opened, Source, TextSource};
 use super::inspect::inspect;
-use super::options::{Options, Route};
+use super::options::{Options, Route, Selection};
 use super::output::{Body, Ordered, Output, Report, Stopwatch, TextStretch};
 use super::sort::{Arrays, KeySorter, Merge, Numbers, Overflow, Sorter};
 use super::trial::Trial;
@@ -73,9 +73,15 @@ impl Job {
     /// Only a merge of inputs goes on reading. To try a warning's fix, `report` may read the inputs anew.
     pub fn run(self, resources: &Arc<Resources>) -> Result<Output, Problem> {
         let mut trial = Trial::new(&self.options, &self.inputs, resources);
-        match self.run_plan(&mut trial, resources) {
-            Ok(output) => Ok(output.map_report(move |report| trial.check_warnings(report))),
-            Err(problem) => Err(trial.check_problem(problem)),
+        let options = Arc::clone(&self.options);
+        let output = match self.run_plan(&mut trial, resources) {
+            Ok(output) => output.map_report(move |report| trial.check_warnings(report)),
+            Err(problem) => return Err(trial.check_problem(problem)),
+        };
+        if options.is_strict {
+            output.refusing_warnings(options.call.route == Route::MergeInputs)
+        } else {
+            Ok(output)
         }
     }
 
@@ -89,6 +95,7 @@ impl Job {
             Opened::Columnar(source) => return job.read_in_turn(*source, JobContext::output_columnar),
         };
         let dialect = Arc::clone(&reader.dialect);
+        job.selection.is_by_record = dialect.order().is_unique_by_record;
 
         match Plan::choose(&job, &mut reader, input_count, self.max_open)? {
             Plan::Numbers(mut numbers) => {
@@ -104,7 +111,7 @@ impl Job {
                 let mut source = TextSource::new(reader, &job.options);
                 let batches = source.read(|_| false)?;
                 job.stopwatch.end_parsing();
-                let arrays = Arrays::sort(batches, dialect.frame().separator.byte(), &job.key_sorter)?;
+                let arrays = Arrays::sort(batches, dialect.frame().separator.between(), &job.key_sorter)?;
                 let findings = source.findings;
                 job.output(dialect, Ordered::Whole(arrays), move || findings.report())
             }
@@ -130,6 +137,8 @@ impl Job {
 /// What every plan works with.
 pub(super) struct JobContext {
     options: Arc<Options>,
+    /// That of the options, with what the format adds.
+    pub selection: Selection,
     key_sorter: Arc<KeySorter>,
     stopwatch: Stopwatch,
 }
@@ -137,7 +146,12 @@ pub(super) struct JobContext {
 impl JobContext {
     pub fn new(job: &Job, resources: &Arc<Resources>) -> Self {
         let key_sorter = KeySorter::new(job.options.engine, Arc::clone(&job.cache), resources);
-        Self { options: Arc::clone(&job.options), key_sorter, stopwatch: Stopwatch::start() }
+        Self {
+            options: Arc::clone(&job.options),
+            selection: job.options.selection,
+            key_sorter,
+            stopwatch: Stopwatch::start(),
+        }
     }
 
     /// Checks, inspects or sorts all of the source. `output` takes what is sorted.
@@ -168,7 +182,7 @@ impl JobContext {
         source: &mut S,
         overflow: Overflow,
     ) -> Result<Ordered<Run<S::Payload>>, Problem> {
-        let mut sorter = Sorter::new(&self.key_sorter, &self.options, overflow);
+        let mut sorter = Sorter::new(&self.key_sorter, self.options.call.route, self.selection, overflow);
         loop {
             let batches = source.read(|pending| sorter.is_full(pending))?;
             sorter.insert(batches);
@@ -197,7 +211,7 @@ impl JobContext {
         let format = dialect.format();
         let outputs_indices = self.options.outputs_indices;
         let frame = move || if outputs_indices { dialect.frame_of_indices() } else { dialect.frame() };
-        let body = ordered.into_body(self.options.selection, frame, self.key_sorter.resources.limits)?;
+        let body = ordered.into_body(self.selection, frame, self.key_sorter.resources.limits)?;
         Ok(self.finish(body, format, report))
     }
 

@@ -8,7 +8,7 @@ use super::Route;
 use super::fuzz::{ROOMY, Setup};
 use crate::engine::MAX_SMALL_GROUP;
 use crate::format::named;
-use crate::problem::Problem;
+use crate::problem::{Code, Problem};
 
 #[derive(Clone, Copy, Debug, PartialEq)]
 enum Format {
@@ -182,9 +182,13 @@ fn no_format_depends_on_how_the_job_is_run() {
         );
         let query =
             format!("{keys}&unique={unique}&offset={offset}&limit={limit}&output={output}&invalid={invalid}");
-        let (output, spilled) =
-            run(&query, route, Some(format), &texts.iter().map(String::as_bytes).collect_vec(), setup)
-                .unwrap();
+        let outcome =
+            run(&query, route, Some(format), &texts.iter().map(String::as_bytes).collect_vec(), setup);
+        if invalid == "null" && count > 0 && records.iter().all(|record| record.number.is_none()) {
+            assert_eq!(outcome.unwrap_err().code, Code::InvalidKey, "round {round}");
+            continue;
+        }
+        let (output, spilled) = outcome.unwrap();
         assert_eq!(
             String::from_utf8(output).unwrap(),
             expected,

@@ -74,7 +74,7 @@ impl Trial {
         report
     }
 
-    /// A fix for a warning must also end that `warning`.
+    /// A fix for a warning must also end that `warning`. With `strict`, any fix must leave none.
     fn working(&self, mut fixes: Vec<Fix>, warning: Option<&Warning>) -> Vec<Fix> {
         for _ in 0..MAX_STEPS {
             let mut working = Vec::new();
@@ -102,8 +102,10 @@ impl Trial {
 
     fn judge(&self, fix: &Fix, warning: Option<&Warning>) -> Verdict {
         let is_same = |other: &Warning| {
-            warning
-                .is_some_and(|warning| (warning.kind, warning.place.line) == (other.kind, other.place.line))
+            self.options.is_strict
+                || warning.is_some_and(|warning| {
+                    (warning.kind, warning.place.line) == (other.kind, other.place.line)
+                })
         };
         match self.read(fix, if warning.is_some() { MAX_READ_FOR_WARNING } else { MAX_READ_FOR_ERROR }) {
             Ok(report) => match report.warnings.into_iter().find(is_same) {

@@ -50,7 +50,9 @@ pub const OPTIONS: &[OptionSpec] = &[
         "What a key becomes that its type cannot read"),
 
     option("Result", "unique", Switch,
-        "Keep only the first of the records with equal keys"),
+        "Keep only the first of the records with equal keys. In a log, drop only repeated records"),
+    option("Result", "strict", Switch,
+        "Make any warning an error"),
     option("Result", "offset", Value("COUNT"),
         "Skip this many records"),
     option("Result", "limit", Value("COUNT"),

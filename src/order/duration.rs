@@ -11,7 +11,10 @@ const SECOND: u128 = 1_000_000_000;
 const MINUTE: u128 = 60 * SECOND;
 const HOUR: u128 = 60 * MINUTE;
 const DAY: u128 = 24 * HOUR;
-const UNITS: [(u128, &[&str]); 8] = [
+/// Programs that print ages, such as `2y45d`, count a year so.
+const YEAR: u128 = 365 * DAY;
+const UNITS: [(u128, &[&str]); 9] = [
+    (YEAR, &["y", "yr", "yrs", "year", "years"]),
     (7 * DAY, &["w", "wk", "wks", "week", "weeks"]),
     (DAY, &["d", "day", "days"]),
     (HOUR, &["h", "hr", "hrs", "hour", "hours"]),
@@ -24,8 +27,7 @@ const UNITS: [(u128, &[&str]); 8] = [
     ),
     (1, &["ns", "nsec", "nsecs", "nano", "nanos", "nanosecond", "nanoseconds"]),
 ];
-const CALENDAR_UNITS: [&str; 11] =
-    ["mo", "mos", "mon", "mons", "month", "months", "y", "yr", "yrs", "year", "years"];
+const MONTHS: [&str; 6] = ["mo", "mos", "mon", "mons", "month", "months"];
 
 pub fn encode(text: &str, out: &mut Vec<u8>) -> Result<(), Unreadable> {
     let mut cursor = Cursor(text);
@@ -76,7 +78,7 @@ fn with_units(mut cursor: Cursor<'_>, negative: bool) -> Result<Decimal, Unreada
         // `M` alone often means months, so it counts as minutes only as in `1H5M` and `5M30S`.
         let is_minutes =
             || sum.units.contains(&HOUR) || (cursor.0.contains('S') && !cursor.0.contains(['W', 'D', 'H']));
-        if is_among(&CALENDAR_UNITS) || (word == "M" && !is_minutes()) {
+        if is_among(&MONTHS) || (word == "M" && !is_minutes()) {
             return Err(Unreadable::CalendarUnit);
         }
         sum.add(count, UNITS.iter().find(|(_, names)| is_among(names)).ok_or(Unreadable::Malformed)?.0)?;
@@ -127,7 +129,8 @@ fn iso_8601(mut cursor: Cursor<'_>) -> Result<Decimal, Unreadable> {
         in_time = in_time || cursor.eat(&['T', 't']);
         let count = count(&mut cursor, &['.', ','])?;
         let unit = match (cursor.0.bytes().next().map(|letter| letter.to_ascii_uppercase()), in_time) {
-            (Some(b'Y' | b'M'), false) => return Err(Unreadable::CalendarUnit),
+            (Some(b'M'), false) => return Err(Unreadable::CalendarUnit),
+            (Some(b'Y'), false) => YEAR,
             (Some(b'W'), false) => 7 * DAY,
             (Some(b'D'), false) => DAY,
             (Some(b'H'), true) => HOUR,

@@ -1,5 +1,6 @@
 //! From an item's fields to its key.
 
+use std::cmp::Ordering;
 use std::rc::Rc;
 
 use super::cursor::narrow_digits;
@@ -12,7 +13,8 @@ use super::text::{Shortcut, TextEncoder};
 use super::time::TimeForm;
 use super::unreadable::Unreadable;
 use super::value::{Padded, Value};
-use super::{duration, ip, nested, number, size, text, time, version, written_number};
+use super::written_number::{self, DecimalMark};
+use super::{amount, ip, nested, number, text, time, version};
 use crate::problem::Problem;
 
 /// The most memory that reading a typed value takes, in lengths of its text.
@@ -22,6 +24,8 @@ const TYPED_SPACE: usize = 4;
 #[derive(Clone, Copy, PartialEq, Eq)]
 pub enum Encoded {
     Value,
+    /// A date whose short year lies too far from the others for its century to be certain.
+    DoubtfulYear,
     Null,
     /// Its type cannot read it, and `invalid=null` made it null.
     Invalid,
@@ -46,8 +50,7 @@ pub struct Encoder<'o> {
     /// For cells that do not fit their column's inferred type.
     strays: TextEncoder,
     buffer: Vec<u8>,
-    /// Whether a short year lay too far from the others for its century to be certain.
-    pub has_doubtful_year: bool,
+    has_doubtful_year: bool,
 }
 
 impl<'o> Encoder<'o> {
@@ -105,6 +108,14 @@ impl<'o> Encoder<'o> {
         }
     }
 
+    /// The key of a short text, if the field's type reads it.
+    pub fn key_of(&mut self, field: usize, text: &str) -> Option<Vec<u8>> {
+        let mut key = Vec::new();
+        let value = Value::Text(Padded::exact(text.as_bytes()));
+        let encoded = self.encode(field, value, &mut key, &mut Meter::new(&mut |_| true));
+        matches!(encoded, Ok(Encoded::Value | Encoded::DoubtfulYear)).then_some(key)
+    }
+
     /// Appends the encoding of one field. After an error nothing has been appended.
     pub fn encode(
         &mut self,
@@ -118,6 +129,7 @@ impl<'o> Encoder<'o> {
         let field = self.fields[field].field;
         let encoded = match outcome {
             Ok(()) if out.len() == start => Encoded::Null,
+            Ok(()) if std::mem::take(&mut self.has_doubtful_year) => Encoded::DoubtfulYear,
             Ok(()) => Encoded::Value,
             Err(error) => {
                 out.truncate(start);
@@ -128,9 +140,9 @@ impl<'o> Encoder<'o> {
         match encoded {
             Encoded::Null | Encoded::Invalid if field.nulls_first => out.push(tag::NULL_FIRST),
             Encoded::Null | Encoded::Invalid => out.push(tag::NULL_LAST),
-            Encoded::Value if field.descending => invert(&mut out[start..]),
+            Encoded::Value | Encoded::DoubtfulYear if field.descending => invert(&mut out[start..]),
             Encoded::Stray if field.descending => invert(&mut out[start + 1..]),
-            Encoded::Value | Encoded::Stray => {}
+            Encoded::Value | Encoded::DoubtfulYear | Encoded::Stray => {}
         }
         Ok(encoded)
     }
@@ -145,13 +157,13 @@ impl<'o> Encoder<'o> {
         meter: &mut Meter<'_>,
     ) -> Result<Encoded, Unreadable> {
         match value {
-            _ if error.is_past_limit() => Err(error),
+            _ if error.is_fatal() => Err(error),
             _ if self.order.invalid_as_null && !field.is_lenient => Ok(Encoded::Invalid),
             Value::Text(text) if field.is_inferred || field.is_lenient => {
                 out.push(tag::STRAY);
                 self.strays.encode(&text, &mut self.buffer, out, meter).map(|()| Encoded::Stray)
             }
-            _ if field.is_lenient => {
+            _ if field.is_inferred || field.is_lenient => {
                 out.push(tag::STRAY);
                 nested::encode(value, out, meter).map(|()| Encoded::Stray)
             }
@@ -188,7 +200,8 @@ impl<'o> Encoder<'o> {
             key_type.encode(bytes, &mut self.buffer, out);
             return meter.step(bytes.len(), out.len());
         }
-        let is_plain = decimal != Some(written_number::DecimalMark::Comma) || !bytes.contains(&b'.');
+        let point_may_group = decimal == Some(DecimalMark::Comma) || encoder.field.doubts_points;
+        let is_plain = !point_may_group || !bytes.contains(&b'.');
         if encoder.text_is_numeric && is_plain && number::encode(bytes, out).is_ok() {
             return Ok(());
         }
@@ -208,13 +221,18 @@ impl<'o> Encoder<'o> {
                 Ok(())
             }
             (Some(KeyType::Version), _) => version::encode(text, out),
-            (Some(KeyType::Size), _) => size::encode(&narrow_digits(text), decimal, out),
-            (Some(KeyType::Duration), _) => duration::encode(text, out),
             (Some(KeyType::Ip), _) => ip::encode(text, out),
             (Some(KeyType::Rank), Some(ranks)) => ranks.encode(text, &mut self.buffer, out),
+            _ if encoder.field.doubts_points && written_number::has_two_values(text) => {
+                Err(Unreadable::AmbiguousPoint)
+            }
             // Text and GNU's types have returned above, and `rank` always has its ranks.
-            (Some(KeyType::Numeric | KeyType::Text { .. } | KeyType::Gnu(_) | KeyType::Rank) | None, _) => {
-                written_number::encode(&narrow_digits(text), decimal, out)
+            (key_type, _) => {
+                let SortField { is_column, unit, .. } = encoder.field;
+                let text = &*narrow_digits(text);
+                let bounded =
+                    if *is_column { amount::without_annotations(text) } else { (Ordering::Equal, text) };
+                amount::encode(bounded, key_type.unwrap_or(KeyType::Numeric), unit, decimal, out)
             }
         }
     }

@@ -36,7 +36,7 @@ pub fn explain(order: &Order, field: &SortField, value: Value<'_>, unreadable: U
         _ => Advice::new(format!("is not {noun}.")),
     };
     let as_null = Fix::set("invalid", "null").with_effect("to sort such keys as null");
-    advice.with_fixes(Some(as_null).filter(|_| !unreadable.is_past_limit() && !field.is_group))
+    advice.with_fixes(Some(as_null).filter(|_| !unreadable.is_fatal() && !field.is_group))
 }
 
 /// `None` if only the value shows what is wrong.
@@ -52,8 +52,8 @@ fn cause(unreadable: Unreadable) -> Option<String> {
             "names the wrong weekday: that date is a {weekday:?}. Correct it, or give its form with ⟨time_format⟩."
         ),
         Unreadable::UnknownZone => {
-            "has a zone that is unknown, or that has several meanings, as IST does. Write an \
-             offset or a name such as Asia/Kolkata; if all keys have this zone, spell it out in ⟨time_format⟩."
+            "has a zone that is unknown, or that has several meanings, as IST does. State the \
+             ⟨time_zone⟩ that it belongs to, such as Asia/Kolkata, or spell it out in ⟨time_format⟩."
         }
         Unreadable::ClockChange => {
             "is a time that its zone skipped or had twice, when the clocks changed. Write its offset."
@@ -69,7 +69,7 @@ fn cause(unreadable: Unreadable) -> Option<String> {
             "names a zone whose offset depends on the date, and ⟨time_format⟩ has no whole date. Write the offset."
         }
         Unreadable::CalendarUnit => {
-            "has months or years, which have no fixed length. Write it in days (for minutes, `m`)."
+            "has months, which have no fixed length. Write it in days (for minutes, `m`)."
         }
         _ => return None,
     };

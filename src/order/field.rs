@@ -2,8 +2,9 @@
 
 use serde::{Deserialize, Serialize};
 
+use super::amount::Unit;
 use super::gnu::{Bounds, GnuKey, GnuType};
-use super::key_type::{KeyType, TYPE_NAMES, modifier_types, nearest_type};
+use super::key_type::{KeyType, TYPE_NAMES, nearest_type};
 use super::path::Path;
 use super::time::TimeForm;
 use super::written_number::DecimalMark;
@@ -22,6 +23,8 @@ pub struct SortField {
     /// `None` if the request gives none, and none was inferred.
     pub key_type: Option<KeyType>,
     pub is_inferred: bool,
+    /// Whether it is a column of a table in text, whose numbers may have bounds and remarks.
+    pub is_column: bool,
     /// Whether it is a key of `per`. Those come first.
     pub is_group: bool,
     /// Whether it is a key of `per` with the type that all keys were given, which was likely meant for `by`.
@@ -31,6 +34,9 @@ pub struct SortField {
     pub optional: bool,
     /// What the options say, or else the rows of a table.
     pub(super) decimal: Option<DecimalMark>,
+    /// Whether a number such as `1.200` is refused, as nothing has shown what its point means.
+    pub(super) doubts_points: bool,
+    pub(super) unit: Unit,
     pub(super) time_form: Option<TimeForm>,
     /// For a key of GNU sort, in place of a path.
     pub bounds: Option<Bounds>,
@@ -65,17 +71,22 @@ impl SortField {
         Self { path, ..self.clone() }
     }
 
-    /// Reads `PATH[:MODIFIER]…`. What no modifier says comes from `types`, and then from `default`.
-    pub fn parse(spelling: &str, default: &Self, types: &mut Types<'_>) -> Result<Self, Problem> {
-        let (mut path, mut words, mut type_names) = (spelling, Vec::new(), Vec::new());
-        while let Some((before, last)) = path.rsplit_once(':') {
-            match (known_word(last, OTHER_MODIFIERS), known_word(last, modifier_types())) {
-                (Some(word), _) => words.push(word),
-                (_, Some(name)) => type_names.insert(0, name),
-                _ => break,
-            }
-            path = before;
-        }
+    /// Reads `PATH[:MODIFIER]…`. The longest path that `is_name` wins over the modifiers that it seems to end in.
+    /// What no modifier says comes from `types`, and then from `default`.
+    pub fn parse(
+        spelling: &str,
+        is_name: impl Fn(&Path) -> bool,
+        default: &Self,
+        types: &mut Types<'_>,
+    ) -> Result<Self, Problem> {
+        let named = possible_paths(spelling).find(|path| Path::parse(path).is_ok_and(|path| is_name(&path)));
+        let path = named.or(possible_paths(spelling).last()).unwrap_or(spelling);
+        let known = |words: &[&'static str]| {
+            let modifiers = spelling[path.len()..].split(':');
+            Vec::from_iter(modifiers.filter_map(|word| known_word(word, words.iter().copied())))
+        };
+        let words = known(&OTHER_MODIFIERS);
+        let mut type_names = known(&TYPE_NAMES);
         let context = format!("The key {} in ⟨{}⟩", quote(spelling), default.option());
         let either = |no: &str, yes: &str, default: bool| match (words.contains(&no), words.contains(&yes)) {
             (true, true) => Err(Problem::option(format!("{context} has both {no} and {yes}. Keep one."))),
@@ -90,13 +101,9 @@ impl SortField {
             descending: either("asc", "desc", default.descending)?,
             nulls_first: either("nullslast", "nullsfirst", default.nulls_first)?,
             key_type: KeyType::combine(&type_names, &context)?.or(default.key_type),
-            is_inferred: false,
-            is_group: default.is_group,
             is_lenient: default.is_group && default.key_type.is_some() && type_names.is_empty(),
             optional: words.contains(&"optional"),
-            decimal: default.decimal,
-            time_form: None,
-            bounds: None,
+            ..default.clone()
         })
     }
 
@@ -114,6 +121,14 @@ impl SortField {
             ..default.clone()
         })
     }
+}
+
+/// All that may be the path of a key, from its whole spelling to what is left without any modifier.
+pub fn possible_paths(spelling: &str) -> impl Iterator<Item = &str> {
+    std::iter::successors(Some(spelling), |path| {
+        let (before, last) = path.rsplit_once(':')?;
+        known_word(last, OTHER_MODIFIERS.into_iter().chain(TYPE_NAMES)).map(|_| before)
+    })
 }
 
 /// The values of `as`: `TYPE` for every key, and `PATH:TYPE` for one.

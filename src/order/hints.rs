@@ -1,11 +1,11 @@
 //! What was probably meant by a path that nothing has.
 
 use super::field::{OTHER_MODIFIERS, SortField};
-use super::key_type::{modifier_types, nearest_type};
+use super::key_type::{TYPE_NAMES, nearest_type};
 use super::path::Path;
 use super::spec::Order;
 use crate::options::known_word;
-use crate::problem::{Advice, Fix, nearest, quote};
+use crate::problem::{Advice, nearest, quote};
 
 /// A longer path is unlikely to be a typo, and comparing it takes quadratic time.
 const MAX_SPELLING: usize = 64;
@@ -33,19 +33,14 @@ pub fn for_key(order: &Order, field: &SortField, known: &[Path]) -> Option<Advic
 
 /// `words` followed the path after colons, and were taken for a part of it.
 fn cure(order: &Order, field: &SortField, path: &Path, words: &str, mut modifiers: String) -> Advice {
-    let all_modifiers = || modifier_types().chain(OTHER_MODIFIERS);
-    let mut key_type = None;
     for word in words.split(':').skip(1) {
         match known_word(word, OTHER_MODIFIERS)
             .or_else(|| nearest_type(word))
             .or_else(|| nearest(word, OTHER_MODIFIERS))
         {
-            Some(name) if all_modifiers().any(|modifier| modifier == name) => {
-                modifiers += &format!(":{name}")
-            }
-            Some(name) => key_type = Some(name),
+            Some(name) => modifiers += &format!(":{name}"),
             None => {
-                let known = all_modifiers().collect::<Vec<_>>().join(", ");
+                let known = [&OTHER_MODIFIERS[..], &TYPE_NAMES].concat().join(", ");
                 return Advice::new(format!("{} is no modifier. They are {known}.", quote(word)));
             }
         }
@@ -55,11 +50,6 @@ fn cure(order: &Order, field: &SortField, path: &Path, words: &str, mut modifier
         Advice::new(format!("Did you mean {}?", quote(&key))).with_fixes(order.fix_key(field, &key));
     if path.spelling.starts_with('/') {
         advice.text += " A name with a dot or a comma needs a JSON Pointer.";
-    }
-    if let Some(name) = key_type {
-        advice.text += &format!(" The type `{name}` is no modifier, and goes in ⟨as⟩.");
-        let types = [&order.given_types[..], &[format!("{}:{name}", path.spelling)]].concat().join(",");
-        advice.fixes = advice.fixes.into_iter().map(|fix| fix.and(Fix::set("as", &types))).collect();
     }
     advice
 }

@@ -6,11 +6,9 @@ use super::gnu::GnuType;
 use crate::options::known_word;
 use crate::problem::{Problem, nearest, quote};
 
-/// The first [`MODIFIER_TYPES`] of these are also modifiers in `by`. The others cannot be, since
-/// `file:size` is a name that a field may have.
+/// Each is a value of `as`, and a modifier in `by`.
 pub const TYPE_NAMES: [&str; 11] =
     ["text", "natural", "nocase", "numeric", "time", "version", "package", "size", "duration", "ip", "rank"];
-const MODIFIER_TYPES: usize = 5;
 /// What other tools call them.
 const SYNONYMS: [(&str, &[&str]); 8] = [
     ("text", &["string", "str", "alpha"]),
@@ -41,6 +39,7 @@ pub enum KeyType {
 
 impl KeyType {
     pub const PLAIN_TEXT: Self = Self::Text { natural: false, nocase: false };
+    pub const NATURAL: Self = Self::Text { natural: true, nocase: false };
 
     /// Takes some of [`TYPE_NAMES`], and gives `None` for none. `context` names where they stand.
     pub fn combine(names: &[&str], context: &str) -> Result<Option<Self>, Problem> {
@@ -76,10 +75,6 @@ impl KeyType {
     pub fn is_text(self) -> bool {
         matches!(self, Self::Text { .. })
     }
-}
-
-pub fn modifier_types() -> impl Iterator<Item = &'static str> {
-    TYPE_NAMES.into_iter().take(MODIFIER_TYPES)
 }
 
 /// The type that a word may stand for.

@@ -14,8 +14,6 @@ pub const WITHOUT_CONTRACTIONS: [&str; 8] = ["und", "de", "en", "es", "fr", "it"
 pub struct Tailoring {
     pub preferences: CollatorPreferences,
     pub options: CollatorOptions,
-    /// Whether the language, or the value of a keyword, is unknown and so has no effect.
-    pub has_unknown_part: bool,
     /// Whether it is the standard order of one of those languages.
     pub keeps_letters_apart: bool,
 }
@@ -39,15 +37,20 @@ impl Tailoring {
         // Every language in CLDR has a likely script.
         let mut language = locale.id.language.into();
         LocaleExpander::new_extended().maximize(&mut language);
+        if language.script.is_none() && !locale.id.language.is_unknown() {
+            return Err(Problem::option(format!(
+                "⟨locale⟩ is {}, whose language is unknown. Give a language, not a country: da, not dk; ja, not jp.",
+                quote(tag)
+            )));
+        }
         let mut tailoring = Self {
             preferences: CollatorPreferences::from(&locale),
             options: CollatorOptions::default(),
-            has_unknown_part: language.script.is_none() && !locale.id.language.is_unknown(),
             keeps_letters_apart: WITHOUT_CONTRACTIONS.contains(&locale.id.language.as_str()),
         };
         for (key, value) in locale.extensions.unicode.keywords.iter() {
             if key.as_str() == "co" {
-                tailoring.has_unknown_part |= CollationType::try_from(value).is_err();
+                CollationType::try_from(value).map_err(|_| unknown_value("co", &value.to_string()))?;
                 tailoring.keeps_letters_apart = false;
             }
             tailoring.read_keyword(key.as_str(), &value.to_string())?;
@@ -77,7 +80,7 @@ impl Tailoring {
             ("kv", "punct") => options.max_variable = Some(MaxVariable::Punctuation),
             ("kv", "symbol") => options.max_variable = Some(MaxVariable::Symbol),
             ("kv", "currency") => options.max_variable = Some(MaxVariable::Currency),
-            ("ka" | "kc" | "kf" | "kn" | "ks" | "kv", _) => self.has_unknown_part = true,
+            ("ka" | "kc" | "kf" | "kn" | "ks" | "kv", _) => return Err(unknown_value(key, value)),
             ("kb" | "kh" | "kr" | "vt", _) => {
                 return Err(Problem::option(format!(
                     "⟨locale⟩ has the keyword {}, which is not read. Those that are: co, ka, kc, kf, kn, ks and kv.",
@@ -88,6 +91,13 @@ impl Tailoring {
         }
         Ok(())
     }
+}
+
+fn unknown_value(key: &str, value: &str) -> Problem {
+    Problem::option(format!(
+        "⟨locale⟩ gives its keyword {key} the value {}, which is unknown. Correct it, as in de-u-co-phonebk or en-u-ks-level2, or leave it out.",
+        quote(value)
+    ))
 }
 
 /// Respells `language_TERRITORY.codeset@modifier`. `None` if the modifier might change the order in an unknown way.

@@ -4,10 +4,10 @@
 //! so comparing two keys bytewise compares them field by field, and inverting a field's bytes
 //! reverses its direction. Each key type's file draws its layout.
 
+mod amount;
 mod collation;
 mod cursor;
 mod decimal;
-mod doubts;
 mod duration;
 mod encode;
 mod explain;
@@ -30,6 +30,7 @@ mod rank;
 mod sample;
 mod size;
 mod spec;
+pub mod spelling;
 mod text;
 mod time;
 #[cfg(feature = "arrow")]
@@ -39,11 +40,10 @@ mod value;
 mod version;
 mod written_number;
 
-pub use doubts::doubts;
 pub use encode::{Encoded, Encoder};
 pub use explain::explain;
 pub use field::SortField;
-pub use infer::{Context as InferenceContext, Inference, settle};
+pub use infer::{Context as InferenceContext, Inference, settle, warn_of_strings};
 pub use key_type::KeyType;
 #[cfg(feature = "python")]
 pub use layout::push_prefix;
@@ -54,5 +54,6 @@ pub use path::{Path, array_index};
 pub use sample::Sample;
 pub use spec::{MAX_FIELDS, Order};
 pub use text::{PLAIN_OVERRUN as PLAIN_TEXT_OVERRUN, encode_plain as encode_plain_text};
-pub use time::{Anchor, Moment, Scale, Stamp, StampForm, StampReader, Timeline};
+pub use time::{Anchor, Moment, Scale, Stamp, StampForm, StampReader, Timeline, ZoneWords, is_rfc_3339};
 pub use value::{Nested, Padded, Tree, Value};
+pub use written_number::approximate;

@@ -9,6 +9,8 @@
 //! The magnitude is 1 for e < −56, 115 for e > 56, and e + 58 between. After a negative number's
 //! tag, its bytes are inverted.
 
+use std::cmp::Ordering;
+
 use super::layout::{invert, pack_halves, push_digits, push_prefix, tag};
 use super::unreadable::Unreadable;
 use super::value::Padded;
@@ -62,15 +64,79 @@ impl Parts<'_> {
             }
         }
 
-        out.push(signed_tag(self.negative, (exponent + UNIT).clamp(1, 2 * UNIT - 1) as u8));
-        let start = out.len();
-        if exponent.abs() > MAX_SHORT_EXPONENT {
-            out.extend(exponent.to_be_bytes());
+        push(self.negative, exponent, &[whole, fraction], out);
+    }
+}
+
+#[inline(always)]
+fn push(negative: bool, exponent: i64, digits: &[&[u8]], out: &mut Vec<u8>) {
+    out.push(signed_tag(negative, (exponent + UNIT).clamp(1, 2 * UNIT - 1) as u8));
+    let start = out.len();
+    if exponent.abs() > MAX_SHORT_EXPONENT {
+        out.extend(exponent.to_be_bytes());
+    }
+    push_digits(digits, out);
+    if negative {
+        invert(&mut out[start..]);
+    }
+}
+
+/// A number as its key has it: ±0.digits × 10^exponent. Zero has no digits.
+#[derive(Default)]
+pub struct Decoded {
+    negative: bool,
+    digits: Vec<u8>,
+    pub exponent: i64,
+}
+
+impl Decoded {
+    /// Takes the key of an ascending order. `None` if it is no finite number's.
+    pub fn of(key: &[u8]) -> Option<Self> {
+        let (&first, rest) = key.split_first()?;
+        let magnitude = Some(first.abs_diff(tag::ZERO)).filter(|&magnitude| magnitude < INFINITE)?;
+        let negative = first < tag::ZERO;
+        let mut bytes = rest.iter().map(|&byte| if negative { !byte } else { byte });
+        let mut exponent = i64::from(magnitude) - UNIT;
+        if magnitude == 0 {
+            return Some(Self::default());
+        } else if exponent.abs() > MAX_SHORT_EXPONENT {
+            exponent = bytes.by_ref().take(size_of::<i64>()).fold(0, |sum, byte| sum << 8 | i64::from(byte));
         }
-        push_digits(&[whole, fraction], out);
-        if self.negative {
-            invert(&mut out[start..]);
+        let halves = bytes.flat_map(|byte| [byte >> 4, byte & 0xf]).take_while(|&half| half != 0);
+        Some(Self { negative, digits: halves.map(|half| b'0' + half - 1).collect(), exponent })
+    }
+
+    /// Appends the key of the number, or one just to this `side` of it, with no other number between.
+    pub fn encode_beside(mut self, side: Ordering, out: &mut Vec<u8>) {
+        /// No number that is read comes this near to zero.
+        const LEAST_EXPONENT: i64 = i64::MIN / 2;
+        match (self.digits.last_mut(), side) {
+            (None, Ordering::Equal) => return out.push(tag::ZERO),
+            (None, _) => return push(side.is_lt(), LEAST_EXPONENT, &[b"1"], out),
+            (Some(_), Ordering::Equal) => {}
+            // No number's digits end in a zero, and none has the digit that follows 9.
+            (Some(_), _) if side.is_lt() == self.negative => self.digits.push(b'0'),
+            (Some(last), _) => {
+                *last -= 1;
+                self.digits.push(b'9' + 1);
+            }
         }
+        push(self.negative, self.exponent, &[&self.digits], out);
+    }
+
+    /// Its plain spelling, if it is an integer of up to `max_digits`.
+    pub fn as_integer(&self, max_digits: usize) -> Option<Vec<u8>> {
+        let len = usize::try_from(self.exponent)
+            .ok()
+            .filter(|len| (self.digits.len()..=max_digits).contains(len))?;
+        let digits = self.digits.iter().copied().chain(std::iter::repeat(b'0')).take(len.max(1));
+        Some(self.negative.then_some(b'-').into_iter().chain(digits).collect())
+    }
+
+    pub fn approximate(&self) -> f64 {
+        let fraction = self.digits.iter().rfold(0.0, |sum, digit| (sum + f64::from(digit - b'0')) / 10.0);
+        let sign = if self.negative { -1.0 } else { 1.0 };
+        sign * fraction * 10_f64.powf(self.exponent as f64)
     }
 }
 
@@ -151,6 +217,21 @@ pub fn trim_end_zeros(digits: &[u8]) -> &[u8] {
 #[cfg(test)]
 mod tests {
     use super::*;
+
+    #[test]
+    fn a_bound_lies_between_its_number_and_the_next() {
+        let numbers =
+            ["-1e70", "-10", "-9.99", "-1", "-1e-70", "0", "1e-70", "0.999", "1", "1.001", "50", "1e70"];
+        let sides = [Ordering::Less, Ordering::Equal, Ordering::Greater];
+        let keys = itertools::iproduct!(numbers, sides).map(|(number, side)| {
+            let [mut key, mut moved] = Default::default();
+            encode(number.as_bytes(), &mut key).unwrap();
+            Decoded::of(&key).unwrap().encode_beside(side, &mut moved);
+            assert_eq!(key.cmp(&moved), side.reverse(), "{number}");
+            moved
+        });
+        assert!(keys.is_sorted_by(|a, b| a < b && !b.starts_with(a)));
+    }
 
     #[test]
     fn the_short_path_encodes_as_the_general_one_does() {

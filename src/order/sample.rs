@@ -1,10 +1,12 @@
-//! The first keys of a sort, which `doubts` looks at.
+//! The first keys of a sort, which may draw warnings.
 
 use super::spec::MAX_FIELDS;
 use super::value::{Padded, Value};
 
 /// No number or date that people write is longer.
 const MAX_TEXT: usize = 100;
+/// Of a longer text, this much is kept, which may show a typed first field.
+const KEPT_OF_LONG: usize = 24;
 /// With many long keys, a sample ends early at this size.
 const MAX_MEMORY: usize = 1 << 20;
 
@@ -21,7 +23,7 @@ pub struct Sample {
 struct Seen {
     item: u16,
     field: u8,
-    /// `None` if it is no string. A long one is kept as an ellipsis.
+    /// `None` if it is no string. A long one is cut short, and ends in an ellipsis.
     len: Option<u8>,
 }
 
@@ -53,12 +55,18 @@ impl Sample {
         }
         let text = match value {
             Value::Null => return,
-            Value::Text(text) if text.len() > MAX_TEXT => Some(Padded::exact("…".as_bytes())),
             Value::Text(text) => Some(text),
             _ => None,
         };
-        text.inspect(|text| text.append_to(&mut self.texts));
-        let len = text.map(|text| text.len() as u8);
+        let start = self.texts.len();
+        match text {
+            Some(text) if text.len() > MAX_TEXT => {
+                self.texts.extend(text[..KEPT_OF_LONG].iter().chain("…".as_bytes()))
+            }
+            Some(text) => text.append_to(&mut self.texts),
+            None => {}
+        }
+        let len = text.map(|_| (self.texts.len() - start) as u8);
         self.values.push(Seen { item: self.items as u16, field: field as u8, len });
     }
 

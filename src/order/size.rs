@@ -14,7 +14,7 @@ pub fn encode(text: &str, mark: Option<DecimalMark>, out: &mut Vec<u8>) -> Resul
     Ok(())
 }
 
-fn unit_bytes(unit: &str) -> Option<u128> {
+pub fn unit_bytes(unit: &str) -> Option<u128> {
     let unit = unit.to_ascii_lowercase();
     if ["", "b", "byte", "bytes"].contains(&unit.as_str()) {
         return Some(1);

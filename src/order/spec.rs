@@ -1,13 +1,13 @@
 //! A whole order, from the options that describe it.
 
-use super::field::{SortField, Types};
-use super::key_type::KeyType;
+use super::field::{SortField, Types, possible_paths};
+use super::key_type::{KeyType, TYPE_NAMES};
 use super::locale::Tailoring;
 use super::path::Path;
 use super::rank::Ranks;
 use super::time::{TimeFormat, Zone};
 use super::written_number::DecimalMark;
-use crate::options::{GNU_KEY, Query};
+use crate::options::{GNU_KEY, Query, known_word};
 use crate::problem::{Fix, Problem, quote};
 
 /// The most keys that `per` and `by` may name together.
@@ -21,11 +21,17 @@ pub struct Order {
     pub locale: Option<Tailoring>,
     pub time_format: Option<TimeFormat>,
     pub time_zone: Option<Zone>,
+    /// Whether only the first of the items with the same key is kept.
+    pub is_unique: bool,
+    /// Whether each key ends in its whole record, so that `unique` drops only those that repeat.
+    pub is_unique_by_record: bool,
     pub(super) ranks: Option<Ranks>,
     pub(super) invalid_as_null: bool,
     /// The keys of `per` and `by`, and the values of `as`, as they were given. Fixes are made from them.
     pub(super) given_keys: Vec<String>,
     pub(super) given_types: Vec<String>,
+    /// What the options say of a key that has no modifier.
+    default: SortField,
 }
 
 impl Order {
@@ -35,11 +41,10 @@ impl Order {
         let invalid_as_null = query.choice_or_first("invalid", &[("error", false), ("null", true)])?;
         let decimal =
             query.choice("decimal", &[("point", DecimalMark::Point), ("comma", DecimalMark::Comma)])?;
-        let types = &mut Types::parse(query.all("as"))?;
         let default = SortField {
             descending,
             nulls_first,
-            key_type: types.general()?,
+            key_type: Types::parse(query.all("as"))?.general()?,
             decimal,
             ..SortField::default()
         };
@@ -53,25 +58,73 @@ impl Order {
             let subject = if groups.is_empty() { "⟨by⟩ names" } else { "⟨per⟩ and ⟨by⟩ name" };
             return Err(Problem::option(format!("{subject} {count} keys, but the limit is {MAX_FIELDS}.")));
         }
-        let given_keys = groups.iter().chain(&keys).map(|key| key.to_string()).collect();
-        let of_group = SortField { is_group: true, ..default.clone() };
-        let spellings =
-            groups.iter().map(|key| (key, &of_group)).chain(keys.iter().map(|key| (key, &default)));
-        let fields = spellings.map(|(spelling, default)| SortField::parse(spelling, default, types));
-        let gnu_fields = query.all(GNU_KEY).map(|spelling| SortField::parse_gnu(spelling, &default));
-        let fields: Result<_, _> =
-            if query.get(GNU_KEY).is_some() { gnu_fields.collect() } else { fields.collect() };
-        let order = Self {
-            fields: fields?,
+        let mut order = Self {
+            fields: Vec::new(),
             locale: query.get("locale").map(Tailoring::parse).transpose()?.flatten(),
             time_format: query.get("time_format").map(TimeFormat::new).transpose()?,
             time_zone: query.get("time_zone").map(Zone::parse).transpose()?,
+            is_unique: query.switch("unique")? == Some(true),
+            is_unique_by_record: false,
             ranks: query.get("ranks").map(Ranks::parse).transpose()?,
             invalid_as_null,
-            given_keys,
+            given_keys: groups.iter().chain(&keys).map(|key| key.to_string()).collect(),
             given_types: query.all("as").map(str::to_owned).collect(),
+            default,
         };
-        types.check_all_claimed()?;
+        order.fields = match order.parse_keys(groups.len(), |_| false, &order.given_types) {
+            _ if query.get(GNU_KEY).is_some() => {
+                let parse = |spelling| SortField::parse_gnu(spelling, &order.default);
+                query.all(GNU_KEY).map(parse).collect::<Result<_, _>>()?
+            }
+            // `file:size:natural` is no mistake if a column is named `file:size`. `bind` will tell.
+            Err(_) if order.has_type_modifier() => order.parse_keys(groups.len(), |_| true, &[])?,
+            parsed => parsed?,
+        };
+        Ok(order)
+    }
+
+    fn parse_keys(
+        &self,
+        group_len: usize,
+        is_name: impl Fn(&Path) -> bool,
+        types: &[String],
+    ) -> Result<Vec<SortField>, Problem> {
+        let types = &mut Types::parse(types.iter().map(String::as_str))?;
+        let parse = |(index, spelling): (usize, &String)| {
+            let default = SortField { is_group: index < group_len, ..self.default.clone() };
+            SortField::parse(spelling, &is_name, &default, types)
+        };
+        let fields = self.given_keys.iter().enumerate().map(parse).collect::<Result<_, _>>()?;
+        types.check_all_claimed().map(|()| fields)
+    }
+
+    /// Whether a key seems to end in a type. Only the input can show whether that is a part of its name.
+    pub fn has_type_modifier(&self) -> bool {
+        let mut last_words = self.longer_paths().filter_map(|path| path.rsplit(':').next());
+        last_words.any(|word| known_word(word, TYPE_NAMES).is_some())
+    }
+
+    /// The names that would win over some modifiers of a key, if the input had them.
+    pub fn longer_paths(&self) -> impl Iterator<Item = &str> {
+        let paths = self.given_keys.iter().flat_map(|key| possible_paths(key));
+        paths.filter(|path| possible_paths(path).count() > 1)
+    }
+
+    /// Reads the keys again, now that the input's names are known. A name wins over the commas and modifiers
+    /// that it seems to hold, as `Sales, 2020` and `start:time` do.
+    pub fn bind(&self, is_name: impl Fn(&Path) -> bool, infers_types: bool) -> Result<Self, Problem> {
+        let mut order = self.clone();
+        if matches!(&self.given_keys[..], [only] if !only.contains(':')) {
+            return Ok(order);
+        }
+        let (groups, others) = self.given_keys.split_at(self.group_len());
+        order.given_keys = join_names(groups, &is_name);
+        let group_len = order.given_keys.len();
+        order.given_keys.extend(join_names(others, &is_name));
+        order.fields = order.parse_keys(group_len, is_name, &self.given_types)?;
+        if self.has_type_modifier() {
+            order.check_every_option_applies(infers_types)?;
+        }
         Ok(order)
     }
 
@@ -112,27 +165,15 @@ impl Order {
         Err(Problem::option(idle))
     }
 
-    /// Joins the keys that are one name with commas in it, such as `Sales` and ` 2020` of `Sales, 2020`.
-    pub fn with_whole_names(&self, is_name: impl Fn(&Path) -> bool) -> Self {
-        if self.given_keys.len() < 2 {
-            return self.clone();
-        }
-        let mut order = Self { fields: Vec::new(), given_keys: Vec::new(), ..self.clone() };
-        let mut first = 0;
-        while first < self.fields.len() {
-            let joined = |last: usize| {
-                let spelling =
-                    [&self.given_keys[first..last].join(","), ",", &self.fields[last].path.spelling].concat();
-                (last, Path { steps: vec![spelling.clone()], spelling })
-            };
-            let end = if self.fields[first].is_group { self.group_len() } else { self.fields.len() };
-            let longest = (first + 1..end).rev().map(joined).find(|(_, path)| is_name(path));
-            let (last, path) = longest.unwrap_or_else(|| (first, self.fields[first].path.clone()));
-            order.fields.push(SortField { path, ..self.fields[last].clone() });
-            order.given_keys.push(self.given_keys[first..=last].join(","));
-            first = last + 1;
-        }
-        order
+    /// Whether two values of the field are the same only if they are spelled the same. A guess at a type
+    /// must not drop or merge records.
+    pub fn keeps_spelling(&self, field: &SortField) -> bool {
+        field.is_inferred && (self.is_unique || field.is_group)
+    }
+
+    /// The same options, for these keys alone.
+    pub(super) fn of_fields(&self, fields: Vec<SortField>) -> Self {
+        Self { fields, ..self.clone() }
     }
 
     /// How many of the first keys are those of `per`.
@@ -172,6 +213,18 @@ impl Order {
             && self.locale.is_none();
         (by_value && field.path.steps.is_empty()).then_some(field.descending)
     }
+}
+
+/// Joins the neighbouring keys that are one name with commas in it.
+fn join_names(mut keys: &[String], is_name: impl Fn(&Path) -> bool) -> Vec<String> {
+    let holds_name = |key: &str| possible_paths(key).flat_map(Path::parse).any(|path| is_name(&path));
+    let mut joined = Vec::new();
+    while !keys.is_empty() {
+        let count = (2..=keys.len()).rfind(|&count| holds_name(&keys[..count].join(","))).unwrap_or(1);
+        joined.push(keys[..count].join(","));
+        keys = &keys[count..];
+    }
+    joined
 }
 
 fn keys_of<'q>(query: &'q Query, option: &'static str) -> Result<Vec<&'q str>, Problem> {

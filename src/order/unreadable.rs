@@ -17,8 +17,10 @@ pub enum Unreadable {
     NoSuchWeek,
     /// A zone's offset depends on the date, which the format does not give in full.
     ZoneWithoutDate,
-    /// A duration has months or years.
+    /// A duration has months.
     CalendarUnit,
+    /// Its point may mark decimals or thousands.
+    AmbiguousPoint,
     LongExponent,
     ManyMarks,
     /// The job has run out of memory or time, and has the error to give.
@@ -26,8 +28,8 @@ pub enum Unreadable {
 }
 
 impl Unreadable {
-    /// A value past a limit is a real one, so `invalid=null` does not take it for null.
-    pub fn is_past_limit(self) -> bool {
-        matches!(self, Self::LongExponent | Self::ManyMarks | Self::Stopped)
+    /// A value that is ambiguous or past a limit is a real one, so it is never taken for null or for text.
+    pub fn is_fatal(self) -> bool {
+        matches!(self, Self::AmbiguousPoint | Self::LongExponent | Self::ManyMarks | Self::Stopped)
     }
 }

@@ -5,7 +5,7 @@ use icu_properties::props::GeneralCategory;
 use serde::{Deserialize, Serialize};
 
 use super::cursor::Cursor;
-use super::number::{self, Parts};
+use super::number::{self, Decoded, Parts};
 use super::unreadable::Unreadable;
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq, Serialize, Deserialize)]
@@ -65,7 +65,7 @@ pub fn encode(text: &str, mark: Option<DecimalMark>, out: &mut Vec<u8>) -> Resul
         .ok_or(Unreadable::Malformed)
 }
 
-/// Passes a currency sign, such as `€` or `US$`, and the spaces after it. Dropping `¢` would put 50¢ after $1.
+/// Passes a currency sign, such as `€` or `US$`, and the spaces after it.
 fn currency(cursor: &mut Cursor<'_>) -> bool {
     let sign = cursor.attempt(|cursor| {
         let country = cursor.take_while(|letter| letter.is_ascii_uppercase());
@@ -76,10 +76,29 @@ fn currency(cursor: &mut Cursor<'_>) -> bool {
             .filter(|&sign| country.is_empty() || (sign == '$' && country.len() <= 3))?;
         cursor.take(sign.len_utf8());
         cursor.spaces();
-        let category = CodePointMapData::<GeneralCategory>::new().get(sign);
-        (category == GeneralCategory::CurrencySymbol && !['¢', '￠'].contains(&sign)).then_some(())
+        is_currency_sign(sign).then_some(())
     });
     sign.is_some()
+}
+
+/// A cent is none, since dropping `¢` would put 50¢ after $1.
+pub fn is_currency_sign(sign: char) -> bool {
+    let category = CodePointMapData::<GeneralCategory>::new().get(sign);
+    category == GeneralCategory::CurrencySymbol && !['¢', '￠'].contains(&sign)
+}
+
+/// Whether it has a point that may mark decimals or thousands, as `1.200` does.
+pub fn has_two_values(text: &str) -> bool {
+    text.contains('.') && approximate(text).iter().all(Option::is_some)
+}
+
+/// The text's value under each decimal mark.
+pub fn approximate(text: &str) -> [Option<f64>; 2] {
+    [DecimalMark::Point, DecimalMark::Comma].map(|mark| {
+        let key = &mut Vec::new();
+        encode(text, Some(mark), key).ok()?;
+        Some(Decoded::of(key)?.approximate())
+    })
 }
 
 /// Reads digits, a fraction and an exponent. Only with a `mark` may the digits be in groups, which

@@ -38,6 +38,7 @@ pub enum Code {
     RaggedRow,
     UnsortedInput,
     TooDeep,
+    StrictWarning,
     Internal,
     QueueFull,
     MemoryBusy,
@@ -64,7 +65,7 @@ impl Code {
                 | InvalidEncoding
                 | InvalidCompression
         );
-        is_malformed || self.is_unsortable() || self == PathNotFound
+        is_malformed || self.is_unsortable() || matches!(self, PathNotFound | StrictWarning)
     }
 
     /// Whether a record is well-formed, but cannot be put in order.

@@ -20,7 +20,7 @@ pub use contained::contain;
 pub use contained::{hide_contained_panics, is_contained};
 pub use fix::{Advice, Fix};
 pub use place::Place;
-pub use warning::{Warning, WarningKind};
+pub use warning::{Warning, WarningKind, refuse_warnings};
 #[cfg(feature = "arrow")]
 pub use wording::quote_long;
 pub use wording::{describe, inert_path, nearest, option, quote};

@@ -1,20 +1,46 @@
-//! A sort that succeeded, but is probably not what was meant.
+//! An assumption behind a sort that succeeded.
 
 use super::fix::Fix;
 use super::place::Place;
+use super::wording::quote;
+use super::{Code, Problem};
 
 #[derive(Clone, Debug)]
 pub struct Warning {
     pub kind: WarningKind,
     pub fix: Option<Fix>,
     pub place: Place,
+    /// A sentence that quotes the value which drew the warning. Only this part holds the input's text.
+    pub evidence: Option<String>,
 }
 
 impl Warning {
-    /// It concerns the whole line.
+    /// A warning concerns a whole line, so the column is left out.
     pub fn at(self, place: Place) -> Self {
         Self { place: Place { column: None, ..place }, ..self }
     }
+
+    /// `subject` is what has the value, such as "the key `size`" or "this row".
+    pub fn quoting(self, subject: &str, value: impl AsRef<[u8]>) -> Self {
+        Self { evidence: Some(format!("{subject} has {}.", quote(value))), ..self }
+    }
+
+    /// The evidence, and then what was assumed. It opens in lower case where it follows a line's number.
+    pub fn detail(&self) -> String {
+        let Some(evidence) = &self.evidence else { return self.kind.assumption().to_owned() };
+        let mut detail = format!("{evidence} {}", self.kind.assumption());
+        if self.place.line.is_none() {
+            detail[..1].make_ascii_uppercase();
+        }
+        detail
+    }
+}
+
+/// With `strict`, the first of the warnings is an error.
+pub fn refuse_warnings(warnings: &[Warning]) -> Result<(), Problem> {
+    let Some(first) = warnings.first() else { return Ok(()) };
+    let detail = format!("{} ⟨strict⟩ makes the warning {} an error.", first.detail(), first.kind.name());
+    Err(Problem::at(first.place, Code::StrictWarning, detail).with_fix(first.fix.clone()))
 }
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq, strum::IntoStaticStr)]
@@ -24,7 +50,6 @@ pub enum WarningKind {
     LooksNumeric,
     LooksLikeTime,
     LooksTyped,
-    LooksLikeLog,
     ZoneAssumed,
     UnreadTime,
     MixedColumn,
@@ -34,10 +59,7 @@ pub enum WarningKind {
     HeaderLooksLikeData,
     TitlesAssumed,
     RowNamesAssumed,
-    UniqueByValue,
-    NoReadableKey,
     NoTextKey,
-    LocaleIgnored,
     ParallelArrays,
     SingleItem,
     NotUtf8,
@@ -47,77 +69,64 @@ pub enum WarningKind {
 
 impl WarningKind {
     pub fn with_fix(self, fix: impl Into<Option<Fix>>) -> Warning {
-        Warning { kind: self, fix: fix.into(), place: Place::default() }
+        Warning { kind: self, fix: fix.into(), place: Place::default(), evidence: None }
     }
 
     pub fn name(self) -> &'static str {
         self.into()
     }
 
-    /// It holds none of the input's text. One that follows a place opens in lower case.
-    pub fn detail(self) -> &'static str {
+    fn assumption(self) -> &'static str {
         match self {
             Self::LooksNumeric => {
-                "The keys are strings that look like numbers, and were sorted as text. If that is meant, state ⟨as=text⟩."
+                "Such strings look like numbers, and were sorted as text. If that is meant, state ⟨as=text⟩."
             }
             Self::LooksLikeTime => {
-                "The keys are strings that look like dates, and were sorted as text. If that is meant, state ⟨as=text⟩."
+                "Such strings look like dates, and were sorted as text. If that is meant, state ⟨as=text⟩."
             }
             Self::LooksTyped => {
-                "The keys look like sizes, durations, versions, addresses, numbered words or amounts, which have another order. If this one is meant, state its type in ⟨as⟩. A unit such as kg or USD belongs in the header."
-            }
-            Self::LooksLikeLog => {
-                "The input looks like a log, and sorting its lines as text tears records or puts them out of time. If that is meant, state ⟨format=lines⟩."
+                "Such keys may be sizes, durations, versions, addresses, amounts or numbered words, which have another order. If this one is meant, state its type in ⟨as⟩."
             }
             Self::ZoneAssumed => {
-                "Times of this input have no zone, and others have one. They were taken for UTC. State their ⟨time_zone⟩, which may be UTC."
+                "That time has no zone and others have one, so it was taken for UTC. State the ⟨time_zone⟩, which may be UTC."
             }
             Self::UnreadTime => {
-                "this line seems to have a time, but not wholly in the log's form, so it may be out of place. Lines of another form or program sort rightly from a file of their own. Any :5 after the seconds counts as 5 ms."
+                "It seems to hold a time, but in no known form or place, so it stays with the record above it. If it starts a record, state its ⟨time_format⟩ or ⟨pattern⟩."
             }
             Self::MixedColumn => {
-                "this cell is not of its column's type. Such cells follow the numbers or times, in text order. For a column of text, add :text to its key, or state ⟨as=text⟩ for all."
+                "That is not of the type which the other values have, so it follows them, in text order. To sort all as text, add :text to the key, or state ⟨as=text⟩."
             }
             Self::CenturyAssumed => {
                 "Two digits of each date were taken for its year, in the centuries that keep the dates closest together, or in 1969 to 2068 for the %y of a ⟨time_format⟩. To be sure of the century, write the years in full."
             }
             Self::DecimalAssumed => {
-                "The points in numbers such as 1.200 were taken for decimal ones. If they are, state ⟨decimal=point⟩."
+                "The points in such numbers were taken for decimal ones. If they are, state ⟨decimal=point⟩."
             }
             Self::KeptInPlace => {
-                "this row looks like units, a second header or a total, and was kept in place. ⟨header_rows⟩ and ⟨footer_rows⟩ state which rows stay."
+                "It looks like units, a second header, a total or a note, and was kept in place. ⟨header_rows⟩ and ⟨footer_rows⟩ state which rows stay."
             }
             Self::HeaderLooksLikeData => {
-                "this row looks like data, but was kept on top as the header. If it is one, state ⟨header=true⟩."
+                "Its numbers look like headings, so it was kept on top as the header. If it is one, state ⟨header=true⟩."
             }
             Self::TitlesAssumed => {
-                "this row was taken for the header, and the less full ones above it for titles. To settle that, name a column in ⟨by⟩."
+                "The table was taken to start here, and the less full rows above for titles. To settle that, name a column in ⟨by⟩."
             }
             Self::RowNamesAssumed => {
-                "each row has one cell more than the header, so the first was taken for a row name. If a cell holds a comma, quote it; otherwise, add the missing name to the header."
-            }
-            Self::UniqueByValue => {
-                "⟨unique⟩ or ⟨per⟩ compared the keys by value, so that 7 and 007, or 1.1 and 1.10, count as one."
-            }
-            Self::NoReadableKey => {
-                "No key could be read as its type, so ⟨invalid=null⟩ made all of them null. Leave it out to see why, and check ⟨by⟩."
+                "Each row has one cell more than the header, so the first was taken for a row name. If a cell holds a comma, quote it; otherwise, add the missing name to the header."
             }
             Self::NoTextKey => {
                 "No key is a string, so natural, nocase and locale had no effect. Name a field of text in ⟨by⟩."
             }
-            Self::LocaleIgnored => {
-                "The language or a keyword's value in ⟨locale⟩ is unknown, and had no effect. Give a language, not a country: da, not dk; ja, not jp."
-            }
             Self::ParallelArrays => {
-                "Another array of the same length lies beside the sorted one. If they are columns, they no longer line up."
+                "That array lies beside the sorted one, and has the same length. If they are columns, they no longer line up."
             }
             Self::NotUtf8 => {
-                "A key is not UTF-8. It was compared as bytes, or as Windows-1252 where a type or locale had to read it."
+                "That is not UTF-8. It was compared as bytes, or as Windows-1252 where a type or locale had to read it."
             }
             Self::IndexNotStored => {
                 "pandas stored this table's index as a range, not as a column, so its labels did not move with their rows. If they should, write the table with index=True."
             }
-            Self::SingleItem => "The one line is an array, and was sorted as a single item.",
+            Self::SingleItem => "It is an array and the only line, and was sorted as a single item.",
         }
     }
 }

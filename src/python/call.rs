@@ -40,6 +40,7 @@ impl Call {
             route: Route::Sort,
             format: Some(&ARROW),
             output_extension: None,
+            is_output_named_as_input: false,
             has_files: false,
             reads_past_errors: false,
         };

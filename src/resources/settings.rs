@@ -31,6 +31,11 @@ pub fn limits(memory_budget: Option<usize>, workers: Option<usize>, simd: Simd) 
     Limits::new(memory, workers.unwrap_or_else(|| *CORES), simd)
 }
 
+/// That share of what the process may have.
+pub fn share_of_memory(share: f64) -> usize {
+    ((*MEMORY as f64 * share) as usize).max(1)
+}
+
 pub fn limits_in(query: &Query) -> Result<Limits, Problem> {
     let parse = |name, parse: fn(&str) -> Result<usize, String>| {
         let refusal = |text, cure| Problem::option(format!("⟨{name}⟩ is {}: {cure}.", quote(text)));

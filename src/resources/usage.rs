@@ -248,6 +248,11 @@ impl Charge {
         self.bytes += std::mem::take(&mut other.bytes);
     }
 
+    /// Those of its job.
+    pub fn limits(&self) -> Limits {
+        self.resources.limits
+    }
+
     /// Moves all but `kept` of its bytes to a new charge.
     pub fn split_off(&mut self, kept: usize) -> Self {
         let moved = self.bytes - kept;

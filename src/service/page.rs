@@ -26,7 +26,7 @@ pub fn assets() -> Router<Arc<Service>> {
         "text/html; charset=utf-8": "api.html";
         "image/svg+xml": "icon.svg";
         "text/javascript; charset=utf-8":
-            "api.js" "bytes.js" "commands.js" "cost.js" "delimited.js" "detect.js" "dom.js" "examples.js" "grid.js"
+            "aligned.js" "api.js" "bytes.js" "commands.js" "cost.js" "delimited.js" "detect.js" "dom.js" "examples.js" "grid.js"
             "growth.js" "json.js" "keys.js" "main.js" "message.js" "options.js" "plot.js" "request.js" "sheet.js"
             "source.js" "structure.js" "tree.js" "why.js";
     }

@@ -82,7 +82,8 @@ mod tests {
                 "{warning:?}"
             );
             let is_plain = |byte| matches!(byte, b' '..=b'~') && !b"\"\\".contains(&byte);
-            let member = wording::warning(&warning.with_fix(Fix::set("by", "é\"\\\n")));
+            let text = "é\"\\\n";
+            let member = wording::warning(&warning.with_fix(Fix::set("by", text)).quoting("it", text));
             assert_eq!(member.bytes().filter(|&byte| !is_plain(byte)).count(), 4, "{member}");
         }
     }

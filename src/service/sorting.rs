@@ -40,6 +40,7 @@ pub async fn handle(service: Arc<Service>, route: Route, request: Request) -> Re
         route,
         format: declared.format(),
         output_extension: None,
+        is_output_named_as_input: false,
         has_files: false,
         reads_past_errors: true,
     };

@@ -45,38 +45,49 @@ fn fault_of_command(case: &Case) -> Option<String> {
     (!is_right).then(|| format!("{}: {message} {}", case.0["name"], done.stdout.escape_ascii()))
 }
 
-/// A request has no files, and none of GNU sort's letters. `only` says that a case is the command's own.
-fn is_for_service(case: &Case) -> bool {
+/// A request has one input, and none of GNU sort's letters. `only` says that a case is the command's own.
+fn body(case: &Case) -> Option<Vec<u8>> {
     let is_letter = |word: &&str| word.starts_with('-') && !word.starts_with("--");
-    case.0["files"].is_null() && case.0["only"].is_null() && !args(case).iter().any(is_letter)
+    if !case.0["only"].is_null() || args(case).iter().any(is_letter) {
+        return None;
+    }
+    match case.0["files"].as_object() {
+        Some(files) => Some(files.values().exactly_one().ok()?.as_str()?.into()),
+        None => case.bytes("input"),
+    }
 }
 
 fn query(case: &Case) -> String {
-    let mut words = args(case).into_iter().skip(1).filter(|word| *word != "--json").peekable();
+    let is_option = |word: &&str| *word != "--json" && case.0["files"][word].is_null();
+    let mut words = args(case).into_iter().skip(1).filter(is_option).peekable();
     let pairs = std::iter::from_fn(|| {
-        let flag = words.next()?.strip_prefix("--").unwrap();
+        let flag = words.next()?.strip_prefix("--").unwrap().replace("no-header", "header=false");
         let (name, value) = flag
             .split_once('=')
-            .unwrap_or_else(|| (flag, words.next_if(|word| !word.starts_with("--")).unwrap_or("true")));
+            .unwrap_or_else(|| (&flag, words.next_if(|word| !word.starts_with("--")).unwrap_or("true")));
         Some(format!("{}={}", name.replace('-', "_"), utf8_percent_encode(value, NON_ALPHANUMERIC)))
     });
     pairs.collect_vec().join("&")
 }
 
 fn fault_of_service(server: &Server, case: &Case) -> Option<String> {
-    let query = query(case);
+    let body = body(case)?;
+    let target = format!("/{}?{}", args(case)[0], query(case));
+    // A media type tells the service what a file's name tells the command.
+    let media_type = match args(case)
+        .iter()
+        .find_map(|word| word.rsplit_once('.').filter(|_| case.0["files"][word].is_string()))
+    {
+        Some((_, "csv")) => "text/csv",
+        Some((_, "tsv")) => "text/tab-separated-values",
+        _ => "text/plain",
+    };
+    let post = |target: &str| server.post_with(target, &[&format!("Content-Type: {media_type}")], &body);
+    let mut reply = post(&target);
     // Only the command takes text of no other format for lines.
-    let format =
-        if ["format=", "by=", "per="].iter().any(|name| query.contains(name)) || !case.0["json"].is_null() {
-            ""
-        } else {
-            "&format=lines"
-        };
-    let reply = server.post_with(
-        &format!("/{}?{query}{format}", args(case)[0]),
-        &["Content-Type: text/plain"],
-        case.bytes("input")?,
-    );
+    if reply.status == 400 && reply.json()["code"] == "invalid_json" && !target.contains("format=") {
+        reply = post(&format!("{target}&format=lines"));
+    }
     if args(case)[0] == "check" && reply.status == 200 {
         let verdict = format!("{{\"sorted\":{}", case.0["status"] == 0);
         return (!reply.body.starts_with(verdict.as_bytes()))
@@ -95,9 +106,7 @@ fn fault_of_service(server: &Server, case: &Case) -> Option<String> {
 
 fn run(cases: &str) {
     let server = Server::start(&[]);
-    let fault = |case: &Case| {
-        fault_of_command(case).or_else(|| is_for_service(case).then(|| fault_of_service(&server, case))?)
-    };
+    let fault = |case: &Case| fault_of_command(case).or_else(|| fault_of_service(&server, case));
     let faults = case_files::parse(cases).iter().filter_map(fault).collect_vec();
     assert!(faults.is_empty(), "{}", faults.join("\n"));
 }
@@ -130,4 +139,14 @@ fn the_corners_of_logs_and_lines() {
 #[test]
 fn groups_checks_and_inspections() {
     run(include_str!("../cases/groups.jsonl"));
+}
+
+#[test]
+fn defaults_that_drop_nothing_and_need_no_warning() {
+    run(include_str!("../cases/defaults.jsonl"));
+}
+
+#[test]
+fn each_default_and_the_nearest_input_that_it_must_leave_alone() {
+    run(include_str!("../cases/default_neighbours.jsonl"));
 }

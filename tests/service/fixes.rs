@@ -12,11 +12,7 @@ fn an_error_has_the_fixes_that_work_and_each_is_the_whole_cure() {
     for (query, body, expected) in [
         ("by=n", "n\n\"1,200\"\n", json!([{"decimal": "point"}, {"decimal": "comma"}, {"as": "text"}])),
         // The second cell rules the other order of day and month out.
-        (
-            "format=lines&as=time",
-            "03-04-24\n03-31-24\n",
-            json!([{"time_format": "%m-%d-%y"}, {"invalid": "null"}]),
-        ),
+        ("format=lines&as=time", "03-04-24\n03-31-24\n", json!([{"time_format": "%m-%d-%y"}])),
         ("by=k,delya:desc", "k,delay\n1,2\n", json!([{"by": "k,delay:desc"}])),
         ("by=nme&as=nme:natural", "name\na\n", json!([{"by": "name", "as": "name:natural"}])),
         ("by=b&delimiter=%22", "a\"b\n1\"2\n", json!([{"quoting": "false"}])),
@@ -104,10 +100,10 @@ fn a_warning_has_one_fix_for_all_its_keys_and_all_records() {
 #[cfg(unix)]
 #[test]
 fn the_command_spells_the_fixes_that_work_for_a_file_and_a_pipe() {
-    let folder = crate::folder::Folder::with(&[("in", "03-04-24\n03-31-24\n")]);
-    for script in ["patsort sort in --as time", "cat in | patsort sort --as time"] {
+    let folder = crate::folder::Folder::with(&[("in", "1\nx\n")]);
+    for script in ["patsort sort in --as numeric", "cat in | patsort sort --as numeric"] {
         let message = folder.fails(script, 1);
-        assert!(message.contains("Use `--time-format %m-%d-%y`, or `--invalid null`"), "{message}");
+        assert!(message.contains("Use `--invalid null`"), "{message}");
     }
 }
 

@@ -112,7 +112,7 @@ impl Key {
         format!("{}:{direction}:nulls{nulls}:{}:optional", self.path, self.reading)
     }
 
-    fn read(&self, item: &Model) -> Option<Model> {
+    pub fn read(&self, item: &Model) -> Option<Model> {
         let value =
             self.path.split('.').filter(|step| !step.is_empty()).try_fold(item, |value, step| match value {
                 Model::Array(elements) => elements.get(step.parse::<usize>().ok()?),

@@ -134,6 +134,14 @@ impl Request {
         shown.map(|(index, _)| if self.indices { index.to_string() } else { items[index].clone() }).collect()
     }
 
+    /// Whether `invalid=null` would make a key null in every item.
+    fn has_unreadable_key(&self) -> bool {
+        let arrays = if self.route == "/sort" { &self.arrays[..1] } else { &self.arrays };
+        let is_unreadable =
+            |key: &Key| arrays.concat().iter().all(|item| key.read(&Model::parse(item)).is_none());
+        self.keys.iter().any(|key| key.reading == "numeric" && is_unreadable(key))
+    }
+
     fn target(&self) -> String {
         let Self { route, offset, limit, unique, .. } = self;
         let by = self.keys.iter().map(Key::spelling).join(",");
@@ -176,7 +184,9 @@ fn the_answer_is_the_models_stable_order_of_the_inputs_own_bytes() {
     let outcome = TestRunner::new(config).run(&request(), |request| {
         let (body, expected) = request.body_and_answer();
         let headers: &[&str] = if request.lines { &[NDJSON] } else { &[] };
-        prop_assert_eq!(server.post_with(&request.target(), headers, body).text(), expected);
+        let reply = server.post_with(&request.target(), headers, body);
+        let is_refused_rightly = reply.status == 422 && request.has_unreadable_key();
+        prop_assert!(is_refused_rightly || reply.text() == expected, "{} is not {expected}", reply.text());
         Ok(())
     });
     outcome.unwrap();

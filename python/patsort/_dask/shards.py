@@ -19,15 +19,16 @@ USUAL_COMPRESSION = 8
 @dataclass(frozen=True)
 class Shard:
     files: list[Path]
+    inputs_before: int
     piece: tuple[int, int | None] | None = None
     """Where it starts and ends, if it is only a piece of one file. `None` is the file's end."""
     lines_before: int = 0
 
     def words(self) -> list[str]:
-        flags = []
+        flags = [f"--inputs-before={self.inputs_before}"]
         if self.piece:
             start, end = self.piece
-            flags = [f"--piece-start={start}", f"--lines-before={self.lines_before}"]
+            flags += [f"--piece-start={start}", f"--lines-before={self.lines_before}"]
             flags += [] if end is None else [f"--piece-end={end}"]
         return [*flags, *map(str, self.files)]
 
@@ -57,16 +58,16 @@ def divide(
     """In the order of the input: the pieces of each file that has splits, or one shard of whole files."""
     groups: list[list[Shard]] = []
     room = -1
-    for file, size, offsets in zip(files, sizes, splits, strict=True):
+    for number, (file, size, offsets) in enumerate(zip(files, sizes, splits, strict=True)):
         if offsets:
             groups.append(
-                [Shard([file], piece) for piece in zip([0, *offsets], [*offsets, None], strict=True)]
+                [Shard([file], number, piece) for piece in zip([0, *offsets], [*offsets, None], strict=True)]
             )
             room = -1
         elif size <= room and len(groups[-1][0].files) < MAX_FILES:
             groups[-1][0].files.append(file)
             room -= size
         else:
-            groups.append([Shard([file])])
+            groups.append([Shard([file], number)])
             room = shard_size - size
     return groups

@@ -5,7 +5,7 @@ from __future__ import annotations
 import json
 import os
 from collections.abc import Iterator
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 from itertools import count
 from pathlib import Path
 from typing import Any
@@ -82,9 +82,13 @@ class SampleSort:
         started = [[(shard, self.start_shard(shard)) for shard in group] for group in groups]
         files: list[str] = []
         total = sum(map(len, groups))
+        # Each shard quotes a value of its own, so only the first warning of each code is shown.
+        first_warnings: dict[str, str] = {}
         for outcome in (outcome for group in started for outcome in self.outcomes(group)):
             files.append(outcome.file)
-            self.cluster.console.warn(outcome.warnings)
+            for warning in outcome.warnings:
+                code = warning.removeprefix("warning: ").partition(":")[0]
+                self.cluster.console.warn([first_warnings.setdefault(code, warning)])
             self.cluster.console.progress("Sorted shards", len(files), total)
         return files
 
@@ -107,7 +111,8 @@ class SampleSort:
                     for _, later in group:
                         later.release()
                     end = None
-                outcome = self.cluster.finish(self.start_shard(Shard(shard.files, (start, end), lines), True))
+                again = replace(shard, piece=(start, end), lines_before=lines)
+                outcome = self.cluster.finish(self.start_shard(again, True))
                 if end is None:
                     yield outcome
                     return

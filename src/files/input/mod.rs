@@ -48,10 +48,19 @@ impl Files {
             return Err(Problem::option("⟨at⟩ keeps the rest of one document, so it takes one file."));
         }
         let format = if query.get("format").is_some() { None } else { self.format()? };
-        let output_extension = output.and_then(format_of).map(|(_, extension)| extension);
+        let (output_format, output_extension) = output.and_then(format_of).unzip();
+        let is_output_named_as_input =
+            self.paths.iter().flat_map(|path| format_of(path)).any(|(it, _)| Some(it) == output_format);
         Options::new(
             query,
-            Call { route, format, output_extension, has_files: true, reads_past_errors: false },
+            Call {
+                route,
+                format,
+                output_extension,
+                is_output_named_as_input,
+                has_files: true,
+                reads_past_errors: false,
+            },
         )
     }
 

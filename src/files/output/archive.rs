@@ -10,9 +10,11 @@ use crate::problem::Problem;
 use crate::resources::Limits;
 use crate::resources::settings::ulimit_note;
 
-/// Plain text under such a name would ruin the archive that it replaces.
-const UNWRITTEN_ARCHIVES: [&str; 11] =
-    ["7z", "bgz", "lz", "lz4", "lzma", "tbz2", "tgz", "txz", "tzst", "Z", "zip"];
+/// Plain text under such a name would ruin the file that it replaces.
+const UNWRITTEN_KINDS: [&str; 19] = [
+    "7z", "avro", "bgz", "br", "lz", "lz4", "lzma", "ods", "orc", "rar", "tar", "tbz2", "tgz", "txz", "tzst",
+    "xls", "xlsx", "Z", "zip",
+];
 /// A compressor may have half of the budget and this much more, so that a small budget has one too.
 const ALLOWANCE: usize = 6 << 20;
 
@@ -37,16 +39,16 @@ pub fn compression(path: Option<&Path>, limits: Limits) -> Result<(Option<Compre
 fn coding(path: &Path) -> Result<Option<Coding>, Problem> {
     let linked = if let Ok(Target::File(file)) = follow_links(path) { Some(file) } else { None };
     for name in [path].into_iter().chain(linked.as_deref()) {
-        if let Some(coding) = Coding::of_name(name) {
-            return Ok(Some(coding));
-        }
-        if let Some(kind) =
-            UNWRITTEN_ARCHIVES.iter().find(|kind| name.extension().is_some_and(|it| it == **kind))
-        {
+        let coding = Coding::of_name(name);
+        let inner = if coding.is_some() { name.file_stem().map(Path::new) } else { Some(name) };
+        let extension = inner.and_then(Path::extension).unwrap_or_default();
+        if let Some(kind) = UNWRITTEN_KINDS.iter().find(|kind| extension.eq_ignore_ascii_case(kind)) {
             let message = format!(
-                "The output cannot be a .{kind} archive. Name a .gz, .zst, .xz or .bz2 file, or a plain one."
+                "The output cannot be a .{kind} file. Name a .gz, .zst, .xz or .bz2 file, or a plain one."
             );
             return Err(Problem::option(message));
+        } else if coding.is_some() {
+            return Ok(coding);
         }
     }
     Ok(None)

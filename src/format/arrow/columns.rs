@@ -57,7 +57,13 @@ pub struct KeyColumn {
 
 /// The order with a field for each key that the columns have, and their places. Without `by`, all columns are keys.
 pub fn find_keys(order: &Order, columns: &[Column]) -> Result<(Order, Vec<KeyColumn>), Problem> {
-    let given = names::with_whole_names(order, &names_of(columns));
+    let names = names_of(columns);
+    let is_name = |path: &Path| {
+        let is_field =
+            || follow(&path.steps, columns).is_some_and(|(route, _)| route.len() == path.steps.len());
+        !names::columns_named(&names, path).is_empty() || is_field()
+    };
+    let given = order.bind(is_name, false)?;
     let mut fields = Vec::new();
     let mut keys = Vec::new();
     for field in &given.fields {
@@ -86,7 +92,8 @@ pub fn find_keys(order: &Order, columns: &[Column]) -> Result<(Order, Vec<KeyCol
 #[cfg(feature = "python")]
 pub fn columns_with_keys(order: &Order, names: &[String]) -> Vec<(usize, bool)> {
     let mut found = Vec::new();
-    for field in &names::with_whole_names(order, names).fields {
+    // A fault in the keys is reported once the columns are known.
+    for field in &names::with_whole_names(order, names).unwrap_or_else(|_| order.clone()).fields {
         let is_typed = field.key_type.is_some() || order.locale.is_some();
         let indices = match field.path.steps.first() {
             None => Vec::from_iter(0..names.len()),

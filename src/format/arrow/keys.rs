@@ -105,10 +105,12 @@ impl TableKeys {
     }
 
     /// From what encoding all `count` rows showed.
-    pub fn warnings(&self, sample: &Sample, facts: &KeyFacts, count: u64, is_unique: bool) -> Vec<Warning> {
-        let mut warnings = order::doubts(sample, &self.order, is_unique);
-        facts.warn_of_types(count, &mut warnings);
-        warnings
+    pub fn check_readable(&self, facts: &KeyFacts, count: u64) -> Result<(), Problem> {
+        facts.unreadable_keys(count, &self.order).next().map_or(Ok(()), |(_, problem)| Err(problem))
+    }
+
+    pub fn warnings(&self, sample: &Sample) -> Vec<Warning> {
+        order::warn_of_strings(sample, &self.order, false)
     }
 
     /// Whether there are strings, or options for them.
@@ -219,7 +221,7 @@ impl TableKeys {
                 let mut may_hold =
                     |len| hold(len).map_err(|problem: Problem| refusal = Some(problem)).is_ok();
                 match encoder.encode(number, value, &mut keys.bytes, &mut Meter::new(&mut may_hold)) {
-                    Ok(Encoded::Value | Encoded::Stray) => {}
+                    Ok(Encoded::Value | Encoded::DoubtfulYear | Encoded::Stray) => {}
                     Ok(null) => facts.add_null(number, null == Encoded::Invalid),
                     Err(unreadable) => {
                         let advice = || order::explain(&self.order, field, value, unreadable);
@@ -231,7 +233,6 @@ impl TableKeys {
             keys.end_key();
             hold(keys.bytes.len())?;
         }
-        facts.has_doubtful_year |= encoder.has_doubtful_year;
         Ok(keys)
     }
 

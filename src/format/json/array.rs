@@ -6,6 +6,7 @@ use bytes::Bytes;
 
 use super::cut::{Cut, cut};
 use super::explain::Context;
+use super::indentation::Indentation;
 use super::scan::{Fault, Scanner, check_document};
 use super::{hints, locate};
 use crate::format::text::segment::MAX_SEGMENT;
@@ -32,8 +33,8 @@ impl Skeleton {
         (self.text.slice_ref(before.trim_ascii_start()), self.text.slice_ref(after))
     }
 
-    pub fn has_parallel_array(&self, path: &Path, len: u64) -> bool {
-        hints::has_parallel_array(&self.text, path, self.hole, len)
+    pub fn parallel_array(&self, path: &Path, len: u64) -> Option<String> {
+        hints::parallel_array(&self.text, path, self.hole, len)
     }
 
     /// `before` ends with the array's `[`, and `after` follows its `]`. `None` unless the document is
@@ -63,6 +64,8 @@ pub struct ArrayCutter {
     /// With `at`, the document up to the first element.
     before: Bytes,
     skeleton: Arc<OnceLock<Skeleton>>,
+    /// Until the array has shown that it is not the one whose white space is kept.
+    indentation: Option<Arc<Indentation>>,
 }
 
 impl Cutter for ArrayCutter {
@@ -84,18 +87,32 @@ impl Cutter for ArrayCutter {
         };
         let is_first = matches!(self.stage, Stage::AtFirstElement);
         self.stage = if is_last { Stage::After } else { Stage::Inside };
-        Ok(Next::Segment(Segment { is_first, is_last, ..window.take(len) }))
+        let segment = Segment { is_first, is_last, ..window.take(len) };
+        match &self.indentation {
+            Some(indentation) if is_first && !indentation.note_start(&segment, window)? => {
+                self.indentation = None
+            }
+            Some(indentation) if is_last => indentation.note_end(&segment),
+            _ => {}
+        }
+        Ok(Next::Segment(segment))
     }
 }
 
 impl ArrayCutter {
-    pub fn new(at: Option<Path>, lookahead: usize, skeleton: Arc<OnceLock<Skeleton>>) -> Self {
+    pub fn new(
+        at: Option<Path>,
+        lookahead: usize,
+        skeleton: Arc<OnceLock<Skeleton>>,
+        indentation: Option<Arc<Indentation>>,
+    ) -> Self {
         Self {
             at,
             lookahead: lookahead.min(MAX_SEGMENT),
             stage: Stage::Before,
             before: Bytes::new(),
             skeleton,
+            indentation,
         }
     }
 

@@ -6,11 +6,13 @@ use bytes::Bytes;
 
 use super::array::{ArrayCutter, Skeleton};
 use super::hints;
+use super::indentation::Indentation;
 use super::items::{Items, Spacing};
 use super::sequence::{SequenceCutter, has_value_a_line, has_values_over_lines};
+use super::survey::Survey;
 use crate::format::text::{
     Collector, Cutter, Dialect, FIRST_LOOK, Format, Frame, Inputs, Position, ReadOptions, Segment, Separator,
-    Span, Window,
+    Span, Window, restored,
 };
 use crate::order::{Order, SortField, parse_number};
 use crate::problem::{Code, Fix, Problem, Warning, WarningKind, quote};
@@ -23,8 +25,7 @@ pub static JSON: Format = Format {
     options: &["at"],
     is_json: true,
     infers_types: false,
-    find: Some(|inputs, options| Ok(Arc::new(Json::document(options, inputs.lookahead)))),
-    recognise: Some(recognise),
+    find: Some(|inputs, options| Json::document(options, inputs.lookahead).settle(inputs)),
     restore: None,
 };
 
@@ -36,19 +37,21 @@ pub static JSON_LINES: Format = Format {
     options: &[],
     is_json: true,
     infers_types: false,
-    find: Some(find_lines),
-    recognise: None,
+    find: Some(|inputs, options| find_lines(inputs, options, &[])),
     restore: Some(|saved, options, _| {
-        Ok(Arc::new(Json::new(
-            options,
-            Container::Lines { opens_with_array: false, spans_lines: saved == true },
-        )))
+        let (spans_lines, fields) = restored(saved)?;
+        let mut order = options.order.clone();
+        order.fields = fields;
+        Ok(Arc::new(
+            Json::new(options, Container::Lines { opening_array: None, spans_lines }).with_order(order),
+        ))
     }),
 };
 
 struct Json {
     container: Container,
     options: Arc<ReadOptions>,
+    order: Order,
     items: Items,
     /// The formats to suggest after a fault in the syntax, where nothing said that the input is JSON.
     other_formats: &'static [&'static str],
@@ -59,15 +62,20 @@ enum Container {
         lookahead: usize,
         /// With `at`, what stands around the array, once that has been read.
         skeleton: Arc<OnceLock<Skeleton>>,
+        indentation: Arc<Indentation>,
     },
     Lines {
-        opens_with_array: bool,
+        /// The start of the first value, if that is an array.
+        opening_array: Option<Vec<u8>>,
         spans_lines: bool,
     },
 }
 
 /// JSON opens with a bracket. It is JSON Lines if that opens an object, and more values follow.
-fn recognise(inputs: &mut Inputs, options: &Arc<ReadOptions>) -> Result<Option<Arc<dyn Dialect>>, Problem> {
+pub fn recognise(
+    inputs: &mut Inputs,
+    options: &Arc<ReadOptions>,
+) -> Result<Option<Arc<dyn Dialect>>, Problem> {
     let layout = &options.layout;
     let has_more_inputs = inputs.has_unopened();
     let lookahead = inputs.lookahead;
@@ -79,13 +87,9 @@ fn recognise(inputs: &mut Inputs, options: &Arc<ReadOptions>) -> Result<Option<A
                 && (has_value_a_line(window, has_more_inputs)?
                     || has_values_over_lines(window, has_more_inputs)?) =>
         {
-            find_lines(inputs, options).map(Some)
+            find_lines(inputs, options, &["log"]).map(Some)
         }
-        Some(b'[')
-            if !is_required && layout.falls_back_to_lines && is_plain_text(window.view(FIRST_LOOK)?.0) =>
-        {
-            Ok(None)
-        }
+        Some(b'[') if !is_required && is_plain_text(window.view(FIRST_LOOK)?.0) => Ok(None),
         first if is_required || matches!(first, Some(b'[' | b'{')) => {
             let text = window.bytes().trim_ascii();
             let is_bracketed = window.has_ended() && matches!(text, [b'[', .., b']'] | [b'{', .., b'}']);
@@ -95,7 +99,7 @@ fn recognise(inputs: &mut Inputs, options: &Arc<ReadOptions>) -> Result<Option<A
                 true => &[],
                 false => OTHER_FORMATS,
             };
-            Ok(Some(Arc::new(Json { other_formats, ..Json::document(options, lookahead) })))
+            Json { other_formats, ..Json::document(options, lookahead) }.settle(inputs).map(Some)
         }
         _ => Ok(None),
     }
@@ -125,17 +129,24 @@ fn is_plain_text(text: &[u8]) -> bool {
 const OTHER_FORMATS: &[&str] = &["lines", "csv"];
 
 /// For input that no format recognises. Reading it will say what is wrong.
-pub fn assume(options: &Arc<ReadOptions>, lookahead: usize) -> Arc<dyn Dialect> {
-    Arc::new(Json { other_formats: OTHER_FORMATS, ..Json::document(options, lookahead) })
+pub fn assume(inputs: &mut Inputs, options: &Arc<ReadOptions>) -> Result<Arc<dyn Dialect>, Problem> {
+    Json { other_formats: OTHER_FORMATS, ..Json::document(options, inputs.lookahead) }.settle(inputs)
 }
 
-fn find_lines(inputs: &mut Inputs, options: &Arc<ReadOptions>) -> Result<Arc<dyn Dialect>, Problem> {
+fn find_lines(
+    inputs: &mut Inputs,
+    options: &Arc<ReadOptions>,
+    other_formats: &'static [&'static str],
+) -> Result<Arc<dyn Dialect>, Problem> {
     inputs.skip_empty()?;
     let has_more_inputs = inputs.has_unopened();
     let window = inputs.peek()?;
     let opens_with_array = first_byte(window)? == Some(b'[');
+    let opening_array =
+        opens_with_array.then(|| window.bytes().trim_ascii().iter().copied().take(FIRST_LOOK).collect());
     let spans_lines = has_values_over_lines(window, has_more_inputs)?;
-    Ok(Arc::new(Json::new(options, Container::Lines { opens_with_array, spans_lines })))
+    Json { other_formats, ..Json::new(options, Container::Lines { opening_array, spans_lines }) }
+        .settle(inputs)
 }
 
 /// The first that is no white space. Past a quarter of the memory, white space is taken for blank lines.
@@ -157,25 +168,67 @@ impl Json {
             Container::Lines { spans_lines: true, .. } => Spacing::WhiteSpace,
         };
         let items = Items::new(spacing, options.layout.has_arrays, &options.order);
-        Self { container, options: Arc::clone(options), items, other_formats: &[] }
+        Self {
+            container,
+            options: Arc::clone(options),
+            order: options.order.clone(),
+            items,
+            other_formats: &[],
+        }
+    }
+
+    fn with_order(self, order: Order) -> Self {
+        Self { items: Items::new(self.items.spacing, self.options.layout.has_arrays, &order), order, ..self }
+    }
+
+    /// Reads the first items, as far as they can change the keys.
+    fn settle(self, inputs: &mut Inputs) -> Result<Arc<dyn Dialect>, Problem> {
+        let settled = Survey::new(inputs, &self.items, |window| self.start(window)).settle(&self.order);
+        let order = settled.map_err(|problem| self.advise(problem))?;
+        Ok(Arc::new(self.with_order(order)))
+    }
+
+    fn indentation(&self) -> Option<&Indentation> {
+        let Container::Document { indentation, .. } = &self.container else { return None };
+        indentation.separator().map(|_| &**indentation)
+    }
+
+    fn frame_with(&self, indentation: Option<&Indentation>) -> Frame {
+        let Container::Document { skeleton, .. } = &self.container else {
+            return Frame { separator: Separator::After(b'\n'), ..Frame::default() };
+        };
+        let brackets = (Bytes::from_static(b"["), Bytes::from_static(b"]\n"));
+        let (before, after) = skeleton.get().map_or(brackets, Skeleton::sides);
+        let compact = || Separator::Between { first: Vec::new(), others: b",".to_vec() };
+        let before_end = indentation.map(|it| Bytes::copy_from_slice(it.before_end()));
+        Frame {
+            before,
+            has_header: false,
+            separator: indentation.and_then(Indentation::separator).map_or_else(compact, Separator::clone),
+            after: before_end.into_iter().chain([after]).collect(),
+        }
     }
 
     fn document(options: &Arc<ReadOptions>, lookahead: usize) -> Self {
-        Self::new(options, Container::Document { lookahead, skeleton: Arc::default() })
+        Self::new(
+            options,
+            Container::Document { lookahead, skeleton: Arc::default(), indentation: Arc::default() },
+        )
     }
 
     fn warning(&self, count: u64) -> Option<Warning> {
         match &self.container {
             _ if self.options.layout.has_arrays => None,
-            Container::Lines { opens_with_array, .. } => {
+            Container::Lines { opening_array, .. } => {
                 let as_document = Fix::set("format", "json").with_effect("to sort its elements");
-                (count == 1 && *opens_with_array).then(|| WarningKind::SingleItem.with_fix(as_document))
+                let array = opening_array.as_ref().filter(|_| count == 1)?;
+                Some(WarningKind::SingleItem.with_fix(as_document).quoting("the input", array))
             }
             Container::Document { skeleton, .. } => {
-                let is_column = skeleton.get()?.has_parallel_array(self.options.layout.at.as_ref()?, count);
+                let name = skeleton.get()?.parallel_array(self.options.layout.at.as_ref()?, count)?;
                 let as_positions =
                     Fix::set("output", "indices").with_effect("to get positions that can be applied to each");
-                is_column.then(|| WarningKind::ParallelArrays.with_fix(as_positions))
+                Some(WarningKind::ParallelArrays.with_fix(as_positions).quoting("the document also", name))
             }
         }
     }
@@ -190,13 +243,16 @@ impl Dialect for Json {
     }
 
     fn order(&self) -> &Order {
-        &self.options.order
+        &self.order
     }
 
     fn start(&self, _: &mut Window) -> Result<Option<Box<dyn Cutter>>, Problem> {
         Ok(Some(match &self.container {
-            Container::Document { lookahead, skeleton } => {
-                Box::new(ArrayCutter::new(self.options.layout.at.clone(), *lookahead, Arc::clone(skeleton)))
+            Container::Document { lookahead, skeleton, indentation } => {
+                let layout = &self.options.layout;
+                // Arrays of arrays are written anew.
+                let indentation = (!layout.has_arrays).then(|| Arc::clone(indentation));
+                Box::new(ArrayCutter::new(layout.at.clone(), *lookahead, Arc::clone(skeleton), indentation))
             }
             &Container::Lines { spans_lines, .. } => Box::new(SequenceCutter { spans_lines }),
         }))
@@ -221,20 +277,20 @@ impl Dialect for Json {
     }
 
     fn frame(&self) -> Frame {
-        let Container::Document { skeleton, .. } = &self.container else {
-            return Frame { separator: Separator::After(b'\n'), ..Frame::default() };
-        };
-        let brackets = (Bytes::from_static(b"["), Bytes::from_static(b"]\n"));
-        let (before, after) = skeleton.get().map_or(brackets, Skeleton::sides);
-        Frame { before, has_header: false, separator: Separator::Between(b','), after: vec![after] }
+        self.frame_with(self.indentation())
     }
 
     fn frame_of_indices(&self) -> Frame {
-        self.frame()
+        self.frame_with(None)
+    }
+
+    /// The white space before the `]` is known only at the end.
+    fn may_have_footer(&self) -> bool {
+        self.indentation().is_some()
     }
 
     fn save(&self) -> serde_json::Value {
-        (self.items.spacing == Spacing::WhiteSpace).into()
+        serde_json::json!((self.items.spacing == Spacing::WhiteSpace, &self.order.fields))
     }
 
     fn split_in(&self, line: &[u8], _: Position) -> Option<usize> {
@@ -248,10 +304,10 @@ impl Dialect for Json {
     fn advise(&self, mut problem: Problem) -> Problem {
         if matches!(problem.code, Code::InvalidJson | Code::InvalidEncoding) {
             let as_format = |name: &&str| {
-                Fix::set("format", *name).with_effect(if *name == "csv" {
-                    "if it is a table"
-                } else {
-                    "if it is plain text"
+                Fix::set("format", *name).with_effect(match *name {
+                    "csv" => "if it is a table",
+                    "log" => "if it is a log",
+                    _ => "if it is plain text",
                 })
             };
             problem.fixes.extend(self.other_formats.iter().map(as_format));

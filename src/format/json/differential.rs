@@ -28,7 +28,9 @@ fn read(text: &str, format: &Format, by: &str, segment_len: usize, simd: Simd) -
     let dialect =
         format.find.unwrap()(&mut inputs, &ReadOptions { layout: Layout::default(), order }.into())?;
     let mut reader = Reader::new(inputs, Arc::clone(&dialect));
-    let input = reader.start_next()?.expect("there is one input");
+    // A look at the first items may have started the input.
+    reader.start_next()?;
+    let input = reader.inputs.started.front_mut().expect("there is one input");
     let mut items = Vec::new();
     while let Some(segment) = input.next(segment_len)? {
         // Past the sample, keys take the fast paths.

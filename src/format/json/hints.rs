@@ -138,17 +138,17 @@ fn holds_columns(text: &[u8], value: Span) -> bool {
     labels.len() == 1 && !labels.contains(&Vec::new())
 }
 
-/// Whether an array of `len` elements lies in the same parent as the array at `path`.
-pub fn has_parallel_array(text: &[u8], path: &Path, array: Span, len: u64) -> bool {
+/// The name of an array of `len` elements that lies in the same parent as the array at `path`.
+pub fn parallel_array(text: &[u8], path: &Path, array: Span, len: u64) -> Option<String> {
     let parent = path.steps.split_last().and_then(|(_, parent)| follow(text, 0, parent).ok()?);
-    let mut found = false;
+    let mut found = None;
     if let Some(parent) = parent.filter(|_| len >= 2) {
-        children(text, parent, |_, sibling| {
-            if !found && sibling != array && sibling.of(text)[0] == b'[' {
+        children(text, parent, |name, sibling| {
+            if found.is_none() && sibling != array && sibling.of(text)[0] == b'[' {
                 let mut count = 0;
                 let mut scanner = Scanner::new(text, sibling.start as usize);
-                found =
-                    scanner.array(|scanner, _| scanner.value().map(|_| count += 1)).is_ok() && count == len;
+                let is_whole = scanner.array(|scanner, _| scanner.value().map(|_| count += 1)).is_ok();
+                found = (is_whole && count == len).then(|| name.to_owned());
             }
         });
     }

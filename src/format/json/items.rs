@@ -33,6 +33,8 @@ pub struct Items {
 enum Stop {
     Fault(Fault),
     Problem(Problem),
+    /// A visitor has seen enough.
+    Enough,
 }
 
 impl From<Fault> for Stop {
@@ -101,6 +103,17 @@ impl Items {
         )
     }
 
+    /// Shows `visitor` each item until it returns false, or a fault is met. Returns whether all were shown.
+    pub fn visit(&self, segment: &Segment, mut visitor: impl FnMut(Span) -> bool) -> bool {
+        let mut item =
+            |scanner: &mut Scanner<'_>| if visitor(scanner.value()?) { Ok(()) } else { Err(Stop::Enough) };
+        let outcome = self.walk(segment, Classifier::default(), |scanner| match self.has_arrays {
+            true if scanner.peek() == b'[' => scanner.array(|scanner, _| item(scanner)),
+            _ => item(scanner),
+        });
+        outcome.is_ok()
+    }
+
     /// Checks the grammar alone, at any depth.
     pub fn check_syntax(&self, segment: &Segment) -> Result<(), Problem> {
         self.each_element(segment, Classifier::default(), |scanner| {
@@ -115,7 +128,7 @@ impl Items {
         &self,
         segment: &Segment,
         classifier: Classifier,
-        mut element: impl FnMut(&mut Scanner<'_>) -> Result<(), Stop>,
+        element: impl FnMut(&mut Scanner<'_>) -> Result<(), Stop>,
     ) -> Result<(), Problem> {
         let text = &*segment.text;
         let context = match self.spacing {
@@ -123,7 +136,23 @@ impl Items {
             Spacing::Lines | Spacing::WhiteSpace => Context::lines(segment.origin),
         };
         context.check_utf8(text)?;
-        let outcome = match self.spacing {
+        match self.walk(segment, classifier, element) {
+            Ok(()) | Err(Stop::Enough) => Ok(()),
+            Err(Stop::Fault(fault)) => Err(context.explain(text, fault)),
+            Err(Stop::Problem(problem)) => Err(problem),
+        }
+    }
+
+    /// The same, without the check of the text's encoding and the words for a fault.
+    #[inline(always)]
+    fn walk(
+        &self,
+        segment: &Segment,
+        classifier: Classifier,
+        mut element: impl FnMut(&mut Scanner<'_>) -> Result<(), Stop>,
+    ) -> Result<(), Stop> {
+        let text = &*segment.text;
+        match self.spacing {
             Spacing::WhiteSpace => each_value(Scanner::with_classifier(text, 0, classifier), &mut element),
             Spacing::Lines => each_line(
                 text,
@@ -136,11 +165,7 @@ impl Items {
                 #[inline(always)]
                 |scanner| element(scanner),
             ),
-        };
-        outcome.map_err(|stop| match stop {
-            Stop::Fault(fault) => context.explain(text, fault),
-            Stop::Problem(problem) => problem,
-        })
+        }
     }
 }
 

@@ -7,6 +7,7 @@ mod dialect;
 pub mod differential;
 mod explain;
 mod hints;
+mod indentation;
 mod items;
 mod locate;
 pub mod numbers;
@@ -15,10 +16,11 @@ mod select;
 mod sequence;
 mod shape;
 mod string;
+mod survey;
 mod tape;
 #[cfg(test)]
 mod tests;
 mod values;
 
-pub(super) use dialect::assume;
 pub use dialect::{JSON, JSON_LINES};
+pub(super) use dialect::{assume, recognise};

@@ -5,14 +5,13 @@ use std::sync::Arc;
 use bytes::Bytes;
 
 use super::scan::scan;
-use crate::format::log;
 use crate::format::text::fields::{self, Fields, Source};
 use crate::format::text::{
-    Collector, Cutter, Dialect, Format, Frame, Grammar, Inputs, Layout, Margins, Next, Position, ReadOptions,
-    Role, Segment, Span, TopRows, Window, encoding, line_end, restored,
+    Collector, Cutter, Dialect, FIRST_LOOK, Format, Frame, Grammar, Inputs, Layout, Margins, Next, Position,
+    ReadOptions, Role, Segment, Span, TopRows, Window, encoding, line_end, restored,
 };
 use crate::order::{Order, SortField};
-use crate::problem::{Code, Fix, Problem, Warning};
+use crate::problem::{Code, Fix, Problem};
 use crate::resources::Resources;
 
 pub static LINES: Format = Format {
@@ -24,7 +23,6 @@ pub static LINES: Format = Format {
     is_json: false,
     infers_types: false,
     find: Some(|inputs, options| LinesDialect::new(options)?.start_first(inputs, false)),
-    recognise: Some(recognise),
     restore: Some(restore),
 };
 
@@ -37,7 +35,6 @@ struct LinesDialect {
     top: Bytes,
     kept: TopRows,
     header_rows: usize,
-    warning: Option<Warning>,
 }
 
 struct LineGrammar {
@@ -64,16 +61,16 @@ impl Grammar for LineGrammar {
     }
 }
 
-fn recognise(inputs: &mut Inputs, options: &Arc<ReadOptions>) -> Result<Option<Arc<dyn Dialect>>, Problem> {
+/// For a caller that has files, whatever is nothing else is lines.
+pub fn recognise(
+    inputs: &mut Inputs,
+    options: &Arc<ReadOptions>,
+) -> Result<Option<Arc<dyn Dialect>>, Problem> {
     if !options.layout.falls_back_to_lines {
         return Ok(None);
     }
-    let may_be_json = inputs.peek()?.bytes().trim_ascii_start().is_empty();
-    let mut lines = LinesDialect::new(options)?;
-    if options.order.is_by_whole_record() {
-        lines.warning = log::suspect(inputs, &options.order)?;
-    }
-    lines.start_first(inputs, may_be_json).map(Some)
+    let may_be_json = inputs.peek()?.view(FIRST_LOOK)?.0.trim_ascii_start().is_empty();
+    LinesDialect::new(options)?.start_first(inputs, may_be_json).map(Some)
 }
 
 fn restore(
@@ -94,7 +91,8 @@ impl LinesDialect {
         if ends_at_nul && layout.comment.is_some() {
             return Err(Problem::option("⟨comment⟩ cannot go with ⟨line_end=nul⟩. Leave one out."));
         }
-        let order = fields::with_groups_as_keys(&options.order, layout.pattern.as_ref());
+        let order =
+            fields::with_groups_as_keys(&options.order.bind(|_| false, false)?, layout.pattern.as_ref());
         let sources = order.fields.iter().map(|field| Source::of(field, layout));
         Ok(Self {
             fields: Fields::new(sources.collect::<Result<_, _>>()?, layout)?,
@@ -104,7 +102,6 @@ impl LinesDialect {
             top: Bytes::new(),
             kept: TopRows::default(),
             header_rows: layout.header_rows.unwrap_or(usize::from(layout.header == Some(true))),
-            warning: None,
         })
     }
 
@@ -116,7 +113,7 @@ impl LinesDialect {
             let top_len = if has_top { self.margins.top_end(window, 0, self.header_rows)? } else { 0 };
             self.kept = TopRows::new(window, 0..top_len)?;
             self.top = line_end::take_top(window, top_len, end)?;
-            Ok(Some(Box::new(FirstCutter { lines: self.margins.cutter(end), may_be_json })))
+            Ok(Some(Box::new(FirstCutter { lines: self.margins.cutter(window, end)?, may_be_json })))
         })?;
         Ok(Arc::new(self))
     }
@@ -142,7 +139,7 @@ impl Dialect for LinesDialect {
     fn start(&self, window: &mut Window) -> Result<Option<Box<dyn Cutter>>, Problem> {
         let end = self.line_end(window)?;
         self.margins.pass_repeated(window, &self.kept)?;
-        Ok(Some(self.margins.cutter(end)))
+        self.margins.cutter(window, end).map(Some)
     }
 
     fn scan(&self, segment: &Segment, collector: &mut Collector<'_>) -> Result<(), Problem> {
@@ -176,10 +173,6 @@ impl Dialect for LinesDialect {
 
     fn missing_key(&self, field: &SortField, text: &[u8], _: &[Span]) -> Problem {
         fields::missing_key(field, text, self.layout.pattern.as_ref())
-    }
-
-    fn warnings(&self, _: u64) -> Vec<Warning> {
-        Vec::from_iter(self.warning.clone())
     }
 }
 

@@ -3,4 +3,4 @@
 mod dialect;
 mod scan;
 
-pub use dialect::LINES;
+pub use dialect::{LINES, recognise};

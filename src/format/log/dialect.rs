@@ -4,10 +4,11 @@ use std::collections::BTreeMap;
 use std::sync::{Arc, Mutex};
 
 use bytes::Bytes;
+use serde::{Deserialize, Serialize};
 
 use super::election::Stated;
 use super::records::{Log, LogCutter};
-use super::search::{Found, search, unfitting};
+use super::search::{Opening, search, unfitting};
 use super::spot::Spot;
 use crate::engine::lock;
 use crate::format::text::fields::{self, Fields, Source};
@@ -27,15 +28,23 @@ pub static LOG: Format = Format {
     options: &["delimiter", "pattern", "label"],
     is_json: false,
     infers_types: true,
-    find: Some(find),
-    recognise: None,
+    find: Some(|inputs, options| find(inputs, options, Ties::InOrder)),
     restore: Some(restore),
 };
 
 /// In `by` it names the record's time, and in a pattern the group that holds that.
-const TIME: &str = "time";
+pub const TIME: &str = "time";
+
+/// How the records of one instant are ordered.
+#[derive(Clone, Copy, PartialEq, Eq, Serialize, Deserialize)]
+pub enum Ties {
+    InOrder,
+    /// By their first lines. Text that only may be a log then has the order of lines, unless that would be wrong.
+    ByText,
+}
 
 struct LogDialect {
+    ties: Ties,
     order: Order,
     layout: Layout,
     stated: Stated,
@@ -52,8 +61,12 @@ struct LogDialect {
 }
 
 /// Years and zones depend on the other inputs, so all are looked at first.
-fn find(inputs: &mut Inputs, options: &Arc<ReadOptions>) -> Result<Arc<dyn Dialect>, Problem> {
-    let mut dialect = LogDialect::new(options)?;
+pub fn find(
+    inputs: &mut Inputs,
+    options: &Arc<ReadOptions>,
+    ties: Ties,
+) -> Result<Arc<dyn Dialect>, Problem> {
+    let mut dialect = LogDialect::new(options, ties)?;
     dialect.top = Bytes::from_static(inputs.peek()?.mark());
     let mut all = Vec::new();
     inputs.look_at_each(usize::MAX, |window| {
@@ -67,12 +80,13 @@ fn find(inputs: &mut Inputs, options: &Arc<ReadOptions>) -> Result<Arc<dyn Diale
     }
     check_comparable(each())?;
 
-    let dated = each().find(|(_, found)| found.stamps.form.scale() == Scale::Dated);
-    dialect.anchor =
-        dated.or(each().next()).map(|(_, found)| Anchor::new(&found.first, found.stamps.form.scale()));
+    let first = each().map(|(_, found)| &found.first).min_by_key(|stamp| stamp.scale);
+    dialect.anchor = first.map(|stamp| Timeline::new(stamp, options.order.time_zone.clone()).anchor);
     if options.order.time_zone.is_none() && each().any(|(_, found)| found.has_zone) {
-        dialect.warning = each().find(|(_, found)| found.lacks_zone).map(|(input, _)| {
-            WarningKind::ZoneAssumed.with_fix(None).at(Place { input: Some(input), ..Place::default() })
+        dialect.warning = each().find_map(|(input, found)| {
+            let warning =
+                WarningKind::ZoneAssumed.with_fix(None).at(Place { input: Some(input), ..Place::default() });
+            Some(warning.quoting("this input", found.without_zone.as_ref()?))
         });
     }
     for (input, name, found) in all {
@@ -81,14 +95,18 @@ fn find(inputs: &mut Inputs, options: &Arc<ReadOptions>) -> Result<Arc<dyn Diale
     Ok(Arc::new(dialect))
 }
 
-fn check_comparable<'f>(all: impl Iterator<Item = (u32, &'f Found)>) -> Result<(), Problem> {
-    let mut kinds = all.map(|(input, found)| match found.stamps.form.scale() {
-        Scale::Dated | Scale::Yearless => (input, "dates"),
-        Scale::TimeOfDay => (input, "times of day alone"),
-        Scale::Uptime => (input, "seconds since a boot"),
-    });
+/// Times of day have an order among dates only in an input that has dates too.
+fn check_comparable<'f>(all: impl Iterator<Item = (u32, &'f Opening)> + Clone) -> Result<(), Problem> {
+    let kind = |scale| match scale {
+        Scale::Dated | Scale::Yearless => "dates",
+        Scale::TimeOfDay => "times of day alone",
+        Scale::Uptime => "seconds since a boot",
+    };
+    let main_kinds = Vec::from_iter(all.clone().map(|(_, found)| kind(found.times.main.form.scale())));
+    let mut kinds = all.map(|(input, found)| (input, kind(found.first.scale)));
     let Some((_, first)) = kinds.next() else { return Ok(()) };
-    let Some((input, other)) = kinds.find(|(_, other)| *other != first) else { return Ok(()) };
+    let differs = main_kinds.iter().any(|kind| *kind != main_kinds[0]);
+    let Some((input, other)) = kinds.find(|(_, other)| differs && *other != first) else { return Ok(()) };
     let detail = format!(
         "This log has {other}, and the first has {first}, so they have no order among each other. Sort them apart, or have them written with dates."
     );
@@ -100,13 +118,15 @@ fn restore(
     options: &Arc<ReadOptions>,
     _: &Arc<Resources>,
 ) -> Result<Arc<dyn Dialect>, Problem> {
-    let anchor = restored(saved)?;
-    Ok(Arc::new(LogDialect { anchor, ..LogDialect::new(options)? }))
+    let (anchor, ties) = restored(saved)?;
+    Ok(Arc::new(LogDialect { anchor, ..LogDialect::new(options, ties)? }))
 }
 
 impl LogDialect {
-    fn new(ReadOptions { layout, order }: &ReadOptions) -> Result<Self, Problem> {
-        let mut order = order.clone();
+    fn new(ReadOptions { layout, order }: &ReadOptions, ties: Ties) -> Result<Self, Problem> {
+        let mut order = order.bind(|_| false, true)?;
+        let last = order.fields.last().expect("an order has a key").clone();
+        order.is_unique_by_record = order.is_unique && last.path.spelling.is_empty();
         let mut is_time = Vec::new();
         let mut sources = Vec::new();
         for field in &mut order.fields {
@@ -125,7 +145,15 @@ impl LogDialect {
             let first = (!is_time.contains(&false)).then_some(usize::from(pattern.captures_len() > 1));
             Some(Spot::Group(pattern.clone(), named.or(first)?))
         });
+        if ties == Ties::ByText {
+            let mut line = last;
+            line.key_type = Some(KeyType::PLAIN_TEXT);
+            order.fields.push(line);
+            is_time.push(false);
+            sources.push(Source::Line);
+        }
         Ok(Self {
+            ties,
             stated: Stated { spot, form: order.time_format.clone().map(StampForm::Stated) },
             fields: Fields::new(sources, layout)?,
             order,
@@ -138,12 +166,13 @@ impl LogDialect {
         })
     }
 
-    fn add(&self, input: u32, name: Option<Arc<[u8]>>, found: Found) -> Arc<Log> {
-        let scale = found.stamps.form.scale();
-        let anchor = self.anchor.unwrap_or_else(|| Anchor::new(&found.first, scale));
+    fn add(&self, input: u32, name: Option<Arc<[u8]>>, found: Opening) -> Arc<Log> {
+        let mut timeline = Timeline::new(&found.first, self.order.time_zone.clone());
+        timeline.anchor = self.anchor.unwrap_or(timeline.anchor);
         let log = Arc::new(Log {
-            timeline: Timeline { scale, anchor, zone: self.order.time_zone.clone() },
-            stamps: found.stamps,
+            timeline,
+            times: found.times,
+            unique_as: self.order.is_unique_by_record.then_some(self.layout.inputs_before + input),
             first_offset: found.first_offset,
             label: self.layout.has_labels.then(|| label(name.as_deref().unwrap_or(b"<stdin>"))),
         });
@@ -200,13 +229,13 @@ impl Dialect for LogDialect {
     }
 
     fn save(&self) -> serde_json::Value {
-        serde_json::json!(self.anchor)
+        serde_json::json!((self.anchor, self.ties))
     }
 
     fn split_in(&self, line: &[u8], start: Position) -> Option<usize> {
-        let log = self.log(start.input).filter(|log| !log.timeline.has_memory())?;
+        let log = self.log(start.input).filter(|log| start.bytes > log.first_offset)?;
         let (first, _) = line_end::lines(line, true).next()?;
-        (start.bytes > log.first_offset && log.stamps.read(&line[first]).is_some()).then_some(0)
+        (!log.timeline.depends_on_above(&log.times.read(&line[first])?.stamp)).then_some(0)
     }
 
     fn missing_key(&self, field: &SortField, text: &[u8], _: &[Span]) -> Problem {

@@ -2,9 +2,11 @@
 
 use std::cmp::Reverse;
 
+use super::mixed::formats_of;
+use super::prefix;
 use super::spot::{Spot, Stamps, has_clock};
 use crate::format::text::{Window, line_end};
-use crate::order::{Scale, StampForm};
+use crate::order::{Scale, Stamp, StampForm, ZoneWords};
 use crate::problem::{Advice, Code, Fix, Problem, quote};
 
 /// Lines propose candidates in groups of this many, until a group has any.
@@ -95,12 +97,13 @@ impl Votes {
     }
 }
 
-pub fn elect(sample: &Sample<'_>, stated: &Stated) -> Result<Option<Stamps>, Problem> {
+/// The winner, and after it any other form that reads the same lines with their parts in another order.
+pub fn elect(sample: &Sample<'_>, stated: &Stated) -> Vec<Stamps> {
     let mut groups = sample.lines.chunks(PROPOSERS).map(|lines| candidates(lines, stated));
     let candidates = groups.find(|candidates| !candidates.is_empty()).unwrap_or_default();
     let mut all = Vec::from_iter(candidates.into_iter().map(|stamps| Votes::new(stamps, sample)));
     all.sort_by_key(Votes::rank);
-    let Some(mut best) = all.first() else { return Ok(None) };
+    let Some(mut best) = all.first() else { return Vec::new() };
 
     // Where only some messages name a time, each line's own stands before that.
     best = all
@@ -126,11 +129,9 @@ pub fn elect(sample: &Sample<'_>, stated: &Stated) -> Result<Option<Stamps>, Pro
     };
     best = preferred.unwrap_or(best);
     let is_rival = |other: &&Votes| other.rank() == best.rank() && other.stamps.form.has_rival();
-    let rivals = Vec::from_iter(all.iter().filter(is_rival).map(|other| &other.stamps));
-    if best.stamps.form.has_rival() {
-        check_agree(&rivals, sample)?;
-    }
-    Ok(Some(with_zone_names(best.stamps.clone(), sample)))
+    let winners =
+        if best.stamps.form.has_rival() { all.iter().filter(is_rival).collect() } else { vec![best] };
+    winners.into_iter().map(|votes| with_zone_words(&votes.stamps, sample)).collect()
 }
 
 fn candidates(lines: &[(usize, &[u8])], stated: &Stated) -> Vec<Stamps> {
@@ -138,7 +139,11 @@ fn candidates(lines: &[(usize, &[u8])], stated: &Stated) -> Vec<Stamps> {
     let spots = stated.spot.clone().map_or_else(|| Spot::all_in(lines.clone()), |spot| vec![spot]);
     let forms = stated.form.as_ref().map_or(StampForm::ALL, std::slice::from_ref);
     let with_forms = |spot: Spot| {
-        forms.iter().map(move |form| Stamps { spot: spot.clone(), form: form.clone(), names_zone: false })
+        forms.iter().map(move |form| Stamps {
+            spot: spot.clone(),
+            form: form.clone(),
+            zone_words: ZoneWords::None,
+        })
     };
     let all = spots.into_iter().flat_map(with_forms);
     all.filter(|stamps| lines.clone().any(|line| is_whole_time(stamps, line))).collect()
@@ -155,14 +160,17 @@ fn is_whole_time(stamps: &Stamps, line: &[u8]) -> bool {
         }
         (Spot::Group(..) | Spot::Opening(_), _) => true,
         (_, form) if form.scale() == Scale::TimeOfDay => {
-            !line[..start].iter().any(u8::is_ascii_digit) && memchr::memmem::find(line, b"date").is_none()
+            let follows_source =
+                prefix::starts(line).any(|at| at == start || line[at..start.max(at)] == *b"[");
+            (follows_source || !line[..start].iter().any(u8::is_ascii_digit))
+                && memchr::memmem::find(line, b"date").is_none()
         }
         _ => true,
     }
 }
 
 /// `04/04/2025` reads the same either way, unless other days may follow.
-fn check_agree(rivals: &[&Stamps], sample: &Sample<'_>) -> Result<(), Problem> {
+pub fn check_agree(rivals: &[Stamps], sample: &Sample<'_>) -> Result<(), Problem> {
     let [first, others @ ..] = rivals else { return Ok(()) };
     let date = |stamps: &Stamps, line: &[u8]| stamps.read(line).map(|stamp| stamp.date);
     let differs =
@@ -172,24 +180,35 @@ fn check_agree(rivals: &[&Stamps], sample: &Sample<'_>) -> Result<(), Problem> {
         Some(String::from_utf8_lossy(&line[start..][..stamp.len]).into_owned())
     };
     let Some(time) = sample.texts().filter(differs).find_map(time) else { return Ok(()) };
-    let mut formats = Vec::new();
-    for format in rivals.iter().flat_map(|rival| rival.form.formats(&time)) {
-        if !formats.contains(&format) {
-            formats.push(format);
-        }
-    }
-    let detail = format!(
-        "The time {} is ambiguous, and the opening lines do not show the order of its day, month and year. ⟨time_format⟩ settles that.",
-        quote(&time)
-    );
-    let fixes = formats.into_iter().map(|format| Fix::set("time_format", format));
-    Err(Problem::new(Code::InvalidKey, detail).with_advice(Advice::default().with_fixes(fixes)))
+    Err(ambiguous(&time))
 }
 
-/// `CAT` after a time is a zone if nearly every time has some zone.
-fn with_zone_names(stamps: Stamps, sample: &Sample<'_>) -> Stamps {
-    let with_names = Stamps { names_zone: true, ..stamps.clone() };
-    let zones = Vec::from_iter(sample.texts().filter_map(|line| Some(with_names.read(line)?.has_zone())));
-    let zoned = zones.iter().filter(|&&has_zone| has_zone).count();
-    if 10 * zoned >= 9 * zones.len() { with_names } else { stamps }
+pub fn ambiguous(time: &str) -> Problem {
+    let detail = format!(
+        "The time {} is ambiguous, and the opening lines do not show the order of its day, month and year. ⟨time_format⟩ settles that.",
+        quote(time)
+    );
+    let fixes = formats_of(time).into_iter().map(|format| Fix::set("time_format", format));
+    Problem::new(Code::InvalidKey, detail).with_advice(Advice::default().with_fixes(fixes))
+}
+
+/// `CAT` after a time is a zone if nearly every time has some zone. For `CET`, one source among several is enough.
+fn with_zone_words(stamps: &Stamps, sample: &Sample<'_>) -> Stamps {
+    let with = |zone_words| Stamps { zone_words, ..stamps.clone() };
+    let count = |zone_words, test: fn(&Stamp) -> bool| {
+        let stamps = with(zone_words);
+        sample.texts().filter_map(|line| stamps.read(line)).filter(test).count()
+    };
+    let any = count(ZoneWords::Any, Stamp::has_zone);
+    if any == 0 {
+        return with(ZoneWords::None);
+    }
+    let all = count(ZoneWords::None, |_| true);
+    if 10 * any >= 9 * all {
+        with(ZoneWords::Any)
+    } else if 10 * count(ZoneWords::Distinctive, Stamp::has_zone) >= all {
+        with(ZoneWords::Distinctive)
+    } else {
+        with(ZoneWords::None)
+    }
 }

@@ -3,19 +3,22 @@
 use std::ops::Range;
 use std::sync::Arc;
 
-use super::spot::Stamps;
+use super::election::ambiguous;
+use super::mixed::{Found, LineTimes};
 use crate::format::text::{Collector, Cutter, Next, Segment, Span, Window, line_end};
 use crate::order::{Moment, Timeline};
-use crate::problem::{Code, Problem};
+use crate::problem::{Advice, Code, Fix, Place, Problem, WarningKind, quote};
 
 /// All that is known of one input.
 pub struct Log {
-    pub stamps: Stamps,
+    pub times: LineTimes,
     pub timeline: Timeline,
     /// The offset of the first line that has a time.
     pub first_offset: u64,
     /// What opens each line of the output.
     pub label: Option<Vec<u8>>,
+    /// Where `unique` compares whole records: its number among the inputs of all shards.
+    pub unique_as: Option<u32>,
 }
 
 impl Log {
@@ -28,60 +31,85 @@ impl Log {
         mut keys: impl FnMut(Moment, Range<usize>, &mut Collector<'_>) -> Result<(), Problem>,
     ) -> Result<(), Problem> {
         let text = &*segment.text;
-        let mut read = self.stamps.reader();
+        let mut read = self.times.reader();
         let mut above = segment.time_above;
+        let end_record = |span, collector: &mut Collector<'_>| match self.unique_as {
+            Some(input) => collector.record_in_key(span, input),
+            None => collector.record(span),
+        };
         // It is `None` until a line has had a time.
         let mut record_start = None;
-        for (line, _) in line_end::lines(text, segment.origin.ends_at_cr) {
-            let stamp = read(&text[line.clone()]);
-            let is_in_doubt = match &stamp {
-                Some(stamp) => stamp.has_doubtful_fraction,
-                None => {
-                    collector.facts.first_unread_time.is_none()
-                        && self.stamps.may_have_missed(&text[line.clone()])
+        for (range, _) in line_end::lines(text, segment.origin.ends_at_cr) {
+            let line = &text[range.clone()];
+            let place = || Place { column: None, ..segment.place(range.start as u32) };
+            let Some(found) = read(line) else {
+                if !collector.facts.has_warned(WarningKind::UnreadTime)
+                    && self.times.main.may_have_missed(line)
+                {
+                    let warning = WarningKind::UnreadTime.with_fix(None).at(place());
+                    collector.facts.warnings.push(warning.quoting("this line", line));
                 }
+                continue;
             };
-            if is_in_doubt {
-                collector.facts.first_unread_time.get_or_insert_with(|| segment.place(line.start as u32));
+            if found.is_ambiguous || self.timeline.unsettled_zone(&found.stamp).is_some() {
+                return Err(self.unplaced(&found, line, place()));
             }
-            let Some(stamp) = stamp else { continue };
             if let Some(start) = record_start {
-                collector.record(Span::new(start, line.start))?;
+                end_record(Span::new(start, range.start), collector)?;
             }
-            record_start = Some(record_start.map_or(0, |_| line.start));
-            let moment = self.timeline.place(&stamp, above);
+            record_start = Some(record_start.map_or(0, |_| range.start));
+            let moment = self.timeline.place(&found.stamp, above);
             above = Some(moment.seconds);
-            keys(moment, line, collector)?;
+            keys(moment, range, collector)?;
         }
         // Only a file that has changed since its time was found can have none here.
         let changed = || Problem::at(segment.place(0), Code::InvalidKey, "no line from here on has a time.");
-        collector.record(Span::new(record_start.ok_or_else(changed)?, text.len()))?;
+        end_record(Span::new(record_start.ok_or_else(changed)?, text.len()), collector)?;
         self.label.as_ref().map_or(Ok(()), |label| collector.label_lines(label))
+    }
+
+    /// The problem with a time that has two meanings.
+    #[cold]
+    fn unplaced(&self, found: &Found, line: &[u8], place: Place) -> Problem {
+        let time = String::from_utf8_lossy(found.text(line));
+        let mut problem = self.timeline.unsettled_zone(&found.stamp).map_or_else(
+            || ambiguous(&time),
+            |zone| {
+                let detail = format!(
+                    "The time {} cannot be placed, as some times are in {}, which is unknown or has several meanings, and others are not. State the ⟨time_zone⟩ that it belongs to.",
+                    quote(&*time),
+                    quote(zone.as_str())
+                );
+                let fixes = zone.zones().iter().map(|name| Fix::set("time_zone", *name));
+                Problem::new(Code::InvalidKey, detail).with_advice(Advice::default().with_fixes(fixes))
+            },
+        );
+        problem.place = place;
+        problem
     }
 
     /// Where the last record starts, unless that is the first. Its last line may be cut short.
     fn last_start(&self, text: &[u8], ends_at_cr: bool) -> Option<usize> {
-        let has_time = |line: &[u8]| self.stamps.read(line).is_some();
-        let (first, _) = line_end::lines(text, ends_at_cr).find(|(line, _)| has_time(&text[line.clone()]))?;
-        let mut end = line_end::last(text, ends_at_cr)?;
-        while end > first.end {
-            let before_end = line_end::without_end(&text[..end]);
-            let start = line_end::last(before_end, ends_at_cr).filter(|&start| start > first.start)?;
-            let (line, _) = line_end::lines(&text[start..end], ends_at_cr).next()?;
-            if has_time(&text[start..][line]) {
-                return Some(start);
-            }
-            end = start;
-        }
-        None
+        let has_time =
+            |line: &Range<usize>| self.times.read(line_end::without_end(&text[line.clone()])).is_some();
+        let (first, _) = line_end::lines(text, ends_at_cr).find(|(line, _)| has_time(line))?;
+        let lines = line_end::lines_backward(&text[..line_end::last(text, ends_at_cr)?], ends_at_cr);
+        lines.take_while(|line| line.start > first.start).find(has_time).map(|line| line.start)
     }
 
-    /// The seconds of the segment's last record.
+    /// The seconds of the segment's last record. They follow from the last time that stands by itself.
     fn last_time(&self, segment: &Segment) -> Option<i64> {
-        let lines = line_end::lines(&segment.text, segment.origin.ends_at_cr);
-        let mut read = self.stamps.reader();
-        let stamps = lines.filter_map(|(line, _)| read(&segment.text[line]));
-        stamps.fold(segment.time_above, |above, stamp| Some(self.timeline.place(&stamp, above).seconds))
+        let mut read = self.times.reader();
+        let mut stamps = Vec::new();
+        for line in line_end::lines_backward(&segment.text, segment.origin.ends_at_cr) {
+            stamps.extend(read(line_end::without_end(&segment.text[line])).map(|found| found.stamp));
+            if stamps.last().is_some_and(|stamp| !self.timeline.depends_on_above(stamp)) {
+                break;
+            }
+        }
+        stamps
+            .iter()
+            .rfold(segment.time_above, |above, stamp| Some(self.timeline.place(stamp, above).seconds))
     }
 }
 
@@ -103,9 +131,7 @@ impl Cutter for LogCutter {
         let mut next =
             line_end::cut_lines(window, len, self.line_end, |text| self.log.last_start(text, ends_at_cr))?;
         // Segments are scanned in any order, so each is told here what came before it.
-        if let Next::Segment(segment) = &mut next
-            && self.log.timeline.has_memory()
-        {
+        if let Next::Segment(segment) = &mut next {
             segment.time_above = self.time_above;
             self.time_above = self.log.last_time(segment);
         }

@@ -1,29 +1,32 @@
 //! Finding an input's time, as the options state it or else by itself.
 
-use super::election::{Sample, Stated, elect};
-use super::spot::Stamps;
+use super::election::{Sample, Stated, check_agree, elect};
+use super::mixed::LineTimes;
 use crate::format::text::{Window, encoding, line_end};
 use crate::order::Stamp;
 use crate::problem::{Code, Fix, Problem};
 
 /// The bytes that vote. If they hold no time, a look this long follows.
-const FIRST_SAMPLE: usize = 256 << 10;
+pub const FIRST_SAMPLE: usize = 256 << 10;
 const LAST_SAMPLE: usize = 4 << 20;
 
-pub struct Found {
-    pub stamps: Stamps,
+/// What an input's opening shows.
+pub struct Opening {
+    pub times: LineTimes,
+    /// The first of those times that tell most.
     pub first: Stamp,
     /// The offset of the first line that has a time.
     pub first_offset: u64,
     /// Whether the time is the one that the options state.
     pub is_stated: bool,
-    /// Whether some of the first times have a zone, and whether some have none.
+    /// Whether some of the first times have a zone.
     pub has_zone: bool,
-    pub lacks_zone: bool,
+    /// The first that has none, as it is written.
+    pub without_zone: Option<Vec<u8>>,
 }
 
 /// `None` if the input is blank.
-pub fn search(window: &mut Window, stated: &Stated) -> Result<Option<Found>, Problem> {
+pub fn search(window: &mut Window, stated: &Stated) -> Result<Option<Opening>, Problem> {
     encoding::check_is_not_utf16(window)?;
     line_end::detect(window, false)?;
     let start = window.position.bytes;
@@ -33,20 +36,26 @@ pub fn search(window: &mut Window, stated: &Stated) -> Result<Option<Found>, Pro
             return Ok(None);
         }
         // Beside the log that needs the options, there may be others that they do not fit.
-        let as_stated = elect(&sample, stated)?;
-        let is_stated = as_stated.is_some();
-        let elected = if is_stated { as_stated } else { elect(&sample, &Stated::default())? };
-        let Some(stamps) = elected else { continue };
-        let first = sample.lines.iter().find_map(|(offset, line)| Some((*offset, stamps.read(line)?)));
-        let (offset, first) = first.expect("a line has voted for it");
-        let zones = Vec::from_iter(sample.texts().filter_map(|line| Some(stamps.read(line)?.has_zone())));
-        return Ok(Some(Found {
-            stamps,
-            first,
-            first_offset: start + offset as u64,
+        let as_stated = elect(&sample, stated);
+        let is_stated = !as_stated.is_empty();
+        let winners = if is_stated { as_stated } else { elect(&sample, &Stated::default()) };
+        let Some(main) = winners.first() else { continue };
+        check_agree(&winners, &sample)?;
+        let times = LineTimes::new(main.clone(), sample.texts());
+        let mut read = times.reader();
+        let all = Vec::from_iter(
+            sample.lines.iter().filter_map(|&(offset, line)| Some((offset, line, read(line)?))),
+        );
+        drop(read);
+        let stamps = || all.iter().map(|(.., found)| &found.stamp);
+        let without_zone = all.iter().find(|(.., found)| !found.stamp.has_zone());
+        return Ok(Some(Opening {
+            first: stamps().min_by_key(|stamp| stamp.scale).expect("a line has voted for it").clone(),
+            first_offset: start + all[0].0 as u64,
             is_stated,
-            has_zone: zones.contains(&true),
-            lacks_zone: zones.contains(&false),
+            has_zone: stamps().any(Stamp::has_zone),
+            without_zone: without_zone.map(|(_, line, found)| found.text(line).to_vec()),
+            times,
         }));
     }
     if stated.spot.is_some() || stated.form.is_some() {

@@ -5,7 +5,7 @@ use regex::bytes::Regex;
 use super::pairs::{Pair, assignments, members};
 use crate::format::text::charset::UTF8_MARK;
 use crate::format::text::line_end::is_space;
-use crate::order::{Stamp, StampForm, StampReader};
+use crate::order::{Stamp, StampForm, StampReader, ZoneWords};
 
 /// In lower case, the likeliest first.
 #[rustfmt::skip]
@@ -72,7 +72,7 @@ impl Spot {
 
     /// The first place of this kind at which `read` finds something.
     #[inline]
-    fn find<T>(&self, line: &[u8], mut read: impl FnMut(&[u8]) -> Option<T>) -> Option<(usize, T)> {
+    pub fn find<T>(&self, line: &[u8], mut read: impl FnMut(&[u8]) -> Option<T>) -> Option<(usize, T)> {
         let mut read_at = |at: usize| {
             let at = after_colours(line, at);
             Some((at, read(&line[at..])?))
@@ -117,7 +117,7 @@ fn padding(line: &[u8]) -> usize {
 
 /// Whether it continues the line above it, whatever time its message names. Only a level, as ` INFO`, is indented.
 #[inline]
-fn continues(line: &[u8]) -> bool {
+pub fn continues(line: &[u8]) -> bool {
     match line {
         [first, ..] if !is_space(*first) => is_of_trace(line),
         _ => !opens_with_level(line),
@@ -146,6 +146,11 @@ fn usual_name((name, _): Pair<'_>) -> Option<&'static str> {
     USUAL_NAMES.into_iter().find(|usual| name.eq_ignore_ascii_case(usual.as_bytes()))
 }
 
+/// The name, if it is a usual one that always means the record's own time.
+pub fn time_name(name: &[u8]) -> Option<&'static str> {
+    usual_name((name, 0)).filter(|name| !DOUBTFUL_NAMES.contains(name))
+}
+
 /// The few marks that open a line, as `[` or `# `.
 fn lead(line: &[u8]) -> &[u8] {
     const MAX_LEAD: usize = 6;
@@ -155,7 +160,7 @@ fn lead(line: &[u8]) -> &[u8] {
 
 /// Passes over a terminal's codes, such as `ESC[32m`.
 #[inline]
-fn after_colours(line: &[u8], mut at: usize) -> usize {
+pub fn after_colours(line: &[u8], mut at: usize) -> usize {
     while let [0x1b, b'[', rest @ ..] = &line[at..]
         && let Some(len) = rest.iter().take(32).position(u8::is_ascii_alphabetic)
     {
@@ -169,35 +174,31 @@ fn after_colours(line: &[u8], mut at: usize) -> usize {
 pub struct Stamps {
     pub spot: Spot,
     pub form: StampForm,
-    /// Whether the word after a time is its zone.
-    pub names_zone: bool,
+    pub zone_words: ZoneWords,
 }
 
 impl Stamps {
     /// The line's time, and where that starts.
     #[inline]
     pub fn find(&self, line: &[u8]) -> Option<(usize, Stamp)> {
-        self.spot.find(line, |text| self.form.read(text, self.names_zone))
+        self.spot.find(line, |text| self.form.read(text, self.zone_words))
     }
 
     pub fn read(&self, line: &[u8]) -> Option<Stamp> {
         self.find(line).map(|(_, stamp)| stamp)
     }
 
-    /// Does what `read` does, and is quicker on one line after another.
-    pub fn reader(&self) -> impl FnMut(&[u8]) -> Option<Stamp> {
-        let mut reader = StampReader::new(&self.form, self.names_zone);
-        move |line| self.spot.find(line, |text| reader.read(text)).map(|(_, stamp)| stamp)
+    /// Does what `find` does, and is quicker on one line after another.
+    pub fn reader(&self) -> impl FnMut(&[u8]) -> Option<(usize, Stamp)> {
+        let mut reader = StampReader::new(&self.form, self.zone_words);
+        move |line| self.spot.find(line, |text| reader.read(text))
     }
 
     /// Whether a line in which no time was found seems to start a record all the same.
     pub fn may_have_missed(&self, line: &[u8]) -> bool {
-        let names_time = |(name, at): Pair<'_>| {
-            usual_name((name, at)).is_some_and(|name| !DOUBTFUL_NAMES.contains(&name))
-                && any_time(&line[at..]).is_some()
-        };
+        let names_time = |(name, at): Pair<'_>| time_name(name).is_some() && any_time(&line[at..]).is_some();
         let is_object = matches!(line, [b'{', b'"', ..] | [b'{', b' ', b'"', ..]);
-        if is_object && (matches!(self.spot, Spot::Member(_)) || members(line).any(names_time)) {
+        if is_object && matches!(self.spot, Spot::Member(_)) {
             return true;
         }
         if continues(line) || !has_clock(&line[..line.len().min(MAX_PREFIX)]) {
@@ -219,7 +220,7 @@ impl Stamps {
 /// One that has both a date and a clock, in any form.
 fn any_time(text: &[u8]) -> Option<Stamp> {
     let text = text.strip_prefix(b"[").unwrap_or(text);
-    StampForm::ALL.iter().filter(|form| !form.is_coarse()).find_map(|form| form.read(text, false))
+    StampForm::ALL.iter().filter(|form| !form.is_coarse()).find_map(|form| form.read(text, ZoneWords::None))
 }
 
 /// Whether it holds something like `9:05:30`.

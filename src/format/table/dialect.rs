@@ -6,7 +6,7 @@ use bytes::Bytes;
 use serde::{Deserialize, Serialize};
 
 use super::grammar::RowGrammar;
-use super::guess::{DELIMITERS, FoundHeader, Header, Kind, Survey, key_memory};
+use super::guess::{DELIMITERS, FoundHeader, Header, Kind, Survey, evident_kind, key_memory};
 use super::names::{names_a_column, with_whole_names};
 use super::rows::Syntax;
 use super::scan::KeyColumns;
@@ -14,7 +14,7 @@ use crate::format::text::{
     Classifier, Collector, ColumnType, Cutter, Description, Dialect, Format, Frame, Goal, Inputs, Layout,
     Margins, Position, ReadOptions, Segment, TopRows, Window, encoding, line_end, restored,
 };
-use crate::order::{Inference, Order, SortField};
+use crate::order::{Order, SortField};
 use crate::problem::{Code, Fix, Problem, Warning, WarningKind};
 use crate::resources::{Charge, Purpose, Resources, Stash};
 
@@ -27,7 +27,6 @@ pub static CSV: Format = Format {
     is_json: false,
     infers_types: true,
     find: Some(|inputs, options| find(inputs, options, Kind::Csv, None)),
-    recognise: Some(recognise),
     restore: Some(restore),
 };
 
@@ -36,8 +35,6 @@ pub static TSV: Format = Format {
     extensions: &["tsv", "tab"],
     media_types: &["text/tab-separated-values", "text/tsv"],
     find: Some(|inputs, options| find(inputs, options, Kind::Tsv, None)),
-    // A table is recognised once, whatever its delimiter.
-    recognise: None,
     ..CSV
 };
 
@@ -73,7 +70,10 @@ struct Saved {
 }
 
 /// Text is a table if its header holds every name in `by`.
-fn recognise(inputs: &mut Inputs, options: &Arc<ReadOptions>) -> Result<Option<Arc<dyn Dialect>>, Problem> {
+pub fn recognise_by_names(
+    inputs: &mut Inputs,
+    options: &Arc<ReadOptions>,
+) -> Result<Option<Arc<dyn Dialect>>, Problem> {
     let ReadOptions { layout, order } = &**options;
     let window = inputs.peek()?;
     // Empty input, as `grep` may send, is read as a table, which accepts any keys and options.
@@ -107,6 +107,21 @@ fn recognise(inputs: &mut Inputs, options: &Arc<ReadOptions>) -> Result<Option<A
         }
         _ => Ok(None),
     }
+}
+
+/// Text is also a table if its first row is plainly a header.
+pub fn recognise_by_header(
+    inputs: &mut Inputs,
+    options: &Arc<ReadOptions>,
+) -> Result<Option<Arc<dyn Dialect>>, Problem> {
+    if options.layout.header == Some(false) || options.order.fields.iter().any(names_a_column) {
+        return Ok(None);
+    }
+    let window = inputs.peek()?;
+    let line_end = detect_line_end(window, &options.layout)?;
+    let kind = evident_kind(window, options, line_end)?;
+    window.position.ends_at_cr = false;
+    kind.map(|kind| find(inputs, options, kind, None)).transpose()
 }
 
 /// Reads the first rows, of as many inputs as that takes. `known` is the first input's header, if that has been found.
@@ -156,8 +171,7 @@ fn detect_line_end(window: &mut Window, layout: &Layout) -> Result<&'static [u8]
 
 impl FirstInput {
     fn new(header: Header, layout: &Layout, resources: &Resources) -> Self {
-        let grammar =
-            RowGrammar { syntax: header.syntax, classifier: Classifier::new(resources.limits.simd) };
+        let grammar = RowGrammar::new(&header, Classifier::new(resources.limits.simd));
         Self {
             header,
             kept: TopRows::default(),
@@ -180,7 +194,7 @@ impl FirstInput {
         let Some(len) = found? else { return Ok(None) };
         window.take(len);
         self.margins.pass_repeated(window, &self.kept)?;
-        Ok(Some(self.margins.cutter(line_end)))
+        self.margins.cutter(window, line_end).map(Some)
     }
 }
 
@@ -212,7 +226,7 @@ impl TableDialect {
         };
         self.charge.grow(header.memory())?;
         self.warnings.extend(warning);
-        self.order = with_whole_names(&self.order, header.names.as_deref().unwrap_or_default());
+        self.order = with_whole_names(&self.order, header.names.as_deref().unwrap_or_default())?;
         let first_input = self.first_input.insert(FirstInput::new(header, layout, &window.resources));
 
         // The input's last row may lack its end.
@@ -221,7 +235,7 @@ impl TableDialect {
         let top_end = first_input.margins.top_end(window, units_end.min(len), below_header)?;
         first_input.kept = TopRows::new(window, end.min(len)..top_end)?;
         self.top = line_end::take_top(window, top_end, line_end)?;
-        Ok(Some(first_input.margins.cutter(line_end)))
+        first_input.margins.cutter(window, line_end).map(Some)
     }
 
     /// Reads the first rows, of as many inputs as that takes.
@@ -242,15 +256,15 @@ impl TableDialect {
         let needs_others = keys.needs_other_columns();
         let every_column =
             (needs_others || describes).then(|| survey(&[SortField::default()])).transpose()?;
-        let (columns, order, warning) = keys.settle(every_column.as_ref().filter(|_| needs_others))?;
+        let (columns, order, warnings) = keys.settle(every_column.as_ref().filter(|_| needs_others))?;
         if let Some(every_column) = every_column.filter(|_| describes) {
-            let inferred = every_column.inferences().map(Inference::inferred_type);
+            let inferred = every_column.inferences();
             let keys = columns.keys.iter().map(|key| key.position).zip(&order.fields);
             self.column_types = ColumnType::all(first_input.header.names.as_deref(), inferred, keys);
         }
         self.columns = columns;
         self.order = order;
-        self.warnings.extend(warning);
+        self.warnings.extend(warnings);
         Ok(())
     }
 
@@ -320,6 +334,13 @@ impl Dialect for TableDialect {
 
     fn split_in(&self, line: &[u8], _: Position) -> Option<usize> {
         self.margins()?.may_split_after(line).then_some(line.len())
+    }
+
+    fn advise(&self, problem: Problem) -> Problem {
+        match self.margins() {
+            Some(margins) => margins.advise(problem),
+            None => problem,
+        }
     }
 
     fn warnings(&self, _: u64) -> Vec<Warning> {

@@ -1,15 +1,24 @@
 //! Where a table's rows end, without splitting them, and which of them may be no data.
 
-use memchr::memchr;
+use memchr::{memchr, memchr_iter, memchr2, memchr3};
 
-use super::guess::role;
-use super::rows::Syntax;
+use super::guess::{Header, role};
+use super::rows::{Rows, Syntax};
+use super::totals::{may_name_total, names_total};
 use crate::format::text::line_end::{self, is_space};
-use crate::format::text::{Classifier, Grammar, Role};
+use crate::format::text::{Classifier, Grammar, Role, encoding};
+use crate::order::approximate;
+
+/// No total, and no note that holds the delimiter, is longer.
+const MAX_FOOTER_ROW: usize = 16 << 10;
 
 pub struct RowGrammar {
-    pub syntax: Syntax,
-    pub classifier: Classifier,
+    syntax: Syntax,
+    classifier: Classifier,
+    width: usize,
+    /// A row with fewer cells than this lacks the table's columns.
+    usual_width: usize,
+    label_column: usize,
 }
 
 impl Grammar for RowGrammar {
@@ -44,11 +53,62 @@ impl Grammar for RowGrammar {
     }
 
     fn role(&self, row: &[u8]) -> Role {
-        role(row, self.syntax.delimiter)
+        match role(row, self.syntax.delimiter) {
+            Role::Record => self.role_of_content(row),
+            other => other,
+        }
+    }
+
+    fn cells(&self, row: &[u8]) -> Vec<String> {
+        let text = [row, b"\n"].concat();
+        let mut rows = Rows::new(&text, 0, self.syntax, false, self.classifier);
+        let cells = rows.next_row().map(|_| rows.cells).unwrap_or_default();
+        cells
+            .iter()
+            .map(|cell| encoding::characters(&cell.content(&text, &mut Vec::new())).into_owned())
+            .collect()
+    }
+
+    fn keeps_blank_lines(&self) -> bool {
+        self.width == 1
     }
 }
 
 impl RowGrammar {
+    pub fn new(header: &Header, classifier: Classifier) -> Self {
+        let &Header { syntax, width, usual_width, label_column, .. } = header;
+        Self { syntax, classifier, width, usual_width, label_column }
+    }
+
+    /// A row that spans lines is a record, and so is a line that may be a part of one.
+    fn role_of_content(&self, row: &[u8]) -> Role {
+        let may_span_lines = || self.may_span_lines(row) && memchr_iter(b'"', row).count() % 2 == 1;
+        if row.len() > MAX_FOOTER_ROW {
+            let is_one_cell =
+                self.usual_width > 1 && memchr3(self.syntax.delimiter, b'"', b'\r', row).is_none();
+            return if is_one_cell { Role::Note } else { Role::Record };
+        } else if memchr2(b'\n', b'\r', row).is_some() || may_span_lines() {
+            return Role::Record;
+        }
+        let cells = self.cells(row);
+        let filled = Vec::from_iter(cells.iter().map(|cell| cell.trim()).filter(|cell| !cell.is_empty()));
+        let label = cells.get(self.label_column).map_or("", |label| label.trim());
+        let is_number = |cell: &&str| approximate(cell).iter().any(Option::is_some);
+        // A spreadsheet fills a note up with empty cells, and a sentence may hold commas.
+        let is_prose = matches!(filled[..], [only] if only.contains(' ') && only.contains(char::is_alphabetic))
+            || (cells.len() > self.width
+                && row.array_windows().any(|pair| *pair == [self.syntax.delimiter, b' ']));
+        if filled.first().is_some_and(|first| names_total(first)) {
+            Role::Total
+        } else if cells.len() < self.usual_width || (is_prose && self.width > 1) {
+            Role::Note
+        } else if may_name_total(label) && filled.iter().all(|cell| *cell == label || is_number(cell)) {
+            Role::Sum
+        } else {
+            Role::Record
+        }
+    }
+
     fn may_span_lines(&self, text: &[u8]) -> bool {
         self.syntax.quoting && self.syntax.multiline && memchr(b'"', text).is_some()
     }

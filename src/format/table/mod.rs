@@ -3,7 +3,7 @@
 //! `dialect` puts the steps together: `guess` finds the delimiter, the header and the keys' types, `grammar`
 //! tells where segments may end, and `scan` makes batches. Rows are split by `rows`, or by its shortcut `plain`.
 
-mod aligned;
+pub(super) mod aligned;
 mod dialect;
 mod grammar;
 mod guess;
@@ -13,6 +13,7 @@ mod rows;
 mod scan;
 #[cfg(test)]
 mod tests;
+mod totals;
 
 pub use aligned::COLUMNS;
-pub use dialect::{CSV, TSV};
+pub use dialect::{CSV, TSV, recognise_by_header, recognise_by_names};

@@ -35,9 +35,9 @@ fn loosely(name: &str) -> String {
     Vec::from_iter(name.split_whitespace()).join(" ").to_lowercase()
 }
 
-/// A name with commas in it is one key, if a column has it.
-pub fn with_whole_names(order: &Order, names: &[String]) -> Order {
-    order.with_whole_names(|path| !columns_named(names, path).is_empty())
+/// A column's whole name wins over the commas and the modifiers that it seems to hold.
+pub fn with_whole_names(order: &Order, names: &[String]) -> Result<Order, Problem> {
+    order.bind(|path| !columns_named(names, path).is_empty(), true)
 }
 
 /// From 0. An optional key that no column has lies past every row's end.

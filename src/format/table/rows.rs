@@ -168,7 +168,10 @@ impl<'t> Rows<'t> {
             let is_delimiter = text[at] == self.syntax.delimiter;
             if !is_delimiter && text[at] == b'"' {
                 if quoted.is_none() && text[start..at].iter().all(|&byte| is_space(byte)) {
-                    quoted = Some(self.quoted_cell(at)?);
+                    quoted = Some(self.quoted_cell(at)?).filter(|&cell| !self.is_quoted_word(cell));
+                    if quoted.is_none() {
+                        self.marks.seek(at + 1);
+                    }
                 }
                 continue;
             }
@@ -197,6 +200,14 @@ impl<'t> Rows<'t> {
             }
         }
         Ok(None)
+    }
+
+    /// Most programs that write TSV quote nothing, so there a cell such as `"Slim" Goes West` is plain text.
+    #[inline(always)]
+    fn is_quoted_word(&self, cell: Cell) -> bool {
+        let mut after = self.text[cell.span.end as usize + 1..].iter().filter(|&&byte| byte != b' ');
+        !self.syntax.multiline
+            && after.next().is_some_and(|next| ![self.syntax.delimiter, b'\r', b'\n'].contains(next))
     }
 
     #[inline(always)]

@@ -18,6 +18,8 @@ pub struct KeyColumns {
     /// The most cells that a row may have, empty ones apart.
     pub width: Option<usize>,
     pub is_headed: bool,
+    /// Whether an empty line is a row, as it is in a table of one column.
+    pub keeps_blank_lines: bool,
     pub comment: Option<String>,
 }
 
@@ -80,7 +82,7 @@ impl KeyColumns {
                 }
             };
             start = row.end as usize;
-            if plain_row.is_none() && rows.cells.is_empty() {
+            if plain_row.is_none() && rows.cells.is_empty() && !self.keeps_blank_lines {
                 continue;
             }
             for (field, column) in self.keys.iter().enumerate() {
@@ -91,7 +93,7 @@ impl KeyColumns {
                 match cell {
                     Some(cell) => keys.read(field, column, cell, collector)?,
                     // The header shows that the column exists.
-                    None => collector.field(field, Value::Null, self.is_headed.then_some(row))?,
+                    None => collector.field(field, Value::Null, self.is_headed.then(Span::default))?,
                 }
             }
             collector.record(Span { start: comments_start.take().unwrap_or(row.start), ..row })?;
@@ -179,7 +181,7 @@ impl KeyReader<'_> {
         let value = if is_null {
             Value::Null
         } else {
-            Value::Text(self.decoder.read(content, self.order, field, collector))
+            Value::Text(self.decoder.read(content, cell.span, self.order, field, collector))
         };
         collector.field(field, value, Some(cell.span))
     }

@@ -3,6 +3,7 @@
 use fastrand::Rng;
 
 use super::grammar::RowGrammar;
+use super::guess::Header;
 use super::rows::{Rows, Syntax};
 use crate::engine::Simd;
 use crate::format::text::{Classifier, Escape, Grammar};
@@ -84,7 +85,7 @@ fn any_opening_of_a_table_is_cut_after_its_last_whole_row() {
     for _ in 0..5_000 {
         let (text, syntax, ends_at_cr) = draw(rng, &[" ", "\t", "\r"]);
         let Some(rows) = ours(&text, syntax, ends_at_cr) else { continue };
-        let grammar = RowGrammar { syntax, classifier: Classifier::new(Simd::Avx2) };
+        let grammar = RowGrammar::new(&Header::without_names(syntax), Classifier::new(Simd::Avx2));
         assert_eq!(grammar.first_end(&text, ends_at_cr, true), Some(rows[0].1), "{}", text.escape_ascii());
         for len in 0..=text.len() {
             let certain = text[..len].iter().rposition(|&byte| byte != b'\r').map_or(0, |last| last + 1);

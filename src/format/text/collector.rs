@@ -10,9 +10,9 @@ use super::key_facts::KeyFacts;
 use super::line_end;
 use super::records::Text;
 use super::segment::{MAX_SEGMENT, Position, Segment, Span};
-use crate::batch::{Batch, KeysBuilder, push_group_len};
+use crate::batch::{Batch, KeysBuilder, push_group_len, push_record};
 use crate::order::{self, Encoded, Encoder, Meter, Moment, Order, Padded, Sample, Value};
-use crate::problem::{Advice, Code, Problem, quote};
+use crate::problem::{Advice, Code, Fix, Problem, WarningKind, quote};
 use crate::resources::{Charge, Resources, guarded};
 
 /// Memory for a field longer than this is reserved beforehand, by [`Collector::expect`].
@@ -55,6 +55,10 @@ pub struct Collector<'a> {
     /// With `per`, the first field after its keys, and the bytes that those take in the open key.
     after_group: Option<NonZero<usize>>,
     group_len: usize,
+    /// Whether some field [keeps its spelling](Order::keeps_spelling).
+    keeps_spellings: bool,
+    /// Those of the open key. They only break ties, so they wait for the end of the group's keys or of all.
+    spellings: Vec<u8>,
     charge: Charge,
     /// The scanner keeps its buffers until the segment ends.
     scanner_memory: usize,
@@ -85,6 +89,8 @@ impl<'a> Collector<'a> {
             takes_short_fields: false,
             after_group: NonZero::new(order.group_len()),
             group_len: 0,
+            keeps_spellings: order.fields.iter().any(|field| order.keeps_spelling(field)),
+            spellings: Vec::new(),
             charge: resources.charge(0)?,
             scanner_memory: 0,
             next_check: FIRST_CHECK,
@@ -92,7 +98,6 @@ impl<'a> Collector<'a> {
     }
 
     pub fn finish(mut self) -> Result<Scanned, Problem> {
-        self.facts.has_doubtful_year = self.encoder.has_doubtful_year;
         self.scanner_memory = 0;
         self.keep_within_limits()?;
         let spans_charge = self.charge.split_off(self.keys.memory());
@@ -115,8 +120,12 @@ impl<'a> Collector<'a> {
     #[inline(always)]
     pub fn short_field(&mut self, field: usize, text: Padded<'_>, is_number: bool) -> bool {
         self.start_field(field);
+        let start = self.keys.bytes.len();
         let is_taken = self.takes_short_fields
             && self.encoder.encode_short(field, text, is_number, &mut self.keys.bytes);
+        if is_taken && self.keeps_spellings {
+            self.keep_spelling(field, Some(&text), start);
+        }
         if is_taken && !self.sample.is_full() {
             self.sample.add(field, if is_number { Value::Number(text) } else { Value::Text(text) });
         }
@@ -134,6 +143,7 @@ impl<'a> Collector<'a> {
             self.sample.add(field, value);
         }
 
+        let start = self.keys.bytes.len();
         let beside_keys = self.held() - self.keys.bytes.len();
         let mut refusal = None;
         let mut may_hold = |bytes: usize| {
@@ -146,17 +156,59 @@ impl<'a> Collector<'a> {
             let advice = || order::explain(self.order, &self.order.fields[field], value, unreadable);
             refusal.unwrap_or_else(|| self.invalid_key(field, source.unwrap_or_default(), advice()))
         })?;
+        let span = source.unwrap_or_default();
+        if self.keeps_spellings {
+            let text = self.segment.text.clone();
+            let spelling = match &value {
+                Value::Text(spelling) | Value::Number(spelling) => Some(&**spelling),
+                // In a table, `NA` and `-` are two spellings of null.
+                _ if self.order.fields[field].is_column => Some(span.of(&text).trim_ascii()),
+                _ => None,
+            };
+            self.keep_spelling(field, spelling, start);
+        }
         match encoded {
             Encoded::Value => {}
             Encoded::Null | Encoded::Invalid => self.facts.add_null(field, encoded == Encoded::Invalid),
+            Encoded::DoubtfulYear => self.warn_of_key(WarningKind::CenturyAssumed, field, span, || None),
             Encoded::Stray if !self.order.fields[field].is_inferred => {}
             Encoded::Stray => {
-                self.facts
-                    .first_stray
-                    .get_or_insert_with(|| self.segment.place(source.unwrap_or_default().start));
+                let as_null = || Some(Fix::set("invalid", "null").with_effect("if they are missing values"));
+                self.warn_of_key(WarningKind::MixedColumn, field, span, as_null);
             }
         }
         Ok(())
+    }
+
+    /// The field's value has been encoded from `start` on.
+    #[inline(always)]
+    fn keep_spelling(&mut self, field: usize, text: Option<&[u8]>, start: usize) {
+        let field = &self.order.fields[field];
+        if self.order.keeps_spelling(field) {
+            order::spelling::encode(field, text, &self.keys.bytes[start..], &mut self.spellings);
+        }
+    }
+
+    #[inline(always)]
+    fn append_spellings(&mut self) {
+        if self.keeps_spellings {
+            self.keys.bytes.append(&mut self.spellings);
+        }
+    }
+
+    /// Only the first warning of each kind is kept.
+    pub fn warn_of_key(
+        &mut self,
+        kind: WarningKind,
+        field: usize,
+        source: Span,
+        fix: impl FnOnce() -> Option<Fix>,
+    ) {
+        if !self.facts.has_warned(kind) {
+            let warning = kind.with_fix(fix()).at(self.segment.place(source.start));
+            let subject = self.order.fields[field].subject();
+            self.facts.warnings.push(warning.quoting(&subject, source.of(&self.segment.text).trim_ascii()));
+        }
     }
 
     /// The time of a record of a log.
@@ -172,6 +224,7 @@ impl<'a> Collector<'a> {
     #[inline(always)]
     fn start_field(&mut self, field: usize) {
         if self.after_group.is_some_and(|first| field == first.get()) {
+            self.append_spellings();
             self.group_len = self.keys.open_len();
         }
     }
@@ -213,9 +266,26 @@ impl<'a> Collector<'a> {
 
     #[inline(always)]
     pub fn record(&mut self, record: Span) -> Result<(), Problem> {
+        self.append_spellings();
         if self.after_group.is_some() {
             push_group_len(self.group_len, &mut self.keys.bytes);
         }
+        self.end_record(record)
+    }
+
+    /// The same where the order is [unique by record](Order::is_unique_by_record). `input` counts through all shards.
+    pub fn record_in_key(&mut self, record: Span, input: u32) -> Result<(), Problem> {
+        if record.len() > LONG_FIELD {
+            self.expect(record.len())?;
+        }
+        let offset = self.segment.origin.bytes + u64::from(record.start);
+        push_record(input, offset, record.of(&self.segment.text), &mut self.keys.bytes);
+        push_group_len(self.group_len, &mut self.keys.bytes);
+        self.end_record(record)
+    }
+
+    #[inline(always)]
+    fn end_record(&mut self, record: Span) -> Result<(), Problem> {
         self.keys.end_key();
         self.spans.push(record);
         self.sample.end_item();

@@ -3,7 +3,7 @@
 use serde::{Deserialize, Serialize};
 
 use super::layout::Escape;
-use crate::order::{KeyType, SortField};
+use crate::order::{Inference, KeyType, SortField};
 
 #[derive(Clone, Default, Serialize, Deserialize)]
 pub struct Description {
@@ -26,21 +26,21 @@ pub struct ColumnType {
 
 impl ColumnType {
     /// A column that is a key has that key's type.
-    pub fn all<'k>(
+    pub fn all<'c, 'k>(
         names: Option<&[String]>,
-        inferred: impl Iterator<Item = KeyType>,
+        columns: impl Iterator<Item = &'c Inference>,
         keys: impl Iterator<Item = (usize, &'k SortField)>,
     ) -> Vec<Self> {
-        let mut types = Vec::from_iter(inferred);
+        let describe = |(position, column): (usize, &Inference)| {
+            let name = names.map_or_else(|| (position + 1).to_string(), |names| names[position].clone());
+            Self { r#type: column.inferred_type(&name).name().to_owned(), name }
+        };
+        let mut all = Vec::from_iter(columns.enumerate().map(describe));
         for (position, key) in keys {
-            if let Some(key_type) = types.get_mut(position) {
-                *key_type = key.key_type.unwrap_or(KeyType::PLAIN_TEXT);
+            if let Some(column) = all.get_mut(position) {
+                key.key_type.unwrap_or(KeyType::PLAIN_TEXT).name().clone_into(&mut column.r#type);
             }
         }
-        let column = |(position, key_type): (usize, KeyType)| Self {
-            name: names.map_or_else(|| (position + 1).to_string(), |names| names[position].clone()),
-            r#type: key_type.name().to_owned(),
-        };
-        types.into_iter().enumerate().map(column).collect()
+        all
     }
 }

@@ -24,7 +24,7 @@ pub struct ReadOptions {
     pub order: Order,
 }
 
-type Find<Found> = fn(&mut Inputs, &Arc<ReadOptions>) -> Result<Found, Problem>;
+type Find = fn(&mut Inputs, &Arc<ReadOptions>) -> Result<Arc<dyn Dialect>, Problem>;
 type Restore = fn(serde_json::Value, &Arc<ReadOptions>, &Arc<Resources>) -> Result<Arc<dyn Dialect>, Problem>;
 
 /// One format's row in the registry: its names, and how to find its dialect.
@@ -42,9 +42,7 @@ pub struct Format {
     pub is_json: bool,
     pub infers_types: bool,
     /// Finds the dialect of inputs that are said to have this format. `None` if it is no text, but typed columns.
-    pub find: Option<Find<Arc<dyn Dialect>>>,
-    /// The same where no format is stated, if the first input looks like it.
-    pub recognise: Option<Find<Option<Arc<dyn Dialect>>>>,
+    pub find: Option<Find>,
     /// Takes what [`Dialect::save`] gave. `None` if the format cannot be sorted in parts.
     pub restore: Option<Restore>,
 }
@@ -153,20 +151,36 @@ pub struct Frame {
     pub after: Vec<Bytes>,
 }
 
-#[derive(Clone, Copy, Default, Serialize, Deserialize)]
+#[derive(Clone, Default, Serialize, Deserialize)]
 pub enum Separator {
     /// Each record has its own line end.
     #[default]
     None,
     After(u8),
-    Between(u8),
+    /// `first` stands before the first record, as its indentation does.
+    Between {
+        first: Vec<u8>,
+        others: Vec<u8>,
+    },
 }
 
 impl Separator {
-    pub fn byte(self) -> Option<u8> {
+    /// What stands between two records.
+    pub fn between(&self) -> &[u8] {
         match self {
-            Self::None => None,
-            Self::After(byte) | Self::Between(byte) => Some(byte),
+            Self::None => &[],
+            Self::After(byte) => std::slice::from_ref(byte),
+            Self::Between { others, .. } => others,
+        }
+    }
+
+    /// The bytes that it adds to so many records.
+    pub fn len(&self, count: u64) -> u64 {
+        match self {
+            Self::Between { first, others } if count > 0 => {
+                first.len() as u64 + (count - 1) * others.len() as u64
+            }
+            _ => count * self.between().len() as u64,
         }
     }
 }

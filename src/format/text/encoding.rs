@@ -5,9 +5,10 @@ use std::borrow::Cow;
 use encoding_rs::{Encoding, WINDOWS_1252};
 
 use super::collector::Collector;
+use super::segment::Span;
 use super::window::Window;
 use crate::order::{Order, Padded};
-use crate::problem::{Code, Fix, Problem};
+use crate::problem::{Code, Fix, Problem, WarningKind};
 
 /// The bytes that are looked at for the zeros of UTF-16.
 const UTF16_LOOK: usize = 64;
@@ -70,6 +71,7 @@ impl KeyDecoder {
     pub fn read<'a>(
         &'a mut self,
         bytes: Padded<'a>,
+        source: Span,
         order: &Order,
         field: usize,
         collector: &mut Collector<'_>,
@@ -77,7 +79,7 @@ impl KeyDecoder {
         if self.is_all_utf8 || str::from_utf8(&bytes).is_ok() {
             return bytes;
         }
-        collector.facts.has_key_in_other_charset = true;
+        collector.warn_of_key(WarningKind::NotUtf8, field, source, || Some(windows_1252()));
         if !order.reads_characters(field) {
             return bytes;
         }

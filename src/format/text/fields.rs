@@ -48,7 +48,7 @@ impl Source {
             _ => field.path.positions().map(Self::Fields).or(from_end().map(Self::FromEnd)).ok_or_else(|| {
                 Problem::option(format!(
                     "⟨{option}⟩ has {}, but the fields of lines go by position from 1, as in ⟨by=2⟩, ⟨by=1-2⟩ or ⟨by=-1⟩. \
-                     Only tables, such as ⟨format=csv⟩, have names. A type other than numeric, time, natural or nocase goes in ⟨as⟩, as in ⟨as=2:size⟩.",
+                     Only tables, such as ⟨format=csv⟩, have names.",
                     quote(spelling)
                 ))
             }),
@@ -196,7 +196,7 @@ impl KeyReader<'_> {
         if self.decoder.is_all_utf8 && collector.short_field(key, bytes, false) {
             return Ok(());
         }
-        let value = Value::Text(self.decoder.read(bytes, self.order, key, collector));
+        let value = Value::Text(self.decoder.read(bytes, span, self.order, key, collector));
         collector.field(key, value, source)
     }
 

@@ -6,9 +6,10 @@ use std::sync::Arc;
 use bytes::Bytes;
 
 use super::input::{Cutter, StartedInput};
+use super::segment::Segment;
 use super::window::Window;
 use crate::problem::Problem;
-use crate::resources::Resources;
+use crate::resources::{Resources, Stash};
 
 /// An input that is opened when its turn comes.
 pub trait Opener: Send {
@@ -49,6 +50,10 @@ impl Inputs {
 
     pub fn has_unopened(&self) -> bool {
         !self.unopened.is_empty()
+    }
+
+    pub fn unopened_count(&self) -> usize {
+        self.unopened.len()
     }
 
     /// The first input that has not been started, or an empty one if there is none.
@@ -102,6 +107,29 @@ impl Inputs {
             self.unopened.push_back((opener, number));
         }
         Ok(())
+    }
+
+    /// Shows `look` the first segments, of as many inputs as that takes, until it returns false. They are handed out
+    /// again in their turn. `start` is as for [`start_next`](Self::start_next).
+    pub fn preview(
+        &mut self,
+        len: usize,
+        start: impl Fn(&mut Window) -> Result<Option<Box<dyn Cutter>>, Problem>,
+        stash: &mut Stash,
+        mut look: impl FnMut(&Segment) -> Result<bool, Problem>,
+    ) -> Result<(), Problem> {
+        for segment in self.started.iter().flat_map(StartedInput::previewed) {
+            if !look(&segment?)? {
+                return Ok(());
+            }
+        }
+        loop {
+            match self.started.back_mut().map(|input| input.preview(len, stash)).transpose()?.flatten() {
+                Some(segment) if !look(&segment)? => return Ok(()),
+                None if self.start_next(&start)?.is_none() => return Ok(()),
+                _ => {}
+            }
+        }
     }
 
     /// Starts the next input that has a record. `start` is as [`Dialect::start`](super::Dialect::start).

@@ -1,7 +1,7 @@
 //! What all keys of some records have shown.
 
 use crate::order::{MAX_FIELDS, Order};
-use crate::problem::{Place, Warning, WarningKind};
+use crate::problem::{Code, Problem, Warning, WarningKind};
 
 /// Only the first [`MAX_FIELDS`] keys are told apart. A set of them has a bit for each.
 #[derive(Default)]
@@ -11,13 +11,9 @@ pub struct KeyFacts {
     /// Those that `invalid=null` made null in some record.
     invalid_keys: u16,
     null_counts: [u64; MAX_FIELDS],
-    /// The first cell that does not fit its column's inferred type.
-    pub first_stray: Option<Place>,
-    /// The first line of a log whose time could not be read in full.
-    pub first_unread_time: Option<Place>,
-    pub has_doubtful_year: bool,
+    /// The first of each kind that a single record has drawn.
+    pub warnings: Vec<Warning>,
     pub has_other_charset: bool,
-    pub has_key_in_other_charset: bool,
 }
 
 impl KeyFacts {
@@ -39,30 +35,38 @@ impl KeyFacts {
         }
     }
 
+    pub fn has_warned(&self, kind: WarningKind) -> bool {
+        self.warnings.iter().any(|warning| warning.kind == kind)
+    }
+
     pub fn append(&mut self, other: &Self) {
         self.present_keys |= other.present_keys;
         self.invalid_keys |= other.invalid_keys;
         for (count, more) in self.null_counts.iter_mut().zip(other.null_counts) {
             *count += more;
         }
-        let first =
-            |places: [Option<Place>; 2]| places.into_iter().flatten().min_by_key(|it| (it.input, it.line));
-        self.first_stray = first([self.first_stray, other.first_stray]);
-        self.first_unread_time = first([self.first_unread_time, other.first_unread_time]);
-        self.has_doubtful_year |= other.has_doubtful_year;
+        // A merge reads its inputs side by side, so an earlier place may come later.
+        let place = |warning: &Warning| (warning.place.input, warning.place.line);
+        for new in &other.warnings {
+            match self.warnings.iter_mut().find(|known| known.kind == new.kind) {
+                Some(known) if place(new) < place(known) => *known = new.clone(),
+                Some(_) => {}
+                None => self.warnings.push(new.clone()),
+            }
+        }
         self.has_other_charset |= other.has_other_charset;
-        self.has_key_in_other_charset |= other.has_key_in_other_charset;
     }
 
-    /// Adds what reading `count` records by their keys' types has shown.
-    pub fn warn_of_types(&self, count: u64, warnings: &mut Vec<Warning>) {
-        if (0..MAX_FIELDS)
-            .any(|field| self.invalid_keys >> field & 1 == 1 && self.null_counts[field] == count)
-        {
-            warnings.push(WarningKind::NoReadableKey.with_fix(None));
-        }
-        if self.has_doubtful_year && warnings.iter().all(|it| it.kind != WarningKind::CenturyAssumed) {
-            warnings.push(WarningKind::CenturyAssumed.with_fix(None));
-        }
+    /// Each key that `invalid=null` has left null in all `count` records, and the problem that this is.
+    pub fn unreadable_keys(&self, count: u64, order: &Order) -> impl Iterator<Item = (usize, Problem)> {
+        let is_unreadable =
+            move |&field: &usize| self.invalid_keys >> field & 1 == 1 && self.null_counts[field] == count;
+        (0..MAX_FIELDS).filter(is_unreadable).map(|field| {
+            let detail = format!(
+                "No record has a value of its type in {}, so ⟨invalid=null⟩ would make all of them null. Leave it out to see why, and check ⟨by⟩.",
+                order.fields[field].subject()
+            );
+            (field, Problem::new(Code::InvalidKey, detail))
+        })
     }
 }

@@ -36,6 +36,8 @@ pub struct Layout {
     pub line_end: Option<u8>,
     /// Whether each line of the output opens with its input's name.
     pub has_labels: bool,
+    /// In a shard, the inputs that the shards before it have.
+    pub inputs_before: u32,
     /// The rows in each row group of the output.
     #[cfg_attr(not(feature = "arrow"), expect(dead_code))]
     pub row_group_rows: Option<usize>,

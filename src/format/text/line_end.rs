@@ -79,10 +79,15 @@ pub fn lines(text: &[u8], ends_at_cr: bool) -> impl Iterator<Item = (Range<usize
     })
 }
 
-/// The last line that is not empty, without its end.
-pub fn last_line(text: &[u8], ends_at_cr: bool) -> &[u8] {
-    let text = without_end(text);
-    &text[last(text, ends_at_cr).unwrap_or(0)..]
+/// Each line with its end, from the last to the first.
+pub fn lines_backward(mut text: &[u8], ends_at_cr: bool) -> impl Iterator<Item = Range<usize>> {
+    std::iter::from_fn(move || {
+        let end = Some(text.len()).filter(|&end| end > 0)?;
+        let line = text.strip_suffix(b"\n").unwrap_or(text);
+        let line = line.strip_suffix(b"\r").unwrap_or(line);
+        text = &text[..memrchr2(b'\n', other_end(ends_at_cr), line).map_or(0, |at| at + 1)];
+        Some(text.len()..end)
+    })
 }
 
 pub fn without_end(line: &[u8]) -> &[u8] {

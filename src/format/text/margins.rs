@@ -3,6 +3,7 @@
 //! An input's end shows only once it is reached. So whatever would be the footer if the input ended there is
 //! held back from each segment, and the result is the same wherever segments end.
 
+use std::cell::OnceCell;
 use std::collections::BTreeMap;
 use std::iter;
 use std::ops::Range;
@@ -11,51 +12,17 @@ use std::sync::{Arc, Mutex};
 use bytes::Bytes;
 use serde::{Deserialize, Serialize};
 
+use super::footer::{Closing, Footer};
+use super::grammar::{Grammar, Role};
 use super::input::Cutter;
 use super::layout::Layout;
 use super::line_end::{self, without_end};
 use super::segment::Next;
+use super::sums::{HEAD_LEN, Sums};
 use super::window::{FIRST_LOOK, Window};
 use crate::engine::lock;
 use crate::problem::{Fix, Problem, Warning, WarningKind};
 use crate::resources::Charge;
-
-/// How a format tells its rows apart. Each text starts with a row. By default, a row is a line.
-pub trait Grammar: Send + Sync {
-    /// `is_all` says that the text's end also ends a row.
-    fn first_end(&self, text: &[u8], ends_at_cr: bool, is_all: bool) -> Option<usize> {
-        line_end::first(text, ends_at_cr, is_all)
-    }
-
-    /// In a text that may go on.
-    fn last_end(&self, text: &[u8], ends_at_cr: bool) -> Option<usize> {
-        line_end::last(text, ends_at_cr)
-    }
-
-    /// The row is without its line end.
-    fn role(&self, row: &[u8]) -> Role;
-}
-
-#[derive(Clone, Copy, PartialEq, Eq)]
-pub enum Role {
-    Record,
-    /// A record of empty cells, unless it is below a total.
-    Filler,
-    /// A record, unless it is the last.
-    Total,
-    /// A record, unless it is just below the header or at the end.
-    Rule,
-    Comment,
-    /// A line that the format drops.
-    Blank,
-}
-
-impl Role {
-    /// Whether `header_rows` and `footer_rows` count it.
-    fn is_row(self) -> bool {
-        !matches!(self, Self::Comment | Self::Blank)
-    }
-}
 
 /// The first input's rows on top, which later inputs may repeat.
 #[derive(Clone, Default, Serialize, Deserialize)]
@@ -82,13 +49,20 @@ pub struct Margins {
     header_rows: Option<usize>,
     footer_rows: Option<usize>,
     /// Of each input that has one and has been read.
-    footers: Mutex<BTreeMap<u32, (Bytes, Option<Warning>)>>,
+    footers: Mutex<BTreeMap<u32, KeptFooter>>,
 }
 
-/// Where a text's footer starts, and the total in it.
-struct Footer {
-    start: usize,
-    total: Option<Range<usize>>,
+struct KeptFooter {
+    text: Bytes,
+    row_count: usize,
+    warning: Option<Warning>,
+}
+
+/// An input's first rows, which are added up only if a row may be their total.
+struct Head {
+    text: Bytes,
+    is_all: bool,
+    sums: OnceCell<Option<Sums>>,
 }
 
 impl Margins {
@@ -102,9 +76,19 @@ impl Margins {
         })
     }
 
-    /// `line_end` is for a last row that has none.
-    pub fn cutter(self: &Arc<Self>, line_end: &'static [u8]) -> Box<dyn Cutter> {
-        Box::new(RecordCutter { margins: Arc::clone(self), line_end })
+    /// The window is at the input's first record. `line_end` is for a last row that has none.
+    pub fn cutter(
+        self: &Arc<Self>,
+        window: &mut Window,
+        line_end: &'static [u8],
+    ) -> Result<Box<dyn Cutter>, Problem> {
+        let resources = Arc::clone(&window.resources);
+        let (head, is_all) = match self.footer_rows {
+            None => line_end::first_lines(window, HEAD_LEN)?,
+            Some(_) => (&[][..], false),
+        };
+        let head = Head { text: resources.concat(&[head])?, is_all, sums: OnceCell::new() };
+        Ok(Box::new(RecordCutter { margins: Arc::clone(self), line_end, head }))
     }
 
     /// Where the top ends, which takes `count` rows after `from`, and the comments and rules below them.
@@ -153,12 +137,24 @@ impl Margins {
 
     /// The footers of all inputs that have been read, in their order.
     pub fn bottom(&self) -> Vec<Bytes> {
-        lock(&self.footers).values().map(|(text, _)| text.clone()).collect()
+        lock(&self.footers).values().map(|footer| footer.text.clone()).collect()
     }
 
-    /// For the first total that was kept in place.
+    /// For the first total or note that was kept in place.
     pub fn warning(&self) -> Option<Warning> {
-        lock(&self.footers).values().find_map(|(_, warning)| warning.clone())
+        lock(&self.footers).values().find_map(|footer| footer.warning.clone())
+    }
+
+    /// A fix that counts the rows from a fault to the end of its segment must count the input's footer too.
+    pub fn advise(&self, mut problem: Problem) -> Problem {
+        let footers = lock(&self.footers);
+        let below = problem.place.input.and_then(|input| footers.get(&input)).map_or(0, |it| it.row_count);
+        for (name, value) in problem.fixes.iter_mut().flat_map(|fix| &mut fix.options) {
+            if let ("footer_rows", Ok(count)) = (*name, value.parse::<usize>()) {
+                *value = (count + below).to_string();
+            }
+        }
+        problem
     }
 
     /// Whether the input up to the end of this line, and the rest, can each be read by itself.
@@ -207,62 +203,99 @@ impl Margins {
         })
     }
 
-    fn footer(&self, text: &[u8], ends_at_cr: bool) -> Option<Footer> {
-        // A fault is left to the scan, which reports it.
-        let is_whole = || self.rows(text, ends_at_cr).last().is_some_and(|(row, _)| row.end == text.len());
-        if self.may_split_after(line_end::last_line(text, ends_at_cr)) || !is_whole() {
-            return None;
+    /// What the last rows of a text come to. `None` if they are plainly records, or have a fault, which is left to
+    /// the scan to report.
+    fn closing(&self, text: &[u8], ends_at_cr: bool, head: &Head) -> Option<Closing> {
+        let lines = line_end::lines_backward(text, ends_at_cr);
+        let first = lines.take_while(|line| self.role(&text[line.clone()]) != Role::Record).last()?.start;
+        // Those lines may be the end of a quoted cell.
+        let start = match text[first..].contains(&b'"') {
+            true => self.last_end(&text[..first], ends_at_cr).unwrap_or(0),
+            false => first,
+        };
+        let mut closing = Closing::default();
+        let mut end = start;
+        for (row, role) in self.rows(&text[start..], ends_at_cr) {
+            let row = start + row.start..start + row.end;
+            let is_total = role == Role::Sum && self.has_sums(&text[row.clone()], ends_at_cr, head);
+            end = row.end;
+            closing.add(row, if is_total { Role::Total } else { role });
         }
+        (end == text.len()).then_some(closing)
+    }
+
+    fn has_sums(&self, row: &[u8], ends_at_cr: bool, head: &Head) -> bool {
+        let sums = head.sums.get_or_init(|| {
+            let rows = || self.rows(&head.text, ends_at_cr).filter(|(_, role)| role.is_row());
+            // Where rows of data lack their labels too, only the exact sums tell a total.
+            let is_telling = head.is_all || rows().all(|(_, role)| role != Role::Sum);
+            let cells = rows().map(|(row, _)| self.grammar.cells(without_end(&head.text[row])));
+            is_telling.then(|| Sums::new(cells, head.is_all))
+        });
+        sums.as_ref().is_some_and(|sums| sums.are_in(&self.grammar.cells(without_end(row))))
+    }
+
+    /// The footer of a text that ends the input.
+    fn footer(&self, text: &[u8], ends_at_cr: bool, head: &Head) -> Option<Footer> {
         match self.footer_rows {
-            Some(count) => self.last_rows(text, ends_at_cr, count),
-            None => self.closing_rows(text, ends_at_cr),
+            Some(count) => self.last_rows(text, ends_at_cr, count).map(Footer::at),
+            None => self.closing(text, ends_at_cr, head)?.finish(),
         }
     }
 
-    /// With the comments above them.
-    fn last_rows(&self, text: &[u8], ends_at_cr: bool, count: usize) -> Option<Footer> {
+    /// How much of a text of whole rows is records, whatever follows it.
+    fn certain_len(&self, text: &[u8], ends_at_cr: bool, head: &Head) -> usize {
+        let pending = match self.footer_rows {
+            Some(count) => self.last_rows(text, ends_at_cr, count),
+            None => self.closing(text, ends_at_cr, head).and_then(|closing| closing.pending_start()),
+        };
+        self.without_last_blank_lines(&text[..pending.unwrap_or(text.len())], ends_at_cr)
+    }
+
+    /// The length that is left. Empty lines are records only between others, if at all.
+    fn without_last_blank_lines(&self, text: &[u8], ends_at_cr: bool) -> usize {
+        let is_blank = |line: &Range<usize>| {
+            self.grammar.keeps_blank_lines() && without_end(&text[line.clone()]).is_empty()
+        };
+        line_end::lines_backward(text, ends_at_cr)
+            .take_while(is_blank)
+            .last()
+            .map_or(text.len(), |line| line.start)
+    }
+
+    /// Where the last `count` rows start, with the comments above them.
+    fn last_rows(&self, text: &[u8], ends_at_cr: bool, count: usize) -> Option<usize> {
+        let last_line = line_end::lines_backward(text, ends_at_cr).next()?;
+        let is_whole = || self.rows(text, ends_at_cr).last().is_some_and(|(row, _)| row.end == text.len());
+        let has_none = count == 0 && (self.comment.is_none() || self.role(&text[last_line]).is_row());
+        if has_none || !is_whole() {
+            return None;
+        }
         let mut records = self.count_rows(text, ends_at_cr).saturating_sub(count);
         let (first, _) = self.rows(text, ends_at_cr).find(|(_, role)| {
             let is_below_records = records == 0;
             records -= usize::from(role.is_row() && !is_below_records);
             is_below_records && *role != Role::Blank
         })?;
-        Some(Footer { start: first.start, total: None })
+        Some(first.start)
     }
 
     fn count_rows(&self, text: &[u8], ends_at_cr: bool) -> usize {
         self.rows(text, ends_at_cr).filter(|(_, role)| role.is_row()).count()
     }
 
-    /// Rules, comments and at most one total.
-    fn closing_rows(&self, text: &[u8], ends_at_cr: bool) -> Option<Footer> {
-        let mut with_total = None;
-        let mut trim_start = None;
-        for (row, role) in self.rows(text, ends_at_cr) {
-            match role {
-                Role::Blank => {}
-                Role::Comment | Role::Rule => trim_start = trim_start.or(Some(row.start)),
-                Role::Total => {
-                    with_total =
-                        Some(Footer { start: trim_start.take().unwrap_or(row.start), total: Some(row) });
-                }
-                Role::Filler => trim_start = None,
-                Role::Record => (with_total, trim_start) = (None, None),
-            }
-        }
-        with_total.or(trim_start.map(|start| Footer { start, total: None }))
-    }
-
     /// Takes all that is left of the window.
     fn keep_footer(&self, window: &mut Window, footer: Footer, line_end: &[u8]) -> Result<(), Problem> {
         let rest = window.take(window.bytes().len());
-        let warning = footer.total.map(|total| {
-            let below = self.count_rows(&rest.text[total.end..], rest.origin.ends_at_cr);
+        let count_from = |start: usize| self.count_rows(&rest.text[start..], rest.origin.ends_at_cr);
+        let warning = footer.guessed.map(|row| {
+            let below = if footer.has_total { count_from(row.end) } else { 0 };
             let as_data = Fix::set("footer_rows", below.to_string()).with_effect("if it is data");
-            WarningKind::KeptInPlace.with_fix(as_data).at(rest.place(total.start as u32))
+            let warning = WarningKind::KeptInPlace.with_fix(as_data).at(rest.place(row.start as u32));
+            warning.quoting("this row", without_end(&rest.text[row]))
         });
         let text = window.resources.concat(&[&rest.text, line_end::lacking(&rest.text, line_end)])?;
-        lock(&self.footers).insert(rest.origin.input, (text, warning));
+        lock(&self.footers).insert(rest.origin.input, KeptFooter { text, row_count: count_from(0), warning });
         Ok(())
     }
 }
@@ -281,6 +314,7 @@ pub fn after_comments(text: &[u8], mut at: usize, prefix: Option<&str>, ends_at_
 struct RecordCutter {
     margins: Arc<Margins>,
     line_end: &'static [u8],
+    head: Head,
 }
 
 impl Cutter for RecordCutter {
@@ -288,15 +322,17 @@ impl Cutter for RecordCutter {
         let margins = &self.margins;
         let ends_at_cr = window.position.ends_at_cr;
         let (text, is_all) = window.view(len)?;
-        match is_all.then(|| margins.footer(text, ends_at_cr)).flatten() {
-            Some(footer @ Footer { start: 0, .. }) => {
+        let footer = is_all.then(|| margins.footer(text, ends_at_cr, &self.head)).flatten();
+        let records_len = is_all.then(|| margins.without_last_blank_lines(text, ends_at_cr));
+        match (footer, records_len.filter(|&len| len < text.len())) {
+            (Some(footer @ Footer { start: 0, .. }), _) => {
                 margins.keep_footer(window, footer, self.line_end).map(|()| Next::End)
             }
-            Some(footer) => Ok(Next::Segment(window.take(footer.start))),
-            None => line_end::cut_lines(window, len, self.line_end, |text| {
-                let end = margins.last_end(text, ends_at_cr)?;
-                let footer = margins.footer(&text[..end], ends_at_cr);
-                Some(footer.map_or(end, |footer| footer.start)).filter(|&end| end > 0)
+            (None, Some(0)) => Ok(Next::End),
+            (Some(Footer { start: len, .. }), _) | (None, Some(len)) => Ok(Next::Segment(window.take(len))),
+            (None, None) => line_end::cut_lines(window, len, self.line_end, |text| {
+                let rows = &text[..margins.last_end(text, ends_at_cr)?];
+                Some(margins.certain_len(rows, ends_at_cr, &self.head)).filter(|&len| len > 0)
             }),
         }
     }

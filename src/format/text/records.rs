@@ -71,17 +71,21 @@ impl Text {
     }
 
     /// Appends these records of the run, with the separator between them.
-    pub fn render(run: &Run<Self>, range: Range<usize>, separator: Option<u8>, out: &mut Vec<u8>) {
+    pub fn render(run: &Run<Self>, range: Range<usize>, separator: &[u8], out: &mut Vec<u8>) {
         let words = &run.words[range];
         match separator {
-            None => gather::<false>(run, words, |_, record| record.append_to(out)),
-            Some(separator) => {
-                gather::<false>(run, words, |_, record| {
-                    record.append_to(out);
-                    out.push(separator);
-                });
-                out.truncate(out.len() - usize::from(!words.is_empty()));
-            }
+            [] => gather::<false>(run, words, |_, record| record.append_to(out)),
+            &[byte] => gather::<false>(run, words, |_, record| {
+                record.append_to(out);
+                out.push(byte);
+            }),
+            _ => gather::<false>(run, words, |_, record| {
+                record.append_to(out);
+                out.extend_from_slice(separator);
+            }),
+        }
+        if !words.is_empty() {
+            out.truncate(out.len() - separator.len());
         }
     }
 

@@ -95,7 +95,7 @@ pub struct Segment {
     /// Whether it holds the first, and the last, of the records that a format puts in brackets.
     pub is_first: bool,
     pub is_last: bool,
-    /// In a log whose times depend on it, the seconds of the record above it.
+    /// In a log, the seconds of the record above it.
     pub time_above: Option<i64>,
 }
 

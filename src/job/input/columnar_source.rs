@@ -41,7 +41,6 @@ pub struct ColumnarSource {
     order_check: OrderCheck<Rows>,
     outputs_indices: bool,
     moves_rows: bool,
-    is_unique: bool,
     resources: Arc<Resources>,
 }
 
@@ -80,11 +79,10 @@ impl ColumnarSource {
             size: Size::default(),
             sample: Sample::default(),
             facts: KeyFacts::default(),
-            order_check: OrderCheck::new(options),
+            order_check: OrderCheck::new(options, &options.reading.options.order),
             outputs_indices: options.outputs_indices,
             moves_rows: matches!(options.call.route, Route::Sort | Route::MergeInputs)
                 && !options.outputs_indices,
-            is_unique: options.selection.unique,
             resources: Arc::clone(resources),
         };
         source.look_ahead().map_err(|problem| problem.in_input(source.input))?;
@@ -196,7 +194,9 @@ impl Source for ColumnarSource {
             let for_keys = Sizes::new(self.resources.limits).round;
             let headroom = for_keys + self.next_round.as_ref().map_or(0, |round| round.memory);
             let count = (self.size.count - earlier) as usize;
-            if self.has_ended() || is_full(Pending { count, long_record: 0, headroom }) {
+            if self.has_ended() {
+                return self.keys.check_readable(&self.facts, self.size.count).map(|()| batches);
+            } else if is_full(Pending { count, long_record: 0, headroom }) {
                 return Ok(batches);
             }
         }
@@ -221,7 +221,7 @@ impl Source for ColumnarSource {
     }
 
     fn report(&self) -> Report {
-        let mut warnings = self.keys.warnings(&self.sample, &self.facts, self.size.count, self.is_unique);
+        let mut warnings = self.keys.warnings(&self.sample);
         if self.moves_rows
             && self.container.metadata(pandas::METADATA_KEY).is_some_and(pandas::has_unstored_labels)
         {

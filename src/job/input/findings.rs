@@ -4,12 +4,12 @@ use std::sync::Arc;
 
 use crate::batch::{Batch, Payload};
 use crate::engine::Stats;
-use crate::format::text::{Collector, KeyFacts, Scanned, Segment, Span, Text, encoding};
+use crate::format::text::{Collector, KeyFacts, Scanned, Segment, Span, Text};
 use crate::format::{Dialect, Reader};
 use crate::job::options::Options;
 use crate::job::output::Report;
 use crate::order::{self, MAX_FIELDS, Sample};
-use crate::problem::{Fix, Problem, Warning, WarningKind};
+use crate::problem::{Problem, Warning, WarningKind};
 use crate::resources::Resources;
 
 /// The first records are kept for messages: at most this many, and beyond the first, this many bytes.
@@ -39,7 +39,6 @@ pub struct Findings {
     first_text: Vec<u8>,
     first_records: Vec<Span>,
     outputs_indices: bool,
-    is_unique: bool,
     dialect: Arc<dyn Dialect>,
     resources: Arc<Resources>,
 }
@@ -55,7 +54,6 @@ impl Findings {
             first_text: Vec::new(),
             first_records: Vec::new(),
             outputs_indices: options.outputs_indices,
-            is_unique: options.selection.unique,
             dialect: Arc::clone(&reader.dialect),
             resources: Arc::clone(&reader.inputs.resources),
         }
@@ -106,14 +104,15 @@ impl Findings {
         self.facts.absent_keys(self.dialect.order())
     }
 
-    /// Each key that no record has, and the problem that this is.
+    /// Each key that no record has, or has in a form that can be read, and the problem that this is.
     pub fn missing_keys(&self) -> impl Iterator<Item = (usize, Problem)> {
         let absent = if self.count > 0 { self.absent_keys() } else { 0 };
         let fields = self.dialect.order().fields.iter().take(MAX_FIELDS).enumerate();
         let missing = fields.filter(move |(number, _)| absent >> number & 1 == 1);
-        missing.map(|(number, field)| {
+        let missing = missing.map(|(number, field)| {
             (number, self.dialect.missing_key(field, &self.first_text, &self.first_records))
-        })
+        });
+        missing.chain(self.facts.unreadable_keys(self.count, self.dialect.order()))
     }
 
     /// A key that no record has is most likely a typing mistake.
@@ -133,24 +132,14 @@ impl Findings {
     }
 
     fn warnings(&self) -> Vec<Warning> {
-        let mut warnings = order::doubts(&self.sample, self.dialect.order(), self.is_unique);
-        if let Some(place) = self.facts.first_stray {
-            // As nulls, `unique` would keep only one of them, and `per` would make them one group.
-            let as_null = (!self.is_unique && self.dialect.order().group_len() == 0)
-                .then(|| Fix::set("invalid", "null").with_effect("if they are missing values"));
-            warnings.push(WarningKind::MixedColumn.with_fix(as_null).at(place));
-        }
-        warnings.extend(
-            self.facts.first_unread_time.map(|place| WarningKind::UnreadTime.with_fix(None).at(place)),
-        );
-        if self.facts.has_key_in_other_charset {
-            warnings.push(WarningKind::NotUtf8.with_fix(encoding::windows_1252()));
-        }
+        let has_fields = self.dialect.format().name == "lines";
+        let mut warnings = order::warn_of_strings(&self.sample, self.dialect.order(), has_fields);
         // Indices are the cure for parallel arrays.
-        let of_shape = self.dialect.warnings(self.count).into_iter();
-        warnings
-            .extend(of_shape.filter(|it| !self.outputs_indices || it.kind != WarningKind::ParallelArrays));
-        self.facts.warn_of_types(self.count, &mut warnings);
+        let mut of_shape = self.dialect.warnings(self.count);
+        of_shape.retain(|it| !self.outputs_indices || it.kind != WarningKind::ParallelArrays);
+        let is_new = |warning: &&Warning| of_shape.iter().all(|other| other.kind != warning.kind);
+        warnings.extend(self.facts.warnings.iter().filter(is_new).cloned());
+        warnings.extend(of_shape);
         warnings
     }
 }

@@ -9,6 +9,7 @@
 mod binary;
 #[cfg(feature = "arrow")]
 mod columnar_source;
+mod conversion;
 mod decode;
 mod findings;
 mod indices;

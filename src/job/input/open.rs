@@ -4,8 +4,9 @@ use std::sync::Arc;
 
 #[cfg(feature = "arrow")]
 use super::columnar_source::ColumnarSource;
+use super::conversion;
 use super::decode::{self, Input};
-use crate::format::{self, Format, Reader, columnar};
+use crate::format::{Format, Reader, columnar};
 use crate::job::options::Options;
 use crate::problem::Problem;
 use crate::resources::Resources;
@@ -24,13 +25,12 @@ pub fn open(
     resources: &Arc<Resources>,
 ) -> Result<Opened, Problem> {
     let columnar = columnar_format(&mut inputs, options)?;
-    if let Some((output, _)) = options.call.output_extension.and_then(format::of_extension) {
-        columnar::check_needs_no_conversion(columnar.or(options.reading.format), output)?;
-    }
+    conversion::check_columnar(columnar, options)?;
     match columnar {
-        None => Ok(Opened::Text(Box::new(
-            options.reading.open(decode::inputs(inputs, options, memory, resources))?,
-        ))),
+        None => {
+            let reader = options.reading.open(decode::inputs(inputs, options, memory, resources))?;
+            conversion::check_text(&*reader.dialect, options).map(|()| Opened::Text(Box::new(reader)))
+        }
         #[cfg(feature = "arrow")]
         Some(format) => {
             Ok(Opened::Columnar(Box::new(ColumnarSource::open(format, inputs, options, resources)?)))

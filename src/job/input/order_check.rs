@@ -3,9 +3,10 @@
 use std::cmp::Ordering;
 use std::ops::Range;
 
-use crate::batch::{Batch, Keys};
+use crate::batch::{Batch, Keys, Repeats};
 use crate::format::text::{Scanned, Text};
 use crate::job::options::{Options, Route};
+use crate::order::Order;
 use crate::problem::{Cause, Code, Fix, Place, Problem, quote};
 
 /// A batch as it was read, with what a message needs to point at one of its records.
@@ -31,6 +32,8 @@ pub struct OrderCheck<P> {
     scope: Scope,
     /// Whether equal keys are out of place.
     is_strict: bool,
+    /// Where `unique` compares whole records, those that repeat are out of place.
+    repeats: Option<Repeats>,
     /// The last batch that had a record, and the number of its input.
     last: Option<(Batch<P>, u32)>,
     /// Only in a check, which may read on after it.
@@ -47,7 +50,7 @@ enum Scope {
 }
 
 impl<P> OrderCheck<P> {
-    pub fn new(options: &Options) -> Self {
+    pub fn new(options: &Options, order: &Order) -> Self {
         let scope = match options.call.route {
             Route::Sort | Route::SortArrays | Route::Inspect => Scope::Nothing,
             Route::MergeArrays => Scope::EachArray,
@@ -55,7 +58,8 @@ impl<P> OrderCheck<P> {
             Route::Check => Scope::AllInputs,
         };
         let is_strict = scope == Scope::AllInputs && options.selection.unique;
-        Self { scope, is_strict, last: None, first_misplaced: None }
+        let repeats = (is_strict && order.is_unique_by_record).then(Repeats::default);
+        Self { scope, is_strict, repeats, last: None, first_misplaced: None }
     }
 
     /// In a check, the first record that is out of place, since this was last called.
@@ -110,8 +114,16 @@ impl<P> OrderCheck<P> {
         {
             return Some((0, unsorted("input", located, 0, (&last, last.len() - 1))));
         }
-        let index = self.first_within(&batch.keys, 0..batch.len())?;
-        Some((index, unsorted("input", located, index, (batch, index - 1))))
+        let misplaced = self.first_within(&batch.keys, 0..batch.len());
+        if let Some(repeats) = &mut self.repeats
+            && let Some(index) =
+                (0..misplaced.unwrap_or(batch.len())).find(|&at| repeats.is_repeat(&batch.keys, at))
+        {
+            let detail =
+                format!("{} repeats an earlier record, which ⟨unique⟩ does not allow.", located.name(index));
+            return Some((index, Problem::at(located.place(index), Code::UnsortedInput, detail)));
+        }
+        misplaced.map(|index| (index, unsorted("input", located, index, (batch, index - 1))))
     }
 
     #[inline(always)]

@@ -60,7 +60,7 @@ pub fn side_by_side(reader: Reader, options: &Options) -> (Vec<SortedBatches<Tex
         let mut stream = MergeInput {
             input,
             len,
-            order_check: OrderCheck::new(options),
+            order_check: OrderCheck::new(options, dialect.order()),
             unended: Some(Arc::clone(&unended)),
             dialect: Arc::clone(&dialect),
             findings: Arc::clone(&findings),

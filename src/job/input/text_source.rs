@@ -73,9 +73,9 @@ impl TextSource {
         let len = resources.limits.scan_len(reader.dialect.order().fields.len());
         Self {
             findings: Findings::new(&reader, options),
+            order_check: OrderCheck::new(options, reader.dialect.order()),
             is_partial: false,
             segments: Segments { next: reader.next_within(len), reader, len },
-            order_check: OrderCheck::new(options),
             indices: Indices::of(options),
             reads_past_errors: options.call.reads_past_errors,
             resources,

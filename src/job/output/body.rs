@@ -1,6 +1,7 @@
 //! The one way in which sorted records become an output.
 
 use std::iter;
+use std::sync::Arc;
 
 use bytes::Bytes;
 
@@ -63,16 +64,23 @@ impl<S: TextStretch> Ordered<S> {
         frame: impl Fn() -> Frame + Send + 'static,
         limits: Limits,
     ) -> Result<Body, Problem> {
-        let separator = frame().separator.byte();
+        let separator: Arc<[u8]> = frame().separator.between().into();
+        // Indentation can outweigh short records many times.
+        let shrink = 1 + separator.len() / 16;
         Ok(match self.select(selection)? {
             Self::Whole(stretch) => {
                 let size = stretch.size();
-                Body::new(frame, stretch.into_parts(PIECE, separator).map(Ok), Some(size), 0)
+                Body::new(frame, stretch.into_parts(PIECE / shrink, separator).map(Ok), Some(size), 0)
             }
             Self::Streamed { stretches, size, memory } => {
                 let parts = stretches.flat_map(move |stretch| {
                     let (parts, failure): (Option<Parts>, _) = match stretch {
-                        Ok(stretch) => (Some(stretch.into_parts(limits.batch_len, separator)), None),
+                        Ok(stretch) => (
+                            Some(
+                                stretch.into_parts(limits.batch_len.div_ceil(shrink), Arc::clone(&separator)),
+                            ),
+                            None,
+                        ),
                         Err(problem) => (None, Some(Err(problem))),
                     };
                     parts.into_iter().flatten().map(Ok).chain(failure)
@@ -101,16 +109,11 @@ impl Body {
     ) -> Self {
         let Frame { before, separator, after, .. } = frame();
         let len = size.map(|Size { count, len }| {
-            let separators = match separator {
-                Separator::None => 0,
-                Separator::After(_) => count,
-                Separator::Between(_) => count.saturating_sub(1),
-            };
-            (before.len() + after.iter().map(Bytes::len).sum::<usize>()) as u64 + len + separators
+            (before.len() + after.iter().map(Bytes::len).sum::<usize>()) as u64 + len + separator.len(count)
         });
-        let fixed = |text| Part::slices(text, PIECE).map(|part| Ok(Piece::new(part, Separator::None, true)));
+        let fixed = |text| Part::slices(text, PIECE).map(|part| Ok(Piece::new(part, &Separator::None, true)));
         let records =
-            parts.enumerate().map(move |(number, part)| Ok(Piece::new(part?, separator, number == 0)));
+            parts.enumerate().map(move |(number, part)| Ok(Piece::new(part?, &separator, number == 0)));
         let bottom = iter::once_with(move || frame().after).flatten().flat_map(fixed);
         Self { pieces: Box::new(fixed(before).chain(records).chain(bottom)), len, memory }
     }
@@ -125,6 +128,15 @@ impl Body {
     #[cfg(feature = "arrow")]
     pub fn of_renders(renders: crate::format::arrow::Renders, memory: usize) -> Self {
         Self::new(Frame::default, renders.map(|render| render.map(Part::Records)), None, memory)
+    }
+
+    /// Has `check` run after the last piece, so that it can still keep the output from passing for whole.
+    pub(in crate::job) fn with_last_check(
+        self,
+        check: impl FnOnce() -> Result<(), Problem> + Send + 'static,
+    ) -> Self {
+        let failure = iter::once_with(check).filter_map(Result::err).map(Err);
+        Self { pieces: Box::new(self.pieces.chain(failure)), ..self }
     }
 
     /// Renders the pieces on the idle workers, and hands them to `write` in order.
@@ -144,28 +156,30 @@ impl Body {
 
 /// A part, with the separator that stands before or after it.
 pub struct Piece {
-    before: Option<u8>,
+    before: Vec<u8>,
     part: Part,
     after: Option<u8>,
 }
 
 impl Piece {
-    fn new(part: Part, separator: Separator, is_first: bool) -> Self {
+    fn new(part: Part, separator: &Separator, is_first: bool) -> Self {
         let (opens, closes) = match part {
             Part::Records(_) => (true, true),
             Part::Slice { opens, closes, .. } => (opens, closes),
         };
         match separator {
-            Separator::Between(byte) if opens && !is_first => Self { before: Some(byte), part, after: None },
-            Separator::After(byte) if closes => Self { before: None, part, after: Some(byte) },
-            _ => Self { before: None, part, after: None },
+            Separator::Between { first, others } if opens => {
+                Self { before: if is_first { first } else { others }.clone(), part, after: None }
+            }
+            &Separator::After(byte) if closes => Self { before: Vec::new(), part, after: Some(byte) },
+            _ => Self { before: Vec::new(), part, after: None },
         }
     }
 
     pub fn likely_len(&self) -> usize {
         match &self.part {
             Part::Records(_) => PIECE,
-            Part::Slice { bytes, .. } => bytes.len() + 1,
+            Part::Slice { bytes, .. } => self.before.len() + bytes.len() + 1,
         }
     }
 

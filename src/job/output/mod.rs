@@ -17,9 +17,11 @@ pub use selector::Selector;
 pub use stretch::{Part, Parts, Size, Stretch, TextStretch};
 pub use timings::{Stopwatch, Timings};
 
-use crate::engine::Stats;
+use std::sync::{Arc, Mutex};
+
+use crate::engine::{Stats, lock};
 use crate::format::Format;
-use crate::problem::Warning;
+use crate::problem::{Problem, Warning, refuse_warnings};
 
 /// What a job returns.
 pub struct Output {
@@ -51,6 +53,18 @@ impl Report {
 }
 
 impl Output {
+    /// For `strict`. A merge reads on as it writes, so it is asked again at its end.
+    pub(super) fn refusing_warnings(self, reads_on: bool) -> Result<Self, Problem> {
+        refuse_warnings(&(self.report)().warnings)?;
+        if !reads_on {
+            return Ok(self);
+        }
+        let report = Arc::new(Mutex::new(self.report));
+        let at_end = Arc::clone(&report);
+        let body = self.body.with_last_check(move || refuse_warnings(&lock(&at_end)().warnings));
+        Ok(Self { body, report: Box::new(move || lock(&report)()), ..self })
+    }
+
     pub(super) fn map_report(self, map: impl Fn(Report) -> Report + Send + 'static) -> Self {
         let report = self.report;
         Self { report: Box::new(move || map(report())), ..self }

@@ -3,8 +3,13 @@
 use std::ops::Range;
 use std::sync::Arc;
 
-use crate::batch::{KeyTable, Keys, Run, group_of};
+use crate::batch::{KeyTable, Keys, Repeats, Run, group_of};
 use crate::job::options::Selection;
+use crate::problem::{Code, Problem};
+use crate::resources::Limits;
+
+/// However small the budget is, the records of one instant may take this much.
+const MIN_HELD: usize = 4 << 20;
 
 /// It is applied to one stretch of the order after another.
 #[derive(Clone)]
@@ -14,12 +19,29 @@ pub struct Selector {
     left: Selection,
     /// With `unique` or groups, the last key of the runs before.
     last_key: Option<(Arc<Keys>, usize)>,
+    /// It takes the place of `unique` where that compares whole records.
+    repeats: Option<Repeats>,
 }
 
 impl Selector {
     pub fn new(mut selection: Selection) -> Self {
         selection.is_per_group &= selection.offset > 0 || selection.limit.is_some();
-        Self { whole: selection, left: selection, last_key: None }
+        selection.unique &= !selection.is_by_record;
+        Self {
+            whole: selection,
+            left: selection,
+            last_key: None,
+            repeats: selection.is_by_record.then(Repeats::default),
+        }
+    }
+
+    /// The records of one instant are held until it ends, and cannot spill.
+    pub fn check_memory(&self, limits: Limits) -> Result<(), Problem> {
+        if self.repeats.as_ref().is_none_or(|repeats| repeats.memory() <= limits.memory / 8 + MIN_HELD) {
+            return Ok(());
+        }
+        let detail = "⟨unique⟩ compares all records of an instant, and those of one do not fit. Raise the memory budget, or drop repeated lines with ⟨format=lines⟩.";
+        Err(Problem::new(Code::MemoryLimit, detail))
     }
 
     pub fn is_finished(&self) -> bool {
@@ -28,6 +50,7 @@ impl Selector {
 
     pub fn takes_all(&self, count: u64) -> bool {
         !self.left.unique
+            && self.repeats.is_none()
             && self.left.offset == 0
             && self.left.limit.is_none_or(|limit| limit as u64 >= count)
     }
@@ -68,6 +91,12 @@ impl Selector {
     }
 
     pub fn apply<P>(&mut self, run: &mut Run<P>) {
+        if let Some(repeats) = &mut self.repeats {
+            run.words.retain(|&word| {
+                let (keys, index) = run.keys.locate(word);
+                !repeats.is_repeat(keys, index)
+            });
+        }
         let repeated = if self.whole.unique || self.whole.is_per_group { self.go_on_to(run) } else { 0 };
         let taken = self.range_of_records(&mut run.words[repeated..], &run.keys, run.has_whole_keys);
         run.words.truncate(repeated + taken.end);

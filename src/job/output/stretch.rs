@@ -22,7 +22,7 @@ pub trait Stretch: Send + 'static {
 /// One whose records are text, which needs only a frame around it.
 pub trait TextStretch: Stretch {
     /// Cuts it into parts of about `len` bytes. Those of several records have the separator between them.
-    fn into_parts(self, len: usize, separator: Option<u8>) -> Parts;
+    fn into_parts(self, len: usize, separator: Arc<[u8]>) -> Parts;
 }
 
 #[derive(Clone, Copy, Default)]
@@ -59,6 +59,7 @@ impl Part {
 
 impl<P: Payload> Stretch for Run<P> {
     fn select(&mut self, selector: &mut Selector) -> Result<(), Problem> {
+        selector.check_memory(self.charge.limits())?;
         selector.apply(self);
         Ok(())
     }
@@ -69,7 +70,7 @@ impl<P: Payload> Stretch for Run<P> {
 }
 
 impl TextStretch for Run<Text> {
-    fn into_parts(mut self, len: usize, separator: Option<u8>) -> Parts {
+    fn into_parts(mut self, len: usize, separator: Arc<[u8]>) -> Parts {
         self.drop_keys();
         let run = Arc::new(self);
         let parts_of = {
@@ -79,8 +80,9 @@ impl TextStretch for Run<Text> {
                 let is_long = range.len() == 1 && payload.record_len(index) > len;
                 let slices = is_long.then(|| Part::slices(payload.share(index), len));
                 let run = Arc::clone(&run);
+                let separator = Arc::clone(&separator);
                 let records = (!is_long)
-                    .then(|| Part::of_records(move |out| Text::render(&run, range, separator, out)));
+                    .then(|| Part::of_records(move |out| Text::render(&run, range, &separator, out)));
                 slices.into_iter().flatten().chain(records)
             }
         };

@@ -7,6 +7,7 @@ use serde::{Deserialize, Serialize};
 use super::index::Index;
 use super::plan::ShardPlan;
 use super::storage;
+use crate::batch::split_record;
 use crate::format::Separator;
 use crate::problem::{Code, Problem};
 
@@ -21,6 +22,7 @@ pub struct Cut {
     pub bottom: Vec<u8>,
     pub separator: Separator,
     pub unique: bool,
+    pub is_by_record: bool,
     /// The part has the records from one splitter up to the next. `None` is after every record.
     pub splitters: [Option<Rank<Vec<u8>>>; 2],
     /// Each shard, and the offsets around its blocks. The first and last may hold other parts' records too.
@@ -56,8 +58,9 @@ pub fn cut(
             // Without a header the parts are joined as they are, so only the first has a byte-order mark.
             top: if number == 0 || plan.has_header { plan.top.clone() } else { Vec::new() },
             bottom: if number + 1 == plan.parts { std::mem::take(&mut bottom) } else { Vec::new() },
-            separator: plan.separator,
+            separator: plan.separator.clone(),
             unique: plan.unique,
+            is_by_record: plan.is_by_record,
             splitters: splitters.clone(),
             slices: slices.collect(),
         };
@@ -82,9 +85,9 @@ fn splitters(indexes: &[Index], plan: &ShardPlan) -> Vec<Option<Rank<Vec<u8>>>> 
     for (shard, block) in blocks {
         let (key, _, start) = rank(indexes, shard, block);
         while u128::from(passed) * plan.parts as u128 >= u128::from(total) * splitters.len() as u128 {
-            // With `unique`, all records of a key have to meet in one merge.
+            // With `unique`, all records of a key, or of an instant, have to meet in one merge.
             splitters.push(Some(if plan.unique {
-                (key.to_vec(), 0, 0)
+                (if plan.is_by_record { split_record(key).0 } else { key }.to_vec(), 0, 0)
             } else {
                 (key.to_vec(), shard, start)
             }));

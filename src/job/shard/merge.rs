@@ -16,7 +16,7 @@ use crate::resources::Resources;
 
 /// `cut` is a file that [`cut`](super::cut()) wrote.
 pub fn merge(cut: &Path, options: &Options, resources: &Arc<Resources>) -> Result<Body, Problem> {
-    let Cut { top, bottom, separator, unique, splitters, slices } =
+    let Cut { top, bottom, separator, unique, is_by_record, splitters, slices } =
         storage::decode(cut, &storage::read(cut)?)?;
     let splitters = Arc::new(splitters);
     let streams = slices.into_iter().enumerate().map(|(shard, (path, offsets))| {
@@ -27,7 +27,11 @@ pub fn merge(cut: &Path, options: &Options, resources: &Arc<Resources>) -> Resul
         Merge::new(streams.collect(), memory, &KeySorter::new(options.engine, Arc::default(), resources));
     let ordered = Ordered::Streamed { stretches: Box::new(merge), size: None, memory };
     let frame = Frame { before: top.into(), separator, after: vec![bottom.into()], ..Frame::default() };
-    ordered.into_body(Selection { unique, ..Selection::default() }, move || frame.clone(), resources.limits)
+    ordered.into_body(
+        Selection { unique, is_by_record, ..Selection::default() },
+        move || frame.clone(),
+        resources.limits,
+    )
 }
 
 /// The blocks between these offsets of a shard. The first and the last may have other parts' records too.

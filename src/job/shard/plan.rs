@@ -36,6 +36,7 @@ pub struct ShardPlan {
     /// How many blocks a shard is cut into.
     pub(super) blocks: u64,
     pub(super) unique: bool,
+    pub(super) is_by_record: bool,
     /// The topics of the plan's warnings.
     warned: Vec<String>,
     /// Each input's length.
@@ -83,6 +84,7 @@ impl ShardPlan {
             .map_err(|problem| trial.check_problem(problem))?;
         let frame = dialect.frame();
         let warnings = trial.check_warnings(source.findings.report()).warnings;
+        options.check_strict(&warnings)?;
         let plan = Self {
             format: dialect.format().name.to_owned(),
             dialect: dialect.save(),
@@ -92,6 +94,7 @@ impl ShardPlan {
             parts,
             blocks,
             unique: options.selection.unique,
+            is_by_record: dialect.order().is_unique_by_record,
             warned: warnings.iter().map(topic).collect(),
             sizes,
             splits,

@@ -8,7 +8,7 @@ use super::index::Index;
 use super::plan::ShardPlan;
 use super::storage::open_range;
 use crate::batch::Run;
-use crate::format::text::Text;
+use crate::format::text::{ReadOptions, Text};
 use crate::format::{self, Reader};
 use crate::job::input::{self, TextSource};
 use crate::job::output::Ordered;
@@ -30,21 +30,24 @@ pub struct FileRange<'a> {
 }
 
 /// Returns the warnings that the plan could not give, and the number of the last line. With a `range`, the
-/// job has that one input.
+/// job has that one input. `inputs_before` counts the inputs of the whole sort that precede the job's.
 pub fn sort(
     job: Job,
     plan: &ShardPlan,
+    inputs_before: u32,
     range: Option<FileRange<'_>>,
     resources: &Arc<Resources>,
     write: impl FnMut(&[u8]) -> Result<(), Problem> + Send,
 ) -> Result<(Vec<Warning>, u64), Problem> {
     let trial = Trial::new(&job.options, &job.inputs, resources);
-    sort_untried(job, plan, range, resources, write).map_err(|problem| trial.check_problem(problem))
+    sort_untried(job, plan, inputs_before, range, resources, write)
+        .map_err(|problem| trial.check_problem(problem))
 }
 
 fn sort_untried(
     job: Job,
     plan: &ShardPlan,
+    inputs_before: u32,
     range: Option<FileRange<'_>>,
     resources: &Arc<Resources>,
     mut write: impl FnMut(&[u8]) -> Result<(), Problem> + Send,
@@ -53,7 +56,10 @@ fn sort_untried(
     let Job { options, inputs, .. } = job;
     let restore = format::named(&plan.format).and_then(|format| format.restore);
     let restore = restore.ok_or_else(|| Problem::new(Code::Internal, "The plan is another version's."))?;
-    let dialect = restore(plan.dialect.clone(), &options.reading.options, resources)?;
+    let mut read_options = ReadOptions::clone(&options.reading.options);
+    read_options.layout.inputs_before = inputs_before;
+    let dialect = restore(plan.dialect.clone(), &Arc::new(read_options), resources)?;
+    running.selection.is_by_record = plan.is_by_record;
     let mut reader =
         Reader::new(input::inputs(inputs, &options, resources.limits.memory, resources), dialect);
     let knows_lines = range.as_ref().is_none_or(|range| range.bytes.start == 0 || range.lines_before > 0);
@@ -62,7 +68,7 @@ fn sort_untried(
     }
     let mut source = TextSource::new(reader, &options);
     source.is_partial = true;
-    let ordered = running.sort(&mut source, Overflow::Spill)?.select(options.selection)?;
+    let ordered = running.sort(&mut source, Overflow::Spill)?.select(running.selection)?;
 
     let block_len = (stored_len(&ordered, resources) / plan.blocks).min(MAX_BLOCK) as usize;
     let missing_paths =
@@ -81,6 +87,7 @@ fn sort_untried(
     for warning in &mut warnings {
         warning.place.line = warning.place.line.filter(|_| knows_lines);
     }
+    options.check_strict(&warnings)?;
     Ok((warnings, source.segments.reader.last_end.lines))
 }
 
@@ -91,6 +98,7 @@ fn seek(reader: &mut Reader, range: FileRange<'_>, resources: &Arc<Resources>) -
     let header_end = input.position.bytes;
     if bytes.start > 0 {
         input.position.lines = lines_before;
+        input.position.bytes = bytes.start.max(header_end);
     }
     let rows = open_range(path, bytes.start.max(header_end)..bytes.end.max(header_end))?;
     input.replace_window(input::plain_window(Box::new(rows), resources)?);

@@ -20,7 +20,7 @@ pub struct Arrays {
     /// Taken when the arrays are selected from, and written as `text`.
     run: Option<Run<Text>>,
     lengths: Vec<usize>,
-    separator: Option<u8>,
+    separator: Vec<u8>,
     text: Bytes,
     resources: Arc<Resources>,
 }
@@ -29,7 +29,7 @@ impl Arrays {
     /// `separator` is to stand between the arrays.
     pub fn sort(
         batches: Vec<Batch<Text>>,
-        separator: Option<u8>,
+        separator: &[u8],
         key_sorter: &KeySorter,
     ) -> Result<Self, Problem> {
         let lengths = array_lengths(&batches);
@@ -37,7 +37,7 @@ impl Arrays {
         Ok(Self {
             run: Some(run),
             lengths,
-            separator,
+            separator: separator.to_vec(),
             text: Bytes::new(),
             resources: Arc::clone(&key_sorter.resources),
         })
@@ -58,9 +58,11 @@ impl Stretch for Arrays {
                 &run.keys,
                 run.has_whole_keys,
             );
-            text.extend(self.separator.filter(|_| !text.is_empty()));
+            if !text.is_empty() {
+                text.extend_from_slice(&self.separator);
+            }
             text.push(b'[');
-            Text::render(&run, start + taken.start..start + taken.end, Some(b','), &mut text);
+            Text::render(&run, start + taken.start..start + taken.end, b",", &mut text);
             text.push(b']');
             start += len;
         }
@@ -75,7 +77,7 @@ impl Stretch for Arrays {
 }
 
 impl TextStretch for Arrays {
-    fn into_parts(self, len: usize, _: Option<u8>) -> Parts {
+    fn into_parts(self, len: usize, _: Arc<[u8]>) -> Parts {
         Box::new(Part::slices(self.text, len))
     }
 }

@@ -130,7 +130,7 @@ impl KeySorter {
         }
         .map_err(explain)?;
         charge.set(size_of_val(words.as_slice()))?;
-        Ok(Run { keys, payloads, words, has_whole_keys, batched_count, _charge: charge })
+        Ok(Run { keys, payloads, words, has_whole_keys, batched_count, charge })
     }
 
     fn words(&self, keys: &KeyTable, ranges: Vec<Range<usize>>, depth: usize) -> Result<Vec<u64>, Problem> {

@@ -42,12 +42,22 @@ impl Numbers {
         let Some(descending) = options.order.plain_number_direction().filter(|_| is_one_array) else {
             return Ok(None);
         };
+        // A look at the first items has shown that they are no numbers.
+        if !reader.inputs.started.is_empty() {
+            return Ok(None);
+        }
         let lookahead = reader.inputs.lookahead;
         let window = reader.inputs.peek()?;
         let Some(notation) = Notation::of(window.view(OPENING)?.0) else { return Ok(None) };
         let (text, is_all) = window.view(if window.has_ended() { usize::MAX } else { lookahead })?;
         let flip = if descending { DESCENDING } else { ASCENDING };
-        Ok(is_all.then(|| Self::parse(text, notation, flip, key_sorter)).flatten())
+        let numbers = is_all.then(|| Self::parse(text, notation, flip, key_sorter)).flatten();
+        // The dialect notes an array's indentation as that is cut.
+        if numbers.is_some() && text.trim_ascii_start().get(1).is_some_and(u8::is_ascii_whitespace) {
+            let len = text.len();
+            reader.next_within(len)?;
+        }
+        Ok(numbers)
     }
 
     fn parse(text: &[u8], notation: Notation, flip: u64, key_sorter: &KeySorter) -> Option<Self> {
@@ -132,11 +142,19 @@ impl Stretch for Numbers {
 }
 
 impl TextStretch for Numbers {
-    fn into_parts(self, len: usize, _: Option<u8>) -> Parts {
+    fn into_parts(self, len: usize, separator: Arc<[u8]>) -> Parts {
         let numbers = Arc::new(self);
         Box::new(numbers.ranges(len).map(move |range| {
             let numbers = Arc::clone(&numbers);
-            Part::of_records(move |out| numbers.write(range, out))
+            let separator = Arc::clone(&separator);
+            Part::of_records(move |out| {
+                let start = out.len();
+                numbers.write(range, out);
+                if *separator != *b"," {
+                    let compact = out.split_off(start);
+                    out.extend(Vec::from_iter(compact.split(|&byte| byte == b',')).join(&*separator));
+                }
+            })
         }))
     }
 }

@@ -62,12 +62,12 @@ pub struct Sorter<P> {
 }
 
 impl<P: Payload> Sorter<P> {
-    pub fn new(key_sorter: &Arc<KeySorter>, options: &Options, overflow: Overflow) -> Self {
+    pub fn new(key_sorter: &Arc<KeySorter>, route: Route, selection: Selection, overflow: Overflow) -> Self {
         Self {
             key_sorter: Arc::clone(key_sorter),
-            selection: options.selection,
+            selection,
             overflow,
-            merges_arrays: options.call.route == Route::MergeArrays,
+            merges_arrays: route == Route::MergeArrays,
             batches: Vec::new(),
             kept_batches: 0,
             kept_count: 0,

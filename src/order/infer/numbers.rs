@@ -6,6 +6,7 @@ use crate::order::written_number::{self, DecimalMark, MARKS};
 /// Were these decimals, some of so many would have had fewer or more than three digits.
 const ENOUGH_THOUSANDS: usize = 10;
 
+#[derive(Clone)]
 pub struct Numbers {
     given: Option<DecimalMark>,
     /// The cells that each of [`MARKS`] reads.
@@ -14,11 +15,12 @@ pub struct Numbers {
     two_valued: usize,
     /// Whether a cell is spelled as `007` or `0E8`.
     pub has_code: bool,
+    pub has_point: bool,
 }
 
 impl Numbers {
     pub fn new(given: Option<DecimalMark>) -> Self {
-        Self { given, counts: [0; 3], two_valued: 0, has_code: false }
+        Self { given, counts: [0; 3], two_valued: 0, has_code: false, has_point: false }
     }
 
     pub fn add(&mut self, cell: &str) -> Fit {
@@ -32,6 +34,7 @@ impl Numbers {
             *count += usize::from(fits);
         }
         self.two_valued += usize::from(fits[1] && fits[2] && cell.contains([',', '.']));
+        self.has_point |= fits[1] && cell.contains('.');
         self.has_code |= (is_integer && cell.len() > 1 && cell.starts_with('0'))
             || cell.split_once('E').is_some_and(|(before, after)| is_digits(before) && is_digits(after));
         match fits {
@@ -44,6 +47,11 @@ impl Numbers {
     /// Of the way that reads most.
     pub fn count(&self) -> usize {
         self.counts.into_iter().max().unwrap_or(0)
+    }
+
+    /// Whether every number would also be one if its points marked thousands.
+    pub fn all_fit_comma(&self) -> bool {
+        self.counts[2] == self.count()
     }
 
     pub fn has_rivals(&self) -> bool {

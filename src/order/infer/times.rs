@@ -7,6 +7,7 @@ use jiff::civil::Date;
 use strum::VariantArray;
 
 use super::fit::{Ambiguous, Fit};
+use crate::order::spec::Order;
 use crate::order::time::{self, Shape, TimeForm, TimeFormat};
 
 /// Short years are tallied in POSIX's century, which has 29 February of the year 00.
@@ -38,7 +39,9 @@ pub struct Times {
     ruled_out: Vec<Shape>,
     has_spaces: bool,
     /// Whether a cell is a span of years, as `2010-11`, or some other number, as `10.13.6` or `40-47-84`.
-    pub has_code: bool,
+    has_code: bool,
+    /// The cells such as `03.2024`, which are numbers too.
+    dotted_months: usize,
 }
 
 /// The cells of one shape. The sets have a bit for each value that occurs.
@@ -56,27 +59,40 @@ pub struct Found {
     pub is_year_in_doubt: bool,
 }
 
-/// Of numbers, only those as long as `2024`, `2024065`, `20240305` or `20240305130709` are dates too.
+/// Of numbers, only those as long as `2024`, `2024065`, `20240305` or `20240305130709` are dates too, and `03.2024`.
 pub fn may_be_date(number: &str) -> bool {
-    matches!(number.bytes().take_while(u8::is_ascii_digit).count(), 4 | 7 | 8 | 14)
+    matches!(number.bytes().take_while(u8::is_ascii_digit).count(), 4 | 7 | 8 | 14) || is_dotted_month(number)
+}
+
+fn is_dotted_month(cell: &str) -> bool {
+    matches!(
+        cell.as_bytes(),
+        [b'0' | b'1', _, b'.', b'1', b'9', _, _] | [b'0' | b'1', _, b'.', b'2', b'0', _, _]
+    )
 }
 
 impl Times {
-    pub fn add(&mut self, cell: &str, format: Option<&TimeFormat>) -> Fit {
+    pub fn add(&mut self, cell: &str, order: &Order) -> Fit {
+        let format = order.time_format.as_ref();
+        let zone = order.time_zone.as_ref();
+        self.dotted_months += usize::from(is_dotted_month(cell));
         self.has_code |= is_span_of_years(cell);
-        if let Some(date) = time::certain_date(cell, format) {
+        if let Some(date) = time::certain_date(cell, format, zone) {
             self.certain += 1;
             self.add_full_year(date);
             format.inspect(|format| self.add_stated(cell, date, format));
             return Fit::Certain;
         }
         // `SEPT2` is a gene.
-        if cell.starts_with(char::is_alphabetic) && cell.chars().all(char::is_alphanumeric) {
+        if cell.starts_with(char::is_alphabetic)
+            && cell.chars().all(char::is_alphanumeric)
+            && !time::is_name(cell)
+        {
             return Fit::None;
         }
         let mut fit = Fit::None;
         for &shape in Shape::VARIANTS {
-            let read = |first_year| time::date_in_form(cell, TimeForm::new(shape, first_year));
+            let read = |first_year| time::date_in_form(cell, TimeForm::new(shape, first_year), zone);
             // Two forms of short years in one column could not be told apart.
             let Some(date) = read(format.is_none().then_some(TALLIED_FROM)) else { continue };
             let is_short = read(None).is_none();
@@ -96,7 +112,7 @@ impl Times {
     /// Cells that the format does not fit, such as those without its clock, keep its order of day and month.
     fn add_stated(&mut self, cell: &str, date: Date, format: &TimeFormat) {
         for shape in [Shape::DayFirst, Shape::MonthFirst] {
-            let other = time::date_in_form(cell, TimeForm::new(shape, None));
+            let other = time::date_in_form(cell, TimeForm::new(shape, None), None);
             if other.is_some_and(|other| other != date) && !self.ruled_out.contains(&shape) {
                 self.ruled_out.push(shape);
             }
@@ -137,6 +153,36 @@ impl Times {
         let most = self.count();
         let best = self.counts().filter(|&(_, count)| count == most && count > self.certain);
         best.map(|(shape, _)| shape).collect()
+    }
+
+    /// Whether the cells may be something else than times, so that each of them has to fit. That holds for `3/10`,
+    /// and for a few names such as April and June.
+    pub fn may_be_codes(&self) -> bool {
+        const ENOUGH_NAMES: u32 = 4;
+        let is_weak = |&shape: &Shape| match shape {
+            Shape::NumberedMonth => self.tally(shape).short_years != 0,
+            Shape::MonthName => self.tally(shape).months.count_ones() < ENOUGH_NAMES,
+            Shape::Weekday => self.tally(shape).days.count_ones() < ENOUGH_NAMES,
+            _ => false,
+        };
+        self.has_code || self.rivals().iter().any(is_weak)
+    }
+
+    pub fn are_all_dotted_months(&self, total: usize) -> bool {
+        total > 1 && self.dotted_months == total && self.count() == total
+    }
+
+    /// Whether the second number of cells such as `03/25` may be a day. Years lie closer together than days do.
+    pub fn may_end_in_days(&self) -> bool {
+        let Tally { short_years, months, .. } = self.tally(Shape::NumberedMonth);
+        let Ok(days @ 1..) = u32::try_from(short_years) else { return false };
+        let span = days.ilog2() - days.trailing_zeros() + 1;
+        days & 1 == 0 && self.full_years.is_none() && (span > months.count_ones() || months.count_ones() < 3)
+    }
+
+    /// One of the forms that read most.
+    pub fn any_form(&self) -> Option<TimeForm> {
+        self.rivals().first().map(|&shape| TimeForm::new(shape, Some(TALLIED_FROM)))
     }
 
     pub fn has_rivals(&self) -> bool {

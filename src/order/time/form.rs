@@ -12,6 +12,9 @@ use super::written::{self, month_name};
 use super::zone::Zone;
 use crate::order::cursor::Cursor;
 
+/// A year and a month whose first days run from Monday to Sunday.
+const OPENS_ON_MONDAY: (i16, i8) = (2001, 1);
+
 #[derive(Clone, Copy, Debug, PartialEq, Eq, Hash, Serialize, Deserialize, strum::VariantArray)]
 pub enum Shape {
     /// `22/10/2012` or `22/10/12`
@@ -28,12 +31,20 @@ pub enum Shape {
     WithoutYear,
     /// `9:05` or `1:05:30 PM`
     TimeOfDay,
+    /// `10/1986` or `03/94`
+    NumberedMonth,
+    /// `Q1 2025`, `2025-Q1` or `1Q25`
+    Quarter,
+    /// `March` or `Mar`
+    MonthName,
+    /// `Friday` or `Fri`
+    Weekday,
 }
 
 impl Shape {
     /// Whether its times can be compared with whole dates in other forms.
     pub fn has_year(self) -> bool {
-        !matches!(self, Self::WithoutYear | Self::TimeOfDay)
+        !matches!(self, Self::WithoutYear | Self::TimeOfDay | Self::MonthName | Self::Weekday)
     }
 }
 
@@ -54,6 +65,10 @@ impl TimeForm {
     pub(super) fn read(self, text: &str) -> Reading<'_> {
         match self.shape {
             Shape::TimeOfDay => time_of_day(text),
+            Shape::NumberedMonth => start_of(self.numbered_month(text)?, 1),
+            Shape::Quarter => start_of(self.quarter(text)?, 1),
+            Shape::MonthName => start_of((LEAP_YEAR, names::alone(text, &MONTHS)?), 1),
+            Shape::Weekday => start_of(OPENS_ON_MONDAY, names::alone(text, &names::WEEKDAYS)?),
             Shape::WithoutYear if text.starts_with(char::is_alphabetic) && has_weekday(text) => None,
             shape => {
                 let reading = written::with_date(text, |cursor| self.date(cursor))?;
@@ -88,6 +103,43 @@ impl TimeForm {
         Date::new(year, month, day).ok().filter(|_| is_whole)
     }
 
+    /// The year and the month. With another mark than a slash, a short year would be a range or a decimal.
+    fn numbered_month(self, text: &str) -> Option<(i16, i8)> {
+        let cursor = &mut Cursor(text);
+        let month = cursor.number(1..=2)?;
+        let year = match cursor.mark(&['/', '-', '.'])? {
+            '/' if cursor.0.len() == 2 => self.short_year(cursor)?,
+            _ => cursor.number(4..=4).filter(|year| (1800..2200).contains(year))?,
+        };
+        cursor.is_finished().then_some((year, month))
+    }
+
+    /// The year, and the quarter's first month.
+    fn quarter(self, text: &str) -> Option<(i16, i8)> {
+        let cursor = &mut Cursor(text);
+        let number = |cursor: &mut Cursor<'_>| {
+            let has_letter = cursor.eat(&['Q', 'q']);
+            let number = cursor.number::<i8>(1..=1).filter(|number| (1..=4).contains(number))?;
+            (has_letter || cursor.eat(&['Q', 'q'])).then_some(number)
+        };
+        let year = |cursor: &mut Cursor<'_>| {
+            cursor.word_among(&["FY"]);
+            cursor.number(4..=4).or_else(|| self.short_year(cursor))
+        };
+        let (number, year) = match cursor.attempt(number) {
+            Some(number) => {
+                written::separator(cursor);
+                (number, year(cursor)?)
+            }
+            None => {
+                let year = year(cursor)?;
+                written::separator(cursor);
+                (number(cursor)?, year)
+            }
+        };
+        cursor.is_finished().then_some((year, 3 * number - 2))
+    }
+
     fn short_year(self, cursor: &mut Cursor<'_>) -> Option<i16> {
         cursor.eat(&['\'', '\u{2019}']);
         self.in_century(cursor.number(2..=2)?)
@@ -120,6 +172,10 @@ impl TimeForm {
         };
         Some((year, month.parse().ok()?, day.parse().ok()?))
     }
+}
+
+fn start_of((year, month): (i16, i8), day: i8) -> Reading<'static> {
+    Some(Clock::default().on(Date::new(year, month, day).ok()?, &Zone::Fixed(Offset::UTC)))
 }
 
 /// A weekday could not be checked without the year.

@@ -8,13 +8,14 @@ use crate::order::cursor::Cursor;
 
 /// Forms that the built-in readers leave alone, as they lack a year or may be read two ways.
 /// A slash also stands for a hyphen and a dot.
-const DATES: [&str; 14] = [
+const DATES: [&str; 15] = [
     "%d/%m/%Y",
     "%m/%d/%Y",
     "%d/%m/%y",
     "%m/%d/%y",
     "%y/%m/%d",
     "%m/%Y",
+    "%m/%y",
     "%d/%b/%y",
     "%d %b %y",
     "%b %d, %y",

@@ -11,6 +11,7 @@ use jiff::SignedDuration;
 use jiff::civil::{DateTime, Time};
 use jiff::tz::Offset;
 
+use super::abbreviation::Abbreviation;
 use super::zone::Zone;
 use crate::order::layout::{push_digits, tag};
 use crate::order::number::trim_end_zeros;
@@ -25,7 +26,9 @@ pub struct Instant<'t> {
     pub offset: Offset,
     /// Whether it is a whole date with no zone, so that `time_zone` applies.
     pub lacks_zone: bool,
-    /// If so, `local` has second 59.
+    /// If the text has one, `offset` is settled only by [`assume`](Self::assume).
+    pub abbreviation: Option<Abbreviation>,
+    /// In one, `local` has second 59.
     pub is_leap_second: bool,
     /// The digits of the second that come after the nanoseconds.
     pub finer: &'t [u8],
@@ -38,15 +41,19 @@ impl Instant<'_> {
             local,
             offset: zone.offset_at(local)?,
             lacks_zone: matches!(zone, Zone::Unstated),
+            abbreviation: if let Zone::Abbreviated(it) = zone { Some(*it) } else { None },
             is_leap_second: false,
             finer: &[],
             loose_weekday: 0,
         })
     }
 
-    /// Puts a time that has no zone in this one.
+    /// Puts a time that has no zone in this one, and settles what an abbreviation means.
     pub fn assume(&mut self, zone: Option<&Zone>) -> Result<(), Unreadable> {
-        if let Some(zone) = zone.filter(|_| self.lacks_zone) {
+        if let Some(abbreviation) = self.abbreviation {
+            let offset = abbreviation.offset(self.local, zone.and_then(Zone::as_iana));
+            self.offset = offset.ok_or(Unreadable::UnknownZone)?;
+        } else if let Some(zone) = zone.filter(|_| self.lacks_zone) {
             self.offset = zone.offset_at(self.local)?;
         }
         Ok(())

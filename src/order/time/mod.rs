@@ -5,6 +5,7 @@
 //! reads the same forms, and a few more, where a line of a log goes on after them, and `timeline` adds what
 //! such a time leaves out.
 
+mod abbreviation;
 mod calendar;
 mod common;
 mod directive;
@@ -19,6 +20,7 @@ mod timeline;
 mod written;
 mod zone;
 
+pub use abbreviation::ZoneWords;
 pub use form::{Shape, TimeForm};
 pub use format::TimeFormat;
 pub use guess::fitting_formats;
@@ -60,22 +62,36 @@ pub fn encode(
 }
 
 /// The date of a text that `format` or a built-in form reads.
-pub fn certain_date(text: &str, format: Option<&TimeFormat>) -> Option<Date> {
+pub fn certain_date(text: &str, format: Option<&TimeFormat>, zone: Option<&Zone>) -> Option<Date> {
     let by_format = format.and_then(|format| format.read(text).ok());
-    Some(by_format.or_else(|| built_in(text)?.ok())?.local.date())
+    date_of(by_format.or_else(|| built_in(text)?.ok())?, zone)
 }
 
-pub fn date_in_form(text: &str, form: TimeForm) -> Option<Date> {
-    Some(form.read(text)?.ok()?.local.date())
+pub fn date_in_form(text: &str, form: TimeForm, zone: Option<&Zone>) -> Option<Date> {
+    date_of(form.read(text)?.ok()?, zone)
+}
+
+/// Any word may follow a clock, so with an unknown zone the text is no time.
+fn date_of(mut instant: Instant<'_>, zone: Option<&Zone>) -> Option<Date> {
+    (instant.assume(zone) != Err(Unreadable::UnknownZone)).then(|| instant.local.date())
 }
 
 /// Whether it is just the name of a month or a weekday.
 pub fn is_name(text: &str) -> bool {
-    let is_among = |names: &[&str]| {
-        let mut cursor = Cursor(text);
-        names::word(&mut cursor, names).is_some() && cursor.is_finished()
-    };
-    is_among(&names::MONTHS) || is_among(&names::WEEKDAYS)
+    names::alone(text, &names::MONTHS).or_else(|| names::alone(text, &names::WEEKDAYS)).is_some()
+}
+
+/// Whether it is a date and a time with an offset, as RFC 3339 has them.
+pub fn is_rfc_3339(text: &str) -> bool {
+    let has_shape = matches!(
+        text.as_bytes(),
+        [_, _, _, _, b'-', _, _, b'-', _, _, b'T' | b't' | b' ', _, _, b':', _, _, b':', ..]
+    );
+    let has_offset = matches!(
+        text.as_bytes(),
+        [.., b'0'..=b'9', b'Z' | b'z'] | [.., b'0'..=b'9', b'+' | b'-', _, _, b':', _, _]
+    );
+    has_shape && has_offset && matches!(built_in(text), Some(Ok(_)))
 }
 
 /// A number is a time only if a format says how, since 2024 may be a year or a count of seconds.
@@ -98,7 +114,10 @@ fn built_in(text: &str) -> Reading<'_> {
 
 fn in_any_form(text: &str) -> Reading<'_> {
     let text = text.strip_prefix('[').and_then(|text| text.strip_suffix(']')).unwrap_or(text);
-    iso_8601(text).or_else(|| written::parse(text)).or_else(|| dot_net(text)).or_else(|| rfc_2822(text))
+    (iso_8601(text).or_else(|| written::parse(text)))
+        .or_else(|| dot_net(text))
+        .or_else(|| rfc_2822(text))
+        .or_else(|| TimeForm::new(Shape::Quarter, None).read(text))
 }
 
 fn iso_8601(text: &str) -> Reading<'static> {

@@ -24,6 +24,14 @@ pub fn word(cursor: &mut Cursor<'_>, names: &[&str]) -> Option<i8> {
     cursor.attempt(|cursor| number_of(cursor.letters(), names))
 }
 
+/// The same if the text is only that name, in full or in a usual short form. `Marc` is no month.
+pub fn alone(text: &str, names: &[&str]) -> Option<i8> {
+    let text = text.strip_suffix('.').unwrap_or(text);
+    let number = number_of(text, names)?;
+    let is_usual = || ["sept", "tues", "thur", "thurs"].iter().any(|short| short.eq_ignore_ascii_case(text));
+    (text.len() == 3 || text.len() == names[number as usize - 1].len() || is_usual()).then_some(number)
+}
+
 /// As [`word`], but other letters may follow a whole name or its first three.
 pub fn prefix(cursor: &mut Cursor<'_>, names: &[&str]) -> Option<i8> {
     word(cursor, names).or_else(|| {

@@ -2,6 +2,7 @@
 
 use std::ops::Range;
 
+use super::abbreviation::ZoneWords;
 use super::stamp::{Stamp, StampForm};
 
 /// `MM:SS`
@@ -10,7 +11,7 @@ const CLOCK_LEN: usize = 5;
 /// Reads what [`StampForm::read`] does.
 pub struct StampReader<'f> {
     form: &'f StampForm,
-    names_zone: bool,
+    zone_words: ZoneWords,
     recent: Option<Recent>,
 }
 
@@ -25,8 +26,8 @@ struct Recent {
 }
 
 impl<'f> StampReader<'f> {
-    pub fn new(form: &'f StampForm, names_zone: bool) -> Self {
-        Self { form, names_zone, recent: None }
+    pub fn new(form: &'f StampForm, zone_words: ZoneWords) -> Self {
+        Self { form, zone_words, recent: None }
     }
 
     #[inline]
@@ -35,7 +36,7 @@ impl<'f> StampReader<'f> {
         if let Some(stamp) = similar.filter(|stamp| self.ends_time(&text[stamp.len..])) {
             return Some(stamp);
         }
-        let stamp = self.form.read(text, self.names_zone)?;
+        let stamp = self.form.read(text, self.zone_words)?;
         if !matches!(self.form, StampForm::Stated(_)) && self.ends_time(&text[stamp.len..]) {
             self.recent = Recent::new(&text[..stamp.len], &stamp);
         }
@@ -49,7 +50,7 @@ impl<'f> StampReader<'f> {
             [] | [b']' | b'"' | b'|' | b')' | b'\'', ..] | [b' ', b'0'..=b'9', ..] => true,
             [b' ' | b'\t' | b',' | b':', next, ..] => match next {
                 b'a' | b'p' | b'A' | b'P' => false,
-                b'A'..=b'Z' => !self.names_zone,
+                b'A'..=b'Z' => self.zone_words == ZoneWords::None,
                 _ => next.is_ascii_lowercase() || b"[(<{\"".contains(next),
             },
             _ => false,
@@ -131,21 +132,23 @@ mod tests {
             "I0304 09:00:01.000100",
             "20250304-09:00:01:000",
             "09:00:01 4 Mar 2025",
+            "2025/03/04 23:34:34:340000",
+            "11/28/2018 9:7:10",
         ];
         let rests =
             ["", "]", " x", " pm", ", PM", " CET", " +0200", " 2025", ":5", ",7", " [", "Z", "7", "\tI"];
         let rng = &mut fastrand::Rng::with_seed(1);
         let mut shortcuts = 0;
         for (form, time) in itertools::iproduct!(StampForm::ALL, times) {
-            let names_zone = rng.bool();
-            let mut reader = StampReader::new(form, names_zone);
+            let zone_words = if rng.bool() { ZoneWords::Any } else { ZoneWords::None };
+            let mut reader = StampReader::new(form, zone_words);
             for _ in 0..1000 {
                 let mut text = time.as_bytes().to_vec();
                 text[rng.usize(..time.len())] = rng.choice(*b"0000123456789:. x").unwrap();
                 text.extend(rng.choice(rests).unwrap().bytes());
                 shortcuts += usize::from(reader.recent.as_ref().is_some_and(|it| it.read(&text).is_some()));
                 let [quick, slow] =
-                    [reader.read(&text), form.read(&text, names_zone)].map(|it| format!("{it:?}"));
+                    [reader.read(&text), form.read(&text, zone_words)].map(|it| format!("{it:?}"));
                 assert_eq!(quick, slow, "{}", text.escape_ascii());
             }
         }

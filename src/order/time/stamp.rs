@@ -4,6 +4,7 @@ use jiff::civil::Date;
 use jiff::tz::Offset;
 use serde::{Deserialize, Serialize};
 
+use super::abbreviation::ZoneWords;
 use super::calendar::LEAP_YEAR;
 use super::directive::Field;
 use super::form::{Shape, TimeForm};
@@ -37,8 +38,8 @@ pub enum StampForm {
     Stated(TimeFormat),
 }
 
-/// What a form's times count from.
-#[derive(Clone, Copy, Debug, PartialEq, Eq, Serialize, Deserialize)]
+/// What a form's times count from. The earlier ones tell more.
+#[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord, Serialize, Deserialize)]
 pub enum Scale {
     Dated,
     Yearless,
@@ -57,8 +58,7 @@ pub struct Stamp {
     pub(super) zone: Zone,
     /// The bytes that spell it.
     pub len: usize,
-    /// `10:00:00:5` was read as 5 milliseconds, and may be 500.
-    pub has_doubtful_fraction: bool,
+    pub scale: Scale,
 }
 
 impl StampForm {
@@ -129,15 +129,15 @@ impl StampForm {
         }
     }
 
-    /// `names_zone` says that a word after the time, such as `PDT`, may be its zone.
-    pub fn read(&self, text: &[u8], names_zone: bool) -> Option<Stamp> {
+    pub fn read(&self, text: &[u8], zone_words: ZoneWords) -> Option<Stamp> {
         let text = &text[..text.len().min(MAX_LEN)];
         let text = str::from_utf8(text).or_else(|error| str::from_utf8(&text[..error.valid_up_to()])).ok()?;
         let cursor = &mut Cursor(text);
         let mut stamp = self.read_parts(cursor)?;
         if matches!(stamp.zone, Zone::Unstated) && !matches!(self, Self::Uptime | Self::DateAlone) {
-            stamp.zone = cursor.attempt(|cursor| trailing_zone(cursor, names_zone)).unwrap_or(Zone::Unstated);
+            stamp.zone = cursor.attempt(|cursor| trailing_zone(cursor, zone_words)).unwrap_or(Zone::Unstated);
         }
+        stamp.scale = self.scale();
         stamp.len = text.len() - cursor.0.len();
         let is_cut_short = cursor.0.starts_with(|next: char| next.is_ascii_digit());
         (!is_cut_short).then_some(stamp)
@@ -178,7 +178,7 @@ impl StampForm {
 
 impl Stamp {
     fn since_epoch(seconds: i64, nanoseconds: u32, zone: Zone) -> Self {
-        Self { date: EPOCH, seconds, nanoseconds, zone, len: 0, has_doubtful_fraction: false }
+        Self { date: EPOCH, seconds, nanoseconds, zone, len: 0, scale: Scale::Dated }
     }
 
     /// It also reads a fraction that the form has left.
@@ -188,7 +188,11 @@ impl Stamp {
             clock.fraction = cursor.attempt(written::fraction).unwrap_or_default();
         }
         if clock.fraction.is_empty() {
-            milliseconds = cursor.attempt(milliseconds_after_colon).unwrap_or_default();
+            match cursor.attempt(digits_after_colon).unwrap_or_default() {
+                // As in the other parts of a clock, zeros may be left out in front, so `:5` is 5 milliseconds.
+                digits if digits.len() <= 3 => milliseconds = digits,
+                digits => clock.fraction = digits.as_bytes(),
+            }
         }
         let Clock { hour: hour @ 0..=24, minute: minute @ 0..=59, second: second @ 0..=60, .. } = clock
         else {
@@ -201,7 +205,7 @@ impl Stamp {
             nanoseconds: nanoseconds + u32::from(second == 60) * NANOSECONDS,
             zone,
             len: 0,
-            has_doubtful_fraction: matches!(milliseconds.len(), 1 | 2),
+            scale: Scale::Dated,
         })
     }
 
@@ -225,13 +229,13 @@ fn clock_in_next_field<'t>(cursor: &mut Cursor<'t>) -> Option<Clock<'t>> {
     opens_with_clock.then(|| written::clock(cursor))?
 }
 
-fn milliseconds_after_colon<'t>(cursor: &mut Cursor<'t>) -> Option<&'t str> {
+fn digits_after_colon<'t>(cursor: &mut Cursor<'t>) -> Option<&'t str> {
     cursor.mark(&[':'])?;
-    Some(cursor.digits()).filter(|digits| (1..=3).contains(&digits.len()))
+    Some(cursor.digits()).filter(|digits| !digits.is_empty())
 }
 
 /// It is stricter than for a key, since `-5` or `WEST` may open the message.
-fn trailing_zone(cursor: &mut Cursor<'_>, names_zone: bool) -> Option<Zone> {
+fn trailing_zone(cursor: &mut Cursor<'_>, zone_words: ZoneWords) -> Option<Zone> {
     let is_apart = cursor.eat(&[' ']);
     let text = cursor.0;
     let zone = match text.as_bytes() {
@@ -239,14 +243,13 @@ fn trailing_zone(cursor: &mut Cursor<'_>, names_zone: bool) -> Option<Zone> {
             let offset = zone::offset(cursor)?;
             let is_full = matches!(text.len() - cursor.0.len(), 5 | 6);
             let is_real = offset.seconds() % 900 == 0 && offset.seconds().abs() <= 14 * 3600;
-            (is_real && (is_full || !is_apart || names_zone)).then_some(Zone::Fixed(offset))?
+            (is_real && (is_full || !is_apart || zone_words == ZoneWords::Any))
+                .then_some(Zone::Fixed(offset))?
         }
         [b'Z', ..] if !is_apart => cursor.mark(&['Z']).map(|_| Zone::Fixed(Offset::UTC))?,
-        [b'A'..=b'Z', ..] if names_zone => {
+        [b'A'..=b'Z', ..] if zone_words != ZoneWords::None => {
             let word = { *cursor }.letters();
-            let is_abbreviation = word.bytes().all(|byte| byte.is_ascii_uppercase());
-            let is_known = is_abbreviation && Zone::abbreviated(word).is_some();
-            (is_known || text[word.len()..].starts_with('/')).then(|| zone::read(cursor))??
+            (zone_words.admit(word) || text[word.len()..].starts_with('/')).then(|| zone::read(cursor))??
         }
         _ => return None,
     };
@@ -327,7 +330,11 @@ fn stated(format: &TimeFormat, cursor: &mut Cursor<'_>) -> Option<Stamp> {
     let second = local.second() + i8::from(instant.is_leap_second);
     let clock = Clock { hour: local.hour(), minute: local.minute(), second, fraction: &[] };
     let has_zone = format.has(&[Field::Offset, Field::Zone, Field::Epoch]);
-    let zone = if has_zone { Zone::Fixed(instant.offset) } else { Zone::Unstated };
+    let zone = match instant.abbreviation {
+        Some(abbreviation) => Zone::Abbreviated(abbreviation),
+        None if has_zone => Zone::Fixed(instant.offset),
+        None => Zone::Unstated,
+    };
     let may_have_more = format.has(&[Field::Second, Field::Epoch]) && !format.has(&[Field::Fraction]);
     let nothing = &mut Cursor("");
     let mut stamp = Stamp::on(local.date(), clock, zone, if may_have_more { cursor } else { nothing })?;

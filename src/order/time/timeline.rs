@@ -6,22 +6,22 @@
 
 use jiff::SignedDuration;
 use jiff::civil::{Date, DateTime};
-use jiff::tz::AmbiguousOffset;
+use jiff::tz::{AmbiguousOffset, Offset};
 use serde::{Deserialize, Serialize};
 
+use super::abbreviation::Letters;
+use super::calendar;
 use super::stamp::{EPOCH, Scale, Stamp};
 use super::zone::Zone;
 use crate::order::layout::{invert, tag};
 
 const DAY: i64 = 86_400;
-/// A time may be this far before the one above it, and still be of the same year, day or pass of an hour.
-const LATE_IN_YEAR: i64 = 31 * DAY;
-const LATE_IN_DAY: i64 = DAY / 2;
+/// In an hour that is repeated, a time may be this far before the one above it, and still be of the same pass.
 const LATE_IN_HOUR: i64 = 60;
 /// Where no year is known, each may have a 29 February.
 const LEAP_YEAR: i64 = 366 * DAY;
-/// The most years from one 29 February to the next.
-const LEAP_GAP: i16 = 8;
+/// The most years from any day to the nearest 29 February.
+const LEAP_DISTANCE: i16 = 4;
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord)]
 pub struct Moment {
@@ -42,71 +42,108 @@ impl Moment {
     }
 }
 
-/// The time that each input's first is put nearest to.
+/// What the logs of one job share: the time that each input's first is put nearest to, and their zones.
 #[derive(Clone, Copy, Serialize, Deserialize)]
 pub struct Anchor {
     seconds: i64,
-    has_year: bool,
-}
-
-impl Anchor {
-    pub fn new(stamp: &Stamp, scale: Scale) -> Self {
-        Self { seconds: local(stamp.date, stamp), has_year: scale == Scale::Dated }
-    }
+    /// A time that tells more than this is cut down to it, as the others could not be placed beside it.
+    scale: Scale,
+    /// An abbreviation that is unknown does no harm if every time has it.
+    sole_zone: Option<Letters>,
 }
 
 pub struct Timeline {
-    pub scale: Scale,
     pub anchor: Anchor,
-    /// For times that have none.
+    /// The value of `time_zone`.
     pub zone: Option<Zone>,
 }
 
 impl Timeline {
-    /// Whether a time's place may depend on the time above it.
-    pub fn has_memory(&self) -> bool {
-        matches!(self.scale, Scale::Yearless | Scale::TimeOfDay) || matches!(self.zone, Some(Zone::Iana(_)))
+    /// `stamp` is the first of those times that tell most.
+    pub fn new(stamp: &Stamp, zone: Option<Zone>) -> Self {
+        let anchor = Anchor { seconds: local(stamp.date, stamp), scale: stamp.scale, sole_zone: None };
+        let mut timeline = Self { anchor, zone };
+        timeline.anchor.sole_zone = timeline.unknown_zone(stamp);
+        timeline
     }
 
-    /// `above` is the seconds of the record above it.
+    /// The abbreviation that keeps a time from being placed: its own, or the one that the other times have.
+    #[inline]
+    pub fn unsettled_zone(&self, stamp: &Stamp) -> Option<Letters> {
+        let unknown = self.unknown_zone(stamp);
+        if unknown == self.anchor.sole_zone { None } else { unknown.or(self.anchor.sole_zone) }
+    }
+
+    #[inline]
+    fn unknown_zone(&self, stamp: &Stamp) -> Option<Letters> {
+        let Zone::Abbreviated(abbreviation) = stamp.zone else { return None };
+        let is_known = abbreviation.usual.is_some() || self.stated_offset(stamp, stamp.date).is_some();
+        (!is_known).then_some(abbreviation.letters)
+    }
+
+    /// Whether a time's place depends on the time above it.
+    pub fn depends_on_above(&self, stamp: &Stamp) -> bool {
+        match stamp.scale.max(self.anchor.scale) {
+            Scale::Dated => self.place(stamp, None) != self.place(stamp, Some(i64::MAX)),
+            Scale::Yearless | Scale::TimeOfDay => true,
+            Scale::Uptime => false,
+        }
+    }
+
+    /// `above` is the seconds of the record above it. A time that lacks its year or its day gets the nearest to that.
     pub fn place(&self, stamp: &Stamp, above: Option<i64>) -> Moment {
-        let earliest =
-            |period: i64, late: i64| above.map_or(self.anchor.seconds - period / 2, |it| it - late);
-        let repeating = |period: i64, late: i64| {
-            let earliest = earliest(period, late);
-            let offset = if let Zone::Fixed(offset) = stamp.zone { offset.seconds().into() } else { 0 };
-            earliest + (local(stamp.date, stamp) - offset - earliest).rem_euclid(period)
+        let near = above.unwrap_or(self.anchor.seconds);
+        let nearest = |seconds: i64, period: i64| {
+            let earliest = near - period / 2;
+            earliest + (seconds - earliest).rem_euclid(period)
         };
-        let seconds = match self.scale {
-            Scale::Uptime => stamp.seconds,
-            Scale::TimeOfDay => repeating(DAY, LATE_IN_DAY),
-            Scale::Yearless if !self.anchor.has_year => repeating(LEAP_YEAR, LATE_IN_YEAR),
-            Scale::Yearless => {
-                self.in_utc(first_from(earliest(LEAP_YEAR, LATE_IN_YEAR), stamp), stamp, above)
+        // Without a real date, the changes of a zone's clocks cannot be followed.
+        let undated = |date| local(date, stamp) - self.stated_offset(stamp, date).map_or(0, seconds_of);
+        let seconds = match (stamp.scale, self.anchor.scale) {
+            (Scale::Dated, Scale::Dated) => self.in_utc(stamp.date, stamp, above),
+            (Scale::Uptime, _) | (_, Scale::Uptime) => stamp.seconds,
+            (Scale::Yearless, Scale::Dated) => self.in_utc(in_nearest_year(stamp, near), stamp, above),
+            (Scale::TimeOfDay, Scale::Dated) => nearest(self.in_utc(civil(near).date(), stamp, above), DAY),
+            (Scale::TimeOfDay, _) | (_, Scale::TimeOfDay) => nearest(undated(EPOCH), DAY),
+            (_, Scale::Yearless) => {
+                nearest(undated(in_year(stamp, calendar::LEAP_YEAR).unwrap_or(EPOCH)), LEAP_YEAR)
             }
-            Scale::Dated => self.in_utc(local(stamp.date, stamp), stamp, above),
         };
         Moment { seconds, nanoseconds: stamp.nanoseconds }
     }
 
-    fn in_utc(&self, local: i64, stamp: &Stamp, above: Option<i64>) -> i64 {
-        let zone = if stamp.has_zone() { Some(&stamp.zone) } else { self.zone.as_ref() };
-        let at = |offset: jiff::tz::Offset| local - i64::from(offset.seconds());
-        match zone {
-            Some(Zone::Fixed(offset)) => at(*offset),
-            Some(Zone::Iana(zone)) => match zone.to_ambiguous_timestamp(civil(local)).offset() {
+    /// The offset that the time itself gives, in numbers or by an abbreviation.
+    fn stated_offset(&self, stamp: &Stamp, date: Date) -> Option<Offset> {
+        match stamp.zone {
+            Zone::Fixed(offset) => Some(offset),
+            Zone::Abbreviated(it) => it.offset(date.into(), self.zone.as_ref().and_then(Zone::as_iana)),
+            _ => None,
+        }
+    }
+
+    fn in_utc(&self, date: Date, stamp: &Stamp, above: Option<i64>) -> i64 {
+        let local = local(date, stamp);
+        let at = |offset| local - seconds_of(offset);
+        let own_zone = stamp.zone.as_iana().map(|_| &stamp.zone);
+        match (self.stated_offset(stamp, date), own_zone.or(self.zone.as_ref())) {
+            (Some(offset), _) | (None, Some(&Zone::Fixed(offset))) => at(offset),
+            (None, Some(Zone::Iana(zone))) => match zone.to_ambiguous_timestamp(civil(local)).offset() {
                 AmbiguousOffset::Unambiguous { offset } | AmbiguousOffset::Gap { before: offset, .. } => {
                     at(offset)
                 }
                 AmbiguousOffset::Fold { before, after } => {
                     let has_passed =
-                        !stamp.has_zone() && above.is_some_and(|it| at(before) < it - LATE_IN_HOUR);
+                        own_zone.is_none() && above.is_some_and(|it| at(before) < it - LATE_IN_HOUR);
                     at(if has_passed { after } else { before })
                 }
             },
             _ => local,
         }
     }
+}
+
+fn seconds_of(offset: Offset) -> i64 {
+    offset.seconds().into()
 }
 
 /// The seconds since 1970 on the log's own clock.
@@ -118,10 +155,14 @@ fn civil(local: i64) -> DateTime {
     EPOCH.at(0, 0, 0, 0).saturating_add(SignedDuration::from_secs(local))
 }
 
-/// In the first year that does not put it before `earliest`.
-fn first_from(earliest: i64, stamp: &Stamp) -> i64 {
-    let year = civil(earliest).year();
-    let dates =
-        (year..=year + LEAP_GAP).flat_map(|year| Date::new(year, stamp.date.month(), stamp.date.day()));
-    dates.map(|date| local(date, stamp)).find(|&seconds| seconds >= earliest).unwrap_or(earliest)
+fn in_year(stamp: &Stamp, year: i16) -> Option<Date> {
+    Date::new(year, stamp.date.month(), stamp.date.day()).ok()
+}
+
+fn in_nearest_year(stamp: &Stamp, near: i64) -> Date {
+    let year = civil(near).year();
+    let distance = |date: &Date| local(*date, stamp).abs_diff(near);
+    let in_same_year = in_year(stamp, year).filter(|date| distance(date) < (LEAP_YEAR / 3).unsigned_abs());
+    let around = || (year - LEAP_DISTANCE..=year + LEAP_DISTANCE).filter_map(|year| in_year(stamp, year));
+    in_same_year.or_else(|| around().min_by_key(distance)).unwrap_or(stamp.date)
 }

@@ -58,7 +58,7 @@ fn read<'t>(text: &'t str, parts: impl FnOnce(&mut Cursor<'t>, bool) -> Option<P
     if !(cursor.is_finished() || (zone.is_some() && is_remark(cursor.0.trim_start()))) {
         return None;
     }
-    if clock.is_none() && matches!(zone, Some(Zone::Unknown)) {
+    if clock.is_none() && zone.as_ref().is_some_and(Zone::is_unknown) {
         return None;
     }
     if weekday.is_some_and(|weekday| weekday != date.weekday().to_monday_one_offset()) {
@@ -89,7 +89,7 @@ fn zone_with_name(cursor: &mut Cursor<'_>) -> Option<Zone> {
     let Some(offset) = cursor.attempt(zone::offset) else {
         let named = zone::read(cursor)?;
         let offset = cursor.attempt(|cursor| cursor.mark(&[' ']).and_then(|_| zone::offset(cursor)));
-        return Some(offset.filter(|_| !matches!(named, Zone::Unknown)).map_or(named, Zone::Fixed));
+        return Some(offset.filter(|_| !named.is_unknown()).map_or(named, Zone::Fixed));
     };
     cursor.attempt(|cursor| {
         cursor.mark(&[' '])?;
@@ -97,7 +97,7 @@ fn zone_with_name(cursor: &mut Cursor<'_>) -> Option<Zone> {
         let is_numeric = cursor.0.starts_with(['+', '-']);
         match zone::read(cursor)? {
             Zone::Fixed(again) if is_numeric => (again == offset).then_some(()),
-            Zone::Unknown => is_abbreviation.then_some(()),
+            name if name.is_unknown() => is_abbreviation.then_some(()),
             _ => Some(()),
         }
     });
@@ -264,14 +264,19 @@ pub fn clock<'t>(cursor: &mut Cursor<'t>) -> Option<Clock<'t>> {
 /// The minute, second and fraction. File names have other marks than colons between them.
 pub fn after_hour<'t>(cursor: &mut Cursor<'t>, lead: Option<char>) -> (Option<i8>, Option<i8>, &'t [u8]) {
     let parts = cursor.attempt(|cursor| {
-        let (mark, minute) = (cursor.mark(&[':', '-', '.', '_'])?, cursor.number(2..=2)?);
-        let second = cursor.attempt(|cursor| cursor.mark(&[mark]).and_then(|_| cursor.number(2..=2)));
-        let milliseconds = |cursor: &mut Cursor<'t>| {
-            cursor.mark(&[mark]).map(|_| cursor.digits().as_bytes()).filter(|digits| digits.len() == 3)
+        let mark = cursor.mark(&[':', '-', '.', '_'])?;
+        // Between colons, the parts of a whole clock need no zeros.
+        let lengths = if mark == ':' { 1..=2 } else { 2..=2 };
+        let is_padded = { *cursor }.digits().len() == 2;
+        let minute = cursor.number(lengths.clone())?;
+        let second = cursor.attempt(|cursor| cursor.mark(&[mark]).and_then(|_| cursor.number(lengths)));
+        let after_mark = |cursor: &mut Cursor<'t>| {
+            let digits = cursor.mark(&[mark]).map(|_| cursor.digits().as_bytes());
+            digits.filter(|digits| digits.len() == 3 || (digits.len() > 3 && mark == ':'))
         };
-        let fraction = second.and_then(|_| cursor.attempt(fraction).or_else(|| cursor.attempt(milliseconds)));
+        let fraction = second.and_then(|_| cursor.attempt(fraction).or_else(|| cursor.attempt(after_mark)));
         // ISO 8601 reads `13-07` as an hour and an offset, and `13.07` as a fraction of an hour.
-        let is_certain = mark == ':' || second.is_some() || lead == Some('_');
+        let is_certain = second.is_some() || (is_padded && (mark == ':' || lead == Some('_')));
         is_certain.then_some((Some(minute), second, fraction.unwrap_or_default()))
     });
     parts.unwrap_or_default()

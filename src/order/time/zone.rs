@@ -1,4 +1,4 @@
-//! Offsets, zone abbreviations and IANA names.
+//! Zones: offsets, abbreviations and IANA names.
 
 use std::cell::RefCell;
 
@@ -6,41 +6,10 @@ use foldhash::HashMap;
 use jiff::civil::DateTime;
 use jiff::tz::{AmbiguousOffset, Offset, TimeZone};
 
+use super::abbreviation::Abbreviation;
 use crate::order::cursor::Cursor;
 use crate::order::unreadable::Unreadable;
 use crate::problem::{Problem, quote};
-
-/// Abbreviations with one meaning, by their minutes east of Greenwich. RFC 2822 settles those of
-/// the United States, so CST is not China's.
-const ABBREVIATIONS: [(i32, &[&str]); 27] = [
-    (0, &["Z", "UT", "UTC", "GMT", "WET"]),
-    (60, &["CET", "MET", "MEZ", "WEST", "WAT"]),
-    (120, &["CEST", "MEST", "MESZ", "EET", "SAST", "CAT"]),
-    (180, &["EEST", "EAT", "IDT", "TRT"]),
-    (210, &["IRST"]),
-    (300, &["PKT"]),
-    (345, &["NPT"]),
-    (420, &["ICT", "WIB"]),
-    (480, &["HKT", "SGT", "MYT", "PHT", "WITA", "AWST"]),
-    (540, &["JST", "KST", "WIT", "AWDT"]),
-    (570, &["ACST"]),
-    (600, &["AEST", "ChST"]),
-    (630, &["ACDT"]),
-    (660, &["AEDT"]),
-    (720, &["NZST"]),
-    (780, &["NZDT"]),
-    (-120, &["BRST"]),
-    (-150, &["NDT"]),
-    (-180, &["ADT", "ART", "BRT", "CLST", "UYT"]),
-    (-210, &["NST"]),
-    (-240, &["EDT", "CLT", "VET"]),
-    (-300, &["EST", "CDT", "COT", "PET"]),
-    (-360, &["CST", "MDT"]),
-    (-420, &["MST", "PDT"]),
-    (-480, &["PST", "AKDT"]),
-    (-540, &["AKST", "HDT"]),
-    (-600, &["HST"]),
-];
 
 #[derive(Clone, Debug)]
 pub enum Zone {
@@ -48,6 +17,8 @@ pub enum Zone {
     Unstated,
     Fixed(Offset),
     Iana(TimeZone),
+    /// `time_zone` may give it a meaning, or another than its usual one.
+    Abbreviated(Abbreviation),
     Unknown,
 }
 
@@ -57,7 +28,8 @@ impl Zone {
         let cursor = &mut Cursor(text);
         let whole = read(cursor).filter(|_| cursor.is_finished());
         match whole.unwrap_or_else(|| Self::iana(text)) {
-            Self::Unknown => Err(Problem::option(format!(
+            Self::Abbreviated(Abbreviation { usual: Some(offset), .. }) => Ok(Self::Fixed(offset)),
+            Self::Unknown | Self::Abbreviated(_) => Err(Problem::option(format!(
                 "⟨time_zone⟩ is {}, but must be a name such as Europe/Berlin, or an offset such as +01:00. In a URL, write + as %2B.",
                 quote(text)
             ))),
@@ -88,21 +60,32 @@ impl Zone {
     }
 
     fn named(name: &str) -> Self {
-        Self::abbreviated(name).unwrap_or_else(|| Self::iana(name))
-    }
-
-    pub(super) fn abbreviated(name: &str) -> Option<Self> {
-        let mut known = ABBREVIATIONS.iter();
-        match known.find(|(_, names)| names.iter().any(|known| known.eq_ignore_ascii_case(name))) {
-            Some((minutes, _)) => Offset::from_seconds(minutes * 60).ok().map(Self::Fixed),
+        match Abbreviation::new(name) {
+            Some(Abbreviation { usual: Some(Offset::UTC), .. }) => Self::Fixed(Offset::UTC),
             // Moscow's offset was another from 2011 to 2014, under the same letters.
-            None => name.eq_ignore_ascii_case("MSK").then(|| Self::iana("Europe/Moscow")),
+            _ if name.eq_ignore_ascii_case("MSK") => Self::iana("Europe/Moscow"),
+            Some(known @ Abbreviation { usual: Some(_), .. }) => Self::Abbreviated(known),
+            unknown => match Self::iana(name) {
+                Self::Unknown => unknown.map_or(Self::Unknown, Self::Abbreviated),
+                zone => zone,
+            },
         }
     }
 
+    /// Only a zone with a name has abbreviations of its own.
+    pub(super) fn as_iana(&self) -> Option<&TimeZone> {
+        if let Self::Iana(zone) = self { Some(zone) } else { None }
+    }
+
+    /// Whether it has no meaning, unless `time_zone` gives it one.
+    pub fn is_unknown(&self) -> bool {
+        matches!(self, Self::Unknown | Self::Abbreviated(Abbreviation { usual: None, .. }))
+    }
+
+    /// The offset of an abbreviation is provisional, until [`Abbreviation::offset`] has been asked.
     pub fn offset_at(&self, local: DateTime) -> Result<Offset, Unreadable> {
         match self {
-            Self::Unstated => Ok(Offset::UTC),
+            Self::Unstated | Self::Abbreviated(_) => Ok(Offset::UTC),
             Self::Fixed(offset) => Ok(*offset),
             Self::Iana(zone) => match zone.to_ambiguous_timestamp(local).offset() {
                 AmbiguousOffset::Unambiguous { offset } => Ok(offset),

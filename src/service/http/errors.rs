@@ -23,7 +23,7 @@ pub fn status(code: Code) -> StatusCode {
         UploadTimeout => StatusCode::REQUEST_TIMEOUT,
         BodyTooLarge | TooManyItems | MemoryLimit | DiskLimit => StatusCode::PAYLOAD_TOO_LARGE,
         UnsupportedMediaType | UnsupportedCharset | UnsupportedCoding => StatusCode::UNSUPPORTED_MEDIA_TYPE,
-        NotAnArray | PathNotFound | InvalidKey | RaggedRow | UnsortedInput | TooDeep => {
+        NotAnArray | PathNotFound | InvalidKey | RaggedRow | UnsortedInput | TooDeep | StrictWarning => {
             StatusCode::UNPROCESSABLE_ENTITY
         }
         UrlTooLong => StatusCode::URI_TOO_LONG,
@@ -42,6 +42,8 @@ struct Document<'a> {
     detail: String,
     #[serde(skip_serializing_if = "Option::is_none")]
     summary: Option<String>,
+    #[serde(skip_serializing_if = "Vec::is_empty")]
+    options: Vec<String>,
     #[serde(skip_serializing_if = "<[Fix]>::is_empty")]
     fixes: &'a [Fix],
     #[serde(flatten)]
@@ -51,11 +53,13 @@ struct Document<'a> {
 fn document(problem: &Problem) -> (StatusCode, Vec<u8>) {
     let status = status(problem.code);
     let detail = wording::detail(problem);
+    let (summary, options) = wording::summary(problem);
     let document = Document {
         status: status.as_u16(),
         title: status.canonical_reason().unwrap_or_default(),
         code: problem.code,
-        summary: Some(wording::summary(problem)).filter(|summary| *summary != detail),
+        summary: Some(summary).filter(|summary| *summary != detail),
+        options,
         detail,
         fixes: &problem.fixes,
         place: problem.place,

@@ -8,13 +8,18 @@ use crate::problem::{Cause, Code, Fix, Problem, Warning, describe, quote};
 const QUERY_MARKS: &AsciiSet =
     &CONTROLS.add(b' ').add(b'"').add(b'#').add(b'%').add(b'&').add(b'+').add(b'<').add(b'>').add(b'\\');
 
-/// The place and the cause, without the fixes and the advice about HTTP. A `?` tells an option from quoted input.
-pub fn summary(problem: &Problem) -> String {
-    format!(
-        "{}{}",
-        problem.place,
-        describe(&problem.detail, &[], |name, value| format!("?{}", parameter(name, value)))
-    )
+/// What cannot stand for itself in the input's text, where a header quotes that.
+const HEADER_MARKS: &AsciiSet = &CONTROLS.add(b'"').add(b'%').add(b'\\');
+
+/// The place and the cause, without the fixes and the advice about HTTP. It also returns the options that this
+/// names, so that a client can tell them from quoted input.
+pub fn summary(problem: &Problem) -> (String, Vec<String>) {
+    let mut options = Vec::new();
+    let text = describe(&problem.detail, &[], |name, value| {
+        options.push(parameter(name, value));
+        parameter(name, value)
+    });
+    (format!("{}{text}", problem.place), options)
 }
 
 pub fn detail(problem: &Problem) -> String {
@@ -50,8 +55,10 @@ fn advice(problem: &Problem) -> String {
 }
 
 /// A member of `Sort-Warning`.
-pub fn warning(Warning { kind, fix, place }: &Warning) -> String {
-    let detail = describe(kind.detail(), fix.as_slice(), parameter);
+pub fn warning(warning: &Warning) -> String {
+    let Warning { kind, fix, place, evidence } = warning;
+    let evidence = evidence.as_ref().map(|text| utf8_percent_encode(text, HEADER_MARKS).to_string());
+    let detail = describe(&Warning { evidence, ..warning.clone() }.detail(), fix.as_slice(), parameter);
     let fix = fix.as_ref().map_or(String::new(), |fix| format!("; fix=\"{}\"", query_string(fix)));
     format!("{}; detail=\"{place}{detail}\"{fix}", kind.name())
 }

@@ -1,6 +1,6 @@
-/** Choosing an input's format and first key. The service says how a table, a log or lines are read. */
+/** Asking the service for an input's format and how it reads that, and choosing the first key. */
 
-import { decode, LF, lineSpans, withoutMark } from "./bytes.js";
+import { decode, LF, withoutMark } from "./bytes.js";
 import { arraysWithin, skipSpace } from "./json.js";
 import { READING } from "./options.js";
 import { inspect, Refusal } from "./request.js";
@@ -10,6 +10,9 @@ const OPENING = 512 << 10;
 const SAMPLE_ROWS = 50;
 /** @type {Record<string, string>} */
 const EXTENSIONS = { csv: "csv", tsv: "tsv", tab: "tsv", json: "json", geojson: "json", jsonl: "jsonl", ndjson: "jsonl" };
+
+/** A log's lines may open with a bracket too, as in [2024-03-05] or [INFO]. */
+const OPENS_AS_JSON = /^(\{\s*["}]|\[\s*($|["[\]{]|(-?[\d.]+(e[-+]?\d+)?|true|false|null)\s*(,|\]$|$)))/i;
 
 /** @param {Blob} gzip */
 async function expandOpening(gzip) {
@@ -66,31 +69,6 @@ function checkIsText(name, opening) {
   throw new Refusal(415, JSON.stringify({ detail }));
 }
 
-/** @param {string} text */
-function isJson(text) {
-  try {
-    JSON.parse(text);
-    return true;
-  } catch {
-    return false;
-  }
-}
-
-/**
- * @param {string} name
- * @param {Uint8Array} opening
- * @returns {string | undefined}
- */
-function evidentFormat(name, opening) {
-  const named = EXTENSIONS[/\.(\w+)$/.exec(withoutCompression(name))?.[1].toLowerCase() ?? ""];
-  const text = decode(opening).trim();
-  const [firstLine, secondLine] = text.split("\n", 2);
-  if (/^[[{]/.test(text) && secondLine !== undefined && isJson(firstLine) && !/[ct]sv/.test(named)) return "jsonl";
-  if (named) return named;
-  // A log's lines may open with a bracket too, as in [2024-03-05] or [INFO].
-  if (/^(\{\s*["}]|\[\s*($|["[\]{]|(-?[\d.]+(e[-+]?\d+)?|true|false|null)\s*(,|\]$|$)))/i.test(text)) return "json";
-}
-
 /**
  * @param {unknown} error
  * @returns {undefined}  If the service found fault with the input or the options.
@@ -100,41 +78,22 @@ function unlessRefused(error) {
 }
 
 /**
- * Any text with a comma can be read as CSV. It is a table if most rows are as wide as a header of names.
- * @param {import("./request.js").Inspection} reading
- * @param {Uint8Array<ArrayBuffer>} opening
- */
-function isTable(reading, opening) {
-  const { columns = [], delimiter, count, top_lines = 0 } = reading;
-  const names = columns.map(({ name }) => name).join(delimiter);
-  // The commas of `1,200` and of `09:00:01,120 up` are no delimiters, and a message is no name.
-  const isText = (columns.length === 2 && /\d,\d/.test(names)) || /\d:\d\d:\d\d[^,;\t|]* \S*[a-z]{2}/i.test(names);
-  const { length, row } = openSheet(opening, {}, { ...reading, bottom_lines: 0 });
-  const rows = Array.from({ length: Math.min(length, SAMPLE_ROWS) }, (_, index) => row(index));
-  const isRegular = rows.filter((cells) => cells.length === columns.length).length >= 0.6 * rows.length;
-  return columns.length > 1 && count > 0 && top_lines <= 2 * count + 3 && isRegular && !isText;
-}
-
-/**
- * Has the service try the opening as a table and as a log.
+ * What the service takes the input for. A request has no name, so the page says what that stands for.
  * @param {import("./source.js").Source} source
  * @param {Uint8Array<ArrayBuffer>} opening  Empty if only the service can decompress it.
  * @param {AbortSignal} signal
  */
-async function formatOfText({ body, name }, opening, signal) {
-  /** @type {(options: Record<string, string>, text: Uint8Array<ArrayBuffer>) => Promise<import("./request.js").Inspection | undefined>} */
-  const read = (options, text) => inspect({ body: text.length > 0 ? new Blob([text]) : body, options: new URLSearchParams(options) }, signal).catch(unlessRefused);
-  const asTable = async (/** @type {Uint8Array<ArrayBuffer>} */ text) => {
-    const reading = /\.log(\.|$)/i.test(name) ? undefined : await read({ format: "csv", by: "1:text" }, text);
-    return reading && isTable(reading, text) && (reading.delimiter === "\t" ? "tsv" : "csv");
-  };
-  const json = opening.length === 0 ? await read({}, opening) : undefined;
-  const sample = opening.length < OPENING ? opening : opening.subarray(0, opening.lastIndexOf(LF) + 1);
-  const table = json?.format ?? (await asTable(sample));
-  if (table) return table;
-  if (await read({ format: "log" }, sample)) return "log";
-  // If only a later row is at fault, sorting it as a table will say so.
-  return (table === undefined && (await asTable(sample.subarray(0, lineSpans(sample)[4])))) || "lines";
+async function askFormat({ body, name }, opening, signal) {
+  const named = EXTENSIONS[/\.(\w+)$/.exec(withoutCompression(name))?.[1].toLowerCase() ?? ""];
+  if (named && named !== "json") return named;
+  const lines = opening.length < OPENING ? opening : opening.subarray(0, opening.lastIndexOf(LF) + 1);
+  /** @param {Record<string, string>} options */
+  const read = (options) => inspect({ body: lines.length > 0 ? new Blob([lines]) : body, options: new URLSearchParams(options) }, signal);
+  if (/\.log(\.|$)/i.test(name) && (await read({ format: "log" }).catch(unlessRefused))) return "log";
+  // With keys of text, a column whose type is in doubt does not hide the table.
+  const reading = (await read({}).catch(unlessRefused)) ?? (await read({ as: "text" }).catch(unlessRefused));
+  // The opening of a long document is no JSON, and a faulty one is still meant as such.
+  return reading?.format ?? named ?? (OPENS_AS_JSON.test(decode(opening).trim()) ? "json" : "lines");
 }
 
 /**
@@ -147,7 +106,7 @@ async function askHowRead(body, { charset, ...settings }, signal, onProgress) {
   const options = Object.entries(settings).filter(([name]) => READING.includes(name));
   const ask = (/** @type {string} */ by) => inspect({ body, charset, options: new URLSearchParams([...options, ["by", by]]) }, signal, onProgress);
   // If the first column's type is in doubt, another may still be the key.
-  return /[ct]sv/.test(settings.format) ? (await ask("1").catch(unlessRefused)) ?? ask("1:text") : ask("");
+  return /[ct]sv|columns/.test(settings.format) ? (await ask("1").catch(unlessRefused)) ?? ask("1:text") : ask("");
 }
 
 /**
@@ -163,7 +122,7 @@ export async function detect(source, chosen, signal, onProgress) {
   const opening = await readOpening(body, chosen.charset);
   checkIsText(name, opening);
   /** @type {Record<string, string>} */
-  const layout = { format: chosen.format || evidentFormat(name, opening) || (await formatOfText(source, opening, signal)) };
+  const layout = { format: chosen.format || (await askFormat(source, opening, signal)) };
   const [longest] = layout.format === "json" ? arraysWithin(opening, skipSpace(opening, 0)).sort((a, b) => b.length - a.length) : [];
   if (longest) layout.at = longest.path;
 

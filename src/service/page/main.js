@@ -90,7 +90,7 @@ async function sort(signal) {
 
 /** @param {unknown} error */
 function showError(error) {
-  const { status, code, fixes } = error instanceof Refusal ? error : { status: 0, code: "", fixes: [] };
+  const { status, code, options, fixes } = error instanceof Refusal ? error : { status: 0, code: "", options: [], fixes: [] };
   if (status === 401) {
     showMessage("error", [{ text: credentials().Authorization ? "That is not this service's API key." : "This service needs its API key." }], page);
     element("key-form").hidden = false;
@@ -104,7 +104,7 @@ function showError(error) {
   const cures = [];
   if (["invalid_json", "invalid_csv", "ragged_row"].includes(code)) cures.push({ label: "Format: Plain lines", apply: asLines });
   if (status === 0 || status >= 500) cures.push({ label: "Try again", apply: () => run(load) });
-  showMessage("error", [{ text: error instanceof Error ? error.message : String(error), fixes }], page, cures);
+  showMessage("error", [{ text: error instanceof Error ? error.message : String(error), options, fixes }], page, cures);
 }
 
 /** @param {(signal: AbortSignal) => Promise<void>} task */

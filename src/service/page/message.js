@@ -6,7 +6,7 @@ import { control, labelOf, setOpen } from "./options.js";
 
 /**
  * @typedef {Record<string, string>} Fix  Options, by name.
- * @typedef {{text: string, code?: string, fixes?: Fix[]}} Message  Its text has backticks around options and quoted input.
+ * @typedef {{text: string, code?: string, options?: string[], fixes?: Fix[]}} Message  Its text has backticks around its `options` and quoted input.
  * @typedef {{label: string, apply: () => void}} Cure
  * @typedef {{keys: import("./keys.js").Keys, refresh: (...options: string[]) => void}} Page
  */
@@ -76,12 +76,11 @@ function inPageTerms(option, page) {
 export function showMessage(kind, messages, page, moreCures = []) {
   /** @type {Map<string, Cure>} */
   const cures = new Map();
-  const paragraphs = messages.map(({ text, fixes = [] }) => {
+  const paragraphs = messages.map(({ text, options = [], fixes = [] }) => {
     for (const cure of fixes.flatMap((fix) => cureOf(fix, page) ?? [])) cures.set(cure.label, cure);
     const nodes = text.split("`").map((piece, index) => {
       if (index % 2 === 0) return piece;
-      // A warning quotes no input.
-      const option = kind === "warning" || piece.startsWith("?") ? inPageTerms(piece, page) : undefined;
+      const option = options.includes(piece) ? inPageTerms(piece, page) : undefined;
       if (option?.cure) cures.set(option.cure.label, option.cure);
       return option?.words ?? make("code", {}, piece);
     });

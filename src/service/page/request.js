@@ -68,6 +68,8 @@ export class Refusal extends Error {
     this.code = String(problem?.code);
     /** @type {import("./message.js").Fix[]} */
     this.fixes = problem?.fixes ?? [];
+    /** @type {string[]} */
+    this.options = problem?.options ?? [];
   }
 }
 
@@ -76,6 +78,20 @@ export class Refusal extends Error {
  * @returns {Record<string, string>}
  */
 const members = (header) => Object.fromEntries(header.split(", ").map((member) => member.split("=")));
+
+/**
+ * A warning quotes a key's name or a value, percent-encoded, after one of a few words. Any other quote is an option.
+ * @param {string} code
+ * @param {string} detail
+ * @param {string} [fix]
+ * @returns {import("./message.js").Message}
+ */
+function readWarning(code, detail, fix) {
+  const INPUT = /(?<=key |has )`[^`]*`/g;
+  const options = [...detail.replace(INPUT, "").matchAll(/`([^`]*)`/g)].map(([, option]) => option);
+  const fixes = fix ? [Object.fromEntries(new URLSearchParams(fix))] : [];
+  return { code, text: detail.replace(INPUT, decodeURIComponent), options, fixes };
+}
 
 /**
  * `fetch` cannot report an upload's progress, so this uses XMLHttpRequest.
@@ -100,7 +116,7 @@ export async function send(request, signal, onProgress) {
   if (xhr.status === 0) throw new Error("The request did not get through. Check that the service is running, and that the file has not changed.");
   if (xhr.status !== 200) throw new Refusal(xhr.status, new TextDecoder().decode(xhr.response));
   const listed = [...(xhr.getResponseHeader("Sort-Warning") ?? "").matchAll(/(\w+); detail="([^"]*)"(?:; fix="([^"]*)")?/g)];
-  const warnings = listed.map(([, code, text, fix]) => ({ code, text, fixes: fix ? [Object.fromEntries(new URLSearchParams(fix))] : [] }));
+  const warnings = listed.map(([, code, detail, fix]) => readWarning(code, detail, fix));
   return { bytes: new Uint8Array(xhr.response), stats: members(xhr.getResponseHeader("Sort-Stats") ?? ""), warnings };
 }
 

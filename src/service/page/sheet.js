@@ -1,5 +1,6 @@
 /** Data of any format as rows and columns. A row is decoded only when it is asked for. */
 
+import { AlignedRows } from "./aligned.js";
 import { decode, lineSpans, QUOTE, withoutMark } from "./bytes.js";
 import { Rows } from "./delimited.js";
 import { ARRAY, children, follow, OBJECT, skipSpace, spellPath, unquote } from "./json.js";
@@ -17,8 +18,8 @@ export const MAX_COLUMNS = 100;
 const MAX_DEPTH = 4;
 const MAX_LINE_FIELDS = 8;
 const NUMBER = /^[-+]?[\d.,]*\d(e[-+]?\d+)?$/i;
-/** A name that ends so would be taken for a key with a modifier. */
-const MODIFIER = /:(asc|desc|nullsfirst|nullslast|optional|text|natural|nocase|numeric|time)$/i;
+/** A name that ends so would be taken for a key with a modifier. One that ends in a type wins over that. */
+const MODIFIER = /:(asc|desc|nullsfirst|nullslast|optional)$/i;
 
 /**
  * @param {Uint8Array} bytes
@@ -66,7 +67,7 @@ function jsonSheet(bytes, { format, at }) {
  * @returns {Sheet}
  */
 function tableSheet(bytes, reading) {
-  const rows = new Rows(bytes, reading);
+  const rows = reading.delimiter ? new Rows(bytes, reading) : new AlignedRows(bytes, reading);
   const starts = rows.starts();
   const { columns = [], header_line } = reading;
   const names = header_line ? columns.map(({ name }) => name) : [];
@@ -125,6 +126,6 @@ export function openSheet(bytes, settings, reading) {
     Array.from({ length: count }, (_, index) => decode(text.subarray(spans[2 * (first + index)], spans[2 * (first + index) + 1])));
   const top = lines(0, top_lines);
   if (header_line) top.splice(header_line - 1, columns.map(({ name }) => name).join().split("\n").length);
-  const sheet = reading.delimiter ? tableSheet(records, reading) : linesSheet(records, settings);
+  const sheet = reading.columns ? tableSheet(records, reading) : linesSheet(records, settings);
   return { ...sheet, top: top.filter(Boolean), bottom: lines(bottomStart, bottom_lines).filter(Boolean) };
 }

@@ -5,8 +5,10 @@ use std::sync::{Arc, Mutex};
 
 use bytes::Bytes;
 
+use super::grammar::{AlignedGrammar, outline_role};
 use super::ruler::Ruler;
 use crate::engine::lock;
+use crate::format::table::guess::{Columns, EVIDENT_LOOK, FirstRow};
 use crate::format::table::names::{self, columns_named, names_a_column};
 use crate::format::text::encoding::{self, KeyDecoder};
 use crate::format::text::{
@@ -25,7 +27,6 @@ pub static COLUMNS: Format = Format {
     is_json: false,
     infers_types: true,
     find: Some(find),
-    recognise: Some(recognise),
     restore: None,
 };
 
@@ -46,23 +47,7 @@ struct AlignedDialect {
     /// Each input is aligned in its own way.
     rulers: Mutex<BTreeMap<u32, Arc<Ruler>>>,
     description: Description,
-    warning: Option<Warning>,
-}
-
-struct RowGrammar;
-
-impl Grammar for RowGrammar {
-    fn role(&self, row: &[u8]) -> Role {
-        let row = row.trim_ascii();
-        match row.get(..7) {
-            _ if row.is_empty() => Role::Blank,
-            _ if row.iter().all(|byte| b"-=+ ".contains(byte)) && row.len() > 2 && row[0] == row[1] => {
-                Role::Rule
-            }
-            Some(opening) if opening.eq_ignore_ascii_case(b"total  ") => Role::Total,
-            _ => Role::Record,
-        }
-    }
+    warnings: Vec<Warning>,
 }
 
 /// An input's header and first rows.
@@ -75,10 +60,10 @@ struct Opening<'t> {
 
 impl<'t> Opening<'t> {
     /// `None` if the input is blank.
-    fn of(window: &'t mut Window) -> Result<Option<Self>, Problem> {
+    fn of(window: &'t mut Window, len: usize) -> Result<Option<Self>, Problem> {
         let ends_at_cr = window.position.ends_at_cr;
-        let (text, is_all) = line_end::first_lines(window, LOOK)?;
-        let role = |line: &std::ops::Range<usize>| RowGrammar.role(&text[line.clone()]);
+        let (text, is_all) = line_end::first_lines(window, len)?;
+        let role = |line: &std::ops::Range<usize>| outline_role(&text[line.clone()]);
         let mut lines = line_end::lines(text, ends_at_cr).filter(|(line, _)| role(line) != Role::Blank);
         let header = lines.next();
         if header.as_ref().map_or(!is_all, |(header, _)| header.len() > MAX_HEADER) {
@@ -87,8 +72,8 @@ impl<'t> Opening<'t> {
             return Err(Problem::new(Code::InvalidCsv, detail));
         }
         let Some((header, header_end)) = header else { return Ok(None) };
-        let records = lines.filter(|(line, _)| role(line) == Role::Record).map(|(line, _)| &text[line]);
-        let rows = Vec::from_iter(records.take(Sample::MAX_ITEMS));
+        let is_data = |row: &&[u8]| AlignedGrammar { width: 0 }.role(row) == Role::Record;
+        let rows = Vec::from_iter(lines.map(|(line, _)| &text[line]).filter(is_data).take(Sample::MAX_ITEMS));
         let is_all = is_all && rows.len() < Sample::MAX_ITEMS;
         Ok(Some(Self { ruler: Ruler::new(&text[header], &rows), header_end, rows, is_all }))
     }
@@ -100,14 +85,16 @@ impl<'t> Opening<'t> {
         kept: usize,
         order: &Order,
     ) -> Vec<Inference> {
-        let (positions, mut columns): (Vec<_>, Vec<_>) =
-            keys.map(|(position, key)| (position, Inference::new(key).with_amounts())).unzip();
+        let (positions, mut columns): (Vec<_>, Vec<_>) = keys
+            .enumerate()
+            .map(|(index, (position, key))| (position, Inference::of_key(key, index)))
+            .unzip();
         let mut cells = Vec::new();
         for row in self.rows.iter().skip(kept) {
             self.ruler.split(row, &mut cells);
             for (column, &position) in columns.iter_mut().zip(&positions) {
                 let cell = &row[cells.get(position).cloned().unwrap_or_default()];
-                column.add(&encoding::characters(cell), order.time_format.as_ref());
+                column.add(&encoding::characters(cell), order);
             }
         }
         columns
@@ -115,7 +102,10 @@ impl<'t> Opening<'t> {
 }
 
 /// Text is such a table if its first line holds every name in `by`.
-fn recognise(inputs: &mut Inputs, options: &Arc<ReadOptions>) -> Result<Option<Arc<dyn Dialect>>, Problem> {
+pub fn recognise_by_names(
+    inputs: &mut Inputs,
+    options: &Arc<ReadOptions>,
+) -> Result<Option<Arc<dyn Dialect>>, Problem> {
     let is_named = |field: &&SortField| {
         names_a_column(field)
             && field.path.positions().is_none()
@@ -132,17 +122,40 @@ fn recognise(inputs: &mut Inputs, options: &Arc<ReadOptions>) -> Result<Option<A
     named.all(is_held).then(|| find(inputs, options)).transpose()
 }
 
+/// Text is also such a table if its rows lie below the words of the first line, and that is plainly a header.
+pub fn recognise_by_header(
+    inputs: &mut Inputs,
+    options: &Arc<ReadOptions>,
+) -> Result<Option<Arc<dyn Dialect>>, Problem> {
+    if options.order.fields.iter().any(names_a_column) {
+        return Ok(None);
+    }
+    let Ok(Some(Opening { ruler, rows, .. })) = Opening::of(inputs.peek()?, EVIDENT_LOOK) else {
+        return Ok(None);
+    };
+    let cells_of = |row: &&[u8]| {
+        let mut cells = Vec::new();
+        ruler.split(row, &mut cells);
+        Vec::from_iter(cells.into_iter().map(|cell| encoding::characters(&row[cell]).into_owned()))
+    };
+    let is_table = ruler.names.len() > 1
+        && 10 * rows.iter().filter(|row| ruler.fits(row)).count() >= 9 * rows.len()
+        && Columns::new(ruler.names.clone(), rows.iter().map(cells_of)).first_row(&options.order)
+            == FirstRow::PlainHeader;
+    is_table.then(|| find(inputs, options)).transpose()
+}
+
 fn find(inputs: &mut Inputs, options: &Arc<ReadOptions>) -> Result<Arc<dyn Dialect>, Problem> {
     let mut table = AlignedDialect {
         order: options.order.clone(),
         names: Vec::new(),
         positions: Vec::new(),
-        margins: Margins::new(RowGrammar, &options.layout),
+        margins: Margins::new(AlignedGrammar { width: 0 }, &options.layout),
         top: Bytes::new(),
         kept: TopRows::default(),
         rulers: Mutex::default(),
         description: Description::default(),
-        warning: None,
+        warnings: Vec::new(),
     };
     if options.layout.header_rows == Some(0) {
         return Err(Problem::option("An aligned table needs its header. Without one, use ⟨format=lines⟩."));
@@ -151,10 +164,11 @@ fn find(inputs: &mut Inputs, options: &Arc<ReadOptions>) -> Result<Arc<dyn Diale
         encoding::check_is_not_utf16(window)?;
         let end = line_end::detect(window, false)?;
         let input = window.position.input;
-        let Some(opening) = Opening::of(window)? else { return Ok(None) };
+        let Some(opening) = Opening::of(window, LOOK)? else { return Ok(None) };
         let below_header = options.layout.header_rows.map_or(0, |count| count - 1);
         table.settle_keys(&opening, below_header)?;
         let Opening { ruler, header_end, .. } = opening;
+        table.margins = Margins::new(AlignedGrammar { width: ruler.names.len() }, &options.layout);
         lock(&table.rulers).insert(input, Arc::new(ruler));
 
         table.description.header_line =
@@ -162,7 +176,7 @@ fn find(inputs: &mut Inputs, options: &Arc<ReadOptions>) -> Result<Arc<dyn Diale
         let top_end = table.margins.top_end(window, header_end, below_header)?;
         table.kept = TopRows::new(window, header_end..top_end)?;
         table.top = line_end::take_top(window, top_end, end)?;
-        Ok(Some(table.margins.cutter(end)))
+        table.margins.cutter(window, end).map(Some)
     })?;
     Ok(Arc::new(table))
 }
@@ -171,7 +185,7 @@ impl AlignedDialect {
     /// Finds each key's column and type. The first `kept` rows are no data.
     fn settle_keys(&mut self, opening: &Opening<'_>, kept: usize) -> Result<(), Problem> {
         self.names = opening.ruler.names.clone();
-        let order = names::with_whole_names(&self.order, &self.names);
+        let order = names::with_whole_names(&self.order, &self.names)?;
         self.order.fields.clear();
         for field in &order.fields {
             if field.path.spelling.is_empty() {
@@ -188,14 +202,13 @@ impl AlignedDialect {
 
         let columns = opening.infer(self.positions.iter().copied().zip(&self.order.fields), kept, &order);
         let context = InferenceContext::new(columns.iter(), opening.is_all);
-        self.warning = order::settle(&mut self.order, columns.iter(), &context)?;
+        self.warnings = order::settle(&mut self.order, columns.iter(), &context)?;
 
         let plain = SortField::default();
         let every_column =
             opening.infer((0..self.names.len()).map(|position| (position, &plain)), kept, &order);
         let keys = self.positions.iter().copied().zip(&self.order.fields);
-        self.description.columns =
-            ColumnType::all(Some(&self.names), every_column.iter().map(Inference::inferred_type), keys);
+        self.description.columns = ColumnType::all(Some(&self.names), every_column.iter(), keys);
         Ok(())
     }
 }
@@ -211,7 +224,9 @@ impl Dialect for AlignedDialect {
 
     fn start(&self, window: &mut Window) -> Result<Option<Box<dyn Cutter>>, Problem> {
         let end = line_end::detect(window, false)?;
-        let Some(Opening { ruler, header_end, rows, .. }) = Opening::of(window)? else { return Ok(None) };
+        let Some(Opening { ruler, header_end, rows, .. }) = Opening::of(window, LOOK)? else {
+            return Ok(None);
+        };
         // Without rows, the words of a name cannot be told from several names.
         let has_same_words = rows.is_empty() && ruler.names.join(" ") == self.names.join(" ");
         if ruler.names != self.names && !has_same_words {
@@ -225,7 +240,7 @@ impl Dialect for AlignedDialect {
         lock(&self.rulers).insert(window.position.input, Arc::new(ruler));
         window.take(header_end);
         self.margins.pass_repeated(window, &self.kept)?;
-        Ok(Some(self.margins.cutter(end)))
+        self.margins.cutter(window, end).map(Some)
     }
 
     fn scan(&self, segment: &Segment, collector: &mut Collector<'_>) -> Result<(), Problem> {
@@ -234,7 +249,7 @@ impl Dialect for AlignedDialect {
         let mut decoder = KeyDecoder::new(text, collector);
         let mut cells = Vec::new();
         for (row, next) in line_end::lines(text, segment.origin.ends_at_cr) {
-            if RowGrammar.role(&text[row.clone()]) == Role::Blank {
+            if outline_role(&text[row.clone()]) == Role::Blank {
                 continue;
             }
             ruler.split(&text[row.clone()], &mut cells);
@@ -242,7 +257,7 @@ impl Dialect for AlignedDialect {
                 let cell = cells.get(position).cloned().unwrap_or_default();
                 let span = Span::new(row.start + cell.start, row.start + cell.end);
                 collector.expect(decoder.working_space(span.len(), &self.order, key))?;
-                let cell = decoder.read(Padded::exact(span.of(text)), &self.order, key, collector);
+                let cell = decoder.read(Padded::exact(span.of(text)), span, &self.order, key, collector);
                 let is_null = cell.is_empty()
                     || (field.has_null_words() && str::from_utf8(&cell).is_ok_and(order::is_missing));
                 collector.field(key, if is_null { Value::Null } else { Value::Text(cell) }, Some(span))?;
@@ -265,6 +280,6 @@ impl Dialect for AlignedDialect {
     }
 
     fn warnings(&self, _: u64) -> Vec<Warning> {
-        self.warning.iter().cloned().chain(self.margins.warning()).collect()
+        self.warnings.iter().cloned().chain(self.margins.warning()).collect()
     }
 }

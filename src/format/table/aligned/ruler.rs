@@ -75,14 +75,28 @@ impl Ruler {
         }
     }
 
+    /// The column in which a word starts.
+    fn column_of(&self, word: &Word) -> usize {
+        self.cuts.partition_point(|&cut| cut < word.characters.start)
+    }
+
+    /// Whether no word runs from one column into the next.
+    fn is_aligned(&self, row: &[u8]) -> bool {
+        let mut cuts = words(row).map_while(|word| Some((*self.cuts.get(self.column_of(&word))?, word)));
+        cuts.all(|(cut, word)| cut >= word.characters.end)
+    }
+
+    /// Whether the row has the columns, without being pushed along.
+    pub fn fits(&self, row: &[u8]) -> bool {
+        self.is_word_for_word || (self.is_aligned(row) && words(row).any(|word| self.column_of(&word) > 0))
+    }
+
     /// Finds each column's cell, which may be empty. A value too wide for its column pushes the later ones
     /// along, so the words of such a row are counted off, and the last column takes the rest.
     pub fn split(&self, row: &[u8], cells: &mut Vec<Range<usize>>) {
         let last = self.cuts.len();
-        let start = |word: &Word| self.cuts.partition_point(|&cut| cut < word.characters.start);
-        let crosses = |word: Word| self.cuts.get(start(&word)).is_some_and(|&cut| cut < word.characters.end);
         let is_counted = self.is_word_for_word && words(row).count() == last + 1;
-        let is_aligned = !is_counted && !words(row).take_while(|word| start(word) < last).any(crosses);
+        let is_aligned = !is_counted && self.is_aligned(row);
         // Where two spaces part just the columns, a cell may hold single ones.
         let is_apart = |word: &Word| word.bytes.start < 2 || is_space(row[word.bytes.start - 2]);
         let has_wide_gaps = !is_aligned && words(row).filter(is_apart).count() == last + 1;
@@ -92,7 +106,7 @@ impl Ruler {
         let mut counted = 0;
         for (index, word) in words(row).enumerate() {
             counted += usize::from(index > 0 && (!has_wide_gaps || is_apart(&word)));
-            let cell = &mut cells[if is_aligned { start(&word) } else { counted.min(last) }];
+            let cell = &mut cells[if is_aligned { self.column_of(&word) } else { counted.min(last) }];
             *cell = if cell.end == 0 { word.bytes } else { cell.start..word.bytes.end };
         }
     }

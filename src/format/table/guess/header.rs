@@ -5,14 +5,14 @@ use std::cmp::Reverse;
 use serde::{Deserialize, Serialize};
 
 use super::delimiter::{self, Candidate, Kind};
-use super::fit;
-use super::opening::{NAME_MEMORY, NEAR_TOP, Opening, Table};
+use super::fit::{self, Columns, FirstRow};
+use super::opening::{MAX_VALUE, NAME_MEMORY, NEAR_TOP, Opening, Table};
 use super::titles::{self, has_row_names, may_be_header};
 use crate::format::table::names::{columns_named, names_a_column, not_found, with_whole_names};
 use crate::format::table::rows::{Fault, Syntax};
 use crate::format::text::{FIRST_LOOK, Layout, ReadOptions, Window};
-use crate::order::{Order, Sample};
-use crate::problem::{Code, Fix, Problem, Warning, WarningKind};
+use crate::order::{Order, Sample, SortField};
+use crate::problem::{Advice, Code, Fix, Problem, Warning, WarningKind, quote};
 
 /// The bytes that are looked at, and the most if a name is not among them.
 const USUAL_LOOK: usize = 256 << 10;
@@ -28,6 +28,10 @@ pub struct Header {
     pub names: Option<Vec<String>>,
     /// The cells of the header, or of the first row.
     pub width: usize,
+    /// The same, or those of the first row of data if that has fewer.
+    pub usual_width: usize,
+    /// The first column in which that row has text, or else the first.
+    pub label_column: usize,
     has_row_names: bool,
     titles: usize,
     /// In the first input.
@@ -45,6 +49,26 @@ pub struct FoundHeader {
 }
 
 impl Header {
+    pub fn without_names(syntax: Syntax) -> Self {
+        Self {
+            syntax,
+            names: None,
+            width: 0,
+            usual_width: 0,
+            label_column: 0,
+            has_row_names: false,
+            titles: 0,
+            line: None,
+        }
+    }
+
+    /// Notes what a row of data is like, so that totals and notes can be told from it.
+    fn with_data_like(self, table: &Table<'_>, index: usize) -> Self {
+        let Some(row) = table.rows.get(index) else { return Self { usual_width: self.width, ..self } };
+        let label = table.cells(index, MAX_VALUE).position(|cell| cell.contains(char::is_alphabetic));
+        Self { usual_width: self.width.min(row.width), label_column: label.unwrap_or(0), ..self }
+    }
+
     pub fn memory(&self) -> usize {
         self.names.iter().flatten().map(|name| NAME_MEMORY + name.len()).sum()
     }
@@ -142,7 +166,7 @@ fn without_rows(opening: &Opening, syntax: Syntax, layout: &Layout) -> Result<Op
         );
         return Err(Problem::new(Code::InvalidCsv, detail));
     }
-    let header = Header { syntax, names: None, width: 0, has_row_names: false, titles: 0, line: None };
+    let header = Header::without_names(syntax);
     Ok(Some(FoundHeader { header, end: opening.offset, units_end: opening.offset, warning: None }))
 }
 
@@ -178,13 +202,14 @@ fn choose<'c>(
         .min_by_key(|(table, row, lacking)| (lacking.len(), Reverse(table.rows[*row].width > 1)));
     let (table, row, lacking) = nearest.expect("there is a candidate");
     let names = table.names(*row)?;
-    let order = with_whole_names(order, &names);
+    let order = with_whole_names(order, &names)?;
     Err(not_found(&order, &order.fields[lacking[0]], &names))
 }
 
 /// The numbers of the keys that name none of the columns.
 fn lacking(order: &Order, names: &[String]) -> Vec<usize> {
-    let fields = with_whole_names(order, names).fields.into_iter().enumerate();
+    let Ok(bound) = with_whole_names(order, names) else { return Vec::from_iter(0..order.fields.len()) };
+    let fields = bound.fields.into_iter().enumerate();
     let lacking =
         fields.filter(|(_, field)| names_a_column(field) && columns_named(names, &field.path).is_empty());
     lacking.map(|(number, _)| number).collect()
@@ -204,62 +229,106 @@ impl FoundHeader {
         check_quotes(table, index)?;
         let ReadOptions { layout, order } = options;
         let opening = table.opening;
-        let row = &table.rows[index];
         let titles = index.saturating_sub(table.first_row());
-        let mut header = Header {
-            syntax: table.syntax,
-            names: None,
-            width: row.width,
-            has_row_names: false,
-            titles,
-            line: None,
+        let mut header =
+            Header { width: table.rows[index].width, titles, ..Header::without_names(table.syntax) };
+        let mut names = if layout.header == Some(false) { Vec::new() } else { table.names(index)? };
+        header.has_row_names = layout.header != Some(false) && has_row_names(table, index);
+        let is_named = order.fields.iter().any(|field| names_a_cell(field, &names));
+        let first_row = match layout.header {
+            Some(false) => FirstRow::Data,
+            None if !is_named && !header.has_row_names && !table.rows[index].is_comment => {
+                Columns::of(table, index).first_row(order)
+            }
+            _ => FirstRow::PlainHeader,
         };
-        if layout.header == Some(false) {
-            let units_end = opening.offset + opening.comments_end;
-            return Ok(Self { header, end: opening.declaration_len, units_end, warning: None });
+        let warn = |kind: WarningKind, fix, index| {
+            kind.with_fix(fix).at(table.place(index)).quoting("this row", table.text(index))
+        };
+        if first_row == FirstRow::Data {
+            let top_len = if titles > 0 { table.rows[index].span.start } else { opening.comments_end };
+            let as_data = Fix::set("header", "false").with_effect("if they are data");
+            return Ok(Self {
+                header: header.with_data_like(table, index),
+                end: opening.declaration_len,
+                units_end: opening.offset + top_len,
+                warning: (titles > 0).then(|| warn(WarningKind::TitlesAssumed, Some(as_data), index)),
+            });
         }
 
-        let mut names = table.names(index)?;
-        header.has_row_names = has_row_names(table, index);
+        let units = if layout.header_rows.is_none() { fit::units_rows(table, index, order) } else { 0 };
+        let warning = if units > 0 {
+            let above = table.rows[index + 1].depth - table.rows[index].depth;
+            let as_data = Fix::set("header_rows", above.to_string()).with_effect("if it is data");
+            Some(warn(WarningKind::KeptInPlace, Some(as_data), index + 1))
+        } else if header.has_row_names && titles::are_row_names_in_doubt(table, index) {
+            check_needs_no_row_names(order, &names)?;
+            Some(warn(WarningKind::RowNamesAssumed, None, index + 1))
+        } else if first_row == FirstRow::BareCount {
+            // Titles would become data too.
+            let as_data = (titles == 0).then(|| Fix::set("header", "false").with_effect("if it is data"));
+            Some(warn(WarningKind::HeaderLooksLikeData, as_data, index))
+        } else if !is_named && titles::is_in_doubt(table, index) {
+            check_is_likelier_header(table, index)?;
+            Some(warn(WarningKind::TitlesAssumed, None, index))
+        } else {
+            None
+        };
         if header.has_row_names {
             names.insert(0, String::new());
         }
         header.width = names.len();
         header.names = Some(names);
         header.line = table.place(index).line;
-
-        let units = if layout.header_rows.is_none() { fit::units_rows(table, index, order) } else { 0 };
-        let warning = match units {
-            0 if header.has_row_names => titles::are_row_names_in_doubt(table, index)
-                .then(|| WarningKind::RowNamesAssumed.with_fix(None).at(table.place(index + 1))),
-            0 => doubt(table, index, options),
-            _ => Some(kept_in_place(table, index)),
-        };
         let end_of = |index: usize| opening.offset + table.rows[index].span.end;
+        let header = header.with_data_like(table, index + units + 1);
         Ok(Self { header, end: end_of(index), units_end: end_of(index + units), warning })
     }
 }
 
-fn kept_in_place(table: &Table<'_>, header: usize) -> Warning {
-    let units = &table.rows[header + 1];
-    let above = units.depth - table.rows[header].depth;
-    let as_data = Fix::set("header_rows", above.to_string()).with_effect("if it is data");
-    WarningKind::KeptInPlace.with_fix(as_data).at(table.place(header + 1))
+/// Digits are a position, unless the row is too short for that and has them as a cell, as with `by=2020`.
+pub fn names_a_cell(field: &SortField, cells: &[String]) -> bool {
+    let is_past_the_end = field.path.positions().is_none_or(|positions| *positions.start() >= cells.len());
+    let is_held = || !field.path.spelling.is_empty() && !columns_named(cells, &field.path).is_empty();
+    names_a_column(field) || (is_past_the_end && is_held())
 }
 
-/// Whether this is the header, and whether there is one at all, where the options do not show it.
-fn doubt(table: &Table<'_>, header: usize, ReadOptions { layout, order }: &ReadOptions) -> Option<Warning> {
-    let warning = if order.fields.iter().any(names_a_column) {
-        return None;
-    } else if layout.header.is_none() && fit::looks_like_data(table, header, order) {
-        // Titles would become data too.
-        let as_data =
-            (header == table.first_row()).then(|| Fix::set("header", "false").with_effect("if it is data"));
-        WarningKind::HeaderLooksLikeData.with_fix(as_data)
-    } else if titles::is_in_doubt(table, header) {
-        WarningKind::TitlesAssumed.with_fix(None)
-    } else {
-        return None;
+/// With `tea,1,50` below `item,price`, a name means another cell if the first is a row name than if a comma is unquoted.
+fn check_needs_no_row_names(order: &Order, names: &[String]) -> Result<(), Problem> {
+    let order = with_whole_names(order, names)?;
+    let named = order.fields.iter().filter(|field| names_a_column(field));
+    let Some((field, position)) =
+        named.filter_map(|it| Some((it, *columns_named(names, &it.path).first()?))).next()
+    else {
+        return Ok(());
     };
-    Some(warning.at(table.place(header)))
+    let by_position = |(position, effect)| {
+        Some(order.fix_key(field, &format!("{position}{}", field.modifiers))?.with_effect(effect))
+    };
+    let fixes =
+        [(position + 2, "if the first cell is a row name"), (position + 1, "if a later cell holds a comma")];
+    let detail = format!(
+        "Each row has one cell more than the header, so it is unclear which is {}. Quote a cell that holds a comma, or add the missing name to the header.",
+        quote(&field.path.spelling)
+    );
+    Err(Problem::new(Code::RaggedRow, detail)
+        .with_advice(Advice::default().with_fixes(fixes.into_iter().filter_map(by_position))))
+}
+
+/// Above rows of text, `Name,Role,,` is as likely a header that lacks some names as it is a title.
+fn check_is_likelier_header(table: &Table<'_>, index: usize) -> Result<(), Problem> {
+    if titles::has_words_above_values(table, index) {
+        return Ok(());
+    }
+    let by_name = |(row, effect)| {
+        Some(Fix::set("by", table.cells(row, MAX_VALUE).find(|it| !it.is_empty())?).with_effect(effect))
+    };
+    let fixes =
+        [(table.first_row(), "if the first is"), (index, "if the second is")].into_iter().filter_map(by_name);
+    let detail = format!(
+        "Either {} or {} may be the header. To settle that, name a column in ⟨by⟩.",
+        quote(table.text(table.first_row())),
+        quote(table.text(index))
+    );
+    Err(Problem::new(Code::InvalidCsv, detail).with_advice(Advice::default().with_fixes(fixes)))
 }

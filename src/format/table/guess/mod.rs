@@ -6,9 +6,10 @@
 //! rows       and escape   is header  if any    no header
 //! ```
 //!
-//! `role` judges a row by itself, wherever it is. How a column's cells give its type is in `order::infer`.
+//! `evident` tells whether text is a table at all. `role` judges a row by itself, wherever it is. How a column's cells give its type is in `order::infer`.
 
 mod delimiter;
+mod evident;
 mod fit;
 mod header;
 mod opening;
@@ -17,6 +18,8 @@ mod titles;
 mod types;
 
 pub use delimiter::{DELIMITERS, Kind};
+pub use evident::{LOOK as EVIDENT_LOOK, evident_kind};
+pub use fit::{Columns, FirstRow};
 pub use header::{FoundHeader, Header};
 pub use role::role;
 pub use types::{Survey, key_memory};

@@ -34,7 +34,7 @@ fn usual_fill(rows: &[Row]) -> usize {
 }
 
 /// `name,sum` above `zed,10`.
-fn has_words_above_values(table: &Table<'_>, index: usize) -> bool {
+pub fn has_words_above_values(table: &Table<'_>, index: usize) -> bool {
     let [row, below @ ..] = &table.rows[index..] else { return false };
     let next = below.iter().take(5);
     row.values == 0 && 2 * next.clone().filter(|row| row.values > 0).count() > next.len()

@@ -66,7 +66,7 @@ impl<'a> Survey<'a> {
         for key in keys.iter_mut().filter(|key| !key.is_every_column()) {
             key.columns.push((
                 names::position(&key.field, header.names.as_deref(), order)?,
-                Inference::new(&key.field),
+                Inference::of_key(&key.field, 0),
             ));
         }
         let as_keys = keys.iter().filter(|key| key.is_every_column()).count() * key_memory(order, limits);
@@ -86,7 +86,9 @@ impl<'a> Survey<'a> {
     fn widen(&mut self, width: usize, charge: &mut Charge) -> Result<(), Problem> {
         charge.grow((width - self.width) * self.column_memory)?;
         for key in self.keys.iter_mut().filter(|key| key.is_every_column()) {
-            key.columns.extend((self.width..width).map(|position| (position, Inference::new(&key.field))));
+            key.columns.extend(
+                (self.width..width).map(|position| (position, Inference::of_key(&key.field, position))),
+            );
         }
         self.width = width;
         Ok(())
@@ -115,19 +117,11 @@ impl<'a> Survey<'a> {
         stash: &mut Stash,
         charge: &mut Charge,
     ) -> Result<(), Problem> {
-        for segment in inputs.started.iter().flat_map(|input| input.previewed()) {
-            self.add(&segment?, charge)?;
+        if !self.wants_more() {
+            return Ok(());
         }
         let len = inputs.resources.limits.scan_len(key_count(&self.options.order, self.header.width));
-        while self.wants_more() {
-            let input = inputs.started.back_mut().expect("it has been started");
-            match input.preview(len, stash)? {
-                Some(segment) => self.add(&segment, charge)?,
-                None if inputs.start_next(&start)?.is_none() => break,
-                None => {}
-            }
-        }
-        Ok(())
+        inputs.preview(len, start, stash, |segment| self.add(segment, charge).map(|()| self.wants_more()))
     }
 
     /// It ends at a fault, which the scan reports later.
@@ -169,10 +163,7 @@ impl<'a> Survey<'a> {
         for (position, inference) in columns.filter(|(_, inference)| inference.is_open()) {
             let Some(cell) = cells.get(*position) else { continue };
             let held = inference.memory();
-            inference.add(
-                &encoding::characters(&cell.content(text, buffer)),
-                self.options.order.time_format.as_ref(),
-            );
+            inference.add(&encoding::characters(&cell.content(text, buffer)), &self.options.order);
             if inference.memory() > held {
                 charge.grow(inference.memory() - held)?;
             }
@@ -181,7 +172,7 @@ impl<'a> Survey<'a> {
     }
 
     /// The key columns, and the order with a typed field for each. `others` is a survey of every column.
-    pub fn settle(self, others: Option<&Self>) -> Result<(KeyColumns, Order, Option<Warning>), Problem> {
+    pub fn settle(self, others: Option<&Self>) -> Result<(KeyColumns, Order, Vec<Warning>), Problem> {
         let names = self.header.names.as_deref();
         let mut order = self.options.order.clone();
         order.fields.clear();
@@ -198,8 +189,9 @@ impl<'a> Survey<'a> {
                 order.fields.push(field);
             }
         }
-        let context = InferenceContext::new(others.unwrap_or(&self).inferences(), self.wants_more());
-        let warning = order::settle(&mut order, self.inferences(), &context)?;
+        let mut context = InferenceContext::new(others.unwrap_or(&self).inferences(), self.wants_more());
+        context.has_semicolons = self.header.syntax.delimiter == b';';
+        let warnings = order::settle(&mut order, self.inferences(), &context)?;
 
         let keys = positions
             .into_iter()
@@ -210,8 +202,9 @@ impl<'a> Survey<'a> {
             keys: keys.collect(),
             width: is_width_fixed.then_some(self.width),
             is_headed: names.is_some(),
+            keeps_blank_lines: self.header.width == 1,
             comment: self.options.layout.comment.clone(),
         };
-        Ok((columns, order, warning))
+        Ok((columns, order, warnings))
     }
 }

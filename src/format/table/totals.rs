@@ -1,0 +1,51 @@
+//! The words that open a table's total.
+
+/// In lower case, and as the whole of a cell.
+#[rustfmt::skip]
+const WORDS: [&str; 53] = [
+    "gesamt", "gesamtbetrag", "gesamtergebnis", "gesamtsumme", "insgesamt", "summe", "total général", "totaux",
+    "suma total", "total general", "totales", "total geral", "totais", "totale", "totale complessivo", "totale generale",
+    "totali", "eindtotaal", "totaal", "i alt", "totalt", "totalsumma", "yhteensä", "łącznie", "ogółem", "razem",
+    "celkem", "spolu", "összesen", "ukupno", "genel toplam", "toplam", "σύνολο", "всего", "итог", "итого", "общий итог",
+    "всього", "разом", "المجموع", "الإجمالي", "कुल", "jumlah", "tổng", "tổng cộng", "รวม", "合计", "总计", "合計", "總計",
+    "総計", "합계", "총계",
+];
+/// These are names too, so the numbers beside them have to be sums.
+const DOUBTFUL_WORDS: [&str; 6] = ["sum", "suma", "summa", "soma", "somma", "somme"];
+/// After `Total`, these make no name, although they have a capital.
+#[rustfmt::skip]
+const SUMMED: [&str; 16] = [
+    "All", "Amount", "Assets", "Cost", "Costs", "Expenditure", "Expenses", "General", "Income", "Liabilities", "Net",
+    "Population", "Revenue", "Sales", "Spend", "Value",
+];
+
+fn is_among(label: &str, words: &[&str]) -> bool {
+    words.contains(&label.trim_matches([' ', '*', ':', '：']).to_lowercase().as_str())
+}
+
+/// `Total`, `**Totals:**`, `Grand total`, `Total for May`, `Total Sales` and `Summe`, but not `TotalEnergies` or
+/// `Total Recall`. The label is a row's first cell that is not blank.
+pub fn names_total(label: &str) -> bool {
+    let label = label.strip_prefix("**").unwrap_or(label);
+    let opens_with = |word: &&str| label.get(..word.len()).is_some_and(|it| it.eq_ignore_ascii_case(word));
+    let is_english = ["grand totals", "grand total", "totals", "total"]
+        .into_iter()
+        .find(opens_with)
+        .is_some_and(|word| match label.as_bytes()[word.len()..] {
+            [b' ', ..] if label.starts_with("Total ") => {
+                let next = label[word.len() + 1..]
+                    .split(|it: char| !it.is_ascii_alphabetic())
+                    .next()
+                    .unwrap_or_default();
+                !next.starts_with(char::is_uppercase) || SUMMED.contains(&next)
+            }
+            [next, ..] => next.is_ascii() && !next.is_ascii_alphanumeric() && !b"_-.".contains(&next),
+            [] => true,
+        });
+    is_english || is_among(label, &WORDS)
+}
+
+/// Whether a row with this label is a total if its numbers are sums.
+pub fn may_name_total(label: &str) -> bool {
+    label.is_empty() || is_among(label, &DOUBTFUL_WORDS)
+}

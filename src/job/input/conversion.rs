@@ -1,0 +1,51 @@
+//! Refusing an output whose name promises another format, since the result has the input's.
+
+use crate::format::{self, Dialect, Format};
+use crate::job::options::Options;
+use crate::problem::Problem;
+
+/// Needs only to know whether the input is columnar, and so comes before any text is read.
+pub fn check_columnar(columnar: Option<&Format>, options: &Options) -> Result<(), Problem> {
+    match output_format(options) {
+        Some(output) if (columnar.is_some() || output.is_columnar()) && columnar != Some(output) => {
+            Err(refusal(output, columnar.or(options.reading.format).map_or("text", |input| input.name)))
+        }
+        _ => Ok(()),
+    }
+}
+
+pub fn check_text(dialect: &dyn Dialect, options: &Options) -> Result<(), Problem> {
+    let input = dialect.format();
+    let Some(output) = output_format(options).filter(|_| !options.call.is_output_named_as_input) else {
+        return Ok(());
+    };
+    let description = dialect.describe();
+    let is_fitting = match (input.name, output.name) {
+        ("json" | "jsonl", "json" | "jsonl") => true,
+        ("json", _) => false,
+        // A number on each line is a table, and JSON Lines too.
+        _ if options.outputs_indices => true,
+        ("jsonl" | "columns", _) => false,
+        // Empty text of no stated format is read as a table.
+        ("csv", _) if description.delimiter.is_none() && options.reading.format.is_none() => true,
+        ("csv" | "tsv", "tsv") => {
+            description.delimiter.map_or(input == output, |delimiter| delimiter == '\t')
+        }
+        ("csv" | "tsv", _) => input == output,
+        // Lines may be the rows of any table. Whoever states that they are lines knows whether they are JSON.
+        _ => !output.is_json || options.states_format(),
+    };
+    if is_fitting { Ok(()) } else { Err(refusal(output, input.name)) }
+}
+
+fn output_format(options: &Options) -> Option<&'static Format> {
+    Some(format::of_extension(options.call.output_extension?)?.0)
+}
+
+fn refusal(output: &Format, input: &str) -> Problem {
+    Problem::option(format!(
+        "The output's name asks for {}, but the input is {input}, and the result has the input's format. \
+         Give the output the input's extension, and convert it afterward.",
+        output.name
+    ))
+}

@@ -1,0 +1,251 @@
+//! What the cells of one column show of its type.
+
+use super::fit::{Candidate, Fit};
+use super::identifiers::{Identifiers, names_versions};
+use super::markers::Markers;
+use super::numbers::Numbers;
+use super::quantities::Quantities;
+use super::times::{self, Times};
+use crate::order::amount::{self, Unit};
+use crate::order::cursor::narrow_digits;
+use crate::order::field::SortField;
+use crate::order::key_type::KeyType;
+use crate::order::missing::{is_missing, is_placeholder};
+use crate::order::sample::Sample;
+use crate::order::spec::Order;
+use crate::order::time;
+
+/// No value of a type that people write is longer.
+const MAX_VALUE_LEN: usize = 100;
+/// The most bytes of cells that are kept.
+const MAX_KEPT: usize = 256 << 10;
+
+pub struct Inference {
+    pub(super) given: Option<KeyType>,
+    /// The cells that are not missing, and those of them that have a digit.
+    pub(super) count: usize,
+    with_digits: usize,
+    pub(super) has_placeholder: bool,
+    pub(super) numbers: Numbers,
+    pub(super) times: Times,
+    /// It is made at the first cell that needs it, since a table may have a million columns.
+    pub(super) quantities: Option<Box<Quantities>>,
+    identifiers: Identifiers,
+    markers: Markers,
+    /// The first cell that only a stated mark, or order of a date's parts, can read.
+    pub(super) ambiguous: Option<String>,
+    /// The cells with digits, each before a line feed, so that two readings can be compared.
+    kept: Option<String>,
+}
+
+impl Inference {
+    pub fn new(field: &SortField) -> Self {
+        Self {
+            given: field.key_type,
+            count: 0,
+            with_digits: 0,
+            has_placeholder: false,
+            numbers: Numbers::new(field.decimal),
+            times: Times::default(),
+            quantities: None,
+            identifiers: Identifiers::default(),
+            markers: Markers::default(),
+            ambiguous: None,
+            kept: None,
+        }
+    }
+
+    /// For the key at this index of an order. One that only breaks ties is not worth refusing, and keeps no cells.
+    pub fn of_key(field: &SortField, index: usize) -> Self {
+        Self { kept: (!field.only_breaks_ties(index)).then(String::new), ..Self::new(field) }
+    }
+
+    pub fn of_cells<'c>(cells: impl IntoIterator<Item = &'c str>, order: &Order) -> Self {
+        let mut inference = Self::of_key(&SortField::default(), 0);
+        cells.into_iter().for_each(|cell| inference.add(cell, order));
+        inference
+    }
+
+    /// Whether more cells could change the outcome.
+    pub fn is_open(&self) -> bool {
+        const HALF: usize = Sample::MAX_ITEMS / 2;
+        match self.given {
+            None if self.count < HALF || !self.markers.are_too_many() => true,
+            None => self.count - self.with_digits.max(self.times.count()) < HALF,
+            Some(key_type) => matches!(key_type, KeyType::Numeric | KeyType::Time | KeyType::Size),
+        }
+    }
+
+    /// What it holds beside its own size.
+    pub fn memory(&self) -> usize {
+        let texts = [&self.ambiguous, &self.kept].into_iter().flatten().map(String::len).sum::<usize>();
+        texts
+            + self.times.memory()
+            + self.markers.memory()
+            + self.quantities.as_ref().map_or(0, |it| it.memory())
+    }
+
+    pub(super) fn cells(&self) -> impl Iterator<Item = &str> + Clone {
+        self.kept.as_deref().unwrap_or_default().lines()
+    }
+
+    pub fn add(&mut self, cell: &str, order: &Order) {
+        let cell = &*narrow_digits(cell.trim());
+        if is_missing(cell) {
+            self.has_placeholder |= is_placeholder(cell);
+            return;
+        }
+        self.count += 1;
+        let has_digit = amount::has_digit(cell);
+        let (_, bare) = amount::without_annotations(cell);
+        let as_number = match self.given {
+            Some(KeyType::Time) => Fit::None,
+            // `inf` and `infinity` are the only numbers without a digit.
+            _ if !has_digit && !cell.ends_with(['f', 'F', 'y', 'Y']) => Fit::None,
+            _ => self.numbers.add(bare),
+        };
+        let may_be_time = match (has_digit, &as_number) {
+            (true, Fit::None) => true,
+            (true, _) => times::may_be_date(cell),
+            (false, _) => time::is_name(cell),
+        };
+        let as_time = match self.given {
+            Some(KeyType::Numeric | KeyType::Size) => Fit::None,
+            _ if may_be_time || order.time_format.is_some() => self.times.add(cell, order),
+            _ => Fit::None,
+        };
+
+        let mut as_quantity = Fit::None;
+        if !has_digit && as_number == Fit::None && as_time == Fit::None {
+            self.markers.add_word(cell);
+        } else {
+            self.markers.add_value(cell);
+        }
+        self.with_digits += usize::from(has_digit);
+        if has_digit && cell.len() <= MAX_VALUE_LEN {
+            self.keep(cell);
+            if as_number != Fit::None || as_time != Fit::Certain || cell.contains('.') {
+                self.identifiers.add(cell);
+            }
+            match &mut self.quantities {
+                Some(quantities) if as_number != Fit::None => _ = quantities.numbers.add(bare),
+                _ if as_number != Fit::None || as_time == Fit::Certain => {}
+                quantities => {
+                    as_quantity =
+                        quantities.get_or_insert_with(|| Quantities::new(&self.numbers).into()).add(bare);
+                }
+            }
+        }
+        if [as_number, as_time, as_quantity].contains(&Fit::Possible) {
+            self.ambiguous.get_or_insert_with(|| cell.to_owned());
+        }
+    }
+
+    fn keep(&mut self, cell: &str) {
+        if let Some(kept) = self.kept.as_mut().filter(|kept| kept.len() < MAX_KEPT && !cell.contains('\n')) {
+            kept.extend([cell, "\n"]);
+        }
+    }
+
+    /// The way to read the column that its cells show, if any. `name` is the column's.
+    pub(super) fn best(&self, name: &str) -> Option<Candidate> {
+        let is_time =
+            self.times.count() > self.numbers.count() || self.times.are_all_dotted_months(self.count);
+        let (plain, has_code) = match is_time {
+            true => (Candidate::new(KeyType::Time, self.times.count()), self.times.may_be_codes()),
+            false => (Candidate::new(KeyType::Numeric, self.numbers.count()), self.numbers.has_code),
+        };
+        let versions = self.identifiers.named_versions();
+        let best = match self.best_other() {
+            _ if !is_time
+                && versions >= plain.count.max(1)
+                && self.numbers.has_point
+                && names_versions(name) =>
+            {
+                Candidate::new(KeyType::Version, versions)
+            }
+            Some(other) if other.count > plain.count => other,
+            // Beside `A1`, a `007` is a code and not a number.
+            _ if has_code && plain.count < self.count => return None,
+            _ => plain,
+        };
+        (2 * best.count > self.count || best.count > 0 && self.fits_all(&best)).then_some(best)
+    }
+
+    /// A type that is rarer than numbers and times has to read nine in ten of the cells that have digits.
+    fn best_other(&self) -> Option<Candidate> {
+        let quantities = self.quantities.as_ref().filter(|_| !self.numbers.has_code);
+        let mut all = quantities.map_or(Vec::new(), |it| it.candidates(self.numbers.count()));
+        all.extend(self.identifiers.candidates());
+        let best = all.into_iter().rev().max_by_key(|candidate| candidate.count)?;
+        (10 * best.count >= 9 * self.with_digits).then_some(best)
+    }
+
+    /// The unit that the numbers have, in a column that is stated to be numeric.
+    pub(super) fn unit_of_numbers(&self) -> Unit {
+        let Some(quantities) = &self.quantities else { return Unit::Usual };
+        let numeric = quantities
+            .candidates(self.numbers.count())
+            .into_iter()
+            .filter(|it| it.key_type == KeyType::Numeric);
+        match numeric.rev().max_by_key(|it| it.count).filter(|it| 10 * it.count >= 9 * self.with_digits) {
+            Some(Candidate { unit: Unit::Named(name), .. }) if name == "m" => Unit::Thousandths,
+            Some(Candidate { unit: Unit::Named(name), .. }) if amount::multiplier(&name).is_some() => {
+                Unit::Multiplier
+            }
+            Some(candidate) if candidate.count > self.numbers.count() => candidate.unit,
+            _ => Unit::Usual,
+        }
+    }
+
+    /// Whether all that it does not read are markers.
+    pub(super) fn fits_all(&self, candidate: &Candidate) -> bool {
+        candidate.count + self.markers.count() >= self.count
+    }
+
+    /// The type that a column of this name would get as a key. One without a value is called text.
+    pub fn inferred_type(&self, name: &str) -> KeyType {
+        self.best(name).map_or(KeyType::PLAIN_TEXT, |best| best.key_type)
+    }
+
+    /// Whether the column has a type other than text.
+    pub fn is_typed(&self) -> bool {
+        !self.inferred_type("").is_text()
+    }
+
+    /// Whether that type reads every cell.
+    pub fn is_wholly_typed(&self) -> bool {
+        self.is_typed() && self.best("").is_some_and(|best| best.count == self.count)
+    }
+
+    /// Whether one more cell has the type of those so far.
+    pub fn admits(mut self, cell: &str, order: &Order) -> bool {
+        let before = self.best("");
+        self.add(cell, order);
+        before
+            .zip(self.best(""))
+            .is_some_and(|(before, after)| after.reads_as(&before) && after.count > before.count)
+    }
+
+    /// The numbers whose decimal mark has to be found, under this way to read the column.
+    pub(super) fn numbers_of(&self, key_type: KeyType, unit: &Unit) -> Option<&Numbers> {
+        match (key_type, unit) {
+            (KeyType::Numeric, Unit::Usual) => Some(&self.numbers),
+            (KeyType::Numeric | KeyType::Size, _) => {
+                Some(self.quantities.as_ref().map_or(&self.numbers, |it| &it.numbers))
+            }
+            _ => None,
+        }
+    }
+
+    /// Whether the other columns could change how this one is read.
+    pub fn needs_other_columns(&self) -> bool {
+        let Some(best) = self.given.map(|given| Candidate::new(given, 0)).or(self.best("")) else {
+            return false;
+        };
+        match self.numbers_of(best.key_type, &best.unit) {
+            Some(numbers) => numbers.has_rivals(),
+            None => best.key_type == KeyType::Time && self.times.has_rivals(),
+        }
+    }
+}

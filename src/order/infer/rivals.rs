@@ -1,0 +1,179 @@
+//! Columns that have a second reading. If that gives another order, the column is refused where neither reading is
+//! the convention, and otherwise draws a warning.
+
+use std::collections::HashSet;
+
+use super::column::Inference;
+use crate::order::amount::Unit;
+use crate::order::encode::Encoder;
+use crate::order::field::SortField;
+use crate::order::key_type::KeyType;
+use crate::order::spec::Order;
+use crate::order::time::Shape;
+use crate::order::written_number::DecimalMark;
+use crate::problem::{Advice, Code, Fix, Problem, Warning, WarningKind, quote};
+
+/// `field` has the likeliest reading of the column.
+pub fn check(
+    field: &mut SortField,
+    column: &Inference,
+    order: &Order,
+    has_semicolons: bool,
+) -> Result<Option<Warning>, Problem> {
+    if column.given.is_none() {
+        check_type(field, column, order)?;
+    }
+    Ok(check_points(field, column, order, has_semicolons)?.or_else(|| check_versions(field, column, order)))
+}
+
+/// The points in numbers may mark thousands, unless the table shows its decimal mark.
+fn check_points(
+    field: &mut SortField,
+    column: &Inference,
+    order: &Order,
+    has_semicolons: bool,
+) -> Result<Option<Warning>, Problem> {
+    let numbers = field.key_type.and_then(|key_type| column.numbers_of(key_type, &field.unit));
+    let Some(numbers) = numbers.filter(|_| field.decimal.is_none()) else { return Ok(None) };
+    field.doubts_points = has_semicolons && !numbers.has_point;
+
+    let as_thousands = SortField { decimal: Some(DecimalMark::Comma), ..field.clone() };
+    let may_be_thousands = numbers.has_point && numbers.all_fit_comma();
+    if !may_be_thousands || disagreement(column.cells(), [field, &as_thousands], order).is_none() {
+        return Ok(None);
+    }
+    let mut pointed = column.cells().filter(|cell| cell.contains('.'));
+    if has_semicolons {
+        return Err(refusal(order, field, pointed.next().unwrap_or_default(), which_mark()));
+    }
+    // Whoever writes a decimal's last zeros, as in `1.200`, would have written `900.000` beside it.
+    let with_zero = pointed.find(|cell| cell.ends_with('0'));
+    let fix = Fix::set("decimal", "comma").with_effect("if they mark thousands");
+    Ok(with_zero.map(|cell| WarningKind::DecimalAssumed.with_fix(fix).quoting(&field.subject(), cell)))
+}
+
+fn check_versions(field: &SortField, column: &Inference, order: &Order) -> Option<Warning> {
+    let is_guessed_number = field.is_inferred && field.key_type == Some(KeyType::Numeric);
+    let cell = decimal_that_may_be_version(column).filter(|_| is_guessed_number)?;
+    disagreement(column.cells(), [field, &retyped(field, KeyType::Version)], order)?;
+    let fix = order.fix_type(&[field], "version").map(|fix| fix.with_effect("if they are versions"));
+    Some(WarningKind::LooksTyped.with_fix(fix).quoting(&field.subject(), cell))
+}
+
+/// Refuses a column that may as well have another type.
+fn check_type(field: &mut SortField, column: &Inference, order: &Order) -> Result<(), Problem> {
+    let quantities = column.quantities.as_deref();
+    let shape = field.time_form.map(|form| form.shape);
+    let numbers_with = |unit| SortField { unit, ..retyped(field, KeyType::Numeric) };
+    let as_type = |name, effect| order.fix_type(&[field], name).map(|fix| fix.with_effect(effect));
+    let (rival, question, fixes) = match (field.key_type, quantities.and_then(|it| it.sole_unit())) {
+        (Some(KeyType::Duration), Some(unit)) if field.unit != Unit::Required => {
+            let (unit, effect) = match unit {
+                "m" => (Unit::Thousandths, "if m stands for thousandths"),
+                _ => (Unit::Named(unit.to_owned()), "if all have that unit"),
+            };
+            let fixes = [as_type("numeric", effect), as_type("duration", "if bare numbers are seconds")];
+            (numbers_with(unit), "what its numbers without a unit count.", fixes)
+        }
+        (Some(KeyType::Size), _) if quantities.is_some_and(|it| it.may_be_billions()) => {
+            let fixes = [as_type("size", "for bytes"), as_type("numeric", "for billions")];
+            (numbers_with(Unit::Multiplier), "whether `B` is bytes or billions.", fixes)
+        }
+        (Some(KeyType::Time), _)
+            if shape == Some(Shape::TimeOfDay) && column.cells().any(has_many_minutes) =>
+        {
+            let durations = retyped(field, KeyType::Duration);
+            if disagreement(column.cells(), [field, &durations], order).is_some() {
+                *field = durations;
+            }
+            return Ok(());
+        }
+        (Some(KeyType::Time), _) if shape == Some(Shape::TimeOfDay) => {
+            let fixes = [as_type("duration", "for minutes"), as_type("time", "for hours")];
+            (
+                retyped(field, KeyType::Duration),
+                "whether a time of two parts opens with hours or minutes.",
+                fixes,
+            )
+        }
+        (Some(KeyType::Time), _) if shape == Some(Shape::NumberedMonth) && column.times.may_end_in_days() => {
+            let fixes = [as_type("time", "if it is"), as_type("natural", "to go by the first number")];
+            (retyped(field, KeyType::NATURAL), "whether the second number is a year.", fixes)
+        }
+        (None, _) => return check_units(field, column, order),
+        _ => return Ok(()),
+    };
+    let Some(cell) = disagreement(column.cells(), [field, &rival], order) else { return Ok(()) };
+    Err(refusal(order, field, cell, Advice::new(question).with_fixes(fixes.into_iter().flatten())))
+}
+
+/// No day has an hour past 24, so `59:30` beside `1:02:03` is minutes.
+fn has_many_minutes(cell: &str) -> bool {
+    let two_parts = cell.split_once(':').filter(|(_, rest)| !rest.contains(':'));
+    two_parts.is_some_and(|(first, _)| first.parse::<u16>().is_ok_and(|first| first > 24))
+}
+
+fn check_units(field: &SortField, column: &Inference, order: &Order) -> Result<(), Problem> {
+    let mixed = column.quantities.as_ref().and_then(|it| it.mixed_measures(column.count));
+    let Some([first, second]) = mixed else { return Ok(()) };
+    let detail = format!(
+        "The column {} has numbers in {} and in {}, which are not converted. Write them in one unit.",
+        quote(&field.path.spelling),
+        quote(first),
+        quote(second)
+    );
+    let fixes = [("natural", "to go by the numbers alone"), ("text", "to sort as text")]
+        .map(|(name, effect)| order.fix_type(&[field], name).map(|fix| fix.with_effect(effect)));
+    Err(Problem::new(Code::InvalidKey, detail)
+        .with_advice(Advice::default().with_fixes(fixes.into_iter().flatten())))
+}
+
+/// A `3.10` that stands beside a `3.9`. A `3.05` shows decimals.
+pub fn decimal_that_may_be_version(column: &Inference) -> Option<&str> {
+    let parts = || column.cells().filter_map(|cell| cell.split_once('.'));
+    let is_version = |cell: &str| cell.bytes().all(|byte| byte.is_ascii_digit() || byte == b'.');
+    let is_padded = |(_, minor): (&str, &str)| minor.len() > 1 && minor.starts_with('0');
+    if !column.numbers.has_point || parts().any(is_padded) || !column.cells().all(is_version) {
+        return None;
+    }
+    let majors: HashSet<_> = parts().filter(|(_, minor)| minor.len() == 1).map(|(major, _)| major).collect();
+    column.cells().find(|cell| {
+        cell.split_once('.')
+            .is_some_and(|(major, minor)| ["10", "20"].contains(&minor) && majors.contains(major))
+    })
+}
+
+pub fn retyped(field: &SortField, key_type: KeyType) -> SortField {
+    SortField { key_type: Some(key_type), unit: Unit::Usual, time_form: None, ..field.clone() }
+}
+
+/// A cell that the two readings put in different places, if there is one. Cells that either cannot read do not count.
+pub fn disagreement<'c>(
+    cells: impl Iterator<Item = &'c str>,
+    readings: [&SortField; 2],
+    order: &Order,
+) -> Option<&'c str> {
+    let order =
+        order.of_fields(readings.map(|field| SortField { descending: false, ..field.clone() }).into());
+    let mut encoder = Encoder::new(&order).ok()?;
+    let mut cells = Vec::from_iter(cells);
+    cells.sort_unstable();
+    cells.dedup();
+    let with_keys = |cell| Some((encoder.key_of(0, cell)?, encoder.key_of(1, cell)?, cell));
+    let mut keyed = Vec::from_iter(cells.into_iter().filter_map(with_keys));
+    keyed.sort();
+    keyed.array_windows().find(|[earlier, later]| later.1 < earlier.1).map(|[earlier, _]| earlier.2)
+}
+
+pub fn which_mark() -> Advice {
+    Advice::new("which mark is the decimal one.")
+        .with_fixes(["point", "comma"].map(|mark| Fix::set("decimal", mark)))
+}
+
+/// The `question` ends a sentence.
+pub fn refusal(order: &Order, field: &SortField, cell: &str, question: Advice) -> Problem {
+    let detail =
+        format!("The column {} has {}, and the rows do not show", quote(&field.path.spelling), quote(cell));
+    let as_text = order.fix_type(&[field], "text").map(|fix| fix.with_effect("to sort as text"));
+    Problem::new(Code::InvalidKey, detail).with_advice(question).with_fix(as_text)
+}

@@ -1,0 +1,135 @@
+//! Giving each key the type of its column, with its decimal mark, its unit or its form of dates.
+
+use std::collections::HashSet;
+
+use super::column::Inference;
+use super::fit::{Ambiguous, Candidate};
+use super::rivals;
+use crate::order::amount::{self, Unit};
+use crate::order::field::SortField;
+use crate::order::fixes;
+use crate::order::key_type::KeyType;
+use crate::order::spec::Order;
+use crate::order::time::Shape;
+use crate::order::written_number::DecimalMark;
+use crate::problem::{Advice, Problem, Warning, WarningKind};
+
+/// What is known of the table beside a column.
+pub struct Context {
+    /// The decimal mark of the columns that show one, if they agree.
+    mark: Option<DecimalMark>,
+    /// The shapes that a column of times may have, each set once.
+    shapes: HashSet<Vec<Shape>>,
+    /// Whether every row has been seen.
+    is_complete: bool,
+    /// Semicolons part the cells where commas are decimal marks, so a point may well mark thousands there.
+    pub has_semicolons: bool,
+}
+
+impl Context {
+    pub fn new<'i>(columns: impl Iterator<Item = &'i Inference>, is_complete: bool) -> Self {
+        let mut marks = Vec::new();
+        let mut shapes = HashSet::new();
+        for column in columns {
+            marks.extend(column.numbers.own_mark().filter(|_| column.numbers.count() == column.count));
+            shapes.extend((column.times.count() == column.count).then(|| column.times.rivals()));
+        }
+        marks.dedup();
+        Self { mark: marks.pop().filter(|_| marks.is_empty()), shapes, is_complete, has_semicolons: false }
+    }
+}
+
+/// There is a column for each field of the order. It returns a warning of each kind that they draw.
+pub fn settle<'i>(
+    order: &mut Order,
+    columns: impl Iterator<Item = &'i Inference>,
+    context: &Context,
+) -> Result<Vec<Warning>, Problem> {
+    let mut warnings: Vec<Warning> = Vec::new();
+    for (index, column) in columns.enumerate() {
+        let mut field = order.fields[index].clone();
+        let mut found = match settle_field(&mut field, column, order, context) {
+            Ok(warning) => warning,
+            Err(Ambiguous) if field.only_breaks_ties(index) && column.given.is_none() => {
+                order.fields[index].key_type = Some(KeyType::PLAIN_TEXT);
+                continue;
+            }
+            Err(Ambiguous) => return Err(ambiguous(order, &field, column)),
+        };
+        if !field.only_breaks_ties(index) {
+            found = rivals::check(&mut field, column, order, context.has_semicolons)?.or(found);
+        }
+        warnings.extend(found.filter(|new| warnings.iter().all(|old| old.kind != new.kind)));
+        order.fields[index] = field;
+    }
+    if order.time_format.is_some() && !order.fields.iter().any(|field| field.key_type == Some(KeyType::Time))
+    {
+        return Err(Problem::option(
+            "⟨time_format⟩ does not fit most cells of any key's column. Add `:time` to the key in ⟨by⟩, to see the first that it fails on.",
+        ));
+    }
+    Ok(warnings)
+}
+
+fn choose(column: &Inference, name: &str, has_format: bool, is_complete: bool) -> Option<Candidate> {
+    let fits_format = has_format && column.times.count() >= column.numbers.count();
+    let plain = |key_type| Some(Candidate::new(key_type, column.count));
+    match column.given {
+        Some(KeyType::Numeric) => Some(Candidate::numbers_with(column.unit_of_numbers(), column.count)),
+        Some(given) => plain(given),
+        None if column.count == 0 && column.has_placeholder && is_complete => None,
+        None if fits_format && (column.count == 0 || 2 * column.times.count() > column.count) => {
+            plain(KeyType::Time)
+        }
+        None if column.count == 0 => plain(KeyType::Numeric),
+        None => column.best(name),
+    }
+}
+
+/// Where the column is ambiguous, the field is left with one of its readings.
+pub(super) fn settle_field(
+    field: &mut SortField,
+    column: &Inference,
+    order: &Order,
+    context: &Context,
+) -> Result<Option<Warning>, Ambiguous> {
+    field.is_column = true;
+    let has_format = order.time_format.is_some();
+    let Some(Candidate { key_type, unit, .. }) =
+        choose(column, &field.path.spelling, has_format, context.is_complete)
+    else {
+        return Ok(None);
+    };
+    field.key_type = Some(key_type);
+    field.is_inferred = column.given.is_none();
+    field.unit = unit;
+    if key_type == KeyType::Duration && field.is_inferred && !column.cells().any(amount::is_bare) {
+        field.unit = Unit::Required;
+    }
+    if let Some(numbers) = column.numbers_of(key_type, &field.unit) {
+        field.decimal = Some(DecimalMark::Point);
+        field.decimal = numbers.mark(context.mark, context.is_complete)?;
+    }
+    if key_type != KeyType::Time {
+        return Ok(None);
+    }
+    field.time_form = column.times.any_form();
+    let found = column.times.form(&context.shapes, context.is_complete)?;
+    field.time_form = found.form;
+    let example = column.ambiguous.as_deref().or(column.cells().next()).unwrap_or_default();
+    Ok(found
+        .is_year_in_doubt
+        .then(|| WarningKind::CenturyAssumed.with_fix(None).quoting(&field.subject(), example)))
+}
+
+fn ambiguous(order: &Order, field: &SortField, column: &Inference) -> Problem {
+    let cell = column.ambiguous.as_deref().unwrap_or_default();
+    let question = match field.key_type {
+        Some(KeyType::Time) => {
+            Advice::new("the order of its day, month and year. ⟨time_format⟩ settles that.")
+                .with_fixes(fixes::time_formats(cell))
+        }
+        _ => rivals::which_mark(),
+    };
+    rivals::refusal(order, field, cell, question)
+}

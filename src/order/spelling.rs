@@ -1,0 +1,57 @@
+//! The part of a key that tells apart two spellings of one value, such as `007` and `7`. It orders them as text.
+//!
+//! ```text
+//! NONE                        a null that is not spelled
+//! PLAIN                       an integer as programs write it
+//! BEFORE or AFTER │ the text  any other, by its place beside that plain spelling
+//! ```
+//!
+//! Most keys of `unique` and `per` are plain integers, which so take only one more byte.
+
+use super::field::SortField;
+use super::key_type::KeyType;
+use super::layout::{invert, push_escaped, tag};
+use super::number::Decoded;
+
+const NONE: u8 = 0;
+const BEFORE: u8 = 1;
+const PLAIN: u8 = 2;
+const AFTER: u8 = 3;
+const MAX_PLAIN_DIGITS: usize = 40;
+
+/// `key` is what the field's value was encoded as.
+#[inline]
+pub fn encode(field: &SortField, text: Option<&[u8]>, key: &[u8], out: &mut Vec<u8>) {
+    let start = out.len();
+    match text {
+        None => out.push(NONE),
+        Some(text) if field.key_type == Some(KeyType::Numeric) && is_plain(text) => out.push(PLAIN),
+        Some(text) => {
+            let is_before = plain_spelling(field, key).is_some_and(|plain| *text < *plain);
+            out.push(if is_before { BEFORE } else { AFTER });
+            push_escaped(text, out);
+            out.push(tag::END);
+        }
+    }
+    if field.descending {
+        invert(&mut out[start..]);
+    }
+}
+
+#[inline]
+fn is_plain(text: &[u8]) -> bool {
+    let digits = text.strip_prefix(b"-").unwrap_or(text);
+    let has_no_zero_in_front = matches!(digits, [b'1'..=b'9', ..]) || text == b"0";
+    has_no_zero_in_front && digits.len() <= MAX_PLAIN_DIGITS && digits.iter().all(u8::is_ascii_digit)
+}
+
+fn plain_spelling(field: &SortField, key: &[u8]) -> Option<Vec<u8>> {
+    if field.key_type != Some(KeyType::Numeric) {
+        return None;
+    }
+    let mut key = key.to_vec();
+    if field.descending {
+        invert(&mut key);
+    }
+    Decoded::of(&key)?.as_integer(MAX_PLAIN_DIGITS)
+}
