@@ -103,7 +103,7 @@ fn a_message_has_the_place_and_spells_options_as_flags() {
         ("patsort sort n -o missing/out", 1, "missing/out: cannot write"),
         ("patsort sort n --order down", 2, "`--order` is `down`"),
         ("patsort sort n --limt 1", 2, "--limit"),
-        ("patsort sort n --output indexes", 2, "-o FILE"),
+        ("patsort sort n --output indexes", 2, "items or indices"),
         ("patsort sort t.csv a.json", 2, "--format"),
         ("patsort --workers 1 sort n", 2, "command first"),
     ] {

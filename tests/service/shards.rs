@@ -57,7 +57,7 @@ fn in_steps(
     let plan = patsort(folder, &format!("plan --shards --inputs=inputs {sizes} {options}"))?;
     fs::write(folder.join("plan"), &plan).unwrap();
     let (plan, mut shards): (Value, _) = (serde_json::from_slice(&plan).unwrap(), 0);
-    for (name, splits) in names.iter().zip(plan["splits"].as_array().unwrap()) {
+    for (number, (name, splits)) in names.iter().zip(plan["splits"].as_array().unwrap()).enumerate() {
         let splits = splits.as_array().unwrap().iter().map(|offset| offset.as_u64().unwrap());
         let mut lines = 0;
         for (start, end) in [0].into_iter().chain(splits).chain([u64::MAX]).tuple_windows() {
@@ -67,7 +67,9 @@ fn in_steps(
                 let piece = if (start, end) == (0, u64::MAX) { "" } else { &piece };
                 patsort(
                     folder,
-                    &format!("sort --shards --plan=plan --into={shards} {piece} {options} {name}"),
+                    &format!(
+                        "sort --shards --plan=plan --into={shards} --inputs-before={number} {piece} {options} {name}"
+                    ),
                 )
             };
             let Ok(last_line) = sort(end) else {
@@ -149,7 +151,7 @@ fn the_first_rows_of_all_inputs_settle_the_types_for_every_shard() {
             format!("k;n\n{expected}").as_bytes()
         );
     }
-    let files = [("a.csv", "k\n".to_owned() + &"7\n".repeat(10_000)), ("b.csv", "k\nseven\n".to_owned())];
+    let files = [("a.csv", "k\n".to_owned() + &"7\n".repeat(10_000)), ("b.csv", "k\nseven\n7\n".to_owned())];
     assert!(sort(&files, "--by=k:desc", [2, 1 << 20], "k\n").unwrap().whole.ends_with(b"7\nseven\n"));
     assert!(sort(&files, "--by=k:numeric", [2, 1 << 20], "k\n").unwrap_err().contains("b.csv:2:"));
 }
@@ -223,6 +225,27 @@ fn a_later_file_without_the_header_keeps_its_first_line_in_any_shard() {
     ];
     let Outcome { whole, shards, .. } = sort(&files, "--header", [2, 30], "H\n").unwrap();
     assert_eq!((whole, shards), (format!("H\na\nb\n{}d\r\n", "c\n".repeat(40)).into_bytes(), 5));
+}
+
+#[test]
+fn a_key_must_be_readable_in_some_shard_only() {
+    let sort_with = |other| {
+        sort(&[("a.csv", "k\nx\n"), ("b.csv", other)], "--by=k:numeric --invalid=null", [2, 99], "k\n")
+    };
+    assert_eq!(sort_with("k\n1\n").unwrap().whole, b"k\n1\nx\n");
+    assert!(sort_with("k\ny\n").unwrap_err().contains("No record has a value"));
+}
+
+#[test]
+fn unique_on_a_log_drops_the_same_records_however_it_is_split() {
+    let rng = &mut Rng::with_seed(5);
+    let mut record = |_| format!("2025-03-04 10:00:0{} event {}\n", rng.u8(..4), rng.u8(..9));
+    let files = ["a.log", "b.log"].map(|name| (name, (0..200).map(&mut record).join("")));
+    let distinct = files.iter().flat_map(|(_, text)| text.lines()).unique().count();
+    for shard_size in [300, 1 << 20] {
+        let whole = sort(&files, "--unique", [3, shard_size], "").unwrap().whole;
+        assert_eq!(memchr::memchr_iter(b'\n', &whole).count(), distinct);
+    }
 }
 
 #[test]

@@ -23,7 +23,8 @@ pub fn starts(line: &[u8]) -> impl Iterator<Item = usize> {
             && gap > 1
             && !rest.split(|&byte| is_space(byte)).next().is_some_and(is_level);
         // A thread's name follows a level, and a user's follows the dash of an access log.
-        let is_known_by_place = rest.starts_with(b"|") || is_level(previous) || previous == b"-";
+        let is_thread = is_level(previous) && word.first().is_some_and(u8::is_ascii_alphabetic);
+        let is_known_by_place = rest.starts_with(b"|") || is_thread || previous == b"-";
         previous = word;
         (!is_indented && (is_known_by_place || is_level(word) || names_source(word)))
             .then_some(start + len + gap)

@@ -12,7 +12,7 @@ use crate::format::table::names::{columns_named, names_a_column, not_found, with
 use crate::format::table::rows::{Fault, Syntax};
 use crate::format::text::{FIRST_LOOK, Layout, ReadOptions, Window};
 use crate::order::{Order, Sample, SortField};
-use crate::problem::{Advice, Code, Fix, Problem, Warning, WarningKind, quote};
+use crate::problem::{Code, Fix, Problem, Warning, WarningKind};
 
 /// The bytes that are looked at, and the most if a name is not among them.
 const USUAL_LOOK: usize = 256 << 10;
@@ -262,14 +262,14 @@ impl FoundHeader {
             let as_data = Fix::set("header_rows", above.to_string()).with_effect("if it is data");
             Some(warn(WarningKind::KeptInPlace, Some(as_data), index + 1))
         } else if header.has_row_names && titles::are_row_names_in_doubt(table, index) {
-            check_needs_no_row_names(order, &names)?;
+            titles::check_needs_no_row_names(order, &names)?;
             Some(warn(WarningKind::RowNamesAssumed, None, index + 1))
         } else if first_row == FirstRow::BareCount {
             // Titles would become data too.
             let as_data = (titles == 0).then(|| Fix::set("header", "false").with_effect("if it is data"));
             Some(warn(WarningKind::HeaderLooksLikeData, as_data, index))
         } else if !is_named && titles::is_in_doubt(table, index) {
-            check_is_likelier_header(table, index)?;
+            titles::check_is_likelier_header(table, index)?;
             Some(warn(WarningKind::TitlesAssumed, None, index))
         } else {
             None
@@ -291,44 +291,4 @@ pub fn names_a_cell(field: &SortField, cells: &[String]) -> bool {
     let is_past_the_end = field.path.positions().is_none_or(|positions| *positions.start() >= cells.len());
     let is_held = || !field.path.spelling.is_empty() && !columns_named(cells, &field.path).is_empty();
     names_a_column(field) || (is_past_the_end && is_held())
-}
-
-/// With `tea,1,50` below `item,price`, a name means another cell if the first is a row name than if a comma is unquoted.
-fn check_needs_no_row_names(order: &Order, names: &[String]) -> Result<(), Problem> {
-    let order = with_whole_names(order, names)?;
-    let named = order.fields.iter().filter(|field| names_a_column(field));
-    let Some((field, position)) =
-        named.filter_map(|it| Some((it, *columns_named(names, &it.path).first()?))).next()
-    else {
-        return Ok(());
-    };
-    let by_position = |(position, effect)| {
-        Some(order.fix_key(field, &format!("{position}{}", field.modifiers))?.with_effect(effect))
-    };
-    let fixes =
-        [(position + 2, "if the first cell is a row name"), (position + 1, "if a later cell holds a comma")];
-    let detail = format!(
-        "Each row has one cell more than the header, so it is unclear which is {}. Quote a cell that holds a comma, or add the missing name to the header.",
-        quote(&field.path.spelling)
-    );
-    Err(Problem::new(Code::RaggedRow, detail)
-        .with_advice(Advice::default().with_fixes(fixes.into_iter().filter_map(by_position))))
-}
-
-/// Above rows of text, `Name,Role,,` is as likely a header that lacks some names as it is a title.
-fn check_is_likelier_header(table: &Table<'_>, index: usize) -> Result<(), Problem> {
-    if titles::has_words_above_values(table, index) {
-        return Ok(());
-    }
-    let by_name = |(row, effect)| {
-        Some(Fix::set("by", table.cells(row, MAX_VALUE).find(|it| !it.is_empty())?).with_effect(effect))
-    };
-    let fixes =
-        [(table.first_row(), "if the first is"), (index, "if the second is")].into_iter().filter_map(by_name);
-    let detail = format!(
-        "Either {} or {} may be the header. To settle that, name a column in ⟨by⟩.",
-        quote(table.text(table.first_row())),
-        quote(table.text(index))
-    );
-    Err(Problem::new(Code::InvalidCsv, detail).with_advice(Advice::default().with_fixes(fixes)))
 }

@@ -3,6 +3,9 @@
 use std::collections::HashSet;
 
 use super::opening::{MAX_VALUE, NEAR_TOP, Row, Table};
+use crate::format::table::names::{columns_named, names_a_column, with_whole_names};
+use crate::order::Order;
+use crate::problem::{Advice, Code, Fix, Problem, quote};
 
 /// The first of these rules that applies decides. The table has a row.
 pub fn likeliest_header(table: &Table<'_>) -> usize {
@@ -34,7 +37,7 @@ fn usual_fill(rows: &[Row]) -> usize {
 }
 
 /// `name,sum` above `zed,10`.
-pub fn has_words_above_values(table: &Table<'_>, index: usize) -> bool {
+fn has_words_above_values(table: &Table<'_>, index: usize) -> bool {
     let [row, below @ ..] = &table.rows[index..] else { return false };
     let next = below.iter().take(5);
     row.values == 0 && 2 * next.clone().filter(|row| row.values > 0).count() > next.len()
@@ -140,4 +143,43 @@ pub fn may_be_header(table: &Table<'_>, index: usize) -> bool {
         || has_words_above_values(table, index)
         || 2 * above.width <= row.width
         || (row.values == 0 && 2 * above.filled <= row.filled)
+}
+
+/// With `tea,1,50` below `item,price`, a name means another cell if the first is a row name than if a comma is unquoted.
+pub fn check_needs_no_row_names(order: &Order, names: &[String]) -> Result<(), Problem> {
+    let order = with_whole_names(order, names)?;
+    let mut named = order.fields.iter().filter(|field| names_a_column(field));
+    let Some((field, position)) = named.find_map(|it| Some((it, *columns_named(names, &it.path).first()?)))
+    else {
+        return Ok(());
+    };
+    let by_position = |(position, effect)| {
+        Some(order.fix_key(field, &format!("{position}{}", field.modifiers))?.with_effect(effect))
+    };
+    let fixes =
+        [(position + 2, "if the first cell is a row name"), (position + 1, "if a later cell holds a comma")];
+    let detail = format!(
+        "Each row has one cell more than the header, so it is unclear which is {}. Quote a cell that holds a comma, or add the missing name to the header.",
+        quote(&field.path.spelling)
+    );
+    Err(Problem::new(Code::RaggedRow, detail)
+        .with_advice(Advice::default().with_fixes(fixes.into_iter().filter_map(by_position))))
+}
+
+/// Above rows of text, `Name,Role,,` is as likely a header that lacks some names as it is a title.
+pub fn check_is_likelier_header(table: &Table<'_>, index: usize) -> Result<(), Problem> {
+    if has_words_above_values(table, index) {
+        return Ok(());
+    }
+    let by_name = |(row, effect)| {
+        Some(Fix::set("by", table.cells(row, MAX_VALUE).find(|it| !it.is_empty())?).with_effect(effect))
+    };
+    let fixes =
+        [(table.first_row(), "if the first is"), (index, "if the second is")].into_iter().filter_map(by_name);
+    let detail = format!(
+        "Either {} or {} may be the header. To settle that, name a column in ⟨by⟩.",
+        quote(table.text(table.first_row())),
+        quote(table.text(index))
+    );
+    Err(Problem::new(Code::InvalidCsv, detail).with_advice(Advice::default().with_fixes(fixes)))
 }
