@@ -254,7 +254,10 @@ def test_text_with_commas_is_not_always_a_table(visit, service, content, format_
 
 def test_an_aligned_table_keeps_its_header_on_top(visit, service, tmp_path):
     page = visit(service)
-    paste(page, "NAME   RESTARTS     AGE\nweb    2 (3d ago)   5d\ndb     0            12h\napi    0            40d\n")
+    paste(
+        page,
+        "NAME   RESTARTS     AGE\nweb    2 (3d ago)   5d\ndb     0            12h\napi    0            40d\n",
+    )
     header(page, "AGE").click()
     expect(column(page, 3)).to_have_text(["12h", "5d", "40d"])
     assert_commands_agree(page, tmp_path)

@@ -101,9 +101,9 @@ pub fn multiplier(word: &str) -> Option<i64> {
     MULTIPLIERS.iter().find(|(_, names)| is_it(names)).map(|(power, _)| *power)
 }
 
-/// `1 item` and `2 items` have one unit. `ms` is no plural.
+/// `1 item` and `2 items` have one unit. `ms` and `Mbps` are no plurals.
 pub fn singular(unit: &str) -> &str {
-    unit.strip_suffix('s').filter(|stem| stem.len() > 1).unwrap_or(unit)
+    unit.strip_suffix('s').filter(|stem| stem.len() > 1 && !stem.ends_with("bp")).unwrap_or(unit)
 }
 
 /// Whether it is a number without a unit. Zero needs none.

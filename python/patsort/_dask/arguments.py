@@ -119,7 +119,9 @@ def parse(words: Sequence[str]) -> Arguments:
         elif name in SWITCHES:
             is_value_next = not has_value and rest and rest[0] in BOOLEANS
             if is_value_next and rest[0].isdigit() and Path(rest[0]).exists():
-                raise Failure(f"`{rest[0]}` may be a value or a file. Write `{name}={rest[0]}` or `./{rest[0]}`.", 2)
+                raise Failure(
+                    f"`{rest[0]}` may be a value or a file. Write `{name}={rest[0]}` or `./{rest[0]}`.", 2
+                )
             passed_on.append(f"{name}={rest.popleft()}" if is_value_next else word)
         elif has_value or rest:
             value = value if has_value else rest.popleft()

@@ -4,12 +4,12 @@ use std::sync::Arc;
 
 use super::dialect::{TIME, Ties, find};
 use super::election::{Sample, Stated, elect};
-use super::mixed::LineTimes;
+use super::mixed::{LineTimes, is_message};
 use super::prefix;
 use super::search::FIRST_SAMPLE;
 use super::spot::{Spot, Stamps, continues, has_clock};
 use crate::format::text::{Dialect, Inputs, ReadOptions, Window, line_end};
-use crate::order::{KeyType, Moment, Order, SortField, StampForm, Timeline};
+use crate::order::{KeyType, Moment, Order, Scale, SortField, Stamp, StampForm, Timeline};
 use crate::problem::Problem;
 
 type Recognised = Result<Option<Arc<dyn Dialect>>, Problem>;
@@ -19,7 +19,7 @@ const LOOK: usize = 16 << 10;
 const MAX_INPUTS: usize = 8;
 /// In a log, at least one line in this many has a time.
 const MAX_RECORD_LINES: usize = 50;
-/// What rotation and compression put after `.log`, beside numbers and dates.
+/// What rotation and compression put after `.log`, beside numbers and dates such as `2025-03-04T09`.
 const ENDINGS: [&str; 9] = ["bak", "old", "gz", "gzip", "zst", "zstd", "xz", "bz2", "bzip2"];
 
 /// Without `by`, JSON Lines would go by whole objects, so a log's name comes first there.
@@ -115,14 +115,29 @@ fn has_records(window: &mut Window, stated: &Stated) -> Result<bool, Problem> {
         return Ok(false);
     }
     let Some(stamps) = elect(&sample, stated).into_iter().next() else { return Ok(false) };
-    let is_record = |line: &&[u8]| {
-        stamps.find(line).is_some_and(|(start, stamp)| {
-            is_usual(&stamps, line, start) && line.len() > start + stamp.len + 1
-        })
+    let times = LineTimes::new(stamps, sample.texts());
+    let own_time = |line: &[u8]| match times.main.find(line) {
+        Some((start, stamp)) => {
+            (is_usual(&times.main, line, start) && is_message(&line[start + stamp.len..])).then_some(stamp)
+        }
+        None => times.after_prefix(line).map(|found| found.stamp),
     };
-    let records = sample.texts().filter(is_record).count();
+    let found = Vec::from_iter(sample.texts().filter_map(own_time));
+    if is_timetable(&found) {
+        return Ok(false);
+    }
+    let records = found.len();
     let has_trace = records == 1 && sample.texts().skip(1).any(continues);
     Ok((records >= 2 || has_trace) && records * MAX_RECORD_LINES >= sample.lines.len())
+}
+
+/// Times of day that leap about show no day's end, so their order as text is the right one.
+fn is_timetable(stamps: &[Stamp]) -> bool {
+    const HOUR: i64 = 3600;
+    let is_leap =
+        |[above, below]: &&[Stamp; 2]| (HOUR..23 * HOUR).contains(&(below.seconds - above.seconds).abs());
+    stamps.iter().all(|stamp| stamp.scale == Scale::TimeOfDay)
+        && 4 * stamps.array_windows().filter(is_leap).count() > stamps.len()
 }
 
 fn is_usual(Stamps { spot, form, .. }: &Stamps, line: &[u8], start: usize) -> bool {

@@ -84,16 +84,13 @@ impl LineTimes {
         }
     }
 
-    fn after_prefix(&self, line: &[u8]) -> Option<Found> {
+    /// A time that stands where that of any record may.
+    pub fn after_prefix(&self, line: &[u8]) -> Option<Found> {
         prefix::starts(line).find_map(|start| {
             let start = after_colours(line, start);
             let text = &line[start..];
             let bracket = usize::from(text.starts_with(b"["));
-            // A time that ends its line is what a message tells of, as in a dump of headers.
-            let has_message = |found: &Found| match &text[bracket + found.stamp.len..] {
-                [b':' | b'-' | b'.', b'0'..=b'9' | b'a'..=b'f', ..] => false,
-                rest => rest.len() > 1,
-            };
+            let has_message = |found: &Found| is_message(&text[bracket + found.stamp.len..]);
             let plain = self.in_any_form(&text[bracket..], false).filter(has_message);
             let found =
                 plain.map(|found| Found { start: bracket, ..found }).or_else(|| self.in_field(text))?;
@@ -144,6 +141,20 @@ impl LineTimes {
         let is_ambiguous = readings.iter().any(|(_, other)| other.date != readings[0].1.date);
         let settled = readings.first().and_then(|(index, _)| StampForm::ALL[*index].read(text, zone_words));
         Some(Found { stamp: settled.unwrap_or(stamp), start: 0, is_ambiguous })
+    }
+}
+
+/// Whether what follows a time is a message. A time that ends its line is what a message tells of, as in a dump of
+/// headers, and one that goes on as `:aa` is part of an address.
+pub fn is_message(rest: &[u8]) -> bool {
+    match rest {
+        [b':' | b'-' | b'.', high, low, b':' | b'-', ..]
+            if high.is_ascii_hexdigit() && low.is_ascii_hexdigit() =>
+        {
+            false
+        }
+        [b':' | b'-' | b'.', b'0'..=b'9', ..] => false,
+        rest => rest.len() > 1,
     }
 }
 

@@ -25,8 +25,10 @@ pub fn starts(line: &[u8]) -> impl Iterator<Item = usize> {
         // A thread's name follows a level, and a user's follows the dash of an access log.
         let is_thread = is_level(previous) && word.first().is_some_and(u8::is_ascii_alphabetic);
         let is_known_by_place = rest.starts_with(b"|") || is_thread || previous == b"-";
+        // Bullets and the rows of a table continue a message, and so does a tool's `error:`.
+        let is_quoted = start == 0 && matches!(word, b"-" | b"|" | b"error:" | b"warning:");
         previous = word;
-        (!is_indented && (is_known_by_place || is_level(word) || names_source(word)))
+        (!is_indented && !is_quoted && (is_known_by_place || is_level(word) || names_source(word)))
             .then_some(start + len + gap)
     };
     std::iter::successors(Some(0), next).take(MAX_WORDS + 1)
@@ -35,7 +37,9 @@ pub fn starts(line: &[u8]) -> impl Iterator<Item = usize> {
 fn is_level(word: &[u8]) -> bool {
     let word = word.strip_suffix(b":").unwrap_or(word);
     let word = word.strip_prefix(b"[").and_then(|word| word.strip_suffix(b"]")).unwrap_or(word);
-    LEVELS.iter().any(|level| level.as_bytes().eq_ignore_ascii_case(word))
+    // Ruby writes `I,`.
+    matches!(word, [b'A'..=b'Z', b','])
+        || LEVELS.iter().any(|level| level.as_bytes().eq_ignore_ascii_case(word))
 }
 
 /// `web-1`, `app.log:`, `[pod/web]`, `4021`, `1:M` or `10.0.0.7`. A plain word may open a sentence, and one with a
@@ -49,9 +53,17 @@ fn names_source(word: &[u8]) -> bool {
         [b'[', rest @ ..] => !rest.first().is_some_and(u8::is_ascii_digit),
         [pid @ .., b':', b'A'..=b'Z'] | [pid @ .., b':'] if is_pid(pid) => true,
         [.., b':'] if word.iter().any(u8::is_ascii_uppercase) => false,
+        // `socket.timeout:` is an exception.
+        [name @ .., b':'] if name.iter().all(|byte| byte.is_ascii_lowercase() || *byte == b'.') => {
+            name.ends_with(b"log")
+        }
         [first, ..] if first.is_ascii_alphabetic() => {
             word.iter().any(|byte| byte.is_ascii_digit() || b"-_./@".contains(byte))
         }
-        _ => is_pid(word) || str::from_utf8(word).is_ok_and(|word| word.parse::<std::net::IpAddr>().is_ok()),
+        // A shorter number is more likely that of a row.
+        _ => {
+            (is_pid(word) && word.len() > 2)
+                || str::from_utf8(word).is_ok_and(|word| word.parse::<std::net::IpAddr>().is_ok())
+        }
     }
 }

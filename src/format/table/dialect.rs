@@ -117,9 +117,10 @@ pub fn recognise_by_header(
     if options.layout.header == Some(false) || options.order.fields.iter().any(names_a_column) {
         return Ok(None);
     }
+    let is_only_input = !inputs.has_unopened();
     let window = inputs.peek()?;
     let line_end = detect_line_end(window, &options.layout)?;
-    let kind = evident_kind(window, options, line_end)?;
+    let kind = evident_kind(window, options, line_end, is_only_input)?;
     window.position.ends_at_cr = false;
     kind.map(|kind| find(inputs, options, kind, None)).transpose()
 }

@@ -96,7 +96,7 @@ impl RowGrammar {
         let is_number = |cell: &&str| approximate(cell).iter().any(Option::is_some);
         // A spreadsheet fills a note up with empty cells, and a sentence may hold commas.
         let is_prose = matches!(filled[..], [only] if only.contains(' ') && only.contains(char::is_alphabetic))
-            || (cells.len() > self.width
+            || ((cells.len() > self.width || filled.first().is_some_and(|first| first.contains(": ")))
                 && row.array_windows().any(|pair| *pair == [self.syntax.delimiter, b' ']));
         if filled.first().is_some_and(|first| names_total(first)) {
             Role::Total

@@ -45,7 +45,8 @@ pub fn names_total(label: &str) -> bool {
     is_english || is_among(label, &WORDS)
 }
 
-/// Whether a row with this label is a total if its numbers are sums.
+/// Whether a row with this label is a total if its numbers are sums, as with `Total Due` and `Summe EUR`.
 pub fn may_name_total(label: &str) -> bool {
-    label.is_empty() || is_among(label, &DOUBTFUL_WORDS)
+    let first_word = label.split(' ').next().unwrap_or_default();
+    label.is_empty() || is_among(label, &DOUBTFUL_WORDS) || names_total(first_word)
 }

@@ -226,7 +226,8 @@ impl Margins {
 
     fn has_sums(&self, row: &[u8], ends_at_cr: bool, head: &Head) -> bool {
         let sums = head.sums.get_or_init(|| {
-            let rows = || self.rows(&head.text, ends_at_cr).filter(|(_, role)| role.is_row());
+            let rows =
+                || self.rows(&head.text, ends_at_cr).filter(|(_, role)| role.is_row() && *role != Role::Note);
             // Where rows of data lack their labels too, only the exact sums tell a total.
             let is_telling = head.is_all || rows().all(|(_, role)| role != Role::Sum);
             let cells = rows().map(|(row, _)| self.grammar.cells(without_end(&head.text[row])));

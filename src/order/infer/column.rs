@@ -169,7 +169,13 @@ impl Inference {
             _ if has_code && plain.count < self.count => return None,
             _ => plain,
         };
-        (2 * best.count > self.count || best.count > 0 && self.fits_all(&best)).then_some(best)
+        // `May` and `June` are people too.
+        let is_most = if self.with_digits == 0 {
+            5 * best.count >= 4 * self.count
+        } else {
+            2 * best.count > self.count
+        };
+        (best.count > 0 && (is_most || self.fits_all(&best))).then_some(best)
     }
 
     /// A type that is rarer than numbers and times has to read nine in ten of the cells that have digits.

@@ -10,9 +10,9 @@ use crate::order::{duration, size};
 const MAX_UNITS: usize = 24;
 /// Units that no type converts. Numbers with two of them have no order that patsort can find.
 #[rustfmt::skip]
-const MEASURES: [&str; 34] = [
+const MEASURES: [&str; 35] = [
     "mg", "g", "kg", "t", "lb", "oz", "mm", "cm", "m", "km", "in", "ft", "mi", "ml", "l", "hz", "khz", "mhz", "ghz", "kw",
-    "mw", "kwh", "mwh", "kbp", "mbp", "gbp", "usd", "eur", "chf", "jpy", "day", "week", "month", "year",
+    "mw", "kwh", "mwh", "kbps", "mbps", "gbps", "gbp", "usd", "eur", "chf", "jpy", "day", "week", "month", "year",
 ];
 
 pub struct Quantities {
@@ -93,7 +93,9 @@ impl Quantities {
     /// Whether a `B` may be bytes or billions, as in `2B` beside `900M`.
     pub fn may_be_billions(&self) -> bool {
         let has_only_multipliers = self.units.iter().all(|(unit, _)| amount::multiplier(unit).is_some());
-        has_only_multipliers && self.count(|unit| unit == "B") > 0 && !self.shows_bytes
+        // A listing with `512B` has files of some `K` too, and companies worth `512B` have none of that worth.
+        let is_listing = self.shows_bytes && self.count(|unit| unit.eq_ignore_ascii_case("K")) > 0;
+        has_only_multipliers && self.count(|unit| unit == "B") > 0 && !is_listing
     }
 
     pub fn sole_unit(&self) -> Option<&str> {

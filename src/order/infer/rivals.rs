@@ -60,7 +60,7 @@ fn check_versions(field: &SortField, column: &Inference, order: &Order) -> Optio
     Some(WarningKind::LooksTyped.with_fix(fix).quoting(&field.subject(), cell))
 }
 
-/// Refuses a column that may as well have another type.
+/// Refuses a column that may as well have another type, unless some cell settles that.
 fn check_type(field: &mut SortField, column: &Inference, order: &Order) -> Result<(), Problem> {
     let quantities = column.quantities.as_deref();
     let shape = field.time_form.map(|form| form.shape);

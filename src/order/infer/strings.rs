@@ -107,8 +107,11 @@ fn likeness<'s>(
         _ if are_codes(&words) => return None,
         _ => retyped(field, KeyType::NATURAL),
     };
-    let example = disagreement(words.into_iter(), [field, &reading], order)?;
-    Some(Likeness { key_type: reading.key_type, example, is_first_word })
+    let word = disagreement(words.into_iter(), [field, &reading], order)?;
+    let example = texts.iter().find(|text| text.split_whitespace().next() == Some(word))?;
+    // No type reads `2 weeks ago`, and its number alone would misplace it.
+    let is_age = !is_first_word && texts.iter().any(|text| text.ends_with(" ago"));
+    Some(Likeness { key_type: reading.key_type.filter(|_| !is_age), example, is_first_word })
 }
 
 /// How the texts would be read as a table's column, if nine in ten of them have that type.

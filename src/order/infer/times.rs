@@ -177,7 +177,9 @@ impl Times {
         let Tally { short_years, months, .. } = self.tally(Shape::NumberedMonth);
         let Ok(days @ 1..) = u32::try_from(short_years) else { return false };
         let span = days.ilog2() - days.trailing_zeros() + 1;
-        days & 1 == 0 && self.full_years.is_none() && (span > months.count_ones() || months.count_ones() < 3)
+        let are_last_days = days.trailing_zeros() >= 28;
+        let are_spread = span > months.count_ones() || months.count_ones() < 3;
+        days & 1 == 0 && self.full_years.is_none() && (are_spread || are_last_days)
     }
 
     /// One of the forms that read most.

@@ -52,7 +52,7 @@ pub struct Stamp {
     /// Without a year it is in a leap year.
     pub date: Date,
     /// Since the date began.
-    pub(super) seconds: i64,
+    pub seconds: i64,
     /// A leap second has more than a second's.
     pub(super) nanoseconds: u32,
     pub(super) zone: Zone,

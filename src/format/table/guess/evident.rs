@@ -16,6 +16,7 @@ pub fn evident_kind(
     window: &mut Window,
     options: &ReadOptions,
     line_end: &[u8],
+    is_only_input: bool,
 ) -> Result<Option<Kind>, Problem> {
     let ReadOptions { layout, order } = options;
     let opening = Opening::read(window, LOOK, layout, line_end)?;
@@ -25,7 +26,8 @@ pub fn evident_kind(
         let cells = Vec::from_iter(table.cells(header, MAX_VALUE));
         splits_evenly(table, header)
             && titles <= table.below(header).len()
-            && (cells.len() > 1 || (titles == 0 && is_one_typed_column(table, header, order)))
+            && (cells.len() > 1
+                || (is_only_input && titles == 0 && is_one_typed_column(table, header, order)))
             && (order.fields.iter().any(|field| names_a_cell(field, &cells))
                 || Columns::of(table, header).first_row(order) == FirstRow::PlainHeader)
     };
@@ -41,7 +43,8 @@ fn splits_evenly(table: &Table<'_>, header: usize) -> bool {
     10 * even >= 9 * len
 }
 
-/// Without a delimiter, only values from top to bottom tell a column from a list.
+/// Without a delimiter, only values from top to bottom tell a column from a list. That is too little to drop
+/// the first line of another input on.
 fn is_one_typed_column(table: &Table<'_>, header: usize, order: &Order) -> bool {
     let is_typed = |count| {
         let cells = Vec::from_iter(

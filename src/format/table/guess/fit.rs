@@ -97,6 +97,8 @@ impl Columns {
                 && 2 * below().filter(|it| is_year(it.as_bytes())).count() < below().count()
             {
                 Some(Entry::Year)
+            } else if cell.ends_with('%') && !below().any(|other| other.ends_with('%')) {
+                Some(Entry::OtherValue)
             } else if fits_stated == Some(true) || inference.admits(cell, order) {
                 Some(Entry::Value(cell.parse().ok()))
             } else if Inference::of_cells([cell], order).is_typed() {
