@@ -418,6 +418,7 @@ def test_every_flag_of_the_command_is_passed_on_or_refused():
     script = "from patsort._dask.arguments import *; print(*OPTIONS, *SWITCHES, *REFUSED)"
     known = subprocess.check_output([TOOLS / "python", "-c", script], text=True).split()
     usage = subprocess.check_output([BINARY, "sort", "--help"], text=True)
+    usage = re.sub(r"GNU sort's flags.*?\n\n", "", usage, flags=re.DOTALL)
     flags = set(re.findall(r"^ +(?:-\w, )?(--[a-z-]+)", usage, re.MULTILINE))
     assert flags == {*known, "--output", "--quiet", "--help", "--version"}
 

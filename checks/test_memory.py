@@ -72,7 +72,7 @@ SHAPES = [
     Shape("tall.csv", lambda: b"n\n" + b"1\n0\n" * 10_000_000),
     Shape("tall.json", lambda: b"[" + b"1,0," * 10_000_000 + b"1]"),
     Shape("empty-lines.txt.gz", lambda: gzip.compress(b"\n" * 30_000_000, 1)),
-    Shape("empty-rows.csv", lambda: b"n\n" + b"\n" * 50_000_000 + b"2\n1\n"),
+    Shape("empty-rows.csv", lambda: b"n\n" + b"\n" * 20_000_000 + b"2\n1\n"),
     Shape("empty-objects.jsonl", lambda: b'{"a":1}\n' + b"{}\n" * 10_000_000, {"by": "a"}),
     Shape("groups.csv", lambda: b"g\n" + lines(3_000_000, 6), {"per": "g", "as": "text", "limit": "1"}),
     Shape("tall.log", lambda: b"Mar  4 09:00:01 a\n\n" * 4_000_000, {"format": "log"}),

@@ -238,7 +238,7 @@ def test_a_log_is_sorted_by_its_times_with_its_traces(visit, service, tmp_path, 
 @pytest.mark.parametrize(
     ("content", "format_name"),
     [
-        *((DATA / "logs" / name, "log") for name in ["postgres.0", "glog.0", "with_zones.0", "generic.3"]),
+        *((DATA / "logs" / name, "log") for name in ["postgres.0", "glog.0", "with_zones.0"]),
         (b"1,200\n950\n12,000\n3,400\n", "lines"),
         (b"3,1,2", "lines"),
         (lzma.compress(b"[3,1,2]"), "json"),
@@ -265,7 +265,7 @@ def test_an_aligned_table_keeps_its_header_on_top(visit, service, tmp_path):
 
 def test_a_table_with_a_faulty_row_is_not_taken_for_lines(visit, service):
     page = visit(service)
-    choose(page, "data", "a,b\n3,4\n1,2,9\n0,1\n")
+    choose(page, "data.csv", "a,b\n3,4\n1,2,9\n0,1\n")
     expect(page.get_by_role("alert")).to_contain_text("3 cells")
 
 

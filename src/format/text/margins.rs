@@ -24,6 +24,9 @@ use crate::engine::lock;
 use crate::problem::{Fix, Problem, Warning, WarningKind};
 use crate::resources::Charge;
 
+/// Empty lines are held back while they may end the input. Any before the last so many are rows all the same.
+const MAX_LAST_BLANK_LINES: usize = 4096;
+
 /// The first input's rows on top, which later inputs may repeat.
 #[derive(Clone, Default, Serialize, Deserialize)]
 pub struct TopRows {
@@ -259,6 +262,7 @@ impl Margins {
             self.grammar.keeps_blank_lines() && without_end(&text[line.clone()]).is_empty()
         };
         line_end::lines_backward(text, ends_at_cr)
+            .take(MAX_LAST_BLANK_LINES)
             .take_while(is_blank)
             .last()
             .map_or(text.len(), |line| line.start)

@@ -8,7 +8,7 @@ use crate::problem::Problem;
 pub fn check_columnar(columnar: Option<&Format>, options: &Options) -> Result<(), Problem> {
     match output_format(options) {
         Some(output) if (columnar.is_some() || output.is_columnar()) && columnar != Some(output) => {
-            Err(refusal(output, columnar.or(options.reading.format).map_or("text", |input| input.name)))
+            Err(refusal(output, columnar.or(options.reading.format).map_or("text", |input| input.noun)))
         }
         _ => Ok(()),
     }
