@@ -42,6 +42,7 @@ struct FieldEncoder<'o> {
     text_shortcut: Option<Shortcut>,
     numbers_by_value: bool,
     text_is_numeric: bool,
+    is_built_in_time: bool,
 }
 
 pub struct Encoder<'o> {
@@ -74,6 +75,9 @@ impl<'o> Encoder<'o> {
                 text_shortcut: text.as_deref().and_then(TextEncoder::shortcut),
                 numbers_by_value: text.is_some() || text_is_numeric,
                 text_is_numeric,
+                is_built_in_time: field.key_type == Some(KeyType::Time)
+                    && field.time_form.is_none()
+                    && order.time_format.is_none(),
                 text,
             })
         });
@@ -94,7 +98,7 @@ impl<'o> Encoder<'o> {
         matches!(self.fields[..], [FieldEncoder { text_shortcut: Some(Shortcut::ByBytes), .. }])
     }
 
-    /// Encodes a short integer or string, which most keys are. Returns false, and appends nothing, for any other.
+    /// Encodes a short integer, string or time, which most keys are. Returns false, and appends nothing, for any other.
     #[inline(always)]
     pub fn encode_short(&self, field: usize, text: Padded<'_>, is_number: bool, out: &mut Vec<u8>) -> bool {
         let encoder = &self.fields[field];
@@ -104,8 +108,19 @@ impl<'o> Encoder<'o> {
         match encoder.text_shortcut {
             Some(Shortcut::ByBytes) => text::encode_short(text, encoder.descending, out),
             Some(Shortcut::Folded) => text::encode_in_blocks(text, Shortcut::Folded, encoder.descending, out),
+            None if encoder.is_built_in_time => self.encode_short_time(&text, encoder.descending, out),
             None => false,
         }
+    }
+
+    #[inline(never)]
+    fn encode_short_time(&self, text: &[u8], descending: bool, out: &mut Vec<u8>) -> bool {
+        let start = out.len();
+        let is_taken = time::encode_short(text, self.order.time_zone.is_none(), out).is_some();
+        if descending {
+            invert(&mut out[start..]);
+        }
+        is_taken
     }
 
     /// The key of a short text, if the field's type reads it.

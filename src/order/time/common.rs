@@ -4,10 +4,11 @@
 use jiff::civil::Date;
 use jiff::tz::Offset;
 
-use super::instant::{Clock, Instant};
+use super::instant::{self, Clock, Instant};
 use super::names::{self, Abbreviations};
 use super::zone::Zone;
-use crate::order::number::split_digits;
+use crate::order::layout::push_digits;
+use crate::order::number::{split_digits, trim_end_zeros};
 
 const MONTHS: Abbreviations<12> = Abbreviations::of(names::MONTHS);
 const WEEKDAYS: Abbreviations<7> = Abbreviations::of(names::WEEKDAYS);
@@ -29,6 +30,27 @@ pub fn read(text: &str) -> Option<Instant<'_>> {
         [b' ', name @ ..] if is_name(name) => Zone::with_iana(&text[text.len() - name.len()..], on),
         [b' ', numbers @ ..] | numbers => on(&Zone::Fixed(offset(numbers)?)),
     }
+}
+
+/// Appends the key of an RFC 3339 time straight from its digits. Returns `None`, and appends nothing, for any other
+/// text. `is_utc` is whether a time without an offset is in UTC.
+#[inline]
+pub fn encode_short(text: &[u8], is_utc: bool, out: &mut Vec<u8>) -> Option<()> {
+    let (date, rest) = numeric_date(text)?;
+    let (Clock { hour: hour @ ..24, minute: minute @ ..60, second: second @ ..60, fraction }, rest) =
+        clock(rest)?
+    else {
+        return None;
+    };
+    let offset = match rest {
+        b"Z" => Offset::UTC,
+        b"" if is_utc => Offset::UTC,
+        numbers => offset(numbers)?,
+    };
+    let in_day = 3600 * i64::from(hour) + 60 * i64::from(minute) + i64::from(second);
+    instant::push_seconds(date.duration_since(Date::MIN).as_secs() + in_day, offset, out);
+    push_digits(&[b"0", trim_end_zeros(fraction)], out);
+    Some(())
 }
 
 /// `2024-03-05T`, and the rest.
@@ -127,6 +149,10 @@ mod tests {
                     text[at] = rng.choice(*b"0001234567899:.-+ TZae/").unwrap();
                 }
                 let text = str::from_utf8(&text).unwrap();
+                let mut short = Vec::new();
+                if encode_short(text.as_bytes(), true, &mut short).is_some() {
+                    assert_eq!(read(text).map(|it| key(it).0[1..].to_vec()), Some(short), "{text}");
+                }
                 if let Some(quick) = read(text) {
                     shortcuts += 1;
                     let full = crate::order::time::in_any_form(text).and_then(Result::ok);

@@ -60,11 +60,8 @@ impl Instant<'_> {
     }
 
     pub fn encode(&self, with_weekday: bool, out: &mut Vec<u8>) {
-        // A day more than the greatest offset keeps the count positive. 20,000 years fit 40 bits.
-        let shift = SignedDuration::from_hours(48) - SignedDuration::from_secs(self.offset.seconds().into());
-        let elapsed = self.local.duration_since(DateTime::MIN) + shift;
-        out.push(tag::TYPED);
-        out.extend_from_slice(&elapsed.as_secs().to_be_bytes()[3..]);
+        let elapsed = self.local.duration_since(DateTime::MIN);
+        push_seconds(elapsed.as_secs(), self.offset, out);
         if elapsed.subsec_nanos() == 0 && self.finer.is_empty() {
             out.push((1 + u8::from(self.is_leap_second)) << 4);
         } else {
@@ -83,6 +80,15 @@ impl Instant<'_> {
         let leap = b'0' + u8::from(self.is_leap_second);
         push_digits(&[&[leap], nanoseconds, finer], out);
     }
+}
+
+/// Opens a time's key. `local` counts from the first day that there can be.
+#[inline]
+pub fn push_seconds(local: i64, offset: Offset, out: &mut Vec<u8>) {
+    // A day more than the greatest offset keeps the count positive. 20,000 years fit 40 bits.
+    let seconds = local + SignedDuration::from_hours(48).as_secs() - i64::from(offset.seconds());
+    out.push(tag::TYPED);
+    out.extend_from_slice(&seconds.to_be_bytes()[3..]);
 }
 
 /// A time of day as it was written.

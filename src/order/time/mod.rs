@@ -20,6 +20,7 @@ mod timeline;
 mod written;
 mod zone;
 
+pub use self::common::encode_short;
 pub use abbreviation::ZoneWords;
 pub use form::{Shape, TimeForm};
 pub use format::TimeFormat;
