@@ -1002,7 +1002,6 @@ components:
 
         - `looks_numeric`, `looks_like_time`, `looks_typed`: keys that are text by convention, or versions that
           read as numbers, would be in another order as numbers, as dates, or as another type.
-        - `index_not_stored`: the labels of a pandas index are in no column, and did not move with their rows.
         - `unread_time`: a line of a log seems to have a time that is not wholly in the log's form.
         - `zone_assumed`: some times of a log have a zone, and others were taken for UTC.
         - `mixed_column`: a cell does not fit its column's inferred type, and follows those that do.

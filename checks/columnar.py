@@ -89,3 +89,19 @@ def assert_same(actual, expected):
         is_same = ours.equals(theirs) or repr(ours.to_pylist()) == repr(theirs.to_pylist())
         assert is_same, expected.field(index)
     assert actual.num_rows == expected.num_rows
+
+
+def most_resident(budget):
+    return 1.25 * budget + 24
+
+
+def sort_within(budget, source, target, *flags):
+    """Returns what it printed if it failed."""
+    command = [BINARY, "sort", source, f"--memory-budget={budget}MiB", "-o", target, *flags]
+    done = subprocess.run(
+        ["/usr/bin/time", "--format=%M", *command], stderr=subprocess.PIPE, check=False, text=True
+    )
+    *message, peak = done.stderr.splitlines()
+    assert int(peak) / 1024 <= most_resident(budget), peak
+    assert done.returncode in (0, 1)
+    return " ".join(message) if done.returncode else None

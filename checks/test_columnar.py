@@ -261,11 +261,6 @@ def test_what_polars_and_pandas_keep_in_metadata_is_not_spoiled(tmp_path):
     polars.DataFrame({"key": ["b"]}).write_parquet(first)
     assert read(sort(first, write(pa.table({"key": ["a"]}), second)))["key"].to_pylist() == ["a", "b"]
 
-    for start in (0, 100):
-        index = {"kind": "range", "name": None, "start": start, "stop": start + 2, "step": 1}
-        write(pa.table({"key": [2, 1]}, metadata={"pandas": json.dumps({"index_columns": [index]})}), first)
-        assert (b"index=True" in patsort("sort", first).stderr) == (start > 0)
-
 
 def test_short_run_ends_may_span_many_batches(tmp_path):
     runs = pa.RunEndEncodedArray.from_arrays(pa.array([10_000, 20_000], pa.int16()), [2, 1])

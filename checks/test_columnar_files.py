@@ -16,8 +16,6 @@ FILES = sorted(
     path for kind in ("parquet", "arrow") for path in (DATA / kind).iterdir() if path.suffix != ".txt"
 )
 REFUSED = {
-    # Dremio put a list where the footer now has a number, and the parquet crate cannot pass over it.
-    "dict-page-offset-zero.parquet": "is not Parquet",
     "unknown-logical-type.parquet": "logical type that patsort does not know",
 }
 # pyarrow reads these as bytes or numbers, whose order is not that of their values.

@@ -1,7 +1,6 @@
 """Parquet and Arrow of any shape stay near the budget, or are refused by name."""
 
 import os
-import subprocess
 from pathlib import Path
 
 import duckdb
@@ -10,27 +9,11 @@ import pyarrow as pa
 import pyarrow.parquet as pq
 import pytest
 
-from columnar import read, write
-from service import BINARY, MIB, running
+from columnar import most_resident, read, sort_within, write
+from service import MIB, running
 
 FLIGHTS = Path(os.environ["PATSORT_DATA"], "flights-3m.parquet")
 RNG = np.random.default_rng(1)
-
-
-def most_resident(budget):
-    return 1.25 * budget + 48
-
-
-def sort_within(budget, source, target, *flags):
-    """Returns what it printed if it failed."""
-    command = [BINARY, "sort", source, f"--memory-budget={budget}MiB", "-o", target, *flags]
-    done = subprocess.run(
-        ["/usr/bin/time", "--format=%M", *command], stderr=subprocess.PIPE, check=False, text=True
-    )
-    *message, peak = done.stderr.splitlines()
-    assert int(peak) / 1024 <= most_resident(budget)
-    assert done.returncode in (0, 1)
-    return " ".join(message) if done.returncode else None
 
 
 def test_30_million_rows_sort_in_128_mebibytes(tmp_path):

@@ -81,13 +81,16 @@ use std::cmp::Ordering;
 pub use engine::{Cancel, Engine, Error, KernelKind, Numeric, Simd, Sorter, Stats, TreeCache};
 #[cfg(feature = "files")]
 pub use files::{FileError, FileWarning, sort_files};
-/// The fuzz target's way in, which exists only under cargo-fuzz.
-#[cfg(fuzzing)]
-pub use job::fuzz::request as fuzz_request;
 /// The binary's way in. Not part of the library's interface.
 #[cfg(feature = "service")]
 #[doc(hidden)]
 pub use {allocator::Allocator as CommandAllocator, cli::main as command_main};
+/// The fuzz targets' way in, which exists only under cargo-fuzz.
+#[cfg(fuzzing)]
+pub use {
+    job::fuzz::{columnar as fuzz_columnar, request as fuzz_request},
+    problem::hide_contained_panics,
+};
 
 const INFALLIBLE: &str = "the default sorter has valid settings and cannot be cancelled";
 

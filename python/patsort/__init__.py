@@ -15,7 +15,7 @@ from typing import TYPE_CHECKING, Any, TypeVar, Unpack
 
 from . import _native
 from ._errors import Error, SortWarning
-from ._options import FileOptions, Keys, Options, as_text, labels
+from ._options import FileOptions, Keys, Options, as_positions, as_text, labels
 
 if TYPE_CHECKING:
     from ._table import Positions, Table
@@ -43,7 +43,7 @@ def sort(data: _Data, by: Keys | None = None, **options: Unpack[Options]) -> _Da
         result = sort_integers(call, data)
     else:
         table = table_of(data, call)
-        positions = _positions(call, table, labels(by, options.get("per")))
+        positions = _positions(call, table, {"by": by, **options})
         result = positions if call.outputs_indices else table.take(positions)
     return result  # type: ignore[no-any-return]
 
@@ -55,7 +55,7 @@ def argsort(data: object, by: Keys | None = None, **options: Unpack[Options]) ->
     from ._kinds import table_of
 
     call = _native.Call(as_text({"by": by, **options}))
-    return _positions(call, table_of(data, call), labels(by, options.get("per")))
+    return _positions(call, table_of(data, call), {"by": by, **options})
 
 
 def sort_files(
@@ -71,8 +71,11 @@ def sort_files(
         warnings.warn(warning, stacklevel=2)
 
 
-def _positions(call: _native.Call, table: Table, labelled: list[str]) -> Positions:
-    for label in labelled:
+def _positions(call: _native.Call, table: Table, options: dict[str, Any]) -> Positions:
+    if placed := as_positions(options, table.names):
+        options = {**options, **placed}
+        call = _native.Call(as_text(options))
+    for label in labels(options["by"], options.get("per")):
         if label not in table.names:
             cure = 'Give a column\'s name, or its position from 1 as a string, such as "1".'
             raise Error(f"No column has the label {label:.60}. {cure}", "path_not_found")

@@ -11,7 +11,12 @@ def table_of(data: Any, call: Call) -> Table:
     pyarrow = sys.modules.get("pyarrow")
     # Through the interface, what a reader's generator raises, such as Ctrl-C, would arrive only as text.
     is_reader = pyarrow and isinstance(data, pyarrow.RecordBatchReader)
-    whole = Column.of_arrow(pyarrow.Table.from_batches(data, data.schema) if pyarrow and is_reader else data)
+    if pyarrow and isinstance(data, pyarrow.ChunkedArray):
+        whole = column_of(data)
+    else:
+        whole = Column.of_arrow(
+            pyarrow.Table.from_batches(data, data.schema) if pyarrow and is_reader else data
+        )
     fields = whole.fields()
     columns = [whole] if fields is None else fields
     # The interface has streams of any array, but most libraries read only those of rows.
@@ -40,6 +45,12 @@ def table_of(data: Any, call: Call) -> Table:
         return stream() if is_stream else array()
 
     return Table([column.name for column in columns], len(whole), lambda index, _: columns[index], take)
+
+
+def column_of(chunked: Any) -> Column:
+    """Before version 16, pyarrow offers a chunked array only within a table."""
+    (column,) = Column.of_arrow(sys.modules["pyarrow"].table([chunked], names=[""])).fields() or []
+    return column
 
 
 def chunked_array(column: Column, taker: Taker) -> Any:

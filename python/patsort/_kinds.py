@@ -24,7 +24,8 @@ def table_of(data: Any, call: Call) -> Table:
         from . import _polars
 
         return _polars.table_of(data, call)
-    if hasattr(data, "__arrow_c_stream__") or hasattr(data, "__arrow_c_array__"):
+    is_arrow = hasattr(data, "__arrow_c_stream__") or hasattr(data, "__arrow_c_array__")
+    if is_arrow or _is_of(data, "pyarrow", "ChunkedArray"):
         return _arrow.table_of(data, call)
     raise Error(
         f"Data of the type `{type(data).__name__}` cannot be sorted. Make it a list, a NumPy array, a pandas or"

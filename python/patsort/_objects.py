@@ -1,12 +1,15 @@
 """Lists of Python's own values."""
 
 import sys
+from datetime import UTC, datetime
 from itertools import pairwise
 from typing import Any
 
 from ._errors import Error
 from ._native import Column
 from ._table import Positions, Table
+
+EPOCH = datetime(1970, 1, 1, tzinfo=UTC)
 
 
 def table_of(data: list[Any] | tuple[Any, ...]) -> Table:
@@ -38,6 +41,12 @@ def _ranks(items: list[Any]) -> list[int | None]:
             for index, item in enumerate(items)
             if item is not None and item is not missing and item == item  # noqa: PLR0124
         ]
+        if all(
+            isinstance(items[index], datetime) and items[index].utcoffset() is not None for index in present
+        ):
+            # Within one zone Python compares the wall clock, which repeats an hour when it is put back.
+            instants = {index: items[index] - EPOCH for index in present}
+            items = [instants.get(index) for index in range(len(items))]
         present.sort(key=items.__getitem__)
         rank = 0
         for previous, index in pairwise(present[:1] + present):

@@ -84,3 +84,29 @@ def labels(*keys: Keys | None) -> list[str]:
     """The keys that are no strings. Each must be a column's label, as a position could be counted from 0 or 1."""
     listed = [key if isinstance(key, Iterable) else [key] for key in keys if not isinstance(key, str | None)]
     return [str(key) for part in listed for key in part if not isinstance(key, str)]
+
+
+def as_positions(options: Mapping[str, object], names: list[str]) -> dict[str, list[object]]:
+    """`by` and `per` anew, if they have a label that would be taken for other keys: an empty one, or a tuple."""
+
+    def position(label: str) -> str:
+        # A name wins over a position, but 01 is still the first.
+        text = str(names.index(label) + 1)
+        while text in names:
+            text = f"0{text}"
+        return text
+
+    def spelled(key: object) -> object:
+        if isinstance(key, tuple) and str(key) in names:
+            return position(str(key))
+        is_nameless = isinstance(key, str) and key.partition(":")[0] == "" and "" in names
+        return f"{position('')}{key}" if is_nameless else key
+
+    found = {}
+    for option in ("by", "per"):
+        value = options.get(option)
+        if len(names) > 1 and isinstance(value, str | list | tuple):
+            keys = [value] if isinstance(value, str) or str(value) in names else list(value)
+            if (new := [spelled(key) for key in keys]) != keys:
+                found[option] = new
+    return found

@@ -47,7 +47,7 @@ def _take(frame: pd.DataFrame, positions: Positions, call: Call) -> pd.DataFrame
     numbers = {}
     for index, dtype in enumerate(frame.dtypes):
         if isinstance(dtype, pd.StringDtype) and dtype.storage == "pyarrow":
-            strings = Column.of_arrow(frame.iloc[:, index].array.__arrow_array__())
+            strings = _arrow.column_of(frame.iloc[:, index].array.__arrow_array__())
             moved[index] = dtype.__from_arrow__(_arrow.chunked_array(strings, taker))  # type: ignore[attr-defined]
         elif isinstance(dtype, np.dtype) and dtype.kind in "iufMm" and dtype.itemsize == 8:
             numbers[index] = dtype
@@ -73,7 +73,7 @@ def _column(series: Any, is_typed: bool) -> Column:
         return _numpy.column_of(series.to_numpy())
     # Arrow would place a NaN above all numbers.
     if isinstance(array, pd.arrays.ArrowExtensionArray) and dtype.kind != "f":
-        return Column.of_arrow(array.__arrow_array__())
+        return _arrow.column_of(array.__arrow_array__())
     nulls = np.asarray(array.isna())
     if isinstance(dtype, pd.CategoricalDtype):
         # pandas goes by the order of the categories, even if that is not marked as one.

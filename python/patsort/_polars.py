@@ -42,4 +42,6 @@ def _take(frame: pl.DataFrame, positions: Positions, taker: Taker) -> pl.DataFra
 def _column(series: pl.Series) -> Column:
     if type(series.dtype).__name__ in NOT_ARROW:
         return _objects.column_of(series.to_list())
-    return Column.of_arrow(series)
+    # Older versions of Polars hand categories over only within a frame.
+    (column,) = Column.of_arrow(series.alias("key").to_frame()).fields() or []
+    return column

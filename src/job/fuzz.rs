@@ -1,4 +1,4 @@
-//! What the fuzz target checks. It is here so that its findings can be tests.
+//! What the fuzz targets check. It is here so that their findings can be tests.
 
 use std::io::Read;
 use std::sync::{Arc, LazyLock};
@@ -61,6 +61,7 @@ pub fn run(
     let simd = if setup.read.is_some() { Simd::Off } else { Simd::Avx512 };
     let limits = Limits {
         max_body: 16 << 20,
+        max_items: 1 << 20,
         batch_len: setup.batch_len,
         ..Limits::new(setup.memory, setup.threads, simd)
     };
@@ -129,11 +130,60 @@ pub fn request(input: &[u8]) {
     }
 }
 
-#[test]
-fn inputs_kept_from_fuzzing() {
-    let folder = concat!(env!("CARGO_MANIFEST_DIR"), "/tests/cases/fuzz");
-    let inputs: Vec<_> =
-        std::fs::read_dir(folder).unwrap().map(|file| std::fs::read(file.unwrap().path()).unwrap()).collect();
+/// Takes Parquet or Arrow, and one more byte that chooses the options. Within a small budget, it must be refused for a
+/// fault of its own, or give an output with as many rows, which is read as sorted.
+#[cfg(feature = "arrow")]
+pub fn columnar(input: &[u8]) {
+    const QUERIES: [&str; 8] = [
+        "by=1",
+        "by=2:desc",
+        "",
+        "by=no:optional",
+        "by=1&unique=true",
+        "per=1&limit=2",
+        "by=1&output=indices",
+        "by=3,1",
+    ];
+    let Some((&choice, body)) = input.split_last() else { return };
+    if columnar::recognise(body).is_none() {
+        return;
+    }
+    let query = QUERIES[usize::from(choice) % QUERIES.len()];
+    let batch_len = if choice & 8 == 0 { 64 << 10 } else { 64 };
+    let setup = Setup { memory: if choice & 16 == 0 { 8 << 20 } else { 256 << 10 }, batch_len, ..ROOMY };
+    let inputs = vec![body; if choice & 32 == 0 { 1 } else { 2 }];
+    let inspect = |inputs: &[&[u8]], query| {
+        let (summary, _) = run(query, Route::Inspect, None, inputs, Setup { memory: 64 << 20, ..ROOMY })?;
+        Ok::<serde_json::Value, Problem>(serde_json::from_slice(&summary).unwrap())
+    };
+    match run(query, Route::Sort, None, &inputs, setup) {
+        Err(problem) => assert_ne!(problem.code, Code::Internal, "{problem}"),
+        Ok((output, _)) if query.contains('&') => assert!(columnar::recognise(&output).is_some()),
+        Ok((output, _)) => {
+            let (before, after) = (inspect(&inputs, query).unwrap(), inspect(&[&output], query).unwrap());
+            assert_eq!(before["count"], after["count"]);
+            // Labels of pandas may have become one more column, and so a key.
+            assert!(after["sorted"] == true || before["columns"] != after["columns"]);
+        }
+    }
+}
+
+#[cfg(test)]
+fn kept_inputs(target: &str) -> Vec<Vec<u8>> {
+    let folder =
+        std::fs::read_dir(format!("{}/tests/cases/fuzz/{target}", env!("CARGO_MANIFEST_DIR"))).unwrap();
+    let inputs = Vec::from_iter(folder.map(|file| std::fs::read(file.unwrap().path()).unwrap()));
     assert!(!inputs.is_empty());
-    inputs.iter().for_each(|input| request(input));
+    inputs
+}
+
+#[test]
+fn requests_kept_from_fuzzing() {
+    kept_inputs("request").iter().for_each(|input| request(input));
+}
+
+#[test]
+#[cfg(feature = "arrow")]
+fn columnar_inputs_kept_from_fuzzing() {
+    kept_inputs("columnar").iter().for_each(|input| columnar(input));
 }

@@ -63,8 +63,6 @@ pub enum WarningKind {
     ParallelArrays,
     SingleItem,
     NotUtf8,
-    #[cfg_attr(not(feature = "arrow"), allow(dead_code))]
-    IndexNotStored,
 }
 
 impl WarningKind {
@@ -122,9 +120,6 @@ impl WarningKind {
             }
             Self::NotUtf8 => {
                 "That is not UTF-8. It was compared as bytes, or as Windows-1252 where a type or locale had to read it."
-            }
-            Self::IndexNotStored => {
-                "pandas stored this table's index as a range, not as a column, so its labels did not move with their rows. If they should, write the table with index=True."
             }
             Self::SingleItem => "It is an array and the only line, and was sorted as a single item.",
         }

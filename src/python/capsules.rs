@@ -7,19 +7,19 @@ use std::sync::Arc;
 use arrow_array::cast::AsArray;
 use arrow_array::ffi::{FFI_ArrowArray, FFI_ArrowSchema, from_ffi_and_data_type};
 use arrow_array::ffi_stream::{ArrayStreamReader, FFI_ArrowArrayStream};
-use arrow_array::{
-    Array, ArrayReader, ArrayRef, RecordBatch, RecordBatchIterator, RecordBatchOptions, make_array,
-};
+use arrow_array::{Array, ArrayReader, ArrayRef, RecordBatch, RecordBatchIterator, RecordBatchOptions};
+use arrow_data::ArrayData;
 use arrow_schema::{ArrowError, DataType, Field, FieldRef, Schema};
 use pyo3::prelude::*;
 use pyo3::types::PyCapsule;
 
-use crate::format::arrow::Chunked;
-use crate::problem::{Code, Problem, quote_long};
+use crate::format::arrow::{Chunked, foreign};
+use crate::problem::{Code, Problem, contain, quote_long};
 
 const SCHEMA: &CStr = c"arrow_schema";
 const ARRAY: &CStr = c"arrow_array";
 const STREAM: &CStr = c"arrow_array_stream";
+const MEND: &str = "Have the program that made it make it anew";
 
 type Capsule<'py> = Bound<'py, PyCapsule>;
 
@@ -39,9 +39,11 @@ fn import_stream(capsule: &Capsule<'_>) -> PyResult<Chunked> {
     let mut reader = py.detach(|| ArrayStreamReader::try_new(stream)).map_err(refusal)?;
     let mut arrays = Vec::new();
     // The producer may be running a query.
-    while let Some(array) = py.detach(|| reader.next()) {
+    while let Some(array) = py.detach(|| contain(|| reader.next())).ok_or_else(malformed)? {
         py.check_signals()?;
-        arrays.push(array.map_err(|error| invalid("The stream failed", &error, "Read it whole to see why"))?);
+        let array =
+            array.map_err(|error| invalid("The stream failed", &error, "Read it whole to see why"))?;
+        arrays.push(py.detach(|| checked(array.into_data()))?);
     }
     Ok(Chunked::new(Arc::clone(reader.field()), arrays))
 }
@@ -52,10 +54,23 @@ fn import_array((schema, array): (Capsule<'_>, Capsule<'_>)) -> PyResult<Chunked
     // SAFETY: capsules of these names, which are still alive, hold a schema and an array of that schema.
     unsafe {
         let field = Field::try_from(schema.as_ref()).map_err(refusal)?;
+        let array = FFI_ArrowArray::from_raw(array.as_ptr());
         let data =
-            from_ffi_and_data_type(FFI_ArrowArray::from_raw(array.as_ptr()), field.data_type().clone());
-        Ok(Chunked::new(Arc::new(field), [make_array(data.map_err(refusal)?)]))
+            contain(|| from_ffi_and_data_type(array, field.data_type().clone())).ok_or_else(malformed)?;
+        Ok(Chunked::new(Arc::new(field), [checked(data.map_err(refusal)?)?]))
     }
+}
+
+fn checked(data: ArrayData) -> Result<ArrayRef, Problem> {
+    let outcome = contain(|| foreign::checked(data)).ok_or_else(malformed)?;
+    outcome.map_err(|error| invalid("The data is not valid Arrow", &error, MEND))
+}
+
+fn malformed() -> Problem {
+    Problem::new(
+        Code::InvalidArrow,
+        format!("The data is not valid Arrow: its parts contradict each other. {MEND}."),
+    )
 }
 
 fn refusal(error: ArrowError) -> Problem {

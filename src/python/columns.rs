@@ -18,6 +18,7 @@ use pyo3::types::{PyBytes, PyFloat, PyInt, PyList, PyString};
 
 use super::capsules::{self, ArrowArray};
 use crate::format::arrow::Chunked;
+use crate::problem::Problem;
 
 /// Every integer up to this size is also a float.
 const MAX_EXACT_INTEGER: u64 = 1 << f64::MANTISSA_DIGITS;
@@ -79,8 +80,8 @@ impl Column {
     }
 
     /// If it is a struct, as a table is.
-    fn fields(&self) -> Option<Vec<Self>> {
-        Some(self.0.fields()?.into_iter().map(Self).collect())
+    fn fields(&self) -> Result<Option<Vec<Self>>, Problem> {
+        Ok(self.0.fields()?.map(|fields| fields.into_iter().map(Self).collect()))
     }
 
     fn __len__(&self) -> usize {

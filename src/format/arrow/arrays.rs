@@ -27,7 +27,6 @@ pub fn leaf_fields(field: &FieldRef) -> Vec<&FieldRef> {
 }
 
 /// The arrays of those.
-#[cfg(feature = "python")]
 pub fn leaves(array: &ArrayRef) -> Vec<ArrayRef> {
     if child_fields(array.data_type()).is_empty() {
         return vec![Arc::clone(array)];
@@ -37,9 +36,13 @@ pub fn leaves(array: &ArrayRef) -> Vec<ArrayRef> {
 
 /// The same type with those of its children replaced, in their order.
 fn with_children(data_type: &DataType, mut child_type: impl FnMut(&DataType) -> DataType) -> DataType {
+    with_child_fields(data_type, |field| {
+        Arc::new(field.as_ref().clone().with_data_type(child_type(field.data_type())))
+    })
+}
+
+pub fn with_child_fields(data_type: &DataType, mut child: impl FnMut(&FieldRef) -> FieldRef) -> DataType {
     use DataType::*;
-    let mut child =
-        |field: &FieldRef| Arc::new(field.as_ref().clone().with_data_type(child_type(field.data_type())));
     match data_type {
         List(item) => List(child(item)),
         LargeList(item) => LargeList(child(item)),

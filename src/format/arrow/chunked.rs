@@ -4,10 +4,14 @@ use std::ops::Range;
 use std::sync::Arc;
 
 use arrow_array::cast::AsArray;
-use arrow_array::{Array, ArrayRef};
-use arrow_schema::{DataType, Field, FieldRef, Schema};
+use arrow_array::{Array, ArrayRef, BooleanArray, UInt64Array, downcast_run_array};
+use arrow_buffer::NullBuffer;
+use arrow_schema::{ArrowError, DataType, Field, FieldRef, Schema};
+use arrow_select::nullif::nullif;
+use arrow_select::take::take;
 
 use super::arrays::{leaf_fields, leaves};
+use super::blame::internal;
 use super::codes::{Dictionaries, Recoding};
 use super::columns::Column;
 use super::describe;
@@ -66,14 +70,21 @@ impl Chunked {
         &self.chunks
     }
 
-    /// If it is a struct. Where that is null, so are they.
-    pub fn fields(&self) -> Option<Vec<Self>> {
-        let DataType::Struct(fields) = self.field.data_type() else { return None };
-        let flat = Vec::from_iter(self.chunks.iter().map(|chunk| chunk.as_struct().flatten().1));
+    /// `None` unless it is a struct. Where that is null, so are they.
+    pub fn fields(&self) -> Result<Option<Vec<Self>>, Problem> {
+        let DataType::Struct(fields) = self.field.data_type() else { return Ok(None) };
         let column = |(index, field): (usize, &FieldRef)| {
-            Self::new(Arc::clone(field), flat.iter().map(|columns| Arc::clone(&columns[index])))
+            if !self.has_nulls() {
+                let chunks = self.chunks.iter().map(|chunk| Arc::clone(chunk.as_struct().column(index)));
+                return Ok(Self::new(Arc::clone(field), chunks));
+            }
+            let with_nulls =
+                |chunk: &ArrayRef| with_more_nulls(chunk.as_struct().column(index), chunk.nulls());
+            let chunks =
+                self.chunks.iter().map(with_nulls).collect::<Result<Vec<_>, _>>().map_err(internal)?;
+            Ok(Self::new(without_runs(field), chunks))
         };
-        Some(fields.iter().enumerate().map(column).collect())
+        fields.iter().enumerate().map(column).collect::<Result<_, _>>().map(Some)
     }
 
     pub fn describe(columns: &[Self]) -> Vec<Column> {
@@ -123,7 +134,7 @@ impl Chunked {
     }
 
     fn with_ranks(&self, resources: &Arc<Resources>) -> Result<Self, Problem> {
-        if leaf_fields(&self.field).iter().all(|leaf| leaf.dict_is_ordered() != Some(true)) {
+        if leaf_fields(&self.field).iter().all(|leaf| !describe::is_ordered(leaf)) {
             return Ok(self.clone());
         }
         let (chunks, _) = self.recode(resources, |recoding, chunk| recoding.with_ranks(0, chunk))?;
@@ -145,5 +156,30 @@ impl Chunked {
             changed.push(change(&dictionaries.join(&schema, |_| values.next())?, chunk)?);
         }
         Ok((changed, dictionaries.in_empty_columns(&schema)?.remove(0)))
+    }
+}
+
+/// Runs have no nulls of their own, so they are spelled out. The null type needs none, and a union is no key.
+fn with_more_nulls(array: &ArrayRef, nulls: Option<&NullBuffer>) -> Result<ArrayRef, ArrowError> {
+    let outer = array.as_ref();
+    downcast_run_array! {
+        outer => {
+            let runs = (0..outer.len()).map(|row| outer.get_physical_index(row) as u64);
+            with_more_nulls(&take(outer.values(), &UInt64Array::from_iter_values(runs), None)?, nulls)
+        },
+        DataType::Null | DataType::Union(..) => Ok(Arc::clone(array)),
+        _ => {
+            let is_null = nulls.map(|nulls| BooleanArray::from(!nulls.inner()));
+            is_null.map_or(Ok(Arc::clone(array)), |is_null| nullif(array, &is_null))
+        }
+    }
+}
+
+fn without_runs(field: &FieldRef) -> FieldRef {
+    match field.data_type() {
+        DataType::RunEndEncoded(_, values) => {
+            Arc::new(Field::clone(&without_runs(values)).with_name(field.name()))
+        }
+        _ => Arc::clone(field),
     }
 }

@@ -9,6 +9,7 @@ use arrow_schema::{ArrowError, DataType, FieldRef, Schema};
 
 use super::arrays::{leaf_fields, map_leaves};
 use super::blame::internal;
+use super::describe::is_ordered;
 use super::dictionary::Dictionary;
 use crate::problem::Problem;
 use crate::resources::Resources;
@@ -34,9 +35,7 @@ fn dictionary_fields(field: &FieldRef) -> Vec<&FieldRef> {
 
 impl Dictionaries {
     pub fn new(schema: &Schema, resources: &Arc<Resources>) -> Result<Self, Problem> {
-        let dictionary = |field: &FieldRef| {
-            Dictionary::new(field.name(), field.dict_is_ordered() == Some(true), resources)
-        };
+        let dictionary = |field: &FieldRef| Dictionary::new(field.name(), is_ordered(field), resources);
         let of_column = |column| dictionary_fields(column).into_iter().map(dictionary).collect();
         schema.fields().iter().map(of_column).collect::<Result<_, _>>().map(Self)
     }

@@ -1,5 +1,9 @@
 //! What a format of typed columns has to provide.
 
+use std::sync::Arc;
+
+use arrow_schema::{DataType, Field, Schema};
+
 use super::blob::Blob;
 use super::columns::Column;
 use super::keys::SortedBy;
@@ -7,14 +11,25 @@ use super::rows::Rows;
 use super::slab::Decoded;
 use crate::batch::Run;
 use crate::format::{Format, Render};
-use crate::problem::Problem;
+use crate::problem::{Code, Problem};
 
 /// The inputs of one job, of which one is being read. It learns from them how to write the output.
 pub trait Container: Send {
+    /// That of a problem with its inputs.
+    fn code(&self) -> Code;
+
     fn columns(&self) -> &[Column];
 
-    /// The value under this key in the first input's metadata.
+    /// Where a slab has the column that a route through those leads to.
+    fn route_in_slabs(&self, route: &[usize]) -> Vec<usize> {
+        route.to_vec()
+    }
+
+    /// The value under this key in the current input's metadata.
     fn metadata(&self, key: &str) -> Option<&str>;
+
+    /// The rows of the current input.
+    fn row_count(&self) -> Result<u64, Problem>;
 
     /// Goes on to another input.
     fn start(&mut self, input: Blob) -> Result<(), Problem>;
@@ -46,9 +61,29 @@ pub struct Sorted {
     pub count: u64,
     /// Whether they have the one column [`INDEX`], in place of those of the inputs.
     pub are_indices: bool,
+    pub amendments: Amendments,
     pub sorted_by: Vec<SortedBy>,
     pub row_group_rows: Option<usize>,
     pub extension: Option<&'static str>,
+}
+
+/// How the output's schema differs from the first input's, so that what it says of the rows stays true.
+#[derive(Default)]
+pub struct Amendments {
+    pub metadata: Vec<(&'static str, String)>,
+    /// The name of one more column, of 64-bit integers, which the rows have after those of the inputs.
+    pub labels: Option<String>,
+}
+
+impl Amendments {
+    pub(super) fn applied_to(&self, schema: &Schema) -> Schema {
+        let labels = self.labels.iter().map(|name| Arc::new(Field::new(name, DataType::Int64, false)));
+        let mut metadata = schema.metadata().clone();
+        for (key, value) in &self.metadata {
+            metadata.insert((*key).to_owned(), value.clone());
+        }
+        Schema::new_with_metadata(Vec::from_iter(schema.fields().iter().cloned().chain(labels)), metadata)
+    }
 }
 
 pub const INDEX: &str = "index";

@@ -1,25 +1,60 @@
 //! Which of Arrow's types can be keys, and how their bytes are read.
 
-use arrow_schema::{DataType, Fields, IntervalUnit};
+use arrow_schema::{DataType, Field, Fields, IntervalUnit};
+use serde_json::Value;
 
 use super::columns::{Column, Kind, Meaning};
 
 pub fn columns(fields: &Fields) -> Vec<Column> {
     let column = |field: &arrow_schema::FieldRef| Column {
         name: field.name().clone(),
-        type_name: field.data_type().to_string(),
-        kind: kind(field.data_type(), field.dict_is_ordered() == Some(true)),
+        type_name: type_name(field),
+        kind: kind_of_field(field),
         ranks: None,
     };
     fields.iter().map(column).collect()
 }
 
-fn kind(data_type: &DataType, is_ordered: bool) -> Kind {
+/// An extension type that cannot be a key is named, as its storage would not tell why.
+pub fn type_name(field: &Field) -> String {
+    let extension = field.extension_type_name().filter(|_| kind_of_extension(field).is_some());
+    extension.map_or_else(|| field.data_type().to_string(), str::to_owned)
+}
+
+/// Whether it is a dictionary whose order means something. Older versions of Polars say so only in the metadata.
+pub fn is_ordered(field: &Field) -> bool {
+    field.dict_is_ordered().is_some_and(|is_marked| {
+        is_marked || field.metadata().keys().any(|key| key.starts_with("_PL_ENUM_VALUES"))
+    })
+}
+
+/// For an extension type whose order is not that of what stores it.
+pub fn kind_of_extension(field: &Field) -> Option<Kind> {
+    let name = field.extension_type_name()?;
+    if name != "arrow.opaque" {
+        return name
+            .starts_with("geoarrow.")
+            .then_some(Kind::Other)
+            .filter(|_| !field.data_type().is_nested());
+    }
+    let origin: Value =
+        serde_json::from_str(field.extension_type_metadata().unwrap_or_default()).unwrap_or_default();
+    let is_huge_integer = origin["vendor_name"] == "DuckDB"
+        && origin["type_name"] == "hugeint"
+        && *field.data_type() == DataType::FixedSizeBinary(16);
+    Some(if is_huge_integer { Kind::Key(Meaning::Signed) } else { Kind::Other })
+}
+
+fn kind_of_field(field: &Field) -> Kind {
+    let of_storage = || if is_ordered(field) { Kind::Key(Meaning::Rank) } else { kind(field.data_type()) };
+    kind_of_extension(field).unwrap_or_else(of_storage)
+}
+
+fn kind(data_type: &DataType) -> Kind {
     use DataType::*;
     Kind::Key(match data_type {
-        Dictionary(..) if is_ordered => Meaning::Rank,
-        Dictionary(_, values) => return kind(values, false),
-        RunEndEncoded(_, values) => return kind(values.data_type(), values.dict_is_ordered() == Some(true)),
+        Dictionary(_, values) => return kind(values),
+        RunEndEncoded(_, values) => return kind_of_field(values),
         Struct(fields) => return Kind::Struct(columns(fields)),
         // A month has no fixed number of days, nor a day of seconds.
         Interval(IntervalUnit::DayTime | IntervalUnit::MonthDayNano) => return Kind::Other,

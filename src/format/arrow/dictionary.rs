@@ -10,7 +10,6 @@ use foldhash::HashMap;
 use super::arrays::compact;
 use super::blame::{ARROW, internal};
 use super::measure::Measure;
-use super::sizes::MAX_CLAIM;
 use super::{block, values};
 use crate::problem::{Problem, quote};
 use crate::resources::{Charge, Resources};
@@ -48,10 +47,17 @@ impl Dictionary {
 
     /// Returns the code of each of the values. `most` is how many codes the column's type has.
     pub fn add(&mut self, values: &ArrayRef, most: u64) -> Result<Arc<[usize]>, Problem> {
-        if let Some((_, codes, _)) = self.last_added.as_ref().filter(|(last, ..)| last == values) {
+        let last = self.last_added.as_ref();
+        if let Some((_, codes, _)) = last.filter(|(last, ..)| Arc::ptr_eq(last, values)) {
             return Ok(Arc::clone(codes));
         }
-        let charge = self.resources.charge(values.len().min(MAX_CLAIM) * size_of::<usize>())?;
+        // To compare or to copy the values spells them out.
+        drop(self.resources.charge(Measure::of(values).len(0..values.len()))?);
+        if let Some((last, codes, _)) = self.last_added.as_mut().filter(|(last, ..)| last == values) {
+            *last = Arc::clone(values);
+            return Ok(Arc::clone(codes));
+        }
+        let charge = self.resources.charge(values.len() * size_of::<usize>())?;
         let codes: Arc<[usize]> = if self.parts.is_empty() {
             self.push(Arc::clone(values))?;
             (0..values.len()).collect()

@@ -17,10 +17,11 @@ use arrow_data::{ArrayData, ByteView, MAX_INLINE_VIEW_LEN};
 use arrow_schema::{DataType, Fields};
 use arrow_select::interleave::interleave;
 
+use super::arrays::compact;
 use super::blame::internal;
 use crate::engine::prefetch;
 use crate::order::Padded;
-use crate::problem::Problem;
+use crate::problem::{Problem, contain};
 
 /// How many values ahead one is prefetched.
 const AHEAD: usize = 32;
@@ -83,7 +84,7 @@ impl<'r> Gather<'r> {
             DataType::Struct(fields) => self.structs(arrays, fields),
             _ => {
                 let places = Vec::from_iter(self.places.iter().map(|&(batch, index)| (batch as usize, index as usize)));
-                interleave(arrays, &places).map_err(internal)
+                contain(|| interleave(arrays, &places)).ok_or_else(|| internal("their types do not fit"))?.map_err(internal)
             }
         }
     }
@@ -182,6 +183,12 @@ impl<'r> Gather<'r> {
         // SAFETY: the offsets part the bytes into copies of whole values of this type.
         Ok(Arc::new(unsafe { GenericByteArray::<T>::new_unchecked(offsets, bytes, self.nulls(arrays)) }))
     }
+}
+
+/// A copy of some rows that keeps nothing else alive. There must be one.
+pub fn copy_rows(array: &ArrayRef, rows: Range<usize>) -> Result<ArrayRef, Problem> {
+    let gather = Gather::new(rows.map(|row| (0, row)), 1, |_| std::slice::from_ref(array));
+    compact(&gather.column(0)?).map_err(internal)
 }
 
 /// `text` gives the bytes that a range is of, by its number. `Offset` must be able to hold their length together.

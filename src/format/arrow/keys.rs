@@ -5,7 +5,6 @@ use std::sync::atomic::{AtomicBool, Ordering::Relaxed};
 
 use super::columns::{Column, KeyColumn, Meaning, find_keys};
 use super::fixed_keys;
-use super::measure::Measure;
 use super::sizes::Sizes;
 use super::slab::{Decoded, Slab};
 use super::values::{self, ByteStrings, NULL, Values};
@@ -24,6 +23,8 @@ pub struct TableKeys {
     /// It has a field for each key.
     pub order: Order,
     columns: Vec<KeyColumn>,
+    /// Where each lies in a slab.
+    routes: Vec<Vec<usize>>,
     /// For each key, whether it had a float on whose place Parquet's order differs.
     is_disputed: Vec<AtomicBool>,
     resources: Arc<Resources>,
@@ -47,8 +48,14 @@ impl TableKeys {
     pub fn new(order: &Order, columns: &[Column], resources: &Arc<Resources>) -> Result<Self, Problem> {
         let (order, columns) = find_keys(order, columns)?;
         let is_disputed = columns.iter().map(|_| AtomicBool::new(false)).collect();
-        let keys = Self { order, columns, is_disputed, resources: Arc::clone(resources) };
+        let routes = columns.iter().map(|column| column.route.clone()).collect();
+        let keys = Self { order, columns, routes, is_disputed, resources: Arc::clone(resources) };
         keys.check_types_apply().map(|()| keys)
+    }
+
+    /// For slabs whose columns are not those of the schema.
+    pub fn rerouted(self, in_slabs: impl Fn(&[usize]) -> Vec<usize>) -> Self {
+        Self { routes: self.routes.iter().map(|route| in_slabs(route)).collect(), ..self }
     }
 
     fn each(&self) -> impl Iterator<Item = (&SortField, &KeyColumn)> {
@@ -130,13 +137,14 @@ impl TableKeys {
 
     /// Its rows, as slabs that each make a batch.
     pub fn fetch(&self, decoded: Decoded) -> Result<Vec<Slab>, Problem> {
-        let slab = decoded(&Vec::from_iter(self.columns.iter().map(|column| column.route[0])))?;
+        let slab = decoded(&Vec::from_iter(self.routes.iter().map(|route| route[0])))?;
         // A few bytes of codes or views can stand for long strings, which the keys then spell out.
-        let is_spelled =
-            |(field, column)| self.ranks(field, column).is_none() && column.meaning == Meaning::Text;
-        let spelled = self.each().zip(&slab.key_columns).filter(|(key, _)| is_spelled(*key));
-        let keys_len = spelled.map(|(_, column)| Measure::of(column).len(0..slab.count)).sum();
-        Ok(slab.cut(keys_len, Sizes::new(self.resources.limits)))
+        let is_spelled = |(field, column): (_, &KeyColumn)| {
+            self.ranks(field, column).is_none()
+                && matches!(column.meaning, Meaning::Text | Meaning::FixedBytes)
+        };
+        let spelled = self.each().enumerate().filter(|(_, key)| is_spelled(*key)).map(|(number, _)| number);
+        slab.cut(&Vec::from_iter(spelled), Sizes::new(self.resources.limits))
     }
 
     /// Those of its dictionary's values, if they can stand for them in the key.
@@ -155,8 +163,8 @@ impl TableKeys {
         let mut sample = Sample::after(earlier as usize);
         let mut sampled = Vec::new();
         let mut parts = Vec::new();
-        for (number, column) in self.columns.iter().enumerate() {
-            let values = Values::of(Arc::clone(&slab.key_columns[number]), &column.route[1..]);
+        for (number, route) in self.routes.iter().enumerate() {
+            let values = Values::of(Arc::clone(&slab.key_columns[number]), &route[1..]);
             parts.push(self.encode_column(number, &values, &mut work).map_err(|mut problem| {
                 problem.place.index = problem.place.index.map(|index| earlier + index);
                 problem

@@ -1,32 +1,43 @@
 //! The sizes of arrays of any type: in memory, and row by row.
 
+use std::cell::{Cell, OnceCell};
 use std::collections::HashSet;
 use std::ops::Range;
+use std::rc::Rc;
 
 use arrow_array::cast::AsArray;
-use arrow_array::types::ByteViewType;
+use arrow_array::types::{ByteViewType, RunEndIndexType};
 use arrow_array::{
-    Array, ArrayRef, GenericByteViewArray, GenericListViewArray, OffsetSizeTrait, downcast_run_array,
+    Array, ArrayRef, GenericByteViewArray, GenericListViewArray, OffsetSizeTrait, RunArray,
+    downcast_run_array,
 };
+use arrow_buffer::ArrowNativeType;
 use arrow_data::ArrayData;
 use arrow_schema::DataType;
 
-use super::arrays::child_fields;
+use super::sizes::{MAX_BATCH_ROWS, MAX_CLAIM};
 
-/// The bytes of the allocations that they keep alive, less the values of dictionaries.
+/// To gather an item of a list takes its place among the batches, and to write it as Parquet its levels.
+const ITEM_UPKEEP: usize = 16;
+/// Ends of 16 bits can count few items, so those weigh enough that a slice never has more.
+const SHORT_RUN_UPKEEP: usize = 128;
+/// An ordinary array is walked a few times. After this many walks over all of it, running sums are worth their memory.
+const MAX_WALKS: usize = 4;
+
+/// The bytes of the allocations that they keep alive.
 pub fn memory(arrays: &[ArrayRef]) -> usize {
     fn add(data: &ArrayData, seen: &mut HashSet<*mut u8>) -> usize {
         let buffers = data.buffers().iter().chain(data.nulls().map(|nulls| nulls.buffer()));
         let own: usize =
             buffers.filter(|it| seen.insert(it.data_ptr().as_ptr())).map(|it| it.capacity()).sum();
-        let children = data.child_data().iter().take(child_fields(data.data_type()).len());
-        own + children.map(|child| add(child, seen)).sum::<usize>()
+        own + data.child_data().iter().map(|child| add(child, seen)).sum::<usize>()
     }
     let mut seen = HashSet::new();
     arrays.iter().map(|array| add(&array.to_data(), &mut seen)).sum()
 }
 
-/// The bytes that some of an array's rows take once they are copied out. No row takes none.
+/// The bytes that some of an array's rows take once they are copied out. No row takes none, and no rows take over
+/// [`MAX_CLAIM`]. A few bytes can stand for any number of items, so the time to measure goes by the bytes alone.
 pub enum Measure<'a> {
     Each(usize),
     Varying(Box<dyn Fn(Range<usize>) -> usize + 'a>),
@@ -42,25 +53,27 @@ impl<'a> Measure<'a> {
             LargeBinary => Self::of_offsets(array.as_binary::<i64>().offsets(), Self::Each(1)),
             Utf8View => Self::of_views(array.as_string_view()),
             BinaryView => Self::of_views(array.as_binary_view()),
-            List(_) => {
-                Self::of_offsets(array.as_list::<i32>().offsets(), Self::of(array.as_list::<i32>().values()))
-            }
-            LargeList(_) => {
-                Self::of_offsets(array.as_list::<i64>().offsets(), Self::of(array.as_list::<i64>().values()))
-            }
-            Map(..) => Self::of_offsets(array.as_map().offsets(), Self::of(array.as_map().entries())),
+            List(_) => Self::of_offsets(
+                array.as_list::<i32>().offsets(),
+                Self::of_items(array.as_list::<i32>().values()),
+            ),
+            LargeList(_) => Self::of_offsets(
+                array.as_list::<i64>().offsets(),
+                Self::of_items(array.as_list::<i64>().values()),
+            ),
+            Map(..) => Self::of_offsets(array.as_map().offsets(), Self::of_items(array.as_map().entries())),
             ListView(_) => Self::of_list_views(array.as_list_view::<i32>()),
             LargeListView(_) => Self::of_list_views(array.as_list_view::<i64>()),
             FixedSizeList(_, len) => {
                 let len = *len as usize;
-                let items = Self::of(array.as_fixed_size_list().values());
+                let items = Self::of_items(array.as_fixed_size_list().values());
                 Self::varying(move |rows| rows.len() + items.len(rows.start * len..rows.end * len))
             }
             Struct(_) => Self::of_all(array.as_struct().columns()),
             Union(fields, _) => {
                 let union = array.as_union();
                 let members = Vec::from_iter(fields.iter().map(|(id, _)| (id, Self::of(union.child(id)))));
-                Self::by_row(move |row| {
+                Self::by_row(union.len(), move |row| {
                     let at = union.value_offset(row);
                     let held =
                         members.iter().filter(|(id, _)| !union.is_dense() || *id == union.type_id(row));
@@ -70,17 +83,11 @@ impl<'a> Measure<'a> {
             Dictionary(..) if !array.as_any_dictionary().values().is_empty() => {
                 let codes = array.as_any_dictionary().normalized_keys();
                 let values = Self::of(array.as_any_dictionary().values());
-                Self::by_row(move |row| values.len(codes[row]..codes[row] + 1))
+                Self::by_row(codes.len(), move |row| values.len(codes[row]..codes[row] + 1))
             }
             FixedSizeBinary(width) => Self::Each((*width as usize).max(1)),
             _ => downcast_run_array! {
-                array => {
-                    let values = Self::of(array.values());
-                    Self::by_row(move |row| {
-                        let at = array.get_physical_index(row);
-                        size_of::<u32>() + values.len(at..at + 1)
-                    })
-                },
+                array => Self::of_runs(array),
                 other => Self::Each(other.primitive_width().unwrap_or(1)),
             },
         }
@@ -88,11 +95,11 @@ impl<'a> Measure<'a> {
 
     /// For columns side by side.
     pub fn of_all(columns: &'a [ArrayRef]) -> Self {
-        let mut each = 0;
+        let mut each: usize = 0;
         let mut varying = Vec::new();
         for column in columns {
             match Self::of(column) {
-                Self::Each(len) => each += len,
+                Self::Each(len) => each = (each + len).min(MAX_CLAIM),
                 Self::Varying(len) => varying.push(len),
             }
         }
@@ -100,23 +107,75 @@ impl<'a> Measure<'a> {
             return Self::Each(each.max(1));
         }
         Self::varying(move |rows| {
-            each * rows.len() + varying.iter().map(|len| len(rows.clone())).sum::<usize>()
+            varying
+                .iter()
+                .map(|len| len(rows.clone()))
+                .fold(each.saturating_mul(rows.len()), usize::saturating_add)
         })
     }
 
     pub fn len(&self, rows: Range<usize>) -> usize {
         match self {
-            Self::Each(len) => len.saturating_mul(rows.len()),
+            Self::Each(len) => len.saturating_mul(rows.len()).min(MAX_CLAIM),
             Self::Varying(len) => len(rows),
         }
     }
 
     fn varying(len: impl Fn(Range<usize>) -> usize + 'a) -> Self {
-        Self::Varying(Box::new(len))
+        Self::Varying(Box::new(move |rows| len(rows).min(MAX_CLAIM)))
     }
 
-    fn by_row(len: impl Fn(usize) -> usize + 'a) -> Self {
-        Self::varying(move |rows| rows.map(&len).sum())
+    /// For `count` rows that each take memory, but that lists may refer to again and again.
+    fn by_row(count: usize, len: impl Fn(usize) -> usize + 'a) -> Self {
+        let walked = Cell::new(0);
+        let sums = OnceCell::new();
+        Self::varying(move |rows| {
+            if walked.get() < MAX_WALKS * count {
+                walked.set(walked.get() + rows.len());
+                return rows.map(&len).fold(0, usize::saturating_add);
+            }
+            let sums: &Vec<u128> = sums.get_or_init(|| {
+                let add = |sum: &mut u128, row| {
+                    *sum += len(row) as u128;
+                    Some(*sum)
+                };
+                [0].into_iter().chain((0..count).scan(0, add)).collect()
+            });
+            usize::try_from(sums[rows.end] - sums[rows.start]).unwrap_or(MAX_CLAIM)
+        })
+    }
+
+    fn of_items(items: &'a dyn Array) -> Self {
+        match Self::of(items) {
+            Self::Each(len) => Self::Each(len + ITEM_UPKEEP),
+            Self::Varying(len) => {
+                Self::varying(move |items| Self::Each(ITEM_UPKEEP).len(items.clone()) + len(items))
+            }
+        }
+    }
+
+    fn of_runs<R: RunEndIndexType>(array: &'a RunArray<R>) -> Self {
+        let ends = array.run_ends().values();
+        let items_of =
+            |run: usize| run.checked_sub(1).map_or(0, |before| ends[before].as_usize())..ends[run].as_usize();
+        let upkeep = if size_of::<R::Native>() == 2 { SHORT_RUN_UPKEEP } else { size_of::<R::Native>() };
+        let values = Rc::new(Self::of(array.values()));
+        let len_of = move |run: usize, count| Self::Each(upkeep + values.len(run..run + 1)).len(0..count);
+        let whole_len = len_of.clone();
+        let whole = Self::by_row(ends.len(), move |run| whole_len(run, items_of(run).len()));
+        Self::varying(move |rows| {
+            if rows.is_empty() {
+                return 0;
+            }
+            let [first, last] = [rows.start, rows.end - 1].map(|row| array.get_physical_index(row));
+            if first == last {
+                return len_of(first, rows.len());
+            }
+            let [start, end] = [rows.start, rows.end].map(|row| array.run_ends().offset() + row);
+            len_of(first, items_of(first).end - start)
+                + whole.len(first + 1..last)
+                + len_of(last, end - items_of(last).start)
+        })
     }
 
     fn of_offsets<O: OffsetSizeTrait>(offsets: &'a [O], items: Self) -> Self {
@@ -130,17 +189,35 @@ impl<'a> Measure<'a> {
         if array.data_buffers().is_empty() {
             return Self::Each(size_of::<u128>());
         }
-        Self::by_row(|row| {
+        Self::by_row(array.len(), |row| {
             let len = array.views()[row] as u32;
             size_of::<u128>() + if len > arrow_data::MAX_INLINE_VIEW_LEN { len as usize } else { 0 }
         })
     }
 
     fn of_list_views<O: OffsetSizeTrait>(lists: &'a GenericListViewArray<O>) -> Self {
-        let items = Self::of(lists.values());
-        Self::by_row(move |row| {
+        let items = Self::of_items(lists.values());
+        Self::by_row(lists.len(), move |row| {
             let start = lists.value_offset(row).as_usize();
             2 * size_of::<O>() + items.len(start..start + lists.value_size(row).as_usize())
         })
     }
+}
+
+/// Cuts `count` rows into parts of about `most` bytes, or of one longer row. They are even unless the rows are not.
+pub fn cut(count: usize, most: usize, len: impl Fn(Range<usize>) -> usize) -> Vec<Range<usize>> {
+    let part_count = (len(0..count) / most).max(count.div_ceil(MAX_BATCH_ROWS)).max(1);
+    let step = count.div_ceil(part_count).max(1);
+    let mut uncut =
+        Vec::from_iter((0..count).step_by(step).map(|start| start..count.min(start + step)).rev());
+    let mut parts = Vec::new();
+    while let Some(rows) = uncut.pop() {
+        let middle = rows.start.midpoint(rows.end);
+        if part_count == 1 || rows.len() == 1 || len(rows.clone()) <= 3 * most {
+            parts.push(rows);
+        } else {
+            uncut.extend([middle..rows.end, rows.start..middle]);
+        }
+    }
+    parts
 }

@@ -13,6 +13,7 @@
 //! - `rows` is the payload, and `block` its form on disk. `slices` cuts sorted rows up, and `gather` copies them out.
 //! - `describe` tells which of Arrow's types can be keys. `codes` keeps one `dictionary` for a column in the whole job.
 //! - `arrays` changes arrays of any type, and `measure` tells their sizes. `blame` words what goes wrong.
+//! - `notes` keeps true what metadata says of the rows. `foreign` checks the arrays of another library.
 
 mod arrays;
 mod blame;
@@ -26,13 +27,15 @@ mod container;
 mod describe;
 mod dictionary;
 mod fixed_keys;
+#[cfg(feature = "python")]
+pub mod foreign;
 mod gather;
 mod ipc;
 mod keys;
 mod measure;
+mod notes;
 #[cfg(feature = "python")]
 pub mod ordinals;
-pub mod pandas;
 mod parquet;
 mod rows;
 mod sizes;
@@ -49,6 +52,7 @@ use std::sync::Arc;
 pub use blob::Blob;
 pub use container::{Container, Renders, Round, Sorted};
 pub use keys::{Keyed, TableKeys};
+pub use notes::Notes;
 pub use rows::Rows;
 pub use sizes::Sizes;
 pub use slab::{Decoded, Slab};

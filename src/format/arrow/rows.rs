@@ -15,6 +15,7 @@ use super::block;
 use super::gather::Gather;
 use super::measure::Measure;
 use super::sizes::ARRAY_UPKEEP;
+use super::slab::Slab;
 use crate::batch::{Batch, KeysBuilder, Payload, Run};
 use crate::problem::{Code, Problem};
 use crate::resources::{Charge, Resources};
@@ -29,16 +30,16 @@ pub struct Rows {
     total_len: usize,
     longest: usize,
     upkeep: usize,
-    _of_columns: Option<Arc<Charge>>,
+    _of_columns: Vec<Arc<Charge>>,
     _of_the_rest: Charge,
 }
 
 impl Rows {
-    /// `charge` is for the columns, unless their buffers count themselves.
-    pub fn new(
+    /// `charges` are for the columns, unless their buffers count themselves.
+    fn new(
         columns: Vec<ArrayRef>,
         count: usize,
-        charge: Option<Arc<Charge>>,
+        charges: Vec<Arc<Charge>>,
         resources: &Arc<Resources>,
     ) -> Result<Self, Problem> {
         let mut lens = Vec::new();
@@ -65,7 +66,19 @@ impl Rows {
         let upkeep =
             ARRAY_UPKEEP * columns.iter().map(|column| array_count(column.data_type())).sum::<usize>();
         let _of_the_rest = resources.charge(upkeep + size_of_val(lens.as_slice()))?;
-        Ok(Self { columns, lens, mean_len, total_len, longest, upkeep, _of_columns: charge, _of_the_rest })
+        Ok(Self { columns, lens, mean_len, total_len, longest, upkeep, _of_columns: charges, _of_the_rest })
+    }
+
+    /// `labels` is one more column.
+    pub fn of_slab(
+        slab: Slab,
+        labels: Option<ArrayRef>,
+        resources: &Arc<Resources>,
+    ) -> Result<Self, Problem> {
+        let Slab { count, mut columns, charge, .. } = slab;
+        let of_labels = resources.charge(labels.as_ref().map_or(0, Array::get_buffer_memory_size))?;
+        columns.extend(labels);
+        Self::new(columns, count, vec![charge, Arc::new(of_labels)], resources)
     }
 
     /// One column that has these numbers.
@@ -73,7 +86,7 @@ impl Rows {
         let column = Int64Array::from_iter_values(indices.map(u64::cast_signed));
         let count = column.len();
         let charge = resources.charge(count * size_of::<i64>())?;
-        Self::new(vec![Arc::new(column)], count, Some(Arc::new(charge)), resources)
+        Self::new(vec![Arc::new(column)], count, vec![Arc::new(charge)], resources)
     }
 
     /// The range must not be empty.
@@ -136,13 +149,13 @@ impl Payload for Rows {
         block.shrink_to_fit();
         charge.set(keys.memory())?;
         let columns = block::decode(resources.charged(block)?)?.columns().to_vec();
-        Ok(Batch::new(keys.finish(charge), Self::new(columns, count, None, resources)?))
+        Ok(Batch::new(keys.finish(charge), Self::new(columns, count, Vec::new(), resources)?))
     }
 }
 
 fn too_long() -> Problem {
     Problem::new(
         Code::BodyTooLarge,
-        "A row takes more than 2 GiB, which is the limit. Divide it, or leave it out.",
+        "A row takes more than 2 GiB, with 16 bytes more for each item of a list, which is the limit. Divide it, or leave it out.",
     )
 }

@@ -1,6 +1,7 @@
 //! How much of a table is worked on at once.
 
 use crate::batch::UPKEEP_FACTOR;
+use crate::problem::{Code, Problem};
 use crate::resources::Limits;
 
 /// About the memory of an array that has no rows, or of its description in a block.
@@ -9,6 +10,26 @@ pub(super) const ARRAY_UPKEEP: usize = 256;
 pub(super) const MAX_BATCH_ROWS: usize = i16::MAX as usize;
 /// A count that an input claims is cut to this, which is more than any memory and can still be added up.
 pub(super) const MAX_CLAIM: usize = 1 << 48;
+/// Rows that share their values may spell out to this many times their bytes, and this much more.
+const MAX_SHARING: usize = 1 << 10;
+const MIN_SPELLED: usize = 256 << 20;
+
+/// A negative count is none, and is refused later.
+pub(super) fn claimed(count: i64) -> usize {
+    usize::try_from(count).map_or(0, |count| count.min(MAX_CLAIM))
+}
+
+/// Views, runs, dictionaries and prefixes let a few bytes stand for so many that no sort would end.
+pub(super) fn check_sharing(spelled: usize, stored: impl FnOnce() -> usize) -> Result<(), Problem> {
+    if spelled <= MIN_SPELLED || (spelled - MIN_SPELLED) / MAX_SHARING <= stored() {
+        return Ok(());
+    }
+    let detail = format!(
+        "Spelled out, the rows of a batch or row group take over {MAX_SHARING} times their bytes and over 256 MiB, which is the limit. \
+         Write fewer rows in each, or leave out the column whose rows share long values."
+    );
+    Err(Problem::new(Code::BodyTooLarge, detail))
+}
 
 /// All are in bytes of rows.
 #[derive(Clone, Copy)]

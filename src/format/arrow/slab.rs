@@ -1,12 +1,13 @@
 //! Rows that have been decoded, and have no keys yet.
 
+use std::ops::Range;
 use std::sync::Arc;
 
 use arrow_array::ArrayRef;
 
 use super::arrays::array_count;
-use super::measure::Measure;
-use super::sizes::{MAX_BATCH_ROWS, Sizes};
+use super::measure::{self, Measure};
+use super::sizes::{Sizes, check_sharing};
 use crate::problem::Problem;
 use crate::resources::Charge;
 
@@ -23,20 +24,22 @@ pub struct Slab {
 }
 
 impl Slab {
-    /// Into slabs that each make a batch. They share its memory. Its keys will take about `keys_len` bytes.
-    pub(super) fn cut(self, keys_len: usize, sizes: Sizes) -> Vec<Self> {
+    /// Into slabs that each make a batch. They share its memory. The keys at the indices `spelled` will copy their strings.
+    pub(super) fn cut(&self, spelled: &[usize], sizes: Sizes) -> Result<Vec<Self>, Problem> {
+        let spelled = Vec::from_iter(spelled.iter().map(|&key| Arc::clone(&self.key_columns[key])));
+        let [rows, keys] = [&self.columns, &spelled].map(|columns| Measure::of_all(columns));
+        let len = |range: Range<usize>| rows.len(range.clone()).max(keys.len(range));
+        check_sharing(len(0..self.count), || measure::memory(&[&self.columns[..], &spelled].concat()))?;
+
         let batch_len =
             sizes.batch_of(self.columns.iter().map(|column| array_count(column.data_type())).sum());
-        let len = Measure::of_all(&self.columns).len(0..self.count).max(keys_len);
-        let parts = (len / batch_len).max(self.count.div_ceil(MAX_BATCH_ROWS)).max(1);
-        let step = self.count.div_ceil(parts).max(1);
-        let part = |start: usize| {
-            let count = step.min(self.count - start);
+        let part = |rows: Range<usize>| {
+            let count = rows.len();
             let slice =
-                |columns: &[ArrayRef]| columns.iter().map(|column| column.slice(start, count)).collect();
+                |columns: &[ArrayRef]| columns.iter().map(|column| column.slice(rows.start, count)).collect();
             let charge = Arc::clone(&self.charge);
             Self { count, columns: slice(&self.columns), key_columns: slice(&self.key_columns), charge }
         };
-        (0..self.count).step_by(step).map(part).collect()
+        Ok(measure::cut(self.count, batch_len, len).into_iter().map(part).collect())
     }
 }

@@ -11,17 +11,19 @@ use crate::batch::{Batch, Payload, Pending, Run};
 use crate::engine::Stats;
 use crate::format::Format;
 use crate::format::arrow::{
-    self, Container, Decoded, Keyed, Round, Rows, Sizes, Slab, Sorted, TableKeys, pandas,
+    self, Container, Decoded, Keyed, Notes, Round, Rows, Sizes, Slab, Sorted, TableKeys,
 };
 use crate::format::text::{Description, KeyFacts};
 use crate::job::options::{Options, Route};
 use crate::job::output::{Body, Ordered, Report, Size};
 use crate::order::Sample;
-use crate::problem::{Place, Problem, WarningKind};
+use crate::problem::{Place, Problem};
 use crate::resources::Resources;
 
 /// Making a batch takes up to this many times its bytes: for pages or its block, and for its keys twice.
 const WORKING_FACTOR: usize = 4;
+/// To write a row, it is gathered, encoded and compressed.
+const COPIES_OF_ROW: usize = 3;
 
 pub struct ColumnarSource {
     format: &'static Format,
@@ -40,7 +42,10 @@ pub struct ColumnarSource {
     facts: KeyFacts,
     order_check: OrderCheck<Rows>,
     outputs_indices: bool,
-    moves_rows: bool,
+    /// `None` unless the output has the rows.
+    notes: Option<Notes>,
+    /// The bytes of the longest row.
+    longest: usize,
     resources: Arc<Resources>,
 }
 
@@ -66,9 +71,17 @@ impl ColumnarSource {
         let container = first
             .and_then(|first| arrow::open(format, first, unopened.len() == 0, resources))
             .map_err(|it| it.in_input(0))?;
+        let keys = TableKeys::new(&options.reading.options.order, container.columns(), resources)?;
+        let moves_rows =
+            matches!(options.call.route, Route::Sort | Route::MergeInputs) && !options.outputs_indices;
         let mut source = Self {
             format,
-            keys: TableKeys::new(&options.reading.options.order, container.columns(), resources)?,
+            keys: keys.rerouted(|route| container.route_in_slabs(route)),
+            notes: moves_rows
+                .then(|| Notes::of_first(&*container))
+                .transpose()
+                .map_err(|it| it.in_input(0))?,
+            longest: 0,
             container,
             unopened,
             input: 0,
@@ -81,8 +94,6 @@ impl ColumnarSource {
             facts: KeyFacts::default(),
             order_check: OrderCheck::new(options, &options.reading.options.order),
             outputs_indices: options.outputs_indices,
-            moves_rows: matches!(options.call.route, Route::Sort | Route::MergeInputs)
-                && !options.outputs_indices,
             resources: Arc::clone(resources),
         };
         source.look_ahead().map_err(|problem| problem.in_input(source.input))?;
@@ -108,11 +119,13 @@ impl ColumnarSource {
             is_whole: merge_memory.is_none(),
             count,
             are_indices: self.outputs_indices,
+            amendments: self.notes.map(Notes::into_amendments).unwrap_or_default(),
             sorted_by: if self.outputs_indices { Vec::new() } else { self.keys.sorted_by() },
             row_group_rows: options.reading.options.layout.row_group_rows,
             extension: options.call.output_extension,
         })?;
-        Ok((Body::of_renders(written.renders, written.memory.max(merge_memory.unwrap_or(0))), written.format))
+        let memory = written.memory.max(merge_memory.unwrap_or(0)).max(COPIES_OF_ROW * self.longest);
+        Ok((Body::of_renders(written.renders, memory), written.format))
     }
 
     /// Once all that was decoded is taken, finds the next round, in this input or a later one.
@@ -129,6 +142,9 @@ impl ColumnarSource {
             self.input += 1;
             self.input_start = self.size.count;
             self.container.start(spool::open(input, &self.resources)?)?;
+            if let Some(notes) = &mut self.notes {
+                notes.add(&*self.container, self.size.count)?;
+            }
         }
         Ok(())
     }
@@ -149,31 +165,39 @@ impl ColumnarSource {
             end += slab.count as u64;
             (end - slab.count as u64, slab)
         }));
-        let Self { keys, input, input_start, outputs_indices, resources, .. } = &*self;
+        let Self { keys, input, input_start, outputs_indices, notes, resources, .. } = &*self;
         let make = |(earlier, slab): (u64, Slab)| {
             let Keyed { keys, sample, facts } = keys.encode(&slab, earlier)?;
+            let earlier_in_input = earlier - input_start;
             let rows = if *outputs_indices {
                 Rows::of_indices(earlier..earlier + slab.count as u64, resources)?
             } else {
-                Rows::new(slab.columns, slab.count, Some(slab.charge), resources)?
+                let in_input = earlier_in_input..earlier_in_input + slab.count as u64;
+                Rows::of_slab(slab, notes.as_ref().and_then(|notes| notes.labels(in_input)), resources)?
             };
-            Ok(Made {
-                batch: Batch::new(keys, rows),
-                input: *input,
-                earlier_in_input: earlier - input_start,
-                sample,
-                facts,
-            })
+            Ok(Made { batch: Batch::new(keys, rows), input: *input, earlier_in_input, sample, facts })
         };
         for made in resources.map(tasks, make)? {
             self.order_check.add(&made, self.input, self.size.count)?;
             self.size.count += made.batch.len() as u64;
             self.size.len += made.batch.payload.total_len() as u64;
+            self.note_longest(made.batch.payload.longest())?;
             self.sample.append(made.sample);
             self.facts.append(&made.facts);
             batches.push(made.batch);
         }
         self.look_ahead()
+    }
+
+    /// A row that could never be copied is refused at once.
+    fn note_longest(&mut self, len: usize) -> Result<(), Problem> {
+        if self.notes.is_some() && len > self.longest {
+            self.longest = len;
+            if COPIES_OF_ROW * len > self.resources.limits.memory {
+                self.resources.charge(COPIES_OF_ROW * len)?;
+            }
+        }
+        Ok(())
     }
 
     /// The batches that are made between two looks at the memory.
@@ -192,7 +216,8 @@ impl Source for ColumnarSource {
         loop {
             self.read_step(&mut batches).map_err(|problem| problem.in_input(self.input))?;
             let for_keys = Sizes::new(self.resources.limits).round;
-            let headroom = for_keys + self.next_round.as_ref().map_or(0, |round| round.memory);
+            let headroom = for_keys.max(COPIES_OF_ROW * self.longest)
+                + self.next_round.as_ref().map_or(0, |round| round.memory);
             let count = (self.size.count - earlier) as usize;
             if self.has_ended() {
                 return self.keys.check_readable(&self.facts, self.size.count).map(|()| batches);
@@ -221,12 +246,7 @@ impl Source for ColumnarSource {
     }
 
     fn report(&self) -> Report {
-        let mut warnings = self.keys.warnings(&self.sample);
-        if self.moves_rows
-            && self.container.metadata(pandas::METADATA_KEY).is_some_and(pandas::has_unstored_labels)
-        {
-            warnings.push(WarningKind::IndexNotStored.with_fix(None));
-        }
+        let warnings = self.keys.warnings(&self.sample);
         Report {
             stats: Stats { count: self.size.count as usize, ..Stats::default() },
             is_utf8: false,

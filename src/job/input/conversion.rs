@@ -46,6 +46,6 @@ fn refusal(output: &Format, input: &str) -> Problem {
     Problem::option(format!(
         "The output's name asks for {}, but the input is {input}, and the result has the input's format. \
          Give the output the input's extension, and convert it afterward.",
-        output.name
+        if output.is_columnar() { output.noun } else { output.name }
     ))
 }

@@ -4,13 +4,16 @@ use std::sync::Arc;
 
 use arrow_buffer::Buffer;
 use arrow_ipc::convert::try_fb_to_schema;
-use arrow_ipc::{CompressionType, RecordBatch, root_as_footer, root_as_message};
+use arrow_ipc::{
+    CompressionType, MetadataVersion, RecordBatch, root_as_footer_with_opts, root_as_message_with_opts,
+};
 use arrow_schema::{ArrowError, Metadata, Schema};
 use bytes::Bytes;
+use flatbuffers::{InvalidFlatbuffer, VerifierOptions};
 
 use super::BLAME;
 use crate::format::arrow::blob::Blob;
-use crate::format::arrow::sizes::MAX_CLAIM;
+use crate::format::arrow::sizes::{MAX_CLAIM, claimed};
 use crate::format::columnar::{ARROW_CONTINUATION, ARROW_FILE_MAGIC};
 use crate::problem::{Problem, quote_long};
 use crate::resources::{Charge, Resources, guarded};
@@ -31,11 +34,12 @@ pub struct Messages {
 
 enum Next {
     InStream(u64),
-    /// Where each starts, the dictionaries first.
-    InFile(std::vec::IntoIter<u64>),
+    /// Where each starts, the dictionaries first, and how many bytes no earlier one has taken.
+    InFile(std::vec::IntoIter<u64>, u64),
 }
 
 pub struct Message {
+    pub version: MetadataVersion,
     header: Bytes,
     input: Blob,
     body_offset: u64,
@@ -67,7 +71,7 @@ impl Messages {
         let len = len.ok_or_else(|| BLAME.cut_short())?;
         let bytes = read(&input, end - u64::from(len), len as usize, resources)?;
         let _charge = resources.charge(SCHEMA_FACTOR * bytes.len())?;
-        let footer = BLAME.decode(|| root_as_footer(&bytes))?;
+        let footer = root_as_footer_with_opts(&verifier_limits(&bytes), &bytes).map_err(malformed)?;
 
         let blocks = [footer.dictionaries(), footer.recordBatches()].into_iter().flatten().flatten();
         let offsets = Vec::from_iter(blocks.map(|block| block.offset().cast_unsigned()));
@@ -76,20 +80,34 @@ impl Messages {
             pairs.filter_map(|pair| Some((pair.key()?.to_owned(), pair.value()?.to_owned()))).collect();
         Ok(Self {
             schema: schema(footer.schema())?,
+            next: Next::InFile(offsets.into_iter(), input.len),
             input,
             file_metadata: Some(metadata),
-            next: Next::InFile(offsets.into_iter()),
             resources: Arc::clone(resources),
             _charge,
         })
     }
 
+    /// The rows of the whole input, by what its batches claim.
+    pub fn row_count(&self) -> Result<u64, Problem> {
+        let mut messages = Self::open(self.input.clone(), &self.resources)?;
+        let mut count: u64 = 0;
+        while let Some(message) = messages.next()? {
+            let batch = message.header()?.header_as_record_batch();
+            count = count.saturating_add(batch.map_or(0, |batch| claimed(batch.length()) as u64));
+        }
+        Ok(count)
+    }
+
     pub fn next(&mut self) -> Result<Option<Message>, Problem> {
         match &mut self.next {
-            Next::InFile(offsets) => {
+            Next::InFile(offsets, untaken) => {
                 let Some(offset) = offsets.next() else { return Ok(None) };
                 let message = Message::at(&self.input, offset, &self.resources)?;
-                message.map(Some).ok_or_else(|| BLAME.damaged("its index points past its batches"))
+                let message = message.ok_or_else(|| BLAME.damaged("its index points past its batches"))?;
+                let left = untaken.checked_sub(message.end() - offset);
+                *untaken = left.ok_or_else(|| BLAME.damaged("its index lists the same bytes again"))?;
+                Ok(Some(message))
             }
             Next::InStream(offset) => {
                 let message = Message::at(&self.input, *offset, &self.resources)?;
@@ -137,11 +155,12 @@ impl Message {
         let Some(len @ 1..) = number(&prefix) else { return Ok(None) };
         let header = read(input, offset + NUMBER, len as usize, resources)?;
         let body_offset = offset + NUMBER + u64::from(len);
-        let body_len = BLAME.decode(|| root_as_message(&header))?.bodyLength().cast_unsigned();
+        let parsed = parse(&header)?;
+        let (version, body_len) = (parsed.version(), parsed.bodyLength().cast_unsigned());
         if !input.has(body_offset, body_len) {
             return Err(BLAME.cut_short());
         }
-        Ok(Some(Self { header, input: input.clone(), body_offset, body_len: body_len as usize }))
+        Ok(Some(Self { version, header, input: input.clone(), body_offset, body_len: body_len as usize }))
     }
 
     fn end(&self) -> u64 {
@@ -149,7 +168,7 @@ impl Message {
     }
 
     pub fn header(&self) -> Result<arrow_ipc::Message<'_>, Problem> {
-        BLAME.decode(|| root_as_message(&self.header))
+        parse(&self.header)
     }
 
     /// About the memory of its arrays.
@@ -159,9 +178,15 @@ impl Message {
         self.header.len() + self.body_len * if compression(batch).is_some() { COMPRESSION_RATIO } else { 1 }
     }
 
-    /// Its body. The charge grows by that, and by what its buffers claim to take once decompressed.
+    /// Its body. The charge grows by that, and by what its arrays and buffers claim to take.
     pub fn body(&self, batch: RecordBatch<'_>, charge: &mut Charge) -> Result<Buffer, Problem> {
-        charge.grow(self.body_len)?;
+        let lens = batch.buffers().into_iter().flatten().map(|buffer| claimed(buffer.length()));
+        if lens.fold(0, usize::saturating_add) > self.body_len {
+            return Err(BLAME.damaged("a batch's buffers are longer than the batch"));
+        }
+        // Nulls and runs take no bytes for an item, but the library may make a bit for each.
+        let items = batch.nodes().into_iter().flatten().map(|node| claimed(node.length()));
+        charge.grow(self.body_len + items.fold(0, usize::saturating_add).min(MAX_CLAIM) / 8)?;
         let body = self.input.read(self.body_offset, self.body_len)?.unwrap_or_default();
         for buffer in batch.buffers().filter(|_| compression(batch).is_some()).into_iter().flatten() {
             let bytes = body.get(buffer.offset() as usize..).filter(|_| buffer.length() > 0);
@@ -172,9 +197,22 @@ impl Message {
     }
 }
 
-/// A negative count is none, and is refused later.
-pub fn claimed(count: i64) -> usize {
-    usize::try_from(count).map_or(0, |count| count.min(MAX_CLAIM))
+/// Parts of a header may be shared, and each use is copied once it is parsed.
+pub fn verifier_limits(header: &[u8]) -> VerifierOptions {
+    VerifierOptions { max_apparent_size: SCHEMA_FACTOR * header.len(), ..VerifierOptions::default() }
+}
+
+fn parse(header: &[u8]) -> Result<arrow_ipc::Message<'_>, Problem> {
+    root_as_message_with_opts(&verifier_limits(header), header).map_err(malformed)
+}
+
+fn malformed(error: InvalidFlatbuffer) -> Problem {
+    match error {
+        InvalidFlatbuffer::Utf8Error { .. } => BLAME.unsupported(
+            "A name or some metadata is not UTF-8, which Arrow requires. Drop that metadata, or write the table as Parquet.",
+        ),
+        other => BLAME.damaged(&quote_long(other.to_string())),
+    }
 }
 
 pub fn compression(batch: RecordBatch<'_>) -> Option<CompressionType> {

@@ -1,11 +1,15 @@
 //! Arrow's own format, as a stream or as a file, which is a stream with an index at its end.
 //!
-//! `messages` finds an input's parts, `read` decodes them, and `write` makes the output.
+//! `messages` finds an input's parts, `read` decodes them, and `write` makes the output. `deltas` keeps its
+//! dictionaries, and `held` has the types that it is decoded under.
 
+mod deltas;
+mod held;
 mod messages;
 mod read;
 mod write;
 
+pub use messages::verifier_limits;
 pub use read::Ipc;
 
 use super::blame::ARROW as BLAME;

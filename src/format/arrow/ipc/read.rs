@@ -4,22 +4,23 @@ use std::collections::HashMap;
 use std::sync::Arc;
 
 use arrow_array::{ArrayRef, RecordBatch};
-use arrow_ipc::reader::{read_dictionary, read_record_batch};
+use arrow_ipc::reader::read_record_batch;
 use arrow_schema::{FieldRef, Schema};
 use arrow_select::concat::concat;
 
-use super::BLAME;
-use super::messages::{Message, Messages, claimed, compression};
+use super::deltas::InputDictionaries;
+use super::messages::{Message, Messages, compression};
 use super::write::{self, Layout};
+use super::{BLAME, held};
 use crate::format::arrow::arrays::{array_count, leaf_fields};
 use crate::format::arrow::blob::Blob;
 use crate::format::arrow::codes::{Dictionaries, Recoding};
 use crate::format::arrow::columns::Column;
 use crate::format::arrow::container::{Container, Round, Sorted, Written};
-use crate::format::arrow::sizes::{ARRAY_UPKEEP, MAX_BATCH_ROWS, Sizes};
+use crate::format::arrow::sizes::{ARRAY_UPKEEP, MAX_BATCH_ROWS, Sizes, claimed};
 use crate::format::arrow::slab::{Decoded, Slab};
 use crate::format::arrow::{describe, measure};
-use crate::problem::Problem;
+use crate::problem::{Code, Problem};
 use crate::resources::{Charge, Purpose, Resources};
 
 pub struct Ipc {
@@ -35,11 +36,9 @@ pub struct Ipc {
 
 struct Input {
     messages: Messages,
-    dictionaries: HashMap<i64, ArrayRef>,
-    /// The memory of each of those.
-    charges: HashMap<i64, Charge>,
-    /// `None` if the dictionaries have changed since it was made.
-    decoder: Option<Arc<Decoder>>,
+    /// The schema that its batches are decoded under.
+    held: Arc<Schema>,
+    dictionaries: InputDictionaries,
 }
 
 /// All that any thread needs to decode a batch.
@@ -47,8 +46,6 @@ struct Decoder {
     schema: Arc<Schema>,
     dictionaries: HashMap<i64, ArrayRef>,
     recoding: Recoding,
-    /// The bytes of one batch of the job.
-    batch_len: usize,
     resources: Arc<Resources>,
 }
 
@@ -57,12 +54,13 @@ struct Task {
     messages: Vec<Message>,
     count: usize,
     memory: usize,
-    decoder: Arc<Decoder>,
+    dictionaries: InputDictionaries,
 }
 
 impl Input {
     fn new(messages: Messages) -> Self {
-        Self { messages, dictionaries: HashMap::new(), charges: HashMap::new(), decoder: None }
+        let held = Arc::new(held::schema(&messages.schema));
+        Self { messages, held, dictionaries: InputDictionaries::default() }
     }
 }
 
@@ -80,51 +78,78 @@ impl Ipc {
         })
     }
 
-    /// The next message that is a batch, after any dictionaries.
-    fn next_batch(&mut self) -> Result<Option<Message>, Problem> {
-        let Input { messages, dictionaries, charges, decoder } = &mut self.input;
+    /// The next message that is a batch, after any dictionaries, by which `memory` grows.
+    fn next_batch(&mut self, memory: &mut usize) -> Result<Option<Message>, Problem> {
+        if let Some(message) = self.left_over.take() {
+            return Ok(Some(message));
+        }
+        let Input { messages, held, dictionaries } = &mut self.input;
         while let Some(message) = messages.next()? {
-            let header = message.header()?;
-            let Some(dictionary) = header.header_as_dictionary_batch() else { return Ok(Some(message)) };
-            let values = dictionary.data().ok_or_else(|| BLAME.damaged("a dictionary has no values"))?;
-            let earlier = charges.remove(&dictionary.id()).filter(|_| dictionary.isDelta());
-            let mut charge = earlier.map_or_else(|| self.resources.charge(0), Ok)?;
-            let body = message.body(values, &mut charge)?;
-            BLAME.decode(|| {
-                read_dictionary(&body, dictionary, &messages.schema, dictionaries, &header.version())
-            })?;
-            charges.insert(dictionary.id(), charge);
-            *decoder = None;
+            let Some(batch) = message.header()?.header_as_dictionary_batch() else {
+                return Ok(Some(message));
+            };
+            *memory += dictionaries.read(&message, batch, held, &self.resources)?;
         }
         Ok(None)
     }
 
-    fn decoder(&mut self) -> Result<Arc<Decoder>, Problem> {
-        let Input { messages: Messages { schema, .. }, dictionaries, decoder, .. } = &mut self.input;
-        if let Some(decoder) = decoder {
-            return Ok(Arc::clone(decoder));
+    /// The batches of one round, and about their memory.
+    fn next_tasks(&mut self) -> Result<(Vec<Task>, usize), Problem> {
+        let sizes = Sizes::new(self.resources.limits);
+        let batch_len =
+            sizes.batch_of(self.input.held.fields().iter().map(|it| array_count(it.data_type())).sum());
+        let mut tasks: Vec<Task> = Vec::new();
+        let mut memory = 0;
+        while let Some(message) = self.next_batch(&mut memory)? {
+            let batch = batch_of(&message)?;
+            let likely =
+                message.likely_memory(batch) + ARRAY_UPKEEP * batch.nodes().map_or(0, |nodes| nodes.len());
+            if !tasks.is_empty() && memory + likely > sizes.round {
+                self.left_over = Some(message);
+                break;
+            }
+            self.layout.compression = self.layout.compression.or(compression(batch));
+            let count = claimed(batch.length());
+            memory += likely;
+            let dictionaries = self.input.dictionaries.clone();
+            let has_room =
+                |task: &&mut Task| task.memory + likely <= batch_len && task.count + count <= MAX_BATCH_ROWS;
+            match tasks.last_mut().filter(|task| task.dictionaries.is_same(&dictionaries)).filter(has_room) {
+                Some(task) => {
+                    task.messages.push(message);
+                    task.count += count;
+                    task.memory += likely;
+                }
+                None => tasks.push(Task { messages: vec![message], count, memory: likely, dictionaries }),
+            }
         }
-        let arrays = schema.fields().iter().map(|field| array_count(field.data_type())).sum();
+        Ok((tasks, memory))
+    }
+
+    fn decoder(&mut self, dictionaries: &InputDictionaries) -> Result<Arc<Decoder>, Problem> {
+        let schema = Arc::clone(&self.input.held);
+        let dictionaries = dictionaries.values()?;
         #[expect(deprecated, reason = "the library's reader knows a dictionary by nothing else")]
-        let values_of = |field: &FieldRef| dictionaries.get(&field.dict_id()?);
-        let new = Decoder {
-            schema: Arc::clone(schema),
-            dictionaries: dictionaries.clone(),
-            recoding: self.dictionaries.join(schema, values_of)?,
-            batch_len: Sizes::new(self.resources.limits).batch_of(arrays),
-            resources: Arc::clone(&self.resources),
-        };
-        Ok(Arc::clone(decoder.insert(Arc::new(new))))
+        let recoding = self.dictionaries.join(&schema, |field| dictionaries.get(&field.dict_id()?))?;
+        Ok(Arc::new(Decoder { schema, dictionaries, recoding, resources: Arc::clone(&self.resources) }))
     }
 }
 
 impl Container for Ipc {
+    fn code(&self) -> Code {
+        BLAME.code
+    }
+
     fn columns(&self) -> &[Column] {
         &self.columns
     }
 
     fn metadata(&self, key: &str) -> Option<&str> {
-        self.layout.schema.metadata().get(key).map(String::as_str)
+        self.input.messages.schema.metadata().get(key).map(String::as_str)
+    }
+
+    fn row_count(&self) -> Result<u64, Problem> {
+        self.input.messages.row_count()
     }
 
     fn start(&mut self, input: Blob) -> Result<(), Problem> {
@@ -138,49 +163,16 @@ impl Container for Ipc {
     }
 
     fn next_round(&mut self) -> Result<Option<Round>, Problem> {
-        let most = Sizes::new(self.resources.limits).round;
-        let mut tasks: Vec<Task> = Vec::new();
-        let mut count: u64 = 0;
-        let mut memory = 0;
-        while let Some(message) =
-            self.left_over.take().map_or_else(|| self.next_batch(), |it| Ok(Some(it)))?
-        {
-            let batch = batch_of(&message)?;
-            let likely =
-                message.likely_memory(batch) + ARRAY_UPKEEP * batch.nodes().map_or(0, |nodes| nodes.len());
-            if !tasks.is_empty() && memory + likely > most {
-                self.left_over = Some(message);
-                break;
-            }
-            self.layout.compression = self.layout.compression.or(compression(batch));
-            let rows = claimed(batch.length());
-            count = count.saturating_add(rows as u64);
-            memory += likely;
-            let decoder = self.decoder()?;
-            let has_room = |task: &&mut Task| {
-                task.memory + likely <= decoder.batch_len && task.count + rows <= MAX_BATCH_ROWS
-            };
-            match tasks.last_mut().filter(|task| Arc::ptr_eq(&task.decoder, &decoder)).filter(has_room) {
-                Some(task) => {
-                    task.messages.push(message);
-                    task.count += rows;
-                    task.memory += likely;
-                }
-                None => {
-                    // It keeps its dictionaries alive, which may since have been replaced.
-                    let is_new = tasks.last().is_some_and(|task| !Arc::ptr_eq(&task.decoder, &decoder));
-                    memory +=
-                        self.input.charges.values().filter(|_| is_new).map(Charge::bytes).sum::<usize>();
-                    tasks.push(Task { messages: vec![message], count: rows, memory: likely, decoder });
-                }
-            }
-        }
+        let (tasks, memory) = self.next_tasks()?;
         if tasks.is_empty() {
             // Dictionaries that no batch follows are still part of the table.
-            return self.decoder().map(|_| None);
+            return self.decoder(&self.input.dictionaries.clone()).map(|_| None);
         }
+        let count = tasks.iter().map(|task| task.count as u64).fold(0, u64::saturating_add);
+        let with_decoder = |task: Task| Ok((self.decoder(&task.dictionaries)?, task));
+        let tasks = tasks.into_iter().map(with_decoder).collect::<Result<_, Problem>>()?;
         let resources = Arc::clone(&self.resources);
-        let decode = move || resources.map(tasks, Task::decode);
+        let decode = move || resources.map(tasks, |(decoder, task): (_, Task)| task.decode(decoder));
         Ok(Some(Round { count, memory, decode: Box::new(decode) }))
     }
 
@@ -202,8 +194,8 @@ fn batch_of(message: &Message) -> Result<arrow_ipc::RecordBatch<'_>, Problem> {
 }
 
 impl Task {
-    fn decode(self) -> Result<Decoded, Problem> {
-        let Self { messages, decoder, count, .. } = self;
+    fn decode(self, decoder: Arc<Decoder>) -> Result<Decoded, Problem> {
+        let Self { messages, count, .. } = self;
         // Some types have rows that take no bytes, so a few bytes can claim any number of them.
         let mut charge = decoder.resources.charge_for(Purpose::Pages, count)?;
         let batches =
@@ -227,10 +219,16 @@ impl Task {
 impl Decoder {
     fn decode(&self, message: &Message, charge: &mut Charge) -> Result<RecordBatch, Problem> {
         let batch = batch_of(message)?;
-        let version = message.header()?.version();
         let body = message.body(batch, charge)?;
         let decoded = BLAME.decode(|| {
-            read_record_batch(&body, batch, Arc::clone(&self.schema), &self.dictionaries, None, &version)
+            read_record_batch(
+                &body,
+                batch,
+                Arc::clone(&self.schema),
+                &self.dictionaries,
+                None,
+                &message.version,
+            )
         })?;
         if decoded.num_rows() != claimed(batch.length()) {
             return Err(BLAME.damaged("a batch's count of rows is impossible"));

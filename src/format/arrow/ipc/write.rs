@@ -6,7 +6,7 @@ use std::iter;
 use std::sync::Arc;
 use std::sync::mpsc::{self, Receiver, Sender};
 
-use arrow_array::{RecordBatch, RecordBatchOptions};
+use arrow_array::RecordBatch;
 use arrow_ipc::convert::{IpcSchemaEncoder, metadata_to_fb};
 use arrow_ipc::writer::{
     DictionaryTracker, IpcDataGenerator, IpcWriteContext, IpcWriteOptions, StreamWriter, write_message,
@@ -15,6 +15,7 @@ use arrow_ipc::{Block, CompressionType, FooterBuilder, MetadataVersion};
 use arrow_schema::{ArrowError, DataType, Field, Metadata, Schema};
 use flatbuffers::FlatBufferBuilder;
 
+use super::held;
 use crate::format::Render;
 use crate::format::arrow::blame::internal;
 use crate::format::arrow::block::nameless;
@@ -53,24 +54,23 @@ pub fn write(
         |format: &crate::format::Format| sorted.extension.is_some_and(|it| format.extensions.contains(&it));
     let is_file = is_named(&ARROW_FILE) || (layout.file_metadata.is_some() && !is_named(&ARROW_STREAM));
     let options = IpcWriteOptions::default().try_with_compression(layout.compression).map_err(internal)?;
-    let empty = if sorted.are_indices {
-        RecordBatch::new_empty(Arc::new(Schema::new(vec![Field::new(INDEX, DataType::Int64, false)])))
-    } else {
-        let columns = dictionaries.in_empty_columns(&layout.schema)?;
-        let no_rows = RecordBatchOptions::new().with_row_count(Some(0));
-        RecordBatch::try_new_with_options(layout.schema, columns, &no_rows).map_err(internal)?
+    let schema = match sorted.are_indices {
+        true => Schema::new([Arc::new(Field::new(INDEX, DataType::Int64, false))]),
+        false => sorted.amendments.applied_to(&layout.schema),
     };
+    let empty = dictionaries.in_empty_columns(&held::schema(&layout.schema))?;
+    let empty = nameless(if sorted.are_indices { &[] } else { &empty }, 0).map_err(internal)?;
     let mut head = if is_file {
         [ARROW_FILE_MAGIC, &[0; ALIGNMENT][ARROW_FILE_MAGIC.len()..]].concat()
     } else {
         Vec::new()
     };
-    let dictionary_lens = write_head(&empty, &options, &mut head).map_err(internal)?;
+    let dictionary_lens = write_head(&schema, &empty, &options, &mut head).map_err(internal)?;
     let head = resources.charged(head)?;
 
     let (sender, batch_lens) = mpsc::channel();
     let footer = is_file.then(|| Footer {
-        schema: empty.schema(),
+        schema,
         metadata: layout.file_metadata.unwrap_or_default(),
         start: head.len() - dictionary_lens.iter().map(|(header, body)| header + body).sum::<usize>(),
         dictionary_lens,
@@ -97,18 +97,16 @@ pub fn write(
     })
 }
 
-/// Appends the schema and the dictionaries, and returns the lengths of the latter.
+/// Appends the schema and the dictionaries, which `empty` has, and returns the lengths of the latter.
 fn write_head(
+    schema: &Schema,
     empty: &RecordBatch,
     options: &IpcWriteOptions,
     out: &mut Vec<u8>,
 ) -> Result<Vec<Lens>, ArrowError> {
     let mut tracker = DictionaryTracker::new(false);
-    let schema = IpcDataGenerator::default().schema_to_bytes_with_dictionary_tracker(
-        &empty.schema(),
-        &mut tracker,
-        options,
-    );
+    let schema =
+        IpcDataGenerator::default().schema_to_bytes_with_dictionary_tracker(schema, &mut tracker, options);
     write_message(&mut *out, schema, options)?;
     let (dictionaries, _) =
         IpcDataGenerator::default().encode(empty, &mut tracker, options, &mut IpcWriteContext::default())?;
@@ -138,7 +136,7 @@ fn batch(number: usize, slice: Slice, options: IpcWriteOptions, lens: Sender<(us
 
 /// The index at the end of a file.
 struct Footer {
-    schema: Arc<Schema>,
+    schema: Schema,
     metadata: Metadata,
     /// Where the dictionaries start. The batches follow them.
     start: usize,

@@ -1,4 +1,4 @@
-//! Encoding one of the outermost columns of a row group.
+//! Encoding one leaf of a row group.
 
 use std::io::Write;
 use std::sync::Arc;
@@ -12,12 +12,14 @@ use parquet::basic::Type as Physical;
 use parquet::column::writer::ColumnCloseResult;
 use parquet::errors::ParquetError;
 use parquet::file::metadata::ColumnChunkMetaData;
-use parquet::file::properties::{DEFAULT_DICTIONARY_PAGE_SIZE_LIMIT, WriterProperties};
+use parquet::file::properties::{DEFAULT_DICTIONARY_PAGE_SIZE_LIMIT, EnabledStatistics, WriterProperties};
 use parquet::file::writer::{SerializedFileWriter, SerializedRowGroupWriter};
-use parquet::schema::types::{ColumnDescPtr, SchemaDescriptor};
+use parquet::schema::types::{ColumnDescPtr, ColumnDescriptor, SchemaDescriptor};
 
 use super::coded_chunk::{CodedChunk, CodedEncoder};
-use super::layout::{Layout, PAGE_ROWS};
+use super::floats;
+use super::geometry::Geometries;
+use super::layout::{Layout, Leaf, PAGE_ROWS};
 use super::page_stash::PageStash;
 use super::pages::value_len;
 use super::schema::Stored;
@@ -26,72 +28,82 @@ use crate::problem::Problem;
 
 /// A dictionary of numbers is given up once they cannot repeat this often on average, as it would save too little.
 const MIN_REPEATS: usize = 16;
+const MIN_DICTIONARY_VALUES: usize = 64;
 const MIN_DICTIONARY_LIMIT: usize = 16 << 10;
+/// Longer values get no statistics, as in pyarrow.
+const MAX_BOUND_LEN: usize = 4 << 10;
 
 pub enum Encoder<'a> {
     Coded(Box<CodedEncoder<'a>>),
-    /// The library's writer for each of its leaves, and the file's description of those.
-    Values {
-        column: &'a Stored,
-        writers: Vec<ArrowColumnWriter>,
-        leaves: &'a [ColumnDescPtr],
-    },
+    Values(Box<ValuesEncoder<'a>>),
+}
+
+/// The library's writer.
+pub struct ValuesEncoder<'a> {
+    stored: &'a Stored,
+    writer: ArrowColumnWriter,
+    /// The file's description of the leaf.
+    descriptor: ColumnDescPtr,
+    geometries: Option<Geometries>,
 }
 
 pub enum Encoded {
     Coded(Box<CodedChunk>),
-    Values(Vec<ArrowColumnChunk>),
+    Values(Box<ArrowColumnChunk>),
 }
 
 impl<'a> Encoder<'a> {
-    /// For the column at this index, of which `count` rows are to come.
+    /// For the leaf at this index, of which `count` rows are to come.
     pub fn new(
         layout: &'a Layout,
-        schema: &'a SchemaDescriptor,
+        schema: &SchemaDescriptor,
         index: usize,
         count: usize,
         pages: &'a PageStash,
     ) -> Result<Self, ParquetError> {
-        let column = &layout.stored[index];
-        let leaves = &schema.columns()[column.leaves.clone()];
-        if let Some(book) = &layout.codebooks[index] {
-            let leaf = layout.leaves[column.leaves.start];
-            return Ok(Self::Coded(Box::new(CodedEncoder::new(book, leaf, Arc::clone(&leaves[0]), pages))));
+        let (stored, leaf, descriptor) = (&layout.stored[index], layout.leaves[index], schema.column(index));
+        if let Some(book) = layout.codebook(index) {
+            return Ok(Self::Coded(Box::new(CodedEncoder::new(book, leaf, descriptor, pages))));
         }
         // A writer for the real file would make writers for all of its columns.
-        let properties = Arc::new(properties(layout, column, count));
-        let file = SerializedFileWriter::new(std::io::sink(), Arc::clone(&column.for_writing), properties)?;
+        let properties = Arc::new(properties(leaf, &stored.for_reading.column(0), count));
+        let file = SerializedFileWriter::new(std::io::sink(), Arc::clone(&stored.for_writing), properties)?;
         let factory =
-            ArrowRowGroupWriterFactory::try_new(&file, Arc::new(Schema::new([Arc::clone(&column.field)])))?;
-        let writers = factory.with_page_store_factory(Arc::new(pages.clone())).create_column_writers(0)?;
-        Ok(Self::Values { column, writers, leaves })
+            ArrowRowGroupWriterFactory::try_new(&file, Arc::new(Schema::new([Arc::clone(&stored.field)])))?;
+        let writer =
+            factory.with_page_store_factory(Arc::new(pages.clone())).create_column_writers(0)?.remove(0);
+        let geometries = Geometries::of(&descriptor);
+        Ok(Self::Values(Box::new(ValuesEncoder { stored, writer, descriptor, geometries })))
     }
 
     /// Returns the memory that it then holds, where that can be much.
     pub fn write(&mut self, array: &ArrayRef) -> Result<usize, ParquetError> {
         match self {
             Self::Coded(encoder) => encoder.write(array).map(|()| 0),
-            Self::Values { column, writers, .. } => {
-                let pairs = writers.iter_mut().zip(compute_leaves(&column.field, array)?);
-                pairs.map(|(writer, leaf)| writer.write(&leaf).map(|()| writer.memory_size())).sum()
+            Self::Values(encoder) => {
+                encoder.geometries.iter_mut().for_each(|geometries| geometries.add(array));
+                encoder.writer.write(&compute_leaves(&encoder.stored.field, array)?[0])?;
+                Ok(encoder.writer.memory_size())
             }
         }
     }
 
     pub fn finish(self) -> Result<Encoded, ParquetError> {
-        let close = |(writer, leaf): (ArrowColumnWriter, &ColumnDescPtr)| {
-            let mut chunk = writer.close()?;
-            if leaf.physical_type() == Physical::INT96 {
-                restore_int96(chunk.close_mut(), leaf)?;
-            }
-            Ok(chunk)
+        let ValuesEncoder { writer, descriptor, geometries, .. } = match self {
+            Self::Coded(encoder) => return Ok(Encoded::Coded(Box::new(encoder.finish()?))),
+            Self::Values(encoder) => *encoder,
         };
-        match self {
-            Self::Coded(encoder) => Ok(Encoded::Coded(Box::new(encoder.finish()?))),
-            Self::Values { writers, leaves, .. } => {
-                writers.into_iter().zip(leaves).map(close).collect::<Result<_, _>>().map(Encoded::Values)
-            }
+        let mut chunk = writer.close()?;
+        let account = chunk.close_mut();
+        if descriptor.physical_type() == Physical::INT96 {
+            restore_int96(account, &descriptor)?;
+        } else if let Some(statistics) = geometries.and_then(Geometries::finish) {
+            account.metadata =
+                account.metadata.clone().into_builder().set_geo_statistics(Box::new(statistics)).build()?;
+        } else if floats::is_float(&descriptor) {
+            floats::keep_type_order(account)?;
         }
+        Ok(Encoded::Values(Box::new(chunk)))
     }
 }
 
@@ -102,29 +114,34 @@ impl Encoded {
     ) -> Result<(), ParquetError> {
         match self {
             Self::Coded(chunk) => chunk.append_to(group),
-            Self::Values(chunks) => chunks.into_iter().try_for_each(|chunk| chunk.append_to_row_group(group)),
+            Self::Values(chunk) => chunk.append_to_row_group(group),
         }
     }
 }
 
-fn properties(layout: &Layout, column: &Stored, count: usize) -> WriterProperties {
-    let mut properties = WriterProperties::builder().set_data_page_row_count_limit(PAGE_ROWS);
-    for (leaf, descriptor) in layout.leaves[column.leaves.clone()].iter().zip(column.for_reading.columns()) {
-        let path = || descriptor.path().clone();
+fn properties(leaf: Leaf, descriptor: &ColumnDescriptor, count: usize) -> WriterProperties {
+    let mut properties = WriterProperties::builder()
+        .set_data_page_row_count_limit(PAGE_ROWS)
+        .set_compression(leaf.codec())
+        .set_dictionary_enabled(leaf.has_dictionary);
+    if descriptor.physical_type() != Physical::BYTE_ARRAY {
+        let limit = (count / MIN_REPEATS).max(MIN_DICTIONARY_VALUES).saturating_mul(value_len(descriptor));
         properties = properties
-            .set_column_compression(path(), leaf.codec())
-            .set_column_dictionary_enabled(path(), leaf.has_dictionary);
-        if descriptor.physical_type() != Physical::BYTE_ARRAY {
-            let limit = (count / MIN_REPEATS * value_len(descriptor))
-                .clamp(MIN_DICTIONARY_LIMIT, DEFAULT_DICTIONARY_PAGE_SIZE_LIMIT);
-            properties = properties.set_column_dictionary_page_size_limit(path(), limit);
-        }
-        if let Some(encoding) = leaf.encoding {
-            properties = properties.set_column_encoding(path(), encoding);
-        }
-        if leaf.has_bloom_filter {
-            properties = properties.set_column_bloom_filter_max_ndv(path(), count as u64);
-        }
+            .set_dictionary_page_size_limit(
+                limit.clamp(MIN_DICTIONARY_LIMIT, DEFAULT_DICTIONARY_PAGE_SIZE_LIMIT),
+            )
+            // Readers take a bound of a fixed length for whole.
+            .set_statistics_truncate_length(None)
+            .set_column_index_truncate_length(None);
+    }
+    if value_len(descriptor) > MAX_BOUND_LEN {
+        properties = properties.set_statistics_enabled(EnabledStatistics::None);
+    }
+    if let Some(encoding) = leaf.encoding {
+        properties = properties.set_encoding(encoding);
+    }
+    if leaf.has_bloom_filter {
+        properties = properties.set_bloom_filter_max_ndv(count as u64);
     }
     properties.build()
 }

@@ -98,7 +98,7 @@ impl Codebook {
         let rows: usize = file.metadata.row_groups().iter().map(|group| group.num_rows() as usize).sum();
         let mut entries = 0;
         for group in file.metadata.row_groups().iter().filter(|group| group.num_rows() > 0) {
-            let ledger = Arc::<Ledger>::default();
+            let ledger = Arc::new(Ledger::new(1, 0));
             let mut pages = ledger.decode(|| Pages::new(file, group.column(leaf), &ledger))?;
             let Some(Page::DictionaryPage { buf, num_values, .. }) = pages.read()? else {
                 self.has_only_codes = false;

@@ -5,6 +5,7 @@ use std::io::{self, Read, Write};
 use parquet::basic::Compression;
 
 const BUFFER: usize = 64 << 10;
+const LZ4_FRAME_MAGIC: &[u8] = b"\x04\x22\x4d\x18";
 /// Those that the library has for the other columns.
 const BROTLI_WINDOW: u32 = 22;
 /// Packed codes have few matches for a higher one to find.
@@ -57,13 +58,40 @@ impl Compressor {
     }
 }
 
-pub type Decoder = fn(&[u8]) -> Box<dyn Read + '_>;
+/// It takes a page, and the length that this claims to have.
+pub type Decoder = fn(&[u8], usize) -> io::Result<Box<dyn Read + '_>>;
 
 /// For a codec that the library would decompress to any length, whatever the page has claimed.
 pub fn unbounded_decoder(codec: Compression) -> Option<Decoder> {
     match codec {
-        Compression::GZIP(_) => Some(|page| Box::new(flate2::bufread::MultiGzDecoder::new(page))),
-        Compression::BROTLI(_) => Some(|page| Box::new(brotli::Decompressor::new(page, BUFFER))),
+        Compression::GZIP(_) => Some(|page, _| Ok(Box::new(flate2::bufread::MultiGzDecoder::new(page)))),
+        Compression::BROTLI(_) => Some(|page, _| Ok(Box::new(brotli::Decompressor::new(page, BUFFER)))),
+        Compression::LZ4 => Some(old_lz4),
         _ => None,
     }
+}
+
+/// Writers have meant three things by this codec: Hadoop's framing, LZ4's own, and none.
+fn old_lz4(page: &[u8], len: usize) -> io::Result<Box<dyn Read + '_>> {
+    if page.starts_with(LZ4_FRAME_MAGIC) {
+        return Ok(Box::new(lz4_flex::frame::FrameDecoder::new(page)));
+    }
+    let bare = || lz4_flex::block::decompress(page, len).map_err(io::Error::other);
+    Ok(Box::new(io::Cursor::new(hadoop_blocks(page, len).map_or_else(bare, Ok)?)))
+}
+
+fn hadoop_blocks(mut page: &[u8], len: usize) -> Option<Vec<u8>> {
+    let mut plain = vec![0; len];
+    let mut unfilled = plain.as_mut_slice();
+    while !page.is_empty() {
+        let mut number =
+            || page.split_off(..size_of::<u32>())?.first_chunk().map(|it| u32::from_be_bytes(*it) as usize);
+        let (plain_len, stored_len) = (number()?, number()?);
+        let filled = lz4_flex::block::decompress_into(
+            page.split_off(..stored_len)?,
+            unfilled.split_off_mut(..plain_len)?,
+        );
+        filled.ok().filter(|&filled| filled == plain_len)?;
+    }
+    unfilled.is_empty().then_some(plain)
 }

@@ -1,4 +1,4 @@
-//! Decoding row groups, each column by itself.
+//! Decoding row groups, each leaf by itself.
 
 use std::ops::Range;
 use std::sync::Arc;
@@ -7,22 +7,27 @@ use arrow_array::ArrayRef;
 use arrow_schema::Fields;
 use parquet::arrow::arrow_reader::{ParquetRecordBatchReader, RowGroups};
 use parquet::arrow::{ProjectionMask, parquet_to_arrow_field_levels};
+use parquet::basic::Type as Physical;
 use parquet::column::page::{PageIterator, PageReader};
 use parquet::errors::ParquetError;
 use parquet::file::metadata::{ParquetMetaData, RowGroupMetaData};
 
 use super::BLAME;
+use super::cells::Cells;
 use super::codebook::Codebook;
 use super::footer::File;
 use super::pages::{Ledger, Pages, value_len};
 use super::schema::Stored;
 use super::shelf::{Cell, Shelf};
-use crate::engine::lock;
 use crate::format::arrow::arrays::compact;
 use crate::format::arrow::blame::internal;
-use crate::format::arrow::sizes::MAX_BATCH_ROWS;
+use crate::format::arrow::measure::Measure;
+use crate::format::arrow::sizes::{MAX_BATCH_ROWS, MAX_CLAIM, Sizes, check_sharing, claimed};
 use crate::format::arrow::slab::{Decoded, Slab};
 use crate::problem::{Problem, quote};
+
+/// Each new attempt decodes this many times fewer rows at once.
+const STEP_DIVISOR: usize = 16;
 
 /// Consecutive row groups that are decoded as one, since they are small, or a single one.
 #[derive(Clone)]
@@ -36,66 +41,131 @@ pub struct Groups {
 }
 
 impl Groups {
-    fn batch_rows(&self, batch_len: usize) -> usize {
-        let most = (batch_len / (self.memory / self.count).max(1)).clamp(1, MAX_BATCH_ROWS);
-        self.count.div_ceil(self.count.div_ceil(most))
+    /// Those from `start` on, as far as they make one batch.
+    pub fn new(
+        file: &Arc<File>,
+        codebooks: &Arc<[Option<Codebook>]>,
+        start: usize,
+        batch_len: usize,
+    ) -> Result<Self, Problem> {
+        let (file, codebooks) = (Arc::clone(file), Arc::clone(codebooks));
+        let mut groups = Self { file, codebooks, range: start..start, count: 0, memory: 0 };
+        for index in start..groups.file.metadata.num_row_groups() {
+            let group = groups.file.metadata.row_group(index);
+            let leaves = 0..group.num_columns();
+            let memory = leaves.map(|leaf| groups.likely_memory(index, leaf)).fold(0, usize::saturating_add);
+            if groups.memory.saturating_add(memory) > batch_len && groups.count > 0 {
+                break;
+            }
+            let count = group.num_rows() as usize;
+            let pages = group.columns().iter().map(|chunk| claimed(chunk.uncompressed_size()));
+            check_sharing(memory, || pages.fold(groups.rows_len(count), usize::saturating_add))?;
+            groups.range.end += 1;
+            groups.count += count;
+            groups.memory = groups.memory.saturating_add(memory);
+        }
+        Ok(groups)
     }
 
-    /// One cell for each batch, of the column at this index.
+    /// That of one chunk's arrays, by what the footer claims.
+    fn likely_memory(&self, group: usize, leaf: usize) -> usize {
+        let group = self.file.metadata.row_group(group);
+        let chunk = group.column(leaf);
+        let strings = match chunk.column_type() {
+            _ if group.num_rows() == 0 || self.codebooks[leaf].is_some() => {
+                return group.num_rows() as usize * size_of::<u16>();
+            }
+            Physical::BYTE_ARRAY => {
+                chunk.uncompressed_size().max(chunk.unencoded_byte_array_data_bytes().unwrap_or(0))
+            }
+            _ => 0,
+        };
+        claimed(chunk.num_values()).saturating_mul(value_len(chunk.column_descr())).min(MAX_CLAIM)
+            + claimed(strings)
+    }
+
+    /// What so many rows take as arrays, even where their pages take next to nothing.
+    fn rows_len(&self, count: usize) -> usize {
+        count.saturating_mul(self.codebooks.len() * size_of::<u128>())
+    }
+
+    /// The cells of one leaf. Its rows are first taken to be alike. Where long ones crowd together, it is decoded
+    /// again with fewer at a time.
     pub fn decode(
         &self,
-        index: usize,
-        column: &Stored,
+        leaf: usize,
+        stored: &Stored,
         batch_len: usize,
         shelf: &Shelf,
     ) -> Result<Vec<Cell>, Problem> {
-        let batch_rows = self.batch_rows(batch_len);
-        let book = self.codebooks[index].as_ref();
+        let most = (batch_len / (self.memory / self.count).max(1)).clamp(1, MAX_BATCH_ROWS);
+        let batch_rows = self.count.div_ceil(self.count.div_ceil(most));
+        let memory =
+            self.range.clone().map(|group| self.likely_memory(group, leaf)).fold(0, usize::saturating_add);
+        let cell_len =
+            2 * (memory / self.count.div_ceil(batch_rows)).clamp(batch_len / self.codebooks.len(), batch_len);
+        let room = (Sizes::new(self.file.resources.limits).round / 4).max(2 * batch_len);
+        let mut step = batch_rows;
+        loop {
+            let ledger = Arc::new(Ledger::new(step, room));
+            let mut cells = Cells::new(batch_rows, cell_len, shelf);
+            match self.decode_into(&mut cells, leaf, stored, &ledger) {
+                Err(_) if ledger.is_overfull() => step = step.div_ceil(STEP_DIVISOR),
+                outcome => return outcome.and_then(|()| cells.finish()),
+            }
+        }
+    }
+
+    fn decode_into(
+        &self,
+        cells: &mut Cells<'_>,
+        leaf: usize,
+        stored: &Stored,
+        ledger: &Arc<Ledger>,
+    ) -> Result<(), Problem> {
+        let book = self.codebooks[leaf].as_ref();
         let as_codes = book
             .filter(|book| book.has_only_codes)
-            .map(|_| column.as_codes())
+            .map(|_| stored.as_codes())
             .transpose()
             .map_err(internal)?;
-        let column = as_codes.as_ref().unwrap_or(column);
-        let chunks = Chunks {
-            groups: self.clone(),
-            leaf: column.leaves.start,
-            codebook: as_codes.is_some().then_some(index),
-            ledger: Arc::default(),
-        };
-        let ledger = &chunks.ledger;
-        // The reader makes room for a whole batch at once, and a value may claim any width.
-        let widths = column.for_reading.columns().iter().map(|leaf| value_len(leaf));
-        let _batch = self.file.resources.charge(batch_rows * widths.sum::<usize>())?;
+        let stored = as_codes.as_ref().unwrap_or(stored);
+        let chunks =
+            Chunks { groups: self.clone(), leaf, has_codes: as_codes.is_some(), ledger: Arc::clone(ledger) };
+        // The reader makes room for a whole step at once, and a value may claim any width.
+        let _step = self.file.resources.charge(ledger.step * value_len(&stored.for_reading.column(0)))?;
         let mut reader = ledger.decode(|| {
-            let types = Fields::from([Arc::clone(&column.field)]);
+            let types = Fields::from([Arc::clone(&stored.field)]);
             let levels =
-                parquet_to_arrow_field_levels(&column.for_reading, ProjectionMask::all(), Some(&types))?;
-            ParquetRecordBatchReader::try_new_with_row_groups(&levels, &chunks, batch_rows, None)
+                parquet_to_arrow_field_levels(&stored.for_reading, ProjectionMask::all(), Some(&types))?;
+            ParquetRecordBatchReader::try_new_with_row_groups(&levels, &chunks, ledger.step, None)
         })?;
-        let mut cells = Vec::new();
         let mut left = self.count;
+        let mut spelled: usize = 0;
         loop {
+            self.file.resources.check_cancelled()?;
             let array =
                 ledger.decode(|| reader.next().transpose())?.map(|batch| ArrayRef::clone(batch.column(0)));
-            if array.as_ref().map_or(0, |array| array.len()) != left.min(batch_rows) {
-                let name = quote(column.field.name());
-                return Err(
-                    BLAME.damaged(&format!("the column {name} has more or fewer rows than its row group"))
-                );
+            if array.as_ref().map_or(0, |array| array.len()) != left.min(ledger.step) {
+                let name = quote(stored.field.name());
+                return Err(BLAME.damaged(&format!(
+                    "the column {name} has more or fewer rows than its row group, as when a required field was given nulls"
+                )));
             }
-            let Some(array) = array else { return Ok(cells) };
+            let Some(array) = array else { return Ok(()) };
             left -= array.len();
+            spelled = spelled.saturating_add(Measure::of(&array).len(0..array.len()));
+            check_sharing(spelled, || ledger.pages_len().saturating_add(self.rows_len(self.count)))?;
             let array = match book {
                 Some(book) if !book.has_only_codes => book.encode(&array)?,
                 _ => compact(&array).map_err(internal)?,
             };
-            lock(&ledger.spent).clear();
-            cells.push(shelf.put(array)?);
+            ledger.end_step();
+            cells.push(array)?;
         }
     }
 
-    /// `columns` has the cells of each.
+    /// `columns` has the cells of each, which are aligned.
     pub fn batches(&self, columns: Vec<Vec<Cell>>) -> Vec<Decoded> {
         let batch_count = columns.first().map_or(0, Vec::len);
         let mut columns = Vec::from_iter(columns.into_iter().map(Vec::into_iter));
@@ -119,14 +189,13 @@ impl Groups {
     }
 }
 
-/// The chunks of one column in some row groups, as the library asks for them.
+/// The chunks of one leaf in some row groups, as the library asks for them.
 #[derive(Clone)]
 struct Chunks {
     groups: Groups,
-    /// The column's first, or the one whose pages are read.
     leaf: usize,
-    /// The index of the codebook into whose codes the pages are turned.
-    codebook: Option<usize>,
+    /// Whether the pages are turned into the codes of its codebook.
+    has_codes: bool,
     ledger: Arc<Ledger>,
 }
 
@@ -135,8 +204,8 @@ impl RowGroups for Chunks {
         self.groups.count
     }
 
-    fn column_chunks(&self, leaf: usize) -> Result<Box<dyn PageIterator>, ParquetError> {
-        Ok(Box::new(Self { leaf: self.leaf + leaf, ..self.clone() }))
+    fn column_chunks(&self, _: usize) -> Result<Box<dyn PageIterator>, ParquetError> {
+        Ok(Box::new(self.clone()))
     }
 
     fn row_groups(&self) -> Box<dyn Iterator<Item = &RowGroupMetaData> + '_> {
@@ -157,8 +226,8 @@ impl Iterator for Chunks {
         let Groups { file, range, codebooks, .. } = &mut self.groups;
         let group = range.map(|index| file.metadata.row_group(index)).find(|group| group.num_rows() > 0)?;
         Some(Pages::new(file, group.column(self.leaf), &self.ledger).map(|mut pages| {
-            if let Some(index) = self.codebook {
-                let codebooks = Arc::clone(codebooks);
+            if self.has_codes {
+                let (codebooks, index) = (Arc::clone(codebooks), self.leaf);
                 pages.edit = Some(Box::new(move |page| {
                     codebooks[index].iter().try_for_each(|book| book.translate(page))
                 }));

@@ -1,5 +1,7 @@
 //! Parquet's encoding of small numbers: runs of one value, between groups of eight that are packed into bits.
 
+use super::varint::push_varint;
+
 const GROUP: usize = 8;
 /// A shorter run saves too little to pay for its header, and for that of the groups after it.
 const MIN_RUN: usize = 2 * GROUP;
@@ -45,12 +47,4 @@ fn pack(values: &[u16], bits: usize, out: &mut Vec<u8>) {
     if !rest.is_empty() {
         push(&std::array::from_fn(|index| rest.get(index).copied().unwrap_or(0)));
     }
-}
-
-fn push_varint(mut value: usize, out: &mut Vec<u8>) {
-    while value >= 0x80 {
-        out.push(value as u8 | 0x80);
-        value >>= 7;
-    }
-    out.push(value as u8);
 }

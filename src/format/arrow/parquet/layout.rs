@@ -2,18 +2,22 @@
 
 use std::sync::Arc;
 
+use parquet::arrow::{ARROW_SCHEMA_META_KEY, encode_arrow_schema};
 use parquet::basic::{Compression, Encoding, Repetition, Type as Physical, ZstdLevel};
-use parquet::file::metadata::{ColumnChunkMetaData, FileMetaData, KeyValue};
+use parquet::file::metadata::ColumnChunkMetaData;
 use parquet::schema::types::{Type, TypePtr};
 
 use super::codebook::Codebook;
+use super::embedded;
 use super::footer::File;
 use super::schema::{Logical, Stored};
+use super::spark;
+use super::thrift::Pair;
 use crate::format::arrow::blame::internal;
 use crate::format::arrow::columns::Column;
-use crate::format::arrow::container::INDEX;
-use crate::problem::Problem;
-use crate::resources::{Charge, Purpose, Resources};
+use crate::format::arrow::container::{Amendments, INDEX};
+use crate::problem::{Problem, contain};
+use crate::resources::{Charge, Purpose};
 
 /// The encodings that a writer chooses on purpose, in place of the plain one.
 const CHOSEN_ENCODINGS: [Encoding; 4] = [
@@ -32,7 +36,8 @@ pub const PAGE_ROWS: usize = 11 << 10;
 pub struct Layout {
     /// The schema and the metadata are those of the first input.
     pub root: TypePtr,
-    pub metadata: Option<Vec<KeyValue>>,
+    pub pairs: Vec<Pair>,
+    pub created_by: String,
     pub stored: Arc<[Stored]>,
     /// For each of those that is held as codes.
     pub codebooks: Arc<[Option<Codebook>]>,
@@ -57,13 +62,15 @@ pub struct Leaf {
 }
 
 impl Layout {
-    pub fn new(file: &FileMetaData, resources: &Arc<Resources>) -> Result<Self, Problem> {
+    pub fn new(first: &File) -> Result<Self, Problem> {
+        let file = first.metadata.file_metadata();
         let of_leaves =
-            resources.charge_for(Purpose::Columns, LEAF_UPKEEP * file.schema_descr().num_columns())?;
+            first.resources.charge_for(Purpose::Columns, LEAF_UPKEEP * file.schema_descr().num_columns())?;
         Ok(Self {
             _of_leaves: Arc::new(of_leaves),
             root: file.schema_descr().root_schema_ptr(),
-            metadata: file.key_value_metadata().cloned(),
+            pairs: first.pairs.clone(),
+            created_by: spark::created_by(file),
             stored: Stored::all(file.schema())?.into(),
             codebooks: Arc::default(),
             leaves: vec![Leaf::default(); file.schema_descr().num_columns()],
@@ -83,46 +90,65 @@ impl Layout {
             self.group_rows = self.group_rows.max(group.num_rows() as usize);
             self.leaves.iter_mut().zip(group.columns()).for_each(|(leaf, chunk)| leaf.learn(chunk));
         }
-        let rows: u64 = file.metadata.row_groups().iter().map(|group| group.num_rows().cast_unsigned()).sum();
-        self.row_len = self.row_len.max(file.bytes.len.checked_div(rows).unwrap_or(0) as usize);
-        let learn = |index: usize| {
-            let earlier = self.codebooks.get(index).and_then(Option::as_ref);
+        self.row_len = self.row_len.max(file.bytes.len.checked_div(file.row_count()).unwrap_or(0) as usize);
+        let learn = |leaf: usize| {
+            let earlier = self.codebook(leaf);
+            let column = self.stored[leaf].column;
             Codebook::learn(
                 file,
-                &columns[index],
-                logical.is_categorical(index),
-                self.stored[index].leaves.start,
+                &columns[column],
+                logical.is_categorical(column),
+                leaf,
                 earlier,
                 is_only_input,
             )
         };
-        self.codebooks = file.resources.map((0..columns.len()).collect(), learn)?.into();
+        self.codebooks = file.resources.map((0..self.leaves.len()).collect(), learn)?.into();
         Ok(())
     }
 
-    /// For threads that take the heaviest columns first, and so finish together.
-    pub fn weight(&self, column: usize) -> u64 {
-        self.leaves[self.stored[column].leaves.clone()]
-            .iter()
-            .map(|leaf| leaf.weight)
-            .fold(0, u64::saturating_add)
+    pub fn codebook(&self, leaf: usize) -> Option<&Codebook> {
+        self.codebooks.get(leaf)?.as_ref()
     }
 
-    pub fn for_indices(&self) -> Result<Self, Problem> {
-        let index =
-            Type::primitive_type_builder(INDEX, Physical::INT64).with_repetition(Repetition::REQUIRED);
-        let fields = vec![Arc::new(index.build().map_err(internal)?)];
-        let root = Type::group_type_builder("schema").with_fields(fields).build().map_err(internal)?;
-        Ok(Self {
-            stored: Stored::all(&root)?.into(),
-            root: Arc::new(root),
-            metadata: None,
-            codebooks: Arc::new([None]),
-            leaves: vec![Leaf { codec: self.leaves.iter().find_map(|leaf| leaf.codec), ..Leaf::default() }],
-            group_rows: self.group_rows,
-            row_len: size_of::<i64>(),
-            _of_leaves: Arc::clone(&self._of_leaves),
-        })
+    pub fn amended(mut self, amendments: &Amendments) -> Result<Self, Problem> {
+        for (key, value) in &mut self.pairs {
+            let text = value.as_deref().and_then(|value| str::from_utf8(value).ok());
+            let new = match amendments.metadata.iter().find(|(changed, _)| changed.as_bytes() == key) {
+                Some((_, new)) => Some(new.clone()),
+                None if key == ARROW_SCHEMA_META_KEY.as_bytes() && !amendments.metadata.is_empty() => {
+                    let schema = text.and_then(embedded::decode);
+                    schema.and_then(|schema| contain(|| encode_arrow_schema(&amendments.applied_to(&schema))))
+                }
+                None => None,
+            };
+            *value = new.map(String::into_bytes).or(value.take());
+        }
+        match &amendments.labels {
+            Some(name) => self.with_integers(name),
+            None => Ok(self),
+        }
+    }
+
+    pub fn for_indices(self) -> Result<Self, Problem> {
+        let root = Type::group_type_builder("schema").build().map_err(internal)?;
+        let bare =
+            Self { root: Arc::new(root), pairs: Vec::new(), codebooks: Arc::default(), row_len: 0, ..self };
+        let mut layout = bare.with_integers(INDEX)?;
+        layout.leaves.drain(..layout.leaves.len() - 1);
+        Ok(layout)
+    }
+
+    /// With one more column, of 64-bit integers.
+    fn with_integers(mut self, name: &str) -> Result<Self, Problem> {
+        let column =
+            Type::primitive_type_builder(name, Physical::INT64).with_repetition(Repetition::REQUIRED);
+        let fields = [self.root.get_fields(), &[Arc::new(column.build().map_err(internal)?)]].concat();
+        let root =
+            Type::group_type_builder(self.root.name()).with_fields(fields).build().map_err(internal)?;
+        self.leaves.push(Leaf { codec: self.leaves.iter().find_map(|leaf| leaf.codec), ..Leaf::default() });
+        let row_len = self.row_len + size_of::<i64>();
+        Ok(Self { stored: Stored::all(&root)?.into(), root: Arc::new(root), row_len, ..self })
     }
 }
 

@@ -2,10 +2,11 @@
 
 use std::io::{self, Read};
 use std::ops::Range;
+use std::sync::atomic::{AtomicBool, AtomicUsize, Ordering::Relaxed};
 use std::sync::{Arc, Mutex};
 
 use bytes::Bytes;
-use parquet::basic::{Compression, Type as Physical};
+use parquet::basic::{Compression, Encoding, Type as Physical};
 use parquet::column::page::{Page, PageMetadata, PageReader};
 use parquet::errors::ParquetError;
 use parquet::file::metadata::ColumnChunkMetaData;
@@ -14,8 +15,11 @@ use parquet::file::serialized_reader::SerializedPageReader;
 use parquet::schema::types::ColumnDescriptor;
 
 use super::footer::File;
-use super::{BLAME, codecs, thrift};
+use super::lengths::Extent;
+use super::{BLAME, codecs, lengths, thrift};
 use crate::engine::lock;
+use crate::format::arrow::blame::internal;
+use crate::format::arrow::sizes::check_sharing;
 use crate::problem::Problem;
 use crate::resources::{Charge, Purpose};
 
@@ -24,16 +28,46 @@ const READ_AHEAD: usize = 64 << 10;
 /// A value's two levels, and its share of offsets and null bits.
 const LEVELS_LEN: usize = 8;
 
-/// What the pages of one column share with its reader.
-#[derive(Default)]
+/// What the pages of one leaf share with its reader.
 pub struct Ledger {
-    /// For the pages that the batch under way has used up, and may still refer to.
-    pub spent: Mutex<Vec<Charge>>,
+    /// The rows that are decoded at once, and the bytes that their pages may take unless that is one row.
+    pub step: usize,
+    room: usize,
+    is_overfull: AtomicBool,
+    /// For the pages that the step under way has used up, and may still refer to.
+    spent: Mutex<Vec<Charge>>,
+    pages_len: AtomicUsize,
     /// The library passes errors on only as text.
     problem: Mutex<Option<Problem>>,
 }
 
 impl Ledger {
+    pub fn new(step: usize, room: usize) -> Self {
+        let (is_overfull, spent, pages_len, problem) = Default::default();
+        Self { step, room, is_overfull, spent, pages_len, problem }
+    }
+
+    /// Whether decoding was broken off, as the step was too long.
+    pub fn is_overfull(&self) -> bool {
+        self.is_overfull.load(Relaxed)
+    }
+
+    /// The bytes of all pages so far, decompressed.
+    pub fn pages_len(&self) -> usize {
+        self.pages_len.load(Relaxed)
+    }
+
+    pub fn end_step(&self) {
+        lock(&self.spent).clear();
+    }
+
+    /// For bytes that a shorter step would not take.
+    fn check_room(&self, len: usize) -> Result<(), Problem> {
+        let is_overfull = self.step > 1 && len > self.room;
+        self.is_overfull.store(is_overfull, Relaxed);
+        if is_overfull { Err(internal("a step is too long")) } else { Ok(()) }
+    }
+
     /// Runs a decoder that reads these pages.
     pub fn decode<T, E: std::fmt::Display>(
         &self,
@@ -118,6 +152,9 @@ impl Pages {
             .filter(|(_, stored)| *stored as u64 <= range.end - offset);
         let (plain_len, stored_len) = ledger.decode(|| lens.ok_or("a page's header is malformed"))?;
         lock(&ledger.spent).extend(self.page.take());
+        // The first was under way when the step began.
+        let spent = lock(&ledger.spent).iter().skip(1).map(Charge::bytes).sum();
+        ledger.check_room(spent)?;
         let mut charge = file.resources.charge_for(Purpose::Pages, plain_len + stored_len)?;
         let Some(mut page) = ledger.decode(|| self.reader.get_next_page())? else { return Ok(None) };
         if let Some(decoder) = self.decoder {
@@ -128,13 +165,39 @@ impl Pages {
         if page.is_dictionary_page() && count > 8 * page.buffer().len().max(1) {
             return Err(BLAME.damaged("a dictionary claims more values than it has bits"));
         }
-        // A batch has a known number of rows, but a row of lists may have all the values of a page.
+        ledger.pages_len.fetch_add(page.buffer().len(), Relaxed);
+        // A step has a known number of rows, but a row of lists may have all the values of a page.
         let decoded_len =
             if page.is_dictionary_page() || self.is_repeated { count * self.value_len } else { 0 };
         charge.set(page.buffer().len() + decoded_len)?;
+        self.charge_deltas(&page, &mut charge)?;
         *(if page.is_dictionary_page() { &mut self.dictionary } else { &mut self.page }) = Some(charge);
         self.edit.iter().try_for_each(|edit| edit(&mut page))?;
         Ok(Some(page))
+    }
+
+    /// The library holds all lengths of a page of delta-coded strings, and spells out the prefixes that they share.
+    fn charge_deltas(&self, page: &Page, charge: &mut Charge) -> Result<(), Problem> {
+        if !matches!(page.encoding(), Encoding::DELTA_LENGTH_BYTE_ARRAY | Encoding::DELTA_BYTE_ARRAY)
+            || !page.is_data_page()
+        {
+            return Ok(());
+        }
+        let false_count = || BLAME.damaged("the lengths in a page are malformed, or more than its values");
+        let values = lengths::values_of(page, self.shown.column_descr()).ok_or_else(false_count)?;
+        let count = lengths::count(values)
+            .filter(|&count| count <= page.num_values() as usize)
+            .ok_or_else(false_count)?;
+        charge.grow(2 * size_of::<i32>() * count)?;
+        if page.encoding() == Encoding::DELTA_BYTE_ARRAY {
+            let ledger = &self.chunk.ledger;
+            let Extent { total, longest } = lengths::with_prefixes(values).ok_or_else(false_count)?;
+            check_sharing(total, || page.buffer().len() + count * size_of::<u128>())?;
+            let of_step = if self.is_repeated { total } else { total.min(ledger.step * longest) };
+            ledger.check_room(if self.is_repeated { 0 } else { of_step })?;
+            charge.grow(of_step)?;
+        }
+        Ok(())
     }
 
     /// Whether all pages after the first pass a test of their headers. They are not decompressed for that.
@@ -161,7 +224,9 @@ fn decompress(page: &mut Page, decoder: codecs::Decoder, plain_len: usize) -> Re
     plain.extend_from_slice(levels);
     if plain_len > levels_len {
         BLAME.decode(|| {
-            decoder(compressed).take((plain_len - levels_len + 1) as u64).read_to_end(&mut plain)
+            decoder(compressed, plain_len - levels_len)?
+                .take((plain_len - levels_len + 1) as u64)
+                .read_to_end(&mut plain)
         })?;
     }
     if plain.len() != plain_len {

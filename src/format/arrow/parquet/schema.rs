@@ -1,29 +1,30 @@
 //! The two views of a schema: what its values mean, for keys, and how they are stored, for everything else.
 
-use std::ops::Range;
 use std::sync::Arc;
 
 use arrow_schema::{DataType, Field, FieldRef, Fields};
-use parquet::arrow::parquet_to_arrow_schema;
+use parquet::arrow::{ARROW_SCHEMA_META_KEY, encode_arrow_schema, parquet_to_arrow_schema};
 use parquet::basic::{ConvertedType, LogicalType, Repetition, Type as Physical};
 use parquet::errors::ParquetError;
-use parquet::file::metadata::FileMetaData;
+use parquet::file::metadata::KeyValue;
 use parquet::schema::types::{SchemaDescriptor, Type, TypePtr};
 
-use super::BLAME;
+use super::footer::File;
+use super::{BLAME, embedded};
 use crate::format::arrow::arrays::{child_fields, leaf_fields, map_leaf_types};
 use crate::format::arrow::columns::{Column, Kind, Meaning};
-use crate::problem::{Problem, quote};
+use crate::format::arrow::describe;
+use crate::problem::{Problem, contain, quote};
 
 const INT96_LEN: i32 = 12;
 
-/// One of the outermost columns, as it is stored.
+/// A leaf as it is stored, within the groups that lead to it.
 pub struct Stored {
-    /// Its leaves among those of the file.
-    pub leaves: Range<usize>,
+    /// The index of the outermost of those.
+    pub column: usize,
     /// A schema of it alone, with no logical types.
     pub for_reading: SchemaDescriptor,
-    /// The same with the leaves' own types, which decide their statistics.
+    /// The same with the leaf's own type, which decides its statistics.
     pub for_writing: TypePtr,
     /// The type of its arrays.
     pub field: FieldRef,
@@ -31,27 +32,29 @@ pub struct Stored {
 
 impl Stored {
     pub fn all(root: &Type) -> Result<Vec<Self>, Problem> {
-        let mut end = 0;
-        let stored = |column: &TypePtr| {
+        let mut all = Vec::new();
+        for (index, column) in root.get_fields().iter().enumerate() {
             check_can_be_kept(column)?;
-            let stored = BLAME.decode(|| Self::new(column, end))?;
-            end = stored.leaves.end;
-            Ok(stored)
-        };
-        root.get_fields().iter().map(stored).collect()
+            let [plain, typed] =
+                [false, true].map(|keeps_leaves| BLAME.decode(|| each_leaf(column, keeps_leaves)));
+            for (plain, typed) in plain?.into_iter().zip(typed?) {
+                all.push(BLAME.decode(|| Self::new(index, plain, typed))?);
+            }
+        }
+        Ok(all)
     }
 
-    fn new(column: &TypePtr, first_leaf: usize) -> Result<Self, ParquetError> {
-        let for_reading = SchemaDescriptor::new(alone(plain(column, false)?)?);
+    fn new(column: usize, plain: TypePtr, typed: TypePtr) -> Result<Self, ParquetError> {
+        let for_reading = SchemaDescriptor::new(alone(plain)?);
         let field = parquet_to_arrow_schema(&for_reading, None)?.field(0).clone();
         // Views need no copy of what a page or a dictionary holds.
         let to_views =
             |leaf: &DataType| if *leaf == DataType::Binary { DataType::BinaryView } else { leaf.clone() };
         let data_type = map_leaf_types(field.data_type(), &to_views);
         Ok(Self {
-            leaves: first_leaf..first_leaf + for_reading.num_columns(),
+            column,
             for_reading,
-            for_writing: alone(plain(column, true)?)?,
+            for_writing: alone(typed)?,
             field: Arc::new(field.with_data_type(data_type)),
         })
     }
@@ -62,7 +65,7 @@ impl Stored {
         let codes =
             Type::primitive_type_builder(self.field.name(), Physical::INT32).with_repetition(repetition);
         Ok(Self {
-            leaves: self.leaves.clone(),
+            column: self.column,
             for_reading: SchemaDescriptor::new(alone(Arc::new(
                 codes.with_converted_type(ConvertedType::UINT_16).build()?,
             ))?),
@@ -76,27 +79,29 @@ fn alone(column: TypePtr) -> Result<TypePtr, ParquetError> {
     Type::group_type_builder("").with_fields(vec![column]).build().map(Arc::new)
 }
 
-/// The same levels and bytes with no annotation, so that the library converts nothing.
+/// A column for each leaf, with the same levels and bytes but no annotation, so that the library converts nothing.
 /// It could hold INT96 only as nanoseconds, of which 64 bits span too few years.
-fn plain(column: &TypePtr, keeps_leaves: bool) -> Result<TypePtr, ParquetError> {
+fn each_leaf(column: &TypePtr, keeps_leaves: bool) -> Result<Vec<TypePtr>, ParquetError> {
     let repetition = column.get_basic_info().repetition();
     let (physical, len) = match &**column {
         Type::GroupType { fields, .. } => {
-            let fields = fields.iter().map(|field| plain(field, keeps_leaves)).collect::<Result<_, _>>()?;
-            let group = Type::group_type_builder(column.name()).with_repetition(repetition);
-            return group.with_fields(fields).build().map(Arc::new);
+            let inner =
+                fields.iter().map(|field| each_leaf(field, keeps_leaves)).collect::<Result<Vec<_>, _>>()?;
+            let around = |leaf| {
+                let group = Type::group_type_builder(column.name()).with_repetition(repetition);
+                group.with_fields(vec![leaf]).build().map(Arc::new)
+            };
+            return inner.into_iter().flatten().map(around).collect();
         }
         Type::PrimitiveType { physical_type: Physical::INT96, .. } => {
             (Physical::FIXED_LEN_BYTE_ARRAY, INT96_LEN)
         }
-        Type::PrimitiveType { .. } if keeps_leaves => return Ok(Arc::clone(column)),
+        Type::PrimitiveType { .. } if keeps_leaves => return Ok(vec![Arc::clone(column)]),
         Type::PrimitiveType { physical_type, type_length, .. } => (*physical_type, *type_length),
     };
-    Type::primitive_type_builder(column.name(), physical)
-        .with_repetition(repetition)
-        .with_length(len)
-        .build()
-        .map(Arc::new)
+    let leaf =
+        Type::primitive_type_builder(column.name(), physical).with_repetition(repetition).with_length(len);
+    Ok(vec![Arc::new(leaf.build()?)])
 }
 
 fn check_can_be_kept(column: &Type) -> Result<(), Problem> {
@@ -121,14 +126,18 @@ pub struct Logical {
 }
 
 impl Logical {
-    pub fn of(file: &FileMetaData) -> Self {
-        let pairs = file.key_value_metadata();
-        let convert = |pairs| BLAME.decode(|| parquet_to_arrow_schema(file.schema_descr(), pairs)).ok();
-        let stated = convert(pairs);
-        let has_unknown_type = stated.is_none();
+    pub fn of(file: &File) -> Self {
+        let schema = file.metadata.file_metadata().schema_descr();
+        let convert =
+            |pairs: Option<&Vec<KeyValue>>| BLAME.decode(|| parquet_to_arrow_schema(schema, pairs)).ok();
+        let embedded = file.value(ARROW_SCHEMA_META_KEY);
+        let stated = embedded.and_then(embedded::decode).and_then(|stated| {
+            let text = contain(|| encode_arrow_schema(&stated))?;
+            convert(Some(&vec![KeyValue::new(ARROW_SCHEMA_META_KEY.to_owned(), text)]))
+        });
         Self {
+            has_unknown_type: embedded.is_some() && stated.is_none(),
             fields: stated.or_else(|| convert(None)).map(|schema| schema.fields).unwrap_or_default(),
-            has_unknown_type,
         }
     }
 
@@ -160,7 +169,7 @@ impl Logical {
             };
             Column {
                 name: stored.name().to_owned(),
-                type_name: logical.map_or_else(physical, |field| field.data_type().to_string()),
+                type_name: logical.map_or_else(physical, |field| describe::type_name(field)),
                 kind: self.kind(stored, logical),
                 ranks: None,
             }
@@ -180,6 +189,8 @@ impl Logical {
             )
         {
             return Kind::Other;
+        } else if let Some(kind) = logical.and_then(|field| describe::kind_of_extension(field)) {
+            return kind;
         } else if stored.is_group() {
             let fields = logical
                 .map_or(Vec::new(), |field| child_fields(field.data_type()).into_iter().cloned().collect());
@@ -213,7 +224,7 @@ impl Logical {
 /// Only for strings and bytes does a reader take the order from the file.
 fn is_ordered(field: &Field) -> bool {
     let DataType::Dictionary(_, values) = field.data_type() else { return false };
-    field.dict_is_ordered() == Some(true) && (values.is_string() || values.is_binary())
+    describe::is_ordered(field) && (values.is_string() || values.is_binary())
 }
 
 fn without_layout(data_type: &DataType) -> DataType {

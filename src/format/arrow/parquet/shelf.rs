@@ -15,11 +15,16 @@ pub struct Shelf {
     /// The bytes that may still be held as arrays.
     room: AtomicUsize,
     stash: Mutex<Stash>,
-    resources: Arc<Resources>,
+    pub resources: Arc<Resources>,
 }
 
 /// Some rows of one column.
-pub enum Cell {
+pub struct Cell {
+    pub count: usize,
+    content: Content,
+}
+
+enum Content {
     Held(ArrayRef, Charge),
     Stashed(Stashed),
 }
@@ -33,32 +38,37 @@ impl Shelf {
         }
     }
 
+    pub fn has_room(&self, len: usize) -> bool {
+        len <= self.room.load(Relaxed)
+    }
+
     pub fn put(&self, array: ArrayRef) -> Result<Cell, Problem> {
+        let count = array.len();
         let arrays = [array];
         let memory = measure::memory(&arrays) + ARRAY_UPKEEP;
         let charge = self.resources.charge(memory)?;
         if self.room.fetch_update(Relaxed, Relaxed, |room| room.checked_sub(memory)).is_ok() {
             let [array] = arrays;
-            return Ok(Cell::Held(array, charge));
+            return Ok(Cell { count, content: Content::Held(array, charge) });
         }
         let mut block = Vec::new();
-        block::encode(&arrays, arrays[0].len(), &mut block)?;
+        block::encode(&arrays, count, &mut block)?;
         drop((arrays, charge));
         block.shrink_to_fit();
         let block = self.resources.charged(block)?;
-        lock(&self.stash).put(block).map(Cell::Stashed)
+        lock(&self.stash).put(block).map(|stashed| Cell { count, content: Content::Stashed(stashed) })
     }
 }
 
 impl Cell {
     /// `charge` takes over the array's memory, unless its buffers count themselves.
     pub fn take(self, charge: &mut Charge) -> Result<ArrayRef, Problem> {
-        match self {
-            Self::Held(array, own) => {
+        match self.content {
+            Content::Held(array, own) => {
                 charge.absorb(own);
                 Ok(array)
             }
-            Self::Stashed(stashed) => Ok(Arc::clone(block::decode(stashed.get()?)?.column(0))),
+            Content::Stashed(stashed) => Ok(Arc::clone(block::decode(stashed.get()?)?.column(0))),
         }
     }
 }

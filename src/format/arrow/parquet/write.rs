@@ -15,12 +15,14 @@ use super::layout::Layout;
 use super::page_stash::PageStash;
 use super::schema::leaf_index;
 use super::shelf::{Cell, Shelf};
+use super::thrift;
 use crate::format::Render;
+use crate::format::arrow::blame::internal;
 use crate::format::arrow::container::{Sorted, Written};
 use crate::format::arrow::keys::SortedBy;
 use crate::format::arrow::sizes::{MAX_CLAIM, Sizes};
 use crate::format::arrow::slices::{Slice, Slices};
-use crate::format::columnar::PARQUET;
+use crate::format::columnar::{PARQUET, PARQUET_MAGIC};
 use crate::problem::{Code, Problem};
 use crate::resources::{Charge, Resources, Stash, Stashed};
 
@@ -53,7 +55,7 @@ struct Group {
     cells_by_column: Vec<Vec<Cell>>,
 }
 
-/// One column of one of a round's row groups.
+/// One leaf of one of a round's row groups.
 struct Task<'g> {
     group: usize,
     index: usize,
@@ -71,8 +73,6 @@ pub fn write(mut layout: Layout, sorted: Sorted, resources: &Arc<Resources>) -> 
     };
     let sorting_columns = Vec::from_iter(sorted.sorted_by.iter().map(sorting_column));
     let properties = WriterProperties::builder()
-        .set_created_by(concat!("patsort version ", env!("CARGO_PKG_VERSION")).to_owned())
-        .set_key_value_metadata(layout.metadata.take())
         .set_sorting_columns(Some(sorting_columns).filter(|columns| !columns.is_empty()));
     let file = SerializedFileWriter::new(
         Pieces::new(resources),
@@ -120,7 +120,7 @@ impl Writer {
             let groups = self.next_groups()?;
             if groups.is_empty() {
                 self.has_ended = true;
-                self.file.finish().map_err(problem_of)?;
+                self.finish()?;
             } else {
                 self.write(groups)?;
                 self.file.flush()?;
@@ -137,6 +137,23 @@ impl Writer {
             out.reserve(pieces.len() * PIECE);
             pieces.into_iter().try_for_each(|piece| piece.get().map(|bytes| out.extend_from_slice(&bytes)))
         })))
+    }
+
+    fn finish(&mut self) -> Result<(), Problem> {
+        self.file.flush()?;
+        self.file.inner_mut().ending = Some(Vec::new());
+        self.file.finish().map_err(problem_of)?;
+        let pieces = self.file.inner_mut();
+        let ending = pieces.ending.take().unwrap_or_default();
+        let Layout { pairs, created_by, leaves, .. } = &self.layout;
+        let rewrite = || {
+            let (rest, len) = ending.strip_suffix(PARQUET_MAGIC)?.split_last_chunk()?;
+            let (indexes, footer) = rest.split_at(rest.len().checked_sub(u32::from_le_bytes(*len) as usize)?);
+            Some((indexes, thrift::finished(footer, pairs, created_by, leaves.len())?))
+        };
+        let (indexes, footer) = rewrite().ok_or_else(|| internal("the footer is malformed"))?;
+        let len = u32::try_from(footer.len()).map_err(internal)?.to_le_bytes();
+        [indexes, &footer, &len, PARQUET_MAGIC].into_iter().try_for_each(|part| Ok(pieces.write_all(part)?))
     }
 
     /// Those of one round.
@@ -191,7 +208,8 @@ impl Writer {
                 cells,
             }));
         }
-        tasks.sort_by_key(|task| Reverse(layout.weight(task.index)));
+        // With the heaviest first, the threads finish together.
+        tasks.sort_by_key(|task| Reverse(layout.leaves[task.index].weight));
         let schema = file.schema_descr();
         let mut columns = resources.map(tasks, |Task { group, index, count, slices, cells }| {
             let mut encoder = Encoder::new(layout, schema, index, count, &pages).map_err(problem_of)?;
@@ -199,6 +217,7 @@ impl Writer {
             let gathered = slices.iter().map(|slice| slice.gather().column(index));
             let shelved = cells.into_iter().map(|cell| cell.take(&mut resources.charge(0)?));
             for array in gathered.chain(shelved) {
+                resources.check_cancelled()?;
                 charge.set(encoder.write(&array?).map_err(problem_of)?)?;
             }
             Ok(((group, index), encoder.finish().map_err(problem_of)?))
@@ -230,6 +249,8 @@ impl Group {
 struct Pieces {
     open: Vec<u8>,
     closed: VecDeque<Stashed>,
+    /// What follows the row groups, while the library writes that. Its footer is still to be edited.
+    ending: Option<Vec<u8>>,
     stash: Stash,
     resources: Arc<Resources>,
 }
@@ -239,6 +260,7 @@ impl Pieces {
         Self {
             open: Vec::new(),
             closed: VecDeque::new(),
+            ending: None,
             stash: Stash::new(resources),
             resources: Arc::clone(resources),
         }
@@ -259,7 +281,9 @@ impl Pieces {
 
 impl Write for Pieces {
     fn write(&mut self, bytes: &[u8]) -> io::Result<usize> {
-        if self.open.len() == PIECE {
+        if let Some(ending) = &mut self.ending {
+            return ending.write(bytes);
+        } else if self.open.len() == PIECE {
             self.close()?;
         }
         let room = PIECE - self.open.len();

@@ -1,0 +1,95 @@
+//! The dictionaries that an input has at some point.
+//!
+//! A delta only appends, so the batches before it can be decoded with it too. Deltas therefore wait, and are joined
+//! once for a round of batches. To join each by itself would take quadratic time.
+
+use std::collections::HashMap;
+use std::sync::{Arc, Mutex};
+
+use arrow_array::{ArrayRef, new_empty_array};
+use arrow_ipc::DictionaryBatch;
+use arrow_ipc::reader::read_dictionary;
+use arrow_schema::{DataType, Schema};
+use arrow_select::concat::concat;
+
+use super::BLAME;
+use super::messages::Message;
+use crate::engine::lock;
+use crate::format::arrow::arrays::{child_fields, leaf_fields};
+use crate::problem::Problem;
+use crate::resources::{Charge, Resources};
+
+/// A clone takes part in later deltas, but not in dictionaries that replace these.
+#[derive(Clone, Default)]
+pub struct InputDictionaries(Arc<HashMap<i64, Arc<Mutex<Parts>>>>);
+
+/// A dictionary, and then its deltas.
+struct Parts {
+    arrays: Vec<ArrayRef>,
+    charge: Charge,
+}
+
+impl InputDictionaries {
+    /// Returns the memory that it took.
+    pub fn read(
+        &mut self,
+        message: &Message,
+        batch: DictionaryBatch<'_>,
+        schema: &Schema,
+        resources: &Arc<Resources>,
+    ) -> Result<usize, Problem> {
+        let id = batch.id();
+        let mut charge = resources.charge(0)?;
+        let body = message
+            .body(batch.data().ok_or_else(|| BLAME.damaged("a dictionary has no values"))?, &mut charge)?;
+        let extended = self.0.get(&id).filter(|_| batch.isDelta());
+        let mut known = if has_dictionary_in_dictionary(schema) { self.values()? } else { HashMap::new() };
+        known.extend(extended.map(|parts| (id, new_empty_array(lock(parts).arrays[0].data_type()))));
+        BLAME.decode(|| read_dictionary(&body, batch, schema, &mut known, &message.version))?;
+
+        let memory = charge.bytes();
+        let arrays = Vec::from_iter(known.remove(&id));
+        if let Some(parts) = extended {
+            let mut parts = lock(parts);
+            parts.arrays.extend(arrays);
+            parts.charge.absorb(charge);
+        } else {
+            Arc::make_mut(&mut self.0).insert(id, Arc::new(Mutex::new(Parts { arrays, charge })));
+        }
+        Ok(memory)
+    }
+
+    /// By their ids.
+    pub fn values(&self) -> Result<HashMap<i64, ArrayRef>, Problem> {
+        self.0.iter().map(|(&id, parts)| Ok((id, lock(parts).join()?))).collect()
+    }
+
+    /// Whether none has been replaced between the two.
+    pub fn is_same(&self, other: &Self) -> bool {
+        Arc::ptr_eq(&self.0, &other.0)
+    }
+}
+
+impl Parts {
+    fn join(&mut self) -> Result<ArrayRef, Problem> {
+        if self.arrays.len() > 1 {
+            let memory = self.charge.bytes();
+            self.charge.grow(memory)?;
+            self.arrays =
+                vec![BLAME.decode(|| concat(&Vec::from_iter(self.arrays.iter().map(AsRef::as_ref))))?];
+            self.charge.set(memory)?;
+        }
+        Ok(Arc::clone(&self.arrays[0]))
+    }
+}
+
+fn has_dictionary_in_dictionary(schema: &Schema) -> bool {
+    let is_dictionary = |data_type: &DataType| matches!(data_type, DataType::Dictionary(..));
+    schema.fields().iter().flat_map(leaf_fields).any(|leaf| match leaf.data_type() {
+        DataType::Dictionary(_, values) => child_fields(values)
+            .into_iter()
+            .flat_map(leaf_fields)
+            .any(|inner| is_dictionary(inner.data_type())),
+        _ => false,
+    })
+}

@@ -1,0 +1,99 @@
+//! GeoParquet's metadata. The boxes and types of several inputs are joined, and all else must agree.
+
+use serde_json::{Map, Value, json};
+
+use crate::problem::quote;
+
+pub const KEY: &str = "geo";
+
+/// What a column's coordinates mean, each with its name for a person.
+const MEANINGS: [(&str, &str); 4] =
+    [("crs", "coordinate system"), ("epoch", "epoch"), ("edges", "kind of edges"), ("encoding", "encoding")];
+
+pub struct Geo {
+    first: Value,
+    joined: Value,
+}
+
+impl Geo {
+    pub fn new(first: Value) -> Self {
+        Self { joined: first.clone(), first }
+    }
+
+    /// Fails with the detail of a problem.
+    pub fn join(&mut self, other: Value) -> Result<(), String> {
+        let names =
+            |geo: &Value| Vec::from_iter(geo["columns"].as_object().into_iter().flat_map(Map::keys).cloned());
+        let (ours, theirs) = (names(&self.joined), names(&other));
+        if ours.len() != theirs.len() || !ours.iter().all(|name| theirs.contains(name)) {
+            return Err("This input's geometry columns are not those of the first. Write all as GeoParquet, or sort them apart.".to_owned());
+        }
+        for name in ours {
+            let (column, theirs) = (&mut self.joined["columns"][&name], &other["columns"][&name]);
+            if let Some((_, noun)) =
+                MEANINGS.iter().find(|(key, _)| meaning(column, key) != meaning(theirs, key))
+            {
+                let name = quote(&name);
+                return Err(format!(
+                    "The {noun} of {name} is not that of the first input. Convert them to one, or sort them apart."
+                ));
+            }
+            if let Some(column) = column.as_object_mut() {
+                join_summaries(column, theirs);
+            }
+        }
+        Ok(())
+    }
+
+    /// `None` if the first input's still holds.
+    pub fn into_changed(self) -> Option<Value> {
+        (self.joined != self.first).then_some(self.joined)
+    }
+}
+
+/// Writers spell one coordinate system in many ways, so it goes by its id if it has one. GeoParquet always puts the
+/// longitude first, which makes EPSG:4326 its default system.
+fn meaning(column: &Value, key: &str) -> Value {
+    match (key, column.get(key)) {
+        ("edges", None) => json!("planar"),
+        ("crs", None) => json!("OGC:CRS84"),
+        ("crs", Some(system)) if system["id"].is_object() => {
+            let [authority, code] =
+                ["authority", "code"].map(|part| system["id"][part].to_string().replace('"', ""));
+            json!(format!("{authority}:{code}").replace("EPSG:4326", "OGC:CRS84"))
+        }
+        (_, value) => value.cloned().unwrap_or_default(),
+    }
+}
+
+/// What cannot be joined is left out, which says that it is not known.
+fn join_summaries(column: &mut Map<String, Value>, other: &Value) {
+    column.retain(|key, value| {
+        let joined = match key.as_str() {
+            _ if *value == other[key] || MEANINGS.iter().any(|(known, _)| known == key) => return true,
+            "geometry_types" => Some(join_types(value, &other[key]).unwrap_or(json!([]))),
+            "bbox" => join_boxes(value, &other[key]),
+            _ => None,
+        };
+        joined.map(|joined| *value = joined).is_some()
+    });
+}
+
+/// An empty list stands for any type.
+fn join_types(ours: &Value, theirs: &Value) -> Option<Value> {
+    let [ours, theirs] = [ours, theirs].map(|types| types.as_array().filter(|types| !types.is_empty()));
+    let (ours, theirs) = ours.zip(theirs)?;
+    Some(ours.iter().chain(theirs.iter().filter(|it| !ours.contains(it))).cloned().collect())
+}
+
+/// A box has its least coordinates, and then its greatest. One that crosses the antimeridian is not joined.
+fn join_boxes(ours: &Value, theirs: &Value) -> Option<Value> {
+    let numbers = |bbox: &Value| {
+        let numbers = bbox.as_array()?.iter().map(Value::as_f64).collect::<Option<Vec<_>>>()?;
+        (numbers.first()? <= numbers.get(numbers.len() / 2)?).then_some(numbers)
+    };
+    let (ours, theirs) = (numbers(ours)?, numbers(theirs)?);
+    let outermost =
+        |at: usize| if at < ours.len() / 2 { ours[at].min(theirs[at]) } else { ours[at].max(theirs[at]) };
+    (ours.len() == theirs.len()).then(|| (0..ours.len()).map(outermost).collect())
+}

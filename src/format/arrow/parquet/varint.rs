@@ -1,0 +1,29 @@
+//! Integers of seven bits a byte, as Thrift and Parquet's encodings have them.
+
+use std::io::Read;
+
+pub fn read(bytes: &mut impl Read) -> Option<u64> {
+    let mut value = 0;
+    for shift in (0..u64::BITS).step_by(7) {
+        let mut byte = [0];
+        bytes.read_exact(&mut byte).ok()?;
+        value |= u64::from(byte[0] & 0x7f) << shift;
+        if byte[0] < 0x80 {
+            return Some(value);
+        }
+    }
+    None
+}
+
+/// Its lowest bit is its sign.
+pub fn read_signed(bytes: &mut impl Read) -> Option<i64> {
+    read(bytes).map(|zigzag| (zigzag >> 1).cast_signed() ^ -(zigzag & 1).cast_signed())
+}
+
+pub fn push_varint(mut value: usize, out: &mut Vec<u8>) {
+    while value >= 0x80 {
+        out.push(value as u8 | 0x80);
+        value >>= 7;
+    }
+    out.push(value as u8);
+}
