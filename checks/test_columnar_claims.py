@@ -21,8 +21,8 @@ def in_lists(items, count=2):
     return keyed(pa.LargeListArray.from_arrays(np.arange(count + 1) * (len(items) // count), items))
 
 
-def run_of(value, length):
-    return pa.RunEndEncodedArray.from_arrays(pa.array([length], pa.int64()), pa.array([value]))
+def run_of(value, length, ends="int64"):
+    return pa.RunEndEncodedArray.from_arrays(pa.array([length], ends), pa.array([value]))
 
 
 def nulls(length):
@@ -118,6 +118,10 @@ REFUSED = {
         as_parquet(lambda: keyed(codes_of_one(["a" * 10**6], 10**5))),
         SHARING,
     ),
+    "much JSON as metadata": (
+        as_arrow(lambda: pa.table({"k": [1]}, metadata={"geo": "[" + "[0]," * 10**6 + "0]"})),
+        MEMORY,
+    ),
     "shared prefixes": (with_prefixes(500_000, 3000), SHARING),
     "the same with no sizes in the footer": (with_prefixes(500_000, 3000, write_statistics=False), SHARING),
 }
@@ -131,6 +135,13 @@ def long_rows_together(wrap=lambda column: column, columns=1):
         )
 
     return as_parquet(make, write_batch_size=8, data_page_size=1 << 18, use_dictionary=False)
+
+
+def own_stretches():
+    def column(at):
+        return pa.array([RNG.bytes(20_000) if row // 20 == at else b"" for row in range(4000)])
+
+    return pa.table({"k": RNG.permutation(4000), **{f"v{at}": column(at) for at in range(200)}})
 
 
 def growing_dictionary(folder):
@@ -163,6 +174,14 @@ SORTED = {
         lambda values: pa.ListArray.from_arrays(np.arange(len(values) + 1), values)
     ),
     "the same in many columns": long_rows_together(columns=20),
+    "each column in a stretch of its own": as_parquet(own_stretches),
+    "many codes in each list": as_parquet(
+        lambda: in_lists(pa.array(np.zeros(12_000 * 1500, np.float32)), 12_000), max_rows_per_page=50
+    ),
+    "lists of some megabytes": as_arrow(lambda: in_lists(pa.array(np.zeros(6 * 10**6, np.uint8)), 2)),
+    "short runs in many batches": as_arrow(
+        lambda: pa.concat_tables([in_lists(run_of(1, 20_000, pa.int16()))] * 5)
+    ),
     "prefixes that are shared in reason": with_prefixes(5000, 20_000),
     "a growing dictionary": growing_dictionary,
     "runs with other names": renamed_runs,

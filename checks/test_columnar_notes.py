@@ -34,8 +34,9 @@ def frame_with(index):
         [pd.RangeIndex(100, 105)],
         [pd.RangeIndex(9, 0, -2, name="k")],
         [pd.RangeIndex(3, name="id"), pd.RangeIndex(50, 56, 2, name="id")],
+        [pd.RangeIndex(3), pd.RangeIndex(6, 9), pd.RangeIndex(3, 6)],
     ],
-    ids=["named", "offset", "named as a column", "two inputs"],
+    ids=["named", "offset", "named as a column", "two inputs", "slices of one frame"],
 )
 def test_the_labels_of_a_range_index_move_with_their_rows(tmp_path, kind, indexes):
     frames = [frame_with(index) for index in indexes]
@@ -47,7 +48,7 @@ def test_the_labels_of_a_range_index_move_with_their_rows(tmp_path, kind, indexe
 
 @pytest.mark.parametrize("kind", KINDS)
 def test_plain_positions_and_a_stale_range_become_no_column(tmp_path, kind):
-    chunks = frames_as_files(tmp_path, kind, frame_with(pd.RangeIndex(3)), frame_with(pd.RangeIndex(3, 6)))
+    chunks = frames_as_files(tmp_path, kind, frame_with(pd.RangeIndex(3)), frame_with(pd.RangeIndex(4)))
     assert read(sort(*chunks, "--by=k")).column_names == ["k", "at"]
     sliced = write(
         pa.Table.from_pandas(frame_with(pd.RangeIndex(5, name="id"))).slice(2), tmp_path / f"s{kind}"

@@ -90,6 +90,7 @@ def test_a_label_may_be_empty_or_a_tuple():
     frame = pl.DataFrame({"a": [1, 2, 3], "": [2, 3, 1]})
     assert patsort.argsort(frame, by="").tolist() == [2, 0, 1]
     assert patsort.argsort(frame, by=[":desc", "a"]).tolist() == [1, 0, 2]
+    assert patsort.argsort(frame, by=np.array([""])).tolist() == [2, 0, 1]
     levels = pd.DataFrame({("1", "2"): [1, 2, 3], ("1", "3"): [2, 3, 1], ("2", "1"): [0, 0, 0]})
     assert patsort.sort(levels, by=("1", "3")).index.tolist() == [2, 0, 1]
 

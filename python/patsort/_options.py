@@ -105,7 +105,7 @@ def as_positions(options: Mapping[str, object], names: list[str]) -> dict[str, l
     found = {}
     for option in ("by", "per"):
         value = options.get(option)
-        if len(names) > 1 and isinstance(value, str | list | tuple):
+        if len(names) > 1 and isinstance(value, Iterable):
             keys = [value] if isinstance(value, str) or str(value) in names else list(value)
             if (new := [spelled(key) for key in keys]) != keys:
                 found[option] = new

@@ -13,6 +13,8 @@ use crate::batch::Run;
 use crate::format::{Format, Render};
 use crate::problem::{Code, Problem};
 
+pub(super) const COPIES_OF_ROW: usize = 3;
+
 /// The inputs of one job, of which one is being read. It learns from them how to write the output.
 pub trait Container: Send {
     /// That of a problem with its inputs.
@@ -30,6 +32,11 @@ pub trait Container: Send {
 
     /// The rows of the current input.
     fn row_count(&self) -> Result<u64, Problem>;
+
+    /// How many times its bytes a row takes while it is gathered, encoded and compressed.
+    fn copies_of_row(&self) -> usize {
+        COPIES_OF_ROW
+    }
 
     /// Goes on to another input.
     fn start(&mut self, input: Blob) -> Result<(), Problem>;

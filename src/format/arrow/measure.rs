@@ -17,7 +17,7 @@ use arrow_schema::DataType;
 
 use super::sizes::{MAX_BATCH_ROWS, MAX_CLAIM};
 
-/// To gather an item of a list takes its place among the batches, and to write it as Parquet its levels.
+/// To gather an item of a list takes its place among the batches.
 const ITEM_UPKEEP: usize = 16;
 /// Ends of 16 bits can count few items, so those weigh enough that a slice never has more.
 const SHORT_RUN_UPKEEP: usize = 128;
@@ -55,11 +55,11 @@ impl<'a> Measure<'a> {
             BinaryView => Self::of_views(array.as_binary_view()),
             List(_) => Self::of_offsets(
                 array.as_list::<i32>().offsets(),
-                Self::of_items(array.as_list::<i32>().values()),
+                Self::of_ranges(array.as_list::<i32>().values()),
             ),
             LargeList(_) => Self::of_offsets(
                 array.as_list::<i64>().offsets(),
-                Self::of_items(array.as_list::<i64>().values()),
+                Self::of_ranges(array.as_list::<i64>().values()),
             ),
             Map(..) => Self::of_offsets(array.as_map().offsets(), Self::of_items(array.as_map().entries())),
             ListView(_) => Self::of_list_views(array.as_list_view::<i32>()),
@@ -143,6 +143,11 @@ impl<'a> Measure<'a> {
             });
             usize::try_from(sums[rows.end] - sums[rows.start]).unwrap_or(MAX_CLAIM)
         })
+    }
+
+    /// The items of a plain list, whose numbers the library copies a range at a time.
+    fn of_ranges(items: &'a dyn Array) -> Self {
+        if items.data_type().is_primitive() { Self::of(items) } else { Self::of_items(items) }
     }
 
     fn of_items(items: &'a dyn Array) -> Self {

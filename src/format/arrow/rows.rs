@@ -156,6 +156,6 @@ impl Payload for Rows {
 fn too_long() -> Problem {
     Problem::new(
         Code::BodyTooLarge,
-        "A row takes more than 2 GiB, with 16 bytes more for each item of a list, which is the limit. Divide it, or leave it out.",
+        "A row takes more than 2 GiB once spelled out, which is the limit. Divide it, or leave it out.",
     )
 }

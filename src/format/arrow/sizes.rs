@@ -10,25 +10,12 @@ pub(super) const ARRAY_UPKEEP: usize = 256;
 pub(super) const MAX_BATCH_ROWS: usize = i16::MAX as usize;
 /// A count that an input claims is cut to this, which is more than any memory and can still be added up.
 pub(super) const MAX_CLAIM: usize = 1 << 48;
-/// Rows that share their values may spell out to this many times their bytes, and this much more.
+/// Rows that share their values may spell out to this many times their bytes, beyond [`Sizes::spelled`].
 const MAX_SHARING: usize = 1 << 10;
-const MIN_SPELLED: usize = 256 << 20;
 
 /// A negative count is none, and is refused later.
 pub(super) fn claimed(count: i64) -> usize {
     usize::try_from(count).map_or(0, |count| count.min(MAX_CLAIM))
-}
-
-/// Views, runs, dictionaries and prefixes let a few bytes stand for so many that no sort would end.
-pub(super) fn check_sharing(spelled: usize, stored: impl FnOnce() -> usize) -> Result<(), Problem> {
-    if spelled <= MIN_SPELLED || (spelled - MIN_SPELLED) / MAX_SHARING <= stored() {
-        return Ok(());
-    }
-    let detail = format!(
-        "Spelled out, the rows of a batch or row group take over {MAX_SHARING} times their bytes and over 256 MiB, which is the limit. \
-         Write fewer rows in each, or leave out the column whose rows share long values."
-    );
-    Err(Problem::new(Code::BodyTooLarge, detail))
 }
 
 /// All are in bytes of rows.
@@ -39,6 +26,8 @@ pub struct Sizes {
     pub round: usize,
     /// What may be held of a row group that is put together. The rest goes to disk.
     pub shelf: usize,
+    /// What rows may spell out to, however few bytes they take.
+    spelled: usize,
 }
 
 impl Sizes {
@@ -47,7 +36,24 @@ impl Sizes {
             batch: 4 * limits.batch_len,
             round: (limits.memory / 8).min(256 << 20),
             shelf: limits.memory / 4,
+            spelled: limits.memory.saturating_mul(4).max(256 << 20),
         }
+    }
+
+    /// Views, runs, dictionaries and prefixes let a few bytes stand for so many that no sort would end.
+    pub(super) fn check_sharing(
+        &self,
+        spelled: usize,
+        stored: impl FnOnce() -> usize,
+    ) -> Result<(), Problem> {
+        if spelled <= self.spelled || (spelled - self.spelled) / MAX_SHARING <= stored() {
+            return Ok(());
+        }
+        let detail = format!(
+            "Spelled out, the rows of a batch or row group take over {MAX_SHARING} times their bytes, and over four times the memory budget. \
+             Write fewer rows in each, leave out the column whose rows share long values, or raise the budget."
+        );
+        Err(Problem::new(Code::BodyTooLarge, detail))
     }
 
     /// For a table of this many arrays, whose batches must be worth their upkeep.

@@ -7,7 +7,7 @@ use arrow_array::ArrayRef;
 
 use super::arrays::array_count;
 use super::measure::{self, Measure};
-use super::sizes::{Sizes, check_sharing};
+use super::sizes::Sizes;
 use crate::problem::Problem;
 use crate::resources::Charge;
 
@@ -29,7 +29,8 @@ impl Slab {
         let spelled = Vec::from_iter(spelled.iter().map(|&key| Arc::clone(&self.key_columns[key])));
         let [rows, keys] = [&self.columns, &spelled].map(|columns| Measure::of_all(columns));
         let len = |range: Range<usize>| rows.len(range.clone()).max(keys.len(range));
-        check_sharing(len(0..self.count), || measure::memory(&[&self.columns[..], &spelled].concat()))?;
+        sizes
+            .check_sharing(len(0..self.count), || measure::memory(&[&self.columns[..], &spelled].concat()))?;
 
         let batch_len =
             sizes.batch_of(self.columns.iter().map(|column| array_count(column.data_type())).sum());

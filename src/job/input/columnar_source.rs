@@ -22,8 +22,6 @@ use crate::resources::Resources;
 
 /// Making a batch takes up to this many times its bytes: for pages or its block, and for its keys twice.
 const WORKING_FACTOR: usize = 4;
-/// To write a row, it is gathered, encoded and compressed.
-const COPIES_OF_ROW: usize = 3;
 
 pub struct ColumnarSource {
     format: &'static Format,
@@ -44,8 +42,8 @@ pub struct ColumnarSource {
     outputs_indices: bool,
     /// `None` unless the output has the rows.
     notes: Option<Notes>,
-    /// The bytes of the longest row.
-    longest: usize,
+    /// What writing the longest row takes.
+    row_memory: usize,
     resources: Arc<Resources>,
 }
 
@@ -78,10 +76,10 @@ impl ColumnarSource {
             format,
             keys: keys.rerouted(|route| container.route_in_slabs(route)),
             notes: moves_rows
-                .then(|| Notes::of_first(&*container))
+                .then(|| Notes::of_first(&*container, unopened.len() == 0, resources))
                 .transpose()
                 .map_err(|it| it.in_input(0))?,
-            longest: 0,
+            row_memory: 0,
             container,
             unopened,
             input: 0,
@@ -124,7 +122,7 @@ impl ColumnarSource {
             row_group_rows: options.reading.options.layout.row_group_rows,
             extension: options.call.output_extension,
         })?;
-        let memory = written.memory.max(merge_memory.unwrap_or(0)).max(COPIES_OF_ROW * self.longest);
+        let memory = written.memory.max(merge_memory.unwrap_or(0)).max(self.row_memory);
         Ok((Body::of_renders(written.renders, memory), written.format))
     }
 
@@ -143,7 +141,7 @@ impl ColumnarSource {
             self.input_start = self.size.count;
             self.container.start(spool::open(input, &self.resources)?)?;
             if let Some(notes) = &mut self.notes {
-                notes.add(&*self.container, self.size.count)?;
+                notes.add(&*self.container)?;
             }
         }
         Ok(())
@@ -191,11 +189,9 @@ impl ColumnarSource {
 
     /// A row that could never be copied is refused at once.
     fn note_longest(&mut self, len: usize) -> Result<(), Problem> {
-        if self.notes.is_some() && len > self.longest {
-            self.longest = len;
-            if COPIES_OF_ROW * len > self.resources.limits.memory {
-                self.resources.charge(COPIES_OF_ROW * len)?;
-            }
+        self.row_memory = self.row_memory.max(len * self.container.copies_of_row());
+        if self.notes.is_some() && self.row_memory > self.resources.limits.memory {
+            self.resources.charge(self.row_memory)?;
         }
         Ok(())
     }
@@ -216,8 +212,8 @@ impl Source for ColumnarSource {
         loop {
             self.read_step(&mut batches).map_err(|problem| problem.in_input(self.input))?;
             let for_keys = Sizes::new(self.resources.limits).round;
-            let headroom = for_keys.max(COPIES_OF_ROW * self.longest)
-                + self.next_round.as_ref().map_or(0, |round| round.memory);
+            let headroom =
+                for_keys.max(self.row_memory) + self.next_round.as_ref().map_or(0, |round| round.memory);
             let count = (self.size.count - earlier) as usize;
             if self.has_ended() {
                 return self.keys.check_readable(&self.facts, self.size.count).map(|()| batches);

@@ -53,6 +53,8 @@ struct Decoder {
 struct Task {
     messages: Vec<Message>,
     count: usize,
+    /// Of each one's longest array, added up. Runs with short ends can count only so many.
+    items: usize,
     memory: usize,
     dictionaries: InputDictionaries,
 }
@@ -110,17 +112,26 @@ impl Ipc {
             }
             self.layout.compression = self.layout.compression.or(compression(batch));
             let count = claimed(batch.length());
+            let items = batch
+                .nodes()
+                .into_iter()
+                .flatten()
+                .map(|node| claimed(node.length()))
+                .fold(count, usize::max);
             memory += likely;
             let dictionaries = self.input.dictionaries.clone();
             let has_room =
-                |task: &&mut Task| task.memory + likely <= batch_len && task.count + count <= MAX_BATCH_ROWS;
+                |task: &&mut Task| task.memory + likely <= batch_len && task.items + items <= MAX_BATCH_ROWS;
             match tasks.last_mut().filter(|task| task.dictionaries.is_same(&dictionaries)).filter(has_room) {
                 Some(task) => {
                     task.messages.push(message);
                     task.count += count;
+                    task.items += items;
                     task.memory += likely;
                 }
-                None => tasks.push(Task { messages: vec![message], count, memory: likely, dictionaries }),
+                None => {
+                    tasks.push(Task { messages: vec![message], count, items, memory: likely, dictionaries })
+                }
             }
         }
         Ok((tasks, memory))

@@ -68,6 +68,7 @@ pub fn write(
     let dictionary_lens = write_head(&schema, &empty, &options, &mut head).map_err(internal)?;
     let head = resources.charged(head)?;
 
+    let width = schema.fields().len();
     let (sender, batch_lens) = mpsc::channel();
     let footer = is_file.then(|| Footer {
         schema,
@@ -80,7 +81,7 @@ pub fn write(
     let mut slices = Slices::new(sorted.runs, sizes.batch);
     let batches = iter::from_fn(move || slices.next(usize::MAX).transpose())
         .enumerate()
-        .map(move |(number, slice)| Ok(batch(number, slice?, options.clone(), sender.clone())));
+        .map(move |(number, slice)| Ok(batch(number, slice?, width, options.clone(), sender.clone())));
     let head: Render = Box::new(move |out| {
         out.extend_from_slice(&head);
         Ok(())
@@ -113,9 +114,18 @@ fn write_head(
     dictionaries.into_iter().map(|dictionary| write_message(&mut *out, dictionary, options)).collect()
 }
 
-fn batch(number: usize, slice: Slice, options: IpcWriteOptions, lens: Sender<(usize, Lens)>) -> Render {
+/// The output has the first `width` of the rows' columns.
+fn batch(
+    number: usize,
+    slice: Slice,
+    width: usize,
+    options: IpcWriteOptions,
+    lens: Sender<(usize, Lens)>,
+) -> Render {
     Box::new(move |out| {
-        let batch = nameless(&slice.gather().columns()?, slice.count()).map_err(internal)?;
+        let gather = slice.gather();
+        let columns = (0..width).map(|index| gather.column(index)).collect::<Result<Vec<_>, _>>()?;
+        let batch = nameless(&columns, slice.count()).map_err(internal)?;
         // This writer copies the arrays only once. The schema that it opens with is cut off again.
         let start = out.len();
         let mut writer =

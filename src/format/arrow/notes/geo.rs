@@ -1,5 +1,7 @@
 //! GeoParquet's metadata. The boxes and types of several inputs are joined, and all else must agree.
 
+use std::collections::BTreeSet;
+
 use serde_json::{Map, Value, json};
 
 use crate::problem::quote;
@@ -22,10 +24,11 @@ impl Geo {
 
     /// Fails with the detail of a problem.
     pub fn join(&mut self, other: Value) -> Result<(), String> {
-        let names =
-            |geo: &Value| Vec::from_iter(geo["columns"].as_object().into_iter().flat_map(Map::keys).cloned());
-        let (ours, theirs) = (names(&self.joined), names(&other));
-        if ours.len() != theirs.len() || !ours.iter().all(|name| theirs.contains(name)) {
+        let names = |geo: &Value| {
+            BTreeSet::from_iter(geo["columns"].as_object().into_iter().flat_map(Map::keys).cloned())
+        };
+        let ours = names(&self.joined);
+        if ours != names(&other) {
             return Err("This input's geometry columns are not those of the first. Write all as GeoParquet, or sort them apart.".to_owned());
         }
         for name in ours {
@@ -83,7 +86,7 @@ fn join_summaries(column: &mut Map<String, Value>, other: &Value) {
 fn join_types(ours: &Value, theirs: &Value) -> Option<Value> {
     let [ours, theirs] = [ours, theirs].map(|types| types.as_array().filter(|types| !types.is_empty()));
     let (ours, theirs) = ours.zip(theirs)?;
-    Some(ours.iter().chain(theirs.iter().filter(|it| !ours.contains(it))).cloned().collect())
+    Some(json!(BTreeSet::from_iter(ours.iter().chain(theirs).filter_map(Value::as_str))))
 }
 
 /// A box has its least coordinates, and then its greatest. One that crosses the antimeridian is not joined.

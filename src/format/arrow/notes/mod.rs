@@ -4,6 +4,7 @@ mod geo;
 mod pandas;
 
 use std::ops::Range;
+use std::sync::Arc;
 
 use arrow_array::ArrayRef;
 use serde_json::Value;
@@ -11,46 +12,54 @@ use serde_json::Value;
 use self::geo::Geo;
 use self::pandas::RangeIndex;
 use super::container::{Amendments, Container};
-use crate::problem::{Code, Problem};
+use crate::problem::Problem;
+use crate::resources::Resources;
+
+/// Once parsed, JSON takes up to this many bytes for each object or array, and for each member.
+const CONTAINER_LEN: usize = 1 << 10;
+const MEMBER_LEN: usize = 128;
 
 /// What the inputs so far say.
 pub struct Notes {
     geo: Geo,
     index: Option<RangeIndex>,
-    /// That of their format's problems.
-    code: Code,
+    resources: Arc<Resources>,
 }
 
 impl Notes {
-    pub fn of_first(input: &dyn Container) -> Result<Self, Problem> {
+    pub fn of_first(
+        input: &dyn Container,
+        is_only: bool,
+        resources: &Arc<Resources>,
+    ) -> Result<Self, Problem> {
+        let index = RangeIndex::of(json(input, pandas::KEY, resources)?, input)?;
         Ok(Self {
-            geo: Geo::new(json(input, geo::KEY)),
-            index: RangeIndex::of(json(input, pandas::KEY), input)?.filter(|index| !index.counts_from(0)),
-            code: input.code(),
+            geo: Geo::new(json(input, geo::KEY, resources)?),
+            // A later input may count on from plain positions, as the slices of one frame do.
+            index: index.filter(|index| index.has_labels || !is_only),
+            resources: Arc::clone(resources),
         })
     }
 
-    /// For a later input, which `earlier` rows precede.
-    pub fn add(&mut self, input: &dyn Container, earlier: u64) -> Result<(), Problem> {
-        let refusal = |detail| Problem::new(self.code, detail);
-        self.geo.join(json(input, geo::KEY)).map_err(refusal)?;
-        match (&mut self.index, RangeIndex::of(json(input, pandas::KEY), input)?) {
-            (Some(index), Some(next)) if index.has_name_of(&next) => index.go_on_with(&next),
-            (None, None) => {}
-            // The chunks of one frame count on from each other.
-            (None, Some(next)) if next.counts_from(0) || next.counts_from(earlier) => {}
-            _ => return Err(refusal(pandas::DIFFERENT.to_owned())),
-        }
-        Ok(())
+    pub fn add(&mut self, input: &dyn Container) -> Result<(), Problem> {
+        let refusal = |detail| Problem::new(input.code(), detail);
+        self.geo.join(json(input, geo::KEY, &self.resources)?).map_err(refusal)?;
+        let next = RangeIndex::of(json(input, pandas::KEY, &self.resources)?, input)?;
+        let fits = match &mut self.index {
+            Some(index) => index.go_on_with(next),
+            None => next.is_none_or(|next| !next.has_labels),
+        };
+        if fits { Ok(()) } else { Err(refusal(pandas::DIFFERENT.to_owned())) }
     }
 
-    /// The column that these rows of the current input gain, if any.
+    /// The column that these rows of the current input gain, if any. Whether it is written shows only at the end.
     pub fn labels(&self, rows: Range<u64>) -> Option<ArrayRef> {
         Some(self.index.as_ref()?.labels(rows))
     }
 
     pub fn into_amendments(self) -> Amendments {
-        let (labels, pandas) = self.index.map(RangeIndex::into_column).unzip();
+        let (labels, pandas) =
+            self.index.filter(|index| index.has_labels).map(RangeIndex::into_column).unzip();
         let changed = [(geo::KEY, self.geo.into_changed()), (pandas::KEY, pandas)];
         let metadata = changed.into_iter().filter_map(|(key, value)| Some((key, value?.to_string())));
         Amendments { metadata: metadata.collect(), labels }
@@ -58,6 +67,9 @@ impl Notes {
 }
 
 /// Null if there is none.
-fn json(input: &dyn Container, key: &str) -> Value {
-    input.metadata(key).and_then(|text| serde_json::from_str(text).ok()).unwrap_or_default()
+fn json(input: &dyn Container, key: &str, resources: &Arc<Resources>) -> Result<Value, Problem> {
+    let text = input.metadata(key).unwrap_or_default();
+    let _parsing = resources
+        .charge(CONTAINER_LEN * text.matches(['{', '[']).count() + MEMBER_LEN * text.matches(',').count())?;
+    Ok(serde_json::from_str(text).unwrap_or_default())
 }

@@ -21,6 +21,9 @@ pub struct RangeIndex {
     column: String,
     start: i64,
     step: i64,
+    /// Whether in some input it is more than the rows' positions.
+    pub has_labels: bool,
+    is_in_all_inputs: bool,
 }
 
 impl RangeIndex {
@@ -37,23 +40,31 @@ impl RangeIndex {
         let mut names = name.as_str().map(str::to_owned).into_iter().chain(generated);
         let column =
             names.find(|name| input.columns().iter().all(|column| column.name != *name)).unwrap_or_default();
-        let index = Self { metadata, name, column, start, step };
+        let has_labels = !name.is_null() || (start, step) != (0, 1);
         // To count an Arrow stream's rows takes a pass over it, which plain positions are not worth.
-        let is_true = index.counts_from(0) || len(start, stop, step) == Some(input.row_count()?);
-        Ok(is_true.then_some(index))
+        let is_true = !has_labels || len(start, stop, step) == Some(input.row_count()?);
+        Ok(is_true.then_some(Self {
+            metadata,
+            name,
+            column,
+            start,
+            step,
+            has_labels,
+            is_in_all_inputs: true,
+        }))
     }
 
-    /// Whether its labels are no more than positions, from this one on.
-    pub fn counts_from(&self, position: u64) -> bool {
-        self.name.is_null() && self.start == position.cast_signed() && self.step == 1
-    }
-
-    pub fn has_name_of(&self, other: &Self) -> bool {
-        self.name == other.name
-    }
-
-    pub fn go_on_with(&mut self, next: &Self) {
-        (self.start, self.step) = (next.start, next.step);
+    /// Takes the next input's. Returns false if labels would be lost.
+    pub fn go_on_with(&mut self, next: Option<Self>) -> bool {
+        self.is_in_all_inputs &= next.is_some();
+        if let Some(next) = next {
+            if next.name != self.name {
+                return false;
+            }
+            (self.start, self.step) = (next.start, next.step);
+            self.has_labels |= next.has_labels;
+        }
+        self.is_in_all_inputs || !self.has_labels
     }
 
     pub fn labels(&self, rows: Range<u64>) -> ArrayRef {

@@ -1,6 +1,7 @@
 //! Cutting the leaves of a row group into cells by the sizes that their rows really have.
 
-use std::collections::BTreeSet;
+use std::collections::BTreeMap;
+use std::sync::Arc;
 
 use arrow_array::ArrayRef;
 use arrow_select::concat::concat;
@@ -11,6 +12,7 @@ use crate::format::arrow::gather::copy_rows;
 use crate::format::arrow::measure::{self, Measure};
 use crate::format::arrow::sizes::ARRAY_UPKEEP;
 use crate::problem::Problem;
+use crate::resources::{Charge, Resources};
 
 /// Those of one leaf.
 pub struct Cells<'s> {
@@ -57,7 +59,7 @@ impl<'s> Cells<'s> {
     }
 
     fn end_cell(&mut self) -> Result<(), Problem> {
-        let array = concat(&Vec::from_iter(self.waiting.iter().map(AsRef::as_ref))).map_err(internal)?;
+        let array = joined(&self.waiting)?;
         self.waiting.clear();
         self.waiting_rows = 0;
         let len = std::mem::take(&mut self.waiting_len);
@@ -73,34 +75,77 @@ impl<'s> Cells<'s> {
     }
 }
 
-/// Cuts the cells of each leaf wherever one of another ends. With rows that are alike, that is nowhere.
-pub fn align(columns: Vec<Vec<Cell>>, shelf: &Shelf) -> Result<Vec<Vec<Cell>>, Problem> {
-    let mut ends = BTreeSet::new();
-    for cells in &columns {
-        cells.iter().fold(0, |start, cell| {
-            ends.insert(start + cell.count);
-            start + cell.count
-        });
-    }
-    let align = |cells: Vec<Cell>| {
-        let mut aligned = Vec::new();
+/// Deals the cells of all leaves out to batches of about `batch_len` bytes, which have some cells of each.
+/// With rows that are alike, that is one cell, and none is cut.
+pub fn batches(
+    leaves: Vec<Vec<Cell>>,
+    batch_len: usize,
+    shelf: &Shelf,
+) -> Result<Vec<Vec<Vec<Cell>>>, Problem> {
+    let ends = batch_ends(&leaves, batch_len);
+    let mut batches = Vec::from_iter(ends.iter().map(|_| Vec::new()));
+    for cells in leaves {
+        batches.iter_mut().for_each(|batch| batch.push(Vec::new()));
         let mut start = 0;
         for cell in cells {
-            let cuts = Vec::from_iter(
-                ends.range(start..=start + cell.count).map(|end| end - start).filter(|&cut| cut > 0),
-            );
-            start += cell.count;
-            if cuts.len() == 1 {
-                aligned.push(cell);
-                continue;
-            }
-            let mut charge = shelf.resources.charge(0)?;
-            let array = cell.take(&mut charge)?;
-            for (&first, &end) in [0].iter().chain(&cuts).zip(&cuts) {
-                aligned.push(shelf.put(copy_rows(&array, first..end)?)?);
+            let rows = start..start + cell.count;
+            start = rows.end;
+            let first = ends.partition_point(|&end| end <= rows.start);
+            let inner = ends[first..].iter().take_while(|&&end| end < rows.end).map(|end| end - rows.start);
+            for (batch, piece) in batches[first..].iter_mut().zip(cut(cell, inner.collect(), shelf)?) {
+                batch.last_mut().expect("the leaf has been added").push(piece);
             }
         }
-        Ok(aligned)
+    }
+    Ok(batches)
+}
+
+/// A batch ends where the cells of all leaves do, or where enough bytes of cells have.
+fn batch_ends(leaves: &[Vec<Cell>], batch_len: usize) -> Vec<usize> {
+    // For each row at which cells end, their count and their bytes.
+    let mut endings = BTreeMap::<usize, (usize, usize)>::new();
+    for cells in leaves {
+        let mut end = 0;
+        for cell in cells {
+            end += cell.count;
+            let (count, len) = endings.entry(end).or_default();
+            (*count, *len) = (*count + 1, *len + cell.len);
+        }
+    }
+    let mut ends = Vec::new();
+    let mut pending = 0;
+    for (end, (count, len)) in endings {
+        pending += len;
+        if count == leaves.len() || pending >= batch_len {
+            ends.push(end);
+            pending = 0;
+        }
+    }
+    ends
+}
+
+/// Before each of the rows `cuts`.
+fn cut(cell: Cell, cuts: Vec<usize>, shelf: &Shelf) -> Result<Vec<Cell>, Problem> {
+    if cuts.is_empty() {
+        return Ok(vec![cell]);
+    }
+    let bounds = [&[0], &cuts[..], &[cell.count]].concat();
+    let mut charge = shelf.resources.charge(0)?;
+    let array = cell.take(&mut charge)?;
+    bounds.array_windows().map(|&[start, end]| shelf.put(copy_rows(&array, start..end)?)).collect()
+}
+
+/// One leaf of a batch. `charge` takes over its memory.
+pub fn join(cells: Vec<Cell>, charge: &mut Charge, resources: &Arc<Resources>) -> Result<ArrayRef, Problem> {
+    let cells = match <[Cell; 1]>::try_from(cells) {
+        Ok([only]) => return only.take(charge),
+        Err(cells) => cells,
     };
-    columns.into_iter().map(align).collect()
+    charge.grow(cells.iter().map(|cell| cell.len).sum())?;
+    let mut of_parts = resources.charge(0)?;
+    joined(&cells.into_iter().map(|cell| cell.take(&mut of_parts)).collect::<Result<Vec<_>, _>>()?)
+}
+
+fn joined(arrays: &[ArrayRef]) -> Result<ArrayRef, Problem> {
+    concat(&Vec::from_iter(arrays.iter().map(AsRef::as_ref))).map_err(internal)
 }

@@ -30,6 +30,8 @@ use crate::problem::Problem;
 const MIN_REPEATS: usize = 16;
 const MIN_DICTIONARY_VALUES: usize = 64;
 const MIN_DICTIONARY_LIMIT: usize = 16 << 10;
+/// The library holds a word for each code of a page, however few bits those come to.
+const PAGE_VALUES: usize = 128 << 10;
 /// Longer values get no statistics, as in pyarrow.
 const MAX_BOUND_LEN: usize = 4 << 10;
 
@@ -121,7 +123,7 @@ impl Encoded {
 
 fn properties(leaf: Leaf, descriptor: &ColumnDescriptor, count: usize) -> WriterProperties {
     let mut properties = WriterProperties::builder()
-        .set_data_page_row_count_limit(PAGE_ROWS)
+        .set_data_page_row_count_limit((PAGE_VALUES / leaf.values_per_row.max(1)).clamp(1, PAGE_ROWS))
         .set_compression(leaf.codec())
         .set_dictionary_enabled(leaf.has_dictionary);
     if descriptor.physical_type() != Physical::BYTE_ARRAY {

@@ -13,7 +13,7 @@ use parquet::errors::ParquetError;
 use parquet::file::metadata::{ParquetMetaData, RowGroupMetaData};
 
 use super::BLAME;
-use super::cells::Cells;
+use super::cells::{self, Cells};
 use super::codebook::Codebook;
 use super::footer::File;
 use super::pages::{Ledger, Pages, value_len};
@@ -22,7 +22,7 @@ use super::shelf::{Cell, Shelf};
 use crate::format::arrow::arrays::compact;
 use crate::format::arrow::blame::internal;
 use crate::format::arrow::measure::Measure;
-use crate::format::arrow::sizes::{MAX_BATCH_ROWS, MAX_CLAIM, Sizes, check_sharing, claimed};
+use crate::format::arrow::sizes::{MAX_BATCH_ROWS, MAX_CLAIM, Sizes, claimed};
 use crate::format::arrow::slab::{Decoded, Slab};
 use crate::problem::{Problem, quote};
 
@@ -59,7 +59,8 @@ impl Groups {
             }
             let count = group.num_rows() as usize;
             let pages = group.columns().iter().map(|chunk| claimed(chunk.uncompressed_size()));
-            check_sharing(memory, || pages.fold(groups.rows_len(count), usize::saturating_add))?;
+            Sizes::new(groups.file.resources.limits)
+                .check_sharing(memory, || pages.fold(groups.rows_len(count), usize::saturating_add))?;
             groups.range.end += 1;
             groups.count += count;
             groups.memory = groups.memory.saturating_add(memory);
@@ -155,7 +156,8 @@ impl Groups {
             let Some(array) = array else { return Ok(()) };
             left -= array.len();
             spelled = spelled.saturating_add(Measure::of(&array).len(0..array.len()));
-            check_sharing(spelled, || ledger.pages_len().saturating_add(self.rows_len(self.count)))?;
+            Sizes::new(self.file.resources.limits)
+                .check_sharing(spelled, || ledger.pages_len().saturating_add(self.rows_len(self.count)))?;
             let array = match book {
                 Some(book) if !book.has_only_codes => book.encode(&array)?,
                 _ => compact(&array).map_err(internal)?,
@@ -165,27 +167,21 @@ impl Groups {
         }
     }
 
-    /// `columns` has the cells of each, which are aligned.
-    pub fn batches(&self, columns: Vec<Vec<Cell>>) -> Vec<Decoded> {
-        let batch_count = columns.first().map_or(0, Vec::len);
-        let mut columns = Vec::from_iter(columns.into_iter().map(Vec::into_iter));
-        let batch = |_| -> Decoded {
-            let cells = Vec::from_iter(columns.iter_mut().filter_map(Iterator::next));
-            let resources = Arc::clone(&self.file.resources);
-            let codebooks = Arc::clone(&self.codebooks);
-            Box::new(move |keys| {
-                let mut charge = resources.charge(0)?;
-                let columns =
-                    cells.into_iter().map(|cell| cell.take(&mut charge)).collect::<Result<Vec<_>, _>>()?;
-                let for_key = |&index: &usize| match &codebooks[index] {
-                    Some(book) => book.for_keys(&columns[index]),
-                    None => Ok(Arc::clone(&columns[index])),
-                };
-                let key_columns = keys.iter().map(for_key).collect::<Result<_, _>>()?;
-                Ok(Slab { count: columns[0].len(), columns, key_columns, charge: Arc::new(charge) })
-            })
-        };
-        (0..batch_count).map(batch).collect()
+    /// `leaves` has the cells of each.
+    pub fn batch(&self, leaves: Vec<Vec<Cell>>) -> Decoded {
+        let resources = Arc::clone(&self.file.resources);
+        let codebooks = Arc::clone(&self.codebooks);
+        Box::new(move |keys| {
+            let mut charge = resources.charge(0)?;
+            let join = |cells| cells::join(cells, &mut charge, &resources);
+            let columns = leaves.into_iter().map(join).collect::<Result<Vec<_>, _>>()?;
+            let for_key = |&index: &usize| match &codebooks[index] {
+                Some(book) => book.for_keys(&columns[index]),
+                None => Ok(Arc::clone(&columns[index])),
+            };
+            let key_columns = keys.iter().map(for_key).collect::<Result<_, _>>()?;
+            Ok(Slab { count: columns[0].len(), columns, key_columns, charge: Arc::new(charge) })
+        })
     }
 }
 

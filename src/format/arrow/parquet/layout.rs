@@ -16,6 +16,7 @@ use super::thrift::Pair;
 use crate::format::arrow::blame::internal;
 use crate::format::arrow::columns::Column;
 use crate::format::arrow::container::{Amendments, INDEX};
+use crate::format::arrow::sizes::claimed;
 use crate::problem::{Problem, contain};
 use crate::resources::{Charge, Purpose};
 
@@ -57,6 +58,8 @@ pub struct Leaf {
     pub has_dictionary: bool,
     pub encoding: Option<Encoding>,
     pub has_bloom_filter: bool,
+    /// The most that any chunk has on average.
+    pub values_per_row: usize,
     /// The bytes of its pages in all inputs, which tell how much work it is.
     pub weight: u64,
 }
@@ -88,7 +91,10 @@ impl Layout {
     ) -> Result<(), Problem> {
         for group in file.metadata.row_groups() {
             self.group_rows = self.group_rows.max(group.num_rows() as usize);
-            self.leaves.iter_mut().zip(group.columns()).for_each(|(leaf, chunk)| leaf.learn(chunk));
+            self.leaves
+                .iter_mut()
+                .zip(group.columns())
+                .for_each(|(leaf, chunk)| leaf.learn(chunk, group.num_rows()));
         }
         self.row_len = self.row_len.max(file.bytes.len.checked_div(file.row_count()).unwrap_or(0) as usize);
         let learn = |leaf: usize| {
@@ -105,6 +111,11 @@ impl Layout {
         };
         self.codebooks = file.resources.map((0..self.leaves.len()).collect(), learn)?.into();
         Ok(())
+    }
+
+    /// The library holds levels and an index for each item of a list, which take a few times what a number does.
+    pub fn levels_factor(&self) -> usize {
+        if self.leaves.iter().any(|leaf| leaf.values_per_row > 1) { 3 } else { 1 }
     }
 
     pub fn codebook(&self, leaf: usize) -> Option<&Codebook> {
@@ -162,7 +173,9 @@ impl Leaf {
         }
     }
 
-    fn learn(&mut self, chunk: &ColumnChunkMetaData) {
+    fn learn(&mut self, chunk: &ColumnChunkMetaData, rows: i64) {
+        let per_row = claimed(chunk.num_values()).div_ceil(claimed(rows).max(1));
+        self.values_per_row = self.values_per_row.max(per_row);
         let has = |encoding| chunk.encodings().any(|other| other == encoding);
         self.codec =
             self.codec.or(Some(chunk.compression()).filter(|codec| *codec != Compression::UNCOMPRESSED));

@@ -19,7 +19,7 @@ use super::lengths::Extent;
 use super::{BLAME, codecs, lengths, thrift};
 use crate::engine::lock;
 use crate::format::arrow::blame::internal;
-use crate::format::arrow::sizes::check_sharing;
+use crate::format::arrow::sizes::Sizes;
 use crate::problem::Problem;
 use crate::resources::{Charge, Purpose};
 
@@ -192,7 +192,8 @@ impl Pages {
         if page.encoding() == Encoding::DELTA_BYTE_ARRAY {
             let ledger = &self.chunk.ledger;
             let Extent { total, longest } = lengths::with_prefixes(values).ok_or_else(false_count)?;
-            check_sharing(total, || page.buffer().len() + count * size_of::<u128>())?;
+            Sizes::new(self.chunk.file.resources.limits)
+                .check_sharing(total, || page.buffer().len() + count * size_of::<u128>())?;
             let of_step = if self.is_repeated { total } else { total.min(ledger.step * longest) };
             ledger.check_room(if self.is_repeated { 0 } else { of_step })?;
             charge.grow(of_step)?;

@@ -11,7 +11,7 @@ use super::spark::Reckoning;
 use super::{BLAME, cells, write};
 use crate::format::arrow::blob::Blob;
 use crate::format::arrow::columns::Column;
-use crate::format::arrow::container::{Container, Round, Sorted, Written};
+use crate::format::arrow::container::{COPIES_OF_ROW, Container, Round, Sorted, Written};
 use crate::format::arrow::sizes::Sizes;
 use crate::problem::{Code, Problem};
 use crate::resources::Resources;
@@ -63,6 +63,10 @@ impl Container for Parquet {
         Ok(self.file.row_count())
     }
 
+    fn copies_of_row(&self) -> usize {
+        COPIES_OF_ROW * self.layout.levels_factor()
+    }
+
     fn start(&mut self, input: Blob) -> Result<(), Problem> {
         let file = Arc::new(File::open(input, &self.file.resources)?);
         let root = file.metadata.file_metadata().schema();
@@ -105,8 +109,10 @@ impl Container for Parquet {
             let mut columns = resources.map(tasks.collect(), decode)?.into_iter();
             let mut batches = Vec::new();
             for groups in &round {
-                let columns = cells::align(columns.by_ref().take(stored.len()).collect(), &shelf)?;
-                batches.extend(groups.batches(columns));
+                let leaves = columns.by_ref().take(stored.len()).collect();
+                batches.extend(
+                    cells::batches(leaves, batch_len, &shelf)?.into_iter().map(|cells| groups.batch(cells)),
+                );
             }
             Ok(batches)
         };

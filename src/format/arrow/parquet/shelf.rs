@@ -21,6 +21,8 @@ pub struct Shelf {
 /// Some rows of one column.
 pub struct Cell {
     pub count: usize,
+    /// About its bytes.
+    pub len: usize,
     content: Content,
 }
 
@@ -49,14 +51,15 @@ impl Shelf {
         let charge = self.resources.charge(memory)?;
         if self.room.fetch_update(Relaxed, Relaxed, |room| room.checked_sub(memory)).is_ok() {
             let [array] = arrays;
-            return Ok(Cell { count, content: Content::Held(array, charge) });
+            return Ok(Cell { count, len: memory, content: Content::Held(array, charge) });
         }
         let mut block = Vec::new();
         block::encode(&arrays, count, &mut block)?;
         drop((arrays, charge));
         block.shrink_to_fit();
+        let len = block.len();
         let block = self.resources.charged(block)?;
-        lock(&self.stash).put(block).map(|stashed| Cell { count, content: Content::Stashed(stashed) })
+        lock(&self.stash).put(block).map(|stashed| Cell { count, len, content: Content::Stashed(stashed) })
     }
 }
 

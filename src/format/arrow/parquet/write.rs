@@ -89,7 +89,7 @@ pub fn write(mut layout: Layout, sorted: Sorted, resources: &Arc<Resources>) -> 
     let mut writer = Writer {
         file: file.map_err(problem_of)?,
         _of_footer: charge_footer(&layout, sorted.count, resources)?,
-        slices: Slices::new(sorted.runs, sizes.batch_of(layout.leaves.len())),
+        slices: Slices::new(sorted.runs, sizes.batch_of(layout.leaves.len()) / layout.levels_factor()),
         layout,
         is_whole: sorted.is_whole,
         written: VecDeque::new(),
