@@ -140,6 +140,9 @@ def test_int96_keeps_its_writer_in_front(tmp_path):
     sort(once, "-o", twice)
     writers = [pq.read_metadata(path).created_by for path in (source, once, twice)]
     assert writers[1].startswith(writers[0]) and "patsort" in writers[1] and writers[1] == writers[2]
+    other = tmp_path / "other.parquet"
+    other.write_bytes(source.read_bytes().replace(b"parquet-mr", b"impala-one"))
+    assert "may shift" in refusal("sort", source, other)
 
 
 def test_metadata_may_be_any_bytes(tmp_path):

@@ -7,7 +7,7 @@ use super::decode::Input;
 use super::order_check::{Located, OrderCheck};
 use super::source::{InputSummary, Source};
 use super::spool;
-use crate::batch::{Batch, Payload, Pending, Run};
+use crate::batch::{Batch, Payload, Pending, Run, UPKEEP_FACTOR};
 use crate::engine::Stats;
 use crate::format::Format;
 use crate::format::arrow::{
@@ -212,8 +212,12 @@ impl Source for ColumnarSource {
         loop {
             self.read_step(&mut batches).map_err(|problem| problem.in_input(self.input))?;
             let for_keys = Sizes::new(self.resources.limits).round;
-            let headroom =
-                for_keys.max(self.row_memory) + self.next_round.as_ref().map_or(0, |round| round.memory);
+            // To spill a wide table takes a few blocks, which are as large as their upkeep makes them.
+            let block_len = batches.last().map_or(0, |batch| UPKEEP_FACTOR * batch.payload.upkeep());
+            let for_blocks = (WORKING_FACTOR * block_len).min(for_keys);
+            let headroom = for_blocks
+                + for_keys.max(self.row_memory)
+                + self.next_round.as_ref().map_or(0, |round| round.memory);
             let count = (self.size.count - earlier) as usize;
             if self.has_ended() {
                 return self.keys.check_readable(&self.facts, self.size.count).map(|()| batches);

@@ -83,9 +83,9 @@ pub fn batches(
     shelf: &Shelf,
 ) -> Result<Vec<Vec<Vec<Cell>>>, Problem> {
     let ends = batch_ends(&leaves, batch_len);
-    let mut batches = Vec::from_iter(ends.iter().map(|_| Vec::new()));
+    let mut batches = Vec::from_iter(ends.iter().map(|_| Vec::with_capacity(leaves.len())));
     for cells in leaves {
-        batches.iter_mut().for_each(|batch| batch.push(Vec::new()));
+        batches.iter_mut().for_each(|batch| batch.push(Vec::with_capacity(1)));
         let mut start = 0;
         for cell in cells {
             let rows = start..start + cell.count;

@@ -15,7 +15,8 @@ use parquet::column::page::Page;
 
 use super::BLAME;
 use super::footer::File;
-use super::pages::{Ledger, Pages};
+use super::ledger::Ledger;
+use super::pages::Pages;
 use crate::format::arrow::blame::internal;
 use crate::format::arrow::columns::{Column, Kind, Meaning};
 use crate::problem::{Problem, quote};

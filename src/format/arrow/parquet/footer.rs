@@ -8,7 +8,7 @@ use parquet::file::metadata::{
 };
 
 use super::BLAME;
-use super::thrift::{self, Outline, Pair};
+use super::fields::{self, Outline, Pair};
 use crate::format::arrow::blob::Blob;
 use crate::format::arrow::sizes::MAX_CLAIM;
 use crate::format::columnar::{ENCRYPTED_PARQUET_MAGIC, PARQUET_MAGIC};
@@ -105,12 +105,12 @@ impl File {
 fn parse(footer: &[u8]) -> Result<ParquetMetaData, Problem> {
     let options =
         ParquetMetaDataOptions::new().with_column_stats_policy(SkipAll).with_encoding_stats_policy(SkipAll);
-    let footer = thrift::readable(footer).ok_or_else(malformed)?;
+    let footer = fields::readable(footer).ok_or_else(malformed)?;
     BLAME.decode(|| ParquetMetaDataReader::decode_metadata_with_options(&footer, Some(&options)))
 }
 
 fn checked_outline(footer: &[u8]) -> Result<Outline, Problem> {
-    let outline = thrift::outline(footer).ok_or_else(malformed)?;
+    let outline = fields::outline(footer).ok_or_else(malformed)?;
     if outline.is_encrypted {
         return Err(encrypted());
     } else if outline.depth <= MAX_DEPTH {

@@ -9,10 +9,10 @@ use parquet::schema::types::{Type, TypePtr};
 
 use super::codebook::Codebook;
 use super::embedded;
+use super::fields::Pair;
 use super::footer::File;
 use super::schema::{Logical, Stored};
 use super::spark;
-use super::thrift::Pair;
 use crate::format::arrow::blame::internal;
 use crate::format::arrow::columns::Column;
 use crate::format::arrow::container::{Amendments, INDEX};

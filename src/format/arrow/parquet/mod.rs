@@ -6,7 +6,8 @@
 //! A row group is worked on a leaf at a time, so that few pages and dictionaries are held however wide it is.
 //! Each leaf is a column of the rows, within copies of its groups. The `shelf` turns columns into rows, and back.
 //!
-//! - `footer`, `pages` and `lengths` check what a file claims before the library acts on it.
+//! - `footer`, `pages` and `lengths` check what a file claims before the library acts on it. `fields` reads
+//!   and edits those that the library does not.
 //! - `read` divides an input into rounds, whose row groups `groups` decodes into `cells`.
 //! - `layout` is what the output takes over from the inputs, `chunks` encodes a column, and `write` joins those.
 //! - A column of few values has a `codebook`, and its codes are written by `coded_chunk`.
@@ -18,12 +19,14 @@ mod codebook;
 mod codecs;
 mod coded_chunk;
 mod embedded;
+mod fields;
 mod floats;
 mod footer;
 mod geometry;
 mod groups;
 mod hybrid;
 mod layout;
+mod ledger;
 mod lengths;
 mod page_stash;
 mod pages;

@@ -2,7 +2,6 @@
 
 use std::io::{self, Read};
 use std::ops::Range;
-use std::sync::atomic::{AtomicBool, AtomicUsize, Ordering::Relaxed};
 use std::sync::{Arc, Mutex};
 
 use bytes::Bytes;
@@ -15,10 +14,10 @@ use parquet::file::serialized_reader::SerializedPageReader;
 use parquet::schema::types::ColumnDescriptor;
 
 use super::footer::File;
+use super::ledger::Ledger;
 use super::lengths::Extent;
-use super::{BLAME, codecs, lengths, thrift};
+use super::{BLAME, codecs, fields, lengths};
 use crate::engine::lock;
-use crate::format::arrow::blame::internal;
 use crate::format::arrow::sizes::Sizes;
 use crate::problem::Problem;
 use crate::resources::{Charge, Purpose};
@@ -27,60 +26,6 @@ use crate::resources::{Charge, Purpose};
 const READ_AHEAD: usize = 64 << 10;
 /// A value's two levels, and its share of offsets and null bits.
 const LEVELS_LEN: usize = 8;
-
-/// What the pages of one leaf share with its reader.
-pub struct Ledger {
-    /// The rows that are decoded at once, and the bytes that their pages may take unless that is one row.
-    pub step: usize,
-    room: usize,
-    is_overfull: AtomicBool,
-    /// For the pages that the step under way has used up, and may still refer to.
-    spent: Mutex<Vec<Charge>>,
-    pages_len: AtomicUsize,
-    /// The library passes errors on only as text.
-    problem: Mutex<Option<Problem>>,
-}
-
-impl Ledger {
-    pub fn new(step: usize, room: usize) -> Self {
-        let (is_overfull, spent, pages_len, problem) = Default::default();
-        Self { step, room, is_overfull, spent, pages_len, problem }
-    }
-
-    /// Whether decoding was broken off, as the step was too long.
-    pub fn is_overfull(&self) -> bool {
-        self.is_overfull.load(Relaxed)
-    }
-
-    /// The bytes of all pages so far, decompressed.
-    pub fn pages_len(&self) -> usize {
-        self.pages_len.load(Relaxed)
-    }
-
-    pub fn end_step(&self) {
-        lock(&self.spent).clear();
-    }
-
-    /// For bytes that a shorter step would not take.
-    fn check_room(&self, len: usize) -> Result<(), Problem> {
-        let is_overfull = self.step > 1 && len > self.room;
-        self.is_overfull.store(is_overfull, Relaxed);
-        if is_overfull { Err(internal("a step is too long")) } else { Ok(()) }
-    }
-
-    /// Runs a decoder that reads these pages.
-    pub fn decode<T, E: std::fmt::Display>(
-        &self,
-        decode: impl FnOnce() -> Result<T, E>,
-    ) -> Result<T, Problem> {
-        BLAME.decode(decode).map_err(|damaged| lock(&self.problem).take().unwrap_or(damaged))
-    }
-
-    fn note(&self, problem: Problem) -> ParquetError {
-        lock(&self.problem).get_or_insert(problem);
-        ParquetError::General(String::new())
-    }
-}
 
 /// The bytes that a value takes in an array, beside those of a long string.
 pub fn value_len(column: &ColumnDescriptor) -> usize {
@@ -148,13 +93,10 @@ impl Pages {
         if offset >= range.end {
             return Ok(None);
         }
-        let lens = thrift::page_lens(self.chunk.onward(offset))
+        let lens = fields::page_lens(self.chunk.onward(offset))
             .filter(|(_, stored)| *stored as u64 <= range.end - offset);
         let (plain_len, stored_len) = ledger.decode(|| lens.ok_or("a page's header is malformed"))?;
-        lock(&ledger.spent).extend(self.page.take());
-        // The first was under way when the step began.
-        let spent = lock(&ledger.spent).iter().skip(1).map(Charge::bytes).sum();
-        ledger.check_room(spent)?;
+        ledger.spend(self.page.take())?;
         let mut charge = file.resources.charge_for(Purpose::Pages, plain_len + stored_len)?;
         let Some(mut page) = ledger.decode(|| self.reader.get_next_page())? else { return Ok(None) };
         if let Some(decoder) = self.decoder {
@@ -165,7 +107,7 @@ impl Pages {
         if page.is_dictionary_page() && count > 8 * page.buffer().len().max(1) {
             return Err(BLAME.damaged("a dictionary claims more values than it has bits"));
         }
-        ledger.pages_len.fetch_add(page.buffer().len(), Relaxed);
+        ledger.add_page(page.buffer().len());
         // A step has a known number of rows, but a row of lists may have all the values of a page.
         let decoded_len =
             if page.is_dictionary_page() || self.is_repeated { count * self.value_len } else { 0 };

@@ -28,7 +28,8 @@ pub struct Cell {
 
 enum Content {
     Held(ArrayRef, Charge),
-    Stashed(Stashed),
+    /// A wide table has so many of these that they count too.
+    Stashed(Stashed, Charge),
 }
 
 impl Shelf {
@@ -59,7 +60,8 @@ impl Shelf {
         block.shrink_to_fit();
         let len = block.len();
         let block = self.resources.charged(block)?;
-        lock(&self.stash).put(block).map(|stashed| Cell { count, len, content: Content::Stashed(stashed) })
+        let content = Content::Stashed(lock(&self.stash).put(block)?, self.resources.charge(ARRAY_UPKEEP)?);
+        Ok(Cell { count, len, content })
     }
 }
 
@@ -71,7 +73,7 @@ impl Cell {
                 charge.absorb(own);
                 Ok(array)
             }
-            Content::Stashed(stashed) => Ok(Arc::clone(block::decode(stashed.get()?)?.column(0))),
+            Content::Stashed(stashed, _charge) => Ok(Arc::clone(block::decode(stashed.get()?)?.column(0))),
         }
     }
 }

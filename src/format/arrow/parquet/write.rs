@@ -11,11 +11,11 @@ use parquet::file::properties::WriterProperties;
 use parquet::file::writer::SerializedFileWriter;
 
 use super::chunks::{Encoder, problem_of};
+use super::fields;
 use super::layout::Layout;
 use super::page_stash::PageStash;
 use super::schema::leaf_index;
 use super::shelf::{Cell, Shelf};
-use super::thrift;
 use crate::format::Render;
 use crate::format::arrow::blame::internal;
 use crate::format::arrow::container::{Sorted, Written};
@@ -149,7 +149,7 @@ impl Writer {
         let rewrite = || {
             let (rest, len) = ending.strip_suffix(PARQUET_MAGIC)?.split_last_chunk()?;
             let (indexes, footer) = rest.split_at(rest.len().checked_sub(u32::from_le_bytes(*len) as usize)?);
-            Some((indexes, thrift::finished(footer, pairs, created_by, leaves.len())?))
+            Some((indexes, fields::finished(footer, pairs, created_by, leaves.len())?))
         };
         let (indexes, footer) = rewrite().ok_or_else(|| internal("the footer is malformed"))?;
         let len = u32::try_from(footer.len()).map_err(internal)?.to_le_bytes();
