@@ -42,7 +42,8 @@ impl Standalone {
 impl Host for Standalone {
     fn reserve(&self, total: usize) -> Result<(), Problem> {
         let budget = self.0.memory;
-        let excess = (budget / 4).clamp(Self::ALLOWANCE, budget / 8 + Self::ALLOWANCE);
+        // A quarter more is promised, of which freed buffers may take a part.
+        let excess = (budget / 16 * 3).clamp(Self::ALLOWANCE, budget / 8 + Self::ALLOWANCE);
         if total.saturating_sub(budget) <= excess {
             return Ok(());
         }

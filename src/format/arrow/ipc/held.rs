@@ -3,9 +3,25 @@
 
 use std::sync::Arc;
 
-use arrow_schema::{DataType, Field, FieldRef, Metadata, Schema};
+use arrow_array::new_empty_array;
+use arrow_schema::{ArrowError, DataType, Field, FieldRef, Metadata, Schema};
 
+use super::BLAME;
 use crate::format::arrow::arrays::with_child_fields;
+use crate::format::arrow::block;
+use crate::problem::Problem;
+
+/// The library takes any type in a schema, and fails only on an array of it, which may be as late as the output.
+pub fn check_types(held: &Schema) -> Result<(), Problem> {
+    for field in held.fields() {
+        let empty = BLAME.decode(|| Ok::<_, ArrowError>(new_empty_array(field.data_type())))?;
+        BLAME.decode(|| empty.to_data().validate_full())?;
+        BLAME.decode(|| {
+            block::encode(&[empty], 0, &mut Vec::new()).map_err(|_| "a column's type is impossible")
+        })?;
+    }
+    Ok(())
+}
 
 pub fn schema(stated: &Schema) -> Schema {
     Schema::new(Vec::from_iter(stated.fields().iter().map(field)))

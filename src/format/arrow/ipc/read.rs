@@ -60,9 +60,10 @@ struct Task {
 }
 
 impl Input {
-    fn new(messages: Messages) -> Self {
+    fn new(messages: Messages) -> Result<Self, Problem> {
         let held = Arc::new(held::schema(&messages.schema));
-        Self { messages, held, dictionaries: InputDictionaries::default() }
+        held::check_types(&held)?;
+        Ok(Self { messages, held, dictionaries: InputDictionaries::default() })
     }
 }
 
@@ -74,7 +75,7 @@ impl Ipc {
             columns: describe::columns(schema.fields()),
             dictionaries: Dictionaries::new(&schema, resources)?,
             layout: Layout { schema, file_metadata: messages.file_metadata.clone(), compression: None },
-            input: Input::new(messages),
+            input: Input::new(messages)?,
             left_over: None,
             resources: Arc::clone(resources),
         })
@@ -169,7 +170,7 @@ impl Container for Ipc {
         let agree =
             |index: usize| first[index] == other[index] && orders(&first[index]) == orders(&other[index]);
         BLAME.check_schema(&self.columns, &describe::columns(other), agree)?;
-        self.input = Input::new(messages);
+        self.input = Input::new(messages)?;
         Ok(())
     }
 
