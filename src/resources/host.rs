@@ -34,15 +34,14 @@ pub struct Helpers {
 pub struct Standalone(pub Limits);
 
 impl Standalone {
-    /// What cannot spill may exceed the budget by a quarter: at least by this, so that even a tiny one sorts, and at
-    /// most by this and an eighth.
+    /// What cannot spill may exceed the budget by three sixteenths, which leaves freed buffers a part of the quarter
+    /// that is promised. It is at least this, so that even a tiny budget sorts, and at most this and an eighth.
     const ALLOWANCE: usize = 8 << 20;
 }
 
 impl Host for Standalone {
     fn reserve(&self, total: usize) -> Result<(), Problem> {
         let budget = self.0.memory;
-        // A quarter more is promised, of which freed buffers may take a part.
         let excess = (budget / 16 * 3).clamp(Self::ALLOWANCE, budget / 8 + Self::ALLOWANCE);
         if total.saturating_sub(budget) <= excess {
             return Ok(());
