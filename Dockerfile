@@ -4,12 +4,13 @@ FROM ${BUILDER} AS build
 WORKDIR /src
 COPY . .
 # Cargo goes by file times, which COPY keeps, so the cache must forget our own crate.
-# With --target the flag reaches only the binary, and not the macros that the compiler must load.
+# With --target the flags reach only the binary, and not the macros that the compiler must load.
+# Packed relocations save over a megabyte. A linker that lacks them ignores the flag.
 RUN --mount=type=cache,target=/usr/local/cargo/registry,sharing=locked \
     --mount=type=cache,target=/src/target,sharing=locked \
     target="$(rustc --print host-tuple)" \
     && cargo clean --release --locked --package patsort --target "$target" \
-    && RUSTFLAGS="-C target-feature=+crt-static -C strip=symbols" \
+    && RUSTFLAGS="-C target-feature=+crt-static -C strip=symbols -C link-arg=-Wl,-z,pack-relative-relocs" \
        cargo build --release --locked --bin patsort --target "$target" \
     && mkdir /image && mkdir -m 1777 /image/tmp /image/data \
     && cp "target/$target/release/patsort" /image/
