@@ -52,7 +52,10 @@ impl Coding {
     }
 
     pub fn of_name(path: &Path) -> Option<Self> {
-        let extension = path.extension()?;
+        Self::of_extension(path.extension()?.to_str()?)
+    }
+
+    pub fn of_extension(extension: &str) -> Option<Self> {
         EXTENSIONS
             .into_iter()
             .find(|(known, _)| extension.eq_ignore_ascii_case(known))

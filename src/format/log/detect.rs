@@ -8,6 +8,7 @@ use super::mixed::{LineTimes, is_message};
 use super::prefix;
 use super::search::FIRST_SAMPLE;
 use super::spot::{Spot, Stamps, continues, has_clock};
+use crate::compression::Coding;
 use crate::format::text::{Dialect, Inputs, ReadOptions, Window, line_end};
 use crate::order::{KeyType, Moment, Order, Scale, SortField, Stamp, StampForm, Timeline};
 use crate::problem::Problem;
@@ -19,8 +20,8 @@ const LOOK: usize = 16 << 10;
 const MAX_INPUTS: usize = 8;
 /// In a log, at least one line in this many has a time.
 const MAX_RECORD_LINES: usize = 50;
-/// What rotation and compression put after `.log`, beside numbers and dates such as `2025-03-04T09`.
-const ENDINGS: [&str; 9] = ["bak", "old", "gz", "gzip", "zst", "zstd", "xz", "bz2", "bzip2"];
+/// What rotation puts after `.log`, beside numbers and dates such as `2025-03-04T09`.
+const ENDINGS: [&str; 2] = ["bak", "old"];
 
 /// Without `by`, JSON Lines would go by whole objects, so a log's name comes first there.
 pub fn recognise_json_by_name(inputs: &mut Inputs, options: &Arc<ReadOptions>) -> Recognised {
@@ -99,7 +100,9 @@ fn is_by_time(order: &Order) -> bool {
 fn has_log_name(window: &Window) -> bool {
     let name = String::from_utf8_lossy(window.name.as_deref().unwrap_or_default()).to_lowercase();
     let is_rotation = |part: &str| {
-        ENDINGS.contains(&part) || part.bytes().all(|byte| byte.is_ascii_digit() || byte == b't')
+        ENDINGS.contains(&part)
+            || Coding::of_extension(part).is_some()
+            || part.bytes().all(|byte| byte.is_ascii_digit() || byte == b't')
     };
     name.rsplit_once(".log").is_some_and(|(_, rest)| {
         !rest.starts_with(char::is_alphabetic) && rest.split(['.', '-', '_', ':']).all(is_rotation)
