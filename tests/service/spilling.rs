@@ -5,6 +5,7 @@ use itertools::Itertools;
 use crate::*;
 
 const CSV: &str = "Content-Type: text/csv";
+const TEMP_USED: &str = "patsort_temp_used_bytes";
 
 fn table(rows: u64) -> (String, String) {
     let rows = (0..rows).map(|row| (row * 7919 % 1009, row)).collect_vec();
@@ -57,16 +58,15 @@ fn the_disk_limit_tells_never_from_not_now() {
         );
     }
     let (body, answer) = table(80_000);
+    // A request that came before the upload had reached the disk could take the space, and the upload would be refused.
+    server.wait_for_metric(TEMP_USED, 0.0);
     let mut stalled = server.connect();
     stalled.begin("POST", "/sort", &[], 8 << 20).send(" ".repeat(4 << 20));
-    eventually("the upload to reach the disk", || {
-        server.post_with("/sort?by=n", &[CSV], &body).status != 200
-    });
+    eventually("the upload to reach the disk", || server.metric(TEMP_USED) >= f64::from(7 << 19));
     server.post_with("/sort?by=n", &[CSV], &body).problem(503, "disk_busy");
     drop(stalled);
-    eventually("the space to be freed", || {
-        server.post_with("/sort?by=n", &[CSV], &body).body == answer.as_bytes()
-    });
+    server.wait_for_metric(TEMP_USED, 0.0);
+    assert!(server.post_with("/sort?by=n", &[CSV], &body).ok() == answer);
 }
 
 #[test]
