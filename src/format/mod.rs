@@ -8,13 +8,18 @@
 
 #[cfg(feature = "arrow")]
 pub mod arrow;
+mod binding;
 pub mod columnar;
+mod description;
 pub mod json;
+mod key_facts;
 mod lines;
 mod log;
 mod registry;
 mod table;
 pub mod text;
 
+pub use description::{ColumnType, Description, Escape};
+pub use key_facts::KeyFacts;
 pub use registry::{FORMATS, Reading, named, of_extension};
 pub use text::{Dialect, Format, Frame, Reader, Render, Separator};

@@ -15,49 +15,35 @@
 //! - `arrays` changes arrays of any type, and `measure` tells their sizes. `blame` words what goes wrong.
 //! - `notes` keeps true what metadata says of the rows. `foreign` checks the arrays of another library.
 
-mod arrays;
-mod blame;
+mod array;
 mod blob;
-mod block;
-#[cfg(feature = "python")]
-mod chunked;
-mod codes;
 mod columns;
-mod container;
-mod describe;
 mod dictionary;
-mod fixed_keys;
-#[cfg(feature = "python")]
-pub mod foreign;
-mod gather;
+mod errors;
 mod ipc;
 mod keys;
-mod measure;
-mod notes;
 #[cfg(feature = "python")]
-pub mod ordinals;
+mod memory;
+mod metadata;
 mod parquet;
+mod reader;
 mod rows;
 mod sizes;
-mod slab;
-mod slices;
-#[cfg(feature = "python")]
-mod take;
-mod values;
-#[cfg(feature = "python")]
-mod words;
 
 use std::sync::Arc;
 
 pub use blob::Blob;
-pub use container::{Container, Renders, Round, Sorted};
 pub use keys::{Keyed, TableKeys};
-pub use notes::Notes;
+pub use metadata::Notes;
+pub use reader::{Container, Renders, Round, Sorted};
 pub use rows::Rows;
+pub use rows::decoded::{Decoded, Slab};
 pub use sizes::Sizes;
-pub use slab::{Decoded, Slab};
 #[cfg(feature = "python")]
-pub use {chunked::Chunked, columns::columns_with_keys, take::Taker};
+pub use {
+    columns::columns_with_keys,
+    memory::{Chunked, Taker, foreign, ordinals},
+};
 
 use super::Format;
 use super::columnar::PARQUET;

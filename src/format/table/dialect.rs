@@ -7,13 +7,14 @@ use serde::{Deserialize, Serialize};
 
 use super::grammar::RowGrammar;
 use super::guess::{DELIMITERS, FoundHeader, Header, Kind, Survey, evident_kind, key_memory};
-use super::names::{names_a_column, with_whole_names};
 use super::rows::Syntax;
 use super::scan::KeyColumns;
+use crate::format::binding::{names_a_column, with_whole_names};
 use crate::format::text::{
-    Classifier, Collector, ColumnType, Cutter, Description, Dialect, Format, Frame, Goal, Inputs, Layout,
-    Margins, Position, ReadOptions, Segment, TopRows, Window, encoding, line_end, restored,
+    Classifier, Collector, Cutter, Dialect, Format, Frame, Goal, Inputs, Layout, Margins, Position,
+    ReadOptions, Segment, TopRows, Window, encoding, line_end, restored,
 };
+use crate::format::{ColumnType, Description};
 use crate::order::{Order, SortField};
 use crate::problem::{Code, Fix, Problem, Warning, WarningKind};
 use crate::resources::{Charge, Purpose, Resources, Stash};

@@ -7,7 +7,6 @@ pub(super) mod aligned;
 mod dialect;
 mod grammar;
 mod guess;
-pub(super) mod names;
 mod plain;
 mod rows;
 mod scan;

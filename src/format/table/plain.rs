@@ -3,8 +3,9 @@
 //! Delimiters are counted 64 bytes at a time, and only those of the key columns are located.
 
 use super::rows::{Cell, Syntax};
+use crate::format::Escape;
 use crate::format::text::classify::{BLOCK, prefix_parity};
-use crate::format::text::{Classifier, Escape, Span};
+use crate::format::text::{Classifier, Span};
 
 pub struct PlainRow {
     syntax: Syntax,

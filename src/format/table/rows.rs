@@ -5,9 +5,10 @@
 use memchr::{memchr, memchr2, memmem};
 use serde::{Deserialize, Serialize};
 
+use crate::format::Escape;
 use crate::format::text::classify::Offsets;
 use crate::format::text::line_end::{self, is_space};
-use crate::format::text::{Classifier, Escape, Position, Span};
+use crate::format::text::{Classifier, Position, Span};
 use crate::order::Padded;
 use crate::problem::{Cause, Code, Fix, Place, Problem};
 

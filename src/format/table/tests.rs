@@ -6,7 +6,8 @@ use super::grammar::RowGrammar;
 use super::guess::Header;
 use super::rows::{Rows, Syntax};
 use crate::engine::Simd;
-use crate::format::text::{Classifier, Escape, Grammar};
+use crate::format::Escape;
+use crate::format::text::{Classifier, Grammar};
 
 /// Each row that has cells, and where it ends.
 fn ours(text: &[u8], syntax: Syntax, ends_at_cr: bool) -> Option<Vec<(Vec<Vec<u8>>, usize)>> {

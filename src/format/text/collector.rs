@@ -6,11 +6,11 @@ use std::sync::Arc;
 use bytes::Bytes;
 
 use super::classify::Classifier;
-use super::key_facts::KeyFacts;
 use super::line_end;
 use super::records::Text;
 use super::segment::{MAX_SEGMENT, Position, Segment, Span};
 use crate::batch::{Batch, KeysBuilder, push_group_len, push_record};
+use crate::format::KeyFacts;
 use crate::order::{self, Encoded, Encoder, Meter, Moment, Order, Padded, Sample, Value};
 use crate::problem::{Advice, Code, Fix, Problem, WarningKind, quote};
 use crate::resources::{Charge, Resources, guarded};

@@ -6,13 +6,13 @@ use bytes::Bytes;
 use serde::{Deserialize, Serialize};
 
 use super::collector::Collector;
-use super::description::Description;
 use super::fields;
 use super::input::Cutter;
 use super::inputs::Inputs;
 use super::layout::Layout;
 use super::segment::{Position, Segment, Span};
 use super::window::Window;
+use crate::format::Description;
 use crate::order::{Order, SortField};
 use crate::problem::{Code, Problem, Warning};
 use crate::resources::Resources;

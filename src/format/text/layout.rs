@@ -1,8 +1,8 @@
 //! What a call says about how records lie in its inputs.
 
 use regex::bytes::{Regex, RegexBuilder};
-use serde::{Deserialize, Serialize};
 
+use crate::format::Escape;
 use crate::options::Query;
 use crate::order::Path;
 use crate::problem::{Problem, quote};
@@ -52,14 +52,6 @@ pub enum Goal {
     Check { is_strict: bool },
     /// The type of every column is wanted, and not only those of the keys.
     Inspect,
-}
-
-/// How a quote is written inside a quoted cell.
-#[derive(Clone, Copy, Debug, PartialEq, Eq, Serialize, Deserialize)]
-#[serde(rename_all = "lowercase")]
-pub enum Escape {
-    Double,
-    Backslash,
 }
 
 impl Layout {

@@ -13,7 +13,7 @@ use crate::format::Format;
 use crate::format::arrow::{
     self, Container, Decoded, Keyed, Notes, Round, Rows, Sizes, Slab, Sorted, TableKeys,
 };
-use crate::format::text::{Description, KeyFacts};
+use crate::format::{Description, KeyFacts};
 use crate::job::options::{Options, Route};
 use crate::job::output::{Body, Ordered, Report, Size};
 use crate::order::Sample;

@@ -4,7 +4,8 @@ use std::sync::Arc;
 
 use crate::batch::{Batch, Payload};
 use crate::engine::Stats;
-use crate::format::text::{Collector, KeyFacts, Scanned, Segment, Span, Text};
+use crate::format::KeyFacts;
+use crate::format::text::{Collector, Scanned, Segment, Span, Text};
 use crate::format::{Dialect, Reader};
 use crate::job::options::Options;
 use crate::job::output::Report;

@@ -3,7 +3,7 @@
 use serde::{Deserialize, Serialize};
 
 use crate::batch::{Batch, Payload, Pending};
-use crate::format::text::Description;
+use crate::format::Description;
 use crate::job::output::{Report, Size};
 use crate::problem::Problem;
 use crate::resources::{Limits, Resources};

@@ -15,7 +15,7 @@ use arrow_select::concat::concat;
 use super::BLAME;
 use super::messages::Message;
 use crate::engine::lock;
-use crate::format::arrow::arrays::{child_fields, leaf_fields};
+use crate::format::arrow::array::nested::{child_fields, leaf_fields};
 use crate::problem::Problem;
 use crate::resources::{Charge, Resources};
 

@@ -7,8 +7,8 @@ use arrow_array::new_empty_array;
 use arrow_schema::{ArrowError, DataType, Field, FieldRef, Metadata, Schema};
 
 use super::BLAME;
-use crate::format::arrow::arrays::with_child_fields;
-use crate::format::arrow::block;
+use crate::format::arrow::array::block;
+use crate::format::arrow::array::nested::with_child_fields;
 use crate::problem::Problem;
 
 /// The library takes any type in a schema, and fails only on an array of it, which may be as late as the output.

@@ -12,4 +12,4 @@ mod write;
 pub use messages::verifier_limits;
 pub use read::Ipc;
 
-use super::blame::ARROW as BLAME;
+use super::errors::ARROW as BLAME;

@@ -7,9 +7,9 @@ use arrow_array::ArrayRef;
 use arrow_select::concat::concat;
 
 use super::shelf::{Cell, Shelf};
-use crate::format::arrow::blame::internal;
-use crate::format::arrow::gather::copy_rows;
-use crate::format::arrow::measure::{self, Measure};
+use crate::format::arrow::array::gather::copy_rows;
+use crate::format::arrow::array::measure::{self, Measure};
+use crate::format::arrow::errors::internal;
 use crate::format::arrow::sizes::ARRAY_UPKEEP;
 use crate::problem::Problem;
 use crate::resources::{Charge, Resources};

@@ -23,7 +23,7 @@ use super::layout::{Layout, Leaf, PAGE_ROWS};
 use super::page_stash::PageStash;
 use super::pages::value_len;
 use super::schema::Stored;
-use crate::format::arrow::blame::internal;
+use crate::format::arrow::errors::internal;
 use crate::problem::Problem;
 
 /// A dictionary of numbers is given up once they cannot repeat this often on average, as it would save too little.

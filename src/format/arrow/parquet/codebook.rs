@@ -17,8 +17,8 @@ use super::BLAME;
 use super::footer::File;
 use super::ledger::Ledger;
 use super::pages::Pages;
-use crate::format::arrow::blame::internal;
 use crate::format::arrow::columns::{Column, Kind, Meaning};
+use crate::format::arrow::errors::internal;
 use crate::problem::{Problem, quote};
 use crate::resources::Charge;
 

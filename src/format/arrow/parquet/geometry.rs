@@ -11,7 +11,7 @@ use parquet::geospatial::bounding_box::BoundingBox;
 use parquet::geospatial::statistics::GeospatialStatistics;
 use parquet::schema::types::ColumnDescriptor;
 
-use crate::format::arrow::arrays::leaves;
+use crate::format::arrow::array::nested::leaves;
 
 /// The axes that a point has, by the thousands of its type: x, y, z and m are 0 to 3.
 const AXES: [&[usize]; 4] = [&[0, 1], &[0, 1, 2], &[0, 1, 3], &[0, 1, 2, 3]];

@@ -20,11 +20,11 @@ use super::ledger::Ledger;
 use super::pages::{Pages, value_len};
 use super::schema::Stored;
 use super::shelf::{Cell, Shelf};
-use crate::format::arrow::arrays::compact;
-use crate::format::arrow::blame::internal;
-use crate::format::arrow::measure::Measure;
+use crate::format::arrow::array::measure::Measure;
+use crate::format::arrow::array::nested::compact;
+use crate::format::arrow::errors::internal;
+use crate::format::arrow::rows::decoded::{Decoded, Slab};
 use crate::format::arrow::sizes::{MAX_BATCH_ROWS, MAX_CLAIM, Sizes, claimed};
-use crate::format::arrow::slab::{Decoded, Slab};
 use crate::problem::{Problem, quote};
 
 /// Each new attempt decodes this many times fewer rows at once.

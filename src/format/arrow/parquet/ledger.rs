@@ -7,7 +7,7 @@ use parquet::errors::ParquetError;
 
 use super::BLAME;
 use crate::engine::lock;
-use crate::format::arrow::blame::internal;
+use crate::format::arrow::errors::internal;
 use crate::problem::Problem;
 use crate::resources::Charge;
 

@@ -40,7 +40,7 @@ mod write;
 
 pub use read::Parquet;
 
-use super::blame::Blame;
+use super::errors::Blame;
 use crate::problem::Code;
 
 const BLAME: Blame = Blame { noun: "Parquet", code: Code::InvalidParquet };

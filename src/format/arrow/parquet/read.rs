@@ -11,7 +11,7 @@ use super::spark::Reckoning;
 use super::{BLAME, cells, write};
 use crate::format::arrow::blob::Blob;
 use crate::format::arrow::columns::Column;
-use crate::format::arrow::container::{COPIES_OF_ROW, Container, Round, Sorted, Written};
+use crate::format::arrow::reader::{COPIES_OF_ROW, Container, Round, Sorted, Written};
 use crate::format::arrow::sizes::Sizes;
 use crate::problem::{Code, Problem};
 use crate::resources::Resources;

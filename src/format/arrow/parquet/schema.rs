@@ -11,9 +11,9 @@ use parquet::schema::types::{SchemaDescriptor, Type, TypePtr};
 
 use super::footer::File;
 use super::{BLAME, embedded};
-use crate::format::arrow::arrays::{child_fields, leaf_fields, map_leaf_types};
+use crate::format::arrow::array::nested::{child_fields, leaf_fields, map_leaf_types};
+use crate::format::arrow::columns::describe;
 use crate::format::arrow::columns::{Column, Kind, Meaning};
-use crate::format::arrow::describe;
 use crate::problem::{Problem, contain, quote};
 
 const INT96_LEN: i32 = 12;

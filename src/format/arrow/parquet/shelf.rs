@@ -6,8 +6,9 @@ use std::sync::{Arc, Mutex};
 use arrow_array::ArrayRef;
 
 use crate::engine::lock;
+use crate::format::arrow::array::block;
+use crate::format::arrow::array::measure;
 use crate::format::arrow::sizes::ARRAY_UPKEEP;
-use crate::format::arrow::{block, measure};
 use crate::problem::Problem;
 use crate::resources::{Charge, Resources, Stash, Stashed};
 

@@ -6,7 +6,7 @@ use parquet::file::metadata::FileMetaData;
 use super::BLAME;
 use super::footer::File;
 use super::schema::Logical;
-use crate::format::arrow::arrays::leaf_fields;
+use crate::format::arrow::array::nested::leaf_fields;
 use crate::problem::Problem;
 
 const OUR_NAME: &str = concat!("patsort version ", env!("CARGO_PKG_VERSION"));

@@ -8,13 +8,14 @@ use bytes::Bytes;
 use super::grammar::{AlignedGrammar, outline_role};
 use super::ruler::Ruler;
 use crate::engine::lock;
+use crate::format::binding::{self, columns_named, names_a_column};
 use crate::format::table::guess::{Columns, EVIDENT_LOOK, FirstRow};
-use crate::format::table::names::{self, columns_named, names_a_column};
 use crate::format::text::encoding::{self, KeyDecoder};
 use crate::format::text::{
-    Collector, ColumnType, Cutter, Description, Dialect, Format, Frame, Grammar, Inputs, Margins,
-    ReadOptions, Role, Segment, Span, TopRows, Window, line_end,
+    Collector, Cutter, Dialect, Format, Frame, Grammar, Inputs, Margins, ReadOptions, Role, Segment, Span,
+    TopRows, Window, line_end,
 };
+use crate::format::{ColumnType, Description};
 use crate::order::{self, Inference, InferenceContext, Order, Padded, Path, Sample, SortField, Value};
 use crate::problem::{Code, Problem, Warning, quote};
 
@@ -185,7 +186,7 @@ impl AlignedDialect {
     /// Finds each key's column and type. The first `kept` rows are no data.
     fn settle_keys(&mut self, opening: &Opening<'_>, kept: usize) -> Result<(), Problem> {
         self.names = opening.ruler.names.clone();
-        let order = names::with_whole_names(&self.order, &self.names)?;
+        let order = binding::with_whole_names(&self.order, &self.names)?;
         self.order.fields.clear();
         for field in &order.fields {
             if field.path.spelling.is_empty() {
@@ -193,10 +194,10 @@ impl AlignedDialect {
                 self.order.fields.extend(self.names.iter().map(column));
                 self.positions.extend(0..self.names.len());
             } else if names_a_column(field) && columns_named(&self.names, &field.path).is_empty() {
-                return Err(names::not_found(&order, field, &self.names));
+                return Err(binding::not_found(&order, field, &self.names));
             } else {
                 self.order.fields.push(field.clone());
-                self.positions.push(names::position(field, Some(&self.names), &order)?);
+                self.positions.push(binding::position(field, Some(&self.names), &order)?);
             }
         }
 

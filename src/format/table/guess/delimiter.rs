@@ -7,8 +7,9 @@ use serde::{Deserialize, Serialize};
 
 use super::opening::{Opening, Row, Table};
 use super::titles::likeliest_header;
+use crate::format::Escape;
 use crate::format::table::rows::Syntax;
-use crate::format::text::{Escape, Layout};
+use crate::format::text::Layout;
 
 pub const DELIMITERS: [u8; 4] = *b",;\t|";
 

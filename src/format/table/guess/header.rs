@@ -8,7 +8,7 @@ use super::delimiter::{self, Candidate, Kind};
 use super::fit::{self, Columns, FirstRow};
 use super::opening::{MAX_VALUE, NAME_MEMORY, NEAR_TOP, Opening, Table};
 use super::titles::{self, has_row_names, may_be_header};
-use crate::format::table::names::{columns_named, names_a_column, not_found, with_whole_names};
+use crate::format::binding::{columns_named, names_a_column, not_found, with_whole_names};
 use crate::format::table::rows::{Fault, Syntax};
 use crate::format::text::{FIRST_LOOK, Layout, ReadOptions, Window};
 use crate::order::{Order, Sample, SortField};

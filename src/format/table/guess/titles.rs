@@ -3,7 +3,7 @@
 use std::collections::HashSet;
 
 use super::opening::{MAX_VALUE, NEAR_TOP, Row, Table};
-use crate::format::table::names::{columns_named, names_a_column, with_whole_names};
+use crate::format::binding::{columns_named, names_a_column, with_whole_names};
 use crate::order::Order;
 use crate::problem::{Advice, Code, Fix, Problem, quote};
 

@@ -1,7 +1,7 @@
 //! Which column each key is, and its type.
 
 use super::header::Header;
-use crate::format::table::names;
+use crate::format::binding;
 use crate::format::table::rows::{Cell, Rows};
 use crate::format::table::scan::{Column, KeyColumns};
 use crate::format::text::{
@@ -65,7 +65,7 @@ impl<'a> Survey<'a> {
             fields.iter().map(|field| Key { field: field.clone(), columns: Vec::new() }).collect();
         for key in keys.iter_mut().filter(|key| !key.is_every_column()) {
             key.columns.push((
-                names::position(&key.field, header.names.as_deref(), order)?,
+                binding::position(&key.field, header.names.as_deref(), order)?,
                 Inference::of_key(&key.field, 0),
             ));
         }

@@ -7,10 +7,10 @@ use arrow_array::{Array, ArrayRef, PrimitiveArray, UInt64Array, downcast_diction
 use arrow_buffer::ArrowNativeType;
 use arrow_schema::{ArrowError, DataType, FieldRef, Schema};
 
-use super::arrays::{leaf_fields, map_leaves};
-use super::blame::internal;
-use super::describe::is_ordered;
-use super::dictionary::Dictionary;
+use super::joined::Dictionary;
+use crate::format::arrow::array::nested::{leaf_fields, map_leaves};
+use crate::format::arrow::columns::describe::is_ordered;
+use crate::format::arrow::errors::internal;
 use crate::problem::Problem;
 use crate::resources::Resources;
 
@@ -98,7 +98,7 @@ impl Recoding {
 /// Undoes [`Recoding::to_codes`]. `empty` is the same column of [`Dictionaries::in_empty_columns`].
 #[cfg(feature = "python")]
 pub fn with_dictionaries(codes: &ArrayRef, empty: &ArrayRef) -> Result<ArrayRef, Problem> {
-    let mut models = super::arrays::leaves(empty).into_iter();
+    let mut models = crate::format::arrow::array::nested::leaves(empty).into_iter();
     let mut restore = |leaf: &ArrayRef| {
         let Some(model) = models.next().filter(|model| model.as_any_dictionary_opt().is_some()) else {
             return Ok(None);

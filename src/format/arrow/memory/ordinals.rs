@@ -9,10 +9,11 @@ use std::sync::Arc;
 use arrow_array::{Array, ArrayRef};
 
 use super::chunked::Chunked;
-use super::columns::{KeyColumn, Meaning};
-use super::keys::TableKeys;
-use super::{values, words};
+use super::words;
 use crate::engine::{Extent, Numeric};
+use crate::format::arrow::array::values;
+use crate::format::arrow::columns::{KeyColumn, Meaning};
+use crate::format::arrow::keys::TableKeys;
 use crate::order::SortField;
 use crate::problem::Problem;
 use crate::resources::Resources;

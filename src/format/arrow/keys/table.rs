@@ -3,13 +3,13 @@
 use std::sync::Arc;
 use std::sync::atomic::{AtomicBool, Ordering::Relaxed};
 
-use super::columns::{Column, KeyColumn, Meaning, find_keys};
-use super::fixed_keys;
-use super::sizes::Sizes;
-use super::slab::{Decoded, Slab};
-use super::values::{self, ByteStrings, NULL, Values};
+use super::fixed;
 use crate::batch::{Keys, KeysBuilder, push_group_len};
-use crate::format::text::{ColumnType, KeyFacts};
+use crate::format::arrow::array::values::{self, ByteStrings, NULL, Values};
+use crate::format::arrow::columns::{Column, KeyColumn, Meaning, find_keys};
+use crate::format::arrow::rows::decoded::{Decoded, Slab};
+use crate::format::arrow::sizes::Sizes;
+use crate::format::{ColumnType, KeyFacts};
 use crate::order::{self, Encoded, Encoder, KeyType, Meter, Order, Padded, Sample, SortField, Value};
 use crate::problem::{Code, Place, Problem, Warning, quote};
 use crate::resources::{Charge, Resources};
@@ -191,13 +191,11 @@ impl TableKeys {
         let column = &self.columns[number];
         let field = &self.order.fields[number];
         if let Some(ranks) = self.ranks(field, column) {
-            return fixed_keys::of_ranks(ranks, values, field, &mut work.charge);
+            return fixed::of_ranks(ranks, values, field, &mut work.charge);
         }
         match values::byte_strings(&values.array).filter(|_| column.meaning == Meaning::Text) {
             Some(strings) => self.encode_text(number, &strings, &values.positions, work),
-            None => {
-                fixed_keys::encode(values, column.meaning, field, &self.is_disputed[number], &mut work.charge)
-            }
+            None => fixed::encode(values, column.meaning, field, &self.is_disputed[number], &mut work.charge),
         }
     }
 

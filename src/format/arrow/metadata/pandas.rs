@@ -6,7 +6,7 @@ use std::sync::Arc;
 use arrow_array::{ArrayRef, Int64Array};
 use serde_json::{Value, json};
 
-use crate::format::arrow::container::Container;
+use crate::format::arrow::reader::Container;
 use crate::problem::Problem;
 
 pub const KEY: &str = "pandas";

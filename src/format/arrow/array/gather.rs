@@ -17,9 +17,9 @@ use arrow_data::{ArrayData, ByteView, MAX_INLINE_VIEW_LEN};
 use arrow_schema::{DataType, Fields};
 use arrow_select::interleave::interleave;
 
-use super::arrays::compact;
-use super::blame::internal;
+use super::nested::compact;
 use crate::engine::prefetch;
+use crate::format::arrow::errors::internal;
 use crate::order::Padded;
 use crate::problem::{Problem, contain};
 

@@ -9,14 +9,14 @@ use std::sync::Arc;
 
 use arrow_array::{Array, ArrayRef, Int64Array};
 
-use super::arrays::array_count;
-use super::blame::internal;
-use super::block;
-use super::gather::Gather;
-use super::measure::Measure;
-use super::sizes::ARRAY_UPKEEP;
-use super::slab::Slab;
+use super::decoded::Slab;
 use crate::batch::{Batch, KeysBuilder, Payload, Run};
+use crate::format::arrow::array::block;
+use crate::format::arrow::array::gather::Gather;
+use crate::format::arrow::array::measure::Measure;
+use crate::format::arrow::array::nested::array_count;
+use crate::format::arrow::errors::internal;
+use crate::format::arrow::sizes::ARRAY_UPKEEP;
 use crate::problem::{Code, Problem};
 use crate::resources::{Charge, Resources};
 
@@ -90,7 +90,7 @@ impl Rows {
     }
 
     /// The range must not be empty.
-    pub(super) fn gather(run: &Run<Self>, range: Range<usize>) -> Gather<'_> {
+    pub fn gather(run: &Run<Self>, range: Range<usize>) -> Gather<'_> {
         let places = run.words[range].iter().map(|&word| run.keys.split(word));
         Gather::new(places, run.payloads.len(), |batch| &run.payloads[batch].columns)
     }

@@ -2,9 +2,9 @@
 
 use std::sync::atomic::{AtomicBool, Ordering::Relaxed};
 
-use super::columns::Meaning;
-use super::values::{self, ByteStrings, NULL, Values};
 use crate::batch::KeysBuilder;
+use crate::format::arrow::array::values::{self, ByteStrings, NULL, Values};
+use crate::format::arrow::columns::Meaning;
 use crate::order::SortField;
 use crate::order::typed::{self, Float};
 use crate::problem::{Code, Problem, quote};

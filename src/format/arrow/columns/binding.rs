@@ -1,51 +1,11 @@
 //! A schema as the options see it, and finding a key's column there.
 
-use std::fmt;
 use std::sync::Arc;
 
-use crate::format::table::names;
+use super::{Column, Kind, Meaning};
+use crate::format::binding;
 use crate::order::{Order, Path, SortField};
 use crate::problem::{Code, Problem, quote};
-
-pub struct Column {
-    pub name: String,
-    pub type_name: String,
-    pub kind: Kind,
-    /// If it has one dictionary in the whole job: the place of each of those values in their plain order.
-    pub ranks: Option<Arc<[u16]>>,
-}
-
-pub enum Kind {
-    Key(Meaning),
-    Struct(Vec<Column>),
-    /// It has no order, as a list or a map.
-    Other,
-}
-
-/// What the bytes of a column's values mean. Their width is the array's.
-#[derive(Clone, Copy, PartialEq, Eq)]
-pub enum Meaning {
-    /// Also dates, times and durations, and decimals, whose scale is the same throughout.
-    Signed,
-    /// Also booleans.
-    Unsigned,
-    /// A place in an ordered dictionary.
-    Rank,
-    Float,
-    /// A signed integer with its most significant byte first, as Parquet has long decimals.
-    BigEndian,
-    /// Parquet's old timestamp: nanoseconds, and then a day.
-    Int96,
-    /// Strings, and bytes of any length.
-    Text,
-    FixedBytes,
-}
-
-impl fmt::Display for Column {
-    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
-        write!(f, "{} of type {}", quote(&self.name), quote(&self.type_name))
-    }
-}
 
 /// Where a key lies.
 pub struct KeyColumn {
@@ -61,7 +21,7 @@ pub fn find_keys(order: &Order, columns: &[Column]) -> Result<(Order, Vec<KeyCol
     let is_name = |path: &Path| {
         let is_field =
             || follow(&path.steps, columns).is_some_and(|(route, _)| route.len() == path.steps.len());
-        !names::columns_named(&names, path).is_empty() || is_field()
+        !binding::columns_named(&names, path).is_empty() || is_field()
     };
     let given = order.bind(is_name, false)?;
     let mut fields = Vec::new();
@@ -93,13 +53,14 @@ pub fn find_keys(order: &Order, columns: &[Column]) -> Result<(Order, Vec<KeyCol
 pub fn columns_with_keys(order: &Order, names: &[String]) -> Vec<(usize, bool)> {
     let mut found = Vec::new();
     // A fault in the keys is reported once the columns are known.
-    for field in &names::with_whole_names(order, names).unwrap_or_else(|_| order.clone()).fields {
+    for field in &binding::with_whole_names(order, names).unwrap_or_else(|_| order.clone()).fields {
         let is_typed = field.key_type.is_some() || order.locale.is_some();
         let indices = match field.path.steps.first() {
             None => Vec::from_iter(0..names.len()),
             Some(step) => {
-                let mut outer = names::columns_named(names, &Path::from_steps(vec![step.clone()]));
-                outer.extend(names::position(field, Some(names), order).ok().filter(|&at| at < names.len()));
+                let mut outer = binding::columns_named(names, &Path::from_steps(vec![step.clone()]));
+                outer
+                    .extend(binding::position(field, Some(names), order).ok().filter(|&at| at < names.len()));
                 outer
             }
         };
@@ -119,20 +80,21 @@ fn find<'c>(
     order: &Order,
 ) -> Result<Option<(Vec<usize>, &'c Column)>, Problem> {
     let names = names_of(columns);
-    if names::columns_named(&names, &field.path).is_empty() {
+    if binding::columns_named(&names, &field.path).is_empty() {
         if let Some(nested) = follow(&field.path.steps, columns) {
             return Ok(Some(nested));
-        } else if names::names_a_column(field) {
+        } else if binding::names_a_column(field) {
             return Err(not_found(field, columns, order));
         }
     }
-    let position = names::position(field, Some(&names), order)?;
+    let position = binding::position(field, Some(&names), order)?;
     Ok(columns.get(position).map(|column| (vec![position], column)))
 }
 
 fn follow<'c>(steps: &[String], columns: &'c [Column]) -> Option<(Vec<usize>, &'c Column)> {
     let (step, further) = steps.split_first()?;
-    let [index] = names::columns_named(&names_of(columns), &Path::from_steps(vec![step.clone()]))[..] else {
+    let [index] = binding::columns_named(&names_of(columns), &Path::from_steps(vec![step.clone()]))[..]
+    else {
         return None;
     };
     let (mut route, column) = match &columns[index].kind {
@@ -152,13 +114,13 @@ fn not_found(field: &SortField, columns: &[Column], order: &Order) -> Problem {
         [only] if only.name.is_empty() => {
             "The data is one column of whole values. Leave ⟨by⟩ out, or make it a table.".to_owned()
         }
-        _ => format!("The columns are {}.", names::listed(&names_of(columns))),
+        _ => format!("The columns are {}.", binding::listed(&names_of(columns))),
     };
-    names::not_among(order, field, &known, listing)
+    binding::not_among(order, field, &known, listing)
 }
 
 fn add_paths(columns: &[Column], outer: &[String], paths: &mut Vec<Path>) {
-    for column in columns.iter().take(names::MAX_COMPARED.saturating_sub(paths.len())) {
+    for column in columns.iter().take(binding::MAX_COMPARED.saturating_sub(paths.len())) {
         let steps = [outer, std::slice::from_ref(&column.name)].concat();
         match &column.kind {
             Kind::Struct(fields) => add_paths(fields, &steps, paths),

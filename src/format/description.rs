@@ -2,7 +2,6 @@
 
 use serde::{Deserialize, Serialize};
 
-use super::layout::Escape;
 use crate::order::{Inference, KeyType, SortField};
 
 #[derive(Clone, Default, Serialize, Deserialize)]
@@ -15,6 +14,14 @@ pub struct Description {
     pub header_line: Option<u64>,
     #[serde(default, skip_serializing_if = "Vec::is_empty")]
     pub columns: Vec<ColumnType>,
+}
+
+/// How a quote is written inside a quoted cell.
+#[derive(Clone, Copy, Debug, PartialEq, Eq, Serialize, Deserialize)]
+#[serde(rename_all = "lowercase")]
+pub enum Escape {
+    Double,
+    Backslash,
 }
 
 #[derive(Clone, Serialize, Deserialize)]

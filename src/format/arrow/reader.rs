@@ -8,7 +8,7 @@ use super::blob::Blob;
 use super::columns::Column;
 use super::keys::SortedBy;
 use super::rows::Rows;
-use super::slab::Decoded;
+use super::rows::decoded::Decoded;
 use crate::batch::Run;
 use crate::format::{Format, Render};
 use crate::problem::{Code, Problem};

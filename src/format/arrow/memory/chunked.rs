@@ -10,13 +10,13 @@ use arrow_schema::{ArrowError, DataType, Field, FieldRef, Schema};
 use arrow_select::nullif::nullif;
 use arrow_select::take::take;
 
-use super::arrays::{leaf_fields, leaves};
-use super::blame::internal;
-use super::codes::{Dictionaries, Recoding};
-use super::columns::Column;
-use super::describe;
-use super::sizes::MAX_BATCH_ROWS;
-use super::slab::{Decoded, Slab};
+use crate::format::arrow::array::nested::{leaf_fields, leaves};
+use crate::format::arrow::columns::Column;
+use crate::format::arrow::columns::describe;
+use crate::format::arrow::dictionary::codes::{Dictionaries, Recoding};
+use crate::format::arrow::errors::internal;
+use crate::format::arrow::rows::decoded::{Decoded, Slab};
+use crate::format::arrow::sizes::MAX_BATCH_ROWS;
 use crate::problem::Problem;
 use crate::resources::Resources;
 
@@ -122,13 +122,13 @@ impl Chunked {
 
     /// A row's chunk, and its index there.
     #[inline(always)]
-    pub(super) fn locate(&self, position: usize) -> (usize, usize) {
+    pub fn locate(&self, position: usize) -> (usize, usize) {
         let chunk = self.ends.partition_point(|&end| end <= position) - 1;
         (chunk, position - self.ends[chunk])
     }
 
     /// The rows must lie in one chunk.
-    pub(super) fn slice(&self, rows: Range<usize>) -> ArrayRef {
+    pub fn slice(&self, rows: Range<usize>) -> ArrayRef {
         let (chunk, start) = self.locate(rows.start);
         self.chunks[chunk].slice(start, rows.len())
     }
@@ -142,7 +142,7 @@ impl Chunked {
     }
 
     /// Joins the dictionaries of all chunks. Returns each chunk as changed, and an empty one that has the dictionaries.
-    pub(super) fn recode(
+    pub fn recode(
         &self,
         resources: &Arc<Resources>,
         change: impl Fn(&Recoding, &ArrayRef) -> Result<ArrayRef, Problem>,

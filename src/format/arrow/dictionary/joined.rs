@@ -7,10 +7,11 @@ use arrow_select::concat::concat;
 use arrow_select::take::take;
 use foldhash::HashMap;
 
-use super::arrays::compact;
-use super::blame::{ARROW, internal};
-use super::measure::Measure;
-use super::{block, values};
+use crate::format::arrow::array::block;
+use crate::format::arrow::array::measure::Measure;
+use crate::format::arrow::array::nested::compact;
+use crate::format::arrow::array::values;
+use crate::format::arrow::errors::{ARROW, internal};
 use crate::problem::{Problem, quote};
 use crate::resources::{Charge, Resources};
 

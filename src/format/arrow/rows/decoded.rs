@@ -5,9 +5,9 @@ use std::sync::Arc;
 
 use arrow_array::ArrayRef;
 
-use super::arrays::array_count;
-use super::measure::{self, Measure};
-use super::sizes::Sizes;
+use crate::format::arrow::array::measure::{self, Measure};
+use crate::format::arrow::array::nested::array_count;
+use crate::format::arrow::sizes::Sizes;
 use crate::problem::Problem;
 use crate::resources::Charge;
 
@@ -25,7 +25,7 @@ pub struct Slab {
 
 impl Slab {
     /// Into slabs that each make a batch. They share its memory. The keys at the indices `spelled` will copy their strings.
-    pub(super) fn cut(&self, spelled: &[usize], sizes: Sizes) -> Result<Vec<Self>, Problem> {
+    pub fn cut(&self, spelled: &[usize], sizes: Sizes) -> Result<Vec<Self>, Problem> {
         let spelled = Vec::from_iter(spelled.iter().map(|&key| Arc::clone(&self.key_columns[key])));
         let [rows, keys] = [&self.columns, &spelled].map(|columns| Measure::of_all(columns));
         let len = |range: Range<usize>| rows.len(range.clone()).max(keys.len(range));

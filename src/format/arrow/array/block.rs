@@ -10,8 +10,8 @@ use arrow_ipc::writer::{IpcWriteOptions, StreamWriter};
 use arrow_schema::{ArrowError, Field, Schema};
 use bytes::Bytes;
 
-use super::arrays::compact;
-use super::blame::internal;
+use super::nested::compact;
+use crate::format::arrow::errors::internal;
 use crate::problem::Problem;
 
 /// The most that any array needs, so that none is copied when it is read.

@@ -15,7 +15,7 @@ use arrow_buffer::ArrowNativeType;
 use arrow_data::ArrayData;
 use arrow_schema::DataType;
 
-use super::sizes::{MAX_BATCH_ROWS, MAX_CLAIM};
+use crate::format::arrow::sizes::{MAX_BATCH_ROWS, MAX_CLAIM};
 
 /// To gather an item of a list takes its place among the batches.
 const ITEM_UPKEEP: usize = 16;

@@ -3,7 +3,7 @@
 use arrow_schema::{DataType, Field, Fields, IntervalUnit};
 use serde_json::Value;
 
-use super::columns::{Column, Kind, Meaning};
+use super::{Column, Kind, Meaning};
 
 pub fn columns(fields: &Fields) -> Vec<Column> {
     let column = |field: &arrow_schema::FieldRef| Column {

@@ -3,11 +3,11 @@
 use std::ops::Range;
 use std::sync::Arc;
 
-use super::container::Runs;
-use super::gather::Gather;
-use super::rows::Rows;
-use super::sizes::MAX_BATCH_ROWS;
+use super::payload::Rows;
 use crate::batch::{Payload, Run};
+use crate::format::arrow::array::gather::Gather;
+use crate::format::arrow::reader::Runs;
+use crate::format::arrow::sizes::MAX_BATCH_ROWS;
 use crate::problem::Problem;
 
 pub struct Slice {

@@ -11,12 +11,13 @@ use arrow_array::{Array, ArrayRef, StructArray, new_empty_array};
 use arrow_buffer::ScalarBuffer;
 use arrow_schema::{ArrowError, DataType, FieldRef};
 
-use super::arrays::{child_fields, leaf_fields, leaves, map_leaves};
-use super::blame::internal;
 use super::chunked::Chunked;
-use super::gather::Gather;
-use super::sizes::MAX_BATCH_ROWS;
-use super::{codes, words};
+use super::words;
+use crate::format::arrow::array::gather::Gather;
+use crate::format::arrow::array::nested::{child_fields, leaf_fields, leaves, map_leaves};
+use crate::format::arrow::dictionary::codes;
+use crate::format::arrow::errors::internal;
+use crate::format::arrow::sizes::MAX_BATCH_ROWS;
 use crate::problem::Problem;
 use crate::resources::Resources;
 

@@ -9,7 +9,7 @@ use arrow_buffer::{NullBuffer, OffsetBuffer, ScalarBuffer};
 use arrow_data::ArrayData;
 use arrow_schema::{ArrowError, DataType};
 
-use super::values;
+use crate::format::arrow::array::values;
 use crate::order::push_prefix;
 
 const WORD: usize = size_of::<u64>();

@@ -11,7 +11,7 @@ use serde_json::Value;
 
 use self::geo::Geo;
 use self::pandas::RangeIndex;
-use super::container::{Amendments, Container};
+use crate::format::arrow::reader::{Amendments, Container};
 use crate::problem::Problem;
 use crate::resources::Resources;
 

@@ -1,0 +1,13 @@
+//! Tables that the caller holds in memory.
+//!
+//! `foreign` validates another library's arrays, and `chunked` holds them as a column. `ordinals` turns short keys
+//! into one word for each row, and `take` copies the rows into their sorted order.
+
+mod chunked;
+pub mod foreign;
+pub mod ordinals;
+mod take;
+mod words;
+
+pub use chunked::Chunked;
+pub use take::Taker;
