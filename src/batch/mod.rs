@@ -19,6 +19,9 @@ use crate::problem::Problem;
 /// Batches that are in order, each by itself and one after another.
 pub type SortedBatches<P> = Box<dyn Iterator<Item = Result<Batch<P>, Problem>> + Send>;
 
+/// Consecutive runs of one sorted order, as a merge yields them.
+pub type Runs<P> = Box<dyn Iterator<Item = Result<Run<P>, Problem>> + Send>;
+
 /// What a source has read for the sorter, and not yet handed over.
 #[derive(Clone, Copy)]
 pub struct Pending {

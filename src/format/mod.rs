@@ -13,6 +13,7 @@ pub mod columnar;
 mod description;
 pub mod json;
 mod key_facts;
+mod keyed_batch;
 mod lines;
 mod log;
 mod registry;
@@ -21,5 +22,6 @@ pub mod text;
 
 pub use description::{ColumnType, Description, Escape};
 pub use key_facts::KeyFacts;
+pub use keyed_batch::KeyedBatch;
 pub use registry::{FORMATS, Reading, named, of_extension};
 pub use text::{Dialect, Format, Frame, Reader, Render, Separator};

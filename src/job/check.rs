@@ -1,40 +1,43 @@
-//! Whether the inputs are sorted already.
+//! Checking whether the inputs are sorted already.
 
 use serde::Serialize;
 
-use super::input::Source;
 use super::options::Options;
+use super::source::Source;
 use crate::problem::Problem;
 use crate::resources::Resources;
 
+/// The result of a check, as `POST /check` returns it.
 #[derive(Serialize)]
-pub struct Checked {
+pub struct CheckResult {
     sorted: bool,
     count: u64,
-    /// Those of the first record that is out of place.
+    /// The position of the first record that is out of order.
     #[serde(skip_serializing_if = "Option::is_none")]
     index: Option<u64>,
+    /// The line on which the first record that is out of order starts.
     #[serde(skip_serializing_if = "Option::is_none")]
     line: Option<u64>,
 }
 
-/// For a caller that stops at a fault, a record out of place is one.
-pub fn check(source: &mut impl Source, options: &Options, resources: &Resources) -> Result<Checked, Problem> {
+/// Reads all records. For a caller that stops at the first error, a record that is out of order is such an error.
+pub fn check(
+    source: &mut impl Source,
+    options: &Options,
+    resources: &Resources,
+) -> Result<CheckResult, Problem> {
     let mut place = None;
-    loop {
+    while !source.has_ended() {
         let outcome = source.read_some(resources);
-        match source.take_misplaced() {
+        match source.findings().take_misplaced() {
             Some(problem) if !options.call.reads_past_errors => return Err(problem),
             misplaced => place = place.or(misplaced.map(|problem| problem.place)),
         }
         outcome?;
-        if source.has_ended() {
-            break;
-        }
     }
-    Ok(Checked {
+    Ok(CheckResult {
         sorted: place.is_none(),
-        count: source.size().count,
+        count: source.findings().size().count,
         index: place.and_then(|place| place.index),
         line: place.and_then(|place| place.line),
     })

@@ -57,7 +57,7 @@ pub fn run(
     };
     let options = Arc::new(parse(query, route, format)?);
     let inputs = inputs.iter().map(|bytes| input(bytes.to_vec())).collect();
-    let job = Job { options, inputs, max_open: 3, cache: Arc::clone(&CACHE) };
+    let job = Job { options, inputs, max_open: 4, cache: Arc::clone(&CACHE) };
     let simd = if setup.read.is_some() { Simd::Off } else { Simd::Avx512 };
     let limits = Limits {
         max_body: 16 << 20,

@@ -1,19 +1,20 @@
-//! How the inputs are read, and what structure their keys have.
+//! Telling how the inputs are read, and measuring how far from sorted their keys are.
 
 use std::sync::Arc;
 
 use serde::{Deserialize, Serialize};
 
-use super::input::{InputSummary, Source, memory_of_some};
-use super::sort::{KeySorter, Wanted};
+use super::sort::{KeySorter, SortScope};
+use super::source::{InputSummary, Source, memory_of_some};
 use crate::batch::Batch;
 use crate::engine::Work;
 use crate::engine::structure::{PATTERNS, Structure};
 use crate::problem::Problem;
 
-/// Fewer records are not worth a second thread.
+/// Measuring the structure of fewer records than this is not worth a second thread.
 const MIN_SHARED: usize = 1 << 16;
 
+/// The result of an inspection, as `POST /inspect` returns it. `openapi.yaml` explains each member.
 #[derive(Serialize, Deserialize)]
 pub struct Inspection {
     #[serde(flatten)]
@@ -25,28 +26,29 @@ pub struct Inspection {
     pub max_displacement: usize,
     pub avoids: Vec<String>,
     pub separable: bool,
-    /// False if the structure is that of only the opening records.
+    /// This is false if memory allowed only the first records to be measured.
     pub complete: bool,
 }
 
 pub fn inspect(source: &mut impl Source, key_sorter: &KeySorter) -> Result<Inspection, Problem> {
     let ranks = ranks(read_keys(source, key_sorter)?, key_sorter)?;
-    // A stack may come to hold a pair for each item.
+    // The search for patterns uses a stack, which may come to hold two numbers for each record.
     let _memory = key_sorter.resources.charge(3 * size_of_val(ranks.as_slice()))?;
     let helpers = key_sorter.resources.host.borrow_workers(usize::from(ranks.len() > MIN_SHARED));
     let structure = Structure::of(&ranks, helpers.count);
     let avoided = PATTERNS.into_iter().zip(structure.avoids).filter(|(_, is_avoided)| *is_avoided);
 
+    let count = source.findings().size().count;
     Ok(Inspection {
         read_as: source.describe(),
-        count: source.size().count,
+        count,
         sorted: structure.runs <= 1,
         runs: structure.runs,
         sources: structure.sources,
         max_displacement: structure.max_displacement,
         avoids: avoided.map(|(pattern, _)| pattern.to_owned()).collect(),
         separable: structure.is_separable,
-        complete: ranks.len() as u64 == source.size().count,
+        complete: ranks.len() as u64 == count,
     })
 }
 
@@ -74,14 +76,14 @@ fn read_keys(source: &mut impl Source, key_sorter: &KeySorter) -> Result<Vec<Bat
     }
 }
 
-/// Each record's place in the stable order.
+/// Returns, for each record in the order of the input, its position in the stable sorted order.
 fn ranks(batches: Vec<Batch<()>>, key_sorter: &KeySorter) -> Result<Vec<u32>, Problem> {
     let mut count = 0;
     let starts = Vec::from_iter(batches.iter().map(|batch| {
         count += batch.len();
         count - batch.len()
     }));
-    let run = key_sorter.sort_batches(batches, Work::Sort, Wanted::default())?;
+    let run = key_sorter.sort_batches(batches, Work::Sort, SortScope::default())?;
     let _memory = key_sorter.resources.charge(count * size_of::<u32>())?;
     let mut ranks = vec![0; count];
     for (&word, rank) in run.words.iter().zip(0..) {

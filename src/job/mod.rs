@@ -1,42 +1,52 @@
-//! One sort as a plain function, from streams of bytes to a stream of bytes.
+//! One sort as a plain function, from inputs to an output.
 //!
 //! ```text
-//! Input ─ decode ─▶ Reader ─ segments ─▶ Source ─ batches ─▶ Sorter ─ stretches ─▶ Selector ─▶ Body
-//! └───── input, with the format's Dialect ────┘              └ sort ┘              └──── output ───┘
+//! files, a request,  ─▶ Source ─ batches ─▶ Sorter ─ runs ─▶ Selector ─▶ Sink ─▶ a body of bytes,
+//! a table in memory       │                                               ▲      or positions
+//!                         └──────────────────── schema ───────────────────┘
 //! ```
 //!
-//! `plan` chooses how these are put together, and `trial` tries out the fixes of a problem. All callers use
-//! [`Job::run`], and differ in the [`Host`](crate::resources::Host) that they give it. It changes nothing in the
-//! process. A table that the caller holds needs only the middle of this, which `in_memory` runs.
+//! `run` opens the source, `plan` chooses how its records are put in order, and `execute` carries that plan out.
+//! Start reading there. `trial` tests the fixes of a problem, and `shard` divides a sort among processes.
+//! Callers differ in the [`Host`](crate::resources::Host) that they give a job. A job changes nothing in the process.
 
 mod check;
+mod execute;
 #[cfg(any(test, fuzzing))]
 pub mod fuzz;
 #[cfg(test)]
 mod group_tests;
-#[cfg(feature = "python")]
-mod in_memory;
-mod input;
+mod in_order;
 mod inspect;
 #[cfg(test)]
 mod log_tests;
 #[cfg(test)]
 mod loss_tests;
 mod options;
-mod output;
 mod plan;
+mod report;
+mod run;
+mod schema;
+mod selector;
+#[cfg(feature = "service")]
 pub mod shard;
+mod sink;
 mod sort;
+mod sorted;
+mod source;
 #[cfg(all(test, feature = "arrow"))]
 mod table_tests;
 #[cfg(test)]
 mod tests;
 mod trial;
 
-#[cfg(feature = "python")]
-pub use in_memory::InMemory;
-pub use input::{Content, Decoding, Input, OnRead, Reopen};
+pub use execute::Output;
 pub use inspect::Inspection;
 pub use options::{Call, Options, Route};
-pub use output::{Body, Output, PIECE, Pieces, Report, Timings};
-pub use plan::Job;
+pub use report::{Report, Timings};
+pub use run::Job;
+pub use sink::{Body, Pieces};
+pub use sorted::PIECE;
+pub use source::{Content, Decoding, Input, OnRead, Reopen};
+#[cfg(feature = "python")]
+pub use {run::sort_in_memory, source::MemoryTable};

@@ -1,239 +1,66 @@
-//! Choosing how a job is done, and doing it.
+//! Choosing how a job puts its records in order. No other place makes that choice, for any kind of input.
 
-use std::sync::Arc;
+use strum::IntoStaticStr;
 
-use serde::Serialize;
-
-use super::check::check;
-use super::input::{self, Input, Opened, Source, TextSource};
-use super::inspect::inspect;
-use super::options::{Options, Route, Selection};
-use super::output::{Body, Ordered, Output, Report, Stopwatch, TextStretch};
-use super::sort::{Arrays, KeySorter, Merge, Numbers, Overflow, Sorter};
-use super::trial::Trial;
-use crate::batch::Run;
-use crate::engine::{TreeCache, lock};
-use crate::format::json::JSON;
-use crate::format::{Dialect, Format, Reader};
+use super::options::{Options, Route};
+use super::sort::{KeySorter, WhenFull};
+use super::sorted::WordRecords;
+use super::source::{SortedInputs, Source};
 use crate::problem::Problem;
-use crate::resources::Resources;
 
-/// One call with its inputs, ready to run.
-pub struct Job {
-    pub options: Arc<Options>,
-    pub inputs: Vec<Input>,
-    /// The most inputs that a merge may hold open.
-    pub max_open: usize,
-    /// The engine's decision trees, which jobs share.
-    pub cache: Arc<TreeCache>,
-}
+/// With a limit of up to this many records, in all or in each group, a sort keeps only the best so far.
+const MAX_BEST: usize = 1 << 16;
 
-/// How a job on text runs. Parquet and Arrow are always read in turn.
-enum Plan {
-    /// One array of plain numbers, which have been read. Each is its own key.
-    Numbers(Numbers),
-    /// Each of the input's arrays is sorted by itself.
+/// How a job does what its route asks for. `P` is the payload of its batches.
+#[derive(IntoStaticStr)]
+#[strum(serialize_all = "snake_case")]
+pub enum Plan<P> {
+    /// Reads all records to see whether they are in order, and keeps none.
+    Check,
+    /// Reads all records, and measures the structure of their keys.
+    Inspect,
+    /// Sorts records that the source has read as one word each, such as an array of plain numbers.
+    SortWords(WordRecords),
+    /// Sorts each of the input's arrays by itself.
     SortArrays,
-    /// Sorted inputs are read side by side, as the output is written. Their decoders leave this much memory.
-    MergeInputs { memory: usize },
-    /// One input follows another. This also merges arrays, and inputs that cannot be read side by side.
-    ReadInTurn,
+    /// Reads the sorted inputs side by side, while the output is written.
+    MergeInputs(SortedInputs<P>),
+    /// Reads the inputs in turn, and keeps only the records that a small limit may still select.
+    KeepBest,
+    /// Reads the inputs in turn, and spills when memory is full. This also serves a merge that cannot stream.
+    SortAll,
 }
 
-impl Plan {
-    fn choose(
-        job: &JobContext,
-        reader: &mut Reader,
-        input_count: usize,
+impl<P> Plan<P> {
+    /// Chooses the cheapest plan that the options and the source allow. A merge may hold `max_open` files open.
+    pub fn choose(
+        source: &mut impl Source<Payload = P>,
+        options: &Options,
         max_open: usize,
+        key_sorter: &KeySorter,
     ) -> Result<Self, Problem> {
-        let Options { call, selection, outputs_indices, .. } = &*job.options;
-        // A position depends on the lengths of all earlier inputs.
-        let may_stream = !outputs_indices && input_count <= max_open;
-        if call.route == Route::MergeInputs
-            && may_stream
-            && let Some(memory) = input::start_side_by_side(reader, input_count)?
-            && (selection.limit.is_none() || input::may_stop_early(reader))
-        {
-            return Ok(Self::MergeInputs { memory });
-        }
-        if call.route == Route::Sort
-            && !outputs_indices
-            && input_count == 1
-            && let Some(numbers) = Numbers::read(reader, &job.options.reading.options, &job.key_sorter)?
-        {
-            return Ok(Self::Numbers(numbers));
-        }
-        Ok(if call.route == Route::SortArrays { Self::SortArrays } else { Self::ReadInTurn })
-    }
-}
-
-impl Job {
-    /// Reads all of the input before it returns, so that no fault in the data can cut the output short.
-    /// Only a merge of inputs goes on reading. To try a warning's fix, `report` may read the inputs anew.
-    pub fn run(self, resources: &Arc<Resources>) -> Result<Output, Problem> {
-        let mut trial = Trial::new(&self.options, &self.inputs, resources);
-        let options = Arc::clone(&self.options);
-        let output = match self.run_plan(&mut trial, resources) {
-            Ok(output) => output.map_report(move |report| trial.check_warnings(report)),
-            Err(problem) => return Err(trial.check_problem(problem)),
+        let shortcut = match options.call.route {
+            Route::Check => Some(Self::Check),
+            Route::Inspect => Some(Self::Inspect),
+            Route::SortArrays => Some(Self::SortArrays),
+            Route::Sort => source.read_words(options, key_sorter)?.map(Self::SortWords),
+            // A position depends on the lengths of all earlier inputs, so those have to be read first.
+            Route::MergeInputs if !options.outputs_indices => {
+                source.open_side_by_side(options, max_open)?.map(Self::MergeInputs)
+            }
+            Route::MergeInputs | Route::MergeArrays => None,
         };
-        if options.is_strict {
-            output.refusing_warnings(options.call.route == Route::MergeInputs)
-        } else {
-            Ok(output)
-        }
-    }
-
-    fn run_plan(self, trial: &mut Trial, resources: &Arc<Resources>) -> Result<Output, Problem> {
-        let mut job = JobContext::new(&self, resources);
-        let input_count = self.inputs.len();
-        let memory = Overflow::of(&self.options).reading_memory(resources.limits);
-        let mut reader = match input::open(self.inputs, &self.options, memory, resources)? {
-            Opened::Text(reader) => *reader,
-            #[cfg(feature = "arrow")]
-            Opened::Columnar(source) => return job.read_in_turn(*source, JobContext::output_columnar),
-        };
-        let dialect = Arc::clone(&reader.dialect);
-        job.selection.is_by_record = dialect.order().is_unique_by_record;
-
-        match Plan::choose(&job, &mut reader, input_count, self.max_open)? {
-            Plan::Numbers(mut numbers) => {
-                // The text is no longer needed.
-                drop(reader);
-                trial.release_inputs();
-                job.stopwatch.end_parsing();
-                numbers.sort(&job.key_sorter, job.options.selection)?;
-                let report = Report::of_numbers(numbers.len());
-                job.output(dialect, Ordered::Whole(numbers), move || report.clone())
-            }
-            Plan::SortArrays => {
-                let mut source = TextSource::new(reader, &job.options);
-                let batches = source.read(|_| false)?;
-                job.stopwatch.end_parsing();
-                let arrays = Arrays::sort(batches, dialect.frame().separator.between(), &job.key_sorter)?;
-                let findings = source.findings;
-                job.output(dialect, Ordered::Whole(arrays), move || findings.report())
-            }
-            Plan::MergeInputs { memory } => {
-                let (streams, findings) = input::side_by_side(reader, &job.options);
-                let mut merge = Merge::new(streams, memory, &job.key_sorter);
-                // A mistake in the options then shows before anything is written.
-                merge.start()?;
-                job.stopwatch.end_parsing();
-                let ordered = Ordered::Streamed { stretches: Box::new(merge), size: None, memory };
-                job.output(dialect, ordered, move || lock(&findings).report())
-            }
-            Plan::ReadInTurn => {
-                job.read_in_turn(TextSource::new(reader, &self.options), |job, source, ordered| {
-                    let findings = source.findings;
-                    job.output(dialect, ordered, move || findings.report())
-                })
-            }
-        }
+        Ok(shortcut.unwrap_or(if keeps_few(options) { Self::KeepBest } else { Self::SortAll }))
     }
 }
 
-/// What every plan works with.
-pub(super) struct JobContext {
-    options: Arc<Options>,
-    /// That of the options, with what the format adds.
-    pub selection: Selection,
-    key_sorter: Arc<KeySorter>,
-    stopwatch: Stopwatch,
+/// Returns the memory by which the buffers for reading are sized. They are made before a plan can be chosen.
+pub fn reading_memory(options: &Options, budget: usize) -> usize {
+    if keeps_few(options) { budget.min(2 * WhenFull::BEST_RUN) } else { budget }
 }
 
-impl JobContext {
-    pub fn new(job: &Job, resources: &Arc<Resources>) -> Self {
-        let key_sorter = KeySorter::new(job.options.engine, Arc::clone(&job.cache), resources);
-        Self {
-            options: Arc::clone(&job.options),
-            selection: job.options.selection,
-            key_sorter,
-            stopwatch: Stopwatch::start(),
-        }
-    }
-
-    /// Checks, inspects or sorts all of the source. `output` takes what is sorted.
-    fn read_in_turn<S: Source>(
-        mut self,
-        mut source: S,
-        output: impl FnOnce(Self, S, Ordered<Run<S::Payload>>) -> Result<Output, Problem>,
-    ) -> Result<Output, Problem> {
-        match self.options.call.route {
-            Route::Check => {
-                let verdict = check(&mut source, &self.options, &self.key_sorter.resources)?;
-                Ok(self.output_json(verdict, source.report()))
-            }
-            Route::Inspect => {
-                let inspection = inspect(&mut source, &self.key_sorter)?;
-                Ok(self.output_json(inspection, source.report()))
-            }
-            _ => {
-                let ordered = self.sort(&mut source, Overflow::of(&self.options))?;
-                output(self, source, ordered)
-            }
-        }
-    }
-
-    /// Sorts all of the source, a memory-full at a time. `overflow` says what makes room for the next.
-    pub fn sort<S: Source>(
-        &mut self,
-        source: &mut S,
-        overflow: Overflow,
-    ) -> Result<Ordered<Run<S::Payload>>, Problem> {
-        let mut sorter = Sorter::new(&self.key_sorter, self.options.call.route, self.selection, overflow);
-        loop {
-            let batches = source.read(|pending| sorter.is_full(pending))?;
-            sorter.insert(batches);
-            self.stopwatch.end_parsing();
-            if source.has_ended() {
-                return sorter.finish();
-            }
-            sorter.make_room()?;
-            self.stopwatch.end_sorting();
-        }
-    }
-
-    /// An output that tells about the records, in JSON.
-    fn output_json(mut self, value: impl Serialize, report: Report) -> Output {
-        let json = serde_json::to_string(&value).expect("its names are strings");
-        self.stopwatch.end_parsing();
-        self.finish(Body::of_text(json + "\n"), &JSON, move || report.clone())
-    }
-
-    fn output(
-        self,
-        dialect: Arc<dyn Dialect>,
-        ordered: Ordered<impl TextStretch>,
-        report: impl Fn() -> Report + Send + 'static,
-    ) -> Result<Output, Problem> {
-        let format = dialect.format();
-        let outputs_indices = self.options.outputs_indices;
-        let frame = move || if outputs_indices { dialect.frame_of_indices() } else { dialect.frame() };
-        let body = ordered.into_body(self.selection, frame, self.key_sorter.resources.limits)?;
-        Ok(self.finish(body, format, report))
-    }
-
-    #[cfg(feature = "arrow")]
-    fn output_columnar(
-        self,
-        source: input::ColumnarSource,
-        ordered: Ordered<Run<crate::format::arrow::Rows>>,
-    ) -> Result<Output, Problem> {
-        let report = source.report();
-        let (body, format) = source.write(ordered, &self.options)?;
-        Ok(self.finish(body, format, move || report.clone()))
-    }
-
-    fn finish(
-        mut self,
-        body: Body,
-        format: &'static Format,
-        report: impl Fn() -> Report + Send + 'static,
-    ) -> Output {
-        self.stopwatch.end_sorting();
-        let report = move || report().with_stats(self.key_sorter.stats());
-        Output { body, format, timings: self.stopwatch.timings, report: Box::new(report) }
-    }
+/// Whether the output needs so few records that the others can be dropped as they are read.
+fn keeps_few(options: &Options) -> bool {
+    matches!(options.call.route, Route::Check | Route::Inspect)
+        || options.selection.end().is_some_and(|count| count <= MAX_BEST)
 }

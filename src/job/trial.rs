@@ -1,52 +1,54 @@
 //! Trying each fix on the input that drew it, before it is offered.
 //!
-//! A fix that fails is dropped. If all do, each is joined with the fixes of the problem that it then meets,
-//! so that what is offered is the whole cure. A trial only reads, as every fault of an input shows then.
+//! A fix that fails is dropped. If all fail, each is joined with the fixes of the problem that it then meets, so
+//! that an offered fix ends all errors. A trial only reads, since every error of an input shows while it is read.
 
 use std::sync::Arc;
 
-use super::input::{self, Input, Opened, Reopen, Source, TextSource};
 use super::options::Options;
-use super::output::Report;
+use super::report::Report;
+use super::source::{self, Input, OpenSource, Reopen, Source};
 use crate::batch::Batch;
 use crate::format::text::{Text, encoding};
 use crate::problem::{Code, Fix, Problem, Warning};
 use crate::resources::Resources;
 
-/// A fix counts as working once it has got through this many bytes of records. For a warning it is fewer,
-/// since the result waits for the trial.
+/// The fix of an error counts as working once this many bytes of records have been read under it.
 const MAX_READ_FOR_ERROR: u64 = 64 << 20;
+/// The fix of a warning is tried on fewer bytes, because the caller's result has to wait for the trial.
 const MAX_READ_FOR_WARNING: u64 = 4 << 20;
-/// The most fixes that are tried side by side, and the most that are joined into one.
+/// At most this many alternative fixes are tried for one problem.
 const MAX_FIXES: usize = 20;
+/// At most this many fixes are joined into one.
 const MAX_STEPS: usize = 3;
 
-pub struct Trial {
+/// Reads the inputs again with the options of a fix, to see whether that fix works.
+pub struct FixTrial {
     options: Arc<Options>,
-    /// `None` unless all can be read again. Fixes are then offered untried.
-    inputs: Option<Vec<Reopenable>>,
+    /// This is `None` if some input cannot be read again, in which case fixes are offered untried.
+    inputs: Option<Vec<ReopenableInput>>,
     resources: Arc<Resources>,
 }
 
-/// Less than an `Input`, of which there may be tens of thousands.
-struct Reopenable {
+/// Just enough to open an input again. It is smaller than an `Input`, as there may be tens of thousands.
+struct ReopenableInput {
     reopen: Reopen,
-    decoding: input::Decoding,
+    decoding: source::Decoding,
     name: Option<Arc<[u8]>>,
 }
 
-enum Verdict {
+enum TrialResult {
     Works,
-    /// With the fixes for what is then wrong.
+    /// The fix leads to another problem, which has these fixes.
     Fails(Vec<Fix>),
 }
 
-impl Trial {
+impl FixTrial {
     pub fn new(options: &Arc<Options>, inputs: &[Input], resources: &Arc<Resources>) -> Self {
         let inputs = inputs
             .iter()
             .map(|input| {
-                Some(Reopenable {
+                Some(ReopenableInput {
                     reopen: input.reopen.clone()?,
                     decoding: input.decoding,
                     name: input.name.clone(),
@@ -56,16 +58,18 @@ impl Trial {
         Self { options: Arc::clone(options), inputs, resources: Arc::clone(resources) }
     }
 
-    /// Lets their memory go, where no fix can be needed any more.
+    /// Frees the inputs' memory. The caller must know that no fix will have to be tried.
     pub fn release_inputs(&mut self) {
         self.inputs = None;
     }
 
+    /// Returns the problem with only the fixes that work.
     pub fn check_problem(&self, mut problem: Problem) -> Problem {
         problem.fixes = self.working(std::mem::take(&mut problem.fixes), None);
         problem
     }
 
+    /// Returns the report without the fixes of its warnings that do not work.
     pub fn check_warnings(&self, mut report: Report) -> Report {
         for warning in &mut report.warnings {
             let fixes = Vec::from_iter(warning.fix.take());
@@ -74,15 +78,15 @@ impl Trial {
         report
     }
 
-    /// A fix for a warning must also end that `warning`. With `strict`, any fix must leave none.
+    /// Returns the fixes that work. The fix of a `warning` must also end it, and with `strict` a fix must leave no warning.
     fn working(&self, mut fixes: Vec<Fix>, warning: Option<&Warning>) -> Vec<Fix> {
         for _ in 0..MAX_STEPS {
             let mut working = Vec::new();
             let mut longer = Vec::new();
             for fix in fixes.into_iter().take(MAX_FIXES) {
                 match self.judge(&fix, warning) {
-                    Verdict::Works => working.push(fix),
-                    Verdict::Fails(further) => {
+                    TrialResult::Works => working.push(fix),
+                    TrialResult::Fails(further) => {
                         longer.extend(further.into_iter().map(|next| fix.clone().and(next)))
                     }
                 }
@@ -100,7 +104,7 @@ impl Trial {
         Vec::new()
     }
 
-    fn judge(&self, fix: &Fix, warning: Option<&Warning>) -> Verdict {
+    fn judge(&self, fix: &Fix, warning: Option<&Warning>) -> TrialResult {
         let is_same = |other: &Warning| {
             self.options.is_strict
                 || warning.is_some_and(|warning| {
@@ -109,14 +113,14 @@ impl Trial {
         };
         match self.read(fix, if warning.is_some() { MAX_READ_FOR_WARNING } else { MAX_READ_FOR_ERROR }) {
             Ok(report) => match report.warnings.into_iter().find(is_same) {
-                Some(same) => Verdict::Fails(Vec::from_iter(same.fix)),
-                None => Verdict::Works,
+                Some(same) => TrialResult::Fails(Vec::from_iter(same.fix)),
+                None => TrialResult::Works,
             },
             Err(mut problem) if problem.code.blames_input() => {
-                Verdict::Fails(std::mem::take(&mut problem.fixes))
+                TrialResult::Fails(std::mem::take(&mut problem.fixes))
             }
             // Memory or time has run out, which says nothing against the fix.
-            Err(_) => Verdict::Works,
+            Err(_) => TrialResult::Works,
         }
     }
 
@@ -131,15 +135,13 @@ impl Trial {
                 ..Input::reopenable(Arc::clone(&it.reopen), it.decoding)
             })
             .collect();
-        match input::open(inputs, &options, self.resources.limits.memory, &self.resources)? {
-            Opened::Text(reader) => {
+        match source::open(inputs, &options, self.resources.limits.memory, &self.resources)? {
+            OpenSource::Text(source) => {
                 let may_garble = fix.sets("charset") && options.charset == Some(encoding_rs::WINDOWS_1252);
-                read_up_to(most, TextSource::new(*reader, &options), |batch| {
-                    may_garble && has_garbled_utf8(batch)
-                })
+                read_up_to(most, *source, |batch| may_garble && has_garbled_utf8(batch))
             }
             #[cfg(feature = "arrow")]
-            Opened::Columnar(source) => read_up_to(most, *source, |_| false),
+            OpenSource::Table(source) => read_up_to(most, *source, |_| false),
         }
     }
 }
@@ -149,14 +151,14 @@ fn read_up_to<S: Source>(
     mut source: S,
     is_garbled: impl Fn(&Batch<S::Payload>) -> bool,
 ) -> Result<Report, Problem> {
-    while !source.has_ended() && source.size().len < most {
+    while !source.has_ended() && source.findings().size().len < most {
         let batches = source.read(|_| true)?;
-        source.take_misplaced().map_or(Ok(()), Err)?;
+        source.findings().take_misplaced().map_or(Ok(()), Err)?;
         if batches.iter().any(&is_garbled) {
             return Err(Problem::new(Code::InvalidEncoding, "Some of the input is UTF-8."));
         }
     }
-    Ok(source.report())
+    Ok(source.findings().report())
 }
 
 fn has_garbled_utf8(batch: &Batch<Text>) -> bool {

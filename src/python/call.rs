@@ -11,9 +11,9 @@ use crate::batch::trimmed;
 use crate::files;
 use crate::format::arrow::{Chunked, columns_with_keys};
 use crate::format::columnar::ARROW;
-use crate::job::{self, InMemory, Options, Route};
+use crate::job::{self, MemoryTable, Options, Route};
 use crate::options::OPTIONS;
-use crate::problem::Problem;
+use crate::problem::{Problem, Warning};
 use crate::resources::{Resources, settings};
 
 /// Work on fewer bytes is over before anyone could interrupt it, and is not worth a thread.
@@ -24,12 +24,15 @@ const ONLY_FOR_FILES: [&str; 3] = ["label", "row_group_rows", "temp_dir"];
 type Positions<'py> = Bound<'py, PyArray1<i64>>;
 
 #[pyclass(frozen, module = "patsort._native")]
-pub struct Call(Arc<InMemory>);
+pub struct Call {
+    options: Arc<Options>,
+    pub(super) resources: Arc<Resources>,
+}
 
 #[pymethods]
 impl Call {
     #[new]
-    fn new(py: Python<'_>, options: Vec<(String, String)>) -> Result<Self, Problem> {
+    fn new(options: Vec<(String, String)>) -> Result<Self, Problem> {
         let query = files::query(options)?;
         let of_input = OPTIONS.iter().filter(|option| option.group == "Input").map(|option| option.name);
         if let Some(idle) = of_input.chain(ONLY_FOR_FILES).find(|name| query.get(name).is_some()) {
@@ -44,17 +47,17 @@ impl Call {
             has_files: false,
             reads_past_errors: false,
         };
-        Ok(Self(Arc::new(InMemory::new(Options::new(query, call)?, guest::tree_cache(py), resources))))
+        Ok(Self { options: Arc::new(Options::new(query, call)?), resources })
     }
 
     #[getter]
     fn outputs_indices(&self) -> bool {
-        self.0.options.outputs_indices
+        self.options.outputs_indices
     }
 
     /// The columns that `argsort` needs, each with whether its text is to be read as a type or in a locale.
     fn key_columns(&self, names: Vec<String>) -> Vec<(usize, bool)> {
-        columns_with_keys(&self.0.options.reading.options.order, &names)
+        columns_with_keys(&self.options.reading.options.order, &names)
     }
 
     /// Returns the positions and the warnings.
@@ -68,9 +71,9 @@ impl Call {
             Some(column) => column.get().0.with_name(name),
             None => Chunked::absent(name),
         };
-        let columns = Vec::from_iter(columns.into_iter().map(named));
-        let len = count * size_of::<u64>() + columns.iter().map(Chunked::memory).sum::<usize>();
-        let (positions, warnings) = self.run(py, len, move |job| job.argsort(&columns, count))?;
+        let columns = columns.into_iter().map(named).collect();
+        let (positions, warnings) =
+            self.sort(py, MemoryTable { columns, row_count: count, wants_ordinals: false })?;
         let warnings = warnings.iter().map(|warning| errors::warning(py, warning, None));
         // A few positions must not keep the memory of all.
         let positions = trimmed(positions.into_iter().map(u64::cast_signed).collect());
@@ -79,27 +82,34 @@ impl Call {
 
     /// The column must have come from an array of `int64`. The options do not apply.
     fn sort_integers<'py>(&self, py: Python<'py>, column: &Column) -> PyResult<Bound<'py, PyArray1<i64>>> {
-        let column = column.0.clone();
-        let sorted = self.run(py, column.memory(), move |job| job.sort_integers(&column))?;
-        Ok(PyArray1::from_vec(py, sorted))
+        let table =
+            MemoryTable { columns: vec![column.0.clone()], row_count: column.0.len(), wants_ordinals: true };
+        let (ordinals, _) = self.sort(py, table)?;
+        // The ordinal of an integer is its distance from the least one.
+        Ok(PyArray1::from_vec(
+            py,
+            ordinals.into_iter().map(|it| i64::MIN.wrapping_add_unsigned(it)).collect(),
+        ))
     }
 }
 
 impl Call {
-    pub(super) fn resources(&self) -> &Arc<Resources> {
-        &self.0.resources
+    fn sort(&self, py: Python<'_>, table: MemoryTable) -> PyResult<(Vec<u64>, Vec<Warning>)> {
+        let len =
+            table.row_count * size_of::<u64>() + table.columns.iter().map(Chunked::memory).sum::<usize>();
+        let (options, resources) = (Arc::clone(&self.options), Arc::clone(&self.resources));
+        let cache = guest::tree_cache(py);
+        self.run(py, len, move || job::sort_in_memory(table, &options, cache, &resources))
     }
 
-    /// `len` is about the bytes that the work reads.
+    /// Does work that reads about `len` bytes, without the GIL. Ctrl-C can interrupt it unless it is short.
     pub(super) fn run<T: Send + 'static>(
         &self,
         py: Python<'_>,
         len: usize,
-        work: impl FnOnce(&InMemory) -> Result<T, Problem> + Send + 'static,
+        work: impl FnOnce() -> Result<T, Problem> + Send + 'static,
     ) -> PyResult<T> {
-        let job = Arc::clone(&self.0);
-        let cancel = job.resources.cancel.clone();
-        let work = move || work(&job);
+        let cancel = self.resources.cancel.clone();
         Ok(if len < MIN_INTERRUPTIBLE { py.detach(work) } else { guest::run(py, cancel, work)? }?)
     }
 }

@@ -22,7 +22,7 @@ impl Taker {
     #[new]
     fn new(call: Py<Call>, positions: &Bound<'_, PyArray1<i64>>) -> PyResult<Self> {
         let positions = shared(positions.as_untyped())?.into();
-        Ok(Self { taker: Arc::new(arrow::Taker::new(positions, call.get().resources())), call })
+        Ok(Self { taker: Arc::new(arrow::Taker::new(positions, &call.get().resources)), call })
     }
 
     fn rows(&self, py: Python<'_>, column: &Column, is_whole: bool) -> PyResult<Vec<ArrowArray>> {
@@ -54,6 +54,6 @@ impl Taker {
         work: impl FnOnce(&arrow::Taker, &Chunked) -> Result<T, Problem> + Send + 'static,
     ) -> PyResult<T> {
         let (taker, column) = (Arc::clone(&self.taker), column.0.clone());
-        self.call.get().run(py, column.memory(), move |_| work(&taker, &column))
+        self.call.get().run(py, column.memory(), move || work(&taker, &column))
     }
 }

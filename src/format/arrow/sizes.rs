@@ -13,6 +13,11 @@ pub(super) const MAX_CLAIM: usize = 1 << 48;
 /// Rows that share their values may spell out to this many times their bytes, beyond [`Sizes::spelled`].
 const MAX_SHARING: usize = 1 << 10;
 
+/// The batches of all inputs of a merge may take one part in this many of its memory.
+const MERGE_SHARE: usize = 4;
+/// A merge holds this many batches' worth for each input: the last and the current one, each with its keys.
+const BATCHES_PER_STREAM: usize = 4;
+
 /// A negative count is none, and is refused later.
 pub(super) fn claimed(count: i64) -> usize {
     usize::try_from(count).map_or(0, |count| count.min(MAX_CLAIM))
@@ -38,6 +43,23 @@ impl Sizes {
             shelf: limits.memory / 4,
             spelled: limits.memory.saturating_mul(4).max(256 << 20),
         }
+    }
+
+    /// Returns the sizes for one of `count` inputs that a merge reads side by side.
+    pub fn for_merge(limits: Limits, count: usize) -> Self {
+        let whole = Self::new(limits);
+        let share = limits.merge_memory() / MERGE_SHARE / count;
+        Self {
+            batch: whole.batch.min(share / BATCHES_PER_STREAM),
+            round: share,
+            shelf: whole.shelf / count,
+            ..whole
+        }
+    }
+
+    /// Returns the least memory that a merge holds for each input, whose batches have `array_count` arrays.
+    pub fn stream_memory(self, array_count: usize) -> usize {
+        BATCHES_PER_STREAM * self.batch_of(array_count)
     }
 
     /// Views, runs, dictionaries and prefixes let a few bytes stand for so many that no sort would end.

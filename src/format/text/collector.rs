@@ -8,9 +8,9 @@ use bytes::Bytes;
 use super::classify::Classifier;
 use super::line_end;
 use super::records::Text;
-use super::segment::{MAX_SEGMENT, Position, Segment, Span};
+use super::segment::{MAX_SEGMENT, Segment, Span};
 use crate::batch::{Batch, KeysBuilder, push_group_len, push_record};
-use crate::format::KeyFacts;
+use crate::format::{KeyFacts, KeyedBatch};
 use crate::order::{self, Encoded, Encoder, Meter, Moment, Order, Padded, Sample, Value};
 use crate::problem::{Advice, Code, Fix, Problem, WarningKind, quote};
 use crate::resources::{Charge, Resources, guarded};
@@ -25,16 +25,6 @@ const MAX_GUESSED: usize = 4 << 20;
 const FIRST_RECORDS: usize = 512;
 /// The rest is guessed at this many bytes, before that room is full. Buffers that had doubled would leave gaps.
 const FIRST_CHECK: usize = FIRST_RECORDS * size_of::<Span>();
-
-/// A batch, and what its records showed.
-pub struct Scanned {
-    pub batch: Batch<Text>,
-    /// In a check, the records between the batch's two, which were in order.
-    pub skipped: usize,
-    pub origin: Position,
-    pub sample: Sample,
-    pub facts: KeyFacts,
-}
 
 /// Receives a segment's records in order: each one's fields, and then its span.
 pub struct Collector<'a> {
@@ -97,15 +87,14 @@ impl<'a> Collector<'a> {
         })
     }
 
-    pub fn finish(mut self) -> Result<Scanned, Problem> {
+    pub fn finish(mut self) -> Result<KeyedBatch<Text>, Problem> {
         self.scanner_memory = 0;
         self.keep_within_limits()?;
         let spans_charge = self.charge.split_off(self.keys.memory());
         let records = Text::new(self.text, self.spans, spans_charge);
-        Ok(Scanned {
+        Ok(KeyedBatch {
             batch: Batch::new(self.keys.finish(self.charge), records),
             skipped: self.skipped,
-            origin: self.segment.origin,
             sample: self.sample,
             facts: self.facts,
         })

@@ -25,7 +25,7 @@ mod sums;
 mod window;
 
 pub use classify::Classifier;
-pub use collector::{Collector, LONG_FIELD, Scanned};
+pub use collector::{Collector, LONG_FIELD};
 pub use dialect::{Dialect, Format, Frame, ReadOptions, Render, Separator, restored};
 pub use grammar::{Grammar, Role};
 pub use input::{Cutter, StartedInput};

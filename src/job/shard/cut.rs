@@ -18,6 +18,7 @@ pub type Rank<Key> = (Key, usize, u64);
 /// All that a merge needs to know of its part.
 #[derive(Serialize, Deserialize)]
 pub struct Cut {
+    pub format: String,
     pub top: Vec<u8>,
     pub bottom: Vec<u8>,
     pub separator: Separator,
@@ -55,6 +56,7 @@ pub fn cut(
             )
         });
         let cut = Cut {
+            format: plan.format.clone(),
             // Without a header the parts are joined as they are, so only the first has a byte-order mark.
             top: if number == 0 || plan.has_header { plan.top.clone() } else { Vec::new() },
             bottom: if number + 1 == plan.parts { std::mem::take(&mut bottom) } else { Vec::new() },

@@ -6,17 +6,19 @@ use std::sync::Arc;
 use super::cut::{Cut, Rank, precedes};
 use super::storage::{self, read_range};
 use crate::batch::SortedBatches;
-use crate::format::Frame;
 use crate::format::text::Text;
+use crate::format::{self, Frame};
 use crate::job::options::{Options, Selection};
-use crate::job::output::{Body, Ordered};
+use crate::job::schema::TextSchema;
+use crate::job::sink::{Body, Sink, TextSink};
 use crate::job::sort::{KeySorter, Merge};
+use crate::job::sorted::Sorted;
 use crate::problem::Problem;
 use crate::resources::Resources;
 
 /// `cut` is a file that [`cut`](super::cut()) wrote.
 pub fn merge(cut: &Path, options: &Options, resources: &Arc<Resources>) -> Result<Body, Problem> {
-    let Cut { top, bottom, separator, unique, is_by_record, splitters, slices } =
+    let Cut { format, top, bottom, separator, unique, is_by_record, splitters, slices } =
         storage::decode(cut, &storage::read(cut)?)?;
     let splitters = Arc::new(splitters);
     let streams = slices.into_iter().enumerate().map(|(shard, (path, offsets))| {
@@ -25,13 +27,11 @@ pub fn merge(cut: &Path, options: &Options, resources: &Arc<Resources>) -> Resul
     let memory = resources.limits.memory;
     let merge =
         Merge::new(streams.collect(), memory, &KeySorter::new(options.engine, Arc::default(), resources));
-    let ordered = Ordered::Streamed { stretches: Box::new(merge), size: None, memory };
+    let sorted = Sorted::Merging { runs: Box::new(merge), size: None, memory };
+    let selected = sorted.select(Selection { unique, is_by_record, ..Selection::default() })?;
+    let format = format::named(&format).ok_or_else(|| storage::damaged(cut, "its format is unknown"))?;
     let frame = Frame { before: top.into(), separator, after: vec![bottom.into()], ..Frame::default() };
-    ordered.into_body(
-        Selection { unique, is_by_record, ..Selection::default() },
-        move || frame.clone(),
-        resources.limits,
-    )
+    TextSink::new(TextSchema { format, frame, numbers: None }, options, resources).write(selected, None)
 }
 
 /// The blocks between these offsets of a shard. The first and the last may have other parts' records too.

@@ -9,9 +9,9 @@ use serde::{Deserialize, Serialize};
 use super::storage::{self, damaged, open_range};
 use crate::format::text::Position;
 use crate::format::{Dialect, Separator};
-use crate::job::input::{self, Decoding, OPENING, Source, TextSource};
-use crate::job::plan::Job;
-use crate::job::trial::Trial;
+use crate::job::run::Job;
+use crate::job::source::{self, Decoding, OPENING, Source, TextSource};
+use crate::job::trial::FixTrial;
 use crate::order::Sample;
 use crate::problem::{Problem, Warning, WarningKind};
 use crate::resources::Resources;
@@ -57,11 +57,11 @@ impl ShardPlan {
         let decodings = Vec::from_iter(
             inputs.iter().map(|input| Decoding { charset: options.charset, ..input.decoding }),
         );
-        let trial = Trial::new(&options, &inputs, resources);
-        if let Some(format) = input::columnar_format(&mut inputs, &options)? {
+        let trial = FixTrial::new(&options, &inputs, resources);
+        if let Some(format) = source::columnar_format(&mut inputs, &options)? {
             return Err(format.cannot_be_divided());
         }
-        let reader = options.reading.open(input::inputs(inputs, &options, 0, resources));
+        let reader = options.reading.open(source::inputs(inputs, &options, 0, resources));
         let reader = reader.map_err(|problem| trial.check_problem(problem))?;
         let dialect = Arc::clone(&reader.dialect);
         if dialect.format().restore.is_none() {
@@ -77,13 +77,13 @@ impl ShardPlan {
         }
         let blocks =
             blocks_per_part(sizes.iter().sum::<u64>().div_ceil(shard_size), parts as u64) * parts as u64;
-        let mut source = TextSource::new(reader, &options);
+        let mut source = TextSource::new(reader, paths.len(), &options);
         source.is_partial = true;
         source
             .read(|pending| pending.count >= Sample::MAX_ITEMS)
             .map_err(|problem| trial.check_problem(problem))?;
         let frame = dialect.frame();
-        let warnings = trial.check_warnings(source.findings.report()).warnings;
+        let warnings = trial.check_warnings(source.findings().report()).warnings;
         options.check_strict(&warnings)?;
         let plan = Self {
             format: dialect.format().name.to_owned(),

@@ -7,14 +7,14 @@ use std::sync::Arc;
 use super::index::Index;
 use super::plan::ShardPlan;
 use super::storage::open_range;
-use crate::batch::Run;
 use crate::format::text::{ReadOptions, Text};
 use crate::format::{self, Reader};
-use crate::job::input::{self, TextSource};
-use crate::job::output::Ordered;
-use crate::job::plan::{Job, JobContext};
-use crate::job::sort::{Overflow, write_blocks};
-use crate::job::trial::Trial;
+use crate::job::execute::Executor;
+use crate::job::run::Job;
+use crate::job::sort::{WhenFull, write_blocks};
+use crate::job::sorted::Sorted;
+use crate::job::source::{self, Source, TextSource};
+use crate::job::trial::FixTrial;
 use crate::problem::{Code, Problem, Warning};
 use crate::resources::Resources;
 
@@ -39,7 +39,7 @@ pub fn sort(
     resources: &Arc<Resources>,
     write: impl FnMut(&[u8]) -> Result<(), Problem> + Send,
 ) -> Result<(Vec<Warning>, u64), Problem> {
-    let trial = Trial::new(&job.options, &job.inputs, resources);
+    let trial = FixTrial::new(&job.options, &job.inputs, resources);
     sort_untried(job, plan, inputs_before, range, resources, write)
         .map_err(|problem| trial.check_problem(problem))
 }
@@ -52,37 +52,38 @@ fn sort_untried(
     resources: &Arc<Resources>,
     mut write: impl FnMut(&[u8]) -> Result<(), Problem> + Send,
 ) -> Result<(Vec<Warning>, u64), Problem> {
-    let mut running = JobContext::new(&job, resources);
-    let Job { options, inputs, .. } = job;
+    let Job { options, inputs, cache, .. } = job;
+    let mut executor = Executor::new(&options, cache, resources);
+    let input_count = inputs.len();
     let restore = format::named(&plan.format).and_then(|format| format.restore);
     let restore = restore.ok_or_else(|| Problem::new(Code::Internal, "The plan is another version's."))?;
     let mut read_options = ReadOptions::clone(&options.reading.options);
     read_options.layout.inputs_before = inputs_before;
     let dialect = restore(plan.dialect.clone(), &Arc::new(read_options), resources)?;
-    running.selection.is_by_record = plan.is_by_record;
     let mut reader =
-        Reader::new(input::inputs(inputs, &options, resources.limits.memory, resources), dialect);
+        Reader::new(source::inputs(inputs, &options, resources.limits.memory, resources), dialect);
     let knows_lines = range.as_ref().is_none_or(|range| range.bytes.start == 0 || range.lines_before > 0);
     if let Some(range) = range {
         seek(&mut reader, range, resources)?;
     }
-    let mut source = TextSource::new(reader, &options);
+    let mut source = TextSource::new(reader, input_count, &options);
     source.is_partial = true;
-    let ordered = running.sort(&mut source, Overflow::Spill)?.select(running.selection)?;
+    let sorted =
+        executor.sort(&mut source, WhenFull::Spill)?.select(executor.selection(source.findings()))?;
 
-    let block_len = (stored_len(&ordered, resources) / plan.blocks).min(MAX_BLOCK) as usize;
+    let block_len = (stored_len(&sorted, resources) / plan.blocks).min(MAX_BLOCK) as usize;
     let missing_paths =
-        source.findings.missing_keys().map(|(field, problem)| (field, problem.detail.clone()));
+        source.findings().missing_keys().into_iter().map(|(field, problem)| (field, problem.detail.clone()));
     let bottom = source.segments.reader.dialect.frame().after.concat();
     let mut index = Index { missing_paths: missing_paths.collect(), bottom, ..Index::default() };
-    for run in ordered.into_stretches() {
+    for run in sorted.into_runs() {
         write_blocks(run?, block_len, resources, |first_key, block| {
             index.add(first_key, block.len());
             write(block)
         })?;
     }
     write(&index.to_bytes())?;
-    let mut warnings = source.findings.report().warnings;
+    let mut warnings = source.findings().report().warnings;
     warnings.retain(|warning| plan.leaves_to_shards(warning));
     for warning in &mut warnings {
         warning.place.line = warning.place.line.filter(|_| knows_lines);
@@ -101,15 +102,15 @@ fn seek(reader: &mut Reader, range: FileRange<'_>, resources: &Arc<Resources>) -
         input.position.bytes = bytes.start.max(header_end);
     }
     let rows = open_range(path, bytes.start.max(header_end)..bytes.end.max(header_end))?;
-    input.replace_window(input::plain_window(Box::new(rows), resources)?);
+    input.replace_window(source::plain_window(Box::new(rows), resources)?);
     Ok(())
 }
 
 /// About the bytes that the records take as blocks.
-fn stored_len(ordered: &Ordered<Run<Text>>, resources: &Resources) -> u64 {
-    match ordered {
-        Ordered::Whole(run) => (run.mean_size() * run.words.len()) as u64,
-        Ordered::Streamed { size: Some(size), .. } => size.len,
-        Ordered::Streamed { .. } => resources.spilled(),
+fn stored_len(sorted: &Sorted<Text>, resources: &Resources) -> u64 {
+    match sorted {
+        Sorted::Whole(run) => (run.mean_size() * run.words.len()) as u64,
+        Sorted::Merging { size: Some(size), .. } => size.len,
+        _ => resources.spilled(),
     }
 }

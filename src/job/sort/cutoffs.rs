@@ -1,4 +1,5 @@
-//! With `per` and a limit, most records are worse than all that their group has kept, and need no sorting.
+//! Dropping records early when `per` is given with a limit. Most new records come after all that their group has
+//! kept so far, and so need no sorting.
 
 use std::sync::Arc;
 
@@ -8,18 +9,18 @@ use crate::batch::{Batch, Payload, group_of};
 use crate::problem::Problem;
 use crate::resources::{Charge, Resources};
 
-/// An entry, in a table that may be half empty and is doubling.
+/// The memory for one group in a hash table, which may be half empty and in the middle of doubling.
 const ENTRY_MEMORY: usize = 3 * size_of::<(&[u8], &[u8])>();
 
-/// For each group that has kept as many records as are wanted, the key of the last.
+/// Maps each group that already has as many records as the limit to the key of its last one.
 pub struct Cutoffs<'k> {
     by_group: HashMap<&'k [u8], &'k [u8]>,
     _charge: Charge,
 }
 
 impl<'k> Cutoffs<'k> {
-    /// `kept` is in order, and has up to `count` records of each group. `None` if they would not pay, or not fit
-    /// beside the memory for `sorting`.
+    /// Finds the cutoffs in `kept`, which is sorted and has up to `count` records of each group. Returns `None` if no
+    /// group is full, or if the table would not fit beside the memory that is needed for `sorting`.
     pub fn new<P: Payload>(
         kept: &'k [Batch<P>],
         count: usize,
@@ -39,6 +40,7 @@ impl<'k> Cutoffs<'k> {
         }))
     }
 
+    /// Returns whether a record with this key could still be among the first of its group.
     #[inline]
     pub fn admit(&self, key: &[u8]) -> bool {
         self.by_group.get(group_of(key)).is_none_or(|last| key <= *last)

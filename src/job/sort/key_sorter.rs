@@ -1,4 +1,4 @@
-//! The engine, set up for one job. It sorts records by their keys, and adds up what that costs.
+//! Sorting batches that are all in memory, by having the engine sort one word for each record.
 
 use std::cmp::Ordering;
 use std::ops::Range;
@@ -10,21 +10,23 @@ use super::shared_engine::SharedEngine;
 use crate::batch::{Batch, KeyTable, Run, shared_prefix};
 use crate::engine::{self, Engine, Minimize, Stats, TreeCache, Work};
 use crate::job::options::EngineOptions;
+use crate::job::sorted::WordRecords;
 use crate::problem::{Code, Problem};
 use crate::resources::{Resources, cancelled};
 
-/// About the words that are worth another thread to fill.
+/// Filling in the words takes one more thread for each this many of them.
 const WORDS_PER_THREAD: usize = 1 << 16;
 
-/// Which records a sort has to put in order. By default all.
+/// Says which records a sort has to put in order. By default that is all of them.
 #[derive(Clone, Copy, Default)]
-pub struct Wanted<'a> {
-    /// Only so many records need be in place.
+pub struct SortScope<'a> {
+    /// Only this many of the first records have to end up in their places.
     pub first: Option<usize>,
-    /// The records that they do not admit are dropped.
+    /// A record whose key is past its group's cutoff is dropped before the sort.
     pub cutoffs: Option<&'a Cutoffs<'a>>,
 }
 
+/// The engine as one job has set it up. It sorts records by their keys, and adds up the statistics of all its sorts.
 pub struct KeySorter {
     pub resources: Arc<Resources>,
     options: EngineOptions,
@@ -48,20 +50,20 @@ impl KeySorter {
         })
     }
 
-    /// What the engine has done so far.
+    /// Returns the statistics of all of the job's sorts so far.
     pub fn stats(&self) -> Stats {
         self.engine.stats()
     }
 
-    /// The memory that sorting `count` records takes, beside their batches.
+    /// Returns the memory that sorting `count` records takes, beside their batches.
     pub fn memory(&self, count: usize, work: Work<'_>) -> usize {
         let EngineOptions { engine, minimize, .. } = self.options;
         count * size_of::<u64>()
             + engine::working_space::<u64>(engine, minimize, work, count, self.resources.limits.max_threads)
     }
 
-    /// The quickest way to join sorted ranges of these lengths. A sort by levels beats a merge, since it compares
-    /// words where a merge looks up both keys at each tie.
+    /// Chooses the quickest way to join sorted ranges of these lengths. Sorting them anew by words beats a merge,
+    /// which would look up both keys whenever two words tie.
     pub fn work_for_runs<'a>(&self, lengths: &'a [usize]) -> Work<'a> {
         if self.sorts_by_levels() && self.options.fan_in.is_none() {
             Work::Sort
@@ -74,37 +76,36 @@ impl KeySorter {
         self.options.engine == Engine::Tuned && self.options.minimize == Minimize::Time
     }
 
-    /// For words that are their own keys. Only the first `wanted` need be in place.
-    pub fn sort_words(&self, words: &mut [u64], wanted: Option<usize>) -> Result<(), Problem> {
+    /// Sorts records of one word each. Only the first `wanted` of them have to end up in their places.
+    pub fn sort_word_records(&self, records: &mut WordRecords, wanted: Option<usize>) -> Result<(), Problem> {
+        let words = &mut records.words;
+        // The words are charged for already, but sorting ordinals may take a copy of them.
+        let charged = if records.are_ordinals { 0 } else { size_of_val(words.as_slice()) };
+        let _scratch = self.resources.charge(self.memory(words.len(), Work::Sort) - charged)?;
         let sorted = self.engine.run(words.len(), wanted, |sorter| match self.options.minimize {
+            _ if records.are_ordinals => engine::argsort(sorter, words),
             Minimize::Time => sorter.sort_copy(words),
             Minimize::Comparisons => sorter.sort(words),
         });
-        sorted.map_err(explain)
-    }
-
-    /// Replaces such words with their positions, in their order.
-    #[cfg(feature = "python")]
-    pub fn argsort(&self, words: &mut [u64], wanted: Option<usize>) -> Result<(), Problem> {
-        self.engine.run(words.len(), wanted, |sorter| engine::argsort(sorter, words)).map_err(explain)
+        sorted.map_err(as_problem)
     }
 
     pub fn sort_batches<P>(
         &self,
         batches: Vec<Batch<P>>,
         work: Work<'_>,
-        wanted: Wanted<'_>,
+        wanted: SortScope<'_>,
     ) -> Result<Run<P>, Problem> {
         let whole = batches.into_iter().map(|batch| (0..batch.len(), batch));
         self.sort_ranges(whole.collect(), work, wanted)
     }
 
-    /// Does the work on these ranges of batches.
+    /// Sorts or merges the records in these ranges of the batches, as `work` says.
     pub fn sort_ranges<P>(
         &self,
         parts: Vec<(Range<usize>, Batch<P>)>,
         work: Work<'_>,
-        Wanted { first: wanted, cutoffs }: Wanted<'_>,
+        SortScope { first: wanted, cutoffs }: SortScope<'_>,
     ) -> Result<Run<P>, Problem> {
         let (ranges, batches): (Vec<_>, Vec<_>) = parts.into_iter().unzip();
         let batched_count = batches.iter().map(Batch::len).sum();
@@ -112,7 +113,7 @@ impl KeySorter {
         let keys = KeyTable::new(keys);
         let mut charge = self.resources.charge(self.memory(ranges.iter().map(Range::len).sum(), work))?;
 
-        // Words start after the prefix that all keys share.
+        // The prefix that all keys share decides nothing, so the words hold the bytes after it.
         let filled = keys.batches.iter().filter(|batch| batch.len() > 0);
         let depth = shared_prefix(filled.map(|batch| &batch.get(0)[..batch.shared]));
         let has_whole_keys = keys.longest() <= depth + keys.width();
@@ -128,7 +129,7 @@ impl KeySorter {
                 self.by_comparing(sorter, &keys, &mut words, work, depth, has_whole_keys)
             }),
         }
-        .map_err(explain)?;
+        .map_err(as_problem)?;
         charge.set(size_of_val(words.as_slice()))?;
         Ok(Run { keys, payloads, words, has_whole_keys, batched_count, charge })
     }
@@ -173,7 +174,7 @@ impl KeySorter {
         Ok(admitted.concat())
     }
 
-    /// One pass of the engine, which looks at the rest of two keys where their words tie.
+    /// Sorts the words in one pass of the engine, comparing the rest of two keys wherever their words tie.
     fn by_comparing(
         &self,
         sorter: &engine::Sorter,
@@ -198,9 +199,9 @@ impl KeySorter {
     }
 }
 
-fn explain(error: engine::Error) -> Problem {
+fn as_problem(error: engine::Error) -> Problem {
     match error {
-        // Each input's order was checked as it was read.
+        // Each input's order was checked as it was read, so only a run from disk can be out of order here.
         engine::Error::Unsorted { .. } => {
             Problem::new(Code::Internal, "A run was damaged on its way through the disk.")
         }

@@ -1,32 +1,34 @@
 //! Merging sorted streams of batches, a window at a time.
 //!
-//! Some of each stream is held. All up to the least of their last keys can go out, and the `KeySorter` joins
-//! those slices, which the engine finds as runs. Streams that hardly overlap are therefore merely copied.
+//! A few batches of each stream are in memory. No later record can precede the least of their last keys, so all
+//! records up to that key form the next window. The `KeySorter` sorts a window, in which the engine finds each
+//! stream's share as a run. Streams that hardly overlap are therefore merely copied.
 
 use std::collections::VecDeque;
 use std::ops::Range;
 use std::sync::Arc;
 
-use super::key_sorter::{KeySorter, Wanted};
+use super::key_sorter::{KeySorter, SortScope};
 use crate::batch::{Batch, Payload, Run, SortedBatches};
 use crate::engine::bisect;
 use crate::problem::Problem;
 
-/// A larger window gains nothing, and leaves the processor's cache.
+/// A window has at most this many bytes. A larger one gains nothing, and would not fit the processor's cache.
 const MAX_WINDOW: usize = 8 << 20;
-/// Beside a window, the memory has to hold a batch more of each stream, and the window before.
+/// A window takes one part in this many of the memory, which must also hold the previous window and one more batch
+/// of each stream.
 const WINDOW_SHARE: usize = 4;
 
-/// What is held of one stream.
-struct Cursor<P> {
-    /// `None` once it has ended.
+/// One stream of a merge, with those of its batches that have been read and not yet used up.
+struct StreamCursor<P> {
+    /// The rest of the stream, or `None` once that has ended.
     unread: Option<SortedBatches<P>>,
     batches: VecDeque<Batch<P>>,
-    /// The records of the first batch that have gone out.
+    /// How many records of the first batch have been in a window already.
     taken: usize,
 }
 
-impl<P: Payload> Cursor<P> {
+impl<P: Payload> StreamCursor<P> {
     fn held(&self) -> usize {
         let gone = self.batches.front().map_or(0, |batch| batch.memory() / batch.len() * self.taken);
         self.batches.iter().map(Batch::memory).sum::<usize>() - gone
@@ -49,12 +51,12 @@ impl<P: Payload> Cursor<P> {
         Ok(())
     }
 
-    /// The last batch held, if more may follow it.
+    /// Returns the last batch that has been read, unless the stream has ended.
     fn frontier(&self) -> Option<&Batch<P>> {
         self.unread.as_ref().and(self.batches.back())
     }
 
-    /// Moves the first records whose keys pass to `window`, and returns their count.
+    /// Moves records to `window` for as long as `passes` accepts their keys, and returns how many it moved.
     fn take(&mut self, passes: impl Fn(&[u8]) -> bool, window: &mut Vec<(Range<usize>, Batch<P>)>) -> usize {
         let mut count = 0;
         while let Some(batch) = self.batches.front() {
@@ -74,10 +76,10 @@ impl<P: Payload> Cursor<P> {
     }
 }
 
-/// Yields all records as consecutive runs. Of equal keys, the earlier stream's come first.
+/// Merges sorted streams into consecutive runs. Among records with equal keys, those of an earlier stream come first.
 pub struct Merge<P> {
-    cursors: Vec<Cursor<P>>,
-    /// The memory that each stream is topped up to.
+    cursors: Vec<StreamCursor<P>>,
+    /// Each stream is read ahead until its batches take this much memory.
     ahead: usize,
     key_sorter: Arc<KeySorter>,
 }
@@ -85,7 +87,7 @@ pub struct Merge<P> {
 impl<P: Payload> Merge<P> {
     pub fn new(streams: Vec<SortedBatches<P>>, memory: usize, key_sorter: &Arc<KeySorter>) -> Self {
         let ahead = ((memory / WINDOW_SHARE).min(MAX_WINDOW) / streams.len().max(1)).max(1);
-        let cursors = streams.into_iter().map(|batches| Cursor {
+        let cursors = streams.into_iter().map(|batches| StreamCursor {
             unread: Some(batches),
             batches: VecDeque::new(),
             taken: 0,
@@ -93,7 +95,7 @@ impl<P: Payload> Merge<P> {
         Self { cursors: cursors.collect(), ahead, key_sorter: Arc::clone(key_sorter) }
     }
 
-    /// Reads the opening of each stream in turn, so that the first records are always the same ones.
+    /// Reads the first batches of each stream, on one thread and in turn, so that the sample is always the same.
     pub fn start(&mut self) -> Result<(), Problem> {
         self.cursors.iter_mut().try_for_each(|cursor| cursor.top_up(self.ahead))
     }
@@ -119,10 +121,14 @@ impl<P: Payload> Merge<P> {
         let mut lengths = Vec::new();
         for (stream, cursor) in self.cursors.iter_mut().enumerate() {
             let count = cursor.take(|key| bound.is_none_or(|bound| (key, stream) <= bound), &mut window);
-            lengths.extend(Some(count).filter(|&count| count > 0));
+            if count > 0 {
+                lengths.push(count);
+            }
         }
         let work = self.key_sorter.work_for_runs(&lengths);
-        (!window.is_empty()).then(|| self.key_sorter.sort_ranges(window, work, Wanted::default())).transpose()
+        (!window.is_empty())
+            .then(|| self.key_sorter.sort_ranges(window, work, SortScope::default()))
+            .transpose()
     }
 }
 

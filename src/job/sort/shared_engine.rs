@@ -5,8 +5,9 @@ use std::sync::{Arc, Mutex};
 use crate::engine::{Error, Sorter, Stats, lock};
 use crate::resources::Resources;
 
+/// The engine, for use by any of a job's threads. It borrows idle workers for each sort.
 pub struct SharedEngine {
-    /// It uses only the calling thread.
+    /// The sorter with the settings of the job. By itself it uses only the calling thread.
     pub sorter: Sorter,
     pub resources: Arc<Resources>,
     stats: Mutex<Option<Stats>>,
@@ -17,7 +18,7 @@ impl SharedEngine {
         Self { sorter, resources: Arc::clone(resources), stats: Mutex::new(None) }
     }
 
-    /// Has `sort` put the first `wanted` of `count` items in place.
+    /// Calls `sort` with a sorter that has enough threads for `count` items, and puts the first `wanted` in place.
     pub fn run(
         &self,
         count: usize,
@@ -29,7 +30,7 @@ impl SharedEngine {
         sort(&sorter.threads(1 + helpers.count)).map(|stats| self.add_stats(&stats))
     }
 
-    /// The kernel and the chunk length that are reported are those of the first sort.
+    /// Adds one sort to the totals. The kernel and the chunk length that are reported stay those of the first sort.
     pub fn add_stats(&self, stats: &Stats) {
         match &mut *lock(&self.stats) {
             Some(total) => total.add(stats),

@@ -3,70 +3,59 @@
 use std::sync::Arc;
 
 use super::cutoffs::Cutoffs;
-use super::key_sorter::{KeySorter, Wanted};
+use super::key_sorter::{KeySorter, SortScope};
 use super::spill::Spill;
 use crate::batch::{Batch, Payload, Pending, Run};
 use crate::engine::Work;
-use crate::job::options::{Options, Route, Selection};
-use crate::job::output::{Ordered, PIECE, Selector};
+use crate::job::options::{Route, Selection};
+use crate::job::selector::Selector;
+use crate::job::sorted::{PIECE, Sorted};
 use crate::problem::Problem;
-use crate::resources::Limits;
 
-/// With a limit of up to this many records, in all or in each group, only the best so far are kept.
-const MAX_KEPT: usize = 1 << 16;
-/// New records then fill this much memory between two sorts, or that many times what the kept ones take.
-const BEST_RUN: usize = 12 << 20;
+/// While only the best records are kept, new records may fill this many times their memory before the next sort.
 const BEST_RUN_FACTOR: usize = 4;
 
-/// What the copy of a record takes beside its bytes: its lengths, its span, and where its key ends.
+/// The bytes that the copy of a record takes beside its own: its lengths, its span, and the end of its key.
 const COPY_OVERHEAD: usize = 20;
 
 /// What a sorter does with its records when memory is full.
 #[derive(Clone, Copy, PartialEq, Eq)]
-pub enum Overflow {
-    /// Drops all but those that may still be selected. It spills only if even they are too large.
+pub enum WhenFull {
+    /// Drops all records but those that may still be selected, and spills only if even those are too large.
     KeepBest,
     Spill,
 }
 
-impl Overflow {
-    pub fn of(options: &Options) -> Self {
-        let kept = if matches!(options.call.route, Route::Check | Route::Inspect) {
-            Some(0)
-        } else {
-            options.selection.end()
-        };
-        if kept.is_some_and(|count| count <= MAX_KEPT) { Self::KeepBest } else { Self::Spill }
-    }
-
-    /// The memory by which the buffers for reading are sized.
-    pub fn reading_memory(self, limits: Limits) -> usize {
-        if self == Self::KeepBest { limits.memory.min(2 * BEST_RUN) } else { limits.memory }
-    }
+impl WhenFull {
+    /// While only the best records are kept, new records may fill at least this much memory before the next sort.
+    pub const BEST_RUN: usize = 12 << 20;
 }
 
+/// An external sort: it takes any number of batches, and stays within the job's budget.
 pub struct Sorter<P> {
     key_sorter: Arc<KeySorter>,
     selection: Selection,
-    overflow: Overflow,
+    when_full: WhenFull,
     /// Whether the batches hold sorted arrays, which only need a merge.
     merges_arrays: bool,
     batches: Vec<Batch<P>>,
-    /// How many of those hold the best records so far, and how many those are.
+    /// The best records so far are in this many of the first batches.
     kept_batches: usize,
+    /// The number of best records that were kept when room was last made.
     kept_count: usize,
     spill: Option<Spill<P>>,
-    /// The memory of the best records so far, and all that the job held once they were kept.
+    /// The memory of the best records so far.
     kept_memory: usize,
+    /// All memory that the job held when room was last made.
     held_before: usize,
 }
 
 impl<P: Payload> Sorter<P> {
-    pub fn new(key_sorter: &Arc<KeySorter>, route: Route, selection: Selection, overflow: Overflow) -> Self {
+    pub fn new(key_sorter: &Arc<KeySorter>, route: Route, selection: Selection, when_full: WhenFull) -> Self {
         Self {
             key_sorter: Arc::clone(key_sorter),
             selection,
-            overflow,
+            when_full,
             merges_arrays: route == Route::MergeArrays,
             batches: Vec::new(),
             kept_batches: 0,
@@ -77,12 +66,15 @@ impl<P: Payload> Sorter<P> {
         }
     }
 
-    /// Whether it should [make room](Self::make_room) before more is read. If not, the memory is reserved.
+    /// Returns whether the sorter must [make room](Self::make_room) before more is read. If it need not, the memory
+    /// for sorting the pending records and for reading on has been reserved.
     pub fn is_full(&self, pending: Pending) -> bool {
         let resources = &self.key_sorter.resources;
         let sorting = self.key_sorter.memory(self.kept_count + pending.count, Work::Sort);
         let new = resources.held().saturating_sub(self.held_before) + sorting;
-        if self.overflow == Overflow::KeepBest && new > BEST_RUN.max(BEST_RUN_FACTOR * self.kept_memory) {
+        if self.when_full == WhenFull::KeepBest
+            && new > WhenFull::BEST_RUN.max(BEST_RUN_FACTOR * self.kept_memory)
+        {
             return true;
         }
         let is_worth_spilling =
@@ -94,9 +86,10 @@ impl<P: Payload> Sorter<P> {
         self.batches.extend(batches);
     }
 
+    /// Sorts the records so far, and then either spills them or keeps only the best.
     pub fn make_room(&mut self) -> Result<(), Problem> {
         let run = self.sort_candidates()?;
-        let must_spill = self.overflow == Overflow::Spill || !self.has_room_to_copy(&run);
+        let must_spill = self.when_full == WhenFull::Spill || !self.has_room_to_copy(&run);
         if must_spill && self.key_sorter.resources.temp.is_some() {
             self.spill(run)?;
         } else {
@@ -109,8 +102,8 @@ impl<P: Payload> Sorter<P> {
         Ok(())
     }
 
-    pub fn finish(mut self) -> Result<Ordered<Run<P>>, Problem> {
-        let Some(mut spill) = self.spill.take() else { return self.sort().map(Ordered::Whole) };
+    pub fn finish(mut self) -> Result<Sorted<P>, Problem> {
+        let Some(mut spill) = self.spill.take() else { return self.sort().map(Sorted::Whole) };
         spill.add([Ok(self.sort_candidates()?)].into_iter())?;
         spill.merge(self.selection)
     }
@@ -126,14 +119,14 @@ impl<P: Payload> Sorter<P> {
                 Some(count) => Cutoffs::new(&kept, count, sorting, &self.key_sorter.resources)?,
                 None => None,
             };
-        let wanted = Wanted { first: self.selection.in_place(), cutoffs: cutoffs.as_ref() };
+        let wanted = SortScope { first: self.selection.in_place(), cutoffs: cutoffs.as_ref() };
         self.key_sorter.sort_batches(batches, work, wanted)
     }
 
-    /// A run of the records that may still be selected.
+    /// Sorts the records so far, and drops those that can no longer be selected.
     fn sort_candidates(&mut self) -> Result<Run<P>, Problem> {
         let mut run = self.sort()?;
-        Selector::new(self.selection.of_one_run()).apply(&mut run);
+        Selector::new(self.selection.of_one_run()).select_from_run(&mut run)?;
         Ok(run)
     }
 
@@ -148,13 +141,13 @@ impl<P: Payload> Sorter<P> {
     fn has_room_to_copy(&self, run: &Run<P>) -> bool {
         let resources = &self.key_sorter.resources;
         let records = run.total_len() + COPY_OVERHEAD * run.words.len();
-        // A copy has each key in its block, and again in its batch.
+        // While a record is copied, its key stands both in the block and in the new batch.
         let keys = || run.words.iter().map(|&word| 2 * run.keys.key(word).len()).sum::<usize>();
         records <= resources.limits.memory / 4
             && (records <= resources.limits.batch_len || resources.try_reserve(records + keys()))
     }
 
-    /// The run's records as batches of their own, so that those it came from can go.
+    /// Copies the run's records into new batches, so that the batches which they came from can be freed.
     fn copy_out(&self, run: Run<P>) -> Result<Vec<Batch<P>>, Problem> {
         let run = Arc::new(run);
         let copy = |range| {
@@ -166,6 +159,7 @@ impl<P: Payload> Sorter<P> {
     }
 }
 
+/// Returns the lengths of all arrays in these batches, in their order.
 pub fn array_lengths<P>(batches: &[Batch<P>]) -> Vec<usize> {
     batches.iter().flat_map(|batch| &batch.keys.array_lengths).copied().collect()
 }

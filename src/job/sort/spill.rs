@@ -1,6 +1,6 @@
-//! Sorted runs on disk. They share one file, so any number of them take one descriptor.
+//! Sorted runs on disk. All runs share one file, so any number of them take one descriptor.
 //!
-//! A run is its blocks end to end, each after its length in 4 bytes.
+//! In the file a run is a sequence of blocks, each preceded by its length in 4 bytes.
 
 use std::marker::PhantomData;
 use std::ops::Range;
@@ -9,21 +9,23 @@ use std::sync::Arc;
 use super::key_sorter::KeySorter;
 use super::merge::Merge;
 use crate::batch::{Payload, Run, SortedBatches};
+use crate::job::in_order::write_in_order;
 use crate::job::options::Selection;
-use crate::job::output::{Ordered, Size, Stretch, write_in_order};
+use crate::job::sorted::{Size, Sorted};
 use crate::problem::Problem;
 use crate::resources::{Resources, TempFile};
 
 const PREFIX: usize = size_of::<u32>();
 /// A merge holds several blocks of every run, so a block is a fraction of a batch.
 const BLOCKS_PER_BATCH: usize = 4;
-/// What a merge holds for each run, in blocks: two ahead, as many of the last window, and their keys and words.
+/// A merge holds this many blocks' worth of each run: two read ahead, two of the last window, and their keys and words.
 const BLOCKS_PER_RUN: usize = 6;
 
+/// The temporary file of a sort, with the runs that have been written to it.
 pub struct Spill<P> {
     file: TempFile,
     runs: Vec<SpilledRun>,
-    /// That of all runs together.
+    /// The size of the records of all runs together.
     size: Size,
     key_sorter: Arc<KeySorter>,
     payload: PhantomData<P>,
@@ -35,7 +37,7 @@ struct SpilledRun {
 }
 
 impl<P: Payload> Spill<P> {
-    /// The job must have a temporary directory.
+    /// Creates the temporary file. The job must have a temporary directory.
     pub fn new(key_sorter: &Arc<KeySorter>) -> Result<Self, Problem> {
         let file = key_sorter.resources.temp.as_ref().expect("only such a job spills").create()?;
         Ok(Self {
@@ -47,17 +49,17 @@ impl<P: Payload> Spill<P> {
         })
     }
 
-    /// Writes one run, which may come in consecutive stretches.
-    pub fn add(&mut self, stretches: impl Iterator<Item = Result<Run<P>, Problem>>) -> Result<(), Problem> {
+    /// Writes one run, which may be given in several consecutive parts.
+    pub fn add(&mut self, parts: impl Iterator<Item = Result<Run<P>, Problem>>) -> Result<(), Problem> {
         let resources = &self.key_sorter.resources;
         let start = self.file.len();
         let mut longest_block = 0;
-        for stretch in stretches {
-            let stretch = stretch?;
-            let Size { count, len } = stretch.size();
+        for part in parts {
+            let part = part?;
+            let Size { count, len } = Size::of(&part);
             self.size.count += count;
             self.size.len += len;
-            write_blocks(stretch, resources.limits.batch_len / BLOCKS_PER_BATCH, resources, |_, block| {
+            write_blocks(part, resources.limits.batch_len / BLOCKS_PER_BATCH, resources, |_, block| {
                 longest_block = longest_block.max(block.len());
                 self.file.append(&(block.len() as u32).to_le_bytes())?;
                 self.file.append(block)
@@ -67,8 +69,8 @@ impl<P: Payload> Spill<P> {
         Ok(())
     }
 
-    /// Merges all runs. If they are too many for the memory, groups of them are merged first.
-    pub fn merge(mut self, selection: Selection) -> Result<Ordered<Run<P>>, Problem> {
+    /// Merges all runs. If there are too many to merge at once in the memory, groups of them are merged first.
+    pub fn merge(mut self, selection: Selection) -> Result<Sorted<P>, Problem> {
         // The merge uses no more memory than making the runs did.
         let memory = self.key_sorter.resources.peak().min(self.key_sorter.resources.limits.memory);
         loop {
@@ -83,7 +85,7 @@ impl<P: Payload> Spill<P> {
             let group_count = runs.len().div_ceil(most);
             for group in runs.chunks(runs.len().div_ceil(group_count)) {
                 let merged = merge_runs(&file, group, None, memory, &key_sorter)?;
-                self.add(merged.select(selection.of_one_run())?.into_stretches())?;
+                self.add(merged.select(selection.of_one_run())?.into_runs())?;
             }
         }
     }
@@ -95,26 +97,23 @@ fn merge_runs<P: Payload>(
     size: Option<Size>,
     memory: usize,
     key_sorter: &Arc<KeySorter>,
-) -> Result<Ordered<Run<P>>, Problem> {
-    // It holds at least a block of each run, and one more that is on its way out. Their keys, which may be
-    // half of them, are copied beside them.
+) -> Result<Sorted<P>, Problem> {
+    // A merge holds at least one block of each run, and one more that is being written. The keys, which may be
+    // half of a block, are also copied out of it.
     let blocks = runs.iter().map(|run| run.longest_block);
     let least = (blocks.clone().sum::<usize>() + blocks.max().unwrap_or(0)) / 2 * 3;
-    // A refusal has to come now, and not cut the output short.
+    // If that memory is not to be had, the error must come now, and not in the middle of the output.
     drop(key_sorter.resources.charge(least)?);
 
     let memory = memory.max(least);
     let streams = runs
         .iter()
         .map(|run| read_blocks(Arc::clone(file), run.bytes.clone(), Arc::clone(&key_sorter.resources)));
-    Ok(Ordered::Streamed {
-        stretches: Box::new(Merge::new(streams.collect(), memory, key_sorter)),
-        size,
-        memory,
-    })
+    Ok(Sorted::Merging { runs: Box::new(Merge::new(streams.collect(), memory, key_sorter)), size, memory })
 }
 
-/// Hands `store` each of the run's blocks in order, after its first key. A block has about `len` bytes, or one long record.
+/// Cuts the run into blocks, and calls `store` with the first key and the bytes of each, in order. A block has about
+/// `len` bytes, or one longer record.
 pub fn write_blocks<P: Payload>(
     run: Run<P>,
     len: usize,

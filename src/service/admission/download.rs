@@ -51,7 +51,8 @@ pub enum Prepared {
 
 /// The last step of a job, on its thread.
 pub fn prepare(output: Output, resources: Arc<Resources>) -> Result<Ready, Problem> {
-    let Output { body, format, mut timings, report } = output;
+    let Output { body, mut timings, report } = output;
+    let format = body.format;
     // This also drops the copy of the request that fixes are tried on.
     let report = { report }();
     let started = Instant::now();

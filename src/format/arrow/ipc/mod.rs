@@ -5,11 +5,14 @@
 
 mod deltas;
 mod held;
+mod layout;
 mod messages;
 mod read;
 mod write;
 
+pub use layout::IpcLayout;
 pub use messages::verifier_limits;
-pub use read::Ipc;
+pub use read::IpcDataset;
+pub use write::write_ipc;
 
 use super::errors::ARROW as BLAME;

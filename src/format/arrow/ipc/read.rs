@@ -1,45 +1,57 @@
 //! Decoding the batches of Arrow inputs.
 
 use std::collections::HashMap;
-use std::sync::Arc;
+use std::sync::{Arc, Mutex};
 
 use arrow_array::{ArrayRef, RecordBatch};
+use arrow_ipc::CompressionType;
 use arrow_ipc::reader::read_record_batch;
-use arrow_schema::{FieldRef, Schema};
+use arrow_schema::{FieldRef, Metadata, Schema};
 use arrow_select::concat::concat;
 
 use super::deltas::InputDictionaries;
+use super::layout::IpcLayout;
 use super::messages::{Message, Messages, compression};
-use super::write::{self, Layout};
 use super::{BLAME, held};
+use crate::engine::lock;
 use crate::format::arrow::array::measure;
 use crate::format::arrow::array::nested::{array_count, leaf_fields};
 use crate::format::arrow::blob::Blob;
 use crate::format::arrow::columns::Column;
 use crate::format::arrow::columns::describe;
 use crate::format::arrow::dictionary::codes::{Dictionaries, Recoding};
-use crate::format::arrow::reader::{Container, Round, Sorted, Written};
-use crate::format::arrow::rows::decoded::{Decoded, Slab};
+use crate::format::arrow::reader::{InputReader, Round};
+use crate::format::arrow::rows::decoded::{DecodedBatch, PendingBatch};
 use crate::format::arrow::sizes::{ARRAY_UPKEEP, MAX_BATCH_ROWS, Sizes, claimed};
-use crate::problem::{Code, Problem};
+use crate::problem::Problem;
 use crate::resources::{Charge, Purpose, Resources};
 
-pub struct Ipc {
-    columns: Vec<Column>,
-    /// That of the first input.
-    layout: Layout,
-    dictionaries: Dictionaries,
-    input: Input,
-    /// A message that was too much for the last round.
-    left_over: Option<Message>,
+/// What the Arrow inputs of one job have in common.
+pub struct IpcDataset {
+    pub columns: Vec<Column>,
+    /// The first input's schema, which the others must have too.
+    schema: Arc<Schema>,
+    file_metadata: Option<Metadata>,
+    learned: Arc<Mutex<LearnedFromBatches>>,
     resources: Arc<Resources>,
 }
 
-struct Input {
+/// The parts of the output's layout that an Arrow input shows only as its batches are read.
+struct LearnedFromBatches {
+    dictionaries: Dictionaries,
+    compression: Option<CompressionType>,
+}
+
+/// Reads the batches of one Arrow stream or file.
+struct IpcReader {
     messages: Messages,
-    /// The schema that its batches are decoded under.
+    /// The schema that the batches are decoded under.
     held: Arc<Schema>,
     dictionaries: InputDictionaries,
+    /// A message that did not fit the last round.
+    left_over: Option<Message>,
+    learned: Arc<Mutex<LearnedFromBatches>>,
+    resources: Arc<Resources>,
 }
 
 /// All that any thread needs to decode a batch.
@@ -60,48 +72,76 @@ struct Task {
     dictionaries: InputDictionaries,
 }
 
-impl Input {
-    fn new(messages: Messages) -> Result<Self, Problem> {
+impl IpcDataset {
+    pub fn open_first(
+        input: Blob,
+        resources: &Arc<Resources>,
+    ) -> Result<(Self, Box<dyn InputReader>), Problem> {
+        let messages = Messages::open(input, resources)?;
+        let dictionaries = Dictionaries::new(&messages.schema, resources)?;
+        let dataset = Self {
+            columns: describe::columns(messages.schema.fields()),
+            schema: Arc::clone(&messages.schema),
+            file_metadata: messages.file_metadata.clone(),
+            learned: Arc::new(Mutex::new(LearnedFromBatches { dictionaries, compression: None })),
+            resources: Arc::clone(resources),
+        };
+        let reader = dataset.reader(messages)?;
+        Ok((dataset, reader))
+    }
+
+    pub fn open(&self, input: Blob) -> Result<Box<dyn InputReader>, Problem> {
+        let messages = Messages::open(input, &self.resources)?;
+        let [first, other] = [&self.schema, &messages.schema].map(|schema| schema.fields());
+        let agree =
+            |index: usize| first[index] == other[index] && orders(&first[index]) == orders(&other[index]);
+        BLAME.check_schema(&self.columns, &describe::columns(other), agree)?;
+        self.reader(messages)
+    }
+
+    fn reader(&self, messages: Messages) -> Result<Box<dyn InputReader>, Problem> {
         let held = Arc::new(held::schema(&messages.schema));
         held::check_types(&held)?;
-        Ok(Self { messages, held, dictionaries: InputDictionaries::default() })
+        Ok(Box::new(IpcReader {
+            messages,
+            held,
+            dictionaries: InputDictionaries::default(),
+            left_over: None,
+            learned: Arc::clone(&self.learned),
+            resources: Arc::clone(&self.resources),
+        }))
+    }
+
+    pub fn layout(&self) -> Result<IpcLayout, Problem> {
+        let learned = lock(&self.learned);
+        Ok(IpcLayout {
+            schema: Arc::clone(&self.schema),
+            dictionaries: learned.dictionaries.in_empty_columns(&held::schema(&self.schema))?,
+            file_metadata: self.file_metadata.clone(),
+            compression: learned.compression,
+        })
     }
 }
 
-impl Ipc {
-    pub fn open(input: Blob, resources: &Arc<Resources>) -> Result<Self, Problem> {
-        let messages = Messages::open(input, resources)?;
-        let schema = Arc::clone(&messages.schema);
-        Ok(Self {
-            columns: describe::columns(schema.fields()),
-            dictionaries: Dictionaries::new(&schema, resources)?,
-            layout: Layout { schema, file_metadata: messages.file_metadata.clone(), compression: None },
-            input: Input::new(messages)?,
-            left_over: None,
-            resources: Arc::clone(resources),
-        })
-    }
-
+impl IpcReader {
     /// The next message that is a batch, after any dictionaries, by which `memory` grows.
     fn next_batch(&mut self, memory: &mut usize) -> Result<Option<Message>, Problem> {
         if let Some(message) = self.left_over.take() {
             return Ok(Some(message));
         }
-        let Input { messages, held, dictionaries } = &mut self.input;
+        let Self { messages, held, dictionaries, resources, .. } = self;
         while let Some(message) = messages.next()? {
             let Some(batch) = message.header()?.header_as_dictionary_batch() else {
                 return Ok(Some(message));
             };
-            *memory += dictionaries.read(&message, batch, held, &self.resources)?;
+            *memory += dictionaries.read(&message, batch, held, resources)?;
         }
         Ok(None)
     }
 
     /// The batches of one round, and about their memory.
-    fn next_tasks(&mut self) -> Result<(Vec<Task>, usize), Problem> {
-        let sizes = Sizes::new(self.resources.limits);
-        let batch_len =
-            sizes.batch_of(self.input.held.fields().iter().map(|it| array_count(it.data_type())).sum());
+    fn next_tasks(&mut self, sizes: Sizes) -> Result<(Vec<Task>, usize), Problem> {
+        let batch_len = sizes.batch_of(self.held.fields().iter().map(|it| array_count(it.data_type())).sum());
         let mut tasks: Vec<Task> = Vec::new();
         let mut memory = 0;
         while let Some(message) = self.next_batch(&mut memory)? {
@@ -112,7 +152,9 @@ impl Ipc {
                 self.left_over = Some(message);
                 break;
             }
-            self.layout.compression = self.layout.compression.or(compression(batch));
+            if let Some(codec) = compression(batch) {
+                lock(&self.learned).compression.get_or_insert(codec);
+            }
             let count = claimed(batch.length());
             let items = batch
                 .nodes()
@@ -121,7 +163,7 @@ impl Ipc {
                 .map(|node| claimed(node.length()))
                 .fold(count, usize::max);
             memory += likely;
-            let dictionaries = self.input.dictionaries.clone();
+            let dictionaries = self.dictionaries.clone();
             let has_room =
                 |task: &&mut Task| task.memory + likely <= batch_len && task.items + items <= MAX_BATCH_ROWS;
             match tasks.last_mut().filter(|task| task.dictionaries.is_same(&dictionaries)).filter(has_room) {
@@ -139,47 +181,30 @@ impl Ipc {
         Ok((tasks, memory))
     }
 
-    fn decoder(&mut self, dictionaries: &InputDictionaries) -> Result<Arc<Decoder>, Problem> {
-        let schema = Arc::clone(&self.input.held);
+    fn decoder(&self, dictionaries: &InputDictionaries) -> Result<Arc<Decoder>, Problem> {
+        let schema = Arc::clone(&self.held);
         let dictionaries = dictionaries.values()?;
         #[expect(deprecated, reason = "the library's reader knows a dictionary by nothing else")]
-        let recoding = self.dictionaries.join(&schema, |field| dictionaries.get(&field.dict_id()?))?;
+        let recoding =
+            lock(&self.learned).dictionaries.join(&schema, |field| dictionaries.get(&field.dict_id()?))?;
         Ok(Arc::new(Decoder { schema, dictionaries, recoding, resources: Arc::clone(&self.resources) }))
     }
 }
 
-impl Container for Ipc {
-    fn code(&self) -> Code {
-        BLAME.code
-    }
-
-    fn columns(&self) -> &[Column] {
-        &self.columns
-    }
-
+impl InputReader for IpcReader {
     fn metadata(&self, key: &str) -> Option<&str> {
-        self.input.messages.schema.metadata().get(key).map(String::as_str)
+        self.messages.schema.metadata().get(key).map(String::as_str)
     }
 
     fn row_count(&self) -> Result<u64, Problem> {
-        self.input.messages.row_count()
+        self.messages.row_count()
     }
 
-    fn start(&mut self, input: Blob) -> Result<(), Problem> {
-        let messages = Messages::open(input, &self.resources)?;
-        let [first, other] = [&self.layout.schema, &messages.schema].map(|schema| schema.fields());
-        let agree =
-            |index: usize| first[index] == other[index] && orders(&first[index]) == orders(&other[index]);
-        BLAME.check_schema(&self.columns, &describe::columns(other), agree)?;
-        self.input = Input::new(messages)?;
-        Ok(())
-    }
-
-    fn next_round(&mut self) -> Result<Option<Round>, Problem> {
-        let (tasks, memory) = self.next_tasks()?;
+    fn next_round(&mut self, sizes: Sizes) -> Result<Option<Round>, Problem> {
+        let (tasks, memory) = self.next_tasks(sizes)?;
         if tasks.is_empty() {
             // Dictionaries that no batch follows are still part of the table.
-            return self.decoder(&self.input.dictionaries.clone()).map(|_| None);
+            return self.decoder(&self.dictionaries).map(|_| None);
         }
         let count = tasks.iter().map(|task| task.count as u64).fold(0, u64::saturating_add);
         let with_decoder = |task: Task| Ok((self.decoder(&task.dictionaries)?, task));
@@ -187,10 +212,6 @@ impl Container for Ipc {
         let resources = Arc::clone(&self.resources);
         let decode = move || resources.map(tasks, |(decoder, task): (_, Task)| task.decode(decoder));
         Ok(Some(Round { count, memory, decode: Box::new(decode) }))
-    }
-
-    fn write(self: Box<Self>, sorted: Sorted) -> Result<Written, Problem> {
-        write::write(self.layout, &self.dictionaries, sorted, &self.resources)
     }
 }
 
@@ -207,7 +228,7 @@ fn batch_of(message: &Message) -> Result<arrow_ipc::RecordBatch<'_>, Problem> {
 }
 
 impl Task {
-    fn decode(self, decoder: Arc<Decoder>) -> Result<Decoded, Problem> {
+    fn decode(self, decoder: Arc<Decoder>) -> Result<PendingBatch, Problem> {
         let Self { messages, count, .. } = self;
         // Some types have rows that take no bytes, so a few bytes can claim any number of them.
         let mut charge = decoder.resources.charge_for(Purpose::Pages, count)?;
@@ -224,7 +245,7 @@ impl Task {
         Ok(Box::new(move |keys| {
             let for_key = |&index: &usize| decoder.recoding.with_ranks(index, &as_read[index]);
             let key_columns = keys.iter().map(for_key).collect::<Result<_, _>>()?;
-            Ok(Slab { count, columns, key_columns, charge: Arc::new(charge) })
+            Ok(DecodedBatch { count, columns, key_columns, charge: Arc::new(charge) })
         }))
     }
 }

@@ -11,20 +11,19 @@ use arrow_ipc::convert::{IpcSchemaEncoder, metadata_to_fb};
 use arrow_ipc::writer::{
     DictionaryTracker, IpcDataGenerator, IpcWriteContext, IpcWriteOptions, StreamWriter, write_message,
 };
-use arrow_ipc::{Block, CompressionType, FooterBuilder, MetadataVersion};
-use arrow_schema::{ArrowError, DataType, Field, Metadata, Schema};
+use arrow_ipc::{Block, FooterBuilder, MetadataVersion};
+use arrow_schema::{ArrowError, Metadata, Schema};
 use flatbuffers::FlatBufferBuilder;
 
-use super::held;
-use crate::format::Render;
+use super::layout::IpcLayout;
 use crate::format::arrow::array::block::nameless;
 use crate::format::arrow::array::measure;
-use crate::format::arrow::dictionary::codes::Dictionaries;
 use crate::format::arrow::errors::internal;
-use crate::format::arrow::reader::{INDEX, Sorted, Written};
 use crate::format::arrow::rows::slices::{Slice, Slices};
 use crate::format::arrow::sizes::{ARRAY_UPKEEP, Sizes};
+use crate::format::arrow::writer::{SortedRows, TableOutput};
 use crate::format::columnar::{ARROW_CONTINUATION, ARROW_FILE, ARROW_FILE_MAGIC, ARROW_STREAM};
+use crate::format::{Format, Render};
 use crate::problem::Problem;
 use crate::resources::Resources;
 
@@ -33,33 +32,21 @@ const PREFIX: usize = 8;
 /// A file's magic number is padded to this.
 const ALIGNMENT: usize = 8;
 
-/// What the output keeps of the inputs.
-pub struct Layout {
-    pub schema: Arc<Schema>,
-    /// `None` for a stream.
-    pub file_metadata: Option<Metadata>,
-    pub compression: Option<CompressionType>,
-}
-
 /// The lengths of a message's header and body.
 type Lens = (usize, usize);
 
-pub fn write(
-    layout: Layout,
-    dictionaries: &Dictionaries,
-    sorted: Sorted,
+/// Writes a file or a stream, as the output's `extension` says, or else as the first input is.
+pub fn write_ipc(
+    layout: IpcLayout,
+    sorted: SortedRows,
+    extension: Option<&str>,
     resources: &Arc<Resources>,
-) -> Result<Written, Problem> {
-    let is_named =
-        |format: &crate::format::Format| sorted.extension.is_some_and(|it| format.extensions.contains(&it));
+) -> Result<TableOutput, Problem> {
+    let is_named = |format: &Format| extension.is_some_and(|it| format.extensions.contains(&it));
     let is_file = is_named(&ARROW_FILE) || (layout.file_metadata.is_some() && !is_named(&ARROW_STREAM));
     let options = IpcWriteOptions::default().try_with_compression(layout.compression).map_err(internal)?;
-    let schema = match sorted.are_indices {
-        true => Schema::new([Arc::new(Field::new(INDEX, DataType::Int64, false))]),
-        false => sorted.amendments.applied_to(&layout.schema),
-    };
-    let empty = dictionaries.in_empty_columns(&held::schema(&layout.schema))?;
-    let empty = nameless(if sorted.are_indices { &[] } else { &empty }, 0).map_err(internal)?;
+    let schema = layout.schema;
+    let empty = nameless(&layout.dictionaries, 0).map_err(internal)?;
     let mut head = if is_file {
         [ARROW_FILE_MAGIC, &[0; ALIGNMENT][ARROW_FILE_MAGIC.len()..]].concat()
     } else {
@@ -91,7 +78,7 @@ pub fn write(
         footer.into_iter().for_each(|footer| footer.write(out));
         Ok(())
     });
-    Ok(Written {
+    Ok(TableOutput {
         format: if is_file { &ARROW_FILE } else { &ARROW_STREAM },
         renders: Box::new(iter::once(Ok(head)).chain(batches).chain([Ok(tail)])),
         memory: sizes.round,
@@ -146,7 +133,7 @@ fn batch(
 
 /// The index at the end of a file.
 struct Footer {
-    schema: Schema,
+    schema: Arc<Schema>,
     metadata: Metadata,
     /// Where the dictionaries start. The batches follow them.
     start: usize,

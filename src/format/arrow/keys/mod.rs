@@ -3,4 +3,4 @@
 mod fixed;
 mod table;
 
-pub use table::{Keyed, SortedBy, TableKeys};
+pub use table::{SortedBy, TableKeys};

@@ -4,14 +4,14 @@ use std::sync::Arc;
 use std::sync::atomic::{AtomicBool, Ordering::Relaxed};
 
 use super::fixed;
-use crate::batch::{Keys, KeysBuilder, push_group_len};
+use crate::batch::{Batch, KeysBuilder, push_group_len};
 use crate::format::arrow::array::values::{self, ByteStrings, NULL, Values};
 use crate::format::arrow::columns::{Column, KeyColumn, Meaning, find_keys};
-use crate::format::arrow::rows::decoded::{Decoded, Slab};
+use crate::format::arrow::rows::decoded::{DecodedBatch, PendingBatch};
 use crate::format::arrow::sizes::Sizes;
-use crate::format::{ColumnType, KeyFacts};
+use crate::format::{ColumnType, KeyFacts, KeyedBatch};
 use crate::order::{self, Encoded, Encoder, KeyType, Meter, Order, Padded, Sample, SortField, Value};
-use crate::problem::{Code, Place, Problem, Warning, quote};
+use crate::problem::{Code, Place, Problem, quote};
 use crate::resources::{Charge, Resources};
 
 /// Keys of text are counted against the memory in steps of this many bytes.
@@ -30,14 +30,8 @@ pub struct TableKeys {
     resources: Arc<Resources>,
 }
 
-/// The keys of a batch, and what making them showed.
-pub struct Keyed {
-    pub keys: Keys,
-    pub sample: Sample,
-    pub facts: KeyFacts,
-}
-
 /// A key by whose plain values the rows are sorted.
+#[derive(Clone, PartialEq)]
 pub struct SortedBy {
     pub route: Vec<usize>,
     pub descending: bool,
@@ -111,15 +105,6 @@ impl TableKeys {
         self.each().take(undisputed).take_while(is_plain).map(sorted_by).collect()
     }
 
-    /// From what encoding all `count` rows showed.
-    pub fn check_readable(&self, facts: &KeyFacts, count: u64) -> Result<(), Problem> {
-        facts.unreadable_keys(count, &self.order).next().map_or(Ok(()), |(_, problem)| Err(problem))
-    }
-
-    pub fn warnings(&self, sample: &Sample) -> Vec<Warning> {
-        order::warn_of_strings(sample, &self.order, false)
-    }
-
     /// Whether there are strings, or options for them.
     #[cfg(feature = "python")]
     pub fn may_warn(&self) -> bool {
@@ -136,7 +121,7 @@ impl TableKeys {
     }
 
     /// Its rows, as slabs that each make a batch.
-    pub fn fetch(&self, decoded: Decoded) -> Result<Vec<Slab>, Problem> {
+    pub fn fetch(&self, decoded: PendingBatch, sizes: Sizes) -> Result<Vec<DecodedBatch>, Problem> {
         let slab = decoded(&Vec::from_iter(self.routes.iter().map(|route| route[0])))?;
         // A few bytes of codes or views can stand for long strings, which the keys then spell out.
         let is_spelled = |(field, column): (_, &KeyColumn)| {
@@ -144,7 +129,7 @@ impl TableKeys {
                 && matches!(column.meaning, Meaning::Text | Meaning::FixedBytes)
         };
         let spelled = self.each().enumerate().filter(|(_, key)| is_spelled(*key)).map(|(number, _)| number);
-        slab.cut(&Vec::from_iter(spelled), Sizes::new(self.resources.limits))
+        slab.cut(&Vec::from_iter(spelled), sizes)
     }
 
     /// Those of its dictionary's values, if they can stand for them in the key.
@@ -153,7 +138,7 @@ impl TableKeys {
     }
 
     /// `earlier` rows of all inputs precede the slab.
-    pub fn encode(&self, slab: &Slab, earlier: u64) -> Result<Keyed, Problem> {
+    pub fn encode<P>(&self, slab: &DecodedBatch, payload: P, earlier: u64) -> Result<KeyedBatch<P>, Problem> {
         let count = slab.count;
         let mut work = Work {
             encoder: Encoder::new(&self.order)?,
@@ -179,7 +164,12 @@ impl TableKeys {
         let mut keys = if is_whole { parts.remove(0) } else { self.join(&parts, count, &mut work.charge)? };
         keys.end_array();
         work.charge.set(keys.memory())?;
-        Ok(Keyed { keys: keys.finish(work.charge), sample, facts: work.facts })
+        Ok(KeyedBatch {
+            batch: Batch::new(keys.finish(work.charge), payload),
+            skipped: 0,
+            sample,
+            facts: work.facts,
+        })
     }
 
     fn encode_column(

@@ -15,7 +15,7 @@ use crate::format::arrow::columns::Column;
 use crate::format::arrow::columns::describe;
 use crate::format::arrow::dictionary::codes::{Dictionaries, Recoding};
 use crate::format::arrow::errors::internal;
-use crate::format::arrow::rows::decoded::{Decoded, Slab};
+use crate::format::arrow::rows::decoded::{DecodedBatch, PendingBatch};
 use crate::format::arrow::sizes::MAX_BATCH_ROWS;
 use crate::problem::Problem;
 use crate::resources::Resources;
@@ -105,16 +105,16 @@ impl Chunked {
         columns: &[Self],
         count: usize,
         resources: &Arc<Resources>,
-    ) -> Result<Vec<Decoded>, Problem> {
+    ) -> Result<Vec<PendingBatch>, Problem> {
         let ranked = columns.iter().map(|column| column.with_ranks(resources));
         let ranked: Arc<[Self]> = ranked.collect::<Result<_, _>>()?;
         let charge = Arc::new(resources.charge(0)?);
-        let part = |rows: Range<usize>| -> Decoded {
+        let part = |rows: Range<usize>| -> PendingBatch {
             let ranked = Arc::clone(&ranked);
             let charge = Arc::clone(&charge);
             Box::new(move |keys| {
                 let key_columns = keys.iter().map(|&index| ranked[index].slice(rows.clone())).collect();
-                Ok(Slab { count: rows.len(), columns: Vec::new(), key_columns, charge })
+                Ok(DecodedBatch { count: rows.len(), columns: Vec::new(), key_columns, charge })
             })
         };
         Ok(Self::parts(columns, count).into_iter().map(part).collect())

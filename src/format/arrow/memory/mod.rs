@@ -6,8 +6,10 @@
 mod chunked;
 pub mod foreign;
 pub mod ordinals;
+mod positions;
 mod take;
 mod words;
 
 pub use chunked::Chunked;
+pub use positions::Positions;
 pub use take::Taker;

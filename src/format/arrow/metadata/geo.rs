@@ -48,9 +48,9 @@ impl Geo {
         Ok(())
     }
 
-    /// `None` if the first input's still holds.
-    pub fn into_changed(self) -> Option<Value> {
-        (self.joined != self.first).then_some(self.joined)
+    /// Returns the joined metadata, or `None` if the first input's holds for all inputs.
+    pub fn changed(&self) -> Option<&Value> {
+        (self.joined != self.first).then_some(&self.joined)
     }
 }
 

@@ -3,36 +3,38 @@
 mod geo;
 mod pandas;
 
-use std::ops::Range;
 use std::sync::Arc;
 
-use arrow_array::ArrayRef;
 use serde_json::Value;
 
 use self::geo::Geo;
 use self::pandas::RangeIndex;
-use crate::format::arrow::reader::{Amendments, Container};
-use crate::problem::Problem;
+pub use self::pandas::RangeLabels;
+use super::columns::Column;
+use super::reader::InputReader;
+use super::writer::Amendments;
+use crate::problem::{Code, Problem};
 use crate::resources::Resources;
 
 /// Once parsed, JSON takes up to this many bytes for each object or array, and for each member.
 const CONTAINER_LEN: usize = 1 << 10;
 const MEMBER_LEN: usize = 128;
 
-/// What the inputs so far say.
-pub struct Notes {
+/// What the metadata of the inputs so far says about their rows: GeoParquet's boxes, and a pandas index.
+pub struct RowMetadata {
     geo: Geo,
     index: Option<RangeIndex>,
     resources: Arc<Resources>,
 }
 
-impl Notes {
+impl RowMetadata {
     pub fn of_first(
-        input: &dyn Container,
+        input: &dyn InputReader,
+        columns: &[Column],
         is_only: bool,
         resources: &Arc<Resources>,
     ) -> Result<Self, Problem> {
-        let index = RangeIndex::of(json(input, pandas::KEY, resources)?, input)?;
+        let index = RangeIndex::of(json(input, pandas::KEY, resources)?, input, columns)?;
         Ok(Self {
             geo: Geo::new(json(input, geo::KEY, resources)?),
             // A later input may count on from plain positions, as the slices of one frame do.
@@ -41,10 +43,11 @@ impl Notes {
         })
     }
 
-    pub fn add(&mut self, input: &dyn Container) -> Result<(), Problem> {
-        let refusal = |detail| Problem::new(input.code(), detail);
+    /// Joins a later input's metadata. An input that contradicts the earlier ones is refused with the error `code`.
+    pub fn add(&mut self, input: &dyn InputReader, columns: &[Column], code: Code) -> Result<(), Problem> {
+        let refusal = |detail| Problem::new(code, detail);
         self.geo.join(json(input, geo::KEY, &self.resources)?).map_err(refusal)?;
-        let next = RangeIndex::of(json(input, pandas::KEY, &self.resources)?, input)?;
+        let next = RangeIndex::of(json(input, pandas::KEY, &self.resources)?, input, columns)?;
         let fits = match &mut self.index {
             Some(index) => index.go_on_with(next),
             None => next.is_none_or(|next| !next.has_labels),
@@ -52,22 +55,22 @@ impl Notes {
         if fits { Ok(()) } else { Err(refusal(pandas::DIFFERENT.to_owned())) }
     }
 
-    /// The column that these rows of the current input gain, if any. Whether it is written shows only at the end.
-    pub fn labels(&self, rows: Range<u64>) -> Option<ArrayRef> {
-        Some(self.index.as_ref()?.labels(rows))
+    /// Returns the labels of the last input's rows. Only the last input of all settles whether they are written.
+    pub fn labels(&self) -> Option<RangeLabels> {
+        self.index.as_ref().map(|index| index.labels)
     }
 
-    pub fn into_amendments(self) -> Amendments {
+    pub fn amendments(&self) -> Amendments {
         let (labels, pandas) =
-            self.index.filter(|index| index.has_labels).map(RangeIndex::into_column).unzip();
-        let changed = [(geo::KEY, self.geo.into_changed()), (pandas::KEY, pandas)];
+            self.index.as_ref().filter(|index| index.has_labels).map(RangeIndex::column).unzip();
+        let changed = [(geo::KEY, self.geo.changed()), (pandas::KEY, pandas.as_ref())];
         let metadata = changed.into_iter().filter_map(|(key, value)| Some((key, value?.to_string())));
         Amendments { metadata: metadata.collect(), labels }
     }
 }
 
 /// Null if there is none.
-fn json(input: &dyn Container, key: &str, resources: &Arc<Resources>) -> Result<Value, Problem> {
+fn json(input: &dyn InputReader, key: &str, resources: &Arc<Resources>) -> Result<Value, Problem> {
     let text = input.metadata(key).unwrap_or_default();
     let _parsing = resources
         .charge(CONTAINER_LEN * text.matches(['{', '[']).count() + MEMBER_LEN * text.matches(',').count())?;

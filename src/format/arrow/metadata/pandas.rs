@@ -6,7 +6,8 @@ use std::sync::Arc;
 use arrow_array::{ArrayRef, Int64Array};
 use serde_json::{Value, json};
 
-use crate::format::arrow::reader::Container;
+use crate::format::arrow::columns::Column;
+use crate::format::arrow::reader::InputReader;
 use crate::problem::Problem;
 
 pub const KEY: &str = "pandas";
@@ -19,16 +20,29 @@ pub struct RangeIndex {
     name: Value,
     /// A name that no column has.
     column: String,
-    start: i64,
-    step: i64,
+    pub labels: RangeLabels,
     /// Whether in some input it is more than the rows' positions.
     pub has_labels: bool,
     is_in_all_inputs: bool,
 }
 
+/// The labels that a pandas `RangeIndex` gives the rows of one input.
+#[derive(Clone, Copy)]
+pub struct RangeLabels {
+    start: i64,
+    step: i64,
+}
+
+impl RangeLabels {
+    pub fn of_rows(self, rows: Range<u64>) -> ArrayRef {
+        let label = |row: u64| self.start.wrapping_add(self.step.wrapping_mul(row.cast_signed()));
+        Arc::new(Int64Array::from_iter_values(rows.map(label)))
+    }
+}
+
 impl RangeIndex {
     /// `None` also if the range has another length than the table, as after a slice. pandas then ignores it too.
-    pub fn of(metadata: Value, input: &dyn Container) -> Result<Option<Self>, Problem> {
+    pub fn of(metadata: Value, input: &dyn InputReader, columns: &[Column]) -> Result<Option<Self>, Problem> {
         let range = &metadata["index_columns"][0];
         let [Some(start), Some(stop), Some(step)] =
             ["start", "stop", "step"].map(|name| range[name].as_i64())
@@ -38,8 +52,7 @@ impl RangeIndex {
         let name = range["name"].clone();
         let generated = (0..).map(|level| format!("__index_level_{level}__"));
         let mut names = name.as_str().map(str::to_owned).into_iter().chain(generated);
-        let column =
-            names.find(|name| input.columns().iter().all(|column| column.name != *name)).unwrap_or_default();
+        let column = names.find(|name| columns.iter().all(|column| column.name != *name)).unwrap_or_default();
         let has_labels = !name.is_null() || (start, step) != (0, 1);
         // To count an Arrow stream's rows takes a pass over it, which plain positions are not worth.
         let is_true = !has_labels || len(start, stop, step) == Some(input.row_count()?);
@@ -47,8 +60,7 @@ impl RangeIndex {
             metadata,
             name,
             column,
-            start,
-            step,
+            labels: RangeLabels { start, step },
             has_labels,
             is_in_all_inputs: true,
         }))
@@ -61,27 +73,23 @@ impl RangeIndex {
             if next.name != self.name {
                 return false;
             }
-            (self.start, self.step) = (next.start, next.step);
+            self.labels = next.labels;
             self.has_labels |= next.has_labels;
         }
         self.is_in_all_inputs || !self.has_labels
     }
 
-    pub fn labels(&self, rows: Range<u64>) -> ArrayRef {
-        let label = |row: u64| self.start.wrapping_add(self.step.wrapping_mul(row.cast_signed()));
-        Arc::new(Int64Array::from_iter_values(rows.map(label)))
-    }
-
     /// The column's name, and metadata which says that it is the index.
-    pub fn into_column(self) -> (String, Value) {
-        let Self { mut metadata, name, column, .. } = self;
+    pub fn column(&self) -> (String, Value) {
+        let Self { name, column, .. } = self;
+        let mut metadata = self.metadata.clone();
         metadata["index_columns"] = json!([column]);
         if let Some(columns) = metadata["columns"].as_array_mut() {
             columns.push(json!({
                 "name": name, "field_name": column, "pandas_type": "int64", "numpy_type": "int64", "metadata": null
             }));
         }
-        (column, metadata)
+        (column.clone(), metadata)
     }
 }
 

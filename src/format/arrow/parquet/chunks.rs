@@ -19,7 +19,7 @@ use parquet::schema::types::{ColumnDescPtr, ColumnDescriptor, SchemaDescriptor};
 use super::coded_chunk::{CodedChunk, CodedEncoder};
 use super::floats;
 use super::geometry::Geometries;
-use super::layout::{Layout, Leaf, PAGE_ROWS};
+use super::layout::{Leaf, PAGE_ROWS, ParquetLayout};
 use super::page_stash::PageStash;
 use super::pages::value_len;
 use super::schema::Stored;
@@ -57,7 +57,7 @@ pub enum Encoded {
 impl<'a> Encoder<'a> {
     /// For the leaf at this index, of which `count` rows are to come.
     pub fn new(
-        layout: &'a Layout,
+        layout: &'a ParquetLayout,
         schema: &SchemaDescriptor,
         index: usize,
         count: usize,

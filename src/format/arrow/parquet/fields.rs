@@ -4,7 +4,7 @@ use std::io::Read;
 
 use super::thrift::{BINARY, I32, LIST, STRUCT, Thrift, push_binary, push_field, push_structs_len};
 
-/// The ids of fields, in `FileMetaData`, `SchemaElement`, `PageHeader` and `ColumnMetaData`.
+/// The ids of fields, in `FileMetaData`, `SchemaElement`, `RowGroup`, `PageHeader` and `ColumnMetaData`.
 const SCHEMA: i64 = 2;
 const ROW_GROUPS: i64 = 4;
 const KEY_VALUE_METADATA: i64 = 5;
@@ -13,6 +13,7 @@ const COLUMN_ORDERS: i64 = 7;
 const ENCRYPTION_ALGORITHM: i64 = 8;
 const NAME: i64 = 4;
 const NUM_CHILDREN: i64 = 5;
+const SORTING_COLUMNS: i64 = 4;
 const UNCOMPRESSED_PAGE_SIZE: i64 = 2;
 const COMPRESSED_PAGE_SIZE: i64 = 3;
 const DICTIONARY_PAGE_OFFSET: i64 = 11;
@@ -92,10 +93,19 @@ pub fn readable(footer: &[u8]) -> Option<Vec<u8>> {
 }
 
 /// The library's footer with these last fields. It would declare newer orders for floats and INT96, for which most
-/// readers ignore the statistics, and some refuse the file.
-pub fn finished(footer: &[u8], pairs: &[Pair], created_by: &str, leaf_count: usize) -> Option<Vec<u8>> {
+/// readers ignore the statistics, and some refuse the file. Unless `is_sorted`, the sorting columns are dropped.
+pub fn finished(
+    footer: &[u8],
+    pairs: &[Pair],
+    created_by: &str,
+    leaf_count: usize,
+    is_sorted: bool,
+) -> Option<Vec<u8>> {
     let mut out = Vec::with_capacity(footer.len());
-    Thrift(footer).copy(STRUCT, &mut Vec::new(), &|path, _, _| path[0] > ROW_GROUPS, &mut out)?;
+    let is_dropped = |path: &[i64], _: u8, _: &[u8]| {
+        path[0] > ROW_GROUPS || (!is_sorted && path == [ROW_GROUPS, SORTING_COLUMNS])
+    };
+    Thrift(footer).copy(STRUCT, &mut Vec::new(), &is_dropped, &mut out)?;
     out.pop();
     let mut last = ROW_GROUPS;
     if !pairs.is_empty() {

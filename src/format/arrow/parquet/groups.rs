@@ -23,7 +23,7 @@ use super::shelf::{Cell, Shelf};
 use crate::format::arrow::array::measure::Measure;
 use crate::format::arrow::array::nested::compact;
 use crate::format::arrow::errors::internal;
-use crate::format::arrow::rows::decoded::{Decoded, Slab};
+use crate::format::arrow::rows::decoded::{DecodedBatch, PendingBatch};
 use crate::format::arrow::sizes::{MAX_BATCH_ROWS, MAX_CLAIM, Sizes, claimed};
 use crate::problem::{Problem, quote};
 
@@ -169,7 +169,7 @@ impl Groups {
     }
 
     /// `leaves` has the cells of each.
-    pub fn batch(&self, leaves: Vec<Vec<Cell>>) -> Decoded {
+    pub fn batch(&self, leaves: Vec<Vec<Cell>>) -> PendingBatch {
         let resources = Arc::clone(&self.file.resources);
         let codebooks = Arc::clone(&self.codebooks);
         Box::new(move |keys| {
@@ -181,7 +181,7 @@ impl Groups {
                 None => Ok(Arc::clone(&columns[index])),
             };
             let key_columns = keys.iter().map(for_key).collect::<Result<_, _>>()?;
-            Ok(Slab { count: columns[0].len(), columns, key_columns, charge: Arc::new(charge) })
+            Ok(DecodedBatch { count: columns[0].len(), columns, key_columns, charge: Arc::new(charge) })
         })
     }
 }

@@ -15,8 +15,8 @@ use super::schema::{Logical, Stored};
 use super::spark;
 use crate::format::arrow::columns::Column;
 use crate::format::arrow::errors::internal;
-use crate::format::arrow::reader::{Amendments, INDEX};
 use crate::format::arrow::sizes::claimed;
+use crate::format::arrow::writer::{Amendments, INDEX};
 use crate::problem::{Problem, contain};
 use crate::resources::{Charge, Purpose};
 
@@ -34,7 +34,8 @@ const LEAF_UPKEEP: usize = 6 << 10;
 /// With the slice that ends it, a page of this many 8-byte values stays under 128 KiB, up to which zstd is quicker.
 pub const PAGE_ROWS: usize = 11 << 10;
 
-pub struct Layout {
+#[derive(Clone)]
+pub struct ParquetLayout {
     /// The schema and the metadata are those of the first input.
     pub root: TypePtr,
     pub pairs: Vec<Pair>,
@@ -64,7 +65,7 @@ pub struct Leaf {
     pub weight: u64,
 }
 
-impl Layout {
+impl ParquetLayout {
     pub fn new(first: &File) -> Result<Self, Problem> {
         let file = first.metadata.file_metadata();
         let of_leaves =
@@ -135,29 +136,40 @@ impl Layout {
             };
             *value = new.map(String::into_bytes).or(value.take());
         }
+        let codec = self.codec();
         match &amendments.labels {
-            Some(name) => self.with_integers(name),
+            Some(name) => self.with_integers(name, codec),
             None => Ok(self),
         }
     }
 
     pub fn for_indices(self) -> Result<Self, Problem> {
         let root = Type::group_type_builder("schema").build().map_err(internal)?;
-        let bare =
-            Self { root: Arc::new(root), pairs: Vec::new(), codebooks: Arc::default(), row_len: 0, ..self };
-        let mut layout = bare.with_integers(INDEX)?;
-        layout.leaves.drain(..layout.leaves.len() - 1);
-        Ok(layout)
+        let codec = self.codec();
+        let bare = Self {
+            root: Arc::new(root),
+            pairs: Vec::new(),
+            codebooks: Arc::default(),
+            leaves: Vec::new(),
+            row_len: 0,
+            ..self
+        };
+        bare.with_integers(INDEX, codec)
+    }
+
+    /// Returns the compression of the first column that has one.
+    fn codec(&self) -> Option<Compression> {
+        self.leaves.iter().find_map(|leaf| leaf.codec)
     }
 
     /// With one more column, of 64-bit integers.
-    fn with_integers(mut self, name: &str) -> Result<Self, Problem> {
+    fn with_integers(mut self, name: &str, codec: Option<Compression>) -> Result<Self, Problem> {
         let column =
             Type::primitive_type_builder(name, Physical::INT64).with_repetition(Repetition::REQUIRED);
         let fields = [self.root.get_fields(), &[Arc::new(column.build().map_err(internal)?)]].concat();
         let root =
             Type::group_type_builder(self.root.name()).with_fields(fields).build().map_err(internal)?;
-        self.leaves.push(Leaf { codec: self.leaves.iter().find_map(|leaf| leaf.codec), ..Leaf::default() });
+        self.leaves.push(Leaf { codec, ..Leaf::default() });
         let row_len = self.row_len + size_of::<i64>();
         Ok(Self { stored: Stored::all(&root)?.into(), root: Arc::new(root), row_len, ..self })
     }

@@ -38,7 +38,9 @@ mod thrift;
 mod varint;
 mod write;
 
-pub use read::Parquet;
+pub use layout::ParquetLayout;
+pub use read::ParquetDataset;
+pub use write::write_parquet;
 
 use super::errors::Blame;
 use crate::problem::Code;

@@ -2,73 +2,61 @@
 
 use std::sync::Arc;
 
+use super::codebook::Codebook;
 use super::footer::File;
 use super::groups::Groups;
-use super::layout::Layout;
-use super::schema::{Logical, leaf_index};
+use super::layout::ParquetLayout;
+use super::schema::{Logical, Stored, leaf_index};
 use super::shelf::Shelf;
 use super::spark::Reckoning;
-use super::{BLAME, cells, write};
+use super::{BLAME, cells};
 use crate::format::arrow::blob::Blob;
 use crate::format::arrow::columns::Column;
-use crate::format::arrow::reader::{COPIES_OF_ROW, Container, Round, Sorted, Written};
+use crate::format::arrow::reader::{InputReader, Round};
 use crate::format::arrow::sizes::Sizes;
-use crate::problem::{Code, Problem};
+use crate::problem::Problem;
 use crate::resources::Resources;
 
-pub struct Parquet {
-    columns: Vec<Column>,
+/// What the Parquet inputs of one job have in common.
+pub struct ParquetDataset {
+    pub columns: Vec<Column>,
+    pub layout: ParquetLayout,
     logical: Logical,
     reckoning: Reckoning,
-    layout: Layout,
+    resources: Arc<Resources>,
+}
+
+/// Reads the row groups of one Parquet file.
+struct ParquetReader {
     file: Arc<File>,
+    stored: Arc<[Stored]>,
+    codebooks: Arc<[Option<Codebook>]>,
     next_group: usize,
 }
 
-impl Parquet {
-    pub fn open(input: Blob, is_only: bool, resources: &Arc<Resources>) -> Result<Self, Problem> {
+impl ParquetDataset {
+    pub fn open_first(
+        input: Blob,
+        is_only: bool,
+        resources: &Arc<Resources>,
+    ) -> Result<(Self, Box<dyn InputReader>), Problem> {
         let file = Arc::new(File::open(input, resources)?);
         let logical = Logical::of(&file);
         logical.check_orders_can_be_kept()?;
         let mut columns = logical.columns(file.metadata.file_metadata().schema());
-        let mut layout = Layout::new(&file)?;
+        let mut layout = ParquetLayout::new(&file)?;
         layout.learn(&file, &columns, &logical, is_only)?;
         for (leaf, book) in layout.stored.iter().zip(&*layout.codebooks) {
             columns[leaf.column].ranks = book.as_ref().map(|book| Arc::clone(&book.ranks));
         }
-        Ok(Self { reckoning: Reckoning::of(&file, &logical), columns, logical, layout, file, next_group: 0 })
-    }
-}
-
-impl Container for Parquet {
-    fn code(&self) -> Code {
-        BLAME.code
+        let reckoning = Reckoning::of(&file, &logical);
+        let dataset = Self { columns, layout, logical, reckoning, resources: Arc::clone(resources) };
+        let reader = dataset.reader(file);
+        Ok((dataset, reader))
     }
 
-    fn columns(&self) -> &[Column] {
-        &self.columns
-    }
-
-    fn metadata(&self, key: &str) -> Option<&str> {
-        self.file.value(key)
-    }
-
-    fn route_in_slabs(&self, route: &[usize]) -> Vec<usize> {
-        let mut in_slabs = vec![0; route.len()];
-        in_slabs[0] = leaf_index(&self.layout.root, route);
-        in_slabs
-    }
-
-    fn row_count(&self) -> Result<u64, Problem> {
-        Ok(self.file.row_count())
-    }
-
-    fn copies_of_row(&self) -> usize {
-        COPIES_OF_ROW * self.layout.levels_factor()
-    }
-
-    fn start(&mut self, input: Blob) -> Result<(), Problem> {
-        let file = Arc::new(File::open(input, &self.file.resources)?);
+    pub fn open(&mut self, input: Blob) -> Result<Box<dyn InputReader>, Problem> {
+        let file = Arc::new(File::open(input, &self.resources)?);
         let root = file.metadata.file_metadata().schema();
         let logical = Logical::of(&file);
         let [first, other] = [&*self.layout.root, root].map(|root| root.get_fields());
@@ -76,19 +64,38 @@ impl Container for Parquet {
         BLAME.check_schema(&self.columns, &logical.columns(root), agree)?;
         self.reckoning.check_agrees(&Reckoning::of(&file, &logical))?;
         self.layout.learn(&file, &self.columns, &self.logical, false)?;
-        self.file = file;
-        self.next_group = 0;
-        Ok(())
+        Ok(self.reader(file))
     }
 
-    fn next_round(&mut self) -> Result<Option<Round>, Problem> {
+    fn reader(&self, file: Arc<File>) -> Box<dyn InputReader> {
+        let stored = Arc::clone(&self.layout.stored);
+        Box::new(ParquetReader { file, stored, codebooks: Arc::clone(&self.layout.codebooks), next_group: 0 })
+    }
+
+    /// A decoded batch has one array for each leaf, within structs that have only that one field.
+    pub fn route_in_batches(&self, route: &[usize]) -> Vec<usize> {
+        let mut in_batches = vec![0; route.len()];
+        in_batches[0] = leaf_index(&self.layout.root, route);
+        in_batches
+    }
+}
+
+impl InputReader for ParquetReader {
+    fn metadata(&self, key: &str) -> Option<&str> {
+        self.file.value(key)
+    }
+
+    fn row_count(&self) -> Result<u64, Problem> {
+        Ok(self.file.row_count())
+    }
+
+    fn next_round(&mut self, sizes: Sizes) -> Result<Option<Round>, Problem> {
         let resources = Arc::clone(&self.file.resources);
-        let sizes = Sizes::new(resources.limits);
-        let batch_len = sizes.batch_of(self.layout.leaves.len());
+        let batch_len = sizes.batch_of(self.stored.len());
         let mut round = Vec::new();
         let mut memory: usize = 0;
         while self.next_group < self.file.metadata.num_row_groups() {
-            let groups = Groups::new(&self.file, &self.layout.codebooks, self.next_group, batch_len)?;
+            let groups = Groups::new(&self.file, &self.codebooks, self.next_group, batch_len)?;
             if !round.is_empty() && memory.saturating_add(groups.memory) > sizes.round {
                 break;
             }
@@ -100,7 +107,7 @@ impl Container for Parquet {
             return Ok(None);
         }
         let count = round.iter().map(|groups| groups.count as u64).fold(0, u64::saturating_add);
-        let stored = Arc::clone(&self.layout.stored);
+        let stored = Arc::clone(&self.stored);
         let decode = move || {
             let shelf = Shelf::new(sizes.shelf, &resources);
             let tasks = round.iter().flat_map(|groups| (0..stored.len()).map(move |index| (groups, index)));
@@ -117,14 +124,5 @@ impl Container for Parquet {
             Ok(batches)
         };
         Ok(Some(Round { count, memory: memory.min(sizes.shelf), decode: Box::new(decode) }))
-    }
-
-    fn write(self: Box<Self>, sorted: Sorted) -> Result<Written, Problem> {
-        let layout = if sorted.are_indices {
-            self.layout.for_indices()?
-        } else {
-            self.layout.amended(&sorted.amendments)?
-        };
-        write::write(layout, sorted, &self.file.resources)
     }
 }

@@ -13,7 +13,7 @@ const OUR_NAME: &str = concat!("patsort version ", env!("CARGO_PKG_VERSION"));
 const SORTED_BY: &str = ", sorted by ";
 
 /// What decides the instants that Spark makes of a file's values.
-#[derive(PartialEq, Eq, Default)]
+#[derive(PartialEq, Eq)]
 pub struct Reckoning {
     /// Whether dates before 1582 are Julian, for dates and timestamps, and for INT96.
     is_julian: [bool; 2],

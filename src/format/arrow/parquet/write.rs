@@ -12,16 +12,16 @@ use parquet::file::writer::SerializedFileWriter;
 
 use super::chunks::{Encoder, problem_of};
 use super::fields;
-use super::layout::Layout;
+use super::layout::ParquetLayout;
 use super::page_stash::PageStash;
 use super::schema::leaf_index;
 use super::shelf::{Cell, Shelf};
 use crate::format::Render;
 use crate::format::arrow::errors::internal;
 use crate::format::arrow::keys::SortedBy;
-use crate::format::arrow::reader::{Sorted, Written};
 use crate::format::arrow::rows::slices::{Slice, Slices};
 use crate::format::arrow::sizes::{MAX_CLAIM, Sizes};
+use crate::format::arrow::writer::{SortedRows, TableOutput};
 use crate::format::columnar::{PARQUET, PARQUET_MAGIC};
 use crate::problem::{Code, Problem};
 use crate::resources::{Charge, Resources, Stash, Stashed};
@@ -37,9 +37,11 @@ const CHUNK_METADATA: usize = 1 << 10;
 
 struct Writer {
     file: SerializedFileWriter<Pieces>,
-    layout: Layout,
+    layout: ParquetLayout,
     slices: Slices,
     is_whole: bool,
+    /// Is asked once, for the footer.
+    is_still_sorted_by: Option<Box<dyn FnOnce() -> bool + Send>>,
     /// What has been written, and is still to be taken.
     written: VecDeque<Stashed>,
     has_ended: bool,
@@ -64,8 +66,11 @@ struct Task<'g> {
     cells: Vec<Cell>,
 }
 
-pub fn write(mut layout: Layout, sorted: Sorted, resources: &Arc<Resources>) -> Result<Written, Problem> {
-    layout.group_rows = sorted.row_group_rows.unwrap_or(layout.group_rows);
+pub fn write_parquet(
+    layout: ParquetLayout,
+    sorted: SortedRows,
+    resources: &Arc<Resources>,
+) -> Result<TableOutput, Problem> {
     let sorting_column = |key: &SortedBy| SortingColumn {
         column_idx: leaf_index(&layout.root, &key.route) as i32,
         descending: key.descending,
@@ -92,16 +97,17 @@ pub fn write(mut layout: Layout, sorted: Sorted, resources: &Arc<Resources>) -> 
         slices: Slices::new(sorted.runs, sizes.batch_of(layout.leaves.len()) / layout.levels_factor()),
         layout,
         is_whole: sorted.is_whole,
+        is_still_sorted_by: Some(sorted.is_still_sorted_by),
         written: VecDeque::new(),
         has_ended: false,
         resources: Arc::clone(resources),
     };
     let renders =
         std::iter::from_fn(move || writer.next().inspect_err(|_| writer.has_ended = true).transpose());
-    Ok(Written { format: &PARQUET, renders: Box::new(renders), memory: sizes.round.max(least) })
+    Ok(TableOutput { format: &PARQUET, renders: Box::new(renders), memory: sizes.round.max(least) })
 }
 
-fn charge_footer(layout: &Layout, count: u64, resources: &Arc<Resources>) -> Result<Charge, Problem> {
+fn charge_footer(layout: &ParquetLayout, count: u64, resources: &Arc<Resources>) -> Result<Charge, Problem> {
     let groups = (count as usize).div_ceil(layout.group_rows);
     let memory = groups.saturating_mul(layout.leaves.len() * CHUNK_METADATA).min(MAX_CLAIM);
     resources.charge(memory).map_err(|mut problem| {
@@ -145,11 +151,12 @@ impl Writer {
         self.file.finish().map_err(problem_of)?;
         let pieces = self.file.inner_mut();
         let ending = pieces.ending.take().unwrap_or_default();
-        let Layout { pairs, created_by, leaves, .. } = &self.layout;
+        let is_sorted = self.is_still_sorted_by.take().is_some_and(|holds| holds());
+        let ParquetLayout { pairs, created_by, leaves, .. } = &self.layout;
         let rewrite = || {
             let (rest, len) = ending.strip_suffix(PARQUET_MAGIC)?.split_last_chunk()?;
             let (indexes, footer) = rest.split_at(rest.len().checked_sub(u32::from_le_bytes(*len) as usize)?);
-            Some((indexes, fields::finished(footer, pairs, created_by, leaves.len())?))
+            Some((indexes, fields::finished(footer, pairs, created_by, leaves.len(), is_sorted)?))
         };
         let (indexes, footer) = rewrite().ok_or_else(|| internal("the footer is malformed"))?;
         let len = u32::try_from(footer.len()).map_err(internal)?.to_le_bytes();

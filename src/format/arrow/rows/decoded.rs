@@ -12,9 +12,9 @@ use crate::problem::Problem;
 use crate::resources::Charge;
 
 /// A slab of which some columns may wait on disk. It is given the index of each key's column.
-pub type Decoded = Box<dyn FnOnce(&[usize]) -> Result<Slab, Problem> + Send>;
+pub type PendingBatch = Box<dyn FnOnce(&[usize]) -> Result<DecodedBatch, Problem> + Send>;
 
-pub struct Slab {
+pub struct DecodedBatch {
     pub count: usize,
     /// As the output needs them.
     pub columns: Vec<ArrayRef>,
@@ -23,7 +23,7 @@ pub struct Slab {
     pub charge: Arc<Charge>,
 }
 
-impl Slab {
+impl DecodedBatch {
     /// Into slabs that each make a batch. They share its memory. The keys at the indices `spelled` will copy their strings.
     pub fn cut(&self, spelled: &[usize], sizes: Sizes) -> Result<Vec<Self>, Problem> {
         let spelled = Vec::from_iter(spelled.iter().map(|&key| Arc::clone(&self.key_columns[key])));

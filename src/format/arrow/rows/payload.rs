@@ -1,26 +1,20 @@
 //! The rows of a table as the payload of a batch.
-//!
-//! ```text
-//! a block:  the columns │ the keys │ the length of each key │ the length of the columns │ the count
-//! ```
 
 use std::ops::Range;
 use std::sync::Arc;
 
 use arrow_array::{Array, ArrayRef, Int64Array};
 
-use super::decoded::Slab;
-use crate::batch::{Batch, KeysBuilder, Payload, Run};
+use super::block_keys::{append_keys, split_off_keys};
+use super::decoded::DecodedBatch;
+use crate::batch::{Batch, Payload, Run};
 use crate::format::arrow::array::block;
 use crate::format::arrow::array::gather::Gather;
 use crate::format::arrow::array::measure::Measure;
 use crate::format::arrow::array::nested::array_count;
-use crate::format::arrow::errors::internal;
 use crate::format::arrow::sizes::ARRAY_UPKEEP;
 use crate::problem::{Code, Problem};
 use crate::resources::{Charge, Resources};
-
-const NUMBER: usize = size_of::<u32>();
 
 pub struct Rows {
     columns: Vec<ArrayRef>,
@@ -69,16 +63,15 @@ impl Rows {
         Ok(Self { columns, lens, mean_len, total_len, longest, upkeep, _of_columns: charges, _of_the_rest })
     }
 
-    /// `labels` is one more column.
-    pub fn of_slab(
-        slab: Slab,
+    /// Takes the columns of a decoded batch, with `labels` as one more.
+    pub fn of_decoded(
+        decoded: &DecodedBatch,
         labels: Option<ArrayRef>,
         resources: &Arc<Resources>,
     ) -> Result<Self, Problem> {
-        let Slab { count, mut columns, charge, .. } = slab;
         let of_labels = resources.charge(labels.as_ref().map_or(0, Array::get_buffer_memory_size))?;
-        columns.extend(labels);
-        Self::new(columns, count, vec![charge, Arc::new(of_labels)], resources)
+        let columns = decoded.columns.iter().cloned().chain(labels).collect();
+        Self::new(columns, decoded.count, vec![Arc::clone(&decoded.charge), Arc::new(of_labels)], resources)
     }
 
     /// One column that has these numbers.
@@ -120,36 +113,15 @@ impl Payload for Rows {
     fn store(run: &Run<Self>, range: Range<usize>, block: &mut Vec<u8>) -> Result<(), Problem> {
         let start = block.len();
         block::encode(&Self::gather(run, range.clone()).columns()?, range.len(), block)?;
-        let columns_len = block.len() - start;
-        let keys = Vec::from_iter(run.words[range].iter().map(|&word| run.keys.key(word)));
-        keys.iter().for_each(|key| block.extend_from_slice(key));
-        for len in keys.iter().map(|key| key.len()).chain([columns_len, keys.len()]) {
-            block.extend((len as u32).to_le_bytes());
-        }
+        append_keys(run, range, block.len() - start, block);
         u32::try_from(block.len() - start).map(drop).map_err(|_| too_long())
     }
 
-    fn load(mut block: Vec<u8>, resources: &Arc<Resources>) -> Result<Batch<Self>, Problem> {
-        let number = |bytes: &[u8; NUMBER]| u32::from_le_bytes(*bytes) as usize;
-        let [numbers @ .., columns_len, count] = block.as_rchunks().1 else {
-            return Err(internal("a block is empty"));
-        };
-        let (columns_len, count) = (number(columns_len), number(count));
-
-        let mut unread = &block[columns_len..];
-        let mut charge = resources.charge(block.len() + unread.len())?;
-        let mut keys = KeysBuilder::new(count, unread.len() - NUMBER * count);
-        for len in numbers[numbers.len() - count..].iter().map(number) {
-            keys.bytes.extend_from_slice(unread.split_off(..len).unwrap_or_default());
-            keys.end_key();
-        }
-        keys.end_array();
-        // The columns may long outlive the keys.
-        block.truncate(columns_len);
-        block.shrink_to_fit();
-        charge.set(keys.memory())?;
-        let columns = block::decode(resources.charged(block)?)?.columns().to_vec();
-        Ok(Batch::new(keys.finish(charge), Self::new(columns, count, Vec::new(), resources)?))
+    fn load(block: Vec<u8>, resources: &Arc<Resources>) -> Result<Batch<Self>, Problem> {
+        let (columns, keys) = split_off_keys(block, resources)?;
+        let columns = block::decode(resources.charged(columns)?)?.columns().to_vec();
+        let rows = Self::new(columns, keys.len(), Vec::new(), resources)?;
+        Ok(Batch::new(keys, rows))
     }
 }
 

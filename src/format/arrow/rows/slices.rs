@@ -4,9 +4,8 @@ use std::ops::Range;
 use std::sync::Arc;
 
 use super::payload::Rows;
-use crate::batch::{Payload, Run};
+use crate::batch::{Payload, Run, Runs};
 use crate::format::arrow::array::gather::Gather;
-use crate::format::arrow::reader::Runs;
 use crate::format::arrow::sizes::MAX_BATCH_ROWS;
 use crate::problem::Problem;
 
@@ -40,7 +39,7 @@ pub struct Slices {
 
 impl Slices {
     /// Each has about `len` bytes, or one longer row.
-    pub fn new(runs: Runs, len: usize) -> Self {
+    pub fn new(runs: Runs<Rows>, len: usize) -> Self {
         let slices_of = move |run: Result<Run<Rows>, Problem>| -> Vec<_> {
             let mut run = match run {
                 Ok(run) => run,

@@ -1,23 +1,24 @@
-//! Rendering on several threads, and writing in order.
+//! Rendering pieces of an output on several threads, and writing them in their order.
 
 use std::sync::{Condvar, Mutex, PoisonError};
 
 use crate::engine::lock;
 use crate::engine::threads;
 
-/// Whose turn it is to write, or `None` once a thread has failed.
-struct Turns<W> {
+/// The writer, which threads take turns to use.
+struct SharedWriter<W> {
+    /// The number of the task whose turn it is, or `None` once a thread has failed, beside the writer itself.
     state: Mutex<(Option<usize>, W)>,
     changed: Condvar,
 }
 
-/// Ends a thread's turn, also if it panics, so that no other waits for ever.
-struct Turn<'a, W> {
-    turns: &'a Turns<W>,
+/// A guard that passes the turn on when it is dropped, even by a panic, so that no other thread waits for ever.
+struct TurnGuard<'a, W> {
+    turns: &'a SharedWriter<W>,
     next: Option<usize>,
 }
 
-impl<W> Drop for Turn<'_, W> {
+impl<W> Drop for TurnGuard<'_, W> {
     fn drop(&mut self) {
         let turn = &mut lock(&self.turns.state).0;
         *turn = turn.and(self.next);
@@ -25,21 +26,21 @@ impl<W> Drop for Turn<'_, W> {
     }
 }
 
-/// Each thread renders a task into its own buffer, which is written once all earlier ones are.
+/// Renders the tasks on several threads, each into its own buffer, and writes a buffer once all earlier ones are written.
 pub fn write_in_order<T, E: Send>(
     helpers: usize,
     tasks: impl Iterator<Item = T> + Send,
     render: impl Fn(T, &mut Vec<u8>) -> Result<(), E> + Sync,
     write: impl FnMut(&[u8]) -> Result<(), E> + Send,
 ) -> Result<(), E> {
-    let turns = Turns { state: Mutex::new((Some(0), write)), changed: Condvar::new() };
+    let turns = SharedWriter { state: Mutex::new((Some(0), write)), changed: Condvar::new() };
     let failure = Mutex::new(None);
     let outcome = threads::share(
         &mut Vec::new(),
         &mut vec![Vec::new(); helpers],
         tasks.enumerate(),
         |buffer, (number, task)| {
-            let mut turn = Turn { turns: &turns, next: None };
+            let mut turn = TurnGuard { turns: &turns, next: None };
             buffer.clear();
             let rendered = render(task, buffer);
             let state = lock(&turns.state);

@@ -1,4 +1,4 @@
-//! Making an input readable at any place, as Parquet and Arrow files need.
+//! Making an input readable at any offset, as Parquet and Arrow files need.
 
 use std::io::{Cursor, Read, Seek, SeekFrom};
 use std::sync::{Arc, Mutex};
@@ -9,16 +9,17 @@ use crate::format::arrow::Blob;
 use crate::problem::Problem;
 use crate::resources::{Resources, guarded};
 
-/// A pipe or an archive is kept in memory while it takes no more than one part in this many.
+/// A pipe or a compressed input is kept in memory while it takes at most one part in this many of the budget.
 const MEMORY_SHARE: usize = 4;
 const STEP: usize = 1 << 20;
 
+/// Opens an input for random access. A pipe or a compressed input is first copied to memory or a temporary file.
 pub fn open(mut input: Input, resources: &Arc<Resources>) -> Result<Blob, Problem> {
     let opening = input.peek()?;
     let Input { content, decoding, reopen, on_read, name } = input;
     let is_plain = decoding.coding_of(&opening).is_none();
     let source = match (content, reopen.filter(|_| is_plain).and_then(|open| open().ok())) {
-        // With a name it is a mapped file, which could change after a decoder has checked it.
+        // Bytes that have a name are a mapped file, which could change after a decoder has checked them, so they are read.
         (Content::Whole(bytes), _) if is_plain && name.is_none() => return Ok(Blob::in_memory(bytes)),
         (_, Some(file)) => return of_file(file, on_read),
         (Content::Whole(bytes), None) => Box::new(Cursor::new(bytes)),

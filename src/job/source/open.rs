@@ -2,38 +2,42 @@
 
 use std::sync::Arc;
 
-#[cfg(feature = "arrow")]
-use super::columnar_source::ColumnarSource;
 use super::conversion;
 use super::decode::{self, Input};
-use crate::format::{Format, Reader, columnar};
+#[cfg(feature = "arrow")]
+use super::table::TableSource;
+use super::text::TextSource;
+use crate::format::{Format, columnar};
 use crate::job::options::Options;
 use crate::problem::Problem;
 use crate::resources::Resources;
 
-pub enum Opened {
-    Text(Box<Reader>),
+/// The source for inputs of bytes, of whichever kind they turn out to be.
+pub enum OpenSource {
+    Text(Box<TextSource>),
     #[cfg(feature = "arrow")]
-    Columnar(Box<ColumnarSource>),
+    Table(Box<TableSource>),
 }
 
-/// `memory` is what the job plans to read text in.
+/// Opens the inputs as far as it takes to know their format. The buffers for text are sized by `memory`.
 pub fn open(
     mut inputs: Vec<Input>,
     options: &Options,
     memory: usize,
     resources: &Arc<Resources>,
-) -> Result<Opened, Problem> {
+) -> Result<OpenSource, Problem> {
     let columnar = columnar_format(&mut inputs, options)?;
     conversion::check_columnar(columnar, options)?;
     match columnar {
         None => {
+            let input_count = inputs.len();
             let reader = options.reading.open(decode::inputs(inputs, options, memory, resources))?;
-            conversion::check_text(&*reader.dialect, options).map(|()| Opened::Text(Box::new(reader)))
+            conversion::check_text(&*reader.dialect, options)?;
+            Ok(OpenSource::Text(Box::new(TextSource::new(reader, input_count, options))))
         }
         #[cfg(feature = "arrow")]
         Some(format) => {
-            Ok(Opened::Columnar(Box::new(ColumnarSource::open(format, inputs, options, resources)?)))
+            Ok(OpenSource::Table(Box::new(TableSource::open(format, inputs, options, resources)?)))
         }
         #[cfg(not(feature = "arrow"))]
         Some(format) => Err(Problem::option(format!(
@@ -43,7 +47,7 @@ pub fn open(
     }
 }
 
-/// The inputs' format if it is columnar, by what the call says or else by the first bytes.
+/// Returns the inputs' format if it is Parquet or Arrow, as the call states it or else as the first bytes show.
 pub fn columnar_format(inputs: &mut [Input], options: &Options) -> Result<Option<&'static Format>, Problem> {
     let format = match (options.reading.format, inputs) {
         (None, [first, ..]) => columnar::recognise(&first.peek().map_err(|problem| problem.in_input(0))?),

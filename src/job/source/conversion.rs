@@ -1,10 +1,10 @@
-//! Refusing an output whose name promises another format, since the result has the input's.
+//! Refusing an output whose extension names another format than the input's, since a sort converts nothing.
 
 use crate::format::{self, Dialect, Format};
 use crate::job::options::Options;
 use crate::problem::Problem;
 
-/// Needs only to know whether the input is columnar, and so comes before any text is read.
+/// Refuses a mismatch that involves Parquet or Arrow. `columnar` is the input's format if it is one of those two.
 pub fn check_columnar(columnar: Option<&Format>, options: &Options) -> Result<(), Problem> {
     match output_format(options) {
         Some(output) if (columnar.is_some() || output.is_columnar()) && columnar != Some(output) => {
@@ -14,6 +14,7 @@ pub fn check_columnar(columnar: Option<&Format>, options: &Options) -> Result<()
     }
 }
 
+/// Refuses a mismatch between two formats of text, once the input's dialect is known.
 pub fn check_text(dialect: &dyn Dialect, options: &Options) -> Result<(), Problem> {
     let input = dialect.format();
     let Some(output) = output_format(options).filter(|_| !options.call.is_output_named_as_input) else {
@@ -23,7 +24,7 @@ pub fn check_text(dialect: &dyn Dialect, options: &Options) -> Result<(), Proble
     let is_fitting = match (input.name, output.name) {
         ("json" | "jsonl", "json" | "jsonl") => true,
         ("json", _) => false,
-        // A number on each line is a table, and JSON Lines too.
+        // Positions are written one on a line, which is valid both as a table and as JSON Lines.
         _ if options.outputs_indices => true,
         ("jsonl" | "columns", _) => false,
         // Empty text of no stated format is read as a table.
@@ -32,7 +33,7 @@ pub fn check_text(dialect: &dyn Dialect, options: &Options) -> Result<(), Proble
             description.delimiter.map_or(input == output, |delimiter| delimiter == '\t')
         }
         ("csv" | "tsv", _) => input == output,
-        // Lines may be the rows of any table. Whoever states that they are lines knows whether they are JSON.
+        // Plain lines may well be the rows of a table. They may be named as JSON only by a caller who states the format.
         _ => !output.is_json || options.states_format(),
     };
     if is_fitting { Ok(()) } else { Err(refusal(output, input.name)) }

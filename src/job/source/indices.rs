@@ -1,4 +1,5 @@
-//! For `output=indices`: each record's position takes its place, and the rest of the job sees no difference.
+//! `output=indices` for text. Each record is replaced by its position once its key is encoded, so that the rest of
+//! the job sorts and writes positions as it would records.
 
 use std::sync::Arc;
 
@@ -8,21 +9,21 @@ use crate::job::options::{Options, Route};
 use crate::problem::Problem;
 use crate::resources::Resources;
 
-/// Where positions count from.
+/// Says whether positions count through all inputs, or start at 0 in each array.
 #[derive(Clone, Copy)]
-pub enum Indices {
+pub enum IndexScope {
     InAllInputs,
     InEachArray,
 }
 
-impl Indices {
+impl IndexScope {
     pub fn of(options: &Options) -> Option<Self> {
         let positions =
             if options.call.route == Route::SortArrays { Self::InEachArray } else { Self::InAllInputs };
         options.outputs_indices.then_some(positions)
     }
 
-    /// `earlier` records precede the batches.
+    /// Replaces the records of consecutive batches, which `earlier` records precede, with their positions.
     pub fn replace_records(
         self,
         batches: &mut [Batch<Text>],

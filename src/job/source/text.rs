@@ -1,47 +1,55 @@
-//! Turning segments into batches, on several threads, until the sorter is full.
+//! The source for every format of text. One thread cuts the inputs into segments, and all threads scan those.
 
 use std::convert::Infallible;
 use std::sync::Arc;
 use std::sync::atomic::{AtomicBool, AtomicUsize, Ordering::Relaxed};
 
-use super::findings::{Findings, scan};
-use super::indices::Indices;
+use super::findings::{Findings, RecordKind};
+use super::indices::IndexScope;
+use super::interface::{InputSummary, SortedInputs, Source};
 use super::order_check::OrderCheck;
-use super::source::{InputSummary, Source};
+use super::text_scan::{accept, scan};
+use super::{numbers, text_merge};
 use crate::batch::{Batch, Pending};
 use crate::engine::threads;
-use crate::format::Reader;
-use crate::format::text::{Next, Scanned, Segment, Text};
+use crate::format::text::{Inputs, Next, Position, Segment, Text};
+use crate::format::{KeyedBatch, Reader};
 use crate::job::options::Options;
-use crate::job::output::{Report, Size};
+use crate::job::schema::{NumberSpelling, TextSchema};
+use crate::job::sort::KeySorter;
+use crate::job::sorted::WordRecords;
 use crate::problem::{Code, Problem};
 use crate::resources::Resources;
 
-/// Reads all inputs in turn, and scans their segments into batches.
+/// Reads text inputs in turn, and scans their segments into batches.
 pub struct TextSource {
-    pub findings: Findings,
-    /// Whether other jobs have the rest of the records, so that a key may well be absent from these.
+    pub segments: SegmentReader,
+    /// Whether other processes have the rest of the records, so that a sort field may well be absent from these.
     pub is_partial: bool,
-    pub segments: Segments,
+    input_count: usize,
+    findings: Arc<Findings>,
     order_check: OrderCheck<Text>,
-    indices: Option<Indices>,
+    /// With `output=indices`, where the positions that replace the records count from.
+    indices: Option<IndexScope>,
+    /// This is set once the input has been read as plain numbers.
+    numbers: Option<NumberSpelling>,
     reads_past_errors: bool,
     resources: Arc<Resources>,
 }
 
-/// A reader that is one segment ahead, so as to know when the inputs have ended.
-pub struct Segments {
+/// A reader that stays one segment ahead, so that it knows when the inputs have ended.
+pub struct SegmentReader {
     pub reader: Reader,
     next: Result<Next, Problem>,
     len: usize,
 }
 
-impl Segments {
+impl SegmentReader {
     fn has_ended(&self) -> bool {
         matches!(self.next, Ok(Next::End))
     }
 
-    /// A long record is read only while `may_hold` its length.
+    /// Returns the next segment. A record longer than a segment is read only as far as `may_hold` allows its length.
     fn take(&mut self, may_hold: impl Fn(usize) -> bool) -> Option<Result<Segment, Problem>> {
         while let Ok(Next::LongRecord(longer)) = self.next {
             if !may_hold(longer) {
@@ -60,30 +68,36 @@ impl Segments {
     }
 }
 
-/// One task of a thread. The segment is `None` if reading it failed.
-struct Outcome {
+/// What a thread made of one segment.
+struct ScannedSegment {
+    /// The segment's position among those of one read.
     number: usize,
+    /// The segment itself, or `None` if reading it failed.
     segment: Option<Segment>,
-    scanned: Result<Scanned, Problem>,
+    scanned: Result<KeyedBatch<Text>, Problem>,
 }
 
 impl TextSource {
-    pub fn new(mut reader: Reader, options: &Options) -> Self {
+    /// Makes a source of a reader that was opened on `input_count` inputs. No record is read yet.
+    pub fn new(reader: Reader, input_count: usize, options: &Options) -> Self {
         let resources = Arc::clone(&reader.inputs.resources);
         let len = resources.limits.scan_len(reader.dialect.order().fields.len());
         Self {
-            findings: Findings::new(&reader, options),
+            findings: Findings::new(RecordKind::Text(Arc::clone(&reader.dialect)), options, resources.limits),
             order_check: OrderCheck::new(options, reader.dialect.order()),
             is_partial: false,
-            segments: Segments { next: reader.next_within(len), reader, len },
-            indices: Indices::of(options),
+            input_count,
+            // This state has the first segment read when it is asked for, with the usual length.
+            segments: SegmentReader { next: Ok(Next::LongRecord(len)), reader, len },
+            indices: IndexScope::of(options),
+            numbers: None,
             reads_past_errors: options.call.reads_past_errors,
             resources,
         }
     }
 
-    /// The outcomes are in the order of the input.
-    fn scan_until(&mut self, is_full: impl Fn(Pending) -> bool + Sync) -> Vec<Outcome> {
+    /// Scans segments on all threads until `is_full` says so, and returns them in the order of the input.
+    fn scan_until(&mut self, is_full: impl Fn(Pending) -> bool + Sync) -> Vec<ScannedSegment> {
         let Self { segments, resources, findings, .. } = self;
         let limits = resources.limits;
         let dialect = Arc::clone(&segments.reader.dialect);
@@ -102,8 +116,9 @@ impl TextSource {
         };
         let later =
             std::iter::from_fn(|| (!segments.has_ended() && goes_on(0)).then(|| segments.take(goes_on))?);
-        // Whatever has been counted when a segment is taken precedes it.
-        let earlier = || findings.count as usize + count.load(Relaxed);
+        // All records that have been counted when a segment is taken precede that segment.
+        let counted_before = findings.size().count as usize;
+        let earlier = || counted_before + count.load(Relaxed);
         let tasks = [first].into_iter().chain(later).fuse().map(|segment| (earlier(), segment)).enumerate();
 
         let mut own = Vec::new();
@@ -111,12 +126,12 @@ impl TextSource {
         let Ok(()) =
             threads::share(&mut own, &mut of_helpers, tasks, |outcomes, (number, (earlier, segment))| {
                 let outcome = match segment {
-                    Ok(segment) => Outcome {
+                    Ok(segment) => ScannedSegment {
                         number,
                         scanned: scan(&*dialect, &segment, earlier, resources),
                         segment: Some(segment),
                     },
-                    Err(problem) => Outcome { number, scanned: Err(problem), segment: None },
+                    Err(problem) => ScannedSegment { number, scanned: Err(problem), segment: None },
                 };
                 match &outcome.scanned {
                     Ok(scanned) => _ = count.fetch_add(scanned.batch.len(), Relaxed),
@@ -130,8 +145,8 @@ impl TextSource {
         own
     }
 
-    /// In a request, damaged compression outweighs malformed JSON, and that outweighs a key that cannot
-    /// be sorted. So the rest is read, starting with the segments `at_hand`.
+    /// Reads the rest of a request, from the segments `at_hand` on, for a more basic error that explains `problem`.
+    /// Damaged compression explains malformed JSON, and malformed JSON explains a key that cannot be sorted.
     fn root_cause(
         &mut self,
         mut problem: Problem,
@@ -161,15 +176,15 @@ impl TextSource {
 
 impl Source for TextSource {
     type Payload = Text;
+    type Schema = TextSchema;
 
     fn read(&mut self, is_full: impl Fn(Pending) -> bool + Sync) -> Result<Vec<Batch<Text>>, Problem> {
-        let earlier = self.findings.count;
+        let earlier = self.findings.size().count;
         let mut outcomes = self.scan_until(is_full).into_iter();
         let mut batches = Vec::with_capacity(outcomes.len());
-        while let Some(Outcome { segment, scanned, .. }) = outcomes.next() {
-            let checked =
-                scanned.and_then(|scanned| self.order_check.check_scanned(scanned, self.findings.count));
-            match self.findings.add(checked) {
+        while let Some(ScannedSegment { segment, scanned, .. }) = outcomes.next() {
+            let origin = segment.as_ref().map_or(Position::default(), |segment| segment.origin);
+            match accept(scanned, origin, &mut self.order_check, &self.findings) {
                 Ok(batch) => batches.push(batch),
                 Err(problem) => {
                     drop(batches);
@@ -181,7 +196,7 @@ impl Source for TextSource {
             }
         }
         if self.has_ended() && !self.is_partial {
-            self.findings.check_keys_exist()?;
+            self.findings.check_keys()?;
         }
         if let Some(indices) = self.indices {
             indices.replace_records(&mut batches, earlier, &self.resources)?;
@@ -189,21 +204,46 @@ impl Source for TextSource {
         Ok(batches)
     }
 
+    fn read_words(
+        &mut self,
+        options: &Options,
+        key_sorter: &KeySorter,
+    ) -> Result<Option<WordRecords>, Problem> {
+        if self.indices.is_some() || self.input_count != 1 {
+            return Ok(None);
+        }
+        let reader = &mut self.segments.reader;
+        let Some((records, spelling)) = numbers::read(reader, &options.reading.options, key_sorter)? else {
+            return Ok(None);
+        };
+        self.numbers = Some(spelling);
+        // The words say all that the text did, so its memory is freed before they are sorted.
+        reader.inputs = Inputs::new(Vec::new(), 0, &self.resources);
+        Ok(Some(records))
+    }
+
+    fn open_side_by_side(
+        &mut self,
+        options: &Options,
+        max_open: usize,
+    ) -> Result<Option<SortedInputs<Text>>, Problem> {
+        if self.input_count > max_open {
+            return Ok(None);
+        }
+        text_merge::open_side_by_side(&mut self.segments.reader, self.input_count, options, &self.findings)
+    }
+
     fn has_ended(&self) -> bool {
         self.segments.has_ended()
     }
 
-    fn size(&self) -> Size {
-        Size { count: self.findings.count, len: self.findings.total_len }
-    }
-
-    fn take_misplaced(&mut self) -> Option<Problem> {
-        self.order_check.take_misplaced()
+    fn findings(&self) -> &Arc<Findings> {
+        &self.findings
     }
 
     fn describe(&self) -> InputSummary {
         let dialect = &self.segments.reader.dialect;
-        let frame = Some(dialect.frame()).filter(|_| !dialect.format().is_json);
+        let frame = (!dialect.format().is_json).then(|| dialect.frame());
         InputSummary {
             format: dialect.format().name.to_owned(),
             description: dialect.describe(),
@@ -212,8 +252,10 @@ impl Source for TextSource {
         }
     }
 
-    fn report(&self) -> Report {
-        self.findings.report()
+    fn schema(&self) -> Result<TextSchema, Problem> {
+        let dialect = &self.segments.reader.dialect;
+        let frame = if self.indices.is_some() { dialect.frame_of_indices() } else { dialect.frame() };
+        Ok(TextSchema { format: dialect.format(), frame, numbers: self.numbers.clone() })
     }
 }
 

@@ -1,0 +1,119 @@
+//! The inputs of one job, seen as one table.
+
+use std::sync::Arc;
+
+use super::blob::Blob;
+use super::columns::Column;
+use super::ipc::IpcDataset;
+use super::keys::SortedBy;
+use super::metadata::{RangeLabels, RowMetadata};
+use super::parquet::ParquetDataset;
+use super::reader::InputReader;
+use super::schema::{FileLayout, TableSchema};
+use crate::format::Format;
+use crate::format::columnar::PARQUET;
+use crate::problem::{Code, Problem};
+use crate::resources::Resources;
+
+/// Writing a row takes this many times its bytes, as it is gathered, encoded and compressed.
+const COPIES_OF_ROW: usize = 3;
+
+/// Opens the inputs, checks that each has the columns of the first, and collects the output's schema from them.
+pub struct Dataset {
+    files: DatasetFiles,
+    /// What the inputs' metadata says of their rows. It is tracked only if the output will have those rows.
+    metadata: Option<RowMetadata>,
+}
+
+enum DatasetFiles {
+    Parquet(ParquetDataset),
+    Arrow(IpcDataset),
+}
+
+impl Dataset {
+    /// Opens the first input. `is_only` says that no other follows, and `writes_rows` that the output has the rows.
+    pub fn open_first(
+        format: &Format,
+        first: Blob,
+        is_only: bool,
+        writes_rows: bool,
+        resources: &Arc<Resources>,
+    ) -> Result<(Self, Box<dyn InputReader>), Problem> {
+        let (files, reader) = if *format == PARQUET {
+            let (files, reader) = ParquetDataset::open_first(first, is_only, resources)?;
+            (DatasetFiles::Parquet(files), reader)
+        } else {
+            let (files, reader) = IpcDataset::open_first(first, resources)?;
+            (DatasetFiles::Arrow(files), reader)
+        };
+        let mut dataset = Self { files, metadata: None };
+        if writes_rows {
+            dataset.metadata = Some(RowMetadata::of_first(&*reader, dataset.columns(), is_only, resources)?);
+        }
+        Ok((dataset, reader))
+    }
+
+    /// Opens a later input.
+    pub fn open(&mut self, input: Blob) -> Result<Box<dyn InputReader>, Problem> {
+        let (reader, columns, code) = match &mut self.files {
+            DatasetFiles::Parquet(files) => (files.open(input)?, &files.columns, Code::InvalidParquet),
+            DatasetFiles::Arrow(files) => (files.open(input)?, &files.columns, Code::InvalidArrow),
+        };
+        if let Some(metadata) = &mut self.metadata {
+            metadata.add(&*reader, columns, code)?;
+        }
+        Ok(reader)
+    }
+
+    pub fn columns(&self) -> &[Column] {
+        match &self.files {
+            DatasetFiles::Parquet(files) => &files.columns,
+            DatasetFiles::Arrow(files) => &files.columns,
+        }
+    }
+
+    /// Translates the path to a column in [`columns`](Self::columns) into the path to its array in a decoded batch.
+    pub fn route_in_batches(&self, route: &[usize]) -> Vec<usize> {
+        match &self.files {
+            DatasetFiles::Parquet(files) => files.route_in_batches(route),
+            DatasetFiles::Arrow(_) => route.to_vec(),
+        }
+    }
+
+    /// Returns how many times its own bytes a row takes while it is written.
+    pub fn copies_of_row(&self) -> usize {
+        match &self.files {
+            DatasetFiles::Parquet(files) => COPIES_OF_ROW * files.layout.levels_factor(),
+            DatasetFiles::Arrow(_) => COPIES_OF_ROW,
+        }
+    }
+
+    /// Returns the number of arrays in a decoded batch, if the schema is complete once all inputs are open. That holds
+    /// for Parquet. An Arrow input brings dictionaries up to its last batch, and the output must open with them all.
+    pub fn width_if_mergeable(&self) -> Option<usize> {
+        match &self.files {
+            DatasetFiles::Parquet(files) => Some(files.layout.leaves.len()),
+            DatasetFiles::Arrow(_) => None,
+        }
+    }
+
+    /// Returns the pandas labels of the input that was opened last, if its rows are to gain them as a column.
+    pub fn labels(&self) -> Option<RangeLabels> {
+        self.metadata.as_ref()?.labels()
+    }
+
+    /// Returns the output's schema, as far as the inputs have been opened and read.
+    pub fn schema(
+        &self,
+        sorted_by: Vec<SortedBy>,
+        row_count: u64,
+        row_memory: usize,
+    ) -> Result<TableSchema, Problem> {
+        let layout = match &self.files {
+            DatasetFiles::Parquet(files) => FileLayout::Parquet(files.layout.clone()),
+            DatasetFiles::Arrow(files) => FileLayout::Arrow(files.layout()?),
+        };
+        let amendments = self.metadata.as_ref().map(RowMetadata::amendments).unwrap_or_default();
+        Ok(TableSchema { layout, amendments, sorted_by, row_count, row_memory })
+    }
+}

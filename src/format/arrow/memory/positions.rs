@@ -1,0 +1,70 @@
+//! The payload of a table that stays in the caller's memory.
+
+use std::ops::Range;
+use std::sync::Arc;
+
+use crate::batch::{Batch, Payload, Run};
+use crate::format::arrow::rows::block_keys::{append_keys, split_off_keys};
+use crate::problem::Problem;
+use crate::resources::{Charge, Resources};
+
+const POSITION: usize = size_of::<u64>();
+
+/// Where the rows of a batch are in the caller's table.
+pub enum Positions {
+    Consecutive(Range<u64>),
+    /// The positions of rows that a sort has picked out, such as the best so far.
+    Listed {
+        positions: Vec<u64>,
+        _charge: Charge,
+    },
+}
+
+impl Positions {
+    #[inline(always)]
+    pub fn get(&self, index: usize) -> u64 {
+        match self {
+            Self::Consecutive(range) => range.start + index as u64,
+            Self::Listed { positions, .. } => positions[index],
+        }
+    }
+}
+
+impl Payload for Positions {
+    fn memory(&self) -> usize {
+        match self {
+            Self::Consecutive(_) => 0,
+            Self::Listed { .. } => self.total_len(),
+        }
+    }
+
+    fn total_len(&self) -> usize {
+        match self {
+            Self::Consecutive(range) => POSITION * (range.end - range.start) as usize,
+            Self::Listed { positions, .. } => POSITION * positions.len(),
+        }
+    }
+
+    fn longest(&self) -> usize {
+        POSITION
+    }
+
+    fn record_len(&self, _: usize) -> usize {
+        POSITION
+    }
+
+    fn store(run: &Run<Self>, range: Range<usize>, block: &mut Vec<u8>) -> Result<(), Problem> {
+        for &word in &run.words[range.clone()] {
+            let (positions, index) = run.locate(word);
+            block.extend(positions.get(index).to_le_bytes());
+        }
+        append_keys(run, range.clone(), POSITION * range.len(), block);
+        Ok(())
+    }
+
+    fn load(block: Vec<u8>, resources: &Arc<Resources>) -> Result<Batch<Self>, Problem> {
+        let (bytes, keys) = split_off_keys(block, resources)?;
+        let positions = bytes.as_chunks().0.iter().copied().map(u64::from_le_bytes).collect();
+        Ok(Batch::new(keys, Self::Listed { positions, _charge: resources.charge(bytes.len())? }))
+    }
+}

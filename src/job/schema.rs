@@ -1,0 +1,40 @@
+//! All that writing text needs to know of the inputs, as a plain value. Typed columns have a `TableSchema` instead.
+
+use std::sync::Arc;
+
+use crate::format::json::numbers::{Irregular, Notation};
+use crate::format::text::Classifier;
+use crate::format::{Format, Frame};
+
+/// The format of a text output, and the text that stands around its records.
+#[derive(Clone)]
+pub struct TextSchema {
+    pub format: &'static Format,
+    pub frame: Frame,
+    /// This is set if the records were read as bare words, from which their text has to be rebuilt.
+    pub numbers: Option<NumberSpelling>,
+}
+
+/// How to turn the words of a JSON array of plain numbers back into the numbers' exact text.
+#[derive(Clone)]
+pub struct NumberSpelling {
+    /// XOR with this mask turns a word into its number's signed code, whichever way the words were sorted.
+    pub flip: u64,
+    pub notation: Notation,
+    /// The few numbers whose text differs from what the notation would write.
+    pub irregular: Arc<[Irregular]>,
+    pub classifier: Classifier,
+    /// How many numbers the input has, and the bytes of their text without commas.
+    pub count: usize,
+    pub text_len: usize,
+}
+
+impl NumberSpelling {
+    /// Appends the numbers that these words stand for, with commas between them.
+    pub fn write(&self, words: &[u64], out: &mut Vec<u8>) {
+        let flip = self.flip;
+        let codes = words.iter().map(move |word| (word ^ flip).cast_signed());
+        self.notation.write(codes, &self.irregular, self.classifier, out);
+        out.pop();
+    }
+}

@@ -1,0 +1,41 @@
+//! The sink for a table in memory, whose caller moves the rows itself.
+
+use std::sync::Arc;
+
+use super::interface::{FinalSchema, Sink};
+use crate::format::arrow::Positions;
+use crate::job::options::Options;
+use crate::job::sorted::Sorted;
+use crate::problem::Problem;
+use crate::resources::Resources;
+
+/// Lists the positions of the sorted rows. Records that are single words are listed as they are.
+pub struct PositionSink;
+
+impl Sink for PositionSink {
+    type Schema = ();
+    type Payload = Positions;
+    type Output = Vec<u64>;
+
+    fn new((): (), _: &Options, _: &Arc<Resources>) -> Self {
+        Self
+    }
+
+    fn write(self, sorted: Sorted<Positions>, _: Option<FinalSchema<()>>) -> Result<Vec<u64>, Problem> {
+        if let Sorted::Words(records) = sorted {
+            return Ok(records.words);
+        }
+        let mut all = Vec::new();
+        for run in sorted.into_runs() {
+            let mut run = run?;
+            let mut words = std::mem::take(&mut run.words);
+            for word in &mut words {
+                let (positions, index) = run.locate(*word);
+                *word = positions.get(index);
+            }
+            // There is usually just one run, whose words then need no copy.
+            if all.is_empty() { all = words } else { all.extend(words) }
+        }
+        Ok(all)
+    }
+}

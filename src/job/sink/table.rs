@@ -1,0 +1,83 @@
+//! The sink for typed columns, which writes Parquet or Arrow.
+
+use std::sync::Arc;
+
+use super::body::{Body, Piece};
+use super::interface::{FinalSchema, Sink};
+use crate::format::arrow::{FileLayout, Rows, SortedRows, TableSchema, write_ipc, write_parquet};
+use crate::job::options::{Options, Selection};
+use crate::job::sorted::Sorted;
+use crate::problem::Problem;
+use crate::resources::Resources;
+
+/// Writes sorted rows as one file of the inputs' format.
+pub struct TableSink {
+    schema: TableSchema,
+    selection: Selection,
+    outputs_indices: bool,
+    row_group_rows: Option<usize>,
+    /// The extension of the output's name, which chooses between an Arrow file and an Arrow stream.
+    extension: Option<&'static str>,
+    resources: Arc<Resources>,
+}
+
+impl Sink for TableSink {
+    type Schema = TableSchema;
+    type Payload = Rows;
+    type Output = Body;
+
+    fn new(schema: TableSchema, options: &Options, resources: &Arc<Resources>) -> Self {
+        Self {
+            schema,
+            selection: options.selection,
+            outputs_indices: options.outputs_indices,
+            row_group_rows: options.reading.options.layout.row_group_rows,
+            extension: options.call.output_extension,
+            resources: Arc::clone(resources),
+        }
+    }
+
+    fn write(
+        self,
+        sorted: Sorted<Rows>,
+        final_schema: Option<FinalSchema<TableSchema>>,
+    ) -> Result<Body, Problem> {
+        let TableSchema { layout, amendments, sorted_by, row_count, row_memory } = self.schema;
+        let count = match (&sorted, self.selection.limit) {
+            (Sorted::Whole(run), _) => run.words.len() as u64,
+            (_, Some(limit)) if !self.selection.is_per_group => row_count.min(limit as u64),
+            _ => row_count,
+        };
+        let merge_memory = if let Sorted::Merging { memory, .. } = sorted { Some(memory) } else { None };
+        let declared = sorted_by.clone();
+        let is_still_sorted_by = move || {
+            final_schema.is_none_or(|schema| schema().is_ok_and(|schema| schema.sorted_by == declared))
+        };
+        let rows = SortedRows {
+            runs: sorted.into_runs(),
+            is_whole: merge_memory.is_none(),
+            count,
+            sorted_by,
+            is_still_sorted_by: Box::new(is_still_sorted_by),
+        };
+        let output = match layout {
+            FileLayout::Parquet(layout) => {
+                let mut layout =
+                    if self.outputs_indices { layout.for_indices() } else { layout.amended(&amendments) }?;
+                layout.group_rows = self.row_group_rows.unwrap_or(layout.group_rows);
+                write_parquet(layout, rows, &self.resources)?
+            }
+            FileLayout::Arrow(layout) => {
+                let layout =
+                    if self.outputs_indices { layout.for_indices() } else { layout.amended(&amendments) };
+                write_ipc(layout, rows, self.extension, &self.resources)?
+            }
+        };
+        Ok(Body {
+            format: output.format,
+            pieces: Box::new(output.renders.map(|render| render.map(Piece::Deferred))),
+            len: None,
+            memory: output.memory.max(merge_memory.unwrap_or(0)).max(row_memory),
+        })
+    }
+}

@@ -1,0 +1,91 @@
+//! Records in sorted order, in each of the forms that a plan can leave them in.
+
+use std::iter;
+
+use super::options::Selection;
+use super::selector::Selector;
+use crate::batch::{Payload, Run, Runs};
+use crate::problem::Problem;
+use crate::resources::Charge;
+
+/// Sorted records are copied in pieces of about this many bytes, which stay in a second-level cache.
+pub const PIECE: usize = 512 << 10;
+
+/// What a plan hands to the selector, and the selector to the sink.
+pub enum Sorted<P> {
+    /// All records are in memory, as one run.
+    Whole(Run<P>),
+    /// A merge yields the records as they are written.
+    Merging {
+        runs: Runs<P>,
+        /// The size of all records together, if that is known beforehand.
+        size: Option<Size>,
+        /// The memory that the merge takes.
+        memory: usize,
+    },
+    /// The run has several arrays of these lengths end to end, each sorted by itself.
+    Arrays(Run<P>, Vec<usize>),
+    /// Each record is a single word. Only a sink whose source reads such words is given these.
+    Words(WordRecords),
+}
+
+/// A number of records, and their bytes without separators.
+#[derive(Clone, Copy, Default)]
+pub struct Size {
+    pub count: u64,
+    pub len: u64,
+}
+
+impl Size {
+    pub fn of<P: Payload>(run: &Run<P>) -> Self {
+        Self { count: run.words.len() as u64, len: run.total_len() as u64 }
+    }
+}
+
+/// Records so short that each fits one word, and needs no encoded key and no payload.
+pub struct WordRecords {
+    pub words: Vec<u64>,
+    /// Whether the words only give the order, so that sorting replaces each with its record's position.
+    /// Otherwise a word is its record's value.
+    pub are_ordinals: bool,
+    pub _charge: Charge,
+}
+
+impl<P: Payload> Sorted<P> {
+    /// Keeps only the records that `unique`, `offset` and `limit` allow.
+    pub fn select(self, selection: Selection) -> Result<Self, Problem> {
+        let mut selector = Selector::new(selection);
+        Ok(match self {
+            Self::Whole(mut run) => {
+                selector.select_from_run(&mut run)?;
+                Self::Whole(run)
+            }
+            Self::Merging { mut runs, size, memory } => {
+                let size = size.filter(|size| selector.takes_all(size.count));
+                let selected = iter::from_fn(move || {
+                    if selector.is_finished() {
+                        return None;
+                    }
+                    Some(runs.next()?.and_then(|mut run| selector.select_from_run(&mut run).map(|()| run)))
+                });
+                Self::Merging { runs: Box::new(selected), size, memory }
+            }
+            Self::Arrays(mut run, mut lengths) => {
+                selector.select_from_arrays(&mut run, &mut lengths);
+                Self::Arrays(run, lengths)
+            }
+            Self::Words(mut records) => {
+                selector.select_from_words(&mut records.words);
+                Self::Words(records)
+            }
+        })
+    }
+
+    pub fn into_runs(self) -> Runs<P> {
+        match self {
+            Self::Whole(run) | Self::Arrays(run, _) => Box::new(iter::once(Ok(run))),
+            Self::Merging { runs, .. } => runs,
+            Self::Words(_) => unreachable!("words have no payload, and the sinks that get them ask for none"),
+        }
+    }
+}

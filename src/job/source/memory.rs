@@ -1,0 +1,129 @@
+//! The source for a table that the caller holds in memory. Only the keys are copied, and a row's payload is its
+//! position.
+
+use std::collections::VecDeque;
+use std::sync::Arc;
+
+use super::findings::{Findings, RecordKind};
+use super::interface::{InputSummary, Source};
+use crate::batch::{Batch, Pending};
+use crate::engine::Minimize;
+use crate::format::arrow::{Chunked, PendingBatch, Positions, Sizes, TableKeys, ordinals};
+use crate::format::columnar::ARROW;
+use crate::job::options::Options;
+use crate::job::sort::KeySorter;
+use crate::job::sorted::WordRecords;
+use crate::order::Sample;
+use crate::problem::Problem;
+use crate::resources::Resources;
+
+/// Each thread encodes this many batches between two looks at whether the sorter is full.
+const BATCHES_PER_THREAD: usize = 16;
+
+/// A table in the caller's memory, of which only the columns of the sort fields need to have values.
+pub struct MemoryTable {
+    pub columns: Vec<Chunked>,
+    pub row_count: usize,
+    /// Whether the caller wants the ordinals of its only column, which is of numbers without nulls, in place of
+    /// positions. Equal integers are all alike, so they can be sorted without their positions.
+    pub wants_ordinals: bool,
+}
+
+/// Encodes the keys of a table in memory as batches.
+pub struct MemorySource {
+    table: MemoryTable,
+    keys: TableKeys,
+    /// The rows that are not in batches yet. This is `None` before the first read.
+    unread: Option<VecDeque<PendingBatch>>,
+    findings: Arc<Findings>,
+    resources: Arc<Resources>,
+}
+
+impl MemorySource {
+    pub fn new(table: MemoryTable, options: &Options, resources: &Arc<Resources>) -> Result<Self, Problem> {
+        let keys =
+            TableKeys::new(&options.reading.options.order, &Chunked::describe(&table.columns), resources)?;
+        let findings =
+            Findings::new(RecordKind::Rows(Box::new(keys.order.clone())), options, resources.limits);
+        Ok(Self { table, keys, unread: None, findings, resources: Arc::clone(resources) })
+    }
+
+    /// Encodes the keys of the next rows on all threads, and adds them to the findings.
+    fn encode(&self, pending: Vec<PendingBatch>) -> Result<Vec<Batch<Positions>>, Problem> {
+        let Self { keys, findings, resources, .. } = self;
+        let sizes = Sizes::new(resources.limits);
+        let mut end = findings.size().count;
+        let mut tasks = Vec::new();
+        for decoded in resources.map(pending, |batch| keys.fetch(batch, sizes))?.into_iter().flatten() {
+            let rows = end..end + decoded.count as u64;
+            end = rows.end;
+            tasks.push((rows, decoded));
+        }
+        let keyed = resources.map(tasks, |(rows, decoded)| {
+            keys.encode(&decoded, Positions::Consecutive(rows.clone()), rows.start)
+        })?;
+        keyed.into_iter().map(|keyed| findings.add(keyed)).collect()
+    }
+}
+
+impl Source for MemorySource {
+    type Payload = Positions;
+    type Schema = ();
+
+    fn read(&mut self, is_full: impl Fn(Pending) -> bool + Sync) -> Result<Vec<Batch<Positions>>, Problem> {
+        let MemoryTable { columns, row_count, .. } = &self.table;
+        let mut unread = match self.unread.take() {
+            Some(unread) => unread,
+            None => Chunked::decoded(columns, *row_count, &self.resources)?.into(),
+        };
+        let step_len = BATCHES_PER_THREAD * self.resources.limits.max_threads;
+        let earlier = self.findings.size().count;
+        let mut batches = Vec::new();
+        loop {
+            batches.extend(self.encode(unread.drain(..unread.len().min(step_len)).collect())?);
+            let count = (self.findings.size().count - earlier) as usize;
+            if unread.is_empty() {
+                self.findings.check_keys()?;
+            }
+            if unread.is_empty() || is_full(Pending { count, long_record: 0, headroom: 0 }) {
+                self.unread = Some(unread);
+                return Ok(batches);
+            }
+        }
+    }
+
+    fn read_words(&mut self, options: &Options, _: &KeySorter) -> Result<Option<WordRecords>, Problem> {
+        let Options { selection, engine, .. } = options;
+        // Sorting replaces the ordinals with positions, which show neither repeats nor groups. It also does not count
+        // comparisons sparingly.
+        if selection.unique || selection.is_per_group || engine.minimize == Minimize::Comparisons {
+            return Ok(None);
+        }
+        let MemoryTable { columns, row_count, wants_ordinals } = &self.table;
+        let charge = self.resources.charge(row_count * size_of::<u64>())?;
+        let Some(words) = ordinals::of_rows(&self.keys, columns, *row_count, &self.resources)? else {
+            return Ok(None);
+        };
+        if self.keys.may_warn() {
+            // Warnings are drawn from the first keys alone, so only those are encoded.
+            self.encode(Chunked::decoded(columns, Sample::MAX_ITEMS.min(*row_count), &self.resources)?)?;
+        }
+        Ok(Some(WordRecords { words, are_ordinals: !wants_ordinals, _charge: charge }))
+    }
+
+    fn has_ended(&self) -> bool {
+        self.unread.as_ref().is_some_and(VecDeque::is_empty)
+    }
+
+    fn findings(&self) -> &Arc<Findings> {
+        &self.findings
+    }
+
+    fn describe(&self) -> InputSummary {
+        InputSummary::of_columns(&ARROW, self.keys.describe(&Chunked::describe(&self.table.columns)))
+    }
+
+    fn schema(&self) -> Result<(), Problem> {
+        Ok(())
+    }
+}

@@ -1,0 +1,156 @@
+//! Reading one Parquet or Arrow input as batches, a few at a time.
+
+use std::collections::VecDeque;
+use std::sync::Arc;
+use std::sync::atomic::{AtomicUsize, Ordering::Relaxed};
+
+use super::findings::Findings;
+use super::order_check::{BatchOrigin, OrderCheck};
+use crate::batch::{Batch, Payload};
+use crate::format::arrow::{
+    Dataset, DecodedBatch, InputReader, PendingBatch, RangeLabels, Round, Rows, Sizes, TableKeys,
+};
+use crate::problem::{Place, Problem};
+use crate::resources::Resources;
+
+/// Making a batch takes up to this many times its bytes: for its pages or its block, and for its keys twice.
+pub const WORKING_FACTOR: usize = 4;
+
+/// What all inputs of a table share as their rows become batches.
+pub struct BatchMaker {
+    pub keys: TableKeys,
+    pub findings: Arc<Findings>,
+    /// Whether each row is replaced by its position.
+    pub outputs_indices: bool,
+    /// Whether the output has the rows themselves, so that each must fit the memory while it is written.
+    pub writes_rows: bool,
+    /// The memory that writing the longest row so far takes.
+    pub row_memory: AtomicUsize,
+    pub resources: Arc<Resources>,
+}
+
+/// One open input of a table, with the rows that have been found or decoded but are not yet in a batch.
+pub struct TableInput {
+    pub number: u32,
+    pub reader: Box<dyn InputReader>,
+    /// How many of this input's rows are in batches already.
+    pub rows_read: u64,
+    labels: Option<RangeLabels>,
+    copies_of_row: usize,
+    /// The rows that come next. Those in `pending` follow them, and then those of `next_round`.
+    decoded: VecDeque<DecodedBatch>,
+    pending: VecDeque<PendingBatch>,
+    next_round: Option<Round>,
+}
+
+/// Where a batch of rows starts: in which input, and after how many of that input's rows.
+struct RowOrigin {
+    input: u32,
+    rows_before: u64,
+}
+
+impl TableInput {
+    /// Takes the reader of the input that the dataset has just opened.
+    pub fn new(number: u32, reader: Box<dyn InputReader>, dataset: &Dataset) -> Self {
+        Self {
+            number,
+            reader,
+            rows_read: 0,
+            labels: dataset.labels(),
+            copies_of_row: dataset.copies_of_row(),
+            decoded: VecDeque::new(),
+            pending: VecDeque::new(),
+            next_round: None,
+        }
+    }
+
+    /// Returns whether the input has more rows. If none are at hand, it locates the next round to find that out.
+    pub fn has_more(&mut self, sizes: Sizes, maker: &BatchMaker) -> Result<bool, Problem> {
+        if self.decoded.is_empty() && self.pending.is_empty() && self.next_round.is_none() {
+            let Some(round) = self.reader.next_round(sizes)? else { return Ok(false) };
+            maker
+                .resources
+                .limits
+                .check_count(maker.findings.size().count.saturating_add(round.count), "items")?;
+            self.next_round = Some(round);
+        }
+        Ok(true)
+    }
+
+    /// Returns about how much memory the next round takes to decode, if that is what the next step does.
+    pub fn next_round_memory(&self) -> usize {
+        self.next_round.as_ref().map_or(0, |round| round.memory)
+    }
+
+    /// Makes a few batches for each thread. `earlier` rows of all inputs precede the first of them.
+    pub fn read_step(
+        &mut self,
+        earlier: u64,
+        sizes: Sizes,
+        maker: &BatchMaker,
+        order_check: &mut OrderCheck<Rows>,
+    ) -> Result<Vec<Batch<Rows>>, Problem> {
+        let BatchMaker { keys, findings, resources, .. } = maker;
+        let step_len = (sizes.round / (WORKING_FACTOR * sizes.batch)).max(1);
+        if let Some(round) = self.next_round.take() {
+            self.pending = (round.decode)()?.into();
+        }
+        if self.decoded.is_empty() {
+            let pending = self.pending.drain(..self.pending.len().min(step_len)).collect();
+            self.decoded =
+                resources.map(pending, |batch| keys.fetch(batch, sizes))?.into_iter().flatten().collect();
+        }
+        let input_start = earlier - self.rows_read;
+        let mut tasks = Vec::new();
+        for decoded in self.decoded.drain(..self.decoded.len().min(step_len)) {
+            let in_input = self.rows_read..self.rows_read + decoded.count as u64;
+            self.rows_read = in_input.end;
+            tasks.push((in_input, decoded));
+        }
+        let labels = self.labels;
+        let keyed_batches = resources.map(tasks, |(in_input, decoded)| {
+            let rows = if maker.outputs_indices {
+                Rows::of_indices(input_start + in_input.start..input_start + in_input.end, resources)?
+            } else {
+                Rows::of_decoded(&decoded, labels.map(|labels| labels.of_rows(in_input.clone())), resources)?
+            };
+            Ok((in_input.start, keys.encode(&decoded, rows, input_start + in_input.start)?))
+        })?;
+        let mut batches = Vec::new();
+        for (rows_before, keyed) in keyed_batches {
+            order_check.check(&keyed.batch, &RowOrigin { input: self.number, rows_before }, findings)?;
+            maker.note_row_memory(keyed.batch.payload.longest() * self.copies_of_row)?;
+            batches.push(findings.add(keyed)?);
+        }
+        Ok(batches)
+    }
+}
+
+impl BatchMaker {
+    /// Notes the memory that writing some row takes. A row that could never be written is refused at once.
+    fn note_row_memory(&self, memory: usize) -> Result<(), Problem> {
+        self.row_memory.fetch_max(memory, Relaxed);
+        if self.writes_rows && memory > self.resources.limits.memory {
+            self.resources.charge(memory)?;
+        }
+        Ok(())
+    }
+}
+
+impl BatchOrigin<Rows> for RowOrigin {
+    fn input(&self) -> u32 {
+        self.input
+    }
+
+    fn place(&self, _: &Rows, _: usize) -> Place {
+        Place { input: Some(self.input), ..Place::default() }
+    }
+
+    fn name(&self, _: &Rows, index: usize) -> String {
+        format!("row {}", self.rows_before + index as u64 + 1)
+    }
+
+    fn name_previous(_: &Rows, _: usize) -> String {
+        "the one above it".to_owned()
+    }
+}
