@@ -119,6 +119,68 @@ fn rows_sort_as_the_model_does() {
     assert!(spills > 20, "{spills}");
 }
 
+/// Deals sorted rows out to two inputs.
+fn sorted_inputs(rows: &[Row], rng: &mut Rng) -> [Vec<Row>; 2] {
+    let (first, second) = rows.iter().cloned().partition(|_| rng.bool());
+    [first, second]
+}
+
+fn numbered_rows(count: i64) -> Vec<Row> {
+    let row =
+        |serial| Row { serial, number: Some(serial / 3), word: Some(format!("w{}", serial % 50)), real: 1.0 };
+    (0..count).map(row).collect()
+}
+
+#[test]
+fn a_merge_gives_what_a_sort_does() {
+    let rng = &mut Rng::with_seed(3);
+    for round in 0..40 {
+        let write = rng.choice([as_parquet, as_arrow]).unwrap();
+        let inputs = sorted_inputs(&numbered_rows([0, 5, 4000][round % 3]), rng)
+            .map(|rows| write(&table(&rows), rng.choice([70, 5000]).unwrap()));
+        let inputs = inputs.each_ref().map(Vec::as_slice);
+        let query = "by=number".to_owned() + rng.choice(["", "&unique=true", "&offset=9&limit=30"]).unwrap();
+        let setup = Setup { memory: rng.choice([1 << 20, 1 << 30]).unwrap(), ..setup(rng) };
+        let [merged, sorted] = [Route::MergeInputs, Route::Sort]
+            .map(|route| read(run(&query, route, None, &inputs, setup).unwrap().0));
+        assert_eq!(merged, sorted, "round {round}: {query}, {setup:?}");
+    }
+}
+
+#[test]
+fn a_merge_of_parquet_reads_only_as_far_as_it_writes() {
+    let mut rows = numbered_rows(100_000);
+    let sorted = as_parquet(&table(&rows), 1000);
+    rows[99_000].number = Some(0);
+    let inputs = [sorted.as_slice(), &as_parquet(&table(&rows), 1000)];
+    let setup = Setup { memory: 8 << 20, batch_len: 16 << 10, ..ROOMY };
+
+    let (first, _) = run("by=number&limit=10", Route::MergeInputs, None, &inputs, setup).unwrap();
+    assert_eq!(read(first).num_rows(), 10);
+    let problem = run("by=number", Route::MergeInputs, None, &inputs, setup).unwrap_err();
+    assert_eq!((problem.code, problem.place.input), (Code::UnsortedInput, Some(1)));
+    assert!(problem.detail.contains("row 99001"), "{}", problem.detail);
+}
+
+#[test]
+fn a_merge_declares_its_order_unless_it_meets_a_nan() {
+    for (last, is_declared) in [(2.0, true), (f64::NAN, false)] {
+        let mut rows = numbered_rows(100_000);
+        rows[99_999].real = last;
+        let input = as_parquet(&table(&rows), 1000);
+        let setup = Setup { memory: 8 << 20, batch_len: 16 << 10, ..ROOMY };
+        let (output, _) = run("by=inner.real", Route::MergeInputs, None, &[&input, &input], setup).unwrap();
+        let reader = ParquetRecordBatchReaderBuilder::try_new(Bytes::from(output)).unwrap();
+        assert!(
+            reader
+                .metadata()
+                .row_groups()
+                .iter()
+                .all(|group| group.sorting_columns().is_some() == is_declared)
+        );
+    }
+}
+
 #[test]
 fn every_kind_of_array_passes_through_a_spill() {
     const COUNT: usize = 2000;

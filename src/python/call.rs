@@ -1,4 +1,4 @@
-//! One call of `sort` or `argsort`.
+//! Sorting data in memory, for Python's `sort` and `argsort`.
 
 use std::sync::Arc;
 
@@ -6,7 +6,7 @@ use numpy::PyArray1;
 use pyo3::prelude::*;
 
 use super::columns::Column;
-use super::{errors, guest};
+use super::{errors, interruptible};
 use crate::batch::trimmed;
 use crate::files;
 use crate::format::arrow::{Chunked, columns_with_keys};
@@ -16,13 +16,14 @@ use crate::options::OPTIONS;
 use crate::problem::{Problem, Warning};
 use crate::resources::{Resources, settings};
 
-/// Work on fewer bytes is over before anyone could interrupt it, and is not worth a thread.
+/// Work on fewer bytes than this runs on the calling thread, as it is over before anyone could interrupt it.
 const MIN_INTERRUPTIBLE: usize = 256 << 10;
 /// Beside the options that tell how to read them.
 const ONLY_FOR_FILES: [&str; 3] = ["label", "row_group_rows", "temp_dir"];
 
-type Positions<'py> = Bound<'py, PyArray1<i64>>;
+type PositionArray<'py> = Bound<'py, PyArray1<i64>>;
 
+/// One call of `sort` or `argsort`, with its checked options and its memory budget.
 #[pyclass(frozen, module = "patsort._native")]
 pub struct Call {
     options: Arc<Options>,
@@ -55,18 +56,19 @@ impl Call {
         self.options.outputs_indices
     }
 
-    /// The columns that `argsort` needs, each with whether its text is to be read as a type or in a locale.
+    /// Returns the index of each column that the sort fields may refer to, with whether its text is to be read as a type
+    /// or in a locale. Only those columns have to be converted for `argsort`.
     fn key_columns(&self, names: Vec<String>) -> Vec<(usize, bool)> {
         columns_with_keys(&self.options.reading.options.order, &names)
     }
 
-    /// Returns the positions and the warnings.
+    /// Sorts a table of `count` rows, and returns the positions of the selected rows with the warnings.
     fn argsort<'py>(
         &self,
         py: Python<'py>,
         columns: Vec<(String, Option<Bound<'py, Column>>)>,
         count: usize,
-    ) -> PyResult<(Positions<'py>, Vec<Bound<'py, PyAny>>)> {
+    ) -> PyResult<(PositionArray<'py>, Vec<Bound<'py, PyAny>>)> {
         let named = |(name, column): (String, Option<Bound<'_, Column>>)| match column {
             Some(column) => column.get().0.with_name(name),
             None => Chunked::absent(name),
@@ -75,12 +77,12 @@ impl Call {
         let (positions, warnings) =
             self.sort(py, MemoryTable { columns, row_count: count, wants_ordinals: false })?;
         let warnings = warnings.iter().map(|warning| errors::warning(py, warning, None));
-        // A few positions must not keep the memory of all.
+        // After a small limit, the few positions that are left must not keep the memory of all rows.
         let positions = trimmed(positions.into_iter().map(u64::cast_signed).collect());
         Ok((PyArray1::from_vec(py, positions), warnings.collect::<PyResult<_>>()?))
     }
 
-    /// The column must have come from an array of `int64`. The options do not apply.
+    /// Returns the values of an `int64` column without nulls in ascending order. The call must have no options.
     fn sort_integers<'py>(&self, py: Python<'py>, column: &Column) -> PyResult<Bound<'py, PyArray1<i64>>> {
         let table =
             MemoryTable { columns: vec![column.0.clone()], row_count: column.0.len(), wants_ordinals: true };
@@ -98,7 +100,7 @@ impl Call {
         let len =
             table.row_count * size_of::<u64>() + table.columns.iter().map(Chunked::memory).sum::<usize>();
         let (options, resources) = (Arc::clone(&self.options), Arc::clone(&self.resources));
-        let cache = guest::tree_cache(py);
+        let cache = interruptible::tree_cache(py);
         self.run(py, len, move || job::sort_in_memory(table, &options, cache, &resources))
     }
 
@@ -110,6 +112,6 @@ impl Call {
         work: impl FnOnce() -> Result<T, Problem> + Send + 'static,
     ) -> PyResult<T> {
         let cancel = self.resources.cancel.clone();
-        Ok(if len < MIN_INTERRUPTIBLE { py.detach(work) } else { guest::run(py, cancel, work)? }?)
+        Ok(if len < MIN_INTERRUPTIBLE { py.detach(work) } else { interruptible::run(py, cancel, work)? }?)
     }
 }

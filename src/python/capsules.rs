@@ -19,11 +19,11 @@ use crate::problem::{Code, Problem, contain, quote_long};
 const SCHEMA: &CStr = c"arrow_schema";
 const ARRAY: &CStr = c"arrow_array";
 const STREAM: &CStr = c"arrow_array_stream";
-const MEND: &str = "Have the program that made it make it anew";
+const REMAKE_ADVICE: &str = "Have the program that made it make it anew";
 
 type Capsule<'py> = Bound<'py, PyCapsule>;
 
-/// It reads a stream to its end.
+/// Takes any Python object that exports an Arrow array or stream as one column. A stream is read to its end.
 pub fn import(data: &Bound<'_, PyAny>) -> PyResult<Chunked> {
     match data.getattr_opt("__arrow_c_stream__")? {
         Some(export) => import_stream(&export.call0()?.cast_into()?),
@@ -38,7 +38,7 @@ fn import_stream(capsule: &Capsule<'_>) -> PyResult<Chunked> {
     let stream = unsafe { FFI_ArrowArrayStream::from_raw(pointer.as_ptr()) };
     let mut reader = py.detach(|| ArrayStreamReader::try_new(stream)).map_err(refusal)?;
     let mut arrays = Vec::new();
-    // The producer may be running a query.
+    // The GIL is released while waiting for the next array, since its producer may be running a long query.
     while let Some(array) = py.detach(|| contain(|| reader.next())).ok_or_else(malformed)? {
         py.check_signals()?;
         let array =
@@ -63,27 +63,27 @@ fn import_array((schema, array): (Capsule<'_>, Capsule<'_>)) -> PyResult<Chunked
 
 fn checked(data: ArrayData) -> Result<ArrayRef, Problem> {
     let outcome = contain(|| foreign::checked(data)).ok_or_else(malformed)?;
-    outcome.map_err(|error| invalid("The data is not valid Arrow", &error, MEND))
+    outcome.map_err(|error| invalid("The data is not valid Arrow", &error, REMAKE_ADVICE))
 }
 
 fn malformed() -> Problem {
     Problem::new(
         Code::InvalidArrow,
-        format!("The data is not valid Arrow: its parts contradict each other. {MEND}."),
+        format!("The data is not valid Arrow: its parts contradict each other. {REMAKE_ADVICE}."),
     )
 }
 
 fn refusal(error: ArrowError) -> Problem {
-    let cure =
+    let advice =
         "Cast any type that is not Arrow's own, also within a struct, and drop metadata that is not UTF-8";
-    invalid("The data cannot be passed as Arrow", &error, cure)
+    invalid("The data cannot be passed as Arrow", &error, advice)
 }
 
-fn invalid(event: &str, error: &ArrowError, cure: &str) -> Problem {
-    Problem::new(Code::InvalidArrow, format!("{event}: {}. {cure}.", quote_long(error.to_string())))
+fn invalid(event: &str, error: &ArrowError, advice: &str) -> Problem {
+    Problem::new(Code::InvalidArrow, format!("{event}: {}. {advice}.", quote_long(error.to_string())))
 }
 
-/// Sorted values, for any library that takes an Arrow array.
+/// Sorted values as a Python object, which any library that takes an Arrow array can import.
 #[pyclass(frozen, from_py_object, module = "patsort._native")]
 #[derive(Clone)]
 pub struct ArrowArray {
@@ -93,7 +93,7 @@ pub struct ArrowArray {
 
 #[pymethods]
 impl ArrowArray {
-    /// The interface lets a producer keep to its own schema.
+    /// Exports the array. The requested schema is ignored, which the PyCapsule interface allows.
     #[pyo3(signature = (requested_schema=None))]
     fn __arrow_c_array__<'py>(
         &self,
@@ -111,13 +111,13 @@ impl ArrowArray {
     }
 }
 
-/// Sorted rows, for any library that takes an Arrow stream. It can be read many times.
+/// Sorted rows as a Python object, which any library that takes an Arrow stream can import, any number of times.
 #[pyclass(frozen, module = "patsort._native")]
 pub struct ArrowStream(Vec<RecordBatch>);
 
 #[pymethods]
 impl ArrowStream {
-    /// There must be an array, and all must be structs without nulls.
+    /// Makes a stream of one or more arrays, which must all be structs without nulls.
     #[new]
     fn new(arrays: Vec<ArrowArray>) -> Result<Self, Problem> {
         let batch = |ArrowArray { field, array }| {

@@ -1,4 +1,4 @@
-//! Python's data as Arrow's columns.
+//! Converting Python's lists, NumPy arrays and Arrow data into the Arrow columns that a job sorts.
 
 use std::panic::AssertUnwindSafe;
 use std::ptr::NonNull;
@@ -20,9 +20,10 @@ use super::capsules::{self, ArrowArray};
 use crate::format::arrow::Chunked;
 use crate::problem::Problem;
 
-/// Every integer up to this size is also a float.
+/// Every integer up to this magnitude converts to a float exactly.
 const MAX_EXACT_INTEGER: u64 = 1 << f64::MANTISSA_DIGITS;
 
+/// One column of the data to sort, or a whole table as a column of structs.
 #[pyclass(frozen, module = "patsort._native")]
 pub struct Column(pub Chunked);
 
@@ -33,7 +34,7 @@ impl Column {
         capsules::import(data).map(Self)
     }
 
-    /// It shares the array's memory, which must be contiguous and in this machine's byte order.
+    /// Wraps a NumPy array without copying it. The array must be contiguous, and in this machine's byte order.
     #[staticmethod]
     fn of_numbers(
         numbers: &Bound<'_, PyUntypedArray>,
@@ -61,10 +62,11 @@ impl Column {
         Ok(Self::of(make_array(data.map_err(|error| PyValueError::new_err(error.to_string()))?)))
     }
 
-    /// `None` unless, beside `None` and NaN, all are strings, all are bytes, or one machine type holds all exactly.
+    /// Converts a list of strings, of bytes, or of numbers that one machine type holds exactly. Python's `None` and NaN
+    /// become nulls. Returns `None` for any other list.
     #[staticmethod]
     fn of_objects(objects: &Bound<'_, PyList>) -> Option<Self> {
-        // With no values it is text, to which any type applies.
+        // Strings are tried first, so that a list of only nulls becomes text, which accepts any stated type.
         let array = byte_strings(objects, push_string).or_else(|| byte_strings(objects, push_bytes));
         array.or_else(|| integers(objects)).or_else(|| floats(objects)).map(Self::of)
     }
@@ -79,7 +81,7 @@ impl Column {
         self.0.has_nulls()
     }
 
-    /// If it is a struct, as a table is.
+    /// Returns the fields of a column of structs, such as the columns of a table, or `None` for any other column.
     fn fields(&self) -> Result<Option<Vec<Self>>, Problem> {
         Ok(self.0.fields()?.map(|fields| fields.into_iter().map(Self).collect()))
     }
@@ -90,7 +92,7 @@ impl Column {
 }
 
 impl Column {
-    /// Other values of the same field.
+    /// Wraps an array for export under this column's name, type and metadata.
     pub(super) fn with_array(&self, array: ArrayRef) -> ArrowArray {
         ArrowArray { field: Arc::clone(&self.0.field), array }
     }
@@ -100,14 +102,14 @@ impl Column {
     }
 }
 
-/// The memory of a contiguous array.
+/// Returns a contiguous NumPy array's memory as an Arrow buffer, which keeps the array alive.
 #[allow(unsafe_code)]
 pub fn shared(numbers: &Bound<'_, PyUntypedArray>) -> PyResult<Buffer> {
     let bytes: Bound<'_, PyArray1<u8>> = numbers.call_method1("view", ("u1",))?.cast_into()?;
     let start = NonNull::from(bytes.try_readonly()?.as_slice()?).cast();
     let len = bytes.len();
     if len == 0 {
-        // The pointer of no bytes need not be aligned.
+        // The pointer of an empty array need not be aligned, and Arrow would refuse that.
         return Ok(Buffer::default());
     }
     // SAFETY: the buffer keeps the array alive. If another thread writes to it, any bits are still numbers, and no
@@ -115,7 +117,7 @@ pub fn shared(numbers: &Bound<'_, PyUntypedArray>) -> PyResult<Buffer> {
     Ok(unsafe { Buffer::from_custom_allocation(start, len, Arc::new(AssertUnwindSafe(bytes.unbind()))) })
 }
 
-/// What `read` makes of each object that is not null, or `None` if it fails on one.
+/// Converts each object with `read`. Yields `Some(None)` for a null, and `None` for an object that `read` rejects.
 fn each<'py, T>(
     objects: &Bound<'py, PyList>,
     mut read: impl FnMut(&Bound<'py, PyAny>) -> Option<T>,
@@ -158,7 +160,7 @@ fn push_string(object: &Bound<'_, PyAny>, builder: &mut LargeBinaryBuilder) -> O
     let string = object.cast::<PyString>().ok()?;
     match string.to_str() {
         Ok(text) => builder.append_value(text),
-        // A lone surrogate, as in the name of a file, then keeps its place among the code points.
+        // A string with a lone surrogate, as file names may have, is not UTF-8. This encoding keeps its order.
         Err(_) => push_bytes(&string.call_method1("encode", ("utf-8", "surrogatepass")).ok()?, builder)?,
     }
     Some(())

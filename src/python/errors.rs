@@ -1,4 +1,4 @@
-//! Problems and warnings in Python's words.
+//! Turning problems and warnings into Python's exceptions and warnings, with options spelled as keywords.
 
 use pyo3::exceptions::PyOSError;
 use pyo3::prelude::*;
@@ -20,7 +20,7 @@ pub fn in_files(py: Python<'_>, problem: &Problem, files: &Files) -> PyErr {
 fn error(py: Python<'_>, problem: &Problem, place: &str) -> PyErr {
     let message = format!("{place}{}", wording::problem(problem, keyword));
     match problem.io_error.as_ref().map(|error| (error.raw_os_error(), error.kind())) {
-        // By its number, Python chooses a subclass such as `FileNotFoundError`.
+        // Given the system's error number, Python raises the matching subclass, such as `FileNotFoundError`.
         Some((Some(number), _)) if cfg!(unix) => PyOSError::new_err((number, message)),
         Some((_, kind)) => std::io::Error::new(kind, message).into(),
         None => notice(py, "Error", message, problem.code.name(), &problem.fixes)
@@ -28,7 +28,7 @@ fn error(py: Python<'_>, problem: &Problem, place: &str) -> PyErr {
     }
 }
 
-/// `file` is the one that its place is in.
+/// Makes a `SortWarning`. `file` names the input that the warning points into, if any.
 pub fn warning<'py>(py: Python<'py>, warning: &Warning, file: Option<String>) -> PyResult<Bound<'py, PyAny>> {
     let message = wording::warning(warning, file, keyword);
     notice(py, "SortWarning", message, warning.kind.name(), warning.fix.as_slice())
@@ -47,7 +47,7 @@ fn notice<'py>(
     py.import("patsort._errors")?.getattr(class)?.call1((message, code, fixes))
 }
 
-/// An option, ready for a call.
+/// Spells an option as a keyword argument, such as `unique=True`.
 fn keyword(name: &str, value: Option<&str>) -> String {
     let name = if name == "as" { "as_" } else { name };
     match value {

@@ -1,15 +1,15 @@
-//! `patsort._native`, on which the package in `python/` stands. Only that package may rely on it.
+//! The extension module `patsort._native`. It serves the package in `python/`, and no other code may rely on it.
 //!
-//! `call` sorts data in memory, and `taker` moves its rows. `columns` and `capsules` bring it in and take it out, and
-//! `short` is a shortcut past them. `guest` runs any long work so that Python stays in charge, and `errors` words
-//! what goes wrong.
+//! `call` sorts data in memory, and `taker` then copies its rows into that order. `columns` and `capsules` bring the
+//! data in and take it out, and `short_argsort` serves arrays too short to be worth a job. `interruptible` runs long
+//! work so that Ctrl-C can stop it, and `errors` turns problems into exceptions.
 
 mod call;
 mod capsules;
 mod columns;
 mod errors;
-mod guest;
-mod short;
+mod interruptible;
+mod short_argsort;
 mod taker;
 
 use std::ffi::OsString;
@@ -21,7 +21,7 @@ use crate::allocator::Allocator;
 use crate::engine::Cancel;
 use crate::files::{self, Files};
 
-/// It serves only this library, and is the system's until the command tunes it.
+/// This allocator serves only the extension module. It passes everything to the system's until the command tunes it.
 #[global_allocator]
 static ALLOCATOR: Allocator = Allocator;
 
@@ -36,7 +36,7 @@ mod _native {
     #[pymodule_export]
     use super::columns::Column;
     #[pymodule_export]
-    use super::short::argsort_short;
+    use super::short_argsort::argsort_short;
     #[pymodule_export]
     use super::taker::Taker;
     #[pymodule_export]
@@ -46,7 +46,7 @@ mod _native {
 
     #[pymodule_init]
     fn init(_module: &Bound<'_, PyModule>) {
-        // The hook is that of this library's own copy of Rust's runtime.
+        // This sets the panic hook only in this module's own copy of Rust's runtime, so other extensions keep theirs.
         crate::problem::hide_contained_panics();
     }
 }
@@ -57,12 +57,13 @@ fn command(py: Python<'_>, words: Vec<OsString>) -> u8 {
     py.detach(|| crate::cli::run(words))
 }
 
+/// Lists the command's long flags, each with whether it takes a value, for `patsort-dask` to pass on.
 #[pyfunction]
 fn long_flags() -> Vec<(String, bool)> {
     crate::cli::long_flags()
 }
 
-/// Returns the warnings.
+/// Sorts the input files into the output file, and returns the warnings.
 #[pyfunction]
 fn sort_files(
     py: Python<'_>,
@@ -73,8 +74,9 @@ fn sort_files(
     let query = files::query(options)?;
     let mut files = Files::new(inputs)?;
     let cancel = Cancel::new();
-    let (outcome, files) =
-        guest::run(py, cancel.clone(), move || (files::sort(&mut files, &output, query, cancel), files))?;
+    let (outcome, files) = interruptible::run(py, cancel.clone(), move || {
+        (files::sort(&mut files, &output, query, cancel), files)
+    })?;
     let warnings = outcome.map_err(|problem| errors::in_files(py, &problem, &files))?;
     warnings.iter().map(|warning| errors::warning(py, warning, files.file_of(warning))).collect()
 }

@@ -1,46 +1,47 @@
-//! Choosing the splitters, and finding each part's blocks in every shard.
+//! Dividing the sorted order into parts: choosing the keys that split it, and finding each part's blocks in every shard.
 
 use std::path::PathBuf;
 
 use serde::{Deserialize, Serialize};
 
-use super::index::Index;
+use super::index::ShardIndex;
 use super::plan::ShardPlan;
 use super::storage;
 use crate::batch::split_record;
 use crate::format::Separator;
 use crate::problem::{Code, Problem};
 
-/// A record's key, its shard's number, and its block's offset. Of equal keys this is the order of the
-/// input, so a splitter can fall among them and the sort stays stable.
-pub type Rank<Key> = (Key, usize, u64);
+/// A record's place in the stable order: its key, its shard's number, and its block's offset. The last two follow the
+/// order of the input, so a splitter can fall among equal keys and the sort stays stable.
+pub type RecordRank<Key> = (Key, usize, u64);
 
-/// All that a merge needs to know of its part.
+/// All that a worker needs to merge one part of the output from the shards.
 #[derive(Serialize, Deserialize)]
-pub struct Cut {
+pub struct PartSpec {
     pub format: String,
     pub top: Vec<u8>,
     pub bottom: Vec<u8>,
     pub separator: Separator,
     pub unique: bool,
     pub is_by_record: bool,
-    /// The part has the records from one splitter up to the next. `None` is after every record.
-    pub splitters: [Option<Rank<Vec<u8>>>; 2],
-    /// Each shard, and the offsets around its blocks. The first and last may hold other parts' records too.
+    /// The part has the records from the first splitter up to the second. A splitter of `None` follows every record.
+    pub splitters: [Option<RecordRank<Vec<u8>>>; 2],
+    /// Each shard's path, with the boundaries of its blocks for this part. A shard's first and last of those blocks may
+    /// also hold records of other parts.
     pub slices: Vec<(PathBuf, Vec<u64>)>,
 }
 
-pub fn precedes(record: Rank<&[u8]>, splitter: &Option<Rank<Vec<u8>>>) -> bool {
+pub fn precedes(record: RecordRank<&[u8]>, splitter: &Option<RecordRank<Vec<u8>>>) -> bool {
     splitter.as_ref().is_none_or(|(key, shard, offset)| record < (key, *shard, *offset))
 }
 
-/// Hands `store` each [`Cut`]'s number and bytes. The shards are in the order of the input.
+/// Calls `store` with the number and the encoded [`PartSpec`] of each part. The shards must be in the order of the input.
 pub fn cut(
     plan: &ShardPlan,
     shards: &[PathBuf],
     mut store: impl FnMut(usize, &[u8]) -> Result<(), Problem>,
 ) -> Result<(), Problem> {
-    let indexes = shards.iter().map(|shard| Index::read(shard)).collect::<Result<Vec<_>, _>>()?;
+    let indexes = shards.iter().map(|shard| ShardIndex::read(shard)).collect::<Result<Vec<_>, _>>()?;
     check_paths(&indexes)?;
     let mut bottom = Vec::from_iter(indexes.iter().flat_map(|index| index.bottom.iter().copied()));
     for (number, splitters) in splitters(&indexes, plan).array_windows().enumerate() {
@@ -55,9 +56,9 @@ pub fn cut(
                 (from.saturating_sub(1)..=to).map(|block| index.start_of(block)).collect(),
             )
         });
-        let cut = Cut {
+        let cut = PartSpec {
             format: plan.format.clone(),
-            // Without a header the parts are joined as they are, so only the first has a byte-order mark.
+            // Parts without a header are meant to be concatenated, so only the first of them gets a byte-order mark.
             top: if number == 0 || plan.has_header { plan.top.clone() } else { Vec::new() },
             bottom: if number + 1 == plan.parts { std::mem::take(&mut bottom) } else { Vec::new() },
             separator: plan.separator.clone(),
@@ -71,14 +72,15 @@ pub fn cut(
     Ok(())
 }
 
-/// That of the block's first record.
-fn rank(indexes: &[Index], shard: usize, block: usize) -> Rank<&[u8]> {
+/// Returns the rank of the first record in a shard's block.
+fn rank(indexes: &[ShardIndex], shard: usize, block: usize) -> RecordRank<&[u8]> {
     (&indexes[shard].first_keys[block], shard, indexes[shard].start_of(block))
 }
 
-/// One more than there are parts. They leave about as many bytes between each two.
-fn splitters(indexes: &[Index], plan: &ShardPlan) -> Vec<Option<Rank<Vec<u8>>>> {
-    let blocks = |(shard, index): (usize, &Index)| (0..index.ends.len()).map(move |block| (shard, block));
+/// Chooses one more splitter than there are parts, so that all parts get about the same number of bytes.
+fn splitters(indexes: &[ShardIndex], plan: &ShardPlan) -> Vec<Option<RecordRank<Vec<u8>>>> {
+    let blocks =
+        |(shard, index): (usize, &ShardIndex)| (0..index.ends.len()).map(move |block| (shard, block));
     let mut blocks: Vec<_> = indexes.iter().enumerate().flat_map(blocks).collect();
     blocks.sort_by_key(|&(shard, block)| rank(indexes, shard, block));
     let total: u64 = indexes.iter().filter_map(|index| index.ends.last()).sum();
@@ -87,7 +89,7 @@ fn splitters(indexes: &[Index], plan: &ShardPlan) -> Vec<Option<Rank<Vec<u8>>>> 
     for (shard, block) in blocks {
         let (key, _, start) = rank(indexes, shard, block);
         while u128::from(passed) * plan.parts as u128 >= u128::from(total) * splitters.len() as u128 {
-            // With `unique`, all records of a key, or of an instant, have to meet in one merge.
+            // With `unique`, all records with one key, or with one instant in a log, must fall into the same part.
             splitters.push(Some(if plan.unique {
                 (if plan.is_by_record { split_record(key).0 } else { key }.to_vec(), 0, 0)
             } else {
@@ -100,11 +102,11 @@ fn splitters(indexes: &[Index], plan: &ShardPlan) -> Vec<Option<Rank<Vec<u8>>>> 
     splitters
 }
 
-/// A path is missing only if no shard has it.
-fn check_paths(indexes: &[Index]) -> Result<(), Problem> {
+/// Fails if some sort field is missing from every shard that has records.
+fn check_paths(indexes: &[ShardIndex]) -> Result<(), Problem> {
     let mut filled = indexes.iter().filter(|index| !index.ends.is_empty());
     let Some(first) = filled.next() else { return Ok(()) };
-    let lacks = |index: &Index, field| index.missing_paths.iter().any(|(missing, _)| *missing == field);
+    let lacks = |index: &ShardIndex, field| index.missing_paths.iter().any(|(missing, _)| *missing == field);
     let missing =
         first.missing_paths.iter().find(|(field, _)| filled.clone().all(|index| lacks(index, *field)));
     missing.map_or(Ok(()), |(_, detail)| Err(Problem::new(Code::PathNotFound, detail)))

@@ -1,4 +1,4 @@
-//! What a shard says of itself, after its blocks.
+//! The index at the end of a shard's file.
 //!
 //! ```text
 //! shard:  block │ … │ index │ the index's length, in 8 bytes
@@ -13,19 +13,20 @@ use crate::problem::Problem;
 
 const TRAILER: u64 = size_of::<u64>() as u64;
 
+/// Tells where a shard's blocks are and which keys they start with, and what else its inputs showed.
 #[derive(Default, Serialize, Deserialize)]
-pub struct Index {
-    /// Each block's first key. These are the sample that splitters are drawn from.
+pub struct ShardIndex {
+    /// The first key of each block. The splitters between parts are chosen among these keys.
     pub first_keys: Vec<Vec<u8>>,
-    /// Where each block ends.
+    /// The offset at which each block ends in the file.
     pub ends: Vec<u64>,
-    /// Each key that none of its records has, with the message to give if no other shard has it.
+    /// The number of each sort field that none of the shard's records has, with the error if no other shard has it either.
     pub missing_paths: Vec<(usize, String)>,
-    /// The footers of its inputs, which end the last part.
+    /// The footers of the shard's inputs, such as a total, which are written at the end of the last part.
     pub bottom: Vec<u8>,
 }
 
-impl Index {
+impl ShardIndex {
     pub fn start_of(&self, block: usize) -> u64 {
         block.checked_sub(1).map_or(0, |before| self.ends[before])
     }

@@ -3,7 +3,7 @@
 use std::path::{Path, PathBuf};
 use std::sync::Arc;
 
-use super::cut::{Cut, Rank, precedes};
+use super::cut::{PartSpec, RecordRank, precedes};
 use super::storage::{self, read_range};
 use crate::batch::SortedBatches;
 use crate::format::text::Text;
@@ -16,9 +16,9 @@ use crate::job::sorted::Sorted;
 use crate::problem::Problem;
 use crate::resources::Resources;
 
-/// `cut` is a file that [`cut`](super::cut()) wrote.
+/// Merges the part that the file `cut` describes, which the step [`cut`](super::cut()) has written.
 pub fn merge(cut: &Path, options: &Options, resources: &Arc<Resources>) -> Result<Body, Problem> {
-    let Cut { format, top, bottom, separator, unique, is_by_record, splitters, slices } =
+    let PartSpec { format, top, bottom, separator, unique, is_by_record, splitters, slices } =
         storage::decode(cut, &storage::read(cut)?)?;
     let splitters = Arc::new(splitters);
     let streams = slices.into_iter().enumerate().map(|(shard, (path, offsets))| {
@@ -34,12 +34,12 @@ pub fn merge(cut: &Path, options: &Options, resources: &Arc<Resources>) -> Resul
     TextSink::new(TextSchema { format, frame, numbers: None }, options, resources).write(selected, None)
 }
 
-/// The blocks between these offsets of a shard. The first and the last may have other parts' records too.
+/// Reads the blocks between these offsets of a shard, dropping the records of other parts from the first and the last.
 fn read_slice(
     shard: usize,
     path: PathBuf,
     offsets: Vec<u64>,
-    splitters: Arc<[Option<Rank<Vec<u8>>>; 2]>,
+    splitters: Arc<[Option<RecordRank<Vec<u8>>>; 2]>,
     resources: Arc<Resources>,
 ) -> SortedBatches<Text> {
     let count = offsets.len() - 1;

@@ -7,9 +7,9 @@
 //! merge    those blocks → a part
 //! ```
 //!
-//! A shard is not text, because text can read differently once it is sorted: the first line decides what
-//! ends a line, and the first rows decide the types. These files last for one sort, and only the version
-//! that wrote them can read them.
+//! A shard is not stored as text, because text can read differently once it is sorted: the first line decides what
+//! ends a line, and the first rows decide the types. The steps' files last for one sort, and only the version of
+//! patsort that wrote them can read them.
 
 mod cut;
 mod index;

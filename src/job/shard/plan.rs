@@ -1,4 +1,4 @@
-//! What is settled once, before any shard is sorted.
+//! Planning a sort across processes: all that is decided once, before any shard is sorted.
 
 use std::io::{self, BufRead, BufReader, Read};
 use std::path::{Path, PathBuf};
@@ -16,19 +16,21 @@ use crate::order::Sample;
 use crate::problem::{Problem, Warning, WarningKind};
 use crate::resources::Resources;
 
-/// Where no record ends within this many bytes and lines, a file is not split.
+/// The search for a place to split a file gives up if no record ends within this many bytes.
 const MAX_LINE_SEARCH: u64 = 16 << 20;
+/// The search for a place to split a file gives up if no record ends within this many lines.
 const MAX_LINES_SEARCHED: usize = 1_000;
-/// One process holds the first key of every block, so all shards together aim at no more than this many.
+/// All shards together aim at no more than this many blocks, since one process holds the first key of each.
 const MAX_BLOCKS: u64 = 1 << 24;
 
-/// It is JSON, since the scheduler reads the format, the sizes and the splits.
+/// What all steps of a sort across processes share. It is stored as JSON, since `patsort-dask` reads the format, the
+/// sizes and the splits.
 #[derive(Serialize, Deserialize)]
 pub struct ShardPlan {
     pub(super) format: String,
-    /// As the format saved it.
+    /// The dialect of the inputs, in the form that their format saves it in.
     pub(super) dialect: serde_json::Value,
-    /// The byte-order mark, titles and header.
+    /// The text above the records: the byte-order mark, titles and header.
     pub(super) top: Vec<u8>,
     pub(super) has_header: bool,
     pub(super) separator: Separator,
@@ -37,16 +39,16 @@ pub struct ShardPlan {
     pub(super) blocks: u64,
     pub(super) unique: bool,
     pub(super) is_by_record: bool,
-    /// The topics of the plan's warnings.
+    /// The topics of the warnings that planning gave, which the shards then do not repeat.
     warned: Vec<String>,
-    /// Each input's length.
+    /// The length of each input in bytes.
     sizes: Vec<u64>,
     /// For each input, the offsets of the lines at which it may be split.
     splits: Vec<Vec<u64>>,
 }
 
 impl ShardPlan {
-    /// `paths` are those of the job's inputs. The warnings are those that the first records give.
+    /// Plans the sort of a job whose inputs are at `paths`, and returns the warnings that their first records draw.
     pub fn new(
         Job { options, mut inputs, .. }: Job,
         paths: &[PathBuf],
@@ -102,7 +104,7 @@ impl ShardPlan {
         Ok((plan, warnings))
     }
 
-    /// Whether it may take records after the first ones to see this, and the plan has not warned of it.
+    /// Whether a shard should give this warning: any record can draw it, and planning has not given it already.
     pub(super) fn leaves_to_shards(&self, warning: &Warning) -> bool {
         matches!(
             warning.kind,
@@ -119,18 +121,21 @@ impl ShardPlan {
     }
 }
 
-/// A row of units and a total draw the same kind of warning, with different cures.
+/// Returns what a warning is about. That is its kind, except that a total is told apart from a row of units, since
+/// the two have different fixes.
 fn topic(warning: &Warning) -> String {
     let is_of_footer = warning.fix.as_ref().is_some_and(|fix| fix.sets("footer_rows"));
     if is_of_footer { "footer" } else { warning.kind.name() }.to_owned()
 }
 
-/// A splitter can miss by a block of each shard, so parts are even to about one in this many.
+/// Chooses how many blocks a shard has for each part. A splitter can be off by one block of each shard, so more blocks
+/// make the parts more even.
 fn blocks_per_part(shards: u64, parts: u64) -> u64 {
     (MAX_BLOCKS / shards.max(1) / parts).clamp(4, 32)
 }
 
-/// Each is after a line feed. If that is inside a quoted cell, the piece before it fails to sort.
+/// Finds offsets at which to split a file into shards, each after a line feed. If one turns out to lie inside a quoted
+/// cell, the shard before it fails to sort.
 fn find_splits(
     path: &Path,
     input: u32,
@@ -154,7 +159,8 @@ fn find_splits(
     Ok(splits)
 }
 
-/// The first of the lines may lack its start.
+/// Returns the first offset in these lines at which the dialect allows a split. The first line is skipped, since
+/// reading may have begun in its middle.
 fn first_split(
     mut lines: impl BufRead,
     mut start: Position,

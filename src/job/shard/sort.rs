@@ -4,7 +4,7 @@ use std::ops::Range;
 use std::path::Path;
 use std::sync::Arc;
 
-use super::index::Index;
+use super::index::ShardIndex;
 use super::plan::ShardPlan;
 use super::storage::open_range;
 use crate::format::text::{ReadOptions, Text};
@@ -18,19 +18,20 @@ use crate::job::trial::FixTrial;
 use crate::problem::{Code, Problem, Warning};
 use crate::resources::Resources;
 
-/// A merge holds a few blocks of every shard.
+/// A block has at most this many bytes, because merging a part holds a few blocks of every shard.
 const MAX_BLOCK: u64 = 256 << 10;
 
-/// Whole lines of a file that is neither compressed nor in another charset.
+/// Some whole lines of a file, which must be neither compressed nor in another charset than UTF-8.
 pub struct FileRange<'a> {
     pub path: &'a Path,
     pub bytes: Range<u64>,
-    /// Messages count lines from here.
+    /// The number of lines before the range, from which messages count on.
     pub lines_before: u64,
 }
 
-/// Returns the warnings that the plan could not give, and the number of the last line. With a `range`, the
-/// job has that one input. `inputs_before` counts the inputs of the whole sort that precede the job's.
+/// Sorts the job's inputs, or only a `range` of its one input, and hands the shard's bytes to `write`. Returns the
+/// warnings that planning could not give, and the number of the last line. `inputs_before` counts the inputs of the
+/// whole sort that precede the job's.
 pub fn sort(
     job: Job,
     plan: &ShardPlan,
@@ -75,7 +76,7 @@ fn sort_untried(
     let missing_paths =
         source.findings().missing_keys().into_iter().map(|(field, problem)| (field, problem.detail.clone()));
     let bottom = source.segments.reader.dialect.frame().after.concat();
-    let mut index = Index { missing_paths: missing_paths.collect(), bottom, ..Index::default() };
+    let mut index = ShardIndex { missing_paths: missing_paths.collect(), bottom, ..ShardIndex::default() };
     for run in sorted.into_runs() {
         write_blocks(run?, block_len, resources, |first_key, block| {
             index.add(first_key, block.len());
@@ -92,7 +93,7 @@ fn sort_untried(
     Ok((warnings, source.segments.reader.last_end.lines))
 }
 
-/// Reads the input's opening, for its header and line ends, and then the range in place of the rest.
+/// Has the reader pass the input's header and detect its line ends, and then jump to the range.
 fn seek(reader: &mut Reader, range: FileRange<'_>, resources: &Arc<Resources>) -> Result<(), Problem> {
     let Some(input) = reader.start_next()? else { return Ok(()) };
     let FileRange { path, bytes, lines_before } = range;
@@ -106,7 +107,7 @@ fn seek(reader: &mut Reader, range: FileRange<'_>, resources: &Arc<Resources>) -
     Ok(())
 }
 
-/// About the bytes that the records take as blocks.
+/// Estimates the bytes that the records take once they are stored as blocks.
 fn stored_len(sorted: &Sorted<Text>, resources: &Resources) -> u64 {
     match sorted {
         Sorted::Whole(run) => (run.mean_size() * run.words.len()) as u64,

@@ -1,4 +1,4 @@
-//! The files that the steps hand to each other. A problem with one names it.
+//! Reading and encoding the files that the steps of a cluster hand to each other. Each error names its file.
 
 use std::fmt::Display;
 use std::fs::{self, File};
@@ -15,14 +15,14 @@ pub fn damaged(path: &Path, cause: impl Display) -> Problem {
     Problem::of_file(path, "read", &io::Error::other(cause.to_string()))
 }
 
-/// The bytes of a file in this range, or as many of them as there are.
+/// Opens a reader of this range of a file, which ends early if the file does.
 pub fn open_range(path: &Path, range: Range<u64>) -> io::Result<io::Take<File>> {
     let mut file = File::open(path)?;
     file.seek(SeekFrom::Start(range.start))?;
     Ok(file.take(range.end - range.start))
 }
 
-/// It keeps no descriptor, so a merge may have any number of shards.
+/// Reads a range of a file and closes the file again, so that a merge may read from any number of shards.
 pub fn read_range(path: &Path, range: Range<u64>) -> Result<Vec<u8>, Problem> {
     let mut bytes = vec![0; (range.end - range.start) as usize];
     let outcome = open_range(path, range).and_then(|mut file| file.read_exact(&mut bytes));

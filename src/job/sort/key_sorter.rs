@@ -5,7 +5,7 @@ use std::ops::Range;
 use std::sync::Arc;
 
 use super::cutoffs::Cutoffs;
-use super::levels::Levels;
+use super::prefix_sort::PrefixSort;
 use super::shared_engine::SharedEngine;
 use crate::batch::{Batch, KeyTable, Run, shared_prefix};
 use crate::engine::{self, Engine, Minimize, Stats, TreeCache, Work};
@@ -65,14 +65,14 @@ impl KeySorter {
     /// Chooses the quickest way to join sorted ranges of these lengths. Sorting them anew by words beats a merge,
     /// which would look up both keys whenever two words tie.
     pub fn work_for_runs<'a>(&self, lengths: &'a [usize]) -> Work<'a> {
-        if self.sorts_by_levels() && self.options.fan_in.is_none() {
+        if self.sorts_by_prefixes() && self.options.fan_in.is_none() {
             Work::Sort
         } else {
             Work::Merge(lengths)
         }
     }
 
-    fn sorts_by_levels(&self) -> bool {
+    fn sorts_by_prefixes(&self) -> bool {
         self.options.engine == Engine::Tuned && self.options.minimize == Minimize::Time
     }
 
@@ -122,8 +122,8 @@ impl KeySorter {
             Some(cutoffs) => self.admitted_words(&keys, ranges, depth, cutoffs)?,
         };
         match work {
-            Work::Sort if self.sorts_by_levels() => {
-                Levels::new(&keys, &self.engine).sort(&mut words, depth, wanted)
+            Work::Sort if self.sorts_by_prefixes() => {
+                PrefixSort::new(&keys, &self.engine).sort(&mut words, depth, wanted)
             }
             _ => self.engine.run(words.len(), wanted, |sorter| {
                 self.by_comparing(sorter, &keys, &mut words, work, depth, has_whole_keys)

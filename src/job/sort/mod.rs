@@ -11,8 +11,8 @@
 
 mod cutoffs;
 mod key_sorter;
-mod levels;
 mod merge;
+mod prefix_sort;
 mod shared_engine;
 mod sorter;
 mod spill;

@@ -40,7 +40,7 @@ struct Writer {
     layout: ParquetLayout,
     slices: Slices,
     is_whole: bool,
-    /// Is asked once, for the footer.
+    /// Tells whether the declared sorting columns still hold. It is called once, when the footer is written.
     is_still_sorted_by: Option<Box<dyn FnOnce() -> bool + Send>>,
     /// What has been written, and is still to be taken.
     written: VecDeque<Stashed>,

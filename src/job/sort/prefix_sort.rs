@@ -1,8 +1,9 @@
 //! Sorting records by keys of any length, a word's worth of the key at a time.
 //!
-//! The engine sorts all words. Each group that then ties is sorted by its next bytes, after the prefix
-//! that it shares. A large group goes to the engine again: it is a subsequence of the input, and avoids
-//! the same patterns. A small one is sorted by counting, for each word, those that are less.
+//! The engine first sorts all records by the key bytes that their words hold. Each group of records that ties on
+//! those is then sorted by the next bytes in which its keys differ. A large group goes to the engine again, since it
+//! is a subsequence of the input and so avoids the same patterns. In a small group, each word's place is found by
+//! counting the words that are less.
 
 use std::ops::Range;
 
@@ -11,43 +12,45 @@ use crate::batch::{KeyTable, shared_prefix};
 use crate::engine::{Error, MAX_SMALL_GROUP, Stats, prefetch};
 use crate::resources::cancelled;
 
-/// About the words in one task for a thread.
+/// One task for a thread has about this many words.
 const TASK: usize = 1 << 15;
-/// A group with more words than this, and than an eighth of all, has every thread to itself.
+/// All threads work together on a group of ties that has more words than this, and more than an eighth of all words.
 const MIN_SHARED_GROUP: usize = 1 << 17;
-/// How many words ahead a key is prefetched. Its place is prefetched twice as far ahead.
+/// A key's bytes are prefetched this many words ahead of their use, and the key's offset twice as far ahead.
 const AHEAD: usize = 16;
-/// The bits for a word's place in a small group, which make the marks of equal keys distinct.
+/// A word's index in a small group takes this many bits. It is appended to the key's bytes to make equal keys distinct.
 const PLACE_BITS: u32 = MAX_SMALL_GROUP.ilog2() + 1;
 
-/// For a small group: each word's mark, a copy of the words, and the marks' bytes in order.
+/// Three buffers for sorting a small group: each word's next key bytes with its index, a copy of the words, and those
+/// key bytes in sorted order.
 type SmallScratch = [[u64; MAX_SMALL_GROUP]; 3];
 
-pub struct Levels<'a> {
+/// Sorts records by ever longer prefixes of their keys, like a radix sort whose digits are several bytes wide.
+pub struct PrefixSort<'a> {
     keys: &'a KeyTable,
     /// The length of the longest key.
     longest: usize,
     engine: &'a SharedEngine,
 }
 
-/// Words whose keys agree up to `depth`, and that hold their keys from there on.
-struct Group<'w> {
+/// The words of records whose keys agree in their first `depth` bytes. Each word holds its key's next bytes.
+struct TiedWords<'w> {
     words: &'w mut [u64],
     depth: usize,
-    /// How many of the first have to be in place.
+    /// Only this many of the first words have to end up in their places.
     wanted: usize,
 }
 
-impl<'a> Levels<'a> {
+impl<'a> PrefixSort<'a> {
     pub fn new(keys: &'a KeyTable, engine: &'a SharedEngine) -> Self {
         Self { keys, longest: keys.longest(), engine }
     }
 
     pub fn sort(&self, words: &mut [u64], depth: usize, wanted: Option<usize>) -> Result<(), Error> {
         let min_shared = MIN_SHARED_GROUP.max(words.len() / 8);
-        // A list, as keys with ever longer shared prefixes would overflow the stack.
-        let mut shared_groups = vec![Group { words, depth, wanted: wanted.unwrap_or(usize::MAX) }];
-        while let Some(Group { words, depth, wanted }) = shared_groups.pop() {
+        // The groups wait in a list, because recursion would overflow the stack on keys with very long shared prefixes.
+        let mut shared_groups = vec![TiedWords { words, depth, wanted: wanted.unwrap_or(usize::MAX) }];
+        while let Some(TiedWords { words, depth, wanted }) = shared_groups.pop() {
             self.engine.run(words.len(), Some(wanted), |sorter| sorter.sort_copy(words))?;
             let depth = depth + self.keys.width();
             if self.longest <= depth {
@@ -58,7 +61,7 @@ impl<'a> Levels<'a> {
             let mut tasks = Vec::new();
             let mut passed = 0;
             while !rest.is_empty() {
-                // A task ends with a whole group. If that is very large, it is no part of the task.
+                // A task ends at the end of a group of ties. A very large last group is left out, for all threads to share.
                 let last = self.ties_of(rest, rest[TASK.min(rest.len()) - 1]);
                 let taken = rest.split_off_mut(..last.end).unwrap_or_default();
                 let (task, shared) =
@@ -67,7 +70,7 @@ impl<'a> Levels<'a> {
                 if !shared.is_empty()
                     && let Some(depth) = self.refill(shared, depth)
                 {
-                    shared_groups.push(Group {
+                    shared_groups.push(TiedWords {
                         words: shared,
                         depth,
                         wanted: wanted - (passed + last.start),
@@ -84,14 +87,14 @@ impl<'a> Levels<'a> {
         Ok(())
     }
 
-    /// Where in sorted words those lie that tie with this one.
+    /// Returns the range of the sorted words that tie with `word`.
     fn ties_of(&self, words: &[u64], word: u64) -> Range<usize> {
         let id_mask = self.keys.id_mask;
         words.partition_point(|&other| other < word & !id_mask)
             ..words.partition_point(|&other| other <= word | id_mask)
     }
 
-    /// The first `wanted` words, which are in place, and after them all others that tie with the last.
+    /// Returns the first `wanted` words, which are sorted already, followed by all later words that tie with the last.
     fn with_ties<'w>(&self, words: &'w mut [u64], wanted: usize) -> &'w mut [u64] {
         let mut end = wanted.min(words.len());
         if let Some(last) = end.checked_sub(1).map(|last| words[last]) {
@@ -107,8 +110,8 @@ impl<'a> Levels<'a> {
         &mut words[..end]
     }
 
-    /// Gives a group whose keys agree up to `depth` their next bytes that differ, and returns where
-    /// those start. `None` if the keys are equal.
+    /// Loads the words of a group, whose keys agree up to `depth`, with the next key bytes that differ. Returns the
+    /// offset of those bytes, or `None` if all the keys are equal.
     fn refill(&self, group: &mut [u64], depth: usize) -> Option<usize> {
         let left = self.keys.key(group[0]).len().checked_sub(depth).filter(|&left| left > 0)?;
         let shared = shared_prefix(group.iter().map(|&word| &self.keys.key(word)[depth..]));
@@ -151,8 +154,8 @@ impl<'a> Levels<'a> {
         Ok(())
     }
 
-    /// Puts each word at the rank of its next seven bytes, which takes no branch to find. Only words that
-    /// tie on those too have their keys compared. Returns the comparisons made.
+    /// Sorts a small group by the next seven bytes of its keys, counting each word's rank without a branch. Only words
+    /// that tie on those bytes too have their whole keys compared. Returns the number of comparisons.
     fn sort_small(&self, group: &mut [u64], depth: usize, scratch: &mut SmallScratch) -> u64 {
         if self.keys.key(group[0]).len() <= depth {
             return 0;
@@ -164,7 +167,7 @@ impl<'a> Levels<'a> {
             *copy = word;
         }
         for (&mark, &word) in marks.iter().zip(&*unsorted) {
-            // Marks have 63 bits, so the sign of a difference tells their order, which any vector unit can sum.
+            // The values have only 63 bits, so the top bit of a difference says which is less, and vectors can sum those.
             let rank = marks.iter().map(|other| other.wrapping_sub(mark) >> 63).sum::<u64>() as usize;
             group[rank] = word;
             sorted_bytes[rank] = mark >> PLACE_BITS;

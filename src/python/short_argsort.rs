@@ -1,4 +1,5 @@
-//! `argsort` of a short NumPy array with no options, for which a whole call would take longer than the sort.
+//! `argsort` of a short NumPy array with no options. It calls the engine directly, as the Rust function `argsort` does,
+//! because setting up a job would take longer than the sort.
 
 use numpy::{Element, PyArray1, PyArrayDescrMethods, PyArrayMethods, PyUntypedArray, PyUntypedArrayMethods};
 use pyo3::intern;
@@ -6,16 +7,16 @@ use pyo3::prelude::*;
 
 use crate::engine::{self, Numeric, Sorter};
 
-/// Up to here it takes some microseconds, so the GIL is kept.
+/// An array of up to this many items is sorted in microseconds, so the GIL need not be released.
 const MAX_LEN: usize = 1 << 11;
 
-/// `None` unless it is a plain and short array of common numbers or times.
+/// Returns the sorted positions, or `None` unless the data is a short, plain array of common numbers or times.
 #[pyfunction]
 pub fn argsort_short<'py>(data: &Bound<'py, PyAny>) -> PyResult<Option<Bound<'py, PyArray1<i64>>>> {
     let py = data.py();
     let array =
         data.cast::<PyUntypedArray>().ok().filter(|array| array.ndim() == 1 && array.len() <= MAX_LEN);
-    // A subclass may have a mask.
+    // A subclass of `ndarray` is left to the general way, since it may have a mask.
     let Some(array) = array.filter(|array| array.get_type().is(py.get_type::<PyUntypedArray>())) else {
         return Ok(None);
     };
@@ -30,19 +31,19 @@ pub fn argsort_short<'py>(data: &Bound<'py, PyAny>) -> PyResult<Option<Bound<'py
         (b'f', 4) => ordinals::<f32>(array),
         (b'M' | b'm', _) => {
             let integers = array.call_method1(intern!(py, "view"), (i64::get_dtype(py),))?;
-            // NaT is the least integer, and goes last.
+            // NaT is stored as the least integer. Subtracting one wraps it around, so that it sorts last.
             ordinals::<i64>(&integers)
                 .map(|words| words.into_iter().map(|word| word.wrapping_sub(1)).collect())
         }
         _ => None,
     };
     let Some(mut words) = words else { return Ok(None) };
-    let sorter = Sorter::new().cache(super::guest::tree_cache(py));
+    let sorter = Sorter::new().cache(super::interruptible::tree_cache(py));
     engine::argsort(&sorter, &mut words).expect("nothing cancels it");
     Ok(Some(PyArray1::from_slice(py, bytemuck::cast_slice(&words))))
 }
 
-/// `None` if they do not lie end to end.
+/// Returns the ordinals of an array's numbers, or `None` if the array is not contiguous.
 fn ordinals<K: Numeric + Element>(array: &Bound<'_, PyAny>) -> Option<Vec<u64>> {
     let numbers = array.cast::<PyArray1<K>>().ok()?.to_vec().ok()?;
     Some(numbers.into_iter().map(K::ordinal).collect())

@@ -1,4 +1,4 @@
-//! Working in Python's process without getting in its way.
+//! Running inside a Python process, which may be interrupted by Ctrl-C or may fork at any time.
 
 use std::panic::resume_unwind;
 use std::sync::mpsc::{self, RecvTimeoutError};
@@ -10,12 +10,12 @@ use pyo3::prelude::*;
 
 use crate::engine::{Cancel, TreeCache, lock};
 
-/// How often Python's handlers of signals are given a turn.
+/// While work runs, Python's signal handlers get a turn this often.
 const POLL: Duration = Duration::from_millis(50);
-/// Cancelled work gets this long to end. What waits for a pipe is then left to end by itself.
+/// Cancelled work gets this long to end. A thread that is still blocked then, as on a pipe, is left to end by itself.
 const GRACE: Duration = Duration::from_secs(1);
 
-/// Does the work on another thread, without the GIL. If a signal's handler raises, as on Ctrl-C, it is cancelled.
+/// Does the work on another thread, without the GIL. The work is cancelled if a signal handler raises, as on Ctrl-C.
 pub fn run<T: Send + 'static>(
     py: Python<'_>,
     cancel: Cancel,
@@ -41,8 +41,8 @@ pub fn run<T: Send + 'static>(
     }
 }
 
-/// A fork gets a new one, as another thread may have held a lock in its parent's. Python forks only with the GIL,
-/// which keeps the lock here from being caught so.
+/// Returns the process's cache of decision trees. A forked child gets a new cache, since another thread may have held
+/// a lock in the parent's at the fork. The lock in this function is safe from that, as forking needs the GIL.
 pub fn tree_cache(_: Python<'_>) -> Arc<TreeCache> {
     static CACHE: Mutex<Option<(u32, Arc<TreeCache>)>> = Mutex::new(None);
     let mut cache = lock(&CACHE);
