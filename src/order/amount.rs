@@ -1,4 +1,5 @@
-//! What a table writes around a number: a bound as in `<5`, a remark as in `14 (2d ago)`, or a unit.
+//! Encodes numbers, sizes and durations together with what tables write around them: a bound as in `<5`, a remark
+//! as in `14 (2d ago)`, or a unit as in `4 kg`.
 
 use std::cmp::Ordering;
 
@@ -10,6 +11,8 @@ use super::unreadable::Unreadable;
 use super::written_number::{self, DecimalMark, is_currency_sign};
 use super::{duration, size};
 
+/// Each entry is a sign that may precede a number, and where the cell then sorts relative to that number. For
+/// example, `<5` sorts just below 5, while `<=5` ties with 5.
 const BOUNDS: [(&str, Ordering); 7] = [
     ("<=", Ordering::Equal),
     (">=", Ordering::Equal),
@@ -19,33 +22,36 @@ const BOUNDS: [(&str, Ordering); 7] = [
     ("<", Ordering::Less),
     (">", Ordering::Greater),
 ];
-/// Each power of ten, and the words for it in lower case.
+/// Each entry is a power of ten and the words that stand for it after a number, such as `k` for 10³.
 const MULTIPLIERS: [(i64, &[&str]); 4] = [
     (3, &["k", "thousand", "tsd"]),
     (6, &["m", "mm", "mn", "mil", "million", "mio"]),
     (9, &["b", "bn", "billion", "mrd"]),
     (12, &["t", "tn", "trillion"]),
 ];
-/// A longer word after a number is more likely a name.
+/// A unit has at most this many bytes. A longer word after a number is more likely to be a name.
 const MAX_UNIT_LEN: usize = 16;
 
-/// What may follow the numbers of a column.
+/// The kind of unit that may follow the numbers in a column.
 #[derive(Clone, Debug, Default, PartialEq, Eq, Serialize, Deserialize)]
 pub enum Unit {
-    /// Only what the key's type reads anywhere.
+    /// The column has no unit of its own. Only what the key type always accepts may follow a number, such as `%` or
+    /// a currency sign for the type `numeric`.
     #[default]
     Usual,
-    /// One unit, such as `kg`, which does not count in the order.
+    /// The numbers share this one unit, such as `kg`, which is ignored when they are compared.
     Named(String),
-    /// `K`, `M` or `B`, as in `$98.8K`.
+    /// The numbers may end in a multiplier such as `K`, `M` or `B`, as in `$98.8K`.
     Multiplier,
-    /// `m`, as in the `500m` of a processor core.
+    /// The suffix `m` means thousandths, as in `500m` for half a processor core.
     Thousandths,
-    /// A duration must have a unit, since nothing has shown what a bare number would count.
+    /// Every duration other than zero must have a unit, because no sampled cell showed what a bare number would
+    /// count.
     Required,
 }
 
-/// Encodes a number, a size or a duration, which lies to this `side` of what the text says.
+/// Appends the key of a number, a size or a duration. If `side` is `Less` or `Greater`, the key sorts just below or
+/// just above the value in the text, as `<5` and `>5` require.
 pub fn encode(
     (side, text): (Ordering, &str),
     key_type: KeyType,
@@ -79,12 +85,14 @@ pub fn encode(
 }
 
 impl Unit {
-    /// Whether only a table's column is read with it, as that is found from the other cells.
+    /// Returns whether this unit can only be inferred from the cells of a table's column, so that the matching type
+    /// in the option `as` would not read it in other formats.
     pub fn is_of_column(&self) -> bool {
         !matches!(self, Self::Usual | Self::Required)
     }
 
-    /// The power of ten that a word after a number stands for, if the column may have that word.
+    /// Returns the power of ten that a word after a number stands for, or `None` if the column's unit does not
+    /// allow that word.
     fn power_of(&self, word: &str) -> Option<i64> {
         match self {
             Self::Named(name) => (singular(word) == name).then_some(0),
@@ -95,23 +103,26 @@ impl Unit {
     }
 }
 
+/// Returns the power of ten for a multiplier word such as `K`, `bn` or `Mio.`, in any letter case.
 pub fn multiplier(word: &str) -> Option<i64> {
     let word = word.trim_end_matches('.');
     let is_it = |names: &[&str]| names.iter().any(|name| name.eq_ignore_ascii_case(word));
     MULTIPLIERS.iter().find(|(_, names)| is_it(names)).map(|(power, _)| *power)
 }
 
-/// `1 item` and `2 items` have one unit. `ms` and `Mbps` are no plurals.
+/// Removes a plural `s` from a unit, so that `1 item` and `2 items` have the same unit. Two-letter units such as
+/// `ms`, and rates such as `Mbps`, are not plurals and stay unchanged.
 pub fn singular(unit: &str) -> &str {
     unit.strip_suffix('s').filter(|stem| stem.len() > 1 && !stem.ends_with("bp")).unwrap_or(unit)
 }
 
-/// Whether it is a number without a unit. Zero needs none.
+/// Returns whether the text is a number that lacks a unit. Zero does not count, because it needs no unit.
 pub fn is_bare(text: &str) -> bool {
     text.parse::<f64>().is_ok_and(|number| number != 0.0)
 }
 
-/// The side of its number that the text lies on, and the text without its bound and its remark.
+/// Strips a leading bound, as in `<5`, and a trailing remark, as in `14 (2d ago)`. Returns where the cell sorts
+/// relative to its number (below, at or above it), and the remaining text.
 pub fn without_annotations(text: &str) -> (Ordering, &str) {
     let remarked = if text.ends_with(')') { text.split_once(" (") } else { None };
     let text =
@@ -127,16 +138,17 @@ pub fn has_digit(text: &str) -> bool {
     text.bytes().any(|byte| byte.is_ascii_digit())
 }
 
-/// A number with a word after it, or with the code of a currency before it.
+/// A cell split into a number and its unit. The unit is a word after the number, as in `4 kg`, or a currency code
+/// before it, as in `USD 12`.
 pub struct Quantity<'t> {
-    /// The text without the unit. It may well be no number.
+    /// The cell's text without the unit. This text has not been checked to be a valid number.
     pub number: String,
     pub unit: &'t str,
     pub is_money: bool,
 }
 
 impl<'t> Quantity<'t> {
-    /// `None` if the text has no unit.
+    /// Splits a text such as `4 kg` into its number and its unit. Returns `None` if the text has no unit.
     pub fn split(text: &'t str) -> Option<Self> {
         let (code, text) = match text.as_bytes() {
             [b'A'..=b'Z', b'A'..=b'Z', b'A'..=b'Z', b' ', ..] => (&text[..3], &text[4..]),
@@ -146,7 +158,7 @@ impl<'t> Quantity<'t> {
         let word =
             rest.trim_end_matches(|last: char| last == ')' || last.is_whitespace() || is_currency_sign(last));
         let unit = Some(word.trim_start()).filter(|word| !word.is_empty()).unwrap_or(code);
-        // A square or a cube is the only digit that a unit has.
+        // A unit may contain a digit only as a final 2 or 3 for a square or a cube, as in `m2`.
         let letters =
             unit.strip_suffix(['2', '3']).filter(|it| it.ends_with(char::is_alphabetic)).unwrap_or(unit);
         if unit.is_empty() || unit.len() > MAX_UNIT_LEN || has_digit(letters) || ["%", "-"].contains(&unit) {
@@ -157,7 +169,8 @@ impl<'t> Quantity<'t> {
     }
 }
 
-/// Where the first digits end, with the groups, the fraction and the exponent that follow them.
+/// Returns the byte offset at which the first number in the text ends, including its digit groups, fraction and
+/// exponent. Returns `None` if the text has no digit.
 fn number_end(text: &str) -> Option<usize> {
     let is_digit = |character: char| character.is_ascii_digit();
     let is_mark = |character: char| character.is_whitespace() || ".,'’eE".contains(character);

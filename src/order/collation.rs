@@ -1,4 +1,4 @@
-//! Strings as a locale collates them.
+//! Encodes strings as ICU collation keys, so that they sort by the rules of a locale.
 
 use std::cell::RefCell;
 
@@ -16,11 +16,13 @@ use super::number::{split_digits, trim_start_zeros};
 use super::unreadable::Unreadable;
 use crate::problem::Problem;
 
-/// Collating combining marks takes time in the square of their run. No language needs over 30.
+/// A text may have at most this many combining marks in a row, because collation takes quadratic time in the length
+/// of such a run. No language needs more than 30.
 pub const MAX_MARKS: usize = 255;
-/// ICU reads a longer run of digits as several numbers.
+/// ICU reads at most this many digits as one number, and splits a longer run into several numbers.
 const ICU_DIGITS: usize = 254;
 
+/// Writes the collation keys of strings for one locale and one combination of `natural` and `nocase`.
 pub struct Collation {
     collator: CollatorBorrowed<'static>,
     numeric: bool,
@@ -42,17 +44,19 @@ impl Collation {
             Problem::option(format!("⟨locale⟩ has no collation ({error}). Try its language alone."))
         })?;
         let numeric = preferences.numeric_ordering == Some(CollationNumericOrdering::True);
-        // On a level of cases alone, a small letter looks like one that is ignored.
+        // The key cache cannot be used with a separate case level, because on that level a lower-case letter looks
+        // the same as a character that is ignored.
         let has_case_level = options.case_level == Some(CaseLevel::On);
         let memo =
             (tailoring.keeps_letters_apart && !numeric && !has_case_level).then(|| KeyMemo::new().into());
         Ok(Self { collator, numeric, memo })
     }
 
-    /// Appends escaped bytes that compare as `text` collates.
+    /// Appends the collation key of `text`, escaped so that it contains no zero byte.
     pub fn write_key(&self, text: &[u8], out: &mut Vec<u8>, meter: &mut Meter<'_>) -> Result<(), Unreadable> {
-        // ICU keeps the levels after the first to itself until the end. They take about as much as the
-        // text and the first level together. A run of digits is held whole, as weights.
+        // `hidden` estimates the memory that is in use outside `out`. ICU buffers all levels after the first until
+        // the key is finished, and they take about as much as the text and the first level together. ICU also
+        // buffers the weights of a whole run of digits.
         let mut hidden = text.len();
         let mended;
         let mut text = match str::from_utf8(text) {
@@ -87,6 +91,7 @@ impl Collation {
     }
 }
 
+/// Receives a collation key from ICU, escapes its bytes, and reports the work and memory to the resource meter.
 struct KeySink<'a, 'm> {
     out: &'a mut Vec<u8>,
     start: usize,
@@ -108,7 +113,8 @@ impl CollationKeySink for KeySink<'_, '_> {
 
     #[inline]
     fn write_byte(&mut self, state: &mut (), byte: u8) -> Result<(), Unreadable> {
-        // One byte of the first level may stand for hundreds of marks, so look at the clock often.
+        // ICU may process hundreds of combining marks for one byte of output, so the meter is told of work at every
+        // 256th byte, to check the time limit often.
         if byte > 1 && !self.out.len().is_multiple_of(256) {
             self.out.push(byte);
             return Ok(());
@@ -131,7 +137,8 @@ fn has_too_many_marks(text: &str) -> bool {
     })
 }
 
-/// Each lone surrogate becomes a code point of the empty plane 13, so that they stay distinct.
+/// Converts text with lone surrogates to valid UTF-8. Each lone surrogate becomes a code point of the unassigned
+/// plane 13, so that different surrogates stay distinct.
 fn without_surrogates(mut text: &[u8]) -> String {
     let mut mended = String::new();
     while let Some(valid) = text.utf8_chunks().next().map(|chunk| chunk.valid()) {
@@ -143,8 +150,9 @@ fn without_surrogates(mut text: &[u8]) -> String {
     mended
 }
 
-/// A long number becomes several that ICU reads whole: first one above all shorter numbers, which
-/// ends in the count of digits, then the digits in pieces, each behind a 1 that keeps its zeros.
+/// Rewrites each number that is too long for ICU as several numbers that sort in the same order. The first of them
+/// is greater than every shorter number, and ends in the count of digits. The original digits follow in pieces,
+/// each prefixed with a 1 that preserves its leading zeros.
 fn with_long_numbers_respelt(mut text: &str) -> String {
     let mut respelt = String::new();
     while let Some(start) = text.find(|character: char| character.is_ascii_digit()) {

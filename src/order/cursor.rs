@@ -1,9 +1,9 @@
-//! Reading a short text from left to right.
+//! Helpers for parsing short texts, chiefly a cursor that consumes a text from left to right.
 
 use std::borrow::Cow;
 use std::ops::RangeInclusive;
 
-/// Turns the full-width digits and marks of East Asian text, as in `１２．５`, into those of ASCII.
+/// Converts the full-width digits, letters and punctuation of East Asian text, as in `１２．５`, to ASCII.
 #[inline]
 pub fn narrow_digits(text: &str) -> Cow<'_, str> {
     const FULL_WIDTH: RangeInclusive<char> = '！'..='～';
@@ -16,7 +16,7 @@ pub fn narrow_digits(text: &str) -> Cow<'_, str> {
     text.chars().map(narrow).collect()
 }
 
-/// The text still to be read.
+/// A parsing cursor, which holds the part of a text that has not been consumed yet.
 #[derive(Clone, Copy)]
 pub struct Cursor<'t>(pub &'t str);
 
@@ -25,7 +25,7 @@ impl<'t> Cursor<'t> {
         self.0.is_empty()
     }
 
-    /// Reads nothing unless `read` succeeds.
+    /// Runs the parser `read`, and advances the cursor only if that parser returns a value.
     pub fn attempt<T>(&mut self, read: impl FnOnce(&mut Self) -> Option<T>) -> Option<T> {
         let mut trial = *self;
         let value = read(&mut trial)?;
@@ -43,7 +43,7 @@ impl<'t> Cursor<'t> {
         self.take(self.0.find(|character| !wanted(character)).unwrap_or(self.0.len()))
     }
 
-    /// Reads the next character if it is one of the marks.
+    /// Consumes and returns the next character if it is one of `marks`.
     pub fn mark(&mut self, marks: &[char]) -> Option<char> {
         let next = self.0.chars().next().filter(|next| marks.contains(next))?;
         self.take(next.len_utf8());
@@ -54,7 +54,7 @@ impl<'t> Cursor<'t> {
         self.mark(marks).is_some()
     }
 
-    /// Whether it read a minus. `None` if there is no sign.
+    /// Consumes a plus or minus sign, and returns whether it was a minus. Returns `None` if no sign comes next.
     pub fn sign(&mut self) -> Option<bool> {
         self.mark(&['+', '-', '\u{2212}']).map(|sign| sign != '+')
     }
@@ -63,7 +63,7 @@ impl<'t> Cursor<'t> {
         self.take_while(char::is_whitespace);
     }
 
-    /// Passes spaces and commas.
+    /// Skips any whitespace and commas.
     pub fn gap(&mut self) {
         self.take_while(|character| character.is_whitespace() || character == ',');
     }
@@ -80,14 +80,15 @@ impl<'t> Cursor<'t> {
         self.take(self.0.bytes().take(most).take_while(u8::is_ascii_digit).count())
     }
 
-    /// Reads a whole run of digits, if its length is in the range and it fits the type.
+    /// Consumes a whole run of digits and returns its value. Consumes nothing and returns `None` if the count of
+    /// digits is outside `len`, or the value does not fit the type `T`.
     pub fn number<T: std::str::FromStr>(&mut self, len: RangeInclusive<usize>) -> Option<T> {
         self.attempt(|cursor| {
             Some(cursor.digits()).filter(|digits| len.contains(&digits.len()))?.parse().ok()
         })
     }
 
-    /// Reads the next word if it is one of `words`, in any case, and gives its position there.
+    /// Consumes the next word if it is one of `words`, ignoring letter case, and returns its index in that list.
     pub fn word_among(&mut self, words: &[&str]) -> Option<usize> {
         self.attempt(|cursor| {
             let word = cursor.letters();

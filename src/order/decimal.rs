@@ -1,17 +1,17 @@
-//! Exact arithmetic on decimals of any length, in time linear in their digits.
+//! Exact addition and multiplication of decimal numbers of any length, in time linear in their digits.
 
 use super::number::Parts;
 
-/// A whole number times a power of ten.
+/// A non-negative decimal number of any length, stored as an integer times a power of ten.
 #[derive(Default)]
 pub struct Decimal {
-    /// Their values, the least significant first.
+    /// The integer's decimal digits, as values from 0 to 9, with the least significant digit first.
     digits: Vec<u8>,
     exponent: i64,
 }
 
 impl Decimal {
-    /// The magnitude of `parts`, times a factor of up to 2^120.
+    /// Returns the absolute value of the number `parts` multiplied by `factor`, which must not exceed 2^120.
     pub fn product(parts: Parts<'_>, factor: u128) -> Self {
         let mut given = parts.whole.iter().chain(parts.fraction).rev().peekable();
         let (mut digits, mut carry) = (Vec::new(), 0);
@@ -23,7 +23,8 @@ impl Decimal {
         Self { digits, exponent: parts.exponent - parts.fraction.len() as i64 }
     }
 
-    /// Takes time in the difference of the exponents too, so neither may have been written with one.
+    /// Adds `other` to this number. The time and memory grow with the difference between the two exponents, so
+    /// neither number may come from text with an exponent, such as `1e999999`.
     pub fn add(&mut self, mut other: Self) {
         if other.exponent < self.exponent {
             std::mem::swap(self, &mut other);

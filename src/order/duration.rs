@@ -1,6 +1,8 @@
-//! Lengths of time. The key is the exact number of nanoseconds, encoded as any number is.
+//! Encodes durations such as `1h 5m`, `42:10` and `PT1H30M`. The key is the exact number of nanoseconds, encoded
+//! like any other number.
 //!
-//! jiff's parsers take neither `42:10` nor `1.5d`, and round below a nanosecond.
+//! The parsers of the jiff crate are not used, because they accept neither `42:10` nor `1.5d`, and they round
+//! fractions of a nanosecond.
 
 use super::cursor::Cursor;
 use super::decimal::Decimal;
@@ -11,7 +13,7 @@ const SECOND: u128 = 1_000_000_000;
 const MINUTE: u128 = 60 * SECOND;
 const HOUR: u128 = 60 * MINUTE;
 const DAY: u128 = 24 * HOUR;
-/// Programs that print ages, such as `2y45d`, count a year so.
+/// A year counts as 365 days, as it does in programs that print ages such as `2y45d`.
 const YEAR: u128 = 365 * DAY;
 const UNITS: [(u128, &[&str]); 9] = [
     (YEAR, &["y", "yr", "yrs", "year", "years"]),
@@ -42,7 +44,8 @@ pub fn encode(text: &str, out: &mut Vec<u8>) -> Result<(), Unreadable> {
     Ok(())
 }
 
-/// A sum in which each unit occurs once, which also bounds the number of additions.
+/// The running total of a duration's terms, such as `1h` and `5m`. Each unit may occur only once, which also limits
+/// the number of additions.
 #[derive(Default)]
 struct Sum {
     total: Decimal,
@@ -67,7 +70,7 @@ fn count<'t>(cursor: &mut Cursor<'t>, points: &[char]) -> Result<Parts<'t>, Unre
     has_digits.then_some(Parts { whole, fraction, ..Parts::default() }).ok_or(Unreadable::Malformed)
 }
 
-/// `1h5m`, `3 days`, or `3 days, 4:05:06`.
+/// Parses a duration written with unit names, such as `1h5m`, `3 days` or `3 days, 4:05:06`, into nanoseconds.
 fn with_units(mut cursor: Cursor<'_>, negative: bool) -> Result<Decimal, Unreadable> {
     let mut sum = Sum::default();
     loop {
@@ -75,7 +78,8 @@ fn with_units(mut cursor: Cursor<'_>, negative: bool) -> Result<Decimal, Unreada
         cursor.spaces();
         let word = cursor.take_while(char::is_alphabetic);
         let is_among = |names: &[&str]| names.iter().any(|name| name.eq_ignore_ascii_case(word));
-        // `M` alone often means months, so it counts as minutes only as in `1H5M` and `5M30S`.
+        // A capital `M` often means months, so it counts as minutes only after hours or before seconds, as in
+        // `1H5M` and `5M30S`.
         let is_minutes =
             || sum.units.contains(&HOUR) || (cursor.0.contains('S') && !cursor.0.contains(['W', 'D', 'H']));
         if is_among(&MONTHS) || (word == "M" && !is_minutes()) {
@@ -88,7 +92,8 @@ fn with_units(mut cursor: Cursor<'_>, negative: bool) -> Result<Decimal, Unreada
         cursor.gap();
         cursor.word_among(&["and"]);
         cursor.spaces();
-        // Programs disagree on whether the minus in `-1 day, 2:00:00` applies to the hours too.
+        // A negative duration may not end in a clock time, because programs disagree on whether the minus in
+        // `-1 day, 2:00:00` also applies to the hours.
         if !negative
             && sum.units.iter().all(|&unit| unit >= DAY)
             && let Some(clock) = clock(cursor, 3)
@@ -99,7 +104,9 @@ fn with_units(mut cursor: Cursor<'_>, negative: bool) -> Result<Decimal, Unreada
     }
 }
 
-/// `42:10`, `1:05:00.5`, or with days as in `2-01:05:00` and `2.01:05:00`. It must be all of the text.
+/// Parses a duration written like a clock time into nanoseconds: `42:10`, `1:05:00.5`, or with days as in
+/// `2-01:05:00` and `2.01:05:00`. Returns `None` unless all the remaining text has that form, with at least
+/// `least_parts` parts between colons.
 fn clock(mut cursor: Cursor<'_>, least_parts: usize) -> Option<Decimal> {
     let whole = |digits: &'_ str, unit| {
         Decimal::product(Parts { whole: digits.as_bytes(), ..Parts::default() }, unit)
@@ -122,7 +129,7 @@ fn clock(mut cursor: Cursor<'_>, least_parts: usize) -> Option<Decimal> {
     Some(total)
 }
 
-/// What follows the `P` of `P1DT2H30M`.
+/// Parses an ISO 8601 duration such as `P1DT2H30M` into nanoseconds. The cursor is already past the `P`.
 fn iso_8601(mut cursor: Cursor<'_>) -> Result<Decimal, Unreadable> {
     let (mut sum, mut in_time) = (Sum::default(), false);
     loop {

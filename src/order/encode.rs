@@ -1,4 +1,4 @@
-//! From an item's fields to its key.
+//! Encodes the values of a record's sort fields into its key, by calling the encoder for each field's key type.
 
 use std::cmp::Ordering;
 use std::rc::Rc;
@@ -17,38 +17,44 @@ use super::written_number::{self, DecimalMark};
 use super::{amount, ip, nested, number, text, time, version};
 use crate::problem::Problem;
 
-/// The most memory that reading a typed value takes, in lengths of its text.
+/// Parsing a typed value, such as a time or a size, takes at most this many bytes of memory per byte of its text.
 const TYPED_SPACE: usize = 4;
 
-/// What a field became in its key.
+/// How the value of one sort field was encoded into a key.
 #[derive(Clone, Copy, PartialEq, Eq)]
 pub enum Encoded {
     Value,
-    /// A date whose short year lies too far from the others for its century to be certain.
+    /// The value is a date whose two-digit year lies too far from the column's other years for its century to be
+    /// certain.
     DoubtfulYear,
     Null,
-    /// Its type cannot read it, and `invalid=null` made it null.
+    /// The key type cannot read the value, and the option `invalid=null` made it sort as null.
     Invalid,
-    /// It does not fit a type that was not stated for it, and follows the values that do, as text.
+    /// The value does not fit a type that was inferred, or that was not given for this field in particular. Such
+    /// values sort by their text, after all the values that do fit.
     Stray,
 }
 
+/// The settings for encoding one sort field, which are worked out once so that each record needs few checks.
 struct FieldEncoder<'o> {
     field: &'o SortField,
-    /// For a field that is read as text. Those of one type share it, as a table may have thousands.
+    /// The string encoder, if the field is sorted as text. Fields with the same text type share one encoder,
+    /// because a table may have thousands of columns.
     text: Option<Rc<TextEncoder>>,
     descending: bool,
-    /// Which short paths apply.
+    /// The fast path for this field's strings, if one applies. The three flags below likewise choose the fast paths
+    /// for numbers and times.
     text_shortcut: Option<Shortcut>,
     numbers_by_value: bool,
     text_is_numeric: bool,
     is_built_in_time: bool,
 }
 
+/// Turns the values of a record's sort fields into key bytes, for one sort order.
 pub struct Encoder<'o> {
     order: &'o Order,
     fields: Vec<FieldEncoder<'o>>,
-    /// For cells that do not fit their column's inferred type.
+    /// The text encoder for values that do not fit their field's type, such as a word in a column of numbers.
     strays: TextEncoder,
     buffer: Vec<u8>,
     has_doubtful_year: bool,
@@ -92,13 +98,15 @@ impl<'o> Encoder<'o> {
         })
     }
 
-    /// Whether a string that needs no escaping may go straight to [`text::encode_plain`].
+    /// Returns whether the order has a single field that sorts as text by its bytes. A string that needs no
+    /// escaping may then be passed straight to [`text::encode_plain`].
     #[inline(always)]
     pub fn is_one_text_by_bytes(&self) -> bool {
         matches!(self.fields[..], [FieldEncoder { text_shortcut: Some(Shortcut::ByBytes), .. }])
     }
 
-    /// Encodes a short integer, string or time, which most keys are. Returns false, and appends nothing, for any other.
+    /// Appends the key of a short integer, string or time by a fast path, which covers most keys. For any other
+    /// value, this function returns false and appends nothing.
     #[inline(always)]
     pub fn encode_short(&self, field: usize, text: Padded<'_>, is_number: bool, out: &mut Vec<u8>) -> bool {
         let encoder = &self.fields[field];
@@ -123,7 +131,7 @@ impl<'o> Encoder<'o> {
         is_taken
     }
 
-    /// The key of a short text, if the field's type reads it.
+    /// Returns the key of a short text for the given field, or `None` if the field's type cannot read the text.
     pub fn key_of(&mut self, field: usize, text: &str) -> Option<Vec<u8>> {
         let mut key = Vec::new();
         let value = Value::Text(Padded::exact(text.as_bytes()));
@@ -131,7 +139,7 @@ impl<'o> Encoder<'o> {
         matches!(encoded, Ok(Encoded::Value | Encoded::DoubtfulYear)).then_some(key)
     }
 
-    /// Appends the encoding of one field. After an error nothing has been appended.
+    /// Appends the encoding of one field's value to `out`. If an error is returned, nothing has been appended.
     pub fn encode(
         &mut self,
         field: usize,
@@ -162,6 +170,8 @@ impl<'o> Encoder<'o> {
         Ok(encoded)
     }
 
+    /// Handles a value that its field's type cannot read. Depending on the options, the value sorts as null, sorts
+    /// after the readable values, or causes the error to be returned.
     #[cold]
     fn encode_unreadable(
         &mut self,
@@ -186,7 +196,7 @@ impl<'o> Encoder<'o> {
         }
     }
 
-    /// Appends nothing for a value that counts as null.
+    /// Appends the encoding of a value for ascending order. Nothing is appended for a value that counts as null.
     #[inline(always)]
     fn encode_ascending(
         &mut self,
@@ -241,7 +251,8 @@ impl<'o> Encoder<'o> {
             _ if encoder.field.doubts_points && written_number::has_two_values(text) => {
                 Err(Unreadable::AmbiguousPoint)
             }
-            // Text and GNU's types have returned above, and `rank` always has its ranks.
+            // Only numbers, sizes and durations reach this arm. Text and the types of GNU sort have returned above,
+            // and the type `rank` always has its list of words.
             (key_type, _) => {
                 let SortField { is_column, unit, .. } = encoder.field;
                 let text = &*narrow_digits(text);

@@ -1,4 +1,4 @@
-//! Why a key cannot be read, and the cure for that very mistake.
+//! Builds the error message for a value that its key type cannot read, with fixes for that particular mistake.
 
 use super::collation::MAX_MARKS;
 use super::field::SortField;
@@ -11,7 +11,8 @@ use super::written_number::{self, DecimalMark};
 use super::{fixes, ip, size};
 use crate::problem::{Advice, Fix};
 
-/// What to say after quoting the value.
+/// Returns the explanation and fixes for an unreadable value. The explanation continues a sentence that starts by
+/// quoting the value, as in "… is not a decimal number."
 pub fn explain(order: &Order, field: &SortField, value: Value<'_>, unreadable: Unreadable) -> Advice {
     let key_type = field.key_type.unwrap_or(KeyType::PLAIN_TEXT);
     let noun = noun(key_type);
@@ -39,7 +40,8 @@ pub fn explain(order: &Order, field: &SortField, value: Value<'_>, unreadable: U
     advice.with_fixes(Some(as_null).filter(|_| !unreadable.is_fatal() && !field.is_group))
 }
 
-/// `None` if only the value shows what is wrong.
+/// Returns the message for an error whose kind alone says what is wrong. Returns `None` for the other kinds, whose
+/// message depends on the value.
 fn cause(unreadable: Unreadable) -> Option<String> {
     let cause: &str = match unreadable {
         Unreadable::LongExponent => &format!(
@@ -133,7 +135,8 @@ fn malformed_number(order: &Order, field: &SortField, key_type: KeyType, text: &
 }
 
 fn malformed_time(order: &Order, field: &SortField, text: &str) -> Advice {
-    /// The digits of an epoch time of recent decades, in seconds, milliseconds, microseconds or nanoseconds.
+    /// A Unix timestamp of recent decades has one of these numbers of digits, when it counts seconds, milliseconds,
+    /// microseconds or nanoseconds.
     const EPOCH_DIGITS: [usize; 5] = [9, 10, 13, 16, 19];
     let is_epoch =
         super::number::parse(text.as_bytes()).is_ok_and(|number| EPOCH_DIGITS.contains(&number.whole.len()));

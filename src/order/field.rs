@@ -1,4 +1,5 @@
-//! One key of a sort, from the words that describe it.
+//! Defines a sort field, which is one entry of the option `by` or `per`, and parses it from text such as
+//! `price:numeric:desc`.
 
 use serde::{Deserialize, Serialize};
 
@@ -13,47 +14,52 @@ use crate::problem::{Problem, quote};
 
 pub const OTHER_MODIFIERS: [&str; 5] = ["asc", "desc", "nullsfirst", "nullslast", "optional"];
 
+/// One entry of the option `by` or `per`: where to find a value in each record, and its type and direction.
 #[derive(Clone, Debug, Default, Serialize, Deserialize)]
 pub struct SortField {
     pub path: Path,
-    /// As they were written after the path, each with its colon.
+    /// The modifiers as the user wrote them after the path, each with its colon, as in `:numeric:desc`.
     pub modifiers: String,
     pub descending: bool,
     pub nulls_first: bool,
-    /// `None` if the request gives none, and none was inferred.
+    /// The type by which the field's values are compared, or `None` if the options give none and none was inferred.
     pub key_type: Option<KeyType>,
     pub is_inferred: bool,
-    /// Whether it is a column of a table in text, whose numbers may have bounds and remarks.
+    /// Whether the field is a column of a text table, whose numbers may have bounds as in `<5` and remarks as in
+    /// `14 (2d ago)`.
     pub is_column: bool,
-    /// Whether it is a key of `per`. Those come first.
+    /// Whether the field comes from the option `per`, which groups records. Such fields precede those of `by`.
     pub is_group: bool,
-    /// Whether it is a key of `per` with the type that all keys were given, which was likely meant for `by`.
-    /// What that cannot read is then grouped as it is written.
+    /// Whether the field comes from `per` and only inherits the type that `as` gives to all fields. That type was
+    /// probably meant for `by`, so values that it cannot read are grouped by their text and cause no error.
     pub(super) is_lenient: bool,
-    /// Whether the path may be missing from every item.
+    /// Whether the field has the modifier `optional`, which allows its path to be missing from every record.
     pub optional: bool,
-    /// What the options say, or else the rows of a table.
+    /// The decimal mark of the field's numbers, as given in the options or else inferred from the rows of a table.
     pub(super) decimal: Option<DecimalMark>,
-    /// Whether a number such as `1.200` is refused, as nothing has shown what its point means.
+    /// Whether a number such as `1.200` is refused as ambiguous, because no sampled cell showed whether a point
+    /// marks decimals or thousands.
     pub(super) doubts_points: bool,
     pub(super) unit: Unit,
     pub(super) time_form: Option<TimeForm>,
-    /// For a key of GNU sort, in place of a path.
+    /// The part of the line to sort by, if the field was given by GNU sort's `-k` and so has no path.
     pub bounds: Option<Bounds>,
 }
 
 impl SortField {
-    /// Whether the field at this index is a later column of a table that is sorted by all of them.
+    /// Returns whether this field, at position `index` in the order, only breaks ties. That is true of every column
+    /// after the first when a table is sorted by all its columns.
     pub(super) fn only_breaks_ties(&self, index: usize) -> bool {
         index > 0 && self.path.steps.is_empty()
     }
 
-    /// The option that names it.
+    /// Returns the name of the option that this field was given in, which is `per` or `by`.
     pub fn option(&self) -> &'static str {
         if self.is_group { "per" } else { "by" }
     }
 
-    /// What a message calls it.
+    /// Returns the phrase by which messages refer to this field: "the key", followed by its quoted path if it has
+    /// one.
     pub fn subject(&self) -> String {
         match self.path.spelling.as_str() {
             "" => "the key".to_owned(),
@@ -61,18 +67,20 @@ impl SortField {
         }
     }
 
-    /// Whether a cell such as `NA` or `-` is null, and not a value.
+    /// Returns whether cells such as `NA` or `-` count as null in this field. They do for every type but text and
+    /// rank.
     pub fn has_null_words(&self) -> bool {
         self.key_type.is_some_and(|key_type| !key_type.is_text() && key_type != KeyType::Rank)
     }
 
-    /// The same key, for another part of the record.
+    /// Returns a copy of this sort field with a different path.
     pub fn at(&self, path: Path) -> Self {
         Self { path, ..self.clone() }
     }
 
-    /// Reads `PATH[:MODIFIER]…`. The longest path that `is_name` wins over the modifiers that it seems to end in.
-    /// What no modifier says comes from `types`, and then from `default`.
+    /// Parses a sort field written as `PATH[:MODIFIER]…`. If `is_name` accepts a longer path, such as a column
+    /// named `start:time`, its ending is not taken for a modifier. The types in `types` for this path are added to
+    /// the modifiers, and any setting that is still open comes from `default`.
     pub fn parse(
         spelling: &str,
         is_name: impl Fn(&Path) -> bool,
@@ -107,7 +115,7 @@ impl SortField {
         })
     }
 
-    /// Reads the value of GNU sort's `-k`.
+    /// Parses a sort field from the value of GNU sort's `-k` option, such as `2,3n`.
     pub fn parse_gnu(spelling: &str, default: &Self) -> Result<Self, Problem> {
         let GnuKey { bounds, key_type, is_reversed } = GnuKey::parse(spelling)?;
         Ok(Self {
@@ -123,7 +131,8 @@ impl SortField {
     }
 }
 
-/// All that may be the path of a key, from its whole spelling to what is left without any modifier.
+/// Returns each prefix of a sort field's text that could be its path, longest first. For `start:time:desc`, those
+/// are `start:time:desc`, `start:time` and `start`.
 pub fn possible_paths(spelling: &str) -> impl Iterator<Item = &str> {
     std::iter::successors(Some(spelling), |path| {
         let (before, last) = path.rsplit_once(':')?;
@@ -131,15 +140,17 @@ pub fn possible_paths(spelling: &str) -> impl Iterator<Item = &str> {
     })
 }
 
-/// The values of `as`: `TYPE` for every key, and `PATH:TYPE` for one.
+/// The key types declared in the option `as`. A bare `TYPE` applies to every sort field, and `PATH:TYPE` to one.
 #[derive(Default)]
 pub struct Types<'a> {
     general: Vec<&'static str>,
     specific: Vec<PathType<'a>>,
 }
 
+/// One `PATH:TYPE` entry of the option `as`, and whether a sort field with that path has been found.
 struct PathType<'a> {
-    /// The text before the last type, which may itself end in a type: `name:natural` of `name:natural:nocase`.
+    /// The entry's text before its last type name. This text may itself end in a type: for `name:natural:nocase` it
+    /// is `name:natural`.
     path: &'a str,
     name: &'static str,
     is_claimed: bool,
@@ -149,7 +160,8 @@ impl<'a> Types<'a> {
     pub fn parse(values: impl Iterator<Item = &'a str>) -> Result<Self, Problem> {
         let mut types = Self::default();
         for value in values {
-            // A JSON Pointer may hold commas. A bare type after a path, as in `a:natural,nocase`, is that path's too.
+            // A JSON Pointer may contain commas, so it is split off before the list is. A bare type that follows a
+            // path, as `nocase` does in `a:natural,nocase`, also applies to that path.
             let pointer = value.rsplit_once(':').filter(|_| value.starts_with('/'));
             let (mut path, list) = pointer.map_or((None, value), |(path, list)| (Some(path), list));
             for mut word in list.split(',') {
@@ -170,7 +182,7 @@ impl<'a> Types<'a> {
         KeyType::combine(&self.general, "⟨as⟩")
     }
 
-    /// The types given for this path.
+    /// Returns the names of the types that `as` declares for this path, and marks those entries as used.
     pub fn claim(&mut self, path: &Path) -> Vec<&'static str> {
         let is_same = |spelling: &str| Path::parse(spelling).is_ok_and(|other| other.steps == path.steps);
         let mut names = Vec::new();

@@ -1,4 +1,4 @@
-//! Fixes that change one key, and keep the rest of `by` and `as`.
+//! Builds suggested fixes that change one sort field's type or path and keep the rest of the options `by` and `as`.
 
 use super::field::SortField;
 use super::spec::Order;
@@ -6,7 +6,8 @@ use super::time;
 use crate::problem::Fix;
 
 impl Order {
-    /// Gives these fields the type. Without `by`, a table's columns can only get one all together.
+    /// Returns a fix that gives these fields the type `name`, or `None` if the option `as` cannot express that. For
+    /// example, without `by` the columns of a table can only be given a type all together.
     pub fn fix_type(&self, fields: &[&SortField], name: &str) -> Option<Fix> {
         if self.fields.len() == 1 || (self.given_keys.len() <= 1 && name == "text") {
             return Some(Fix::set("as", name));
@@ -18,7 +19,7 @@ impl Order {
         Some(Fix::set("as", joined(&types?)?))
     }
 
-    /// Puts `key` in the place of the field's key.
+    /// Returns a fix that replaces this field's entry in the option `by` or `per` with the text `key`.
     pub fn fix_key(&self, field: &SortField, key: &str) -> Option<Fix> {
         let (groups, others) = self.given_keys.split_at_checked(self.group_len())?;
         let mut keys = if field.is_group { groups } else { others }.to_vec();
@@ -28,7 +29,7 @@ impl Order {
         *mistaken = key.to_owned();
         let by = Fix::set(field.option(), joined(&keys)?);
 
-        // A type that names the old key has to follow it.
+        // If an entry of `as` names the old path, the fix has to rename the path there too.
         let old = format!("{}:", field.path.spelling);
         let types = self.given_types.iter().flat_map(|given| given.split(','));
         if !types.clone().any(|given| given.starts_with(&old)) {
@@ -41,13 +42,14 @@ impl Order {
     }
 }
 
-/// A JSON Pointer runs to the end of a value, so it can only come last.
+/// Joins the entries of an option with commas. Returns `None` if there are none, or if a JSON Pointer is not the
+/// last entry, because a pointer runs to the end of the option's value.
 fn joined(parts: &[String]) -> Option<String> {
     let (_, others) = parts.split_last()?;
     others.iter().all(|part| !part.starts_with('/')).then(|| parts.join(","))
 }
 
-/// One for each known format that reads the text.
+/// Returns a fix that sets `time_format` for each known format that can read the text.
 pub fn time_formats(text: &str) -> Vec<Fix> {
     time::fitting_formats(text).map(|format| Fix::set("time_format", &format.spelling)).collect()
 }

@@ -1,4 +1,4 @@
-//! What was probably meant by a path that nothing has.
+//! Suggests the path that the user probably meant, when no record has the path that was given.
 
 use super::field::{OTHER_MODIFIERS, SortField};
 use super::key_type::{TYPE_NAMES, nearest_type};
@@ -7,15 +7,17 @@ use super::spec::Order;
 use crate::options::known_word;
 use crate::problem::{Advice, nearest, quote};
 
-/// A longer path is unlikely to be a typo, and comparing it takes quadratic time.
+/// No suggestion is made for a path of more bytes than this. A longer path is unlikely to be a typo, and comparing
+/// it with the known paths takes quadratic time.
 const MAX_SPELLING: usize = 64;
 const DESCENDING: [&str; 8] = ["desc", "descending", "dsc", "d", "r", "rev", "reverse", "-1"];
 const ASCENDING: [&str; 4] = ["asc", "ascending", "a", "1"];
 
-/// The cure for a key of `by`, if it is near one of the `known` paths.
+/// Returns "Did you mean…?" advice for a sort field whose path was not found, if the path resembles one of the
+/// `known` paths.
 pub fn for_key(order: &Order, field: &SortField, known: &[Path]) -> Option<Advice> {
     let text = Some(field.path.spelling.trim()).filter(|text| text.len() <= MAX_SPELLING)?;
-    // An exact path under another tool's syntax is likelier than a typo.
+    // Exact matches are tried first, because a correct path in another tool's syntax is likelier than a typo.
     [exact, nearby].into_iter().find_map(|find| {
         let readings = directions(text).into_iter().chain([(text, "")]);
         readings.map(|(path, direction)| (path, format!("{direction}{}", field.modifiers))).find_map(
@@ -31,7 +33,8 @@ pub fn for_key(order: &Order, field: &SortField, known: &[Path]) -> Option<Advic
     })
 }
 
-/// `words` followed the path after colons, and were taken for a part of it.
+/// Builds the advice to replace a sort field with `path`. `words` holds any text after the path that starts with a
+/// colon, such as `:numerc`. Those words were taken for part of the path, and are corrected to modifiers here.
 fn cure(order: &Order, field: &SortField, path: &Path, words: &str, mut modifiers: String) -> Advice {
     for word in words.split(':').skip(1) {
         match known_word(word, OTHER_MODIFIERS)
@@ -54,13 +57,14 @@ fn cure(order: &Order, field: &SortField, path: &Path, words: &str, mut modifier
     advice
 }
 
-/// The nearest of the `known` paths, for an option that takes no modifiers.
+/// Returns the known path that most resembles `spelling`, for an option whose path takes no modifiers.
 pub fn for_path<'k>(spelling: &str, known: &'k [Path]) -> Option<&'k Path> {
     let text = Some(spelling.trim()).filter(|text| text.len() <= MAX_SPELLING)?;
     exact(text, known).or_else(|| nearby(text, known))
 }
 
-/// The path and its modifier, if `text` is `-x`, `x desc`, `x.desc`, `x:descending` or `desc(x)`.
+/// Returns each way to read `text` as a path with a sort direction in another tool's syntax: `-x`, `x desc`,
+/// `x.desc`, `x:descending` or `desc(x)`. Each result is the path and our modifier, which is `:desc` or empty.
 fn directions(text: &str) -> Vec<(&str, &'static str)> {
     let ending = |word| {
         let descending = known_word(word, DESCENDING).map(|_| ":desc");
@@ -79,7 +83,8 @@ fn directions(text: &str) -> Vec<(&str, &'static str)> {
         .collect()
 }
 
-/// The steps, with dots between, of `.a`, `$.a`, `a[0]`, `a["b"]`, `a/b`, `a->b` and `.[].a`.
+/// Rewrites a path from another tool's syntax as steps joined by dots. The accepted forms include `.a`, `$.a`,
+/// `a[0]`, `a["b"]`, `a/b`, `a->b` and `.[].a`.
 fn dotted(text: &str) -> String {
     let text = text.trim_start_matches('$').replace("->", ".").replace("[*]", "");
     let steps = text.split(['.', '[', ']', '/']).map(|step| step.trim_matches(['"', '\'', '`', ' ']));
@@ -90,7 +95,9 @@ fn exact<'k>(text: &str, known: &'k [Path]) -> Option<&'k Path> {
     [text, &dotted(text)].into_iter().find_map(|text| known.iter().find(|path| path.steps.join(".") == text))
 }
 
-/// A path that ends as `text` does, further down, or else one that is spelled nearly like it.
+/// Returns a known path that resembles `text`. In order of preference, that path differs only in case and word
+/// separators, is nested more deeply and ends in `text`, is spelled nearly the same, or lacks the first step of
+/// `text`.
 fn nearby<'k>(text: &str, known: &'k [Path]) -> Option<&'k Path> {
     let (text, plain) = (dotted(text), |text: &str| text.replace(['_', '-', ' '], "").to_lowercase());
     let ending = format!(".{}", plain(&text));
@@ -101,7 +108,7 @@ fn nearby<'k>(text: &str, known: &'k [Path]) -> Option<&'k Path> {
         (0..known.len()).filter(ends_so).min_by_key(|&index| known[index].steps.len())
     };
     let misspelt = || {
-        // A different number names another element, and is no typo.
+        // A path with different digits names another element, so it does not count as a misspelling.
         let digits = |text: &str| text.replace(|character: char| !character.is_ascii_digit(), "");
         let found =
             nearest(&text, joined.iter().map(String::as_str).filter(|path| digits(path) == digits(&text)))?;

@@ -1,4 +1,4 @@
-//! IP addresses and networks.
+//! Encodes IP addresses and networks, such as `192.0.2.1` and `2001:db8::/32`. IPv4 sorts before IPv6.
 //!
 //! ```text
 //! 4 │ the address in 4 bytes  │ the prefix's length, or 32

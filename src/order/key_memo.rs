@@ -1,29 +1,32 @@
-//! Collation keys of Latin text, put together from those that ICU has made before.
+//! A cache that assembles the collation keys of Latin text from parts of keys that ICU has already made.
 //!
-//! A key has the primary weights of its letters, and then the finer levels. Where no letters contract, the
-//! first part is that of each letter in turn. The second depends only on the text's accents and cases, and
-//! few patterns of those occur.
+//! A collation key holds the primary weights of the letters, followed by the finer levels for accents and case. In
+//! a locale without contractions, such as Czech `ch`, the primary part is just each letter's weights in turn. The
+//! finer levels depend only on the text's pattern of accents and cases, and few such patterns occur.
 
 use foldhash::HashMap;
 use icu_collator::CollatorBorrowed;
 
 use super::layout::{push_escaped, push_prefix};
 
-/// Up to the end of Latin Extended-A.
+/// The cache covers the code points below this one, which reach to the end of the block Latin Extended-A.
 const LETTER_COUNT: usize = 0x180;
-/// Longer texts seldom share a pattern.
+/// The cache handles texts of at most this many characters, because longer texts seldom share a pattern of accents
+/// and cases.
 const MAX_LEN: usize = 64;
 const MAX_PATTERNS: usize = 4096;
 const LEVEL_SEPARATOR: u8 = 1;
 
 pub struct KeyMemo {
     letters: Box<[Option<Letter>; LETTER_COUNT]>,
-    /// The finer levels of the letters so far, each once.
+    /// Each distinct value of the finer collation levels (accent and case) among the letters seen so far. A
+    /// letter's class is its index in this list.
     classes: Vec<Vec<u8>>,
-    /// Those of texts, escaped, by the classes of their letters.
+    /// The escaped finer collation levels of whole texts, looked up by the sequence of their letters' classes.
     finer_levels: HashMap<Box<[u8]>, Box<[u8]>>,
 }
 
+/// The cached collation data of one letter: its primary weights, and the class of its accent and case.
 #[derive(Clone, Copy)]
 struct Letter {
     primary: [u8; 4],
@@ -36,7 +39,8 @@ impl KeyMemo {
         Self { letters: Box::new([None; _]), classes: Vec::new(), finer_levels: HashMap::default() }
     }
 
-    /// Appends the escaped key. If it returns `None`, what it has appended is to be dropped.
+    /// Appends the escaped collation key of `text`. Returns `None` if the cache cannot handle the text, and the
+    /// caller must then discard whatever was appended.
     #[inline]
     pub fn write_key(
         &mut self,
@@ -68,8 +72,8 @@ impl KeyMemo {
 
     #[cold]
     fn learn(&mut self, collator: &CollatorBorrowed<'_>, character: char) -> Option<Letter> {
-        // A middle dot contracts with an L before it. The micro sign weighs as a Greek letter, and a key shortens
-        // runs of those.
+        // Two characters cannot be cached. A middle dot forms a contraction with a preceding L. The micro sign has
+        // the weight of a Greek letter, and ICU compresses runs of Greek letters in a key.
         if matches!(character, '·' | 'µ') {
             return None;
         }
@@ -86,7 +90,7 @@ impl KeyMemo {
     }
 }
 
-/// The primary weights, and the finer levels.
+/// Returns ICU's collation key of the text in two parts: the primary weights, and the finer levels.
 fn split_key(collator: &CollatorBorrowed<'_>, text: &str) -> (Vec<u8>, Vec<u8>) {
     let mut key = Vec::with_capacity(4 * MAX_LEN);
     let Ok(()) = collator.write_sort_key_to(text, &mut key);

@@ -1,4 +1,4 @@
-//! The ways to read a key, and the words for them.
+//! The key types, which say how the values of a sort field are compared, and their names in the options.
 
 use serde::{Deserialize, Serialize};
 
@@ -6,10 +6,10 @@ use super::gnu::GnuType;
 use crate::options::known_word;
 use crate::problem::{Problem, nearest, quote};
 
-/// Each is a value of `as`, and a modifier in `by`.
+/// The names of the key types. Each name is valid both as a value of the option `as` and as a modifier in `by`.
 pub const TYPE_NAMES: [&str; 11] =
     ["text", "natural", "nocase", "numeric", "time", "version", "package", "size", "duration", "ip", "rank"];
-/// What other tools call them.
+/// Each entry is the name of a key type and the names that other tools use for it, which lead to a suggestion.
 const SYNONYMS: [(&str, &[&str]); 8] = [
     ("text", &["string", "str", "alpha"]),
     ("nocase", &["ignorecase", "insensitive", "ci"]),
@@ -41,7 +41,8 @@ impl KeyType {
     pub const PLAIN_TEXT: Self = Self::Text { natural: false, nocase: false };
     pub const NATURAL: Self = Self::Text { natural: true, nocase: false };
 
-    /// Takes some of [`TYPE_NAMES`], and gives `None` for none. `context` names where they stand.
+    /// Returns the key type that some of the [`TYPE_NAMES`] describe together, or `None` if `names` is empty. Only
+    /// `natural` and `nocase` may be combined. `context` tells the error message where the names were given.
     pub fn combine(names: &[&str], context: &str) -> Result<Option<Self>, Problem> {
         let Some(&first) = names.first() else { return Ok(None) };
         let (natural, nocase) = (names.contains(&"natural"), names.contains(&"nocase"));
@@ -66,7 +67,7 @@ impl KeyType {
         }))
     }
 
-    /// As `as` spells it.
+    /// Returns the name of this key type as it is written in the option `as`.
     pub fn name(self) -> &'static str {
         let is_own = |name: &&str| Self::combine(&[name], "").is_ok_and(|key_type| key_type == Some(self));
         TYPE_NAMES.into_iter().find(is_own).unwrap_or("natural,nocase")
@@ -77,7 +78,7 @@ impl KeyType {
     }
 }
 
-/// The type that a word may stand for.
+/// Returns the name of the key type that an unknown word probably means, as a synonym or a misspelling.
 pub fn nearest_type(word: &str) -> Option<&'static str> {
     let synonym = SYNONYMS.iter().find(|(_, others)| known_word(word, others.iter().copied()).is_some());
     synonym.map(|(name, _)| *name).or_else(|| nearest(word, TYPE_NAMES))

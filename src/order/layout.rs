@@ -1,22 +1,25 @@
-//! What the encodings of all key types share.
+//! The building blocks that the encodings of all key types share: tag bytes, packed digits and escaping.
 
-/// The first byte of a value's encoding.
+/// The tags that start the encoding of each value. Their numeric order decides how values of different kinds sort.
 pub mod tag {
-    /// Closes an array, a string or a list of names, so that a prefix comes first.
+    /// This byte ends an array, a string or an object's list of names. It is lower than anything that could
+    /// continue them, so that `ab` sorts before `abc`.
     pub const END: u8 = 0;
     pub const NULL: u8 = 1;
     pub const FALSE: u8 = 2;
     pub const TRUE: u8 = 3;
-    /// Numbers take the bytes within 116 of this, for their sign and magnitude.
+    /// The tag of the number zero. Other numbers use the 116 tags on either side, by their sign and magnitude.
     pub const ZERO: u8 = 0x7a;
     pub const STRING: u8 = 0xf0;
     pub const ARRAY: u8 = 0xf1;
     pub const OBJECT: u8 = 0xf2;
-    /// A time, version or rank, which meets only others of its type.
+    /// The tag of a value such as a time, a version or a rank, which is only compared with values of its own type.
     pub const TYPED: u8 = 0xf3;
-    /// A cell that does not fit its column's inferred type follows every other tag, inverted or not.
+    /// The tag of a cell that does not fit its column's type. This tag is greater than that of any value that fits,
+    /// even when a descending order inverts the latter.
     pub const STRAY: u8 = 0xfe;
-    /// A null or missing field lies outside every other tag, inverted or not.
+    /// A null or missing field is encoded as `NULL_FIRST` or `NULL_LAST`. These tags sort before and after the
+    /// first byte of every other field, even when a descending order inverts that byte.
     pub const NULL_FIRST: u8 = 0;
     pub const NULL_LAST: u8 = 0xff;
 }
@@ -26,7 +29,8 @@ pub fn invert(bytes: &mut [u8]) {
     bytes.iter_mut().for_each(|byte| *byte = !*byte);
 }
 
-/// Appends the first `len` of the bytes. A copy of a fixed length needs no call and no branch.
+/// Appends the first `len` bytes of the array. Copying the whole array and then truncating is faster than a copy of
+/// variable length, because it needs no function call and no branch.
 #[inline(always)]
 pub fn push_prefix<const N: usize>(bytes: [u8; N], len: usize, out: &mut Vec<u8>) {
     let end = out.len() + len;
@@ -34,7 +38,7 @@ pub fn push_prefix<const N: usize>(bytes: [u8; N], len: usize, out: &mut Vec<u8>
     out.truncate(end);
 }
 
-/// Eight bytes below 16 as half-bytes, the first of each pair in the high half.
+/// Packs eight bytes, each less than 16, into four bytes. The first byte of each pair becomes the high half-byte.
 #[inline(always)]
 pub fn pack_halves(bytes: u64) -> u32 {
     let pairs = (bytes << 4 | bytes >> 8) & 0x00ff_00ff_00ff_00ff;
@@ -42,10 +46,12 @@ pub fn pack_halves(bytes: u64) -> u32 {
     (fours | fours >> 16) as u32
 }
 
-/// Appends each ASCII digit of the parts plus one as a half-byte, and then a zero half-byte.
+/// Appends the ASCII digits of `parts`, two to a byte. Each digit is stored as its value plus one, and a half-byte
+/// of zero ends the sequence.
 #[inline(always)]
 pub fn push_digits(parts: &[&[u8]], out: &mut Vec<u8>) {
-    // The digits are laid out where they go and packed in place. The byte before `0` packs to zero.
+    // The digits are first copied to the output and then packed in place. They are padded with the character before
+    // `0`, which packs to the terminating zero.
     const BEFORE_ZERO: [u8; 8] = [b'0' - 1; 8];
     let start = out.len();
     parts.iter().for_each(|part| out.extend_from_slice(part));
@@ -60,7 +66,8 @@ pub fn push_digits(parts: &[&[u8]], out: &mut Vec<u8>) {
     out.truncate(start + count / 2 + 1);
 }
 
-/// Keeps the order while freeing the byte 0 for the end: 0 and 1 become (1, 1) and (1, 2).
+/// Appends `text` with the bytes 0 and 1 escaped as the pairs (1, 1) and (1, 2). The escaping preserves the order,
+/// and leaves the byte 0 free to mark the end of a string.
 #[inline]
 pub fn push_escaped(mut text: &[u8], out: &mut Vec<u8>) {
     while let Some(low) = memchr::memchr2(0, 1, text) {

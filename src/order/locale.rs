@@ -1,4 +1,4 @@
-//! From the tag that a request gives to a collator's settings.
+//! Parses the language tag in the option `locale` into the settings of an ICU collator.
 
 use icu_collator::CollatorPreferences;
 use icu_collator::options::{AlternateHandling, CaseLevel, CollatorOptions, MaxVariable, Strength};
@@ -7,19 +7,23 @@ use icu_locale::{Locale, LocaleCanonicalizer, LocaleExpander};
 
 use crate::problem::{Problem, quote};
 
-/// Common languages in whose standard order no Latin letters contract, as `ch` does in Czech.
+/// Common languages whose standard order has no contractions of Latin letters. A contraction is a group of letters
+/// that sorts as one, as `ch` does in Czech.
 pub const WITHOUT_CONTRACTIONS: [&str; 8] = ["und", "de", "en", "es", "fr", "it", "nl", "pt"];
 
+/// The settings of an ICU collator, as chosen by the option `locale`.
 #[derive(Clone, Copy, Debug)]
 pub struct Tailoring {
     pub preferences: CollatorPreferences,
     pub options: CollatorOptions,
-    /// Whether it is the standard order of one of those languages.
+    /// Whether the locale uses the standard order of a language in [`WITHOUT_CONTRACTIONS`], so that each Latin
+    /// letter can be weighed by itself.
     pub keeps_letters_apart: bool,
 }
 
 impl Tailoring {
-    /// `None` for the C locale, which orders by code point.
+    /// Parses a BCP 47 tag such as `en-US`, or a POSIX locale such as `de_DE.UTF-8`. Returns `None` for the C
+    /// locale, which orders by code point and needs no collator.
     pub fn parse(tag: &str) -> Result<Option<Self>, Problem> {
         let malformed = || {
             Problem::option(format!(
@@ -34,7 +38,7 @@ impl Tailoring {
         let mut locale: Locale = bcp_47.parse().map_err(|_| malformed())?;
         LocaleCanonicalizer::new_extended().canonicalize(&mut locale);
 
-        // Every language in CLDR has a likely script.
+        // CLDR knows a likely script for each of its languages, so a language without one must be unknown.
         let mut language = locale.id.language.into();
         LocaleExpander::new_extended().maximize(&mut language);
         if language.script.is_none() && !locale.id.language.is_unknown() {
@@ -58,7 +62,7 @@ impl Tailoring {
         Ok(Some(tailoring))
     }
 
-    /// A keyword with no value means `true`.
+    /// Applies one Unicode extension keyword of the locale, such as `ks-level2`. An empty value means `true`.
     fn read_keyword(&mut self, key: &str, value: &str) -> Result<(), Problem> {
         let Self { preferences, options, .. } = self;
         match (key, value) {
@@ -100,7 +104,8 @@ fn unknown_value(key: &str, value: &str) -> Problem {
     ))
 }
 
-/// Respells `language_TERRITORY.codeset@modifier`. `None` if the modifier might change the order in an unknown way.
+/// Converts a POSIX locale, `language_TERRITORY.codeset@modifier`, to a BCP 47 tag. Returns `None` for an unknown
+/// modifier, because it might change the order.
 fn from_posix(tag: &str) -> Option<String> {
     let (tag, modifier) = tag.split_once('@').unwrap_or((tag, ""));
     let tag = tag.split('.').next()?.replace('_', "-");

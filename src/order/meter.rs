@@ -1,14 +1,16 @@
-//! Keeping the encoding of one huge key within a job's memory and time.
+//! Reports progress while a key is encoded, so that one huge key cannot exceed the job's memory or time limit.
 
 use super::unreadable::Unreadable;
 
-/// About the bytes that are encoded between two reports.
+/// The meter reports to the job each time that about this many bytes have been encoded.
 pub const STEP: usize = 32 << 10;
 
+/// Counts the work of encoding a key, and regularly asks the job whether its memory and time allow more.
 pub struct Meter<'a> {
-    /// Is told the bytes that encoding holds, and says whether to go on.
+    /// The callback that receives the number of bytes that encoding holds in memory, and returns whether to
+    /// continue.
     report: &'a mut dyn FnMut(usize) -> bool,
-    /// Memory that is held beside the output.
+    /// The bytes of memory that encoding holds in addition to its output, which are added to each report.
     pub(super) aside: usize,
     work: usize,
 }
@@ -18,7 +20,8 @@ impl<'a> Meter<'a> {
         Self { report, aside: 0, work: 0 }
     }
 
-    /// Notes some work, counted in bytes. `len` is what the output has, or is about to have.
+    /// Records `work` bytes of work, and reports to the job once enough has accumulated. `len` is the size that the
+    /// output has or is about to have. Returns an error if the job wants encoding to stop.
     #[inline]
     pub(super) fn step(&mut self, work: usize, len: usize) -> Result<(), Unreadable> {
         self.work += work;

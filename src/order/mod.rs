@@ -1,8 +1,9 @@
-//! What the ordering options mean, and keys that compare as bytes. Knows no format and no HTTP.
+//! Interprets the ordering options, and encodes keys that compare as bytes. This module knows nothing of file
+//! formats or HTTP.
 //!
-//! An item's key is the encodings of its fields, end to end. No encoding is a prefix of another,
-//! so comparing two keys bytewise compares them field by field, and inverting a field's bytes
-//! reverses its direction. Each key type's file draws its layout.
+//! A record's key is the encodings of its sort fields, one after another. No encoding is a prefix of another, so
+//! comparing two keys byte by byte compares them field by field, and inverting a field's bytes reverses its
+//! direction. The file of each key type draws its byte layout.
 
 mod amount;
 mod collation;

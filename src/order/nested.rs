@@ -1,4 +1,5 @@
-//! Any value, in the order that no option changes.
+//! Encodes any JSON-like value, including arrays and objects, in a fixed order that options such as `locale` do not
+//! affect.
 //!
 //! ```text
 //! array   ARRAY  │ element │ element … │ END
@@ -15,10 +16,10 @@ use super::text::TextEncoder;
 use super::unreadable::Unreadable;
 use super::value::{Nested, Value};
 
-/// What one value counts as, in bytes of work.
+/// Each encoded value is reported to the resource meter as this many bytes of work, in addition to its text.
 const WORK: usize = 16;
 
-/// Where its encoded name is, and its value's node.
+/// One member of an object: the range of its encoded name in a buffer of names, and the tree node of its value.
 type Member = (Range<usize>, usize);
 
 pub fn encode(value: Value<'_>, out: &mut Vec<u8>, meter: &mut Meter<'_>) -> Result<(), Unreadable> {
@@ -52,7 +53,8 @@ fn encode_object(object: Nested<'_>, out: &mut Vec<u8>, meter: &mut Meter<'_>) -
         members.push((start..names.len(), value));
     }
     meter.aside = outer + names.len() + size_of_val(members.as_slice());
-    // Of duplicate names the last sorts first, and is the one kept.
+    // If an object has the same name twice, its last member with that name sorts first, and is the one that is
+    // kept.
     let compare =
         |a: &Member, b: &Member| names[a.0.clone()].cmp(&names[b.0.clone()]).then(b.0.start.cmp(&a.0.start));
     sort_in_steps(&mut members, &compare, &mut |count| meter.step(count, out.len() + names.len()))?;
@@ -71,7 +73,8 @@ fn encode_object(object: Nested<'_>, out: &mut Vec<u8>, meter: &mut Meter<'_>) -
     Ok(())
 }
 
-/// Halves a long list around its median first, so that `step` can stop the sort between short parts.
+/// Sorts the members of an object, calling `step` regularly so that the job can stop the sort. A long list is first
+/// partitioned around its median, and then each half is sorted in the same way.
 fn sort_in_steps(
     members: &mut [Member],
     compare: &impl Fn(&Member, &Member) -> Ordering,

@@ -1,4 +1,4 @@
-//! Decimal numbers of any length, encoded exactly.
+//! Encodes decimal numbers of any length exactly, as bytes that sort in numeric order.
 //!
 //! A number is ±0.d₁d₂… × 10^e, with d₁ and the last digit not zero. Zero and the infinities are a tag alone.
 //!
@@ -17,11 +17,11 @@ use super::value::Padded;
 
 pub const MAX_EXPONENT_DIGITS: usize = 18;
 const MAX_SHORT_EXPONENT: i64 = 56;
-/// The magnitude of numbers with e = 0.
+/// The magnitude in a number's tag is the number's decimal exponent plus this bias.
 const UNIT: i64 = MAX_SHORT_EXPONENT + 2;
 const INFINITE: u8 = 2 * UNIT as u8;
 
-/// The digits around a point, times a power of ten.
+/// A parsed decimal number: its sign, the ASCII digits before and after the point, and a power of ten.
 #[derive(Clone, Copy, Default)]
 pub struct Parts<'t> {
     pub negative: bool,
@@ -30,7 +30,8 @@ pub struct Parts<'t> {
     pub exponent: i64,
 }
 
-/// Takes JSON's numbers, and also a `+`, leading zeros, and a point with digits on one side only.
+/// Parses a number and appends its key. Besides JSON's syntax, the number may have a leading `+`, leading zeros, or
+/// a point with digits on only one side, as in `.5`.
 #[inline]
 pub fn encode(text: &[u8], out: &mut Vec<u8>) -> Result<(), Unreadable> {
     parse(text).map(|parts| parts.encode(out))
@@ -81,7 +82,7 @@ fn push(negative: bool, exponent: i64, digits: &[&[u8]], out: &mut Vec<u8>) {
     }
 }
 
-/// A number as its key has it: ±0.digits × 10^exponent. Zero has no digits.
+/// A number decoded from its key, in the form ±0.digits × 10^exponent. The number zero has no digits.
 #[derive(Default)]
 pub struct Decoded {
     negative: bool,
@@ -90,7 +91,7 @@ pub struct Decoded {
 }
 
 impl Decoded {
-    /// Takes the key of an ascending order. `None` if it is no finite number's.
+    /// Decodes a key that was encoded for ascending order. Returns `None` if it is not the key of a finite number.
     pub fn of(key: &[u8]) -> Option<Self> {
         let (&first, rest) = key.split_first()?;
         let magnitude = Some(first.abs_diff(tag::ZERO)).filter(|&magnitude| magnitude < INFINITE)?;
@@ -106,15 +107,17 @@ impl Decoded {
         Some(Self { negative, digits: halves.map(|half| b'0' + half - 1).collect(), exponent })
     }
 
-    /// Appends the key of the number, or one just to this `side` of it, with no other number between.
+    /// Appends the key of this number if `side` is `Equal`. Otherwise appends a key just below or just above it, so
+    /// close that no other number sorts between the two.
     pub fn encode_beside(mut self, side: Ordering, out: &mut Vec<u8>) {
-        /// No number that is read comes this near to zero.
+        /// The keys just beside zero use this exponent, which is lower than that of any number that can be parsed.
         const LEAST_EXPONENT: i64 = i64::MIN / 2;
         match (self.digits.last_mut(), side) {
             (None, Ordering::Equal) => return out.push(tag::ZERO),
             (None, _) => return push(side.is_lt(), LEAST_EXPONENT, &[b"1"], out),
             (Some(_), Ordering::Equal) => {}
-            // No number's digits end in a zero, and none has the digit that follows 9.
+            // To move away from zero, append a 0, which ends no real number's digits. To move towards zero, lower
+            // the last digit and append a digit greater than 9.
             (Some(_), _) if side.is_lt() == self.negative => self.digits.push(b'0'),
             (Some(last), _) => {
                 *last -= 1;
@@ -124,7 +127,8 @@ impl Decoded {
         push(self.negative, self.exponent, &[&self.digits], out);
     }
 
-    /// Its plain spelling, if it is an integer of up to `max_digits`.
+    /// Returns the number as plain integer text such as `-120`, or `None` if it has a fraction or more than
+    /// `max_digits` digits.
     pub fn as_integer(&self, max_digits: usize) -> Option<Vec<u8>> {
         let len = usize::try_from(self.exponent)
             .ok()
@@ -149,8 +153,8 @@ fn signed_tag(negative: bool, magnitude: u8) -> u8 {
     if negative { tag::ZERO - magnitude } else { tag::ZERO + magnitude }
 }
 
-/// Encodes an integer of up to eight digits in one word, without a branch on its sign or length.
-/// Returns false, and appends nothing, for any other text.
+/// Appends the key of an integer of up to eight digits, computed in one `u64` without branching on the sign or the
+/// length. For any other text, this function returns false and appends nothing.
 #[inline(always)]
 pub fn encode_short_integer(text: Padded<'_>, descending: bool, out: &mut Vec<u8>) -> bool {
     const ONES: u64 = u64::MAX / 0xff;
@@ -176,7 +180,7 @@ pub fn encode_short_integer(text: Padded<'_>, descending: bool, out: &mut Vec<u8
     true
 }
 
-/// Takes `e`, a sign and digits.
+/// Parses an exponent such as `e-12`. The whole text must be `e` or `E`, an optional sign, and digits.
 pub fn parse_exponent(text: &[u8]) -> Result<i64, Unreadable> {
     let [b'e' | b'E', signed @ ..] = text else { return Err(Unreadable::Malformed) };
     let (negative, unsigned) = split_sign(signed);

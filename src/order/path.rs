@@ -1,4 +1,4 @@
-//! A way into a value: dotted, or a JSON Pointer (RFC 6901).
+//! Paths that locate a value inside a record, written with dots as in `user.name` or as a JSON Pointer (RFC 6901).
 
 use std::ops::RangeInclusive;
 
@@ -8,14 +8,16 @@ use crate::problem::{Problem, quote};
 
 #[derive(Clone, Debug, Default, Serialize, Deserialize)]
 pub struct Path {
-    /// As the client wrote it.
+    /// The path exactly as the user wrote it.
     pub spelling: String,
-    /// Each step is a member's name, and also an index if it spells one. None means the value itself.
+    /// The steps of the path. Each step is the name of an object's member, and also an array index if it is a
+    /// number. An empty list refers to the whole record.
     pub steps: Vec<String>,
 }
 
 impl Path {
-    /// The positions from 0, if it is spelled as `2`, `1-2`, or `3-` for all from the third.
+    /// Reads the path as a range of positions counted from 1, such as `2`, `1-2`, or `3-` for all from the third.
+    /// Returns that range counted from 0, or `None` if the path has another form.
     pub fn positions(&self) -> Option<RangeInclusive<usize>> {
         let position =
             |digits: &str| digits.parse::<usize>().ok().filter(|_| !digits.starts_with('+'))?.checked_sub(1);
@@ -38,7 +40,8 @@ impl Path {
         Ok(Self { spelling: spelling.to_owned(), steps })
     }
 
-    /// Spells the steps with dots, unless only a JSON Pointer can hold them.
+    /// Builds a path from its steps. The path is spelled with dots, unless a step can only be written in a JSON
+    /// Pointer.
     pub fn from_steps(steps: Vec<String>) -> Self {
         let needs_pointer =
             |step: &String| step.is_empty() || step.contains(['.', ',']) || step.starts_with('/');
@@ -56,7 +59,7 @@ fn pointer_step(token: &str) -> Option<String> {
     well_formed.then(|| token.replace("~1", "/").replace("~0", "~"))
 }
 
-/// The array index that a step spells: digits with no leading zero.
+/// Returns the array index that a step of a path stands for, if the step is all digits with no leading zero.
 pub fn array_index(step: &str) -> Option<usize> {
     step.parse().ok().filter(|index: &usize| index.to_string() == step)
 }

@@ -1,4 +1,4 @@
-//! Words in an order that the request lists.
+//! Encodes words by their position in the list that the option `ranks` gives, such as `low,medium,high`.
 //!
 //! ```text
 //! TYPED │ the word's position in the list, in 4 bytes
@@ -12,7 +12,7 @@ use super::text::fold_case;
 use super::unreadable::Unreadable;
 use crate::problem::{Problem, quote};
 
-/// Each word, with its case folded, and its position.
+/// The words of the option `ranks`, as a map from each case-folded word to its position in the list.
 #[derive(Clone, Debug, Default)]
 pub struct Ranks(HashMap<Vec<u8>, u32>);
 
@@ -38,7 +38,8 @@ impl Ranks {
     }
 
     pub fn encode(&self, word: &str, buffer: &mut Vec<u8>, out: &mut Vec<u8>) -> Result<(), Unreadable> {
-        // Folding leaves at least a third of a word's bytes, so a huge one need not be folded to be refused.
+        // Case folding keeps at least a third of a word's bytes. A huge word that is over three times as long as
+        // every listed word therefore cannot match, and is refused without being folded.
         if word.len() > STEP && self.0.keys().all(|rank| 3 * rank.len() < word.len()) {
             return Err(Unreadable::Malformed);
         }

@@ -1,37 +1,44 @@
-//! The first keys of a sort, which may draw warnings.
+//! Keeps the sort field values of the first records, from which warnings are drawn, such as that numbers were
+//! sorted as text.
 
 use super::spec::MAX_FIELDS;
 use super::value::{Padded, Value};
 
-/// No number or date that people write is longer.
+/// A sampled text is kept whole up to this many bytes. No number or date that people write is longer.
 const MAX_TEXT: usize = 100;
-/// Of a longer text, this much is kept, which may show a typed first field.
+/// When a text is too long to be sampled whole, this many of its first bytes are kept. They may still show that a
+/// line starts with a number or a time.
 const KEPT_OF_LONG: usize = 24;
-/// With many long keys, a sample ends early at this size.
+/// A sample stops taking values once it holds this many bytes, which can happen with many long keys.
 const MAX_MEMORY: usize = 1 << 20;
 
+/// The values of the sort fields in the first records of an input.
 #[derive(Default)]
 pub struct Sample {
     items: usize,
-    /// The values that are not null.
+    /// One entry for each sampled value that is not null, in the order of the input.
     values: Vec<Seen>,
-    /// Their texts, end to end.
+    /// The texts of the sampled string values, one after another.
     texts: Vec<u8>,
 }
 
+/// One value in a sample: the record and the sort field that it belongs to, and the length of its text.
 #[derive(Clone, Copy)]
 struct Seen {
     item: u16,
     field: u8,
-    /// `None` if it is no string. A long one is cut short, and ends in an ellipsis.
+    /// The length of the value's stored text, or `None` if the value is not a string. A long string is stored
+    /// truncated, with an ellipsis at its end.
     len: Option<u8>,
 }
 
 impl Sample {
-    /// Types are inferred from as many rows.
+    /// A sample covers at most this many records. The types of a table's columns are inferred from the same number
+    /// of rows.
     pub const MAX_ITEMS: usize = 10_000;
 
-    /// For items that follow at least `earlier` others. If those fill a sample, this one takes none.
+    /// Creates a sample for records that follow at least `earlier` other records. If the earlier records are enough
+    /// to fill a sample, the new sample starts out full and takes nothing.
     pub fn after(earlier: usize) -> Self {
         Self { items: if earlier >= Self::MAX_ITEMS { Self::MAX_ITEMS } else { 0 }, ..Self::default() }
     }
@@ -41,7 +48,7 @@ impl Sample {
         self.items >= Self::MAX_ITEMS
     }
 
-    /// How many more items it takes.
+    /// Returns how many more records the sample can take.
     #[inline(always)]
     pub fn room(&self) -> usize {
         Self::MAX_ITEMS.saturating_sub(self.items)
@@ -49,7 +56,8 @@ impl Sample {
 
     #[inline(never)]
     pub fn add(&mut self, field: usize, value: Value<'_>) {
-        // A table without `by` has any number of keys, but the later ones only break ties.
+        // A table sorted without `by` has a sort field for every column. The fields past the limit only break ties,
+        // so they are not sampled.
         if field >= MAX_FIELDS || self.texts.len() + size_of_val(self.values.as_slice()) >= MAX_MEMORY {
             return;
         }
@@ -75,7 +83,7 @@ impl Sample {
         self.items += 1;
     }
 
-    /// Adds the sample of the items that follow this one's.
+    /// Appends the sample of the records that follow this sample's records, as far as there is room.
     pub fn append(&mut self, later: Self) {
         let earlier = self.items;
         if earlier == 0 {
@@ -98,7 +106,7 @@ impl Sample {
         self.values.iter().map(move |&seen| (seen, seen.len.and_then(|len| rest.split_off(..len.into()))))
     }
 
-    /// Each value's field, and its text if it is a string.
+    /// Returns the index of each sampled value's sort field, with the value's text if it is a string.
     pub(super) fn values(&self) -> impl Iterator<Item = (usize, Option<&[u8]>)> {
         self.entries().map(|(seen, text)| (seen.field.into(), text))
     }

@@ -1,4 +1,4 @@
-//! Sizes such as `12K` and `1.5 GiB`. The key is the exact number of bytes, encoded as any number is.
+//! Encodes sizes such as `12K` and `1.5 GiB`. The key is the exact number of bytes, encoded like any other number.
 
 use super::cursor::Cursor;
 use super::decimal::Decimal;
@@ -14,6 +14,7 @@ pub fn encode(text: &str, mark: Option<DecimalMark>, out: &mut Vec<u8>) -> Resul
     Ok(())
 }
 
+/// Returns the number of bytes in a unit, in any letter case. `K`, `Ki` and `KiB` are 1024 bytes, and `KB` is 1000.
 pub fn unit_bytes(unit: &str) -> Option<u128> {
     let unit = unit.to_ascii_lowercase();
     if ["", "b", "byte", "bytes"].contains(&unit.as_str()) {

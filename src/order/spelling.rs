@@ -1,4 +1,5 @@
-//! The part of a key that tells apart two spellings of one value, such as `007` and `7`. It orders them as text.
+//! Encodes the suffix of a key that distinguishes two spellings of one value, such as `007` and `7`. The suffix
+//! orders the spellings as text.
 //!
 //! ```text
 //! NONE                        a null that is not spelled
@@ -6,7 +7,7 @@
 //! BEFORE or AFTER │ the text  any other, by its place beside that plain spelling
 //! ```
 //!
-//! Most keys of `unique` and `per` are plain integers, which so take only one more byte.
+//! Most keys of `unique` and `per` are plain integers, whose suffix is a single byte.
 
 use super::field::SortField;
 use super::key_type::KeyType;
@@ -19,7 +20,8 @@ const PLAIN: u8 = 2;
 const AFTER: u8 = 3;
 const MAX_PLAIN_DIGITS: usize = 40;
 
-/// `key` is what the field's value was encoded as.
+/// Appends the suffix that records how a value was spelled. `text` is the spelling, and `key` is the encoding that
+/// the field's value has already been given.
 #[inline]
 pub fn encode(field: &SortField, text: Option<&[u8]>, key: &[u8], out: &mut Vec<u8>) {
     let start = out.len();
@@ -45,6 +47,7 @@ fn is_plain(text: &[u8]) -> bool {
     has_no_zero_in_front && digits.len() <= MAX_PLAIN_DIGITS && digits.iter().all(u8::is_ascii_digit)
 }
 
+/// Returns the plain spelling of the integer that `key` encodes, or `None` if the key is not that of an integer.
 fn plain_spelling(field: &SortField, key: &[u8]) -> Option<Vec<u8>> {
     if field.key_type != Some(KeyType::Numeric) {
         return None;

@@ -1,11 +1,11 @@
-//! Strings: by code point, in natural order, without case, or as a locale collates them.
+//! Encodes strings, to sort by code point, in natural order, ignoring case, or by the collation of a locale.
 //!
 //! ```text
 //! STRING │ the bytes, with 0 as 1 1 and 1 as 1 2 │ END
 //! ```
 //!
-//! The bytes are the text, its case folding, or its collation key. In natural order each run of
-//! digits among them, less its leading zeros, becomes:
+//! The bytes are those of the text, of its case folding, or of its collation key. In natural order, each run of
+//! digits loses its leading zeros and is encoded as:
 //!
 //! ```text
 //! '0' │ its length in 1 byte, or 255 and then 4 bytes │ the digits
@@ -22,14 +22,15 @@ use super::unreadable::Unreadable;
 use super::value::Padded;
 use crate::problem::Problem;
 
+/// A fast way to encode short strings, which applies when there is no locale and no natural order.
 #[derive(Clone, Copy, PartialEq, Eq)]
 pub enum Shortcut {
     ByBytes,
-    /// Without case, for text that is all ASCII.
+    /// The fast path ignores letter case, and handles only text that is all ASCII.
     Folded,
 }
 
-/// Encodes the strings of one field.
+/// Encodes strings for one combination of the type `natural`, the type `nocase` and a locale.
 pub struct TextEncoder {
     natural: bool,
     nocase: bool,
@@ -44,13 +45,13 @@ impl TextEncoder {
         Ok(Self { natural, nocase, collation })
     }
 
-    /// Which quicker encoding gives the same keys, for the texts that it takes.
+    /// Returns the fast path that gives the same keys as this encoder for the texts that it accepts, if one exists.
     pub fn shortcut(&self) -> Option<Shortcut> {
         let shortcut = if self.nocase { Shortcut::Folded } else { Shortcut::ByBytes };
         (self.collation.is_none() && !self.natural).then_some(shortcut)
     }
 
-    /// `buffer` is for folding case.
+    /// Appends the key of a string. `buffer` is scratch space for case folding.
     pub fn encode(
         &self,
         text: &[u8],
@@ -86,7 +87,7 @@ impl TextEncoder {
     }
 }
 
-/// Cuts a long text between characters.
+/// Splits a long text into chunks of about [`REPORT_INTERVAL`] bytes, without cutting a UTF-8 character in two.
 #[inline]
 fn pieces(mut text: &[u8]) -> impl Iterator<Item = &[u8]> {
     std::iter::from_fn(move || {
@@ -95,7 +96,8 @@ fn pieces(mut text: &[u8]) -> impl Iterator<Item = &[u8]> {
     })
 }
 
-/// Each run of digits, with the text before it. The last run may be empty.
+/// Splits a text into pairs of a run of non-digits and the run of digits after it. The digits of the last pair may
+/// be empty.
 fn split_at_digits(mut text: &[u8]) -> impl Iterator<Item = (&[u8], &[u8])> {
     std::iter::from_fn(move || {
         let (other, rest) = text.split_at(text.iter().position(u8::is_ascii_digit).unwrap_or(text.len()));
@@ -105,7 +107,9 @@ fn split_at_digits(mut text: &[u8]) -> impl Iterator<Item = (&[u8], &[u8])> {
     })
 }
 
-/// As [`encode_in_blocks`] by bytes, but up to 14 of them go in one word, without a branch on their number.
+/// Appends the key of a string that sorts by its bytes, or returns false if the general encoder is needed. A string
+/// of up to 14 bytes is encoded in one `u128` without branching on its length, and a longer one is passed to
+/// [`encode_in_blocks`].
 #[inline(always)]
 pub fn encode_short(text: Padded<'_>, descending: bool, out: &mut Vec<u8>) -> bool {
     const ONES: u128 = u128::MAX / 0xff;
@@ -121,17 +125,19 @@ pub fn encode_short(text: Padded<'_>, descending: bool, out: &mut Vec<u8>) -> bo
     true
 }
 
-/// Returns false, and appends nothing, if the text is long, or one of its bytes needs the general way.
+/// Appends the key of a string, 32 bytes at a time. Returns false and appends nothing if the string is long, has a
+/// byte that needs the general encoder, or lies too near the end of its buffer.
 #[inline(always)]
 pub fn encode_in_blocks(text: Padded<'_>, shortcut: Shortcut, descending: bool, out: &mut Vec<u8>) -> bool {
     const BLOCK: usize = 32;
-    /// Past this, the general way costs no more.
+    /// For a text of more bytes than this, the general encoder is just as fast.
     const MAX_LEN: usize = 8 * BLOCK;
     let flip = u8::from(descending).wrapping_neg();
     let start = out.len();
     out.push(tag::STRING ^ flip);
     for at in (0..text.len()).step_by(BLOCK) {
-        // A byte that is not plain just after the text only sends it the general way.
+        // The last block may include bytes past the end of the text. If one of those is not plain, the text merely
+        // takes the general encoder, which gives the same key.
         let mut bytes = match text.load::<BLOCK>(at) {
             Some((..=MAX_LEN, bytes)) if are_plain(&bytes, shortcut) => bytes,
             _ => {
@@ -149,7 +155,8 @@ pub fn encode_in_blocks(text: Padded<'_>, shortcut: Shortcut, descending: bool, 
     true
 }
 
-/// Whether none needs escaping or, to be folded, is beyond ASCII. With no early exit, it takes whole vectors.
+/// Returns whether no byte needs escaping and, if case is to be folded, all bytes are ASCII. The loop has no early
+/// exit, so that the compiler can vectorise it.
 #[inline(always)]
 fn are_plain<const N: usize>(bytes: &[u8; N], shortcut: Shortcut) -> bool {
     let mut are_plain = true;
@@ -159,7 +166,8 @@ fn are_plain<const N: usize>(bytes: &[u8; N], shortcut: Shortcut) -> bool {
     are_plain
 }
 
-/// The array's `map` is not always inlined, and its result then goes through memory.
+/// Returns the bytes, each XORed with `flip`. This function uses a loop because the array's `map` is not always
+/// inlined, and its result then goes through memory.
 #[inline(always)]
 fn flipped<const N: usize>(mut bytes: [u8; N], flip: u8) -> [u8; N] {
     for byte in &mut bytes {
@@ -168,10 +176,12 @@ fn flipped<const N: usize>(mut bytes: [u8; N], flip: u8) -> [u8; N] {
     bytes
 }
 
-/// How far [`encode_plain`] may write past the key.
+/// [`encode_plain`] may write up to this many bytes past the end of the key, so its buffer needs that much spare
+/// room.
 pub const PLAIN_OVERRUN: usize = 32;
 
-/// Writes the key of a text that has neither the byte 0 nor 1, and returns its length, which is two more.
+/// Writes the key of a text that contains neither the byte 0 nor the byte 1 at the start of `room`. Returns the
+/// length of the key, which is two more than that of the text.
 #[inline(always)]
 pub fn encode_plain(text: Padded<'_>, descending: bool, room: &mut [u8]) -> usize {
     let flip = u8::from(descending).wrapping_neg();
@@ -199,7 +209,8 @@ pub fn push_natural_digits(digits: &[u8], out: &mut Vec<u8>) {
     out.extend_from_slice(digits);
 }
 
-/// Unicode full case folding. Lone surrogates, which are not UTF-8, pass through.
+/// Replaces the contents of `out` with the full Unicode case folding of `text`. Bytes that are not valid UTF-8,
+/// such as lone surrogates, are copied unchanged.
 pub fn fold_case(text: &[u8], out: &mut Vec<u8>) {
     out.clear();
     if text.is_ascii() {

@@ -1,4 +1,4 @@
-//! Keys of values that come as binary numbers, and need no parsing.
+//! Encodes values that are already binary and need no parsing, such as the integers and floats of Arrow columns.
 //!
 //! ```text
 //! integer:  128 plus its length, or 127 less that if negative │ its bytes from the first that is not all sign
@@ -6,7 +6,7 @@
 //! bytes:    a tag │ the bytes, whose length is the same in every key
 //! ```
 //!
-//! Each function writes at the start of `out`, and returns the length of the key.
+//! Each encoding function writes a key at the start of `out`, and returns the length of that key.
 
 use super::field::SortField;
 use super::layout::{invert, tag};
@@ -14,10 +14,11 @@ use crate::engine::float_ordinal;
 
 const NON_NEGATIVE: u8 = 0x80;
 const WORD: usize = size_of::<u64>();
-/// A longer integer would have the tag of a null.
+/// An integer may have at most this many bytes. The tag holds the length, and for a much longer integer it would
+/// collide with the tag of a null.
 pub const MAX_INTEGER_LEN: usize = 120;
 
-/// What `out` must hold for a value of this many bytes.
+/// Returns how many bytes the output buffer must have for the key of a value that is `width` bytes wide.
 pub fn room(width: usize) -> usize {
     1 + width.max(WORD)
 }
@@ -28,7 +29,8 @@ pub fn null(field: &SortField, out: &mut [u8]) -> usize {
     1
 }
 
-/// `word` is the integer in two's complement, without the bit that makes it negative.
+/// Writes the key of a signed or unsigned integer. `word` is the low 64 bits of its two's complement, and
+/// `is_negative` gives its sign.
 #[inline(always)]
 pub fn integer(word: u64, is_negative: bool, descending: bool, out: &mut [u8]) -> usize {
     let significant = word ^ u64::from(is_negative).wrapping_neg();
@@ -37,7 +39,7 @@ pub fn integer(word: u64, is_negative: bool, descending: bool, out: &mut [u8]) -
     1 + len
 }
 
-/// The same for a signed one of any length, with its most significant byte first.
+/// Writes the key of a signed integer of any length, given as big-endian bytes in two's complement.
 pub fn long_integer(bytes: &[u8], descending: bool, out: &mut [u8]) -> usize {
     let is_negative = bytes.first().is_some_and(|&first| first >= 0x80);
     let sign = if is_negative { u8::MAX } else { 0 };
@@ -50,7 +52,7 @@ fn integer_tag(len: usize, is_negative: bool) -> u8 {
     (NON_NEGATIVE + len as u8) ^ u8::from(is_negative).wrapping_neg()
 }
 
-/// An IEEE 754 number of 2, 4 or 8 bytes.
+/// The bits of an IEEE 754 float of 2, 4 or 8 bytes, stored in the high end of a `u64`.
 #[derive(Clone, Copy)]
 pub struct Float<const WIDTH: usize>(u64);
 
@@ -67,13 +69,13 @@ impl<const WIDTH: usize> Float<WIDTH> {
         Self(bits << (8 * (WORD - WIDTH)))
     }
 
-    /// Whether it is NaN or −0, which other orders place differently.
+    /// Returns whether the float is NaN or −0. Other orders, such as Parquet's, place those values differently.
     #[inline(always)]
     pub fn is_disputed(self) -> bool {
         self.0 & !Self::SIGN > Self::INFINITY || self.0 == Self::SIGN
     }
 
-    /// −0 ties with 0, and every NaN lies above all numbers.
+    /// Returns an integer that sorts as the float does. −0 ties with 0, and every NaN sorts above all numbers.
     #[inline(always)]
     pub fn ordinal(self) -> u64 {
         float_ordinal(self.0, Self::INFINITY)

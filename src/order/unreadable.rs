@@ -1,34 +1,36 @@
-//! Why a field has no place in the order.
+//! The errors that can occur when a value is encoded as a key.
 
 use jiff::civil::Weekday;
 
+/// The reason why a sort field's value could not be encoded as a key.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 pub enum Unreadable {
-    /// It is not written as its type is.
+    /// The value is not written in any form that its key type accepts.
     Malformed,
-    /// The date falls on this day, and the text names another.
+    /// The text names the wrong weekday for its date. The variant holds the weekday on which the date really falls.
     WrongWeekday(Weekday),
     UnknownZone,
-    /// The zone's clocks showed this time twice, or skipped it.
+    /// The local time occurred twice or was skipped in its time zone, because the clocks changed.
     ClockChange,
-    /// `%Y` met a year of one or two digits.
+    /// The time format has `%Y`, but the text has a year of only one or two digits.
     ShortYear,
-    /// The year has no week of this number, or the week has no such day in it.
+    /// The date names a week number that its year does not have, or a day of that week that lies outside the year.
     NoSuchWeek,
-    /// A zone's offset depends on the date, which the format does not give in full.
+    /// The time zone's offset depends on the date, but the time format does not give a full date.
     ZoneWithoutDate,
-    /// A duration has months.
+    /// The duration counts months, which have no fixed length.
     CalendarUnit,
-    /// Its point may mark decimals or thousands.
+    /// The number has a point that may mark either decimals or thousands, as in `1.200`.
     AmbiguousPoint,
     LongExponent,
     ManyMarks,
-    /// The job has run out of memory or time, and has the error to give.
+    /// Encoding was stopped because the job ran out of memory or time. The caller holds the error to report.
     Stopped,
 }
 
 impl Unreadable {
-    /// A value that is ambiguous or past a limit is a real one, so it is never taken for null or for text.
+    /// Returns whether this error must fail the sort, even where unreadable values may sort as null or as text. A
+    /// value that is ambiguous or exceeds a limit is a real value, so it must not be silently misplaced.
     pub fn is_fatal(self) -> bool {
         matches!(self, Self::AmbiguousPoint | Self::LongExponent | Self::ManyMarks | Self::Stopped)
     }

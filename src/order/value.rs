@@ -1,4 +1,4 @@
-//! A field's value, whatever format it came in.
+//! The value of a sort field, represented in the same way for every input format.
 
 use std::ops::Deref;
 
@@ -6,18 +6,20 @@ use super::layout::push_prefix;
 
 #[derive(Clone, Copy)]
 pub enum Value<'a> {
-    /// Also a field that is missing.
+    /// The value is null, or the record does not have the field.
     Null,
     Bool(bool),
-    /// As JSON spells numbers.
+    /// The value is a number, given as text in JSON's syntax.
     Number(Padded<'a>),
-    /// Without quotes or escapes. Bytes that are not UTF-8 compare as they are.
+    /// The value is a string, with its quotes removed and escapes resolved. Bytes that are not valid UTF-8 are
+    /// compared unchanged.
     Text(Padded<'a>),
     Array(Nested<'a>),
     Object(Nested<'a>),
 }
 
-/// Some bytes, with whatever follows them in memory, so that a few can be loaded as one word.
+/// A byte slice that also gives access to the bytes after it in its buffer. A short slice can then be read with one
+/// fixed-size load that runs past its end.
 #[derive(Clone, Copy)]
 pub struct Padded<'a> {
     onward: &'a [u8],
@@ -35,7 +37,8 @@ impl<'a> Padded<'a> {
         Self { onward: bytes, len: bytes.len() }
     }
 
-    /// Short bytes are copied as one block, which needs no call.
+    /// Appends the bytes to `out`. Up to 32 bytes are copied as one fixed-size block, which avoids a call to
+    /// `memcpy`.
     #[inline(always)]
     pub fn append_to(self, out: &mut Vec<u8>) {
         match self.load::<32>(0) {
@@ -44,7 +47,8 @@ impl<'a> Padded<'a> {
         }
     }
 
-    /// A word in the same order, if it has up to eight bytes. Zeros fill that, so it must not end in one.
+    /// Returns the bytes as a `u64` that sorts in the same order, or `None` if there are more than eight. The `u64`
+    /// is padded with zeros, so `None` is also returned if the last byte is zero.
     #[cfg(feature = "python")]
     #[inline(always)]
     pub fn as_word(self) -> Option<u64> {
@@ -55,7 +59,8 @@ impl<'a> Padded<'a> {
             .then(|| word & !u64::MAX.unbounded_shr(8 * self.len as u32))
     }
 
-    /// The length, and the `N` bytes from `at` on, which may run past it.
+    /// Returns the slice's length and the `N` bytes from offset `at`, which may run past the end of the slice.
+    /// Returns `None` if those bytes would run past the end of the underlying buffer.
     #[inline(always)]
     pub(super) fn load<const N: usize>(self, at: usize) -> Option<(usize, [u8; N])> {
         Some((self.len, *self.onward.get(at..)?.first_chunk()?))
@@ -71,19 +76,21 @@ impl Deref for Padded<'_> {
     }
 }
 
-/// An array or object, as a node of the tree that holds it.
+/// An array or an object, represented as a node of the tree that holds it.
 #[derive(Clone, Copy)]
 pub struct Nested<'a> {
     pub tree: &'a dyn Tree,
     pub node: usize,
 }
 
-/// Values within values, which can be visited in any order.
+/// A parsed document of nested arrays and objects, whose nodes are numbered and can be visited in any order.
 pub trait Tree {
-    /// The child after `previous`, or the first: an array's elements, or an object's names and values in turn.
+    /// Returns the child of `parent` that follows `previous`, or the first child if `previous` is `None`. An
+    /// array's children are its elements, and an object's children are its names and values alternately.
     fn next_child(&self, parent: usize, previous: Option<usize>) -> Option<usize>;
 
-    /// `buffer` holds the text if it has to be unescaped.
+    /// Returns the value of a node. If the value is a string with escapes, its unescaped text is stored in
+    /// `buffer`.
     fn value<'a>(&'a self, node: usize, buffer: &'a mut Vec<u8>) -> Value<'a>;
 }
 

@@ -1,19 +1,21 @@
-//! Versions, by the precedence of SemVer 2.0.
+//! Encodes versions such as `1.2.0-rc.1`, to sort by the precedence rules of SemVer 2.0.
 //!
 //! ```text
 //! TYPED │ number │ number … │ END │ RELEASE                              1.2.0
 //! TYPED │ number │ number … │ END │ identifier │ identifier … │ END      1.2.0-rc.1
 //! ```
 //!
-//! Zeros at the end of the numbers are left out. A number is its digits in natural order, and so
-//! is an identifier of digits alone. Any other is a string in natural order, whose tag is greater.
+//! Trailing zero components are left out, so `1.2.0` ties with `1.2`. Numbers, and pre-release identifiers made
+//! only of digits, are encoded like digits in natural order. Any other identifier is encoded as a string in natural
+//! order, whose tag makes it sort after the numbers.
 
 use super::layout::tag;
 use super::number::trim_start_zeros;
 use super::text::{encode_natural, push_natural_digits};
 use super::unreadable::Unreadable;
 
-/// A release comes after all of its pre-releases.
+/// This byte ends the key of a release. It is greater than the first byte of any pre-release identifier, so that
+/// `1.2.0` sorts after `1.2.0-rc.1`.
 const RELEASE: u8 = tag::STRING + 1;
 
 pub fn encode(text: &str, out: &mut Vec<u8>) -> Result<(), Unreadable> {

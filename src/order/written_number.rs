@@ -1,4 +1,5 @@
-//! Numbers as people write them: `$1,200.50`, `12,5 €`, `(40)`, `5.00-`, `45%`. They encode as any number does.
+//! Parses numbers as people write them, such as `$1,200.50`, `12,5 €`, `(40)`, `5.00-` and `45%`. Their keys are
+//! the same as those of plain numbers.
 
 use icu_properties::CodePointMapData;
 use icu_properties::props::GeneralCategory;
@@ -14,10 +15,11 @@ pub enum DecimalMark {
     Comma,
 }
 
-/// The ways to read a number. Without a mark, its digits cannot be in groups.
+/// The three ways to read a number: with no stated decimal mark, with a point, or with a comma. Without a stated
+/// mark, the digits may not be grouped as in `1,200`.
 pub const MARKS: [Option<DecimalMark>; 3] = [None, Some(DecimalMark::Point), Some(DecimalMark::Comma)];
 
-/// Typeset tables have it for a minus.
+/// Typeset tables often use an en dash as a minus sign.
 const EN_DASH: char = '\u{2013}';
 
 impl DecimalMark {
@@ -65,7 +67,7 @@ pub fn encode(text: &str, mark: Option<DecimalMark>, out: &mut Vec<u8>) -> Resul
         .ok_or(Unreadable::Malformed)
 }
 
-/// Passes a currency sign, such as `€` or `US$`, and the spaces after it.
+/// Consumes a currency sign, such as `€` or `US$`, and the spaces after it. Returns whether there was one.
 fn currency(cursor: &mut Cursor<'_>) -> bool {
     let sign = cursor.attempt(|cursor| {
         let country = cursor.take_while(|letter| letter.is_ascii_uppercase());
@@ -81,18 +83,20 @@ fn currency(cursor: &mut Cursor<'_>) -> bool {
     sign.is_some()
 }
 
-/// A cent is none, since dropping `¢` would put 50¢ after $1.
+/// Returns whether the character is a currency sign that may be ignored beside a number. The cent sign is excluded,
+/// because ignoring it would sort 50¢ after $1.
 pub fn is_currency_sign(sign: char) -> bool {
     let category = CodePointMapData::<GeneralCategory>::new().get(sign);
     category == GeneralCategory::CurrencySymbol && !['¢', '￠'].contains(&sign)
 }
 
-/// Whether it has a point that may mark decimals or thousands, as `1.200` does.
+/// Returns whether the text is a number whose point may mark either decimals or thousands, as in `1.200`.
 pub fn has_two_values(text: &str) -> bool {
     text.contains('.') && approximate(text).iter().all(Option::is_some)
 }
 
-/// The text's value under each decimal mark.
+/// Returns the approximate value of the text when its decimal mark is a point, and when it is a comma. An entry is
+/// `None` if the text is not a finite number with that mark.
 pub fn approximate(text: &str) -> [Option<f64>; 2] {
     [DecimalMark::Point, DecimalMark::Comma].map(|mark| {
         let key = &mut Vec::new();
@@ -101,8 +105,9 @@ pub fn approximate(text: &str) -> [Option<f64>; 2] {
     })
 }
 
-/// Reads digits, a fraction and an exponent. Only with a `mark` may the digits be in groups, which
-/// are joined in `whole`.
+/// Parses a number without a sign: digits, an optional fraction and an optional exponent. The digits may be
+/// grouped, as in `1,200`, only if a decimal `mark` is given. `whole` receives the digits before the mark, without
+/// separators.
 pub fn unsigned<'a, 't: 'a>(
     cursor: &mut Cursor<'t>,
     mark: Option<DecimalMark>,
@@ -115,7 +120,9 @@ pub fn unsigned<'a, 't: 'a>(
         let group = |cursor: &mut Cursor<'t>| {
             cursor.mark(&[separator]).map(|_| cursor.digits()).filter(|digits| !digits.is_empty())
         };
-        // India has inner groups of two. `0.125` and `1.2.300` have no groups at all.
+        // The last group must have three digits, but inner groups may have two, as in the Indian `12,34,567`. The
+        // first group has at most three and no leading zero. So the points in `0.125` and `1.2.300` do not separate
+        // groups.
         let (mut is_usual, mut last_len) = (whole.len() <= 3 && whole[0] != b'0', None);
         while let Some(digits) = cursor.attempt(group) {
             whole.extend_from_slice(digits.as_bytes());

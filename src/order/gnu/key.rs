@@ -1,4 +1,5 @@
-//! The value of GNU sort's `-k`: `FIELD[.CHARACTER][LETTERS][,FIELD[.CHARACTER][LETTERS]]`.
+//! Parses the value of GNU sort's `-k` option, which has the form
+//! `FIELD[.CHARACTER][LETTERS][,FIELD[.CHARACTER][LETTERS]]`.
 
 use serde::{Deserialize, Serialize};
 
@@ -12,18 +13,21 @@ pub struct GnuKey {
     pub is_reversed: bool,
 }
 
+/// The part of a line that a `-k` option of GNU sort selects.
 #[derive(Clone, Copy, Debug, Serialize, Deserialize)]
 pub struct Bounds {
     pub start: Edge,
-    /// `None` is the line's end.
+    /// The position at which the key ends, or `None` if the key runs to the end of the line.
     pub end: Option<Edge>,
 }
 
+/// The start or the end of a GNU sort key within a line, such as the `2.1` in `-k 2.1,2.4`.
 #[derive(Clone, Copy, Debug, Serialize, Deserialize)]
 pub struct Edge {
-    /// From 1.
+    /// The number of the field within the line, counting from 1.
     pub field: usize,
-    /// From 1. `None` is the whole field.
+    /// The number of the character within the field, counting from 1. `None` means that the whole field is
+    /// included.
     pub character: Option<usize>,
     pub skips_blanks: bool,
 }
@@ -64,7 +68,7 @@ fn edge(cursor: &mut Cursor<'_>, all_letters: &mut String) -> Option<Edge> {
     Some(Edge { field, character, skips_blanks: letters.contains('b') })
 }
 
-/// One too large for the machine is as good as its largest.
+/// Consumes a run of digits and returns its value, or `usize::MAX` if the value is larger than that.
 fn count(cursor: &mut Cursor<'_>) -> Option<usize> {
     let digits = cursor.digits();
     (!digits.is_empty()).then(|| digits.parse().unwrap_or(usize::MAX))

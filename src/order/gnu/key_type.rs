@@ -1,4 +1,4 @@
-//! What the letters of a key say about reading it.
+//! The key types that GNU sort selects with letters, such as `n` for numbers and `f` for ignoring case.
 
 use serde::{Deserialize, Serialize};
 
@@ -15,6 +15,8 @@ pub struct GnuType {
     pub(super) folds_case: bool,
 }
 
+/// The way in which GNU sort compares a key: as text, or as chosen by one of the letters `n`, `g`, `h`, `M` and
+/// `V`.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, Serialize, Deserialize)]
 pub enum Reads {
     Text,
@@ -39,7 +41,8 @@ impl GnuType {
     pub const TEXT: Self = Self { reads: Reads::Text, folds_case: false };
     pub const PACKAGE: Self = Self { reads: Reads::Version, folds_case: false };
 
-    /// `buffer` is for folding case.
+    /// Appends the key of `text` as GNU sort would order it. `buffer` is scratch space for converting to upper
+    /// case.
     pub fn encode<'t>(self, mut text: &'t [u8], buffer: &'t mut Vec<u8>, out: &mut Vec<u8>) {
         if self.folds_case {
             buffer.clear();

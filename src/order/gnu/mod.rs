@@ -1,4 +1,5 @@
-//! The keys of GNU sort, in the C locale. They read any bytes: what is no number, for one, counts as zero.
+//! Keys that sort as GNU sort does in the C locale. These key types accept any bytes and never fail: with `-n`, for
+//! example, text that is not a number counts as zero.
 
 mod key;
 mod key_type;

@@ -1,4 +1,4 @@
-//! The number that opens a text, for `-n`, `-g` and `-h`.
+//! Parses and encodes the number at the start of a text, for GNU sort's options `-n`, `-g` and `-h`.
 
 use crate::order::layout::tag;
 use crate::order::number::{self, Parts, split_digits};
@@ -11,7 +11,8 @@ pub fn blanks_len(text: &[u8]) -> usize {
     text.iter().take_while(|&&byte| is_blank(byte)).count()
 }
 
-/// `-12.5`, and the text after it. Without digits it is zero.
+/// Parses a decimal number such as `-12.5` at the start of the text, and returns it with the remaining text. Text
+/// that does not start with a number gives zero.
 pub fn decimal(text: &[u8]) -> (Parts<'_>, &[u8]) {
     let unsigned = text.strip_prefix(b"-");
     let (whole, rest) = split_digits(unsigned.unwrap_or(text));
@@ -19,7 +20,7 @@ pub fn decimal(text: &[u8]) -> (Parts<'_>, &[u8]) {
     (Parts { negative: unsigned.is_some(), whole, fraction, exponent: 0 }, rest)
 }
 
-/// By the unit first, so that `2000K` is before `1M`.
+/// Appends the key of a size for `sort -h`, which compares units before numbers, so `2000K` sorts before `1M`.
 pub fn encode_size(text: &[u8], out: &mut Vec<u8>) {
     let (count, rest) = decimal(text);
     let is_zero = count.whole.iter().chain(count.fraction).all(|&digit| digit == b'0');
@@ -29,7 +30,8 @@ pub fn encode_size(text: &[u8], out: &mut Vec<u8>) {
     count.encode(out);
 }
 
-/// As C's `strtod` reads it. What is no number comes first, and then NaN.
+/// Appends the key of a number for `sort -g`, which reads it as C's `strtod` does. Text that is not a number sorts
+/// first, then NaN, and then the numbers.
 pub fn encode_float(text: &[u8], out: &mut Vec<u8>) {
     let text = &text[text.iter().take_while(|byte| matches!(byte, b' ' | b'\t'..=b'\r')).count()..];
     let negative = text.starts_with(b"-");
@@ -53,7 +55,7 @@ pub fn encode_float(text: &[u8], out: &mut Vec<u8>) {
     }
 }
 
-/// What follows the `0x` of `0x1.8p3`.
+/// Returns the value of a hexadecimal float such as `0x1.8p3`, given the text after its `0x`.
 fn hexadecimal(text: &[u8]) -> f64 {
     let digits_len = |text: &[u8]| text.iter().take_while(|byte| byte.is_ascii_hexdigit()).count();
     let (whole, rest) = text.split_at(digits_len(text));
@@ -64,7 +66,8 @@ fn hexadecimal(text: &[u8]) -> f64 {
     if mantissa == 0.0 { 0.0 } else { mantissa * power.exp2() }
 }
 
-/// Zero unless the text opens with the letter, any sign, and digits.
+/// Parses an exponent at the start of the text: `letter` in either case, an optional sign, and digits. Returns zero
+/// if the text does not start with an exponent.
 fn exponent(text: &[u8], letter: u8) -> i32 {
     let Some((_, signed)) = text.split_first().filter(|(first, _)| first.eq_ignore_ascii_case(&letter))
     else {

@@ -1,10 +1,11 @@
-//! The order of `sort -V`, which is Debian's for versions, with two rules for file names.
+//! Encodes keys in the order of `sort -V`, which is Debian's order of versions plus two rules for file names.
 //!
 //! ```text
 //! TYPED │ rank │ the text without its extensions │ the whole text
 //! ```
 //!
-//! Empty text, `.`, `..` and hidden names rank first. Each text is pairs of other bytes and a number:
+//! The rank puts empty text, `.`, `..` and hidden names first. Each of the two texts is encoded as pairs of a run
+//! of non-digit bytes and a number:
 //!
 //! ```text
 //! bytes │ STOP │ number │ bytes │ STOP │ number … │ STOP
@@ -14,7 +15,8 @@ use crate::order::layout::tag;
 use crate::order::number::split_digits;
 use crate::order::text::push_natural_digits;
 
-/// A tilde is before even the end of a text. Letters follow as they are, and then all other bytes.
+/// These three bytes order the non-digit parts of a version. A tilde sorts first, even before the end of the text
+/// (`STOP`). Letters come next and are stored unchanged, and every other byte comes last, prefixed with `OTHER`.
 const TILDE: u8 = 1;
 const STOP: u8 = 2;
 const OTHER: u8 = 0x80;
@@ -32,7 +34,8 @@ pub fn encode(text: &[u8], out: &mut Vec<u8>) {
     push_pairs(text, out);
 }
 
-/// An extension is a dot, a letter or tilde, and more of those or digits: `.tar.bz2`.
+/// Removes all file extensions, such as `.tar.bz2`, from the end of a name. An extension is a dot, then a letter or
+/// a tilde, and then any number of letters, digits and tildes.
 fn without_extensions(mut text: &[u8]) -> &[u8] {
     while let Some(dot) = memchr::memrchr(b'.', text)
         && let [first, rest @ ..] = &text[dot + 1..]

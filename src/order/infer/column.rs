@@ -1,4 +1,4 @@
-//! What the cells of one column show of its type.
+//! Collects statistics about the cells of one column, and chooses the key type that fits them best.
 
 use super::fit::{Candidate, Fit};
 use super::identifiers::{Identifiers, names_versions};
@@ -15,26 +15,33 @@ use crate::order::sample::Sample;
 use crate::order::spec::Order;
 use crate::order::time;
 
-/// No value of a type that people write is longer.
+/// A cell of more bytes than this is not tested as a quantity or an identifier, and is not kept. No typed value
+/// that people write is that long.
 const MAX_VALUE_LEN: usize = 100;
-/// The most bytes of cells that are kept.
+/// A column stops keeping cells for comparing two readings once it holds this many bytes of them.
 const MAX_KEPT: usize = 256 << 10;
 
+/// The statistics of one column's sampled cells, from which the column's key type is inferred.
 pub struct Inference {
+    /// The key type that the options give to this column, if any.
     pub(super) given: Option<KeyType>,
-    /// The cells that are not missing, and those of them that have a digit.
+    /// The number of cells seen, not counting missing values such as `NA` or empty cells.
     pub(super) count: usize,
+    /// The number of cells seen that contain a digit.
     with_digits: usize,
     pub(super) has_placeholder: bool,
     pub(super) numbers: Numbers,
     pub(super) times: Times,
-    /// It is made at the first cell that needs it, since a table may have a million columns.
+    /// The statistics of numbers with units. They are allocated at the first cell that needs them, because a table
+    /// may have a million columns.
     pub(super) quantities: Option<Box<Quantities>>,
     identifiers: Identifiers,
     markers: Markers,
-    /// The first cell that only a stated mark, or order of a date's parts, can read.
+    /// The first cell that can only be read once the decimal mark, or the order of day, month and year, is known.
+    /// Errors and warnings quote this cell.
     pub(super) ambiguous: Option<String>,
-    /// The cells with digits, each before a line feed, so that two readings can be compared.
+    /// The cells that contain digits, each followed by a line feed. They are kept so that the orders of two
+    /// readings of the column can be compared. `None` means that this column keeps no cells.
     kept: Option<String>,
 }
 
@@ -55,7 +62,8 @@ impl Inference {
         }
     }
 
-    /// For the key at this index of an order. One that only breaks ties is not worth refusing, and keeps no cells.
+    /// Creates the statistics for the sort field at position `index` of an order. A field that only breaks ties is
+    /// never refused as ambiguous, so no cells are kept for it.
     pub fn of_key(field: &SortField, index: usize) -> Self {
         Self { kept: (!field.only_breaks_ties(index)).then(String::new), ..Self::new(field) }
     }
@@ -66,7 +74,7 @@ impl Inference {
         inference
     }
 
-    /// Whether more cells could change the outcome.
+    /// Returns whether adding more cells could still change how the column is read.
     pub fn is_open(&self) -> bool {
         const HALF: usize = Sample::MAX_ITEMS / 2;
         match self.given {
@@ -76,7 +84,7 @@ impl Inference {
         }
     }
 
-    /// What it holds beside its own size.
+    /// Returns the bytes of heap memory that these statistics hold.
     pub fn memory(&self) -> usize {
         let texts = [&self.ambiguous, &self.kept].into_iter().flatten().map(String::len).sum::<usize>();
         texts
@@ -100,7 +108,8 @@ impl Inference {
         let (_, bare) = amount::without_annotations(cell);
         let as_number = match self.given {
             Some(KeyType::Time) => Fit::None,
-            // `inf` and `infinity` are the only numbers without a digit.
+            // A cell without a digit can only be a number if it is `inf` or `infinity`, which its last letter shows
+            // quickly.
             _ if !has_digit && !cell.ends_with(['f', 'F', 'y', 'Y']) => Fit::None,
             _ => self.numbers.add(bare),
         };
@@ -147,7 +156,8 @@ impl Inference {
         }
     }
 
-    /// The way to read the column that its cells show, if any. `name` is the column's.
+    /// Returns the type that best fits the cells seen, or `None` if the column should sort as text. `name` is the
+    /// column's name, which can show that values such as `3.10` are versions.
     pub(super) fn best(&self, name: &str) -> Option<Candidate> {
         let is_time =
             self.times.count() > self.numbers.count() || self.times.are_all_dotted_months(self.count);
@@ -165,11 +175,13 @@ impl Inference {
                 Candidate::new(KeyType::Version, versions)
             }
             Some(other) if other.count > plain.count => other,
-            // Beside `A1`, a `007` is a code and not a number.
+            // If a cell looks like a code, as `007` does, and some other cell such as `A1` does not fit the type,
+            // then the column holds codes and sorts as text.
             _ if has_code && plain.count < self.count => return None,
             _ => plain,
         };
-        // `May` and `June` are people too.
+        // A type must read over half of the cells. In a column without digits it must read four in five, because
+        // words such as `May` and `June` are also people's names.
         let is_most = if self.with_digits == 0 {
             5 * best.count >= 4 * self.count
         } else {
@@ -178,7 +190,8 @@ impl Inference {
         (best.count > 0 && (is_most || self.fits_all(&best))).then_some(best)
     }
 
-    /// A type that is rarer than numbers and times has to read nine in ten of the cells that have digits.
+    /// Returns the best candidate among the types other than plain numbers and times, such as sizes or versions.
+    /// These types are rarer, so the candidate must read nine in ten of the cells that have digits.
     fn best_other(&self) -> Option<Candidate> {
         let quantities = self.quantities.as_ref().filter(|_| !self.numbers.has_code);
         let mut all = quantities.map_or(Vec::new(), |it| it.candidates(self.numbers.count()));
@@ -187,7 +200,7 @@ impl Inference {
         (10 * best.count >= 9 * self.with_digits).then_some(best)
     }
 
-    /// The unit that the numbers have, in a column that is stated to be numeric.
+    /// Infers the unit of the numbers in a column that the options declare to be numeric.
     pub(super) fn unit_of_numbers(&self) -> Unit {
         let Some(quantities) = &self.quantities else { return Unit::Usual };
         let numeric = quantities
@@ -204,27 +217,29 @@ impl Inference {
         }
     }
 
-    /// Whether all that it does not read are markers.
+    /// Returns whether every cell that the candidate type cannot read is a marker for a missing value, such as
+    /// `ND`.
     pub(super) fn fits_all(&self, candidate: &Candidate) -> bool {
         candidate.count + self.markers.count() >= self.count
     }
 
-    /// The type that a column of this name would get as a key. One without a value is called text.
+    /// Returns the key type that these cells would get in a column called `name`. A column without values is text.
     pub fn inferred_type(&self, name: &str) -> KeyType {
         self.best(name).map_or(KeyType::PLAIN_TEXT, |best| best.key_type)
     }
 
-    /// Whether the column has a type other than text.
+    /// Returns whether the type inferred for the column is something other than text.
     pub fn is_typed(&self) -> bool {
         !self.inferred_type("").is_text()
     }
 
-    /// Whether that type reads every cell.
+    /// Returns whether the column has an inferred type other than text, and that type reads every one of its cells.
     pub fn is_wholly_typed(&self) -> bool {
         self.is_typed() && self.best("").is_some_and(|best| best.count == self.count)
     }
 
-    /// Whether one more cell has the type of those so far.
+    /// Returns whether `cell` fits the type inferred from the cells so far, and adding it leaves that type
+    /// unchanged.
     pub fn admits(mut self, cell: &str, order: &Order) -> bool {
         let before = self.best("");
         self.add(cell, order);
@@ -233,7 +248,8 @@ impl Inference {
             .is_some_and(|(before, after)| after.reads_as(&before) && after.count > before.count)
     }
 
-    /// The numbers whose decimal mark has to be found, under this way to read the column.
+    /// Returns the statistics from which to infer the decimal mark when the column is read with this type and unit.
+    /// Returns `None` for a type that needs no decimal mark.
     pub(super) fn numbers_of(&self, key_type: KeyType, unit: &Unit) -> Option<&Numbers> {
         match (key_type, unit) {
             (KeyType::Numeric, Unit::Usual) => Some(&self.numbers),
@@ -244,7 +260,8 @@ impl Inference {
         }
     }
 
-    /// Whether the other columns could change how this one is read.
+    /// Returns whether this column leaves its decimal mark or date format open, so that other columns may decide
+    /// it.
     pub fn needs_other_columns(&self) -> bool {
         let Some(best) = self.given.map(|given| Candidate::new(given, 0)).or(self.best("")) else {
             return false;

@@ -1,20 +1,22 @@
-//! What reading a cell, or a whole column, may come to.
+//! The results of trying a key type on one cell or on a whole column.
 
 use crate::order::amount::Unit;
 use crate::order::key_type::KeyType;
 
+/// Whether a cell can be read as a given kind of value, such as a number or a time.
 #[derive(PartialEq, Eq)]
 pub enum Fit {
+    /// The cell can be read without knowing the column's decimal mark or date format.
     Certain,
-    /// The cell reads only in some of the ways.
+    /// The cell can be read only with certain decimal marks or date formats, as `1,5` or `03/04/2024` can.
     Possible,
     None,
 }
 
-/// The cells read in several ways, which may give different orders.
+/// The error for a column whose cells can be read in several ways that may sort differently.
 pub struct Ambiguous;
 
-/// A way to read a column, and the number of its cells that this reads.
+/// A key type and unit that a column might have, with the number of its cells that they can read.
 #[derive(Clone)]
 pub struct Candidate {
     pub key_type: KeyType,

@@ -1,22 +1,27 @@
-//! Cells that are made of several numbers: addresses, versions, ranges and ordinals.
+//! Recognises cells that are made of several numbers or a number with a suffix: IP addresses, versions, ranges such
+//! as `5-9`, and ordinals such as `2nd`.
 
 use super::fit::Candidate;
 use crate::order::key_type::KeyType;
 use crate::order::{ip, version};
 
-/// So that one slip does not turn decimals into versions, at least one version in this many must be no number.
+/// A column holds versions only if at least one in this many of them cannot be a plain number. A single typo such
+/// as `1.2.3` therefore does not turn a column of decimals into versions.
 const MAX_PLAIN_VERSIONS: usize = 4;
 
+/// Counts the cells of a column that are IP addresses, versions, or numbered labels such as `5-9`.
 #[derive(Default)]
 pub struct Identifiers {
     addresses: u32,
     versions: u32,
-    /// Those with three parts, or a `v` in front.
+    /// The number of cells that are versions and cannot be plain numbers, such as `1.2.3` or `v2`.
     certain_versions: u32,
     numbered: u32,
-    /// The lengths of the numbered cells, as bits. If all have one, their order as text is right already.
+    /// A bit set of the lengths of the numbered labels, such as `5-9` or `2nd`. If all have the same length,
+    /// sorting them as text is already correct.
     lengths: u32,
-    /// Whether a minor number has a zero in front, as the decimal `3.05` does.
+    /// Whether some cell has a leading zero after its point, as `3.05` does, which suggests a decimal and not a
+    /// version.
     has_padded_fraction: bool,
 }
 
@@ -39,7 +44,8 @@ impl Identifiers {
         }
     }
 
-    /// The earlier wins a tie.
+    /// Returns the candidate types for the column: IP address, version and natural order. The earlier one wins a
+    /// tie.
     pub fn candidates(&self) -> [Candidate; 3] {
         let are_versions = self.certain_versions as usize * MAX_PLAIN_VERSIONS >= self.versions as usize;
         let differ_in_length = self.lengths.count_ones() > 1;
@@ -50,13 +56,14 @@ impl Identifiers {
         ]
     }
 
-    /// How many cells are versions, in a column whose name says that it has them.
+    /// Returns how many cells count as versions, given that the column's name says that it holds versions.
     pub fn named_versions(&self) -> usize {
         if self.has_padded_fraction && self.certain_versions == 0 { 0 } else { self.versions as usize }
     }
 }
 
-/// `7`, `2nd`, `5-9`, `65+`, `3/10` or `10.0.0.1:80`. Natural order would misplace a decimal, as in `0.5-1`.
+/// Returns whether the cell is a label made of numbers, such as `7`, `2nd`, `5-9`, `65+`, `3/10` or `10.0.0.1:80`.
+/// A label with a decimal, such as `0.5-1`, is excluded because natural order would misplace it.
 fn is_numbered(cell: &str) -> bool {
     let stem =
         ["st", "nd", "rd", "th", "+"].iter().find_map(|ending| cell.strip_suffix(ending)).unwrap_or(cell);
@@ -66,7 +73,8 @@ fn is_numbered(cell: &str) -> bool {
     })
 }
 
-/// `version`, `AppVersion` and `Kernel release`, but not `conversion` or `release_rate`.
+/// Returns whether a column's name says that it holds versions. `version`, `AppVersion` and `Kernel release` do,
+/// but `conversion` and `release_rate` do not.
 pub fn names_versions(name: &str) -> bool {
     let mut spaced = String::new();
     for (before, character) in [' '].into_iter().chain(name.chars()).zip(name.chars()) {

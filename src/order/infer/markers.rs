@@ -1,14 +1,18 @@
-//! Words that stand for a value which is not there, such as `ND` or `suppressed`.
+//! Recognises words that a column uses in place of a missing value, such as `ND` or `suppressed`.
 
-/// A column with more different words is one of text.
+/// A column may have at most this many different marker words for missing values. With more, its words count as
+/// text.
 const MAX_MARKERS: usize = 8;
 
+/// Counts the words in a column that may be markers for missing values, such as `ND` among numbers.
 #[derive(Default)]
 pub struct Markers {
-    /// The hash of each word, and whether it has come again. There is room for one too many.
+    /// The hash of each different word in the column, and whether that word has occurred more than once. The list
+    /// stops growing at one entry over the limit, which shows that the limit was passed.
     words: Vec<(u32, bool)>,
     count: usize,
-    /// A bit for the hash of each other cell, which gives a lower bound on how many of those differ.
+    /// A bit set of the hashes of the cells that are values and not words. The count of its bits is a lower bound
+    /// on the number of different values.
     values: u64,
 }
 
@@ -33,7 +37,8 @@ impl Markers {
         self.words.len() > MAX_MARKERS
     }
 
-    /// The cells that are markers. Each word must recur, and more different values must stand beside them.
+    /// Returns how many cells are markers for missing values. The result is zero unless every word occurs more than
+    /// once and the column has more different values than different words.
     pub fn count(&self) -> usize {
         let all_recur = self.words.iter().all(|(_, recurs)| *recurs);
         let are_outnumbered = self.words.len() < self.values.count_ones() as usize;
@@ -45,7 +50,8 @@ impl Markers {
     }
 }
 
-/// A guess must be the same on every platform and in every release, which a library's hash does not promise.
+/// Hashes a cell's text. The hash is written out here because inference must give the same result on every platform
+/// and in every release, which a library's hash does not promise.
 fn hash(text: &str) -> u32 {
     text.bytes().fold(0, |sum: u32, byte| sum.wrapping_mul(31).wrapping_add(byte.into()))
 }

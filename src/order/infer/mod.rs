@@ -1,9 +1,10 @@
-//! Finding a column's type from its cells. Delimited and aligned tables are sorted by what this finds, and strings
-//! of other formats draw a warning by it.
+//! Infers the type of a column from its cells. Delimited and aligned tables are sorted by the inferred type. The
+//! strings of other formats are sorted as text, and the inferred type only leads to a warning.
 //!
-//! `column` tallies each cell under every way of reading that fits it, with a file for each kind of value. The way
-//! that reads most wins, if it reads over half of the cells. `settle` then gives the key its details, and `rivals`
-//! refuses a column that another reading, just as likely, would put in another order.
+//! `column` counts each cell under every type that can read it, with the help of one file for each kind of value.
+//! The type that reads the most cells wins, if it reads over half of them. `apply_types` then gives the sort field
+//! that type, with details such as the decimal mark. `ambiguity` refuses a column if an equally likely reading
+//! would sort it differently.
 
 mod column;
 mod fit;

@@ -1,19 +1,22 @@
-//! Which decimal mark a column of numbers has.
+//! Counts the numbers in a column, and infers whether their decimal mark is a point or a comma.
 
 use super::fit::{Ambiguous, Fit};
 use crate::order::written_number::{self, DecimalMark, MARKS};
 
-/// Were these decimals, some of so many would have had fewer or more than three digits.
+/// With this many cells like `1,200` and no evidence against it, the comma is taken to separate thousands. If they
+/// were decimals, some cell would probably have had more or fewer than three digits after the comma.
 const ENOUGH_THOUSANDS: usize = 10;
 
+/// Counts the cells of a column that are numbers under each possible decimal mark.
 #[derive(Clone)]
 pub struct Numbers {
     given: Option<DecimalMark>,
-    /// The cells that each of [`MARKS`] reads.
+    /// The number of cells that can be read with no stated decimal mark, with a point, and with a comma, as in
+    /// [`MARKS`].
     counts: [usize; 3],
-    /// The cells that a point and a comma both read, to different values: `1,200` and `1.200`.
+    /// The number of cells, such as `1,200` and `1.200`, whose value depends on which decimal mark is assumed.
     two_valued: usize,
-    /// Whether a cell is spelled as `007` or `0E8`.
+    /// Whether some number is spelled like a code, as `007` and `0E8` are.
     pub has_code: bool,
     pub has_point: bool,
 }
@@ -44,12 +47,13 @@ impl Numbers {
         }
     }
 
-    /// Of the way that reads most.
+    /// Returns the number of cells that are numbers under the decimal mark that reads the most.
     pub fn count(&self) -> usize {
         self.counts.into_iter().max().unwrap_or(0)
     }
 
-    /// Whether every number would also be one if its points marked thousands.
+    /// Returns whether a decimal comma reads as many cells as any other mark, so that their points may mark
+    /// thousands.
     pub fn all_fit_comma(&self) -> bool {
         self.counts[2] == self.count()
     }
@@ -62,13 +66,16 @@ impl Numbers {
         self.two_valued > 0 || self.counts[0] < self.count()
     }
 
-    /// `1,5` shows a comma. `1.5` and `1,234,567` show a point.
+    /// Returns the decimal mark that this column's own cells show, if any. For example, `1,5` shows a comma, while
+    /// `1.5` and `1,234,567` show a point.
     pub fn own_mark(&self) -> Option<DecimalMark> {
         let [_, point, comma] = self.counts;
         (point != comma).then_some(if point > comma { DecimalMark::Point } else { DecimalMark::Comma })
     }
 
-    /// The first of these rules that applies decides.
+    /// Chooses the column's decimal mark, or returns `None` if its numbers can be read without stating one.
+    /// `of_others` is the mark that the table's other columns show, and `is_complete` says whether every row has
+    /// been seen.
     pub fn mark(
         &self,
         of_others: Option<DecimalMark>,
@@ -77,15 +84,16 @@ impl Numbers {
         if let Some(mark) = self.given.or(self.own_mark()) {
             return Ok(Some(mark));
         }
-        // Beside a column of `0,5`, a `1.200` is over a thousand.
+        // The other columns decide an open case: beside a column with `0,5`, the cell `1.200` means twelve hundred.
         if self.needs_mark() && of_others.is_some() {
             return Ok(of_others);
         }
-        // With nothing against it, `1.200` is what programs would take it for.
+        // If all the numbers are in plain syntax, `1.200` is read as programs read it, with a decimal point.
         if self.counts[0] == self.count() {
             return Ok(None);
         }
-        // The mark makes no difference among `1 200` and `30`, or among `1,200` and `30,000` alone.
+        // The decimal mark does not affect the order if no cell has two possible values, as with `1 200` and `30`,
+        // or if all cells do, as with `1,200` and `30,000`.
         let is_moot =
             self.two_valued == 0 || (is_complete && self.two_valued == self.count() && self.count() > 1);
         let has_only_commas = self.counts[0] + self.two_valued <= self.count();

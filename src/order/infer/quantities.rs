@@ -1,4 +1,5 @@
-//! Numbers with units: sizes, durations, money such as `$98.8K`, and those that all have one unit.
+//! Recognises columns of numbers with units: sizes, durations, money such as `$98.8K`, and numbers that all share
+//! one unit such as `kg`.
 
 use super::fit::{Candidate, Fit};
 use super::numbers::Numbers;
@@ -6,29 +7,34 @@ use crate::order::amount::{self, Quantity, Unit};
 use crate::order::key_type::KeyType;
 use crate::order::{duration, size};
 
-/// With more different words after its numbers, a column holds something else.
+/// At most this many different units are counted in a column. A column with more holds something other than
+/// quantities.
 const MAX_UNITS: usize = 24;
-/// Units that no type converts. Numbers with two of them have no order that patsort can find.
+/// Units of measure that no key type converts. A column that mixes two of them, such as `kg` and `g`, has no order
+/// that patsort can find.
 #[rustfmt::skip]
 const MEASURES: [&str; 35] = [
     "mg", "g", "kg", "t", "lb", "oz", "mm", "cm", "m", "km", "in", "ft", "mi", "ml", "l", "hz", "khz", "mhz", "ghz", "kw",
     "mw", "kwh", "mwh", "kbps", "mbps", "gbps", "gbp", "usd", "eur", "chf", "jpy", "day", "week", "month", "year",
 ];
 
+/// Counts the cells of a column that are numbers with units, by their unit.
 pub struct Quantities {
-    /// The numbers of all cells, without their units.
+    /// The statistics of the numbers in all the column's cells, with any units removed.
     pub numbers: Numbers,
-    /// Each word after a number, and how many cells have it.
+    /// Each unit found in the column, in its singular form, and the number of cells that have it.
     units: Vec<(String, usize)>,
     durations: usize,
     is_money: bool,
-    /// What the cells that end in `B` show. `0B` and `512B` are bytes, and `1.2B` is billions.
+    /// Whether some cell suggests that the unit `B` means bytes, as `0B` and `512B` do.
     shows_bytes: bool,
+    /// Whether some cell suggests that the unit `B` means billions, as `1.2B` does.
     shows_billions: bool,
 }
 
 impl Quantities {
-    /// `plain` has the numbers so far, none of which had a unit.
+    /// Creates the statistics at a column's first cell that may have a unit. `plain` describes the numbers seen so
+    /// far.
     pub fn new(plain: &Numbers) -> Self {
         Self {
             numbers: plain.clone(),
@@ -44,7 +50,7 @@ impl Quantities {
         size_of::<Self>() + self.units.iter().map(|unit| size_of_val(unit) + unit.0.len()).sum::<usize>()
     }
 
-    /// Takes a cell that is no plain number.
+    /// Counts a cell that is not a plain number, and returns whether it is a number with a unit.
     pub fn add(&mut self, cell: &str) -> Fit {
         self.durations += usize::from(duration::encode(cell, &mut Vec::new()).is_ok());
         let Some(Quantity { number, unit, is_money }) = Quantity::split(cell) else { return Fit::None };
@@ -71,14 +77,16 @@ impl Quantities {
         self.units.iter().filter(|(unit, _)| fits(unit)).map(|(_, count)| count).sum()
     }
 
-    /// The ways to read the column, of which the earlier wins a tie. `plain` cells are numbers without a unit.
+    /// Returns the candidate types for the column, of which the earlier wins a tie. `plain` is the number of cells
+    /// that are numbers without a unit.
     pub fn candidates(&self, plain: usize) -> Vec<Candidate> {
         let commonest = self.units.iter().max_by_key(|(_, count)| count);
         let named =
             commonest.map(|(unit, count)| Candidate::numbers_with(Unit::Named(unit.clone()), plain + count));
         let multiplied = self.count(|unit| amount::multiplier(unit).is_some());
         let multiplied = Candidate::numbers_with(Unit::Multiplier, plain + multiplied);
-        // Beside `12`, a whole `12B` alone is the number of a house.
+        // If `B` is the only unit and nothing suggests bytes, then `12B` beside `12` is a house number and not a
+        // size.
         let is_letter = matches!(&self.units[..], [(only, _)] if only == "B") && !self.shows_bytes;
         if self.is_money || self.shows_billions {
             return [multiplied].into_iter().chain(named).collect();
@@ -90,10 +98,11 @@ impl Quantities {
         [durations, sizes].into_iter().chain(named).chain([multiplied]).collect()
     }
 
-    /// Whether a `B` may be bytes or billions, as in `2B` beside `900M`.
+    /// Returns whether the unit `B` could mean either bytes or billions, as in a column with `2B` and `900M`.
     pub fn may_be_billions(&self) -> bool {
         let has_only_multipliers = self.units.iter().all(|(unit, _)| amount::multiplier(unit).is_some());
-        // A listing with `512B` has files of some `K` too, and companies worth `512B` have none of that worth.
+        // A column with both `512B` and values in `K` is a listing of files. A list of companies worth `512B` would
+        // not include any that are worth only thousands.
         let is_listing = self.shows_bytes && self.count(|unit| unit.eq_ignore_ascii_case("K")) > 0;
         has_only_multipliers && self.count(|unit| unit == "B") > 0 && !is_listing
     }
@@ -102,10 +111,12 @@ impl Quantities {
         if let [(only, _)] = &self.units[..] { Some(only) } else { None }
     }
 
-    /// Two of its units, if over half of `total` cells are measures in different ones, as `2 kg` and `500 g` are.
+    /// Returns two different units of measure from the column, such as `kg` and `g`, if it mixes such units and
+    /// over half of its `total` cells have one.
     pub fn mixed_measures(&self, total: usize) -> Option<[&str; 2]> {
         let is_measure = |unit: &str| MEASURES.iter().any(|measure| measure.eq_ignore_ascii_case(unit));
-        // Single letters alone are more likely those of seats or rooms.
+        // At least one unit must be longer than a letter, because values such as `12g` and `14m` more likely name
+        // seats or rooms.
         let has_word = self.count(|unit| is_measure(unit) && unit.len() > 1) > 0;
         let mut measures = self.units.iter().map(|(unit, _)| unit.as_str()).filter(|unit| is_measure(unit));
         let pair = [measures.next()?, measures.next()?];

@@ -1,5 +1,5 @@
-//! Columns that have a second reading. If that gives another order, the column is refused where neither reading is
-//! the convention, and otherwise draws a warning.
+//! Checks whether a column has a second plausible reading that would sort it differently. If the chosen reading is
+//! the convention, the column only draws a warning. Otherwise the sort is refused, with a fix for each reading.
 
 use std::collections::HashSet;
 
@@ -13,7 +13,8 @@ use crate::order::time::Shape;
 use crate::order::written_number::DecimalMark;
 use crate::problem::{Advice, Code, Fix, Problem, Warning, WarningKind, quote};
 
-/// `field` has the likeliest reading of the column.
+/// Checks the reading in `field`, which is the column's likeliest, against the other plausible readings. Returns an
+/// error or a warning if one of them would sort the column differently.
 pub fn check(
     field: &mut SortField,
     column: &Inference,
@@ -26,7 +27,8 @@ pub fn check(
     Ok(check_points(field, column, order, has_semicolons)?.or_else(|| check_versions(field, column, order)))
 }
 
-/// The points in numbers may mark thousands, unless the table shows its decimal mark.
+/// Checks whether the points in a column's numbers may mark thousands, when no decimal mark is known. If that would
+/// change the order, a table delimited by semicolons is refused, and any other table may draw a warning.
 fn check_points(
     field: &mut SortField,
     column: &Inference,
@@ -46,12 +48,15 @@ fn check_points(
     if has_semicolons {
         return Err(refusal(order, field, pointed.next().unwrap_or_default(), which_mark()));
     }
-    // Whoever writes a decimal's last zeros, as in `1.200`, would have written `900.000` beside it.
+    // Only a cell with a trailing zero, such as `1.200`, draws the warning. A writer who pads decimals with zeros
+    // would also have written `900` as `900.000`, so that point probably marks thousands.
     let with_zero = pointed.find(|cell| cell.ends_with('0'));
     let fix = Fix::set("decimal", "comma").with_effect("if they mark thousands");
     Ok(with_zero.map(|cell| WarningKind::DecimalAssumed.with_fix(fix).quoting(&field.subject(), cell)))
 }
 
+/// Returns a warning if a column inferred as numeric may hold versions that sort differently, as `3.9` and `3.10`
+/// do.
 fn check_versions(field: &SortField, column: &Inference, order: &Order) -> Option<Warning> {
     let is_guessed_number = field.is_inferred && field.key_type == Some(KeyType::Numeric);
     let cell = decimal_that_may_be_version(column).filter(|_| is_guessed_number)?;
@@ -60,7 +65,8 @@ fn check_versions(field: &SortField, column: &Inference, order: &Order) -> Optio
     Some(WarningKind::LooksTyped.with_fix(fix).quoting(&field.subject(), cell))
 }
 
-/// Refuses a column that may as well have another type, unless some cell settles that.
+/// Refuses a column that could equally well have another type that sorts it differently. If a cell shows that times
+/// of day are really durations, the field's type is changed instead.
 fn check_type(field: &mut SortField, column: &Inference, order: &Order) -> Result<(), Problem> {
     let quantities = column.quantities.as_deref();
     let shape = field.time_form.map(|form| form.shape);
@@ -107,12 +113,14 @@ fn check_type(field: &mut SortField, column: &Inference, order: &Order) -> Resul
     Err(refusal(order, field, cell, Advice::new(question).with_fixes(fixes.into_iter().flatten())))
 }
 
-/// No day has an hour past 24, so `59:30` beside `1:02:03` is minutes.
+/// Returns whether the cell has two parts of which the first exceeds 24, as in `59:30`. That part cannot be an hour
+/// of the day, so it must count minutes.
 fn has_many_minutes(cell: &str) -> bool {
     let two_parts = cell.split_once(':').filter(|(_, rest)| !rest.contains(':'));
     two_parts.is_some_and(|(first, _)| first.parse::<u16>().is_ok_and(|first| first > 24))
 }
 
+/// Refuses a column that mixes units which are not converted, such as `2 kg` and `500 g`.
 fn check_units(field: &SortField, column: &Inference, order: &Order) -> Result<(), Problem> {
     let mixed = column.quantities.as_ref().and_then(|it| it.mixed_measures(column.count));
     let Some([first, second]) = mixed else { return Ok(()) };
@@ -128,7 +136,8 @@ fn check_units(field: &SortField, column: &Inference, order: &Order) -> Result<(
         .with_advice(Advice::default().with_fixes(fixes.into_iter().flatten())))
 }
 
-/// A `3.10` that stands beside a `3.9`. A `3.05` shows decimals.
+/// Returns a cell that suggests that a column of decimals holds versions, such as `3.10` beside `3.9`. Returns
+/// `None` if some cell, such as `3.05`, shows that they are decimals.
 pub fn decimal_that_may_be_version(column: &Inference) -> Option<&str> {
     let parts = || column.cells().filter_map(|cell| cell.split_once('.'));
     let is_version = |cell: &str| cell.bytes().all(|byte| byte.is_ascii_digit() || byte == b'.');
@@ -147,7 +156,8 @@ pub fn retyped(field: &SortField, key_type: KeyType) -> SortField {
     SortField { key_type: Some(key_type), unit: Unit::Usual, time_form: None, ..field.clone() }
 }
 
-/// A cell that the two readings put in different places, if there is one. Cells that either cannot read do not count.
+/// Sorts the cells under both readings, and returns a cell that the two put in different places, if there is one.
+/// Cells that either reading cannot read are ignored.
 pub fn disagreement<'c>(
     cells: impl Iterator<Item = &'c str>,
     readings: [&SortField; 2],
@@ -170,7 +180,8 @@ pub fn which_mark() -> Advice {
         .with_fixes(["point", "comma"].map(|mark| Fix::set("decimal", mark)))
 }
 
-/// The `question` ends a sentence.
+/// Builds the error for an ambiguous column, quoting `cell`. The text of `question` completes a sentence that ends
+/// in "the rows do not show".
 pub fn refusal(order: &Order, field: &SortField, cell: &str, question: Advice) -> Problem {
     let detail =
         format!("The column {} has {}, and the rows do not show", quote(&field.path.spelling), quote(cell));

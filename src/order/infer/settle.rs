@@ -1,4 +1,4 @@
-//! Giving each key the type of its column, with its decimal mark, its unit or its form of dates.
+//! Gives each sort field the type inferred from its column, along with its decimal mark, unit or date format.
 
 use std::collections::HashSet;
 
@@ -14,15 +14,17 @@ use crate::order::time::Shape;
 use crate::order::written_number::DecimalMark;
 use crate::problem::{Advice, Problem, Warning, WarningKind};
 
-/// What is known of the table beside a column.
+/// Facts about a whole table that help to infer the type of each of its columns.
 pub struct Context {
-    /// The decimal mark of the columns that show one, if they agree.
+    /// The decimal mark of the table's numeric columns, if all the columns that show one agree.
     mark: Option<DecimalMark>,
-    /// The shapes that a column of times may have, each set once.
+    /// For each column that holds only times, the list of date shapes, such as day first or month first, that fit
+    /// it best.
     shapes: HashSet<Vec<Shape>>,
-    /// Whether every row has been seen.
+    /// Whether the sample includes every row of the table.
     is_complete: bool,
-    /// Semicolons part the cells where commas are decimal marks, so a point may well mark thousands there.
+    /// Whether the table is delimited by semicolons. Such tables are common where the comma is the decimal mark, so
+    /// a point in them may well mark thousands.
     pub has_semicolons: bool,
 }
 
@@ -39,7 +41,8 @@ impl Context {
     }
 }
 
-/// There is a column for each field of the order. It returns a warning of each kind that they draw.
+/// Gives each field of the order the type inferred from its column. `columns` must have one entry for each field.
+/// Returns at most one warning of each kind, or an error if a column is ambiguous.
 pub fn settle<'i>(
     order: &mut Order,
     columns: impl Iterator<Item = &'i Inference>,
@@ -71,6 +74,7 @@ pub fn settle<'i>(
     Ok(warnings)
 }
 
+/// Chooses the key type of a column from the options and its cells. Returns `None` if the column sorts as text.
 fn choose(column: &Inference, name: &str, has_format: bool, is_complete: bool) -> Option<Candidate> {
     let fits_format = has_format && column.times.count() >= column.numbers.count();
     let plain = |key_type| Some(Candidate::new(key_type, column.count));
@@ -86,7 +90,8 @@ fn choose(column: &Inference, name: &str, has_format: bool, is_complete: bool) -
     }
 }
 
-/// Where the column is ambiguous, the field is left with one of its readings.
+/// Sets the field's type, unit, decimal mark and date format from its column, and returns any warning. If the
+/// column is ambiguous, an error is returned and the field is left with one of the possible readings.
 pub(super) fn settle_field(
     field: &mut SortField,
     column: &Inference,

@@ -1,5 +1,6 @@
-//! Warnings about keys that were sorted as text. Lines, and the strings of JSON, Parquet and Python, are text by
-//! convention, so what a table's column would be sorted by only draws a warning there.
+//! Warns about keys that were sorted as text but look like numbers, times or another type. Lines, and the strings
+//! of JSON, Parquet and Python, are text by convention. So the type that a table's column would get only draws a
+//! warning here.
 
 use super::column::Inference;
 use super::rivals::{decimal_that_may_be_version, disagreement, retyped};
@@ -12,21 +13,23 @@ use crate::order::spec::{MAX_FIELDS, Order};
 use crate::order::time;
 use crate::problem::{Fix, Warning, WarningKind};
 
-/// About this many keys, from all over the sample, are looked at first. If none has a type, the rest are spared.
+/// About this many keys, spread over the sample, are tested first. If none of them has a type, the rest are
+/// skipped.
 const PROBES: usize = 16;
-/// Hashes have at least this many hexadecimal digits.
+/// A word must have at least this many hexadecimal digits to count as a hash, as a short Git commit ID does.
 const MIN_HASH_LEN: usize = 7;
 
-/// A type under which some keys would be in another order.
+/// A type that some strings appear to have, and under which they would sort differently than as text.
 struct Likeness<'s> {
-    /// `None` if no value of `as` reads them.
+    /// The key type to suggest, or `None` if no value of the option `as` would sort the strings correctly.
     key_type: Option<KeyType>,
     example: &'s str,
-    /// Whether it is only the first word of each key that has the type.
+    /// Whether only the first word of each string has the type, as with the sizes in the output of `du`.
     is_first_word: bool,
 }
 
-/// `has_fields` says that a key which is a whole record has fields by position, as a line does.
+/// Returns warnings for sort fields whose sampled strings look typed, and for a text option that met no text.
+/// `has_fields` says whether a record can be split into fields by position, as a line can.
 pub fn warn_of_strings(sample: &Sample, order: &Order, has_fields: bool) -> Vec<Warning> {
     let fields =
         order.fields.iter().take(MAX_FIELDS).enumerate().filter(|(_, field)| field.key_type.is_none());
@@ -63,7 +66,8 @@ pub fn warn_of_strings(sample: &Sample, order: &Order, has_fields: bool) -> Vec<
     warnings
 }
 
-/// Those of one field that are not missing. `None` if the probes among them are plainly words.
+/// Returns the sampled strings of the sort field at `index`, trimmed and without missing values. Returns `None` if
+/// none of a few probed strings has a digit or names a month or weekday.
 fn strings_of(sample: &Sample, index: usize) -> Option<Vec<&str>> {
     let texts = Vec::from_iter(sample.values().filter_map(|(field, text)| text.filter(|_| field == index)));
     let as_str = |text| {
@@ -74,10 +78,12 @@ fn strings_of(sample: &Sample, index: usize) -> Option<Vec<&str>> {
     Some(texts.into_iter().map(|text| as_str(text).trim()).filter(|text| !is_missing(text)).collect())
 }
 
+/// Returns about [`PROBES`] of the items, evenly spaced, or all of them if there are few.
 fn spread<T: Copy>(items: &[T]) -> impl Iterator<Item = T> {
     items.iter().step_by((items.len() / PROBES) | 1).copied()
 }
 
+/// Returns the type that the strings appear to have, if sorting by that type would change their order.
 fn likeness<'s>(
     texts: &[&'s str],
     field: &SortField,
@@ -98,7 +104,7 @@ fn likeness<'s>(
     if !texts.iter().all(|text| text.starts_with(|first: char| first.is_ascii_digit())) {
         return None;
     }
-    // Lines such as those of `du` open with a typed field.
+    // The whole strings have no type, but their first words may have one, as the sizes in the output of `du` do.
     let words = Vec::from_iter(texts.iter().filter_map(|text| text.split_whitespace().next()));
     let typed = as_column(&words, field, order);
     let is_first_word = has_fields && typed.as_ref().is_some_and(|it| !it.unit.is_of_column());
@@ -109,12 +115,14 @@ fn likeness<'s>(
     };
     let word = disagreement(words.into_iter(), [field, &reading], order)?;
     let example = texts.iter().find(|text| text.split_whitespace().next() == Some(word))?;
-    // No type reads `2 weeks ago`, and its number alone would misplace it.
+    // No type is suggested for relative times such as `2 weeks ago`. No key type reads them, and natural order
+    // would put `2 weeks ago` before `3 days ago`.
     let is_age = !is_first_word && texts.iter().any(|text| text.ends_with(" ago"));
     Some(Likeness { key_type: reading.key_type.filter(|_| !is_age), example, is_first_word })
 }
 
-/// How the texts would be read as a table's column, if nine in ten of them have that type.
+/// Returns the sort field that the texts would get as a table's column. Returns `None` unless the inferred type
+/// reads nine in ten of them, or all but the markers for missing values.
 fn as_column(texts: &[&str], field: &SortField, order: &Order) -> Option<SortField> {
     spread(texts).find(|text| Inference::of_cells([*text], order).best("").is_some())?;
     let column = Inference::of_cells(texts.iter().copied(), order);
@@ -125,12 +133,13 @@ fn as_column(texts: &[&str], field: &SortField, order: &Order) -> Option<SortFie
     if decimal_that_may_be_version(&column).is_some() {
         return Some(retyped(field, KeyType::Version));
     }
-    // Of several readings any will do, since the fix is tried before it is offered.
+    // An ambiguous column is no error here. Any of its readings will do, because a fix is tried before it is
+    // offered.
     let _ = settle_field(&mut typed, &column, order, &Context::new([].into_iter(), true));
     Some(typed)
 }
 
-/// Hashes, and codes of one width, are meant to be compared as text.
+/// Returns whether the words are all hashes or all of the same length. Such codes are meant to be compared as text.
 fn are_codes(words: &[&str]) -> bool {
     let is_hash = |word: &&str| {
         word.starts_with("0x")
@@ -139,6 +148,7 @@ fn are_codes(words: &[&str]) -> bool {
     words.iter().all(|word| word.len() == words[0].len()) || words.iter().all(is_hash)
 }
 
+/// Returns whether `locale`, `natural` or `nocase` was given for fields whose sampled values include no string.
 fn has_idle_text_option(sample: &Sample, order: &Order) -> bool {
     let has_text_option = |field: &SortField| match field.key_type {
         None | Some(KeyType::PLAIN_TEXT) => order.locale.is_some(),

@@ -1,4 +1,4 @@
-//! Which form a column of times has, and the century of its short years.
+//! Counts the dates and times in a column, and infers their format and the century of any two-digit years.
 
 use std::collections::HashSet;
 use std::ops::RangeInclusive;
@@ -10,41 +10,50 @@ use super::fit::{Ambiguous, Fit};
 use crate::order::spec::Order;
 use crate::order::time::{self, Shape, TimeForm, TimeFormat};
 
-/// Short years are tallied in POSIX's century, which has 29 February of the year 00.
+/// While cells are counted, two-digit years are read as 1969 to 2068, as in POSIX. That range makes `00` the leap
+/// year 2000, so its 29 February is accepted.
 const TALLIED_FROM: i16 = 1969;
-/// A column's earliest year is one of these, unless it is written in full.
+/// When centuries are chosen for a column's two-digit years, the earliest of those years must fall in this range.
 const EARLIEST_YEARS: RangeInclusive<i16> = 1850..=2049;
-/// Where nothing else tells the century, the years are put as near to this one as they can be.
+/// If several centuries fit a column's two-digit years equally well, the one that puts the latest of them nearest
+/// to this year is chosen.
 const USUAL_YEAR: i16 = 2000;
-/// Rows after the sampled ones are put in the hundred years from this one, as far as those allow.
+/// Two-digit years are read as the hundred years that start with this one. The start is shifted if that is needed
+/// to cover the years inferred from the sample.
 const USUAL_CENTURY: i16 = 1940;
-/// Past this many years, another century for some of them is about as likely.
+/// If a column's dates span more years than this, the century of a two-digit year is uncertain, because another
+/// century would fit about as well.
 const MAX_CERTAIN_SPAN: i16 = 50;
-/// Fewer days of the month than this do not show which end of a date the year is at.
+/// A part of a date such as `22/10/12` must take at least this many different values to be recognised as the day
+/// and not the year.
 const ENOUGH_DAYS: u32 = 10;
 
+/// Counts the cells of a column that are dates or times, under each shape that they may have, such as day first.
 #[derive(Default)]
 pub struct Times {
-    /// The cells that need no form.
+    /// The number of cells that `time_format` or an unambiguous built-in format, such as ISO 8601, can read.
     certain: usize,
-    /// Those that have some shape.
+    /// The number of cells that can only be read by assuming a shape, such as day first for `03/04/2024`.
     uncertain: usize,
-    /// The least and the greatest of the years that are written in full.
+    /// The earliest and the latest of the column's years that are written in full.
     full_years: Option<(i16, i16)>,
-    /// One for each [`Shape`], once a cell has had any.
+    /// The statistics for each date shape, indexed by the shape. The list stays empty until some cell fits a shape.
     tallies: Vec<Tally>,
-    /// Those that a stated format has read with `%y`.
+    /// A bit set of the years that the option `time_format` has read with `%y`. Bit 0 stands for 1969.
     stated_years: u128,
-    /// The shapes that read a cell otherwise than a stated format does.
+    /// The date shapes that contradict the option `time_format`, because they read some cell as a different date.
     ruled_out: Vec<Shape>,
     has_spaces: bool,
-    /// Whether a cell is a span of years, as `2010-11`, or some other number, as `10.13.6` or `40-47-84`.
+    /// Whether some cell looks like a code and not a date: a span of years such as `2010-11`, or numbers such as
+    /// `10.13.6` or `40-47-84` that no date shape reads.
     has_code: bool,
-    /// The cells such as `03.2024`, which are numbers too.
+    /// The number of cells such as `03.2024`, which can be read both as a month with its year and as a decimal
+    /// number.
     dotted_months: usize,
 }
 
-/// The cells of one shape. The sets have a bit for each value that occurs.
+/// The statistics of the cells that one date shape can read. The years, months and days are bit sets of the values
+/// that occur.
 #[derive(Clone, Copy, Default)]
 struct Tally {
     count: usize,
@@ -53,13 +62,15 @@ struct Tally {
     days: u32,
 }
 
+/// The date format inferred for a column, and whether its years had to be guessed.
 pub struct Found {
-    /// `None` if the cells need none.
+    /// The inferred format, or `None` if the cells can be read without one.
     pub form: Option<TimeForm>,
     pub is_year_in_doubt: bool,
 }
 
-/// Of numbers, only those as long as `2024`, `2024065`, `20240305` or `20240305130709` are dates too, and `03.2024`.
+/// Returns whether a cell that is a number could also be a date. It must start with as many digits as `2024`,
+/// `2024065`, `20240305` or `20240305130709`, or be a month such as `03.2024`.
 pub fn may_be_date(number: &str) -> bool {
     matches!(number.bytes().take_while(u8::is_ascii_digit).count(), 4 | 7 | 8 | 14) || is_dotted_month(number)
 }
@@ -83,7 +94,7 @@ impl Times {
             format.inspect(|format| self.add_stated(cell, date, format));
             return Fit::Certain;
         }
-        // `SEPT2` is a gene.
+        // A single word of letters and digits is not taken for a date. `SEPT2`, for example, is the name of a gene.
         if cell.starts_with(char::is_alphabetic)
             && cell.chars().all(char::is_alphanumeric)
             && !time::is_name(cell)
@@ -93,7 +104,8 @@ impl Times {
         let mut fit = Fit::None;
         for &shape in Shape::VARIANTS {
             let read = |first_year| time::date_in_form(cell, TimeForm::new(shape, first_year), zone);
-            // Two forms of short years in one column could not be told apart.
+            // If `time_format` is given, no other shape may read two-digit years, because two such formats in one
+            // column could not be told apart.
             let Some(date) = read(format.is_none().then_some(TALLIED_FROM)) else { continue };
             let is_short = read(None).is_none();
             if shape.has_year() && !is_short {
@@ -109,7 +121,8 @@ impl Times {
         fit
     }
 
-    /// Cells that the format does not fit, such as those without its clock, keep its order of day and month.
+    /// Records what a cell shows about the option `time_format`: its order of day and month, and any two-digit
+    /// year. Cells that the format does not fit, such as those without a time of day, must then use the same order.
     fn add_stated(&mut self, cell: &str, date: Date, format: &TimeFormat) {
         for shape in [Shape::DayFirst, Shape::MonthFirst] {
             let other = time::date_in_form(cell, TimeForm::new(shape, None), None);
@@ -122,7 +135,8 @@ impl Times {
         }
     }
 
-    /// `%y` puts 65 and 71 in 2065 and 1971. A gap of over half a century shows that it has cut the years apart.
+    /// Returns whether the years read with `%y` have a gap of over half a century, which suggests that some are in
+    /// the wrong century. For example, `%y` reads 65 as 2065 but 71 as 1971.
     fn are_stated_years_torn(&self) -> bool {
         let years = Vec::from_iter((0..100).filter(|year| self.stated_years >> year & 1 == 1));
         years.array_windows().any(|[a, b]: &[i16; 2]| b - a > MAX_CERTAIN_SPAN)
@@ -137,7 +151,7 @@ impl Times {
         size_of_val(self.tallies.as_slice())
     }
 
-    /// Of the form that reads most.
+    /// Returns the number of cells that are dates or times under the shape that reads the most.
     pub fn count(&self) -> usize {
         self.counts().map(|(_, count)| count).fold(self.certain, usize::max)
     }
@@ -148,15 +162,16 @@ impl Times {
         tallies.map(move |(&shape, tally)| (shape, tally.count + with_certain(shape)))
     }
 
-    /// The shapes that read most, unless the cells need none.
+    /// Returns the date shapes that tie for reading the most cells. The list is empty if no shape reads more cells
+    /// than can be read without one.
     pub fn rivals(&self) -> Vec<Shape> {
         let most = self.count();
         let best = self.counts().filter(|&(_, count)| count == most && count > self.certain);
         best.map(|(shape, _)| shape).collect()
     }
 
-    /// Whether the cells may be something else than times, so that each of them has to fit. That holds for `3/10`,
-    /// and for a few names such as April and June.
+    /// Returns whether the cells may well be something other than times, in which case the column is a time only if
+    /// every cell fits. Examples are `3/10`, and a column with only a few names such as April and June.
     pub fn may_be_codes(&self) -> bool {
         const ENOUGH_NAMES: u32 = 4;
         let is_weak = |&shape: &Shape| match shape {
@@ -172,7 +187,8 @@ impl Times {
         total > 1 && self.dotted_months == total && self.count() == total
     }
 
-    /// Whether the second number of cells such as `03/25` may be a day. Years lie closer together than days do.
+    /// Returns whether the second number in cells such as `03/25` may be a day and not a year. The test relies on a
+    /// column's years usually lying closer together than its days.
     pub fn may_end_in_days(&self) -> bool {
         let Tally { short_years, months, .. } = self.tally(Shape::NumberedMonth);
         let Ok(days @ 1..) = u32::try_from(short_years) else { return false };
@@ -182,7 +198,7 @@ impl Times {
         days & 1 == 0 && self.full_years.is_none() && (are_spread || are_last_days)
     }
 
-    /// One of the forms that read most.
+    /// Returns the format for one of the date shapes that read the most cells, without deciding between them.
     pub fn any_form(&self) -> Option<TimeForm> {
         self.rivals().first().map(|&shape| TimeForm::new(shape, Some(TALLIED_FROM)))
     }
@@ -195,7 +211,9 @@ impl Times {
         self.tallies[shape as usize]
     }
 
-    /// Each rule leaves fewer of the shapes that read most.
+    /// Infers the column's date format. The shapes that read the most cells are narrowed down by one rule after
+    /// another, and an error is returned if several remain. `others` lists the shapes that fit the table's columns
+    /// of times.
     pub fn form(&self, others: &HashSet<Vec<Shape>>, is_complete: bool) -> Result<Found, Ambiguous> {
         let mut shapes = self.rivals();
         if shapes.iter().any(|shape| !self.ruled_out.contains(shape)) {
@@ -203,7 +221,8 @@ impl Times {
         }
         let mut is_year_in_doubt = self.are_stated_years_torn();
         if shapes == [Shape::MonthAndYear, Shape::WithoutYear] {
-            // Spreadsheets write `Nov-10` for a month of 2010, and people write `Nov 10` for a day.
+            // A space decides between a year and a day: spreadsheets write `Nov-10` for November 2010, and people
+            // write `Nov 10` for the tenth of November.
             let as_days = self.tally(Shape::WithoutYear);
             is_year_in_doubt = !self.has_spaces && as_days.days.count_ones() > as_days.months.count_ones();
             shapes.remove(usize::from(!self.has_spaces));
@@ -238,23 +257,27 @@ impl Times {
         })
     }
 
-    /// As with `01/03/2024` and `01/04/2024`, where only one of the parts in question varies.
+    /// Returns whether there are several shapes and all sort the cells in the same order. They do if only one part
+    /// of the date varies, as in `01/03/2024` and `01/04/2024`.
     fn all_give_one_order(&self, shapes: &[Shape]) -> bool {
         let [first, _, ..] = *shapes else { return false };
         let tally = self.tally(first);
         let years = if shapes.contains(&Shape::YearFirst) { tally.short_years.count_ones() } else { 1 };
         let varying =
             [tally.days.count_ones(), tally.months.count_ones(), years].into_iter().filter(|&it| it > 1);
-        // Each shape may have read other cells, as with `13/01/2024` beside `01/13/2024`.
+        // The first shape must read every cell. Otherwise the shapes may each have read different cells, as with
+        // `13/01/2024` beside `01/13/2024`.
         tally.count == self.uncertain && tally.count > 1 && self.certain == 0 && varying.count() <= 1
     }
 
-    /// `22/10/12` may be in 2012 or in 2022, but a table has many more days of the month than years.
+    /// Returns whether dates such as `22/10/12` start with the year, or `None` if the cells do not show it. The day
+    /// is taken to be the part with many more different values, since a table usually has more days than years.
     fn is_year_first(&self, shapes: &[Shape]) -> Option<bool> {
         let [other, .., Shape::YearFirst] = *shapes else { return None };
         let has_many_days = |shape| {
             let Tally { days, short_years, .. } = self.tally(shape);
-            // `01/03/05` to `01/03/24` are first days of months, and not days of the year 01.
+            // A shape that puts every date in the year 01 is rejected: `01/03/05` to `01/03/24` are more likely the
+            // first of March in different years.
             days.count_ones() >= ENOUGH_DAYS.max(2 * short_years.count_ones()) && short_years != 1 << 1
         };
         match (has_many_days(Shape::YearFirst), has_many_days(other)) {
@@ -264,7 +287,8 @@ impl Times {
         }
     }
 
-    /// The first and last of the short years, in the centuries that make the column's span least.
+    /// Assigns centuries to a bit set of two-digit years so that the column's dates span the fewest years. Returns
+    /// the earliest and the latest of those years in full, or `None` if the set is empty.
     fn years(&self, short_years: u128) -> Option<(i16, i16)> {
         let occurs = |year: &i16| short_years >> (year % 100) & 1 == 1;
         let ranges = EARLIEST_YEARS
@@ -292,7 +316,8 @@ impl Tally {
     }
 }
 
-/// A table writes all its dates one way. Columns that contradict each other settle nothing.
+/// Keeps only the date shapes that also fit the table's other columns, since a table usually writes all its dates
+/// the same way. If those columns contradict each other, `shapes` is left unchanged.
 fn keep_those_of_other_columns(shapes: &mut Vec<Shape>, others: &HashSet<Vec<Shape>>) {
     let mut common = shapes.clone();
     for theirs in others {
