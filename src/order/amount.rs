@@ -5,8 +5,9 @@ use std::cmp::Ordering;
 
 use serde::{Deserialize, Serialize};
 
+use super::cursor::is_among;
 use super::key_type::KeyType;
-use super::number::Decoded;
+use super::number::DecodedNumber;
 use super::unreadable::Unreadable;
 use super::written_number::{self, DecimalMark, is_currency_sign};
 use super::{duration, size};
@@ -31,10 +32,12 @@ const MULTIPLIERS: [(i64, &[&str]); 4] = [
 ];
 /// A unit has at most this many bytes. A longer word after a number is more likely to be a name.
 const MAX_UNIT_LEN: usize = 16;
+/// A unit with one of these endings is not a plural, because its final `s` means "per second", as in `Mbps`.
+const RATE_ENDINGS: [&str; 1] = ["bps"];
 
 /// The kind of unit that may follow the numbers in a column.
 #[derive(Clone, Debug, Default, PartialEq, Eq, Serialize, Deserialize)]
-pub enum Unit {
+pub enum ColumnUnit {
     /// The column has no unit of its own. Only what the key type always accepts may follow a number, such as `%` or
     /// a currency sign for the type `numeric`.
     #[default]
@@ -55,7 +58,7 @@ pub enum Unit {
 pub fn encode(
     (side, text): (Ordering, &str),
     key_type: KeyType,
-    unit: &Unit,
+    unit: &ColumnUnit,
     mark: Option<DecimalMark>,
     out: &mut Vec<u8>,
 ) -> Result<(), Unreadable> {
@@ -63,10 +66,10 @@ pub fn encode(
     let mut shift = 0;
     match (key_type, unit) {
         (KeyType::Size, _) => size::encode(text, mark, out)?,
-        (KeyType::Duration, Unit::Required) if is_bare(text) => return Err(Unreadable::Malformed),
+        (KeyType::Duration, ColumnUnit::Required) if lacks_unit(text) => return Err(Unreadable::Malformed),
         (KeyType::Duration, _) => duration::encode(text, out)?,
-        (_, Unit::Usual) => written_number::encode(text, mark, out)?,
-        (_, unit) => match Quantity::split(text) {
+        (_, ColumnUnit::Usual) => written_number::encode(text, mark, out)?,
+        (_, unit) => match NumberWithUnit::split(text) {
             None => written_number::encode(text, mark, out)?,
             Some(quantity) => {
                 shift = unit.power_of(quantity.unit).ok_or(Unreadable::Malformed)?;
@@ -75,7 +78,7 @@ pub fn encode(
         },
     }
     if (side.is_ne() || shift != 0)
-        && let Some(mut number) = Decoded::of(&out[start..])
+        && let Some(mut number) = DecodedNumber::of(&out[start..])
     {
         out.truncate(start);
         number.exponent += shift;
@@ -84,10 +87,10 @@ pub fn encode(
     Ok(())
 }
 
-impl Unit {
+impl ColumnUnit {
     /// Returns whether this unit can only be inferred from the cells of a table's column, so that the matching type
     /// in the option `as` would not read it in other formats.
-    pub fn is_of_column(&self) -> bool {
+    pub fn is_column_only(&self) -> bool {
         !matches!(self, Self::Usual | Self::Required)
     }
 
@@ -106,27 +109,30 @@ impl Unit {
 /// Returns the power of ten for a multiplier word such as `K`, `bn` or `Mio.`, in any letter case.
 pub fn multiplier(word: &str) -> Option<i64> {
     let word = word.trim_end_matches('.');
-    let is_it = |names: &[&str]| names.iter().any(|name| name.eq_ignore_ascii_case(word));
-    MULTIPLIERS.iter().find(|(_, names)| is_it(names)).map(|(power, _)| *power)
+    MULTIPLIERS.iter().find(|(_, names)| is_among(word, names)).map(|(power, _)| *power)
 }
 
 /// Removes a plural `s` from a unit, so that `1 item` and `2 items` have the same unit. Two-letter units such as
 /// `ms`, and rates such as `Mbps`, are not plurals and stay unchanged.
 pub fn singular(unit: &str) -> &str {
-    unit.strip_suffix('s').filter(|stem| stem.len() > 1 && !stem.ends_with("bp")).unwrap_or(unit)
+    let is_rate = RATE_ENDINGS.iter().any(|ending| unit.ends_with(ending));
+    if unit.len() <= 2 || is_rate { unit } else { unit.strip_suffix('s').unwrap_or(unit) }
 }
 
 /// Returns whether the text is a number that lacks a unit. Zero does not count, because it needs no unit.
-pub fn is_bare(text: &str) -> bool {
+pub fn lacks_unit(text: &str) -> bool {
     text.parse::<f64>().is_ok_and(|number| number != 0.0)
 }
 
 /// Strips a leading bound, as in `<5`, and a trailing remark, as in `14 (2d ago)`. Returns where the cell sorts
 /// relative to its number (below, at or above it), and the remaining text.
-pub fn without_annotations(text: &str) -> (Ordering, &str) {
-    let remarked = if text.ends_with(')') { text.split_once(" (") } else { None };
-    let text =
-        remarked.map(|(before, _)| before.trim_end()).filter(|before| has_digit(before)).unwrap_or(text);
+pub fn without_annotations(mut text: &str) -> (Ordering, &str) {
+    if text.ends_with(')')
+        && let Some((before, _)) = text.split_once(" (")
+        && has_digit(before)
+    {
+        text = before.trim_end();
+    }
     if text.starts_with(|first: char| first.is_ascii_digit()) {
         return (Ordering::Equal, text);
     }
@@ -140,14 +146,14 @@ pub fn has_digit(text: &str) -> bool {
 
 /// A cell split into a number and its unit. The unit is a word after the number, as in `4 kg`, or a currency code
 /// before it, as in `USD 12`.
-pub struct Quantity<'t> {
+pub struct NumberWithUnit<'t> {
     /// The cell's text without the unit. This text has not been checked to be a valid number.
     pub number: String,
     pub unit: &'t str,
     pub is_money: bool,
 }
 
-impl<'t> Quantity<'t> {
+impl<'t> NumberWithUnit<'t> {
     /// Splits a text such as `4 kg` into its number and its unit. Returns `None` if the text has no unit.
     pub fn split(text: &'t str) -> Option<Self> {
         let (code, text) = match text.as_bytes() {
@@ -157,7 +163,7 @@ impl<'t> Quantity<'t> {
         let (number, rest) = text.split_at(number_end(text)?);
         let word =
             rest.trim_end_matches(|last: char| last == ')' || last.is_whitespace() || is_currency_sign(last));
-        let unit = Some(word.trim_start()).filter(|word| !word.is_empty()).unwrap_or(code);
+        let unit = if word.is_empty() { code } else { word.trim_start() };
         // A unit may contain a digit only as a final 2 or 3 for a square or a cube, as in `m2`.
         let letters =
             unit.strip_suffix(['2', '3']).filter(|it| it.ends_with(char::is_alphabetic)).unwrap_or(unit);

@@ -8,11 +8,11 @@ use icu_collator::{CollationKeySink, Collator, CollatorBorrowed};
 use icu_properties::CodePointMapData;
 use icu_properties::props::{GeneralCategory, GeneralCategoryGroup};
 
-use super::key_memo::KeyMemo;
-use super::layout::push_escaped;
+use super::collation_cache::CollationKeyCache;
+use super::key_bytes::push_escaped;
 use super::locale::Tailoring;
-use super::meter::{Meter, STEP};
 use super::number::{split_digits, trim_start_zeros};
+use super::resource_meter::{Meter, REPORT_INTERVAL};
 use super::unreadable::Unreadable;
 use crate::problem::Problem;
 
@@ -23,13 +23,13 @@ pub const MAX_MARKS: usize = 255;
 const ICU_DIGITS: usize = 254;
 
 /// Writes the collation keys of strings for one locale and one combination of `natural` and `nocase`.
-pub struct Collation {
+pub struct CollationEncoder {
     collator: CollatorBorrowed<'static>,
     numeric: bool,
-    memo: Option<RefCell<KeyMemo>>,
+    cache: Option<RefCell<CollationKeyCache>>,
 }
 
-impl Collation {
+impl CollationEncoder {
     pub fn new(tailoring: &Tailoring, natural: bool, nocase: bool) -> Result<Self, Problem> {
         let (mut preferences, mut options) = (tailoring.preferences, tailoring.options);
         if natural {
@@ -47,9 +47,9 @@ impl Collation {
         // The key cache cannot be used with a separate case level, because on that level a lower-case letter looks
         // the same as a character that is ignored.
         let has_case_level = options.case_level == Some(CaseLevel::On);
-        let memo =
-            (tailoring.keeps_letters_apart && !numeric && !has_case_level).then(|| KeyMemo::new().into());
-        Ok(Self { collator, numeric, memo })
+        let cache = (tailoring.has_no_contractions && !numeric && !has_case_level)
+            .then(|| CollationKeyCache::new().into());
+        Ok(Self { collator, numeric, cache })
     }
 
     /// Appends the collation key of `text`, escaped so that it contains no zero byte.
@@ -58,19 +58,19 @@ impl Collation {
         // the key is finished, and they take about as much as the text and the first level together. ICU also
         // buffers the weights of a whole run of digits.
         let mut hidden = text.len();
-        let mended;
+        let repaired;
         let mut text = match str::from_utf8(text) {
             Ok(text) => text,
             Err(_) => {
                 hidden += 2 * text.len();
                 meter.step(text.len(), out.len() + hidden)?;
-                mended = without_surrogates(text);
-                &mended
+                repaired = without_surrogates(text);
+                &repaired
             }
         };
         let start = out.len();
-        if let Some(memo) = &self.memo {
-            if memo.borrow_mut().write_key(&self.collator, text, out).is_some() {
+        if let Some(cache) = &self.cache {
+            if cache.borrow_mut().write_key(&self.collator, text, out).is_some() {
                 return meter.step(text.len(), out.len());
             }
             out.truncate(start);
@@ -87,19 +87,19 @@ impl Collation {
             text = &respelt;
         }
         meter.step(text.len(), out.len() + hidden)?;
-        self.collator.write_sort_key_to(text, &mut KeySink { start, out, hidden, meter })
+        self.collator.write_sort_key_to(text, &mut MeteredKeySink { start, out, hidden, meter })
     }
 }
 
 /// Receives a collation key from ICU, escapes its bytes, and reports the work and memory to the resource meter.
-struct KeySink<'a, 'm> {
+struct MeteredKeySink<'a, 'm> {
     out: &'a mut Vec<u8>,
     start: usize,
     hidden: usize,
     meter: &'a mut Meter<'m>,
 }
 
-impl CollationKeySink for KeySink<'_, '_> {
+impl CollationKeySink for MeteredKeySink<'_, '_> {
     type Error = Unreadable;
     type State = ();
     type Output = ();
@@ -119,7 +119,7 @@ impl CollationKeySink for KeySink<'_, '_> {
             self.out.push(byte);
             return Ok(());
         }
-        self.meter.step(STEP / 16, 2 * self.out.len() - self.start + self.hidden)?;
+        self.meter.step(REPORT_INTERVAL / 16, 2 * self.out.len() - self.start + self.hidden)?;
         self.write(state, &[byte])
     }
 
@@ -140,14 +140,14 @@ fn has_too_many_marks(text: &str) -> bool {
 /// Converts text with lone surrogates to valid UTF-8. Each lone surrogate becomes a code point of the unassigned
 /// plane 13, so that different surrogates stay distinct.
 fn without_surrogates(mut text: &[u8]) -> String {
-    let mut mended = String::new();
+    let mut repaired = String::new();
     while let Some(valid) = text.utf8_chunks().next().map(|chunk| chunk.valid()) {
-        mended.push_str(valid);
+        repaired.push_str(valid);
         let Some(([_, high, low], rest)) = text[valid.len()..].split_first_chunk() else { break };
-        mended.extend(char::from_u32(0xd_d000 | u32::from(high & 0x3f) << 6 | u32::from(low & 0x3f)));
+        repaired.extend(char::from_u32(0xd_d000 | u32::from(high & 0x3f) << 6 | u32::from(low & 0x3f)));
         text = rest;
     }
-    mended
+    repaired
 }
 
 /// Rewrites each number that is too long for ICU as several numbers that sort in the same order. The first of them

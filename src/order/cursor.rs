@@ -16,6 +16,18 @@ pub fn narrow_digits(text: &str) -> Cow<'_, str> {
     text.chars().map(narrow).collect()
 }
 
+/// Returns whether `text` is one of `words`, ignoring ASCII letter case.
+#[inline]
+pub fn is_among(text: &str, words: &[&str]) -> bool {
+    words.iter().any(|word| word.eq_ignore_ascii_case(text))
+}
+
+/// Returns whether the text is one or more ASCII digits and nothing else.
+#[inline]
+pub fn is_digits(text: &str) -> bool {
+    !text.is_empty() && text.bytes().all(|byte| byte.is_ascii_digit())
+}
+
 /// A parsing cursor, which holds the part of a text that has not been consumed yet.
 #[derive(Clone, Copy)]
 pub struct Cursor<'t>(pub &'t str);

@@ -1,18 +1,18 @@
 //! Exact addition and multiplication of decimal numbers of any length, in time linear in their digits.
 
-use super::number::Parts;
+use super::number::NumberParts;
 
 /// A non-negative decimal number of any length, stored as an integer times a power of ten.
 #[derive(Default)]
-pub struct Decimal {
+pub struct BigDecimal {
     /// The integer's decimal digits, as values from 0 to 9, with the least significant digit first.
     digits: Vec<u8>,
     exponent: i64,
 }
 
-impl Decimal {
+impl BigDecimal {
     /// Returns the absolute value of the number `parts` multiplied by `factor`, which must not exceed 2^120.
-    pub fn product(parts: Parts<'_>, factor: u128) -> Self {
+    pub fn product(parts: NumberParts<'_>, factor: u128) -> Self {
         let mut given = parts.whole.iter().chain(parts.fraction).rev().peekable();
         let (mut digits, mut carry) = (Vec::new(), 0);
         while carry > 0 || given.peek().is_some() {
@@ -43,6 +43,6 @@ impl Decimal {
     pub fn encode(mut self, negative: bool, out: &mut Vec<u8>) {
         self.digits.reverse();
         self.digits.iter_mut().for_each(|digit| *digit += b'0');
-        Parts { negative, whole: &self.digits, fraction: &[], exponent: self.exponent }.encode(out);
+        NumberParts { negative, whole: &self.digits, fraction: &[], exponent: self.exponent }.encode(out);
     }
 }

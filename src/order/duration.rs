@@ -4,9 +4,9 @@
 //! The parsers of the jiff crate are not used, because they accept neither `42:10` nor `1.5d`, and they round
 //! fractions of a nanosecond.
 
-use super::cursor::Cursor;
-use super::decimal::Decimal;
-use super::number::{self, Parts};
+use super::cursor::{Cursor, is_among};
+use super::decimal::BigDecimal;
+use super::number::{self, NumberParts};
 use super::unreadable::Unreadable;
 
 const SECOND: u128 = 1_000_000_000;
@@ -35,10 +35,10 @@ pub fn encode(text: &str, out: &mut Vec<u8>) -> Result<(), Unreadable> {
     let mut cursor = Cursor(text);
     let negative = cursor.sign() == Some(true);
     let total = match number::parse(cursor.0.as_bytes()) {
-        Ok(seconds) if !cursor.0.starts_with(['+', '-']) => Decimal::product(seconds, SECOND),
+        Ok(seconds) if !cursor.0.starts_with(['+', '-']) => BigDecimal::product(seconds, SECOND),
         Err(Unreadable::LongExponent) => return Err(Unreadable::LongExponent),
-        _ if cursor.eat(&['P', 'p']) => iso_8601(cursor)?,
-        _ => clock(cursor, 2).map_or_else(|| with_units(cursor, negative), Ok)?,
+        _ if cursor.eat(&['P', 'p']) => parse_iso_8601(cursor)?,
+        _ => parse_clock(cursor, 2).map_or_else(|| parse_with_units(cursor, negative), Ok)?,
     };
     total.encode(negative, out);
     Ok(())
@@ -47,45 +47,48 @@ pub fn encode(text: &str, out: &mut Vec<u8>) -> Result<(), Unreadable> {
 /// The running total of a duration's terms, such as `1h` and `5m`. Each unit may occur only once, which also limits
 /// the number of additions.
 #[derive(Default)]
-struct Sum {
-    total: Decimal,
+struct DurationSum {
+    total: BigDecimal,
     units: Vec<u128>,
 }
 
-impl Sum {
-    fn add(&mut self, count: Parts<'_>, unit: u128) -> Result<(), Unreadable> {
+impl DurationSum {
+    fn add(&mut self, count: NumberParts<'_>, unit: u128) -> Result<(), Unreadable> {
         if self.units.contains(&unit) {
             return Err(Unreadable::Malformed);
         }
         self.units.push(unit);
-        self.total.add(Decimal::product(count, unit));
+        self.total.add(BigDecimal::product(count, unit));
         Ok(())
     }
 }
 
-fn count<'t>(cursor: &mut Cursor<'t>, points: &[char]) -> Result<Parts<'t>, Unreadable> {
+fn parse_count<'t>(cursor: &mut Cursor<'t>, points: &[char]) -> Result<NumberParts<'t>, Unreadable> {
     let whole = cursor.digits().as_bytes();
     let fraction = if cursor.eat(points) { cursor.digits().as_bytes() } else { &[] };
-    let has_digits = !whole.is_empty() || !fraction.is_empty();
-    has_digits.then_some(Parts { whole, fraction, ..Parts::default() }).ok_or(Unreadable::Malformed)
+    if whole.is_empty() && fraction.is_empty() {
+        return Err(Unreadable::Malformed);
+    }
+    Ok(NumberParts { whole, fraction, ..NumberParts::default() })
 }
 
 /// Parses a duration written with unit names, such as `1h5m`, `3 days` or `3 days, 4:05:06`, into nanoseconds.
-fn with_units(mut cursor: Cursor<'_>, negative: bool) -> Result<Decimal, Unreadable> {
-    let mut sum = Sum::default();
+fn parse_with_units(mut cursor: Cursor<'_>, negative: bool) -> Result<BigDecimal, Unreadable> {
+    let mut sum = DurationSum::default();
     loop {
-        let count = count(&mut cursor, &['.'])?;
+        let count = parse_count(&mut cursor, &['.'])?;
         cursor.spaces();
         let word = cursor.take_while(char::is_alphabetic);
-        let is_among = |names: &[&str]| names.iter().any(|name| name.eq_ignore_ascii_case(word));
+
         // A capital `M` often means months, so it counts as minutes only after hours or before seconds, as in
         // `1H5M` and `5M30S`.
         let is_minutes =
             || sum.units.contains(&HOUR) || (cursor.0.contains('S') && !cursor.0.contains(['W', 'D', 'H']));
-        if is_among(&MONTHS) || (word == "M" && !is_minutes()) {
+        if is_among(word, &MONTHS) || (word == "M" && !is_minutes()) {
             return Err(Unreadable::CalendarUnit);
         }
-        sum.add(count, UNITS.iter().find(|(_, names)| is_among(names)).ok_or(Unreadable::Malformed)?.0)?;
+        let (unit, _) = UNITS.iter().find(|(_, names)| is_among(word, names)).ok_or(Unreadable::Malformed)?;
+        sum.add(count, *unit)?;
         if cursor.is_finished() {
             return Ok(sum.total);
         }
@@ -96,7 +99,7 @@ fn with_units(mut cursor: Cursor<'_>, negative: bool) -> Result<Decimal, Unreada
         // `-1 day, 2:00:00` also applies to the hours.
         if !negative
             && sum.units.iter().all(|&unit| unit >= DAY)
-            && let Some(clock) = clock(cursor, 3)
+            && let Some(clock) = parse_clock(cursor, 3)
         {
             sum.total.add(clock);
             return Ok(sum.total);
@@ -107,10 +110,7 @@ fn with_units(mut cursor: Cursor<'_>, negative: bool) -> Result<Decimal, Unreada
 /// Parses a duration written like a clock time into nanoseconds: `42:10`, `1:05:00.5`, or with days as in
 /// `2-01:05:00` and `2.01:05:00`. Returns `None` unless all the remaining text has that form, with at least
 /// `least_parts` parts between colons.
-fn clock(mut cursor: Cursor<'_>, least_parts: usize) -> Option<Decimal> {
-    let whole = |digits: &'_ str, unit| {
-        Decimal::product(Parts { whole: digits.as_bytes(), ..Parts::default() }, unit)
-    };
+fn parse_clock(mut cursor: Cursor<'_>, least_parts: usize) -> Option<BigDecimal> {
     let days = cursor
         .attempt(|cursor| Some(cursor.digits()).filter(|days| !days.is_empty() && cursor.eat(&['-', '.'])));
     let mut parts = vec![Some(cursor.digits()).filter(|first| !first.is_empty())?];
@@ -119,22 +119,25 @@ fn clock(mut cursor: Cursor<'_>, least_parts: usize) -> Option<Decimal> {
     }
     let fraction =
         if cursor.eat(&['.', ',']) { Some(cursor.digits()).filter(|it| !it.is_empty())? } else { "" };
-    if !cursor.is_finished() || parts.len() < if days.is_some() { 3 } else { least_parts } {
+    let least_parts = if days.is_some() { 3 } else { least_parts };
+    if !cursor.is_finished() || parts.len() < least_parts {
         return None;
     }
-    let mut total = Decimal::product(Parts { fraction: fraction.as_bytes(), ..Parts::default() }, SECOND);
+    let mut total =
+        BigDecimal::product(NumberParts { fraction: fraction.as_bytes(), ..NumberParts::default() }, SECOND);
     for (digits, unit) in parts.into_iter().rev().chain(days).zip([SECOND, MINUTE, HOUR, DAY]) {
-        total.add(whole(digits, unit));
+        let count = NumberParts { whole: digits.as_bytes(), ..NumberParts::default() };
+        total.add(BigDecimal::product(count, unit));
     }
     Some(total)
 }
 
 /// Parses an ISO 8601 duration such as `P1DT2H30M` into nanoseconds. The cursor is already past the `P`.
-fn iso_8601(mut cursor: Cursor<'_>) -> Result<Decimal, Unreadable> {
-    let (mut sum, mut in_time) = (Sum::default(), false);
+fn parse_iso_8601(mut cursor: Cursor<'_>) -> Result<BigDecimal, Unreadable> {
+    let (mut sum, mut in_time) = (DurationSum::default(), false);
     loop {
         in_time = in_time || cursor.eat(&['T', 't']);
-        let count = count(&mut cursor, &['.', ','])?;
+        let count = parse_count(&mut cursor, &['.', ','])?;
         let unit = match (cursor.0.bytes().next().map(|letter| letter.to_ascii_uppercase()), in_time) {
             (Some(b'M'), false) => return Err(Unreadable::CalendarUnit),
             (Some(b'Y'), false) => YEAR,

@@ -5,11 +5,11 @@ use std::rc::Rc;
 
 use super::cursor::narrow_digits;
 use super::field::SortField;
+use super::key_bytes::{invert, tag};
 use super::key_type::KeyType;
-use super::layout::{invert, tag};
-use super::meter::Meter;
+use super::resource_meter::Meter;
 use super::spec::Order;
-use super::text::{Shortcut, TextEncoder};
+use super::text::{TextEncoder, TextFastPath};
 use super::time::TimeForm;
 use super::unreadable::Unreadable;
 use super::value::{Padded, Value};
@@ -18,7 +18,7 @@ use super::{amount, ip, nested, number, text, time, version};
 use crate::problem::Problem;
 
 /// Parsing a typed value, such as a time or a size, takes at most this many bytes of memory per byte of its text.
-const TYPED_SPACE: usize = 4;
+const PARSE_MEMORY_FACTOR: usize = 4;
 
 /// How the value of one sort field was encoded into a key.
 #[derive(Clone, Copy, PartialEq, Eq)]
@@ -44,7 +44,7 @@ struct FieldEncoder<'o> {
     descending: bool,
     /// The fast path for this field's strings, if one applies. The three flags below likewise choose the fast paths
     /// for numbers and times.
-    text_shortcut: Option<Shortcut>,
+    text_fast_path: Option<TextFastPath>,
     numbers_by_value: bool,
     text_is_numeric: bool,
     is_built_in_time: bool,
@@ -55,30 +55,28 @@ pub struct Encoder<'o> {
     order: &'o Order,
     fields: Vec<FieldEncoder<'o>>,
     /// The text encoder for values that do not fit their field's type, such as a word in a column of numbers.
-    strays: TextEncoder,
+    mismatch_encoder: TextEncoder,
     buffer: Vec<u8>,
-    has_doubtful_year: bool,
+    has_uncertain_century: bool,
 }
 
 impl<'o> Encoder<'o> {
     pub fn new(order: &'o Order) -> Result<Self, Problem> {
         let mut texts: [[Option<Rc<TextEncoder>>; 2]; 2] = Default::default();
         let fields = order.fields.iter().map(|field| {
-            let text = match field.key_type.unwrap_or(KeyType::PLAIN_TEXT) {
-                KeyType::Text { natural, nocase } => {
-                    let shared = &mut texts[usize::from(natural)][usize::from(nocase)];
-                    if shared.is_none() {
-                        *shared = Some(TextEncoder::new(natural, nocase, order.locale.as_ref())?.into());
-                    }
-                    shared.clone()
+            let mut text = None;
+            if let KeyType::Text { natural, nocase } = field.key_type.unwrap_or(KeyType::PLAIN_TEXT) {
+                let shared = &mut texts[usize::from(natural)][usize::from(nocase)];
+                if shared.is_none() {
+                    *shared = Some(TextEncoder::new(natural, nocase, order.locale.as_ref())?.into());
                 }
-                _ => None,
-            };
+                text = shared.clone();
+            }
             let text_is_numeric = field.key_type == Some(KeyType::Numeric);
             Ok(FieldEncoder {
                 field,
                 descending: field.descending,
-                text_shortcut: text.as_deref().and_then(TextEncoder::shortcut),
+                text_fast_path: text.as_deref().and_then(TextEncoder::fast_path),
                 numbers_by_value: text.is_some() || text_is_numeric,
                 text_is_numeric,
                 is_built_in_time: field.key_type == Some(KeyType::Time)
@@ -87,22 +85,18 @@ impl<'o> Encoder<'o> {
                 text,
             })
         });
-        let may_have_strays = order.fields.iter().any(|field| field.is_inferred);
-        let strays = TextEncoder::new(false, false, order.locale.as_ref().filter(|_| may_have_strays))?;
-        Ok(Self {
-            order,
-            fields: fields.collect::<Result<_, Problem>>()?,
-            strays,
-            buffer: Vec::new(),
-            has_doubtful_year: false,
-        })
+        let has_inferred_field = order.fields.iter().any(|field| field.is_inferred);
+        let mismatch_locale = if has_inferred_field { order.locale.as_ref() } else { None };
+        let mismatch_encoder = TextEncoder::new(false, false, mismatch_locale)?;
+        let fields = fields.collect::<Result<_, Problem>>()?;
+        Ok(Self { order, fields, mismatch_encoder, buffer: Vec::new(), has_uncertain_century: false })
     }
 
     /// Returns whether the order has a single field that sorts as text by its bytes. A string that needs no
     /// escaping may then be passed straight to [`text::encode_plain`].
     #[inline(always)]
     pub fn is_one_text_by_bytes(&self) -> bool {
-        matches!(self.fields[..], [FieldEncoder { text_shortcut: Some(Shortcut::ByBytes), .. }])
+        matches!(self.fields[..], [FieldEncoder { text_fast_path: Some(TextFastPath::ByBytes), .. }])
     }
 
     /// Appends the key of a short integer, string or time by a fast path, which covers most keys. For any other
@@ -113,9 +107,11 @@ impl<'o> Encoder<'o> {
         if encoder.text_is_numeric || (is_number && encoder.numbers_by_value) {
             return number::encode_short_integer(text, encoder.descending, out);
         }
-        match encoder.text_shortcut {
-            Some(Shortcut::ByBytes) => text::encode_short(text, encoder.descending, out),
-            Some(Shortcut::Folded) => text::encode_in_blocks(text, Shortcut::Folded, encoder.descending, out),
+        match encoder.text_fast_path {
+            Some(TextFastPath::ByBytes) => text::encode_short(text, encoder.descending, out),
+            Some(TextFastPath::Folded) => {
+                text::encode_in_blocks(text, TextFastPath::Folded, encoder.descending, out)
+            }
             None if encoder.is_built_in_time => self.encode_short_time(&text, encoder.descending, out),
             None => false,
         }
@@ -152,7 +148,7 @@ impl<'o> Encoder<'o> {
         let field = self.fields[field].field;
         let encoded = match outcome {
             Ok(()) if out.len() == start => Encoded::Null,
-            Ok(()) if std::mem::take(&mut self.has_doubtful_year) => Encoded::DoubtfulYear,
+            Ok(()) if std::mem::take(&mut self.has_uncertain_century) => Encoded::DoubtfulYear,
             Ok(()) => Encoded::Value,
             Err(error) => {
                 out.truncate(start);
@@ -181,19 +177,21 @@ impl<'o> Encoder<'o> {
         out: &mut Vec<u8>,
         meter: &mut Meter<'_>,
     ) -> Result<Encoded, Unreadable> {
-        match value {
-            _ if error.is_fatal() => Err(error),
-            _ if self.order.invalid_as_null && !field.is_lenient => Ok(Encoded::Invalid),
-            Value::Text(text) if field.is_inferred || field.is_lenient => {
-                out.push(tag::STRAY);
-                self.strays.encode(&text, &mut self.buffer, out, meter).map(|()| Encoded::Stray)
-            }
-            _ if field.is_inferred || field.is_lenient => {
-                out.push(tag::STRAY);
-                nested::encode(value, out, meter).map(|()| Encoded::Stray)
-            }
-            _ => Err(error),
+        if error.is_fatal() {
+            return Err(error);
         }
+        if self.order.invalid_as_null && !field.is_lenient {
+            return Ok(Encoded::Invalid);
+        }
+        if !field.is_inferred && !field.is_lenient {
+            return Err(error);
+        }
+        out.push(tag::TYPE_MISMATCH);
+        match value {
+            Value::Text(text) => self.mismatch_encoder.encode(&text, &mut self.buffer, out, meter)?,
+            _ => nested::encode(value, out, meter)?,
+        }
+        Ok(Encoded::Stray)
     }
 
     /// Appends the encoding of a value for ascending order. Nothing is appended for a value that counts as null.
@@ -220,12 +218,12 @@ impl<'o> Encoder<'o> {
             (Value::Number(digits), None) => (&**digits, None),
             (Value::Text(bytes), None) => (&**bytes, encoder.field.decimal),
         };
-        meter.step(bytes.len(), out.len() + TYPED_SPACE * bytes.len())?;
+        meter.step(bytes.len(), out.len() + PARSE_MEMORY_FACTOR * bytes.len())?;
         if let Some(KeyType::Gnu(key_type)) = encoder.field.key_type {
             key_type.encode(bytes, &mut self.buffer, out);
             return meter.step(bytes.len(), out.len());
         }
-        let point_may_group = decimal == Some(DecimalMark::Comma) || encoder.field.doubts_points;
+        let point_may_group = decimal == Some(DecimalMark::Comma) || encoder.field.refuses_ambiguous_points;
         let is_plain = !point_may_group || !bytes.contains(&b'.');
         if encoder.text_is_numeric && is_plain && number::encode(bytes, out).is_ok() {
             return Ok(());
@@ -241,14 +239,14 @@ impl<'o> Encoder<'o> {
             (Some(KeyType::Time), _) => {
                 let form = encoder.field.time_form;
                 let year = time::encode(&narrow_digits(text), format, form, zone, out)?;
-                self.has_doubtful_year |= form
+                self.has_uncertain_century |= form
                     .is_some_and(|TimeForm { certain_years: (first, last), .. }| year < first || year > last);
                 Ok(())
             }
             (Some(KeyType::Version), _) => version::encode(text, out),
             (Some(KeyType::Ip), _) => ip::encode(text, out),
             (Some(KeyType::Rank), Some(ranks)) => ranks.encode(text, &mut self.buffer, out),
-            _ if encoder.field.doubts_points && written_number::has_two_values(text) => {
+            _ if encoder.field.refuses_ambiguous_points && written_number::has_ambiguous_point(text) => {
                 Err(Unreadable::AmbiguousPoint)
             }
             // Only numbers, sizes and durations reach this arm. Text and the types of GNU sort have returned above,

@@ -3,8 +3,8 @@
 
 use serde::{Deserialize, Serialize};
 
-use super::amount::Unit;
-use super::gnu::{Bounds, GnuKey, GnuType};
+use super::amount::ColumnUnit;
+use super::gnu::{Bounds, GnuKey, GnuKeyType};
 use super::key_type::{KeyType, TYPE_NAMES, nearest_type};
 use super::path::Path;
 use super::time::TimeForm;
@@ -39,8 +39,8 @@ pub struct SortField {
     pub(super) decimal: Option<DecimalMark>,
     /// Whether a number such as `1.200` is refused as ambiguous, because no sampled cell showed whether a point
     /// marks decimals or thousands.
-    pub(super) doubts_points: bool,
-    pub(super) unit: Unit,
+    pub(super) refuses_ambiguous_points: bool,
+    pub(super) unit: ColumnUnit,
     pub(super) time_form: Option<TimeForm>,
     /// The part of the line to sort by, if the field was given by GNU sort's `-k` and so has no path.
     pub bounds: Option<Bounds>,
@@ -118,13 +118,11 @@ impl SortField {
     /// Parses a sort field from the value of GNU sort's `-k` option, such as `2,3n`.
     pub fn parse_gnu(spelling: &str, default: &Self) -> Result<Self, Problem> {
         let GnuKey { bounds, key_type, is_reversed } = GnuKey::parse(spelling)?;
+        let key_type =
+            if key_type == GnuKeyType::TEXT { KeyType::PLAIN_TEXT } else { KeyType::Gnu(key_type) };
         Ok(Self {
             descending: default.descending != is_reversed,
-            key_type: Some(if key_type == GnuType::TEXT {
-                KeyType::PLAIN_TEXT
-            } else {
-                KeyType::Gnu(key_type)
-            }),
+            key_type: Some(key_type),
             bounds: Some(bounds),
             ..default.clone()
         })
@@ -144,11 +142,11 @@ pub fn possible_paths(spelling: &str) -> impl Iterator<Item = &str> {
 #[derive(Default)]
 pub struct Types<'a> {
     general: Vec<&'static str>,
-    specific: Vec<PathType<'a>>,
+    specific: Vec<DeclaredPathType<'a>>,
 }
 
 /// One `PATH:TYPE` entry of the option `as`, and whether a sort field with that path has been found.
-struct PathType<'a> {
+struct DeclaredPathType<'a> {
     /// The entry's text before its last type name. This text may itself end in a type: for `name:natural:nocase` it
     /// is `name:natural`.
     path: &'a str,
@@ -162,15 +160,17 @@ impl<'a> Types<'a> {
         for value in values {
             // A JSON Pointer may contain commas, so it is split off before the list is. A bare type that follows a
             // path, as `nocase` does in `a:natural,nocase`, also applies to that path.
-            let pointer = value.rsplit_once(':').filter(|_| value.starts_with('/'));
-            let (mut path, list) = pointer.map_or((None, value), |(path, list)| (Some(path), list));
+            let (mut path, list) = match value.rsplit_once(':') {
+                Some((pointer, list)) if value.starts_with('/') => (Some(pointer), list),
+                _ => (None, value),
+            };
             for mut word in list.split(',') {
                 if let Some((before, last)) = word.rsplit_once(':') {
                     (path, word) = (Some(before), last);
                 }
                 let name = known_word(word, TYPE_NAMES).ok_or_else(|| unknown_type(word))?;
                 match path {
-                    Some(path) => types.specific.push(PathType { path, name, is_claimed: false }),
+                    Some(path) => types.specific.push(DeclaredPathType { path, name, is_claimed: false }),
                     None => types.general.push(name),
                 }
             }
@@ -198,10 +198,10 @@ impl<'a> Types<'a> {
     }
 
     pub fn check_all_claimed(&self) -> Result<(), Problem> {
-        let Some(idle) = self.specific.iter().find(|given| !given.is_claimed) else { return Ok(()) };
+        let Some(unused) = self.specific.iter().find(|given| !given.is_claimed) else { return Ok(()) };
         Err(Problem::option(format!(
             "⟨as⟩ gives a type to {}, which is no key of ⟨by⟩. Name the same path in both, and keep the modifiers in ⟨by⟩.",
-            quote(idle.path)
+            quote(unused.path)
         )))
     }
 }

@@ -12,11 +12,18 @@ impl Order {
         if self.fields.len() == 1 || (self.given_keys.len() <= 1 && name == "text") {
             return Some(Fix::set("as", name));
         }
-        let typed = fields
-            .iter()
-            .map(|field| (!field.path.steps.is_empty()).then(|| format!("{}:{name}", field.path.spelling)));
-        let types: Option<Vec<_>> = self.given_types.iter().cloned().map(Some).chain(typed).collect();
-        Some(Fix::set("as", joined(&types?)?))
+        if fields.iter().any(|field| field.path.steps.is_empty()) {
+            return None;
+        }
+        let mut types = self.given_types.clone();
+        types.extend(fields.iter().map(|field| format!("{}:{name}", field.path.spelling)));
+        Some(Fix::set("as", join_entries(&types)?))
+    }
+
+    /// Returns a fix that gives one field the type `name`. `effect` tells the user when to choose that fix, as in
+    /// "if they are versions".
+    pub(super) fn suggest_type(&self, field: &SortField, name: &str, effect: &'static str) -> Option<Fix> {
+        Some(self.fix_type(&[field], name)?.with_effect(effect))
     }
 
     /// Returns a fix that replaces this field's entry in the option `by` or `per` with the text `key`.
@@ -27,7 +34,7 @@ impl Order {
             .iter_mut()
             .find(|given| given.strip_suffix(&field.modifiers) == Some(&field.path.spelling))?;
         *mistaken = key.to_owned();
-        let by = Fix::set(field.option(), joined(&keys)?);
+        let by = Fix::set(field.option(), join_entries(&keys)?);
 
         // If an entry of `as` names the old path, the fix has to rename the path there too.
         let old = format!("{}:", field.path.spelling);
@@ -38,13 +45,13 @@ impl Order {
         let path = key.strip_suffix(&field.modifiers).unwrap_or(key);
         let rename =
             |given: &str| given.strip_prefix(&old).map_or(given.to_owned(), |name| format!("{path}:{name}"));
-        Some(by.and(Fix::set("as", joined(&Vec::from_iter(types.map(rename)))?)))
+        Some(by.and(Fix::set("as", join_entries(&Vec::from_iter(types.map(rename)))?)))
     }
 }
 
 /// Joins the entries of an option with commas. Returns `None` if there are none, or if a JSON Pointer is not the
 /// last entry, because a pointer runs to the end of the option's value.
-fn joined(parts: &[String]) -> Option<String> {
+fn join_entries(parts: &[String]) -> Option<String> {
     let (_, others) = parts.split_last()?;
     others.iter().all(|part| !part.starts_with('/')).then(|| parts.join(","))
 }

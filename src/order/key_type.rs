@@ -2,7 +2,7 @@
 
 use serde::{Deserialize, Serialize};
 
-use super::gnu::GnuType;
+use super::gnu::GnuKeyType;
 use crate::options::known_word;
 use crate::problem::{Problem, nearest, quote};
 
@@ -34,7 +34,7 @@ pub enum KeyType {
     Duration,
     Ip,
     Rank,
-    Gnu(GnuType),
+    Gnu(GnuKeyType),
 }
 
 impl KeyType {
@@ -58,7 +58,7 @@ impl KeyType {
             "numeric" => Self::Numeric,
             "time" => Self::Time,
             "version" => Self::Version,
-            "package" => Self::Gnu(GnuType::PACKAGE),
+            "package" => Self::Gnu(GnuKeyType::PACKAGE),
             "size" => Self::Size,
             "duration" => Self::Duration,
             "ip" => Self::Ip,

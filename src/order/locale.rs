@@ -5,6 +5,7 @@ use icu_collator::options::{AlternateHandling, CaseLevel, CollatorOptions, MaxVa
 use icu_collator::preferences::{CollationCaseFirst, CollationNumericOrdering, CollationType};
 use icu_locale::{Locale, LocaleCanonicalizer, LocaleExpander};
 
+use super::cursor::is_among;
 use crate::problem::{Problem, quote};
 
 /// Common languages whose standard order has no contractions of Latin letters. A contraction is a group of letters
@@ -18,7 +19,7 @@ pub struct Tailoring {
     pub options: CollatorOptions,
     /// Whether the locale uses the standard order of a language in [`WITHOUT_CONTRACTIONS`], so that each Latin
     /// letter can be weighed by itself.
-    pub keeps_letters_apart: bool,
+    pub has_no_contractions: bool,
 }
 
 impl Tailoring {
@@ -32,7 +33,7 @@ impl Tailoring {
             ))
         };
         let bcp_47 = from_posix(tag).ok_or_else(malformed)?;
-        if ["C", "POSIX"].iter().any(|name| name.eq_ignore_ascii_case(&bcp_47)) {
+        if is_among(&bcp_47, &["C", "POSIX"]) {
             return Ok(None);
         }
         let mut locale: Locale = bcp_47.parse().map_err(|_| malformed())?;
@@ -50,12 +51,12 @@ impl Tailoring {
         let mut tailoring = Self {
             preferences: CollatorPreferences::from(&locale),
             options: CollatorOptions::default(),
-            keeps_letters_apart: WITHOUT_CONTRACTIONS.contains(&locale.id.language.as_str()),
+            has_no_contractions: WITHOUT_CONTRACTIONS.contains(&locale.id.language.as_str()),
         };
         for (key, value) in locale.extensions.unicode.keywords.iter() {
             if key.as_str() == "co" {
                 CollationType::try_from(value).map_err(|_| unknown_value("co", &value.to_string()))?;
-                tailoring.keeps_letters_apart = false;
+                tailoring.has_no_contractions = false;
             }
             tailoring.read_keyword(key.as_str(), &value.to_string())?;
         }
@@ -116,8 +117,8 @@ fn from_posix(tag: &str) -> Option<String> {
         "devanagari" => "Deva",
         _ => return None,
     };
-    Some(
-        tag.split_once('-')
-            .map_or(format!("{tag}-{script}"), |(language, rest)| format!("{language}-{script}-{rest}")),
-    )
+    match tag.split_once('-') {
+        Some((language, rest)) => Some(format!("{language}-{script}-{rest}")),
+        None => Some(format!("{tag}-{script}")),
+    }
 }

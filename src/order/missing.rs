@@ -1,5 +1,7 @@
 //! Recognises the words that people write in a table where a number or a time is missing, such as `NA` or `-`.
 
+use super::cursor::is_among;
+
 /// The words for a missing value: `NA` and its variants, and the errors that spreadsheets write in place of a
 /// value.
 const NOT_AVAILABLE: [&str; 13] = [
@@ -18,8 +20,4 @@ pub fn is_missing(text: &str) -> bool {
 
 pub fn is_placeholder(text: &str) -> bool {
     is_among(text, &PLACEHOLDERS)
-}
-
-fn is_among(text: &str, words: &[&str]) -> bool {
-    words.iter().any(|word| word.eq_ignore_ascii_case(text))
 }

@@ -7,27 +7,27 @@
 
 mod amount;
 mod collation;
+mod collation_cache;
 mod cursor;
 mod decimal;
 mod duration;
 mod encode;
-mod explain;
+mod error_messages;
 mod field;
 mod fixes;
 pub mod gnu;
-pub mod hints;
 mod infer;
 mod ip;
-mod key_memo;
+mod key_bytes;
 mod key_type;
-mod layout;
 mod locale;
-mod meter;
 mod missing;
 mod nested;
 mod number;
 mod path;
+pub mod path_suggestions;
 mod rank;
+mod resource_meter;
 mod sample;
 mod size;
 mod spec;
@@ -41,17 +41,20 @@ mod value;
 mod version;
 mod written_number;
 
+use key_bytes as layout;
+pub use path_suggestions as hints;
+
 pub use encode::{Encoded, Encoder};
-pub use explain::explain;
+pub use error_messages::explain;
 pub use field::SortField;
-pub use infer::{Context as InferenceContext, Inference, settle, warn_of_strings};
-pub use key_type::KeyType;
+pub use infer::{Inference, InferenceContext, settle, warn_of_strings};
 #[cfg(feature = "python")]
-pub use layout::push_prefix;
-pub use meter::Meter;
+pub use key_bytes::push_prefix;
+pub use key_type::KeyType;
 pub use missing::is_missing;
 pub use number::parse as parse_number;
 pub use path::{Path, array_index};
+pub use resource_meter::Meter;
 pub use sample::Sample;
 pub use spec::{MAX_FIELDS, Order};
 pub use text::{PLAIN_OVERRUN as PLAIN_TEXT_OVERRUN, encode_plain as encode_plain_text};

@@ -9,18 +9,18 @@
 use std::cmp::Ordering;
 use std::ops::Range;
 
-use super::layout::tag;
-use super::meter::{Meter, STEP};
+use super::key_bytes::tag;
 use super::number;
+use super::resource_meter::{Meter, REPORT_INTERVAL};
 use super::text::TextEncoder;
 use super::unreadable::Unreadable;
 use super::value::{Nested, Value};
 
 /// Each encoded value is reported to the resource meter as this many bytes of work, in addition to its text.
-const WORK: usize = 16;
+const WORK_PER_VALUE: usize = 16;
 
 /// One member of an object: the range of its encoded name in a buffer of names, and the tree node of its value.
-type Member = (Range<usize>, usize);
+type ObjectMember = (Range<usize>, usize);
 
 pub fn encode(value: Value<'_>, out: &mut Vec<u8>, meter: &mut Meter<'_>) -> Result<(), Unreadable> {
     match value {
@@ -40,23 +40,24 @@ pub fn encode(value: Value<'_>, out: &mut Vec<u8>, meter: &mut Meter<'_>) -> Res
         }
         Value::Object(object) => encode_object(object, out, meter)?,
     }
-    meter.step(WORK, out.len())
+    meter.step(WORK_PER_VALUE, out.len())
 }
 
 fn encode_object(object: Nested<'_>, out: &mut Vec<u8>, meter: &mut Meter<'_>) -> Result<(), Unreadable> {
-    let (mut names, mut members, buffer) = (Vec::new(), Vec::<Member>::new(), &mut Vec::new());
-    let (mut children, outer) = (object.children(), meter.aside);
+    let (mut names, mut members, buffer) = (Vec::new(), Vec::<ObjectMember>::new(), &mut Vec::new());
+    let (mut children, outer) = (object.children(), meter.extra_memory);
     while let (Some(name), Some(value)) = (children.next(), children.next()) {
         let start = names.len();
-        meter.aside = outer + out.len() + size_of_val(members.as_slice());
+        meter.extra_memory = outer + out.len() + size_of_val(members.as_slice());
         encode(object.tree.value(name, buffer), &mut names, meter)?;
         members.push((start..names.len(), value));
     }
-    meter.aside = outer + names.len() + size_of_val(members.as_slice());
+    meter.extra_memory = outer + names.len() + size_of_val(members.as_slice());
     // If an object has the same name twice, its last member with that name sorts first, and is the one that is
     // kept.
-    let compare =
-        |a: &Member, b: &Member| names[a.0.clone()].cmp(&names[b.0.clone()]).then(b.0.start.cmp(&a.0.start));
+    let compare = |a: &ObjectMember, b: &ObjectMember| {
+        names[a.0.clone()].cmp(&names[b.0.clone()]).then(b.0.start.cmp(&a.0.start))
+    };
     sort_in_steps(&mut members, &compare, &mut |count| meter.step(count, out.len() + names.len()))?;
     members.dedup_by_key(|(name, _)| &names[name.clone()]);
 
@@ -67,21 +68,21 @@ fn encode_object(object: Nested<'_>, out: &mut Vec<u8>, meter: &mut Meter<'_>) -
     }
     out.push(tag::END);
     drop(names);
-    meter.aside = outer + size_of_val(members.as_slice());
+    meter.extra_memory = outer + size_of_val(members.as_slice());
     members.into_iter().try_for_each(|(_, value)| encode(object.tree.value(value, buffer), out, meter))?;
-    meter.aside = outer;
+    meter.extra_memory = outer;
     Ok(())
 }
 
 /// Sorts the members of an object, calling `step` regularly so that the job can stop the sort. A long list is first
 /// partitioned around its median, and then each half is sorted in the same way.
 fn sort_in_steps(
-    members: &mut [Member],
-    compare: &impl Fn(&Member, &Member) -> Ordering,
+    members: &mut [ObjectMember],
+    compare: &impl Fn(&ObjectMember, &ObjectMember) -> Ordering,
     step: &mut impl FnMut(usize) -> Result<(), Unreadable>,
 ) -> Result<(), Unreadable> {
     step(members.len())?;
-    if members.len() <= 4 * STEP {
+    if members.len() <= 4 * REPORT_INTERVAL {
         members.sort_unstable_by(compare);
         return Ok(());
     }

@@ -11,19 +11,19 @@
 
 use std::cmp::Ordering;
 
-use super::layout::{invert, pack_halves, push_digits, push_prefix, tag};
+use super::key_bytes::{invert, pack_halves, push_digits, push_prefix, tag};
 use super::unreadable::Unreadable;
 use super::value::Padded;
 
 pub const MAX_EXPONENT_DIGITS: usize = 18;
 const MAX_SHORT_EXPONENT: i64 = 56;
 /// The magnitude in a number's tag is the number's decimal exponent plus this bias.
-const UNIT: i64 = MAX_SHORT_EXPONENT + 2;
-const INFINITE: u8 = 2 * UNIT as u8;
+const EXPONENT_BIAS: i64 = MAX_SHORT_EXPONENT + 2;
+const INFINITE: u8 = 2 * EXPONENT_BIAS as u8;
 
 /// A parsed decimal number: its sign, the ASCII digits before and after the point, and a power of ten.
 #[derive(Clone, Copy, Default)]
-pub struct Parts<'t> {
+pub struct NumberParts<'t> {
     pub negative: bool,
     pub whole: &'t [u8],
     pub fraction: &'t [u8],
@@ -38,17 +38,18 @@ pub fn encode(text: &[u8], out: &mut Vec<u8>) -> Result<(), Unreadable> {
 }
 
 #[inline]
-pub fn parse(text: &[u8]) -> Result<Parts<'_>, Unreadable> {
+pub fn parse(text: &[u8]) -> Result<NumberParts<'_>, Unreadable> {
     let (negative, unsigned) = split_sign(text);
     let (whole, rest) = split_digits(unsigned);
     let (fraction, rest) = rest.strip_prefix(b".").map_or((&[][..], rest), split_digits);
     if whole.is_empty() && fraction.is_empty() {
         return Err(Unreadable::Malformed);
     }
-    Ok(Parts { negative, whole, fraction, exponent: if rest.is_empty() { 0 } else { parse_exponent(rest)? } })
+    let exponent = if rest.is_empty() { 0 } else { parse_exponent(rest)? };
+    Ok(NumberParts { negative, whole, fraction, exponent })
 }
 
-impl Parts<'_> {
+impl NumberParts<'_> {
     #[inline]
     pub fn encode(self, out: &mut Vec<u8>) {
         let (mut whole, mut fraction) = (trim_start_zeros(self.whole), trim_end_zeros(self.fraction));
@@ -71,7 +72,7 @@ impl Parts<'_> {
 
 #[inline(always)]
 fn push(negative: bool, exponent: i64, digits: &[&[u8]], out: &mut Vec<u8>) {
-    out.push(signed_tag(negative, (exponent + UNIT).clamp(1, 2 * UNIT - 1) as u8));
+    out.push(signed_tag(negative, (exponent + EXPONENT_BIAS).clamp(1, 2 * EXPONENT_BIAS - 1) as u8));
     let start = out.len();
     if exponent.abs() > MAX_SHORT_EXPONENT {
         out.extend(exponent.to_be_bytes());
@@ -84,20 +85,20 @@ fn push(negative: bool, exponent: i64, digits: &[&[u8]], out: &mut Vec<u8>) {
 
 /// A number decoded from its key, in the form ±0.digits × 10^exponent. The number zero has no digits.
 #[derive(Default)]
-pub struct Decoded {
+pub struct DecodedNumber {
     negative: bool,
     digits: Vec<u8>,
     pub exponent: i64,
 }
 
-impl Decoded {
+impl DecodedNumber {
     /// Decodes a key that was encoded for ascending order. Returns `None` if it is not the key of a finite number.
     pub fn of(key: &[u8]) -> Option<Self> {
         let (&first, rest) = key.split_first()?;
         let magnitude = Some(first.abs_diff(tag::ZERO)).filter(|&magnitude| magnitude < INFINITE)?;
         let negative = first < tag::ZERO;
         let mut bytes = rest.iter().map(|&byte| if negative { !byte } else { byte });
-        let mut exponent = i64::from(magnitude) - UNIT;
+        let mut exponent = i64::from(magnitude) - EXPONENT_BIAS;
         if magnitude == 0 {
             return Some(Self::default());
         } else if exponent.abs() > MAX_SHORT_EXPONENT {
@@ -130,9 +131,8 @@ impl Decoded {
     /// Returns the number as plain integer text such as `-120`, or `None` if it has a fraction or more than
     /// `max_digits` digits.
     pub fn as_integer(&self, max_digits: usize) -> Option<Vec<u8>> {
-        let len = usize::try_from(self.exponent)
-            .ok()
-            .filter(|len| (self.digits.len()..=max_digits).contains(len))?;
+        let allowed_lens = self.digits.len()..=max_digits;
+        let len = usize::try_from(self.exponent).ok().filter(|len| allowed_lens.contains(len))?;
         let digits = self.digits.iter().copied().chain(std::iter::repeat(b'0')).take(len.max(1));
         Some(self.negative.then_some(b'-').into_iter().chain(digits).collect())
     }
@@ -173,7 +173,7 @@ pub fn encode_short_integer(text: Padded<'_>, descending: bool, out: &mut Vec<u8
     let trailing_zeros = digits.leading_zeros() / 8;
     let packed = u64::from(pack_halves(digits + ONES.unbounded_shr(8 * trailing_zeros)));
     let all_if = |condition: bool| u64::from(condition).wrapping_neg();
-    let tag = signed_tag(negative, (UNIT as u8 + len as u8) & all_if(digits != 0) as u8);
+    let tag = signed_tag(negative, (EXPONENT_BIAS as u8 + len as u8) & all_if(digits != 0) as u8);
     let key = (u64::from(tag) | (packed ^ all_if(negative)) << 8) ^ all_if(descending);
     let key_len = 1 + (((10 - trailing_zeros as usize) / 2) & all_if(digits != 0) as usize);
     push_prefix(key.to_le_bytes(), key_len, out);
@@ -194,7 +194,7 @@ pub fn parse_exponent(text: &[u8]) -> Result<i64, Unreadable> {
 }
 
 #[inline]
-fn split_sign(text: &[u8]) -> (bool, &[u8]) {
+pub fn split_sign(text: &[u8]) -> (bool, &[u8]) {
     match text {
         [sign @ (b'-' | b'+'), rest @ ..] => (*sign == b'-', rest),
         _ => (false, text),
@@ -230,7 +230,7 @@ mod tests {
         let keys = itertools::iproduct!(numbers, sides).map(|(number, side)| {
             let [mut key, mut moved] = Default::default();
             encode(number.as_bytes(), &mut key).unwrap();
-            Decoded::of(&key).unwrap().encode_beside(side, &mut moved);
+            DecodedNumber::of(&key).unwrap().encode_beside(side, &mut moved);
             assert_eq!(key.cmp(&moved), side.reverse(), "{number}");
             moved
         });

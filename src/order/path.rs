@@ -4,6 +4,7 @@ use std::ops::RangeInclusive;
 
 use serde::{Deserialize, Serialize};
 
+use super::cursor::is_digits;
 use crate::problem::{Problem, quote};
 
 #[derive(Clone, Debug, Default, Serialize, Deserialize)]
@@ -19,8 +20,9 @@ impl Path {
     /// Reads the path as a range of positions counted from 1, such as `2`, `1-2`, or `3-` for all from the third.
     /// Returns that range counted from 0, or `None` if the path has another form.
     pub fn positions(&self) -> Option<RangeInclusive<usize>> {
-        let position =
-            |digits: &str| digits.parse::<usize>().ok().filter(|_| !digits.starts_with('+'))?.checked_sub(1);
+        let position = |digits: &str| {
+            if is_digits(digits) { digits.parse::<usize>().ok()?.checked_sub(1) } else { None }
+        };
         let (first, last) = self.spelling.split_once('-').unwrap_or((&self.spelling, &self.spelling));
         let last = if last.is_empty() { usize::MAX } else { position(last)? };
         Some(position(first)?..=last).filter(|range| !range.is_empty())

@@ -6,8 +6,8 @@
 
 use std::collections::HashMap;
 
-use super::layout::tag;
-use super::meter::STEP;
+use super::key_bytes::tag;
+use super::resource_meter::REPORT_INTERVAL;
 use super::text::fold_case;
 use super::unreadable::Unreadable;
 use crate::problem::{Problem, quote};
@@ -40,7 +40,7 @@ impl Ranks {
     pub fn encode(&self, word: &str, buffer: &mut Vec<u8>, out: &mut Vec<u8>) -> Result<(), Unreadable> {
         // Case folding keeps at least a third of a word's bytes. A huge word that is over three times as long as
         // every listed word therefore cannot match, and is refused without being folded.
-        if word.len() > STEP && self.0.keys().all(|rank| 3 * rank.len() < word.len()) {
+        if word.len() > REPORT_INTERVAL && self.0.keys().all(|rank| 3 * rank.len() < word.len()) {
             return Err(Unreadable::Malformed);
         }
         fold_case(word.as_bytes(), buffer);

@@ -8,7 +8,7 @@ use super::value::{Padded, Value};
 const MAX_TEXT: usize = 100;
 /// When a text is too long to be sampled whole, this many of its first bytes are kept. They may still show that a
 /// line starts with a number or a time.
-const KEPT_OF_LONG: usize = 24;
+const TRUNCATED_LEN: usize = 24;
 /// A sample stops taking values once it holds this many bytes, which can happen with many long keys.
 const MAX_MEMORY: usize = 1 << 20;
 
@@ -17,14 +17,14 @@ const MAX_MEMORY: usize = 1 << 20;
 pub struct Sample {
     items: usize,
     /// One entry for each sampled value that is not null, in the order of the input.
-    values: Vec<Seen>,
+    values: Vec<SampledValue>,
     /// The texts of the sampled string values, one after another.
     texts: Vec<u8>,
 }
 
 /// One value in a sample: the record and the sort field that it belongs to, and the length of its text.
 #[derive(Clone, Copy)]
-struct Seen {
+struct SampledValue {
     item: u16,
     field: u8,
     /// The length of the value's stored text, or `None` if the value is not a string. A long string is stored
@@ -61,21 +61,17 @@ impl Sample {
         if field >= MAX_FIELDS || self.texts.len() + size_of_val(self.values.as_slice()) >= MAX_MEMORY {
             return;
         }
-        let text = match value {
-            Value::Null => return,
-            Value::Text(text) => Some(text),
-            _ => None,
-        };
         let start = self.texts.len();
-        match text {
-            Some(text) if text.len() > MAX_TEXT => {
-                self.texts.extend(text[..KEPT_OF_LONG].iter().chain("…".as_bytes()))
+        match value {
+            Value::Null => return,
+            Value::Text(text) if text.len() > MAX_TEXT => {
+                self.texts.extend(text[..TRUNCATED_LEN].iter().chain("…".as_bytes()))
             }
-            Some(text) => text.append_to(&mut self.texts),
-            None => {}
+            Value::Text(text) => text.append_to(&mut self.texts),
+            _ => {}
         }
-        let len = text.map(|_| (self.texts.len() - start) as u8);
-        self.values.push(Seen { item: self.items as u16, field: field as u8, len });
+        let len = matches!(value, Value::Text(_)).then_some((self.texts.len() - start) as u8);
+        self.values.push(SampledValue { item: self.items as u16, field: field as u8, len });
     }
 
     #[inline(always)]
@@ -93,15 +89,14 @@ impl Sample {
             later.entries().take_while(|(seen, _)| earlier + usize::from(seen.item) < Self::MAX_ITEMS)
         {
             self.items = earlier + usize::from(seen.item);
-            self.add(
-                seen.field.into(),
-                text.map_or(Value::Bool(true), |text| Value::Text(Padded::exact(text))),
-            );
+            // The sample stores every value that is not a string alike, so any boolean can stand in for one.
+            let value = text.map_or(Value::Bool(true), |text| Value::Text(Padded::exact(text)));
+            self.add(seen.field.into(), value);
         }
         self.items = earlier + later.items;
     }
 
-    fn entries(&self) -> impl Iterator<Item = (Seen, Option<&[u8]>)> {
+    fn entries(&self) -> impl Iterator<Item = (SampledValue, Option<&[u8]>)> {
         let mut rest = self.texts.as_slice();
         self.values.iter().map(move |&seen| (seen, seen.len.and_then(|len| rest.split_off(..len.into()))))
     }

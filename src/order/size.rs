@@ -1,7 +1,7 @@
 //! Encodes sizes such as `12K` and `1.5 GiB`. The key is the exact number of bytes, encoded like any other number.
 
 use super::cursor::Cursor;
-use super::decimal::Decimal;
+use super::decimal::BigDecimal;
 use super::unreadable::Unreadable;
 use super::written_number::{self, DecimalMark};
 
@@ -10,7 +10,7 @@ pub fn encode(text: &str, mark: Option<DecimalMark>, out: &mut Vec<u8>) -> Resul
     let negative = cursor.sign() == Some(true);
     let count = written_number::unsigned(&mut cursor, mark, &mut whole)?;
     cursor.spaces();
-    Decimal::product(count, unit_bytes(cursor.0).ok_or(Unreadable::Malformed)?).encode(negative, out);
+    BigDecimal::product(count, unit_bytes(cursor.0).ok_or(Unreadable::Malformed)?).encode(negative, out);
     Ok(())
 }
 

@@ -2,17 +2,17 @@
 //! orders the spellings as text.
 //!
 //! ```text
-//! NONE                        a null that is not spelled
+//! NONE                        a null that has no text
 //! PLAIN                       an integer as programs write it
-//! BEFORE or AFTER │ the text  any other, by its place beside that plain spelling
+//! BEFORE or AFTER │ the text  any other spelling, by whether it sorts before or after the plain one
 //! ```
 //!
 //! Most keys of `unique` and `per` are plain integers, whose suffix is a single byte.
 
 use super::field::SortField;
+use super::key_bytes::{invert, push_escaped, tag};
 use super::key_type::KeyType;
-use super::layout::{invert, push_escaped, tag};
-use super::number::Decoded;
+use super::number::DecodedNumber;
 
 const NONE: u8 = 0;
 const BEFORE: u8 = 1;
@@ -56,5 +56,5 @@ fn plain_spelling(field: &SortField, key: &[u8]) -> Option<Vec<u8>> {
     if field.descending {
         invert(&mut key);
     }
-    Decoded::of(&key)?.as_integer(MAX_PLAIN_DIGITS)
+    DecodedNumber::of(&key)?.as_integer(MAX_PLAIN_DIGITS)
 }

@@ -13,18 +13,18 @@
 
 use icu_casemap::CaseMapper;
 
-use super::collation::Collation;
-use super::layout::{push_escaped, push_prefix, tag};
+use super::collation::CollationEncoder;
+use super::key_bytes::{push_escaped, push_prefix, tag};
 use super::locale::Tailoring;
-use super::meter::{Meter, STEP};
 use super::number::{split_digits, trim_start_zeros};
+use super::resource_meter::{Meter, REPORT_INTERVAL};
 use super::unreadable::Unreadable;
 use super::value::Padded;
 use crate::problem::Problem;
 
 /// A fast way to encode short strings, which applies when there is no locale and no natural order.
 #[derive(Clone, Copy, PartialEq, Eq)]
-pub enum Shortcut {
+pub enum TextFastPath {
     ByBytes,
     /// The fast path ignores letter case, and handles only text that is all ASCII.
     Folded,
@@ -34,21 +34,22 @@ pub enum Shortcut {
 pub struct TextEncoder {
     natural: bool,
     nocase: bool,
-    collation: Option<Box<Collation>>,
+    collation: Option<Box<CollationEncoder>>,
 }
 
 impl TextEncoder {
     pub const BY_BYTES: Self = Self { natural: false, nocase: false, collation: None };
 
     pub fn new(natural: bool, nocase: bool, tailoring: Option<&Tailoring>) -> Result<Self, Problem> {
-        let collation = tailoring.map(|it| Collation::new(it, natural, nocase).map(Box::new)).transpose()?;
+        let collation =
+            tailoring.map(|it| CollationEncoder::new(it, natural, nocase).map(Box::new)).transpose()?;
         Ok(Self { natural, nocase, collation })
     }
 
     /// Returns the fast path that gives the same keys as this encoder for the texts that it accepts, if one exists.
-    pub fn shortcut(&self) -> Option<Shortcut> {
-        let shortcut = if self.nocase { Shortcut::Folded } else { Shortcut::ByBytes };
-        (self.collation.is_none() && !self.natural).then_some(shortcut)
+    pub fn fast_path(&self) -> Option<TextFastPath> {
+        let fast_path = if self.nocase { TextFastPath::Folded } else { TextFastPath::ByBytes };
+        (self.collation.is_none() && !self.natural).then_some(fast_path)
     }
 
     /// Appends the key of a string. `buffer` is scratch space for case folding.
@@ -60,12 +61,12 @@ impl TextEncoder {
         meter: &mut Meter<'_>,
     ) -> Result<(), Unreadable> {
         let mut push = |text: &[u8], out: &mut Vec<u8>, meter: &mut Meter<'_>| {
-            pieces(text).try_for_each(|piece| {
+            split_into_chunks(text).try_for_each(|chunk| {
                 if self.nocase {
-                    fold_case(piece, buffer);
+                    fold_case(chunk, buffer);
                 }
-                push_escaped(if self.nocase { buffer } else { piece }, out);
-                meter.step(piece.len(), out.len())
+                push_escaped(if self.nocase { buffer } else { chunk }, out);
+                meter.step(chunk.len(), out.len())
             })
         };
         out.push(tag::STRING);
@@ -89,10 +90,11 @@ impl TextEncoder {
 
 /// Splits a long text into chunks of about [`REPORT_INTERVAL`] bytes, without cutting a UTF-8 character in two.
 #[inline]
-fn pieces(mut text: &[u8]) -> impl Iterator<Item = &[u8]> {
+fn split_into_chunks(mut text: &[u8]) -> impl Iterator<Item = &[u8]> {
     std::iter::from_fn(move || {
-        let continuing = text.iter().skip(STEP).take(3).take_while(|&&byte| byte & 0xc0 == 0x80).count();
-        text.split_off(..(STEP + continuing).min(text.len())).filter(|piece| !piece.is_empty())
+        let continuing =
+            text.iter().skip(REPORT_INTERVAL).take(3).take_while(|&&byte| byte & 0xc0 == 0x80).count();
+        text.split_off(..(REPORT_INTERVAL + continuing).min(text.len())).filter(|chunk| !chunk.is_empty())
     })
 }
 
@@ -114,7 +116,7 @@ fn split_at_digits(mut text: &[u8]) -> impl Iterator<Item = (&[u8], &[u8])> {
 pub fn encode_short(text: Padded<'_>, descending: bool, out: &mut Vec<u8>) -> bool {
     const ONES: u128 = u128::MAX / 0xff;
     let Some((len @ ..=14, bytes)) = text.load(0) else {
-        return encode_in_blocks(text, Shortcut::ByBytes, descending, out);
+        return encode_in_blocks(text, TextFastPath::ByBytes, descending, out);
     };
     let (word, beyond) = (u128::from_le_bytes(bytes), u128::MAX << (8 * len));
     if (word | beyond).wrapping_sub(2 * ONES) & !(word | beyond) & (0x80 * ONES) != 0 {
@@ -128,7 +130,12 @@ pub fn encode_short(text: Padded<'_>, descending: bool, out: &mut Vec<u8>) -> bo
 /// Appends the key of a string, 32 bytes at a time. Returns false and appends nothing if the string is long, has a
 /// byte that needs the general encoder, or lies too near the end of its buffer.
 #[inline(always)]
-pub fn encode_in_blocks(text: Padded<'_>, shortcut: Shortcut, descending: bool, out: &mut Vec<u8>) -> bool {
+pub fn encode_in_blocks(
+    text: Padded<'_>,
+    fast_path: TextFastPath,
+    descending: bool,
+    out: &mut Vec<u8>,
+) -> bool {
     const BLOCK: usize = 32;
     /// For a text of more bytes than this, the general encoder is just as fast.
     const MAX_LEN: usize = 8 * BLOCK;
@@ -139,13 +146,13 @@ pub fn encode_in_blocks(text: Padded<'_>, shortcut: Shortcut, descending: bool, 
         // The last block may include bytes past the end of the text. If one of those is not plain, the text merely
         // takes the general encoder, which gives the same key.
         let mut bytes = match text.load::<BLOCK>(at) {
-            Some((..=MAX_LEN, bytes)) if are_plain(&bytes, shortcut) => bytes,
+            Some((..=MAX_LEN, bytes)) if are_plain(&bytes, fast_path) => bytes,
             _ => {
                 out.truncate(start);
                 return false;
             }
         };
-        if shortcut == Shortcut::Folded {
+        if fast_path == TextFastPath::Folded {
             bytes.make_ascii_lowercase();
         }
         out.extend_from_slice(&flipped(bytes, flip));
@@ -158,10 +165,10 @@ pub fn encode_in_blocks(text: Padded<'_>, shortcut: Shortcut, descending: bool, 
 /// Returns whether no byte needs escaping and, if case is to be folded, all bytes are ASCII. The loop has no early
 /// exit, so that the compiler can vectorise it.
 #[inline(always)]
-fn are_plain<const N: usize>(bytes: &[u8; N], shortcut: Shortcut) -> bool {
+fn are_plain<const N: usize>(bytes: &[u8; N], fast_path: TextFastPath) -> bool {
     let mut are_plain = true;
     for &byte in bytes {
-        are_plain &= (byte > 1) & (byte.is_ascii() | (shortcut == Shortcut::ByBytes));
+        are_plain &= (byte > 1) & (byte.is_ascii() | (fast_path == TextFastPath::ByBytes));
     }
     are_plain
 }

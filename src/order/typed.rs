@@ -1,15 +1,15 @@
 //! Encodes values that are already binary and need no parsing, such as the integers and floats of Arrow columns.
 //!
 //! ```text
-//! integer:  128 plus its length, or 127 less that if negative │ its bytes from the first that is not all sign
-//! float:    a tag │ its bits, turned so that they ascend with the value
+//! integer:  128 + length, or 127 − length if negative │ its big-endian bytes, without leading sign bytes
+//! float:    a tag │ its bits, transformed so that they ascend with the value
 //! bytes:    a tag │ the bytes, whose length is the same in every key
 //! ```
 //!
 //! Each encoding function writes a key at the start of `out`, and returns the length of that key.
 
 use super::field::SortField;
-use super::layout::{invert, tag};
+use super::key_bytes::{invert, tag};
 use crate::engine::float_ordinal;
 
 const NON_NEGATIVE: u8 = 0x80;

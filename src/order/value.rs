@@ -2,7 +2,7 @@
 
 use std::ops::Deref;
 
-use super::layout::push_prefix;
+use super::key_bytes::push_prefix;
 
 #[derive(Clone, Copy)]
 pub enum Value<'a> {
@@ -22,19 +22,19 @@ pub enum Value<'a> {
 /// fixed-size load that runs past its end.
 #[derive(Clone, Copy)]
 pub struct Padded<'a> {
-    onward: &'a [u8],
+    buffer_tail: &'a [u8],
     len: usize,
 }
 
 impl<'a> Padded<'a> {
     #[inline(always)]
     pub fn within(text: &'a [u8], start: usize, end: usize) -> Self {
-        Self { onward: &text[start..], len: end - start }
+        Self { buffer_tail: &text[start..], len: end - start }
     }
 
     #[inline(always)]
     pub fn exact(bytes: &'a [u8]) -> Self {
-        Self { onward: bytes, len: bytes.len() }
+        Self { buffer_tail: bytes, len: bytes.len() }
     }
 
     /// Appends the bytes to `out`. Up to 32 bytes are copied as one fixed-size block, which avoids a call to
@@ -63,7 +63,7 @@ impl<'a> Padded<'a> {
     /// Returns `None` if those bytes would run past the end of the underlying buffer.
     #[inline(always)]
     pub(super) fn load<const N: usize>(self, at: usize) -> Option<(usize, [u8; N])> {
-        Some((self.len, *self.onward.get(at..)?.first_chunk()?))
+        Some((self.len, *self.buffer_tail.get(at..)?.first_chunk()?))
     }
 }
 
@@ -72,7 +72,7 @@ impl Deref for Padded<'_> {
 
     #[inline(always)]
     fn deref(&self) -> &[u8] {
-        &self.onward[..self.len]
+        &self.buffer_tail[..self.len]
     }
 }
 

@@ -9,7 +9,8 @@
 //! only of digits, are encoded like digits in natural order. Any other identifier is encoded as a string in natural
 //! order, whose tag makes it sort after the numbers.
 
-use super::layout::tag;
+use super::cursor::is_digits;
+use super::key_bytes::tag;
 use super::number::trim_start_zeros;
 use super::text::{encode_natural, push_natural_digits};
 use super::unreadable::Unreadable;
@@ -23,7 +24,7 @@ pub fn encode(text: &str, out: &mut Vec<u8>) -> Result<(), Unreadable> {
     let (text, build) = text.split_once('+').map_or((text, None), |(text, build)| (text, Some(build)));
     let (numbers, pre_release) = text.split_once('-').map_or((text, None), |(text, pre)| (text, Some(pre)));
     let mut identifiers = pre_release.into_iter().chain(build).flat_map(|part| part.split('.'));
-    if !numbers.split('.').all(is_number) || !identifiers.all(is_identifier) {
+    if !numbers.split('.').all(is_digits) || !identifiers.all(is_identifier) {
         return Err(Unreadable::Malformed);
     }
 
@@ -38,15 +39,11 @@ pub fn encode(text: &str, out: &mut Vec<u8>) -> Result<(), Unreadable> {
     out.truncate(end);
     out.push(tag::END);
     for identifier in pre_release.into_iter().flat_map(|part| part.split('.')) {
-        let push = if is_number(identifier) { push_natural_digits } else { encode_natural };
+        let push = if is_digits(identifier) { push_natural_digits } else { encode_natural };
         push(identifier.as_bytes(), out);
     }
     out.push(if pre_release.is_some() { tag::END } else { RELEASE });
     Ok(())
-}
-
-fn is_number(text: &str) -> bool {
-    !text.is_empty() && text.bytes().all(|byte| byte.is_ascii_digit())
 }
 
 fn is_identifier(text: &str) -> bool {

@@ -5,8 +5,8 @@ use icu_properties::CodePointMapData;
 use icu_properties::props::GeneralCategory;
 use serde::{Deserialize, Serialize};
 
-use super::cursor::Cursor;
-use super::number::{self, Decoded, Parts};
+use super::cursor::{Cursor, is_among};
+use super::number::{self, DecodedNumber, NumberParts};
 use super::unreadable::Unreadable;
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq, Serialize, Deserialize)]
@@ -38,17 +38,17 @@ impl DecimalMark {
 
 pub fn encode(text: &str, mark: Option<DecimalMark>, out: &mut Vec<u8>) -> Result<(), Unreadable> {
     let (mut cursor, mut whole) = (Cursor(text), Vec::new());
-    let mut has_unit = currency(&mut cursor);
+    let mut has_unit = skip_currency(&mut cursor);
     let bracketed = cursor.eat(&['(']);
     if bracketed {
         cursor.spaces();
     }
     let mut sign = if bracketed || cursor.eat(&[EN_DASH]) { Some(true) } else { cursor.sign() };
-    if !has_unit && currency(&mut cursor) {
+    if !has_unit && skip_currency(&mut cursor) {
         has_unit = true;
         sign = sign.or_else(|| cursor.sign());
     }
-    if !has_unit && !bracketed && ["inf", "infinity"].iter().any(|word| word.eq_ignore_ascii_case(cursor.0)) {
+    if !has_unit && !bracketed && is_among(cursor.0, &["inf", "infinity"]) {
         number::encode_infinity(sign == Some(true), out);
         return Ok(());
     }
@@ -56,31 +56,32 @@ pub fn encode(text: &str, mark: Option<DecimalMark>, out: &mut Vec<u8>) -> Resul
     let parts = unsigned(&mut cursor, mark, &mut whole)?;
     let mut closing_unit = |cursor: &mut Cursor<'_>| {
         cursor.spaces();
-        has_unit = has_unit || currency(cursor) || cursor.eat(&['%']);
+        has_unit = has_unit || skip_currency(cursor) || cursor.eat(&['%']);
     };
     closing_unit(&mut cursor);
     let is_closed = !bracketed || cursor.eat(&[')']);
     let negative = sign.unwrap_or_else(|| cursor.eat(&['-', '\u{2212}']));
     closing_unit(&mut cursor);
-    (is_closed && cursor.is_finished())
-        .then(|| Parts { negative, ..parts }.encode(out))
-        .ok_or(Unreadable::Malformed)
+    if !is_closed || !cursor.is_finished() {
+        return Err(Unreadable::Malformed);
+    }
+    NumberParts { negative, ..parts }.encode(out);
+    Ok(())
 }
 
 /// Consumes a currency sign, such as `€` or `US$`, and the spaces after it. Returns whether there was one.
-fn currency(cursor: &mut Cursor<'_>) -> bool {
-    let sign = cursor.attempt(|cursor| {
-        let country = cursor.take_while(|letter| letter.is_ascii_uppercase());
-        let sign = cursor
-            .0
-            .chars()
-            .next()
-            .filter(|&sign| country.is_empty() || (sign == '$' && country.len() <= 3))?;
-        cursor.take(sign.len_utf8());
-        cursor.spaces();
-        is_currency_sign(sign).then_some(())
-    });
-    sign.is_some()
+fn skip_currency(cursor: &mut Cursor<'_>) -> bool {
+    let mut ahead = *cursor;
+    let country = ahead.take_while(|letter| letter.is_ascii_uppercase());
+    let Some(sign) = ahead.0.chars().next() else { return false };
+    let is_currency =
+        if country.is_empty() { is_currency_sign(sign) } else { sign == '$' && country.len() <= 3 };
+    if is_currency {
+        ahead.take(sign.len_utf8());
+        ahead.spaces();
+        *cursor = ahead;
+    }
+    is_currency
 }
 
 /// Returns whether the character is a currency sign that may be ignored beside a number. The cent sign is excluded,
@@ -91,7 +92,7 @@ pub fn is_currency_sign(sign: char) -> bool {
 }
 
 /// Returns whether the text is a number whose point may mark either decimals or thousands, as in `1.200`.
-pub fn has_two_values(text: &str) -> bool {
+pub fn has_ambiguous_point(text: &str) -> bool {
     text.contains('.') && approximate(text).iter().all(Option::is_some)
 }
 
@@ -101,7 +102,7 @@ pub fn approximate(text: &str) -> [Option<f64>; 2] {
     [DecimalMark::Point, DecimalMark::Comma].map(|mark| {
         let key = &mut Vec::new();
         encode(text, Some(mark), key).ok()?;
-        Some(Decoded::of(key)?.approximate())
+        Some(DecodedNumber::of(key)?.approximate())
     })
 }
 
@@ -112,11 +113,12 @@ pub fn unsigned<'a, 't: 'a>(
     cursor: &mut Cursor<'t>,
     mark: Option<DecimalMark>,
     whole: &'a mut Vec<u8>,
-) -> Result<Parts<'a>, Unreadable> {
+) -> Result<NumberParts<'a>, Unreadable> {
     whole.extend_from_slice(cursor.digits().as_bytes());
-    let separator =
-        cursor.0.chars().next().filter(|&next| mark.is_some_and(|mark| mark.separates_groups(next)));
-    if let Some(separator) = separator.filter(|_| !whole.is_empty()) {
+    if !whole.is_empty()
+        && let Some(separator) = cursor.0.chars().next()
+        && mark.is_some_and(|mark| mark.separates_groups(separator))
+    {
         let group = |cursor: &mut Cursor<'t>| {
             cursor.mark(&[separator]).map(|_| cursor.digits()).filter(|digits| !digits.is_empty())
         };
@@ -144,5 +146,5 @@ pub fn unsigned<'a, 't: 'a>(
         let digits = Some(cursor.digits()).filter(|digits| !digits.is_empty())?;
         Some(number::parse_exponent(format!("e{sign}{digits}").as_bytes()))
     });
-    Ok(Parts { negative: false, whole, fraction, exponent: exponent.unwrap_or(Ok(0))? })
+    Ok(NumberParts { negative: false, whole, fraction, exponent: exponent.unwrap_or(Ok(0))? })
 }

@@ -3,13 +3,13 @@
 
 use serde::{Deserialize, Serialize};
 
-use super::key_type::{GnuType, Reads};
+use super::key_type::{GnuComparison, GnuKeyType};
 use crate::order::cursor::Cursor;
 use crate::problem::{Problem, quote};
 
 pub struct GnuKey {
     pub bounds: Bounds,
-    pub key_type: GnuType,
+    pub key_type: GnuKeyType,
     pub is_reversed: bool,
 }
 
@@ -34,42 +34,45 @@ pub struct Edge {
 
 impl GnuKey {
     pub fn parse(spelling: &str) -> Result<Self, Problem> {
-        let refusal = |cause: &str| Problem::option(format!("The key {} {cause}.", quote(spelling)));
-        let malformed = || refusal("is not of the form `2`, `2,3n` or `2.1,2.4`, counting from 1");
+        let error = |cause: &str| Problem::option(format!("The key {} {cause}.", quote(spelling)));
+        let malformed = || error("is not of the form `2`, `2,3n` or `2.1,2.4`, counting from 1");
         let cursor = &mut Cursor(spelling);
         let mut letters = String::new();
-        let start = edge(cursor, &mut letters).filter(|it| it.character != Some(0)).ok_or_else(malformed)?;
-        let end = cursor.eat(&[',']).then(|| edge(cursor, &mut letters).ok_or_else(malformed)).transpose()?;
-        if !cursor.is_finished() {
+        let start = parse_position(cursor, &mut letters).ok_or_else(malformed)?;
+        let mut end = None;
+        if cursor.eat(&[',']) {
+            end = Some(parse_position(cursor, &mut letters).ok_or_else(malformed)?);
+        }
+        if start.character == Some(0) || !cursor.is_finished() {
             return Err(malformed());
         }
         if !letters.chars().all(|letter| "bfrnghMV".contains(letter)) {
-            return Err(refusal("has a letter other than b, f, g, h, M, n, r and V. See ⟨by⟩ and ⟨as⟩"));
+            return Err(error("has a letter other than b, f, g, h, M, n, r and V. See ⟨by⟩ and ⟨as⟩"));
         }
-        let mut types = Reads::BY_LETTER.iter().filter(|(letter, _)| letters.contains(*letter));
-        let reads = types.next().map_or(Reads::Text, |(_, reads)| *reads);
+        let mut types = GnuComparison::BY_LETTER.iter().filter(|(letter, _)| letters.contains(*letter));
+        let comparison = types.next().map_or(GnuComparison::Text, |(_, comparison)| *comparison);
         if types.next().is_some() {
-            return Err(refusal("has more than one of g, h, M, n and V. Keep one"));
+            return Err(error("has more than one of g, h, M, n and V. Keep one"));
         }
         let end = end.map(|end| Edge { character: end.character.filter(|&it| it > 0), ..end });
         Ok(Self {
             bounds: Bounds { start, end },
-            key_type: GnuType { reads, folds_case: letters.contains('f') },
+            key_type: GnuKeyType { comparison, folds_case: letters.contains('f') },
             is_reversed: letters.contains('r'),
         })
     }
 }
 
-fn edge(cursor: &mut Cursor<'_>, all_letters: &mut String) -> Option<Edge> {
-    let field = count(cursor).filter(|&field| field > 0)?;
-    let character = if cursor.eat(&['.']) { Some(count(cursor)?) } else { None };
+fn parse_position(cursor: &mut Cursor<'_>, all_letters: &mut String) -> Option<Edge> {
+    let field = parse_count(cursor).filter(|&field| field > 0)?;
+    let character = if cursor.eat(&['.']) { Some(parse_count(cursor)?) } else { None };
     let letters = cursor.letters();
     all_letters.push_str(letters);
     Some(Edge { field, character, skips_blanks: letters.contains('b') })
 }
 
 /// Consumes a run of digits and returns its value, or `usize::MAX` if the value is larger than that.
-fn count(cursor: &mut Cursor<'_>) -> Option<usize> {
+fn parse_count(cursor: &mut Cursor<'_>) -> Option<usize> {
     let digits = cursor.digits();
     (!digits.is_empty()).then(|| digits.parse().unwrap_or(usize::MAX))
 }

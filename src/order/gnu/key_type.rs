@@ -4,21 +4,21 @@ use serde::{Deserialize, Serialize};
 
 use super::numbers::{self, blanks_len};
 use super::version;
-use crate::order::layout::{push_escaped, tag};
+use crate::order::key_bytes::{push_escaped, tag};
 
 const MONTHS: [&str; 12] =
     ["jan", "feb", "mar", "apr", "may", "jun", "jul", "aug", "sep", "oct", "nov", "dec"];
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq, Serialize, Deserialize)]
-pub struct GnuType {
-    pub(super) reads: Reads,
+pub struct GnuKeyType {
+    pub(super) comparison: GnuComparison,
     pub(super) folds_case: bool,
 }
 
 /// The way in which GNU sort compares a key: as text, or as chosen by one of the letters `n`, `g`, `h`, `M` and
 /// `V`.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, Serialize, Deserialize)]
-pub enum Reads {
+pub enum GnuComparison {
     Text,
     Decimal,
     Float,
@@ -27,7 +27,7 @@ pub enum Reads {
     Version,
 }
 
-impl Reads {
+impl GnuComparison {
     pub const BY_LETTER: [(char, Self); 5] = [
         ('n', Self::Decimal),
         ('g', Self::Float),
@@ -37,9 +37,9 @@ impl Reads {
     ];
 }
 
-impl GnuType {
-    pub const TEXT: Self = Self { reads: Reads::Text, folds_case: false };
-    pub const PACKAGE: Self = Self { reads: Reads::Version, folds_case: false };
+impl GnuKeyType {
+    pub const TEXT: Self = Self { comparison: GnuComparison::Text, folds_case: false };
+    pub const PACKAGE: Self = Self { comparison: GnuComparison::Version, folds_case: false };
 
     /// Appends the key of `text` as GNU sort would order it. `buffer` is scratch space for converting to upper
     /// case.
@@ -50,22 +50,22 @@ impl GnuType {
             text = buffer;
         }
         let trimmed = &text[blanks_len(text)..];
-        match self.reads {
-            Reads::Text => {
+        match self.comparison {
+            GnuComparison::Text => {
                 out.push(tag::STRING);
                 push_escaped(text, out);
                 out.push(tag::END);
             }
-            Reads::Decimal => numbers::decimal(trimmed).0.encode(out),
-            Reads::Float => numbers::encode_float(text, out),
-            Reads::Size => numbers::encode_size(trimmed, out),
-            Reads::Month => {
+            GnuComparison::Decimal => numbers::decimal(trimmed).0.encode(out),
+            GnuComparison::Float => numbers::encode_float(text, out),
+            GnuComparison::Size => numbers::encode_size(trimmed, out),
+            GnuComparison::Month => {
                 let is_named = |month: &&str| {
                     trimmed.get(..3).is_some_and(|it| it.eq_ignore_ascii_case(month.as_bytes()))
                 };
                 out.extend([tag::TYPED, MONTHS.iter().position(is_named).map_or(0, |index| index as u8 + 1)]);
             }
-            Reads::Version => version::encode(text, out),
+            GnuComparison::Version => version::encode(text, out),
         }
     }
 }

@@ -7,5 +7,5 @@ mod numbers;
 mod version;
 
 pub use key::{Bounds, Edge, GnuKey};
-pub use key_type::GnuType;
+pub use key_type::GnuKeyType;
 pub use numbers::{blanks_len, is_blank};

@@ -11,7 +11,7 @@
 //! bytes │ STOP │ number │ bytes │ STOP │ number … │ STOP
 //! ```
 
-use crate::order::layout::tag;
+use crate::order::key_bytes::tag;
 use crate::order::number::split_digits;
 use crate::order::text::push_natural_digits;
 

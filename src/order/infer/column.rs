@@ -1,12 +1,12 @@
 //! Collects statistics about the cells of one column, and chooses the key type that fits them best.
 
-use super::fit::{Candidate, Fit};
-use super::identifiers::{Identifiers, names_versions};
-use super::markers::Markers;
-use super::numbers::Numbers;
-use super::quantities::Quantities;
-use super::times::{self, Times};
-use crate::order::amount::{self, Unit};
+use super::candidate::{CellMatch, TypeCandidate};
+use super::identifiers::{IdentifierStats, name_suggests_versions};
+use super::markers::MissingMarkerStats;
+use super::numbers::NumberStats;
+use super::quantities::QuantityStats;
+use super::times::{self, TimeStats};
+use crate::order::amount::{self, ColumnUnit};
 use crate::order::cursor::narrow_digits;
 use crate::order::field::SortField;
 use crate::order::key_type::KeyType;
@@ -19,9 +19,10 @@ use crate::order::time;
 /// that people write is that long.
 const MAX_VALUE_LEN: usize = 100;
 /// A column stops keeping cells for comparing two readings once it holds this many bytes of them.
-const MAX_KEPT: usize = 256 << 10;
+const MAX_KEPT_BYTES: usize = 256 << 10;
 
 /// The statistics of one column's sampled cells, from which the column's key type is inferred.
+#[derive(Default)]
 pub struct Inference {
     /// The key type that the options give to this column, if any.
     pub(super) given: Option<KeyType>,
@@ -30,13 +31,13 @@ pub struct Inference {
     /// The number of cells seen that contain a digit.
     with_digits: usize,
     pub(super) has_placeholder: bool,
-    pub(super) numbers: Numbers,
-    pub(super) times: Times,
+    pub(super) numbers: NumberStats,
+    pub(super) times: TimeStats,
     /// The statistics of numbers with units. They are allocated at the first cell that needs them, because a table
     /// may have a million columns.
-    pub(super) quantities: Option<Box<Quantities>>,
-    identifiers: Identifiers,
-    markers: Markers,
+    pub(super) quantities: Option<Box<QuantityStats>>,
+    identifiers: IdentifierStats,
+    markers: MissingMarkerStats,
     /// The first cell that can only be read once the decimal mark, or the order of day, month and year, is known.
     /// Errors and warnings quote this cell.
     pub(super) ambiguous: Option<String>,
@@ -47,19 +48,7 @@ pub struct Inference {
 
 impl Inference {
     pub fn new(field: &SortField) -> Self {
-        Self {
-            given: field.key_type,
-            count: 0,
-            with_digits: 0,
-            has_placeholder: false,
-            numbers: Numbers::new(field.decimal),
-            times: Times::default(),
-            quantities: None,
-            identifiers: Identifiers::default(),
-            markers: Markers::default(),
-            ambiguous: None,
-            kept: None,
-        }
+        Self { given: field.key_type, numbers: NumberStats::new(field.decimal), ..Self::default() }
     }
 
     /// Creates the statistics for the sort field at position `index` of an order. A field that only breaks ties is
@@ -87,10 +76,8 @@ impl Inference {
     /// Returns the bytes of heap memory that these statistics hold.
     pub fn memory(&self) -> usize {
         let texts = [&self.ambiguous, &self.kept].into_iter().flatten().map(String::len).sum::<usize>();
-        texts
-            + self.times.memory()
-            + self.markers.memory()
-            + self.quantities.as_ref().map_or(0, |it| it.memory())
+        let quantities = self.quantities.as_ref().map_or(0, |it| it.memory());
+        texts + self.times.memory() + self.markers.memory() + quantities
     }
 
     pub(super) fn cells(&self) -> impl Iterator<Item = &str> + Clone {
@@ -107,25 +94,25 @@ impl Inference {
         let has_digit = amount::has_digit(cell);
         let (_, bare) = amount::without_annotations(cell);
         let as_number = match self.given {
-            Some(KeyType::Time) => Fit::None,
+            Some(KeyType::Time) => CellMatch::None,
             // A cell without a digit can only be a number if it is `inf` or `infinity`, which its last letter shows
             // quickly.
-            _ if !has_digit && !cell.ends_with(['f', 'F', 'y', 'Y']) => Fit::None,
+            _ if !has_digit && !cell.ends_with(['f', 'F', 'y', 'Y']) => CellMatch::None,
             _ => self.numbers.add(bare),
         };
         let may_be_time = match (has_digit, &as_number) {
-            (true, Fit::None) => true,
+            (true, CellMatch::None) => true,
             (true, _) => times::may_be_date(cell),
             (false, _) => time::is_name(cell),
         };
         let as_time = match self.given {
-            Some(KeyType::Numeric | KeyType::Size) => Fit::None,
+            Some(KeyType::Numeric | KeyType::Size) => CellMatch::None,
             _ if may_be_time || order.time_format.is_some() => self.times.add(cell, order),
-            _ => Fit::None,
+            _ => CellMatch::None,
         };
 
-        let mut as_quantity = Fit::None;
-        if !has_digit && as_number == Fit::None && as_time == Fit::None {
+        let mut as_quantity = CellMatch::None;
+        if !has_digit && as_number == CellMatch::None && as_time == CellMatch::None {
             self.markers.add_word(cell);
         } else {
             self.markers.add_value(cell);
@@ -133,47 +120,48 @@ impl Inference {
         self.with_digits += usize::from(has_digit);
         if has_digit && cell.len() <= MAX_VALUE_LEN {
             self.keep(cell);
-            if as_number != Fit::None || as_time != Fit::Certain || cell.contains('.') {
+            if as_number != CellMatch::None || as_time != CellMatch::Certain || cell.contains('.') {
                 self.identifiers.add(cell);
             }
             match &mut self.quantities {
-                Some(quantities) if as_number != Fit::None => _ = quantities.numbers.add(bare),
-                _ if as_number != Fit::None || as_time == Fit::Certain => {}
+                Some(quantities) if as_number != CellMatch::None => _ = quantities.numbers.add(bare),
+                _ if as_number != CellMatch::None || as_time == CellMatch::Certain => {}
                 quantities => {
                     as_quantity =
-                        quantities.get_or_insert_with(|| Quantities::new(&self.numbers).into()).add(bare);
+                        quantities.get_or_insert_with(|| QuantityStats::new(&self.numbers).into()).add(bare);
                 }
             }
         }
-        if [as_number, as_time, as_quantity].contains(&Fit::Possible) {
+        if [as_number, as_time, as_quantity].contains(&CellMatch::Possible) {
             self.ambiguous.get_or_insert_with(|| cell.to_owned());
         }
     }
 
     fn keep(&mut self, cell: &str) {
-        if let Some(kept) = self.kept.as_mut().filter(|kept| kept.len() < MAX_KEPT && !cell.contains('\n')) {
+        if let Some(kept) =
+            self.kept.as_mut().filter(|kept| kept.len() < MAX_KEPT_BYTES && !cell.contains('\n'))
+        {
             kept.extend([cell, "\n"]);
         }
     }
 
     /// Returns the type that best fits the cells seen, or `None` if the column should sort as text. `name` is the
     /// column's name, which can show that values such as `3.10` are versions.
-    pub(super) fn best(&self, name: &str) -> Option<Candidate> {
+    pub(super) fn best(&self, name: &str) -> Option<TypeCandidate> {
         let is_time =
             self.times.count() > self.numbers.count() || self.times.are_all_dotted_months(self.count);
-        let (plain, has_code) = match is_time {
-            true => (Candidate::new(KeyType::Time, self.times.count()), self.times.may_be_codes()),
-            false => (Candidate::new(KeyType::Numeric, self.numbers.count()), self.numbers.has_code),
+        let (plain, has_code) = if is_time {
+            (TypeCandidate::new(KeyType::Time, self.times.count()), self.times.may_be_codes())
+        } else {
+            (TypeCandidate::new(KeyType::Numeric, self.numbers.count()), self.numbers.has_code)
         };
         let versions = self.identifiers.named_versions();
-        let best = match self.best_other() {
-            _ if !is_time
-                && versions >= plain.count.max(1)
-                && self.numbers.has_point
-                && names_versions(name) =>
-            {
-                Candidate::new(KeyType::Version, versions)
-            }
+        let are_named_versions = !is_time
+            && versions >= plain.count.max(1)
+            && self.numbers.has_point
+            && name_suggests_versions(name);
+        let best = match self.best_rare_type() {
+            _ if are_named_versions => TypeCandidate::new(KeyType::Version, versions),
             Some(other) if other.count > plain.count => other,
             // If a cell looks like a code, as `007` does, and some other cell such as `A1` does not fit the type,
             // then the column holds codes and sorts as text.
@@ -182,44 +170,45 @@ impl Inference {
         };
         // A type must read over half of the cells. In a column without digits it must read four in five, because
         // words such as `May` and `June` are also people's names.
-        let is_most = if self.with_digits == 0 {
-            5 * best.count >= 4 * self.count
-        } else {
-            2 * best.count > self.count
-        };
+        let is_most =
+            2 * best.count > self.count && (self.with_digits > 0 || 5 * best.count >= 4 * self.count);
         (best.count > 0 && (is_most || self.fits_all(&best))).then_some(best)
     }
 
     /// Returns the best candidate among the types other than plain numbers and times, such as sizes or versions.
     /// These types are rarer, so the candidate must read nine in ten of the cells that have digits.
-    fn best_other(&self) -> Option<Candidate> {
-        let quantities = self.quantities.as_ref().filter(|_| !self.numbers.has_code);
-        let mut all = quantities.map_or(Vec::new(), |it| it.candidates(self.numbers.count()));
+    fn best_rare_type(&self) -> Option<TypeCandidate> {
+        let mut all = match &self.quantities {
+            Some(quantities) if !self.numbers.has_code => quantities.candidates(self.numbers.count()),
+            _ => Vec::new(),
+        };
         all.extend(self.identifiers.candidates());
-        let best = all.into_iter().rev().max_by_key(|candidate| candidate.count)?;
+        self.dominant_candidate(all)
+    }
+
+    /// Returns the first of the candidates that read the most cells, if it reads nine in ten of the cells with digits.
+    fn dominant_candidate(&self, candidates: Vec<TypeCandidate>) -> Option<TypeCandidate> {
+        let best = candidates.into_iter().rev().max_by_key(|candidate| candidate.count)?;
         (10 * best.count >= 9 * self.with_digits).then_some(best)
     }
 
     /// Infers the unit of the numbers in a column that the options declare to be numeric.
-    pub(super) fn unit_of_numbers(&self) -> Unit {
-        let Some(quantities) = &self.quantities else { return Unit::Usual };
-        let numeric = quantities
-            .candidates(self.numbers.count())
-            .into_iter()
-            .filter(|it| it.key_type == KeyType::Numeric);
-        match numeric.rev().max_by_key(|it| it.count).filter(|it| 10 * it.count >= 9 * self.with_digits) {
-            Some(Candidate { unit: Unit::Named(name), .. }) if name == "m" => Unit::Thousandths,
-            Some(Candidate { unit: Unit::Named(name), .. }) if amount::multiplier(&name).is_some() => {
-                Unit::Multiplier
-            }
-            Some(candidate) if candidate.count > self.numbers.count() => candidate.unit,
-            _ => Unit::Usual,
+    pub(super) fn unit_of_numbers(&self) -> ColumnUnit {
+        let Some(quantities) = &self.quantities else { return ColumnUnit::Usual };
+        let mut numeric = quantities.candidates(self.numbers.count());
+        numeric.retain(|candidate| candidate.key_type == KeyType::Numeric);
+        let Some(best) = self.dominant_candidate(numeric) else { return ColumnUnit::Usual };
+        match best.unit {
+            ColumnUnit::Named(name) if name == "m" => ColumnUnit::Thousandths,
+            ColumnUnit::Named(name) if amount::multiplier(&name).is_some() => ColumnUnit::Multiplier,
+            unit if best.count > self.numbers.count() => unit,
+            _ => ColumnUnit::Usual,
         }
     }
 
     /// Returns whether every cell that the candidate type cannot read is a marker for a missing value, such as
     /// `ND`.
-    pub(super) fn fits_all(&self, candidate: &Candidate) -> bool {
+    pub(super) fn fits_all(&self, candidate: &TypeCandidate) -> bool {
         candidate.count + self.markers.count() >= self.count
     }
 
@@ -235,7 +224,7 @@ impl Inference {
 
     /// Returns whether the column has an inferred type other than text, and that type reads every one of its cells.
     pub fn is_wholly_typed(&self) -> bool {
-        self.is_typed() && self.best("").is_some_and(|best| best.count == self.count)
+        self.best("").is_some_and(|best| !best.key_type.is_text() && best.count == self.count)
     }
 
     /// Returns whether `cell` fits the type inferred from the cells so far, and adding it leaves that type
@@ -243,16 +232,15 @@ impl Inference {
     pub fn admits(mut self, cell: &str, order: &Order) -> bool {
         let before = self.best("");
         self.add(cell, order);
-        before
-            .zip(self.best(""))
-            .is_some_and(|(before, after)| after.reads_as(&before) && after.count > before.count)
+        let (Some(before), Some(after)) = (before, self.best("")) else { return false };
+        after.reads_as(&before) && after.count > before.count
     }
 
     /// Returns the statistics from which to infer the decimal mark when the column is read with this type and unit.
     /// Returns `None` for a type that needs no decimal mark.
-    pub(super) fn numbers_of(&self, key_type: KeyType, unit: &Unit) -> Option<&Numbers> {
+    pub(super) fn numbers_of(&self, key_type: KeyType, unit: &ColumnUnit) -> Option<&NumberStats> {
         match (key_type, unit) {
-            (KeyType::Numeric, Unit::Usual) => Some(&self.numbers),
+            (KeyType::Numeric, ColumnUnit::Usual) => Some(&self.numbers),
             (KeyType::Numeric | KeyType::Size, _) => {
                 Some(self.quantities.as_ref().map_or(&self.numbers, |it| &it.numbers))
             }
@@ -263,12 +251,12 @@ impl Inference {
     /// Returns whether this column leaves its decimal mark or date format open, so that other columns may decide
     /// it.
     pub fn needs_other_columns(&self) -> bool {
-        let Some(best) = self.given.map(|given| Candidate::new(given, 0)).or(self.best("")) else {
+        let Some(best) = self.given.map(|given| TypeCandidate::new(given, 0)).or(self.best("")) else {
             return false;
         };
         match self.numbers_of(best.key_type, &best.unit) {
-            Some(numbers) => numbers.has_rivals(),
-            None => best.key_type == KeyType::Time && self.times.has_rivals(),
+            Some(numbers) => numbers.is_mark_undecided(),
+            None => best.key_type == KeyType::Time && self.times.has_tied_shapes(),
         }
     }
 }

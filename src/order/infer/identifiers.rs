@@ -1,17 +1,18 @@
 //! Recognises cells that are made of several numbers or a number with a suffix: IP addresses, versions, ranges such
 //! as `5-9`, and ordinals such as `2nd`.
 
-use super::fit::Candidate;
+use super::candidate::TypeCandidate;
+use crate::order::cursor::is_digits;
 use crate::order::key_type::KeyType;
 use crate::order::{ip, version};
 
 /// A column holds versions only if at least one in this many of them cannot be a plain number. A single typo such
 /// as `1.2.3` therefore does not turn a column of decimals into versions.
-const MAX_PLAIN_VERSIONS: usize = 4;
+const MAX_VERSIONS_PER_CERTAIN_ONE: usize = 4;
 
 /// Counts the cells of a column that are IP addresses, versions, or numbered labels such as `5-9`.
 #[derive(Default)]
-pub struct Identifiers {
+pub struct IdentifierStats {
     addresses: u32,
     versions: u32,
     /// The number of cells that are versions and cannot be plain numbers, such as `1.2.3` or `v2`.
@@ -25,13 +26,13 @@ pub struct Identifiers {
     has_padded_fraction: bool,
 }
 
-impl Identifiers {
+impl IdentifierStats {
     pub fn add(&mut self, cell: &str) {
         let key = &mut Vec::new();
-        let is_number = |text: &str| !text.is_empty() && text.bytes().all(|byte| byte.is_ascii_digit());
+
         let (whole, fraction) = cell.split_once('.').unwrap_or((cell, "0"));
-        if is_number(whole) && is_number(fraction) {
-            self.has_padded_fraction |= fraction.len() > 1 && fraction.starts_with('0');
+        if is_digits(whole) && is_digits(fraction) {
+            self.has_padded_fraction |= is_zero_padded(fraction);
             self.versions += 1;
         } else if cell.contains(['.', 'v', 'V']) && version::encode(cell, key).is_ok() {
             self.versions += 1;
@@ -46,13 +47,14 @@ impl Identifiers {
 
     /// Returns the candidate types for the column: IP address, version and natural order. The earlier one wins a
     /// tie.
-    pub fn candidates(&self) -> [Candidate; 3] {
-        let are_versions = self.certain_versions as usize * MAX_PLAIN_VERSIONS >= self.versions as usize;
+    pub fn candidates(&self) -> [TypeCandidate; 3] {
+        let are_versions =
+            self.certain_versions as usize * MAX_VERSIONS_PER_CERTAIN_ONE >= self.versions as usize;
         let differ_in_length = self.lengths.count_ones() > 1;
         [
-            Candidate::new(KeyType::Ip, self.addresses as usize),
-            Candidate::new(KeyType::Version, if are_versions { self.versions as usize } else { 0 }),
-            Candidate::new(KeyType::NATURAL, if differ_in_length { self.numbered as usize } else { 0 }),
+            TypeCandidate::new(KeyType::Ip, self.addresses as usize),
+            TypeCandidate::new(KeyType::Version, if are_versions { self.versions as usize } else { 0 }),
+            TypeCandidate::new(KeyType::NATURAL, if differ_in_length { self.numbered as usize } else { 0 }),
         ]
     }
 
@@ -60,6 +62,12 @@ impl Identifiers {
     pub fn named_versions(&self) -> usize {
         if self.has_padded_fraction && self.certain_versions == 0 { 0 } else { self.versions as usize }
     }
+}
+
+/// Returns whether the digits after a point start with a padding zero, as in `3.05`. Decimals are written that way,
+/// but versions rarely are.
+pub fn is_zero_padded(fraction: &str) -> bool {
+    fraction.len() > 1 && fraction.starts_with('0')
 }
 
 /// Returns whether the cell is a label made of numbers, such as `7`, `2nd`, `5-9`, `65+`, `3/10` or `10.0.0.1:80`.
@@ -75,7 +83,7 @@ fn is_numbered(cell: &str) -> bool {
 
 /// Returns whether a column's name says that it holds versions. `version`, `AppVersion` and `Kernel release` do,
 /// but `conversion` and `release_rate` do not.
-pub fn names_versions(name: &str) -> bool {
+pub fn name_suggests_versions(name: &str) -> bool {
     let mut spaced = String::new();
     for (before, character) in [' '].into_iter().chain(name.chars()).zip(name.chars()) {
         if before.is_lowercase() && character.is_uppercase() {
@@ -83,11 +91,9 @@ pub fn names_versions(name: &str) -> bool {
         }
         spaced.extend(character.to_lowercase());
     }
-    let words = Vec::from_iter(spaced.split(|it: char| !it.is_alphabetic()).filter(|word| !word.is_empty()));
-    let words = words
-        .split_last()
-        .filter(|(last, _)| ["no", "number", "name", "id"].contains(last))
-        .map_or(&words[..], |it| it.1);
+    let mut words =
+        Vec::from_iter(spaced.split(|it: char| !it.is_alphabetic()).filter(|word| !word.is_empty()));
+    words.pop_if(|last| ["no", "number", "name", "id"].contains(last));
     words.iter().any(|word| ["version", "versions", "ver"].contains(word))
         || words.last().is_some_and(|last| ["release", "releases"].contains(last))
 }

@@ -6,7 +6,7 @@ const MAX_MARKERS: usize = 8;
 
 /// Counts the words in a column that may be markers for missing values, such as `ND` among numbers.
 #[derive(Default)]
-pub struct Markers {
+pub struct MissingMarkerStats {
     /// The hash of each different word in the column, and whether that word has occurred more than once. The list
     /// stops growing at one entry over the limit, which shows that the limit was passed.
     words: Vec<(u32, bool)>,
@@ -16,7 +16,7 @@ pub struct Markers {
     values: u64,
 }
 
-impl Markers {
+impl MissingMarkerStats {
     pub fn add_word(&mut self, word: &str) {
         if self.are_too_many() {
             return;

@@ -6,17 +6,17 @@
 //! that type, with details such as the decimal mark. `ambiguity` refuses a column if an equally likely reading
 //! would sort it differently.
 
+mod ambiguity;
+mod apply_types;
+mod candidate;
 mod column;
-mod fit;
 mod identifiers;
 mod markers;
 mod numbers;
 mod quantities;
-mod rivals;
-mod settle;
-mod strings;
+mod text_warnings;
 mod times;
 
+pub use apply_types::{InferenceContext, settle};
 pub use column::Inference;
-pub use settle::{Context, settle};
-pub use strings::warn_of_strings;
+pub use text_warnings::warn_of_strings;

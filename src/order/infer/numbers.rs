@@ -1,6 +1,7 @@
 //! Counts the numbers in a column, and infers whether their decimal mark is a point or a comma.
 
-use super::fit::{Ambiguous, Fit};
+use super::candidate::{AmbiguousColumn, CellMatch};
+use crate::order::cursor::is_digits;
 use crate::order::written_number::{self, DecimalMark, MARKS};
 
 /// With this many cells like `1,200` and no evidence against it, the comma is taken to separate thousands. If they
@@ -8,8 +9,8 @@ use crate::order::written_number::{self, DecimalMark, MARKS};
 const ENOUGH_THOUSANDS: usize = 10;
 
 /// Counts the cells of a column that are numbers under each possible decimal mark.
-#[derive(Clone)]
-pub struct Numbers {
+#[derive(Clone, Default)]
+pub struct NumberStats {
     given: Option<DecimalMark>,
     /// The number of cells that can be read with no stated decimal mark, with a point, and with a comma, as in
     /// [`MARKS`].
@@ -21,12 +22,12 @@ pub struct Numbers {
     pub has_point: bool,
 }
 
-impl Numbers {
+impl NumberStats {
     pub fn new(given: Option<DecimalMark>) -> Self {
-        Self { given, counts: [0; 3], two_valued: 0, has_code: false, has_point: false }
+        Self { given, ..Self::default() }
     }
 
-    pub fn add(&mut self, cell: &str) -> Fit {
+    pub fn add(&mut self, cell: &str) -> CellMatch {
         let is_integer = is_digits(cell.strip_prefix('-').unwrap_or(cell));
         let key = &mut Vec::new();
         let fits = MARKS.map(|mark| {
@@ -41,9 +42,9 @@ impl Numbers {
         self.has_code |= (is_integer && cell.len() > 1 && cell.starts_with('0'))
             || cell.split_once('E').is_some_and(|(before, after)| is_digits(before) && is_digits(after));
         match fits {
-            [true, ..] => Fit::Certain,
-            [false, false, false] => Fit::None,
-            _ => Fit::Possible,
+            [true, ..] => CellMatch::Certain,
+            [false, false, false] => CellMatch::None,
+            _ => CellMatch::Possible,
         }
     }
 
@@ -58,7 +59,7 @@ impl Numbers {
         self.counts[2] == self.count()
     }
 
-    pub fn has_rivals(&self) -> bool {
+    pub fn is_mark_undecided(&self) -> bool {
         self.needs_mark() && self.own_mark().is_none()
     }
 
@@ -80,7 +81,7 @@ impl Numbers {
         &self,
         of_others: Option<DecimalMark>,
         is_complete: bool,
-    ) -> Result<Option<DecimalMark>, Ambiguous> {
+    ) -> Result<Option<DecimalMark>, AmbiguousColumn> {
         if let Some(mark) = self.given.or(self.own_mark()) {
             return Ok(Some(mark));
         }
@@ -97,13 +98,7 @@ impl Numbers {
         let is_moot =
             self.two_valued == 0 || (is_complete && self.two_valued == self.count() && self.count() > 1);
         let has_only_commas = self.counts[0] + self.two_valued <= self.count();
-        match is_moot || self.two_valued >= ENOUGH_THOUSANDS {
-            true if has_only_commas => Ok(Some(DecimalMark::Point)),
-            _ => Err(Ambiguous),
-        }
+        let may_assume_point = has_only_commas && (is_moot || self.two_valued >= ENOUGH_THOUSANDS);
+        if may_assume_point { Ok(Some(DecimalMark::Point)) } else { Err(AmbiguousColumn) }
     }
-}
-
-fn is_digits(text: &str) -> bool {
-    !text.is_empty() && text.bytes().all(|byte| byte.is_ascii_digit())
 }

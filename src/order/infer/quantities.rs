@@ -1,9 +1,10 @@
 //! Recognises columns of numbers with units: sizes, durations, money such as `$98.8K`, and numbers that all share
 //! one unit such as `kg`.
 
-use super::fit::{Candidate, Fit};
-use super::numbers::Numbers;
-use crate::order::amount::{self, Quantity, Unit};
+use super::candidate::{CellMatch, TypeCandidate};
+use super::numbers::NumberStats;
+use crate::order::amount::{self, ColumnUnit, NumberWithUnit};
+use crate::order::cursor::is_among;
 use crate::order::key_type::KeyType;
 use crate::order::{duration, size};
 
@@ -19,9 +20,10 @@ const MEASURES: [&str; 35] = [
 ];
 
 /// Counts the cells of a column that are numbers with units, by their unit.
-pub struct Quantities {
+#[derive(Default)]
+pub struct QuantityStats {
     /// The statistics of the numbers in all the column's cells, with any units removed.
-    pub numbers: Numbers,
+    pub numbers: NumberStats,
     /// Each unit found in the column, in its singular form, and the number of cells that have it.
     units: Vec<(String, usize)>,
     durations: usize,
@@ -32,18 +34,11 @@ pub struct Quantities {
     shows_billions: bool,
 }
 
-impl Quantities {
+impl QuantityStats {
     /// Creates the statistics at a column's first cell that may have a unit. `plain` describes the numbers seen so
     /// far.
-    pub fn new(plain: &Numbers) -> Self {
-        Self {
-            numbers: plain.clone(),
-            units: Vec::new(),
-            durations: 0,
-            is_money: false,
-            shows_bytes: false,
-            shows_billions: false,
-        }
+    pub fn new(plain: &NumberStats) -> Self {
+        Self { numbers: plain.clone(), ..Self::default() }
     }
 
     pub fn memory(&self) -> usize {
@@ -51,11 +46,13 @@ impl Quantities {
     }
 
     /// Counts a cell that is not a plain number, and returns whether it is a number with a unit.
-    pub fn add(&mut self, cell: &str) -> Fit {
+    pub fn add(&mut self, cell: &str) -> CellMatch {
         self.durations += usize::from(duration::encode(cell, &mut Vec::new()).is_ok());
-        let Some(Quantity { number, unit, is_money }) = Quantity::split(cell) else { return Fit::None };
+        let Some(NumberWithUnit { number, unit, is_money }) = NumberWithUnit::split(cell) else {
+            return CellMatch::None;
+        };
         let fit = self.numbers.add(&number);
-        if fit == Fit::None {
+        if fit == CellMatch::None {
             return fit;
         }
         self.is_money |= is_money;
@@ -79,12 +76,12 @@ impl Quantities {
 
     /// Returns the candidate types for the column, of which the earlier wins a tie. `plain` is the number of cells
     /// that are numbers without a unit.
-    pub fn candidates(&self, plain: usize) -> Vec<Candidate> {
+    pub fn candidates(&self, plain: usize) -> Vec<TypeCandidate> {
         let commonest = self.units.iter().max_by_key(|(_, count)| count);
-        let named =
-            commonest.map(|(unit, count)| Candidate::numbers_with(Unit::Named(unit.clone()), plain + count));
+        let named = commonest
+            .map(|(unit, count)| TypeCandidate::numbers_with(ColumnUnit::Named(unit.clone()), plain + count));
         let multiplied = self.count(|unit| amount::multiplier(unit).is_some());
-        let multiplied = Candidate::numbers_with(Unit::Multiplier, plain + multiplied);
+        let multiplied = TypeCandidate::numbers_with(ColumnUnit::Multiplier, plain + multiplied);
         // If `B` is the only unit and nothing suggests bytes, then `12B` beside `12` is a house number and not a
         // size.
         let is_letter = matches!(&self.units[..], [(only, _)] if only == "B") && !self.shows_bytes;
@@ -93,8 +90,8 @@ impl Quantities {
         }
         let sizes =
             self.count(|unit| size::unit_bytes(unit).is_some() && !["E", "Z", "Y", "R", "Q"].contains(&unit));
-        let durations = Candidate::new(KeyType::Duration, plain + self.durations);
-        let sizes = Candidate::new(KeyType::Size, if is_letter && plain > 0 { 0 } else { plain + sizes });
+        let durations = TypeCandidate::new(KeyType::Duration, plain + self.durations);
+        let sizes = TypeCandidate::new(KeyType::Size, if is_letter && plain > 0 { 0 } else { plain + sizes });
         [durations, sizes].into_iter().chain(named).chain([multiplied]).collect()
     }
 
@@ -114,7 +111,7 @@ impl Quantities {
     /// Returns two different units of measure from the column, such as `kg` and `g`, if it mixes such units and
     /// over half of its `total` cells have one.
     pub fn mixed_measures(&self, total: usize) -> Option<[&str; 2]> {
-        let is_measure = |unit: &str| MEASURES.iter().any(|measure| measure.eq_ignore_ascii_case(unit));
+        let is_measure = |unit: &str| is_among(unit, &MEASURES);
         // At least one unit must be longer than a letter, because values such as `12g` and `14m` more likely name
         // seats or rooms.
         let has_word = self.count(|unit| is_measure(unit) && unit.len() > 1) > 0;

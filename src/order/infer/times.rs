@@ -6,7 +6,7 @@ use std::ops::RangeInclusive;
 use jiff::civil::Date;
 use strum::VariantArray;
 
-use super::fit::{Ambiguous, Fit};
+use super::candidate::{AmbiguousColumn, CellMatch};
 use crate::order::spec::Order;
 use crate::order::time::{self, Shape, TimeForm, TimeFormat};
 
@@ -30,7 +30,7 @@ const ENOUGH_DAYS: u32 = 10;
 
 /// Counts the cells of a column that are dates or times, under each shape that they may have, such as day first.
 #[derive(Default)]
-pub struct Times {
+pub struct TimeStats {
     /// The number of cells that `time_format` or an unambiguous built-in format, such as ISO 8601, can read.
     certain: usize,
     /// The number of cells that can only be read by assuming a shape, such as day first for `03/04/2024`.
@@ -38,7 +38,7 @@ pub struct Times {
     /// The earliest and the latest of the column's years that are written in full.
     full_years: Option<(i16, i16)>,
     /// The statistics for each date shape, indexed by the shape. The list stays empty until some cell fits a shape.
-    tallies: Vec<Tally>,
+    tallies: Vec<DateShapeStats>,
     /// A bit set of the years that the option `time_format` has read with `%y`. Bit 0 stands for 1969.
     stated_years: u128,
     /// The date shapes that contradict the option `time_format`, because they read some cell as a different date.
@@ -55,7 +55,7 @@ pub struct Times {
 /// The statistics of the cells that one date shape can read. The years, months and days are bit sets of the values
 /// that occur.
 #[derive(Clone, Copy, Default)]
-struct Tally {
+struct DateShapeStats {
     count: usize,
     short_years: u128,
     months: u16,
@@ -63,10 +63,10 @@ struct Tally {
 }
 
 /// The date format inferred for a column, and whether its years had to be guessed.
-pub struct Found {
+pub struct InferredTimeForm {
     /// The inferred format, or `None` if the cells can be read without one.
     pub form: Option<TimeForm>,
-    pub is_year_in_doubt: bool,
+    pub is_year_uncertain: bool,
 }
 
 /// Returns whether a cell that is a number could also be a date. It must start with as many digits as `2024`,
@@ -82,8 +82,8 @@ fn is_dotted_month(cell: &str) -> bool {
     )
 }
 
-impl Times {
-    pub fn add(&mut self, cell: &str, order: &Order) -> Fit {
+impl TimeStats {
+    pub fn add(&mut self, cell: &str, order: &Order) -> CellMatch {
         let format = order.time_format.as_ref();
         let zone = order.time_zone.as_ref();
         self.dotted_months += usize::from(is_dotted_month(cell));
@@ -91,17 +91,19 @@ impl Times {
         if let Some(date) = time::certain_date(cell, format, zone) {
             self.certain += 1;
             self.add_full_year(date);
-            format.inspect(|format| self.add_stated(cell, date, format));
-            return Fit::Certain;
+            if let Some(format) = format {
+                self.add_stated(cell, date, format);
+            }
+            return CellMatch::Certain;
         }
         // A single word of letters and digits is not taken for a date. `SEPT2`, for example, is the name of a gene.
         if cell.starts_with(char::is_alphabetic)
             && cell.chars().all(char::is_alphanumeric)
             && !time::is_name(cell)
         {
-            return Fit::None;
+            return CellMatch::None;
         }
-        let mut fit = Fit::None;
+        let mut fit = CellMatch::None;
         for &shape in Shape::VARIANTS {
             let read = |first_year| time::date_in_form(cell, TimeForm::new(shape, first_year), zone);
             // If `time_format` is given, no other shape may read two-digit years, because two such formats in one
@@ -111,13 +113,13 @@ impl Times {
             if shape.has_year() && !is_short {
                 self.add_full_year(date);
             }
-            self.tallies.resize(Shape::VARIANTS.len(), Tally::default());
+            self.tallies.resize(Shape::VARIANTS.len(), DateShapeStats::default());
             self.tallies[shape as usize].add(date, is_short);
-            fit = Fit::Possible;
+            fit = CellMatch::Possible;
         }
-        self.uncertain += usize::from(fit == Fit::Possible);
-        self.has_spaces |= fit == Fit::Possible && cell.contains(' ');
-        self.has_code |= fit == Fit::None && is_numbered(cell);
+        self.uncertain += usize::from(fit == CellMatch::Possible);
+        self.has_spaces |= fit == CellMatch::Possible && cell.contains(' ');
+        self.has_code |= fit == CellMatch::None && is_numeric_code(cell);
         fit
     }
 
@@ -137,7 +139,7 @@ impl Times {
 
     /// Returns whether the years read with `%y` have a gap of over half a century, which suggests that some are in
     /// the wrong century. For example, `%y` reads 65 as 2065 but 71 as 1971.
-    fn are_stated_years_torn(&self) -> bool {
+    fn stated_years_have_gap(&self) -> bool {
         let years = Vec::from_iter((0..100).filter(|year| self.stated_years >> year & 1 == 1));
         years.array_windows().any(|[a, b]: &[i16; 2]| b - a > MAX_CERTAIN_SPAN)
     }
@@ -164,7 +166,7 @@ impl Times {
 
     /// Returns the date shapes that tie for reading the most cells. The list is empty if no shape reads more cells
     /// than can be read without one.
-    pub fn rivals(&self) -> Vec<Shape> {
+    pub fn best_shapes(&self) -> Vec<Shape> {
         let most = self.count();
         let best = self.counts().filter(|&(_, count)| count == most && count > self.certain);
         best.map(|(shape, _)| shape).collect()
@@ -180,7 +182,7 @@ impl Times {
             Shape::Weekday => self.tally(shape).days.count_ones() < ENOUGH_NAMES,
             _ => false,
         };
-        self.has_code || self.rivals().iter().any(is_weak)
+        self.has_code || self.best_shapes().iter().any(is_weak)
     }
 
     pub fn are_all_dotted_months(&self, total: usize) -> bool {
@@ -190,7 +192,7 @@ impl Times {
     /// Returns whether the second number in cells such as `03/25` may be a day and not a year. The test relies on a
     /// column's years usually lying closer together than its days.
     pub fn may_end_in_days(&self) -> bool {
-        let Tally { short_years, months, .. } = self.tally(Shape::NumberedMonth);
+        let DateShapeStats { short_years, months, .. } = self.tally(Shape::NumberedMonth);
         let Ok(days @ 1..) = u32::try_from(short_years) else { return false };
         let span = days.ilog2() - days.trailing_zeros() + 1;
         let are_last_days = days.trailing_zeros() >= 28;
@@ -200,60 +202,64 @@ impl Times {
 
     /// Returns the format for one of the date shapes that read the most cells, without deciding between them.
     pub fn any_form(&self) -> Option<TimeForm> {
-        self.rivals().first().map(|&shape| TimeForm::new(shape, Some(TALLIED_FROM)))
+        self.best_shapes().first().map(|&shape| TimeForm::new(shape, Some(TALLIED_FROM)))
     }
 
-    pub fn has_rivals(&self) -> bool {
-        self.rivals().len() > 1
+    pub fn has_tied_shapes(&self) -> bool {
+        self.best_shapes().len() > 1
     }
 
-    fn tally(&self, shape: Shape) -> Tally {
+    fn tally(&self, shape: Shape) -> DateShapeStats {
         self.tallies[shape as usize]
     }
 
     /// Infers the column's date format. The shapes that read the most cells are narrowed down by one rule after
     /// another, and an error is returned if several remain. `others` lists the shapes that fit the table's columns
     /// of times.
-    pub fn form(&self, others: &HashSet<Vec<Shape>>, is_complete: bool) -> Result<Found, Ambiguous> {
-        let mut shapes = self.rivals();
+    pub fn form(
+        &self,
+        others: &HashSet<Vec<Shape>>,
+        is_complete: bool,
+    ) -> Result<InferredTimeForm, AmbiguousColumn> {
+        let mut shapes = self.best_shapes();
         if shapes.iter().any(|shape| !self.ruled_out.contains(shape)) {
             shapes.retain(|shape| !self.ruled_out.contains(shape));
         }
-        let mut is_year_in_doubt = self.are_stated_years_torn();
+        let mut is_year_uncertain = self.stated_years_have_gap();
         if shapes == [Shape::MonthAndYear, Shape::WithoutYear] {
             // A space decides between a year and a day: spreadsheets write `Nov-10` for November 2010, and people
             // write `Nov 10` for the tenth of November.
             let as_days = self.tally(Shape::WithoutYear);
-            is_year_in_doubt = !self.has_spaces && as_days.days.count_ones() > as_days.months.count_ones();
+            is_year_uncertain = !self.has_spaces && as_days.days.count_ones() > as_days.months.count_ones();
             shapes.remove(usize::from(!self.has_spaces));
         }
         if shapes.len() > 1 {
-            keep_those_of_other_columns(&mut shapes, others);
+            narrow_by_other_columns(&mut shapes, others);
         }
         if is_complete && self.all_give_one_order(&shapes) {
             shapes.truncate(1);
         }
         if let Some(is_year_first) = self.is_year_first(&shapes) {
             shapes.retain(|&shape| (shape == Shape::YearFirst) == is_year_first);
-            is_year_in_doubt = true;
+            is_year_uncertain = true;
         }
         if is_complete && self.all_give_one_order(&shapes) {
             shapes.truncate(1);
         }
         let shape = match shapes[..] {
-            [] => return Ok(Found { form: None, is_year_in_doubt }),
+            [] => return Ok(InferredTimeForm { form: None, is_year_uncertain }),
             [only] => only,
-            _ => return Err(Ambiguous),
+            _ => return Err(AmbiguousColumn),
         };
         let Some(years) = self.years(self.tally(shape).short_years) else {
-            return Ok(Found { form: Some(TimeForm::new(shape, None)), is_year_in_doubt });
+            return Ok(InferredTimeForm { form: Some(TimeForm::new(shape, None)), is_year_uncertain });
         };
         let (least, greatest) = self.with_full_years(years);
         let first_year = USUAL_CENTURY.clamp(years.1 - 99, years.0);
         let certain_years = (greatest - MAX_CERTAIN_SPAN, least + MAX_CERTAIN_SPAN);
-        Ok(Found {
+        Ok(InferredTimeForm {
             form: Some(TimeForm { shape, first_year: Some(first_year), certain_years }),
-            is_year_in_doubt,
+            is_year_uncertain,
         })
     }
 
@@ -275,7 +281,7 @@ impl Times {
     fn is_year_first(&self, shapes: &[Shape]) -> Option<bool> {
         let [other, .., Shape::YearFirst] = *shapes else { return None };
         let has_many_days = |shape| {
-            let Tally { days, short_years, .. } = self.tally(shape);
+            let DateShapeStats { days, short_years, .. } = self.tally(shape);
             // A shape that puts every date in the year 01 is rejected: `01/03/05` to `01/03/24` are more likely the
             // first of March in different years.
             days.count_ones() >= ENOUGH_DAYS.max(2 * short_years.count_ones()) && short_years != 1 << 1
@@ -305,7 +311,7 @@ impl Times {
     }
 }
 
-impl Tally {
+impl DateShapeStats {
     fn add(&mut self, date: Date, has_short_year: bool) {
         self.count += 1;
         self.months |= 1 << date.month();
@@ -318,7 +324,7 @@ impl Tally {
 
 /// Keeps only the date shapes that also fit the table's other columns, since a table usually writes all its dates
 /// the same way. If those columns contradict each other, `shapes` is left unchanged.
-fn keep_those_of_other_columns(shapes: &mut Vec<Shape>, others: &HashSet<Vec<Shape>>) {
+fn narrow_by_other_columns(shapes: &mut Vec<Shape>, others: &HashSet<Vec<Shape>>) {
     let mut common = shapes.clone();
     for theirs in others {
         if theirs.iter().any(|shape| shapes.contains(shape)) {
@@ -336,7 +342,7 @@ fn is_span_of_years(cell: &str) -> bool {
     parsed.is_some_and(|(first, last)| (first + 1) % 100 == last)
 }
 
-fn is_numbered(cell: &str) -> bool {
+fn is_numeric_code(cell: &str) -> bool {
     cell.contains(['.', '-'])
         && cell.split(['.', '-']).all(|part| part.len() < 4 && part.parse::<u16>().is_ok())
 }

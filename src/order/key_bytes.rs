@@ -17,7 +17,7 @@ pub mod tag {
     pub const TYPED: u8 = 0xf3;
     /// The tag of a cell that does not fit its column's type. This tag is greater than that of any value that fits,
     /// even when a descending order inverts the latter.
-    pub const STRAY: u8 = 0xfe;
+    pub const TYPE_MISMATCH: u8 = 0xfe;
     /// A null or missing field is encoded as `NULL_FIRST` or `NULL_LAST`. These tags sort before and after the
     /// first byte of every other field, even when a descending order inverts that byte.
     pub const NULL_FIRST: u8 = 0;

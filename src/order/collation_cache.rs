@@ -7,7 +7,7 @@
 use foldhash::HashMap;
 use icu_collator::CollatorBorrowed;
 
-use super::layout::{push_escaped, push_prefix};
+use super::key_bytes::{push_escaped, push_prefix};
 
 /// The cache covers the code points below this one, which reach to the end of the block Latin Extended-A.
 const LETTER_COUNT: usize = 0x180;
@@ -17,8 +17,8 @@ const MAX_LEN: usize = 64;
 const MAX_PATTERNS: usize = 4096;
 const LEVEL_SEPARATOR: u8 = 1;
 
-pub struct KeyMemo {
-    letters: Box<[Option<Letter>; LETTER_COUNT]>,
+pub struct CollationKeyCache {
+    letters: Box<[Option<LetterWeights>; LETTER_COUNT]>,
     /// Each distinct value of the finer collation levels (accent and case) among the letters seen so far. A
     /// letter's class is its index in this list.
     classes: Vec<Vec<u8>>,
@@ -28,13 +28,13 @@ pub struct KeyMemo {
 
 /// The cached collation data of one letter: its primary weights, and the class of its accent and case.
 #[derive(Clone, Copy)]
-struct Letter {
+struct LetterWeights {
     primary: [u8; 4],
     primary_len: u8,
     class: u8,
 }
 
-impl KeyMemo {
+impl CollationKeyCache {
     pub fn new() -> Self {
         Self { letters: Box::new([None; _]), classes: Vec::new(), finer_levels: HashMap::default() }
     }
@@ -51,7 +51,8 @@ impl KeyMemo {
         let mut pattern = [0; MAX_LEN];
         let mut count = 0;
         for character in text.chars() {
-            let letter = self.letters.get(character as usize)?.or_else(|| self.learn(collator, character))?;
+            let letter =
+                self.letters.get(character as usize)?.or_else(|| self.cache_letter(collator, character))?;
             *pattern.get_mut(count)? = letter.class;
             push_prefix(letter.primary, letter.primary_len.into(), out);
             count += 1;
@@ -71,7 +72,7 @@ impl KeyMemo {
     }
 
     #[cold]
-    fn learn(&mut self, collator: &CollatorBorrowed<'_>, character: char) -> Option<Letter> {
+    fn cache_letter(&mut self, collator: &CollatorBorrowed<'_>, character: char) -> Option<LetterWeights> {
         // Two characters cannot be cached. A middle dot forms a contraction with a preceding L. The micro sign has
         // the weight of a Greek letter, and ICU compresses runs of Greek letters in a key.
         if matches!(character, '·' | 'µ') {
@@ -79,8 +80,8 @@ impl KeyMemo {
         }
         let (weights, finer) = split_key(collator, character.encode_utf8(&mut [0; 4]));
         let class = self.classes.iter().position(|known| *known == finer).unwrap_or(self.classes.len());
-        let mut letter =
-            Letter { primary: [0; _], primary_len: weights.len() as u8, class: class.try_into().ok()? };
+        let primary_len = weights.len() as u8;
+        let mut letter = LetterWeights { primary: [0; _], primary_len, class: class.try_into().ok()? };
         letter.primary.get_mut(..weights.len())?.copy_from_slice(&weights);
         if class == self.classes.len() {
             self.classes.push(finer);
@@ -122,9 +123,9 @@ mod tests {
         let rng = &mut fastrand::Rng::with_seed(1);
         for tag in tags {
             let tailoring = Tailoring::parse(tag).unwrap().unwrap();
-            assert!(tailoring.keeps_letters_apart, "{tag}");
+            assert!(tailoring.has_no_contractions, "{tag}");
             let collator = Collator::try_new(tailoring.preferences, tailoring.options).unwrap();
-            let mut memo = KeyMemo::new();
+            let mut cache = CollationKeyCache::new();
             let pairs = itertools::iproduct!('A'..='z', letters())
                 .flat_map(|(a, b)| [[a, b], [b, a]])
                 .chain(letters().map(|letter| [letter; 2]))
@@ -136,7 +137,7 @@ mod tests {
             let mut made = 0;
             for text in pairs.chain((0..2000).map(word)) {
                 let [mut ours, mut plain, mut expected] = Default::default();
-                if memo.write_key(&collator, &text, &mut ours).is_some() {
+                if cache.write_key(&collator, &text, &mut ours).is_some() {
                     let Ok(()) = collator.write_sort_key_to(&text, &mut plain);
                     push_escaped(&plain, &mut expected);
                     assert_eq!(ours, expected, "{text:?} in {tag}");

@@ -2,10 +2,10 @@
 
 use std::collections::HashSet;
 
+use super::ambiguity;
+use super::candidate::{AmbiguousColumn, TypeCandidate};
 use super::column::Inference;
-use super::fit::{Ambiguous, Candidate};
-use super::rivals;
-use crate::order::amount::{self, Unit};
+use crate::order::amount::{self, ColumnUnit};
 use crate::order::field::SortField;
 use crate::order::fixes;
 use crate::order::key_type::KeyType;
@@ -15,7 +15,7 @@ use crate::order::written_number::DecimalMark;
 use crate::problem::{Advice, Problem, Warning, WarningKind};
 
 /// Facts about a whole table that help to infer the type of each of its columns.
-pub struct Context {
+pub struct InferenceContext {
     /// The decimal mark of the table's numeric columns, if all the columns that show one agree.
     mark: Option<DecimalMark>,
     /// For each column that holds only times, the list of date shapes, such as day first or month first, that fit
@@ -28,16 +28,21 @@ pub struct Context {
     pub has_semicolons: bool,
 }
 
-impl Context {
+impl InferenceContext {
     pub fn new<'i>(columns: impl Iterator<Item = &'i Inference>, is_complete: bool) -> Self {
         let mut marks = Vec::new();
         let mut shapes = HashSet::new();
         for column in columns {
-            marks.extend(column.numbers.own_mark().filter(|_| column.numbers.count() == column.count));
-            shapes.extend((column.times.count() == column.count).then(|| column.times.rivals()));
+            if column.numbers.count() == column.count {
+                marks.extend(column.numbers.own_mark());
+            }
+            if column.times.count() == column.count {
+                shapes.insert(column.times.best_shapes());
+            }
         }
         marks.dedup();
-        Self { mark: marks.pop().filter(|_| marks.is_empty()), shapes, is_complete, has_semicolons: false }
+        let mark = if marks.len() == 1 { marks.pop() } else { None };
+        Self { mark, shapes, is_complete, has_semicolons: false }
     }
 }
 
@@ -46,21 +51,21 @@ impl Context {
 pub fn settle<'i>(
     order: &mut Order,
     columns: impl Iterator<Item = &'i Inference>,
-    context: &Context,
+    context: &InferenceContext,
 ) -> Result<Vec<Warning>, Problem> {
     let mut warnings: Vec<Warning> = Vec::new();
     for (index, column) in columns.enumerate() {
         let mut field = order.fields[index].clone();
-        let mut found = match settle_field(&mut field, column, order, context) {
+        let mut found = match apply_to_field(&mut field, column, order, context) {
             Ok(warning) => warning,
-            Err(Ambiguous) if field.only_breaks_ties(index) && column.given.is_none() => {
+            Err(AmbiguousColumn) if field.only_breaks_ties(index) && column.given.is_none() => {
                 order.fields[index].key_type = Some(KeyType::PLAIN_TEXT);
                 continue;
             }
-            Err(Ambiguous) => return Err(ambiguous(order, &field, column)),
+            Err(AmbiguousColumn) => return Err(ambiguous_column_error(order, &field, column)),
         };
         if !field.only_breaks_ties(index) {
-            found = rivals::check(&mut field, column, order, context.has_semicolons)?.or(found);
+            found = ambiguity::check(&mut field, column, order, context.has_semicolons)?.or(found);
         }
         warnings.extend(found.filter(|new| warnings.iter().all(|old| old.kind != new.kind)));
         order.fields[index] = field;
@@ -75,11 +80,11 @@ pub fn settle<'i>(
 }
 
 /// Chooses the key type of a column from the options and its cells. Returns `None` if the column sorts as text.
-fn choose(column: &Inference, name: &str, has_format: bool, is_complete: bool) -> Option<Candidate> {
+fn choose_type(column: &Inference, name: &str, has_format: bool, is_complete: bool) -> Option<TypeCandidate> {
     let fits_format = has_format && column.times.count() >= column.numbers.count();
-    let plain = |key_type| Some(Candidate::new(key_type, column.count));
+    let plain = |key_type| Some(TypeCandidate::new(key_type, column.count));
     match column.given {
-        Some(KeyType::Numeric) => Some(Candidate::numbers_with(column.unit_of_numbers(), column.count)),
+        Some(KeyType::Numeric) => Some(TypeCandidate::numbers_with(column.unit_of_numbers(), column.count)),
         Some(given) => plain(given),
         None if column.count == 0 && column.has_placeholder && is_complete => None,
         None if fits_format && (column.count == 0 || 2 * column.times.count() > column.count) => {
@@ -92,26 +97,27 @@ fn choose(column: &Inference, name: &str, has_format: bool, is_complete: bool) -
 
 /// Sets the field's type, unit, decimal mark and date format from its column, and returns any warning. If the
 /// column is ambiguous, an error is returned and the field is left with one of the possible readings.
-pub(super) fn settle_field(
+pub(super) fn apply_to_field(
     field: &mut SortField,
     column: &Inference,
     order: &Order,
-    context: &Context,
-) -> Result<Option<Warning>, Ambiguous> {
+    context: &InferenceContext,
+) -> Result<Option<Warning>, AmbiguousColumn> {
     field.is_column = true;
     let has_format = order.time_format.is_some();
-    let Some(Candidate { key_type, unit, .. }) =
-        choose(column, &field.path.spelling, has_format, context.is_complete)
+    let Some(TypeCandidate { key_type, unit, .. }) =
+        choose_type(column, &field.path.spelling, has_format, context.is_complete)
     else {
         return Ok(None);
     };
     field.key_type = Some(key_type);
     field.is_inferred = column.given.is_none();
     field.unit = unit;
-    if key_type == KeyType::Duration && field.is_inferred && !column.cells().any(amount::is_bare) {
-        field.unit = Unit::Required;
+    if key_type == KeyType::Duration && field.is_inferred && !column.cells().any(amount::lacks_unit) {
+        field.unit = ColumnUnit::Required;
     }
     if let Some(numbers) = column.numbers_of(key_type, &field.unit) {
+        // The field keeps a decimal point as its reading if the next line finds the mark ambiguous.
         field.decimal = Some(DecimalMark::Point);
         field.decimal = numbers.mark(context.mark, context.is_complete)?;
     }
@@ -122,19 +128,18 @@ pub(super) fn settle_field(
     let found = column.times.form(&context.shapes, context.is_complete)?;
     field.time_form = found.form;
     let example = column.ambiguous.as_deref().or(column.cells().next()).unwrap_or_default();
-    Ok(found
-        .is_year_in_doubt
-        .then(|| WarningKind::CenturyAssumed.with_fix(None).quoting(&field.subject(), example)))
+    let warning = || WarningKind::CenturyAssumed.with_fix(None).quoting(&field.subject(), example);
+    Ok(found.is_year_uncertain.then(warning))
 }
 
-fn ambiguous(order: &Order, field: &SortField, column: &Inference) -> Problem {
+fn ambiguous_column_error(order: &Order, field: &SortField, column: &Inference) -> Problem {
     let cell = column.ambiguous.as_deref().unwrap_or_default();
     let question = match field.key_type {
         Some(KeyType::Time) => {
             Advice::new("the order of its day, month and year. ⟨time_format⟩ settles that.")
                 .with_fixes(fixes::time_formats(cell))
         }
-        _ => rivals::which_mark(),
+        _ => ambiguity::decimal_mark_question(),
     };
-    rivals::refusal(order, field, cell, question)
+    ambiguity::ambiguity_error(order, field, cell, question)
 }

@@ -3,7 +3,7 @@
 use super::unreadable::Unreadable;
 
 /// The meter reports to the job each time that about this many bytes have been encoded.
-pub const STEP: usize = 32 << 10;
+pub const REPORT_INTERVAL: usize = 32 << 10;
 
 /// Counts the work of encoding a key, and regularly asks the job whether its memory and time allow more.
 pub struct Meter<'a> {
@@ -11,13 +11,13 @@ pub struct Meter<'a> {
     /// continue.
     report: &'a mut dyn FnMut(usize) -> bool,
     /// The bytes of memory that encoding holds in addition to its output, which are added to each report.
-    pub(super) aside: usize,
+    pub(super) extra_memory: usize,
     work: usize,
 }
 
 impl<'a> Meter<'a> {
     pub fn new(report: &'a mut dyn FnMut(usize) -> bool) -> Self {
-        Self { report, aside: 0, work: 0 }
+        Self { report, extra_memory: 0, work: 0 }
     }
 
     /// Records `work` bytes of work, and reports to the job once enough has accumulated. `len` is the size that the
@@ -25,10 +25,10 @@ impl<'a> Meter<'a> {
     #[inline]
     pub(super) fn step(&mut self, work: usize, len: usize) -> Result<(), Unreadable> {
         self.work += work;
-        if self.work < STEP {
+        if self.work < REPORT_INTERVAL {
             return Ok(());
         }
         self.work = 0;
-        (self.report)(len + self.aside).then_some(()).ok_or(Unreadable::Stopped)
+        if (self.report)(len + self.extra_memory) { Ok(()) } else { Err(Unreadable::Stopped) }
     }
 }

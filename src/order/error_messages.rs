@@ -16,7 +16,7 @@ use crate::problem::{Advice, Fix};
 pub fn explain(order: &Order, field: &SortField, value: Value<'_>, unreadable: Unreadable) -> Advice {
     let key_type = field.key_type.unwrap_or(KeyType::PLAIN_TEXT);
     let noun = noun(key_type);
-    let advice = match (cause(unreadable), value) {
+    let advice = match (fixed_message(unreadable), value) {
         (Some(cause), Value::Text(text)) if unreadable == Unreadable::ShortYear => {
             Advice::new(cause).with_fixes(fixes::time_formats(String::from_utf8_lossy(&text).trim()))
         }
@@ -36,13 +36,15 @@ pub fn explain(order: &Order, field: &SortField, value: Value<'_>, unreadable: U
         }
         _ => Advice::new(format!("is not {noun}.")),
     };
-    let as_null = Fix::set("invalid", "null").with_effect("to sort such keys as null");
-    advice.with_fixes(Some(as_null).filter(|_| !unreadable.is_fatal() && !field.is_group))
+    if unreadable.is_fatal() || field.is_group {
+        return advice;
+    }
+    advice.with_fixes([Fix::set("invalid", "null").with_effect("to sort such keys as null")])
 }
 
 /// Returns the message for an error whose kind alone says what is wrong. Returns `None` for the other kinds, whose
 /// message depends on the value.
-fn cause(unreadable: Unreadable) -> Option<String> {
+fn fixed_message(unreadable: Unreadable) -> Option<String> {
     let cause: &str = match unreadable {
         Unreadable::LongExponent => &format!(
             "has an exponent of more than {MAX_EXPONENT_DIGITS} digits, which is the limit. Correct it, or sort by another key."
@@ -97,8 +99,7 @@ fn malformed(order: &Order, field: &SortField, key_type: KeyType, text: &str) ->
         KeyType::Numeric | KeyType::Size => return malformed_number(order, field, key_type, text),
         KeyType::Rank => return Advice::new("is not among the words of ⟨ranks⟩. List it there."),
         KeyType::Version => {
-            let as_natural =
-                order.fix_type(&[field], "natural").map(|fix| fix.with_effect("for another scheme"));
+            let as_natural = order.suggest_type(field, "natural", "for another scheme");
             return Advice::new("is not a version, such as 1.2, v1.2.3 or 1.2.3-rc.1.")
                 .with_fixes(as_natural);
         }
@@ -112,8 +113,7 @@ fn malformed(order: &Order, field: &SortField, key_type: KeyType, text: &str) ->
 fn malformed_number(order: &Order, field: &SortField, key_type: KeyType, text: &str) -> Advice {
     let key = &mut Vec::new();
     let as_other = |name, effect| {
-        Advice::new("is not a decimal number.")
-            .with_fixes(order.fix_type(&[field], name).map(|fix| fix.with_effect(effect)))
+        Advice::new("is not a decimal number.").with_fixes(order.suggest_type(field, name, effect))
     };
     if key_type == KeyType::Numeric && ip::encode(text, key).is_ok() {
         return as_other("ip", "if it is an address");

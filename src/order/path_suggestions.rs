@@ -9,44 +9,39 @@ use crate::problem::{Advice, nearest, quote};
 
 /// No suggestion is made for a path of more bytes than this. A longer path is unlikely to be a typo, and comparing
 /// it with the known paths takes quadratic time.
-const MAX_SPELLING: usize = 64;
+const MAX_PATH_LEN: usize = 64;
 const DESCENDING: [&str; 8] = ["desc", "descending", "dsc", "d", "r", "rev", "reverse", "-1"];
 const ASCENDING: [&str; 4] = ["asc", "ascending", "a", "1"];
 
 /// Returns "Did you mean…?" advice for a sort field whose path was not found, if the path resembles one of the
 /// `known` paths.
 pub fn for_key(order: &Order, field: &SortField, known: &[Path]) -> Option<Advice> {
-    let text = Some(field.path.spelling.trim()).filter(|text| text.len() <= MAX_SPELLING)?;
+    let text = Some(field.path.spelling.trim()).filter(|text| text.len() <= MAX_PATH_LEN)?;
     // Exact matches are tried first, because a correct path in another tool's syntax is likelier than a typo.
-    [exact, nearby].into_iter().find_map(|find| {
-        let readings = directions(text).into_iter().chain([(text, "")]);
-        readings.map(|(path, direction)| (path, format!("{direction}{}", field.modifiers))).find_map(
-            |(path, modifiers)| {
-                let mut splits = [(path, "")]
-                    .into_iter()
-                    .chain(path.match_indices(':').take(3).map(|(at, _)| path.split_at(at)));
-                splits.find_map(|(path, words)| {
-                    Some(cure(order, field, find(path, known)?, words, modifiers.clone()))
-                })
-            },
-        )
-    })
+    for find in [find_exact, find_similar] {
+        for (key, direction) in split_direction(text).into_iter().chain([(text, "")]) {
+            let at_colons = key.match_indices(':').take(3).map(|(at, _)| key.split_at(at));
+            for (path, words) in [(key, "")].into_iter().chain(at_colons) {
+                if let Some(path) = find(path, known) {
+                    let modifiers = format!("{direction}{}", field.modifiers);
+                    return Some(suggest(order, field, path, words, modifiers));
+                }
+            }
+        }
+    }
+    None
 }
 
 /// Builds the advice to replace a sort field with `path`. `words` holds any text after the path that starts with a
 /// colon, such as `:numerc`. Those words were taken for part of the path, and are corrected to modifiers here.
-fn cure(order: &Order, field: &SortField, path: &Path, words: &str, mut modifiers: String) -> Advice {
+fn suggest(order: &Order, field: &SortField, path: &Path, words: &str, mut modifiers: String) -> Advice {
     for word in words.split(':').skip(1) {
-        match known_word(word, OTHER_MODIFIERS)
-            .or_else(|| nearest_type(word))
-            .or_else(|| nearest(word, OTHER_MODIFIERS))
-        {
-            Some(name) => modifiers += &format!(":{name}"),
-            None => {
-                let known = [&OTHER_MODIFIERS[..], &TYPE_NAMES].concat().join(", ");
-                return Advice::new(format!("{} is no modifier. They are {known}.", quote(word)));
-            }
-        }
+        let modifier = known_word(word, OTHER_MODIFIERS).or_else(|| nearest_type(word));
+        let Some(name) = modifier.or_else(|| nearest(word, OTHER_MODIFIERS)) else {
+            let known = [&OTHER_MODIFIERS[..], &TYPE_NAMES].concat().join(", ");
+            return Advice::new(format!("{} is no modifier. They are {known}.", quote(word)));
+        };
+        modifiers += &format!(":{name}");
     }
     let key = format!("{}{modifiers}", path.spelling);
     let mut advice =
@@ -59,47 +54,48 @@ fn cure(order: &Order, field: &SortField, path: &Path, words: &str, mut modifier
 
 /// Returns the known path that most resembles `spelling`, for an option whose path takes no modifiers.
 pub fn for_path<'k>(spelling: &str, known: &'k [Path]) -> Option<&'k Path> {
-    let text = Some(spelling.trim()).filter(|text| text.len() <= MAX_SPELLING)?;
-    exact(text, known).or_else(|| nearby(text, known))
+    let text = Some(spelling.trim()).filter(|text| text.len() <= MAX_PATH_LEN)?;
+    find_exact(text, known).or_else(|| find_similar(text, known))
 }
 
 /// Returns each way to read `text` as a path with a sort direction in another tool's syntax: `-x`, `x desc`,
 /// `x.desc`, `x:descending` or `desc(x)`. Each result is the path and our modifier, which is `:desc` or empty.
-fn directions(text: &str) -> Vec<(&str, &'static str)> {
-    let ending = |word| {
-        let descending = known_word(word, DESCENDING).map(|_| ":desc");
-        descending.or(known_word(word, ASCENDING).map(|_| ""))
-    };
-    let signed =
-        text.strip_prefix('-').map(|path| (path, ":desc")).or(text.strip_prefix('+').map(|path| (path, "")));
-    let suffixed = text.rsplit_once([' ', ':', '.', '|', '=']).and_then(|(path, word)| {
+fn split_direction(text: &str) -> Vec<(&str, &'static str)> {
+    let descending = |word| known_word(word, DESCENDING).map(|_| ":desc");
+    let modifier = |word| descending(word).or(known_word(word, ASCENDING).map(|_| ""));
+    let mut readings = Vec::new();
+    readings.extend(text.strip_prefix('-').map(|path| (path, ":desc")));
+    readings.extend(text.strip_prefix('+').map(|path| (path, "")));
+    if let Some((path, word)) = text.rsplit_once([' ', ':', '.', '|', '=']) {
         let is_step = text[path.len()..].starts_with('.') && word.len() < 3;
-        Some((path.trim_end(), ending(word).filter(|_| !is_step)?))
-    });
-    let called = text.strip_suffix(')').and_then(|text| text.split_once('('));
-    [signed, suffixed, called.and_then(|(word, path)| Some((path, ending(word)?)))]
-        .into_iter()
-        .flatten()
-        .collect()
+        if !is_step {
+            readings.extend(modifier(word).map(|modifier| (path.trim_end(), modifier)));
+        }
+    }
+    if let Some((word, path)) = text.strip_suffix(')').and_then(|text| text.split_once('(')) {
+        readings.extend(modifier(word).map(|modifier| (path, modifier)));
+    }
+    readings
 }
 
 /// Rewrites a path from another tool's syntax as steps joined by dots. The accepted forms include `.a`, `$.a`,
 /// `a[0]`, `a["b"]`, `a/b`, `a->b` and `.[].a`.
-fn dotted(text: &str) -> String {
+fn to_dotted(text: &str) -> String {
     let text = text.trim_start_matches('$').replace("->", ".").replace("[*]", "");
     let steps = text.split(['.', '[', ']', '/']).map(|step| step.trim_matches(['"', '\'', '`', ' ']));
     steps.filter(|step| !step.is_empty()).collect::<Vec<_>>().join(".")
 }
 
-fn exact<'k>(text: &str, known: &'k [Path]) -> Option<&'k Path> {
-    [text, &dotted(text)].into_iter().find_map(|text| known.iter().find(|path| path.steps.join(".") == text))
+fn find_exact<'k>(text: &str, known: &'k [Path]) -> Option<&'k Path> {
+    let find = |text: &str| known.iter().find(|path| path.steps.join(".") == text);
+    find(text).or_else(|| find(&to_dotted(text)))
 }
 
 /// Returns a known path that resembles `text`. In order of preference, that path differs only in case and word
 /// separators, is nested more deeply and ends in `text`, is spelled nearly the same, or lacks the first step of
 /// `text`.
-fn nearby<'k>(text: &str, known: &'k [Path]) -> Option<&'k Path> {
-    let (text, plain) = (dotted(text), |text: &str| text.replace(['_', '-', ' '], "").to_lowercase());
+fn find_similar<'k>(text: &str, known: &'k [Path]) -> Option<&'k Path> {
+    let (text, plain) = (to_dotted(text), |text: &str| text.replace(['_', '-', ' '], "").to_lowercase());
     let ending = format!(".{}", plain(&text));
     let joined: Vec<_> = known.iter().map(|path| path.steps.join(".")).collect();
     let same_but_for_case = joined.iter().position(|path| plain(path) == ending[1..]);

@@ -2,9 +2,9 @@
 //! of JSON, Parquet and Python, are text by convention. So the type that a table's column would get only draws a
 //! warning here.
 
+use super::ambiguity::{decimal_that_may_be_version, first_disagreement, retyped};
+use super::apply_types::{InferenceContext, apply_to_field};
 use super::column::Inference;
-use super::rivals::{decimal_that_may_be_version, disagreement, retyped};
-use super::settle::{Context, settle_field};
 use crate::order::field::SortField;
 use crate::order::key_type::KeyType;
 use crate::order::missing::is_missing;
@@ -18,9 +18,11 @@ use crate::problem::{Fix, Warning, WarningKind};
 const PROBES: usize = 16;
 /// A word must have at least this many hexadecimal digits to count as a hash, as a short Git commit ID does.
 const MIN_HASH_LEN: usize = 7;
+/// Tools such as `docker` and `git` end a relative time with this word, as in `2 weeks ago`.
+const RELATIVE_TIME_SUFFIX: &str = " ago";
 
 /// A type that some strings appear to have, and under which they would sort differently than as text.
-struct Likeness<'s> {
+struct SuggestedType<'s> {
     /// The key type to suggest, or `None` if no value of the option `as` would sort the strings correctly.
     key_type: Option<KeyType>,
     example: &'s str,
@@ -31,36 +33,35 @@ struct Likeness<'s> {
 /// Returns warnings for sort fields whose sampled strings look typed, and for a text option that met no text.
 /// `has_fields` says whether a record can be split into fields by position, as a line can.
 pub fn warn_of_strings(sample: &Sample, order: &Order, has_fields: bool) -> Vec<Warning> {
+    let has_fields = has_fields && order.is_by_whole_record();
     let fields =
         order.fields.iter().take(MAX_FIELDS).enumerate().filter(|(_, field)| field.key_type.is_none());
     let found = Vec::from_iter(fields.filter_map(|(index, field)| {
-        let likeness =
-            likeness(&strings_of(sample, index)?, field, order, has_fields && order.is_by_whole_record())?;
-        let is_plain = matches!(likeness.key_type, Some(KeyType::Numeric | KeyType::Time));
-        (is_plain || !field.only_breaks_ties(index)).then_some((likeness, field))
+        let suggestion = suggested_type(&strings_of(sample, index)?, field, order, has_fields)?;
+        let is_plain = matches!(suggestion.key_type, Some(KeyType::Numeric | KeyType::Time));
+        (is_plain || !field.only_breaks_ties(index)).then_some((suggestion, field))
     }));
 
     let mut warnings = Vec::new();
-    for (number, (likeness, field)) in found.iter().enumerate() {
-        let is_alike = |(other, _): &&(Likeness<'_>, _)| other.key_type == likeness.key_type;
+    for (number, (suggestion, field)) in found.iter().enumerate() {
+        let is_alike = |(other, _): &&(SuggestedType<'_>, _)| other.key_type == suggestion.key_type;
         if found[..number].iter().any(|earlier| is_alike(&earlier)) {
             continue;
         }
-        let (kind, effect) = match likeness.key_type {
+        let (kind, effect) = match suggestion.key_type {
             Some(KeyType::Numeric) => (WarningKind::LooksNumeric, "to sort them by value"),
             Some(KeyType::Time) => (WarningKind::LooksLikeTime, "to sort them by time"),
             _ => (WarningKind::LooksTyped, "to sort them so"),
         };
         let fields = Vec::from_iter(found.iter().filter(is_alike).map(|(_, field)| *field));
-        let fix = likeness.key_type.and_then(|key_type| match likeness.is_first_word {
+        let fix = suggestion.key_type.and_then(|key_type| match suggestion.is_first_word {
             true => Some(Fix::set("by", format!("1:{}{}", key_type.name(), field.modifiers))),
             false => order.fix_type(&fields, key_type.name()),
         });
-        warnings.push(
-            kind.with_fix(fix.map(|fix| fix.with_effect(effect))).quoting(&field.subject(), likeness.example),
-        );
+        let fix = fix.map(|fix| fix.with_effect(effect));
+        warnings.push(kind.with_fix(fix).quoting(&field.subject(), suggestion.example));
     }
-    if has_idle_text_option(sample, order) {
+    if has_unused_text_option(sample, order) {
         warnings.push(WarningKind::NoTextKey.with_fix(None));
     }
     warnings
@@ -69,62 +70,62 @@ pub fn warn_of_strings(sample: &Sample, order: &Order, has_fields: bool) -> Vec<
 /// Returns the sampled strings of the sort field at `index`, trimmed and without missing values. Returns `None` if
 /// none of a few probed strings has a digit or names a month or weekday.
 fn strings_of(sample: &Sample, index: usize) -> Option<Vec<&str>> {
-    let texts = Vec::from_iter(sample.values().filter_map(|(field, text)| text.filter(|_| field == index)));
-    let as_str = |text| {
-        str::from_utf8(text)
-            .unwrap_or_else(|error| str::from_utf8(&text[..error.valid_up_to()]).unwrap_or_default())
-    };
-    spread(&texts).map(as_str).find(|text| text.contains(char::is_numeric) || time::is_name(text.trim()))?;
+    let texts =
+        Vec::from_iter(sample.values().filter_map(|(field, text)| if field == index { text } else { None }));
+    let as_str = |text| <[u8]>::utf8_chunks(text).next().map_or("", |chunk| chunk.valid());
+    probes(&texts).map(as_str).find(|text| text.contains(char::is_numeric) || time::is_name(text.trim()))?;
     Some(texts.into_iter().map(|text| as_str(text).trim()).filter(|text| !is_missing(text)).collect())
 }
 
 /// Returns about [`PROBES`] of the items, evenly spaced, or all of them if there are few.
-fn spread<T: Copy>(items: &[T]) -> impl Iterator<Item = T> {
+fn probes<T: Copy>(items: &[T]) -> impl Iterator<Item = T> {
     items.iter().step_by((items.len() / PROBES) | 1).copied()
 }
 
 /// Returns the type that the strings appear to have, if sorting by that type would change their order.
-fn likeness<'s>(
+fn suggested_type<'s>(
     texts: &[&'s str],
     field: &SortField,
     order: &Order,
     has_fields: bool,
-) -> Option<Likeness<'s>> {
-    if let Some(typed) = as_column(texts, field, order) {
-        let example = disagreement(texts.iter().copied(), [field, &typed], order)?;
+) -> Option<SuggestedType<'s>> {
+    if let Some(typed) = infer_as_column(texts, field, order) {
+        let example = first_disagreement(texts.iter().copied(), [field, &typed], order)?;
         let natural = retyped(field, KeyType::NATURAL);
-        let key_type = match typed.unit.is_of_column() {
-            false => typed.key_type,
-            true => disagreement(texts.iter().copied(), [&natural, &typed], order)
-                .is_none()
-                .then_some(KeyType::NATURAL),
+        let key_type = if typed.unit.is_column_only() {
+            let natural_agrees =
+                first_disagreement(texts.iter().copied(), [&natural, &typed], order).is_none();
+            natural_agrees.then_some(KeyType::NATURAL)
+        } else {
+            typed.key_type
         };
-        return Some(Likeness { key_type, example, is_first_word: false });
+        return Some(SuggestedType { key_type, example, is_first_word: false });
     }
     if !texts.iter().all(|text| text.starts_with(|first: char| first.is_ascii_digit())) {
         return None;
     }
     // The whole strings have no type, but their first words may have one, as the sizes in the output of `du` do.
     let words = Vec::from_iter(texts.iter().filter_map(|text| text.split_whitespace().next()));
-    let typed = as_column(&words, field, order);
-    let is_first_word = has_fields && typed.as_ref().is_some_and(|it| !it.unit.is_of_column());
+    let typed = infer_as_column(&words, field, order);
+    let is_first_word = has_fields && typed.as_ref().is_some_and(|it| !it.unit.is_column_only());
     let reading = match typed {
         Some(typed) if is_first_word => typed,
         _ if are_codes(&words) => return None,
         _ => retyped(field, KeyType::NATURAL),
     };
-    let word = disagreement(words.into_iter(), [field, &reading], order)?;
+    let word = first_disagreement(words.into_iter(), [field, &reading], order)?;
     let example = texts.iter().find(|text| text.split_whitespace().next() == Some(word))?;
     // No type is suggested for relative times such as `2 weeks ago`. No key type reads them, and natural order
     // would put `2 weeks ago` before `3 days ago`.
-    let is_age = !is_first_word && texts.iter().any(|text| text.ends_with(" ago"));
-    Some(Likeness { key_type: reading.key_type.filter(|_| !is_age), example, is_first_word })
+    let is_age = !is_first_word && texts.iter().any(|text| text.ends_with(RELATIVE_TIME_SUFFIX));
+    let key_type = if is_age { None } else { reading.key_type };
+    Some(SuggestedType { key_type, example, is_first_word })
 }
 
 /// Returns the sort field that the texts would get as a table's column. Returns `None` unless the inferred type
 /// reads nine in ten of them, or all but the markers for missing values.
-fn as_column(texts: &[&str], field: &SortField, order: &Order) -> Option<SortField> {
-    spread(texts).find(|text| Inference::of_cells([*text], order).best("").is_some())?;
+fn infer_as_column(texts: &[&str], field: &SortField, order: &Order) -> Option<SortField> {
+    probes(texts).find(|text| Inference::of_cells([*text], order).best("").is_some())?;
     let column = Inference::of_cells(texts.iter().copied(), order);
     column
         .best(&field.path.spelling)
@@ -135,7 +136,7 @@ fn as_column(texts: &[&str], field: &SortField, order: &Order) -> Option<SortFie
     }
     // An ambiguous column is no error here. Any of its readings will do, because a fix is tried before it is
     // offered.
-    let _ = settle_field(&mut typed, &column, order, &Context::new([].into_iter(), true));
+    let _ = apply_to_field(&mut typed, &column, order, &InferenceContext::new([].into_iter(), true));
     Some(typed)
 }
 
@@ -149,7 +150,7 @@ fn are_codes(words: &[&str]) -> bool {
 }
 
 /// Returns whether `locale`, `natural` or `nocase` was given for fields whose sampled values include no string.
-fn has_idle_text_option(sample: &Sample, order: &Order) -> bool {
+fn has_unused_text_option(sample: &Sample, order: &Order) -> bool {
     let has_text_option = |field: &SortField| match field.key_type {
         None | Some(KeyType::PLAIN_TEXT) => order.locale.is_some(),
         Some(key_type) => key_type.is_text() && !field.is_inferred,

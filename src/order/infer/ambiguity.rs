@@ -4,7 +4,8 @@
 use std::collections::HashSet;
 
 use super::column::Inference;
-use crate::order::amount::Unit;
+use super::identifiers::is_zero_padded;
+use crate::order::amount::ColumnUnit;
 use crate::order::encode::Encoder;
 use crate::order::field::SortField;
 use crate::order::key_type::KeyType;
@@ -36,17 +37,18 @@ fn check_points(
     has_semicolons: bool,
 ) -> Result<Option<Warning>, Problem> {
     let numbers = field.key_type.and_then(|key_type| column.numbers_of(key_type, &field.unit));
-    let Some(numbers) = numbers.filter(|_| field.decimal.is_none()) else { return Ok(None) };
-    field.doubts_points = has_semicolons && !numbers.has_point;
+    let (Some(numbers), None) = (numbers, field.decimal) else { return Ok(None) };
+    field.refuses_ambiguous_points = has_semicolons && !numbers.has_point;
 
     let as_thousands = SortField { decimal: Some(DecimalMark::Comma), ..field.clone() };
     let may_be_thousands = numbers.has_point && numbers.all_fit_comma();
-    if !may_be_thousands || disagreement(column.cells(), [field, &as_thousands], order).is_none() {
+    if !may_be_thousands || first_disagreement(column.cells(), [field, &as_thousands], order).is_none() {
         return Ok(None);
     }
     let mut pointed = column.cells().filter(|cell| cell.contains('.'));
     if has_semicolons {
-        return Err(refusal(order, field, pointed.next().unwrap_or_default(), which_mark()));
+        let cell = pointed.next().unwrap_or_default();
+        return Err(ambiguity_error(order, field, cell, decimal_mark_question()));
     }
     // Only a cell with a trailing zero, such as `1.200`, draws the warning. A writer who pads decimals with zeros
     // would also have written `900` as `900.000`, so that point probably marks thousands.
@@ -58,10 +60,12 @@ fn check_points(
 /// Returns a warning if a column inferred as numeric may hold versions that sort differently, as `3.9` and `3.10`
 /// do.
 fn check_versions(field: &SortField, column: &Inference, order: &Order) -> Option<Warning> {
-    let is_guessed_number = field.is_inferred && field.key_type == Some(KeyType::Numeric);
-    let cell = decimal_that_may_be_version(column).filter(|_| is_guessed_number)?;
-    disagreement(column.cells(), [field, &retyped(field, KeyType::Version)], order)?;
-    let fix = order.fix_type(&[field], "version").map(|fix| fix.with_effect("if they are versions"));
+    if !field.is_inferred || field.key_type != Some(KeyType::Numeric) {
+        return None;
+    }
+    let cell = decimal_that_may_be_version(column)?;
+    first_disagreement(column.cells(), [field, &retyped(field, KeyType::Version)], order)?;
+    let fix = order.suggest_type(field, "version", "if they are versions");
     Some(WarningKind::LooksTyped.with_fix(fix).quoting(&field.subject(), cell))
 }
 
@@ -71,36 +75,33 @@ fn check_type(field: &mut SortField, column: &Inference, order: &Order) -> Resul
     let quantities = column.quantities.as_deref();
     let shape = field.time_form.map(|form| form.shape);
     let numbers_with = |unit| SortField { unit, ..retyped(field, KeyType::Numeric) };
-    let as_type = |name, effect| order.fix_type(&[field], name).map(|fix| fix.with_effect(effect));
-    let (rival, question, fixes) = match (field.key_type, quantities.and_then(|it| it.sole_unit())) {
-        (Some(KeyType::Duration), Some(unit)) if field.unit != Unit::Required => {
+    let as_type = |name, effect| order.suggest_type(field, name, effect);
+    let (alternative, question, fixes) = match (field.key_type, quantities.and_then(|it| it.sole_unit())) {
+        (Some(KeyType::Duration), Some(unit)) if field.unit != ColumnUnit::Required => {
             let (unit, effect) = match unit {
-                "m" => (Unit::Thousandths, "if m stands for thousandths"),
-                _ => (Unit::Named(unit.to_owned()), "if all have that unit"),
+                "m" => (ColumnUnit::Thousandths, "if m stands for thousandths"),
+                _ => (ColumnUnit::Named(unit.to_owned()), "if all have that unit"),
             };
             let fixes = [as_type("numeric", effect), as_type("duration", "if bare numbers are seconds")];
             (numbers_with(unit), "what its numbers without a unit count.", fixes)
         }
         (Some(KeyType::Size), _) if quantities.is_some_and(|it| it.may_be_billions()) => {
             let fixes = [as_type("size", "for bytes"), as_type("numeric", "for billions")];
-            (numbers_with(Unit::Multiplier), "whether `B` is bytes or billions.", fixes)
+            (numbers_with(ColumnUnit::Multiplier), "whether `B` is bytes or billions.", fixes)
         }
         (Some(KeyType::Time), _)
-            if shape == Some(Shape::TimeOfDay) && column.cells().any(has_many_minutes) =>
+            if shape == Some(Shape::TimeOfDay) && column.cells().any(starts_with_minutes) =>
         {
             let durations = retyped(field, KeyType::Duration);
-            if disagreement(column.cells(), [field, &durations], order).is_some() {
+            if first_disagreement(column.cells(), [field, &durations], order).is_some() {
                 *field = durations;
             }
             return Ok(());
         }
         (Some(KeyType::Time), _) if shape == Some(Shape::TimeOfDay) => {
             let fixes = [as_type("duration", "for minutes"), as_type("time", "for hours")];
-            (
-                retyped(field, KeyType::Duration),
-                "whether a time of two parts opens with hours or minutes.",
-                fixes,
-            )
+            let question = "whether a time of two parts opens with hours or minutes.";
+            (retyped(field, KeyType::Duration), question, fixes)
         }
         (Some(KeyType::Time), _) if shape == Some(Shape::NumberedMonth) && column.times.may_end_in_days() => {
             let fixes = [as_type("time", "if it is"), as_type("natural", "to go by the first number")];
@@ -109,13 +110,13 @@ fn check_type(field: &mut SortField, column: &Inference, order: &Order) -> Resul
         (None, _) => return check_units(field, column, order),
         _ => return Ok(()),
     };
-    let Some(cell) = disagreement(column.cells(), [field, &rival], order) else { return Ok(()) };
-    Err(refusal(order, field, cell, Advice::new(question).with_fixes(fixes.into_iter().flatten())))
+    let Some(cell) = first_disagreement(column.cells(), [field, &alternative], order) else { return Ok(()) };
+    Err(ambiguity_error(order, field, cell, Advice::new(question).with_fixes(fixes.into_iter().flatten())))
 }
 
 /// Returns whether the cell has two parts of which the first exceeds 24, as in `59:30`. That part cannot be an hour
 /// of the day, so it must count minutes.
-fn has_many_minutes(cell: &str) -> bool {
+fn starts_with_minutes(cell: &str) -> bool {
     let two_parts = cell.split_once(':').filter(|(_, rest)| !rest.contains(':'));
     two_parts.is_some_and(|(first, _)| first.parse::<u16>().is_ok_and(|first| first > 24))
 }
@@ -131,7 +132,7 @@ fn check_units(field: &SortField, column: &Inference, order: &Order) -> Result<(
         quote(second)
     );
     let fixes = [("natural", "to go by the numbers alone"), ("text", "to sort as text")]
-        .map(|(name, effect)| order.fix_type(&[field], name).map(|fix| fix.with_effect(effect)));
+        .map(|(name, effect)| order.suggest_type(field, name, effect));
     Err(Problem::new(Code::InvalidKey, detail)
         .with_advice(Advice::default().with_fixes(fixes.into_iter().flatten())))
 }
@@ -141,8 +142,8 @@ fn check_units(field: &SortField, column: &Inference, order: &Order) -> Result<(
 pub fn decimal_that_may_be_version(column: &Inference) -> Option<&str> {
     let parts = || column.cells().filter_map(|cell| cell.split_once('.'));
     let is_version = |cell: &str| cell.bytes().all(|byte| byte.is_ascii_digit() || byte == b'.');
-    let is_padded = |(_, minor): (&str, &str)| minor.len() > 1 && minor.starts_with('0');
-    if !column.numbers.has_point || parts().any(is_padded) || !column.cells().all(is_version) {
+    let has_padded_fraction = || parts().any(|(_, fraction)| is_zero_padded(fraction));
+    if !column.numbers.has_point || has_padded_fraction() || !column.cells().all(is_version) {
         return None;
     }
     let majors: HashSet<_> = parts().filter(|(_, minor)| minor.len() == 1).map(|(major, _)| major).collect();
@@ -153,12 +154,12 @@ pub fn decimal_that_may_be_version(column: &Inference) -> Option<&str> {
 }
 
 pub fn retyped(field: &SortField, key_type: KeyType) -> SortField {
-    SortField { key_type: Some(key_type), unit: Unit::Usual, time_form: None, ..field.clone() }
+    SortField { key_type: Some(key_type), unit: ColumnUnit::Usual, time_form: None, ..field.clone() }
 }
 
 /// Sorts the cells under both readings, and returns a cell that the two put in different places, if there is one.
 /// Cells that either reading cannot read are ignored.
-pub fn disagreement<'c>(
+pub fn first_disagreement<'c>(
     cells: impl Iterator<Item = &'c str>,
     readings: [&SortField; 2],
     order: &Order,
@@ -175,16 +176,16 @@ pub fn disagreement<'c>(
     keyed.array_windows().find(|[earlier, later]| later.1 < earlier.1).map(|[earlier, _]| earlier.2)
 }
 
-pub fn which_mark() -> Advice {
+pub fn decimal_mark_question() -> Advice {
     Advice::new("which mark is the decimal one.")
         .with_fixes(["point", "comma"].map(|mark| Fix::set("decimal", mark)))
 }
 
 /// Builds the error for an ambiguous column, quoting `cell`. The text of `question` completes a sentence that ends
 /// in "the rows do not show".
-pub fn refusal(order: &Order, field: &SortField, cell: &str, question: Advice) -> Problem {
+pub fn ambiguity_error(order: &Order, field: &SortField, cell: &str, question: Advice) -> Problem {
     let detail =
         format!("The column {} has {}, and the rows do not show", quote(&field.path.spelling), quote(cell));
-    let as_text = order.fix_type(&[field], "text").map(|fix| fix.with_effect("to sort as text"));
+    let as_text = order.suggest_type(field, "text", "to sort as text");
     Problem::new(Code::InvalidKey, detail).with_advice(question).with_fix(as_text)
 }
