@@ -1,15 +1,15 @@
-//! From an item's fields to its key.
+//! Encodes the values of a record's sort fields into its key, by calling the encoder for each field's key type.
 
 use std::cmp::Ordering;
 use std::rc::Rc;
 
 use super::cursor::narrow_digits;
 use super::field::SortField;
+use super::key_bytes::{invert, tag};
 use super::key_type::KeyType;
-use super::layout::{invert, tag};
-use super::meter::Meter;
+use super::resource_meter::Meter;
 use super::spec::Order;
-use super::text::{Shortcut, TextEncoder};
+use super::text::{TextEncoder, TextFastPath};
 use super::time::TimeForm;
 use super::unreadable::Unreadable;
 use super::value::{Padded, Value};
@@ -17,62 +17,66 @@ use super::written_number::{self, DecimalMark};
 use super::{amount, ip, nested, number, text, time, version};
 use crate::problem::Problem;
 
-/// The most memory that reading a typed value takes, in lengths of its text.
-const TYPED_SPACE: usize = 4;
+/// Parsing a typed value, such as a time or a size, takes at most this many bytes of memory per byte of its text.
+const PARSE_MEMORY_FACTOR: usize = 4;
 
-/// What a field became in its key.
+/// How the value of one sort field was encoded into a key.
 #[derive(Clone, Copy, PartialEq, Eq)]
 pub enum Encoded {
     Value,
-    /// A date whose short year lies too far from the others for its century to be certain.
+    /// The value is a date whose two-digit year lies too far from the column's other years for its century to be
+    /// certain.
     DoubtfulYear,
     Null,
-    /// Its type cannot read it, and `invalid=null` made it null.
+    /// The key type cannot read the value, and the option `invalid=null` made it sort as null.
     Invalid,
-    /// It does not fit a type that was not stated for it, and follows the values that do, as text.
+    /// The value does not fit a type that was inferred, or that was not given for this field in particular. Such
+    /// values sort by their text, after all the values that do fit.
     Stray,
 }
 
+/// The settings for encoding one sort field, which are worked out once so that each record needs few checks.
 struct FieldEncoder<'o> {
     field: &'o SortField,
-    /// For a field that is read as text. Those of one type share it, as a table may have thousands.
+    /// The string encoder, if the field is sorted as text. Fields with the same text type share one encoder,
+    /// because a table may have thousands of columns.
     text: Option<Rc<TextEncoder>>,
     descending: bool,
-    /// Which short paths apply.
-    text_shortcut: Option<Shortcut>,
+    /// The fast path for this field's strings, if one applies. The three flags below likewise choose the fast paths
+    /// for numbers and times.
+    text_fast_path: Option<TextFastPath>,
     numbers_by_value: bool,
     text_is_numeric: bool,
     is_built_in_time: bool,
 }
 
+/// Turns the values of a record's sort fields into key bytes, for one sort order.
 pub struct Encoder<'o> {
     order: &'o Order,
     fields: Vec<FieldEncoder<'o>>,
-    /// For cells that do not fit their column's inferred type.
-    strays: TextEncoder,
+    /// The text encoder for values that do not fit their field's type, such as a word in a column of numbers.
+    mismatch_encoder: TextEncoder,
     buffer: Vec<u8>,
-    has_doubtful_year: bool,
+    has_uncertain_century: bool,
 }
 
 impl<'o> Encoder<'o> {
     pub fn new(order: &'o Order) -> Result<Self, Problem> {
         let mut texts: [[Option<Rc<TextEncoder>>; 2]; 2] = Default::default();
         let fields = order.fields.iter().map(|field| {
-            let text = match field.key_type.unwrap_or(KeyType::PLAIN_TEXT) {
-                KeyType::Text { natural, nocase } => {
-                    let shared = &mut texts[usize::from(natural)][usize::from(nocase)];
-                    if shared.is_none() {
-                        *shared = Some(TextEncoder::new(natural, nocase, order.locale.as_ref())?.into());
-                    }
-                    shared.clone()
+            let mut text = None;
+            if let KeyType::Text { natural, nocase } = field.key_type.unwrap_or(KeyType::PLAIN_TEXT) {
+                let shared = &mut texts[usize::from(natural)][usize::from(nocase)];
+                if shared.is_none() {
+                    *shared = Some(TextEncoder::new(natural, nocase, order.locale.as_ref())?.into());
                 }
-                _ => None,
-            };
+                text = shared.clone();
+            }
             let text_is_numeric = field.key_type == Some(KeyType::Numeric);
             Ok(FieldEncoder {
                 field,
                 descending: field.descending,
-                text_shortcut: text.as_deref().and_then(TextEncoder::shortcut),
+                text_fast_path: text.as_deref().and_then(TextEncoder::fast_path),
                 numbers_by_value: text.is_some() || text_is_numeric,
                 text_is_numeric,
                 is_built_in_time: field.key_type == Some(KeyType::Time)
@@ -81,33 +85,33 @@ impl<'o> Encoder<'o> {
                 text,
             })
         });
-        let may_have_strays = order.fields.iter().any(|field| field.is_inferred);
-        let strays = TextEncoder::new(false, false, order.locale.as_ref().filter(|_| may_have_strays))?;
-        Ok(Self {
-            order,
-            fields: fields.collect::<Result<_, Problem>>()?,
-            strays,
-            buffer: Vec::new(),
-            has_doubtful_year: false,
-        })
+        let has_inferred_field = order.fields.iter().any(|field| field.is_inferred);
+        let mismatch_locale = if has_inferred_field { order.locale.as_ref() } else { None };
+        let mismatch_encoder = TextEncoder::new(false, false, mismatch_locale)?;
+        let fields = fields.collect::<Result<_, Problem>>()?;
+        Ok(Self { order, fields, mismatch_encoder, buffer: Vec::new(), has_uncertain_century: false })
     }
 
-    /// Whether a string that needs no escaping may go straight to [`text::encode_plain`].
+    /// Returns whether the order has a single field that sorts as text by its bytes. A string that needs no
+    /// escaping may then be passed straight to [`text::encode_plain`].
     #[inline(always)]
     pub fn is_one_text_by_bytes(&self) -> bool {
-        matches!(self.fields[..], [FieldEncoder { text_shortcut: Some(Shortcut::ByBytes), .. }])
+        matches!(self.fields[..], [FieldEncoder { text_fast_path: Some(TextFastPath::ByBytes), .. }])
     }
 
-    /// Encodes a short integer, string or time, which most keys are. Returns false, and appends nothing, for any other.
+    /// Appends the key of a short integer, string or time by a fast path, which covers most keys. For any other
+    /// value, this function returns false and appends nothing.
     #[inline(always)]
     pub fn encode_short(&self, field: usize, text: Padded<'_>, is_number: bool, out: &mut Vec<u8>) -> bool {
         let encoder = &self.fields[field];
         if encoder.text_is_numeric || (is_number && encoder.numbers_by_value) {
             return number::encode_short_integer(text, encoder.descending, out);
         }
-        match encoder.text_shortcut {
-            Some(Shortcut::ByBytes) => text::encode_short(text, encoder.descending, out),
-            Some(Shortcut::Folded) => text::encode_in_blocks(text, Shortcut::Folded, encoder.descending, out),
+        match encoder.text_fast_path {
+            Some(TextFastPath::ByBytes) => text::encode_short(text, encoder.descending, out),
+            Some(TextFastPath::Folded) => {
+                text::encode_in_blocks(text, TextFastPath::Folded, encoder.descending, out)
+            }
             None if encoder.is_built_in_time => self.encode_short_time(&text, encoder.descending, out),
             None => false,
         }
@@ -123,7 +127,7 @@ impl<'o> Encoder<'o> {
         is_taken
     }
 
-    /// The key of a short text, if the field's type reads it.
+    /// Returns the key of a short text for the given field, or `None` if the field's type cannot read the text.
     pub fn key_of(&mut self, field: usize, text: &str) -> Option<Vec<u8>> {
         let mut key = Vec::new();
         let value = Value::Text(Padded::exact(text.as_bytes()));
@@ -131,7 +135,7 @@ impl<'o> Encoder<'o> {
         matches!(encoded, Ok(Encoded::Value | Encoded::DoubtfulYear)).then_some(key)
     }
 
-    /// Appends the encoding of one field. After an error nothing has been appended.
+    /// Appends the encoding of one field's value to `out`. If an error is returned, nothing has been appended.
     pub fn encode(
         &mut self,
         field: usize,
@@ -144,7 +148,7 @@ impl<'o> Encoder<'o> {
         let field = self.fields[field].field;
         let encoded = match outcome {
             Ok(()) if out.len() == start => Encoded::Null,
-            Ok(()) if std::mem::take(&mut self.has_doubtful_year) => Encoded::DoubtfulYear,
+            Ok(()) if std::mem::take(&mut self.has_uncertain_century) => Encoded::DoubtfulYear,
             Ok(()) => Encoded::Value,
             Err(error) => {
                 out.truncate(start);
@@ -162,6 +166,8 @@ impl<'o> Encoder<'o> {
         Ok(encoded)
     }
 
+    /// Handles a value that its field's type cannot read. Depending on the options, the value sorts as null, sorts
+    /// after the readable values, or causes the error to be returned.
     #[cold]
     fn encode_unreadable(
         &mut self,
@@ -171,22 +177,24 @@ impl<'o> Encoder<'o> {
         out: &mut Vec<u8>,
         meter: &mut Meter<'_>,
     ) -> Result<Encoded, Unreadable> {
-        match value {
-            _ if error.is_fatal() => Err(error),
-            _ if self.order.invalid_as_null && !field.is_lenient => Ok(Encoded::Invalid),
-            Value::Text(text) if field.is_inferred || field.is_lenient => {
-                out.push(tag::STRAY);
-                self.strays.encode(&text, &mut self.buffer, out, meter).map(|()| Encoded::Stray)
-            }
-            _ if field.is_inferred || field.is_lenient => {
-                out.push(tag::STRAY);
-                nested::encode(value, out, meter).map(|()| Encoded::Stray)
-            }
-            _ => Err(error),
+        if error.is_fatal() {
+            return Err(error);
         }
+        if self.order.invalid_as_null && !field.is_lenient {
+            return Ok(Encoded::Invalid);
+        }
+        if !field.is_inferred && !field.is_lenient {
+            return Err(error);
+        }
+        out.push(tag::TYPE_MISMATCH);
+        match value {
+            Value::Text(text) => self.mismatch_encoder.encode(&text, &mut self.buffer, out, meter)?,
+            _ => nested::encode(value, out, meter)?,
+        }
+        Ok(Encoded::Stray)
     }
 
-    /// Appends nothing for a value that counts as null.
+    /// Appends the encoding of a value for ascending order. Nothing is appended for a value that counts as null.
     #[inline(always)]
     fn encode_ascending(
         &mut self,
@@ -210,12 +218,12 @@ impl<'o> Encoder<'o> {
             (Value::Number(digits), None) => (&**digits, None),
             (Value::Text(bytes), None) => (&**bytes, encoder.field.decimal),
         };
-        meter.step(bytes.len(), out.len() + TYPED_SPACE * bytes.len())?;
+        meter.step(bytes.len(), out.len() + PARSE_MEMORY_FACTOR * bytes.len())?;
         if let Some(KeyType::Gnu(key_type)) = encoder.field.key_type {
             key_type.encode(bytes, &mut self.buffer, out);
             return meter.step(bytes.len(), out.len());
         }
-        let point_may_group = decimal == Some(DecimalMark::Comma) || encoder.field.doubts_points;
+        let point_may_group = decimal == Some(DecimalMark::Comma) || encoder.field.refuses_ambiguous_points;
         let is_plain = !point_may_group || !bytes.contains(&b'.');
         if encoder.text_is_numeric && is_plain && number::encode(bytes, out).is_ok() {
             return Ok(());
@@ -231,17 +239,18 @@ impl<'o> Encoder<'o> {
             (Some(KeyType::Time), _) => {
                 let form = encoder.field.time_form;
                 let year = time::encode(&narrow_digits(text), format, form, zone, out)?;
-                self.has_doubtful_year |= form
+                self.has_uncertain_century |= form
                     .is_some_and(|TimeForm { certain_years: (first, last), .. }| year < first || year > last);
                 Ok(())
             }
             (Some(KeyType::Version), _) => version::encode(text, out),
             (Some(KeyType::Ip), _) => ip::encode(text, out),
             (Some(KeyType::Rank), Some(ranks)) => ranks.encode(text, &mut self.buffer, out),
-            _ if encoder.field.doubts_points && written_number::has_two_values(text) => {
+            _ if encoder.field.refuses_ambiguous_points && written_number::has_ambiguous_point(text) => {
                 Err(Unreadable::AmbiguousPoint)
             }
-            // Text and GNU's types have returned above, and `rank` always has its ranks.
+            // Only numbers, sizes and durations reach this arm. Text and the types of GNU sort have returned above,
+            // and the type `rank` always has its list of words.
             (key_type, _) => {
                 let SortField { is_column, unit, .. } = encoder.field;
                 let text = &*narrow_digits(text);

@@ -1,4 +1,4 @@
-//! Fixes that change one key, and keep the rest of `by` and `as`.
+//! Builds suggested fixes that change one sort field's type or path and keep the rest of the options `by` and `as`.
 
 use super::field::SortField;
 use super::spec::Order;
@@ -6,19 +6,27 @@ use super::time;
 use crate::problem::Fix;
 
 impl Order {
-    /// Gives these fields the type. Without `by`, a table's columns can only get one all together.
+    /// Returns a fix that gives these fields the type `name`, or `None` if the option `as` cannot express that. For
+    /// example, without `by` the columns of a table can only be given a type all together.
     pub fn fix_type(&self, fields: &[&SortField], name: &str) -> Option<Fix> {
         if self.fields.len() == 1 || (self.given_keys.len() <= 1 && name == "text") {
             return Some(Fix::set("as", name));
         }
-        let typed = fields
-            .iter()
-            .map(|field| (!field.path.steps.is_empty()).then(|| format!("{}:{name}", field.path.spelling)));
-        let types: Option<Vec<_>> = self.given_types.iter().cloned().map(Some).chain(typed).collect();
-        Some(Fix::set("as", joined(&types?)?))
+        if fields.iter().any(|field| field.path.steps.is_empty()) {
+            return None;
+        }
+        let mut types = self.given_types.clone();
+        types.extend(fields.iter().map(|field| format!("{}:{name}", field.path.spelling)));
+        Some(Fix::set("as", join_entries(&types)?))
     }
 
-    /// Puts `key` in the place of the field's key.
+    /// Returns a fix that gives one field the type `name`. `effect` tells the user when to choose that fix, as in
+    /// "if they are versions".
+    pub(super) fn suggest_type(&self, field: &SortField, name: &str, effect: &'static str) -> Option<Fix> {
+        Some(self.fix_type(&[field], name)?.with_effect(effect))
+    }
+
+    /// Returns a fix that replaces this field's entry in the option `by` or `per` with the text `key`.
     pub fn fix_key(&self, field: &SortField, key: &str) -> Option<Fix> {
         let (groups, others) = self.given_keys.split_at_checked(self.group_len())?;
         let mut keys = if field.is_group { groups } else { others }.to_vec();
@@ -26,9 +34,9 @@ impl Order {
             .iter_mut()
             .find(|given| given.strip_suffix(&field.modifiers) == Some(&field.path.spelling))?;
         *mistaken = key.to_owned();
-        let by = Fix::set(field.option(), joined(&keys)?);
+        let by = Fix::set(field.option(), join_entries(&keys)?);
 
-        // A type that names the old key has to follow it.
+        // If an entry of `as` names the old path, the fix has to rename the path there too.
         let old = format!("{}:", field.path.spelling);
         let types = self.given_types.iter().flat_map(|given| given.split(','));
         if !types.clone().any(|given| given.starts_with(&old)) {
@@ -37,17 +45,18 @@ impl Order {
         let path = key.strip_suffix(&field.modifiers).unwrap_or(key);
         let rename =
             |given: &str| given.strip_prefix(&old).map_or(given.to_owned(), |name| format!("{path}:{name}"));
-        Some(by.and(Fix::set("as", joined(&Vec::from_iter(types.map(rename)))?)))
+        Some(by.and(Fix::set("as", join_entries(&Vec::from_iter(types.map(rename)))?)))
     }
 }
 
-/// A JSON Pointer runs to the end of a value, so it can only come last.
-fn joined(parts: &[String]) -> Option<String> {
+/// Joins the entries of an option with commas. Returns `None` if there are none, or if a JSON Pointer is not the
+/// last entry, because a pointer runs to the end of the option's value.
+fn join_entries(parts: &[String]) -> Option<String> {
     let (_, others) = parts.split_last()?;
     others.iter().all(|part| !part.starts_with('/')).then(|| parts.join(","))
 }
 
-/// One for each known format that reads the text.
+/// Returns a fix that sets `time_format` for each known format that can read the text.
 pub fn time_formats(text: &str) -> Vec<Fix> {
     time::fitting_formats(text).map(|format| Fix::set("time_format", &format.spelling)).collect()
 }

@@ -1,25 +1,30 @@
-//! From the tag that a request gives to a collator's settings.
+//! Parses the language tag in the option `locale` into the settings of an ICU collator.
 
 use icu_collator::CollatorPreferences;
 use icu_collator::options::{AlternateHandling, CaseLevel, CollatorOptions, MaxVariable, Strength};
 use icu_collator::preferences::{CollationCaseFirst, CollationNumericOrdering, CollationType};
 use icu_locale::{Locale, LocaleCanonicalizer, LocaleExpander};
 
+use super::cursor::is_among;
 use crate::problem::{Problem, quote};
 
-/// Common languages in whose standard order no Latin letters contract, as `ch` does in Czech.
+/// Common languages whose standard order has no contractions of Latin letters. A contraction is a group of letters
+/// that sorts as one, as `ch` does in Czech.
 pub const WITHOUT_CONTRACTIONS: [&str; 8] = ["und", "de", "en", "es", "fr", "it", "nl", "pt"];
 
+/// The settings of an ICU collator, as chosen by the option `locale`.
 #[derive(Clone, Copy, Debug)]
 pub struct Tailoring {
     pub preferences: CollatorPreferences,
     pub options: CollatorOptions,
-    /// Whether it is the standard order of one of those languages.
-    pub keeps_letters_apart: bool,
+    /// Whether the locale uses the standard order of a language in [`WITHOUT_CONTRACTIONS`], so that each Latin
+    /// letter can be weighed by itself.
+    pub has_no_contractions: bool,
 }
 
 impl Tailoring {
-    /// `None` for the C locale, which orders by code point.
+    /// Parses a BCP 47 tag such as `en-US`, or a POSIX locale such as `de_DE.UTF-8`. Returns `None` for the C
+    /// locale, which orders by code point and needs no collator.
     pub fn parse(tag: &str) -> Result<Option<Self>, Problem> {
         let malformed = || {
             Problem::option(format!(
@@ -28,13 +33,13 @@ impl Tailoring {
             ))
         };
         let bcp_47 = from_posix(tag).ok_or_else(malformed)?;
-        if ["C", "POSIX"].iter().any(|name| name.eq_ignore_ascii_case(&bcp_47)) {
+        if is_among(&bcp_47, &["C", "POSIX"]) {
             return Ok(None);
         }
         let mut locale: Locale = bcp_47.parse().map_err(|_| malformed())?;
         LocaleCanonicalizer::new_extended().canonicalize(&mut locale);
 
-        // Every language in CLDR has a likely script.
+        // CLDR knows a likely script for each of its languages, so a language without one must be unknown.
         let mut language = locale.id.language.into();
         LocaleExpander::new_extended().maximize(&mut language);
         if language.script.is_none() && !locale.id.language.is_unknown() {
@@ -46,19 +51,19 @@ impl Tailoring {
         let mut tailoring = Self {
             preferences: CollatorPreferences::from(&locale),
             options: CollatorOptions::default(),
-            keeps_letters_apart: WITHOUT_CONTRACTIONS.contains(&locale.id.language.as_str()),
+            has_no_contractions: WITHOUT_CONTRACTIONS.contains(&locale.id.language.as_str()),
         };
         for (key, value) in locale.extensions.unicode.keywords.iter() {
             if key.as_str() == "co" {
                 CollationType::try_from(value).map_err(|_| unknown_value("co", &value.to_string()))?;
-                tailoring.keeps_letters_apart = false;
+                tailoring.has_no_contractions = false;
             }
             tailoring.read_keyword(key.as_str(), &value.to_string())?;
         }
         Ok(Some(tailoring))
     }
 
-    /// A keyword with no value means `true`.
+    /// Applies one Unicode extension keyword of the locale, such as `ks-level2`. An empty value means `true`.
     fn read_keyword(&mut self, key: &str, value: &str) -> Result<(), Problem> {
         let Self { preferences, options, .. } = self;
         match (key, value) {
@@ -100,7 +105,8 @@ fn unknown_value(key: &str, value: &str) -> Problem {
     ))
 }
 
-/// Respells `language_TERRITORY.codeset@modifier`. `None` if the modifier might change the order in an unknown way.
+/// Converts a POSIX locale, `language_TERRITORY.codeset@modifier`, to a BCP 47 tag. Returns `None` for an unknown
+/// modifier, because it might change the order.
 fn from_posix(tag: &str) -> Option<String> {
     let (tag, modifier) = tag.split_once('@').unwrap_or((tag, ""));
     let tag = tag.split('.').next()?.replace('_', "-");
@@ -111,8 +117,8 @@ fn from_posix(tag: &str) -> Option<String> {
         "devanagari" => "Deva",
         _ => return None,
     };
-    Some(
-        tag.split_once('-')
-            .map_or(format!("{tag}-{script}"), |(language, rest)| format!("{language}-{script}-{rest}")),
-    )
+    match tag.split_once('-') {
+        Some((language, rest)) => Some(format!("{language}-{script}-{rest}")),
+        None => Some(format!("{tag}-{script}")),
+    }
 }

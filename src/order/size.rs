@@ -1,7 +1,7 @@
-//! Sizes such as `12K` and `1.5 GiB`. The key is the exact number of bytes, encoded as any number is.
+//! Encodes sizes such as `12K` and `1.5 GiB`. The key is the exact number of bytes, encoded like any other number.
 
 use super::cursor::Cursor;
-use super::decimal::Decimal;
+use super::decimal::BigDecimal;
 use super::unreadable::Unreadable;
 use super::written_number::{self, DecimalMark};
 
@@ -10,10 +10,11 @@ pub fn encode(text: &str, mark: Option<DecimalMark>, out: &mut Vec<u8>) -> Resul
     let negative = cursor.sign() == Some(true);
     let count = written_number::unsigned(&mut cursor, mark, &mut whole)?;
     cursor.spaces();
-    Decimal::product(count, unit_bytes(cursor.0).ok_or(Unreadable::Malformed)?).encode(negative, out);
+    BigDecimal::product(count, unit_bytes(cursor.0).ok_or(Unreadable::Malformed)?).encode(negative, out);
     Ok(())
 }
 
+/// Returns the number of bytes in a unit, in any letter case. `K`, `Ki` and `KiB` are 1024 bytes, and `KB` is 1000.
 pub fn unit_bytes(unit: &str) -> Option<u128> {
     let unit = unit.to_ascii_lowercase();
     if ["", "b", "byte", "bytes"].contains(&unit.as_str()) {

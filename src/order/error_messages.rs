@@ -1,4 +1,4 @@
-//! Why a key cannot be read, and the cure for that very mistake.
+//! Builds the error message for a value that its key type cannot read, with fixes for that particular mistake.
 
 use super::collation::MAX_MARKS;
 use super::field::SortField;
@@ -11,11 +11,12 @@ use super::written_number::{self, DecimalMark};
 use super::{fixes, ip, size};
 use crate::problem::{Advice, Fix};
 
-/// What to say after quoting the value.
+/// Returns the explanation and fixes for an unreadable value. The explanation continues a sentence that starts by
+/// quoting the value, as in "… is not a decimal number."
 pub fn explain(order: &Order, field: &SortField, value: Value<'_>, unreadable: Unreadable) -> Advice {
     let key_type = field.key_type.unwrap_or(KeyType::PLAIN_TEXT);
     let noun = noun(key_type);
-    let advice = match (cause(unreadable), value) {
+    let advice = match (fixed_message(unreadable), value) {
         (Some(cause), Value::Text(text)) if unreadable == Unreadable::ShortYear => {
             Advice::new(cause).with_fixes(fixes::time_formats(String::from_utf8_lossy(&text).trim()))
         }
@@ -35,12 +36,15 @@ pub fn explain(order: &Order, field: &SortField, value: Value<'_>, unreadable: U
         }
         _ => Advice::new(format!("is not {noun}.")),
     };
-    let as_null = Fix::set("invalid", "null").with_effect("to sort such keys as null");
-    advice.with_fixes(Some(as_null).filter(|_| !unreadable.is_fatal() && !field.is_group))
+    if unreadable.is_fatal() || field.is_group {
+        return advice;
+    }
+    advice.with_fixes([Fix::set("invalid", "null").with_effect("to sort such keys as null")])
 }
 
-/// `None` if only the value shows what is wrong.
-fn cause(unreadable: Unreadable) -> Option<String> {
+/// Returns the message for an error whose kind alone says what is wrong. Returns `None` for the other kinds, whose
+/// message depends on the value.
+fn fixed_message(unreadable: Unreadable) -> Option<String> {
     let cause: &str = match unreadable {
         Unreadable::LongExponent => &format!(
             "has an exponent of more than {MAX_EXPONENT_DIGITS} digits, which is the limit. Correct it, or sort by another key."
@@ -95,8 +99,7 @@ fn malformed(order: &Order, field: &SortField, key_type: KeyType, text: &str) ->
         KeyType::Numeric | KeyType::Size => return malformed_number(order, field, key_type, text),
         KeyType::Rank => return Advice::new("is not among the words of ⟨ranks⟩. List it there."),
         KeyType::Version => {
-            let as_natural =
-                order.fix_type(&[field], "natural").map(|fix| fix.with_effect("for another scheme"));
+            let as_natural = order.suggest_type(field, "natural", "for another scheme");
             return Advice::new("is not a version, such as 1.2, v1.2.3 or 1.2.3-rc.1.")
                 .with_fixes(as_natural);
         }
@@ -110,8 +113,7 @@ fn malformed(order: &Order, field: &SortField, key_type: KeyType, text: &str) ->
 fn malformed_number(order: &Order, field: &SortField, key_type: KeyType, text: &str) -> Advice {
     let key = &mut Vec::new();
     let as_other = |name, effect| {
-        Advice::new("is not a decimal number.")
-            .with_fixes(order.fix_type(&[field], name).map(|fix| fix.with_effect(effect)))
+        Advice::new("is not a decimal number.").with_fixes(order.suggest_type(field, name, effect))
     };
     if key_type == KeyType::Numeric && ip::encode(text, key).is_ok() {
         return as_other("ip", "if it is an address");
@@ -133,7 +135,8 @@ fn malformed_number(order: &Order, field: &SortField, key_type: KeyType, text: &
 }
 
 fn malformed_time(order: &Order, field: &SortField, text: &str) -> Advice {
-    /// The digits of an epoch time of recent decades, in seconds, milliseconds, microseconds or nanoseconds.
+    /// A Unix timestamp of recent decades has one of these numbers of digits, when it counts seconds, milliseconds,
+    /// microseconds or nanoseconds.
     const EPOCH_DIGITS: [usize; 5] = [9, 10, 13, 16, 19];
     let is_epoch =
         super::number::parse(text.as_bytes()).is_ok_and(|number| EPOCH_DIGITS.contains(&number.whole.len()));
