@@ -80,6 +80,16 @@ paths:
         - $ref: "#/components/parameters/engine"
         - $ref: "#/components/parameters/minimize"
         - $ref: "#/components/parameters/chunk"
+        - &fileName
+          name: Content-Disposition
+          in: header
+          description: |
+            The name of the file that the body holds, as `filename` or `filename*` (RFC 6266). Unless the Content-Type
+            names a format, the body is then read as the command reads a file of that name: the extension may give the
+            format, and text of no known format is read as lines. A sorted result has this header too, with the same
+            name less any extension of compression.
+          schema: { type: string }
+          example: attachment; filename="flights.json"
       requestBody: &sortBody
         required: true
         content:
@@ -172,6 +182,7 @@ paths:
         - $ref: "#/components/parameters/engine"
         - $ref: "#/components/parameters/minimize"
         - $ref: "#/components/parameters/chunk"
+        - *fileName
       requestBody:
         $ref: "#/components/requestBodies/Arrays"
       responses: *sortResponses
@@ -216,6 +227,7 @@ paths:
         - $ref: "#/components/parameters/engine"
         - $ref: "#/components/parameters/minimize"
         - $ref: "#/components/parameters/fan_in"
+        - *fileName
       requestBody:
         $ref: "#/components/requestBodies/Arrays"
       responses: *sortResponses
@@ -263,6 +275,7 @@ paths:
         - $ref: "#/components/parameters/engine"
         - $ref: "#/components/parameters/minimize"
         - $ref: "#/components/parameters/chunk"
+        - *fileName
       requestBody: *sortBody
       responses: &checkResponses
         "200":
@@ -346,6 +359,7 @@ paths:
         - $ref: "#/components/parameters/engine"
         - $ref: "#/components/parameters/minimize"
         - $ref: "#/components/parameters/chunk"
+        - *fileName
       requestBody: *sortBody
       responses: &inspectResponses
         "200":
@@ -725,7 +739,7 @@ components:
     label:
       name: label
       in: query
-      description: The command puts the file's name before each line of a log. A body has no name, so no route takes it.
+      description: Puts the file's name before each line of a log. A route takes it only if `Content-Disposition` names the body.
       schema: { type: boolean }
       example: true
     header:

@@ -10,6 +10,7 @@ import re
 import shutil
 import subprocess
 from pathlib import Path
+from urllib.request import Request, urlopen
 
 import pytest
 from playwright.sync_api import expect, sync_playwright
@@ -157,6 +158,55 @@ def test_a_dropped_file_is_read_as_it_was_saved(visit, service, tmp_path, name):
     header(page, "b.c").click()
     expect(page.locator("td:not(.kept)")).to_have_text(["é", "1", "e", "2"])
     assert_commands_agree(page, tmp_path)
+
+
+GEOJSON = b'{"bbox":[4,3,2,1],"features":[{"type":"Feature","id":"b"},{"type":"Feature","id":"a"}]}'
+MANY_ROWS = b"same,n\n" + b"".join(b"x,%d\n" % (n * 7919 % 100_000) for n in range(100_000))
+# Each file's name and content, then the name of its download, its format and its first key.
+NAMED = [
+    ("words.CSV.gzip", gzip.compress(b"name,city\nbo,x\nal,y\n"), "words.CSV", "csv", "name"),
+    ("é; 'a' 100%.tab", b"name\tcity\nbo\tx\nal\ty\n", "é; 'a' 100%.tab", "tsv", "name"),
+    ("lines.json", b'{"a":[2]}\n{"a":[1]}\n', "lines.json", "jsonl", "a"),
+    ("map.json.xz", lzma.compress(GEOJSON), "map.json", "json", "id"),
+    ("app.log.1", b"b 2025-03-04 09:00:01\na 2025-03-04 10:00:07\n", "app.log.1", "log", "Record"),
+    ("many", MANY_ROWS, "many", "csv", "n"),
+    ("many.xz", lzma.compress(MANY_ROWS, preset=0), "many", "csv", "n"),
+]
+
+
+@pytest.mark.parametrize("case", NAMED, ids=lambda case: case[0])
+def test_the_service_says_what_a_file_is(visit, service, case):
+    name, content, saved_as, format_name, key = case
+    page = visit(service)
+    choose(page, name, content)
+    expect(page.locator("#command")).to_contain_text(f"--format={format_name}")
+    expect(page.locator("th.key")).to_have_text(re.compile(rf"^{key}\b"))
+    expect(page.locator("#download")).to_have_attribute("download", f"sorted-{saved_as}")
+
+
+@pytest.mark.parametrize(
+    ("disposition", "content_type", "first_line"),
+    [
+        ("attachment; filename=a.csv", "text/plain", b"name"),
+        ('attachment; x="; filename=b"; FILENAME = "a;\\".csv"', "text/plain", b"name"),
+        ("attachment; filename=a.txt; filename*=UTF-8'en'a%2Ecsv", "text/plain", b"name"),
+        ("attachment; filename=a.json", "text/csv", b"name"),
+        ("attachment; filename=/no/such/folder/a.txt", "text/plain", b"al"),
+    ],
+)
+def test_content_disposition_names_the_body(service, disposition, content_type, first_line):
+    headers = {"Content-Disposition": disposition, "Content-Type": content_type}
+    with urlopen(Request(f"{service.url}/sort", b"name\nbo\nal\n", headers)) as response:
+        assert response.read().splitlines()[0] == first_line
+
+
+def test_reading_options_mend_a_file_that_was_refused(visit, service):
+    page = visit(service)
+    choose(page, "data.csv", 'a,b\n"y,1\nx,2\n')
+    expect(page.locator("#message")).to_have_class("error")
+    page.click("#more")
+    page.select_option("[name=quoting]", "false")
+    expect(column(page, 1)).to_have_text(['"y', "x"])
 
 
 TABLES = {

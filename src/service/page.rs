@@ -1,4 +1,4 @@
-//! The page, compiled into the binary.
+//! Serves the web page, whose files are compiled into the binary.
 
 use std::sync::Arc;
 
@@ -8,6 +8,7 @@ use axum::routing::{MethodRouter, get};
 
 use super::state::Service;
 
+/// The Content-Security-Policy lets the page load from, and send to, only this service.
 const POLICY: &str = "default-src 'none'; script-src 'self'; style-src 'self'; img-src 'self'; connect-src 'self'; \
                       base-uri 'none'; form-action 'none'; frame-ancestors 'none'";
 
@@ -26,7 +27,7 @@ pub fn assets() -> Router<Arc<Service>> {
         "text/html; charset=utf-8": "api.html";
         "image/svg+xml": "icon.svg";
         "text/javascript; charset=utf-8":
-            "aligned.js" "api.js" "bytes.js" "commands.js" "cost.js" "delimited.js" "detect.js" "dom.js" "examples.js" "grid.js"
+            "aligned.js" "api.js" "bytes.js" "commands.js" "cost.js" "delimited.js" "describe.js" "dom.js" "examples.js" "grid.js"
             "growth.js" "json.js" "keys.js" "main.js" "message.js" "options.js" "plot.js" "request.js" "sheet.js"
             "source.js" "structure.js" "tree.js" "why.js";
     }

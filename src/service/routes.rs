@@ -1,10 +1,10 @@
-//! The routes, and the layers around them.
+//! Defines the service's routes, and wraps them in the layers for compression, CORS, logging and metrics.
 
 use std::sync::Arc;
 
 use axum::Router;
 use axum::extract::{MatchedPath, Request, State};
-use axum::http::header::{AUTHORIZATION, CONTENT_ENCODING, CONTENT_TYPE, RETRY_AFTER};
+use axum::http::header::{AUTHORIZATION, CONTENT_DISPOSITION, CONTENT_ENCODING, CONTENT_TYPE, RETRY_AFTER};
 use axum::http::{HeaderValue, Method, Uri};
 use axum::middleware::{Next, from_fn_with_state};
 use axum::response::{IntoResponse, Response};
@@ -22,7 +22,7 @@ use crate::problem::{Code, Problem, quote};
 
 type Handler = fn() -> MethodRouter<Arc<Service>>;
 
-/// The documented routes. The page's own files come beside them.
+/// These are the routes that openapi.yaml documents. The page's scripts and styles are served in addition.
 const ROUTES: [(&str, Handler); 12] = [
     ("/sort", || sorting_route(Route::Sort)),
     ("/sort/batch", || sorting_route(Route::SortArrays)),
@@ -56,6 +56,7 @@ pub fn router(service: Arc<Service>) -> Router {
     router.layer(from_fn_with_state(Arc::clone(&service), observe)).with_state(service)
 }
 
+/// Records each request in the log and the metrics, and gives its response an `X-Request-Id`.
 async fn observe(State(service): State<Arc<Service>>, request: Request, next: Next) -> Response {
     let matched = request.extensions().get::<MatchedPath>().map(MatchedPath::as_str);
     let route = ROUTES.iter().map(|(path, _)| *path).find(|path| matched == Some(path));
@@ -82,11 +83,12 @@ async fn not_found(uri: Uri) -> Problem {
 }
 
 async fn method_not_allowed(method: Method, uri: Uri) -> Problem {
-    let cure = match uri.path() {
+    let advice = match uri.path() {
         "/" => "To sort, POST to /sort.",
         _ => "Routes that read a body take POST or PUT, and the others GET.",
     };
-    let detail = format!("{} does not take the method {}. {cure}", quote(uri.path()), quote(method.as_str()));
+    let detail =
+        format!("{} does not take the method {}. {advice}", quote(uri.path()), quote(method.as_str()));
     Problem::new(Code::MethodNotAllowed, detail)
 }
 
@@ -95,6 +97,13 @@ fn cors(origins: &[HeaderValue]) -> CorsLayer {
     CorsLayer::new()
         .allow_origin(if any { AllowOrigin::any() } else { AllowOrigin::list(origins.iter().cloned()) })
         .allow_methods([Method::GET, Method::POST, Method::PUT])
-        .allow_headers([AUTHORIZATION, CONTENT_TYPE, CONTENT_ENCODING, REQUEST_ID])
-        .expose_headers([SORT_STATS, SORT_WARNING, SERVER_TIMING, REQUEST_ID, RETRY_AFTER])
+        .allow_headers([AUTHORIZATION, CONTENT_TYPE, CONTENT_ENCODING, CONTENT_DISPOSITION, REQUEST_ID])
+        .expose_headers([
+            SORT_STATS,
+            SORT_WARNING,
+            SERVER_TIMING,
+            REQUEST_ID,
+            RETRY_AFTER,
+            CONTENT_DISPOSITION,
+        ])
 }

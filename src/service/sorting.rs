@@ -1,4 +1,4 @@
-//! `POST /sort`, `/sort/batch`, `/merge`, `/check` and `/inspect`.
+//! Handles the routes that read a body: `/sort`, `/sort/batch`, `/merge`, `/check` and `/inspect`.
 
 use std::cell::Cell;
 use std::io::Cursor;
@@ -6,7 +6,7 @@ use std::sync::Arc;
 
 use axum::body::HttpBody;
 use axum::extract::Request;
-use axum::http::header::CONTENT_TYPE;
+use axum::http::header::{CONTENT_DISPOSITION, CONTENT_TYPE};
 use axum::response::Response;
 use prometheus_client::metrics::counter::Counter;
 use tokio::sync::watch;
@@ -15,19 +15,21 @@ use super::admission::download::{self, Ready};
 use super::admission::upload::Received;
 use super::admission::{InlineHost, Lane, Reservation, TimeBudget, WorkerHost, busy, run_here, upload};
 use super::http::auth;
-use super::http::media::Declared;
+use super::http::media::BodyHeaders;
 use super::report;
 use super::state::Service;
 use crate::engine::{Cancel, Engine, TreeCache};
+use crate::files::Files;
 use crate::format::{Format, columnar};
 use crate::job::{Call, Content, Decoding, Input, Job, Options, Route};
 use crate::options::{self, Query};
 use crate::problem::{Code, Problem};
 use crate::resources::{Host, Resources, TempSpace};
 
-/// A plain body up to this long is sorted in about the time that a hand-off to a worker takes.
+/// An uncompressed body of up to this many bytes is sorted on the connection's own thread, because handing it to a
+/// worker would take about as long as the sort.
 const MAX_INLINE: usize = 4 << 10;
-/// One up to this long takes a few milliseconds, and may use the express worker.
+/// A body of up to this many bytes is sorted in a few milliseconds, so it may use the express worker.
 const MAX_EXPRESS: usize = 256 << 10;
 
 pub async fn handle(service: Arc<Service>, route: Route, request: Request) -> Result<Response, Problem> {
@@ -35,16 +37,8 @@ pub async fn handle(service: Arc<Service>, route: Route, request: Request) -> Re
     auth::check(&service.settings, &head.headers)?;
     service.check_ready()?;
     let query = Query::parse(head.uri.query().unwrap_or_default(), options::names())?;
-    let declared = Declared::of(&head.headers, query.get("format").is_some())?;
-    let call = Call {
-        route,
-        format: declared.format(),
-        output_extension: None,
-        is_output_named_as_input: false,
-        has_files: false,
-        reads_past_errors: true,
-    };
-    let options = options_for(query, call)?;
+    let declared = BodyHeaders::parse(&head.headers, query.get("format").is_some())?;
+    let options = options_for(query, route, &declared)?;
     let admission = &service.admission;
     if body.size_hint().lower() > MAX_EXPRESS as u64 && admission.pool.is_full() {
         admission.limits.check_body(body.size_hint().lower() as usize)?;
@@ -56,23 +50,50 @@ pub async fn handle(service: Arc<Service>, route: Route, request: Request) -> Re
     let temp = admission.temp.as_ref().map(|dir| dir.for_job());
     let received = upload::read(admission, body, &reservation, temp.as_ref(), time).await?;
     let detects_coding = declared.format().is_none_or(|format| !format.is_json);
-    let Declared { charset, coding, .. } = declared;
+    let BodyHeaders { charset, coding, .. } = declared;
     let decoding = Decoding { charset, coding, detects_coding, named_coding: None, is_http: true };
     let engine = options.engine.engine;
-    let work = Work { options, received, decoding };
+    let file_name = declared.file_name.as_ref().map(|name| name.as_bytes().into());
+    let work = ReceivedRequest { options, received, decoding, file_name };
     let Ready { body, summary } = run(&service, work, &reservation, temp, time).await?;
 
     let mut response = Response::new(body.start(reservation));
     response
         .headers_mut()
         .insert(CONTENT_TYPE, declared.response_type(summary.format, summary.report.is_utf8));
+    if !matches!(route, Route::Check | Route::Inspect)
+        && let Some(disposition) = declared.response_disposition()
+    {
+        response.headers_mut().insert(CONTENT_DISPOSITION, disposition);
+    }
     report::add(&mut response, &service.metrics, engine, &summary, time.waited);
     Ok(response)
 }
 
-/// Clients repeat their options, and to check them anew would cost a short request a tenth of its time.
+/// Returns a request's options. A body with a file name is read as the command reads a file of that name, unless
+/// the Content-Type names a format.
+fn options_for(query: Query, route: Route, declared: &BodyHeaders) -> Result<Arc<Options>, Problem> {
+    if let (Some(name), None) = (&declared.file_name, declared.format()) {
+        // `Files::options` looks only at the text of the name, and opens nothing.
+        let mut options = Files::new(vec![name.into()])?.options(query, route, None)?;
+        options.call.reads_past_errors = true;
+        return Ok(Arc::new(options));
+    }
+    let call = Call {
+        route,
+        format: declared.format(),
+        output_extension: None,
+        is_output_named_as_input: false,
+        has_files: false,
+        reads_past_errors: true,
+    };
+    cached_options(query, call)
+}
+
+/// Parses the options, or reuses those of this thread's last request if they are the same. Clients repeat their
+/// options, and parsing them again would cost a short request a tenth of its time.
 #[allow(clippy::missing_const_for_thread_local, reason = "for Windows, clippy overlooks the `const`")]
-fn options_for(query: Query, call: Call) -> Result<Arc<Options>, Problem> {
+fn cached_options(query: Query, call: Call) -> Result<Arc<Options>, Problem> {
     thread_local!(static LAST: Cell<Option<Arc<Options>>> = const { Cell::new(None) });
     let options = match LAST.take() {
         Some(last) if last.are_for(&query, call) => last,
@@ -82,15 +103,16 @@ fn options_for(query: Query, call: Call) -> Result<Arc<Options>, Problem> {
     Ok(options)
 }
 
-/// A request that has been read.
-struct Work {
+/// A request whose body has been received, and which is ready to run as a job.
+struct ReceivedRequest {
     options: Arc<Options>,
     received: Received,
     decoding: Decoding,
+    file_name: Option<Arc<[u8]>>,
 }
 
-impl Work {
-    /// `None` for a job that is too short to be worth a worker.
+impl ReceivedRequest {
+    /// Returns the lane of workers that runs the job, or `None` if the job is too short to be worth a worker.
     fn lane(&self) -> Option<Lane> {
         let Received::InMemory(body) = &self.received else { return Some(Lane::Main) };
         if body.len() > MAX_EXPRESS {
@@ -100,18 +122,18 @@ impl Work {
         } else {
             let is_quick = self.options.engine.engine == Engine::Tuned
                 && self.options.reading.options.order.locale.is_none();
-            (body.len() > MAX_INLINE || !is_quick).then_some(Lane::Express)
+            if body.len() <= MAX_INLINE && is_quick { None } else { Some(Lane::Express) }
         }
     }
 
-    /// Such a body may be compressed within.
+    /// Returns whether the body is Parquet or Arrow. Those may be compressed inside, so a short body can be a long job.
     fn is_columnar(&self, body: &[u8]) -> bool {
         self.options.reading.format.or_else(|| columnar::recognise(body)).is_some_and(Format::is_columnar)
     }
 
     fn perform(self, cache: Arc<TreeCache>, resources: Arc<Resources>) -> Result<Ready, Problem> {
-        let Self { options, received, decoding } = self;
-        let input = match received {
+        let Self { options, received, decoding, file_name } = self;
+        let mut input = match received {
             Received::InMemory(body) => {
                 let body = resources.charged(body)?;
                 let content = Content::Whole(body.clone());
@@ -128,14 +150,16 @@ impl Work {
                 Input::reopenable(Arc::new(move || Ok(Box::new(file.reader()))), decoding)
             }
         };
+        input.name = file_name;
         let job = Job { options, inputs: vec![input], max_open: 1, cache };
         download::prepare(job.run(&resources)?, resources)
     }
 }
 
+/// Runs a request's job on this thread or on a worker, and cancels it if the deadline passes or the client goes.
 async fn run(
     service: &Service,
-    work: Work,
+    work: ReceivedRequest,
     reservation: &Arc<Reservation>,
     temp: Option<Arc<TempSpace>>,
     time: &mut TimeBudget,
@@ -173,7 +197,7 @@ async fn run(
     }
 }
 
-/// Stops the job if its request is dropped first, by a deadline or a client that has gone.
+/// Cancels a job if its request is dropped before the job ends, because the deadline passed or the client has gone.
 struct CancelOnDrop<'a> {
     cancel: Option<Cancel>,
     count: &'a Counter,

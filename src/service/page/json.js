@@ -89,17 +89,3 @@ export function follow(bytes, path) {
   const step = (/** @type {number} */ at, /** @type {string} */ name) => [...children(bytes, at)].findLast((child) => child.name === name);
   return steps.reduce((at, name) => step(at, name)?.start ?? bytes.length, skipSpace(bytes, 0));
 }
-
-/**
- * The arrays in a document that is an object, such as GeoJSON's features.
- * @param {Uint8Array} bytes
- * @param {number} at
- * @param {string[]} steps
- * @returns {{path: string, length: number}[]}
- */
-export function arraysWithin(bytes, at, steps = []) {
-  if (bytes[at] !== OBJECT || steps.length > 3) return [];
-  return [...children(bytes, at)].flatMap(({ name, start, end }) =>
-    bytes[start] === ARRAY ? [{ path: spellPath([...steps, name]), length: end - start }] : arraysWithin(bytes, start, [...steps, name]),
-  );
-}

@@ -1,7 +1,7 @@
 /** From a new input or a changed key to the finished table. */
 
 import { showCommands } from "./commands.js";
-import { detect, withoutCompression } from "./detect.js";
+import { describe } from "./describe.js";
 import { count, element, find, offerDownload, say, size } from "./dom.js";
 import { Grid } from "./grid.js";
 import { Keys } from "./keys.js";
@@ -59,7 +59,7 @@ function clear() {
 async function load(signal) {
   if (!source) return;
   layout = undefined;
-  const found = await detect(source, chosenOptions(), signal, showUpload);
+  const found = await describe(source, chosenOptions(), signal, showUpload);
   signal.throwIfAborted();
   ({ layout, reading } = found);
   Object.assign(control("at") ?? {}, { placeholder: layout.at ?? "" });
@@ -74,11 +74,11 @@ async function load(signal) {
 async function sort(signal) {
   if (!source || !layout) return load(signal);
   const { charset, ...settings } = { ...layout, ...chosenOptions() };
-  const request = { body: source.body, charset, options: new URLSearchParams([...keys.options(Boolean(settings.per)), ...Object.entries(settings)]) };
-  const { bytes, stats, warnings } = await send(request, signal, showUpload);
+  const request = { body: source.body, name: source.name, charset, options: new URLSearchParams([...keys.options(Boolean(settings.per)), ...Object.entries(settings)]) };
+  const { bytes, name, stats, warnings } = await send(request, signal, showUpload);
   element("sorted").hidden = element("download").hidden = false;
   grid.show(openSheet(bytes, settings, reading));
-  offerDownload(find("download", HTMLAnchorElement), new Blob([bytes]), `sorted-${withoutCompression(source.name)}`);
+  offerDownload(find("download", HTMLAnchorElement), new Blob([bytes]), `sorted-${name}`);
   showCommands(request, source);
   say("status", `Sorted ${count(Number(stats.count))} ${stats.count === "1" ? "row" : "rows"}, ${size(source.body.size)}.`);
   // A key by name settles which row is the header, but here the page chose that name.

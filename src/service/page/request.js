@@ -6,6 +6,7 @@ import { find } from "./dom.js";
  * @typedef {object} SortRequest
  * @property {Blob} body
  * @property {URLSearchParams} options
+ * @property {string} [name]  The name of the file, from which the service may tell the format.
  * @property {string} [charset]
  * @property {string} [route]  By default `sort`.
  */
@@ -98,7 +99,7 @@ function readWarning(code, detail, fix) {
  * @param {SortRequest} request
  * @param {AbortSignal} signal
  * @param {(share: number) => void} [onProgress]
- * @returns {Promise<{bytes: Uint8Array<ArrayBuffer>, stats: Record<string, string>, warnings: import("./message.js").Message[]}>}
+ * @returns {Promise<{bytes: Uint8Array<ArrayBuffer>, name: string, stats: Record<string, string>, warnings: import("./message.js").Message[]}>}
  */
 export async function send(request, signal, onProgress) {
   signal.throwIfAborted();
@@ -106,6 +107,7 @@ export async function send(request, signal, onProgress) {
   xhr.open("POST", address(request));
   xhr.responseType = "arraybuffer";
   for (const [name, value] of Object.entries({ "Content-Type": contentType(request), ...credentials() })) xhr.setRequestHeader(name, value);
+  if (request.name) xhr.setRequestHeader("Content-Disposition", `attachment; filename*=UTF-8''${encodeURIComponent(request.name)}`);
   xhr.upload.addEventListener("progress", (event) => onProgress?.(event.loaded / event.total));
   signal.addEventListener("abort", () => xhr.abort());
   await new Promise((resolve) => {
@@ -117,7 +119,8 @@ export async function send(request, signal, onProgress) {
   if (xhr.status !== 200) throw new Refusal(xhr.status, new TextDecoder().decode(xhr.response));
   const listed = [...(xhr.getResponseHeader("Sort-Warning") ?? "").matchAll(/(\w+); detail="([^"]*)"(?:; fix="([^"]*)")?/g)];
   const warnings = listed.map(([, code, detail, fix]) => readWarning(code, detail, fix));
-  return { bytes: new Uint8Array(xhr.response), stats: members(xhr.getResponseHeader("Sort-Stats") ?? ""), warnings };
+  const name = decodeURIComponent(xhr.getResponseHeader("Content-Disposition")?.split("''")[1] ?? "");
+  return { bytes: new Uint8Array(xhr.response), name, stats: members(xhr.getResponseHeader("Sort-Stats") ?? ""), warnings };
 }
 
 /**
