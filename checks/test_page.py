@@ -354,7 +354,7 @@ def test_geojson_shows_its_features_and_keeps_the_rest(visit, service, tmp_path)
     expect(page.locator("#plot")).to_have_attribute("aria-label", re.compile("1,707 items"))
 
 
-CURES = {
+FIXES = {
     "a warning": ('["9","10"]', "Sort “Value” as Number", ["9", "10"]),
     "two options": ('["9,5","10,25"]', "Sort “Value” as Number, Decimal mark: Comma", ["9,5", "10,25"]),
     "a decimal mark": ('n,m\n"1,200",a\n"900",b\n', "Decimal mark: Point", ["900", "1,200"]),
@@ -366,15 +366,15 @@ CURES = {
 
 
 @pytest.mark.parametrize("screen", SCREENS)
-@pytest.mark.parametrize("case", CURES)
-def test_a_message_is_in_view_in_the_pages_terms_with_its_cure(visit, service, case, screen):
-    content, cure, cells = CURES[case]
+@pytest.mark.parametrize("case", FIXES)
+def test_a_message_is_in_view_in_the_pages_terms_with_its_fix(visit, service, case, screen):
+    content, fix, cells = FIXES[case]
     page = visit(service, screen)
     choose(page, "data", content)
     expect(page.locator("#message")).to_be_in_viewport(ratio=1)
     assert not re.search(r"`|Content-Type|curl|URL|\w=", page.inner_text("#message"))
     page.screenshot(path=ROOT / f"target/screenshots/{screen}, {case}.png")
-    page.get_by_role("button", name=cure).click()
+    page.get_by_role("button", name=fix).click()
     expect(column(page, 1)).to_have_text(cells)
     expect(page.locator("#message")).to_be_hidden()
 

@@ -1,4 +1,4 @@
-/** Rows and cells of an aligned table, for showing them. */
+/** Finds the rows and cells in a response that is a table aligned with spaces. The split is only for display. */
 
 import { decode, lineSpans } from "./bytes.js";
 
@@ -13,13 +13,14 @@ export class AlignedRows {
     this.spans = lineSpans(bytes);
   }
 
-  /** The place of each row among the spans. */
+  /** Returns, for each row, the index in `spans` that holds the row's start. */
   starts() {
     return Array.from({ length: this.spans.length / 2 }, (_, index) => 2 * index);
   }
 
   /**
-   * Wide gaps part the cells if there are enough of them. Otherwise the last cell takes the words that are left.
+   * Returns a row's cells. The row is split at tabs and at runs of spaces if that gives one cell for each column.
+   * Otherwise each word is a cell, and the last cell takes all remaining words.
    * @param {number} start
    */
   cells(start) {

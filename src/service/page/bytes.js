@@ -1,4 +1,4 @@
-/** Lines and text in a file's bytes. */
+/** Finds the lines in a response's bytes, and decodes bytes as text. */
 
 export const [LF, CR, SPACE, QUOTE] = [10, 13, 32, 34];
 
@@ -6,7 +6,7 @@ const utf8 = new TextDecoder("utf-8", { fatal: true, ignoreBOM: true });
 const legacy = new TextDecoder("windows-1252");
 
 /**
- * As the service reads a cell: UTF-8 if it is that, and otherwise Windows-1252.
+ * Decodes bytes as UTF-8, or as Windows-1252 if they are not valid UTF-8. The service returns such bytes unchanged.
  * @param {Uint8Array} bytes
  */
 export function decode(bytes) {
@@ -17,13 +17,17 @@ export function decode(bytes) {
   }
 }
 
-/** @param {Uint8Array<ArrayBuffer>} bytes */
+/**
+ * Returns the bytes without UTF-8's byte-order mark, which the service keeps in tables and lines.
+ * @param {Uint8Array<ArrayBuffer>} bytes
+ */
 export const withoutMark = (bytes) => (bytes[0] === 0xef && bytes[1] === 0xbb && bytes[2] === 0xbf ? bytes.subarray(3) : bytes);
 
 /**
- * A carriage return alone ends a line only if it ends the first.
+ * Returns a function that gives the length of the line end at an offset, or 0 if no line ends there. A carriage return
+ * without a line feed counts as a line end only if the first line ends that way.
  * @param {Uint8Array} bytes
- * @returns {(at: number) => number}  The length of the line end at an offset, or 0.
+ * @returns {(at: number) => number}
  */
 export function lineEnds(bytes) {
   const first = bytes.findIndex((byte) => byte === LF || byte === CR);
@@ -33,7 +37,7 @@ export function lineEnds(bytes) {
 
 /**
  * @param {Uint8Array} bytes
- * @returns {number[]}  Each line's start and end.
+ * @returns {number[]}  The offsets at which each line starts and ends, in one flat list.
  */
 export function lineSpans(bytes) {
   const [spans, endAt] = [/** @type {number[]} */ ([]), lineEnds(bytes)];

@@ -1,9 +1,9 @@
-/** The same sort as a curl call and as a `patsort sort` command, to copy. */
+/** Shows the page's current sort as a curl call and as a `patsort sort` command, for the user to copy. */
 
 import { element, offerDownload, say } from "./dom.js";
 import { address, contentType, credentials } from "./request.js";
 
-/** Typed text up to this long goes into the commands themselves. */
+/** Typed text of up to this many characters is written into the commands. Longer input is read from a file. */
 const MAX_INLINE = 400;
 
 /** @param {string} word */
@@ -36,7 +36,7 @@ for (const id of ["curl", "command"]) {
   const button = element(`copy-${id}`);
   const label = button.textContent;
   button.addEventListener("click", async () => {
-    // Browsers give the clipboard only to pages on localhost or HTTPS. Elsewhere, copying a selection works.
+    // Browsers give the clipboard only to pages on localhost or HTTPS. Other pages can copy a selection.
     getSelection()?.selectAllChildren(element(id));
     const written = navigator.clipboard?.writeText(element(id).textContent ?? "").then(() => true, () => false);
     button.textContent = (await written) || document.execCommand("copy") ? "Copied" : "Press Ctrl+C";

@@ -1,9 +1,9 @@
-/** What a sort cost, from its statistics, with a sentence for each figure. */
+/** Shows what a sort cost, from its statistics, with a sentence that explains each figure. */
 
 import { count, element, make, say } from "./dom.js";
 
 /**
- * The comparisons that any sort needs, on average, for n distinct items in random order.
+ * Returns log2(n!), the fewest comparisons that any sort needs on average for n distinct items in random order.
  * @param {number} n
  */
 export function log2Factorial(n) {

@@ -1,10 +1,10 @@
-/** Rows and cells of CSV and TSV, split as the service splits them. */
+/** Finds the rows and cells in a response of CSV or TSV, with the delimiter and quoting that the service reported. */
 
 import { decode, lineEnds, QUOTE, SPACE } from "./bytes.js";
 
 const BACKSLASH = 92;
 
-export class Rows {
+export class DelimitedRows {
   /**
    * @param {Uint8Array} bytes
    * @param {import("./request.js").Inspection} reading
@@ -17,9 +17,9 @@ export class Rows {
   }
 
   /**
-   * Returns where the next row starts.
-   * @param {number} at  Where this one does.
-   * @param {string[]} [cells]  Receives its cells.
+   * Reads one row, and returns the offset at which the next row starts.
+   * @param {number} at  The offset at which the row starts.
+   * @param {string[]} [cells]  The row's cells are appended to this array, if it is given.
    */
   read(at, cells) {
     const [{ bytes, endAt }, delimiter] = [this, this.delimiter.charCodeAt(0)];
@@ -35,7 +35,10 @@ export class Rows {
     }
   }
 
-  /** @param {number} at  Where a quote opens. */
+  /**
+   * Returns the offset just after the quote that closes a quoted cell.
+   * @param {number} at  The offset of the opening quote.
+   */
   afterQuoted(at) {
     const { bytes, escape } = this;
     for (at++; at < bytes.length && bytes[at] !== QUOTE; at++) if (bytes[at] === BACKSLASH && escape === "backslash") at++;
@@ -50,7 +53,7 @@ export class Rows {
     return cells;
   }
 
-  /** Where each row starts. Empty lines are none. */
+  /** Returns the offset at which each row starts. An empty line is not a row. */
   starts() {
     const starts = [];
     for (let at = 0; at < this.bytes.length; at = this.read(at)) if (!this.endAt(at)) starts.push(at);

@@ -53,7 +53,8 @@ async function askFormat(request, ask) {
   const plain = { ...request, options: new URLSearchParams([...request.options].filter(([name]) => name === "format")) };
   let answer = await ask(plain).catch(inputRefusal);
   if (answer instanceof Refusal ? answer.code === "invalid_json" : answer.format === "lines") {
-    // Without a name, the service finds JSON Lines in `a.json`, and a log in lines whose text order is their time order.
+    // The name can hide a better answer. Without it, the service finds JSON Lines in a file named `a.json`, and it
+    // reports a short log as a log even if sorting it as plain lines would give the same order.
     const byContent = await ask({ ...plain, name: undefined }).catch(inputRefusal);
     if (!(byContent instanceof Refusal)) answer = byContent;
   }

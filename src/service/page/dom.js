@@ -1,4 +1,4 @@
-/** Finding and making elements. Everything the user wrote reaches them as text, never as markup. */
+/** Helpers that find and make elements. The user's input is always put into them as text, and never as markup. */
 
 /**
  * @template {Element} T
@@ -58,7 +58,7 @@ export function svg(tag, attributes, ...children) {
 }
 
 /**
- * Replaces the children, and moves the focus to the new control that has the old one's name.
+ * Replaces an element's children. If one of their controls had the focus, the new control of the same name gets it.
  * @param {Element} parent
  * @param {Node[]} children
  */

@@ -1,4 +1,4 @@
-/** Generated inputs, from much structure to none. */
+/** Generates the example inputs, which range from highly structured to random. */
 
 /** @param {number} n */
 const below = (n) => Math.floor(Math.random() * n);
@@ -14,7 +14,8 @@ function shuffled(n) {
 }
 
 /**
- * Cuts the positions in two, gives either side the lower values, and repeats.
+ * Returns a random separable permutation. It cuts the positions in two, gives the lower values to a random side, and
+ * does the same within each side.
  * @param {number} n
  */
 function nestedGroups(n) {

@@ -1,4 +1,4 @@
-/** The sorted table, a page at a time. */
+/** Shows the sorted rows as a table, one page of rows at a time. */
 
 import { count, element, find, make, redraw, say } from "./dom.js";
 import { TYPES } from "./keys.js";
@@ -82,7 +82,7 @@ export class Grid {
 }
 
 /**
- * A title, a row of units or a total.
+ * Returns the table row for a line that the sort kept in place, such as a title, a row of units or a total.
  * @param {string} line
  * @param {number} colSpan
  */

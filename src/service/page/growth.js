@@ -1,4 +1,4 @@
-/** The paper's point: on structured input, comparisons per item stay flat as the input grows. */
+/** Charts the paper's main result: on structured input, the comparisons per item stay flat as the input grows. */
 
 import { log2Factorial } from "./cost.js";
 import { count, element, say, svg } from "./dom.js";
@@ -9,10 +9,11 @@ const SIZES = [300, 3000, 30_000, 300_000];
 const [WIDTH, HEIGHT, MARGIN, TOP_VALUE] = [400, 230, 34, 19];
 
 /**
- * @param {number[]} values  One for each size.
+ * @param {number[]} values  The line's value at each of the input sizes.
  * @param {string} name
  * @param {string} className
- * @param {number} offset  Of the values from the line. The name of the upper line is listed first.
+ * @param {number} offset  How far below the line its values are written. It is negative for the upper line, whose name
+ *   comes first.
  */
 function series(values, name, className, offset) {
   const points = values.map((value, index) => [x(index), HEIGHT - MARGIN - (value / TOP_VALUE) * (HEIGHT - MARGIN - 12)]);
@@ -25,7 +26,8 @@ function series(values, name, className, offset) {
 const x = (index) => MARGIN + (index * (WIDTH - 2 * MARGIN)) / (SIZES.length - 1);
 
 /**
- * @param {string | undefined} example  Other inputs have only one size, so they get the first example.
+ * @param {string | undefined} example  The example to chart. A user's own input has only one size, so the first example
+ *   is charted for it.
  * @param {AbortSignal} signal
  */
 export async function showGrowth(example, signal) {

@@ -1,6 +1,6 @@
 /**
- * Finding values in JSON without parsing them, so that numbers keep their digits. Nothing is checked:
- * the text is the service's response, or the opening of a file that the service will check.
+ * Finds values in JSON without parsing them, so that numbers keep their digits. The syntax is not checked, because
+ * the text is always a response from the service.
  */
 
 import { decode, QUOTE, SPACE } from "./bytes.js";
@@ -20,8 +20,9 @@ export function skipSpace(bytes, at) {
 }
 
 /**
+ * Returns the offset just after a JSON value.
  * @param {Uint8Array} bytes
- * @param {number} at  Where a value starts.
+ * @param {number} at  The offset at which the value starts.
  */
 export function valueEnd(bytes, at) {
   for (let depth = 0; at < bytes.length; at++) {
@@ -47,7 +48,7 @@ export function unquote(quoted) {
 }
 
 /**
- * The members of the object, or the elements of the array, at an offset.
+ * Yields the members of the object, or the elements of the array, that starts at an offset.
  * @param {Uint8Array} bytes
  * @param {number} at
  * @returns {Generator<Child>}
@@ -70,7 +71,8 @@ export function* children(bytes, at) {
 }
 
 /**
- * A path as the service spells it: with dots, unless only a JSON Pointer can hold the steps.
+ * Returns a path as the service spells it. The steps are joined by dots, as in `a.b`, unless one is empty, starts with
+ * a slash or has a dot or a comma. The path is then a JSON Pointer, as in `/a.b/c`.
  * @param {string[]} steps
  */
 export function spellPath(steps) {
@@ -81,7 +83,7 @@ export function spellPath(steps) {
 /**
  * @param {Uint8Array} bytes
  * @param {string} path
- * @returns {number}  Where the value at the path starts, or the text's length.
+ * @returns {number}  The offset at which the value at the path starts, or the text's length if there is no such value.
  */
 export function follow(bytes, path) {
   const pointer = path.split("/").slice(1).map((step) => step.replaceAll("~1", "/").replaceAll("~0", "~"));

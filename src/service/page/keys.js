@@ -1,4 +1,4 @@
-/** The columns that are known, the keys among them, and the controls that show and change the keys. */
+/** Holds the known columns and the sort keys chosen among them, and draws the controls that change those keys. */
 
 import { element, find, make, redraw } from "./dom.js";
 import { MAX_COLUMNS } from "./sheet.js";
@@ -31,7 +31,10 @@ export class Keys {
   /** @type {Key[]} */
   list = [];
 
-  /** @param {(isReplaced: boolean) => void} onChange  Is told whether all earlier keys went. */
+  /**
+   * @param {(isReplaced: boolean) => void} onChange  This is called after each change, with true if a new key replaced
+   *   all others.
+   */
   constructor(onChange) {
     this.onChange = onChange;
     const adder = find("add-key", HTMLSelectElement);
@@ -39,7 +42,7 @@ export class Keys {
       this.choose([...this.columns.values()][Number(adder.value)], true);
       if (adder.hidden) element("more").focus();
     });
-    // On a closed list, each arrow would choose a column.
+    // An arrow key opens the list, because on a closed list each press would add a column as a key.
     adder.addEventListener("keydown", (event) => {
       if (!event.key.startsWith("Arrow") || !adder.showPicker) return;
       event.preventDefault();
@@ -48,7 +51,7 @@ export class Keys {
   }
 
   /**
-   * Starts again with these columns. Keys that are still among them stay.
+   * Replaces the known columns. A sort key stays if its column still exists, and if none stays, `fallback` is the key.
    * @param {Column[]} columns
    * @param {Column | undefined} fallback
    */
@@ -66,7 +69,7 @@ export class Keys {
   }
 
   /**
-   * A click on a header: ascending and then descending.
+   * Makes a column an ascending sort key, or reverses its direction if it is a key already.
    * @param {Column} column
    * @param {boolean} keepsOthers
    */
@@ -84,7 +87,8 @@ export class Keys {
   }
 
   /**
-   * @param {boolean} hasGroups  Whether `per` adds a key, which must not get the type of these.
+   * @param {boolean} hasGroups  Whether `per` is set. Each type then names its key, so that it does not apply to the
+   *   group.
    * @returns {[string, string][]}
    */
   options(hasGroups) {
@@ -93,7 +97,7 @@ export class Keys {
       by.push(descending ? `${path}:desc` : path || ":asc");
       if (type) as.push(this.list.length > 1 || hasGroups ? `${path}:${type}` : type);
     }
-    // A JSON Pointer runs to the end of its value, so it cannot be in a list.
+    // A JSON Pointer may hold commas, so it cannot be in a list with commas. Each key then gets its own `by`.
     const lists = by.some((key) => key.startsWith("/")) ? by : [by.join(",")].filter((keys) => keys && keys !== ":asc");
     return [...lists.map((keys) => /** @type {[string, string]} */ (["by", keys])), ...as.map((type) => /** @type {[string, string]} */ (["as", type]))];
   }

@@ -1,4 +1,4 @@
-/** From a new input or a changed key to the finished table. */
+/** The page's entry point. It sorts again whenever the input, a key or an option changes, and shows the result. */
 
 import { showCommands } from "./commands.js";
 import { describe } from "./describe.js";
@@ -14,7 +14,7 @@ import { explain } from "./why.js";
 
 const progress = find("progress", HTMLProgressElement);
 const keys = new Keys((isReplaced) => {
-  // A column of a table may turn out to hold numbers or times, and a log has times.
+  // A key with no stated type may still be a number or a time, if it is a table's column or a log's time.
   const types = keys.list.flatMap(({ type }) => type || (reading?.columns || layout?.format === "log" ? ["numeric", "time"] : []));
   clearKeyOptions(isReplaced ? [] : types);
   run(sort);
@@ -24,7 +24,10 @@ const page = { keys, refresh: (/** @type {string[]} */ ...options) => run(option
 
 /** @type {import("./source.js").Source | undefined} */
 let source;
-/** @type {Record<string, string> | undefined} How the source is read, once that is known. */
+/**
+ * @type {Record<string, string> | undefined} The options `format` and `at` for the input, once the service has been
+ *   asked.
+ */
 let layout;
 /** @type {import("./request.js").Inspection | undefined} */
 let reading;
@@ -44,7 +47,7 @@ function setBusy(isBusy) {
   element("sorted").ariaBusy = String(isBusy);
 }
 
-/** Stops what is under way, and takes the result off the page. */
+/** Aborts any running request, and takes the result and any message off the page. */
 function clear() {
   running.abort();
   if (element("sorted").contains(document.activeElement)) element("more").focus({ preventScroll: true });
@@ -81,7 +84,8 @@ async function sort(signal) {
   offerDownload(find("download", HTMLAnchorElement), new Blob([bytes]), `sorted-${name}`);
   showCommands(request, source);
   say("status", `Sorted ${count(Number(stats.count))} ${stats.count === "1" ? "row" : "rows"}, ${size(source.body.size)}.`);
-  // A key by name settles which row is the header, but here the page chose that name.
+  // The service does not warn about the header if `by` names a column. Here the page chose that name and not the
+  // user, so the warning from the inspection is shown.
   const isNew = (/** @type {{code?: string}} */ { code }) => warnings.every((other) => other.code !== code);
   warnings.push(...(reading?.warnings ?? []).filter(({ code }) => code === "header_looks_like_data").filter(isNew));
   if (warnings.length > 0) showMessage("warning", warnings, page);
@@ -101,10 +105,10 @@ function showError(error) {
     Object.assign(control("format") ?? {}, { value: "lines" });
     run(load);
   };
-  const cures = [];
-  if (["invalid_json", "invalid_csv", "ragged_row"].includes(code)) cures.push({ label: "Format: Plain lines", apply: asLines });
-  if (status === 0 || status >= 500) cures.push({ label: "Try again", apply: () => run(load) });
-  showMessage("error", [{ text: error instanceof Error ? error.message : String(error), options, fixes }], page, cures);
+  const actions = [];
+  if (["invalid_json", "invalid_csv", "ragged_row"].includes(code)) actions.push({ label: "Format: Plain lines", apply: asLines });
+  if (status === 0 || status >= 500) actions.push({ label: "Try again", apply: () => run(load) });
+  showMessage("error", [{ text: error instanceof Error ? error.message : String(error), options, fixes }], page, actions);
 }
 
 /** @param {(signal: AbortSignal) => Promise<void>} task */

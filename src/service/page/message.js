@@ -1,24 +1,26 @@
-/** Errors and warnings in the page's terms, with a button for each fix. */
+/** Shows errors and warnings, with the page's labels in place of the API's option names and a button for each fix. */
 
 import { element, make } from "./dom.js";
 import { TYPES } from "./keys.js";
 import { control, labelOf, setOpen } from "./options.js";
 
 /**
- * @typedef {Record<string, string>} Fix  Options, by name.
- * @typedef {{text: string, code?: string, options?: string[], fixes?: Fix[]}} Message  Its text has backticks around its `options` and quoted input.
- * @typedef {{label: string, apply: () => void}} Cure
+ * @typedef {Record<string, string>} Fix  The options, by name, that would end an error or a warning.
+ * @typedef {{text: string, code?: string, options?: string[], fixes?: Fix[]}} Message  In `text`, backticks surround
+ *   both quoted input and the options that `options` lists.
+ * @typedef {{label: string, apply: () => void}} Action  A button below a message, with what a click on it does.
  * @typedef {{keys: import("./keys.js").Keys, refresh: (...options: string[]) => void}} Page
  */
 
 /**
- * The changes to the page's keys or controls that set an option. None if the page cannot set it.
+ * Returns the changes to the page's keys or controls that would set an option. The list is empty if the page cannot
+ * set that option.
  * @param {string} name
  * @param {string} value
  * @param {Page} page
- * @returns {Cure[]}
+ * @returns {Action[]}
  */
-function settings(name, value, { keys }) {
+function changesFor(name, value, { keys }) {
   if (name === "as") {
     return keys.list.flatMap((key) => {
       const type = value.includes(":") ? Object.keys(TYPES).find((type) => `,${value},`.includes(`,${key.path}:${type},`)) : value;
@@ -34,10 +36,10 @@ function settings(name, value, { keys }) {
 /**
  * @param {Fix} fix
  * @param {Page} page
- * @returns {Cure | undefined}
+ * @returns {Action | undefined}
  */
-function cureOf(fix, page) {
-  const changes = Object.entries(fix).map(([name, value]) => settings(name, value, page));
+function actionFor(fix, page) {
+  const changes = Object.entries(fix).map(([name, value]) => changesFor(name, value, page));
   if (changes.some((list) => list.length === 0)) return undefined;
   const apply = () => {
     for (const change of changes.flat()) change.apply();
@@ -48,10 +50,11 @@ function cureOf(fix, page) {
 }
 
 /**
- * What a `name` or a `name=value` is called on the page, and for a bare name the way to its control.
+ * Returns the page's words for an option that is written as `name` or `name=value`. For a name alone, it also returns
+ * an action that moves the focus to the option's control.
  * @param {string} option
  * @param {Page} page
- * @returns {{words: string, cure?: Cure} | undefined}
+ * @returns {{words: string, action?: Action} | undefined}
  */
 function inPageTerms(option, page) {
   const [[name, value] = ["", ""]] = new URLSearchParams(option);
@@ -59,37 +62,37 @@ function inPageTerms(option, page) {
   if (name === "as") return { words: Object.hasOwn(TYPES, value) && value ? `the type “${TYPES[value]}”` : "the keys' types" };
   const field = name ? control(name) : undefined;
   if (!field) return undefined;
-  if (value) return { words: `“${settings(name, value, page)[0]?.label ?? labelOf(field)}”` };
+  if (value) return { words: `“${changesFor(name, value, page)[0]?.label ?? labelOf(field)}”` };
   const apply = () => {
     setOpen(true);
     field.focus();
   };
-  return { words: `“${labelOf(field)}”`, cure: { label: `${field.value ? "Change" : "Set"} “${labelOf(field)}”`, apply } };
+  return { words: `“${labelOf(field)}”`, action: { label: `${field.value ? "Change" : "Set"} “${labelOf(field)}”`, apply } };
 }
 
 /**
  * @param {"error" | "warning"} kind
  * @param {Message[]} messages
  * @param {Page} page
- * @param {Cure[]} [moreCures]
+ * @param {Action[]} [moreActions]
  */
-export function showMessage(kind, messages, page, moreCures = []) {
-  /** @type {Map<string, Cure>} */
-  const cures = new Map();
+export function showMessage(kind, messages, page, moreActions = []) {
+  /** @type {Map<string, Action>} */
+  const actions = new Map();
   const paragraphs = messages.map(({ text, options = [], fixes = [] }) => {
-    for (const cure of fixes.flatMap((fix) => cureOf(fix, page) ?? [])) cures.set(cure.label, cure);
+    for (const action of fixes.flatMap((fix) => actionFor(fix, page) ?? [])) actions.set(action.label, action);
     const nodes = text.split("`").map((piece, index) => {
       if (index % 2 === 0) return piece;
       const option = options.includes(piece) ? inPageTerms(piece, page) : undefined;
-      if (option?.cure) cures.set(option.cure.label, option.cure);
+      if (option?.action) actions.set(option.action.label, option.action);
       return option?.words ?? make("code", {}, piece);
     });
     return make("p", {}, ...nodes);
   });
-  for (const cure of moreCures) cures.set(cure.label, cure);
-  const buttons = [...cures.values()].map(({ label, apply }) => {
+  for (const action of moreActions) actions.set(action.label, action);
+  const buttons = [...actions.values()].map(({ label, apply }) => {
     const onclick = () => {
-      // The button is about to go.
+      // The clicked button is about to be removed, so the focus moves to one that stays.
       element("more").focus({ preventScroll: true });
       apply();
     };
@@ -97,7 +100,7 @@ export function showMessage(kind, messages, page, moreCures = []) {
   });
   Object.assign(element("message"), { className: kind, hidden: false });
   element("message-text").replaceChildren(...paragraphs);
-  element("cures").replaceChildren(...buttons);
+  element("actions").replaceChildren(...buttons);
   if (document.activeElement !== element("text")) element("message").scrollIntoView({ block: "nearest" });
 }
 

@@ -1,13 +1,13 @@
-/** The form of options. Each control has the name of the API's option. */
+/** Reads and resets the form of options. Each control has the same name as the API's option that it sets. */
 
 import { element, find } from "./dom.js";
 
 export const form = find("options", HTMLFormElement);
 
-/** These say how to read the input, so the columns may change with them. */
+/** These options say how to read the input, so a change to one of them may change the columns. */
 export const READING = ["format", "charset", "at", "delimiter", "header", "header_rows", "footer_rows", "quoting"];
-/** These describe a key's values, and apply only to keys of these types. */
-const OF_KEYS = {
+/** Each of these options describes a key's values, and applies only to keys of the types listed for it. */
+const KEY_OPTIONS = {
   invalid: ["numeric", "time", "version", "size", "duration", "ip", "rank"],
   decimal: ["numeric", "size"],
   time_format: ["time"],
@@ -28,11 +28,11 @@ export const labelOf = (field) => field.labels?.[0].firstChild?.textContent?.tri
 export const chosenOptions = () => Object.fromEntries([...new FormData(form)].filter(([, value]) => value).map(([name, value]) => [name, String(value)]));
 
 /**
- * Clears the options whose keys have gone, or have another type now.
- * @param {string[]} types  Those of the keys that stay.
+ * Clears each option, such as `decimal`, that applies to none of the remaining sort keys.
+ * @param {string[]} types  The types of the remaining sort keys.
  */
 export function clearKeyOptions(types) {
-  for (const [name, applies] of Object.entries(OF_KEYS)) {
+  for (const [name, applies] of Object.entries(KEY_OPTIONS)) {
     if (!types.some((type) => applies.includes(type))) Object.assign(control(name) ?? {}, { value: "" });
   }
 }

@@ -1,4 +1,4 @@
-/** Input position against sorted position. Points are counted into cells, so a million is quick. */
+/** Plots input position against sorted position. The points are counted in a grid, so that a million draw quickly. */
 
 import { count, find } from "./dom.js";
 
@@ -16,7 +16,7 @@ export function showPlot(order) {
 
 function draw() {
   const n = shown.length;
-  // Few items get large cells, so that each can be seen.
+  // A short input gets a coarser grid, so that each point is large enough to see.
   const cells = Math.max(1, Math.min(n, n <= 20_000 ? 256 : 512));
   const counts = new Uint32Array(cells * cells);
   shown.forEach((input, sorted) => {

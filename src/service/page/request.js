@@ -1,4 +1,4 @@
-/** Sending a sort, or a question about its input, to the service. */
+/** Sends requests to the service's routes `/sort` and `/inspect`, and reads their responses. */
 
 import { find } from "./dom.js";
 
@@ -8,11 +8,11 @@ import { find } from "./dom.js";
  * @property {URLSearchParams} options
  * @property {string} [name]  The name of the file, from which the service may tell the format.
  * @property {string} [charset]
- * @property {string} [route]  By default `sort`.
+ * @property {string} [route]  The route to call, which is `sort` by default.
  */
 
 /**
- * @typedef {object} Inspection  openapi.yaml says what the members mean.
+ * @typedef {object} Inspection  The response of `/inspect`. openapi.yaml says what its members mean.
  * @property {string} format
  * @property {string} [delimiter]
  * @property {string} [escape]
@@ -28,7 +28,7 @@ import { find } from "./dom.js";
  * @property {string[]} avoids
  * @property {boolean} separable
  * @property {boolean} complete
- * @property {import("./message.js").Message[]} warnings  Those of the response's header.
+ * @property {import("./message.js").Message[]} warnings  The warnings in the response's `Sort-Warning` header.
  */
 
 /** @param {SortRequest} request */
@@ -39,19 +39,19 @@ export function address({ options, route = "sort" }) {
 }
 
 /**
- * The option `format` says what the body is.
+ * Returns a Content-Type that states only the charset. The format is left to the option `format` or to the service.
  * @param {SortRequest} request
  */
 export const contentType = ({ charset }) => `application/octet-stream${charset ? `; charset=${encodeURIComponent(charset)}` : ""}`;
 
 /** @returns {Record<string, string>} */
 export function credentials() {
-  // A header cannot hold other characters, and no key has them.
+  // An API key has only visible ASCII characters. Others are replaced, because a header could not hold them.
   const key = find("key", HTMLInputElement).value.trim().replace(/[^!-~]/g, "?");
   return key ? { Authorization: `Bearer ${key}` } : {};
 }
 
-/** The service refused a request. The message is its own. */
+/** An error response from the service, with the service's own message, code and fixes. */
 export class Refusal extends Error {
   /**
    * @param {number} status
@@ -62,7 +62,7 @@ export class Refusal extends Error {
     try {
       problem = JSON.parse(body);
     } catch {
-      // A proxy may answer with a page of its own.
+      // The body is not JSON if a proxy responded with its own error page.
     }
     super(problem?.summary ?? problem?.detail ?? `The request failed with status ${status}.`);
     this.status = status;
@@ -81,7 +81,8 @@ export class Refusal extends Error {
 const members = (header) => Object.fromEntries(header.split(", ").map((member) => member.split("=")));
 
 /**
- * A warning quotes a key's name or a value, percent-encoded, after one of a few words. Any other quote is an option.
+ * Turns one member of `Sort-Warning` into a message. Text in backticks after the word "key" or "has" is quoted input,
+ * which is percent-encoded. Any other text in backticks is an option.
  * @param {string} code
  * @param {string} detail
  * @param {string} [fix]
@@ -95,11 +96,13 @@ function readWarning(code, detail, fix) {
 }
 
 /**
- * `fetch` cannot report an upload's progress, so this uses XMLHttpRequest.
+ * Sends a request, and returns the response's body, file name, statistics and warnings. It uses XMLHttpRequest,
+ * because `fetch` cannot report an upload's progress.
  * @param {SortRequest} request
  * @param {AbortSignal} signal
  * @param {(share: number) => void} [onProgress]
- * @returns {Promise<{bytes: Uint8Array<ArrayBuffer>, name: string, stats: Record<string, string>, warnings: import("./message.js").Message[]}>}
+ * @returns {Promise<{bytes: Uint8Array<ArrayBuffer>, name: string, stats: Record<string, string>, warnings:
+ *   import("./message.js").Message[]}>}
  */
 export async function send(request, signal, onProgress) {
   signal.throwIfAborted();

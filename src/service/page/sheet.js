@@ -1,24 +1,30 @@
-/** Data of any format as rows and columns. A row is decoded only when it is asked for. */
+/** Presents a response of any text format as rows and columns. A row is decoded only when it is asked for. */
 
 import { AlignedRows } from "./aligned.js";
 import { decode, lineSpans, QUOTE, withoutMark } from "./bytes.js";
-import { Rows } from "./delimited.js";
+import { DelimitedRows } from "./delimited.js";
 import { ARRAY, children, follow, OBJECT, skipSpace, spellPath, unquote } from "./json.js";
 
 /**
- * @typedef {{path: string, label: string, inferred?: string}} Column  `path` is what the option `by` takes, and `inferred` is a type.
+ * @typedef {{path: string, label: string, inferred?: string}} Column  `path` names the column in the option `by`, and
+ *   `inferred` is the type that the service inferred for it.
  * @typedef {Column & {text: string, isNumber: boolean}} Cell
- * @typedef {{length: number, row: (index: number) => Cell[], columns: Column[], top?: string[], bottom?: string[]}} Sheet
- *   `columns` are those that are known beforehand. `top` and `bottom` are the lines that stay in place, but for the header.
+ * @typedef {{length: number, row: (index: number) => Cell[], columns: Column[], top?: string[], bottom?: string[]}}
+ *   Sheet
+ *   `columns` lists the columns that the service reported, which only a table has. `top` and `bottom` are the lines
+ *   other than the header that a sort keeps in place, such as a title or a total.
  * @typedef {import("./request.js").Inspection} Inspection
  */
 
 export const MAX_COLUMNS = 100;
-/** Objects within objects become columns down to this depth. */
+/** The members of nested JSON objects become columns of their own down to this depth. */
 const MAX_DEPTH = 4;
 const MAX_LINE_FIELDS = 8;
 const NUMBER = /^[-+]?[\d.,]*\d(e[-+]?\d+)?$/i;
-/** A name that ends so would be taken for a key with a modifier. One that ends in a type wins over that. */
+/**
+ * The service would read a column name such as `a:desc` as a key with a modifier, so such a column is named by its
+ * position. A name such as `a:text` needs no such care, because a column's name wins over a type.
+ */
 const MODIFIER = /:(asc|desc|nullsfirst|nullslast|optional)$/i;
 
 /**
@@ -67,14 +73,14 @@ function jsonSheet(bytes, { format, at }) {
  * @returns {Sheet}
  */
 function tableSheet(bytes, reading) {
-  const rows = reading.delimiter ? new Rows(bytes, reading) : new AlignedRows(bytes, reading);
+  const rows = reading.delimiter ? new DelimitedRows(bytes, reading) : new AlignedRows(bytes, reading);
   const starts = rows.starts();
   const { columns = [], header_line } = reading;
   const names = header_line ? columns.map(({ name }) => name) : [];
   const column = (/** @type {number} */ index) => {
     const name = names[index] ?? "";
     const isUsable = name && !MODIFIER.test(name) && !name.startsWith("/") && names.indexOf(name) === names.lastIndexOf(name);
-    // A name wins over a position, but 01 is still the first.
+    // If a column is named `1`, then `by=1` means that column. `by=01` still means the first column.
     let place = String(index + 1);
     while (names.includes(place)) place = `0${place}`;
     return { path: !isUsable ? place : name.includes(",") ? spellPath([name]) : name, label: name || `Column ${index + 1}`, inferred: columns[index]?.type };
@@ -111,8 +117,8 @@ function linesSheet(bytes, { format, delimiter }) {
 
 /**
  * @param {Uint8Array<ArrayBuffer>} bytes
- * @param {Record<string, string>} settings  The options that say how to read them, `format` among them.
- * @param {Inspection} [reading]  How the service reads them, unless they are JSON or a log.
+ * @param {Record<string, string>} settings  The options with which the bytes were sorted, including `format`.
+ * @param {Inspection} [reading]  The service's description of the input. JSON and logs need none.
  * @returns {Sheet}
  */
 export function openSheet(bytes, settings, reading) {

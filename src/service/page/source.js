@@ -1,15 +1,15 @@
-/** Where the input comes from: the text box, a file, or a generated example. */
+/** Takes the input from the text box, from a file or from a generated example. */
 
 import { element, find } from "./dom.js";
 import { EXAMPLES } from "./examples.js";
 
 /**
  * @typedef {object} Source
- * @property {Blob} body  Sent as it is, so a file keeps its encoding.
- * @property {string} name  The file that a command would read.
+ * @property {Blob} body  The input's bytes. They are sent unchanged, so a file keeps its charset and compression.
+ * @property {string} name  The file name that is sent to the service and shown in the commands to copy.
  * @property {string} title
  * @property {boolean} isOnDisk
- * @property {string} [text]  The body, if it is in the text box.
+ * @property {string} [text]  The input as text, if it is in the text box.
  * @property {string} [example]
  */
 
@@ -29,9 +29,11 @@ const items = find("size", HTMLSelectElement);
 const pasted = (content) => ({ body: new Blob([content]), name: "input.txt", title: "Your text", isOnDisk: false });
 
 /**
- * The text box keeps its text, whatever else is chosen.
- * @param {(source: Source | undefined, isEdit: boolean) => void} onChange  `isEdit` says that the same text was changed.
- * @param {() => void} onTyping  Comes at once, while `onChange` waits for a pause.
+ * Calls `onChange` whenever the user gives a new input. The text box keeps its text when a file or an example is
+ *   chosen.
+ * @param {(source: Source | undefined, isEdit: boolean) => void} onChange  `isEdit` is true if the user edited the text
+ *   that was already the input.
+ * @param {() => void} onTyping  This is called on each keystroke, whereas `onChange` waits for a pause in typing.
  */
 export function watchSources(onChange, onTyping) {
   let [timer, isTextInUse] = [/** @type {ReturnType<typeof setTimeout> | undefined} */ (undefined), false];
@@ -74,8 +76,8 @@ export function watchSources(onChange, onTyping) {
   });
   document.addEventListener("paste", (event) => {
     const [content, file] = [event.clipboardData?.getData("text") ?? "", event.clipboardData?.files[0]];
-    // A spreadsheet offers a picture of the copied cells beside their text.
     if (event.target instanceof HTMLInputElement && event.target !== picker) return;
+    // Text wins over a file, because a spreadsheet offers a picture of the copied cells beside their text.
     if (!content) return useFile(file);
     if (content.length > MAX_TYPED) {
       event.preventDefault();
@@ -93,6 +95,6 @@ export function watchSources(onChange, onTyping) {
       if (type === "drop") useFile(event.dataTransfer.files[0]);
     });
   }
-  // A browser may have kept the text over a reload.
+  // The browser may have restored the text box's content after a reload.
   useText();
 }

@@ -1,13 +1,13 @@
-/** The structure of the keys in plain words, and the patterns that they avoid as dots. */
+/** Describes the structure of the input's keys in plain words, and draws the patterns that they avoid as dots. */
 
 import { count, element, say, svg } from "./dom.js";
 
-/** A falling pattern of more dots than this is only told. */
+/** A descending pattern with more dots than this is not drawn. */
 const MAX_DOTS = 20;
 const SIDE = 80;
 
 /**
- * The shortest patterns that are known not to occur.
+ * Returns the shortest patterns that are known not to occur in the input.
  * @param {import("./request.js").Inspection} found
  * @returns {number[][]}
  */

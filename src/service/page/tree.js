@@ -1,11 +1,11 @@
-/** The top levels of the cached decision tree. */
+/** Draws the top levels of the decision tree that the service has cached. */
 
 import { count, element, say, svg } from "./dom.js";
 import { credentials, Refusal } from "./request.js";
 
 /** @typedef {{compare?: number[], le?: TreeNode, gt?: TreeNode, order?: number[], miss?: boolean}} TreeNode */
 
-/** The room that one node of the lowest level takes. */
+/** Each node of the tree's lowest level takes this width and height in the drawing. */
 const [COLUMN, ROW] = [84, 52];
 
 /** @param {number} position */

@@ -1,4 +1,7 @@
-/** The panels under "Why was this cheap?". They sort again, saving comparisons, and only while they are open. */
+/**
+ * Fills the panels under "Why was this cheap?". Their figures come from a second sort that minimises comparisons,
+ * which is sent only once the user opens the panels.
+ */
 
 import { showCost } from "./cost.js";
 import { element, find, say } from "./dom.js";
