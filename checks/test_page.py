@@ -10,6 +10,7 @@ import re
 import shutil
 import subprocess
 from pathlib import Path
+from urllib.request import Request, urlopen
 
 import pytest
 from playwright.sync_api import expect, sync_playwright
@@ -159,6 +160,55 @@ def test_a_dropped_file_is_read_as_it_was_saved(visit, service, tmp_path, name):
     assert_commands_agree(page, tmp_path)
 
 
+GEOJSON = b'{"bbox":[4,3,2,1],"features":[{"type":"Feature","id":"b"},{"type":"Feature","id":"a"}]}'
+MANY_ROWS = b"same,n\n" + b"".join(b"x,%d\n" % (n * 7919 % 100_000) for n in range(100_000))
+# Each file's name and content, then the name of its download, its format and its first key.
+NAMED = [
+    ("words.CSV.gzip", gzip.compress(b"name,city\nbo,x\nal,y\n"), "words.CSV", "csv", "name"),
+    ("é; 'a' 100%.tab", b"name\tcity\nbo\tx\nal\ty\n", "é; 'a' 100%.tab", "tsv", "name"),
+    ("lines.json", b'{"a":[2]}\n{"a":[1]}\n', "lines.json", "jsonl", "a"),
+    ("map.json.xz", lzma.compress(GEOJSON), "map.json", "json", "id"),
+    ("app.log.1", b"b 2025-03-04 09:00:01\na 2025-03-04 10:00:07\n", "app.log.1", "log", "Record"),
+    ("many", MANY_ROWS, "many", "csv", "n"),
+    ("many.xz", lzma.compress(MANY_ROWS, preset=0), "many", "csv", "n"),
+]
+
+
+@pytest.mark.parametrize("case", NAMED, ids=lambda case: case[0])
+def test_the_service_says_what_a_file_is(visit, service, case):
+    name, content, saved_as, format_name, key = case
+    page = visit(service)
+    choose(page, name, content)
+    expect(page.locator("#command")).to_contain_text(f"--format={format_name}")
+    expect(page.locator("th.key")).to_have_text(re.compile(rf"^{key}\b"))
+    expect(page.locator("#download")).to_have_attribute("download", f"sorted-{saved_as}")
+
+
+@pytest.mark.parametrize(
+    ("disposition", "content_type", "first_line"),
+    [
+        ("attachment; filename=a.csv", "text/plain", b"name"),
+        ('attachment; x="; filename=b"; FILENAME = "a;\\".csv"', "text/plain", b"name"),
+        ("attachment; filename=a.txt; filename*=UTF-8'en'a%2Ecsv", "text/plain", b"name"),
+        ("attachment; filename=a.json", "text/csv", b"name"),
+        ("attachment; filename=/no/such/folder/a.txt", "text/plain", b"al"),
+    ],
+)
+def test_content_disposition_names_the_body(service, disposition, content_type, first_line):
+    headers = {"Content-Disposition": disposition, "Content-Type": content_type}
+    with urlopen(Request(f"{service.url}/sort", b"name\nbo\nal\n", headers)) as response:
+        assert response.read().splitlines()[0] == first_line
+
+
+def test_reading_options_mend_a_file_that_was_refused(visit, service):
+    page = visit(service)
+    choose(page, "data.csv", 'a,b\n"y,1\nx,2\n')
+    expect(page.locator("#message")).to_have_class("error")
+    page.click("#more")
+    page.select_option("[name=quoting]", "false")
+    expect(column(page, 1)).to_have_text(['"y', "x"])
+
+
 TABLES = {
     "trailing commas": ("name,age\nzed,30,\nabe,50,\n", "age", ["zed", "30", "abe", "50"]),
     "a padded title": (
@@ -304,7 +354,7 @@ def test_geojson_shows_its_features_and_keeps_the_rest(visit, service, tmp_path)
     expect(page.locator("#plot")).to_have_attribute("aria-label", re.compile("1,707 items"))
 
 
-CURES = {
+FIXES = {
     "a warning": ('["9","10"]', "Sort “Value” as Number", ["9", "10"]),
     "two options": ('["9,5","10,25"]', "Sort “Value” as Number, Decimal mark: Comma", ["9,5", "10,25"]),
     "a decimal mark": ('n,m\n"1,200",a\n"900",b\n', "Decimal mark: Point", ["900", "1,200"]),
@@ -316,15 +366,15 @@ CURES = {
 
 
 @pytest.mark.parametrize("screen", SCREENS)
-@pytest.mark.parametrize("case", CURES)
-def test_a_message_is_in_view_in_the_pages_terms_with_its_cure(visit, service, case, screen):
-    content, cure, cells = CURES[case]
+@pytest.mark.parametrize("case", FIXES)
+def test_a_message_is_in_view_in_the_pages_terms_with_its_fix(visit, service, case, screen):
+    content, fix, cells = FIXES[case]
     page = visit(service, screen)
     choose(page, "data", content)
     expect(page.locator("#message")).to_be_in_viewport(ratio=1)
     assert not re.search(r"`|Content-Type|curl|URL|\w=", page.inner_text("#message"))
     page.screenshot(path=ROOT / f"target/screenshots/{screen}, {case}.png")
-    page.get_by_role("button", name=cure).click()
+    page.get_by_role("button", name=fix).click()
     expect(column(page, 1)).to_have_text(cells)
     expect(page.locator("#message")).to_be_hidden()
 
