@@ -90,7 +90,7 @@ pub fn not_found(order: &Order, field: &SortField, names: &[String]) -> Problem 
 
 /// The advice is the `listing` of the columns, unless one of the `known` paths was probably meant.
 pub fn not_among(order: &Order, field: &SortField, known: &[Path], listing: String) -> Problem {
-    let advice = order::hints::for_key(order, field, known).unwrap_or_else(|| Advice::new(listing));
+    let advice = order::path_suggestions::for_key(order, field, known).unwrap_or_else(|| Advice::new(listing));
     Problem::new(Code::PathNotFound, format!("No column has the name {}.", quote(&field.path.spelling)))
         .with_advice(advice)
 }
