@@ -136,9 +136,10 @@ fn has_records(window: &mut Window, stated: &Stated) -> Result<bool, Problem> {
 
 /// Times of day that leap about show no day's end, so their order as text is the right one.
 fn is_timetable(stamps: &[Stamp]) -> bool {
-    const HOUR: i64 = 3600;
-    let is_leap =
-        |[above, below]: &&[Stamp; 2]| (HOUR..23 * HOUR).contains(&(below.seconds - above.seconds).abs());
+    const HOUR: u32 = 3600;
+    let is_leap = |[above, below]: &&[Stamp; 2]| {
+        (HOUR..23 * HOUR).contains(&below.time.seconds.abs_diff(above.time.seconds))
+    };
     stamps.iter().all(|stamp| stamp.scale == Scale::TimeOfDay)
         && 4 * stamps.array_windows().filter(is_leap).count() > stamps.len()
 }

@@ -6,7 +6,7 @@ use super::mixed::formats_of;
 use super::prefix;
 use super::spot::{Spot, Stamps, has_clock};
 use crate::format::text::{Window, line_end};
-use crate::order::{Scale, Stamp, StampForm, ZoneWords};
+use crate::order::{Scale, StampForm, ZoneWords};
 use crate::problem::{Advice, Code, Fix, Problem, quote};
 
 /// Lines propose candidates in groups of this many, until a group has any.
@@ -131,7 +131,7 @@ pub fn elect(sample: &Sample<'_>, stated: &Stated) -> Vec<Stamps> {
     let is_rival = |other: &&Votes| other.rank() == best.rank() && other.stamps.form.has_rival();
     let winners =
         if best.stamps.form.has_rival() { all.iter().filter(is_rival).collect() } else { vec![best] };
-    winners.into_iter().map(|votes| with_zone_words(&votes.stamps, sample)).collect()
+    winners.into_iter().map(|votes| with_zone_words(votes, sample)).collect()
 }
 
 fn candidates(lines: &[(usize, &[u8])], stated: &Stated) -> Vec<Stamps> {
@@ -172,7 +172,7 @@ fn is_whole_time(stamps: &Stamps, line: &[u8]) -> bool {
 /// `04/04/2025` reads the same either way, unless other days may follow.
 pub fn check_agree(rivals: &[Stamps], sample: &Sample<'_>) -> Result<(), Problem> {
     let [first, others @ ..] = rivals else { return Ok(()) };
-    let date = |stamps: &Stamps, line: &[u8]| stamps.read(line).map(|stamp| stamp.date);
+    let date = |stamps: &Stamps, line: &[u8]| stamps.read(line).map(|stamp| stamp.time.date);
     let differs =
         |line: &&[u8]| others.iter().any(|other| !sample.is_all || date(other, line) != date(first, line));
     let time = |line: &[u8]| {
@@ -193,20 +193,19 @@ pub fn ambiguous(time: &str) -> Problem {
 }
 
 /// `CAT` after a time is a zone if nearly every time has some zone. For `CET`, one source among several is enough.
-fn with_zone_words(stamps: &Stamps, sample: &Sample<'_>) -> Stamps {
+fn with_zone_words(Votes { stamps, count, .. }: &Votes, sample: &Sample<'_>) -> Stamps {
     let with = |zone_words| Stamps { zone_words, ..stamps.clone() };
-    let count = |zone_words, test: fn(&Stamp) -> bool| {
+    let count_zones = |zone_words| {
         let stamps = with(zone_words);
-        sample.texts().filter_map(|line| stamps.read(line)).filter(test).count()
+        sample.texts().filter_map(|line| stamps.read(line)).filter(|stamp| stamp.time.has_zone()).count()
     };
-    let any = count(ZoneWords::Any, Stamp::has_zone);
+    let any = count_zones(ZoneWords::Any);
     if any == 0 {
         return with(ZoneWords::None);
     }
-    let all = count(ZoneWords::None, |_| true);
-    if 10 * any >= 9 * all {
+    if 10 * any >= 9 * count {
         with(ZoneWords::Any)
-    } else if 10 * count(ZoneWords::Distinctive, Stamp::has_zone) >= all {
+    } else if 10 * count_zones(ZoneWords::Distinctive) >= *count {
         with(ZoneWords::Distinctive)
     } else {
         with(ZoneWords::None)

@@ -138,7 +138,7 @@ impl LineTimes {
         if readings.iter().any(|(index, _)| self.settled.contains(index)) {
             readings.retain(|(index, _)| self.settled.contains(index));
         }
-        let is_ambiguous = readings.iter().any(|(_, other)| other.date != readings[0].1.date);
+        let is_ambiguous = readings.iter().any(|(_, other)| other.time.date != readings[0].1.time.date);
         let settled = readings.first().and_then(|(index, _)| StampForm::ALL[*index].read(text, zone_words));
         Some(Found { stamp: settled.unwrap_or(stamp), start: 0, is_ambiguous })
     }

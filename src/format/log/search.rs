@@ -48,12 +48,12 @@ pub fn search(window: &mut Window, stated: &Stated) -> Result<Option<Opening>, P
         );
         drop(read);
         let stamps = || all.iter().map(|(.., found)| &found.stamp);
-        let without_zone = all.iter().find(|(.., found)| !found.stamp.has_zone());
+        let without_zone = all.iter().find(|(.., found)| !found.stamp.time.has_zone());
         return Ok(Some(Opening {
             first: stamps().min_by_key(|stamp| stamp.scale).expect("a line has voted for it").clone(),
             first_offset: start + all[0].0 as u64,
             is_stated,
-            has_zone: stamps().any(Stamp::has_zone),
+            has_zone: stamps().any(|stamp| stamp.time.has_zone()),
             without_zone: without_zone.map(|(_, line, found)| found.text(line).to_vec()),
             times,
         }));

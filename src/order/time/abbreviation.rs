@@ -1,8 +1,8 @@
 //! Abbreviations of zones, such as `CET`. Some have several meanings, which `time_zone` settles.
 
 use jiff::SignedDuration;
-use jiff::civil::DateTime;
-use jiff::tz::Offset;
+use jiff::civil::Date;
+use jiff::tz::{Offset, TimeZone};
 use serde::{Deserialize, Serialize};
 
 /// Abbreviations with one meaning, by their minutes east of Greenwich. RFC 2822 settles those of
@@ -110,14 +110,13 @@ impl Abbreviation {
     }
 
     /// What it means in the `home` zone, if that uses it in some season of this time's year, or else its usual offset.
-    pub(super) fn offset(self, local: DateTime, home: Option<&jiff::tz::TimeZone>) -> Option<Offset> {
+    pub(super) fn offset_in(self, home: &TimeZone, date: Date) -> Option<Offset> {
         const DAYS_AWAY: [i64; 7] = [0, -1, 1, -91, 91, -182, 182];
-        let at_home = |days: i64| {
-            let near = Offset::UTC.to_timestamp(local.saturating_add(SignedDuration::from_hours(24 * days)));
-            let season = home?.to_offset_info(near.ok()?);
+        DAYS_AWAY.into_iter().find_map(|days| {
+            let near = date.at(0, 0, 0, 0).saturating_add(SignedDuration::from_hours(24 * days));
+            let season = home.to_offset_info(Offset::UTC.to_timestamp(near).ok()?);
             season.abbreviation().eq_ignore_ascii_case(self.letters.as_str()).then(|| season.offset())
-        };
-        home.and_then(|_| DAYS_AWAY.into_iter().find_map(at_home)).or(self.usual)
+        })
     }
 }
 

@@ -4,8 +4,9 @@
 use jiff::civil::Date;
 use jiff::tz::Offset;
 
-use super::instant::{self, Clock, Instant};
+use super::instant::push_field_seconds;
 use super::names::{self, Abbreviations};
+use super::written_time::{Clock, WrittenTime, start_of_day};
 use super::zone::Zone;
 use crate::order::layout::push_digits;
 use crate::order::number::{split_digits, trim_end_zeros};
@@ -15,10 +16,10 @@ const WEEKDAYS: Abbreviations<7> = Abbreviations::of(names::WEEKDAYS);
 
 /// `None` for anything unusual or faulty, which is for the full readers to judge.
 #[inline]
-pub fn read(text: &str) -> Option<Instant<'_>> {
+pub fn read(text: &str) -> Option<WrittenTime<'_>> {
     let (date, rest) = numeric_date(text.as_bytes()).or_else(|| mail_date(text.as_bytes()))?;
     let (clock, rest) = clock(rest)?;
-    let on = |zone: &Zone| clock.on(date, zone).ok();
+    let on = |zone: &Zone| WrittenTime::strict(date, clock, zone).ok();
     let is_name = |name: &[u8]| {
         name.first().is_some_and(u8::is_ascii_uppercase)
             && name.contains(&b'/')
@@ -26,7 +27,7 @@ pub fn read(text: &str) -> Option<Instant<'_>> {
     };
     match rest {
         b"" => on(&Zone::Unstated),
-        b"Z" | b" GMT" | b" UTC" => on(&Zone::Fixed(Offset::UTC)),
+        b"Z" | b" GMT" | b" UTC" => on(&Zone::UTC),
         [b' ', name @ ..] if is_name(name) => Zone::with_iana(&text[text.len() - name.len()..], on),
         [b' ', numbers @ ..] | numbers => on(&Zone::Fixed(offset(numbers)?)),
     }
@@ -48,7 +49,7 @@ pub fn encode_short(text: &[u8], is_utc: bool, out: &mut Vec<u8>) -> Option<()> 
         numbers => offset(numbers)?,
     };
     let in_day = 3600 * i64::from(hour) + 60 * i64::from(minute) + i64::from(second);
-    instant::push_seconds(date.duration_since(Date::MIN).as_secs() + in_day, offset, out);
+    push_field_seconds(start_of_day(date) + in_day - i64::from(offset.seconds()), out);
     push_digits(&[b"0", trim_end_zeros(fraction)], out);
     Some(())
 }
@@ -134,10 +135,10 @@ mod tests {
             " Europe/Berlin",
             " America/New_York",
         ];
-        let key = |instant: Instant<'_>| {
-            let mut key = vec![u8::from(instant.lacks_zone)];
-            instant.encode(false, &mut key);
-            (key, instant.local)
+        let key = |time: WrittenTime<'_>| {
+            let mut key = vec![u8::from(time.has_zone())];
+            crate::order::time::push_key(&time, None, None, &mut key).unwrap();
+            (key, time.local_seconds())
         };
         let rng = &mut fastrand::Rng::with_seed(1);
         for (time, zone) in itertools::iproduct!(times, zones) {

@@ -66,14 +66,14 @@ pub fn parse(format: &str, items: &mut Vec<Item>) -> Result<(), String> {
         }
         // Only padding with zeros lets a number have more digits than usual.
         let is_padded = !matches!(cursor.mark(&['_', '-', '0', '^', '#']), Some('_' | '-'));
-        let width = cursor.number::<usize>(1..=3).filter(|_| is_padded).unwrap_or(0);
+        let width = cursor.number::<usize>(1..=3).unwrap_or(0);
         cursor.take_while(|mark| mark == ':');
         let is_dotted = cursor.eat(&['.']);
         cursor.digits();
         let letter = cursor.take(cursor.0.chars().next().map_or(0, char::len_utf8));
         let directive = &start[..start.len() - cursor.0.len()];
         let first = items.len();
-        match (letter, expansion(letter), field_of(letter, width)) {
+        match (letter, expansion(letter), field_of(letter, if is_padded { width } else { 0 })) {
             ("f", ..) if is_dotted => items.push(field_item(Field::Fraction, Form::OptionalFraction)),
             _ if is_dotted => return Err(directive.to_owned()),
             ("%", ..) => items.push(Item::Literal('%')),

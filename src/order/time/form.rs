@@ -2,13 +2,13 @@
 
 use jiff::SignedDuration;
 use jiff::civil::Date;
-use jiff::tz::Offset;
 use serde::{Deserialize, Serialize};
 
+use super::Reading;
 use super::calendar::LEAP_YEAR;
-use super::instant::{Clock, Instant, Reading};
 use super::names::{self, MONTHS};
 use super::written::{self, month_name};
+use super::written_time::{Clock, WrittenTime};
 use super::zone::Zone;
 use crate::order::cursor::Cursor;
 
@@ -70,10 +70,13 @@ impl TimeForm {
             Shape::MonthName => start_of((LEAP_YEAR, names::alone(text, &MONTHS)?), 1),
             Shape::Weekday => start_of(OPENS_ON_MONDAY, names::alone(text, &names::WEEKDAYS)?),
             Shape::WithoutYear if text.starts_with(char::is_alphabetic) && has_weekday(text) => None,
-            shape => {
-                let reading = written::with_date(text, |cursor| self.date(cursor))?;
-                Some(reading.map(|it| Instant { lacks_zone: it.lacks_zone && shape.has_year(), ..it }))
-            }
+            shape => Some(written::with_date(text, |cursor| self.date(cursor))?.map(|time| {
+                if shape.has_year() || time.has_zone() {
+                    time
+                } else {
+                    WrittenTime { zone: Zone::UTC, ..time }
+                }
+            })),
         }
     }
 
@@ -100,7 +103,7 @@ impl TimeForm {
             }
             _ => true,
         };
-        Date::new(year, month, day).ok().filter(|_| is_whole)
+        if is_whole { Date::new(year, month, day).ok() } else { None }
     }
 
     /// The year and the month. With another mark than a slash, a short year would be a range or a decimal.
@@ -175,7 +178,7 @@ impl TimeForm {
 }
 
 fn start_of((year, month): (i16, i8), day: i8) -> Reading<'static> {
-    Some(Clock::default().on(Date::new(year, month, day).ok()?, &Zone::Fixed(Offset::UTC)))
+    Some(WrittenTime::strict(Date::new(year, month, day).ok()?, Clock::default(), &Zone::UTC))
 }
 
 /// A weekday could not be checked without the year.
@@ -196,16 +199,14 @@ fn day_and_month(cursor: &mut Cursor<'_>) -> Option<(i8, i8)> {
 fn time_of_day(text: &str) -> Reading<'_> {
     let cursor = &mut Cursor(text);
     let hours: i64 = cursor.number(1..=3)?;
-    let (minute, second, fraction) = match cursor.0.starts_with(':') {
-        true => written::after_hour(cursor, None),
-        false => Default::default(),
-    };
+    let (minute, second, fraction) =
+        if cursor.0.starts_with(':') { written::after_hour(cursor, None) } else { Default::default() };
     cursor.spaces();
     let hours = match names::meridiem(cursor) {
         Some(noon) => (1..=12).contains(&hours).then_some(hours % 12 + i64::from(noon))?,
         None => minute.map(|_| hours)?,
     };
-    let clock = Clock { hour: 0, minute: minute.unwrap_or(0), second: second.unwrap_or(0), fraction };
-    let instant = clock.on(Date::ZERO, &Zone::Fixed(Offset::UTC)).ok().filter(|_| cursor.is_finished())?;
-    Some(Ok(Instant { local: instant.local + SignedDuration::from_hours(hours), ..instant }))
+    let (date, hour) = (Date::ZERO + SignedDuration::from_hours(hours), (hours % 24) as i8);
+    let clock = Clock { hour, minute: minute.unwrap_or(0), second: second.unwrap_or(0), fraction };
+    if cursor.is_finished() { WrittenTime::new(date, clock, Zone::UTC).map(Ok) } else { None }
 }

@@ -8,8 +8,8 @@ use jiff::tz::Offset;
 
 use super::calendar::{Calendar, Values};
 use super::directive::{self, Field, Form, Item};
-use super::instant::{Clock, Instant};
 use super::names::{self, MONTHS, WEEKDAYS};
+use super::written_time::{Clock, WrittenTime, split_fraction};
 use super::zone::{self, Zone};
 use crate::order::cursor::Cursor;
 use crate::order::unreadable::Unreadable;
@@ -20,7 +20,7 @@ pub struct TimeFormat {
     pub spelling: String,
     items: Vec<Item>,
     calendar: Calendar,
-    has_loose_weekday: bool,
+    pub(super) has_loose_weekday: bool,
 }
 
 /// What has been read of one text.
@@ -100,20 +100,17 @@ impl TimeFormat {
         Ok(Self { spelling: spelling.to_owned(), items, calendar, has_loose_weekday })
     }
 
-    pub(super) fn has_loose_weekday(&self) -> bool {
-        self.has_loose_weekday
-    }
-
     /// A part that the format lacks is the same for every key.
-    pub(super) fn read<'t>(&self, text: &'t str) -> Result<Instant<'t>, Unreadable> {
+    pub(super) fn read<'t>(&self, text: &'t str) -> Result<WrittenTime<'t>, Unreadable> {
         let cursor = &mut Cursor(text);
-        let parts = self.match_items(cursor).filter(|_| cursor.is_finished());
-        self.instant(parts.ok_or(Unreadable::Malformed)?)
+        match self.match_items(cursor) {
+            Some(parts) if cursor.is_finished() => self.assemble(parts),
+            _ => Err(Unreadable::Malformed),
+        }
     }
 
-    /// The same for a time that other text follows.
-    pub(super) fn read_opening<'t>(&self, cursor: &mut Cursor<'t>) -> Option<Instant<'t>> {
-        self.instant(self.match_items(cursor)?).ok()
+    pub(super) fn read_prefix<'t>(&self, cursor: &mut Cursor<'t>) -> Option<WrittenTime<'t>> {
+        self.assemble(self.match_items(cursor)?).ok()
     }
 
     pub fn has_short_year(&self) -> bool {
@@ -121,10 +118,10 @@ impl TimeFormat {
     }
 
     pub(super) fn has(&self, wanted: &[Field]) -> bool {
-        self.items.iter().any(|item| matches!(item, Item::Field { field, .. } if wanted.contains(field)))
+        has_any(&self.items, wanted)
     }
 
-    fn instant<'t>(&self, parts: Parts<'t>) -> Result<Instant<'t>, Unreadable> {
+    fn assemble<'t>(&self, parts: Parts<'t>) -> Result<WrittenTime<'t>, Unreadable> {
         let Parts { mut values, fraction, epoch, offset, zone, has_short_year } = parts;
         if has_short_year {
             return Err(Unreadable::ShortYear);
@@ -137,10 +134,10 @@ impl TimeFormat {
         };
         let clock = Clock { hour, minute: part(Field::Minute), second: part(Field::Second), fraction };
         // An offset says all that a zone's name could.
-        let unstated = if self.calendar.is_whole { Zone::Unstated } else { Zone::Fixed(Offset::UTC) };
+        let unstated = if self.calendar.is_whole { Zone::Unstated } else { Zone::UTC };
         let zone = offset.map(Zone::Fixed).or(zone).unwrap_or(unstated);
         if let Some((negative, seconds)) = epoch {
-            return since_epoch(negative, seconds, clock).ok_or(Unreadable::Malformed);
+            return since_epoch(negative, seconds, fraction).ok_or(Unreadable::Malformed);
         }
         if matches!(zone, Zone::Iana(_)) && !self.calendar.is_whole {
             return Err(Unreadable::ZoneWithoutDate);
@@ -150,8 +147,8 @@ impl TimeFormat {
             (None, Some(year)) => values.set(Field::Year, with_century(year)),
             (None, None) => {}
         }
-        let loose_weekday = values.get(Field::Weekday).unwrap_or(0) as u8;
-        Ok(Instant { loose_weekday, ..clock.on(self.calendar.date(&values)?, &zone)? })
+        let weekday = values.get(Field::Weekday).unwrap_or(0) as u8;
+        Ok(WrittenTime { weekday, ..WrittenTime::strict(self.calendar.date(&values)?, clock, &zone)? })
     }
 
     fn match_items<'t>(&self, cursor: &mut Cursor<'t>) -> Option<Parts<'t>> {
@@ -233,9 +230,7 @@ impl<'t> Parts<'t> {
 
 /// People write `%Y-W%V` for `%G-W%V`, and `%G-%m-%d` for `%Y-%m-%d`.
 fn match_year_to_calendar(items: &mut [Item]) {
-    let has = |wanted: &[Field]| {
-        items.iter().any(|item| matches!(item, Item::Field { field, .. } if wanted.contains(field)))
-    };
+    let has = |wanted: &[Field]| has_any(items, wanted);
     let is_by_weeks = has(&[Field::IsoWeek])
         && !has(&[Field::IsoYear, Field::Century, Field::Month, Field::Day, Field::DayOfYear]);
     let is_by_months =
@@ -250,6 +245,10 @@ fn match_year_to_calendar(items: &mut [Item]) {
             };
         }
     }
+}
+
+fn has_any(items: &[Item], wanted: &[Field]) -> bool {
+    items.iter().any(|item| matches!(item, Item::Field { field, .. } if wanted.contains(field)))
 }
 
 fn is_of_year(field: Field) -> bool {
@@ -271,17 +270,15 @@ pub(super) fn with_century(year: i16) -> i16 {
     year + if year < 69 { 2000 } else { 1900 }
 }
 
-fn since_epoch(negative: bool, seconds: i64, clock: Clock<'_>) -> Option<Instant<'_>> {
-    let (nanoseconds, finer) = clock.split_fraction();
+fn since_epoch(negative: bool, seconds: i64, fraction: &[u8]) -> Option<WrittenTime<'_>> {
+    let (nanoseconds, finer_digits) = split_fraction(fraction);
     let sign = if negative { -1 } else { 1 };
     // Further digits count forward, which before 1970 would be the wrong way.
-    if negative && finer.iter().any(|&digit| digit != b'0') {
+    if negative && finer_digits.iter().any(|&digit| digit != b'0') {
         return None;
     }
     let timestamp =
         Timestamp::from_nanosecond(sign * (i128::from(seconds) * 1_000_000_000 + i128::from(nanoseconds)));
-    Some(Instant {
-        finer,
-        ..Instant::new(Offset::UTC.to_datetime(timestamp.ok()?), &Zone::Fixed(Offset::UTC)).ok()?
-    })
+    let local = Offset::UTC.to_datetime(timestamp.ok()?);
+    Some(WrittenTime { finer_digits, ..WrittenTime::from_civil(local, false, &Zone::UTC).ok()? })
 }

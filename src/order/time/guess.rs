@@ -61,7 +61,8 @@ pub fn fitting_formats(text: &str) -> impl Iterator<Item = &'static TimeFormat> 
         && (text.starts_with(|first: char| first.is_ascii_digit())
             || opens_with(&MONTHS)
             || opens_with(&WEEKDAYS));
-    may_fit.then(|| CANDIDATES.iter()).into_iter().flatten().filter_map(move |formats| {
+    let candidates = if may_fit { CANDIDATES.as_slice() } else { &[] };
+    candidates.iter().filter_map(move |formats| {
         // A space in a format may match nothing, which here would find times in any digits.
         let has_its_spaces = |format: &TimeFormat| {
             format.spelling.replace(" %p", "").split(' ').count() <= text.split_whitespace().count()

@@ -18,6 +18,7 @@ mod recent;
 mod stamp;
 mod timeline;
 mod written;
+mod written_time;
 mod zone;
 
 pub use self::common::encode_short;
@@ -25,18 +26,21 @@ pub use abbreviation::ZoneWords;
 pub use form::{Shape, TimeForm};
 pub use format::TimeFormat;
 pub use guess::fitting_formats;
-use instant::{Instant, Reading};
+pub use instant::Moment;
 use jiff::civil::{Date, DateTime};
 use jiff::fmt::rfc2822;
 use jiff::fmt::temporal::{Pieces, TimeZoneAnnotationKind};
 use jiff::tz::Offset;
 pub use recent::StampReader;
 pub use stamp::{Scale, Stamp, StampForm};
-pub use timeline::{Anchor, Moment, Timeline};
+pub use timeline::{Anchor, Timeline};
+use written_time::WrittenTime;
 pub use zone::Zone;
 
 use super::cursor::Cursor;
 use super::unreadable::Unreadable;
+
+type Reading<'t> = Option<Result<WrittenTime<'t>, Unreadable>>;
 
 /// Tries `format`, then the column's `form`, and then the built-in forms. Returns the year.
 pub fn encode(
@@ -51,15 +55,31 @@ pub fn encode(
         Some(form) if !form.shape.has_year() => form.read(text),
         _ => form.and_then(|form| form.read(text)).or_else(|| built_in(text)),
     };
-    let mut instant = by_format.or_else(|error| match otherwise() {
+    let time = by_format.or_else(|error| match otherwise() {
         // The built-in weeks are numbered otherwise.
-        Some(Ok(instant)) if error != Unreadable::NoSuchWeek => Ok(instant),
+        Some(Ok(time)) if error != Unreadable::NoSuchWeek => Ok(time),
         Some(Err(other)) if error == Unreadable::Malformed => Err(other),
         _ => Err(error),
     })?;
-    instant.assume(zone)?;
-    instant.encode(format.is_some_and(TimeFormat::has_loose_weekday), out);
-    Ok(instant.local.year())
+    push_key(&time, format, zone, out)?;
+    Ok(time.date.year())
+}
+
+#[inline]
+fn push_key(
+    time: &WrittenTime<'_>,
+    format: Option<&TimeFormat>,
+    zone: Option<&Zone>,
+    out: &mut Vec<u8>,
+) -> Result<(), Unreadable> {
+    match time.to_instant(zone, None) {
+        (instant, None) => instant.encode_field(time.finer_digits, out),
+        (_, Some(error)) => return Err(error),
+    }
+    if format.is_some_and(|format| format.has_loose_weekday) {
+        out.push(time.weekday);
+    }
+    Ok(())
 }
 
 /// The date of a text that `format` or a built-in form reads.
@@ -73,8 +93,8 @@ pub fn date_in_form(text: &str, form: TimeForm, zone: Option<&Zone>) -> Option<D
 }
 
 /// Any word may follow a clock, so with an unknown zone the text is no time.
-fn date_of(mut instant: Instant<'_>, zone: Option<&Zone>) -> Option<Date> {
-    (instant.assume(zone) != Err(Unreadable::UnknownZone)).then(|| instant.local.date())
+fn date_of(time: WrittenTime<'_>, zone: Option<&Zone>) -> Option<Date> {
+    (!time.zone.is_unknown() || time.stated_offset(zone).is_some()).then_some(time.date)
 }
 
 /// Whether it is just the name of a month or a weekday.
@@ -102,11 +122,7 @@ pub fn encode_number(
     zone: Option<&Zone>,
     out: &mut Vec<u8>,
 ) -> Result<(), Unreadable> {
-    let format = format.ok_or(Unreadable::Malformed)?;
-    let mut instant = format.read(text)?;
-    instant.assume(zone)?;
-    instant.encode(format.has_loose_weekday(), out);
-    Ok(())
+    push_key(&format.ok_or(Unreadable::Malformed)?.read(text)?, format, zone, out)
 }
 
 fn built_in(text: &str) -> Reading<'_> {
@@ -141,8 +157,9 @@ fn dot_net(text: &str) -> Reading<'static> {
     let mut cursor = Cursor(text.strip_prefix("/Date(")?.strip_suffix(")/")?);
     let sign = if cursor.eat(&['-']) { -1 } else { 1 };
     let timestamp = jiff::Timestamp::from_millisecond(sign * cursor.number::<i64>(1..=15)?).ok()?;
+    let local = Offset::UTC.to_datetime(timestamp);
     cursor.attempt(zone::offset);
-    cursor.is_finished().then(|| Instant::new(Offset::UTC.to_datetime(timestamp), &Zone::Fixed(Offset::UTC)))
+    cursor.is_finished().then(|| WrittenTime::from_civil(local, false, &Zone::UTC))
 }
 
 /// The obsolete forms that [`written`] leaves: two-digit years, and odd comments.
@@ -152,19 +169,19 @@ fn rfc_2822(text: &str) -> Reading<'static> {
     }
     // The RFC reads a zone that it does not know, such as CET, as UTC. So the zone is read here.
     let (text, remark) = text.split_once('(').unwrap_or((text, ")"));
-    let (local, zone) = text.trim_end().rsplit_once(char::is_whitespace).filter(|_| remark.ends_with(')'))?;
-    let mut cursor = Cursor(zone);
-    let zone = zone::read(&mut cursor).filter(|_| cursor.is_finished())?;
+    remark.strip_suffix(')')?;
+    let (local, zone) = text.trim_end().rsplit_once(char::is_whitespace)?;
+    let zone = zone::read_whole(zone)?;
     Some(from_jiff(text, rfc2822::parse(&format!("{local} +0000")).ok()?.datetime(), &zone))
 }
 
 /// jiff takes second 60 as 59, so the text has to tell which it was.
-fn from_jiff(text: &str, local: DateTime, zone: &Zone) -> Result<Instant<'static>, Unreadable> {
+fn from_jiff(text: &str, local: DateTime, zone: &Zone) -> Result<WrittenTime<'static>, Unreadable> {
     let spells = |second: u8| {
         let (hour, minute) = (local.hour(), local.minute());
         text.contains(&format!(":{minute:02}:{second}"))
             || text.contains(&format!("{hour:02}{minute:02}{second}"))
     };
     let is_leap_second = local.second() == 59 && text.contains("60") && spells(60) && !spells(59);
-    Ok(Instant { is_leap_second, ..Instant::new(local, zone)? })
+    WrittenTime::from_civil(local, is_leap_second, zone)
 }

@@ -70,7 +70,7 @@ impl<const N: usize> Abbreviations<N> {
 
 fn number_of(word: &str, names: &[&str]) -> Option<i8> {
     let spells = |name: &&str| name.get(..word.len()).is_some_and(|start| start.eq_ignore_ascii_case(word));
-    names.iter().position(spells).filter(|_| word.len() >= 3).map(|index| index as i8 + 1)
+    if word.len() < 3 { None } else { Some(names.iter().position(spells)? as i8 + 1) }
 }
 
 /// The hours that `AM` or `p.m.` adds.

@@ -4,6 +4,7 @@ use std::ops::Range;
 
 use super::abbreviation::ZoneWords;
 use super::stamp::{Stamp, StampForm};
+use super::written_time::WrittenTime;
 
 /// `MM:SS`
 const CLOCK_LEN: usize = 5;
@@ -63,8 +64,8 @@ impl Recent {
         let is_clock = |it: &[u8; 7]| matches!(it, [b'0'..=b'9', b':', _, _, b':', _, _]);
         let minute_at = text.array_windows().rposition(is_clock)? + 2;
         // A date after the clock may go on past any end.
-        text[..minute_at.saturating_sub(3)].iter().find(|byte| byte.is_ascii_digit())?;
-        let seconds = in_hour(&text[minute_at..]).filter(|&seconds| seconds == stamp.seconds % 3600)?;
+        let has_date_first = text[..minute_at.saturating_sub(3)].iter().any(u8::is_ascii_digit);
+        let seconds = in_hour(&text[minute_at..]).filter(|&seconds| seconds == stamp.time.seconds % 3600)?;
         // As in `+01:00:00`.
         let is_offset = text[..minute_at].iter().rev().take(4).any(|byte| b"+-".contains(byte));
 
@@ -73,11 +74,13 @@ impl Recent {
         let digits = text[end..].iter().skip(1).take_while(|byte| byte.is_ascii_digit()).count();
         let fraction =
             if matches!(text.get(end), Some(b'.' | b',')) { end + 1..end + 1 + digits } else { end..end };
-        let is_plain = !is_offset
+        let is_plain = has_date_first
+            && !is_offset
             && !is_part_of_more
             && fraction.len() <= 9
-            && nanoseconds(&text[fraction.clone()]) == Some(stamp.nanoseconds);
-        let stamp = Stamp { seconds: stamp.seconds - seconds, ..stamp.clone() };
+            && nanoseconds(&text[fraction.clone()]) == Some(stamp.time.nanoseconds);
+        let mut stamp = stamp.clone();
+        stamp.time.seconds -= seconds;
         is_plain.then(|| Self { text: text.to_vec(), stamp, minute_at, fraction })
     }
 
@@ -89,21 +92,25 @@ impl Recent {
             && (self.fraction.is_empty()
                 || text[self.fraction.start - 1] == self.text[self.fraction.start - 1])
             && is_same(self.fraction.end..text.len());
-        Some(Stamp {
-            seconds: self.stamp.seconds + in_hour(&text[self.minute_at..]).filter(|_| has_same_rest)?,
+        if !has_same_rest {
+            return None;
+        }
+        let time = WrittenTime {
+            seconds: self.stamp.time.seconds + in_hour(&text[self.minute_at..])?,
             nanoseconds: nanoseconds(&text[self.fraction.clone()])?,
-            ..self.stamp.clone()
-        })
+            ..self.stamp.time.clone()
+        };
+        Some(Stamp { time, ..self.stamp })
     }
 }
 
 /// The seconds of the `MM:SS` that opens the text.
 #[inline]
-fn in_hour(text: &[u8]) -> Option<i64> {
+fn in_hour(text: &[u8]) -> Option<u32> {
     let [a @ b'0'..=b'5', b @ b'0'..=b'9', b':', c @ b'0'..=b'5', d @ b'0'..=b'9', ..] = *text else {
         return None;
     };
-    let digit = |byte: u8| i64::from(byte - b'0');
+    let digit = |byte: u8| u32::from(byte - b'0');
     Some(600 * digit(a) + 60 * digit(b) + 10 * digit(c) + digit(d))
 }
 

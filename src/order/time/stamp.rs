@@ -1,7 +1,6 @@
 //! The time that opens a text, as in a line of a log.
 
 use jiff::civil::Date;
-use jiff::tz::Offset;
 use serde::{Deserialize, Serialize};
 
 use super::abbreviation::ZoneWords;
@@ -10,8 +9,8 @@ use super::directive::Field;
 use super::form::{Shape, TimeForm};
 use super::format::{TimeFormat, with_century};
 use super::guess::fitting_formats;
-use super::instant::Clock;
 use super::written;
+use super::written_time::{Clock, UNIX_EPOCH, WrittenTime, split_fraction};
 use super::zone::{self, Zone};
 use crate::order::cursor::Cursor;
 use crate::order::number;
@@ -20,8 +19,6 @@ use crate::order::number;
 const MAX_LEN: usize = 64;
 /// Digits that would give another year are some other number.
 const YEARS: std::ops::RangeInclusive<i16> = 1900..=2199;
-pub(super) const EPOCH: Date = Date::constant(1970, 1, 1);
-const NANOSECONDS: u32 = 1_000_000_000;
 
 #[derive(Clone, Debug)]
 pub enum StampForm {
@@ -49,13 +46,7 @@ pub enum Scale {
 
 #[derive(Clone, Debug)]
 pub struct Stamp {
-    /// Without a year it is in a leap year.
-    pub date: Date,
-    /// Since the date began.
-    pub seconds: i64,
-    /// A leap second has more than a second's.
-    pub(super) nanoseconds: u32,
-    pub(super) zone: Zone,
+    pub time: WrittenTime<'static>,
     /// The bytes that spell it.
     pub len: usize,
     pub scale: Scale,
@@ -133,17 +124,16 @@ impl StampForm {
         let text = &text[..text.len().min(MAX_LEN)];
         let text = str::from_utf8(text).or_else(|error| str::from_utf8(&text[..error.valid_up_to()])).ok()?;
         let cursor = &mut Cursor(text);
-        let mut stamp = self.read_parts(cursor)?;
-        if matches!(stamp.zone, Zone::Unstated) && !matches!(self, Self::Uptime | Self::DateAlone) {
-            stamp.zone = cursor.attempt(|cursor| trailing_zone(cursor, zone_words)).unwrap_or(Zone::Unstated);
+        let mut time = self.read_time(cursor)?;
+        if !time.has_zone() && !matches!(self, Self::Uptime | Self::DateAlone) {
+            time.zone = cursor.attempt(|cursor| trailing_zone(cursor, zone_words)).unwrap_or(Zone::Unstated);
         }
-        stamp.scale = self.scale();
-        stamp.len = text.len() - cursor.0.len();
+        let time = WrittenTime { finer_digits: &[], ..time };
         let is_cut_short = cursor.0.starts_with(|next: char| next.is_ascii_digit());
-        (!is_cut_short).then_some(stamp)
+        (!is_cut_short).then(|| Stamp { time, len: text.len() - cursor.0.len(), scale: self.scale() })
     }
 
-    fn read_parts(&self, cursor: &mut Cursor<'_>) -> Option<Stamp> {
+    fn read_time<'t>(&self, cursor: &mut Cursor<'t>) -> Option<WrittenTime<'t>> {
         if cursor.0.starts_with([' ', '\t', ',']) && !matches!(self, Self::Stated(_)) {
             return None;
         }
@@ -156,7 +146,10 @@ impl StampForm {
             }
             Self::Shaped(Shape::TimeOfDay) => {
                 let has_seconds = cursor.0.bytes().take(6).filter(|&byte| byte == b':').count() == 2;
-                (EPOCH, written::clock(cursor).filter(|_| has_seconds), None)
+                if !has_seconds {
+                    return None;
+                }
+                (UNIX_EPOCH, Some(written::clock(cursor)?), None)
             }
             Self::Shaped(shape) => {
                 written::weekday(cursor);
@@ -168,49 +161,17 @@ impl StampForm {
             Self::Uptime => return uptime(cursor),
             Self::Stated(format) => return stated(format, cursor),
         };
-        let clock = clock
-            .or_else(|| (self.scale() != Scale::TimeOfDay).then(|| cursor.attempt(clock_in_next_field))?);
-        let clock = if let Self::DateAlone = self { clock.xor(Some(Clock::default()))? } else { clock? };
-        let zone = zone.filter(|zone| !matches!(zone, Zone::Unknown)).unwrap_or(Zone::Unstated);
-        Stamp::on(date, clock, zone, cursor).filter(|_| YEARS.contains(&date.year()))
-    }
-}
-
-impl Stamp {
-    fn since_epoch(seconds: i64, nanoseconds: u32, zone: Zone) -> Self {
-        Self { date: EPOCH, seconds, nanoseconds, zone, len: 0, scale: Scale::Dated }
-    }
-
-    /// It also reads a fraction that the form has left.
-    fn on<'t>(date: Date, mut clock: Clock<'t>, zone: Zone, cursor: &mut Cursor<'t>) -> Option<Self> {
-        let mut milliseconds = "";
-        if clock.fraction.is_empty() {
-            clock.fraction = cursor.attempt(written::fraction).unwrap_or_default();
-        }
-        if clock.fraction.is_empty() {
-            match cursor.attempt(digits_after_colon).unwrap_or_default() {
-                // As in the other parts of a clock, zeros may be left out in front, so `:5` is 5 milliseconds.
-                digits if digits.len() <= 3 => milliseconds = digits,
-                digits => clock.fraction = digits.as_bytes(),
-            }
-        }
-        let Clock { hour: hour @ 0..=24, minute: minute @ 0..=59, second: second @ 0..=60, .. } = clock
-        else {
-            return None;
+        let clock = match (self, clock.or_else(|| cursor.attempt(clock_in_next_field))) {
+            (Self::DateAlone, None) => Clock::default(),
+            (Self::DateAlone, Some(_)) => return None,
+            (_, clock) => clock?,
         };
-        let nanoseconds = clock.split_fraction().0 as u32 + milliseconds.parse().unwrap_or(0) * 1_000_000;
-        Some(Self {
-            date,
-            seconds: 3600 * i64::from(hour) + 60 * i64::from(minute) + i64::from(second.min(59)),
-            nanoseconds: nanoseconds + u32::from(second == 60) * NANOSECONDS,
-            zone,
-            len: 0,
-            scale: Scale::Dated,
-        })
-    }
-
-    pub fn has_zone(&self) -> bool {
-        !matches!(self.zone, Zone::Unstated)
+        let zone = zone.filter(|zone| !matches!(zone, Zone::Unknown)).unwrap_or(Zone::Unstated);
+        let mut time = WrittenTime::new(date, clock, zone)?;
+        if clock.fraction.is_empty() {
+            time.nanoseconds += cursor.attempt(trailing_nanoseconds).unwrap_or(0);
+        }
+        YEARS.contains(&date.year()).then_some(time)
     }
 }
 
@@ -226,12 +187,16 @@ fn clock_in_next_field<'t>(cursor: &mut Cursor<'t>) -> Option<Clock<'t>> {
     cursor.0 =
         written::NEXT_FIELD.iter().chain(&BEFORE_CLOCK).find_map(|marks| cursor.0.strip_prefix(marks))?;
     let opens_with_clock = matches!(cursor.0.as_bytes(), [_, b':', ..] | [_, _, b':', ..]);
-    opens_with_clock.then(|| written::clock(cursor))?
+    if opens_with_clock { written::clock(cursor) } else { None }
 }
 
-fn digits_after_colon<'t>(cursor: &mut Cursor<'t>) -> Option<&'t str> {
-    cursor.mark(&[':'])?;
-    Some(cursor.digits()).filter(|digits| !digits.is_empty())
+fn trailing_nanoseconds(cursor: &mut Cursor<'_>) -> Option<u32> {
+    let mark = cursor.mark(&['.', ',', ':'])?;
+    match cursor.digits() {
+        "" => None,
+        digits if mark == ':' && digits.len() <= 3 => Some(digits.parse::<u32>().ok()? * 1_000_000),
+        digits => Some(split_fraction(digits.as_bytes()).0),
+    }
 }
 
 /// It is stricter than for a key, since `-5` or `WEST` may open the message.
@@ -246,10 +211,13 @@ fn trailing_zone(cursor: &mut Cursor<'_>, zone_words: ZoneWords) -> Option<Zone>
             (is_real && (is_full || !is_apart || zone_words == ZoneWords::Any))
                 .then_some(Zone::Fixed(offset))?
         }
-        [b'Z', ..] if !is_apart => cursor.mark(&['Z']).map(|_| Zone::Fixed(Offset::UTC))?,
+        [b'Z', ..] if !is_apart => cursor.mark(&['Z']).map(|_| Zone::UTC)?,
         [b'A'..=b'Z', ..] if zone_words != ZoneWords::None => {
             let word = { *cursor }.letters();
-            (zone_words.admit(word) || text[word.len()..].starts_with('/')).then(|| zone::read(cursor))??
+            if !zone_words.admit(word) && !text[word.len()..].starts_with('/') {
+                return None;
+            }
+            zone::read(cursor)?
         }
         _ => return None,
     };
@@ -262,7 +230,7 @@ fn pictured<'t>(picture: &str, cursor: &mut Cursor<'t>) -> Option<written::Parts
     for run in picture.as_bytes().chunk_by(|a, b| a == b) {
         let mut number = || {
             let digits = cursor.digits_up_to(run.len().max(2));
-            (digits.len() >= run.len()).then(|| digits.parse::<i16>().ok())?
+            if digits.len() < run.len() { None } else { digits.parse::<i16>().ok() }
         };
         match run[0] {
             b'Y' if run.len() == 2 => year = with_century(number()?),
@@ -281,7 +249,7 @@ fn pictured<'t>(picture: &str, cursor: &mut Cursor<'t>) -> Option<written::Parts
 }
 
 /// The times from 2001 to 2065, whose seconds have ten digits.
-fn epoch(cursor: &mut Cursor<'_>) -> Option<Stamp> {
+fn epoch(cursor: &mut Cursor<'_>) -> Option<WrittenTime<'static>> {
     let whole = cursor.digits().as_bytes();
     let fraction = cursor.attempt(|cursor| cursor.mark(&['.']).map(|_| cursor.digits())).unwrap_or_default();
     let exponent = cursor.attempt(|cursor| {
@@ -299,10 +267,10 @@ fn epoch(cursor: &mut Cursor<'_>) -> Option<Stamp> {
     }
     let mut digits = whole.iter().copied().chain(fraction.bytes()).chain(std::iter::repeat(b'0'));
     let mut next =
-        |count| digits.by_ref().take(count).fold(0, |sum, digit| 10 * sum + i64::from(digit - b'0'));
-    let (seconds, nanoseconds) = (next(10), next(9) as u32);
+        |count| digits.by_ref().take(count).fold(0, |sum, digit| 10 * sum + u32::from(digit - b'0'));
+    let (seconds, nanoseconds) = (next(10), next(9));
     let nanoseconds = cursor.attempt(nanoseconds_in_next_member).unwrap_or(nanoseconds);
-    Some(Stamp::since_epoch(seconds, nanoseconds, Zone::Fixed(Offset::UTC)))
+    Some(since_epoch(seconds, nanoseconds, Zone::UTC))
 }
 
 /// Log4j and Protocol Buffers write a time as two members.
@@ -314,30 +282,27 @@ fn nanoseconds_in_next_member(cursor: &mut Cursor<'_>) -> Option<u32> {
     cursor.number(1..=9)
 }
 
-fn uptime(cursor: &mut Cursor<'_>) -> Option<Stamp> {
+fn uptime(cursor: &mut Cursor<'_>) -> Option<WrittenTime<'static>> {
     cursor.mark(&['['])?;
     cursor.spaces();
     let seconds = cursor.number(1..=9)?;
-    let clock = Clock { fraction: written::fraction(cursor)?, ..Clock::default() };
+    let (nanoseconds, _) = split_fraction(written::fraction(cursor)?);
     cursor.eat(&['s']);
     cursor.mark(&[']'])?;
-    Some(Stamp::since_epoch(seconds, clock.split_fraction().0 as u32, Zone::Unstated))
+    Some(since_epoch(seconds, nanoseconds, Zone::Unstated))
 }
 
-fn stated(format: &TimeFormat, cursor: &mut Cursor<'_>) -> Option<Stamp> {
-    let instant = format.read_opening(cursor)?;
-    let local = instant.local;
-    let second = local.second() + i8::from(instant.is_leap_second);
-    let clock = Clock { hour: local.hour(), minute: local.minute(), second, fraction: &[] };
-    let has_zone = format.has(&[Field::Offset, Field::Zone, Field::Epoch]);
-    let zone = match instant.abbreviation {
-        Some(abbreviation) => Zone::Abbreviated(abbreviation),
-        None if has_zone => Zone::Fixed(instant.offset),
-        None => Zone::Unstated,
-    };
-    let may_have_more = format.has(&[Field::Second, Field::Epoch]) && !format.has(&[Field::Fraction]);
-    let nothing = &mut Cursor("");
-    let mut stamp = Stamp::on(local.date(), clock, zone, if may_have_more { cursor } else { nothing })?;
-    stamp.nanoseconds += local.subsec_nanosecond() as u32;
-    Some(stamp)
+fn since_epoch(seconds: u32, nanoseconds: u32, zone: Zone) -> WrittenTime<'static> {
+    WrittenTime { date: UNIX_EPOCH, seconds, nanoseconds, finer_digits: &[], weekday: 0, zone }
+}
+
+fn stated<'t>(format: &TimeFormat, cursor: &mut Cursor<'t>) -> Option<WrittenTime<'t>> {
+    let mut time = format.read_prefix(cursor)?;
+    if !format.has(&[Field::Offset, Field::Zone, Field::Epoch]) {
+        time.zone = Zone::Unstated;
+    }
+    if format.has(&[Field::Second, Field::Epoch]) && !format.has(&[Field::Fraction]) {
+        time.nanoseconds += cursor.attempt(trailing_nanoseconds).unwrap_or(0);
+    }
+    Some(time)
 }

@@ -2,9 +2,10 @@
 
 use jiff::civil::{Date, ISOWeekDate, Weekday};
 
+use super::Reading;
 use super::format::with_century;
-use super::instant::{Clock, Reading};
 use super::names::{self, MONTHS, WEEKDAYS};
+use super::written_time::{Clock, WrittenTime};
 use super::zone::{self, Zone};
 use crate::order::cursor::Cursor;
 use crate::order::unreadable::Unreadable;
@@ -44,8 +45,7 @@ pub fn date_and_clock<'t>(
     let clock = clock(cursor)?;
     cursor.0 = NEXT_FIELD.iter().find_map(|marks| cursor.0.strip_prefix(marks)).unwrap_or(cursor.0);
     cursor.gap();
-    let is_long_enough = cursor.0.len() >= MIN_DATE;
-    Some((date(cursor).filter(|_| is_long_enough)?, Some(clock), None))
+    if cursor.0.len() < MIN_DATE { None } else { Some((date(cursor)?, Some(clock), None)) }
 }
 
 /// `parts` is told whether a weekday came before.
@@ -64,7 +64,7 @@ fn read<'t>(text: &'t str, parts: impl FnOnce(&mut Cursor<'t>, bool) -> Option<P
     if weekday.is_some_and(|weekday| weekday != date.weekday().to_monday_one_offset()) {
         return Some(Err(Unreadable::WrongWeekday(date.weekday())));
     }
-    Some(clock.unwrap_or_default().on(date, &zone.unwrap_or(Zone::Unstated)))
+    Some(WrittenTime::strict(date, clock.unwrap_or_default(), &zone.unwrap_or(Zone::Unstated)))
 }
 
 pub fn weekday(cursor: &mut Cursor<'_>) -> Option<i8> {
@@ -89,7 +89,7 @@ fn zone_with_name(cursor: &mut Cursor<'_>) -> Option<Zone> {
     let Some(offset) = cursor.attempt(zone::offset) else {
         let named = zone::read(cursor)?;
         let offset = cursor.attempt(|cursor| cursor.mark(&[' ']).and_then(|_| zone::offset(cursor)));
-        return Some(offset.filter(|_| !named.is_unknown()).map_or(named, Zone::Fixed));
+        return Some(if named.is_unknown() { named } else { offset.map_or(named, Zone::Fixed) });
     };
     cursor.attempt(|cursor| {
         cursor.mark(&[' '])?;
@@ -142,7 +142,7 @@ fn date(cursor: &mut Cursor<'_>, after_weekday: bool) -> Option<Date> {
     let month = month_name(cursor)?;
     let day = day_first.or_else(|| day_then_separator(cursor)).unwrap_or(1);
     // In HTTP's old `Tuesday, 05-Mar-24`, the weekday confirms the century.
-    let short_year = (after_weekday && is_hyphenated).then(|| cursor.number::<i16>(2..=2)).flatten();
+    let short_year = if after_weekday && is_hyphenated { cursor.number(2..=2) } else { None };
     let year = short_year.map(with_century);
     Date::new(year.or_else(|| cursor.number(4..=4))?, month, day).ok()
 }
@@ -181,7 +181,8 @@ fn after_year(cursor: &mut Cursor<'_>, year: i16) -> Option<Date> {
         return Date::new(year, month.unwrap_or(1), day.unwrap_or(1)).ok();
     }
     if let Some(mark) = cursor.mark(&[':', '_']) {
-        let month = cursor.number(2..=2).filter(|_| cursor.eat(&[mark]))?;
+        let month = cursor.number(2..=2)?;
+        cursor.mark(&[mark])?;
         return Date::new(year, month, cursor.number(2..=2)?).ok();
     }
     let (hyphenated, dotted) = (cursor.0.starts_with('-'), cursor.0.starts_with('.'));
@@ -199,7 +200,8 @@ fn after_year(cursor: &mut Cursor<'_>, year: i16) -> Option<Date> {
         return day_of_year(year, ordinal);
     }
     let month = month_name(cursor).or_else(|| {
-        cursor.number(1..=2).filter(|_| cursor.eat(&['-', '/', '.']) || (hyphenated && cursor.is_finished()))
+        let month = cursor.number(1..=2)?;
+        (cursor.eat(&['-', '/', '.']) || (hyphenated && cursor.is_finished())).then_some(month)
     })?;
     // Korean and Hungarian write `2024. 3. 5.`
     if dotted {
@@ -248,10 +250,11 @@ pub fn clock<'t>(cursor: &mut Cursor<'t>) -> Option<Clock<'t>> {
     }
     let meridiem = cursor.attempt(|cursor| {
         cursor.gap();
-        let is_lower_case = cursor.0.starts_with(char::is_lowercase);
+        let host_marks: &[char] =
+            if cursor.0.starts_with(char::is_lowercase) { &['-', '.', '_'] } else { &[] };
         let noon = names::meridiem(cursor)?;
         // `pm1` and `am-web` are names of hosts.
-        let rest = cursor.0.strip_prefix(['-', '.', '_']).filter(|_| is_lower_case).unwrap_or(cursor.0);
+        let rest = cursor.0.strip_prefix(host_marks).unwrap_or(cursor.0);
         (!rest.starts_with(char::is_alphanumeric)).then_some(noon)
     });
     let hour = match meridiem {
@@ -292,7 +295,8 @@ fn east_asian_clock<'t>(cursor: &mut Cursor<'t>) -> Option<(Option<i8>, Option<i
 fn counted(cursor: &mut Cursor<'_>, units: &[char]) -> Option<i8> {
     cursor.attempt(|cursor| {
         cursor.spaces();
-        cursor.number(1..=2).filter(|_| cursor.eat(units))
+        let number = cursor.number(1..=2)?;
+        cursor.eat(units).then_some(number)
     })
 }
 

@@ -3,12 +3,10 @@
 use std::cell::RefCell;
 
 use foldhash::HashMap;
-use jiff::civil::DateTime;
-use jiff::tz::{AmbiguousOffset, Offset, TimeZone};
+use jiff::tz::{Offset, TimeZone};
 
 use super::abbreviation::Abbreviation;
 use crate::order::cursor::Cursor;
-use crate::order::unreadable::Unreadable;
 use crate::problem::{Problem, quote};
 
 #[derive(Clone, Debug)]
@@ -23,11 +21,11 @@ pub enum Zone {
 }
 
 impl Zone {
+    pub const UTC: Self = Self::Fixed(Offset::UTC);
+
     /// The value of `time_zone`.
     pub fn parse(text: &str) -> Result<Self, Problem> {
-        let cursor = &mut Cursor(text);
-        let whole = read(cursor).filter(|_| cursor.is_finished());
-        match whole.unwrap_or_else(|| Self::iana(text)) {
+        match read_whole(text).unwrap_or_else(|| Self::iana(text)) {
             Self::Abbreviated(Abbreviation { usual: Some(offset), .. }) => Ok(Self::Fixed(offset)),
             Self::Unknown | Self::Abbreviated(_) => Err(Problem::option(format!(
                 "⟨time_zone⟩ is {}, but must be a name such as Europe/Berlin, or an offset such as +01:00. In a URL, write + as %2B.",
@@ -61,7 +59,7 @@ impl Zone {
 
     fn named(name: &str) -> Self {
         match Abbreviation::new(name) {
-            Some(Abbreviation { usual: Some(Offset::UTC), .. }) => Self::Fixed(Offset::UTC),
+            Some(Abbreviation { usual: Some(Offset::UTC), .. }) => Self::UTC,
             // Moscow's offset was another from 2011 to 2014, under the same letters.
             _ if name.eq_ignore_ascii_case("MSK") => Self::iana("Europe/Moscow"),
             Some(known @ Abbreviation { usual: Some(_), .. }) => Self::Abbreviated(known),
@@ -72,28 +70,16 @@ impl Zone {
         }
     }
 
-    /// Only a zone with a name has abbreviations of its own.
-    pub(super) fn as_iana(&self) -> Option<&TimeZone> {
-        if let Self::Iana(zone) = self { Some(zone) } else { None }
-    }
-
     /// Whether it has no meaning, unless `time_zone` gives it one.
     pub fn is_unknown(&self) -> bool {
         matches!(self, Self::Unknown | Self::Abbreviated(Abbreviation { usual: None, .. }))
     }
+}
 
-    /// The offset of an abbreviation is provisional, until [`Abbreviation::offset`] has been asked.
-    pub fn offset_at(&self, local: DateTime) -> Result<Offset, Unreadable> {
-        match self {
-            Self::Unstated | Self::Abbreviated(_) => Ok(Offset::UTC),
-            Self::Fixed(offset) => Ok(*offset),
-            Self::Iana(zone) => match zone.to_ambiguous_timestamp(local).offset() {
-                AmbiguousOffset::Unambiguous { offset } => Ok(offset),
-                _ => Err(Unreadable::ClockChange),
-            },
-            Self::Unknown => Err(Unreadable::UnknownZone),
-        }
-    }
+pub fn read_whole(text: &str) -> Option<Zone> {
+    let cursor = &mut Cursor(text);
+    let zone = read(cursor)?;
+    cursor.is_finished().then_some(zone)
 }
 
 /// `+01:00`, `EST`, `GMT+0100` or `Europe/Paris`. Any other word is an unknown zone.
@@ -121,12 +107,15 @@ pub fn offset(cursor: &mut Cursor<'_>) -> Option<Offset> {
     let has_colons = cursor.0.starts_with(':');
     for unit in [60, 1] {
         let part = cursor.attempt(|cursor| {
-            let digits = (!has_colons || cursor.eat(&[':'])).then(|| cursor.digits_up_to(2))?;
+            if has_colons {
+                cursor.mark(&[':'])?;
+            }
+            let digits = cursor.digits_up_to(2);
             digits.parse::<i32>().ok().filter(|&part| digits.len() == 2 && part < 60)
         });
         let Some(part) = part else { break };
         seconds += part * unit;
     }
     let is_cut_short = cursor.0.starts_with(|next: char| next.is_ascii_digit());
-    Offset::from_seconds(sign * seconds).ok().filter(|_| !is_cut_short)
+    if is_cut_short { None } else { Offset::from_seconds(sign * seconds).ok() }
 }
