@@ -3,7 +3,7 @@
 use std::sync::Arc;
 
 use super::dialect::{TIME, Ties, find};
-use super::election::{Sample, Stated, elect};
+use super::election::{Sample, Stated, candidates, elect};
 use super::mixed::{LineTimes, is_message};
 use super::prefix;
 use super::search::FIRST_SAMPLE;
@@ -42,15 +42,18 @@ pub fn recognise_by_name(inputs: &mut Inputs, options: &Arc<ReadOptions>) -> Rec
     let mut is_log = layout.has_labels;
     look_at_first(inputs, |window| {
         if !is_log
-            && (is_meant || has_log_name(window) || (has_time_options && has_records(window, &stated)?))
+            && (is_meant
+                || has_log_name(window)
+                || (has_time_options && detect_if_log(&Sample::of(window, LOOK)?, &stated).is_some()))
         {
             line_end::detect(window, false)?;
             let sample = Sample::of(window, FIRST_SAMPLE)?;
-            is_log = [&stated, &Stated::default()].iter().any(|stated| !elect(&sample, stated).is_empty());
+            let has_times = |stated: &Stated| !candidates(&sample, stated).is_empty();
+            is_log = has_times(&stated) || (!stated.is_empty() && has_times(&Stated::default()));
         }
         Ok(())
     })?;
-    is_log.then(|| find(inputs, options, Ties::InOrder)).transpose()
+    if is_log { find(inputs, options, Ties::InOrder).map(Some) } else { Ok(None) }
 }
 
 /// Other text is a log if sorting its lines would tear its records or put them out of time.
@@ -62,8 +65,13 @@ pub fn recognise_by_content(inputs: &mut Inputs, options: &Arc<ReadOptions>) -> 
     let mut trial = Trial { is_complete: true, ..Trial::default() };
     let unseen = look_at_first(inputs, |window| {
         line_end::detect(window, false)?;
-        if has_records(window, &Stated::default())? {
-            trial.add(&Sample::of(window, FIRST_SAMPLE)?);
+        let sample = Sample::of(window, LOOK)?;
+        let Some(winners) = detect_if_log(&sample, &Stated::default()) else { return Ok(()) };
+        if sample.is_all {
+            trial.add(&sample, &winners);
+        } else {
+            let sample = Sample::of(window, FIRST_SAMPLE)?;
+            trial.add(&sample, &elect(&sample, &Stated::default()));
         }
         Ok(())
     })?;
@@ -111,14 +119,13 @@ fn has_log_name(window: &Window) -> bool {
 
 /// Whether the opening lines have a time where a log's do, and a message. A table or a listing may have times too,
 /// but further on in the line, and a list of times has nothing else.
-fn has_records(window: &mut Window, stated: &Stated) -> Result<bool, Problem> {
-    let sample = Sample::of(window, LOOK)?;
+fn detect_if_log(sample: &Sample<'_>, stated: &Stated) -> Option<Vec<Stamps>> {
     let is_likely = |line: &[u8]| has_clock(line) || line.starts_with(b"[") || line.contains(&b'=');
     if stated.form.is_none() && !sample.texts().any(is_likely) {
-        return Ok(false);
+        return None;
     }
-    let Some(stamps) = elect(&sample, stated).into_iter().next() else { return Ok(false) };
-    let times = LineTimes::new(stamps, sample.texts());
+    let winners = elect(sample, stated);
+    let times = LineTimes::new(winners.first()?.clone(), sample.texts());
     let own_time = |line: &[u8]| match times.main.find(line) {
         Some((start, stamp)) => {
             (is_usual(&times.main, line, start) && is_message(&line[start + stamp.len..])).then_some(stamp)
@@ -126,12 +133,10 @@ fn has_records(window: &mut Window, stated: &Stated) -> Result<bool, Problem> {
         None => times.after_prefix(line).map(|found| found.stamp),
     };
     let found = Vec::from_iter(sample.texts().filter_map(own_time));
-    if is_timetable(&found) {
-        return Ok(false);
-    }
     let records = found.len();
     let has_trace = records == 1 && sample.texts().skip(1).any(continues);
-    Ok((records >= 2 || has_trace) && records * MAX_RECORD_LINES >= sample.lines.len())
+    let has_enough = (records >= 2 || has_trace) && records * MAX_RECORD_LINES >= sample.lines.len();
+    (has_enough && !is_timetable(&found)).then_some(winners)
 }
 
 /// Times of day that leap about show no day's end, so their order as text is the right one.
@@ -165,9 +170,8 @@ struct Trial {
 }
 
 impl Trial {
-    fn add(&mut self, sample: &Sample<'_>) {
+    fn add(&mut self, sample: &Sample<'_>, winners: &[Stamps]) {
         self.is_complete &= sample.is_all;
-        let winners = elect(sample, &Stated::default());
         for (main, timed) in [winners.first(), winners.last()].into_iter().flatten().zip(&mut self.timed) {
             let times = LineTimes::new(main.clone(), sample.texts());
             let mut read = times.reader();

@@ -44,6 +44,12 @@ pub struct Stated {
     pub form: Option<StampForm>,
 }
 
+impl Stated {
+    pub fn is_empty(&self) -> bool {
+        self.spot.is_none() && self.form.is_none()
+    }
+}
+
 /// How a candidate fares in the sample.
 struct Votes {
     stamps: Stamps,
@@ -92,16 +98,15 @@ impl Votes {
         };
         let weight = if is_prominent && !self.stamps.form.is_coarse() { WEIGHT } else { 1 };
         // Among names the likeliest wins, which is the first candidate.
-        let place = (!spot.is_named()).then_some((self.starts, Reverse(self.lengths)));
+        let place = if spot.is_named() { None } else { Some((self.starts, Reverse(self.lengths))) };
         (Reverse(self.count * weight), place)
     }
 }
 
 /// The winner, and after it any other form that reads the same lines with their parts in another order.
 pub fn elect(sample: &Sample<'_>, stated: &Stated) -> Vec<Stamps> {
-    let mut groups = sample.lines.chunks(PROPOSERS).map(|lines| candidates(lines, stated));
-    let candidates = groups.find(|candidates| !candidates.is_empty()).unwrap_or_default();
-    let mut all = Vec::from_iter(candidates.into_iter().map(|stamps| Votes::new(stamps, sample)));
+    let mut all =
+        Vec::from_iter(candidates(sample, stated).into_iter().map(|stamps| Votes::new(stamps, sample)));
     all.sort_by_key(Votes::rank);
     let Some(mut best) = all.first() else { return Vec::new() };
 
@@ -134,7 +139,12 @@ pub fn elect(sample: &Sample<'_>, stated: &Stated) -> Vec<Stamps> {
     winners.into_iter().map(|votes| with_zone_words(votes, sample)).collect()
 }
 
-fn candidates(lines: &[(usize, &[u8])], stated: &Stated) -> Vec<Stamps> {
+pub fn candidates(sample: &Sample<'_>, stated: &Stated) -> Vec<Stamps> {
+    let mut groups = sample.lines.chunks(PROPOSERS).map(|lines| candidates_in(lines, stated));
+    groups.find(|candidates| !candidates.is_empty()).unwrap_or_default()
+}
+
+fn candidates_in(lines: &[(usize, &[u8])], stated: &Stated) -> Vec<Stamps> {
     let lines = lines.iter().map(|(_, line)| *line).filter(|line| line.iter().any(u8::is_ascii_digit));
     let spots = stated.spot.clone().map_or_else(|| Spot::all_in(lines.clone()), |spot| vec![spot]);
     let forms = stated.form.as_ref().map_or(StampForm::ALL, std::slice::from_ref);

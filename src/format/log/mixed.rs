@@ -4,9 +4,9 @@
 //! every known form, and only where a record's time stands. Each line is judged by itself, so no result depends on
 //! where a segment ends.
 
-use super::pairs::{assignments, members};
+use super::pairs::{Pair, assignments, members};
 use super::prefix;
-use super::spot::{Spot, Stamps, after_colours, continues, time_name};
+use super::spot::{Spot, Stamps, after_colours, continues, is_time_name};
 use crate::order::{Scale, Stamp, StampForm, ZoneWords};
 
 /// Every form has this many digits within its first bytes, which rules most text out quickly.
@@ -100,17 +100,19 @@ impl LineTimes {
 
     /// The text may be an object, or open with a pair.
     fn in_field(&self, text: &[u8]) -> Option<Found> {
-        let read = |(name, start)| {
-            time_name(name)?;
+        let read = |(_, start)| {
             let found = self.in_any_form(&text[start..], true)?;
             Some(Found { start, ..found }).filter(|found| found.stamp.scale != Scale::TimeOfDay)
         };
+        let is_time = |(name, _): &Pair<'_>| is_time_name(name);
         let name_len =
             text.iter().take_while(|byte| byte.is_ascii_alphanumeric() || b"_.@-".contains(byte)).count();
         match text.get(name_len) {
-            Some(b'{') if name_len == 0 => members(text).find_map(read),
+            Some(b'{') if name_len == 0 => members(text).filter(is_time).find_map(read),
             // One assignment alone may be part of a message, as `timestamp=…;` is.
-            Some(b'=') if assignments(text).nth(1).is_some() => assignments(text).find_map(read),
+            Some(b'=') if assignments(text).nth(1).is_some() => {
+                assignments(text).filter(is_time).find_map(read)
+            }
             _ => None,
         }
     }

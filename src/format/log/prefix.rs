@@ -7,7 +7,7 @@ const MAX_WORDS: usize = 7;
 const MAX_WORD_LEN: usize = 128;
 /// Linux counts its processes up to 4,194,304.
 const MAX_PID_DIGITS: usize = 7;
-const LEVELS: [&str; 10] =
+const LEVEL_WORDS: [&str; 10] =
     ["trace", "debug", "info", "notice", "warn", "warning", "error", "severe", "fatal", "critical"];
 
 /// Where the time of a line may start: at 0, and after each word of such a prefix.
@@ -39,7 +39,7 @@ fn is_level(word: &[u8]) -> bool {
     let word = word.strip_prefix(b"[").and_then(|word| word.strip_suffix(b"]")).unwrap_or(word);
     // Ruby writes `I,`.
     matches!(word, [b'A'..=b'Z', b','])
-        || LEVELS.iter().any(|level| level.as_bytes().eq_ignore_ascii_case(word))
+        || LEVEL_WORDS.iter().any(|level| level.as_bytes().eq_ignore_ascii_case(word))
 }
 
 /// `web-1`, `app.log:`, `[pod/web]`, `4021`, `1:M` or `10.0.0.7`. A plain word may open a sentence, and one with a

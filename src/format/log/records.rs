@@ -57,7 +57,7 @@ impl Log {
             if let Some(start) = record_start {
                 end_record(Span::new(start, range.start), collector)?;
             }
-            record_start = Some(record_start.map_or(0, |_| range.start));
+            record_start = Some(if record_start.is_some() { range.start } else { 0 });
             let moment = self.timeline.place(&found.stamp, above);
             above = Some(moment.seconds);
             keys(moment, range, collector)?;

@@ -38,7 +38,8 @@ pub fn search(window: &mut Window, stated: &Stated) -> Result<Option<Opening>, P
         // Beside the log that needs the options, there may be others that they do not fit.
         let as_stated = elect(&sample, stated);
         let is_stated = !as_stated.is_empty();
-        let winners = if is_stated { as_stated } else { elect(&sample, &Stated::default()) };
+        let winners =
+            if is_stated || stated.is_empty() { as_stated } else { elect(&sample, &Stated::default()) };
         let Some(main) = winners.first() else { continue };
         check_agree(&winners, &sample)?;
         let times = LineTimes::new(main.clone(), sample.texts());
@@ -58,7 +59,7 @@ pub fn search(window: &mut Window, stated: &Stated) -> Result<Option<Opening>, P
             times,
         }));
     }
-    if stated.spot.is_some() || stated.form.is_some() {
+    if !stated.is_empty() {
         return Err(unfitting());
     }
     let detail =

@@ -23,7 +23,7 @@ const MAX_PREFIX: usize = 256;
 const MAX_WORDS: usize = 12;
 /// The spaces that may align a first word, as in ` INFO`.
 const MAX_PADDING: usize = 5;
-const LEVELS: [&[u8]; 5] = [b"TRACE ", b"DEBUG ", b"INFO ", b"WARN ", b"ERROR "];
+const PADDED_LEVELS: [&[u8]; 5] = [b"TRACE ", b"DEBUG ", b"INFO ", b"WARN ", b"ERROR "];
 
 /// Where several do as well, the earlier kind is meant.
 #[derive(Clone, Debug)]
@@ -44,10 +44,10 @@ pub enum Spot {
 impl Spot {
     /// Those that a log with these lines may have.
     pub fn all_in<'l>(lines: impl Iterator<Item = &'l [u8]> + Clone) -> Vec<Self> {
-        let json_names = Vec::from_iter(lines.clone().flat_map(members).filter_map(usual_name));
+        let json_names = Vec::from_iter(lines.clone().flat_map(members).filter_map(|it| usual_name(it.0)));
         // One assignment alone may be part of a message, as `SET timestamp=…;` is.
         let of_pairs = lines.clone().filter(|line| assignments(line).nth(1).is_some());
-        let assigned_names = Vec::from_iter(of_pairs.flat_map(assignments).filter_map(usual_name));
+        let assigned_names = Vec::from_iter(of_pairs.flat_map(assignments).filter_map(|it| usual_name(it.0)));
         let mut leads = Vec::from_iter(lines.map(lead).chain([&[][..]]));
         leads.sort_unstable();
         leads.dedup();
@@ -90,7 +90,7 @@ impl Spot {
                 let zeros = line.iter().take_while(|&&byte| byte == 0).count();
                 let start =
                     after_colours(line, if line.starts_with(UTF8_MARK) { UTF8_MARK.len() } else { zeros });
-                line[start..].starts_with(lead).then(|| read_at(start + lead.len()))?
+                if line[start..].starts_with(lead) { read_at(start + lead.len()) } else { None }
             }
             Self::Word(count) => {
                 let padding = padding(line);
@@ -125,7 +125,7 @@ pub fn continues(line: &[u8]) -> bool {
 }
 
 fn opens_with_level(line: &[u8]) -> bool {
-    LEVELS.iter().any(|level| line[padding(line)..].starts_with(level))
+    PADDED_LEVELS.iter().any(|level| line[padding(line)..].starts_with(level))
 }
 
 /// `Caused by: …`, `java.io.IOException: …` and `ValueError: …`, but not the level `Error: …`.
@@ -142,13 +142,13 @@ fn is_in_clock(text: &[u8]) -> bool {
     matches!(text, [b'0'..=b'9', b':', _, _, next, ..] if !next.is_ascii_digit())
 }
 
-fn usual_name((name, _): Pair<'_>) -> Option<&'static str> {
+fn usual_name(name: &[u8]) -> Option<&'static str> {
     USUAL_NAMES.into_iter().find(|usual| name.eq_ignore_ascii_case(usual.as_bytes()))
 }
 
 /// The name, if it is a usual one that always means the record's own time.
-pub fn time_name(name: &[u8]) -> Option<&'static str> {
-    usual_name((name, 0)).filter(|name| !DOUBTFUL_NAMES.contains(name))
+pub fn is_time_name(name: &[u8]) -> bool {
+    usual_name(name).is_some_and(|name| !DOUBTFUL_NAMES.contains(&name))
 }
 
 /// The few marks that open a line, as `[` or `# `.
@@ -196,7 +196,7 @@ impl Stamps {
 
     /// Whether a line in which no time was found seems to start a record all the same.
     pub fn may_have_missed(&self, line: &[u8]) -> bool {
-        let names_time = |(name, at): Pair<'_>| time_name(name).is_some() && any_time(&line[at..]).is_some();
+        let names_time = |(name, at): Pair<'_>| is_time_name(name) && any_time(&line[at..]).is_some();
         let is_object = matches!(line, [b'{', b'"', ..] | [b'{', b' ', b'"', ..]);
         if is_object && matches!(self.spot, Spot::Member(_)) {
             return true;
