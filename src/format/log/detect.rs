@@ -1,196 +1,256 @@
-//! Telling a log from other text, where no format is stated.
+//! Detects where a log's timestamps are and how they are written. Every position is tried with every form, and each
+//! opening line votes for the layouts that find a timestamp in it.
 
-use std::sync::Arc;
+use std::cmp::Reverse;
 
-use super::dialect::{TIME, Ties, find};
-use super::election::{Sample, Stated, candidates, elect};
-use super::mixed::{LineTimes, is_message};
+use super::mixed::formats_of;
+use super::position::{Spot, TimestampLayout, has_clock};
 use super::prefix;
-use super::search::FIRST_SAMPLE;
-use super::spot::{Spot, Stamps, continues, has_clock};
-use crate::compression::Coding;
-use crate::format::text::{Dialect, Inputs, ReadOptions, Window, line_end};
-use crate::order::{KeyType, Moment, Order, Scale, SortField, Stamp, StampForm, Timeline};
-use crate::problem::Problem;
+use crate::format::text::{Window, line_end};
+use crate::order::{Scale, StampForm, ZoneWords};
+use crate::problem::{Advice, Code, Fix, Problem, quote};
 
-type Recognised = Result<Option<Arc<dyn Dialect>>, Problem>;
+/// Candidate layouts are sought in groups of this many lines, and are taken from the first group that has any.
+const LINES_PER_GROUP: usize = 64;
+/// A timestamp that starts its line or has a name counts as this many votes, because any other may be part of a
+/// message.
+const PROMINENT_WEIGHT: usize = 8;
 
-/// Every sort of lines pays for the first look, so it is short.
-const LOOK: usize = 16 << 10;
-const MAX_INPUTS: usize = 8;
-/// In a log, at least one line in this many has a time.
-const MAX_RECORD_LINES: usize = 50;
-/// What rotation puts after `.log`, beside numbers and dates such as `2025-03-04T09`.
-const ENDINGS: [&str; 2] = ["bak", "old"];
-
-/// Without `by`, JSON Lines would go by whole objects, so a log's name comes first there.
-pub fn recognise_json_by_name(inputs: &mut Inputs, options: &Arc<ReadOptions>) -> Recognised {
-    let window = inputs.peek()?;
-    let is_json = has_log_name(window) && window.bytes().starts_with(b"{");
-    if is_json && options.order.is_by_whole_record() { recognise_by_name(inputs, options) } else { Ok(None) }
+/// The first lines of an input, without the blank ones.
+pub struct OpeningLines<'t> {
+    /// The text of each line, paired with its offset from the start of the sample.
+    pub lines: Vec<(usize, &'t [u8])>,
+    /// Whether the lines are the whole input.
+    pub is_whole_input: bool,
 }
 
-/// A file that is named as a log is one if it has times. So is any text, if the options are those of a log.
-pub fn recognise_by_name(inputs: &mut Inputs, options: &Arc<ReadOptions>) -> Recognised {
-    let ReadOptions { layout, order } = &**options;
-    if !is_by_time(order) {
-        return Ok(None);
+impl<'t> OpeningLines<'t> {
+    /// Returns the whole lines within the first `len` bytes of an input.
+    pub fn of(window: &'t mut Window, len: usize) -> Result<Self, Problem> {
+        /// The most lines that are sampled, because each takes memory and is read once for every candidate layout.
+        const MAX_LINES: usize = 10_000;
+        let ends_at_cr = window.position.ends_at_cr;
+        let (text, is_whole_input) = line_end::first_lines(window, len)?;
+        let lines = line_end::lines(text, ends_at_cr).map(|(line, _)| (line.start, &text[line]));
+        let lines = Vec::from_iter(lines.filter(|(_, line)| !line.trim_ascii().is_empty()).take(MAX_LINES));
+        Ok(Self { is_whole_input: is_whole_input && lines.len() < MAX_LINES, lines })
     }
-    let has_time_options = order.time_zone.is_some() || order.time_format.is_some();
-    let is_meant = layout.has_labels || !order.is_by_whole_record();
-    let stated = Stated { spot: None, form: order.time_format.clone().map(StampForm::Stated) };
-    let mut is_log = layout.has_labels;
-    look_at_first(inputs, |window| {
-        if !is_log
-            && (is_meant
-                || has_log_name(window)
-                || (has_time_options && detect_if_log(&Sample::of(window, LOOK)?, &stated).is_some()))
-        {
-            line_end::detect(window, false)?;
-            let sample = Sample::of(window, FIRST_SAMPLE)?;
-            let has_times = |stated: &Stated| !candidates(&sample, stated).is_empty();
-            is_log = has_times(&stated) || (!stated.is_empty() && has_times(&Stated::default()));
-        }
-        Ok(())
-    })?;
-    if is_log { find(inputs, options, Ties::InOrder).map(Some) } else { Ok(None) }
-}
 
-/// Other text is a log if sorting its lines would tear its records or put them out of time.
-pub fn recognise_by_content(inputs: &mut Inputs, options: &Arc<ReadOptions>) -> Recognised {
-    let ReadOptions { layout, order } = &**options;
-    if !order.is_by_whole_record() || !is_by_time(order) {
-        return Ok(None);
-    }
-    let mut trial = Trial { is_complete: true, ..Trial::default() };
-    let unseen = look_at_first(inputs, |window| {
-        line_end::detect(window, false)?;
-        let sample = Sample::of(window, LOOK)?;
-        let Some(winners) = detect_if_log(&sample, &Stated::default()) else { return Ok(()) };
-        if sample.is_all {
-            trial.add(&sample, &winners);
-        } else {
-            let sample = Sample::of(window, FIRST_SAMPLE)?;
-            trial.add(&sample, &elect(&sample, &Stated::default()));
-        }
-        Ok(())
-    })?;
-    let is_complete = trial.is_complete && unseen == 0;
-    if trial.timeline.is_none() {
-        Ok(None)
-    } else if trial.shows_harm() {
-        find(inputs, options, Ties::InOrder).map(Some)
-    } else if is_complete && layout.falls_back_to_lines {
-        Ok(None)
-    } else {
-        // The order of lines is right so far, but a stack trace may still come.
-        find(inputs, options, Ties::ByText).map(Some)
+    pub fn texts(&self) -> impl Iterator<Item = &'t [u8]> {
+        self.lines.iter().map(|(_, line)| *line)
     }
 }
 
-/// Returns how many inputs were not looked at. Pipes would have to stay open, so only the first of them is.
-fn look_at_first(
-    inputs: &mut Inputs,
-    look: impl FnMut(&mut Window) -> Result<(), Problem>,
-) -> Result<usize, Problem> {
-    let count = if inputs.are_files() { MAX_INPUTS } else { 1 };
-    inputs.look_at_each(count, look)?;
-    Ok(inputs.unopened_count().saturating_sub(count - 1))
-}
-
-/// Positions alone mean the fields of lines.
-fn is_by_time(order: &Order) -> bool {
-    let is_time = |field: &&SortField| field.path.spelling == TIME || order.is_by_whole_record();
-    order.fields.iter().filter(is_time).any(|field| matches!(field.key_type, None | Some(KeyType::Time)))
-}
-
-/// `app.log`, `app.log.2.gz` and `app.log-20250304`, but not `app.log.csv` or `app.login`.
-fn has_log_name(window: &Window) -> bool {
-    let name = String::from_utf8_lossy(window.name.as_deref().unwrap_or_default()).to_lowercase();
-    let is_rotation = |part: &str| {
-        ENDINGS.contains(&part)
-            || Coding::of_extension(part).is_some()
-            || part.bytes().all(|byte| byte.is_ascii_digit() || byte == b't')
-    };
-    name.rsplit_once(".log").is_some_and(|(_, rest)| {
-        !rest.starts_with(char::is_alphabetic) && rest.split(['.', '-', '_', ':']).all(is_rotation)
-    })
-}
-
-/// Whether the opening lines have a time where a log's do, and a message. A table or a listing may have times too,
-/// but further on in the line, and a list of times has nothing else.
-fn detect_if_log(sample: &Sample<'_>, stated: &Stated) -> Option<Vec<Stamps>> {
-    let is_likely = |line: &[u8]| has_clock(line) || line.starts_with(b"[") || line.contains(&b'=');
-    if stated.form.is_none() && !sample.texts().any(is_likely) {
-        return None;
-    }
-    let winners = elect(sample, stated);
-    let times = LineTimes::new(winners.first()?.clone(), sample.texts());
-    let own_time = |line: &[u8]| match times.main.find(line) {
-        Some((start, stamp)) => {
-            (is_usual(&times.main, line, start) && is_message(&line[start + stamp.len..])).then_some(stamp)
-        }
-        None => times.after_prefix(line).map(|found| found.stamp),
-    };
-    let found = Vec::from_iter(sample.texts().filter_map(own_time));
-    let records = found.len();
-    let has_trace = records == 1 && sample.texts().skip(1).any(continues);
-    let has_enough = (records >= 2 || has_trace) && records * MAX_RECORD_LINES >= sample.lines.len();
-    (has_enough && !is_timetable(&found)).then_some(winners)
-}
-
-/// Times of day that leap about show no day's end, so their order as text is the right one.
-fn is_timetable(stamps: &[Stamp]) -> bool {
-    const HOUR: u32 = 3600;
-    let is_leap = |[above, below]: &&[Stamp; 2]| {
-        (HOUR..23 * HOUR).contains(&below.time.seconds.abs_diff(above.time.seconds))
-    };
-    stamps.iter().all(|stamp| stamp.scale == Scale::TimeOfDay)
-        && 4 * stamps.array_windows().filter(is_leap).count() > stamps.len()
-}
-
-fn is_usual(Stamps { spot, form, .. }: &Stamps, line: &[u8], start: usize) -> bool {
-    match (spot, form) {
-        _ if spot.is_named() => true,
-        (_, StampForm::Epoch | StampForm::DateAlone) => false,
-        (Spot::Opening(_) | Spot::Mark(b'[' | b']' | b'|'), _) => true,
-        (Spot::Word(1), _) if !form.is_coarse() => true,
-        _ => prefix::starts(line).take(3).any(|at| at == start),
-    }
-}
-
-/// What sorting the opening lines as text would do to them.
+/// What the options say about a log's timestamps: `pattern` gives their position, and `time_format` their form.
 #[derive(Default)]
-struct Trial {
-    timeline: Option<Timeline>,
-    /// Each line that has a time, with that time under the first and the last of its readings.
-    timed: [Vec<(Vec<u8>, Moment)>; 2],
-    tears: bool,
-    is_complete: bool,
+pub struct Stated {
+    pub spot: Option<Spot>,
+    pub form: Option<StampForm>,
 }
 
-impl Trial {
-    fn add(&mut self, sample: &Sample<'_>, winners: &[Stamps]) {
-        self.is_complete &= sample.is_all;
-        for (main, timed) in [winners.first(), winners.last()].into_iter().flatten().zip(&mut self.timed) {
-            let times = LineTimes::new(main.clone(), sample.texts());
-            let mut read = times.reader();
-            let mut above = None;
-            for line in sample.texts() {
-                let Some(found) = read(line) else {
-                    self.tears |= above.is_some();
-                    continue;
-                };
-                let timeline = self.timeline.get_or_insert_with(|| Timeline::new(&found.stamp, None));
-                let moment = timeline.place(&found.stamp, above);
-                above = Some(moment.seconds);
-                timed.push((line.to_vec(), moment));
-            }
+impl Stated {
+    pub fn is_empty(&self) -> bool {
+        self.spot.is_none() && self.form.is_none()
+    }
+}
+
+/// One candidate layout of timestamps, and how well it fits the opening lines.
+struct LayoutVotes {
+    layout: TimestampLayout,
+    /// The number of lines in which the layout finds a timestamp.
+    count: usize,
+    /// The sum of the offsets at which the layout's timestamps start in their lines.
+    sum_of_starts: usize,
+    /// The sum of the lengths of the layout's timestamps.
+    sum_of_lengths: usize,
+}
+
+impl LayoutVotes {
+    fn new(layout: TimestampLayout, sample: &OpeningLines<'_>) -> Self {
+        let mut votes = Self { layout, count: 0, sum_of_starts: 0, sum_of_lengths: 0 };
+        for (start, stamp) in sample.texts().filter_map(|line| votes.layout.find(line)) {
+            votes.count += 1;
+            votes.sum_of_starts += start;
+            votes.sum_of_lengths += stamp.len;
         }
+        votes
     }
 
-    fn shows_harm(mut self) -> bool {
-        self.timed.iter_mut().for_each(|timed| timed.sort_unstable());
-        self.tears || self.timed.iter().any(|timed| !timed.is_sorted_by_key(|(_, moment)| *moment))
+    /// Returns whether this layout finds a full timestamp in more lines than `other`, and never later in a line than
+    /// `other` does.
+    fn extends(&self, other: &Self, sample: &OpeningLines<'_>) -> bool {
+        let start = |votes: &Self, line| votes.layout.find(line).map_or(usize::MAX, |(start, _)| start);
+        self.count > other.count
+            && !self.layout.form.lacks_date_or_clock()
+            && sample.texts().all(|line| start(self, line) <= start(other, line))
+    }
+
+    fn reads_same_lines(&self, other: &Self, sample: &OpeningLines<'_>) -> bool {
+        let agree = |line| self.layout.find(line).is_some() == other.layout.find(line).is_some();
+        self.count == other.count && sample.texts().all(agree)
+    }
+
+    /// Returns whether no `=` or `{` comes before this layout's timestamp in any line. The lines then are not JSON or
+    /// `key=value` as a whole, although their messages may be.
+    fn precedes_pairs(&self, sample: &OpeningLines<'_>) -> bool {
+        let prefixes = sample.texts().filter_map(|line| Some(&line[..self.layout.find(line)?.0]));
+        !prefixes.flatten().any(|byte| b"={".contains(byte))
+    }
+
+    /// Returns a value by which candidate layouts sort with the best first: by weighted votes, then by the earliest
+    /// timestamps, then by the longest.
+    fn rank(&self) -> impl Ord + use<> {
+        let position = &self.layout.position;
+        let is_prominent = match position {
+            Spot::LineStart(lead) => !lead.first().is_some_and(u8::is_ascii_whitespace),
+            _ => position.is_named(),
+        };
+        let weight =
+            if is_prominent && !self.layout.form.lacks_date_or_clock() { PROMINENT_WEIGHT } else { 1 };
+        // Named positions with equal votes tie, so the stable sort keeps the likeliest name first.
+        let place =
+            if position.is_named() { None } else { Some((self.sum_of_starts, Reverse(self.sum_of_lengths))) };
+        (Reverse(self.count * weight), place)
+    }
+}
+
+/// Returns the layout of timestamps that best fits the opening lines, or nothing if they have no timestamp. Several
+/// layouts are returned if they fit equally well and differ in the order of day, month and year.
+pub fn detect_layouts(sample: &OpeningLines<'_>, stated: &Stated) -> Vec<TimestampLayout> {
+    let mut all =
+        Vec::from_iter(candidates(sample, stated).into_iter().map(|layout| LayoutVotes::new(layout, sample)));
+    all.sort_by_key(LayoutVotes::rank);
+    let Some(mut best) = all.first() else { return Vec::new() };
+
+    // If only some messages have a named time, a timestamp that stands earlier and in more lines is the records' own.
+    best = all
+        .iter()
+        .filter(|other| other.extends(best, sample))
+        .min_by_key(|it| Reverse(it.count))
+        .unwrap_or(best);
+    let mut as_many = all.iter().filter(|other| {
+        let form = &other.layout.form;
+        other.reads_same_lines(best, sample)
+            && !form.lacks_date_or_clock()
+            && !matches!(form, StampForm::Epoch)
+    });
+    let preferred = match &best.layout.form {
+        _ if best.layout.position.has_ambiguous_name() => {
+            as_many.find(|other| other.sum_of_starts < best.sum_of_starts)
+        }
+        _ if best.layout.position.is_named() => {
+            as_many.find(|other| !other.layout.position.is_named() && other.precedes_pairs(sample))
+        }
+        // A bare number may be an id and not a Unix time. The number loses to a timestamp that directly follows it
+        // and, unless it starts the line, to any unambiguous date.
+        StampForm::Epoch => as_many.find(|other| {
+            other.sum_of_starts == best.sum_of_starts + best.sum_of_lengths + best.count
+                || (best.sum_of_starts > 0 && matches!(other.layout.form, StampForm::FreeForm))
+        }),
+        _ => None,
+    };
+    best = preferred.unwrap_or(best);
+    let is_tied =
+        |other: &&LayoutVotes| other.rank() == best.rank() && other.layout.form.has_ambiguous_order();
+    let winners = if best.layout.form.has_ambiguous_order() {
+        all.iter().filter(is_tied).collect()
+    } else {
+        vec![best]
+    };
+    winners.into_iter().map(|votes| with_zone_words(votes, sample)).collect()
+}
+
+/// Returns the layouts that find a timestamp in the first group of opening lines that has one. The result is empty
+/// only if the lines have no timestamp that fits the options.
+pub fn candidates(sample: &OpeningLines<'_>, stated: &Stated) -> Vec<TimestampLayout> {
+    let mut groups = sample.lines.chunks(LINES_PER_GROUP).map(|lines| candidates_in(lines, stated));
+    groups.find(|candidates| !candidates.is_empty()).unwrap_or_default()
+}
+
+fn candidates_in(lines: &[(usize, &[u8])], stated: &Stated) -> Vec<TimestampLayout> {
+    let lines = lines.iter().map(|(_, line)| *line).filter(|line| line.iter().any(u8::is_ascii_digit));
+    let positions =
+        stated.spot.clone().map_or_else(|| Spot::all_in(lines.clone()), |position| vec![position]);
+    let forms = stated.form.as_ref().map_or(StampForm::ALL, std::slice::from_ref);
+    let with_forms = |position: Spot| {
+        forms.iter().map(move |form| TimestampLayout {
+            position: position.clone(),
+            form: form.clone(),
+            zone_words: ZoneWords::None,
+        })
+    };
+    let all = positions.into_iter().flat_map(with_forms);
+    all.filter(|layout| lines.clone().any(|line| is_whole_time(layout, line))).collect()
+}
+
+/// Returns whether a layout finds a timestamp in the line that is not merely part of a longer one. A time of day
+/// alone may follow a date of an unknown form, and a date alone may precede a time of day.
+fn is_whole_time(layout: &TimestampLayout, line: &[u8]) -> bool {
+    let Some((start, stamp)) = layout.find(line) else { return false };
+    match (&layout.position, &layout.form) {
+        (_, StampForm::Stated(_)) => true,
+        (Spot::AfterMark(_) | Spot::AfterWords(_), StampForm::DateAlone) => false,
+        (_, StampForm::DateAlone) => {
+            line[start..].iter().take(stamp.len).any(|byte| !byte.is_ascii_digit()) && !has_clock(line)
+        }
+        (Spot::Group(..) | Spot::LineStart(_), _) => true,
+        (_, form) if form.scale() == Scale::TimeOfDay => {
+            let follows_source =
+                prefix::starts(line).any(|at| at == start || line[at..start.max(at)] == *b"[");
+            (follows_source || !line[..start].iter().any(u8::is_ascii_digit))
+                && memchr::memmem::find(line, b"date").is_none()
+        }
+        _ => true,
+    }
+}
+
+/// Returns an error if several orders of day and month fit a log and could give different dates. `04/04/2025` is the
+/// same in either order, but is accepted only if the sample is the whole input.
+pub fn check_unambiguous(layouts: &[TimestampLayout], sample: &OpeningLines<'_>) -> Result<(), Problem> {
+    let [first, others @ ..] = layouts else { return Ok(()) };
+    let date = |layout: &TimestampLayout, line: &[u8]| layout.read(line).map(|stamp| stamp.time.date);
+    let differs = |line: &&[u8]| {
+        others.iter().any(|other| !sample.is_whole_input || date(other, line) != date(first, line))
+    };
+    let time = |line: &[u8]| {
+        let (start, stamp) = first.find(line)?;
+        Some(String::from_utf8_lossy(&line[start..][..stamp.len]).into_owned())
+    };
+    let Some(time) = sample.texts().filter(differs).find_map(time) else { return Ok(()) };
+    Err(ambiguous_date_error(&time))
+}
+
+/// Returns the error for a timestamp whose order of day, month and year is ambiguous, with a fix for each order.
+pub fn ambiguous_date_error(time: &str) -> Problem {
+    let detail = format!(
+        "The time {} is ambiguous, and the opening lines do not show the order of its day, month and year. ⟨time_format⟩ settles that.",
+        quote(time)
+    );
+    let fixes = formats_of(time).into_iter().map(|format| Fix::set("time_format", format));
+    Problem::new(Code::InvalidKey, detail).with_advice(Advice::default().with_fixes(fixes))
+}
+
+/// Returns a candidate's layout, set to read the right words after a timestamp as zones. A word such as `CAT` is a
+/// zone only if nine timestamps in ten have some zone. For `CET` one in ten is enough, as one source among several
+/// may write it.
+fn with_zone_words(
+    LayoutVotes { layout, count, .. }: &LayoutVotes,
+    sample: &OpeningLines<'_>,
+) -> TimestampLayout {
+    let with = |zone_words| TimestampLayout { zone_words, ..layout.clone() };
+    let count_zones = |zone_words| {
+        let layout = with(zone_words);
+        sample.texts().filter_map(|line| layout.read(line)).filter(|stamp| stamp.time.has_zone()).count()
+    };
+    let any = count_zones(ZoneWords::Any);
+    if any == 0 {
+        return with(ZoneWords::None);
+    }
+    if 10 * any >= 9 * count {
+        with(ZoneWords::Any)
+    } else if 10 * count_zones(ZoneWords::Distinctive) >= *count {
+        with(ZoneWords::Distinctive)
+    } else {
+        with(ZoneWords::None)
     }
 }

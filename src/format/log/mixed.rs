@@ -1,115 +1,126 @@
-//! The times of a log that mixes forms, as the output of `docker compose logs` does.
+//! Finds the timestamps of a log that mixes several forms, as the output of `docker compose logs` does.
 //!
-//! Most lines have the form and the spot that the election found. Only a line without such a time is searched for
-//! every known form, and only where a record's time stands. Each line is judged by itself, so no result depends on
-//! where a segment ends.
+//! Most lines have the detected form at the detected position. Only a line without such a timestamp is searched for
+//! every known form, and only where a record's timestamp may stand. Each line is judged by itself, so no result
+//! depends on where a segment ends.
 
-use super::pairs::{Pair, assignments, members};
+use super::pairs::{NamedValue, assignments, members};
+use super::position::{Spot, TimestampLayout, after_colours, continues_record, is_time_name};
 use super::prefix;
-use super::spot::{Spot, Stamps, after_colours, continues, is_time_name};
 use crate::order::{Scale, Stamp, StampForm, ZoneWords};
 
-/// Every form has this many digits within its first bytes, which rules most text out quickly.
+/// Every form of timestamp has at least this many digits in its first `DIGITS_WINDOW` bytes, which rules out most
+/// text quickly.
 const MIN_DIGITS: usize = 4;
-const DIGITS_LOOK: usize = 32;
+const DIGITS_WINDOW: usize = 32;
 
-/// A line's time.
-pub struct Found {
+/// The timestamp that was found in one line, with its position.
+pub struct FoundTimestamp {
     pub stamp: Stamp,
+    /// The offset of the timestamp in its line.
     pub start: usize,
-    /// Whether its day and month may stand either way, and nothing has shown which.
+    /// Whether the timestamp's day and month can be read in either order, and the opening lines did not show which.
     pub is_ambiguous: bool,
 }
 
-impl Found {
-    /// The time as its line has it.
+impl FoundTimestamp {
+    /// Returns the timestamp as it is written in its line.
     pub fn text<'l>(&self, line: &'l [u8]) -> &'l [u8] {
         &line[self.start..][..self.stamp.len]
     }
 }
 
-/// How the lines of one log tell their times.
+/// Finds the timestamp in each line of one log, in the log's main layout or else in any other known form.
 #[derive(Clone)]
-pub struct LineTimes {
-    pub main: Stamps,
-    /// Of the forms that have a rival, those that some opening line can only be read in, by their indices.
-    settled: Vec<usize>,
+pub struct TimestampFinder {
+    /// The position and form that most of the log's timestamps have.
+    pub main: TimestampLayout,
+    /// The orders of day, month and year that some opening line has proved, as `25/03/2025` proves that the day is
+    /// first. Each is an index into `LogTimestampForm::ALL`.
+    proven_orders: Vec<usize>,
 }
 
-impl LineTimes {
-    pub fn new<'l>(main: Stamps, opening: impl Iterator<Item = &'l [u8]>) -> Self {
-        let mut times = Self { main, settled: Vec::new() };
-        let mut settled = Vec::new();
+impl TimestampFinder {
+    /// Returns a finder for a log, and learns from its opening lines how its other forms order day and month.
+    pub fn new<'l>(main: TimestampLayout, opening: impl Iterator<Item = &'l [u8]>) -> Self {
+        let mut times = Self { main, proven_orders: Vec::new() };
+        let mut proven_orders = Vec::new();
         for line in opening.filter(|line| times.main.find(line).is_none()) {
             let Some(found) = times.in_other_form(line) else { continue };
-            if let [(only, _)] = rival_readings(&line[found.start..])[..]
-                && !settled.contains(&only)
+            if let [(only, _)] = read_in_each_order(&line[found.start..])[..]
+                && !proven_orders.contains(&only)
             {
-                settled.push(only);
+                proven_orders.push(only);
             }
         }
-        times.settled = settled;
+        times.proven_orders = proven_orders;
         times
     }
 
-    pub fn read(&self, line: &[u8]) -> Option<Found> {
+    pub fn read(&self, line: &[u8]) -> Option<FoundTimestamp> {
         self.reader()(line)
     }
 
-    /// Does what `read` does, and is quicker on one line after another.
+    /// Returns a function that finds the timestamp of a line. The function caches the last timestamp, and so is
+    /// fastest on consecutive lines.
     #[inline]
-    pub fn reader(&self) -> impl FnMut(&[u8]) -> Option<Found> {
+    pub fn reader(&self) -> impl FnMut(&[u8]) -> Option<FoundTimestamp> {
         let mut main = self.main.reader();
         move |line| match main(line) {
-            Some((start, stamp)) => Some(Found { stamp, start, is_ambiguous: false }),
+            Some((start, stamp)) => Some(FoundTimestamp { stamp, start, is_ambiguous: false }),
             None => self.in_other_form(line),
         }
     }
 
+    /// Looks for a timestamp in any known form, in a line that does not have the log's main layout.
     #[inline(never)]
-    fn in_other_form(&self, line: &[u8]) -> Option<Found> {
-        let Stamps { spot, form, .. } = &self.main;
-        let at_main_spot = || {
-            let (start, found) = spot.find(line, |text| self.in_any_form(text, spot.is_named()))?;
-            Some(Found { start, ..found }).filter(|found| found.stamp.scale != Scale::TimeOfDay)
+    fn in_other_form(&self, line: &[u8]) -> Option<FoundTimestamp> {
+        let TimestampLayout { position, form, .. } = &self.main;
+        let at_main_position = || {
+            let (start, found) = position.find(line, |text| self.in_any_form(text, position.is_named()))?;
+            Some(FoundTimestamp { start, ..found }).filter(|found| found.stamp.scale != Scale::TimeOfDay)
         };
-        match spot {
-            // Seconds since a boot have no order among dates.
+        match position {
+            // A log of seconds since a boot takes no other form, because such seconds cannot be compared with dates.
             _ if form.scale() == Scale::Uptime => None,
-            Spot::Group(..) => at_main_spot(),
-            _ if continues(line) => None,
-            // Such a mark may stand anywhere in a message.
-            Spot::Mark(_) => self.after_prefix(line),
-            _ => self.after_prefix(line).or_else(at_main_spot),
+            Spot::Group(..) => at_main_position(),
+            _ if continues_record(line) => None,
+            // The punctuation before the main timestamp may also occur in a message, so other forms are not sought
+            // after it.
+            Spot::AfterMark(_) => self.after_prefix(line),
+            _ => self.after_prefix(line).or_else(at_main_position),
         }
     }
 
-    /// A time that stands where that of any record may.
-    pub fn after_prefix(&self, line: &[u8]) -> Option<Found> {
+    /// Finds a timestamp in any form at the start of a line, or after a prefix such as the name of a source or a
+    /// level.
+    pub fn after_prefix(&self, line: &[u8]) -> Option<FoundTimestamp> {
         prefix::starts(line).find_map(|start| {
             let start = after_colours(line, start);
             let text = &line[start..];
             let bracket = usize::from(text.starts_with(b"["));
-            let has_message = |found: &Found| is_message(&text[bracket + found.stamp.len..]);
+            let has_message = |found: &FoundTimestamp| is_message(&text[bracket + found.stamp.len..]);
             let plain = self.in_any_form(&text[bracket..], false).filter(has_message);
-            let found =
-                plain.map(|found| Found { start: bracket, ..found }).or_else(|| self.in_field(text))?;
-            Some(Found { start: start + found.start, ..found })
+            let found = plain
+                .map(|found| FoundTimestamp { start: bracket, ..found })
+                .or_else(|| self.in_field(text))?;
+            Some(FoundTimestamp { start: start + found.start, ..found })
         })
     }
 
-    /// The text may be an object, or open with a pair.
-    fn in_field(&self, text: &[u8]) -> Option<Found> {
+    /// Finds a timestamp under a name such as `time`, in a text that is a JSON object or starts with `key=value`.
+    fn in_field(&self, text: &[u8]) -> Option<FoundTimestamp> {
         let read = |(_, start)| {
             let found = self.in_any_form(&text[start..], true)?;
-            Some(Found { start, ..found }).filter(|found| found.stamp.scale != Scale::TimeOfDay)
+            Some(FoundTimestamp { start, ..found }).filter(|found| found.stamp.scale != Scale::TimeOfDay)
         };
-        let is_time = |(name, _): &Pair<'_>| is_time_name(name);
+        let is_time = |(name, _): &NamedValue<'_>| is_time_name(name);
         let name_len =
             text.iter().take_while(|byte| byte.is_ascii_alphanumeric() || b"_.@-".contains(byte)).count();
         match text.get(name_len) {
             Some(b'{') if name_len == 0 => members(text).filter(is_time).find_map(read),
-            // One assignment alone may be part of a message, as `timestamp=…;` is.
+            // A line needs two assignments to count as `key=value`, because a single `timestamp=…;` may be part of a
+            // message.
             Some(b'=') if assignments(text).nth(1).is_some() => {
                 assignments(text).filter(is_time).find_map(read)
             }
@@ -117,9 +128,10 @@ impl LineTimes {
         }
     }
 
-    /// The time that opens the text. A bare number is one only if it has the name of a time.
-    fn in_any_form(&self, text: &[u8], is_named: bool) -> Option<Found> {
-        if text.iter().take(DIGITS_LOOK).filter(|byte| byte.is_ascii_digit()).count() < MIN_DIGITS {
+    /// Reads a timestamp in any known form at the start of the text. A bare number is read as a Unix time only if
+    /// `is_named` says that it stands under a name such as `time`.
+    fn in_any_form(&self, text: &[u8], is_named: bool) -> Option<FoundTimestamp> {
+        if text.iter().take(DIGITS_WINDOW).filter(|byte| byte.is_ascii_digit()).count() < MIN_DIGITS {
             return None;
         }
         let zone_words = self.main.zone_words.max(ZoneWords::Distinctive);
@@ -128,26 +140,27 @@ impl LineTimes {
             StampForm::Uptime | StampForm::DateAlone => false,
             _ => true,
         };
-        // The main form has been stated or settled, so it has no rival.
-        let main =
-            Some(&self.main.form).filter(|form| form.has_rival() || matches!(form, StampForm::Stated(_)));
+        // The main form is tried first, because the options or detection have already settled its order of day and
+        // month.
+        let main = Some(&self.main.form)
+            .filter(|form| form.has_ambiguous_order() || matches!(form, StampForm::Stated(_)));
         if let Some(stamp) = main.and_then(|form| form.read(text, zone_words)) {
-            return Some(Found { stamp, start: 0, is_ambiguous: false });
+            return Some(FoundTimestamp { stamp, start: 0, is_ambiguous: false });
         }
         let mut forms = StampForm::ALL.iter().filter(is_usable);
         let (form, stamp) = forms.find_map(|form| Some((form, form.read(text, zone_words)?)))?;
-        let mut readings = if form.has_rival() { rival_readings(text) } else { Vec::new() };
-        if readings.iter().any(|(index, _)| self.settled.contains(index)) {
-            readings.retain(|(index, _)| self.settled.contains(index));
+        let mut readings = if form.has_ambiguous_order() { read_in_each_order(text) } else { Vec::new() };
+        if readings.iter().any(|(index, _)| self.proven_orders.contains(index)) {
+            readings.retain(|(index, _)| self.proven_orders.contains(index));
         }
         let is_ambiguous = readings.iter().any(|(_, other)| other.time.date != readings[0].1.time.date);
-        let settled = readings.first().and_then(|(index, _)| StampForm::ALL[*index].read(text, zone_words));
-        Some(Found { stamp: settled.unwrap_or(stamp), start: 0, is_ambiguous })
+        let preferred = readings.first().and_then(|(index, _)| StampForm::ALL[*index].read(text, zone_words));
+        Some(FoundTimestamp { stamp: preferred.unwrap_or(stamp), start: 0, is_ambiguous })
     }
 }
 
-/// Whether what follows a time is a message. A time that ends its line is what a message tells of, as in a dump of
-/// headers, and one that goes on as `:aa` is part of an address.
+/// Returns whether `rest`, the text after a timestamp, is a log's message. A timestamp that ends its line is only
+/// mentioned, as in a dump of headers, and one that goes on as `:aa:` is part of an address.
 pub fn is_message(rest: &[u8]) -> bool {
     match rest {
         [b':' | b'-' | b'.', high, low, b':' | b'-', ..]
@@ -160,9 +173,9 @@ pub fn is_message(rest: &[u8]) -> bool {
     }
 }
 
-/// The values of `time_format` that would read an ambiguous time.
+/// Returns the values of `time_format` that would read an ambiguous timestamp, one for each possible meaning.
 pub fn formats_of(time: &str) -> Vec<String> {
-    let readings = rival_readings(time.as_bytes());
+    let readings = read_in_each_order(time.as_bytes());
     let mut formats =
         Vec::from_iter(readings.iter().flat_map(|(index, _)| StampForm::ALL[*index].formats(time)));
     formats.sort();
@@ -170,8 +183,9 @@ pub fn formats_of(time: &str) -> Vec<String> {
     formats
 }
 
-/// What each form that has a rival makes of the text, with the form's index.
-fn rival_readings(text: &[u8]) -> Vec<(usize, Stamp)> {
-    let rivals = StampForm::ALL.iter().enumerate().filter(|(_, form)| form.has_rival());
-    rivals.filter_map(|(index, form)| Some((index, form.read(text, ZoneWords::None)?))).collect()
+/// Reads the text in every form whose order of day, month and year is ambiguous. Returns each timestamp that results,
+/// with its form's index in `LogTimestampForm::ALL`.
+fn read_in_each_order(text: &[u8]) -> Vec<(usize, Stamp)> {
+    let forms = StampForm::ALL.iter().enumerate().filter(|(_, form)| form.has_ambiguous_order());
+    forms.filter_map(|(index, form)| Some((index, form.read(text, ZoneWords::None)?))).collect()
 }

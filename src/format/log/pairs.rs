@@ -1,12 +1,12 @@
-//! The named values of a line of JSON or of `key=value`.
+//! Finds the named values in a log's line, which may be a JSON object or a list of `key=value`.
 
 use memchr::{memchr, memchr2};
 
-/// A value's name, and where it starts, inside any quotes.
-pub type Pair<'t> = (&'t [u8], usize);
+/// A value's name, and the offset in the line at which the value starts, after any opening quote.
+pub type NamedValue<'t> = (&'t [u8], usize);
 
-/// The members of the line's first object, but not those of objects inside it.
-pub fn members(line: &[u8]) -> impl Iterator<Item = Pair<'_>> {
+/// Returns the members of the first JSON object in a line, without those of nested objects.
+pub fn members(line: &[u8]) -> impl Iterator<Item = NamedValue<'_>> {
     let mut at = memchr(b'{', line).map_or(line.len(), |brace| brace + 1);
     let mut depth = 0_usize;
     std::iter::from_fn(move || {
@@ -29,7 +29,8 @@ pub fn members(line: &[u8]) -> impl Iterator<Item = Pair<'_>> {
     })
 }
 
-/// MongoDB wraps its times as `{"$date":"…"}`.
+/// Returns the offset of the JSON value at `at`, after any spaces, opening quote, and the `{"$date":` in which
+/// MongoDB wraps its times.
 fn json_value(line: &[u8], at: usize) -> usize {
     const WRAPPER: &[u8] = br#"{"$date":"#;
     let at = after_spaces(line, at);
@@ -37,7 +38,8 @@ fn json_value(line: &[u8], at: usize) -> usize {
     at + usize::from(line.get(at) == Some(&b'"'))
 }
 
-pub fn assignments(line: &[u8]) -> impl Iterator<Item = Pair<'_>> {
+/// Returns the `key=value` pairs of a line. An equals sign inside a quoted string is ignored.
+pub fn assignments(line: &[u8]) -> impl Iterator<Item = NamedValue<'_>> {
     let mut at = 0;
     std::iter::from_fn(move || {
         loop {
@@ -58,7 +60,7 @@ fn after_spaces(line: &[u8], at: usize) -> usize {
     at + line[at..].iter().take_while(|&&byte| byte == b' ').count()
 }
 
-/// A string that is never closed ends with the line.
+/// Returns the offset after the string that opens at `quote`. A string that is never closed ends with the line.
 fn after_string(line: &[u8], quote: usize) -> usize {
     let mut at = quote + 1;
     while let Some(len) = line.get(at..).and_then(|rest| memchr2(b'"', b'\\', rest)) {

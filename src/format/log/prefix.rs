@@ -1,16 +1,19 @@
-//! What may stand before a record's time: the name of its source, a process id, or a level.
+//! Recognises the words that may stand before a record's timestamp: the name of its source, a process id or a level.
 
 use crate::format::text::line_end::is_space;
 
-/// `host - user [`, with a source before it, is about the longest.
+/// The most words that may precede a timestamp. About the longest prefix is an access log's `host - user [` with the
+/// name of a source before it.
 const MAX_WORDS: usize = 7;
 const MAX_WORD_LEN: usize = 128;
-/// Linux counts its processes up to 4,194,304.
+/// The most digits of a process id. Linux numbers its processes up to 4,194,304.
 const MAX_PID_DIGITS: usize = 7;
+/// The log levels that may precede a timestamp, in upper or lower case.
 const LEVEL_WORDS: [&str; 10] =
     ["trace", "debug", "info", "notice", "warn", "warning", "error", "severe", "fatal", "critical"];
 
-/// Where the time of a line may start: at 0, and after each word of such a prefix.
+/// Returns the offsets at which a line's timestamp may start: 0, and the next word after each leading word that is a
+/// source, a process id or a level.
 pub fn starts(line: &[u8]) -> impl Iterator<Item = usize> {
     let mut previous: &[u8] = b"";
     let next = move |&start: &usize| {
@@ -18,14 +21,14 @@ pub fn starts(line: &[u8]) -> impl Iterator<Item = usize> {
         let word = &line[start..start + len];
         let gap = line[start + len..].iter().take_while(|&&byte| is_space(byte)).count();
         let rest = &line[start + len + gap..];
-        // After a source's bar, an indented line continues the one above it, as it would by itself.
+        // Text that is indented after a source's bar, as in `web-1 |   at …`, continues the record above it.
         let is_indented = word.ends_with(b"|")
             && gap > 1
             && !rest.split(|&byte| is_space(byte)).next().is_some_and(is_level);
-        // A thread's name follows a level, and a user's follows the dash of an access log.
+        // Any word may be a thread's name after a level, or a user's name after the dash of an access log.
         let is_thread = is_level(previous) && word.first().is_some_and(u8::is_ascii_alphabetic);
         let is_known_by_place = rest.starts_with(b"|") || is_thread || previous == b"-";
-        // Bullets and the rows of a table continue a message, and so does a tool's `error:`.
+        // A line that starts with a bullet, a table's bar or a compiler's `error:` continues a message.
         let is_quoted = start == 0 && matches!(word, b"-" | b"|" | b"error:" | b"warning:");
         previous = word;
         (!is_indented && !is_quoted && (is_known_by_place || is_level(word) || names_source(word)))
@@ -34,33 +37,34 @@ pub fn starts(line: &[u8]) -> impl Iterator<Item = usize> {
     std::iter::successors(Some(0), next).take(MAX_WORDS + 1)
 }
 
+/// Returns whether a word is a log level, such as `info`, `[WARN]` or `ERROR:`.
 fn is_level(word: &[u8]) -> bool {
     let word = word.strip_suffix(b":").unwrap_or(word);
     let word = word.strip_prefix(b"[").and_then(|word| word.strip_suffix(b"]")).unwrap_or(word);
-    // Ruby writes `I,`.
+    // Ruby's logger writes a level as its initial and a comma, such as `I,`.
     matches!(word, [b'A'..=b'Z', b','])
         || LEVEL_WORDS.iter().any(|level| level.as_bytes().eq_ignore_ascii_case(word))
 }
 
-/// `web-1`, `app.log:`, `[pod/web]`, `4021`, `1:M` or `10.0.0.7`. A plain word may open a sentence, and one with a
-/// capital and a colon labels what follows, as `Last-Modified:` does.
+/// Returns whether a word looks like the source of a line, such as `web-1`, `app.log:`, `[pod/web]`, `4021`, `1:M` or
+/// `10.0.0.7`. A plain word does not, as it may start a sentence, and nor does a label such as `Last-Modified:`.
 fn names_source(word: &[u8]) -> bool {
     let is_pid =
         |digits: &[u8]| (1..=MAX_PID_DIGITS).contains(&digits.len()) && digits.iter().all(u8::is_ascii_digit);
     match word {
         [b'-'] | [.., b'|' | b']'] | [b'<', b'0'..=b'9', ..] => true,
-        // A bracket with a digit opens a date.
+        // A bracket that is followed by a digit starts a date, and not the name of a source.
         [b'[', rest @ ..] => !rest.first().is_some_and(u8::is_ascii_digit),
         [pid @ .., b':', b'A'..=b'Z'] | [pid @ .., b':'] if is_pid(pid) => true,
         [.., b':'] if word.iter().any(u8::is_ascii_uppercase) => false,
-        // `socket.timeout:` is an exception.
+        // A lower-case name such as `socket.timeout:` is a Python exception, unless it ends as `app.log:` does.
         [name @ .., b':'] if name.iter().all(|byte| byte.is_ascii_lowercase() || *byte == b'.') => {
             name.ends_with(b"log")
         }
         [first, ..] if first.is_ascii_alphabetic() => {
             word.iter().any(|byte| byte.is_ascii_digit() || b"-_./@".contains(byte))
         }
-        // A shorter number is more likely that of a row.
+        // A number of one or two digits is more likely the number of a row than a process id.
         _ => {
             (is_pid(word) && word.len() > 2)
                 || str::from_utf8(word).is_ok_and(|word| word.parse::<std::net::IpAddr>().is_ok())

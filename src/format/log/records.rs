@@ -1,28 +1,29 @@
-//! One input's records: where they end, and their times.
+//! Cuts one log into segments of whole records, and scans a segment for its records and their instants.
 
 use std::ops::Range;
 use std::sync::Arc;
 
-use super::election::ambiguous;
-use super::mixed::{Found, LineTimes};
+use super::detect::ambiguous_date_error;
+use super::mixed::{FoundTimestamp, TimestampFinder};
 use crate::format::text::{Collector, Cutter, Next, Segment, Span, Window, line_end};
 use crate::order::{Moment, Timeline};
 use crate::problem::{Advice, Code, Fix, Place, Problem, WarningKind, quote};
 
-/// All that is known of one input.
+/// Scans the segments of one log, and holds all that was detected about that input.
 pub struct Log {
-    pub times: LineTimes,
+    pub times: TimestampFinder,
     pub timeline: Timeline,
-    /// The offset of the first line that has a time.
+    /// The offset in the input of the first line that has a timestamp.
     pub first_offset: u64,
-    /// What opens each line of the output.
+    /// The text that the option `label` puts before each output line of this input.
     pub label: Option<Vec<u8>>,
-    /// Where `unique` compares whole records: its number among the inputs of all shards.
+    /// The input's number among the inputs of all shards. The number is set only if `unique` compares whole records.
     pub unique_as: Option<u32>,
 }
 
 impl Log {
-    /// `keys` is given each record's time, and the line that has it.
+    /// Adds a segment's records to the collector. `keys` is called for each record with its instant and the range of
+    /// the line that has the timestamp. Lines before the first timestamp belong to the first record.
     #[inline(always)]
     pub fn scan(
         &self,
@@ -37,7 +38,7 @@ impl Log {
             Some(input) => collector.record_in_key(span, input),
             None => collector.record(span),
         };
-        // It is `None` until a line has had a time.
+        // The current record has no start until a line with a timestamp has been seen.
         let mut record_start = None;
         for (range, _) in line_end::lines(text, segment.origin.ends_at_cr) {
             let line = &text[range.clone()];
@@ -51,8 +52,8 @@ impl Log {
                 }
                 continue;
             };
-            if found.is_ambiguous || self.timeline.unsettled_zone(&found.stamp).is_some() {
-                return Err(self.unplaced(&found, line, place()));
+            if found.is_ambiguous || self.timeline.conflicting_zone(&found.stamp).is_some() {
+                return Err(self.ambiguous_time_error(&found, line, place()));
             }
             if let Some(start) = record_start {
                 end_record(Span::new(start, range.start), collector)?;
@@ -62,18 +63,18 @@ impl Log {
             above = Some(moment.seconds);
             keys(moment, range, collector)?;
         }
-        // Only a file that has changed since its time was found can have none here.
+        // A segment can lack a timestamp only if the file has changed since its opening was read.
         let changed = || Problem::at(segment.place(0), Code::InvalidKey, "no line from here on has a time.");
         end_record(Span::new(record_start.ok_or_else(changed)?, text.len()), collector)?;
         self.label.as_ref().map_or(Ok(()), |label| collector.label_lines(label))
     }
 
-    /// The problem with a time that has two meanings.
+    /// Returns the error for a timestamp whose zone is unknown, or whose order of day and month is ambiguous.
     #[cold]
-    fn unplaced(&self, found: &Found, line: &[u8], place: Place) -> Problem {
+    fn ambiguous_time_error(&self, found: &FoundTimestamp, line: &[u8], place: Place) -> Problem {
         let time = String::from_utf8_lossy(found.text(line));
-        let mut problem = self.timeline.unsettled_zone(&found.stamp).map_or_else(
-            || ambiguous(&time),
+        let mut problem = self.timeline.conflicting_zone(&found.stamp).map_or_else(
+            || ambiguous_date_error(&time),
             |zone| {
                 let detail = format!(
                     "The time {} cannot be placed, as some times are in {}, which is unknown or has several meanings, and others are not. State the ⟨time_zone⟩ that it belongs to.",
@@ -88,7 +89,8 @@ impl Log {
         problem
     }
 
-    /// Where the last record starts, unless that is the first. Its last line may be cut short.
+    /// Returns the offset of the last record in the text, or `None` if there are fewer than two. A last line without
+    /// a line end may be incomplete, and is ignored.
     fn last_start(&self, text: &[u8], ends_at_cr: bool) -> Option<usize> {
         let has_time =
             |line: &Range<usize>| self.times.read(line_end::without_end(&text[line.clone()])).is_some();
@@ -97,7 +99,8 @@ impl Log {
         lines.take_while(|line| line.start > first.start).find(has_time).map(|line| line.start)
     }
 
-    /// The seconds of the segment's last record. They follow from the last time that stands by itself.
+    /// Returns the Unix time of a segment's last record. The lines are read backwards until a timestamp does not
+    /// depend on the one above it, and are then placed forwards from there.
     fn last_time(&self, segment: &Segment) -> Option<i64> {
         let mut read = self.times.reader();
         let mut stamps = Vec::new();
@@ -113,9 +116,11 @@ impl Log {
     }
 }
 
+/// Cuts one log into segments that end between records.
 pub struct LogCutter {
     log: Arc<Log>,
     line_end: &'static [u8],
+    /// The Unix time of the last record of the previous segment.
     time_above: Option<i64>,
 }
 
@@ -130,7 +135,7 @@ impl Cutter for LogCutter {
         let ends_at_cr = window.position.ends_at_cr;
         let mut next =
             line_end::cut_lines(window, len, self.line_end, |text| self.log.last_start(text, ends_at_cr))?;
-        // Segments are scanned in any order, so each is told here what came before it.
+        // Segments are scanned in any order, so the cutter gives each one the time of the record before it.
         if let Next::Segment(segment) = &mut next {
             segment.time_above = self.time_above;
             self.time_above = self.log.last_time(segment);

@@ -1,48 +1,54 @@
-//! Finding an input's time, as the options state it or else by itself.
+//! Finds the timestamps in the opening of one input, by the options if they fit and otherwise by detection.
 
-use super::election::{Sample, Stated, check_agree, elect};
-use super::mixed::LineTimes;
+use super::detect::{OpeningLines, Stated, check_unambiguous, detect_layouts};
+use super::mixed::TimestampFinder;
 use crate::format::text::{Window, encoding, line_end};
 use crate::order::Stamp;
 use crate::problem::{Code, Fix, Problem};
 
-/// The bytes that vote. If they hold no time, a look this long follows.
-pub const FIRST_SAMPLE: usize = 256 << 10;
-const LAST_SAMPLE: usize = 4 << 20;
+/// The number of bytes at the start of a log from which its timestamps are detected.
+pub const SAMPLE_LEN: usize = 256 << 10;
+/// The number of bytes that are searched in a second attempt, if the first sample has no timestamp.
+const LONG_SAMPLE_LEN: usize = 4 << 20;
 
-/// What an input's opening shows.
+/// What the opening lines of one log show about its timestamps.
 pub struct Opening {
-    pub times: LineTimes,
-    /// The first of those times that tell most.
+    pub times: TimestampFinder,
+    /// The first of the most informative timestamps, so that one with a year is preferred to one without.
     pub first: Stamp,
-    /// The offset of the first line that has a time.
+    /// The offset in the input of the first line that has a timestamp.
     pub first_offset: u64,
-    /// Whether the time is the one that the options state.
+    /// Whether the timestamps fit `time_format` and `pattern`. The value is true if neither option was given.
     pub is_stated: bool,
-    /// Whether some of the first times have a zone.
+    /// Whether any timestamp in the opening lines has a zone.
     pub has_zone: bool,
-    /// The first that has none, as it is written.
+    /// The text of the first timestamp that has no zone, for a warning to quote.
     pub without_zone: Option<Vec<u8>>,
 }
 
-/// `None` if the input is blank.
+/// Detects the timestamps of one input. Returns `None` if the input is blank, and an error if its opening has no
+/// timestamp or the order of day and month is ambiguous.
 pub fn search(window: &mut Window, stated: &Stated) -> Result<Option<Opening>, Problem> {
     encoding::check_is_not_utf16(window)?;
     line_end::detect(window, false)?;
     let start = window.position.bytes;
-    for len in [FIRST_SAMPLE, LAST_SAMPLE] {
-        let sample = Sample::of(window, len)?;
-        if sample.lines.is_empty() && sample.is_all {
+    for len in [SAMPLE_LEN, LONG_SAMPLE_LEN] {
+        let sample = OpeningLines::of(window, len)?;
+        if sample.lines.is_empty() && sample.is_whole_input {
             return Ok(None);
         }
-        // Beside the log that needs the options, there may be others that they do not fit.
-        let as_stated = elect(&sample, stated);
+        // The options may be meant for another of the job's logs, so an input that they do not fit is tried without
+        // them.
+        let as_stated = detect_layouts(&sample, stated);
         let is_stated = !as_stated.is_empty();
-        let winners =
-            if is_stated || stated.is_empty() { as_stated } else { elect(&sample, &Stated::default()) };
+        let winners = if is_stated || stated.is_empty() {
+            as_stated
+        } else {
+            detect_layouts(&sample, &Stated::default())
+        };
         let Some(main) = winners.first() else { continue };
-        check_agree(&winners, &sample)?;
-        let times = LineTimes::new(main.clone(), sample.texts());
+        check_unambiguous(&winners, &sample)?;
+        let times = TimestampFinder::new(main.clone(), sample.texts());
         let mut read = times.reader();
         let all = Vec::from_iter(
             sample.lines.iter().filter_map(|&(offset, line)| Some((offset, line, read(line)?))),
@@ -68,6 +74,7 @@ pub fn search(window: &mut Window, stated: &Stated) -> Result<Option<Opening>, P
         .with_fix(Fix::set("format", "lines").with_effect("if it is no log")))
 }
 
+/// Returns the error for a `time_format` or `pattern` that fits none of the opening lines.
 pub fn unfitting() -> Problem {
     let detail = "No opening line has a time that fits ⟨time_format⟩ or ⟨pattern⟩. The first gives the form of the time alone, and the second its place.";
     Problem::new(Code::InvalidKey, detail)

@@ -1,13 +1,13 @@
-//! Abbreviations of zones, such as `CET`. Some have several meanings, which `time_zone` settles.
+//! Abbreviations of time zones, such as `CET`. Some have several meanings, and the option `time_zone` chooses one.
 
 use jiff::SignedDuration;
 use jiff::civil::Date;
 use jiff::tz::{Offset, TimeZone};
 use serde::{Deserialize, Serialize};
 
-/// Abbreviations with one meaning, by their minutes east of Greenwich. RFC 2822 settles those of
-/// the United States, so CST is not China's.
-const USUAL: [(i32, &[&str]); 27] = [
+/// The zone abbreviations that have a usual meaning, grouped by their offset in minutes east of Greenwich. RFC 2822
+/// defines those of the United States, so CST is not China's by default.
+const USUAL_OFFSETS: [(i32, &[&str]); 27] = [
     (0, &["Z", "UT", "UTC", "GMT", "WET"]),
     (60, &["CET", "MET", "MEZ", "WEST", "WAT"]),
     (120, &["CEST", "MEST", "MESZ", "EET", "SAST", "CAT"]),
@@ -36,7 +36,7 @@ const USUAL: [(i32, &[&str]); 27] = [
     (-540, &["AKST", "HDT"]),
     (-600, &["HST"]),
 ];
-/// Those with several meanings and no usual one, each with the zones that use it.
+/// The zone abbreviations that have several meanings and no usual one, each with the zones to suggest as a fix.
 const AMBIGUOUS: [(&str, &[&str]); 7] = [
     ("BST", &["Europe/London"]),
     ("IST", &["Asia/Kolkata", "Europe/Dublin", "Asia/Jerusalem"]),
@@ -46,70 +46,78 @@ const AMBIGUOUS: [(&str, &[&str]); 7] = [
     ("AMT", &[]),
     ("MSD", &["Europe/Moscow"]),
 ];
-/// These are zones, but may as well open a message.
-const WORDS: [&str; 14] =
+/// The zone abbreviations that are also ordinary words, and so may be the start of a log's message.
+const ALSO_WORDS: [&str; 14] =
     ["AMT", "ART", "AST", "CAT", "COT", "EAT", "GST", "MET", "PET", "VET", "WAT", "WEST", "WET", "WIT"];
-/// These end in a T as zones do, and are none.
-const NO_ZONES: [&str; 16] = [
+/// Words that are common in logs and end in T as zone abbreviations do, but are never zones.
+const NEVER_ZONES: [&str; 16] = [
     "ABORT", "ALERT", "AUDIT", "BOOT", "CRIT", "EVENT", "EXIT", "GET", "HOST", "INIT", "NET", "OUT", "POST",
     "PUT", "START", "TEST",
 ];
 const MAX_LEN: usize = 5;
 
-/// Its capitals, filled up with spaces.
+/// The letters of a zone abbreviation, in upper case and padded with spaces.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, Serialize, Deserialize)]
-pub struct Letters([u8; MAX_LEN]);
+pub struct ZoneLetters([u8; MAX_LEN]);
 
+/// An abbreviation of a time zone, such as `CET`, which need not be a known one.
 #[derive(Clone, Copy, Debug)]
-pub struct Abbreviation {
-    pub letters: Letters,
+pub struct ZoneAbbreviation {
+    pub letters: ZoneLetters,
+    /// The abbreviation's usual offset. An unknown abbreviation has none, nor has an ambiguous one such as `IST`.
     pub usual: Option<Offset>,
 }
 
-/// Which words after a time in a log are taken for its zone. Each takes those of the one before it too.
+/// Which words after a log's timestamp are read as its zone. Each variant also accepts the words of the one before
+/// it.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord)]
 pub enum ZoneWords {
     None,
-    /// Known zones that no message opens with, such as `CET` and `BST`.
+    /// Known abbreviations that no message starts with, such as `CET` and `BST`, are read as zones.
     Distinctive,
-    /// Also `CAT`, and what is unknown but is shaped as a zone.
+    /// Abbreviations that are also words, such as `CAT`, and unknown words that look like zones are read as zones
+    /// too.
     Any,
 }
 
 impl ZoneWords {
-    pub(super) fn admit(self, word: &str) -> bool {
+    /// Returns whether a word that follows a log's timestamp is to be read as its zone.
+    pub(super) fn accepts(self, word: &str) -> bool {
         if self == Self::None || word.len() > MAX_LEN || !word.bytes().all(|byte| byte.is_ascii_uppercase()) {
             return false;
         }
         let is_listed = || usual(word).is_some() || word == "MSK" || AMBIGUOUS.iter().any(|it| it.0 == word);
         match self {
-            Self::Any => (word.len() >= 3 && word.ends_with('T') && !NO_ZONES.contains(&word)) || is_listed(),
-            _ => word.len() >= 3 && !WORDS.contains(&word) && is_listed(),
+            Self::Any => {
+                (word.len() >= 3 && word.ends_with('T') && !NEVER_ZONES.contains(&word)) || is_listed()
+            }
+            _ => word.len() >= 3 && !ALSO_WORDS.contains(&word) && is_listed(),
         }
     }
 }
 
-impl Letters {
+impl ZoneLetters {
     pub fn as_str(&self) -> &str {
         str::from_utf8(&self.0).unwrap_or_default().trim_end()
     }
 
-    /// The values of `time_zone` that would settle them.
+    /// Returns the values of `time_zone` that would give an ambiguous abbreviation a meaning.
     pub fn zones(&self) -> &'static [&'static str] {
         AMBIGUOUS.iter().find(|(name, _)| *name == self.as_str()).map_or(&[], |(_, zones)| zones)
     }
 }
 
-impl Abbreviation {
-    /// `None` if the word is too long to be one.
+impl ZoneAbbreviation {
+    /// Returns the word as a zone abbreviation, or `None` if it is too long to be one.
     pub(super) fn new(word: &str) -> Option<Self> {
         let mut letters = [b' '; MAX_LEN];
         letters.get_mut(..word.len())?.copy_from_slice(word.as_bytes());
         letters.make_ascii_uppercase();
-        Some(Self { letters: Letters(letters), usual: usual(word) })
+        Some(Self { letters: ZoneLetters(letters), usual: usual(word) })
     }
 
-    /// What it means in the `home` zone, if that uses it in some season of this time's year, or else its usual offset.
+    /// Returns the offset that the abbreviation has in the zone `home`, if that zone uses it within half a year of
+    /// `date`. Other seasons are tried so that `BST` has a meaning in London's winter too.
     pub(super) fn offset_in(self, home: &TimeZone, date: Date) -> Option<Offset> {
         const DAYS_AWAY: [i64; 7] = [0, -1, 1, -91, 91, -182, 182];
         DAYS_AWAY.into_iter().find_map(|days| {
@@ -122,6 +130,6 @@ impl Abbreviation {
 
 fn usual(word: &str) -> Option<Offset> {
     let (minutes, _) =
-        USUAL.iter().find(|(_, names)| names.iter().any(|name| name.eq_ignore_ascii_case(word)))?;
+        USUAL_OFFSETS.iter().find(|(_, names)| names.iter().any(|name| name.eq_ignore_ascii_case(word)))?;
     Offset::from_seconds(minutes * 60).ok()
 }

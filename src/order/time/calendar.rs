@@ -1,64 +1,70 @@
-//! From the fields that a format has read to a date, so that each of them counts.
+//! Builds a date from the fields that a strptime format has read, in such a way that every field affects the order.
 
 use jiff::Span;
 use jiff::civil::{Date, ISOWeekDate, Weekday};
 use strum::EnumCount;
 
-use super::directive::Field::{self, Day, DayOfYear, IsoWeek, IsoYear, MondayWeek, Month, SundayWeek, Year};
+use super::directive::TimeField::{
+    self, Day, DayOfYear, IsoWeek, IsoYear, MondayWeek, Month, SundayWeek, Year,
+};
 use crate::order::unreadable::Unreadable;
 
-/// Each names one day. Any further field must agree with that day.
-const WHOLE: [&[Field]; 5] = [
+/// The sets of fields that identify one day. Any further field in the format must agree with that day.
+const WHOLE_DATES: [&[TimeField]; 5] = [
     &[Year, Month, Day],
     &[Year, DayOfYear],
-    &[IsoYear, IsoWeek, Field::Weekday],
-    &[Year, SundayWeek, Field::Weekday],
-    &[Year, MondayWeek, Field::Weekday],
+    &[IsoYear, IsoWeek, TimeField::Weekday],
+    &[Year, SundayWeek, TimeField::Weekday],
+    &[Year, MondayWeek, TimeField::Weekday],
 ];
-/// If no day is named, all fields but a weekday must come from one of these groups.
-const PARTIAL: [&[Field]; 5] =
+/// If a format does not identify one day, all its date fields except a weekday must come from one of these sets.
+const PARTIAL_DATES: [&[TimeField]; 5] =
     [&[Year, Month, Day], &[DayOfYear], &[IsoYear, IsoWeek], &[Year, SundayWeek], &[Year, MondayWeek]];
-const DATE_FIELDS: [Field; 8] = [Year, IsoYear, Month, Day, DayOfYear, SundayWeek, MondayWeek, IsoWeek];
-/// Stands for a year that the format lacks. It has a 29 February.
+const DATE_FIELDS: [TimeField; 8] = [Year, IsoYear, Month, Day, DayOfYear, SundayWeek, MondayWeek, IsoWeek];
+/// The year that is given to a date without one. It is a leap year, so that 29 February can be read.
 pub const LEAP_YEAR: i16 = 2000;
 
-/// The value of each field that was read. A weekday counts from Monday as 1.
+/// The number that each field of a strptime format has read from one text. Weekdays count from 1 for Monday.
 #[derive(Default)]
-pub struct Values([Option<i16>; Field::COUNT]);
+pub struct DirectiveValues([Option<i16>; TimeField::COUNT]);
 
-impl Values {
-    pub fn get(&self, field: Field) -> Option<i16> {
+impl DirectiveValues {
+    pub fn get(&self, field: TimeField) -> Option<i16> {
         self.0[field as usize]
     }
 
-    pub fn set(&mut self, field: Field, value: i16) {
+    pub fn set(&mut self, field: TimeField, value: i16) {
         self.0[field as usize] = Some(value);
     }
 }
 
-/// Which fields give a format's date.
+/// The set of fields from which a format's date is built, such as year, month and day, or year and day of the year.
 #[derive(Clone, Copy, Debug)]
-pub struct Calendar {
-    fields: &'static [Field],
+pub struct DateFieldSet {
+    fields: &'static [TimeField],
+    /// Whether the fields identify one day, and not only a part of a date such as a month.
     pub is_whole: bool,
 }
 
-impl Calendar {
-    /// The error is a field that cannot be placed among the others.
-    pub fn new(has: impl Fn(Field) -> bool) -> Result<Self, Field> {
-        if let Some(fields) = WHOLE.into_iter().find(|fields| fields.iter().all(|&field| has(field))) {
+impl DateFieldSet {
+    /// Chooses the set of fields for a format. `has` says whether the format reads a field. The error is a field that
+    /// cannot be combined with the others.
+    pub fn new(has: impl Fn(TimeField) -> bool) -> Result<Self, TimeField> {
+        if let Some(fields) = WHOLE_DATES.into_iter().find(|fields| fields.iter().all(|&field| has(field))) {
             return Ok(Self { fields, is_whole: true });
         }
-        let left_out = |fields: &'static [Field]| {
+        let left_out = |fields: &'static [TimeField]| {
             DATE_FIELDS.into_iter().filter(|field| has(*field) && !fields.contains(field)).collect::<Vec<_>>()
         };
-        let fields = PARTIAL.into_iter().min_by_key(|fields| left_out(fields).len()).unwrap_or_default();
+        let fields =
+            PARTIAL_DATES.into_iter().min_by_key(|fields| left_out(fields).len()).unwrap_or_default();
         left_out(fields).first().map_or(Ok(Self { fields, is_whole: false }), |&stray| Err(stray))
     }
 
-    pub fn date(self, values: &Values) -> Result<Date, Unreadable> {
+    /// Returns the date that the values give. For a whole date, every further field, such as a weekday, must agree.
+    pub fn date(self, values: &DirectiveValues) -> Result<Date, Unreadable> {
         let has_week = [IsoWeek, SundayWeek, MondayWeek].iter().any(|week| self.fields.contains(week));
-        let date = self.place(values).ok_or(if has_week {
+        let date = self.build_date(values).ok_or(if has_week {
             Unreadable::NoSuchWeek
         } else {
             Unreadable::Malformed
@@ -70,11 +76,13 @@ impl Calendar {
         if !DATE_FIELDS.into_iter().all(agrees) {
             return Err(Unreadable::Malformed);
         }
-        if agrees(Field::Weekday) { Ok(date) } else { Err(Unreadable::WrongWeekday(date.weekday())) }
+        if agrees(TimeField::Weekday) { Ok(date) } else { Err(Unreadable::WrongWeekday(date.weekday())) }
     }
 
-    fn place(self, values: &Values) -> Option<Date> {
-        let (year, weekday) = (values.get(Year), values.get(Field::Weekday));
+    /// Returns the date that the chosen fields give, with a default for each that is missing, or `None` if no such
+    /// date exists.
+    fn build_date(self, values: &DirectiveValues) -> Option<Date> {
+        let (year, weekday) = (values.get(Year), values.get(TimeField::Weekday));
         let new_year = Date::new(year.unwrap_or(LEAP_YEAR), 1, 1).ok()?;
         let later = |date: Date, days: i16| date.checked_add(Span::new().days(days)).ok();
         let Some(&unit) =
@@ -96,9 +104,10 @@ impl Calendar {
             _ => {
                 let first_week = (7 - days_into_week(new_year, unit)) % 7;
                 let days = first_week + 7 * (count - 1) + day_in_week;
-                // Week 0 is the days before the first whole week, so it starts with the year.
+                // Week 0 is the days before the year's first whole week, so it starts on 1 January.
                 let date = later(new_year, if weekday.is_none() { days.max(0) } else { days })?;
-                // A week 53 that the year lacks can still come after its others.
+                // A week 53 that the year does not have is put on 31 December, so that it sorts after the other
+                // weeks.
                 if weekday.is_none() && date > new_year.last_of_year() {
                     return Some(new_year.last_of_year());
                 }
@@ -108,7 +117,8 @@ impl Calendar {
     }
 }
 
-fn days_into_week(date: Date, week: Field) -> i16 {
+/// Returns the days since the start of the date's week, which is Sunday for `%U` and otherwise Monday.
+fn days_into_week(date: Date, week: TimeField) -> i16 {
     let weekday = date.weekday();
     i16::from(if week == SundayWeek {
         weekday.to_sunday_zero_offset()
@@ -117,7 +127,8 @@ fn days_into_week(date: Date, week: Field) -> i16 {
     })
 }
 
-fn value_on(date: Date, field: Field) -> i16 {
+/// Returns the value that a strptime field has on the given date.
+fn value_on(date: Date, field: TimeField) -> i16 {
     match field {
         Year => date.year(),
         IsoYear => date.iso_week_date().year(),

@@ -1,12 +1,12 @@
-//! The directives of a strptime format, as jiff and the C locale spell them.
+//! Parses a strptime format into its directives, as jiff and the C locale define them.
 
 use std::ops::RangeInclusive;
 
 use crate::order::cursor::Cursor;
 
-/// What a directive says about a time.
+/// The part of a time that a strptime directive reads.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, strum::EnumCount)]
-pub enum Field {
+pub enum TimeField {
     Year,
     Century,
     YearInCentury,
@@ -28,43 +28,45 @@ pub enum Field {
     Zone,
 }
 
-/// How a field is written.
+/// How the value of a strptime directive is written in the text.
 #[derive(Clone, Debug)]
-pub enum Form {
-    /// Up to this many digits, in this range.
+pub enum FieldSyntax {
+    /// The value is a number with at most the given count of digits, and within the given range.
     Number(usize, RangeInclusive<i64>),
-    /// A sign, and then three or four digits, or as many as this.
+    /// The value is a year with an optional sign, and from three digits up to the given count.
     FullYear(usize),
+    /// The value is the English name of a month or a weekday.
     Name,
-    /// A point and digits, or nothing.
+    /// The value is a decimal point and digits, or is absent, as for `%.f`.
     OptionalFraction,
-    /// The field has only one form.
-    Own,
+    /// The field has a syntax of its own, as a zone or AM and PM do.
+    Special,
 }
 
+/// One element of a strptime format: a literal character, white space or a directive.
 #[derive(Clone, Debug)]
-pub enum Item {
+pub enum StrptimeItem {
     Literal(char),
-    /// Any white space, or none.
+    /// White space in the format matches any amount of white space in the text, or none.
     Space,
     Field {
-        field: Field,
-        form: Form,
+        field: TimeField,
+        syntax: FieldSyntax,
         directive: String,
     },
 }
 
-/// Appends the items of a format. The error is a directive that is not read.
-pub fn parse(format: &str, items: &mut Vec<Item>) -> Result<(), String> {
+/// Appends the items of a strptime format to `items`. The error is the text of a directive that is not supported.
+pub fn parse(format: &str, items: &mut Vec<StrptimeItem>) -> Result<(), String> {
     let mut cursor = Cursor(format);
     while let Some(next) = cursor.0.chars().next() {
         let start = cursor.0;
         cursor.take(next.len_utf8());
         if next != '%' {
-            items.push(if next.is_whitespace() { Item::Space } else { Item::Literal(next) });
+            items.push(if next.is_whitespace() { StrptimeItem::Space } else { StrptimeItem::Literal(next) });
             continue;
         }
-        // Only padding with zeros lets a number have more digits than usual.
+        // A width, as in `%5Y`, allows a number more digits than usual only if the number is padded with zeros.
         let is_padded = !matches!(cursor.mark(&['_', '-', '0', '^', '#']), Some('_' | '-'));
         let width = cursor.number::<usize>(1..=3).unwrap_or(0);
         cursor.take_while(|mark| mark == ':');
@@ -74,15 +76,17 @@ pub fn parse(format: &str, items: &mut Vec<Item>) -> Result<(), String> {
         let directive = &start[..start.len() - cursor.0.len()];
         let first = items.len();
         match (letter, expansion(letter), field_of(letter, if is_padded { width } else { 0 })) {
-            ("f", ..) if is_dotted => items.push(field_item(Field::Fraction, Form::OptionalFraction)),
+            ("f", ..) if is_dotted => {
+                items.push(field_item(TimeField::Fraction, FieldSyntax::OptionalFraction))
+            }
             _ if is_dotted => return Err(directive.to_owned()),
-            ("%", ..) => items.push(Item::Literal('%')),
+            ("%", ..) => items.push(StrptimeItem::Literal('%')),
             (_, Some(expansion), _) => parse(expansion, items)?,
-            (_, _, Some((field, form))) => items.push(field_item(field, form)),
+            (_, _, Some((field, syntax))) => items.push(field_item(field, syntax)),
             _ => return Err(directive.to_owned()),
         }
         for item in &mut items[first..] {
-            if let Item::Field { directive: spelling, .. } = item {
+            if let StrptimeItem::Field { directive: spelling, .. } = item {
                 directive.clone_into(spelling);
             }
         }
@@ -90,10 +94,11 @@ pub fn parse(format: &str, items: &mut Vec<Item>) -> Result<(), String> {
     Ok(())
 }
 
-fn field_item(field: Field, form: Form) -> Item {
-    Item::Field { field, form, directive: String::new() }
+fn field_item(field: TimeField, syntax: FieldSyntax) -> StrptimeItem {
+    StrptimeItem::Field { field, syntax, directive: String::new() }
 }
 
+/// Returns the format that a shorthand directive such as `%F` stands for.
 fn expansion(letter: &str) -> Option<&'static str> {
     Some(match letter {
         "c" => "%a %b %e %H:%M:%S %Y",
@@ -107,33 +112,34 @@ fn expansion(letter: &str) -> Option<&'static str> {
     })
 }
 
-fn field_of(letter: &str, width: usize) -> Option<(Field, Form)> {
-    let number = |digits: usize, range| Form::Number(digits.max(width), range);
+/// Returns the field that a directive's letter reads, and its syntax. `width` may raise the usual number of digits.
+fn field_of(letter: &str, width: usize) -> Option<(TimeField, FieldSyntax)> {
+    let number = |digits: usize, range| FieldSyntax::Number(digits.max(width), range);
     Some(match letter {
-        "Y" => (Field::Year, Form::FullYear(width.max(4))),
-        "C" => (Field::Century, number(2, 0..=99)),
-        "y" => (Field::YearInCentury, number(2, 0..=99)),
-        "G" => (Field::IsoYear, Form::FullYear(width.max(4))),
-        "g" => (Field::IsoYear, number(2, 0..=99)),
-        "m" => (Field::Month, number(2, 1..=12)),
-        "B" | "b" | "h" => (Field::Month, Form::Name),
-        "d" | "e" => (Field::Day, number(2, 1..=31)),
-        "j" => (Field::DayOfYear, number(3, 1..=366)),
-        "U" => (Field::SundayWeek, number(2, 0..=53)),
-        "W" => (Field::MondayWeek, number(2, 0..=53)),
-        "V" => (Field::IsoWeek, number(2, 1..=53)),
-        "A" | "a" => (Field::Weekday, Form::Name),
-        "u" => (Field::Weekday, number(1, 1..=7)),
-        "w" => (Field::Weekday, number(1, 0..=6)),
-        "H" | "k" => (Field::Hour, number(2, 0..=23)),
-        "I" | "l" => (Field::Hour, number(2, 1..=12)),
-        "P" | "p" => (Field::Meridiem, Form::Own),
-        "M" => (Field::Minute, number(2, 0..=59)),
-        "S" => (Field::Second, number(2, 0..=60)),
-        "f" | "N" => (Field::Fraction, Form::Own),
-        "s" => (Field::Epoch, Form::Own),
-        "z" => (Field::Offset, Form::Own),
-        "Z" | "Q" => (Field::Zone, Form::Own),
+        "Y" => (TimeField::Year, FieldSyntax::FullYear(width.max(4))),
+        "C" => (TimeField::Century, number(2, 0..=99)),
+        "y" => (TimeField::YearInCentury, number(2, 0..=99)),
+        "G" => (TimeField::IsoYear, FieldSyntax::FullYear(width.max(4))),
+        "g" => (TimeField::IsoYear, number(2, 0..=99)),
+        "m" => (TimeField::Month, number(2, 1..=12)),
+        "B" | "b" | "h" => (TimeField::Month, FieldSyntax::Name),
+        "d" | "e" => (TimeField::Day, number(2, 1..=31)),
+        "j" => (TimeField::DayOfYear, number(3, 1..=366)),
+        "U" => (TimeField::SundayWeek, number(2, 0..=53)),
+        "W" => (TimeField::MondayWeek, number(2, 0..=53)),
+        "V" => (TimeField::IsoWeek, number(2, 1..=53)),
+        "A" | "a" => (TimeField::Weekday, FieldSyntax::Name),
+        "u" => (TimeField::Weekday, number(1, 1..=7)),
+        "w" => (TimeField::Weekday, number(1, 0..=6)),
+        "H" | "k" => (TimeField::Hour, number(2, 0..=23)),
+        "I" | "l" => (TimeField::Hour, number(2, 1..=12)),
+        "P" | "p" => (TimeField::Meridiem, FieldSyntax::Special),
+        "M" => (TimeField::Minute, number(2, 0..=59)),
+        "S" => (TimeField::Second, number(2, 0..=60)),
+        "f" | "N" => (TimeField::Fraction, FieldSyntax::Special),
+        "s" => (TimeField::Epoch, FieldSyntax::Special),
+        "z" => (TimeField::Offset, FieldSyntax::Special),
+        "Z" | "Q" => (TimeField::Zone, FieldSyntax::Special),
         _ => return None,
     })
 }

@@ -1,38 +1,42 @@
-//! Dates and times as instants.
+//! Reads dates and times, and encodes them as keys.
 //!
-//! `written` has the forms that are beyond doubt, `form` those that a column or a log has to settle, and
-//! `format` the one that a call states. `common` is a shortcut past the first. A key is read whole. `stamp`
-//! reads the same forms, and a few more, where a line of a log goes on after them, and `timeline` adds what
-//! such a time leaves out.
+//! Every reader produces a `WrittenTime` (`written_time`), which one function turns into a `UtcInstant` (`instant`).
+//!
+//! A sort field of type `time` must be a time from end to end. `free_form` reads the forms that have one meaning,
+//! `column_form` reads forms such as `03/04/25` that only a whole column can settle, and `strptime` reads the option
+//! `time_format`. `fast_path` reads the two commonest forms without trying the others.
+//!
+//! In a log, a message follows the time. `log_timestamp` reads the forms of keys there, and a few more. `log_cache`
+//! speeds that up on consecutive lines, and `timeline` supplies the year or the day that a timestamp leaves out.
 
 mod abbreviation;
 mod calendar;
-mod common;
+mod column_form;
 mod directive;
-mod form;
-mod format;
-mod guess;
+mod fast_path;
+mod free_form;
 mod instant;
+mod log_cache;
+mod log_timestamp;
 mod names;
-mod recent;
-mod stamp;
+mod strptime;
+mod suggest;
 mod timeline;
-mod written;
 mod written_time;
 mod zone;
 
-pub use self::common::encode_short;
+pub use self::fast_path::encode_short;
 pub use abbreviation::ZoneWords;
-pub use form::{Shape, TimeForm};
-pub use format::TimeFormat;
-pub use guess::fitting_formats;
+pub use column_form::{Shape, TimeForm};
 pub use instant::Moment;
 use jiff::civil::{Date, DateTime};
 use jiff::fmt::rfc2822;
 use jiff::fmt::temporal::{Pieces, TimeZoneAnnotationKind};
 use jiff::tz::Offset;
-pub use recent::StampReader;
-pub use stamp::{Scale, Stamp, StampForm};
+pub use log_cache::StampReader;
+pub use log_timestamp::{Scale, Stamp, StampForm};
+pub use strptime::TimeFormat;
+pub use suggest::fitting_formats;
 pub use timeline::{Anchor, Timeline};
 use written_time::WrittenTime;
 pub use zone::Zone;
@@ -40,9 +44,12 @@ pub use zone::Zone;
 use super::cursor::Cursor;
 use super::unreadable::Unreadable;
 
-type Reading<'t> = Option<Result<WrittenTime<'t>, Unreadable>>;
+/// What one reader of times makes of a text. The outer `None` means that the text is not in the reader's form. An
+/// error means that the text is in that form but is no valid time, such as a date with the wrong weekday.
+type TimeParseResult<'t> = Option<Result<WrittenTime<'t>, Unreadable>>;
 
-/// Tries `format`, then the column's `form`, and then the built-in forms. Returns the year.
+/// Appends the key of a time that is written as text, and returns its year. The readers are tried in turn: the option
+/// `time_format`, the form that was inferred for the column, and the built-in forms.
 pub fn encode(
     text: &str,
     format: Option<&TimeFormat>,
@@ -56,7 +63,7 @@ pub fn encode(
         _ => form.and_then(|form| form.read(text)).or_else(|| built_in(text)),
     };
     let time = by_format.or_else(|error| match otherwise() {
-        // The built-in weeks are numbered otherwise.
+        // A week that `time_format` refuses is not read again as an ISO week, because those are numbered differently.
         Some(Ok(time)) if error != Unreadable::NoSuchWeek => Ok(time),
         Some(Err(other)) if error == Unreadable::Malformed => Err(other),
         _ => Err(error),
@@ -65,6 +72,8 @@ pub fn encode(
     Ok(time.date.year())
 }
 
+/// Appends a time's key, or fails if its zone is unknown or its offset is ambiguous. Under a format such as `%a %d`,
+/// whose weekday can only break ties, one more byte holds the weekday.
 #[inline]
 fn push_key(
     time: &WrittenTime<'_>,
@@ -76,33 +85,35 @@ fn push_key(
         (instant, None) => instant.encode_field(time.finer_digits, out),
         (_, Some(error)) => return Err(error),
     }
-    if format.is_some_and(|format| format.has_loose_weekday) {
+    if format.is_some_and(|format| format.weekday_breaks_ties) {
         out.push(time.weekday);
     }
     Ok(())
 }
 
-/// The date of a text that `format` or a built-in form reads.
+/// Returns the date of a text that `time_format` or a built-in form reads, and so needs no inferred form.
 pub fn certain_date(text: &str, format: Option<&TimeFormat>, zone: Option<&Zone>) -> Option<Date> {
     let by_format = format.and_then(|format| format.read(text).ok());
     date_of(by_format.or_else(|| built_in(text)?.ok())?, zone)
 }
 
+/// Returns the date that a text has if it is read in the given form of a column.
 pub fn date_in_form(text: &str, form: TimeForm, zone: Option<&Zone>) -> Option<Date> {
     date_of(form.read(text)?.ok()?, zone)
 }
 
-/// Any word may follow a clock, so with an unknown zone the text is no time.
+/// Returns a time's date, unless its zone is unknown. Any word after a clock is read as a zone, so a text with an
+/// unknown zone is probably not a time at all.
 fn date_of(time: WrittenTime<'_>, zone: Option<&Zone>) -> Option<Date> {
     (!time.zone.is_unknown() || time.stated_offset(zone).is_some()).then_some(time.date)
 }
 
-/// Whether it is just the name of a month or a weekday.
+/// Returns whether the whole text is the name of a month or a weekday.
 pub fn is_name(text: &str) -> bool {
     names::alone(text, &names::MONTHS).or_else(|| names::alone(text, &names::WEEKDAYS)).is_some()
 }
 
-/// Whether it is a date and a time with an offset, as RFC 3339 has them.
+/// Returns whether the text is an RFC 3339 date and time with an offset, such as `2024-03-05T13:07:09Z`.
 pub fn is_rfc_3339(text: &str) -> bool {
     let has_shape = matches!(
         text.as_bytes(),
@@ -115,7 +126,8 @@ pub fn is_rfc_3339(text: &str) -> bool {
     has_shape && has_offset && matches!(built_in(text), Some(Ok(_)))
 }
 
-/// A number is a time only if a format says how, since 2024 may be a year or a count of seconds.
+/// Appends the key of a time that is written as a number. A number is a time only if `time_format` says how to read
+/// it, since 2024 may be a year or a count of seconds.
 pub fn encode_number(
     text: &str,
     format: Option<&TimeFormat>,
@@ -125,20 +137,22 @@ pub fn encode_number(
     push_key(&format.ok_or(Unreadable::Malformed)?.read(text)?, format, zone, out)
 }
 
-fn built_in(text: &str) -> Reading<'_> {
-    common::read(text).map(Ok).or_else(|| in_any_form(text))
+fn built_in(text: &str) -> TimeParseResult<'_> {
+    fast_path::read(text).map(Ok).or_else(|| in_any_form(text))
 }
 
-fn in_any_form(text: &str) -> Reading<'_> {
+/// Tries every built-in form of a time on the text, which may be in square brackets.
+fn in_any_form(text: &str) -> TimeParseResult<'_> {
     let text = text.strip_prefix('[').and_then(|text| text.strip_suffix(']')).unwrap_or(text);
-    (iso_8601(text).or_else(|| written::parse(text)))
+    (iso_8601(text).or_else(|| free_form::parse(text)))
         .or_else(|| dot_net(text))
         .or_else(|| rfc_2822(text))
         .or_else(|| TimeForm::new(Shape::Quarter, None).read(text))
 }
 
-fn iso_8601(text: &str) -> Reading<'static> {
-    // The library's error would cost more than reading the date in its right form.
+fn iso_8601(text: &str) -> TimeParseResult<'static> {
+    // Text that plainly is not ISO 8601 is ruled out first, because building jiff's error takes longer than reading
+    // the date in its real form.
     if text.starts_with(char::is_alphabetic) || text.bytes().take(5).any(|byte| byte == b'/') {
         return None;
     }
@@ -152,8 +166,8 @@ fn iso_8601(text: &str) -> Reading<'static> {
     Some(from_jiff(text, pieces.date().to_datetime(pieces.time().unwrap_or_default()), &zone))
 }
 
-/// `/Date(1709644029000)/`. The milliseconds count from 1970 in UTC, whatever offset follows.
-fn dot_net(text: &str) -> Reading<'static> {
+/// Reads .NET's `/Date(1709644029000)/`. The milliseconds count from 1970 in UTC, whatever offset follows them.
+fn dot_net(text: &str) -> TimeParseResult<'static> {
     let mut cursor = Cursor(text.strip_prefix("/Date(")?.strip_suffix(")/")?);
     let sign = if cursor.eat(&['-']) { -1 } else { 1 };
     let timestamp = jiff::Timestamp::from_millisecond(sign * cursor.number::<i64>(1..=15)?).ok()?;
@@ -162,12 +176,13 @@ fn dot_net(text: &str) -> Reading<'static> {
     cursor.is_finished().then(|| WrittenTime::from_civil(local, false, &Zone::UTC))
 }
 
-/// The obsolete forms that [`written`] leaves: two-digit years, and odd comments.
-fn rfc_2822(text: &str) -> Reading<'static> {
+/// Reads the obsolete forms of mail dates that `free_form` does not, such as two-digit years and unusual comments.
+fn rfc_2822(text: &str) -> TimeParseResult<'static> {
     if !text.contains(':') {
         return None;
     }
-    // The RFC reads a zone that it does not know, such as CET, as UTC. So the zone is read here.
+    // RFC 2822 reads a zone that it does not know, such as CET, as UTC. So jiff is given only the local time, and the
+    // zone is read separately.
     let (text, remark) = text.split_once('(').unwrap_or((text, ")"));
     remark.strip_suffix(')')?;
     let (local, zone) = text.trim_end().rsplit_once(char::is_whitespace)?;
@@ -175,7 +190,7 @@ fn rfc_2822(text: &str) -> Reading<'static> {
     Some(from_jiff(text, rfc2822::parse(&format!("{local} +0000")).ok()?.datetime(), &zone))
 }
 
-/// jiff takes second 60 as 59, so the text has to tell which it was.
+/// Converts a time that jiff has parsed. jiff reads second 60 as 59, so the text is searched for a leap second.
 fn from_jiff(text: &str, local: DateTime, zone: &Zone) -> Result<WrittenTime<'static>, Unreadable> {
     let spells = |second: u8| {
         let (hour, minute) = (local.hour(), local.minute());

@@ -1,4 +1,4 @@
-//! The English words in dates.
+//! Reads the English words in dates: months, weekdays, AM and PM.
 
 use crate::order::cursor::Cursor;
 
@@ -19,12 +19,13 @@ pub const MONTHS: [&str; 12] = [
 pub const WEEKDAYS: [&str; 7] =
     ["monday", "tuesday", "wednesday", "thursday", "friday", "saturday", "sunday"];
 
-/// The number, from 1, of the name that the next word spells or shortens.
+/// Reads a word that is one of `names`, or at least its first three letters, and returns the name's number from 1.
 pub fn word(cursor: &mut Cursor<'_>, names: &[&str]) -> Option<i8> {
     cursor.attempt(|cursor| number_of(cursor.letters(), names))
 }
 
-/// The same if the text is only that name, in full or in a usual short form. `Marc` is no month.
+/// Returns the number, from 1, of the name that the whole text spells in full or in a usual short form. `Mar` and
+/// `Sept` are months, but `Marc` is not.
 pub fn alone(text: &str, names: &[&str]) -> Option<i8> {
     let text = text.strip_suffix('.').unwrap_or(text);
     let number = number_of(text, names)?;
@@ -32,7 +33,8 @@ pub fn alone(text: &str, names: &[&str]) -> Option<i8> {
     (text.len() == 3 || text.len() == names[number as usize - 1].len() || is_usual()).then_some(number)
 }
 
-/// As [`word`], but other letters may follow a whole name or its first three.
+/// Reads one of `names`, or its first three letters, even if other letters follow as in `MarT10`. Returns the name's
+/// number from 1.
 pub fn prefix(cursor: &mut Cursor<'_>, names: &[&str]) -> Option<i8> {
     word(cursor, names).or_else(|| {
         let number = number_of(cursor.0.get(..3)?, names)?;
@@ -43,10 +45,10 @@ pub fn prefix(cursor: &mut Cursor<'_>, names: &[&str]) -> Option<i8> {
     })
 }
 
-/// Each name's first three letters as one number, so that all can be compared at once.
-pub struct Abbreviations<const N: usize>([u32; N]);
+/// The first three letters of each month or weekday, packed into integers so that all can be compared at once.
+pub struct PackedNamePrefixes<const N: usize>([u32; N]);
 
-impl<const N: usize> Abbreviations<N> {
+impl<const N: usize> PackedNamePrefixes<N> {
     pub const fn of(names: [&str; N]) -> Self {
         let mut words = [0; N];
         let mut index = 0;
@@ -58,7 +60,7 @@ impl<const N: usize> Abbreviations<N> {
         Self(words)
     }
 
-    /// From 1, in any case.
+    /// Returns the number, from 1, of the name that starts with these three letters in either case.
     #[inline(always)]
     pub fn number_of(&self, letters: [u8; 3]) -> Option<i8> {
         let [a, b, c] = letters.map(|letter| letter.to_ascii_lowercase());
@@ -73,7 +75,7 @@ fn number_of(word: &str, names: &[&str]) -> Option<i8> {
     if word.len() < 3 { None } else { Some(names.iter().position(spells)? as i8 + 1) }
 }
 
-/// The hours that `AM` or `p.m.` adds.
+/// Reads a marker such as `AM` or `p.m.`, and returns the hours that it adds, which are 0 or 12.
 pub fn meridiem(cursor: &mut Cursor<'_>) -> Option<i8> {
     let is_next =
         |word: &&str| cursor.0.get(..word.len()).is_some_and(|start| start.eq_ignore_ascii_case(word));

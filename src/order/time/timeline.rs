@@ -1,64 +1,68 @@
-//! Placing a log's times, with the year, the day or the offset that they leave out.
-//!
-//! ```text
-//! TYPED │ seconds, in 5 bytes │ nanoseconds, in 4 bytes
-//! ```
+//! Puts the timestamps of logs on one timeline, supplying the year, the day or the offset that they leave out.
 
 use jiff::civil::Date;
 use serde::{Deserialize, Serialize};
 
-use super::abbreviation::Letters;
+use super::abbreviation::ZoneLetters;
 use super::calendar::LEAP_YEAR;
 use super::instant::Moment;
-use super::stamp::{Scale, Stamp};
+use super::log_timestamp::{Scale, Stamp};
 use super::written_time::{SECONDS_PER_DAY, UNIX_EPOCH, WrittenTime, datetime_at, start_of_day};
 use super::zone::Zone;
 
-/// Where no year is known, each may have a 29 February.
+/// When no log has a year, every year is taken to be this long, because any of them may have a 29 February.
 const SECONDS_PER_LEAP_YEAR: i64 = 366 * SECONDS_PER_DAY;
-/// The most years from any day to the nearest 29 February.
+/// The greatest number of years from any day to the nearest 29 February.
 const LEAP_DISTANCE: i16 = 4;
 
-/// What the logs of one job share: the time that each input's first is put nearest to, and their zones.
+/// The reference point that all logs of one job share, so that their incomplete timestamps are completed alike.
 #[derive(Clone, Copy, Serialize, Deserialize)]
 pub struct Anchor {
+    /// The local seconds since 1970 of the reference timestamp. Each input's first record is put nearest to this
+    /// time.
     seconds: i64,
-    /// A time that tells more than this is cut down to it, as the others could not be placed beside it.
+    /// How much the reference timestamp says. A timestamp that says more, such as a year that the reference lacks, is
+    /// cut down to match, as the others could not be placed beside it.
     scale: Scale,
-    /// An abbreviation that is unknown does no harm if every time has it.
-    sole_zone: Option<Letters>,
+    /// The reference timestamp's zone abbreviation, if its meaning is unknown. An unknown abbreviation does no harm
+    /// as long as every timestamp has the same one.
+    unknown_zone: Option<ZoneLetters>,
 }
 
+/// Turns the timestamps of a log into instants that can be compared with those of the job's other logs.
 pub struct Timeline {
     pub anchor: Anchor,
-    /// The value of `time_zone`.
+    /// The value of the option `time_zone`.
     pub zone: Option<Zone>,
 }
 
 impl Timeline {
-    /// `stamp` is the first of those times that tell most.
+    /// Returns a timeline that is anchored at `stamp`, which should be the first of the most informative timestamps.
     pub fn new(stamp: &Stamp, zone: Option<Zone>) -> Self {
-        let anchor = Anchor { seconds: stamp.time.local_seconds(), scale: stamp.scale, sole_zone: None };
+        let anchor = Anchor { seconds: stamp.time.local_seconds(), scale: stamp.scale, unknown_zone: None };
         let mut timeline = Self { anchor, zone };
-        timeline.anchor.sole_zone = timeline.unknown_zone(stamp);
+        timeline.anchor.unknown_zone = timeline.unknown_zone(stamp);
         timeline
     }
 
-    /// The abbreviation that keeps a time from being placed: its own, or the one that the other times have.
+    /// Returns the unknown zone abbreviation that prevents a timestamp from being placed, if any. That is either the
+    /// timestamp's own, or one that the anchor has and the timestamp lacks.
     #[inline]
-    pub fn unsettled_zone(&self, stamp: &Stamp) -> Option<Letters> {
+    pub fn conflicting_zone(&self, stamp: &Stamp) -> Option<ZoneLetters> {
         let unknown = self.unknown_zone(stamp);
-        if unknown == self.anchor.sole_zone { None } else { unknown.or(self.anchor.sole_zone) }
+        if unknown == self.anchor.unknown_zone { None } else { unknown.or(self.anchor.unknown_zone) }
     }
 
+    /// Returns a timestamp's zone abbreviation if it has no usual meaning and `time_zone` gives it none.
     #[inline]
-    fn unknown_zone(&self, stamp: &Stamp) -> Option<Letters> {
+    fn unknown_zone(&self, stamp: &Stamp) -> Option<ZoneLetters> {
         let Zone::Abbreviated(abbreviation) = stamp.time.zone else { return None };
         let is_known = abbreviation.usual.is_some() || stamp.time.stated_offset(self.zone.as_ref()).is_some();
         (!is_known).then_some(abbreviation.letters)
     }
 
-    /// Whether a time's place depends on the time above it.
+    /// Returns whether a timestamp's instant depends on the record above it. That is so if the year or the day is
+    /// missing, or if the time is in an hour that the clocks repeated.
     pub fn depends_on_above(&self, stamp: &Stamp) -> bool {
         match stamp.scale.max(self.anchor.scale) {
             Scale::Dated => self.place(stamp, None) != self.place(stamp, Some(i64::MAX)),
@@ -67,7 +71,8 @@ impl Timeline {
         }
     }
 
-    /// `above` is the seconds of the record above it. A time that lacks its year or its day gets the nearest to that.
+    /// Returns the instant of a timestamp. `above` is the Unix time of the record above it. A missing year or day is
+    /// chosen so that the instant is nearest to that record, or to the anchor if there is no record above.
     pub fn place(&self, stamp: &Stamp, above: Option<i64>) -> Moment {
         let (time, time_zone) = (&stamp.time, self.zone.as_ref());
         let near = above.unwrap_or(self.anchor.seconds);
@@ -76,6 +81,7 @@ impl Timeline {
             earliest + (seconds - earliest).rem_euclid(period)
         };
         let dated = |time: &WrittenTime<'_>| time.to_instant(time_zone, above).0.seconds;
+        // Without a real date, a zone's clock changes cannot be followed, so only a written offset is applied.
         let undated = |date| {
             let time = time.with_date(date);
             time.local_seconds() - i64::from(time.stated_offset(time_zone).map_or(0, |it| it.seconds()))
@@ -100,6 +106,7 @@ fn in_year(date: Date, year: i16) -> Option<Date> {
     Date::new(year, date.month(), date.day()).ok()
 }
 
+/// Returns the time's month and day in the year that puts it nearest to the Unix time `near`.
 fn in_nearest_year(time: &WrittenTime<'_>, near: i64) -> Date {
     let year = datetime_at(near).year();
     let distance = |date: &Date| (start_of_day(*date) + i64::from(time.seconds) - near).abs();

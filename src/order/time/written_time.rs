@@ -17,7 +17,7 @@ const MAX_LATENESS: i64 = 60;
 
 /// The hour, minute, second and fraction of a time of day, before they are checked to be in range.
 #[derive(Clone, Copy, Default)]
-pub struct Clock<'t> {
+pub struct ClockParts<'t> {
     pub hour: i8,
     pub minute: i8,
     pub second: i8,
@@ -47,8 +47,9 @@ impl<'t> WrittenTime<'t> {
     /// Returns the time at which `clock` is shown on `date`, or `None` if a part of the clock is out of range.
     /// Any time in hour 24 is accepted, and second 60 is a leap second.
     #[inline]
-    pub(super) fn new(date: Date, clock: Clock<'t>, zone: Zone) -> Option<Self> {
-        let Clock { hour: hour @ 0..=24, minute: minute @ 0..=59, second: second @ 0..=60, fraction } = clock
+    pub(super) fn new(date: Date, clock: ClockParts<'t>, zone: Zone) -> Option<Self> {
+        let ClockParts { hour: hour @ 0..=24, minute: minute @ 0..=59, second: second @ 0..=60, fraction } =
+            clock
         else {
             return None;
         };
@@ -61,7 +62,7 @@ impl<'t> WrittenTime<'t> {
     /// Builds a time under the stricter rules for keys. Hour 24 is accepted only in `24:00:00`, the start of the next
     /// day. An IANA zone is replaced by its offset, and is an error if its clocks skipped or repeated the time.
     #[inline]
-    pub(super) fn strict(date: Date, clock: Clock<'t>, zone: &Zone) -> Result<Self, Unreadable> {
+    pub(super) fn strict(date: Date, clock: ClockParts<'t>, zone: &Zone) -> Result<Self, Unreadable> {
         let mut time = Self::new(date, clock, Zone::Unstated).ok_or(Unreadable::Malformed)?;
         if clock.hour == 24 {
             if (clock.minute, clock.second, time.nanoseconds) != (0, 0, 0) {
@@ -84,7 +85,7 @@ impl<'t> WrittenTime<'t> {
     /// 59 stands for a leap second.
     pub(super) fn from_civil(local: DateTime, is_leap_second: bool, zone: &Zone) -> Result<Self, Unreadable> {
         let second = if is_leap_second { 60 } else { local.second() };
-        let clock = Clock { hour: local.hour(), minute: local.minute(), second, fraction: &[] };
+        let clock = ClockParts { hour: local.hour(), minute: local.minute(), second, fraction: &[] };
         let time = Self::strict(local.date(), clock, zone)?;
         Ok(Self { nanoseconds: time.nanoseconds + local.subsec_nanosecond() as u32, ..time })
     }
@@ -199,7 +200,7 @@ mod tests {
             "2017-01-01 00:00:00Z",
         ];
         for format in [None, Some(TimeFormat::new("%F %T%.f%z").unwrap())] {
-            let form = format.clone().map_or(StampForm::Written, StampForm::Stated);
+            let form = format.clone().map_or(StampForm::FreeForm, StampForm::Stated);
             let field_keys = times.map(|text| {
                 let mut key = Vec::new();
                 time::encode(text, format.as_ref(), None, None, &mut key).unwrap();

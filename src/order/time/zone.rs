@@ -1,32 +1,34 @@
-//! Zones: offsets, abbreviations and IANA names.
+//! Reads time zones, which may be offsets, abbreviations or IANA names.
 
 use std::cell::RefCell;
 
 use foldhash::HashMap;
 use jiff::tz::{Offset, TimeZone};
 
-use super::abbreviation::Abbreviation;
+use super::abbreviation::ZoneAbbreviation;
 use crate::order::cursor::Cursor;
 use crate::problem::{Problem, quote};
 
+/// The time zone that a text or the option `time_zone` gives.
 #[derive(Clone, Debug)]
 pub enum Zone {
-    /// The text has none, so `time_zone` applies.
+    /// The text gives no zone, so the option `time_zone` applies.
     Unstated,
     Fixed(Offset),
     Iana(TimeZone),
-    /// `time_zone` may give it a meaning, or another than its usual one.
-    Abbreviated(Abbreviation),
+    /// The zone is an abbreviation such as `CST`, whose meaning the option `time_zone` may supply or change.
+    Abbreviated(ZoneAbbreviation),
+    /// The text has a word in the place of a zone that is no IANA name and cannot be an abbreviation.
     Unknown,
 }
 
 impl Zone {
     pub const UTC: Self = Self::Fixed(Offset::UTC);
 
-    /// The value of `time_zone`.
+    /// Parses the value of the option `time_zone`.
     pub fn parse(text: &str) -> Result<Self, Problem> {
         match read_whole(text).unwrap_or_else(|| Self::iana(text)) {
-            Self::Abbreviated(Abbreviation { usual: Some(offset), .. }) => Ok(Self::Fixed(offset)),
+            Self::Abbreviated(ZoneAbbreviation { usual: Some(offset), .. }) => Ok(Self::Fixed(offset)),
             Self::Unknown | Self::Abbreviated(_) => Err(Problem::option(format!(
                 "⟨time_zone⟩ is {}, but must be a name such as Europe/Berlin, or an offset such as +01:00. In a URL, write + as %2B.",
                 quote(text)
@@ -35,11 +37,13 @@ impl Zone {
         }
     }
 
+    /// Returns the zone with an IANA name such as `Europe/Paris`, or `Zone::Unknown` if there is none.
     pub fn iana(name: &str) -> Self {
         Self::with_iana(name, Self::clone)
     }
 
-    /// Each thread remembers the zones that it has met, as the database has a lock and counts its users.
+    /// Calls `look` with the zone that has an IANA name. Each thread caches its zones and lends them by reference,
+    /// because threads would contend for the database's lock and for a zone's reference count.
     pub(super) fn with_iana<T>(name: &str, look: impl FnOnce(&Self) -> T) -> T {
         const MAX_KNOWN: usize = 1024;
         thread_local!(static KNOWN: RefCell<HashMap<Box<str>, Zone>> = RefCell::default());
@@ -57,12 +61,14 @@ impl Zone {
         })
     }
 
+    /// Returns the zone that one word names, such as `UTC`, `CET` or `Japan`.
     fn named(name: &str) -> Self {
-        match Abbreviation::new(name) {
-            Some(Abbreviation { usual: Some(Offset::UTC), .. }) => Self::UTC,
-            // Moscow's offset was another from 2011 to 2014, under the same letters.
+        match ZoneAbbreviation::new(name) {
+            Some(ZoneAbbreviation { usual: Some(Offset::UTC), .. }) => Self::UTC,
+            // MSK is read as an IANA zone, because Moscow had another offset from 2011 to 2014 under the same
+            // letters.
             _ if name.eq_ignore_ascii_case("MSK") => Self::iana("Europe/Moscow"),
-            Some(known @ Abbreviation { usual: Some(_), .. }) => Self::Abbreviated(known),
+            Some(known @ ZoneAbbreviation { usual: Some(_), .. }) => Self::Abbreviated(known),
             unknown => match Self::iana(name) {
                 Self::Unknown => unknown.map_or(Self::Unknown, Self::Abbreviated),
                 zone => zone,
@@ -70,19 +76,20 @@ impl Zone {
         }
     }
 
-    /// Whether it has no meaning, unless `time_zone` gives it one.
+    /// Returns whether the zone has no meaning by itself. The option `time_zone` may still give an abbreviation one.
     pub fn is_unknown(&self) -> bool {
-        matches!(self, Self::Unknown | Self::Abbreviated(Abbreviation { usual: None, .. }))
+        matches!(self, Self::Unknown | Self::Abbreviated(ZoneAbbreviation { usual: None, .. }))
     }
 }
 
+/// Returns the zone that a text names, if the text holds nothing else.
 pub fn read_whole(text: &str) -> Option<Zone> {
     let cursor = &mut Cursor(text);
     let zone = read(cursor)?;
     cursor.is_finished().then_some(zone)
 }
 
-/// `+01:00`, `EST`, `GMT+0100` or `Europe/Paris`. Any other word is an unknown zone.
+/// Reads a zone such as `+01:00`, `EST`, `GMT+0100` or `Europe/Paris`. Any other word is read as an unknown zone.
 pub fn read(cursor: &mut Cursor<'_>) -> Option<Zone> {
     let mut after_letters = *cursor;
     let letters = after_letters.letters();
@@ -100,7 +107,7 @@ pub fn read(cursor: &mut Cursor<'_>) -> Option<Zone> {
     })
 }
 
-/// `+1`, `+01`, `+0100` or `+01:00`, with or without seconds.
+/// Reads an offset from UTC such as `+1`, `+01`, `+0100` or `+01:00`, with or without seconds.
 pub fn offset(cursor: &mut Cursor<'_>) -> Option<Offset> {
     let sign = if cursor.sign()? { -1 } else { 1 };
     let mut seconds = cursor.digits_up_to(2).parse::<i32>().ok()? * 3600;

@@ -1,93 +1,104 @@
-//! The time that opens a text, as in a line of a log.
+//! Reads the timestamp at the start of a text that goes on after it, such as a line of a log.
 
 use jiff::civil::Date;
 use serde::{Deserialize, Serialize};
 
 use super::abbreviation::ZoneWords;
 use super::calendar::LEAP_YEAR;
-use super::directive::Field;
-use super::form::{Shape, TimeForm};
-use super::format::{TimeFormat, with_century};
-use super::guess::fitting_formats;
-use super::written;
-use super::written_time::{Clock, UNIX_EPOCH, WrittenTime, split_fraction};
+use super::column_form::{Shape, TimeForm};
+use super::directive::TimeField;
+use super::free_form;
+use super::strptime::{TimeFormat, with_century};
+use super::suggest::fitting_formats;
+use super::written_time::{ClockParts, UNIX_EPOCH, WrittenTime, split_fraction};
 use super::zone::{self, Zone};
 use crate::order::cursor::Cursor;
 use crate::order::number;
 
-/// No time is longer.
+/// Only this many bytes are examined for a timestamp, because no form is longer.
 const MAX_LEN: usize = 64;
-/// Digits that would give another year are some other number.
+/// The years that a log's date may have. Digits that would give any other year are taken to be some other number.
 const YEARS: std::ops::RangeInclusive<i16> = 1900..=2199;
 
+/// One way in which a log may write its timestamps.
 #[derive(Clone, Debug)]
 pub enum StampForm {
-    /// A date that is beyond doubt, and a clock.
-    Written,
-    Shaped(Shape),
-    /// Each of `YmdHMS` is a digit of that part, and one alone is one or two. `L` is a capital.
-    Picture(&'static str),
-    /// Seconds to nanoseconds since 1970, by the number of digits.
+    /// A date with only one meaning, such as `2025-03-04` or `4 Mar 2025`, together with a time of day.
+    FreeForm,
+    /// A form that a column of a table may also have, such as `03/04/2025 10:00:01` with the day first.
+    Column(Shape),
+    /// A fixed template such as `YYmmdd HHMMSS`. Each of the letters `YmdHMS` stands for one digit of that part, and
+    /// a single letter for one or two digits. `L` stands for the initial of a level, as the `I` in glog's `I0304`.
+    Template(&'static str),
+    /// A Unix time, whose number of digits shows whether it counts seconds, milli-, micro- or nanoseconds.
     Epoch,
-    /// `[   12.345678]`
+    /// The seconds since a boot, as in the kernel's `[   12.345678]`.
     Uptime,
+    /// A date that no time of day follows, such as `2025-03-04`.
     DateAlone,
+    /// The form that the option `time_format` gives.
     Stated(TimeFormat),
 }
 
-/// What a form's times count from. The earlier ones tell more.
+/// How much a timestamp says about when it was. The variants are ordered from the most informative to the least.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord, Serialize, Deserialize)]
 pub enum Scale {
+    /// The timestamp has a whole date, with its year.
     Dated,
+    /// The timestamp has a month and a day but no year, as in syslog's `Mar  4 10:00:01`.
     Yearless,
+    /// The timestamp has a time of day but no date.
     TimeOfDay,
+    /// The timestamp counts seconds since a boot, and cannot be compared with dates.
     Uptime,
 }
 
+/// A timestamp that was read from a line of a log.
 #[derive(Clone, Debug)]
 pub struct Stamp {
     pub time: WrittenTime<'static>,
-    /// The bytes that spell it.
+    /// The length of the timestamp in the line, in bytes.
     pub len: usize,
     pub scale: Scale,
 }
 
 impl StampForm {
-    /// Of two that read the same text, the earlier is meant, unless both have a rival.
+    /// Every form of timestamp that is detected without options. Where two forms read the same text, the earlier one
+    /// wins, unless they differ only in the order of day, month and year.
     pub const ALL: &[Self] = &[
-        Self::Written,
-        Self::Shaped(Shape::DayFirst),
-        Self::Shaped(Shape::MonthFirst),
-        Self::Shaped(Shape::YearFirst),
-        Self::Shaped(Shape::NamedMonth),
-        Self::Shaped(Shape::WithoutYear), // syslog
-        Self::Picture("Lmmdd HH:MM:SS"),  // glog
-        Self::Picture("LYYYYmmdd HH:MM:SS"),
-        Self::Picture("mm-dd HH:MM:SS"), // Android
-        Self::Picture("mm/dd HH:MM:SS"),
-        Self::Picture("dd/mm HH:MM:SS"),
-        Self::Picture("mm.dd HH:MM:SS"),
-        Self::Picture("dd.mm HH:MM:SS"),
-        Self::Picture("YYmmdd HHMMSS"),  // Hadoop
-        Self::Picture("YYmmdd H:MM:SS"), // MySQL
-        Self::Picture("YYYYmmdd.HHMMSS"),
-        Self::Picture("YYYYmmdd:HHMMSS"), // Zabbix
-        Self::Picture("mmdd/HHMMSS"),     // Chrome
-        Self::Picture("mm/dd-HH:MM:SS"),  // Snort
-        Self::Picture("mm-dd|HH:MM:SS"),
-        Self::Picture("YYYYmmdd-H:M:S"),
+        Self::FreeForm,
+        Self::Column(Shape::DayFirst),
+        Self::Column(Shape::MonthFirst),
+        Self::Column(Shape::YearFirst),
+        Self::Column(Shape::NamedMonth),
+        Self::Column(Shape::WithoutYear), // syslog writes `Mar  4 10:00:01`.
+        Self::Template("Lmmdd HH:MM:SS"), // glog writes `I0304 10:00:01`.
+        Self::Template("LYYYYmmdd HH:MM:SS"),
+        Self::Template("mm-dd HH:MM:SS"), // Android writes `03-04 10:00:01`.
+        Self::Template("mm/dd HH:MM:SS"),
+        Self::Template("dd/mm HH:MM:SS"),
+        Self::Template("mm.dd HH:MM:SS"),
+        Self::Template("dd.mm HH:MM:SS"),
+        Self::Template("YYmmdd HHMMSS"),  // Hadoop writes `250304 100001`.
+        Self::Template("YYmmdd H:MM:SS"), // MySQL writes `250304 9:00:01`.
+        Self::Template("YYYYmmdd.HHMMSS"),
+        Self::Template("YYYYmmdd:HHMMSS"), // Zabbix writes `20250304:100001`.
+        Self::Template("mmdd/HHMMSS"),     // Chrome writes `0304/100001`.
+        Self::Template("mm/dd-HH:MM:SS"),  // Snort writes `03/04-10:00:01`.
+        Self::Template("mm-dd|HH:MM:SS"),
+        Self::Template("YYYYmmdd-H:M:S"),
         Self::Epoch,
         Self::Uptime,
-        Self::Shaped(Shape::TimeOfDay),
+        Self::Column(Shape::TimeOfDay),
         Self::DateAlone,
     ];
 
     pub fn scale(&self) -> Scale {
-        use Field::*;
+        use TimeField::*;
         match self {
-            Self::Shaped(Shape::WithoutYear) => Scale::Yearless,
-            Self::Shaped(Shape::TimeOfDay) => Scale::TimeOfDay,
-            Self::Picture(picture) if !picture.contains('Y') => Scale::Yearless,
+            Self::Column(Shape::WithoutYear) => Scale::Yearless,
+            Self::Column(Shape::TimeOfDay) => Scale::TimeOfDay,
+            Self::Template(template) if !template.contains('Y') => Scale::Yearless,
             Self::Uptime => Scale::Uptime,
             Self::Stated(format) if format.has(&[Year, YearInCentury, IsoYear, Epoch]) => Scale::Dated,
             Self::Stated(format) if format.has(&[Month, Day, DayOfYear]) => Scale::Yearless,
@@ -96,30 +107,33 @@ impl StampForm {
         }
     }
 
-    /// Whether it has only a date, or only a clock.
-    pub fn is_coarse(&self) -> bool {
+    /// Returns whether timestamps of this form have only a date, or only a time of day.
+    pub fn lacks_date_or_clock(&self) -> bool {
         matches!(self, Self::DateAlone) || self.scale() == Scale::TimeOfDay
     }
 
-    /// Whether another form has the same marks, and the parts in another order.
-    pub fn has_rival(&self) -> bool {
+    /// Returns whether another form has the same separators with day, month and year in another order, so that a text
+    /// such as `03/04/25` fits both.
+    pub fn has_ambiguous_order(&self) -> bool {
         match self {
-            Self::Shaped(shape) => matches!(shape, Shape::DayFirst | Shape::MonthFirst | Shape::YearFirst),
-            Self::Picture(picture) => matches!(picture.as_bytes(), [_, _, b'/' | b'.', _, _, b' ', ..]),
+            Self::Column(shape) => matches!(shape, Shape::DayFirst | Shape::MonthFirst | Shape::YearFirst),
+            Self::Template(template) => matches!(template.as_bytes(), [_, _, b'/' | b'.', _, _, b' ', ..]),
             _ => false,
         }
     }
 
-    /// The values of `time_format` that would read this time of the form.
+    /// Returns the values of `time_format` that would read `time`, which is a timestamp in this form.
     pub fn formats(&self, time: &str) -> Vec<String> {
         match self {
-            Self::Picture(picture) => {
-                vec![picture[..5].replace("mm", "%m").replace("dd", "%d") + " %H:%M:%S"]
+            Self::Template(template) => {
+                vec![template[..5].replace("mm", "%m").replace("dd", "%d") + " %H:%M:%S"]
             }
             _ => fitting_formats(time).map(|format| format.spelling.clone()).collect(),
         }
     }
 
+    /// Reads a timestamp of this form at the start of `text`, with any zone that follows it. Returns `None` if there
+    /// is no such timestamp, or if it would end in the middle of a number.
     pub fn read(&self, text: &[u8], zone_words: ZoneWords) -> Option<Stamp> {
         let text = &text[..text.len().min(MAX_LEN)];
         let text = str::from_utf8(text).or_else(|error| str::from_utf8(&text[..error.valid_up_to()])).ok()?;
@@ -138,31 +152,31 @@ impl StampForm {
             return None;
         }
         let (date, clock, zone) = match self {
-            Self::Written | Self::DateAlone => {
+            Self::FreeForm | Self::DateAlone => {
                 let text = cursor.0;
-                let has_weekday = written::weekday(cursor).is_some();
-                let parts = written::parts(cursor, has_weekday)?;
+                let has_weekday = free_form::weekday(cursor).is_some();
+                let parts = free_form::parts(cursor, has_weekday)?;
                 Some(parts).filter(|(_, _, zone)| zone.is_none() || !is_host_and_message(text, cursor.0))?
             }
-            Self::Shaped(Shape::TimeOfDay) => {
+            Self::Column(Shape::TimeOfDay) => {
                 let has_seconds = cursor.0.bytes().take(6).filter(|&byte| byte == b':').count() == 2;
                 if !has_seconds {
                     return None;
                 }
-                (UNIX_EPOCH, Some(written::clock(cursor)?), None)
+                (UNIX_EPOCH, Some(free_form::clock(cursor)?), None)
             }
-            Self::Shaped(shape) => {
-                written::weekday(cursor);
+            Self::Column(shape) => {
+                free_form::weekday(cursor);
                 let form = TimeForm::new(*shape, Some(with_century(69)));
-                written::date_and_clock(cursor, |cursor| form.date(cursor))?
+                free_form::date_and_clock(cursor, |cursor| form.date(cursor))?
             }
-            Self::Picture(picture) => pictured(picture, cursor)?,
-            Self::Epoch => return epoch(cursor),
-            Self::Uptime => return uptime(cursor),
-            Self::Stated(format) => return stated(format, cursor),
+            Self::Template(template) => read_template(template, cursor)?,
+            Self::Epoch => return read_epoch(cursor),
+            Self::Uptime => return read_uptime(cursor),
+            Self::Stated(format) => return read_stated(format, cursor),
         };
         let clock = match (self, clock.or_else(|| cursor.attempt(clock_in_next_field))) {
-            (Self::DateAlone, None) => Clock::default(),
+            (Self::DateAlone, None) => ClockParts::default(),
             (Self::DateAlone, Some(_)) => return None,
             (_, clock) => clock?,
         };
@@ -175,21 +189,27 @@ impl StampForm {
     }
 }
 
-/// In `Oct 24 10:00:00 web 2023-…`, no zone and no year follow the clock.
+/// Returns whether what was read as a zone and a year is really a host's name and the start of a message, as in
+/// `Oct 24 10:00:00 web 2023-…`. `rest` is the part of `text` after the supposed year.
 fn is_host_and_message(text: &str, rest: &str) -> bool {
     let zone = text[..text.len() - rest.len()].split_whitespace().nth_back(1).unwrap_or_default();
     rest.starts_with(['-', '/', '.']) || (zone.contains(char::is_lowercase) && !zone.contains('/'))
 }
 
-/// What follows the date of `[2025-03-04] [10:00:05]` or `date=2025-03-04 time=10:00:05`.
-fn clock_in_next_field<'t>(cursor: &mut Cursor<'t>) -> Option<Clock<'t>> {
+/// Reads a time of day from the field after the date, as in `[2025-03-04] [10:00:05]` or
+/// `date=2025-03-04 time=10:00:05`.
+fn clock_in_next_field<'t>(cursor: &mut Cursor<'t>) -> Option<ClockParts<'t>> {
     const BEFORE_CLOCK: [&str; 4] = ["::", " time=", r#"","time":""#, r#"", "time": ""#];
-    cursor.0 =
-        written::NEXT_FIELD.iter().chain(&BEFORE_CLOCK).find_map(|marks| cursor.0.strip_prefix(marks))?;
+    cursor.0 = free_form::FIELD_SEPARATORS
+        .iter()
+        .chain(&BEFORE_CLOCK)
+        .find_map(|marks| cursor.0.strip_prefix(marks))?;
     let opens_with_clock = matches!(cursor.0.as_bytes(), [_, b':', ..] | [_, _, b':', ..]);
-    if opens_with_clock { written::clock(cursor) } else { None }
+    if opens_with_clock { free_form::clock(cursor) } else { None }
 }
 
+/// Reads a fraction of a second that follows a timestamp, such as `.250`, `,250` or `:250`, as nanoseconds. Up to
+/// three digits after a colon are a count of milliseconds, so `:5` is 5 milliseconds and not half a second.
 fn trailing_nanoseconds(cursor: &mut Cursor<'_>) -> Option<u32> {
     let mark = cursor.mark(&['.', ',', ':'])?;
     match cursor.digits() {
@@ -199,7 +219,8 @@ fn trailing_nanoseconds(cursor: &mut Cursor<'_>) -> Option<u32> {
     }
 }
 
-/// It is stricter than for a key, since `-5` or `WEST` may open the message.
+/// Reads the zone that follows a log's timestamp. The rules are stricter than for a key, because `-5` or `WEST` may
+/// be the start of the message.
 fn trailing_zone(cursor: &mut Cursor<'_>, zone_words: ZoneWords) -> Option<Zone> {
     let is_apart = cursor.eat(&[' ']);
     let text = cursor.0;
@@ -214,7 +235,7 @@ fn trailing_zone(cursor: &mut Cursor<'_>, zone_words: ZoneWords) -> Option<Zone>
         [b'Z', ..] if !is_apart => cursor.mark(&['Z']).map(|_| Zone::UTC)?,
         [b'A'..=b'Z', ..] if zone_words != ZoneWords::None => {
             let word = { *cursor }.letters();
-            if !zone_words.admit(word) && !text[word.len()..].starts_with('/') {
+            if !zone_words.accepts(word) && !text[word.len()..].starts_with('/') {
                 return None;
             }
             zone::read(cursor)?
@@ -224,10 +245,11 @@ fn trailing_zone(cursor: &mut Cursor<'_>, zone_words: ZoneWords) -> Option<Zone>
     (!matches!(zone, Zone::Unknown) && !cursor.0.starts_with(char::is_alphanumeric)).then_some(zone)
 }
 
-fn pictured<'t>(picture: &str, cursor: &mut Cursor<'t>) -> Option<written::Parts<'t>> {
+/// Reads a date and a time of day by a template such as `YYmmdd HHMMSS`.
+fn read_template<'t>(template: &str, cursor: &mut Cursor<'t>) -> Option<free_form::DateClockZone<'t>> {
     let mut year = LEAP_YEAR;
     let [mut month, mut day, mut hour, mut minute, mut second] = [0; 5];
-    for run in picture.as_bytes().chunk_by(|a, b| a == b) {
+    for run in template.as_bytes().chunk_by(|a, b| a == b) {
         let mut number = || {
             let digits = cursor.digits_up_to(run.len().max(2));
             if digits.len() < run.len() { None } else { digits.parse::<i16>().ok() }
@@ -245,11 +267,11 @@ fn pictured<'t>(picture: &str, cursor: &mut Cursor<'t>) -> Option<written::Parts
             mark => _ = cursor.mark(&[mark.into()])?,
         }
     }
-    Some((Date::new(year, month, day).ok()?, Some(Clock { hour, minute, second, fraction: &[] }), None))
+    Some((Date::new(year, month, day).ok()?, Some(ClockParts { hour, minute, second, fraction: &[] }), None))
 }
 
-/// The times from 2001 to 2065, whose seconds have ten digits.
-fn epoch(cursor: &mut Cursor<'_>) -> Option<WrittenTime<'static>> {
+/// Reads a Unix time from 2001 to 2065, the years in which the seconds have ten digits and start with 1 or 2.
+fn read_epoch(cursor: &mut Cursor<'_>) -> Option<WrittenTime<'static>> {
     let whole = cursor.digits().as_bytes();
     let fraction = cursor.attempt(|cursor| cursor.mark(&['.']).map(|_| cursor.digits())).unwrap_or_default();
     let exponent = cursor.attempt(|cursor| {
@@ -273,7 +295,7 @@ fn epoch(cursor: &mut Cursor<'_>) -> Option<WrittenTime<'static>> {
     Some(since_epoch(seconds, nanoseconds, Zone::UTC))
 }
 
-/// Log4j and Protocol Buffers write a time as two members.
+/// Reads nanoseconds from the JSON member after the seconds, where Log4j and Protocol Buffers write them.
 fn nanoseconds_in_next_member(cursor: &mut Cursor<'_>) -> Option<u32> {
     cursor.mark(&[','])?;
     cursor.spaces();
@@ -282,11 +304,12 @@ fn nanoseconds_in_next_member(cursor: &mut Cursor<'_>) -> Option<u32> {
     cursor.number(1..=9)
 }
 
-fn uptime(cursor: &mut Cursor<'_>) -> Option<WrittenTime<'static>> {
+/// Reads the seconds since a boot, as in `[   12.345678]`.
+fn read_uptime(cursor: &mut Cursor<'_>) -> Option<WrittenTime<'static>> {
     cursor.mark(&['['])?;
     cursor.spaces();
     let seconds = cursor.number(1..=9)?;
-    let (nanoseconds, _) = split_fraction(written::fraction(cursor)?);
+    let (nanoseconds, _) = split_fraction(free_form::fraction(cursor)?);
     cursor.eat(&['s']);
     cursor.mark(&[']'])?;
     Some(since_epoch(seconds, nanoseconds, Zone::Unstated))
@@ -296,12 +319,13 @@ fn since_epoch(seconds: u32, nanoseconds: u32, zone: Zone) -> WrittenTime<'stati
     WrittenTime { date: UNIX_EPOCH, seconds, nanoseconds, finer_digits: &[], weekday: 0, zone }
 }
 
-fn stated<'t>(format: &TimeFormat, cursor: &mut Cursor<'t>) -> Option<WrittenTime<'t>> {
+/// Reads a timestamp by the option `time_format`, along with a fraction of a second that the format leaves out.
+fn read_stated<'t>(format: &TimeFormat, cursor: &mut Cursor<'t>) -> Option<WrittenTime<'t>> {
     let mut time = format.read_prefix(cursor)?;
-    if !format.has(&[Field::Offset, Field::Zone, Field::Epoch]) {
+    if !format.has(&[TimeField::Offset, TimeField::Zone, TimeField::Epoch]) {
         time.zone = Zone::Unstated;
     }
-    if format.has(&[Field::Second, Field::Epoch]) && !format.has(&[Field::Fraction]) {
+    if format.has(&[TimeField::Second, TimeField::Epoch]) && !format.has(&[TimeField::Fraction]) {
         time.nanoseconds += cursor.attempt(trailing_nanoseconds).unwrap_or(0);
     }
     Some(time)

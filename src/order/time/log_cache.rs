@@ -1,50 +1,54 @@
-//! A shortcut for the lines of a log: most have the time of the line above, but for the minute and what follows.
+//! A fast path for the timestamps of a log. Most lines repeat the timestamp of the line above except for the minute,
+//! second and fraction, so only those digits need to be read.
 
 use std::ops::Range;
 
 use super::abbreviation::ZoneWords;
-use super::stamp::{Stamp, StampForm};
+use super::log_timestamp::{Stamp, StampForm};
 use super::written_time::WrittenTime;
 
-/// `MM:SS`
-const CLOCK_LEN: usize = 5;
+/// The length in bytes of a timestamp's minute and second, `MM:SS`.
+const MINUTE_AND_SECOND_LEN: usize = 5;
 
-/// Reads what [`StampForm::read`] does.
+/// Reads the timestamps of consecutive lines. The results equal those of `LogTimestampForm::read`, but come faster
+/// while the lines stay within one hour.
 pub struct StampReader<'f> {
     form: &'f StampForm,
     zone_words: ZoneWords,
-    recent: Option<Recent>,
+    cached: Option<CachedTimestamp>,
 }
 
-/// A time that was read in full.
-struct Recent {
+/// A timestamp that was parsed in full, kept as a template for later lines of the same hour.
+struct CachedTimestamp {
     text: Vec<u8>,
-    /// At the start of its hour.
+    /// The cached timestamp, with its minute and second set to zero.
     stamp: Stamp,
+    /// The offset of the minute's digits in the cached text.
     minute_at: usize,
-    /// The digits of the second's fraction, if it has one.
+    /// The position of the digits of the second's fraction in the cached text. The range is empty if there are none.
     fraction: Range<usize>,
 }
 
 impl<'f> StampReader<'f> {
     pub fn new(form: &'f StampForm, zone_words: ZoneWords) -> Self {
-        Self { form, zone_words, recent: None }
+        Self { form, zone_words, cached: None }
     }
 
     #[inline]
     pub fn read(&mut self, text: &[u8]) -> Option<Stamp> {
-        let similar = self.recent.as_ref().and_then(|recent| recent.read(text));
+        let similar = self.cached.as_ref().and_then(|cached| cached.read(text));
         if let Some(stamp) = similar.filter(|stamp| self.ends_time(&text[stamp.len..])) {
             return Some(stamp);
         }
         let stamp = self.form.read(text, self.zone_words)?;
         if !matches!(self.form, StampForm::Stated(_)) && self.ends_time(&text[stamp.len..]) {
-            self.recent = Recent::new(&text[..stamp.len], &stamp);
+            self.cached = CachedTimestamp::new(&text[..stamp.len], &stamp);
         }
         Some(stamp)
     }
 
-    /// Whether no form would take any of this text for more of the time, such as `PM` or a zone.
+    /// Returns whether `rest`, the text after a timestamp, certainly is not more of the timestamp, such as `PM` or a
+    /// zone.
     #[inline]
     fn ends_time(&self, rest: &[u8]) -> bool {
         match rest {
@@ -59,17 +63,20 @@ impl<'f> StampReader<'f> {
     }
 }
 
-impl Recent {
+impl CachedTimestamp {
+    /// Returns a template for a parsed timestamp, or `None` if its minute, second and fraction cannot be located
+    /// safely.
     fn new(text: &[u8], stamp: &Stamp) -> Option<Self> {
         let is_clock = |it: &[u8; 7]| matches!(it, [b'0'..=b'9', b':', _, _, b':', _, _]);
         let minute_at = text.array_windows().rposition(is_clock)? + 2;
-        // A date after the clock may go on past any end.
+        // A date after the time of day is not cached, because it may be longer in a later line.
         let has_date_first = text[..minute_at.saturating_sub(3)].iter().any(u8::is_ascii_digit);
-        let seconds = in_hour(&text[minute_at..]).filter(|&seconds| seconds == stamp.time.seconds % 3600)?;
-        // As in `+01:00:00`.
+        let seconds =
+            seconds_in_hour(&text[minute_at..]).filter(|&seconds| seconds == stamp.time.seconds % 3600)?;
+        // Digits after a sign, as in `+01:00:00`, are an offset and not the time of day.
         let is_offset = text[..minute_at].iter().rev().take(4).any(|byte| b"+-".contains(byte));
 
-        let end = minute_at + CLOCK_LEN;
+        let end = minute_at + MINUTE_AND_SECOND_LEN;
         let is_part_of_more = text.get(end).is_some_and(u8::is_ascii_digit);
         let digits = text[end..].iter().skip(1).take_while(|byte| byte.is_ascii_digit()).count();
         let fraction =
@@ -84,6 +91,7 @@ impl Recent {
         is_plain.then(|| Self { text: text.to_vec(), stamp, minute_at, fraction })
     }
 
+    /// Reads a timestamp that differs from the cached one only in the digits of its minute, second and fraction.
     #[inline]
     fn read(&self, text: &[u8]) -> Option<Stamp> {
         let text = text.get(..self.text.len())?;
@@ -96,7 +104,7 @@ impl Recent {
             return None;
         }
         let time = WrittenTime {
-            seconds: self.stamp.time.seconds + in_hour(&text[self.minute_at..])?,
+            seconds: self.stamp.time.seconds + seconds_in_hour(&text[self.minute_at..])?,
             nanoseconds: nanoseconds(&text[self.fraction.clone()])?,
             ..self.stamp.time.clone()
         };
@@ -104,9 +112,9 @@ impl Recent {
     }
 }
 
-/// The seconds of the `MM:SS` that opens the text.
+/// Returns the seconds since the start of the hour, for a text that starts with `MM:SS`.
 #[inline]
-fn in_hour(text: &[u8]) -> Option<u32> {
+fn seconds_in_hour(text: &[u8]) -> Option<u32> {
     let [a @ b'0'..=b'5', b @ b'0'..=b'9', b':', c @ b'0'..=b'5', d @ b'0'..=b'9', ..] = *text else {
         return None;
     };
@@ -114,7 +122,7 @@ fn in_hour(text: &[u8]) -> Option<u32> {
     Some(600 * digit(a) + 60 * digit(b) + 10 * digit(c) + digit(d))
 }
 
-/// Of up to nine digits.
+/// Returns the nanoseconds of a fraction of up to nine digits, or `None` if a byte is not a digit.
 #[inline]
 fn nanoseconds(fraction: &[u8]) -> Option<u32> {
     let value =
@@ -153,7 +161,7 @@ mod tests {
                 let mut text = time.as_bytes().to_vec();
                 text[rng.usize(..time.len())] = rng.choice(*b"0000123456789:. x").unwrap();
                 text.extend(rng.choice(rests).unwrap().bytes());
-                shortcuts += usize::from(reader.recent.as_ref().is_some_and(|it| it.read(&text).is_some()));
+                shortcuts += usize::from(reader.cached.as_ref().is_some_and(|it| it.read(&text).is_some()));
                 let [quick, slow] =
                     [reader.read(&text), form.read(&text, zone_words)].map(|it| format!("{it:?}"));
                 assert_eq!(quick, slow, "{}", text.escape_ascii());

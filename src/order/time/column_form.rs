@@ -1,59 +1,63 @@
-//! Forms of times that one text cannot settle, but a column of them can.
+//! Reads forms of times such as `03/04/25`, whose meaning one value cannot settle but a whole column can.
 
 use jiff::SignedDuration;
 use jiff::civil::Date;
 use serde::{Deserialize, Serialize};
 
-use super::Reading;
+use super::TimeParseResult;
 use super::calendar::LEAP_YEAR;
+use super::free_form::{self, month_name};
 use super::names::{self, MONTHS};
-use super::written::{self, month_name};
-use super::written_time::{Clock, WrittenTime};
+use super::written_time::{ClockParts, WrittenTime};
 use super::zone::Zone;
 use crate::order::cursor::Cursor;
 
-/// A year and a month whose first days run from Monday to Sunday.
-const OPENS_ON_MONDAY: (i16, i8) = (2001, 1);
+/// A year and a month that start on a Monday. A weekday without a date is sorted as one of that month's first seven
+/// days.
+const MONTH_FROM_MONDAY: (i16, i8) = (2001, 1);
 
+/// Which parts the times of a column have, and in which order.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, Hash, Serialize, Deserialize, strum::VariantArray)]
 pub enum Shape {
-    /// `22/10/2012` or `22/10/12`
+    /// The day, month and year are numbers in that order, as in `22/10/2012` or `22/10/12`.
     DayFirst,
-    /// `10/22/2012` or `10/22/12`
+    /// The month, day and year are numbers in that order, as in `10/22/2012` or `10/22/12`.
     MonthFirst,
-    /// `12/10/22`
+    /// The year, month and day are numbers in that order, as in `12/10/22`.
     YearFirst,
-    /// `22-OCT-12` or `Oct 22, 12`
+    /// The date has a month's name, a day and a two-digit year, as in `22-OCT-12` or `Oct 22, 12`.
     NamedMonth,
-    /// `Oct-12`
+    /// The date has a month's name and a two-digit year, as in `Oct-12`.
     MonthAndYear,
-    /// `22-Oct` or `Oct 22`
+    /// The date has a month's name and a day but no year, as in `22-Oct` or `Oct 22`.
     WithoutYear,
-    /// `9:05` or `1:05:30 PM`
+    /// The value is a time of day without a date, as in `9:05` or `1:05:30 PM`.
     TimeOfDay,
-    /// `10/1986` or `03/94`
+    /// The date has a month's number and a year, as in `10/1986` or `03/94`.
     NumberedMonth,
-    /// `Q1 2025`, `2025-Q1` or `1Q25`
+    /// The value is a quarter of a year, as in `Q1 2025`, `2025-Q1` or `1Q25`.
     Quarter,
-    /// `March` or `Mar`
+    /// The value is only the name of a month, as in `March` or `Mar`.
     MonthName,
-    /// `Friday` or `Fri`
+    /// The value is only the name of a weekday, as in `Friday` or `Fri`.
     Weekday,
 }
 
 impl Shape {
-    /// Whether its times can be compared with whole dates in other forms.
+    /// Returns whether times of this shape have a year, and so can be compared with whole dates in other forms.
     pub fn has_year(self) -> bool {
         !matches!(self, Self::WithoutYear | Self::TimeOfDay | Self::MonthName | Self::Weekday)
     }
 }
 
+/// How the times of one column are read: their shape, and the century of their two-digit years.
 #[derive(Clone, Copy, Debug, Serialize, Deserialize)]
 pub struct TimeForm {
     pub shape: Shape,
-    /// Two digits stand for one of the hundred years from this one on. With `None`, they are not read.
+    /// A two-digit year is one of the hundred years that start with this one. With `None`, two-digit years are
+    /// refused.
     pub first_year: Option<i16>,
-    /// The first and last year whose century is beyond doubt.
+    /// The first and last year whose century is certain. A value outside this range may be in the wrong century.
     pub certain_years: (i16, i16),
 }
 
@@ -62,15 +66,16 @@ impl TimeForm {
         Self { shape, first_year, certain_years: (i16::MIN, i16::MAX) }
     }
 
-    pub(super) fn read(self, text: &str) -> Reading<'_> {
+    /// Reads a whole text in this form. A time without a year is never moved by the option `time_zone`.
+    pub(super) fn read(self, text: &str) -> TimeParseResult<'_> {
         match self.shape {
             Shape::TimeOfDay => time_of_day(text),
             Shape::NumberedMonth => start_of(self.numbered_month(text)?, 1),
             Shape::Quarter => start_of(self.quarter(text)?, 1),
             Shape::MonthName => start_of((LEAP_YEAR, names::alone(text, &MONTHS)?), 1),
-            Shape::Weekday => start_of(OPENS_ON_MONDAY, names::alone(text, &names::WEEKDAYS)?),
+            Shape::Weekday => start_of(MONTH_FROM_MONDAY, names::alone(text, &names::WEEKDAYS)?),
             Shape::WithoutYear if text.starts_with(char::is_alphabetic) && has_weekday(text) => None,
-            shape => Some(written::with_date(text, |cursor| self.date(cursor))?.map(|time| {
+            shape => Some(free_form::with_date(text, |cursor| self.date(cursor))?.map(|time| {
                 if shape.has_year() || time.has_zone() {
                     time
                 } else {
@@ -80,12 +85,13 @@ impl TimeForm {
         }
     }
 
+    /// Reads a date in this form, and leaves the cursor before any time of day.
     pub(super) fn date(self, cursor: &mut Cursor<'_>) -> Option<Date> {
         let text = cursor.0;
         let (year, month, day) = match self.shape {
             Shape::NamedMonth => {
                 let (month, day) = day_and_month(cursor)?;
-                written::separator(cursor);
+                free_form::separator(cursor);
                 (self.short_year(cursor)?, month, day)
             }
             Shape::MonthAndYear => {
@@ -95,7 +101,8 @@ impl TimeForm {
             Shape::WithoutYear => day_and_month(cursor).map(|(month, day)| (LEAP_YEAR, month, day))?,
             _ => self.numbers(cursor)?,
         };
-        // In `10-Nov 09:30` the 09 is no year, and in `10-Nov-09` it is no hour.
+        // The date must not end in the wrong place: the 09 is not a year in `10-Nov 09:30`, and not an hour in
+        // `10-Nov-09`.
         let is_whole = match cursor.0.chars().next() {
             Some(':') => !text[..text.len() - cursor.0.len()].contains(' '),
             Some(_) if self.shape == Shape::WithoutYear => {
@@ -106,7 +113,8 @@ impl TimeForm {
         if is_whole { Date::new(year, month, day).ok() } else { None }
     }
 
-    /// The year and the month. With another mark than a slash, a short year would be a range or a decimal.
+    /// Returns the year and the month of a text such as `10/1986`. A two-digit year needs a slash, because `03-94`
+    /// may be a range and `03.94` a decimal.
     fn numbered_month(self, text: &str) -> Option<(i16, i8)> {
         let cursor = &mut Cursor(text);
         let month = cursor.number(1..=2)?;
@@ -117,7 +125,7 @@ impl TimeForm {
         cursor.is_finished().then_some((year, month))
     }
 
-    /// The year, and the quarter's first month.
+    /// Returns the year and the first month of a quarter such as `Q1 2025`.
     fn quarter(self, text: &str) -> Option<(i16, i8)> {
         let cursor = &mut Cursor(text);
         let number = |cursor: &mut Cursor<'_>| {
@@ -131,12 +139,12 @@ impl TimeForm {
         };
         let (number, year) = match cursor.attempt(number) {
             Some(number) => {
-                written::separator(cursor);
+                free_form::separator(cursor);
                 (number, year(cursor)?)
             }
             None => {
                 let year = year(cursor)?;
-                written::separator(cursor);
+                free_form::separator(cursor);
                 (number(cursor)?, year)
             }
         };
@@ -152,7 +160,7 @@ impl TimeForm {
         self.first_year.map(|first| first + (year - first).rem_euclid(100))
     }
 
-    /// The year, month and day of three numbers with the same mark between them.
+    /// Reads three numbers with the same separator between them, and returns them as year, month and day.
     fn numbers(self, cursor: &mut Cursor<'_>) -> Option<(i16, i8, i8)> {
         let first = cursor.digits();
         let mark = cursor.mark(&['/', '-', '.'])?;
@@ -168,7 +176,7 @@ impl TimeForm {
         };
         let year = match (year.len(), month.len(), day.len()) {
             (4, 1..=2, 1..=2) => year.parse().ok()?,
-            // `1.10.12` is a version.
+            // A text such as `1.10.12`, with dots, a short year and a one-digit part, is a version and not a date.
             (2, 1, _) | (2, _, 1) if mark == '.' => return None,
             (2, 1..=2, 1..=2) => self.in_century(year.parse().ok()?)?,
             _ => return None,
@@ -177,36 +185,37 @@ impl TimeForm {
     }
 }
 
-fn start_of((year, month): (i16, i8), day: i8) -> Reading<'static> {
-    Some(WrittenTime::strict(Date::new(year, month, day).ok()?, Clock::default(), &Zone::UTC))
+fn start_of((year, month): (i16, i8), day: i8) -> TimeParseResult<'static> {
+    Some(WrittenTime::strict(Date::new(year, month, day).ok()?, ClockParts::default(), &Zone::UTC))
 }
 
-/// A weekday could not be checked without the year.
+/// Returns whether the text starts with a weekday. A date without a year is then refused, because its weekday cannot
+/// be checked.
 fn has_weekday(text: &str) -> bool {
     names::word(&mut Cursor(text), &names::WEEKDAYS).is_some()
 }
 
-/// The month and the day of `22-Oct` or `Oct 22`.
+/// Reads `22-Oct` or `Oct 22`, and returns the month and the day.
 fn day_and_month(cursor: &mut Cursor<'_>) -> Option<(i8, i8)> {
-    let Some(day) = written::day(cursor) else {
-        return Some((month_name(cursor)?, written::day(cursor)?));
+    let Some(day) = free_form::day(cursor) else {
+        return Some((month_name(cursor)?, free_form::day(cursor)?));
     };
-    written::separator(cursor);
+    free_form::separator(cursor);
     Some((names::word(cursor, &MONTHS)?, day))
 }
 
-/// The hours may run past 24, as those of timetables and races do.
-fn time_of_day(text: &str) -> Reading<'_> {
+/// Reads a time of day without a date. The hours may run past 24, as they do in timetables and races.
+fn time_of_day(text: &str) -> TimeParseResult<'_> {
     let cursor = &mut Cursor(text);
     let hours: i64 = cursor.number(1..=3)?;
     let (minute, second, fraction) =
-        if cursor.0.starts_with(':') { written::after_hour(cursor, None) } else { Default::default() };
+        if cursor.0.starts_with(':') { free_form::after_hour(cursor, None) } else { Default::default() };
     cursor.spaces();
     let hours = match names::meridiem(cursor) {
         Some(noon) => (1..=12).contains(&hours).then_some(hours % 12 + i64::from(noon))?,
         None => minute.map(|_| hours)?,
     };
     let (date, hour) = (Date::ZERO + SignedDuration::from_hours(hours), (hours % 24) as i8);
-    let clock = Clock { hour, minute: minute.unwrap_or(0), second: second.unwrap_or(0), fraction };
+    let clock = ClockParts { hour, minute: minute.unwrap_or(0), second: second.unwrap_or(0), fraction };
     if cursor.is_finished() { WrittenTime::new(date, clock, Zone::UTC).map(Ok) } else { None }
 }

@@ -1,60 +1,70 @@
-//! Dates as people and programs write them, where the order of day and month is beyond doubt.
+//! Reads dates and times in the many forms that people and programs write, provided that the order of day and month
+//! is unambiguous, as in `2024-03-05` or `5 March 2024 at 1pm`.
 
 use jiff::civil::{Date, ISOWeekDate, Weekday};
 
-use super::Reading;
-use super::format::with_century;
+use super::TimeParseResult;
 use super::names::{self, MONTHS, WEEKDAYS};
-use super::written_time::{Clock, WrittenTime};
+use super::strptime::with_century;
+use super::written_time::{ClockParts, WrittenTime};
 use super::zone::{self, Zone};
 use crate::order::cursor::Cursor;
 use crate::order::unreadable::Unreadable;
 
-/// The parts of a text, up to any zone that follows its clock.
-pub type Parts<'t> = (Date, Option<Clock<'t>>, Option<Zone>);
+/// A date, its time of day if it has one, and the zone if that stood before the year, as in
+/// `Jan 2 15:04:05 UTC 2024`.
+pub type DateClockZone<'t> = (Date, Option<ClockParts<'t>>, Option<Zone>);
 
-/// What may part a clock from its date, as between two fields of a log.
-pub const NEXT_FIELD: [&str; 6] = ["] [", "][", " [", "|", " | ", ";"];
+/// The separators that may stand between a date and a time of day that are two fields of a log's line.
+pub const FIELD_SEPARATORS: [&str; 6] = ["] [", "][", " [", "|", " | ", ";"];
 
-pub fn parse(text: &str) -> Reading<'_> {
+/// Reads a text that consists of one unambiguous date, with an optional weekday, time of day and zone.
+pub fn parse(text: &str) -> TimeParseResult<'_> {
     read(text, parts)
 }
 
-pub fn parts<'t>(cursor: &mut Cursor<'t>, after_weekday: bool) -> Option<Parts<'t>> {
+/// Reads an unambiguous date and any time of day, and leaves the cursor after them. `after_weekday` says whether a
+/// weekday came before the cursor.
+pub fn parts<'t>(cursor: &mut Cursor<'t>, after_weekday: bool) -> Option<DateClockZone<'t>> {
     (cursor.attempt(compact).map(|(date, clock)| (date, Some(clock), None)))
         .or_else(|| cursor.attempt(year_last).map(|(date, clock, zone)| (date, Some(clock), zone)))
         .or_else(|| date_and_clock(cursor, |cursor| date(cursor, after_weekday)))
 }
 
-/// The same for a date in a form that only `date` knows.
-pub fn with_date(text: &str, date: impl Fn(&mut Cursor<'_>) -> Option<Date>) -> Reading<'_> {
+/// Reads a text that consists of one date, with an optional weekday, time of day and zone. The function `date` reads
+/// the date itself.
+pub fn with_date(text: &str, date: impl Fn(&mut Cursor<'_>) -> Option<Date>) -> TimeParseResult<'_> {
     read(text, |cursor, _| date_and_clock(cursor, &date))
 }
 
-/// The clock may follow the date, stand before it, or be missing.
+/// Reads a date with the function `date`, and a time of day that may follow the date, precede it or be missing.
 pub fn date_and_clock<'t>(
     cursor: &mut Cursor<'t>,
     date: impl Fn(&mut Cursor<'_>) -> Option<Date>,
-) -> Option<Parts<'t>> {
-    /// Less than this after a clock, as in `12:30 1500`, is no date.
-    const MIN_DATE: usize = 6;
+) -> Option<DateClockZone<'t>> {
+    /// A date after a time of day needs at least this many bytes, so that `12:30 1500` is not in the year 1500.
+    const MIN_DATE_LEN: usize = 6;
     let opens_with_clock = cursor.0.bytes().take(3).any(|byte| byte == b':');
     if !opens_with_clock {
         return Some((date(cursor)?, cursor.attempt(clock), None));
     }
     let clock = clock(cursor)?;
-    cursor.0 = NEXT_FIELD.iter().find_map(|marks| cursor.0.strip_prefix(marks)).unwrap_or(cursor.0);
+    cursor.0 = FIELD_SEPARATORS.iter().find_map(|marks| cursor.0.strip_prefix(marks)).unwrap_or(cursor.0);
     cursor.gap();
-    if cursor.0.len() < MIN_DATE { None } else { Some((date(cursor)?, Some(clock), None)) }
+    if cursor.0.len() < MIN_DATE_LEN { None } else { Some((date(cursor)?, Some(clock), None)) }
 }
 
-/// `parts` is told whether a weekday came before.
-fn read<'t>(text: &'t str, parts: impl FnOnce(&mut Cursor<'t>, bool) -> Option<Parts<'t>>) -> Reading<'t> {
+/// Reads a whole text as an optional weekday, a date and time, and an optional zone, and checks the weekday. The
+/// function `parts` reads the date and time, and is told whether a weekday came first.
+fn read<'t>(
+    text: &'t str,
+    parts: impl FnOnce(&mut Cursor<'t>, bool) -> Option<DateClockZone<'t>>,
+) -> TimeParseResult<'t> {
     let cursor = &mut Cursor(text);
     let weekday = weekday(cursor);
     let (date, clock, zone) = parts(cursor, weekday.is_some())?;
     let zone = zone.or_else(|| cursor.attempt(zone_with_name));
-    // A remark in brackets may name the zone, so it is ignored only after an explicit one.
+    // A remark in brackets may name the zone, so a remark is ignored only after an explicit zone.
     if !(cursor.is_finished() || (zone.is_some() && is_remark(cursor.0.trim_start()))) {
         return None;
     }
@@ -67,13 +77,15 @@ fn read<'t>(text: &'t str, parts: impl FnOnce(&mut Cursor<'t>, bool) -> Option<P
     Some(WrittenTime::strict(date, clock.unwrap_or_default(), &zone.unwrap_or(Zone::Unstated)))
 }
 
+/// Reads a weekday's name and returns its number, from 1 for Monday. Spaces and commas are skipped in any case.
 pub fn weekday(cursor: &mut Cursor<'_>) -> Option<i8> {
     let weekday = names::word(cursor, &WEEKDAYS).inspect(|_| _ = cursor.eat(&['.']));
     cursor.gap();
     weekday
 }
 
-/// `(Central European Time)`, Java's `[GMT+01:00]`, or the `m=+0.000012` of Go's monotonic clock.
+/// Returns whether the text is a remark that may follow a zone: `(Central European Time)`, Java's `[GMT+01:00]`, or
+/// the `m=+0.000012` of Go's monotonic clock.
 fn is_remark(text: &str) -> bool {
     let monotonic = text.strip_prefix("m=").map(|reading| crate::order::number::parse(reading.as_bytes()));
     let is_fixed_zone =
@@ -83,7 +95,7 @@ fn is_remark(text: &str) -> bool {
         || (text.starts_with('(') && text.ends_with(')'))
 }
 
-/// A zone. The name in `+0100 CET` or `+0400 +04` adds nothing to the offset before it.
+/// Reads a zone that may be written twice, as in `+0100 CET`, `CET +0100` or `+0400 +04`. The offset decides.
 fn zone_with_name(cursor: &mut Cursor<'_>) -> Option<Zone> {
     cursor.gap();
     let Some(offset) = cursor.attempt(zone::offset) else {
@@ -104,12 +116,13 @@ fn zone_with_name(cursor: &mut Cursor<'_>) -> Option<Zone> {
     Some(Zone::Fixed(offset))
 }
 
-/// What may stand beside a month's name.
+/// Skips the hyphen, slash or dot, and the spaces and commas, that may stand beside a month's name.
 pub fn separator(cursor: &mut Cursor<'_>) {
     cursor.eat(&['-', '/', '.']);
     cursor.gap();
 }
 
+/// Reads a month's name and the separator after it, and returns the month's number.
 pub fn month_name(cursor: &mut Cursor<'_>) -> Option<i8> {
     let month = names::word(cursor, &MONTHS)?;
     cursor.eat(&['.']);
@@ -117,12 +130,14 @@ pub fn month_name(cursor: &mut Cursor<'_>) -> Option<i8> {
     Some(month)
 }
 
+/// Reads a day of the month, such as `5` or `22nd`.
 pub fn day(cursor: &mut Cursor<'_>) -> Option<i8> {
     let day = cursor.number(1..=2)?;
     cursor.word_among(&["st", "nd", "rd", "th"]);
     Some(day)
 }
 
+/// Reads a date that starts with its year, or whose month is a name, such as `20240305` or `5th of March 2024`.
 fn date(cursor: &mut Cursor<'_>, after_weekday: bool) -> Option<Date> {
     if let Some(year) = cursor.number(4..=4) {
         return after_year(cursor, year);
@@ -141,7 +156,7 @@ fn date(cursor: &mut Cursor<'_>, after_weekday: bool) -> Option<Date> {
     }
     let month = month_name(cursor)?;
     let day = day_first.or_else(|| day_then_separator(cursor)).unwrap_or(1);
-    // In HTTP's old `Tuesday, 05-Mar-24`, the weekday confirms the century.
+    // A two-digit year is read only in HTTP's old `Tuesday, 05-Mar-24`, where the weekday confirms the century.
     let short_year = if after_weekday && is_hyphenated { cursor.number(2..=2) } else { None };
     let year = short_year.map(with_century);
     Date::new(year.or_else(|| cursor.number(4..=4))?, month, day).ok()
@@ -151,12 +166,14 @@ fn day_of_year(year: i16, day: i16) -> Option<Date> {
     Date::new(year, 1, 1).ok()?.with().day_of_year(day).build().ok()
 }
 
+/// Returns the date that the digits `YYYYMMDD` spell, which is ISO 8601's basic format.
 fn basic_date(digits: i32) -> Option<Date> {
     Date::new((digits / 10_000) as i16, (digits / 100 % 100) as i8, (digits % 100) as i8).ok()
 }
 
-fn basic_clock(digits: i32, fraction: &[u8]) -> Clock<'_> {
-    Clock {
+/// Returns the time of day that the digits `HHMMSS` spell, which is ISO 8601's basic format.
+fn basic_clock(digits: i32, fraction: &[u8]) -> ClockParts<'_> {
+    ClockParts {
         hour: (digits / 10_000) as i8,
         minute: (digits / 100 % 100) as i8,
         second: (digits % 100) as i8,
@@ -164,20 +181,22 @@ fn basic_clock(digits: i32, fraction: &[u8]) -> Clock<'_> {
     }
 }
 
-/// LDAP's `20240305130709.5`.
-fn compact<'t>(cursor: &mut Cursor<'t>) -> Option<(Date, Clock<'t>)> {
+/// Reads a date and time without separators, such as LDAP's `20240305130709.5`.
+fn compact<'t>(cursor: &mut Cursor<'t>) -> Option<(Date, ClockParts<'t>)> {
     let digits: i64 = cursor.number(14..=14)?;
     let clock = basic_clock((digits % 1_000_000) as i32, cursor.attempt(fraction).unwrap_or_default());
     Some((basic_date((digits / 1_000_000) as i32)?, clock))
 }
 
+/// Reads the rest of a date that starts with its year, such as `2024-03-05`, `2024-W10-2`, `2024-065` or `2024年3月5日`.
+/// A missing month or day is the first.
 fn after_year(cursor: &mut Cursor<'_>, year: i16) -> Option<Date> {
     if cursor.is_finished() {
         return Date::new(year, 1, 1).ok();
     }
     if cursor.eat(&['年', '년']) {
-        let month = counted(cursor, &['月', '월']);
-        let day = month.and_then(|_| counted(cursor, &['日', '일']));
+        let month = number_with_unit(cursor, &['月', '월']);
+        let day = month.and_then(|_| number_with_unit(cursor, &['日', '일']));
         return Date::new(year, month.unwrap_or(1), day.unwrap_or(1)).ok();
     }
     if let Some(mark) = cursor.mark(&[':', '_']) {
@@ -203,7 +222,7 @@ fn after_year(cursor: &mut Cursor<'_>, year: i16) -> Option<Date> {
         let month = cursor.number(1..=2)?;
         (cursor.eat(&['-', '/', '.']) || (hyphenated && cursor.is_finished())).then_some(month)
     })?;
-    // Korean and Hungarian write `2024. 3. 5.`
+    // Korean and Hungarian dates have a space after each dot, as in `2024. 3. 5.`
     if dotted {
         cursor.spaces();
     }
@@ -214,8 +233,9 @@ fn after_year(cursor: &mut Cursor<'_>, year: i16) -> Option<Date> {
     Date::new(year, month, day).ok()
 }
 
-/// `Jan 2 15:04:05 UTC 2024` or `2 Jan 15:04:05 2024`, as `date` and `asctime` write it.
-fn year_last<'t>(cursor: &mut Cursor<'t>) -> Option<(Date, Clock<'t>, Option<Zone>)> {
+/// Reads a time that ends with its year, as `date` and `asctime` write it: `Jan 2 15:04:05 UTC 2024` or
+/// `2 Jan 15:04:05 2024`.
+fn year_last<'t>(cursor: &mut Cursor<'t>) -> Option<(Date, ClockParts<'t>, Option<Zone>)> {
     let day_first = day(cursor).inspect(|_| cursor.spaces());
     let month = month_name(cursor)?;
     let (day, clock) = (day_first.or_else(|| day(cursor))?, clock(cursor)?);
@@ -224,7 +244,8 @@ fn year_last<'t>(cursor: &mut Cursor<'t>) -> Option<(Date, Clock<'t>, Option<Zon
     Some((Date::new(cursor.number(4..=4)?, month, day).ok()?, clock, zone))
 }
 
-pub fn clock<'t>(cursor: &mut Cursor<'t>) -> Option<Clock<'t>> {
+/// Reads a time of day and whatever joins it to its date, such as `T13:07:09.5`, ` at 1pm` or `_1307`.
+pub fn clock<'t>(cursor: &mut Cursor<'t>) -> Option<ClockParts<'t>> {
     let lead = cursor.mark(&['T', 't', ':', '_', '-']);
     cursor.gap();
     if cursor.word_among(&["at"]).is_some()
@@ -244,7 +265,7 @@ pub fn clock<'t>(cursor: &mut Cursor<'t>) -> Option<Clock<'t>> {
     let hour = cursor.number(1..=2)?;
     let (minute, second, fraction) =
         cursor.attempt(east_asian_clock).unwrap_or_else(|| after_hour(cursor, lead));
-    // After a hyphen, `05:00` is the date's offset.
+    // Hours and minutes after a hyphen, as in `2024-03-05-05:00`, are the date's offset and not a time of day.
     if lead == Some('-') && second.is_none() {
         return None;
     }
@@ -253,7 +274,7 @@ pub fn clock<'t>(cursor: &mut Cursor<'t>) -> Option<Clock<'t>> {
         let host_marks: &[char] =
             if cursor.0.starts_with(char::is_lowercase) { &['-', '.', '_'] } else { &[] };
         let noon = names::meridiem(cursor)?;
-        // `pm1` and `am-web` are names of hosts.
+        // Words such as `pm1` and `am-web` are names of hosts, and do not mean AM or PM.
         let rest = cursor.0.strip_prefix(host_marks).unwrap_or(cursor.0);
         (!rest.starts_with(char::is_alphanumeric)).then_some(noon)
     });
@@ -261,14 +282,15 @@ pub fn clock<'t>(cursor: &mut Cursor<'t>) -> Option<Clock<'t>> {
         Some(noon) => (1..=12).contains(&hour).then_some(hour % 12 + noon)?,
         None => minute.map(|_| hour)?,
     };
-    Some(Clock { hour, minute: minute.unwrap_or(0), second: second.unwrap_or(0), fraction })
+    Some(ClockParts { hour, minute: minute.unwrap_or(0), second: second.unwrap_or(0), fraction })
 }
 
-/// The minute, second and fraction. File names have other marks than colons between them.
+/// Reads the minute, second and fraction that follow an hour. File names separate them by `-`, `.` or `_` in place of
+/// colons. `lead` is the character that joined the hour to its date.
 pub fn after_hour<'t>(cursor: &mut Cursor<'t>, lead: Option<char>) -> (Option<i8>, Option<i8>, &'t [u8]) {
     let parts = cursor.attempt(|cursor| {
         let mark = cursor.mark(&[':', '-', '.', '_'])?;
-        // Between colons, the parts of a whole clock need no zeros.
+        // Minutes and seconds may lack their leading zero only between colons, as in `9:7:10`.
         let lengths = if mark == ':' { 1..=2 } else { 2..=2 };
         let is_padded = { *cursor }.digits().len() == 2;
         let minute = cursor.number(lengths.clone())?;
@@ -278,21 +300,22 @@ pub fn after_hour<'t>(cursor: &mut Cursor<'t>, lead: Option<char>) -> (Option<i8
             digits.filter(|digits| digits.len() == 3 || (digits.len() > 3 && mark == ':'))
         };
         let fraction = second.and_then(|_| cursor.attempt(fraction).or_else(|| cursor.attempt(after_mark)));
-        // ISO 8601 reads `13-07` as an hour and an offset, and `13.07` as a fraction of an hour.
+        // An hour and a minute alone need a colon, or an underscore before the hour, because ISO 8601 reads `13-07`
+        // as an hour and an offset, and `13.07` as a fraction of an hour.
         let is_certain = second.is_some() || (is_padded && (mark == ':' || lead == Some('_')));
         is_certain.then_some((Some(minute), second, fraction.unwrap_or_default()))
     });
     parts.unwrap_or_default()
 }
 
-/// What follows the hour of `13時07分09秒`.
+/// Reads what follows the hour's digits in a Chinese, Japanese or Korean time such as `13時07分09秒`.
 fn east_asian_clock<'t>(cursor: &mut Cursor<'t>) -> Option<(Option<i8>, Option<i8>, &'t [u8])> {
     cursor.mark(&['時', '时', '点', '시'])?;
-    Some((counted(cursor, &['分', '분']).or(Some(0)), counted(cursor, &['秒', '초']), &[]))
+    Some((number_with_unit(cursor, &['分', '분']).or(Some(0)), number_with_unit(cursor, &['秒', '초']), &[]))
 }
 
-/// A number and the character for its unit, as in `3月`.
-fn counted(cursor: &mut Cursor<'_>, units: &[char]) -> Option<i8> {
+/// Reads a number that is followed by the character for its unit, as in `3月`.
+fn number_with_unit(cursor: &mut Cursor<'_>, units: &[char]) -> Option<i8> {
     cursor.attempt(|cursor| {
         cursor.spaces();
         let number = cursor.number(1..=2)?;
@@ -300,6 +323,7 @@ fn counted(cursor: &mut Cursor<'_>, units: &[char]) -> Option<i8> {
     })
 }
 
+/// Reads a decimal point or comma and the digits after it, and returns the digits.
 pub fn fraction<'t>(cursor: &mut Cursor<'t>) -> Option<&'t [u8]> {
     cursor.mark(&['.', ','])?;
     Some(cursor.digits().as_bytes()).filter(|digits| !digits.is_empty())

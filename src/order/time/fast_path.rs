@@ -1,20 +1,21 @@
-//! A shortcut for the two forms that programs write most: that of RFC 3339 and that of mail. Their parts
-//! have fixed places, so nothing has to be tried.
+//! A fast path for the two forms of times that programs write most: RFC 3339's `2024-03-05T13:07:09Z` and mail's
+//! `Tue, 5 Mar 2024 13:07:09 +0100`. Their parts are at fixed positions, so no alternatives have to be tried.
 
 use jiff::civil::Date;
 use jiff::tz::Offset;
 
 use super::instant::push_field_seconds;
-use super::names::{self, Abbreviations};
-use super::written_time::{Clock, WrittenTime, start_of_day};
+use super::names::{self, PackedNamePrefixes};
+use super::written_time::{ClockParts, WrittenTime, start_of_day};
 use super::zone::Zone;
 use crate::order::layout::push_digits;
 use crate::order::number::{split_digits, trim_end_zeros};
 
-const MONTHS: Abbreviations<12> = Abbreviations::of(names::MONTHS);
-const WEEKDAYS: Abbreviations<7> = Abbreviations::of(names::WEEKDAYS);
+const MONTHS: PackedNamePrefixes<12> = PackedNamePrefixes::of(names::MONTHS);
+const WEEKDAYS: PackedNamePrefixes<7> = PackedNamePrefixes::of(names::WEEKDAYS);
 
-/// `None` for anything unusual or faulty, which is for the full readers to judge.
+/// Reads an RFC 3339 time or a mail date. Returns `None` for anything unusual or invalid, which is left to the full
+/// readers.
 #[inline]
 pub fn read(text: &str) -> Option<WrittenTime<'_>> {
     let (date, rest) = numeric_date(text.as_bytes()).or_else(|| mail_date(text.as_bytes()))?;
@@ -33,12 +34,12 @@ pub fn read(text: &str) -> Option<WrittenTime<'_>> {
     }
 }
 
-/// Appends the key of an RFC 3339 time straight from its digits. Returns `None`, and appends nothing, for any other
-/// text. `is_utc` is whether a time without an offset is in UTC.
+/// Appends the key of an RFC 3339 time straight from its digits. Returns `None`, and appends nothing, for a leap
+/// second and for any other text. `is_utc` says whether a time without an offset is in UTC.
 #[inline]
 pub fn encode_short(text: &[u8], is_utc: bool, out: &mut Vec<u8>) -> Option<()> {
     let (date, rest) = numeric_date(text)?;
-    let (Clock { hour: hour @ ..24, minute: minute @ ..60, second: second @ ..60, fraction }, rest) =
+    let (ClockParts { hour: hour @ ..24, minute: minute @ ..60, second: second @ ..60, fraction }, rest) =
         clock(rest)?
     else {
         return None;
@@ -54,14 +55,14 @@ pub fn encode_short(text: &[u8], is_utc: bool, out: &mut Vec<u8>) -> Option<()> 
     Some(())
 }
 
-/// `2024-03-05T`, and the rest.
+/// Reads a date such as `2024-03-05` and the `T` or space after it. Returns the date and the remaining text.
 #[inline]
 fn numeric_date(text: &[u8]) -> Option<(Date, &[u8])> {
     let &[y1, y2, y3, y4, b'-', m1, m2, b'-', d1, d2, b'T' | b' ', ref rest @ ..] = text else { return None };
     Some((Date::new(year([y1, y2, y3, y4])?, number(m1, m2)?, number(d1, d2)?).ok()?, rest))
 }
 
-/// `Tue, 5 Mar 2024 `, and the rest.
+/// Reads a date such as `Tue, 5 Mar 2024 `, if its weekday is right. Returns the date and the remaining text.
 #[inline]
 fn mail_date(text: &[u8]) -> Option<(Date, &[u8])> {
     let &[w1, w2, w3, b',', b' ', ref rest @ ..] = text else { return None };
@@ -75,18 +76,21 @@ fn mail_date(text: &[u8]) -> Option<(Date, &[u8])> {
     (WEEKDAYS.number_of([w1, w2, w3])? == date.weekday().to_monday_one_offset()).then_some((date, rest))
 }
 
-/// `13:07:09.25`, and the rest.
+/// Reads a time of day such as `13:07:09.25`, and returns it with the remaining text.
 #[inline]
-fn clock(text: &[u8]) -> Option<(Clock<'_>, &[u8])> {
+fn clock(text: &[u8]) -> Option<(ClockParts<'_>, &[u8])> {
     let &[h1, h2, b':', m1, m2, b':', s1, s2, ref rest @ ..] = text else { return None };
     let (fraction, rest) = match rest {
         [b'.', rest @ ..] if rest.first()?.is_ascii_digit() => split_digits(rest),
         _ => (&[][..], rest),
     };
-    Some((Clock { hour: number(h1, h2)?, minute: number(m1, m2)?, second: number(s1, s2)?, fraction }, rest))
+    Some((
+        ClockParts { hour: number(h1, h2)?, minute: number(m1, m2)?, second: number(s1, s2)?, fraction },
+        rest,
+    ))
 }
 
-/// `+0100` or `+01:00`
+/// Reads a text that consists of an offset such as `+0100` or `+01:00`.
 #[inline]
 fn offset(text: &[u8]) -> Option<Offset> {
     let (&[sign @ (b'+' | b'-'), h1, h2, m1 @ ..=b'5', m2]

@@ -1,13 +1,13 @@
-//! Finding the formats that would read a text.
+//! Finds the values of `time_format` that would read a text, so that an error can suggest them as fixes.
 
 use std::sync::LazyLock;
 
-use super::format::TimeFormat;
 use super::names::{self, MONTHS, WEEKDAYS};
+use super::strptime::TimeFormat;
 use crate::order::cursor::Cursor;
 
-/// Forms that the built-in readers leave alone, as they lack a year or may be read two ways.
-/// A slash also stands for a hyphen and a dot.
+/// The date formats to suggest. The built-in readers refuse these forms, because they lack a year or can be read in
+/// two ways. Each slash is also tried as a hyphen and as a dot.
 const DATES: [&str; 15] = [
     "%d/%m/%Y",
     "%m/%d/%Y",
@@ -38,7 +38,8 @@ const CLOCKS: [&str; 10] = [
     "%I:%M:%S %p %Z",
 ];
 
-/// Each date's formats, the simplest first.
+/// The formats to try, in one list for each form of date and one for times of day alone. Each list starts with its
+/// simplest format.
 static CANDIDATES: LazyLock<Vec<Vec<TimeFormat>>> = LazyLock::new(|| {
     let mut dates: Vec<_> =
         DATES.iter().flat_map(|date| ["/", "-", "."].map(|mark| date.replace('/', mark))).collect();
@@ -53,8 +54,9 @@ static CANDIDATES: LazyLock<Vec<Vec<TimeFormat>>> = LazyLock::new(|| {
     spellings.map(compile).collect()
 });
 
+/// Returns, for each form of date, the simplest format that reads the text.
 pub fn fitting_formats(text: &str) -> impl Iterator<Item = &'static TimeFormat> {
-    // Trying them all takes longer than a short sort does, so words and codes are ruled out first.
+    // Trying every format takes longer than a short sort does, so words and codes such as `A12` are ruled out first.
     let opens_with = |names: &[&str]| names::word(&mut Cursor(text), names).is_some();
     let is_code = text.as_bytes().array_windows().any(|[a, b]| a.is_ascii_alphabetic() && b.is_ascii_digit());
     let may_fit = !is_code
@@ -63,7 +65,8 @@ pub fn fitting_formats(text: &str) -> impl Iterator<Item = &'static TimeFormat> 
             || opens_with(&WEEKDAYS));
     let candidates = if may_fit { CANDIDATES.as_slice() } else { &[] };
     candidates.iter().filter_map(move |formats| {
-        // A space in a format may match nothing, which here would find times in any digits.
+        // A space in a format may match nothing, which would let any run of digits pass as a time. So the text must
+        // have as many words as the format.
         let has_its_spaces = |format: &TimeFormat| {
             format.spelling.replace(" %p", "").split(' ').count() <= text.split_whitespace().count()
         };

@@ -1,0 +1,216 @@
+//! Decides whether an input is a log, when the options state no format.
+
+use std::sync::Arc;
+
+use super::detect::{OpeningLines, Stated, candidates, detect_layouts};
+use super::dialect::{TIME, Ties, find};
+use super::mixed::{TimestampFinder, is_message};
+use super::position::{Spot, TimestampLayout, continues_record, has_clock};
+use super::prefix;
+use super::search::SAMPLE_LEN;
+use crate::compression::Coding;
+use crate::format::text::{Dialect, Inputs, ReadOptions, Window, line_end};
+use crate::order::{KeyType, Moment, Order, Scale, SortField, Stamp, StampForm, Timeline};
+use crate::problem::Problem;
+
+/// The dialect of the inputs if they are recognised as logs, and `None` if they are not.
+type RecognisedDialect = Result<Option<Arc<dyn Dialect>>, Problem>;
+
+/// The number of bytes in the first check for a log. The check is short, because every sort of plain lines pays for
+/// it.
+const QUICK_SAMPLE_LEN: usize = 16 << 10;
+/// The most files that are examined to decide whether a job's inputs are logs.
+const MAX_INPUTS: usize = 8;
+/// Text is taken for a log only if at least one line in this many has a timestamp.
+const MAX_RECORD_LINES: usize = 50;
+/// The words that log rotation puts after `.log`, besides numbers and dates such as `2025-03-04T09`.
+const ROTATION_SUFFIXES: [&str; 2] = ["bak", "old"];
+
+/// Recognises JSON Lines in a file such as `app.log` as a log, if there is no `by`. This check comes before the one
+/// for JSON, which would sort by whole objects.
+pub fn recognise_json_by_name(inputs: &mut Inputs, options: &Arc<ReadOptions>) -> RecognisedDialect {
+    let window = inputs.peek()?;
+    let is_json = has_log_name(window) && window.bytes().starts_with(b"{");
+    if is_json && options.order.is_by_whole_record() { recognise_by_name(inputs, options) } else { Ok(None) }
+}
+
+/// Recognises an input as a log if it has timestamps and its name, such as `app.log`, or the options, such as
+/// `by=time`, suggest a log. The option `label` always means a log.
+pub fn recognise_by_name(inputs: &mut Inputs, options: &Arc<ReadOptions>) -> RecognisedDialect {
+    let ReadOptions { layout, order } = &**options;
+    if !is_by_time(order) {
+        return Ok(None);
+    }
+    let has_time_options = order.time_zone.is_some() || order.time_format.is_some();
+    let is_meant = layout.has_labels || !order.is_by_whole_record();
+    let stated = Stated { spot: None, form: order.time_format.clone().map(StampForm::Stated) };
+    let mut is_log = layout.has_labels;
+    look_at_first(inputs, |window| {
+        if !is_log
+            && (is_meant
+                || has_log_name(window)
+                || (has_time_options
+                    && detect_if_log(&OpeningLines::of(window, QUICK_SAMPLE_LEN)?, &stated).is_some()))
+        {
+            line_end::detect(window, false)?;
+            let sample = OpeningLines::of(window, SAMPLE_LEN)?;
+            let has_times = |stated: &Stated| !candidates(&sample, stated).is_empty();
+            is_log = has_times(&stated) || (!stated.is_empty() && has_times(&Stated::default()));
+        }
+        Ok(())
+    })?;
+    if is_log { find(inputs, options, Ties::InOrder).map(Some) } else { Ok(None) }
+}
+
+/// Recognises text as a log if its lines have timestamps, and sorting them as plain lines could split records or put
+/// them out of time order.
+pub fn recognise_by_content(inputs: &mut Inputs, options: &Arc<ReadOptions>) -> RecognisedDialect {
+    let ReadOptions { layout, order } = &**options;
+    if !order.is_by_whole_record() || !is_by_time(order) {
+        return Ok(None);
+    }
+    let mut trial = LineSortTrial { is_complete: true, ..LineSortTrial::default() };
+    let unseen = look_at_first(inputs, |window| {
+        line_end::detect(window, false)?;
+        let sample = OpeningLines::of(window, QUICK_SAMPLE_LEN)?;
+        let Some(winners) = detect_if_log(&sample, &Stated::default()) else { return Ok(()) };
+        if sample.is_whole_input {
+            trial.add(&sample, &winners);
+        } else {
+            let sample = OpeningLines::of(window, SAMPLE_LEN)?;
+            trial.add(&sample, &detect_layouts(&sample, &Stated::default()));
+        }
+        Ok(())
+    })?;
+    let is_complete = trial.is_complete && unseen == 0;
+    if trial.timeline.is_none() {
+        Ok(None)
+    } else if trial.shows_harm() {
+        find(inputs, options, Ties::InOrder).map(Some)
+    } else if is_complete && layout.falls_back_to_lines {
+        Ok(None)
+    } else {
+        // Sorting as plain lines would be right for the opening, but a stack trace may still come later.
+        find(inputs, options, Ties::ByText).map(Some)
+    }
+}
+
+/// Calls `look` on the first few inputs, and returns how many were left out. Of pipes only the first is examined,
+/// because each would have to stay open.
+fn look_at_first(
+    inputs: &mut Inputs,
+    look: impl FnMut(&mut Window) -> Result<(), Problem>,
+) -> Result<usize, Problem> {
+    let count = if inputs.are_files() { MAX_INPUTS } else { 1 };
+    inputs.look_at_each(count, look)?;
+    Ok(inputs.unopened_count().saturating_sub(count - 1))
+}
+
+/// Returns whether the order asks for the records' time, by having no `by` or by naming `time`. A `by` of positions
+/// alone means the fields of plain lines.
+fn is_by_time(order: &Order) -> bool {
+    let is_time = |field: &&SortField| field.path.spelling == TIME || order.is_by_whole_record();
+    order.fields.iter().filter(is_time).any(|field| matches!(field.key_type, None | Some(KeyType::Time)))
+}
+
+/// Returns whether an input is named as a log: `app.log`, `app.log.2.gz` or `app.log-20250304`, but not `app.log.csv`
+/// or `app.login`.
+fn has_log_name(window: &Window) -> bool {
+    let name = String::from_utf8_lossy(window.name.as_deref().unwrap_or_default()).to_lowercase();
+    let is_rotation = |part: &str| {
+        ROTATION_SUFFIXES.contains(&part)
+            || Coding::of_extension(part).is_some()
+            || part.bytes().all(|byte| byte.is_ascii_digit() || byte == b't')
+    };
+    name.rsplit_once(".log").is_some_and(|(_, rest)| {
+        !rest.starts_with(char::is_alphabetic) && rest.split(['.', '-', '_', ':']).all(is_rotation)
+    })
+}
+
+/// Returns the best layouts of timestamps if the lines look like a log, with a timestamp in a usual position and then
+/// a message. A table or a listing has its times further on in the line, and a list of times has no messages.
+fn detect_if_log(sample: &OpeningLines<'_>, stated: &Stated) -> Option<Vec<TimestampLayout>> {
+    let is_likely = |line: &[u8]| has_clock(line) || line.starts_with(b"[") || line.contains(&b'=');
+    if stated.form.is_none() && !sample.texts().any(is_likely) {
+        return None;
+    }
+    let winners = detect_layouts(sample, stated);
+    let times = TimestampFinder::new(winners.first()?.clone(), sample.texts());
+    let own_time = |line: &[u8]| match times.main.find(line) {
+        Some((start, stamp)) => (is_typical_of_logs(&times.main, line, start)
+            && is_message(&line[start + stamp.len..]))
+        .then_some(stamp),
+        None => times.after_prefix(line).map(|found| found.stamp),
+    };
+    let found = Vec::from_iter(sample.texts().filter_map(own_time));
+    let records = found.len();
+    let has_trace = records == 1 && sample.texts().skip(1).any(continues_record);
+    let has_enough = (records >= 2 || has_trace) && records * MAX_RECORD_LINES >= sample.lines.len();
+    (has_enough && !is_timetable(&found)).then_some(winners)
+}
+
+/// Returns whether the timestamps are times of day that often jump by an hour or more. Such times do not show where a
+/// day ends, so their order as plain text is the right one.
+fn is_timetable(stamps: &[Stamp]) -> bool {
+    const HOUR: u32 = 3600;
+    let is_jump = |[above, below]: &&[Stamp; 2]| {
+        (HOUR..23 * HOUR).contains(&below.time.seconds.abs_diff(above.time.seconds))
+    };
+    stamps.iter().all(|stamp| stamp.scale == Scale::TimeOfDay)
+        && 4 * stamps.array_windows().filter(is_jump).count() > stamps.len()
+}
+
+/// Returns whether a timestamp at the offset `start` is in a position and a form that are typical of logs.
+fn is_typical_of_logs(
+    TimestampLayout { position, form, .. }: &TimestampLayout,
+    line: &[u8],
+    start: usize,
+) -> bool {
+    match (position, form) {
+        _ if position.is_named() => true,
+        (_, StampForm::Epoch | StampForm::DateAlone) => false,
+        (Spot::LineStart(_) | Spot::AfterMark(b'[' | b']' | b'|'), _) => true,
+        (Spot::AfterWords(1), _) if !form.lacks_date_or_clock() => true,
+        _ => prefix::starts(line).take(3).any(|at| at == start),
+    }
+}
+
+/// A trial of sorting the opening lines as plain text, to see whether that would damage a log.
+#[derive(Default)]
+struct LineSortTrial {
+    timeline: Option<Timeline>,
+    /// Each line that has a timestamp, with its instant. There are two lists, for the first and the last of the
+    /// layouts that fit equally well, such as day first and month first.
+    timed: [Vec<(Vec<u8>, Moment)>; 2],
+    /// Whether some record has several lines, which sorting as plain text would separate.
+    splits_records: bool,
+    /// Whether the trial has seen every line of the inputs that were added to it.
+    is_complete: bool,
+}
+
+impl LineSortTrial {
+    fn add(&mut self, sample: &OpeningLines<'_>, winners: &[TimestampLayout]) {
+        self.is_complete &= sample.is_whole_input;
+        for (main, timed) in [winners.first(), winners.last()].into_iter().flatten().zip(&mut self.timed) {
+            let times = TimestampFinder::new(main.clone(), sample.texts());
+            let mut read = times.reader();
+            let mut above = None;
+            for line in sample.texts() {
+                let Some(found) = read(line) else {
+                    self.splits_records |= above.is_some();
+                    continue;
+                };
+                let timeline = self.timeline.get_or_insert_with(|| Timeline::new(&found.stamp, None));
+                let moment = timeline.place(&found.stamp, above);
+                above = Some(moment.seconds);
+                timed.push((line.to_vec(), moment));
+            }
+        }
+    }
+
+    /// Returns whether sorting as plain text would split a record or put records out of time order.
+    fn shows_harm(mut self) -> bool {
+        self.timed.iter_mut().for_each(|timed| timed.sort_unstable());
+        self.splits_records || self.timed.iter().any(|timed| !timed.is_sorted_by_key(|(_, moment)| *moment))
+    }
+}
