@@ -60,18 +60,18 @@ struct LayoutVotes {
     /// The number of lines in which the layout finds a timestamp.
     count: usize,
     /// The sum of the offsets at which the layout's timestamps start in their lines.
-    sum_of_starts: usize,
+    start_sum: usize,
     /// The sum of the lengths of the layout's timestamps.
-    sum_of_lengths: usize,
+    len_sum: usize,
 }
 
 impl LayoutVotes {
     fn new(layout: TimestampLayout, sample: &OpeningLines<'_>) -> Self {
-        let mut votes = Self { layout, count: 0, sum_of_starts: 0, sum_of_lengths: 0 };
+        let mut votes = Self { layout, count: 0, start_sum: 0, len_sum: 0 };
         for (start, stamp) in sample.texts().filter_map(|line| votes.layout.find(line)) {
             votes.count += 1;
-            votes.sum_of_starts += start;
-            votes.sum_of_lengths += stamp.len;
+            votes.start_sum += start;
+            votes.len_sum += stamp.len;
         }
         votes
     }
@@ -108,8 +108,7 @@ impl LayoutVotes {
         let weight =
             if is_prominent && !self.layout.form.lacks_date_or_clock() { PROMINENT_WEIGHT } else { 1 };
         // Named positions with equal votes tie, so the stable sort keeps the likeliest name first.
-        let place =
-            if position.is_named() { None } else { Some((self.sum_of_starts, Reverse(self.sum_of_lengths))) };
+        let place = if position.is_named() { None } else { Some((self.start_sum, Reverse(self.len_sum))) };
         (Reverse(self.count * weight), place)
     }
 }
@@ -136,7 +135,7 @@ pub fn detect_layouts(sample: &OpeningLines<'_>, stated: &Stated) -> Vec<Timesta
     });
     let preferred = match &best.layout.form {
         _ if best.layout.position.has_ambiguous_name() => {
-            as_many.find(|other| other.sum_of_starts < best.sum_of_starts)
+            as_many.find(|other| other.start_sum < best.start_sum)
         }
         _ if best.layout.position.is_named() => {
             as_many.find(|other| !other.layout.position.is_named() && other.precedes_pairs(sample))
@@ -144,8 +143,8 @@ pub fn detect_layouts(sample: &OpeningLines<'_>, stated: &Stated) -> Vec<Timesta
         // A bare number may be an id and not a Unix time. The number loses to a timestamp that directly follows it
         // and, unless it starts the line, to any unambiguous date.
         StampForm::Epoch => as_many.find(|other| {
-            other.sum_of_starts == best.sum_of_starts + best.sum_of_lengths + best.count
-                || (best.sum_of_starts > 0 && matches!(other.layout.form, StampForm::FreeForm))
+            other.start_sum == best.start_sum + best.len_sum + best.count
+                || (best.start_sum > 0 && matches!(other.layout.form, StampForm::FreeForm))
         }),
         _ => None,
     };
@@ -233,11 +232,8 @@ pub fn ambiguous_date_error(time: &str) -> Problem {
 /// Returns a candidate's layout, set to read the right words after a timestamp as zones. A word such as `CAT` is a
 /// zone only if nine timestamps in ten have some zone. For `CET` one in ten is enough, as one source among several
 /// may write it.
-fn with_zone_words(
-    LayoutVotes { layout, count, .. }: &LayoutVotes,
-    sample: &OpeningLines<'_>,
-) -> TimestampLayout {
-    let with = |zone_words| TimestampLayout { zone_words, ..layout.clone() };
+fn with_zone_words(votes: &LayoutVotes, sample: &OpeningLines<'_>) -> TimestampLayout {
+    let with = |zone_words| TimestampLayout { zone_words, ..votes.layout.clone() };
     let count_zones = |zone_words| {
         let layout = with(zone_words);
         sample.texts().filter_map(|line| layout.read(line)).filter(|stamp| stamp.time.has_zone()).count()
@@ -246,9 +242,9 @@ fn with_zone_words(
     if any == 0 {
         return with(ZoneWords::None);
     }
-    if 10 * any >= 9 * count {
+    if 10 * any >= 9 * votes.count {
         with(ZoneWords::Any)
-    } else if 10 * count_zones(ZoneWords::Distinctive) >= *count {
+    } else if 10 * count_zones(ZoneWords::Distinctive) >= votes.count {
         with(ZoneWords::Distinctive)
     } else {
         with(ZoneWords::None)

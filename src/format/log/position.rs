@@ -58,12 +58,10 @@ impl Spot {
         leads.sort_unstable();
         leads.dedup();
 
-        let mut positions = Vec::new();
-        positions
-            .extend(USUAL_NAMES.into_iter().filter(|name| json_names.contains(name)).map(Self::JsonMember));
-        positions.extend(
-            USUAL_NAMES.into_iter().filter(|name| assigned_names.contains(name)).map(Self::Assignment),
-        );
+        let among =
+            |names: Vec<&'static str>| USUAL_NAMES.into_iter().filter(move |name| names.contains(name));
+        let mut positions = Vec::from_iter(among(json_names).map(Self::JsonMember));
+        positions.extend(among(assigned_names).map(Self::Assignment));
         positions.extend(leads.into_iter().map(|lead| Self::LineStart(lead.to_vec())));
         positions.extend(MARKS.iter().copied().map(Self::AfterMark));
         positions.extend((1..MAX_WORDS).map(Self::AfterWords));

@@ -46,12 +46,14 @@ pub fn recognise_by_name(inputs: &mut Inputs, options: &Arc<ReadOptions>) -> Rec
     let stated = Stated { spot: None, form: order.time_format.clone().map(StampForm::Stated) };
     let mut is_log = layout.has_labels;
     look_at_first(inputs, |window| {
-        if !is_log
-            && (is_meant
-                || has_log_name(window)
-                || (has_time_options
-                    && detect_if_log(&OpeningLines::of(window, QUICK_SAMPLE_LEN)?, &stated).is_some()))
-        {
+        if is_log {
+            return Ok(());
+        }
+        let mut is_likely = is_meant || has_log_name(window);
+        if !is_likely && has_time_options {
+            is_likely = detect_if_log(&OpeningLines::of(window, QUICK_SAMPLE_LEN)?, &stated).is_some();
+        }
+        if is_likely {
             line_end::detect(window, false)?;
             let sample = OpeningLines::of(window, SAMPLE_LEN)?;
             let has_times = |stated: &Stated| !candidates(&sample, stated).is_empty();

@@ -7,6 +7,10 @@ use jiff::Timestamp;
 use jiff::tz::Offset;
 
 use super::calendar::{DateFieldSet, DirectiveValues};
+use super::directive::TimeField::{
+    Century, Day, DayOfYear, Epoch, Fraction, Hour, IsoWeek, IsoYear, Meridiem, Minute, Month, Second,
+    Weekday, Year, YearInCentury,
+};
 use super::directive::{self, FieldSyntax, StrptimeItem, TimeField};
 use super::names::{self, MONTHS, WEEKDAYS};
 use super::written_time::{ClockParts, WrittenTime, split_fraction};
@@ -60,7 +64,7 @@ impl TimeFormat {
         for item in &items {
             let StrptimeItem::Field { field, directive, .. } = item else { continue };
             if let Some((_, earlier)) = fields.iter().find(|(earlier, _)| overlap(*earlier, *field)) {
-                let minutes = if *field == TimeField::Month { " (minutes are %M)" } else { "" };
+                let minutes = if *field == Month { " (minutes are %M)" } else { "" };
                 return Err(format!(
                     "{} gives again what {} gave{minutes}",
                     quote(directive),
@@ -76,8 +80,8 @@ impl TimeFormat {
             matches!(
                 pair,
                 [
-                    StrptimeItem::Field { field: TimeField::Epoch, .. },
-                    StrptimeItem::Field { field: TimeField::Fraction, syntax: FieldSyntax::Special, .. }
+                    StrptimeItem::Field { field: Epoch, .. },
+                    StrptimeItem::Field { field: Fraction, syntax: FieldSyntax::Special, .. }
                 ]
             )
         }) {
@@ -87,14 +91,12 @@ impl TimeFormat {
             ));
         }
 
-        let is = |field: TimeField, wanted: TimeField| {
-            field == wanted || (wanted == TimeField::Year && is_of_year(field))
-        };
+        let is =
+            |field: TimeField, wanted: TimeField| field == wanted || (wanted == Year && is_of_year(field));
         let has = |wanted| fields.iter().any(|(field, _)| is(*field, wanted));
         let has_only = |wanted| fields.iter().any(|(field, _)| *field == wanted);
-        let lacks_year = has_only(TimeField::Century) && !has_only(TimeField::YearInCentury);
-        let calendar =
-            if lacks_year && fields.len() > 1 { Err(TimeField::Century) } else { DateFieldSet::new(has) };
+        let lacks_year = has_only(Century) && !has_only(YearInCentury);
+        let calendar = if lacks_year && fields.len() > 1 { Err(Century) } else { DateFieldSet::new(has) };
         let calendar = calendar.map_err(|stray| {
             let directive = fields.iter().find(|(field, _)| is(*field, stray)).map_or("", |(_, directive)| directive);
             format!(
@@ -102,9 +104,7 @@ impl TimeFormat {
                 quote(directive)
             )
         })?;
-        let weekday_breaks_ties = has(TimeField::Weekday)
-            && !calendar.is_whole
-            && (has(TimeField::Day) || has(TimeField::DayOfYear));
+        let weekday_breaks_ties = has(Weekday) && !calendar.is_whole && (has(Day) || has(DayOfYear));
         Ok(Self { spelling: spelling.to_owned(), items, calendar, weekday_breaks_ties })
     }
 
@@ -125,7 +125,7 @@ impl TimeFormat {
 
     /// Returns whether the format has a two-digit year, `%y`.
     pub fn has_short_year(&self) -> bool {
-        self.has(&[TimeField::YearInCentury])
+        self.has(&[YearInCentury])
     }
 
     /// Returns whether the format reads any of the `wanted` fields.
@@ -140,13 +140,12 @@ impl TimeFormat {
             return Err(Unreadable::ShortYear);
         }
         let part = |field| values.get(field).unwrap_or(0) as i8;
-        let hour = match (values.get(TimeField::Meridiem), part(TimeField::Hour)) {
+        let hour = match (values.get(Meridiem), part(Hour)) {
             (Some(0), 13..) => return Err(Unreadable::Malformed),
             (Some(noon), hour) => hour % 12 + noon as i8,
             (None, hour) => hour,
         };
-        let clock =
-            ClockParts { hour, minute: part(TimeField::Minute), second: part(TimeField::Second), fraction };
+        let clock = ClockParts { hour, minute: part(Minute), second: part(Second), fraction };
         // `time_zone` applies only to a whole date. A written offset takes precedence over a zone's name.
         let unstated = if self.calendar.is_whole { Zone::Unstated } else { Zone::UTC };
         let zone = offset.map(Zone::Fixed).or(zone).unwrap_or(unstated);
@@ -156,12 +155,12 @@ impl TimeFormat {
         if matches!(zone, Zone::Iana(_)) && !self.calendar.is_whole {
             return Err(Unreadable::ZoneWithoutDate);
         }
-        match (values.get(TimeField::Century), values.get(TimeField::YearInCentury)) {
-            (Some(century), year) => values.set(TimeField::Year, 100 * century + year.unwrap_or(0)),
-            (None, Some(year)) => values.set(TimeField::Year, with_century(year)),
+        match (values.get(Century), values.get(YearInCentury)) {
+            (Some(century), year) => values.set(Year, 100 * century + year.unwrap_or(0)),
+            (None, Some(year)) => values.set(Year, with_century(year)),
             (None, None) => {}
         }
-        let weekday = values.get(TimeField::Weekday).unwrap_or(0) as u8;
+        let weekday = values.get(Weekday).unwrap_or(0) as u8;
         Ok(WrittenTime { weekday, ..WrittenTime::strict(self.calendar.date(&values)?, clock, &zone)? })
     }
 
@@ -184,13 +183,13 @@ impl TimeFormat {
                     // The format `%y %H` must not read `2023` as the year 20 and the hour 23, although its space may
                     // match nothing.
                     let is_cut_short = cursor.0.starts_with(|next: char| next.is_ascii_digit());
-                    let is_century = *field == TimeField::YearInCentury
-                        && matches!(parts.values.get(*field), Some(19 | 20));
+                    let is_century =
+                        *field == YearInCentury && matches!(parts.values.get(*field), Some(19 | 20));
                     if is_century
                         && is_cut_short
                         && matches!(
                             self.items[index + 1..],
-                            [StrptimeItem::Space, StrptimeItem::Field { field: TimeField::Hour, .. }, ..]
+                            [StrptimeItem::Space, StrptimeItem::Field { field: Hour, .. }, ..]
                         )
                     {
                         return None;
@@ -217,8 +216,8 @@ impl<'t> MatchedFields<'t> {
                 let value =
                     cursor.digits_up_to(*most).parse().ok().filter(|value| range.contains(value))? as i16;
                 match field {
-                    TimeField::IsoYear => with_century(value),
-                    TimeField::Weekday if value == 0 => 7,
+                    IsoYear => with_century(value),
+                    Weekday if value == 0 => 7,
                     _ => value,
                 }
             }
@@ -229,9 +228,9 @@ impl<'t> MatchedFields<'t> {
                 self.has_short_year |= digits.len() <= 2;
                 sign * digits.parse::<i16>().ok()?
             }
-            (TimeField::Month, _) => names::prefix(cursor, &MONTHS)?.into(),
-            (TimeField::Weekday, _) => names::prefix(cursor, &WEEKDAYS)?.into(),
-            (TimeField::Meridiem, _) => names::meridiem(cursor)?.into(),
+            (Month, _) => names::prefix(cursor, &MONTHS)?.into(),
+            (Weekday, _) => names::prefix(cursor, &WEEKDAYS)?.into(),
+            (Meridiem, _) => names::meridiem(cursor)?.into(),
             _ => return self.read_other(cursor, field, syntax, digits_follow),
         };
         self.values.set(field, value);
@@ -247,13 +246,12 @@ impl<'t> MatchedFields<'t> {
         digits_follow: bool,
     ) -> Option<()> {
         match field {
-            TimeField::Fraction if matches!(syntax, FieldSyntax::OptionalFraction) && !cursor.eat(&['.']) => {
-            }
-            TimeField::Fraction => {
+            Fraction if matches!(syntax, FieldSyntax::OptionalFraction) && !cursor.eat(&['.']) => {}
+            Fraction => {
                 let digits = cursor.digits_up_to(if digits_follow { 9 } else { usize::MAX });
                 self.fraction = Some(digits.as_bytes()).filter(|digits| !digits.is_empty())?;
             }
-            TimeField::Epoch => self.epoch = Some((cursor.sign() == Some(true), cursor.number(1..=19)?)),
+            Epoch => self.epoch = Some((cursor.sign() == Some(true), cursor.number(1..=19)?)),
             TimeField::Offset if cursor.eat(&['Z', 'z']) => self.offset = Some(Offset::UTC),
             TimeField::Offset => self.offset = Some(zone::offset(cursor)?),
             _ => self.zone = Some(zone::read(cursor)?),
@@ -266,22 +264,14 @@ impl<'t> MatchedFields<'t> {
 /// `%G-%m-%d` for `%Y-%m-%d`.
 fn match_year_to_calendar(items: &mut [StrptimeItem]) {
     let has = |wanted: &[TimeField]| has_any(items, wanted);
-    let is_by_weeks = has(&[TimeField::IsoWeek])
-        && !has(&[
-            TimeField::IsoYear,
-            TimeField::Century,
-            TimeField::Month,
-            TimeField::Day,
-            TimeField::DayOfYear,
-        ]);
-    let is_by_months = has(&[TimeField::Month])
-        && !has(&[TimeField::Year, TimeField::Century, TimeField::YearInCentury, TimeField::IsoWeek]);
+    let is_by_weeks = has(&[IsoWeek]) && !has(&[IsoYear, Century, Month, Day, DayOfYear]);
+    let is_by_months = has(&[Month]) && !has(&[Year, Century, YearInCentury, IsoWeek]);
     for item in items {
         if let StrptimeItem::Field { field, syntax, .. } = item {
             *field = match (*field, syntax) {
-                (TimeField::Year | TimeField::YearInCentury, _) if is_by_weeks => TimeField::IsoYear,
-                (TimeField::IsoYear, FieldSyntax::FullYear(_)) if is_by_months => TimeField::Year,
-                (TimeField::IsoYear, _) if is_by_months => TimeField::YearInCentury,
+                (Year | YearInCentury, _) if is_by_weeks => IsoYear,
+                (IsoYear, FieldSyntax::FullYear(_)) if is_by_months => Year,
+                (IsoYear, _) if is_by_months => YearInCentury,
                 (other, _) => other,
             };
         }
@@ -293,14 +283,14 @@ fn has_any(items: &[StrptimeItem], wanted: &[TimeField]) -> bool {
 }
 
 fn is_of_year(field: TimeField) -> bool {
-    matches!(field, TimeField::Year | TimeField::Century | TimeField::YearInCentury)
+    matches!(field, Year | Century | YearInCentury)
 }
 
 /// Returns whether two fields give the same part of a time. `%s` gives the whole date and time of day.
 fn overlap(a: TimeField, b: TimeField) -> bool {
     let covers = |wide, other| match wide {
-        TimeField::Year => is_of_year(other),
-        TimeField::Epoch => !matches!(other, TimeField::Fraction | TimeField::Offset | TimeField::Zone),
+        Year => is_of_year(other),
+        Epoch => !matches!(other, Fraction | TimeField::Offset | TimeField::Zone),
         _ => wide == other,
     };
     covers(a, b) || covers(b, a)
