@@ -1,87 +1,68 @@
-//! Placing a log's times, with the year, the day or the offset that they leave out.
-//!
-//! ```text
-//! TYPED │ seconds, in 5 bytes │ nanoseconds, in 4 bytes
-//! ```
+//! Puts the timestamps of logs on one timeline, supplying the year, the day or the offset that they leave out.
 
-use jiff::SignedDuration;
-use jiff::civil::{Date, DateTime};
-use jiff::tz::{AmbiguousOffset, Offset};
+use jiff::civil::Date;
 use serde::{Deserialize, Serialize};
 
-use super::abbreviation::Letters;
-use super::calendar;
-use super::stamp::{EPOCH, Scale, Stamp};
+use super::abbreviation::ZoneLetters;
+use super::calendar::LEAP_YEAR;
+use super::instant::Moment;
+use super::log_timestamp::{Scale, Stamp};
+use super::written_time::{SECONDS_PER_DAY, UNIX_EPOCH, WrittenTime, datetime_at, start_of_day};
 use super::zone::Zone;
-use crate::order::layout::{invert, tag};
 
-const DAY: i64 = 86_400;
-/// In an hour that is repeated, a time may be this far before the one above it, and still be of the same pass.
-const LATE_IN_HOUR: i64 = 60;
-/// Where no year is known, each may have a 29 February.
-const LEAP_YEAR: i64 = 366 * DAY;
-/// The most years from any day to the nearest 29 February.
+/// When no log has a year, every year is taken to be this long, because any of them may have a 29 February.
+const SECONDS_PER_LEAP_YEAR: i64 = 366 * SECONDS_PER_DAY;
+/// The greatest number of years from any day to the nearest 29 February.
 const LEAP_DISTANCE: i16 = 4;
 
-#[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord)]
-pub struct Moment {
-    /// Since 1970, in UTC.
-    pub seconds: i64,
-    nanoseconds: u32,
-}
-
-impl Moment {
-    pub fn encode(self, descending: bool, out: &mut Vec<u8>) {
-        let start = out.len();
-        out.push(tag::TYPED);
-        out.extend_from_slice(&(self.seconds + (1 << 39)).to_be_bytes()[3..]);
-        out.extend_from_slice(&self.nanoseconds.to_be_bytes());
-        if descending {
-            invert(&mut out[start..]);
-        }
-    }
-}
-
-/// What the logs of one job share: the time that each input's first is put nearest to, and their zones.
+/// The reference point that all logs of one job share, so that their incomplete timestamps are completed alike.
 #[derive(Clone, Copy, Serialize, Deserialize)]
 pub struct Anchor {
+    /// The local seconds since 1970 of the reference timestamp. Each input's first record is put nearest to this
+    /// time.
     seconds: i64,
-    /// A time that tells more than this is cut down to it, as the others could not be placed beside it.
+    /// How much the reference timestamp says. A timestamp that says more, such as a year that the reference lacks, is
+    /// cut down to match, as the others could not be placed beside it.
     scale: Scale,
-    /// An abbreviation that is unknown does no harm if every time has it.
-    sole_zone: Option<Letters>,
+    /// The reference timestamp's zone abbreviation, if its meaning is unknown. An unknown abbreviation does no harm
+    /// as long as every timestamp has the same one.
+    unknown_zone: Option<ZoneLetters>,
 }
 
+/// Turns the timestamps of a log into instants that can be compared with those of the job's other logs.
 pub struct Timeline {
     pub anchor: Anchor,
-    /// The value of `time_zone`.
+    /// The value of the option `time_zone`.
     pub zone: Option<Zone>,
 }
 
 impl Timeline {
-    /// `stamp` is the first of those times that tell most.
+    /// Returns a timeline that is anchored at `stamp`, which should be the first of the most informative timestamps.
     pub fn new(stamp: &Stamp, zone: Option<Zone>) -> Self {
-        let anchor = Anchor { seconds: local(stamp.date, stamp), scale: stamp.scale, sole_zone: None };
+        let anchor = Anchor { seconds: stamp.time.local_seconds(), scale: stamp.scale, unknown_zone: None };
         let mut timeline = Self { anchor, zone };
-        timeline.anchor.sole_zone = timeline.unknown_zone(stamp);
+        timeline.anchor.unknown_zone = timeline.unknown_zone(stamp);
         timeline
     }
 
-    /// The abbreviation that keeps a time from being placed: its own, or the one that the other times have.
+    /// Returns the unknown zone abbreviation that prevents a timestamp from being placed, if any. That is either the
+    /// timestamp's own, or one that the anchor has and the timestamp lacks.
     #[inline]
-    pub fn unsettled_zone(&self, stamp: &Stamp) -> Option<Letters> {
+    pub fn conflicting_zone(&self, stamp: &Stamp) -> Option<ZoneLetters> {
         let unknown = self.unknown_zone(stamp);
-        if unknown == self.anchor.sole_zone { None } else { unknown.or(self.anchor.sole_zone) }
+        if unknown == self.anchor.unknown_zone { None } else { unknown.or(self.anchor.unknown_zone) }
     }
 
+    /// Returns a timestamp's zone abbreviation if it has no usual meaning and `time_zone` gives it none.
     #[inline]
-    fn unknown_zone(&self, stamp: &Stamp) -> Option<Letters> {
-        let Zone::Abbreviated(abbreviation) = stamp.zone else { return None };
-        let is_known = abbreviation.usual.is_some() || self.stated_offset(stamp, stamp.date).is_some();
+    fn unknown_zone(&self, stamp: &Stamp) -> Option<ZoneLetters> {
+        let Zone::Abbreviated(abbreviation) = stamp.time.zone else { return None };
+        let is_known = abbreviation.usual.is_some() || stamp.time.stated_offset(self.zone.as_ref()).is_some();
         (!is_known).then_some(abbreviation.letters)
     }
 
-    /// Whether a time's place depends on the time above it.
+    /// Returns whether a timestamp's instant depends on the record above it. That is so if the year or the day is
+    /// missing, or if the time is in an hour that the clocks repeated.
     pub fn depends_on_above(&self, stamp: &Stamp) -> bool {
         match stamp.scale.max(self.anchor.scale) {
             Scale::Dated => self.place(stamp, None) != self.place(stamp, Some(i64::MAX)),
@@ -90,79 +71,46 @@ impl Timeline {
         }
     }
 
-    /// `above` is the seconds of the record above it. A time that lacks its year or its day gets the nearest to that.
+    /// Returns the instant of a timestamp. `above` is the Unix time of the record above it. A missing year or day is
+    /// chosen so that the instant is nearest to that record, or to the anchor if there is no record above.
     pub fn place(&self, stamp: &Stamp, above: Option<i64>) -> Moment {
+        let (time, time_zone) = (&stamp.time, self.zone.as_ref());
         let near = above.unwrap_or(self.anchor.seconds);
         let nearest = |seconds: i64, period: i64| {
             let earliest = near - period / 2;
             earliest + (seconds - earliest).rem_euclid(period)
         };
-        // Without a real date, the changes of a zone's clocks cannot be followed.
-        let undated = |date| local(date, stamp) - self.stated_offset(stamp, date).map_or(0, seconds_of);
+        let dated = |time: &WrittenTime<'_>| time.to_instant(time_zone, above).0.seconds;
+        // Without a real date, a zone's clock changes cannot be followed, so only a written offset is applied.
+        let undated = |date| {
+            let time = time.with_date(date);
+            time.local_seconds() - i64::from(time.stated_offset(time_zone).map_or(0, |it| it.seconds()))
+        };
         let seconds = match (stamp.scale, self.anchor.scale) {
-            (Scale::Dated, Scale::Dated) => self.in_utc(stamp.date, stamp, above),
-            (Scale::Uptime, _) | (_, Scale::Uptime) => stamp.seconds,
-            (Scale::Yearless, Scale::Dated) => self.in_utc(in_nearest_year(stamp, near), stamp, above),
-            (Scale::TimeOfDay, Scale::Dated) => nearest(self.in_utc(civil(near).date(), stamp, above), DAY),
-            (Scale::TimeOfDay, _) | (_, Scale::TimeOfDay) => nearest(undated(EPOCH), DAY),
+            (Scale::Dated, Scale::Dated) => dated(time),
+            (Scale::Uptime, _) | (_, Scale::Uptime) => time.seconds.into(),
+            (Scale::Yearless, Scale::Dated) => dated(&time.with_date(in_nearest_year(time, near))),
+            (Scale::TimeOfDay, Scale::Dated) => {
+                nearest(dated(&time.with_date(datetime_at(near).date())), SECONDS_PER_DAY)
+            }
+            (Scale::TimeOfDay, _) | (_, Scale::TimeOfDay) => nearest(undated(UNIX_EPOCH), SECONDS_PER_DAY),
             (_, Scale::Yearless) => {
-                nearest(undated(in_year(stamp, calendar::LEAP_YEAR).unwrap_or(EPOCH)), LEAP_YEAR)
+                nearest(undated(in_year(time.date, LEAP_YEAR).unwrap_or(UNIX_EPOCH)), SECONDS_PER_LEAP_YEAR)
             }
         };
-        Moment { seconds, nanoseconds: stamp.nanoseconds }
-    }
-
-    /// The offset that the time itself gives, in numbers or by an abbreviation.
-    fn stated_offset(&self, stamp: &Stamp, date: Date) -> Option<Offset> {
-        match stamp.zone {
-            Zone::Fixed(offset) => Some(offset),
-            Zone::Abbreviated(it) => it.offset(date.into(), self.zone.as_ref().and_then(Zone::as_iana)),
-            _ => None,
-        }
-    }
-
-    fn in_utc(&self, date: Date, stamp: &Stamp, above: Option<i64>) -> i64 {
-        let local = local(date, stamp);
-        let at = |offset| local - seconds_of(offset);
-        let own_zone = stamp.zone.as_iana().map(|_| &stamp.zone);
-        match (self.stated_offset(stamp, date), own_zone.or(self.zone.as_ref())) {
-            (Some(offset), _) | (None, Some(&Zone::Fixed(offset))) => at(offset),
-            (None, Some(Zone::Iana(zone))) => match zone.to_ambiguous_timestamp(civil(local)).offset() {
-                AmbiguousOffset::Unambiguous { offset } | AmbiguousOffset::Gap { before: offset, .. } => {
-                    at(offset)
-                }
-                AmbiguousOffset::Fold { before, after } => {
-                    let has_passed =
-                        own_zone.is_none() && above.is_some_and(|it| at(before) < it - LATE_IN_HOUR);
-                    at(if has_passed { after } else { before })
-                }
-            },
-            _ => local,
-        }
+        Moment { seconds, nanoseconds: time.nanoseconds }
     }
 }
 
-fn seconds_of(offset: Offset) -> i64 {
-    offset.seconds().into()
+fn in_year(date: Date, year: i16) -> Option<Date> {
+    Date::new(year, date.month(), date.day()).ok()
 }
 
-/// The seconds since 1970 on the log's own clock.
-fn local(date: Date, stamp: &Stamp) -> i64 {
-    date.duration_since(EPOCH).as_secs() + stamp.seconds
-}
-
-fn civil(local: i64) -> DateTime {
-    EPOCH.at(0, 0, 0, 0).saturating_add(SignedDuration::from_secs(local))
-}
-
-fn in_year(stamp: &Stamp, year: i16) -> Option<Date> {
-    Date::new(year, stamp.date.month(), stamp.date.day()).ok()
-}
-
-fn in_nearest_year(stamp: &Stamp, near: i64) -> Date {
-    let year = civil(near).year();
-    let distance = |date: &Date| local(*date, stamp).abs_diff(near);
-    let in_same_year = in_year(stamp, year).filter(|date| distance(date) < (LEAP_YEAR / 3).unsigned_abs());
-    let around = || (year - LEAP_DISTANCE..=year + LEAP_DISTANCE).filter_map(|year| in_year(stamp, year));
-    in_same_year.or_else(|| around().min_by_key(distance)).unwrap_or(stamp.date)
+/// Returns the time's month and day in the year that puts it nearest to the Unix time `near`.
+fn in_nearest_year(time: &WrittenTime<'_>, near: i64) -> Date {
+    let year = datetime_at(near).year();
+    let distance = |date: &Date| (start_of_day(*date) + i64::from(time.seconds) - near).abs();
+    let in_same_year = in_year(time.date, year).filter(|date| distance(date) < SECONDS_PER_LEAP_YEAR / 3);
+    let around = (year - LEAP_DISTANCE..=year + LEAP_DISTANCE).filter_map(|year| in_year(time.date, year));
+    in_same_year.or_else(|| around.min_by_key(distance)).unwrap_or(time.date)
 }
