@@ -1,4 +1,4 @@
-//! Flags and their environment variables.
+//! The service's settings, each of which is a flag and an environment variable.
 
 use std::net::{SocketAddr, ToSocketAddrs};
 use std::num::NonZero;
@@ -6,16 +6,15 @@ use std::path::PathBuf;
 use std::sync::Arc;
 use std::time::Duration;
 
-use axum::http::HeaderValue;
+use axum::http::{HeaderValue, Uri};
 use clap::builder::BoolishValueParser;
 use clap::{Args, ValueEnum};
-use url::Url;
 
 use crate::engine::Simd;
 use crate::resources::settings::{limits, size, workers};
 use crate::resources::{Limits, TempDir};
 
-/// Adding this to the present cannot overflow a clock.
+/// The longest time that a setting may have. Adding a year to the present cannot overflow a clock.
 const MAX_TIME: Duration = Duration::from_secs(365 * 24 * 3600);
 
 #[derive(Args)]
@@ -64,7 +63,7 @@ pub struct Settings {
     #[arg(long, env = "PATSORT_HEADER_TIMEOUT", default_value = "10s", value_name = "TIME", value_parser = timeout)]
     pub header_timeout: Duration,
 
-    /// The longest time to read a body, or to write an answer
+    /// The longest time to read a body, or to write a response
     #[arg(long, env = "PATSORT_BODY_TIMEOUT", default_value = "60s", value_name = "TIME", value_parser = timeout)]
     pub body_timeout: Duration,
 
@@ -82,7 +81,7 @@ pub struct Settings {
     )]
     pub api_key: Option<String>,
 
-    /// Compress answers with gzip for clients that accept it
+    /// Compress responses with gzip for clients that accept it
     #[arg(long, env = "PATSORT_COMPRESS", value_parser = BoolishValueParser::new())]
     pub compress: bool,
 
@@ -114,7 +113,7 @@ impl Settings {
         self.temp_dir.clone().map(|path| TempDir::new(path, self.max_temp as u64))
     }
 
-    /// Apart from the parser, whose messages would repeat the key.
+    /// Checks that the API key is printable ASCII. This is not left to clap, whose error message would print the key.
     pub fn check_api_key(&self) -> Result<(), String> {
         match &self.api_key {
             Some(key) if key.is_empty() || !key.bytes().all(|byte| byte.is_ascii_graphic()) => {
@@ -144,18 +143,37 @@ fn timeout(text: &str) -> Result<Duration, &'static str> {
     Some(time(text)?).filter(|time| !time.is_zero()).ok_or("expected a time above zero")
 }
 
-/// Browsers send an origin in lower case and in ASCII, with no default port and no closing slash.
+/// Parses a value of `--cors-origin`, and spells it as browsers send it: in lower case, with no default port and no
+/// closing slash. For example, `HTTPS://Example.org:443/` becomes `https://example.org`.
 fn origin(text: &str) -> Result<HeaderValue, &'static str> {
-    let is_bare = |url: &Url| {
-        let has_more = url.query().or(url.fragment()).is_some() || url.authority().contains(['@', '*']);
-        url.has_host() && !has_more && url.path().trim_matches('/').is_empty()
+    const EXPECTED: &str =
+        "expected * or an origin in ASCII, such as https://example.org or https://xn--bcher-kva.example";
+    let text = text.trim().to_ascii_lowercase();
+    if text == "*" {
+        return Ok(HeaderValue::from_static("*"));
+    }
+    let uri = text.parse::<Uri>().map_err(|_| EXPECTED)?;
+    let (scheme, host) = uri.scheme_str().zip(uri.host()).ok_or(EXPECTED)?;
+    let origin = match uri.port_u16() {
+        Some(port) => format!("{scheme}://{host}:{port}"),
+        None => format!("{scheme}://{host}"),
     };
-    let origin = match text.trim() {
-        "*" => Some("*".to_owned()),
-        text => {
-            Url::parse(text).ok().filter(is_bare).map(|url| format!("{}://{}", url.scheme(), url.authority()))
-        }
-    };
-    let value = origin.and_then(|origin| HeaderValue::try_from(origin.to_ascii_lowercase()).ok());
-    value.ok_or("expected * or an origin, such as https://example.org")
+    // Any other difference from the text is a user name, a bad port, a path, a query or a fragment.
+    if origin != text.trim_end_matches('/') || host.is_empty() || host.contains('*') {
+        return Err(EXPECTED);
+    }
+    let has_default_port = matches!((scheme, uri.port_u16()), ("http", Some(80)) | ("https", Some(443)));
+    let origin = if has_default_port { format!("{scheme}://{host}") } else { origin };
+    origin.try_into().map_err(|_| EXPECTED)
+}
+
+#[test]
+fn an_origin_has_only_a_scheme_a_host_and_a_port() {
+    assert_eq!(origin(" HTTP://[::1]:8080/").unwrap(), "http://[::1]:8080");
+    assert_eq!(origin("https://a.test:443").unwrap(), "https://a.test");
+    for host in
+        ["", "a.test/b", "a.test?b", "a.test#b", "b@a.test", "*.a.test", "a.test:99999", "bücher.test"]
+    {
+        assert!(origin(&format!("https://{host}")).is_err(), "{host}");
+    }
 }
