@@ -1,4 +1,4 @@
-//! The subcommands.
+//! Parsing the command line into a subcommand and its arguments.
 
 use std::ffi::OsString;
 use std::io::Write;
@@ -10,7 +10,7 @@ use clap_complete::Shell;
 
 use super::flags::{self, SortArguments};
 use super::gnu;
-use super::shards::{self, Step};
+use super::shards::{self, ShardStep};
 use crate::service::settings::{self, Settings};
 
 const EXAMPLES: &str = "\
@@ -35,7 +35,7 @@ Examples:
 /// Sizes and times take units, as in 64MiB and 30s.
 #[derive(Parser)]
 #[command(name = "patsort", version, propagate_version = true, after_help = EXAMPLES)]
-struct WithSettings {
+struct ServiceOrCommandParser {
     #[command(subcommand)]
     command: Option<Command>,
 
@@ -43,10 +43,11 @@ struct WithSettings {
     settings: Settings,
 }
 
-/// With a subcommand, the service's environment variables are not parsed.
+/// The parser for a command line that opens with a subcommand. It leaves out the service's settings, so that a bad
+/// environment variable of the service cannot fail a sort.
 #[derive(Parser)]
 #[command(name = "patsort", version, propagate_version = true, after_help = EXAMPLES)]
-struct CommandFirst {
+struct CommandParser {
     #[command(subcommand)]
     command: Command,
 }
@@ -82,7 +83,7 @@ pub enum Command {
     /// Print completions for a shell
     Completions { shell: Shell },
     #[command(skip)]
-    Step(Box<Step>),
+    ShardStep(Box<ShardStep>),
 }
 
 /// The subcommands in which `-h` and `-V` are GNU sort's.
@@ -96,31 +97,29 @@ fn version_flag() -> Arg {
         .help_heading(None)
 }
 
-/// Prints the help or the version and exits, if that is asked for. The error is one line.
+/// Parses the command line, or returns an error of one line. If the help or the version is asked for, this prints it
+/// and exits.
 pub fn parse(mut words: Vec<OsString>) -> Result<Command, String> {
-    // These have their own parser, which keeps them out of the help and the completions.
+    // The steps of `patsort-dask` have their own parser, which keeps them out of the help and the completions.
     if words.get(2).is_some_and(|word| word == shards::MARKER) {
         words.remove(2);
-        return Step::try_parse_from(words).map(|step| Command::Step(Box::new(step))).map_err(one_line);
+        return ShardStep::try_parse_from(words)
+            .map(|step| Command::ShardStep(Box::new(step)))
+            .map_err(one_line);
     }
     if words.get(1).and_then(|word| word.to_str()).is_some_and(Command::has_subcommand) {
         if SORTING.iter().any(|name| words[1] == *name) {
             gnu::spell_out_help(&mut words);
             gnu::respell_output(&mut words);
         }
-        return Ok(CommandFirst::try_parse_from(flags::with_switches_joined(words)?)
+        return Ok(CommandParser::try_parse_from(flags::with_switches_joined(words)?)
             .map_err(one_line)?
             .command);
     }
-    let WithSettings { command, settings } = WithSettings::try_parse_from(&words).map_err(one_line)?;
-    let position =
-        |wanted: &str| words.iter().rposition(|word| word.as_encoded_bytes().starts_with(wanted.as_bytes()));
+    let ServiceOrCommandParser { command, settings } =
+        ServiceOrCommandParser::try_parse_from(words).map_err(one_line)?;
     match command {
         None => Ok(Command::Serve(Box::new(settings))),
-        Some(probe @ Command::Healthcheck { .. }) if position("--listen") > position("healthcheck") => {
-            Ok(probe)
-        }
-        Some(Command::Healthcheck { .. }) => Ok(Command::Healthcheck { listen: settings.listen }),
         Some(_) => {
             Err("put the command first and its options after it, as in `patsort sort --workers 2`".to_owned())
         }
@@ -145,7 +144,7 @@ fn one_line(error: clap::Error) -> String {
 
 pub fn print_completions(shell: Shell) {
     let mut script = Vec::new();
-    clap_complete::generate(shell, &mut WithSettings::command(), "patsort", &mut script);
-    // A reader that has left needs no message.
+    clap_complete::generate(shell, &mut ServiceOrCommandParser::command(), "patsort", &mut script);
+    // A failed write means that the reader has closed the pipe, which needs no message.
     let _ = std::io::stdout().write_all(&script);
 }
