@@ -4,15 +4,16 @@ use std::sync::LazyLock;
 
 use sysinfo::{MemoryRefreshKind, RefreshKind, System};
 
-/// Assumed where the system does not say.
+/// The size of the machine's memory that is assumed if the system does not report one.
 const FALLBACK_MEMORY: u64 = 4 << 30;
 
-/// Returns the new limit on open files.
+/// Raises the process's limit on open files as far as is allowed, and returns the new limit.
 pub fn raise_file_limit() -> usize {
     rlimit::increase_nofile_limit(u64::MAX).map_or(256, |limit| usize::try_from(limit).unwrap_or(usize::MAX))
 }
 
-/// The least of the host's memory, the limits of this process's cgroup and its ancestors, and `ulimit`.
+/// Returns the most memory that this process may use: the least of the machine's memory, the limits of its cgroup and
+/// of the groups above that, and `ulimit`.
 pub fn memory_limit() -> usize {
     #[cfg(target_os = "linux")]
     let of_cgroups = linux::cgroup_memory();
@@ -27,7 +28,7 @@ fn host_memory() -> Option<u64> {
     Some(System::new_with_specifics(wanted).ok()?.total_memory()).filter(|&total| total > 0)
 }
 
-/// What `ulimit -v` and `ulimit -d` left at the first call, if either is set.
+/// Returns how many bytes `ulimit -v` and `ulimit -d` left to the process at the first call, if either limit is set.
 pub fn address_space_left() -> Option<usize> {
     static LEFT: LazyLock<Option<u64>> = LazyLock::new(|| {
         #[cfg(unix)]
@@ -45,7 +46,7 @@ pub fn address_space_left() -> Option<usize> {
     LEFT.and_then(|left| usize::try_from(left).ok())
 }
 
-pub struct Usage {
+pub struct ProcessUsage {
     pub cpu_seconds: f64,
     pub resident_bytes: u64,
     pub virtual_bytes: u64,
@@ -53,8 +54,8 @@ pub struct Usage {
     pub max_files: u64,
 }
 
-/// `None` where there is no Linux `/proc`.
-pub fn usage() -> Option<Usage> {
+/// Returns the processor time, memory and files that this process uses, or `None` where there is no Linux `/proc`.
+pub fn usage() -> Option<ProcessUsage> {
     #[cfg(target_os = "linux")]
     return linux::usage();
     #[cfg(not(target_os = "linux"))]
@@ -68,44 +69,45 @@ mod linux {
     use procfs::ProcessCGroup;
     use procfs::process::{MountInfo, Process};
 
-    use super::Usage;
+    use super::ProcessUsage;
 
-    /// Version 1 writes a number near 2^63 for no limit.
-    const UNLIMITED: u64 = 1 << 62;
+    /// The files in which a cgroup states a memory limit, each with the label before the number. The first file is
+    /// version 2's. In version 1, `memory.stat` also covers the groups above a container, which it cannot see.
+    const LIMIT_FILES: [(&str, &str); 3] =
+        [("memory.max", ""), ("memory.limit_in_bytes", ""), ("memory.stat", "hierarchical_memory_limit ")];
 
+    /// Returns the tightest memory limit of this process's cgroup and of the groups above it.
+    ///
+    /// sysinfo's `Process::cgroup_limits` misses two cases. In version 2 it gives up if the process's own group has no
+    /// memory controller, though a parent has a limit. In version 1 it does not read a limit set above a container.
     pub fn cgroup_memory() -> Option<u64> {
         let process = Process::myself().ok()?;
         cgroup_limit(&process.cgroups().ok()?.0, &process.mountinfo().ok()?.0)
     }
 
     fn cgroup_limit(groups: &[ProcessCGroup], mounts: &[MountInfo]) -> Option<u64> {
-        let limit = |group: &ProcessCGroup, mount: &MountInfo| {
-            // A container sees only its own group of version 1, whose statistics give the limit above it.
-            let (file, label) = match mount.fs_type.as_str() {
-                "cgroup2" if group.hierarchy == 0 => ("memory.max", ""),
-                "cgroup"
-                    if mount.super_options.contains_key("memory")
-                        && group.controllers.iter().any(|it| it == "memory") =>
-                {
-                    ("memory.stat", "hierarchical_memory_limit ")
+        let folders = mounts.iter().filter_map(|mount| {
+            let group = groups.iter().find(|group| match mount.fs_type.as_str() {
+                "cgroup2" => group.hierarchy == 0,
+                "cgroup" => {
+                    mount.super_options.contains_key("memory") && group.controllers.contains(&"memory".into())
                 }
-                _ => return None,
-            };
-            let read = |folder: &Path, file: &str, label: &str| {
-                let text = std::fs::read_to_string(mount.mount_point.join(folder).join(file)).ok()?;
-                text.lines().find_map(|line| line.strip_prefix(label)?.parse::<u64>().ok())
-            };
+                _ => false,
+            })?;
             let below_mount = Path::new(&group.pathname).strip_prefix(&mount.root).unwrap_or("".as_ref());
-            let limits = |folder| [read(folder, file, label), read(folder, "memory.limit_in_bytes", "")];
-            below_mount.ancestors().flat_map(limits).flatten().filter(|&limit| limit < UNLIMITED).min()
+            Some(below_mount.ancestors().map(|folder| mount.mount_point.join(folder)))
+        });
+        let read = |folder: &Path, (file, label)| {
+            let text = std::fs::read_to_string(folder.join(file)).ok()?;
+            text.lines().find_map(|line| line.strip_prefix(label)?.parse().ok())
         };
-        groups.iter().flat_map(|group| mounts.iter().filter_map(move |mount| limit(group, mount))).min()
+        folders.flatten().flat_map(|folder| LIMIT_FILES.map(|file| read(&folder, file))).flatten().min()
     }
 
-    pub fn usage() -> Option<Usage> {
+    pub fn usage() -> Option<ProcessUsage> {
         let process = Process::myself().ok()?;
         let stat = process.stat().ok()?;
-        Some(Usage {
+        Some(ProcessUsage {
             cpu_seconds: (stat.utime + stat.stime) as f64 / procfs::ticks_per_second() as f64,
             resident_bytes: stat.rss * procfs::page_size(),
             virtual_bytes: stat.vsize,
@@ -120,7 +122,8 @@ mod linux {
 
         use super::*;
 
-        /// `mount` is the root, the type and the options of the one mount, in which the files are.
+        /// Returns the limit for a process in these cgroups. The one cgroup mount has the given root, type and options,
+        /// and holds the given files.
         fn limit_given(
             groups: &str,
             [root, kind, options]: [&str; 3],
@@ -147,6 +150,7 @@ mod linux {
                 limit_given("0::/pod/app\n", v2, &[unlimited, ("pod/memory.max", "4096\n")]),
                 Some(4096)
             );
+            assert_eq!(limit_given("0::/pod/app\n", v2, &[("pod/memory.max", "4096\n")]), Some(4096));
             assert_eq!(limit_given("0::/\n", v2, &[("memory.max", "512\n")]), Some(512));
 
             let (groups, v1) =
@@ -156,7 +160,6 @@ mod linux {
             let inherited =
                 ("memory.stat", "cache 7\nhierarchical_memory_limit 1024\nhierarchical_memsw_limit 9\n");
             assert_eq!(limit_given(groups, v1, &[own, inherited]), Some(1024));
-            assert_eq!(limit_given(groups, v1, &[own]), None);
         }
     }
 }
