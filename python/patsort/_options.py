@@ -1,4 +1,7 @@
-"""The keywords, which are the service's options. The native module checks them."""
+"""The types of the keywords, which are the service's options, and their conversion to text.
+
+The native module checks the values. A test in `src/options/tests.rs` checks these types against its table.
+"""
 
 import os
 from collections.abc import Iterable, Mapping, Sequence
@@ -35,7 +38,7 @@ class Options(TypedDict, total=False):
 class FileOptions(Options, total=False):
     label: bool | None
     row_group_rows: int | None
-    format: str | None
+    format: Literal["json", "jsonl", "csv", "tsv", "columns", "lines", "log", "parquet", "arrow"] | None
     charset: str | None
     at: str | None
     delimiter: str | None
@@ -81,32 +84,38 @@ def _texts(keyword: str, value: object) -> list[str]:
 
 
 def labels(*keys: Keys | None) -> list[str]:
-    """The keys that are no strings. Each must be a column's label, as a position could be counted from 0 or 1."""
+    """Returns the keys that are not strings, as text.
+
+    Each must be a column's label. A number is not taken for a position, which could count from 0 or from 1.
+    """
     listed = [key if isinstance(key, Iterable) else [key] for key in keys if not isinstance(key, str | None)]
     return [str(key) for part in listed for key in part if not isinstance(key, str)]
 
 
 def as_positions(options: Mapping[str, object], names: list[str]) -> dict[str, list[object]]:
-    """`by` and `per` anew, if they have a label that would be taken for other keys: an empty one, or a tuple."""
+    """Returns new values for `by` and `per` in which positions replace the labels that would be misread.
+
+    An empty label would mean the whole row, and a tuple would mean several keys.
+    """
 
     def position(label: str) -> str:
-        # A name wins over a position, but 01 is still the first.
+        # A column named "1" wins over the position 1, so zeros are added until no column has that name.
         text = str(names.index(label) + 1)
         while text in names:
             text = f"0{text}"
         return text
 
-    def spelled(key: object) -> object:
-        if isinstance(key, tuple) and str(key) in names:
-            return position(str(key))
-        is_nameless = isinstance(key, str) and key.partition(":")[0] == "" and "" in names
-        return f"{position('')}{key}" if is_nameless else key
+    def has_empty_label(key: object) -> bool:
+        return isinstance(key, str) and key.partition(":")[0] == ""
 
-    found = {}
+    found: dict[str, list[object]] = {}
     for option in ("by", "per"):
         value = options.get(option)
-        if len(names) > 1 and isinstance(value, Iterable):
-            keys = [value] if isinstance(value, str) or str(value) in names else list(value)
-            if (new := [spelled(key) for key in keys]) != keys:
-                found[option] = new
+        if len(names) < 2 or not isinstance(value, Iterable):
+            continue
+        keys = [value] if isinstance(value, str) else list(value)
+        if isinstance(value, tuple) and str(value) in names:
+            found[option] = [position(str(value))]
+        elif "" in names and any(map(has_empty_label, keys)):
+            found[option] = [f"{position('')}{key}" if has_empty_label(key) else key for key in keys]
     return found
