@@ -1,14 +1,14 @@
-//! The flags of `sort` and `merge`. Each option of the API is one, under the same name.
+//! The flags of `sort`, `merge`, `check` and `inspect`. Each entry in the table of options is a flag of the same name.
 
 use std::ffi::OsString;
 use std::path::{Path, PathBuf};
 
 use clap::{Arg, ArgAction, ArgMatches, Args, FromArgMatches};
 
-use super::gnu::Letters;
+use super::gnu::GnuFlags;
 use super::wording::flag_name;
 use crate::engine::Simd;
-use crate::options::{OPTIONS, Query, Takes};
+use crate::options::{MEMORY_BUDGET, OPTIONS, OptionSpec, Query, TEMP_DIR, ValueSyntax, WORKERS};
 use crate::resources::settings;
 use crate::service::settings::simd;
 
@@ -23,16 +23,16 @@ pub struct SortArguments {
     #[arg(short = 'o', long, value_name = "FILE")]
     pub output_file: Option<PathBuf>,
 
-    /// Past this, sort through temporary files [default: half of what the process may have]
     #[arg(long, env = "PATSORT_MEMORY_BUDGET", value_name = "SIZE", value_parser = settings::size)]
+    #[arg(help = MEMORY_BUDGET.help)]
     pub memory_budget: Option<usize>,
 
-    /// Where temporary files go [default: the system's]
     #[arg(short = 'T', long, alias = "temporary-directory", env = "PATSORT_TEMP_DIR", value_name = "DIR")]
+    #[arg(help = TEMP_DIR.help)]
     pub temp_dir: Option<PathBuf>,
 
-    /// Threads [default: the available cores]
     #[arg(long, alias = "parallel", env = "PATSORT_WORKERS", value_name = "COUNT", value_parser = settings::workers)]
+    #[arg(help = WORKERS.help)]
     pub workers: Option<usize>,
 
     /// The widest vector instructions to use, where the processor has them: avx512, avx2 or off
@@ -52,40 +52,53 @@ pub struct SortArguments {
     help: Option<bool>,
 
     #[command(flatten)]
-    pub options: ApiOptions,
+    pub options: OptionFlags,
 
     #[command(flatten)]
-    pub letters: Letters,
+    pub letters: GnuFlags,
 }
 
-/// They are passed on as text, so that one parser serves the service and the command.
-pub struct ApiOptions(pub Query);
+/// The flags that come from the table of options. Their values stay text, so that the service and the command parse
+/// them with the same code.
+pub struct OptionFlags(pub Query);
 
-fn negation(option: &str) -> String {
-    format!("no-{}", flag_name(option))
+/// The help shows a choice of up to this many words beside its flag, as in `--order <asc|desc>`.
+const MAX_INLINE_WORDS: usize = 3;
+
+/// Returns the name and the help of the flag that turns a switch off, such as `no-header`, if the option has one.
+fn negation(option: &OptionSpec) -> Option<(String, &'static str)> {
+    let ValueSyntax::Switch { negation_help: Some(help) } = option.value.syntax() else { return None };
+    Some((format!("no-{}", flag_name(option.name)), help))
 }
 
-impl Args for ApiOptions {
+impl Args for OptionFlags {
     fn augment_args(mut command: clap::Command) -> clap::Command {
         for option in OPTIONS {
             let flag = Arg::new(option.name)
                 .long(flag_name(option.name))
                 .help(option.help)
                 .help_heading(option.group);
-            command = command.arg(match option.takes {
-                Takes::Value(name) => flag.value_name(name).allow_negative_numbers(true),
-                Takes::List(name) => {
+            let one_value = |flag: Arg, name: String| flag.value_name(name).allow_negative_numbers(true);
+            command = command.arg(match option.value.syntax() {
+                ValueSyntax::Text(name) => one_value(flag, name.to_owned()),
+                ValueSyntax::Count(_) => one_value(flag, "COUNT".to_owned()),
+                ValueSyntax::Words(words) if words.len() <= MAX_INLINE_WORDS => {
+                    one_value(flag, words.join("|"))
+                }
+                ValueSyntax::Words(words) => one_value(flag, option.name.to_uppercase()).help(format!(
+                    "{} [one of: {}]",
+                    option.help,
+                    words.join(", ")
+                )),
+                ValueSyntax::List(name) => {
                     flag.value_name(name).action(ArgAction::Append).allow_hyphen_values(true)
                 }
-                Takes::Switch | Takes::SwitchOrNot(_) => {
+                ValueSyntax::Switch { .. } => {
                     flag.value_name("BOOL").num_args(0..=1).require_equals(true).default_missing_value("true")
                 }
             });
-            if let Takes::SwitchOrNot(help) = option.takes {
-                let flag = Arg::new(negation(option.name))
-                    .long(negation(option.name))
-                    .help(help)
-                    .help_heading(option.group);
+            if let Some((name, help)) = negation(option) {
+                let flag = Arg::new(&name).long(name).help(help).help_heading(option.group);
                 command = command.arg(flag.action(ArgAction::SetTrue).conflicts_with(option.name));
             }
         }
@@ -97,13 +110,13 @@ impl Args for ApiOptions {
     }
 }
 
-impl FromArgMatches for ApiOptions {
+impl FromArgMatches for OptionFlags {
     fn from_arg_matches(matches: &ArgMatches) -> Result<Self, clap::Error> {
         let mut pairs = Vec::new();
         for option in OPTIONS {
             let values = matches.get_many::<String>(option.name).into_iter().flatten();
             pairs.extend(values.map(|value| (option.name, value.clone())));
-            if matches!(option.takes, Takes::SwitchOrNot(_)) && matches.get_flag(&negation(option.name)) {
+            if negation(option).is_some_and(|(name, _)| matches.get_flag(&name)) {
                 pairs.push((option.name, "false".to_owned()));
             }
         }
@@ -115,32 +128,34 @@ impl FromArgMatches for ApiOptions {
     }
 }
 
-/// A switch needs no value, but `--header false` is read as it is meant. A `1` or a `0` may be the name of a file,
-/// so there it is refused if such a file exists.
+/// Joins each switch to a value that follows it, so that `--header false` is read as `--header=false`. A following `1`
+/// or `0` is refused as ambiguous if a file of that name exists.
 pub fn with_switches_joined(words: Vec<OsString>) -> Result<Vec<OsString>, String> {
     let is_switch = |word: &OsString| {
         let mut switches =
-            OPTIONS.iter().filter(|option| matches!(option.takes, Takes::Switch | Takes::SwitchOrNot(_)));
+            OPTIONS.iter().filter(|option| matches!(option.value.syntax(), ValueSyntax::Switch { .. }));
         switches.any(|switch| *word == *format!("--{}", flag_name(switch.name)))
     };
     let mut joined: Vec<OsString> = Vec::new();
     for word in words {
         let is_value = ["true", "false", "1", "0"].iter().any(|value| word.eq_ignore_ascii_case(value));
-        match joined.last_mut().filter(|last| is_value && is_switch(last)) {
-            Some(switch) if word.len() == 1 && Path::new(&word).exists() => {
-                let [switch, word] = [switch.display(), word.display()];
-                return Err(format!(
-                    "`{word}` may be a value or a file. Write `{switch}={word}` or `./{word}`."
-                ));
+        match joined.last_mut() {
+            Some(switch) if is_value && is_switch(switch) => {
+                if word.len() == 1 && Path::new(&word).exists() {
+                    let [switch, word] = [switch.display(), word.display()];
+                    return Err(format!(
+                        "`{word}` may be a value or a file. Write `{switch}={word}` or `./{word}`."
+                    ));
+                }
+                switch.extend([OsString::from("="), word]);
             }
-            Some(switch) => switch.extend([OsString::from("="), word]),
-            None => joined.push(word),
+            _ => joined.push(word),
         }
     }
     Ok(joined)
 }
 
-/// Every long flag, and whether it takes the word after it, for `patsort-dask` to pass on.
+/// Returns every long flag, and whether it takes the next word as its value, so that `patsort-dask` can pass it on.
 #[cfg(feature = "python")]
 pub fn long_flags() -> Vec<(String, bool)> {
     let mut command = SortArguments::augment_args(clap::Command::new("sort"));

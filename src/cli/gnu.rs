@@ -1,4 +1,4 @@
-//! GNU sort's letters, as patsort's own options.
+//! GNU sort's flags, such as `-k2,2n` and `-r`, and their translation into patsort's own options.
 
 use std::ffi::OsString;
 use std::io::{self, BufRead, IsTerminal};
@@ -6,10 +6,10 @@ use std::io::{self, BufRead, IsTerminal};
 use clap::{ArgAction, Args};
 
 use super::failure::Failure;
-use crate::options::{GNU_KEY, Query};
+use crate::options::*;
 use crate::resources::settings;
 
-/// What to use for those of GNU sort's flags that are not taken.
+/// The flags of GNU sort that patsort does not accept, each with advice on what to use in its place.
 const NEAREST: [(&[&str], &str); 4] = [
     (&["-d", "--dictionary-order"], "`--locale en-u-ka-shifted`, which ignores punctuation"),
     (&["-i", "--ignore-nonprinting"], "`--locale en`, which ignores control characters"),
@@ -17,13 +17,13 @@ const NEAREST: [(&[&str], &str); 4] = [
     (&["-C"], "`-c`"),
 ];
 pub const HEADING: &str = "GNU sort's flags, as in LC_ALL=C sort -s. From -k on, they mean lines";
-/// The words of `--sort`, and their letters.
+/// The words that `--sort` accepts, each with the letter of the equivalent short flag.
 const SORT_WORDS: [(&str, char); 5] =
     [("general-numeric", 'g'), ("human-numeric", 'h'), ("month", 'M'), ("numeric", 'n'), ("version", 'V')];
 
 #[derive(Args)]
 #[command(next_help_heading = HEADING)]
-pub struct Letters {
+pub struct GnuFlags {
     /// Reverse the order
     #[arg(short = 'r', long = "reverse", overrides_with = "reverses")]
     reverses: bool,
@@ -48,7 +48,7 @@ pub struct Letters {
     /// By the number that opens the key
     #[arg(short = 'n', long = "numeric-sort", overrides_with = "by_number")]
     by_number: bool,
-    /// The same, with exponents
+    /// By the number that opens the key, which may have an exponent
     #[arg(short = 'g', long = "general-numeric-sort", overrides_with = "by_float")]
     by_float: bool,
     /// By size, as du -h prints it
@@ -60,7 +60,7 @@ pub struct Letters {
     /// By the name of a month
     #[arg(short = 'M', long = "month-sort", overrides_with = "by_month")]
     by_month: bool,
-    /// One of those five, by its name
+    /// The same as -g, -h, -M, -n or -V, by its long name
     #[arg(long, value_name = "WORD", value_parser = SORT_WORDS.map(|(word, _)| word))]
     sort: Option<String>,
     /// Fold lower case to upper
@@ -77,16 +77,16 @@ pub struct Letters {
     ends_at_nul: bool,
 }
 
-impl Letters {
-    /// Adds what the letters mean to the options.
+impl GnuFlags {
+    /// Returns the query with the options added that the GNU flags stand for. A conflict with a given option is an
+    /// error.
     pub fn translate(&self, query: &Query) -> Result<Query, Failure> {
         let letters = self.key_letters();
         let has_keys = !self.keys.is_empty() || !letters.is_empty();
-        let mut options = Vec::new();
+        let mut options: Vec<(&OptionSpec, String)> = Vec::new();
         if has_keys {
-            if let Some(other) =
-                ["by", "per", "as", "pattern"].into_iter().find(|name| query.get(name).is_some())
-            {
+            let key_options: [&OptionSpec; _] = [&BY, &PER, &AS, &PATTERN];
+            if let Some(OptionSpec { name: other, .. }) = key_options.into_iter().find(|it| query.has(it)) {
                 return Err(Failure::usage(format!(
                     "`--{other}` cannot go with GNU sort's letters for keys. Write either `-k2,2n` or `--by 2:numeric`."
                 )));
@@ -94,25 +94,32 @@ impl Letters {
             let letters = letters + if self.reverses { "r" } else { "" };
             let whole_line = ["1".to_owned()];
             let keys = if self.keys.is_empty() { &whole_line[..] } else { &self.keys };
-            options.extend(keys.iter().map(|key| (GNU_KEY, with_default_letters(key, &letters))));
+            for key in keys {
+                options.push((&GNU_KEY, with_default_letters(key, &letters)));
+            }
         } else if self.reverses {
-            options.push(("order", "desc".to_owned()));
+            options.push((&ORDER, "desc".to_owned()));
         }
-        options.extend(self.is_unique.then(|| ("unique", "true".to_owned())));
-        options.extend(self.separator.as_deref().map(|separator| ("delimiter", delimiter(separator))));
+        if self.is_unique {
+            options.push((&UNIQUE, "true".to_owned()));
+        }
+        if let Some(separator) = &self.separator {
+            options.push((&DELIMITER, delimiter(separator)));
+        }
         if has_keys || self.separator.is_some() || self.is_stable || self.ends_at_nul {
-            options.push(("format", "lines".to_owned()));
-            options.push(("line_end", if self.ends_at_nul { "nul" } else { "lf" }.to_owned()));
+            options.push((&FORMAT, "lines".to_owned()));
+            options.push((&LINE_END, if self.ends_at_nul { "nul" } else { "lf" }.to_owned()));
         }
 
         let mut all = query.clone();
-        for (name, value) in options {
-            match query.get(name) {
-                None => all.push(name, value),
+        for (option, value) in options {
+            match query.texts(option.name).next() {
+                None => all.push(option, value),
                 Some(given)
-                    if given.eq_ignore_ascii_case(&value) || (name == "line_end" && !self.ends_at_nul) => {}
+                    if given.eq_ignore_ascii_case(&value)
+                        || (option.name == LINE_END.name && !self.ends_at_nul) => {}
                 Some(_) => {
-                    let flag = super::wording::flag_name(name);
+                    let flag = super::wording::flag_name(option.name);
                     return Err(Failure::usage(format!(
                         "GNU sort's letters here mean `--{flag} {}`, and the call has another `--{flag}`. Leave one out.",
                         value.escape_debug()
@@ -123,7 +130,7 @@ impl Letters {
         Ok(all)
     }
 
-    /// Those that say how a key is read.
+    /// Returns the letters of the given flags that say how a key is read, such as `nf` for `-n -f`.
     fn key_letters(&self) -> String {
         let letters = [
             ('n', self.by_number),
@@ -142,7 +149,8 @@ impl Letters {
     }
 }
 
-/// A key with no letter of its own takes those of the call, at both its ends.
+/// Adds the letters of the global flags to both ends of a key that has no letters of its own, as GNU sort does. With
+/// `-n`, the key `2,3` becomes `2n,3n`.
 fn with_default_letters(key: &str, letters: &str) -> String {
     if key.contains(char::is_alphabetic) {
         key.to_owned()
@@ -154,14 +162,15 @@ fn with_default_letters(key: &str, letters: &str) -> String {
 fn delimiter(separator: &str) -> String {
     match separator {
         r"\0" => "\0",
-        // The parser of arguments takes the `=` of `-t=` for a joint.
+        // clap drops the `=` of `-t=` as the separator between a flag and its value, so an empty value means `=`.
         "" => "=",
         other => other,
     }
     .to_owned()
 }
 
-/// With nothing to sort, `-h` and `-V` alone ask for the help and the version.
+/// Rewrites a lone `-h` or `-V` as `--help` or `--version` if standard input has nothing to sort. Otherwise they keep
+/// GNU sort's meanings.
 pub fn spell_out_help(words: &mut [OsString]) {
     let [_, _, flag] = words else { return };
     let long = match flag.to_str() {
@@ -175,7 +184,8 @@ pub fn spell_out_help(words: &mut [OsString]) {
     }
 }
 
-/// GNU sort's `--output` names a file, and ours chooses between items and indices. A path is neither of those.
+/// Rewrites `--output` as `--output-file` if its value looks like a path. GNU sort's `--output` names a file, whereas
+/// patsort's chooses between `items` and `indices`.
 pub fn respell_output(words: &mut [OsString]) {
     let is_path = |value: &[u8]| value.iter().any(|byte| b"./".contains(byte));
     for index in 0..words.iter().take_while(|word| *word != "--").count() {

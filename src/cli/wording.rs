@@ -1,9 +1,10 @@
-//! Problems and warnings in the command's words.
+//! The text of errors and warnings for the command, in which options are written as flags.
 
 use crate::files::wording;
+use crate::options::{BY, PER};
 use crate::problem::{Cause, Code, Problem, Warning};
 
-/// Without its place.
+/// Returns the command's message for an error, with its fixes and advice, but without the file and line.
 pub fn problem(problem: &Problem) -> String {
     let advice = match (&problem.cause, problem.code) {
         (Cause::NeedsMerge, _) => " It goes with `patsort merge`.",
@@ -13,13 +14,13 @@ pub fn problem(problem: &Problem) -> String {
         (Cause::ManyInputs, _) => " A merge holds one of every input at once, and `patsort sort` does not.",
         _ => "",
     };
-    // Given twice, these flags add keys.
-    let keys = ["by", "per"].into_iter().find(|name| problem.fixes.iter().any(|fix| fix.sets(name)));
+    // Repeating `--by` or `--per` adds keys, so the user must be told that a fix replaces the flag already given.
+    let keys = [BY.name, PER.name].into_iter().find(|name| problem.fixes.iter().any(|fix| fix.sets(name)));
     let replacing = &keys.map_or(String::new(), |name| format!(" Leave any other `--{name}` out."));
     wording::problem(problem, flag) + replacing + advice
 }
 
-/// `file` is the one that its place is in.
+/// Returns the command's message for a warning. `file` is the name of the input that the warning is about.
 pub fn warning(warning: &Warning, file: Option<String>) -> String {
     format!("warning: {}: {}", warning.kind.name(), wording::warning(warning, file, flag))
 }
@@ -28,7 +29,7 @@ pub fn flag_name(option: &str) -> String {
     option.replace('_', "-")
 }
 
-/// An option, ready for a shell.
+/// Writes an option as a flag that can be pasted into a shell, such as `--by 'Total Sales'`.
 fn flag(name: &str, value: Option<&str>) -> String {
     let flag = format!("--{}", flag_name(name));
     let is_plain = |character: char| character.is_alphanumeric() || "%+,-./:=@_".contains(character);

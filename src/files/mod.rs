@@ -1,7 +1,8 @@
-//! A job from named files to a named file, for the command and for the libraries.
+//! Running a job from named input files to a named output file, for the command and for the libraries.
 //!
-//! `input` opens [`Files`], and `output` writes to a [`Destination`]. `sort` joins them for a library, and
-//! `public` offers that to Rust. `wording` has what all callers say alike.
+//! `input` opens the [`InputFiles`], and `output` writes to a [`Destination`]. `sort` joins the two into a whole sort
+//! for the libraries, and `public` offers that sort to Rust programs. `wording` has the messages that all callers
+//! share.
 
 mod input;
 mod output;
@@ -12,8 +13,8 @@ pub mod wording;
 pub use input::Files;
 #[cfg(unix)]
 pub use input::INPUT_CHANGED;
-pub use output::{Destination, DurableFile, OnStop, compression, sync_folder};
+pub use output::{Destination, DurableFile, SignalHooks, compression, sync_folder};
 pub use public::{FileError, FileWarning, sort_files};
-pub use sort::{cannot_write, write};
 #[cfg(feature = "python")]
-pub use sort::{query, sort};
+pub use sort::sort;
+pub use sort::{cannot_write, write};

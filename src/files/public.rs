@@ -1,4 +1,4 @@
-//! Sorting files from Rust.
+//! The crate's public function for sorting files, with its types for errors and warnings.
 
 use std::path::Path;
 use std::{fmt, io};
@@ -6,6 +6,7 @@ use std::{fmt, io};
 use super::input::Files;
 use super::{sort, wording};
 use crate::engine::Cancel;
+use crate::options::{Caller, Query};
 use crate::problem::{Fix, Problem, Warning};
 
 /// Sorts the inputs together into `output`, as the command `patsort sort` does, on all cores.
@@ -30,17 +31,19 @@ pub fn sort_files(
     let paths = inputs.iter().map(|path| path.as_ref().to_owned()).collect();
     let mut files = Files::new(paths).map_err(|problem| FileError::new("", problem))?;
     let pairs = options.iter().map(|&(name, value)| (name.to_owned(), value.to_owned()));
-    match sort::query(pairs).and_then(|query| sort::sort(&mut files, output.as_ref(), query, Cancel::new())) {
+    let query = Query::from_library(pairs.collect(), Caller::Files);
+    match query.and_then(|query| sort::sort(&mut files, output.as_ref(), query, Cancel::new())) {
         Ok(warnings) => Ok(warnings.into_iter().map(|warning| FileWarning::new(warning, &files)).collect()),
         Err(problem) => Err(FileError::new(&files.place_of(&problem), problem)),
     }
 }
 
+/// Writes an option for a message to a Rust caller, as `name=value`.
 fn spell(name: &str, value: Option<&str>) -> String {
     value.map_or(name.to_owned(), |value| format!("{name}={value}"))
 }
 
-/// Why [`sort_files`] failed. It displays the place, the cause and a cure.
+/// The error of a failed [`sort_files`]. Its message gives the file and line, the cause, and how to fix it.
 #[derive(Debug)]
 pub struct FileError {
     message: String,
@@ -52,17 +55,18 @@ impl FileError {
         Self { message: format!("{place}{}", wording::problem(&problem, spell)), problem }
     }
 
-    /// One of the service's codes, such as `invalid_csv`.
+    /// Returns the error's code, such as `invalid_csv`. The HTTP service uses the same codes.
     pub fn code(&self) -> &str {
         self.problem.code.name()
     }
 
-    /// Sets of options that would each mend the call, in place of any of the same names. The likeliest is first.
+    /// Returns the fixes for this error, with the likeliest first. Each fix is a set of options to pass, in place of
+    /// any options of the same names.
     pub fn fixes(&self) -> Vec<Vec<(&str, &str)>> {
         self.problem.fixes.iter().map(pairs).collect()
     }
 
-    /// The system's error, if a file could not be read or written.
+    /// Returns the operating system's error, if a file could not be read or written.
     pub fn io_error(&self) -> Option<&io::Error> {
         self.problem.io_error.as_ref()
     }
@@ -80,7 +84,7 @@ impl fmt::Display for FileError {
 
 impl std::error::Error for FileError {}
 
-/// Says that the order which [`sort_files`] wrote is probably not the one that was meant.
+/// A warning that the order which [`sort_files`] wrote is probably not the one that the caller meant.
 #[derive(Clone, Debug)]
 pub struct FileWarning {
     message: String,
@@ -92,7 +96,7 @@ impl FileWarning {
         Self { message: wording::warning(&warning, files.file_of(&warning), spell), warning }
     }
 
-    /// One of the names in the service's `Sort-Warning`, such as `looks_numeric`.
+    /// Returns the warning's code, such as `looks_numeric`. The HTTP service uses the same codes in `Sort-Warning`.
     pub fn code(&self) -> &str {
         self.warning.kind.name()
     }

@@ -1,32 +1,28 @@
-//! Writing a job's body to its destination, and the whole sort for callers of the library.
+//! The whole sort from files to a file, for the Rust and Python libraries, and the writing of any job's output.
 
 use std::io;
-use std::path::Path;
+use std::path::{Path, PathBuf};
 use std::sync::Arc;
 
 use super::input::Files;
-use super::output::{self, Destination, OnStop};
+use super::output::{self, Destination, SignalHooks};
 use crate::compression::{Compression, Compressor};
 use crate::engine::Cancel;
 use crate::job::{Body, Job, Output, Route};
-use crate::options::{self, Query};
+use crate::options::{Query, TEMP_DIR};
 use crate::problem::{Problem, Warning};
 use crate::resources::{Resources, settings};
 
-/// Takes the options of the API, and those for resources.
-pub fn query(pairs: impl IntoIterator<Item = (String, String)>) -> Result<Query, Problem> {
-    Query::new(pairs, options::names().chain(settings::NAMES))
-}
-
-/// It maps no file, since a page that has gone would raise a signal.
+/// Sorts the files into `output`, and returns the warnings. No input is memory-mapped, because a mapped file that
+/// shrinks raises SIGBUS, and a library must not install a signal handler in its caller's process.
 pub fn sort(files: &mut Files, output: &Path, query: Query, cancel: Cancel) -> Result<Vec<Warning>, Problem> {
     let output = Some(output);
     let (compression, limits) = output::compression(output, settings::limits_in(&query)?)?;
-    let resources = Resources::standalone(limits, settings::temp_dir_in(&query), cancel);
+    let resources = Resources::standalone(limits, query.get(&TEMP_DIR).map(PathBuf::from), cancel);
     let options = files.options(query, Route::Sort, output)?;
     files.total_len()?;
     let cannot_write = |error| cannot_write(output, &error);
-    let destination = Destination::open(output, OnStop::NOTHING).map_err(cannot_write)?;
+    let destination = Destination::open(output, SignalHooks::NOTHING).map_err(cannot_write)?;
 
     let inputs = files.inputs(false, &resources, Arc::new(|_| ()));
     let job = Job { options: Arc::new(options), inputs, max_open: 0, cache: Arc::default() };
@@ -35,7 +31,8 @@ pub fn sort(files: &mut Files, output: &Path, query: Query, cancel: Cancel) -> R
     Ok(report().warnings)
 }
 
-/// `may_write` is asked with the length of each piece, and with 0 before the output takes its place.
+/// Writes a job's output to its destination, compressing it if asked. `may_write` is called with the length of each
+/// piece before that is written, and with 0 before the destination is finished. An error from it stops the write.
 pub fn write(
     body: Body,
     mut destination: Destination,
@@ -54,7 +51,7 @@ pub fn write(
     destination.finish().map_err(cannot_write)
 }
 
-/// `None` is standard output.
+/// Returns the error for a failed write to `path`. A path of `None` or `-` means standard output.
 pub fn cannot_write(path: Option<&Path>, error: &io::Error) -> Problem {
     Problem::of_file(path.filter(|path| *path != "-").unwrap_or("<stdout>".as_ref()), "write", error)
 }

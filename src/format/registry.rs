@@ -1,10 +1,10 @@
-//! All formats, and choosing among them.
+//! The list of all formats, and the choice of a format for a job's inputs: by an option, a name or the content.
 
 use std::sync::Arc;
 
 use super::text::{Dialect, Format, Inputs, Layout, ReadOptions, Reader};
 use super::{columnar, json, lines, log, table};
-use crate::options::Query;
+use crate::options::{CallFact, FORMAT, OptionSpec, Query};
 use crate::order::Order;
 use crate::problem::{Cause, Problem};
 
@@ -20,11 +20,12 @@ pub static FORMATS: &[&Format] = &[
     &columnar::ARROW,
 ];
 
-type Recognise = fn(&mut Inputs, &Arc<ReadOptions>) -> Result<Option<Arc<dyn Dialect>>, Problem>;
+/// A function that looks at the opening of the inputs, and returns their dialect if it recognises the format.
+type Detector = fn(&mut Inputs, &Arc<ReadOptions>) -> Result<Option<Arc<dyn Dialect>>, Problem>;
 
-/// Where no format is stated, these are asked in turn whether they recognise the input. One that only guesses
-/// has its format beside it, and is passed over if the options do not suit that.
-static DETECTION: &[(Recognise, Option<&Format>)] = &[
+/// The detectors that are tried in turn when no format is stated. A detector that only guesses is listed with its
+/// format, and is skipped if the call has an option that does not apply to that format.
+static DETECTION: &[(Detector, Option<&Format>)] = &[
     (log::recognise_json_by_name, Some(&log::LOG)),
     (json::recognise, None),
     (table::recognise_by_names, None),
@@ -36,87 +37,91 @@ static DETECTION: &[(Recognise, Option<&Format>)] = &[
     (lines::recognise, None),
 ];
 
+/// Returns the format with this name, such as `csv`.
 pub fn named(name: &str) -> Option<&'static Format> {
     FORMATS.iter().copied().find(|format| format.name == name)
 }
 
-/// The format that a file's extension names, if any, and that extension in lower case.
+/// Returns the format that a file extension names, together with the extension in lower case. For example, `NDJSON`
+/// gives JSON Lines and `ndjson`.
 pub fn of_extension(extension: &str) -> Option<(&'static Format, &'static str)> {
     let mut known = FORMATS.iter().flat_map(|&format| format.extensions.iter().map(move |&it| (format, it)));
     known.find(|(_, known)| known.eq_ignore_ascii_case(extension))
 }
 
-/// All that a call says about how to read its inputs.
+/// Everything that a call says about how to read its inputs: their format, the layout of records and the sort order.
 pub struct Reading {
-    /// `None` leaves it to the content.
+    /// The format that the call states or implies, or `None` if the format is to be detected from the content.
     pub format: Option<&'static Format>,
     pub options: Arc<ReadOptions>,
-    /// Those of the call's options that only some formats take.
-    given: Vec<&'static str>,
+    /// The options in the call that do not apply everywhere. They are kept to be checked against a detected format.
+    scoped_options: Vec<&'static OptionSpec>,
 }
 
 impl Reading {
-    /// `format` is what `Content-Type` or a file's name says, which the query may overrule.
+    /// Parses the options for reading. The argument `format` is the format that `Content-Type` or the file names imply,
+    /// which the option `format` overrules.
     pub fn new(query: &Query, format: Option<&'static Format>, layout: Layout) -> Result<Self, Problem> {
-        let format = match query.get("format") {
-            Some(_) => query.choice("format", &Vec::from_iter(FORMATS.iter().map(|&it| (it.name, it))))?,
+        let format = match query.get(&FORMAT)? {
+            Some(name) => named(name),
             None if layout.pattern.is_some() || layout.line_end.is_some() => format.or(Some(&lines::LINES)),
             None => format,
         };
-        let options = FORMATS.iter().flat_map(|format| format.options).copied();
         let reading = Self {
             format,
             options: Arc::new(ReadOptions { layout, order: Order::new(query)? }),
-            given: options.filter(|name| query.get(name).is_some()).collect(),
+            scoped_options: query.scoped_options().collect(),
         };
         match format {
             Some(format) => reading.check_suits(format)?,
-            // It may turn out to be a table, whose types are inferred.
-            None => reading.check_options_apply(!reading.options.layout.has_arrays)?,
+            // The input may turn out to be a table, in which the types of keys are inferred.
+            None => reading.check_key_options(!reading.options.layout.has_arrays)?,
         }
         Ok(reading)
     }
 
+    /// Returns an error if the call has an option that does not apply to this format, or a route that cannot read it.
     pub fn check_suits(&self, format: &Format) -> Result<(), Problem> {
-        if let Some(idle) = self.given.iter().find(|name| !format.options.contains(name)) {
-            let mut nouns: Vec<_> =
-                FORMATS.iter().filter(|it| it.options.contains(idle)).map(|it| it.noun).collect();
-            nouns.dedup();
-            let detail = format!(
-                "⟨{idle}⟩ applies only to {}. Leave it out, or state the ⟨format⟩.",
-                nouns.join(" and ")
-            );
-            return Err(Problem::option(detail));
+        for option in &self.scoped_options {
+            option.check_scope(CallFact::Format(format.name))?;
         }
         if self.options.layout.has_arrays && !format.is_json {
             let detail =
                 format!("Arrays of arrays are read from JSON or JSON Lines, and not from {}.", format.noun);
             return Err(Problem::option(detail).with_cause(Cause::NeedsSort));
         }
-        self.check_options_apply(format.infers_types)
+        self.check_key_options(format.infers_types)
     }
 
-    /// A type that may be a part of a name is checked once the names are known.
-    fn check_options_apply(&self, infers_types: bool) -> Result<(), Problem> {
+    /// Returns an error if an option for keys, such as `time_format`, has no key to apply to. With a key such as
+    /// `start:time`, which may be a column's whole name, `Order::bind` makes this check once the names are known.
+    fn check_key_options(&self, infers_types: bool) -> Result<(), Problem> {
         let order = &self.options.order;
         if order.has_type_modifier() { Ok(()) } else { order.check_every_option_applies(infers_types) }
     }
 
-    /// Reads text as far as it takes to know its dialect.
+    /// Reads enough of the text inputs to find their dialect, and returns a reader of their records.
     pub fn open(&self, mut inputs: Inputs) -> Result<Reader, Problem> {
         let dialect = match self.format.and_then(|format| format.find) {
             Some(find) => find(&mut inputs, &self.options)?,
-            None => self.recognise(&mut inputs)?,
+            None => self.detect(&mut inputs)?,
         };
         Ok(Reader::new(inputs, dialect))
     }
 
-    fn recognise(&self, inputs: &mut Inputs) -> Result<Arc<dyn Dialect>, Problem> {
+    /// Returns the dialect from the first detector that recognises the inputs. If none does, the inputs are read as
+    /// JSON.
+    fn detect(&self, inputs: &mut Inputs) -> Result<Arc<dyn Dialect>, Problem> {
         inputs.skip_empty()?;
         let mut suited =
             DETECTION.iter().filter(|(_, format)| format.is_none_or(|it| self.check_suits(it).is_ok()));
-        let found = suited.find_map(|(recognise, _)| recognise(inputs, &self.options).transpose());
+        let found = suited.find_map(|(detector, _)| detector(inputs, &self.options).transpose());
         let dialect = found.unwrap_or_else(|| json::assume(inputs, &self.options))?;
         self.check_suits(dialect.format()).map(|()| dialect)
     }
+}
+
+#[test]
+fn the_option_format_names_every_format() {
+    assert_eq!(Vec::from_iter(FORMATS.iter().map(|format| format.name)), FORMAT.value.0);
 }

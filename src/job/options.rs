@@ -1,10 +1,10 @@
-//! What a call asks for.
+//! All the options of one call, parsed and checked.
 //!
 //! ```text
-//! Options ┬ Call        what the caller knows beside the query
-//!         ├ Reading     the format, and ReadOptions: the Order of keys and the Layout of records
-//!         ├ Selection   unique, offset, limit
-//!         └ EngineOptions
+//! Options ┬ CallContext     what the caller knows apart from the query, such as the route
+//!         ├ InputOptions    the format, the Order of keys and the LayoutOptions of records
+//!         ├ Selection       unique, offset and limit
+//!         └ EngineOptions   the choice and tuning of the algorithm
 //! ```
 
 use encoding_rs::Encoding;
@@ -13,46 +13,35 @@ use crate::engine::{Engine, Minimize};
 use crate::format::text::charset::charset_named;
 use crate::format::text::{Goal, Layout};
 use crate::format::{Format, Reading};
-use crate::options::Query;
-use crate::problem::{Cause, Fix, Problem, Warning, refuse_warnings};
+pub use crate::options::Route;
+use crate::options::*;
+use crate::problem::{Fix, Problem, Warning, refuse_warnings};
 
-/// What the caller asks to be done. `Plan` is how.
-#[derive(Clone, Copy, Debug, PartialEq, Eq)]
-pub enum Route {
-    Sort,
-    /// Sorts each of the arrays that the input holds.
-    SortArrays,
-    /// Merges the sorted arrays that the input holds.
-    MergeArrays,
-    /// Merges the inputs, each of which is sorted.
-    MergeInputs,
-    /// Tells whether the inputs together are sorted.
-    Check,
-    /// Tells how they are read, and what structure their keys have.
-    Inspect,
-}
-
-/// What the caller knows beside the options.
+/// What the caller knows about a call apart from its options, such as the route and what the file names imply.
 #[derive(Clone, Copy, PartialEq)]
 pub struct Call {
     pub route: Route,
-    /// What `Content-Type` or a file's name says, which the option `format` may overrule.
+    /// The format that `Content-Type` or the extensions of the input files name. The option `format` overrules it.
     pub format: Option<&'static Format>,
-    /// That of the output file's name, if it names a format.
+    /// The extension of the output file in lower case, such as `csv`, if that extension names a format.
     pub output_extension: Option<&'static str>,
-    /// Whether an input's name gives the same format as the output's, so that the output holds what that one does.
+    /// Whether the extensions of the output and of some input name the same format. The output is then expected to hold
+    /// whatever that input holds.
     pub is_output_named_as_input: bool,
-    /// Files have names, and content of no known format is then read as lines, not refused as malformed JSON.
+    /// Whether the inputs are files or standard input, and not a request's body or data in memory. Content of no known
+    /// format is then read as lines, instead of being refused as malformed JSON.
     pub has_files: bool,
-    /// Whether to read on after a fault, in case a more basic one, such as damaged compression, explains it.
+    /// Whether to keep reading after an error in the input, in case a more basic error, such as damaged compression,
+    /// explains the first one.
     pub reads_past_errors: bool,
 }
 
-/// Which of the sorted records go to the output.
+/// The options that choose which of the sorted records are written: `unique`, `offset` and `limit`.
 #[derive(Clone, Copy, Default)]
 pub struct Selection {
     pub unique: bool,
-    /// Whether `unique` compares the records that end the keys, and not the keys.
+    /// Whether `unique` drops only records that are wholly the same, as in a log with no `by`. Each key then ends with
+    /// its whole record, and `unique` compares that part.
     pub is_by_record: bool,
     pub offset: usize,
     pub limit: Option<usize>,
@@ -61,22 +50,26 @@ pub struct Selection {
 }
 
 impl Selection {
-    /// How many of the first records, once `unique` has applied, the output needs, or of each group's. `None` is all.
+    /// Returns `offset + limit`, the number of leading records that the output needs after `unique` has dropped
+    /// repeats. With `per`, the number counts in each group. Returns `None` if there is no limit.
     pub fn end(self) -> Option<usize> {
         self.limit.map(|limit| limit.saturating_add(self.offset))
     }
 
-    /// How many a sort has to put in place. With `unique` or groups, that is known only afterward.
+    /// Returns how many leading records a sort must put in order, or `None` if it must sort them all. With `unique` or
+    /// `per`, the records that are needed are known only after a full sort.
     pub fn in_place(self) -> Option<usize> {
-        self.end().filter(|_| !self.unique && !self.is_per_group)
+        if self.unique || self.is_per_group { None } else { self.end() }
     }
 
-    /// What may still be selected of a run that will be merged with others.
+    /// Returns the selection to apply to one run before it is merged with others. The offset can be applied only after
+    /// the merge, so the run keeps its first `offset + limit` records.
     pub fn of_one_run(self) -> Self {
         Self { offset: 0, limit: self.end(), ..self }
     }
 }
 
+/// The options that tune the sorting algorithm. None of them changes the order of the result.
 #[derive(Clone, Copy)]
 pub struct EngineOptions {
     pub engine: Engine,
@@ -85,14 +78,14 @@ pub struct EngineOptions {
     pub fan_in: Option<usize>,
 }
 
-/// All options of a call, parsed and checked.
+/// The options of one call, parsed and checked against each other and against the route.
 pub struct Options {
     pub call: Call,
     pub reading: Reading,
-    /// It overrules what an input declares.
+    /// The charset that the option `charset` names. It overrules any charset that an input declares.
     pub charset: Option<&'static Encoding>,
     pub selection: Selection,
-    /// Whether each record's position in the input stands for it.
+    /// Whether the output holds each record's position in the input, in place of the record itself.
     pub outputs_indices: bool,
     pub is_strict: bool,
     pub engine: EngineOptions,
@@ -101,7 +94,8 @@ pub struct Options {
 
 impl Options {
     pub fn new(query: Query, call: Call) -> Result<Self, Problem> {
-        let unique = query.switch("unique")? == Some(true);
+        query.check_scope(CallFact::Route(call.route))?;
+        let unique = query.get(&UNIQUE)? == Some(true);
         let layout = Layout {
             falls_back_to_lines: call.has_files,
             goal: match call.route {
@@ -115,86 +109,52 @@ impl Options {
         let selection = Selection {
             unique,
             is_by_record: false,
-            offset: query.count("offset", 0..=usize::MAX)?.unwrap_or(0),
-            limit: query.count("limit", 0..=usize::MAX)?,
-            is_per_group: query.get("per").is_some(),
+            offset: query.get(&OFFSET)?.unwrap_or(0),
+            limit: query.get(&LIMIT)?,
+            is_per_group: query.has(&PER),
         };
-        let charset = query.get("charset").map(charset_named).transpose();
-        let options = Self {
+        let charset = query.get(&CHARSET).map(charset_named).transpose();
+        Ok(Self {
             call,
             charset: charset.map_err(|problem| Problem::option(&problem.detail))?,
             selection,
-            outputs_indices: query.choice_or_first("output", &[("items", false), ("indices", true)])?,
-            is_strict: query.switch("strict")? == Some(true),
+            outputs_indices: query.get(&OUTPUT)?,
+            is_strict: query.get(&STRICT)? == Some(true),
             engine: engine_options(&query)?,
             reading: Reading::new(&query, call.format, layout)?,
             query,
-        };
-        options.check_suits_route().map(|()| options)
+        })
     }
 
-    /// Whether [`Self::new`] would make the same of these.
+    /// Returns whether these options were parsed from this same query and call, so that they can be reused.
     pub fn are_for(&self, query: &Query, call: Call) -> bool {
         self.query == *query && self.call == call
     }
 
+    /// Turns the warnings into an error, if there are any and the option `strict` is set.
     pub fn check_strict(&self, warnings: &[Warning]) -> Result<(), Problem> {
         if self.is_strict { refuse_warnings(warnings) } else { Ok(()) }
     }
 
+    /// Returns the options that the same call would have with the fix applied.
     pub fn with_fix(&self, fix: &Fix) -> Result<Self, Problem> {
         Self::new(self.query.with_fix(fix), self.call)
     }
 
-    /// Whether the option `format` is given.
+    /// Returns whether the call gave the option `format`.
     pub fn states_format(&self) -> bool {
-        self.query.get("format").is_some()
-    }
-
-    fn check_suits_route(&self) -> Result<(), Problem> {
-        let is_merge = matches!(self.call.route, Route::MergeArrays | Route::MergeInputs);
-        let (detail, cause) = if self.engine.fan_in.is_some() && !is_merge {
-            ("⟨fan_in⟩ is allowed only in a merge. Leave it out.", Cause::NeedsMerge)
-        } else if self.engine.chunk.is_some() && is_merge {
-            ("⟨chunk⟩ is allowed only in a sort, since a merge cuts no chunks. Leave it out.", Cause::Other)
-        } else if matches!(self.call.route, Route::Check | Route::Inspect)
-            && ["offset", "limit", "output", "row_group_rows"]
-                .iter()
-                .any(|name| self.query.get(name).is_some())
-        {
-            (
-                "⟨offset⟩, ⟨limit⟩, ⟨output⟩ and ⟨row_group_rows⟩ choose what a sort writes, and this call writes no records. Leave them out.",
-                Cause::Other,
-            )
-        } else if self.call.route == Route::Inspect && self.query.get("unique").is_some() {
-            ("⟨unique⟩ drops records, and this call tells of all. Leave it out.", Cause::Other)
-        } else if self.reading.options.layout.has_labels && !self.call.has_files {
-            ("⟨label⟩ writes the names of files, and a body has none. Leave it out.", Cause::Other)
-        } else if self.query.get("at").is_some() && self.call.route == Route::MergeInputs {
-            (
-                "⟨at⟩ keeps the rest of one document, so it cannot go with a merge of several. Leave it out.",
-                Cause::Other,
-            )
-        } else {
-            return Ok(());
-        };
-        Err(Problem::option(detail).with_cause(cause))
+        self.query.has(&FORMAT)
     }
 }
 
 fn engine_options(query: &Query) -> Result<EngineOptions, Problem> {
-    let engine = query.choice_or_first("engine", &[("tuned", Engine::Tuned), ("paper", Engine::Paper)])?;
-    let minimize =
-        query.choice("minimize", &[("time", Minimize::Time), ("comparisons", Minimize::Comparisons)])?;
-    if minimize.is_some() && engine == Engine::Paper {
+    let (engine, minimize) = (query.get(&ENGINE)?, query.get(&MINIMIZE)?);
+    if query.has(&MINIMIZE) && engine == Engine::Paper {
         return Err(Problem::option(
             "⟨minimize⟩ chooses among the kernels of ⟨engine=tuned⟩, and ⟨engine=paper⟩ has only one. Leave either out.",
         ));
     }
-    Ok(EngineOptions {
-        engine,
-        minimize: minimize.unwrap_or(Minimize::Time),
-        chunk: query.count("chunk", 2..=engine.max_chunk())?,
-        fan_in: query.count("fan_in", 2..=usize::MAX)?,
-    })
+    // The paper's engine allows shorter chunks than the range in the table of options does.
+    let chunk = OptionSpec { value: Count(*CHUNK.value.0.start()..=engine.max_chunk()), ..CHUNK };
+    Ok(EngineOptions { engine, minimize, chunk: query.get(&chunk)?, fan_in: query.get(&FAN_IN)? })
 }

@@ -1,8 +1,18 @@
-//! The options, as text. Each is a query parameter and a flag, and is read by the module that it concerns.
+//! The options of a sort. Each one is a query parameter, a flag of the command and a keyword in Python.
+//!
+//! `table` defines every option as a typed constant, such as [`LIMIT`]. `value` has the types of their values, and
+//! `scope` has the rules on where an option applies. A [`Query`] holds the options that one call gave, and
+//! `query.get(&LIMIT)` returns a parsed value. `suggest` proposes a known option in place of an unknown one.
 
 mod query;
+mod scope;
 mod suggest;
 mod table;
+#[cfg(test)]
+mod tests;
+mod value;
 
-pub use query::{Query, known_word};
-pub use table::{GNU_KEY, OPTIONS, Takes, names};
+pub use query::Query;
+pub use scope::{CallFact, Caller, Route};
+pub use table::*;
+pub use value::{Choice, Count, Text, TextList, ValueSyntax, known_word};

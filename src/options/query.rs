@@ -1,131 +1,98 @@
-//! Options by name, as a query string gives them.
-
-use std::ops::RangeInclusive;
+//! The options that one call gave, held as text until the code that needs one parses it.
 
 use percent_encoding::percent_decode_str;
 
+use super::scope::{CallFact, Caller};
 use super::suggest::suggest;
-use super::table;
+use super::table::{OPTIONS, OptionSpec, RESOURCE_OPTIONS};
+use super::value::{ValueSyntax, ValueType, join_words};
 use crate::problem::{Fix, Problem, quote};
 
-/// Decoded options, each with a known name.
+/// The options that one call gave, as pairs of a known name and an unparsed value.
 #[derive(Clone, Default, PartialEq)]
 pub struct Query(Vec<(&'static str, String)>);
 
 impl Query {
-    /// `names` are those that the route takes.
-    pub fn parse(
-        query: &str,
-        names: impl IntoIterator<Item = &'static str> + Clone,
-    ) -> Result<Self, Problem> {
+    /// Parses the query string of an HTTP request, such as `by=name&limit=10`. Only the `known` options are accepted.
+    pub fn parse(query: &str, known: &[&OptionSpec]) -> Result<Self, Problem> {
         let decoded = query.split('&').filter(|pair| !pair.is_empty()).map(|pair| {
             let (name, value) = pair.split_once('=').unwrap_or((pair, ""));
             Ok((decode(name, pair)?, decode(value, pair)?))
         });
-        Self::new(decoded.collect::<Result<Vec<_>, Problem>>()?, names)
+        Self::new(decoded.collect::<Result<_, Problem>>()?, known, Caller::Service)
     }
 
-    pub fn new(
-        pairs: impl IntoIterator<Item = (String, String)>,
-        names: impl IntoIterator<Item = &'static str> + Clone,
-    ) -> Result<Self, Problem> {
-        let mut options = Self::default();
-        for (name, value) in pairs {
-            let Some(name) = known_word(&name, names.clone()) else {
-                let cure = suggest(&name, &value, &Vec::from_iter(names));
-                return Err(Problem::option(format!("There is no option {}. {cure}", quote(name))));
-            };
-            if options.get(name).is_some() && !table::lists().any(|list| list == name) {
-                let lists: Vec<_> = table::lists().map(|list| format!("⟨{list}⟩")).collect();
-                let detail = format!(
-                    "⟨{name}⟩ is given more than once. Only {} may be repeated.",
-                    lists.join(" and ")
-                );
-                return Err(Problem::option(detail));
-            }
-            options.0.push((name, value));
-        }
-        Ok(options)
+    /// Takes the names and values that were passed to the Rust or Python library, which may also set resources.
+    pub fn from_library(pairs: Vec<(String, String)>, caller: Caller) -> Result<Self, Problem> {
+        Self::new(pairs, &[OPTIONS, RESOURCE_OPTIONS].concat(), caller)
     }
 
-    pub fn with_fix(&self, fix: &Fix) -> Self {
-        Self(Fix { options: self.0.clone(), effect: "" }.and(fix.clone()).options)
-    }
-
-    /// Takes options whose names are known.
+    /// Takes pairs whose names need no check, because they were copied from the table of options.
     pub fn from_pairs(pairs: Vec<(&'static str, String)>) -> Self {
         Self(pairs)
     }
 
-    pub fn push(&mut self, name: &'static str, value: String) {
-        self.0.push((name, value));
-    }
-
-    pub fn all(&self, name: &'static str) -> impl Iterator<Item = &str> {
-        self.0.iter().filter(move |(known, _)| *known == name).map(|(_, value)| value.as_str())
-    }
-
-    pub fn get(&self, name: &'static str) -> Option<&str> {
-        self.all(name).next()
-    }
-
-    /// The meaning of the option's word, if it is given.
-    pub fn choice<T: Copy>(
-        &self,
-        name: &'static str,
-        words: &[(&'static str, T)],
-    ) -> Result<Option<T>, Problem> {
-        let Some(value) = self.get(name) else { return Ok(None) };
-        let spellings = words.iter().map(|(word, _)| *word);
-        let given = known_word(value, spellings.clone());
-        if let Some((_, meaning)) = words.iter().find(|(word, _)| Some(*word) == given) {
-            return Ok(Some(*meaning));
+    fn new(pairs: Vec<(String, String)>, known: &[&OptionSpec], caller: Caller) -> Result<Self, Problem> {
+        let mut query = Self::default();
+        for (name, value) in pairs {
+            let Some(option) = known.iter().find(|option| option.name.eq_ignore_ascii_case(&name)) else {
+                let advice = suggest(&name, &value, &Vec::from_iter(known.iter().map(|option| option.name)));
+                return Err(Problem::option(format!("There is no option {}. {advice}", quote(name))));
+            };
+            option.check_scope(CallFact::Caller(caller))?;
+            if query.has(option) && !is_list(option) {
+                let lists = OPTIONS.iter().filter(|option| is_list(option));
+                let lists = Vec::from_iter(lists.map(|list| format!("⟨{}⟩", list.name)));
+                let lists = join_words(lists.iter().map(String::as_str), "and");
+                let detail =
+                    format!("⟨{}⟩ is given more than once. Only {lists} may be repeated.", option.name);
+                return Err(Problem::option(detail));
+            }
+            query.push(option, value);
         }
-        let mut others = Vec::from_iter(spellings);
-        let last = others.pop().unwrap_or_default();
-        Err(Problem::option(format!(
-            "⟨{name}⟩ is {}, but must be {} or {last}.",
-            quote(value),
-            others.join(", ")
-        )))
+        Ok(query)
     }
 
-    /// The same, but if it is not given, the first word's meaning.
-    pub fn choice_or_first<T: Copy>(
-        &self,
-        name: &'static str,
-        words: &[(&'static str, T)],
-    ) -> Result<T, Problem> {
-        Ok(self.choice(name, words)?.unwrap_or(words[0].1))
+    /// Returns a copy of the query in which the fix's options replace any options of the same names.
+    pub fn with_fix(&self, fix: &Fix) -> Self {
+        Self(Fix { options: self.0.clone(), effect: "" }.and(fix.clone()).options)
     }
 
-    pub fn switch(&self, name: &'static str) -> Result<Option<bool>, Problem> {
-        match self.get(name) {
-            Some(digit @ ("0" | "1")) => Ok(Some(digit == "1")),
-            _ => self.choice(name, &[("false", false), ("true", true)]),
-        }
+    pub fn push(&mut self, option: &OptionSpec, value: String) {
+        self.0.push((option.name, value));
     }
 
-    /// A count too large for the machine is as good as its largest.
-    pub fn count(
-        &self,
-        name: &'static str,
-        allowed: RangeInclusive<usize>,
-    ) -> Result<Option<usize>, Problem> {
-        let Some(value) = self.get(name) else { return Ok(None) };
-        let is_count = !value.is_empty() && value.bytes().all(|byte| byte.is_ascii_digit());
-        let count = value.parse().unwrap_or(usize::MAX);
-        if is_count && allowed.contains(&count) {
-            return Ok(Some(count));
-        }
-        let allowed = match allowed.into_inner() {
-            (least, usize::MAX) => format!("{least} or more"),
-            (least, most) => format!("from {least} to {most}"),
-        };
-        Err(Problem::option(format!("⟨{name}⟩ is {}, but must be a whole number, {allowed}.", quote(value))))
+    /// Returns the option's parsed value, whose type depends on the option: `get(&LIMIT)` gives a number, for example.
+    pub fn get<V: ValueType>(&self, option: &OptionSpec<V>) -> V::Value<'_> {
+        option.value.parse(option.name, self)
+    }
+
+    /// Returns whether the call gave the option, with any value.
+    pub fn has(&self, option: &OptionSpec) -> bool {
+        self.texts(option.name).next().is_some()
+    }
+
+    /// Returns the unparsed values that the call gave for the option called `name`, in their order.
+    pub fn texts(&self, name: &'static str) -> impl Iterator<Item = &str> {
+        self.0.iter().filter(move |(given, _)| *given == name).map(|(_, value)| value.as_str())
+    }
+
+    /// Returns the definitions of the options that the call gave, leaving out those that apply everywhere.
+    pub fn scoped_options(&self) -> impl Iterator<Item = &'static OptionSpec> {
+        OPTIONS.iter().copied().filter(|option| !option.scope.is_empty() && self.has(option))
+    }
+
+    /// Returns an error if the query has an option that does not apply to a call of which `fact` is true.
+    pub fn check_scope(&self, fact: CallFact) -> Result<(), Problem> {
+        self.scoped_options().try_for_each(|option| option.check_scope(fact))
     }
 }
 
+fn is_list(option: &OptionSpec) -> bool {
+    matches!(option.value.syntax(), ValueSyntax::List(_))
+}
+
+/// Percent-decodes a name or a value from a query string. `pair` is the whole `name=value`, which an error quotes.
 fn decode(text: &str, pair: &str) -> Result<String, Problem> {
     percent_decode_str(&text.replace('+', " ")).decode_utf8().map(String::from).map_err(|_| {
         Problem::option(format!(
@@ -133,9 +100,4 @@ fn decode(text: &str, pair: &str) -> Result<String, Problem> {
             quote(pair)
         ))
     })
-}
-
-/// The one of the `known` words that this is, in any letter case.
-pub fn known_word(word: &str, known: impl IntoIterator<Item = &'static str>) -> Option<&'static str> {
-    known.into_iter().find(|known| known.eq_ignore_ascii_case(word))
 }

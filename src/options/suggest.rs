@@ -1,45 +1,50 @@
-//! What was probably meant by an option that does not exist.
+//! Suggestions for an option that does not exist, such as `order=desc` in place of `reverse=true`.
 
+use super::table::*;
 use crate::problem::{nearest, option};
 
-/// What other tools call our options. Where ours has a value here, theirs is a switch.
+/// The names that other tools use for our options. Each entry has our option, the value to suggest if their option is a
+/// switch, and their names in lower case without punctuation.
 const OTHER_NAMES: [(&str, Option<&str>, &[&str]); 15] = [
     (
-        "by",
+        BY.name,
         None,
         &[
             "sort", "sortby", "orderby", "ordering", "key", "keys", "field", "fields", "column", "columns",
             "k",
         ],
     ),
-    ("order", Some("desc"), &["reverse", "reversed", "desc", "descending", "r"]),
-    ("order", None, &["dir", "direction", "sortorder"]),
-    ("limit", None, &["top", "head", "take", "first", "count", "max", "size", "pagesize"]),
-    ("offset", None, &["skip", "start", "from"]),
-    ("unique", Some("true"), &["distinct", "dedup", "dedupe", "uniq", "u"]),
-    ("as", Some("numeric"), &["numeric", "n"]),
-    ("as", Some("natural"), &["natural"]),
-    ("as", Some("nocase"), &["nocase", "ignorecase", "caseinsensitive"]),
-    ("as", None, &["type", "types", "mode"]),
-    ("locale", None, &["lang", "language", "collation", "collate"]),
-    ("time_format", None, &["dateformat", "datetimeformat", "strptime"]),
-    ("at", None, &["path", "root", "array"]),
-    ("delimiter", None, &["sep", "separator", "delim"]),
-    ("nulls", None, &["naposition"]),
+    (ORDER.name, Some("desc"), &["reverse", "reversed", "desc", "descending", "r"]),
+    (ORDER.name, None, &["dir", "direction", "sortorder"]),
+    (LIMIT.name, None, &["top", "head", "take", "first", "count", "max", "size", "pagesize"]),
+    (OFFSET.name, None, &["skip", "start", "from"]),
+    (UNIQUE.name, Some("true"), &["distinct", "dedup", "dedupe", "uniq", "u"]),
+    (AS.name, Some("numeric"), &["numeric", "n"]),
+    (AS.name, Some("natural"), &["natural"]),
+    (AS.name, Some("nocase"), &["nocase", "ignorecase", "caseinsensitive"]),
+    (AS.name, None, &["type", "types", "mode"]),
+    (LOCALE.name, None, &["lang", "language", "collation", "collate"]),
+    (TIME_FORMAT.name, None, &["dateformat", "datetimeformat", "strptime"]),
+    (AT.name, None, &["path", "root", "array"]),
+    (DELIMITER.name, None, &["sep", "separator", "delim"]),
+    (NULLS.name, None, &["naposition"]),
 ];
 
-/// The cure for an option that is none of `names`.
+/// Returns a sentence of advice for the unknown option `name=value`. The sentence suggests the likeliest of the known
+/// `names`, or else lists them all.
 pub fn suggest(name: &str, value: &str, names: &[&str]) -> String {
     let plain = name.replace(['_', '-', '$', '[', ']'], "").to_ascii_lowercase();
     let is_off = ["false", "0", "no", "off"].iter().any(|word| word.eq_ignore_ascii_case(value));
     let other = OTHER_NAMES.iter().find(|(_, _, others)| others.contains(&plain.as_str()));
     let meant = match other {
         _ if ["asc", "ascending"].contains(&plain.as_str()) => {
-            Some(("order", if is_off { "desc" } else { "asc" }))
+            Some((ORDER.name, if is_off { "desc" } else { "asc" }))
         }
-        Some(("order", Some(_), _)) if is_off => Some(("order", "asc")),
-        Some(("by", ..)) if ["asc", "desc"].contains(&value.to_ascii_lowercase().as_str()) => {
-            Some(("order", value))
+        Some((ours, Some(_), _)) if *ours == ORDER.name && is_off => Some((ORDER.name, "asc")),
+        Some((ours, ..))
+            if *ours == BY.name && ["asc", "desc"].contains(&value.to_ascii_lowercase().as_str()) =>
+        {
+            Some((ORDER.name, value))
         }
         Some((_, Some(_), _)) if is_off => {
             return "What it turns off is off already. Leave it out.".to_owned();

@@ -1,116 +1,181 @@
-//! Every option, once. The query's names, the flags, their help and the Dask client's list come from here,
-//! and a test holds `openapi.yaml` to it.
+//! The definition of every option: its name, type of value, scope and help.
+//!
+//! The names that a query accepts, the command's flags and their help all come from this table. `tests.rs` checks that
+//! `openapi.yaml`, the manual, the page and Python's types agree with it.
 
-use Takes::*;
+use serde::{Deserialize, Serialize};
 
-pub struct OptionSpec {
-    /// Where the help lists it.
-    pub group: &'static str,
-    /// As a flag, it has hyphens for its underscores.
+use self::DecimalMark::{Comma, Point};
+use self::Escape::{Backslash, Double};
+use super::scope::Route::{Check, Inspect, MergeArrays, MergeInputs, Sort, SortArrays};
+use super::scope::ScopeRule::{Callers, Formats, OneInput, Routes};
+use super::scope::{Caller, ScopeRule};
+use super::value::{Choice, Count, Switch, Text, TextList, ValueType, Word};
+use crate::engine::Engine;
+use crate::engine::Minimize::{self, Comparisons, Time};
+
+/// The definition of one option, whose value has the type `V`. A plain `OptionSpec` is an option of any type.
+pub struct OptionSpec<V: ?Sized = dyn ValueType> {
+    /// The option's name in a query, such as `time_zone`. Its flag has hyphens in place of the underscores.
     pub name: &'static str,
-    pub takes: Takes,
+    /// The heading under which the command's help lists the option.
+    pub group: &'static str,
     pub help: &'static str,
+    /// A call may give the option only if it satisfies all of these rules.
+    pub scope: &'static [ScopeRule],
+    pub value: V,
 }
 
-#[derive(Clone, Copy)]
-pub enum Takes {
-    /// One value, which the help calls this.
-    Value(&'static str),
-    /// The same, but it may be repeated.
-    List(&'static str),
-    /// True or false. As a flag it needs no value.
-    Switch,
-    /// A switch that also has a flag `--no-…`, with this help.
-    SwitchOrNot(&'static str),
+impl<V> OptionSpec<V> {
+    /// Defines an option that stands outside the table of options, and so has no flag, help or scope.
+    pub const fn unlisted(name: &'static str, value: V) -> Self {
+        Self { name, group: "", help: "", scope: &[], value }
+    }
 }
 
-#[rustfmt::skip]
-pub const OPTIONS: &[OptionSpec] = &[
-    option("Order", "by", List("KEYS"),
-        "Fields, columns or positions, each with modifiers, as in team,score:desc"),
-    option("Order", "per", List("KEYS"),
-        "Keys before those of --by. Offset and limit then count within each group"),
-    option("Order", "order", Value("asc|desc"),
-        "The direction"),
-    option("Order", "nulls", Value("last|first"),
-        "Where null and missing keys go"),
-    option("Order", "as", List("[KEY:]TYPE"),
-        "text, natural, nocase, numeric, time, version, package, size, duration, ip or rank"),
-    option("Order", "locale", Value("TAG"),
-        "Collate text as this language does, such as de or sv_SE.UTF-8"),
-    option("Order", "time_format", Value("FORMAT"),
-        "A strptime format for times, such as %d/%m/%Y"),
-    option("Order", "time_zone", Value("ZONE"),
-        "The zone of times that have none, such as Europe/Berlin [default: UTC]"),
-    option("Order", "decimal", Value("point|comma"),
-        "The decimal mark, which also allows groups of digits"),
-    option("Order", "ranks", Value("WORDS"),
-        "The order for --as rank, such as low,medium,high"),
-    option("Order", "invalid", Value("error|null"),
-        "What a key becomes that its type cannot read"),
-
-    option("Result", "unique", Switch,
-        "Keep only the first of the records with equal keys. In a log, drop only repeated records"),
-    option("Result", "strict", Switch,
-        "Make any warning an error"),
-    option("Result", "offset", Value("COUNT"),
-        "Skip this many records"),
-    option("Result", "limit", Value("COUNT"),
-        "Write at most this many records"),
-    option("Result", "output", Value("items|indices"),
-        "Write the records, or their positions from 0. For a file, see -o"),
-    option("Result", "label", Switch,
-        "Put the file's name before each line of a log"),
-    option("Result", "row_group_rows", Value("COUNT"),
-        "The rows in each row group of Parquet [default: the input's largest]"),
-
-    option("Input", "format", Value("FORMAT"),
-        "json, jsonl, csv, tsv, columns, log, lines, parquet or arrow [default: by the extension, or the content]"),
-    option("Input", "charset", Value("NAME"),
-        "The charset of the inputs, such as windows-1252. The output is then UTF-8"),
-    option("Input", "at", Value("PATH"),
-        "Sort the array at this place in a JSON document, and keep the rest"),
-    option("Input", "delimiter", Value("CHARACTER"),
-        "What separates cells or fields, or `tab` [default: found]"),
-    option("Input", "pattern", Value("REGEX"),
-        "Its groups are the fields of a line. In a log, the first is the time"),
-    option("Input", "line_end", Value("lf|nul"),
-        "The one byte that ends a line [default: LF, CRLF or CR, as found]"),
-    option("Input", "header", SwitchOrNot("Every row is data"),
-        "Keep the first line on top, as is the default for tables"),
-    option("Input", "header_rows", Value("COUNT"),
-        "Keep this many rows on top, counted from the header [default: found]"),
-    option("Input", "footer_rows", Value("COUNT"),
-        "Keep this many rows at the bottom [default: found]"),
-    option("Input", "comment", Value("PREFIX"),
-        "Lines that start so are no records, and move with the record below"),
-    option("Input", "quoting", SwitchOrNot("Quotes are ordinary characters"),
-        "Whether a table's cells may be quoted"),
-    option("Input", "escape", Value("double|backslash"),
-        "How a quote is written inside a quoted cell [default: found]"),
-
-    option("Engine", "engine", Value("tuned|paper"),
-        "The form of the algorithm"),
-    option("Engine", "minimize", Value("time|comparisons"),
-        "What the tuned engine saves"),
-    option("Engine", "chunk", Value("LENGTH"),
-        "The length of the chunks that trees sort"),
-    option("Engine", "fan_in", Value("COUNT"),
-        "Merge this many at a time, and not in phases"),
-];
-
-/// The command passes each key of GNU sort's letters under this name. No caller can give it.
-pub const GNU_KEY: &str = "gnu_key";
-
-const fn option(group: &'static str, name: &'static str, takes: Takes, help: &'static str) -> OptionSpec {
-    OptionSpec { group, name, takes, help }
+/// Defines a typed constant for each option, and a list of all those options. An entry has the form
+/// `CONSTANT: Type = "name", value type, [scope rules], "help";`.
+macro_rules! define_options {
+    ($(#[$doc:meta])* $list:ident: $($group:literal {
+        $($constant:ident: $type:ty = $name:literal, $value:expr, $scope:expr, $help:literal;)*
+    })*) => {
+        $($(pub const $constant: OptionSpec<$type> =
+            OptionSpec { name: $name, group: $group, help: $help, scope: &$scope, value: $value };)*)*
+        $(#[$doc])*
+        pub const $list: &[&OptionSpec] = &[$($(&$constant,)*)*];
+    };
 }
 
-pub fn names() -> impl Iterator<Item = &'static str> + Clone {
-    OPTIONS.iter().map(|option| option.name)
+const ANY_COUNT: Count = Count(0..=usize::MAX);
+const SWITCH: Switch = Switch { negation_help: None };
+
+const WRITING: ScopeRule = Routes(&[Sort, SortArrays, MergeArrays, MergeInputs], "calls that write records");
+const MERGING: ScopeRule = Routes(&[MergeArrays, MergeInputs], "a merge");
+const NOT_MERGING: ScopeRule =
+    Routes(&[Sort, SortArrays, Check, Inspect], "a sort, as a merge cuts no chunks");
+const NOT_MERGING_FILES: ScopeRule =
+    Routes(&[Sort, SortArrays, MergeArrays, Check, Inspect], "one document, and not to a merge of files");
+const NOT_INSPECTING: ScopeRule =
+    Routes(&[Sort, SortArrays, MergeArrays, MergeInputs, Check], "a sort, a merge or a check");
+const FILES: ScopeRule = Callers(&[Caller::Files], "the files of the command or of `sort_files`");
+const NOT_IN_MEMORY: ScopeRule = Callers(&[Caller::Service, Caller::Files], "`sort_files`");
+
+define_options! {
+    /// The options that the service, the command and the libraries all know, in the order of the help.
+    OPTIONS:
+    "Order" {
+        BY: TextList = "by", TextList("KEYS"), [],
+            "Fields, columns or positions, each with modifiers, as in team,score:desc";
+        PER: TextList = "per", TextList("KEYS"), [],
+            "Keys before those of --by. Offset and limit then count within each group";
+        ORDER: Choice<bool> = "order", Choice { words: &[("asc", false), ("desc", true)], default: false }, [],
+            "The direction";
+        NULLS: Choice<bool> = "nulls", Choice { words: &[("last", false), ("first", true)], default: false }, [],
+            "Where null and missing keys go";
+        AS: TextList = "as", TextList("[KEY:]TYPE"), [],
+            "text, natural, nocase, numeric, time, version, package, size, duration, ip or rank";
+        LOCALE: Text = "locale", Text("TAG"), [],
+            "Collate text as this language does, such as de or sv_SE.UTF-8";
+        TIME_FORMAT: Text = "time_format", Text("FORMAT"), [],
+            "A strptime format for times, such as %d/%m/%Y";
+        TIME_ZONE: Text = "time_zone", Text("ZONE"), [],
+            "The zone of times that have none, such as Europe/Berlin [default: UTC]";
+        DECIMAL: Choice<Option<DecimalMark>> = "decimal",
+            Choice { words: &[("point", Some(Point)), ("comma", Some(Comma))], default: None },
+            [], "The decimal mark, which also allows groups of digits";
+        RANKS: Text = "ranks", Text("WORDS"), [],
+            "The order for --as rank, such as low,medium,high";
+        INVALID: Choice<bool> = "invalid", Choice { words: &[("error", false), ("null", true)], default: false }, [],
+            "What a key becomes that its type cannot read";
+    }
+    "Result" {
+        UNIQUE: Switch = "unique", SWITCH, [NOT_INSPECTING],
+            "Keep only the first of the records with equal keys. In a log, drop only repeated records";
+        STRICT: Switch = "strict", SWITCH, [],
+            "Make any warning an error";
+        OFFSET: Count = "offset", ANY_COUNT, [WRITING],
+            "Skip this many records";
+        LIMIT: Count = "limit", ANY_COUNT, [WRITING],
+            "Write at most this many records";
+        OUTPUT: Choice<bool> = "output", Choice { words: &[("items", false), ("indices", true)], default: false },
+            [WRITING], "Write the records, or their positions from 0. For a file, see -o";
+        LABEL: Switch = "label", SWITCH, [FILES, Formats(&["log"])],
+            "Put the file's name before each line of a log";
+        ROW_GROUP_ROWS: Count = "row_group_rows", Count(1..=usize::MAX),
+            [WRITING, NOT_IN_MEMORY, Formats(&["parquet"])],
+            "The rows in each row group of Parquet [default: the input's largest]";
+    }
+    "Input" {
+        FORMAT: Word = "format", Word(&["json", "jsonl", "csv", "tsv", "columns", "lines", "log", "parquet", "arrow"]),
+            [NOT_IN_MEMORY], "The format of the inputs [default: by the extension, or the content]";
+        CHARSET: Text = "charset", Text("NAME"),
+            [NOT_IN_MEMORY, Formats(&["json", "jsonl", "csv", "tsv", "columns", "lines", "log"])],
+            "The charset of the inputs, such as windows-1252. The output is then UTF-8";
+        AT: Text = "at", Text("PATH"), [NOT_IN_MEMORY, NOT_MERGING_FILES, OneInput, Formats(&["json"])],
+            "Sort the array at this place in a JSON document, and keep the rest";
+        DELIMITER: Text = "delimiter", Text("CHARACTER"), [NOT_IN_MEMORY, Formats(&["csv", "tsv", "lines", "log"])],
+            "What separates cells or fields, or `tab` [default: found]";
+        PATTERN: Text = "pattern", Text("REGEX"), [NOT_IN_MEMORY, Formats(&["lines", "log"])],
+            "Its groups are the fields of a line. In a log, the first is the time";
+        LINE_END: Choice<Option<u8>> = "line_end",
+            Choice { words: &[("lf", Some(b'\n')), ("nul", Some(0))], default: None },
+            [NOT_IN_MEMORY, Formats(&["lines"])], "The one byte that ends a line [default: LF, CRLF or CR, as found]";
+        HEADER: Switch = "header", Switch { negation_help: Some("Every row is data") },
+            [NOT_IN_MEMORY, Formats(&["csv", "tsv", "lines"])],
+            "Keep the first line on top, as is the default for tables";
+        HEADER_ROWS: Count = "header_rows", ANY_COUNT, [NOT_IN_MEMORY, Formats(&["csv", "tsv", "columns", "lines"])],
+            "Keep this many rows on top, counted from the header [default: found]";
+        FOOTER_ROWS: Count = "footer_rows", ANY_COUNT, [NOT_IN_MEMORY, Formats(&["csv", "tsv", "columns", "lines"])],
+            "Keep this many rows at the bottom [default: found]";
+        COMMENT: Text = "comment", Text("PREFIX"), [NOT_IN_MEMORY, Formats(&["csv", "tsv", "lines"])],
+            "Lines that start so are no records, and move with the record below";
+        QUOTING: Switch = "quoting", Switch { negation_help: Some("Quotes are ordinary characters") },
+            [NOT_IN_MEMORY, Formats(&["csv", "tsv"])], "Whether a table's cells may be quoted";
+        ESCAPE: Choice<Option<Escape>> = "escape",
+            Choice { words: &[("double", Some(Double)), ("backslash", Some(Backslash))], default: None },
+            [NOT_IN_MEMORY, Formats(&["csv", "tsv"])], "How a quote is written inside a quoted cell [default: found]";
+    }
+    "Engine" {
+        ENGINE: Choice<Engine> = "engine",
+            Choice { words: &[("tuned", Engine::Tuned), ("paper", Engine::Paper)], default: Engine::Tuned },
+            [], "The form of the algorithm";
+        MINIMIZE: Choice<Minimize> = "minimize",
+            Choice { words: &[("time", Time), ("comparisons", Comparisons)], default: Time },
+            [], "What the tuned engine saves";
+        CHUNK: Count = "chunk", Count(2..=Engine::Tuned.max_chunk()), [NOT_MERGING],
+            "The length of the chunks that trees sort";
+        FAN_IN: Count = "fan_in", Count(2..=usize::MAX), [MERGING],
+            "Merge this many at a time, and not in phases";
+    }
 }
 
-/// Those that may be repeated.
-pub fn lists() -> impl Iterator<Item = &'static str> {
-    OPTIONS.iter().filter(|option| matches!(option.takes, List(_))).map(|option| option.name)
+define_options! {
+    /// The options for memory, disk and threads, which the Rust and Python libraries accept beside [`OPTIONS`]. The
+    /// command has flags of the same names, and a request to the service cannot set them.
+    RESOURCE_OPTIONS:
+    "Resources" {
+        MEMORY_BUDGET: Text = "memory_budget", Text("SIZE"), [],
+            "Past this, sort through temporary files [default: half of what the process may have]";
+        TEMP_DIR: Text = "temp_dir", Text("DIR"), [FILES], "Where temporary files go [default: the system's]";
+        WORKERS: Text = "workers", Text("COUNT"), [], "Threads [default: the available cores]";
+    }
+}
+
+/// The command uses this internal option to pass on each key in GNU sort's notation, such as `2,2n`. No user can give
+/// it by name.
+pub const GNU_KEY: OptionSpec<TextList> = OptionSpec::unlisted("gnu_key", TextList("KEY"));
+
+/// The character that separates a number's whole part from its fraction, as in `1.5` or `1,5`.
+#[derive(Clone, Copy, Debug, PartialEq, Eq, Serialize, Deserialize)]
+pub enum DecimalMark {
+    Point,
+    Comma,
+}
+
+/// How a quote is written inside a quoted cell of a table: as `""` or as `\"`.
+#[derive(Clone, Copy, Debug, PartialEq, Eq, Serialize, Deserialize)]
+#[serde(rename_all = "lowercase")]
+pub enum Escape {
+    Double,
+    Backslash,
 }

@@ -1,4 +1,4 @@
-//! A whole order, from the options that describe it.
+//! The sort order of a job, built from options such as `by`, `per`, `as` and `locale`.
 
 use super::field::{SortField, Types, possible_paths};
 use super::key_type::{KeyType, TYPE_NAMES};
@@ -6,50 +6,47 @@ use super::locale::Tailoring;
 use super::path::Path;
 use super::rank::Ranks;
 use super::time::{TimeFormat, Zone};
-use super::written_number::DecimalMark;
-use crate::options::{GNU_KEY, Query, known_word};
+use crate::options::*;
 use crate::problem::{Fix, Problem, quote};
 
 /// The most keys that `per` and `by` may name together.
 pub const MAX_FIELDS: usize = 16;
 
-/// A total order on items.
+/// The sort order of a job: its sort fields, and the options that say how their values are read and compared.
 #[derive(Clone, Debug)]
 pub struct Order {
-    /// Most significant first; never empty.
+    /// The sort fields, with the most significant first. There is always at least one.
     pub fields: Vec<SortField>,
     pub locale: Option<Tailoring>,
     pub time_format: Option<TimeFormat>,
     pub time_zone: Option<Zone>,
-    /// Whether only the first of the items with the same key is kept.
+    /// Whether the option `unique` is set, which keeps only the first of the records that have the same key.
     pub is_unique: bool,
-    /// Whether each key ends in its whole record, so that `unique` drops only those that repeat.
+    /// Whether each key ends with its whole record, so that `unique` drops only records that are wholly the same.
     pub is_unique_by_record: bool,
     pub(super) ranks: Option<Ranks>,
     pub(super) invalid_as_null: bool,
-    /// The keys of `per` and `by`, and the values of `as`, as they were given. Fixes are made from them.
+    /// The keys of `per` and then of `by`, as the call spelled them. They are kept to be parsed again, and to build
+    /// fixes.
     pub(super) given_keys: Vec<String>,
+    /// The values of the option `as`, as the call spelled them.
     pub(super) given_types: Vec<String>,
-    /// What the options say of a key that has no modifier.
+    /// The direction, type and other settings that a sort field has unless its own modifiers override them.
     default: SortField,
 }
 
 impl Order {
     pub fn new(query: &Query) -> Result<Self, Problem> {
-        let descending = query.choice_or_first("order", &[("asc", false), ("desc", true)])?;
-        let nulls_first = query.choice_or_first("nulls", &[("last", false), ("first", true)])?;
-        let invalid_as_null = query.choice_or_first("invalid", &[("error", false), ("null", true)])?;
-        let decimal =
-            query.choice("decimal", &[("point", DecimalMark::Point), ("comma", DecimalMark::Comma)])?;
+        let given_types = query.get(&AS);
         let default = SortField {
-            descending,
-            nulls_first,
-            key_type: Types::parse(query.all("as"))?.general()?,
-            decimal,
+            descending: query.get(&ORDER)?,
+            nulls_first: query.get(&NULLS)?,
+            decimal: query.get(&DECIMAL)?,
+            key_type: Types::parse(given_types.iter().copied())?.general()?,
             ..SortField::default()
         };
-        let groups = keys_of(query, "per")?;
-        let mut keys = keys_of(query, "by")?;
+        let groups = keys_of(query, &PER)?;
+        let mut keys = keys_of(query, &BY)?;
         if keys.is_empty() {
             keys.push("");
         }
@@ -60,29 +57,32 @@ impl Order {
         }
         let mut order = Self {
             fields: Vec::new(),
-            locale: query.get("locale").map(Tailoring::parse).transpose()?.flatten(),
-            time_format: query.get("time_format").map(TimeFormat::new).transpose()?,
-            time_zone: query.get("time_zone").map(Zone::parse).transpose()?,
-            is_unique: query.switch("unique")? == Some(true),
+            locale: query.get(&LOCALE).map(Tailoring::parse).transpose()?.flatten(),
+            time_format: query.get(&TIME_FORMAT).map(TimeFormat::new).transpose()?,
+            time_zone: query.get(&TIME_ZONE).map(Zone::parse).transpose()?,
+            is_unique: query.get(&UNIQUE)? == Some(true),
             is_unique_by_record: false,
-            ranks: query.get("ranks").map(Ranks::parse).transpose()?,
-            invalid_as_null,
+            ranks: query.get(&RANKS).map(Ranks::parse).transpose()?,
+            invalid_as_null: query.get(&INVALID)?,
             given_keys: groups.iter().chain(&keys).map(|key| key.to_string()).collect(),
-            given_types: query.all("as").map(str::to_owned).collect(),
+            given_types: given_types.into_iter().map(str::to_owned).collect(),
             default,
         };
         order.fields = match order.parse_keys(groups.len(), |_| false, &order.given_types) {
-            _ if query.get(GNU_KEY).is_some() => {
+            _ if query.has(&GNU_KEY) => {
                 let parse = |spelling| SortField::parse_gnu(spelling, &order.default);
-                query.all(GNU_KEY).map(parse).collect::<Result<_, _>>()?
+                query.get(&GNU_KEY).into_iter().map(parse).collect::<Result<_, _>>()?
             }
-            // `file:size:natural` is no mistake if a column is named `file:size`. `bind` will tell.
+            // A key such as `file:size:natural` has two types that do not combine, but is valid if a column is named
+            // `file:size`. So the key is accepted here, and `bind` checks it once the names are known.
             Err(_) if order.has_type_modifier() => order.parse_keys(groups.len(), |_| true, &[])?,
             parsed => parsed?,
         };
         Ok(order)
     }
 
+    /// Parses the keys of `per` and `by` into sort fields. The first `group_len` keys are those of `per`, `is_name`
+    /// tells whether the input has a column or member with a given path, and `types` are the values of `as`.
     fn parse_keys(
         &self,
         group_len: usize,
@@ -98,20 +98,22 @@ impl Order {
         types.check_all_claimed().map(|()| fields)
     }
 
-    /// Whether a key seems to end in a type. Only the input can show whether that is a part of its name.
+    /// Returns whether some key seems to end in a type, as `start:time` does. Only the input can show whether that word
+    /// is a modifier or a part of a column's name.
     pub fn has_type_modifier(&self) -> bool {
         let mut last_words = self.longer_paths().filter_map(|path| path.rsplit(':').next());
         last_words.any(|word| known_word(word, TYPE_NAMES).is_some())
     }
 
-    /// The names that would win over some modifiers of a key, if the input had them.
+    /// Returns the readings of the keys in which a modifier is a part of the name, such as `start:time` for the key
+    /// `start:time:desc`. Such a reading wins if the input has that name.
     pub fn longer_paths(&self) -> impl Iterator<Item = &str> {
         let paths = self.given_keys.iter().flat_map(|key| possible_paths(key));
         paths.filter(|path| possible_paths(path).count() > 1)
     }
 
-    /// Reads the keys again, now that the input's names are known. A name wins over the commas and modifiers
-    /// that it seems to hold, as `Sales, 2020` and `start:time` do.
+    /// Returns the order with its keys parsed again, once the input's names are known. A name in the input wins over
+    /// the commas and modifiers that it seems to contain, as in `Sales, 2020` and `start:time`.
     pub fn bind(&self, is_name: impl Fn(&Path) -> bool, infers_types: bool) -> Result<Self, Problem> {
         let mut order = self.clone();
         if matches!(&self.given_keys[..], [only] if !only.contains(':')) {
@@ -128,18 +130,20 @@ impl Order {
         Ok(order)
     }
 
-    /// Where types are inferred, a key without one may turn out to be a number or a time.
+    /// Returns an error if an option has no key to apply to, such as `time_format` when no key is a time. If the format
+    /// infers types, a key with no stated type passes, because it may turn out to be a number or a time.
     pub fn check_every_option_applies(&self, infers_types: bool) -> Result<(), Problem> {
         let may_be_inferred = infers_types && self.fields.iter().any(|field| field.key_type.is_none());
         let has_decimal = self.fields.iter().any(|field| field.decimal.is_some());
         let types = || self.fields.iter().map(|field| field.key_type.unwrap_or(KeyType::PLAIN_TEXT));
         let has = |wanted| types().any(|key_type| key_type == wanted);
-        // With several keys, only the user knows which is meant.
+        // A fix that states the type is offered only for a single key. With several, only the user knows which key is
+        // meant.
         let needs_type = |detail: &str, name: &'static str| {
             let is_plain = self.fields.len() == 1 && self.fields[0].key_type.is_none();
-            Err(Problem::option(detail).with_fix(is_plain.then(|| Fix::set("as", name))))
+            Err(Problem::option(detail).with_fix(is_plain.then(|| Fix::set(AS.name, name))))
         };
-        let idle = if self.time_format.is_some() && !has(KeyType::Time) && !may_be_inferred {
+        let detail = if self.time_format.is_some() && !has(KeyType::Time) && !may_be_inferred {
             return needs_type(
                 "⟨time_format⟩ applies only to keys whose type in ⟨as⟩ or ⟨by⟩ is time.",
                 "time",
@@ -162,60 +166,66 @@ impl Order {
         } else {
             return Ok(());
         };
-        Err(Problem::option(idle))
+        Err(Problem::option(detail))
     }
 
-    /// Whether two values of the field are the same only if they are spelled the same. A guess at a type
-    /// must not drop or merge records.
+    /// Returns whether two values of the field count as the same only if they are spelled the same, so that `007`
+    /// differs from `7`. This holds for `unique` and `per` on an inferred type, since a guess must not drop or merge
+    /// records.
     pub fn keeps_spelling(&self, field: &SortField) -> bool {
         field.is_inferred && (self.is_unique || field.is_group)
     }
 
-    /// The same options, for these keys alone.
+    /// Returns a copy of this order that has the given sort fields in place of its own.
     pub(super) fn of_fields(&self, fields: Vec<SortField>) -> Self {
         Self { fields, ..self.clone() }
     }
 
-    /// How many of the first keys are those of `per`.
+    /// Returns the number of leading sort fields that come from the option `per`.
     pub fn group_len(&self) -> usize {
         self.fields.iter().take_while(|field| field.is_group).count()
     }
 
-    /// Whether no key is named, so that the whole record is the key.
+    /// Returns whether the call names no key, so that the whole record is the key.
     pub fn is_by_whole_record(&self) -> bool {
         matches!(&self.fields[..], [only] if only.path.spelling.is_empty() && only.bounds.is_none())
     }
 
-    /// Which of the first [`MAX_FIELDS`] keys some item must have, as bits.
+    /// Returns a bit mask of the sort fields that at least one record must have. Bit `i` is set unless field `i` has
+    /// the modifier `optional`. Only the first [`MAX_FIELDS`] fields are covered.
     pub fn required_fields(&self) -> u16 {
         let fields = self.fields.iter().take(MAX_FIELDS).enumerate();
         fields.fold(0, |required, (bit, field)| required | u16::from(!field.optional) << bit)
     }
 
-    /// Whether the field's text is read as characters. If not, it only needs to be bytes.
+    /// Returns whether the text of this sort field must be decoded as characters. Otherwise it is compared as plain
+    /// bytes.
     pub fn reads_characters(&self, field: usize) -> bool {
         let key_type = self.fields[field].key_type.unwrap_or(KeyType::PLAIN_TEXT);
         self.locale.is_some() || !matches!(key_type, KeyType::Text { nocase: false, .. } | KeyType::Gnu(_))
     }
 
-    /// `Some(descending)` if whole lines would sort as their bytes do.
+    /// Returns `Some(descending)` if this order sorts whole lines by their bytes, which allows a fast path. Returns
+    /// `None` if a key, a type or a locale makes the order differ from that.
     pub fn plain_text_direction(&self) -> Option<bool> {
         let by_bytes =
             matches!(self.fields[0].key_type, None | Some(KeyType::PLAIN_TEXT)) && self.locale.is_none();
         (by_bytes && self.is_by_whole_record()).then_some(self.fields[0].descending)
     }
 
-    /// `Some(descending)` if an array of numbers would sort by plain value, and `None` if options interfere.
+    /// Returns `Some(descending)` if this order sorts an array of numbers by their values alone, which allows a fast
+    /// path. Returns `None` if the options ask for anything more.
     pub fn plain_number_direction(&self) -> Option<bool> {
         let [field] = self.fields.as_slice() else { return None };
-        // An option for text would need a warning, which only reading the keys gives.
+        // A text option such as `locale` draws a warning on numbers, and only the general path produces that warning.
         let by_value = matches!(field.key_type, None | Some(KeyType::PLAIN_TEXT | KeyType::Numeric))
             && self.locale.is_none();
         (by_value && field.path.steps.is_empty()).then_some(field.descending)
     }
 }
 
-/// Joins the neighbouring keys that are one name with commas in it.
+/// Joins neighbouring keys that together spell one name with commas in it. For example, `by=Sales, 2020` is split into
+/// two keys at first, and they are joined again if the input has a column of that name.
 fn join_names(mut keys: &[String], is_name: impl Fn(&Path) -> bool) -> Vec<String> {
     let holds_name = |key: &str| possible_paths(key).flat_map(Path::parse).any(|path| is_name(&path));
     let mut joined = Vec::new();
@@ -227,11 +237,14 @@ fn join_names(mut keys: &[String], is_name: impl Fn(&Path) -> bool) -> Vec<Strin
     joined
 }
 
-fn keys_of<'q>(query: &'q Query, option: &'static str) -> Result<Vec<&'q str>, Problem> {
-    Ok(query.all(option).map(|value| split_keys(option, value)).collect::<Result<Vec<_>, _>>()?.concat())
+/// Returns the keys that `by` or `per` names, from all the times that the option was given.
+fn keys_of<'q>(query: &'q Query, option: &OptionSpec<TextList>) -> Result<Vec<&'q str>, Problem> {
+    let lists = query.get(option).into_iter().map(|value| split_keys(option.name, value));
+    Ok(lists.collect::<Result<Vec<_>, _>>()?.concat())
 }
 
-/// Commas separate keys, except that a JSON Pointer runs to the end of the value.
+/// Splits one value of `by` or `per` into keys at its commas. A JSON Pointer, which starts with `/`, runs to the end of
+/// the value and may contain commas.
 fn split_keys<'q>(option: &str, value: &'q str) -> Result<Vec<&'q str>, Problem> {
     let (mut keys, mut rest) = (Vec::new(), value);
     while !rest.starts_with('/')
@@ -248,4 +261,9 @@ fn split_keys<'q>(option: &str, value: &'q str) -> Result<Vec<&'q str>, Problem>
         )));
     }
     Ok(keys)
+}
+
+#[test]
+fn the_help_of_the_option_as_lists_every_key_type() {
+    assert_eq!(AS.help.replace(" or ", ", "), TYPE_NAMES.join(", "));
 }

@@ -1,4 +1,4 @@
-//! `GET /trees`: a look into the cache.
+//! The routes under `/trees`, which list and draw the decision trees in the engine's cache.
 
 use std::fmt::Write;
 use std::sync::Arc;
@@ -15,15 +15,22 @@ use super::admission::{Lane, TimeBudget};
 use super::http::auth;
 use super::state::Service;
 use crate::engine::tree::{Step, Tree};
-use crate::options::Query;
+use crate::options::{Choice, Count, OptionSpec, Query};
 use crate::problem::{Code, Problem};
 use crate::resources::guarded;
 
-/// More than a node takes in either format.
-const BYTES_A_NODE: usize = 96;
+/// An upper bound on the bytes that one node of a tree takes in a response, as JSON or as DOT.
+const MAX_BYTES_PER_NODE: usize = 96;
 
+/// The option `format` chooses whether a tree is written as JSON or in Graphviz's DOT language.
+const AS_DOT: OptionSpec<Choice<bool>> =
+    OptionSpec::unlisted("format", Choice { words: &[("json", false), ("dot", true)], default: false });
+/// The option `depth` limits how many levels of a tree's comparisons are written.
+const DEPTH: OptionSpec<Count> = OptionSpec::unlisted("depth", Count(0..=usize::MAX));
+
+/// The size and the usage counts of one cached decision tree, as `GET /trees` lists them.
 #[derive(Serialize)]
-pub struct Summary {
+pub struct TreeSummary {
     engine: &'static str,
     chunk: usize,
     height: usize,
@@ -36,10 +43,10 @@ pub struct Summary {
     tree: Arc<Tree>,
 }
 
-/// The trees that some request has used.
-fn summaries(service: &Service) -> impl Iterator<Item = Summary> {
+/// Returns a summary of each cached decision tree that some request has used.
+fn summaries(service: &Service) -> impl Iterator<Item = TreeSummary> {
     let used = service.cache.contents().filter(|(_, _, contents)| contents.hits + contents.misses > 0);
-    used.map(|(engine, chunk, contents)| Summary {
+    used.map(|(engine, chunk, contents)| TreeSummary {
         engine: engine.name(),
         chunk,
         height: contents.tree.height,
@@ -55,9 +62,9 @@ fn summaries(service: &Service) -> impl Iterator<Item = Summary> {
 pub async fn list(
     State(service): State<Arc<Service>>,
     request: Request,
-) -> Result<Json<Vec<Summary>>, Problem> {
+) -> Result<Json<Vec<TreeSummary>>, Problem> {
     auth::check(&service.settings, request.headers())?;
-    Query::parse(request.uri().query().unwrap_or_default(), [])?;
+    Query::parse(request.uri().query().unwrap_or_default(), &[])?;
     Ok(Json(summaries(&service).collect()))
 }
 
@@ -67,9 +74,9 @@ pub async fn show(
     request: Request,
 ) -> Result<Response, Problem> {
     auth::check(&service.settings, request.headers())?;
-    let query = Query::parse(request.uri().query().unwrap_or_default(), ["format", "depth"])?;
-    let as_dot = query.choice_or_first("format", &[("json", false), ("dot", true)])?;
-    let depth = query.count("depth", 0..=usize::MAX)?.unwrap_or(usize::MAX);
+    let query = Query::parse(request.uri().query().unwrap_or_default(), &[&AS_DOT, &DEPTH])?;
+    let as_dot = query.get(&AS_DOT)?;
+    let depth = query.get(&DEPTH)?.unwrap_or(usize::MAX);
     let summary = (path.ok())
         .and_then(|Path((engine, chunk))| {
             summaries(&service).find(|tree| tree.engine.eq_ignore_ascii_case(&engine) && tree.chunk == chunk)
@@ -81,7 +88,7 @@ pub async fn show(
             )
         })?;
 
-    let need = summary.nodes.min(2usize.saturating_pow(depth.min(63) as u32 + 1)) * BYTES_A_NODE;
+    let need = summary.nodes.min(2usize.saturating_pow(depth.min(63) as u32 + 1)) * MAX_BYTES_PER_NODE;
     let (admission, time) = (&service.admission, &mut TimeBudget::new(service.settings.timeout));
     let reservation = admission.budget.open();
     admission.grow(&reservation, need, time).await?;
@@ -91,7 +98,7 @@ pub async fn show(
         let text = if as_dot {
             root.to_dot()
         } else {
-            serde_json::to_string(&Drawing { summary: &summary, root }).expect("plain data")
+            serde_json::to_string(&TreeResponse { summary: &summary, root }).expect("plain data")
         };
         Ok(guarded(text, reservation))
     };
@@ -101,13 +108,13 @@ pub async fn show(
 }
 
 #[derive(Serialize)]
-struct Drawing<'a> {
+struct TreeResponse<'a> {
     #[serde(flatten)]
-    summary: &'a Summary,
+    summary: &'a TreeSummary,
     root: Subtree<'a>,
 }
 
-/// A node, and `depth` levels of questions from it down.
+/// A node of a decision tree, with at most `depth` levels of comparisons from that node down.
 #[derive(Clone, Copy)]
 struct Subtree<'a> {
     tree: &'a Tree,
@@ -116,26 +123,28 @@ struct Subtree<'a> {
     depth: usize,
 }
 
-enum Shape<'a> {
-    Question(usize, usize, [Subtree<'a>; 2]),
+/// What a response shows at one node of a decision tree: a comparison with its two branches, the sorted order of a
+/// chunk, a pattern that the tree does not cover, or a cut where the depth limit hides the rest.
+enum NodeContent<'a> {
+    Comparison(usize, usize, [Subtree<'a>; 2]),
     Order(Vec<usize>),
     Miss,
     Cut,
 }
 
 impl<'a> Subtree<'a> {
-    fn shape(self) -> Shape<'a> {
+    fn content(self) -> NodeContent<'a> {
         match self.tree.step(self.index) {
-            Step::Ask { .. } if self.depth == 0 => Shape::Cut,
-            Step::Ask { i, j, children } => Shape::Question(
+            Step::Ask { .. } if self.depth == 0 => NodeContent::Cut,
+            Step::Ask { i, j, children } => NodeContent::Comparison(
                 i,
                 j,
                 [children, children + 1].map(|index| Self { index, depth: self.depth - 1, ..self }),
             ),
             Step::Sorted(pattern) => {
-                Shape::Order((0..self.chunk).map(|place| pattern.source(place)).collect())
+                NodeContent::Order((0..self.chunk).map(|place| pattern.source(place)).collect())
             }
-            Step::Miss => Shape::Miss,
+            Step::Miss => NodeContent::Miss,
         }
     }
 
@@ -147,17 +156,17 @@ impl<'a> Subtree<'a> {
 
     fn write_dot(self, dot: &mut String) -> std::fmt::Result {
         let node = self.index;
-        match self.shape() {
-            Shape::Question(i, j, branches) => {
+        match self.content() {
+            NodeContent::Comparison(i, j, branches) => {
                 writeln!(dot, "  n{node} [label=\"x{i} <= x{j}\"];")?;
                 ["yes", "no"].into_iter().zip(branches).try_for_each(|(answer, branch)| {
                     writeln!(dot, "  n{node} -> n{} [label={answer}];", branch.index)?;
                     branch.write_dot(dot)
                 })
             }
-            Shape::Order(order) => writeln!(dot, "  n{node} [shape=box label=\"{order:?}\"];"),
-            Shape::Miss => writeln!(dot, "  n{node} [shape=none label=miss];"),
-            Shape::Cut => writeln!(dot, "  n{node} [shape=none label=\"...\"];"),
+            NodeContent::Order(order) => writeln!(dot, "  n{node} [shape=box label=\"{order:?}\"];"),
+            NodeContent::Miss => writeln!(dot, "  n{node} [shape=none label=miss];"),
+            NodeContent::Cut => writeln!(dot, "  n{node} [shape=none label=\"...\"];"),
         }
     }
 }
@@ -165,15 +174,15 @@ impl<'a> Subtree<'a> {
 impl Serialize for Subtree<'_> {
     fn serialize<S: Serializer>(&self, serializer: S) -> Result<S::Ok, S::Error> {
         let mut node = serializer.serialize_map(None)?;
-        match self.shape() {
-            Shape::Question(i, j, [yes, no]) => {
+        match self.content() {
+            NodeContent::Comparison(i, j, [yes, no]) => {
                 node.serialize_entry("compare", &[i, j])?;
                 node.serialize_entry("le", &yes)?;
                 node.serialize_entry("gt", &no)
             }
-            Shape::Order(order) => node.serialize_entry("order", &order),
-            Shape::Miss => node.serialize_entry("miss", &true),
-            Shape::Cut => node.serialize_entry("cut", &true),
+            NodeContent::Order(order) => node.serialize_entry("order", &order),
+            NodeContent::Miss => node.serialize_entry("miss", &true),
+            NodeContent::Cut => node.serialize_entry("cut", &true),
         }?;
         node.end()
     }

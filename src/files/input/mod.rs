@@ -1,4 +1,4 @@
-//! The files that a job reads.
+//! The input files of a job: opening them, finding their format from their names, and naming them in messages.
 
 mod mapped;
 mod recording;
@@ -8,12 +8,12 @@ use std::io::{self, IsTerminal, Read};
 use std::path::{Path, PathBuf};
 use std::sync::Arc;
 
-use self::mapped::Watch;
-use self::recording::Recording;
+use self::mapped::TruncationWatch;
+use self::recording::RecordingReader;
 use crate::compression::Coding;
 use crate::format::{self, Format};
 use crate::job::{Call, Content, Decoding, Input, OnRead, Options, Reopen, Route};
-use crate::options::Query;
+use crate::options::{CallFact, FORMAT, Query};
 use crate::problem::{Code, Problem, Warning, inert_path};
 use crate::resources::Resources;
 
@@ -21,13 +21,14 @@ pub const INPUT_CHANGED: &str =
     "an input shrank or was rewritten, or its disk failed, while it was being sorted";
 const STANDARD_INPUT: &str = "-";
 
+/// The input files of one job, in their order. The path `-` stands for standard input.
 pub struct Files {
     paths: Vec<PathBuf>,
-    /// For those that are mapped.
-    watches: Vec<Watch>,
+    /// One watch for each input that is mapped into memory, to detect that the file changes during the job.
+    watches: Vec<TruncationWatch>,
 }
 
-/// A file's name as a message shows it.
+/// Returns a file's name as a message shows it, with `<stdin>` for standard input.
 fn name(path: &Path) -> String {
     if path == STANDARD_INPUT { "<stdin>".to_owned() } else { inert_path(path) }
 }
@@ -42,29 +43,26 @@ impl Files {
         Ok(Self { paths, watches: Vec::new() })
     }
 
-    /// The job's options. The extensions of these files and of the output may give formats.
+    /// Parses the options for a job on these files. The extensions of the inputs and of the output imply their formats.
     pub fn options(&self, query: Query, route: Route, output: Option<&Path>) -> Result<Options, Problem> {
-        if query.get("at").is_some() && self.paths.len() > 1 {
-            return Err(Problem::option("⟨at⟩ keeps the rest of one document, so it takes one file."));
-        }
-        let format = if query.get("format").is_some() { None } else { self.format()? };
+        query.check_scope(CallFact::InputCount(self.paths.len()))?;
+        let format = if query.has(&FORMAT) { None } else { self.format()? };
         let (output_format, output_extension) = output.and_then(format_of).unzip();
         let is_output_named_as_input =
             self.paths.iter().flat_map(|path| format_of(path)).any(|(it, _)| Some(it) == output_format);
-        Options::new(
-            query,
-            Call {
-                route,
-                format,
-                output_extension,
-                is_output_named_as_input,
-                has_files: true,
-                reads_past_errors: false,
-            },
-        )
+        let call = Call {
+            route,
+            format,
+            output_extension,
+            is_output_named_as_input,
+            has_files: true,
+            reads_past_errors: false,
+        };
+        Options::new(query, call)
     }
 
-    /// The bytes of all files, unless one is a pipe. A missing file shows here, before any is read.
+    /// Returns the total size of the files in bytes, or `None` if one of them is a pipe or a device. A missing file or
+    /// a directory is reported here, before any file is read.
     pub fn total_len(&self) -> Result<Option<u64>, Problem> {
         let mut total = Some(0);
         for (path, input) in self.paths.iter().zip(0..) {
@@ -83,13 +81,14 @@ impl Files {
         self.paths.iter().any(|path| path == STANDARD_INPUT) && io::stdin().is_terminal()
     }
 
+    /// Returns whether the file with this metadata is one of the inputs.
     pub fn includes(&self, file: &Metadata) -> bool {
         let metadata =
             |path: &PathBuf| if path == STANDARD_INPUT { Path::new("/dev/stdin") } else { path }.metadata();
         self.paths.iter().flat_map(metadata).any(|input| is_same_file(&input, file))
     }
 
-    /// What the extensions say.
+    /// Returns the format that the extensions of the files name, if any. Extensions of different formats are an error.
     fn format(&self) -> Result<Option<&'static Format>, Problem> {
         let mut known = self.paths.iter().filter_map(|path| Some((path, format_of(path)?.0)));
         let Some((first, format)) = known.next() else { return Ok(None) };
@@ -103,14 +102,15 @@ impl Files {
         }
     }
 
-    /// With `may_map`, large plain files are mapped into memory.
+    /// Returns the files as inputs for a job. With `may_map`, large files that need no decompression or decoding are
+    /// mapped into memory. `on_read` is told how many bytes have been read, for a progress bar.
     pub fn inputs(&mut self, may_map: bool, resources: &Arc<Resources>, on_read: OnRead) -> Vec<Input> {
         let input = |path: &PathBuf| {
             let decoding =
                 Decoding { detects_coding: true, named_coding: Coding::of_name(path), ..Decoding::default() };
             let on_stream = Arc::clone(&on_read);
             if path == STANDARD_INPUT {
-                let (stdin, reopen) = Recording::new(Counted(io::stdin(), on_stream));
+                let (stdin, reopen) = RecordingReader::new(ProgressReader(io::stdin(), on_stream));
                 return Input {
                     content: Content::Stream(Box::new(|| Ok(Box::new(stdin)))),
                     decoding,
@@ -121,7 +121,7 @@ impl Files {
             }
             let open = opener(path.clone());
             let reopen = path.is_file().then(|| Arc::clone(&open));
-            let mapped = may_map.then(|| mapped::map(path)).flatten();
+            let mapped = if may_map { mapped::map(path) } else { None };
             let plain = mapped.filter(|(bytes, _)| decoding.mark_if_plain(bytes).is_some());
             let content = match plain.and_then(|(bytes, watch)| Some((resources.charged(bytes).ok()?, watch)))
             {
@@ -129,7 +129,7 @@ impl Files {
                     self.watches.push(watch);
                     Content::Whole(bytes)
                 }
-                None => Content::Stream(Box::new(move || Ok(Box::new(Counted(open()?, on_stream))))),
+                None => Content::Stream(Box::new(move || Ok(Box::new(ProgressReader(open()?, on_stream))))),
             };
             let name = path.as_os_str().as_encoded_bytes();
             Input { content, decoding, reopen, on_read: Some(Arc::clone(&on_read)), name: Some(name.into()) }
@@ -137,20 +137,21 @@ impl Files {
         self.paths.iter().map(input).collect()
     }
 
-    /// If this passes, all that was read of the mapped files before it is what they held.
+    /// Returns an error if the end of a mapped input has changed. If the check passes, no bytes that were read before
+    /// it were lost to a truncation.
     pub fn check_unchanged(&self) -> Result<(), Problem> {
-        let is_unchanged = self.watches.iter().all(Watch::is_unchanged);
+        let is_unchanged = self.watches.iter().all(TruncationWatch::is_unchanged);
         if is_unchanged { Ok(()) } else { Err(Problem::new(Code::DiskBusy, INPUT_CHANGED)) }
     }
 
-    /// The file that a problem lies in.
+    /// Returns the path of the input file that an error is about, if the error is about one.
     pub fn path_of(&self, problem: &Problem) -> Option<&Path> {
         let is_of_input = !matches!(problem.code, Code::DiskBusy | Code::InvalidOption);
-        let only = Some(0).filter(|_| self.paths.len() == 1 && is_of_input);
+        let only = if self.paths.len() == 1 && is_of_input { Some(0) } else { None };
         problem.place.input.or(only).map(|input| self.paths[input as usize].as_path())
     }
 
-    /// Such as `FILE:LINE: `, with as much of the place as is known.
+    /// Returns the prefix that locates an error in a message, such as `a.csv:12: `, with as much as is known.
     pub fn place_of(&self, problem: &Problem) -> String {
         let Some(file) = self.path_of(problem).map(name) else { return String::new() };
         match (problem.place.line, problem.place.column) {
@@ -160,14 +161,16 @@ impl Files {
         }
     }
 
+    /// Returns the name of the input file that a warning is about, if the warning is about one.
     pub fn file_of(&self, warning: &Warning) -> Option<String> {
         warning.place.input.map(|input| name(&self.paths[input as usize]))
     }
 }
 
-struct Counted<R>(R, OnRead);
+/// A reader that reports the length of each read to a callback, which drives the progress bar.
+struct ProgressReader<R>(R, OnRead);
 
-impl<R: Read> Read for Counted<R> {
+impl<R: Read> Read for ProgressReader<R> {
     fn read(&mut self, buffer: &mut [u8]) -> io::Result<usize> {
         self.0.read(buffer).inspect(|&len| self.1(len))
     }
@@ -187,13 +190,14 @@ fn is_same_file(a: &Metadata, b: &Metadata) -> bool {
     (a.dev(), a.ino()) == (b.dev(), b.ino())
 }
 
-/// It may say yes of two files, which only costs time.
+/// Guesses from their sizes and creation times whether two files are the same. A wrong yes only costs time.
 #[cfg(not(unix))]
 fn is_same_file(a: &Metadata, b: &Metadata) -> bool {
     a.len() == b.len() && a.created().ok() == b.created().ok()
 }
 
-/// The format that the name's extension gives, and that extension.
+/// Returns the format that a file name implies, and the extension that implies it. The extension of a compression is
+/// skipped, so `a.csv.gz` gives CSV and `csv`.
 fn format_of(path: &Path) -> Option<(&'static Format, &'static str)> {
     let name = if Coding::of_name(path).is_some() { path.file_stem() } else { path.file_name() }?;
     format::of_extension(name.to_string_lossy().rsplit_once('.')?.1)

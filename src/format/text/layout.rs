@@ -1,86 +1,90 @@
-//! What a call says about how records lie in its inputs.
+//! The options that say how records and their fields are laid out in the inputs, such as `delimiter` and `header`.
 
 use regex::bytes::{Regex, RegexBuilder};
 
-use crate::format::Escape;
-use crate::options::Query;
+use crate::options::*;
 use crate::order::Path;
 use crate::problem::{Problem, quote};
 
-/// The most bytes of a pattern, and of what it is compiled to.
-const MAX_PATTERN: usize = 4 << 10;
-const MAX_COMPILED: usize = 1 << 20;
-/// Matching takes memory for each group in each state.
+/// The longest regular expression that the option `pattern` accepts, in bytes.
+const MAX_PATTERN_BYTES: usize = 4 << 10;
+/// The most memory that the compiled form of a `pattern` may take, in bytes.
+const MAX_COMPILED_BYTES: usize = 1 << 20;
+/// The most capture groups that a `pattern` may have. Matching needs memory for each group in each state of the regex.
 const MAX_GROUPS: usize = 32;
 
+/// The options that say how records and their fields are laid out in the inputs. Most of its fields are `None` when the
+/// call leaves the option out, and the format then detects a value or uses its default.
 #[derive(Clone, Default)]
 pub struct Layout {
     /// Whether content of no known format is read as lines, and not refused as malformed JSON.
     pub falls_back_to_lines: bool,
-    /// Whether each element of the outer array, or each line, is an array of items.
+    /// Whether the input holds several arrays to sort or merge: one in each element of the outer JSON array, or one on
+    /// each line of JSON Lines.
     pub has_arrays: bool,
     pub goal: Goal,
     pub at: Option<Path>,
     pub delimiter: Option<u8>,
     pub header: Option<bool>,
-    /// The header is one of them.
+    /// The number of rows that stay at the top of the output, including the header.
     pub header_rows: Option<usize>,
     pub footer_rows: Option<usize>,
-    /// What opens a line that is no record.
+    /// The prefix that marks a line as a comment and not a record, such as `#`.
     pub comment: Option<String>,
     pub quoting: Option<bool>,
     pub escape: Option<Escape>,
-    /// Its groups are the fields of a line.
+    /// A regular expression whose capture groups are the fields of a line.
     pub pattern: Option<Regex>,
-    /// The one byte that ends a line, if that is stated.
+    /// The single byte that ends a line, if the option `line_end` states it.
     pub line_end: Option<u8>,
-    /// Whether each line of the output opens with its input's name.
+    /// Whether each line of the output starts with the name of the file that it came from.
     pub has_labels: bool,
-    /// In a shard, the inputs that the shards before it have.
+    /// When a worker of a cluster sorts one shard, this is the number of the whole job's inputs that come before the
+    /// shard's first input.
     pub inputs_before: u32,
-    /// The rows in each row group of the output.
+    /// The number of rows in each row group of a Parquet output.
     #[cfg_attr(not(feature = "arrow"), expect(dead_code))]
     pub row_group_rows: Option<usize>,
 }
 
-/// What the records are read for.
+/// Why a job reads its records. A format uses this to skip work that the job does not need.
 #[derive(Clone, Copy, Default, PartialEq, Eq)]
 pub enum Goal {
     #[default]
     Sort,
-    /// Of a segment that is in order, only the first and last are needed. If strict, ties are out of order.
+    /// The job only checks the order, so a segment that is in order need yield only its first and last records. With
+    /// `is_strict`, two equal keys count as out of order.
     Check { is_strict: bool },
-    /// The type of every column is wanted, and not only those of the keys.
+    /// The job describes the input, so it needs the type of every column and not only the types of the keys.
     Inspect,
 }
 
 impl Layout {
     pub fn new(query: &Query) -> Result<Self, Problem> {
-        let header_rows = query.count("header_rows", 0..=usize::MAX)?;
-        let header = query.switch("header")?.or(header_rows.map(|count| count > 0));
+        let header_rows = query.get(&HEADER_ROWS)?;
+        let header = query.get(&HEADER)?.or(header_rows.map(|count| count > 0));
         if header_rows.is_some_and(|count| header != Some(count > 0)) {
             return Err(Problem::option("⟨header⟩ and ⟨header_rows⟩ contradict each other. Leave one out."));
         }
         Ok(Self {
-            at: query.get("at").map(Path::parse).transpose()?,
-            delimiter: query.get("delimiter").map(delimiter).transpose()?,
+            at: query.get(&AT).map(Path::parse).transpose()?,
+            delimiter: query.get(&DELIMITER).map(parse_delimiter).transpose()?,
             header,
             header_rows,
-            footer_rows: query.count("footer_rows", 0..=usize::MAX)?,
-            comment: query.get("comment").map(comment).transpose()?,
-            quoting: query.switch("quoting")?,
-            escape: query
-                .choice("escape", &[("double", Escape::Double), ("backslash", Escape::Backslash)])?,
-            pattern: query.get("pattern").map(pattern).transpose()?,
-            line_end: query.choice("line_end", &[("lf", b'\n'), ("nul", 0)])?,
-            has_labels: query.switch("label")? == Some(true),
-            row_group_rows: query.count("row_group_rows", 1..=usize::MAX)?,
+            footer_rows: query.get(&FOOTER_ROWS)?,
+            comment: query.get(&COMMENT).map(parse_comment).transpose()?,
+            quoting: query.get(&QUOTING)?,
+            escape: query.get(&ESCAPE)?,
+            pattern: query.get(&PATTERN).map(parse_pattern).transpose()?,
+            line_end: query.get(&LINE_END)?,
+            has_labels: query.get(&LABEL)? == Some(true),
+            row_group_rows: query.get(&ROW_GROUP_ROWS)?,
             ..Self::default()
         })
     }
 }
 
-fn delimiter(text: &str) -> Result<u8, Problem> {
+fn parse_delimiter(text: &str) -> Result<u8, Problem> {
     match text.as_bytes() {
         [byte] if !b"\r\n".contains(byte) => Ok(*byte),
         word if word.eq_ignore_ascii_case(b"tab") || word == br"\t" => Ok(b'\t'),
@@ -91,7 +95,7 @@ fn delimiter(text: &str) -> Result<u8, Problem> {
     }
 }
 
-fn comment(prefix: &str) -> Result<String, Problem> {
+fn parse_comment(prefix: &str) -> Result<String, Problem> {
     if prefix.is_empty() || prefix.contains(['\r', '\n']) {
         let detail =
             format!("⟨comment⟩ is {}, but must be what opens a line, such as `#` or `//`.", quote(prefix));
@@ -100,17 +104,17 @@ fn comment(prefix: &str) -> Result<String, Problem> {
     Ok(prefix.to_owned())
 }
 
-fn pattern(text: &str) -> Result<Regex, Problem> {
+fn parse_pattern(text: &str) -> Result<Regex, Problem> {
     let refusal = |cause: &str| Problem::option(format!("⟨pattern⟩ is {}, but {cause}.", quote(text)));
-    if text.len() > MAX_PATTERN {
-        return Err(refusal(&format!("may have at most {MAX_PATTERN} bytes")));
+    if text.len() > MAX_PATTERN_BYTES {
+        return Err(refusal(&format!("may have at most {MAX_PATTERN_BYTES} bytes")));
     }
-    match RegexBuilder::new(text).size_limit(MAX_COMPILED).dfa_size_limit(MAX_COMPILED).build() {
+    match RegexBuilder::new(text).size_limit(MAX_COMPILED_BYTES).dfa_size_limit(MAX_COMPILED_BYTES).build() {
         Ok(pattern) if pattern.captures_len() > MAX_GROUPS + 1 => {
             Err(refusal(&format!("may have at most {MAX_GROUPS} groups. Write the others as `(?:…)`")))
         }
         Ok(pattern) => Ok(pattern),
-        // The lines above the last repeat the pattern.
+        // Only the last line of the regex crate's message states the cause. The lines above it repeat the pattern.
         Err(regex::Error::Syntax(message)) => {
             let cause = message.lines().last().unwrap_or_default().trim_start_matches("error: ");
             Err(refusal(&format!("is no regular expression that is read: {cause}")))
