@@ -1,11 +1,11 @@
-//! The subcommands that tell about their inputs, and write no records.
+//! The subcommands `check` and `inspect`, which report on their inputs and write no records.
 
 use std::io::{self, Write};
 
 use super::failure::Failure;
 use super::flags::SortArguments;
 use super::progress::Progress;
-use super::setup::{self, Access};
+use super::setup::{self, InputAccess};
 use super::sort::print_report;
 use crate::files::cannot_write;
 use crate::job::{Inspection, Route};
@@ -26,7 +26,7 @@ pub fn inspect(arguments: &SortArguments, as_json: bool) -> Result<(), Failure> 
     out.write_all(&text).and_then(|()| out.flush()).map_err(|error| cannot_write(None, &error).into())
 }
 
-/// Returns the job's answer.
+/// Runs a check or an inspection, and returns the job's output, which is JSON.
 fn run(arguments: &SortArguments, route: Route) -> Result<Vec<u8>, Failure> {
     if arguments.output_file.is_some() {
         return Err(Failure::usage("`-o` takes sorted records, and this call writes none. Leave it out."));
@@ -38,15 +38,15 @@ fn run(arguments: &SortArguments, route: Route) -> Result<Vec<u8>, Failure> {
     let progress = Progress::new(!arguments.quiet && !files.reads_terminal());
     progress.begin("Reading", total_len);
     let engine = options.engine.engine;
-    let job = setup::job(options, &mut files, Access::AnyTime { total_len }, &resources, &progress.0);
+    let job = setup::job(options, &mut files, InputAccess::AnyTime { total_len }, &resources, &progress.0);
     let output = job.run(&resources).map_err(|problem| Failure::in_files(&files, problem))?;
     drop(progress);
     print_report(arguments, &files, engine, output.timings, &resources, output.report);
-    let mut answer = Vec::new();
+    let mut output_bytes = Vec::new();
     for piece in output.body.pieces {
-        piece?.render(&mut answer)?;
+        piece?.render(&mut output_bytes)?;
     }
-    Ok(answer)
+    Ok(output_bytes)
 }
 
 fn in_words(found: &Inspection) -> String {

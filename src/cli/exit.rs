@@ -2,10 +2,10 @@
 
 pub use system::{handle_signals, now};
 
-use crate::files::OnStop;
+use crate::files::SignalHooks;
 
-pub const ON_STOP: OnStop =
-    OnStop { remove: system::remove_if_stopped, finish_regardless: system::finish_regardless };
+pub const SIGNAL_HOOKS: SignalHooks =
+    SignalHooks { remove: system::remove_if_stopped, finish_regardless: system::finish_regardless };
 
 pub fn out_of_memory() -> ! {
     now(
@@ -22,7 +22,7 @@ mod system {
 
     const STOP_SIGNALS: [c_int; 3] = [libc::SIGINT, libc::SIGTERM, libc::SIGHUP];
 
-    /// Null, or the name of an unfinished file. It is never freed.
+    /// The path of the unfinished output file as a C string, or null if there is none. The string is never freed.
     static UNFINISHED: AtomicPtr<c_char> = AtomicPtr::new(std::ptr::null_mut());
 
     pub fn handle_signals() {
@@ -33,7 +33,7 @@ mod system {
             }
         }
         set_action(libc::SIGBUS, on_missing_page as *const () as _);
-        // A write past `ulimit -f` then fails with an error that can be told, and dumps no core.
+        // With SIGXFSZ ignored, a write past `ulimit -f` fails with an error that can be reported, and dumps no core.
         set_action(libc::SIGXFSZ, libc::SIG_IGN);
     }
 
@@ -50,21 +50,23 @@ mod system {
         UNFINISHED.store(std::ptr::null_mut(), SeqCst);
     }
 
-    /// It allocates nothing, and a signal handler may call it.
+    /// Removes the unfinished output, prints the message and exits with status 1. This function allocates nothing, so a
+    /// signal handler may call it.
     pub fn now(message: &str) -> ! {
         remove_unfinished();
         for part in ["patsort: ", message, "\n"] {
             // SAFETY: the pointer and the length are those of one string.
             unsafe { libc::write(libc::STDERR_FILENO, part.as_ptr().cast(), part.len()) };
         }
-        // SAFETY: it takes a plain integer.
+        // SAFETY: `_exit` takes only an integer.
         unsafe { libc::_exit(1) }
     }
 
     extern "C" fn on_stop(signal: c_int) {
         remove_unfinished();
         set_action(signal, libc::SIG_DFL);
-        // SAFETY: a signal handler may call both. Process 1, as in a container, outlives the first.
+        // SAFETY: a signal handler may call both `raise` and `_exit`. The exit is for process 1, as in a container,
+        // which the raised signal does not end.
         unsafe {
             libc::raise(signal);
             libc::_exit(128 + signal);
@@ -78,19 +80,19 @@ mod system {
     fn remove_unfinished() {
         let name = UNFINISHED.load(SeqCst);
         if !name.is_null() {
-            // SAFETY: it is a C string that is never freed.
+            // SAFETY: `name` is a C string that is never freed.
             unsafe { libc::unlink(name) };
         }
     }
 
-    /// Returns the action before.
+    /// Installs a handler for the signal, and returns the previous handler.
     fn set_action(signal: c_int, handler: libc::sighandler_t) -> libc::sighandler_t {
         // SAFETY: zeros are a valid action, and the handlers above make only calls that handlers may.
         unsafe {
             let mut action: libc::sigaction = std::mem::zeroed();
             let mut before = action;
             action.sa_sigaction = handler;
-            // So that a handler can raise its own signal.
+            // `SA_NODEFER` lets a handler raise its own signal.
             action.sa_flags = libc::SA_NODEFER;
             libc::sigaction(signal, &action, &mut before);
             before.sa_sigaction

@@ -1,4 +1,4 @@
-//! Why the command ends early.
+//! The command's errors, each with a message and a kind that decides the exit status.
 
 use std::io::{self, Write};
 
@@ -7,12 +7,12 @@ use crate::files::Files;
 use crate::problem::{Cause, Code, Problem, Warning};
 
 pub struct Failure {
-    pub kind: Kind,
+    pub kind: FailureKind,
     pub message: String,
 }
 
 #[derive(Clone, Copy, PartialEq, Eq)]
-pub enum Kind {
+pub enum FailureKind {
     /// The call itself is wrong.
     Usage,
     /// The input is bad, or a read or a write failed.
@@ -27,29 +27,30 @@ pub enum Kind {
 
 impl Failure {
     pub fn usage(message: impl Into<String>) -> Self {
-        Self { kind: Kind::Usage, message: message.into() }
+        Self { kind: FailureKind::Usage, message: message.into() }
     }
 
     pub fn run(message: impl Into<String>) -> Self {
-        Self { kind: Kind::Run, message: message.into() }
+        Self { kind: FailureKind::Run, message: message.into() }
     }
 
-    /// For a problem of a job on these files.
+    /// Converts the error of a job on these files. If an input changed during the job, that is reported in its place.
     pub fn in_files(files: &Files, problem: Problem) -> Self {
         let problem = files.check_unchanged().err().unwrap_or(problem);
         Self::at(&files.place_of(&problem), &problem)
     }
 
-    /// `place` opens the message, unless the call is at fault.
+    /// Converts a job's error. The message opens with `place`, such as `a.csv:12: `, unless the error is in the
+    /// options.
     fn at(place: &str, problem: &Problem) -> Self {
         let io_error = problem.io_error.as_ref().map(io::Error::kind);
         let message = wording::problem(problem);
         let kind = match problem.code {
             Code::InvalidOption => return Self::usage(message),
-            Code::DiskBusy if io_error == Some(io::ErrorKind::BrokenPipe) => Kind::ClosedPipe,
-            _ if problem.is_transient() => Kind::Transient,
-            _ if problem.cause == Cause::OpenQuote => Kind::OpenQuote,
-            _ => Kind::Run,
+            Code::DiskBusy if io_error == Some(io::ErrorKind::BrokenPipe) => FailureKind::ClosedPipe,
+            _ if problem.is_transient() => FailureKind::Transient,
+            _ if problem.cause == Cause::OpenQuote => FailureKind::OpenQuote,
+            _ => FailureKind::Run,
         };
         Self { kind, message: format!("{place}{message}") }
     }

@@ -1,4 +1,4 @@
-//! The command as the host of its job, which tells the allocator how thrifty to be.
+//! The command's memory host, which grants a job its memory and tunes the allocator to the budget.
 
 use std::sync::Once;
 
@@ -6,12 +6,14 @@ use crate::allocator;
 use crate::problem::Problem;
 use crate::resources::{Helpers, Host, Limits, Standalone, os};
 
-/// The allocator is tuned for half of the budget, or for this if that is less.
+/// The allocator's store of freed buffers is sized for half of the budget, but for at most this many bytes.
 const MAX_TUNED_MEMORY: usize = 32 << 20;
-/// From this budget on, freed pages are kept for reuse while the job holds under a share of it.
+/// With a budget of at least this many bytes, freed pages are kept for reuse until the job holds more than one part in
+/// `AMPLE_SHARE` of the budget.
 const AMPLE_MEMORY: usize = 1 << 30;
 const AMPLE_SHARE: usize = 4;
-/// A thread's own heap keeps a MiB or two that it has freed, which a small budget cannot spare for each.
+/// The allocator gets one arena for each this many bytes of budget. An arena keeps a MiB or two that it has freed,
+/// which a small budget cannot spare for every thread.
 const MEMORY_PER_ARENA: usize = 16 << 20;
 
 pub struct CommandHost {

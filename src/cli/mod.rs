@@ -17,16 +17,16 @@ use std::ffi::OsString;
 use std::process::ExitCode;
 
 use args::Command;
-use failure::{Failure, Kind};
+use failure::{Failure, FailureKind};
 #[cfg(feature = "python")]
 pub use flags::long_flags;
 
 use crate::job::Route;
 use crate::service::{self, settings::Settings};
 
-/// Tells `patsort-dask` to run a step again. It is `EX_TEMPFAIL`.
+/// The exit status that tells `patsort-dask` to run a step again. It is `EX_TEMPFAIL`.
 const TRY_AGAIN: u8 = 75;
-/// Tells it that a range of a file ends inside a quoted cell. It is `EX_DATAERR`.
+/// The exit status that tells `patsort-dask` that a range of a file ends inside a quoted cell. It is `EX_DATAERR`.
 const OPEN_QUOTE: u8 = 65;
 
 /// Runs the `patsort` command.
@@ -34,10 +34,10 @@ pub fn main() -> ExitCode {
     ExitCode::from(run(std::env::args_os().collect()))
 }
 
-/// `words` start with the command's name. Returns its exit status.
+/// Runs the command line `words`, whose first word is the command's name, and returns the exit status.
 pub fn run(words: Vec<OsString>) -> u8 {
     let command = args::parse(words).map_err(Failure::usage);
-    let is_step = matches!(command, Ok(Command::Step(_)));
+    let is_step = matches!(command, Ok(Command::ShardStep(_)));
     let outcome = command.and_then(|command| match command {
         Command::Serve(settings) => serve(*settings),
         Command::Healthcheck { listen } => service::probe(listen).map_err(Failure::run),
@@ -46,7 +46,7 @@ pub fn run(words: Vec<OsString>) -> u8 {
         Command::Sort(arguments) | Command::Check(arguments) => examine::check(&arguments),
         Command::Merge(arguments) => sort::run(&arguments, Route::MergeInputs),
         Command::Inspect { json, arguments } => examine::inspect(&arguments, json),
-        Command::Step(step) => shards::run(*step),
+        Command::ShardStep(step) => shards::run(*step),
         Command::Completions { shell } => {
             args::print_completions(shell);
             Ok(())
@@ -54,11 +54,11 @@ pub fn run(words: Vec<OsString>) -> u8 {
     });
     let Err(Failure { kind, message }) = outcome else { return 0 };
     let status = match kind {
-        Kind::ClosedPipe if !is_step => return 0,
-        Kind::Usage => 2,
-        Kind::Transient if is_step => TRY_AGAIN,
-        Kind::OpenQuote if is_step => OPEN_QUOTE,
-        Kind::Run | Kind::ClosedPipe | Kind::Transient | Kind::OpenQuote => 1,
+        FailureKind::ClosedPipe if !is_step => return 0,
+        FailureKind::Usage => 2,
+        FailureKind::Transient if is_step => TRY_AGAIN,
+        FailureKind::OpenQuote if is_step => OPEN_QUOTE,
+        FailureKind::Run | FailureKind::ClosedPipe | FailureKind::Transient | FailureKind::OpenQuote => 1,
     };
     failure::say(&message);
     status

@@ -1,4 +1,4 @@
-//! A progress bar, on a terminal and after a second.
+//! The command's progress bar, which appears only on a terminal and only after a second.
 
 use std::io::{self, IsTerminal};
 use std::thread;
@@ -8,10 +8,11 @@ use indicatif::{ProgressBar, ProgressDrawTarget, ProgressStyle};
 
 const DELAY: Duration = Duration::from_secs(1);
 const TICK: Duration = Duration::from_millis(100);
-/// Until a pipe has given this much, someone may be typing into it, or answering a prompt before it.
+/// The bar stays hidden until a pipe has given this many bytes, since someone may be typing into the pipe or answering
+/// a prompt of the program that feeds it.
 const MIN_PIPED: u64 = 1 << 20;
 
-/// It is cleared when dropped.
+/// The command's progress bar, which is cleared from the terminal when this value is dropped.
 pub struct Progress(pub ProgressBar);
 
 impl Progress {
@@ -19,13 +20,13 @@ impl Progress {
         let bar = ProgressBar::hidden();
         if is_wanted && io::stderr().is_terminal() {
             let bar = bar.clone();
-            // Without a thread there is only no bar.
+            // If no thread can be started, the command simply runs without a bar.
             let _ = thread::Builder::new().spawn(move || draw_until_finished(&bar));
         }
         Self(bar)
     }
 
-    /// Starts a stage of `len` bytes, if that is known.
+    /// Starts a new stage of the bar, such as "Reading". `len` is the stage's size in bytes, if that is known.
     pub fn begin(&self, stage: &'static str, len: Option<u64>) {
         let template = match len {
             Some(_) => "{msg} {wide_bar} {binary_bytes} of {binary_total_bytes}, {elapsed}",
@@ -58,7 +59,7 @@ fn draw_until_finished(bar: &ProgressBar) {
     }
 }
 
-/// In the background, the bar would be drawn over the shell's prompt.
+/// Returns whether the process is the terminal's foreground job. A background job's bar would overwrite the prompt.
 fn is_in_foreground() -> bool {
     #[cfg(unix)]
     if let Ok(group) = rustix::termios::tcgetpgrp(io::stderr()) {

@@ -1,4 +1,4 @@
-//! From the arguments to a job, and the process that it runs in.
+//! Building a job from the command's arguments, and preparing the process to run it.
 
 use std::sync::Arc;
 
@@ -15,18 +15,18 @@ use crate::job::{Job, Options, Route};
 use crate::problem::hide_contained_panics;
 use crate::resources::{Limits, Resources, TempSpace, os, settings};
 
-/// A merge of more files than this, or than the process may open, goes through a sort.
+/// The most files that a merge opens at once. A merge of more, or of more than the process may open, is run as a sort.
 const MAX_OPEN: usize = 256;
-/// Descriptors for the standard streams, the output, temporary files, and whatever was inherited.
+/// The number of file descriptors kept free for the standard streams, the output, temporary files and inherited files.
 const OTHER_DESCRIPTORS: usize = 16;
-/// Mapped pages stay resident, so files are mapped only if they fit the memory this many times.
+/// Inputs are mapped into memory only if they fit the budget this many times, because mapped pages stay resident.
 const MAPPED_SHARE: u64 = 4;
 
 pub fn files(arguments: &SortArguments) -> Result<Files, Failure> {
     Ok(Files::new(if arguments.files.is_empty() { vec!["-".into()] } else { arguments.files.clone() })?)
 }
 
-/// The bytes of all files, unless one is a pipe.
+/// Returns the total size of the files in bytes, or `None` if one of them is a pipe or a device.
 pub fn total_len(files: &Files) -> Result<Option<u64>, Failure> {
     files.total_len().map_err(|problem| Failure::in_files(files, problem))
 }
@@ -39,7 +39,8 @@ pub fn limits(arguments: &SortArguments) -> Limits {
     )
 }
 
-/// It also sets the process's signals, panics and allocator up for a job.
+/// Returns the resources for the command's job. This also sets up the process's signal handlers, panic hook and
+/// allocator.
 pub fn resources(arguments: &SortArguments, limits: Limits) -> Arc<Resources> {
     exit::handle_signals();
     hide_contained_panics();
@@ -53,28 +54,28 @@ pub fn options(arguments: &SortArguments, files: &Files, route: Route) -> Result
     Ok(files.options(query, route, arguments.output_file.as_deref())?)
 }
 
-/// How the inputs may be read.
+/// When a job may read its inputs, which depends on whether the output overwrites one of them.
 #[derive(Clone, Copy)]
-pub enum Access {
-    /// Their length is known unless one is a pipe.
+pub enum InputAccess {
+    /// The inputs may be read at any time. Their total length is known unless one of them is a pipe.
     AnyTime { total_len: Option<u64> },
-    /// Only before the output is written, as that is one of them.
+    /// The inputs must be read in full before any output is written, because the output is one of them.
     BeforeWriting,
 }
 
 pub fn job(
     options: Options,
     files: &mut Files,
-    access: Access,
+    access: InputAccess,
     resources: &Arc<Resources>,
     progress: &ProgressBar,
 ) -> Job {
     let (fits, max_open) = match access {
-        Access::AnyTime { total_len } => (
+        InputAccess::AnyTime { total_len } => (
             total_len.is_some_and(|len| len <= resources.limits.memory as u64 / MAPPED_SHARE),
             os::raise_file_limit().saturating_sub(OTHER_DESCRIPTORS).min(MAX_OPEN),
         ),
-        Access::BeforeWriting => (false, 0),
+        InputAccess::BeforeWriting => (false, 0),
     };
     let holds_all_input = options.call.route == Route::Sort && options.selection.limit.is_none();
     let progress = progress.clone();

@@ -13,19 +13,19 @@ use indicatif::ProgressBar;
 use super::exit;
 use super::failure::{Failure, warn};
 use super::flags::SortArguments;
-use super::setup::{self, Access};
+use super::setup::{self, InputAccess};
 use crate::files::{Destination, DurableFile, Files, cannot_write, sync_folder};
 use crate::job::shard::{self, FileRange, ShardPlan};
 use crate::job::{Job, Route};
 use crate::problem::Problem;
 use crate::resources::Resources;
 
-/// If this is set, standard input is a pipe that closes when the worker dies.
+/// If this environment variable is set, standard input is a pipe that closes when the Dask worker dies.
 const WATCH_WORKER: &str = "PATSORT_WATCH_WORKER";
 pub const MARKER: &str = "--shards";
 
 #[derive(Parser)]
-pub enum Step {
+pub enum ShardStep {
     /// Print the plan
     Plan {
         #[command(flatten)]
@@ -73,7 +73,7 @@ pub enum Step {
     },
 }
 
-pub fn run(step: Step) -> Result<(), Failure> {
+pub fn run(step: ShardStep) -> Result<(), Failure> {
     if std::env::var_os(WATCH_WORKER).is_some() {
         std::thread::spawn(|| {
             let _ = io::copy(&mut io::stdin(), &mut io::sink());
@@ -81,10 +81,10 @@ pub fn run(step: Step) -> Result<(), Failure> {
         });
     }
     let cannot_print = |error| cannot_write(None, &error);
-    let mut out = Destination::open(None, exit::ON_STOP).map_err(cannot_print)?;
+    let mut out = Destination::open(None, exit::SIGNAL_HOOKS).map_err(cannot_print)?;
     let mut print = |bytes: &[u8]| out.write_all(bytes).map_err(cannot_print);
     match step {
-        Step::Plan { mut arguments, inputs, parts, shard_size } => {
+        ShardStep::Plan { mut arguments, inputs, parts, shard_size } => {
             let list = fs::read(&inputs).map_err(|error| Problem::of_file(&inputs, "read", &error))?;
             arguments.files = list.split(|&byte| byte == 0).map(path_of).collect();
             let (job, files, resources) = prepare(&arguments)?;
@@ -93,7 +93,7 @@ pub fn run(step: Step) -> Result<(), Failure> {
             warn(&files, &warnings);
             print(&serde_json::to_vec(&plan).expect("it has no maps"))?;
         }
-        Step::Sort { arguments, plan, into, piece_start, piece_end, lines_before, inputs_before } => {
+        ShardStep::Sort { arguments, plan, into, piece_start, piece_end, lines_before, inputs_before } => {
             let range = piece_start.map(|start| FileRange {
                 path: &arguments.files[0],
                 bytes: start..piece_end.max(start),
@@ -102,8 +102,8 @@ pub fn run(step: Step) -> Result<(), Failure> {
             let last_line = sort_shard(&arguments, &ShardPlan::read(&plan)?, inputs_before, range, &into)?;
             print(last_line.to_string().as_bytes())?;
         }
-        Step::Cut { plan, shards, into } => cut(&ShardPlan::read(&plan)?, &shards, &into)?,
-        Step::Merge { arguments, part } => {
+        ShardStep::Cut { plan, shards, into } => cut(&ShardPlan::read(&plan)?, &shards, &into)?,
+        ShardStep::Merge { arguments, part } => {
             let options = setup::options(&arguments, &setup::files(&arguments)?, Route::MergeInputs)?;
             let resources = setup::resources(&arguments, setup::limits(&arguments));
             shard::merge(&part, &options, &resources)?.write(&resources, print)?;
@@ -117,13 +117,13 @@ fn prepare(arguments: &SortArguments) -> Result<(Job, Files, Arc<Resources>), Fa
     let resources = setup::resources(arguments, setup::limits(arguments));
     let options = setup::options(arguments, &files, Route::Sort)?;
     let Some(total_len) = setup::total_len(&files)? else {
-        let cure = "Name files that all workers see, and not standard input.";
-        return Err(Failure::run(format!("an input is a pipe or a device on a worker. {cure}")));
+        let advice = "Name files that all workers see, and not standard input.";
+        return Err(Failure::run(format!("an input is a pipe or a device on a worker. {advice}")));
     };
     let job = setup::job(
         options,
         &mut files,
-        Access::AnyTime { total_len: Some(total_len) },
+        InputAccess::AnyTime { total_len: Some(total_len) },
         &resources,
         &ProgressBar::hidden(),
     );

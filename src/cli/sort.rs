@@ -6,7 +6,7 @@ use super::exit;
 use super::failure::{Failure, say, warn};
 use super::flags::SortArguments;
 use super::progress::Progress;
-use super::setup::{self, Access};
+use super::setup::{self, InputAccess};
 use crate::engine::Engine;
 use crate::files::{self, Destination, Files};
 use crate::job::{Output, Report, Route, Timings};
@@ -14,7 +14,7 @@ use crate::resources::Resources;
 use crate::service::describe;
 
 pub fn run(arguments: &SortArguments, route: Route) -> Result<(), Failure> {
-    // Whatever can be refused without reading is refused first.
+    // Errors that can be found without reading any input are reported first.
     let mut files = setup::files(arguments)?;
     let options = setup::options(arguments, &files, route)?;
     let total_len = setup::total_len(&files)?;
@@ -22,18 +22,19 @@ pub fn run(arguments: &SortArguments, route: Route) -> Result<(), Failure> {
     let (compression, limits) = files::compression(output, setup::limits(arguments))?;
     let resources = setup::resources(arguments, limits);
     let cannot_write = |error| files::cannot_write(output, &error);
-    let destination = Destination::open(output, exit::ON_STOP).map_err(cannot_write)?;
+    let destination = Destination::open(output, exit::SIGNAL_HOOKS).map_err(cannot_write)?;
 
     let progress = Progress::new(!arguments.quiet && !files.reads_terminal());
     progress.begin(if route == Route::Sort { "Reading" } else { "Merging" }, total_len);
     let writes_an_input = destination.changing_file().is_some_and(|file| files.includes(&file));
-    let access = if writes_an_input { Access::BeforeWriting } else { Access::AnyTime { total_len } };
+    let access =
+        if writes_an_input { InputAccess::BeforeWriting } else { InputAccess::AnyTime { total_len } };
     let engine = options.engine.engine;
     let job = setup::job(options, &mut files, access, &resources, &progress.0);
     let Output { body, timings, report, .. } =
         job.run(&resources).map_err(|problem| Failure::in_files(&files, problem))?;
 
-    // A merge goes on reading, and its bar with it.
+    // A merge keeps reading while it writes, so its bar keeps counting the input.
     let counts_output = route == Route::Sort;
     if destination.is_terminal() {
         progress.0.finish_and_clear();
@@ -54,7 +55,7 @@ pub fn run(arguments: &SortArguments, route: Route) -> Result<(), Failure> {
     Ok(())
 }
 
-/// Prints the warnings and the statistics, as far as they are wanted.
+/// Prints the warnings unless `--quiet` is given, and the statistics if `--stats` is given.
 pub fn print_report(
     arguments: &SortArguments,
     files: &Files,

@@ -1,11 +1,12 @@
-//! Problems and warnings in words. `spell` writes an option as the caller would give it.
+//! The text of errors and warnings, as the command and the libraries show them.
 
 use crate::problem::{Cause, Code, Problem, Warning, describe, inert_path};
 use crate::resources::settings::ulimit_note;
 
+/// A function that writes an option's name and value as one kind of caller would give them, such as `--limit 5`.
 pub type Spell = fn(&str, Option<&str>) -> String;
 
-/// Without its place.
+/// Returns the message for an error, with its fixes and advice, but without the file and line.
 pub fn problem(problem: &Problem, spell: Spell) -> String {
     let advice = match (&problem.cause, problem.code) {
         (Cause::TempDir(path), _) => &format!(
@@ -19,7 +20,7 @@ pub fn problem(problem: &Problem, spell: Spell) -> String {
     describe(&problem.detail, &problem.fixes, spell) + advice
 }
 
-/// `file` is the one that its place is in.
+/// Returns the message for a warning, with its fix. The message opens with `file` and the line, if they are known.
 pub fn warning(warning: &Warning, file: Option<String>, spell: Spell) -> String {
     let place = match (file, warning.place.line) {
         (Some(file), Some(line)) => format!("{file}, line {line}: "),

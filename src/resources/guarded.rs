@@ -1,8 +1,8 @@
-//! Tying a guard to bytes that are on their way out.
+//! Attaching a guard, such as a memory charge, to bytes so that the guard lives as long as the bytes do.
 
 use bytes::Bytes;
 
-/// Bytes that keep `guard` alive until the last of them has been written or dropped.
+/// Returns the bytes in a form that keeps `guard` alive until the last reference to them is dropped.
 pub fn guarded(bytes: impl AsRef<[u8]> + Send + 'static, guard: impl Send + 'static) -> Bytes {
     struct Guarded<B, G> {
         bytes: B,

@@ -1,29 +1,29 @@
-//! Who grants a job its memory and threads.
+//! The host of a job, which grants the job its memory and threads.
 
 use bytesize::ByteSize;
 
 use super::limits::Limits;
 use crate::problem::{Code, Problem};
 
-/// The service or the command, as a job sees it. Each `total` is all the bytes that the job would hold.
-/// Both ways to reserve may block.
+/// The service or the command, in its role of granting one job memory and threads. Each `total` is all the bytes that
+/// the job would then hold. Both `reserve` and `try_reserve` may block.
 pub trait Host: Send + Sync {
-    /// For memory that the job cannot do without.
+    /// Reserves memory that the job cannot do without, or returns an error.
     fn reserve(&self, total: usize) -> Result<(), Problem>;
 
-    /// The same for memory that the job can do without, by spilling. Returns whether it was granted.
+    /// Tries to reserve memory that the job could do without by spilling, and returns whether it was granted.
     fn try_reserve(&self, total: usize) -> bool;
 
-    /// Says that the job will hold no more than this from now on.
+    /// Tells the host that the job will hold no more than `total` bytes from here on.
     fn keep_only(&self, total: usize);
 
     fn borrow_workers(&self, most: usize) -> Helpers;
 
-    /// Says that the job has freed so many bytes, which it keeps reserved.
+    /// Tells the host that the job has freed this many bytes, though it keeps them reserved.
     fn note_freed(&self, _bytes: usize) {}
 }
 
-/// Threads that a job may start, until this is dropped.
+/// A grant of extra threads to a job, which lasts until this value is dropped.
 #[derive(Default)]
 pub struct Helpers {
     pub count: usize,
@@ -34,8 +34,9 @@ pub struct Helpers {
 pub struct Standalone(pub Limits);
 
 impl Standalone {
-    /// What cannot spill may exceed the budget by three sixteenths, which leaves freed buffers a part of the quarter
-    /// that is promised. It is at least this, so that even a tiny budget sorts, and at most this and an eighth.
+    /// Memory that cannot spill may exceed the budget by three sixteenths, which leaves freed buffers a part of the
+    /// extra quarter that the manual allows. That excess is at least this many bytes, so that even a tiny budget sorts,
+    /// and at most this many bytes plus an eighth of the budget.
     const ALLOWANCE: usize = 8 << 20;
 }
 

@@ -1,4 +1,4 @@
-//! Bytes that are needed again later: in memory while there is room, and then on disk.
+//! Storage for bytes that a job needs again later: in memory while there is room, and then on disk.
 
 use std::sync::{Arc, Mutex};
 
@@ -10,7 +10,7 @@ use super::usage::Resources;
 use crate::engine::lock;
 use crate::problem::Problem;
 
-/// Holds bytes that are needed later, on disk if they are many.
+/// Stores bytes for later use, and moves them to a temporary file once the job holds over half of its budget.
 pub struct Stash {
     resources: Arc<Resources>,
     file: Option<Arc<Mutex<TempFile>>>,
@@ -26,7 +26,7 @@ impl Stash {
         Self { resources: Arc::clone(resources), file: None }
     }
 
-    /// `bytes` count against the job already.
+    /// Stores the bytes, and returns a handle to fetch them by. The caller must already have charged them to the job.
     pub fn put(&mut self, bytes: Bytes) -> Result<Stashed, Problem> {
         let resources = &self.resources;
         let is_short_of_memory = resources.held() > resources.limits.memory / 2;

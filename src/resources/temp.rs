@@ -52,7 +52,7 @@ pub struct TempSpace {
 }
 
 impl TempSpace {
-    /// In this folder, or the system's.
+    /// Returns temporary space with no size limit, in the given folder or else in the system's temporary folder.
     pub fn unlimited(path: Option<PathBuf>) -> Arc<Self> {
         TempDir::new(path.unwrap_or_else(std::env::temp_dir), u64::MAX).for_job()
     }
@@ -62,7 +62,8 @@ impl TempSpace {
         Ok(TempFile { file: Mutex::new(file), len: 0, space: Arc::clone(self) })
     }
 
-    /// Whether bytes that could also stay in memory should come here. They may fill a quarter of the directory.
+    /// Returns whether the directory has room for bytes that could also stay in memory. Such bytes are accepted only
+    /// while the directory stays within a quarter of its limit.
     pub fn can_spare(&self, bytes: u64) -> bool {
         self.dir.used().saturating_add(bytes) <= self.dir.limit / 4
     }
@@ -83,7 +84,7 @@ impl TempSpace {
     }
 }
 
-/// It is written at its end, and read anywhere.
+/// A temporary file with no name, which is written only at its end and can be read at any offset.
 pub struct TempFile {
     file: Mutex<File>,
     len: u64,
@@ -107,7 +108,7 @@ impl TempFile {
         space.written.fetch_add(len, Relaxed);
         space.dir.written.fetch_add(len, Relaxed);
         let file = self.file.get_mut().unwrap_or_else(PoisonError::into_inner);
-        // Reading moves the position.
+        // A read may have moved the file's position, so the write seeks to the end first.
         file.seek(SeekFrom::End(0))
             .and_then(|_| file.write_all(bytes))
             .map_err(|error| space.dir.failed(&error))

@@ -1,4 +1,4 @@
-//! What a job holds now.
+//! Accounting for the memory that a job holds, and running its tasks on helper threads.
 
 use std::path::PathBuf;
 use std::sync::Arc;
@@ -20,12 +20,13 @@ pub struct Resources {
     pub temp: Option<Arc<TempSpace>>,
     pub cancel: Cancel,
     held: AtomicUsize,
-    /// The parts of `held` that are not for records.
+    /// These three counters are the parts of `held` that are not for records. They let an error name its cause.
     held_for_decoders: AtomicUsize,
     held_for_columns: AtomicUsize,
     held_for_pages: AtomicUsize,
     peak: AtomicUsize,
-    /// From then on, memory is no longer asked for, since a refusal would cut the output short.
+    /// Whether the job has started to write its output. From then on it does not ask the host for memory, since a
+    /// refusal would cut the output short.
     is_writing: AtomicBool,
 }
 
@@ -50,12 +51,12 @@ impl Resources {
         })
     }
 
-    /// For a job that has the process to itself, and may spill.
+    /// Returns the resources for a job that has the process to itself, and may spill to temporary files.
     pub fn standalone(limits: Limits, temp_dir: Option<PathBuf>, cancel: Cancel) -> Arc<Self> {
         Self::new(Box::new(Standalone(limits)), limits, Some(TempSpace::unlimited(temp_dir)), cancel)
     }
 
-    /// For one that cannot spill.
+    /// Returns the resources for a sort of data in memory, which cannot spill.
     #[cfg(feature = "python")]
     pub fn in_memory(limits: Limits) -> Arc<Self> {
         Self::new(Box::new(Standalone(limits)), limits, None, Cancel::new())
@@ -80,7 +81,8 @@ impl Resources {
         own.into_iter().chain([&self.held])
     }
 
-    /// Adds to a refusal what the memory is for. Ordinary records spill, so they are the cause only if nothing else is.
+    /// Adds a sentence to an out-of-memory error that says what the memory is for. Ordinary records can spill, so long
+    /// records are named as the cause only if nothing else is large.
     fn name_cause(&self, mut problem: Problem) -> Problem {
         let is_large = |part: &AtomicUsize| part.load(Relaxed) > self.held() / 3;
         let cause = match problem.code {
@@ -102,12 +104,12 @@ impl Resources {
         problem
     }
 
-    /// Bytes that count against the job, and keep its reservation, until the last of them is dropped.
+    /// Charges the bytes to the job, and returns them in a form that keeps the charge until they are dropped.
     pub fn charged<B: AsRef<[u8]> + Send + 'static>(self: &Arc<Self>, bytes: B) -> Result<Bytes, Problem> {
         self.charge(bytes.as_ref().len()).map(|charge| guarded(bytes, charge))
     }
 
-    /// A copy of the `parts` end to end, which counts against the job.
+    /// Returns the `parts` joined into one buffer, which is charged to the job.
     pub fn concat(self: &Arc<Self>, parts: &[&[u8]]) -> Result<Bytes, Problem> {
         let charge = self.charge(parts.iter().map(|part| part.len()).sum())?;
         Ok(guarded(parts.concat(), charge))
@@ -117,7 +119,7 @@ impl Resources {
         self.held.load(Relaxed)
     }
 
-    /// The most that has been held at once, all of which the host still has reserved.
+    /// Returns the most bytes that the job has held at once, all of which the host still has reserved.
     pub fn peak(&self) -> usize {
         self.peak.load(Relaxed)
     }
@@ -150,7 +152,7 @@ impl Resources {
         })
     }
 
-    /// The outcomes of the tasks in their order, or the first problem in that order.
+    /// Performs the tasks on several threads. Returns their results in order, or the first error in that order.
     pub fn map<T: Send, U: Send>(
         &self,
         tasks: Vec<T>,
@@ -167,7 +169,8 @@ impl Resources {
         outcomes.into_iter().flatten().collect()
     }
 
-    /// All threads write them. `calloc` may clear them on one, and before our allocator can ask for huge pages.
+    /// Returns `len` zeros, which all threads write together. `calloc` might clear the memory on one thread, and before
+    /// patsort's allocator can ask for huge pages.
     #[cfg(feature = "python")]
     pub fn zeros(&self, len: usize) -> Result<Vec<u64>, Problem> {
         const HUGE_PAGE: usize = (2 << 20) / size_of::<u64>();
@@ -180,7 +183,7 @@ impl Resources {
         })
     }
 
-    /// The bytes written to temporary files so far.
+    /// Returns the number of bytes that the job has written to temporary files so far.
     pub fn spilled(&self) -> u64 {
         self.temp.as_ref().map_or(0, |temp| temp.written())
     }
@@ -192,7 +195,7 @@ pub enum Purpose {
     Records,
     Decoder,
     Columns,
-    /// Those of Parquet, or the batches of Arrow.
+    /// The memory holds pages of Parquet or record batches of Arrow.
     #[cfg_attr(not(feature = "arrow"), expect(dead_code))]
     Pages,
 }
@@ -205,7 +208,7 @@ pub struct Charge {
 }
 
 impl Charge {
-    /// To grow is also a checkpoint, at which a cancelled job stops.
+    /// Adds `bytes` to the charge. This fails if the host refuses the memory, or if the job has been cancelled.
     pub fn grow(&mut self, bytes: usize) -> Result<(), Problem> {
         let resources = &self.resources;
         self.bytes += bytes;
@@ -248,7 +251,7 @@ impl Charge {
         self.bytes += std::mem::take(&mut other.bytes);
     }
 
-    /// Those of its job.
+    /// Returns the limits of the job that this charge belongs to.
     pub fn limits(&self) -> Limits {
         self.resources.limits
     }
@@ -268,7 +271,7 @@ impl Drop for Charge {
     }
 }
 
-/// Whoever cancelled the job has stopped waiting, so no client reads this.
+/// Returns the error with which a cancelled job ends. No client reads it, as whoever cancelled has stopped waiting.
 pub fn cancelled() -> Problem {
     Problem::new(Code::DeadlineExceeded, "The job was cancelled.")
 }

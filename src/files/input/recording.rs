@@ -1,4 +1,4 @@
-//! Keeping a short standard input, so that a fix can be tried on it.
+//! Keeping a copy of a short standard input, so that a fix can be tried on it though a pipe can be read only once.
 
 use std::io::{self, Cursor, Read};
 use std::sync::{Arc, OnceLock};
@@ -8,17 +8,20 @@ use bytes::Bytes;
 use crate::job::Reopen;
 use crate::problem::{Code, Problem};
 
+/// The longest standard input of which a copy is kept, in bytes.
 const MAX_RECORDED: usize = 1 << 20;
 
-pub struct Recording<R> {
+/// A reader that keeps a copy of all that it reads, unless the source turns out to be too long.
+pub struct RecordingReader<R> {
     source: R,
-    /// `None` once it is too long.
+    /// The bytes that have been read so far, or `None` once the source has ended or has proved too long to keep.
     so_far: Option<Vec<u8>>,
     whole: Arc<OnceLock<Bytes>>,
 }
 
-impl<R> Recording<R> {
-    /// The recording can be opened once the source has been read to its end.
+impl<R> RecordingReader<R> {
+    /// Returns the recording reader, and a function that opens the copy. That function succeeds only after the source
+    /// has been read to its end, and only if the source was short enough.
     pub fn new(source: R) -> (Self, Reopen) {
         let whole = Arc::new(OnceLock::<Bytes>::new());
         let recording = Self { source, so_far: Some(Vec::new()), whole: Arc::clone(&whole) };
@@ -30,7 +33,7 @@ impl<R> Recording<R> {
     }
 }
 
-impl<R: Read> Read for Recording<R> {
+impl<R: Read> Read for RecordingReader<R> {
     fn read(&mut self, buffer: &mut [u8]) -> io::Result<usize> {
         let len = self.source.read(buffer)?;
         match self.so_far.take() {

@@ -1,15 +1,15 @@
-//! Opening a new file to exactly the people to whom an old one is open.
+//! Giving a new file exactly the owner and permissions of the old file that it replaces.
 
 use std::fs::File;
 use std::io;
 
-/// Copies the owner, the group, the access list, the other extended attributes and the mode, or fails.
-/// `new` is private until then, and is at no step open to more people than `old`.
+/// Copies the owner, the group, the access control list, the other extended attributes and the mode from `old` to
+/// `new`, or fails. `new` starts out private, and at no step can more people access it than can access `old`.
 #[cfg(unix)]
 pub fn copy_access(old: &File, new: &File) -> io::Result<()> {
     use std::os::unix::fs::{MetadataExt, fchown};
 
-    // A file system that has no owners refuses to set even the same ones.
+    // The owner is set only if it differs, because a file system without owners refuses to set even the same owner.
     let wanted = old.metadata()?;
     let found = new.metadata()?;
     if (wanted.uid(), wanted.gid()) != (found.uid(), found.gid()) {
@@ -24,18 +24,19 @@ pub fn copy_access(old: &File, new: &File) -> io::Result<()> {
     Ok(())
 }
 
-/// The standard library cannot read a file's access list here.
+/// Always fails, because outside Unix the standard library cannot read a file's access control list.
 #[cfg(not(unix))]
 pub fn copy_access(_: &File, _: &File) -> io::Result<()> {
     Err(io::ErrorKind::Unsupported.into())
 }
 
-/// On Linux the access list is one of them, and `new` may have inherited one from its folder.
+/// Makes the extended attributes of `new` equal to those of `old`. On Linux they include the access control list, so a
+/// list that `new` has inherited from its folder is replaced or removed.
 #[cfg(unix)]
 fn copy_attributes(old: &File, new: &File) -> io::Result<()> {
     use xattr::FileExt;
 
-    /// These belong to the old content.
+    /// The extended attributes that describe the old file's content, and so must not be copied to the new content.
     const NOT_COPIED: [&str; 4] =
         ["security.capability", "security.evm", "security.ima", "com.apple.decmpfs"];
     let names = match old.list_xattr() {

@@ -1,4 +1,5 @@
-//! Getting a file's bytes onto its disk. A full or failing disk may say so only then, and not on a write.
+//! Making sure that a written file has reached its disk. A full or failing disk may report its error only when the file
+//! is synced or closed, and not on a write.
 #![cfg_attr(unix, allow(unsafe_code))]
 
 use std::fs::File;
@@ -8,26 +9,27 @@ use std::sync::Arc;
 use std::sync::mpsc::{self, SyncSender};
 use std::thread::{self, JoinHandle};
 
-/// The disk is set to work each time this much more is written, so that little is left to wait for.
-const WRITE_BACK: usize = 2 << 20;
+/// A background sync starts each time this many more bytes are written, so that the last sync has little to wait for.
+const SYNC_INTERVAL_BYTES: usize = 2 << 20;
 const SYNCER_STACK: usize = 64 << 10;
 
+/// A file that is synced to its disk while it is written, and whose `finish` reports any error of syncing or closing.
 pub struct DurableFile {
     file: Arc<File>,
-    /// Pipes, sockets and most devices have no disk to wait for.
+    /// Whether the file is on a disk. Pipes, sockets and most devices are not, and need no sync.
     is_stored: bool,
-    not_written_back: usize,
-    syncer: Option<Syncer>,
+    unsynced_bytes: usize,
+    syncer: Option<SyncThread>,
 }
 
-/// A thread that syncs a file while it is written. Only starting the write-back would leave it all
-/// in the cache of a virtual disk, until the last sync.
-struct Syncer {
+/// A thread that syncs a file while the file is being written. Merely starting the kernel's write-back is not enough,
+/// as the data would then stay in the cache of a virtual disk until the last sync.
+struct SyncThread {
     requests: SyncSender<()>,
     thread: JoinHandle<io::Result<()>>,
 }
 
-impl Syncer {
+impl SyncThread {
     fn start(file: Arc<File>) -> io::Result<Self> {
         let (requests, received) = mpsc::sync_channel(1);
         let run = move || received.iter().try_for_each(|()| sync(&file, File::sync_data));
@@ -35,7 +37,8 @@ impl Syncer {
         Ok(Self { requests, thread: builder.spawn(run)? })
     }
 
-    /// A disk tells of an error only once, so one that the thread met must come from here.
+    /// Waits for the syncing thread, and returns any error that it met. The system reports a disk's error only once, so
+    /// a later sync would not see that error again.
     fn finish(self) -> io::Result<()> {
         drop(self.requests);
         self.thread.join().unwrap_or_else(|panic| std::panic::resume_unwind(panic))
@@ -46,7 +49,7 @@ impl DurableFile {
     pub fn new(file: File) -> Self {
         // Windows has no metadata for some devices.
         let is_stored = file.metadata().is_ok_and(|metadata| is_stored(metadata.file_type()));
-        Self { file: Arc::new(file), is_stored, not_written_back: 0, syncer: None }
+        Self { file: Arc::new(file), is_stored, unsynced_bytes: 0, syncer: None }
     }
 
     pub fn create(path: &Path) -> io::Result<Self> {
@@ -72,27 +75,28 @@ impl DurableFile {
         Arc::into_inner(self.file).map_or(Ok(()), close)
     }
 
-    /// If no thread can be had, the last sync does it all.
-    fn write_back(&mut self) {
-        self.syncer = self.syncer.take().or_else(|| Syncer::start(Arc::clone(&self.file)).ok());
+    /// Asks the background thread to sync the file, and starts that thread if needed. If no thread can be started, the
+    /// last sync writes everything.
+    fn sync_in_background(&mut self) {
+        self.syncer = self.syncer.take().or_else(|| SyncThread::start(Arc::clone(&self.file)).ok());
         if let Some(syncer) = &self.syncer {
-            // A request that is waiting already covers these bytes too.
+            // If the channel is full, the request that is already waiting will sync these bytes too.
             _ = syncer.requests.try_send(());
         }
     }
 
     fn stop_syncer(&mut self) -> io::Result<()> {
-        self.syncer.take().map_or(Ok(()), Syncer::finish)
+        self.syncer.take().map_or(Ok(()), SyncThread::finish)
     }
 }
 
 impl Write for DurableFile {
     fn write(&mut self, bytes: &[u8]) -> io::Result<usize> {
         let written = self.as_file().write(bytes)?;
-        self.not_written_back += written;
-        if self.is_stored && self.not_written_back >= WRITE_BACK {
-            self.not_written_back = 0;
-            self.write_back();
+        self.unsynced_bytes += written;
+        if self.is_stored && self.unsynced_bytes >= SYNC_INTERVAL_BYTES {
+            self.unsynced_bytes = 0;
+            self.sync_in_background();
         }
         Ok(written)
     }
@@ -102,10 +106,10 @@ impl Write for DurableFile {
     }
 }
 
-/// Makes the names in it last.
+/// Syncs a folder to its disk, so that the files created or renamed in it survive a crash.
 pub fn sync_folder(folder: &Path) -> io::Result<()> {
     match File::open(folder) {
-        // Windows opens no folder so, and a drop box may be written but not read.
+        // Windows cannot open a folder as a file, and on Unix a folder may be writable but not readable.
         Err(error) if error.kind() == io::ErrorKind::PermissionDenied => Ok(()),
         opened => sync(&opened?, File::sync_all),
     }
@@ -121,7 +125,7 @@ fn is_stored(kind: std::fs::FileType) -> bool {
 
 fn sync(file: &File, call: fn(&File) -> io::Result<()>) -> io::Result<()> {
     let outcome = call(file);
-    // That flushes the drive's own cache too, which a network share refuses.
+    // On macOS a sync also flushes the drive's own cache. A network share refuses that, and gets a plain `fsync`.
     #[cfg(target_os = "macos")]
     let outcome = match outcome {
         Err(error) if matches!(error.raw_os_error(), Some(libc::ENOTSUP | libc::ENOTTY)) => {
@@ -130,7 +134,7 @@ fn sync(file: &File, call: fn(&File) -> io::Result<()>) -> io::Result<()> {
         other => other,
     };
     match outcome {
-        // Some file systems have no such call.
+        // Some file systems do not support syncing, which is not an error.
         Err(error) if matches!(error.kind(), io::ErrorKind::Unsupported | io::ErrorKind::InvalidInput) => {
             Ok(())
         }
@@ -138,7 +142,7 @@ fn sync(file: &File, call: fn(&File) -> io::Result<()>) -> io::Result<()> {
     }
 }
 
-/// Dropping a file ignores the error of closing it.
+/// Closes a file and returns any error, which dropping the file would ignore.
 #[cfg(unix)]
 fn close(file: File) -> io::Result<()> {
     // SAFETY: the descriptor is ours, and is not used again.

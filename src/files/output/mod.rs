@@ -1,7 +1,7 @@
-//! Where a job's output goes. Once it has finished, a file is whole and on its disk.
+//! Writing a job's output to a file, a pipe or standard output. A finished file is whole and on its disk.
 
 mod access;
-mod archive;
+mod compression;
 mod durable;
 mod links;
 mod replacement;
@@ -10,33 +10,37 @@ use std::fs::{self, Metadata, OpenOptions};
 use std::io::{self, IsTerminal, Write};
 use std::path::{Path, PathBuf};
 
-pub use self::archive::compression;
+pub use self::compression::compression;
 pub use self::durable::{DurableFile, sync_folder};
-use self::links::{Target, follow_links};
-pub use self::replacement::OnStop;
-use self::replacement::Replacement;
+use self::links::{OutputTarget, follow_links};
+use self::replacement::ReplacementFile;
+pub use self::replacement::SignalHooks;
 
+/// The place that a job's output is written to: a terminal, a stream, a named pipe or a file that is replaced.
 pub enum Destination {
-    /// The standard library converts text for a console on Windows.
+    /// Standard output is a terminal. It is written through the standard library, which converts text for a Windows
+    /// console.
     Terminal(io::Stdout),
-    /// Standard output, a device, or a descriptor that the caller opened.
-    Through(DurableFile),
-    /// A pipe, which is opened only when there is something to write, as opening waits for a reader.
+    /// The output is written directly to standard output, to a device, or to a descriptor that the caller opened.
+    Direct(DurableFile),
+    /// The output is a named pipe. It is opened only at the first write, because opening it waits for a reader.
     #[cfg_attr(not(unix), expect(dead_code))]
     Pipe(PathBuf),
-    Replacing(Replacement),
+    /// The output is a regular file, which is created or replaced only once the whole result has been written.
+    Replacing(ReplacementFile),
 }
 
 impl Destination {
-    /// `None` is standard output. What cannot be written shows here, so call this before any work, and
-    /// before any other file is open.
-    pub fn open(path: Option<&Path>, on_stop: OnStop) -> io::Result<Self> {
+    /// Opens the output, which is standard output if `path` is `None` or `-`. Call this before any work, so that an
+    /// unwritable output is reported early, and before any other file is open, so that a path such as `/dev/fd/3`
+    /// cannot name one of patsort's own files.
+    pub fn open(path: Option<&Path>, hooks: SignalHooks) -> io::Result<Self> {
         let Some(path) = path.filter(|path| *path != "-") else { return Self::standard() };
         match follow_links(path)? {
-            Target::StandardOutput => Self::standard(),
-            Target::Descriptor(path) => Self::descriptor(path),
-            Target::Special(path) => Self::through(path),
-            Target::File(path) => Replacement::begin(path, on_stop).map(Self::Replacing),
+            OutputTarget::StandardOutput => Self::standard(),
+            OutputTarget::Descriptor(path) => Self::descriptor(path),
+            OutputTarget::Special(path) => Self::direct(path),
+            OutputTarget::File(path) => ReplacementFile::begin(path, hooks).map(Self::Replacing),
         }
     }
 
@@ -45,25 +49,26 @@ impl Destination {
         if stdout.is_terminal() {
             return Ok(Self::Terminal(stdout));
         }
-        // As a file, it is spared the standard library's search of every write for a line end.
+        // Writing to standard output as a plain file avoids the standard library's search of every write for a line
+        // end.
         #[cfg(unix)]
         let owned = std::os::fd::AsFd::as_fd(&stdout).try_clone_to_owned()?;
         #[cfg(windows)]
         let owned = std::os::windows::io::AsHandle::as_handle(&stdout).try_clone_to_owned()?;
-        Ok(Self::Through(DurableFile::new(owned.into())))
+        Ok(Self::Direct(DurableFile::new(owned.into())))
     }
 
     fn descriptor(path: PathBuf) -> io::Result<Self> {
-        // The link's permissions tell how the descriptor was opened.
+        // The permissions of a link such as `/dev/fd/3` show whether the descriptor was opened for writing.
         if fs::symlink_metadata(&path).is_ok_and(|link| !link.permissions().readonly()) {
-            return Self::through(path);
+            return Self::direct(path);
         }
         Err(io::Error::other(
             "that descriptor is not open for writing. Open it in the shell, as with `3> FILE`.",
         ))
     }
 
-    fn through(path: PathBuf) -> io::Result<Self> {
+    fn direct(path: PathBuf) -> io::Result<Self> {
         #[cfg(unix)]
         if std::os::unix::fs::FileTypeExt::is_fifo(&path.metadata()?.file_type()) {
             rustix::fs::access(&path, rustix::fs::Access::WRITE_OK)?;
@@ -74,24 +79,25 @@ impl Destination {
 
     fn append_to(path: &Path) -> io::Result<Self> {
         let file = OpenOptions::new().append(true).open(path)?;
-        Ok(Self::Through(DurableFile::new(file)))
+        Ok(Self::Direct(DurableFile::new(file)))
     }
 
     pub fn is_terminal(&self) -> bool {
         matches!(self, Self::Terminal(_))
     }
 
-    /// That of the plain file which changes with each write, if there is one.
+    /// Returns the metadata of the regular file that each write changes at once, as with `>> FILE` in a shell. Returns
+    /// `None` for any other destination, including a file that is replaced only at the end.
     pub fn changing_file(&self) -> Option<Metadata> {
-        let Self::Through(file) = self else { return None };
+        let Self::Direct(file) = self else { return None };
         file.as_file().metadata().ok().filter(Metadata::is_file)
     }
 
     pub fn finish(self) -> io::Result<()> {
         match self {
             Self::Terminal(mut stdout) => stdout.flush(),
-            Self::Through(file) => file.finish(),
-            // A pipe's reader waits for an empty output too.
+            Self::Direct(file) => file.finish(),
+            // Nothing was written, but the pipe must still be opened and closed, or its reader would wait for ever.
             Self::Pipe(path) => Self::append_to(&path)?.finish(),
             Self::Replacing(replacement) => replacement.finish(),
         }
@@ -102,7 +108,7 @@ impl Write for Destination {
     fn write(&mut self, bytes: &[u8]) -> io::Result<usize> {
         match self {
             Self::Terminal(stdout) => stdout.write(bytes),
-            Self::Through(file) => file.write(bytes),
+            Self::Direct(file) => file.write(bytes),
             Self::Pipe(path) => {
                 *self = Self::append_to(path)?;
                 self.write(bytes)

@@ -1,4 +1,4 @@
-//! A file that is written beside its target, and takes the target's place once it is whole.
+//! Replacing a file safely: the output is written beside its target, and takes the target's place once it is whole.
 
 use std::fs::{File, OpenOptions};
 use std::io::{self, Seek};
@@ -14,33 +14,38 @@ use crate::problem::inert_path;
 
 const TEMPORARY_PREFIX: &str = ".patsort-";
 
-/// For a process that a signal may end without running destructors.
+/// Callbacks that let the command clean up an unfinished output when a signal ends the process, since no destructor
+/// runs then.
 #[derive(Clone, Copy)]
-pub struct OnStop {
-    /// Is told of a file that must then go.
+pub struct SignalHooks {
+    /// This callback receives the path of a temporary file that must be removed if a signal ends the process.
     pub remove: fn(&Path),
-    /// Is told that the result is whole, so that it is too late to stop.
+    /// This callback is called once the result is whole. From then on, the process should ignore signals and finish.
     pub finish_regardless: fn(),
 }
 
-impl OnStop {
+impl SignalHooks {
     pub const NOTHING: Self = Self { remove: |_| (), finish_regardless: || () };
 }
 
-pub struct Replacement {
+/// A temporary file that replaces its target when it is finished. If it is dropped before that, the target is
+/// unchanged.
+pub struct ReplacementFile {
     pub file: DurableFile,
-    /// Where the system allows it, the file has no name until it is whole, so not even SIGKILL leaves it behind.
+    /// The temporary name of the file, if it has one. Where the system allows, the file has no name until it is whole,
+    /// so that not even SIGKILL leaves it behind.
     name: Option<TempPath>,
     target: PathBuf,
-    on_stop: OnStop,
+    hooks: SignalHooks,
 }
 
-impl Replacement {
-    pub fn begin(target: PathBuf, on_stop: OnStop) -> io::Result<Self> {
+impl ReplacementFile {
+    pub fn begin(target: PathBuf, hooks: SignalHooks) -> io::Result<Self> {
         if target.as_os_str().as_encoded_bytes().ends_with(b"/") {
             return Err(io::ErrorKind::IsADirectory.into());
         }
-        // Replacing a file needs no right to write it, but its owner would expect that to count.
+        // Renaming over a file needs no permission to write that file. The target is still opened for writing, so that
+        // a read-only file is refused, as its owner would expect.
         let existing = open_existing(&target)?;
         if existing.as_ref().is_some_and(is_mount_point) {
             return Err(io::Error::other(
@@ -57,27 +62,29 @@ impl Replacement {
             Some(file) => (file, None),
             None => {
                 let (file, name) =
-                    with_temporary_name(&target, on_stop, |name| options.create_new(true).open(name))?;
+                    with_temporary_name(&target, hooks, |name| options.create_new(true).open(name))?;
                 (file, Some(name))
             }
         };
-        Ok(Self { file: DurableFile::new(file), name, target, on_stop })
+        Ok(Self { file: DurableFile::new(file), name, target, hooks })
     }
 
     pub fn finish(self) -> io::Result<()> {
-        let Self { mut file, name, target, on_stop } = self;
-        let unlike =
-            open_existing(&target)?.filter(|existing| copy_access(existing, file.as_file()).is_err());
+        let Self { mut file, name, target, hooks } = self;
+        let to_overwrite = match open_existing(&target)? {
+            Some(existing) if copy_access(&existing, file.as_file()).is_err() => Some(existing),
+            _ => None,
+        };
         file.sync()?;
         let name = match name {
             Some(name) => name,
-            None => with_temporary_name(&target, on_stop, |name| link(file.as_file(), name))?.1,
+            None => with_temporary_name(&target, hooks, |name| link(file.as_file(), name))?.1,
         };
         let whole = file.as_file().try_clone()?;
         file.close()?;
 
-        (on_stop.finish_regardless)();
-        match unlike {
+        (hooks.finish_regardless)();
+        match to_overwrite {
             None => {
                 drop(whole);
                 name.persist(&target).map_err(|failure| failure.error)?;
@@ -88,8 +95,8 @@ impl Replacement {
     }
 }
 
-/// For a target whose owner or rights this user cannot give to another file. Until the bytes are on the
-/// disk in their place, they also stay under `name`.
+/// Copies the result into the existing target, for a target whose owner or permissions this user cannot give to a new
+/// file. The result also stays under the temporary `name` until the copy is safely on the disk.
 fn overwrite(existing: File, mut whole: File, name: TempPath) -> io::Result<()> {
     sync_folder(folder_of(&name))?;
     let mut existing = DurableFile::new(existing);
@@ -114,14 +121,15 @@ fn open_existing(path: &Path) -> io::Result<Option<File>> {
     }
 }
 
-/// Has `make` put a file beside the target, under a name that goes when it is dropped or a signal ends the process.
+/// Calls `make` to create a file beside the target, under a temporary name. The file is removed when the returned path
+/// is dropped, or when a signal ends the command.
 fn with_temporary_name<T>(
     target: &Path,
-    on_stop: OnStop,
+    hooks: SignalHooks,
     mut make: impl FnMut(&Path) -> io::Result<T>,
 ) -> io::Result<(T, TempPath)> {
     let made = tempfile::Builder::new().prefix(TEMPORARY_PREFIX).make_in(folder_of(target), |name| {
-        (on_stop.remove)(name);
+        (hooks.remove)(name);
         make(name)
     })?;
     Ok(made.into_parts())
@@ -136,13 +144,15 @@ mod system {
 
     use super::*;
 
-    /// Docker's `-v FILE` makes one.
+    /// Returns whether the file is itself a mount point, as Docker's `-v FILE` makes it. A rename cannot replace such a
+    /// file.
     pub fn is_mount_point(file: &File) -> bool {
         let status = statx(file, "", AtFlags::EMPTY_PATH, StatxFlags::empty());
         status.is_ok_and(|status| status.stx_attributes.contains(StatxAttributes::MOUNT_ROOT))
     }
 
-    /// `None` unless [`link`] can name it later.
+    /// Creates a file with no name in `folder`. Returns `None` if the file system cannot do that, or if `/proc` is
+    /// missing, which [`link`] needs to give the file a name later.
     pub fn create_unnamed(folder: &Path, mut options: OpenOptions) -> Option<File> {
         options.custom_flags(libc::O_TMPFILE).open(folder).ok().filter(|file| proc_path(file).exists())
     }

@@ -1,24 +1,26 @@
-//! The compression that the output's name asks for.
+//! Choosing the output's compression from its name, such as gzip for `sorted.csv.gz`.
 
 use std::path::Path;
 
 use bytesize::ByteSize;
 
-use super::links::{Target, follow_links};
+use super::links::{OutputTarget, follow_links};
 use crate::compression::{Coding, Compression};
 use crate::problem::Problem;
 use crate::resources::Limits;
 use crate::resources::settings::ulimit_note;
 
-/// Plain text under such a name would ruin the file that it replaces.
-const UNWRITTEN_KINDS: [&str; 19] = [
+/// The extensions of file types that patsort cannot write. An output with such a name is refused, because plain text
+/// under that name would ruin the file that it replaces.
+const UNSUPPORTED_EXTENSIONS: [&str; 19] = [
     "7z", "avro", "bgz", "br", "lz", "lz4", "lzma", "ods", "orc", "rar", "tar", "tbz2", "tgz", "txz", "tzst",
     "xls", "xlsx", "Z", "zip",
 ];
-/// A compressor may have half of the budget and this much more, so that a small budget has one too.
+/// A compressor may use half of the memory budget plus this many bytes, so that a small budget can compress too.
 const ALLOWANCE: usize = 6 << 20;
 
-/// It also returns the limits that the compressor leaves to the job.
+/// Returns the compression that the output's name asks for, if any, and the job's limits after the compressor's memory
+/// has been taken out of the budget.
 pub fn compression(path: Option<&Path>, limits: Limits) -> Result<(Option<Compression>, Limits), Problem> {
     let Some(coding) = path.map(coding).transpose()?.flatten() else { return Ok((None, limits)) };
     let half = limits.memory / 2;
@@ -30,19 +32,21 @@ pub fn compression(path: Option<&Path>, limits: Limits) -> Result<(Option<Compre
             ulimit_note()
         )));
     }
-    // Its threads get heaps of their own, and cannot use the pages that the sort has freed.
+    // The compressor is charged a third more than it needs, because its threads get heaps of their own and cannot reuse
+    // the pages that the sort has freed.
     let memory = limits.memory - compression.memory().min(half) / 3 * 4;
     Ok((Some(compression), Limits::new(memory, limits.max_threads, limits.simd)))
 }
 
-/// By the name that was given, or else by that of the file which it links to.
+/// Returns the compression that the extension of `path` names, or else the one that the target of its symbolic link
+/// names. A file type that cannot be written, such as `.zip` or `.tar.gz`, is an error.
 fn coding(path: &Path) -> Result<Option<Coding>, Problem> {
-    let linked = if let Ok(Target::File(file)) = follow_links(path) { Some(file) } else { None };
+    let linked = if let Ok(OutputTarget::File(file)) = follow_links(path) { Some(file) } else { None };
     for name in [path].into_iter().chain(linked.as_deref()) {
         let coding = Coding::of_name(name);
         let inner = if coding.is_some() { name.file_stem().map(Path::new) } else { Some(name) };
         let extension = inner.and_then(Path::extension).unwrap_or_default();
-        if let Some(kind) = UNWRITTEN_KINDS.iter().find(|kind| extension.eq_ignore_ascii_case(kind)) {
+        if let Some(kind) = UNSUPPORTED_EXTENSIONS.iter().find(|kind| extension.eq_ignore_ascii_case(kind)) {
             let message = format!(
                 "The output cannot be a .{kind} file. Name a .gz, .zst, .xz or .bz2 file, or a plain one."
             );
