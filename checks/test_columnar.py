@@ -307,7 +307,7 @@ def test_what_cannot_be_done_is_refused_by_name(table, tmp_path):
         ([source, "--by=few", "-o", tmp_path / "out.csv"], "the input is Parquet"),
         ([source, "--by=few", "-o", tmp_path / "out.arrow"], "asks for Arrow"),
         ([text, "-o", tmp_path / "out.parquet"], "asks for Parquet"),
-        ([text, "--row-group-rows=5"], "applies only to Parquet"),
+        ([text, "--row-group-rows=5"], "applies only to parquet"),
         ([source, "--by=few", "--format=csv"], "--format parquet"),
         ([text, "--format=parquet"], "is not Parquet"),
         ([text, "--format=arrow"], "is not Arrow"),

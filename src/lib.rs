@@ -40,9 +40,6 @@
 //! - `problem`: errors, warnings and their fixes, as data.
 //! - `engine`: the paper.
 
-// Much of the job serves only the service and the command.
-#![cfg_attr(all(feature = "files", not(feature = "service")), allow(dead_code, unused_imports))]
-
 /// Runs the README's example as a test.
 #[cfg(doctest)]
 #[doc = include_str!("../README.md")]

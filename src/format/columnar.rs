@@ -16,7 +16,6 @@ pub static PARQUET: Format = Format {
     noun: "Parquet",
     extensions: &["parquet"],
     media_types: &["application/vnd.apache.parquet", "application/x-parquet"],
-    options: &["row_group_rows"],
     is_json: false,
     infers_types: false,
     find: None,
@@ -28,7 +27,6 @@ pub static ARROW: Format = Format {
     noun: "Arrow",
     extensions: &["arrow", "arrows", "feather"],
     media_types: &[STREAM_TYPE, FILE_TYPE],
-    options: &[],
     ..PARQUET
 };
 

@@ -2,6 +2,8 @@
 
 use serde::{Deserialize, Serialize};
 
+pub use crate::options::Escape;
+
 use crate::order::{Inference, KeyType, SortField};
 
 #[derive(Clone, Default, Serialize, Deserialize)]
@@ -14,14 +16,6 @@ pub struct Description {
     pub header_line: Option<u64>,
     #[serde(default, skip_serializing_if = "Vec::is_empty")]
     pub columns: Vec<ColumnType>,
-}
-
-/// How a quote is written inside a quoted cell.
-#[derive(Clone, Copy, Debug, PartialEq, Eq, Serialize, Deserialize)]
-#[serde(rename_all = "lowercase")]
-pub enum Escape {
-    Double,
-    Backslash,
 }
 
 #[derive(Clone, Serialize, Deserialize)]

@@ -6,7 +6,7 @@ use std::sync::{Arc, LazyLock};
 use super::*;
 use crate::engine::{Simd, TreeCache};
 use crate::format::{FORMATS, Format, columnar, json};
-use crate::options::{self, Query};
+use crate::options::{OPTIONS, Query};
 use crate::problem::{Code, Problem};
 use crate::resources::{Limits, Resources};
 
@@ -86,7 +86,7 @@ fn parse(query: &str, route: Route, format: Option<&'static Format>) -> Result<O
         has_files: false,
         reads_past_errors: true,
     };
-    Options::new(Query::parse(query, options::names())?, call)
+    Options::new(Query::parse(query, OPTIONS)?, call)
 }
 
 /// Takes a query, a newline and a body. Nothing may panic, the JSON scanners must agree with serde_json,

@@ -3,17 +3,11 @@
 
 use icu_properties::CodePointMapData;
 use icu_properties::props::GeneralCategory;
-use serde::{Deserialize, Serialize};
 
 use super::cursor::{Cursor, is_among};
 use super::number::{self, DecodedNumber, NumberParts};
 use super::unreadable::Unreadable;
-
-#[derive(Clone, Copy, Debug, PartialEq, Eq, Serialize, Deserialize)]
-pub enum DecimalMark {
-    Point,
-    Comma,
-}
+pub use crate::options::DecimalMark;
 
 /// The three ways to read a number: with no stated decimal mark, with a point, or with a comma. Without a stated
 /// mark, the digits may not be grouped as in `1,200`.

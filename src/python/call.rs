@@ -8,18 +8,15 @@ use pyo3::prelude::*;
 use super::columns::Column;
 use super::{errors, interruptible};
 use crate::batch::trimmed;
-use crate::files;
 use crate::format::arrow::{Chunked, columns_with_keys};
 use crate::format::columnar::ARROW;
 use crate::job::{self, MemoryTable, Options, Route};
-use crate::options::OPTIONS;
+use crate::options::{CallFact, Query};
 use crate::problem::{Problem, Warning};
 use crate::resources::{Resources, settings};
 
 /// Work on fewer bytes than this runs on the calling thread, as it is over before anyone could interrupt it.
 const MIN_INTERRUPTIBLE: usize = 256 << 10;
-/// Beside the options that tell how to read them.
-const ONLY_FOR_FILES: [&str; 3] = ["label", "row_group_rows", "temp_dir"];
 
 type PositionArray<'py> = Bound<'py, PyArray1<i64>>;
 
@@ -34,11 +31,8 @@ pub struct Call {
 impl Call {
     #[new]
     fn new(options: Vec<(String, String)>) -> Result<Self, Problem> {
-        let query = files::query(options)?;
-        let of_input = OPTIONS.iter().filter(|option| option.group == "Input").map(|option| option.name);
-        if let Some(idle) = of_input.chain(ONLY_FOR_FILES).find(|name| query.get(name).is_some()) {
-            return Err(Problem::option(format!("⟨{idle}⟩ applies only to `sort_files`. Leave it out.")));
-        }
+        let query = Query::from_library(options)?;
+        query.check_scope(CallFact::InMemory)?;
         let resources = Resources::in_memory(settings::limits_in(&query)?);
         let call = job::Call {
             route: Route::Sort,

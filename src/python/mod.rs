@@ -20,6 +20,7 @@ use pyo3::prelude::*;
 use crate::allocator::Allocator;
 use crate::engine::Cancel;
 use crate::files::{self, Files};
+use crate::options::Query;
 
 /// This allocator serves only the extension module. It passes everything to the system's until the command tunes it.
 #[global_allocator]
@@ -71,7 +72,7 @@ fn sort_files(
     output: PathBuf,
     options: Vec<(String, String)>,
 ) -> PyResult<Vec<Bound<'_, PyAny>>> {
-    let query = files::query(options)?;
+    let query = Query::from_library(options)?;
     let mut files = Files::new(inputs)?;
     let cancel = Cancel::new();
     let (outcome, files) = interruptible::run(py, cancel.clone(), move || {

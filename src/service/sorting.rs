@@ -22,7 +22,7 @@ use crate::engine::{Cancel, Engine, TreeCache};
 use crate::files::Files;
 use crate::format::{Format, columnar};
 use crate::job::{Call, Content, Decoding, Input, Job, Options, Route};
-use crate::options::{self, Query};
+use crate::options::{FORMAT, OPTIONS, Query};
 use crate::problem::{Code, Problem};
 use crate::resources::{Host, Resources, TempSpace};
 
@@ -36,8 +36,8 @@ pub async fn handle(service: Arc<Service>, route: Route, request: Request) -> Re
     let (head, body) = request.into_parts();
     auth::check(&service.settings, &head.headers)?;
     service.check_ready()?;
-    let query = Query::parse(head.uri.query().unwrap_or_default(), options::names())?;
-    let declared = BodyHeaders::parse(&head.headers, query.get("format").is_some())?;
+    let query = Query::parse(head.uri.query().unwrap_or_default(), OPTIONS)?;
+    let declared = BodyHeaders::parse(&head.headers, query.has(&FORMAT))?;
     let options = options_for(query, route, &declared)?;
     let admission = &service.admission;
     if body.size_hint().lower() > MAX_EXPRESS as u64 && admission.pool.is_full() {

@@ -70,7 +70,8 @@ fn only_a_wrong_token_is_called_invalid() {
 
 #[test]
 fn an_origin_matches_as_a_browser_spells_it() {
-    let listed = "HTTPS://Example.org:443/,http://a.test:80,http://b.test:443,https://bücher.test,capacitor://localhost";
+    let listed = "HTTPS://Example.org:443/,http://a.test:80,http://b.test:443,\
+        https://xn--bcher-kva.test,capacitor://localhost";
     let server = Server::start(&["--cors-origin", listed]);
     for origin in [
         "https://example.org",

@@ -19,7 +19,6 @@ pub static LINES: Format = Format {
     noun: "lines",
     extensions: &[],
     media_types: &[],
-    options: &["delimiter", "header", "header_rows", "footer_rows", "comment", "pattern", "line_end"],
     is_json: false,
     infers_types: false,
     find: Some(|inputs, options| LinesDialect::new(options)?.start_first(inputs, false)),

@@ -25,7 +25,6 @@ pub static LOG: Format = Format {
     noun: "logs",
     extensions: &[],
     media_types: &[],
-    options: &["delimiter", "pattern", "label"],
     is_json: false,
     infers_types: true,
     find: Some(|inputs, options| find(inputs, options, Ties::InOrder)),

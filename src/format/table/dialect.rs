@@ -24,7 +24,6 @@ pub static CSV: Format = Format {
     noun: "tables",
     extensions: &["csv"],
     media_types: &["text/csv", "application/csv"],
-    options: &["delimiter", "header", "header_rows", "footer_rows", "comment", "quoting", "escape"],
     is_json: false,
     infers_types: true,
     find: Some(|inputs, options| find(inputs, options, Kind::Csv, None)),

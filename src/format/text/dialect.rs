@@ -36,8 +36,6 @@ pub struct Format {
     pub extensions: &'static [&'static str],
     /// The first is that of a response, unless the request had another of them.
     pub media_types: &'static [&'static str],
-    /// Those that it takes, of the options that not every format does.
-    pub options: &'static [&'static str],
     /// JSON is always UTF-8, and its values have types of their own.
     pub is_json: bool,
     pub infers_types: bool,

@@ -54,10 +54,5 @@ pub fn columnar_format(inputs: &mut [Input], options: &Options) -> Result<Option
         (stated, _) => stated,
     };
     let Some(format) = format.filter(|format| format.is_columnar()) else { return Ok(None) };
-    if options.charset.is_some() {
-        let detail =
-            format!("⟨charset⟩ applies only to text, and the input is {}. Leave it out.", format.noun);
-        return Err(Problem::option(detail));
-    }
     options.reading.check_suits(format).map(|()| Some(format))
 }

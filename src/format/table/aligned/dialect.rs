@@ -24,7 +24,6 @@ pub static COLUMNS: Format = Format {
     noun: "an aligned table",
     extensions: &[],
     media_types: &[],
-    options: &["header_rows", "footer_rows"],
     is_json: false,
     infers_types: true,
     find: Some(find),
