@@ -1,7 +1,7 @@
-//! Columns with few distinct values, which rows hold as 16-bit codes from their reading to their writing.
+//! Holds columns with few distinct values as 16-bit codes, from reading to writing. A codebook maps codes to values.
 //!
-//! That saves memory, and hashing each value again. It is also how an ordered dictionary keeps its order,
-//! which Parquet has only as that of the dictionary page.
+//! Codes save memory, and the writer need not hash each value again. They also preserve the order of an ordered
+//! dictionary, which Parquet records only as the order of the values in the dictionary page.
 
 use std::sync::Arc;
 
@@ -13,65 +13,71 @@ use foldhash::HashMap;
 use parquet::basic::{Encoding, Type as Physical};
 use parquet::column::page::Page;
 
-use super::BLAME;
-use super::footer::File;
-use super::ledger::Ledger;
-use super::pages::Pages;
+use super::ERRORS;
+use super::decode_state::LeafDecodeState;
+use super::file::ParquetFile;
+use super::pages::CheckedPageReader;
 use crate::format::arrow::columns::{Column, Kind, Meaning};
 use crate::format::arrow::errors::internal;
 use crate::problem::{Problem, quote};
 use crate::resources::Charge;
 
 const MAX_VALUES: usize = 1 << 16;
-/// With many more, making and using the table of codes costs what it saves. One dictionary may double this.
-const MAX_UNORDERED: usize = 1 << 14;
-/// What a value takes in a codebook, beside two copies of its bytes.
+/// An unordered column gets no codebook beyond about this many values, as the table of codes would then cost what it
+/// saves. The limit is checked before each dictionary page is added, so a codebook can reach twice this size.
+const MAX_UNORDERED_VALUES: usize = 1 << 14;
+/// Each value in a codebook takes about this many bytes of memory, in addition to two copies of the value itself.
 const VALUE_OVERHEAD: usize = 128;
-/// The codebooks that only save time may take one part in this many of the memory.
+/// The codebooks of unordered columns, which only save time, may together take the memory budget divided by this.
 const MEMORY_SHARE: usize = 16;
-/// They do so only if a value of a chunk's dictionary stands for this many rows on average.
+/// A column that is neither ordered nor categorical gets a codebook only if it has at least this many rows for each
+/// entry of its dictionary pages. With fewer repeats, the codebook saves no time.
 const MIN_ROWS_PER_ENTRY: usize = 8;
-/// Their values are written whole in statistics, where the library would cut a longer one short.
+/// An unordered column gets no codebook if a value has more bytes than this. Our encoder writes values whole into the
+/// statistics, where the `parquet` crate would truncate longer ones.
 const MAX_VALUE_LEN: usize = 64;
 
+/// The distinct values of one leaf column across all its dictionary pages. A value's index is its 16-bit code.
 pub struct Codebook {
-    /// Each as Parquet stores it, without the length before a string.
+    /// The value of each code in Parquet's plain encoding, but without the length that precedes a string.
     pub values: Vec<Arc<[u8]>>,
-    /// Each value's place in the order of its type.
+    /// The rank of each code, which is the position of its value when all values are sorted by the column's type.
     pub ranks: Arc<[u16]>,
-    /// Whether Arrow has the column as a dictionary, whose list of values then means something to its users.
+    /// Whether the column's Arrow type is a dictionary. Its users then see the list of values, as categories.
     pub is_categorical: bool,
     is_ordered: bool,
-    /// Whether all data pages of the current input refer to their dictionary page.
+    /// Whether all data pages of this column in the current input are dictionary-encoded.
     pub has_only_codes: bool,
     pub physical: Physical,
     codes: HashMap<Arc<[u8]>, u16>,
+    /// The codebook's values as an Arrow array, from which sort keys are built.
     array: ArrayRef,
     name: String,
     charge: Charge,
 }
 
 impl Codebook {
-    /// For the column whose only leaf this is. `None` if it needs none, and would gain nothing by one.
+    /// Builds the codebook of a flat column from the file's dictionary pages. Returns `None` if the column does not
+    /// need a codebook and would not gain from one.
     ///
-    /// An ordered column's extends the `earlier` inputs'. Any other has to be complete, so it is made only
-    /// for a job's only input.
-    pub fn learn(
-        file: &Arc<File>,
+    /// An ordered dictionary always gets a codebook, which extends the `earlier` inputs' codebook. Any other codebook
+    /// must be complete from the start, so it is built only if the job has a single input.
+    pub fn build(
+        file: &Arc<ParquetFile>,
         column: &Column,
         is_categorical: bool,
         leaf: usize,
         earlier: Option<&Self>,
         is_only_input: bool,
     ) -> Result<Option<Self>, Problem> {
-        let physical = file.metadata.file_metadata().schema_descr().column(leaf).physical_type();
+        let physical = file.schema().column(leaf).physical_type();
         let meaning = match (&column.kind, physical) {
             (Kind::Key(Meaning::Rank), _) => Meaning::Rank,
             (Kind::Key(meaning), Physical::INT32 | Physical::INT64) if is_only_input => *meaning,
             (Kind::Key(Meaning::Text), _) if is_only_input => Meaning::Text,
             _ => return Ok(None),
         };
-        let mut book = Self {
+        let mut codebook = Self {
             values: Vec::new(),
             ranks: Arc::default(),
             is_categorical,
@@ -83,55 +89,58 @@ impl Codebook {
             name: quote(&column.name),
             charge: file.resources.charge(0)?,
         };
-        book.add(earlier.iter().flat_map(|earlier| &earlier.values).map(AsRef::as_ref))?;
-        if !book.read_dictionaries(file, leaf)? {
+        codebook.add(earlier.iter().flat_map(|earlier| &earlier.values).map(AsRef::as_ref))?;
+        if !codebook.read_dictionaries(file, leaf)? {
             return Ok(None);
         }
-        book.ranks = ranks(&book.values, meaning);
-        book.array = array(&book.values, physical);
-        Ok(Some(book))
+        codebook.ranks = ranks(&codebook.values, meaning);
+        codebook.array = values_array(&codebook.values, physical);
+        Ok(Some(codebook))
     }
 
-    /// Returns false as soon as it proves not to be worth having.
-    fn read_dictionaries(&mut self, file: &Arc<File>, leaf: usize) -> Result<bool, Problem> {
-        let leaf_count = file.metadata.file_metadata().schema_descr().num_columns();
-        let most_memory = file.resources.limits.memory / MEMORY_SHARE / leaf_count;
-        let rows: usize = file.metadata.row_groups().iter().map(|group| group.num_rows() as usize).sum();
+    /// Adds the values of the column's dictionary page in each row group. Returns false as soon as the codebook
+    /// proves not to be worth having.
+    fn read_dictionaries(&mut self, file: &Arc<ParquetFile>, leaf: usize) -> Result<bool, Problem> {
+        let leaf_count = file.schema().num_columns();
+        let max_memory = file.resources.limits.memory / MEMORY_SHARE / leaf_count;
+        let rows = file.row_count() as usize;
         let mut entries = 0;
         for group in file.metadata.row_groups().iter().filter(|group| group.num_rows() > 0) {
-            let ledger = Arc::new(Ledger::new(1, 0));
-            let mut pages = ledger.decode(|| Pages::new(file, group.column(leaf), &ledger))?;
+            let state = Arc::new(LeafDecodeState::new(1, 0));
+            let mut pages = state.decode(|| CheckedPageReader::new(file, group.column(leaf), &state))?;
             let Some(Page::DictionaryPage { buf, num_values, .. }) = pages.read()? else {
                 self.has_only_codes = false;
                 if self.is_ordered { continue } else { return Ok(false) }
             };
             let count = num_values as usize;
             entries += count;
-            let may_fit = self.values.len().max(count) <= MAX_UNORDERED
-                && self.charge.bytes() + buf.len() <= most_memory;
+            let may_fit = self.values.len().max(count) <= MAX_UNORDERED_VALUES
+                && self.charge.bytes() + buf.len() <= max_memory;
             let is_worthwhile = may_fit && (self.is_categorical || entries * MIN_ROWS_PER_ENTRY <= rows);
             if !self.is_ordered && !is_worthwhile {
                 return Ok(false);
             }
-            let values = split(&buf, count, self.physical)?;
+            let values = dictionary_values(&buf, count, self.physical)?;
             if !self.is_ordered && values.iter().any(|value| value.len() > MAX_VALUE_LEN) {
                 return Ok(false);
             }
             self.add(values.into_iter())?;
-            self.has_only_codes &= pages.are_all(has_codes)?;
+            self.has_only_codes &= pages.all_later_pages(is_dictionary_encoded)?;
             if !self.is_ordered && !self.has_only_codes {
                 return Ok(false);
             }
         }
-        Ok(self.is_ordered || self.charge.bytes() <= most_memory)
+        Ok(self.is_ordered || self.charge.bytes() <= max_memory)
     }
 
+    /// Gives a code to each new value of a dictionary. Returns an error if an ordered dictionary contradicts earlier
+    /// ones.
     fn add<'v>(&mut self, dictionary: impl Iterator<Item = &'v [u8]>) -> Result<(), Problem> {
         let known = self.values.len();
         let code =
             |value| self.codes.get(value).copied().map_or_else(|| self.push(value), Ok).map(usize::from);
         let codes = dictionary.map(code).collect::<Result<Vec<_>, _>>()?;
-        if self.is_ordered { BLAME.check_order(&self.name, &codes, known) } else { Ok(()) }
+        if self.is_ordered { ERRORS.check_order(&self.name, &codes, known) } else { Ok(()) }
     }
 
     fn push(&mut self, value: &[u8]) -> Result<u16, Problem> {
@@ -153,34 +162,42 @@ impl Codebook {
     }
 
     fn cannot_keep_order(&self, cause: &str) -> Problem {
-        BLAME.unsupported(format!(
+        ERRORS.unsupported(format!(
             "The column {} is marked as an ordered dictionary, but {cause}. \
              Write it without the mark, or sort the table as Arrow.",
             self.name
         ))
     }
 
-    /// Gives a dictionary page our codes for its values, as INT32. The data pages then decode to those.
-    pub fn translate(&self, page: &mut Page) -> Result<(), Problem> {
+    /// Replaces the values in a dictionary page by their codes, as INT32, so that the chunk's data pages decode to
+    /// codes. A data page is left unchanged, but must be dictionary-encoded.
+    pub fn replace_values_with_codes(&self, page: &mut Page) -> Result<(), Problem> {
         let Page::DictionaryPage { buf, num_values, .. } = page else {
-            return if has_codes(page) { Ok(()) } else { Err(BLAME.damaged("it changed while it was read")) };
+            return if is_dictionary_encoded(page) {
+                Ok(())
+            } else {
+                Err(ERRORS.damaged("it changed while it was read"))
+            };
         };
-        let codes =
-            split(buf, *num_values as usize, self.physical)?.into_iter().map(|value| self.code_of(value));
+        let codes = dictionary_values(buf, *num_values as usize, self.physical)?
+            .into_iter()
+            .map(|value| self.code_of(value));
         let codes =
             codes.map(|code| Ok(u32::from(code?).to_le_bytes())).collect::<Result<Vec<_>, Problem>>()?;
         *buf = Bytes::from(codes.into_flattened());
         Ok(())
     }
 
-    /// For strings that were not stored as codes.
+    /// Looks up the code of each string. This is needed for an ordered column with pages that are not
+    /// dictionary-encoded.
     pub fn encode(&self, strings: &ArrayRef) -> Result<ArrayRef, Problem> {
         let codes = strings.as_binary_view().iter().map(|value| value.map(|it| self.code_of(it)).transpose());
         Ok(Arc::new(codes.collect::<Result<UInt16Array, _>>()?))
     }
 
-    /// A column of codes as its keys need it.
-    pub fn for_keys(&self, codes: &ArrayRef) -> Result<ArrayRef, Problem> {
+    /// Converts an array of codes into the array from which sort keys are built. An ordered column sorts by the codes
+    /// themselves, and any other becomes a dictionary array of its values.
+    pub fn key_array(&self, codes: &ArrayRef) -> Result<ArrayRef, Problem> {
         if self.is_ordered {
             return Ok(Arc::clone(codes));
         }
@@ -189,12 +206,12 @@ impl Codebook {
     }
 }
 
-fn has_codes(page: &Page) -> bool {
+fn is_dictionary_encoded(page: &Page) -> bool {
     page.is_data_page() && matches!(page.encoding(), Encoding::RLE_DICTIONARY | Encoding::PLAIN_DICTIONARY)
 }
 
-/// The values of a dictionary page. A string stands after its length.
-fn split(mut page: &[u8], count: usize, physical: Physical) -> Result<Vec<&[u8]>, Problem> {
+/// Splits a dictionary page into its `count` values. Each string is preceded by its length, which is left out.
+fn dictionary_values(mut page: &[u8], count: usize, physical: Physical) -> Result<Vec<&[u8]>, Problem> {
     let mut next = || {
         let len = match physical {
             Physical::INT32 => size_of::<i32>(),
@@ -206,11 +223,11 @@ fn split(mut page: &[u8], count: usize, physical: Physical) -> Result<Vec<&[u8]>
     (0..count)
         .map(|_| next())
         .collect::<Option<_>>()
-        .ok_or_else(|| BLAME.damaged("a dictionary is cut short"))
+        .ok_or_else(|| ERRORS.damaged("a dictionary is cut short"))
 }
 
-/// One of 4 or 8 bytes, with its sign.
-pub fn integer(value: &[u8]) -> i64 {
+/// Decodes a signed little-endian integer of 4 or 8 bytes.
+pub fn decode_integer(value: &[u8]) -> i64 {
     let short = || value.first_chunk().map_or(0, |bytes| i32::from_le_bytes(*bytes).into());
     value.first_chunk().map_or_else(short, |bytes| i64::from_le_bytes(*bytes))
 }
@@ -218,8 +235,10 @@ pub fn integer(value: &[u8]) -> i64 {
 fn ranks(values: &[Arc<[u8]>], meaning: Meaning) -> Arc<[u16]> {
     let mut codes = Vec::from_iter(0..values.len());
     match meaning {
-        Meaning::Signed => codes.sort_unstable_by_key(|&code| integer(&values[code])),
-        Meaning::Unsigned => codes.sort_unstable_by_key(|&code| integer(&values[code]).cast_unsigned()),
+        Meaning::Signed => codes.sort_unstable_by_key(|&code| decode_integer(&values[code])),
+        Meaning::Unsigned => {
+            codes.sort_unstable_by_key(|&code| decode_integer(&values[code]).cast_unsigned())
+        }
         _ => codes.sort_unstable_by_key(|&code| &values[code]),
     }
     let mut ranks = vec![0; values.len()];
@@ -227,8 +246,8 @@ fn ranks(values: &[Arc<[u8]>], meaning: Meaning) -> Arc<[u16]> {
     ranks.into()
 }
 
-fn array(values: &[Arc<[u8]>], physical: Physical) -> ArrayRef {
-    let integers = values.iter().map(|value| integer(value));
+fn values_array(values: &[Arc<[u8]>], physical: Physical) -> ArrayRef {
+    let integers = values.iter().map(|value| decode_integer(value));
     match physical {
         Physical::INT32 => Arc::new(Int32Array::from_iter_values(integers.map(|value| value as i32))),
         Physical::INT64 => Arc::new(Int64Array::from_iter_values(integers)),

@@ -1,24 +1,26 @@
-//! Compressing and decompressing pages, where the library does not: it keeps its codecs to itself.
+//! Compresses the pages that we encode ourselves, and decompresses the pages whose size the `parquet` crate would not
+//! limit. That crate does not export its own codecs.
 
 use std::io::{self, Read, Write};
 
 use parquet::basic::Compression;
 
-const BUFFER: usize = 64 << 10;
+const BROTLI_BUFFER_LEN: usize = 64 << 10;
 const LZ4_FRAME_MAGIC: &[u8] = b"\x04\x22\x4d\x18";
-/// Those that the library has for the other columns.
+/// Brotli's window size, as a power of two. It matches what the `parquet` crate uses for the other columns.
 const BROTLI_WINDOW: u32 = 22;
-/// Packed codes have few matches for a higher one to find.
+/// The zstd level for pages of bit-packed dictionary indices. A higher level would find few more matches in them.
 const ZSTD_LEVEL: i32 = 1;
 
-pub struct Compressor {
+/// Compresses the pages of one column chunk of dictionary codes.
+pub struct PageCompressor {
     codec: Compression,
-    /// Making it costs as much as a page does.
+    /// The zstd context is reused for all pages, because creating one costs as much as compressing a page.
     zstd: Option<zstd::bulk::Compressor<'static>>,
 }
 
-impl Compressor {
-    pub fn for_codes(codec: Compression) -> Self {
+impl PageCompressor {
+    pub fn new(codec: Compression) -> Self {
         Self { codec, zstd: None }
     }
 
@@ -31,23 +33,21 @@ impl Compressor {
                 none => none.insert(zstd::bulk::Compressor::new(ZSTD_LEVEL)?).compress(page)?,
             },
             Compression::GZIP(level) => {
-                let mut encoder = flate2::write::GzEncoder::new(
-                    Vec::new(),
-                    flate2::Compression::new(level.compression_level()),
-                );
-                encoder.write_all(page).and_then(|()| encoder.finish())?
+                let level = flate2::Compression::new(level.compression_level());
+                let mut encoder = flate2::write::GzEncoder::new(Vec::new(), level);
+                encoder.write_all(page)?;
+                encoder.finish()?
             }
             Compression::BROTLI(level) => {
-                let mut encoder = brotli::CompressorWriter::new(
-                    Vec::new(),
-                    BUFFER,
-                    level.compression_level(),
-                    BROTLI_WINDOW,
-                );
-                encoder.write_all(page).map(|()| encoder.into_inner())?
+                let level = level.compression_level();
+                let mut encoder =
+                    brotli::CompressorWriter::new(Vec::new(), BROTLI_BUFFER_LEN, level, BROTLI_WINDOW);
+                encoder.write_all(page)?;
+                encoder.into_inner()
             }
             Compression::LZ4_RAW => lz4_flex::block::compress(page),
-            // Hadoop's framing: both lengths, and then the block.
+            // The codec LZ4 uses Hadoop's framing: the uncompressed length, the compressed length, and then the
+            // block.
             Compression::LZ4 => {
                 let block = lz4_flex::block::compress(page);
                 [&(page.len() as u32).to_be_bytes(), &(block.len() as u32).to_be_bytes(), block.as_slice()]
@@ -58,40 +58,47 @@ impl Compressor {
     }
 }
 
-/// It takes a page, and the length that this claims to have.
-pub type Decoder = fn(&[u8], usize) -> io::Result<Box<dyn Read + '_>>;
+/// A function that takes a compressed page and its claimed uncompressed length, and returns a reader of the result.
+pub type PageDecompressor = fn(&[u8], usize) -> io::Result<Box<dyn Read + '_>>;
 
-/// For a codec that the library would decompress to any length, whatever the page has claimed.
-pub fn unbounded_decoder(codec: Compression) -> Option<Decoder> {
+/// Returns our own decompressor for a codec that the `parquet` crate would decompress to any length, whatever size
+/// the page has claimed. Returns `None` for the other codecs.
+pub fn own_decompressor(codec: Compression) -> Option<PageDecompressor> {
     match codec {
         Compression::GZIP(_) => Some(|page, _| Ok(Box::new(flate2::bufread::MultiGzDecoder::new(page)))),
-        Compression::BROTLI(_) => Some(|page, _| Ok(Box::new(brotli::Decompressor::new(page, BUFFER)))),
-        Compression::LZ4 => Some(old_lz4),
+        Compression::BROTLI(_) => {
+            Some(|page, _| Ok(Box::new(brotli::Decompressor::new(page, BROTLI_BUFFER_LEN))))
+        }
+        Compression::LZ4 => Some(decompress_legacy_lz4),
         _ => None,
     }
 }
 
-/// Writers have meant three things by this codec: Hadoop's framing, LZ4's own, and none.
-fn old_lz4(page: &[u8], len: usize) -> io::Result<Box<dyn Read + '_>> {
+/// Decompresses a page in Parquet's deprecated codec LZ4. Writers have used that name for three formats: LZ4 frames,
+/// blocks in Hadoop's framing, and a bare block.
+fn decompress_legacy_lz4(page: &[u8], len: usize) -> io::Result<Box<dyn Read + '_>> {
     if page.starts_with(LZ4_FRAME_MAGIC) {
         return Ok(Box::new(lz4_flex::frame::FrameDecoder::new(page)));
     }
-    let bare = || lz4_flex::block::decompress(page, len).map_err(io::Error::other);
-    Ok(Box::new(io::Cursor::new(hadoop_blocks(page, len).map_or_else(bare, Ok)?)))
+    let plain = match decompress_hadoop_lz4(page, len) {
+        Some(plain) => plain,
+        None => lz4_flex::block::decompress(page, len).map_err(io::Error::other)?,
+    };
+    Ok(Box::new(io::Cursor::new(plain)))
 }
 
-fn hadoop_blocks(mut page: &[u8], len: usize) -> Option<Vec<u8>> {
+/// Decompresses LZ4 blocks in Hadoop's framing. Returns `None` unless they are valid and yield exactly `len` bytes.
+fn decompress_hadoop_lz4(mut page: &[u8], len: usize) -> Option<Vec<u8>> {
     let mut plain = vec![0; len];
     let mut unfilled = plain.as_mut_slice();
     while !page.is_empty() {
         let mut number =
             || page.split_off(..size_of::<u32>())?.first_chunk().map(|it| u32::from_be_bytes(*it) as usize);
         let (plain_len, stored_len) = (number()?, number()?);
-        let filled = lz4_flex::block::decompress_into(
-            page.split_off(..stored_len)?,
-            unfilled.split_off_mut(..plain_len)?,
-        );
-        filled.ok().filter(|&filled| filled == plain_len)?;
+        let (block, target) = (page.split_off(..stored_len)?, unfilled.split_off_mut(..plain_len)?);
+        if lz4_flex::block::decompress_into(block, target).ok()? != plain_len {
+            return None;
+        }
     }
     unfilled.is_empty().then_some(plain)
 }

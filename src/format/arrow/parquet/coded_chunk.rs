@@ -1,6 +1,6 @@
-//! Encoding a column of codes as a dictionary page and data pages, with their statistics and index.
+//! Encodes a column chunk from a codebook's codes: its dictionary page, data pages, statistics and page indexes.
 
-use std::io::{self, Read, Write};
+use std::io::{self, Read};
 use std::sync::Arc;
 
 use arrow_array::cast::AsArray;
@@ -16,66 +16,78 @@ use parquet::file::metadata::{ColumnChunkMetaData, ColumnIndexBuilder, OffsetInd
 use parquet::file::properties::DEFAULT_BLOOM_FILTER_FPP;
 use parquet::file::reader::{ChunkReader, Length};
 use parquet::file::statistics::Statistics;
-use parquet::file::writer::{SerializedPageWriter, SerializedRowGroupWriter, TrackedWrite};
+use parquet::file::writer::{SerializedPageWriter, TrackedWrite};
 use parquet::schema::types::ColumnDescPtr;
 
-use super::codebook::{Codebook, integer};
-use super::codecs::Compressor;
-use super::hybrid;
-use super::layout::{Leaf, PAGE_ROWS};
+use super::codebook::{Codebook, decode_integer};
+use super::codecs::PageCompressor;
+use super::layout::{LeafWriteSettings, PAGE_ROWS};
 use super::page_stash::PageStash;
+use super::rle_hybrid;
 use crate::resources::Stashed;
 
+/// Marks a code that has no index in the chunk's dictionary page yet.
 const UNUSED: u32 = u32::MAX;
 
-pub struct CodedEncoder<'a> {
-    book: &'a Codebook,
-    leaf: Leaf,
+/// Writes a flat column of 16-bit codes as a dictionary-encoded column chunk, without hashing its values.
+pub struct CodedChunkEncoder<'a> {
+    codebook: &'a Codebook,
+    settings: LeafWriteSettings,
     descriptor: ColumnDescPtr,
     stash: &'a PageStash,
-    compressor: Compressor,
-    /// The codes in the chunk's dictionary, and for each code its index there.
+    compressor: PageCompressor,
+    /// The codes of the values in the chunk's dictionary page, in the order of that page.
     dictionary: Vec<u16>,
+    /// The index of each code in the chunk's dictionary page, or `UNUSED`.
     indices: Vec<u32>,
-    /// The page under way: a 1 for each row that has a value, and those values' indices.
+    /// The definition levels of the current data page: 1 for each row that has a value, and 0 for each null.
     levels: Vec<u16>,
+    /// The dictionary index of each non-null value in the current data page.
     values: Vec<u16>,
-    pages: Vec<DataPage>,
+    pages: Vec<EncodedDataPage>,
 }
 
-struct DataPage {
-    stored: StoredPage,
+/// A finished data page, with the facts that the chunk's statistics and page indexes need.
+struct EncodedDataPage {
+    stored: StashedPage,
     rows: usize,
     nulls: usize,
-    /// The codes of its least and greatest value.
+    /// The codes of the page's minimum and maximum value, or `None` if the page has only nulls.
     bounds: Option<[u16; 2]>,
 }
 
-/// Its lengths include its header.
-struct StoredPage {
+/// A compressed page in the stash, with its compressed and uncompressed length. Both lengths include the page header.
+struct StashedPage {
     bytes: Stashed,
     len: usize,
     plain_len: usize,
 }
 
+/// A column chunk that was encoded from codes, with the metadata that the file's footer needs for it.
 pub struct CodedChunk {
-    pages: ChunkBytes,
-    account: ColumnCloseResult,
+    pub pages: StashedChunkReader,
+    pub close_result: ColumnCloseResult,
 }
 
-impl<'a> CodedEncoder<'a> {
-    pub fn new(book: &'a Codebook, leaf: Leaf, descriptor: ColumnDescPtr, stash: &'a PageStash) -> Self {
-        // The categories stand whole in every chunk. Any other dictionary takes its values as they come.
-        let listed = if book.is_categorical { book.values.len() as u32 } else { 0 };
+impl<'a> CodedChunkEncoder<'a> {
+    pub fn new(
+        codebook: &'a Codebook,
+        settings: LeafWriteSettings,
+        descriptor: ColumnDescPtr,
+        stash: &'a PageStash,
+    ) -> Self {
+        // A categorical column lists all its categories in the dictionary page of every chunk. Any other column lists
+        // only the values that the chunk uses, in order of first use.
+        let listed = if codebook.is_categorical { codebook.values.len() as u32 } else { 0 };
         let dictionary = (0..listed).map(|code| code as u16).collect();
         let mut indices = Vec::from_iter(0..listed);
-        indices.resize(book.values.len(), UNUSED);
+        indices.resize(codebook.values.len(), UNUSED);
         Self {
-            book,
-            leaf,
+            codebook,
+            settings,
             descriptor,
             stash,
-            compressor: Compressor::for_codes(leaf.codec()),
+            compressor: PageCompressor::new(settings.codec()),
             dictionary,
             indices,
             levels: Vec::new(),
@@ -112,12 +124,12 @@ impl<'a> CodedEncoder<'a> {
         let mut page = Vec::new();
         if self.descriptor.max_def_level() > 0 {
             let mut levels = Vec::new();
-            hybrid::encode(&self.levels, 1, &mut levels);
+            rle_hybrid::encode(&self.levels, 1, &mut levels);
             page = [&(levels.len() as u32).to_le_bytes(), levels.as_slice()].concat();
         }
         let bits = self.dictionary.len().max(2).next_power_of_two().ilog2();
         page.push(bits as u8);
-        hybrid::encode(&self.values, bits as usize, &mut page);
+        rle_hybrid::encode(&self.values, bits as usize, &mut page);
 
         let rows = self.levels.len();
         let stored = self.store(&page, |buf| Page::DataPage {
@@ -132,28 +144,30 @@ impl<'a> CodedEncoder<'a> {
         self.values.iter().for_each(|&index| is_used[usize::from(index)] = true);
         let bounds =
             self.bounds(self.dictionary.iter().zip(&is_used).filter(|(_, it)| **it).map(|(&code, _)| code));
-        self.pages.push(DataPage { stored, rows, nulls: rows - self.values.len(), bounds });
+        self.pages.push(EncodedDataPage { stored, rows, nulls: rows - self.values.len(), bounds });
         self.levels.clear();
         self.values.clear();
         Ok(())
     }
 
-    fn store(&mut self, plain: &[u8], page: impl FnOnce(Bytes) -> Page) -> Result<StoredPage, ParquetError> {
+    /// Compresses the bytes of a page, adds the header that `page` describes, and puts the result in the stash.
+    fn store(&mut self, plain: &[u8], page: impl FnOnce(Bytes) -> Page) -> Result<StashedPage, ParquetError> {
         let page = CompressedPage::new(page(self.compressor.compress(plain)?.into()), plain.len());
         let mut bytes = TrackedWrite::new(Vec::new());
         let written = SerializedPageWriter::new(&mut bytes).write_page(page)?;
         let bytes = self.stash.put(bytes.into_inner()?.into())?;
-        Ok(StoredPage { bytes, len: written.compressed_size, plain_len: written.uncompressed_size })
+        Ok(StashedPage { bytes, len: written.compressed_size, plain_len: written.uncompressed_size })
     }
 
     fn rank(&self, code: u16) -> u16 {
-        self.book.ranks[usize::from(code)]
+        self.codebook.ranks[usize::from(code)]
     }
 
     fn value(&self, code: u16) -> &'a [u8] {
-        &self.book.values[usize::from(code)]
+        &self.codebook.values[usize::from(code)]
     }
 
+    /// Returns the codes of the minimum and the maximum value among `codes`, or `None` if there are no codes.
     fn bounds(&self, codes: impl Iterator<Item = u16> + Clone) -> Option<[u16; 2]> {
         Some([codes.clone().min_by_key(|&code| self.rank(code))?, codes.max_by_key(|&code| self.rank(code))?])
     }
@@ -170,30 +184,34 @@ impl<'a> CodedEncoder<'a> {
         let metadata = ColumnChunkMetaData::builder(Arc::clone(&self.descriptor))
             .set_encodings_mask(EncodingMask::new_from_encodings(encodings.iter()))
             .set_num_values(rows as i64)
-            .set_compression(self.leaf.codec())
+            .set_compression(self.settings.codec())
             .set_total_compressed_size(len as i64)
             .set_total_uncompressed_size(stored().map(|page| page.plain_len as i64).sum())
             .set_dictionary_page_offset(Some(0))
             .set_data_page_offset(dictionary.len as i64)
             .set_statistics(self.statistics());
-        let account = ColumnCloseResult {
+        let close_result = ColumnCloseResult {
             bytes_written: len as u64,
             rows_written: rows as u64,
             metadata: metadata.build()?,
-            bloom_filter: self.leaf.has_bloom_filter.then(|| self.bloom_filter()).transpose()?,
+            bloom_filter: self.settings.has_bloom_filter.then(|| self.bloom_filter()).transpose()?,
             column_index: Some(self.column_index().build()?),
             offset_index: Some(self.offset_index(dictionary.len).build()),
         };
         let pages = [dictionary].into_iter().chain(self.pages.into_iter().map(|page| page.stored));
-        let pages =
-            ChunkBytes { pages: pages.map(|page| page.bytes).collect(), len, next: 0, unread: Bytes::new() };
-        Ok(CodedChunk { pages, account })
+        let pages = StashedChunkReader {
+            pages: pages.map(|page| page.bytes).collect(),
+            len,
+            next: 0,
+            unread: Bytes::new(),
+        };
+        Ok(CodedChunk { pages, close_result })
     }
 
-    fn dictionary_page(&mut self) -> Result<StoredPage, ParquetError> {
+    fn dictionary_page(&mut self) -> Result<StashedPage, ParquetError> {
         let mut page = Vec::new();
         for value in self.dictionary.iter().map(|&code| self.value(code)) {
-            if self.book.physical == Physical::BYTE_ARRAY {
+            if self.codebook.physical == Physical::BYTE_ARRAY {
                 page.extend((value.len() as u32).to_le_bytes());
             }
             page.extend_from_slice(value);
@@ -211,10 +229,12 @@ impl<'a> CodedEncoder<'a> {
         let nulls = Some(self.pages.iter().map(|page| page.nulls as u64).sum());
         let bounds = self.bounds(self.pages.iter().filter_map(|page| page.bounds).flatten());
         let [min, max] = [0, 1].map(|end| bounds.map(|bounds| self.value(bounds[end])));
-        let short = |value| integer(value) as i32;
-        match self.book.physical {
+        let short = |value| decode_integer(value) as i32;
+        match self.codebook.physical {
             Physical::INT32 => Statistics::int32(min.map(short), max.map(short), None, nulls, false),
-            Physical::INT64 => Statistics::int64(min.map(integer), max.map(integer), None, nulls, false),
+            Physical::INT64 => {
+                Statistics::int64(min.map(decode_integer), max.map(decode_integer), None, nulls, false)
+            }
             _ => Statistics::byte_array(min.map(Into::into), max.map(Into::into), None, nulls, false),
         }
     }
@@ -226,7 +246,7 @@ impl<'a> CodedEncoder<'a> {
     }
 
     fn column_index(&self) -> ColumnIndexBuilder {
-        let mut index = ColumnIndexBuilder::new(self.book.physical);
+        let mut index = ColumnIndexBuilder::new(self.codebook.physical);
         for page in &self.pages {
             let [min, max] =
                 page.bounds.map(|bounds| bounds.map(|code| self.value(code).to_vec())).unwrap_or_default();
@@ -244,7 +264,7 @@ impl<'a> CodedEncoder<'a> {
         index
     }
 
-    /// The first data page starts at `offset`.
+    /// Builds the chunk's offset index, which locates each data page. `offset` is where the first data page starts.
     fn offset_index(&self, mut offset: usize) -> OffsetIndexBuilder {
         let mut index = OffsetIndexBuilder::new();
         for page in &self.pages {
@@ -256,31 +276,23 @@ impl<'a> CodedEncoder<'a> {
     }
 }
 
-impl CodedChunk {
-    pub fn append_to(
-        self,
-        group: &mut SerializedRowGroupWriter<'_, impl Write + Send>,
-    ) -> Result<(), ParquetError> {
-        group.append_column(&self.pages, self.account)
-    }
-}
-
-/// The pages end to end. The library reads them once, from the start.
+/// Reads the stashed pages of a column chunk as one stream of bytes. The `parquet` crate reads it once, from the
+/// start.
 #[derive(Clone)]
-struct ChunkBytes {
+pub struct StashedChunkReader {
     pages: Arc<[Stashed]>,
     len: usize,
     next: usize,
     unread: Bytes,
 }
 
-impl Length for ChunkBytes {
+impl Length for StashedChunkReader {
     fn len(&self) -> u64 {
         self.len as u64
     }
 }
 
-impl ChunkReader for ChunkBytes {
+impl ChunkReader for StashedChunkReader {
     type T = Self;
 
     fn get_read(&self, offset: u64) -> Result<Self, ParquetError> {
@@ -296,7 +308,7 @@ impl ChunkReader for ChunkBytes {
     }
 }
 
-impl Read for ChunkBytes {
+impl Read for StashedChunkReader {
     fn read(&mut self, buffer: &mut [u8]) -> io::Result<usize> {
         if self.unread.is_empty()
             && let Some(page) = self.pages.get(self.next)

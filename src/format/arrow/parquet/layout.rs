@@ -1,4 +1,4 @@
-//! What the output takes over from the inputs.
+//! The schema, metadata and write settings that a Parquet output inherits from its inputs.
 
 use std::sync::Arc;
 
@@ -8,10 +8,10 @@ use parquet::file::metadata::ColumnChunkMetaData;
 use parquet::schema::types::{Type, TypePtr};
 
 use super::codebook::Codebook;
-use super::embedded;
-use super::fields::Pair;
-use super::footer::File;
-use super::schema::{Logical, Stored};
+use super::embedded_schema;
+use super::file::ParquetFile;
+use super::raw_metadata::MetadataPair;
+use super::schema::{LogicalSchema, PhysicalLeaf};
 use super::spark;
 use crate::format::arrow::columns::Column;
 use crate::format::arrow::errors::internal;
@@ -20,101 +20,93 @@ use crate::format::arrow::writer::{Amendments, INDEX};
 use crate::problem::{Problem, contain};
 use crate::resources::{Charge, Purpose};
 
-/// The encodings that a writer chooses on purpose, in place of the plain one.
-const CHOSEN_ENCODINGS: [Encoding; 4] = [
-    Encoding::DELTA_BINARY_PACKED,
-    Encoding::DELTA_BYTE_ARRAY,
-    Encoding::DELTA_LENGTH_BYTE_ARRAY,
-    Encoding::BYTE_STREAM_SPLIT,
-];
-/// A file does not say at which level it was compressed. At 1, a column of times takes a fifth more.
+/// The zstd level of the output, since a file does not record the level at which it was compressed. At level 1, a
+/// column of timestamps is a fifth larger.
 const ZSTD_LEVEL: i32 = 2;
-/// What the views of the schema take for a leaf, and its chunk while that waits for the others of its row group.
-const LEAF_UPKEEP: usize = 6 << 10;
-/// With the slice that ends it, a page of this many 8-byte values stays under 128 KiB, up to which zstd is quicker.
+/// Each leaf column takes about this much memory, for its entries in the views of the schema and for its encoded
+/// chunk while that waits for the rest of its row group.
+const MEMORY_PER_LEAF: usize = 6 << 10;
+/// A data page ends once it has this many rows. Even with the slice of rows that overshoots the limit, a page of
+/// 8-byte values stays under 128 KiB, up to which size zstd is faster.
 pub const PAGE_ROWS: usize = 11 << 10;
 
+/// Everything that writing a Parquet output needs to know about the inputs. It refers to no open file.
 #[derive(Clone)]
 pub struct ParquetLayout {
-    /// The schema and the metadata are those of the first input.
+    /// The root of the output's schema. The schema and the key-value metadata come from the first input.
     pub root: TypePtr,
-    pub pairs: Vec<Pair>,
+    pub pairs: Vec<MetadataPair>,
     pub created_by: String,
-    pub stored: Arc<[Stored]>,
-    /// For each of those that is held as codes.
+    pub physical_leaves: Arc<[PhysicalLeaf]>,
+    /// The codebook of each leaf column whose rows are held as codes, and `None` for the other leaf columns.
     pub codebooks: Arc<[Option<Codebook>]>,
-    pub leaves: Vec<Leaf>,
-    /// The rows of the largest row group.
+    pub leaves: Vec<LeafWriteSettings>,
+    /// The number of rows in each row group of the output. By default, it is that of the inputs' largest row group.
     pub group_rows: usize,
-    /// The most bytes that a row takes on average in one of the inputs.
+    /// An estimate of the bytes of an encoded row: the largest ratio of file size to row count among the inputs.
     pub row_len: usize,
-    _of_leaves: Arc<Charge>,
+    _leaves_charge: Arc<Charge>,
 }
 
-/// How a leaf's chunks are written: with whatever any of the inputs' has.
+/// The settings with which one leaf column is written. A feature such as a dictionary or a Bloom filter is used if
+/// any chunk of that column in the inputs has it.
 #[derive(Clone, Copy, Default)]
-pub struct Leaf {
-    /// The first that compresses.
+pub struct LeafWriteSettings {
+    /// The codec of the column's first compressed chunk in the inputs, or `None` if no chunk is compressed.
     codec: Option<Compression>,
     pub has_dictionary: bool,
+    /// The delta or byte-stream-split encoding that an input uses for the column instead of the plain encoding.
     pub encoding: Option<Encoding>,
     pub has_bloom_filter: bool,
-    /// The most that any chunk has on average.
+    /// The highest average number of values per row in any input chunk of the column. It exceeds 1 only for lists.
     pub values_per_row: usize,
-    /// The bytes of its pages in all inputs, which tell how much work it is.
-    pub weight: u64,
+    /// The uncompressed size of the column in all inputs, which predicts how long encoding it takes.
+    pub uncompressed_len: u64,
 }
 
 impl ParquetLayout {
-    pub fn new(first: &File) -> Result<Self, Problem> {
-        let file = first.metadata.file_metadata();
-        let of_leaves =
-            first.resources.charge_for(Purpose::Columns, LEAF_UPKEEP * file.schema_descr().num_columns())?;
+    pub fn new(first: &ParquetFile) -> Result<Self, Problem> {
+        let schema = first.schema();
+        let charge = first.resources.charge_for(Purpose::Columns, MEMORY_PER_LEAF * schema.num_columns())?;
         Ok(Self {
-            _of_leaves: Arc::new(of_leaves),
-            root: file.schema_descr().root_schema_ptr(),
+            _leaves_charge: Arc::new(charge),
+            root: schema.root_schema_ptr(),
             pairs: first.pairs.clone(),
-            created_by: spark::created_by(file),
-            stored: Stored::all(file.schema())?.into(),
+            created_by: spark::created_by(first.metadata.file_metadata()),
+            physical_leaves: PhysicalLeaf::all(schema.root_schema())?.into(),
             codebooks: Arc::default(),
-            leaves: vec![Leaf::default(); file.schema_descr().num_columns()],
+            leaves: vec![LeafWriteSettings::default(); schema.num_columns()],
             group_rows: 1,
             row_len: 0,
         })
     }
 
-    pub fn learn(
+    /// Updates the write settings and the codebooks with one more input. It must be called for the first input too.
+    pub fn add_input(
         &mut self,
-        file: &Arc<File>,
+        file: &Arc<ParquetFile>,
         columns: &[Column],
-        logical: &Logical,
+        logical: &LogicalSchema,
         is_only_input: bool,
     ) -> Result<(), Problem> {
         for group in file.metadata.row_groups() {
             self.group_rows = self.group_rows.max(group.num_rows() as usize);
-            self.leaves
-                .iter_mut()
-                .zip(group.columns())
-                .for_each(|(leaf, chunk)| leaf.learn(chunk, group.num_rows()));
+            for (leaf, chunk) in self.leaves.iter_mut().zip(group.columns()) {
+                leaf.add_chunk(chunk, group.num_rows());
+            }
         }
         self.row_len = self.row_len.max(file.bytes.len.checked_div(file.row_count()).unwrap_or(0) as usize);
-        let learn = |leaf: usize| {
-            let earlier = self.codebook(leaf);
-            let column = self.stored[leaf].column;
-            Codebook::learn(
-                file,
-                &columns[column],
-                logical.is_categorical(column),
-                leaf,
-                earlier,
-                is_only_input,
-            )
+        let build = |leaf: usize| {
+            let column = self.physical_leaves[leaf].column;
+            let is_categorical = logical.is_categorical(column);
+            Codebook::build(file, &columns[column], is_categorical, leaf, self.codebook(leaf), is_only_input)
         };
-        self.codebooks = file.resources.map((0..self.leaves.len()).collect(), learn)?.into();
+        self.codebooks = file.resources.map((0..self.leaves.len()).collect(), build)?.into();
         Ok(())
     }
 
-    /// The library holds levels and an index for each item of a list, which take a few times what a number does.
+    /// Returns the factor by which lists multiply the memory for writing rows, or 1 if there are no lists. The
+    /// `parquet` crate holds levels and an index for each list item, which take a few times as much as a number.
     pub fn levels_factor(&self) -> usize {
         if self.leaves.iter().any(|leaf| leaf.values_per_row > 1) { 3 } else { 1 }
     }
@@ -123,26 +115,31 @@ impl ParquetLayout {
         self.codebooks.get(leaf)?.as_ref()
     }
 
+    /// Returns the layout with changed metadata, and with an added column of pandas labels if the amendments ask for
+    /// one. The copy of the metadata in the embedded Arrow schema is changed too.
     pub fn amended(mut self, amendments: &Amendments) -> Result<Self, Problem> {
         for (key, value) in &mut self.pairs {
             let text = value.as_deref().and_then(|value| str::from_utf8(value).ok());
             let new = match amendments.metadata.iter().find(|(changed, _)| changed.as_bytes() == key) {
                 Some((_, new)) => Some(new.clone()),
                 None if key == ARROW_SCHEMA_META_KEY.as_bytes() && !amendments.metadata.is_empty() => {
-                    let schema = text.and_then(embedded::decode);
+                    let schema = text.and_then(embedded_schema::decode);
                     schema.and_then(|schema| contain(|| encode_arrow_schema(&amendments.applied_to(&schema))))
                 }
                 None => None,
             };
-            *value = new.map(String::into_bytes).or(value.take());
+            if let Some(new) = new {
+                *value = Some(new.into_bytes());
+            }
         }
         let codec = self.codec();
         match &amendments.labels {
-            Some(name) => self.with_integers(name, codec),
+            Some(name) => self.with_int64_column(name, codec),
             None => Ok(self),
         }
     }
 
+    /// Returns the layout of an output whose only column holds the positions of the sorted rows in the input.
     pub fn for_indices(self) -> Result<Self, Problem> {
         let root = Type::group_type_builder("schema").build().map_err(internal)?;
         let codec = self.codec();
@@ -154,7 +151,7 @@ impl ParquetLayout {
             row_len: 0,
             ..self
         };
-        bare.with_integers(INDEX, codec)
+        bare.with_int64_column(INDEX, codec)
     }
 
     /// Returns the compression of the first column that has one.
@@ -162,20 +159,20 @@ impl ParquetLayout {
         self.leaves.iter().find_map(|leaf| leaf.codec)
     }
 
-    /// With one more column, of 64-bit integers.
-    fn with_integers(mut self, name: &str, codec: Option<Compression>) -> Result<Self, Problem> {
+    /// Returns the layout with an added last column of required 64-bit integers.
+    fn with_int64_column(mut self, name: &str, codec: Option<Compression>) -> Result<Self, Problem> {
         let column =
             Type::primitive_type_builder(name, Physical::INT64).with_repetition(Repetition::REQUIRED);
         let fields = [self.root.get_fields(), &[Arc::new(column.build().map_err(internal)?)]].concat();
         let root =
             Type::group_type_builder(self.root.name()).with_fields(fields).build().map_err(internal)?;
-        self.leaves.push(Leaf { codec, ..Leaf::default() });
+        self.leaves.push(LeafWriteSettings { codec, ..LeafWriteSettings::default() });
         let row_len = self.row_len + size_of::<i64>();
-        Ok(Self { stored: Stored::all(&root)?.into(), root: Arc::new(root), row_len, ..self })
+        Ok(Self { physical_leaves: PhysicalLeaf::all(&root)?.into(), root: Arc::new(root), row_len, ..self })
     }
 }
 
-impl Leaf {
+impl LeafWriteSettings {
     pub fn codec(&self) -> Compression {
         match self.codec {
             Some(Compression::ZSTD(_)) => {
@@ -185,24 +182,26 @@ impl Leaf {
         }
     }
 
-    fn learn(&mut self, chunk: &ColumnChunkMetaData, rows: i64) {
+    fn add_chunk(&mut self, chunk: &ColumnChunkMetaData, rows: i64) {
         let per_row = claimed(chunk.num_values()).div_ceil(claimed(rows).max(1));
         self.values_per_row = self.values_per_row.max(per_row);
         let has = |encoding| chunk.encodings().any(|other| other == encoding);
-        self.codec =
-            self.codec.or(Some(chunk.compression()).filter(|codec| *codec != Compression::UNCOMPRESSED));
+        if self.codec.is_none() && chunk.compression() != Compression::UNCOMPRESSED {
+            self.codec = Some(chunk.compression());
+        }
         self.has_dictionary |= has(Encoding::PLAIN_DICTIONARY) || has(Encoding::RLE_DICTIONARY);
-        let suits = |encoding: &Encoding| match chunk.column_type() {
-            Physical::INT32 | Physical::INT64 if *encoding == Encoding::DELTA_BINARY_PACKED => true,
-            Physical::BYTE_ARRAY => {
-                matches!(encoding, Encoding::DELTA_BYTE_ARRAY | Encoding::DELTA_LENGTH_BYTE_ARRAY)
+        let candidates: &[Encoding] = match chunk.column_type() {
+            Physical::INT32 | Physical::INT64 => {
+                &[Encoding::DELTA_BINARY_PACKED, Encoding::BYTE_STREAM_SPLIT]
             }
-            Physical::FIXED_LEN_BYTE_ARRAY if *encoding == Encoding::DELTA_BYTE_ARRAY => true,
-            Physical::BOOLEAN | Physical::INT96 => false,
-            _ => *encoding == Encoding::BYTE_STREAM_SPLIT,
+            Physical::BYTE_ARRAY => &[Encoding::DELTA_BYTE_ARRAY, Encoding::DELTA_LENGTH_BYTE_ARRAY],
+            Physical::FIXED_LEN_BYTE_ARRAY => &[Encoding::DELTA_BYTE_ARRAY, Encoding::BYTE_STREAM_SPLIT],
+            Physical::FLOAT | Physical::DOUBLE => &[Encoding::BYTE_STREAM_SPLIT],
+            Physical::BOOLEAN | Physical::INT96 => &[],
         };
-        self.encoding = self.encoding.or(CHOSEN_ENCODINGS.into_iter().filter(suits).find(|&it| has(it)));
+        self.encoding = self.encoding.or(candidates.iter().copied().find(|&encoding| has(encoding)));
         self.has_bloom_filter |= chunk.bloom_filter_offset().is_some();
-        self.weight = self.weight.saturating_add(chunk.uncompressed_size().cast_unsigned());
+        self.uncompressed_len =
+            self.uncompressed_len.saturating_add(chunk.uncompressed_size().cast_unsigned());
     }
 }

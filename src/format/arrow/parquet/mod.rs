@@ -1,38 +1,41 @@
-//! Parquet files.
+//! Reads and writes Parquet files.
 //!
-//! Values are held as they are stored, not as what they mean, and are written under the input's own schema.
-//! So every logical type comes through unchanged. `schema` has both views.
+//! Values are held in their physical types, and are written under the input's own schema. No logical type is ever
+//! converted, so each comes through a sort unchanged. `schema` has the physical and the logical view of a schema.
 //!
-//! A row group is worked on a leaf at a time, so that few pages and dictionaries are held however wide it is.
-//! Each leaf is a column of the rows, within copies of its groups. The `shelf` turns columns into rows, and back.
+//! A row group is processed one leaf column at a time, so that few pages and dictionaries are in memory however wide
+//! the table is. Each leaf is an array of its own, nested in copies of its parent groups. The arrays wait in a
+//! `column_buffer` while whole columns are converted to batches of rows, or back.
 //!
-//! - `footer`, `pages` and `lengths` check what a file claims before the library acts on it. `fields` reads
-//!   and edits those that the library does not.
-//! - `read` divides an input into rounds, whose row groups `groups` decodes into `cells`.
-//! - `layout` is what the output takes over from the inputs, `chunks` encodes a column, and `write` joins those.
-//! - A column of few values has a `codebook`, and its codes are written by `coded_chunk`.
-//! - `floats`, `geometry` and `spark` see to what other readers rely on, and `embedded` to what Arrow's writers add.
+//! - `file`, `pages` and `delta_lengths` check the sizes that a file claims before the `parquet` crate acts on them.
+//!   `raw_metadata` reads and edits the footer's fields that the crate does not handle as we need.
+//! - `read` divides an input into rounds, `row_groups` decodes their columns, and `batching` cuts those into batches.
+//! - `layout` holds what the output inherits from the inputs, `chunk_encoder` encodes one column chunk, and `write`
+//!   assembles the chunks into a file.
+//! - A column with few distinct values is held as the codes of a `codebook`, and is written by `coded_chunk`.
+//! - `float_statistics`, `geo_statistics` and `spark` produce metadata that other readers rely on.
+//!   `embedded_schema` decodes the Arrow schema that some writers add to a file.
 
-mod cells;
-mod chunks;
+mod batching;
+mod chunk_encoder;
 mod codebook;
 mod codecs;
 mod coded_chunk;
-mod embedded;
-mod fields;
-mod floats;
-mod footer;
-mod geometry;
-mod groups;
-mod hybrid;
+mod column_buffer;
+mod decode_state;
+mod delta_lengths;
+mod embedded_schema;
+mod file;
+mod float_statistics;
+mod geo_statistics;
 mod layout;
-mod ledger;
-mod lengths;
 mod page_stash;
 mod pages;
+mod raw_metadata;
 mod read;
+mod rle_hybrid;
+mod row_groups;
 mod schema;
-mod shelf;
 mod spark;
 mod thrift;
 mod varint;
@@ -45,4 +48,5 @@ pub use write::write_parquet;
 use super::errors::Blame;
 use crate::problem::Code;
 
-const BLAME: Blame = Blame { noun: "Parquet", code: Code::InvalidParquet };
+/// Builds the errors about a damaged or unsupported Parquet input.
+const ERRORS: Blame = Blame { noun: "Parquet", code: Code::InvalidParquet };

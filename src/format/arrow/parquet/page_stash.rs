@@ -1,4 +1,4 @@
-//! Where the pages of encoded columns wait until the columns before them are written.
+//! Holds the encoded pages of column chunks until the chunks before them have been written to the output.
 
 use std::sync::{Arc, Mutex};
 use std::{fmt, io};
@@ -10,6 +10,7 @@ use parquet::errors::ParquetError;
 use crate::engine::lock;
 use crate::resources::{Resources, Stash, Stashed};
 
+/// A store of encoded pages that the encoding threads share. It moves pages to disk when memory is short.
 #[derive(Clone)]
 pub struct PageStash {
     stash: Arc<Mutex<Stash>>,
@@ -35,16 +36,17 @@ impl fmt::Debug for PageStash {
 
 impl PageStoreFactory for PageStash {
     fn create(&self, _: &PageStoreArgs<'_>) -> Result<Box<dyn PageStore>, ParquetError> {
-        Ok(Box::new(ChunkPages { stash: self.clone(), pages: Vec::new() }))
+        Ok(Box::new(ChunkPageStore { stash: self.clone(), pages: Vec::new() }))
     }
 }
 
-struct ChunkPages {
+/// The pages of one column chunk, which the `parquet` crate's column writer stores in a `PageStash`.
+struct ChunkPageStore {
     stash: PageStash,
     pages: Vec<Option<Stashed>>,
 }
 
-impl PageStore for ChunkPages {
+impl PageStore for ChunkPageStore {
     fn put(&mut self, page: Bytes) -> Result<PageKey, ParquetError> {
         self.pages.push(Some(self.stash.put(page)?));
         Ok(PageKey::new(self.pages.len() as u64 - 1))

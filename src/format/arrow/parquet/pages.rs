@@ -1,4 +1,5 @@
-//! The pages of a column chunk. What each claims to take is counted before the library reads it.
+//! Reads the pages of a column chunk. The size that each page claims is charged to the memory budget before the
+//! `parquet` crate reads the page.
 
 use std::io::{self, Read};
 use std::ops::Range;
@@ -13,21 +14,23 @@ use parquet::file::reader::{ChunkReader, Length};
 use parquet::file::serialized_reader::SerializedPageReader;
 use parquet::schema::types::ColumnDescriptor;
 
-use super::footer::File;
-use super::ledger::Ledger;
-use super::lengths::Extent;
-use super::{BLAME, codecs, fields, lengths};
+use super::decode_state::LeafDecodeState;
+use super::delta_lengths::StringLengths;
+use super::file::ParquetFile;
+use super::{ERRORS, codecs, delta_lengths, raw_metadata};
 use crate::engine::lock;
 use crate::format::arrow::sizes::Sizes;
 use crate::problem::Problem;
 use crate::resources::{Charge, Purpose};
 
-/// Small pages are read this many bytes at a time.
+/// The file is read at least this many bytes at a time, so that small pages do not each need a read.
 const READ_AHEAD: usize = 64 << 10;
-/// A value's two levels, and its share of offsets and null bits.
+/// A value in a list takes about this many extra bytes, for its repetition and definition levels and its share of
+/// offsets and null bits.
 const LEVELS_LEN: usize = 8;
 
-/// The bytes that a value takes in an array, beside those of a long string.
+/// Returns the bytes that one value of the column takes in a decoded array. For a string, that is its 16-byte view
+/// without the text that the view points to.
 pub fn value_len(column: &ColumnDescriptor) -> usize {
     let levels = if column.max_rep_level() > 0 { LEVELS_LEN } else { 0 };
     levels
@@ -40,120 +43,137 @@ pub fn value_len(column: &ColumnDescriptor) -> usize {
         }
 }
 
-pub type Edit = Box<dyn Fn(&mut Page) -> Result<(), Problem> + Send>;
+pub type PageTransform = Box<dyn Fn(&mut Page) -> Result<(), Problem> + Send>;
 
-pub struct Pages {
-    reader: SerializedPageReader<Chunk>,
-    chunk: Arc<Chunk>,
-    /// For a codec that is hidden from the library.
-    decoder: Option<codecs::Decoder>,
-    /// The chunk as the library is shown it.
-    shown: ColumnChunkMetaData,
-    /// What is done to each page before the library decodes it.
-    pub edit: Option<Edit>,
-    value_len: usize,
-    is_repeated: bool,
-    dictionary: Option<Charge>,
-    page: Option<Charge>,
+/// Reads the pages of one column chunk with the `parquet` crate, checks their claimed sizes, and charges their
+/// memory.
+pub struct CheckedPageReader {
+    reader: SerializedPageReader<ColumnChunkBytes>,
+    chunk: Arc<ColumnChunkBytes>,
+    /// Our own decompressor, which is set if the `parquet` crate would not limit the output of the chunk's codec.
+    decompressor: Option<codecs::PageDecompressor>,
+    /// The chunk's metadata as it is given to the `parquet` crate. It says "uncompressed" if we decompress the pages.
+    metadata: ColumnChunkMetaData,
+    /// An optional change that is applied to each page before the `parquet` crate decodes its values.
+    pub transform: Option<PageTransform>,
+    dictionary_charge: Option<Charge>,
+    page_charge: Option<Charge>,
 }
 
-impl Pages {
+impl CheckedPageReader {
     pub fn new(
-        file: &Arc<File>,
+        file: &Arc<ParquetFile>,
         chunk: &ColumnChunkMetaData,
-        ledger: &Arc<Ledger>,
+        state: &Arc<LeafDecodeState>,
     ) -> Result<Self, ParquetError> {
         let (start, len) = chunk.byte_range();
-        let decoder = codecs::unbounded_decoder(chunk.compression());
-        let codec = decoder.map_or(chunk.compression(), |_| Compression::UNCOMPRESSED);
-        let source = Arc::new(Chunk {
+        let decompressor = codecs::own_decompressor(chunk.compression());
+        let codec = if decompressor.is_some() { Compression::UNCOMPRESSED } else { chunk.compression() };
+        let source = Arc::new(ColumnChunkBytes {
             file: Arc::clone(file),
             range: start..start + len,
             window: Arc::default(),
             next_header: Arc::new(Mutex::new(start)),
-            ledger: Arc::clone(ledger),
+            state: Arc::clone(state),
         });
-        let shown = chunk.clone().into_builder().set_compression(codec).build()?;
+        let metadata = chunk.clone().into_builder().set_compression(codec).build()?;
         Ok(Self {
-            reader: SerializedPageReader::new(Arc::clone(&source), &shown, 0, None)?,
+            reader: SerializedPageReader::new(Arc::clone(&source), &metadata, 0, None)?,
             chunk: source,
-            decoder,
-            shown,
-            edit: None,
-            value_len: value_len(chunk.column_descr()),
-            is_repeated: chunk.column_descr().max_rep_level() > 0,
-            dictionary: None,
-            page: None,
+            decompressor,
+            metadata,
+            transform: None,
+            dictionary_charge: None,
+            page_charge: None,
         })
     }
 
+    /// Returns the next page, decompressed, or `None` at the end of the column chunk.
     pub fn read(&mut self) -> Result<Option<Page>, Problem> {
-        let Chunk { file, range, next_header, ledger, .. } = &*self.chunk;
+        let ColumnChunkBytes { file, range, next_header, state, .. } = &*self.chunk;
         let offset = *lock(next_header);
         if offset >= range.end {
             return Ok(None);
         }
-        let lens = fields::page_lens(self.chunk.onward(offset))
+        let lens = raw_metadata::page_lens(self.chunk.onward(offset))
             .filter(|(_, stored)| *stored as u64 <= range.end - offset);
-        let (plain_len, stored_len) = ledger.decode(|| lens.ok_or("a page's header is malformed"))?;
-        ledger.spend(self.page.take())?;
+        let (plain_len, stored_len) = state.decode(|| lens.ok_or("a page's header is malformed"))?;
+        state.retire_page(self.page_charge.take())?;
         let mut charge = file.resources.charge_for(Purpose::Pages, plain_len + stored_len)?;
-        let Some(mut page) = ledger.decode(|| self.reader.get_next_page())? else { return Ok(None) };
-        if let Some(decoder) = self.decoder {
-            decompress(&mut page, decoder, plain_len)?;
+        let Some(mut page) = state.decode(|| self.reader.get_next_page())? else { return Ok(None) };
+        if let Some(decompressor) = self.decompressor {
+            decompress(&mut page, decompressor, plain_len)?;
         }
 
         let count = page.num_values() as usize;
         if page.is_dictionary_page() && count > 8 * page.buffer().len().max(1) {
-            return Err(BLAME.damaged("a dictionary claims more values than it has bits"));
+            return Err(ERRORS.damaged("a dictionary claims more values than it has bits"));
         }
-        ledger.add_page(page.buffer().len());
-        // A step has a known number of rows, but a row of lists may have all the values of a page.
-        let decoded_len =
-            if page.is_dictionary_page() || self.is_repeated { count * self.value_len } else { 0 };
+        state.add_page(page.buffer().len());
+        // The decoded values of a flat column are charged by the caller, which knows how many rows it asks for. A
+        // dictionary is decoded whole, and one row of lists may hold all values of a page, so those are charged here.
+        let is_decoded_whole = page.is_dictionary_page() || self.is_repeated();
+        let decoded_len = if is_decoded_whole { count * value_len(self.metadata.column_descr()) } else { 0 };
         charge.set(page.buffer().len() + decoded_len)?;
         self.charge_deltas(&page, &mut charge)?;
-        *(if page.is_dictionary_page() { &mut self.dictionary } else { &mut self.page }) = Some(charge);
-        self.edit.iter().try_for_each(|edit| edit(&mut page))?;
+        let slot =
+            if page.is_dictionary_page() { &mut self.dictionary_charge } else { &mut self.page_charge };
+        *slot = Some(charge);
+        if let Some(transform) = &self.transform {
+            transform(&mut page)?;
+        }
         Ok(Some(page))
     }
 
-    /// The library holds all lengths of a page of delta-coded strings, and spells out the prefixes that they share.
+    fn is_repeated(&self) -> bool {
+        self.metadata.column_descr().max_rep_level() > 0
+    }
+
+    /// Charges the memory that decoding a page of delta-encoded strings takes, and does nothing for other pages. The
+    /// `parquet` crate holds the lengths of all strings in the page, and copies a shared prefix into each string.
     fn charge_deltas(&self, page: &Page, charge: &mut Charge) -> Result<(), Problem> {
         if !matches!(page.encoding(), Encoding::DELTA_LENGTH_BYTE_ARRAY | Encoding::DELTA_BYTE_ARRAY)
             || !page.is_data_page()
         {
             return Ok(());
         }
-        let false_count = || BLAME.damaged("the lengths in a page are malformed, or more than its values");
-        let values = lengths::values_of(page, self.shown.column_descr()).ok_or_else(false_count)?;
-        let count = lengths::count(values)
+        let bad_lengths = || ERRORS.damaged("the lengths in a page are malformed, or more than its values");
+        let values =
+            delta_lengths::encoded_values(page, self.metadata.column_descr()).ok_or_else(bad_lengths)?;
+        let count = delta_lengths::count(values)
             .filter(|&count| count <= page.num_values() as usize)
-            .ok_or_else(false_count)?;
+            .ok_or_else(bad_lengths)?;
         charge.grow(2 * size_of::<i32>() * count)?;
         if page.encoding() == Encoding::DELTA_BYTE_ARRAY {
-            let ledger = &self.chunk.ledger;
-            let Extent { total, longest } = lengths::with_prefixes(values).ok_or_else(false_count)?;
+            let state = &self.chunk.state;
+            let StringLengths { total, longest } =
+                delta_lengths::measure_prefixed_strings(values).ok_or_else(bad_lengths)?;
             Sizes::new(self.chunk.file.resources.limits)
                 .check_sharing(total, || page.buffer().len() + count * size_of::<u128>())?;
-            let of_step = if self.is_repeated { total } else { total.min(ledger.step * longest) };
-            ledger.check_room(if self.is_repeated { 0 } else { of_step })?;
-            charge.grow(of_step)?;
+            let step_len = if self.is_repeated() { total } else { total.min(state.step_rows * longest) };
+            state.check_step_memory(if self.is_repeated() { 0 } else { step_len })?;
+            charge.grow(step_len)?;
         }
         Ok(())
     }
 
-    /// Whether all pages after the first pass a test of their headers. They are not decompressed for that.
-    pub fn are_all(self, passes: impl Fn(&Page) -> bool) -> Result<bool, Problem> {
-        self.chunk.ledger.decode(|| {
-            let shown = self.shown.into_builder().set_compression(Compression::UNCOMPRESSED).build()?;
-            let pages = SerializedPageReader::new(Arc::clone(&self.chunk), &shown, 0, None)?;
+    /// Returns whether all pages of the chunk after the first satisfy `passes`. The pages are not decompressed, so
+    /// `passes` may look only at their headers.
+    pub fn all_later_pages(self, passes: impl Fn(&Page) -> bool) -> Result<bool, Problem> {
+        self.chunk.state.decode(|| {
+            let metadata = self.metadata.into_builder().set_compression(Compression::UNCOMPRESSED).build()?;
+            let pages = SerializedPageReader::new(Arc::clone(&self.chunk), &metadata, 0, None)?;
             pages.skip(1).try_fold(true, |all, page| page.map(|page| all && passes(&page)))
         })
     }
 }
 
-fn decompress(page: &mut Page, decoder: codecs::Decoder, plain_len: usize) -> Result<(), Problem> {
+/// Decompresses a page in place. Returns an error unless the result has the `plain_len` bytes that its header claims.
+fn decompress(
+    page: &mut Page,
+    decompressor: codecs::PageDecompressor,
+    plain_len: usize,
+) -> Result<(), Problem> {
     let (bytes, levels_len) = match page {
         Page::DataPageV2 { is_compressed: false, .. } => return Ok(()),
         Page::DataPageV2 { buf, def_levels_byte_len, rep_levels_byte_len, .. } => {
@@ -161,15 +181,14 @@ fn decompress(page: &mut Page, decoder: codecs::Decoder, plain_len: usize) -> Re
         }
         Page::DataPage { buf, .. } | Page::DictionaryPage { buf, .. } => (buf, 0),
     };
-    let wrong_len = || BLAME.damaged("a page is not as long as it claims");
+    let wrong_len = || ERRORS.damaged("a page is not as long as it claims");
     let (levels, compressed) = bytes.split_at_checked(levels_len).ok_or_else(wrong_len)?;
     let mut plain = Vec::with_capacity(plain_len);
     plain.extend_from_slice(levels);
     if plain_len > levels_len {
-        BLAME.decode(|| {
-            decoder(compressed, plain_len - levels_len)?
-                .take((plain_len - levels_len + 1) as u64)
-                .read_to_end(&mut plain)
+        let values_len = plain_len - levels_len;
+        ERRORS.decode(|| {
+            decompressor(compressed, values_len)?.take(values_len as u64 + 1).read_to_end(&mut plain)
         })?;
     }
     if plain.len() != plain_len {
@@ -179,9 +198,9 @@ fn decompress(page: &mut Page, decoder: codecs::Decoder, plain_len: usize) -> Re
     Ok(())
 }
 
-impl PageReader for Pages {
+impl PageReader for CheckedPageReader {
     fn get_next_page(&mut self) -> Result<Option<Page>, ParquetError> {
-        self.read().map_err(|problem| self.chunk.ledger.note(problem))
+        self.read().map_err(|problem| self.chunk.state.record_problem(problem))
     }
 
     fn peek_next_page(&mut self) -> Result<Option<PageMetadata>, ParquetError> {
@@ -193,7 +212,7 @@ impl PageReader for Pages {
     }
 }
 
-impl Iterator for Pages {
+impl Iterator for CheckedPageReader {
     type Item = Result<Page, ParquetError>;
 
     fn next(&mut self) -> Option<Self::Item> {
@@ -201,47 +220,50 @@ impl Iterator for Pages {
     }
 }
 
-/// The bytes of a column chunk, which are read from start to end.
+/// Gives the `parquet` crate buffered access to the bytes of one column chunk, which it reads from start to end.
 #[derive(Clone)]
-struct Chunk {
-    file: Arc<File>,
+struct ColumnChunkBytes {
+    file: Arc<ParquetFile>,
     range: Range<u64>,
-    /// What was read last, after its offset.
+    /// The file offset and the bytes of the most recent read, from which later requests are served if possible.
     window: Arc<Mutex<(u64, Bytes)>>,
-    /// The end of the last page that the library took.
+    /// The file offset of the next page header, which is the end of the last page that the `parquet` crate fetched.
     next_header: Arc<Mutex<u64>>,
-    ledger: Arc<Ledger>,
+    state: Arc<LeafDecodeState>,
 }
 
-impl Chunk {
+impl ColumnChunkBytes {
     fn bytes(&self, offset: u64, len: usize) -> Result<Bytes, ParquetError> {
         let (start, window) = &mut *lock(&self.window);
         if offset < *start || offset + len as u64 > *start + window.len() as u64 {
             let ahead = self.range.end.saturating_sub(offset).min(READ_AHEAD as u64) as usize;
-            let read = self.file.bytes.read(offset, len.max(ahead));
-            *window =
-                read.and_then(|it| it.ok_or_else(|| BLAME.cut_short())).map_err(|it| self.ledger.note(it))?;
+            let bytes = self
+                .file
+                .bytes
+                .read(offset, len.max(ahead))
+                .map_err(|problem| self.state.record_problem(problem))?;
+            *window = bytes.ok_or_else(|| self.state.record_problem(ERRORS.cut_short()))?;
             *start = offset;
         }
         let skipped = (offset - *start) as usize;
         Ok(window.slice(skipped..skipped + len))
     }
 
-    fn onward(&self, offset: u64) -> Onward {
-        Onward { chunk: self.clone(), offset }
+    fn onward(&self, offset: u64) -> ColumnChunkCursor {
+        ColumnChunkCursor { chunk: self.clone(), offset }
     }
 }
 
-impl Length for Chunk {
+impl Length for ColumnChunkBytes {
     fn len(&self) -> u64 {
         self.file.bytes.len
     }
 }
 
-impl ChunkReader for Chunk {
-    type T = Onward;
+impl ChunkReader for ColumnChunkBytes {
+    type T = ColumnChunkCursor;
 
-    fn get_read(&self, offset: u64) -> Result<Onward, ParquetError> {
+    fn get_read(&self, offset: u64) -> Result<ColumnChunkCursor, ParquetError> {
         Ok(self.onward(offset))
     }
 
@@ -251,12 +273,13 @@ impl ChunkReader for Chunk {
     }
 }
 
-struct Onward {
-    chunk: Chunk,
+/// Reads a column chunk from some offset to its end. Page headers are parsed through this reader.
+struct ColumnChunkCursor {
+    chunk: ColumnChunkBytes,
     offset: u64,
 }
 
-impl Read for Onward {
+impl Read for ColumnChunkCursor {
     fn read(&mut self, buffer: &mut [u8]) -> io::Result<usize> {
         let len = self.chunk.range.end.saturating_sub(self.offset).min(buffer.len() as u64) as usize;
         buffer[..len].copy_from_slice(&self.chunk.bytes(self.offset, len)?);

@@ -1,4 +1,5 @@
-//! The two views of a schema: what its values mean, for keys, and how they are stored, for everything else.
+//! Two views of a Parquet schema. `LogicalSchema` says what the values mean, which sort keys need. `PhysicalLeaf`
+//! says how the values of a leaf column are stored, which reading and writing need.
 
 use std::sync::Arc;
 
@@ -9,8 +10,8 @@ use parquet::errors::ParquetError;
 use parquet::file::metadata::KeyValue;
 use parquet::schema::types::{SchemaDescriptor, Type, TypePtr};
 
-use super::footer::File;
-use super::{BLAME, embedded};
+use super::file::ParquetFile;
+use super::{ERRORS, embedded_schema};
 use crate::format::arrow::array::nested::{child_fields, leaf_fields, map_leaf_types};
 use crate::format::arrow::columns::describe;
 use crate::format::arrow::columns::{Column, Kind, Meaning};
@@ -18,75 +19,77 @@ use crate::problem::{Problem, contain, quote};
 
 const INT96_LEN: i32 = 12;
 
-/// A leaf as it is stored, within the groups that lead to it.
-pub struct Stored {
-    /// The index of the outermost of those.
+/// One leaf column with its physical type, nested in copies of its parent groups that contain only this leaf.
+pub struct PhysicalLeaf {
+    /// The index of the top-level column that the leaf belongs to.
     pub column: usize,
-    /// A schema of it alone, with no logical types.
-    pub for_reading: SchemaDescriptor,
-    /// The same with the leaf's own type, which decides its statistics.
-    pub for_writing: TypePtr,
-    /// The type of its arrays.
+    /// A schema with only this leaf column and no logical types, so that its values are read without conversion.
+    pub read_schema: SchemaDescriptor,
+    /// A schema with only this leaf column, in which the leaf keeps its logical type, as that decides its statistics.
+    pub write_schema: TypePtr,
+    /// The Arrow field that describes the decoded arrays of this leaf column.
     pub field: FieldRef,
 }
 
-impl Stored {
+impl PhysicalLeaf {
+    /// Returns all leaf columns of a schema in order, or an error if one of the columns could not be written back.
     pub fn all(root: &Type) -> Result<Vec<Self>, Problem> {
         let mut all = Vec::new();
         for (index, column) in root.get_fields().iter().enumerate() {
-            check_can_be_kept(column)?;
-            let [plain, typed] =
-                [false, true].map(|keeps_leaves| BLAME.decode(|| each_leaf(column, keeps_leaves)));
-            for (plain, typed) in plain?.into_iter().zip(typed?) {
-                all.push(BLAME.decode(|| Self::new(index, plain, typed))?);
+            check_writable(column)?;
+            let plain = ERRORS.decode(|| split_by_leaf(column, false))?;
+            let typed = ERRORS.decode(|| split_by_leaf(column, true))?;
+            for (plain, typed) in plain.into_iter().zip(typed) {
+                all.push(ERRORS.decode(|| Self::new(index, plain, typed))?);
             }
         }
         Ok(all)
     }
 
     fn new(column: usize, plain: TypePtr, typed: TypePtr) -> Result<Self, ParquetError> {
-        let for_reading = SchemaDescriptor::new(alone(plain)?);
-        let field = parquet_to_arrow_schema(&for_reading, None)?.field(0).clone();
-        // Views need no copy of what a page or a dictionary holds.
+        let read_schema = SchemaDescriptor::new(single_column_schema(plain)?);
+        let field = parquet_to_arrow_schema(&read_schema, None)?.field(0).clone();
+        // Strings are decoded as views, which point into a page or a dictionary instead of copying from it.
         let to_views =
             |leaf: &DataType| if *leaf == DataType::Binary { DataType::BinaryView } else { leaf.clone() };
         let data_type = map_leaf_types(field.data_type(), &to_views);
-        Ok(Self {
-            column,
-            for_reading,
-            for_writing: alone(typed)?,
-            field: Arc::new(field.with_data_type(data_type)),
-        })
+        let field = Arc::new(field.with_data_type(data_type));
+        Ok(Self { column, read_schema, write_schema: single_column_schema(typed)?, field })
     }
 
-    /// The same flat column where its dictionary pages have been given codes for their values.
+    /// Returns this flat column with the type of 16-bit codes. It is read with that type when the values in its
+    /// dictionary pages have been replaced by a codebook's codes.
     pub fn as_codes(&self) -> Result<Self, ParquetError> {
-        let repetition = self.for_reading.column(0).self_type().get_basic_info().repetition();
+        let repetition = self.read_schema.column(0).self_type().get_basic_info().repetition();
         let codes =
             Type::primitive_type_builder(self.field.name(), Physical::INT32).with_repetition(repetition);
+        let codes = Arc::new(codes.with_converted_type(ConvertedType::UINT_16).build()?);
         Ok(Self {
             column: self.column,
-            for_reading: SchemaDescriptor::new(alone(Arc::new(
-                codes.with_converted_type(ConvertedType::UINT_16).build()?,
-            ))?),
-            for_writing: Arc::clone(&self.for_writing),
+            read_schema: SchemaDescriptor::new(single_column_schema(codes)?),
+            write_schema: Arc::clone(&self.write_schema),
             field: Arc::new(self.field.as_ref().clone().with_data_type(DataType::UInt16)),
         })
     }
 }
 
-fn alone(column: TypePtr) -> Result<TypePtr, ParquetError> {
+/// Returns the root of a schema whose only column is `column`.
+fn single_column_schema(column: TypePtr) -> Result<TypePtr, ParquetError> {
     Type::group_type_builder("").with_fields(vec![column]).build().map(Arc::new)
 }
 
-/// A column for each leaf, with the same levels and bytes but no annotation, so that the library converts nothing.
-/// It could hold INT96 only as nanoseconds, of which 64 bits span too few years.
-fn each_leaf(column: &TypePtr, keeps_leaves: bool) -> Result<Vec<TypePtr>, ParquetError> {
+/// Splits a column into one column for each of its leaves. Each has the same levels and bytes but no logical types,
+/// so that the `parquet` crate converts nothing. If `keeps_leaf_types` is set, only the groups lose their logical
+/// types. INT96 always becomes 12 fixed bytes, because the crate would convert it to 64-bit nanoseconds, which span
+/// too few years.
+fn split_by_leaf(column: &TypePtr, keeps_leaf_types: bool) -> Result<Vec<TypePtr>, ParquetError> {
     let repetition = column.get_basic_info().repetition();
     let (physical, len) = match &**column {
         Type::GroupType { fields, .. } => {
-            let inner =
-                fields.iter().map(|field| each_leaf(field, keeps_leaves)).collect::<Result<Vec<_>, _>>()?;
+            let inner = fields
+                .iter()
+                .map(|field| split_by_leaf(field, keeps_leaf_types))
+                .collect::<Result<Vec<_>, _>>()?;
             let around = |leaf| {
                 let group = Type::group_type_builder(column.name()).with_repetition(repetition);
                 group.with_fields(vec![leaf]).build().map(Arc::new)
@@ -96,7 +99,7 @@ fn each_leaf(column: &TypePtr, keeps_leaves: bool) -> Result<Vec<TypePtr>, Parqu
         Type::PrimitiveType { physical_type: Physical::INT96, .. } => {
             (Physical::FIXED_LEN_BYTE_ARRAY, INT96_LEN)
         }
-        Type::PrimitiveType { .. } if keeps_leaves => return Ok(vec![Arc::clone(column)]),
+        Type::PrimitiveType { .. } if keeps_leaf_types => return Ok(vec![Arc::clone(column)]),
         Type::PrimitiveType { physical_type, type_length, .. } => (*physical_type, *type_length),
     };
     let leaf =
@@ -104,7 +107,8 @@ fn each_leaf(column: &TypePtr, keeps_leaves: bool) -> Result<Vec<TypePtr>, Parqu
     Ok(vec![Arc::new(leaf.build()?)])
 }
 
-fn check_can_be_kept(column: &Type) -> Result<(), Problem> {
+/// Returns an error if the column has an unknown logical type or an empty group, since neither can be written.
+fn check_writable(column: &Type) -> Result<(), Problem> {
     let cause = if matches!(column.get_basic_info().logical_type_ref(), Some(LogicalType::_Unknown { .. })) {
         "has a logical type that patsort does not know, and could not write. Cast it to another"
     } else if column.is_primitive() {
@@ -112,26 +116,29 @@ fn check_can_be_kept(column: &Type) -> Result<(), Problem> {
     } else if column.get_fields().is_empty() {
         "is a group of no fields, which has no values to sort. Leave it out"
     } else {
-        return column.get_fields().iter().try_for_each(|field| check_can_be_kept(field));
+        return column.get_fields().iter().try_for_each(|field| check_writable(field));
     };
-    Err(BLAME.unsupported(format!("The column {} {cause}.", quote(column.name()))))
+    Err(ERRORS.unsupported(format!("The column {} {cause}.", quote(column.name()))))
 }
 
-/// The columns as Arrow has them.
-pub struct Logical {
-    /// Empty if the library has no type for one of them.
+/// The Arrow types of a Parquet file's columns, which say what the stored values mean.
+pub struct LogicalSchema {
+    /// The Arrow field of each top-level column. The list is empty if any column has no Arrow type.
     pub fields: Fields,
-    /// Whether the file's writer stated one that Arrow does not define, as Polars does for 128-bit integers.
+    /// Whether the file embeds an Arrow schema that could not be used. That happens if it has a type that Arrow does
+    /// not define, such as the 128-bit integers of Polars.
     has_unknown_type: bool,
 }
 
-impl Logical {
-    pub fn of(file: &File) -> Self {
-        let schema = file.metadata.file_metadata().schema_descr();
+impl LogicalSchema {
+    pub fn of(file: &ParquetFile) -> Self {
+        let schema = file.schema();
         let convert =
-            |pairs: Option<&Vec<KeyValue>>| BLAME.decode(|| parquet_to_arrow_schema(schema, pairs)).ok();
-        let embedded = file.value(ARROW_SCHEMA_META_KEY);
-        let stated = embedded.and_then(embedded::decode).and_then(|stated| {
+            |pairs: Option<&Vec<KeyValue>>| ERRORS.decode(|| parquet_to_arrow_schema(schema, pairs)).ok();
+        let embedded = file.metadata_value(ARROW_SCHEMA_META_KEY);
+        let stated = embedded.and_then(embedded_schema::decode).and_then(|stated| {
+            // The `parquet` crate takes the embedded schema only as encoded metadata, and would refuse strings in it
+            // that are not UTF-8. So the repaired schema is encoded again.
             let text = contain(|| encode_arrow_schema(&stated))?;
             convert(Some(&vec![KeyValue::new(ARROW_SCHEMA_META_KEY.to_owned(), text)]))
         });
@@ -141,12 +148,13 @@ impl Logical {
         }
     }
 
-    /// Where Parquet's schemas agree on a column, these may still differ: in a duration's unit, or in the
-    /// categories that Polars lists in its metadata. How a writer laid strings out in its memory does not count.
+    /// Returns whether the column at `index` has the same Arrow type in both schemas. Columns of the same Parquet
+    /// type can still differ in a duration's unit, or in the categories that Polars lists in its metadata. The memory
+    /// layout of strings, such as `Utf8` beside `LargeUtf8`, is ignored.
     pub fn agrees_with(&self, other: &Self, index: usize) -> bool {
         let leaves = |logical: &Self| {
             let leaf = |field: &FieldRef| {
-                (without_layout(field.data_type()), field.dict_is_ordered(), field.metadata().clone())
+                (normalise_string_type(field.data_type()), field.dict_is_ordered(), field.metadata().clone())
             };
             Vec::from_iter(logical.fields.get(index).into_iter().flat_map(leaf_fields).map(leaf))
         };
@@ -157,6 +165,7 @@ impl Logical {
         self.fields.get(index).is_some_and(|field| matches!(field.data_type(), DataType::Dictionary(..)))
     }
 
+    /// Describes each top-level column by its name, the name of its type, and whether and how it can be a sort key.
     pub fn columns(&self, root: &Type) -> Vec<Column> {
         self.describe(root.get_fields(), &self.fields)
     }
@@ -209,11 +218,12 @@ impl Logical {
         })
     }
 
-    pub fn check_orders_can_be_kept(&self) -> Result<(), Problem> {
+    /// Returns an error if an ordered dictionary is nested in a column, since only a top-level one keeps its order.
+    pub fn check_no_nested_ordered_dictionary(&self) -> Result<(), Problem> {
         let has_order_within =
             |field: &&FieldRef| !is_ordered(field) && leaf_fields(field).into_iter().any(|it| is_ordered(it));
         let Some(field) = self.fields.iter().find(has_order_within) else { return Ok(()) };
-        Err(BLAME.unsupported(format!(
+        Err(ERRORS.unsupported(format!(
             "The column {} has an ordered dictionary within it, whose order would be lost. \
              Make that a column of its own, or sort the table as Arrow.",
             quote(field.name())
@@ -221,16 +231,18 @@ impl Logical {
     }
 }
 
-/// Only for strings and bytes does a reader take the order from the file.
+/// Returns whether the field is an ordered dictionary of strings or bytes. For other types of value, readers do not
+/// take the dictionary's order from the file.
 fn is_ordered(field: &Field) -> bool {
     let DataType::Dictionary(_, values) = field.data_type() else { return false };
     describe::is_ordered(field) && (values.is_string() || values.is_binary())
 }
 
-fn without_layout(data_type: &DataType) -> DataType {
+/// Returns the type with each kind of string replaced by `Utf8`, and each kind of binary by `Binary`.
+fn normalise_string_type(data_type: &DataType) -> DataType {
     match data_type {
         DataType::Dictionary(codes, values) => {
-            DataType::Dictionary(codes.clone(), Box::new(without_layout(values)))
+            DataType::Dictionary(codes.clone(), Box::new(normalise_string_type(values)))
         }
         strings if strings.is_string() => DataType::Utf8,
         bytes if bytes.is_binary() => DataType::Binary,
@@ -238,7 +250,8 @@ fn without_layout(data_type: &DataType) -> DataType {
     }
 }
 
-/// The index among all leaves of the column that `route` leads to.
+/// Returns the index, among all leaf columns, of the leaf that `route` leads to. `route` has the index of a field at
+/// each level of nesting.
 pub fn leaf_index(group: &Type, route: &[usize]) -> usize {
     fn leaf_count(column: &Type) -> usize {
         if column.is_primitive() {

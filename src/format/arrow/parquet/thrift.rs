@@ -1,10 +1,11 @@
-//! Enough of Thrift's compact protocol to pick fields out of a struct, and to copy it without some.
+//! A minimal reader and writer of Thrift's compact protocol, in which Parquet's footers and page headers are encoded.
+//! It can pick fields out of a struct, and copy a struct without some of its fields.
 
 use std::io::Read;
 
 use super::varint::{self, push_varint};
 
-/// The kinds of field.
+// These constants are the compact protocol's codes for the type of a field.
 const TRUE: u8 = 1;
 const FALSE: u8 = 2;
 const BYTE: u8 = 3;
@@ -15,10 +16,11 @@ const DOUBLE: u8 = 7;
 pub const BINARY: u8 = 8;
 pub const LIST: u8 = 9;
 pub const STRUCT: u8 = 12;
-/// Parquet nests its lists and structs less deeply.
+/// Lists and structs that are nested deeper than this count as malformed. Valid Parquet metadata is shallower.
 const MAX_DEPTH: usize = 16;
 
-/// `last` is the id of the field before it, and moves on.
+/// Appends the header of a field to `out`. The id is encoded relative to `last`, the id of the previous field, and
+/// `last` is then set to `id`.
 pub fn push_field(id: i64, kind: u8, last: &mut i64, out: &mut Vec<u8>) {
     match id - std::mem::replace(last, id) {
         step @ 1..=15 => out.push((step as u8) << 4 | kind),
@@ -29,7 +31,8 @@ pub fn push_field(id: i64, kind: u8, last: &mut i64, out: &mut Vec<u8>) {
     }
 }
 
-pub fn push_structs_len(len: usize, out: &mut Vec<u8>) {
+/// Appends the header of a list of `len` structs to `out`.
+pub fn push_struct_list_header(len: usize, out: &mut Vec<u8>) {
     out.push((len.min(0xf) as u8) << 4 | STRUCT);
     if len >= 0xf {
         push_varint(len, out);
@@ -41,10 +44,11 @@ pub fn push_binary(bytes: &[u8], out: &mut Vec<u8>) {
     out.extend_from_slice(bytes);
 }
 
-pub struct Thrift<R>(pub R);
+/// Reads values in Thrift's compact protocol. Each method returns `None` if the bytes are malformed.
+pub struct ThriftReader<R>(pub R);
 
-impl<'f> Thrift<&'f [u8]> {
-    /// Reads a struct, and returns its fields of these ids.
+impl<'f> ThriftReader<&'f [u8]> {
+    /// Reads a struct, and returns its binary fields with the given ids. A field that the struct lacks is `None`.
     pub fn binaries<const N: usize>(&mut self, ids: [i64; N]) -> Option<[Option<&'f [u8]>; N]> {
         let mut found = [None; N];
         let mut id = 0;
@@ -60,7 +64,8 @@ impl<'f> Thrift<&'f [u8]> {
         Some(found)
     }
 
-    /// Copies a value. `is_dropped` is shown each field within: the ids that lead to it, its kind and its bytes.
+    /// Copies the next Thrift value to `out`, without the fields for which `is_dropped` returns true. `is_dropped` is
+    /// called for each nested field with the path of ids that leads to it, its type, and the input from its value on.
     pub fn copy(
         &mut self,
         kind: u8,
@@ -69,7 +74,7 @@ impl<'f> Thrift<&'f [u8]> {
         out: &mut Vec<u8>,
     ) -> Option<()> {
         let start = self.0;
-        match (kind, Thrift(start).list()) {
+        match (kind, ThriftReader(start).list()) {
             (STRUCT, _) if path.len() < MAX_DEPTH => {
                 let (mut id, mut last) = (0, 0);
                 while let Some(kind) = self.field(&mut id)? {
@@ -86,7 +91,7 @@ impl<'f> Thrift<&'f [u8]> {
             }
             (LIST, Some((len, STRUCT))) => {
                 self.list()?;
-                push_structs_len(len as usize, out);
+                push_struct_list_header(len as usize, out);
                 (0..len).try_for_each(|_| self.copy(STRUCT, path, is_dropped, out))?;
             }
             _ => {
@@ -98,16 +103,16 @@ impl<'f> Thrift<&'f [u8]> {
     }
 }
 
-impl<R: Read> Thrift<R> {
-    /// The length of a list, and the kind of its elements.
+impl<R: Read> ThriftReader<R> {
+    /// Reads the header of a list, and returns the list's length and the type of its elements.
     pub fn list(&mut self) -> Option<(u64, u8)> {
         let byte = self.byte()?;
         let len = if byte >> 4 == 0xf { self.varint()? } else { (byte >> 4).into() };
-        // In a list, a boolean has a byte of its own.
+        // A boolean in a list takes a whole byte, unlike a boolean field, so its type is reported as `BYTE`.
         Some((len, (byte & 0xf).max(BYTE)))
     }
 
-    /// Reads a struct, and returns its fields of these ids, or 0 for those that it lacks.
+    /// Reads a struct, and returns its integer fields with the given ids. A field that the struct lacks is 0.
     pub fn integers<const N: usize>(&mut self, ids: [i64; N]) -> Option<[i64; N]> {
         let mut found = [0; N];
         let mut id = 0;
@@ -120,7 +125,8 @@ impl<R: Read> Thrift<R> {
         Some(found)
     }
 
-    /// The kind of the next field, or `Some(None)` at the end of the struct. `id` moves on to its id.
+    /// Reads the header of a struct's next field, and returns its type, or `Some(None)` at the end of the struct.
+    /// `id` must hold the id of the previous field, and is set to the id of the new one.
     pub fn field(&mut self, id: &mut i64) -> Option<Option<u8>> {
         let byte = self.byte()?;
         if byte == 0 {

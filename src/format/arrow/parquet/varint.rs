@@ -1,4 +1,4 @@
-//! Integers of seven bits a byte, as Thrift and Parquet's encodings have them.
+//! Variable-length integers (ULEB128) with seven bits in each byte, as Thrift and Parquet's encodings use them.
 
 use std::io::Read;
 
@@ -15,7 +15,7 @@ pub fn read(bytes: &mut impl Read) -> Option<u64> {
     None
 }
 
-/// Its lowest bit is its sign.
+/// Reads a signed variable-length integer in zigzag encoding, where the lowest bit is the sign.
 pub fn read_signed(bytes: &mut impl Read) -> Option<i64> {
     read(bytes).map(|zigzag| (zigzag >> 1).cast_signed() ^ -(zigzag & 1).cast_signed())
 }

@@ -1,5 +1,5 @@
-//! Writing sorted rows as Parquet, in rounds: the threads encode the columns of some row groups, and then
-//! those are joined in order.
+//! Writes sorted rows as a Parquet file, in rounds. In each round, the threads encode the column chunks of some row
+//! groups, and the chunks are then appended to the file in order.
 
 use std::cmp::Reverse;
 use std::collections::VecDeque;
@@ -10,12 +10,12 @@ use parquet::file::metadata::SortingColumn;
 use parquet::file::properties::WriterProperties;
 use parquet::file::writer::SerializedFileWriter;
 
-use super::chunks::{Encoder, problem_of};
-use super::fields;
+use super::chunk_encoder::{ColumnChunkEncoder, to_problem};
+use super::column_buffer::{BufferedArray, ColumnBuffer};
 use super::layout::ParquetLayout;
 use super::page_stash::PageStash;
+use super::raw_metadata;
 use super::schema::leaf_index;
-use super::shelf::{Cell, Shelf};
 use crate::format::Render;
 use crate::format::arrow::errors::internal;
 use crate::format::arrow::keys::SortedBy;
@@ -26,46 +26,54 @@ use crate::format::columnar::{PARQUET, PARQUET_MAGIC};
 use crate::problem::{Code, Problem};
 use crate::resources::{Charge, Resources, Stash, Stashed};
 
-/// The output waits in pieces of this many bytes.
-const PIECE: usize = 512 << 10;
-/// The most that a caller holds at once of what it is handed.
+/// The encoded file is buffered in pieces of this many bytes until the caller takes them.
+const PIECE_LEN: usize = 512 << 10;
+/// A caller holds at most this many of the writer's results at once. Each is limited to that share of a round's
+/// memory.
 const OUTPUTS_IN_FLIGHT: usize = 8;
-/// A column of so many rows stays in the cache from its gathering to its encoding.
+/// Rows are gathered at most this many at a time, so that a column's values stay in the CPU cache until they are
+/// encoded.
 const SLICE_ROWS: usize = 4 << 10;
-/// What the footer holds for a column chunk until the end: its statistics, and the index of a few pages.
-const CHUNK_METADATA: usize = 1 << 10;
+/// The footer holds about this many bytes for each column chunk until the file ends: the chunk's statistics, and the
+/// index of a few pages.
+const CHUNK_METADATA_LEN: usize = 1 << 10;
 
-struct Writer {
-    file: SerializedFileWriter<Pieces>,
+/// Encodes sorted rows as a Parquet file, and hands out the file's bytes as they become ready.
+struct ParquetWriter {
+    file: SerializedFileWriter<OutputPieceBuffer>,
     layout: ParquetLayout,
     slices: Slices,
+    /// Whether the job holds all sorted rows in memory anyway, so that copying rows out of their run would free
+    /// nothing.
     is_whole: bool,
-    /// Is asked once, for the footer.
+    /// Returns whether the footer may declare the sorting columns. It is called once, after the last row.
     is_still_sorted_by: Option<Box<dyn FnOnce() -> bool + Send>>,
-    /// What has been written, and is still to be taken.
+    /// The pieces of the file that have been encoded, and that the caller has not taken yet.
     written: VecDeque<Stashed>,
     has_ended: bool,
     resources: Arc<Resources>,
-    _of_footer: Charge,
+    _footer_charge: Charge,
 }
 
-/// A row group that is ready to be encoded.
-struct Group {
+/// The sorted rows of one row group of the output, before they are encoded.
+struct PendingRowGroup {
     count: usize,
-    /// Its first rows are still in their runs. The rest have been gathered, so that their runs could go.
+    /// The first rows of the row group, as references into the sorted runs.
     slices: Vec<Slice>,
-    cells_by_column: Vec<Vec<Cell>>,
+    /// The remaining rows of the row group, for each leaf column. They were copied so that their runs could be freed.
+    buffered_by_leaf: Vec<Vec<BufferedArray>>,
 }
 
-/// One leaf of one of a round's row groups.
-struct Task<'g> {
+/// The work of encoding one column chunk, which is one leaf column of one row group in the current round.
+struct ColumnChunkTask<'g> {
     group: usize,
-    index: usize,
+    leaf: usize,
     count: usize,
     slices: &'g [Slice],
-    cells: Vec<Cell>,
+    arrays: Vec<BufferedArray>,
 }
 
+/// Returns a Parquet output that encodes the sorted rows as its pieces are requested.
 pub fn write_parquet(
     layout: ParquetLayout,
     sorted: SortedRows,
@@ -77,23 +85,21 @@ pub fn write_parquet(
         nulls_first: key.nulls_first,
     };
     let sorting_columns = Vec::from_iter(sorted.sorted_by.iter().map(sorting_column));
-    let properties = WriterProperties::builder()
-        .set_sorting_columns(Some(sorting_columns).filter(|columns| !columns.is_empty()));
-    let file = SerializedFileWriter::new(
-        Pieces::new(resources),
-        Arc::clone(&layout.root),
-        properties.build().into(),
-    );
+    let sorting_columns = if sorting_columns.is_empty() { None } else { Some(sorting_columns) };
+    let properties = Arc::new(WriterProperties::builder().set_sorting_columns(sorting_columns).build());
+    let file =
+        SerializedFileWriter::new(OutputPieceBuffer::new(resources), Arc::clone(&layout.root), properties);
 
     let sizes = Sizes::new(resources.limits);
-    // With no disk to wait on, a row group is held whole once it is encoded. A refusal must come now.
+    // Without a temporary folder, a whole encoded row group must fit in memory. That is checked here, so that the job
+    // fails before any output is sent.
     let group_len =
         layout.group_rows.min(sorted.count as usize).saturating_mul(layout.row_len).min(MAX_CLAIM);
-    let least = if resources.temp.is_some() { 0 } else { group_len };
-    drop(resources.charge(least)?);
-    let mut writer = Writer {
-        file: file.map_err(problem_of)?,
-        _of_footer: charge_footer(&layout, sorted.count, resources)?,
+    let min_memory = if resources.temp.is_some() { 0 } else { group_len };
+    drop(resources.charge(min_memory)?);
+    let mut writer = ParquetWriter {
+        file: file.map_err(to_problem)?,
+        _footer_charge: charge_footer(&layout, sorted.count, resources)?,
         slices: Slices::new(sorted.runs, sizes.batch_of(layout.leaves.len()) / layout.levels_factor()),
         layout,
         is_whole: sorted.is_whole,
@@ -104,12 +110,14 @@ pub fn write_parquet(
     };
     let renders =
         std::iter::from_fn(move || writer.next().inspect_err(|_| writer.has_ended = true).transpose());
-    Ok(TableOutput { format: &PARQUET, renders: Box::new(renders), memory: sizes.round.max(least) })
+    Ok(TableOutput { format: &PARQUET, renders: Box::new(renders), memory: sizes.round.max(min_memory) })
 }
 
+/// Charges the memory for the footer of an output of `count` rows. If too many row groups are the reason that it does
+/// not fit, the error says so.
 fn charge_footer(layout: &ParquetLayout, count: u64, resources: &Arc<Resources>) -> Result<Charge, Problem> {
     let groups = (count as usize).div_ceil(layout.group_rows);
-    let memory = groups.saturating_mul(layout.leaves.len() * CHUNK_METADATA).min(MAX_CLAIM);
+    let memory = groups.saturating_mul(layout.leaves.len() * CHUNK_METADATA_LEN).min(MAX_CLAIM);
     resources.charge(memory).map_err(|mut problem| {
         if problem.code == Code::MemoryLimit && groups > 1 && memory > resources.limits.memory / 4 {
             problem.detail = format!(
@@ -120,7 +128,8 @@ fn charge_footer(layout: &ParquetLayout, count: u64, resources: &Arc<Resources>)
     })
 }
 
-impl Writer {
+impl ParquetWriter {
+    /// Returns a function that renders the next bytes of the file, or `None` after the end of the file.
     fn next(&mut self) -> Result<Option<Render>, Problem> {
         while self.written.is_empty() && !self.has_ended {
             let groups = self.next_groups()?;
@@ -133,22 +142,25 @@ impl Writer {
             }
             self.written = self.file.inner_mut().take()?;
         }
-        // While one thread writes a long output, another can already start on the next round.
-        let most = (Sizes::new(self.resources.limits).round / OUTPUTS_IN_FLIGHT / PIECE).max(1);
-        let pieces = Vec::from_iter(self.written.drain(..most.min(self.written.len())));
+        // Several pieces are handed out at once, so that one thread can write them while another starts the next
+        // round.
+        let max_pieces = (Sizes::new(self.resources.limits).round / OUTPUTS_IN_FLIGHT / PIECE_LEN).max(1);
+        let pieces = Vec::from_iter(self.written.drain(..max_pieces.min(self.written.len())));
         if pieces.is_empty() {
             return Ok(None);
         }
         Ok(Some(Box::new(move |out| {
-            out.reserve(pieces.len() * PIECE);
+            out.reserve(pieces.len() * PIECE_LEN);
             pieces.into_iter().try_for_each(|piece| piece.get().map(|bytes| out.extend_from_slice(&bytes)))
         })))
     }
 
+    /// Ends the file with the page indexes and the footer. The footer is edited after the `parquet` crate has written
+    /// it.
     fn finish(&mut self) -> Result<(), Problem> {
         self.file.flush()?;
         self.file.inner_mut().ending = Some(Vec::new());
-        self.file.finish().map_err(problem_of)?;
+        self.file.finish().map_err(to_problem)?;
         let pieces = self.file.inner_mut();
         let ending = pieces.ending.take().unwrap_or_default();
         let is_sorted = self.is_still_sorted_by.take().is_some_and(|holds| holds());
@@ -156,23 +168,23 @@ impl Writer {
         let rewrite = || {
             let (rest, len) = ending.strip_suffix(PARQUET_MAGIC)?.split_last_chunk()?;
             let (indexes, footer) = rest.split_at(rest.len().checked_sub(u32::from_le_bytes(*len) as usize)?);
-            Some((indexes, fields::finished(footer, pairs, created_by, leaves.len(), is_sorted)?))
+            Some((indexes, raw_metadata::finish_footer(footer, pairs, created_by, leaves.len(), is_sorted)?))
         };
         let (indexes, footer) = rewrite().ok_or_else(|| internal("the footer is malformed"))?;
         let len = u32::try_from(footer.len()).map_err(internal)?.to_le_bytes();
         [indexes, &footer, &len, PARQUET_MAGIC].into_iter().try_for_each(|part| Ok(pieces.write_all(part)?))
     }
 
-    /// Those of one round.
-    fn next_groups(&mut self) -> Result<Vec<Group>, Problem> {
+    /// Collects the rows for the next round's row groups. Returns an empty list once all rows have been taken.
+    fn next_groups(&mut self) -> Result<Vec<PendingRowGroup>, Problem> {
         let sizes = Sizes::new(self.resources.limits);
-        let shelf = Shelf::new(0, &self.resources);
+        let buffer = ColumnBuffer::new(0, &self.resources);
         let mut groups = Vec::new();
         let mut memory = 0;
-        let mut likely_len: usize = 0;
+        let mut estimated_len: usize = 0;
         loop {
-            let cells_by_column = self.layout.stored.iter().map(|_| Vec::new()).collect();
-            let mut group = Group { count: 0, slices: Vec::new(), cells_by_column };
+            let buffered_by_leaf = self.layout.physical_leaves.iter().map(|_| Vec::new()).collect();
+            let mut group = PendingRowGroup { count: 0, slices: Vec::new(), buffered_by_leaf };
             let start = memory;
             while group.count < self.layout.group_rows
                 && let Some(slice) = self.slices.next(SLICE_ROWS.min(self.layout.group_rows - group.count))?
@@ -182,95 +194,98 @@ impl Writer {
                 if self.is_whole || memory <= sizes.shelf {
                     group.slices.push(slice);
                 } else {
-                    group.shelve(&slice, &shelf, &self.resources)?;
+                    group.buffer_rows(&slice, &buffer, &self.resources)?;
                 }
             }
             if group.count == 0 {
                 return Ok(groups);
             }
-            likely_len = likely_len.saturating_add(group.count.saturating_mul(self.layout.row_len));
+            estimated_len = estimated_len.saturating_add(group.count.saturating_mul(self.layout.row_len));
             groups.push(group);
-            memory += self.layout.leaves.len() * CHUNK_METADATA;
+            memory += self.layout.leaves.len() * CHUNK_METADATA_LEN;
             let with_one_more = memory + (memory - start);
-            // With a group for each, the threads finish together. More would keep the disk waiting.
+            // The round ends once the row groups divide evenly among the threads and give each enough work, so that
+            // the threads finish together. A longer round would leave the disk idle.
             let threads = self.resources.limits.max_threads;
-            let is_enough = groups.len() % threads == 0 && likely_len >= threads * sizes.batch;
+            let is_enough = groups.len() % threads == 0 && estimated_len >= threads * sizes.batch;
             if with_one_more > sizes.round || is_enough {
                 return Ok(groups);
             }
         }
     }
 
-    fn write(&mut self, mut groups: Vec<Group>) -> Result<(), Problem> {
+    /// Encodes all column chunks of the row groups in parallel, and appends them to the file in order.
+    fn write(&mut self, mut groups: Vec<PendingRowGroup>) -> Result<(), Problem> {
         let Self { file, layout, resources, .. } = self;
         let pages = PageStash::new(resources);
         let mut tasks = Vec::new();
-        for (number, Group { count, slices, cells_by_column }) in groups.iter_mut().enumerate() {
-            let columns = cells_by_column.drain(..).enumerate();
-            tasks.extend(columns.map(|(index, cells)| Task {
-                group: number,
-                index,
-                count: *count,
-                slices,
-                cells,
-            }));
-        }
-        // With the heaviest first, the threads finish together.
-        tasks.sort_by_key(|task| Reverse(layout.leaves[task.index].weight));
-        let schema = file.schema_descr();
-        let mut columns = resources.map(tasks, |Task { group, index, count, slices, cells }| {
-            let mut encoder = Encoder::new(layout, schema, index, count, &pages).map_err(problem_of)?;
-            let mut charge = resources.charge(0)?;
-            let gathered = slices.iter().map(|slice| slice.gather().column(index));
-            let shelved = cells.into_iter().map(|cell| cell.take(&mut resources.charge(0)?));
-            for array in gathered.chain(shelved) {
-                resources.check_cancelled()?;
-                charge.set(encoder.write(&array?).map_err(problem_of)?)?;
+        for (number, PendingRowGroup { count, slices, buffered_by_leaf }) in groups.iter_mut().enumerate() {
+            for (leaf, arrays) in buffered_by_leaf.drain(..).enumerate() {
+                tasks.push(ColumnChunkTask { group: number, leaf, count: *count, slices, arrays });
             }
-            Ok(((group, index), encoder.finish().map_err(problem_of)?))
-        })?;
+        }
+        // The largest columns are encoded first, so that the threads finish at about the same time.
+        tasks.sort_by_key(|task| Reverse(layout.leaves[task.leaf].uncompressed_len));
+        let schema = file.schema_descr();
+        let mut columns =
+            resources.map(tasks, |ColumnChunkTask { group, leaf, count, slices, arrays }| {
+                let mut encoder =
+                    ColumnChunkEncoder::new(layout, schema, leaf, count, &pages).map_err(to_problem)?;
+                let mut charge = resources.charge(0)?;
+                let gathered = slices.iter().map(|slice| slice.gather().column(leaf));
+                let buffered = arrays.into_iter().map(|buffered| buffered.take(&mut resources.charge(0)?));
+                for array in gathered.chain(buffered) {
+                    resources.check_cancelled()?;
+                    charge.set(encoder.write(&array?).map_err(to_problem)?)?;
+                }
+                Ok(((group, leaf), encoder.finish().map_err(to_problem)?))
+            })?;
         columns.sort_by_key(|(place, _)| *place);
 
         let mut columns = columns.into_iter();
         for _ in groups {
-            let mut row_group = file.next_row_group().map_err(problem_of)?;
-            for (_, column) in columns.by_ref().take(layout.stored.len()) {
-                column.append_to(&mut row_group).map_err(problem_of)?;
+            let mut row_group = file.next_row_group().map_err(to_problem)?;
+            for (_, column) in columns.by_ref().take(layout.physical_leaves.len()) {
+                column.append_to(&mut row_group).map_err(to_problem)?;
             }
-            row_group.close().map_err(problem_of)?;
+            row_group.close().map_err(to_problem)?;
         }
         Ok(())
     }
 }
 
-impl Group {
-    fn shelve(&mut self, slice: &Slice, shelf: &Shelf, resources: &Resources) -> Result<(), Problem> {
+impl PendingRowGroup {
+    /// Copies the rows of `slice` into `buffer`, one array for each leaf column, and adds them to the row group.
+    fn buffer_rows(
+        &mut self,
+        slice: &Slice,
+        buffer: &ColumnBuffer,
+        resources: &Resources,
+    ) -> Result<(), Problem> {
         let gather = slice.gather();
-        let columns = self.cells_by_column.iter_mut().enumerate();
-        resources
-            .share(1, columns, |(index, cells)| shelf.put(gather.column(index)?).map(|cell| cells.push(cell)))
+        let columns = self.buffered_by_leaf.iter_mut().enumerate();
+        resources.share(1, columns, |(leaf, arrays)| {
+            buffer.put(gather.column(leaf)?).map(|buffered| arrays.push(buffered))
+        })
     }
 }
 
-/// Where the library writes the file.
-struct Pieces {
+/// The destination to which the `parquet` crate writes the file. It cuts the bytes into pieces, which wait in memory
+/// or on disk.
+struct OutputPieceBuffer {
     open: Vec<u8>,
     closed: VecDeque<Stashed>,
-    /// What follows the row groups, while the library writes that. Its footer is still to be edited.
+    /// Collects the page indexes and the footer while the `parquet` crate writes them, so that the footer can be
+    /// edited. It is `None` while row groups are written.
     ending: Option<Vec<u8>>,
     stash: Stash,
     resources: Arc<Resources>,
 }
 
-impl Pieces {
+impl OutputPieceBuffer {
     fn new(resources: &Arc<Resources>) -> Self {
-        Self {
-            open: Vec::new(),
-            closed: VecDeque::new(),
-            ending: None,
-            stash: Stash::new(resources),
-            resources: Arc::clone(resources),
-        }
+        let (stash, resources) = (Stash::new(resources), Arc::clone(resources));
+        Self { open: Vec::new(), closed: VecDeque::new(), ending: None, stash, resources }
     }
 
     fn close(&mut self) -> Result<(), Problem> {
@@ -278,7 +293,8 @@ impl Pieces {
         self.stash.put(piece).map(|piece| self.closed.push_back(piece))
     }
 
-    /// All that has been written since the last time. Any file that holds it goes once it has been read.
+    /// Returns all pieces that were written since the last call. Later pieces go to a new stash, so that a temporary
+    /// file is deleted as soon as its pieces have been read.
     fn take(&mut self) -> Result<VecDeque<Stashed>, Problem> {
         self.close()?;
         self.stash = Stash::new(&self.resources);
@@ -286,14 +302,14 @@ impl Pieces {
     }
 }
 
-impl Write for Pieces {
+impl Write for OutputPieceBuffer {
     fn write(&mut self, bytes: &[u8]) -> io::Result<usize> {
         if let Some(ending) = &mut self.ending {
             return ending.write(bytes);
-        } else if self.open.len() == PIECE {
+        } else if self.open.len() == PIECE_LEN {
             self.close()?;
         }
-        let room = PIECE - self.open.len();
+        let room = PIECE_LEN - self.open.len();
         self.open.reserve_exact(room);
         self.open.write(&bytes[..bytes.len().min(room)])
     }

@@ -1,12 +1,14 @@
-//! Parquet's encoding of small numbers: runs of one value, between groups of eight that are packed into bits.
+//! Writes Parquet's RLE/bit-packed hybrid encoding, which is used for levels and dictionary indices. It mixes runs of
+//! one repeated value with groups of eight bit-packed values.
 
 use super::varint::push_varint;
 
 const GROUP: usize = 8;
-/// A shorter run saves too little to pay for its header, and for that of the groups after it.
+/// A value must repeat this often to be written as a run. A shorter run saves too little to pay for its own header
+/// and for the header of the bit-packed groups after it.
 const MIN_RUN: usize = 2 * GROUP;
 
-/// Each value fits `bits`, which is from 1 to 16.
+/// Appends `values` to `out` in the RLE/bit-packed hybrid encoding. Each value must fit `bits` bits, from 1 to 16.
 pub fn encode(values: &[u16], bits: usize, out: &mut Vec<u8>) {
     let mut unwritten = 0;
     let mut at = 0;
@@ -28,7 +30,7 @@ pub fn encode(values: &[u16], bits: usize, out: &mut Vec<u8>) {
     pack(&values[unwritten..], bits, out);
 }
 
-/// Zeros fill the last group.
+/// Appends `values` to `out` as bit-packed groups of eight, after a header. The last group is padded with zeros.
 fn pack(values: &[u16], bits: usize, out: &mut Vec<u8>) {
     if values.is_empty() {
         return;

@@ -1,5 +1,6 @@
-//! The statistics of floats under Parquet's first order for them, which all readers know. There no bound is NaN, a
-//! least zero is −0 and a greatest +0. The library leaves NaN out only where there is some number, and keeps a zero's sign.
+//! Rewrites the statistics of float columns to follow Parquet's original column order, `TYPE_ORDER`, which all
+//! readers know. In that order no bound is NaN, a minimum of zero is −0, and a maximum of zero is +0. The `parquet`
+//! crate instead keeps the sign of a zero, and writes NaN as a bound if all values are NaN.
 
 use parquet::basic::{BoundaryOrder, LogicalType, Type as Physical};
 use parquet::column::writer::ColumnCloseResult;
@@ -17,7 +18,9 @@ pub fn is_float(leaf: &ColumnDescriptor) -> bool {
         || leaf.logical_type_ref() == Some(&LogicalType::Float16)
 }
 
-pub fn keep_type_order(chunk: &mut ColumnCloseResult) -> Result<(), ParquetError> {
+/// Rewrites the bounds in a float chunk's statistics and column index, so that none is NaN and zeros have the right
+/// sign.
+pub fn rewrite_for_type_order(chunk: &mut ColumnCloseResult) -> Result<(), ParquetError> {
     let Some(statistics) = chunk.metadata.statistics() else { return Ok(()) };
     let bounds =
         statistics.min_bytes_opt().zip(statistics.max_bytes_opt()).and_then(|(min, max)| bounds(min, max));
@@ -34,7 +37,10 @@ pub fn keep_type_order(chunk: &mut ColumnCloseResult) -> Result<(), ParquetError
         other => other.clone(),
     };
     chunk.metadata = chunk.metadata.clone().into_builder().set_statistics(statistics).build()?;
-    let index = chunk.column_index.as_ref().and_then(|index| page_index(index, chunk.metadata.column_type()));
+    let index = chunk
+        .column_index
+        .as_ref()
+        .and_then(|index| corrected_column_index(index, chunk.metadata.column_type()));
     chunk.column_index = index.map(ColumnIndexBuilder::build).transpose()?;
     Ok(())
 }
@@ -48,8 +54,9 @@ fn with_bounds<T>(
     ValueStatistics::new(min, max, None, old.null_count_opt(), false).with_nan_count(old.nan_count_opt())
 }
 
-/// `None` if a page has a NaN, since a reader that skips the page by its bounds would lose that.
-fn page_index(old: &ColumnIndexMetaData, physical: Physical) -> Option<ColumnIndexBuilder> {
+/// Returns a column index with corrected bounds for each page. Returns `None` if any page has a NaN, because a reader
+/// that skips pages by their bounds would miss the NaN.
+fn corrected_column_index(old: &ColumnIndexMetaData, physical: Physical) -> Option<ColumnIndexBuilder> {
     let mut index = ColumnIndexBuilder::new(physical);
     index.set_boundary_order(old.get_boundary_order().unwrap_or(BoundaryOrder::UNORDERED));
     for page in 0..old.num_pages() as usize {
@@ -73,7 +80,8 @@ fn page_index(old: &ColumnIndexMetaData, physical: Physical) -> Option<ColumnInd
     Some(index)
 }
 
-/// They are little-endian, of any width. `None` if they are NaN.
+/// Returns a minimum and a maximum with the sign of a zero corrected, or `None` if either is NaN. Both are
+/// little-endian floats of 2, 4 or 8 bytes.
 fn bounds(min: &[u8], max: &[u8]) -> Option<[Vec<u8>; 2]> {
     let infinity = match min.len() {
         2 => 0x7c00,

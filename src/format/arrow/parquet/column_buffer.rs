@@ -1,0 +1,91 @@
+//! Holds the arrays of a row group while it is converted from whole columns to batches of rows, or back.
+
+use std::sync::atomic::{AtomicUsize, Ordering::Relaxed};
+use std::sync::{Arc, Mutex};
+
+use arrow_array::ArrayRef;
+
+use crate::engine::lock;
+use crate::format::arrow::array::block;
+use crate::format::arrow::array::measure;
+use crate::format::arrow::sizes::ARRAY_UPKEEP;
+use crate::problem::Problem;
+use crate::resources::{Charge, Resources, Stash, Stashed};
+
+/// Stores arrays of single columns. It keeps them as arrays up to a memory limit, and serialises the rest to a stash,
+/// which moves to disk when memory is short.
+pub struct ColumnBuffer {
+    /// The number of bytes that the buffer may still keep as arrays, before it has to serialise them.
+    room: AtomicUsize,
+    stash: Mutex<Stash>,
+    pub resources: Arc<Resources>,
+}
+
+/// Some consecutive rows of one leaf column, which were stored in a `ColumnBuffer`.
+pub struct BufferedArray {
+    /// The number of rows in the array.
+    pub count: usize,
+    /// The approximate size of the array in bytes.
+    pub len: usize,
+    storage: BufferedArrayStorage,
+}
+
+/// The form in which a buffered array is kept.
+enum BufferedArrayStorage {
+    InMemory(ArrayRef, Charge),
+    /// The array is serialised in a stash. The charge is for the handle itself, of which a wide table has very many.
+    Stashed(Stashed, Charge),
+}
+
+impl ColumnBuffer {
+    pub fn new(room: usize, resources: &Arc<Resources>) -> Self {
+        let stash = Mutex::new(Stash::new(resources));
+        Self { room: AtomicUsize::new(room), stash, resources: Arc::clone(resources) }
+    }
+
+    pub fn has_room(&self, len: usize) -> bool {
+        len <= self.room.load(Relaxed)
+    }
+
+    pub fn put(&self, array: ArrayRef) -> Result<BufferedArray, Problem> {
+        let count = array.len();
+        let arrays = [array];
+        let memory = measure::memory(&arrays) + ARRAY_UPKEEP;
+        let charge = self.resources.charge(memory)?;
+        if self.room.fetch_update(Relaxed, Relaxed, |room| room.checked_sub(memory)).is_ok() {
+            let [array] = arrays;
+            return Ok(BufferedArray {
+                count,
+                len: memory,
+                storage: BufferedArrayStorage::InMemory(array, charge),
+            });
+        }
+        let mut block = Vec::new();
+        block::encode(&arrays, count, &mut block)?;
+        drop((arrays, charge));
+        block.shrink_to_fit();
+        let len = block.len();
+        let block = self.resources.charged(block)?;
+        let storage = BufferedArrayStorage::Stashed(
+            lock(&self.stash).put(block)?,
+            self.resources.charge(ARRAY_UPKEEP)?,
+        );
+        Ok(BufferedArray { count, len, storage })
+    }
+}
+
+impl BufferedArray {
+    /// Returns the array, after reading it back if it was stashed. The memory of an array that was kept as it is
+    /// moves to `charge`. The buffers of an array that is read back carry their own charge.
+    pub fn take(self, charge: &mut Charge) -> Result<ArrayRef, Problem> {
+        match self.storage {
+            BufferedArrayStorage::InMemory(array, own) => {
+                charge.absorb(own);
+                Ok(array)
+            }
+            BufferedArrayStorage::Stashed(stashed, _charge) => {
+                Ok(Arc::clone(block::decode(stashed.get()?)?.column(0)))
+            }
+        }
+    }
+}

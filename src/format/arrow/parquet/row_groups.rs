@@ -1,0 +1,246 @@
+//! Decodes Parquet row groups into Arrow arrays, one leaf column at a time.
+
+use std::ops::Range;
+use std::sync::Arc;
+
+use arrow_array::ArrayRef;
+use arrow_schema::Fields;
+use parquet::arrow::arrow_reader::{ParquetRecordBatchReader, RowGroups};
+use parquet::arrow::{ProjectionMask, parquet_to_arrow_field_levels};
+use parquet::basic::Type as Physical;
+use parquet::column::page::{PageIterator, PageReader};
+use parquet::errors::ParquetError;
+use parquet::file::metadata::{ParquetMetaData, RowGroupMetaData};
+
+use super::ERRORS;
+use super::batching::{self, LeafArrayCollector};
+use super::codebook::Codebook;
+use super::column_buffer::{BufferedArray, ColumnBuffer};
+use super::decode_state::LeafDecodeState;
+use super::file::ParquetFile;
+use super::pages::{CheckedPageReader, value_len};
+use super::schema::PhysicalLeaf;
+use crate::format::arrow::array::measure::Measure;
+use crate::format::arrow::array::nested::compact;
+use crate::format::arrow::errors::internal;
+use crate::format::arrow::rows::decoded::{DecodedBatch, PendingBatch};
+use crate::format::arrow::sizes::{MAX_BATCH_ROWS, MAX_CLAIM, Sizes, claimed};
+use crate::problem::{Problem, quote};
+
+/// When decoding a leaf column takes too much memory, it is retried with this many times fewer rows in each step.
+const STEP_DIVISOR: usize = 16;
+
+/// A range of row groups that are decoded as a unit: either one row group, or several small consecutive ones.
+#[derive(Clone)]
+pub struct RowGroupRange {
+    pub file: Arc<ParquetFile>,
+    pub codebooks: Arc<[Option<Codebook>]>,
+    pub range: Range<usize>,
+    /// The number of rows in all row groups of the range.
+    pub count: usize,
+    /// An estimate of the memory that the row groups take once they are decoded to arrays.
+    pub memory: usize,
+}
+
+impl RowGroupRange {
+    /// Returns the range of row groups that begins at index `start` and fits a batch of `batch_len` bytes. The first
+    /// row group that has rows is included however large it is.
+    pub fn new(
+        file: &Arc<ParquetFile>,
+        codebooks: &Arc<[Option<Codebook>]>,
+        start: usize,
+        batch_len: usize,
+    ) -> Result<Self, Problem> {
+        let (file, codebooks) = (Arc::clone(file), Arc::clone(codebooks));
+        let mut groups = Self { file, codebooks, range: start..start, count: 0, memory: 0 };
+        for index in start..groups.file.metadata.num_row_groups() {
+            let group = groups.file.metadata.row_group(index);
+            let leaves = 0..group.num_columns();
+            let memory =
+                leaves.map(|leaf| groups.estimated_chunk_memory(index, leaf)).fold(0, usize::saturating_add);
+            if groups.memory.saturating_add(memory) > batch_len && groups.count > 0 {
+                break;
+            }
+            let count = group.num_rows() as usize;
+            let pages = group.columns().iter().map(|chunk| claimed(chunk.uncompressed_size()));
+            Sizes::new(groups.file.resources.limits)
+                .check_sharing(memory, || pages.fold(groups.baseline_len(count), usize::saturating_add))?;
+            groups.range.end += 1;
+            groups.count += count;
+            groups.memory = groups.memory.saturating_add(memory);
+        }
+        Ok(groups)
+    }
+
+    /// Estimates the memory that one column chunk takes once it is decoded, from the sizes that the footer claims.
+    fn estimated_chunk_memory(&self, group: usize, leaf: usize) -> usize {
+        let group = self.file.metadata.row_group(group);
+        let chunk = group.column(leaf);
+        if group.num_rows() == 0 || self.codebooks[leaf].is_some() {
+            return group.num_rows() as usize * size_of::<u16>();
+        }
+        let strings = match chunk.column_type() {
+            Physical::BYTE_ARRAY => {
+                chunk.uncompressed_size().max(chunk.unencoded_byte_array_data_bytes().unwrap_or(0))
+            }
+            _ => 0,
+        };
+        claimed(chunk.num_values()).saturating_mul(value_len(chunk.column_descr())).min(MAX_CLAIM)
+            + claimed(strings)
+    }
+
+    /// Returns the bytes that `count` rows may take as arrays even if their pages are tiny: 16 for each leaf column.
+    fn baseline_len(&self, count: usize) -> usize {
+        count.saturating_mul(self.codebooks.len() * size_of::<u128>())
+    }
+
+    /// Decodes one leaf column of the row groups, and returns its rows as consecutive arrays in `buffer`. The number
+    /// of rows in each step assumes that all rows have about the same size. If a step meets too many long rows, the
+    /// column is decoded again with shorter steps.
+    pub fn decode(
+        &self,
+        leaf: usize,
+        physical: &PhysicalLeaf,
+        batch_len: usize,
+        buffer: &ColumnBuffer,
+    ) -> Result<Vec<BufferedArray>, Problem> {
+        let max_rows = (batch_len / (self.memory / self.count).max(1)).clamp(1, MAX_BATCH_ROWS);
+        let batch_rows = self.count.div_ceil(self.count.div_ceil(max_rows));
+        let memory = self
+            .range
+            .clone()
+            .map(|group| self.estimated_chunk_memory(group, leaf))
+            .fold(0, usize::saturating_add);
+        let array_len =
+            2 * (memory / self.count.div_ceil(batch_rows)).clamp(batch_len / self.codebooks.len(), batch_len);
+        let max_step_len = (Sizes::new(self.file.resources.limits).round / 4).max(2 * batch_len);
+        let mut step_rows = batch_rows;
+        loop {
+            let state = Arc::new(LeafDecodeState::new(step_rows, max_step_len));
+            let mut collector = LeafArrayCollector::new(batch_rows, array_len, buffer);
+            match self.decode_into(&mut collector, leaf, physical, &state) {
+                Err(_) if state.is_step_too_large() => step_rows = step_rows.div_ceil(STEP_DIVISOR),
+                outcome => return outcome.and_then(|()| collector.finish()),
+            }
+        }
+    }
+
+    /// Makes one attempt at decoding a leaf column, in steps of `state.step_rows` rows, and adds the arrays to
+    /// `collector`.
+    fn decode_into(
+        &self,
+        collector: &mut LeafArrayCollector<'_>,
+        leaf: usize,
+        physical: &PhysicalLeaf,
+        state: &Arc<LeafDecodeState>,
+    ) -> Result<(), Problem> {
+        let codebook = self.codebooks[leaf].as_ref();
+        let has_codes = codebook.is_some_and(|codebook| codebook.has_only_codes);
+        let physical = if has_codes { &physical.as_codes().map_err(internal)? } else { physical };
+        let chunks = LeafColumnChunks { groups: self.clone(), leaf, has_codes, state: Arc::clone(state) };
+        // The memory of a step is charged in advance, because the `parquet` crate allocates it all at once and a
+        // fixed-length type may claim any width.
+        let _step_charge =
+            self.file.resources.charge(state.step_rows * value_len(&physical.read_schema.column(0)))?;
+        let mut reader = state.decode(|| {
+            let types = Fields::from([Arc::clone(&physical.field)]);
+            let levels =
+                parquet_to_arrow_field_levels(&physical.read_schema, ProjectionMask::all(), Some(&types))?;
+            ParquetRecordBatchReader::try_new_with_row_groups(&levels, &chunks, state.step_rows, None)
+        })?;
+        let sizes = Sizes::new(self.file.resources.limits);
+        let mut left = self.count;
+        let mut expanded_len: usize = 0;
+        loop {
+            self.file.resources.check_cancelled()?;
+            let array =
+                state.decode(|| reader.next().transpose())?.map(|batch| ArrayRef::clone(batch.column(0)));
+            if array.as_ref().map_or(0, |array| array.len()) != left.min(state.step_rows) {
+                let name = quote(physical.field.name());
+                return Err(ERRORS.damaged(&format!(
+                    "the column {name} has more or fewer rows than its row group, as when a required field was given nulls"
+                )));
+            }
+            let Some(array) = array else { return Ok(()) };
+            left -= array.len();
+            expanded_len = expanded_len.saturating_add(Measure::of(&array).len(0..array.len()));
+            sizes.check_sharing(expanded_len, || {
+                state.pages_len().saturating_add(self.baseline_len(self.count))
+            })?;
+            let array = match codebook {
+                Some(codebook) if !codebook.has_only_codes => codebook.encode(&array)?,
+                _ => compact(&array).map_err(internal)?,
+            };
+            state.end_step();
+            collector.push(array)?;
+        }
+    }
+
+    /// Returns a batch whose columns are fetched from the buffer and concatenated only when it is needed. `leaves`
+    /// has the buffered arrays of each leaf column.
+    pub fn pending_batch(&self, leaves: Vec<Vec<BufferedArray>>) -> PendingBatch {
+        let resources = Arc::clone(&self.file.resources);
+        let codebooks = Arc::clone(&self.codebooks);
+        Box::new(move |keys| {
+            let mut charge = resources.charge(0)?;
+            let join = |arrays| batching::take_as_one_array(arrays, &mut charge, &resources);
+            let columns = leaves.into_iter().map(join).collect::<Result<Vec<_>, _>>()?;
+            let for_key = |&index: &usize| match &codebooks[index] {
+                Some(codebook) => codebook.key_array(&columns[index]),
+                None => Ok(Arc::clone(&columns[index])),
+            };
+            let key_columns = keys.iter().map(for_key).collect::<Result<_, _>>()?;
+            Ok(DecodedBatch { count: columns[0].len(), columns, key_columns, charge: Arc::new(charge) })
+        })
+    }
+}
+
+/// The column chunks of one leaf column in a range of row groups. It implements the traits through which the
+/// `parquet` crate's Arrow reader asks for pages.
+#[derive(Clone)]
+struct LeafColumnChunks {
+    groups: RowGroupRange,
+    leaf: usize,
+    /// Whether each dictionary page is rewritten so that the column decodes to its codebook's codes instead of
+    /// values.
+    has_codes: bool,
+    state: Arc<LeafDecodeState>,
+}
+
+impl RowGroups for LeafColumnChunks {
+    fn num_rows(&self) -> usize {
+        self.groups.count
+    }
+
+    fn column_chunks(&self, _: usize) -> Result<Box<dyn PageIterator>, ParquetError> {
+        Ok(Box::new(self.clone()))
+    }
+
+    fn row_groups(&self) -> Box<dyn Iterator<Item = &RowGroupMetaData> + '_> {
+        Box::new(self.metadata().row_groups()[self.groups.range.clone()].iter())
+    }
+
+    fn metadata(&self) -> &ParquetMetaData {
+        &self.groups.file.metadata
+    }
+}
+
+impl PageIterator for LeafColumnChunks {}
+
+impl Iterator for LeafColumnChunks {
+    type Item = Result<Box<dyn PageReader>, ParquetError>;
+
+    fn next(&mut self) -> Option<Self::Item> {
+        let RowGroupRange { file, range, codebooks, .. } = &mut self.groups;
+        let group = range.map(|index| file.metadata.row_group(index)).find(|group| group.num_rows() > 0)?;
+        Some(CheckedPageReader::new(file, group.column(self.leaf), &self.state).map(|mut pages| {
+            if self.has_codes {
+                let (codebooks, index) = (Arc::clone(codebooks), self.leaf);
+                pages.transform = Some(Box::new(move |page| {
+                    codebooks[index].iter().try_for_each(|codebook| codebook.replace_values_with_codes(page))
+                }));
+            }
+            Box::new(pages) as _
+        }))
+    }
+}
