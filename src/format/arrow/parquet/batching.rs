@@ -148,12 +148,8 @@ pub fn take_as_one_array(
     };
     charge.grow(arrays.iter().map(|buffered| buffered.len).sum())?;
     let mut parts_charge = resources.charge(0)?;
-    concatenate(
-        &arrays
-            .into_iter()
-            .map(|buffered| buffered.take(&mut parts_charge))
-            .collect::<Result<Vec<_>, _>>()?,
-    )
+    let parts = arrays.into_iter().map(|buffered| buffered.take(&mut parts_charge));
+    concatenate(&parts.collect::<Result<Vec<_>, _>>()?)
 }
 
 fn concatenate(arrays: &[ArrayRef]) -> Result<ArrayRef, Problem> {

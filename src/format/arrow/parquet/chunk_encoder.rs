@@ -16,7 +16,7 @@ use parquet::file::properties::{DEFAULT_DICTIONARY_PAGE_SIZE_LIMIT, EnabledStati
 use parquet::file::writer::{SerializedFileWriter, SerializedRowGroupWriter};
 use parquet::schema::types::{ColumnDescPtr, ColumnDescriptor, SchemaDescriptor};
 
-use super::coded_chunk::{CodedChunk, CodedChunkEncoder};
+use super::coded_chunk::{CodedChunkEncoder, StashedChunkReader};
 use super::float_statistics;
 use super::geo_statistics::GeoStatisticsBuilder;
 use super::layout::{LeafWriteSettings, PAGE_ROWS, ParquetLayout};
@@ -57,7 +57,7 @@ pub struct ValueChunkEncoder<'a> {
 
 /// An encoded column chunk that waits to be appended to its row group in the output.
 pub enum EncodedColumnChunk {
-    Coded(Box<CodedChunk>),
+    Coded(StashedChunkReader, Box<ColumnCloseResult>),
     Values(Box<ArrowColumnChunk>),
 }
 
@@ -105,7 +105,10 @@ impl<'a> ColumnChunkEncoder<'a> {
 
     pub fn finish(self) -> Result<EncodedColumnChunk, ParquetError> {
         let ValueChunkEncoder { writer, descriptor, geo_statistics, .. } = match self {
-            Self::Coded(encoder) => return Ok(EncodedColumnChunk::Coded(Box::new(encoder.finish()?))),
+            Self::Coded(encoder) => {
+                let (pages, close_result) = encoder.finish()?;
+                return Ok(EncodedColumnChunk::Coded(pages, Box::new(close_result)));
+            }
             Self::Values(encoder) => *encoder,
         };
         let mut chunk = writer.close()?;
@@ -113,12 +116,8 @@ impl<'a> ColumnChunkEncoder<'a> {
         if descriptor.physical_type() == Physical::INT96 {
             restore_int96(close_result, &descriptor)?;
         } else if let Some(statistics) = geo_statistics.and_then(GeoStatisticsBuilder::finish) {
-            close_result.metadata = close_result
-                .metadata
-                .clone()
-                .into_builder()
-                .set_geo_statistics(Box::new(statistics))
-                .build()?;
+            let metadata = close_result.metadata.clone().into_builder();
+            close_result.metadata = metadata.set_geo_statistics(Box::new(statistics)).build()?;
         } else if float_statistics::is_float(&descriptor) {
             float_statistics::rewrite_for_type_order(close_result)?;
         }
@@ -132,7 +131,7 @@ impl EncodedColumnChunk {
         group: &mut SerializedRowGroupWriter<'_, impl Write + Send>,
     ) -> Result<(), ParquetError> {
         match self {
-            Self::Coded(chunk) => group.append_column(&chunk.pages, chunk.close_result),
+            Self::Coded(pages, close_result) => group.append_column(&pages, *close_result),
             Self::Values(chunk) => chunk.append_to_row_group(group),
         }
     }

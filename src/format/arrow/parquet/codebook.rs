@@ -8,7 +8,6 @@ use std::sync::Arc;
 use arrow_array::cast::AsArray;
 use arrow_array::types::UInt16Type;
 use arrow_array::{ArrayRef, BinaryViewArray, DictionaryArray, Int32Array, Int64Array, UInt16Array};
-use bytes::Bytes;
 use foldhash::HashMap;
 use parquet::basic::{Encoding, Type as Physical};
 use parquet::column::page::Page;
@@ -155,10 +154,8 @@ impl Codebook {
     }
 
     fn code_of(&self, value: &[u8]) -> Result<u16, Problem> {
-        self.codes
-            .get(value)
-            .copied()
-            .ok_or_else(|| self.cannot_keep_order("its dictionary lacks some of its values"))
+        let code = self.codes.get(value).copied();
+        code.ok_or_else(|| self.cannot_keep_order("its dictionary lacks some of its values"))
     }
 
     fn cannot_keep_order(&self, cause: &str) -> Problem {
@@ -172,19 +169,16 @@ impl Codebook {
     /// Replaces the values in a dictionary page by their codes, as INT32, so that the chunk's data pages decode to
     /// codes. A data page is left unchanged, but must be dictionary-encoded.
     pub fn replace_values_with_codes(&self, page: &mut Page) -> Result<(), Problem> {
-        let Page::DictionaryPage { buf, num_values, .. } = page else {
-            return if is_dictionary_encoded(page) {
-                Ok(())
-            } else {
-                Err(ERRORS.damaged("it changed while it was read"))
-            };
-        };
-        let codes = dictionary_values(buf, *num_values as usize, self.physical)?
-            .into_iter()
-            .map(|value| self.code_of(value));
-        let codes =
-            codes.map(|code| Ok(u32::from(code?).to_le_bytes())).collect::<Result<Vec<_>, Problem>>()?;
-        *buf = Bytes::from(codes.into_flattened());
+        if let Page::DictionaryPage { buf, num_values, .. } = page {
+            let values = dictionary_values(buf, *num_values as usize, self.physical)?;
+            let mut codes = Vec::with_capacity(values.len() * size_of::<u32>());
+            for value in values {
+                codes.extend(u32::from(self.code_of(value)?).to_le_bytes());
+            }
+            *buf = codes.into();
+        } else if !is_dictionary_encoded(page) {
+            return Err(ERRORS.damaged("it changed while it was read"));
+        }
         Ok(())
     }
 
@@ -220,14 +214,12 @@ fn dictionary_values(mut page: &[u8], count: usize, physical: Physical) -> Resul
         };
         page.split_off(..len)
     };
-    (0..count)
-        .map(|_| next())
-        .collect::<Option<_>>()
-        .ok_or_else(|| ERRORS.damaged("a dictionary is cut short"))
+    let values: Option<Vec<_>> = (0..count).map(|_| next()).collect();
+    values.ok_or_else(|| ERRORS.damaged("a dictionary is cut short"))
 }
 
 /// Decodes a signed little-endian integer of 4 or 8 bytes.
-pub fn decode_integer(value: &[u8]) -> i64 {
+pub fn to_i64(value: &[u8]) -> i64 {
     let short = || value.first_chunk().map_or(0, |bytes| i32::from_le_bytes(*bytes).into());
     value.first_chunk().map_or_else(short, |bytes| i64::from_le_bytes(*bytes))
 }
@@ -235,10 +227,8 @@ pub fn decode_integer(value: &[u8]) -> i64 {
 fn ranks(values: &[Arc<[u8]>], meaning: Meaning) -> Arc<[u16]> {
     let mut codes = Vec::from_iter(0..values.len());
     match meaning {
-        Meaning::Signed => codes.sort_unstable_by_key(|&code| decode_integer(&values[code])),
-        Meaning::Unsigned => {
-            codes.sort_unstable_by_key(|&code| decode_integer(&values[code]).cast_unsigned())
-        }
+        Meaning::Signed => codes.sort_unstable_by_key(|&code| to_i64(&values[code])),
+        Meaning::Unsigned => codes.sort_unstable_by_key(|&code| to_i64(&values[code]).cast_unsigned()),
         _ => codes.sort_unstable_by_key(|&code| &values[code]),
     }
     let mut ranks = vec![0; values.len()];
@@ -247,7 +237,7 @@ fn ranks(values: &[Arc<[u8]>], meaning: Meaning) -> Arc<[u16]> {
 }
 
 fn values_array(values: &[Arc<[u8]>], physical: Physical) -> ArrayRef {
-    let integers = values.iter().map(|value| decode_integer(value));
+    let integers = values.iter().map(|value| to_i64(value));
     match physical {
         Physical::INT32 => Arc::new(Int32Array::from_iter_values(integers.map(|value| value as i32))),
         Physical::INT64 => Arc::new(Int64Array::from_iter_values(integers)),

@@ -19,7 +19,7 @@ use parquet::file::statistics::Statistics;
 use parquet::file::writer::{SerializedPageWriter, TrackedWrite};
 use parquet::schema::types::ColumnDescPtr;
 
-use super::codebook::{Codebook, decode_integer};
+use super::codebook::{Codebook, to_i64};
 use super::codecs::PageCompressor;
 use super::layout::{LeafWriteSettings, PAGE_ROWS};
 use super::page_stash::PageStash;
@@ -61,12 +61,6 @@ struct StashedPage {
     bytes: Stashed,
     len: usize,
     plain_len: usize,
-}
-
-/// A column chunk that was encoded from codes, with the metadata that the file's footer needs for it.
-pub struct CodedChunk {
-    pub pages: StashedChunkReader,
-    pub close_result: ColumnCloseResult,
 }
 
 impl<'a> CodedChunkEncoder<'a> {
@@ -172,7 +166,8 @@ impl<'a> CodedChunkEncoder<'a> {
         Some([codes.clone().min_by_key(|&code| self.rank(code))?, codes.max_by_key(|&code| self.rank(code))?])
     }
 
-    pub fn finish(mut self) -> Result<CodedChunk, ParquetError> {
+    /// Returns the pages of the finished column chunk, and the metadata that the file's footer needs for it.
+    pub fn finish(mut self) -> Result<(StashedChunkReader, ColumnCloseResult), ParquetError> {
         if !self.levels.is_empty() {
             self.end_page()?;
         }
@@ -199,13 +194,8 @@ impl<'a> CodedChunkEncoder<'a> {
             offset_index: Some(self.offset_index(dictionary.len).build()),
         };
         let pages = [dictionary].into_iter().chain(self.pages.into_iter().map(|page| page.stored));
-        let pages = StashedChunkReader {
-            pages: pages.map(|page| page.bytes).collect(),
-            len,
-            next: 0,
-            unread: Bytes::new(),
-        };
-        Ok(CodedChunk { pages, close_result })
+        let pages = pages.map(|page| page.bytes).collect();
+        Ok((StashedChunkReader { pages, len, next: 0, unread: Bytes::new() }, close_result))
     }
 
     fn dictionary_page(&mut self) -> Result<StashedPage, ParquetError> {
@@ -229,12 +219,10 @@ impl<'a> CodedChunkEncoder<'a> {
         let nulls = Some(self.pages.iter().map(|page| page.nulls as u64).sum());
         let bounds = self.bounds(self.pages.iter().filter_map(|page| page.bounds).flatten());
         let [min, max] = [0, 1].map(|end| bounds.map(|bounds| self.value(bounds[end])));
-        let short = |value| decode_integer(value) as i32;
+        let short = |value| to_i64(value) as i32;
         match self.codebook.physical {
             Physical::INT32 => Statistics::int32(min.map(short), max.map(short), None, nulls, false),
-            Physical::INT64 => {
-                Statistics::int64(min.map(decode_integer), max.map(decode_integer), None, nulls, false)
-            }
+            Physical::INT64 => Statistics::int64(min.map(to_i64), max.map(to_i64), None, nulls, false),
             _ => Statistics::byte_array(min.map(Into::into), max.map(Into::into), None, nulls, false),
         }
     }

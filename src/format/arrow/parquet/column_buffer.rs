@@ -27,14 +27,15 @@ pub struct BufferedArray {
     pub count: usize,
     /// The approximate size of the array in bytes.
     pub len: usize,
-    storage: BufferedArrayStorage,
+    storage: ArrayStorage,
+    /// The charge for an array in memory, or for the handle of a stashed array, of which a wide table has very many.
+    charge: Charge,
 }
 
-/// The form in which a buffered array is kept.
-enum BufferedArrayStorage {
-    InMemory(ArrayRef, Charge),
-    /// The array is serialised in a stash. The charge is for the handle itself, of which a wide table has very many.
-    Stashed(Stashed, Charge),
+/// How a `ColumnBuffer` keeps an array: as it is, or serialised in a stash that may be on disk.
+enum ArrayStorage {
+    InMemory(ArrayRef),
+    Stashed(Stashed),
 }
 
 impl ColumnBuffer {
@@ -54,11 +55,7 @@ impl ColumnBuffer {
         let charge = self.resources.charge(memory)?;
         if self.room.fetch_update(Relaxed, Relaxed, |room| room.checked_sub(memory)).is_ok() {
             let [array] = arrays;
-            return Ok(BufferedArray {
-                count,
-                len: memory,
-                storage: BufferedArrayStorage::InMemory(array, charge),
-            });
+            return Ok(BufferedArray { count, len: memory, storage: ArrayStorage::InMemory(array), charge });
         }
         let mut block = Vec::new();
         block::encode(&arrays, count, &mut block)?;
@@ -66,11 +63,8 @@ impl ColumnBuffer {
         block.shrink_to_fit();
         let len = block.len();
         let block = self.resources.charged(block)?;
-        let storage = BufferedArrayStorage::Stashed(
-            lock(&self.stash).put(block)?,
-            self.resources.charge(ARRAY_UPKEEP)?,
-        );
-        Ok(BufferedArray { count, len, storage })
+        let storage = ArrayStorage::Stashed(lock(&self.stash).put(block)?);
+        Ok(BufferedArray { count, len, storage, charge: self.resources.charge(ARRAY_UPKEEP)? })
     }
 }
 
@@ -79,13 +73,11 @@ impl BufferedArray {
     /// moves to `charge`. The buffers of an array that is read back carry their own charge.
     pub fn take(self, charge: &mut Charge) -> Result<ArrayRef, Problem> {
         match self.storage {
-            BufferedArrayStorage::InMemory(array, own) => {
-                charge.absorb(own);
+            ArrayStorage::InMemory(array) => {
+                charge.absorb(self.charge);
                 Ok(array)
             }
-            BufferedArrayStorage::Stashed(stashed, _charge) => {
-                Ok(Arc::clone(block::decode(stashed.get()?)?.column(0)))
-            }
+            ArrayStorage::Stashed(stashed) => Ok(Arc::clone(block::decode(stashed.get()?)?.column(0))),
         }
     }
 }

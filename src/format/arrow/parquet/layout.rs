@@ -45,7 +45,7 @@ pub struct ParquetLayout {
     pub group_rows: usize,
     /// An estimate of the bytes of an encoded row: the largest ratio of file size to row count among the inputs.
     pub row_len: usize,
-    _leaves_charge: Arc<Charge>,
+    _charge: Arc<Charge>,
 }
 
 /// The settings with which one leaf column is written. A feature such as a dictionary or a Bloom filter is used if
@@ -69,7 +69,7 @@ impl ParquetLayout {
         let schema = first.schema();
         let charge = first.resources.charge_for(Purpose::Columns, MEMORY_PER_LEAF * schema.num_columns())?;
         Ok(Self {
-            _leaves_charge: Arc::new(charge),
+            _charge: Arc::new(charge),
             root: schema.root_schema_ptr(),
             pairs: first.pairs.clone(),
             created_by: spark::created_by(first.metadata.file_metadata()),
@@ -183,20 +183,19 @@ impl LeafWriteSettings {
     }
 
     fn add_chunk(&mut self, chunk: &ColumnChunkMetaData, rows: i64) {
+        use Encoding::*;
         let per_row = claimed(chunk.num_values()).div_ceil(claimed(rows).max(1));
         self.values_per_row = self.values_per_row.max(per_row);
         let has = |encoding| chunk.encodings().any(|other| other == encoding);
         if self.codec.is_none() && chunk.compression() != Compression::UNCOMPRESSED {
             self.codec = Some(chunk.compression());
         }
-        self.has_dictionary |= has(Encoding::PLAIN_DICTIONARY) || has(Encoding::RLE_DICTIONARY);
+        self.has_dictionary |= has(PLAIN_DICTIONARY) || has(RLE_DICTIONARY);
         let candidates: &[Encoding] = match chunk.column_type() {
-            Physical::INT32 | Physical::INT64 => {
-                &[Encoding::DELTA_BINARY_PACKED, Encoding::BYTE_STREAM_SPLIT]
-            }
-            Physical::BYTE_ARRAY => &[Encoding::DELTA_BYTE_ARRAY, Encoding::DELTA_LENGTH_BYTE_ARRAY],
-            Physical::FIXED_LEN_BYTE_ARRAY => &[Encoding::DELTA_BYTE_ARRAY, Encoding::BYTE_STREAM_SPLIT],
-            Physical::FLOAT | Physical::DOUBLE => &[Encoding::BYTE_STREAM_SPLIT],
+            Physical::INT32 | Physical::INT64 => &[DELTA_BINARY_PACKED, BYTE_STREAM_SPLIT],
+            Physical::BYTE_ARRAY => &[DELTA_BYTE_ARRAY, DELTA_LENGTH_BYTE_ARRAY],
+            Physical::FIXED_LEN_BYTE_ARRAY => &[DELTA_BYTE_ARRAY, BYTE_STREAM_SPLIT],
+            Physical::FLOAT | Physical::DOUBLE => &[BYTE_STREAM_SPLIT],
             Physical::BOOLEAN | Physical::INT96 => &[],
         };
         self.encoding = self.encoding.or(candidates.iter().copied().find(|&encoding| has(encoding)));

@@ -14,10 +14,11 @@ use parquet::file::reader::{ChunkReader, Length};
 use parquet::file::serialized_reader::SerializedPageReader;
 use parquet::schema::types::ColumnDescriptor;
 
+use super::codecs::{PageDecompressor, own_decompressor};
 use super::decode_state::LeafDecodeState;
 use super::delta_lengths::StringLengths;
 use super::file::ParquetFile;
-use super::{ERRORS, codecs, delta_lengths, raw_metadata};
+use super::{ERRORS, delta_lengths, raw_metadata};
 use crate::engine::lock;
 use crate::format::arrow::sizes::Sizes;
 use crate::problem::Problem;
@@ -51,7 +52,7 @@ pub struct CheckedPageReader {
     reader: SerializedPageReader<ColumnChunkBytes>,
     chunk: Arc<ColumnChunkBytes>,
     /// Our own decompressor, which is set if the `parquet` crate would not limit the output of the chunk's codec.
-    decompressor: Option<codecs::PageDecompressor>,
+    decompressor: Option<PageDecompressor>,
     /// The chunk's metadata as it is given to the `parquet` crate. It says "uncompressed" if we decompress the pages.
     metadata: ColumnChunkMetaData,
     /// An optional change that is applied to each page before the `parquet` crate decodes its values.
@@ -67,7 +68,7 @@ impl CheckedPageReader {
         state: &Arc<LeafDecodeState>,
     ) -> Result<Self, ParquetError> {
         let (start, len) = chunk.byte_range();
-        let decompressor = codecs::own_decompressor(chunk.compression());
+        let decompressor = own_decompressor(chunk.compression());
         let codec = if decompressor.is_some() { Compression::UNCOMPRESSED } else { chunk.compression() };
         let source = Arc::new(ColumnChunkBytes {
             file: Arc::clone(file),
@@ -95,8 +96,8 @@ impl CheckedPageReader {
         if offset >= range.end {
             return Ok(None);
         }
-        let lens = raw_metadata::page_lens(self.chunk.onward(offset))
-            .filter(|(_, stored)| *stored as u64 <= range.end - offset);
+        let header = ColumnChunkCursor { chunk: ColumnChunkBytes::clone(&self.chunk), offset };
+        let lens = raw_metadata::page_lens(header).filter(|(_, stored)| *stored as u64 <= range.end - offset);
         let (plain_len, stored_len) = state.decode(|| lens.ok_or("a page's header is malformed"))?;
         state.retire_page(self.page_charge.take())?;
         let mut charge = file.resources.charge_for(Purpose::Pages, plain_len + stored_len)?;
@@ -132,9 +133,8 @@ impl CheckedPageReader {
     /// Charges the memory that decoding a page of delta-encoded strings takes, and does nothing for other pages. The
     /// `parquet` crate holds the lengths of all strings in the page, and copies a shared prefix into each string.
     fn charge_deltas(&self, page: &Page, charge: &mut Charge) -> Result<(), Problem> {
-        if !matches!(page.encoding(), Encoding::DELTA_LENGTH_BYTE_ARRAY | Encoding::DELTA_BYTE_ARRAY)
-            || !page.is_data_page()
-        {
+        use Encoding::{DELTA_BYTE_ARRAY, DELTA_LENGTH_BYTE_ARRAY};
+        if !page.is_data_page() || !matches!(page.encoding(), DELTA_LENGTH_BYTE_ARRAY | DELTA_BYTE_ARRAY) {
             return Ok(());
         }
         let bad_lengths = || ERRORS.damaged("the lengths in a page are malformed, or more than its values");
@@ -144,7 +144,7 @@ impl CheckedPageReader {
             .filter(|&count| count <= page.num_values() as usize)
             .ok_or_else(bad_lengths)?;
         charge.grow(2 * size_of::<i32>() * count)?;
-        if page.encoding() == Encoding::DELTA_BYTE_ARRAY {
+        if page.encoding() == DELTA_BYTE_ARRAY {
             let state = &self.chunk.state;
             let StringLengths { total, longest } =
                 delta_lengths::measure_prefixed_strings(values).ok_or_else(bad_lengths)?;
@@ -169,11 +169,7 @@ impl CheckedPageReader {
 }
 
 /// Decompresses a page in place. Returns an error unless the result has the `plain_len` bytes that its header claims.
-fn decompress(
-    page: &mut Page,
-    decompressor: codecs::PageDecompressor,
-    plain_len: usize,
-) -> Result<(), Problem> {
+fn decompress(page: &mut Page, decompressor: PageDecompressor, plain_len: usize) -> Result<(), Problem> {
     let (bytes, levels_len) = match page {
         Page::DataPageV2 { is_compressed: false, .. } => return Ok(()),
         Page::DataPageV2 { buf, def_levels_byte_len, rep_levels_byte_len, .. } => {
@@ -237,20 +233,13 @@ impl ColumnChunkBytes {
         let (start, window) = &mut *lock(&self.window);
         if offset < *start || offset + len as u64 > *start + window.len() as u64 {
             let ahead = self.range.end.saturating_sub(offset).min(READ_AHEAD as u64) as usize;
-            let bytes = self
-                .file
-                .bytes
-                .read(offset, len.max(ahead))
-                .map_err(|problem| self.state.record_problem(problem))?;
-            *window = bytes.ok_or_else(|| self.state.record_problem(ERRORS.cut_short()))?;
+            let read = self.file.bytes.read(offset, len.max(ahead));
+            let bytes = read.and_then(|bytes| bytes.ok_or_else(|| ERRORS.cut_short()));
+            *window = bytes.map_err(|problem| self.state.record_problem(problem))?;
             *start = offset;
         }
         let skipped = (offset - *start) as usize;
         Ok(window.slice(skipped..skipped + len))
-    }
-
-    fn onward(&self, offset: u64) -> ColumnChunkCursor {
-        ColumnChunkCursor { chunk: self.clone(), offset }
     }
 }
 
@@ -264,7 +253,7 @@ impl ChunkReader for ColumnChunkBytes {
     type T = ColumnChunkCursor;
 
     fn get_read(&self, offset: u64) -> Result<ColumnChunkCursor, ParquetError> {
-        Ok(self.onward(offset))
+        Ok(ColumnChunkCursor { chunk: self.clone(), offset })
     }
 
     fn get_bytes(&self, offset: u64, len: usize) -> Result<Bytes, ParquetError> {

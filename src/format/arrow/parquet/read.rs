@@ -73,12 +73,8 @@ impl ParquetDataset {
 
     fn reader(&self, file: Arc<ParquetFile>) -> Box<dyn InputReader> {
         let physical_leaves = Arc::clone(&self.layout.physical_leaves);
-        Box::new(ParquetReader {
-            file,
-            physical_leaves,
-            codebooks: Arc::clone(&self.layout.codebooks),
-            next_group: 0,
-        })
+        let codebooks = Arc::clone(&self.layout.codebooks);
+        Box::new(ParquetReader { file, physical_leaves, codebooks, next_group: 0 })
     }
 
     /// Translates the path to a column in the schema into the path to its array in a decoded batch. A batch has one
@@ -119,19 +115,18 @@ impl InputReader for ParquetReader {
             return Ok(None);
         }
         let count = round.iter().map(|groups| groups.count as u64).fold(0, u64::saturating_add);
-        let physical_leaves = Arc::clone(&self.physical_leaves);
+        let leaves = Arc::clone(&self.physical_leaves);
         let decode = move || {
             let buffer = ColumnBuffer::new(sizes.shelf, &resources);
             let tasks =
-                round.iter().flat_map(|groups| (0..physical_leaves.len()).map(move |index| (groups, index)));
-            let decode = |(groups, index): (&RowGroupRange, usize)| {
-                groups.decode(index, &physical_leaves[index], batch_len, &buffer)
-            };
-            let mut columns = resources.map(tasks.collect(), decode)?.into_iter();
+                round.iter().flat_map(|groups| (0..leaves.len()).map(move |leaf| (groups, leaf))).collect();
+            let columns =
+                resources.map(tasks, |(groups, leaf)| groups.decode(leaf, &leaves[leaf], batch_len, &buffer));
+            let mut columns = columns?.into_iter();
             let mut batches = Vec::new();
             for groups in &round {
-                let leaves = columns.by_ref().take(physical_leaves.len()).collect();
-                for arrays in batching::split_into_batches(leaves, batch_len, &buffer)? {
+                let decoded = columns.by_ref().take(leaves.len()).collect();
+                for arrays in batching::split_into_batches(decoded, batch_len, &buffer)? {
                     batches.push(groups.pending_batch(arrays));
                 }
             }

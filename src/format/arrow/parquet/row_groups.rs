@@ -106,11 +106,8 @@ impl RowGroupRange {
     ) -> Result<Vec<BufferedArray>, Problem> {
         let max_rows = (batch_len / (self.memory / self.count).max(1)).clamp(1, MAX_BATCH_ROWS);
         let batch_rows = self.count.div_ceil(self.count.div_ceil(max_rows));
-        let memory = self
-            .range
-            .clone()
-            .map(|group| self.estimated_chunk_memory(group, leaf))
-            .fold(0, usize::saturating_add);
+        let chunks = self.range.clone().map(|group| self.estimated_chunk_memory(group, leaf));
+        let memory = chunks.fold(0, usize::saturating_add);
         let array_len =
             2 * (memory / self.count.div_ceil(batch_rows)).clamp(batch_len / self.codebooks.len(), batch_len);
         let max_step_len = (Sizes::new(self.file.resources.limits).round / 4).max(2 * batch_len);
@@ -158,7 +155,8 @@ impl RowGroupRange {
             if array.as_ref().map_or(0, |array| array.len()) != left.min(state.step_rows) {
                 let name = quote(physical.field.name());
                 return Err(ERRORS.damaged(&format!(
-                    "the column {name} has more or fewer rows than its row group, as when a required field was given nulls"
+                    "the column {name} has more or fewer rows than its row group, \
+                     as when a required field was given nulls"
                 )));
             }
             let Some(array) = array else { return Ok(()) };

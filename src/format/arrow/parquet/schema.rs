@@ -86,15 +86,14 @@ fn split_by_leaf(column: &TypePtr, keeps_leaf_types: bool) -> Result<Vec<TypePtr
     let repetition = column.get_basic_info().repetition();
     let (physical, len) = match &**column {
         Type::GroupType { fields, .. } => {
-            let inner = fields
-                .iter()
-                .map(|field| split_by_leaf(field, keeps_leaf_types))
-                .collect::<Result<Vec<_>, _>>()?;
-            let around = |leaf| {
-                let group = Type::group_type_builder(column.name()).with_repetition(repetition);
-                group.with_fields(vec![leaf]).build().map(Arc::new)
-            };
-            return inner.into_iter().flatten().map(around).collect();
+            let mut leaves = Vec::new();
+            for field in fields {
+                for leaf in split_by_leaf(field, keeps_leaf_types)? {
+                    let group = Type::group_type_builder(column.name()).with_repetition(repetition);
+                    leaves.push(Arc::new(group.with_fields(vec![leaf]).build()?));
+                }
+            }
+            return Ok(leaves);
         }
         Type::PrimitiveType { physical_type: Physical::INT96, .. } => {
             (Physical::FIXED_LEN_BYTE_ARRAY, INT96_LEN)
@@ -254,10 +253,9 @@ fn normalise_string_type(data_type: &DataType) -> DataType {
 /// each level of nesting.
 pub fn leaf_index(group: &Type, route: &[usize]) -> usize {
     fn leaf_count(column: &Type) -> usize {
-        if column.is_primitive() {
-            1
-        } else {
-            column.get_fields().iter().map(|field| leaf_count(field)).sum()
+        match column {
+            Type::PrimitiveType { .. } => 1,
+            Type::GroupType { fields, .. } => fields.iter().map(|field| leaf_count(field)).sum(),
         }
     }
     let Some((&index, further)) = route.split_first() else { return 0 };

@@ -54,9 +54,11 @@ impl SparkTimeSettings {
             return Ok(());
         }
         let cause = if self.may_shift_int96 == other.may_shift_int96 {
-            "This input's calendar, or its zone, is not that of the first, so Spark would read other dates from them once joined."
+            "This input's calendar, or its zone, is not that of the first, \
+             so Spark would read other dates from them once joined."
         } else {
-            "Only one of this input and the first has INT96 times from parquet-mr, and Spark may shift those of other writers."
+            "Only one of this input and the first has INT96 times from parquet-mr, \
+             and Spark may shift those of other writers."
         };
         Err(ERRORS.unsupported(format!("{cause} Have Spark write them anew together, or sort them apart.")))
     }

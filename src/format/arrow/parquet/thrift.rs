@@ -55,7 +55,7 @@ impl<'f> ThriftReader<&'f [u8]> {
         while let Some(kind) = self.field(&mut id)? {
             match ids.iter().position(|&wanted| wanted == id) {
                 Some(index) => {
-                    let len = usize::try_from(self.varint()?).ok()?;
+                    let len = usize::try_from(varint::read(&mut self.0)?).ok()?;
                     found[index] = Some(self.0.split_off(..len)?);
                 }
                 None => self.skip(kind, 0)?,
@@ -107,7 +107,7 @@ impl<R: Read> ThriftReader<R> {
     /// Reads the header of a list, and returns the list's length and the type of its elements.
     pub fn list(&mut self) -> Option<(u64, u8)> {
         let byte = self.byte()?;
-        let len = if byte >> 4 == 0xf { self.varint()? } else { (byte >> 4).into() };
+        let len = if byte >> 4 == 0xf { varint::read(&mut self.0)? } else { (byte >> 4).into() };
         // A boolean in a list takes a whole byte, unlike a boolean field, so its type is reported as `BYTE`.
         Some((len, (byte & 0xf).max(BYTE)))
     }
@@ -118,7 +118,7 @@ impl<R: Read> ThriftReader<R> {
         let mut id = 0;
         while let Some(kind) = self.field(&mut id)? {
             match ids.iter().position(|&wanted| wanted == id) {
-                Some(index) => found[index] = self.integer()?,
+                Some(index) => found[index] = varint::read_signed(&mut self.0)?,
                 None => self.skip(kind, 0)?,
             }
         }
@@ -132,7 +132,11 @@ impl<R: Read> ThriftReader<R> {
         if byte == 0 {
             return Some(None);
         }
-        *id = if byte >> 4 == 0 { (self.integer()? as i16).into() } else { *id + i64::from(byte >> 4) };
+        *id = if byte >> 4 == 0 {
+            (varint::read_signed(&mut self.0)? as i16).into()
+        } else {
+            *id + i64::from(byte >> 4)
+        };
         Some(Some(byte & 0xf))
     }
 
@@ -140,9 +144,9 @@ impl<R: Read> ThriftReader<R> {
         match kind {
             TRUE | FALSE => {}
             BYTE => _ = self.byte()?,
-            I16..=I64 => _ = self.varint()?,
+            I16..=I64 => _ = varint::read(&mut self.0)?,
             DOUBLE => self.0.read_exact(&mut [0; size_of::<f64>()]).ok()?,
-            BINARY => (0..self.varint()?).try_for_each(|_| self.byte().map(drop))?,
+            BINARY => (0..varint::read(&mut self.0)?).try_for_each(|_| self.byte().map(drop))?,
             LIST if depth < MAX_DEPTH => {
                 let (len, kind) = self.list()?;
                 (0..len).try_for_each(|_| self.skip(kind, depth + 1))?;
@@ -155,14 +159,6 @@ impl<R: Read> ThriftReader<R> {
             _ => return None,
         }
         Some(())
-    }
-
-    fn integer(&mut self) -> Option<i64> {
-        varint::read_signed(&mut self.0)
-    }
-
-    fn varint(&mut self) -> Option<u64> {
-        varint::read(&mut self.0)
     }
 
     fn byte(&mut self) -> Option<u8> {

@@ -64,15 +64,6 @@ struct PendingRowGroup {
     buffered_by_leaf: Vec<Vec<BufferedArray>>,
 }
 
-/// The work of encoding one column chunk, which is one leaf column of one row group in the current round.
-struct ColumnChunkTask<'g> {
-    group: usize,
-    leaf: usize,
-    count: usize,
-    slices: &'g [Slice],
-    arrays: Vec<BufferedArray>,
-}
-
 /// Returns a Parquet output that encodes the sorted rows as its pieces are requested.
 pub fn write_parquet(
     layout: ParquetLayout,
@@ -194,7 +185,14 @@ impl ParquetWriter {
                 if self.is_whole || memory <= sizes.shelf {
                     group.slices.push(slice);
                 } else {
-                    group.buffer_rows(&slice, &buffer, &self.resources)?;
+                    let gather = slice.gather();
+                    self.resources.share(
+                        1,
+                        group.buffered_by_leaf.iter_mut().enumerate(),
+                        |(leaf, arrays)| {
+                            buffer.put(gather.column(leaf)?).map(|buffered| arrays.push(buffered))
+                        },
+                    )?;
                 }
             }
             if group.count == 0 {
@@ -219,27 +217,27 @@ impl ParquetWriter {
         let Self { file, layout, resources, .. } = self;
         let pages = PageStash::new(resources);
         let mut tasks = Vec::new();
-        for (number, PendingRowGroup { count, slices, buffered_by_leaf }) in groups.iter_mut().enumerate() {
-            for (leaf, arrays) in buffered_by_leaf.drain(..).enumerate() {
-                tasks.push(ColumnChunkTask { group: number, leaf, count: *count, slices, arrays });
-            }
+        for (index, group) in groups.iter_mut().enumerate() {
+            tasks.extend(
+                group.buffered_by_leaf.drain(..).enumerate().map(|(leaf, arrays)| (index, leaf, arrays)),
+            );
         }
         // The largest columns are encoded first, so that the threads finish at about the same time.
-        tasks.sort_by_key(|task| Reverse(layout.leaves[task.leaf].uncompressed_len));
+        tasks.sort_by_key(|&(_, leaf, _)| Reverse(layout.leaves[leaf].uncompressed_len));
         let schema = file.schema_descr();
-        let mut columns =
-            resources.map(tasks, |ColumnChunkTask { group, leaf, count, slices, arrays }| {
-                let mut encoder =
-                    ColumnChunkEncoder::new(layout, schema, leaf, count, &pages).map_err(to_problem)?;
-                let mut charge = resources.charge(0)?;
-                let gathered = slices.iter().map(|slice| slice.gather().column(leaf));
-                let buffered = arrays.into_iter().map(|buffered| buffered.take(&mut resources.charge(0)?));
-                for array in gathered.chain(buffered) {
-                    resources.check_cancelled()?;
-                    charge.set(encoder.write(&array?).map_err(to_problem)?)?;
-                }
-                Ok(((group, leaf), encoder.finish().map_err(to_problem)?))
-            })?;
+        let mut columns = resources.map(tasks, |(index, leaf, arrays)| {
+            let group = &groups[index];
+            let mut encoder =
+                ColumnChunkEncoder::new(layout, schema, leaf, group.count, &pages).map_err(to_problem)?;
+            let mut charge = resources.charge(0)?;
+            let gathered = group.slices.iter().map(|slice| slice.gather().column(leaf));
+            let buffered = arrays.into_iter().map(|buffered| buffered.take(&mut resources.charge(0)?));
+            for array in gathered.chain(buffered) {
+                resources.check_cancelled()?;
+                charge.set(encoder.write(&array?).map_err(to_problem)?)?;
+            }
+            Ok(((index, leaf), encoder.finish().map_err(to_problem)?))
+        })?;
         columns.sort_by_key(|(place, _)| *place);
 
         let mut columns = columns.into_iter();
@@ -251,22 +249,6 @@ impl ParquetWriter {
             row_group.close().map_err(to_problem)?;
         }
         Ok(())
-    }
-}
-
-impl PendingRowGroup {
-    /// Copies the rows of `slice` into `buffer`, one array for each leaf column, and adds them to the row group.
-    fn buffer_rows(
-        &mut self,
-        slice: &Slice,
-        buffer: &ColumnBuffer,
-        resources: &Resources,
-    ) -> Result<(), Problem> {
-        let gather = slice.gather();
-        let columns = self.buffered_by_leaf.iter_mut().enumerate();
-        resources.share(1, columns, |(leaf, arrays)| {
-            buffer.put(gather.column(leaf)?).map(|buffered| arrays.push(buffered))
-        })
     }
 }
 
