@@ -1,11 +1,14 @@
-//! With `per`, a key opens with its group's, and closes with the length of that. So a spilled key still tells both.
+//! The layout of keys under the option `per`, which sorts records in groups. A key starts with the group's fields and
+//! ends with their length in bytes, so the group can be read from the key alone, even after a spill.
 //!
 //! ```text
 //! the keys of `per` │ those of `by` │ the first part's length in 1 byte, or in 4 bytes and then 255
 //! ```
 
+/// A last byte of this value says that the group's length stands in the four bytes before it.
 const LONG: u8 = u8::MAX;
 
+/// Ends a key by appending the length of the group's fields at its start.
 #[inline]
 pub fn push_group_len(len: usize, key: &mut Vec<u8>) {
     if len >= LONG.into() {
@@ -14,6 +17,7 @@ pub fn push_group_len(len: usize, key: &mut Vec<u8>) {
     key.push(len.min(LONG.into()) as u8);
 }
 
+/// Returns the bytes at the start of a key that identify the record's group.
 #[inline]
 pub fn group_of(key: &[u8]) -> &[u8] {
     let len = match *key {
@@ -24,6 +28,7 @@ pub fn group_of(key: &[u8]) -> &[u8] {
     &key[..len]
 }
 
+/// Returns a key without the group's length at its end.
 pub(super) fn without_group_len(key: &[u8]) -> &[u8] {
     match key {
         [rest @ .., _, _, _, _, LONG] | [rest @ .., _] => rest,

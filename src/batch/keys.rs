@@ -1,4 +1,4 @@
-//! The encoded keys of some records.
+//! Storage for the encoded sort keys of one batch of records, and the builder that fills it.
 
 use std::cmp::Ordering;
 use std::ops::Range;
@@ -6,18 +6,21 @@ use std::ops::Range;
 use crate::engine::prefetch;
 use crate::resources::Charge;
 
-/// Zeros that follow the last key, so that a word can be loaded from within any.
+/// This many zeros follow the last key, so that eight bytes can be loaded from any position within any key.
 const PADDING: usize = size_of::<u64>();
-/// What a batch takes however few its records: itself, its allocations, and what its scan showed, in lists that double.
+/// The bytes that are charged for each batch, however few records it has. They cover the batch's structs, its
+/// allocations and the findings of its scan, which are kept in lists that grow by doubling.
 const BATCH_OVERHEAD: usize = 1536;
 
+/// The encoded sort keys of one batch, in the order of its records.
 pub struct Keys {
-    /// All keys, end to end. No key is a prefix of another.
+    /// The bytes of all keys, stored end to end. No key is a prefix of another.
     bytes: Vec<u8>,
-    /// A zero, and then where each key ends.
+    /// The offsets of the keys' bytes: a leading zero, and then the end of each key.
     ends: Vec<u32>,
-    /// Where the records make up arrays that are each sorted or merged: their lengths.
+    /// The number of records in each array, where a batch consists of arrays that are sorted or merged separately.
     pub array_lengths: Vec<usize>,
+    /// The length in bytes of the longest key.
     pub longest: usize,
     /// The length of the prefix that all keys share.
     pub shared: usize,
@@ -29,7 +32,7 @@ impl Keys {
         self.ends.len() - 1
     }
 
-    /// The bytes of all keys together.
+    /// Returns the length in bytes of all keys together, including the padding after the last.
     pub fn total_len(&self) -> usize {
         self.bytes.len()
     }
@@ -43,18 +46,19 @@ impl Keys {
         &self.bytes[self.ends[index] as usize..self.ends[index + 1] as usize]
     }
 
-    /// There must be one.
+    /// Returns the last key. Panics if the batch is empty.
     pub fn last(&self) -> &[u8] {
         self.get(self.len() - 1)
     }
 
-    /// Eight bytes of a key from `depth` on, as a number, with zeros after the key's end.
+    /// Returns the eight bytes of a key that start at the offset `depth`, as a big-endian number. Bytes past the key's
+    /// end count as zeros.
     #[inline(always)]
     pub fn word(&self, index: usize, depth: usize) -> u64 {
         word(&self.bytes, self.ends[index], self.ends[index + 1], depth)
     }
 
-    /// [`word`](Self::word) for each of these keys.
+    /// Returns, for each key in the range, the eight bytes at the offset `depth` as a number. See [`word`](Self::word).
     #[inline(always)]
     pub fn words(&self, range: Range<usize>, depth: usize) -> impl Iterator<Item = u64> {
         let bytes = self.bytes.as_slice();
@@ -63,15 +67,15 @@ impl Keys {
             .map(move |&[start, end]| word(bytes, start, end, depth))
     }
 
-    /// Compares a key with one of `other`, given that they agree up to `depth`. It goes a word at a time, which
-    /// spares short keys a call to `memcmp`.
+    /// Compares a key of this batch with a key of `other`, given that their first `depth` bytes are equal. The keys are
+    /// compared eight bytes at a time, which saves short keys a call to `memcmp`.
     #[inline(always)]
     pub fn compare(&self, index: usize, (other, other_index): (&Self, usize), depth: usize) -> Ordering {
         const WORD: usize = size_of::<u64>();
         let key = &self.bytes[self.ends[index] as usize + depth..self.ends[index + 1] as usize + PADDING];
         let other_key = &other.bytes[other.ends[other_index] as usize + depth..];
         let mut left = key.len() - PADDING;
-        // The other key differs before it ends, so what follows it never decides.
+        // No key is a prefix of another, so the bytes that are read past the other key's end never decide.
         for (word, other_word) in key.as_chunks::<WORD>().0.iter().zip(other_key.as_chunks().0) {
             let [word, other_word] = [word, other_word].map(|bytes| u64::from_be_bytes(*bytes));
             let shared = (word ^ other_word).leading_zeros() as usize / 8;
@@ -86,14 +90,15 @@ impl Keys {
         Ordering::Equal
     }
 
-    /// Prefetches where a key lies.
+    /// Prefetches the offset at which a key starts, but not the key's bytes.
     #[inline(always)]
     pub fn prefetch_place(&self, index: usize) {
         prefetch(self.ends.as_ptr().wrapping_add(index).cast::<u8>());
     }
 }
 
-/// Eight bytes from `depth` on of the key at `start`, which may run past its end.
+/// Returns eight bytes as a big-endian number, from the offset `depth` in the key that starts at `start`. The bytes may
+/// run past the key's end.
 #[inline(always)]
 fn unmasked_word(bytes: &[u8], start: u32, depth: usize) -> u64 {
     bytes[start as usize + depth..].first_chunk().map_or(0, |bytes| u64::from_be_bytes(*bytes))
@@ -106,8 +111,9 @@ fn word(bytes: &[u8], start: u32, end: u32, depth: usize) -> u64 {
     word & !u64::MAX.unbounded_shr(8 * len as u32)
 }
 
+/// Collects the keys of a batch as they are encoded.
 pub struct KeysBuilder {
-    /// A key is appended here, and then ended.
+    /// The bytes of all keys so far. A caller appends a key's bytes here, and then calls `end_key`.
     pub bytes: Vec<u8>,
     ends: Vec<u32>,
     array_lengths: Vec<usize>,
@@ -152,14 +158,14 @@ impl KeysBuilder {
         self.bytes.reserve_exact(total_len);
     }
 
-    /// Where in `bytes` a key lies.
+    /// Returns the range of `bytes` that holds the key at this index.
     #[cfg(feature = "arrow")]
     #[inline(always)]
     pub fn range(&self, index: usize) -> Range<usize> {
         self.ends[index] as usize..self.ends[index + 1] as usize
     }
 
-    /// The bytes of the key that has not been ended yet.
+    /// Returns how many bytes have been appended since the last key was ended.
     pub fn open_len(&self) -> usize {
         self.bytes.len() - self.ends[self.len()] as usize
     }
@@ -169,7 +175,8 @@ impl KeysBuilder {
         self.ends.push(self.bytes.len() as u32);
     }
 
-    /// Adds a key for each item, which fit `room` together. `encode` writes one and returns its length.
+    /// Adds one key for each item. `encode` writes an item's key and returns its length, and all the keys together must
+    /// fit in `room` bytes.
     #[inline(always)]
     pub fn add_all<T: Copy>(&mut self, items: &[T], room: usize, encode: impl Fn(T, &mut [u8]) -> usize) {
         let mut end = self.bytes.len();
@@ -189,7 +196,7 @@ impl KeysBuilder {
         self.array_start = self.len();
     }
 
-    /// `charge` is for its [`memory`](Self::memory).
+    /// Returns the finished keys. They keep `charge`, which must cover the builder's [`memory`](Self::memory).
     pub fn finish(mut self, charge: Charge) -> Keys {
         self.bytes.extend([0; PADDING]);
         let lengths = self.ends.array_windows().map(|&[start, end]| end - start);
@@ -203,8 +210,8 @@ impl KeysBuilder {
         }
     }
 
-    /// A word at a time, which needs no call for each key. No key ends before it differs from another, so the
-    /// bytes after its end never decide.
+    /// Returns the length of the prefix that all keys share. Keys are compared eight bytes at a time, which needs no
+    /// function call for each key. No key is a prefix of another, so the bytes past a key's end never decide.
     fn shared_prefix(&self) -> usize {
         let [start, end, ..] = self.ends[..] else { return 0 };
         let len = (end - start) as usize;
@@ -220,7 +227,7 @@ impl KeysBuilder {
     }
 }
 
-/// Gives back spare capacity of more than a quarter.
+/// Returns the vector, shrunk to fit if its spare capacity is more than about a quarter of its length.
 pub fn trimmed<T>(mut items: Vec<T>) -> Vec<T> {
     if items.capacity() - items.len() > items.len() / 4 + 16 {
         items.shrink_to_fit();
@@ -228,14 +235,14 @@ pub fn trimmed<T>(mut items: Vec<T>) -> Vec<T> {
     items
 }
 
-/// The length of the prefix that all the keys have.
+/// Returns the length of the longest prefix that all the given keys share.
 #[inline]
 pub fn shared_prefix<'k>(mut keys: impl Iterator<Item = &'k [u8]>) -> usize {
     let mut prefix = keys.next().unwrap_or_default();
     while !prefix.is_empty()
         && let Some(key) = keys.next()
     {
-        // Most often only a tag is shared, which needs no call to compare.
+        // Most often the keys share only their one-byte type tag, which can be compared without calling `memcmp`.
         let is_shared = if let [only] = prefix { key.first() == Some(only) } else { key.starts_with(prefix) };
         if !is_shared {
             prefix = &prefix[..prefix.iter().zip(key).take_while(|(a, b)| a == b).count()];

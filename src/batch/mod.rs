@@ -1,4 +1,5 @@
-//! Records on their way through a job. Here they have keys, and a payload that only their format understands.
+//! The containers in which records pass through a job: batches in input order, and runs in sorted order. Each record
+//! has an encoded key, and its content is in a payload that only its format understands.
 
 mod group;
 mod key_table;
@@ -16,18 +17,19 @@ pub use run::{Batch, Payload, Run};
 
 use crate::problem::Problem;
 
-/// Batches that are in order, each by itself and one after another.
+/// A stream of batches whose records are sorted, both within each batch and from one batch to the next.
 pub type SortedBatches<P> = Box<dyn Iterator<Item = Result<Batch<P>, Problem>> + Send>;
 
-/// Consecutive runs of one sorted order, as a merge yields them.
+/// A stream of runs that together form one sorted sequence, as a merge yields them.
 pub type Runs<P> = Box<dyn Iterator<Item = Result<Run<P>, Problem>> + Send>;
 
-/// What a source has read for the sorter, and not yet handed over.
+/// A summary of the records that a source has read but not yet handed to the sorter. The sorter decides from it whether
+/// to spill before more is read.
 #[derive(Clone, Copy)]
 pub struct Pending {
     pub count: usize,
-    /// The length of the next record so far if it is long, and otherwise 0.
+    /// The bytes read so far of the next record if that record is unusually long, and otherwise 0.
     pub long_record: usize,
-    /// The memory that reading on may take.
+    /// The extra memory that the source may need in order to continue reading.
     pub headroom: usize,
 }

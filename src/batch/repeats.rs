@@ -1,11 +1,13 @@
-//! For `unique` on a log, which drops only a record that repeats an earlier one, and keeps the order of an instant.
+//! The option `unique` for logs. It drops a record only if an earlier record has the same text, and keeps records with
+//! the same timestamp in their input order. For that, each record is appended to its own key:
 //!
 //! ```text
 //! the keys of the order │ the input's number │ the record's offset │ the record │ its length │ the group's length
 //! ```
 //!
-//! The number and the offset decide between equal keys as a stable sort would. So the record is never compared, and
-//! only travels with its key through runs, spills and shards, without its label.
+//! The input's number and the record's offset break ties between equal sort fields, as a stable sort would. The
+//! record's text is therefore never compared in the sort. It is only carried in the key, without its label, through
+//! runs, spills and shards.
 
 use std::hash::{Hash, Hasher};
 use std::sync::Arc;
@@ -18,6 +20,7 @@ use super::keys::Keys;
 const OFFSET_LEN: usize = 6;
 const POSITION_LEN: usize = size_of::<u32>() + OFFSET_LEN;
 
+/// Appends a record's position in the inputs, its text and its length to the record's key.
 pub fn push_record(input: u32, offset: u64, record: &[u8], key: &mut Vec<u8>) {
     key.extend(input.to_be_bytes());
     key.extend_from_slice(&offset.to_be_bytes()[size_of::<u64>() - OFFSET_LEN..]);
@@ -25,14 +28,15 @@ pub fn push_record(input: u32, offset: u64, record: &[u8], key: &mut Vec<u8>) {
     key.extend((record.len() as u32).to_le_bytes());
 }
 
-/// The keys of the order, and the record.
+/// Splits a key that `push_record` extended into the encoded sort fields and the record's text.
 pub fn split_record(key: &[u8]) -> (&[u8], &[u8]) {
     let (rest, len) = without_group_len(key).split_last_chunk().expect("a record was pushed");
     let (before, record) = rest.split_at(rest.len() - u32::from_le_bytes(*len) as usize);
     (&before[..before.len() - POSITION_LEN], record)
 }
 
-/// A key where it lies in its batch. Two are equal if their records are.
+/// A record that has been seen, referred to by its batch's keys and its index. Two values are equal if the records have
+/// the same text.
 #[derive(Clone)]
 struct Seen(Arc<Keys>, usize);
 
@@ -56,20 +60,22 @@ impl Hash for Seen {
     }
 }
 
-/// The records of the latest instant.
+/// Detects repeated records in a sorted log, by remembering all records that have the latest timestamp.
 #[derive(Clone, Default)]
 pub struct Repeats {
-    /// Most instants have one record, which then needs no hashing.
+    /// The first record with the latest timestamp. Most timestamps have only one record, which then needs no hashing.
     first: Option<Seen>,
     others: HashSet<Seen>,
-    /// The bytes of the keys of all that have come since the first.
+    /// The total length of the keys that have followed the first record with the latest timestamp.
     len: usize,
 }
 
 impl Repeats {
-    /// It is asked about each record in their order.
+    /// Returns whether a record has the same sort fields and text as an earlier one. The caller must pass every record,
+    /// in sorted order.
     pub fn is_repeat(&mut self, keys: &Arc<Keys>, index: usize) -> bool {
-        /// Clearing a set takes time in its capacity.
+        /// The set of seen records is shrunk to this capacity, as clearing a set takes time in proportion to its
+        /// capacity.
         const USUAL_COUNT: usize = 256;
         let seen = Seen(Arc::clone(keys), index);
         if let Some(first) = self.first.as_ref().filter(|first| first.parts().0 == seen.parts().0) {
@@ -83,7 +89,7 @@ impl Repeats {
         false
     }
 
-    /// About the memory that the instant keeps from being freed.
+    /// Returns an estimate of the memory that the remembered records keep from being freed.
     pub fn memory(&self) -> usize {
         self.len + self.others.capacity() * size_of::<Seen>()
     }

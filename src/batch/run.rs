@@ -1,4 +1,4 @@
-//! A batch of records as they were read, and a run of them in sorted order.
+//! `Batch` holds records in the order in which they were read, and `Run` holds records in sorted order.
 
 use std::ops::Range;
 use std::sync::Arc;
@@ -8,30 +8,32 @@ use super::keys::Keys;
 use crate::problem::Problem;
 use crate::resources::{Charge, Resources};
 
-/// The records of one batch, without their keys. The job asks for many at a time, and never looks inside.
+/// The records of one batch, without their keys. Each format has its own payload type, and the job only measures,
+/// stores and loads payloads without looking at their content.
 pub trait Payload: Send + Sync + Sized + 'static {
     fn memory(&self) -> usize;
 
-    /// The bytes that all its records take in the output.
+    /// Returns the number of bytes that all records of the batch take in the output.
     fn total_len(&self) -> usize;
 
     fn longest(&self) -> usize;
 
     fn record_len(&self, index: usize) -> usize;
 
-    /// The memory of a batch, however few its records.
+    /// Returns the fixed memory overhead of a batch, which does not depend on how many records it has.
     fn upkeep(&self) -> usize {
         0
     }
 
-    /// Appends these records of the run with their keys, as a block that can go to disk.
+    /// Appends a range of a run's records, with their keys, to a block of bytes that can be written to disk.
     fn store(run: &Run<Self>, range: Range<usize>, block: &mut Vec<u8>) -> Result<(), Problem>;
 
-    /// The records of a block, as one sorted array.
+    /// Reads a block that `store` wrote, and returns its records as a batch of one sorted array.
     fn load(block: Vec<u8>, resources: &Arc<Resources>) -> Result<Batch<Self>, Problem>;
 }
 
-/// The unit of threads, of memory and of spilling.
+/// Some records with their keys, in the order of the input. Work is divided among threads, charged to the memory budget
+/// and spilled in whole batches.
 pub struct Batch<P> {
     pub keys: Arc<Keys>,
     pub payload: Arc<P>,
@@ -46,7 +48,7 @@ impl<P> Batch<P> {
         self.keys.len()
     }
 
-    /// Its own memory, and that of its words and their copy in a sort.
+    /// Returns the memory that sorting the batch takes: its keys, its payload, and two words for each record.
     pub fn memory(&self) -> usize
     where
         P: Payload,
@@ -61,23 +63,25 @@ impl<P> Clone for Batch<P> {
     }
 }
 
-/// Records in sorted order, as words that point into their batches.
+/// Records in sorted order. The records stay in their batches, and a sorted list of words refers to them.
 pub struct Run<P> {
     pub keys: KeyTable,
     pub payloads: Vec<Arc<P>>,
     pub words: Vec<u64>,
-    /// Whether the words hold enough of the keys to decide every comparison.
+    /// Whether the words hold enough of the keys to decide every comparison without looking a key up.
     pub has_whole_keys: bool,
-    /// The records of all its batches, of which `words` may have only some.
+    /// The number of records in all the run's batches. The run's `words` may refer to only some of them.
     pub batched_count: usize,
     pub charge: Charge,
 }
 
-/// What a record is counted for beside its bytes when a run is cut up. A block is read back as a batch, with
-/// offsets and words. In the output, this only keeps empty records from making endless pieces.
+/// The bytes that are added to each record's size when a run is cut into blocks. They pay for the offsets and words
+/// that the record needs once its block is read back as a batch.
 const OVERHEAD_IN_BLOCK: usize = 32;
+/// The bytes that are added to each record's size when a run is cut into pieces of output. Without them, a piece could
+/// hold any number of empty records.
 const OVERHEAD_IN_OUTPUT: usize = 12;
-/// The records of a batch should outweigh its upkeep this many times.
+/// The records of a batch should take at least this many times as much memory as the batch's fixed overhead.
 pub const UPKEEP_FACTOR: usize = 8;
 
 impl<P: Payload> Run<P> {
@@ -92,7 +96,7 @@ impl<P: Payload> Run<P> {
         payload.record_len(index)
     }
 
-    /// The bytes of its records in the output.
+    /// Returns the number of bytes that the run's records take in the output.
     pub fn total_len(&self) -> usize {
         if self.words.len() == self.batched_count {
             return self.payloads.iter().map(|payload| payload.total_len()).sum();
@@ -100,7 +104,7 @@ impl<P: Payload> Run<P> {
         self.words.iter().map(|&word| self.record_len(word)).sum()
     }
 
-    /// Frees the keys, once only the records are still to be read.
+    /// Frees the run's keys. Afterwards only the records themselves can be read.
     pub fn drop_keys(&mut self) {
         self.keys.batches = Vec::new();
     }
@@ -109,7 +113,8 @@ impl<P: Payload> Run<P> {
         if self.keys.batches.is_empty() { OVERHEAD_IN_OUTPUT } else { OVERHEAD_IN_BLOCK }
     }
 
-    /// The size of a record: its bytes, its key unless those were dropped, and its overhead.
+    /// Returns the size by which a run is cut up: a record's bytes, its key unless the keys were dropped, and an
+    /// overhead.
     fn size(&self, word: u64) -> usize {
         let key_len = if self.keys.batches.is_empty() { 0 } else { self.keys.key(word).len() };
         self.record_len(word) + key_len + self.overhead()
@@ -121,16 +126,17 @@ impl<P: Payload> Run<P> {
         (records + keys) / self.batched_count.max(1) + self.overhead()
     }
 
-    /// At least the bytes of any record with its key.
+    /// Returns an upper bound on the length of any one record together with its key.
     pub fn longest(&self) -> usize {
         self.payloads.iter().map(|payload| payload.longest()).max().unwrap_or(0) + self.keys.longest()
     }
 
-    /// Cuts the words into ranges of about this size, or of one longer record.
+    /// Cuts the run into consecutive ranges of records that each take about `size` bytes. A record that is longer than
+    /// `size` gets a range to itself.
     pub fn ranges(self: &Arc<Self>, size: usize) -> impl Iterator<Item = Range<usize>> + Send + use<P> {
         let size = size.max(self.payloads.first().map_or(0, |payload| UPKEEP_FACTOR * payload.upkeep()));
         let mean = self.mean_size();
-        // Looking up each size costs a cache miss, so it is done only where long records might crowd together.
+        // Looking up a record's size costs a cache miss, so the mean size is used unless some records are far longer.
         let are_alike = self.longest() <= (4 * mean).min(size);
         let run = Arc::clone(self);
         let mut start = 0;
@@ -143,6 +149,7 @@ impl<P: Payload> Run<P> {
         })
     }
 
+    /// Returns how many records from the start of `words` fit in `size` bytes together.
     fn count_fitting(&self, words: &[u64], size: usize) -> usize {
         let mut sum = 0;
         let fits = |word: &&u64| {

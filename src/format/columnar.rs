@@ -1,11 +1,12 @@
-//! The formats of typed columns, by name. A build that cannot read them still knows them, so as to say so.
+//! The names, extensions and magic numbers of Parquet and Arrow. A build without the feature `arrow` still recognises
+//! these formats, so that its error can say that it cannot read them.
 
 use super::text::Format;
 
 pub const PARQUET_MAGIC: &[u8] = b"PAR1";
 pub const ENCRYPTED_PARQUET_MAGIC: &[u8] = b"PARE";
 pub const ARROW_FILE_MAGIC: &[u8] = b"ARROW1";
-/// It stands before each message of an Arrow stream.
+/// The continuation marker, which precedes each message of an Arrow stream.
 pub const ARROW_CONTINUATION: &[u8] = &[0xff; 4];
 
 const STREAM_TYPE: &str = "application/vnd.apache.arrow.stream";
@@ -32,15 +33,15 @@ pub static ARROW: Format = Format {
     ..PARQUET
 };
 
-/// An output is one of these two.
+/// The streaming variant of Arrow. An Arrow output is either a stream or a file, and each has its own media type.
 #[cfg(feature = "arrow")]
 pub static ARROW_STREAM: Format = Format { extensions: &["arrows"], media_types: &[STREAM_TYPE], ..ARROW };
 #[cfg(feature = "arrow")]
 pub static ARROW_FILE: Format = Format { extensions: &["feather"], media_types: &[FILE_TYPE], ..ARROW };
 
-/// The format of an input that opens with these bytes.
+/// Returns Parquet or Arrow if an input's first bytes have that format's magic number.
 pub fn recognise(opening: &[u8]) -> Option<&'static Format> {
-    // Text may open with the same letters, but has no such byte in the eight that follow them.
+    // A text file may also start with letters such as `PAR1`, but has no control character in the next eight bytes.
     let has_magic = |magic: &[u8]| {
         let is_binary = |byte: &u8| matches!(byte, ..9 | 14..32);
         opening.strip_prefix(magic).is_some_and(|rest| rest.iter().take(8).any(is_binary))

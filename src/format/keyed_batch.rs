@@ -1,4 +1,4 @@
-//! What every format makes of some records: a batch, and what encoding its keys showed.
+//! The result that every format produces from some records: a batch, and the facts found while encoding its keys.
 
 use super::key_facts::KeyFacts;
 use crate::batch::Batch;
@@ -7,7 +7,8 @@ use crate::order::Sample;
 /// A batch whose keys have just been encoded, with the evidence that warnings and errors are later drawn from.
 pub struct KeyedBatch<P> {
     pub batch: Batch<P>,
-    /// A check may keep only the first and the last of some records that are in order. This counts the others.
+    /// The number of records that were left out of the batch. A job that only checks the order may keep just the first
+    /// and the last of some records that are in order.
     pub skipped: usize,
     pub sample: Sample,
     pub facts: KeyFacts,

@@ -1,10 +1,12 @@
-//! From bytes to records and their keys, and back. It knows no caller.
+//! The file formats, which turn input bytes into records with keys, and sorted records into output bytes. This module
+//! does not depend on the command, the service or Python.
 //!
-//! A [`Format`] of text looks at the opening of the inputs, and finds their [`Dialect`]. With that, a [`Reader`]
-//! cuts the inputs into segments of whole records, and any thread can scan one into a batch.
-//! `text` has those seams, and what the formats of text share.
+//! A text [`Format`] examines the first bytes of the inputs and detects their [`Dialect`]. A [`Reader`] then cuts the
+//! inputs into segments of whole records, and any thread can scan a segment into a batch. The module `text` defines
+//! these interfaces and holds the code that all text formats share.
 //!
-//! `columnar` names the formats that are no text, and `arrow` reads and writes them. Each other folder is a format.
+//! The module `columnar` declares the binary formats, Parquet and Arrow, and `arrow` reads and writes them. Each of the
+//! other folders implements one family of text formats.
 
 #[cfg(feature = "arrow")]
 pub mod arrow;

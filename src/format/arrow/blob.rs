@@ -1,4 +1,4 @@
-//! An input that any thread can read at any place.
+//! Random access to the bytes of an input, from any thread.
 
 use std::sync::Arc;
 
@@ -8,6 +8,7 @@ use crate::problem::Problem;
 
 type ReadAt = dyn Fn(u64, usize) -> Result<Bytes, Problem> + Send + Sync;
 
+/// An input of known length that can be read at any offset, such as a file or a buffer in memory.
 #[derive(Clone)]
 pub struct Blob {
     pub(super) len: u64,
@@ -15,7 +16,8 @@ pub struct Blob {
 }
 
 impl Blob {
-    /// `read_at` takes an offset and a length, which lie within `len`.
+    /// Creates an input of `len` bytes. `read_at` is called with an offset and a length, which always lie within the
+    /// input.
     pub fn new(
         len: u64,
         read_at: impl Fn(u64, usize) -> Result<Bytes, Problem> + Send + Sync + 'static,
@@ -29,11 +31,13 @@ impl Blob {
         })
     }
 
+    /// Returns whether the input is long enough to have `len` bytes at `offset`.
     pub(super) fn has(&self, offset: u64, len: u64) -> bool {
         offset.checked_add(len).is_some_and(|end| end <= self.len)
     }
 
-    /// `None` if the input ends before. The caller counts their memory.
+    /// Reads `len` bytes at `offset`, or returns `None` if the input is too short. The caller must charge the bytes to
+    /// the memory budget.
     pub(super) fn read(&self, offset: u64, len: usize) -> Result<Option<Bytes>, Problem> {
         self.has(offset, len as u64).then(|| (self.read_at)(offset, len)).transpose()
     }

@@ -21,7 +21,7 @@ const COPIES_OF_ROW: usize = 3;
 /// Opens the inputs, checks that each has the columns of the first, and collects the output's schema from them.
 pub struct Dataset {
     files: DatasetFiles,
-    /// What the inputs' metadata says of their rows. It is tracked only if the output will have those rows.
+    /// The pandas and GeoParquet metadata of the inputs so far. It is tracked only if the output contains the rows.
     metadata: Option<RowMetadata>,
 }
 
@@ -53,7 +53,7 @@ impl Dataset {
         Ok((dataset, reader))
     }
 
-    /// Opens a later input.
+    /// Opens an input other than the first, and checks that its columns and metadata agree with the first input's.
     pub fn open(&mut self, input: Blob) -> Result<Box<dyn InputReader>, Problem> {
         let (reader, columns, code) = match &mut self.files {
             DatasetFiles::Parquet(files) => (files.open(input)?, &files.columns, Code::InvalidParquet),
@@ -80,7 +80,7 @@ impl Dataset {
         }
     }
 
-    /// Returns how many times its own bytes a row takes while it is written.
+    /// Returns the factor by which the memory for writing a row exceeds the row's own size.
     pub fn copies_of_row(&self) -> usize {
         match &self.files {
             DatasetFiles::Parquet(files) => COPIES_OF_ROW * files.layout.levels_factor(),
@@ -97,7 +97,7 @@ impl Dataset {
         }
     }
 
-    /// Returns the pandas labels of the input that was opened last, if its rows are to gain them as a column.
+    /// Returns the labels of the pandas index of the input that was opened last, if they are to be added as a column.
     pub fn labels(&self) -> Option<RangeLabels> {
         self.metadata.as_ref()?.labels()
     }

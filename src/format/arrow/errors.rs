@@ -1,11 +1,11 @@
-//! The problems of typed columns: with an input, or of our own.
+//! The errors that reading and writing Parquet or Arrow can report, both for bad inputs and for internal failures.
 
 use std::fmt::Display;
 
 use super::columns::Column;
 use crate::problem::{Code, Problem, contain, quote_long};
 
-/// One of the two containers, as its problems name it.
+/// Builds the errors for bad inputs of one file format, Parquet or Arrow, with that format's name and error code.
 #[derive(Clone, Copy)]
 pub struct Blame {
     pub noun: &'static str,
@@ -27,12 +27,12 @@ impl Blame {
         self.damaged("it ends too early")
     }
 
-    /// For what is well-formed, but would not come through a sort whole.
+    /// Returns the error for an input that is well-formed, but that cannot be sorted without losing something.
     pub fn unsupported(self, detail: impl Into<String>) -> Problem {
         Problem::new(self.code, detail)
     }
 
-    /// Runs one of the library's decoders.
+    /// Runs a decoder of the Arrow or Parquet crates, and reports its error or panic as a damaged input.
     pub fn decode<T, E: Display>(self, decode: impl FnOnce() -> Result<T, E>) -> Result<T, Problem> {
         match contain(decode) {
             Some(outcome) => outcome.map_err(|error| self.damaged(&quote_long(error.to_string()))),
@@ -40,8 +40,9 @@ impl Blame {
         }
     }
 
-    /// For one more ordered dictionary of a column with this quoted name, whose values have been given `codes`.
-    /// The column had `known` values before. They leave no doubt of their order if it has all of them, or no other.
+    /// Refuses a further ordered dictionary of a column if it makes the order of the column's values ambiguous.
+    /// `column` is the quoted name, `codes` are the codes of the new dictionary's values, and `known` counts the
+    /// column's earlier values. The codes must ascend, and must either include all earlier values or add no new ones.
     pub fn check_order(self, column: &str, codes: &[usize], known: usize) -> Result<(), Problem> {
         let has_new = codes.last().is_some_and(|&last| last >= known);
         let has_all = codes.chunk_by(usize::eq).filter(|same| same[0] < known).count() == known;
@@ -54,7 +55,8 @@ impl Blame {
         )))
     }
 
-    /// Refuses an input whose columns are not those of the first. `agree` compares the two at an index.
+    /// Refuses an input whose columns differ from those of the first input. `agree` tells whether the two inputs have
+    /// the same column at an index.
     pub fn check_schema(
         self,
         first: &[Column],
@@ -78,7 +80,7 @@ impl Blame {
     }
 }
 
-/// For a library's failure on rows that were decoded well.
+/// Returns the internal error for a failure of the Arrow or Parquet crates on rows that were decoded successfully.
 pub fn internal(error: impl Display) -> Problem {
     Problem::new(
         Code::Internal,

@@ -1,4 +1,4 @@
-//! Tables of typed columns. They are read from Parquet or from Arrow's own format, and held as Arrow arrays.
+//! Tables of typed columns, which are read from Parquet or Arrow IPC and held as Arrow arrays.
 //!
 //! ```text
 //! Blob ── InputReader ──▶ DecodedBatch ── TableKeys ──▶ Batch<Rows> ── sort ──▶ write_parquet, write_ipc
@@ -6,7 +6,8 @@
 //!  └───── Dataset ──────────────────────────── TableSchema ────────────────────────────────┘
 //! ```
 //!
-//! `parquet` and `ipc` are the two file formats, and `memory` is a table that the caller holds. They share these:
+//! The modules `parquet` and `ipc` implement the two file formats, and `memory` handles tables that a Python caller
+//! holds. All three share these modules:
 //!
 //! - `columns` describes the columns and finds the sort fields among them, and `keys` encodes those.
 //! - `rows` holds rows from their decoding to their writing, and `array` has operations on arrays of any type.

@@ -1,4 +1,4 @@
-//! What Parquet and Arrow each provide for reading one input.
+//! The interface through which a job reads one Parquet or Arrow input.
 
 use super::rows::decoded::PendingBatch;
 use super::sizes::Sizes;
@@ -11,7 +11,8 @@ pub trait InputReader: Send {
 
     fn row_count(&self) -> Result<u64, Problem>;
 
-    /// Finds the next rows, as many as `sizes` allows. Returns `None` at the end of the input.
+    /// Locates the input's next rows, as many as `sizes` allows, without decoding them. Returns `None` at the input's
+    /// end.
     fn next_round(&mut self, sizes: Sizes) -> Result<Option<Round>, Problem>;
 }
 
@@ -20,6 +21,6 @@ pub struct Round {
     pub count: u64,
     /// An estimate of the memory that decoding the rows takes.
     pub memory: usize,
-    /// Decodes the rows, with the help of any idle workers.
+    /// A function that decodes the round's rows, with the help of any idle worker threads.
     pub decode: Box<dyn FnOnce() -> Result<Vec<PendingBatch>, Problem> + Send>,
 }

@@ -1,4 +1,4 @@
-//! All that writing a table needs to know of its inputs, as a plain value.
+//! The schema of a table: a plain value with all that a writer needs to know about the inputs.
 
 use super::ipc::IpcLayout;
 use super::keys::SortedBy;
@@ -11,15 +11,15 @@ use super::writer::Amendments;
 pub struct TableSchema {
     pub layout: FileLayout,
     pub amendments: Amendments,
-    /// The keys that Parquet may declare as its sorting columns.
+    /// The sort fields that a Parquet output may declare as its sorting columns.
     pub sorted_by: Vec<SortedBy>,
-    /// The rows of all inputs together.
+    /// The number of rows in all inputs together.
     pub row_count: u64,
     /// The memory that writing the longest row takes.
     pub row_memory: usize,
 }
 
-/// How the inputs' format describes their columns, with its settings such as the compression.
+/// The description of the columns in the terms of the inputs' file format, with settings such as the compression.
 #[derive(Clone)]
 pub enum FileLayout {
     Parquet(ParquetLayout),

@@ -1,37 +1,43 @@
-//! How much of a table is worked on at once.
+//! Limits on how much of a table is decoded, held or written at once.
 
 use crate::batch::UPKEEP_FACTOR;
 use crate::problem::{Code, Problem};
 use crate::resources::Limits;
 
-/// About the memory of an array that has no rows, or of its description in a block.
+/// The approximate fixed cost in bytes of one Arrow array: its memory without rows, or its description in a block.
 pub(super) const ARRAY_UPKEEP: usize = 256;
-/// A sort's words have room for the index of a row, and so have the ends of the shortest kind of runs.
+/// The most rows that a batch may have. A row's index then fits in a sort's words, and also in the 16-bit run ends of a
+/// run-end encoded array.
 pub(super) const MAX_BATCH_ROWS: usize = i16::MAX as usize;
-/// A count that an input claims is cut to this, which is more than any memory and can still be added up.
+/// Any count or size that an input claims is capped at this value. The cap exceeds any real memory, yet capped values
+/// can be added up without overflow.
 pub(super) const MAX_CLAIM: usize = 1 << 48;
-/// Rows that share their values may spell out to this many times their bytes, beyond [`Sizes::spelled`].
+/// Rows that share values, as through a dictionary, may expand to this many times their stored size, in addition to
+/// [`BufferSizes::free_expansion`].
 const MAX_SHARING: usize = 1 << 10;
 
-/// The batches of all inputs of a merge may take one part in this many of its memory.
+/// A merge divides its memory by this number to get the share that the batches of all its inputs may take together.
 const MERGE_SHARE: usize = 4;
-/// A merge holds this many batches' worth for each input: the last and the current one, each with its keys.
+/// A merge needs the memory of this many batches for each input: the previous and the current batch, and the keys of
+/// each.
 const BATCHES_PER_STREAM: usize = 4;
 
-/// A negative count is none, and is refused later.
+/// Converts a count that an input claims to a `usize`, capped at [`MAX_CLAIM`]. A negative count becomes 0, and the
+/// input is refused later.
 pub(super) fn claimed(count: i64) -> usize {
     usize::try_from(count).map_or(0, |count| count.min(MAX_CLAIM))
 }
 
-/// All are in bytes of rows.
+/// The sizes, in bytes of rows, of the units in which a table is processed. They derive from the job's memory budget.
 #[derive(Clone, Copy)]
 pub struct Sizes {
+    /// The target size of one batch.
     pub batch: usize,
-    /// What the threads decode or encode between them, before they wait for each other.
+    /// The size of a round: the bytes that all threads together decode or encode before they wait for each other.
     pub round: usize,
-    /// What may be held of a row group that is put together. The rest goes to disk.
+    /// The most bytes of a Parquet row group that are held in memory while it is assembled. The rest goes to disk.
     pub shelf: usize,
-    /// What rows may spell out to, however few bytes they take.
+    /// The size to which rows with shared values may always expand, however few bytes they are stored in.
     spelled: usize,
 }
 
@@ -62,7 +68,8 @@ impl Sizes {
         BATCHES_PER_STREAM * self.batch_of(array_count)
     }
 
-    /// Views, runs, dictionaries and prefixes let a few bytes stand for so many that no sort would end.
+    /// Refuses rows whose `expanded` size is out of all proportion to their `stored` size. Views, runs, dictionaries
+    /// and shared prefixes let a few bytes stand for so much data that the sort would never end.
     pub(super) fn check_sharing(
         &self,
         spelled: usize,
@@ -78,7 +85,8 @@ impl Sizes {
         Err(Problem::new(Code::BodyTooLarge, detail))
     }
 
-    /// For a table of this many arrays, whose batches must be worth their upkeep.
+    /// Returns the target size of a batch that has this many arrays. A very wide table gets larger batches, so that the
+    /// rows outweigh the fixed overhead of the arrays.
     pub(super) fn batch_of(self, array_count: usize) -> usize {
         self.batch.max(UPKEEP_FACTOR * ARRAY_UPKEEP * array_count)
     }

@@ -1,4 +1,4 @@
-//! What the writers of Parquet and Arrow take and give.
+//! The types that the Parquet and Arrow writers take as input and return as output.
 
 use std::sync::Arc;
 
@@ -22,16 +22,17 @@ pub struct SortedRows {
     pub is_whole: bool,
     /// An upper bound on the number of rows.
     pub count: u64,
-    /// The keys by which the rows are known to be sorted so far.
+    /// The columns by which the rows are known to be sorted when writing starts.
     pub sorted_by: Vec<SortedBy>,
-    /// Tells after the last row whether `sorted_by` still holds. A merge may come upon a NaN that late.
+    /// A function that tells, after the last row, whether `sorted_by` still holds. A merge may meet a NaN, which
+    /// Parquet orders differently, after writing has started.
     pub is_still_sorted_by: Box<dyn FnOnce() -> bool + Send>,
 }
 
-/// How the output's schema differs from the first input's, so that its metadata stays true of the sorted rows.
+/// The changes to the first input's schema that keep its metadata true for the sorted rows of the output.
 #[derive(Clone, Default)]
 pub struct Amendments {
-    /// New values for some keys of the metadata.
+    /// The entries of the schema's metadata that get new values, as pairs of key and value.
     pub metadata: Vec<(&'static str, String)>,
     /// The name of an added last column of 64-bit integers, which holds the labels of a pandas index.
     pub labels: Option<String>,
@@ -52,6 +53,6 @@ impl Amendments {
 pub struct TableOutput {
     pub format: &'static Format,
     pub renders: Renders,
-    /// The memory that writing takes, beyond the rows.
+    /// The memory that writing the output takes, in addition to the memory of the rows.
     pub memory: usize,
 }

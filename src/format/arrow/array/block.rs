@@ -1,4 +1,4 @@
-//! Columns as bytes that can go to disk: an Arrow stream of one batch, which needs no other schema to be read.
+//! Serialising columns for a spill. A block is an Arrow stream of one batch, so it carries its own schema.
 
 use std::sync::Arc;
 
@@ -14,10 +14,11 @@ use super::nested::compact;
 use crate::format::arrow::errors::internal;
 use crate::problem::Problem;
 
-/// The most that any array needs, so that none is copied when it is read.
+/// The buffers in a block have the largest alignment that any Arrow type needs, so that reading copies none of them.
 const ALIGNMENT: usize = 16;
 
-/// The columns under no names, with nothing in their buffers but their own rows.
+/// Returns the columns as a record batch with empty field names. String and binary views are compacted, so that the
+/// bytes of other rows are not written with them.
 pub fn nameless(columns: &[ArrayRef], count: usize) -> Result<RecordBatch, ArrowError> {
     let fields =
         Vec::from_iter(columns.iter().map(|column| Field::new("", column.data_type().clone(), true)));
@@ -26,6 +27,7 @@ pub fn nameless(columns: &[ArrayRef], count: usize) -> Result<RecordBatch, Arrow
     RecordBatch::try_new_with_options(Arc::new(Schema::new(fields)), columns, &options)
 }
 
+/// Appends the columns, which have `count` rows, to `block` as an Arrow stream.
 pub fn encode(columns: &[ArrayRef], count: usize, block: &mut Vec<u8>) -> Result<(), Problem> {
     let batch = nameless(columns, count).map_err(internal)?;
     let options = IpcWriteOptions::try_new(ALIGNMENT, false, MetadataVersion::V5).map_err(internal)?;
@@ -33,7 +35,7 @@ pub fn encode(columns: &[ArrayRef], count: usize, block: &mut Vec<u8>) -> Result
     writer.write(&batch).and_then(|()| writer.finish()).map_err(internal)
 }
 
-/// The arrays lie in the block, and keep it alive.
+/// Decodes a block that [`encode`] wrote. The arrays point into the block's bytes and keep them alive.
 pub fn decode(block: Bytes) -> Result<RecordBatch, Problem> {
     let batch = StreamDecoder::new().decode(&mut Buffer::from(block)).map_err(internal)?;
     batch.ok_or_else(|| internal("a block is empty"))

@@ -1,7 +1,7 @@
-//! Copying a column of sorted rows out of their batches.
+//! Gathering: copying rows out of many batches into new arrays, in sorted order.
 //!
-//! Nearly every value misses the cache. So flat columns are copied here, with prefetching, and only the
-//! others by the library.
+//! Nearly every value that is gathered misses the cache. Numbers, strings and structs are therefore copied here, with
+//! prefetching, and only the other types by Arrow's `interleave`.
 
 use std::ops::Range;
 use std::sync::Arc;
@@ -23,20 +23,23 @@ use crate::format::arrow::errors::internal;
 use crate::order::Padded;
 use crate::problem::{Problem, contain};
 
-/// How many values ahead one is prefetched.
+/// The gather loops prefetch the value that comes this many rows after the one being copied.
 const AHEAD: usize = 32;
-/// The work on a column grows with the batches. With fewer rows for each, those that have none are left out.
+/// Gathering a column costs some time for every source batch. If the batches supply fewer than this many rows on
+/// average, the batches that supply none are first removed from the list.
 const MIN_ROWS_PER_BATCH: usize = 16;
 
+/// A selection of rows from several batches, whose columns can be copied out in the order of the selection.
 pub struct Gather<'r> {
     /// The columns of each batch.
     batches: Vec<&'r [ArrayRef]>,
-    /// Each row's batch among those, and its index there.
+    /// For each selected row, the index of its batch in `batches` and its index within that batch.
     places: Vec<(u32, u32)>,
 }
 
 impl<'r> Gather<'r> {
-    /// There must be a place: the number of a batch, and an index there. `columns_of` gives those of a batch.
+    /// Selects the rows at `places`, each given as a batch's number and an index in that batch. There must be at least
+    /// one row. `columns_of` returns the columns of the batch with a given number.
     pub fn new(
         places: impl Iterator<Item = (usize, usize)>,
         batch_count: usize,
@@ -59,6 +62,7 @@ impl<'r> Gather<'r> {
         Self { batches, places }
     }
 
+    /// Copies the selected rows of the first `count` columns.
     pub fn columns(&self) -> Result<Vec<ArrayRef>, Problem> {
         (0..self.batches[0].len()).map(|index| self.column(index)).collect()
     }
@@ -67,7 +71,7 @@ impl<'r> Gather<'r> {
         self.array(&Vec::from_iter(self.batches.iter().map(|columns| columns[index].as_ref())))
     }
 
-    /// From one array for each batch.
+    /// Copies the selected rows out of `arrays`, which has one array of the same column for each batch.
     fn array(&self, arrays: &[&dyn Array]) -> Result<ArrayRef, Problem> {
         use arrow_array::types::*;
         macro_rules! primitives {
@@ -89,7 +93,8 @@ impl<'r> Gather<'r> {
         }
     }
 
-    /// What `read` makes of each row's place in the values of its batch.
+    /// Calls `read` for each selected row with its batch's values and its index, and collects the results. Later rows
+    /// are prefetched meanwhile.
     #[inline(always)]
     fn each<T, U>(&self, values: &[&[T]], read: impl Fn(&[T], usize) -> U) -> Vec<U> {
         let gather = |(row, &(batch, index)): (usize, &(u32, u32))| {
@@ -128,7 +133,8 @@ impl<'r> Gather<'r> {
         };
         let columns =
             (0..fields.len()).map(|index| Ok(field(index)?.to_data())).collect::<Result<_, Problem>>()?;
-        // `StructArray::try_new` would refuse a union that has a null in a field that is not nullable.
+        // The struct is built from raw data, because `StructArray::try_new` would refuse a union that has a null in a
+        // field that is not nullable.
         let builder = ArrayData::builder(arrays[0].data_type().clone()).len(self.places.len());
         builder.nulls(self.nulls(arrays)).child_data(columns).build().map(make_array).map_err(internal)
     }
@@ -141,13 +147,14 @@ impl<'r> Gather<'r> {
         let may_be_long = typed.iter().any(|array| !array.data_buffers().is_empty());
         let buffer = may_be_long.then(|| self.copy_long_values(&mut views, &typed)).transpose()?;
         let buffers = Vec::from_iter(buffer.filter(|buffer| !buffer.is_empty()));
-        // SAFETY: each view is a valid one of this type, and a long one now points at a copy of the same bytes.
+        // SAFETY: each view is copied from a valid array of this type, and each long one points at a copy of its bytes.
         Ok(Arc::new(unsafe {
             GenericByteViewArray::<T>::new_unchecked(views.into(), buffers.into(), self.nulls(arrays))
         }))
     }
 
-    /// Points the gathered views at one new buffer, so that the batches need not be kept.
+    /// Copies the values that are too long to be inline in their views into one new buffer, and points the views at it.
+    /// The source batches can then be freed.
     fn copy_long_values<T: ByteViewType>(
         &self,
         views: &mut [u128],
@@ -180,18 +187,19 @@ impl<'r> Gather<'r> {
         let text = |row: usize| texts[self.places[row].0 as usize];
         let bytes = concatenate::<T::Offset>(&ranges, text)?;
         let offsets = OffsetBuffer::from_lengths(ranges.iter().map(Range::len));
-        // SAFETY: the offsets part the bytes into copies of whole values of this type.
+        // SAFETY: the offsets divide the bytes into copies of whole values from valid arrays of this type.
         Ok(Arc::new(unsafe { GenericByteArray::<T>::new_unchecked(offsets, bytes, self.nulls(arrays)) }))
     }
 }
 
-/// A copy of some rows that keeps nothing else alive. There must be one.
+/// Returns a copy of a range of rows that does not keep the original array's memory alive. The range must not be empty.
 pub fn copy_rows(array: &ArrayRef, rows: Range<usize>) -> Result<ArrayRef, Problem> {
     let gather = Gather::new(rows.map(|row| (0, row)), 1, |_| std::slice::from_ref(array));
     compact(&gather.column(0)?).map_err(internal)
 }
 
-/// `text` gives the bytes that a range is of, by its number. `Offset` must be able to hold their length together.
+/// Copies ranges of bytes end to end into one buffer. `text(n)` returns the bytes that the range `n` refers to. Fails
+/// if the total length does not fit the type `Offset`.
 fn concatenate<'t, Offset: ArrowNativeType>(
     ranges: &[Range<usize>],
     text: impl Fn(usize) -> &'t [u8],

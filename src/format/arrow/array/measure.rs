@@ -1,4 +1,4 @@
-//! The sizes of arrays of any type: in memory, and row by row.
+//! Measuring Arrow arrays of any type: the memory that they hold, and the bytes that their rows take when copied.
 
 use std::cell::{Cell, OnceCell};
 use std::collections::HashSet;
@@ -17,14 +17,16 @@ use arrow_schema::DataType;
 
 use crate::format::arrow::sizes::{MAX_BATCH_ROWS, MAX_CLAIM};
 
-/// To gather an item of a list takes its place among the batches.
+/// The extra bytes that are counted for each item of a list, since gathering an item needs its batch number and index.
 const ITEM_UPKEEP: usize = 16;
-/// Ends of 16 bits can count few items, so those weigh enough that a slice never has more.
+/// The extra bytes that are counted for each item of a run-end encoded array with 16-bit ends. The weight keeps a slice
+/// of rows from having more items than such ends can count.
 const SHORT_RUN_UPKEEP: usize = 128;
-/// An ordinary array is walked a few times. After this many walks over all of it, running sums are worth their memory.
+/// Once an array's rows have been measured this many times over, prefix sums of their sizes are built. An ordinary
+/// array is measured less often, and so does not pay for the memory of those sums.
 const MAX_WALKS: usize = 4;
 
-/// The bytes of the allocations that they keep alive.
+/// Returns the size of all allocations that the arrays keep alive. A shared allocation is counted once.
 pub fn memory(arrays: &[ArrayRef]) -> usize {
     fn add(data: &ArrayData, seen: &mut HashSet<*mut u8>) -> usize {
         let buffers = data.buffers().iter().chain(data.nulls().map(|nulls| nulls.buffer()));
@@ -36,10 +38,13 @@ pub fn memory(arrays: &[ArrayRef]) -> usize {
     arrays.iter().map(|array| add(&array.to_data(), &mut seen)).sum()
 }
 
-/// The bytes that some of an array's rows take once they are copied out. No row takes none, and no rows take over
-/// [`MAX_CLAIM`]. A few bytes can stand for any number of items, so the time to measure goes by the bytes alone.
+/// Tells how many bytes any range of an array's rows takes once it is copied out, with shared values expanded. Each row
+/// counts as at least one byte, and each total is capped at [`MAX_CLAIM`]. A few stored bytes can stand for any number
+/// of items, so the time to measure depends only on the stored size.
 pub enum Measure<'a> {
+    /// Every row takes this many bytes.
     Each(usize),
+    /// The rows differ in size, and this function returns the bytes of a range of rows.
     Varying(Box<dyn Fn(Range<usize>) -> usize + 'a>),
 }
 
@@ -93,7 +98,7 @@ impl<'a> Measure<'a> {
         }
     }
 
-    /// For columns side by side.
+    /// Returns the sizes of rows that consist of one value from each of the columns.
     pub fn of_all(columns: &'a [ArrayRef]) -> Self {
         let mut each: usize = 0;
         let mut varying = Vec::new();
@@ -125,7 +130,8 @@ impl<'a> Measure<'a> {
         Self::Varying(Box::new(move |rows| len(rows).min(MAX_CLAIM)))
     }
 
-    /// For `count` rows that each take memory, but that lists may refer to again and again.
+    /// Returns the sizes of `count` rows that `len` measures one at a time. Lists may refer to the same rows again and
+    /// again, so after [`MAX_WALKS`] passes the sizes are taken from prefix sums.
     fn by_row(count: usize, len: impl Fn(usize) -> usize + 'a) -> Self {
         let walked = Cell::new(0);
         let sums = OnceCell::new();
@@ -145,11 +151,13 @@ impl<'a> Measure<'a> {
         })
     }
 
-    /// The items of a plain list, whose numbers the library copies a range at a time.
+    /// Returns the sizes of the rows of a list array. Primitive items have no overhead, because Arrow copies them a
+    /// range at a time.
     fn of_ranges(items: &'a dyn Array) -> Self {
         if items.data_type().is_primitive() { Self::of(items) } else { Self::of_items(items) }
     }
 
+    /// Returns the sizes of a nested array's items, including the overhead of gathering each one.
     fn of_items(items: &'a dyn Array) -> Self {
         match Self::of(items) {
             Self::Each(len) => Self::Each(len + ITEM_UPKEEP),
@@ -209,7 +217,8 @@ impl<'a> Measure<'a> {
     }
 }
 
-/// Cuts `count` rows into parts of about `most` bytes, or of one longer row. They are even unless the rows are not.
+/// Cuts `count` rows into ranges of about `most` bytes, where `len` measures a range. The ranges have equal numbers of
+/// rows, except that a range of over three times `most` bytes is halved until it fits or has one row.
 pub fn cut(count: usize, most: usize, len: impl Fn(Range<usize>) -> usize) -> Vec<Range<usize>> {
     let part_count = (len(0..count) / most).max(count.div_ceil(MAX_BATCH_ROWS)).max(1);
     let step = count.div_ceil(part_count).max(1);

@@ -1,7 +1,7 @@
 //! Operations on Arrow arrays of any type.
 //!
-//! `nested` walks and changes the leaves of nested arrays, `values` reads a flat one, and `measure` tells their sizes.
-//! `gather` copies rows out in sorted order, and `block` turns arrays into bytes for the disk and back.
+//! The module `nested` walks and changes the leaves of nested arrays, `values` reads flat arrays, and `measure`
+//! computes sizes. `gather` copies rows out in sorted order, and `block` turns arrays into bytes for a spill and back.
 
 pub mod block;
 pub mod gather;

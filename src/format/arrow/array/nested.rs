@@ -1,4 +1,4 @@
-//! Walking and changing arrays of any type.
+//! Walking, changing and joining Arrow arrays of any type. A leaf is an array or field that has no children.
 
 use std::sync::Arc;
 
@@ -7,7 +7,8 @@ use arrow_array::types::ByteViewType;
 use arrow_array::{Array, ArrayRef, GenericByteViewArray, make_array};
 use arrow_schema::{ArrowError, DataType, FieldRef};
 
-/// The types of a nested array's children. A dictionary's values do not count as one.
+/// Returns the child fields of a nested type, such as a struct's members. A dictionary's values do not count as a
+/// child.
 pub fn child_fields(data_type: &DataType) -> Vec<&FieldRef> {
     use DataType::*;
     match data_type {
@@ -20,13 +21,13 @@ pub fn child_fields(data_type: &DataType) -> Vec<&FieldRef> {
     }
 }
 
-/// The fields within that have no children, in the order of the schema.
+/// Returns the leaves of a field, which are the fields within it that have no children, in the order of the schema.
 pub fn leaf_fields(field: &FieldRef) -> Vec<&FieldRef> {
     let children = child_fields(field.data_type());
     if children.is_empty() { vec![field] } else { children.into_iter().flat_map(leaf_fields).collect() }
 }
 
-/// The arrays of those.
+/// Returns the leaves of an array, which are the arrays within it that have no children, in the order of the schema.
 pub fn leaves(array: &ArrayRef) -> Vec<ArrayRef> {
     if child_fields(array.data_type()).is_empty() {
         return vec![Arc::clone(array)];
@@ -34,13 +35,14 @@ pub fn leaves(array: &ArrayRef) -> Vec<ArrayRef> {
     array.to_data().child_data().iter().flat_map(|child| leaves(&make_array(child.clone()))).collect()
 }
 
-/// The same type with those of its children replaced, in their order.
+/// Returns a nested type with the type of each child replaced by `child_type`, which is called in the children's order.
 fn with_children(data_type: &DataType, mut child_type: impl FnMut(&DataType) -> DataType) -> DataType {
     with_child_fields(data_type, |field| {
         Arc::new(field.as_ref().clone().with_data_type(child_type(field.data_type())))
     })
 }
 
+/// Returns a nested type with each child field replaced by the result of `child`.
 pub fn with_child_fields(data_type: &DataType, mut child: impl FnMut(&FieldRef) -> FieldRef) -> DataType {
     use DataType::*;
     match data_type {
@@ -57,7 +59,7 @@ pub fn with_child_fields(data_type: &DataType, mut child: impl FnMut(&FieldRef) 
     }
 }
 
-/// Replaces each type within that has no children.
+/// Returns a type in which each leaf type is replaced by the result of `change`.
 pub fn map_leaf_types(data_type: &DataType, change: &impl Fn(&DataType) -> DataType) -> DataType {
     if child_fields(data_type).is_empty() {
         return change(data_type);
@@ -65,7 +67,8 @@ pub fn map_leaf_types(data_type: &DataType, change: &impl Fn(&DataType) -> DataT
     with_children(data_type, |child| map_leaf_types(child, change))
 }
 
-/// Offers each array within that has no children, in the order of the schema. `change` gives `None` to keep it.
+/// Returns an array in which each leaf is replaced by the result of `change`, or kept if that result is `None`. The
+/// leaves are visited in the order of the schema.
 pub fn map_leaves(
     array: &ArrayRef,
     change: &mut impl FnMut(&ArrayRef) -> Result<Option<ArrayRef>, ArrowError>,
@@ -85,7 +88,8 @@ pub fn map_leaves(
     builder.child_data(changed.iter().map(|child| child.to_data()).collect()).build().map(make_array)
 }
 
-/// Copies views away from buffers that hold much else, so that those can go, or need not be written.
+/// Copies the values of string and binary views out of buffers that hold many unused bytes. Those buffers can then be
+/// freed, and are not written to a file.
 pub fn compact(array: &ArrayRef) -> Result<ArrayRef, ArrowError> {
     fn compact_views<T: ByteViewType>(views: &GenericByteViewArray<T>) -> Option<ArrayRef> {
         let held: usize = views.data_buffers().iter().map(|buffer| buffer.len()).sum();
@@ -101,7 +105,7 @@ pub fn compact(array: &ArrayRef) -> Result<ArrayRef, ArrowError> {
     })
 }
 
-/// How many arrays make up a column of this type.
+/// Returns how many arrays make up a column of this type, counting the column and all that are nested in it.
 pub fn array_count(data_type: &DataType) -> usize {
     1 + child_fields(data_type).into_iter().map(|child| array_count(child.data_type())).sum::<usize>()
 }

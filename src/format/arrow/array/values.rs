@@ -1,4 +1,4 @@
-//! Reading the values of a flat column, however it is stored.
+//! Reading the values of a flat column, whether it is stored plainly, in a struct, with a dictionary or as runs.
 
 use arrow_array::cast::AsArray;
 use arrow_array::types::{ByteArrayType, ByteViewType};
@@ -8,21 +8,22 @@ use arrow_schema::DataType;
 
 use crate::order::Padded;
 
-/// The position of a null.
+/// The marker that stands in a list of value positions for a row that is null.
 pub const NULL: usize = usize::MAX;
-/// A view has its length in four bytes, and then a value of up to twelve.
+/// The size of a view in a string or binary view array: four bytes of length, and then a value of up to twelve bytes.
 const VIEW_LEN: usize = 16;
+/// The offset within a view at which a short value is stored.
 const INLINE_START: usize = 4;
 
-/// A column without its structs, dictionaries and runs.
+/// A column reduced to one flat array of values, with any enclosing structs, dictionaries and run encoding resolved.
 pub struct Values {
     pub array: ArrayRef,
-    /// Where each row's value is in the array.
+    /// For each row, the position of its value in `array`, or [`NULL`] if the row is null.
     pub positions: Vec<usize>,
 }
 
 impl Values {
-    /// `route` has the index of a field in each struct.
+    /// Resolves a column to its flat values. `path` gives the index of the field to follow in each enclosing struct.
     pub fn of(column: ArrayRef, route: &[usize]) -> Self {
         let mut values = Self { positions: (0..column.len()).collect(), array: column };
         let mut route = route.iter();
@@ -69,7 +70,8 @@ impl Values {
     }
 }
 
-/// The values end to end and the width of each, if that is fixed. A boolean takes a byte.
+/// Returns the bytes of an array's values and the width of each value, or `None` if the type has no fixed width.
+/// Booleans are unpacked to one byte each.
 pub fn fixed(array: &dyn Array) -> Option<(Buffer, usize)> {
     let width = match array.data_type() {
         DataType::Boolean => return Some((array.as_boolean().values().iter().map(u8::from).collect(), 1)),
@@ -80,9 +82,11 @@ pub fn fixed(array: &dyn Array) -> Option<(Buffer, usize)> {
     Some((data.buffers()[0].slice(data.offset() * width), width))
 }
 
+/// A function that returns the bytes of the string at a position in an array.
 pub type ByteStrings<'a> = Box<dyn Fn(usize) -> Padded<'a> + 'a>;
 
-/// The value at each position, if they are strings or bytes of any length.
+/// Returns a function that reads an array's values by position, or `None` if the array holds neither strings nor binary
+/// values of variable length.
 pub fn byte_strings(array: &dyn Array) -> Option<ByteStrings<'_>> {
     Some(match array.data_type() {
         DataType::Utf8 => by_offsets(array.as_string::<i32>()),

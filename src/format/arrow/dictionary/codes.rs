@@ -1,4 +1,5 @@
-//! Rows hold codes in place of dictionaries. The codes of all batches and inputs refer to one dictionary per field.
+//! Replacing dictionary arrays by plain integer codes while rows are sorted. The codes of all batches and inputs refer
+//! to one joined dictionary for each field.
 
 use std::sync::Arc;
 
@@ -14,14 +15,17 @@ use crate::format::arrow::errors::internal;
 use crate::problem::Problem;
 use crate::resources::Resources;
 
-/// For each column, one for each of its dictionary fields.
+/// The job's joined dictionaries. The outer list has an entry for each column, and the inner list one for each
+/// dictionary field in that column.
 pub struct Dictionaries(Vec<Vec<Dictionary>>);
 
-/// What an input's codes stand for at some point, in the same shape.
+/// The translation from an input's current dictionary codes to the job's codes, for each dictionary field of each
+/// column.
 pub struct Recoding(Vec<Vec<Codes>>);
 
+/// The translation of one dictionary field's codes from an input's dictionary to the job's joined dictionary.
 struct Codes {
-    /// The job's code for each of the input's.
+    /// The code in the job's joined dictionary for each code in the input's dictionary.
     joined: Arc<[usize]>,
     is_ordered: bool,
 }
@@ -40,7 +44,9 @@ impl Dictionaries {
         schema.fields().iter().map(of_column).collect::<Result<_, _>>().map(Self)
     }
 
-    /// Takes in the dictionaries that an input has by now. `values_of` is asked for each in the order of its schema.
+    /// Adds an input's current dictionaries to the joined ones, and returns how to translate the input's codes.
+    /// `values_of` is called for each dictionary field in the order of the schema, and returns that dictionary's
+    /// values.
     pub fn join<'v>(
         &mut self,
         schema: &Schema,
@@ -59,7 +65,7 @@ impl Dictionaries {
         joined.collect::<Result<_, _>>().map(Recoding)
     }
 
-    /// Columns of no rows, with the job's dictionaries in them.
+    /// Returns an empty array for each column, which carries the job's joined dictionaries.
     pub fn in_empty_columns(&self, schema: &Schema) -> Result<Vec<ArrayRef>, Problem> {
         let column = |(field, dictionaries): (&FieldRef, &Vec<Dictionary>)| {
             let values = dictionaries.iter().map(Dictionary::values).collect::<Result<Vec<_>, _>>()?;
@@ -73,7 +79,7 @@ impl Dictionaries {
 }
 
 impl Recoding {
-    /// The column with the job's codes in place of each dictionary.
+    /// Returns the column with each dictionary array replaced by a plain array of the job's codes.
     pub fn to_codes(&self, index: usize, column: &ArrayRef) -> Result<ArrayRef, Problem> {
         map_dictionaries(column, &self.0[index], |array, Codes { joined, .. }| {
             let array = array.as_ref();
@@ -84,7 +90,7 @@ impl Recoding {
         })
     }
 
-    /// The column with ranks for the values of each ordered dictionary.
+    /// Returns the column with the values of each ordered dictionary replaced by their ranks in the joined dictionary.
     pub fn with_ranks(&self, index: usize, column: &ArrayRef) -> Result<ArrayRef, Problem> {
         map_dictionaries(column, &self.0[index], |array, Codes { joined, is_ordered }| {
             let dictionary = array.as_any_dictionary();
@@ -95,7 +101,8 @@ impl Recoding {
     }
 }
 
-/// Undoes [`Recoding::to_codes`]. `empty` is the same column of [`Dictionaries::in_empty_columns`].
+/// Turns the codes from [`DictionaryRecoding::to_codes`] back into dictionary arrays. `empty` supplies the
+/// dictionaries, and is this column's array from [`JoinedDictionaries::in_empty_columns`].
 #[cfg(feature = "python")]
 pub fn with_dictionaries(codes: &ArrayRef, empty: &ArrayRef) -> Result<ArrayRef, Problem> {
     let mut models = crate::format::arrow::array::nested::leaves(empty).into_iter();
@@ -113,7 +120,8 @@ pub fn with_dictionaries(codes: &ArrayRef, empty: &ArrayRef) -> Result<ArrayRef,
     map_leaves(codes, &mut restore).map_err(internal)
 }
 
-/// Offers each dictionary within the column, along with the next of `items`.
+/// Calls `change` for each dictionary array within the column, along with the next of `items`. The array is replaced by
+/// the result, unless that is `None`.
 fn map_dictionaries<T>(
     column: &ArrayRef,
     items: impl IntoIterator<Item = T>,
@@ -131,10 +139,11 @@ fn recode<T: arrow_array::ArrowPrimitiveType>(
     codes: &PrimitiveArray<T>,
     joined: &[usize],
 ) -> PrimitiveArray<T> {
-    // Under a null, a code may be anything.
+    // The code of a null row may be any number, even one that is out of range.
     codes.unary(|code| T::Native::usize_as(joined.get(code.as_usize()).copied().unwrap_or(0)))
 }
 
+/// Returns how many values a dictionary type's index can distinguish, such as 128 for `Int8`.
 fn code_count(dictionary: &DataType) -> u64 {
     let DataType::Dictionary(code, _) = dictionary else { return 0 };
     let bits = 8 * code.primitive_width().unwrap_or(0) as u32 - u32::from(code.is_signed_integer());

@@ -1,4 +1,4 @@
-//! One dictionary for a column whose batches or inputs each have their own.
+//! Building one dictionary for a column whose batches or inputs each have a dictionary of their own.
 
 use std::sync::Arc;
 
@@ -15,18 +15,22 @@ use crate::format::arrow::errors::{ARROW, internal};
 use crate::problem::{Problem, quote};
 use crate::resources::{Charge, Resources};
 
-/// What a value takes in the index, beside its bytes.
+/// The bytes that each entry of the hash map from values to codes takes, in addition to the value's own bytes.
 const ENTRY_OVERHEAD: usize = 80;
 
-/// It only grows, so a code that it has given stays right. The first values that it is given are kept as they are.
+/// The union of all dictionaries that one field has had. Values are only appended, so a code stays valid once it is
+/// assigned. The first dictionary is kept exactly as it came.
 pub struct Dictionary {
-    /// Quoted for a message.
+    /// The field's name, quoted for use in error messages.
     name: String,
     pub is_ordered: bool,
+    /// The dictionary's values: the first dictionary, and then the values that each later one added.
     parts: Vec<ArrayRef>,
     len: usize,
-    /// The code of each value. It stays empty while the column has had only one dictionary.
+    /// The code of each value, keyed by the value's bytes. The map stays empty while the field has had only one
+    /// dictionary.
     codes: HashMap<Option<Vec<u8>>, usize>,
+    /// The most recently added dictionary with its codes, since consecutive batches usually share a dictionary.
     last_added: Option<(ArrayRef, Arc<[usize]>, Charge)>,
     charge: Charge,
     resources: Arc<Resources>,
@@ -46,13 +50,15 @@ impl Dictionary {
         })
     }
 
-    /// Returns the code of each of the values. `most` is how many codes the column's type has.
+    /// Adds a dictionary's values, and returns the code of each in the joined dictionary. `most` is the number of
+    /// values that the column's index type can distinguish.
     pub fn add(&mut self, values: &ArrayRef, most: u64) -> Result<Arc<[usize]>, Problem> {
         let last = self.last_added.as_ref();
         if let Some((_, codes, _)) = last.filter(|(last, ..)| Arc::ptr_eq(last, values)) {
             return Ok(Arc::clone(codes));
         }
-        // To compare or to copy the values spells them out.
+        // Comparing or copying the values expands any that are shared, so the budget must have room for their full
+        // size.
         drop(self.resources.charge(Measure::of(values).len(0..values.len()))?);
         if let Some((last, codes, _)) = self.last_added.as_mut().filter(|(last, ..)| last == values) {
             *last = Arc::clone(values);
@@ -72,6 +78,7 @@ impl Dictionary {
         Ok(codes)
     }
 
+    /// Appends the values that the joined dictionary lacks, and returns the codes of all the given values.
     fn add_new(&mut self, values: &ArrayRef) -> Result<Vec<usize>, Problem> {
         if self.codes.is_empty() {
             self.index_first_part()?;
@@ -126,14 +133,14 @@ impl Dictionary {
         Ok(())
     }
 
-    /// `None` if it was never given any.
+    /// Returns all values of the joined dictionary as one array, or `None` if no dictionary was ever added.
     pub fn values(&self) -> Result<Option<ArrayRef>, Problem> {
         let parts = Vec::from_iter(self.parts.iter().map(AsRef::as_ref));
         (!parts.is_empty()).then(|| concat(&parts).map_err(internal)).transpose()
     }
 }
 
-/// For each value, bytes that only equal values have. `None` for a null.
+/// Returns, for each value, bytes that are equal only for equal values and so can be hashed. A null yields `None`.
 fn identities(values: &ArrayRef) -> impl Iterator<Item = Result<Option<Vec<u8>>, Problem>> {
     let strings = values::byte_strings(values);
     let fixed = values::fixed(values);

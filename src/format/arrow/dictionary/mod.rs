@@ -1,6 +1,6 @@
 //! Dictionary columns, whose batches and inputs may each have a dictionary of their own.
 //!
-//! `joined` builds one dictionary for a field in the whole job, and `codes` rewrites the rows to refer to it.
+//! The module `joined` builds one dictionary for each field in the whole job, and `codes` rewrites rows to refer to it.
 
 pub mod codes;
 mod joined;

@@ -1,7 +1,8 @@
-//! The dictionaries that an input has at some point.
+//! Tracking the current dictionaries of an Arrow input, which later messages may replace or extend with deltas.
 //!
-//! A delta only appends, so the batches before it can be decoded with it too. Deltas therefore wait, and are joined
-//! once for a round of batches. To join each by itself would take quadratic time.
+//! A delta only appends values, so the batches before it can also be decoded with the extended dictionary. Deltas are
+//! therefore collected, and concatenated once for each round of batches. Concatenating each delta as it arrives would
+//! take quadratic time.
 
 use std::collections::HashMap;
 use std::sync::{Arc, Mutex};
@@ -19,18 +20,19 @@ use crate::format::arrow::array::nested::{child_fields, leaf_fields};
 use crate::problem::Problem;
 use crate::resources::{Charge, Resources};
 
-/// A clone takes part in later deltas, but not in dictionaries that replace these.
+/// The dictionaries of an Arrow input at one point in its stream. A clone also sees the deltas that are read later, but
+/// not the dictionaries that later replace these.
 #[derive(Clone, Default)]
 pub struct InputDictionaries(Arc<HashMap<i64, Arc<Mutex<Parts>>>>);
 
-/// A dictionary, and then its deltas.
+/// The values of one dictionary, followed by the deltas that have not been concatenated to it yet.
 struct Parts {
     arrays: Vec<ArrayRef>,
     charge: Charge,
 }
 
 impl InputDictionaries {
-    /// Returns the memory that it took.
+    /// Decodes a dictionary message, which adds, replaces or extends a dictionary. Returns the memory charged for it.
     pub fn read(
         &mut self,
         message: &Message,
@@ -59,12 +61,13 @@ impl InputDictionaries {
         Ok(memory)
     }
 
-    /// By their ids.
+    /// Returns the values of each dictionary by its id, with all deltas concatenated.
     pub fn values(&self) -> Result<HashMap<i64, ArrayRef>, Problem> {
         self.0.iter().map(|(&id, parts)| Ok((id, lock(parts).join()?))).collect()
     }
 
-    /// Whether none has been replaced between the two.
+    /// Returns whether no dictionary was added or replaced between two clones, so that their batches can be decoded
+    /// together.
     pub fn is_same(&self, other: &Self) -> bool {
         Arc::ptr_eq(&self.0, &other.0)
     }

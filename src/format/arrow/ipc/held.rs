@@ -1,5 +1,5 @@
-//! The types under which a batch is decoded and held. They lay its bytes out as the input's own do, and the output
-//! gets those back, since a batch does not name its types.
+//! The types under which Arrow batches are decoded and held during a sort. They have the same byte layout as the types
+//! that the input states. A batch does not name its types, so the output can declare the stated types again.
 
 use std::sync::Arc;
 
@@ -11,7 +11,8 @@ use crate::format::arrow::array::block;
 use crate::format::arrow::array::nested::with_child_fields;
 use crate::problem::Problem;
 
-/// The library takes any type in a schema, and fails only on an array of it, which may be as late as the output.
+/// Refuses a schema with a type of which no valid array can be built. The Arrow crates accept any type in a schema and
+/// fail only on an array of that type, which could be as late as when the output is written.
 pub fn check_types(held: &Schema) -> Result<(), Problem> {
     for field in held.fields() {
         let empty = BLAME.decode(|| Ok::<_, ArrowError>(new_empty_array(field.data_type())))?;
@@ -23,11 +24,13 @@ pub fn check_types(held: &Schema) -> Result<(), Problem> {
     Ok(())
 }
 
+/// Returns the schema under which the batches of an input with the `stated` schema are decoded.
 pub fn schema(stated: &Schema) -> Schema {
     Schema::new(Vec::from_iter(stated.fields().iter().map(field)))
 }
 
-/// pyarrow writes nulls in a field that is said to have none, and the library would refuse them.
+/// Returns the field under which a stated field is decoded. The result is always nullable, because pyarrow writes nulls
+/// even in fields that are declared non-nullable, and the Arrow crates would refuse them.
 fn field(stated: &FieldRef) -> FieldRef {
     Arc::new(retyped(stated, data_type(stated.data_type())).with_nullable(true))
 }
@@ -38,17 +41,17 @@ fn retyped(stated: &Field, data_type: DataType) -> Field {
 
 fn data_type(stated: &DataType) -> DataType {
     match stated {
-        // The library would check a string's UTF-8 again for each view of it.
+        // String views are read as binary, or the Arrow crates would validate a string again for each view of it.
         DataType::Utf8View => DataType::BinaryView,
         DataType::Dictionary(codes, values) => {
             DataType::Dictionary(codes.clone(), Box::new(data_type(values)))
         }
-        // The library gives any runs that it makes these names.
+        // The Arrow crates give these names to the children of every run-end encoded array that they build.
         DataType::RunEndEncoded(ends, values) => DataType::RunEndEncoded(
             Arc::new(Field::new("run_ends", ends.data_type().clone(), false)),
             Arc::new(Field::clone(&field(values)).with_name("values")),
         ),
-        // Its entries and keys can have no nulls.
+        // A map's entries and keys must not be nullable, so its fields keep their stated nullability.
         DataType::Map(entries, is_sorted) => {
             let member = |member: &FieldRef| Arc::new(retyped(member, data_type(member.data_type())));
             DataType::Map(

@@ -1,4 +1,4 @@
-//! What an Arrow output takes over from the inputs.
+//! The schema and settings that an Arrow output takes over from the inputs.
 
 use std::sync::Arc;
 

@@ -1,4 +1,5 @@
-//! Finding the messages of an input. Each is a header, and a body that is read only later.
+//! Locating the messages of an Arrow stream or file. A message's header is read at once, and its body only when it is
+//! decoded.
 
 use std::sync::Arc;
 
@@ -18,26 +19,32 @@ use crate::format::columnar::{ARROW_CONTINUATION, ARROW_FILE_MAGIC};
 use crate::problem::{Problem, quote_long};
 use crate::resources::{Charge, Resources, guarded};
 
+/// The size of a length prefix or a continuation marker.
 const NUMBER: u64 = size_of::<u32>() as u64;
-/// A schema takes up to this many times the bytes of its message, since each field is several allocations.
+/// A parsed schema takes up to this many times the bytes of its message, since each field needs several allocations.
 const SCHEMA_FACTOR: usize = 8;
 
+/// Reads the schema of an Arrow stream or file, and then yields its other messages one by one.
 pub struct Messages {
     input: Blob,
     pub schema: Arc<Schema>,
-    /// What a file's footer has. `None` for a stream.
+    /// The custom metadata in an Arrow file's footer, or `None` if the input is a stream.
     pub file_metadata: Option<Metadata>,
     next: Next,
     resources: Arc<Resources>,
     _charge: Charge,
 }
 
+/// The position of the next message in an Arrow input.
 enum Next {
+    /// In a stream, the next message starts at this offset.
     InStream(u64),
-    /// Where each starts, the dictionaries first, and how many bytes no earlier one has taken.
+    /// In a file, the footer lists the offsets of the messages, which are read with the dictionaries first. The number
+    /// is how many of the file's bytes no message has used yet, which exposes a footer that lists messages repeatedly.
     InFile(std::vec::IntoIter<u64>, u64),
 }
 
+/// One message of an Arrow input: its header, and the location of its unread body.
 pub struct Message {
     pub version: MetadataVersion,
     header: Bytes,
@@ -88,7 +95,7 @@ impl Messages {
         })
     }
 
-    /// The rows of the whole input, by what its batches claim.
+    /// Returns the number of rows in the whole input, as claimed by the headers of its batches.
     pub fn row_count(&self) -> Result<u64, Problem> {
         let mut messages = Self::open(self.input.clone(), &self.resources)?;
         let mut count: u64 = 0;
@@ -141,13 +148,14 @@ fn schema(schema: Option<arrow_ipc::Schema<'_>>) -> Result<Arc<Schema>, Problem>
 }
 
 impl Message {
-    /// `None` at the end of a stream, which may or may not be marked.
+    /// Reads the header of the message at `offset`. Returns `None` at the end of a stream, with or without an end
+    /// marker.
     fn at(input: &Blob, mut offset: u64, resources: &Arc<Resources>) -> Result<Option<Self>, Problem> {
         if offset == input.len {
             return Ok(None);
         }
         let mut prefix = read(input, offset, NUMBER as usize, resources)?;
-        // Streams from before 2019 lack this mark.
+        // Streams that were written before 2019 have no continuation marker.
         if prefix == ARROW_CONTINUATION {
             offset += NUMBER;
             prefix = read(input, offset, NUMBER as usize, resources)?;
@@ -171,20 +179,22 @@ impl Message {
         parse(&self.header)
     }
 
-    /// About the memory of its arrays.
+    /// Returns an estimate of the memory that the message's arrays take once they are decoded.
     pub fn likely_memory(&self, batch: RecordBatch<'_>) -> usize {
-        /// A guess, since only the body has the lengths.
+        /// The assumed compression ratio of a body. The true uncompressed lengths are only in the body, which is still
+        /// unread.
         const COMPRESSION_RATIO: usize = 4;
         self.header.len() + self.body_len * if compression(batch).is_some() { COMPRESSION_RATIO } else { 1 }
     }
 
-    /// Its body. The charge grows by that, and by what its arrays and buffers claim to take.
+    /// Reads the message's body. `charge` grows by the body's length, and by the memory that its arrays and compressed
+    /// buffers claim to need when decoded.
     pub fn body(&self, batch: RecordBatch<'_>, charge: &mut Charge) -> Result<Buffer, Problem> {
         let lens = batch.buffers().into_iter().flatten().map(|buffer| claimed(buffer.length()));
         if lens.fold(0, usize::saturating_add) > self.body_len {
             return Err(BLAME.damaged("a batch's buffers are longer than the batch"));
         }
-        // Nulls and runs take no bytes for an item, but the library may make a bit for each.
+        // Null arrays and runs store no bytes for each item, but the Arrow crates may allocate a bit for each.
         let items = batch.nodes().into_iter().flatten().map(|node| claimed(node.length()));
         charge.grow(self.body_len + items.fold(0, usize::saturating_add).min(MAX_CLAIM) / 8)?;
         let body = self.input.read(self.body_offset, self.body_len)?.unwrap_or_default();
@@ -197,7 +207,8 @@ impl Message {
     }
 }
 
-/// Parts of a header may be shared, and each use is copied once it is parsed.
+/// Returns the limits for verifying a FlatBuffers header. A header may refer to the same bytes many times and parsing
+/// copies each use, so its expanded size is limited.
 pub fn verifier_limits(header: &[u8]) -> VerifierOptions {
     VerifierOptions { max_apparent_size: SCHEMA_FACTOR * header.len(), ..VerifierOptions::default() }
 }

@@ -1,7 +1,7 @@
-//! Arrow's own format, as a stream or as a file, which is a stream with an index at its end.
+//! The Arrow IPC format, as a stream or as a file. A file is a stream with an index in a footer at its end.
 //!
-//! `messages` finds an input's parts, `read` decodes them, and `write` makes the output. `deltas` keeps its
-//! dictionaries, and `held` has the types that it is decoded under.
+//! The module `messages` locates an input's messages, `read` decodes them, and `write` produces the output. `deltas`
+//! tracks an input's dictionaries, and `decoding_types` chooses the types that batches are decoded under.
 
 mod deltas;
 mod held;

@@ -26,7 +26,7 @@ use crate::format::arrow::sizes::{ARRAY_UPKEEP, MAX_BATCH_ROWS, Sizes, claimed};
 use crate::problem::Problem;
 use crate::resources::{Charge, Purpose, Resources};
 
-/// What the Arrow inputs of one job have in common.
+/// The state that all Arrow inputs of one job share: their schema and their joined dictionaries.
 pub struct IpcDataset {
     pub columns: Vec<Column>,
     /// The first input's schema, which the others must have too.
@@ -48,13 +48,13 @@ struct IpcReader {
     /// The schema that the batches are decoded under.
     held: Arc<Schema>,
     dictionaries: InputDictionaries,
-    /// A message that did not fit the last round.
+    /// A batch that did not fit in the previous round, and so starts the next one.
     left_over: Option<Message>,
     learned: Arc<Mutex<LearnedFromBatches>>,
     resources: Arc<Resources>,
 }
 
-/// All that any thread needs to decode a batch.
+/// The schema and dictionaries with which any thread can decode an input's record batches.
 struct Decoder {
     schema: Arc<Schema>,
     dictionaries: HashMap<i64, ArrayRef>,
@@ -62,11 +62,12 @@ struct Decoder {
     resources: Arc<Resources>,
 }
 
-/// Consecutive batches that become one, as they are small.
+/// Consecutive record batches that one thread decodes and joins into one batch. Only small batches share a task.
 struct Task {
     messages: Vec<Message>,
     count: usize,
-    /// Of each one's longest array, added up. Runs with short ends can count only so many.
+    /// The sum over the task's batches of the length of each one's longest array. The sum is limited because a run-end
+    /// encoded array with 16-bit ends can count only so many items.
     items: usize,
     memory: usize,
     dictionaries: InputDictionaries,
@@ -124,7 +125,8 @@ impl IpcDataset {
 }
 
 impl IpcReader {
-    /// The next message that is a batch, after any dictionaries, by which `memory` grows.
+    /// Returns the next message that is not a dictionary. Dictionaries before it are decoded, and their size is added
+    /// to `memory`.
     fn next_batch(&mut self, memory: &mut usize) -> Result<Option<Message>, Problem> {
         if let Some(message) = self.left_over.take() {
             return Ok(Some(message));
@@ -139,7 +141,8 @@ impl IpcReader {
         Ok(None)
     }
 
-    /// The batches of one round, and about their memory.
+    /// Groups the batches of the next round into tasks, and returns those with an estimate of the memory that they
+    /// need.
     fn next_tasks(&mut self, sizes: Sizes) -> Result<(Vec<Task>, usize), Problem> {
         let batch_len = sizes.batch_of(self.held.fields().iter().map(|it| array_count(it.data_type())).sum());
         let mut tasks: Vec<Task> = Vec::new();
@@ -203,7 +206,8 @@ impl InputReader for IpcReader {
     fn next_round(&mut self, sizes: Sizes) -> Result<Option<Round>, Problem> {
         let (tasks, memory) = self.next_tasks(sizes)?;
         if tasks.is_empty() {
-            // Dictionaries that no batch follows are still part of the table.
+            // Dictionaries that come after the last batch still belong in the output, and building a decoder joins
+            // them.
             return self.decoder(&self.dictionaries).map(|_| None);
         }
         let count = tasks.iter().map(|task| task.count as u64).fold(0, u64::saturating_add);
@@ -215,7 +219,7 @@ impl InputReader for IpcReader {
     }
 }
 
-/// The library compares fields without this.
+/// Returns whether each leaf of a column is an ordered dictionary. Arrow's own comparison of fields ignores this flag.
 fn orders(column: &FieldRef) -> Vec<Option<bool>> {
     leaf_fields(column).into_iter().map(|field| field.dict_is_ordered()).collect()
 }
@@ -230,7 +234,8 @@ fn batch_of(message: &Message) -> Result<arrow_ipc::RecordBatch<'_>, Problem> {
 impl Task {
     fn decode(self, decoder: Arc<Decoder>) -> Result<PendingBatch, Problem> {
         let Self { messages, count, .. } = self;
-        // Some types have rows that take no bytes, so a few bytes can claim any number of them.
+        // Each row is charged one byte in advance. Some types store nothing for a row, so a tiny input can claim any
+        // number of rows.
         let mut charge = decoder.resources.charge_for(Purpose::Pages, count)?;
         let batches =
             messages.iter().map(|it| decoder.decode(it, &mut charge)).collect::<Result<Vec<_>, _>>()?;

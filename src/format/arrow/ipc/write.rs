@@ -1,6 +1,7 @@
-//! Writing sorted rows as an Arrow stream or file. Any thread gathers and encodes a batch.
+//! Writing sorted rows as an Arrow stream or file. Each batch can be gathered and encoded by a different thread.
 //!
-//! A column of codes is written just as one with a dictionary is, so only the schema tells them apart.
+//! A record batch stores a dictionary column exactly as it stores a plain column of codes. The codes are therefore
+//! written as they are, and only the schema declares the dictionary.
 
 use std::iter;
 use std::sync::Arc;
@@ -27,15 +28,16 @@ use crate::format::{Format, Render};
 use crate::problem::Problem;
 use crate::resources::Resources;
 
-/// A message opens with a mark, and the length of its header.
+/// The length of the prefix of each message, which consists of the continuation marker and the header's length.
 const PREFIX: usize = 8;
-/// A file's magic number is padded to this.
+/// The magic number at the start of an Arrow file is padded with zeros to this length.
 const ALIGNMENT: usize = 8;
 
 /// The lengths of a message's header and body.
 type Lens = (usize, usize);
 
-/// Writes a file or a stream, as the output's `extension` says, or else as the first input is.
+/// Returns an Arrow output of the sorted rows. The output's `extension` chooses between a file and a stream. If it
+/// names neither, the output is of the same kind as the first input.
 pub fn write_ipc(
     layout: IpcLayout,
     sorted: SortedRows,
@@ -85,7 +87,8 @@ pub fn write_ipc(
     })
 }
 
-/// Appends the schema and the dictionaries, which `empty` has, and returns the lengths of the latter.
+/// Appends the schema message and the dictionary messages to `out`, and returns the lengths of the dictionary messages.
+/// `empty` is a batch without rows that carries the dictionaries.
 fn write_head(
     schema: &Schema,
     empty: &RecordBatch,
@@ -101,7 +104,8 @@ fn write_head(
     dictionaries.into_iter().map(|dictionary| write_message(&mut *out, dictionary, options)).collect()
 }
 
-/// The output has the first `width` of the rows' columns.
+/// Returns a function that encodes the first `width` columns of a slice as one record batch. The function sends the
+/// batch's `number` and lengths to `lens`, for the file's footer.
 fn batch(
     number: usize,
     slice: Slice,
@@ -113,7 +117,7 @@ fn batch(
         let gather = slice.gather();
         let columns = (0..width).map(|index| gather.column(index)).collect::<Result<Vec<_>, _>>()?;
         let batch = nameless(&columns, slice.count()).map_err(internal)?;
-        // This writer copies the arrays only once. The schema that it opens with is cut off again.
+        // `StreamWriter` is used because it copies the arrays only once. The schema that it writes first is removed.
         let start = out.len();
         let mut writer =
             StreamWriter::try_new_with_options(&mut *out, &batch.schema(), options).map_err(internal)?;
@@ -125,24 +129,24 @@ fn batch(
             + message[ARROW_CONTINUATION.len()..]
                 .first_chunk()
                 .map_or(0, |len| u32::from_le_bytes(*len) as usize);
-        // A stream has no footer to listen.
+        // Sending fails harmlessly if the output is a stream, which has no footer to receive the lengths.
         _ = lens.send((number, (header, message.len() - header)));
         Ok(())
     })
 }
 
-/// The index at the end of a file.
+/// The footer of an Arrow file, which repeats the schema and lists where each dictionary and batch is.
 struct Footer {
     schema: Arc<Schema>,
     metadata: Metadata,
-    /// Where the dictionaries start. The batches follow them.
+    /// The offset in the file of the first dictionary message. The record batches follow the dictionaries.
     start: usize,
     dictionary_lens: Vec<Lens>,
     batch_lens: Receiver<(usize, Lens)>,
 }
 
 impl Footer {
-    /// It waits for the batches that other threads are still encoding.
+    /// Appends the footer to `out`, after waiting for the lengths of the batches that other threads are still encoding.
     fn write(self, out: &mut Vec<u8>) {
         let mut batch_lens = Vec::from_iter(self.batch_lens);
         batch_lens.sort_unstable();

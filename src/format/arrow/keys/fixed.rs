@@ -1,4 +1,4 @@
-//! The keys of a column of numbers, times, or bytes of one length.
+//! Encoding the keys of a column of numbers, times or fixed-length bytes.
 
 use std::sync::atomic::{AtomicBool, Ordering::Relaxed};
 
@@ -12,10 +12,10 @@ use crate::resources::Charge;
 
 const MICROSECONDS_PER_DAY: i64 = 86_400 * 1_000_000;
 const JULIAN_DAY_OF_1970: i64 = 2_440_588;
-/// The bytes of Arrow's widest decimal.
+/// The width in bytes of Arrow's widest decimal type.
 const MAX_NUMBER_LEN: usize = 32;
 
-/// `is_disputed` is set if a float is NaN or −0.
+/// Encodes one key for each row of a column that is not text. Sets `has_nan_or_negative_zero` if a float is NaN or −0.
 pub fn encode(
     values: &Values,
     meaning: Meaning,
@@ -31,7 +31,7 @@ pub fn encode(
         keys.add(|at, out| typed::long_integer(&decimals(at), descending, out));
         return Ok(keys.keys);
     }
-    // An array of the null type has no bytes.
+    // An array of Arrow's null type has no buffer, and is treated as having values of width 0.
     let (bytes, width) = values::fixed(&values.array).unwrap_or_default();
     let value = |position: usize| &bytes[position * width..][..width];
     let mut keys = Fixed::new(values, field, width, charge)?;
@@ -56,7 +56,7 @@ pub fn encode(
     Ok(keys.keys)
 }
 
-/// For a dictionary whose values have these ranks. Its keys then take three bytes at most.
+/// Encodes the keys of a dictionary column from the `ranks` of its values, so that each key takes at most three bytes.
 pub fn of_ranks(
     ranks: &[u16],
     values: &Values,
@@ -68,7 +68,7 @@ pub fn of_ranks(
     Ok(keys.keys)
 }
 
-/// The keys of a column whose values all fit one width.
+/// Builds the keys of a column whose values have a known maximum width, so that their space can be reserved at once.
 struct Fixed<'a> {
     keys: KeysBuilder,
     field: &'a SortField,
@@ -77,7 +77,7 @@ struct Fixed<'a> {
 }
 
 impl<'a> Fixed<'a> {
-    /// No value has more than `width` bytes.
+    /// Reserves and charges the space for the keys of a column in which no value has more than `width` bytes.
     fn new(
         values: &'a Values,
         field: &'a SortField,
@@ -90,6 +90,7 @@ impl<'a> Fixed<'a> {
         Ok(Self { keys: KeysBuilder::new(positions.len(), room), field, positions, room })
     }
 
+    /// Adds a key for each row. `encode` writes the key of the value at a position and returns the key's length.
     #[inline(always)]
     fn add(&mut self, encode: impl Fn(usize, &mut [u8]) -> usize) {
         let field = self.field;
@@ -125,8 +126,9 @@ impl<'a> Fixed<'a> {
     }
 }
 
-/// The nanoseconds since 1970, with the most significant byte first. They need not fit 64 bits.
-/// Microseconds do. Spark lets those overflow as it writes the farthest times, so here they overflow back.
+/// Converts a Parquet INT96 timestamp to big-endian nanoseconds since 1970, which may need more than 64 bits. The
+/// microseconds are computed with wrapping, because Spark lets them overflow when it writes extreme times, and wrapping
+/// again restores those times.
 fn int96(bytes: &[u8]) -> [u8; size_of::<i128>()] {
     let nanoseconds = bytes.first_chunk().map_or(0, |bytes| i64::from_le_bytes(*bytes));
     let day = bytes.last_chunk().map_or(0, |bytes| i32::from_le_bytes(*bytes));
@@ -135,6 +137,7 @@ fn int96(bytes: &[u8]) -> [u8; size_of::<i128>()] {
     (i128::from(microseconds) * 1000 + i128::from(nanoseconds % 1000)).to_be_bytes()
 }
 
+/// Returns the length of a column's longest variable-length decimal, and refuses a decimal that is too long for a key.
 fn longest_integer(
     field: &SortField,
     integers: &ByteStrings<'_>,

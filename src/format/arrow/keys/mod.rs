@@ -1,4 +1,5 @@
-//! Encoding the keys of a table's rows. `table` does it a column at a time, with `fixed` for all types but strings.
+//! Encoding the keys of a table's rows. The module `table` encodes them one column at a time, and calls `fixed` for all
+//! types other than strings.
 
 mod fixed;
 mod table;

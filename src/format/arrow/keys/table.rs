@@ -1,4 +1,4 @@
-//! Making the keys of a table's rows, a column at a time.
+//! Encoding the keys of a table's rows, one column at a time.
 
 use std::sync::Arc;
 use std::sync::atomic::{AtomicBool, Ordering::Relaxed};
@@ -14,23 +14,26 @@ use crate::order::{self, Encoded, Encoder, KeyType, Meter, Order, Padded, Sample
 use crate::problem::{Code, Place, Problem, quote};
 use crate::resources::{Charge, Resources};
 
-/// Keys of text are counted against the memory in steps of this many bytes.
+/// The keys of a text column are charged to the memory budget in steps of this many bytes.
 const CHARGE_STEP: usize = 256 << 10;
-/// Offsets into the keys of a batch have 32 bits.
+/// The most bytes that the keys of one batch may take together, since offsets into them have 32 bits.
 const MAX_KEYS_LEN: usize = 1 << 31;
 
+/// Encodes the keys of a table's rows, with each sort field bound to a column.
 pub struct TableKeys {
-    /// It has a field for each key.
+    /// The order to sort by, which has one sort field for each key column.
     pub order: Order,
     columns: Vec<KeyColumn>,
-    /// Where each lies in a slab.
+    /// For each sort field, the path to its array in a decoded batch: a column's index, and then indices of struct
+    /// fields.
     routes: Vec<Vec<usize>>,
-    /// For each key, whether it had a float on whose place Parquet's order differs.
+    /// For each sort field, whether a NaN or −0 has been seen. Parquet orders those floats differently, so the output
+    /// cannot declare that it is sorted by such a column.
     is_disputed: Vec<AtomicBool>,
     resources: Arc<Resources>,
 }
 
-/// A key by whose plain values the rows are sorted.
+/// A column by whose plain values the rows are sorted, as a Parquet output can declare in its metadata.
 #[derive(Clone, PartialEq)]
 pub struct SortedBy {
     pub route: Vec<usize>,
@@ -47,7 +50,8 @@ impl TableKeys {
         keys.check_types_apply().map(|()| keys)
     }
 
-    /// For slabs whose columns are not those of the schema.
+    /// Translates the path of each sort field with `in_batches`, for a format whose decoded batches arrange the columns
+    /// differently from its schema.
     pub fn rerouted(self, in_slabs: impl Fn(&[usize]) -> Vec<usize>) -> Self {
         Self { routes: self.routes.iter().map(|route| in_slabs(route)).collect(), ..self }
     }
@@ -56,7 +60,8 @@ impl TableKeys {
         self.order.fields.iter().zip(&self.columns)
     }
 
-    /// A column that is no string has a type of its own, which `as` may repeat but not change.
+    /// Refuses a type in the option `as` that applies to no string column. Other columns have a type of their own,
+    /// which `as` may repeat but not change.
     fn check_types_apply(&self) -> Result<(), Problem> {
         let is_used = |key_type| {
             self.each()
@@ -72,7 +77,8 @@ impl TableKeys {
         )))
     }
 
-    /// A column that is a key with a stated type has that type.
+    /// Returns the name and type of each column. A string column that is sorted as a stated type is reported with that
+    /// type.
     pub fn describe(&self, columns: &[Column]) -> Vec<ColumnType> {
         let column_type = |(index, column): (usize, &Column)| {
             let as_key = self.each().find(|(_, key)| key.route == [index] && key.meaning == Meaning::Text);
@@ -82,6 +88,8 @@ impl TableKeys {
         columns.iter().enumerate().map(column_type).collect()
     }
 
+    /// Returns whether a sort field orders rows by the column's plain values, with no parsing, collation or dictionary
+    /// order.
     fn goes_by_value(&self, field: &SortField, column: &KeyColumn) -> bool {
         match column.meaning {
             Meaning::Text => {
@@ -91,7 +99,7 @@ impl TableKeys {
         }
     }
 
-    /// The first keys, as far as their order is the one that Parquet defines for their type.
+    /// Returns the leading sort fields whose order is the one that Parquet defines for their column's type.
     pub fn sorted_by(&self) -> Vec<SortedBy> {
         let is_plain = |(field, column): &(&SortField, &KeyColumn)| {
             self.goes_by_value(field, column) && column.meaning != Meaning::Int96
@@ -105,7 +113,7 @@ impl TableKeys {
         self.each().take(undisputed).take_while(is_plain).map(sorted_by).collect()
     }
 
-    /// Whether there are strings, or options for them.
+    /// Returns whether the sort may produce warnings, which needs a string key, a stated key type or a locale.
     #[cfg(feature = "python")]
     pub fn may_warn(&self) -> bool {
         let has_text = |(field, column): (&SortField, &KeyColumn)| {
@@ -114,16 +122,17 @@ impl TableKeys {
         self.order.locale.is_some() || self.each().any(has_text)
     }
 
-    /// `None` unless every key goes by its plain values.
+    /// Returns each sort field with its column, or `None` if some field does not order rows by the column's plain
+    /// values.
     #[cfg(feature = "python")]
     pub fn by_value(&self) -> Option<impl Iterator<Item = (&SortField, &KeyColumn)>> {
         self.each().all(|(field, column)| self.goes_by_value(field, column)).then(|| self.each())
     }
 
-    /// Its rows, as slabs that each make a batch.
+    /// Finishes decoding a pending batch, and cuts its rows into decoded batches of the target size.
     pub fn fetch(&self, decoded: PendingBatch, sizes: Sizes) -> Result<Vec<DecodedBatch>, Problem> {
         let slab = decoded(&Vec::from_iter(self.routes.iter().map(|route| route[0])))?;
-        // A few bytes of codes or views can stand for long strings, which the keys then spell out.
+        // A few bytes of dictionary codes or views can stand for long strings, which the keys then hold in full.
         let is_spelled = |(field, column): (_, &KeyColumn)| {
             self.ranks(field, column).is_none()
                 && matches!(column.meaning, Meaning::Text | Meaning::FixedBytes)
@@ -132,12 +141,14 @@ impl TableKeys {
         slab.cut(&Vec::from_iter(spelled), sizes)
     }
 
-    /// Those of its dictionary's values, if they can stand for them in the key.
+    /// Returns the ranks of the values in a column's dictionary, if the key can be encoded from the ranks instead of
+    /// the values.
     fn ranks<'c>(&self, field: &SortField, column: &'c KeyColumn) -> Option<&'c [u16]> {
         column.ranks.as_deref().filter(|_| self.goes_by_value(field, column))
     }
 
-    /// `earlier` rows of all inputs precede the slab.
+    /// Encodes the keys of a decoded batch, and pairs them with `payload`. `earlier` is the number of rows, in all
+    /// inputs, that precede the batch.
     pub fn encode<P>(&self, slab: &DecodedBatch, payload: P, earlier: u64) -> Result<KeyedBatch<P>, Problem> {
         let count = slab.count;
         let mut work = Work {
@@ -232,7 +243,8 @@ impl TableKeys {
         Ok(keys)
     }
 
-    /// Puts the parts of each row's key end to end.
+    /// Builds each row's whole key by concatenating the row's encoded sort fields, of which `parts` has one list for
+    /// each field.
     fn join(&self, parts: &[KeysBuilder], count: usize, charge: &mut Charge) -> Result<KeysBuilder, Problem> {
         let group_len = self.order.group_len();
         let len =
@@ -254,6 +266,7 @@ impl TableKeys {
         Ok(keys)
     }
 
+    /// Adds the first rows of a batch to the sample from which warnings are drawn.
     fn fill(&self, sample: &mut Sample, columns: &[Values], count: usize) {
         let strings = columns.iter().zip(&self.columns).map(|(values, column)| {
             values::byte_strings(&values.array).filter(|_| column.meaning == Meaning::Text)
@@ -264,7 +277,7 @@ impl TableKeys {
                 match (values.positions[index], strings) {
                     (NULL, _) => {}
                     (position, Some(strings)) => sample.add(number, Value::Text(strings(position))),
-                    // The sample asks only whether it is a string.
+                    // The sample only needs to know that this value is not a string, so any boolean stands in for it.
                     (_, None) => sample.add(number, Value::Bool(true)),
                 }
             }
@@ -273,7 +286,7 @@ impl TableKeys {
     }
 }
 
-/// What encoding one batch works with.
+/// The mutable state that the columns of one batch share while their keys are encoded.
 struct Work<'o> {
     encoder: Encoder<'o>,
     charge: Charge,

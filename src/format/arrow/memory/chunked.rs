@@ -1,4 +1,5 @@
-//! A column that is in memory already, in chunks that someone else owns. A whole table is a column of structs.
+//! A column that the caller already holds in memory, as one or more chunks. A whole table is passed as a column of
+//! structs.
 
 use std::ops::Range;
 use std::sync::Arc;
@@ -20,14 +21,15 @@ use crate::format::arrow::sizes::MAX_BATCH_ROWS;
 use crate::problem::Problem;
 use crate::resources::Resources;
 
-/// A row's index in its chunk has 32 bits.
+/// The most rows that a chunk may have, since a row's index within its chunk is stored in 32 bits.
 const MAX_CHUNK_ROWS: usize = u32::MAX as usize;
 
+/// A column that consists of consecutive Arrow arrays of one type.
 #[derive(Clone)]
 pub struct Chunked {
     pub field: FieldRef,
     chunks: Vec<ArrayRef>,
-    /// A zero, and then where each chunk ends.
+    /// The row positions of the chunks: a leading zero, and then the end of each chunk.
     ends: Vec<usize>,
 }
 
@@ -35,7 +37,7 @@ impl Chunked {
     pub fn new(field: FieldRef, arrays: impl IntoIterator<Item = ArrayRef>) -> Self {
         let mut column = Self { field, chunks: Vec::new(), ends: vec![0] };
         for array in arrays {
-            // An empty one is kept for its dictionary.
+            // An empty array still becomes a chunk, because it may carry a dictionary.
             for start in (0..array.len().max(1)).step_by(MAX_CHUNK_ROWS) {
                 let len = MAX_CHUNK_ROWS.min(array.len() - start);
                 column.ends.push(column.len() + len);
@@ -45,7 +47,7 @@ impl Chunked {
         column
     }
 
-    /// Stands for a column that is no key.
+    /// Returns an empty placeholder for a column that is not sorted by, and of which only the name is needed.
     pub fn absent(name: String) -> Self {
         Self::new(Arc::new(Field::new(name, DataType::Null, true)), [])
     }
@@ -70,7 +72,8 @@ impl Chunked {
         &self.chunks
     }
 
-    /// `None` unless it is a struct. Where that is null, so are they.
+    /// Returns the fields of a struct column as columns, or `None` if the column is not a struct. Each field is null in
+    /// the rows where the struct is null.
     pub fn fields(&self) -> Result<Option<Vec<Self>>, Problem> {
         let DataType::Struct(fields) = self.field.data_type() else { return Ok(None) };
         let column = |(index, field): (usize, &FieldRef)| {
@@ -91,7 +94,8 @@ impl Chunked {
         describe::columns(&columns.iter().map(|column| Arc::clone(&column.field)).collect())
     }
 
-    /// The first `count` rows of a table, cut into batches and wherever a chunk of a column ends.
+    /// Cuts the first `count` rows of a table into ranges that each fit a batch and lie within one chunk of every
+    /// column.
     pub fn parts(columns: &[Self], count: usize) -> Vec<Range<usize>> {
         let ends = columns.iter().flat_map(|column| &column.ends).copied().filter(|&end| end < count);
         let mut cuts = Vec::from_iter((0..count).step_by(MAX_BATCH_ROWS).chain(ends).chain([count]));
@@ -100,7 +104,7 @@ impl Chunked {
         cuts.array_windows().map(|&[start, end]| start..end).collect()
     }
 
-    /// Those parts, for their keys to be made.
+    /// Returns the first `count` rows of a table as pending batches, from which keys can be encoded.
     pub fn decoded(
         columns: &[Self],
         count: usize,
@@ -120,14 +124,14 @@ impl Chunked {
         Ok(Self::parts(columns, count).into_iter().map(part).collect())
     }
 
-    /// A row's chunk, and its index there.
+    /// Returns the number of the chunk that has the row at `position`, and the row's index in that chunk.
     #[inline(always)]
     pub fn locate(&self, position: usize) -> (usize, usize) {
         let chunk = self.ends.partition_point(|&end| end <= position) - 1;
         (chunk, position - self.ends[chunk])
     }
 
-    /// The rows must lie in one chunk.
+    /// Returns a range of rows as an array, without copying them. The range must lie within one chunk.
     pub fn slice(&self, rows: Range<usize>) -> ArrayRef {
         let (chunk, start) = self.locate(rows.start);
         self.chunks[chunk].slice(start, rows.len())
@@ -141,7 +145,8 @@ impl Chunked {
         Ok(Self { chunks, ..self.clone() })
     }
 
-    /// Joins the dictionaries of all chunks. Returns each chunk as changed, and an empty one that has the dictionaries.
+    /// Joins the dictionaries of all chunks, and applies `change` to each chunk. Returns the changed chunks, and an
+    /// empty array that carries the joined dictionaries.
     pub fn recode(
         &self,
         resources: &Arc<Resources>,
@@ -159,7 +164,8 @@ impl Chunked {
     }
 }
 
-/// Runs have no nulls of their own, so they are spelled out. The null type needs none, and a union is no key.
+/// Returns the array with the nulls of its enclosing struct added. A run-end encoded array has no null buffer, so it is
+/// expanded first. Null and union arrays are unchanged: the first is all null, and the second cannot be a key.
 fn with_more_nulls(array: &ArrayRef, nulls: Option<&NullBuffer>) -> Result<ArrayRef, ArrowError> {
     let outer = array.as_ref();
     downcast_run_array! {

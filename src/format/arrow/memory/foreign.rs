@@ -1,19 +1,22 @@
-//! Arrays that another library has handed over. Nothing has checked them, and much code here trusts their offsets.
+//! Validating arrays that another library has handed over. They arrive unchecked, and much of the code in
+//! `format/arrow` trusts their offsets.
 //!
-//! Arrow's own full check would refuse a view under a null that points nowhere, which the format allows. It would also
-//! read every string for its UTF-8, on which nothing here relies.
+//! Arrow's own full validation is not used, because it refuses a null whose view points nowhere, which the format
+//! allows. It would also read every string to check its UTF-8, on which the sort does not rely.
 
 use arrow_array::{ArrayRef, UnionArray, make_array};
 use arrow_buffer::ArrowNativeType;
 use arrow_data::{ArrayData, ByteView, MAX_INLINE_VIEW_LEN};
 use arrow_schema::{ArrowError, DataType};
 
+/// Validates an array from another library, and returns it with any dangling views of null rows cleared.
 pub fn checked(data: ArrayData) -> Result<ArrayRef, ArrowError> {
     data.validate()?;
     Ok(make_array(mended(&data)?.unwrap_or(data)))
 }
 
-/// `None` if it is sound as it is. The lengths of its buffers have been checked.
+/// Validates an array's content, and returns a repaired copy if the array needs one. The caller must have checked the
+/// lengths of the array's buffers.
 fn mended(data: &ArrayData) -> Result<Option<ArrayData>, ArrowError> {
     let children = data.child_data().iter().map(mended).collect::<Result<Vec<_>, _>>()?;
     if data.nulls().is_some_and(|nulls| nulls.inner().count_set_bits() + nulls.null_count() != nulls.len()) {
@@ -37,13 +40,16 @@ fn mended(data: &ArrayData) -> Result<Option<ArrayData>, ArrowError> {
     data.clone().into_builder().child_data(children.collect()).build().map(Some)
 }
 
-/// The first and the last have been checked.
+/// Checks that the offsets of a string or binary array never decrease. The caller must have checked that the first and
+/// the last offset are in bounds.
 fn check_offsets<O: ArrowNativeType>(data: &ArrayData) -> Result<(), ArrowError> {
     let offsets = data.buffer::<O>(0).get(..=data.len()).unwrap_or_default();
     let falls = offsets.array_windows().fold(false, |falls, [start, end]| falls | (end < start));
     if falls { Err(invalid("a string ends before it starts")) } else { Ok(()) }
 }
 
+/// Returns `None` if all views of an array are in bounds, and otherwise a validated copy with the views of nulls
+/// cleared.
 fn with_sound_views(data: &ArrayData) -> Result<Option<ArrayData>, ArrowError> {
     let (views, buffers) = (&data.buffer::<u128>(0)[..data.len()], &data.buffers()[1..]);
     let is_sound = |view: &u128| {

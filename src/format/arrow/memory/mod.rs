@@ -1,7 +1,7 @@
 //! Tables that the caller holds in memory.
 //!
-//! `foreign` validates another library's arrays, and `chunked` holds them as a column. `ordinals` turns short keys
-//! into one word for each row, and `take` copies the rows into their sorted order.
+//! The module `foreign` validates another library's arrays, and `chunked` holds them as a column. `ordinals` turns
+//! short keys into one `u64` for each row, and `take` copies the rows into their sorted order.
 
 mod chunked;
 pub mod foreign;

@@ -1,7 +1,8 @@
-//! Keys that together fit one word for each row, and so need no encoding as bytes.
+//! A fast path for tables whose sort fields together fit in one `u64` for each row, and so need no encoding as bytes.
 //!
-//! Each value becomes an ordinal, which is a word in the same order. Less the least of its column, that is one
-//! digit of the row's word, whose base is the column's range.
+//! Each value becomes an ordinal, which is a `u64` that orders as the value does. A row's ordinal is a number with one
+//! digit for each sort field. The digit is the value's distance from the column's minimum (or its maximum, if
+//! descending), and the digit's base is the column's range.
 
 use std::ops::Range;
 use std::sync::Arc;
@@ -18,23 +19,25 @@ use crate::order::SortField;
 use crate::problem::Problem;
 use crate::resources::Resources;
 
-/// The ordinal of each value, or `None` if one has none. That of a null may be anything.
+/// A function that returns the ordinal of each value in an array, or `None` if some value has none, as a long string
+/// does. The ordinal of a null is arbitrary.
 type Read = fn(&ArrayRef) -> Option<Vec<u64>>;
 
+/// A sort field with its column, and the function that turns the column's values into ordinals.
 struct Key<'a> {
     field: &'a SortField,
     column: &'a Chunked,
     read: Read,
 }
 
-/// How a key's ordinals become digits.
+/// The range of one sort field's ordinals, which determines how each becomes a digit of its row's ordinal.
 #[derive(Clone, Copy)]
 struct Digits {
     extent: Extent,
     base: u64,
 }
 
-/// Words in the order that the keys give the rows, or `None` if the keys do not fit them.
+/// Returns one `u64` for each row that orders as the row's key does, or `None` if the keys do not fit in 64 bits.
 pub fn of_rows(
     keys: &TableKeys,
     columns: &[Chunked],
@@ -67,7 +70,8 @@ pub fn of_rows(
     })
 }
 
-/// `write` is given each part, and its words as zeros.
+/// Builds the ordinals of all rows in parallel. `write` is called with each range of rows and its zeroed part of the
+/// result.
 fn fill(
     parts: Vec<Range<usize>>,
     resources: &Resources,
@@ -104,8 +108,10 @@ impl<'a> Key<'a> {
         Some(Self { field, column, read })
     }
 
+    /// Finds the range of the column's ordinals. Returns `None` if a value has no ordinal, or the range is too wide for
+    /// a digit.
     fn digits(&self, parts: &[Range<usize>], resources: &Resources) -> Result<Option<Digits>, Problem> {
-        // Most columns of long strings show it in their first part.
+        // The first range of rows is tried alone, because a column of long strings usually has one near its start.
         if parts.first().is_some_and(|rows| (self.read)(&self.column.slice(rows.clone())).is_none()) {
             return Ok(None);
         }
@@ -117,7 +123,7 @@ impl<'a> Key<'a> {
             }))
         })?;
         let extent = extents.into_iter().try_fold(Extent::EMPTY, |all, extent| Some(all.join(extent?)));
-        // The least and the greatest value have a digit each, and a null has one more.
+        // The base is the number of steps plus two: one because both ends of the range are included, and one for null.
         Ok(extent.and_then(|extent| Some(Digits { extent, base: extent.steps().checked_add(2)? })))
     }
 
@@ -128,7 +134,8 @@ impl<'a> Key<'a> {
         let shared_bits = extent.shared_bits();
         let ordinals = (self.read)(&array).unwrap_or_default();
         for (row, (word, ordinal)) in words.iter_mut().zip(ordinals).enumerate() {
-            // Another thread of the caller's may have written to the column since.
+            // The ordinal is clamped, because another thread of the caller may have changed the column after it was
+            // measured.
             let ordinal = ordinal.max(extent.least).min(extent.greatest);
             let digit = match nulls.is_some_and(|nulls| nulls.is_null(row)) {
                 true if nulls_first => 0,

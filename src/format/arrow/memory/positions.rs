@@ -1,4 +1,4 @@
-//! The payload of a table that stays in the caller's memory.
+//! The payload for a table that stays in the caller's memory, which consists only of the positions of its rows.
 
 use std::ops::Range;
 use std::sync::Arc;
@@ -10,7 +10,7 @@ use crate::resources::{Charge, Resources};
 
 const POSITION: usize = size_of::<u64>();
 
-/// Where the rows of a batch are in the caller's table.
+/// The positions in the caller's table of the rows of one batch.
 pub enum Positions {
     Consecutive(Range<u64>),
     /// The positions of rows that a sort has picked out, such as the best so far.

@@ -1,7 +1,8 @@
 //! Copying the rows at some positions out of columns that the caller holds.
 //!
-//! A gather waits for memory at nearly every value. So where all rows of a long column are taken, and its values are
-//! short, they are scattered: read in turn, and written to their places. Ties keep those writes close together.
+//! A gather reads rows in sorted order, and so misses the cache at nearly every value. If all rows of a long column of
+//! short values are taken, they are scattered instead: read in input order, and written to their sorted positions. Ties
+//! keep those writes close together.
 
 use std::slice;
 use std::sync::atomic::{AtomicU64, Ordering::Relaxed};
@@ -21,13 +22,16 @@ use crate::format::arrow::sizes::MAX_BATCH_ROWS;
 use crate::problem::Problem;
 use crate::resources::Resources;
 
-/// From here on a column of words overflows the cache, and gets huge pages. Below, a gather is quicker.
+/// A column is scattered only if it has at least this many rows, at which its words overflow the cache and get huge
+/// pages. For a shorter column, a gather is faster.
 const MIN_SCATTERED: usize = 1 << 21;
 
+/// Copies the rows at a fixed list of positions out of any number of columns.
 pub struct Taker {
-    /// They are distinct.
+    /// The positions of the rows to take, in their output order. No position occurs twice.
     positions: ScalarBuffer<u64>,
-    /// Their inverse, once a column has needed it: where each row goes.
+    /// For each input row, its position in the output. This inverse of `positions` is computed when a scatter first
+    /// needs it.
     destinations: OnceLock<Vec<u64>>,
     resources: Arc<Resources>,
 }
@@ -37,7 +41,7 @@ impl Taker {
         Self { positions, destinations: OnceLock::new(), resources: Arc::clone(resources) }
     }
 
-    /// As one array if `is_whole`, and otherwise as one or more.
+    /// Returns the taken rows of a column, as one array if `is_whole` is true, and otherwise as one or more arrays.
     pub fn rows(&self, column: &Chunked, is_whole: bool) -> Result<Vec<ArrayRef>, Problem> {
         let Self { positions, resources, .. } = self;
         if positions.is_empty() {
@@ -49,7 +53,8 @@ impl Taker {
             true => self.scatter_leaves(&column.field, &coded)?,
             false => Vec::new(),
         };
-        // Of a scattered leaf, only the nulls are left to gather.
+        // A leaf whose values were scattered is replaced by a struct without fields, so that only its nulls are
+        // gathered.
         let rest = coded.iter().map(|chunk| {
             replace_scattered(chunk, &scattered, |leaf, _| {
                 Ok(Arc::new(StructArray::new_empty_fields(leaf.len(), leaf.nulls().cloned())))
@@ -70,12 +75,13 @@ impl Taker {
         })
     }
 
-    /// Whether a table of so many rows is worth scattering.
+    /// Returns whether a table of `count` rows is worth scattering, which requires that it is long and that all rows
+    /// are taken.
     pub fn may_scatter(&self, count: usize) -> bool {
         count == self.positions.len() && count >= MIN_SCATTERED
     }
 
-    /// The rows as one array, if they can be moved by scattering alone.
+    /// Returns the taken rows of a column as one array, or `None` if they cannot be moved by scattering alone.
     pub fn scattered(&self, column: &Chunked) -> Result<Option<ArrayRef>, Problem> {
         let words = if column.has_nulls() { None } else { self.words(column)? };
         let array =
@@ -83,10 +89,11 @@ impl Taker {
         words.map(array).transpose().map_err(internal)
     }
 
-    /// The words of a flat column, in their new order. `None` unless it may be scattered, and all its values have them.
+    /// Scatters a flat column, and returns its values as words in their new order. Returns `None` if the column is not
+    /// worth scattering, or if some value cannot be represented as words.
     pub fn words(&self, column: &Chunked) -> Result<Option<Vec<u64>>, Problem> {
         let parts = Chunked::parts(slice::from_ref(column), column.len());
-        // Most columns that have no words show it in their first part.
+        // The first range of rows is tried alone, because a column that does not fit in words usually shows that early.
         if !self.may_scatter(column.len()) || words::of_array(&column.slice(parts[0].clone())).is_none() {
             return Ok(None);
         }
@@ -111,7 +118,8 @@ impl Taker {
         Ok(self.destinations.get_or_init(|| places.into_words()))
     }
 
-    /// One for each leaf of the column.
+    /// Scatters the leaves of a column. The result has an entry for each leaf, which is `None` if the leaf must be
+    /// gathered.
     fn scatter_leaves(
         &self,
         field: &FieldRef,
@@ -128,10 +136,11 @@ impl Taker {
     }
 }
 
-/// A leaf's type, and its words in their new order.
+/// The data type of a scattered leaf array, and its values as words in their new order.
 type Scattered = (DataType, ScalarBuffer<u64>);
 
-/// The leaves of the field, with `None` for those that do not have one value for each of its rows.
+/// Returns the leaves of a field, with `None` for each leaf that does not have exactly one value for each row, as in a
+/// list.
 fn leaves_by_row(field: &FieldRef) -> Vec<Option<&FieldRef>> {
     match field.data_type() {
         leaf if child_fields(leaf).is_empty() => vec![Some(field)],
@@ -151,10 +160,10 @@ fn replace_scattered(
     map_leaves(array, &mut change).map_err(internal)
 }
 
-/// Values that several threads write, each to a place of its own.
+/// The output buffer of a scatter. Several threads write to it at once, each to different positions.
 struct Places {
     words: Vec<AtomicU64>,
-    /// The words of one value.
+    /// The number of words that each value takes.
     width: usize,
 }
 

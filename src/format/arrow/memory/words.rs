@@ -1,4 +1,5 @@
-//! Short values as words: one for a value of eight bytes or a string of up to eight, and two for a view.
+//! Converting short values to `u64` words and back, so that they can be scattered. An eight-byte value or a string of
+//! up to eight bytes takes one word, and a string view takes two.
 
 use std::ops::Range;
 use std::sync::Arc;
@@ -18,7 +19,7 @@ pub fn per_value(data_type: &DataType) -> usize {
     if *data_type == DataType::Utf8View { 2 } else { 1 }
 }
 
-/// `None` if a value has no words.
+/// Returns an array's values as words, or `None` if its type or one of its values cannot be represented so.
 pub fn of_array(array: &ArrayRef) -> Option<ScalarBuffer<u64>> {
     match array.data_type() {
         DataType::Utf8 | DataType::LargeUtf8 => of_strings(array).map(Into::into),
@@ -27,7 +28,8 @@ pub fn of_array(array: &ArrayRef) -> Option<ScalarBuffer<u64>> {
             views.data_buffers().is_empty().then(|| views.views().inner().clone().into())
         }
         other if other.primitive_width() == Some(WORD) => {
-            // An interval of days and milliseconds needs only the alignment of its halves.
+            // The buffer may not be aligned for `u64`, as an interval of days and milliseconds needs only four-byte
+            // alignment.
             let (bytes, _) =
                 values::fixed(array).filter(|(bytes, _)| bytes.as_ptr().cast::<u64>().is_aligned())?;
             Some(ScalarBuffer::new(bytes, 0, array.len()))
@@ -36,7 +38,8 @@ pub fn of_array(array: &ArrayRef) -> Option<ScalarBuffer<u64>> {
     }
 }
 
-/// These words are in the order of the strings.
+/// Returns one word for each string, which orders as the string does. Returns `None` if a string has more than eight
+/// bytes or ends in a zero byte.
 pub fn of_strings(array: &ArrayRef) -> Option<Vec<u64>> {
     let strings = values::byte_strings(array)?;
     let mut words = Vec::with_capacity(array.len());
@@ -46,7 +49,7 @@ pub fn of_strings(array: &ArrayRef) -> Option<Vec<u64>> {
     Some(words)
 }
 
-/// Undoes [`of_array`], for these of the rows. The words must have come from there, for this type.
+/// Converts a range of rows from words back to an array. The words must come from [`of_array`] for the same data type.
 #[allow(unsafe_code)]
 pub fn to_array(
     words: &ScalarBuffer<u64>,
@@ -62,7 +65,7 @@ pub fn to_array(
         _ => {
             let builder = ArrayData::builder(data_type.clone()).len(rows.len()).nulls(nulls);
             let builder = builder.add_buffer(words.into_inner()).align_buffers(true);
-            // SAFETY: these are whole values of this type, and no view among them points to a buffer.
+            // SAFETY: the words are whole values of this type, and no view among them points to a data buffer.
             unsafe { builder.skip_validation(true) }.build().map(make_array)
         }
     }
@@ -82,7 +85,7 @@ fn to_strings<Offset: OffsetSizeTrait>(
         Offset::usize_as(bytes.len())
     });
     let offsets = Vec::from_iter([Offset::usize_as(0)].into_iter().chain(ends));
-    // SAFETY: the offsets rise from zero, and part the bytes into whole strings of an array of this type.
+    // SAFETY: the offsets rise from zero, and divide the bytes into whole strings from an array of this type.
     Ok(Arc::new(unsafe {
         GenericStringArray::new_unchecked(OffsetBuffer::new_unchecked(offsets.into()), bytes.into(), nulls)
     }))

@@ -1,4 +1,5 @@
-//! GeoParquet's metadata. The boxes and types of several inputs are joined, and all else must agree.
+//! Joining the GeoParquet metadata of several inputs. Their bounding boxes and geometry types are combined, and the
+//! properties that give the coordinates their meaning must agree.
 
 use std::collections::BTreeSet;
 
@@ -8,10 +9,12 @@ use crate::problem::quote;
 
 pub const KEY: &str = "geo";
 
-/// What a column's coordinates mean, each with its name for a person.
+/// The properties that determine what a geometry column's coordinates mean, each as its JSON key and its name in error
+/// messages.
 const MEANINGS: [(&str, &str); 4] =
     [("crs", "coordinate system"), ("epoch", "epoch"), ("edges", "kind of edges"), ("encoding", "encoding")];
 
+/// The GeoParquet metadata of the first input, and of all inputs so far joined together.
 pub struct Geo {
     first: Value,
     joined: Value,
@@ -22,7 +25,8 @@ impl Geo {
         Self { joined: first.clone(), first }
     }
 
-    /// Fails with the detail of a problem.
+    /// Joins another input's GeoParquet metadata to that of the earlier inputs. Returns an error message if they
+    /// conflict.
     pub fn join(&mut self, other: Value) -> Result<(), String> {
         let names = |geo: &Value| {
             BTreeSet::from_iter(geo["columns"].as_object().into_iter().flat_map(Map::keys).cloned())
@@ -54,8 +58,9 @@ impl Geo {
     }
 }
 
-/// Writers spell one coordinate system in many ways, so it goes by its id if it has one. GeoParquet always puts the
-/// longitude first, which makes EPSG:4326 its default system.
+/// Returns a property of a geometry column in a form that can be compared between inputs, with defaults filled in.
+/// Writers spell one coordinate system in many ways, so a system is compared by its id if it has one. GeoParquet always
+/// puts the longitude first, which makes EPSG:4326 equal to its default system, OGC:CRS84.
 fn meaning(column: &Value, key: &str) -> Value {
     match (key, column.get(key)) {
         ("edges", None) => json!("planar"),
@@ -69,7 +74,8 @@ fn meaning(column: &Value, key: &str) -> Value {
     }
 }
 
-/// What cannot be joined is left out, which says that it is not known.
+/// Widens a geometry column's bounding box and geometry types to cover another input. A property that differs and
+/// cannot be joined is removed, which in GeoParquet means that it is unknown.
 fn join_summaries(column: &mut Map<String, Value>, other: &Value) {
     column.retain(|key, value| {
         let joined = match key.as_str() {
@@ -82,14 +88,15 @@ fn join_summaries(column: &mut Map<String, Value>, other: &Value) {
     });
 }
 
-/// An empty list stands for any type.
+/// Returns the union of two lists of geometry types, or `None` if either is missing or empty, which allows any type.
 fn join_types(ours: &Value, theirs: &Value) -> Option<Value> {
     let [ours, theirs] = [ours, theirs].map(|types| types.as_array().filter(|types| !types.is_empty()));
     let (ours, theirs) = ours.zip(theirs)?;
     Some(json!(BTreeSet::from_iter(ours.iter().chain(theirs).filter_map(Value::as_str))))
 }
 
-/// A box has its least coordinates, and then its greatest. One that crosses the antimeridian is not joined.
+/// Returns the bounding box that encloses two others. A box lists its minimum coordinates and then its maximum ones.
+/// Returns `None` if a box is malformed or crosses the antimeridian.
 fn join_boxes(ours: &Value, theirs: &Value) -> Option<Value> {
     let numbers = |bbox: &Value| {
         let numbers = bbox.as_array()?.iter().map(Value::as_f64).collect::<Option<Vec<_>>>()?;

@@ -1,4 +1,4 @@
-//! Metadata that speaks about the rows, and so cannot just be copied from the first input.
+//! File metadata that describes the rows, and so cannot simply be copied from the first input to the output.
 
 mod geo;
 mod pandas;
@@ -16,8 +16,9 @@ use super::writer::Amendments;
 use crate::problem::{Code, Problem};
 use crate::resources::Resources;
 
-/// Once parsed, JSON takes up to this many bytes for each object or array, and for each member.
+/// An upper bound on the memory that each object or array of JSON takes once it is parsed.
 const CONTAINER_LEN: usize = 1 << 10;
+/// An upper bound on the memory that each member of a JSON object or array takes once it is parsed.
 const MEMBER_LEN: usize = 128;
 
 /// What the metadata of the inputs so far says about their rows: GeoParquet's boxes, and a pandas index.
@@ -37,7 +38,8 @@ impl RowMetadata {
         let index = RangeIndex::of(json(input, pandas::KEY, resources)?, input, columns)?;
         Ok(Self {
             geo: Geo::new(json(input, geo::KEY, resources)?),
-            // A later input may count on from plain positions, as the slices of one frame do.
+            // An index of plain positions is kept if more inputs follow, because a later input may continue the count,
+            // as the slices of one data frame do.
             index: index.filter(|index| index.has_labels || !is_only),
             resources: Arc::clone(resources),
         })
@@ -55,7 +57,8 @@ impl RowMetadata {
         if fits { Ok(()) } else { Err(refusal(pandas::DIFFERENT.to_owned())) }
     }
 
-    /// Returns the labels of the last input's rows. Only the last input of all settles whether they are written.
+    /// Returns the pandas labels of the most recent input's rows. Whether the output includes the labels is known only
+    /// once all inputs have been opened.
     pub fn labels(&self) -> Option<RangeLabels> {
         self.index.as_ref().map(|index| index.labels)
     }
@@ -69,7 +72,7 @@ impl RowMetadata {
     }
 }
 
-/// Null if there is none.
+/// Parses the JSON that an input's metadata has under `key`. Returns JSON's null if the entry is missing or invalid.
 fn json(input: &dyn InputReader, key: &str, resources: &Arc<Resources>) -> Result<Value, Problem> {
     let text = input.metadata(key).unwrap_or_default();
     let _parsing = resources

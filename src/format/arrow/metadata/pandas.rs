@@ -1,4 +1,5 @@
-//! pandas stores a `RangeIndex` as its start and step alone. For its labels to move with their rows, they become a column.
+//! Keeping the labels of a pandas `RangeIndex` with their rows. pandas stores such an index only as a range in the
+//! metadata, so the output gets the labels as an extra column.
 
 use std::ops::Range;
 use std::sync::Arc;
@@ -14,14 +15,15 @@ pub const KEY: &str = "pandas";
 pub const DIFFERENT: &str = "This input's pandas index is not of the first one's kind, so its labels would be lost. \
     Write all of them with index=True, or all with index=False.";
 
+/// The pandas `RangeIndex` of a table's inputs, with what is needed to write it as a column.
 pub struct RangeIndex {
-    /// All that pandas noted.
+    /// The whole pandas metadata of the first input.
     metadata: Value,
     name: Value,
-    /// A name that no column has.
+    /// The name for the column of labels, chosen so that no other column has it.
     column: String,
     pub labels: RangeLabels,
-    /// Whether in some input it is more than the rows' positions.
+    /// Whether the index of some input has a name, or has labels other than the row positions 0, 1, 2 and so on.
     pub has_labels: bool,
     is_in_all_inputs: bool,
 }
@@ -41,7 +43,8 @@ impl RangeLabels {
 }
 
 impl RangeIndex {
-    /// `None` also if the range has another length than the table, as after a slice. pandas then ignores it too.
+    /// Returns the range index that an input's pandas metadata describes, if any. A range whose length differs from the
+    /// number of rows, as after a table was sliced, is ignored, as pandas ignores it too.
     pub fn of(metadata: Value, input: &dyn InputReader, columns: &[Column]) -> Result<Option<Self>, Problem> {
         let range = &metadata["index_columns"][0];
         let [Some(start), Some(stop), Some(step)] =
@@ -54,7 +57,7 @@ impl RangeIndex {
         let mut names = name.as_str().map(str::to_owned).into_iter().chain(generated);
         let column = names.find(|name| columns.iter().all(|column| column.name != *name)).unwrap_or_default();
         let has_labels = !name.is_null() || (start, step) != (0, 1);
-        // To count an Arrow stream's rows takes a pass over it, which plain positions are not worth.
+        // Counting the rows of an Arrow stream takes a pass over it, so the length is not checked for plain positions.
         let is_true = !has_labels || len(start, stop, step) == Some(input.row_count()?);
         Ok(is_true.then_some(Self {
             metadata,
@@ -66,7 +69,8 @@ impl RangeIndex {
         }))
     }
 
-    /// Takes the next input's. Returns false if labels would be lost.
+    /// Continues with the range index of the next input. Returns false if the indexes differ so that labels would be
+    /// lost.
     pub fn go_on_with(&mut self, next: Option<Self>) -> bool {
         self.is_in_all_inputs &= next.is_some();
         if let Some(next) = next {
@@ -79,7 +83,7 @@ impl RangeIndex {
         self.is_in_all_inputs || !self.has_labels
     }
 
-    /// The column's name, and metadata which says that it is the index.
+    /// Returns the name of the column of labels, and pandas metadata that declares this column as the index.
     pub fn column(&self) -> (String, Value) {
         let Self { name, column, .. } = self;
         let mut metadata = self.metadata.clone();
@@ -93,7 +97,7 @@ impl RangeIndex {
     }
 }
 
-/// That of Python's `range`.
+/// Returns the length of Python's `range(start, stop, step)`, or `None` if the step is zero.
 fn len(start: i64, stop: i64, step: i64) -> Option<u64> {
     let distance = if (stop > start) == (step > 0) { stop.abs_diff(start) } else { 0 };
     (step != 0).then(|| distance.div_ceil(step.unsigned_abs()))

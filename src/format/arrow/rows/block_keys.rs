@@ -1,4 +1,4 @@
-//! The keys at the end of a block of rows. Each number has 4 bytes.
+//! Storing keys after the rows in a spilled block, and reading them back. Each length and count takes 4 bytes.
 //!
 //! ```text
 //! block:  the rows │ the keys │ the length of each key │ the length of the rows │ the count
@@ -14,7 +14,7 @@ use crate::resources::Resources;
 
 const NUMBER: usize = size_of::<u32>();
 
-/// Appends the keys of these records of the run to a block, in which their rows take `rows_len` bytes.
+/// Appends the keys of a range of a run's records to a block, which already has those rows in `rows_len` bytes.
 pub fn append_keys<P>(run: &Run<P>, range: Range<usize>, rows_len: usize, block: &mut Vec<u8>) {
     let keys = Vec::from_iter(run.words[range].iter().map(|&word| run.keys.key(word)));
     keys.iter().for_each(|key| block.extend_from_slice(key));
@@ -23,7 +23,7 @@ pub fn append_keys<P>(run: &Run<P>, range: Range<usize>, rows_len: usize, block:
     }
 }
 
-/// Splits a block into the bytes of its rows, and its keys.
+/// Splits a spilled block into the bytes of its rows and their keys.
 pub fn split_off_keys(mut block: Vec<u8>, resources: &Arc<Resources>) -> Result<(Vec<u8>, Keys), Problem> {
     let number = |bytes: &[u8; NUMBER]| u32::from_le_bytes(*bytes) as usize;
     let [numbers @ .., rows_len, count] = block.as_rchunks().1 else {
@@ -39,7 +39,7 @@ pub fn split_off_keys(mut block: Vec<u8>, resources: &Arc<Resources>) -> Result<
         keys.end_key();
     }
     keys.end_array();
-    // The rows may long outlive the keys, so the keys' bytes are freed.
+    // The rows may be kept much longer than the keys, so the part of the block that held the keys is freed.
     block.truncate(rows_len);
     block.shrink_to_fit();
     charge.set(keys.memory())?;

@@ -1,4 +1,4 @@
-//! Rows that have been decoded, and have no keys yet.
+//! Batches of rows that have been decoded into Arrow arrays, but whose keys have not been encoded yet.
 
 use std::ops::Range;
 use std::sync::Arc;
@@ -11,20 +11,24 @@ use crate::format::arrow::sizes::Sizes;
 use crate::problem::Problem;
 use crate::resources::Charge;
 
-/// A slab of which some columns may wait on disk. It is given the index of each key's column.
+/// A function that completes a decoded batch, some of whose columns may still be on disk. Its argument lists the index
+/// of the column that each sort field is in.
 pub type PendingBatch = Box<dyn FnOnce(&[usize]) -> Result<DecodedBatch, Problem> + Send>;
 
+/// Consecutive rows of an input as Arrow arrays, ready for their keys to be encoded.
 pub struct DecodedBatch {
     pub count: usize,
-    /// As the output needs them.
+    /// The table's columns in the form in which they are held for the output, with codes in place of dictionaries.
     pub columns: Vec<ArrayRef>,
-    /// The column of each key, in which a dictionary has its values, or their ranks if it is ordered.
+    /// The column that each sort field is read from. A dictionary here still has its values, or their ranks if it is
+    /// ordered.
     pub key_columns: Vec<ArrayRef>,
     pub charge: Arc<Charge>,
 }
 
 impl DecodedBatch {
-    /// Into slabs that each make a batch. They share its memory. The keys at the indices `spelled` will copy their strings.
+    /// Cuts the rows into decoded batches of the target size, which share this batch's memory. `expanded_keys` lists
+    /// the sort fields whose strings will be copied into the keys, so that their full size counts.
     pub fn cut(&self, spelled: &[usize], sizes: Sizes) -> Result<Vec<Self>, Problem> {
         let spelled = Vec::from_iter(spelled.iter().map(|&key| Arc::clone(&self.key_columns[key])));
         let [rows, keys] = [&self.columns, &spelled].map(|columns| Measure::of_all(columns));

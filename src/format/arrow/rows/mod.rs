@@ -1,5 +1,5 @@
-//! A table's rows on their way through a job: first `decoded`, then as a batch's `payload`, and last as the `slices`
-//! that a writer gathers.
+//! The forms that a table's rows take in a job. They are first `decoded` arrays, then the `payload` of a batch, and
+//! finally sorted `slices` that a writer gathers. `block_keys` stores their keys in a spill.
 
 pub mod block_keys;
 pub mod decoded;

@@ -16,9 +16,11 @@ use crate::format::arrow::sizes::ARRAY_UPKEEP;
 use crate::problem::{Code, Problem};
 use crate::resources::{Charge, Resources};
 
+/// The rows of one batch of a table, as Arrow arrays with the size of each row.
 pub struct Rows {
     columns: Vec<ArrayRef>,
-    /// The bytes of each row. It is empty if they are much alike, and each then counts as the mean.
+    /// The size in bytes of each row. The list is empty if no row exceeds twice the mean, which then stands for each
+    /// size.
     lens: Vec<u32>,
     mean_len: usize,
     total_len: usize,
@@ -29,7 +31,8 @@ pub struct Rows {
 }
 
 impl Rows {
-    /// `charges` are for the columns, unless their buffers count themselves.
+    /// Measures the columns and wraps them as a payload. `charges` must cover the columns' memory, unless their buffers
+    /// carry their own charges.
     fn new(
         columns: Vec<ArrayRef>,
         count: usize,
@@ -63,7 +66,7 @@ impl Rows {
         Ok(Self { columns, lens, mean_len, total_len, longest, upkeep, _of_columns: charges, _of_the_rest })
     }
 
-    /// Takes the columns of a decoded batch, with `labels` as one more.
+    /// Returns the rows of a decoded batch, with any pandas `labels` added as the last column.
     pub fn of_decoded(
         decoded: &DecodedBatch,
         labels: Option<ArrayRef>,
@@ -74,7 +77,7 @@ impl Rows {
         Self::new(columns, decoded.count, vec![Arc::clone(&decoded.charge), Arc::new(of_labels)], resources)
     }
 
-    /// One column that has these numbers.
+    /// Returns rows with a single column that holds the given range of row positions.
     pub fn of_indices(indices: Range<u64>, resources: &Arc<Resources>) -> Result<Self, Problem> {
         let column = Int64Array::from_iter_values(indices.map(u64::cast_signed));
         let count = column.len();
@@ -82,7 +85,7 @@ impl Rows {
         Self::new(vec![Arc::new(column)], count, vec![Arc::new(charge)], resources)
     }
 
-    /// The range must not be empty.
+    /// Selects a range of a run's sorted rows for copying. The range must not be empty.
     pub fn gather(run: &Run<Self>, range: Range<usize>) -> Gather<'_> {
         let places = run.words[range].iter().map(|&word| run.keys.split(word));
         Gather::new(places, run.payloads.len(), |batch| &run.payloads[batch].columns)

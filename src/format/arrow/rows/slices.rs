@@ -1,4 +1,4 @@
-//! Cutting sorted rows into slices that a writer gathers at once.
+//! Cutting the sorted rows into slices, each of which a writer copies out in one step.
 
 use std::ops::Range;
 use std::sync::Arc;
@@ -9,6 +9,7 @@ use crate::format::arrow::array::gather::Gather;
 use crate::format::arrow::sizes::MAX_BATCH_ROWS;
 use crate::problem::Problem;
 
+/// Consecutive rows of a sorted run.
 pub struct Slice {
     run: Arc<Run<Rows>>,
     range: Range<usize>,
@@ -19,7 +20,8 @@ impl Slice {
         self.range.len()
     }
 
-    /// Its share of the memory that it keeps alive, which includes rows that were not selected.
+    /// Returns the slice's share of the memory of its whole run, which includes rows that were not selected for the
+    /// output.
     pub fn memory(&self) -> usize {
         let of_run =
             self.run.payloads.iter().map(|rows| rows.memory()).sum::<usize>() + size_of_val(&*self.run.words);
@@ -31,14 +33,15 @@ impl Slice {
     }
 }
 
+/// Yields the rows of sorted runs as consecutive slices of limited size.
 pub struct Slices {
     uncut: Box<dyn Iterator<Item = Result<Slice, Problem>> + Send>,
-    /// What is left of one that had too many rows.
+    /// The remainder of the previous slice, if that slice had more rows than the caller asked for.
     rest: Option<Slice>,
 }
 
 impl Slices {
-    /// Each has about `len` bytes, or one longer row.
+    /// Cuts the runs into slices of about `len` bytes. A row that is longer gets a slice to itself.
     pub fn new(runs: Runs<Rows>, len: usize) -> Self {
         let slices_of = move |run: Result<Run<Rows>, Problem>| -> Vec<_> {
             let mut run = match run {
@@ -52,7 +55,7 @@ impl Slices {
         Self { uncut: Box::new(runs.flat_map(slices_of)), rest: None }
     }
 
-    /// One of at most `most` rows.
+    /// Returns the next slice, with at most `most` rows, or `None` after the last row.
     pub fn next(&mut self, most: usize) -> Result<Option<Slice>, Problem> {
         let Some(Slice { run, range }) =
             self.rest.take().map(Ok).or_else(|| self.uncut.next()).transpose()?
