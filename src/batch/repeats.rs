@@ -2,17 +2,16 @@
 //! the same timestamp in their input order. For that, each record is appended to its own key:
 //!
 //! ```text
-//! the keys of the order │ the input's number │ the record's offset │ the record │ its length │ the group's length
+//! the sort fields │ the input's number │ the record's offset │ the record │ its length │ the group's length
 //! ```
 //!
 //! The input's number and the record's offset break ties between equal sort fields, as a stable sort would. The
 //! record's text is therefore never compared in the sort. It is only carried in the key, without its label, through
 //! runs, spills and shards.
 
+use foldhash::HashSet;
 use std::hash::{Hash, Hasher};
 use std::sync::Arc;
-
-use foldhash::HashSet;
 
 use super::group::without_group_len;
 use super::keys::Keys;
@@ -38,25 +37,25 @@ pub fn split_record(key: &[u8]) -> (&[u8], &[u8]) {
 /// A record that has been seen, referred to by its batch's keys and its index. Two values are equal if the records have
 /// the same text.
 #[derive(Clone)]
-struct Seen(Arc<Keys>, usize);
+struct SeenRecord(Arc<Keys>, usize);
 
-impl Seen {
-    fn parts(&self) -> (&[u8], &[u8]) {
+impl SeenRecord {
+    fn fields_and_text(&self) -> (&[u8], &[u8]) {
         split_record(self.0.get(self.1))
     }
 }
 
-impl PartialEq for Seen {
+impl PartialEq for SeenRecord {
     fn eq(&self, other: &Self) -> bool {
-        self.parts().1 == other.parts().1
+        self.fields_and_text().1 == other.fields_and_text().1
     }
 }
 
-impl Eq for Seen {}
+impl Eq for SeenRecord {}
 
-impl Hash for Seen {
+impl Hash for SeenRecord {
     fn hash<H: Hasher>(&self, state: &mut H) {
-        self.parts().1.hash(state);
+        self.fields_and_text().1.hash(state);
     }
 }
 
@@ -64,8 +63,8 @@ impl Hash for Seen {
 #[derive(Clone, Default)]
 pub struct Repeats {
     /// The first record with the latest timestamp. Most timestamps have only one record, which then needs no hashing.
-    first: Option<Seen>,
-    others: HashSet<Seen>,
+    first: Option<SeenRecord>,
+    others: HashSet<SeenRecord>,
     /// The total length of the keys that have followed the first record with the latest timestamp.
     len: usize,
 }
@@ -76,21 +75,23 @@ impl Repeats {
     pub fn is_repeat(&mut self, keys: &Arc<Keys>, index: usize) -> bool {
         /// The set of seen records is shrunk to this capacity, as clearing a set takes time in proportion to its
         /// capacity.
-        const USUAL_COUNT: usize = 256;
-        let seen = Seen(Arc::clone(keys), index);
-        if let Some(first) = self.first.as_ref().filter(|first| first.parts().0 == seen.parts().0) {
+        const KEPT_CAPACITY: usize = 256;
+        let seen = SeenRecord(Arc::clone(keys), index);
+        if let Some(first) = &self.first
+            && first.fields_and_text().0 == seen.fields_and_text().0
+        {
             self.len += keys.get(index).len();
             return *first == seen || !self.others.insert(seen);
         }
         self.first = Some(seen);
         self.len = 0;
         self.others.clear();
-        self.others.shrink_to(USUAL_COUNT);
+        self.others.shrink_to(KEPT_CAPACITY);
         false
     }
 
     /// Returns an estimate of the memory that the remembered records keep from being freed.
     pub fn memory(&self) -> usize {
-        self.len + self.others.capacity() * size_of::<Seen>()
+        self.len + self.others.capacity() * size_of::<SeenRecord>()
     }
 }

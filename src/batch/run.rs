@@ -109,7 +109,7 @@ impl<P: Payload> Run<P> {
         self.keys.batches = Vec::new();
     }
 
-    fn overhead(&self) -> usize {
+    fn record_overhead(&self) -> usize {
         if self.keys.batches.is_empty() { OVERHEAD_IN_OUTPUT } else { OVERHEAD_IN_BLOCK }
     }
 
@@ -117,13 +117,13 @@ impl<P: Payload> Run<P> {
     /// overhead.
     fn size(&self, word: u64) -> usize {
         let key_len = if self.keys.batches.is_empty() { 0 } else { self.keys.key(word).len() };
-        self.record_len(word) + key_len + self.overhead()
+        self.record_len(word) + key_len + self.record_overhead()
     }
 
     pub fn mean_size(&self) -> usize {
         let records: usize = self.payloads.iter().map(|payload| payload.total_len()).sum();
         let keys: usize = self.keys.batches.iter().map(|keys| keys.total_len()).sum();
-        (records + keys) / self.batched_count.max(1) + self.overhead()
+        (records + keys) / self.batched_count.max(1) + self.record_overhead()
     }
 
     /// Returns an upper bound on the length of any one record together with its key.
@@ -137,15 +137,15 @@ impl<P: Payload> Run<P> {
         let size = size.max(self.payloads.first().map_or(0, |payload| UPKEEP_FACTOR * payload.upkeep()));
         let mean = self.mean_size();
         // Looking up a record's size costs a cache miss, so the mean size is used unless some records are far longer.
-        let are_alike = self.longest() <= (4 * mean).min(size);
+        let has_similar_sizes = self.longest() <= (4 * mean).min(size);
         let run = Arc::clone(self);
         let mut start = 0;
         std::iter::from_fn(move || {
             let rest = &run.words[start..];
-            let len = if are_alike { size / mean } else { run.count_fitting(rest, size) };
+            let len = if has_similar_sizes { size / mean } else { run.count_fitting(rest, size) };
             let range = start..start + len.max(1).min(rest.len());
             start = range.end;
-            Some(range).filter(|range| !range.is_empty())
+            if range.is_empty() { None } else { Some(range) }
         })
     }
 

@@ -39,6 +39,6 @@ impl Blob {
     /// Reads `len` bytes at `offset`, or returns `None` if the input is too short. The caller must charge the bytes to
     /// the memory budget.
     pub(super) fn read(&self, offset: u64, len: usize) -> Result<Option<Bytes>, Problem> {
-        self.has(offset, len as u64).then(|| (self.read_at)(offset, len)).transpose()
+        if self.has(offset, len as u64) { (self.read_at)(offset, len).map(Some) } else { Ok(None) }
     }
 }

@@ -73,10 +73,10 @@ impl Dataset {
     }
 
     /// Translates the path to a column in [`columns`](Self::columns) into the path to its array in a decoded batch.
-    pub fn route_in_batches(&self, route: &[usize]) -> Vec<usize> {
+    pub fn route_in_batches(&self, path: &[usize]) -> Vec<usize> {
         match &self.files {
-            DatasetFiles::Parquet(files) => files.route_in_batches(route),
-            DatasetFiles::Arrow(_) => route.to_vec(),
+            DatasetFiles::Parquet(files) => files.route_in_batches(path),
+            DatasetFiles::Arrow(_) => path.to_vec(),
         }
     }
 

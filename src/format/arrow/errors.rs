@@ -12,7 +12,7 @@ pub struct Blame {
     pub code: Code,
 }
 
-pub const ARROW: Blame = Blame { noun: "Arrow", code: Code::InvalidArrow };
+pub const ARROW_ERRORS: Blame = Blame { noun: "Arrow", code: Code::InvalidArrow };
 
 impl Blame {
     pub fn damaged(self, cause: &str) -> Problem {

@@ -1,9 +1,9 @@
 //! Tables of typed columns, which are read from Parquet or Arrow IPC and held as Arrow arrays.
 //!
 //! ```text
-//! Blob ── InputReader ──▶ DecodedBatch ── TableKeys ──▶ Batch<Rows> ── sort ──▶ write_parquet, write_ipc
-//!  │                                                                                       ▲
-//!  └───── Dataset ──────────────────────────── TableSchema ────────────────────────────────┘
+//! RandomAccessInput ── InputReader ──▶ DecodedBatch ── TableKeys ──▶ Batch ── sort ──▶ write_parquet, write_ipc
+//!  │                                                                                          ▲
+//!  └───── Dataset ──────────────────────────── TableSchema ───────────────────────────────────┘
 //! ```
 //!
 //! The modules `parquet` and `ipc` implement the two file formats, and `memory` handles tables that a Python caller
@@ -12,7 +12,7 @@
 //! - `columns` describes the columns and finds the sort fields among them, and `keys` encodes those.
 //! - `rows` holds rows from their decoding to their writing, and `array` has operations on arrays of any type.
 //! - `dictionary` keeps one dictionary for each field in the whole job.
-//! - `metadata` keeps what pandas and GeoParquet note about the rows true.
+//! - `metadata` updates the pandas and GeoParquet metadata, so that it stays true for the sorted rows.
 
 mod array;
 mod blob;

@@ -38,7 +38,7 @@ pub struct Sizes {
     /// The most bytes of a Parquet row group that are held in memory while it is assembled. The rest goes to disk.
     pub shelf: usize,
     /// The size to which rows with shared values may always expand, however few bytes they are stored in.
-    spelled: usize,
+    free_expansion: usize,
 }
 
 impl Sizes {
@@ -47,7 +47,7 @@ impl Sizes {
             batch: 4 * limits.batch_len,
             round: (limits.memory / 8).min(256 << 20),
             shelf: limits.memory / 4,
-            spelled: limits.memory.saturating_mul(4).max(256 << 20),
+            free_expansion: limits.memory.saturating_mul(4).max(256 << 20),
         }
     }
 
@@ -72,10 +72,10 @@ impl Sizes {
     /// and shared prefixes let a few bytes stand for so much data that the sort would never end.
     pub(super) fn check_sharing(
         &self,
-        spelled: usize,
+        expanded: usize,
         stored: impl FnOnce() -> usize,
     ) -> Result<(), Problem> {
-        if spelled <= self.spelled || (spelled - self.spelled) / MAX_SHARING <= stored() {
+        if expanded <= self.free_expansion || (expanded - self.free_expansion) / MAX_SHARING <= stored() {
             return Ok(());
         }
         let detail = format!(

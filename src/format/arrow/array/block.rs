@@ -19,7 +19,7 @@ const ALIGNMENT: usize = 16;
 
 /// Returns the columns as a record batch with empty field names. String and binary views are compacted, so that the
 /// bytes of other rows are not written with them.
-pub fn nameless(columns: &[ArrayRef], count: usize) -> Result<RecordBatch, ArrowError> {
+pub fn unnamed_batch(columns: &[ArrayRef], count: usize) -> Result<RecordBatch, ArrowError> {
     let fields =
         Vec::from_iter(columns.iter().map(|column| Field::new("", column.data_type().clone(), true)));
     let columns = columns.iter().map(compact).collect::<Result<_, _>>()?;
@@ -29,7 +29,7 @@ pub fn nameless(columns: &[ArrayRef], count: usize) -> Result<RecordBatch, Arrow
 
 /// Appends the columns, which have `count` rows, to `block` as an Arrow stream.
 pub fn encode(columns: &[ArrayRef], count: usize, block: &mut Vec<u8>) -> Result<(), Problem> {
-    let batch = nameless(columns, count).map_err(internal)?;
+    let batch = unnamed_batch(columns, count).map_err(internal)?;
     let options = IpcWriteOptions::try_new(ALIGNMENT, false, MetadataVersion::V5).map_err(internal)?;
     let mut writer = StreamWriter::try_new_with_options(block, &batch.schema(), options).map_err(internal)?;
     writer.write(&batch).and_then(|()| writer.finish()).map_err(internal)

@@ -24,20 +24,20 @@ use crate::order::Padded;
 use crate::problem::{Problem, contain};
 
 /// The gather loops prefetch the value that comes this many rows after the one being copied.
-const AHEAD: usize = 32;
+const PREFETCH_DISTANCE: usize = 32;
 /// Gathering a column costs some time for every source batch. If the batches supply fewer than this many rows on
 /// average, the batches that supply none are first removed from the list.
 const MIN_ROWS_PER_BATCH: usize = 16;
 
 /// A selection of rows from several batches, whose columns can be copied out in the order of the selection.
-pub struct Gather<'r> {
+pub struct RowGatherer<'r> {
     /// The columns of each batch.
     batches: Vec<&'r [ArrayRef]>,
     /// For each selected row, the index of its batch in `batches` and its index within that batch.
     places: Vec<(u32, u32)>,
 }
 
-impl<'r> Gather<'r> {
+impl<'r> RowGatherer<'r> {
     /// Selects the rows at `places`, each given as a batch's number and an index in that batch. There must be at least
     /// one row. `columns_of` returns the columns of the batch with a given number.
     pub fn new(
@@ -63,8 +63,8 @@ impl<'r> Gather<'r> {
     }
 
     /// Copies the selected rows of the first `count` columns.
-    pub fn columns(&self) -> Result<Vec<ArrayRef>, Problem> {
-        (0..self.batches[0].len()).map(|index| self.column(index)).collect()
+    pub fn columns(&self, count: usize) -> Result<Vec<ArrayRef>, Problem> {
+        (0..count).map(|index| self.column(index)).collect()
     }
 
     pub fn column(&self, index: usize) -> Result<ArrayRef, Problem> {
@@ -96,9 +96,9 @@ impl<'r> Gather<'r> {
     /// Calls `read` for each selected row with its batch's values and its index, and collects the results. Later rows
     /// are prefetched meanwhile.
     #[inline(always)]
-    fn each<T, U>(&self, values: &[&[T]], read: impl Fn(&[T], usize) -> U) -> Vec<U> {
+    fn read_each<T, U>(&self, values: &[&[T]], read: impl Fn(&[T], usize) -> U) -> Vec<U> {
         let gather = |(row, &(batch, index)): (usize, &(u32, u32))| {
-            if let Some(&(batch, index)) = self.places.get(row + AHEAD) {
+            if let Some(&(batch, index)) = self.places.get(row + PREFETCH_DISTANCE) {
                 prefetch(values[batch as usize].as_ptr().wrapping_add(index as usize));
             }
             read(values[batch as usize], index as usize)
@@ -112,19 +112,15 @@ impl<'r> Gather<'r> {
             let (batch, index) = self.places[row];
             nulls[batch as usize].is_none_or(|nulls| nulls.is_valid(index as usize))
         };
-        nulls
-            .iter()
-            .any(Option::is_some)
-            .then(|| BooleanBuffer::collect_bool(self.places.len(), is_valid).into())
+        let has_nulls = nulls.iter().any(Option::is_some);
+        has_nulls.then(|| BooleanBuffer::collect_bool(self.places.len(), is_valid).into())
     }
 
     fn primitives<T: ArrowPrimitiveType>(&self, arrays: &[&dyn Array]) -> ArrayRef {
         let values = Vec::from_iter(arrays.iter().map(|array| array.as_primitive::<T>().values().as_ref()));
-        let values = self.each(&values, |values, index| values[index]);
-        Arc::new(
-            PrimitiveArray::<T>::new(values.into(), self.nulls(arrays))
-                .with_data_type(arrays[0].data_type().clone()),
-        )
+        let values = self.read_each(&values, |values, index| values[index]);
+        let array = PrimitiveArray::<T>::new(values.into(), self.nulls(arrays));
+        Arc::new(array.with_data_type(arrays[0].data_type().clone()))
     }
 
     fn structs(&self, arrays: &[&dyn Array], fields: &Fields) -> Result<ArrayRef, Problem> {
@@ -143,7 +139,7 @@ impl<'r> Gather<'r> {
     fn views<T: ByteViewType>(&self, arrays: &[&dyn Array]) -> Result<ArrayRef, Problem> {
         let typed = Vec::from_iter(arrays.iter().map(|array| array.as_byte_view::<T>()));
         let views = Vec::from_iter(typed.iter().map(|array| array.views().as_ref()));
-        let mut views = self.each(&views, |views, index| views[index]);
+        let mut views = self.read_each(&views, |views, index| views[index]);
         let may_be_long = typed.iter().any(|array| !array.data_buffers().is_empty());
         let buffer = may_be_long.then(|| self.copy_long_values(&mut views, &typed)).transpose()?;
         let buffers = Vec::from_iter(buffer.filter(|buffer| !buffer.is_empty()));
@@ -181,8 +177,8 @@ impl<'r> Gather<'r> {
     fn strings<T: ByteArrayType>(&self, arrays: &[&dyn Array]) -> Result<ArrayRef, Problem> {
         let typed = Vec::from_iter(arrays.iter().map(|array| array.as_bytes::<T>()));
         let offsets = Vec::from_iter(typed.iter().map(|array| array.value_offsets()));
-        let ranges =
-            self.each(&offsets, |offsets, index| offsets[index].as_usize()..offsets[index + 1].as_usize());
+        let ranges = self
+            .read_each(&offsets, |offsets, index| offsets[index].as_usize()..offsets[index + 1].as_usize());
         let texts = Vec::from_iter(typed.iter().map(|array| array.value_data()));
         let text = |row: usize| texts[self.places[row].0 as usize];
         let bytes = concatenate::<T::Offset>(&ranges, text)?;
@@ -194,7 +190,7 @@ impl<'r> Gather<'r> {
 
 /// Returns a copy of a range of rows that does not keep the original array's memory alive. The range must not be empty.
 pub fn copy_rows(array: &ArrayRef, rows: Range<usize>) -> Result<ArrayRef, Problem> {
-    let gather = Gather::new(rows.map(|row| (0, row)), 1, |_| std::slice::from_ref(array));
+    let gather = RowGatherer::new(rows.map(|row| (0, row)), 1, |_| std::slice::from_ref(array));
     compact(&gather.column(0)?).map_err(internal)
 }
 
@@ -208,8 +204,8 @@ fn concatenate<'t, Offset: ArrowNativeType>(
     Offset::from_usize(len).ok_or_else(|| internal("their strings are too long"))?;
     let mut joined = Vec::with_capacity(len);
     for (number, range) in ranges.iter().enumerate() {
-        if let Some(later) = ranges.get(number + AHEAD) {
-            let start = text(number + AHEAD).as_ptr();
+        if let Some(later) = ranges.get(number + PREFETCH_DISTANCE) {
+            let start = text(number + PREFETCH_DISTANCE).as_ptr();
             prefetch(start.wrapping_add(later.start));
             prefetch(start.wrapping_add(later.end));
         }

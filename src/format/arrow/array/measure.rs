@@ -8,7 +8,7 @@ use std::rc::Rc;
 use arrow_array::cast::AsArray;
 use arrow_array::types::{ByteViewType, RunEndIndexType};
 use arrow_array::{
-    Array, ArrayRef, GenericByteViewArray, GenericListViewArray, OffsetSizeTrait, RunArray,
+    Array, ArrayRef, GenericByteViewArray, GenericListArray, GenericListViewArray, OffsetSizeTrait, RunArray,
     downcast_run_array,
 };
 use arrow_buffer::ArrowNativeType;
@@ -18,10 +18,10 @@ use arrow_schema::DataType;
 use crate::format::arrow::sizes::{MAX_BATCH_ROWS, MAX_CLAIM};
 
 /// The extra bytes that are counted for each item of a list, since gathering an item needs its batch number and index.
-const ITEM_UPKEEP: usize = 16;
+const ITEM_OVERHEAD: usize = 16;
 /// The extra bytes that are counted for each item of a run-end encoded array with 16-bit ends. The weight keeps a slice
 /// of rows from having more items than such ends can count.
-const SHORT_RUN_UPKEEP: usize = 128;
+const SHORT_RUN_OVERHEAD: usize = 128;
 /// Once an array's rows have been measured this many times over, prefix sums of their sizes are built. An ordinary
 /// array is measured less often, and so does not pay for the memory of those sums.
 const MAX_WALKS: usize = 4;
@@ -38,12 +38,17 @@ pub fn memory(arrays: &[ArrayRef]) -> usize {
     arrays.iter().map(|array| add(&array.to_data(), &mut seen)).sum()
 }
 
+/// Returns the bytes that all rows of an array take once they are copied out, with shared values expanded.
+pub fn expanded_len(array: &dyn Array) -> usize {
+    Measure::of(array).len(0..array.len())
+}
+
 /// Tells how many bytes any range of an array's rows takes once it is copied out, with shared values expanded. Each row
 /// counts as at least one byte, and each total is capped at [`MAX_CLAIM`]. A few stored bytes can stand for any number
 /// of items, so the time to measure depends only on the stored size.
 pub enum Measure<'a> {
     /// Every row takes this many bytes.
-    Each(usize),
+    Fixed(usize),
     /// The rows differ in size, and this function returns the bytes of a range of rows.
     Varying(Box<dyn Fn(Range<usize>) -> usize + 'a>),
 }
@@ -52,20 +57,14 @@ impl<'a> Measure<'a> {
     pub fn of(array: &'a dyn Array) -> Self {
         use DataType::*;
         match array.data_type() {
-            Utf8 => Self::of_offsets(array.as_string::<i32>().offsets(), Self::Each(1)),
-            LargeUtf8 => Self::of_offsets(array.as_string::<i64>().offsets(), Self::Each(1)),
-            Binary => Self::of_offsets(array.as_binary::<i32>().offsets(), Self::Each(1)),
-            LargeBinary => Self::of_offsets(array.as_binary::<i64>().offsets(), Self::Each(1)),
+            Utf8 => Self::of_offsets(array.as_string::<i32>().offsets(), Self::Fixed(1)),
+            LargeUtf8 => Self::of_offsets(array.as_string::<i64>().offsets(), Self::Fixed(1)),
+            Binary => Self::of_offsets(array.as_binary::<i32>().offsets(), Self::Fixed(1)),
+            LargeBinary => Self::of_offsets(array.as_binary::<i64>().offsets(), Self::Fixed(1)),
             Utf8View => Self::of_views(array.as_string_view()),
             BinaryView => Self::of_views(array.as_binary_view()),
-            List(_) => Self::of_offsets(
-                array.as_list::<i32>().offsets(),
-                Self::of_ranges(array.as_list::<i32>().values()),
-            ),
-            LargeList(_) => Self::of_offsets(
-                array.as_list::<i64>().offsets(),
-                Self::of_ranges(array.as_list::<i64>().values()),
-            ),
+            List(_) => Self::of_lists(array.as_list::<i32>()),
+            LargeList(_) => Self::of_lists(array.as_list::<i64>()),
             Map(..) => Self::of_offsets(array.as_map().offsets(), Self::of_items(array.as_map().entries())),
             ListView(_) => Self::of_list_views(array.as_list_view::<i32>()),
             LargeListView(_) => Self::of_list_views(array.as_list_view::<i64>()),
@@ -90,10 +89,10 @@ impl<'a> Measure<'a> {
                 let values = Self::of(array.as_any_dictionary().values());
                 Self::by_row(codes.len(), move |row| values.len(codes[row]..codes[row] + 1))
             }
-            FixedSizeBinary(width) => Self::Each((*width as usize).max(1)),
+            FixedSizeBinary(width) => Self::Fixed((*width as usize).max(1)),
             _ => downcast_run_array! {
                 array => Self::of_runs(array),
-                other => Self::Each(other.primitive_width().unwrap_or(1)),
+                other => Self::Fixed(other.primitive_width().unwrap_or(1)),
             },
         }
     }
@@ -104,24 +103,22 @@ impl<'a> Measure<'a> {
         let mut varying = Vec::new();
         for column in columns {
             match Self::of(column) {
-                Self::Each(len) => each = (each + len).min(MAX_CLAIM),
+                Self::Fixed(len) => each = (each + len).min(MAX_CLAIM),
                 Self::Varying(len) => varying.push(len),
             }
         }
         if varying.is_empty() {
-            return Self::Each(each.max(1));
+            return Self::Fixed(each.max(1));
         }
         Self::varying(move |rows| {
-            varying
-                .iter()
-                .map(|len| len(rows.clone()))
-                .fold(each.saturating_mul(rows.len()), usize::saturating_add)
+            let fixed_len = each.saturating_mul(rows.len());
+            varying.iter().map(|len| len(rows.clone())).fold(fixed_len, usize::saturating_add)
         })
     }
 
     pub fn len(&self, rows: Range<usize>) -> usize {
         match self {
-            Self::Each(len) => len.saturating_mul(rows.len()).min(MAX_CLAIM),
+            Self::Fixed(len) => len.saturating_mul(rows.len()).min(MAX_CLAIM),
             Self::Varying(len) => len(rows),
         }
     }
@@ -153,16 +150,18 @@ impl<'a> Measure<'a> {
 
     /// Returns the sizes of the rows of a list array. Primitive items have no overhead, because Arrow copies them a
     /// range at a time.
-    fn of_ranges(items: &'a dyn Array) -> Self {
-        if items.data_type().is_primitive() { Self::of(items) } else { Self::of_items(items) }
+    fn of_lists<O: OffsetSizeTrait>(lists: &'a GenericListArray<O>) -> Self {
+        let items = lists.values();
+        let sizes = if items.data_type().is_primitive() { Self::of(items) } else { Self::of_items(items) };
+        Self::of_offsets(lists.offsets(), sizes)
     }
 
     /// Returns the sizes of a nested array's items, including the overhead of gathering each one.
     fn of_items(items: &'a dyn Array) -> Self {
         match Self::of(items) {
-            Self::Each(len) => Self::Each(len + ITEM_UPKEEP),
+            Self::Fixed(len) => Self::Fixed(len + ITEM_OVERHEAD),
             Self::Varying(len) => {
-                Self::varying(move |items| Self::Each(ITEM_UPKEEP).len(items.clone()) + len(items))
+                Self::varying(move |items| Self::Fixed(ITEM_OVERHEAD).len(items.clone()) + len(items))
             }
         }
     }
@@ -171,9 +170,9 @@ impl<'a> Measure<'a> {
         let ends = array.run_ends().values();
         let items_of =
             |run: usize| run.checked_sub(1).map_or(0, |before| ends[before].as_usize())..ends[run].as_usize();
-        let upkeep = if size_of::<R::Native>() == 2 { SHORT_RUN_UPKEEP } else { size_of::<R::Native>() };
+        let overhead = if size_of::<R::Native>() == 2 { SHORT_RUN_OVERHEAD } else { size_of::<R::Native>() };
         let values = Rc::new(Self::of(array.values()));
-        let len_of = move |run: usize, count| Self::Each(upkeep + values.len(run..run + 1)).len(0..count);
+        let len_of = move |run: usize, count| Self::Fixed(overhead + values.len(run..run + 1)).len(0..count);
         let whole_len = len_of.clone();
         let whole = Self::by_row(ends.len(), move |run| whole_len(run, items_of(run).len()));
         Self::varying(move |rows| {
@@ -200,7 +199,7 @@ impl<'a> Measure<'a> {
 
     fn of_views<T: ByteViewType>(array: &'a GenericByteViewArray<T>) -> Self {
         if array.data_buffers().is_empty() {
-            return Self::Each(size_of::<u128>());
+            return Self::Fixed(size_of::<u128>());
         }
         Self::by_row(array.len(), |row| {
             let len = array.views()[row] as u32;

@@ -6,6 +6,7 @@ use arrow_array::cast::AsArray;
 use arrow_array::types::ByteViewType;
 use arrow_array::{Array, ArrayRef, GenericByteViewArray, make_array};
 use arrow_schema::{ArrowError, DataType, FieldRef};
+use arrow_select::concat::concat;
 
 /// Returns the child fields of a nested type, such as a struct's members. A dictionary's values do not count as a
 /// child.
@@ -36,7 +37,7 @@ pub fn leaves(array: &ArrayRef) -> Vec<ArrayRef> {
 }
 
 /// Returns a nested type with the type of each child replaced by `child_type`, which is called in the children's order.
-fn with_children(data_type: &DataType, mut child_type: impl FnMut(&DataType) -> DataType) -> DataType {
+fn with_child_types(data_type: &DataType, mut child_type: impl FnMut(&DataType) -> DataType) -> DataType {
     with_child_fields(data_type, |field| {
         Arc::new(field.as_ref().clone().with_data_type(child_type(field.data_type())))
     })
@@ -64,7 +65,7 @@ pub fn map_leaf_types(data_type: &DataType, change: &impl Fn(&DataType) -> DataT
     if child_fields(data_type).is_empty() {
         return change(data_type);
     }
-    with_children(data_type, |child| map_leaf_types(child, change))
+    with_child_types(data_type, |child| map_leaf_types(child, change))
 }
 
 /// Returns an array in which each leaf is replaced by the result of `change`, or kept if that result is `None`. The
@@ -83,7 +84,7 @@ pub fn map_leaves(
         return Ok(Arc::clone(array));
     }
     let mut types = changed.iter().map(|child| child.data_type().clone());
-    let data_type = with_children(array.data_type(), |old| types.next().unwrap_or_else(|| old.clone()));
+    let data_type = with_child_types(array.data_type(), |old| types.next().unwrap_or_else(|| old.clone()));
     let builder = data.into_builder().data_type(data_type);
     builder.child_data(changed.iter().map(|child| child.to_data()).collect()).build().map(make_array)
 }
@@ -108,4 +109,9 @@ pub fn compact(array: &ArrayRef) -> Result<ArrayRef, ArrowError> {
 /// Returns how many arrays make up a column of this type, counting the column and all that are nested in it.
 pub fn array_count(data_type: &DataType) -> usize {
     1 + child_fields(data_type).into_iter().map(|child| array_count(child.data_type())).sum::<usize>()
+}
+
+/// Concatenates one or more arrays of the same type. A single array is not copied.
+pub fn concat_arrays<'a>(arrays: impl IntoIterator<Item = &'a ArrayRef>) -> Result<ArrayRef, ArrowError> {
+    concat(&Vec::from_iter(arrays.into_iter().map(AsRef::as_ref)))
 }

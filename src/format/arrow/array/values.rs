@@ -16,24 +16,24 @@ const VIEW_LEN: usize = 16;
 const INLINE_START: usize = 4;
 
 /// A column reduced to one flat array of values, with any enclosing structs, dictionaries and run encoding resolved.
-pub struct Values {
+pub struct FlatValues {
     pub array: ArrayRef,
     /// For each row, the position of its value in `array`, or [`NULL`] if the row is null.
     pub positions: Vec<usize>,
 }
 
-impl Values {
+impl FlatValues {
     /// Resolves a column to its flat values. `path` gives the index of the field to follow in each enclosing struct.
-    pub fn of(column: ArrayRef, route: &[usize]) -> Self {
+    pub fn of(column: ArrayRef, path: &[usize]) -> Self {
         let mut values = Self { positions: (0..column.len()).collect(), array: column };
-        let mut route = route.iter();
+        let mut path = path.iter();
         loop {
             if let Some(nulls) = values.array.nulls().filter(|nulls| nulls.null_count() > 0).cloned() {
-                values.move_each(|position| if nulls.is_null(position) { NULL } else { position });
+                values.map_positions(|position| if nulls.is_null(position) { NULL } else { position });
             }
             let outer = ArrayRef::clone(&values.array);
             values.array = match outer.data_type() {
-                DataType::Struct(_) => match route.next() {
+                DataType::Struct(_) => match path.next() {
                     Some(&field) => ArrayRef::clone(outer.as_struct().column(field)),
                     None => return values,
                 },
@@ -41,7 +41,7 @@ impl Values {
                     let dictionary = outer.as_any_dictionary();
                     if !dictionary.values().is_empty() {
                         let codes = dictionary.normalized_keys();
-                        values.move_each(|position| codes[position]);
+                        values.map_positions(|position| codes[position]);
                     }
                     ArrayRef::clone(dictionary.values())
                 }
@@ -49,7 +49,7 @@ impl Values {
                     let outer = outer.as_ref();
                     downcast_run_array! {
                         outer => {
-                            values.move_each(|position| outer.get_physical_index(position));
+                            values.map_positions(|position| outer.get_physical_index(position));
                             ArrayRef::clone(outer.values())
                         },
                         DataType::Null => {
@@ -63,7 +63,7 @@ impl Values {
         }
     }
 
-    fn move_each(&mut self, to: impl Fn(usize) -> usize) {
+    fn map_positions(&mut self, to: impl Fn(usize) -> usize) {
         for position in self.positions.iter_mut().filter(|position| **position != NULL) {
             *position = to(*position);
         }

@@ -8,7 +8,7 @@ use arrow_array::{Array, ArrayRef, PrimitiveArray, UInt64Array, downcast_diction
 use arrow_buffer::ArrowNativeType;
 use arrow_schema::{ArrowError, DataType, FieldRef, Schema};
 
-use super::joined::Dictionary;
+use super::joined::JoinedDictionary;
 use crate::format::arrow::array::nested::{leaf_fields, map_leaves};
 use crate::format::arrow::columns::describe::is_ordered;
 use crate::format::arrow::errors::internal;
@@ -17,29 +17,27 @@ use crate::resources::Resources;
 
 /// The job's joined dictionaries. The outer list has an entry for each column, and the inner list one for each
 /// dictionary field in that column.
-pub struct Dictionaries(Vec<Vec<Dictionary>>);
+pub struct JoinedDictionaries(Vec<Vec<JoinedDictionary>>);
 
 /// The translation from an input's current dictionary codes to the job's codes, for each dictionary field of each
 /// column.
-pub struct Recoding(Vec<Vec<Codes>>);
+pub struct DictionaryRecoding(Vec<Vec<CodeMapping>>);
 
 /// The translation of one dictionary field's codes from an input's dictionary to the job's joined dictionary.
-struct Codes {
+struct CodeMapping {
     /// The code in the job's joined dictionary for each code in the input's dictionary.
     joined: Arc<[usize]>,
     is_ordered: bool,
 }
 
 fn dictionary_fields(field: &FieldRef) -> Vec<&FieldRef> {
-    leaf_fields(field)
-        .into_iter()
-        .filter(|leaf| matches!(leaf.data_type(), DataType::Dictionary(..)))
-        .collect()
+    let is_dictionary = |leaf: &&FieldRef| matches!(leaf.data_type(), DataType::Dictionary(..));
+    leaf_fields(field).into_iter().filter(is_dictionary).collect()
 }
 
-impl Dictionaries {
+impl JoinedDictionaries {
     pub fn new(schema: &Schema, resources: &Arc<Resources>) -> Result<Self, Problem> {
-        let dictionary = |field: &FieldRef| Dictionary::new(field.name(), is_ordered(field), resources);
+        let dictionary = |field: &FieldRef| JoinedDictionary::new(field.name(), is_ordered(field), resources);
         let of_column = |column| dictionary_fields(column).into_iter().map(dictionary).collect();
         schema.fields().iter().map(of_column).collect::<Result<_, _>>().map(Self)
     }
@@ -51,24 +49,24 @@ impl Dictionaries {
         &mut self,
         schema: &Schema,
         mut values_of: impl FnMut(&FieldRef) -> Option<&'v ArrayRef>,
-    ) -> Result<Recoding, Problem> {
-        let mut join = |(field, dictionary): (&FieldRef, &mut Dictionary)| {
+    ) -> Result<DictionaryRecoding, Problem> {
+        let mut join = |(field, dictionary): (&FieldRef, &mut JoinedDictionary)| {
             let joined = match values_of(field) {
                 Some(values) => dictionary.add(values, code_count(field.data_type()))?,
                 None => Arc::default(),
             };
-            Ok(Codes { joined, is_ordered: dictionary.is_ordered })
+            Ok(CodeMapping { joined, is_ordered: dictionary.is_ordered })
         };
         let columns = schema.fields().iter().zip(&mut self.0);
         let joined = columns
             .map(|(column, own)| dictionary_fields(column).into_iter().zip(own).map(&mut join).collect());
-        joined.collect::<Result<_, _>>().map(Recoding)
+        joined.collect::<Result<_, _>>().map(DictionaryRecoding)
     }
 
     /// Returns an empty array for each column, which carries the job's joined dictionaries.
     pub fn in_empty_columns(&self, schema: &Schema) -> Result<Vec<ArrayRef>, Problem> {
-        let column = |(field, dictionaries): (&FieldRef, &Vec<Dictionary>)| {
-            let values = dictionaries.iter().map(Dictionary::values).collect::<Result<Vec<_>, _>>()?;
+        let column = |(field, dictionaries): (&FieldRef, &Vec<JoinedDictionary>)| {
+            let values = dictionaries.iter().map(JoinedDictionary::values).collect::<Result<Vec<_>, _>>()?;
             let fill = |empty: &ArrayRef, values: Option<ArrayRef>| {
                 Ok(values.map(|values| empty.as_any_dictionary().with_values(values)))
             };
@@ -78,10 +76,10 @@ impl Dictionaries {
     }
 }
 
-impl Recoding {
+impl DictionaryRecoding {
     /// Returns the column with each dictionary array replaced by a plain array of the job's codes.
     pub fn to_codes(&self, index: usize, column: &ArrayRef) -> Result<ArrayRef, Problem> {
-        map_dictionaries(column, &self.0[index], |array, Codes { joined, .. }| {
+        map_dictionaries(column, &self.0[index], |array, CodeMapping { joined, .. }| {
             let array = array.as_ref();
             downcast_dictionary_array! {
                 array => Ok(Some(Arc::new(recode(array.keys(), joined)))),
@@ -92,11 +90,14 @@ impl Recoding {
 
     /// Returns the column with the values of each ordered dictionary replaced by their ranks in the joined dictionary.
     pub fn with_ranks(&self, index: usize, column: &ArrayRef) -> Result<ArrayRef, Problem> {
-        map_dictionaries(column, &self.0[index], |array, Codes { joined, is_ordered }| {
+        map_dictionaries(column, &self.0[index], |array, CodeMapping { joined, is_ordered }| {
             let dictionary = array.as_any_dictionary();
-            let ranks = || joined.iter().map(|&code| code as u64).collect();
-            let ranks = || UInt64Array::new(ranks(), dictionary.values().logical_nulls());
-            Ok(is_ordered.then(|| dictionary.with_values(Arc::new(ranks()))))
+            if !is_ordered {
+                return Ok(None);
+            }
+            let ranks = joined.iter().map(|&code| code as u64).collect();
+            let ranks = UInt64Array::new(ranks, dictionary.values().logical_nulls());
+            Ok(Some(dictionary.with_values(Arc::new(ranks))))
         })
     }
 }
@@ -111,11 +112,8 @@ pub fn with_dictionaries(codes: &ArrayRef, empty: &ArrayRef) -> Result<ArrayRef,
             return Ok(None);
         };
         let builder = leaf.to_data().into_builder().data_type(model.data_type().clone());
-        builder
-            .child_data(model.to_data().child_data().to_vec())
-            .build()
-            .map(arrow_array::make_array)
-            .map(Some)
+        let data = builder.child_data(model.to_data().child_data().to_vec()).build()?;
+        Ok(Some(arrow_array::make_array(data)))
     };
     map_leaves(codes, &mut restore).map_err(internal)
 }

@@ -3,15 +3,14 @@
 use std::sync::Arc;
 
 use arrow_array::{Array, ArrayRef, UInt64Array};
-use arrow_select::concat::concat;
 use arrow_select::take::take;
 use foldhash::HashMap;
 
 use crate::format::arrow::array::block;
-use crate::format::arrow::array::measure::Measure;
-use crate::format::arrow::array::nested::compact;
+use crate::format::arrow::array::measure::expanded_len;
+use crate::format::arrow::array::nested::{compact, concat_arrays};
 use crate::format::arrow::array::values;
-use crate::format::arrow::errors::{ARROW, internal};
+use crate::format::arrow::errors::{ARROW_ERRORS, internal};
 use crate::problem::{Problem, quote};
 use crate::resources::{Charge, Resources};
 
@@ -20,7 +19,7 @@ const ENTRY_OVERHEAD: usize = 80;
 
 /// The union of all dictionaries that one field has had. Values are only appended, so a code stays valid once it is
 /// assigned. The first dictionary is kept exactly as it came.
-pub struct Dictionary {
+pub struct JoinedDictionary {
     /// The field's name, quoted for use in error messages.
     name: String,
     pub is_ordered: bool,
@@ -36,7 +35,7 @@ pub struct Dictionary {
     resources: Arc<Resources>,
 }
 
-impl Dictionary {
+impl JoinedDictionary {
     pub fn new(name: &str, is_ordered: bool, resources: &Arc<Resources>) -> Result<Self, Problem> {
         Ok(Self {
             name: quote(name),
@@ -59,7 +58,7 @@ impl Dictionary {
         }
         // Comparing or copying the values expands any that are shared, so the budget must have room for their full
         // size.
-        drop(self.resources.charge(Measure::of(values).len(0..values.len()))?);
+        drop(self.resources.charge(expanded_len(values))?);
         if let Some((last, codes, _)) = self.last_added.as_mut().filter(|(last, ..)| last == values) {
             *last = Arc::clone(values);
             return Ok(Arc::clone(codes));
@@ -85,11 +84,11 @@ impl Dictionary {
         }
         let mut new = Vec::new();
         let mut codes = Vec::with_capacity(values.len());
-        for (position, identity) in (0..).zip(identities(values)) {
-            let identity = identity?;
+        for (position, bytes) in (0..).zip(hashable_values(values)) {
+            let bytes = bytes?;
             let next = self.len + new.len();
-            let entry_len = ENTRY_OVERHEAD + identity.as_ref().map_or(0, Vec::len);
-            let code = *self.codes.entry(identity).or_insert(next);
+            let entry_len = ENTRY_OVERHEAD + bytes.as_ref().map_or(0, Vec::len);
+            let code = *self.codes.entry(bytes).or_insert(next);
             if code == next {
                 self.charge.grow(entry_len)?;
                 new.push(position);
@@ -97,17 +96,14 @@ impl Dictionary {
             codes.push(code);
         }
         if !new.is_empty() {
-            self.push(
-                take(values, &UInt64Array::from(new), None)
-                    .and_then(|new| compact(&new))
-                    .map_err(internal)?,
-            )?;
+            let new = take(values, &UInt64Array::from(new), None).map_err(internal)?;
+            self.push(compact(&new).map_err(internal)?)?;
         }
         Ok(codes)
     }
 
     fn push(&mut self, part: ArrayRef) -> Result<(), Problem> {
-        self.charge.grow(Measure::of(&part).len(0..part.len()))?;
+        self.charge.grow(expanded_len(&part))?;
         self.len += part.len();
         self.parts.push(part);
         Ok(())
@@ -115,33 +111,32 @@ impl Dictionary {
 
     fn check(&self, codes: &[usize], known: usize, most: u64) -> Result<(), Problem> {
         if self.len as u64 > most {
-            return Err(ARROW.unsupported(format!(
+            return Err(ARROW_ERRORS.unsupported(format!(
                 "The dictionaries of {} have more values together than the {most} that its type of index can tell apart. \
                  Give it a wider index, or store it without a dictionary.",
                 self.name
             )));
         }
-        if self.is_ordered { ARROW.check_order(&self.name, codes, known) } else { Ok(()) }
+        if self.is_ordered { ARROW_ERRORS.check_order(&self.name, codes, known) } else { Ok(()) }
     }
 
     fn index_first_part(&mut self) -> Result<(), Problem> {
         let first = &self.parts[0];
-        self.charge.grow(first.len() * ENTRY_OVERHEAD + Measure::of(first).len(0..first.len()))?;
-        for (code, identity) in identities(first).enumerate() {
-            self.codes.entry(identity?).or_insert(code);
+        self.charge.grow(first.len() * ENTRY_OVERHEAD + expanded_len(first))?;
+        for (code, bytes) in hashable_values(first).enumerate() {
+            self.codes.entry(bytes?).or_insert(code);
         }
         Ok(())
     }
 
     /// Returns all values of the joined dictionary as one array, or `None` if no dictionary was ever added.
     pub fn values(&self) -> Result<Option<ArrayRef>, Problem> {
-        let parts = Vec::from_iter(self.parts.iter().map(AsRef::as_ref));
-        (!parts.is_empty()).then(|| concat(&parts).map_err(internal)).transpose()
+        if self.parts.is_empty() { Ok(None) } else { concat_arrays(&self.parts).map(Some).map_err(internal) }
     }
 }
 
 /// Returns, for each value, bytes that are equal only for equal values and so can be hashed. A null yields `None`.
-fn identities(values: &ArrayRef) -> impl Iterator<Item = Result<Option<Vec<u8>>, Problem>> {
+fn hashable_values(values: &ArrayRef) -> impl Iterator<Item = Result<Option<Vec<u8>>, Problem>> {
     let strings = values::byte_strings(values);
     let fixed = values::fixed(values);
     (0..values.len()).map(move |position| {

@@ -12,7 +12,7 @@ use arrow_schema::{ArrowError, Metadata, Schema};
 use bytes::Bytes;
 use flatbuffers::{InvalidFlatbuffer, VerifierOptions};
 
-use super::BLAME;
+use super::ERRORS;
 use crate::format::arrow::blob::Blob;
 use crate::format::arrow::sizes::{MAX_CLAIM, claimed};
 use crate::format::columnar::{ARROW_CONTINUATION, ARROW_FILE_MAGIC};
@@ -20,23 +20,23 @@ use crate::problem::{Problem, quote_long};
 use crate::resources::{Charge, Resources, guarded};
 
 /// The size of a length prefix or a continuation marker.
-const NUMBER: u64 = size_of::<u32>() as u64;
+const NUMBER_LEN: u64 = size_of::<u32>() as u64;
 /// A parsed schema takes up to this many times the bytes of its message, since each field needs several allocations.
 const SCHEMA_FACTOR: usize = 8;
 
 /// Reads the schema of an Arrow stream or file, and then yields its other messages one by one.
-pub struct Messages {
+pub struct IpcMessages {
     input: Blob,
     pub schema: Arc<Schema>,
     /// The custom metadata in an Arrow file's footer, or `None` if the input is a stream.
     pub file_metadata: Option<Metadata>,
-    next: Next,
+    next: NextMessage,
     resources: Arc<Resources>,
     _charge: Charge,
 }
 
 /// The position of the next message in an Arrow input.
-enum Next {
+enum NextMessage {
     /// In a stream, the next message starts at this offset.
     InStream(u64),
     /// In a file, the footer lists the offsets of the messages, which are read with the dictionaries first. The number
@@ -45,7 +45,7 @@ enum Next {
 }
 
 /// One message of an Arrow input: its header, and the location of its unread body.
-pub struct Message {
+pub struct IpcMessage {
     pub version: MetadataVersion,
     header: Bytes,
     input: Blob,
@@ -53,29 +53,30 @@ pub struct Message {
     body_len: usize,
 }
 
-impl Messages {
+impl IpcMessages {
     pub fn open(input: Blob, resources: &Arc<Resources>) -> Result<Self, Problem> {
         let opening =
             input.read(0, input.len.min(ARROW_FILE_MAGIC.len() as u64) as usize)?.unwrap_or_default();
         if opening == ARROW_FILE_MAGIC {
             return Self::open_file(input, resources);
         } else if opening.starts_with(b"FEA1") {
-            return Err(BLAME.unsupported(
+            return Err(ERRORS.unsupported(
                 "The input is Feather of version 1, which is not Arrow. Write it as version 2.",
             ));
         }
-        let first = Message::at(&input, 0, resources)?.ok_or_else(|| BLAME.damaged("it has no schema"))?;
+        let first =
+            IpcMessage::at(&input, 0, resources)?.ok_or_else(|| ERRORS.damaged("it has no schema"))?;
         let _charge = resources.charge(SCHEMA_FACTOR * first.header.len())?;
         let schema = schema(first.header()?.header_as_schema())?;
-        let next = Next::InStream(first.end());
+        let next = NextMessage::InStream(first.end());
         Ok(Self { input, schema, file_metadata: None, next, resources: Arc::clone(resources), _charge })
     }
 
     fn open_file(input: Blob, resources: &Arc<Resources>) -> Result<Self, Problem> {
-        let end = input.len.saturating_sub(NUMBER + ARROW_FILE_MAGIC.len() as u64);
+        let end = input.len.saturating_sub(NUMBER_LEN + ARROW_FILE_MAGIC.len() as u64);
         let tail = read(&input, end, (input.len - end) as usize, resources)?;
         let len = tail.strip_suffix(ARROW_FILE_MAGIC).and_then(number).filter(|&len| u64::from(len) <= end);
-        let len = len.ok_or_else(|| BLAME.cut_short())?;
+        let len = len.ok_or_else(|| ERRORS.cut_short())?;
         let bytes = read(&input, end - u64::from(len), len as usize, resources)?;
         let _charge = resources.charge(SCHEMA_FACTOR * bytes.len())?;
         let footer = root_as_footer_with_opts(&verifier_limits(&bytes), &bytes).map_err(malformed)?;
@@ -87,7 +88,7 @@ impl Messages {
             pairs.filter_map(|pair| Some((pair.key()?.to_owned(), pair.value()?.to_owned()))).collect();
         Ok(Self {
             schema: schema(footer.schema())?,
-            next: Next::InFile(offsets.into_iter(), input.len),
+            next: NextMessage::InFile(offsets.into_iter(), input.len),
             input,
             file_metadata: Some(metadata),
             resources: Arc::clone(resources),
@@ -106,23 +107,23 @@ impl Messages {
         Ok(count)
     }
 
-    pub fn next(&mut self) -> Result<Option<Message>, Problem> {
+    pub fn next(&mut self) -> Result<Option<IpcMessage>, Problem> {
         match &mut self.next {
-            Next::InFile(offsets, untaken) => {
+            NextMessage::InFile(offsets, untaken) => {
                 let Some(offset) = offsets.next() else { return Ok(None) };
-                let message = Message::at(&self.input, offset, &self.resources)?;
-                let message = message.ok_or_else(|| BLAME.damaged("its index points past its batches"))?;
+                let message = IpcMessage::at(&self.input, offset, &self.resources)?;
+                let message = message.ok_or_else(|| ERRORS.damaged("its index points past its batches"))?;
                 let left = untaken.checked_sub(message.end() - offset);
-                *untaken = left.ok_or_else(|| BLAME.damaged("its index lists the same bytes again"))?;
+                *untaken = left.ok_or_else(|| ERRORS.damaged("its index lists the same bytes again"))?;
                 Ok(Some(message))
             }
-            Next::InStream(offset) => {
-                let message = Message::at(&self.input, *offset, &self.resources)?;
+            NextMessage::InStream(offset) => {
+                let message = IpcMessage::at(&self.input, *offset, &self.resources)?;
                 match &message {
                     Some(message) => *offset = message.end(),
-                    None if self.input.len - *offset > 2 * NUMBER => {
+                    None if self.input.len - *offset > 2 * NUMBER_LEN => {
                         let detail = "The input goes on after the end of its stream. Give each stream as an input of its own.";
-                        return Err(BLAME.unsupported(detail));
+                        return Err(ERRORS.unsupported(detail));
                     }
                     None => {}
                 }
@@ -133,40 +134,40 @@ impl Messages {
 }
 
 fn schema(schema: Option<arrow_ipc::Schema<'_>>) -> Result<Arc<Schema>, Problem> {
-    let schema = schema.ok_or_else(|| BLAME.damaged("it has no schema"))?;
+    let schema = schema.ok_or_else(|| ERRORS.damaged("it has no schema"))?;
     if !schema.endianness().equals_to_target_endianness() {
-        return Err(BLAME
+        return Err(ERRORS
             .unsupported("The input is big-endian Arrow, which is not read. Have pyarrow write it anew."));
     }
     let unknown = |error: ArrowError| {
         let cause = quote_long(error.to_string());
-        BLAME.unsupported(format!(
+        ERRORS.unsupported(format!(
             "The schema has a type that Arrow does not define: {cause}. Cast that column to another."
         ))
     };
-    BLAME.decode(|| Ok::<_, ArrowError>(try_fb_to_schema(schema)))?.map(Arc::new).map_err(unknown)
+    ERRORS.decode(|| Ok::<_, ArrowError>(try_fb_to_schema(schema)))?.map(Arc::new).map_err(unknown)
 }
 
-impl Message {
+impl IpcMessage {
     /// Reads the header of the message at `offset`. Returns `None` at the end of a stream, with or without an end
     /// marker.
     fn at(input: &Blob, mut offset: u64, resources: &Arc<Resources>) -> Result<Option<Self>, Problem> {
         if offset == input.len {
             return Ok(None);
         }
-        let mut prefix = read(input, offset, NUMBER as usize, resources)?;
+        let mut prefix = read(input, offset, NUMBER_LEN as usize, resources)?;
         // Streams that were written before 2019 have no continuation marker.
         if prefix == ARROW_CONTINUATION {
-            offset += NUMBER;
-            prefix = read(input, offset, NUMBER as usize, resources)?;
+            offset += NUMBER_LEN;
+            prefix = read(input, offset, NUMBER_LEN as usize, resources)?;
         }
         let Some(len @ 1..) = number(&prefix) else { return Ok(None) };
-        let header = read(input, offset + NUMBER, len as usize, resources)?;
-        let body_offset = offset + NUMBER + u64::from(len);
+        let header = read(input, offset + NUMBER_LEN, len as usize, resources)?;
+        let body_offset = offset + NUMBER_LEN + u64::from(len);
         let parsed = parse(&header)?;
         let (version, body_len) = (parsed.version(), parsed.bodyLength().cast_unsigned());
         if !input.has(body_offset, body_len) {
-            return Err(BLAME.cut_short());
+            return Err(ERRORS.cut_short());
         }
         Ok(Some(Self { version, header, input: input.clone(), body_offset, body_len: body_len as usize }))
     }
@@ -192,16 +193,18 @@ impl Message {
     pub fn body(&self, batch: RecordBatch<'_>, charge: &mut Charge) -> Result<Buffer, Problem> {
         let lens = batch.buffers().into_iter().flatten().map(|buffer| claimed(buffer.length()));
         if lens.fold(0, usize::saturating_add) > self.body_len {
-            return Err(BLAME.damaged("a batch's buffers are longer than the batch"));
+            return Err(ERRORS.damaged("a batch's buffers are longer than the batch"));
         }
         // Null arrays and runs store no bytes for each item, but the Arrow crates may allocate a bit for each.
-        let items = batch.nodes().into_iter().flatten().map(|node| claimed(node.length()));
-        charge.grow(self.body_len + items.fold(0, usize::saturating_add).min(MAX_CLAIM) / 8)?;
+        let items = array_lengths(batch).fold(0, usize::saturating_add);
+        charge.grow(self.body_len + items.min(MAX_CLAIM) / 8)?;
         let body = self.input.read(self.body_offset, self.body_len)?.unwrap_or_default();
-        for buffer in batch.buffers().filter(|_| compression(batch).is_some()).into_iter().flatten() {
-            let bytes = body.get(buffer.offset() as usize..).filter(|_| buffer.length() > 0);
-            let len = bytes.and_then(<[u8]>::first_chunk).map_or(0, |prefix| i64::from_le_bytes(*prefix));
-            charge.grow(claimed(len))?;
+        if compression(batch).is_some() {
+            // Each compressed buffer starts with its uncompressed length.
+            for buffer in batch.buffers().into_iter().flatten().filter(|buffer| buffer.length() > 0) {
+                let prefix = body.get(buffer.offset() as usize..).and_then(<[u8]>::first_chunk);
+                charge.grow(prefix.map_or(0, |prefix| claimed(i64::from_le_bytes(*prefix))))?;
+            }
         }
         Ok(body.into())
     }
@@ -219,11 +222,16 @@ fn parse(header: &[u8]) -> Result<arrow_ipc::Message<'_>, Problem> {
 
 fn malformed(error: InvalidFlatbuffer) -> Problem {
     match error {
-        InvalidFlatbuffer::Utf8Error { .. } => BLAME.unsupported(
+        InvalidFlatbuffer::Utf8Error { .. } => ERRORS.unsupported(
             "A name or some metadata is not UTF-8, which Arrow requires. Drop that metadata, or write the table as Parquet.",
         ),
-        other => BLAME.damaged(&quote_long(other.to_string())),
+        other => ERRORS.damaged(&quote_long(other.to_string())),
     }
+}
+
+/// Returns the number of items that each array of a batch claims to have, including nested arrays.
+pub fn array_lengths(batch: RecordBatch<'_>) -> impl Iterator<Item = usize> {
+    batch.nodes().into_iter().flatten().map(|node| claimed(node.length()))
 }
 
 pub fn compression(batch: RecordBatch<'_>) -> Option<CompressionType> {
@@ -236,7 +244,7 @@ fn number(bytes: &[u8]) -> Option<u32> {
 
 fn read(input: &Blob, offset: u64, len: usize, resources: &Arc<Resources>) -> Result<Bytes, Problem> {
     if !input.has(offset, len as u64) {
-        return Err(BLAME.cut_short());
+        return Err(ERRORS.cut_short());
     }
     let charge = resources.charge(len)?;
     Ok(guarded(input.read(offset, len)?.unwrap_or_default(), charge))

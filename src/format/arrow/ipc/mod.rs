@@ -3,8 +3,8 @@
 //! The module `messages` locates an input's messages, `read` decodes them, and `write` produces the output. `deltas`
 //! tracks an input's dictionaries, and `decoding_types` chooses the types that batches are decoded under.
 
+mod decoding_types;
 mod deltas;
-mod held;
 mod layout;
 mod messages;
 mod read;
@@ -15,4 +15,4 @@ pub use messages::verifier_limits;
 pub use read::IpcDataset;
 pub use write::write_ipc;
 
-use super::errors::ARROW as BLAME;
+use super::errors::ARROW_ERRORS as ERRORS;

@@ -7,19 +7,18 @@ use arrow_array::{ArrayRef, RecordBatch};
 use arrow_ipc::CompressionType;
 use arrow_ipc::reader::read_record_batch;
 use arrow_schema::{FieldRef, Metadata, Schema};
-use arrow_select::concat::concat;
 
 use super::deltas::InputDictionaries;
 use super::layout::IpcLayout;
-use super::messages::{Message, Messages, compression};
-use super::{BLAME, held};
+use super::messages::{IpcMessage, IpcMessages, array_lengths, compression};
+use super::{ERRORS, decoding_types};
 use crate::engine::lock;
 use crate::format::arrow::array::measure;
-use crate::format::arrow::array::nested::{array_count, leaf_fields};
+use crate::format::arrow::array::nested::{array_count, concat_arrays, leaf_fields};
 use crate::format::arrow::blob::Blob;
 use crate::format::arrow::columns::Column;
 use crate::format::arrow::columns::describe;
-use crate::format::arrow::dictionary::codes::{Dictionaries, Recoding};
+use crate::format::arrow::dictionary::codes::{DictionaryRecoding, JoinedDictionaries};
 use crate::format::arrow::reader::{InputReader, Round};
 use crate::format::arrow::rows::decoded::{DecodedBatch, PendingBatch};
 use crate::format::arrow::sizes::{ARRAY_UPKEEP, MAX_BATCH_ROWS, Sizes, claimed};
@@ -38,33 +37,33 @@ pub struct IpcDataset {
 
 /// The parts of the output's layout that an Arrow input shows only as its batches are read.
 struct LearnedFromBatches {
-    dictionaries: Dictionaries,
+    dictionaries: JoinedDictionaries,
     compression: Option<CompressionType>,
 }
 
 /// Reads the batches of one Arrow stream or file.
 struct IpcReader {
-    messages: Messages,
+    messages: IpcMessages,
     /// The schema that the batches are decoded under.
-    held: Arc<Schema>,
+    decoding_schema: Arc<Schema>,
     dictionaries: InputDictionaries,
     /// A batch that did not fit in the previous round, and so starts the next one.
-    left_over: Option<Message>,
+    left_over: Option<IpcMessage>,
     learned: Arc<Mutex<LearnedFromBatches>>,
     resources: Arc<Resources>,
 }
 
 /// The schema and dictionaries with which any thread can decode an input's record batches.
-struct Decoder {
+struct IpcBatchDecoder {
     schema: Arc<Schema>,
     dictionaries: HashMap<i64, ArrayRef>,
-    recoding: Recoding,
+    recoding: DictionaryRecoding,
     resources: Arc<Resources>,
 }
 
 /// Consecutive record batches that one thread decodes and joins into one batch. Only small batches share a task.
-struct Task {
-    messages: Vec<Message>,
+struct DecodeTask {
+    messages: Vec<IpcMessage>,
     count: usize,
     /// The sum over the task's batches of the length of each one's longest array. The sum is limited because a run-end
     /// encoded array with 16-bit ends can count only so many items.
@@ -78,8 +77,8 @@ impl IpcDataset {
         input: Blob,
         resources: &Arc<Resources>,
     ) -> Result<(Self, Box<dyn InputReader>), Problem> {
-        let messages = Messages::open(input, resources)?;
-        let dictionaries = Dictionaries::new(&messages.schema, resources)?;
+        let messages = IpcMessages::open(input, resources)?;
+        let dictionaries = JoinedDictionaries::new(&messages.schema, resources)?;
         let dataset = Self {
             columns: describe::columns(messages.schema.fields()),
             schema: Arc::clone(&messages.schema),
@@ -92,21 +91,22 @@ impl IpcDataset {
     }
 
     pub fn open(&self, input: Blob) -> Result<Box<dyn InputReader>, Problem> {
-        let messages = Messages::open(input, &self.resources)?;
+        let messages = IpcMessages::open(input, &self.resources)?;
         let [first, other] = [&self.schema, &messages.schema].map(|schema| schema.fields());
-        let agree =
-            |index: usize| first[index] == other[index] && orders(&first[index]) == orders(&other[index]);
-        BLAME.check_schema(&self.columns, &describe::columns(other), agree)?;
+        let agree = |index: usize| {
+            first[index] == other[index] && ordered_flags(&first[index]) == ordered_flags(&other[index])
+        };
+        ERRORS.check_schema(&self.columns, &describe::columns(other), agree)?;
         self.reader(messages)
     }
 
-    fn reader(&self, messages: Messages) -> Result<Box<dyn InputReader>, Problem> {
-        let held = Arc::new(held::schema(&messages.schema));
-        held::check_types(&held)?;
+    fn reader(&self, messages: IpcMessages) -> Result<Box<dyn InputReader>, Problem> {
+        let decoding_schema = Arc::new(decoding_types::schema(&messages.schema));
+        decoding_types::check_types(&decoding_schema)?;
         Ok(Box::new(IpcReader {
             messages,
-            held,
-            dictionaries: InputDictionaries::default(),
+            dictionaries: InputDictionaries::new(&decoding_schema),
+            decoding_schema,
             left_over: None,
             learned: Arc::clone(&self.learned),
             resources: Arc::clone(&self.resources),
@@ -117,7 +117,7 @@ impl IpcDataset {
         let learned = lock(&self.learned);
         Ok(IpcLayout {
             schema: Arc::clone(&self.schema),
-            dictionaries: learned.dictionaries.in_empty_columns(&held::schema(&self.schema))?,
+            dictionaries: learned.dictionaries.in_empty_columns(&decoding_types::schema(&self.schema))?,
             file_metadata: self.file_metadata.clone(),
             compression: learned.compression,
         })
@@ -127,28 +127,29 @@ impl IpcDataset {
 impl IpcReader {
     /// Returns the next message that is not a dictionary. Dictionaries before it are decoded, and their size is added
     /// to `memory`.
-    fn next_batch(&mut self, memory: &mut usize) -> Result<Option<Message>, Problem> {
+    fn next_batch(&mut self, memory: &mut usize) -> Result<Option<IpcMessage>, Problem> {
         if let Some(message) = self.left_over.take() {
             return Ok(Some(message));
         }
-        let Self { messages, held, dictionaries, resources, .. } = self;
+        let Self { messages, decoding_schema, dictionaries, resources, .. } = self;
         while let Some(message) = messages.next()? {
             let Some(batch) = message.header()?.header_as_dictionary_batch() else {
                 return Ok(Some(message));
             };
-            *memory += dictionaries.read(&message, batch, held, resources)?;
+            *memory += dictionaries.read(&message, batch, decoding_schema, resources)?;
         }
         Ok(None)
     }
 
     /// Groups the batches of the next round into tasks, and returns those with an estimate of the memory that they
     /// need.
-    fn next_tasks(&mut self, sizes: Sizes) -> Result<(Vec<Task>, usize), Problem> {
-        let batch_len = sizes.batch_of(self.held.fields().iter().map(|it| array_count(it.data_type())).sum());
-        let mut tasks: Vec<Task> = Vec::new();
+    fn next_tasks(&mut self, sizes: Sizes) -> Result<(Vec<DecodeTask>, usize), Problem> {
+        let batch_len =
+            sizes.batch_of(self.decoding_schema.fields().iter().map(|it| array_count(it.data_type())).sum());
+        let mut tasks: Vec<DecodeTask> = Vec::new();
         let mut memory = 0;
         while let Some(message) = self.next_batch(&mut memory)? {
-            let batch = batch_of(&message)?;
+            let batch = record_batch_header(&message)?;
             let likely =
                 message.likely_memory(batch) + ARRAY_UPKEEP * batch.nodes().map_or(0, |nodes| nodes.len());
             if !tasks.is_empty() && memory + likely > sizes.round {
@@ -159,38 +160,43 @@ impl IpcReader {
                 lock(&self.learned).compression.get_or_insert(codec);
             }
             let count = claimed(batch.length());
-            let items = batch
-                .nodes()
-                .into_iter()
-                .flatten()
-                .map(|node| claimed(node.length()))
-                .fold(count, usize::max);
+            let items = array_lengths(batch).fold(count, usize::max);
             memory += likely;
-            let dictionaries = self.dictionaries.clone();
-            let has_room =
-                |task: &&mut Task| task.memory + likely <= batch_len && task.items + items <= MAX_BATCH_ROWS;
-            match tasks.last_mut().filter(|task| task.dictionaries.is_same(&dictionaries)).filter(has_room) {
-                Some(task) => {
-                    task.messages.push(message);
-                    task.count += count;
-                    task.items += items;
-                    task.memory += likely;
-                }
-                None => {
-                    tasks.push(Task { messages: vec![message], count, items, memory: likely, dictionaries })
-                }
+            if let Some(task) = tasks.last_mut()
+                && task.dictionaries.is_same(&self.dictionaries)
+                && task.memory + likely <= batch_len
+                && task.items + items <= MAX_BATCH_ROWS
+            {
+                task.messages.push(message);
+                task.count += count;
+                task.items += items;
+                task.memory += likely;
+            } else {
+                let dictionaries = self.dictionaries.clone();
+                tasks.push(DecodeTask {
+                    messages: vec![message],
+                    count,
+                    items,
+                    memory: likely,
+                    dictionaries,
+                });
             }
         }
         Ok((tasks, memory))
     }
 
-    fn decoder(&self, dictionaries: &InputDictionaries) -> Result<Arc<Decoder>, Problem> {
-        let schema = Arc::clone(&self.held);
+    fn decoder(&self, dictionaries: &InputDictionaries) -> Result<Arc<IpcBatchDecoder>, Problem> {
+        let schema = Arc::clone(&self.decoding_schema);
         let dictionaries = dictionaries.values()?;
         #[expect(deprecated, reason = "the library's reader knows a dictionary by nothing else")]
         let recoding =
             lock(&self.learned).dictionaries.join(&schema, |field| dictionaries.get(&field.dict_id()?))?;
-        Ok(Arc::new(Decoder { schema, dictionaries, recoding, resources: Arc::clone(&self.resources) }))
+        Ok(Arc::new(IpcBatchDecoder {
+            schema,
+            dictionaries,
+            recoding,
+            resources: Arc::clone(&self.resources),
+        }))
     }
 }
 
@@ -211,38 +217,39 @@ impl InputReader for IpcReader {
             return self.decoder(&self.dictionaries).map(|_| None);
         }
         let count = tasks.iter().map(|task| task.count as u64).fold(0, u64::saturating_add);
-        let with_decoder = |task: Task| Ok((self.decoder(&task.dictionaries)?, task));
-        let tasks = tasks.into_iter().map(with_decoder).collect::<Result<_, Problem>>()?;
+        let mut prepared: Vec<(Arc<IpcBatchDecoder>, DecodeTask)> = Vec::new();
+        for task in tasks {
+            let decoder = match prepared.last() {
+                Some((decoder, last)) if last.dictionaries.is_same(&task.dictionaries) => Arc::clone(decoder),
+                _ => self.decoder(&task.dictionaries)?,
+            };
+            prepared.push((decoder, task));
+        }
         let resources = Arc::clone(&self.resources);
-        let decode = move || resources.map(tasks, |(decoder, task): (_, Task)| task.decode(decoder));
+        let decode = move || resources.map(prepared, |(decoder, task)| task.decode(decoder));
         Ok(Some(Round { count, memory, decode: Box::new(decode) }))
     }
 }
 
 /// Returns whether each leaf of a column is an ordered dictionary. Arrow's own comparison of fields ignores this flag.
-fn orders(column: &FieldRef) -> Vec<Option<bool>> {
+fn ordered_flags(column: &FieldRef) -> Vec<Option<bool>> {
     leaf_fields(column).into_iter().map(|field| field.dict_is_ordered()).collect()
 }
 
-fn batch_of(message: &Message) -> Result<arrow_ipc::RecordBatch<'_>, Problem> {
-    message
-        .header()?
-        .header_as_record_batch()
-        .ok_or_else(|| BLAME.damaged("it has a message that is no batch"))
+fn record_batch_header(message: &IpcMessage) -> Result<arrow_ipc::RecordBatch<'_>, Problem> {
+    let batch = message.header()?.header_as_record_batch();
+    batch.ok_or_else(|| ERRORS.damaged("it has a message that is no batch"))
 }
 
-impl Task {
-    fn decode(self, decoder: Arc<Decoder>) -> Result<PendingBatch, Problem> {
+impl DecodeTask {
+    fn decode(self, decoder: Arc<IpcBatchDecoder>) -> Result<PendingBatch, Problem> {
         let Self { messages, count, .. } = self;
         // Each row is charged one byte in advance. Some types store nothing for a row, so a tiny input can claim any
         // number of rows.
         let mut charge = decoder.resources.charge_for(Purpose::Pages, count)?;
         let batches =
             messages.iter().map(|it| decoder.decode(it, &mut charge)).collect::<Result<Vec<_>, _>>()?;
-        let join = |index| {
-            let parts = Vec::from_iter(batches.iter().map(|batch| batch.column(index).as_ref()));
-            BLAME.decode(|| concat(&parts))
-        };
+        let join = |index| ERRORS.decode(|| concat_arrays(batches.iter().map(|batch| batch.column(index))));
         let as_read = (0..decoder.schema.fields().len()).map(join).collect::<Result<Vec<_>, _>>()?;
         let to_codes = |(index, column)| decoder.recoding.to_codes(index, column);
         let columns = as_read.iter().enumerate().map(to_codes).collect::<Result<Vec<_>, _>>()?;
@@ -255,22 +262,15 @@ impl Task {
     }
 }
 
-impl Decoder {
-    fn decode(&self, message: &Message, charge: &mut Charge) -> Result<RecordBatch, Problem> {
-        let batch = batch_of(message)?;
+impl IpcBatchDecoder {
+    fn decode(&self, message: &IpcMessage, charge: &mut Charge) -> Result<RecordBatch, Problem> {
+        let batch = record_batch_header(message)?;
         let body = message.body(batch, charge)?;
-        let decoded = BLAME.decode(|| {
-            read_record_batch(
-                &body,
-                batch,
-                Arc::clone(&self.schema),
-                &self.dictionaries,
-                None,
-                &message.version,
-            )
-        })?;
+        let schema = Arc::clone(&self.schema);
+        let read = || read_record_batch(&body, batch, schema, &self.dictionaries, None, &message.version);
+        let decoded = ERRORS.decode(read)?;
         if decoded.num_rows() != claimed(batch.length()) {
-            return Err(BLAME.damaged("a batch's count of rows is impossible"));
+            return Err(ERRORS.damaged("a batch's count of rows is impossible"));
         }
         Ok(decoded)
     }

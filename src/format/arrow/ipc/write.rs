@@ -17,7 +17,7 @@ use arrow_schema::{ArrowError, Metadata, Schema};
 use flatbuffers::FlatBufferBuilder;
 
 use super::layout::IpcLayout;
-use crate::format::arrow::array::block::nameless;
+use crate::format::arrow::array::block::unnamed_batch;
 use crate::format::arrow::array::measure;
 use crate::format::arrow::errors::internal;
 use crate::format::arrow::rows::slices::{Slice, Slices};
@@ -29,12 +29,12 @@ use crate::problem::Problem;
 use crate::resources::Resources;
 
 /// The length of the prefix of each message, which consists of the continuation marker and the header's length.
-const PREFIX: usize = 8;
+const PREFIX_LEN: usize = 8;
 /// The magic number at the start of an Arrow file is padded with zeros to this length.
 const ALIGNMENT: usize = 8;
 
 /// The lengths of a message's header and body.
-type Lens = (usize, usize);
+type MessageLens = (usize, usize);
 
 /// Returns an Arrow output of the sorted rows. The output's `extension` chooses between a file and a stream. If it
 /// names neither, the output is of the same kind as the first input.
@@ -48,7 +48,7 @@ pub fn write_ipc(
     let is_file = is_named(&ARROW_FILE) || (layout.file_metadata.is_some() && !is_named(&ARROW_STREAM));
     let options = IpcWriteOptions::default().try_with_compression(layout.compression).map_err(internal)?;
     let schema = layout.schema;
-    let empty = nameless(&layout.dictionaries, 0).map_err(internal)?;
+    let empty = unnamed_batch(&layout.dictionaries, 0).map_err(internal)?;
     let mut head = if is_file {
         [ARROW_FILE_MAGIC, &[0; ALIGNMENT][ARROW_FILE_MAGIC.len()..]].concat()
     } else {
@@ -59,7 +59,7 @@ pub fn write_ipc(
 
     let width = schema.fields().len();
     let (sender, batch_lens) = mpsc::channel();
-    let footer = is_file.then(|| Footer {
+    let footer = is_file.then(|| IpcFileFooter {
         schema,
         metadata: layout.file_metadata.unwrap_or_default(),
         start: head.len() - dictionary_lens.iter().map(|(header, body)| header + body).sum::<usize>(),
@@ -70,14 +70,16 @@ pub fn write_ipc(
     let mut slices = Slices::new(sorted.runs, sizes.batch);
     let batches = iter::from_fn(move || slices.next(usize::MAX).transpose())
         .enumerate()
-        .map(move |(number, slice)| Ok(batch(number, slice?, width, options.clone(), sender.clone())));
+        .map(move |(number, slice)| Ok(render_batch(number, slice?, width, options.clone(), sender.clone())));
     let head: Render = Box::new(move |out| {
         out.extend_from_slice(&head);
         Ok(())
     });
     let tail: Render = Box::new(move |out| {
         out.extend([ARROW_CONTINUATION, &[0; 4]].concat());
-        footer.into_iter().for_each(|footer| footer.write(out));
+        if let Some(footer) = footer {
+            footer.write(out);
+        }
         Ok(())
     });
     Ok(TableOutput {
@@ -94,7 +96,7 @@ fn write_head(
     empty: &RecordBatch,
     options: &IpcWriteOptions,
     out: &mut Vec<u8>,
-) -> Result<Vec<Lens>, ArrowError> {
+) -> Result<Vec<MessageLens>, ArrowError> {
     let mut tracker = DictionaryTracker::new(false);
     let schema =
         IpcDataGenerator::default().schema_to_bytes_with_dictionary_tracker(schema, &mut tracker, options);
@@ -106,17 +108,16 @@ fn write_head(
 
 /// Returns a function that encodes the first `width` columns of a slice as one record batch. The function sends the
 /// batch's `number` and lengths to `lens`, for the file's footer.
-fn batch(
+fn render_batch(
     number: usize,
     slice: Slice,
     width: usize,
     options: IpcWriteOptions,
-    lens: Sender<(usize, Lens)>,
+    lens: Sender<(usize, MessageLens)>,
 ) -> Render {
     Box::new(move |out| {
-        let gather = slice.gather();
-        let columns = (0..width).map(|index| gather.column(index)).collect::<Result<Vec<_>, _>>()?;
-        let batch = nameless(&columns, slice.count()).map_err(internal)?;
+        let columns = slice.gather().columns(width)?;
+        let batch = unnamed_batch(&columns, slice.count()).map_err(internal)?;
         // `StreamWriter` is used because it copies the arrays only once. The schema that it writes first is removed.
         let start = out.len();
         let mut writer =
@@ -125,10 +126,8 @@ fn batch(
         writer.get_mut().reserve(measure::memory(batch.columns()) + ARRAY_UPKEEP * batch.num_columns());
         writer.write(&batch).map_err(internal)?;
         let message = &out[start..];
-        let header = PREFIX
-            + message[ARROW_CONTINUATION.len()..]
-                .first_chunk()
-                .map_or(0, |len| u32::from_le_bytes(*len) as usize);
+        let header_len = message[ARROW_CONTINUATION.len()..].first_chunk();
+        let header = PREFIX_LEN + header_len.map_or(0, |len| u32::from_le_bytes(*len) as usize);
         // Sending fails harmlessly if the output is a stream, which has no footer to receive the lengths.
         _ = lens.send((number, (header, message.len() - header)));
         Ok(())
@@ -136,22 +135,22 @@ fn batch(
 }
 
 /// The footer of an Arrow file, which repeats the schema and lists where each dictionary and batch is.
-struct Footer {
+struct IpcFileFooter {
     schema: Arc<Schema>,
     metadata: Metadata,
     /// The offset in the file of the first dictionary message. The record batches follow the dictionaries.
     start: usize,
-    dictionary_lens: Vec<Lens>,
-    batch_lens: Receiver<(usize, Lens)>,
+    dictionary_lens: Vec<MessageLens>,
+    batch_lens: Receiver<(usize, MessageLens)>,
 }
 
-impl Footer {
+impl IpcFileFooter {
     /// Appends the footer to `out`, after waiting for the lengths of the batches that other threads are still encoding.
     fn write(self, out: &mut Vec<u8>) {
         let mut batch_lens = Vec::from_iter(self.batch_lens);
         batch_lens.sort_unstable();
         let mut offset = self.start;
-        let mut block = |(header, body): Lens| {
+        let mut block = |(header, body): MessageLens| {
             offset += header + body;
             Block::new((offset - header - body) as i64, header as i32, body as i64)
         };

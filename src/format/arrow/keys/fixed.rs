@@ -3,7 +3,7 @@
 use std::sync::atomic::{AtomicBool, Ordering::Relaxed};
 
 use crate::batch::KeysBuilder;
-use crate::format::arrow::array::values::{self, ByteStrings, NULL, Values};
+use crate::format::arrow::array::values::{self, ByteStrings, FlatValues, NULL};
 use crate::format::arrow::columns::Meaning;
 use crate::order::SortField;
 use crate::order::typed::{self, Float};
@@ -17,24 +17,28 @@ const MAX_NUMBER_LEN: usize = 32;
 
 /// Encodes one key for each row of a column that is not text. Sets `has_nan_or_negative_zero` if a float is NaN or −0.
 pub fn encode(
-    values: &Values,
+    values: &FlatValues,
     meaning: Meaning,
     field: &SortField,
-    is_disputed: &AtomicBool,
+    has_nan_or_negative_zero: &AtomicBool,
     charge: &mut Charge,
 ) -> Result<KeysBuilder, Problem> {
     let descending = field.descending;
     // Parquet may store each decimal in as few bytes as it needs.
     if let Some(decimals) = values::byte_strings(&values.array) {
-        let mut keys =
-            Fixed::new(values, field, longest_integer(field, &decimals, &values.positions)?, charge)?;
+        let mut keys = FixedWidthKeys::new(
+            values,
+            field,
+            longest_integer(field, &decimals, &values.positions)?,
+            charge,
+        )?;
         keys.add(|at, out| typed::long_integer(&decimals(at), descending, out));
         return Ok(keys.keys);
     }
     // An array of Arrow's null type has no buffer, and is treated as having values of width 0.
     let (bytes, width) = values::fixed(&values.array).unwrap_or_default();
     let value = |position: usize| &bytes[position * width..][..width];
-    let mut keys = Fixed::new(values, field, width, charge)?;
+    let mut keys = FixedWidthKeys::new(values, field, width, charge)?;
     match (meaning, width) {
         (Meaning::BigEndian, _) => {
             check_integer_len(field, width)?;
@@ -42,10 +46,10 @@ pub fn encode(
         }
         (Meaning::Int96, _) => keys.add(|at, out| typed::long_integer(&int96(value(at)), descending, out)),
         (Meaning::FixedBytes, _) => keys.add(|at, out| typed::fixed_bytes(value(at), descending, out)),
-        (_, 1) => keys.add_numbers::<1>(meaning, &bytes, is_disputed),
-        (_, 2) => keys.add_numbers::<2>(meaning, &bytes, is_disputed),
-        (_, 4) => keys.add_numbers::<4>(meaning, &bytes, is_disputed),
-        (_, 8) => keys.add_numbers::<8>(meaning, &bytes, is_disputed),
+        (_, 1) => keys.add_numbers::<1>(meaning, &bytes, has_nan_or_negative_zero),
+        (_, 2) => keys.add_numbers::<2>(meaning, &bytes, has_nan_or_negative_zero),
+        (_, 4) => keys.add_numbers::<4>(meaning, &bytes, has_nan_or_negative_zero),
+        (_, 8) => keys.add_numbers::<8>(meaning, &bytes, has_nan_or_negative_zero),
         _ => keys.add(|at, out| {
             let big_endian = &mut [0; MAX_NUMBER_LEN][..width];
             big_endian.copy_from_slice(value(at));
@@ -59,27 +63,27 @@ pub fn encode(
 /// Encodes the keys of a dictionary column from the `ranks` of its values, so that each key takes at most three bytes.
 pub fn of_ranks(
     ranks: &[u16],
-    values: &Values,
+    values: &FlatValues,
     field: &SortField,
     charge: &mut Charge,
 ) -> Result<KeysBuilder, Problem> {
-    let mut keys = Fixed::new(values, field, size_of::<u16>(), charge)?;
+    let mut keys = FixedWidthKeys::new(values, field, size_of::<u16>(), charge)?;
     keys.add(|at, out| typed::integer(ranks[at].into(), false, field.descending, out));
     Ok(keys.keys)
 }
 
 /// Builds the keys of a column whose values have a known maximum width, so that their space can be reserved at once.
-struct Fixed<'a> {
+struct FixedWidthKeys<'a> {
     keys: KeysBuilder,
     field: &'a SortField,
     positions: &'a [usize],
     room: usize,
 }
 
-impl<'a> Fixed<'a> {
+impl<'a> FixedWidthKeys<'a> {
     /// Reserves and charges the space for the keys of a column in which no value has more than `width` bytes.
     fn new(
-        values: &'a Values,
+        values: &'a FlatValues,
         field: &'a SortField,
         width: usize,
         charge: &mut Charge,
@@ -100,7 +104,12 @@ impl<'a> Fixed<'a> {
         });
     }
 
-    fn add_numbers<const WIDTH: usize>(&mut self, meaning: Meaning, bytes: &[u8], is_disputed: &AtomicBool) {
+    fn add_numbers<const WIDTH: usize>(
+        &mut self,
+        meaning: Meaning,
+        bytes: &[u8],
+        has_nan_or_negative_zero: &AtomicBool,
+    ) {
         let descending = self.field.descending;
         let numbers = bytes.as_chunks::<WIDTH>().0;
         let bits = |position: usize| {
@@ -117,7 +126,7 @@ impl<'a> Fixed<'a> {
             Meaning::Float => self.add(|position, out| {
                 let float = Float::<WIDTH>::from_bits(bits(position));
                 if float.is_disputed() {
-                    is_disputed.store(true, Relaxed);
+                    has_nan_or_negative_zero.store(true, Relaxed);
                 }
                 float.key(descending, out)
             }),

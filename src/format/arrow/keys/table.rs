@@ -5,7 +5,7 @@ use std::sync::atomic::{AtomicBool, Ordering::Relaxed};
 
 use super::fixed;
 use crate::batch::{Batch, KeysBuilder, push_group_len};
-use crate::format::arrow::array::values::{self, ByteStrings, NULL, Values};
+use crate::format::arrow::array::values::{self, ByteStrings, FlatValues, NULL};
 use crate::format::arrow::columns::{Column, KeyColumn, Meaning, find_keys};
 use crate::format::arrow::rows::decoded::{DecodedBatch, PendingBatch};
 use crate::format::arrow::sizes::Sizes;
@@ -26,10 +26,10 @@ pub struct TableKeys {
     columns: Vec<KeyColumn>,
     /// For each sort field, the path to its array in a decoded batch: a column's index, and then indices of struct
     /// fields.
-    routes: Vec<Vec<usize>>,
+    paths: Vec<Vec<usize>>,
     /// For each sort field, whether a NaN or −0 has been seen. Parquet orders those floats differently, so the output
     /// cannot declare that it is sorted by such a column.
-    is_disputed: Vec<AtomicBool>,
+    has_nan_or_negative_zero: Vec<AtomicBool>,
     resources: Arc<Resources>,
 }
 
@@ -44,19 +44,19 @@ pub struct SortedBy {
 impl TableKeys {
     pub fn new(order: &Order, columns: &[Column], resources: &Arc<Resources>) -> Result<Self, Problem> {
         let (order, columns) = find_keys(order, columns)?;
-        let is_disputed = columns.iter().map(|_| AtomicBool::new(false)).collect();
-        let routes = columns.iter().map(|column| column.route.clone()).collect();
-        let keys = Self { order, columns, routes, is_disputed, resources: Arc::clone(resources) };
+        let has_nan_or_negative_zero = columns.iter().map(|_| AtomicBool::new(false)).collect();
+        let paths = columns.iter().map(|column| column.route.clone()).collect();
+        let keys = Self { order, columns, paths, has_nan_or_negative_zero, resources: Arc::clone(resources) };
         keys.check_types_apply().map(|()| keys)
     }
 
     /// Translates the path of each sort field with `in_batches`, for a format whose decoded batches arrange the columns
     /// differently from its schema.
-    pub fn rerouted(self, in_slabs: impl Fn(&[usize]) -> Vec<usize>) -> Self {
-        Self { routes: self.routes.iter().map(|route| in_slabs(route)).collect(), ..self }
+    pub fn rerouted(self, in_batches: impl Fn(&[usize]) -> Vec<usize>) -> Self {
+        Self { paths: self.paths.iter().map(|path| in_batches(path)).collect(), ..self }
     }
 
-    fn each(&self) -> impl Iterator<Item = (&SortField, &KeyColumn)> {
+    fn fields_with_columns(&self) -> impl Iterator<Item = (&SortField, &KeyColumn)> {
         self.order.fields.iter().zip(&self.columns)
     }
 
@@ -64,16 +64,16 @@ impl TableKeys {
     /// which `as` may repeat but not change.
     fn check_types_apply(&self) -> Result<(), Problem> {
         let is_used = |key_type| {
-            self.each()
+            self.fields_with_columns()
                 .any(|(field, column)| column.meaning == Meaning::Text && field.key_type == Some(key_type))
         };
         let types = self.order.fields.iter().filter_map(|field| field.key_type);
         let mut changing =
             types.filter(|it| !matches!(it, KeyType::Text { .. } | KeyType::Numeric | KeyType::Time));
-        let Some(idle) = changing.find(|&key_type| !is_used(key_type)) else { return Ok(()) };
+        let Some(unused) = changing.find(|&key_type| !is_used(key_type)) else { return Ok(()) };
         Err(Problem::option(format!(
             "⟨as={}⟩ applies only to columns of strings. Others go by their own type, so leave it out.",
-            idle.name()
+            unused.name()
         )))
     }
 
@@ -81,7 +81,9 @@ impl TableKeys {
     /// type.
     pub fn describe(&self, columns: &[Column]) -> Vec<ColumnType> {
         let column_type = |(index, column): (usize, &Column)| {
-            let as_key = self.each().find(|(_, key)| key.route == [index] && key.meaning == Meaning::Text);
+            let as_key = self
+                .fields_with_columns()
+                .find(|(_, key)| key.route == [index] && key.meaning == Meaning::Text);
             let stated = as_key.and_then(|(field, _)| field.key_type).map(KeyType::name);
             ColumnType { name: column.name.clone(), r#type: stated.unwrap_or(&column.type_name).to_owned() }
         };
@@ -90,7 +92,7 @@ impl TableKeys {
 
     /// Returns whether a sort field orders rows by the column's plain values, with no parsing, collation or dictionary
     /// order.
-    fn goes_by_value(&self, field: &SortField, column: &KeyColumn) -> bool {
+    fn sorts_by_value(&self, field: &SortField, column: &KeyColumn) -> bool {
         match column.meaning {
             Meaning::Text => {
                 matches!(field.key_type, None | Some(KeyType::PLAIN_TEXT)) && self.order.locale.is_none()
@@ -102,15 +104,15 @@ impl TableKeys {
     /// Returns the leading sort fields whose order is the one that Parquet defines for their column's type.
     pub fn sorted_by(&self) -> Vec<SortedBy> {
         let is_plain = |(field, column): &(&SortField, &KeyColumn)| {
-            self.goes_by_value(field, column) && column.meaning != Meaning::Int96
+            self.sorts_by_value(field, column) && column.meaning != Meaning::Int96
         };
-        let undisputed = self.is_disputed.iter().take_while(|it| !it.load(Relaxed)).count();
+        let comparable = self.has_nan_or_negative_zero.iter().take_while(|it| !it.load(Relaxed)).count();
         let sorted_by = |(field, column): (&SortField, &KeyColumn)| SortedBy {
             route: column.route.clone(),
             descending: field.descending,
             nulls_first: field.nulls_first,
         };
-        self.each().take(undisputed).take_while(is_plain).map(sorted_by).collect()
+        self.fields_with_columns().take(comparable).take_while(is_plain).map(sorted_by).collect()
     }
 
     /// Returns whether the sort may produce warnings, which needs a string key, a stated key type or a locale.
@@ -119,39 +121,50 @@ impl TableKeys {
         let has_text = |(field, column): (&SortField, &KeyColumn)| {
             column.meaning == Meaning::Text || field.key_type.is_some()
         };
-        self.order.locale.is_some() || self.each().any(has_text)
+        self.order.locale.is_some() || self.fields_with_columns().any(has_text)
     }
 
     /// Returns each sort field with its column, or `None` if some field does not order rows by the column's plain
     /// values.
     #[cfg(feature = "python")]
     pub fn by_value(&self) -> Option<impl Iterator<Item = (&SortField, &KeyColumn)>> {
-        self.each().all(|(field, column)| self.goes_by_value(field, column)).then(|| self.each())
+        self.fields_with_columns()
+            .all(|(field, column)| self.sorts_by_value(field, column))
+            .then(|| self.fields_with_columns())
     }
 
     /// Finishes decoding a pending batch, and cuts its rows into decoded batches of the target size.
-    pub fn fetch(&self, decoded: PendingBatch, sizes: Sizes) -> Result<Vec<DecodedBatch>, Problem> {
-        let slab = decoded(&Vec::from_iter(self.routes.iter().map(|route| route[0])))?;
+    pub fn fetch(&self, pending: PendingBatch, sizes: Sizes) -> Result<Vec<DecodedBatch>, Problem> {
+        let decoded = pending(&Vec::from_iter(self.paths.iter().map(|path| path[0])))?;
         // A few bytes of dictionary codes or views can stand for long strings, which the keys then hold in full.
-        let is_spelled = |(field, column): (_, &KeyColumn)| {
+        let is_expanded = |(field, column): (_, &KeyColumn)| {
             self.ranks(field, column).is_none()
                 && matches!(column.meaning, Meaning::Text | Meaning::FixedBytes)
         };
-        let spelled = self.each().enumerate().filter(|(_, key)| is_spelled(*key)).map(|(number, _)| number);
-        slab.cut(&Vec::from_iter(spelled), sizes)
+        let expanded = self
+            .fields_with_columns()
+            .enumerate()
+            .filter(|(_, key)| is_expanded(*key))
+            .map(|(number, _)| number);
+        decoded.cut(&Vec::from_iter(expanded), sizes)
     }
 
     /// Returns the ranks of the values in a column's dictionary, if the key can be encoded from the ranks instead of
     /// the values.
     fn ranks<'c>(&self, field: &SortField, column: &'c KeyColumn) -> Option<&'c [u16]> {
-        column.ranks.as_deref().filter(|_| self.goes_by_value(field, column))
+        if self.sorts_by_value(field, column) { column.ranks.as_deref() } else { None }
     }
 
     /// Encodes the keys of a decoded batch, and pairs them with `payload`. `earlier` is the number of rows, in all
     /// inputs, that precede the batch.
-    pub fn encode<P>(&self, slab: &DecodedBatch, payload: P, earlier: u64) -> Result<KeyedBatch<P>, Problem> {
-        let count = slab.count;
-        let mut work = Work {
+    pub fn encode<P>(
+        &self,
+        decoded: &DecodedBatch,
+        payload: P,
+        earlier: u64,
+    ) -> Result<KeyedBatch<P>, Problem> {
+        let count = decoded.count;
+        let mut work = KeyEncodingState {
             encoder: Encoder::new(&self.order)?,
             charge: self.resources.charge(count * size_of::<usize>())?,
             facts: KeyFacts::default(),
@@ -159,8 +172,8 @@ impl TableKeys {
         let mut sample = Sample::after(earlier as usize);
         let mut sampled = Vec::new();
         let mut parts = Vec::new();
-        for (number, route) in self.routes.iter().enumerate() {
-            let values = Values::of(Arc::clone(&slab.key_columns[number]), &route[1..]);
+        for (number, path) in self.paths.iter().enumerate() {
+            let values = FlatValues::of(Arc::clone(&decoded.key_columns[number]), &path[1..]);
             parts.push(self.encode_column(number, &values, &mut work).map_err(|mut problem| {
                 problem.place.index = problem.place.index.map(|index| earlier + index);
                 problem
@@ -169,7 +182,7 @@ impl TableKeys {
                 sampled.push(values);
             }
         }
-        self.fill(&mut sample, &sampled, count);
+        self.fill_sample(&mut sample, &sampled, count);
 
         let is_whole = parts.len() == 1 && self.order.group_len() == 0;
         let mut keys = if is_whole { parts.remove(0) } else { self.join(&parts, count, &mut work.charge)? };
@@ -186,17 +199,23 @@ impl TableKeys {
     fn encode_column(
         &self,
         number: usize,
-        values: &Values,
-        work: &mut Work<'_>,
+        values: &FlatValues,
+        work: &mut KeyEncodingState<'_>,
     ) -> Result<KeysBuilder, Problem> {
         let column = &self.columns[number];
         let field = &self.order.fields[number];
         if let Some(ranks) = self.ranks(field, column) {
             return fixed::of_ranks(ranks, values, field, &mut work.charge);
         }
-        match values::byte_strings(&values.array).filter(|_| column.meaning == Meaning::Text) {
+        match strings_of(values, column) {
             Some(strings) => self.encode_text(number, &strings, &values.positions, work),
-            None => fixed::encode(values, column.meaning, field, &self.is_disputed[number], &mut work.charge),
+            None => fixed::encode(
+                values,
+                column.meaning,
+                field,
+                &self.has_nan_or_negative_zero[number],
+                &mut work.charge,
+            ),
         }
     }
 
@@ -205,9 +224,9 @@ impl TableKeys {
         number: usize,
         strings: &ByteStrings<'_>,
         positions: &[usize],
-        work: &mut Work<'_>,
+        work: &mut KeyEncodingState<'_>,
     ) -> Result<KeysBuilder, Problem> {
-        let Work { encoder, charge, facts } = work;
+        let KeyEncodingState { encoder, charge, facts } = work;
         charge.grow(positions.len() * size_of::<u32>())?;
         let field = &self.order.fields[number];
         let mut keys = KeysBuilder::new(positions.len(), positions.len() * size_of::<u128>());
@@ -267,10 +286,8 @@ impl TableKeys {
     }
 
     /// Adds the first rows of a batch to the sample from which warnings are drawn.
-    fn fill(&self, sample: &mut Sample, columns: &[Values], count: usize) {
-        let strings = columns.iter().zip(&self.columns).map(|(values, column)| {
-            values::byte_strings(&values.array).filter(|_| column.meaning == Meaning::Text)
-        });
+    fn fill_sample(&self, sample: &mut Sample, columns: &[FlatValues], count: usize) {
+        let strings = columns.iter().zip(&self.columns).map(|(values, column)| strings_of(values, column));
         let strings = Vec::from_iter(strings);
         for index in 0..count.min(sample.room()) {
             for (number, (values, strings)) in columns.iter().zip(&strings).enumerate() {
@@ -287,10 +304,15 @@ impl TableKeys {
 }
 
 /// The mutable state that the columns of one batch share while their keys are encoded.
-struct Work<'o> {
+struct KeyEncodingState<'o> {
     encoder: Encoder<'o>,
     charge: Charge,
     facts: KeyFacts,
+}
+
+/// Returns a function that reads the strings of a text column, or `None` if the column is not text.
+fn strings_of<'v>(values: &'v FlatValues, column: &KeyColumn) -> Option<ByteStrings<'v>> {
+    if column.meaning == Meaning::Text { values::byte_strings(&values.array) } else { None }
 }
 
 fn check_keys_len(len: usize) -> Result<(), Problem> {

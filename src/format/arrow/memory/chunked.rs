@@ -14,7 +14,7 @@ use arrow_select::take::take;
 use crate::format::arrow::array::nested::{leaf_fields, leaves};
 use crate::format::arrow::columns::Column;
 use crate::format::arrow::columns::describe;
-use crate::format::arrow::dictionary::codes::{Dictionaries, Recoding};
+use crate::format::arrow::dictionary::codes::{DictionaryRecoding, JoinedDictionaries};
 use crate::format::arrow::errors::internal;
 use crate::format::arrow::rows::decoded::{DecodedBatch, PendingBatch};
 use crate::format::arrow::sizes::MAX_BATCH_ROWS;
@@ -150,10 +150,10 @@ impl Chunked {
     pub fn recode(
         &self,
         resources: &Arc<Resources>,
-        change: impl Fn(&Recoding, &ArrayRef) -> Result<ArrayRef, Problem>,
+        change: impl Fn(&DictionaryRecoding, &ArrayRef) -> Result<ArrayRef, Problem>,
     ) -> Result<(Vec<ArrayRef>, ArrayRef), Problem> {
         let schema = Schema::new([Arc::clone(&self.field)]);
-        let mut dictionaries = Dictionaries::new(&schema, resources)?;
+        let mut dictionaries = JoinedDictionaries::new(&schema, resources)?;
         let mut changed = Vec::new();
         for chunk in &self.chunks {
             let leaves = leaves(chunk);

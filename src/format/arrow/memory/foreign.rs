@@ -12,13 +12,13 @@ use arrow_schema::{ArrowError, DataType};
 /// Validates an array from another library, and returns it with any dangling views of null rows cleared.
 pub fn checked(data: ArrayData) -> Result<ArrayRef, ArrowError> {
     data.validate()?;
-    Ok(make_array(mended(&data)?.unwrap_or(data)))
+    Ok(make_array(repaired(&data)?.unwrap_or(data)))
 }
 
 /// Validates an array's content, and returns a repaired copy if the array needs one. The caller must have checked the
 /// lengths of the array's buffers.
-fn mended(data: &ArrayData) -> Result<Option<ArrayData>, ArrowError> {
-    let children = data.child_data().iter().map(mended).collect::<Result<Vec<_>, _>>()?;
+fn repaired(data: &ArrayData) -> Result<Option<ArrayData>, ArrowError> {
+    let children = data.child_data().iter().map(repaired).collect::<Result<Vec<_>, _>>()?;
     if data.nulls().is_some_and(|nulls| nulls.inner().count_set_bits() + nulls.null_count() != nulls.len()) {
         return Err(invalid("its count of nulls is wrong"));
     }
@@ -44,8 +44,8 @@ fn mended(data: &ArrayData) -> Result<Option<ArrayData>, ArrowError> {
 /// the last offset are in bounds.
 fn check_offsets<O: ArrowNativeType>(data: &ArrayData) -> Result<(), ArrowError> {
     let offsets = data.buffer::<O>(0).get(..=data.len()).unwrap_or_default();
-    let falls = offsets.array_windows().fold(false, |falls, [start, end]| falls | (end < start));
-    if falls { Err(invalid("a string ends before it starts")) } else { Ok(()) }
+    let decreases = offsets.array_windows().fold(false, |decreases, [start, end]| decreases | (end < start));
+    if decreases { Err(invalid("a string ends before it starts")) } else { Ok(()) }
 }
 
 /// Returns `None` if all views of an array are in bounds, and otherwise a validated copy with the views of nulls

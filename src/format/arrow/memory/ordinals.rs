@@ -21,18 +21,18 @@ use crate::resources::Resources;
 
 /// A function that returns the ordinal of each value in an array, or `None` if some value has none, as a long string
 /// does. The ordinal of a null is arbitrary.
-type Read = fn(&ArrayRef) -> Option<Vec<u64>>;
+type ReadOrdinals = fn(&ArrayRef) -> Option<Vec<u64>>;
 
 /// A sort field with its column, and the function that turns the column's values into ordinals.
-struct Key<'a> {
+struct OrdinalSortField<'a> {
     field: &'a SortField,
     column: &'a Chunked,
-    read: Read,
+    read: ReadOrdinals,
 }
 
 /// The range of one sort field's ordinals, which determines how each becomes a digit of its row's ordinal.
 #[derive(Clone, Copy)]
-struct Digits {
+struct DigitRange {
     extent: Extent,
     base: u64,
 }
@@ -44,7 +44,7 @@ pub fn of_rows(
     count: usize,
     resources: &Arc<Resources>,
 ) -> Result<Option<Vec<u64>>, Problem> {
-    let keys = keys.by_value().and_then(|keys| keys.map(|key| Key::new(key, columns)).collect());
+    let keys = keys.by_value().and_then(|keys| keys.map(|key| OrdinalSortField::new(key, columns)).collect());
     let Some(keys): Option<Vec<_>> = keys else { return Ok(None) };
     let parts = Chunked::parts(columns, count);
     if let [key] = &keys[..]
@@ -88,10 +88,10 @@ fn fill(
     Ok(Some(words))
 }
 
-impl<'a> Key<'a> {
+impl<'a> OrdinalSortField<'a> {
     fn new((field, key): (&'a SortField, &KeyColumn), columns: &'a [Chunked]) -> Option<Self> {
         let column = &columns[key.route[0]];
-        let read: Read = match (key.meaning, column.field.data_type().primitive_width()) {
+        let read: ReadOrdinals = match (key.meaning, column.field.data_type().primitive_width()) {
             (Meaning::Signed, Some(1)) => numbers::<i8>,
             (Meaning::Signed, Some(2)) => numbers::<i16>,
             (Meaning::Signed, Some(4)) => numbers::<i32>,
@@ -110,7 +110,7 @@ impl<'a> Key<'a> {
 
     /// Finds the range of the column's ordinals. Returns `None` if a value has no ordinal, or the range is too wide for
     /// a digit.
-    fn digits(&self, parts: &[Range<usize>], resources: &Resources) -> Result<Option<Digits>, Problem> {
+    fn digits(&self, parts: &[Range<usize>], resources: &Resources) -> Result<Option<DigitRange>, Problem> {
         // The first range of rows is tried alone, because a column of long strings usually has one near its start.
         if parts.first().is_some_and(|rows| (self.read)(&self.column.slice(rows.clone())).is_none()) {
             return Ok(None);
@@ -124,10 +124,10 @@ impl<'a> Key<'a> {
         })?;
         let extent = extents.into_iter().try_fold(Extent::EMPTY, |all, extent| Some(all.join(extent?)));
         // The base is the number of steps plus two: one because both ends of the range are included, and one for null.
-        Ok(extent.and_then(|extent| Some(Digits { extent, base: extent.steps().checked_add(2)? })))
+        Ok(extent.and_then(|extent| Some(DigitRange { extent, base: extent.steps().checked_add(2)? })))
     }
 
-    fn append_digit(&self, Digits { extent, base }: Digits, rows: Range<usize>, words: &mut [u64]) {
+    fn append_digit(&self, DigitRange { extent, base }: DigitRange, rows: Range<usize>, words: &mut [u64]) {
         let SortField { descending, nulls_first, .. } = *self.field;
         let array = self.column.slice(rows);
         let nulls = array.nulls();

@@ -8,7 +8,7 @@ use crate::format::arrow::rows::block_keys::{append_keys, split_off_keys};
 use crate::problem::Problem;
 use crate::resources::{Charge, Resources};
 
-const POSITION: usize = size_of::<u64>();
+const POSITION_LEN: usize = size_of::<u64>();
 
 /// The positions in the caller's table of the rows of one batch.
 pub enum Positions {
@@ -40,17 +40,17 @@ impl Payload for Positions {
 
     fn total_len(&self) -> usize {
         match self {
-            Self::Consecutive(range) => POSITION * (range.end - range.start) as usize,
-            Self::Listed { positions, .. } => POSITION * positions.len(),
+            Self::Consecutive(range) => POSITION_LEN * (range.end - range.start) as usize,
+            Self::Listed { positions, .. } => POSITION_LEN * positions.len(),
         }
     }
 
     fn longest(&self) -> usize {
-        POSITION
+        POSITION_LEN
     }
 
     fn record_len(&self, _: usize) -> usize {
-        POSITION
+        POSITION_LEN
     }
 
     fn store(run: &Run<Self>, range: Range<usize>, block: &mut Vec<u8>) -> Result<(), Problem> {
@@ -58,7 +58,7 @@ impl Payload for Positions {
             let (positions, index) = run.locate(word);
             block.extend(positions.get(index).to_le_bytes());
         }
-        append_keys(run, range.clone(), POSITION * range.len(), block);
+        append_keys(run, range.clone(), POSITION_LEN * range.len(), block);
         Ok(())
     }
 

@@ -14,7 +14,7 @@ use arrow_schema::{ArrowError, DataType, FieldRef};
 
 use super::chunked::Chunked;
 use super::words;
-use crate::format::arrow::array::gather::Gather;
+use crate::format::arrow::array::gather::RowGatherer;
 use crate::format::arrow::array::nested::{child_fields, leaf_fields, leaves, map_leaves};
 use crate::format::arrow::dictionary::codes;
 use crate::format::arrow::errors::internal;
@@ -67,7 +67,7 @@ impl Taker {
         resources.map(parts.collect(), |(start, positions)| {
             let places = positions.iter().map(|&position| column.locate(position as usize));
             let gathered =
-                Gather::new(places, rest.len(), |chunk| slice::from_ref(&rest[chunk])).column(0)?;
+                RowGatherer::new(places, rest.len(), |chunk| slice::from_ref(&rest[chunk])).column(0)?;
             let whole = replace_scattered(&gathered, &scattered, |leaf, (data_type, words)| {
                 words::to_array(words, start..start + leaf.len(), data_type, leaf.nulls().cloned())
             })?;
@@ -98,7 +98,8 @@ impl Taker {
             return Ok(None);
         }
         let destinations = self.destinations()?;
-        let places = Places::new(column.len(), words::per_value(column.field.data_type()), &self.resources)?;
+        let places =
+            ScatterBuffer::new(column.len(), words::per_value(column.field.data_type()), &self.resources)?;
         let outcomes = self.resources.map(parts, |rows| {
             let words = words::of_array(&column.slice(rows.clone()));
             Ok(words.map(|words| places.put(&destinations[rows], &words)))
@@ -110,7 +111,7 @@ impl Taker {
         if let Some(destinations) = self.destinations.get() {
             return Ok(destinations);
         }
-        let places = Places::new(self.positions.len(), 1, &self.resources)?;
+        let places = ScatterBuffer::new(self.positions.len(), 1, &self.resources)?;
         self.resources.map(Chunked::parts(&[], self.positions.len()), |rows| {
             places.put(&self.positions[rows.clone()], &Vec::from_iter(rows.map(|row| row as u64)));
             Ok(())
@@ -124,7 +125,7 @@ impl Taker {
         &self,
         field: &FieldRef,
         chunks: &[ArrayRef],
-    ) -> Result<Vec<Option<Scattered>>, Problem> {
+    ) -> Result<Vec<Option<ScatteredLeaf>>, Problem> {
         let leaves = Vec::from_iter(chunks.iter().map(leaves));
         let scatter = |(index, field): (usize, Option<&FieldRef>)| {
             let Some(field) = field else { return Ok(None) };
@@ -137,7 +138,7 @@ impl Taker {
 }
 
 /// The data type of a scattered leaf array, and its values as words in their new order.
-type Scattered = (DataType, ScalarBuffer<u64>);
+type ScatteredLeaf = (DataType, ScalarBuffer<u64>);
 
 /// Returns the leaves of a field, with `None` for each leaf that does not have exactly one value for each row, as in a
 /// list.
@@ -151,8 +152,8 @@ fn leaves_by_row(field: &FieldRef) -> Vec<Option<&FieldRef>> {
 
 fn replace_scattered(
     array: &ArrayRef,
-    scattered: &[Option<Scattered>],
-    replace: impl Fn(&ArrayRef, &Scattered) -> Result<ArrayRef, ArrowError>,
+    scattered: &[Option<ScatteredLeaf>],
+    replace: impl Fn(&ArrayRef, &ScatteredLeaf) -> Result<ArrayRef, ArrowError>,
 ) -> Result<ArrayRef, Problem> {
     let mut scattered = scattered.iter();
     let mut change =
@@ -161,13 +162,13 @@ fn replace_scattered(
 }
 
 /// The output buffer of a scatter. Several threads write to it at once, each to different positions.
-struct Places {
+struct ScatterBuffer {
     words: Vec<AtomicU64>,
     /// The number of words that each value takes.
     width: usize,
 }
 
-impl Places {
+impl ScatterBuffer {
     fn new(count: usize, width: usize, resources: &Resources) -> Result<Self, Problem> {
         let zeros = resources.zeros(count * width)?;
         Ok(Self { words: zeros.into_iter().map(AtomicU64::new).collect(), width })

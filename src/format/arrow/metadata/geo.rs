@@ -11,16 +11,16 @@ pub const KEY: &str = "geo";
 
 /// The properties that determine what a geometry column's coordinates mean, each as its JSON key and its name in error
 /// messages.
-const MEANINGS: [(&str, &str); 4] =
+const COORDINATE_PROPERTIES: [(&str, &str); 4] =
     [("crs", "coordinate system"), ("epoch", "epoch"), ("edges", "kind of edges"), ("encoding", "encoding")];
 
 /// The GeoParquet metadata of the first input, and of all inputs so far joined together.
-pub struct Geo {
+pub struct GeoMetadata {
     first: Value,
     joined: Value,
 }
 
-impl Geo {
+impl GeoMetadata {
     pub fn new(first: Value) -> Self {
         Self { joined: first.clone(), first }
     }
@@ -37,8 +37,9 @@ impl Geo {
         }
         for name in ours {
             let (column, theirs) = (&mut self.joined["columns"][&name], &other["columns"][&name]);
-            if let Some((_, noun)) =
-                MEANINGS.iter().find(|(key, _)| meaning(column, key) != meaning(theirs, key))
+            if let Some((_, noun)) = COORDINATE_PROPERTIES
+                .iter()
+                .find(|(key, _)| normalised_property(column, key) != normalised_property(theirs, key))
             {
                 let name = quote(&name);
                 return Err(format!(
@@ -61,7 +62,7 @@ impl Geo {
 /// Returns a property of a geometry column in a form that can be compared between inputs, with defaults filled in.
 /// Writers spell one coordinate system in many ways, so a system is compared by its id if it has one. GeoParquet always
 /// puts the longitude first, which makes EPSG:4326 equal to its default system, OGC:CRS84.
-fn meaning(column: &Value, key: &str) -> Value {
+fn normalised_property(column: &Value, key: &str) -> Value {
     match (key, column.get(key)) {
         ("edges", None) => json!("planar"),
         ("crs", None) => json!("OGC:CRS84"),
@@ -79,20 +80,23 @@ fn meaning(column: &Value, key: &str) -> Value {
 fn join_summaries(column: &mut Map<String, Value>, other: &Value) {
     column.retain(|key, value| {
         let joined = match key.as_str() {
-            _ if *value == other[key] || MEANINGS.iter().any(|(known, _)| known == key) => return true,
+            _ if *value == other[key] || COORDINATE_PROPERTIES.iter().any(|(known, _)| known == key) => {
+                return true;
+            }
             "geometry_types" => Some(join_types(value, &other[key]).unwrap_or(json!([]))),
             "bbox" => join_boxes(value, &other[key]),
             _ => None,
         };
-        joined.map(|joined| *value = joined).is_some()
+        let Some(joined) = joined else { return false };
+        *value = joined;
+        true
     });
 }
 
 /// Returns the union of two lists of geometry types, or `None` if either is missing or empty, which allows any type.
 fn join_types(ours: &Value, theirs: &Value) -> Option<Value> {
     let [ours, theirs] = [ours, theirs].map(|types| types.as_array().filter(|types| !types.is_empty()));
-    let (ours, theirs) = ours.zip(theirs)?;
-    Some(json!(BTreeSet::from_iter(ours.iter().chain(theirs).filter_map(Value::as_str))))
+    Some(json!(BTreeSet::from_iter(ours?.iter().chain(theirs?).filter_map(Value::as_str))))
 }
 
 /// Returns the bounding box that encloses two others. A box lists its minimum coordinates and then its maximum ones.

@@ -7,8 +7,8 @@ use std::sync::Arc;
 
 use serde_json::Value;
 
-use self::geo::Geo;
-use self::pandas::RangeIndex;
+use self::geo::GeoMetadata;
+use self::pandas::PandasRangeIndex;
 pub use self::pandas::RangeLabels;
 use super::columns::Column;
 use super::reader::InputReader;
@@ -23,8 +23,8 @@ const MEMBER_LEN: usize = 128;
 
 /// What the metadata of the inputs so far says about their rows: GeoParquet's boxes, and a pandas index.
 pub struct RowMetadata {
-    geo: Geo,
-    index: Option<RangeIndex>,
+    geo: GeoMetadata,
+    index: Option<PandasRangeIndex>,
     resources: Arc<Resources>,
 }
 
@@ -35,9 +35,9 @@ impl RowMetadata {
         is_only: bool,
         resources: &Arc<Resources>,
     ) -> Result<Self, Problem> {
-        let index = RangeIndex::of(json(input, pandas::KEY, resources)?, input, columns)?;
+        let index = PandasRangeIndex::of(parse_json(input, pandas::KEY, resources)?, input, columns)?;
         Ok(Self {
-            geo: Geo::new(json(input, geo::KEY, resources)?),
+            geo: GeoMetadata::new(parse_json(input, geo::KEY, resources)?),
             // An index of plain positions is kept if more inputs follow, because a later input may continue the count,
             // as the slices of one data frame do.
             index: index.filter(|index| index.has_labels || !is_only),
@@ -48,13 +48,13 @@ impl RowMetadata {
     /// Joins a later input's metadata. An input that contradicts the earlier ones is refused with the error `code`.
     pub fn add(&mut self, input: &dyn InputReader, columns: &[Column], code: Code) -> Result<(), Problem> {
         let refusal = |detail| Problem::new(code, detail);
-        self.geo.join(json(input, geo::KEY, &self.resources)?).map_err(refusal)?;
-        let next = RangeIndex::of(json(input, pandas::KEY, &self.resources)?, input, columns)?;
+        self.geo.join(parse_json(input, geo::KEY, &self.resources)?).map_err(refusal)?;
+        let next = PandasRangeIndex::of(parse_json(input, pandas::KEY, &self.resources)?, input, columns)?;
         let fits = match &mut self.index {
-            Some(index) => index.go_on_with(next),
+            Some(index) => index.continue_with(next),
             None => next.is_none_or(|next| !next.has_labels),
         };
-        if fits { Ok(()) } else { Err(refusal(pandas::DIFFERENT.to_owned())) }
+        if fits { Ok(()) } else { Err(refusal(pandas::DIFFERENT_INDEX_MESSAGE.to_owned())) }
     }
 
     /// Returns the pandas labels of the most recent input's rows. Whether the output includes the labels is known only
@@ -65,7 +65,7 @@ impl RowMetadata {
 
     pub fn amendments(&self) -> Amendments {
         let (labels, pandas) =
-            self.index.as_ref().filter(|index| index.has_labels).map(RangeIndex::column).unzip();
+            self.index.as_ref().filter(|index| index.has_labels).map(PandasRangeIndex::column).unzip();
         let changed = [(geo::KEY, self.geo.changed()), (pandas::KEY, pandas.as_ref())];
         let metadata = changed.into_iter().filter_map(|(key, value)| Some((key, value?.to_string())));
         Amendments { metadata: metadata.collect(), labels }
@@ -73,7 +73,7 @@ impl RowMetadata {
 }
 
 /// Parses the JSON that an input's metadata has under `key`. Returns JSON's null if the entry is missing or invalid.
-fn json(input: &dyn InputReader, key: &str, resources: &Arc<Resources>) -> Result<Value, Problem> {
+fn parse_json(input: &dyn InputReader, key: &str, resources: &Arc<Resources>) -> Result<Value, Problem> {
     let text = input.metadata(key).unwrap_or_default();
     let _parsing = resources
         .charge(CONTAINER_LEN * text.matches(['{', '[']).count() + MEMBER_LEN * text.matches(',').count())?;

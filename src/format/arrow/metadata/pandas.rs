@@ -12,11 +12,11 @@ use crate::format::arrow::reader::InputReader;
 use crate::problem::Problem;
 
 pub const KEY: &str = "pandas";
-pub const DIFFERENT: &str = "This input's pandas index is not of the first one's kind, so its labels would be lost. \
+pub const DIFFERENT_INDEX_MESSAGE: &str = "This input's pandas index is not of the first one's kind, so its labels would be lost. \
     Write all of them with index=True, or all with index=False.";
 
 /// The pandas `RangeIndex` of a table's inputs, with what is needed to write it as a column.
-pub struct RangeIndex {
+pub struct PandasRangeIndex {
     /// The whole pandas metadata of the first input.
     metadata: Value,
     name: Value,
@@ -42,7 +42,7 @@ impl RangeLabels {
     }
 }
 
-impl RangeIndex {
+impl PandasRangeIndex {
     /// Returns the range index that an input's pandas metadata describes, if any. A range whose length differs from the
     /// number of rows, as after a table was sliced, is ignored, as pandas ignores it too.
     pub fn of(metadata: Value, input: &dyn InputReader, columns: &[Column]) -> Result<Option<Self>, Problem> {
@@ -58,8 +58,8 @@ impl RangeIndex {
         let column = names.find(|name| columns.iter().all(|column| column.name != *name)).unwrap_or_default();
         let has_labels = !name.is_null() || (start, step) != (0, 1);
         // Counting the rows of an Arrow stream takes a pass over it, so the length is not checked for plain positions.
-        let is_true = !has_labels || len(start, stop, step) == Some(input.row_count()?);
-        Ok(is_true.then_some(Self {
+        let has_right_length = !has_labels || range_len(start, stop, step) == Some(input.row_count()?);
+        Ok(has_right_length.then_some(Self {
             metadata,
             name,
             column,
@@ -71,7 +71,7 @@ impl RangeIndex {
 
     /// Continues with the range index of the next input. Returns false if the indexes differ so that labels would be
     /// lost.
-    pub fn go_on_with(&mut self, next: Option<Self>) -> bool {
+    pub fn continue_with(&mut self, next: Option<Self>) -> bool {
         self.is_in_all_inputs &= next.is_some();
         if let Some(next) = next {
             if next.name != self.name {
@@ -98,7 +98,7 @@ impl RangeIndex {
 }
 
 /// Returns the length of Python's `range(start, stop, step)`, or `None` if the step is zero.
-fn len(start: i64, stop: i64, step: i64) -> Option<u64> {
+fn range_len(start: i64, stop: i64, step: i64) -> Option<u64> {
     let distance = if (stop > start) == (step > 0) { stop.abs_diff(start) } else { 0 };
     (step != 0).then(|| distance.div_ceil(step.unsigned_abs()))
 }

@@ -12,7 +12,7 @@ use crate::format::arrow::errors::internal;
 use crate::problem::Problem;
 use crate::resources::Resources;
 
-const NUMBER: usize = size_of::<u32>();
+const NUMBER_LEN: usize = size_of::<u32>();
 
 /// Appends the keys of a range of a run's records to a block, which already has those rows in `rows_len` bytes.
 pub fn append_keys<P>(run: &Run<P>, range: Range<usize>, rows_len: usize, block: &mut Vec<u8>) {
@@ -25,7 +25,7 @@ pub fn append_keys<P>(run: &Run<P>, range: Range<usize>, rows_len: usize, block:
 
 /// Splits a spilled block into the bytes of its rows and their keys.
 pub fn split_off_keys(mut block: Vec<u8>, resources: &Arc<Resources>) -> Result<(Vec<u8>, Keys), Problem> {
-    let number = |bytes: &[u8; NUMBER]| u32::from_le_bytes(*bytes) as usize;
+    let number = |bytes: &[u8; NUMBER_LEN]| u32::from_le_bytes(*bytes) as usize;
     let [numbers @ .., rows_len, count] = block.as_rchunks().1 else {
         return Err(internal("a block is empty"));
     };
@@ -33,7 +33,7 @@ pub fn split_off_keys(mut block: Vec<u8>, resources: &Arc<Resources>) -> Result<
 
     let mut unread = &block[rows_len..];
     let mut charge = resources.charge(block.len() + unread.len())?;
-    let mut keys = KeysBuilder::new(count, unread.len() - NUMBER * count);
+    let mut keys = KeysBuilder::new(count, unread.len() - NUMBER_LEN * count);
     for len in numbers[numbers.len() - count..].iter().map(number) {
         keys.bytes.extend_from_slice(unread.split_off(..len).unwrap_or_default());
         keys.end_key();

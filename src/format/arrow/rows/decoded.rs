@@ -29,12 +29,13 @@ pub struct DecodedBatch {
 impl DecodedBatch {
     /// Cuts the rows into decoded batches of the target size, which share this batch's memory. `expanded_keys` lists
     /// the sort fields whose strings will be copied into the keys, so that their full size counts.
-    pub fn cut(&self, spelled: &[usize], sizes: Sizes) -> Result<Vec<Self>, Problem> {
-        let spelled = Vec::from_iter(spelled.iter().map(|&key| Arc::clone(&self.key_columns[key])));
-        let [rows, keys] = [&self.columns, &spelled].map(|columns| Measure::of_all(columns));
-        let len = |range: Range<usize>| rows.len(range.clone()).max(keys.len(range));
-        sizes
-            .check_sharing(len(0..self.count), || measure::memory(&[&self.columns[..], &spelled].concat()))?;
+    pub fn cut(&self, expanded_keys: &[usize], sizes: Sizes) -> Result<Vec<Self>, Problem> {
+        let expanded = Vec::from_iter(expanded_keys.iter().map(|&key| Arc::clone(&self.key_columns[key])));
+        let [rows, keys] = [&self.columns, &expanded].map(|columns| Measure::of_all(columns));
+        let len_of = |range: Range<usize>| rows.len(range.clone()).max(keys.len(range));
+        let total_len = len_of(0..self.count);
+        sizes.check_sharing(total_len, || measure::memory(&[&self.columns[..], &expanded].concat()))?;
+        let len = |range: Range<usize>| if range.len() == self.count { total_len } else { len_of(range) };
 
         let batch_len =
             sizes.batch_of(self.columns.iter().map(|column| array_count(column.data_type())).sum());

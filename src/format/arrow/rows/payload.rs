@@ -9,7 +9,7 @@ use super::block_keys::{append_keys, split_off_keys};
 use super::decoded::DecodedBatch;
 use crate::batch::{Batch, Payload, Run};
 use crate::format::arrow::array::block;
-use crate::format::arrow::array::gather::Gather;
+use crate::format::arrow::array::gather::RowGatherer;
 use crate::format::arrow::array::measure::Measure;
 use crate::format::arrow::array::nested::array_count;
 use crate::format::arrow::sizes::ARRAY_UPKEEP;
@@ -25,9 +25,8 @@ pub struct Rows {
     mean_len: usize,
     total_len: usize,
     longest: usize,
-    upkeep: usize,
-    _of_columns: Vec<Arc<Charge>>,
-    _of_the_rest: Charge,
+    overhead: usize,
+    _charges: Vec<Arc<Charge>>,
 }
 
 impl Rows {
@@ -36,14 +35,14 @@ impl Rows {
     fn new(
         columns: Vec<ArrayRef>,
         count: usize,
-        charges: Vec<Arc<Charge>>,
+        mut charges: Vec<Arc<Charge>>,
         resources: &Arc<Resources>,
     ) -> Result<Self, Problem> {
         let mut lens = Vec::new();
         let mut total_len = 0;
         for column in &columns {
             match Measure::of(column) {
-                Measure::Each(len) => total_len += len * count,
+                Measure::Fixed(len) => total_len += len * count,
                 Measure::Varying(len) => {
                     lens.resize(count, 0);
                     lens.iter_mut().enumerate().for_each(|(row, sum)| *sum += len(row..row + 1));
@@ -57,13 +56,14 @@ impl Rows {
         if longest > i32::MAX as usize {
             return Err(too_long());
         }
-        let lens = Vec::from_iter(
-            lens.iter().filter(|_| longest > 2 * mean_len).map(|len| (fixed_len + len) as u32),
-        );
-        let upkeep =
-            ARRAY_UPKEEP * columns.iter().map(|column| array_count(column.data_type())).sum::<usize>();
-        let _of_the_rest = resources.charge(upkeep + size_of_val(lens.as_slice()))?;
-        Ok(Self { columns, lens, mean_len, total_len, longest, upkeep, _of_columns: charges, _of_the_rest })
+        if longest <= 2 * mean_len {
+            lens.clear();
+        }
+        let lens = Vec::from_iter(lens.iter().map(|len| (fixed_len + len) as u32));
+        let arrays: usize = columns.iter().map(|column| array_count(column.data_type())).sum();
+        let overhead = ARRAY_UPKEEP * arrays;
+        charges.push(Arc::new(resources.charge(overhead + size_of_val(lens.as_slice()))?));
+        Ok(Self { columns, lens, mean_len, total_len, longest, overhead, _charges: charges })
     }
 
     /// Returns the rows of a decoded batch, with any pandas `labels` added as the last column.
@@ -86,15 +86,15 @@ impl Rows {
     }
 
     /// Selects a range of a run's sorted rows for copying. The range must not be empty.
-    pub fn gather(run: &Run<Self>, range: Range<usize>) -> Gather<'_> {
+    pub fn gather(run: &Run<Self>, range: Range<usize>) -> RowGatherer<'_> {
         let places = run.words[range].iter().map(|&word| run.keys.split(word));
-        Gather::new(places, run.payloads.len(), |batch| &run.payloads[batch].columns)
+        RowGatherer::new(places, run.payloads.len(), |batch| &run.payloads[batch].columns)
     }
 }
 
 impl Payload for Rows {
     fn memory(&self) -> usize {
-        self.total_len + self.upkeep
+        self.total_len + self.overhead
     }
 
     fn total_len(&self) -> usize {
@@ -110,12 +110,13 @@ impl Payload for Rows {
     }
 
     fn upkeep(&self) -> usize {
-        self.upkeep
+        self.overhead
     }
 
     fn store(run: &Run<Self>, range: Range<usize>, block: &mut Vec<u8>) -> Result<(), Problem> {
         let start = block.len();
-        block::encode(&Self::gather(run, range.clone()).columns()?, range.len(), block)?;
+        let columns = Self::gather(run, range.clone()).columns(run.payloads[0].columns.len())?;
+        block::encode(&columns, range.len(), block)?;
         append_keys(run, range, block.len() - start, block);
         u32::try_from(block.len() - start).map(drop).map_err(|_| too_long())
     }

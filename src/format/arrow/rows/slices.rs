@@ -5,7 +5,7 @@ use std::sync::Arc;
 
 use super::payload::Rows;
 use crate::batch::{Payload, Run, Runs};
-use crate::format::arrow::array::gather::Gather;
+use crate::format::arrow::array::gather::RowGatherer;
 use crate::format::arrow::sizes::MAX_BATCH_ROWS;
 use crate::problem::Problem;
 
@@ -28,7 +28,7 @@ impl Slice {
         self.count() * of_run.div_ceil(self.run.words.len())
     }
 
-    pub fn gather(&self) -> Gather<'_> {
+    pub fn gather(&self) -> RowGatherer<'_> {
         Rows::gather(&self.run, self.range.clone())
     }
 }
@@ -57,11 +57,8 @@ impl Slices {
 
     /// Returns the next slice, with at most `most` rows, or `None` after the last row.
     pub fn next(&mut self, most: usize) -> Result<Option<Slice>, Problem> {
-        let Some(Slice { run, range }) =
-            self.rest.take().map(Ok).or_else(|| self.uncut.next()).transpose()?
-        else {
-            return Ok(None);
-        };
+        let next = if self.rest.is_some() { self.rest.take() } else { self.uncut.next().transpose()? };
+        let Some(Slice { run, range }) = next else { return Ok(None) };
         let end = range.end.min(range.start + most.min(MAX_BATCH_ROWS));
         self.rest = (end < range.end).then(|| Slice { run: Arc::clone(&run), range: end..range.end });
         Ok(Some(Slice { run, range: range.start..end }))

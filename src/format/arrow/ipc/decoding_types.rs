@@ -6,18 +6,18 @@ use std::sync::Arc;
 use arrow_array::new_empty_array;
 use arrow_schema::{ArrowError, DataType, Field, FieldRef, Metadata, Schema};
 
-use super::BLAME;
+use super::ERRORS;
 use crate::format::arrow::array::block;
 use crate::format::arrow::array::nested::with_child_fields;
 use crate::problem::Problem;
 
 /// Refuses a schema with a type of which no valid array can be built. The Arrow crates accept any type in a schema and
 /// fail only on an array of that type, which could be as late as when the output is written.
-pub fn check_types(held: &Schema) -> Result<(), Problem> {
-    for field in held.fields() {
-        let empty = BLAME.decode(|| Ok::<_, ArrowError>(new_empty_array(field.data_type())))?;
-        BLAME.decode(|| empty.to_data().validate_full())?;
-        BLAME.decode(|| {
+pub fn check_types(schema: &Schema) -> Result<(), Problem> {
+    for field in schema.fields() {
+        let empty = ERRORS.decode(|| Ok::<_, ArrowError>(new_empty_array(field.data_type())))?;
+        ERRORS.decode(|| empty.to_data().validate_full())?;
+        ERRORS.decode(|| {
             block::encode(&[empty], 0, &mut Vec::new()).map_err(|_| "a column's type is impossible")
         })?;
     }
