@@ -125,12 +125,8 @@ impl KeysBuilder {
     pub fn new(count: usize, total_len: usize) -> Self {
         let mut ends = Vec::with_capacity(count + 1);
         ends.push(0);
-        Self {
-            bytes: Vec::with_capacity(total_len + PADDING),
-            ends,
-            array_lengths: Vec::new(),
-            array_start: 0,
-        }
+        let bytes = Vec::with_capacity(total_len + PADDING);
+        Self { bytes, ends, array_lengths: Vec::new(), array_start: 0 }
     }
 
     pub fn len(&self) -> usize {

@@ -82,8 +82,6 @@ impl Blame {
 
 /// Returns the internal error for a failure of the Arrow or Parquet crates on rows that were decoded successfully.
 pub fn internal(error: impl Display) -> Problem {
-    Problem::new(
-        Code::Internal,
-        format!("The rows could not be put together: {}.", quote_long(error.to_string())),
-    )
+    let cause = quote_long(error.to_string());
+    Problem::new(Code::Internal, format!("The rows could not be put together: {cause}."))
 }

@@ -54,10 +54,8 @@ fn data_type(stated: &DataType) -> DataType {
         // A map's entries and keys must not be nullable, so its fields keep their stated nullability.
         DataType::Map(entries, is_sorted) => {
             let member = |member: &FieldRef| Arc::new(retyped(member, data_type(member.data_type())));
-            DataType::Map(
-                Arc::new(retyped(entries, with_child_fields(entries.data_type(), member))),
-                *is_sorted,
-            )
+            let members = with_child_fields(entries.data_type(), member);
+            DataType::Map(Arc::new(retyped(entries, members)), *is_sorted)
         }
         other => with_child_fields(other, field),
     }

@@ -173,13 +173,8 @@ impl IpcReader {
                 task.memory += likely;
             } else {
                 let dictionaries = self.dictionaries.clone();
-                tasks.push(DecodeTask {
-                    messages: vec![message],
-                    count,
-                    items,
-                    memory: likely,
-                    dictionaries,
-                });
+                let messages = vec![message];
+                tasks.push(DecodeTask { messages, count, items, memory: likely, dictionaries });
             }
         }
         Ok((tasks, memory))
@@ -191,12 +186,8 @@ impl IpcReader {
         #[expect(deprecated, reason = "the library's reader knows a dictionary by nothing else")]
         let recoding =
             lock(&self.learned).dictionaries.join(&schema, |field| dictionaries.get(&field.dict_id()?))?;
-        Ok(Arc::new(IpcBatchDecoder {
-            schema,
-            dictionaries,
-            recoding,
-            resources: Arc::clone(&self.resources),
-        }))
+        let resources = Arc::clone(&self.resources);
+        Ok(Arc::new(IpcBatchDecoder { schema, dictionaries, recoding, resources }))
     }
 }
 

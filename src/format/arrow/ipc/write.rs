@@ -49,11 +49,8 @@ pub fn write_ipc(
     let options = IpcWriteOptions::default().try_with_compression(layout.compression).map_err(internal)?;
     let schema = layout.schema;
     let empty = unnamed_batch(&layout.dictionaries, 0).map_err(internal)?;
-    let mut head = if is_file {
-        [ARROW_FILE_MAGIC, &[0; ALIGNMENT][ARROW_FILE_MAGIC.len()..]].concat()
-    } else {
-        Vec::new()
-    };
+    let mut head = if is_file { ARROW_FILE_MAGIC.to_vec() } else { Vec::new() };
+    head.resize(head.len().next_multiple_of(ALIGNMENT), 0);
     let dictionary_lens = write_head(&schema, &empty, &options, &mut head).map_err(internal)?;
     let head = resources.charged(head)?;
 

@@ -26,12 +26,8 @@ pub fn encode(
     let descending = field.descending;
     // Parquet may store each decimal in as few bytes as it needs.
     if let Some(decimals) = values::byte_strings(&values.array) {
-        let mut keys = FixedWidthKeys::new(
-            values,
-            field,
-            longest_integer(field, &decimals, &values.positions)?,
-            charge,
-        )?;
+        let width = longest_integer(field, &decimals, &values.positions)?;
+        let mut keys = FixedWidthKeys::new(values, field, width, charge)?;
         keys.add(|at, out| typed::long_integer(&decimals(at), descending, out));
         return Ok(keys.keys);
     }
@@ -104,12 +100,8 @@ impl<'a> FixedWidthKeys<'a> {
         });
     }
 
-    fn add_numbers<const WIDTH: usize>(
-        &mut self,
-        meaning: Meaning,
-        bytes: &[u8],
-        has_nan_or_negative_zero: &AtomicBool,
-    ) {
+    /// Adds the keys of little-endian numbers of `WIDTH` bytes. Sets `float_flag` if one of them is NaN or −0.
+    fn add_numbers<const WIDTH: usize>(&mut self, meaning: Meaning, bytes: &[u8], float_flag: &AtomicBool) {
         let descending = self.field.descending;
         let numbers = bytes.as_chunks::<WIDTH>().0;
         let bits = |position: usize| {
@@ -126,7 +118,7 @@ impl<'a> FixedWidthKeys<'a> {
             Meaning::Float => self.add(|position, out| {
                 let float = Float::<WIDTH>::from_bits(bits(position));
                 if float.is_disputed() {
-                    has_nan_or_negative_zero.store(true, Relaxed);
+                    float_flag.store(true, Relaxed);
                 }
                 float.key(descending, out)
             }),

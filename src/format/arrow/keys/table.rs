@@ -56,7 +56,8 @@ impl TableKeys {
         Self { paths: self.paths.iter().map(|path| in_batches(path)).collect(), ..self }
     }
 
-    fn fields_with_columns(&self) -> impl Iterator<Item = (&SortField, &KeyColumn)> {
+    /// Returns each sort field with the column that it is bound to.
+    fn bindings(&self) -> impl Iterator<Item = (&SortField, &KeyColumn)> {
         self.order.fields.iter().zip(&self.columns)
     }
 
@@ -64,7 +65,7 @@ impl TableKeys {
     /// which `as` may repeat but not change.
     fn check_types_apply(&self) -> Result<(), Problem> {
         let is_used = |key_type| {
-            self.fields_with_columns()
+            self.bindings()
                 .any(|(field, column)| column.meaning == Meaning::Text && field.key_type == Some(key_type))
         };
         let types = self.order.fields.iter().filter_map(|field| field.key_type);
@@ -81,9 +82,8 @@ impl TableKeys {
     /// type.
     pub fn describe(&self, columns: &[Column]) -> Vec<ColumnType> {
         let column_type = |(index, column): (usize, &Column)| {
-            let as_key = self
-                .fields_with_columns()
-                .find(|(_, key)| key.route == [index] && key.meaning == Meaning::Text);
+            let as_key =
+                self.bindings().find(|(_, key)| key.route == [index] && key.meaning == Meaning::Text);
             let stated = as_key.and_then(|(field, _)| field.key_type).map(KeyType::name);
             ColumnType { name: column.name.clone(), r#type: stated.unwrap_or(&column.type_name).to_owned() }
         };
@@ -112,7 +112,7 @@ impl TableKeys {
             descending: field.descending,
             nulls_first: field.nulls_first,
         };
-        self.fields_with_columns().take(comparable).take_while(is_plain).map(sorted_by).collect()
+        self.bindings().take(comparable).take_while(is_plain).map(sorted_by).collect()
     }
 
     /// Returns whether the sort may produce warnings, which needs a string key, a stated key type or a locale.
@@ -121,16 +121,14 @@ impl TableKeys {
         let has_text = |(field, column): (&SortField, &KeyColumn)| {
             column.meaning == Meaning::Text || field.key_type.is_some()
         };
-        self.order.locale.is_some() || self.fields_with_columns().any(has_text)
+        self.order.locale.is_some() || self.bindings().any(has_text)
     }
 
     /// Returns each sort field with its column, or `None` if some field does not order rows by the column's plain
     /// values.
     #[cfg(feature = "python")]
     pub fn by_value(&self) -> Option<impl Iterator<Item = (&SortField, &KeyColumn)>> {
-        self.fields_with_columns()
-            .all(|(field, column)| self.sorts_by_value(field, column))
-            .then(|| self.fields_with_columns())
+        self.bindings().all(|(field, column)| self.sorts_by_value(field, column)).then(|| self.bindings())
     }
 
     /// Finishes decoding a pending batch, and cuts its rows into decoded batches of the target size.
@@ -141,11 +139,8 @@ impl TableKeys {
             self.ranks(field, column).is_none()
                 && matches!(column.meaning, Meaning::Text | Meaning::FixedBytes)
         };
-        let expanded = self
-            .fields_with_columns()
-            .enumerate()
-            .filter(|(_, key)| is_expanded(*key))
-            .map(|(number, _)| number);
+        let expanded =
+            self.bindings().enumerate().filter(|(_, key)| is_expanded(*key)).map(|(number, _)| number);
         decoded.cut(&Vec::from_iter(expanded), sizes)
     }
 
@@ -157,13 +152,8 @@ impl TableKeys {
 
     /// Encodes the keys of a decoded batch, and pairs them with `payload`. `earlier` is the number of rows, in all
     /// inputs, that precede the batch.
-    pub fn encode<P>(
-        &self,
-        decoded: &DecodedBatch,
-        payload: P,
-        earlier: u64,
-    ) -> Result<KeyedBatch<P>, Problem> {
-        let count = decoded.count;
+    pub fn encode<P>(&self, rows: &DecodedBatch, payload: P, earlier: u64) -> Result<KeyedBatch<P>, Problem> {
+        let count = rows.count;
         let mut work = KeyEncodingState {
             encoder: Encoder::new(&self.order)?,
             charge: self.resources.charge(count * size_of::<usize>())?,
@@ -173,7 +163,7 @@ impl TableKeys {
         let mut sampled = Vec::new();
         let mut parts = Vec::new();
         for (number, path) in self.paths.iter().enumerate() {
-            let values = FlatValues::of(Arc::clone(&decoded.key_columns[number]), &path[1..]);
+            let values = FlatValues::of(Arc::clone(&rows.key_columns[number]), &path[1..]);
             parts.push(self.encode_column(number, &values, &mut work).map_err(|mut problem| {
                 problem.place.index = problem.place.index.map(|index| earlier + index);
                 problem
@@ -188,12 +178,8 @@ impl TableKeys {
         let mut keys = if is_whole { parts.remove(0) } else { self.join(&parts, count, &mut work.charge)? };
         keys.end_array();
         work.charge.set(keys.memory())?;
-        Ok(KeyedBatch {
-            batch: Batch::new(keys.finish(work.charge), payload),
-            skipped: 0,
-            sample,
-            facts: work.facts,
-        })
+        let batch = Batch::new(keys.finish(work.charge), payload);
+        Ok(KeyedBatch { batch, skipped: 0, sample, facts: work.facts })
     }
 
     fn encode_column(
@@ -207,15 +193,10 @@ impl TableKeys {
         if let Some(ranks) = self.ranks(field, column) {
             return fixed::of_ranks(ranks, values, field, &mut work.charge);
         }
+        let float_flag = &self.has_nan_or_negative_zero[number];
         match strings_of(values, column) {
             Some(strings) => self.encode_text(number, &strings, &values.positions, work),
-            None => fixed::encode(
-                values,
-                column.meaning,
-                field,
-                &self.has_nan_or_negative_zero[number],
-                &mut work.charge,
-            ),
+            None => fixed::encode(values, column.meaning, field, float_flag, &mut work.charge),
         }
     }
 

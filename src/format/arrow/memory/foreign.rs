@@ -54,10 +54,8 @@ fn with_sound_views(data: &ArrayData) -> Result<Option<ArrayData>, ArrowError> {
     let (views, buffers) = (&data.buffer::<u128>(0)[..data.len()], &data.buffers()[1..]);
     let is_sound = |view: &u128| {
         let ByteView { length, buffer_index, offset, .. } = (*view).into();
-        length <= MAX_INLINE_VIEW_LEN
-            || buffers
-                .get(buffer_index as usize)
-                .is_some_and(|buffer| offset as usize + length as usize <= buffer.len())
+        let end = offset as usize + length as usize;
+        length <= MAX_INLINE_VIEW_LEN || buffers.get(buffer_index as usize).is_some_and(|it| end <= it.len())
     };
     if views.iter().all(is_sound) {
         return Ok(None);

@@ -11,7 +11,7 @@ pub const KEY: &str = "geo";
 
 /// The properties that determine what a geometry column's coordinates mean, each as its JSON key and its name in error
 /// messages.
-const COORDINATE_PROPERTIES: [(&str, &str); 4] =
+const MUST_AGREE: [(&str, &str); 4] =
     [("crs", "coordinate system"), ("epoch", "epoch"), ("edges", "kind of edges"), ("encoding", "encoding")];
 
 /// The GeoParquet metadata of the first input, and of all inputs so far joined together.
@@ -37,7 +37,7 @@ impl GeoMetadata {
         }
         for name in ours {
             let (column, theirs) = (&mut self.joined["columns"][&name], &other["columns"][&name]);
-            if let Some((_, noun)) = COORDINATE_PROPERTIES
+            if let Some((_, noun)) = MUST_AGREE
                 .iter()
                 .find(|(key, _)| normalised_property(column, key) != normalised_property(theirs, key))
             {
@@ -80,7 +80,7 @@ fn normalised_property(column: &Value, key: &str) -> Value {
 fn join_summaries(column: &mut Map<String, Value>, other: &Value) {
     column.retain(|key, value| {
         let joined = match key.as_str() {
-            _ if *value == other[key] || COORDINATE_PROPERTIES.iter().any(|(known, _)| known == key) => {
+            _ if *value == other[key] || MUST_AGREE.iter().any(|(known, _)| known == key) => {
                 return true;
             }
             "geometry_types" => Some(join_types(value, &other[key]).unwrap_or(json!([]))),
