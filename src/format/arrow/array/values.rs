@@ -1,4 +1,4 @@
-//! Reading the values of a flat column, however it is stored.
+//! Reading the values of a flat column, whether it is stored plainly, in a struct, with a dictionary or as runs.
 
 use arrow_array::cast::AsArray;
 use arrow_array::types::{ByteArrayType, ByteViewType};
@@ -8,31 +8,32 @@ use arrow_schema::DataType;
 
 use crate::order::Padded;
 
-/// The position of a null.
+/// The marker that stands in a list of value positions for a row that is null.
 pub const NULL: usize = usize::MAX;
-/// A view has its length in four bytes, and then a value of up to twelve.
+/// The size of a view in a string or binary view array: four bytes of length, and then a value of up to twelve bytes.
 const VIEW_LEN: usize = 16;
+/// The offset within a view at which a short value is stored.
 const INLINE_START: usize = 4;
 
-/// A column without its structs, dictionaries and runs.
-pub struct Values {
+/// A column reduced to one flat array of values, with any enclosing structs, dictionaries and run encoding resolved.
+pub struct FlatValues {
     pub array: ArrayRef,
-    /// Where each row's value is in the array.
+    /// For each row, the position of its value in `array`, or [`NULL`] if the row is null.
     pub positions: Vec<usize>,
 }
 
-impl Values {
-    /// `route` has the index of a field in each struct.
-    pub fn of(column: ArrayRef, route: &[usize]) -> Self {
+impl FlatValues {
+    /// Resolves a column to its flat values. `path` gives the index of the field to follow in each enclosing struct.
+    pub fn of(column: ArrayRef, path: &[usize]) -> Self {
         let mut values = Self { positions: (0..column.len()).collect(), array: column };
-        let mut route = route.iter();
+        let mut path = path.iter();
         loop {
             if let Some(nulls) = values.array.nulls().filter(|nulls| nulls.null_count() > 0).cloned() {
-                values.move_each(|position| if nulls.is_null(position) { NULL } else { position });
+                values.map_positions(|position| if nulls.is_null(position) { NULL } else { position });
             }
             let outer = ArrayRef::clone(&values.array);
             values.array = match outer.data_type() {
-                DataType::Struct(_) => match route.next() {
+                DataType::Struct(_) => match path.next() {
                     Some(&field) => ArrayRef::clone(outer.as_struct().column(field)),
                     None => return values,
                 },
@@ -40,7 +41,7 @@ impl Values {
                     let dictionary = outer.as_any_dictionary();
                     if !dictionary.values().is_empty() {
                         let codes = dictionary.normalized_keys();
-                        values.move_each(|position| codes[position]);
+                        values.map_positions(|position| codes[position]);
                     }
                     ArrayRef::clone(dictionary.values())
                 }
@@ -48,7 +49,7 @@ impl Values {
                     let outer = outer.as_ref();
                     downcast_run_array! {
                         outer => {
-                            values.move_each(|position| outer.get_physical_index(position));
+                            values.map_positions(|position| outer.get_physical_index(position));
                             ArrayRef::clone(outer.values())
                         },
                         DataType::Null => {
@@ -62,14 +63,15 @@ impl Values {
         }
     }
 
-    fn move_each(&mut self, to: impl Fn(usize) -> usize) {
+    fn map_positions(&mut self, to: impl Fn(usize) -> usize) {
         for position in self.positions.iter_mut().filter(|position| **position != NULL) {
             *position = to(*position);
         }
     }
 }
 
-/// The values end to end and the width of each, if that is fixed. A boolean takes a byte.
+/// Returns the bytes of an array's values and the width of each value, or `None` if the type has no fixed width.
+/// Booleans are unpacked to one byte each.
 pub fn fixed(array: &dyn Array) -> Option<(Buffer, usize)> {
     let width = match array.data_type() {
         DataType::Boolean => return Some((array.as_boolean().values().iter().map(u8::from).collect(), 1)),
@@ -80,9 +82,11 @@ pub fn fixed(array: &dyn Array) -> Option<(Buffer, usize)> {
     Some((data.buffers()[0].slice(data.offset() * width), width))
 }
 
+/// A function that returns the bytes of the string at a position in an array.
 pub type ByteStrings<'a> = Box<dyn Fn(usize) -> Padded<'a> + 'a>;
 
-/// The value at each position, if they are strings or bytes of any length.
+/// Returns a function that reads an array's values by position, or `None` if the array holds neither strings nor binary
+/// values of variable length.
 pub fn byte_strings(array: &dyn Array) -> Option<ByteStrings<'_>> {
     Some(match array.data_type() {
         DataType::Utf8 => by_offsets(array.as_string::<i32>()),

@@ -1,6 +1,7 @@
-//! Writing sorted rows as an Arrow stream or file. Any thread gathers and encodes a batch.
+//! Writing sorted rows as an Arrow stream or file. Each batch can be gathered and encoded by a different thread.
 //!
-//! A column of codes is written just as one with a dictionary is, so only the schema tells them apart.
+//! A record batch stores a dictionary column exactly as it stores a plain column of codes. The codes are therefore
+//! written as they are, and only the schema declares the dictionary.
 
 use std::iter;
 use std::sync::Arc;
@@ -16,7 +17,7 @@ use arrow_schema::{ArrowError, Metadata, Schema};
 use flatbuffers::FlatBufferBuilder;
 
 use super::layout::IpcLayout;
-use crate::format::arrow::array::block::nameless;
+use crate::format::arrow::array::block::unnamed_batch;
 use crate::format::arrow::array::measure;
 use crate::format::arrow::errors::internal;
 use crate::format::arrow::rows::slices::{Slice, Slices};
@@ -27,15 +28,16 @@ use crate::format::{Format, Render};
 use crate::problem::Problem;
 use crate::resources::Resources;
 
-/// A message opens with a mark, and the length of its header.
-const PREFIX: usize = 8;
-/// A file's magic number is padded to this.
+/// The length of the prefix of each message, which consists of the continuation marker and the header's length.
+const PREFIX_LEN: usize = 8;
+/// The magic number at the start of an Arrow file is padded with zeros to this length.
 const ALIGNMENT: usize = 8;
 
 /// The lengths of a message's header and body.
-type Lens = (usize, usize);
+type MessageLens = (usize, usize);
 
-/// Writes a file or a stream, as the output's `extension` says, or else as the first input is.
+/// Returns an Arrow output of the sorted rows. The output's `extension` chooses between a file and a stream. If it
+/// names neither, the output is of the same kind as the first input.
 pub fn write_ipc(
     layout: IpcLayout,
     sorted: SortedRows,
@@ -46,18 +48,15 @@ pub fn write_ipc(
     let is_file = is_named(&ARROW_FILE) || (layout.file_metadata.is_some() && !is_named(&ARROW_STREAM));
     let options = IpcWriteOptions::default().try_with_compression(layout.compression).map_err(internal)?;
     let schema = layout.schema;
-    let empty = nameless(&layout.dictionaries, 0).map_err(internal)?;
-    let mut head = if is_file {
-        [ARROW_FILE_MAGIC, &[0; ALIGNMENT][ARROW_FILE_MAGIC.len()..]].concat()
-    } else {
-        Vec::new()
-    };
+    let empty = unnamed_batch(&layout.dictionaries, 0).map_err(internal)?;
+    let mut head = if is_file { ARROW_FILE_MAGIC.to_vec() } else { Vec::new() };
+    head.resize(head.len().next_multiple_of(ALIGNMENT), 0);
     let dictionary_lens = write_head(&schema, &empty, &options, &mut head).map_err(internal)?;
     let head = resources.charged(head)?;
 
     let width = schema.fields().len();
     let (sender, batch_lens) = mpsc::channel();
-    let footer = is_file.then(|| Footer {
+    let footer = is_file.then(|| IpcFileFooter {
         schema,
         metadata: layout.file_metadata.unwrap_or_default(),
         start: head.len() - dictionary_lens.iter().map(|(header, body)| header + body).sum::<usize>(),
@@ -68,14 +67,16 @@ pub fn write_ipc(
     let mut slices = Slices::new(sorted.runs, sizes.batch);
     let batches = iter::from_fn(move || slices.next(usize::MAX).transpose())
         .enumerate()
-        .map(move |(number, slice)| Ok(batch(number, slice?, width, options.clone(), sender.clone())));
+        .map(move |(number, slice)| Ok(render_batch(number, slice?, width, options.clone(), sender.clone())));
     let head: Render = Box::new(move |out| {
         out.extend_from_slice(&head);
         Ok(())
     });
     let tail: Render = Box::new(move |out| {
         out.extend([ARROW_CONTINUATION, &[0; 4]].concat());
-        footer.into_iter().for_each(|footer| footer.write(out));
+        if let Some(footer) = footer {
+            footer.write(out);
+        }
         Ok(())
     });
     Ok(TableOutput {
@@ -85,13 +86,14 @@ pub fn write_ipc(
     })
 }
 
-/// Appends the schema and the dictionaries, which `empty` has, and returns the lengths of the latter.
+/// Appends the schema message and the dictionary messages to `out`, and returns the lengths of the dictionary messages.
+/// `empty` is a batch without rows that carries the dictionaries.
 fn write_head(
     schema: &Schema,
     empty: &RecordBatch,
     options: &IpcWriteOptions,
     out: &mut Vec<u8>,
-) -> Result<Vec<Lens>, ArrowError> {
+) -> Result<Vec<MessageLens>, ArrowError> {
     let mut tracker = DictionaryTracker::new(false);
     let schema =
         IpcDataGenerator::default().schema_to_bytes_with_dictionary_tracker(schema, &mut tracker, options);
@@ -101,19 +103,19 @@ fn write_head(
     dictionaries.into_iter().map(|dictionary| write_message(&mut *out, dictionary, options)).collect()
 }
 
-/// The output has the first `width` of the rows' columns.
-fn batch(
+/// Returns a function that encodes the first `width` columns of a slice as one record batch. The function sends the
+/// batch's `number` and lengths to `lens`, for the file's footer.
+fn render_batch(
     number: usize,
     slice: Slice,
     width: usize,
     options: IpcWriteOptions,
-    lens: Sender<(usize, Lens)>,
+    lens: Sender<(usize, MessageLens)>,
 ) -> Render {
     Box::new(move |out| {
-        let gather = slice.gather();
-        let columns = (0..width).map(|index| gather.column(index)).collect::<Result<Vec<_>, _>>()?;
-        let batch = nameless(&columns, slice.count()).map_err(internal)?;
-        // This writer copies the arrays only once. The schema that it opens with is cut off again.
+        let columns = slice.gather().columns(width)?;
+        let batch = unnamed_batch(&columns, slice.count()).map_err(internal)?;
+        // `StreamWriter` is used because it copies the arrays only once. The schema that it writes first is removed.
         let start = out.len();
         let mut writer =
             StreamWriter::try_new_with_options(&mut *out, &batch.schema(), options).map_err(internal)?;
@@ -121,33 +123,31 @@ fn batch(
         writer.get_mut().reserve(measure::memory(batch.columns()) + ARRAY_UPKEEP * batch.num_columns());
         writer.write(&batch).map_err(internal)?;
         let message = &out[start..];
-        let header = PREFIX
-            + message[ARROW_CONTINUATION.len()..]
-                .first_chunk()
-                .map_or(0, |len| u32::from_le_bytes(*len) as usize);
-        // A stream has no footer to listen.
+        let header_len = message[ARROW_CONTINUATION.len()..].first_chunk();
+        let header = PREFIX_LEN + header_len.map_or(0, |len| u32::from_le_bytes(*len) as usize);
+        // Sending fails harmlessly if the output is a stream, which has no footer to receive the lengths.
         _ = lens.send((number, (header, message.len() - header)));
         Ok(())
     })
 }
 
-/// The index at the end of a file.
-struct Footer {
+/// The footer of an Arrow file, which repeats the schema and lists where each dictionary and batch is.
+struct IpcFileFooter {
     schema: Arc<Schema>,
     metadata: Metadata,
-    /// Where the dictionaries start. The batches follow them.
+    /// The offset in the file of the first dictionary message. The record batches follow the dictionaries.
     start: usize,
-    dictionary_lens: Vec<Lens>,
-    batch_lens: Receiver<(usize, Lens)>,
+    dictionary_lens: Vec<MessageLens>,
+    batch_lens: Receiver<(usize, MessageLens)>,
 }
 
-impl Footer {
-    /// It waits for the batches that other threads are still encoding.
+impl IpcFileFooter {
+    /// Appends the footer to `out`, after waiting for the lengths of the batches that other threads are still encoding.
     fn write(self, out: &mut Vec<u8>) {
         let mut batch_lens = Vec::from_iter(self.batch_lens);
         batch_lens.sort_unstable();
         let mut offset = self.start;
-        let mut block = |(header, body): Lens| {
+        let mut block = |(header, body): MessageLens| {
             offset += header + body;
             Block::new((offset - header - body) as i64, header as i32, body as i64)
         };

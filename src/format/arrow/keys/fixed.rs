@@ -1,9 +1,9 @@
-//! The keys of a column of numbers, times, or bytes of one length.
+//! Encoding the keys of a column of numbers, times or fixed-length bytes.
 
 use std::sync::atomic::{AtomicBool, Ordering::Relaxed};
 
 use crate::batch::KeysBuilder;
-use crate::format::arrow::array::values::{self, ByteStrings, NULL, Values};
+use crate::format::arrow::array::values::{self, ByteStrings, FlatValues, NULL};
 use crate::format::arrow::columns::Meaning;
 use crate::order::SortField;
 use crate::order::typed::{self, Float};
@@ -12,29 +12,29 @@ use crate::resources::Charge;
 
 const MICROSECONDS_PER_DAY: i64 = 86_400 * 1_000_000;
 const JULIAN_DAY_OF_1970: i64 = 2_440_588;
-/// The bytes of Arrow's widest decimal.
+/// The width in bytes of Arrow's widest decimal type.
 const MAX_NUMBER_LEN: usize = 32;
 
-/// `is_disputed` is set if a float is NaN or −0.
+/// Encodes one key for each row of a column that is not text. Sets `has_nan_or_negative_zero` if a float is NaN or −0.
 pub fn encode(
-    values: &Values,
+    values: &FlatValues,
     meaning: Meaning,
     field: &SortField,
-    is_disputed: &AtomicBool,
+    has_nan_or_negative_zero: &AtomicBool,
     charge: &mut Charge,
 ) -> Result<KeysBuilder, Problem> {
     let descending = field.descending;
     // Parquet may store each decimal in as few bytes as it needs.
     if let Some(decimals) = values::byte_strings(&values.array) {
-        let mut keys =
-            Fixed::new(values, field, longest_integer(field, &decimals, &values.positions)?, charge)?;
+        let width = longest_integer(field, &decimals, &values.positions)?;
+        let mut keys = FixedWidthKeys::new(values, field, width, charge)?;
         keys.add(|at, out| typed::long_integer(&decimals(at), descending, out));
         return Ok(keys.keys);
     }
-    // An array of the null type has no bytes.
+    // An array of Arrow's null type has no buffer, and is treated as having values of width 0.
     let (bytes, width) = values::fixed(&values.array).unwrap_or_default();
     let value = |position: usize| &bytes[position * width..][..width];
-    let mut keys = Fixed::new(values, field, width, charge)?;
+    let mut keys = FixedWidthKeys::new(values, field, width, charge)?;
     match (meaning, width) {
         (Meaning::BigEndian, _) => {
             check_integer_len(field, width)?;
@@ -42,10 +42,10 @@ pub fn encode(
         }
         (Meaning::Int96, _) => keys.add(|at, out| typed::long_integer(&int96(value(at)), descending, out)),
         (Meaning::FixedBytes, _) => keys.add(|at, out| typed::fixed_bytes(value(at), descending, out)),
-        (_, 1) => keys.add_numbers::<1>(meaning, &bytes, is_disputed),
-        (_, 2) => keys.add_numbers::<2>(meaning, &bytes, is_disputed),
-        (_, 4) => keys.add_numbers::<4>(meaning, &bytes, is_disputed),
-        (_, 8) => keys.add_numbers::<8>(meaning, &bytes, is_disputed),
+        (_, 1) => keys.add_numbers::<1>(meaning, &bytes, has_nan_or_negative_zero),
+        (_, 2) => keys.add_numbers::<2>(meaning, &bytes, has_nan_or_negative_zero),
+        (_, 4) => keys.add_numbers::<4>(meaning, &bytes, has_nan_or_negative_zero),
+        (_, 8) => keys.add_numbers::<8>(meaning, &bytes, has_nan_or_negative_zero),
         _ => keys.add(|at, out| {
             let big_endian = &mut [0; MAX_NUMBER_LEN][..width];
             big_endian.copy_from_slice(value(at));
@@ -56,30 +56,30 @@ pub fn encode(
     Ok(keys.keys)
 }
 
-/// For a dictionary whose values have these ranks. Its keys then take three bytes at most.
+/// Encodes the keys of a dictionary column from the `ranks` of its values, so that each key takes at most three bytes.
 pub fn of_ranks(
     ranks: &[u16],
-    values: &Values,
+    values: &FlatValues,
     field: &SortField,
     charge: &mut Charge,
 ) -> Result<KeysBuilder, Problem> {
-    let mut keys = Fixed::new(values, field, size_of::<u16>(), charge)?;
+    let mut keys = FixedWidthKeys::new(values, field, size_of::<u16>(), charge)?;
     keys.add(|at, out| typed::integer(ranks[at].into(), false, field.descending, out));
     Ok(keys.keys)
 }
 
-/// The keys of a column whose values all fit one width.
-struct Fixed<'a> {
+/// Builds the keys of a column whose values have a known maximum width, so that their space can be reserved at once.
+struct FixedWidthKeys<'a> {
     keys: KeysBuilder,
     field: &'a SortField,
     positions: &'a [usize],
     room: usize,
 }
 
-impl<'a> Fixed<'a> {
-    /// No value has more than `width` bytes.
+impl<'a> FixedWidthKeys<'a> {
+    /// Reserves and charges the space for the keys of a column in which no value has more than `width` bytes.
     fn new(
-        values: &'a Values,
+        values: &'a FlatValues,
         field: &'a SortField,
         width: usize,
         charge: &mut Charge,
@@ -90,6 +90,7 @@ impl<'a> Fixed<'a> {
         Ok(Self { keys: KeysBuilder::new(positions.len(), room), field, positions, room })
     }
 
+    /// Adds a key for each row. `encode` writes the key of the value at a position and returns the key's length.
     #[inline(always)]
     fn add(&mut self, encode: impl Fn(usize, &mut [u8]) -> usize) {
         let field = self.field;
@@ -99,7 +100,8 @@ impl<'a> Fixed<'a> {
         });
     }
 
-    fn add_numbers<const WIDTH: usize>(&mut self, meaning: Meaning, bytes: &[u8], is_disputed: &AtomicBool) {
+    /// Adds the keys of little-endian numbers of `WIDTH` bytes. Sets `float_flag` if one of them is NaN or −0.
+    fn add_numbers<const WIDTH: usize>(&mut self, meaning: Meaning, bytes: &[u8], float_flag: &AtomicBool) {
         let descending = self.field.descending;
         let numbers = bytes.as_chunks::<WIDTH>().0;
         let bits = |position: usize| {
@@ -116,7 +118,7 @@ impl<'a> Fixed<'a> {
             Meaning::Float => self.add(|position, out| {
                 let float = Float::<WIDTH>::from_bits(bits(position));
                 if float.is_disputed() {
-                    is_disputed.store(true, Relaxed);
+                    float_flag.store(true, Relaxed);
                 }
                 float.key(descending, out)
             }),
@@ -125,8 +127,9 @@ impl<'a> Fixed<'a> {
     }
 }
 
-/// The nanoseconds since 1970, with the most significant byte first. They need not fit 64 bits.
-/// Microseconds do. Spark lets those overflow as it writes the farthest times, so here they overflow back.
+/// Converts a Parquet INT96 timestamp to big-endian nanoseconds since 1970, which may need more than 64 bits. The
+/// microseconds are computed with wrapping, because Spark lets them overflow when it writes extreme times, and wrapping
+/// again restores those times.
 fn int96(bytes: &[u8]) -> [u8; size_of::<i128>()] {
     let nanoseconds = bytes.first_chunk().map_or(0, |bytes| i64::from_le_bytes(*bytes));
     let day = bytes.last_chunk().map_or(0, |bytes| i32::from_le_bytes(*bytes));
@@ -135,6 +138,7 @@ fn int96(bytes: &[u8]) -> [u8; size_of::<i128>()] {
     (i128::from(microseconds) * 1000 + i128::from(nanoseconds % 1000)).to_be_bytes()
 }
 
+/// Returns the length of a column's longest variable-length decimal, and refuses a decimal that is too long for a key.
 fn longest_integer(
     field: &SortField,
     integers: &ByteStrings<'_>,

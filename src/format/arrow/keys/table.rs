@@ -1,11 +1,11 @@
-//! Making the keys of a table's rows, a column at a time.
+//! Encoding the keys of a table's rows, one column at a time.
 
 use std::sync::Arc;
 use std::sync::atomic::{AtomicBool, Ordering::Relaxed};
 
 use super::fixed;
 use crate::batch::{Batch, KeysBuilder, push_group_len};
-use crate::format::arrow::array::values::{self, ByteStrings, NULL, Values};
+use crate::format::arrow::array::values::{self, ByteStrings, FlatValues, NULL};
 use crate::format::arrow::columns::{Column, KeyColumn, Meaning, find_keys};
 use crate::format::arrow::rows::decoded::{DecodedBatch, PendingBatch};
 use crate::format::arrow::sizes::Sizes;
@@ -14,23 +14,26 @@ use crate::order::{self, Encoded, Encoder, KeyType, Meter, Order, Padded, Sample
 use crate::problem::{Code, Place, Problem, quote};
 use crate::resources::{Charge, Resources};
 
-/// Keys of text are counted against the memory in steps of this many bytes.
+/// The keys of a text column are charged to the memory budget in steps of this many bytes.
 const CHARGE_STEP: usize = 256 << 10;
-/// Offsets into the keys of a batch have 32 bits.
+/// The most bytes that the keys of one batch may take together, since offsets into them have 32 bits.
 const MAX_KEYS_LEN: usize = 1 << 31;
 
+/// Encodes the keys of a table's rows, with each sort field bound to a column.
 pub struct TableKeys {
-    /// It has a field for each key.
+    /// The order to sort by, which has one sort field for each key column.
     pub order: Order,
     columns: Vec<KeyColumn>,
-    /// Where each lies in a slab.
-    routes: Vec<Vec<usize>>,
-    /// For each key, whether it had a float on whose place Parquet's order differs.
-    is_disputed: Vec<AtomicBool>,
+    /// For each sort field, the path to its array in a decoded batch: a column's index, and then indices of struct
+    /// fields.
+    paths: Vec<Vec<usize>>,
+    /// For each sort field, whether a NaN or −0 has been seen. Parquet orders those floats differently, so the output
+    /// cannot declare that it is sorted by such a column.
+    has_nan_or_negative_zero: Vec<AtomicBool>,
     resources: Arc<Resources>,
 }
 
-/// A key by whose plain values the rows are sorted.
+/// A column by whose plain values the rows are sorted, as a Parquet output can declare in its metadata.
 #[derive(Clone, PartialEq)]
 pub struct SortedBy {
     pub route: Vec<usize>,
@@ -41,48 +44,55 @@ pub struct SortedBy {
 impl TableKeys {
     pub fn new(order: &Order, columns: &[Column], resources: &Arc<Resources>) -> Result<Self, Problem> {
         let (order, columns) = find_keys(order, columns)?;
-        let is_disputed = columns.iter().map(|_| AtomicBool::new(false)).collect();
-        let routes = columns.iter().map(|column| column.route.clone()).collect();
-        let keys = Self { order, columns, routes, is_disputed, resources: Arc::clone(resources) };
+        let has_nan_or_negative_zero = columns.iter().map(|_| AtomicBool::new(false)).collect();
+        let paths = columns.iter().map(|column| column.route.clone()).collect();
+        let keys = Self { order, columns, paths, has_nan_or_negative_zero, resources: Arc::clone(resources) };
         keys.check_types_apply().map(|()| keys)
     }
 
-    /// For slabs whose columns are not those of the schema.
-    pub fn rerouted(self, in_slabs: impl Fn(&[usize]) -> Vec<usize>) -> Self {
-        Self { routes: self.routes.iter().map(|route| in_slabs(route)).collect(), ..self }
+    /// Translates the path of each sort field with `in_batches`, for a format whose decoded batches arrange the columns
+    /// differently from its schema.
+    pub fn rerouted(self, in_batches: impl Fn(&[usize]) -> Vec<usize>) -> Self {
+        Self { paths: self.paths.iter().map(|path| in_batches(path)).collect(), ..self }
     }
 
-    fn each(&self) -> impl Iterator<Item = (&SortField, &KeyColumn)> {
+    /// Returns each sort field with the column that it is bound to.
+    fn bindings(&self) -> impl Iterator<Item = (&SortField, &KeyColumn)> {
         self.order.fields.iter().zip(&self.columns)
     }
 
-    /// A column that is no string has a type of its own, which `as` may repeat but not change.
+    /// Refuses a type in the option `as` that applies to no string column. Other columns have a type of their own,
+    /// which `as` may repeat but not change.
     fn check_types_apply(&self) -> Result<(), Problem> {
         let is_used = |key_type| {
-            self.each()
+            self.bindings()
                 .any(|(field, column)| column.meaning == Meaning::Text && field.key_type == Some(key_type))
         };
         let types = self.order.fields.iter().filter_map(|field| field.key_type);
         let mut changing =
             types.filter(|it| !matches!(it, KeyType::Text { .. } | KeyType::Numeric | KeyType::Time));
-        let Some(idle) = changing.find(|&key_type| !is_used(key_type)) else { return Ok(()) };
+        let Some(unused) = changing.find(|&key_type| !is_used(key_type)) else { return Ok(()) };
         Err(Problem::option(format!(
             "⟨as={}⟩ applies only to columns of strings. Others go by their own type, so leave it out.",
-            idle.name()
+            unused.name()
         )))
     }
 
-    /// A column that is a key with a stated type has that type.
+    /// Returns the name and type of each column. A string column that is sorted as a stated type is reported with that
+    /// type.
     pub fn describe(&self, columns: &[Column]) -> Vec<ColumnType> {
         let column_type = |(index, column): (usize, &Column)| {
-            let as_key = self.each().find(|(_, key)| key.route == [index] && key.meaning == Meaning::Text);
+            let as_key =
+                self.bindings().find(|(_, key)| key.route == [index] && key.meaning == Meaning::Text);
             let stated = as_key.and_then(|(field, _)| field.key_type).map(KeyType::name);
             ColumnType { name: column.name.clone(), r#type: stated.unwrap_or(&column.type_name).to_owned() }
         };
         columns.iter().enumerate().map(column_type).collect()
     }
 
-    fn goes_by_value(&self, field: &SortField, column: &KeyColumn) -> bool {
+    /// Returns whether a sort field orders rows by the column's plain values, with no parsing, collation or dictionary
+    /// order.
+    fn sorts_by_value(&self, field: &SortField, column: &KeyColumn) -> bool {
         match column.meaning {
             Meaning::Text => {
                 matches!(field.key_type, None | Some(KeyType::PLAIN_TEXT)) && self.order.locale.is_none()
@@ -91,56 +101,60 @@ impl TableKeys {
         }
     }
 
-    /// The first keys, as far as their order is the one that Parquet defines for their type.
+    /// Returns the leading sort fields whose order is the one that Parquet defines for their column's type.
     pub fn sorted_by(&self) -> Vec<SortedBy> {
         let is_plain = |(field, column): &(&SortField, &KeyColumn)| {
-            self.goes_by_value(field, column) && column.meaning != Meaning::Int96
+            self.sorts_by_value(field, column) && column.meaning != Meaning::Int96
         };
-        let undisputed = self.is_disputed.iter().take_while(|it| !it.load(Relaxed)).count();
+        let comparable = self.has_nan_or_negative_zero.iter().take_while(|it| !it.load(Relaxed)).count();
         let sorted_by = |(field, column): (&SortField, &KeyColumn)| SortedBy {
             route: column.route.clone(),
             descending: field.descending,
             nulls_first: field.nulls_first,
         };
-        self.each().take(undisputed).take_while(is_plain).map(sorted_by).collect()
+        self.bindings().take(comparable).take_while(is_plain).map(sorted_by).collect()
     }
 
-    /// Whether there are strings, or options for them.
+    /// Returns whether the sort may produce warnings, which needs a string key, a stated key type or a locale.
     #[cfg(feature = "python")]
     pub fn may_warn(&self) -> bool {
         let has_text = |(field, column): (&SortField, &KeyColumn)| {
             column.meaning == Meaning::Text || field.key_type.is_some()
         };
-        self.order.locale.is_some() || self.each().any(has_text)
+        self.order.locale.is_some() || self.bindings().any(has_text)
     }
 
-    /// `None` unless every key goes by its plain values.
+    /// Returns each sort field with its column, or `None` if some field does not order rows by the column's plain
+    /// values.
     #[cfg(feature = "python")]
     pub fn by_value(&self) -> Option<impl Iterator<Item = (&SortField, &KeyColumn)>> {
-        self.each().all(|(field, column)| self.goes_by_value(field, column)).then(|| self.each())
+        self.bindings().all(|(field, column)| self.sorts_by_value(field, column)).then(|| self.bindings())
     }
 
-    /// Its rows, as slabs that each make a batch.
-    pub fn fetch(&self, decoded: PendingBatch, sizes: Sizes) -> Result<Vec<DecodedBatch>, Problem> {
-        let slab = decoded(&Vec::from_iter(self.routes.iter().map(|route| route[0])))?;
-        // A few bytes of codes or views can stand for long strings, which the keys then spell out.
-        let is_spelled = |(field, column): (_, &KeyColumn)| {
+    /// Finishes decoding a pending batch, and cuts its rows into decoded batches of the target size.
+    pub fn fetch(&self, pending: PendingBatch, sizes: Sizes) -> Result<Vec<DecodedBatch>, Problem> {
+        let decoded = pending(&Vec::from_iter(self.paths.iter().map(|path| path[0])))?;
+        // A few bytes of dictionary codes or views can stand for long strings, which the keys then hold in full.
+        let is_expanded = |(field, column): (_, &KeyColumn)| {
             self.ranks(field, column).is_none()
                 && matches!(column.meaning, Meaning::Text | Meaning::FixedBytes)
         };
-        let spelled = self.each().enumerate().filter(|(_, key)| is_spelled(*key)).map(|(number, _)| number);
-        slab.cut(&Vec::from_iter(spelled), sizes)
+        let expanded =
+            self.bindings().enumerate().filter(|(_, key)| is_expanded(*key)).map(|(number, _)| number);
+        decoded.cut(&Vec::from_iter(expanded), sizes)
     }
 
-    /// Those of its dictionary's values, if they can stand for them in the key.
+    /// Returns the ranks of the values in a column's dictionary, if the key can be encoded from the ranks instead of
+    /// the values.
     fn ranks<'c>(&self, field: &SortField, column: &'c KeyColumn) -> Option<&'c [u16]> {
-        column.ranks.as_deref().filter(|_| self.goes_by_value(field, column))
+        if self.sorts_by_value(field, column) { column.ranks.as_deref() } else { None }
     }
 
-    /// `earlier` rows of all inputs precede the slab.
-    pub fn encode<P>(&self, slab: &DecodedBatch, payload: P, earlier: u64) -> Result<KeyedBatch<P>, Problem> {
-        let count = slab.count;
-        let mut work = Work {
+    /// Encodes the keys of a decoded batch, and pairs them with `payload`. `earlier` is the number of rows, in all
+    /// inputs, that precede the batch.
+    pub fn encode<P>(&self, rows: &DecodedBatch, payload: P, earlier: u64) -> Result<KeyedBatch<P>, Problem> {
+        let count = rows.count;
+        let mut work = KeyEncodingState {
             encoder: Encoder::new(&self.order)?,
             charge: self.resources.charge(count * size_of::<usize>())?,
             facts: KeyFacts::default(),
@@ -148,8 +162,8 @@ impl TableKeys {
         let mut sample = Sample::after(earlier as usize);
         let mut sampled = Vec::new();
         let mut parts = Vec::new();
-        for (number, route) in self.routes.iter().enumerate() {
-            let values = Values::of(Arc::clone(&slab.key_columns[number]), &route[1..]);
+        for (number, path) in self.paths.iter().enumerate() {
+            let values = FlatValues::of(Arc::clone(&rows.key_columns[number]), &path[1..]);
             parts.push(self.encode_column(number, &values, &mut work).map_err(|mut problem| {
                 problem.place.index = problem.place.index.map(|index| earlier + index);
                 problem
@@ -158,34 +172,31 @@ impl TableKeys {
                 sampled.push(values);
             }
         }
-        self.fill(&mut sample, &sampled, count);
+        self.fill_sample(&mut sample, &sampled, count);
 
         let is_whole = parts.len() == 1 && self.order.group_len() == 0;
         let mut keys = if is_whole { parts.remove(0) } else { self.join(&parts, count, &mut work.charge)? };
         keys.end_array();
         work.charge.set(keys.memory())?;
-        Ok(KeyedBatch {
-            batch: Batch::new(keys.finish(work.charge), payload),
-            skipped: 0,
-            sample,
-            facts: work.facts,
-        })
+        let batch = Batch::new(keys.finish(work.charge), payload);
+        Ok(KeyedBatch { batch, skipped: 0, sample, facts: work.facts })
     }
 
     fn encode_column(
         &self,
         number: usize,
-        values: &Values,
-        work: &mut Work<'_>,
+        values: &FlatValues,
+        work: &mut KeyEncodingState<'_>,
     ) -> Result<KeysBuilder, Problem> {
         let column = &self.columns[number];
         let field = &self.order.fields[number];
         if let Some(ranks) = self.ranks(field, column) {
             return fixed::of_ranks(ranks, values, field, &mut work.charge);
         }
-        match values::byte_strings(&values.array).filter(|_| column.meaning == Meaning::Text) {
+        let float_flag = &self.has_nan_or_negative_zero[number];
+        match strings_of(values, column) {
             Some(strings) => self.encode_text(number, &strings, &values.positions, work),
-            None => fixed::encode(values, column.meaning, field, &self.is_disputed[number], &mut work.charge),
+            None => fixed::encode(values, column.meaning, field, float_flag, &mut work.charge),
         }
     }
 
@@ -194,9 +205,9 @@ impl TableKeys {
         number: usize,
         strings: &ByteStrings<'_>,
         positions: &[usize],
-        work: &mut Work<'_>,
+        work: &mut KeyEncodingState<'_>,
     ) -> Result<KeysBuilder, Problem> {
-        let Work { encoder, charge, facts } = work;
+        let KeyEncodingState { encoder, charge, facts } = work;
         charge.grow(positions.len() * size_of::<u32>())?;
         let field = &self.order.fields[number];
         let mut keys = KeysBuilder::new(positions.len(), positions.len() * size_of::<u128>());
@@ -232,7 +243,8 @@ impl TableKeys {
         Ok(keys)
     }
 
-    /// Puts the parts of each row's key end to end.
+    /// Builds each row's whole key by concatenating the row's encoded sort fields, of which `parts` has one list for
+    /// each field.
     fn join(&self, parts: &[KeysBuilder], count: usize, charge: &mut Charge) -> Result<KeysBuilder, Problem> {
         let group_len = self.order.group_len();
         let len =
@@ -254,17 +266,16 @@ impl TableKeys {
         Ok(keys)
     }
 
-    fn fill(&self, sample: &mut Sample, columns: &[Values], count: usize) {
-        let strings = columns.iter().zip(&self.columns).map(|(values, column)| {
-            values::byte_strings(&values.array).filter(|_| column.meaning == Meaning::Text)
-        });
+    /// Adds the first rows of a batch to the sample from which warnings are drawn.
+    fn fill_sample(&self, sample: &mut Sample, columns: &[FlatValues], count: usize) {
+        let strings = columns.iter().zip(&self.columns).map(|(values, column)| strings_of(values, column));
         let strings = Vec::from_iter(strings);
         for index in 0..count.min(sample.room()) {
             for (number, (values, strings)) in columns.iter().zip(&strings).enumerate() {
                 match (values.positions[index], strings) {
                     (NULL, _) => {}
                     (position, Some(strings)) => sample.add(number, Value::Text(strings(position))),
-                    // The sample asks only whether it is a string.
+                    // The sample only needs to know that this value is not a string, so any boolean stands in for it.
                     (_, None) => sample.add(number, Value::Bool(true)),
                 }
             }
@@ -273,11 +284,16 @@ impl TableKeys {
     }
 }
 
-/// What encoding one batch works with.
-struct Work<'o> {
+/// The mutable state that the columns of one batch share while their keys are encoded.
+struct KeyEncodingState<'o> {
     encoder: Encoder<'o>,
     charge: Charge,
     facts: KeyFacts,
+}
+
+/// Returns a function that reads the strings of a text column, or `None` if the column is not text.
+fn strings_of<'v>(values: &'v FlatValues, column: &KeyColumn) -> Option<ByteStrings<'v>> {
+    if column.meaning == Meaning::Text { values::byte_strings(&values.array) } else { None }
 }
 
 fn check_keys_len(len: usize) -> Result<(), Problem> {

@@ -1,4 +1,4 @@
-//! Metadata that speaks about the rows, and so cannot just be copied from the first input.
+//! File metadata that describes the rows, and so cannot simply be copied from the first input to the output.
 
 mod geo;
 mod pandas;
@@ -7,8 +7,8 @@ use std::sync::Arc;
 
 use serde_json::Value;
 
-use self::geo::Geo;
-use self::pandas::RangeIndex;
+use self::geo::GeoMetadata;
+use self::pandas::PandasRangeIndex;
 pub use self::pandas::RangeLabels;
 use super::columns::Column;
 use super::reader::InputReader;
@@ -16,14 +16,15 @@ use super::writer::Amendments;
 use crate::problem::{Code, Problem};
 use crate::resources::Resources;
 
-/// Once parsed, JSON takes up to this many bytes for each object or array, and for each member.
+/// An upper bound on the memory that each object or array of JSON takes once it is parsed.
 const CONTAINER_LEN: usize = 1 << 10;
+/// An upper bound on the memory that each member of a JSON object or array takes once it is parsed.
 const MEMBER_LEN: usize = 128;
 
 /// What the metadata of the inputs so far says about their rows: GeoParquet's boxes, and a pandas index.
 pub struct RowMetadata {
-    geo: Geo,
-    index: Option<RangeIndex>,
+    geo: GeoMetadata,
+    index: Option<PandasRangeIndex>,
     resources: Arc<Resources>,
 }
 
@@ -34,10 +35,11 @@ impl RowMetadata {
         is_only: bool,
         resources: &Arc<Resources>,
     ) -> Result<Self, Problem> {
-        let index = RangeIndex::of(json(input, pandas::KEY, resources)?, input, columns)?;
+        let index = PandasRangeIndex::of(parse_json(input, pandas::KEY, resources)?, input, columns)?;
         Ok(Self {
-            geo: Geo::new(json(input, geo::KEY, resources)?),
-            // A later input may count on from plain positions, as the slices of one frame do.
+            geo: GeoMetadata::new(parse_json(input, geo::KEY, resources)?),
+            // An index of plain positions is kept if more inputs follow, because a later input may continue the count,
+            // as the slices of one data frame do.
             index: index.filter(|index| index.has_labels || !is_only),
             resources: Arc::clone(resources),
         })
@@ -46,31 +48,32 @@ impl RowMetadata {
     /// Joins a later input's metadata. An input that contradicts the earlier ones is refused with the error `code`.
     pub fn add(&mut self, input: &dyn InputReader, columns: &[Column], code: Code) -> Result<(), Problem> {
         let refusal = |detail| Problem::new(code, detail);
-        self.geo.join(json(input, geo::KEY, &self.resources)?).map_err(refusal)?;
-        let next = RangeIndex::of(json(input, pandas::KEY, &self.resources)?, input, columns)?;
+        self.geo.join(parse_json(input, geo::KEY, &self.resources)?).map_err(refusal)?;
+        let next = PandasRangeIndex::of(parse_json(input, pandas::KEY, &self.resources)?, input, columns)?;
         let fits = match &mut self.index {
-            Some(index) => index.go_on_with(next),
+            Some(index) => index.continue_with(next),
             None => next.is_none_or(|next| !next.has_labels),
         };
-        if fits { Ok(()) } else { Err(refusal(pandas::DIFFERENT.to_owned())) }
+        if fits { Ok(()) } else { Err(refusal(pandas::DIFFERENT_INDEX_MESSAGE.to_owned())) }
     }
 
-    /// Returns the labels of the last input's rows. Only the last input of all settles whether they are written.
+    /// Returns the pandas labels of the most recent input's rows. Whether the output includes the labels is known only
+    /// once all inputs have been opened.
     pub fn labels(&self) -> Option<RangeLabels> {
         self.index.as_ref().map(|index| index.labels)
     }
 
     pub fn amendments(&self) -> Amendments {
         let (labels, pandas) =
-            self.index.as_ref().filter(|index| index.has_labels).map(RangeIndex::column).unzip();
+            self.index.as_ref().filter(|index| index.has_labels).map(PandasRangeIndex::column).unzip();
         let changed = [(geo::KEY, self.geo.changed()), (pandas::KEY, pandas.as_ref())];
         let metadata = changed.into_iter().filter_map(|(key, value)| Some((key, value?.to_string())));
         Amendments { metadata: metadata.collect(), labels }
     }
 }
 
-/// Null if there is none.
-fn json(input: &dyn InputReader, key: &str, resources: &Arc<Resources>) -> Result<Value, Problem> {
+/// Parses the JSON that an input's metadata has under `key`. Returns JSON's null if the entry is missing or invalid.
+fn parse_json(input: &dyn InputReader, key: &str, resources: &Arc<Resources>) -> Result<Value, Problem> {
     let text = input.metadata(key).unwrap_or_default();
     let _parsing = resources
         .charge(CONTAINER_LEN * text.matches(['{', '[']).count() + MEMBER_LEN * text.matches(',').count())?;

@@ -1,4 +1,4 @@
-//! The keys at the end of a block of rows. Each number has 4 bytes.
+//! Storing keys after the rows in a spilled block, and reading them back. Each length and count takes 4 bytes.
 //!
 //! ```text
 //! block:  the rows │ the keys │ the length of each key │ the length of the rows │ the count
@@ -12,9 +12,9 @@ use crate::format::arrow::errors::internal;
 use crate::problem::Problem;
 use crate::resources::Resources;
 
-const NUMBER: usize = size_of::<u32>();
+const NUMBER_LEN: usize = size_of::<u32>();
 
-/// Appends the keys of these records of the run to a block, in which their rows take `rows_len` bytes.
+/// Appends the keys of a range of a run's records to a block, which already has those rows in `rows_len` bytes.
 pub fn append_keys<P>(run: &Run<P>, range: Range<usize>, rows_len: usize, block: &mut Vec<u8>) {
     let keys = Vec::from_iter(run.words[range].iter().map(|&word| run.keys.key(word)));
     keys.iter().for_each(|key| block.extend_from_slice(key));
@@ -23,9 +23,9 @@ pub fn append_keys<P>(run: &Run<P>, range: Range<usize>, rows_len: usize, block:
     }
 }
 
-/// Splits a block into the bytes of its rows, and its keys.
+/// Splits a spilled block into the bytes of its rows and their keys.
 pub fn split_off_keys(mut block: Vec<u8>, resources: &Arc<Resources>) -> Result<(Vec<u8>, Keys), Problem> {
-    let number = |bytes: &[u8; NUMBER]| u32::from_le_bytes(*bytes) as usize;
+    let number = |bytes: &[u8; NUMBER_LEN]| u32::from_le_bytes(*bytes) as usize;
     let [numbers @ .., rows_len, count] = block.as_rchunks().1 else {
         return Err(internal("a block is empty"));
     };
@@ -33,13 +33,13 @@ pub fn split_off_keys(mut block: Vec<u8>, resources: &Arc<Resources>) -> Result<
 
     let mut unread = &block[rows_len..];
     let mut charge = resources.charge(block.len() + unread.len())?;
-    let mut keys = KeysBuilder::new(count, unread.len() - NUMBER * count);
+    let mut keys = KeysBuilder::new(count, unread.len() - NUMBER_LEN * count);
     for len in numbers[numbers.len() - count..].iter().map(number) {
         keys.bytes.extend_from_slice(unread.split_off(..len).unwrap_or_default());
         keys.end_key();
     }
     keys.end_array();
-    // The rows may long outlive the keys, so the keys' bytes are freed.
+    // The rows may be kept much longer than the keys, so the part of the block that held the keys is freed.
     block.truncate(rows_len);
     block.shrink_to_fit();
     charge.set(keys.memory())?;

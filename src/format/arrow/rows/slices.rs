@@ -1,14 +1,15 @@
-//! Cutting sorted rows into slices that a writer gathers at once.
+//! Cutting the sorted rows into slices, each of which a writer copies out in one step.
 
 use std::ops::Range;
 use std::sync::Arc;
 
 use super::payload::Rows;
 use crate::batch::{Payload, Run, Runs};
-use crate::format::arrow::array::gather::Gather;
+use crate::format::arrow::array::gather::RowGatherer;
 use crate::format::arrow::sizes::MAX_BATCH_ROWS;
 use crate::problem::Problem;
 
+/// Consecutive rows of a sorted run.
 pub struct Slice {
     run: Arc<Run<Rows>>,
     range: Range<usize>,
@@ -19,26 +20,28 @@ impl Slice {
         self.range.len()
     }
 
-    /// Its share of the memory that it keeps alive, which includes rows that were not selected.
+    /// Returns the slice's share of the memory of its whole run, which includes rows that were not selected for the
+    /// output.
     pub fn memory(&self) -> usize {
         let of_run =
             self.run.payloads.iter().map(|rows| rows.memory()).sum::<usize>() + size_of_val(&*self.run.words);
         self.count() * of_run.div_ceil(self.run.words.len())
     }
 
-    pub fn gather(&self) -> Gather<'_> {
+    pub fn gather(&self) -> RowGatherer<'_> {
         Rows::gather(&self.run, self.range.clone())
     }
 }
 
+/// Yields the rows of sorted runs as consecutive slices of limited size.
 pub struct Slices {
     uncut: Box<dyn Iterator<Item = Result<Slice, Problem>> + Send>,
-    /// What is left of one that had too many rows.
+    /// The remainder of the previous slice, if that slice had more rows than the caller asked for.
     rest: Option<Slice>,
 }
 
 impl Slices {
-    /// Each has about `len` bytes, or one longer row.
+    /// Cuts the runs into slices of about `len` bytes. A row that is longer gets a slice to itself.
     pub fn new(runs: Runs<Rows>, len: usize) -> Self {
         let slices_of = move |run: Result<Run<Rows>, Problem>| -> Vec<_> {
             let mut run = match run {
@@ -52,13 +55,10 @@ impl Slices {
         Self { uncut: Box::new(runs.flat_map(slices_of)), rest: None }
     }
 
-    /// One of at most `most` rows.
+    /// Returns the next slice, with at most `most` rows, or `None` after the last row.
     pub fn next(&mut self, most: usize) -> Result<Option<Slice>, Problem> {
-        let Some(Slice { run, range }) =
-            self.rest.take().map(Ok).or_else(|| self.uncut.next()).transpose()?
-        else {
-            return Ok(None);
-        };
+        let next = if self.rest.is_some() { self.rest.take() } else { self.uncut.next().transpose()? };
+        let Some(Slice { run, range }) = next else { return Ok(None) };
         let end = range.end.min(range.start + most.min(MAX_BATCH_ROWS));
         self.rest = (end < range.end).then(|| Slice { run: Arc::clone(&run), range: end..range.end });
         Ok(Some(Slice { run, range: range.start..end }))
