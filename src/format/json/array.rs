@@ -10,7 +10,7 @@ use super::indentation::Indentation;
 use super::scan::{Fault, Scanner, check_document};
 use super::{hints, locate};
 use crate::format::text::segment::MAX_SEGMENT;
-use crate::format::text::{Cutter, FIRST_LOOK, Next, Position, Segment, Span, Window};
+use crate::format::text::{Cutter, FIRST_LOOK, Next, Position, Span, Window};
 use crate::order::Path;
 use crate::problem::{Code, Problem, quote};
 
@@ -87,7 +87,9 @@ impl Cutter for ArrayCutter {
         };
         let is_first = matches!(self.stage, Stage::AtFirstElement);
         self.stage = if is_last { Stage::After } else { Stage::Inside };
-        let segment = Segment { is_first, is_last, ..window.take(len) };
+        let mut segment = window.take(len);
+        segment.is_first = is_first;
+        segment.is_last = is_last;
         match &self.indentation {
             Some(indentation) if is_first && !indentation.note_start(&segment, window)? => {
                 self.indentation = None

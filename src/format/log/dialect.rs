@@ -1,7 +1,7 @@
 //! What is found out about logs: each one's time, and the timeline that they share.
 
 use std::collections::BTreeMap;
-use std::sync::{Arc, Mutex};
+use std::sync::Arc;
 
 use bytes::Bytes;
 use serde::{Deserialize, Serialize};
@@ -10,11 +10,10 @@ use super::election::Stated;
 use super::records::{Log, LogCutter};
 use super::search::{Opening, search, unfitting};
 use super::spot::Spot;
-use crate::engine::lock;
 use crate::format::text::fields::{self, Fields, Source};
 use crate::format::text::{
     Collector, Cutter, Dialect, Format, Frame, Inputs, Layout, Position, ReadOptions, Segment, Span, Window,
-    line_end, restored,
+    line_end, restored, with_input_details,
 };
 use crate::order::{Anchor, KeyType, Order, Scale, SortField, StampForm, Timeline};
 use crate::problem::{Code, Place, Problem, Warning, WarningKind};
@@ -54,7 +53,7 @@ struct LogDialect {
     /// `None` if all inputs are blank.
     anchor: Option<Anchor>,
     /// By the numbers of the inputs.
-    logs: Mutex<BTreeMap<u32, Arc<Log>>>,
+    logs: BTreeMap<u32, Arc<Log>>,
     /// The first input's byte-order mark.
     top: Bytes,
     warning: Option<Warning>,
@@ -90,7 +89,7 @@ pub fn find(
         });
     }
     for (input, name, found) in all {
-        dialect.add(input, name, found);
+        dialect.logs.insert(input, dialect.new_log(input, name, found));
     }
     Ok(Arc::new(dialect))
 }
@@ -160,28 +159,22 @@ impl LogDialect {
             layout: layout.clone(),
             is_time,
             anchor: None,
-            logs: Mutex::default(),
+            logs: BTreeMap::new(),
             top: Bytes::new(),
             warning: None,
         })
     }
 
-    fn add(&self, input: u32, name: Option<Arc<[u8]>>, found: Opening) -> Arc<Log> {
+    fn new_log(&self, input: u32, name: Option<Arc<[u8]>>, found: Opening) -> Arc<Log> {
         let mut timeline = Timeline::new(&found.first, self.order.time_zone.clone());
         timeline.anchor = self.anchor.unwrap_or(timeline.anchor);
-        let log = Arc::new(Log {
+        Arc::new(Log {
             timeline,
             times: found.times,
             unique_as: self.order.is_unique_by_record.then_some(self.layout.inputs_before + input),
             first_offset: found.first_offset,
             label: self.layout.has_labels.then(|| label(name.as_deref().unwrap_or(b"<stdin>"))),
-        });
-        lock(&self.logs).insert(input, Arc::clone(&log));
-        log
-    }
-
-    fn log(&self, input: u32) -> Option<Arc<Log>> {
-        lock(&self.logs).get(&input).cloned()
+        })
     }
 }
 
@@ -201,16 +194,19 @@ impl Dialect for LogDialect {
 
     fn start(&self, window: &mut Window) -> Result<Option<Box<dyn Cutter>>, Problem> {
         let input = window.position.input;
-        let log = match self.log(input) {
-            None => search(window, &self.stated)?.map(|found| self.add(input, window.name.clone(), found)),
-            known => known,
+        let log = match self.logs.get(&input) {
+            Some(log) => Arc::clone(log),
+            None => match search(window, &self.stated)? {
+                Some(found) => self.new_log(input, window.name.clone(), found),
+                None => return Ok(None),
+            },
         };
-        let end = line_end::detect(window, false)?;
-        Ok(log.map(|log| Box::new(LogCutter::new(log, end)) as _))
+        let cutter = LogCutter::new(Arc::clone(&log), line_end::detect(window, false)?);
+        Ok(Some(with_input_details(Box::new(cutter), log)))
     }
 
     fn scan(&self, segment: &Segment, collector: &mut Collector<'_>) -> Result<(), Problem> {
-        let log = self.log(segment.origin.input).expect("it has been started");
+        let log: &Log = segment.input_details();
         let mut keys = self.fields.reader(&segment.text, &self.order, collector);
         log.scan(segment, collector, |moment, line, collector| {
             keys.start_line(line, collector)?;
@@ -233,7 +229,7 @@ impl Dialect for LogDialect {
     }
 
     fn split_in(&self, line: &[u8], start: Position) -> Option<usize> {
-        let log = self.log(start.input).filter(|log| start.bytes > log.first_offset)?;
+        let log = self.logs.get(&start.input).filter(|log| start.bytes > log.first_offset)?;
         let (first, _) = line_end::lines(line, true).next()?;
         (!log.timeline.depends_on_above(&log.times.read(&line[first])?.stamp)).then_some(0)
     }

@@ -1,6 +1,8 @@
 //! One input that has been started, and is being cut into segments.
 
+use std::any::Any;
 use std::collections::VecDeque;
+use std::sync::Arc;
 
 use super::segment::{Next, Position, Segment};
 use super::window::Window;
@@ -11,6 +13,28 @@ use crate::resources::{Stash, Stashed};
 pub trait Cutter: Send {
     /// Takes as many whole records off the window as fit in `len` bytes.
     fn cut(&mut self, window: &mut Window, len: usize) -> Result<Next, Problem>;
+}
+
+/// Returns a cutter that attaches `details` to each segment of `cutter`. A dialect uses this for whatever differs from
+/// one input to the next, and reads the value back with [`Segment::input_details`] when it scans.
+pub fn with_input_details(cutter: Box<dyn Cutter>, details: Arc<dyn Any + Send + Sync>) -> Box<dyn Cutter> {
+    Box::new(DetailsCutter { cutter, details })
+}
+
+/// A cutter that attaches the details of its input to each segment that another cutter makes.
+struct DetailsCutter {
+    cutter: Box<dyn Cutter>,
+    details: Arc<dyn Any + Send + Sync>,
+}
+
+impl Cutter for DetailsCutter {
+    fn cut(&mut self, window: &mut Window, len: usize) -> Result<Next, Problem> {
+        let mut next = self.cutter.cut(window, len)?;
+        if let Next::Segment(segment) = &mut next {
+            segment.input_details = Some(Arc::clone(&self.details));
+        }
+        Ok(next)
+    }
 }
 
 /// An input whose header has been passed, with its cutter.
@@ -32,7 +56,7 @@ struct Previewed {
 
 impl Previewed {
     fn segment(&self) -> Result<Segment, Problem> {
-        Ok(Segment { text: self.text.get()?, ..self.without_text })
+        Ok(Segment { text: self.text.get()?, ..self.without_text.clone() })
     }
 }
 
@@ -57,7 +81,7 @@ impl StartedInput {
     /// Cuts one more segment, which `next` will hand out again in its turn.
     pub fn preview(&mut self, len: usize, stash: &mut Stash) -> Result<Option<Segment>, Problem> {
         let Some(segment) = however_long(len, |len| self.cut_within(len))? else { return Ok(None) };
-        let without_text = Segment { text: Default::default(), ..segment };
+        let without_text = Segment { text: Default::default(), ..segment.clone() };
         self.previewed.push_back(Previewed { text: stash.put(segment.text.clone())?, without_text });
         Ok(Some(segment))
     }

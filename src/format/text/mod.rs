@@ -28,7 +28,7 @@ pub use classify::Classifier;
 pub use collector::{Collector, LONG_FIELD, Scanned};
 pub use dialect::{Dialect, Format, Frame, ReadOptions, Render, Separator, restored};
 pub use grammar::{Grammar, Role};
-pub use input::{Cutter, StartedInput};
+pub use input::{Cutter, StartedInput, with_input_details};
 pub use inputs::{Inputs, Opener};
 pub use layout::{Goal, Layout};
 pub use margins::{Margins, TopRows, after_comments};

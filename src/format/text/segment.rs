@@ -1,5 +1,8 @@
 //! Segments of whole records, and places in an input.
 
+use std::any::Any;
+use std::sync::Arc;
+
 use bytes::Bytes;
 use memchr::{memchr_iter, memmem, memrchr};
 
@@ -97,9 +100,18 @@ pub struct Segment {
     pub is_last: bool,
     /// In a log, the seconds of the record above it.
     pub time_above: Option<i64>,
+    /// What the dialect detected for this segment's input alone, such as where an aligned table's columns lie.
+    pub(super) input_details: Option<Arc<dyn Any + Send + Sync>>,
 }
 
 impl Segment {
+    /// Returns the value that the dialect gave to [`with_input_details`](super::with_input_details) when it started
+    /// this segment's input.
+    pub fn input_details<T: Any>(&self) -> &T {
+        let details = self.input_details.as_deref().and_then(|details| details.downcast_ref());
+        details.expect("a dialect scans only segments that its own cutters made")
+    }
+
     pub fn place(&self, offset: u32) -> Place {
         self.origin.after(&self.text[..offset as usize]).place()
     }

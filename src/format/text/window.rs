@@ -233,6 +233,6 @@ impl Window {
         };
         let origin = self.position;
         self.position = origin.after(&text);
-        Segment { text, origin, is_first: false, is_last: false, time_above: None }
+        Segment { text, origin, is_first: false, is_last: false, time_above: None, input_details: None }
     }
 }

@@ -1,19 +1,17 @@
 //! What is found out about aligned tables: each input's columns, and the keys' types.
 
-use std::collections::BTreeMap;
-use std::sync::{Arc, Mutex};
+use std::sync::Arc;
 
 use bytes::Bytes;
 
 use super::grammar::{AlignedGrammar, outline_role};
 use super::ruler::Ruler;
-use crate::engine::lock;
 use crate::format::binding::{self, columns_named, names_a_column};
 use crate::format::table::guess::{Columns, EVIDENT_LOOK, FirstRow};
 use crate::format::text::encoding::{self, KeyDecoder};
 use crate::format::text::{
     Collector, Cutter, Dialect, Format, Frame, Grammar, Inputs, Margins, ReadOptions, Role, Segment, Span,
-    TopRows, Window, line_end,
+    TopRows, Window, line_end, with_input_details,
 };
 use crate::format::{ColumnType, Description};
 use crate::order::{self, Inference, InferenceContext, Order, Padded, Path, Sample, SortField, Value};
@@ -45,8 +43,6 @@ struct AlignedDialect {
     top: Bytes,
     /// The rows on top that are below the header.
     kept: TopRows,
-    /// Each input is aligned in its own way.
-    rulers: Mutex<BTreeMap<u32, Arc<Ruler>>>,
     description: Description,
     warnings: Vec<Warning>,
 }
@@ -154,7 +150,6 @@ fn find(inputs: &mut Inputs, options: &Arc<ReadOptions>) -> Result<Arc<dyn Diale
         margins: Margins::new(AlignedGrammar { width: 0 }, &options.layout),
         top: Bytes::new(),
         kept: TopRows::default(),
-        rulers: Mutex::default(),
         description: Description::default(),
         warnings: Vec::new(),
     };
@@ -164,20 +159,18 @@ fn find(inputs: &mut Inputs, options: &Arc<ReadOptions>) -> Result<Arc<dyn Diale
     inputs.start_next(|window| {
         encoding::check_is_not_utf16(window)?;
         let end = line_end::detect(window, false)?;
-        let input = window.position.input;
         let Some(opening) = Opening::of(window, LOOK)? else { return Ok(None) };
         let below_header = options.layout.header_rows.map_or(0, |count| count - 1);
         table.settle_keys(&opening, below_header)?;
         let Opening { ruler, header_end, .. } = opening;
         table.margins = Margins::new(AlignedGrammar { width: ruler.names.len() }, &options.layout);
-        lock(&table.rulers).insert(input, Arc::new(ruler));
 
         table.description.header_line =
             Some(window.position.after(line_end::without_end(&window.bytes()[..header_end])).lines + 1);
         let top_end = table.margins.top_end(window, header_end, below_header)?;
         table.kept = TopRows::new(window, header_end..top_end)?;
         table.top = line_end::take_top(window, top_end, end)?;
-        table.margins.cutter(window, end).map(Some)
+        Ok(Some(with_input_details(table.margins.cutter(window, end)?, Arc::new(ruler))))
     })?;
     Ok(Arc::new(table))
 }
@@ -238,15 +231,14 @@ impl Dialect for AlignedDialect {
             );
             return Err(Problem::new(Code::InvalidCsv, detail));
         }
-        lock(&self.rulers).insert(window.position.input, Arc::new(ruler));
         window.take(header_end);
         self.margins.pass_repeated(window, &self.kept)?;
-        self.margins.cutter(window, end).map(Some)
+        Ok(Some(with_input_details(self.margins.cutter(window, end)?, Arc::new(ruler))))
     }
 
     fn scan(&self, segment: &Segment, collector: &mut Collector<'_>) -> Result<(), Problem> {
         let text = &*segment.text;
-        let ruler = Arc::clone(&lock(&self.rulers)[&segment.origin.input]);
+        let ruler: &Ruler = segment.input_details();
         let mut decoder = KeyDecoder::new(text, collector);
         let mut cells = Vec::new();
         for (row, next) in line_end::lines(text, segment.origin.ends_at_cr) {
