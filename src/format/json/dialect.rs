@@ -188,27 +188,6 @@ impl Json {
         Ok(Arc::new(self.with_order(order)))
     }
 
-    fn indentation(&self) -> Option<&Indentation> {
-        let Container::Document { indentation, .. } = &self.container else { return None };
-        indentation.separator().map(|_| &**indentation)
-    }
-
-    fn frame_with(&self, indentation: Option<&Indentation>) -> Frame {
-        let Container::Document { skeleton, .. } = &self.container else {
-            return Frame { separator: Separator::After(b'\n'), ..Frame::default() };
-        };
-        let brackets = (Bytes::from_static(b"["), Bytes::from_static(b"]\n"));
-        let (before, after) = skeleton.get().map_or(brackets, Skeleton::sides);
-        let compact = || Separator::Between { first: Vec::new(), others: b",".to_vec() };
-        let before_end = indentation.map(|it| Bytes::copy_from_slice(it.before_end()));
-        Frame {
-            before,
-            has_header: false,
-            separator: indentation.and_then(Indentation::separator).map_or_else(compact, Separator::clone),
-            after: before_end.into_iter().chain([after]).collect(),
-        }
-    }
-
     fn document(options: &Arc<ReadOptions>, lookahead: usize) -> Self {
         Self::new(
             options,
@@ -277,16 +256,19 @@ impl Dialect for Json {
     }
 
     fn frame(&self) -> Frame {
-        self.frame_with(self.indentation())
-    }
-
-    fn frame_of_indices(&self) -> Frame {
-        self.frame_with(None)
-    }
-
-    /// The white space before the `]` is known only at the end.
-    fn may_have_footer(&self) -> bool {
-        self.indentation().is_some()
+        let Container::Document { skeleton, indentation, .. } = &self.container else {
+            return Frame { separator: Separator::After(b'\n'), ..Frame::default() };
+        };
+        let brackets = (Bytes::from_static(b"["), Bytes::from_static(b"]\n"));
+        let (before, after) = skeleton.get().map_or(brackets, Skeleton::sides);
+        let mut frame =
+            Frame { before, separator: Separator::comma(), after: vec![after], ..Frame::default() };
+        if let Some(separator) = indentation.separator() {
+            frame.separator = separator.clone();
+            frame.after.insert(0, Bytes::copy_from_slice(indentation.before_end()));
+            frame.may_have_footer = true;
+        }
+        frame
     }
 
     fn save(&self) -> serde_json::Value {

@@ -150,17 +150,8 @@ impl Dialect for LinesDialect {
         scanned.map_err(suggest_header)
     }
 
-    fn may_have_footer(&self) -> bool {
-        self.margins.may_have_footer()
-    }
-
     fn frame(&self) -> Frame {
-        Frame {
-            before: self.top.clone(),
-            has_header: self.header_rows > 0,
-            after: self.margins.bottom(),
-            ..Frame::default()
-        }
+        self.margins.frame(&self.top, self.header_rows > 0)
     }
 
     fn save(&self) -> serde_json::Value {

@@ -299,16 +299,10 @@ impl Dialect for TableDialect {
         )
     }
 
-    fn may_have_footer(&self) -> bool {
-        self.margins().is_some_and(Margins::may_have_footer)
-    }
-
     fn frame(&self) -> Frame {
-        Frame {
-            before: self.top.clone(),
-            has_header: self.columns.is_headed,
-            after: self.margins().map(Margins::bottom).unwrap_or_default(),
-            ..Frame::default()
+        match self.margins() {
+            Some(margins) => margins.frame(&self.top, self.columns.is_headed),
+            None => Frame { before: self.top.clone(), ..Frame::default() },
         }
     }
 

@@ -93,16 +93,6 @@ pub trait Dialect: Send + Sync {
     /// It is complete once the inputs have been read.
     fn frame(&self) -> Frame;
 
-    /// Whether an input may end in rows that the frame takes.
-    fn may_have_footer(&self) -> bool {
-        false
-    }
-
-    /// The frame where positions stand for the records.
-    fn frame_of_indices(&self) -> Frame {
-        Frame { separator: Separator::After(b'\n'), ..Frame::default() }
-    }
-
     fn describe(&self) -> Description {
         Description::default()
     }
@@ -149,6 +139,21 @@ pub struct Frame {
     pub has_header: bool,
     pub separator: Separator,
     pub after: Vec<Bytes>,
+    /// Whether the end of an input may add to the frame, as a table's total or the white space before JSON's `]` does.
+    /// If so, a merge has to read its inputs to their ends even when it has a limit.
+    pub may_have_footer: bool,
+}
+
+impl Frame {
+    /// Returns the frame for an output that has positions in place of the records. A JSON array keeps its brackets and
+    /// the document around them, but loses its indentation. Any other format gets one position on each line.
+    pub fn for_indices(mut self) -> Self {
+        if !matches!(self.separator, Separator::Between { .. }) {
+            return Self { separator: Separator::After(b'\n'), ..Self::default() };
+        }
+        let from_closing_bracket = self.after.pop();
+        Self { separator: Separator::comma(), after: Vec::from_iter(from_closing_bracket), ..self }
+    }
 }
 
 #[derive(Clone, Default, Serialize, Deserialize)]
@@ -165,6 +170,11 @@ pub enum Separator {
 }
 
 impl Separator {
+    /// Returns the separator of a JSON array that has no white space.
+    pub fn comma() -> Self {
+        Self::Between { first: Vec::new(), others: b",".to_vec() }
+    }
+
     /// What stands between two records.
     pub fn between(&self) -> &[u8] {
         match self {

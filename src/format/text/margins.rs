@@ -12,6 +12,7 @@ use std::sync::{Arc, Mutex};
 use bytes::Bytes;
 use serde::{Deserialize, Serialize};
 
+use super::dialect::{Frame, Separator};
 use super::footer::{Closing, Footer};
 use super::grammar::{Grammar, Role};
 use super::input::Cutter;
@@ -134,13 +135,15 @@ impl Margins {
         Ok(())
     }
 
-    pub fn may_have_footer(&self) -> bool {
-        self.footer_rows != Some(0) || self.comment.is_some()
-    }
-
-    /// The footers of all inputs that have been read, in their order.
-    pub fn bottom(&self) -> Vec<Bytes> {
-        lock(&self.footers).values().map(|footer| footer.text.clone()).collect()
+    /// Returns the frame of the output: `top`, and then the footers of all inputs that have been read, in their order.
+    pub fn frame(&self, top: &Bytes, has_header: bool) -> Frame {
+        Frame {
+            before: top.clone(),
+            has_header,
+            separator: Separator::None,
+            after: lock(&self.footers).values().map(|footer| footer.text.clone()).collect(),
+            may_have_footer: self.footer_rows != Some(0) || self.comment.is_some(),
+        }
     }
 
     /// For the first total or note that was kept in place.

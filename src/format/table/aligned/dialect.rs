@@ -260,12 +260,8 @@ impl Dialect for AlignedDialect {
         Ok(())
     }
 
-    fn may_have_footer(&self) -> bool {
-        self.margins.may_have_footer()
-    }
-
     fn frame(&self) -> Frame {
-        Frame { before: self.top.clone(), has_header: true, after: self.margins.bottom(), ..Frame::default() }
+        self.margins.frame(&self.top, true)
     }
 
     fn describe(&self) -> Description {
