@@ -210,7 +210,7 @@ impl JobContext {
     ) -> Result<Output, Problem> {
         let format = dialect.format();
         let outputs_indices = self.options.outputs_indices;
-        let frame = move || if outputs_indices { dialect.frame_of_indices() } else { dialect.frame() };
+        let frame = move || if outputs_indices { dialect.frame().for_indices() } else { dialect.frame() };
         let body = ordered.into_body(self.selection, frame, self.key_sorter.resources.limits)?;
         Ok(self.finish(body, format, report))
     }

@@ -42,7 +42,7 @@ pub fn start_side_by_side(reader: &mut Reader, input_count: usize) -> Result<Opt
 /// lacks may be mistyped, which only they can show.
 pub fn may_stop_early(reader: &Reader) -> bool {
     let Reader { inputs, dialect, .. } = reader;
-    if dialect.may_have_footer() {
+    if dialect.frame().may_have_footer {
         return false;
     }
     let first = inputs.started.iter().flat_map(StartedInput::previewed).next();
