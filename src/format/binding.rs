@@ -40,8 +40,57 @@ pub fn with_whole_names(order: &Order, names: &[String]) -> Result<Order, Proble
     order.bind(|path| !columns_named(names, path).is_empty(), true)
 }
 
+/// Returns whether a sort field must be a name in the header, but is none of `names`.
+pub fn is_unknown_name(field: &SortField, names: &[String]) -> bool {
+    names_a_column(field) && columns_named(names, &field.path).is_empty()
+}
+
+/// Returns the positions, from 0, of the columns that a sort field stands for. An empty field, as when `by` is left
+/// out, stands for all `width` columns. `names` is `None` for a table without a header.
+pub fn columns_of(
+    field: &SortField,
+    names: Option<&[String]>,
+    width: usize,
+    order: &Order,
+) -> Result<Vec<usize>, Problem> {
+    match names {
+        _ if field.path.spelling.is_empty() => Ok(Vec::from_iter(0..width)),
+        Some(names) if is_unknown_name(field, names) => Err(not_found(order, field, names)),
+        _ => Ok(vec![position(field, names, order)?]),
+    }
+}
+
+/// Returns a copy of the order that has one sort field for each key column of a text table, and the position of each
+/// of those columns. Where one field stands for all columns, each copy of it gets its column's name, for messages.
+pub fn bind_to_columns(
+    order: &Order,
+    names: Option<&[String]>,
+    width: usize,
+) -> Result<(Order, Vec<usize>), Problem> {
+    let mut bound = order.clone();
+    bound.fields.clear();
+    let mut positions = Vec::new();
+    for field in &order.fields {
+        for position in columns_of(field, names, width, order)? {
+            let mut field = field.clone();
+            if field.path.spelling.is_empty() {
+                field.path.spelling = column_name(names, position);
+                field.optional = true;
+            }
+            bound.fields.push(field);
+            positions.push(position);
+        }
+    }
+    Ok((bound, positions))
+}
+
+/// Returns the name of the column at a position. Without a header, a column is named by its position from 1.
+pub fn column_name(names: Option<&[String]>, position: usize) -> String {
+    names.map_or_else(|| (position + 1).to_string(), |names| names[position].clone())
+}
+
 /// From 0. An optional key that no column has lies past every row's end.
-pub fn position(field: &SortField, names: Option<&[String]>, order: &Order) -> Result<usize, Problem> {
+fn position(field: &SortField, names: Option<&[String]>, order: &Order) -> Result<usize, Problem> {
     let name = quote(&field.path.spelling);
     let number = field.path.spelling.parse::<usize>().ok().and_then(|number| number.checked_sub(1));
     let problem = |detail: String| Problem::new(Code::PathNotFound, detail);

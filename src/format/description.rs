@@ -2,6 +2,7 @@
 
 use serde::{Deserialize, Serialize};
 
+use super::binding::column_name;
 use crate::order::{Inference, KeyType, SortField};
 
 #[derive(Clone, Default, Serialize, Deserialize)]
@@ -39,7 +40,7 @@ impl ColumnType {
         keys: impl Iterator<Item = (usize, &'k SortField)>,
     ) -> Vec<Self> {
         let describe = |(position, column): (usize, &Inference)| {
-            let name = names.map_or_else(|| (position + 1).to_string(), |names| names[position].clone());
+            let name = column_name(names, position);
             Self { r#type: column.inferred_type(&name).name().to_owned(), name }
         };
         let mut all = Vec::from_iter(columns.enumerate().map(describe));

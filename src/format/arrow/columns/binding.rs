@@ -31,12 +31,7 @@ pub fn find_keys(order: &Order, columns: &[Column]) -> Result<(Order, Vec<KeyCol
             let detail = "Keys in the manner of GNU sort cut up lines, and the input has none. Name its columns in ⟨by⟩.";
             return Err(Problem::option(detail));
         }
-        let found = if field.path.spelling.is_empty() {
-            columns.iter().enumerate().map(|(index, column)| (vec![index], column)).collect()
-        } else {
-            Vec::from_iter(find(field, columns, &given)?)
-        };
-        for (route, column) in found {
+        for (route, column) in find(field, columns, &names, &given)? {
             let Kind::Key(meaning) = column.kind else { return Err(has_no_order(field, column)) };
             fields.push(field.clone());
             keys.push(KeyColumn { route, meaning, ranks: column.ranks.clone() });
@@ -55,15 +50,11 @@ pub fn columns_with_keys(order: &Order, names: &[String]) -> Vec<(usize, bool)> 
     // A fault in the keys is reported once the columns are known.
     for field in &binding::with_whole_names(order, names).unwrap_or_else(|_| order.clone()).fields {
         let is_typed = field.key_type.is_some() || order.locale.is_some();
-        let indices = match field.path.steps.first() {
-            None => Vec::from_iter(0..names.len()),
-            Some(step) => {
-                let mut outer = binding::columns_named(names, &Path::from_steps(vec![step.clone()]));
-                outer
-                    .extend(binding::position(field, Some(names), order).ok().filter(|&at| at < names.len()));
-                outer
-            }
-        };
+        let mut indices = binding::columns_of(field, Some(names), names.len(), order).unwrap_or_default();
+        indices.retain(|&index| index < names.len());
+        if let Some(step) = field.path.steps.first() {
+            indices.splice(..0, binding::columns_named(names, &Path::from_steps(vec![step.clone()])));
+        }
         found.extend(indices.into_iter().map(|index| (index, is_typed)));
     }
     found
@@ -73,22 +64,23 @@ fn names_of(columns: &[Column]) -> Vec<String> {
     columns.iter().map(|column| column.name.clone()).collect()
 }
 
-/// A column of the key's whole name comes before a field of a struct. `None` for an optional key that is absent.
+/// Returns each column that a sort field stands for, with the indices that lead to it. A column with the field's whole
+/// name, such as `a.b`, wins over the field `b` of a struct `a`. An optional field that is absent has no column.
 fn find<'c>(
     field: &SortField,
     columns: &'c [Column],
+    names: &[String],
     order: &Order,
-) -> Result<Option<(Vec<usize>, &'c Column)>, Problem> {
-    let names = names_of(columns);
-    if binding::columns_named(&names, &field.path).is_empty() {
+) -> Result<Vec<(Vec<usize>, &'c Column)>, Problem> {
+    if binding::columns_named(names, &field.path).is_empty() {
         if let Some(nested) = follow(&field.path.steps, columns) {
-            return Ok(Some(nested));
+            return Ok(vec![nested]);
         } else if binding::names_a_column(field) {
             return Err(not_found(field, columns, order));
         }
     }
-    let position = binding::position(field, Some(&names), order)?;
-    Ok(columns.get(position).map(|column| (vec![position], column)))
+    let positions = binding::columns_of(field, Some(names), names.len(), order)?;
+    Ok(positions.into_iter().filter_map(|position| Some((vec![position], columns.get(position)?))).collect())
 }
 
 fn follow<'c>(steps: &[String], columns: &'c [Column]) -> Option<(Vec<usize>, &'c Column)> {

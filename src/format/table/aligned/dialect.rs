@@ -6,7 +6,7 @@ use bytes::Bytes;
 
 use super::grammar::{AlignedGrammar, outline_role};
 use super::ruler::Ruler;
-use crate::format::binding::{self, columns_named, names_a_column};
+use crate::format::binding::{self, names_a_column};
 use crate::format::table::guess::{Columns, EVIDENT_LOOK, FirstRow};
 use crate::format::text::encoding::{self, KeyDecoder};
 use crate::format::text::{
@@ -14,7 +14,7 @@ use crate::format::text::{
     TopRows, Window, line_end, with_input_details,
 };
 use crate::format::{ColumnType, Description};
-use crate::order::{self, Inference, InferenceContext, Order, Padded, Path, Sample, SortField, Value};
+use crate::order::{self, Inference, InferenceContext, Order, Padded, Sample, SortField, Value};
 use crate::problem::{Code, Problem, Warning, quote};
 
 pub static COLUMNS: Format = Format {
@@ -180,19 +180,7 @@ impl AlignedDialect {
     fn settle_keys(&mut self, opening: &Opening<'_>, kept: usize) -> Result<(), Problem> {
         self.names = opening.ruler.names.clone();
         let order = binding::with_whole_names(&self.order, &self.names)?;
-        self.order.fields.clear();
-        for field in &order.fields {
-            if field.path.spelling.is_empty() {
-                let column = |name: &String| field.at(Path { spelling: name.clone(), steps: Vec::new() });
-                self.order.fields.extend(self.names.iter().map(column));
-                self.positions.extend(0..self.names.len());
-            } else if names_a_column(field) && columns_named(&self.names, &field.path).is_empty() {
-                return Err(binding::not_found(&order, field, &self.names));
-            } else {
-                self.order.fields.push(field.clone());
-                self.positions.push(binding::position(field, Some(&self.names), &order)?);
-            }
-        }
+        (self.order, self.positions) = binding::bind_to_columns(&order, Some(&self.names), self.names.len())?;
 
         let columns = opening.infer(self.positions.iter().copied().zip(&self.order.fields), kept, &order);
         let context = InferenceContext::new(columns.iter(), opening.is_all);

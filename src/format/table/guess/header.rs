@@ -8,7 +8,7 @@ use super::delimiter::{self, Candidate, Kind};
 use super::fit::{self, Columns, FirstRow};
 use super::opening::{MAX_VALUE, NAME_MEMORY, NEAR_TOP, Opening, Table};
 use super::titles::{self, has_row_names, may_be_header};
-use crate::format::binding::{columns_named, names_a_column, not_found, with_whole_names};
+use crate::format::binding::{columns_named, is_unknown_name, names_a_column, not_found, with_whole_names};
 use crate::format::table::rows::{Fault, Syntax};
 use crate::format::text::{FIRST_LOOK, Layout, ReadOptions, Window};
 use crate::order::{Order, Sample, SortField};
@@ -210,9 +210,7 @@ fn choose<'c>(
 fn lacking(order: &Order, names: &[String]) -> Vec<usize> {
     let Ok(bound) = with_whole_names(order, names) else { return Vec::from_iter(0..order.fields.len()) };
     let fields = bound.fields.into_iter().enumerate();
-    let lacking =
-        fields.filter(|(_, field)| names_a_column(field) && columns_named(names, &field.path).is_empty());
-    lacking.map(|(number, _)| number).collect()
+    fields.filter(|(_, field)| is_unknown_name(field, names)).map(|(number, _)| number).collect()
 }
 
 /// A title may have any quotes, but none that is still open at the header.

@@ -7,7 +7,7 @@ use crate::format::table::scan::{Column, KeyColumns};
 use crate::format::text::{
     Classifier, Cutter, Inputs, ReadOptions, Segment, Window, after_comments, encoding,
 };
-use crate::order::{self, Inference, InferenceContext, Order, Path, Sample, SortField};
+use crate::order::{self, Inference, InferenceContext, Order, Sample, SortField};
 use crate::problem::{Problem, Warning};
 use crate::resources::{Charge, Limits, Stash};
 
@@ -60,16 +60,10 @@ impl<'a> Survey<'a> {
         limits: &Limits,
         charge: &mut Charge,
     ) -> Result<Self, Problem> {
-        let order = &options.order;
-        let mut keys: Vec<_> =
-            fields.iter().map(|field| Key { field: field.clone(), columns: Vec::new() }).collect();
-        for key in keys.iter_mut().filter(|key| !key.is_every_column()) {
-            key.columns.push((
-                binding::position(&key.field, header.names.as_deref(), order)?,
-                Inference::of_key(&key.field, 0),
-            ));
-        }
-        let as_keys = keys.iter().filter(|key| key.is_every_column()).count() * key_memory(order, limits);
+        let keys =
+            Vec::from_iter(fields.iter().map(|field| Key { field: field.clone(), columns: Vec::new() }));
+        let as_keys =
+            keys.iter().filter(|key| key.is_every_column()).count() * key_memory(&options.order, limits);
         let mut survey = Self {
             header,
             options,
@@ -85,10 +79,11 @@ impl<'a> Survey<'a> {
 
     fn widen(&mut self, width: usize, charge: &mut Charge) -> Result<(), Problem> {
         charge.grow((width - self.width) * self.column_memory)?;
-        for key in self.keys.iter_mut().filter(|key| key.is_every_column()) {
-            key.columns.extend(
-                (self.width..width).map(|position| (position, Inference::of_key(&key.field, position))),
-            );
+        for Key { field, columns } in &mut self.keys {
+            let positions =
+                binding::columns_of(field, self.header.names.as_deref(), width, &self.options.order)?;
+            let added = positions.into_iter().enumerate().skip(columns.len());
+            columns.extend(added.map(|(index, position)| (position, Inference::of_key(field, index))));
         }
         self.width = width;
         Ok(())
@@ -174,21 +169,7 @@ impl<'a> Survey<'a> {
     /// The key columns, and the order with a typed field for each. `others` is a survey of every column.
     pub fn settle(self, others: Option<&Self>) -> Result<(KeyColumns, Order, Vec<Warning>), Problem> {
         let names = self.header.names.as_deref();
-        let mut order = self.options.order.clone();
-        order.fields.clear();
-        let mut positions = Vec::new();
-        for key in &self.keys {
-            for &(position, _) in &key.columns {
-                let mut field = key.field.clone();
-                if key.is_every_column() {
-                    let spelling = names.map_or((position + 1).to_string(), |names| names[position].clone());
-                    field.path = Path { spelling, steps: Vec::new() };
-                    field.optional = true;
-                }
-                positions.push(position);
-                order.fields.push(field);
-            }
-        }
+        let (mut order, positions) = binding::bind_to_columns(&self.options.order, names, self.width)?;
         let mut context = InferenceContext::new(others.unwrap_or(&self).inferences(), self.wants_more());
         context.has_semicolons = self.header.syntax.delimiter == b';';
         let warnings = order::settle(&mut order, self.inferences(), &context)?;
