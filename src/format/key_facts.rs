@@ -1,7 +1,15 @@
 //! What all keys of some records have shown.
 
-use crate::order::{MAX_FIELDS, Order};
-use crate::problem::{Code, Problem, Warning, WarningKind};
+use crate::order::{self, Encoded, Encoder, MAX_FIELDS, Meter, Order, Value};
+use crate::problem::{Code, Place, Problem, Warning, WarningKind, quote};
+
+/// The value that one record has for one of the sort fields.
+pub struct FieldToEncode<'a> {
+    pub order: &'a Order,
+    /// The index of the sort field in the order.
+    pub index: usize,
+    pub value: Value<'a>,
+}
 
 /// Only the first [`MAX_FIELDS`] keys are told apart. A set of them has a bit for each.
 #[derive(Default)]
@@ -17,6 +25,41 @@ pub struct KeyFacts {
 }
 
 impl KeyFacts {
+    /// Appends the encoding of one field to `keys`, and counts the field if it becomes null.
+    ///
+    /// While a long value is encoded, `reserve` is asked for the total bytes that the keys will take, and its error
+    /// ends the encoding. If the value cannot be read as its type, `locate` gives its place and text for the message.
+    #[inline(always)]
+    pub fn encode_field<'t>(
+        &mut self,
+        encoder: &mut Encoder<'_>,
+        FieldToEncode { order, index, value }: FieldToEncode<'_>,
+        keys: &mut Vec<u8>,
+        mut reserve: impl FnMut(usize) -> Result<(), Problem>,
+        locate: impl FnOnce() -> (Place, &'t [u8]),
+    ) -> Result<Encoded, Problem> {
+        let mut reserved = Ok(());
+        let mut may_hold = |bytes| {
+            reserved = reserve(bytes);
+            reserved.is_ok()
+        };
+        match encoder.encode(index, value, keys, &mut Meter::new(&mut may_hold)) {
+            Ok(null @ (Encoded::Null | Encoded::Invalid)) => {
+                self.add_null(index, null == Encoded::Invalid);
+                Ok(null)
+            }
+            Ok(encoded) => Ok(encoded),
+            Err(unreadable) => {
+                reserved?;
+                let field = &order.fields[index];
+                let (place, text) = locate();
+                let problem =
+                    Problem::at(place, Code::InvalidKey, format!("{}, {},", field.subject(), quote(text)));
+                Err(problem.with_advice(order::explain(order, field, value, unreadable)))
+            }
+        }
+    }
+
     pub fn add_present(&mut self, field: usize) {
         if field < MAX_FIELDS {
             self.present_keys |= 1 << field;

@@ -4,10 +4,9 @@ use memchr::{memchr, memchr_iter, memchr2, memchr3};
 
 use super::guess::{Header, role};
 use super::rows::{Rows, Syntax};
-use super::totals::{may_name_total, names_total};
+use super::totals::{is_number, may_name_total, names_total};
 use crate::format::text::line_end::{self, is_space};
 use crate::format::text::{Classifier, Grammar, Role, encoding};
-use crate::order::approximate;
 
 /// No total, and no note that holds the delimiter, is longer.
 const MAX_FOOTER_ROW: usize = 16 << 10;
@@ -93,7 +92,6 @@ impl RowGrammar {
         let cells = self.cells(row);
         let filled = Vec::from_iter(cells.iter().map(|cell| cell.trim()).filter(|cell| !cell.is_empty()));
         let label = cells.get(self.label_column).map_or("", |label| label.trim());
-        let is_number = |cell: &&str| approximate(cell).iter().any(Option::is_some);
         // A spreadsheet fills a note up with empty cells, and a sentence may hold commas.
         let is_prose = matches!(filled[..], [only] if only.contains(' ') && only.contains(char::is_alphabetic))
             || ((cells.len() > self.width || filled.first().is_some_and(|first| first.contains(": ")))

@@ -1,5 +1,7 @@
 //! The words that open a table's total.
 
+use crate::order::approximate;
+
 /// In lower case, and as the whole of a cell.
 #[rustfmt::skip]
 const WORDS: [&str; 53] = [
@@ -18,6 +20,11 @@ const SUMMED: [&str; 16] = [
     "All", "Amount", "Assets", "Cost", "Costs", "Expenditure", "Expenses", "General", "Income", "Liabilities", "Net",
     "Population", "Revenue", "Sales", "Spend", "Value",
 ];
+
+/// Returns whether a cell is a number, with either a point or a comma as its decimal mark.
+pub fn is_number(cell: &str) -> bool {
+    approximate(cell).iter().any(Option::is_some)
+}
 
 fn is_among(label: &str, words: &[&str]) -> bool {
     words.contains(&label.trim_matches([' ', '*', ':', '：']).to_lowercase().as_str())

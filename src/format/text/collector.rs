@@ -10,9 +10,9 @@ use super::line_end;
 use super::records::Text;
 use super::segment::{MAX_SEGMENT, Position, Segment, Span};
 use crate::batch::{Batch, KeysBuilder, push_group_len, push_record};
-use crate::format::KeyFacts;
-use crate::order::{self, Encoded, Encoder, Meter, Moment, Order, Padded, Sample, Value};
-use crate::problem::{Advice, Code, Fix, Problem, WarningKind, quote};
+use crate::format::key_facts::{FieldToEncode, KeyFacts};
+use crate::order::{self, Encoded, Encoder, Moment, Order, Padded, Sample, Value};
+use crate::problem::{Code, Fix, Problem, WarningKind};
 use crate::resources::{Charge, Resources, guarded};
 
 /// Memory for a field longer than this is reserved beforehand, by [`Collector::expect`].
@@ -145,18 +145,14 @@ impl<'a> Collector<'a> {
 
         let start = self.keys.bytes.len();
         let beside_keys = self.held() - self.keys.bytes.len();
-        let mut refusal = None;
-        let mut may_hold = |bytes: usize| {
-            refusal =
-                self.resources.check_cancelled().and_then(|()| self.charge.set(beside_keys + bytes)).err();
-            refusal.is_none()
-        };
-        let outcome = self.encoder.encode(field, value, &mut self.keys.bytes, &mut Meter::new(&mut may_hold));
-        let encoded = outcome.map_err(|unreadable| {
-            let advice = || order::explain(self.order, &self.order.fields[field], value, unreadable);
-            refusal.unwrap_or_else(|| self.invalid_key(field, source.unwrap_or_default(), advice()))
-        })?;
         let span = source.unwrap_or_default();
+        let encoded = self.facts.encode_field(
+            &mut self.encoder,
+            FieldToEncode { order: self.order, index: field, value },
+            &mut self.keys.bytes,
+            |bytes| self.resources.check_cancelled().and_then(|()| self.charge.set(beside_keys + bytes)),
+            || (self.segment.place(span.start), span.of(&self.segment.text)),
+        )?;
         if self.keeps_spellings {
             let text = self.segment.text.clone();
             let spelling = match &value {
@@ -168,8 +164,7 @@ impl<'a> Collector<'a> {
             self.keep_spelling(field, spelling, start);
         }
         match encoded {
-            Encoded::Value => {}
-            Encoded::Null | Encoded::Invalid => self.facts.add_null(field, encoded == Encoded::Invalid),
+            Encoded::Value | Encoded::Null | Encoded::Invalid => {}
             Encoded::DoubtfulYear => self.warn_of_key(WarningKind::CenturyAssumed, field, span, || None),
             Encoded::Stray if !self.order.fields[field].is_inferred => {}
             Encoded::Stray => {
@@ -372,12 +367,5 @@ impl<'a> Collector<'a> {
         }
         self.next_check = self.held() + STEP;
         self.charge.set(self.held())
-    }
-
-    #[cold]
-    fn invalid_key(&self, field: usize, source: Span, advice: Advice) -> Problem {
-        let subject = self.order.fields[field].subject();
-        let detail = format!("{subject}, {},", quote(source.of(&self.segment.text)));
-        Problem::at(self.segment.place(source.start), Code::InvalidKey, detail).with_advice(advice)
     }
 }

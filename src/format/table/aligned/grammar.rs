@@ -1,8 +1,7 @@
 //! Which lines of an aligned table may be no data.
 
-use crate::format::table::totals::{may_name_total, names_total};
+use crate::format::table::totals::{is_number, may_name_total, names_total};
 use crate::format::text::{Grammar, Role, encoding};
-use crate::order::approximate;
 
 /// Whether the line is empty, a rule, or has content.
 pub fn outline_role(line: &[u8]) -> Role {
@@ -23,16 +22,15 @@ pub struct AlignedGrammar {
 
 impl Grammar for AlignedGrammar {
     fn role(&self, row: &[u8]) -> Role {
-        if outline_role(row) != Role::Record {
-            return outline_role(row);
+        if let role @ (Role::Blank | Role::Rule) = outline_role(row) {
+            return role;
         }
         let row = encoding::characters(row);
         let words = Vec::from_iter(row.split_whitespace().take(self.width + 1));
         // Two spaces part a label from its numbers, and one parts the words of a sentence.
         let label = row.trim().split_once("  ").map(|(label, _)| label);
-        let is_number = |word: &&str| approximate(word).iter().any(Option::is_some);
         let has_only_numbers =
-            words.len() < self.width && row.starts_with(' ') && words.iter().all(is_number);
+            words.len() < self.width && row.starts_with(' ') && words.iter().all(|word| is_number(word));
         let is_sentence = label.is_none() && !row.contains('\t') && words.len() != self.width;
         if label.is_some_and(names_total) {
             Role::Total
