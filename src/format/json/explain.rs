@@ -144,10 +144,6 @@ fn wrong_format(
         expected == Expected::End && rest.first().is_some_and(|first| b"{[\"-0123456789tfn".contains(first));
     Some(match rest {
         [] if at_start => problem("The input is empty. Give a JSON array, such as [3,1,2]."),
-        [0, ..] if before.len() < 4 => {
-            let parity = context.origin.after(before).bytes as usize % 2;
-            problem("This looks like UTF-16 without a byte-order mark.").with_fix(encoding::utf16(parity))
-        }
         _ if rest.starts_with(b"```") => problem("Remove the Markdown code fence around the JSON."),
         [b'%', b'5', b'B' | b'b', ..] if at_start => problem("This is form-encoded. Give the JSON itself."),
         [] | [b'\n' | b'\r', ..] if context.is_lines && !in_string => {

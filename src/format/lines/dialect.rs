@@ -8,7 +8,7 @@ use super::scan::scan;
 use crate::format::text::fields::{self, Fields, Source};
 use crate::format::text::{
     Collector, Cutter, Dialect, FIRST_LOOK, Format, Frame, Grammar, Inputs, Layout, Margins, Next, Position,
-    ReadOptions, Role, Segment, Span, TopRows, Window, encoding, line_end, restored,
+    ReadOptions, Role, Segment, Span, TopRows, Window, line_end, restored,
 };
 use crate::order::{Order, SortField};
 use crate::problem::{Code, Fix, Problem};
@@ -119,11 +119,11 @@ impl LinesDialect {
     }
 
     fn line_end(&self, window: &mut Window) -> Result<&'static [u8], Problem> {
-        if self.layout.line_end == Some(0) {
-            return Ok(line_end::NUL);
+        match self.layout.line_end {
+            Some(0) => Ok(line_end::NUL),
+            Some(_) => Ok(b"\n"),
+            None => line_end::detect(window, false),
         }
-        encoding::check_is_not_utf16(window)?;
-        if self.layout.line_end.is_some() { Ok(b"\n") } else { line_end::detect(window, false) }
     }
 }
 

@@ -12,7 +12,7 @@ use super::scan::KeyColumns;
 use crate::format::binding::{names_a_column, with_whole_names};
 use crate::format::text::{
     Classifier, Collector, Cutter, Dialect, Format, Frame, Goal, Inputs, Layout, Margins, Position,
-    ReadOptions, Segment, TopRows, Window, encoding, line_end, restored,
+    ReadOptions, Segment, TopRows, Window, line_end, restored,
 };
 use crate::format::{ColumnType, Description};
 use crate::order::{Order, SortField};
@@ -139,7 +139,6 @@ fn find(
     }
     let mut table = TableDialect::new(kind, options.order.clone(), &inputs.resources)?;
     inputs.start_next(|window| {
-        encoding::check_is_not_utf16(window)?;
         let line_end = detect_line_end(window, &options.layout)?;
         let found = match known.take() {
             None => Header::find(window, kind, options, line_end)?,
@@ -184,7 +183,6 @@ impl FirstInput {
 
     /// `warnings` are the first input's.
     fn start(&self, window: &mut Window, warnings: &[Warning]) -> Result<Option<Box<dyn Cutter>>, Problem> {
-        encoding::check_is_not_utf16(window)?;
         let line_end = detect_line_end(window, &self.layout)?;
         // Where the first input's header looks like data, the inputs most likely have none.
         let doubt = warnings.iter().find(|warning| warning.kind == WarningKind::HeaderLooksLikeData);

@@ -8,10 +8,8 @@ use super::collector::Collector;
 use super::segment::Span;
 use super::window::Window;
 use crate::order::{Order, Padded};
-use crate::problem::{Code, Fix, Problem, WarningKind};
+use crate::problem::{Fix, Problem, WarningKind};
 
-/// The bytes that are looked at for the zeros of UTF-16.
-const UTF16_LOOK: usize = 64;
 /// A byte of Windows-1252 takes up to this many in UTF-8.
 const MAX_GROWTH: usize = 3;
 
@@ -25,27 +23,9 @@ pub fn windows_1252() -> Fix {
     Fix::set("charset", "windows-1252").with_effect("if that is its charset")
 }
 
-/// Whether text that was read as windows-1252 held UTF-8, which has then been garbled.
-pub fn is_garbled_utf8(decoded: &[u8]) -> bool {
-    let decoded = String::from_utf8_lossy(decoded);
-    let (original, ..) = encoding_rs::WINDOWS_1252.encode(&decoded);
-    original.utf8_chunks().any(|chunk| !chunk.valid().is_ascii())
-}
-
-/// For UTF-16 whose zeros stand at offsets of this parity.
-pub fn utf16(parity: usize) -> Fix {
-    Fix::set("charset", if parity == 0 { "utf-16be" } else { "utf-16le" })
-}
-
-/// Tables and lines take any bytes, so without this they would sort UTF-16 into nonsense.
-pub fn check_is_not_utf16(window: &mut Window) -> Result<(), Problem> {
-    let opening = window.view(UTF16_LOOK)?.0;
-    let zeros = |parity| opening.iter().skip(parity).step_by(2).filter(|&&byte| byte == 0).count();
-    // Three of four letters are ASCII, whose other byte is zero.
-    let has_zeros = |&parity: &usize| zeros(1 - parity) == 0 && zeros(parity) >= opening.len() * 3 / 8;
-    let Some(parity) = (0..2).find(has_zeros).filter(|_| opening.len() >= 8) else { return Ok(()) };
-    let detail = "The input seems to be UTF-16 without a byte-order mark.";
-    Err(Problem::new(Code::InvalidEncoding, detail).with_fix(utf16(parity)))
+/// Does nothing, since UTF-16 without a byte-order mark is refused when an input is opened.
+pub fn check_is_not_utf16(_: &mut Window) -> Result<(), Problem> {
+    Ok(())
 }
 
 /// Reads the keys of one segment of a table or of lines.

@@ -2,11 +2,16 @@
 
 use crate::compression::Coding;
 use crate::format::columnar;
-use crate::problem::{Code, Fix, Problem};
+use crate::problem::{Code, Fix, Place, Problem};
 
 const TAR_MAGIC_OFFSET: usize = 257;
 /// The bytes that tell them all.
 pub const OPENING: usize = TAR_MAGIC_OFFSET + 8;
+
+/// The number of bytes at the start of an input in which the zeros of UTF-16 are counted.
+const UTF16_OPENING_LEN: usize = 64;
+/// An input with fewer zero bytes than this is not taken for UTF-16, as one or two could be there by chance.
+const MIN_UTF16_ZEROS: usize = 3;
 
 /// In Windows-1252 it is two letters.
 const ZLIB_MAGIC: &[u8] = b"\x78\x9c";
@@ -27,7 +32,7 @@ const KINDS: [(&[u8], &str); 12] = [
 ];
 
 /// `opening` is that of the bytes after any decompression.
-pub fn check_is_text(opening: &[u8], has_charset: bool) -> Result<(), Problem> {
+pub fn check_magic_number(opening: &[u8], has_charset: bool) -> Result<(), Problem> {
     if let Some(format) = columnar::recognise(opening) {
         let problem = Problem::new(Code::InvalidEncoding, format!("The input seems to be {}.", format.noun));
         return Err(problem.with_fix(Fix::set("format", format.name)));
@@ -45,4 +50,33 @@ pub fn check_is_text(opening: &[u8], has_charset: bool) -> Result<(), Problem> {
         return Ok(());
     };
     Err(Problem::new(Code::InvalidEncoding, format!("The input seems to be {kind}.")))
+}
+
+/// Refuses an input that opens with the byte-order mark of UTF-32, which encoding_rs would take for that of UTF-16.
+pub fn check_is_not_utf32(opening: &[u8]) -> Result<(), Problem> {
+    if !opening.starts_with(b"\xff\xfe\0\0") && !opening.starts_with(b"\0\0\xfe\xff") {
+        return Ok(());
+    }
+    let detail = "the input is UTF-32, which is not a charset that is read. Save it as UTF-8.";
+    Err(Problem::at(
+        Place { line: Some(1), column: Some(1), ..Place::default() },
+        Code::InvalidEncoding,
+        detail,
+    ))
+}
+
+/// Refuses text that looks like UTF-16 without a byte-order mark, and offers its charset as a fix. In UTF-16, every
+/// other byte of ASCII text is zero, so the sign is that at least three in four of the first pairs of bytes have a zero,
+/// all on the same side.
+pub fn check_is_not_utf16(text: &[u8]) -> Result<(), Problem> {
+    let opening = &text[..text.len().min(UTF16_OPENING_LEN)];
+    let count_zeros = |first| opening.iter().skip(first).step_by(2).filter(|&&byte| byte == 0).count();
+    let enough = MIN_UTF16_ZEROS.max(opening.len() * 3 / 8);
+    let charset = match (count_zeros(0), count_zeros(1)) {
+        (zeros, 0) if zeros >= enough => "utf-16be",
+        (0, zeros) if zeros >= enough => "utf-16le",
+        _ => return Ok(()),
+    };
+    let detail = "The input seems to be UTF-16 without a byte-order mark.";
+    Err(Problem::new(Code::InvalidEncoding, detail).with_fix(Fix::set("charset", charset)))
 }

@@ -157,7 +157,6 @@ fn find(inputs: &mut Inputs, options: &Arc<ReadOptions>) -> Result<Arc<dyn Diale
         return Err(Problem::option("An aligned table needs its header. Without one, use ⟨format=lines⟩."));
     }
     inputs.start_next(|window| {
-        encoding::check_is_not_utf16(window)?;
         let end = line_end::detect(window, false)?;
         let Some(opening) = Opening::of(window, LOOK)? else { return Ok(None) };
         let below_header = options.layout.header_rows.map_or(0, |count| count - 1);
