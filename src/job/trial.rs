@@ -9,7 +9,7 @@ use super::input::{self, Input, Opened, Reopen, Source, TextSource};
 use super::options::Options;
 use super::output::Report;
 use crate::batch::Batch;
-use crate::format::text::{Text, encoding};
+use crate::format::text::Text;
 use crate::problem::{Code, Fix, Problem, Warning};
 use crate::resources::Resources;
 
@@ -159,6 +159,11 @@ fn read_up_to<S: Source>(
     Ok(source.report())
 }
 
+/// Returns whether records that were decoded as windows-1252 held UTF-8, which that decoding has garbled.
 fn has_garbled_utf8(batch: &Batch<Text>) -> bool {
-    (0..batch.len()).any(|index| encoding::is_garbled_utf8(batch.payload.record(index)))
+    (0..batch.len()).any(|index| {
+        let decoded = String::from_utf8_lossy(batch.payload.record(index));
+        let (original, ..) = encoding_rs::WINDOWS_1252.encode(&decoded);
+        original.utf8_chunks().any(|chunk| !chunk.valid().is_ascii())
+    })
 }
