@@ -1,28 +1,36 @@
-//! Finding a key's column by its name.
+//! Finds the columns that the sort fields of `by` and `per` name. Delimited tables, aligned tables and typed columns
+//! all bind their sort fields here, so they match names and word errors alike.
 
 use crate::order::{self, Order, Path, SortField};
 use crate::problem::{Advice, Code, Problem, quote};
 
-/// The most names, or positions, that a message lists.
-const MAX_LISTED: usize = 20;
-/// The most names that a mistaken one is compared with.
-pub const MAX_COMPARED: usize = 20_000;
-/// A longer name is only compared as it is, which needs no copy.
-const MAX_NAME: usize = 64 << 10;
+/// An error message lists at most this many column names or positions.
+pub const MAX_LISTED: usize = 20;
+/// To suggest a correction, a mistyped name is compared with at most this many column names.
+pub const MAX_COMPARED_NAMES: usize = 20_000;
+/// A column name with more bytes than this is matched only exactly, because a loose match has to copy the name.
+const MAX_LOOSE_NAME_LEN: usize = 64 << 10;
 
-/// Whether the header must hold the key's name.
+/// Returns whether a sort field has to be a name in the header. A field that is optional, empty or all digits does not.
 pub fn names_a_column(field: &SortField) -> bool {
     !field.optional && !field.path.spelling.bytes().all(|byte| byte.is_ascii_digit())
 }
 
-/// The columns that have exactly this name, or else those that have it apart from case, the kind and
-/// amount of white space, and the `#` of a header that is also a comment. A name may be spelled as a JSON Pointer.
+/// Returns the positions of the columns that a path names, which may be spelled as a JSON Pointer such as `/price`.
+///
+/// Exact matches win. If there are none, case and differences in white space are ignored. If there are still none, the
+/// `#` of a header that is also a comment is ignored too.
 pub fn columns_named(names: &[String], path: &Path) -> Vec<usize> {
-    let pointer = path.steps.first().filter(|_| path.spelling.starts_with('/') && path.steps.len() == 1);
+    let pointer = match &path.steps[..] {
+        [step] if path.spelling.starts_with('/') => Some(step),
+        _ => None,
+    };
     let spellings = || [&path.spelling].into_iter().chain(pointer);
     let exact = |name: &str| spellings().any(|spelling| spelling == name);
-    let loose =
-        |name: &str| name.len() <= MAX_NAME && spellings().any(|spelling| loosely(spelling) == loosely(name));
+    let loose = |name: &str| {
+        name.len() <= MAX_LOOSE_NAME_LEN
+            && spellings().any(|spelling| normalise_name(spelling) == normalise_name(name))
+    };
     let matching = |matches: &dyn Fn(&str) -> bool| {
         (0..names.len()).filter(|&column| matches(&names[column])).collect::<Vec<_>>()
     };
@@ -31,11 +39,12 @@ pub fn columns_named(names: &[String], path: &Path) -> Vec<usize> {
     ways.into_iter().map(matching).find(|columns| !columns.is_empty()).unwrap_or_default()
 }
 
-fn loosely(name: &str) -> String {
+fn normalise_name(name: &str) -> String {
     Vec::from_iter(name.split_whitespace()).join(" ").to_lowercase()
 }
 
-/// A column's whole name wins over the commas and the modifiers that it seems to hold.
+/// Parses the sort fields again now that the column names are known. A whole name such as `Sales, 2020` or `start:time`
+/// wins over the comma or the modifier that it seems to hold.
 pub fn with_whole_names(order: &Order, names: &[String]) -> Result<Order, Problem> {
     order.bind(|path| !columns_named(names, path).is_empty(), true)
 }
@@ -89,7 +98,8 @@ pub fn column_name(names: Option<&[String]>, position: usize) -> String {
     names.map_or_else(|| (position + 1).to_string(), |names| names[position].clone())
 }
 
-/// From 0. An optional key that no column has lies past every row's end.
+/// Returns the position, from 0, of the one column that a sort field gives by name or by number. An optional field that
+/// matches no column gets `usize::MAX`, which lies past the end of every row.
 fn position(field: &SortField, names: Option<&[String]>, order: &Order) -> Result<usize, Problem> {
     let name = quote(&field.path.spelling);
     let number = field.path.spelling.parse::<usize>().ok().and_then(|number| number.checked_sub(1));
@@ -118,27 +128,34 @@ fn position(field: &SortField, names: Option<&[String]>, order: &Order) -> Resul
     }
 }
 
-pub fn listed(names: &[String]) -> String {
+/// Returns the first column names, quoted and joined with commas, for an error message.
+pub fn list_names(names: &[String]) -> String {
     let more = if names.len() > MAX_LISTED { " and more" } else { "" };
     names.iter().take(MAX_LISTED).map(quote).collect::<Vec<_>>().join(", ") + more
 }
 
+/// Returns the error for a sort field that names no column of a text table.
 pub fn not_found(order: &Order, field: &SortField, names: &[String]) -> Problem {
     let path = |name: &String| match name.contains(',') {
         true => Path::from_steps(vec![name.clone()]),
         false => Path { spelling: name.clone(), steps: vec![name.clone()] },
     };
-    let known: Vec<_> =
-        names.iter().take(MAX_COMPARED).filter(|name| name.len() <= MAX_NAME).map(path).collect();
+    let known: Vec<_> = names
+        .iter()
+        .take(MAX_COMPARED_NAMES)
+        .filter(|name| name.len() <= MAX_LOOSE_NAME_LEN)
+        .map(path)
+        .collect();
     let listing = format!(
         "The columns are {}. If there is no header, add ⟨header=false⟩ and give positions from 1.",
-        listed(names)
+        list_names(names)
     );
-    not_among(order, field, &known, listing)
+    unknown_column_error(order, field, &known, listing)
 }
 
-/// The advice is the `listing` of the columns, unless one of the `known` paths was probably meant.
-pub fn not_among(order: &Order, field: &SortField, known: &[Path], listing: String) -> Problem {
+/// Returns the error for a sort field that names no column. The error suggests one of the `known` paths if that was
+/// probably meant, and otherwise shows `listing`, a sentence that lists the columns.
+pub fn unknown_column_error(order: &Order, field: &SortField, known: &[Path], listing: String) -> Problem {
     let advice = order::hints::for_key(order, field, known).unwrap_or_else(|| Advice::new(listing));
     Problem::new(Code::PathNotFound, format!("No column has the name {}.", quote(&field.path.spelling)))
         .with_advice(advice)

@@ -1,10 +1,12 @@
-//! How a table is read, as `inspect` tells it.
+//! Describes how a table is read, for the response of `inspect`.
 
 use serde::{Deserialize, Serialize};
 
 use super::binding::column_name;
 use crate::order::{Inference, KeyType, SortField};
 
+/// The delimiter, the header's line and the column types that were detected for a table. Formats that are not tables
+/// leave all of these empty.
 #[derive(Clone, Default, Serialize, Deserialize)]
 pub struct Description {
     #[serde(skip_serializing_if = "Option::is_none")]
@@ -17,7 +19,7 @@ pub struct Description {
     pub columns: Vec<ColumnType>,
 }
 
-/// How a quote is written inside a quoted cell.
+/// The way in which a quote is written inside a quoted cell: doubled as `""`, or after a backslash as `\"`.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, Serialize, Deserialize)]
 #[serde(rename_all = "lowercase")]
 pub enum Escape {
@@ -25,15 +27,17 @@ pub enum Escape {
     Backslash,
 }
 
+/// The name of one column, and the name of the type that it would be sorted as.
 #[derive(Clone, Serialize, Deserialize)]
 pub struct ColumnType {
-    /// Without a header, it is the position.
+    /// The column's name in the header, or its position from 1 if the table has no header.
     pub name: String,
     pub r#type: String,
 }
 
 impl ColumnType {
-    /// A column that is a key has that key's type.
+    /// Returns the name and inferred type of each column. `keys` gives the position of each key column with its sort
+    /// field, whose type is reported in place of the inferred one.
     pub fn all<'c, 'k>(
         names: Option<&[String]>,
         columns: impl Iterator<Item = &'c Inference>,

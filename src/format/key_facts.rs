@@ -1,4 +1,4 @@
-//! What all keys of some records have shown.
+//! Collects facts while keys are encoded, such as which sort fields were present and how often each was null.
 
 use crate::order::{self, Encoded, Encoder, MAX_FIELDS, Meter, Order, Value};
 use crate::problem::{Code, Place, Problem, Warning, WarningKind, quote};
@@ -6,21 +6,26 @@ use crate::problem::{Code, Place, Problem, Warning, WarningKind, quote};
 /// The value that one record has for one of the sort fields.
 pub struct FieldToEncode<'a> {
     pub order: &'a Order,
-    /// The index of the sort field in the order.
+    /// The index of this value's sort field among the fields of the order.
     pub index: usize,
     pub value: Value<'a>,
 }
 
-/// Only the first [`MAX_FIELDS`] keys are told apart. A set of them has a bit for each.
+/// What encoding the keys of some records has shown. Errors and warnings about a whole job are drawn from the sum of
+/// these facts.
+///
+/// Only the first [`MAX_FIELDS`] sort fields are tracked, and a set of fields is stored with one bit for each.
 #[derive(Default)]
 pub struct KeyFacts {
-    /// Of the keys that some record must have, those that one has.
+    /// The set of sort fields that at least one record has. Text formats stop adding to it once it has all required
+    /// fields.
     present_keys: u16,
-    /// Those that `invalid=null` made null in some record.
+    /// The set of sort fields that `invalid=null` has made null in at least one record.
     invalid_keys: u16,
     null_counts: [u64; MAX_FIELDS],
-    /// The first of each kind that a single record has drawn.
+    /// The warnings that single records have drawn. Only the earliest warning of each kind is kept.
     pub warnings: Vec<Warning>,
+    /// Whether any of the text is not valid UTF-8.
     pub has_other_charset: bool,
 }
 
@@ -66,7 +71,7 @@ impl KeyFacts {
         }
     }
 
-    /// The keys that some record must have, and none has so far.
+    /// Returns the set of sort fields that are not optional and that no record has had so far.
     pub fn absent_keys(&self, order: &Order) -> u16 {
         order.required_fields() & !self.present_keys
     }
@@ -88,7 +93,7 @@ impl KeyFacts {
         for (count, more) in self.null_counts.iter_mut().zip(other.null_counts) {
             *count += more;
         }
-        // A merge reads its inputs side by side, so an earlier place may come later.
+        // A merge reads its inputs side by side, so a warning from an earlier place may arrive later.
         let place = |warning: &Warning| (warning.place.input, warning.place.line);
         for new in &other.warnings {
             match self.warnings.iter_mut().find(|known| known.kind == new.kind) {
@@ -100,7 +105,8 @@ impl KeyFacts {
         self.has_other_charset |= other.has_other_charset;
     }
 
-    /// Each key that `invalid=null` has left null in all `count` records, and the problem that this is.
+    /// Returns the index of each sort field that `invalid=null` has left null in all `count` records, with an error
+    /// that says so.
     pub fn unreadable_keys(&self, count: u64, order: &Order) -> impl Iterator<Item = (usize, Problem)> {
         let is_unreadable =
             move |&field: &usize| self.invalid_keys >> field & 1 == 1 && self.null_counts[field] == count;

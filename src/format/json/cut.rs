@@ -1,18 +1,21 @@
-//! Finding where an array can be cut between its elements, or a sequence between its values, without checking them.
+//! Finds where a JSON array can be cut between its elements, or a sequence between its values. Only quotes and brackets
+//! are followed, and the syntax is not checked.
 //!
-//! On valid text the cut is exact. On any other, the scanner meets a fault before the cut or at it.
+//! On valid text the cut is exact. On invalid text, the scanner finds a syntax error before the cut or at it.
 
 use crate::format::text::classify::{BLOCK, Classifier, prefix_parity};
 
-pub enum Cut {
-    /// Just after the last separator between elements.
+/// An offset at which the text of a JSON array can be cut without splitting an element.
+pub enum ArrayCut {
+    /// The array goes on, and this offset is just after the last separator between its elements.
     Between(usize),
-    /// Just after the array's closing bracket.
+    /// The array ends in the text, and this offset is just after its closing bracket.
     Closed(usize),
 }
 
-/// The text starts inside the array, between elements.
-pub fn cut(text: &[u8], separator: u8, classifier: Classifier) -> Option<Cut> {
+/// Returns the end of the array if the text holds it, or else the last place between two elements. The text must start
+/// inside the array, between elements.
+pub fn cut(text: &[u8], separator: u8, classifier: Classifier) -> Option<ArrayCut> {
     classifier.vectorized(
         #[inline(always)]
         |classifier| last_cut(text, separator, classifier),
@@ -20,10 +23,11 @@ pub fn cut(text: &[u8], separator: u8, classifier: Classifier) -> Option<Cut> {
 }
 
 #[inline(always)]
-fn last_cut(text: &[u8], separator: u8, classifier: Classifier) -> Option<Cut> {
+fn last_cut(text: &[u8], separator: u8, classifier: Classifier) -> Option<ArrayCut> {
     let mut depth = 1_usize;
     let mut last = None;
-    // What each block passes on to the next.
+    // These two values carry over from one block to the next: whether a string is open, and whether a backslash ended
+    // the block.
     let mut in_string = 0;
     let mut is_escaped = 0;
     for start in (0..text.len()).step_by(BLOCK) {
@@ -45,15 +49,16 @@ fn last_cut(text: &[u8], separator: u8, classifier: Classifier) -> Option<Cut> {
             }
             depth = if opening & bracket != 0 { depth + 1 } else { depth - 1 };
             if depth == 0 {
-                return Some(Cut::Closed(start + bracket.trailing_zeros() as usize + 1));
+                return Some(ArrayCut::Closed(start + bracket.trailing_zeros() as usize + 1));
             }
             (separators, brackets) = (separators ^ before, brackets ^ bracket);
         }
     }
-    last.map(Cut::Between)
+    last.map(ArrayCut::Between)
 }
 
-/// The bytes that follow a backslash which is not itself escaped. `carry` is 1 if the block's first byte does.
+/// Returns the mask of the bytes in a block that a backslash escapes. `carry` is 1 if the block's first byte is
+/// escaped, and is updated for the next block.
 #[inline(always)]
 fn escaped(backslashes: u64, carry: &mut u64) -> u64 {
     let mut escaped = std::mem::take(carry);

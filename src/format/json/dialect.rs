@@ -1,18 +1,18 @@
-//! What is found out about JSON: whether it is one document or a sequence of values.
+//! The dialect of JSON, which is either one document with an array or a sequence of values such as JSON Lines.
 
 use std::sync::{Arc, OnceLock};
 
 use bytes::Bytes;
 
-use super::array::{ArrayCutter, Skeleton};
+use super::array::{ArrayCutter, OuterDocument};
 use super::hints;
-use super::indentation::Indentation;
-use super::items::{Items, Spacing};
-use super::sequence::{SequenceCutter, has_value_a_line, has_values_over_lines};
-use super::survey::Survey;
+use super::indentation::ArrayIndentation;
+use super::items::{ItemScanner, ValueSeparator};
+use super::sampler::JsonKeySampler;
+use super::sequence::{SequenceCutter, has_one_value_per_line, has_values_over_lines};
 use crate::format::text::{
-    Collector, Cutter, Dialect, FIRST_LOOK, Format, Frame, Inputs, Position, ReadOptions, Segment, Separator,
-    Span, Window, restored,
+    Collector, Cutter, Dialect, Format, Frame, Inputs, Position, ReadOptions, Recognition, SEARCH_LEN,
+    Segment, Separator, Span, Window, deserialise_saved,
 };
 use crate::order::{Order, SortField, parse_number};
 use crate::problem::{Code, Fix, Problem, Warning, WarningKind, quote};
@@ -25,7 +25,7 @@ pub static JSON: Format = Format {
     options: &["at"],
     is_json: true,
     infers_types: false,
-    find: Some(|inputs, options| Json::document(options, inputs.lookahead).settle(inputs)),
+    find: Some(|inputs, options| find_document(inputs, options, &[])),
     restore: None,
 };
 
@@ -39,57 +39,57 @@ pub static JSON_LINES: Format = Format {
     infers_types: false,
     find: Some(|inputs, options| find_lines(inputs, options, &[])),
     restore: Some(|saved, options, _| {
-        let (spans_lines, fields) = restored(saved)?;
+        let (spans_lines, fields) = deserialise_saved(saved)?;
         let mut order = options.order.clone();
         order.fields = fields;
-        Ok(Arc::new(
-            Json::new(options, Container::Lines { opening_array: None, spans_lines }).with_order(order),
-        ))
+        let container = ItemContainer::Lines { opening_array: None, spans_lines };
+        Ok(Arc::new(JsonDialect::new(options, order, container, &[])))
     }),
 };
 
-struct Json {
-    container: Container,
+/// Everything that was detected about the JSON inputs of one job.
+struct JsonDialect {
+    container: ItemContainer,
     options: Arc<ReadOptions>,
     order: Order,
-    items: Items,
-    /// The formats to suggest after a fault in the syntax, where nothing said that the input is JSON.
-    other_formats: &'static [&'static str],
+    items: ItemScanner,
+    /// The formats to suggest as fixes after a syntax error. There are some only if the format was detected and not
+    /// stated.
+    other_formats: FormatNames,
 }
 
-enum Container {
+/// What holds the items to sort: an array in one JSON document, or a sequence of values on separate lines.
+enum ItemContainer {
     Document {
         lookahead: usize,
-        /// With `at`, what stands around the array, once that has been read.
-        skeleton: Arc<OnceLock<Skeleton>>,
-        indentation: Arc<Indentation>,
+        /// With `at`, this holds the document around the array, once a cutter has read it.
+        outer: Arc<OnceLock<OuterDocument>>,
+        indentation: Arc<ArrayIndentation>,
     },
     Lines {
-        /// The start of the first value, if that is an array.
+        /// The start of the first value, if that value is an array. A warning quotes it if it turns out to be the only
+        /// item.
         opening_array: Option<Vec<u8>>,
         spans_lines: bool,
     },
 }
 
-/// JSON opens with a bracket. It is JSON Lines if that opens an object, and more values follow.
-pub fn recognise(
-    inputs: &mut Inputs,
-    options: &Arc<ReadOptions>,
-) -> Result<Option<Arc<dyn Dialect>>, Problem> {
+/// Recognises input that opens with `[` or `{` as JSON. The input is JSON Lines if it opens with an object and more
+/// values follow that one.
+pub fn recognise(inputs: &mut Inputs, options: &Arc<ReadOptions>) -> Recognition {
     let layout = &options.layout;
     let has_more_inputs = inputs.has_unopened();
-    let lookahead = inputs.lookahead;
     let window = inputs.peek()?;
     let is_required = layout.has_arrays || layout.at.is_some();
     match first_byte(window)? {
         Some(b'{')
             if !is_required
-                && (has_value_a_line(window, has_more_inputs)?
+                && (has_one_value_per_line(window, has_more_inputs)?
                     || has_values_over_lines(window, has_more_inputs)?) =>
         {
             find_lines(inputs, options, &["log"]).map(Some)
         }
-        Some(b'[') if !is_required && is_plain_text(window.view(FIRST_LOOK)?.0) => Ok(None),
+        Some(b'[') if !is_required && is_plain_text(window.view(SEARCH_LEN)?.0) => Ok(None),
         first if is_required || matches!(first, Some(b'[' | b'{')) => {
             let text = window.bytes().trim_ascii();
             let is_bracketed = window.has_ended() && matches!(text, [b'[', .., b']'] | [b'{', .., b'}']);
@@ -99,13 +99,14 @@ pub fn recognise(
                 true => &[],
                 false => OTHER_FORMATS,
             };
-            Json { other_formats, ..Json::document(options, lookahead) }.settle(inputs).map(Some)
+            find_document(inputs, options, other_formats).map(Some)
         }
         _ => Ok(None),
     }
 }
 
-/// `[10:00:09] up` and `[ ] milk` are plain text. `[2,1,]` and `[1] [2]` are faulty JSON.
+/// Returns whether text that opens with `[` is plain text, as `[10:00:09] up` and `[ ] milk` are. Text such as `[2,1,]`
+/// or `[1] [2]` is malformed JSON instead.
 fn is_plain_text(text: &[u8]) -> bool {
     const WORDS: [&[u8]; 5] = [b"true", b"false", b"null", b"none", b"nan"];
     let text = text.trim_ascii_start();
@@ -126,85 +127,87 @@ fn is_plain_text(text: &[u8]) -> bool {
     }
 }
 
-const OTHER_FORMATS: &[&str] = &["lines", "csv"];
+/// Some values of the option `format`.
+type FormatNames = &'static [&'static str];
 
-/// For input that no format recognises. Reading it will say what is wrong.
+const OTHER_FORMATS: FormatNames = &["lines", "csv"];
+
+/// Treats input that no format has recognised as a JSON document, so that reading it reports what is wrong.
 pub fn assume(inputs: &mut Inputs, options: &Arc<ReadOptions>) -> Result<Arc<dyn Dialect>, Problem> {
-    Json { other_formats: OTHER_FORMATS, ..Json::document(options, inputs.lookahead) }.settle(inputs)
+    find_document(inputs, options, OTHER_FORMATS)
+}
+
+fn find_document(
+    inputs: &mut Inputs,
+    options: &Arc<ReadOptions>,
+    other_formats: FormatNames,
+) -> Result<Arc<dyn Dialect>, Problem> {
+    let lookahead = inputs.lookahead;
+    let container = ItemContainer::Document { lookahead, outer: Arc::default(), indentation: Arc::default() };
+    JsonDialect::new(options, options.order.clone(), container, other_formats).resolve_keys(inputs)
 }
 
 fn find_lines(
     inputs: &mut Inputs,
     options: &Arc<ReadOptions>,
-    other_formats: &'static [&'static str],
+    other_formats: FormatNames,
 ) -> Result<Arc<dyn Dialect>, Problem> {
     inputs.skip_empty()?;
     let has_more_inputs = inputs.has_unopened();
     let window = inputs.peek()?;
     let opens_with_array = first_byte(window)? == Some(b'[');
     let opening_array =
-        opens_with_array.then(|| window.bytes().trim_ascii().iter().copied().take(FIRST_LOOK).collect());
+        opens_with_array.then(|| window.bytes().trim_ascii().iter().copied().take(SEARCH_LEN).collect());
     let spans_lines = has_values_over_lines(window, has_more_inputs)?;
-    Json { other_formats, ..Json::new(options, Container::Lines { opening_array, spans_lines }) }
-        .settle(inputs)
+    let container = ItemContainer::Lines { opening_array, spans_lines };
+    JsonDialect::new(options, options.order.clone(), container, other_formats).resolve_keys(inputs)
 }
 
-/// The first that is no white space. Past a quarter of the memory, white space is taken for blank lines.
+/// Returns the input's first byte that is not white space. The search gives up after a quarter of the budget, or 4 MiB
+/// if that is more, and the input then counts as blank lines.
 fn first_byte(window: &mut Window) -> Result<Option<u8>, Problem> {
     const LEAST_SEARCHED: usize = 4 << 20;
     let most = LEAST_SEARCHED.max(window.resources.limits.memory / 4);
-    let found = window.search(FIRST_LOOK, |text, _| {
+    let found = window.search(SEARCH_LEN, |text, _| {
         let first = text.trim_ascii_start().first().copied();
         (first.is_some() || text.len() >= most).then_some(first)
     })?;
     Ok(found.flatten())
 }
 
-impl Json {
-    fn new(options: &Arc<ReadOptions>, container: Container) -> Self {
-        let spacing = match container {
-            Container::Document { .. } => Spacing::Commas,
-            Container::Lines { spans_lines: false, .. } => Spacing::Lines,
-            Container::Lines { spans_lines: true, .. } => Spacing::WhiteSpace,
+impl JsonDialect {
+    fn new(
+        options: &Arc<ReadOptions>,
+        order: Order,
+        container: ItemContainer,
+        other_formats: FormatNames,
+    ) -> Self {
+        let separator = match container {
+            ItemContainer::Document { .. } => ValueSeparator::Commas,
+            ItemContainer::Lines { spans_lines: false, .. } => ValueSeparator::Lines,
+            ItemContainer::Lines { spans_lines: true, .. } => ValueSeparator::WhiteSpace,
         };
-        let items = Items::new(spacing, options.layout.has_arrays, &options.order);
-        Self {
-            container,
-            options: Arc::clone(options),
-            order: options.order.clone(),
-            items,
-            other_formats: &[],
-        }
+        let items = ItemScanner::new(separator, options.layout.has_arrays, &order);
+        Self { container, options: Arc::clone(options), order, items, other_formats }
     }
 
-    fn with_order(self, order: Order) -> Self {
-        Self { items: Items::new(self.items.spacing, self.options.layout.has_arrays, &order), order, ..self }
-    }
-
-    /// Reads the first items, as far as they can change the keys.
-    fn settle(self, inputs: &mut Inputs) -> Result<Arc<dyn Dialect>, Problem> {
-        let settled = Survey::new(inputs, &self.items, |window| self.start(window)).settle(&self.order);
-        let order = settled.map_err(|problem| self.advise(problem))?;
-        Ok(Arc::new(self.with_order(order)))
-    }
-
-    fn document(options: &Arc<ReadOptions>, lookahead: usize) -> Self {
-        Self::new(
-            options,
-            Container::Document { lookahead, skeleton: Arc::default(), indentation: Arc::default() },
-        )
+    /// Completes the dialect by reading the first items, which can show the names and types of the sort fields.
+    fn resolve_keys(self, inputs: &mut Inputs) -> Result<Arc<dyn Dialect>, Problem> {
+        let sampler = JsonKeySampler::new(inputs, &self.items, |window| self.start(window));
+        let order = sampler.resolve_keys(&self.order).map_err(|problem| self.advise(problem))?;
+        Ok(Arc::new(Self::new(&self.options, order, self.container, self.other_formats)))
     }
 
     fn warning(&self, count: u64) -> Option<Warning> {
         match &self.container {
             _ if self.options.layout.has_arrays => None,
-            Container::Lines { opening_array, .. } => {
+            ItemContainer::Lines { opening_array: Some(array), .. } if count == 1 => {
                 let as_document = Fix::set("format", "json").with_effect("to sort its elements");
-                let array = opening_array.as_ref().filter(|_| count == 1)?;
                 Some(WarningKind::SingleItem.with_fix(as_document).quoting("the input", array))
             }
-            Container::Document { skeleton, .. } => {
-                let name = skeleton.get()?.parallel_array(self.options.layout.at.as_ref()?, count)?;
+            ItemContainer::Lines { .. } => None,
+            ItemContainer::Document { outer, .. } => {
+                let name = outer.get()?.parallel_array(self.options.layout.at.as_ref()?, count)?;
                 let as_positions =
                     Fix::set("output", "indices").with_effect("to get positions that can be applied to each");
                 Some(WarningKind::ParallelArrays.with_fix(as_positions).quoting("the document also", name))
@@ -213,11 +216,11 @@ impl Json {
     }
 }
 
-impl Dialect for Json {
+impl Dialect for JsonDialect {
     fn format(&self) -> &'static Format {
         match self.container {
-            Container::Document { .. } => &JSON,
-            Container::Lines { .. } => &JSON_LINES,
+            ItemContainer::Document { .. } => &JSON,
+            ItemContainer::Lines { .. } => &JSON_LINES,
         }
     }
 
@@ -227,13 +230,13 @@ impl Dialect for Json {
 
     fn start(&self, _: &mut Window) -> Result<Option<Box<dyn Cutter>>, Problem> {
         Ok(Some(match &self.container {
-            Container::Document { lookahead, skeleton, indentation } => {
+            ItemContainer::Document { lookahead, outer, indentation } => {
                 let layout = &self.options.layout;
-                // Arrays of arrays are written anew.
+                // An array of arrays is written without its original white space.
                 let indentation = (!layout.has_arrays).then(|| Arc::clone(indentation));
-                Box::new(ArrayCutter::new(layout.at.clone(), *lookahead, Arc::clone(skeleton), indentation))
+                Box::new(ArrayCutter::new(layout.at.clone(), *lookahead, Arc::clone(outer), indentation))
             }
-            &Container::Lines { spans_lines, .. } => Box::new(SequenceCutter { spans_lines }),
+            &ItemContainer::Lines { spans_lines, .. } => Box::new(SequenceCutter { spans_lines }),
         }))
     }
 
@@ -242,7 +245,7 @@ impl Dialect for Json {
             #[inline(always)]
             |classifier| self.items.scan(segment, classifier, collector),
         );
-        // Lines alone may not tell an item.
+        // Many items may share one line, so an error also gets the index of its item.
         outcome.map_err(|mut problem| {
             let (array, index) = collector.array_and_index();
             if problem.code == Code::InvalidKey {
@@ -256,11 +259,11 @@ impl Dialect for Json {
     }
 
     fn frame(&self) -> Frame {
-        let Container::Document { skeleton, indentation, .. } = &self.container else {
+        let ItemContainer::Document { outer, indentation, .. } = &self.container else {
             return Frame { separator: Separator::After(b'\n'), ..Frame::default() };
         };
         let brackets = (Bytes::from_static(b"["), Bytes::from_static(b"]\n"));
-        let (before, after) = skeleton.get().map_or(brackets, Skeleton::sides);
+        let (before, after) = outer.get().map_or(brackets, OuterDocument::sides);
         let mut frame =
             Frame { before, separator: Separator::comma(), after: vec![after], ..Frame::default() };
         if let Some(separator) = indentation.separator() {
@@ -272,11 +275,11 @@ impl Dialect for Json {
     }
 
     fn save(&self) -> serde_json::Value {
-        serde_json::json!((self.items.spacing == Spacing::WhiteSpace, &self.order.fields))
+        serde_json::json!((self.items.separator == ValueSeparator::WhiteSpace, &self.order.fields))
     }
 
     fn split_in(&self, line: &[u8], _: Position) -> Option<usize> {
-        (self.items.spacing == Spacing::Lines).then_some(line.len())
+        (self.items.separator == ValueSeparator::Lines).then_some(line.len())
     }
 
     fn check_syntax(&self, segment: &Segment) -> Result<(), Problem> {
@@ -299,12 +302,8 @@ impl Dialect for Json {
 
     fn missing_key(&self, field: &SortField, text: &[u8], records: &[Span]) -> Problem {
         let detail = format!("No item has the path {}.", quote(&field.path.spelling));
-        Problem::new(Code::PathNotFound, detail).with_advice(hints::for_key(
-            self.order(),
-            field,
-            text,
-            records,
-        ))
+        let advice = hints::for_key(&self.order, field, text, records);
+        Problem::new(Code::PathNotFound, detail).with_advice(advice)
     }
 
     fn warnings(&self, count: u64) -> Vec<Warning> {

@@ -1,4 +1,4 @@
-//! The scanners held against serde_json. The unit tests and the fuzz target both call [`check`].
+//! Compares the JSON scanners with serde_json. The unit tests and the fuzz target both call [`check`].
 
 use std::collections::BTreeMap;
 use std::sync::Arc;
@@ -9,7 +9,7 @@ use super::dialect::{JSON, JSON_LINES};
 use super::numbers::{Notation, Outline, Spelling, settle_irregular};
 use super::scan::{MAX_DEPTH, is_one_value};
 use super::string::unescape;
-use super::tape::Tape;
+use super::tape::JsonTape;
 use crate::engine::Simd;
 use crate::format::text::{Classifier, Collector, Format, Inputs, Layout, ReadOptions, Reader, Window};
 use crate::options::Query;
@@ -17,10 +17,16 @@ use crate::order::{Order, Sample, Tree, parse_number};
 use crate::problem::{Code, Problem};
 use crate::resources::{Limits, Resources};
 
-/// Each item's text, and its key.
-type Items = Vec<(Vec<u8>, Vec<u8>)>;
+/// The text of each item that was read, paired with its encoded key.
+type KeyedItems = Vec<(Vec<u8>, Vec<u8>)>;
 
-fn read(text: &str, format: &Format, by: &str, segment_len: usize, simd: Simd) -> Result<Items, Problem> {
+fn read(
+    text: &str,
+    format: &Format,
+    by: &str,
+    segment_len: usize,
+    simd: Simd,
+) -> Result<KeyedItems, Problem> {
     let order = Order::new(&Query::from_pairs(vec![("by", by.to_owned())]))?;
     let resources = Resources::standalone(Limits::new(1 << 30, 1, simd), None, Default::default());
     let window = Window::whole(text.to_owned().into(), None, &resources);
@@ -28,12 +34,12 @@ fn read(text: &str, format: &Format, by: &str, segment_len: usize, simd: Simd) -
     let dialect =
         format.find.unwrap()(&mut inputs, &ReadOptions { layout: Layout::default(), order }.into())?;
     let mut reader = Reader::new(inputs, Arc::clone(&dialect));
-    // A look at the first items may have started the input.
+    // Detecting the dialect may have started the input already, to sample its first items.
     reader.start_next()?;
     let input = reader.inputs.started.front_mut().expect("there is one input");
     let mut items = Vec::new();
     while let Some(segment) = input.next(segment_len)? {
-        // Past the sample, keys take the fast paths.
+        // The collector is told that the sample is full, so that the keys take the fast paths.
         let mut collector = Collector::new(&segment, dialect.order(), Sample::MAX_ITEMS, &resources)?;
         dialect.scan(&segment, &mut collector)?;
         let batch = collector.finish()?.batch;
@@ -45,14 +51,14 @@ fn read(text: &str, format: &Format, by: &str, segment_len: usize, simd: Simd) -
     Ok(items)
 }
 
-/// Panics if anything here reads `text` otherwise than serde_json does.
+/// Panics if any of the JSON scanners reads `text` differently from serde_json.
 pub fn check(text: &str) {
     assert_eq!(is_one_value(text.as_bytes()), serde_json::from_str::<&RawValue>(text).is_ok(), "{text:?}");
     check_numbers(text);
 
     let lines = text.split('\n').filter(|line| !line.trim_matches([' ', '\t', '\r']).is_empty());
     let lines = lines.map(serde_json::from_str).collect::<Result<Vec<_>, _>>();
-    // The opening decides whether values may span lines.
+    // Whether values may span lines is detected from the opening of the text.
     let spans_lines = lines.is_err() && read(text, &JSON_LINES, "", 1 << 20, Simd::Off).is_ok();
     let lines =
         if spans_lines { serde_json::Deserializer::from_str(text).into_iter().collect() } else { lines };
@@ -60,12 +66,12 @@ pub fn check(text: &str) {
         let outcome = read(text, format, "a.0", 1 << 20, Simd::Avx2);
         let whole_items = read(text, format, "", 1 << 20, Simd::Avx2);
         let in_pieces = read(text, format, "a.0", 1 + text.len() % 7, Simd::Off);
-        // An exponent past the limit is JSON all the same.
+        // A number whose exponent is past the limit cannot be a key, but is still valid JSON.
         if [&outcome, &whole_items].iter().any(|it| it.as_ref().is_err_and(|it| it.code == Code::InvalidKey))
         {
             continue;
         }
-        let summary = |outcome: &Result<Items, Problem>| {
+        let summary = |outcome: &Result<KeyedItems, Problem>| {
             outcome.as_ref().map_err(|it| (it.code, it.place.line, it.place.column)).cloned()
         };
         assert_eq!(summary(&outcome), summary(&in_pieces), "{text:?}");
@@ -95,7 +101,7 @@ fn check_item(item: &[u8], key: &[u8], expected: &str) {
         assert_eq!(unescape(item, &mut Vec::new()), string.as_bytes());
     }
     if let Ok(elements) = serde_json::from_str::<Vec<&RawValue>>(expected) {
-        let mut tape = Tape::default();
+        let mut tape = JsonTape::default();
         tape.load(item);
         let children =
             std::iter::successors(tape.next_child(0, None), |&child| tape.next_child(0, Some(child)));
@@ -119,8 +125,9 @@ fn member<'t>(value: &'t str, step: &str) -> serde_json::Result<Option<&'t str>>
     Ok(found.map(RawValue::get))
 }
 
-/// The fast path takes only arrays of numbers, orders them as their keys do, and writes them again as
-/// they were. Returns whether it took this one, as it must one of integers.
+/// Checks that the fast path for numbers accepts only arrays of numbers, orders them as their keys do, and writes them
+/// back as they were spelled.
+/// Returns whether the fast path accepted this text, as it must an array of integers.
 pub fn check_numbers(text: &str) -> bool {
     let classifier = Classifier::new(Simd::Avx2);
     let read =

@@ -1,11 +1,11 @@
-//! Turning a fault in the grammar into its likely cause and cure.
+//! Turns a JSON syntax error into a message that names its likely cause and fix.
 
-use super::scan::{Expected, Fault, MAX_DEPTH};
+use super::scan::{ExpectedToken, MAX_DEPTH, SyntaxError};
 use crate::compression::Coding;
 use crate::format::text::{Position, encoding};
 use crate::problem::{Cause, Code, Fix, Problem, quote};
 
-/// Words that other languages write where JSON wants a value, and what to do about each.
+/// The words that other languages write where JSON needs a value, each group with the advice for it.
 const FOREIGN_WORDS: [(&[&str], &str); 3] = [
     (
         &["NaN", "nan", "Infinity", "inf", "Inf"],
@@ -21,16 +21,16 @@ const FOREIGN_WORDS: [(&[&str], &str); 3] = [
     ),
 ];
 
-/// Where a text stands in its input.
+/// The place of a piece of JSON text in its input, which is needed to word and locate an error in that piece.
 #[derive(Clone, Copy)]
-pub struct Context {
+pub struct ErrorContext {
     origin: Position,
     is_lines: bool,
-    /// The last byte before it that is not white space, or `None` at the input's start.
+    /// The last byte before the text that is not white space. This is `None` at the start of the input.
     preceding: Option<u8>,
 }
 
-impl Context {
+impl ErrorContext {
     pub fn document(origin: Position) -> Self {
         Self { origin, is_lines: false, preceding: None }
     }
@@ -47,8 +47,8 @@ impl Context {
         let valid = encoding_rs::Encoding::utf8_valid_up_to(text);
         let Some(byte) = text.get(valid) else { return Ok(()) };
         let position = self.origin.after(&text[..valid]);
-        let problem = |cure: &str| {
-            let detail = format!("the input is not UTF-8: byte {} is 0x{byte:02X}. {cure}", position.bytes);
+        let problem = |advice: &str| {
+            let detail = format!("the input is not UTF-8: byte {} is 0x{byte:02X}. {advice}", position.bytes);
             Problem::at(position.place(), Code::InvalidEncoding, detail)
         };
         Err(match Coding::of(text, None) {
@@ -58,46 +58,44 @@ impl Context {
         })
     }
 
+    /// Returns the error to report for a syntax error in `text`, with its place in the input and advice on the cause.
     #[cold]
-    pub fn explain(self, text: &[u8], fault: Fault) -> Problem {
-        explain(text, self, fault)
+    pub fn explain(self, text: &[u8], error: SyntaxError) -> Problem {
+        let (before, rest) = text.split_at(error.at as usize);
+        let place = self.origin.after(before).place();
+        if error.expected == ExpectedToken::Scalar {
+            let detail = format!(
+                "values are nested more than {MAX_DEPTH} deep, which is the limit. Flatten them, or write the deep part as a string."
+            );
+            return Problem::at(place, Code::TooDeep, detail);
+        }
+        let found = match rest.split(|&byte| byte == b'\n').next().unwrap_or_default() {
+            _ if rest.is_empty() => "the end of the input".to_owned(),
+            [] | b"\r" => "the end of the line".to_owned(),
+            line => quote(line),
+        };
+        if self.preceding.is_none()
+            && let Some(name) = file_name(text)
+        {
+            let detail =
+                format!("the input is {}, which looks like a file's name.", quote(text.trim_ascii()));
+            return Problem::at(place, Code::InvalidJson, detail)
+                .with_cause(Cause::FileName(name.to_owned()));
+        }
+        let problem = |advice: &str| {
+            let detail = format!("expected {}, but found {found}. {advice}", name(error.expected));
+            Problem::at(place, Code::InvalidJson, detail)
+        };
+        if let Some(advice) = foreign_word(rest, error.expected) {
+            return problem(advice);
+        }
+        let advice = typo_advice(before, rest, self, error.expected).unwrap_or("Correct the JSON there.");
+        wrong_format(before, rest, self, error.expected, problem).unwrap_or_else(|| problem(advice))
     }
 }
 
-fn explain(text: &[u8], context: Context, fault: Fault) -> Problem {
-    let (before, rest) = text.split_at(fault.at as usize);
-    let place = context.origin.after(before).place();
-    if fault.expected == Expected::Scalar {
-        let detail = format!(
-            "values are nested more than {MAX_DEPTH} deep, which is the limit. Flatten them, or write the deep part as a string."
-        );
-        return Problem::at(place, Code::TooDeep, detail);
-    }
-    let found = match rest.split(|&byte| byte == b'\n').next().unwrap_or_default() {
-        _ if rest.is_empty() => "the end of the input".to_owned(),
-        [] | b"\r" => "the end of the line".to_owned(),
-        line => quote(line),
-    };
-    if let Some(name) = file_name(text).filter(|_| context.preceding.is_none()) {
-        let detail = format!("the input is {}, which looks like a file's name.", quote(text.trim_ascii()));
-        return Problem::at(place, Code::InvalidJson, detail).with_cause(Cause::FileName(name.to_owned()));
-    }
-    let problem = |cure: &str| {
-        Problem::at(
-            place,
-            Code::InvalidJson,
-            format!("expected {}, but found {found}. {cure}", name(fault.expected)),
-        )
-    };
-    if let Some(cure) = foreign_word(rest, fault.expected) {
-        return problem(cure);
-    }
-    wrong_format(before, rest, context, fault.expected, problem).unwrap_or_else(|| {
-        problem(slip(before, rest, context, fault.expected).unwrap_or("Correct the JSON there."))
-    })
-}
-
-/// The name, if the whole text is one such as `data.json` or `@data`.
+/// Returns the file name if the whole text looks like one, such as `data.json` or `@data`. A user may have sent a
+/// file's name in place of its content.
 fn file_name(text: &[u8]) -> Option<&str> {
     let text = str::from_utf8(text.get(..300).unwrap_or(text)).ok()?.trim();
     let has_extension = text.rsplit_once('.').is_some_and(|(_, extension)| {
@@ -106,42 +104,44 @@ fn file_name(text: &[u8]) -> Option<&str> {
             && extension.bytes().all(|byte| byte.is_ascii_alphanumeric())
     });
     let is_name = text.len() < 256 && !text.contains(['\n', '"', '[', '{', ',']);
-    text.strip_prefix('@').or(has_extension.then_some(text)).filter(|_| is_name)
+    if is_name { text.strip_prefix('@').or(has_extension.then_some(text)) } else { None }
 }
 
-fn name(expected: Expected) -> &'static str {
+fn name(expected: ExpectedToken) -> &'static str {
     match expected {
-        Expected::Value | Expected::Scalar => "a JSON value",
-        Expected::Name => "a name in double quotes",
-        Expected::Colon => "`:`",
-        Expected::CommaOr(b']') => "`,` or `]`",
-        Expected::CommaOr(_) => "`,` or `}`",
-        Expected::Digit => "a digit",
-        Expected::Escape => "a valid escape",
-        Expected::StringEnd => "the rest of a string",
-        Expected::End => "nothing more",
+        ExpectedToken::Value | ExpectedToken::Scalar => "a JSON value",
+        ExpectedToken::Name => "a name in double quotes",
+        ExpectedToken::Colon => "`:`",
+        ExpectedToken::CommaOr(b']') => "`,` or `]`",
+        ExpectedToken::CommaOr(_) => "`,` or `}`",
+        ExpectedToken::Digit => "a digit",
+        ExpectedToken::Escape => "a valid escape",
+        ExpectedToken::StringEnd => "the rest of a string",
+        ExpectedToken::End => "nothing more",
     }
 }
 
-fn foreign_word(rest: &[u8], expected: Expected) -> Option<&'static str> {
+/// Returns advice if the text at a syntax error is another language's word for a value, such as `NaN` or `None`.
+fn foreign_word(rest: &[u8], expected: ExpectedToken) -> Option<&'static str> {
     let word = rest.split(|byte| !byte.is_ascii_alphabetic()).next()?;
-    let (_, cure) =
+    let (_, advice) =
         FOREIGN_WORDS.iter().find(|(words, _)| words.iter().any(|known| known.as_bytes() == word))?;
-    matches!(expected, Expected::Value | Expected::Digit).then_some(cure)
+    matches!(expected, ExpectedToken::Value | ExpectedToken::Digit).then_some(advice)
 }
 
-/// The problem when the whole input is in another format than was said. `problem` takes the cure.
+/// Returns the error for input that as a whole has another form than was expected, such as JSON Lines in place of one
+/// document. `problem` builds the error from a sentence of advice.
 fn wrong_format(
     before: &[u8],
     rest: &[u8],
-    context: Context,
-    expected: Expected,
+    context: ErrorContext,
+    expected: ExpectedToken,
     problem: impl Fn(&str) -> Problem,
 ) -> Option<Problem> {
     let at_start = context.preceding.is_none() && before.trim_ascii().is_empty();
-    let in_string = matches!(expected, Expected::Escape | Expected::StringEnd);
-    let is_another_value =
-        expected == Expected::End && rest.first().is_some_and(|first| b"{[\"-0123456789tfn".contains(first));
+    let in_string = matches!(expected, ExpectedToken::Escape | ExpectedToken::StringEnd);
+    let is_another_value = expected == ExpectedToken::End
+        && rest.first().is_some_and(|first| b"{[\"-0123456789tfn".contains(first));
     Some(match rest {
         [] if at_start => problem("The input is empty. Give a JSON array, such as [3,1,2]."),
         _ if rest.starts_with(b"```") => problem("Remove the Markdown code fence around the JSON."),
@@ -157,23 +157,28 @@ fn wrong_format(
             let as_lines = Fix::set("format", "jsonl").with_effect("for one item a line");
             problem("A document is one value.").with_cause(Cause::JoinedLines).with_fix(as_lines)
         }
-        [b',', ..] if expected == Expected::End && context.is_lines => {
+        [b',', ..] if expected == ExpectedToken::End && context.is_lines => {
             problem("Lines of items take no commas between them.")
         }
-        [b',', ..] if expected == Expected::End => problem("Put the items between `[` and `]`."),
+        [b',', ..] if expected == ExpectedToken::End => problem("Put the items between `[` and `]`."),
         [] => problem("The input is cut short: something that was opened is never closed."),
         _ => return None,
     })
 }
 
-/// The cure for a mistake at one place, such as a trailing comma.
-fn slip(before: &[u8], rest: &[u8], context: Context, expected: Expected) -> Option<&'static str> {
+/// Returns advice for a common mistake at one place in the text, such as a trailing comma.
+fn typo_advice(
+    before: &[u8],
+    rest: &[u8],
+    context: ErrorContext,
+    expected: ExpectedToken,
+) -> Option<&'static str> {
     let previous = before.trim_ascii_end().last().or(context.preceding.as_ref());
     Some(match (expected, rest) {
-        (Expected::Escape, _) => {
+        (ExpectedToken::Escape, _) => {
             r#"The escapes are \" \\ \/ \b \f \n \r \t and \u with four hex digits. Write a backslash as \\."#
         }
-        (Expected::StringEnd, _) => {
+        (ExpectedToken::StringEnd, _) => {
             r"Close the string, or write its line breaks and control characters as escapes, such as \n and \t."
         }
         (_, [b']' | b'}', ..]) if previous == Some(&b',') => "Remove the trailing comma.",
@@ -184,14 +189,16 @@ fn slip(before: &[u8], rest: &[u8], context: Context, expected: Expected) -> Opt
         }
         (_, [0xc2, 0xa0, ..]) => "Replace the no-break space with a plain one.",
         (_, [0xef, 0xbb, 0xbf, ..]) => "Remove the byte-order mark: one may stand only at the very start.",
-        (Expected::CommaOr(_), [b'0'..=b'9', ..]) if before.ends_with(b"0") => {
+        (ExpectedToken::CommaOr(_), [b'0'..=b'9', ..]) if before.ends_with(b"0") => {
             "A JSON number has no leading zeros. Write it as a string, with ⟨as=numeric⟩."
         }
-        (Expected::Value, [b'+' | b'.', ..]) => "A JSON number starts with a digit or a minus sign.",
-        (Expected::Value | Expected::Name, [first, ..]) if first.is_ascii_alphabetic() => {
+        (ExpectedToken::Value, [b'+' | b'.', ..]) => "A JSON number starts with a digit or a minus sign.",
+        (ExpectedToken::Value | ExpectedToken::Name, [first, ..]) if first.is_ascii_alphabetic() => {
             "Put text in double quotes, and check that your shell has not removed them."
         }
-        (Expected::CommaOr(_), [b'"' | b'[' | b'{' | b'-' | b'0'..=b'9', ..]) => "A comma may be missing.",
+        (ExpectedToken::CommaOr(_), [b'"' | b'[' | b'{' | b'-' | b'0'..=b'9', ..]) => {
+            "A comma may be missing."
+        }
         _ => return None,
     })
 }

@@ -1,22 +1,22 @@
-//! Saying what a body does hold, when it lacks what was asked for.
+//! Builds advice that says what a JSON input does hold, when it lacks the path or the array that was asked for.
 
 use std::collections::HashSet;
 
-use super::scan::{Fault, Scanner, Span};
-use super::select::follow;
+use super::field_finder::follow;
+use super::scan::{Scanner, Span, SyntaxError};
 use super::string::unescape;
+use crate::format::binding::{MAX_LISTED, list_names};
 use crate::order::{self, Order, Path, SortField};
 use crate::problem::{Advice, Fix, quote};
 
-/// The most names listed in one message.
-const MAX_NAMES: usize = 20;
-/// The most values looked into for them.
+/// At most this many items, or elements of an array, are searched for names to suggest.
 const MAX_VALUES: usize = 100;
-/// How deep to look for arrays, and for the part of a path that exists.
+/// The search for arrays to suggest, and for the part of a path that exists, goes at most this many levels deep.
 const MAX_STEPS: usize = 4;
-/// The most paths that a mistaken one is compared with.
+/// To suggest a correction, a mistyped path is compared with at most this many paths.
 const MAX_PATHS: usize = 2000;
 
+/// Returns the words for the type of a JSON value in a message, such as "an object".
 pub fn kind_of(value: &[u8]) -> &'static str {
     match value[0] {
         b'{' => "an object",
@@ -28,7 +28,8 @@ pub fn kind_of(value: &[u8]) -> &'static str {
     }
 }
 
-/// The cure for a key that none of the `items` has.
+/// Returns advice for a sort field that none of the `items` has: a similar path if there is one, or else a list of the
+/// fields.
 pub fn for_key(order: &Order, field: &SortField, text: &[u8], items: &[Span]) -> Advice {
     order::hints::for_key(order, field, &paths(text, items)).unwrap_or_else(|| {
         let fields = describe_fields(text, items, &field.path);
@@ -38,7 +39,7 @@ pub fn for_key(order: &Order, field: &SortField, text: &[u8], items: &[Span]) ->
     })
 }
 
-/// Lists the fields of `values` at the last step of `path` that exists.
+/// Returns a sentence that lists the fields which `values` have at the deepest step of `path` that exists.
 pub fn describe_fields(text: &[u8], values: &[Span], path: &Path) -> String {
     let values = &values[..values.len().min(MAX_VALUES)];
     for known in (0..path.steps.len().min(MAX_STEPS)).rev() {
@@ -46,7 +47,7 @@ pub fn describe_fields(text: &[u8], values: &[Span], path: &Path) -> String {
         let parents: Vec<_> =
             values.iter().filter_map(|value| follow(text, value.start as usize, prefix).ok()?).collect();
         let Some(first) = parents.first() else { continue };
-        let mut names = Names::default();
+        let mut names = DistinctNames::default();
         for parent in &parents {
             members(text, parent.start as usize, |name, _| names.add(name));
         }
@@ -61,12 +62,12 @@ pub fn describe_fields(text: &[u8], values: &[Span], path: &Path) -> String {
         let dotted = !path.spelling.starts_with('/') && names.0.iter().any(|name| name.contains(['.', ',']));
         let hint =
             if dotted { " A name with a dot or a comma needs a JSON Pointer, as in `/a.b`." } else { "" };
-        return format!("The fields{under} are {}.{hint}", names.list(|name| quote(name)));
+        return format!("The fields{under} are {}.{hint}", list_names(&names.0));
     }
     String::new()
 }
 
-/// The paths into the first of `values`, the shortest first.
+/// Returns the paths that exist in the first of the `values`, with the shortest paths first.
 pub fn paths(text: &[u8], values: &[Span]) -> Vec<Path> {
     let mut paths = Vec::new();
     let mut known = HashSet::new();
@@ -87,14 +88,14 @@ pub fn paths(text: &[u8], values: &[Span]) -> Vec<Path> {
     paths
 }
 
-/// The cure for a value at the path `parent` that should have been an array.
+/// Returns advice for a value that should have been an array. `parent` is the path that led to the value.
 pub fn describe_non_array(text: &[u8], value: Span, parent: &[String]) -> Advice {
-    let mut paths = Names::default();
+    let mut paths = DistinctNames::default();
     find_arrays(text, value, parent, MAX_STEPS, &mut paths);
     let opening = &value.of(text)[1..];
     if !paths.0.is_empty() {
         Advice::new("An array inside it can be sorted.")
-            .with_fixes(paths.0.iter().take(MAX_NAMES).map(|path| Fix::set("at", path)))
+            .with_fixes(paths.0.iter().take(MAX_LISTED).map(|path| Fix::set("at", path)))
     } else if value.of(text)[0] == b'"' && matches!(opening.trim_ascii_start(), [b'[' | b'{', ..]) {
         Advice::new(
             "It holds JSON, so that was encoded twice. Encode it once: pass the data itself where your library encodes it.",
@@ -110,13 +111,13 @@ pub fn describe_non_array(text: &[u8], value: Span, parent: &[String]) -> Advice
     }
 }
 
-fn find_arrays(text: &[u8], value: Span, parent: &[String], depth: usize, paths: &mut Names) {
+fn find_arrays(text: &[u8], value: Span, parent: &[String], depth: usize, paths: &mut DistinctNames) {
     let mut objects = Vec::new();
     members(text, value.start as usize, |name, value| {
         let steps = || [parent, &[name.to_owned()]].concat();
         match value.of(text)[0] {
             b'[' => paths.add(&Path::from_steps(steps()).spelling),
-            b'{' if depth > 1 && objects.len() < MAX_NAMES => objects.push((steps(), value)),
+            b'{' if depth > 1 && objects.len() < MAX_LISTED => objects.push((steps(), value)),
             _ => {}
         }
     });
@@ -125,12 +126,13 @@ fn find_arrays(text: &[u8], value: Span, parent: &[String], depth: usize, paths:
     }
 }
 
-/// Whether each member is an object, and all of these open with the same names.
+/// Returns whether an object looks like columns as pandas writes them: each member is an object, and all of those start
+/// with the same names.
 fn holds_columns(text: &[u8], value: Span) -> bool {
     let mut labels = HashSet::new();
     members(text, value.start as usize, |_, column| {
         if labels.len() < 2 {
-            let mut names = Names::default();
+            let mut names = DistinctNames::default();
             members(text, column.start as usize, |name, _| names.add(name));
             labels.insert(names.0);
         }
@@ -138,11 +140,12 @@ fn holds_columns(text: &[u8], value: Span) -> bool {
     labels.len() == 1 && !labels.contains(&Vec::new())
 }
 
-/// The name of an array of `len` elements that lies in the same parent as the array at `path`.
+/// Returns the name of another array that has `len` elements and the same parent as the array at `path`. Sorting only
+/// one of two such arrays would break the pairing of their elements.
 pub fn parallel_array(text: &[u8], path: &Path, array: Span, len: u64) -> Option<String> {
-    let parent = path.steps.split_last().and_then(|(_, parent)| follow(text, 0, parent).ok()?);
+    let parent = path.steps.split_last().and_then(|(_, parent)| follow(text, 0, parent).ok()?)?;
     let mut found = None;
-    if let Some(parent) = parent.filter(|_| len >= 2) {
+    if len >= 2 {
         children(text, parent, |name, sibling| {
             if found.is_none() && sibling != array && sibling.of(text)[0] == b'[' {
                 let mut count = 0;
@@ -155,13 +158,14 @@ pub fn parallel_array(text: &[u8], path: &Path, array: Span, len: u64) -> Option
     found
 }
 
-/// Visits an object's members, or an array's first elements, each with its step.
+/// Calls `visit` with the name and span of each member of an object, or with the index and span of an array's first
+/// elements.
 fn children(text: &[u8], value: Span, mut visit: impl FnMut(&str, Span)) {
     if value.of(text)[0] != b'[' {
         return members(text, value.start as usize, visit);
     }
-    // A fault only ends the list early.
-    let _ = Scanner::new(text, value.start as usize).array::<Fault>(|scanner, index| {
+    // A syntax error only ends the list early, so it is ignored.
+    let _ = Scanner::new(text, value.start as usize).array::<SyntaxError>(|scanner, index| {
         let element = scanner.value()?;
         if index < MAX_VALUES {
             visit(&index.to_string(), element);
@@ -170,42 +174,37 @@ fn children(text: &[u8], value: Span, mut visit: impl FnMut(&str, Span)) {
     });
 }
 
-/// Visits the members of the value at `start`, if it is an object. Long names are cut short.
+/// Calls `visit` with the name and span of each member of the value at `start`, if that value is an object. Long names
+/// are cut short.
 fn members(text: &[u8], start: usize, mut visit: impl FnMut(&str, Span)) {
     let mut scanner = Scanner::new(text, start);
     let mut buffer = Vec::new();
     if scanner.peek() == b'{' {
-        // A fault only ends the list early.
-        let _ = scanner.object::<Fault>(|scanner, name, _| {
+        // A syntax error only ends the list early, so it is ignored.
+        let _ = scanner.object::<SyntaxError>(|scanner, name, _| {
             let name = unescape(name.of(text), &mut buffer);
             scanner.peek();
             let start = scanner.at;
-            // A value that the end of the text cuts short is still worth naming.
+            // A member is still worth naming if the end of the text cuts its value short.
             let value = scanner.value();
             if start < text.len() {
-                visit(
-                    &String::from_utf8_lossy(&name[..name.len().min(256)]),
-                    value.unwrap_or(Span::new(start, text.len())),
-                );
+                let name = String::from_utf8_lossy(&name[..name.len().min(256)]);
+                visit(&name, value.unwrap_or(Span::new(start, text.len())));
             }
             value.map(drop)
         });
     }
 }
 
-/// Distinct names in the order met, and one more than is shown.
+/// A list of distinct names in the order in which they were found. It keeps one more name than a message shows, to know
+/// whether to add "and more".
 #[derive(Default)]
-struct Names(Vec<String>);
+struct DistinctNames(Vec<String>);
 
-impl Names {
+impl DistinctNames {
     fn add(&mut self, name: &str) {
-        if self.0.len() <= MAX_NAMES && !self.0.iter().any(|known| known == name) {
+        if self.0.len() <= MAX_LISTED && !self.0.iter().any(|known| known == name) {
             self.0.push(name.to_owned());
         }
-    }
-
-    fn list(&self, show: impl Fn(&str) -> String) -> String {
-        let shown: Vec<_> = self.0.iter().take(MAX_NAMES).map(|name| show(name)).collect();
-        shown.join(", ") + if self.0.len() > MAX_NAMES { " and more" } else { "" }
     }
 }

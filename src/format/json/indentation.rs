@@ -1,4 +1,4 @@
-//! The white space of an array that is written over several lines, which the output keeps.
+//! Records the white space of a JSON array that is written over several lines, so that the output can keep it.
 
 use std::sync::OnceLock;
 
@@ -6,20 +6,21 @@ use super::scan::{Scanner, is_space};
 use crate::format::text::{Segment, Separator, Window};
 use crate::problem::Problem;
 
-/// Each item of the output repeats the white space, so more than this is not kept.
+/// The output repeats the white space before every item, so white space longer than this many bytes is not kept.
 const MAX_LEN: usize = 256;
 
-/// It is that of the first array that has an item.
+/// The white space around the elements of the first input array that has an element.
 #[derive(Default)]
-pub struct Indentation {
-    /// `None` inside if the array has no line break after its `[`.
+pub struct ArrayIndentation {
+    /// The white space and comma before each element. The inner value is `None` if the array has no line break after
+    /// its `[`, and the output is then compact.
     separator: OnceLock<Option<Separator>>,
     before_end: OnceLock<Vec<u8>>,
 }
 
-impl Indentation {
-    /// Takes an array's first segment, and the window on what follows it. Returns whether the array is the one
-    /// whose white space is kept.
+impl ArrayIndentation {
+    /// Records the white space at the start of an array, given its first segment and the window on what follows.
+    /// Returns whether the output keeps the white space of this array.
     pub fn note_start(&self, segment: &Segment, window: &mut Window) -> Result<bool, Problem> {
         let text = &*segment.text;
         let first = spaces(text);
@@ -32,19 +33,15 @@ impl Indentation {
             let rest = &text[item_end..];
             let onward = [&rest[..rest.len().min(MAX_LEN)], window.view(MAX_LEN)?.0].concat();
             let comma = spaces(&onward).len();
-            let found = onward
-                .get(comma)
-                .filter(|&&next| next == b',')
-                .map(|_| comma + 1 + spaces(&onward[comma + 1..]).len());
-            let others = found
-                .filter(|&len| len < MAX_LEN)
-                .map_or([b",", first].concat(), |len| onward[..len].to_vec());
+            let len = comma + 1 + spaces(onward.get(comma + 1..).unwrap_or_default()).len();
+            let has_comma = onward.get(comma) == Some(&b',') && len < MAX_LEN;
+            let others = if has_comma { onward[..len].to_vec() } else { [b",", first].concat() };
             separator = Some(Separator::Between { first: first.to_vec(), others });
         }
         Ok(self.separator.get_or_init(|| separator).is_some())
     }
 
-    /// Takes the last segment of the array whose white space is kept.
+    /// Records the white space before the `]`, given the last segment of the array whose white space the output keeps.
     pub fn note_end(&self, segment: &Segment) {
         let items = segment.text.trim_ascii_end().strip_suffix(b"]").unwrap_or_default();
         let len = items.iter().rev().take(MAX_LEN).take_while(|&&byte| is_space(byte)).count();
@@ -55,13 +52,13 @@ impl Indentation {
         self.separator.get()?.as_ref()
     }
 
-    /// What stood before the `]`.
+    /// Returns the white space that stood before the array's `]`.
     pub fn before_end(&self) -> &[u8] {
         self.before_end.get().map_or(&[], Vec::as_slice)
     }
 }
 
-/// The white space that opens the text.
+/// Returns the white space at the start of a text.
 fn spaces(text: &[u8]) -> &[u8] {
     &text[..text.iter().take_while(|&&byte| is_space(byte)).count()]
 }

@@ -1,59 +1,61 @@
-//! From a segment of JSON to its items and their keys.
+//! Scans a segment of JSON, and gives each item and its keys to the collector.
 
-use super::explain::Context;
+use super::explain::ErrorContext;
+use super::field_finder::{FieldFinder, FieldSpans};
 use super::hints::kind_of;
-use super::scan::{Fault, Scanner};
-use super::select::{FieldFinder, Fields};
-use super::shape::Shape;
-use super::values::Values;
+use super::scan::{Scanner, SyntaxError};
+use super::template::RecordTemplate;
+use super::values::FieldValueReader;
 use crate::format::text::{Classifier, Collector, LONG_FIELD, Segment, Span};
 use crate::order::Order;
 use crate::problem::{Cause, Code, Problem, quote};
 
-/// The most strings that are handed over at once.
-const STREAK: usize = 128;
+/// The fast path for an array of plain strings gives the collector at most this many strings at once.
+const MAX_STRING_RUN: usize = 128;
 
-/// What stands between the outermost values.
+/// What separates the outermost values in a segment of JSON: commas in an array, one line end each, or any white space
+/// where values span lines.
 #[derive(Clone, Copy, PartialEq, Eq)]
-pub enum Spacing {
+pub enum ValueSeparator {
     Commas,
     Lines,
     WhiteSpace,
 }
 
-/// Where the items and their keys are.
-pub struct Items {
-    pub spacing: Spacing,
-    /// Whether the elements are arrays of items.
+/// Finds the items in segments of JSON, and the sort fields in each item.
+pub struct ItemScanner {
+    pub separator: ValueSeparator,
+    /// Whether each outermost value is an array of items, and not an item itself.
     has_arrays: bool,
-    selector: FieldFinder,
+    finder: FieldFinder,
     key_count: usize,
 }
 
-enum Stop {
-    Fault(Fault),
+/// The reason why scanning a segment of JSON stopped before its end.
+enum ScanStop {
+    SyntaxError(SyntaxError),
     Problem(Problem),
-    /// A visitor has seen enough.
+    /// The caller's visitor asked for no more items.
     Enough,
 }
 
-impl From<Fault> for Stop {
-    fn from(fault: Fault) -> Self {
-        Self::Fault(fault)
+impl From<SyntaxError> for ScanStop {
+    fn from(error: SyntaxError) -> Self {
+        Self::SyntaxError(error)
     }
 }
 
-impl From<Problem> for Stop {
+impl From<Problem> for ScanStop {
     #[cold]
     fn from(problem: Problem) -> Self {
         Self::Problem(problem)
     }
 }
 
-impl Items {
-    pub fn new(spacing: Spacing, has_arrays: bool, order: &Order) -> Self {
-        let selector = FieldFinder::new(order.fields.iter().map(|field| field.path.steps.as_slice()));
-        Self { spacing, has_arrays, selector, key_count: order.fields.len() }
+impl ItemScanner {
+    pub fn new(separator: ValueSeparator, has_arrays: bool, order: &Order) -> Self {
+        let finder = FieldFinder::new(order.fields.iter().map(|field| field.path.steps.as_slice()));
+        Self { separator, has_arrays, finder, key_count: order.fields.len() }
     }
 
     #[inline(always)]
@@ -64,20 +66,20 @@ impl Items {
         collector: &mut Collector<'_>,
     ) -> Result<(), Problem> {
         let text = &*segment.text;
-        let mut items = ItemReader {
+        let mut items = ItemKeyReader {
             text,
-            selector: &self.selector,
+            finder: &self.finder,
             key_count: self.key_count,
             collector,
-            fields: Fields::default(),
-            shape: Shape::default(),
-            values: Values::new(text),
+            fields: FieldSpans::default(),
+            template: RecordTemplate::default(),
+            values: FieldValueReader::new(text),
         };
         if self.has_arrays {
             return self.each_element(segment, classifier, |scanner| items.inner_array(scanner, segment));
         }
-        if self.selector.is_whole_item() {
-            let mut streak = [Span::default(); STREAK];
+        if self.finder.is_whole_item() {
+            let mut run = [Span::default(); MAX_STRING_RUN];
             return self.each_element(
                 segment,
                 classifier,
@@ -85,8 +87,8 @@ impl Items {
                 |scanner| {
                     let item = scanner.value()?;
                     items.add(item, |_, _| Some(item))?;
-                    while self.spacing == Spacing::Commas && items.collector.takes_strings() {
-                        let strings = plain_strings(scanner.text, scanner.at, classifier, &mut streak);
+                    while self.separator == ValueSeparator::Commas && items.collector.accepts_strings() {
+                        let strings = plain_strings(scanner.text, scanner.at, classifier, &mut run);
                         let Some(last) = strings.last() else { break };
                         scanner.at = last.end as usize;
                         items.collector.strings(strings)?;
@@ -103,10 +105,12 @@ impl Items {
         )
     }
 
-    /// Shows `visitor` each item until it returns false, or a fault is met. Returns whether all were shown.
+    /// Calls `visitor` with the span of each item, until it returns false or a syntax error is found. Returns whether
+    /// every item was visited.
     pub fn visit(&self, segment: &Segment, mut visitor: impl FnMut(Span) -> bool) -> bool {
-        let mut item =
-            |scanner: &mut Scanner<'_>| if visitor(scanner.value()?) { Ok(()) } else { Err(Stop::Enough) };
+        let mut item = |scanner: &mut Scanner<'_>| {
+            if visitor(scanner.value()?) { Ok(()) } else { Err(ScanStop::Enough) }
+        };
         let outcome = self.walk(segment, Classifier::default(), |scanner| match self.has_arrays {
             true if scanner.peek() == b'[' => scanner.array(|scanner, _| item(scanner)),
             _ => item(scanner),
@@ -114,7 +118,7 @@ impl Items {
         outcome.is_ok()
     }
 
-    /// Checks the grammar alone, at any depth.
+    /// Checks only the syntax of a segment, without the limit on nesting.
     pub fn check_syntax(&self, segment: &Segment) -> Result<(), Problem> {
         self.each_element(segment, Classifier::default(), |scanner| {
             scanner.at = Scanner::new(scanner.text, scanner.at).without_depth_limit().value()?.end as usize;
@@ -122,45 +126,51 @@ impl Items {
         })
     }
 
-    /// Has `element` pass each element of an array, or each value of a sequence.
+    /// Checks that a segment is UTF-8, and calls `element` to scan each of its outermost values. A syntax error is
+    /// turned into a message for the user.
     #[inline(always)]
     fn each_element(
         &self,
         segment: &Segment,
         classifier: Classifier,
-        element: impl FnMut(&mut Scanner<'_>) -> Result<(), Stop>,
+        element: impl FnMut(&mut Scanner<'_>) -> Result<(), ScanStop>,
     ) -> Result<(), Problem> {
         let text = &*segment.text;
-        let context = match self.spacing {
-            Spacing::Commas => Context::piece(segment.origin, if segment.is_first { b'[' } else { b',' }),
-            Spacing::Lines | Spacing::WhiteSpace => Context::lines(segment.origin),
+        let context = match self.separator {
+            ValueSeparator::Commas => {
+                ErrorContext::piece(segment.origin, if segment.is_first { b'[' } else { b',' })
+            }
+            ValueSeparator::Lines | ValueSeparator::WhiteSpace => ErrorContext::lines(segment.origin),
         };
         context.check_utf8(text)?;
         match self.walk(segment, classifier, element) {
-            Ok(()) | Err(Stop::Enough) => Ok(()),
-            Err(Stop::Fault(fault)) => Err(context.explain(text, fault)),
-            Err(Stop::Problem(problem)) => Err(problem),
+            Ok(()) | Err(ScanStop::Enough) => Ok(()),
+            Err(ScanStop::SyntaxError(error)) => Err(context.explain(text, error)),
+            Err(ScanStop::Problem(problem)) => Err(problem),
         }
     }
 
-    /// The same, without the check of the text's encoding and the words for a fault.
+    /// Calls `element` to scan each outermost value of a segment. This does not check the encoding, and returns a
+    /// syntax error as it is.
     #[inline(always)]
     fn walk(
         &self,
         segment: &Segment,
         classifier: Classifier,
-        mut element: impl FnMut(&mut Scanner<'_>) -> Result<(), Stop>,
-    ) -> Result<(), Stop> {
+        mut element: impl FnMut(&mut Scanner<'_>) -> Result<(), ScanStop>,
+    ) -> Result<(), ScanStop> {
         let text = &*segment.text;
-        match self.spacing {
-            Spacing::WhiteSpace => each_value(Scanner::with_classifier(text, 0, classifier), &mut element),
-            Spacing::Lines => each_line(
+        match self.separator {
+            ValueSeparator::WhiteSpace => {
+                each_value(Scanner::with_classifier(text, 0, classifier), &mut element)
+            }
+            ValueSeparator::Lines => each_line(
                 text,
                 classifier,
                 #[inline(always)]
                 |scanner| element(scanner),
             ),
-            Spacing::Commas => Scanner::with_classifier(text, 0, classifier).elements(
+            ValueSeparator::Commas => Scanner::with_classifier(text, 0, classifier).elements(
                 (segment.is_first, segment.is_last),
                 #[inline(always)]
                 |scanner| element(scanner),
@@ -173,8 +183,8 @@ impl Items {
 fn each_line(
     text: &[u8],
     classifier: Classifier,
-    mut element: impl FnMut(&mut Scanner<'_>) -> Result<(), Stop>,
-) -> Result<(), Stop> {
+    mut element: impl FnMut(&mut Scanner<'_>) -> Result<(), ScanStop>,
+) -> Result<(), ScanStop> {
     let mut start = 0;
     for end in classifier.offsets(text, 0, [b'\n']).chain([text.len()]) {
         let mut scanner = Scanner::with_classifier(&text[..end], start, classifier);
@@ -187,11 +197,12 @@ fn each_line(
     Ok(())
 }
 
-/// Each value ends a line. This is rare, and so gets no copy of `element` that is made for the CPU's vectors.
+/// Calls `element` to scan each value of a sequence whose values may span lines. Nothing else may follow a value on its
+/// last line. Such input is rare, so `element` is called dynamically and is not compiled again for vector instructions.
 fn each_value(
     mut scanner: Scanner<'_>,
-    element: &mut dyn FnMut(&mut Scanner<'_>) -> Result<(), Stop>,
-) -> Result<(), Stop> {
+    element: &mut dyn FnMut(&mut Scanner<'_>) -> Result<(), ScanStop>,
+) -> Result<(), ScanStop> {
     while !scanner.is_finished() {
         element(&mut scanner)?;
         let end = memchr::memchr(b'\n', &scanner.text[scanner.at..])
@@ -201,14 +212,16 @@ fn each_value(
     Ok(())
 }
 
-/// The strings that follow an array's element at `end`, as long as they are short, have no escapes,
-/// and stand after a comma and at most a space. Their quotes are found first, so none waits for the last.
+/// Returns the spans of the strings that follow the array element which ends at `end`. The run stops at a string that
+/// is long, has an escape, or follows anything but a comma and at most one space.
+///
+/// The quotes are found 64 bytes at a time, so no string has to wait for the previous one to be scanned.
 #[inline(always)]
 fn plain_strings<'s>(
     text: &[u8],
     mut end: usize,
     classifier: Classifier,
-    found: &'s mut [Span; STREAK],
+    found: &'s mut [Span; MAX_STRING_RUN],
 ) -> &'s [Span] {
     let start = end;
     let mut count = 0;
@@ -218,7 +231,7 @@ fn plain_strings<'s>(
         _ => None,
     };
     let mut stops = classifier.offsets(text, start, [b'"', b'\\']);
-    while count < STREAK
+    while count < MAX_STRING_RUN
         && end - start < 8 * LONG_FIELD
         && let Some(open) = opening(end)
         && let (_, Some(close)) = (stops.next(), stops.next())
@@ -233,55 +246,55 @@ fn plain_strings<'s>(
     &found[..if has_control { 0 } else { count }]
 }
 
-/// Hands the items of one segment to a collector.
-struct ItemReader<'a, 'c> {
-    /// The whole segment. A scanner may see only a line of it.
+/// Finds the keys of the items in one segment, and gives the keys and the items to a collector.
+struct ItemKeyReader<'a, 'c> {
+    /// The text of the whole segment. In JSON Lines, a scanner sees the text only up to the end of the current line.
     text: &'a [u8],
-    shape: Shape,
-    selector: &'a FieldFinder,
+    template: RecordTemplate,
+    finder: &'a FieldFinder,
     key_count: usize,
     collector: &'a mut Collector<'c>,
-    fields: Fields,
-    values: Values<'a>,
+    fields: FieldSpans,
+    values: FieldValueReader<'a>,
 }
 
-impl ItemReader<'_, '_> {
+impl ItemKeyReader<'_, '_> {
     #[inline(always)]
-    fn item(&mut self, scanner: &mut Scanner<'_>) -> Result<(), Stop> {
+    fn item(&mut self, scanner: &mut Scanner<'_>) -> Result<(), ScanStop> {
         scanner.peek();
-        // A shape that was learned from one line has no line end in it, so a match stays within the line.
-        let item = match self.shape.scan(self.text, scanner.at, &mut self.fields, scanner.classifier) {
+        // A template that was learned from one line holds no line end, so a match cannot run past the current line.
+        let item = match self.template.scan(self.text, scanner.at, &mut self.fields, scanner.classifier) {
             Some(item) => item,
             None => {
-                let item = self.selector.scan(scanner, &mut self.fields)?;
-                self.shape.note_miss(self.text, item, &self.fields);
+                let item = self.finder.scan(scanner, &mut self.fields)?;
+                self.template.note_miss(self.text, item, &self.fields);
                 item
             }
         };
         scanner.at = item.end as usize;
-        self.add(item, Fields::get)
+        self.add(item, FieldSpans::get)
     }
 
-    /// Gives the collector an item, whose keys are where `find` says.
+    /// Gives the collector an item and its keys. `find` returns the span of each sort field, given the field's index.
     #[inline(always)]
-    fn add(&mut self, item: Span, find: impl Fn(&Fields, usize) -> Option<Span>) -> Result<(), Stop> {
+    fn add(&mut self, item: Span, find: impl Fn(&FieldSpans, usize) -> Option<Span>) -> Result<(), ScanStop> {
         for field in 0..self.key_count {
             let span = find(&self.fields, field);
             if let Some(span) = span
-                && let Some((text, is_number)) = self.values.as_spelled(span)
-                && self.collector.short_field(field, text, is_number)
+                && let Some((text, is_number)) = self.values.without_decoding(span)
+                && self.collector.try_short_field(field, text, is_number)
             {
                 continue;
             }
             if let Some(source) = span.filter(|span| span.len() > LONG_FIELD).map(|span| span.of(self.text)) {
-                self.collector.expect(Values::working_space(source))?;
+                self.collector.expect(FieldValueReader::working_space(source))?;
             }
             self.collector.field(field, self.values.get(span), span)?;
         }
         Ok(self.collector.record(item)?)
     }
 
-    fn inner_array(&mut self, scanner: &mut Scanner<'_>, segment: &Segment) -> Result<(), Stop> {
+    fn inner_array(&mut self, scanner: &mut Scanner<'_>, segment: &Segment) -> Result<(), ScanStop> {
         if scanner.peek() != b'[' {
             let span = scanner.value()?;
             let value = span.of(scanner.text);

@@ -1,39 +1,35 @@
-//! Finding the array in a document.
+//! Finds the array to sort in a JSON document, or explains why there is none.
 
-use super::explain::Context;
+use super::explain::ErrorContext;
+use super::field_finder::follow;
 use super::hints::{self, describe_fields, describe_non_array, kind_of};
-use super::scan::{Fault, Scanner, Span, check_document};
-use super::select::follow;
+use super::scan::{Scanner, Span, SyntaxError, check_document};
 use super::string::unescape;
 use crate::order::{self, Path, array_index};
 use crate::problem::{Advice, Code, Fix, Problem, quote};
 
-/// Checks the whole document, and finds the array at `path`, or that is all of it.
-pub fn array(text: &[u8], context: Context, path: Option<&Path>) -> Result<Span, Problem> {
+/// Checks the syntax of a whole document, and returns the span of the array at `path`. Without a path, the document
+/// itself must be the array.
+pub fn array(text: &[u8], context: ErrorContext, path: Option<&Path>) -> Result<Span, Problem> {
     context.check_utf8(text)?;
-    let document = check_document(text).map_err(|fault| context.explain(text, fault))?;
-    let (span, subject) = match path {
-        None => (document, "The input".to_owned()),
-        Some(path) => {
-            let found = follow(text, 0, &path.steps).map_err(|fault| context.explain(text, fault))?;
-            (
-                found.ok_or_else(|| not_found(text, document, path))?,
-                format!("The value at {}", quote(&path.spelling)),
-            )
-        }
-    };
-    if span.of(text)[0] == b'[' {
-        return Ok(span);
-    }
-    Err(not_an_array(&subject, text, span, path.map_or(&[], |path| &path.steps)))
+    let document = check_document(text).map_err(|error| context.explain(text, error))?;
+    let Some(path) = path else { return check_is_array("The input", text, document, &[]) };
+    let found = follow(text, 0, &path.steps).map_err(|error| context.explain(text, error))?;
+    let span = found.ok_or_else(|| not_found(text, document, path))?;
+    check_is_array(&format!("The value at {}", quote(&path.spelling)), text, span, &path.steps)
 }
 
-/// `value` may be cut short.
+fn check_is_array(subject: &str, text: &[u8], value: Span, steps: &[String]) -> Result<Span, Problem> {
+    if value.of(text)[0] == b'[' { Ok(value) } else { Err(not_an_array(subject, text, value, steps)) }
+}
+
+/// Returns the error for a value that should have been an array. The end of the text may cut the value short.
 pub fn not_an_array(subject: &str, text: &[u8], value: Span, steps: &[String]) -> Problem {
     let detail = format!("{subject} is {}, not an array.", kind_of(value.of(text)));
     Problem::new(Code::NotAnArray, detail).with_advice(describe_non_array(text, value, steps))
 }
 
+/// Returns the error for a document that has nothing at the path in `at`.
 pub fn not_found(text: &[u8], document: Span, path: &Path) -> Problem {
     let advice = match order::hints::for_path(&path.spelling, &hints::paths(text, &[document])) {
         Some(near) => Advice::new(format!("Did you mean {}?", quote(&near.spelling)))
@@ -44,24 +40,26 @@ pub fn not_found(text: &[u8], document: Span, path: &Path) -> Problem {
     Problem::new(Code::PathNotFound, detail).with_advice(advice)
 }
 
-enum Stop {
+/// The reason why the search for one step of a path stopped inside an array or an object.
+enum SearchStop {
     Found,
-    Fault(Fault),
+    SyntaxError(SyntaxError),
 }
 
-impl From<Fault> for Stop {
-    fn from(fault: Fault) -> Self {
-        Self::Fault(fault)
+impl From<SyntaxError> for SearchStop {
+    fn from(error: SyntaxError) -> Self {
+        Self::SyntaxError(error)
     }
 }
 
-/// Where the first value at `steps` starts, in a document that may be cut short after that.
-pub fn first_value(text: &[u8], steps: &[String]) -> Result<Option<usize>, Fault> {
+/// Returns the offset of the first value that the path `steps` leads to. The text may be cut short anywhere after that
+/// offset.
+pub fn first_value(text: &[u8], steps: &[String]) -> Result<Option<usize>, SyntaxError> {
     let mut scanner = Scanner::new(text, 0);
     let buffer = &mut Vec::new();
     for step in steps {
         let pass = |scanner: &mut Scanner<'_>, is_wanted| {
-            if is_wanted { Err(Stop::Found) } else { Ok(scanner.value().map(drop)?) }
+            if is_wanted { Err(SearchStop::Found) } else { Ok(scanner.value().map(drop)?) }
         };
         let outcome = match scanner.peek() {
             b'{' => scanner
@@ -70,8 +68,8 @@ pub fn first_value(text: &[u8], steps: &[String]) -> Result<Option<usize>, Fault
             _ => pass(&mut scanner, false),
         };
         match outcome {
-            Err(Stop::Found) => {}
-            Err(Stop::Fault(fault)) => return Err(fault),
+            Err(SearchStop::Found) => {}
+            Err(SearchStop::SyntaxError(error)) => return Err(error),
             Ok(()) => return Ok(None),
         }
     }

@@ -1,13 +1,13 @@
-//! The grammar of RFC 8259, checked without building anything.
+//! Checks the JSON grammar of RFC 8259 and finds the spans of values, without building anything.
 
 use crate::format::text::Classifier;
 pub use crate::format::text::segment::Span;
 
-/// The deepest nesting, counting the outer array.
+/// Arrays and objects may be nested at most this deep, counting the outer array.
 pub const MAX_DEPTH: usize = 128;
 
-/// Checks the grammar of a whole document, at any depth.
-pub fn check_document(text: &[u8]) -> Result<Span, Fault> {
+/// Checks the syntax of a whole document, without the limit on nesting, and returns the span of its value.
+pub fn check_document(text: &[u8]) -> Result<Span, SyntaxError> {
     let mut scanner = Scanner::new(text, 0).without_depth_limit();
     let value = scanner.value()?;
     scanner.end().map(|()| value)
@@ -17,33 +17,35 @@ pub fn is_one_value(text: &[u8]) -> bool {
     check_document(text).is_ok()
 }
 
-/// What should have stood where scanning stopped.
+/// The token that the JSON grammar expected at the place of a syntax error.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
-pub enum Expected {
+pub enum ExpectedToken {
     Value,
     Name,
     Colon,
-    /// A comma, or this closing bracket.
+    /// A comma or this closing bracket was expected.
     CommaOr(u8),
     Digit,
     Escape,
     StringEnd,
     End,
-    /// No deeper nesting.
+    /// A scalar was expected, because another array or object would exceed the limit on nesting.
     Scalar,
 }
 
+/// A syntax error in JSON, with its offset in the text and what was expected there.
 #[derive(Clone, Copy, Debug)]
-pub struct Fault {
+pub struct SyntaxError {
     pub at: u32,
-    pub expected: Expected,
+    pub expected: ExpectedToken,
 }
 
+/// A cursor in JSON text, which checks the syntax of each value that it skips.
 pub struct Scanner<'t> {
     pub text: &'t [u8],
     pub at: usize,
-    /// How many more arrays or objects may open.
-    room: usize,
+    /// The number of further levels of arrays and objects that may be opened.
+    depth_left: usize,
     pub classifier: Classifier,
 }
 
@@ -54,25 +56,25 @@ impl<'t> Scanner<'t> {
 
     #[inline(always)]
     pub fn with_classifier(text: &'t [u8], at: usize, classifier: Classifier) -> Self {
-        Self { text, at, room: MAX_DEPTH, classifier }
+        Self { text, at, depth_left: MAX_DEPTH, classifier }
     }
 
     pub fn without_depth_limit(self) -> Self {
-        Self { room: usize::MAX, ..self }
+        Self { depth_left: usize::MAX, ..self }
     }
 
     #[cold]
-    fn fault(&self, expected: Expected) -> Fault {
-        Fault { at: self.at as u32, expected }
+    fn error(&self, expected: ExpectedToken) -> SyntaxError {
+        SyntaxError { at: self.at as u32, expected }
     }
 
-    /// The byte here, or 0 at the end.
+    /// Returns the byte at the cursor, or 0 at the end of the text.
     #[inline(always)]
     pub fn byte(&self) -> u8 {
         self.text.get(self.at).copied().unwrap_or(0)
     }
 
-    /// Skips white space and returns the next byte, or 0 at the end.
+    /// Skips white space and returns the next byte without consuming it, or 0 at the end of the text.
     #[inline(always)]
     pub fn peek(&mut self) -> u8 {
         loop {
@@ -93,14 +95,14 @@ impl<'t> Scanner<'t> {
         found
     }
 
-    /// Whether only white space is left.
+    /// Skips white space, and returns whether that reached the end of the text.
     pub fn is_finished(&mut self) -> bool {
         self.peek();
         self.at == self.text.len()
     }
 
-    pub fn end(&mut self) -> Result<(), Fault> {
-        if self.is_finished() { Ok(()) } else { Err(self.fault(Expected::End)) }
+    pub fn end(&mut self) -> Result<(), SyntaxError> {
+        if self.is_finished() { Ok(()) } else { Err(self.error(ExpectedToken::End)) }
     }
 
     #[inline(always)]
@@ -108,33 +110,34 @@ impl<'t> Scanner<'t> {
         Span { start: start as u32, end: self.at as u32 }
     }
 
-    /// Passes one value of any kind.
+    /// Checks and skips one value of any type, and returns its span.
     #[inline(always)]
-    pub fn value(&mut self) -> Result<Span, Fault> {
+    pub fn value(&mut self) -> Result<Span, SyntaxError> {
         let first = self.peek();
         let start = self.at;
         if matches!(first, b'[' | b'{') { self.nested() } else { self.scalar(first) }?;
         Ok(self.span_from(start))
     }
 
-    /// At a `[`, has `element` pass each element, given its index.
+    /// Scans the array whose `[` is at the cursor. `element` is called with each element's index, and must move the
+    /// cursor past that element.
     #[inline(always)]
-    pub fn array<E: From<Fault>>(
+    pub fn array<E: From<SyntaxError>>(
         &mut self,
         element: impl FnMut(&mut Self, usize) -> Result<(), E>,
     ) -> Result<(), E> {
         self.sequence(b']', element)
     }
 
-    /// Has `element` pass each element of a piece of an array that starts after its `[`, or after a
-    /// comma. The last piece ends with the `]`, and any other with a comma.
+    /// Scans one segment of an array, calling `element` to move the cursor past each element. The segment starts just
+    /// after the `[` or after a comma. The last segment ends with the `]`, and any other ends with a comma.
     #[inline(always)]
-    pub fn elements<E: From<Fault>>(
+    pub fn elements<E: From<SyntaxError>>(
         mut self,
         (is_first, is_last): (bool, bool),
         mut element: impl FnMut(&mut Self) -> Result<(), E>,
     ) -> Result<(), E> {
-        self.room -= 1;
+        self.depth_left -= 1;
         let mut has_more = !(is_first && self.eat(b']'));
         while has_more && (is_last || self.at < self.text.len()) {
             element(&mut self)?;
@@ -143,9 +146,10 @@ impl<'t> Scanner<'t> {
         Ok(self.end()?)
     }
 
-    /// At a `{`, has `member` pass each value, given its quoted name and whether that has escapes.
+    /// Scans the object whose `{` is at the cursor. `member` is called with the span of each quoted name and whether
+    /// the name has escapes, and must move the cursor past the member's value.
     #[inline(always)]
-    pub fn object<E: From<Fault>>(
+    pub fn object<E: From<SyntaxError>>(
         &mut self,
         mut member: impl FnMut(&mut Self, Span, bool) -> Result<(), E>,
     ) -> Result<(), E> {
@@ -156,7 +160,7 @@ impl<'t> Scanner<'t> {
     }
 
     #[inline(always)]
-    fn sequence<E: From<Fault>>(
+    fn sequence<E: From<SyntaxError>>(
         &mut self,
         close: u8,
         mut part: impl FnMut(&mut Self, usize) -> Result<(), E>,
@@ -170,30 +174,30 @@ impl<'t> Scanner<'t> {
                 }
             }
         }
-        self.room += 1;
+        self.depth_left += 1;
         Ok(())
     }
 
     #[inline(always)]
-    fn open(&mut self) -> Result<(), Fault> {
-        self.room = self.room.checked_sub(1).ok_or_else(|| self.fault(Expected::Scalar))?;
+    fn open(&mut self) -> Result<(), SyntaxError> {
+        self.depth_left = self.depth_left.checked_sub(1).ok_or_else(|| self.error(ExpectedToken::Scalar))?;
         self.at += 1;
         Ok(())
     }
 
     #[inline(always)]
-    fn has_more(&mut self, close: u8) -> Result<bool, Fault> {
+    fn has_more(&mut self, close: u8) -> Result<bool, SyntaxError> {
         let next = self.peek();
         if next != b',' && next != close {
-            return Err(self.fault(Expected::CommaOr(close)));
+            return Err(self.error(ExpectedToken::CommaOr(close)));
         }
         self.at += 1;
         Ok(next == b',')
     }
 
-    /// Passes an array or object. It does not recurse, so any depth can be checked.
-    fn nested(&mut self) -> Result<(), Fault> {
-        let mut open = Brackets::default();
+    /// Checks and skips an array or an object. This does not recurse, so no depth of nesting can overflow the stack.
+    fn nested(&mut self) -> Result<(), SyntaxError> {
+        let mut open = BracketStack::default();
         loop {
             let first = self.peek();
             let mut wants_value = false;
@@ -205,7 +209,7 @@ impl<'t> Scanner<'t> {
                 self.scalar(first)?;
             }
             while !wants_value && !self.has_more(open.closer())? {
-                self.room += 1;
+                self.depth_left += 1;
                 if open.pop_last() {
                     return Ok(());
                 }
@@ -217,18 +221,18 @@ impl<'t> Scanner<'t> {
     }
 
     #[inline(always)]
-    fn name(&mut self) -> Result<(Span, bool), Fault> {
+    fn name(&mut self) -> Result<(Span, bool), SyntaxError> {
         if self.peek() != b'"' {
-            return Err(self.fault(Expected::Name));
+            return Err(self.error(ExpectedToken::Name));
         }
         let start = self.at;
         let escaped = self.string()?;
         let name = self.span_from(start);
-        if self.eat(b':') { Ok((name, escaped)) } else { Err(self.fault(Expected::Colon)) }
+        if self.eat(b':') { Ok((name, escaped)) } else { Err(self.error(ExpectedToken::Colon)) }
     }
 
     #[inline(always)]
-    pub fn scalar(&mut self, first: u8) -> Result<(), Fault> {
+    pub fn scalar(&mut self, first: u8) -> Result<(), SyntaxError> {
         match first {
             b'"' => self.string().map(drop),
             b'-' | b'0'..=b'9' => self.number(),
@@ -236,15 +240,15 @@ impl<'t> Scanner<'t> {
         }
     }
 
-    fn literal(&mut self) -> Result<(), Fault> {
+    fn literal(&mut self) -> Result<(), SyntaxError> {
         let rest = &self.text[self.at..];
         let word = ["null", "true", "false"].into_iter().find(|word| rest.starts_with(word.as_bytes()));
-        self.at += word.ok_or_else(|| self.fault(Expected::Value))?.len();
+        self.at += word.ok_or_else(|| self.error(ExpectedToken::Value))?.len();
         Ok(())
     }
 
     #[inline(always)]
-    fn number(&mut self) -> Result<(), Fault> {
+    fn number(&mut self) -> Result<(), SyntaxError> {
         self.at += usize::from(self.byte() == b'-');
         if self.byte() == b'0' {
             self.at += 1;
@@ -264,20 +268,20 @@ impl<'t> Scanner<'t> {
     }
 
     #[inline(always)]
-    fn digits(&mut self) -> Result<(), Fault> {
+    fn digits(&mut self) -> Result<(), SyntaxError> {
         let start = self.at;
         loop {
             let len = leading_digits(word_at(self.text, self.at));
             self.at += len;
             if len < 8 {
-                return if self.at > start { Ok(()) } else { Err(self.fault(Expected::Digit)) };
+                return if self.at > start { Ok(()) } else { Err(self.error(ExpectedToken::Digit)) };
             }
         }
     }
 
-    /// Returns whether the string has escapes.
+    /// Checks and skips the string at the cursor, and returns whether it has escapes.
     #[inline(always)]
-    fn string(&mut self) -> Result<bool, Fault> {
+    fn string(&mut self) -> Result<bool, SyntaxError> {
         self.at += 1;
         self.at += self.classifier.plain_len(self.text, self.at);
         let mut escaped = false;
@@ -290,7 +294,7 @@ impl<'t> Scanner<'t> {
             match self.byte() {
                 b'"' => break,
                 b'\\' => self.escape()?,
-                _ => return Err(self.fault(Expected::StringEnd)),
+                _ => return Err(self.error(ExpectedToken::StringEnd)),
             }
             escaped = true;
         }
@@ -298,25 +302,25 @@ impl<'t> Scanner<'t> {
         Ok(escaped)
     }
 
-    fn escape(&mut self) -> Result<(), Fault> {
+    fn escape(&mut self) -> Result<(), SyntaxError> {
         self.at += match &self.text[self.at + 1..] {
             [b'"' | b'\\' | b'/' | b'b' | b'f' | b'n' | b'r' | b't', ..] => 2,
             [b'u', a, b, c, d, ..] if [a, b, c, d].into_iter().all(u8::is_ascii_hexdigit) => 6,
-            _ => return Err(self.fault(Expected::Escape)),
+            _ => return Err(self.error(ExpectedToken::Escape)),
         };
         Ok(())
     }
 }
 
-/// The brackets now open, one bit each.
+/// A stack of the brackets that are open, stored as one bit each: 1 for an object and 0 for an array.
 #[derive(Default)]
-struct Brackets {
+struct BracketStack {
     innermost: u64,
     outer: Vec<u64>,
     depth: usize,
 }
 
-impl Brackets {
+impl BracketStack {
     #[inline]
     fn push(&mut self, is_object: bool) {
         if self.depth > 0 && self.depth.is_multiple_of(64) {
@@ -326,7 +330,7 @@ impl Brackets {
         self.depth += 1;
     }
 
-    /// Returns whether none is left.
+    /// Closes the innermost bracket, and returns whether no bracket is left open.
     #[inline]
     fn pop_last(&mut self) -> bool {
         self.innermost >>= 1;
@@ -348,12 +352,12 @@ pub fn is_space(byte: u8) -> bool {
     matches!(byte, b' ' | b'\n' | b'\r' | b'\t')
 }
 
-/// A word with this byte in every place.
+/// Returns a `u64` whose eight bytes all have this value.
 pub const fn repeated(byte: u8) -> u64 {
     u64::from_le_bytes([byte; 8])
 }
 
-/// The eight bytes from `at` on, the first one lowest, with zeros past the end.
+/// Returns the eight bytes from `at` on as a little-endian `u64`. Bytes past the end of the text are zero.
 #[inline(always)]
 pub fn word_at(text: &[u8], at: usize) -> u64 {
     #[cold]
@@ -366,7 +370,8 @@ pub fn word_at(text: &[u8], at: usize) -> u64 {
     }
 }
 
-/// How many of a word's first bytes are digits. Carries reach only bytes after the first other one.
+/// Counts the ASCII digits at the start of eight little-endian bytes. A carry in the addition can only affect bytes
+/// after the first one that is not a digit.
 #[inline(always)]
 pub fn leading_digits(word: u64) -> usize {
     let values = word ^ repeated(b'0');
@@ -374,7 +379,7 @@ pub fn leading_digits(word: u64) -> usize {
     others.trailing_zeros() as usize / 8
 }
 
-/// How many of a word's first bytes are neither a quote, a backslash nor a control character.
+/// Counts the bytes before the first quote, backslash or control character among eight little-endian bytes.
 #[inline(always)]
 fn leading_plain(word: u64) -> usize {
     let below = |word: u64, limit: u8| word.wrapping_sub(repeated(limit)) & !word;

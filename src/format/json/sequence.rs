@@ -1,13 +1,15 @@
-//! Values that follow one another: one on each line, or each over several lines, as jq prints them.
+//! Recognises and cuts a sequence of JSON values. Either each value has one line, as in JSON Lines, or values span
+//! several lines, as jq prints them.
 
-use super::cut::{Cut, cut};
+use super::cut::{ArrayCut, cut};
 use super::scan::{Scanner, is_one_value};
-use crate::format::text::{Cutter, FIRST_LOOK, Next, Window, line_end};
+use crate::format::text::{Cutter, Next, SEARCH_LEN, Window, line_end};
 use crate::problem::Problem;
 
-/// A longer first value over several lines is taken for a document.
+/// If the first value that spans lines does not end within this many bytes, the input is taken for one document.
 const MAX_SPANNING: usize = 4 << 20;
 
+/// Cuts a sequence of JSON values into segments, at line ends that lie between two values.
 pub struct SequenceCutter {
     pub spans_lines: bool,
 }
@@ -16,25 +18,25 @@ impl Cutter for SequenceCutter {
     fn cut(&mut self, window: &mut Window, len: usize) -> Result<Next, Problem> {
         let classifier = window.classifier();
         line_end::cut_lines(window, len, b"", |text| match self.spans_lines {
-            true => cut(text, b'\n', classifier).map(|(Cut::Between(end) | Cut::Closed(end))| end),
+            true => cut(text, b'\n', classifier).map(|(ArrayCut::Between(end) | ArrayCut::Closed(end))| end),
             false => line_end::last(text, false),
         })
     }
 }
 
-/// Whether a value fills the first line, and more follows.
-pub fn has_value_a_line(window: &mut Window, has_more_inputs: bool) -> Result<bool, Problem> {
-    let verdict = window.search(FIRST_LOOK, |text, is_all| {
+/// Returns whether the input's first line is one whole JSON value, and more text or another input follows it.
+pub fn has_one_value_per_line(window: &mut Window, has_more_inputs: bool) -> Result<bool, Problem> {
+    let verdict = window.search(SEARCH_LEN, |text, reaches_end| {
         let text = text.trim_ascii_start();
-        let (line, rest) = text.split_at(memchr::memchr(b'\n', text).or(is_all.then_some(text.len()))?);
+        let (line, rest) = text.split_at(memchr::memchr(b'\n', text).or(reaches_end.then_some(text.len()))?);
         (has_more_inputs || !rest.trim_ascii_start().is_empty()).then(|| is_one_value(line))
     })?;
     Ok(verdict == Some(true))
 }
 
-/// Whether one of the first values spans lines, and it is not the only one.
+/// Returns whether one of the input's first values spans several lines, and the inputs hold more values than that one.
 pub fn has_values_over_lines(window: &mut Window, has_more_inputs: bool) -> Result<bool, Problem> {
-    let opening = window.view(FIRST_LOOK)?.0;
+    let opening = window.view(SEARCH_LEN)?.0;
     let goes_on =
         |end: usize| opening[..end].trim_ascii_end().last().is_some_and(|last| b"{[,".contains(last));
     let Some(line_end) = memchr::memchr_iter(b'\n', opening).find(|&end| goes_on(end)) else {

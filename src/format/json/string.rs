@@ -1,6 +1,7 @@
-//! What a string's escapes stand for.
+//! Decodes the escapes in JSON strings.
 
-/// The content of a valid quoted string. `buffer` is used only if it has escapes.
+/// Returns the content of a valid quoted string, with its escapes decoded. `buffer` is used only if the string has
+/// escapes.
 ///
 /// A lone surrogate is encoded like any other code point (WTF-8), so bytes order as code points do.
 #[inline]
@@ -42,7 +43,7 @@ fn decode(mut rest: &[u8], out: &mut Vec<u8>) {
     out.extend_from_slice(rest);
 }
 
-/// The value of the `\uXXXX` that opens `text`, if one does.
+/// Returns the UTF-16 code unit of the `\uXXXX` escape at the start of `text`, if there is one.
 fn code_unit(text: &[u8]) -> Option<u32> {
     let digits = text.strip_prefix(b"\\u")?.get(..4)?;
     digits.iter().try_fold(0, |unit, &digit| Some(unit << 4 | char::from(digit).to_digit(16)?))

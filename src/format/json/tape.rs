@@ -1,25 +1,28 @@
-//! An index of one array or object, so that its members can be visited in any order without
-//! scanning them again.
+//! Indexes one JSON array or object that is a key, so that its members can be visited in any order without being
+//! scanned again.
 
-use super::scan::{Fault, Scanner, Span};
+use super::scan::{Scanner, Span, SyntaxError};
 use super::string::unescape;
 use crate::order::{Nested, Padded, Tree, Value};
 
-struct Entry {
+/// One value or member name in the index of a JSON value.
+struct TapeEntry {
     span: Span,
-    /// The entry after this value and all inside it.
+    /// The index of the first entry that follows this value and everything inside it.
     next: u32,
 }
 
-/// Every value and name in text order. Entry 0 is the whole.
+/// A flat index of one JSON value, with an entry for every nested value and member name in the order of the text. Entry
+/// 0 is the whole value.
 #[derive(Default)]
-pub struct Tape<'t> {
+pub struct JsonTape<'t> {
     text: &'t [u8],
-    entries: Vec<Entry>,
+    entries: Vec<TapeEntry>,
 }
 
-impl<'t> Tape<'t> {
-    /// The most that indexing a value takes. Each entry but the first follows one of four marks.
+impl<'t> JsonTape<'t> {
+    /// Returns the most memory that the index of a value takes. Every entry but the first follows a `[`, a `{`, a comma
+    /// or a colon, so those are counted.
     pub fn space(value: &[u8]) -> usize {
         let mut scanner = Scanner::new(value, 0);
         let mut entries = 1;
@@ -29,30 +32,30 @@ impl<'t> Tape<'t> {
                 scanner.at += 1;
             }
         }
-        entries * size_of::<Entry>()
+        entries * size_of::<TapeEntry>()
     }
 
-    /// Indexes a value that has already been checked.
+    /// Replaces the index with that of `value`, whose syntax must have been checked already.
     pub fn load(&mut self, value: &'t [u8]) {
         self.text = value;
         self.entries.clear();
         self.add(&mut Scanner::new(value, 0)).expect("the value has been checked");
     }
 
-    fn add(&mut self, scanner: &mut Scanner<'_>) -> Result<(), Fault> {
+    fn add(&mut self, scanner: &mut Scanner<'_>) -> Result<(), SyntaxError> {
         let first = scanner.peek();
         let start = scanner.at;
         let entry = self.entries.len();
-        self.entries.push(Entry { span: Span::default(), next: 0 });
+        self.entries.push(TapeEntry { span: Span::default(), next: 0 });
         match first {
             b'[' => scanner.array(|scanner, _| self.add(scanner))?,
             b'{' => scanner.object(|scanner, span, _| {
-                self.entries.push(Entry { span, next: self.entries.len() as u32 + 1 });
+                self.entries.push(TapeEntry { span, next: self.entries.len() as u32 + 1 });
                 self.add(scanner)
             })?,
             _ => drop(scanner.value()?),
         }
-        self.entries[entry] = Entry { span: scanner.span_from(start), next: self.entries.len() as u32 };
+        self.entries[entry] = TapeEntry { span: scanner.span_from(start), next: self.entries.len() as u32 };
         Ok(())
     }
 
@@ -61,7 +64,7 @@ impl<'t> Tape<'t> {
     }
 }
 
-impl Tree for Tape<'_> {
+impl Tree for JsonTape<'_> {
     fn next_child(&self, parent: usize, previous: Option<usize>) -> Option<usize> {
         let child = previous.map_or(parent + 1, |previous| self.entries[previous].next as usize);
         (child < self.entries[parent].next as usize).then_some(child)

@@ -1,31 +1,33 @@
-//! From a field's place in checked text to its value.
+//! Turns the span of a sort field, in JSON whose syntax has been checked, into a value that can be encoded.
 
 use super::scan::Span;
-use super::tape::Tape;
+use super::tape::JsonTape;
 use crate::order::{Padded, Tree, Value};
 
-pub struct Values<'t> {
+/// Reads the values of sort fields from one segment of JSON, and reuses its buffers from one value to the next.
+pub struct FieldValueReader<'t> {
     text: &'t [u8],
-    tape: Tape<'t>,
+    tape: JsonTape<'t>,
     unescaped: Vec<u8>,
-    /// A part of the text that has no backslash.
+    /// A range of the text that is known to have no backslash.
     plain: Span,
 }
 
-impl<'t> Values<'t> {
+impl<'t> FieldValueReader<'t> {
     pub fn new(text: &'t [u8]) -> Self {
-        Self { text, tape: Tape::default(), unescaped: Vec::new(), plain: Span::default() }
+        Self { text, tape: JsonTape::default(), unescaped: Vec::new(), plain: Span::default() }
     }
 
-    /// The most memory that getting this value takes.
+    /// Returns the most memory that [`get`](Self::get) uses for the value whose text is `source`.
     pub fn working_space(source: &[u8]) -> usize {
         let unescaped = memchr::memchr(b'\\', source).map_or(0, |_| source.len());
-        unescaped + if matches!(source[0], b'[' | b'{') { Tape::space(source) } else { 0 }
+        unescaped + if matches!(source[0], b'[' | b'{') { JsonTape::space(source) } else { 0 }
     }
 
-    /// A number, or a string without escapes, and whether it is the former.
+    /// Returns the text of a value that needs no decoding, which is a number or a string without escapes, and whether
+    /// it is a number.
     #[inline(always)]
-    pub fn as_spelled(&mut self, span: Span) -> Option<(Padded<'t>, bool)> {
+    pub fn without_decoding(&mut self, span: Span) -> Option<(Padded<'t>, bool)> {
         let start = span.start as usize;
         let end = span.end as usize;
         let first = self.text[start];
@@ -36,11 +38,11 @@ impl<'t> Values<'t> {
         }
     }
 
-    /// `None` is a missing field.
+    /// Returns the value at a span. A missing field has no span, and is null.
     #[inline(always)]
     pub fn get(&mut self, span: Option<Span>) -> Value<'_> {
         let Some(span) = span else { return Value::Null };
-        match self.as_spelled(span) {
+        match self.without_decoding(span) {
             Some((digits, true)) => Value::Number(digits),
             Some((text, false)) => Value::Text(text),
             None => {
@@ -50,7 +52,8 @@ impl<'t> Values<'t> {
         }
     }
 
-    /// One search for a backslash serves all the strings before it.
+    /// Returns whether a string has no escapes. The result of one search for a backslash is reused for all the strings
+    /// before that backslash.
     #[inline(always)]
     fn is_plain(&mut self, string: Span) -> bool {
         if string.start > self.plain.end || self.plain.end == 0 {

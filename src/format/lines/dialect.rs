@@ -1,14 +1,15 @@
-//! What is found out about inputs of lines: only the lines that the options keep in place.
+//! The dialect of plain lines. Nothing is guessed about lines, so only those that the options name stay in place.
 
 use std::sync::Arc;
 
 use bytes::Bytes;
 
 use super::scan::scan;
-use crate::format::text::fields::{self, Fields, Source};
+use crate::format::text::fields::{self, KeyLocation, LineFields};
 use crate::format::text::{
-    Collector, Cutter, Dialect, FIRST_LOOK, Format, Frame, Grammar, Inputs, Layout, Margins, Next, Position,
-    ReadOptions, Role, Segment, Span, TopRows, Window, line_end, restored,
+    Collector, Cutter, Dialect, Format, Frame, Inputs, Layout, Margins, Next, Position, ReadOptions,
+    Recognition, RowGrammar, RowRole, SEARCH_LEN, Segment, Span, TopRows, Window, deserialise_saved,
+    line_end,
 };
 use crate::order::{Order, SortField};
 use crate::problem::{Code, Fix, Problem};
@@ -26,26 +27,28 @@ pub static LINES: Format = Format {
     restore: Some(restore),
 };
 
+/// How the plain lines of one job end and are split into fields, and which lines stay on top.
 struct LinesDialect {
     order: Order,
     layout: Layout,
-    fields: Fields,
+    fields: LineFields,
     margins: Arc<Margins>,
-    /// The first input's byte-order mark, header and opening comments.
+    /// The text that opens the output: the first input's byte-order mark, header and opening comments.
     top: Bytes,
     kept: TopRows,
     header_rows: usize,
 }
 
+/// The grammar of plain lines, in which every line is a record.
 struct LineGrammar {
     ends_at_nul: bool,
 }
 
-impl Grammar for LineGrammar {
-    fn first_end(&self, text: &[u8], ends_at_cr: bool, is_all: bool) -> Option<usize> {
+impl RowGrammar for LineGrammar {
+    fn first_end(&self, text: &[u8], ends_at_cr: bool, reaches_end: bool) -> Option<usize> {
         match self.ends_at_nul {
-            true => memchr::memchr(0, text).map(|at| at + 1).or(is_all.then_some(text.len())),
-            false => line_end::first(text, ends_at_cr, is_all),
+            true => memchr::memchr(0, text).map(|at| at + 1).or(reaches_end.then_some(text.len())),
+            false => line_end::first(text, ends_at_cr, reaches_end),
         }
     }
 
@@ -56,20 +59,17 @@ impl Grammar for LineGrammar {
         }
     }
 
-    fn role(&self, _: &[u8]) -> Role {
-        Role::Record
+    fn role(&self, _: &[u8]) -> RowRole {
+        RowRole::Record
     }
 }
 
-/// For a caller that has files, whatever is nothing else is lines.
-pub fn recognise(
-    inputs: &mut Inputs,
-    options: &Arc<ReadOptions>,
-) -> Result<Option<Arc<dyn Dialect>>, Problem> {
+/// Takes any input for lines if the caller allows that, as the command does for files. Detection tries this last.
+pub fn recognise(inputs: &mut Inputs, options: &Arc<ReadOptions>) -> Recognition {
     if !options.layout.falls_back_to_lines {
         return Ok(None);
     }
-    let may_be_json = inputs.peek()?.view(FIRST_LOOK)?.0.trim_ascii_start().is_empty();
+    let may_be_json = inputs.peek()?.view(SEARCH_LEN)?.0.trim_ascii_start().is_empty();
     LinesDialect::new(options)?.start_first(inputs, may_be_json).map(Some)
 }
 
@@ -78,13 +78,13 @@ fn restore(
     options: &Arc<ReadOptions>,
     _: &Arc<Resources>,
 ) -> Result<Arc<dyn Dialect>, Problem> {
-    let kept = restored(saved)?;
+    let kept = deserialise_saved(saved)?;
     Ok(Arc::new(LinesDialect { kept, ..LinesDialect::new(options)? }))
 }
 
 impl LinesDialect {
     fn new(options: &ReadOptions) -> Result<Self, Problem> {
-        // Among lines, no footer is guessed.
+        // A footer is never guessed among plain lines, so there is none unless `footer_rows` says so.
         let layout =
             &Layout { footer_rows: options.layout.footer_rows.or(Some(0)), ..options.layout.clone() };
         let ends_at_nul = layout.line_end == Some(0);
@@ -93,9 +93,9 @@ impl LinesDialect {
         }
         let order =
             fields::with_groups_as_keys(&options.order.bind(|_| false, false)?, layout.pattern.as_ref());
-        let sources = order.fields.iter().map(|field| Source::of(field, layout));
+        let sources = order.fields.iter().map(|field| KeyLocation::of(field, layout));
         Ok(Self {
-            fields: Fields::new(sources.collect::<Result<_, _>>()?, layout)?,
+            fields: LineFields::new(sources.collect::<Result<_, _>>()?, layout)?,
             order,
             layout: layout.clone(),
             margins: Margins::new(LineGrammar { ends_at_nul }, layout),
@@ -105,6 +105,7 @@ impl LinesDialect {
         })
     }
 
+    /// Starts the first input that is not empty, and takes the lines that stay on top from it.
     fn start_first(mut self, inputs: &mut Inputs, may_be_json: bool) -> Result<Arc<dyn Dialect>, Problem> {
         inputs.skip_empty()?;
         inputs.start_next(|window| {
@@ -113,7 +114,7 @@ impl LinesDialect {
             let top_len = if has_top { self.margins.top_end(window, 0, self.header_rows)? } else { 0 };
             self.kept = TopRows::new(window, 0..top_len)?;
             self.top = line_end::take_top(window, top_len, end)?;
-            Ok(Some(Box::new(FirstCutter { lines: self.margins.cutter(window, end)?, may_be_json })))
+            Ok(Some(Box::new(FirstInputCutter { lines: self.margins.cutter(window, end)?, may_be_json })))
         })?;
         Ok(Arc::new(self))
     }
@@ -138,7 +139,7 @@ impl Dialect for LinesDialect {
 
     fn start(&self, window: &mut Window) -> Result<Option<Box<dyn Cutter>>, Problem> {
         let end = self.line_end(window)?;
-        self.margins.pass_repeated(window, &self.kept)?;
+        self.margins.skip_repeated_rows(window, &self.kept)?;
         self.margins.cutter(window, end).map(Some)
     }
 
@@ -167,7 +168,7 @@ impl Dialect for LinesDialect {
     }
 }
 
-/// A first line whose key cannot be read is most often a header.
+/// Adds the fix `header=true` to an error about a key on the first line, since such a line is most often a header.
 fn suggest_header(mut problem: Problem) -> Problem {
     if problem.code == Code::InvalidKey && problem.place.line == Some(1) {
         problem.fixes.insert(0, Fix::set("header", "true").with_effect("if this line is a header"));
@@ -175,13 +176,14 @@ fn suggest_header(mut problem: Problem) -> Problem {
     problem
 }
 
-struct FirstCutter {
+/// Cuts the first input of lines, and refuses it if it turns out to be JSON after a long run of white space.
+struct FirstInputCutter {
     lines: Box<dyn Cutter>,
-    /// Whether no format was stated, and there has been only white space so far.
+    /// Whether the input may still be JSON, because no format was stated and only white space has been read so far.
     may_be_json: bool,
 }
 
-impl Cutter for FirstCutter {
+impl Cutter for FirstInputCutter {
     fn cut(&mut self, window: &mut Window, len: usize) -> Result<Next, Problem> {
         let next = self.lines.cut(window, len)?;
         if self.may_be_json

@@ -1,4 +1,4 @@
-//! Plain lines.
+//! The format of plain lines, in which each line is a record.
 
 mod dialect;
 mod scan;

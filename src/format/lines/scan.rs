@@ -1,22 +1,22 @@
-//! From a segment to its lines and their keys.
+//! Scans a segment of plain lines, and gives each line and its keys to the collector.
 
 use std::cmp::Ordering;
 use std::ops::Range;
 
-use crate::format::text::fields::Fields;
+use crate::format::text::fields::LineFields;
 use crate::format::text::{Classifier, Collector, Goal, Layout, Segment, Span, line_end};
 use crate::order::Order;
 use crate::problem::Problem;
 
-/// Its text, and where the next starts.
-type Line = (Range<usize>, usize);
+/// The range of a line without its line end, and the offset at which the next line starts.
+type LineBounds = (Range<usize>, usize);
 
 #[inline(always)]
 pub fn scan(
     segment: &Segment,
     layout: &Layout,
     order: &Order,
-    fields: &Fields,
+    fields: &LineFields,
     classifier: Classifier,
     collector: &mut Collector<'_>,
 ) -> Result<(), Problem> {
@@ -36,7 +36,7 @@ pub fn scan(
             .try_for_each(|(line, next)| keys.record(line.clone(), Span::new(line.start, next), collector));
     }
 
-    // That of the comments above the line.
+    // A record starts at the comments above its line, so that they move with the line.
     let mut record_start = 0;
     for (line, next) in lines(segment, layout, classifier) {
         if !layout.comment.as_ref().is_some_and(|prefix| text[line.start..].starts_with(prefix.as_bytes())) {
@@ -52,17 +52,18 @@ fn lines<'s>(
     segment: &'s Segment,
     layout: &Layout,
     classifier: Classifier,
-) -> impl Iterator<Item = Line> + use<'s> {
+) -> impl Iterator<Item = LineBounds> + use<'s> {
     let text = &*segment.text;
     let stated_end = layout.line_end;
-    let ends = stated_end.map_or([b'\n', line_end::other_end(segment.origin.ends_at_cr)], |end| [end; 2]);
+    let ends =
+        stated_end.map_or([b'\n', line_end::other_end_byte(segment.origin.ends_at_cr)], |end| [end; 2]);
     let mut offsets = classifier.offsets(text, 0, ends);
     let mut start = 0;
     std::iter::from_fn(
         #[inline(always)]
         move || {
             let mut at = offsets.next()?;
-            // This is the LF of a CRLF.
+            // This offset is the LF of a CRLF that has already ended the previous line.
             if at < start {
                 at = offsets.next()?;
             }
@@ -73,15 +74,15 @@ fn lines<'s>(
     )
 }
 
-/// The first and the last of two or more lines, and how many lie between. Lines that are their own keys
-/// can be compared where they lie.
+/// If there are two or more lines and their bytes are in order, this returns the first line, the last line, and the
+/// number of lines between them. A check can thus compare whole lines in place, without encoding keys.
 #[inline(always)]
 fn ends_if_in_order(
     text: &[u8],
-    mut lines: impl Iterator<Item = Line>,
+    mut lines: impl Iterator<Item = LineBounds>,
     descending: bool,
     is_strict: bool,
-) -> Option<([Line; 2], usize)> {
+) -> Option<([LineBounds; 2], usize)> {
     let wanted = if descending { Ordering::Greater } else { Ordering::Less };
     let first = lines.next()?;
     let mut last = first.clone();

@@ -1,4 +1,4 @@
-//! What is found out about logs: each one's time, and the timeline that they share.
+//! The dialect of logs: where each input has its time, and the timeline on which the times of all inputs are placed.
 
 use std::collections::BTreeMap;
 use std::sync::Arc;
@@ -10,10 +10,10 @@ use super::election::Stated;
 use super::records::{Log, LogCutter};
 use super::search::{Opening, search, unfitting};
 use super::spot::Spot;
-use crate::format::text::fields::{self, Fields, Source};
+use crate::format::text::fields::{self, KeyLocation, LineFields};
 use crate::format::text::{
     Collector, Cutter, Dialect, Format, Frame, Inputs, Layout, Position, ReadOptions, Segment, Span, Window,
-    line_end, restored, with_input_details,
+    deserialise_saved, line_end, with_input_details,
 };
 use crate::order::{Anchor, KeyType, Order, Scale, SortField, StampForm, Timeline};
 use crate::problem::{Code, Place, Problem, Warning, WarningKind};
@@ -31,35 +31,41 @@ pub static LOG: Format = Format {
     restore: Some(restore),
 };
 
-/// In `by` it names the record's time, and in a pattern the group that holds that.
+/// The name that stands for a record's time in `by`, and for the group that captures the time in `pattern`.
 pub const TIME: &str = "time";
 
-/// How the records of one instant are ordered.
+/// The rule that orders log records which have the same time.
 #[derive(Clone, Copy, PartialEq, Eq, Serialize, Deserialize)]
 pub enum Ties {
+    /// Records with the same time keep the order of the input.
     InOrder,
-    /// By their first lines. Text that only may be a log then has the order of lines, unless that would be wrong.
+    /// Records with the same time are ordered by the text of their first lines. Input that only might be a log is then
+    /// sorted as plain lines would be, except where that would put its times out of order.
     ByText,
 }
 
+/// Everything that was detected about the logs of one job.
 struct LogDialect {
     ties: Ties,
     order: Order,
     layout: Layout,
     stated: Stated,
-    fields: Fields,
-    /// For each key, whether it is the record's time.
+    fields: LineFields,
+    /// For each sort field, this says whether the field is the record's time.
     is_time: Vec<bool>,
-    /// `None` if all inputs are blank.
+    /// The reference time that all inputs share, from which missing years and dates are filled in. It is `None` if all
+    /// inputs are blank.
     anchor: Option<Anchor>,
-    /// By the numbers of the inputs.
+    /// What was detected for each input, by the input's number. A shard's dialect leaves this empty, and detects each
+    /// input when it starts it.
     logs: BTreeMap<u32, Arc<Log>>,
-    /// The first input's byte-order mark.
+    /// The first input's byte-order mark, which opens the output.
     top: Bytes,
     warning: Option<Warning>,
 }
 
-/// Years and zones depend on the other inputs, so all are looked at first.
+/// Detects the dialect of inputs that are logs. The opening of every input is read first, because the year and the zone
+/// of one log's times may depend on the others.
 pub fn find(
     inputs: &mut Inputs,
     options: &Arc<ReadOptions>,
@@ -94,7 +100,8 @@ pub fn find(
     Ok(Arc::new(dialect))
 }
 
-/// Times of day have an order among dates only in an input that has dates too.
+/// Refuses logs whose times cannot be compared, such as one with dates and one with seconds since a boot. Times of day
+/// can be placed among dates only if their own input has dates too.
 fn check_comparable<'f>(all: impl Iterator<Item = (u32, &'f Opening)> + Clone) -> Result<(), Problem> {
     let kind = |scale| match scale {
         Scale::Dated | Scale::Yearless => "dates",
@@ -117,7 +124,7 @@ fn restore(
     options: &Arc<ReadOptions>,
     _: &Arc<Resources>,
 ) -> Result<Arc<dyn Dialect>, Problem> {
-    let (anchor, ties) = restored(saved)?;
+    let (anchor, ties) = deserialise_saved(saved)?;
     Ok(Arc::new(LogDialect { anchor, ..LogDialect::new(options, ties)? }))
 }
 
@@ -136,9 +143,9 @@ impl LogDialect {
                 ));
             }
             is_time.push(is_this_time);
-            sources.push(if is_this_time { Source::Line } else { Source::of(field, layout)? });
+            sources.push(if is_this_time { KeyLocation::Line } else { KeyLocation::of(field, layout)? });
         }
-        // Where `by` takes groups for other keys, only its name tells the time's.
+        // If `by` uses groups of the pattern as other keys, only a group named `time` can hold the time.
         let spot = layout.pattern.as_ref().and_then(|pattern| {
             let named = pattern.capture_names().position(|name| name == Some(TIME));
             let first = (!is_time.contains(&false)).then_some(usize::from(pattern.captures_len() > 1));
@@ -149,12 +156,12 @@ impl LogDialect {
             line.key_type = Some(KeyType::PLAIN_TEXT);
             order.fields.push(line);
             is_time.push(false);
-            sources.push(Source::Line);
+            sources.push(KeyLocation::Line);
         }
         Ok(Self {
             ties,
             stated: Stated { spot, form: order.time_format.clone().map(StampForm::Stated) },
-            fields: Fields::new(sources, layout)?,
+            fields: LineFields::new(sources, layout)?,
             order,
             layout: layout.clone(),
             is_time,
@@ -178,7 +185,8 @@ impl LogDialect {
     }
 }
 
-/// A line break in a file's name would forge a line.
+/// Returns the prefix that `label` puts before each line of a file. Control characters in the name become `?`, because
+/// a line break there would forge a line.
 fn label(name: &[u8]) -> Vec<u8> {
     name.iter().map(|&byte| if byte.is_ascii_control() { b'?' } else { byte }).chain(*b": ").collect()
 }

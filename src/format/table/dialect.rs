@@ -1,18 +1,20 @@
-//! What is found out about tables: how their rows are split, their header, and their keys' columns and types.
+//! The dialect of CSV and TSV: how rows are split, what the header is, and the column and type of each sort field.
 
 use std::sync::Arc;
 
 use bytes::Bytes;
 use serde::{Deserialize, Serialize};
 
-use super::grammar::RowGrammar;
-use super::guess::{DELIMITERS, FoundHeader, Header, Kind, Survey, evident_kind, key_memory};
-use super::rows::Syntax;
-use super::scan::KeyColumns;
+use super::grammar::DelimitedGrammar;
+use super::guess::{
+    CsvOrTsv, DELIMITERS, FoundHeader, TableHeader, TypeSampler, key_memory, recognise_table,
+};
+use super::rows::RowSyntax;
+use super::scan::TableKeyColumns;
 use crate::format::binding::{names_a_column, with_whole_names};
 use crate::format::text::{
     Classifier, Collector, Cutter, Dialect, Format, Frame, Goal, Inputs, Layout, Margins, Position,
-    ReadOptions, Segment, TopRows, Window, line_end, restored,
+    ReadOptions, Recognition, Segment, TopRows, Window, deserialise_saved, line_end,
 };
 use crate::format::{ColumnType, Description};
 use crate::order::{Order, SortField};
@@ -27,7 +29,7 @@ pub static CSV: Format = Format {
     options: &["delimiter", "header", "header_rows", "footer_rows", "comment", "quoting", "escape"],
     is_json: false,
     infers_types: true,
-    find: Some(|inputs, options| find(inputs, options, Kind::Csv, None)),
+    find: Some(|inputs, options| find(inputs, options, CsvOrTsv::Csv, None)),
     restore: Some(restore),
 };
 
@@ -35,68 +37,67 @@ pub static TSV: Format = Format {
     name: "tsv",
     extensions: &["tsv", "tab"],
     media_types: &["text/tab-separated-values", "text/tsv"],
-    find: Some(|inputs, options| find(inputs, options, Kind::Tsv, None)),
+    find: Some(|inputs, options| find(inputs, options, CsvOrTsv::Tsv, None)),
     ..CSV
 };
 
+/// Everything that was detected about the CSV or TSV inputs of one job.
 struct TableDialect {
-    kind: Kind,
-    /// `None` if no input has a row.
-    first_input: Option<FirstInput>,
-    /// The first input's byte-order mark, and the rows that stay on top.
+    kind: CsvOrTsv,
+    /// The structure of the first input that has a row. This is `None` if all inputs are empty.
+    first_input: Option<FirstTable>,
+    /// The text that opens the output: the first input's byte-order mark, titles, header and rows of units.
     top: Bytes,
-    columns: KeyColumns,
+    columns: TableKeyColumns,
     order: Order,
-    /// Only if the call asks for them.
+    /// The type of every column. This is filled in only for `inspect`.
     column_types: Vec<ColumnType>,
     warnings: Vec<Warning>,
-    /// For what is kept about each column.
+    /// The charge for the memory that is held for each column, such as its name and its sort field.
     charge: Charge,
 }
 
-/// What the first input has shown of all.
-struct FirstInput {
-    header: Header,
+/// The header and the margins that were detected in a job's first table, and that later inputs must agree with.
+struct FirstTable {
+    header: TableHeader,
     kept: TopRows,
     margins: Arc<Margins>,
     layout: Layout,
 }
 
+/// The parts of a table's dialect that are sent to the processes which sort its shards.
 #[derive(Serialize, Deserialize)]
-struct Saved {
-    kind: Kind,
-    first_input: Option<(Header, TopRows)>,
-    columns: KeyColumns,
+struct SavedDialect {
+    kind: CsvOrTsv,
+    first_input: Option<(TableHeader, TopRows)>,
+    columns: TableKeyColumns,
     fields: Vec<SortField>,
 }
 
-/// Text is a table if its header holds every name in `by`.
-pub fn recognise_by_names(
-    inputs: &mut Inputs,
-    options: &Arc<ReadOptions>,
-) -> Result<Option<Arc<dyn Dialect>>, Problem> {
+/// Recognises text as CSV or TSV if it has a header that holds every name in `by`.
+pub fn recognise_by_names(inputs: &mut Inputs, options: &Arc<ReadOptions>) -> Recognition {
     let ReadOptions { layout, order } = &**options;
     let window = inputs.peek()?;
     // Empty input, as `grep` may send, is read as a table, which accepts any keys and options.
     if layout.falls_back_to_lines && window.bytes().is_empty() {
-        return find(inputs, options, Kind::Csv, None).map(Some);
+        return find(inputs, options, CsvOrTsv::Csv, None).map(Some);
     }
     if layout.header == Some(false) || !order.fields.iter().any(names_a_column) {
         return Ok(None);
     }
     let line_end = detect_line_end(window, layout)?;
-    let problem = match Header::find(window, Kind::Csv, options, line_end) {
+    let problem = match TableHeader::find(window, CsvOrTsv::Csv, options, line_end) {
         Ok(None) => None,
         Ok(Some(mut found)) => {
-            let Syntax { delimiter, escape, .. } = found.header.syntax;
-            let kind = if delimiter == b'\t' { Kind::Tsv } else { Kind::Csv };
-            found.header.syntax = Syntax { escape, ..kind.syntax(delimiter, layout) };
+            let RowSyntax { delimiter, escape, .. } = found.header.syntax;
+            let kind = if delimiter == b'\t' { CsvOrTsv::Tsv } else { CsvOrTsv::Csv };
+            found.header.syntax = RowSyntax { escape, ..kind.syntax(delimiter, layout) };
             return find(inputs, options, kind, Some(found)).map(Some);
         }
         Err(problem) => Some(problem),
     };
     window.position.ends_at_cr = false;
-    // Where lines would refuse the keys too, the table's error is the more helpful.
+    // If the format of lines would refuse these sort fields too, the error about the table is the more helpful one.
     let suits_lines = |field: &SortField| field.path.spelling.is_empty() || field.path.positions().is_some();
     let mut first_line = window.bytes().iter().take_while(|&&byte| byte != b'\n');
     let is_meant = layout.falls_back_to_lines
@@ -110,27 +111,25 @@ pub fn recognise_by_names(
     }
 }
 
-/// Text is also a table if its first row is plainly a header.
-pub fn recognise_by_header(
-    inputs: &mut Inputs,
-    options: &Arc<ReadOptions>,
-) -> Result<Option<Arc<dyn Dialect>>, Problem> {
+/// Recognises text as CSV or TSV if its first row is plainly a header, where `by` names no column.
+pub fn recognise_by_header(inputs: &mut Inputs, options: &Arc<ReadOptions>) -> Recognition {
     if options.layout.header == Some(false) || options.order.fields.iter().any(names_a_column) {
         return Ok(None);
     }
     let is_only_input = !inputs.has_unopened();
     let window = inputs.peek()?;
     let line_end = detect_line_end(window, &options.layout)?;
-    let kind = evident_kind(window, options, line_end, is_only_input)?;
+    let kind = recognise_table(window, options, line_end, is_only_input)?;
     window.position.ends_at_cr = false;
     kind.map(|kind| find(inputs, options, kind, None)).transpose()
 }
 
-/// Reads the first rows, of as many inputs as that takes. `known` is the first input's header, if that has been found.
+/// Detects the dialect of CSV or TSV from the first rows, which may come from several inputs. `known` is the first
+/// input's header, if recognising the format has found it already.
 fn find(
     inputs: &mut Inputs,
     options: &ReadOptions,
-    kind: Kind,
+    kind: CsvOrTsv,
     mut known: Option<FoundHeader>,
 ) -> Result<Arc<dyn Dialect>, Problem> {
     if options.layout.delimiter == Some(b'"') && options.layout.quoting != Some(false) {
@@ -141,7 +140,7 @@ fn find(
     inputs.start_next(|window| {
         let line_end = detect_line_end(window, &options.layout)?;
         let found = match known.take() {
-            None => Header::find(window, kind, options, line_end)?,
+            None => TableHeader::find(window, kind, options, line_end)?,
             known => known,
         };
         table.start_first(window, found, &options.layout, line_end)
@@ -155,13 +154,13 @@ fn restore(
     options: &Arc<ReadOptions>,
     resources: &Arc<Resources>,
 ) -> Result<Arc<dyn Dialect>, Problem> {
-    let Saved { kind, first_input, columns, fields } = restored(saved)?;
+    let SavedDialect { kind, first_input, columns, fields } = deserialise_saved(saved)?;
     let mut table = TableDialect { columns, ..TableDialect::new(kind, options.order.clone(), resources)? };
     table.charge.grow(fields.len() * key_memory(&options.order, &resources.limits))?;
     table.order.fields = fields;
     if let Some((header, kept)) = first_input {
         table.charge.grow(header.memory())?;
-        table.first_input = Some(FirstInput { kept, ..FirstInput::new(header, &options.layout, resources) });
+        table.first_input = Some(FirstTable { kept, ..FirstTable::new(header, &options.layout, resources) });
     }
     Ok(Arc::new(table))
 }
@@ -170,9 +169,9 @@ fn detect_line_end(window: &mut Window, layout: &Layout) -> Result<&'static [u8]
     line_end::detect(window, layout.quoting != Some(false))
 }
 
-impl FirstInput {
-    fn new(header: Header, layout: &Layout, resources: &Resources) -> Self {
-        let grammar = RowGrammar::new(&header, Classifier::new(resources.limits.simd));
+impl FirstTable {
+    fn new(header: TableHeader, layout: &Layout, resources: &Resources) -> Self {
+        let grammar = DelimitedGrammar::new(&header, Classifier::new(resources.limits.simd));
         Self {
             header,
             kept: TopRows::default(),
@@ -181,31 +180,32 @@ impl FirstInput {
         }
     }
 
-    /// `warnings` are the first input's.
+    /// Starts a later input, skipping its copy of the header and of the rows on top. `warnings` are those that the
+    /// first input drew.
     fn start(&self, window: &mut Window, warnings: &[Warning]) -> Result<Option<Box<dyn Cutter>>, Problem> {
         let line_end = detect_line_end(window, &self.layout)?;
         // Where the first input's header looks like data, the inputs most likely have none.
-        let doubt = warnings.iter().find(|warning| warning.kind == WarningKind::HeaderLooksLikeData);
+        let warning = warnings.iter().find(|warning| warning.kind == WarningKind::HeaderLooksLikeData);
         let found =
             self.header.find_again(window, &self.layout, line_end).map_err(|problem| match problem.code {
-                Code::InvalidCsv => problem.with_fix(doubt.and_then(|doubt| doubt.fix.clone())),
+                Code::InvalidCsv => problem.with_fix(warning.and_then(|warning| warning.fix.clone())),
                 _ => problem,
             });
         let Some(len) = found? else { return Ok(None) };
         window.take(len);
-        self.margins.pass_repeated(window, &self.kept)?;
+        self.margins.skip_repeated_rows(window, &self.kept)?;
         self.margins.cutter(window, line_end).map(Some)
     }
 }
 
 impl TableDialect {
-    fn new(kind: Kind, order: Order, resources: &Arc<Resources>) -> Result<Self, Problem> {
+    fn new(kind: CsvOrTsv, order: Order, resources: &Arc<Resources>) -> Result<Self, Problem> {
         let charge = resources.charge_for(Purpose::Columns, 0)?;
         Ok(Self {
             kind,
             first_input: None,
             top: Bytes::new(),
-            columns: KeyColumns::default(),
+            columns: TableKeyColumns::default(),
             order,
             column_types: Vec::new(),
             warnings: Vec::new(),
@@ -213,6 +213,7 @@ impl TableDialect {
         })
     }
 
+    /// Starts the first input that has a row, and keeps its header and the other rows that stay on top.
     fn start_first(
         &mut self,
         window: &mut Window,
@@ -227,9 +228,9 @@ impl TableDialect {
         self.charge.grow(header.memory())?;
         self.warnings.extend(warning);
         self.order = with_whole_names(&self.order, header.names.as_deref().unwrap_or_default())?;
-        let first_input = self.first_input.insert(FirstInput::new(header, layout, &window.resources));
+        let first_input = self.first_input.insert(FirstTable::new(header, layout, &window.resources));
 
-        // The input's last row may lack its end.
+        // Detection appends a line end to a last row that lacks one, so its offsets may lie past the end of the window.
         let len = window.bytes().len();
         let below_header = layout.header_rows.unwrap_or(0).saturating_sub(1);
         let top_end = first_input.margins.top_end(window, units_end.min(len), below_header)?;
@@ -238,26 +239,29 @@ impl TableDialect {
         first_input.margins.cutter(window, line_end).map(Some)
     }
 
-    /// Reads the first rows, of as many inputs as that takes.
+    /// Finds the column of each sort field, and infers its type from the first rows. Those rows may come from several
+    /// inputs.
     fn infer_types(&mut self, inputs: &mut Inputs) -> Result<(), Problem> {
         let Some(first_input) = &self.first_input else { return Ok(()) };
         let options = ReadOptions { layout: first_input.layout.clone(), order: self.order.clone() };
         let limits = inputs.resources.limits;
         let stash = &mut Stash::new(&inputs.resources);
         let warnings = &self.warnings;
-        let mut survey = |fields: &[SortField]| {
-            let mut survey = Survey::new(&first_input.header, &options, fields, &limits, &mut self.charge)?;
-            survey
+        let mut sampler = |fields: &[SortField]| {
+            let mut sampler =
+                TypeSampler::new(&first_input.header, &options, fields, &limits, &mut self.charge)?;
+            sampler
                 .read(inputs, |window| first_input.start(window, warnings), stash, &mut self.charge)
-                .map(|()| survey)
+                .map(|()| sampler)
         };
-        let keys = survey(&options.order.fields)?;
+        let keys = sampler(&options.order.fields)?;
         let describes = first_input.layout.goal == Goal::Inspect;
         let needs_others = keys.needs_other_columns();
         let every_column =
-            (needs_others || describes).then(|| survey(&[SortField::default()])).transpose()?;
-        let (columns, order, warnings) = keys.settle(every_column.as_ref().filter(|_| needs_others))?;
-        if let Some(every_column) = every_column.filter(|_| describes) {
+            (needs_others || describes).then(|| sampler(&[SortField::default()])).transpose()?;
+        let (columns, order, warnings) =
+            keys.settle(if needs_others { every_column.as_ref() } else { None })?;
+        if describes && let Some(every_column) = every_column {
             let inferred = every_column.inferences();
             let keys = columns.keys.iter().map(|key| key.position).zip(&order.fields);
             self.column_types = ColumnType::all(first_input.header.names.as_deref(), inferred, keys);
@@ -276,8 +280,8 @@ impl TableDialect {
 impl Dialect for TableDialect {
     fn format(&self) -> &'static Format {
         match self.kind {
-            Kind::Csv => &CSV,
-            Kind::Tsv => &TSV,
+            CsvOrTsv::Csv => &CSV,
+            CsvOrTsv::Tsv => &TSV,
         }
     }
 
@@ -305,24 +309,25 @@ impl Dialect for TableDialect {
     }
 
     fn describe(&self) -> Description {
-        let Some(FirstInput { header, .. }) = &self.first_input else { return Description::default() };
+        let Some(FirstTable { header, .. }) = &self.first_input else {
+            return Description::default();
+        };
         Description {
             delimiter: Some(header.syntax.delimiter.into()),
-            escape: Some(header.syntax.escape).filter(|_| header.syntax.quoting),
+            escape: header.syntax.quoting.then_some(header.syntax.escape),
             header_line: header.line,
             columns: self.column_types.clone(),
         }
     }
 
     fn save(&self) -> serde_json::Value {
-        serde_json::json!(Saved {
+        let first_input = self.first_input.as_ref().map(|first| (first.header.clone(), first.kept.clone()));
+        let fields = self.order.fields.clone();
+        serde_json::json!(SavedDialect {
             kind: self.kind,
-            first_input: self
-                .first_input
-                .as_ref()
-                .map(|first_input| (first_input.header.clone(), first_input.kept.clone())),
+            first_input,
             columns: self.columns.clone(),
-            fields: self.order.fields.clone(),
+            fields
         })
     }
 
@@ -331,10 +336,8 @@ impl Dialect for TableDialect {
     }
 
     fn advise(&self, problem: Problem) -> Problem {
-        match self.margins() {
-            Some(margins) => margins.advise(problem),
-            None => problem,
-        }
+        let Some(margins) = self.margins() else { return problem };
+        margins.advise(problem)
     }
 
     fn warnings(&self, _: u64) -> Vec<Warning> {

@@ -1,42 +1,44 @@
-//! Where a table's rows end, without splitting them, and which of them may be no data.
+//! Finds where the rows of CSV or TSV end without splitting them into cells, and tells records from totals and notes.
 
 use memchr::{memchr, memchr_iter, memchr2, memchr3};
 
-use super::guess::{Header, role};
-use super::rows::{Rows, Syntax};
+use super::guess::{TableHeader, role};
+use super::rows::{RowSplitter, RowSyntax};
 use super::totals::{is_number, may_name_total, names_total};
 use crate::format::text::line_end::{self, is_space};
-use crate::format::text::{Classifier, Grammar, Role, encoding};
+use crate::format::text::{Classifier, RowGrammar, RowRole, encoding};
 
-/// No total, and no note that holds the delimiter, is longer.
+/// A row of more than this many bytes is never a total, and is a note only if it is one unquoted cell.
 const MAX_FOOTER_ROW: usize = 16 << 10;
 
-pub struct RowGrammar {
-    syntax: Syntax,
+/// The grammar of a CSV or TSV table, in which a quoted cell may span lines.
+pub struct DelimitedGrammar {
+    syntax: RowSyntax,
     classifier: Classifier,
     width: usize,
-    /// A row with fewer cells than this lacks the table's columns.
+    /// A row that has fewer cells than this lacks the table's columns, and may be a note.
     usual_width: usize,
     label_column: usize,
 }
 
-impl Grammar for RowGrammar {
-    fn first_end(&self, text: &[u8], ends_at_cr: bool, is_all: bool) -> Option<usize> {
-        let line = line_end::first(text, ends_at_cr, is_all)?;
+impl RowGrammar for DelimitedGrammar {
+    fn first_end(&self, text: &[u8], ends_at_cr: bool, reaches_end: bool) -> Option<usize> {
+        let line = line_end::first(text, ends_at_cr, reaches_end)?;
         if !self.may_span_lines(&text[..line]) {
             return Some(line);
         }
-        let mut quotes = Quotes::new(text, self.syntax, ends_at_cr);
+        let mut quotes = QuoteTracker::new(text, self.syntax, ends_at_cr);
         let at = self.classifier.offsets(text, 0, quotes.marks()).find(|&at| quotes.ends_row(at));
-        at.map(|at| line_end::around(text, 0, at).1).or((is_all && !quotes.is_open).then_some(text.len()))
+        at.map(|at| line_end::around(text, 0, at).1)
+            .or((reaches_end && !quotes.is_open).then_some(text.len()))
     }
 
     fn last_end(&self, text: &[u8], ends_at_cr: bool) -> Option<usize> {
         if !self.may_span_lines(text) {
             return line_end::last(text, ends_at_cr);
         }
-        let text = line_end::without_last_cr(text);
-        let mut quotes = Quotes::new(text, self.syntax, ends_at_cr);
+        let text = line_end::trim_trailing_crs(text);
+        let mut quotes = QuoteTracker::new(text, self.syntax, ends_at_cr);
         self.classifier.vectorized(
             #[inline(always)]
             |classifier| {
@@ -51,16 +53,16 @@ impl Grammar for RowGrammar {
         )
     }
 
-    fn role(&self, row: &[u8]) -> Role {
+    fn role(&self, row: &[u8]) -> RowRole {
         match role(row, self.syntax.delimiter) {
-            Role::Record => self.role_of_content(row),
+            RowRole::Record => self.role_of_content(row),
             other => other,
         }
     }
 
     fn cells(&self, row: &[u8]) -> Vec<String> {
         let text = [row, b"\n"].concat();
-        let mut rows = Rows::new(&text, 0, self.syntax, false, self.classifier);
+        let mut rows = RowSplitter::new(&text, 0, self.syntax, false, self.classifier);
         let cells = rows.next_row().map(|_| rows.cells).unwrap_or_default();
         cells
             .iter()
@@ -73,37 +75,38 @@ impl Grammar for RowGrammar {
     }
 }
 
-impl RowGrammar {
-    pub fn new(header: &Header, classifier: Classifier) -> Self {
-        let &Header { syntax, width, usual_width, label_column, .. } = header;
+impl DelimitedGrammar {
+    pub fn new(header: &TableHeader, classifier: Classifier) -> Self {
+        let &TableHeader { syntax, width, usual_width, label_column, .. } = header;
         Self { syntax, classifier, width, usual_width, label_column }
     }
 
-    /// A row that spans lines is a record, and so is a line that may be a part of one.
-    fn role_of_content(&self, row: &[u8]) -> Role {
+    /// Returns whether a row with content is a total, a note or a record. A row that spans lines is always a record,
+    /// and so is a line with an odd number of quotes, which may be part of such a row.
+    fn role_of_content(&self, row: &[u8]) -> RowRole {
         let may_span_lines = || self.may_span_lines(row) && memchr_iter(b'"', row).count() % 2 == 1;
         if row.len() > MAX_FOOTER_ROW {
             let is_one_cell =
                 self.usual_width > 1 && memchr3(self.syntax.delimiter, b'"', b'\r', row).is_none();
-            return if is_one_cell { Role::Note } else { Role::Record };
+            return if is_one_cell { RowRole::Note } else { RowRole::Record };
         } else if memchr2(b'\n', b'\r', row).is_some() || may_span_lines() {
-            return Role::Record;
+            return RowRole::Record;
         }
         let cells = self.cells(row);
         let filled = Vec::from_iter(cells.iter().map(|cell| cell.trim()).filter(|cell| !cell.is_empty()));
         let label = cells.get(self.label_column).map_or("", |label| label.trim());
-        // A spreadsheet fills a note up with empty cells, and a sentence may hold commas.
+        // A note may have many cells: a spreadsheet pads it with empty ones, and a sentence may hold commas.
         let is_prose = matches!(filled[..], [only] if only.contains(' ') && only.contains(char::is_alphabetic))
             || ((cells.len() > self.width || filled.first().is_some_and(|first| first.contains(": ")))
                 && row.array_windows().any(|pair| *pair == [self.syntax.delimiter, b' ']));
         if filled.first().is_some_and(|first| names_total(first)) {
-            Role::Total
+            RowRole::Total
         } else if cells.len() < self.usual_width || (is_prose && self.width > 1) {
-            Role::Note
+            RowRole::Note
         } else if may_name_total(label) && filled.iter().all(|cell| *cell == label || is_number(cell)) {
-            Role::Sum
+            RowRole::Sum
         } else {
-            Role::Record
+            RowRole::Record
         }
     }
 
@@ -112,26 +115,33 @@ impl RowGrammar {
     }
 }
 
-/// Follows the quotes of a text that starts with a row.
-struct Quotes<'t> {
+/// Tracks whether each place in a CSV text is inside a quoted cell. The text must start at the start of a row.
+struct QuoteTracker<'t> {
     text: &'t [u8],
-    syntax: Syntax,
-    other_end: u8,
+    syntax: RowSyntax,
+    other_end_byte: u8,
     is_open: bool,
     closed_at: Option<usize>,
 }
 
-impl<'t> Quotes<'t> {
-    fn new(text: &'t [u8], syntax: Syntax, ends_at_cr: bool) -> Self {
-        Self { text, syntax, other_end: line_end::other_end(ends_at_cr), is_open: false, closed_at: None }
+impl<'t> QuoteTracker<'t> {
+    fn new(text: &'t [u8], syntax: RowSyntax, ends_at_cr: bool) -> Self {
+        Self {
+            text,
+            syntax,
+            other_end_byte: line_end::other_end_byte(ends_at_cr),
+            is_open: false,
+            closed_at: None,
+        }
     }
 
     #[inline(always)]
     fn marks(&self) -> [u8; 3] {
-        [b'"', b'\n', self.other_end]
+        [b'"', b'\n', self.other_end_byte]
     }
 
-    /// Is told of each of the [`marks`](Self::marks) in turn.
+    /// Returns whether the byte at `at` ends a row. This must be called in order for every quote and line end in the
+    /// text.
     #[inline(always)]
     fn ends_row(&mut self, at: usize) -> bool {
         if self.text[at] != b'"' {
@@ -151,6 +161,6 @@ impl<'t> Quotes<'t> {
     fn opens_cell(&self, quote: usize) -> bool {
         let delimiter = self.syntax.delimiter;
         let before = self.text[..quote].iter().rfind(|&&byte| byte == delimiter || !is_space(byte));
-        before.is_none_or(|byte| [delimiter, b'\n', self.other_end].contains(byte))
+        before.is_none_or(|byte| [delimiter, b'\n', self.other_end_byte].contains(byte))
     }
 }

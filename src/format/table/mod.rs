@@ -1,7 +1,8 @@
-//! CSV and TSV, and in `aligned` the tables that commands print.
+//! The formats CSV and TSV. The module `aligned` has the tables that commands such as `ps` print.
 //!
-//! `dialect` puts the steps together: `guess` finds the delimiter, the header and the keys' types, `grammar`
-//! tells where segments may end, and `scan` makes batches. Rows are split by `rows`, or by its shortcut `plain`.
+//! `dialect` puts the steps together: `guess` detects the delimiter, the header and the types of the keys, `grammar`
+//! finds where segments may end, and `scan` makes batches. Rows are split into cells by `rows`, or by its fast path
+//! `plain`.
 
 pub(super) mod aligned;
 mod dialect;

@@ -1,30 +1,33 @@
-//! A quicker way through the usual row: one line, in which any quotes stand just around cells.
+//! A fast path for splitting a plain row of a table. A row is plain if it is one line, and has quotes only directly
+//! around whole cells.
 //!
-//! Delimiters are counted 64 bytes at a time, and only those of the key columns are located.
+//! Delimiters are counted 64 bytes at a time, and are located only up to the last key column.
 
-use super::rows::{Cell, Syntax};
+use super::rows::{CellSpan, RowSyntax};
 use crate::format::Escape;
 use crate::format::text::classify::{BLOCK, prefix_parity};
 use crate::format::text::{Classifier, Span};
 
-pub struct PlainRow {
-    syntax: Syntax,
-    /// The byte before the row, and then the end of each of the first cells.
+/// Splits plain rows of CSV or TSV one at a time, and remembers where the first cells of the latest row are.
+pub struct PlainRowSplitter {
+    syntax: RowSyntax,
+    /// The offset of the byte before the row, followed by the offset at which each of the row's first cells ends.
     bounds: Vec<u32>,
     pub cell_count: usize,
 }
 
-impl PlainRow {
-    /// The first `needed` cells will be asked for.
-    pub fn new(syntax: Syntax, needed: usize) -> Self {
+impl PlainRowSplitter {
+    /// Returns a splitter that locates the first `needed` cells of each row, and only counts the others.
+    pub fn new(syntax: RowSyntax, needed: usize) -> Self {
         Self { syntax, bounds: vec![0; needed + 1], cell_count: 0 }
     }
 
-    /// Reads the row at `start`, and gives it with its line end. `None` if it is empty or not plain.
+    /// Splits the row at `start`, and returns its span including the line end. This returns `None` if the row is empty
+    /// or not plain, and the caller must then use the general splitter.
     #[inline(always)]
     pub fn read(&mut self, text: &[u8], start: usize, classifier: Classifier) -> Option<Span> {
         let needles = [self.syntax.delimiter, b'\n', b'\r', if self.syntax.quoting { b'"' } else { b'\n' }];
-        // What each block passes on to the first bit of the next.
+        // These three values carry over from the last byte of one block to the first byte of the next.
         let mut in_quotes = 0;
         let mut opens_cell = 1;
         let mut after_quote = 0;
@@ -79,12 +82,14 @@ impl PlainRow {
     }
 
     #[inline(always)]
-    pub fn cell(&self, text: &[u8], position: usize) -> Option<Cell> {
-        let &[before, end] =
-            self.bounds.get(position..).filter(|_| position < self.cell_count)?.first_chunk()?;
+    pub fn cell(&self, text: &[u8], position: usize) -> Option<CellSpan> {
+        if position >= self.cell_count {
+            return None;
+        }
+        let &[before, end] = self.bounds.get(position..)?.first_chunk()?;
         let start = before.wrapping_add(1);
         let is_quoted = self.syntax.quoting && text[start as usize] == b'"';
         let span = Span { start: start + u32::from(is_quoted), end: end - u32::from(is_quoted) };
-        Some(Cell { span, is_quoted, escape: None })
+        Some(CellSpan { span, is_quoted, escape: None })
     }
 }

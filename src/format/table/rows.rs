@@ -1,23 +1,25 @@
-//! Rows and their cells.
+//! Splits the text of a CSV or TSV table into rows and cells.
 //!
-//! A cell is quoted if a quote opens it, spaces apart. Any other quote is an ordinary character.
+//! A cell is quoted if its first character, apart from spaces, is a quote. A quote anywhere else in an unquoted cell is
+//! an ordinary character.
 
 use memchr::{memchr, memchr2, memmem};
 use serde::{Deserialize, Serialize};
 
 use crate::format::Escape;
-use crate::format::text::classify::Offsets;
+use crate::format::text::classify::MatchOffsets;
 use crate::format::text::line_end::{self, is_space};
 use crate::format::text::{Classifier, Position, Span};
 use crate::order::Padded;
 use crate::problem::{Cause, Code, Fix, Place, Problem};
 
-/// The most cells in a row. A spreadsheet has up to 16,384, and a genome's table some hundred thousand.
+/// A row may have at most this many cells. A spreadsheet has up to 16,384 columns, and a table of genomes can have some
+/// hundred thousand.
 pub const MAX_COLUMNS: usize = 1_000_000;
 
-/// How a row is split into cells.
+/// The rules by which a row is split into cells: its delimiter, and how cells are quoted.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, Serialize, Deserialize)]
-pub struct Syntax {
+pub struct RowSyntax {
     pub delimiter: u8,
     pub quoting: bool,
     /// Whether a quoted cell may hold a line end.
@@ -25,8 +27,8 @@ pub struct Syntax {
     pub escape: Escape,
 }
 
-impl Syntax {
-    /// Whether a backslash stands for the quote at `at`, which is in a quoted cell.
+impl RowSyntax {
+    /// Returns whether a backslash escapes the quote at the offset `at`, which must be inside a quoted cell.
     #[inline(always)]
     pub fn is_escaped(self, text: &[u8], at: usize) -> bool {
         self.escape == Escape::Backslash
@@ -34,17 +36,18 @@ impl Syntax {
     }
 }
 
+/// The place of one cell in a table's text, and how the cell is quoted.
 #[derive(Clone, Copy)]
-pub struct Cell {
-    /// Without the quotes.
+pub struct CellSpan {
+    /// The span of the cell, without the quotes around it.
     pub span: Span,
     pub is_quoted: bool,
-    /// `None` if its content is as it is written.
+    /// The kind of escapes that the cell holds, or `None` if its content needs no unescaping.
     pub escape: Option<Escape>,
 }
 
-impl Cell {
-    /// The content, without the spaces around it unless it was quoted.
+impl CellSpan {
+    /// Returns the content of the cell, unescaped into `buffer` if needed. Spaces around an unquoted cell are removed.
     #[inline(always)]
     pub fn content<'a>(self, text: &'a [u8], buffer: &'a mut Vec<u8>) -> Padded<'a> {
         let mut start = self.span.start as usize;
@@ -63,7 +66,8 @@ impl Cell {
     }
 }
 
-/// A backslash before anything but a quote or another one is an ordinary character.
+/// Writes the content of a quoted cell to `out` with its escapes decoded. A backslash is an ordinary character unless a
+/// quote or another backslash follows it.
 fn unescape(mut text: &[u8], escape: Escape, out: &mut Vec<u8>) {
     let mark = if escape == Escape::Backslash { b'\\' } else { b'"' };
     out.clear();
@@ -77,16 +81,16 @@ fn unescape(mut text: &[u8], escape: Escape, out: &mut Vec<u8>) {
     out.extend_from_slice(text);
 }
 
-/// What is wrong with the quoted cell, or the row, that opens at an offset.
+/// A syntax error in a table. Each variant holds the offset at which the malformed quoted cell or row starts.
 #[derive(Clone, Copy, Debug)]
-pub enum Fault {
+pub enum RowSyntaxError {
     NeverClosed(usize),
     TextAfterQuote(usize),
     SpansLines(usize),
     TooWide(usize),
 }
 
-impl Fault {
+impl RowSyntaxError {
     pub fn opening(self) -> usize {
         let (Self::NeverClosed(at) | Self::TextAfterQuote(at) | Self::SpansLines(at) | Self::TooWide(at)) =
             self;
@@ -123,32 +127,36 @@ impl Fault {
     }
 }
 
-pub struct Rows<'t> {
+/// Splits a text into rows and cells, one row at a time. It handles every kind of quoting.
+pub struct RowSplitter<'t> {
     text: &'t [u8],
-    syntax: Syntax,
-    marks: Offsets<'t, 4>,
-    /// Where the next row starts.
+    syntax: RowSyntax,
+    marks: MatchOffsets<'t, 4>,
+    /// The offset at which the next row starts.
     at: usize,
-    /// Those of the last row. An empty line has none.
-    pub cells: Vec<Cell>,
+    /// The cells of the row that was read last. An empty line has no cells.
+    pub cells: Vec<CellSpan>,
 }
 
-impl<'t> Rows<'t> {
+impl<'t> RowSplitter<'t> {
     #[inline(always)]
     pub fn new(
         text: &'t [u8],
         from: usize,
-        syntax: Syntax,
+        syntax: RowSyntax,
         ends_at_cr: bool,
         classifier: Classifier,
     ) -> Self {
         let quote = if syntax.quoting { b'"' } else { b'\n' };
-        let marks =
-            classifier.offsets(text, from, [syntax.delimiter, b'\n', line_end::other_end(ends_at_cr), quote]);
+        let marks = classifier.offsets(
+            text,
+            from,
+            [syntax.delimiter, b'\n', line_end::other_end_byte(ends_at_cr), quote],
+        );
         Self { text, syntax, marks, at: from, cells: Vec::new() }
     }
 
-    /// Goes on from the start of another row.
+    /// Moves to the offset `at`, which must be the start of a row.
     #[inline(always)]
     pub fn seek(&mut self, at: usize) {
         if at != self.at {
@@ -157,9 +165,10 @@ impl<'t> Rows<'t> {
         }
     }
 
-    /// The next row with its line end, or `None` if no whole one is left.
+    /// Reads the next row into `cells`, and returns its span including the line end. This returns `None` if no whole
+    /// row is left.
     #[inline(always)]
-    pub fn next_row(&mut self) -> Result<Option<Span>, Fault> {
+    pub fn next_row(&mut self) -> Result<Option<Span>, RowSyntaxError> {
         let text = self.text;
         let row_start = self.at;
         let mut start = row_start;
@@ -176,21 +185,21 @@ impl<'t> Rows<'t> {
                 }
                 continue;
             }
-            // This is the LF of a CRLF.
+            // This offset is the LF of a CRLF that has already ended the previous row.
             if at < start {
                 continue;
             }
             let (end, next) = if is_delimiter { (at, at + 1) } else { line_end::around(text, start, at) };
             let cell = match quoted.take() {
-                None => Cell { span: Span::new(start, end), is_quoted: false, escape: None },
+                None => CellSpan { span: Span::new(start, end), is_quoted: false, escape: None },
                 Some(cell) if text[cell.span.end as usize + 1..end].iter().all(|&byte| is_space(byte)) => {
                     cell
                 }
-                Some(cell) => return Err(Fault::TextAfterQuote(cell.span.start as usize - 1)),
+                Some(cell) => return Err(RowSyntaxError::TextAfterQuote(cell.span.start as usize - 1)),
             };
             if is_delimiter || end > row_start {
                 if self.cells.len() == MAX_COLUMNS {
-                    return Err(Fault::TooWide(row_start));
+                    return Err(RowSyntaxError::TooWide(row_start));
                 }
                 self.cells.push(cell);
             }
@@ -203,16 +212,17 @@ impl<'t> Rows<'t> {
         Ok(None)
     }
 
-    /// Most programs that write TSV quote nothing, so there a cell such as `"Slim" Goes West` is plain text.
+    /// Returns whether a cell that starts with a quote is plain text, such as `"Slim" Goes West` in TSV. Most programs
+    /// that write TSV quote nothing, so text after the closing quote is no error there.
     #[inline(always)]
-    fn is_quoted_word(&self, cell: Cell) -> bool {
+    fn is_quoted_word(&self, cell: CellSpan) -> bool {
         let mut after = self.text[cell.span.end as usize + 1..].iter().filter(|&&byte| byte != b' ');
         !self.syntax.multiline
             && after.next().is_some_and(|next| ![self.syntax.delimiter, b'\r', b'\n'].contains(next))
     }
 
     #[inline(always)]
-    fn quoted_cell(&mut self, opening: usize) -> Result<Cell, Fault> {
+    fn quoted_cell(&mut self, opening: usize) -> Result<CellSpan, RowSyntaxError> {
         let escape = self.syntax.escape;
         let mut has_doubled_quotes = false;
         while let Some(at) = self.marks.next() {
@@ -226,12 +236,12 @@ impl<'t> Rows<'t> {
                     let span = Span::new(opening + 1, at);
                     let has_escapes = has_doubled_quotes
                         || (escape == Escape::Backslash && memchr(b'\\', span.of(self.text)).is_some());
-                    return Ok(Cell { span, is_quoted: true, escape: has_escapes.then_some(escape) });
+                    return Ok(CellSpan { span, is_quoted: true, escape: has_escapes.then_some(escape) });
                 }
-                b'\n' | b'\r' if !self.syntax.multiline => return Err(Fault::SpansLines(opening)),
+                b'\n' | b'\r' if !self.syntax.multiline => return Err(RowSyntaxError::SpansLines(opening)),
                 _ => {}
             }
         }
-        Err(Fault::NeverClosed(opening))
+        Err(RowSyntaxError::NeverClosed(opening))
     }
 }

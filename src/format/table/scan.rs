@@ -1,21 +1,22 @@
-//! From a segment of a table to its rows and their keys.
+//! Scans a segment of CSV or TSV, and gives each row and its keys to the collector.
 
 use serde::{Deserialize, Serialize};
 
-use super::plain::PlainRow;
-use super::rows::{Cell, Fault, MAX_COLUMNS, Rows, Syntax};
-use crate::format::text::encoding::{self, KeyDecoder};
+use super::plain::PlainRowSplitter;
+use super::rows::{CellSpan, MAX_COLUMNS, RowSplitter, RowSyntax, RowSyntaxError};
+use crate::format::text::encoding::{self, KeyCharsetDecoder};
 use crate::format::text::line_end::{self, is_space};
 use crate::format::text::{Classifier, Collector, LONG_FIELD, Segment, Span, after_comments};
 use crate::order::{Order, Value, is_missing};
 use crate::problem::{Code, Fix, Place, Problem};
 
-/// Where the keys are in a row.
+/// The columns of a table that are keys, and the other facts that are needed to scan its rows.
 #[derive(Clone, Default, Serialize, Deserialize)]
-pub struct KeyColumns {
-    /// One for each field of the order.
-    pub keys: Vec<Column>,
-    /// The most cells that a row may have, empty ones apart.
+pub struct TableKeyColumns {
+    /// The column of each sort field, in the order of the fields.
+    pub keys: Vec<DelimitedKeyColumn>,
+    /// The most cells that a row may have, apart from blank ones at its end. This is `None` if rows may have any
+    /// number.
     pub width: Option<usize>,
     pub is_headed: bool,
     /// Whether an empty line is a row, as it is in a table of one column.
@@ -23,10 +24,11 @@ pub struct KeyColumns {
     pub comment: Option<String>,
 }
 
+/// The column of a CSV or TSV table that one sort field reads.
 #[derive(Clone, Serialize, Deserialize)]
-pub struct Column {
+pub struct DelimitedKeyColumn {
     pub position: usize,
-    /// Whether `NA` and the like are null.
+    /// Whether cells such as `NA` and `-` are null in this column.
     pub has_null_words: bool,
 }
 
@@ -40,22 +42,26 @@ fn is_null_word(cell: &[u8]) -> bool {
     !cell.last().is_some_and(u8::is_ascii_digit) && is_missing(encoding::characters(cell).trim())
 }
 
-impl KeyColumns {
+impl TableKeyColumns {
     #[inline(always)]
     pub fn scan(
         &self,
         segment: &Segment,
-        syntax: Syntax,
+        syntax: RowSyntax,
         order: &Order,
         classifier: Classifier,
         collector: &mut Collector<'_>,
     ) -> Result<(), Problem> {
         let text = &*segment.text;
-        let mut keys =
-            KeyReader { text, order, decoder: KeyDecoder::new(text, collector), buffer: Vec::new() };
+        let mut keys = CellKeyReader {
+            text,
+            order,
+            decoder: KeyCharsetDecoder::new(text, collector),
+            buffer: Vec::new(),
+        };
         let ends_at_cr = segment.origin.ends_at_cr;
-        let mut rows = Rows::new(text, 0, syntax, ends_at_cr, classifier);
-        let mut plain = PlainRow::new(syntax, self.cells_needed(text.len()));
+        let mut rows = RowSplitter::new(text, 0, syntax, ends_at_cr, classifier);
+        let mut plain = PlainRowSplitter::new(syntax, self.cells_needed(text.len()));
         let width = self.width.unwrap_or(MAX_COLUMNS);
         let mut start = 0;
         let mut comments_start = None;
@@ -64,13 +70,14 @@ impl KeyColumns {
             if row_start > start {
                 comments_start.get_or_insert(start as u32);
             }
-            let plain_row = plain.read(text, row_start, classifier).filter(|_| plain.cell_count <= width);
+            let plain_row = plain.read(text, row_start, classifier);
+            let plain_row = if plain.cell_count <= width { plain_row } else { None };
             let row = match plain_row {
                 Some(row) => row,
                 None => {
                     rows.seek(row_start);
-                    let explain = |fault: Fault| {
-                        fault.explain(text, segment.origin).with_fix(as_note(segment, row_start as u32))
+                    let explain = |error: RowSyntaxError| {
+                        error.explain(text, segment.origin).with_fix(footer_fix(segment, row_start as u32))
                     };
                     let Some(row) = rows.next_row().map_err(explain)? else {
                         return Ok(());
@@ -92,7 +99,8 @@ impl KeyColumns {
                 };
                 match cell {
                     Some(cell) => keys.read(field, column, cell, collector)?,
-                    // The header shows that the column exists.
+                    // This row is too short for the key. If a header shows that the column exists, the field still
+                    // counts as present.
                     None => collector.field(field, Value::Null, self.is_headed.then(Span::default))?,
                 }
             }
@@ -100,48 +108,52 @@ impl KeyColumns {
         }
     }
 
-    /// How many of a row's first cells hold its keys, in a text of this length.
+    /// Returns how many cells at the start of a row have to be located to read all keys. A text of `len` bytes cannot
+    /// have a column beyond that position.
     fn cells_needed(&self, len: usize) -> usize {
         let positions = self.keys.iter().map(|column| column.position);
         positions.filter(|&position| position < len.min(MAX_COLUMNS)).max().map_or(0, |last| last + 1)
     }
 
+    /// Refuses a row that has more than `width` cells, unless all the extra cells are blank.
     #[cold]
     fn check_surplus(
         &self,
         segment: &Segment,
         row: Span,
-        cells: &[Cell],
+        cells: &[CellSpan],
         width: usize,
     ) -> Result<(), Problem> {
         if cells[width..].iter().all(|cell| is_blank(cell.span.of(&segment.text))) {
             return Ok(());
         }
-        let (others, cure) = match self.is_headed {
+        let (others, advice) = match self.is_headed {
             true => {
                 ("the header has", "If a title was taken for the header, name a column in ⟨by⟩ that it lacks")
             }
             false => ("the first rows have", "Or give the positions of the keys in ⟨by⟩"),
         };
         let detail = format!(
-            "this row has {} cells, but {others} {width}. Quote a cell that holds the delimiter, or state the ⟨delimiter⟩. {cure}.",
+            "this row has {} cells, but {others} {width}. Quote a cell that holds the delimiter, or state the ⟨delimiter⟩. {advice}.",
             cells.len()
         );
         let as_decimals = (width == 1 && is_decimal(row.of(&segment.text)))
             .then(|| Fix::set("delimiter", ";").with_effect("if its commas are decimal ones"));
         let place = Place { column: None, ..segment.place(row.start) };
         Err(Problem::at(place, Code::RaggedRow, detail)
-            .with_fix(as_decimals.or_else(|| as_note(segment, row.start))))
+            .with_fix(as_decimals.or_else(|| footer_fix(segment, row.start))))
     }
 }
 
-/// `10,5`
+/// Returns whether a row has a comma between two digits, as in `10,5`.
 fn is_decimal(row: &[u8]) -> bool {
     row.array_windows().any(|bytes| matches!(bytes, [b'0'..=b'9', b',', b'0'..=b'9']))
 }
 
-/// A faulty row below good ones may be a footnote, if few lines follow it. Trying the fix shows whether the input ends.
-fn as_note(segment: &Segment, start: u32) -> Option<Fix> {
+/// Returns a fix that treats the rows from `start` on as a footer, if good rows precede them and only a few lines are
+/// left in the segment. A malformed row there may be a footnote. Trying the fix will show whether the input really ends
+/// there.
+fn footer_fix(segment: &Segment, start: u32) -> Option<Fix> {
     const MAX_NOTES: usize = 10;
     let rest = &segment.text[start as usize..];
     let lines = line_end::lines(rest, segment.origin.ends_at_cr).filter(|(line, _)| !line.is_empty());
@@ -151,21 +163,22 @@ fn as_note(segment: &Segment, start: u32) -> Option<Fix> {
     })
 }
 
-struct KeyReader<'a> {
+/// Reads the key cells in one segment of a table, and gives their values to the collector.
+struct CellKeyReader<'a> {
     text: &'a [u8],
     order: &'a Order,
-    decoder: KeyDecoder,
-    /// For a cell that has escapes.
+    decoder: KeyCharsetDecoder,
+    /// A buffer for the unescaped content of a cell.
     buffer: Vec<u8>,
 }
 
-impl KeyReader<'_> {
+impl CellKeyReader<'_> {
     #[inline(always)]
     fn read(
         &mut self,
         field: usize,
-        column: &Column,
-        cell: Cell,
+        column: &DelimitedKeyColumn,
+        cell: CellSpan,
         collector: &mut Collector<'_>,
     ) -> Result<(), Problem> {
         if cell.span.len() > LONG_FIELD {
@@ -174,7 +187,7 @@ impl KeyReader<'_> {
         }
         let content = cell.content(self.text, &mut self.buffer);
         let is_blank = is_blank(&content);
-        if !is_blank && self.decoder.is_all_utf8 && collector.short_field(field, content, false) {
+        if !is_blank && self.decoder.is_all_utf8 && collector.try_short_field(field, content, false) {
             return Ok(());
         }
         let is_null = is_blank || (column.has_null_words && is_null_word(&content));

@@ -2,16 +2,16 @@
 
 use fastrand::Rng;
 
-use super::grammar::RowGrammar;
-use super::guess::Header;
-use super::rows::{Rows, Syntax};
+use super::grammar::DelimitedGrammar;
+use super::guess::TableHeader;
+use super::rows::{RowSplitter, RowSyntax};
 use crate::engine::Simd;
 use crate::format::Escape;
-use crate::format::text::{Classifier, Grammar};
+use crate::format::text::{Classifier, RowGrammar};
 
 /// Each row that has cells, and where it ends.
-fn ours(text: &[u8], syntax: Syntax, ends_at_cr: bool) -> Option<Vec<(Vec<Vec<u8>>, usize)>> {
-    let mut rows = Rows::new(text, 0, syntax, ends_at_cr, Classifier::default());
+fn ours(text: &[u8], syntax: RowSyntax, ends_at_cr: bool) -> Option<Vec<(Vec<Vec<u8>>, usize)>> {
+    let mut rows = RowSplitter::new(text, 0, syntax, ends_at_cr, Classifier::default());
     let mut found = Vec::new();
     while let Some(row) = rows.next_row().ok()? {
         let cells = rows.cells.iter().map(|cell| cell.content(text, &mut Vec::new()).to_vec());
@@ -20,7 +20,7 @@ fn ours(text: &[u8], syntax: Syntax, ends_at_cr: bool) -> Option<Vec<(Vec<Vec<u8
     Some(found)
 }
 
-fn reference(mut text: &[u8], syntax: Syntax) -> Vec<Vec<Vec<u8>>> {
+fn reference(mut text: &[u8], syntax: RowSyntax) -> Vec<Vec<Vec<u8>>> {
     let escape = (syntax.escape == Escape::Backslash).then_some(b'\\');
     let mut reader = csv_core::ReaderBuilder::new()
         .delimiter(syntax.delimiter)
@@ -44,10 +44,14 @@ fn reference(mut text: &[u8], syntax: Syntax) -> Vec<Vec<Vec<u8>>> {
     }
 }
 
-fn draw(rng: &mut Rng, pieces: &[&str]) -> (Vec<u8>, Syntax, bool) {
+fn draw(rng: &mut Rng, pieces: &[&str]) -> (Vec<u8>, RowSyntax, bool) {
     let escape = if rng.u8(..4) == 0 { Escape::Backslash } else { Escape::Double };
-    let syntax =
-        Syntax { delimiter: rng.choice(*b",;").unwrap(), quoting: rng.u8(..8) > 0, multiline: true, escape };
+    let syntax = RowSyntax {
+        delimiter: rng.choice(*b",;").unwrap(),
+        quoting: rng.u8(..8) > 0,
+        multiline: true,
+        escape,
+    };
     let ends_at_cr = rng.bool();
     let pieces = [
         pieces,
@@ -86,7 +90,7 @@ fn any_opening_of_a_table_is_cut_after_its_last_whole_row() {
     for _ in 0..5_000 {
         let (text, syntax, ends_at_cr) = draw(rng, &[" ", "\t", "\r"]);
         let Some(rows) = ours(&text, syntax, ends_at_cr) else { continue };
-        let grammar = RowGrammar::new(&Header::without_names(syntax), Classifier::new(Simd::Avx2));
+        let grammar = DelimitedGrammar::new(&TableHeader::without_names(syntax), Classifier::new(Simd::Avx2));
         assert_eq!(grammar.first_end(&text, ends_at_cr, true), Some(rows[0].1), "{}", text.escape_ascii());
         for len in 0..=text.len() {
             let certain = text[..len].iter().rposition(|&byte| byte != b'\r').map_or(0, |last| last + 1);
@@ -110,7 +114,7 @@ fn a_plain_row_has_the_cells_that_any_row_would() {
             rng,
             &[" ", ",\"q,;\",", ",\"\",", "a long cell that reaches into the next block", ";\"z\";"],
         );
-        let mut plain = super::plain::PlainRow::new(syntax, 8);
+        let mut plain = super::plain::PlainRowSplitter::new(syntax, 8);
         let Some(row) = plain.read(&text, 0, Classifier::new(Simd::Avx2)) else { continue };
         let (cells, end) = ours(row.of(&text), syntax, ends_at_cr).unwrap().remove(0);
         let found = (0..8).filter_map(|position| {

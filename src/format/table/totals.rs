@@ -1,8 +1,8 @@
-//! The words that open a table's total.
+//! Recognises the labels that mark a row as a table's total, such as `Total` and `Summe`.
 
 use crate::order::approximate;
 
-/// In lower case, and as the whole of a cell.
+/// The words for a total in languages other than English. They are in lower case, and must be the whole of a cell.
 #[rustfmt::skip]
 const WORDS: [&str; 53] = [
     "gesamt", "gesamtbetrag", "gesamtergebnis", "gesamtsumme", "insgesamt", "summe", "total général", "totaux",
@@ -12,11 +12,13 @@ const WORDS: [&str; 53] = [
     "всього", "разом", "المجموع", "الإجمالي", "कुल", "jumlah", "tổng", "tổng cộng", "รวม", "合计", "总计", "合計", "總計",
     "総計", "합계", "총계",
 ];
-/// These are names too, so the numbers beside them have to be sums.
-const DOUBTFUL_WORDS: [&str; 6] = ["sum", "suma", "summa", "soma", "somma", "somme"];
-/// After `Total`, these make no name, although they have a capital.
+/// These words for a total are also names of people or places, so a row with one is a total only if its numbers are
+/// sums.
+const AMBIGUOUS_WORDS: [&str; 6] = ["sum", "suma", "summa", "soma", "somma", "somme"];
+/// A capitalised word after `Total` usually makes a name, as in `Total Recall`. These words do not, so `Total Sales`
+/// marks a total.
 #[rustfmt::skip]
-const SUMMED: [&str; 16] = [
+const SUMMED_QUANTITIES: [&str; 16] = [
     "All", "Amount", "Assets", "Cost", "Costs", "Expenditure", "Expenses", "General", "Income", "Liabilities", "Net",
     "Population", "Revenue", "Sales", "Spend", "Value",
 ];
@@ -30,8 +32,8 @@ fn is_among(label: &str, words: &[&str]) -> bool {
     words.contains(&label.trim_matches([' ', '*', ':', '：']).to_lowercase().as_str())
 }
 
-/// `Total`, `**Totals:**`, `Grand total`, `Total for May`, `Total Sales` and `Summe`, but not `TotalEnergies` or
-/// `Total Recall`. The label is a row's first cell that is not blank.
+/// Returns whether a label marks a total, as `Total`, `**Totals:**`, `Grand total`, `Total for May`, `Total Sales` and
+/// `Summe` do. `TotalEnergies` and `Total Recall` do not. The label is a row's first cell that is not blank.
 pub fn names_total(label: &str) -> bool {
     let label = label.strip_prefix("**").unwrap_or(label);
     let opens_with = |word: &&str| label.get(..word.len()).is_some_and(|it| it.eq_ignore_ascii_case(word));
@@ -44,7 +46,7 @@ pub fn names_total(label: &str) -> bool {
                     .split(|it: char| !it.is_ascii_alphabetic())
                     .next()
                     .unwrap_or_default();
-                !next.starts_with(char::is_uppercase) || SUMMED.contains(&next)
+                !next.starts_with(char::is_uppercase) || SUMMED_QUANTITIES.contains(&next)
             }
             [next, ..] => next.is_ascii() && !next.is_ascii_alphanumeric() && !b"_-.".contains(&next),
             [] => true,
@@ -52,8 +54,9 @@ pub fn names_total(label: &str) -> bool {
     is_english || is_among(label, &WORDS)
 }
 
-/// Whether a row with this label is a total if its numbers are sums, as with `Total Due` and `Summe EUR`.
+/// Returns whether a row with this label is a total provided that its numbers are sums. That holds for an empty label,
+/// and for labels such as `Total Due` and `Summe EUR`.
 pub fn may_name_total(label: &str) -> bool {
     let first_word = label.split(' ').next().unwrap_or_default();
-    label.is_empty() || is_among(label, &DOUBTFUL_WORDS) || names_total(first_word)
+    label.is_empty() || is_among(label, &AMBIGUOUS_WORDS) || names_total(first_word)
 }

@@ -1,19 +1,20 @@
-//! Finding chosen bytes in a text, 64 at a time.
+//! Searches a text for chosen bytes, 64 bytes at a time, with AVX2 where the processor has it.
 
 use crate::engine::Simd;
 
+/// The number of bytes that are searched at once, which is one for each bit of a mask.
 pub const BLOCK: usize = 64;
 
-/// The instructions with which text is searched. The default is scalar.
+/// Finds chosen bytes in a text, with either vector or scalar instructions. The default value uses scalar ones.
 #[derive(Clone, Copy, Debug, Default)]
 pub struct Classifier {
-    /// True only if the processor has AVX2, and the instructions for bits that came with it.
+    /// This is true only if the processor has AVX2 and the bit instructions BMI1, BMI2, LZCNT and POPCNT.
     #[cfg(target_arch = "x86_64")]
     uses_avx2: bool,
 }
 
 impl Classifier {
-    /// The best that the processor has, up to `_widest`.
+    /// Chooses the widest instructions that the processor has and that `_widest` allows.
     pub fn new(_widest: Simd) -> Self {
         Self {
             #[cfg(target_arch = "x86_64")]
@@ -32,8 +33,8 @@ impl Classifier {
         self.uses_avx2
     }
 
-    /// Runs `work`, compiled once for each choice of instructions. That reaches only what is inlined into it.
-    /// It is handed the choice as a constant, so that no test of it stays in its loops.
+    /// Runs `work`, which is compiled once for each choice of instructions. Only code that is inlined into `work` gains
+    /// from this. The choice is passed to `work` as a constant, so that its loops do not test for it.
     #[inline(always)]
     #[allow(unsafe_code)]
     pub fn vectorized<T>(self, work: impl FnOnce(Self) -> T) -> T {
@@ -43,25 +44,26 @@ impl Classifier {
             fn enabled<T>(work: impl FnOnce(Classifier) -> T) -> T {
                 work(Classifier { uses_avx2: true })
             }
-            // SAFETY: the flag is set only if the processor has all of these.
+            // SAFETY: `uses_avx2` is set only if the processor has all the features that `enabled` needs.
             return unsafe { enabled(work) };
         }
         work(Self::default())
     }
 
-    /// How many bytes from `at` on are neither a quote, a backslash nor a control character. It may stop short of that.
+    /// Counts the bytes from `at` up to the first quote, backslash or control character. The count may stop short, and
+    /// is always 0 without vector instructions.
     #[inline(always)]
     #[allow(unsafe_code)]
     pub fn plain_len(self, _text: &[u8], _at: usize) -> usize {
         #[cfg(target_arch = "x86_64")]
         if self.uses_avx2 {
-            // SAFETY: the flag is set only if the processor has AVX2.
+            // SAFETY: `uses_avx2` is set only if the processor has AVX2.
             return unsafe { plain_len_avx2(&_text[_at..]) };
         }
         0
     }
 
-    /// For each needle, the bytes from `at` on that equal it, as bits from the lowest.
+    /// Returns a mask for each needle, in which bit `i` is set if the byte at `at + i` equals that needle.
     #[inline(always)]
     pub fn masks<const N: usize>(self, text: &[u8], at: usize, needles: [u8; N]) -> [u64; N] {
         let rest = &text[at..];
@@ -71,10 +73,10 @@ impl Classifier {
         }
     }
 
-    /// The offsets of the bytes that are any of the needles, in order.
+    /// Returns an iterator over the offsets, from `from` on, of the bytes that equal any of the needles.
     #[inline(always)]
-    pub fn offsets<const N: usize>(self, text: &[u8], from: usize, needles: [u8; N]) -> Offsets<'_, N> {
-        Offsets { classifier: self, text, needles, next_block: from, mask: 0 }
+    pub fn offsets<const N: usize>(self, text: &[u8], from: usize, needles: [u8; N]) -> MatchOffsets<'_, N> {
+        MatchOffsets { classifier: self, text, needles, next_block: from, mask: 0 }
     }
 
     #[cold]
@@ -89,14 +91,15 @@ impl Classifier {
     fn block_masks<const N: usize>(self, block: &[u8; BLOCK], needles: [u8; N]) -> [u64; N] {
         #[cfg(target_arch = "x86_64")]
         if self.uses_avx2 {
-            // SAFETY: the flag is set only if the processor has AVX2.
+            // SAFETY: `uses_avx2` is set only if the processor has AVX2.
             return unsafe { avx2(block, needles) };
         }
         scalar(block, needles)
     }
 }
 
-/// Each bit becomes the parity of those up to it.
+/// Returns a mask in which each bit is the XOR of all the given bits up to that one. For a mask of quotes, the result
+/// marks the bytes that are inside quotes.
 #[inline(always)]
 pub fn prefix_parity(bits: u64) -> u64 {
     [1, 2, 4, 8, 16, 32].into_iter().fold(bits, |bits, shift| bits ^ bits << shift)
@@ -145,29 +148,30 @@ fn scalar<const N: usize>(block: &[u8; BLOCK], needles: [u8; N]) -> [u64; N] {
         block.as_chunks().0.iter().rev().fold(0, |mask, &word| {
             let differences = u64::from_le_bytes(word) ^ (ONES * u64::from(needle));
             let equal = !(((differences & (ONES * 0x7f)) + ONES * 0x7f) | differences) & (ONES * 0x80);
-            // The product gathers the top bit of each byte in the top byte.
+            // The multiplication gathers the flags of the eight bytes into the top byte.
             mask << 8 | (equal >> 7).wrapping_mul(0x0102_0408_1020_4080) >> 56
         })
     })
 }
 
-pub struct Offsets<'t, const N: usize> {
+/// An iterator over the offsets at which a text has any of `N` chosen bytes.
+pub struct MatchOffsets<'t, const N: usize> {
     classifier: Classifier,
     text: &'t [u8],
     needles: [u8; N],
-    /// Where the next block starts.
+    /// The offset of the next block of 64 bytes to search.
     next_block: usize,
     mask: u64,
 }
 
-impl<const N: usize> Offsets<'_, N> {
+impl<const N: usize> MatchOffsets<'_, N> {
     pub fn seek(&mut self, from: usize) {
         self.next_block = from;
         self.mask = 0;
     }
 }
 
-impl<const N: usize> Iterator for Offsets<'_, N> {
+impl<const N: usize> Iterator for MatchOffsets<'_, N> {
     type Item = usize;
 
     #[inline(always)]

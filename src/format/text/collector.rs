@@ -1,4 +1,4 @@
-//! Making a batch of a segment: each record's span and key, within the job's limits.
+//! Builds a batch from a segment: the span and the encoded key of each record, within the job's limits.
 
 use std::num::NonZero;
 use std::sync::Arc;
@@ -15,15 +15,16 @@ use crate::order::{self, Encoded, Encoder, Moment, Order, Padded, Sample, Value}
 use crate::problem::{Code, Fix, Problem, WarningKind};
 use crate::resources::{Charge, Resources, guarded};
 
-/// Memory for a field longer than this is reserved beforehand, by [`Collector::expect`].
+/// A scanner reserves memory before it reads a field longer than this, by calling [`BatchCollector::reserve_for_field`].
 pub const LONG_FIELD: usize = 8 << 10;
-/// Limits are checked, and memory is reserved after the fact, each time this much more is held.
-const STEP: usize = 32 << 10;
-/// The most of a buffer that is set aside on a guess.
-const MAX_GUESSED: usize = 4 << 20;
-/// Room for this many records is made at once, which spares a short request any growth.
+/// Each time a batch grows by this many bytes, the limits are checked and its memory is charged to the budget.
+const CHECK_INTERVAL: usize = 32 << 10;
+/// A buffer grows by at most this many bytes on an estimate of what the rest of the segment needs.
+const MAX_ESTIMATED: usize = 4 << 20;
+/// A batch starts with room for this many records, so that the buffers of a short request never have to grow.
 const FIRST_RECORDS: usize = 512;
-/// The rest is guessed at this many bytes, before that room is full. Buffers that had doubled would leave gaps.
+/// Once a batch holds this many bytes, room for the rest of the segment is estimated and reserved in one step. That
+/// happens before the first buffers fill, because buffers that doubled would leave gaps in the heap.
 const FIRST_CHECK: usize = FIRST_RECORDS * size_of::<Span>();
 
 /// A batch, and what its records showed.
@@ -36,13 +37,14 @@ pub struct Scanned {
     pub facts: KeyFacts,
 }
 
-/// Receives a segment's records in order: each one's fields, and then its span.
+/// Builds the batch of one segment. For each record in turn, a scanner gives it the sort fields and then the record's
+/// span.
 pub struct Collector<'a> {
     pub classifier: Classifier,
     pub facts: KeyFacts,
     pub skipped: usize,
     segment: &'a Segment,
-    /// What the spans are of.
+    /// The text that the records' spans refer to. This is the segment's text, or a copy of it with labels.
     text: Bytes,
     order: &'a Order,
     resources: &'a Arc<Resources>,
@@ -50,23 +52,28 @@ pub struct Collector<'a> {
     keys: KeysBuilder,
     spans: Vec<Span>,
     sample: Sample,
-    /// Set once each key that some record must have has been seen.
-    takes_short_fields: bool,
-    /// With `per`, the first field after its keys, and the bytes that those take in the open key.
+    /// Whether `try_short_field` may be used. This is set once every required sort field has been seen in some record.
+    accepts_short_fields: bool,
+    /// With `per`, this is the index of the first sort field that follows the fields of the group.
     after_group: Option<NonZero<usize>>,
+    /// With `per`, this is the number of bytes that the group's fields take in the key being built.
     group_len: usize,
-    /// Whether some field [keeps its spelling](Order::keeps_spelling).
+    /// Whether the key of any sort field [includes how its value was spelled](Order::keeps_spelling).
     keeps_spellings: bool,
-    /// Those of the open key. They only break ties, so they wait for the end of the group's keys or of all.
+    /// The encoded spellings for the key being built. Spellings only break ties, so they are appended after all the
+    /// fields of the group, or after all the fields of the key.
     spellings: Vec<u8>,
     charge: Charge,
-    /// The scanner keeps its buffers until the segment ends.
+    /// The most memory that the scanner has reserved for a long field. The scanner keeps those buffers until the
+    /// segment ends.
     scanner_memory: usize,
+    /// The limits are checked again when the batch holds more than this many bytes.
     next_check: usize,
 }
 
 impl<'a> Collector<'a> {
-    /// At least `earlier` records precede the segment.
+    /// Starts an empty batch for a segment. At least `earlier` records precede the segment, which decides whether its
+    /// records belong to the sample.
     pub fn new(
         segment: &'a Segment,
         order: &'a Order,
@@ -86,7 +93,7 @@ impl<'a> Collector<'a> {
             keys: KeysBuilder::new(count, 2 * FIRST_RECORDS),
             spans: Vec::with_capacity(count),
             sample: Sample::after(earlier),
-            takes_short_fields: false,
+            accepts_short_fields: false,
             after_group: NonZero::new(order.group_len()),
             group_len: 0,
             keeps_spellings: order.fields.iter().any(|field| order.keeps_spelling(field)),
@@ -111,17 +118,18 @@ impl<'a> Collector<'a> {
         })
     }
 
-    /// Whether its keys are still looked at for warnings.
+    /// Returns whether keys are still being added to the sample from which warnings are drawn.
     pub fn is_sampling(&self) -> bool {
         !self.sample.is_full()
     }
 
-    /// The fast path for a number or UTF-8 text. If it returns false, the caller must use `field`.
+    /// Tries to add a sort field that is a short number or a short UTF-8 text, by a fast path. If this returns false,
+    /// nothing was added, and the caller must use [`field`](Self::field).
     #[inline(always)]
-    pub fn short_field(&mut self, field: usize, text: Padded<'_>, is_number: bool) -> bool {
+    pub fn try_short_field(&mut self, field: usize, text: Padded<'_>, is_number: bool) -> bool {
         self.start_field(field);
         let start = self.keys.bytes.len();
-        let is_taken = self.takes_short_fields
+        let is_taken = self.accepts_short_fields
             && self.encoder.encode_short(field, text, is_number, &mut self.keys.bytes);
         if is_taken && self.keeps_spellings {
             self.keep_spelling(field, Some(&text), start);
@@ -132,11 +140,12 @@ impl<'a> Collector<'a> {
         is_taken
     }
 
-    /// `source` is where the value was spelled, and `None` if the record lacks the field.
+    /// Adds a sort field of any type to the key being built. `source` is where the value is written in the segment, or
+    /// `None` if the record lacks the field.
     #[inline(never)]
     pub fn field(&mut self, field: usize, value: Value<'_>, source: Option<Span>) -> Result<(), Problem> {
         self.start_field(field);
-        if !self.takes_short_fields && source.is_some() {
+        if !self.accepts_short_fields && source.is_some() {
             self.add_present(field);
         }
         if !self.sample.is_full() {
@@ -175,7 +184,8 @@ impl<'a> Collector<'a> {
         Ok(())
     }
 
-    /// The field's value has been encoded from `start` on.
+    /// Stores how a field was spelled, if the order asks for that. The field's value has been encoded in the keys from
+    /// offset `start` on.
     #[inline(always)]
     fn keep_spelling(&mut self, field: usize, text: Option<&[u8]>, start: usize) {
         let field = &self.order.fields[field];
@@ -191,7 +201,8 @@ impl<'a> Collector<'a> {
         }
     }
 
-    /// Only the first warning of each kind is kept.
+    /// Adds a warning that quotes the value of a sort field at `source`, unless the batch already has a warning of that
+    /// kind.
     pub fn warn_of_key(
         &mut self,
         kind: WarningKind,
@@ -206,10 +217,10 @@ impl<'a> Collector<'a> {
         }
     }
 
-    /// The time of a record of a log.
+    /// Adds the time of a log's record as a sort field of the key being built.
     #[inline(always)]
     pub fn moment(&mut self, field: usize, moment: Moment) {
-        if !self.takes_short_fields {
+        if !self.accepts_short_fields {
             self.add_present(field);
         }
         self.start_field(field);
@@ -226,10 +237,10 @@ impl<'a> Collector<'a> {
 
     fn add_present(&mut self, field: usize) {
         self.facts.add_present(field);
-        self.takes_short_fields = self.facts.absent_keys(self.order) == 0;
+        self.accepts_short_fields = self.facts.absent_keys(self.order) == 0;
     }
 
-    /// Puts the label before each line of the records, once all are collected.
+    /// Puts a label before each line of every record. This must be called after the last record has been added.
     pub fn label_lines(&mut self, label: &[u8]) -> Result<(), Problem> {
         let text = &*self.segment.text;
         let ends_at_cr = self.segment.origin.ends_at_cr;
@@ -253,12 +264,13 @@ impl<'a> Collector<'a> {
         Ok(())
     }
 
-    /// Announces the bytes that the scanner is about to spend on a long field.
+    /// Charges the budget for the memory that the scanner is about to use on a long field.
     pub fn expect(&mut self, bytes: usize) -> Result<(), Problem> {
         self.scanner_memory = self.scanner_memory.max(bytes);
         self.keep_within_limits()
     }
 
+    /// Ends the key being built, and adds the record that it belongs to.
     #[inline(always)]
     pub fn record(&mut self, record: Span) -> Result<(), Problem> {
         self.append_spellings();
@@ -268,7 +280,9 @@ impl<'a> Collector<'a> {
         self.end_record(record)
     }
 
-    /// The same where the order is [unique by record](Order::is_unique_by_record). `input` counts through all shards.
+    /// Ends the key being built and adds its record, where `unique` [compares whole
+    /// records](Order::is_unique_by_record). The record is appended to its key for that. `input` is the input's number
+    /// among the inputs of all shards.
     pub fn record_in_key(&mut self, record: Span, input: u32) -> Result<(), Problem> {
         if record.len() > LONG_FIELD {
             self.expect(record.len())?;
@@ -287,13 +301,14 @@ impl<'a> Collector<'a> {
         self.check_growth()
     }
 
-    /// Whether [`strings`](Self::strings) may be called now.
+    /// Returns whether the fast path [`strings`](Self::strings) may be used for the next records.
     #[inline(always)]
-    pub fn takes_strings(&self) -> bool {
-        self.takes_short_fields && self.encoder.is_one_text_by_bytes()
+    pub fn accepts_strings(&self) -> bool {
+        self.accepts_short_fields && self.encoder.is_one_text_by_bytes()
     }
 
-    /// Takes several records at once, each a quoted string without escapes that is its own and only key.
+    /// Adds several records at once. Each must be a quoted string without escapes, whose content is its only sort
+    /// field.
     #[inline(always)]
     pub fn strings(&mut self, records: &[Span]) -> Result<(), Problem> {
         let text = &*self.segment.text;
@@ -319,13 +334,14 @@ impl<'a> Collector<'a> {
         self.check_growth()
     }
 
-    /// Is called after the items of each inner array.
+    /// Marks the end of an inner array, in an input that is an array of arrays.
     pub fn end_array(&mut self) -> Result<(), Problem> {
         self.keys.end_array();
         self.check_growth()
     }
 
-    /// The numbers of the open array and of the open record in it, from the segment's start.
+    /// Returns the index of the current inner array and the index of the current record in that array. Both count from
+    /// the segment's start.
     pub fn array_and_index(&self) -> (u64, u64) {
         (self.keys.array_count() as u64, self.keys.len_of_open_array() as u64)
     }
@@ -346,15 +362,16 @@ impl<'a> Collector<'a> {
         self.keep_within_limits()
     }
 
-    /// Guesses that the segment goes on as it began, and an eighth more, so that nothing is copied as it grows.
+    /// Reserves room on the estimate that the segment goes on as it began, plus an eighth, so that the buffers need not
+    /// be copied as they grow.
     #[cold]
     fn reserve_for_the_rest(&mut self) {
         let read = self.spans.last().map_or(0, |span| span.end as usize).max(1);
         let rest = self.segment.text.len() + self.segment.text.len() / 8 - read;
         let more = |so_far: usize| so_far.saturating_mul(rest) / read;
-        let count = more(self.spans.len()).min(MAX_GUESSED / size_of::<Span>());
+        let count = more(self.spans.len()).min(MAX_ESTIMATED / size_of::<Span>());
         self.spans.reserve_exact(count);
-        self.keys.reserve(count, more(self.keys.bytes.len()).min(MAX_GUESSED));
+        self.keys.reserve(count, more(self.keys.bytes.len()).min(MAX_ESTIMATED));
     }
 
     #[cold]
@@ -365,7 +382,7 @@ impl<'a> Collector<'a> {
             let detail = "the keys of the record or the array here take more than 2 GiB, which is the limit. Sort by shorter keys.";
             return Err(Problem::at(self.segment.place(0), Code::BodyTooLarge, detail));
         }
-        self.next_check = self.held() + STEP;
+        self.next_check = self.held() + CHECK_INTERVAL;
         self.charge.set(self.held())
     }
 }

@@ -1,4 +1,4 @@
-//! What a format has to provide.
+//! Defines what each format has to provide: a [`Format`] for the registry, and a [`Dialect`] that reads one job's text.
 
 use std::sync::Arc;
 
@@ -17,37 +17,45 @@ use crate::order::{Order, SortField};
 use crate::problem::{Code, Problem, Warning};
 use crate::resources::Resources;
 
-/// The options that a dialect is found with.
+/// The options that a format needs to detect its dialect: how the records are laid out, and how they are to be ordered.
 #[derive(Clone)]
 pub struct ReadOptions {
     pub layout: Layout,
     pub order: Order,
 }
 
-type Find = fn(&mut Inputs, &Arc<ReadOptions>) -> Result<Arc<dyn Dialect>, Problem>;
-type Restore = fn(serde_json::Value, &Arc<ReadOptions>, &Arc<Resources>) -> Result<Arc<dyn Dialect>, Problem>;
+/// A function that reads the opening of the inputs and returns their dialect.
+type DetectDialect = fn(&mut Inputs, &Arc<ReadOptions>) -> Result<Arc<dyn Dialect>, Problem>;
+/// A function that rebuilds a dialect, in another process, from what [`Dialect::save`] returned.
+type RestoreDialect =
+    fn(serde_json::Value, &Arc<ReadOptions>, &Arc<Resources>) -> Result<Arc<dyn Dialect>, Problem>;
 
-/// One format's row in the registry: its names, and how to find its dialect.
+/// The result of asking a format whether it recognises the inputs: their dialect if it does, and `None` if it does not.
+pub type Recognition = Result<Option<Arc<dyn Dialect>>, Problem>;
+
+/// One format's entry in the registry, with its names and the functions that make its dialect.
 pub struct Format {
-    /// The value of the option `format`.
+    /// The value of the option `format` that selects this format.
     pub name: &'static str,
-    /// What messages call it.
+    /// The words for this format in messages, such as "an aligned table".
     pub noun: &'static str,
     pub extensions: &'static [&'static str],
-    /// The first is that of a response, unless the request had another of them.
+    /// The media types that select this format. A response has the first one, unless the request had another of them.
     pub media_types: &'static [&'static str],
     /// Those that it takes, of the options that not every format does.
     pub options: &'static [&'static str],
-    /// JSON is always UTF-8, and its values have types of their own.
+    /// Whether the format is JSON or JSON Lines, which are always UTF-8 and whose values have types of their own.
     pub is_json: bool,
     pub infers_types: bool,
-    /// Finds the dialect of inputs that are said to have this format. `None` if it is no text, but typed columns.
-    pub find: Option<Find>,
-    /// Takes what [`Dialect::save`] gave. `None` if the format cannot be sorted in parts.
-    pub restore: Option<Restore>,
+    /// Detects the dialect of inputs that are known to have this format. Formats of typed columns, such as Parquet,
+    /// have no dialect and leave this `None`.
+    pub find: Option<DetectDialect>,
+    /// Rebuilds a dialect from what [`Dialect::save`] returned. This is `None` for a format that cannot be sorted in
+    /// shards.
+    pub restore: Option<RestoreDialect>,
 }
 
-/// By name, so the two kinds of Arrow output are one format.
+/// Formats are compared by name, so an Arrow stream and an Arrow file count as one format.
 impl PartialEq for Format {
     fn eq(&self, other: &Self) -> bool {
         self.name == other.name
@@ -59,7 +67,7 @@ impl Format {
         self.find.is_none()
     }
 
-    /// For a call that would have the inputs divided among several processes.
+    /// Returns the error for a call that tries to divide inputs of this format among several processes.
     pub fn cannot_be_divided(&self) -> Problem {
         let as_lines = ", or state ⟨format=jsonl⟩ or ⟨format=lines⟩ if each line is an item";
         Problem::option(format!(
@@ -70,77 +78,87 @@ impl Format {
     }
 }
 
-/// Reads what [`Dialect::save`] gave.
-pub fn restored<T: serde::de::DeserializeOwned>(saved: serde_json::Value) -> Result<T, Problem> {
+/// Deserialises the value that [`Dialect::save`] returned.
+pub fn deserialise_saved<T: serde::de::DeserializeOwned>(saved: serde_json::Value) -> Result<T, Problem> {
     serde_json::from_value(saved).map_err(|error| Problem::new(Code::Internal, error.to_string()))
 }
 
-/// All that was found out about the inputs of one job. It is found once, from their opening.
-/// Only the end of the `frame`, such as the rest of a document, has to wait for the reading.
+/// Describes how the text inputs of one job are written, and scans their segments. A dialect is detected once, from the
+/// opening of the inputs.
+///
+/// Only the frame changes afterwards: the cutters complete it as they reach a table's footer or the rest of a JSON
+/// document.
 pub trait Dialect: Send + Sync {
     fn format(&self) -> &'static Format;
 
-    /// It has a field for each key that a scan gives, with any type that was inferred.
+    /// Returns the order, with one sort field for each value that `scan` gives the collector, and with any inferred
+    /// types.
     fn order(&self) -> &Order;
 
-    /// Passes over what precedes an input's first record, and checks that it agrees with the dialect.
-    /// `None` if the input has no record.
+    /// Skips whatever precedes an input's first record, checks that the input agrees with the dialect, and returns a
+    /// cutter for its records. This returns `None` if the input is known to have no record.
     fn start(&self, window: &mut Window) -> Result<Option<Box<dyn Cutter>>, Problem>;
 
-    /// Gives the collector each record's keys, and then the record.
+    /// Scans a segment, and gives the collector the sort fields of each record and then the record itself.
     fn scan(&self, segment: &Segment, collector: &mut Collector<'_>) -> Result<(), Problem>;
 
-    /// It is complete once the inputs have been read.
+    /// Returns the text that stands around the records of the output. The frame is complete only once all inputs have
+    /// been read.
     fn frame(&self) -> Frame;
 
+    /// Returns the delimiter, the header's line and the column types of a table, as `inspect` reports them.
     fn describe(&self) -> Description {
         Description::default()
     }
 
-    /// What another process needs, beside the same options, to read a part of the inputs.
+    /// Returns what another process needs, besides the same options, to rebuild this dialect and read a shard of the
+    /// inputs.
     fn save(&self) -> serde_json::Value {
         serde_json::Value::Null
     }
 
-    /// Where in a line, at its start or its end, an input can be divided into such parts.
+    /// Returns the offset in a line at which its input may be divided into shards, which is either the line's start or
+    /// its end. This returns `None` if the input cannot be divided at this line.
     fn split_in(&self, _line: &[u8], _start: Position) -> Option<usize> {
         None
     }
 
-    /// Checks only that a segment is well-formed, in a format where that outweighs a fault in a key.
+    /// Checks only that a segment is well-formed. JSON uses this so that a syntax error is reported in preference to an
+    /// earlier error in a key.
     fn check_syntax(&self, _segment: &Segment) -> Result<(), Problem> {
         Ok(())
     }
 
-    /// Adds what it knows to a problem that reading has met.
+    /// Adds the dialect's own fixes to an error that occurred during reading, or corrects the fixes that the error has.
     fn advise(&self, problem: Problem) -> Problem {
         problem
     }
 
-    /// The problem with a key that no record has. `records` are the first ones, in `text`.
+    /// Returns the error for a sort field that no record has. `records` are the spans of the first records in `text`.
     fn missing_key(&self, field: &SortField, text: &[u8], _records: &[Span]) -> Problem {
         fields::missing_key(field, text, None)
     }
 
-    /// What the shape of the inputs suggests, once their `count` records are read.
+    /// Returns the warnings about the structure of the inputs, once all their `count` records have been read.
     fn warnings(&self, _count: u64) -> Vec<Warning> {
         Vec::new()
     }
 }
 
-/// Appends some of an output. This is the costly step, and any thread may take it.
+/// A function that appends one piece of an output to a buffer. Rendering is the costly step of writing, so any thread
+/// may call it.
 pub type Render = Box<dyn FnOnce(&mut Vec<u8>) -> Result<(), Problem> + Send>;
 
-/// What stands around the records of an output.
+/// The text around the records of an output: a header or an opening bracket, the separators, and the footers.
 #[derive(Clone, Default)]
 pub struct Frame {
     pub before: Bytes,
-    /// Whether `before` is a header, which each part of a divided output repeats.
+    /// Whether the text before the records is a header, which each part of a divided output repeats.
     pub has_header: bool,
     pub separator: Separator,
     pub after: Vec<Bytes>,
     /// Whether the end of an input may add to the frame, as a table's total or the white space before JSON's `]` does.
-    /// If so, a merge has to read its inputs to their ends even when it has a limit.
+    /// A merge with a limit can stop early only if this is false.
     pub may_have_footer: bool,
 }
 
@@ -156,17 +174,17 @@ impl Frame {
     }
 }
 
+/// The bytes that an output has between or after its records.
 #[derive(Clone, Default, Serialize, Deserialize)]
 pub enum Separator {
-    /// Each record has its own line end.
+    /// Nothing separates the records, because each has its own line end.
     #[default]
     None,
+    /// This byte follows every record, including the last.
     After(u8),
-    /// `first` stands before the first record, as its indentation does.
-    Between {
-        first: Vec<u8>,
-        others: Vec<u8>,
-    },
+    /// The records are the elements of a JSON array. `first` is the indentation before the first element, and `others`
+    /// is the comma and white space before each later one.
+    Between { first: Vec<u8>, others: Vec<u8> },
 }
 
 impl Separator {
@@ -175,7 +193,7 @@ impl Separator {
         Self::Between { first: Vec::new(), others: b",".to_vec() }
     }
 
-    /// What stands between two records.
+    /// Returns the bytes that stand between two records.
     pub fn between(&self) -> &[u8] {
         match self {
             Self::None => &[],
@@ -184,7 +202,7 @@ impl Separator {
         }
     }
 
-    /// The bytes that it adds to so many records.
+    /// Returns the total length of the separators in an output of `count` records.
     pub fn len(&self, count: u64) -> u64 {
         match self {
             Self::Between { first, others } if count > 0 => {

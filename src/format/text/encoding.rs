@@ -1,4 +1,5 @@
-//! Text that is not UTF-8, though nothing named its charset.
+//! Handles keys that are not valid UTF-8 in an input that declared no other charset. Such bytes are read as
+//! Windows-1252 wherever characters are needed.
 
 use std::borrow::Cow;
 
@@ -10,15 +11,15 @@ use super::window::Window;
 use crate::order::{Order, Padded};
 use crate::problem::{Fix, Problem, WarningKind};
 
-/// A byte of Windows-1252 takes up to this many in UTF-8.
+/// One byte of Windows-1252 becomes at most this many bytes of UTF-8.
 const MAX_GROWTH: usize = 3;
 
-/// Bytes as UTF-8 if they are that, and otherwise as Windows-1252.
+/// Decodes bytes as UTF-8 if they are valid UTF-8, and otherwise as Windows-1252.
 pub fn characters(bytes: &[u8]) -> Cow<'_, str> {
     str::from_utf8(bytes).map_or_else(|_| WINDOWS_1252.decode_without_bom_handling(bytes).0, Cow::from)
 }
 
-/// The commonest charset of text that is not UTF-8.
+/// Returns the fix that declares Windows-1252, which is the commonest charset of text that is not UTF-8.
 pub fn windows_1252() -> Fix {
     Fix::set("charset", "windows-1252").with_effect("if that is its charset")
 }
@@ -28,25 +29,26 @@ pub fn check_is_not_utf16(_: &mut Window) -> Result<(), Problem> {
     Ok(())
 }
 
-/// Reads the keys of one segment of a table or of lines.
-pub struct KeyDecoder {
+/// Decodes the keys in one segment of a table or of lines, and warns if a key is not UTF-8.
+pub struct KeyCharsetDecoder {
     pub is_all_utf8: bool,
     decoded: String,
 }
 
-impl KeyDecoder {
+impl KeyCharsetDecoder {
     pub fn new(text: &[u8], collector: &mut Collector<'_>) -> Self {
         let is_all_utf8 = Encoding::utf8_valid_up_to(text) == text.len();
         collector.facts.has_other_charset = !is_all_utf8;
         Self { is_all_utf8, decoded: String::new() }
     }
 
-    /// The most memory that [`read`](Self::read) takes for a key of this length.
+    /// Returns the most memory that [`read`](Self::read) uses for a key of `len` bytes.
     pub fn working_space(&self, len: usize, order: &Order, field: usize) -> usize {
         if self.is_all_utf8 || !order.reads_characters(field) { 0 } else { MAX_GROWTH * len }
     }
 
-    /// A key's bytes, decoded if they have to be read as characters.
+    /// Returns a key's bytes. Bytes that are not UTF-8 draw a warning, and are decoded as Windows-1252 if the key's
+    /// type or locale needs characters.
     #[inline(always)]
     pub fn read<'a>(
         &'a mut self,

@@ -1,11 +1,12 @@
-//! The keys of a line: its fields by position, the groups of a pattern, or what GNU sort's `-k` names.
+//! Finds the keys in a line of text. A key is the whole line, some fields by position, a group of a pattern, or a range
+//! in the manner of GNU sort's `-k`.
 
 use std::ops::{Range, RangeInclusive};
 
 use regex::bytes::{CaptureLocations, Regex};
 
 use super::collector::{Collector, LONG_FIELD};
-use super::encoding::KeyDecoder;
+use super::encoding::KeyCharsetDecoder;
 use super::layout::Layout;
 use super::line_end::is_space;
 use super::segment::Span;
@@ -13,30 +14,32 @@ use crate::order::gnu::{Bounds, Edge, blanks_len, is_blank};
 use crate::order::{Order, Padded, Path, SortField, Value};
 use crate::problem::{Advice, Code, Fix, Problem, quote};
 
-/// The end of a range that takes the rest of the line.
+/// A range of fields that ends at this position takes the rest of the line, as in `by=2-`.
 const TO_END: usize = usize::MAX;
 
-/// Where a key is in a line.
-pub enum Source {
+/// The part of a line that one sort field reads.
+pub enum KeyLocation {
     Line,
-    /// The first and last field, from 0.
+    /// The key runs from one field to another. Both positions count from 0.
     Fields(RangeInclusive<usize>),
-    /// With this many fields after it.
+    /// The key is the field that has this many fields after it, so `by=-1` gives 0.
     FromEnd(usize),
+    /// The key is the capture group of the pattern that has this number.
     Group(usize),
     Gnu(Bounds),
 }
 
-pub struct Fields {
-    sources: Vec<Source>,
-    /// How many fields have to be found, from the line's start.
+/// Describes how lines are split into fields, and where in a line each sort field is.
+pub struct LineFields {
+    sources: Vec<KeyLocation>,
+    /// The number of fields, from the start of a line, that have to be located to read all keys.
     needed: usize,
-    /// `None` means runs of blanks.
+    /// The byte that separates fields. Without one, runs of spaces and tabs separate them.
     delimiter: Option<u8>,
     pattern: Option<Regex>,
 }
 
-impl Source {
+impl KeyLocation {
     pub fn of(field: &SortField, layout: &Layout) -> Result<Self, Problem> {
         let spelling = &field.path.spelling;
         let option = field.option();
@@ -56,6 +59,7 @@ impl Source {
     }
 }
 
+/// Returns the number of the pattern's capture group that a sort field gives by name or by number.
 fn group(pattern: &Regex, field: &SortField) -> Result<usize, Problem> {
     let spelling = field.path.spelling.as_str();
     let by_name = pattern.capture_names().position(|name| name == Some(spelling));
@@ -69,17 +73,21 @@ fn group(pattern: &Regex, field: &SortField) -> Result<usize, Problem> {
     })
 }
 
-/// Without `by`, a pattern's groups are the keys. With no group, the match is.
+/// Returns the order with one sort field for each group of the pattern, if there is a pattern and no `by`. A pattern
+/// without groups makes its whole match the key.
 pub fn with_groups_as_keys(order: &Order, pattern: Option<&Regex>) -> Order {
     let mut order = order.clone();
-    if let Some(count) = pattern.map(Regex::captures_len).filter(|_| order.is_by_whole_record()) {
+    if order.is_by_whole_record()
+        && let Some(count) = pattern.map(Regex::captures_len)
+    {
         let key = |group: usize| order.fields[0].at(Path::from_steps(vec![group.to_string()]));
         order.fields = (usize::from(count > 1)..count).map(key).collect();
     }
     order
 }
 
-/// The problem with a key that no line has. `text` holds the first ones.
+/// Returns the error for a sort field that no line has. `text` holds the first lines, which are searched for a
+/// delimiter to suggest.
 pub fn missing_key(field: &SortField, text: &[u8], pattern: Option<&Regex>) -> Problem {
     if let Some(pattern) = pattern {
         let detail = format!("No line matches ⟨pattern⟩, which is {}.", quote(pattern.as_str()));
@@ -94,25 +102,25 @@ pub fn missing_key(field: &SortField, text: &[u8], pattern: Option<&Regex>) -> P
     Problem::new(Code::PathNotFound, detail).with_advice(Advice::default().with_fixes(fixes))
 }
 
-impl Fields {
-    /// There is a source for each key of the order.
-    pub fn new(sources: Vec<Source>, layout: &Layout) -> Result<Self, Problem> {
+impl LineFields {
+    /// Takes one location for each sort field of the order, and the delimiter or the pattern from the options.
+    pub fn new(sources: Vec<KeyLocation>, layout: &Layout) -> Result<Self, Problem> {
         if layout.pattern.is_some() && layout.delimiter.is_some() {
             return Err(Problem::option(
                 "⟨pattern⟩ and ⟨delimiter⟩ each say what the fields are. Leave one out.",
             ));
         }
-        let needs = |source: &Source| match source {
-            Source::Fields(range) if *range.end() == TO_END => range.start() + 1,
-            Source::Fields(range) => range.end() + 1,
+        let needs = |source: &KeyLocation| match source {
+            KeyLocation::Fields(range) if *range.end() == TO_END => range.start() + 1,
+            KeyLocation::Fields(range) => range.end() + 1,
             _ => 0,
         };
-        let has_groups = sources.iter().any(|source| matches!(source, Source::Group(_)));
+        let has_groups = sources.iter().any(|source| matches!(source, KeyLocation::Group(_)));
         Ok(Self {
             needed: sources.iter().map(needs).max().unwrap_or(0),
             sources,
             delimiter: layout.delimiter,
-            pattern: layout.pattern.clone().filter(|_| has_groups),
+            pattern: if has_groups { layout.pattern.clone() } else { None },
         })
     }
 
@@ -122,12 +130,12 @@ impl Fields {
         text: &'a [u8],
         order: &'a Order,
         collector: &mut Collector<'_>,
-    ) -> KeyReader<'a> {
-        KeyReader {
+    ) -> LineKeyReader<'a> {
+        LineKeyReader {
             fields: self,
             text,
             order,
-            decoder: KeyDecoder::new(text, collector),
+            decoder: KeyCharsetDecoder::new(text, collector),
             line: 0..0,
             spans: Vec::new(),
             groups: self.pattern.as_ref().map(Regex::capture_locations),
@@ -136,25 +144,25 @@ impl Fields {
     }
 }
 
-/// Gives the keys of one segment's lines to its collector.
-pub struct KeyReader<'a> {
-    fields: &'a Fields,
+/// Finds the keys in the lines of one segment, and gives them to the segment's collector.
+pub struct LineKeyReader<'a> {
+    fields: &'a LineFields,
     text: &'a [u8],
     order: &'a Order,
-    decoder: KeyDecoder,
+    decoder: KeyCharsetDecoder,
     line: Range<usize>,
-    /// The line's first fields.
+    /// The spans of the current line's first fields, as far as the keys need them.
     spans: Vec<Span>,
     groups: Option<CaptureLocations>,
     is_match: bool,
 }
 
-impl KeyReader<'_> {
+impl LineKeyReader<'_> {
     pub fn is_all_utf8(&self) -> bool {
         self.decoder.is_all_utf8
     }
 
-    /// Takes a record whose keys are all in this line.
+    /// Gives the collector all the keys in `line`, and then the record that the line belongs to.
     #[inline(always)]
     pub fn record(
         &mut self,
@@ -169,6 +177,7 @@ impl KeyReader<'_> {
         collector.record(record)
     }
 
+    /// Makes `line` the current line, and locates its fields or matches the pattern against it.
     #[inline(always)]
     pub fn start_line(&mut self, line: Range<usize>, collector: &mut Collector<'_>) -> Result<(), Problem> {
         if line.len() > LONG_FIELD {
@@ -182,18 +191,19 @@ impl KeyReader<'_> {
         Ok(())
     }
 
+    /// Gives the collector the current line's value for the sort field at index `key`.
     #[inline(always)]
     pub fn collect(&mut self, key: usize, collector: &mut Collector<'_>) -> Result<(), Problem> {
         let source = self.locate(&self.fields.sources[key]);
         let Some(span) = source else {
-            // A group may well take no part in any match.
+            // If the pattern matched, the field counts as present, since an optional group may take part in no match.
             return collector.field(key, Value::Null, self.is_match.then(Span::default));
         };
         if span.len() > LONG_FIELD {
             collector.expect(self.decoder.working_space(span.len(), self.order, key))?;
         }
         let bytes = Padded::within(self.text, span.start as usize, span.end as usize);
-        if self.decoder.is_all_utf8 && collector.short_field(key, bytes, false) {
+        if self.decoder.is_all_utf8 && collector.try_short_field(key, bytes, false) {
             return Ok(());
         }
         let value = Value::Text(self.decoder.read(bytes, span, self.order, key, collector));
@@ -201,27 +211,28 @@ impl KeyReader<'_> {
     }
 
     #[inline(always)]
-    fn locate(&self, source: &Source) -> Option<Span> {
+    fn locate(&self, source: &KeyLocation) -> Option<Span> {
         let Range { start, end } = self.line;
         let delimiter = self.fields.delimiter;
         let in_line = match source {
-            Source::Line => return Some(Span::new(start, end)),
-            Source::Fields(range) => {
+            KeyLocation::Line => return Some(Span::new(start, end)),
+            KeyLocation::Fields(range) => {
                 let first = self.spans.get(*range.start())?;
                 let end = self.spans.get(*range.end()).map_or_else(|| self.last_field_end(), |last| last.end);
                 return Some(Span { start: first.start, end });
             }
-            Source::FromEnd(later) => from_end(&self.text[start..end], *later, delimiter)?,
-            Source::Group(group) => {
-                let (from, to) = self.groups.as_ref().filter(|_| self.is_match)?.get(*group)?;
+            KeyLocation::FromEnd(later) => from_end(&self.text[start..end], *later, delimiter)?,
+            KeyLocation::Group(_) if !self.is_match => return None,
+            KeyLocation::Group(group) => {
+                let (from, to) = self.groups.as_ref()?.get(*group)?;
                 from..to
             }
-            Source::Gnu(bounds) => within(&self.text[start..end], bounds, delimiter),
+            KeyLocation::Gnu(bounds) => gnu_key_range(&self.text[start..end], bounds, delimiter),
         };
         Some(Span::new(start + in_line.start, start + in_line.end))
     }
 
-    /// In a line that has a field.
+    /// Returns the offset at which the current line's last field ends. The line must have at least one field.
     #[inline(always)]
     fn last_field_end(&self) -> u32 {
         let is_padding = |byte: &&u8| self.fields.delimiter.is_none() && is_space(**byte);
@@ -247,6 +258,7 @@ impl KeyReader<'_> {
     }
 }
 
+/// Returns the range of the field that has `later` fields after it in the line.
 fn from_end(line: &[u8], later: usize, delimiter: Option<u8>) -> Option<Range<usize>> {
     let mut end = line.len() + 1;
     let pieces = line.rsplit(|&byte| delimiter.map_or(is_space(byte), |it| it == byte)).map(|piece| {
@@ -256,8 +268,9 @@ fn from_end(line: &[u8], later: usize, delimiter: Option<u8>) -> Option<Range<us
     pieces.filter(|piece| delimiter.is_some() || !piece.is_empty()).nth(later)
 }
 
-/// For GNU sort, a field includes the blanks before it, and a missing one is empty.
-fn within(line: &[u8], bounds: &Bounds, delimiter: Option<u8>) -> Range<usize> {
+/// Returns the range of a line that a key of GNU sort's `-k` selects. For GNU sort, a field includes the blanks before
+/// it, and a missing field is empty.
+fn gnu_key_range(line: &[u8], bounds: &Bounds, delimiter: Option<u8>) -> Range<usize> {
     let field_end = |at: usize| {
         let from = if delimiter.is_some() { at } else { at + blanks_len(&line[at..]) };
         let is_end = |&byte: &u8| delimiter.map_or(is_blank(byte), |it| it == byte);

@@ -1,62 +1,70 @@
-//! Finding the rows that close a table: a total, rules, comments, and the notes below them.
+//! Finds the rows that close a table: a total, rules, comments, and the notes below them.
 
 use std::ops::Range;
 
-use super::grammar::Role;
+use super::grammar::RowRole;
 
-/// Where a text's footer starts, and the total or the first note in it.
-pub struct Footer {
+/// The place of a footer in a text.
+pub struct FooterLocation {
     pub start: usize,
+    /// The row that made this look like a footer, which is its total or its first note. A warning quotes that row.
     pub guessed: Option<Range<usize>>,
     pub has_total: bool,
 }
 
-impl Footer {
+impl FooterLocation {
     pub fn at(start: usize) -> Self {
         Self { start, guessed: None, has_total: false }
     }
 }
 
-/// What the rows since the last record come to. A [`Role::Sum`] must have been settled before it is added.
+/// Follows the last rows of a table one by one, to find where its footer starts.
 #[derive(Default)]
-pub struct Closing {
-    footer: Option<Footer>,
-    /// Where the comments and rules start that no row has followed yet.
+pub struct FooterTracker {
+    footer: Option<FooterLocation>,
+    /// The offset of the latest run of comments and rules, if no record, total or note has followed that run yet.
     trim_start: Option<usize>,
-    /// Where the last empty row starts, with the comments that belong to it.
+    /// The offset of the last empty row, including the comments above it if it is a row of empty cells. A note below
+    /// such a gap starts a footer.
     gap_start: Option<usize>,
 }
 
-impl Closing {
-    pub fn add(&mut self, row: Range<usize>, role: Role) {
+impl FooterTracker {
+    /// Takes the next row of the table. A [`RowRole::Sum`] counts as a record here, so the caller must pass a row whose
+    /// sums match as a [`RowRole::Total`].
+    pub fn add(&mut self, row: Range<usize>, role: RowRole) {
         match (role, self.pending_start()) {
-            (Role::Blank, _) => self.gap_start = Some(row.start),
-            (Role::Filler, _) => self.gap_start = Some(self.trim_start.take().unwrap_or(row.start)),
-            (Role::Comment | Role::Rule, _) => self.trim_start = self.trim_start.or(Some(row.start)),
-            (Role::Total, _) => {
+            (RowRole::Blank, _) => self.gap_start = Some(row.start),
+            (RowRole::Filler, _) => self.gap_start = Some(self.trim_start.take().unwrap_or(row.start)),
+            (RowRole::Comment | RowRole::Rule, _) => self.trim_start = self.trim_start.or(Some(row.start)),
+            (RowRole::Total, _) => {
                 let start = self.trim_start.unwrap_or(row.start);
-                self.restart(Some(Footer { start, guessed: Some(row), has_total: true }));
+                self.restart(Some(FooterLocation { start, guessed: Some(row), has_total: true }));
             }
-            (Role::Note, Some(start)) => {
-                let footer = self.footer.take().unwrap_or(Footer { guessed: Some(row), ..Footer::at(start) });
+            (RowRole::Note, Some(start)) => {
+                let footer = self
+                    .footer
+                    .take()
+                    .unwrap_or(FooterLocation { guessed: Some(row), ..FooterLocation::at(start) });
                 self.restart(Some(footer));
             }
-            (Role::Record | Role::Sum | Role::Note, _) => self.restart(None),
+            (RowRole::Record | RowRole::Sum | RowRole::Note, _) => self.restart(None),
         }
     }
 
-    fn restart(&mut self, footer: Option<Footer>) {
+    fn restart(&mut self, footer: Option<FooterLocation>) {
         *self = Self { footer, ..Self::default() };
     }
 
-    /// The first row that later ones could still make a part of the footer.
+    /// Returns the offset of the first row that may still turn out to be part of the footer, depending on the rows that
+    /// follow.
     pub fn pending_start(&self) -> Option<usize> {
         let footer_start = self.footer.as_ref().map(|footer| footer.start);
         [footer_start, self.trim_start, self.gap_start].into_iter().flatten().min()
     }
 
-    /// The footer, if the input ends here.
-    pub fn finish(self) -> Option<Footer> {
-        self.footer.or(self.trim_start.map(Footer::at))
+    /// Returns the footer that the table has if the input ends after the rows added so far.
+    pub fn finish(self) -> Option<FooterLocation> {
+        self.footer.or(self.trim_start.map(FooterLocation::at))
     }
 }

@@ -1,53 +1,60 @@
-//! How a format tells its rows apart, and what part each row plays.
+//! Defines how a format finds the ends of its rows, and how it tells records from totals, notes and rules.
 
 use super::line_end;
 
-/// Each text starts with a row. By default, a row is a line.
-pub trait Grammar: Send + Sync {
-    /// `is_all` says that the text's end also ends a row.
-    fn first_end(&self, text: &[u8], ends_at_cr: bool, is_all: bool) -> Option<usize> {
-        line_end::first(text, ends_at_cr, is_all)
+/// The rules of one format for where its rows end and what role each row has. Every text that is passed in starts at
+/// the start of a row. By default, a row is a line.
+pub trait RowGrammar: Send + Sync {
+    /// Returns the offset just after the text's first row and its line end. If `reaches_end` is set, the input ends
+    /// with the text, so the text's end also ends a row.
+    fn first_end(&self, text: &[u8], ends_at_cr: bool, reaches_end: bool) -> Option<usize> {
+        line_end::first(text, ends_at_cr, reaches_end)
     }
 
-    /// In a text that may go on.
+    /// Returns the offset just after the last whole row of a text, where more of the input may follow the text.
     fn last_end(&self, text: &[u8], ends_at_cr: bool) -> Option<usize> {
         line_end::last(text, ends_at_cr)
     }
 
-    /// The row is without its line end.
-    fn role(&self, row: &[u8]) -> Role;
+    /// Returns the role of a row, which is given without its line end.
+    fn role(&self, row: &[u8]) -> RowRole;
 
-    /// A row's cells, for adding up the columns above a [`Role::Sum`].
+    /// Returns the cells of a row as text, so that the columns above a [`RowRole::Sum`] can be added up.
     fn cells(&self, _row: &[u8]) -> Vec<String> {
         Vec::new()
     }
 
-    /// Whether an empty line between records is a record too, as in a table of one column.
+    /// Returns whether an empty line between records is a record too, as it is in a table of one column.
     fn keeps_blank_lines(&self) -> bool {
         false
     }
 }
 
+/// What a row of a table looks like when it is judged alone. Its position then decides whether it is sorted or stays in
+/// place.
 #[derive(Clone, Copy, PartialEq, Eq)]
-pub enum Role {
+pub enum RowRole {
     Record,
-    /// A record of empty cells, unless it is below a total or above a note.
+    /// The row has only empty cells. It is sorted as a record, unless it is below a total or above a note.
     Filler,
-    /// A record, unless it is the last.
+    /// The row has a label such as `Total`. It stays in place if no record follows it, and is otherwise sorted as a
+    /// record.
     Total,
-    /// A row of numbers with no label of its own. It is a total if those are the sums of their columns.
+    /// The row has numbers but no clear label. It is a total if those numbers are the sums of their columns.
     Sum,
-    /// A row that lacks the table's columns. It is a record, unless it is at the end and set apart from the rest.
+    /// The row lacks the table's columns, as a footnote does. It is sorted as a record, unless it is at the end and set
+    /// apart from the records.
     Note,
-    /// A record, unless it is just below the header or at the end.
+    /// The row is a horizontal rule such as `-----`. It is sorted as a record, unless it is just below the header or at
+    /// the end.
     Rule,
     Comment,
-    /// An empty line, which most tables drop.
+    /// The row is an empty line, which most tables drop.
     Blank,
 }
 
-impl Role {
-    /// Whether `header_rows` and `footer_rows` count it.
+impl RowRole {
+    /// Returns whether the options `header_rows` and `footer_rows` count a row that has this role.
     pub(super) fn is_row(self) -> bool {
         !matches!(self, Self::Comment | Self::Blank)
     }

@@ -1,4 +1,4 @@
-//! One input that has been started, and is being cut into segments.
+//! Cuts one input into segments, once its header has been read.
 
 use std::any::Any;
 use std::collections::VecDeque;
@@ -9,9 +9,9 @@ use super::window::Window;
 use crate::problem::Problem;
 use crate::resources::{Stash, Stashed};
 
-/// Finds where the records of one input end.
+/// Cuts one input into segments, by finding where its records end.
 pub trait Cutter: Send {
-    /// Takes as many whole records off the window as fit in `len` bytes.
+    /// Takes as many whole records off the front of the window as fit in `len` bytes.
     fn cut(&mut self, window: &mut Window, len: usize) -> Result<Next, Problem>;
 }
 
@@ -37,24 +37,24 @@ impl Cutter for DetailsCutter {
     }
 }
 
-/// An input whose header has been passed, with its cutter.
+/// An input whose header has been read, together with the cutter for its records.
 pub struct StartedInput {
-    /// Dropped at its end, which closes the file.
+    /// The unread part of the input. The window is dropped when the input ends, which closes the file.
     window: Option<Window>,
     cutter: Box<dyn Cutter>,
-    /// Segments that were looked at early, and are still to be handed out.
-    previewed: VecDeque<Previewed>,
-    /// How far it has been cut.
+    /// The segments that were cut early for detection, and that are still to be handed out for sorting.
+    previewed: VecDeque<PreviewedSegment>,
+    /// The position in the input up to which segments have been cut.
     pub position: Position,
 }
 
-/// A segment whose text may be waiting on disk.
-struct Previewed {
+/// A segment that was cut early for detection. Its text may be kept on disk until the segment is sorted.
+struct PreviewedSegment {
     text: Stashed,
     without_text: Segment,
 }
 
-impl Previewed {
+impl PreviewedSegment {
     fn segment(&self) -> Result<Segment, Problem> {
         Ok(Segment { text: self.text.get()?, ..self.without_text.clone() })
     }
@@ -65,7 +65,7 @@ impl StartedInput {
         Self { position: window.position, window: Some(window), cutter, previewed: VecDeque::new() }
     }
 
-    /// The next segment, if it fits in `len` bytes.
+    /// Returns the next segment, or a longer length to ask for if no record ends within `len` bytes.
     pub fn next_within(&mut self, len: usize) -> Result<Next, Problem> {
         match self.previewed.pop_front() {
             Some(previewed) => previewed.segment().map(Next::Segment),
@@ -73,29 +73,29 @@ impl StartedInput {
         }
     }
 
-    /// The next segment, of about `len` bytes or one long record.
+    /// Returns the next segment, which has up to `len` bytes unless it starts with a longer record.
     pub fn next(&mut self, len: usize) -> Result<Option<Segment>, Problem> {
-        however_long(len, |len| self.next_within(len))
+        cut_with_growing_len(len, |len| self.next_within(len))
     }
 
-    /// Cuts one more segment, which `next` will hand out again in its turn.
+    /// Cuts one more segment and returns it, but also keeps it so that `next` hands it out again in its turn.
     pub fn preview(&mut self, len: usize, stash: &mut Stash) -> Result<Option<Segment>, Problem> {
-        let Some(segment) = however_long(len, |len| self.cut_within(len))? else { return Ok(None) };
+        let Some(segment) = cut_with_growing_len(len, |len| self.cut_within(len))? else { return Ok(None) };
         let without_text = Segment { text: Default::default(), ..segment.clone() };
-        self.previewed.push_back(Previewed { text: stash.put(segment.text.clone())?, without_text });
+        self.previewed.push_back(PreviewedSegment { text: stash.put(segment.text.clone())?, without_text });
         Ok(Some(segment))
     }
 
     pub fn previewed(&self) -> impl Iterator<Item = Result<Segment, Problem>> {
-        self.previewed.iter().map(Previewed::segment)
+        self.previewed.iter().map(PreviewedSegment::segment)
     }
 
-    /// What its decoders will come to hold.
+    /// Returns the most memory that the input's decompressor and charset decoder will use.
     pub fn decoder_memory(&self) -> usize {
         self.window.as_ref().map_or(0, Window::decoder_memory)
     }
 
-    /// Reads on in another window on the same input, from `self.position`.
+    /// Continues reading from another window on the same input. The new window must start at `self.position`.
     pub fn replace_window(&mut self, mut window: Window) {
         window.position = self.position;
         self.window = Some(window);
@@ -112,7 +112,8 @@ impl StartedInput {
     }
 }
 
-fn however_long(
+/// Calls `next` with ever greater lengths, starting from `len`, until it gives a segment or the input ends.
+fn cut_with_growing_len(
     mut len: usize,
     mut next: impl FnMut(usize) -> Result<Next, Problem>,
 ) -> Result<Option<Segment>, Problem> {

@@ -1,4 +1,4 @@
-//! The inputs of a job, which are opened in turn so that few are open at once.
+//! Holds the text inputs of a job, and opens them in turn so that few are open at once.
 
 use std::collections::VecDeque;
 use std::sync::Arc;
@@ -11,39 +11,41 @@ use super::window::Window;
 use crate::problem::Problem;
 use crate::resources::{Resources, Stash};
 
-/// An input that is opened when its turn comes.
-pub trait Opener: Send {
+/// An input that has not been opened yet, and that can open itself when its turn comes.
+pub trait InputOpener: Send {
     fn open(self: Box<Self>) -> Result<Window, Problem>;
 
     fn is_file(&self) -> bool {
         false
     }
 
-    /// For a file: another window on it, which can be closed again after a look.
+    /// Opens a separate window on a file, so that its opening can be read and the file closed again. This returns
+    /// `None` for an input that cannot be opened twice, such as a pipe.
     fn open_early(&self) -> Option<Result<Window, Problem>> {
         None
     }
 }
 
-impl Opener for Window {
+impl InputOpener for Window {
     fn open(self: Box<Self>) -> Result<Window, Problem> {
         Ok(*self)
     }
 }
 
-/// In the order of the inputs come those that are `started`, the one that is only open, and the unopened ones.
+/// The text inputs of one job. The `started` inputs come first, then at most one that is open but not started, and then
+/// the unopened ones.
 pub struct Inputs {
-    /// Their headers have been passed over.
+    /// The inputs whose headers have been read, and which are being cut into segments.
     pub started: VecDeque<StartedInput>,
     open: Option<Window>,
-    unopened: VecDeque<(Box<dyn Opener>, u32)>,
+    unopened: VecDeque<(Box<dyn InputOpener>, u32)>,
     pub resources: Arc<Resources>,
-    /// The most of a stream that may be read whole for the sake of a shortcut.
+    /// The most bytes of a stream that may be buffered to try a fast path that needs the whole input.
     pub lookahead: usize,
 }
 
 impl Inputs {
-    pub fn new(openers: Vec<Box<dyn Opener>>, lookahead: usize, resources: &Arc<Resources>) -> Self {
+    pub fn new(openers: Vec<Box<dyn InputOpener>>, lookahead: usize, resources: &Arc<Resources>) -> Self {
         let unopened = openers.into_iter().zip(0..).collect();
         Self { started: VecDeque::new(), open: None, unopened, resources: Arc::clone(resources), lookahead }
     }
@@ -56,14 +58,15 @@ impl Inputs {
         self.unopened.len()
     }
 
-    /// The first input that has not been started, or an empty one if there is none.
+    /// Opens the first input that has not been started and returns its window. If no such input is left, the window is
+    /// empty.
     pub fn peek(&mut self) -> Result<&mut Window, Problem> {
         let window =
             self.next_window()?.unwrap_or_else(|| Window::whole(Bytes::new(), None, &self.resources));
         Ok(self.open.insert(window))
     }
 
-    /// Passes over inputs without a byte, but for the last one.
+    /// Skips the next inputs as long as they are completely empty, but never skips the last input.
     pub fn skip_empty(&mut self) -> Result<(), Problem> {
         while self.peek()?.view(1)?.0.is_empty() && self.has_unopened() {
             self.open = None;
@@ -71,7 +74,7 @@ impl Inputs {
         Ok(())
     }
 
-    /// Takes the first input that has not been started.
+    /// Removes the first input that has not been started, and returns its window.
     fn next_window(&mut self) -> Result<Option<Window>, Problem> {
         if let Some(window) = self.open.take() {
             return Ok(Some(window));
@@ -79,12 +82,13 @@ impl Inputs {
         self.unopened.pop_front().map(|(opener, number)| numbered(opener.open(), number)).transpose()
     }
 
-    /// Whether all that are unopened are files, which a look does not hold open.
+    /// Returns whether all unopened inputs are files, whose openings can be read without keeping them open.
     pub fn are_files(&self) -> bool {
         self.unopened.iter().all(|(opener, _)| opener.is_file())
     }
 
-    /// Shows `look` up to `count` of the inputs that have not been started. It must take nothing from them.
+    /// Calls `look` on the window of each of the first `count` inputs that have not been started. `look` must not take
+    /// any bytes off a window.
     pub fn look_at_each(
         &mut self,
         count: usize,
@@ -94,11 +98,11 @@ impl Inputs {
         look(self.peek()?)?;
         for index in 0..self.unopened.len() {
             let Some((mut opener, number)) = self.unopened.pop_front() else { break };
-            match (index + 1 < count).then(|| opener.open_early()) {
-                None => {}
-                Some(Some(early)) => look(&mut numbered(early, number)?)?,
-                // What is no file stays open, with what the look has read.
-                Some(None) => {
+            if index + 1 < count {
+                if let Some(early) = opener.open_early() {
+                    look(&mut numbered(early, number)?)?;
+                } else {
+                    // An input that is not a file cannot be opened again, so it stays open with what has been read.
                     let mut window = numbered(opener.open(), number)?;
                     look(&mut window)?;
                     opener = Box::new(window);
@@ -109,8 +113,8 @@ impl Inputs {
         Ok(())
     }
 
-    /// Shows `look` the first segments, of as many inputs as that takes, until it returns false. They are handed out
-    /// again in their turn. `start` is as for [`start_next`](Self::start_next).
+    /// Calls `look` on the first segments, across as many inputs as needed, until it returns false. The segments are
+    /// kept and handed out again in their turn. `start` starts each input, as in [`start_next`](Self::start_next).
     pub fn preview(
         &mut self,
         len: usize,
@@ -132,7 +136,8 @@ impl Inputs {
         }
     }
 
-    /// Starts the next input that has a record. `start` is as [`Dialect::start`](super::Dialect::start).
+    /// Starts the next input that has a record, and returns it. `start` reads an input's header and returns its cutter,
+    /// as [`Dialect::start`](super::Dialect::start) does.
     pub fn start_next(
         &mut self,
         mut start: impl FnMut(&mut Window) -> Result<Option<Box<dyn Cutter>>, Problem>,
@@ -148,6 +153,7 @@ impl Inputs {
     }
 }
 
+/// Marks a window that has just been opened, or the error from opening it, with the number of its input.
 fn numbered(opened: Result<Window, Problem>, number: u32) -> Result<Window, Problem> {
     let mut window = opened.map_err(|problem| problem.in_input(number))?;
     window.position.input = number;

@@ -1,4 +1,4 @@
-//! Where lines end: at LF or CRLF, and also at a CR alone if the first line ends so.
+//! Finds where lines end. A line ends at LF or CRLF, and also at a lone CR if the input's first line ends with one.
 
 use std::ops::Range;
 
@@ -6,27 +6,28 @@ use bytes::Bytes;
 use memchr::{memchr2, memrchr, memrchr2};
 
 use super::segment::{Next, Segment};
-use super::window::{FIRST_LOOK, Window};
+use super::window::{SEARCH_LEN, Window};
 use crate::problem::Problem;
 
 pub const NUL: &[u8] = b"\0";
 
-/// Finds the first line's end, outside quotes if `quoted`, and tells the window whether it is a CR.
+/// Returns the bytes that end the input's first line, or LF if it has no end, and records in the window whether a lone
+/// CR ends lines. If `quoted` is set, line breaks inside quotes are skipped.
 pub fn detect(window: &mut Window, quoted: bool) -> Result<&'static [u8], Problem> {
-    /// A quote that is still open this far on is taken for a plain character.
+    /// A quote that is still open after this many bytes is taken for an ordinary character.
     const MAX_QUOTED: usize = 1 << 20;
-    let end = window.search(FIRST_LOOK, |text, is_all| {
+    let end = window.search(SEARCH_LEN, |text, reaches_end| {
         let mut in_quotes = false;
         let is_end = |byte: &u8| {
             in_quotes ^= quoted && *byte == b'"';
             !in_quotes && matches!(byte, b'\n' | b'\r')
         };
         let outside = text.iter().take(MAX_QUOTED).position(is_end);
-        let any = || memchr2(b'\n', b'\r', text).filter(|_| is_all || text.len() >= MAX_QUOTED);
+        let any = || if reaches_end || text.len() >= MAX_QUOTED { memchr2(b'\n', b'\r', text) } else { None };
         match &text[outside.or_else(any)?..] {
             [b'\n', ..] => Some(b"\n".as_slice()),
             [_, b'\n', ..] => Some(b"\r\n".as_slice()),
-            [_] if !is_all => None,
+            [_] if !reaches_end => None,
             _ => Some(b"\r".as_slice()),
         }
     })?;
@@ -34,12 +35,13 @@ pub fn detect(window: &mut Window, quoted: bool) -> Result<&'static [u8], Proble
     Ok(end.unwrap_or(b"\n"))
 }
 
-/// The byte besides LF that may end a line.
-pub fn other_end(ends_at_cr: bool) -> u8 {
+/// Returns the byte besides LF that can end a line. That is CR if `ends_at_cr` is set, and otherwise LF again.
+pub fn other_end_byte(ends_at_cr: bool) -> u8 {
     if ends_at_cr { b'\r' } else { b'\n' }
 }
 
-/// Given a line's start and the first byte after it that ends a line: where its text ends, and where the next line starts.
+/// Returns the offset where a line's text ends and the offset where the next line starts, treating CRLF as one line
+/// end. The line starts at `start`, and `at` is the first byte after that which ends a line.
 #[inline(always)]
 pub fn around(text: &[u8], start: usize, at: usize) -> (usize, usize) {
     if text[at] == b'\r' {
@@ -49,43 +51,47 @@ pub fn around(text: &[u8], start: usize, at: usize) -> (usize, usize) {
     }
 }
 
-/// The end of the last whole line of a text that may go on.
+/// Returns the offset just after the last whole line of a text, where more of the input may follow the text.
 pub fn last(text: &[u8], ends_at_cr: bool) -> Option<usize> {
-    let end = if ends_at_cr { memrchr2(b'\n', b'\r', without_last_cr(text)) } else { memrchr(b'\n', text) };
+    let end = if ends_at_cr { memrchr2(b'\n', b'\r', trim_trailing_crs(text)) } else { memrchr(b'\n', text) };
     end.map(|at| at + 1)
 }
 
-/// The end of the first line. `is_all` says that the text's end also ends one.
-pub fn first(text: &[u8], ends_at_cr: bool, is_all: bool) -> Option<usize> {
-    let at = memchr2(b'\n', other_end(ends_at_cr), text);
-    at.map(|at| around(text, 0, at).1).or(is_all.then_some(text.len()))
+/// Returns the offset just after the text's first line and its line end. If `reaches_end` is set, the input ends with
+/// the text, so the text's end also ends a line.
+pub fn first(text: &[u8], ends_at_cr: bool, reaches_end: bool) -> Option<usize> {
+    let at = memchr2(b'\n', other_end_byte(ends_at_cr), text);
+    at.map(|at| around(text, 0, at).1).or(reaches_end.then_some(text.len()))
 }
 
-/// The whole lines in the window's first `len` bytes, or the start of a longer one, and whether they are all.
+/// Returns the whole lines within the window's first `len` bytes, and whether the input ends with them. If the first
+/// line is longer than `len`, its start is returned.
 pub fn first_lines(window: &mut Window, len: usize) -> Result<(&[u8], bool), Problem> {
     let ends_at_cr = window.position.ends_at_cr;
-    let (text, is_all) = window.view(len)?;
-    Ok((&text[..last(text, ends_at_cr).filter(|_| !is_all).unwrap_or(text.len())], is_all))
+    let (text, reaches_end) = window.view(len)?;
+    let end = if reaches_end { None } else { last(text, ends_at_cr) };
+    Ok((&text[..end.unwrap_or(text.len())], reaches_end))
 }
 
-/// Each line's text, and where the next starts. The last may lack its end.
+/// Iterates over the lines of a text. Each item is the range of a line without its line end, and the offset of the next
+/// line. The last line may lack a line end.
 pub fn lines(text: &[u8], ends_at_cr: bool) -> impl Iterator<Item = (Range<usize>, usize)> {
     let mut start = 0;
     std::iter::from_fn(move || {
         let rest = text.get(start..).filter(|rest| !rest.is_empty())?;
-        let at = memchr2(b'\n', other_end(ends_at_cr), rest);
+        let at = memchr2(b'\n', other_end_byte(ends_at_cr), rest);
         let (end, next) = at.map_or((text.len(), text.len()), |at| around(text, start, start + at));
         Some((std::mem::replace(&mut start, next)..end, next))
     })
 }
 
-/// Each line with its end, from the last to the first.
+/// Iterates over the ranges of a text's lines from the last to the first. Each range includes its line end.
 pub fn lines_backward(mut text: &[u8], ends_at_cr: bool) -> impl Iterator<Item = Range<usize>> {
     std::iter::from_fn(move || {
         let end = Some(text.len()).filter(|&end| end > 0)?;
         let line = text.strip_suffix(b"\n").unwrap_or(text);
         let line = line.strip_suffix(b"\r").unwrap_or(line);
-        text = &text[..memrchr2(b'\n', other_end(ends_at_cr), line).map_or(0, |at| at + 1)];
+        text = &text[..memrchr2(b'\n', other_end_byte(ends_at_cr), line).map_or(0, |at| at + 1)];
         Some(text.len()..end)
     })
 }
@@ -94,25 +100,28 @@ pub fn without_end(line: &[u8]) -> &[u8] {
     &line[..line.iter().rposition(|byte| !b"\r\n".contains(byte)).map_or(0, |last| last + 1)]
 }
 
-/// `end`, if the text's last line has none.
+/// Returns the line end that must be appended to complete a text. That is `end` if the text's last line has no line
+/// end, and otherwise nothing.
 pub fn lacking<'e>(text: &[u8], end: &'e [u8]) -> &'e [u8] {
     let ends = if end == NUL { NUL } else { b"\r\n" };
     if text.last().is_none_or(|last| ends.contains(last)) { b"" } else { end }
 }
 
-/// Takes `len` bytes that stay on top of the output. They get the input's byte-order mark, and `end` if they lack one.
+/// Takes the `len` bytes that stay on top of the output, such as a header, off the window. The result starts with the
+/// input's byte-order mark, and has `end` appended if its last line lacks a line end.
 pub fn take_top(window: &mut Window, len: usize, end: &[u8]) -> Result<Bytes, Problem> {
     let top = window.take(len).text;
     window.resources.concat(&[window.mark(), &top, lacking(&top, end)])
 }
 
-/// An LF may be about to follow that CR.
-pub fn without_last_cr(text: &[u8]) -> &[u8] {
+/// Returns the text without any CRs at its end. The LF of a CRLF may not have been read yet, so such a CR must not
+/// count as a line end.
+pub fn trim_trailing_crs(text: &[u8]) -> &[u8] {
     &text[..text.iter().rposition(|&byte| byte != b'\r').map_or(0, |last| last + 1)]
 }
 
-/// The next segment of about `len` bytes, which `cut` ends after a record. A last record without a line
-/// end comes by itself, with `end` added.
+/// Takes the next segment of up to `len` bytes off the window. `cut` returns the offset after the last whole record of
+/// a text. If the input's last record lacks a line end, it becomes a segment of its own with `end` appended.
 pub fn cut_lines(
     window: &mut Window,
     len: usize,
@@ -120,13 +129,13 @@ pub fn cut_lines(
     cut: impl Fn(&[u8]) -> Option<usize>,
 ) -> Result<Next, Problem> {
     let ends_at_cr = window.position.ends_at_cr;
-    let ends = if end == NUL { [0; 2] } else { [b'\n', other_end(ends_at_cr)] };
+    let ends = if end == NUL { [0; 2] } else { [b'\n', other_end_byte(ends_at_cr)] };
     let is_ended = |text: &[u8]| text.last().is_some_and(|last| ends.contains(last));
-    let (text, is_all) = window.view(len)?;
-    let found = if is_all && is_ended(text) { Some(text.len()) } else { cut(text) };
+    let (text, reaches_end) = window.view(len)?;
+    let found = if reaches_end && is_ended(text) { Some(text.len()) } else { cut(text) };
     Ok(match (found, text.len()) {
         (Some(len), _) => Next::Segment(window.take(len)),
-        (None, _) if !is_all => Next::LongRecord(window.longer(len)?),
+        (None, _) if !reaches_end => Next::LongRecord(window.longer(len)?),
         (None, 0) => Next::End,
         (None, len) => {
             let segment = window.take(len);

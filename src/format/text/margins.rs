@@ -1,7 +1,7 @@
-//! What is no record in an input of rows or lines: the rows on top, comments, and the footer.
+//! Finds the margins of an input of rows or lines, which are the rows that stay in place: those on top, and the footer.
 //!
-//! An input's end shows only once it is reached. So whatever would be the footer if the input ended there is
-//! held back from each segment, and the result is the same wherever segments end.
+//! The end of an input is known only when it is reached. So the rows that would be the footer if the input ended after
+//! a segment are held back from that segment, and the result is the same wherever segments end.
 
 use std::cell::OnceCell;
 use std::collections::BTreeMap;
@@ -13,22 +13,24 @@ use bytes::Bytes;
 use serde::{Deserialize, Serialize};
 
 use super::dialect::{Frame, Separator};
-use super::footer::{Closing, Footer};
-use super::grammar::{Grammar, Role};
+use super::footer::{FooterLocation, FooterTracker};
+use super::grammar::{RowGrammar, RowRole};
 use super::input::Cutter;
 use super::layout::Layout;
 use super::line_end::{self, without_end};
 use super::segment::Next;
-use super::sums::{HEAD_LEN, Sums};
-use super::window::{FIRST_LOOK, Window};
+use super::sums::{SUMMED_LEN, TableSums};
+use super::window::{SEARCH_LEN, Window};
 use crate::engine::lock;
 use crate::problem::{Fix, Problem, Warning, WarningKind};
 use crate::resources::Charge;
 
-/// Empty lines are held back while they may end the input. Any before the last so many are rows all the same.
+/// Empty lines at the end of an input are dropped, so they are held back from each segment. To bound the memory, only
+/// this many are held back, and any earlier ones count as rows.
 const MAX_LAST_BLANK_LINES: usize = 4096;
 
-/// The first input's rows on top, which later inputs may repeat.
+/// The rows that stay on top of the first input, such as a row of units. A later input that repeats them has its copies
+/// dropped.
 #[derive(Clone, Default, Serialize, Deserialize)]
 pub struct TopRows {
     text: Vec<u8>,
@@ -47,30 +49,33 @@ impl TopRows {
     }
 }
 
+/// Separates the records of each input from the rows that stay in place, and keeps the footers for the output.
 pub struct Margins {
-    grammar: Box<dyn Grammar>,
+    grammar: Box<dyn RowGrammar>,
     comment: Option<String>,
     header_rows: Option<usize>,
     footer_rows: Option<usize>,
-    /// Of each input that has one and has been read.
+    /// The footers that have been read so far, by the number of their input. The cutters add to this, on several
+    /// threads in a merge.
     footers: Mutex<BTreeMap<u32, KeptFooter>>,
 }
 
+/// The footer of one input, which is written after the sorted records.
 struct KeptFooter {
     text: Bytes,
     row_count: usize,
     warning: Option<Warning>,
 }
 
-/// An input's first rows, which are added up only if a row may be their total.
-struct Head {
+/// The first rows of an input, whose columns are added up only if some later row may be their total.
+struct FirstRows {
     text: Bytes,
-    is_all: bool,
-    sums: OnceCell<Option<Sums>>,
+    reaches_end: bool,
+    sums: OnceCell<Option<TableSums>>,
 }
 
 impl Margins {
-    pub fn new(grammar: impl Grammar + 'static, layout: &Layout) -> Arc<Self> {
+    pub fn new(grammar: impl RowGrammar + 'static, layout: &Layout) -> Arc<Self> {
         Arc::new(Self {
             grammar: Box::new(grammar),
             comment: layout.comment.clone(),
@@ -80,34 +85,37 @@ impl Margins {
         })
     }
 
-    /// The window is at the input's first record. `line_end` is for a last row that has none.
+    /// Returns a cutter for the records of an input, whose window must be at the first record. `line_end` is appended
+    /// to a last row that lacks one.
     pub fn cutter(
         self: &Arc<Self>,
         window: &mut Window,
         line_end: &'static [u8],
     ) -> Result<Box<dyn Cutter>, Problem> {
         let resources = Arc::clone(&window.resources);
-        let (head, is_all) = match self.footer_rows {
-            None => line_end::first_lines(window, HEAD_LEN)?,
+        let (first_rows, reaches_end) = match self.footer_rows {
+            None => line_end::first_lines(window, SUMMED_LEN)?,
             Some(_) => (&[][..], false),
         };
-        let head = Head { text: resources.concat(&[head])?, is_all, sums: OnceCell::new() };
-        Ok(Box::new(RecordCutter { margins: Arc::clone(self), line_end, head }))
+        let first_rows =
+            FirstRows { text: resources.concat(&[first_rows])?, reaches_end, sums: OnceCell::new() };
+        Ok(Box::new(RowCutter { margins: Arc::clone(self), line_end, first_rows }))
     }
 
-    /// Where the top ends, which takes `count` rows after `from`, and the comments and rules below them.
-    /// A long stretch of empty lines ends it too, as all of the top is held at once.
+    /// Returns the offset at which the rows that stay on top end. Those are the `count` rows after `from`, and any
+    /// comments and rules below them. A long run of empty lines ends the top too, because all of it is held in memory
+    /// at once.
     pub fn top_end(&self, window: &mut Window, from: usize, mut count: usize) -> Result<usize, Problem> {
         let mut end = from;
         let mut at = from;
         while let Some((row, role)) = self.row_at(window, at)? {
             at = row.end;
             match role {
-                Role::Blank if count == 0 && at - end > FIRST_LOOK => break,
-                Role::Blank => continue,
-                Role::Comment => {}
+                RowRole::Blank if count == 0 && at - end > SEARCH_LEN => break,
+                RowRole::Blank => continue,
+                RowRole::Comment => {}
                 _ if count > 0 => count -= 1,
-                Role::Rule if self.header_rows.is_none() => {}
+                RowRole::Rule if self.header_rows.is_none() => {}
                 _ => break,
             }
             end = at;
@@ -115,18 +123,19 @@ impl Margins {
         Ok(end)
     }
 
-    /// Passes over the rows of a later input that repeat the `kept` ones. Any other row is a record.
-    pub fn pass_repeated(&self, window: &mut Window, kept: &TopRows) -> Result<(), Problem> {
+    /// Skips the first rows of a later input as long as they repeat the `kept` rows of the first input. Any other row
+    /// is left to be sorted as a record.
+    pub fn skip_repeated_rows(&self, window: &mut Window, kept: &TopRows) -> Result<(), Problem> {
         for (expected, expected_role) in self.rows(&kept.text, kept.ends_at_cr) {
             let mut next = self.row_at(window, 0)?;
             while let Some((row, role)) = &next
-                && (*role == Role::Blank || (*role == Role::Comment && expected_role.is_row()))
+                && (*role == RowRole::Blank || (*role == RowRole::Comment && expected_role.is_row()))
             {
                 next = self.row_at(window, row.end)?;
             }
             let Some((row, role)) = next else { break };
             let is_same = without_end(&window.bytes()[row.clone()]) == without_end(&kept.text[expected]);
-            if is_same || (role == Role::Rule && expected_role == Role::Rule) {
+            if is_same || (role == RowRole::Rule && expected_role == RowRole::Rule) {
                 window.take(row.end);
             } else if expected_role.is_row() {
                 break;
@@ -146,12 +155,13 @@ impl Margins {
         }
     }
 
-    /// For the first total or note that was kept in place.
+    /// Returns the warning about the first total or note that was kept in place as a footer, if there is one.
     pub fn warning(&self) -> Option<Warning> {
         lock(&self.footers).values().find_map(|footer| footer.warning.clone())
     }
 
-    /// A fix that counts the rows from a fault to the end of its segment must count the input's footer too.
+    /// Corrects any fix that sets `footer_rows`. A scan counts the rows from an error to the end of its segment, so the
+    /// rows that were already held back as the input's footer must be added.
     pub fn advise(&self, mut problem: Problem) -> Problem {
         let footers = lock(&self.footers);
         let below = problem.place.input.and_then(|input| footers.get(&input)).map_or(0, |it| it.row_count);
@@ -163,25 +173,26 @@ impl Margins {
         problem
     }
 
-    /// Whether the input up to the end of this line, and the rest, can each be read by itself.
+    /// Returns whether an input may be divided into shards after this line. The line must be a plain record, so that
+    /// neither shard mistakes records for a footer.
     pub fn may_split_after(&self, line: &[u8]) -> bool {
-        self.footer_rows.unwrap_or(0) == 0 && self.role(line) == Role::Record
+        self.footer_rows.unwrap_or(0) == 0 && self.role(line) == RowRole::Record
     }
 
     fn is_comment(&self, row: &[u8]) -> bool {
         self.comment.as_ref().is_some_and(|prefix| row.starts_with(prefix.as_bytes()))
     }
 
-    fn role(&self, row: &[u8]) -> Role {
-        if self.is_comment(row) { Role::Comment } else { self.grammar.role(without_end(row)) }
+    fn role(&self, row: &[u8]) -> RowRole {
+        if self.is_comment(row) { RowRole::Comment } else { self.grammar.role(without_end(row)) }
     }
 
-    fn first_end(&self, text: &[u8], ends_at_cr: bool, is_all: bool) -> Option<usize> {
-        let text = if is_all { text } else { line_end::without_last_cr(text) };
+    fn first_end(&self, text: &[u8], ends_at_cr: bool, reaches_end: bool) -> Option<usize> {
+        let text = if reaches_end { text } else { line_end::trim_trailing_crs(text) };
         match text {
             [] => None,
-            _ if self.is_comment(text) => line_end::first(text, ends_at_cr, is_all),
-            _ => self.grammar.first_end(text, ends_at_cr, is_all),
+            _ if self.is_comment(text) => line_end::first(text, ends_at_cr, reaches_end),
+            _ => self.grammar.first_end(text, ends_at_cr, reaches_end),
         }
     }
 
@@ -189,77 +200,82 @@ impl Margins {
         if self.comment.is_none() {
             return self.grammar.last_end(text, ends_at_cr);
         }
-        // A quote in a comment opens no cell.
+        // A quote in a comment does not open a cell, so the rows have to be followed one by one.
         let next = |&at: &usize| Some(at + self.first_end(&text[at..], ends_at_cr, false)?);
         iter::successors(next(&0), next).last()
     }
 
-    /// They end early at a quote that is never closed.
-    fn rows(&self, text: &[u8], ends_at_cr: bool) -> impl Iterator<Item = (Range<usize>, Role)> {
+    /// Iterates over the rows of a text with their roles. The iteration ends early at a quote that is never closed.
+    fn rows(&self, text: &[u8], ends_at_cr: bool) -> impl Iterator<Item = (Range<usize>, RowRole)> {
         let row_at = move |at: usize| Some(at..at + self.first_end(&text[at..], ends_at_cr, true)?);
         iter::successors(row_at(0), move |row| row_at(row.end))
             .map(|row| (row.clone(), self.role(&text[row])))
     }
 
-    fn row_at(&self, window: &mut Window, at: usize) -> Result<Option<(Range<usize>, Role)>, Problem> {
+    fn row_at(&self, window: &mut Window, at: usize) -> Result<Option<(Range<usize>, RowRole)>, Problem> {
         let ends_at_cr = window.position.ends_at_cr;
-        window.search(at + FIRST_LOOK, |text, is_all| {
-            let row = at..at + self.first_end(&text[at..], ends_at_cr, is_all)?;
+        window.search(at + SEARCH_LEN, |text, reaches_end| {
+            let row = at..at + self.first_end(&text[at..], ends_at_cr, reaches_end)?;
             Some((row.clone(), self.role(&text[row])))
         })
     }
 
-    /// What the last rows of a text come to. `None` if they are plainly records, or have a fault, which is left to
-    /// the scan to report.
-    fn closing(&self, text: &[u8], ends_at_cr: bool, head: &Head) -> Option<Closing> {
+    /// Follows the last rows of a text to see whether they could be a footer. This returns `None` if the last row is
+    /// plainly a record, or if those rows have a syntax error, which the scan will report.
+    fn tracker(&self, text: &[u8], ends_at_cr: bool, first_rows: &FirstRows) -> Option<FooterTracker> {
         let lines = line_end::lines_backward(text, ends_at_cr);
-        let first = lines.take_while(|line| self.role(&text[line.clone()]) != Role::Record).last()?.start;
-        // Those lines may be the end of a quoted cell.
+        let first = lines.take_while(|line| self.role(&text[line.clone()]) != RowRole::Record).last()?.start;
+        // The lines that look like a footer may be the end of a quoted cell, so start from the beginning of their row.
         let start = match text[first..].contains(&b'"') {
             true => self.last_end(&text[..first], ends_at_cr).unwrap_or(0),
             false => first,
         };
-        let mut closing = Closing::default();
+        let mut tracker = FooterTracker::default();
         let mut end = start;
         for (row, role) in self.rows(&text[start..], ends_at_cr) {
             let row = start + row.start..start + row.end;
-            let is_total = role == Role::Sum && self.has_sums(&text[row.clone()], ends_at_cr, head);
+            let is_total = role == RowRole::Sum && self.has_sums(&text[row.clone()], ends_at_cr, first_rows);
             end = row.end;
-            closing.add(row, if is_total { Role::Total } else { role });
+            tracker.add(row, if is_total { RowRole::Total } else { role });
         }
-        (end == text.len()).then_some(closing)
+        (end == text.len()).then_some(tracker)
     }
 
-    fn has_sums(&self, row: &[u8], ends_at_cr: bool, head: &Head) -> bool {
-        let sums = head.sums.get_or_init(|| {
-            let rows =
-                || self.rows(&head.text, ends_at_cr).filter(|(_, role)| role.is_row() && *role != Role::Note);
-            // Where rows of data lack their labels too, only the exact sums tell a total.
-            let is_telling = head.is_all || rows().all(|(_, role)| role != Role::Sum);
-            let cells = rows().map(|(row, _)| self.grammar.cells(without_end(&head.text[row])));
-            is_telling.then(|| Sums::new(cells, head.is_all))
+    /// Returns whether a row holds the sums of the columns above it.
+    fn has_sums(&self, row: &[u8], ends_at_cr: bool, first_rows: &FirstRows) -> bool {
+        let sums = first_rows.sums.get_or_init(|| {
+            let rows = || {
+                self.rows(&first_rows.text, ends_at_cr)
+                    .filter(|(_, role)| role.is_row() && *role != RowRole::Note)
+            };
+            // If rows of data lack their labels too, only the exact sums of the whole input can identify a total.
+            let is_telling = first_rows.reaches_end || rows().all(|(_, role)| role != RowRole::Sum);
+            let cells = rows().map(|(row, _)| self.grammar.cells(without_end(&first_rows.text[row])));
+            is_telling.then(|| TableSums::new(cells, first_rows.reaches_end))
         });
-        sums.as_ref().is_some_and(|sums| sums.are_in(&self.grammar.cells(without_end(row))))
+        sums.as_ref().is_some_and(|sums| sums.match_row(&self.grammar.cells(without_end(row))))
     }
 
-    /// The footer of a text that ends the input.
-    fn footer(&self, text: &[u8], ends_at_cr: bool, head: &Head) -> Option<Footer> {
+    /// Returns the footer of a text that ends its input.
+    fn footer(&self, text: &[u8], ends_at_cr: bool, first_rows: &FirstRows) -> Option<FooterLocation> {
         match self.footer_rows {
-            Some(count) => self.last_rows(text, ends_at_cr, count).map(Footer::at),
-            None => self.closing(text, ends_at_cr, head)?.finish(),
+            Some(count) => self.last_rows(text, ends_at_cr, count).map(FooterLocation::at),
+            None => self.tracker(text, ends_at_cr, first_rows)?.finish(),
         }
     }
 
-    /// How much of a text of whole rows is records, whatever follows it.
-    fn certain_len(&self, text: &[u8], ends_at_cr: bool, head: &Head) -> usize {
+    /// Returns the length of the part of a text that is records whatever follows the text. The text must consist of
+    /// whole rows.
+    fn certain_len(&self, text: &[u8], ends_at_cr: bool, first_rows: &FirstRows) -> usize {
         let pending = match self.footer_rows {
             Some(count) => self.last_rows(text, ends_at_cr, count),
-            None => self.closing(text, ends_at_cr, head).and_then(|closing| closing.pending_start()),
+            None => self.tracker(text, ends_at_cr, first_rows).and_then(|tracker| tracker.pending_start()),
         };
         self.without_last_blank_lines(&text[..pending.unwrap_or(text.len())], ends_at_cr)
     }
 
-    /// The length that is left. Empty lines are records only between others, if at all.
+    /// Returns the length of a text without the empty lines at its end, in a format where empty lines are records. Even
+    /// there, an empty line is a record only if another record follows.
     fn without_last_blank_lines(&self, text: &[u8], ends_at_cr: bool) -> usize {
         let is_blank = |line: &Range<usize>| {
             self.grammar.keeps_blank_lines() && without_end(&text[line.clone()]).is_empty()
@@ -271,7 +287,7 @@ impl Margins {
             .map_or(text.len(), |line| line.start)
     }
 
-    /// Where the last `count` rows start, with the comments above them.
+    /// Returns the offset at which the last `count` rows of a text start, including the comments above them.
     fn last_rows(&self, text: &[u8], ends_at_cr: bool, count: usize) -> Option<usize> {
         let last_line = line_end::lines_backward(text, ends_at_cr).next()?;
         let is_whole = || self.rows(text, ends_at_cr).last().is_some_and(|(row, _)| row.end == text.len());
@@ -283,7 +299,7 @@ impl Margins {
         let (first, _) = self.rows(text, ends_at_cr).find(|(_, role)| {
             let is_below_records = records == 0;
             records -= usize::from(role.is_row() && !is_below_records);
-            is_below_records && *role != Role::Blank
+            is_below_records && *role != RowRole::Blank
         })?;
         Some(first.start)
     }
@@ -292,8 +308,13 @@ impl Margins {
         self.rows(text, ends_at_cr).filter(|(_, role)| role.is_row()).count()
     }
 
-    /// Takes all that is left of the window.
-    fn keep_footer(&self, window: &mut Window, footer: Footer, line_end: &[u8]) -> Result<(), Problem> {
+    /// Takes the rest of the window and keeps it as the footer of its input, with a warning if the footer was guessed.
+    fn keep_footer(
+        &self,
+        window: &mut Window,
+        footer: FooterLocation,
+        line_end: &[u8],
+    ) -> Result<(), Problem> {
         let rest = window.take(window.bytes().len());
         let count_from = |start: usize| self.count_rows(&rest.text[start..], rest.origin.ends_at_cr);
         let warning = footer.guessed.map(|row| {
@@ -308,7 +329,7 @@ impl Margins {
     }
 }
 
-/// Where the row after any comments at `at` starts.
+/// Returns the offset of the first line at or after `at` that does not start with the comment prefix.
 #[inline(always)]
 pub fn after_comments(text: &[u8], mut at: usize, prefix: Option<&str>, ends_at_cr: bool) -> usize {
     while let Some(prefix) = prefix
@@ -319,29 +340,36 @@ pub fn after_comments(text: &[u8], mut at: usize, prefix: Option<&str>, ends_at_
     at
 }
 
-struct RecordCutter {
+/// Cuts an input of rows or lines into segments, and holds back the rows that may be its footer.
+struct RowCutter {
     margins: Arc<Margins>,
     line_end: &'static [u8],
-    head: Head,
+    first_rows: FirstRows,
 }
 
-impl Cutter for RecordCutter {
+impl Cutter for RowCutter {
     fn cut(&mut self, window: &mut Window, len: usize) -> Result<Next, Problem> {
         let margins = &self.margins;
         let ends_at_cr = window.position.ends_at_cr;
-        let (text, is_all) = window.view(len)?;
-        let footer = is_all.then(|| margins.footer(text, ends_at_cr, &self.head)).flatten();
-        let records_len = is_all.then(|| margins.without_last_blank_lines(text, ends_at_cr));
-        match (footer, records_len.filter(|&len| len < text.len())) {
-            (Some(footer @ Footer { start: 0, .. }), _) => {
-                margins.keep_footer(window, footer, self.line_end).map(|()| Next::End)
+        let (text, reaches_end) = window.view(len)?;
+        if reaches_end {
+            let footer = margins.footer(text, ends_at_cr, &self.first_rows);
+            let records_len = match &footer {
+                Some(footer) => footer.start,
+                None => margins.without_last_blank_lines(text, ends_at_cr),
+            };
+            if records_len == 0 {
+                if let Some(footer) = footer {
+                    margins.keep_footer(window, footer, self.line_end)?;
+                }
+                return Ok(Next::End);
+            } else if records_len < text.len() {
+                return Ok(Next::Segment(window.take(records_len)));
             }
-            (None, Some(0)) => Ok(Next::End),
-            (Some(Footer { start: len, .. }), _) | (None, Some(len)) => Ok(Next::Segment(window.take(len))),
-            (None, None) => line_end::cut_lines(window, len, self.line_end, |text| {
-                let rows = &text[..margins.last_end(text, ends_at_cr)?];
-                Some(margins.certain_len(rows, ends_at_cr, &self.head)).filter(|&len| len > 0)
-            }),
         }
+        line_end::cut_lines(window, len, self.line_end, |text| {
+            let rows = &text[..margins.last_end(text, ends_at_cr)?];
+            Some(margins.certain_len(rows, ends_at_cr, &self.first_rows)).filter(|&len| len > 0)
+        })
     }
 }

@@ -1,8 +1,9 @@
-//! What the formats of text share, and the seams at which each joins in.
+//! The code that all text formats share, and the traits that each of them implements. Text becomes batches in these
+//! steps:
 //!
 //! ```text
-//! Window ── Cutter ──▶ Segment ── Dialect::scan, Collector ──▶ Batch<Text>
-//! an input's unread    whole records                           keys, and spans of the segment
+//! InputWindow ── SegmentCutter ──▶ Segment ── Dialect::scan, BatchCollector ──▶ Batch<TextRecords>
+//! an input's unread bytes          whole records                                keys, and spans of the segment
 //! ```
 
 pub mod charset;
@@ -26,13 +27,13 @@ mod window;
 
 pub use classify::Classifier;
 pub use collector::{Collector, LONG_FIELD, Scanned};
-pub use dialect::{Dialect, Format, Frame, ReadOptions, Render, Separator, restored};
-pub use grammar::{Grammar, Role};
+pub use dialect::{Dialect, Format, Frame, ReadOptions, Recognition, Render, Separator, deserialise_saved};
+pub use grammar::{RowGrammar, RowRole};
 pub use input::{Cutter, StartedInput, with_input_details};
-pub use inputs::{Inputs, Opener};
+pub use inputs::{InputOpener, Inputs};
 pub use layout::{Goal, Layout};
 pub use margins::{Margins, TopRows, after_comments};
 pub use reader::Reader;
 pub use records::Text;
 pub use segment::{Next, Position, Segment, Span};
-pub use window::{FIRST_LOOK, Stream, Window};
+pub use window::{SEARCH_LEN, TextStream, Window};

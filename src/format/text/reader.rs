@@ -1,4 +1,4 @@
-//! Several inputs as one sequence of segments.
+//! Reads several text inputs in turn, as one sequence of segments.
 
 use std::sync::Arc;
 
@@ -8,10 +8,11 @@ use super::inputs::Inputs;
 use super::segment::{Next, Position};
 use crate::problem::Problem;
 
+/// The text inputs of a job together with their dialect, from which segments are read one input after another.
 pub struct Reader {
     pub inputs: Inputs,
     pub dialect: Arc<dyn Dialect>,
-    /// The end of the last input that was read to its end.
+    /// The position at which the most recently finished input ended.
     pub last_end: Position,
 }
 
@@ -20,12 +21,12 @@ impl Reader {
         Self { inputs, dialect, last_end: Position::default() }
     }
 
-    /// Starts one more input, unless none is left that has a record.
+    /// Starts the next input that has a record and returns it, or returns `None` if no such input is left.
     pub fn start_next(&mut self) -> Result<Option<&mut StartedInput>, Problem> {
         self.inputs.start_next(|window| self.dialect.start(window))
     }
 
-    /// The next segment, if it fits in `len` bytes.
+    /// Returns the next segment, or a longer length to ask for if no record ends within `len` bytes.
     pub fn next_within(&mut self, len: usize) -> Result<Next, Problem> {
         loop {
             if self.inputs.started.is_empty() {

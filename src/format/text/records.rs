@@ -1,6 +1,6 @@
-//! Records that are spans of a text, and come back byte for byte.
+//! Holds the records of text formats as spans of their segment, so that the output has them byte for byte.
 //!
-//! A block on disk holds their keys too, so that nothing is parsed twice:
+//! A block that is spilled to disk holds the keys as well as the records, so that nothing is parsed twice:
 //!
 //! ```text
 //! count │ key's length, record's length │ … │ key │ record │ …      the numbers have 4 bytes
@@ -18,9 +18,10 @@ use crate::order::Padded;
 use crate::problem::{Code, Problem};
 use crate::resources::{Charge, Resources, guarded};
 
-const NUMBER: usize = size_of::<u32>();
-/// The records that are looked up together as they are gathered.
-const GROUP: usize = 32;
+/// The number of bytes that the count and each length take in a block.
+const LENGTH_SIZE: usize = size_of::<u32>();
+/// Records are gathered in groups of this many, so that one group can be prefetched while another is copied.
+const PREFETCH_GROUP: usize = 32;
 
 /// The payload of every text format: a segment's bytes, and each record's span in them.
 pub struct Text {
@@ -32,14 +33,15 @@ pub struct Text {
 }
 
 impl Text {
-    /// `text` counts against the job already, and `charge` is for the spans.
+    /// Makes a payload from a text and the spans of its records. The text must already be charged to the budget, and
+    /// `charge` covers the spans.
     pub fn new(text: Bytes, spans: Vec<Span>, charge: Charge) -> Self {
         let lengths = spans.iter().map(|span| span.len());
         let (total_len, longest) = lengths.fold((0, 0), |(sum, longest), len| (sum + len, len.max(longest)));
         Self { text, spans: trimmed(spans), total_len, longest, _charge: charge }
     }
 
-    /// Records that are these numbers.
+    /// Makes a payload whose records are these numbers in decimal, for an output of positions.
     pub fn of_numbers(
         numbers: impl Iterator<Item = u64>,
         resources: &Arc<Resources>,
@@ -60,17 +62,17 @@ impl Text {
         self.spans[index].of(&self.text)
     }
 
-    /// All of its segment that precedes a record.
+    /// Returns all the text of the segment that precedes the record at `index`.
     pub fn before(&self, index: usize) -> &[u8] {
         &self.text[..self.spans[index].start as usize]
     }
 
-    /// One record as the output has it, without a copy.
+    /// Returns the record at `index` as shared bytes, without copying it.
     pub fn share(&self, index: usize) -> Bytes {
         self.text.slice_ref(self.record(index))
     }
 
-    /// Appends these records of the run, with the separator between them.
+    /// Appends the records in a range of a run to `out`, with the separator between them.
     pub fn render(run: &Run<Self>, range: Range<usize>, separator: &[u8], out: &mut Vec<u8>) {
         let words = &run.words[range];
         match separator {
@@ -89,14 +91,14 @@ impl Text {
         }
     }
 
-    /// Those records of a block whose keys are `wanted`, as one sorted array.
+    /// Loads the records of a block whose keys pass the test `wanted`, as a batch that is one sorted array.
     pub fn load_wanted(
         block: Vec<u8>,
         wanted: impl Fn(&[u8]) -> bool,
         resources: &Arc<Resources>,
     ) -> Result<Batch<Self>, Problem> {
-        let number = |bytes: &[u8; NUMBER]| u32::from_le_bytes(*bytes) as usize;
-        let numbers = block.as_chunks::<NUMBER>().0;
+        let number = |bytes: &[u8; LENGTH_SIZE]| u32::from_le_bytes(*bytes) as usize;
+        let numbers = block.as_chunks::<LENGTH_SIZE>().0;
         let lengths = numbers[1..][..2 * number(&numbers[0])].as_chunks::<2>().0;
         let keys_len = lengths.iter().map(|[key, _]| number(key)).sum();
 
@@ -105,7 +107,7 @@ impl Text {
         let mut keys_charge = resources.charge(keys_len)?;
         let mut keys = KeysBuilder::new(lengths.len(), keys_len);
         let mut spans = Vec::with_capacity(lengths.len());
-        let mut end = NUMBER + size_of_val(lengths);
+        let mut end = LENGTH_SIZE + size_of_val(lengths);
         for [key, record] in lengths {
             let key = &block[end..][..number(key)];
             end += key.len() + number(record);
@@ -141,13 +143,13 @@ impl Payload for Text {
     fn store(run: &Run<Self>, range: Range<usize>, block: &mut Vec<u8>) -> Result<(), Problem> {
         let start = block.len();
         block.extend((range.len() as u32).to_le_bytes());
-        block.resize(block.len() + 2 * NUMBER * range.len(), 0);
-        let mut lengths_at = start + NUMBER;
+        block.resize(block.len() + 2 * LENGTH_SIZE * range.len(), 0);
+        let mut lengths_at = start + LENGTH_SIZE;
         gather::<true>(run, &run.words[range], |word, record| {
             let key = run.keys.key(word);
             let lengths = key.len() as u64 | (record.len() as u64) << 32;
-            block[lengths_at..][..2 * NUMBER].copy_from_slice(&lengths.to_le_bytes());
-            lengths_at += 2 * NUMBER;
+            block[lengths_at..][..2 * LENGTH_SIZE].copy_from_slice(&lengths.to_le_bytes());
+            lengths_at += 2 * LENGTH_SIZE;
             block.extend_from_slice(key);
             record.append_to(block);
         });
@@ -160,16 +162,17 @@ impl Payload for Text {
     }
 }
 
-/// Visits each word's record. `WITH_KEYS` says that the visitor will want the keys too.
+/// Calls `visit` with each word and the record that it stands for. If `WITH_KEYS` is set, the keys are prefetched as
+/// well.
 ///
-/// A record costs two cache misses, for its span and for its text. While one group is visited, the texts
-/// of the next are on their way, and the spans of the one after.
+/// Each record costs two cache misses, one for its span and one for its text. So while one group of records is visited,
+/// the texts of the next group and the spans of the group after that are prefetched.
 #[inline(always)]
 fn gather<const WITH_KEYS: bool>(run: &Run<Text>, words: &[u64], mut visit: impl FnMut(u64, Padded<'_>)) {
-    let group = |number: usize| words.chunks(GROUP).nth(number).unwrap_or_default();
-    // Two groups take turns in it.
-    let mut records = [Padded::exact(&[]); 2 * GROUP];
-    for number in 0..=words.len().div_ceil(GROUP) {
+    let group = |number: usize| words.chunks(PREFETCH_GROUP).nth(number).unwrap_or_default();
+    // The two halves of this array take turns to hold the group that is being prefetched and the one being visited.
+    let mut records = [Padded::exact(&[]); 2 * PREFETCH_GROUP];
+    for number in 0..=words.len().div_ceil(PREFETCH_GROUP) {
         for &word in group(number + 1) {
             let (payload, index) = run.locate(word);
             prefetch(payload.spans.as_ptr().wrapping_add(index));
@@ -177,7 +180,7 @@ fn gather<const WITH_KEYS: bool>(run: &Run<Text>, words: &[u64], mut visit: impl
                 run.keys.locate(word).0.prefetch_place(index);
             }
         }
-        for (&word, place) in group(number).iter().zip(&mut records[number % 2 * GROUP..]) {
+        for (&word, place) in group(number).iter().zip(&mut records[number % 2 * PREFETCH_GROUP..]) {
             let (payload, index) = run.locate(word);
             let span = payload.spans[index];
             let record = Padded::within(&payload.text, span.start as usize, span.end as usize);
@@ -193,7 +196,7 @@ fn gather<const WITH_KEYS: bool>(run: &Run<Text>, words: &[u64], mut visit: impl
             *place = record;
         }
         if let Some(previous) = number.checked_sub(1) {
-            for (&word, &record) in group(previous).iter().zip(&records[previous % 2 * GROUP..]) {
+            for (&word, &record) in group(previous).iter().zip(&records[previous % 2 * PREFETCH_GROUP..]) {
                 visit(word, record);
             }
         }

@@ -1,4 +1,4 @@
-//! Segments of whole records, and places in an input.
+//! Defines segments of whole records, spans within a segment, and positions in an input.
 
 use std::any::Any;
 use std::sync::Arc;
@@ -8,10 +8,11 @@ use memchr::{memchr_iter, memmem, memrchr};
 
 use crate::problem::Place;
 
-/// The longest segment whose offsets fit a [`Span`], with room for a line end.
+/// The most bytes that a segment may have. Its offsets must fit the 32 bits of a [`Span`], even after a line end is
+/// appended.
 pub const MAX_SEGMENT: usize = u32::MAX as usize - 2;
 
-/// Where something lies in a segment.
+/// A range of bytes in a segment, such as a record or a field.
 #[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
 pub struct Span {
     pub start: u32,
@@ -35,24 +36,25 @@ impl Span {
     }
 }
 
-/// How much of an input has gone before.
+/// A position in an input, counted in bytes, lines and characters from the input's start.
 #[derive(Clone, Copy, Default)]
 pub struct Position {
     pub input: u32,
     pub bytes: u64,
     pub lines: u64,
-    /// Since the last line end, as editors count them.
+    /// The number of characters since the last line end, which gives the column as editors count it.
     characters: u64,
     /// Whether a carriage return alone ends a line.
     pub ends_at_cr: bool,
 }
 
 impl Position {
-    /// With no count of the lines before it.
+    /// Returns the position at a byte offset of an input, where the number of lines before it is not known.
     pub fn at(input: u32, bytes: u64) -> Self {
         Self { input, bytes, ..Self::default() }
     }
 
+    /// Returns the position that is reached by reading `text` from this position.
     pub fn after(mut self, text: &[u8]) -> Self {
         self.bytes += text.len() as u64;
         self.lines += memchr_iter(b'\n', text).count() as u64;
@@ -63,7 +65,7 @@ impl Position {
             last_end = last_end.max(memrchr(b'\r', text));
         }
         let last_line = &text[last_end.map_or(0, |end| end + 1)..];
-        // Sums that fit a byte let the compiler use whole vectors.
+        // Characters are counted in chunks whose sums fit a byte, which lets the compiler use whole vectors.
         let starts =
             |bytes: &[u8]| bytes.iter().map(|&byte| u8::from(byte & 0xc0 != 0x80)).fold(0, u8::wrapping_add);
         let characters: usize = last_line.chunks(224).map(|bytes| usize::from(starts(bytes))).sum();
@@ -81,24 +83,27 @@ impl Position {
     }
 }
 
-/// What a reader finds next.
+/// The result of trying to cut the next segment from an input.
 pub enum Next {
     Segment(Segment),
-    /// No record ends within the length that was asked for. To go on, ask for this one.
+    /// No record ends within the length that was asked for. The caller can go on by asking again with this longer
+    /// length.
     LongRecord(usize),
     End,
 }
 
-/// Whole records of one input, which one thread scans into one batch.
+/// Consecutive whole records of one input, which one thread scans into one batch.
 #[derive(Clone)]
 pub struct Segment {
-    /// It counts against the job until the last slice of it is dropped.
+    /// The text of the records, which stays charged to the budget until the last slice of it is dropped.
     pub text: Bytes,
     pub origin: Position,
-    /// Whether it holds the first, and the last, of the records that a format puts in brackets.
+    /// Whether the segment starts just after the `[` of a JSON array.
     pub is_first: bool,
+    /// Whether the segment ends a JSON array, and so should include its `]`.
     pub is_last: bool,
-    /// In a log, the seconds of the record above it.
+    /// In a log, this is the time in seconds of the record before the segment. A time without a year or a date is
+    /// placed relative to it.
     pub time_above: Option<i64>,
     /// What the dialect detected for this segment's input alone, such as where an aligned table's columns lie.
     pub(super) input_details: Option<Arc<dyn Any + Send + Sync>>,

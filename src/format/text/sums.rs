@@ -1,35 +1,38 @@
-//! Telling whether a row without a label holds the sums of the columns above it.
+//! Decides whether a row without a label holds the sums of the columns above it, and so is a total.
 //!
-//! Adding up every row would slow every sort, so only an input's first rows are added up. If those are all, the
-//! sums must match. Otherwise each number must be at least the sum so far, which no row of data is.
+//! Adding up every row would slow every sort, so only an input's first rows are added up. If those are the whole input,
+//! the sums must match. Otherwise each number must be at least the sum of the first rows, which is unlikely for a row
+//! of data.
 
 use crate::order::approximate;
 
-/// The bytes of an input's first rows that are added up.
-pub const HEAD_LEN: usize = 16 << 10;
-/// A total may be rounded otherwise than its parts are.
+/// Only the rows within this many bytes of an input's first record are added up.
+pub const SUMMED_LEN: usize = 16 << 10;
+/// A total may differ from the sum of its column by this fraction, because the numbers may have been rounded.
 const TOLERANCE: f64 = 0.002;
 
+/// The sum of the numbers in one column of a table.
 #[derive(Clone, Copy, Default)]
-struct Column {
+struct ColumnSum {
     sum: f64,
-    /// The numbers in it that are not zero.
+    /// The count of the column's numbers that are not zero.
     count: usize,
     has_negative: bool,
 }
 
-pub struct Sums {
-    /// Under each of the two decimal marks.
-    columns: Vec<[Column; 2]>,
-    /// Whether these are all rows of the input, the total among them.
+/// The sum of each column over the first rows of an input.
+pub struct TableSums {
+    /// Each column is added up twice: once with a point as the decimal mark, and once with a comma.
+    columns: Vec<[ColumnSum; 2]>,
+    /// Whether the rows that were added up are the whole input, in which case they include the total itself.
     is_complete: bool,
 }
 
-impl Sums {
+impl TableSums {
     pub fn new(rows: impl Iterator<Item = Vec<String>>, is_complete: bool) -> Self {
         let mut columns = Vec::new();
         for cells in rows {
-            columns.resize(columns.len().max(cells.len()), [Column::default(); 2]);
+            columns.resize(columns.len().max(cells.len()), [ColumnSum::default(); 2]);
             for (readings, cell) in columns.iter_mut().zip(cells) {
                 for (column, value) in readings.iter_mut().zip(approximate(cell.trim())) {
                     let value = value.unwrap_or(0.0);
@@ -42,8 +45,9 @@ impl Sums {
         Self { columns, is_complete }
     }
 
-    /// At least half of the row's numbers must be sums, since a total may also have averages.
-    pub fn are_in(&self, cells: &[String]) -> bool {
+    /// Returns whether at least half of the numbers in a row are the sums of their columns. The others need not be,
+    /// since a total may also show averages.
+    pub fn match_row(&self, cells: &[String]) -> bool {
         let values = cells.iter().map(|cell| approximate(cell.trim())).zip(&self.columns);
         let numbers = values.filter(|(values, _)| values.iter().flatten().any(|&value| value != 0.0));
         let verdicts = Vec::from_iter(numbers.map(|(values, columns)| {
@@ -53,8 +57,8 @@ impl Sums {
         sums > 0 && 2 * sums >= verdicts.len()
     }
 
-    fn is_sum(&self, value: f64, column: &Column) -> bool {
-        // The total itself is one of the numbers, and a sum has at least two others.
+    fn is_sum(&self, value: f64, column: &ColumnSum) -> bool {
+        // The total may itself be one of the counted numbers, and a sum needs at least two others.
         let is_enough = column.count >= 3;
         match self.is_complete {
             true => is_enough && (column.sum - 2.0 * value).abs() <= TOLERANCE * value.abs(),

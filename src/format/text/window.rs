@@ -1,4 +1,4 @@
-//! The part of an input that has been read and is not yet in a segment.
+//! Buffers the part of an input that has been read but has not yet been cut into segments.
 
 use std::io::{ErrorKind, Read};
 use std::sync::Arc;
@@ -11,41 +11,52 @@ use super::segment::{MAX_SEGMENT, Position, Segment};
 use crate::problem::{Code, Place, Problem};
 use crate::resources::{Charge, Resources, guarded};
 
-/// The bytes that a search of an input's opening starts with.
-pub const FIRST_LOOK: usize = 4 << 10;
-/// The most that is read between looks at the limits.
+/// A search of an input's opening starts with this many bytes, and reads more only if it has to.
+pub const SEARCH_LEN: usize = 4 << 10;
+/// A stream is read in steps of `MIN_STEP` to `MAX_STEP` bytes, and each step is charged to the budget before it is
+/// read.
 const MAX_STEP: usize = 1 << 20;
 const MIN_STEP: usize = 8 << 10;
-/// A search doubles its length up to this. Then it adds an eighth, so as to read little past a long record.
+/// A search doubles its length up to this many bytes. After that it adds this much or an eighth, whichever is more, so
+/// that it reads little past the end of a long record.
 const MAX_DOUBLED: usize = 64 << 10;
 
-/// UTF-8, or bytes of no known charset, without a byte-order mark.
-pub struct Stream {
+/// The text of an input as a stream, after decompression and without its byte-order mark. The text is UTF-8, or else
+/// bytes of no known charset.
+pub struct TextStream {
     pub text: Box<dyn Read + Send>,
-    /// What its decoders will come to hold.
+    /// The most memory that the stream's decompressor and charset decoder will use.
     pub decoder_memory: usize,
-    /// Segments are cut from allocations of up to this size, so that few unfinished records have to be moved.
+    /// Segments are cut from allocations of up to this many bytes, so that an unfinished record seldom has to be moved
+    /// to a new allocation.
     pub arena: usize,
 }
 
-enum Buffer {
-    /// With a callback that reports progress.
-    Whole(Bytes, Option<Arc<dyn Fn(usize) + Send + Sync>>),
-    Streamed(Streamed),
+/// A callback that is given the number of bytes each time some are taken off a window, to report progress.
+type TakeCallback = Arc<dyn Fn(usize) + Send + Sync>;
+
+/// The storage behind a window, for an input that is either wholly in memory or streamed.
+enum WindowBuffer {
+    /// The rest of the input is in memory. The callback reports progress as bytes are taken.
+    Whole(Bytes, Option<TakeCallback>),
+    Streamed(StreamBuffer),
 }
 
-struct Streamed {
-    stream: Stream,
+/// A stream together with the bytes that have been read from it and not yet taken.
+struct StreamBuffer {
+    stream: TextStream,
     data: BytesMut,
     has_ended: bool,
-    /// Whether a segment lies in the same allocation as `data`.
+    /// Whether a segment that was already taken lies in the same allocation as the buffered bytes.
     is_shared: bool,
-    /// For `data`, and for any space that was wasted since the last segment. The next segment takes that over.
+    /// The charge for the buffered bytes, and for any space that was wasted since the last segment. The next segment
+    /// takes over the charge for the wasted space.
     charge: Charge,
 }
 
-impl Streamed {
-    /// Reads until it holds `len` bytes. `taken` bytes have gone before.
+impl StreamBuffer {
+    /// Reads until the buffer holds `len` bytes or the stream ends. `taken` is the number of bytes that were taken off
+    /// the buffer earlier.
     fn fill(&mut self, len: usize, taken: u64) -> Result<(), Problem> {
         while self.data.len() < len && !self.has_ended {
             // Buffers grow with what has been read, so that a short input takes little.
@@ -58,7 +69,7 @@ impl Streamed {
             }
             self.read(step)?;
             if self.has_ended && taken == 0 && self.data.len() < MIN_STEP {
-                // There may be thousands of such short files.
+                // A job may have thousands of short files, so the buffer of each is shrunk to fit.
                 self.data = BytesMut::from(&self.data[..]);
                 self.charge.set(self.data.len())?;
             }
@@ -68,11 +79,11 @@ impl Streamed {
 
     fn enlarge(&mut self, capacity: usize) -> Result<(), Problem> {
         if !self.is_shared {
-            // A large buffer grows in place.
+            // No segment shares the allocation, so a large buffer can grow in place.
             self.data.reserve(capacity - self.data.len());
             return Ok(());
         }
-        // The old copy lasts as long as the segments beside it.
+        // The old copy of the bytes stays in memory for as long as the segments that share its allocation.
         self.charge.grow(self.data.len())?;
         let mut larger = BytesMut::with_capacity(capacity);
         larger.extend_from_slice(&self.data);
@@ -106,43 +117,36 @@ impl Streamed {
     }
 }
 
-/// The unread bytes of one input, refilled on demand.
+/// The bytes of one input that have not been cut into segments yet. More are read on demand.
 pub struct Window {
-    buffer: Buffer,
+    buffer: WindowBuffer,
     pub position: Position,
     /// Whether the input opened with a byte-order mark.
     had_mark: bool,
-    /// That of its file, if it has one.
+    /// The name of the input's file, if the input is a file.
     pub name: Option<Arc<[u8]>>,
     pub resources: Arc<Resources>,
 }
 
 impl Window {
-    /// `text` counts against the job already.
-    pub fn whole(
-        text: Bytes,
-        on_read: Option<Arc<dyn Fn(usize) + Send + Sync>>,
-        resources: &Arc<Resources>,
-    ) -> Self {
-        Self::new(Buffer::Whole(text, on_read), resources)
+    /// Returns a window on an input that is wholly in memory. The text must already be charged to the budget.
+    pub fn whole(text: Bytes, on_read: Option<TakeCallback>, resources: &Arc<Resources>) -> Self {
+        Self::new(WindowBuffer::Whole(text, on_read), resources)
     }
 
-    pub fn stream(stream: Stream, resources: &Arc<Resources>) -> Result<Self, Problem> {
+    pub fn stream(stream: TextStream, resources: &Arc<Resources>) -> Result<Self, Problem> {
         let charge = resources.charge(0)?;
-        let streamed = Streamed { stream, data: BytesMut::new(), has_ended: false, is_shared: false, charge };
-        Ok(Self::new(Buffer::Streamed(streamed), resources))
+        let streamed =
+            StreamBuffer { stream, data: BytesMut::new(), has_ended: false, is_shared: false, charge };
+        Ok(Self::new(WindowBuffer::Streamed(streamed), resources))
     }
 
-    fn new(buffer: Buffer, resources: &Arc<Resources>) -> Self {
-        Self {
-            buffer,
-            position: Position::default(),
-            had_mark: false,
-            name: None,
-            resources: Arc::clone(resources),
-        }
+    fn new(buffer: WindowBuffer, resources: &Arc<Resources>) -> Self {
+        let resources = Arc::clone(resources);
+        Self { buffer, position: Position::default(), had_mark: false, name: None, resources }
     }
 
+    /// Records that a byte-order mark of `len` bytes was skipped before the window's text.
     pub fn after_mark(mut self, len: usize) -> Self {
         self.had_mark = len > 0;
         self.position.bytes = len as u64;
@@ -155,26 +159,30 @@ impl Window {
 
     pub fn bytes(&self) -> &[u8] {
         match &self.buffer {
-            Buffer::Whole(text, _) => text,
-            Buffer::Streamed(streamed) => &streamed.data,
+            WindowBuffer::Whole(text, _) => text,
+            WindowBuffer::Streamed(streamed) => &streamed.data,
         }
     }
 
-    /// Whether [`bytes`](Self::bytes) is all that is left.
+    /// Returns whether the input has been read to its end, so that [`bytes`](Self::bytes) is all that is left of it.
     pub fn has_ended(&self) -> bool {
-        matches!(self.buffer, Buffer::Whole(..) | Buffer::Streamed(Streamed { has_ended: true, .. }))
+        matches!(
+            self.buffer,
+            WindowBuffer::Whole(..) | WindowBuffer::Streamed(StreamBuffer { has_ended: true, .. })
+        )
     }
 
     pub fn decoder_memory(&self) -> usize {
         match &self.buffer {
-            Buffer::Whole(..) => 0,
-            Buffer::Streamed(streamed) => streamed.stream.decoder_memory,
+            WindowBuffer::Whole(..) => 0,
+            WindowBuffer::Streamed(streamed) => streamed.stream.decoder_memory,
         }
     }
 
-    /// The first `len` bytes, or all if there are fewer, and whether nothing follows them.
+    /// Returns the window's first `len` bytes, or all of them if there are fewer, and whether the input ends with them.
+    /// This reads from the stream as needed.
     pub fn view(&mut self, len: usize) -> Result<(&[u8], bool), Problem> {
-        if let Buffer::Streamed(streamed) = &mut self.buffer {
+        if let WindowBuffer::Streamed(streamed) = &mut self.buffer {
             streamed
                 .fill(len.saturating_add(1), self.position.bytes)
                 .map_err(|problem| self.locate(problem))?;
@@ -183,6 +191,7 @@ impl Window {
         Ok((&bytes[..len.min(bytes.len())], bytes.len() <= len))
     }
 
+    /// Adds the place in the input to an error from reading the stream.
     fn locate(&self, mut problem: Problem) -> Problem {
         match problem.code {
             Code::InvalidEncoding => problem.place = self.position.after(self.bytes()).place(),
@@ -192,23 +201,25 @@ impl Window {
         problem.in_input(self.position.input)
     }
 
-    /// Calls `find` on a prefix of `len` bytes, and on longer ones until it returns something. It is told
-    /// when nothing more follows, and `None` says that it had no answer even then.
+    /// Calls `find` on the window's first `len` bytes, and then on ever longer prefixes until it returns a value. The
+    /// second argument of `find` says that the prefix is all of the input. The result is `None` if `find` returns
+    /// nothing even then.
     pub fn search<T>(
         &mut self,
         mut len: usize,
         mut find: impl FnMut(&[u8], bool) -> Option<T>,
     ) -> Result<Option<T>, Problem> {
         loop {
-            let (view, is_all) = self.view(len)?;
-            match find(view, is_all) {
-                None if !is_all => len = self.longer(len)?,
+            let (view, reaches_end) = self.view(len)?;
+            match find(view, reaches_end) {
+                None if !reaches_end => len = self.longer(len)?,
                 found => return Ok(found),
             }
         }
     }
 
-    /// The length to try once `len` has proved too short.
+    /// Returns the length to try next when `len` bytes have proved too few, or an error if `len` is already the longest
+    /// segment.
     pub fn longer(&self, len: usize) -> Result<usize, Problem> {
         if len < MAX_SEGMENT {
             let more = len.clamp(1, MAX_DOUBLED).max(len / 8);
@@ -218,18 +229,20 @@ impl Window {
         Err(Problem::at(self.position.place(), Code::BodyTooLarge, detail))
     }
 
-    /// The input's byte-order mark, as the output has it.
+    /// Returns the byte-order mark that the output should have for this input. That is UTF-8's mark if the input had
+    /// any mark, and otherwise nothing.
     pub fn mark(&self) -> &'static [u8] {
         if self.had_mark { UTF8_MARK } else { b"" }
     }
 
+    /// Removes the window's first `len` bytes, which must have been read already, and returns them as a segment.
     pub fn take(&mut self, len: usize) -> Segment {
         let text = match &mut self.buffer {
-            Buffer::Whole(text, on_read) => {
+            WindowBuffer::Whole(text, on_read) => {
                 on_read.iter().for_each(|on_read| on_read(len));
                 text.split_to(len)
             }
-            Buffer::Streamed(streamed) => streamed.take(len),
+            WindowBuffer::Streamed(streamed) => streamed.take(len),
         };
         let origin = self.position;
         self.position = origin.after(&text);

@@ -1,4 +1,5 @@
-//! From an input's bytes to a window on its text.
+//! Turns the bytes of an input into a window on its text. This is the one place that decompresses text, converts its
+//! charset to UTF-8, and refuses input that is not text.
 
 use std::io::{self, BufRead, BufReader, Cursor, Read, Seek};
 use std::sync::Arc;
@@ -8,33 +9,38 @@ use encoding_rs::{Decoder, DecoderResult, Encoding, UTF_8, UTF_16BE, UTF_16LE};
 
 use super::binary::{self, OPENING};
 use crate::compression::{Coding, Decompressor};
-use crate::format::text::{Inputs, Opener, Stream, Window};
+use crate::format::text::{InputOpener, Inputs, TextStream, Window};
 use crate::job::options::{Options, Route};
 use crate::problem::{Code, Problem};
 use crate::resources::{Charge, Purpose, Resources};
 
-/// A stream's text is allocated in parts of the memory this small, and of at most so many bytes.
+/// A stream's text is read into allocations of at most the job's memory divided by `ARENA_SHARE`, and of at most
+/// `MAX_ARENA` bytes.
 const ARENA_SHARE: usize = 32;
 const MAX_ARENA: usize = 8 << 20;
-/// The same for what is read whole for the sake of a shortcut, by a job that can spill.
+/// To try a fast path that needs the whole input, a job that can spill buffers at most its memory divided by
+/// `LOOKAHEAD_SHARE`, and at most `MAX_LOOKAHEAD` bytes.
 const LOOKAHEAD_SHARE: usize = 8;
 const MAX_LOOKAHEAD: usize = 256 << 20;
 /// The size of each of the two buffers that convert another charset to UTF-8.
 const TRANSCODER_BUFFER: usize = 64 << 10;
 
 pub(super) type ByteStream = Box<dyn Read + Send>;
-/// Opens an input once more from its start.
+/// A function that opens an input again from its start.
 pub type Reopen = Arc<dyn Fn() -> Result<Box<dyn Seekable>, Problem> + Send + Sync>;
+/// A callback for progress, which is given the number of bytes that have just been read.
 pub type OnRead = Arc<dyn Fn(usize) + Send + Sync>;
 
+/// A reader that can also seek, such as a file.
 pub trait Seekable: Read + Seek + Send {}
 
 impl<T: Read + Seek + Send> Seekable for T {}
 
+/// The raw bytes of an input, either in memory or still to be read.
 pub enum Content {
-    /// In memory, where it counts against the job already.
+    /// The whole input is in memory, and is already charged to the job's budget.
     Whole(Bytes),
-    /// It is opened when its turn comes.
+    /// The input is a stream, which this function opens when the input's turn comes.
     Stream(Box<dyn FnOnce() -> Result<ByteStream, Problem> + Send>),
 }
 
@@ -42,27 +48,29 @@ pub enum Content {
 pub struct Input {
     pub content: Content,
     pub decoding: Decoding,
-    /// For trying out fixes, and for a format that is not read from start to end.
+    /// Opens the input again, which is needed to try a fix and to read a format such as Parquet out of order. A pipe
+    /// cannot be opened again.
     pub reopen: Option<Reopen>,
-    /// Is told how much more has been read, unless that came from the content's stream.
+    /// Reports progress for bytes that are not read through the content's own stream.
     pub on_read: Option<OnRead>,
-    /// That of a file. Standard input and a request's body have none.
+    /// The name of the file. Standard input and a request's body have no name.
     pub name: Option<Arc<[u8]>>,
 }
 
-/// What is known of how an input's bytes become text.
+/// What the caller knows about an input's compression and charset.
 #[derive(Clone, Copy, Default)]
 pub struct Decoding {
     pub charset: Option<&'static Encoding>,
     pub coding: Option<Coding>,
-    /// Whether a magic number may stand in for `coding`.
+    /// Whether the compression may be detected from the input's magic number when `coding` does not declare it.
     pub detects_coding: bool,
-    /// What the file's name suggests.
+    /// The compression that the file's extension suggests.
     pub named_coding: Option<Coding>,
     pub is_http: bool,
 }
 
-/// `memory` is what the job plans to read them in.
+/// Prepares the inputs of a job to be opened as text, each in its turn. `memory` is the number of bytes that the job
+/// plans to read them in.
 pub fn inputs(inputs: Vec<Input>, options: &Options, memory: usize, resources: &Arc<Resources>) -> Inputs {
     let arena = arena(match options.call.route {
         Route::MergeInputs => memory.min(resources.limits.merge_memory()) / inputs.len().max(1),
@@ -71,14 +79,15 @@ pub fn inputs(inputs: Vec<Input>, options: &Options, memory: usize, resources: &
     let has_nul_line_ends = options.reading.options.layout.line_end == Some(0);
     let opener = |mut input: Input| {
         input.decoding.charset = options.charset.or(input.decoding.charset);
-        Box::new(Unopened { input, arena, has_nul_line_ends, resources: Arc::clone(resources) }) as _
+        Box::new(UnopenedInput { input, arena, has_nul_line_ends, resources: Arc::clone(resources) }) as _
     };
     let lookahead =
         if resources.temp.is_some() { (memory / LOOKAHEAD_SHARE).min(MAX_LOOKAHEAD) } else { usize::MAX };
     Inputs::new(inputs.into_iter().map(opener).collect(), lookahead, resources)
 }
 
-struct Unopened {
+/// A text input that waits for its turn, with all that is needed to open it.
+struct UnopenedInput {
     input: Input,
     /// The size of the largest allocation that the input's segments are cut from.
     arena: usize,
@@ -87,7 +96,7 @@ struct Unopened {
     resources: Arc<Resources>,
 }
 
-impl Opener for Unopened {
+impl InputOpener for UnopenedInput {
     fn open(mut self: Box<Self>) -> Result<Window, Problem> {
         let content = self.input.take_content();
         self.open_content(content)
@@ -106,7 +115,7 @@ impl Opener for Unopened {
     }
 }
 
-impl Unopened {
+impl UnopenedInput {
     /// Returns a window on the text of `content`. UTF-8 that is in memory and not compressed is scanned without a copy.
     fn open_content(&self, content: Content) -> Result<Window, Problem> {
         let mut window = match content {
@@ -133,7 +142,8 @@ impl Unopened {
             let charge = resources.charge_for(Purpose::Decoder, 2 * TRANSCODER_BUFFER)?;
             text = Box::new(Transcoder::new(text, encoding, charge));
         }
-        Ok(Window::stream(Stream { text, decoder_memory, arena: *arena }, resources)?.after_mark(mark_len))
+        Ok(Window::stream(TextStream { text, decoder_memory, arena: *arena }, resources)?
+            .after_mark(mark_len))
     }
 
     /// Refuses an input whose decompressed opening is not text in a known charset. Otherwise this returns the charset
@@ -153,9 +163,10 @@ impl Unopened {
     }
 }
 
-/// For the middle of a file, where no bytes are a magic number or a byte-order mark.
+/// Returns a window on plain UTF-8 from the middle of a file, where no bytes can be a magic number or a byte-order
+/// mark.
 pub fn plain_window(text: ByteStream, resources: &Arc<Resources>) -> Result<Window, Problem> {
-    Window::stream(Stream { text, decoder_memory: 0, arena: arena(resources.limits.memory) }, resources)
+    Window::stream(TextStream { text, decoder_memory: 0, arena: arena(resources.limits.memory) }, resources)
 }
 
 fn arena(memory: usize) -> usize {
@@ -165,23 +176,18 @@ fn arena(memory: usize) -> usize {
 impl Input {
     pub fn reopenable(reopen: Reopen, decoding: Decoding) -> Self {
         let open = Arc::clone(&reopen);
-        Self {
-            content: Content::Stream(Box::new(move || Ok(open()?))),
-            decoding,
-            reopen: Some(reopen),
-            on_read: None,
-            name: None,
-        }
+        let content = Content::Stream(Box::new(move || Ok(open()?)));
+        Self { content, decoding, reopen: Some(reopen), on_read: None, name: None }
     }
 
-    /// Its first bytes, which are still to be read afterward.
+    /// Returns the first bytes of the input without consuming them.
     pub(super) fn peek(&mut self) -> Result<Bytes, Problem> {
         let (opening, content) = match self.take_content() {
             Content::Whole(bytes) => (bytes.clone(), Content::Whole(bytes)),
             Content::Stream(open) => {
                 let mut source = open()?;
                 let opening = read_opening(&mut source)?;
-                let whole = rejoin(opening.clone(), 0, source);
+                let whole = prepend_opening(opening.clone(), 0, source);
                 (opening.into(), Content::Stream(Box::new(|| Ok(Box::new(whole)))))
             }
         };
@@ -195,7 +201,8 @@ impl Input {
 }
 
 impl Decoding {
-    /// The length of the byte-order mark, or 0, if these bytes can be scanned where they lie.
+    /// If an input that opens with these bytes is uncompressed UTF-8, which can be scanned as it is, this returns the
+    /// length of its byte-order mark, or 0 if it has no mark.
     pub fn mark_if_plain(&self, bytes: &[u8]) -> Option<usize> {
         let (encoding, mark_len) = self.charset_of(bytes);
         (self.coding_of(bytes).is_none() && encoding == UTF_8).then_some(mark_len)
@@ -207,6 +214,7 @@ impl Decoding {
         Encoding::for_bom(opening).unwrap_or((self.charset.unwrap_or(UTF_8), 0))
     }
 
+    /// Returns the compression that was declared for the input, or else the one that its magic number shows.
     pub fn coding_of(&self, opening: &[u8]) -> Option<Coding> {
         match self.coding {
             None if self.detects_coding => {
@@ -220,35 +228,32 @@ impl Decoding {
         self,
         mut source: ByteStream,
         resources: &Arc<Resources>,
-    ) -> Result<Plain, Problem> {
+    ) -> Result<DecompressedInput, Problem> {
         let mut opening = read_opening(&mut source)?;
         let mut decoder_memory = 0;
         if let Some(coding) = self.coding_of(&opening) {
             let mut decompressor =
-                Decompressor::new(coding, rejoin(opening, 0, source), self.is_http, resources)?;
+                Decompressor::new(coding, prepend_opening(opening, 0, source), self.is_http, resources)?;
             opening = read_opening(&mut decompressor)?;
             decoder_memory = decompressor.full_memory();
             source = Box::new(decompressor);
         }
-        Ok(Plain { opening, rest: source, decoder_memory })
+        Ok(DecompressedInput { opening, rest: source, decoder_memory })
     }
 }
 
-/// An input's bytes after any decompression.
-pub(super) struct Plain {
+/// An input's bytes after any decompression. The opening has been read already, so that it can be inspected.
+pub(super) struct DecompressedInput {
     opening: Vec<u8>,
     rest: ByteStream,
     decoder_memory: usize,
 }
 
-impl Plain {
-    /// All but the first `skipped` of them.
+impl DecompressedInput {
+    /// Returns a reader of all the bytes but the first `skipped`. The reader fails once it passes the limit on a body.
     pub(super) fn after(self, skipped: usize, resources: &Arc<Resources>) -> impl Read + Send + use<> {
-        Limited {
-            bytes: rejoin(self.opening, skipped, self.rest),
-            len: skipped,
-            resources: Arc::clone(resources),
-        }
+        let bytes = prepend_opening(self.opening, skipped, self.rest);
+        SizeLimitedReader { bytes, len: skipped, resources: Arc::clone(resources) }
     }
 }
 
@@ -257,23 +262,23 @@ fn read_opening(source: &mut impl Read) -> io::Result<Vec<u8>> {
     source.take(OPENING as u64).read_to_end(&mut opening).map(|_| opening)
 }
 
-/// The whole stream again, less its first `skipped` bytes.
-fn rejoin(opening: Vec<u8>, skipped: usize, rest: ByteStream) -> impl Read + Send {
-    // A terminal would wait for a second end of input.
+/// Puts an opening that has been read back in front of the rest of its stream, leaving out the first `skipped` bytes.
+fn prepend_opening(opening: Vec<u8>, skipped: usize, rest: ByteStream) -> impl Read + Send {
+    // A short opening means that the stream has ended. Reading a terminal again would wait for a second end of input.
     let rest = if opening.len() < OPENING { Box::new(io::empty()) } else { rest };
     let mut opening = Cursor::new(opening);
     opening.set_position(skipped as u64);
     opening.chain(rest)
 }
 
-/// Decompressed bytes, up to the limit on a body.
-struct Limited<R> {
+/// A reader of decompressed bytes that fails if they pass the limit on a body, or if the job is cancelled.
+struct SizeLimitedReader<R> {
     bytes: R,
     len: usize,
     resources: Arc<Resources>,
 }
 
-impl<R: Read> Read for Limited<R> {
+impl<R: Read> Read for SizeLimitedReader<R> {
     fn read(&mut self, buffer: &mut [u8]) -> io::Result<usize> {
         let read = self.bytes.read(buffer)?;
         self.len = self.len.saturating_add(read);
@@ -287,7 +292,7 @@ struct Transcoder {
     source: BufReader<ByteStream>,
     decoder: Decoder,
     decoded: Cursor<Vec<u8>>,
-    /// How the text ends, once that has been decoded: whether it is well-formed.
+    /// This is `None` until decoding stops. It then says whether the text was well-formed up to its end.
     end: Option<bool>,
     _charge: Charge,
 }

@@ -1,4 +1,5 @@
-//! A schema as the options see it, and finding a key's column there.
+//! Finds the typed columns that the sort fields name. This adds the fields of structs, as in `by=address.city`, to the
+//! binding in `format/binding.rs`.
 
 use std::sync::Arc;
 
@@ -7,15 +8,17 @@ use crate::format::binding;
 use crate::order::{Order, Path, SortField};
 use crate::problem::{Code, Problem, quote};
 
-/// Where a key lies.
+/// The column of Parquet or Arrow that one sort field reads, and how its values are represented.
 pub struct KeyColumn {
-    /// The index of its column, and then of a field in each struct.
+    /// The index of the top-level column, followed by the index of the field in each struct on the way to the key.
     pub route: Vec<usize>,
     pub meaning: Meaning,
+    /// The sorted position of each value of the column's dictionary, if the column has one dictionary in the whole job.
     pub ranks: Option<Arc<[u16]>>,
 }
 
-/// The order with a field for each key that the columns have, and their places. Without `by`, all columns are keys.
+/// Returns a copy of the order that has one sort field for each key column, and those columns. Without `by`, all
+/// columns are keys.
 pub fn find_keys(order: &Order, columns: &[Column]) -> Result<(Order, Vec<KeyColumn>), Problem> {
     let names = names_of(columns);
     let is_name = |path: &Path| {
@@ -32,7 +35,7 @@ pub fn find_keys(order: &Order, columns: &[Column]) -> Result<(Order, Vec<KeyCol
             return Err(Problem::option(detail));
         }
         for (route, column) in find(field, columns, &names, &given)? {
-            let Kind::Key(meaning) = column.kind else { return Err(has_no_order(field, column)) };
+            let Kind::Key(meaning) = column.kind else { return Err(unsortable_column_error(field, column)) };
             fields.push(field.clone());
             keys.push(KeyColumn { route, meaning, ranks: column.ranks.clone() });
         }
@@ -42,12 +45,13 @@ pub fn find_keys(order: &Order, columns: &[Column]) -> Result<(Order, Vec<KeyCol
     Ok((order, keys))
 }
 
-/// The columns that a key may lie in, for a caller that must convert them first. With each, whether it is to be
-/// read in another way than by its values.
+/// Returns the indices of the columns that may hold a key, for a caller that has to convert those columns to Arrow
+/// first. Each index comes with whether the options give a type or a locale, so that plain values may not decide the
+/// order.
 #[cfg(feature = "python")]
 pub fn columns_with_keys(order: &Order, names: &[String]) -> Vec<(usize, bool)> {
     let mut found = Vec::new();
-    // A fault in the keys is reported once the columns are known.
+    // An error in the sort fields is ignored here, and is reported once the columns' types are known.
     for field in &binding::with_whole_names(order, names).unwrap_or_else(|_| order.clone()).fields {
         let is_typed = field.key_type.is_some() || order.locale.is_some();
         let mut indices = binding::columns_of(field, Some(names), names.len(), order).unwrap_or_default();
@@ -83,6 +87,8 @@ fn find<'c>(
     Ok(positions.into_iter().filter_map(|position| Some((vec![position], columns.get(position)?))).collect())
 }
 
+/// Follows the steps of a path through nested structs, and returns the column that they reach with the indices that
+/// lead to it.
 fn follow<'c>(steps: &[String], columns: &'c [Column]) -> Option<(Vec<usize>, &'c Column)> {
     let (step, further) = steps.split_first()?;
     let [index] = binding::columns_named(&names_of(columns), &Path::from_steps(vec![step.clone()]))[..]
@@ -92,7 +98,7 @@ fn follow<'c>(steps: &[String], columns: &'c [Column]) -> Option<(Vec<usize>, &'
     let (mut route, column) = match &columns[index].kind {
         Kind::Struct(fields) if !further.is_empty() => follow(further, fields)?,
         Kind::Key(_) if !further.is_empty() => return None,
-        // A way into a list ends at the list, which is then refused by its name.
+        // A path into a list ends at the list, so that the error can name the list as a column that cannot be a key.
         _ => (Vec::new(), &columns[index]),
     };
     route.insert(0, index);
@@ -106,13 +112,14 @@ fn not_found(field: &SortField, columns: &[Column], order: &Order) -> Problem {
         [only] if only.name.is_empty() => {
             "The data is one column of whole values. Leave ⟨by⟩ out, or make it a table.".to_owned()
         }
-        _ => format!("The columns are {}.", binding::listed(&names_of(columns))),
+        _ => format!("The columns are {}.", binding::list_names(&names_of(columns))),
     };
-    binding::not_among(order, field, &known, listing)
+    binding::unknown_column_error(order, field, &known, listing)
 }
 
+/// Appends the path of each column to `paths`, with the fields of a struct in place of the struct itself.
 fn add_paths(columns: &[Column], outer: &[String], paths: &mut Vec<Path>) {
-    for column in columns.iter().take(binding::MAX_COMPARED.saturating_sub(paths.len())) {
+    for column in columns.iter().take(binding::MAX_COMPARED_NAMES.saturating_sub(paths.len())) {
         let steps = [outer, std::slice::from_ref(&column.name)].concat();
         match &column.kind {
             Kind::Struct(fields) => add_paths(fields, &steps, paths),
@@ -121,8 +128,9 @@ fn add_paths(columns: &[Column], outer: &[String], paths: &mut Vec<Path>) {
     }
 }
 
-fn has_no_order(field: &SortField, column: &Column) -> Problem {
-    let cure = match &column.kind {
+/// Returns the error for a key column whose type cannot be sorted, such as a list or a struct.
+fn unsortable_column_error(field: &SortField, column: &Column) -> Problem {
+    let advice = match &column.kind {
         _ if field.path.spelling.is_empty() && !column.name.is_empty() => {
             "Without ⟨by⟩ all columns are keys, so name those to sort by".to_owned()
         }
@@ -131,5 +139,5 @@ fn has_no_order(field: &SortField, column: &Column) -> Problem {
         }
         _ => "Sort by a column of numbers, times, strings or bytes".to_owned(),
     };
-    Problem::new(Code::InvalidKey, format!("The column {column} cannot be a key. {cure}."))
+    Problem::new(Code::InvalidKey, format!("The column {column} cannot be a key. {advice}."))
 }

@@ -1,4 +1,4 @@
-//! Which of Arrow's types can be keys, and how their bytes are read.
+//! Decides which of Arrow's types can be keys, and how the bytes of each type are interpreted.
 
 use arrow_schema::{DataType, Field, Fields, IntervalUnit};
 use serde_json::Value;
@@ -15,27 +15,30 @@ pub fn columns(fields: &Fields) -> Vec<Column> {
     fields.iter().map(column).collect()
 }
 
-/// An extension type that cannot be a key is named, as its storage would not tell why.
+/// Returns the name of a field's type, for messages. An extension type that does not sort as its storage type does is
+/// given by its own name, because the storage type would not explain an error.
 pub fn type_name(field: &Field) -> String {
-    let extension = field.extension_type_name().filter(|_| kind_of_extension(field).is_some());
-    extension.map_or_else(|| field.data_type().to_string(), str::to_owned)
+    match field.extension_type_name() {
+        Some(name) if kind_of_extension(field).is_some() => name.to_owned(),
+        _ => field.data_type().to_string(),
+    }
 }
 
-/// Whether it is a dictionary whose order means something. Older versions of Polars say so only in the metadata.
+/// Returns whether a field is a dictionary whose values are listed in a meaningful order. Older versions of Polars say
+/// so only in the field's metadata.
 pub fn is_ordered(field: &Field) -> bool {
     field.dict_is_ordered().is_some_and(|is_marked| {
         is_marked || field.metadata().keys().any(|key| key.starts_with("_PL_ENUM_VALUES"))
     })
 }
 
-/// For an extension type whose order is not that of what stores it.
+/// Returns the kind of a field whose extension type does not sort as its storage type does, such as a geometry or
+/// DuckDB's `hugeint`. For any other field this returns `None`.
 pub fn kind_of_extension(field: &Field) -> Option<Kind> {
     let name = field.extension_type_name()?;
     if name != "arrow.opaque" {
-        return name
-            .starts_with("geoarrow.")
-            .then_some(Kind::Other)
-            .filter(|_| !field.data_type().is_nested());
+        let is_flat_geometry = name.starts_with("geoarrow.") && !field.data_type().is_nested();
+        return is_flat_geometry.then_some(Kind::Other);
     }
     let origin: Value =
         serde_json::from_str(field.extension_type_metadata().unwrap_or_default()).unwrap_or_default();
@@ -56,7 +59,7 @@ fn kind(data_type: &DataType) -> Kind {
         Dictionary(_, values) => return kind(values),
         RunEndEncoded(_, values) => return kind_of_field(values),
         Struct(fields) => return Kind::Struct(columns(fields)),
-        // A month has no fixed number of days, nor a day of seconds.
+        // These intervals have no order, because a month has no fixed number of days, nor a day of seconds.
         Interval(IntervalUnit::DayTime | IntervalUnit::MonthDayNano) => return Kind::Other,
         Null | Boolean | UInt8 | UInt16 | UInt32 | UInt64 => Meaning::Unsigned,
         Float16 | Float32 | Float64 => Meaning::Float,

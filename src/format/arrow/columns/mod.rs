@@ -1,4 +1,5 @@
-//! A table's columns as the options see them, whichever format holds the table.
+//! Describes the typed columns of a table in the same way for Parquet, Arrow files and data in memory, so that sort
+//! fields can be bound to them.
 
 mod binding;
 pub mod describe;
@@ -12,36 +13,39 @@ pub use binding::{KeyColumn, find_keys};
 
 use crate::problem::quote;
 
+/// One column of Parquet or Arrow, or one field of a struct in such a column.
 pub struct Column {
     pub name: String,
     pub type_name: String,
     pub kind: Kind,
-    /// If it has one dictionary in the whole job: the place of each of those values in their plain order.
+    /// The sorted position of each value of the column's dictionary, if the column has one dictionary in the whole job.
     pub ranks: Option<Arc<[u16]>>,
 }
 
+/// Whether a typed column can be a key, has fields that can be keys, or cannot be sorted at all.
 pub enum Kind {
     Key(Meaning),
     Struct(Vec<Column>),
-    /// It has no order, as a list or a map.
+    /// The column's type has no order, as with a list or a map.
     Other,
 }
 
-/// What the bytes of a column's values mean. Their width is the array's.
+/// How the bytes of a key column's values are interpreted. The width of a value comes from the array that holds it.
 #[derive(Clone, Copy, PartialEq, Eq)]
 pub enum Meaning {
-    /// Also dates, times and durations, and decimals, whose scale is the same throughout.
+    /// The values are signed integers. This includes dates, times and durations, and also decimals, since a column has
+    /// one scale throughout.
     Signed,
-    /// Also booleans.
+    /// The values are unsigned integers or booleans.
     Unsigned,
-    /// A place in an ordered dictionary.
+    /// The values are positions in an ordered dictionary, and sort by position.
     Rank,
     Float,
-    /// A signed integer with its most significant byte first, as Parquet has long decimals.
+    /// The values are signed integers with the most significant byte first, which is how Parquet stores long decimals.
     BigEndian,
-    /// Parquet's old timestamp: nanoseconds, and then a day.
+    /// The values are Parquet's legacy timestamps, which hold the nanoseconds of the day and then the day.
     Int96,
-    /// Strings, and bytes of any length.
+    /// The values are strings or byte strings of any length.
     Text,
     FixedBytes,
 }

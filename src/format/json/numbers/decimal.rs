@@ -1,27 +1,31 @@
-//! Decimals of up to 17 significant digits, which is all that a 64-bit float is printed with.
+//! Converts between 64-bit codes and decimals of up to 17 significant digits, which is the most that a 64-bit float is
+//! printed with.
 //!
-//! The code of ±0.d₁d₂…d₁₇ × 10^e, where d₁ is not zero, is ±((e + 45) × 10^17 + d₁d₂…d₁₇). That of
-//! zero is 0. Nothing is rounded, so the order is exact.
+//! The code of the number ±0.d₁d₂…d₁₇ × 10^e, where d₁ is not zero, is ±((e + 45) × 10^17 + d₁d₂…d₁₇). The code of zero
+//! is 0. Nothing is rounded, so the codes order exactly as the numbers do.
 
-use super::digits::{self, POWERS, ROOM};
+use super::digits::{self, NUMBER_BUFFER_LEN, POWERS};
 use crate::format::json::scan::{leading_digits, word_at};
 use crate::format::text::Classifier;
 use crate::order::parse_number;
 
 const DIGITS: usize = 17;
 const MAX_EXPONENT: i64 = 45;
-/// The most digits after the point of a regular number. With the sign and `0.`, its zeros leave room for all digits.
+/// A regular number has at most this many digits after the point. The sign, `0.` and that many zeros still leave room
+/// for all the digits in the buffer of one number.
 const MAX_PLACES: usize = 24;
 
-/// Regular numbers have no exponent, and zeros at their end only to make up `min_places` after the point.
+/// The usual spelling of the decimals in one array. A number with this spelling is called regular: it has no exponent,
+/// and has trailing zeros only to reach `min_places` digits after the point.
 #[derive(Clone, Copy)]
-pub struct Decimals {
-    /// JavaScript writes `3` and Python `3.0`, and prices are `3.00`.
+pub struct DecimalNotation {
+    /// The least number of digits after the point. This is 0 for JavaScript's `3`, 1 for Python's `3.0`, and 2 for a
+    /// price such as `3.00`.
     min_places: usize,
 }
 
-impl Decimals {
-    /// The spelling of these numbers, of which the last may be cut short.
+impl DecimalNotation {
+    /// Detects the spelling from the text of an array's first numbers, of which the last may be cut short.
     pub fn like(items: &[u8]) -> Self {
         let whole_items = &items[..memchr::memrchr2(b',', b']', items).unwrap_or(0)];
         let padded_places = whole_items.split(|&byte| byte == b',').filter_map(|item| {
@@ -31,7 +35,7 @@ impl Decimals {
         Self { min_places: padded_places.min().filter(|&places| places < DIGITS).unwrap_or(0) }
     }
 
-    /// The code of the number from `start` to `end`, if it is regular.
+    /// Returns the code of the number between the offsets `start` and `end`, or `None` if that number is not regular.
     #[inline(always)]
     pub fn read(self, text: &[u8], start: usize, end: usize, classifier: Classifier) -> Option<i64> {
         let negative = *text.get(start)? == b'-';
@@ -45,7 +49,9 @@ impl Decimals {
         let is_regular = (point == end || (text[point] == b'.') & (1..=MAX_PLACES).contains(&places))
             & ((places == self.min_places) | (places > self.min_places) & (text[end - 1] != b'0'))
             & ((whole_len == 1) | (whole_len > 1) & (text.get(start) != Some(&b'0')));
-        is_regular.then_some(())?;
+        if !is_regular {
+            return None;
+        }
 
         let (whole, fraction) =
             (digits::read(text, point, whole_len, classifier)?, digits::read(text, end, places, classifier)?);
@@ -58,9 +64,9 @@ impl Decimals {
         Some(code(negative, len as i64 - places as i64, value * POWERS[DIGITS.checked_sub(len)?]))
     }
 
-    /// Writes a regular number and a comma, and returns their length.
+    /// Writes the regular spelling of a code and then a comma, and returns the number of bytes written.
     #[inline(always)]
-    pub fn write(self, code: i64, room: &mut [u8; ROOM]) -> usize {
+    pub fn write(self, code: i64, slot: &mut [u8; NUMBER_BUFFER_LEN]) -> usize {
         let scale = code.unsigned_abs() / POWERS[DIGITS];
         let mantissa = code.unsigned_abs() % POWERS[DIGITS];
         let exponent = if code == 0 { 1 } else { scale as isize - MAX_EXPONENT as isize };
@@ -70,22 +76,22 @@ impl Decimals {
         let places = (significant as isize - exponent).max(self.min_places as isize) as usize;
         let rest = rest | digits::ZEROS;
 
-        room[0] = b'-';
+        slot[0] = b'-';
         let sign = usize::from(code < 0);
-        let mut start = usize::from(code < 0);
+        let mut start = sign;
         if exponent <= 0 {
-            room[sign..][..2 + MAX_PLACES].fill(b'0');
+            slot[sign..][..2 + MAX_PLACES].fill(b'0');
             start += 2 + exponent.unsigned_abs();
         }
-        room[start] = b'0' + first;
-        room[start + 1..][..16].copy_from_slice(&rest.to_le_bytes());
+        slot[start] = b'0' + first;
+        slot[start + 1..][..16].copy_from_slice(&rest.to_le_bytes());
         let point = sign + exponent.max(1) as usize;
         if exponent > 0 {
-            room[point + 1..][..16].copy_from_slice(&(rest >> (8 * (exponent - 1))).to_le_bytes());
+            slot[point + 1..][..16].copy_from_slice(&(rest >> (8 * (exponent - 1))).to_le_bytes());
         }
-        room[point] = b'.';
+        slot[point] = b'.';
         let end = point + places + usize::from(places > 0);
-        room[end] = b',';
+        slot[end] = b',';
         end + 1
     }
 }
@@ -96,7 +102,7 @@ fn code(negative: bool, exponent: i64, mantissa: u64) -> i64 {
     if negative { -magnitude } else { magnitude }
 }
 
-/// The code of a number in any spelling, if it has one.
+/// Returns the code of a number in any spelling, or `None` if the number has too many digits or too large an exponent.
 pub fn code_of(number: &[u8]) -> Option<i64> {
     let parts = parse_number(number).ok()?;
     let digits = || parts.whole.iter().chain(parts.fraction).map(|digit| u64::from(digit - b'0'));

@@ -1,11 +1,12 @@
-//! Between runs of digits and their values.
+//! Converts between runs of decimal digits and their values.
 
 use super::vector;
 use crate::format::text::Classifier;
 
-/// Room for any number and its comma, and for digits that are stored past it a word at a time.
-pub const ROOM: usize = 47;
-/// Turns digits, one a byte, into their characters.
+/// The size of the buffer for one number. It holds the number and its comma, and the extra digits that whole-word
+/// stores write past them.
+pub const NUMBER_BUFFER_LEN: usize = 47;
+/// A word of sixteen `0` characters. ORing it into digit values, one in each byte, turns them into ASCII.
 pub const ZEROS: u128 = u128::from_le_bytes([b'0'; 16]);
 pub const POWERS: [u64; 20] = {
     let mut powers = [1; _];
@@ -17,7 +18,8 @@ pub const POWERS: [u64; 20] = {
     powers
 };
 
-/// The value of the `len` bytes before `end`, if they are up to 32 digits and it fits.
+/// Returns the value of the `len` bytes before the offset `end`, if they are at most 32 digits and the value fits 64
+/// bits.
 #[inline(always)]
 pub fn read(text: &[u8], end: usize, len: usize, classifier: Classifier) -> Option<u64> {
     match len {
@@ -44,13 +46,13 @@ fn padded(text: &[u8]) -> [u8; 16] {
     bytes
 }
 
-/// Has `write` put each code's text in a room and return its length, and appends them all.
+/// Appends the text of each code to `out`. `write` puts the text of one code into a buffer and returns its length.
 #[inline(always)]
 pub fn write_all(
     mut codes: impl Iterator<Item = i64>,
     out: &mut Vec<u8>,
     classifier: Classifier,
-    mut write: impl FnMut(i64, &mut [u8; ROOM]) -> usize,
+    mut write: impl FnMut(i64, &mut [u8; NUMBER_BUFFER_LEN]) -> usize,
 ) {
     classifier.vectorized(
         #[inline(always)]
@@ -59,12 +61,12 @@ pub fn write_all(
             let mut is_full = true;
             while is_full {
                 let mut len = 0;
-                while let Some(room) = buffer.get_mut(len..).and_then(<[u8]>::first_chunk_mut) {
+                while let Some(slot) = buffer.get_mut(len..).and_then(<[u8]>::first_chunk_mut) {
                     let Some(code) = codes.next() else {
                         is_full = false;
                         break;
                     };
-                    len += write(code, room);
+                    len += write(code, slot);
                 }
                 out.extend_from_slice(&buffer[..len]);
             }
@@ -72,7 +74,8 @@ pub fn write_all(
     )
 }
 
-/// The digits of a value below 10^8, one a byte, with the most significant lowest.
+/// Returns the eight decimal digits of a value below 10^8, one in each byte, with the most significant digit in the
+/// lowest byte.
 #[inline(always)]
 pub fn eight(value: u64) -> u64 {
     static FOUR_DIGITS: [u32; 10_000] = {
@@ -90,7 +93,8 @@ pub fn eight(value: u64) -> u64 {
         | u64::from(FOUR_DIGITS[(value % 10_000) as usize]) << 32
 }
 
-/// The same for a value below 10^16.
+/// Returns the sixteen decimal digits of a value below 10^16, one in each byte, with the most significant digit in the
+/// lowest byte.
 #[inline(always)]
 pub fn sixteen(value: u64) -> u128 {
     u128::from(eight(value / POWERS[8])) | u128::from(eight(value % POWERS[8])) << 64

@@ -1,9 +1,10 @@
-//! Integers of up to 64 bits, each of which is its own code.
+//! Reads and writes integers of up to 64 bits. The code of such an integer is its own value.
 
-use super::digits::{self, POWERS, ROOM};
+use super::digits::{self, NUMBER_BUFFER_LEN, POWERS};
 use crate::format::text::Classifier;
 
-/// The integer from `start` to `end`. `-0` is none, as it would come back as `0`.
+/// Returns the integer between the offsets `start` and `end`. The text `-0` is refused, because it would be written
+/// back as `0`.
 #[inline(always)]
 pub fn read(text: &[u8], start: usize, end: usize, classifier: Classifier) -> Option<i64> {
     let negative = *text.get(start)? == b'-';
@@ -13,22 +14,23 @@ pub fn read(text: &[u8], start: usize, end: usize, classifier: Classifier) -> Op
     (!has_leading_zero || end - start == 1).then_some(if negative { -magnitude } else { magnitude })
 }
 
-/// Integers whose texts have one length, and differ only in the last eight digits. Neighbours in
-/// sorted order mostly do.
+/// Writes integers as text. It caches a range of integers whose texts have the same length and differ only in the last
+/// eight digits, since neighbours in sorted order mostly share such a range.
 #[derive(Clone, Copy, Default)]
-pub struct Streak {
-    /// The least of them, and how many there are.
+pub struct IntegerWriter {
+    /// The cached range starts at the integer `first`, and holds `count` integers.
     first: i64,
     count: u64,
-    /// The one whose last eight digits are zeros.
+    /// The integer that has the cached prefix followed by eight zeros.
     base: i64,
+    /// The text that all integers of the cached range share: the sign, and the digits before the last eight.
     prefix: [u8; 16],
     prefix_len: u8,
-    /// The leading zeros among the eight digits, where no digit comes before them.
+    /// The number of leading zeros to drop from the last eight digits, in a range whose integers have fewer than eight.
     zeros: u8,
 }
 
-impl Streak {
+impl IntegerWriter {
     #[inline(always)]
     fn of(value: i64) -> Self {
         let magnitude = value.unsigned_abs();
@@ -58,18 +60,18 @@ impl Streak {
         }
     }
 
-    /// Writes the value and a comma, and returns their length.
+    /// Writes an integer and then a comma, and returns the number of bytes written.
     #[inline(always)]
-    pub fn write(&mut self, value: i64, room: &mut [u8; ROOM]) -> usize {
+    pub fn write(&mut self, value: i64, slot: &mut [u8; NUMBER_BUFFER_LEN]) -> usize {
         if value.wrapping_sub(self.first).cast_unsigned() >= self.count {
             *self = Self::of(value);
         }
         let low = digits::eight((value - self.base).unsigned_abs()) | digits::ZEROS as u64;
         let start = usize::from(self.prefix_len % 16);
         let zeros = usize::from(self.zeros % 8);
-        room[..16].copy_from_slice(&self.prefix);
-        room[start..][..8].copy_from_slice(&(low >> (8 * zeros)).to_le_bytes());
-        room[start + 8 - zeros] = b',';
+        slot[..16].copy_from_slice(&self.prefix);
+        slot[start..][..8].copy_from_slice(&(low >> (8 * zeros)).to_le_bytes());
+        slot[start + 8 - zeros] = b',';
         start + 9 - zeros
     }
 }

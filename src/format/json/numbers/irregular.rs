@@ -1,51 +1,55 @@
-//! The few numbers of an array that are spelled otherwise than the rest.
+//! Keeps the text of the few numbers in an array that are spelled differently from the rest.
 
 use std::ops::RangeInclusive;
 
 use super::decimal;
-use super::digits::ROOM;
+use super::digits::NUMBER_BUFFER_LEN;
 use crate::format::json::scan::is_one_value;
 
-/// A part may have this many irregular numbers, and one more for every so many numbers.
+/// A chunk of an array may have this many irregular numbers, plus one for every this many numbers. With more, the fast
+/// path gives up.
 pub(super) const IRREGULAR_SHARE: usize = 32;
 
-/// A number that its code does not spell, such as `1e-7`, or `2.50` among `2.4` and `2.61`.
+/// A number whose text cannot be rebuilt from its code, such as `1e-7`, or `2.50` among `2.4` and `2.61`.
 #[derive(PartialEq, Eq, PartialOrd, Ord)]
 pub struct Irregular {
     pub code: i64,
-    /// With a comma after it.
-    pub(super) text: [u8; ROOM],
+    /// The number as it was written, followed by a comma.
+    pub(super) text: [u8; NUMBER_BUFFER_LEN],
     pub(super) len: u8,
 }
 
 impl Irregular {
     #[cold]
     pub(super) fn read(number: &[u8]) -> Option<Self> {
-        let mut text = [b','; ROOM];
-        text[..ROOM - 1].get_mut(..number.len())?.copy_from_slice(number);
-        is_one_value(number).then_some(())?;
+        let mut text = [b','; NUMBER_BUFFER_LEN];
+        text[..NUMBER_BUFFER_LEN - 1].get_mut(..number.len())?.copy_from_slice(number);
+        if !is_one_value(number) {
+            return None;
+        }
         Some(Self { code: decimal::code_of(number)?, text, len: number.len() as u8 + 1 })
     }
 }
 
-/// Leaves one irregular number for each code, in order. False if a value among `codes` is spelled
-/// in two ways, as sorting the codes would lose which came first.
+/// Sorts the irregular numbers by code and removes repeats. Returns false if any value among `codes` is spelled in two
+/// ways, because sorting the codes would lose which spelling came first.
 pub fn settle_irregular(irregular: &mut Vec<Irregular>, codes: impl Iterator<Item = i64>) -> bool {
     let count = irregular.len();
     irregular.sort_unstable();
     irregular.dedup();
-    let finder = Finder::new(irregular);
+    let finder = IrregularLookup::new(irregular);
     count == 0
         || irregular.is_sorted_by(|a, b| a.code < b.code)
             && codes.filter(|&code| finder.find(code).is_some()).count() == count
 }
 
-pub(super) struct Finder<'a> {
+/// Looks up a code in a sorted list of irregular numbers.
+pub(super) struct IrregularLookup<'a> {
     irregular: &'a [Irregular],
     range: RangeInclusive<i64>,
 }
 
-impl<'a> Finder<'a> {
+impl<'a> IrregularLookup<'a> {
     pub(super) fn new(irregular: &'a [Irregular]) -> Self {
         let code = |end: Option<&Irregular>| end.map_or(i64::MIN, |it| it.code);
         Self { irregular, range: code(irregular.first())..=code(irregular.last()) }
@@ -53,8 +57,10 @@ impl<'a> Finder<'a> {
 
     #[inline(always)]
     pub(super) fn find(&self, code: i64) -> Option<&'a Irregular> {
-        // Most irregular numbers are near zero, so the range rules out nearly all others.
-        let search = || self.irregular.binary_search_by_key(&code, |it| it.code).ok();
-        self.range.contains(&code).then(search)?.map(|index| &self.irregular[index])
+        // Most irregular numbers are near zero, so testing the range spares nearly all other codes the search.
+        if !self.range.contains(&code) {
+            return None;
+        }
+        self.irregular.binary_search_by_key(&code, |it| it.code).ok().map(|index| &self.irregular[index])
     }
 }

@@ -1,8 +1,8 @@
-//! A faster reader and writer for the commonest body: one array of plain numbers.
+//! A fast path that reads and writes the commonest request body, which is one JSON array of plain numbers.
 //!
-//! Each number becomes a 64-bit code that orders as it does, and from which its text can be written
-//! again. So they need no spans and no keys. Wherever `None` is returned, the text is something else,
-//! valid or not, and is left to the general scanner.
+//! Each number becomes a 64-bit code that orders as the number does, and from which its text can be written again. So
+//! the numbers need no spans and no keys. When a function here returns `None`, the input is something else, valid or
+//! not, and is left to the general scanner.
 
 mod decimal;
 mod digits;

@@ -1,40 +1,40 @@
-//! How an array's numbers are spelled, and writing them so again.
+//! Detects how the numbers of an array are spelled, and writes their codes back in that spelling.
 
-use super::decimal::Decimals;
-use super::irregular::{Finder, IRREGULAR_SHARE, Irregular};
+use super::decimal::DecimalNotation;
+use super::irregular::{IRREGULAR_SHARE, Irregular, IrregularLookup};
 use super::{digits, integer};
 use crate::format::json::scan::Scanner;
 use crate::format::text::Classifier;
 
-/// The bytes that show how the numbers are spelled.
+/// The spelling of an array's numbers is detected from this many bytes at its start.
 pub const OPENING: usize = 4 << 10;
 
-/// How nearly all numbers of an array are spelled.
+/// The spelling that nearly all numbers of one JSON array share.
 #[derive(Clone, Copy)]
 pub enum Notation {
     Integers,
-    Decimals(Decimals),
+    Decimals(DecimalNotation),
 }
 
 impl Notation {
-    /// `None` if a text that opens so is no array of numbers.
+    /// Detects the notation from the opening of an input. This returns `None` if the input is not an array of numbers.
     pub fn of(opening: &[u8]) -> Option<Self> {
-        let items = &opening[pass(opening, 0, b'[')?..];
+        let items = &opening[offset_after(opening, 0, b'[')?..];
         let is_integer = |byte: &u8| matches!(byte, b'0'..=b'9' | b'-' | b',' | b']' | ..=b' ');
         if items.iter().fold(true, |all, byte| all & is_integer(byte)) {
             return Some(Self::Integers);
         }
         (items.iter().all(|byte| is_integer(byte) || b".eE+".contains(byte)))
-            .then(|| Self::Decimals(Decimals::like(items)))
+            .then(|| Self::Decimals(DecimalNotation::like(items)))
     }
 
-    /// The most memory that the irregular ones among `count` numbers take.
+    /// Returns the most memory that the irregular numbers can take in an array of `count` numbers.
     pub fn irregular_space(self, count: usize) -> usize {
         if let Self::Integers = self { 0 } else { 2 * size_of::<Irregular>() * count / IRREGULAR_SHARE }
     }
 
-    /// Appends the number of each code, and a comma. `irregular` is sorted, and has no code twice.
-    /// It is quickest if the codes are in order, either way.
+    /// Appends the number for each code, followed by a comma. `irregular` must be sorted and have no code twice.
+    /// Writing is fastest if the codes are in ascending or descending order.
     pub fn write(
         self,
         codes: impl Iterator<Item = i64>,
@@ -42,25 +42,25 @@ impl Notation {
         classifier: Classifier,
         out: &mut Vec<u8>,
     ) {
-        let mut streak = integer::Streak::default();
-        let finder = Finder::new(irregular);
+        let mut integers = integer::IntegerWriter::default();
+        let finder = IrregularLookup::new(irregular);
         match self {
             Self::Integers => digits::write_all(
                 codes,
                 out,
                 classifier,
                 #[inline(always)]
-                move |code, room| streak.write(code, room),
+                move |code, slot| integers.write(code, slot),
             ),
             Self::Decimals(decimals) => digits::write_all(
                 codes,
                 out,
                 classifier,
                 #[inline(always)]
-                move |code, room| match finder.find(code) {
-                    None => decimals.write(code, room),
+                move |code, slot| match finder.find(code) {
+                    None => decimals.write(code, slot),
                     Some(irregular) => {
-                        *room = irregular.text;
+                        *slot = irregular.text;
                         irregular.len.into()
                     }
                 },
@@ -69,8 +69,8 @@ impl Notation {
     }
 }
 
-/// The offset after `byte`, if that is the next one but for white space.
-pub(super) fn pass(text: &[u8], at: usize, byte: u8) -> Option<usize> {
+/// Returns the offset just after `byte`, if that is the first byte from `at` on that is not white space.
+pub(super) fn offset_after(text: &[u8], at: usize, byte: u8) -> Option<usize> {
     let mut scanner = Scanner::new(text, at);
     (scanner.peek() == byte).then_some(scanner.at + 1)
 }

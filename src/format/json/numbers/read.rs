@@ -1,23 +1,25 @@
-//! From the text of an array to the codes of its numbers, in parts that threads can share.
+//! Reads the numbers of a JSON array as codes, in chunks that threads can share.
 
 use std::ops::Range;
 
 use super::integer;
 use super::irregular::{IRREGULAR_SHARE, Irregular};
-use super::notation::{Notation, pass};
+use super::notation::{Notation, offset_after};
 use super::vector::read_alike;
 use crate::format::json::scan::is_space;
 use crate::format::text::Classifier;
 
-/// The bytes in one part, which is the unit of threading and of cancellation.
-const PART_LEN: usize = 256 << 10;
-/// The numbers that are read one by one before the next try at a streak of integers that are alike.
-const BLOCK: usize = 64;
+/// An array is divided into chunks of about this many bytes. A thread reads one chunk at a time, and checks for
+/// cancellation between chunks.
+const CHUNK_LEN: usize = 256 << 10;
+/// This many numbers are read one by one before each attempt to read a run of equally long integers with vector
+/// instructions.
+const SCALAR_BLOCK: usize = 64;
 
-/// What reading a part showed.
+/// What is needed besides the codes to write some numbers back: their total length, and the irregular ones.
 #[derive(Default)]
 pub struct Spelling {
-    /// The bytes of the numbers alone.
+    /// The total length of the numbers in bytes, without commas and white space.
     pub len: usize,
     pub irregular: Vec<Irregular>,
 }
@@ -29,16 +31,16 @@ impl Spelling {
     }
 }
 
-/// A text that may be such an array, cut after commas into parts.
+/// The text of what may be a JSON array of numbers, divided at commas into chunks.
 pub struct Outline<'t> {
-    /// Up to the closing bracket.
+    /// The text of the array, without its closing bracket.
     text: &'t [u8],
-    /// Each part's start, and its count of numbers.
+    /// For each chunk, this has the offset at which it starts and the count of its numbers.
     parts: Vec<(usize, usize)>,
 }
 
-/// Some numbers, and the places for their codes.
-pub struct Part<'a> {
+/// One chunk of an array's text, together with the words that receive the codes of its numbers.
+pub struct NumberChunk<'a> {
     text: &'a [u8],
     start: usize,
     words: &'a mut [u64],
@@ -46,14 +48,15 @@ pub struct Part<'a> {
 
 impl<'t> Outline<'t> {
     pub fn of(text: &'t [u8]) -> Option<Self> {
-        let (mut start, end) = (pass(text, 0, b'[')?, text.iter().rposition(|&byte| !is_space(byte))?);
-        let text = Some(&text[..end]).filter(|_| text[end] == b']')?;
-        let mut parts = Vec::with_capacity(end / PART_LEN + 2);
-        for (number, bytes) in text.chunks(PART_LEN).enumerate() {
+        let (mut start, end) =
+            (offset_after(text, 0, b'[')?, text.iter().rposition(|&byte| !is_space(byte))?);
+        let text = text[..=end].strip_suffix(b"]")?;
+        let mut parts = Vec::with_capacity(end / CHUNK_LEN + 2);
+        for (number, bytes) in text.chunks(CHUNK_LEN).enumerate() {
             parts.push((start, memchr::memchr_iter(b',', bytes).count()));
-            start = memchr::memrchr(b',', bytes).map_or(start, |comma| number * PART_LEN + comma + 1);
+            start = memchr::memrchr(b',', bytes).map_or(start, |comma| number * CHUNK_LEN + comma + 1);
         }
-        // The last number has no comma.
+        // The numbers were counted by their commas, and the last number has none.
         parts.last_mut()?.1 += 1;
         Some(Self { text, parts })
     }
@@ -62,9 +65,12 @@ impl<'t> Outline<'t> {
         self.parts.iter().map(|(_, count)| count).sum()
     }
 
-    /// `words` has a place for each number.
-    pub fn parts<'a>(&'a self, mut words: &'a mut [u64]) -> impl ExactSizeIterator<Item = Part<'a>> + Send {
-        self.parts.iter().map(move |&(start, count)| Part {
+    /// Returns the chunks of the array, each with its share of `words`. There must be one word for each number.
+    pub fn parts<'a>(
+        &'a self,
+        mut words: &'a mut [u64],
+    ) -> impl ExactSizeIterator<Item = NumberChunk<'a>> + Send {
+        self.parts.iter().map(move |&(start, count)| NumberChunk {
             text: self.text,
             start,
             words: words.split_off_mut(..count).expect("a place for each number"),
@@ -72,8 +78,9 @@ impl<'t> Outline<'t> {
     }
 }
 
-impl Part<'_> {
-    /// Fills the places with the codes XOR `flip`.
+impl NumberChunk<'_> {
+    /// Reads the chunk's numbers, and stores each one's code XOR `flip` in its word. This returns `None` if the fast
+    /// path cannot handle the chunk.
     pub fn read(self, notation: Notation, flip: u64, classifier: Classifier) -> Option<Spelling> {
         let text = self.text;
         match notation {
@@ -106,7 +113,7 @@ impl Part<'_> {
         let mut found = Spelling::default();
         let mut done = 0;
         while done < words.len() {
-            let block = done..words.len().min(done + BLOCK);
+            let block = done..words.len().min(done + SCALAR_BLOCK);
             done = block.end;
             let last = read_each(text, start, &mut words[block], flip, &mut found, classifier, regular)?;
             start = last.end + 1;
@@ -118,14 +125,16 @@ impl Part<'_> {
                 most_irregular = 0;
                 found.len += alike * text[last].trim_ascii_start().len();
             }
-            (found.irregular.len() <= most_irregular).then_some(())?;
+            if found.irregular.len() > most_irregular {
+                return None;
+            }
         }
         Some(found)
     }
 }
 
-/// Fills `words` from the items at `start`, and returns what lay between the last one's commas.
-/// `regular` gives the code of the number between two offsets.
+/// Reads one number for each of the `words`, from the offset `start` on, and returns the range between the commas
+/// around the last number. `regular` returns the code of a regular number, given its start and end.
 #[inline(always)]
 fn read_each(
     text: &[u8],
@@ -139,7 +148,8 @@ fn read_each(
     classifier.vectorized(
         #[inline(always)]
         move |classifier| {
-            // Finding the commas first frees each number from waiting for the end of the one before.
+            // The commas are found first, so that reading a number does not have to wait for the previous number to be
+            // parsed.
             let mut commas = classifier.offsets(text, start, [b',']);
             let mut cell = 0..start - 1;
             let mut len = 0;
@@ -165,7 +175,8 @@ fn read_each(
     )
 }
 
-/// The code and the place of a number that has more white space around it, or is irregular.
+/// Returns the code and the range of a number that is irregular, or that has more white space around it than one
+/// leading space.
 #[inline(never)]
 fn read_unusual(
     text: &[u8],

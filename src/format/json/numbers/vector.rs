@@ -1,22 +1,24 @@
-//! Reading up to 16 digits at once.
+//! Reads up to 16 digits at once, with vector instructions where the processor has them.
 #![allow(unsafe_code)]
 
 use crate::format::text::Classifier;
 
-/// The value of the last `len` of the bytes, if they are digits.
+/// Returns the value of the last `len` of the 16 bytes, if those are all digits.
 #[inline(always)]
 pub fn value(bytes: &[u8; 16], len: usize, _classifier: Classifier) -> Option<u64> {
     #[cfg(target_arch = "x86_64")]
     if _classifier.uses_avx2() {
-        // SAFETY: the processor has AVX2.
+        // SAFETY: `uses_avx2` is true only if the processor has AVX2.
         return unsafe { avx2::value(bytes, len) };
     }
     scalar_value(bytes, len)
 }
 
-/// `text[cell]` is a valid integer after any white space, and a comma follows it. This reads the
-/// integers after that while they are laid out the same, as timestamps and ids are, and returns their
-/// count. It may stop short. Each word is the value XOR `flip`.
+/// Reads a run of integers that all have the same length, sign and leading white space, as timestamps and ids do, and
+/// returns how many it read. It may stop before the run ends.
+///
+/// `text[cell]` is the model for the run: a valid integer after any white space, followed by a comma. Each later
+/// integer is stored in `words` as its value XOR `flip`.
 #[inline(always)]
 pub fn read_alike(
     _text: &[u8],
@@ -27,7 +29,7 @@ pub fn read_alike(
 ) -> usize {
     #[cfg(target_arch = "x86_64")]
     if _classifier.uses_avx2() {
-        // SAFETY: the processor has AVX2.
+        // SAFETY: `uses_avx2` is true only if the processor has AVX2.
         return unsafe { avx2::read_alike(_text, _cell, _words, _flip) };
     }
     0
@@ -37,7 +39,7 @@ pub fn read_alike(
 fn scalar_value(bytes: &[u8; 16], len: usize) -> Option<u64> {
     const ONES: u128 = u128::MAX / 0xff;
     let ones = (u128::from_le_bytes(*bytes) ^ (ONES * 0x30)) & !u128::MAX.unbounded_shr(8 * len as u32);
-    // Each line joins neighbouring lanes.
+    // Each step combines neighbouring lanes, from single digits to groups of two, four and eight.
     let value = |ones: u64| {
         let twos = ones.wrapping_mul(10 << 8 | 1) >> 8 & 0x00ff_00ff_00ff_00ff;
         let fours = twos.wrapping_mul(100 << 16 | 1) >> 16 & 0x0000_ffff_0000_ffff;
@@ -75,7 +77,8 @@ mod avx2 {
         if model.len() > 16 || cell.end < 16 || !model.last().is_some_and(u8::is_ascii_digit) {
             return 0;
         }
-        // For each of the 16 bytes before a comma: the least that it may be, how much more, and whether it is a digit.
+        // For each of the 16 bytes before a comma, these arrays give its least allowed value, how far it may exceed
+        // that, and whether it is a digit.
         let mut least = [0_u8; 16];
         let mut range = [0xff_u8; 16];
         let mut is_digit = [0_u8; 16];

@@ -1,17 +1,18 @@
-//! What is found out about aligned tables: each input's columns, and the keys' types.
+//! The dialect of aligned tables: the names of the columns, and the column and type of each sort field. Each input is
+//! aligned in its own way, so its column boundaries travel with its segments.
 
 use std::sync::Arc;
 
 use bytes::Bytes;
 
-use super::grammar::{AlignedGrammar, outline_role};
-use super::ruler::Ruler;
+use super::boundaries::ColumnBoundaries;
+use super::grammar::{AlignedGrammar, blank_or_rule};
 use crate::format::binding::{self, names_a_column};
-use crate::format::table::guess::{Columns, EVIDENT_LOOK, FirstRow};
-use crate::format::text::encoding::{self, KeyDecoder};
+use crate::format::table::guess::{FirstRowKind, RECOGNITION_LEN, RowWithColumnsBelow};
+use crate::format::text::encoding::{self, KeyCharsetDecoder};
 use crate::format::text::{
-    Collector, Cutter, Dialect, Format, Frame, Grammar, Inputs, Margins, ReadOptions, Role, Segment, Span,
-    TopRows, Window, line_end, with_input_details,
+    Collector, Cutter, Dialect, Format, Frame, Inputs, Margins, ReadOptions, Recognition, RowGrammar,
+    RowRole, Segment, Span, TopRows, Window, line_end, with_input_details,
 };
 use crate::format::{ColumnType, Description};
 use crate::order::{self, Inference, InferenceContext, Order, Padded, Sample, SortField, Value};
@@ -29,53 +30,60 @@ pub static COLUMNS: Format = Format {
     restore: None,
 };
 
-/// The bytes of an input that show its columns and their types.
-const LOOK: usize = 256 << 10;
-/// Such tables are made for terminals.
+/// The columns of an input and their types are detected from this many bytes at its start.
+const OPENING_LEN: usize = 256 << 10;
+/// A header may have at most this many bytes, which is ample for a table that was made for a terminal.
 const MAX_HEADER: usize = 4 << 10;
 
+/// Everything that was detected about the aligned tables of one job.
 struct AlignedDialect {
     order: Order,
     names: Vec<String>,
-    /// Each key's column.
+    /// The position of each sort field's column, from 0.
     positions: Vec<usize>,
     margins: Arc<Margins>,
     top: Bytes,
-    /// The rows on top that are below the header.
+    /// The rows below the first input's header that stay on top of the output, such as a rule.
     kept: TopRows,
     description: Description,
     warnings: Vec<Warning>,
 }
 
-/// An input's header and first rows.
-struct Opening<'t> {
-    ruler: Ruler,
+/// The header and the first rows of data of one aligned table.
+struct AlignedOpening<'t> {
+    boundaries: ColumnBoundaries,
     header_end: usize,
     rows: Vec<&'t [u8]>,
-    is_all: bool,
+    reaches_end: bool,
 }
 
-impl<'t> Opening<'t> {
-    /// `None` if the input is blank.
+impl<'t> AlignedOpening<'t> {
+    /// Reads the header and the rows in the window's first `len` bytes. This returns `None` if the input is blank.
     fn of(window: &'t mut Window, len: usize) -> Result<Option<Self>, Problem> {
         let ends_at_cr = window.position.ends_at_cr;
-        let (text, is_all) = line_end::first_lines(window, len)?;
-        let role = |line: &std::ops::Range<usize>| outline_role(&text[line.clone()]);
-        let mut lines = line_end::lines(text, ends_at_cr).filter(|(line, _)| role(line) != Role::Blank);
+        let (text, reaches_end) = line_end::first_lines(window, len)?;
+        let role = |line: &std::ops::Range<usize>| blank_or_rule(&text[line.clone()]);
+        let mut lines = line_end::lines(text, ends_at_cr).filter(|(line, _)| role(line) != RowRole::Blank);
         let header = lines.next();
-        if header.as_ref().map_or(!is_all, |(header, _)| header.len() > MAX_HEADER) {
+        if header.as_ref().map_or(!reaches_end, |(header, _)| header.len() > MAX_HEADER) {
             let detail =
                 format!("The first line is no header of up to {MAX_HEADER} bytes. State another ⟨format⟩.");
             return Err(Problem::new(Code::InvalidCsv, detail));
         }
         let Some((header, header_end)) = header else { return Ok(None) };
-        let is_data = |row: &&[u8]| AlignedGrammar { width: 0 }.role(row) == Role::Record;
+        let is_data = |row: &&[u8]| AlignedGrammar { width: 0 }.role(row) == RowRole::Record;
         let rows = Vec::from_iter(lines.map(|(line, _)| &text[line]).filter(is_data).take(Sample::MAX_ITEMS));
-        let is_all = is_all && rows.len() < Sample::MAX_ITEMS;
-        Ok(Some(Self { ruler: Ruler::new(&text[header], &rows), header_end, rows, is_all }))
+        let reaches_end = reaches_end && rows.len() < Sample::MAX_ITEMS;
+        Ok(Some(Self {
+            boundaries: ColumnBoundaries::new(&text[header], &rows),
+            header_end,
+            rows,
+            reaches_end,
+        }))
     }
 
-    /// What the rows after the first `kept` show of each key, whose column is given.
+    /// Infers the type of each key column from the rows, leaving out the first `kept` rows. `keys` gives the position
+    /// of each column with its sort field.
     fn infer<'k>(
         &self,
         keys: impl Iterator<Item = (usize, &'k SortField)>,
@@ -88,7 +96,7 @@ impl<'t> Opening<'t> {
             .unzip();
         let mut cells = Vec::new();
         for row in self.rows.iter().skip(kept) {
-            self.ruler.split(row, &mut cells);
+            self.boundaries.split(row, &mut cells);
             for (column, &position) in columns.iter_mut().zip(&positions) {
                 let cell = &row[cells.get(position).cloned().unwrap_or_default()];
                 column.add(&encoding::characters(cell), order);
@@ -98,11 +106,8 @@ impl<'t> Opening<'t> {
     }
 }
 
-/// Text is such a table if its first line holds every name in `by`.
-pub fn recognise_by_names(
-    inputs: &mut Inputs,
-    options: &Arc<ReadOptions>,
-) -> Result<Option<Arc<dyn Dialect>>, Problem> {
+/// Recognises text as an aligned table if its first line holds every name in `by`.
+pub fn recognise_by_names(inputs: &mut Inputs, options: &Arc<ReadOptions>) -> Recognition {
     let is_named = |field: &&SortField| {
         names_a_column(field)
             && field.path.positions().is_none()
@@ -119,26 +124,27 @@ pub fn recognise_by_names(
     named.all(is_held).then(|| find(inputs, options)).transpose()
 }
 
-/// Text is also such a table if its rows lie below the words of the first line, and that is plainly a header.
-pub fn recognise_by_header(
-    inputs: &mut Inputs,
-    options: &Arc<ReadOptions>,
-) -> Result<Option<Arc<dyn Dialect>>, Problem> {
+/// Recognises text as an aligned table if its rows line up below the words of the first line, and that line is plainly
+/// a header.
+pub fn recognise_by_header(inputs: &mut Inputs, options: &Arc<ReadOptions>) -> Recognition {
     if options.order.fields.iter().any(names_a_column) {
         return Ok(None);
     }
-    let Ok(Some(Opening { ruler, rows, .. })) = Opening::of(inputs.peek()?, EVIDENT_LOOK) else {
+    let Ok(Some(AlignedOpening { boundaries, rows, .. })) =
+        AlignedOpening::of(inputs.peek()?, RECOGNITION_LEN)
+    else {
         return Ok(None);
     };
     let cells_of = |row: &&[u8]| {
         let mut cells = Vec::new();
-        ruler.split(row, &mut cells);
+        boundaries.split(row, &mut cells);
         Vec::from_iter(cells.into_iter().map(|cell| encoding::characters(&row[cell]).into_owned()))
     };
-    let is_table = ruler.names.len() > 1
-        && 10 * rows.iter().filter(|row| ruler.fits(row)).count() >= 9 * rows.len()
-        && Columns::new(ruler.names.clone(), rows.iter().map(cells_of)).first_row(&options.order)
-            == FirstRow::PlainHeader;
+    let is_table = boundaries.names.len() > 1
+        && 10 * rows.iter().filter(|row| boundaries.fits(row)).count() >= 9 * rows.len()
+        && RowWithColumnsBelow::new(boundaries.names.clone(), rows.iter().map(cells_of))
+            .first_row(&options.order)
+            == FirstRowKind::PlainHeader;
     is_table.then(|| find(inputs, options)).transpose()
 }
 
@@ -158,31 +164,32 @@ fn find(inputs: &mut Inputs, options: &Arc<ReadOptions>) -> Result<Arc<dyn Diale
     }
     inputs.start_next(|window| {
         let end = line_end::detect(window, false)?;
-        let Some(opening) = Opening::of(window, LOOK)? else { return Ok(None) };
+        let Some(opening) = AlignedOpening::of(window, OPENING_LEN)? else { return Ok(None) };
         let below_header = options.layout.header_rows.map_or(0, |count| count - 1);
-        table.settle_keys(&opening, below_header)?;
-        let Opening { ruler, header_end, .. } = opening;
-        table.margins = Margins::new(AlignedGrammar { width: ruler.names.len() }, &options.layout);
+        table.resolve_keys(&opening, below_header)?;
+        let AlignedOpening { boundaries, header_end, .. } = opening;
+        table.margins = Margins::new(AlignedGrammar { width: boundaries.names.len() }, &options.layout);
 
         table.description.header_line =
             Some(window.position.after(line_end::without_end(&window.bytes()[..header_end])).lines + 1);
         let top_end = table.margins.top_end(window, header_end, below_header)?;
         table.kept = TopRows::new(window, header_end..top_end)?;
         table.top = line_end::take_top(window, top_end, end)?;
-        Ok(Some(with_input_details(table.margins.cutter(window, end)?, Arc::new(ruler))))
+        Ok(Some(with_input_details(table.margins.cutter(window, end)?, Arc::new(boundaries))))
     })?;
     Ok(Arc::new(table))
 }
 
 impl AlignedDialect {
-    /// Finds each key's column and type. The first `kept` rows are no data.
-    fn settle_keys(&mut self, opening: &Opening<'_>, kept: usize) -> Result<(), Problem> {
-        self.names = opening.ruler.names.clone();
+    /// Finds the column and the type of each sort field. The first `kept` rows stay on top, and are not used to infer
+    /// types.
+    fn resolve_keys(&mut self, opening: &AlignedOpening<'_>, kept: usize) -> Result<(), Problem> {
+        self.names = opening.boundaries.names.clone();
         let order = binding::with_whole_names(&self.order, &self.names)?;
         (self.order, self.positions) = binding::bind_to_columns(&order, Some(&self.names), self.names.len())?;
 
         let columns = opening.infer(self.positions.iter().copied().zip(&self.order.fields), kept, &order);
-        let context = InferenceContext::new(columns.iter(), opening.is_all);
+        let context = InferenceContext::new(columns.iter(), opening.reaches_end);
         self.warnings = order::settle(&mut self.order, columns.iter(), &context)?;
 
         let plain = SortField::default();
@@ -205,34 +212,37 @@ impl Dialect for AlignedDialect {
 
     fn start(&self, window: &mut Window) -> Result<Option<Box<dyn Cutter>>, Problem> {
         let end = line_end::detect(window, false)?;
-        let Some(Opening { ruler, header_end, rows, .. }) = Opening::of(window, LOOK)? else {
+        let Some(AlignedOpening { boundaries, header_end, rows, .. }) =
+            AlignedOpening::of(window, OPENING_LEN)?
+        else {
             return Ok(None);
         };
-        // Without rows, the words of a name cannot be told from several names.
-        let has_same_words = rows.is_empty() && ruler.names.join(" ") == self.names.join(" ");
-        if ruler.names != self.names && !has_same_words {
+        // In a table without rows, one name of several words cannot be told from several names, so only the words are
+        // compared.
+        let has_same_words = rows.is_empty() && boundaries.names.join(" ") == self.names.join(" ");
+        if boundaries.names != self.names && !has_same_words {
             let detail = format!(
                 "This table has the columns {}, and the first has {}. Sort them apart.",
-                quote(ruler.names.join(", ")),
+                quote(boundaries.names.join(", ")),
                 quote(self.names.join(", "))
             );
             return Err(Problem::new(Code::InvalidCsv, detail));
         }
         window.take(header_end);
-        self.margins.pass_repeated(window, &self.kept)?;
-        Ok(Some(with_input_details(self.margins.cutter(window, end)?, Arc::new(ruler))))
+        self.margins.skip_repeated_rows(window, &self.kept)?;
+        Ok(Some(with_input_details(self.margins.cutter(window, end)?, Arc::new(boundaries))))
     }
 
     fn scan(&self, segment: &Segment, collector: &mut Collector<'_>) -> Result<(), Problem> {
         let text = &*segment.text;
-        let ruler: &Ruler = segment.input_details();
-        let mut decoder = KeyDecoder::new(text, collector);
+        let boundaries: &ColumnBoundaries = segment.input_details();
+        let mut decoder = KeyCharsetDecoder::new(text, collector);
         let mut cells = Vec::new();
         for (row, next) in line_end::lines(text, segment.origin.ends_at_cr) {
-            if outline_role(&text[row.clone()]) == Role::Blank {
+            if blank_or_rule(&text[row.clone()]) == RowRole::Blank {
                 continue;
             }
-            ruler.split(&text[row.clone()], &mut cells);
+            boundaries.split(&text[row.clone()], &mut cells);
             for (key, (field, &position)) in self.order.fields.iter().zip(&self.positions).enumerate() {
                 let cell = cells.get(position).cloned().unwrap_or_default();
                 let span = Span::new(row.start + cell.start, row.start + cell.end);

@@ -1,49 +1,51 @@
-//! Which lines of an aligned table may be no data.
+//! Tells the records of an aligned table from its totals, notes and rules.
 
 use crate::format::table::totals::{is_number, may_name_total, names_total};
-use crate::format::text::{Grammar, Role, encoding};
+use crate::format::text::{RowGrammar, RowRole, encoding};
 
-/// Whether the line is empty, a rule, or has content.
-pub fn outline_role(line: &[u8]) -> Role {
+/// Returns whether a line is blank, a rule such as `--- ---`, or anything else. Anything else is given the role of a
+/// record, even if it may be a total or a note.
+pub fn blank_or_rule(line: &[u8]) -> RowRole {
     match line.trim_ascii() {
-        [] => Role::Blank,
+        [] => RowRole::Blank,
         line @ [first, second, _, ..]
             if first == second && line.iter().all(|byte| b"-=+ ".contains(byte)) =>
         {
-            Role::Rule
+            RowRole::Rule
         }
-        _ => Role::Record,
+        _ => RowRole::Record,
     }
 }
 
+/// The grammar of an aligned table that has `width` columns.
 pub struct AlignedGrammar {
     pub width: usize,
 }
 
-impl Grammar for AlignedGrammar {
-    fn role(&self, row: &[u8]) -> Role {
-        if let role @ (Role::Blank | Role::Rule) = outline_role(row) {
+impl RowGrammar for AlignedGrammar {
+    fn role(&self, row: &[u8]) -> RowRole {
+        if let role @ (RowRole::Blank | RowRole::Rule) = blank_or_rule(row) {
             return role;
         }
         let row = encoding::characters(row);
         let words = Vec::from_iter(row.split_whitespace().take(self.width + 1));
-        // Two spaces part a label from its numbers, and one parts the words of a sentence.
+        // Two spaces separate a label from its numbers, whereas single spaces separate the words of a sentence.
         let label = row.trim().split_once("  ").map(|(label, _)| label);
         let has_only_numbers =
             words.len() < self.width && row.starts_with(' ') && words.iter().all(|word| is_number(word));
         let is_sentence = label.is_none() && !row.contains('\t') && words.len() != self.width;
         if label.is_some_and(names_total) {
-            Role::Total
+            RowRole::Total
         } else if has_only_numbers || label.is_some_and(may_name_total) {
-            Role::Sum
+            RowRole::Sum
         } else if self.width > 1 && is_sentence {
-            Role::Note
+            RowRole::Note
         } else {
-            Role::Record
+            RowRole::Record
         }
     }
 
-    /// They count from the right, since a total lacks the cells on the left.
+    /// Returns the cells of a row from right to left, because a total often lacks the cells on the left.
     fn cells(&self, row: &[u8]) -> Vec<String> {
         encoding::characters(row).split_whitespace().rev().take(self.width).map(String::from).collect()
     }

@@ -1,7 +1,7 @@
-//! Tables that are aligned with spaces, as `ps`, `df`, `docker` and `kubectl` print them.
+//! The format of tables whose columns are aligned with spaces, as `ps`, `df`, `docker` and `kubectl` print them.
 
+mod boundaries;
 mod dialect;
 mod grammar;
-mod ruler;
 
 pub use dialect::{COLUMNS, recognise_by_header, recognise_by_names};

@@ -1,27 +1,29 @@
-//! Which mark separates the cells, and how quotes are escaped.
+//! Detects which delimiter separates the cells of a table, and how quotes are escaped.
 
 use std::cmp::Reverse;
 
 use memchr::{memchr, memmem};
 use serde::{Deserialize, Serialize};
 
-use super::opening::{Opening, Row, Table};
+use super::opening::{RowSummary, SplitOpening, TableOpening};
 use super::titles::likeliest_header;
 use crate::format::Escape;
-use crate::format::table::rows::Syntax;
+use crate::format::table::rows::RowSyntax;
 use crate::format::text::Layout;
 
 pub const DELIMITERS: [u8; 4] = *b",;\t|";
 
+/// The two formats of delimited tables. They differ in their default delimiter, and in whether a quoted cell may span
+/// lines by default.
 #[derive(Clone, Copy, PartialEq, Eq, Serialize, Deserialize)]
-pub enum Kind {
+pub enum CsvOrTsv {
     Csv,
     Tsv,
 }
 
-impl Kind {
-    pub fn syntax(self, delimiter: u8, layout: &Layout) -> Syntax {
-        Syntax {
+impl CsvOrTsv {
+    pub fn syntax(self, delimiter: u8, layout: &Layout) -> RowSyntax {
+        RowSyntax {
             delimiter,
             quoting: layout.quoting != Some(false),
             multiline: self == Self::Csv || layout.quoting == Some(true),
@@ -30,15 +32,17 @@ impl Kind {
     }
 }
 
-/// One way to read the opening, and the row that is then likeliest to be the header or, without one, the first.
-pub struct Candidate<'o> {
-    pub table: Table<'o>,
+/// The opening of a table as one possible delimiter splits it, with the row that is then most likely the header.
+pub struct DelimiterCandidate<'o> {
+    pub table: SplitOpening<'o>,
+    /// The index of the likeliest header row, or of the first row if the options say that there is no header.
     pub header: usize,
 }
 
-/// The opening as each mark that it holds splits it. The kind's own mark is first.
-pub fn tables<'o>(opening: &'o Opening, kind: Kind, layout: &Layout) -> Vec<Table<'o>> {
-    let own = if kind == Kind::Tsv { b'\t' } else { b',' };
+/// Splits the opening once with each possible delimiter that it holds, starting with the format's default. If a
+/// delimiter is stated, only that one is used.
+pub fn tables<'o>(opening: &'o TableOpening, kind: CsvOrTsv, layout: &Layout) -> Vec<SplitOpening<'o>> {
+    let own = if kind == CsvOrTsv::Tsv { b'\t' } else { b',' };
     let others = DELIMITERS.into_iter().filter(|&mark| mark != own && memchr(mark, &opening.text).is_some());
     let marks = match layout.delimiter.or(opening.declared) {
         Some(stated) => vec![stated],
@@ -47,21 +51,27 @@ pub fn tables<'o>(opening: &'o Opening, kind: Kind, layout: &Layout) -> Vec<Tabl
     marks.into_iter().map(|mark| with_escape(opening.split(kind.syntax(mark, layout)), layout)).collect()
 }
 
-/// `"Al \"Bo\""` needs backslashes. `"C:\dir\"` can be read without, and so is.
-fn with_escape<'o>(table: Table<'o>, layout: &Layout) -> Table<'o> {
-    let has_fault = |table: &Table<'_>| table.rows.iter().any(|row| row.fault.is_some() && !row.is_comment);
-    if layout.escape.is_some() || !has_fault(&table) || memmem::find(&table.opening.text, b"\\\"").is_none() {
+/// Splits the opening again with backslash escapes if only those make its rows well-formed. The cell `"Al \"Bo\""`
+/// needs backslash escapes, whereas `"C:\dir\"` can be read without them and so is.
+fn with_escape<'o>(table: SplitOpening<'o>, layout: &Layout) -> SplitOpening<'o> {
+    let has_error =
+        |table: &SplitOpening<'_>| table.rows.iter().any(|row| row.error.is_some() && !row.is_comment);
+    if layout.escape.is_some() || !has_error(&table) || memmem::find(&table.opening.text, b"\\\"").is_none() {
         return table;
     }
-    let other = table.opening.split(Syntax { escape: Escape::Backslash, ..table.syntax });
-    if has_fault(&other) || other.rows.is_empty() { table } else { other }
+    let other = table.opening.split(RowSyntax { escape: Escape::Backslash, ..table.syntax });
+    if has_error(&other) || other.rows.is_empty() { table } else { other }
 }
 
-/// Those tables that have a row, the likeliest first.
-pub fn ranked<'o>(tables: Vec<Table<'o>>, kind: Kind, layout: &Layout) -> Vec<Candidate<'o>> {
-    let candidate = |table: Table<'o>| {
+/// Returns a candidate for each way of splitting the opening that gives at least one row, with the likeliest first.
+pub fn ranked<'o>(
+    tables: Vec<SplitOpening<'o>>,
+    kind: CsvOrTsv,
+    layout: &Layout,
+) -> Vec<DelimiterCandidate<'o>> {
+    let candidate = |table: SplitOpening<'o>| {
         let first = table.first_row().min(table.rows.len() - 1);
-        Candidate {
+        DelimiterCandidate {
             header: if layout.header == Some(false) { first } else { likeliest_header(&table) },
             table,
         }
@@ -75,35 +85,38 @@ pub fn ranked<'o>(tables: Vec<Table<'o>>, kind: Kind, layout: &Layout) -> Vec<Ca
     ranked
 }
 
-impl Candidate<'_> {
-    fn row(&self) -> &Row {
+impl DelimiterCandidate<'_> {
+    fn row(&self) -> &RowSummary {
         &self.table.rows[self.header]
     }
 
-    /// The least is the likeliest: the one with the topmost header, and then with the most cells.
-    fn rank(&self, kind: Kind) -> impl Ord + use<> {
+    /// Returns a sort key that is least for the likeliest candidate. Among candidates that have columns, the one with
+    /// the topmost header wins, and then the one with the most cells.
+    fn rank(&self, kind: CsvOrTsv) -> impl Ord + use<> {
         let row = self.row();
         let is_split_at = |delimiter| self.table.syntax.delimiter == delimiter && row.width > 1;
-        // A TSV's names may hold any number of commas.
-        let lacks_tabs = !(kind == Kind::Tsv && is_split_at(b'\t'));
-        // Where another mark makes as many cells as commas do, those are likelier to be decimal ones.
+        // In TSV, tabs win if they split the header at all, since the names may hold any number of commas.
+        let lacks_tabs = !(kind == CsvOrTsv::Tsv && is_split_at(b'\t'));
+        // If another delimiter gives as many cells as commas do, the commas are more likely to be decimal marks.
         (!self.has_columns(), lacks_tabs, row.span.start, Reverse(row.width), is_split_at(b','))
     }
 
-    /// Whether the mark splits the header, and at least half of the rows below.
+    /// Returns whether the delimiter splits the header and at least half of the rows below it.
     fn has_columns(&self) -> bool {
         let below = self.table.below(self.header);
         self.row().width > 1 && 2 * below.iter().filter(|row| row.width > 1).count() >= below.len()
     }
 
+    /// Returns whether the `other` candidate's header is really a title above this candidate's header. For example,
     /// `Prices, in euros` above `item;price` and `tea;1,5` is a title, although commas split most rows.
     fn has_as_title(&self, other: &Self) -> bool {
-        let is_unsplit = |row: &Row| row.span.start == self.row().span.start && row.width < 2;
+        let is_unsplit = |row: &RowSummary| row.span.start == self.row().span.start && row.width < 2;
         self.has_columns()
             && other.table.below(other.header).iter().any(is_unsplit)
             && self.misfits() < other.misfits()
     }
 
+    /// Counts the rows below the header that the delimiter does not split, or that fill more cells than the header has.
     fn misfits(&self) -> usize {
         let width = self.row().width;
         self.table.below(self.header).iter().filter(|row| row.width < 2 || row.used > width).count()

@@ -1,55 +1,61 @@
-//! Finding the header: in the first input by the rules and the names in `by`, and in later ones by its names.
+//! Finds the header of a table. In the first input it is found by rules and by the names in `by`. In later inputs it is
+//! found by the first input's names.
 
 use std::cmp::Reverse;
 
 use serde::{Deserialize, Serialize};
 
-use super::delimiter::{self, Candidate, Kind};
-use super::fit::{self, Columns, FirstRow};
-use super::opening::{MAX_VALUE, NAME_MEMORY, NEAR_TOP, Opening, Table};
+use super::delimiter::{self, CsvOrTsv, DelimiterCandidate};
+use super::first_row::{self, FirstRowKind, RowWithColumnsBelow};
+use super::opening::{MAX_VALUE_LEN, NAME_MEMORY, NEAR_TOP, SplitOpening, TableOpening};
 use super::titles::{self, has_row_names, may_be_header};
 use crate::format::binding::{columns_named, is_unknown_name, names_a_column, not_found, with_whole_names};
-use crate::format::table::rows::{Fault, Syntax};
-use crate::format::text::{FIRST_LOOK, Layout, ReadOptions, Window};
+use crate::format::table::rows::{RowSyntax, RowSyntaxError};
+use crate::format::text::{Layout, ReadOptions, SEARCH_LEN, Window};
 use crate::order::{Order, Sample, SortField};
 use crate::problem::{Code, Fix, Problem, Warning, WarningKind};
 
-/// The bytes that are looked at, and the most if a name is not among them.
-const USUAL_LOOK: usize = 256 << 10;
-const MAX_LOOK: usize = 4 << 20;
-/// A wrong delimiter can leave a quote open for ever, so this many bytes do even with few rows.
-const ENOUGH_LOOK: usize = 1 << 20;
+/// The header is looked for in the first `USUAL_OPENING_LEN` bytes. If a name in `by` is not found there, the search
+/// widens up to `MAX_OPENING_LEN` bytes.
+const USUAL_OPENING_LEN: usize = 256 << 10;
+const MAX_OPENING_LEN: usize = 4 << 20;
+/// Once this many bytes have been read, a header is chosen even if some delimiter gives only a few rows. A wrong
+/// delimiter can leave a quote open for ever.
+const ENOUGH_OPENING_LEN: usize = 1 << 20;
 
-/// What all inputs must agree on.
+/// The syntax and the column names of a table, which all inputs of a job must share.
 #[derive(Clone, Serialize, Deserialize)]
-pub struct Header {
-    pub syntax: Syntax,
-    /// `None` if every row is data. A column of row names has an empty one.
+pub struct TableHeader {
+    pub syntax: RowSyntax,
+    /// The names of the columns, or `None` if the table has no header. A column of row names has an empty name.
     pub names: Option<Vec<String>>,
-    /// The cells of the header, or of the first row.
+    /// The number of cells in the header, or in the first row if the table has no header.
     pub width: usize,
-    /// The same, or those of the first row of data if that has fewer.
+    /// The number of cells in the header or in the first row of data, whichever is less.
     pub usual_width: usize,
-    /// The first column in which that row has text, or else the first.
+    /// The column in which a total would have its label. That is the first column where the first row of data has
+    /// letters, or else column 0.
     pub label_column: usize,
+    /// Whether each row starts with a name for which the header has no cell, as R writes tables.
     has_row_names: bool,
+    /// The number of title rows above the first input's header.
     titles: usize,
-    /// In the first input.
+    /// The line number of the header in the first input.
     pub line: Option<u64>,
 }
 
-/// The first input's header, and where it lies in the window.
+/// The header of the first input, with its offsets in the window and any warning about the guess.
 pub struct FoundHeader {
-    pub header: Header,
-    /// The end of the titles and the header together.
+    pub header: TableHeader,
+    /// The offset just after the header and the titles above it.
     pub end: usize,
-    /// The end of the rows below it that are no data.
+    /// The offset just after all the rows above the data, including any rows of units.
     pub units_end: usize,
     pub warning: Option<Warning>,
 }
 
-impl Header {
-    pub fn without_names(syntax: Syntax) -> Self {
+impl TableHeader {
+    pub fn without_names(syntax: RowSyntax) -> Self {
         Self {
             syntax,
             names: None,
@@ -62,10 +68,11 @@ impl Header {
         }
     }
 
-    /// Notes what a row of data is like, so that totals and notes can be told from it.
-    fn with_data_like(self, table: &Table<'_>, index: usize) -> Self {
+    /// Records the width and the label column of the row of data at `index`, so that totals and notes can later be told
+    /// from data.
+    fn with_data_like(self, table: &SplitOpening<'_>, index: usize) -> Self {
         let Some(row) = table.rows.get(index) else { return Self { usual_width: self.width, ..self } };
-        let label = table.cells(index, MAX_VALUE).position(|cell| cell.contains(char::is_alphabetic));
+        let label = table.cells(index, MAX_VALUE_LEN).position(|cell| cell.contains(char::is_alphabetic));
         Self { usual_width: self.width.min(row.width), label_column: label.unwrap_or(0), ..self }
     }
 
@@ -73,73 +80,76 @@ impl Header {
         self.names.iter().flatten().map(|name| NAME_MEMORY + name.len()).sum()
     }
 
-    /// `None` if the input has nothing but empty lines.
+    /// Finds the delimiter and the header of the first input. This returns `None` if the input has nothing but empty
+    /// lines.
     pub fn find(
         window: &mut Window,
-        kind: Kind,
+        kind: CsvOrTsv,
         options: &ReadOptions,
         line_end: &[u8],
     ) -> Result<Option<FoundHeader>, Problem> {
         let layout = &options.layout;
-        let mut len = USUAL_LOOK;
+        let mut len = USUAL_OPENING_LEN;
         loop {
-            let opening = Opening::read(window, len, layout, line_end)?;
+            let opening = TableOpening::read(window, len, layout, line_end)?;
             let tables = delimiter::tables(&opening, kind, layout);
-            let is_last_look = opening.is_all || tables.iter().all(|table| table.is_full);
+            let is_last_attempt = opening.reaches_end || tables.iter().all(|table| table.is_full);
             let has_cells = tables.iter().flat_map(|table| &table.rows).any(|row| row.width > 0);
-            let has_enough =
-                tables.iter().all(|table| table.rows.len() >= NEAR_TOP) || (len >= ENOUGH_LOOK && has_cells);
-            if is_last_look || has_enough {
+            let has_enough = tables.iter().all(|table| table.rows.len() >= NEAR_TOP)
+                || (len >= ENOUGH_OPENING_LEN && has_cells);
+            if is_last_attempt || has_enough {
                 let syntax = tables[0].syntax;
                 let candidates = delimiter::ranked(tables, kind, layout);
                 if candidates.is_empty() {
                     return without_rows(&opening, syntax, layout);
                 }
-                match choose(&candidates, options) {
-                    Err(problem) if problem.code == Code::PathNotFound && !is_last_look && len < MAX_LOOK => {
-                    }
-                    chosen => {
-                        return chosen
-                            .and_then(|(table, row)| FoundHeader::new(table, row, options))
-                            .map(Some);
-                    }
+                let chosen = choose(&candidates, options);
+                let lacks_name = matches!(&chosen, Err(problem) if problem.code == Code::PathNotFound);
+                if !lacks_name || is_last_attempt || len >= MAX_OPENING_LEN {
+                    let (table, row) = chosen?;
+                    return FoundHeader::new(table, row, options).map(Some);
                 }
             }
-            len = if len < MAX_LOOK { 4 * len } else { window.longer(len)? };
+            len = if len < MAX_OPENING_LEN { 4 * len } else { window.longer(len)? };
         }
     }
 
-    /// The length of a later input's titles and header, or `None` if it has nothing but empty lines.
+    /// Finds this header in a later input, and returns the length of that input's titles and header. This returns
+    /// `None` if the input has nothing but empty lines.
     pub fn find_again(
         &self,
         window: &mut Window,
         layout: &Layout,
         line_end: &[u8],
     ) -> Result<Option<usize>, Problem> {
-        let mut len = FIRST_LOOK;
+        let mut len = SEARCH_LEN;
         loop {
-            let opening = Opening::read(window, len, layout, line_end)?;
+            let opening = TableOpening::read(window, len, layout, line_end)?;
             let table = opening.split(self.syntax);
             let Some(names) = &self.names else { return Ok(Some(opening.declaration_len)) };
-            if table.rows.is_empty() && opening.is_all {
+            if table.rows.is_empty() && opening.reaches_end {
                 return Ok(None);
             }
             if let Some(row) = self.repeated_in(&table, &names[usize::from(self.has_row_names)..])? {
                 return Ok(Some((opening.offset + table.rows[row].span.end).min(window.bytes().len())));
             }
-            if opening.is_all || table.is_full || (len >= MAX_LOOK && table.rows.len() > self.titles + 1) {
+            if opening.reaches_end
+                || table.is_full
+                || (len >= MAX_OPENING_LEN && table.rows.len() > self.titles + 1)
+            {
                 let detail = "Its header differs from the first table's. Tables that are sorted together need the same columns, in the same order, and the same delimiter.";
                 return Err(Problem::new(Code::InvalidCsv, detail));
             }
-            len = if len < MAX_LOOK { 4 * len } else { window.longer(len)? };
+            len = if len < MAX_OPENING_LEN { 4 * len } else { window.longer(len)? };
         }
     }
 
-    /// What stands above it is dropped, so beyond as many titles as the first input has, it must not look like data.
-    fn repeated_in(&self, table: &Table<'_>, names: &[String]) -> Result<Option<usize>, Problem> {
+    /// Returns the index of the row that repeats the header in a later input. The rows above it are dropped, so the
+    /// search stops at a row that looks like data, once it has passed as many titles as the first input has.
+    fn repeated_in(&self, table: &SplitOpening<'_>, names: &[String]) -> Result<Option<usize>, Problem> {
         for (index, row) in table.rows.iter().enumerate() {
             let next = table.below(index).first();
-            let has_row_name = next.map_or(table.opening.is_all, |next| next.width == self.width);
+            let has_row_name = next.map_or(table.opening.reaches_end, |next| next.width == self.width);
             if row.width == names.len()
                 && (has_row_name || !self.has_row_names)
                 && table.names(index)? == names
@@ -155,8 +165,14 @@ impl Header {
     }
 }
 
-fn without_rows(opening: &Opening, syntax: Syntax, layout: &Layout) -> Result<Option<FoundHeader>, Problem> {
-    if opening.is_all && opening.text.iter().all(|byte| b"\r\n".contains(byte)) {
+/// Handles an opening that has only empty lines and rules. That is an error, unless the whole input is empty lines or
+/// the options say that there is no header.
+fn without_rows(
+    opening: &TableOpening,
+    syntax: RowSyntax,
+    layout: &Layout,
+) -> Result<Option<FoundHeader>, Problem> {
+    if opening.reaches_end && opening.text.iter().all(|byte| b"\r\n".contains(byte)) {
         return Ok(None);
     }
     if layout.header != Some(false) {
@@ -166,21 +182,22 @@ fn without_rows(opening: &Opening, syntax: Syntax, layout: &Layout) -> Result<Op
         );
         return Err(Problem::new(Code::InvalidCsv, detail));
     }
-    let header = Header::without_names(syntax);
+    let header = TableHeader::without_names(syntax);
     Ok(Some(FoundHeader { header, end: opening.offset, units_end: opening.offset, warning: None }))
 }
 
-/// A likeliest header that holds every name in `by`, or else the topmost row that does.
+/// Chooses the delimiter and the header row. The first candidate whose likeliest header holds every name in `by` wins.
+/// Failing that, the topmost row that holds all the names wins.
 fn choose<'c>(
-    candidates: &'c [Candidate<'c>],
+    candidates: &'c [DelimiterCandidate<'c>],
     options: &ReadOptions,
-) -> Result<(&'c Table<'c>, usize), Problem> {
+) -> Result<(&'c SplitOpening<'c>, usize), Problem> {
     let ReadOptions { layout, order } = options;
     let likeliest = (&candidates[0].table, candidates[0].header);
     if layout.header == Some(false) || !order.fields.iter().any(names_a_column) {
         return Ok(likeliest);
     }
-    let rows_of = |Candidate { table, .. }: &'c Candidate<'c>| {
+    let rows_of = |DelimiterCandidate { table, .. }: &'c DelimiterCandidate<'c>| {
         (0..table.rows.len()).filter(move |&row| may_be_header(table, row)).map(move |row| (table, row))
     };
     let mut others: Vec<_> = candidates.iter().flat_map(rows_of).collect();
@@ -196,7 +213,8 @@ fn choose<'c>(
         near_misses.push((table, row, lacking));
     }
     check_quotes(likeliest.0, likeliest.1)?;
-    // Of those with most of the names, it is the likeliest that has more than one cell.
+    // The error lists the row that lacks the fewest names. Among equals, the likeliest row with more than one cell is
+    // preferred.
     let nearest = near_misses
         .iter()
         .min_by_key(|(table, row, lacking)| (lacking.len(), Reverse(table.rows[*row].width > 1)));
@@ -206,44 +224,48 @@ fn choose<'c>(
     Err(not_found(&order, &order.fields[lacking[0]], &names))
 }
 
-/// The numbers of the keys that name none of the columns.
+/// Returns the indices of the sort fields whose names are not among `names`.
 fn lacking(order: &Order, names: &[String]) -> Vec<usize> {
     let Ok(bound) = with_whole_names(order, names) else { return Vec::from_iter(0..order.fields.len()) };
     let fields = bound.fields.into_iter().enumerate();
     fields.filter(|(_, field)| is_unknown_name(field, names)).map(|(number, _)| number).collect()
 }
 
-/// A title may have any quotes, but none that is still open at the header.
-fn check_quotes(table: &Table<'_>, header: usize) -> Result<(), Problem> {
+/// Refuses a table whose header has a syntax error, or whose title opens a quote that is never closed. Other stray
+/// quotes in a title are allowed.
+fn check_quotes(table: &SplitOpening<'_>, header: usize) -> Result<(), Problem> {
     let titles = table.rows[..header].iter().filter(|row| !row.is_comment);
     let mut unclosed =
-        titles.filter_map(|row| row.fault).filter(|fault| matches!(fault, Fault::NeverClosed(_)));
-    let fault = table.rows[header].fault.or_else(|| unclosed.next());
-    fault.map_or(Ok(()), |fault| Err(table.opening.explain(fault)))
+        titles.filter_map(|row| row.error).filter(|error| matches!(error, RowSyntaxError::NeverClosed(_)));
+    let error = table.rows[header].error.or_else(|| unclosed.next());
+    error.map_or(Ok(()), |error| Err(table.opening.explain(error)))
 }
 
 impl FoundHeader {
-    fn new(table: &Table<'_>, index: usize, options: &ReadOptions) -> Result<Self, Problem> {
+    fn new(table: &SplitOpening<'_>, index: usize, options: &ReadOptions) -> Result<Self, Problem> {
         check_quotes(table, index)?;
         let ReadOptions { layout, order } = options;
         let opening = table.opening;
         let titles = index.saturating_sub(table.first_row());
-        let mut header =
-            Header { width: table.rows[index].width, titles, ..Header::without_names(table.syntax) };
+        let mut header = TableHeader {
+            width: table.rows[index].width,
+            titles,
+            ..TableHeader::without_names(table.syntax)
+        };
         let mut names = if layout.header == Some(false) { Vec::new() } else { table.names(index)? };
         header.has_row_names = layout.header != Some(false) && has_row_names(table, index);
         let is_named = order.fields.iter().any(|field| names_a_cell(field, &names));
         let first_row = match layout.header {
-            Some(false) => FirstRow::Data,
+            Some(false) => FirstRowKind::Data,
             None if !is_named && !header.has_row_names && !table.rows[index].is_comment => {
-                Columns::of(table, index).first_row(order)
+                RowWithColumnsBelow::of(table, index).first_row(order)
             }
-            _ => FirstRow::PlainHeader,
+            _ => FirstRowKind::PlainHeader,
         };
         let warn = |kind: WarningKind, fix, index| {
             kind.with_fix(fix).at(table.place(index)).quoting("this row", table.text(index))
         };
-        if first_row == FirstRow::Data {
+        if first_row == FirstRowKind::Data {
             let top_len = if titles > 0 { table.rows[index].span.start } else { opening.comments_end };
             let as_data = Fix::set("header", "false").with_effect("if they are data");
             return Ok(Self {
@@ -254,19 +276,19 @@ impl FoundHeader {
             });
         }
 
-        let units = if layout.header_rows.is_none() { fit::units_rows(table, index, order) } else { 0 };
+        let units = if layout.header_rows.is_none() { first_row::units_rows(table, index, order) } else { 0 };
         let warning = if units > 0 {
             let above = table.rows[index + 1].depth - table.rows[index].depth;
             let as_data = Fix::set("header_rows", above.to_string()).with_effect("if it is data");
             Some(warn(WarningKind::KeptInPlace, Some(as_data), index + 1))
-        } else if header.has_row_names && titles::are_row_names_in_doubt(table, index) {
+        } else if header.has_row_names && titles::are_row_names_uncertain(table, index) {
             titles::check_needs_no_row_names(order, &names)?;
             Some(warn(WarningKind::RowNamesAssumed, None, index + 1))
-        } else if first_row == FirstRow::BareCount {
-            // Titles would become data too.
+        } else if first_row == FirstRowKind::BareCount {
+            // With titles above the header, `header=false` would make them data too, so it is not offered.
             let as_data = (titles == 0).then(|| Fix::set("header", "false").with_effect("if it is data"));
             Some(warn(WarningKind::HeaderLooksLikeData, as_data, index))
-        } else if !is_named && titles::is_in_doubt(table, index) {
+        } else if !is_named && titles::may_title_be_header(table, index) {
             titles::check_is_likelier_header(table, index)?;
             Some(warn(WarningKind::TitlesAssumed, None, index))
         } else {
@@ -284,7 +306,8 @@ impl FoundHeader {
     }
 }
 
-/// Digits are a position, unless the row is too short for that and has them as a cell, as with `by=2020`.
+/// Returns whether a sort field gives a column by name, so that the row with these cells must be a header. Digits are a
+/// position, unless the row is too short for that position and has the digits as a cell, as with `by=2020`.
 pub fn names_a_cell(field: &SortField, cells: &[String]) -> bool {
     let is_past_the_end = field.path.positions().is_none_or(|positions| *positions.start() >= cells.len());
     let is_held = || !field.path.spelling.is_empty() && !columns_named(cells, &field.path).is_empty();

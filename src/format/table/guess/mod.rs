@@ -1,25 +1,29 @@
-//! All that is guessed about a table, as rules that each have an example.
+//! The rules that detect the structure of a CSV or TSV table. They run in this order:
 //!
 //! ```text
-//! opening ─▶ delimiter ─▶ titles ─▶ header ─▶ fit ─▶ types
-//! the first  which mark,  which row  by name,  units, or  of the keys
-//! rows       and escape   is header  if any    no header
+//! opening      reads the first rows
+//! delimiter    chooses the delimiter, and how quotes are escaped
+//! titles       finds the row that is most likely the header
+//! header       prefers a row that holds the names in `by`
+//! first_row    checks whether that row is data after all, and finds rows of units
+//! types        infers the types of the key columns
 //! ```
 //!
-//! `evident` tells whether text is a table at all. `role` judges a row by itself, wherever it is. How a column's cells give its type is in `order::infer`.
+//! `recognise` decides whether text is a table at all. `role` judges a row by itself, wherever it is. The rules that
+//! infer a column's type from its cells are in `order::infer`.
 
 mod delimiter;
-mod evident;
-mod fit;
+mod first_row;
 mod header;
 mod opening;
+mod recognise;
 mod role;
 mod titles;
 mod types;
 
-pub use delimiter::{DELIMITERS, Kind};
-pub use evident::{LOOK as EVIDENT_LOOK, evident_kind};
-pub use fit::{Columns, FirstRow};
-pub use header::{FoundHeader, Header};
+pub use delimiter::{CsvOrTsv, DELIMITERS};
+pub use first_row::{FirstRowKind, RowWithColumnsBelow};
+pub use header::{FoundHeader, TableHeader};
+pub use recognise::{RECOGNITION_LEN, recognise_table};
 pub use role::role;
-pub use types::{Survey, key_memory};
+pub use types::{TypeSampler, key_memory};

@@ -1,4 +1,4 @@
-//! A table's first rows, and what each is like when some syntax splits it.
+//! Reads the opening of a table, and summarises each of its rows as a given syntax splits them.
 
 use std::collections::VecDeque;
 use std::iter;
@@ -8,32 +8,34 @@ use std::sync::Arc;
 use bytes::Bytes;
 
 use super::role::role;
-use crate::format::table::rows::{Cell, Fault, MAX_COLUMNS, Rows, Syntax};
+use crate::format::table::rows::{CellSpan, MAX_COLUMNS, RowSplitter, RowSyntax, RowSyntaxError};
 use crate::format::text::line_end::{self, without_end};
-use crate::format::text::{Classifier, FIRST_LOOK, Layout, Position, Role, Window, encoding};
+use crate::format::text::{Classifier, Layout, Position, RowRole, SEARCH_LEN, Window, encoding};
 use crate::order::{Sample, is_missing};
 use crate::problem::{Place, Problem};
 use crate::resources::{Purpose, Resources};
 
-/// This many first rows may be the header, whatever they are like. So may as many of the last opening comments.
+/// Any of a table's first this many rows may be the header, whatever it looks like. So may any of the last this many
+/// opening comments.
 pub const NEAR_TOP: usize = 20;
-/// What a name takes beside its letters.
+/// The memory in bytes that a column name takes in addition to its text.
 pub const NAME_MEMORY: usize = 64;
-/// No number or date that people write is longer.
-pub const MAX_VALUE: usize = 100;
+/// A cell of more than this many bytes is not taken for a number or a date, because people write none so long.
+pub const MAX_VALUE_LEN: usize = 100;
 
-pub struct Opening {
-    /// Whole lines, unless the last is cut short.
+/// The first bytes of a table, from which its delimiter and header are detected.
+pub struct TableOpening {
+    /// The text of the opening, which starts at the start of a line. Its last line may be cut short.
     pub text: Bytes,
-    /// Where the text starts in the window.
+    /// The offset in the window at which the opening's text starts.
     pub offset: usize,
-    /// Whether the input ends with the text.
-    pub is_all: bool,
+    /// Whether the input ends where the opening's text does.
+    pub reaches_end: bool,
     /// The delimiter that a spreadsheet's `sep=;` line declares.
     pub declared: Option<u8>,
-    /// The length of that line.
+    /// The length of a spreadsheet's `sep=;` line at the start of the input, or 0 if there is no such line.
     pub declaration_len: usize,
-    /// Where the opening comments end in the text.
+    /// The offset in the opening's text at which the comments that open the input end.
     pub comments_end: usize,
     pub comment: Option<String>,
     origin: Position,
@@ -41,23 +43,24 @@ pub struct Opening {
     resources: Arc<Resources>,
 }
 
-impl Opening {
-    /// Takes about `len` bytes after the opening comments.
+impl TableOpening {
+    /// Copies the last few of the comments that open an input, and about `len` bytes after them. Nothing is taken off
+    /// the window.
     pub fn read(window: &mut Window, len: usize, layout: &Layout, line_end: &[u8]) -> Result<Self, Problem> {
-        let declaration = separator_line(window.view(FIRST_LOOK)?.0);
+        let declaration = separator_line(window.view(SEARCH_LEN)?.0);
         let declaration_len = declaration.map_or(0, |(_, len)| len);
         let comments = last_comments(window, declaration_len, layout.comment.as_deref())?;
-        let is_all = window.view(comments.end + len)?.1;
+        let reaches_end = window.view(comments.end + len)?.1;
         let (above, text) = window.bytes().split_at(comments.start);
         let text = &text[..text.len().min(comments.len() + len)];
-        let parts = match is_all {
-            true => [text, line_end::lacking(line_end::without_last_cr(text), line_end)],
-            false => [line_end::without_last_cr(text), b""],
+        let parts = match reaches_end {
+            true => [text, line_end::lacking(line_end::trim_trailing_crs(text), line_end)],
+            false => [line_end::trim_trailing_crs(text), b""],
         };
         Ok(Self {
             text: window.resources.concat(&parts)?,
             offset: comments.start,
-            is_all,
+            reaches_end,
             declared: declaration.map(|(delimiter, _)| delimiter),
             declaration_len,
             comments_end: comments.len(),
@@ -68,8 +71,8 @@ impl Opening {
         })
     }
 
-    pub fn split(&self, syntax: Syntax) -> Table<'_> {
-        let mut table = Table { opening: self, syntax, rows: Vec::new(), is_full: false };
+    pub fn split(&self, syntax: RowSyntax) -> SplitOpening<'_> {
+        let mut table = SplitOpening { opening: self, syntax, rows: Vec::new(), is_full: false };
         let mut rows = self.rows_from(0, self.text.len(), syntax);
         let mut start = 0;
         let mut rules = 0;
@@ -77,17 +80,23 @@ impl Opening {
             let Some(row) = self.row_at(start, syntax, &mut rows) else { return table };
             start = row.span.end;
             match role(without_end(&self.text[row.span.clone()]), syntax.delimiter) {
-                Role::Blank => {}
-                Role::Rule => rules += 1,
+                RowRole::Blank => {}
+                RowRole::Rule => rules += 1,
                 _ if row.is_comment && row.span.start >= self.comments_end => {}
-                _ => table.rows.push(Row { depth: table.rows.len() + rules, ..row }),
+                _ => table.rows.push(RowSummary { depth: table.rows.len() + rules, ..row }),
             }
         }
-        Table { is_full: true, ..table }
+        SplitOpening { is_full: true, ..table }
     }
 
-    /// `None` if no whole row is left. The search goes on below a row that has a fault.
-    fn row_at<'t>(&'t self, start: usize, syntax: Syntax, rows: &mut Rows<'t>) -> Option<Row> {
+    /// Returns a summary of the row at `start`, or `None` if no whole row is left. A row with a syntax error ends with
+    /// the line of that error, so that the rows below it can still be read.
+    fn row_at<'t>(
+        &'t self,
+        start: usize,
+        syntax: RowSyntax,
+        rows: &mut RowSplitter<'t>,
+    ) -> Option<RowSummary> {
         let rest = &self.text[start..];
         let end_of_line =
             |at: usize| Some(at + line_end::first(&self.text[at..], self.origin.ends_at_cr, false)?);
@@ -97,26 +106,27 @@ impl Opening {
             let end = end_of_line(start)?;
             let mut line = self.rows_from(start, end, syntax);
             let cells = line.next_row().map(|_| line.cells.as_slice());
-            return Some(Row { is_comment: true, ..Row::new(&self.text, start..end, cells) });
+            return Some(RowSummary { is_comment: true, ..RowSummary::new(&self.text, start..end, cells) });
         }
         rows.seek(start);
         match rows.next_row() {
-            Ok(row) => Some(Row::new(&self.text, start..row?.end as usize, Ok(&rows.cells))),
-            Err(Fault::NeverClosed(_)) if !self.is_all => None,
-            Err(fault) => Some(Row::new(&self.text, start..end_of_line(fault.opening())?, Err(fault))),
+            Ok(row) => Some(RowSummary::new(&self.text, start..row?.end as usize, Ok(&rows.cells))),
+            Err(RowSyntaxError::NeverClosed(_)) if !self.reaches_end => None,
+            Err(error) => Some(RowSummary::new(&self.text, start..end_of_line(error.opening())?, Err(error))),
         }
     }
 
-    fn rows_from(&self, start: usize, end: usize, syntax: Syntax) -> Rows<'_> {
-        Rows::new(&self.text[..end], start, syntax, self.origin.ends_at_cr, self.classifier)
+    fn rows_from(&self, start: usize, end: usize, syntax: RowSyntax) -> RowSplitter<'_> {
+        RowSplitter::new(&self.text[..end], start, syntax, self.origin.ends_at_cr, self.classifier)
     }
 
-    pub fn explain(&self, fault: Fault) -> Problem {
-        fault.explain(&self.text, self.origin)
+    pub fn explain(&self, error: RowSyntaxError) -> Problem {
+        error.explain(&self.text, self.origin)
     }
 }
 
-/// The delimiter and the length of a spreadsheet's `sep=;` line.
+/// Returns the delimiter that a spreadsheet's `sep=;` line declares, and the length of that line, if the text starts
+/// with one.
 fn separator_line(text: &[u8]) -> Option<(u8, usize)> {
     let at = memchr::memchr2(b'\n', b'\r', text)?;
     match &text[..at] {
@@ -129,23 +139,25 @@ fn separator_line(text: &[u8]) -> Option<(u8, usize)> {
     }
 }
 
-/// `# made by a tool`, `##contig=1` and `#!genome`, but not `#ff0000` or `#CHROM`.
+/// Returns whether a line at the top of a table is a comment. `# made by a tool`, `##contig=1` and `#!genome` are
+/// comments, but `#ff0000` and `#CHROM` are not.
 fn is_opening_comment(line: &[u8], prefix: Option<&str>) -> bool {
     matches!(without_end(line), [b'#'] | [b'#', b' ' | b'#' | b'!', ..])
         || prefix.is_some_and(|prefix| line.starts_with(prefix.as_bytes()))
 }
 
-/// The last few of the comments that open the input at `from`. There may be any number above them.
+/// Returns the range of the last few comments among those that start at the offset `from`. Only those can be the
+/// header, and any number of comments may stand above them.
 fn last_comments(window: &mut Window, from: usize, prefix: Option<&str>) -> Result<Range<usize>, Problem> {
     let ends_at_cr = window.position.ends_at_cr;
     let mut starts = VecDeque::from([from]);
     let mut at = from;
     let mut blank_lines = 0;
-    window.search(from + FIRST_LOOK, |text, is_all| {
-        let text = if is_all { text } else { line_end::without_last_cr(text) };
+    window.search(from + SEARCH_LEN, |text, reaches_end| {
+        let text = if reaches_end { text } else { line_end::trim_trailing_crs(text) };
         while blank_lines < Sample::MAX_ITEMS {
             let rest = text.get(at..).filter(|rest| !rest.is_empty())?;
-            let line = &rest[..line_end::first(rest, ends_at_cr, is_all)?];
+            let line = &rest[..line_end::first(rest, ends_at_cr, reaches_end)?];
             at += line.len();
             if is_opening_comment(line, prefix) {
                 starts.drain(..starts.len().saturating_sub(NEAR_TOP));
@@ -161,39 +173,44 @@ fn last_comments(window: &mut Window, from: usize, prefix: Option<&str>) -> Resu
     Ok(starts[0]..starts[starts.len() - 1])
 }
 
-/// The opening as one syntax splits it, without rules, empty lines and later comments.
-pub struct Table<'o> {
-    pub opening: &'o Opening,
-    pub syntax: Syntax,
-    pub rows: Vec<Row>,
-    /// Whether it has as many rows as are ever looked at.
+/// The rows of a table's opening as one syntax splits them. Rules, empty lines and comments below the first row are
+/// left out.
+pub struct SplitOpening<'o> {
+    pub opening: &'o TableOpening,
+    pub syntax: RowSyntax,
+    pub rows: Vec<RowSummary>,
+    /// Whether the limit on the number of sampled rows was reached, so that reading more of the input would add no
+    /// rows.
     pub is_full: bool,
 }
 
-pub struct Row {
+/// The place of one row in a table's opening, and counts of its cells, from which the header is detected.
+pub struct RowSummary {
     pub span: Range<usize>,
-    /// The rows and rules above it.
+    /// The number of rows and rules above this row.
     pub depth: usize,
     pub is_comment: bool,
-    pub fault: Option<Fault>,
-    /// Its cells.
+    pub error: Option<RowSyntaxError>,
+    /// The number of cells in the row.
     pub width: usize,
-    /// Those up to the last that is not blank.
+    /// The number of cells up to and including the last one that is not blank.
     pub used: usize,
-    /// Those that are not blank. The first counts too, since a table's corner is often left so.
+    /// The number of cells that are not blank. A blank first cell counts too if another is filled, since the corner of
+    /// a table is often left blank.
     pub filled: usize,
-    /// Those that are numbers, times or missing values, and no years.
+    /// The number of cells that look like numbers, times or missing values. Years do not count, because they are common
+    /// as headings.
     pub values: usize,
 }
 
-impl Row {
-    fn new(text: &[u8], span: Range<usize>, cells: Result<&[Cell], Fault>) -> Self {
+impl RowSummary {
+    fn new(text: &[u8], span: Range<usize>, cells: Result<&[CellSpan], RowSyntaxError>) -> Self {
         let width = match cells {
-            Err(Fault::TooWide(_)) => MAX_COLUMNS + 1,
-            _ => cells.map_or(0, <[Cell]>::len),
+            Err(RowSyntaxError::TooWide(_)) => MAX_COLUMNS + 1,
+            _ => cells.map_or(0, <[CellSpan]>::len),
         };
-        let fault = cells.err();
-        let mut row = Self { span, depth: 0, is_comment: false, fault, width, used: 0, filled: 0, values: 0 };
+        let error = cells.err();
+        let mut row = Self { span, depth: 0, is_comment: false, error, width, used: 0, filled: 0, values: 0 };
         for (cell, count) in cells.unwrap_or_default().iter().zip(1..) {
             let content = cell.span.of(text).trim_ascii();
             if !content.is_empty() {
@@ -209,21 +226,23 @@ impl Row {
     }
 }
 
-/// A quick look, since each cell of the opening gets it.
+/// Returns whether a cell looks like a number, a time or a missing value. The test is rough, because it runs on every
+/// cell of the opening.
 fn looks_like_value(cell: &[u8]) -> bool {
     let is_of_number = |byte: &u8| byte.is_ascii_digit() || b"+-.,:/%$ eETZ".contains(byte);
     let is_number = || {
         cell.iter().all(is_of_number) && !cell[0].is_ascii_alphabetic() && cell.iter().any(u8::is_ascii_digit)
     };
-    cell.len() <= MAX_VALUE && (is_number() || (cell.len() < 8 && str::from_utf8(cell).is_ok_and(is_missing)))
+    cell.len() <= MAX_VALUE_LEN
+        && (is_number() || (cell.len() < 8 && str::from_utf8(cell).is_ok_and(is_missing)))
 }
 
-/// Years are common as headings.
+/// Returns whether a cell is a year from 1800 to 2099. Such numbers are common as headings.
 pub fn is_year(cell: &[u8]) -> bool {
     matches!(cell, [b'1', b'8' | b'9', rest @ ..] | [b'2', b'0', rest @ ..] if rest.len() == 2 && rest.iter().all(u8::is_ascii_digit))
 }
 
-impl Table<'_> {
+impl SplitOpening<'_> {
     pub fn text(&self, index: usize) -> &[u8] {
         without_end(&self.opening.text[self.rows[index].span.clone()])
     }
@@ -232,19 +251,19 @@ impl Table<'_> {
         self.opening.origin.after(&self.opening.text[..self.rows[index].span.start]).place()
     }
 
-    /// The first row that is no comment.
+    /// Returns the index of the first row that is not a comment.
     pub fn first_row(&self) -> usize {
         self.rows.iter().take_while(|row| row.is_comment).count()
     }
 
-    pub fn below(&self, index: usize) -> &[Row] {
+    pub fn below(&self, index: usize) -> &[RowSummary] {
         &self.rows[index + 1..]
     }
 
-    /// A row's cells as text, or none if it has a fault.
+    /// Returns the whole cells of a row as text, or no cells if the row has a syntax error.
     pub fn names(&self, index: usize) -> Result<Vec<String>, Problem> {
         let row = &self.rows[index];
-        if row.fault.is_some() {
+        if row.error.is_some() {
             return Ok(Vec::new());
         }
         let _names = self.opening.resources.charge_for(Purpose::Columns, row.width * NAME_MEMORY)?;
@@ -252,7 +271,7 @@ impl Table<'_> {
         Ok(self.cells(index, usize::MAX).collect())
     }
 
-    /// Each is cut short at about `max_len` bytes.
+    /// Iterates over the cells of a row as text, cutting each short at about `max_len` bytes.
     pub fn cells(&self, index: usize, max_len: usize) -> impl Iterator<Item = String> {
         let span = &self.rows[index].span;
         let mut rows = self.opening.rows_from(span.start, span.end, self.syntax);

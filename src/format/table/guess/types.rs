@@ -1,9 +1,9 @@
-//! Which column each key is, and its type.
+//! Infers the types of a table's key columns from its first rows.
 
-use super::header::Header;
+use super::header::TableHeader;
 use crate::format::binding;
-use crate::format::table::rows::{Cell, Rows};
-use crate::format::table::scan::{Column, KeyColumns};
+use crate::format::table::rows::{CellSpan, RowSplitter};
+use crate::format::table::scan::{DelimitedKeyColumn, TableKeyColumns};
 use crate::format::text::{
     Classifier, Cutter, Inputs, ReadOptions, Segment, Window, after_comments, encoding,
 };
@@ -11,75 +11,79 @@ use crate::order::{self, Inference, InferenceContext, Order, Sample, SortField};
 use crate::problem::{Problem, Warning};
 use crate::resources::{Charge, Limits, Stash};
 
-/// About the memory of a key column: its field, and the inference of its type.
+/// The approximate memory in bytes of one key column, for its sort field and the inference of its type.
 const KEY_MEMORY: usize = 192 + size_of::<Inference>();
-/// What each thread holds for it: an encoder, which with a locale has a collator.
+/// Each thread holds an encoder of about `ENCODER_MEMORY` bytes for each key column. With a locale, a collator adds
+/// about `COLLATOR_MEMORY` bytes.
 const ENCODER_MEMORY: usize = 64;
 const COLLATOR_MEMORY: usize = 192;
 
-/// A key without a path stands for every column.
+/// Returns the number of key columns in a table of `width` columns. A sort field without a path stands for every
+/// column.
 fn key_count(order: &Order, width: usize) -> usize {
     order.fields.iter().map(|field| if field.path.spelling.is_empty() { width } else { 1 }).sum()
 }
 
+/// Returns the approximate memory that one key column takes across all threads.
 pub fn key_memory(order: &Order, limits: &Limits) -> usize {
     let per_thread = ENCODER_MEMORY + order.locale.map_or(0, |_| COLLATOR_MEMORY);
     KEY_MEMORY + limits.scan_threads() * per_thread
 }
 
-/// One look at the first rows, for the types of some keys.
-pub struct Survey<'a> {
-    header: &'a Header,
+/// Reads the first rows of a table, to infer the types of the columns that some sort fields name.
+pub struct TypeSampler<'a> {
+    header: &'a TableHeader,
     options: &'a ReadOptions,
-    keys: Vec<Key>,
-    /// The header's cells or, without one, those of the longest row so far.
+    keys: Vec<SampledField>,
+    /// The number of cells in the header or, without a header, in the longest row so far.
     width: usize,
     rows_left: usize,
     classifier: Classifier,
-    /// The memory that one more column takes.
+    /// The memory in bytes that each further column of the table takes.
     column_memory: usize,
 }
 
-/// A key of `by`, and each column that it stands for, by its position from 0.
-struct Key {
+/// One sort field, with the position from 0 and the inferred type of each column that it stands for.
+struct SampledField {
     field: SortField,
     columns: Vec<(usize, Inference)>,
 }
 
-impl Key {
+impl SampledField {
     fn is_every_column(&self) -> bool {
         self.field.path.spelling.is_empty()
     }
 }
 
-impl<'a> Survey<'a> {
+impl<'a> TypeSampler<'a> {
     pub fn new(
-        header: &'a Header,
+        header: &'a TableHeader,
         options: &'a ReadOptions,
         fields: &[SortField],
         limits: &Limits,
         charge: &mut Charge,
     ) -> Result<Self, Problem> {
-        let keys =
-            Vec::from_iter(fields.iter().map(|field| Key { field: field.clone(), columns: Vec::new() }));
+        let keys = Vec::from_iter(
+            fields.iter().map(|field| SampledField { field: field.clone(), columns: Vec::new() }),
+        );
         let as_keys =
             keys.iter().filter(|key| key.is_every_column()).count() * key_memory(&options.order, limits);
-        let mut survey = Self {
+        let mut sampler = Self {
             header,
             options,
             keys,
             width: 0,
             rows_left: Sample::MAX_ITEMS,
             classifier: Classifier::new(limits.simd),
-            column_memory: as_keys + limits.scan_threads() * size_of::<Cell>(),
+            column_memory: as_keys + limits.scan_threads() * size_of::<CellSpan>(),
         };
-        survey.widen(header.names.as_ref().map_or(1, Vec::len), charge)?;
-        Ok(survey)
+        sampler.widen(header.names.as_ref().map_or(1, Vec::len), charge)?;
+        Ok(sampler)
     }
 
     fn widen(&mut self, width: usize, charge: &mut Charge) -> Result<(), Problem> {
         charge.grow((width - self.width) * self.column_memory)?;
-        for Key { field, columns } in &mut self.keys {
+        for SampledField { field, columns } in &mut self.keys {
             let positions =
                 binding::columns_of(field, self.header.names.as_deref(), width, &self.options.order)?;
             let added = positions.into_iter().enumerate().skip(columns.len());
@@ -93,18 +97,21 @@ impl<'a> Survey<'a> {
         self.keys.iter().flat_map(|key| &key.columns).map(|(_, inference)| inference)
     }
 
-    /// Whether more rows could change a type, or add a key column.
+    /// Returns whether reading more rows could change a type or add a key column.
     fn wants_more(&self) -> bool {
-        let may_widen = self.header.names.is_none() && self.keys.iter().any(Key::is_every_column);
+        let may_widen = self.header.names.is_none() && self.keys.iter().any(SampledField::is_every_column);
         self.rows_left > 0 && (may_widen || self.inferences().any(Inference::is_open))
     }
 
-    /// Whether a survey of every column could settle how a key is read.
+    /// Returns whether a key column is ambiguous in a way that the other columns could resolve, for example by showing
+    /// the table's decimal mark.
     pub fn needs_other_columns(&self) -> bool {
-        !self.keys.iter().any(Key::is_every_column) && self.inferences().any(Inference::needs_other_columns)
+        !self.keys.iter().any(SampledField::is_every_column)
+            && self.inferences().any(Inference::needs_other_columns)
     }
 
-    /// Looks at the first rows, of as many inputs as that takes. `start` is as for [`Inputs::start_next`].
+    /// Samples the first rows, which may come from several inputs. `start` starts each later input, as in
+    /// [`TextInputs::start_next`].
     pub fn read(
         &mut self,
         inputs: &mut Inputs,
@@ -119,11 +126,11 @@ impl<'a> Survey<'a> {
         inputs.preview(len, start, stash, |segment| self.add(segment, charge).map(|()| self.wants_more()))
     }
 
-    /// It ends at a fault, which the scan reports later.
+    /// Samples the rows of one segment. Sampling ends at a syntax error, which the scan reports later.
     fn add(&mut self, segment: &Segment, charge: &mut Charge) -> Result<(), Problem> {
         let text = &*segment.text;
         let ends_at_cr = segment.origin.ends_at_cr;
-        let mut rows = Rows::new(text, 0, self.header.syntax, ends_at_cr, self.classifier);
+        let mut rows = RowSplitter::new(text, 0, self.header.syntax, ends_at_cr, self.classifier);
         let mut start = 0;
         let buffer = &mut Vec::new();
         while self.wants_more() {
@@ -149,7 +156,7 @@ impl<'a> Survey<'a> {
     fn add_row(
         &mut self,
         text: &[u8],
-        cells: &[Cell],
+        cells: &[CellSpan],
         buffer: &mut Vec<u8>,
         charge: &mut Charge,
     ) -> Result<(), Problem> {
@@ -166,20 +173,23 @@ impl<'a> Survey<'a> {
         Ok(())
     }
 
-    /// The key columns, and the order with a typed field for each. `others` is a survey of every column.
-    pub fn settle(self, others: Option<&Self>) -> Result<(KeyColumns, Order, Vec<Warning>), Problem> {
+    /// Returns the key columns, the order with a typed sort field for each of them, and any warnings about those types.
+    /// `others` is a sample of every column, if one was needed to resolve a type.
+    pub fn settle(self, others: Option<&Self>) -> Result<(TableKeyColumns, Order, Vec<Warning>), Problem> {
         let names = self.header.names.as_deref();
         let (mut order, positions) = binding::bind_to_columns(&self.options.order, names, self.width)?;
-        let mut context = InferenceContext::new(others.unwrap_or(&self).inferences(), self.wants_more());
+        // Sampling stops while it wants more rows only if the inputs have ended.
+        let has_seen_all_rows = self.wants_more();
+        let mut context = InferenceContext::new(others.unwrap_or(&self).inferences(), has_seen_all_rows);
         context.has_semicolons = self.header.syntax.delimiter == b';';
         let warnings = order::settle(&mut order, self.inferences(), &context)?;
 
         let keys = positions
             .into_iter()
             .zip(&order.fields)
-            .map(|(position, field)| Column { position, has_null_words: field.has_null_words() });
-        let is_width_fixed = names.is_some() || self.keys.iter().any(Key::is_every_column);
-        let columns = KeyColumns {
+            .map(|(position, field)| DelimitedKeyColumn { position, has_null_words: field.has_null_words() });
+        let is_width_fixed = names.is_some() || self.keys.iter().any(SampledField::is_every_column);
+        let columns = TableKeyColumns {
             keys: keys.collect(),
             width: is_width_fixed.then_some(self.width),
             is_headed: names.is_some(),

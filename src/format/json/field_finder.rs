@@ -1,24 +1,24 @@
-//! Finding the values at several paths in the one pass that checks an item.
+//! Finds the values at the paths of all sort fields, in the same pass that checks an item's syntax.
 
-use super::scan::{Fault, Scanner, Span};
+use super::scan::{Scanner, Span, SyntaxError};
 use super::string::unescape;
 use crate::order::{MAX_FIELDS, array_index};
 
-/// Where each path led in one item.
+/// The span of the value that each sort field's path leads to in one JSON item.
 #[derive(Default)]
-pub struct Fields {
+pub struct FieldSpans {
     spans: [Span; MAX_FIELDS],
-    /// Bit i says that path i is present.
+    /// Bit `i` is set if the item has a value at the path of sort field `i`.
     pub present: u16,
 }
 
-impl Fields {
+impl FieldSpans {
     #[inline]
     pub fn get(&self, field: usize) -> Option<Span> {
         (self.present >> field & 1 == 1).then(|| self.spans[field])
     }
 
-    /// Gives the span to the paths whose bits are set.
+    /// Stores the span for each sort field whose bit is set in `paths`.
     #[inline(always)]
     pub fn set(&mut self, mut paths: u16, span: Span) {
         while paths != 0 {
@@ -27,34 +27,37 @@ impl Fields {
         }
     }
 
-    /// The paths that led to this span, as bits.
+    /// Returns the set of sort fields, as bits, whose value has exactly this span.
     pub fn at(&self, span: Span) -> u16 {
         (0..MAX_FIELDS).filter(|&field| self.get(field) == Some(span)).map(|field| 1 << field).sum()
     }
 }
 
-/// The paths as a trie. Node 0 is the item.
-pub struct FieldFinder(Vec<Node>);
+/// Finds the values of several paths in a JSON item. The paths are stored as a trie, whose node 0 stands for the item
+/// itself.
+pub struct FieldFinder(Vec<PathNode>);
 
+/// A node in the trie of paths, which stands for one value inside an item.
 #[derive(Default)]
-struct Node {
-    edges: Vec<Edge>,
-    /// The paths that end here, as bits.
+struct PathNode {
+    edges: Vec<PathEdge>,
+    /// The set of paths, as bits, that end at this node.
     ending: u16,
-    /// Those that end here or further down.
+    /// The set of paths, as bits, that end at this node or below it.
     passing: u16,
 }
 
-struct Edge {
+/// One step in the trie of paths. It matches an object's member by name, or an array's element if the name is an index.
+struct PathEdge {
     name: String,
     index: Option<usize>,
     node: usize,
 }
 
 impl FieldFinder {
-    /// Takes the steps of at most [`MAX_FIELDS`] paths.
+    /// Builds the trie from the steps of each path. There may be at most [`MAX_FIELDS`] paths.
     pub fn new<'p>(paths: impl IntoIterator<Item = &'p [String]>) -> Self {
-        let mut nodes = vec![Node::default()];
+        let mut nodes = vec![PathNode::default()];
         for (field, steps) in paths.into_iter().enumerate() {
             let mut here = 0;
             for step in steps {
@@ -63,8 +66,12 @@ impl FieldFinder {
                     Some(edge) => edge.node,
                     None => {
                         let node = nodes.len();
-                        nodes[here].edges.push(Edge { name: step.clone(), index: array_index(step), node });
-                        nodes.push(Node::default());
+                        nodes[here].edges.push(PathEdge {
+                            name: step.clone(),
+                            index: array_index(step),
+                            node,
+                        });
+                        nodes.push(PathNode::default());
                         node
                     }
                 };
@@ -75,28 +82,42 @@ impl FieldFinder {
         Self(nodes)
     }
 
-    /// Whether every path leads to the item itself.
+    /// Returns whether every path is empty, and so leads to the item itself.
     pub fn is_whole_item(&self) -> bool {
         self.0.len() == 1
     }
 
-    /// Passes one value, and notes in `fields` where the paths lead.
+    /// Checks and skips one item, stores in `fields` where each path leads, and returns the item's span.
     #[inline(always)]
-    pub(super) fn scan(&self, scanner: &mut Scanner<'_>, fields: &mut Fields) -> Result<Span, Fault> {
+    pub(super) fn scan(
+        &self,
+        scanner: &mut Scanner<'_>,
+        fields: &mut FieldSpans,
+    ) -> Result<Span, SyntaxError> {
         self.visit(&self.0[0], scanner, fields)
     }
 
     #[inline(always)]
-    fn visit(&self, node: &Node, scanner: &mut Scanner<'_>, fields: &mut Fields) -> Result<Span, Fault> {
-        // Of duplicate names the last counts, even where it lacks what an earlier one had.
+    fn visit(
+        &self,
+        node: &PathNode,
+        scanner: &mut Scanner<'_>,
+        fields: &mut FieldSpans,
+    ) -> Result<Span, SyntaxError> {
+        // If an object has a name twice, the last member counts, even if it lacks a field that the earlier one had.
         fields.present = fields.present & !node.passing | node.ending;
         let span = if node.edges.is_empty() { scanner.value() } else { self.descend(node, scanner, fields) }?;
         fields.set(node.ending, span);
         Ok(span)
     }
 
-    fn descend(&self, node: &Node, scanner: &mut Scanner<'_>, fields: &mut Fields) -> Result<Span, Fault> {
-        let mut follow = |scanner: &mut Scanner<'_>, edge: Option<&Edge>| match edge {
+    fn descend(
+        &self,
+        node: &PathNode,
+        scanner: &mut Scanner<'_>,
+        fields: &mut FieldSpans,
+    ) -> Result<Span, SyntaxError> {
+        let mut follow = |scanner: &mut Scanner<'_>, edge: Option<&PathEdge>| match edge {
             Some(edge) => self.visit(&self.0[edge.node], scanner, fields).map(drop),
             None => scanner.value().map(drop),
         };
@@ -118,9 +139,9 @@ impl FieldFinder {
     }
 }
 
-/// The value that `steps` lead to from the one at `start`.
-pub fn follow(text: &[u8], start: usize, steps: &[String]) -> Result<Option<Span>, Fault> {
-    let mut fields = Fields::default();
+/// Returns the span of the value that the path `steps` leads to, inside the value at the offset `start`.
+pub fn follow(text: &[u8], start: usize, steps: &[String]) -> Result<Option<Span>, SyntaxError> {
+    let mut fields = FieldSpans::default();
     FieldFinder::new([steps]).scan(&mut Scanner::new(text, start), &mut fields)?;
     Ok(fields.get(0))
 }

@@ -1,39 +1,44 @@
-//! What the first items show of the keys: a field whose name ends as a modifier does, and strings that are times.
+//! Reads the first JSON items to learn two things about the sort fields: whether something like `start:time` is a whole
+//! name and not a name with a modifier, and whether a field's strings are times.
 
 use std::collections::HashSet;
 
 use memchr::memmem;
 
-use super::items::Items;
+use super::field_finder::follow;
+use super::items::ItemScanner;
 use super::numbers::{Notation, OPENING};
-use super::select::follow;
-use super::values::Values;
+use super::values::FieldValueReader;
 use crate::format::text::{Cutter, Inputs, Segment, Span, Window};
 use crate::order::{KeyType, Order, Path, Sample, Value, is_rfc_3339};
 use crate::problem::Problem;
 use crate::resources::Stash;
 
-/// Such a name is looked for in the items that start within this many bytes.
-const NAME_LOOK: usize = 1 << 20;
-/// A longer string is no time, and is not worth unescaping.
+/// A name that ends like a modifier, such as `start:time`, is looked for in the items that start within this many
+/// bytes.
+const NAME_SEARCH_LEN: usize = 1 << 20;
+/// A string of more than this many bytes cannot be a time, so it is not unescaped to find out.
 const MAX_TIME_LEN: usize = 100;
 
-pub struct Survey<'a, Start> {
+/// Reads the first JSON items of a job, to bind the sort fields to their names and to infer which fields are times.
+pub struct JsonKeySampler<'a, Start> {
     inputs: &'a mut Inputs,
-    items: &'a Items,
+    items: &'a ItemScanner,
     start: Start,
     stash: Stash,
 }
 
-impl<'a, Start: Fn(&mut Window) -> Result<Option<Box<dyn Cutter>>, Problem>> Survey<'a, Start> {
-    /// `start` is as for [`Inputs::start_next`].
-    pub fn new(inputs: &'a mut Inputs, items: &'a Items, start: Start) -> Self {
+impl<'a, Start: Fn(&mut Window) -> Result<Option<Box<dyn Cutter>>, Problem>> JsonKeySampler<'a, Start> {
+    /// Prepares to sample the inputs. `start` returns the cutter for an input, as in [`TextInputs::start_next`].
+    pub fn new(inputs: &'a mut Inputs, items: &'a ItemScanner, start: Start) -> Self {
         Self { stash: Stash::new(&inputs.resources), inputs, items, start }
     }
 
-    /// The order, with its keys bound to the names that the items have, and with the types that they show.
-    pub fn settle(mut self, given: &Order) -> Result<Order, Problem> {
-        // An array of plain numbers has neither, and its shortcut needs the input as it is.
+    /// Returns the order with its sort fields bound to the names that the items have, and with the types that the items
+    /// show.
+    pub fn resolve_keys(mut self, given: &Order) -> Result<Order, Problem> {
+        // An array of plain numbers has no names and no times, and its fast path needs an input that has not been
+        // started.
         if given.is_by_whole_record() && Notation::of(self.inputs.peek()?.view(OPENING)?.0).is_some() {
             return given.bind(|_| false, false);
         }
@@ -52,7 +57,7 @@ impl<'a, Start: Fn(&mut Window) -> Result<Option<Box<dyn Cutter>>, Problem>> Sur
         self.inputs.preview(len, &self.start, &mut self.stash, look)
     }
 
-    /// Those of the longer paths that some item has.
+    /// Returns the paths that end like a modifier, such as `start:time`, and that some item really has.
     fn names(&mut self, order: &Order) -> Result<HashSet<String>, Problem> {
         let paths = Vec::from_iter(order.longer_paths().flat_map(Path::parse));
         let mut found = HashSet::new();
@@ -62,36 +67,38 @@ impl<'a, Start: Fn(&mut Window) -> Result<Option<Box<dyn Cutter>>, Problem>> Sur
             self.preview(order, |segment| {
                 let text = &*segment.text;
                 for path in &paths {
-                    // Nearly always no name ends so, which a search of the text shows quickly.
+                    // Almost always no name has this ending, and a plain search of the text shows that quickly.
                     let ending = format!(":{}\"", path.spelling.rsplit(':').next().unwrap_or_default());
                     if memmem::find(text, ending.as_bytes()).is_some() {
                         let has_it = |item: Span| {
                             matches!(follow(text, item.start as usize, &path.steps), Ok(Some(_)))
                         };
                         items.visit(segment, |item| {
-                            let is_looked_at = passed + (item.start as usize) < NAME_LOOK;
+                            let is_looked_at = passed + (item.start as usize) < NAME_SEARCH_LEN;
                             found.extend((is_looked_at && has_it(item)).then(|| path.spelling.clone()));
                             is_looked_at
                         });
                     }
                 }
                 passed += text.len();
-                Ok(passed < NAME_LOOK)
+                Ok(passed < NAME_SEARCH_LEN)
             })?;
         }
         Ok(found)
     }
 
-    /// A key without a type is a time if all its values in the sample are RFC 3339 date-times, nulls apart.
+    /// Gives the type `time` to each sort field that has no type and whose sampled values, apart from nulls, are all
+    /// RFC 3339 date-times.
     fn infer_times(&mut self, order: &mut Order) -> Result<(), Problem> {
-        // Each key that may still be one, and whether it has had a value.
+        // The list has each sort field that may still be a time: its index, its path, and whether it has had a value
+        // yet.
         let untyped = order.fields.iter().enumerate().filter(|(_, field)| field.key_type.is_none());
         let mut open = Vec::from_iter(untyped.map(|(index, field)| (index, field.path.steps.clone(), false)));
         let mut left = Sample::MAX_ITEMS;
         let items = self.items;
         if !open.is_empty() {
             self.preview(order, |segment| {
-                let mut values = Values::new(&segment.text);
+                let mut values = FieldValueReader::new(&segment.text);
                 Ok(items.visit(segment, |item| {
                     open.retain_mut(|(_, steps, has_value)| {
                         let span = follow(&segment.text, item.start as usize, steps).ok().flatten();

@@ -1,0 +1,61 @@
+//! Decides whether text of no stated format is plainly a table, when `by` names none of its columns.
+
+use super::delimiter::{self, CsvOrTsv};
+use super::first_row::{FirstRowKind, RowWithColumnsBelow};
+use super::header::names_a_cell;
+use super::opening::{MAX_VALUE_LEN, SplitOpening, TableOpening};
+use crate::format::text::{ReadOptions, Window};
+use crate::order::{Inference, Order};
+use crate::problem::Problem;
+
+/// Only this many bytes are read to decide whether text is a table, because every sort of plain lines pays for the
+/// test.
+pub const RECOGNITION_LEN: usize = 16 << 10;
+
+/// Returns CSV or TSV if the rows split evenly and the first row is plainly a header. Otherwise this returns `None`.
+pub fn recognise_table(
+    window: &mut Window,
+    options: &ReadOptions,
+    line_end: &[u8],
+    is_only_input: bool,
+) -> Result<Option<CsvOrTsv>, Problem> {
+    let ReadOptions { layout, order } = options;
+    let opening = TableOpening::read(window, RECOGNITION_LEN, layout, line_end)?;
+    let candidates =
+        delimiter::ranked(delimiter::tables(&opening, CsvOrTsv::Csv, layout), CsvOrTsv::Csv, layout);
+    let is_evident = |table: &SplitOpening<'_>, header: usize| {
+        let titles = header.saturating_sub(table.first_row());
+        let cells = Vec::from_iter(table.cells(header, MAX_VALUE_LEN));
+        splits_evenly(table, header)
+            && titles <= table.below(header).len()
+            && (cells.len() > 1
+                || (is_only_input && titles == 0 && is_one_typed_column(table, header, order)))
+            && (order.fields.iter().any(|field| names_a_cell(field, &cells))
+                || RowWithColumnsBelow::of(table, header).first_row(order) == FirstRowKind::PlainHeader)
+    };
+    let likeliest = candidates.first().filter(|it| is_evident(&it.table, it.header));
+    Ok(likeliest.map(|it| if it.table.syntax.delimiter == b'\t' { CsvOrTsv::Tsv } else { CsvOrTsv::Csv }))
+}
+
+/// Returns whether nine in ten of the rows have as many cells as the header. Only the rows above the first empty line
+/// or rule count, since notes may follow that.
+fn splits_evenly(table: &SplitOpening<'_>, header: usize) -> bool {
+    let below = table.below(header);
+    let len = below.array_windows().take_while(|[row, next]| row.span.end == next.span.start).count() + 1;
+    let even = below.iter().take(len).filter(|row| row.width == table.rows[header].width).count();
+    10 * even >= 9 * len
+}
+
+/// Returns whether text without a delimiter is a table of one column, which shows only in that all lines below the
+/// first are typed values. Callers use this for a single input only, as the evidence is too weak to drop the first line
+/// of another input.
+fn is_one_typed_column(table: &SplitOpening<'_>, header: usize, order: &Order) -> bool {
+    let is_typed = |count| {
+        let cells = Vec::from_iter(
+            (header + 1..table.rows.len()).take(count).flat_map(|index| table.cells(index, MAX_VALUE_LEN)),
+        );
+        Inference::of_cells(cells.iter().map(String::as_str), order).is_wholly_typed()
+    };
+    // The first two rows are tested alone at first, because they rule out most text cheaply.
+    table.below(header).len() > 1 && is_typed(2) && is_typed(usize::MAX)
+}
