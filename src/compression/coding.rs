@@ -11,6 +11,9 @@ pub enum Coding {
     Bzip2,
 }
 
+/// The magic number of an LZ4 frame. Inputs in LZ4 are refused, but a page of Parquet may hold such a frame.
+pub const LZ4_FRAME_MAGIC: &[u8] = b"\x04\x22\x4d\x18";
+
 const EXTENSIONS: [(&str, Coding); 7] = [
     ("gz", Coding::Gzip),
     ("gzip", Coding::Gzip),

@@ -4,6 +4,6 @@ mod coding;
 mod compress;
 mod decompress;
 
-pub use coding::Coding;
+pub use coding::{Coding, LZ4_FRAME_MAGIC};
 pub use compress::{Compression, Compressor};
 pub use decompress::Decompressor;

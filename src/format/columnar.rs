@@ -6,6 +6,7 @@ use super::text::Format;
 pub const PARQUET_MAGIC: &[u8] = b"PAR1";
 pub const ENCRYPTED_PARQUET_MAGIC: &[u8] = b"PARE";
 pub const ARROW_FILE_MAGIC: &[u8] = b"ARROW1";
+pub const FEATHER_V1_MAGIC: &[u8] = b"FEA1";
 /// The continuation marker, which precedes each message of an Arrow stream.
 pub const ARROW_CONTINUATION: &[u8] = &[0xff; 4];
 
@@ -47,6 +48,6 @@ pub fn recognise(opening: &[u8]) -> Option<&'static Format> {
     if [PARQUET_MAGIC, ENCRYPTED_PARQUET_MAGIC].into_iter().any(has_magic) {
         Some(&PARQUET)
     } else {
-        [ARROW_FILE_MAGIC, ARROW_CONTINUATION, b"FEA1"].into_iter().any(has_magic).then_some(&ARROW)
+        [ARROW_FILE_MAGIC, ARROW_CONTINUATION, FEATHER_V1_MAGIC].into_iter().any(has_magic).then_some(&ARROW)
     }
 }

@@ -1,11 +1,13 @@
-//! How a table is read, as `inspect` tells it.
+//! Describes how a table is read, for the response of `inspect`.
 
 use serde::{Deserialize, Serialize};
 
-pub use crate::options::Escape;
-
+use super::binding::column_name;
+use crate::options::Escape;
 use crate::order::{Inference, KeyType, SortField};
 
+/// The delimiter, the header's line and the column types that were detected for a table. Formats that are not tables
+/// leave all of these empty.
 #[derive(Clone, Default, Serialize, Deserialize)]
 pub struct Description {
     #[serde(skip_serializing_if = "Option::is_none")]
@@ -18,22 +20,24 @@ pub struct Description {
     pub columns: Vec<ColumnType>,
 }
 
+/// The name of one column, and the name of the type that it would be sorted as.
 #[derive(Clone, Serialize, Deserialize)]
 pub struct ColumnType {
-    /// Without a header, it is the position.
+    /// The column's name in the header, or its position from 1 if the table has no header.
     pub name: String,
     pub r#type: String,
 }
 
 impl ColumnType {
-    /// A column that is a key has that key's type.
+    /// Returns the name and inferred type of each column. `keys` gives the position of each key column with its sort
+    /// field, whose type is reported in place of the inferred one.
     pub fn all<'c, 'k>(
         names: Option<&[String]>,
         columns: impl Iterator<Item = &'c Inference>,
         keys: impl Iterator<Item = (usize, &'k SortField)>,
     ) -> Vec<Self> {
         let describe = |(position, column): (usize, &Inference)| {
-            let name = names.map_or_else(|| (position + 1).to_string(), |names| names[position].clone());
+            let name = column_name(names, position);
             Self { r#type: column.inferred_type(&name).name().to_owned(), name }
         };
         let mut all = Vec::from_iter(columns.enumerate().map(describe));

@@ -22,8 +22,8 @@ mod registry;
 mod table;
 pub mod text;
 
-pub use description::{ColumnType, Description, Escape};
-pub use key_facts::KeyFacts;
+pub use description::{ColumnType, Description};
+pub use key_facts::{FieldToEncode, KeyFacts};
 pub use keyed_batch::KeyedBatch;
 pub use registry::{FORMATS, Reading, named, of_extension};
 pub use text::{Dialect, Format, Frame, Reader, Render, Separator};

@@ -41,9 +41,6 @@ mod value;
 mod version;
 mod written_number;
 
-use key_bytes as layout;
-pub use path_suggestions as hints;
-
 pub use encode::{Encoded, Encoder};
 pub use error_messages::explain;
 pub use field::SortField;

@@ -2,8 +2,8 @@
 
 use std::sync::Arc;
 
-use super::blob::Blob;
 use super::columns::Column;
+use super::input::Blob;
 use super::ipc::IpcDataset;
 use super::keys::SortedBy;
 use super::metadata::{RangeLabels, RowMetadata};

@@ -15,11 +15,11 @@
 //! - `metadata` updates the pandas and GeoParquet metadata, so that it stays true for the sorted rows.
 
 mod array;
-mod blob;
 mod columns;
 mod dataset;
 mod dictionary;
 mod errors;
+mod input;
 mod ipc;
 mod keys;
 #[cfg(feature = "python")]
@@ -32,8 +32,8 @@ mod schema;
 mod sizes;
 mod writer;
 
-pub use blob::Blob;
 pub use dataset::Dataset;
+pub use input::Blob;
 pub use ipc::write_ipc;
 pub use keys::TableKeys;
 pub use metadata::RangeLabels;

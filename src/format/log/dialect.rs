@@ -1,20 +1,19 @@
-//! What is found out about logs: each one's time, and the timeline that they share.
+//! The dialect of logs: where each input has its time, and the timeline on which the times of all inputs are placed.
 
 use std::collections::BTreeMap;
-use std::sync::{Arc, Mutex};
+use std::sync::Arc;
 
 use bytes::Bytes;
 use serde::{Deserialize, Serialize};
 
-use super::election::Stated;
+use super::detect::Stated;
+use super::position::Spot;
 use super::records::{Log, LogCutter};
 use super::search::{Opening, search, unfitting};
-use super::spot::Spot;
-use crate::engine::lock;
-use crate::format::text::fields::{self, Fields, Source};
+use crate::format::text::fields::{self, KeyLocation, LineFields};
 use crate::format::text::{
     Collector, Cutter, Dialect, Format, Frame, Inputs, Layout, Position, ReadOptions, Segment, Span, Window,
-    line_end, restored,
+    deserialise_saved, line_end, with_input_details,
 };
 use crate::order::{Anchor, KeyType, Order, Scale, SortField, StampForm, Timeline};
 use crate::problem::{Code, Place, Problem, Warning, WarningKind};
@@ -31,35 +30,41 @@ pub static LOG: Format = Format {
     restore: Some(restore),
 };
 
-/// In `by` it names the record's time, and in a pattern the group that holds that.
+/// The name that stands for a record's time in `by`, and for the group that captures the time in `pattern`.
 pub const TIME: &str = "time";
 
-/// How the records of one instant are ordered.
+/// The rule that orders log records which have the same time.
 #[derive(Clone, Copy, PartialEq, Eq, Serialize, Deserialize)]
 pub enum Ties {
+    /// Records with the same time keep the order of the input.
     InOrder,
-    /// By their first lines. Text that only may be a log then has the order of lines, unless that would be wrong.
+    /// Records with the same time are ordered by the text of their first lines. Input that only might be a log is then
+    /// sorted as plain lines would be, except where that would put its times out of order.
     ByText,
 }
 
+/// Everything that was detected about the logs of one job.
 struct LogDialect {
     ties: Ties,
     order: Order,
     layout: Layout,
     stated: Stated,
-    fields: Fields,
-    /// For each key, whether it is the record's time.
+    fields: LineFields,
+    /// For each sort field, this says whether the field is the record's time.
     is_time: Vec<bool>,
-    /// `None` if all inputs are blank.
+    /// The reference time that all inputs share, from which missing years and dates are filled in. It is `None` if all
+    /// inputs are blank.
     anchor: Option<Anchor>,
-    /// By the numbers of the inputs.
-    logs: Mutex<BTreeMap<u32, Arc<Log>>>,
-    /// The first input's byte-order mark.
+    /// What was detected for each input, by the input's number. A shard's dialect leaves this empty, and detects each
+    /// input when it starts it.
+    logs: BTreeMap<u32, Arc<Log>>,
+    /// The first input's byte-order mark, which opens the output.
     top: Bytes,
     warning: Option<Warning>,
 }
 
-/// Years and zones depend on the other inputs, so all are looked at first.
+/// Detects the dialect of inputs that are logs. The opening of every input is read first, because the year and the zone
+/// of one log's times may depend on the others.
 pub fn find(
     inputs: &mut Inputs,
     options: &Arc<ReadOptions>,
@@ -89,12 +94,13 @@ pub fn find(
         });
     }
     for (input, name, found) in all {
-        dialect.add(input, name, found);
+        dialect.logs.insert(input, dialect.new_log(input, name, found));
     }
     Ok(Arc::new(dialect))
 }
 
-/// Times of day have an order among dates only in an input that has dates too.
+/// Refuses logs whose times cannot be compared, such as one with dates and one with seconds since a boot. Times of day
+/// can be placed among dates only if their own input has dates too.
 fn check_comparable<'f>(all: impl Iterator<Item = (u32, &'f Opening)> + Clone) -> Result<(), Problem> {
     let kind = |scale| match scale {
         Scale::Dated | Scale::Yearless => "dates",
@@ -117,7 +123,7 @@ fn restore(
     options: &Arc<ReadOptions>,
     _: &Arc<Resources>,
 ) -> Result<Arc<dyn Dialect>, Problem> {
-    let (anchor, ties) = restored(saved)?;
+    let (anchor, ties) = deserialise_saved(saved)?;
     Ok(Arc::new(LogDialect { anchor, ..LogDialect::new(options, ties)? }))
 }
 
@@ -136,9 +142,9 @@ impl LogDialect {
                 ));
             }
             is_time.push(is_this_time);
-            sources.push(if is_this_time { Source::Line } else { Source::of(field, layout)? });
+            sources.push(if is_this_time { KeyLocation::Line } else { KeyLocation::of(field, layout)? });
         }
-        // Where `by` takes groups for other keys, only its name tells the time's.
+        // If `by` uses groups of the pattern as other keys, only a group named `time` can hold the time.
         let spot = layout.pattern.as_ref().and_then(|pattern| {
             let named = pattern.capture_names().position(|name| name == Some(TIME));
             let first = (!is_time.contains(&false)).then_some(usize::from(pattern.captures_len() > 1));
@@ -149,42 +155,37 @@ impl LogDialect {
             line.key_type = Some(KeyType::PLAIN_TEXT);
             order.fields.push(line);
             is_time.push(false);
-            sources.push(Source::Line);
+            sources.push(KeyLocation::Line);
         }
         Ok(Self {
             ties,
             stated: Stated { spot, form: order.time_format.clone().map(StampForm::Stated) },
-            fields: Fields::new(sources, layout)?,
+            fields: LineFields::new(sources, layout)?,
             order,
             layout: layout.clone(),
             is_time,
             anchor: None,
-            logs: Mutex::default(),
+            logs: BTreeMap::new(),
             top: Bytes::new(),
             warning: None,
         })
     }
 
-    fn add(&self, input: u32, name: Option<Arc<[u8]>>, found: Opening) -> Arc<Log> {
+    fn new_log(&self, input: u32, name: Option<Arc<[u8]>>, found: Opening) -> Arc<Log> {
         let mut timeline = Timeline::new(&found.first, self.order.time_zone.clone());
         timeline.anchor = self.anchor.unwrap_or(timeline.anchor);
-        let log = Arc::new(Log {
+        Arc::new(Log {
             timeline,
             times: found.times,
             unique_as: self.order.is_unique_by_record.then_some(self.layout.inputs_before + input),
             first_offset: found.first_offset,
             label: self.layout.has_labels.then(|| label(name.as_deref().unwrap_or(b"<stdin>"))),
-        });
-        lock(&self.logs).insert(input, Arc::clone(&log));
-        log
-    }
-
-    fn log(&self, input: u32) -> Option<Arc<Log>> {
-        lock(&self.logs).get(&input).cloned()
+        })
     }
 }
 
-/// A line break in a file's name would forge a line.
+/// Returns the prefix that `label` puts before each line of a file. Control characters in the name become `?`, because
+/// a line break there would forge a line.
 fn label(name: &[u8]) -> Vec<u8> {
     name.iter().map(|&byte| if byte.is_ascii_control() { b'?' } else { byte }).chain(*b": ").collect()
 }
@@ -200,16 +201,19 @@ impl Dialect for LogDialect {
 
     fn start(&self, window: &mut Window) -> Result<Option<Box<dyn Cutter>>, Problem> {
         let input = window.position.input;
-        let log = match self.log(input) {
-            None => search(window, &self.stated)?.map(|found| self.add(input, window.name.clone(), found)),
-            known => known,
+        let log = match self.logs.get(&input) {
+            Some(log) => Arc::clone(log),
+            None => match search(window, &self.stated)? {
+                Some(found) => self.new_log(input, window.name.clone(), found),
+                None => return Ok(None),
+            },
         };
-        let end = line_end::detect(window, false)?;
-        Ok(log.map(|log| Box::new(LogCutter::new(log, end)) as _))
+        let cutter = LogCutter::new(Arc::clone(&log), line_end::detect(window, false)?);
+        Ok(Some(with_input_details(Box::new(cutter), log)))
     }
 
     fn scan(&self, segment: &Segment, collector: &mut Collector<'_>) -> Result<(), Problem> {
-        let log = self.log(segment.origin.input).expect("it has been started");
+        let log: &Log = segment.input_details();
         let mut keys = self.fields.reader(&segment.text, &self.order, collector);
         log.scan(segment, collector, |moment, line, collector| {
             keys.start_line(line, collector)?;
@@ -232,7 +236,7 @@ impl Dialect for LogDialect {
     }
 
     fn split_in(&self, line: &[u8], start: Position) -> Option<usize> {
-        let log = self.log(start.input).filter(|log| start.bytes > log.first_offset)?;
+        let log = self.logs.get(&start.input).filter(|log| start.bytes > log.first_offset)?;
         let (first, _) = line_end::lines(line, true).next()?;
         (!log.timeline.depends_on_above(&log.times.read(&line[first])?.stamp)).then_some(0)
     }

@@ -17,4 +17,3 @@ mod search;
 
 pub use dialect::LOG;
 pub use recognise::{recognise_by_content, recognise_by_name, recognise_json_by_name};
-use {detect as election, position as spot};

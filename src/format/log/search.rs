@@ -2,7 +2,7 @@
 
 use super::detect::{OpeningLines, Stated, check_unambiguous, detect_layouts};
 use super::mixed::TimestampFinder;
-use crate::format::text::{Window, encoding, line_end};
+use crate::format::text::{Window, line_end};
 use crate::order::Stamp;
 use crate::problem::{Code, Fix, Problem};
 
@@ -29,7 +29,6 @@ pub struct Opening {
 /// Detects the timestamps of one input. Returns `None` if the input is blank, and an error if its opening has no
 /// timestamp or the order of day and month is ambiguous.
 pub fn search(window: &mut Window, stated: &Stated) -> Result<Option<Opening>, Problem> {
-    encoding::check_is_not_utf16(window)?;
     line_end::detect(window, false)?;
     let start = window.position.bytes;
     for len in [SAMPLE_LEN, LONG_SAMPLE_LEN] {

@@ -1,38 +1,62 @@
-//! One input that has been started, and is being cut into segments.
+//! Cuts one input into segments, once its header has been read.
 
+use std::any::Any;
 use std::collections::VecDeque;
+use std::sync::Arc;
 
 use super::segment::{Next, Position, Segment};
 use super::window::Window;
 use crate::problem::Problem;
 use crate::resources::{Stash, Stashed};
 
-/// Finds where the records of one input end.
+/// Cuts one input into segments, by finding where its records end.
 pub trait Cutter: Send {
-    /// Takes as many whole records off the window as fit in `len` bytes.
+    /// Takes as many whole records off the front of the window as fit in `len` bytes.
     fn cut(&mut self, window: &mut Window, len: usize) -> Result<Next, Problem>;
 }
 
-/// An input whose header has been passed, with its cutter.
+/// Returns a cutter that attaches `details` to each segment of `cutter`. A dialect uses this for whatever differs from
+/// one input to the next, and reads the value back with [`Segment::input_details`] when it scans.
+pub fn with_input_details(cutter: Box<dyn Cutter>, details: Arc<dyn Any + Send + Sync>) -> Box<dyn Cutter> {
+    Box::new(DetailsCutter { cutter, details })
+}
+
+/// A cutter that attaches the details of its input to each segment that another cutter makes.
+struct DetailsCutter {
+    cutter: Box<dyn Cutter>,
+    details: Arc<dyn Any + Send + Sync>,
+}
+
+impl Cutter for DetailsCutter {
+    fn cut(&mut self, window: &mut Window, len: usize) -> Result<Next, Problem> {
+        let mut next = self.cutter.cut(window, len)?;
+        if let Next::Segment(segment) = &mut next {
+            segment.input_details = Some(Arc::clone(&self.details));
+        }
+        Ok(next)
+    }
+}
+
+/// An input whose header has been read, together with the cutter for its records.
 pub struct StartedInput {
-    /// Dropped at its end, which closes the file.
+    /// The unread part of the input. The window is dropped when the input ends, which closes the file.
     window: Option<Window>,
     cutter: Box<dyn Cutter>,
-    /// Segments that were looked at early, and are still to be handed out.
-    previewed: VecDeque<Previewed>,
-    /// How far it has been cut.
+    /// The segments that were cut early for detection, and that are still to be handed out for sorting.
+    previewed: VecDeque<PreviewedSegment>,
+    /// The position in the input up to which segments have been cut.
     pub position: Position,
 }
 
-/// A segment whose text may be waiting on disk.
-struct Previewed {
+/// A segment that was cut early for detection. Its text may be kept on disk until the segment is sorted.
+struct PreviewedSegment {
     text: Stashed,
     without_text: Segment,
 }
 
-impl Previewed {
+impl PreviewedSegment {
     fn segment(&self) -> Result<Segment, Problem> {
-        Ok(Segment { text: self.text.get()?, ..self.without_text })
+        Ok(Segment { text: self.text.get()?, ..self.without_text.clone() })
     }
 }
 
@@ -41,7 +65,7 @@ impl StartedInput {
         Self { position: window.position, window: Some(window), cutter, previewed: VecDeque::new() }
     }
 
-    /// The next segment, if it fits in `len` bytes.
+    /// Returns the next segment, or a longer length to ask for if no record ends within `len` bytes.
     pub fn next_within(&mut self, len: usize) -> Result<Next, Problem> {
         match self.previewed.pop_front() {
             Some(previewed) => previewed.segment().map(Next::Segment),
@@ -49,29 +73,29 @@ impl StartedInput {
         }
     }
 
-    /// The next segment, of about `len` bytes or one long record.
+    /// Returns the next segment, which has up to `len` bytes unless it starts with a longer record.
     pub fn next(&mut self, len: usize) -> Result<Option<Segment>, Problem> {
-        however_long(len, |len| self.next_within(len))
+        cut_with_growing_len(len, |len| self.next_within(len))
     }
 
-    /// Cuts one more segment, which `next` will hand out again in its turn.
+    /// Cuts one more segment and returns it, but also keeps it so that `next` hands it out again in its turn.
     pub fn preview(&mut self, len: usize, stash: &mut Stash) -> Result<Option<Segment>, Problem> {
-        let Some(segment) = however_long(len, |len| self.cut_within(len))? else { return Ok(None) };
-        let without_text = Segment { text: Default::default(), ..segment };
-        self.previewed.push_back(Previewed { text: stash.put(segment.text.clone())?, without_text });
+        let Some(segment) = cut_with_growing_len(len, |len| self.cut_within(len))? else { return Ok(None) };
+        let without_text = Segment { text: Default::default(), ..segment.clone() };
+        self.previewed.push_back(PreviewedSegment { text: stash.put(segment.text.clone())?, without_text });
         Ok(Some(segment))
     }
 
     pub fn previewed(&self) -> impl Iterator<Item = Result<Segment, Problem>> {
-        self.previewed.iter().map(Previewed::segment)
+        self.previewed.iter().map(PreviewedSegment::segment)
     }
 
-    /// What its decoders will come to hold.
+    /// Returns the most memory that the input's decompressor and charset decoder will use.
     pub fn decoder_memory(&self) -> usize {
         self.window.as_ref().map_or(0, Window::decoder_memory)
     }
 
-    /// Reads on in another window on the same input, from `self.position`.
+    /// Continues reading from another window on the same input. The new window must start at `self.position`.
     pub fn replace_window(&mut self, mut window: Window) {
         window.position = self.position;
         self.window = Some(window);
@@ -88,7 +112,8 @@ impl StartedInput {
     }
 }
 
-fn however_long(
+/// Calls `next` with ever greater lengths, starting from `len`, until it gives a segment or the input ends.
+fn cut_with_growing_len(
     mut len: usize,
     mut next: impl FnMut(usize) -> Result<Next, Problem>,
 ) -> Result<Option<Segment>, Problem> {

@@ -31,11 +31,12 @@ pub struct TextSink {
 /// One or more whole records, with the separator between them but not around them.
 enum RecordSpan {
     /// Appends several short records.
-    Short(Box<dyn FnOnce(&mut Vec<u8>) + Send>),
+    Short(AppendRecords),
     /// One record that is too long for a piece, and is written without being copied first.
     Long(Bytes),
 }
 
+type AppendRecords = Box<dyn FnOnce(&mut Vec<u8>) + Send>;
 type RecordSpans = Box<dyn Iterator<Item = Result<RecordSpan, Problem>> + Send>;
 
 impl Sink for TextSink {

@@ -254,7 +254,7 @@ impl Source for TextSource {
 
     fn schema(&self) -> Result<TextSchema, Problem> {
         let dialect = &self.segments.reader.dialect;
-        let frame = if self.indices.is_some() { dialect.frame_of_indices() } else { dialect.frame() };
+        let frame = if self.indices.is_some() { dialect.frame().for_indices() } else { dialect.frame() };
         Ok(TextSchema { format: dialect.format(), frame, numbers: self.numbers.clone() })
     }
 }

@@ -71,7 +71,7 @@ fn start_all(reader: &mut Reader, input_count: usize) -> Result<Option<usize>, P
 /// if the first segment lacks a sort field, since only the whole input can show whether that field is mistyped.
 fn may_stop_early(reader: &Reader) -> bool {
     let Reader { inputs, dialect, .. } = reader;
-    if dialect.may_have_footer() {
+    if dialect.frame().may_have_footer {
         return false;
     }
     let first = inputs.started.iter().flat_map(StartedInput::previewed).next();

@@ -8,7 +8,7 @@ use super::instant::push_field_seconds;
 use super::names::{self, PackedNamePrefixes};
 use super::written_time::{ClockParts, WrittenTime, start_of_day};
 use super::zone::Zone;
-use crate::order::layout::push_digits;
+use crate::order::key_bytes::push_digits;
 use crate::order::number::{split_digits, trim_end_zeros};
 
 const MONTHS: PackedNamePrefixes<12> = PackedNamePrefixes::of(names::MONTHS);

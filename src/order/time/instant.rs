@@ -14,7 +14,7 @@
 //! ```
 
 use super::written_time::SECONDS_PER_DAY;
-use crate::order::layout::{invert, push_digits, tag};
+use crate::order::key_bytes::{invert, push_digits, tag};
 use crate::order::number::trim_end_zeros;
 
 /// A point in time in UTC, to the nanosecond.

@@ -13,9 +13,9 @@ use bytes::Bytes;
 use flatbuffers::{InvalidFlatbuffer, VerifierOptions};
 
 use super::ERRORS;
-use crate::format::arrow::blob::Blob;
+use crate::format::arrow::input::Blob;
 use crate::format::arrow::sizes::{MAX_CLAIM, claimed};
-use crate::format::columnar::{ARROW_CONTINUATION, ARROW_FILE_MAGIC};
+use crate::format::columnar::{ARROW_CONTINUATION, ARROW_FILE_MAGIC, FEATHER_V1_MAGIC};
 use crate::problem::{Problem, quote_long};
 use crate::resources::{Charge, Resources, guarded};
 
@@ -59,7 +59,7 @@ impl IpcMessages {
             input.read(0, input.len.min(ARROW_FILE_MAGIC.len() as u64) as usize)?.unwrap_or_default();
         if opening == ARROW_FILE_MAGIC {
             return Self::open_file(input, resources);
-        } else if opening.starts_with(b"FEA1") {
+        } else if opening.starts_with(FEATHER_V1_MAGIC) {
             return Err(ERRORS.unsupported(
                 "The input is Feather of version 1, which is not Arrow. Write it as version 2.",
             ));

@@ -9,9 +9,9 @@ use crate::format::arrow::array::values::{self, ByteStrings, FlatValues, NULL};
 use crate::format::arrow::columns::{Column, KeyColumn, Meaning, find_keys};
 use crate::format::arrow::rows::decoded::{DecodedBatch, PendingBatch};
 use crate::format::arrow::sizes::Sizes;
-use crate::format::{ColumnType, KeyFacts, KeyedBatch};
-use crate::order::{self, Encoded, Encoder, KeyType, Meter, Order, Padded, Sample, SortField, Value};
-use crate::problem::{Code, Place, Problem, quote};
+use crate::format::{ColumnType, FieldToEncode, KeyFacts, KeyedBatch};
+use crate::order::{self, Encoder, KeyType, Order, Padded, Sample, SortField, Value};
+use crate::problem::{Code, Place, Problem};
 use crate::resources::{Charge, Resources};
 
 /// The keys of a text column are charged to the memory budget in steps of this many bytes.
@@ -209,7 +209,6 @@ impl TableKeys {
     ) -> Result<KeysBuilder, Problem> {
         let KeyEncodingState { encoder, charge, facts } = work;
         charge.grow(positions.len() * size_of::<u32>())?;
-        let field = &self.order.fields[number];
         let mut keys = KeysBuilder::new(positions.len(), positions.len() * size_of::<u128>());
         let mut charged = 0;
         let mut hold = |len: usize| {
@@ -224,18 +223,9 @@ impl TableKeys {
             let value = if position == NULL { Value::Null } else { Value::Text(strings(position)) };
             if !matches!(value, Value::Text(text) if encoder.encode_short(number, text, false, &mut keys.bytes))
             {
-                let mut refusal = None;
-                let mut may_hold =
-                    |len| hold(len).map_err(|problem: Problem| refusal = Some(problem)).is_ok();
-                match encoder.encode(number, value, &mut keys.bytes, &mut Meter::new(&mut may_hold)) {
-                    Ok(Encoded::Value | Encoded::DoubtfulYear | Encoded::Stray) => {}
-                    Ok(null) => facts.add_null(number, null == Encoded::Invalid),
-                    Err(unreadable) => {
-                        let advice = || order::explain(&self.order, field, value, unreadable);
-                        let invalid = || invalid_key(field, index, &strings(position)).with_advice(advice());
-                        return Err(refusal.unwrap_or_else(invalid));
-                    }
-                }
+                let field = FieldToEncode { order: &self.order, index: number, value };
+                let locate = || (Place { index: Some(index as u64), ..Place::default() }, strings(position));
+                facts.encode_field(encoder, field, &mut keys.bytes, &mut hold, locate)?;
             }
             keys.end_key();
             hold(keys.bytes.len())?;
@@ -299,9 +289,4 @@ fn strings_of<'v>(values: &'v FlatValues, column: &KeyColumn) -> Option<ByteStri
 fn check_keys_len(len: usize) -> Result<(), Problem> {
     let detail = "The keys of some rows take over 2 GiB together, which is the limit. Sort by shorter ones.";
     if len <= MAX_KEYS_LEN { Ok(()) } else { Err(Problem::new(Code::BodyTooLarge, detail)) }
-}
-
-fn invalid_key(field: &SortField, index: usize, text: &[u8]) -> Problem {
-    let place = Place { index: Some(index as u64), ..Place::default() };
-    Problem::at(place, Code::InvalidKey, format!("{}, {},", field.subject(), quote(text)))
 }

@@ -4,11 +4,11 @@ use std::collections::BTreeMap;
 use std::sync::Arc;
 
 use arrow_array::ArrayRef;
-use arrow_select::concat::concat;
 
 use super::column_buffer::{BufferedArray, ColumnBuffer};
 use crate::format::arrow::array::gather::copy_rows;
 use crate::format::arrow::array::measure::{self, Measure};
+use crate::format::arrow::array::nested::concat_arrays;
 use crate::format::arrow::errors::internal;
 use crate::format::arrow::sizes::ARRAY_UPKEEP;
 use crate::problem::Problem;
@@ -53,7 +53,7 @@ impl<'s> LeafArrayCollector<'s> {
     }
 
     fn store_waiting(&mut self) -> Result<(), Problem> {
-        let array = concatenate(&self.waiting)?;
+        let array = concat_arrays(&self.waiting).map_err(internal)?;
         self.waiting.clear();
         self.waiting_rows = 0;
         let len = std::mem::take(&mut self.waiting_len);
@@ -149,9 +149,5 @@ pub fn take_as_one_array(
     charge.grow(arrays.iter().map(|buffered| buffered.len).sum())?;
     let mut parts_charge = resources.charge(0)?;
     let parts = arrays.into_iter().map(|buffered| buffered.take(&mut parts_charge));
-    concatenate(&parts.collect::<Result<Vec<_>, _>>()?)
-}
-
-fn concatenate(arrays: &[ArrayRef]) -> Result<ArrayRef, Problem> {
-    concat(&Vec::from_iter(arrays.iter().map(AsRef::as_ref))).map_err(internal)
+    concat_arrays(&parts.collect::<Result<Vec<_>, _>>()?).map_err(internal)
 }

@@ -5,8 +5,9 @@ use std::io::{self, Read, Write};
 
 use parquet::basic::Compression;
 
+use crate::compression::LZ4_FRAME_MAGIC;
+
 const BROTLI_BUFFER_LEN: usize = 64 << 10;
-const LZ4_FRAME_MAGIC: &[u8] = b"\x04\x22\x4d\x18";
 /// Brotli's window size, as a power of two. It matches what the `parquet` crate uses for the other columns.
 const BROTLI_WINDOW: u32 = 22;
 /// The zstd level for pages of bit-packed dictionary indices. A higher level would find few more matches in them.

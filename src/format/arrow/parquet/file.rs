@@ -10,7 +10,7 @@ use parquet::schema::types::SchemaDescriptor;
 
 use super::ERRORS;
 use super::raw_metadata::{self, FooterSummary, MetadataPair};
-use crate::format::arrow::blob::Blob;
+use crate::format::arrow::input::Blob;
 use crate::format::arrow::sizes::MAX_CLAIM;
 use crate::format::columnar::{ENCRYPTED_PARQUET_MAGIC, PARQUET_MAGIC};
 use crate::problem::{Code, Problem, quote};
