@@ -10,9 +10,9 @@ mod run;
 pub use group::{group_of, push_group_len};
 pub use key_table::KeyTable;
 pub use keys::{Keys, KeysBuilder, shared_prefix, trimmed};
-pub use repeats::{Repeats, push_record, split_record};
+pub use repeats::{RepeatDetector, push_record, split_record};
 #[cfg(feature = "arrow")]
-pub use run::UPKEEP_FACTOR;
+pub use run::OVERHEAD_FACTOR;
 pub use run::{Batch, Payload, Run};
 
 use crate::problem::Problem;
@@ -26,7 +26,7 @@ pub type Runs<P> = Box<dyn Iterator<Item = Result<Run<P>, Problem>> + Send>;
 /// A summary of the records that a source has read but not yet handed to the sorter. The sorter decides from it whether
 /// to spill before more is read.
 #[derive(Clone, Copy)]
-pub struct Pending {
+pub struct PendingRecords {
     pub count: usize,
     /// The bytes read so far of the next record if that record is unusually long, and otherwise 0.
     pub long_record: usize,

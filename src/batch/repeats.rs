@@ -61,7 +61,7 @@ impl Hash for SeenRecord {
 
 /// Detects repeated records in a sorted log, by remembering all records that have the latest timestamp.
 #[derive(Clone, Default)]
-pub struct Repeats {
+pub struct RepeatDetector {
     /// The first record with the latest timestamp. Most timestamps have only one record, which then needs no hashing.
     first: Option<SeenRecord>,
     others: HashSet<SeenRecord>,
@@ -69,7 +69,7 @@ pub struct Repeats {
     len: usize,
 }
 
-impl Repeats {
+impl RepeatDetector {
     /// Returns whether a record has the same sort fields and text as an earlier one. The caller must pass every record,
     /// in sorted order.
     pub fn is_repeat(&mut self, keys: &Arc<Keys>, index: usize) -> bool {

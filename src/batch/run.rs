@@ -82,7 +82,7 @@ const OVERHEAD_IN_BLOCK: usize = 32;
 /// hold any number of empty records.
 const OVERHEAD_IN_OUTPUT: usize = 12;
 /// The records of a batch should take at least this many times as much memory as the batch's fixed overhead.
-pub const UPKEEP_FACTOR: usize = 8;
+pub const OVERHEAD_FACTOR: usize = 8;
 
 impl<P: Payload> Run<P> {
     #[inline(always)]
@@ -134,7 +134,7 @@ impl<P: Payload> Run<P> {
     /// Cuts the run into consecutive ranges of records that each take about `size` bytes. A record that is longer than
     /// `size` gets a range to itself.
     pub fn ranges(self: &Arc<Self>, size: usize) -> impl Iterator<Item = Range<usize>> + Send + use<P> {
-        let size = size.max(self.payloads.first().map_or(0, |payload| UPKEEP_FACTOR * payload.upkeep()));
+        let size = size.max(self.payloads.first().map_or(0, |payload| OVERHEAD_FACTOR * payload.upkeep()));
         let mean = self.mean_size();
         // Looking up a record's size costs a cache miss, so the mean size is used unless some records are far longer.
         let has_similar_sizes = self.longest() <= (4 * mean).min(size);

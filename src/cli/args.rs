@@ -11,7 +11,7 @@ use clap_complete::Shell;
 use super::flags::{self, SortArguments};
 use super::gnu;
 use super::shards::{self, ShardStep};
-use crate::service::settings::{self, Settings};
+use crate::service::settings::{self, ServiceSettings};
 
 const EXAMPLES: &str = "\
 Examples:
@@ -40,7 +40,7 @@ struct ServiceOrCommandParser {
     command: Option<Command>,
 
     #[command(flatten, next_help_heading = "Options of the service")]
-    settings: Settings,
+    settings: ServiceSettings,
 }
 
 /// The parser for a command line that opens with a subcommand. It leaves out the service's settings, so that a bad
@@ -73,7 +73,7 @@ pub enum Command {
         arguments: Box<SortArguments>,
     },
     /// Serve HTTP
-    Serve(Box<Settings>),
+    Serve(Box<ServiceSettings>),
     /// Probe the service at --listen, and exit with 0 if it is alive or 1 if not
     Healthcheck {
         /// The address that the service listens on

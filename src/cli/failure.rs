@@ -3,7 +3,7 @@
 use std::io::{self, Write};
 
 use super::wording;
-use crate::files::Files;
+use crate::files::InputFiles;
 use crate::problem::{Cause, Code, Problem, Warning};
 
 pub struct Failure {
@@ -35,7 +35,7 @@ impl Failure {
     }
 
     /// Converts the error of a job on these files. If an input changed during the job, that is reported in its place.
-    pub fn in_files(files: &Files, problem: Problem) -> Self {
+    pub fn in_files(files: &InputFiles, problem: Problem) -> Self {
         let problem = files.check_unchanged().err().unwrap_or(problem);
         Self::at(&files.place_of(&problem), &problem)
     }
@@ -62,7 +62,7 @@ impl From<Problem> for Failure {
     }
 }
 
-pub fn warn(files: &Files, warnings: &[Warning]) {
+pub fn warn(files: &InputFiles, warnings: &[Warning]) {
     for warning in warnings {
         say(&wording::warning(warning, files.file_of(warning)));
     }

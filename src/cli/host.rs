@@ -4,7 +4,7 @@ use std::sync::Once;
 
 use crate::allocator;
 use crate::problem::Problem;
-use crate::resources::{Helpers, Host, Limits, Standalone, os};
+use crate::resources::{HelperThreads, Host, Limits, StandaloneHost, os};
 
 /// The allocator's store of freed buffers is sized for half of the budget, but for at most this many bytes.
 const MAX_TUNED_MEMORY: usize = 32 << 20;
@@ -17,13 +17,13 @@ const AMPLE_SHARE: usize = 4;
 const MEMORY_PER_ARENA: usize = 16 << 20;
 
 pub struct CommandHost {
-    standalone: Standalone,
+    standalone: StandaloneHost,
     thrift: Once,
 }
 
 impl CommandHost {
     pub fn new(limits: Limits) -> Self {
-        let host = Self { standalone: Standalone(limits), thrift: Once::new() };
+        let host = Self { standalone: StandaloneHost(limits), thrift: Once::new() };
         if limits.memory >= AMPLE_MEMORY && os::address_space_left().is_none() {
             allocator::keep_free_pages();
         } else {
@@ -61,7 +61,7 @@ impl Host for CommandHost {
         self.note_held(total);
     }
 
-    fn borrow_workers(&self, most: usize) -> Helpers {
+    fn borrow_workers(&self, most: usize) -> HelperThreads {
         self.standalone.borrow_workers(most)
     }
 }

@@ -22,7 +22,7 @@ use failure::{Failure, FailureKind};
 pub use flags::long_flags;
 
 use crate::job::Route;
-use crate::service::{self, settings::Settings};
+use crate::service::{self, settings::ServiceSettings};
 
 /// The exit status that tells `patsort-dask` to run a step again. It is `EX_TEMPFAIL`.
 const TRY_AGAIN: u8 = 75;
@@ -64,7 +64,7 @@ pub fn run(words: Vec<OsString>) -> u8 {
     status
 }
 
-fn serve(settings: Settings) -> Result<(), Failure> {
+fn serve(settings: ServiceSettings) -> Result<(), Failure> {
     if let Some(dir) = settings.temp_dir() {
         dir.for_job().create()?;
     }

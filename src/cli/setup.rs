@@ -11,7 +11,7 @@ use super::flags::SortArguments;
 use super::host::CommandHost;
 use crate::allocator;
 use crate::engine::Cancel;
-use crate::files::Files;
+use crate::files::InputFiles;
 use crate::job::{Job, Options, Route};
 use crate::problem::hide_contained_panics;
 use crate::resources::{Limits, Resources, TempSpace, os, settings};
@@ -23,12 +23,12 @@ const OTHER_DESCRIPTORS: usize = 16;
 /// Inputs are mapped into memory only if they fit the budget this many times, because mapped pages stay resident.
 const MAPPED_SHARE: u64 = 4;
 
-pub fn files(arguments: &SortArguments) -> Result<Files, Failure> {
-    Ok(Files::new(if arguments.files.is_empty() { vec!["-".into()] } else { arguments.files.clone() })?)
+pub fn files(arguments: &SortArguments) -> Result<InputFiles, Failure> {
+    Ok(InputFiles::new(if arguments.files.is_empty() { vec!["-".into()] } else { arguments.files.clone() })?)
 }
 
 /// Returns the total size of the files in bytes, or `None` if one of them is a pipe or a device.
-pub fn total_len(files: &Files) -> Result<Option<u64>, Failure> {
+pub fn total_len(files: &InputFiles) -> Result<Option<u64>, Failure> {
     files.total_len().map_err(|problem| Failure::in_files(files, problem))
 }
 
@@ -58,7 +58,7 @@ pub fn resources(arguments: &SortArguments, limits: Limits) -> Arc<Resources> {
     Resources::new(Box::new(CommandHost::new(limits)), limits, Some(temp), Cancel::new())
 }
 
-pub fn options(arguments: &SortArguments, files: &Files, route: Route) -> Result<Options, Failure> {
+pub fn options(arguments: &SortArguments, files: &InputFiles, route: Route) -> Result<Options, Failure> {
     let query = arguments.letters.translate(&arguments.options.0)?;
     Ok(files.options(query, route, arguments.output_file.as_deref())?)
 }
@@ -74,7 +74,7 @@ pub enum InputAccess {
 
 pub fn job(
     options: Options,
-    files: &mut Files,
+    files: &mut InputFiles,
     access: InputAccess,
     resources: &Arc<Resources>,
     progress: &ProgressBar,

@@ -14,7 +14,7 @@ use super::exit;
 use super::failure::{Failure, warn};
 use super::flags::SortArguments;
 use super::setup::{self, InputAccess};
-use crate::files::{Destination, DurableFile, Files, cannot_write, sync_folder};
+use crate::files::{Destination, DurableFile, InputFiles, cannot_write, sync_folder};
 use crate::job::shard::{self, FileRange, ShardPlan};
 use crate::job::{Job, Route};
 use crate::problem::Problem;
@@ -112,7 +112,7 @@ pub fn run(step: ShardStep) -> Result<(), Failure> {
     Ok(out.finish().map_err(cannot_print)?)
 }
 
-fn prepare(arguments: &SortArguments) -> Result<(Job, Files, Arc<Resources>), Failure> {
+fn prepare(arguments: &SortArguments) -> Result<(Job, InputFiles, Arc<Resources>), Failure> {
     let mut files = setup::files(arguments)?;
     let resources = setup::resources(arguments, setup::limits(arguments));
     let options = setup::options(arguments, &files, Route::Sort)?;

@@ -8,8 +8,8 @@ use super::flags::SortArguments;
 use super::progress::Progress;
 use super::setup::{self, InputAccess};
 use crate::engine::Engine;
-use crate::files::{self, Destination, Files};
-use crate::job::{Output, Report, Route, Timings};
+use crate::files::{self, Destination, InputFiles};
+use crate::job::{JobOutput, Report, Route, Timings};
 use crate::resources::Resources;
 use crate::service::describe;
 
@@ -31,7 +31,7 @@ pub fn run(arguments: &SortArguments, route: Route) -> Result<(), Failure> {
         if writes_an_input { InputAccess::BeforeWriting } else { InputAccess::AnyTime { total_len } };
     let engine = options.engine.engine;
     let job = setup::job(options, &mut files, access, &resources, &progress.0);
-    let Output { body, timings, report, .. } =
+    let JobOutput { body, timings, report, .. } =
         job.run(&resources).map_err(|problem| Failure::in_files(&files, problem))?;
 
     // A merge keeps reading while it writes, so its bar keeps counting the input.
@@ -58,7 +58,7 @@ pub fn run(arguments: &SortArguments, route: Route) -> Result<(), Failure> {
 /// Prints the warnings unless `--quiet` is given, and the statistics if `--stats` is given.
 pub fn print_report(
     arguments: &SortArguments,
-    files: &Files,
+    files: &InputFiles,
     engine: Engine,
     timings: Timings,
     resources: &Resources,

@@ -9,7 +9,7 @@ use zstd::zstd_safe::{self, DCtx, DParameter, InBuffer, OutBuffer};
 
 use super::coding::Coding;
 use crate::problem::{Code, Problem};
-use crate::resources::{Charge, Purpose, Resources};
+use crate::resources::{Charge, MemoryPurpose, Resources};
 
 const BUFFER: usize = 32 << 10;
 /// The largest window of deflate, as a power of two.
@@ -53,7 +53,7 @@ impl<R: Read> Decompressor<R> {
             is_between_members: coding == Coding::Zstd,
             is_http,
             produced: 0,
-            charge: resources.charge_for(Purpose::Decoder, BUFFER)?,
+            charge: resources.charge_for(MemoryPurpose::Decoder, BUFFER)?,
             resources: Arc::clone(resources),
         })
     }

@@ -10,7 +10,7 @@ mod public;
 mod sort;
 pub mod wording;
 
-pub use input::Files;
+pub use input::InputFiles;
 #[cfg(unix)]
 pub use input::INPUT_CHANGED;
 pub use output::{Destination, DurableFile, SignalHooks, compression, sync_folder};

@@ -3,7 +3,7 @@
 use std::path::Path;
 use std::{fmt, io};
 
-use super::input::Files;
+use super::input::InputFiles;
 use super::{sort, wording};
 use crate::engine::Cancel;
 use crate::options::Query;
@@ -29,7 +29,7 @@ pub fn sort_files(
     options: &[(&str, &str)],
 ) -> Result<Vec<FileWarning>, FileError> {
     let paths = inputs.iter().map(|path| path.as_ref().to_owned()).collect();
-    let mut files = Files::new(paths).map_err(|problem| FileError::new("", problem))?;
+    let mut files = InputFiles::new(paths).map_err(|problem| FileError::new("", problem))?;
     let pairs = options.iter().map(|&(name, value)| (name.to_owned(), value.to_owned()));
     let query = Query::from_library(pairs.collect());
     match query.and_then(|query| sort::sort(&mut files, output.as_ref(), query, Cancel::new())) {
@@ -92,7 +92,7 @@ pub struct FileWarning {
 }
 
 impl FileWarning {
-    fn new(warning: Warning, files: &Files) -> Self {
+    fn new(warning: Warning, files: &InputFiles) -> Self {
         Self { message: wording::warning(&warning, files.file_of(&warning), spell), warning }
     }
 

@@ -4,18 +4,18 @@ use std::io;
 use std::path::{Path, PathBuf};
 use std::sync::Arc;
 
-use super::input::Files;
+use super::input::InputFiles;
 use super::output::{self, Destination, SignalHooks};
 use crate::compression::{Compression, Compressor};
 use crate::engine::Cancel;
-use crate::job::{Body, Job, Output, Route};
+use crate::job::{Body, Job, JobOutput, Route};
 use crate::options::{Query, TEMP_DIR};
 use crate::problem::{Problem, Warning};
 use crate::resources::{Resources, settings};
 
 /// Sorts the files into `output`, and returns the warnings. No input is memory-mapped, because a mapped file that
 /// shrinks raises SIGBUS, and a library must not install a signal handler in its caller's process.
-pub fn sort(files: &mut Files, output: &Path, query: Query, cancel: Cancel) -> Result<Vec<Warning>, Problem> {
+pub fn sort(files: &mut InputFiles, output: &Path, query: Query, cancel: Cancel) -> Result<Vec<Warning>, Problem> {
     let output = Some(output);
     let (compression, limits) = output::compression(output, settings::limits_in(&query)?)?;
     let resources = Resources::standalone(limits, query.get(&TEMP_DIR).map(PathBuf::from), cancel);
@@ -26,7 +26,7 @@ pub fn sort(files: &mut Files, output: &Path, query: Query, cancel: Cancel) -> R
 
     let inputs = files.inputs(false, &resources, Arc::new(|_| ()));
     let job = Job { options: Arc::new(options), inputs, max_open: 0, cache: Arc::default() };
-    let Output { body, report, .. } = job.run(&resources)?;
+    let JobOutput { body, report, .. } = job.run(&resources)?;
     write(body, destination, compression, &resources, |_| resources.check_cancelled(), cannot_write)?;
     Ok(report().warnings)
 }

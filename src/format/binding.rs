@@ -1,7 +1,7 @@
 //! Finds the columns that the sort fields of `by` and `per` name. Delimited tables, aligned tables and typed columns
 //! all bind their sort fields here, so they match names and word errors alike.
 
-use crate::order::{self, Order, Path, SortField};
+use crate::order::{self, Order, FieldPath, SortField};
 use crate::problem::{Advice, Code, Problem, quote};
 
 /// An error message lists at most this many column names or positions.
@@ -20,7 +20,7 @@ pub fn names_a_column(field: &SortField) -> bool {
 ///
 /// Exact matches win. If there are none, case and differences in white space are ignored. If there are still none, the
 /// `#` of a header that is also a comment is ignored too.
-pub fn columns_named(names: &[String], path: &Path) -> Vec<usize> {
+pub fn columns_named(names: &[String], path: &FieldPath) -> Vec<usize> {
     let pointer = match &path.steps[..] {
         [step] if path.spelling.starts_with('/') => Some(step),
         _ => None,
@@ -137,8 +137,8 @@ pub fn list_names(names: &[String]) -> String {
 /// Returns the error for a sort field that names no column of a text table.
 pub fn not_found(order: &Order, field: &SortField, names: &[String]) -> Problem {
     let path = |name: &String| match name.contains(',') {
-        true => Path::from_steps(vec![name.clone()]),
-        false => Path { spelling: name.clone(), steps: vec![name.clone()] },
+        true => FieldPath::from_steps(vec![name.clone()]),
+        false => FieldPath { spelling: name.clone(), steps: vec![name.clone()] },
     };
     let known: Vec<_> = names
         .iter()
@@ -155,7 +155,7 @@ pub fn not_found(order: &Order, field: &SortField, names: &[String]) -> Problem 
 
 /// Returns the error for a sort field that names no column. The error suggests one of the `known` paths if that was
 /// probably meant, and otherwise shows `listing`, a sentence that lists the columns.
-pub fn unknown_column_error(order: &Order, field: &SortField, known: &[Path], listing: String) -> Problem {
+pub fn unknown_column_error(order: &Order, field: &SortField, known: &[FieldPath], listing: String) -> Problem {
     let advice =
         order::path_suggestions::for_key(order, field, known).unwrap_or_else(|| Advice::new(listing));
     Problem::new(Code::PathNotFound, format!("No column has the name {}.", quote(&field.path.spelling)))

@@ -4,12 +4,12 @@ use serde::{Deserialize, Serialize};
 
 use super::binding::column_name;
 use crate::options::Escape;
-use crate::order::{Inference, KeyType, SortField};
+use crate::order::{ColumnInference, KeyType, SortField};
 
 /// The delimiter, the header's line and the column types that were detected for a table. Formats that are not tables
 /// leave all of these empty.
 #[derive(Clone, Default, Serialize, Deserialize)]
-pub struct Description {
+pub struct TableDescription {
     #[serde(skip_serializing_if = "Option::is_none")]
     pub delimiter: Option<char>,
     #[serde(skip_serializing_if = "Option::is_none")]
@@ -33,10 +33,10 @@ impl ColumnType {
     /// field, whose type is reported in place of the inferred one.
     pub fn all<'c, 'k>(
         names: Option<&[String]>,
-        columns: impl Iterator<Item = &'c Inference>,
+        columns: impl Iterator<Item = &'c ColumnInference>,
         keys: impl Iterator<Item = (usize, &'k SortField)>,
     ) -> Vec<Self> {
-        let describe = |(position, column): (usize, &Inference)| {
+        let describe = |(position, column): (usize, &ColumnInference)| {
             let name = column_name(names, position);
             Self { r#type: column.inferred_type(&name).name().to_owned(), name }
         };

@@ -2,7 +2,7 @@
 
 use std::ops::Deref;
 
-use crate::order::{self, Encoded, Encoder, MAX_FIELDS, Meter, Order, Value};
+use crate::order::{self, EncodeOutcome, KeyEncoder, MAX_FIELDS, ResourceMeter, Order, FieldValue};
 use crate::problem::{Code, Place, Problem, Warning, WarningKind, quote};
 
 /// The value that one record has for one of the sort fields.
@@ -10,7 +10,7 @@ pub struct FieldToEncode<'a> {
     pub order: &'a Order,
     /// The index of this value's sort field among the fields of the order.
     pub index: usize,
-    pub value: Value<'a>,
+    pub value: FieldValue<'a>,
 }
 
 /// What encoding the keys of some records has shown. Errors and warnings about a whole job are drawn from the sum of
@@ -39,20 +39,20 @@ impl KeyFacts {
     #[inline(always)]
     pub fn encode_field<T: Deref<Target = [u8]>>(
         &mut self,
-        encoder: &mut Encoder<'_>,
+        encoder: &mut KeyEncoder<'_>,
         FieldToEncode { order, index, value }: FieldToEncode<'_>,
         keys: &mut Vec<u8>,
         mut reserve: impl FnMut(usize) -> Result<(), Problem>,
         locate: impl FnOnce() -> (Place, T),
-    ) -> Result<Encoded, Problem> {
+    ) -> Result<EncodeOutcome, Problem> {
         let mut reserved = Ok(());
         let mut may_hold = |bytes| {
             reserved = reserve(bytes);
             reserved.is_ok()
         };
-        match encoder.encode(index, value, keys, &mut Meter::new(&mut may_hold)) {
-            Ok(null @ (Encoded::Null | Encoded::Invalid)) => {
-                self.add_null(index, null == Encoded::Invalid);
+        match encoder.encode(index, value, keys, &mut ResourceMeter::new(&mut may_hold)) {
+            Ok(null @ (EncodeOutcome::Null | EncodeOutcome::Invalid)) => {
+                self.add_null(index, null == EncodeOutcome::Invalid);
                 Ok(null)
             }
             Ok(encoded) => Ok(encoded),

@@ -2,7 +2,7 @@
 
 use super::key_facts::KeyFacts;
 use crate::batch::Batch;
-use crate::order::Sample;
+use crate::order::KeySample;
 
 /// A batch whose keys have just been encoded, with the evidence that warnings and errors are later drawn from.
 pub struct KeyedBatch<P> {
@@ -10,6 +10,6 @@ pub struct KeyedBatch<P> {
     /// The number of records that were left out of the batch. A job that only checks the order may keep just the first
     /// and the last of some records that are in order.
     pub skipped: usize,
-    pub sample: Sample,
+    pub sample: KeySample,
     pub facts: KeyFacts,
 }

@@ -22,8 +22,8 @@ mod registry;
 mod table;
 pub mod text;
 
-pub use description::{ColumnType, Description};
+pub use description::{ColumnType, TableDescription};
 pub use key_facts::{FieldToEncode, KeyFacts};
 pub use keyed_batch::KeyedBatch;
-pub use registry::{FORMATS, Reading, named, of_extension};
-pub use text::{Dialect, Format, Frame, Reader, Render, Separator};
+pub use registry::{FORMATS, InputOptions, named, of_extension};
+pub use text::{Dialect, Format, OutputFrame, TextReader, RenderPiece, RecordSeparator};

@@ -2,7 +2,7 @@
 
 use std::sync::Arc;
 
-use super::text::{Dialect, Format, Inputs, Layout, ReadOptions, Reader};
+use super::text::{Dialect, Format, TextInputs, LayoutOptions, ReadOptions, TextReader};
 use super::{columnar, json, lines, log, table};
 use crate::options::{CallFact, FORMAT, OptionSpec, Query};
 use crate::order::Order;
@@ -21,7 +21,7 @@ pub static FORMATS: &[&Format] = &[
 ];
 
 /// A function that looks at the opening of the inputs, and returns their dialect if it recognises the format.
-type Detector = fn(&mut Inputs, &Arc<ReadOptions>) -> Result<Option<Arc<dyn Dialect>>, Problem>;
+type Detector = fn(&mut TextInputs, &Arc<ReadOptions>) -> Result<Option<Arc<dyn Dialect>>, Problem>;
 
 /// The detectors that are tried in turn when no format is stated. A detector that only guesses is listed with its
 /// format, and is skipped if the call has an option that does not apply to that format.
@@ -50,7 +50,7 @@ pub fn of_extension(extension: &str) -> Option<(&'static Format, &'static str)> 
 }
 
 /// Everything that a call says about how to read its inputs: their format, the layout of records and the sort order.
-pub struct Reading {
+pub struct InputOptions {
     /// The format that the call states or implies, or `None` if the format is to be detected from the content.
     pub format: Option<&'static Format>,
     pub options: Arc<ReadOptions>,
@@ -58,10 +58,10 @@ pub struct Reading {
     scoped_options: Vec<&'static OptionSpec>,
 }
 
-impl Reading {
+impl InputOptions {
     /// Parses the options for reading. The argument `format` is the format that `Content-Type` or the file names imply,
     /// which the option `format` overrules.
-    pub fn new(query: &Query, format: Option<&'static Format>, layout: Layout) -> Result<Self, Problem> {
+    pub fn new(query: &Query, format: Option<&'static Format>, layout: LayoutOptions) -> Result<Self, Problem> {
         let format = match query.get(&FORMAT)? {
             Some(name) => named(name),
             None if layout.pattern.is_some() || layout.line_end.is_some() => format.or(Some(&lines::LINES)),
@@ -101,17 +101,17 @@ impl Reading {
     }
 
     /// Reads enough of the text inputs to find their dialect, and returns a reader of their records.
-    pub fn open(&self, mut inputs: Inputs) -> Result<Reader, Problem> {
+    pub fn open(&self, mut inputs: TextInputs) -> Result<TextReader, Problem> {
         let dialect = match self.format.and_then(|format| format.find) {
             Some(find) => find(&mut inputs, &self.options)?,
             None => self.detect(&mut inputs)?,
         };
-        Ok(Reader::new(inputs, dialect))
+        Ok(TextReader::new(inputs, dialect))
     }
 
     /// Returns the dialect from the first detector that recognises the inputs. If none does, the inputs are read as
     /// JSON.
-    fn detect(&self, inputs: &mut Inputs) -> Result<Arc<dyn Dialect>, Problem> {
+    fn detect(&self, inputs: &mut TextInputs) -> Result<Arc<dyn Dialect>, Problem> {
         inputs.skip_empty()?;
         let mut suited =
             DETECTION.iter().filter(|(_, format)| format.is_none_or(|it| self.check_suits(it).is_ok()));

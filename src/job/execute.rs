@@ -11,7 +11,7 @@ use super::plan::Plan;
 use super::report::{Report, Stopwatch, Timings};
 use super::sink::{Body, FinalSchema, Sink};
 use super::sort::{KeySorter, Merge, SortScope, Sorter, WhenFull, array_lengths};
-use super::sorted::Sorted;
+use super::sorted::SortedRecords;
 use super::source::{Findings, SortedInputs, Source};
 use crate::batch::{Payload, SortedBatches};
 use crate::engine::{Stats, TreeCache, Work};
@@ -19,7 +19,7 @@ use crate::problem::Problem;
 use crate::resources::Resources;
 
 /// What a job returns. `B` is what its sink makes of the records.
-pub struct Output<B = Body> {
+pub struct JobOutput<B = Body> {
     pub body: B,
     /// The time that was spent before the body was handed over.
     pub timings: Timings,
@@ -28,7 +28,7 @@ pub struct Output<B = Body> {
 }
 
 /// The result of a plan.
-pub enum Outcome<B> {
+pub enum PlanOutcome<B> {
     Records(B),
     /// A check or an inspection describes the records in this JSON, and writes none of them.
     Summary(String),
@@ -72,7 +72,7 @@ impl Executor {
         mut self,
         plan: Plan<S::Payload>,
         mut source: S,
-    ) -> Result<Output<Outcome<K::Output>>, Problem>
+    ) -> Result<JobOutput<PlanOutcome<K::Output>>, Problem>
     where
         S: Source,
         K: Sink<Schema = S::Schema, Payload = S::Payload>,
@@ -93,7 +93,7 @@ impl Executor {
                 findings.set_count(records.words.len());
                 self.stopwatch.end_parsing();
                 self.key_sorter.sort_word_records(&mut records, self.options.selection.in_place())?;
-                Sorted::Words(records)
+                SortedRecords::Words(records)
             }
             Plan::SortArrays => self.sort_arrays(&mut source)?,
             Plan::MergeInputs(inputs) => self.merge(inputs, &findings)?,
@@ -106,7 +106,7 @@ impl Executor {
         let final_schema = reads_on.then(move || Box::new(move || source.schema()) as FinalSchema<_>);
         let written = sink.write(selected, final_schema)?;
         self.stopwatch.end_sorting();
-        Ok(self.output(Outcome::Records(written), findings))
+        Ok(self.output(PlanOutcome::Records(written), findings))
     }
 
     /// Returns the selection of the options, with the format's meaning of `unique`.
@@ -119,7 +119,7 @@ impl Executor {
         &mut self,
         source: &mut S,
         when_full: WhenFull,
-    ) -> Result<Sorted<S::Payload>, Problem> {
+    ) -> Result<SortedRecords<S::Payload>, Problem> {
         let selection = self.selection(source.findings());
         let mut sorter = Sorter::new(&self.key_sorter, self.options.call.route, selection, when_full);
         loop {
@@ -134,41 +134,41 @@ impl Executor {
         }
     }
 
-    fn sort_arrays<S: Source>(&mut self, source: &mut S) -> Result<Sorted<S::Payload>, Problem> {
+    fn sort_arrays<S: Source>(&mut self, source: &mut S) -> Result<SortedRecords<S::Payload>, Problem> {
         let batches = source.read(|_| false)?;
         self.stopwatch.end_parsing();
         let lengths = array_lengths(&batches);
         let run = self.key_sorter.sort_batches(batches, Work::Batch(&lengths), SortScope::default())?;
-        Ok(Sorted::Arrays(run, lengths))
+        Ok(SortedRecords::Arrays(run, lengths))
     }
 
     fn merge<P: Payload>(
         &mut self,
         inputs: SortedInputs<P>,
         findings: &Arc<Findings>,
-    ) -> Result<Sorted<P>, Problem> {
+    ) -> Result<SortedRecords<P>, Problem> {
         let SortedInputs { streams, memory } = inputs;
         let mut merge = Merge::new(checking_keys_at_end(streams, findings), memory, &self.key_sorter);
         // Reading the first batches now shows a mistake in the options before anything is written.
         merge.start()?;
         self.stopwatch.end_parsing();
-        Ok(Sorted::Merging { runs: Box::new(merge), size: None, memory })
+        Ok(SortedRecords::Merging { runs: Box::new(merge), size: None, memory })
     }
 
-    fn summarise<B>(mut self, summary: impl serde::Serialize, findings: Arc<Findings>) -> Output<Outcome<B>> {
+    fn summarise<B>(mut self, summary: impl serde::Serialize, findings: Arc<Findings>) -> JobOutput<PlanOutcome<B>> {
         let json = serde_json::to_string(&summary).expect("its names are strings");
         self.stopwatch.end_parsing();
-        self.output(Outcome::Summary(json + "\n"), findings)
+        self.output(PlanOutcome::Summary(json + "\n"), findings)
     }
 
-    fn output<B>(self, body: B, findings: Arc<Findings>) -> Output<B> {
+    fn output<B>(self, body: B, findings: Arc<Findings>) -> JobOutput<B> {
         let Self { key_sorter, stopwatch, .. } = self;
         let report = move || {
             let report = findings.report();
             // The engine may have sorted some records more than once, so its own count would be too high.
             Report { stats: Stats { count: report.stats.count, ..key_sorter.stats() }, ..report }
         };
-        Output { body, timings: stopwatch.timings, report: Box::new(report) }
+        JobOutput { body, timings: stopwatch.timings, report: Box::new(report) }
     }
 }
 

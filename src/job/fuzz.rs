@@ -43,13 +43,13 @@ pub fn run(
     let input = |bytes: Vec<u8>| {
         let content = match setup.read {
             Some(len) => {
-                Content::Stream(Box::new(move || Ok(Box::new(Trickle(std::io::Cursor::new(bytes), len)))))
+                InputContent::Stream(Box::new(move || Ok(Box::new(Trickle(std::io::Cursor::new(bytes), len)))))
             }
-            None => Content::Whole(bytes.into()),
+            None => InputContent::Whole(bytes.into()),
         };
         Input {
             content,
-            decoding: Decoding { detects_coding: true, is_http: true, ..Decoding::default() },
+            decoding: InputDecoding { detects_coding: true, is_http: true, ..InputDecoding::default() },
             reopen: None,
             on_read: None,
             name: None,
@@ -78,7 +78,7 @@ pub fn run(
 }
 
 fn parse(query: &str, route: Route, format: Option<&'static Format>) -> Result<Options, Problem> {
-    let call = Call {
+    let call = CallContext {
         route,
         format,
         output_extension: None,

@@ -40,13 +40,13 @@ mod table_tests;
 mod tests;
 mod trial;
 
-pub use execute::Output;
+pub use execute::JobOutput;
 pub use inspect::Inspection;
-pub use options::{Call, Options, Route};
+pub use options::{CallContext, Options, Route};
 pub use report::{Report, Timings};
 pub use run::Job;
 pub use sink::{Body, Pieces};
 pub use sorted::PIECE;
-pub use source::{Content, Decoding, Input, OnRead, Reopen};
+pub use source::{InputContent, InputDecoding, Input, ProgressCallback, ReopenInput};
 #[cfg(feature = "python")]
 pub use {run::sort_in_memory, source::MemoryTable};

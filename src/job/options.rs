@@ -11,15 +11,15 @@ use encoding_rs::Encoding;
 
 use crate::engine::{Engine, Minimize};
 use crate::format::text::charset::charset_named;
-use crate::format::text::{Goal, Layout};
-use crate::format::{Format, Reading};
+use crate::format::text::{ReadPurpose, LayoutOptions};
+use crate::format::{Format, InputOptions};
 pub use crate::options::Route;
 use crate::options::*;
 use crate::problem::{Fix, Problem, Warning, refuse_warnings};
 
 /// What the caller knows about a call apart from its options, such as the route and what the file names imply.
 #[derive(Clone, Copy, PartialEq)]
-pub struct Call {
+pub struct CallContext {
     pub route: Route,
     /// The format that `Content-Type` or the extensions of the input files name. The option `format` overrules it.
     pub format: Option<&'static Format>,
@@ -80,8 +80,8 @@ pub struct EngineOptions {
 
 /// The options of one call, parsed and checked against each other and against the route.
 pub struct Options {
-    pub call: Call,
-    pub reading: Reading,
+    pub call: CallContext,
+    pub reading: InputOptions,
     /// The charset that the option `charset` names. It overrules any charset that an input declares.
     pub charset: Option<&'static Encoding>,
     pub selection: Selection,
@@ -93,18 +93,18 @@ pub struct Options {
 }
 
 impl Options {
-    pub fn new(query: Query, call: Call) -> Result<Self, Problem> {
+    pub fn new(query: Query, call: CallContext) -> Result<Self, Problem> {
         query.check_scope(CallFact::Route(call.route))?;
         let unique = query.get(&UNIQUE)? == Some(true);
-        let layout = Layout {
+        let layout = LayoutOptions {
             falls_back_to_lines: call.has_files,
             goal: match call.route {
-                Route::Check => Goal::Check { is_strict: unique },
-                Route::Inspect => Goal::Inspect,
-                _ => Goal::Sort,
+                Route::Check => ReadPurpose::Check { is_strict: unique },
+                Route::Inspect => ReadPurpose::Inspect,
+                _ => ReadPurpose::Sort,
             },
             has_arrays: matches!(call.route, Route::SortArrays | Route::MergeArrays),
-            ..Layout::new(&query)?
+            ..LayoutOptions::new(&query)?
         };
         if layout.has_labels && !call.has_files {
             return Err(Problem::option(
@@ -126,13 +126,13 @@ impl Options {
             outputs_indices: query.get(&OUTPUT)?,
             is_strict: query.get(&STRICT)? == Some(true),
             engine: engine_options(&query)?,
-            reading: Reading::new(&query, call.format, layout)?,
+            reading: InputOptions::new(&query, call.format, layout)?,
             query,
         })
     }
 
     /// Returns whether these options were parsed from this same query and call, so that they can be reused.
-    pub fn are_for(&self, query: &Query, call: Call) -> bool {
+    pub fn are_for(&self, query: &Query, call: CallContext) -> bool {
         self.query == *query && self.call == call
     }
 

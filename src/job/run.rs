@@ -2,7 +2,7 @@
 
 use std::sync::{Arc, Mutex};
 
-use super::execute::{Executor, Outcome, Output};
+use super::execute::{Executor, PlanOutcome, JobOutput};
 use super::options::{Options, Route};
 use super::plan::{self, Plan};
 use super::sink::{Body, TextSink};
@@ -25,16 +25,16 @@ pub struct Job {
 impl Job {
     /// Runs the job up to its first byte of output. All input has been read by then, so that an error in the data
     /// cannot cut the output short. Only a merge of inputs reads on as its body is written.
-    pub fn run(self, resources: &Arc<Resources>) -> Result<Output, Problem> {
+    pub fn run(self, resources: &Arc<Resources>) -> Result<JobOutput, Problem> {
         let mut trial = FixTrial::new(&self.options, &self.inputs, resources);
         let options = Arc::clone(&self.options);
-        let Output { body, timings, report } =
+        let JobOutput { body, timings, report } =
             self.execute(&mut trial, resources).map_err(|problem| trial.check_problem(problem))?;
         let body = match body {
-            Outcome::Records(body) => body,
-            Outcome::Summary(json) => Body::of_json(json),
+            PlanOutcome::Records(body) => body,
+            PlanOutcome::Summary(json) => Body::of_json(json),
         };
-        let output = Output { body, timings, report: Box::new(move || trial.check_warnings(report())) };
+        let output = JobOutput { body, timings, report: Box::new(move || trial.check_warnings(report())) };
         if options.is_strict { refusing_warnings(output, options.call.route) } else { Ok(output) }
     }
 
@@ -42,7 +42,7 @@ impl Job {
         self,
         trial: &mut FixTrial,
         resources: &Arc<Resources>,
-    ) -> Result<Output<Outcome<Body>>, Problem> {
+    ) -> Result<JobOutput<PlanOutcome<Body>>, Problem> {
         let Self { options, inputs, max_open, cache } = self;
         let executor = Executor::new(&options, cache, resources);
         let memory = plan::reading_memory(&options, resources.limits.memory);
@@ -76,13 +76,13 @@ pub fn sort_in_memory(
     let mut source = source::MemorySource::new(table, options, resources)?;
     let plan = executor.plan(&mut source, 0)?;
     let output = executor.execute::<_, super::sink::PositionSink>(plan, source)?;
-    let Outcome::Records(words) = output.body else { unreachable!("a table in memory is only ever sorted") };
+    let PlanOutcome::Records(words) = output.body else { unreachable!("a table in memory is only ever sorted") };
     let warnings = (output.report)().warnings;
     options.check_strict(&warnings).map(|()| (words, warnings))
 }
 
 /// Turns any warning into an error, for `strict`. A merge reads on as it writes, so it is checked again at its end.
-fn refusing_warnings(output: Output, route: Route) -> Result<Output, Problem> {
+fn refusing_warnings(output: JobOutput, route: Route) -> Result<JobOutput, Problem> {
     refuse_warnings(&(output.report)().warnings)?;
     if route != Route::MergeInputs {
         return Ok(output);
@@ -90,5 +90,5 @@ fn refusing_warnings(output: Output, route: Route) -> Result<Output, Problem> {
     let report = Arc::new(Mutex::new(output.report));
     let at_end = Arc::clone(&report);
     let body = output.body.with_last_check(move || refuse_warnings(&lock(&at_end)().warnings));
-    Ok(Output { body, report: Box::new(move || lock(&report)()), ..output })
+    Ok(JobOutput { body, report: Box::new(move || lock(&report)()), ..output })
 }

@@ -2,15 +2,15 @@
 
 use std::sync::Arc;
 
-use crate::format::json::numbers::{Irregular, Notation};
-use crate::format::text::Classifier;
-use crate::format::{Format, Frame};
+use crate::format::json::numbers::{IrregularNumber, NumberNotation};
+use crate::format::text::ByteClassifier;
+use crate::format::{Format, OutputFrame};
 
 /// The format of a text output, and the text that stands around its records.
 #[derive(Clone)]
 pub struct TextSchema {
     pub format: &'static Format,
-    pub frame: Frame,
+    pub frame: OutputFrame,
     /// This is set if the records were read as bare words, from which their text has to be rebuilt.
     pub numbers: Option<NumberSpelling>,
 }
@@ -20,10 +20,10 @@ pub struct TextSchema {
 pub struct NumberSpelling {
     /// XOR with this mask turns a word into its number's signed code, whichever way the words were sorted.
     pub flip: u64,
-    pub notation: Notation,
+    pub notation: NumberNotation,
     /// The few numbers whose text differs from what the notation would write.
-    pub irregular: Arc<[Irregular]>,
-    pub classifier: Classifier,
+    pub irregular: Arc<[IrregularNumber]>,
+    pub classifier: ByteClassifier,
     /// How many numbers the input has, and the bytes of their text without commas.
     pub count: usize,
     pub text_len: usize,

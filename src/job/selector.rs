@@ -4,7 +4,7 @@ use std::ops::Range;
 use std::sync::Arc;
 
 use super::options::Selection;
-use crate::batch::{KeyTable, Keys, Repeats, Run, group_of};
+use crate::batch::{KeyTable, Keys, RepeatDetector, Run, group_of};
 use crate::problem::{Code, Problem};
 
 /// With `unique` on a log, the records of one instant may take this much memory however small the budget is.
@@ -19,14 +19,14 @@ pub struct Selector {
     /// With `unique` or groups, the last key of the previous run, as its batch's keys and its index there.
     last_key: Option<(Arc<Keys>, usize)>,
     /// The records seen at the current instant, where `unique` compares whole records of a log and not keys.
-    repeats: Option<Repeats>,
+    repeats: Option<RepeatDetector>,
 }
 
 impl Selector {
     pub fn new(mut selection: Selection) -> Self {
         selection.is_per_group &= selection.offset > 0 || selection.limit.is_some();
         selection.unique &= !selection.is_by_record;
-        let repeats = selection.is_by_record.then(Repeats::default);
+        let repeats = selection.is_by_record.then(RepeatDetector::default);
         Self { selection, remaining: selection, last_key: None, repeats }
     }
 

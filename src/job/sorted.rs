@@ -12,14 +12,14 @@ use crate::resources::Charge;
 pub const PIECE: usize = 512 << 10;
 
 /// What a plan hands to the selector, and the selector to the sink.
-pub enum Sorted<P> {
+pub enum SortedRecords<P> {
     /// All records are in memory, as one run.
     Whole(Run<P>),
     /// A merge yields the records as they are written.
     Merging {
         runs: Runs<P>,
         /// The size of all records together, if that is known beforehand.
-        size: Option<Size>,
+        size: Option<RecordTotals>,
         /// The memory that the merge takes.
         memory: usize,
     },
@@ -31,12 +31,12 @@ pub enum Sorted<P> {
 
 /// A number of records, and their bytes without separators.
 #[derive(Clone, Copy, Default)]
-pub struct Size {
+pub struct RecordTotals {
     pub count: u64,
     pub len: u64,
 }
 
-impl Size {
+impl RecordTotals {
     pub fn of<P: Payload>(run: &Run<P>) -> Self {
         Self { count: run.words.len() as u64, len: run.total_len() as u64 }
     }
@@ -51,7 +51,7 @@ pub struct WordRecords {
     pub _charge: Charge,
 }
 
-impl<P: Payload> Sorted<P> {
+impl<P: Payload> SortedRecords<P> {
     /// Keeps only the records that `unique`, `offset` and `limit` allow.
     pub fn select(self, selection: Selection) -> Result<Self, Problem> {
         let mut selector = Selector::new(selection);

@@ -7,9 +7,9 @@ use std::sync::Arc;
 
 use super::options::Options;
 use super::report::Report;
-use super::source::{self, Input, OpenSource, Reopen, Source};
+use super::source::{self, Input, OpenSource, ReopenInput, Source};
 use crate::batch::Batch;
-use crate::format::text::Text;
+use crate::format::text::TextRecords;
 use crate::problem::{Code, Fix, Problem, Warning};
 use crate::resources::Resources;
 
@@ -32,8 +32,8 @@ pub struct FixTrial {
 
 /// Just enough to open an input again. It is smaller than an `Input`, as there may be tens of thousands.
 struct ReopenableInput {
-    reopen: Reopen,
-    decoding: source::Decoding,
+    reopen: ReopenInput,
+    decoding: source::InputDecoding,
     name: Option<Arc<[u8]>>,
 }
 
@@ -162,7 +162,7 @@ fn read_up_to<S: Source>(
 }
 
 /// Returns whether records that were decoded as windows-1252 held UTF-8, which that decoding has garbled.
-fn has_garbled_utf8(batch: &Batch<Text>) -> bool {
+fn has_garbled_utf8(batch: &Batch<TextRecords>) -> bool {
     (0..batch.len()).any(|index| {
         let decoded = String::from_utf8_lossy(batch.payload.record(index));
         let (original, ..) = encoding_rs::WINDOWS_1252.encode(&decoded);

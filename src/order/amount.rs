@@ -8,7 +8,7 @@ use serde::{Deserialize, Serialize};
 use super::cursor::is_among;
 use super::key_type::KeyType;
 use super::number::DecodedNumber;
-use super::unreadable::Unreadable;
+use super::unreadable::UnreadableKey;
 use super::written_number::{self, DecimalMark, is_currency_sign};
 use super::{duration, size};
 
@@ -61,18 +61,18 @@ pub fn encode(
     unit: &ColumnUnit,
     mark: Option<DecimalMark>,
     out: &mut Vec<u8>,
-) -> Result<(), Unreadable> {
+) -> Result<(), UnreadableKey> {
     let start = out.len();
     let mut shift = 0;
     match (key_type, unit) {
         (KeyType::Size, _) => size::encode(text, mark, out)?,
-        (KeyType::Duration, ColumnUnit::Required) if lacks_unit(text) => return Err(Unreadable::Malformed),
+        (KeyType::Duration, ColumnUnit::Required) if lacks_unit(text) => return Err(UnreadableKey::Malformed),
         (KeyType::Duration, _) => duration::encode(text, out)?,
         (_, ColumnUnit::Usual) => written_number::encode(text, mark, out)?,
         (_, unit) => match NumberWithUnit::split(text) {
             None => written_number::encode(text, mark, out)?,
             Some(quantity) => {
-                shift = unit.power_of(quantity.unit).ok_or(Unreadable::Malformed)?;
+                shift = unit.power_of(quantity.unit).ok_or(UnreadableKey::Malformed)?;
                 written_number::encode(&quantity.number, mark, out)?;
             }
         },

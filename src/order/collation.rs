@@ -10,10 +10,10 @@ use icu_properties::props::{GeneralCategory, GeneralCategoryGroup};
 
 use super::collation_cache::CollationKeyCache;
 use super::key_bytes::push_escaped;
-use super::locale::Tailoring;
+use super::locale::CollationSettings;
 use super::number::{split_digits, trim_start_zeros};
-use super::resource_meter::{Meter, REPORT_INTERVAL};
-use super::unreadable::Unreadable;
+use super::resource_meter::{ResourceMeter, REPORT_INTERVAL};
+use super::unreadable::UnreadableKey;
 use crate::problem::Problem;
 
 /// A text may have at most this many combining marks in a row, because collation takes quadratic time in the length
@@ -30,7 +30,7 @@ pub struct CollationEncoder {
 }
 
 impl CollationEncoder {
-    pub fn new(tailoring: &Tailoring, natural: bool, nocase: bool) -> Result<Self, Problem> {
+    pub fn new(tailoring: &CollationSettings, natural: bool, nocase: bool) -> Result<Self, Problem> {
         let (mut preferences, mut options) = (tailoring.preferences, tailoring.options);
         if natural {
             preferences.numeric_ordering = Some(CollationNumericOrdering::True);
@@ -53,7 +53,7 @@ impl CollationEncoder {
     }
 
     /// Appends the collation key of `text`, escaped so that it contains no zero byte.
-    pub fn write_key(&self, text: &[u8], out: &mut Vec<u8>, meter: &mut Meter<'_>) -> Result<(), Unreadable> {
+    pub fn write_key(&self, text: &[u8], out: &mut Vec<u8>, meter: &mut ResourceMeter<'_>) -> Result<(), UnreadableKey> {
         // `hidden` estimates the memory that is in use outside `out`. ICU buffers all levels after the first until
         // the key is finished, and they take about as much as the text and the first level together. ICU also
         // buffers the weights of a whole run of digits.
@@ -76,7 +76,7 @@ impl CollationEncoder {
             out.truncate(start);
         }
         if text.len() > MAX_MARKS && !text.is_ascii() && has_too_many_marks(text) {
-            return Err(Unreadable::ManyMarks);
+            return Err(UnreadableKey::ManyMarks);
         }
         let respelt;
         if self.numeric && text.len() > ICU_DIGITS - 10 {
@@ -96,15 +96,15 @@ struct MeteredKeySink<'a, 'm> {
     out: &'a mut Vec<u8>,
     start: usize,
     hidden: usize,
-    meter: &'a mut Meter<'m>,
+    meter: &'a mut ResourceMeter<'m>,
 }
 
 impl CollationKeySink for MeteredKeySink<'_, '_> {
-    type Error = Unreadable;
+    type Error = UnreadableKey;
     type State = ();
     type Output = ();
 
-    fn write(&mut self, (): &mut (), bytes: &[u8]) -> Result<(), Unreadable> {
+    fn write(&mut self, (): &mut (), bytes: &[u8]) -> Result<(), UnreadableKey> {
         let len = self.out.len() + bytes.len();
         self.meter.step(bytes.len(), len + (len - self.start) + self.hidden)?;
         push_escaped(bytes, self.out);
@@ -112,7 +112,7 @@ impl CollationKeySink for MeteredKeySink<'_, '_> {
     }
 
     #[inline]
-    fn write_byte(&mut self, state: &mut (), byte: u8) -> Result<(), Unreadable> {
+    fn write_byte(&mut self, state: &mut (), byte: u8) -> Result<(), UnreadableKey> {
         // ICU may process hundreds of combining marks for one byte of output, so the meter is told of work at every
         // 256th byte, to check the time limit often.
         if byte > 1 && !self.out.len().is_multiple_of(256) {
@@ -123,7 +123,7 @@ impl CollationKeySink for MeteredKeySink<'_, '_> {
         self.write(state, &[byte])
     }
 
-    fn finish(&mut self, (): ()) -> Result<(), Unreadable> {
+    fn finish(&mut self, (): ()) -> Result<(), UnreadableKey> {
         Ok(())
     }
 }

@@ -104,7 +104,7 @@ mod tests {
     use icu_collator::Collator;
 
     use super::*;
-    use crate::order::locale::{Tailoring, WITHOUT_CONTRACTIONS};
+    use crate::order::locale::{CollationSettings, WITHOUT_CONTRACTIONS};
 
     #[test]
     fn keys_are_those_of_icu() {
@@ -122,7 +122,7 @@ mod tests {
         let letters = || (0..LETTER_COUNT as u32).filter_map(char::from_u32);
         let rng = &mut fastrand::Rng::with_seed(1);
         for tag in tags {
-            let tailoring = Tailoring::parse(tag).unwrap().unwrap();
+            let tailoring = CollationSettings::parse(tag).unwrap().unwrap();
             assert!(tailoring.has_no_contractions, "{tag}");
             let collator = Collator::try_new(tailoring.preferences, tailoring.options).unwrap();
             let mut cache = CollationKeyCache::new();

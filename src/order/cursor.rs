@@ -30,9 +30,9 @@ pub fn is_digits(text: &str) -> bool {
 
 /// A parsing cursor, which holds the part of a text that has not been consumed yet.
 #[derive(Clone, Copy)]
-pub struct Cursor<'t>(pub &'t str);
+pub struct TextCursor<'t>(pub &'t str);
 
-impl<'t> Cursor<'t> {
+impl<'t> TextCursor<'t> {
     pub fn is_finished(&self) -> bool {
         self.0.is_empty()
     }

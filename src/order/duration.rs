@@ -4,10 +4,10 @@
 //! The parsers of the jiff crate are not used, because they accept neither `42:10` nor `1.5d`, and they round
 //! fractions of a nanosecond.
 
-use super::cursor::{Cursor, is_among};
+use super::cursor::{TextCursor, is_among};
 use super::decimal::BigDecimal;
 use super::number::{self, NumberParts};
-use super::unreadable::Unreadable;
+use super::unreadable::UnreadableKey;
 
 const SECOND: u128 = 1_000_000_000;
 const MINUTE: u128 = 60 * SECOND;
@@ -31,12 +31,12 @@ const UNITS: [(u128, &[&str]); 9] = [
 ];
 const MONTHS: [&str; 6] = ["mo", "mos", "mon", "mons", "month", "months"];
 
-pub fn encode(text: &str, out: &mut Vec<u8>) -> Result<(), Unreadable> {
-    let mut cursor = Cursor(text);
+pub fn encode(text: &str, out: &mut Vec<u8>) -> Result<(), UnreadableKey> {
+    let mut cursor = TextCursor(text);
     let negative = cursor.sign() == Some(true);
     let total = match number::parse(cursor.0.as_bytes()) {
         Ok(seconds) if !cursor.0.starts_with(['+', '-']) => BigDecimal::product(seconds, SECOND),
-        Err(Unreadable::LongExponent) => return Err(Unreadable::LongExponent),
+        Err(UnreadableKey::LongExponent) => return Err(UnreadableKey::LongExponent),
         _ if cursor.eat(&['P', 'p']) => parse_iso_8601(cursor)?,
         _ => parse_clock(cursor, 2).map_or_else(|| parse_with_units(cursor, negative), Ok)?,
     };
@@ -53,9 +53,9 @@ struct DurationSum {
 }
 
 impl DurationSum {
-    fn add(&mut self, count: NumberParts<'_>, unit: u128) -> Result<(), Unreadable> {
+    fn add(&mut self, count: NumberParts<'_>, unit: u128) -> Result<(), UnreadableKey> {
         if self.units.contains(&unit) {
-            return Err(Unreadable::Malformed);
+            return Err(UnreadableKey::Malformed);
         }
         self.units.push(unit);
         self.total.add(BigDecimal::product(count, unit));
@@ -63,17 +63,17 @@ impl DurationSum {
     }
 }
 
-fn parse_count<'t>(cursor: &mut Cursor<'t>, points: &[char]) -> Result<NumberParts<'t>, Unreadable> {
+fn parse_count<'t>(cursor: &mut TextCursor<'t>, points: &[char]) -> Result<NumberParts<'t>, UnreadableKey> {
     let whole = cursor.digits().as_bytes();
     let fraction = if cursor.eat(points) { cursor.digits().as_bytes() } else { &[] };
     if whole.is_empty() && fraction.is_empty() {
-        return Err(Unreadable::Malformed);
+        return Err(UnreadableKey::Malformed);
     }
     Ok(NumberParts { whole, fraction, ..NumberParts::default() })
 }
 
 /// Parses a duration written with unit names, such as `1h5m`, `3 days` or `3 days, 4:05:06`, into nanoseconds.
-fn parse_with_units(mut cursor: Cursor<'_>, negative: bool) -> Result<BigDecimal, Unreadable> {
+fn parse_with_units(mut cursor: TextCursor<'_>, negative: bool) -> Result<BigDecimal, UnreadableKey> {
     let mut sum = DurationSum::default();
     loop {
         let count = parse_count(&mut cursor, &['.'])?;
@@ -85,9 +85,9 @@ fn parse_with_units(mut cursor: Cursor<'_>, negative: bool) -> Result<BigDecimal
         let is_minutes =
             || sum.units.contains(&HOUR) || (cursor.0.contains('S') && !cursor.0.contains(['W', 'D', 'H']));
         if is_among(word, &MONTHS) || (word == "M" && !is_minutes()) {
-            return Err(Unreadable::CalendarUnit);
+            return Err(UnreadableKey::CalendarUnit);
         }
-        let (unit, _) = UNITS.iter().find(|(_, names)| is_among(word, names)).ok_or(Unreadable::Malformed)?;
+        let (unit, _) = UNITS.iter().find(|(_, names)| is_among(word, names)).ok_or(UnreadableKey::Malformed)?;
         sum.add(count, *unit)?;
         if cursor.is_finished() {
             return Ok(sum.total);
@@ -110,7 +110,7 @@ fn parse_with_units(mut cursor: Cursor<'_>, negative: bool) -> Result<BigDecimal
 /// Parses a duration written like a clock time into nanoseconds: `42:10`, `1:05:00.5`, or with days as in
 /// `2-01:05:00` and `2.01:05:00`. Returns `None` unless all the remaining text has that form, with at least
 /// `least_parts` parts between colons.
-fn parse_clock(mut cursor: Cursor<'_>, least_parts: usize) -> Option<BigDecimal> {
+fn parse_clock(mut cursor: TextCursor<'_>, least_parts: usize) -> Option<BigDecimal> {
     let days = cursor
         .attempt(|cursor| Some(cursor.digits()).filter(|days| !days.is_empty() && cursor.eat(&['-', '.'])));
     let mut parts = vec![Some(cursor.digits()).filter(|first| !first.is_empty())?];
@@ -133,20 +133,20 @@ fn parse_clock(mut cursor: Cursor<'_>, least_parts: usize) -> Option<BigDecimal>
 }
 
 /// Parses an ISO 8601 duration such as `P1DT2H30M` into nanoseconds. The cursor is already past the `P`.
-fn parse_iso_8601(mut cursor: Cursor<'_>) -> Result<BigDecimal, Unreadable> {
+fn parse_iso_8601(mut cursor: TextCursor<'_>) -> Result<BigDecimal, UnreadableKey> {
     let (mut sum, mut in_time) = (DurationSum::default(), false);
     loop {
         in_time = in_time || cursor.eat(&['T', 't']);
         let count = parse_count(&mut cursor, &['.', ','])?;
         let unit = match (cursor.0.bytes().next().map(|letter| letter.to_ascii_uppercase()), in_time) {
-            (Some(b'M'), false) => return Err(Unreadable::CalendarUnit),
+            (Some(b'M'), false) => return Err(UnreadableKey::CalendarUnit),
             (Some(b'Y'), false) => YEAR,
             (Some(b'W'), false) => 7 * DAY,
             (Some(b'D'), false) => DAY,
             (Some(b'H'), true) => HOUR,
             (Some(b'M'), true) => MINUTE,
             (Some(b'S'), true) => SECOND,
-            _ => return Err(Unreadable::Malformed),
+            _ => return Err(UnreadableKey::Malformed),
         };
         cursor.take(1);
         sum.add(count, unit)?;

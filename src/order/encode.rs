@@ -7,12 +7,12 @@ use super::cursor::narrow_digits;
 use super::field::SortField;
 use super::key_bytes::{invert, tag};
 use super::key_type::KeyType;
-use super::resource_meter::Meter;
+use super::resource_meter::ResourceMeter;
 use super::spec::Order;
 use super::text::{TextEncoder, TextFastPath};
-use super::time::TimeForm;
-use super::unreadable::Unreadable;
-use super::value::{Padded, Value};
+use super::time::ColumnTimeForm;
+use super::unreadable::UnreadableKey;
+use super::value::{PaddedBytes, FieldValue};
 use super::written_number::{self, DecimalMark};
 use super::{amount, ip, nested, number, text, time, version};
 use crate::problem::Problem;
@@ -22,17 +22,17 @@ const PARSE_MEMORY_FACTOR: usize = 4;
 
 /// How the value of one sort field was encoded into a key.
 #[derive(Clone, Copy, PartialEq, Eq)]
-pub enum Encoded {
+pub enum EncodeOutcome {
     Value,
     /// The value is a date whose two-digit year lies too far from the column's other years for its century to be
     /// certain.
-    DoubtfulYear,
+    UncertainCentury,
     Null,
     /// The key type cannot read the value, and the option `invalid=null` made it sort as null.
     Invalid,
     /// The value does not fit a type that was inferred, or that was not given for this field in particular. Such
     /// values sort by their text, after all the values that do fit.
-    Stray,
+    TypeMismatch,
 }
 
 /// The settings for encoding one sort field, which are worked out once so that each record needs few checks.
@@ -51,7 +51,7 @@ struct FieldEncoder<'o> {
 }
 
 /// Turns the values of a record's sort fields into key bytes, for one sort order.
-pub struct Encoder<'o> {
+pub struct KeyEncoder<'o> {
     order: &'o Order,
     fields: Vec<FieldEncoder<'o>>,
     /// The text encoder for values that do not fit their field's type, such as a word in a column of numbers.
@@ -60,7 +60,7 @@ pub struct Encoder<'o> {
     has_uncertain_century: bool,
 }
 
-impl<'o> Encoder<'o> {
+impl<'o> KeyEncoder<'o> {
     pub fn new(order: &'o Order) -> Result<Self, Problem> {
         let mut texts: [[Option<Rc<TextEncoder>>; 2]; 2] = Default::default();
         let fields = order.fields.iter().map(|field| {
@@ -102,7 +102,7 @@ impl<'o> Encoder<'o> {
     /// Appends the key of a short integer, string or time by a fast path, which covers most keys. For any other
     /// value, this function returns false and appends nothing.
     #[inline(always)]
-    pub fn encode_short(&self, field: usize, text: Padded<'_>, is_number: bool, out: &mut Vec<u8>) -> bool {
+    pub fn encode_short(&self, field: usize, text: PaddedBytes<'_>, is_number: bool, out: &mut Vec<u8>) -> bool {
         let encoder = &self.fields[field];
         if encoder.text_is_numeric || (is_number && encoder.numbers_by_value) {
             return number::encode_short_integer(text, encoder.descending, out);
@@ -130,26 +130,26 @@ impl<'o> Encoder<'o> {
     /// Returns the key of a short text for the given field, or `None` if the field's type cannot read the text.
     pub fn key_of(&mut self, field: usize, text: &str) -> Option<Vec<u8>> {
         let mut key = Vec::new();
-        let value = Value::Text(Padded::exact(text.as_bytes()));
-        let encoded = self.encode(field, value, &mut key, &mut Meter::new(&mut |_| true));
-        matches!(encoded, Ok(Encoded::Value | Encoded::DoubtfulYear)).then_some(key)
+        let value = FieldValue::Text(PaddedBytes::exact(text.as_bytes()));
+        let encoded = self.encode(field, value, &mut key, &mut ResourceMeter::new(&mut |_| true));
+        matches!(encoded, Ok(EncodeOutcome::Value | EncodeOutcome::UncertainCentury)).then_some(key)
     }
 
     /// Appends the encoding of one field's value to `out`. If an error is returned, nothing has been appended.
     pub fn encode(
         &mut self,
         field: usize,
-        value: Value<'_>,
+        value: FieldValue<'_>,
         out: &mut Vec<u8>,
-        meter: &mut Meter<'_>,
-    ) -> Result<Encoded, Unreadable> {
+        meter: &mut ResourceMeter<'_>,
+    ) -> Result<EncodeOutcome, UnreadableKey> {
         let start = out.len();
         let outcome = self.encode_ascending(field, value, out, meter);
         let field = self.fields[field].field;
         let encoded = match outcome {
-            Ok(()) if out.len() == start => Encoded::Null,
-            Ok(()) if std::mem::take(&mut self.has_uncertain_century) => Encoded::DoubtfulYear,
-            Ok(()) => Encoded::Value,
+            Ok(()) if out.len() == start => EncodeOutcome::Null,
+            Ok(()) if std::mem::take(&mut self.has_uncertain_century) => EncodeOutcome::UncertainCentury,
+            Ok(()) => EncodeOutcome::Value,
             Err(error) => {
                 out.truncate(start);
                 self.encode_unreadable(field, value, error, out, meter)
@@ -157,11 +157,11 @@ impl<'o> Encoder<'o> {
             }
         };
         match encoded {
-            Encoded::Null | Encoded::Invalid if field.nulls_first => out.push(tag::NULL_FIRST),
-            Encoded::Null | Encoded::Invalid => out.push(tag::NULL_LAST),
-            Encoded::Value | Encoded::DoubtfulYear if field.descending => invert(&mut out[start..]),
-            Encoded::Stray if field.descending => invert(&mut out[start + 1..]),
-            Encoded::Value | Encoded::DoubtfulYear | Encoded::Stray => {}
+            EncodeOutcome::Null | EncodeOutcome::Invalid if field.nulls_first => out.push(tag::NULL_FIRST),
+            EncodeOutcome::Null | EncodeOutcome::Invalid => out.push(tag::NULL_LAST),
+            EncodeOutcome::Value | EncodeOutcome::UncertainCentury if field.descending => invert(&mut out[start..]),
+            EncodeOutcome::TypeMismatch if field.descending => invert(&mut out[start + 1..]),
+            EncodeOutcome::Value | EncodeOutcome::UncertainCentury | EncodeOutcome::TypeMismatch => {}
         }
         Ok(encoded)
     }
@@ -172,26 +172,26 @@ impl<'o> Encoder<'o> {
     fn encode_unreadable(
         &mut self,
         field: &SortField,
-        value: Value<'_>,
-        error: Unreadable,
+        value: FieldValue<'_>,
+        error: UnreadableKey,
         out: &mut Vec<u8>,
-        meter: &mut Meter<'_>,
-    ) -> Result<Encoded, Unreadable> {
+        meter: &mut ResourceMeter<'_>,
+    ) -> Result<EncodeOutcome, UnreadableKey> {
         if error.is_fatal() {
             return Err(error);
         }
         if self.order.invalid_as_null && !field.is_lenient {
-            return Ok(Encoded::Invalid);
+            return Ok(EncodeOutcome::Invalid);
         }
         if !field.is_inferred && !field.is_lenient {
             return Err(error);
         }
         out.push(tag::TYPE_MISMATCH);
         match value {
-            Value::Text(text) => self.mismatch_encoder.encode(&text, &mut self.buffer, out, meter)?,
+            FieldValue::Text(text) => self.mismatch_encoder.encode(&text, &mut self.buffer, out, meter)?,
             _ => nested::encode(value, out, meter)?,
         }
-        Ok(Encoded::Stray)
+        Ok(EncodeOutcome::TypeMismatch)
     }
 
     /// Appends the encoding of a value for ascending order. Nothing is appended for a value that counts as null.
@@ -199,24 +199,24 @@ impl<'o> Encoder<'o> {
     fn encode_ascending(
         &mut self,
         field: usize,
-        value: Value<'_>,
+        value: FieldValue<'_>,
         out: &mut Vec<u8>,
-        meter: &mut Meter<'_>,
-    ) -> Result<(), Unreadable> {
+        meter: &mut ResourceMeter<'_>,
+    ) -> Result<(), UnreadableKey> {
         let (order, encoder) = (self.order, &self.fields[field]);
         let (bytes, decimal) = match (&value, &encoder.text) {
-            (Value::Null, _) => return Ok(()),
-            (Value::Number(digits), _) if encoder.numbers_by_value => {
+            (FieldValue::Null, _) => return Ok(()),
+            (FieldValue::Number(digits), _) if encoder.numbers_by_value => {
                 meter.step(digits.len(), out.len() + digits.len())?;
                 return number::encode(digits, out);
             }
-            (Value::Text(bytes), Some(text)) => return text.encode(bytes, &mut self.buffer, out, meter),
+            (FieldValue::Text(bytes), Some(text)) => return text.encode(bytes, &mut self.buffer, out, meter),
             (_, Some(_)) => return nested::encode(value, out, meter),
-            (Value::Array(_) | Value::Object(_), None) => return Err(Unreadable::Malformed),
-            (Value::Bool(true), None) => (b"true".as_slice(), None),
-            (Value::Bool(false), None) => (b"false".as_slice(), None),
-            (Value::Number(digits), None) => (&**digits, None),
-            (Value::Text(bytes), None) => (&**bytes, encoder.field.decimal),
+            (FieldValue::Array(_) | FieldValue::Object(_), None) => return Err(UnreadableKey::Malformed),
+            (FieldValue::Bool(true), None) => (b"true".as_slice(), None),
+            (FieldValue::Bool(false), None) => (b"false".as_slice(), None),
+            (FieldValue::Number(digits), None) => (&**digits, None),
+            (FieldValue::Text(bytes), None) => (&**bytes, encoder.field.decimal),
         };
         meter.step(bytes.len(), out.len() + PARSE_MEMORY_FACTOR * bytes.len())?;
         if let Some(KeyType::Gnu(key_type)) = encoder.field.key_type {
@@ -228,26 +228,26 @@ impl<'o> Encoder<'o> {
         if encoder.text_is_numeric && is_plain && number::encode(bytes, out).is_ok() {
             return Ok(());
         }
-        let text = str::from_utf8(bytes).map_err(|_| Unreadable::Malformed)?.trim();
+        let text = str::from_utf8(bytes).map_err(|_| UnreadableKey::Malformed)?.trim();
         let format = order.time_format.as_ref();
         let zone = order.time_zone.as_ref();
         match (encoder.field.key_type, &order.ranks) {
             _ if text.is_empty() => Ok(()),
-            (Some(KeyType::Time), _) if matches!(value, Value::Number(_)) => {
+            (Some(KeyType::Time), _) if matches!(value, FieldValue::Number(_)) => {
                 time::encode_number(text, format, zone, out)
             }
             (Some(KeyType::Time), _) => {
                 let form = encoder.field.time_form;
                 let year = time::encode(&narrow_digits(text), format, form, zone, out)?;
                 self.has_uncertain_century |= form
-                    .is_some_and(|TimeForm { certain_years: (first, last), .. }| year < first || year > last);
+                    .is_some_and(|ColumnTimeForm { certain_years: (first, last), .. }| year < first || year > last);
                 Ok(())
             }
             (Some(KeyType::Version), _) => version::encode(text, out),
             (Some(KeyType::Ip), _) => ip::encode(text, out),
             (Some(KeyType::Rank), Some(ranks)) => ranks.encode(text, &mut self.buffer, out),
             _ if encoder.field.refuses_ambiguous_points && written_number::has_ambiguous_point(text) => {
-                Err(Unreadable::AmbiguousPoint)
+                Err(UnreadableKey::AmbiguousPoint)
             }
             // Only numbers, sizes and durations reach this arm. Text and the types of GNU sort have returned above,
             // and the type `rank` always has its list of words.

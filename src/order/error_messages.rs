@@ -5,33 +5,33 @@ use super::field::SortField;
 use super::key_type::KeyType;
 use super::number::MAX_EXPONENT_DIGITS;
 use super::spec::Order;
-use super::unreadable::Unreadable;
-use super::value::Value;
+use super::unreadable::UnreadableKey;
+use super::value::FieldValue;
 use super::written_number::{self, DecimalMark};
 use super::{fixes, ip, size};
 use crate::problem::{Advice, Fix};
 
 /// Returns the explanation and fixes for an unreadable value. The explanation continues a sentence that starts by
 /// quoting the value, as in "… is not a decimal number."
-pub fn explain(order: &Order, field: &SortField, value: Value<'_>, unreadable: Unreadable) -> Advice {
+pub fn explain(order: &Order, field: &SortField, value: FieldValue<'_>, unreadable: UnreadableKey) -> Advice {
     let key_type = field.key_type.unwrap_or(KeyType::PLAIN_TEXT);
     let noun = noun(key_type);
     let advice = match (fixed_message(unreadable), value) {
-        (Some(cause), Value::Text(text)) if unreadable == Unreadable::ShortYear => {
+        (Some(cause), FieldValue::Text(text)) if unreadable == UnreadableKey::ShortYear => {
             Advice::new(cause).with_fixes(fixes::time_formats(String::from_utf8_lossy(&text).trim()))
         }
         (Some(cause), _) => Advice::new(cause),
-        (_, Value::Object(_)) => {
+        (_, FieldValue::Object(_)) => {
             Advice::new(format!("is an object, not {noun}. Name the field to sort by in ⟨by⟩."))
         }
-        (_, Value::Array(_)) => Advice::new(format!(
+        (_, FieldValue::Array(_)) => Advice::new(format!(
             "is an array, not {noun}. Name the element to sort by in ⟨by⟩, counting from 0."
         )),
-        (_, Value::Number(_)) if key_type == KeyType::Time && order.time_format.is_none() => {
+        (_, FieldValue::Number(_)) if key_type == KeyType::Time && order.time_format.is_none() => {
             let text = "is a number, not a date. Epoch times sort rightly without the type `time`.";
             Advice::new(text).with_fixes(order.fix_type(&[field], "numeric"))
         }
-        (_, Value::Number(text) | Value::Text(text)) => {
+        (_, FieldValue::Number(text) | FieldValue::Text(text)) => {
             malformed(order, field, key_type, String::from_utf8_lossy(&text).trim())
         }
         _ => Advice::new(format!("is not {noun}.")),
@@ -44,35 +44,35 @@ pub fn explain(order: &Order, field: &SortField, value: Value<'_>, unreadable: U
 
 /// Returns the message for an error whose kind alone says what is wrong. Returns `None` for the other kinds, whose
 /// message depends on the value.
-fn fixed_message(unreadable: Unreadable) -> Option<String> {
+fn fixed_message(unreadable: UnreadableKey) -> Option<String> {
     let cause: &str = match unreadable {
-        Unreadable::LongExponent => &format!(
+        UnreadableKey::LongExponent => &format!(
             "has an exponent of more than {MAX_EXPONENT_DIGITS} digits, which is the limit. Correct it, or sort by another key."
         ),
-        Unreadable::ManyMarks => &format!(
+        UnreadableKey::ManyMarks => &format!(
             "has more than {MAX_MARKS} combining marks in a row, which is the limit for ⟨locale⟩. Correct it, or leave ⟨locale⟩ out."
         ),
-        Unreadable::WrongWeekday(weekday) => &format!(
+        UnreadableKey::WrongWeekday(weekday) => &format!(
             "names the wrong weekday: that date is a {weekday:?}. Correct it, or give its form with ⟨time_format⟩."
         ),
-        Unreadable::UnknownZone => {
+        UnreadableKey::UnknownZone => {
             "has a zone that is unknown, or that has several meanings, as IST does. State the \
              ⟨time_zone⟩ that it belongs to, such as Asia/Kolkata, or spell it out in ⟨time_format⟩."
         }
-        Unreadable::ClockChange => {
+        UnreadableKey::ClockChange => {
             "is a time that its zone skipped or had twice, when the clocks changed. Write its offset."
         }
-        Unreadable::ShortYear => {
+        UnreadableKey::ShortYear => {
             "has a year of one or two digits where ⟨time_format⟩ has %Y. Write the year in \
              full, or use %y for the years 1969 to 2068."
         }
-        Unreadable::NoSuchWeek => {
+        UnreadableKey::NoSuchWeek => {
             "names a week that its year does not have. For ISO 8601's weeks, use %G and %V in ⟨time_format⟩."
         }
-        Unreadable::ZoneWithoutDate => {
+        UnreadableKey::ZoneWithoutDate => {
             "names a zone whose offset depends on the date, and ⟨time_format⟩ has no whole date. Write the offset."
         }
-        Unreadable::CalendarUnit => {
+        UnreadableKey::CalendarUnit => {
             "has months, which have no fixed length. Write it in days (for minutes, `m`)."
         }
         _ => return None,

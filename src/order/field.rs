@@ -4,10 +4,10 @@
 use serde::{Deserialize, Serialize};
 
 use super::amount::ColumnUnit;
-use super::gnu::{Bounds, GnuKey, GnuKeyType};
+use super::gnu::{GnuKeyRange, GnuKey, GnuKeyType};
 use super::key_type::{KeyType, TYPE_NAMES, nearest_type};
-use super::path::Path;
-use super::time::TimeForm;
+use super::path::FieldPath;
+use super::time::ColumnTimeForm;
 use super::written_number::DecimalMark;
 use crate::options::known_word;
 use crate::problem::{Problem, quote};
@@ -17,7 +17,7 @@ pub const OTHER_MODIFIERS: [&str; 5] = ["asc", "desc", "nullsfirst", "nullslast"
 /// One entry of the option `by` or `per`: where to find a value in each record, and its type and direction.
 #[derive(Clone, Debug, Default, Serialize, Deserialize)]
 pub struct SortField {
-    pub path: Path,
+    pub path: FieldPath,
     /// The modifiers as the user wrote them after the path, each with its colon, as in `:numeric:desc`.
     pub modifiers: String,
     pub descending: bool,
@@ -41,9 +41,9 @@ pub struct SortField {
     /// marks decimals or thousands.
     pub(super) refuses_ambiguous_points: bool,
     pub(super) unit: ColumnUnit,
-    pub(super) time_form: Option<TimeForm>,
+    pub(super) time_form: Option<ColumnTimeForm>,
     /// The part of the line to sort by, if the field was given by GNU sort's `-k` and so has no path.
-    pub bounds: Option<Bounds>,
+    pub bounds: Option<GnuKeyRange>,
 }
 
 impl SortField {
@@ -74,7 +74,7 @@ impl SortField {
     }
 
     /// Returns a copy of this sort field with a different path.
-    pub fn at(&self, path: Path) -> Self {
+    pub fn at(&self, path: FieldPath) -> Self {
         Self { path, ..self.clone() }
     }
 
@@ -83,11 +83,11 @@ impl SortField {
     /// the modifiers, and any setting that is still open comes from `default`.
     pub fn parse(
         spelling: &str,
-        is_name: impl Fn(&Path) -> bool,
+        is_name: impl Fn(&FieldPath) -> bool,
         default: &Self,
-        types: &mut Types<'_>,
+        types: &mut DeclaredTypes<'_>,
     ) -> Result<Self, Problem> {
-        let named = possible_paths(spelling).find(|path| Path::parse(path).is_ok_and(|path| is_name(&path)));
+        let named = possible_paths(spelling).find(|path| FieldPath::parse(path).is_ok_and(|path| is_name(&path)));
         let path = named.or(possible_paths(spelling).last()).unwrap_or(spelling);
         let known = |words: &[&'static str]| {
             let modifiers = spelling[path.len()..].split(':');
@@ -101,7 +101,7 @@ impl SortField {
             (false, false) => Ok(default),
             (_, chosen) => Ok(chosen),
         };
-        let (modifiers, path) = (spelling[path.len()..].to_owned(), Path::parse(path)?);
+        let (modifiers, path) = (spelling[path.len()..].to_owned(), FieldPath::parse(path)?);
         type_names.extend(types.claim(&path));
         Ok(Self {
             path,
@@ -140,7 +140,7 @@ pub fn possible_paths(spelling: &str) -> impl Iterator<Item = &str> {
 
 /// The key types declared in the option `as`. A bare `TYPE` applies to every sort field, and `PATH:TYPE` to one.
 #[derive(Default)]
-pub struct Types<'a> {
+pub struct DeclaredTypes<'a> {
     general: Vec<&'static str>,
     specific: Vec<DeclaredPathType<'a>>,
 }
@@ -154,7 +154,7 @@ struct DeclaredPathType<'a> {
     is_claimed: bool,
 }
 
-impl<'a> Types<'a> {
+impl<'a> DeclaredTypes<'a> {
     pub fn parse(values: impl Iterator<Item = &'a str>) -> Result<Self, Problem> {
         let mut types = Self::default();
         for value in values {
@@ -183,8 +183,8 @@ impl<'a> Types<'a> {
     }
 
     /// Returns the names of the types that `as` declares for this path, and marks those entries as used.
-    pub fn claim(&mut self, path: &Path) -> Vec<&'static str> {
-        let is_same = |spelling: &str| Path::parse(spelling).is_ok_and(|other| other.steps == path.steps);
+    pub fn claim(&mut self, path: &FieldPath) -> Vec<&'static str> {
+        let is_same = |spelling: &str| FieldPath::parse(spelling).is_ok_and(|other| other.steps == path.steps);
         let mut names = Vec::new();
         for given in &mut self.specific {
             let first_of_two = (given.path.rsplit_once(':').filter(|(before, _)| is_same(before)))

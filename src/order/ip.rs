@@ -7,11 +7,11 @@
 
 use std::net::IpAddr;
 
-use super::cursor::Cursor;
-use super::unreadable::Unreadable;
+use super::cursor::TextCursor;
+use super::unreadable::UnreadableKey;
 
-pub fn encode(text: &str, out: &mut Vec<u8>) -> Result<(), Unreadable> {
-    let (address, prefix) = parse(text).ok_or(Unreadable::Malformed)?;
+pub fn encode(text: &str, out: &mut Vec<u8>) -> Result<(), UnreadableKey> {
+    let (address, prefix) = parse(text).ok_or(UnreadableKey::Malformed)?;
     match address {
         IpAddr::V4(address) => out.extend([4].into_iter().chain(address.octets())),
         IpAddr::V6(address) => out.extend([6].into_iter().chain(address.octets())),
@@ -21,7 +21,7 @@ pub fn encode(text: &str, out: &mut Vec<u8>) -> Result<(), Unreadable> {
 }
 
 fn parse(text: &str) -> Option<(IpAddr, u8)> {
-    let mut cursor = Cursor(text);
+    let mut cursor = TextCursor(text);
     let address: IpAddr = cursor.take_while(|character| character != '/').parse().ok()?;
     let bits = if address.is_ipv4() { 32 } else { 128 };
     let prefix = if cursor.eat(&['/']) { cursor.number(1..=3)? } else { bits };

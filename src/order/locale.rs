@@ -14,7 +14,7 @@ pub const WITHOUT_CONTRACTIONS: [&str; 8] = ["und", "de", "en", "es", "fr", "it"
 
 /// The settings of an ICU collator, as chosen by the option `locale`.
 #[derive(Clone, Copy, Debug)]
-pub struct Tailoring {
+pub struct CollationSettings {
     pub preferences: CollatorPreferences,
     pub options: CollatorOptions,
     /// Whether the locale uses the standard order of a language in [`WITHOUT_CONTRACTIONS`], so that each Latin
@@ -22,7 +22,7 @@ pub struct Tailoring {
     pub has_no_contractions: bool,
 }
 
-impl Tailoring {
+impl CollationSettings {
     /// Parses a BCP 47 tag such as `en-US`, or a POSIX locale such as `de_DE.UTF-8`. Returns `None` for the C
     /// locale, which orders by code point and needs no collator.
     pub fn parse(tag: &str) -> Result<Option<Self>, Problem> {

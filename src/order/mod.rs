@@ -41,20 +41,20 @@ mod value;
 mod version;
 mod written_number;
 
-pub use encode::{Encoded, Encoder};
+pub use encode::{EncodeOutcome, KeyEncoder};
 pub use error_messages::explain;
 pub use field::SortField;
-pub use infer::{Inference, InferenceContext, settle, warn_of_strings};
+pub use infer::{ColumnInference, InferenceContext, settle, warn_of_strings};
 #[cfg(feature = "python")]
 pub use key_bytes::push_prefix;
 pub use key_type::KeyType;
 pub use missing::is_missing;
 pub use number::parse as parse_number;
-pub use path::{Path, array_index};
-pub use resource_meter::Meter;
-pub use sample::Sample;
+pub use path::{FieldPath, array_index};
+pub use resource_meter::ResourceMeter;
+pub use sample::KeySample;
 pub use spec::{MAX_FIELDS, Order};
 pub use text::{PLAIN_OVERRUN as PLAIN_TEXT_OVERRUN, encode_plain as encode_plain_text};
-pub use time::{Anchor, Moment, Scale, Stamp, StampForm, StampReader, Timeline, ZoneWords, is_rfc_3339};
-pub use value::{Nested, Padded, Tree, Value};
+pub use time::{TimelineAnchor, UtcInstant, TimestampKind, LogTimestamp, LogTimestampForm, CachingTimestampReader, LogTimeline, AcceptedZoneWords, is_rfc_3339};
+pub use value::{NestedValue, PaddedBytes, ValueTree, FieldValue};
 pub use written_number::approximate;

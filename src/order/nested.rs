@@ -11,10 +11,10 @@ use std::ops::Range;
 
 use super::key_bytes::tag;
 use super::number;
-use super::resource_meter::{Meter, REPORT_INTERVAL};
+use super::resource_meter::{ResourceMeter, REPORT_INTERVAL};
 use super::text::TextEncoder;
-use super::unreadable::Unreadable;
-use super::value::{Nested, Value};
+use super::unreadable::UnreadableKey;
+use super::value::{NestedValue, FieldValue};
 
 /// Each encoded value is reported to the resource meter as this many bytes of work, in addition to its text.
 const WORK_PER_VALUE: usize = 16;
@@ -22,28 +22,28 @@ const WORK_PER_VALUE: usize = 16;
 /// One member of an object: the range of its encoded name in a buffer of names, and the tree node of its value.
 type ObjectMember = (Range<usize>, usize);
 
-pub fn encode(value: Value<'_>, out: &mut Vec<u8>, meter: &mut Meter<'_>) -> Result<(), Unreadable> {
+pub fn encode(value: FieldValue<'_>, out: &mut Vec<u8>, meter: &mut ResourceMeter<'_>) -> Result<(), UnreadableKey> {
     match value {
-        Value::Null => out.push(tag::NULL),
-        Value::Bool(false) => out.push(tag::FALSE),
-        Value::Bool(true) => out.push(tag::TRUE),
-        Value::Number(digits) => {
+        FieldValue::Null => out.push(tag::NULL),
+        FieldValue::Bool(false) => out.push(tag::FALSE),
+        FieldValue::Bool(true) => out.push(tag::TRUE),
+        FieldValue::Number(digits) => {
             meter.step(digits.len(), out.len() + digits.len())?;
             number::encode(&digits, out)?;
         }
-        Value::Text(bytes) => TextEncoder::BY_BYTES.encode(&bytes, &mut Vec::new(), out, meter)?,
-        Value::Array(array) => {
+        FieldValue::Text(bytes) => TextEncoder::BY_BYTES.encode(&bytes, &mut Vec::new(), out, meter)?,
+        FieldValue::Array(array) => {
             out.push(tag::ARRAY);
             let buffer = &mut Vec::new();
             array.children().try_for_each(|element| encode(array.tree.value(element, buffer), out, meter))?;
             out.push(tag::END);
         }
-        Value::Object(object) => encode_object(object, out, meter)?,
+        FieldValue::Object(object) => encode_object(object, out, meter)?,
     }
     meter.step(WORK_PER_VALUE, out.len())
 }
 
-fn encode_object(object: Nested<'_>, out: &mut Vec<u8>, meter: &mut Meter<'_>) -> Result<(), Unreadable> {
+fn encode_object(object: NestedValue<'_>, out: &mut Vec<u8>, meter: &mut ResourceMeter<'_>) -> Result<(), UnreadableKey> {
     let (mut names, mut members, buffer) = (Vec::new(), Vec::<ObjectMember>::new(), &mut Vec::new());
     let (mut children, outer) = (object.children(), meter.extra_memory);
     while let (Some(name), Some(value)) = (children.next(), children.next()) {
@@ -79,8 +79,8 @@ fn encode_object(object: Nested<'_>, out: &mut Vec<u8>, meter: &mut Meter<'_>) -
 fn sort_in_steps(
     members: &mut [ObjectMember],
     compare: &impl Fn(&ObjectMember, &ObjectMember) -> Ordering,
-    step: &mut impl FnMut(usize) -> Result<(), Unreadable>,
-) -> Result<(), Unreadable> {
+    step: &mut impl FnMut(usize) -> Result<(), UnreadableKey>,
+) -> Result<(), UnreadableKey> {
     step(members.len())?;
     if members.len() <= 4 * REPORT_INTERVAL {
         members.sort_unstable_by(compare);

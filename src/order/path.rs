@@ -8,7 +8,7 @@ use super::cursor::is_digits;
 use crate::problem::{Problem, quote};
 
 #[derive(Clone, Debug, Default, Serialize, Deserialize)]
-pub struct Path {
+pub struct FieldPath {
     /// The path exactly as the user wrote it.
     pub spelling: String,
     /// The steps of the path. Each step is the name of an object's member, and also an array index if it is a
@@ -16,7 +16,7 @@ pub struct Path {
     pub steps: Vec<String>,
 }
 
-impl Path {
+impl FieldPath {
     /// Reads the path as a range of positions counted from 1, such as `2`, `1-2`, or `3-` for all from the third.
     /// Returns that range counted from 0, or `None` if the path has another form.
     pub fn positions(&self) -> Option<RangeInclusive<usize>> {

@@ -2,7 +2,7 @@
 
 use super::field::{OTHER_MODIFIERS, SortField};
 use super::key_type::{TYPE_NAMES, nearest_type};
-use super::path::Path;
+use super::path::FieldPath;
 use super::spec::Order;
 use crate::options::known_word;
 use crate::problem::{Advice, nearest, quote};
@@ -15,7 +15,7 @@ const ASCENDING: [&str; 4] = ["asc", "ascending", "a", "1"];
 
 /// Returns "Did you mean…?" advice for a sort field whose path was not found, if the path resembles one of the
 /// `known` paths.
-pub fn for_key(order: &Order, field: &SortField, known: &[Path]) -> Option<Advice> {
+pub fn for_key(order: &Order, field: &SortField, known: &[FieldPath]) -> Option<Advice> {
     let text = Some(field.path.spelling.trim()).filter(|text| text.len() <= MAX_PATH_LEN)?;
     // Exact matches are tried first, because a correct path in another tool's syntax is likelier than a typo.
     for find in [find_exact, find_similar] {
@@ -34,7 +34,7 @@ pub fn for_key(order: &Order, field: &SortField, known: &[Path]) -> Option<Advic
 
 /// Builds the advice to replace a sort field with `path`. `words` holds any text after the path that starts with a
 /// colon, such as `:numerc`. Those words were taken for part of the path, and are corrected to modifiers here.
-fn suggest(order: &Order, field: &SortField, path: &Path, words: &str, mut modifiers: String) -> Advice {
+fn suggest(order: &Order, field: &SortField, path: &FieldPath, words: &str, mut modifiers: String) -> Advice {
     for word in words.split(':').skip(1) {
         let modifier = known_word(word, OTHER_MODIFIERS).or_else(|| nearest_type(word));
         let Some(name) = modifier.or_else(|| nearest(word, OTHER_MODIFIERS)) else {
@@ -53,7 +53,7 @@ fn suggest(order: &Order, field: &SortField, path: &Path, words: &str, mut modif
 }
 
 /// Returns the known path that most resembles `spelling`, for an option whose path takes no modifiers.
-pub fn for_path<'k>(spelling: &str, known: &'k [Path]) -> Option<&'k Path> {
+pub fn for_path<'k>(spelling: &str, known: &'k [FieldPath]) -> Option<&'k FieldPath> {
     let text = Some(spelling.trim()).filter(|text| text.len() <= MAX_PATH_LEN)?;
     find_exact(text, known).or_else(|| find_similar(text, known))
 }
@@ -86,7 +86,7 @@ fn to_dotted(text: &str) -> String {
     steps.filter(|step| !step.is_empty()).collect::<Vec<_>>().join(".")
 }
 
-fn find_exact<'k>(text: &str, known: &'k [Path]) -> Option<&'k Path> {
+fn find_exact<'k>(text: &str, known: &'k [FieldPath]) -> Option<&'k FieldPath> {
     let find = |text: &str| known.iter().find(|path| path.steps.join(".") == text);
     find(text).or_else(|| find(&to_dotted(text)))
 }
@@ -94,7 +94,7 @@ fn find_exact<'k>(text: &str, known: &'k [Path]) -> Option<&'k Path> {
 /// Returns a known path that resembles `text`. In order of preference, that path differs only in case and word
 /// separators, is nested more deeply and ends in `text`, is spelled nearly the same, or lacks the first step of
 /// `text`.
-fn find_similar<'k>(text: &str, known: &'k [Path]) -> Option<&'k Path> {
+fn find_similar<'k>(text: &str, known: &'k [FieldPath]) -> Option<&'k FieldPath> {
     let (text, plain) = (to_dotted(text), |text: &str| text.replace(['_', '-', ' '], "").to_lowercase());
     let ending = format!(".{}", plain(&text));
     let joined: Vec<_> = known.iter().map(|path| path.steps.join(".")).collect();

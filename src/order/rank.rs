@@ -9,14 +9,14 @@ use std::collections::HashMap;
 use super::key_bytes::tag;
 use super::resource_meter::REPORT_INTERVAL;
 use super::text::fold_case;
-use super::unreadable::Unreadable;
+use super::unreadable::UnreadableKey;
 use crate::problem::{Problem, quote};
 
 /// The words of the option `ranks`, as a map from each case-folded word to its position in the list.
 #[derive(Clone, Debug, Default)]
-pub struct Ranks(HashMap<Vec<u8>, u32>);
+pub struct RankedWords(HashMap<Vec<u8>, u32>);
 
-impl Ranks {
+impl RankedWords {
     pub fn parse(list: &str) -> Result<Self, Problem> {
         let mut ranks = HashMap::new();
         for (word, position) in list.split(',').map(str::trim).zip(0..) {
@@ -37,14 +37,14 @@ impl Ranks {
         Ok(Self(ranks))
     }
 
-    pub fn encode(&self, word: &str, buffer: &mut Vec<u8>, out: &mut Vec<u8>) -> Result<(), Unreadable> {
+    pub fn encode(&self, word: &str, buffer: &mut Vec<u8>, out: &mut Vec<u8>) -> Result<(), UnreadableKey> {
         // Case folding keeps at least a third of a word's bytes. A huge word that is over three times as long as
         // every listed word therefore cannot match, and is refused without being folded.
         if word.len() > REPORT_INTERVAL && self.0.keys().all(|rank| 3 * rank.len() < word.len()) {
-            return Err(Unreadable::Malformed);
+            return Err(UnreadableKey::Malformed);
         }
         fold_case(word.as_bytes(), buffer);
-        let position = self.0.get(buffer).ok_or(Unreadable::Malformed)?;
+        let position = self.0.get(buffer).ok_or(UnreadableKey::Malformed)?;
         out.push(tag::TYPED);
         out.extend(position.to_be_bytes());
         Ok(())

@@ -1,12 +1,12 @@
 //! Reports progress while a key is encoded, so that one huge key cannot exceed the job's memory or time limit.
 
-use super::unreadable::Unreadable;
+use super::unreadable::UnreadableKey;
 
 /// The meter reports to the job each time that about this many bytes have been encoded.
 pub const REPORT_INTERVAL: usize = 32 << 10;
 
 /// Counts the work of encoding a key, and regularly asks the job whether its memory and time allow more.
-pub struct Meter<'a> {
+pub struct ResourceMeter<'a> {
     /// The callback that receives the number of bytes that encoding holds in memory, and returns whether to
     /// continue.
     report: &'a mut dyn FnMut(usize) -> bool,
@@ -15,7 +15,7 @@ pub struct Meter<'a> {
     work: usize,
 }
 
-impl<'a> Meter<'a> {
+impl<'a> ResourceMeter<'a> {
     pub fn new(report: &'a mut dyn FnMut(usize) -> bool) -> Self {
         Self { report, extra_memory: 0, work: 0 }
     }
@@ -23,12 +23,12 @@ impl<'a> Meter<'a> {
     /// Records `work` bytes of work, and reports to the job once enough has accumulated. `len` is the size that the
     /// output has or is about to have. Returns an error if the job wants encoding to stop.
     #[inline]
-    pub(super) fn step(&mut self, work: usize, len: usize) -> Result<(), Unreadable> {
+    pub(super) fn step(&mut self, work: usize, len: usize) -> Result<(), UnreadableKey> {
         self.work += work;
         if self.work < REPORT_INTERVAL {
             return Ok(());
         }
         self.work = 0;
-        if (self.report)(len + self.extra_memory) { Ok(()) } else { Err(Unreadable::Stopped) }
+        if (self.report)(len + self.extra_memory) { Ok(()) } else { Err(UnreadableKey::Stopped) }
     }
 }

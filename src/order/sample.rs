@@ -2,7 +2,7 @@
 //! sorted as text.
 
 use super::spec::MAX_FIELDS;
-use super::value::{Padded, Value};
+use super::value::{PaddedBytes, FieldValue};
 
 /// A sampled text is kept whole up to this many bytes. No number or date that people write is longer.
 const MAX_TEXT: usize = 100;
@@ -14,7 +14,7 @@ const MAX_MEMORY: usize = 1 << 20;
 
 /// The values of the sort fields in the first records of an input.
 #[derive(Default)]
-pub struct Sample {
+pub struct KeySample {
     items: usize,
     /// One entry for each sampled value that is not null, in the order of the input.
     values: Vec<SampledValue>,
@@ -32,7 +32,7 @@ struct SampledValue {
     len: Option<u8>,
 }
 
-impl Sample {
+impl KeySample {
     /// A sample covers at most this many records. The types of a table's columns are inferred from the same number
     /// of rows.
     pub const MAX_ITEMS: usize = 10_000;
@@ -55,7 +55,7 @@ impl Sample {
     }
 
     #[inline(never)]
-    pub fn add(&mut self, field: usize, value: Value<'_>) {
+    pub fn add(&mut self, field: usize, value: FieldValue<'_>) {
         // A table sorted without `by` has a sort field for every column. The fields past the limit only break ties,
         // so they are not sampled.
         if field >= MAX_FIELDS || self.texts.len() + size_of_val(self.values.as_slice()) >= MAX_MEMORY {
@@ -63,14 +63,14 @@ impl Sample {
         }
         let start = self.texts.len();
         match value {
-            Value::Null => return,
-            Value::Text(text) if text.len() > MAX_TEXT => {
+            FieldValue::Null => return,
+            FieldValue::Text(text) if text.len() > MAX_TEXT => {
                 self.texts.extend(text[..TRUNCATED_LEN].iter().chain("…".as_bytes()))
             }
-            Value::Text(text) => text.append_to(&mut self.texts),
+            FieldValue::Text(text) => text.append_to(&mut self.texts),
             _ => {}
         }
-        let len = matches!(value, Value::Text(_)).then_some((self.texts.len() - start) as u8);
+        let len = matches!(value, FieldValue::Text(_)).then_some((self.texts.len() - start) as u8);
         self.values.push(SampledValue { item: self.items as u16, field: field as u8, len });
     }
 
@@ -90,7 +90,7 @@ impl Sample {
         {
             self.items = earlier + usize::from(seen.item);
             // The sample stores every value that is not a string alike, so any boolean can stand in for one.
-            let value = text.map_or(Value::Bool(true), |text| Value::Text(Padded::exact(text)));
+            let value = text.map_or(FieldValue::Bool(true), |text| FieldValue::Text(PaddedBytes::exact(text)));
             self.add(seen.field.into(), value);
         }
         self.items = earlier + later.items;

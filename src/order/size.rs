@@ -1,16 +1,16 @@
 //! Encodes sizes such as `12K` and `1.5 GiB`. The key is the exact number of bytes, encoded like any other number.
 
-use super::cursor::Cursor;
+use super::cursor::TextCursor;
 use super::decimal::BigDecimal;
-use super::unreadable::Unreadable;
+use super::unreadable::UnreadableKey;
 use super::written_number::{self, DecimalMark};
 
-pub fn encode(text: &str, mark: Option<DecimalMark>, out: &mut Vec<u8>) -> Result<(), Unreadable> {
-    let (mut cursor, mut whole) = (Cursor(text), Vec::new());
+pub fn encode(text: &str, mark: Option<DecimalMark>, out: &mut Vec<u8>) -> Result<(), UnreadableKey> {
+    let (mut cursor, mut whole) = (TextCursor(text), Vec::new());
     let negative = cursor.sign() == Some(true);
     let count = written_number::unsigned(&mut cursor, mark, &mut whole)?;
     cursor.spaces();
-    BigDecimal::product(count, unit_bytes(cursor.0).ok_or(Unreadable::Malformed)?).encode(negative, out);
+    BigDecimal::product(count, unit_bytes(cursor.0).ok_or(UnreadableKey::Malformed)?).encode(negative, out);
     Ok(())
 }
 

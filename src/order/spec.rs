@@ -1,11 +1,11 @@
 //! The sort order of a job, built from options such as `by`, `per`, `as` and `locale`.
 
-use super::field::{SortField, Types, possible_paths};
+use super::field::{SortField, DeclaredTypes, possible_paths};
 use super::key_type::{KeyType, TYPE_NAMES};
-use super::locale::Tailoring;
-use super::path::Path;
-use super::rank::Ranks;
-use super::time::{TimeFormat, Zone};
+use super::locale::CollationSettings;
+use super::path::FieldPath;
+use super::rank::RankedWords;
+use super::time::{StrptimeFormat, Zone};
 use crate::options::*;
 use crate::problem::{Fix, Problem, quote};
 
@@ -17,14 +17,14 @@ pub const MAX_FIELDS: usize = 16;
 pub struct Order {
     /// The sort fields, with the most significant first. There is always at least one.
     pub fields: Vec<SortField>,
-    pub locale: Option<Tailoring>,
-    pub time_format: Option<TimeFormat>,
+    pub locale: Option<CollationSettings>,
+    pub time_format: Option<StrptimeFormat>,
     pub time_zone: Option<Zone>,
     /// Whether the option `unique` is set, which keeps only the first of the records that have the same key.
     pub is_unique: bool,
     /// Whether each key ends with its whole record, so that `unique` drops only records that are wholly the same.
     pub is_unique_by_record: bool,
-    pub(super) ranks: Option<Ranks>,
+    pub(super) ranks: Option<RankedWords>,
     pub(super) invalid_as_null: bool,
     /// The keys of `per` and then of `by`, as the call spelled them. They are kept to be parsed again, and to build
     /// fixes.
@@ -42,7 +42,7 @@ impl Order {
             descending: query.get(&ORDER)?,
             nulls_first: query.get(&NULLS)?,
             decimal: query.get(&DECIMAL)?,
-            key_type: Types::parse(given_types.iter().copied())?.general()?,
+            key_type: DeclaredTypes::parse(given_types.iter().copied())?.general()?,
             ..SortField::default()
         };
         let groups = keys_of(query, &PER)?;
@@ -57,12 +57,12 @@ impl Order {
         }
         let mut order = Self {
             fields: Vec::new(),
-            locale: query.get(&LOCALE).map(Tailoring::parse).transpose()?.flatten(),
-            time_format: query.get(&TIME_FORMAT).map(TimeFormat::new).transpose()?,
+            locale: query.get(&LOCALE).map(CollationSettings::parse).transpose()?.flatten(),
+            time_format: query.get(&TIME_FORMAT).map(StrptimeFormat::new).transpose()?,
             time_zone: query.get(&TIME_ZONE).map(Zone::parse).transpose()?,
             is_unique: query.get(&UNIQUE)? == Some(true),
             is_unique_by_record: false,
-            ranks: query.get(&RANKS).map(Ranks::parse).transpose()?,
+            ranks: query.get(&RANKS).map(RankedWords::parse).transpose()?,
             invalid_as_null: query.get(&INVALID)?,
             given_keys: groups.iter().chain(&keys).map(|key| key.to_string()).collect(),
             given_types: given_types.into_iter().map(str::to_owned).collect(),
@@ -86,10 +86,10 @@ impl Order {
     fn parse_keys(
         &self,
         group_len: usize,
-        is_name: impl Fn(&Path) -> bool,
+        is_name: impl Fn(&FieldPath) -> bool,
         types: &[String],
     ) -> Result<Vec<SortField>, Problem> {
-        let types = &mut Types::parse(types.iter().map(String::as_str))?;
+        let types = &mut DeclaredTypes::parse(types.iter().map(String::as_str))?;
         let parse = |(index, spelling): (usize, &String)| {
             let default = SortField { is_group: index < group_len, ..self.default.clone() };
             SortField::parse(spelling, &is_name, &default, types)
@@ -114,7 +114,7 @@ impl Order {
 
     /// Returns the order with its keys parsed again, once the input's names are known. A name in the input wins over
     /// the commas and modifiers that it seems to contain, as in `Sales, 2020` and `start:time`.
-    pub fn bind(&self, is_name: impl Fn(&Path) -> bool, infers_types: bool) -> Result<Self, Problem> {
+    pub fn bind(&self, is_name: impl Fn(&FieldPath) -> bool, infers_types: bool) -> Result<Self, Problem> {
         let mut order = self.clone();
         if matches!(&self.given_keys[..], [only] if !only.contains(':')) {
             return Ok(order);
@@ -226,8 +226,8 @@ impl Order {
 
 /// Joins neighbouring keys that together spell one name with commas in it. For example, `by=Sales, 2020` is split into
 /// two keys at first, and they are joined again if the input has a column of that name.
-fn join_names(mut keys: &[String], is_name: impl Fn(&Path) -> bool) -> Vec<String> {
-    let holds_name = |key: &str| possible_paths(key).flat_map(Path::parse).any(|path| is_name(&path));
+fn join_names(mut keys: &[String], is_name: impl Fn(&FieldPath) -> bool) -> Vec<String> {
+    let holds_name = |key: &str| possible_paths(key).flat_map(FieldPath::parse).any(|path| is_name(&path));
     let mut joined = Vec::new();
     while !keys.is_empty() {
         let count = (2..=keys.len()).rfind(|&count| holds_name(&keys[..count].join(","))).unwrap_or(1);

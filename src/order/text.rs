@@ -15,11 +15,11 @@ use icu_casemap::CaseMapper;
 
 use super::collation::CollationEncoder;
 use super::key_bytes::{push_escaped, push_prefix, tag};
-use super::locale::Tailoring;
+use super::locale::CollationSettings;
 use super::number::{split_digits, trim_start_zeros};
-use super::resource_meter::{Meter, REPORT_INTERVAL};
-use super::unreadable::Unreadable;
-use super::value::Padded;
+use super::resource_meter::{ResourceMeter, REPORT_INTERVAL};
+use super::unreadable::UnreadableKey;
+use super::value::PaddedBytes;
 use crate::problem::Problem;
 
 /// A fast way to encode short strings, which applies when there is no locale and no natural order.
@@ -40,7 +40,7 @@ pub struct TextEncoder {
 impl TextEncoder {
     pub const BY_BYTES: Self = Self { natural: false, nocase: false, collation: None };
 
-    pub fn new(natural: bool, nocase: bool, tailoring: Option<&Tailoring>) -> Result<Self, Problem> {
+    pub fn new(natural: bool, nocase: bool, tailoring: Option<&CollationSettings>) -> Result<Self, Problem> {
         let collation =
             tailoring.map(|it| CollationEncoder::new(it, natural, nocase).map(Box::new)).transpose()?;
         Ok(Self { natural, nocase, collation })
@@ -58,9 +58,9 @@ impl TextEncoder {
         text: &[u8],
         buffer: &mut Vec<u8>,
         out: &mut Vec<u8>,
-        meter: &mut Meter<'_>,
-    ) -> Result<(), Unreadable> {
-        let mut push = |text: &[u8], out: &mut Vec<u8>, meter: &mut Meter<'_>| {
+        meter: &mut ResourceMeter<'_>,
+    ) -> Result<(), UnreadableKey> {
+        let mut push = |text: &[u8], out: &mut Vec<u8>, meter: &mut ResourceMeter<'_>| {
             split_into_chunks(text).try_for_each(|chunk| {
                 if self.nocase {
                     fold_case(chunk, buffer);
@@ -113,7 +113,7 @@ fn split_at_digits(mut text: &[u8]) -> impl Iterator<Item = (&[u8], &[u8])> {
 /// of up to 14 bytes is encoded in one `u128` without branching on its length, and a longer one is passed to
 /// [`encode_in_blocks`].
 #[inline(always)]
-pub fn encode_short(text: Padded<'_>, descending: bool, out: &mut Vec<u8>) -> bool {
+pub fn encode_short(text: PaddedBytes<'_>, descending: bool, out: &mut Vec<u8>) -> bool {
     const ONES: u128 = u128::MAX / 0xff;
     let Some((len @ ..=14, bytes)) = text.load(0) else {
         return encode_in_blocks(text, TextFastPath::ByBytes, descending, out);
@@ -131,7 +131,7 @@ pub fn encode_short(text: Padded<'_>, descending: bool, out: &mut Vec<u8>) -> bo
 /// byte that needs the general encoder, or lies too near the end of its buffer.
 #[inline(always)]
 pub fn encode_in_blocks(
-    text: Padded<'_>,
+    text: PaddedBytes<'_>,
     fast_path: TextFastPath,
     descending: bool,
     out: &mut Vec<u8>,
@@ -190,7 +190,7 @@ pub const PLAIN_OVERRUN: usize = 32;
 /// Writes the key of a text that contains neither the byte 0 nor the byte 1 at the start of `room`. Returns the
 /// length of the key, which is two more than that of the text.
 #[inline(always)]
-pub fn encode_plain(text: Padded<'_>, descending: bool, room: &mut [u8]) -> usize {
+pub fn encode_plain(text: PaddedBytes<'_>, descending: bool, room: &mut [u8]) -> usize {
     let flip = u8::from(descending).wrapping_neg();
     match text.load::<PLAIN_OVERRUN>(0) {
         Some((..=PLAIN_OVERRUN, bytes)) => room[1..][..bytes.len()].copy_from_slice(&flipped(bytes, flip)),
@@ -203,7 +203,7 @@ pub fn encode_plain(text: Padded<'_>, descending: bool, room: &mut [u8]) -> usiz
 pub fn encode_natural(text: &[u8], out: &mut Vec<u8>) {
     let encoder = TextEncoder { natural: true, ..TextEncoder::BY_BYTES };
     encoder
-        .encode(text, &mut Vec::new(), out, &mut Meter::new(&mut |_| true))
+        .encode(text, &mut Vec::new(), out, &mut ResourceMeter::new(&mut |_| true))
         .expect("only a meter or a locale refuses text");
 }
 

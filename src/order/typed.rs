@@ -54,9 +54,9 @@ fn integer_tag(len: usize, is_negative: bool) -> u8 {
 
 /// The bits of an IEEE 754 float of 2, 4 or 8 bytes, stored in the high end of a `u64`.
 #[derive(Clone, Copy)]
-pub struct Float<const WIDTH: usize>(u64);
+pub struct FloatBits<const WIDTH: usize>(u64);
 
-impl<const WIDTH: usize> Float<WIDTH> {
+impl<const WIDTH: usize> FloatBits<WIDTH> {
     const SIGN: u64 = 1 << 63;
     const INFINITY: u64 = match WIDTH {
         2 => 0x7c00 << 48,

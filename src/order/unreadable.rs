@@ -4,7 +4,7 @@ use jiff::civil::Weekday;
 
 /// The reason why a sort field's value could not be encoded as a key.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
-pub enum Unreadable {
+pub enum UnreadableKey {
     /// The value is not written in any form that its key type accepts.
     Malformed,
     /// The text names the wrong weekday for its date. The variant holds the weekday on which the date really falls.
@@ -28,7 +28,7 @@ pub enum Unreadable {
     Stopped,
 }
 
-impl Unreadable {
+impl UnreadableKey {
     /// Returns whether this error must fail the sort, even where unreadable values may sort as null or as text. A
     /// value that is ambiguous or exceeds a limit is a real value, so it must not be silently misplaced.
     pub fn is_fatal(self) -> bool {

@@ -5,28 +5,28 @@ use std::ops::Deref;
 use super::key_bytes::push_prefix;
 
 #[derive(Clone, Copy)]
-pub enum Value<'a> {
+pub enum FieldValue<'a> {
     /// The value is null, or the record does not have the field.
     Null,
     Bool(bool),
     /// The value is a number, given as text in JSON's syntax.
-    Number(Padded<'a>),
+    Number(PaddedBytes<'a>),
     /// The value is a string, with its quotes removed and escapes resolved. Bytes that are not valid UTF-8 are
     /// compared unchanged.
-    Text(Padded<'a>),
-    Array(Nested<'a>),
-    Object(Nested<'a>),
+    Text(PaddedBytes<'a>),
+    Array(NestedValue<'a>),
+    Object(NestedValue<'a>),
 }
 
 /// A byte slice that also gives access to the bytes after it in its buffer. A short slice can then be read with one
 /// fixed-size load that runs past its end.
 #[derive(Clone, Copy)]
-pub struct Padded<'a> {
+pub struct PaddedBytes<'a> {
     buffer_tail: &'a [u8],
     len: usize,
 }
 
-impl<'a> Padded<'a> {
+impl<'a> PaddedBytes<'a> {
     #[inline(always)]
     pub fn within(text: &'a [u8], start: usize, end: usize) -> Self {
         Self { buffer_tail: &text[start..], len: end - start }
@@ -67,7 +67,7 @@ impl<'a> Padded<'a> {
     }
 }
 
-impl Deref for Padded<'_> {
+impl Deref for PaddedBytes<'_> {
     type Target = [u8];
 
     #[inline(always)]
@@ -78,23 +78,23 @@ impl Deref for Padded<'_> {
 
 /// An array or an object, represented as a node of the tree that holds it.
 #[derive(Clone, Copy)]
-pub struct Nested<'a> {
-    pub tree: &'a dyn Tree,
+pub struct NestedValue<'a> {
+    pub tree: &'a dyn ValueTree,
     pub node: usize,
 }
 
 /// A parsed document of nested arrays and objects, whose nodes are numbered and can be visited in any order.
-pub trait Tree {
+pub trait ValueTree {
     /// Returns the child of `parent` that follows `previous`, or the first child if `previous` is `None`. An
     /// array's children are its elements, and an object's children are its names and values alternately.
     fn next_child(&self, parent: usize, previous: Option<usize>) -> Option<usize>;
 
     /// Returns the value of a node. If the value is a string with escapes, its unescaped text is stored in
     /// `buffer`.
-    fn value<'a>(&'a self, node: usize, buffer: &'a mut Vec<u8>) -> Value<'a>;
+    fn value<'a>(&'a self, node: usize, buffer: &'a mut Vec<u8>) -> FieldValue<'a>;
 }
 
-impl Nested<'_> {
+impl NestedValue<'_> {
     pub(super) fn children(self) -> impl Iterator<Item = usize> {
         let first = self.tree.next_child(self.node, None);
         std::iter::successors(first, move |&child| self.tree.next_child(self.node, Some(child)))

@@ -4,9 +4,9 @@
 use icu_properties::CodePointMapData;
 use icu_properties::props::GeneralCategory;
 
-use super::cursor::{Cursor, is_among};
+use super::cursor::{TextCursor, is_among};
 use super::number::{self, DecodedNumber, NumberParts};
-use super::unreadable::Unreadable;
+use super::unreadable::UnreadableKey;
 pub use crate::options::DecimalMark;
 
 /// The three ways to read a number: with no stated decimal mark, with a point, or with a comma. Without a stated
@@ -30,8 +30,8 @@ impl DecimalMark {
     }
 }
 
-pub fn encode(text: &str, mark: Option<DecimalMark>, out: &mut Vec<u8>) -> Result<(), Unreadable> {
-    let (mut cursor, mut whole) = (Cursor(text), Vec::new());
+pub fn encode(text: &str, mark: Option<DecimalMark>, out: &mut Vec<u8>) -> Result<(), UnreadableKey> {
+    let (mut cursor, mut whole) = (TextCursor(text), Vec::new());
     let mut has_unit = skip_currency(&mut cursor);
     let bracketed = cursor.eat(&['(']);
     if bracketed {
@@ -48,7 +48,7 @@ pub fn encode(text: &str, mark: Option<DecimalMark>, out: &mut Vec<u8>) -> Resul
     }
 
     let parts = unsigned(&mut cursor, mark, &mut whole)?;
-    let mut closing_unit = |cursor: &mut Cursor<'_>| {
+    let mut closing_unit = |cursor: &mut TextCursor<'_>| {
         cursor.spaces();
         has_unit = has_unit || skip_currency(cursor) || cursor.eat(&['%']);
     };
@@ -57,14 +57,14 @@ pub fn encode(text: &str, mark: Option<DecimalMark>, out: &mut Vec<u8>) -> Resul
     let negative = sign.unwrap_or_else(|| cursor.eat(&['-', '\u{2212}']));
     closing_unit(&mut cursor);
     if !is_closed || !cursor.is_finished() {
-        return Err(Unreadable::Malformed);
+        return Err(UnreadableKey::Malformed);
     }
     NumberParts { negative, ..parts }.encode(out);
     Ok(())
 }
 
 /// Consumes a currency sign, such as `€` or `US$`, and the spaces after it. Returns whether there was one.
-fn skip_currency(cursor: &mut Cursor<'_>) -> bool {
+fn skip_currency(cursor: &mut TextCursor<'_>) -> bool {
     let mut ahead = *cursor;
     let country = ahead.take_while(|letter| letter.is_ascii_uppercase());
     let Some(sign) = ahead.0.chars().next() else { return false };
@@ -104,16 +104,16 @@ pub fn approximate(text: &str) -> [Option<f64>; 2] {
 /// grouped, as in `1,200`, only if a decimal `mark` is given. `whole` receives the digits before the mark, without
 /// separators.
 pub fn unsigned<'a, 't: 'a>(
-    cursor: &mut Cursor<'t>,
+    cursor: &mut TextCursor<'t>,
     mark: Option<DecimalMark>,
     whole: &'a mut Vec<u8>,
-) -> Result<NumberParts<'a>, Unreadable> {
+) -> Result<NumberParts<'a>, UnreadableKey> {
     whole.extend_from_slice(cursor.digits().as_bytes());
     if !whole.is_empty()
         && let Some(separator) = cursor.0.chars().next()
         && mark.is_some_and(|mark| mark.separates_groups(separator))
     {
-        let group = |cursor: &mut Cursor<'t>| {
+        let group = |cursor: &mut TextCursor<'t>| {
             cursor.mark(&[separator]).map(|_| cursor.digits()).filter(|digits| !digits.is_empty())
         };
         // The last group must have three digits, but inner groups may have two, as in the Indian `12,34,567`. The
@@ -126,13 +126,13 @@ pub fn unsigned<'a, 't: 'a>(
             last_len = Some(digits.len());
         }
         if last_len.is_some_and(|len| len != 3 || !is_usual) {
-            return Err(Unreadable::Malformed);
+            return Err(UnreadableKey::Malformed);
         }
     }
     let point = if mark == Some(DecimalMark::Comma) { ',' } else { '.' };
     let fraction = if cursor.eat(&[point]) { cursor.digits().as_bytes() } else { &[] };
     if whole.is_empty() && fraction.is_empty() {
-        return Err(Unreadable::Malformed);
+        return Err(UnreadableKey::Malformed);
     }
     let exponent = cursor.attempt(|cursor| {
         cursor.mark(&['e', 'E'])?;

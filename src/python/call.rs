@@ -8,7 +8,7 @@ use pyo3::prelude::*;
 use super::columns::Column;
 use super::{errors, interruptible};
 use crate::batch::trimmed;
-use crate::format::arrow::{Chunked, columns_with_keys};
+use crate::format::arrow::{ChunkedColumn, columns_with_keys};
 use crate::format::columnar::ARROW;
 use crate::job::{self, MemoryTable, Options, Route};
 use crate::options::{CallFact, Query};
@@ -34,7 +34,7 @@ impl Call {
         let query = Query::from_library(options)?;
         query.check_scope(CallFact::InMemory)?;
         let resources = Resources::in_memory(settings::limits_in(&query)?);
-        let call = job::Call {
+        let call = job::CallContext {
             route: Route::Sort,
             format: Some(&ARROW),
             output_extension: None,
@@ -65,7 +65,7 @@ impl Call {
     ) -> PyResult<(PositionArray<'py>, Vec<Bound<'py, PyAny>>)> {
         let named = |(name, column): (String, Option<Bound<'_, Column>>)| match column {
             Some(column) => column.get().0.with_name(name),
-            None => Chunked::absent(name),
+            None => ChunkedColumn::absent(name),
         };
         let columns = columns.into_iter().map(named).collect();
         let (positions, warnings) =
@@ -92,7 +92,7 @@ impl Call {
 impl Call {
     fn sort(&self, py: Python<'_>, table: MemoryTable) -> PyResult<(Vec<u64>, Vec<Warning>)> {
         let len =
-            table.row_count * size_of::<u64>() + table.columns.iter().map(Chunked::memory).sum::<usize>();
+            table.row_count * size_of::<u64>() + table.columns.iter().map(ChunkedColumn::memory).sum::<usize>();
         let (options, resources) = (Arc::clone(&self.options), Arc::clone(&self.resources));
         let cache = interruptible::tree_cache(py);
         self.run(py, len, move || job::sort_in_memory(table, &options, cache, &resources))

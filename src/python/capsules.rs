@@ -13,7 +13,7 @@ use arrow_schema::{ArrowError, DataType, Field, FieldRef, Schema};
 use pyo3::prelude::*;
 use pyo3::types::PyCapsule;
 
-use crate::format::arrow::{Chunked, foreign};
+use crate::format::arrow::{ChunkedColumn, foreign};
 use crate::problem::{Code, Problem, contain, quote_long};
 
 const SCHEMA: &CStr = c"arrow_schema";
@@ -24,14 +24,14 @@ const REMAKE_ADVICE: &str = "Have the program that made it make it anew";
 type Capsule<'py> = Bound<'py, PyCapsule>;
 
 /// Takes any Python object that exports an Arrow array or stream as one column. A stream is read to its end.
-pub fn import(data: &Bound<'_, PyAny>) -> PyResult<Chunked> {
+pub fn import(data: &Bound<'_, PyAny>) -> PyResult<ChunkedColumn> {
     match data.getattr_opt("__arrow_c_stream__")? {
         Some(export) => import_stream(&export.call0()?.cast_into()?),
         None => import_array(data.call_method0("__arrow_c_array__")?.extract()?),
     }
 }
 
-fn import_stream(capsule: &Capsule<'_>) -> PyResult<Chunked> {
+fn import_stream(capsule: &Capsule<'_>) -> PyResult<ChunkedColumn> {
     let py = capsule.py();
     let pointer = capsule.pointer_checked(Some(STREAM))?.cast();
     // SAFETY: a capsule of this name holds a stream, which its consumer may move out.
@@ -45,10 +45,10 @@ fn import_stream(capsule: &Capsule<'_>) -> PyResult<Chunked> {
             array.map_err(|error| invalid("The stream failed", &error, "Read it whole to see why"))?;
         arrays.push(py.detach(|| checked(array.into_data()))?);
     }
-    Ok(Chunked::new(Arc::clone(reader.field()), arrays))
+    Ok(ChunkedColumn::new(Arc::clone(reader.field()), arrays))
 }
 
-fn import_array((schema, array): (Capsule<'_>, Capsule<'_>)) -> PyResult<Chunked> {
+fn import_array((schema, array): (Capsule<'_>, Capsule<'_>)) -> PyResult<ChunkedColumn> {
     let schema = schema.pointer_checked(Some(SCHEMA))?.cast::<FFI_ArrowSchema>();
     let array = array.pointer_checked(Some(ARRAY))?.cast();
     // SAFETY: capsules of these names, which are still alive, hold a schema and an array of that schema.
@@ -57,7 +57,7 @@ fn import_array((schema, array): (Capsule<'_>, Capsule<'_>)) -> PyResult<Chunked
         let array = FFI_ArrowArray::from_raw(array.as_ptr());
         let data =
             contain(|| from_ffi_and_data_type(array, field.data_type().clone())).ok_or_else(malformed)?;
-        Ok(Chunked::new(Arc::new(field), [checked(data.map_err(refusal)?)?]))
+        Ok(ChunkedColumn::new(Arc::new(field), [checked(data.map_err(refusal)?)?]))
     }
 }
 

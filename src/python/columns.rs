@@ -17,7 +17,7 @@ use pyo3::prelude::*;
 use pyo3::types::{PyBytes, PyFloat, PyInt, PyList, PyString};
 
 use super::capsules::{self, ArrowArray};
-use crate::format::arrow::Chunked;
+use crate::format::arrow::ChunkedColumn;
 use crate::problem::Problem;
 
 /// Every integer up to this magnitude converts to a float exactly.
@@ -25,7 +25,7 @@ const MAX_EXACT_INTEGER: u64 = 1 << f64::MANTISSA_DIGITS;
 
 /// One column of the data to sort, or a whole table as a column of structs.
 #[pyclass(frozen, module = "patsort._native")]
-pub struct Column(pub Chunked);
+pub struct Column(pub ChunkedColumn);
 
 #[pymethods]
 impl Column {
@@ -98,7 +98,7 @@ impl Column {
     }
 
     fn of(array: ArrayRef) -> Self {
-        Self(Chunked::new(Arc::new(Field::new("", array.data_type().clone(), true)), [array]))
+        Self(ChunkedColumn::new(Arc::new(Field::new("", array.data_type().clone(), true)), [array]))
     }
 }
 

@@ -4,7 +4,7 @@ use pyo3::exceptions::PyOSError;
 use pyo3::prelude::*;
 use pyo3::types::{IntoPyDict, PyDict};
 
-use crate::files::{Files, wording};
+use crate::files::{InputFiles, wording};
 use crate::problem::{Fix, Problem, Warning};
 
 impl From<Problem> for PyErr {
@@ -13,7 +13,7 @@ impl From<Problem> for PyErr {
     }
 }
 
-pub fn in_files(py: Python<'_>, problem: &Problem, files: &Files) -> PyErr {
+pub fn in_files(py: Python<'_>, problem: &Problem, files: &InputFiles) -> PyErr {
     error(py, problem, &files.place_of(problem))
 }
 

@@ -19,7 +19,7 @@ use pyo3::prelude::*;
 
 use crate::allocator::Allocator;
 use crate::engine::Cancel;
-use crate::files::{self, Files};
+use crate::files::{self, InputFiles};
 use crate::options::Query;
 
 /// This allocator serves only the extension module. It passes everything to the system's until the command tunes it.
@@ -73,7 +73,7 @@ fn sort_files(
     options: Vec<(String, String)>,
 ) -> PyResult<Vec<Bound<'_, PyAny>>> {
     let query = Query::from_library(options)?;
-    let mut files = Files::new(inputs)?;
+    let mut files = InputFiles::new(inputs)?;
     let cancel = Cancel::new();
     let (outcome, files) = interruptible::run(py, cancel.clone(), move || {
         (files::sort(&mut files, &output, query, cancel), files)

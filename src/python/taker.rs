@@ -8,13 +8,13 @@ use pyo3::prelude::*;
 use super::call::Call;
 use super::capsules::ArrowArray;
 use super::columns::{Column, shared};
-use crate::format::arrow::{self, Chunked};
+use crate::format::arrow::{self, ChunkedColumn};
 use crate::problem::Problem;
 
 #[pyclass(frozen, module = "patsort._native")]
 pub struct Taker {
     call: Py<Call>,
-    taker: Arc<arrow::Taker>,
+    taker: Arc<arrow::RowTaker>,
 }
 
 #[pymethods]
@@ -22,7 +22,7 @@ impl Taker {
     #[new]
     fn new(call: Py<Call>, positions: &Bound<'_, PyArray1<i64>>) -> PyResult<Self> {
         let positions = shared(positions.as_untyped())?.into();
-        Ok(Self { taker: Arc::new(arrow::Taker::new(positions, &call.get().resources)), call })
+        Ok(Self { taker: Arc::new(arrow::RowTaker::new(positions, &call.get().resources)), call })
     }
 
     fn rows(&self, py: Python<'_>, column: &Column, is_whole: bool) -> PyResult<Vec<ArrowArray>> {
@@ -37,12 +37,12 @@ impl Taker {
 
     /// `None` leaves the column to its own library.
     fn scattered(&self, py: Python<'_>, column: &Column) -> PyResult<Option<ArrowArray>> {
-        Ok(self.run(py, column, arrow::Taker::scattered)?.map(|array| column.with_array(array)))
+        Ok(self.run(py, column, arrow::RowTaker::scattered)?.map(|array| column.with_array(array)))
     }
 
     /// The same, as the bits of its values.
     fn words<'py>(&self, py: Python<'py>, column: &Column) -> PyResult<Option<Bound<'py, PyArray1<u64>>>> {
-        Ok(self.run(py, column, arrow::Taker::words)?.map(|words| PyArray1::from_vec(py, words)))
+        Ok(self.run(py, column, arrow::RowTaker::words)?.map(|words| PyArray1::from_vec(py, words)))
     }
 }
 
@@ -51,7 +51,7 @@ impl Taker {
         &self,
         py: Python<'_>,
         column: &Column,
-        work: impl FnOnce(&arrow::Taker, &Chunked) -> Result<T, Problem> + Send + 'static,
+        work: impl FnOnce(&arrow::RowTaker, &ChunkedColumn) -> Result<T, Problem> + Send + 'static,
     ) -> PyResult<T> {
         let (taker, column) = (Arc::clone(&self.taker), column.0.clone());
         self.call.get().run(py, column.memory(), move || work(&taker, &column))

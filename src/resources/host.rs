@@ -17,7 +17,7 @@ pub trait Host: Send + Sync {
     /// Tells the host that the job will hold no more than `total` bytes from here on.
     fn keep_only(&self, total: usize);
 
-    fn borrow_workers(&self, most: usize) -> Helpers;
+    fn borrow_workers(&self, most: usize) -> HelperThreads;
 
     /// Tells the host that the job has freed this many bytes, though it keeps them reserved.
     fn note_freed(&self, _bytes: usize) {}
@@ -25,22 +25,22 @@ pub trait Host: Send + Sync {
 
 /// A grant of extra threads to a job, which lasts until this value is dropped.
 #[derive(Default)]
-pub struct Helpers {
+pub struct HelperThreads {
     pub count: usize,
     pub _guard: Option<Box<dyn Send>>,
 }
 
 /// The host of a job that has its process to itself.
-pub struct Standalone(pub Limits);
+pub struct StandaloneHost(pub Limits);
 
-impl Standalone {
+impl StandaloneHost {
     /// Memory that cannot spill may exceed the budget by three sixteenths, which leaves freed buffers a part of the
     /// extra quarter that the manual allows. That excess is at least this many bytes, so that even a tiny budget sorts,
     /// and at most this many bytes plus an eighth of the budget.
     const ALLOWANCE: usize = 8 << 20;
 }
 
-impl Host for Standalone {
+impl Host for StandaloneHost {
     fn reserve(&self, total: usize) -> Result<(), Problem> {
         let budget = self.0.memory;
         let excess = (budget / 16 * 3).clamp(Self::ALLOWANCE, budget / 8 + Self::ALLOWANCE);
@@ -61,7 +61,7 @@ impl Host for Standalone {
 
     fn keep_only(&self, _: usize) {}
 
-    fn borrow_workers(&self, most: usize) -> Helpers {
-        Helpers { count: most.min(self.0.max_threads - 1), _guard: None }
+    fn borrow_workers(&self, most: usize) -> HelperThreads {
+        HelperThreads { count: most.min(self.0.max_threads - 1), _guard: None }
     }
 }

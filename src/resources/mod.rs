@@ -13,8 +13,8 @@ mod temp;
 mod usage;
 
 pub use guarded::guarded;
-pub use host::{Helpers, Host, Standalone};
+pub use host::{HelperThreads, Host, StandaloneHost};
 pub use limits::Limits;
 pub use stash::{Stash, Stashed};
 pub use temp::{TempDir, TempFile, TempSpace};
-pub use usage::{Charge, Purpose, Resources, cancelled};
+pub use usage::{Charge, MemoryPurpose, Resources, cancelled};

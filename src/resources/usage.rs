@@ -7,7 +7,7 @@ use std::sync::atomic::{AtomicBool, AtomicUsize, Ordering::Relaxed};
 use bytes::Bytes;
 
 use super::guarded::guarded;
-use super::host::{Host, Standalone};
+use super::host::{Host, StandaloneHost};
 use super::limits::Limits;
 use super::temp::TempSpace;
 use crate::engine::{Cancel, threads};
@@ -53,30 +53,30 @@ impl Resources {
 
     /// Returns the resources for a job that has the process to itself, and may spill to temporary files.
     pub fn standalone(limits: Limits, temp_dir: Option<PathBuf>, cancel: Cancel) -> Arc<Self> {
-        Self::new(Box::new(Standalone(limits)), limits, Some(TempSpace::unlimited(temp_dir)), cancel)
+        Self::new(Box::new(StandaloneHost(limits)), limits, Some(TempSpace::unlimited(temp_dir)), cancel)
     }
 
     /// Returns the resources for a sort of data in memory, which cannot spill.
     #[cfg(feature = "python")]
     pub fn in_memory(limits: Limits) -> Arc<Self> {
-        Self::new(Box::new(Standalone(limits)), limits, None, Cancel::new())
+        Self::new(Box::new(StandaloneHost(limits)), limits, None, Cancel::new())
     }
 
     pub fn charge(self: &Arc<Self>, bytes: usize) -> Result<Charge, Problem> {
-        self.charge_for(Purpose::Records, bytes)
+        self.charge_for(MemoryPurpose::Records, bytes)
     }
 
-    pub fn charge_for(self: &Arc<Self>, purpose: Purpose, bytes: usize) -> Result<Charge, Problem> {
+    pub fn charge_for(self: &Arc<Self>, purpose: MemoryPurpose, bytes: usize) -> Result<Charge, Problem> {
         let mut charge = Charge { resources: Arc::clone(self), purpose, bytes: 0 };
         charge.set(bytes).map(|()| charge)
     }
 
-    fn counters(&self, purpose: Purpose) -> impl Iterator<Item = &AtomicUsize> {
+    fn counters(&self, purpose: MemoryPurpose) -> impl Iterator<Item = &AtomicUsize> {
         let own = match purpose {
-            Purpose::Records => None,
-            Purpose::Decoder => Some(&self.held_for_decoders),
-            Purpose::Columns => Some(&self.held_for_columns),
-            Purpose::Pages => Some(&self.held_for_pages),
+            MemoryPurpose::Records => None,
+            MemoryPurpose::Decoder => Some(&self.held_for_decoders),
+            MemoryPurpose::Columns => Some(&self.held_for_columns),
+            MemoryPurpose::Pages => Some(&self.held_for_pages),
         };
         own.into_iter().chain([&self.held])
     }
@@ -191,7 +191,7 @@ impl Resources {
 
 /// What memory is held for, so that a refusal can name its cause.
 #[derive(Clone, Copy)]
-pub enum Purpose {
+pub enum MemoryPurpose {
     Records,
     Decoder,
     Columns,
@@ -202,7 +202,7 @@ pub enum Purpose {
 /// Memory that counts against a job until this is dropped.
 pub struct Charge {
     resources: Arc<Resources>,
-    purpose: Purpose,
+    purpose: MemoryPurpose,
     bytes: usize,
 }
 

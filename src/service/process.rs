@@ -9,7 +9,7 @@ use tokio::net::{TcpListener, TcpSocket};
 
 use super::http::server;
 use super::routes;
-use super::settings::Settings;
+use super::settings::ServiceSettings;
 use super::state::Service;
 use super::telemetry::log;
 use crate::allocator;
@@ -22,7 +22,7 @@ const TRANSFER_THREADS: usize = 16;
 /// Freed buffers go back to the system after about this long.
 const KEEP_BUFFERS: Duration = Duration::from_secs(30);
 
-pub fn serve(settings: Settings) -> Result<(), String> {
+pub fn serve(settings: ServiceSettings) -> Result<(), String> {
     settings.check_api_key()?;
     let limits = settings.limits();
     os::raise_file_limit();

@@ -18,7 +18,7 @@ use crate::resources::{Limits, TempDir};
 const MAX_TIME: Duration = Duration::from_secs(365 * 24 * 3600);
 
 #[derive(Args)]
-pub struct Settings {
+pub struct ServiceSettings {
     /// The address to serve on
     #[arg(long, env = "PATSORT_LISTEN", default_value = "127.0.0.1:8080", value_name = "HOST:PORT", value_parser = address)]
     pub listen: SocketAddr,
@@ -100,7 +100,7 @@ pub enum LogFormat {
     Json,
 }
 
-impl Settings {
+impl ServiceSettings {
     pub fn limits(&self) -> Limits {
         Limits {
             max_body: self.max_body,

@@ -19,9 +19,9 @@ use super::http::media::BodyHeaders;
 use super::report;
 use super::state::Service;
 use crate::engine::{Cancel, Engine, TreeCache};
-use crate::files::Files;
+use crate::files::InputFiles;
 use crate::format::{Format, columnar};
-use crate::job::{Call, Content, Decoding, Input, Job, Options, Route};
+use crate::job::{CallContext, InputContent, InputDecoding, Input, Job, Options, Route};
 use crate::options::{FORMAT, OPTIONS, Query};
 use crate::problem::{Code, Problem};
 use crate::resources::{Host, Resources, TempSpace};
@@ -51,7 +51,7 @@ pub async fn handle(service: Arc<Service>, route: Route, request: Request) -> Re
     let received = upload::read(admission, body, &reservation, temp.as_ref(), time).await?;
     let detects_coding = declared.format().is_none_or(|format| !format.is_json);
     let BodyHeaders { charset, coding, .. } = declared;
-    let decoding = Decoding { charset, coding, detects_coding, named_coding: None, is_http: true };
+    let decoding = InputDecoding { charset, coding, detects_coding, named_coding: None, is_http: true };
     let engine = options.engine.engine;
     let file_name = declared.file_name.as_ref().map(|name| name.as_bytes().into());
     let work = ReceivedRequest { options, received, decoding, file_name };
@@ -75,11 +75,11 @@ pub async fn handle(service: Arc<Service>, route: Route, request: Request) -> Re
 fn options_for(query: Query, route: Route, declared: &BodyHeaders) -> Result<Arc<Options>, Problem> {
     if let (Some(name), None) = (&declared.file_name, declared.format()) {
         // `Files::options` looks only at the text of the name, and opens nothing.
-        let mut options = Files::new(vec![name.into()])?.options(query, route, None)?;
+        let mut options = InputFiles::new(vec![name.into()])?.options(query, route, None)?;
         options.call.reads_past_errors = true;
         return Ok(Arc::new(options));
     }
-    let call = Call {
+    let call = CallContext {
         route,
         format: declared.format(),
         output_extension: None,
@@ -93,7 +93,7 @@ fn options_for(query: Query, route: Route, declared: &BodyHeaders) -> Result<Arc
 /// Parses the options, or reuses those of this thread's last request if they are the same. Clients repeat their
 /// options, and parsing them again would cost a short request a tenth of its time.
 #[allow(clippy::missing_const_for_thread_local, reason = "for Windows, clippy overlooks the `const`")]
-fn cached_options(query: Query, call: Call) -> Result<Arc<Options>, Problem> {
+fn cached_options(query: Query, call: CallContext) -> Result<Arc<Options>, Problem> {
     thread_local!(static LAST: Cell<Option<Arc<Options>>> = const { Cell::new(None) });
     let options = match LAST.take() {
         Some(last) if last.are_for(&query, call) => last,
@@ -107,7 +107,7 @@ fn cached_options(query: Query, call: Call) -> Result<Arc<Options>, Problem> {
 struct ReceivedRequest {
     options: Arc<Options>,
     received: Received,
-    decoding: Decoding,
+    decoding: InputDecoding,
     file_name: Option<Arc<[u8]>>,
 }
 
@@ -136,7 +136,7 @@ impl ReceivedRequest {
         let mut input = match received {
             Received::InMemory(body) => {
                 let body = resources.charged(body)?;
-                let content = Content::Whole(body.clone());
+                let content = InputContent::Whole(body.clone());
                 Input {
                     content,
                     decoding,

@@ -5,7 +5,7 @@ use std::sync::Arc;
 use tokio::sync::watch;
 
 use super::admission::{Admission, Budget, Pool, Queue};
-use super::settings::Settings;
+use super::settings::ServiceSettings;
 use super::telemetry::Metrics;
 use crate::engine::TreeCache;
 use crate::problem::{Code, Problem};
@@ -21,7 +21,7 @@ pub enum Lifecycle {
 }
 
 pub struct Service {
-    pub settings: Settings,
+    pub settings: ServiceSettings,
     pub cache: Arc<TreeCache>,
     pub admission: Arc<Admission>,
     pub metrics: Metrics,
@@ -29,7 +29,7 @@ pub struct Service {
 }
 
 impl Service {
-    pub fn new(settings: Settings) -> Self {
+    pub fn new(settings: ServiceSettings) -> Self {
         let (cache, limits, temp) = (Arc::new(TreeCache::new()), settings.limits(), settings.temp_dir());
         let metrics = Metrics::new(Arc::clone(&cache), temp.clone(), &limits);
         let admission = Arc::new(Admission {

@@ -12,7 +12,7 @@ use self::mapped::TruncationWatch;
 use self::recording::RecordingReader;
 use crate::compression::Coding;
 use crate::format::{self, Format};
-use crate::job::{Call, Content, Decoding, Input, OnRead, Options, Reopen, Route};
+use crate::job::{CallContext, InputContent, InputDecoding, Input, ProgressCallback, Options, ReopenInput, Route};
 use crate::options::{CallFact, FORMAT, Query};
 use crate::problem::{Code, Problem, Warning, inert_path};
 use crate::resources::Resources;
@@ -22,7 +22,7 @@ pub const INPUT_CHANGED: &str =
 const STANDARD_INPUT: &str = "-";
 
 /// The input files of one job, in their order. The path `-` stands for standard input.
-pub struct Files {
+pub struct InputFiles {
     paths: Vec<PathBuf>,
     /// One watch for each input that is mapped into memory, to detect that the file changes during the job.
     watches: Vec<TruncationWatch>,
@@ -33,7 +33,7 @@ fn name(path: &Path) -> String {
     if path == STANDARD_INPUT { "<stdin>".to_owned() } else { inert_path(path) }
 }
 
-impl Files {
+impl InputFiles {
     pub fn new(paths: Vec<PathBuf>) -> Result<Self, Problem> {
         if paths.is_empty() {
             return Err(Problem::option("There is no input. Name one or more files."));
@@ -50,7 +50,7 @@ impl Files {
         let (output_format, output_extension) = output.and_then(format_of).unzip();
         let is_output_named_as_input =
             self.paths.iter().flat_map(|path| format_of(path)).any(|(it, _)| Some(it) == output_format);
-        let call = Call {
+        let call = CallContext {
             route,
             format,
             output_extension,
@@ -104,15 +104,15 @@ impl Files {
 
     /// Returns the files as inputs for a job. With `may_map`, large files that need no decompression or decoding are
     /// mapped into memory. `on_read` is told how many bytes have been read, for a progress bar.
-    pub fn inputs(&mut self, may_map: bool, resources: &Arc<Resources>, on_read: OnRead) -> Vec<Input> {
+    pub fn inputs(&mut self, may_map: bool, resources: &Arc<Resources>, on_read: ProgressCallback) -> Vec<Input> {
         let input = |path: &PathBuf| {
             let decoding =
-                Decoding { detects_coding: true, named_coding: Coding::of_name(path), ..Decoding::default() };
+                InputDecoding { detects_coding: true, named_coding: Coding::of_name(path), ..InputDecoding::default() };
             let on_stream = Arc::clone(&on_read);
             if path == STANDARD_INPUT {
                 let (stdin, reopen) = RecordingReader::new(ProgressReader(io::stdin(), on_stream));
                 return Input {
-                    content: Content::Stream(Box::new(|| Ok(Box::new(stdin)))),
+                    content: InputContent::Stream(Box::new(|| Ok(Box::new(stdin)))),
                     decoding,
                     reopen: Some(reopen),
                     on_read: None,
@@ -127,9 +127,9 @@ impl Files {
             {
                 Some((bytes, watch)) => {
                     self.watches.push(watch);
-                    Content::Whole(bytes)
+                    InputContent::Whole(bytes)
                 }
-                None => Content::Stream(Box::new(move || Ok(Box::new(ProgressReader(open()?, on_stream))))),
+                None => InputContent::Stream(Box::new(move || Ok(Box::new(ProgressReader(open()?, on_stream))))),
             };
             let name = path.as_os_str().as_encoded_bytes();
             Input { content, decoding, reopen, on_read: Some(Arc::clone(&on_read)), name: Some(name.into()) }
@@ -168,7 +168,7 @@ impl Files {
 }
 
 /// A reader that reports the length of each read to a callback, which drives the progress bar.
-struct ProgressReader<R>(R, OnRead);
+struct ProgressReader<R>(R, ProgressCallback);
 
 impl<R: Read> Read for ProgressReader<R> {
     fn read(&mut self, buffer: &mut [u8]) -> io::Result<usize> {
@@ -176,7 +176,7 @@ impl<R: Read> Read for ProgressReader<R> {
     }
 }
 
-fn opener(path: PathBuf) -> Reopen {
+fn opener(path: PathBuf) -> ReopenInput {
     Arc::new(move || Ok(Box::new(File::open(&path).map_err(|error| cannot_open(&error))?) as _))
 }
 

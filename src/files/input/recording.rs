@@ -5,7 +5,7 @@ use std::sync::{Arc, OnceLock};
 
 use bytes::Bytes;
 
-use crate::job::Reopen;
+use crate::job::ReopenInput;
 use crate::problem::{Code, Problem};
 
 /// The longest standard input of which a copy is kept, in bytes.
@@ -22,7 +22,7 @@ pub struct RecordingReader<R> {
 impl<R> RecordingReader<R> {
     /// Returns the recording reader, and a function that opens the copy. That function succeeds only after the source
     /// has been read to its end, and only if the source was short enough.
-    pub fn new(source: R) -> (Self, Reopen) {
+    pub fn new(source: R) -> (Self, ReopenInput) {
         let whole = Arc::new(OnceLock::<Bytes>::new());
         let recording = Self { source, so_far: Some(Vec::new()), whole: Arc::clone(&whole) };
         let reopen = move || match whole.get() {

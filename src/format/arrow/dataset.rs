@@ -2,10 +2,10 @@
 
 use std::sync::Arc;
 
-use super::columns::Column;
-use super::input::Blob;
+use super::columns::TypedColumn;
+use super::input::RandomAccessInput;
 use super::ipc::IpcDataset;
-use super::keys::SortedBy;
+use super::keys::SortedColumn;
 use super::metadata::{RangeLabels, RowMetadata};
 use super::parquet::ParquetDataset;
 use super::reader::InputReader;
@@ -34,7 +34,7 @@ impl Dataset {
     /// Opens the first input. `is_only` says that no other follows, and `writes_rows` that the output has the rows.
     pub fn open_first(
         format: &Format,
-        first: Blob,
+        first: RandomAccessInput,
         is_only: bool,
         writes_rows: bool,
         resources: &Arc<Resources>,
@@ -54,7 +54,7 @@ impl Dataset {
     }
 
     /// Opens an input other than the first, and checks that its columns and metadata agree with the first input's.
-    pub fn open(&mut self, input: Blob) -> Result<Box<dyn InputReader>, Problem> {
+    pub fn open(&mut self, input: RandomAccessInput) -> Result<Box<dyn InputReader>, Problem> {
         let (reader, columns, code) = match &mut self.files {
             DatasetFiles::Parquet(files) => (files.open(input)?, &files.columns, Code::InvalidParquet),
             DatasetFiles::Arrow(files) => (files.open(input)?, &files.columns, Code::InvalidArrow),
@@ -65,7 +65,7 @@ impl Dataset {
         Ok(reader)
     }
 
-    pub fn columns(&self) -> &[Column] {
+    pub fn columns(&self) -> &[TypedColumn] {
         match &self.files {
             DatasetFiles::Parquet(files) => &files.columns,
             DatasetFiles::Arrow(files) => &files.columns,
@@ -105,7 +105,7 @@ impl Dataset {
     /// Returns the output's schema, as far as the inputs have been opened and read.
     pub fn schema(
         &self,
-        sorted_by: Vec<SortedBy>,
+        sorted_by: Vec<SortedColumn>,
         row_count: u64,
         row_memory: usize,
     ) -> Result<TableSchema, Problem> {

@@ -2,19 +2,19 @@
 
 use std::fmt::Display;
 
-use super::columns::Column;
+use super::columns::TypedColumn;
 use crate::problem::{Code, Problem, contain, quote_long};
 
 /// Builds the errors for bad inputs of one file format, Parquet or Arrow, with that format's name and error code.
 #[derive(Clone, Copy)]
-pub struct Blame {
+pub struct InputErrors {
     pub noun: &'static str,
     pub code: Code,
 }
 
-pub const ARROW_ERRORS: Blame = Blame { noun: "Arrow", code: Code::InvalidArrow };
+pub const ARROW_ERRORS: InputErrors = InputErrors { noun: "Arrow", code: Code::InvalidArrow };
 
-impl Blame {
+impl InputErrors {
     pub fn damaged(self, cause: &str) -> Problem {
         let detail = format!(
             "The input is damaged, or is not {}: {cause}. Copy it again, or have its source write it anew.",
@@ -59,8 +59,8 @@ impl Blame {
     /// the same column at an index.
     pub fn check_schema(
         self,
-        first: &[Column],
-        other: &[Column],
+        first: &[TypedColumn],
+        other: &[TypedColumn],
         agree: impl Fn(usize) -> bool,
     ) -> Result<(), Problem> {
         let differing = (0..first.len().min(other.len())).find(|&index| !agree(index));

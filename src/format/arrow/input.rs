@@ -10,12 +10,12 @@ type ReadAt = dyn Fn(u64, usize) -> Result<Bytes, Problem> + Send + Sync;
 
 /// An input of known length that can be read at any offset, such as a file or a buffer in memory.
 #[derive(Clone)]
-pub struct Blob {
+pub struct RandomAccessInput {
     pub(super) len: u64,
     read_at: Arc<ReadAt>,
 }
 
-impl Blob {
+impl RandomAccessInput {
     /// Creates an input of `len` bytes. `read_at` is called with an offset and a length, which always lie within the
     /// input.
     pub fn new(

@@ -33,19 +33,19 @@ mod sizes;
 mod writer;
 
 pub use dataset::Dataset;
-pub use input::Blob;
+pub use input::RandomAccessInput;
 pub use ipc::write_ipc;
 pub use keys::TableKeys;
 pub use metadata::RangeLabels;
 pub use parquet::write_parquet;
-pub use reader::{InputReader, Round};
-pub use rows::Rows;
+pub use reader::{InputReader, DecodeRound};
+pub use rows::TableRows;
 pub use rows::decoded::{DecodedBatch, PendingBatch};
 pub use schema::{FileLayout, TableSchema};
-pub use sizes::Sizes;
+pub use sizes::BufferSizes;
 pub use writer::SortedRows;
 #[cfg(feature = "python")]
 pub use {
     columns::columns_with_keys,
-    memory::{Chunked, Positions, Taker, foreign, ordinals},
+    memory::{ChunkedColumn, RowPositions, RowTaker, foreign, ordinals},
 };

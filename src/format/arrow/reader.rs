@@ -1,7 +1,7 @@
 //! The interface through which a job reads one Parquet or Arrow input.
 
 use super::rows::decoded::PendingBatch;
-use super::sizes::Sizes;
+use super::sizes::BufferSizes;
 use crate::problem::Problem;
 
 /// Reads the rows of one input.
@@ -13,11 +13,11 @@ pub trait InputReader: Send {
 
     /// Locates the input's next rows, as many as `sizes` allows, without decoding them. Returns `None` at the input's
     /// end.
-    fn next_round(&mut self, sizes: Sizes) -> Result<Option<Round>, Problem>;
+    fn next_round(&mut self, sizes: BufferSizes) -> Result<Option<DecodeRound>, Problem>;
 }
 
 /// Some consecutive rows of an input that have been located, and that the threads will decode together.
-pub struct Round {
+pub struct DecodeRound {
     pub count: u64,
     /// An estimate of the memory that decoding the rows takes.
     pub memory: usize,

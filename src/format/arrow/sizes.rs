@@ -1,11 +1,11 @@
 //! Limits on how much of a table is decoded, held or written at once.
 
-use crate::batch::UPKEEP_FACTOR;
+use crate::batch::OVERHEAD_FACTOR;
 use crate::problem::{Code, Problem};
 use crate::resources::Limits;
 
 /// The approximate fixed cost in bytes of one Arrow array: its memory without rows, or its description in a block.
-pub(super) const ARRAY_UPKEEP: usize = 256;
+pub(super) const ARRAY_OVERHEAD: usize = 256;
 /// The most rows that a batch may have. A row's index then fits in a sort's words, and also in the 16-bit run ends of a
 /// run-end encoded array.
 pub(super) const MAX_BATCH_ROWS: usize = i16::MAX as usize;
@@ -30,7 +30,7 @@ pub(super) fn claimed(count: i64) -> usize {
 
 /// The sizes, in bytes of rows, of the units in which a table is processed. They derive from the job's memory budget.
 #[derive(Clone, Copy)]
-pub struct Sizes {
+pub struct BufferSizes {
     /// The target size of one batch.
     pub batch: usize,
     /// The size of a round: the bytes that all threads together decode or encode before they wait for each other.
@@ -41,7 +41,7 @@ pub struct Sizes {
     free_expansion: usize,
 }
 
-impl Sizes {
+impl BufferSizes {
     pub fn new(limits: Limits) -> Self {
         Self {
             batch: 4 * limits.batch_len,
@@ -88,6 +88,6 @@ impl Sizes {
     /// Returns the target size of a batch that has this many arrays. A very wide table gets larger batches, so that the
     /// rows outweigh the fixed overhead of the arrays.
     pub(super) fn batch_of(self, array_count: usize) -> usize {
-        self.batch.max(UPKEEP_FACTOR * ARRAY_UPKEEP * array_count)
+        self.batch.max(OVERHEAD_FACTOR * ARRAY_OVERHEAD * array_count)
     }
 }

@@ -10,8 +10,8 @@ use super::indentation::ArrayIndentation;
 use super::scan::{Scanner, SyntaxError, check_document};
 use super::{hints, locate};
 use crate::format::text::segment::MAX_SEGMENT;
-use crate::format::text::{Cutter, Next, Position, SEARCH_LEN, Span, Window};
-use crate::order::Path;
+use crate::format::text::{SegmentCutter, CutOutcome, InputPosition, SEARCH_LEN, Span, InputWindow};
+use crate::order::FieldPath;
 use crate::problem::{Code, Problem, quote};
 
 /// At most this many bytes of a streamed document are held on each side of the array that `at` names.
@@ -35,7 +35,7 @@ impl OuterDocument {
     }
 
     /// Returns the name of another array that has `len` elements and the same parent as the sorted array.
-    pub fn parallel_array(&self, path: &Path, len: u64) -> Option<String> {
+    pub fn parallel_array(&self, path: &FieldPath, len: u64) -> Option<String> {
         hints::parallel_array(&self.text, path, self.hole, len)
     }
 
@@ -43,12 +43,12 @@ impl OuterDocument {
     ///
     /// This returns `None` if the document is malformed, or if the path leads elsewhere because a later member has the
     /// same name.
-    fn new(before: &[u8], after: &[u8], path: &Path, window: &Window) -> Result<Option<Self>, Problem> {
+    fn new(before: &[u8], after: &[u8], path: &FieldPath, window: &InputWindow) -> Result<Option<Self>, Problem> {
         // The output ends with one line feed, whatever white space the document ends with.
         let len = after.iter().rposition(|&byte| !super::scan::is_space(byte)).map_or(0, |last| last + 1);
         let text = window.resources.concat(&[before, b"]", &after[..len], b"\n"])?;
         let hole = Span::new(before.len() - 1, before.len() + 1);
-        let found = locate::array(&text, ErrorContext::document(Position::default()), Some(path));
+        let found = locate::array(&text, ErrorContext::document(InputPosition::default()), Some(path));
         Ok(found.is_ok_and(|array| array == hole).then_some(Self { text, hole }))
     }
 }
@@ -63,7 +63,7 @@ enum DocumentProgress {
 
 /// Finds the array to sort in one JSON document, and cuts it into segments between its elements.
 pub struct ArrayCutter {
-    at: Option<Path>,
+    at: Option<FieldPath>,
     /// A stream of at most this many bytes is read whole before its array is looked for.
     lookahead: usize,
     progress: DocumentProgress,
@@ -75,12 +75,12 @@ pub struct ArrayCutter {
     indentation: Option<Arc<ArrayIndentation>>,
 }
 
-impl Cutter for ArrayCutter {
-    fn cut(&mut self, window: &mut Window, len: usize) -> Result<Next, Problem> {
+impl SegmentCutter for ArrayCutter {
+    fn cut(&mut self, window: &mut InputWindow, len: usize) -> Result<CutOutcome, Problem> {
         match self.progress {
             DocumentProgress::Before => self.open(window)?,
             DocumentProgress::AtFirstElement | DocumentProgress::Inside => {}
-            DocumentProgress::After => return self.close(window).map(|()| Next::End),
+            DocumentProgress::After => return self.close(window).map(|()| CutOutcome::End),
         }
         let classifier = window.classifier();
         let (text, reaches_end) = window.view(len)?;
@@ -90,7 +90,7 @@ impl Cutter for ArrayCutter {
             Some(ArrayCut::Between(len)) => (len, false),
             Some(ArrayCut::Closed(len)) => (len, true),
             None if reaches_end => (text.len(), true),
-            None => return window.longer(len).map(Next::LongRecord),
+            None => return window.longer(len).map(CutOutcome::LongRecord),
         };
         let is_first = matches!(self.progress, DocumentProgress::AtFirstElement);
         self.progress = if is_last { DocumentProgress::After } else { DocumentProgress::Inside };
@@ -104,13 +104,13 @@ impl Cutter for ArrayCutter {
             Some(indentation) if is_last => indentation.note_end(&segment),
             _ => {}
         }
-        Ok(Next::Segment(segment))
+        Ok(CutOutcome::Segment(segment))
     }
 }
 
 impl ArrayCutter {
     pub fn new(
-        at: Option<Path>,
+        at: Option<FieldPath>,
         lookahead: usize,
         outer: Arc<OnceLock<OuterDocument>>,
         indentation: Option<Arc<ArrayIndentation>>,
@@ -126,7 +126,7 @@ impl ArrayCutter {
     }
 
     /// Finds the array, and takes the input up to and including its `[` off the window.
-    fn open(&mut self, window: &mut Window) -> Result<(), Problem> {
+    fn open(&mut self, window: &mut InputWindow) -> Result<(), Problem> {
         let context = ErrorContext::document(window.position);
         let first = window
             .search(SEARCH_LEN, |text, _| Scanner::new(text, 0).end().err().map(|error| error.at as usize))?;
@@ -147,7 +147,7 @@ impl ArrayCutter {
 
     /// Returns the offset of the array's `[` in a document that is wholly in memory. Usually the path's first match is
     /// the array, and then only the text around it has to be checked here.
-    fn find_in_whole(&self, window: &Window, context: ErrorContext) -> Result<usize, Problem> {
+    fn find_in_whole(&self, window: &InputWindow, context: ErrorContext) -> Result<usize, Problem> {
         let text = window.bytes();
         if let Some(path) = &self.at
             && let Ok(Some(start)) = locate::first_value(text, &path.steps)
@@ -165,7 +165,7 @@ impl ArrayCutter {
     /// document's first byte that is not white space.
     fn find_in_stream(
         &self,
-        window: &mut Window,
+        window: &mut InputWindow,
         context: ErrorContext,
         first: usize,
     ) -> Result<usize, Problem> {
@@ -192,7 +192,7 @@ impl ArrayCutter {
     }
 
     /// Checks the part of the document that follows the array, and keeps it for the output.
-    fn close(&mut self, window: &mut Window) -> Result<(), Problem> {
+    fn close(&mut self, window: &mut InputWindow) -> Result<(), Problem> {
         let context = ErrorContext::piece(window.position, b']');
         let Some(path) = &self.at else {
             let error = window.search(SEARCH_LEN, |text, _| Scanner::new(text, 0).end().err())?;

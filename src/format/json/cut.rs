@@ -3,7 +3,7 @@
 //!
 //! On valid text the cut is exact. On invalid text, the scanner finds a syntax error before the cut or at it.
 
-use crate::format::text::classify::{BLOCK, Classifier, prefix_parity};
+use crate::format::text::classify::{BLOCK, ByteClassifier, prefix_parity};
 
 /// An offset at which the text of a JSON array can be cut without splitting an element.
 pub enum ArrayCut {
@@ -15,7 +15,7 @@ pub enum ArrayCut {
 
 /// Returns the end of the array if the text holds it, or else the last place between two elements. The text must start
 /// inside the array, between elements.
-pub fn cut(text: &[u8], separator: u8, classifier: Classifier) -> Option<ArrayCut> {
+pub fn cut(text: &[u8], separator: u8, classifier: ByteClassifier) -> Option<ArrayCut> {
     classifier.vectorized(
         #[inline(always)]
         |classifier| last_cut(text, separator, classifier),
@@ -23,7 +23,7 @@ pub fn cut(text: &[u8], separator: u8, classifier: Classifier) -> Option<ArrayCu
 }
 
 #[inline(always)]
-fn last_cut(text: &[u8], separator: u8, classifier: Classifier) -> Option<ArrayCut> {
+fn last_cut(text: &[u8], separator: u8, classifier: ByteClassifier) -> Option<ArrayCut> {
     let mut depth = 1_usize;
     let mut last = None;
     // These two values carry over from one block to the next: whether a string is open, and whether a backslash ended

@@ -11,8 +11,8 @@ use super::items::{ItemScanner, ValueSeparator};
 use super::sampler::JsonKeySampler;
 use super::sequence::{SequenceCutter, has_one_value_per_line, has_values_over_lines};
 use crate::format::text::{
-    Collector, Cutter, Dialect, Format, Frame, Inputs, Position, ReadOptions, Recognition, SEARCH_LEN,
-    Segment, Separator, Span, Window, deserialise_saved,
+    BatchCollector, SegmentCutter, Dialect, Format, OutputFrame, TextInputs, InputPosition, ReadOptions, Recognition, SEARCH_LEN,
+    Segment, RecordSeparator, Span, InputWindow, deserialise_saved,
 };
 use crate::order::{Order, SortField, parse_number};
 use crate::problem::{Code, Fix, Problem, Warning, WarningKind, quote};
@@ -74,7 +74,7 @@ enum ItemContainer {
 
 /// Recognises input that opens with `[` or `{` as JSON. The input is JSON Lines if it opens with an object and more
 /// values follow that one.
-pub fn recognise(inputs: &mut Inputs, options: &Arc<ReadOptions>) -> Recognition {
+pub fn recognise(inputs: &mut TextInputs, options: &Arc<ReadOptions>) -> Recognition {
     let layout = &options.layout;
     let has_more_inputs = inputs.has_unopened();
     let window = inputs.peek()?;
@@ -131,12 +131,12 @@ type FormatNames = &'static [&'static str];
 const OTHER_FORMATS: FormatNames = &["lines", "csv"];
 
 /// Treats input that no format has recognised as a JSON document, so that reading it reports what is wrong.
-pub fn assume(inputs: &mut Inputs, options: &Arc<ReadOptions>) -> Result<Arc<dyn Dialect>, Problem> {
+pub fn assume(inputs: &mut TextInputs, options: &Arc<ReadOptions>) -> Result<Arc<dyn Dialect>, Problem> {
     find_document(inputs, options, OTHER_FORMATS)
 }
 
 fn find_document(
-    inputs: &mut Inputs,
+    inputs: &mut TextInputs,
     options: &Arc<ReadOptions>,
     other_formats: FormatNames,
 ) -> Result<Arc<dyn Dialect>, Problem> {
@@ -146,7 +146,7 @@ fn find_document(
 }
 
 fn find_lines(
-    inputs: &mut Inputs,
+    inputs: &mut TextInputs,
     options: &Arc<ReadOptions>,
     other_formats: FormatNames,
 ) -> Result<Arc<dyn Dialect>, Problem> {
@@ -163,7 +163,7 @@ fn find_lines(
 
 /// Returns the input's first byte that is not white space. The search gives up after a quarter of the budget, or 4 MiB
 /// if that is more, and the input then counts as blank lines.
-fn first_byte(window: &mut Window) -> Result<Option<u8>, Problem> {
+fn first_byte(window: &mut InputWindow) -> Result<Option<u8>, Problem> {
     const LEAST_SEARCHED: usize = 4 << 20;
     let most = LEAST_SEARCHED.max(window.resources.limits.memory / 4);
     let found = window.search(SEARCH_LEN, |text, _| {
@@ -190,7 +190,7 @@ impl JsonDialect {
     }
 
     /// Completes the dialect by reading the first items, which can show the names and types of the sort fields.
-    fn resolve_keys(self, inputs: &mut Inputs) -> Result<Arc<dyn Dialect>, Problem> {
+    fn resolve_keys(self, inputs: &mut TextInputs) -> Result<Arc<dyn Dialect>, Problem> {
         let sampler = JsonKeySampler::new(inputs, &self.items, |window| self.start(window));
         let order = sampler.resolve_keys(&self.order).map_err(|problem| self.advise(problem))?;
         Ok(Arc::new(Self::new(&self.options, order, self.container, self.other_formats)))
@@ -226,7 +226,7 @@ impl Dialect for JsonDialect {
         &self.order
     }
 
-    fn start(&self, _: &mut Window) -> Result<Option<Box<dyn Cutter>>, Problem> {
+    fn start(&self, _: &mut InputWindow) -> Result<Option<Box<dyn SegmentCutter>>, Problem> {
         Ok(Some(match &self.container {
             ItemContainer::Document { lookahead, outer, indentation } => {
                 let layout = &self.options.layout;
@@ -238,7 +238,7 @@ impl Dialect for JsonDialect {
         }))
     }
 
-    fn scan(&self, segment: &Segment, collector: &mut Collector<'_>) -> Result<(), Problem> {
+    fn scan(&self, segment: &Segment, collector: &mut BatchCollector<'_>) -> Result<(), Problem> {
         let outcome = collector.classifier.vectorized(
             #[inline(always)]
             |classifier| self.items.scan(segment, classifier, collector),
@@ -256,14 +256,14 @@ impl Dialect for JsonDialect {
         })
     }
 
-    fn frame(&self) -> Frame {
+    fn frame(&self) -> OutputFrame {
         let ItemContainer::Document { outer, indentation, .. } = &self.container else {
-            return Frame { separator: Separator::After(b'\n'), ..Frame::default() };
+            return OutputFrame { separator: RecordSeparator::After(b'\n'), ..OutputFrame::default() };
         };
         let brackets = (Bytes::from_static(b"["), Bytes::from_static(b"]\n"));
         let (before, after) = outer.get().map_or(brackets, OuterDocument::sides);
         let mut frame =
-            Frame { before, separator: Separator::comma(), after: vec![after], ..Frame::default() };
+            OutputFrame { before, separator: RecordSeparator::comma(), after: vec![after], ..OutputFrame::default() };
         if let Some(separator) = indentation.separator() {
             frame.separator = separator.clone();
             frame.after.insert(0, Bytes::copy_from_slice(indentation.before_end()));
@@ -276,7 +276,7 @@ impl Dialect for JsonDialect {
         serde_json::json!((self.items.separator == ValueSeparator::WhiteSpace, &self.order.fields))
     }
 
-    fn split_in(&self, line: &[u8], _: Position) -> Option<usize> {
+    fn split_in(&self, line: &[u8], _: InputPosition) -> Option<usize> {
         (self.items.separator == ValueSeparator::Lines).then_some(line.len())
     }
 

@@ -6,14 +6,14 @@ use std::sync::Arc;
 use serde_json::value::RawValue;
 
 use super::dialect::{JSON, JSON_LINES};
-use super::numbers::{Notation, Outline, Spelling, settle_irregular};
+use super::numbers::{NumberNotation, ChunkedNumberArray, NumberSpellings, settle_irregular};
 use super::scan::{MAX_DEPTH, is_one_value};
 use super::string::unescape;
 use super::tape::JsonTape;
 use crate::engine::Simd;
-use crate::format::text::{Classifier, Collector, Format, Inputs, Layout, ReadOptions, Reader, Window};
+use crate::format::text::{ByteClassifier, BatchCollector, Format, TextInputs, LayoutOptions, ReadOptions, TextReader, InputWindow};
 use crate::options::Query;
-use crate::order::{Order, Sample, Tree, parse_number};
+use crate::order::{Order, KeySample, ValueTree, parse_number};
 use crate::problem::{Code, Problem};
 use crate::resources::{Limits, Resources};
 
@@ -29,18 +29,18 @@ fn read(
 ) -> Result<KeyedItems, Problem> {
     let order = Order::new(&Query::from_pairs(vec![("by", by.to_owned())]))?;
     let resources = Resources::standalone(Limits::new(1 << 30, 1, simd), None, Default::default());
-    let window = Window::whole(text.to_owned().into(), None, &resources);
-    let mut inputs = Inputs::new(vec![Box::new(window)], 0, &resources);
+    let window = InputWindow::whole(text.to_owned().into(), None, &resources);
+    let mut inputs = TextInputs::new(vec![Box::new(window)], 0, &resources);
     let dialect =
-        format.find.unwrap()(&mut inputs, &ReadOptions { layout: Layout::default(), order }.into())?;
-    let mut reader = Reader::new(inputs, Arc::clone(&dialect));
+        format.find.unwrap()(&mut inputs, &ReadOptions { layout: LayoutOptions::default(), order }.into())?;
+    let mut reader = TextReader::new(inputs, Arc::clone(&dialect));
     // Detecting the dialect may have started the input already, to sample its first items.
     reader.start_next()?;
     let input = reader.inputs.started.front_mut().expect("there is one input");
     let mut items = Vec::new();
     while let Some(segment) = input.next(segment_len)? {
         // The collector is told that the sample is full, so that the keys take the fast paths.
-        let mut collector = Collector::new(&segment, dialect.order(), Sample::MAX_ITEMS, &resources)?;
+        let mut collector = BatchCollector::new(&segment, dialect.order(), KeySample::MAX_ITEMS, &resources)?;
         dialect.scan(&segment, &mut collector)?;
         let batch = collector.finish()?.batch;
         items.extend(
@@ -129,11 +129,11 @@ fn member<'t>(value: &'t str, step: &str) -> serde_json::Result<Option<&'t str>>
 /// back as they were spelled.
 /// Returns whether the fast path accepted this text, as it must an array of integers.
 pub fn check_numbers(text: &str) -> bool {
-    let classifier = Classifier::new(Simd::Avx2);
+    let classifier = ByteClassifier::new(Simd::Avx2);
     let read =
-        Notation::of(text.as_bytes()).zip(Outline::of(text.as_bytes())).and_then(|(notation, outline)| {
+        NumberNotation::of(text.as_bytes()).zip(ChunkedNumberArray::of(text.as_bytes())).and_then(|(notation, outline)| {
             let mut words = vec![0; outline.count()];
-            let mut all = Spelling::default();
+            let mut all = NumberSpellings::default();
             for part in outline.parts(&mut words) {
                 all.add(part.read(notation, 0, classifier)?);
             }

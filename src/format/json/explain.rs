@@ -2,7 +2,7 @@
 
 use super::scan::{ExpectedToken, MAX_DEPTH, SyntaxError};
 use crate::compression::Coding;
-use crate::format::text::{Position, encoding};
+use crate::format::text::{InputPosition, encoding};
 use crate::problem::{Cause, Code, Fix, Problem, quote};
 
 /// The words that other languages write where JSON needs a value, each group with the advice for it.
@@ -24,22 +24,22 @@ const FOREIGN_WORDS: [(&[&str], &str); 3] = [
 /// The place of a piece of JSON text in its input, which is needed to word and locate an error in that piece.
 #[derive(Clone, Copy)]
 pub struct ErrorContext {
-    origin: Position,
+    origin: InputPosition,
     is_lines: bool,
     /// The last byte before the text that is not white space. This is `None` at the start of the input.
     preceding: Option<u8>,
 }
 
 impl ErrorContext {
-    pub fn document(origin: Position) -> Self {
+    pub fn document(origin: InputPosition) -> Self {
         Self { origin, is_lines: false, preceding: None }
     }
 
-    pub fn piece(origin: Position, preceding: u8) -> Self {
+    pub fn piece(origin: InputPosition, preceding: u8) -> Self {
         Self { origin, is_lines: false, preceding: Some(preceding) }
     }
 
-    pub fn lines(origin: Position) -> Self {
+    pub fn lines(origin: InputPosition) -> Self {
         Self { origin, is_lines: true, preceding: (origin.place().line > Some(1)).then_some(b'\n') }
     }
 

@@ -6,7 +6,7 @@ use super::field_finder::follow;
 use super::scan::{Scanner, Span, SyntaxError};
 use super::string::unescape;
 use crate::format::binding::{MAX_LISTED, list_names};
-use crate::order::{self, Order, Path, SortField};
+use crate::order::{self, Order, FieldPath, SortField};
 use crate::problem::{Advice, Fix, quote};
 
 /// At most this many items, or elements of an array, are searched for names to suggest.
@@ -40,7 +40,7 @@ pub fn for_key(order: &Order, field: &SortField, text: &[u8], items: &[Span]) ->
 }
 
 /// Returns a sentence that lists the fields which `values` have at the deepest step of `path` that exists.
-pub fn describe_fields(text: &[u8], values: &[Span], path: &Path) -> String {
+pub fn describe_fields(text: &[u8], values: &[Span], path: &FieldPath) -> String {
     let values = &values[..values.len().min(MAX_VALUES)];
     for known in (0..path.steps.len().min(MAX_STEPS)).rev() {
         let prefix = &path.steps[..known];
@@ -68,7 +68,7 @@ pub fn describe_fields(text: &[u8], values: &[Span], path: &Path) -> String {
 }
 
 /// Returns the paths that exist in the first of the `values`, with the shortest paths first.
-pub fn paths(text: &[u8], values: &[Span]) -> Vec<Path> {
+pub fn paths(text: &[u8], values: &[Span]) -> Vec<FieldPath> {
     let mut paths = Vec::new();
     let mut known = HashSet::new();
     let mut level: Vec<_> = values.iter().take(MAX_VALUES).map(|&value| (Vec::new(), value)).collect();
@@ -77,7 +77,7 @@ pub fn paths(text: &[u8], values: &[Span]) -> Vec<Path> {
             children(text, value, |step, child| {
                 let steps = || [parent.as_slice(), &[step.to_owned()]].concat();
                 if paths.len() < MAX_PATHS && known.insert(steps()) {
-                    paths.push(Path::from_steps(steps()));
+                    paths.push(FieldPath::from_steps(steps()));
                 }
                 if level.len() < MAX_PATHS && matches!(text[child.start as usize], b'[' | b'{') {
                     level.push((steps(), child));
@@ -116,7 +116,7 @@ fn find_arrays(text: &[u8], value: Span, parent: &[String], depth: usize, paths:
     members(text, value.start as usize, |name, value| {
         let steps = || [parent, &[name.to_owned()]].concat();
         match value.of(text)[0] {
-            b'[' => paths.add(&Path::from_steps(steps()).spelling),
+            b'[' => paths.add(&FieldPath::from_steps(steps()).spelling),
             b'{' if depth > 1 && objects.len() < MAX_LISTED => objects.push((steps(), value)),
             _ => {}
         }
@@ -142,7 +142,7 @@ fn holds_columns(text: &[u8], value: Span) -> bool {
 
 /// Returns the name of another array that has `len` elements and the same parent as the array at `path`. Sorting only
 /// one of two such arrays would break the pairing of their elements.
-pub fn parallel_array(text: &[u8], path: &Path, array: Span, len: u64) -> Option<String> {
+pub fn parallel_array(text: &[u8], path: &FieldPath, array: Span, len: u64) -> Option<String> {
     let parent = path.steps.split_last().and_then(|(_, parent)| follow(text, 0, parent).ok()?)?;
     let mut found = None;
     if len >= 2 {

@@ -3,7 +3,7 @@
 use std::sync::OnceLock;
 
 use super::scan::{Scanner, is_space};
-use crate::format::text::{Segment, Separator, Window};
+use crate::format::text::{Segment, RecordSeparator, InputWindow};
 use crate::problem::Problem;
 
 /// The output repeats the white space before every item, so white space longer than this many bytes is not kept.
@@ -14,14 +14,14 @@ const MAX_LEN: usize = 256;
 pub struct ArrayIndentation {
     /// The white space and comma before each element. The inner value is `None` if the array has no line break after
     /// its `[`, and the output is then compact.
-    separator: OnceLock<Option<Separator>>,
+    separator: OnceLock<Option<RecordSeparator>>,
     before_end: OnceLock<Vec<u8>>,
 }
 
 impl ArrayIndentation {
     /// Records the white space at the start of an array, given its first segment and the window on what follows.
     /// Returns whether the output keeps the white space of this array.
-    pub fn note_start(&self, segment: &Segment, window: &mut Window) -> Result<bool, Problem> {
+    pub fn note_start(&self, segment: &Segment, window: &mut InputWindow) -> Result<bool, Problem> {
         let text = &*segment.text;
         let first = spaces(text);
         if self.separator.get().is_some() || text.get(first.len()) == Some(&b']') {
@@ -36,7 +36,7 @@ impl ArrayIndentation {
             let len = comma + 1 + spaces(onward.get(comma + 1..).unwrap_or_default()).len();
             let has_comma = onward.get(comma) == Some(&b',') && len < MAX_LEN;
             let others = if has_comma { onward[..len].to_vec() } else { [b",", first].concat() };
-            separator = Some(Separator::Between { first: first.to_vec(), others });
+            separator = Some(RecordSeparator::Between { first: first.to_vec(), others });
         }
         Ok(self.separator.get_or_init(|| separator).is_some())
     }
@@ -48,7 +48,7 @@ impl ArrayIndentation {
         self.before_end.get_or_init(|| items[items.len() - len..].to_vec());
     }
 
-    pub fn separator(&self) -> Option<&Separator> {
+    pub fn separator(&self) -> Option<&RecordSeparator> {
         self.separator.get()?.as_ref()
     }
 

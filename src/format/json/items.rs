@@ -6,7 +6,7 @@ use super::hints::kind_of;
 use super::scan::{Scanner, SyntaxError};
 use super::template::RecordTemplate;
 use super::values::FieldValueReader;
-use crate::format::text::{Classifier, Collector, LONG_FIELD, Segment, Span};
+use crate::format::text::{ByteClassifier, BatchCollector, LONG_FIELD, Segment, Span};
 use crate::order::Order;
 use crate::problem::{Cause, Code, Problem, quote};
 
@@ -62,8 +62,8 @@ impl ItemScanner {
     pub fn scan(
         &self,
         segment: &Segment,
-        classifier: Classifier,
-        collector: &mut Collector<'_>,
+        classifier: ByteClassifier,
+        collector: &mut BatchCollector<'_>,
     ) -> Result<(), Problem> {
         let text = &*segment.text;
         let mut items = ItemKeyReader {
@@ -111,7 +111,7 @@ impl ItemScanner {
         let mut item = |scanner: &mut Scanner<'_>| {
             if visitor(scanner.value()?) { Ok(()) } else { Err(ScanStop::Enough) }
         };
-        let outcome = self.walk(segment, Classifier::default(), |scanner| match self.has_arrays {
+        let outcome = self.walk(segment, ByteClassifier::default(), |scanner| match self.has_arrays {
             true if scanner.peek() == b'[' => scanner.array(|scanner, _| item(scanner)),
             _ => item(scanner),
         });
@@ -120,7 +120,7 @@ impl ItemScanner {
 
     /// Checks only the syntax of a segment, without the limit on nesting.
     pub fn check_syntax(&self, segment: &Segment) -> Result<(), Problem> {
-        self.each_element(segment, Classifier::default(), |scanner| {
+        self.each_element(segment, ByteClassifier::default(), |scanner| {
             scanner.at = Scanner::new(scanner.text, scanner.at).without_depth_limit().value()?.end as usize;
             Ok(())
         })
@@ -132,7 +132,7 @@ impl ItemScanner {
     fn each_element(
         &self,
         segment: &Segment,
-        classifier: Classifier,
+        classifier: ByteClassifier,
         element: impl FnMut(&mut Scanner<'_>) -> Result<(), ScanStop>,
     ) -> Result<(), Problem> {
         let text = &*segment.text;
@@ -156,7 +156,7 @@ impl ItemScanner {
     fn walk(
         &self,
         segment: &Segment,
-        classifier: Classifier,
+        classifier: ByteClassifier,
         mut element: impl FnMut(&mut Scanner<'_>) -> Result<(), ScanStop>,
     ) -> Result<(), ScanStop> {
         let text = &*segment.text;
@@ -182,7 +182,7 @@ impl ItemScanner {
 #[inline(always)]
 fn each_line(
     text: &[u8],
-    classifier: Classifier,
+    classifier: ByteClassifier,
     mut element: impl FnMut(&mut Scanner<'_>) -> Result<(), ScanStop>,
 ) -> Result<(), ScanStop> {
     let mut start = 0;
@@ -220,7 +220,7 @@ fn each_value(
 fn plain_strings<'s>(
     text: &[u8],
     mut end: usize,
-    classifier: Classifier,
+    classifier: ByteClassifier,
     found: &'s mut [Span; MAX_STRING_RUN],
 ) -> &'s [Span] {
     let start = end;
@@ -253,7 +253,7 @@ struct ItemKeyReader<'a, 'c> {
     template: RecordTemplate,
     finder: &'a FieldFinder,
     key_count: usize,
-    collector: &'a mut Collector<'c>,
+    collector: &'a mut BatchCollector<'c>,
     fields: FieldSpans,
     values: FieldValueReader<'a>,
 }

@@ -5,12 +5,12 @@ use super::field_finder::follow;
 use super::hints::{self, describe_fields, describe_non_array, kind_of};
 use super::scan::{Scanner, Span, SyntaxError, check_document};
 use super::string::unescape;
-use crate::order::{self, Path, array_index};
+use crate::order::{self, FieldPath, array_index};
 use crate::problem::{Advice, Code, Fix, Problem, quote};
 
 /// Checks the syntax of a whole document, and returns the span of the array at `path`. Without a path, the document
 /// itself must be the array.
-pub fn array(text: &[u8], context: ErrorContext, path: Option<&Path>) -> Result<Span, Problem> {
+pub fn array(text: &[u8], context: ErrorContext, path: Option<&FieldPath>) -> Result<Span, Problem> {
     context.check_utf8(text)?;
     let document = check_document(text).map_err(|error| context.explain(text, error))?;
     let Some(path) = path else { return check_is_array("The input", text, document, &[]) };
@@ -30,7 +30,7 @@ pub fn not_an_array(subject: &str, text: &[u8], value: Span, steps: &[String]) -
 }
 
 /// Returns the error for a document that has nothing at the path in `at`.
-pub fn not_found(text: &[u8], document: Span, path: &Path) -> Problem {
+pub fn not_found(text: &[u8], document: Span, path: &FieldPath) -> Problem {
     let advice = match order::path_suggestions::for_path(&path.spelling, &hints::paths(text, &[document])) {
         Some(near) => Advice::new(format!("Did you mean {}?", quote(&near.spelling)))
             .with_fixes([Fix::set("at", &near.spelling)]),

@@ -7,10 +7,10 @@ use memchr::memmem;
 
 use super::field_finder::follow;
 use super::items::ItemScanner;
-use super::numbers::{Notation, OPENING};
+use super::numbers::{NumberNotation, NOTATION_OPENING_LEN};
 use super::values::FieldValueReader;
-use crate::format::text::{Cutter, Inputs, Segment, Span, Window};
-use crate::order::{KeyType, Order, Path, Sample, Value, is_rfc_3339};
+use crate::format::text::{SegmentCutter, TextInputs, Segment, Span, InputWindow};
+use crate::order::{KeyType, Order, FieldPath, KeySample, FieldValue, is_rfc_3339};
 use crate::problem::Problem;
 use crate::resources::Stash;
 
@@ -22,15 +22,15 @@ const MAX_TIME_LEN: usize = 100;
 
 /// Reads the first JSON items of a job, to bind the sort fields to their names and to infer which fields are times.
 pub struct JsonKeySampler<'a, Start> {
-    inputs: &'a mut Inputs,
+    inputs: &'a mut TextInputs,
     items: &'a ItemScanner,
     start: Start,
     stash: Stash,
 }
 
-impl<'a, Start: Fn(&mut Window) -> Result<Option<Box<dyn Cutter>>, Problem>> JsonKeySampler<'a, Start> {
+impl<'a, Start: Fn(&mut InputWindow) -> Result<Option<Box<dyn SegmentCutter>>, Problem>> JsonKeySampler<'a, Start> {
     /// Prepares to sample the inputs. `start` returns the cutter for an input, as in [`TextInputs::start_next`].
-    pub fn new(inputs: &'a mut Inputs, items: &'a ItemScanner, start: Start) -> Self {
+    pub fn new(inputs: &'a mut TextInputs, items: &'a ItemScanner, start: Start) -> Self {
         Self { stash: Stash::new(&inputs.resources), inputs, items, start }
     }
 
@@ -39,7 +39,7 @@ impl<'a, Start: Fn(&mut Window) -> Result<Option<Box<dyn Cutter>>, Problem>> Jso
     pub fn resolve_keys(mut self, given: &Order) -> Result<Order, Problem> {
         // An array of plain numbers has no names and no times, and its fast path needs an input that has not been
         // started.
-        if given.is_by_whole_record() && Notation::of(self.inputs.peek()?.view(OPENING)?.0).is_some() {
+        if given.is_by_whole_record() && NumberNotation::of(self.inputs.peek()?.view(NOTATION_OPENING_LEN)?.0).is_some() {
             return given.bind(|_| false, false);
         }
         let names = self.names(given)?;
@@ -59,7 +59,7 @@ impl<'a, Start: Fn(&mut Window) -> Result<Option<Box<dyn Cutter>>, Problem>> Jso
 
     /// Returns the paths that end like a modifier, such as `start:time`, and that some item really has.
     fn names(&mut self, order: &Order) -> Result<HashSet<String>, Problem> {
-        let paths = Vec::from_iter(order.longer_paths().flat_map(Path::parse));
+        let paths = Vec::from_iter(order.longer_paths().flat_map(FieldPath::parse));
         let mut found = HashSet::new();
         let mut passed = 0;
         let items = self.items;
@@ -94,7 +94,7 @@ impl<'a, Start: Fn(&mut Window) -> Result<Option<Box<dyn Cutter>>, Problem>> Jso
         // yet.
         let untyped = order.fields.iter().enumerate().filter(|(_, field)| field.key_type.is_none());
         let mut open = Vec::from_iter(untyped.map(|(index, field)| (index, field.path.steps.clone(), false)));
-        let mut left = Sample::MAX_ITEMS;
+        let mut left = KeySample::MAX_ITEMS;
         let items = self.items;
         if !open.is_empty() {
             self.preview(order, |segment| {
@@ -102,7 +102,7 @@ impl<'a, Start: Fn(&mut Window) -> Result<Option<Box<dyn Cutter>>, Problem>> Jso
                 Ok(items.visit(segment, |item| {
                     open.retain_mut(|(_, steps, has_value)| {
                         let span = follow(&segment.text, item.start as usize, steps).ok().flatten();
-                        let is_time = |value| matches!(value, Value::Text(text) if str::from_utf8(&text).is_ok_and(is_rfc_3339));
+                        let is_time = |value| matches!(value, FieldValue::Text(text) if str::from_utf8(&text).is_ok_and(is_rfc_3339));
                         match span.map(|span| (span, span.of(&segment.text))) {
                             None | Some((_, b"null")) => true,
                             Some((span, [b'"', ..])) if span.len() <= MAX_TIME_LEN && is_time(values.get(Some(span))) => {

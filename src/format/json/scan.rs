@@ -1,6 +1,6 @@
 //! Checks the JSON grammar of RFC 8259 and finds the spans of values, without building anything.
 
-use crate::format::text::Classifier;
+use crate::format::text::ByteClassifier;
 pub use crate::format::text::segment::Span;
 
 /// Arrays and objects may be nested at most this deep, counting the outer array.
@@ -46,16 +46,16 @@ pub struct Scanner<'t> {
     pub at: usize,
     /// The number of further levels of arrays and objects that may be opened.
     depth_left: usize,
-    pub classifier: Classifier,
+    pub classifier: ByteClassifier,
 }
 
 impl<'t> Scanner<'t> {
     pub fn new(text: &'t [u8], at: usize) -> Self {
-        Self::with_classifier(text, at, Classifier::default())
+        Self::with_classifier(text, at, ByteClassifier::default())
     }
 
     #[inline(always)]
-    pub fn with_classifier(text: &'t [u8], at: usize, classifier: Classifier) -> Self {
+    pub fn with_classifier(text: &'t [u8], at: usize, classifier: ByteClassifier) -> Self {
         Self { text, at, depth_left: MAX_DEPTH, classifier }
     }
 

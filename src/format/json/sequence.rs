@@ -3,7 +3,7 @@
 
 use super::cut::{ArrayCut, cut};
 use super::scan::{Scanner, is_one_value};
-use crate::format::text::{Cutter, Next, SEARCH_LEN, Window, line_end};
+use crate::format::text::{SegmentCutter, CutOutcome, SEARCH_LEN, InputWindow, line_end};
 use crate::problem::Problem;
 
 /// If the first value that spans lines does not end within this many bytes, the input is taken for one document.
@@ -14,8 +14,8 @@ pub struct SequenceCutter {
     pub spans_lines: bool,
 }
 
-impl Cutter for SequenceCutter {
-    fn cut(&mut self, window: &mut Window, len: usize) -> Result<Next, Problem> {
+impl SegmentCutter for SequenceCutter {
+    fn cut(&mut self, window: &mut InputWindow, len: usize) -> Result<CutOutcome, Problem> {
         let classifier = window.classifier();
         line_end::cut_lines(window, len, b"", |text| match self.spans_lines {
             true => cut(text, b'\n', classifier).map(|(ArrayCut::Between(end) | ArrayCut::Closed(end))| end),
@@ -25,7 +25,7 @@ impl Cutter for SequenceCutter {
 }
 
 /// Returns whether the input's first line is one whole JSON value, and more text or another input follows it.
-pub fn has_one_value_per_line(window: &mut Window, has_more_inputs: bool) -> Result<bool, Problem> {
+pub fn has_one_value_per_line(window: &mut InputWindow, has_more_inputs: bool) -> Result<bool, Problem> {
     let verdict = window.search(SEARCH_LEN, |text, reaches_end| {
         let text = text.trim_ascii_start();
         let (line, rest) = text.split_at(memchr::memchr(b'\n', text).or(reaches_end.then_some(text.len()))?);
@@ -35,7 +35,7 @@ pub fn has_one_value_per_line(window: &mut Window, has_more_inputs: bool) -> Res
 }
 
 /// Returns whether one of the input's first values spans several lines, and the inputs hold more values than that one.
-pub fn has_values_over_lines(window: &mut Window, has_more_inputs: bool) -> Result<bool, Problem> {
+pub fn has_values_over_lines(window: &mut InputWindow, has_more_inputs: bool) -> Result<bool, Problem> {
     let opening = window.view(SEARCH_LEN)?.0;
     let goes_on =
         |end: usize| opening[..end].trim_ascii_end().last().is_some_and(|last| b"{[,".contains(last));

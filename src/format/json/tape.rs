@@ -3,7 +3,7 @@
 
 use super::scan::{Scanner, Span, SyntaxError};
 use super::string::unescape;
-use crate::order::{Nested, Padded, Tree, Value};
+use crate::order::{NestedValue, PaddedBytes, ValueTree, FieldValue};
 
 /// One value or member name in the index of a JSON value.
 struct TapeEntry {
@@ -64,21 +64,21 @@ impl<'t> JsonTape<'t> {
     }
 }
 
-impl Tree for JsonTape<'_> {
+impl ValueTree for JsonTape<'_> {
     fn next_child(&self, parent: usize, previous: Option<usize>) -> Option<usize> {
         let child = previous.map_or(parent + 1, |previous| self.entries[previous].next as usize);
         (child < self.entries[parent].next as usize).then_some(child)
     }
 
-    fn value<'a>(&'a self, node: usize, buffer: &'a mut Vec<u8>) -> Value<'a> {
+    fn value<'a>(&'a self, node: usize, buffer: &'a mut Vec<u8>) -> FieldValue<'a> {
         let source = self.source(node);
         match source[0] {
-            b'n' => Value::Null,
-            b'f' | b't' => Value::Bool(source[0] == b't'),
-            b'"' => Value::Text(Padded::exact(unescape(source, buffer))),
-            b'[' => Value::Array(Nested { tree: self, node }),
-            b'{' => Value::Object(Nested { tree: self, node }),
-            _ => Value::Number(Padded::exact(source)),
+            b'n' => FieldValue::Null,
+            b'f' | b't' => FieldValue::Bool(source[0] == b't'),
+            b'"' => FieldValue::Text(PaddedBytes::exact(unescape(source, buffer))),
+            b'[' => FieldValue::Array(NestedValue { tree: self, node }),
+            b'{' => FieldValue::Object(NestedValue { tree: self, node }),
+            _ => FieldValue::Number(PaddedBytes::exact(source)),
         }
     }
 }

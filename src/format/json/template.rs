@@ -6,7 +6,7 @@
 
 use super::field_finder::FieldSpans;
 use super::scan::{Scanner, Span};
-use crate::format::text::Classifier;
+use crate::format::text::ByteClassifier;
 
 /// No template is learned from a record of more than this many bytes, because long records are seldom alike.
 const MAX_LEN: usize = 16 << 10;
@@ -47,7 +47,7 @@ impl RecordTemplate {
         text: &[u8],
         start: usize,
         fields: &mut FieldSpans,
-        classifier: Classifier,
+        classifier: ByteClassifier,
     ) -> Option<Span> {
         if self.chunks.is_empty() {
             return None;

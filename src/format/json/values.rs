@@ -2,7 +2,7 @@
 
 use super::scan::Span;
 use super::tape::JsonTape;
-use crate::order::{Padded, Tree, Value};
+use crate::order::{PaddedBytes, ValueTree, FieldValue};
 
 /// Reads the values of sort fields from one segment of JSON, and reuses its buffers from one value to the next.
 pub struct FieldValueReader<'t> {
@@ -27,24 +27,24 @@ impl<'t> FieldValueReader<'t> {
     /// Returns the text of a value that needs no decoding, which is a number or a string without escapes, and whether
     /// it is a number.
     #[inline(always)]
-    pub fn without_decoding(&mut self, span: Span) -> Option<(Padded<'t>, bool)> {
+    pub fn without_decoding(&mut self, span: Span) -> Option<(PaddedBytes<'t>, bool)> {
         let start = span.start as usize;
         let end = span.end as usize;
         let first = self.text[start];
         match first {
-            b'-' | b'0'..=b'9' => Some((Padded::within(self.text, start, end), true)),
-            b'"' if self.is_plain(span) => Some((Padded::within(self.text, start + 1, end - 1), false)),
+            b'-' | b'0'..=b'9' => Some((PaddedBytes::within(self.text, start, end), true)),
+            b'"' if self.is_plain(span) => Some((PaddedBytes::within(self.text, start + 1, end - 1), false)),
             _ => None,
         }
     }
 
     /// Returns the value at a span. A missing field has no span, and is null.
     #[inline(always)]
-    pub fn get(&mut self, span: Option<Span>) -> Value<'_> {
-        let Some(span) = span else { return Value::Null };
+    pub fn get(&mut self, span: Option<Span>) -> FieldValue<'_> {
+        let Some(span) = span else { return FieldValue::Null };
         match self.without_decoding(span) {
-            Some((digits, true)) => Value::Number(digits),
-            Some((text, false)) => Value::Text(text),
+            Some((digits, true)) => FieldValue::Number(digits),
+            Some((text, false)) => FieldValue::Text(text),
             None => {
                 self.tape.load(span.of(self.text));
                 self.tape.value(0, &mut self.unescaped)

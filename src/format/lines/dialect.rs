@@ -7,8 +7,8 @@ use bytes::Bytes;
 use super::scan::scan;
 use crate::format::text::fields::{self, KeyLocation, LineFields};
 use crate::format::text::{
-    Collector, Cutter, Dialect, Format, Frame, Inputs, Layout, Margins, Next, Position, ReadOptions,
-    Recognition, RowGrammar, RowRole, SEARCH_LEN, Segment, Span, TopRows, Window, deserialise_saved,
+    BatchCollector, SegmentCutter, Dialect, Format, OutputFrame, TextInputs, LayoutOptions, Margins, CutOutcome, InputPosition, ReadOptions,
+    Recognition, RowGrammar, RowRole, SEARCH_LEN, Segment, Span, TopRows, InputWindow, deserialise_saved,
     line_end,
 };
 use crate::order::{Order, SortField};
@@ -29,7 +29,7 @@ pub static LINES: Format = Format {
 /// How the plain lines of one job end and are split into fields, and which lines stay on top.
 struct LinesDialect {
     order: Order,
-    layout: Layout,
+    layout: LayoutOptions,
     fields: LineFields,
     margins: Arc<Margins>,
     /// The text that opens the output: the first input's byte-order mark, header and opening comments.
@@ -64,7 +64,7 @@ impl RowGrammar for LineGrammar {
 }
 
 /// Takes any input for lines if the caller allows that, as the command does for files. Detection tries this last.
-pub fn recognise(inputs: &mut Inputs, options: &Arc<ReadOptions>) -> Recognition {
+pub fn recognise(inputs: &mut TextInputs, options: &Arc<ReadOptions>) -> Recognition {
     if !options.layout.falls_back_to_lines {
         return Ok(None);
     }
@@ -85,7 +85,7 @@ impl LinesDialect {
     fn new(options: &ReadOptions) -> Result<Self, Problem> {
         // A footer is never guessed among plain lines, so there is none unless `footer_rows` says so.
         let layout =
-            &Layout { footer_rows: options.layout.footer_rows.or(Some(0)), ..options.layout.clone() };
+            &LayoutOptions { footer_rows: options.layout.footer_rows.or(Some(0)), ..options.layout.clone() };
         let ends_at_nul = layout.line_end == Some(0);
         if ends_at_nul && layout.comment.is_some() {
             return Err(Problem::option("⟨comment⟩ cannot go with ⟨line_end=nul⟩. Leave one out."));
@@ -105,7 +105,7 @@ impl LinesDialect {
     }
 
     /// Starts the first input that is not empty, and takes the lines that stay on top from it.
-    fn start_first(mut self, inputs: &mut Inputs, may_be_json: bool) -> Result<Arc<dyn Dialect>, Problem> {
+    fn start_first(mut self, inputs: &mut TextInputs, may_be_json: bool) -> Result<Arc<dyn Dialect>, Problem> {
         inputs.skip_empty()?;
         inputs.start_next(|window| {
             let end = self.line_end(window)?;
@@ -118,7 +118,7 @@ impl LinesDialect {
         Ok(Arc::new(self))
     }
 
-    fn line_end(&self, window: &mut Window) -> Result<&'static [u8], Problem> {
+    fn line_end(&self, window: &mut InputWindow) -> Result<&'static [u8], Problem> {
         match self.layout.line_end {
             Some(0) => Ok(line_end::NUL),
             Some(_) => Ok(b"\n"),
@@ -136,13 +136,13 @@ impl Dialect for LinesDialect {
         &self.order
     }
 
-    fn start(&self, window: &mut Window) -> Result<Option<Box<dyn Cutter>>, Problem> {
+    fn start(&self, window: &mut InputWindow) -> Result<Option<Box<dyn SegmentCutter>>, Problem> {
         let end = self.line_end(window)?;
         self.margins.skip_repeated_rows(window, &self.kept)?;
         self.margins.cutter(window, end).map(Some)
     }
 
-    fn scan(&self, segment: &Segment, collector: &mut Collector<'_>) -> Result<(), Problem> {
+    fn scan(&self, segment: &Segment, collector: &mut BatchCollector<'_>) -> Result<(), Problem> {
         let scanned = collector.classifier.vectorized(
             #[inline(always)]
             |classifier| scan(segment, &self.layout, &self.order, &self.fields, classifier, collector),
@@ -150,7 +150,7 @@ impl Dialect for LinesDialect {
         scanned.map_err(suggest_header)
     }
 
-    fn frame(&self) -> Frame {
+    fn frame(&self) -> OutputFrame {
         self.margins.frame(&self.top, self.header_rows > 0)
     }
 
@@ -158,7 +158,7 @@ impl Dialect for LinesDialect {
         serde_json::json!(self.kept)
     }
 
-    fn split_in(&self, line: &[u8], _: Position) -> Option<usize> {
+    fn split_in(&self, line: &[u8], _: InputPosition) -> Option<usize> {
         (self.layout.line_end != Some(0) && self.margins.may_split_after(line)).then_some(line.len())
     }
 
@@ -177,16 +177,16 @@ fn suggest_header(mut problem: Problem) -> Problem {
 
 /// Cuts the first input of lines, and refuses it if it turns out to be JSON after a long run of white space.
 struct FirstInputCutter {
-    lines: Box<dyn Cutter>,
+    lines: Box<dyn SegmentCutter>,
     /// Whether the input may still be JSON, because no format was stated and only white space has been read so far.
     may_be_json: bool,
 }
 
-impl Cutter for FirstInputCutter {
-    fn cut(&mut self, window: &mut Window, len: usize) -> Result<Next, Problem> {
+impl SegmentCutter for FirstInputCutter {
+    fn cut(&mut self, window: &mut InputWindow, len: usize) -> Result<CutOutcome, Problem> {
         let next = self.lines.cut(window, len)?;
         if self.may_be_json
-            && let Next::Segment(segment) = &next
+            && let CutOutcome::Segment(segment) = &next
             && let Some(first) = segment.text.trim_ascii_start().first()
         {
             self.may_be_json = false;

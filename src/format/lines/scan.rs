@@ -4,7 +4,7 @@ use std::cmp::Ordering;
 use std::ops::Range;
 
 use crate::format::text::fields::LineFields;
-use crate::format::text::{Classifier, Collector, Goal, Layout, Segment, Span, line_end};
+use crate::format::text::{ByteClassifier, BatchCollector, ReadPurpose, LayoutOptions, Segment, Span, line_end};
 use crate::order::Order;
 use crate::problem::Problem;
 
@@ -14,15 +14,15 @@ type LineBounds = (Range<usize>, usize);
 #[inline(always)]
 pub fn scan(
     segment: &Segment,
-    layout: &Layout,
+    layout: &LayoutOptions,
     order: &Order,
     fields: &LineFields,
-    classifier: Classifier,
-    collector: &mut Collector<'_>,
+    classifier: ByteClassifier,
+    collector: &mut BatchCollector<'_>,
 ) -> Result<(), Problem> {
     let text = &*segment.text;
     let mut keys = fields.reader(text, order, collector);
-    if let Goal::Check { is_strict } = layout.goal
+    if let ReadPurpose::Check { is_strict } = layout.goal
         && let Some(descending) = order.plain_text_direction()
         && layout.comment.is_none()
         && keys.is_all_utf8()
@@ -50,8 +50,8 @@ pub fn scan(
 #[inline(always)]
 fn lines<'s>(
     segment: &'s Segment,
-    layout: &Layout,
-    classifier: Classifier,
+    layout: &LayoutOptions,
+    classifier: ByteClassifier,
 ) -> impl Iterator<Item = LineBounds> + use<'s> {
     let text = &*segment.text;
     let stated_end = layout.line_end;

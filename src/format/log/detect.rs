@@ -4,10 +4,10 @@
 use std::cmp::Reverse;
 
 use super::mixed::formats_of;
-use super::position::{Spot, TimestampLayout, has_clock};
+use super::position::{TimePosition, TimestampLayout, has_clock};
 use super::prefix;
-use crate::format::text::{Window, line_end};
-use crate::order::{Scale, StampForm, ZoneWords};
+use crate::format::text::{InputWindow, line_end};
+use crate::order::{TimestampKind, LogTimestampForm, AcceptedZoneWords};
 use crate::problem::{Advice, Code, Fix, Problem, quote};
 
 /// Candidate layouts are sought in groups of this many lines, and are taken from the first group that has any.
@@ -26,7 +26,7 @@ pub struct OpeningLines<'t> {
 
 impl<'t> OpeningLines<'t> {
     /// Returns the whole lines within the first `len` bytes of an input.
-    pub fn of(window: &'t mut Window, len: usize) -> Result<Self, Problem> {
+    pub fn of(window: &'t mut InputWindow, len: usize) -> Result<Self, Problem> {
         /// The most lines that are sampled, because each takes memory and is read once for every candidate layout.
         const MAX_LINES: usize = 10_000;
         let ends_at_cr = window.position.ends_at_cr;
@@ -43,12 +43,12 @@ impl<'t> OpeningLines<'t> {
 
 /// What the options say about a log's timestamps: `pattern` gives their position, and `time_format` their form.
 #[derive(Default)]
-pub struct Stated {
-    pub spot: Option<Spot>,
-    pub form: Option<StampForm>,
+pub struct StatedTimeOptions {
+    pub spot: Option<TimePosition>,
+    pub form: Option<LogTimestampForm>,
 }
 
-impl Stated {
+impl StatedTimeOptions {
     pub fn is_empty(&self) -> bool {
         self.spot.is_none() && self.form.is_none()
     }
@@ -102,7 +102,7 @@ impl LayoutVotes {
     fn rank(&self) -> impl Ord + use<> {
         let position = &self.layout.position;
         let is_prominent = match position {
-            Spot::LineStart(lead) => !lead.first().is_some_and(u8::is_ascii_whitespace),
+            TimePosition::LineStart(lead) => !lead.first().is_some_and(u8::is_ascii_whitespace),
             _ => position.is_named(),
         };
         let weight =
@@ -115,7 +115,7 @@ impl LayoutVotes {
 
 /// Returns the layout of timestamps that best fits the opening lines, or nothing if they have no timestamp. Several
 /// layouts are returned if they fit equally well and differ in the order of day, month and year.
-pub fn detect_layouts(sample: &OpeningLines<'_>, stated: &Stated) -> Vec<TimestampLayout> {
+pub fn detect_layouts(sample: &OpeningLines<'_>, stated: &StatedTimeOptions) -> Vec<TimestampLayout> {
     let mut all =
         Vec::from_iter(candidates(sample, stated).into_iter().map(|layout| LayoutVotes::new(layout, sample)));
     all.sort_by_key(LayoutVotes::rank);
@@ -131,7 +131,7 @@ pub fn detect_layouts(sample: &OpeningLines<'_>, stated: &Stated) -> Vec<Timesta
         let form = &other.layout.form;
         other.reads_same_lines(best, sample)
             && !form.lacks_date_or_clock()
-            && !matches!(form, StampForm::Epoch)
+            && !matches!(form, LogTimestampForm::Epoch)
     });
     let preferred = match &best.layout.form {
         _ if best.layout.position.has_ambiguous_name() => {
@@ -142,9 +142,9 @@ pub fn detect_layouts(sample: &OpeningLines<'_>, stated: &Stated) -> Vec<Timesta
         }
         // A bare number may be an id and not a Unix time. The number loses to a timestamp that directly follows it
         // and, unless it starts the line, to any unambiguous date.
-        StampForm::Epoch => as_many.find(|other| {
+        LogTimestampForm::Epoch => as_many.find(|other| {
             other.start_sum == best.start_sum + best.len_sum + best.count
-                || (best.start_sum > 0 && matches!(other.layout.form, StampForm::FreeForm))
+                || (best.start_sum > 0 && matches!(other.layout.form, LogTimestampForm::FreeForm))
         }),
         _ => None,
     };
@@ -161,21 +161,21 @@ pub fn detect_layouts(sample: &OpeningLines<'_>, stated: &Stated) -> Vec<Timesta
 
 /// Returns the layouts that find a timestamp in the first group of opening lines that has one. The result is empty
 /// only if the lines have no timestamp that fits the options.
-pub fn candidates(sample: &OpeningLines<'_>, stated: &Stated) -> Vec<TimestampLayout> {
+pub fn candidates(sample: &OpeningLines<'_>, stated: &StatedTimeOptions) -> Vec<TimestampLayout> {
     let mut groups = sample.lines.chunks(LINES_PER_GROUP).map(|lines| candidates_in(lines, stated));
     groups.find(|candidates| !candidates.is_empty()).unwrap_or_default()
 }
 
-fn candidates_in(lines: &[(usize, &[u8])], stated: &Stated) -> Vec<TimestampLayout> {
+fn candidates_in(lines: &[(usize, &[u8])], stated: &StatedTimeOptions) -> Vec<TimestampLayout> {
     let lines = lines.iter().map(|(_, line)| *line).filter(|line| line.iter().any(u8::is_ascii_digit));
     let positions =
-        stated.spot.clone().map_or_else(|| Spot::all_in(lines.clone()), |position| vec![position]);
-    let forms = stated.form.as_ref().map_or(StampForm::ALL, std::slice::from_ref);
-    let with_forms = |position: Spot| {
+        stated.spot.clone().map_or_else(|| TimePosition::all_in(lines.clone()), |position| vec![position]);
+    let forms = stated.form.as_ref().map_or(LogTimestampForm::ALL, std::slice::from_ref);
+    let with_forms = |position: TimePosition| {
         forms.iter().map(move |form| TimestampLayout {
             position: position.clone(),
             form: form.clone(),
-            zone_words: ZoneWords::None,
+            zone_words: AcceptedZoneWords::None,
         })
     };
     let all = positions.into_iter().flat_map(with_forms);
@@ -187,13 +187,13 @@ fn candidates_in(lines: &[(usize, &[u8])], stated: &Stated) -> Vec<TimestampLayo
 fn is_whole_time(layout: &TimestampLayout, line: &[u8]) -> bool {
     let Some((start, stamp)) = layout.find(line) else { return false };
     match (&layout.position, &layout.form) {
-        (_, StampForm::Stated(_)) => true,
-        (Spot::AfterMark(_) | Spot::AfterWords(_), StampForm::DateAlone) => false,
-        (_, StampForm::DateAlone) => {
+        (_, LogTimestampForm::Stated(_)) => true,
+        (TimePosition::AfterMark(_) | TimePosition::AfterWords(_), LogTimestampForm::DateAlone) => false,
+        (_, LogTimestampForm::DateAlone) => {
             line[start..].iter().take(stamp.len).any(|byte| !byte.is_ascii_digit()) && !has_clock(line)
         }
-        (Spot::Group(..) | Spot::LineStart(_), _) => true,
-        (_, form) if form.scale() == Scale::TimeOfDay => {
+        (TimePosition::PatternGroup(..) | TimePosition::LineStart(_), _) => true,
+        (_, form) if form.scale() == TimestampKind::TimeOfDay => {
             let follows_source =
                 prefix::starts(line).any(|at| at == start || line[at..start.max(at)] == *b"[");
             (follows_source || !line[..start].iter().any(u8::is_ascii_digit))
@@ -238,15 +238,15 @@ fn with_zone_words(votes: &LayoutVotes, sample: &OpeningLines<'_>) -> TimestampL
         let layout = with(zone_words);
         sample.texts().filter_map(|line| layout.read(line)).filter(|stamp| stamp.time.has_zone()).count()
     };
-    let any = count_zones(ZoneWords::Any);
+    let any = count_zones(AcceptedZoneWords::Any);
     if any == 0 {
-        return with(ZoneWords::None);
+        return with(AcceptedZoneWords::None);
     }
     if 10 * any >= 9 * votes.count {
-        with(ZoneWords::Any)
-    } else if 10 * count_zones(ZoneWords::Distinctive) >= votes.count {
-        with(ZoneWords::Distinctive)
+        with(AcceptedZoneWords::Any)
+    } else if 10 * count_zones(AcceptedZoneWords::Distinctive) >= votes.count {
+        with(AcceptedZoneWords::Distinctive)
     } else {
-        with(ZoneWords::None)
+        with(AcceptedZoneWords::None)
     }
 }

@@ -6,16 +6,16 @@ use std::sync::Arc;
 use bytes::Bytes;
 use serde::{Deserialize, Serialize};
 
-use super::detect::Stated;
-use super::position::Spot;
-use super::records::{Log, LogCutter};
-use super::search::{Opening, search, unfitting};
+use super::detect::StatedTimeOptions;
+use super::position::TimePosition;
+use super::records::{LogScanner, LogCutter};
+use super::search::{DetectedTimestamps, search, unfitting};
 use crate::format::text::fields::{self, KeyLocation, LineFields};
 use crate::format::text::{
-    Collector, Cutter, Dialect, Format, Frame, Inputs, Layout, Position, ReadOptions, Segment, Span, Window,
+    BatchCollector, SegmentCutter, Dialect, Format, OutputFrame, TextInputs, LayoutOptions, InputPosition, ReadOptions, Segment, Span, InputWindow,
     deserialise_saved, line_end, with_input_details,
 };
-use crate::order::{Anchor, KeyType, Order, Scale, SortField, StampForm, Timeline};
+use crate::order::{TimelineAnchor, KeyType, Order, TimestampKind, SortField, LogTimestampForm, LogTimeline};
 use crate::problem::{Code, Place, Problem, Warning, WarningKind};
 use crate::resources::Resources;
 
@@ -26,7 +26,7 @@ pub static LOG: Format = Format {
     media_types: &[],
     is_json: false,
     infers_types: true,
-    find: Some(|inputs, options| find(inputs, options, Ties::InOrder)),
+    find: Some(|inputs, options| find(inputs, options, TieBreak::InOrder)),
     restore: Some(restore),
 };
 
@@ -35,7 +35,7 @@ pub const TIME: &str = "time";
 
 /// The rule that orders log records which have the same time.
 #[derive(Clone, Copy, PartialEq, Eq, Serialize, Deserialize)]
-pub enum Ties {
+pub enum TieBreak {
     /// Records with the same time keep the order of the input.
     InOrder,
     /// Records with the same time are ordered by the text of their first lines. Input that only might be a log is then
@@ -45,19 +45,19 @@ pub enum Ties {
 
 /// Everything that was detected about the logs of one job.
 struct LogDialect {
-    ties: Ties,
+    ties: TieBreak,
     order: Order,
-    layout: Layout,
-    stated: Stated,
+    layout: LayoutOptions,
+    stated: StatedTimeOptions,
     fields: LineFields,
     /// For each sort field, this says whether the field is the record's time.
     is_time: Vec<bool>,
     /// The reference time that all inputs share, from which missing years and dates are filled in. It is `None` if all
     /// inputs are blank.
-    anchor: Option<Anchor>,
+    anchor: Option<TimelineAnchor>,
     /// What was detected for each input, by the input's number. A shard's dialect leaves this empty, and detects each
     /// input when it starts it.
-    logs: BTreeMap<u32, Arc<Log>>,
+    logs: BTreeMap<u32, Arc<LogScanner>>,
     /// The first input's byte-order mark, which opens the output.
     top: Bytes,
     warning: Option<Warning>,
@@ -66,9 +66,9 @@ struct LogDialect {
 /// Detects the dialect of inputs that are logs. The opening of every input is read first, because the year and the zone
 /// of one log's times may depend on the others.
 pub fn find(
-    inputs: &mut Inputs,
+    inputs: &mut TextInputs,
     options: &Arc<ReadOptions>,
-    ties: Ties,
+    ties: TieBreak,
 ) -> Result<Arc<dyn Dialect>, Problem> {
     let mut dialect = LogDialect::new(options, ties)?;
     dialect.top = Bytes::from_static(inputs.peek()?.mark());
@@ -85,7 +85,7 @@ pub fn find(
     check_comparable(each())?;
 
     let first = each().map(|(_, found)| &found.first).min_by_key(|stamp| stamp.scale);
-    dialect.anchor = first.map(|stamp| Timeline::new(stamp, options.order.time_zone.clone()).anchor);
+    dialect.anchor = first.map(|stamp| LogTimeline::new(stamp, options.order.time_zone.clone()).anchor);
     if options.order.time_zone.is_none() && each().any(|(_, found)| found.has_zone) {
         dialect.warning = each().find_map(|(input, found)| {
             let warning =
@@ -101,11 +101,11 @@ pub fn find(
 
 /// Refuses logs whose times cannot be compared, such as one with dates and one with seconds since a boot. Times of day
 /// can be placed among dates only if their own input has dates too.
-fn check_comparable<'f>(all: impl Iterator<Item = (u32, &'f Opening)> + Clone) -> Result<(), Problem> {
+fn check_comparable<'f>(all: impl Iterator<Item = (u32, &'f DetectedTimestamps)> + Clone) -> Result<(), Problem> {
     let kind = |scale| match scale {
-        Scale::Dated | Scale::Yearless => "dates",
-        Scale::TimeOfDay => "times of day alone",
-        Scale::Uptime => "seconds since a boot",
+        TimestampKind::Dated | TimestampKind::Yearless => "dates",
+        TimestampKind::TimeOfDay => "times of day alone",
+        TimestampKind::Uptime => "seconds since a boot",
     };
     let main_kinds = Vec::from_iter(all.clone().map(|(_, found)| kind(found.times.main.form.scale())));
     let mut kinds = all.map(|(input, found)| (input, kind(found.first.scale)));
@@ -128,7 +128,7 @@ fn restore(
 }
 
 impl LogDialect {
-    fn new(ReadOptions { layout, order }: &ReadOptions, ties: Ties) -> Result<Self, Problem> {
+    fn new(ReadOptions { layout, order }: &ReadOptions, ties: TieBreak) -> Result<Self, Problem> {
         let mut order = order.bind(|_| false, true)?;
         let last = order.fields.last().expect("an order has a key").clone();
         order.is_unique_by_record = order.is_unique && last.path.spelling.is_empty();
@@ -148,9 +148,9 @@ impl LogDialect {
         let spot = layout.pattern.as_ref().and_then(|pattern| {
             let named = pattern.capture_names().position(|name| name == Some(TIME));
             let first = (!is_time.contains(&false)).then_some(usize::from(pattern.captures_len() > 1));
-            Some(Spot::Group(pattern.clone(), named.or(first)?))
+            Some(TimePosition::PatternGroup(pattern.clone(), named.or(first)?))
         });
-        if ties == Ties::ByText {
+        if ties == TieBreak::ByText {
             let mut line = last;
             line.key_type = Some(KeyType::PLAIN_TEXT);
             order.fields.push(line);
@@ -159,7 +159,7 @@ impl LogDialect {
         }
         Ok(Self {
             ties,
-            stated: Stated { spot, form: order.time_format.clone().map(StampForm::Stated) },
+            stated: StatedTimeOptions { spot, form: order.time_format.clone().map(LogTimestampForm::Stated) },
             fields: LineFields::new(sources, layout)?,
             order,
             layout: layout.clone(),
@@ -171,10 +171,10 @@ impl LogDialect {
         })
     }
 
-    fn new_log(&self, input: u32, name: Option<Arc<[u8]>>, found: Opening) -> Arc<Log> {
-        let mut timeline = Timeline::new(&found.first, self.order.time_zone.clone());
+    fn new_log(&self, input: u32, name: Option<Arc<[u8]>>, found: DetectedTimestamps) -> Arc<LogScanner> {
+        let mut timeline = LogTimeline::new(&found.first, self.order.time_zone.clone());
         timeline.anchor = self.anchor.unwrap_or(timeline.anchor);
-        Arc::new(Log {
+        Arc::new(LogScanner {
             timeline,
             times: found.times,
             unique_as: self.order.is_unique_by_record.then_some(self.layout.inputs_before + input),
@@ -199,7 +199,7 @@ impl Dialect for LogDialect {
         &self.order
     }
 
-    fn start(&self, window: &mut Window) -> Result<Option<Box<dyn Cutter>>, Problem> {
+    fn start(&self, window: &mut InputWindow) -> Result<Option<Box<dyn SegmentCutter>>, Problem> {
         let input = window.position.input;
         let log = match self.logs.get(&input) {
             Some(log) => Arc::clone(log),
@@ -212,8 +212,8 @@ impl Dialect for LogDialect {
         Ok(Some(with_input_details(Box::new(cutter), log)))
     }
 
-    fn scan(&self, segment: &Segment, collector: &mut Collector<'_>) -> Result<(), Problem> {
-        let log: &Log = segment.input_details();
+    fn scan(&self, segment: &Segment, collector: &mut BatchCollector<'_>) -> Result<(), Problem> {
+        let log: &LogScanner = segment.input_details();
         let mut keys = self.fields.reader(&segment.text, &self.order, collector);
         log.scan(segment, collector, |moment, line, collector| {
             keys.start_line(line, collector)?;
@@ -227,15 +227,15 @@ impl Dialect for LogDialect {
         })
     }
 
-    fn frame(&self) -> Frame {
-        Frame { before: self.top.clone(), ..Frame::default() }
+    fn frame(&self) -> OutputFrame {
+        OutputFrame { before: self.top.clone(), ..OutputFrame::default() }
     }
 
     fn save(&self) -> serde_json::Value {
         serde_json::json!((self.anchor, self.ties))
     }
 
-    fn split_in(&self, line: &[u8], start: Position) -> Option<usize> {
+    fn split_in(&self, line: &[u8], start: InputPosition) -> Option<usize> {
         let log = self.logs.get(&start.input).filter(|log| start.bytes > log.first_offset)?;
         let (first, _) = line_end::lines(line, true).next()?;
         (!log.timeline.depends_on_above(&log.times.read(&line[first])?.stamp)).then_some(0)

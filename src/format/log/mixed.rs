@@ -5,9 +5,9 @@
 //! depends on where a segment ends.
 
 use super::pairs::{NamedValue, assignments, members};
-use super::position::{Spot, TimestampLayout, after_colours, continues_record, is_time_name};
+use super::position::{TimePosition, TimestampLayout, after_colours, continues_record, is_time_name};
 use super::prefix;
-use crate::order::{Scale, Stamp, StampForm, ZoneWords};
+use crate::order::{TimestampKind, LogTimestamp, LogTimestampForm, AcceptedZoneWords};
 
 /// Every form of timestamp has at least this many digits in its first `DIGITS_WINDOW` bytes, which rules out most
 /// text quickly.
@@ -16,7 +16,7 @@ const DIGITS_WINDOW: usize = 32;
 
 /// The timestamp that was found in one line, with its position.
 pub struct FoundTimestamp {
-    pub stamp: Stamp,
+    pub stamp: LogTimestamp,
     /// The offset of the timestamp in its line.
     pub start: usize,
     /// Whether the timestamp's day and month can be read in either order, and the opening lines did not show which.
@@ -78,16 +78,16 @@ impl TimestampFinder {
         let TimestampLayout { position, form, .. } = &self.main;
         let at_main_position = || {
             let (start, found) = position.find(line, |text| self.in_any_form(text, position.is_named()))?;
-            Some(FoundTimestamp { start, ..found }).filter(|found| found.stamp.scale != Scale::TimeOfDay)
+            Some(FoundTimestamp { start, ..found }).filter(|found| found.stamp.scale != TimestampKind::TimeOfDay)
         };
         match position {
             // A log of seconds since a boot takes no other form, because such seconds cannot be compared with dates.
-            _ if form.scale() == Scale::Uptime => None,
-            Spot::Group(..) => at_main_position(),
+            _ if form.scale() == TimestampKind::Uptime => None,
+            TimePosition::PatternGroup(..) => at_main_position(),
             _ if continues_record(line) => None,
             // The punctuation before the main timestamp may also occur in a message, so other forms are not sought
             // after it.
-            Spot::AfterMark(_) => self.after_prefix(line),
+            TimePosition::AfterMark(_) => self.after_prefix(line),
             _ => self.after_prefix(line).or_else(at_main_position),
         }
     }
@@ -112,7 +112,7 @@ impl TimestampFinder {
     fn in_field(&self, text: &[u8]) -> Option<FoundTimestamp> {
         let read = |(_, start)| {
             let found = self.in_any_form(&text[start..], true)?;
-            Some(FoundTimestamp { start, ..found }).filter(|found| found.stamp.scale != Scale::TimeOfDay)
+            Some(FoundTimestamp { start, ..found }).filter(|found| found.stamp.scale != TimestampKind::TimeOfDay)
         };
         let is_time = |(name, _): &NamedValue<'_>| is_time_name(name);
         let name_len =
@@ -134,27 +134,27 @@ impl TimestampFinder {
         if text.iter().take(DIGITS_WINDOW).filter(|byte| byte.is_ascii_digit()).count() < MIN_DIGITS {
             return None;
         }
-        let zone_words = self.main.zone_words.max(ZoneWords::Distinctive);
-        let is_usable = |form: &&StampForm| match form {
-            StampForm::Epoch => is_named,
-            StampForm::Uptime | StampForm::DateAlone => false,
+        let zone_words = self.main.zone_words.max(AcceptedZoneWords::Distinctive);
+        let is_usable = |form: &&LogTimestampForm| match form {
+            LogTimestampForm::Epoch => is_named,
+            LogTimestampForm::Uptime | LogTimestampForm::DateAlone => false,
             _ => true,
         };
         // The main form is tried first, because the options or detection have already settled its order of day and
         // month.
         let main = Some(&self.main.form)
-            .filter(|form| form.has_ambiguous_order() || matches!(form, StampForm::Stated(_)));
+            .filter(|form| form.has_ambiguous_order() || matches!(form, LogTimestampForm::Stated(_)));
         if let Some(stamp) = main.and_then(|form| form.read(text, zone_words)) {
             return Some(FoundTimestamp { stamp, start: 0, is_ambiguous: false });
         }
-        let mut forms = StampForm::ALL.iter().filter(is_usable);
+        let mut forms = LogTimestampForm::ALL.iter().filter(is_usable);
         let (form, stamp) = forms.find_map(|form| Some((form, form.read(text, zone_words)?)))?;
         let mut readings = if form.has_ambiguous_order() { read_in_each_order(text) } else { Vec::new() };
         if readings.iter().any(|(index, _)| self.proven_orders.contains(index)) {
             readings.retain(|(index, _)| self.proven_orders.contains(index));
         }
         let is_ambiguous = readings.iter().any(|(_, other)| other.time.date != readings[0].1.time.date);
-        let preferred = readings.first().and_then(|(index, _)| StampForm::ALL[*index].read(text, zone_words));
+        let preferred = readings.first().and_then(|(index, _)| LogTimestampForm::ALL[*index].read(text, zone_words));
         Some(FoundTimestamp { stamp: preferred.unwrap_or(stamp), start: 0, is_ambiguous })
     }
 }
@@ -177,7 +177,7 @@ pub fn is_message(rest: &[u8]) -> bool {
 pub fn formats_of(time: &str) -> Vec<String> {
     let readings = read_in_each_order(time.as_bytes());
     let mut formats =
-        Vec::from_iter(readings.iter().flat_map(|(index, _)| StampForm::ALL[*index].formats(time)));
+        Vec::from_iter(readings.iter().flat_map(|(index, _)| LogTimestampForm::ALL[*index].formats(time)));
     formats.sort();
     formats.dedup();
     formats
@@ -185,7 +185,7 @@ pub fn formats_of(time: &str) -> Vec<String> {
 
 /// Reads the text in every form whose order of day, month and year is ambiguous. Returns each timestamp that results,
 /// with its form's index in `LogTimestampForm::ALL`.
-fn read_in_each_order(text: &[u8]) -> Vec<(usize, Stamp)> {
-    let forms = StampForm::ALL.iter().enumerate().filter(|(_, form)| form.has_ambiguous_order());
-    forms.filter_map(|(index, form)| Some((index, form.read(text, ZoneWords::None)?))).collect()
+fn read_in_each_order(text: &[u8]) -> Vec<(usize, LogTimestamp)> {
+    let forms = LogTimestampForm::ALL.iter().enumerate().filter(|(_, form)| form.has_ambiguous_order());
+    forms.filter_map(|(index, form)| Some((index, form.read(text, AcceptedZoneWords::None)?))).collect()
 }

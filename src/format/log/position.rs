@@ -5,7 +5,7 @@ use regex::bytes::Regex;
 use super::pairs::{NamedValue, assignments, members};
 use crate::format::text::charset::UTF8_MARK;
 use crate::format::text::line_end::is_space;
-use crate::order::{Stamp, StampForm, StampReader, ZoneWords};
+use crate::order::{LogTimestamp, LogTimestampForm, CachingTimestampReader, AcceptedZoneWords};
 
 /// The names under which JSON and `key=value` logs keep their timestamps, in lower case and with the likeliest first.
 #[rustfmt::skip]
@@ -31,9 +31,9 @@ const PADDED_LEVELS: [&[u8]; 5] = [b"TRACE ", b"DEBUG ", b"INFO ", b"WARN ", b"E
 
 /// Where in a line a log's timestamp is. If several positions fit a log equally well, the earlier variant wins.
 #[derive(Clone, Debug)]
-pub enum Spot {
+pub enum TimePosition {
     /// The timestamp is in the capture group with this index, in the regular expression of the option `pattern`.
-    Group(Regex, usize),
+    PatternGroup(Regex, usize),
     /// The timestamp is the value of the JSON member with this name.
     JsonMember(&'static str),
     /// The timestamp is the value of the `key=value` pair with this key.
@@ -46,7 +46,7 @@ pub enum Spot {
     AfterWords(usize),
 }
 
-impl Spot {
+impl TimePosition {
     /// Returns every position at which a log with these lines may have its timestamps, with the preferred ones first.
     pub fn all_in<'l>(lines: impl Iterator<Item = &'l [u8]> + Clone) -> Vec<Self> {
         let json_names = Vec::from_iter(lines.clone().flat_map(members).filter_map(|it| usual_name(it.0)));
@@ -71,7 +71,7 @@ impl Spot {
     /// Returns whether the position is identified by a name or by the user's pattern, and not merely by its place in
     /// the line.
     pub fn is_named(&self) -> bool {
-        matches!(self, Self::Group(..) | Self::JsonMember(_) | Self::Assignment(_))
+        matches!(self, Self::PatternGroup(..) | Self::JsonMember(_) | Self::Assignment(_))
     }
 
     pub fn has_ambiguous_name(&self) -> bool {
@@ -89,7 +89,7 @@ impl Spot {
         let has_name = |name: &str, other: &[u8]| other.eq_ignore_ascii_case(name.as_bytes());
         let prefix = &line[..line.len().min(MAX_PREFIX)];
         match self {
-            Self::Group(pattern, group) => {
+            Self::PatternGroup(pattern, group) => {
                 let found = pattern.captures(line)?.get(*group)?;
                 let text = found.as_bytes().trim_ascii_start();
                 Some((found.end() - text.len(), read(text)?))
@@ -183,26 +183,26 @@ pub fn after_colours(line: &[u8], mut at: usize) -> usize {
 /// Where a log's timestamps are in its lines, and how they are written.
 #[derive(Clone, Debug)]
 pub struct TimestampLayout {
-    pub position: Spot,
-    pub form: StampForm,
-    pub zone_words: ZoneWords,
+    pub position: TimePosition,
+    pub form: LogTimestampForm,
+    pub zone_words: AcceptedZoneWords,
 }
 
 impl TimestampLayout {
     /// Returns the offset at which a line's timestamp starts, and the timestamp.
     #[inline]
-    pub fn find(&self, line: &[u8]) -> Option<(usize, Stamp)> {
+    pub fn find(&self, line: &[u8]) -> Option<(usize, LogTimestamp)> {
         self.position.find(line, |text| self.form.read(text, self.zone_words))
     }
 
-    pub fn read(&self, line: &[u8]) -> Option<Stamp> {
+    pub fn read(&self, line: &[u8]) -> Option<LogTimestamp> {
         self.find(line).map(|(_, stamp)| stamp)
     }
 
     /// Returns a function that finds a line's timestamp and its offset. The function caches the last timestamp, and
     /// so is fastest on consecutive lines.
-    pub fn reader(&self) -> impl FnMut(&[u8]) -> Option<(usize, Stamp)> {
-        let mut reader = StampReader::new(&self.form, self.zone_words);
+    pub fn reader(&self) -> impl FnMut(&[u8]) -> Option<(usize, LogTimestamp)> {
+        let mut reader = CachingTimestampReader::new(&self.form, self.zone_words);
         move |line| self.position.find(line, |text| reader.read(text))
     }
 
@@ -211,7 +211,7 @@ impl TimestampLayout {
     pub fn may_have_missed(&self, line: &[u8]) -> bool {
         let names_time = |(name, at): NamedValue<'_>| is_time_name(name) && any_time(&line[at..]).is_some();
         let is_object = matches!(line, [b'{', b'"', ..] | [b'{', b' ', b'"', ..]);
-        if is_object && matches!(self.position, Spot::JsonMember(_)) {
+        if is_object && matches!(self.position, TimePosition::JsonMember(_)) {
             return true;
         }
         if continues_record(line) || !has_clock(&line[..line.len().min(MAX_PREFIX)]) {
@@ -222,23 +222,23 @@ impl TimestampLayout {
         let opening = if line[0].is_ascii_digit() { 32 } else { "Dez  1 10:00:01".len() };
         // In a log where words precede each timestamp, the number of those words may vary between lines.
         let has_words =
-            matches!(self.position, Spot::AfterMark(_) | Spot::AfterWords(_)) || opens_with_level(line);
-        let is_at = |position: &Spot| position.find(line, any_time).is_some();
+            matches!(self.position, TimePosition::AfterMark(_) | TimePosition::AfterWords(_)) || opens_with_level(line);
+        let is_at = |position: &TimePosition| position.find(line, any_time).is_some();
         has_clock(&line[..line.len().min(opening)])
             || is_at(&self.position)
-            || is_at(&Spot::LineStart(Vec::new()))
-            || (1..if has_words { MAX_WORDS } else { 2 }).any(|count| is_at(&Spot::AfterWords(count)))
+            || is_at(&TimePosition::LineStart(Vec::new()))
+            || (1..if has_words { MAX_WORDS } else { 2 }).any(|count| is_at(&TimePosition::AfterWords(count)))
             || assignments(line).any(names_time)
     }
 }
 
 /// Reads a timestamp in any form at the start of the text, except a date alone or a time of day alone.
-fn any_time(text: &[u8]) -> Option<Stamp> {
+fn any_time(text: &[u8]) -> Option<LogTimestamp> {
     let text = text.strip_prefix(b"[").unwrap_or(text);
-    StampForm::ALL
+    LogTimestampForm::ALL
         .iter()
         .filter(|form| !form.lacks_date_or_clock())
-        .find_map(|form| form.read(text, ZoneWords::None))
+        .find_map(|form| form.read(text, AcceptedZoneWords::None))
 }
 
 /// Returns whether the text contains something like the time of day `9:05:30`.

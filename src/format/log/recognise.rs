@@ -2,15 +2,15 @@
 
 use std::sync::Arc;
 
-use super::detect::{OpeningLines, Stated, candidates, detect_layouts};
-use super::dialect::{TIME, Ties, find};
+use super::detect::{OpeningLines, StatedTimeOptions, candidates, detect_layouts};
+use super::dialect::{TIME, TieBreak, find};
 use super::mixed::{TimestampFinder, is_message};
-use super::position::{Spot, TimestampLayout, continues_record, has_clock};
+use super::position::{TimePosition, TimestampLayout, continues_record, has_clock};
 use super::prefix;
 use super::search::SAMPLE_LEN;
 use crate::compression::Coding;
-use crate::format::text::{Dialect, Inputs, ReadOptions, Window, line_end};
-use crate::order::{KeyType, Moment, Order, Scale, SortField, Stamp, StampForm, Timeline};
+use crate::format::text::{Dialect, TextInputs, ReadOptions, InputWindow, line_end};
+use crate::order::{KeyType, UtcInstant, Order, TimestampKind, SortField, LogTimestamp, LogTimestampForm, LogTimeline};
 use crate::problem::Problem;
 
 /// The dialect of the inputs if they are recognised as logs, and `None` if they are not.
@@ -28,7 +28,7 @@ const ROTATION_SUFFIXES: [&str; 2] = ["bak", "old"];
 
 /// Recognises JSON Lines in a file such as `app.log` as a log, if there is no `by`. This check comes before the one
 /// for JSON, which would sort by whole objects.
-pub fn recognise_json_by_name(inputs: &mut Inputs, options: &Arc<ReadOptions>) -> RecognisedDialect {
+pub fn recognise_json_by_name(inputs: &mut TextInputs, options: &Arc<ReadOptions>) -> RecognisedDialect {
     let window = inputs.peek()?;
     let is_json = has_log_name(window) && window.bytes().starts_with(b"{");
     if is_json && options.order.is_by_whole_record() { recognise_by_name(inputs, options) } else { Ok(None) }
@@ -36,14 +36,14 @@ pub fn recognise_json_by_name(inputs: &mut Inputs, options: &Arc<ReadOptions>) -
 
 /// Recognises an input as a log if it has timestamps and its name, such as `app.log`, or the options, such as
 /// `by=time`, suggest a log. The option `label` always means a log.
-pub fn recognise_by_name(inputs: &mut Inputs, options: &Arc<ReadOptions>) -> RecognisedDialect {
+pub fn recognise_by_name(inputs: &mut TextInputs, options: &Arc<ReadOptions>) -> RecognisedDialect {
     let ReadOptions { layout, order } = &**options;
     if !is_by_time(order) {
         return Ok(None);
     }
     let has_time_options = order.time_zone.is_some() || order.time_format.is_some();
     let is_meant = layout.has_labels || !order.is_by_whole_record();
-    let stated = Stated { spot: None, form: order.time_format.clone().map(StampForm::Stated) };
+    let stated = StatedTimeOptions { spot: None, form: order.time_format.clone().map(LogTimestampForm::Stated) };
     let mut is_log = layout.has_labels;
     look_at_first(inputs, |window| {
         if is_log {
@@ -56,17 +56,17 @@ pub fn recognise_by_name(inputs: &mut Inputs, options: &Arc<ReadOptions>) -> Rec
         if is_likely {
             line_end::detect(window, false)?;
             let sample = OpeningLines::of(window, SAMPLE_LEN)?;
-            let has_times = |stated: &Stated| !candidates(&sample, stated).is_empty();
-            is_log = has_times(&stated) || (!stated.is_empty() && has_times(&Stated::default()));
+            let has_times = |stated: &StatedTimeOptions| !candidates(&sample, stated).is_empty();
+            is_log = has_times(&stated) || (!stated.is_empty() && has_times(&StatedTimeOptions::default()));
         }
         Ok(())
     })?;
-    if is_log { find(inputs, options, Ties::InOrder).map(Some) } else { Ok(None) }
+    if is_log { find(inputs, options, TieBreak::InOrder).map(Some) } else { Ok(None) }
 }
 
 /// Recognises text as a log if its lines have timestamps, and sorting them as plain lines could split records or put
 /// them out of time order.
-pub fn recognise_by_content(inputs: &mut Inputs, options: &Arc<ReadOptions>) -> RecognisedDialect {
+pub fn recognise_by_content(inputs: &mut TextInputs, options: &Arc<ReadOptions>) -> RecognisedDialect {
     let ReadOptions { layout, order } = &**options;
     if !order.is_by_whole_record() || !is_by_time(order) {
         return Ok(None);
@@ -75,12 +75,12 @@ pub fn recognise_by_content(inputs: &mut Inputs, options: &Arc<ReadOptions>) -> 
     let unseen = look_at_first(inputs, |window| {
         line_end::detect(window, false)?;
         let sample = OpeningLines::of(window, QUICK_SAMPLE_LEN)?;
-        let Some(winners) = detect_if_log(&sample, &Stated::default()) else { return Ok(()) };
+        let Some(winners) = detect_if_log(&sample, &StatedTimeOptions::default()) else { return Ok(()) };
         if sample.is_whole_input {
             trial.add(&sample, &winners);
         } else {
             let sample = OpeningLines::of(window, SAMPLE_LEN)?;
-            trial.add(&sample, &detect_layouts(&sample, &Stated::default()));
+            trial.add(&sample, &detect_layouts(&sample, &StatedTimeOptions::default()));
         }
         Ok(())
     })?;
@@ -88,20 +88,20 @@ pub fn recognise_by_content(inputs: &mut Inputs, options: &Arc<ReadOptions>) -> 
     if trial.timeline.is_none() {
         Ok(None)
     } else if trial.shows_harm() {
-        find(inputs, options, Ties::InOrder).map(Some)
+        find(inputs, options, TieBreak::InOrder).map(Some)
     } else if is_complete && layout.falls_back_to_lines {
         Ok(None)
     } else {
         // Sorting as plain lines would be right for the opening, but a stack trace may still come later.
-        find(inputs, options, Ties::ByText).map(Some)
+        find(inputs, options, TieBreak::ByText).map(Some)
     }
 }
 
 /// Calls `look` on the first few inputs, and returns how many were left out. Of pipes only the first is examined,
 /// because each would have to stay open.
 fn look_at_first(
-    inputs: &mut Inputs,
-    look: impl FnMut(&mut Window) -> Result<(), Problem>,
+    inputs: &mut TextInputs,
+    look: impl FnMut(&mut InputWindow) -> Result<(), Problem>,
 ) -> Result<usize, Problem> {
     let count = if inputs.are_files() { MAX_INPUTS } else { 1 };
     inputs.look_at_each(count, look)?;
@@ -117,7 +117,7 @@ fn is_by_time(order: &Order) -> bool {
 
 /// Returns whether an input is named as a log: `app.log`, `app.log.2.gz` or `app.log-20250304`, but not `app.log.csv`
 /// or `app.login`.
-fn has_log_name(window: &Window) -> bool {
+fn has_log_name(window: &InputWindow) -> bool {
     let name = String::from_utf8_lossy(window.name.as_deref().unwrap_or_default()).to_lowercase();
     let is_rotation = |part: &str| {
         ROTATION_SUFFIXES.contains(&part)
@@ -131,7 +131,7 @@ fn has_log_name(window: &Window) -> bool {
 
 /// Returns the best layouts of timestamps if the lines look like a log, with a timestamp in a usual position and then
 /// a message. A table or a listing has its times further on in the line, and a list of times has no messages.
-fn detect_if_log(sample: &OpeningLines<'_>, stated: &Stated) -> Option<Vec<TimestampLayout>> {
+fn detect_if_log(sample: &OpeningLines<'_>, stated: &StatedTimeOptions) -> Option<Vec<TimestampLayout>> {
     let is_likely = |line: &[u8]| has_clock(line) || line.starts_with(b"[") || line.contains(&b'=');
     if stated.form.is_none() && !sample.texts().any(is_likely) {
         return None;
@@ -153,12 +153,12 @@ fn detect_if_log(sample: &OpeningLines<'_>, stated: &Stated) -> Option<Vec<Times
 
 /// Returns whether the timestamps are times of day that often jump by an hour or more. Such times do not show where a
 /// day ends, so their order as plain text is the right one.
-fn is_timetable(stamps: &[Stamp]) -> bool {
+fn is_timetable(stamps: &[LogTimestamp]) -> bool {
     const HOUR: u32 = 3600;
-    let is_jump = |[above, below]: &&[Stamp; 2]| {
+    let is_jump = |[above, below]: &&[LogTimestamp; 2]| {
         (HOUR..23 * HOUR).contains(&below.time.seconds.abs_diff(above.time.seconds))
     };
-    stamps.iter().all(|stamp| stamp.scale == Scale::TimeOfDay)
+    stamps.iter().all(|stamp| stamp.scale == TimestampKind::TimeOfDay)
         && 4 * stamps.array_windows().filter(is_jump).count() > stamps.len()
 }
 
@@ -170,9 +170,9 @@ fn is_typical_of_logs(
 ) -> bool {
     match (position, form) {
         _ if position.is_named() => true,
-        (_, StampForm::Epoch | StampForm::DateAlone) => false,
-        (Spot::LineStart(_) | Spot::AfterMark(b'[' | b']' | b'|'), _) => true,
-        (Spot::AfterWords(1), _) if !form.lacks_date_or_clock() => true,
+        (_, LogTimestampForm::Epoch | LogTimestampForm::DateAlone) => false,
+        (TimePosition::LineStart(_) | TimePosition::AfterMark(b'[' | b']' | b'|'), _) => true,
+        (TimePosition::AfterWords(1), _) if !form.lacks_date_or_clock() => true,
         _ => prefix::starts(line).take(3).any(|at| at == start),
     }
 }
@@ -180,10 +180,10 @@ fn is_typical_of_logs(
 /// A trial of sorting the opening lines as plain text, to see whether that would damage a log.
 #[derive(Default)]
 struct LineSortTrial {
-    timeline: Option<Timeline>,
+    timeline: Option<LogTimeline>,
     /// Each line that has a timestamp, with its instant. There are two lists, for the first and the last of the
     /// layouts that fit equally well, such as day first and month first.
-    timed: [Vec<(Vec<u8>, Moment)>; 2],
+    timed: [Vec<(Vec<u8>, UtcInstant)>; 2],
     /// Whether some record has several lines, which sorting as plain text would separate.
     splits_records: bool,
     /// Whether the trial has seen every line of the inputs that were added to it.
@@ -202,7 +202,7 @@ impl LineSortTrial {
                     self.splits_records |= above.is_some();
                     continue;
                 };
-                let timeline = self.timeline.get_or_insert_with(|| Timeline::new(&found.stamp, None));
+                let timeline = self.timeline.get_or_insert_with(|| LogTimeline::new(&found.stamp, None));
                 let moment = timeline.place(&found.stamp, above);
                 above = Some(moment.seconds);
                 timed.push((line.to_vec(), moment));

@@ -5,14 +5,14 @@ use std::sync::Arc;
 
 use super::detect::ambiguous_date_error;
 use super::mixed::{FoundTimestamp, TimestampFinder};
-use crate::format::text::{Collector, Cutter, Next, Segment, Span, Window, line_end};
-use crate::order::{Moment, Timeline};
+use crate::format::text::{BatchCollector, SegmentCutter, CutOutcome, Segment, Span, InputWindow, line_end};
+use crate::order::{UtcInstant, LogTimeline};
 use crate::problem::{Advice, Code, Fix, Place, Problem, WarningKind, quote};
 
 /// Scans the segments of one log, and holds all that was detected about that input.
-pub struct Log {
+pub struct LogScanner {
     pub times: TimestampFinder,
-    pub timeline: Timeline,
+    pub timeline: LogTimeline,
     /// The offset in the input of the first line that has a timestamp.
     pub first_offset: u64,
     /// The text that the option `label` puts before each output line of this input.
@@ -21,20 +21,20 @@ pub struct Log {
     pub unique_as: Option<u32>,
 }
 
-impl Log {
+impl LogScanner {
     /// Adds a segment's records to the collector. `keys` is called for each record with its instant and the range of
     /// the line that has the timestamp. Lines before the first timestamp belong to the first record.
     #[inline(always)]
     pub fn scan(
         &self,
         segment: &Segment,
-        collector: &mut Collector<'_>,
-        mut keys: impl FnMut(Moment, Range<usize>, &mut Collector<'_>) -> Result<(), Problem>,
+        collector: &mut BatchCollector<'_>,
+        mut keys: impl FnMut(UtcInstant, Range<usize>, &mut BatchCollector<'_>) -> Result<(), Problem>,
     ) -> Result<(), Problem> {
         let text = &*segment.text;
         let mut read = self.times.reader();
         let mut above = segment.time_above;
-        let end_record = |span, collector: &mut Collector<'_>| match self.unique_as {
+        let end_record = |span, collector: &mut BatchCollector<'_>| match self.unique_as {
             Some(input) => collector.record_in_key(span, input),
             None => collector.record(span),
         };
@@ -118,25 +118,25 @@ impl Log {
 
 /// Cuts one log into segments that end between records.
 pub struct LogCutter {
-    log: Arc<Log>,
+    log: Arc<LogScanner>,
     line_end: &'static [u8],
     /// The Unix time of the last record of the previous segment.
     time_above: Option<i64>,
 }
 
 impl LogCutter {
-    pub fn new(log: Arc<Log>, line_end: &'static [u8]) -> Self {
+    pub fn new(log: Arc<LogScanner>, line_end: &'static [u8]) -> Self {
         Self { log, line_end, time_above: None }
     }
 }
 
-impl Cutter for LogCutter {
-    fn cut(&mut self, window: &mut Window, len: usize) -> Result<Next, Problem> {
+impl SegmentCutter for LogCutter {
+    fn cut(&mut self, window: &mut InputWindow, len: usize) -> Result<CutOutcome, Problem> {
         let ends_at_cr = window.position.ends_at_cr;
         let mut next =
             line_end::cut_lines(window, len, self.line_end, |text| self.log.last_start(text, ends_at_cr))?;
         // Segments are scanned in any order, so the cutter gives each one the time of the record before it.
-        if let Next::Segment(segment) = &mut next {
+        if let CutOutcome::Segment(segment) = &mut next {
             segment.time_above = self.time_above;
             self.time_above = self.log.last_time(segment);
         }

@@ -1,9 +1,9 @@
 //! Finds the timestamps in the opening of one input, by the options if they fit and otherwise by detection.
 
-use super::detect::{OpeningLines, Stated, check_unambiguous, detect_layouts};
+use super::detect::{OpeningLines, StatedTimeOptions, check_unambiguous, detect_layouts};
 use super::mixed::TimestampFinder;
-use crate::format::text::{Window, line_end};
-use crate::order::Stamp;
+use crate::format::text::{InputWindow, line_end};
+use crate::order::LogTimestamp;
 use crate::problem::{Code, Fix, Problem};
 
 /// The number of bytes at the start of a log from which its timestamps are detected.
@@ -12,10 +12,10 @@ pub const SAMPLE_LEN: usize = 256 << 10;
 const LONG_SAMPLE_LEN: usize = 4 << 20;
 
 /// What the opening lines of one log show about its timestamps.
-pub struct Opening {
+pub struct DetectedTimestamps {
     pub times: TimestampFinder,
     /// The first of the most informative timestamps, so that one with a year is preferred to one without.
-    pub first: Stamp,
+    pub first: LogTimestamp,
     /// The offset in the input of the first line that has a timestamp.
     pub first_offset: u64,
     /// Whether the timestamps fit `time_format` and `pattern`. The value is true if neither option was given.
@@ -28,7 +28,7 @@ pub struct Opening {
 
 /// Detects the timestamps of one input. Returns `None` if the input is blank, and an error if its opening has no
 /// timestamp or the order of day and month is ambiguous.
-pub fn search(window: &mut Window, stated: &Stated) -> Result<Option<Opening>, Problem> {
+pub fn search(window: &mut InputWindow, stated: &StatedTimeOptions) -> Result<Option<DetectedTimestamps>, Problem> {
     line_end::detect(window, false)?;
     let start = window.position.bytes;
     for len in [SAMPLE_LEN, LONG_SAMPLE_LEN] {
@@ -43,7 +43,7 @@ pub fn search(window: &mut Window, stated: &Stated) -> Result<Option<Opening>, P
         let winners = if is_stated || stated.is_empty() {
             as_stated
         } else {
-            detect_layouts(&sample, &Stated::default())
+            detect_layouts(&sample, &StatedTimeOptions::default())
         };
         let Some(main) = winners.first() else { continue };
         check_unambiguous(&winners, &sample)?;
@@ -55,7 +55,7 @@ pub fn search(window: &mut Window, stated: &Stated) -> Result<Option<Opening>, P
         drop(read);
         let stamps = || all.iter().map(|(.., found)| &found.stamp);
         let without_zone = all.iter().find(|(.., found)| !found.stamp.time.has_zone());
-        return Ok(Some(Opening {
+        return Ok(Some(DetectedTimestamps {
             first: stamps().min_by_key(|stamp| stamp.scale).expect("a line has voted for it").clone(),
             first_offset: start + all[0].0 as u64,
             is_stated,

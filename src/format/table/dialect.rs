@@ -13,13 +13,13 @@ use super::rows::RowSyntax;
 use super::scan::TableKeyColumns;
 use crate::format::binding::{names_a_column, with_whole_names};
 use crate::format::text::{
-    Classifier, Collector, Cutter, Dialect, Format, Frame, Goal, Inputs, Layout, Margins, Position,
-    ReadOptions, Recognition, Segment, TopRows, Window, deserialise_saved, line_end,
+    ByteClassifier, BatchCollector, SegmentCutter, Dialect, Format, OutputFrame, ReadPurpose, TextInputs, LayoutOptions, Margins, InputPosition,
+    ReadOptions, Recognition, Segment, TopRows, InputWindow, deserialise_saved, line_end,
 };
-use crate::format::{ColumnType, Description};
+use crate::format::{ColumnType, TableDescription};
 use crate::order::{Order, SortField};
 use crate::problem::{Code, Fix, Problem, Warning, WarningKind};
-use crate::resources::{Charge, Purpose, Resources, Stash};
+use crate::resources::{Charge, MemoryPurpose, Resources, Stash};
 
 pub static CSV: Format = Format {
     name: "csv",
@@ -61,7 +61,7 @@ struct FirstTable {
     header: TableHeader,
     kept: TopRows,
     margins: Arc<Margins>,
-    layout: Layout,
+    layout: LayoutOptions,
 }
 
 /// The parts of a table's dialect that are sent to the processes which sort its shards.
@@ -74,7 +74,7 @@ struct SavedDialect {
 }
 
 /// Recognises text as CSV or TSV if it has a header that holds every name in `by`.
-pub fn recognise_by_names(inputs: &mut Inputs, options: &Arc<ReadOptions>) -> Recognition {
+pub fn recognise_by_names(inputs: &mut TextInputs, options: &Arc<ReadOptions>) -> Recognition {
     let ReadOptions { layout, order } = &**options;
     let window = inputs.peek()?;
     // Empty input, as `grep` may send, is read as a table, which accepts any keys and options.
@@ -111,7 +111,7 @@ pub fn recognise_by_names(inputs: &mut Inputs, options: &Arc<ReadOptions>) -> Re
 }
 
 /// Recognises text as CSV or TSV if its first row is plainly a header, where `by` names no column.
-pub fn recognise_by_header(inputs: &mut Inputs, options: &Arc<ReadOptions>) -> Recognition {
+pub fn recognise_by_header(inputs: &mut TextInputs, options: &Arc<ReadOptions>) -> Recognition {
     if options.layout.header == Some(false) || options.order.fields.iter().any(names_a_column) {
         return Ok(None);
     }
@@ -126,7 +126,7 @@ pub fn recognise_by_header(inputs: &mut Inputs, options: &Arc<ReadOptions>) -> R
 /// Detects the dialect of CSV or TSV from the first rows, which may come from several inputs. `known` is the first
 /// input's header, if recognising the format has found it already.
 fn find(
-    inputs: &mut Inputs,
+    inputs: &mut TextInputs,
     options: &ReadOptions,
     kind: CsvOrTsv,
     mut known: Option<FoundHeader>,
@@ -164,13 +164,13 @@ fn restore(
     Ok(Arc::new(table))
 }
 
-fn detect_line_end(window: &mut Window, layout: &Layout) -> Result<&'static [u8], Problem> {
+fn detect_line_end(window: &mut InputWindow, layout: &LayoutOptions) -> Result<&'static [u8], Problem> {
     line_end::detect(window, layout.quoting != Some(false))
 }
 
 impl FirstTable {
-    fn new(header: TableHeader, layout: &Layout, resources: &Resources) -> Self {
-        let grammar = DelimitedGrammar::new(&header, Classifier::new(resources.limits.simd));
+    fn new(header: TableHeader, layout: &LayoutOptions, resources: &Resources) -> Self {
+        let grammar = DelimitedGrammar::new(&header, ByteClassifier::new(resources.limits.simd));
         Self {
             header,
             kept: TopRows::default(),
@@ -181,7 +181,7 @@ impl FirstTable {
 
     /// Starts a later input, skipping its copy of the header and of the rows on top. `warnings` are those that the
     /// first input drew.
-    fn start(&self, window: &mut Window, warnings: &[Warning]) -> Result<Option<Box<dyn Cutter>>, Problem> {
+    fn start(&self, window: &mut InputWindow, warnings: &[Warning]) -> Result<Option<Box<dyn SegmentCutter>>, Problem> {
         let line_end = detect_line_end(window, &self.layout)?;
         // Where the first input's header looks like data, the inputs most likely have none.
         let warning = warnings.iter().find(|warning| warning.kind == WarningKind::HeaderLooksLikeData);
@@ -199,7 +199,7 @@ impl FirstTable {
 
 impl TableDialect {
     fn new(kind: CsvOrTsv, order: Order, resources: &Arc<Resources>) -> Result<Self, Problem> {
-        let charge = resources.charge_for(Purpose::Columns, 0)?;
+        let charge = resources.charge_for(MemoryPurpose::Columns, 0)?;
         Ok(Self {
             kind,
             first_input: None,
@@ -215,11 +215,11 @@ impl TableDialect {
     /// Starts the first input that has a row, and keeps its header and the other rows that stay on top.
     fn start_first(
         &mut self,
-        window: &mut Window,
+        window: &mut InputWindow,
         found: Option<FoundHeader>,
-        layout: &Layout,
+        layout: &LayoutOptions,
         line_end: &'static [u8],
-    ) -> Result<Option<Box<dyn Cutter>>, Problem> {
+    ) -> Result<Option<Box<dyn SegmentCutter>>, Problem> {
         let Some(FoundHeader { header, end, units_end, warning }) = found else {
             self.top = Bytes::from_static(window.mark());
             return Ok(None);
@@ -240,7 +240,7 @@ impl TableDialect {
 
     /// Finds the column of each sort field, and infers its type from the first rows. Those rows may come from several
     /// inputs.
-    fn infer_types(&mut self, inputs: &mut Inputs) -> Result<(), Problem> {
+    fn infer_types(&mut self, inputs: &mut TextInputs) -> Result<(), Problem> {
         let Some(first_input) = &self.first_input else { return Ok(()) };
         let options = ReadOptions { layout: first_input.layout.clone(), order: self.order.clone() };
         let limits = inputs.resources.limits;
@@ -254,7 +254,7 @@ impl TableDialect {
                 .map(|()| sampler)
         };
         let keys = sampler(&options.order.fields)?;
-        let describes = first_input.layout.goal == Goal::Inspect;
+        let describes = first_input.layout.goal == ReadPurpose::Inspect;
         let needs_others = keys.needs_other_columns();
         let every_column =
             (needs_others || describes).then(|| sampler(&[SortField::default()])).transpose()?;
@@ -288,11 +288,11 @@ impl Dialect for TableDialect {
         &self.order
     }
 
-    fn start(&self, window: &mut Window) -> Result<Option<Box<dyn Cutter>>, Problem> {
+    fn start(&self, window: &mut InputWindow) -> Result<Option<Box<dyn SegmentCutter>>, Problem> {
         self.first_input.as_ref().map_or(Ok(None), |first_input| first_input.start(window, &self.warnings))
     }
 
-    fn scan(&self, segment: &Segment, collector: &mut Collector<'_>) -> Result<(), Problem> {
+    fn scan(&self, segment: &Segment, collector: &mut BatchCollector<'_>) -> Result<(), Problem> {
         let syntax = self.first_input.as_ref().expect("a segment has rows").header.syntax;
         collector.classifier.vectorized(
             #[inline(always)]
@@ -300,18 +300,18 @@ impl Dialect for TableDialect {
         )
     }
 
-    fn frame(&self) -> Frame {
+    fn frame(&self) -> OutputFrame {
         match self.margins() {
             Some(margins) => margins.frame(&self.top, self.columns.is_headed),
-            None => Frame { before: self.top.clone(), ..Frame::default() },
+            None => OutputFrame { before: self.top.clone(), ..OutputFrame::default() },
         }
     }
 
-    fn describe(&self) -> Description {
+    fn describe(&self) -> TableDescription {
         let Some(FirstTable { header, .. }) = &self.first_input else {
-            return Description::default();
+            return TableDescription::default();
         };
-        Description {
+        TableDescription {
             delimiter: Some(header.syntax.delimiter.into()),
             escape: header.syntax.quoting.then_some(header.syntax.escape),
             header_line: header.line,
@@ -330,7 +330,7 @@ impl Dialect for TableDialect {
         })
     }
 
-    fn split_in(&self, line: &[u8], _: Position) -> Option<usize> {
+    fn split_in(&self, line: &[u8], _: InputPosition) -> Option<usize> {
         self.margins()?.may_split_after(line).then_some(line.len())
     }
 

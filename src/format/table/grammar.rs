@@ -6,7 +6,7 @@ use super::guess::{TableHeader, role};
 use super::rows::{RowSplitter, RowSyntax};
 use super::totals::{is_number, may_name_total, names_total};
 use crate::format::text::line_end::{self, is_space};
-use crate::format::text::{Classifier, RowGrammar, RowRole, encoding};
+use crate::format::text::{ByteClassifier, RowGrammar, RowRole, encoding};
 
 /// A row of more than this many bytes is never a total, and is a note only if it is one unquoted cell.
 const MAX_FOOTER_ROW: usize = 16 << 10;
@@ -14,7 +14,7 @@ const MAX_FOOTER_ROW: usize = 16 << 10;
 /// The grammar of a CSV or TSV table, in which a quoted cell may span lines.
 pub struct DelimitedGrammar {
     syntax: RowSyntax,
-    classifier: Classifier,
+    classifier: ByteClassifier,
     width: usize,
     /// A row that has fewer cells than this lacks the table's columns, and may be a note.
     usual_width: usize,
@@ -76,7 +76,7 @@ impl RowGrammar for DelimitedGrammar {
 }
 
 impl DelimitedGrammar {
-    pub fn new(header: &TableHeader, classifier: Classifier) -> Self {
+    pub fn new(header: &TableHeader, classifier: ByteClassifier) -> Self {
         let &TableHeader { syntax, width, usual_width, label_column, .. } = header;
         Self { syntax, classifier, width, usual_width, label_column }
     }

@@ -5,7 +5,7 @@
 
 use super::rows::{CellSpan, RowSyntax};
 use crate::format::text::classify::{BLOCK, prefix_parity};
-use crate::format::text::{Classifier, Span};
+use crate::format::text::{ByteClassifier, Span};
 use crate::options::Escape;
 
 /// Splits plain rows of CSV or TSV one at a time, and remembers where the first cells of the latest row are.
@@ -25,7 +25,7 @@ impl PlainRowSplitter {
     /// Splits the row at `start`, and returns its span including the line end. This returns `None` if the row is empty
     /// or not plain, and the caller must then use the general splitter.
     #[inline(always)]
-    pub fn read(&mut self, text: &[u8], start: usize, classifier: Classifier) -> Option<Span> {
+    pub fn read(&mut self, text: &[u8], start: usize, classifier: ByteClassifier) -> Option<Span> {
         let needles = [self.syntax.delimiter, b'\n', b'\r', if self.syntax.quoting { b'"' } else { b'\n' }];
         // These three values carry over from the last byte of one block to the first byte of the next.
         let mut in_quotes = 0;

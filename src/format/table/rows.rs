@@ -8,9 +8,9 @@ use serde::{Deserialize, Serialize};
 
 use crate::format::text::classify::MatchOffsets;
 use crate::format::text::line_end::{self, is_space};
-use crate::format::text::{Classifier, Position, Span};
+use crate::format::text::{ByteClassifier, InputPosition, Span};
 use crate::options::Escape;
-use crate::order::Padded;
+use crate::order::PaddedBytes;
 use crate::problem::{Cause, Code, Fix, Place, Problem};
 
 /// A row may have at most this many cells. A spreadsheet has up to 16,384 columns, and a table of genomes can have some
@@ -49,12 +49,12 @@ pub struct CellSpan {
 impl CellSpan {
     /// Returns the content of the cell, unescaped into `buffer` if needed. Spaces around an unquoted cell are removed.
     #[inline(always)]
-    pub fn content<'a>(self, text: &'a [u8], buffer: &'a mut Vec<u8>) -> Padded<'a> {
+    pub fn content<'a>(self, text: &'a [u8], buffer: &'a mut Vec<u8>) -> PaddedBytes<'a> {
         let mut start = self.span.start as usize;
         let mut end = self.span.end as usize;
         if let Some(escape) = self.escape {
             unescape(&text[start..end], escape, buffer);
-            return Padded::exact(buffer);
+            return PaddedBytes::exact(buffer);
         }
         while !self.is_quoted && start < end && is_space(text[start]) {
             start += 1;
@@ -62,7 +62,7 @@ impl CellSpan {
         while !self.is_quoted && start < end && is_space(text[end - 1]) {
             end -= 1;
         }
-        Padded::within(text, start, end)
+        PaddedBytes::within(text, start, end)
     }
 }
 
@@ -97,7 +97,7 @@ impl RowSyntaxError {
         at
     }
 
-    pub fn explain(self, text: &[u8], origin: Position) -> Problem {
+    pub fn explain(self, text: &[u8], origin: InputPosition) -> Problem {
         let place = origin.after(&text[..self.opening()]).place();
         let in_cell = |cause: &str| {
             Problem::at(place, Code::InvalidCsv, format!("the quoted cell that opens here {cause}"))
@@ -145,7 +145,7 @@ impl<'t> RowSplitter<'t> {
         from: usize,
         syntax: RowSyntax,
         ends_at_cr: bool,
-        classifier: Classifier,
+        classifier: ByteClassifier,
     ) -> Self {
         let quote = if syntax.quoting { b'"' } else { b'\n' };
         let marks = classifier.offsets(

@@ -6,8 +6,8 @@ use super::plain::PlainRowSplitter;
 use super::rows::{CellSpan, MAX_COLUMNS, RowSplitter, RowSyntax, RowSyntaxError};
 use crate::format::text::encoding::{self, KeyCharsetDecoder};
 use crate::format::text::line_end::{self, is_space};
-use crate::format::text::{Classifier, Collector, LONG_FIELD, Segment, Span, after_comments};
-use crate::order::{Order, Value, is_missing};
+use crate::format::text::{ByteClassifier, BatchCollector, LONG_FIELD, Segment, Span, after_comments};
+use crate::order::{Order, FieldValue, is_missing};
 use crate::problem::{Code, Fix, Place, Problem};
 
 /// The columns of a table that are keys, and the other facts that are needed to scan its rows.
@@ -49,8 +49,8 @@ impl TableKeyColumns {
         segment: &Segment,
         syntax: RowSyntax,
         order: &Order,
-        classifier: Classifier,
-        collector: &mut Collector<'_>,
+        classifier: ByteClassifier,
+        collector: &mut BatchCollector<'_>,
     ) -> Result<(), Problem> {
         let text = &*segment.text;
         let mut keys = CellKeyReader {
@@ -101,7 +101,7 @@ impl TableKeyColumns {
                     Some(cell) => keys.read(field, column, cell, collector)?,
                     // This row is too short for the key. If a header shows that the column exists, the field still
                     // counts as present.
-                    None => collector.field(field, Value::Null, self.is_headed.then(Span::default))?,
+                    None => collector.field(field, FieldValue::Null, self.is_headed.then(Span::default))?,
                 }
             }
             collector.record(Span { start: comments_start.take().unwrap_or(row.start), ..row })?;
@@ -179,7 +179,7 @@ impl CellKeyReader<'_> {
         field: usize,
         column: &DelimitedKeyColumn,
         cell: CellSpan,
-        collector: &mut Collector<'_>,
+        collector: &mut BatchCollector<'_>,
     ) -> Result<(), Problem> {
         if cell.span.len() > LONG_FIELD {
             let unquoted = if cell.escape.is_some() { cell.span.len() } else { 0 };
@@ -192,9 +192,9 @@ impl CellKeyReader<'_> {
         }
         let is_null = is_blank || (column.has_null_words && is_null_word(&content));
         let value = if is_null {
-            Value::Null
+            FieldValue::Null
         } else {
-            Value::Text(self.decoder.read(content, cell.span, self.order, field, collector))
+            FieldValue::Text(self.decoder.read(content, cell.span, self.order, field, collector))
         };
         collector.field(field, value, Some(cell.span))
     }

@@ -6,12 +6,12 @@ use super::grammar::DelimitedGrammar;
 use super::guess::TableHeader;
 use super::rows::{RowSplitter, RowSyntax};
 use crate::engine::Simd;
-use crate::format::text::{Classifier, RowGrammar};
+use crate::format::text::{ByteClassifier, RowGrammar};
 use crate::options::Escape;
 
 /// Each row that has cells, and where it ends.
 fn ours(text: &[u8], syntax: RowSyntax, ends_at_cr: bool) -> Option<Vec<(Vec<Vec<u8>>, usize)>> {
-    let mut rows = RowSplitter::new(text, 0, syntax, ends_at_cr, Classifier::default());
+    let mut rows = RowSplitter::new(text, 0, syntax, ends_at_cr, ByteClassifier::default());
     let mut found = Vec::new();
     while let Some(row) = rows.next_row().ok()? {
         let cells = rows.cells.iter().map(|cell| cell.content(text, &mut Vec::new()).to_vec());
@@ -90,7 +90,7 @@ fn any_opening_of_a_table_is_cut_after_its_last_whole_row() {
     for _ in 0..5_000 {
         let (text, syntax, ends_at_cr) = draw(rng, &[" ", "\t", "\r"]);
         let Some(rows) = ours(&text, syntax, ends_at_cr) else { continue };
-        let grammar = DelimitedGrammar::new(&TableHeader::without_names(syntax), Classifier::new(Simd::Avx2));
+        let grammar = DelimitedGrammar::new(&TableHeader::without_names(syntax), ByteClassifier::new(Simd::Avx2));
         assert_eq!(grammar.first_end(&text, ends_at_cr, true), Some(rows[0].1), "{}", text.escape_ascii());
         for len in 0..=text.len() {
             let certain = text[..len].iter().rposition(|&byte| byte != b'\r').map_or(0, |last| last + 1);
@@ -115,7 +115,7 @@ fn a_plain_row_has_the_cells_that_any_row_would() {
             &[" ", ",\"q,;\",", ",\"\",", "a long cell that reaches into the next block", ";\"z\";"],
         );
         let mut plain = super::plain::PlainRowSplitter::new(syntax, 8);
-        let Some(row) = plain.read(&text, 0, Classifier::new(Simd::Avx2)) else { continue };
+        let Some(row) = plain.read(&text, 0, ByteClassifier::new(Simd::Avx2)) else { continue };
         let (cells, end) = ours(row.of(&text), syntax, ends_at_cr).unwrap().remove(0);
         let found = (0..8).filter_map(|position| {
             Some(plain.cell(&text, position)?.content(&text, &mut Vec::new()).to_vec())

@@ -7,13 +7,13 @@ pub const BLOCK: usize = 64;
 
 /// Finds chosen bytes in a text, with either vector or scalar instructions. The default value uses scalar ones.
 #[derive(Clone, Copy, Debug, Default)]
-pub struct Classifier {
+pub struct ByteClassifier {
     /// This is true only if the processor has AVX2 and the bit instructions BMI1, BMI2, LZCNT and POPCNT.
     #[cfg(target_arch = "x86_64")]
     uses_avx2: bool,
 }
 
-impl Classifier {
+impl ByteClassifier {
     /// Chooses the widest instructions that the processor has and that `_widest` allows.
     pub fn new(_widest: Simd) -> Self {
         Self {
@@ -41,8 +41,8 @@ impl Classifier {
         #[cfg(target_arch = "x86_64")]
         if self.uses_avx2 {
             #[target_feature(enable = "avx2,bmi1,bmi2,lzcnt,popcnt")]
-            fn enabled<T>(work: impl FnOnce(Classifier) -> T) -> T {
-                work(Classifier { uses_avx2: true })
+            fn enabled<T>(work: impl FnOnce(ByteClassifier) -> T) -> T {
+                work(ByteClassifier { uses_avx2: true })
             }
             // SAFETY: `uses_avx2` is set only if the processor has all the features that `enabled` needs.
             return unsafe { enabled(work) };
@@ -156,7 +156,7 @@ fn scalar<const N: usize>(block: &[u8; BLOCK], needles: [u8; N]) -> [u64; N] {
 
 /// An iterator over the offsets at which a text has any of `N` chosen bytes.
 pub struct MatchOffsets<'t, const N: usize> {
-    classifier: Classifier,
+    classifier: ByteClassifier,
     text: &'t [u8],
     needles: [u8; N],
     /// The offset of the next block of 64 bytes to search.
@@ -196,7 +196,7 @@ mod tests {
 
     #[test]
     fn every_path_finds_the_same_bytes() {
-        let best = Classifier::new(Simd::Avx2);
+        let best = ByteClassifier::new(Simd::Avx2);
         let rng = &mut fastrand::Rng::with_seed(1);
         for len in (0..200).cycle().take(2000) {
             let text: Vec<u8> =

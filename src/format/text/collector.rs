@@ -5,13 +5,13 @@ use std::sync::Arc;
 
 use bytes::Bytes;
 
-use super::classify::Classifier;
+use super::classify::ByteClassifier;
 use super::line_end;
-use super::records::Text;
+use super::records::TextRecords;
 use super::segment::{MAX_SEGMENT, Segment, Span};
 use crate::batch::{Batch, KeysBuilder, push_group_len, push_record};
 use crate::format::{FieldToEncode, KeyFacts, KeyedBatch};
-use crate::order::{self, Encoded, Encoder, Moment, Order, Padded, Sample, Value};
+use crate::order::{self, EncodeOutcome, KeyEncoder, UtcInstant, Order, PaddedBytes, KeySample, FieldValue};
 use crate::problem::{Code, Fix, Problem, WarningKind};
 use crate::resources::{Charge, Resources, guarded};
 
@@ -29,8 +29,8 @@ const FIRST_CHECK: usize = FIRST_RECORDS * size_of::<Span>();
 
 /// Builds the batch of one segment. For each record in turn, a scanner gives it the sort fields and then the record's
 /// span.
-pub struct Collector<'a> {
-    pub classifier: Classifier,
+pub struct BatchCollector<'a> {
+    pub classifier: ByteClassifier,
     pub facts: KeyFacts,
     pub skipped: usize,
     segment: &'a Segment,
@@ -38,10 +38,10 @@ pub struct Collector<'a> {
     text: Bytes,
     order: &'a Order,
     resources: &'a Arc<Resources>,
-    encoder: Encoder<'a>,
+    encoder: KeyEncoder<'a>,
     keys: KeysBuilder,
     spans: Vec<Span>,
-    sample: Sample,
+    sample: KeySample,
     /// Whether `try_short_field` may be used. This is set once every required sort field has been seen in some record.
     accepts_short_fields: bool,
     /// With `per`, this is the index of the first sort field that follows the fields of the group.
@@ -61,7 +61,7 @@ pub struct Collector<'a> {
     next_check: usize,
 }
 
-impl<'a> Collector<'a> {
+impl<'a> BatchCollector<'a> {
     /// Starts an empty batch for a segment. At least `earlier` records precede the segment, which decides whether its
     /// records belong to the sample.
     pub fn new(
@@ -72,17 +72,17 @@ impl<'a> Collector<'a> {
     ) -> Result<Self, Problem> {
         let count = FIRST_RECORDS.min(segment.text.len() / size_of::<Span>());
         Ok(Self {
-            classifier: Classifier::new(resources.limits.simd),
+            classifier: ByteClassifier::new(resources.limits.simd),
             facts: KeyFacts::default(),
             skipped: 0,
             segment,
             text: segment.text.clone(),
             order,
             resources,
-            encoder: Encoder::new(order)?,
+            encoder: KeyEncoder::new(order)?,
             keys: KeysBuilder::new(count, 2 * FIRST_RECORDS),
             spans: Vec::with_capacity(count),
-            sample: Sample::after(earlier),
+            sample: KeySample::after(earlier),
             accepts_short_fields: false,
             after_group: NonZero::new(order.group_len()),
             group_len: 0,
@@ -94,11 +94,11 @@ impl<'a> Collector<'a> {
         })
     }
 
-    pub fn finish(mut self) -> Result<KeyedBatch<Text>, Problem> {
+    pub fn finish(mut self) -> Result<KeyedBatch<TextRecords>, Problem> {
         self.scanner_memory = 0;
         self.keep_within_limits()?;
         let spans_charge = self.charge.split_off(self.keys.memory());
-        let records = Text::new(self.text, self.spans, spans_charge);
+        let records = TextRecords::new(self.text, self.spans, spans_charge);
         Ok(KeyedBatch {
             batch: Batch::new(self.keys.finish(self.charge), records),
             skipped: self.skipped,
@@ -115,7 +115,7 @@ impl<'a> Collector<'a> {
     /// Tries to add a sort field that is a short number or a short UTF-8 text, by a fast path. If this returns false,
     /// nothing was added, and the caller must use [`field`](Self::field).
     #[inline(always)]
-    pub fn try_short_field(&mut self, field: usize, text: Padded<'_>, is_number: bool) -> bool {
+    pub fn try_short_field(&mut self, field: usize, text: PaddedBytes<'_>, is_number: bool) -> bool {
         self.start_field(field);
         let start = self.keys.bytes.len();
         let is_taken = self.accepts_short_fields
@@ -124,7 +124,7 @@ impl<'a> Collector<'a> {
             self.keep_spelling(field, Some(&text), start);
         }
         if is_taken && !self.sample.is_full() {
-            self.sample.add(field, if is_number { Value::Number(text) } else { Value::Text(text) });
+            self.sample.add(field, if is_number { FieldValue::Number(text) } else { FieldValue::Text(text) });
         }
         is_taken
     }
@@ -132,7 +132,7 @@ impl<'a> Collector<'a> {
     /// Adds a sort field of any type to the key being built. `source` is where the value is written in the segment, or
     /// `None` if the record lacks the field.
     #[inline(never)]
-    pub fn field(&mut self, field: usize, value: Value<'_>, source: Option<Span>) -> Result<(), Problem> {
+    pub fn field(&mut self, field: usize, value: FieldValue<'_>, source: Option<Span>) -> Result<(), Problem> {
         self.start_field(field);
         if !self.accepts_short_fields && source.is_some() {
             self.add_present(field);
@@ -154,7 +154,7 @@ impl<'a> Collector<'a> {
         if self.keeps_spellings {
             let text = self.segment.text.clone();
             let spelling = match &value {
-                Value::Text(spelling) | Value::Number(spelling) => Some(&**spelling),
+                FieldValue::Text(spelling) | FieldValue::Number(spelling) => Some(&**spelling),
                 // In a table, `NA` and `-` are two spellings of null.
                 _ if self.order.fields[field].is_column => Some(span.of(&text).trim_ascii()),
                 _ => None,
@@ -162,10 +162,10 @@ impl<'a> Collector<'a> {
             self.keep_spelling(field, spelling, start);
         }
         match encoded {
-            Encoded::Value | Encoded::Null | Encoded::Invalid => {}
-            Encoded::DoubtfulYear => self.warn_of_key(WarningKind::CenturyAssumed, field, span, || None),
-            Encoded::Stray if !self.order.fields[field].is_inferred => {}
-            Encoded::Stray => {
+            EncodeOutcome::Value | EncodeOutcome::Null | EncodeOutcome::Invalid => {}
+            EncodeOutcome::UncertainCentury => self.warn_of_key(WarningKind::CenturyAssumed, field, span, || None),
+            EncodeOutcome::TypeMismatch if !self.order.fields[field].is_inferred => {}
+            EncodeOutcome::TypeMismatch => {
                 let as_null = || Some(Fix::set("invalid", "null").with_effect("if they are missing values"));
                 self.warn_of_key(WarningKind::MixedColumn, field, span, as_null);
             }
@@ -208,7 +208,7 @@ impl<'a> Collector<'a> {
 
     /// Adds the time of a log's record as a sort field of the key being built.
     #[inline(always)]
-    pub fn moment(&mut self, field: usize, moment: Moment) {
+    pub fn moment(&mut self, field: usize, moment: UtcInstant) {
         if !self.accepts_short_fields {
             self.add_present(field);
         }
@@ -308,14 +308,14 @@ impl<'a> Collector<'a> {
             most + order::PLAIN_TEXT_OVERRUN,
             #[inline(always)]
             |record, room| {
-                let content = Padded::within(text, record.start as usize + 1, record.end as usize - 1);
+                let content = PaddedBytes::within(text, record.start as usize + 1, record.end as usize - 1);
                 order::encode_plain_text(content, descending, room)
             },
         );
         for record in records.iter().take(self.sample.room()) {
             self.sample.add(
                 0,
-                Value::Text(Padded::within(text, record.start as usize + 1, record.end as usize - 1)),
+                FieldValue::Text(PaddedBytes::within(text, record.start as usize + 1, record.end as usize - 1)),
             );
             self.sample.end_item();
         }

@@ -5,14 +5,14 @@ use std::sync::Arc;
 use bytes::Bytes;
 use serde::{Deserialize, Serialize};
 
-use super::collector::Collector;
+use super::collector::BatchCollector;
 use super::fields;
-use super::input::Cutter;
-use super::inputs::Inputs;
-use super::layout::Layout;
-use super::segment::{Position, Segment, Span};
-use super::window::Window;
-use crate::format::Description;
+use super::input::SegmentCutter;
+use super::inputs::TextInputs;
+use super::layout::LayoutOptions;
+use super::segment::{InputPosition, Segment, Span};
+use super::window::InputWindow;
+use crate::format::TableDescription;
 use crate::order::{Order, SortField};
 use crate::problem::{Code, Problem, Warning};
 use crate::resources::Resources;
@@ -20,12 +20,12 @@ use crate::resources::Resources;
 /// The options that a format needs to detect its dialect: how the records are laid out, and how they are to be ordered.
 #[derive(Clone)]
 pub struct ReadOptions {
-    pub layout: Layout,
+    pub layout: LayoutOptions,
     pub order: Order,
 }
 
 /// A function that reads the opening of the inputs and returns their dialect.
-type DetectDialect = fn(&mut Inputs, &Arc<ReadOptions>) -> Result<Arc<dyn Dialect>, Problem>;
+type DetectDialect = fn(&mut TextInputs, &Arc<ReadOptions>) -> Result<Arc<dyn Dialect>, Problem>;
 /// A function that rebuilds a dialect, in another process, from what [`Dialect::save`] returned.
 type RestoreDialect =
     fn(serde_json::Value, &Arc<ReadOptions>, &Arc<Resources>) -> Result<Arc<dyn Dialect>, Problem>;
@@ -95,18 +95,18 @@ pub trait Dialect: Send + Sync {
 
     /// Skips whatever precedes an input's first record, checks that the input agrees with the dialect, and returns a
     /// cutter for its records. This returns `None` if the input is known to have no record.
-    fn start(&self, window: &mut Window) -> Result<Option<Box<dyn Cutter>>, Problem>;
+    fn start(&self, window: &mut InputWindow) -> Result<Option<Box<dyn SegmentCutter>>, Problem>;
 
     /// Scans a segment, and gives the collector the sort fields of each record and then the record itself.
-    fn scan(&self, segment: &Segment, collector: &mut Collector<'_>) -> Result<(), Problem>;
+    fn scan(&self, segment: &Segment, collector: &mut BatchCollector<'_>) -> Result<(), Problem>;
 
     /// Returns the text that stands around the records of the output. The frame is complete only once all inputs have
     /// been read.
-    fn frame(&self) -> Frame;
+    fn frame(&self) -> OutputFrame;
 
     /// Returns the delimiter, the header's line and the column types of a table, as `inspect` reports them.
-    fn describe(&self) -> Description {
-        Description::default()
+    fn describe(&self) -> TableDescription {
+        TableDescription::default()
     }
 
     /// Returns what another process needs, besides the same options, to rebuild this dialect and read a shard of the
@@ -117,7 +117,7 @@ pub trait Dialect: Send + Sync {
 
     /// Returns the offset in a line at which its input may be divided into shards, which is either the line's start or
     /// its end. This returns `None` if the input cannot be divided at this line.
-    fn split_in(&self, _line: &[u8], _start: Position) -> Option<usize> {
+    fn split_in(&self, _line: &[u8], _start: InputPosition) -> Option<usize> {
         None
     }
 
@@ -145,36 +145,36 @@ pub trait Dialect: Send + Sync {
 
 /// A function that appends one piece of an output to a buffer. Rendering is the costly step of writing, so any thread
 /// may call it.
-pub type Render = Box<dyn FnOnce(&mut Vec<u8>) -> Result<(), Problem> + Send>;
+pub type RenderPiece = Box<dyn FnOnce(&mut Vec<u8>) -> Result<(), Problem> + Send>;
 
 /// The text around the records of an output: a header or an opening bracket, the separators, and the footers.
 #[derive(Clone, Default)]
-pub struct Frame {
+pub struct OutputFrame {
     pub before: Bytes,
     /// Whether the text before the records is a header, which each part of a divided output repeats.
     pub has_header: bool,
-    pub separator: Separator,
+    pub separator: RecordSeparator,
     pub after: Vec<Bytes>,
     /// Whether the end of an input may add to the frame, as a table's total or the white space before JSON's `]` does.
     /// A merge with a limit can stop early only if this is false.
     pub may_have_footer: bool,
 }
 
-impl Frame {
+impl OutputFrame {
     /// Returns the frame for an output that has positions in place of the records. A JSON array keeps its brackets and
     /// the document around them, but loses its indentation. Any other format gets one position on each line.
     pub fn for_indices(mut self) -> Self {
-        if !matches!(self.separator, Separator::Between { .. }) {
-            return Self { separator: Separator::After(b'\n'), ..Self::default() };
+        if !matches!(self.separator, RecordSeparator::Between { .. }) {
+            return Self { separator: RecordSeparator::After(b'\n'), ..Self::default() };
         }
         let from_closing_bracket = self.after.pop();
-        Self { separator: Separator::comma(), after: Vec::from_iter(from_closing_bracket), ..self }
+        Self { separator: RecordSeparator::comma(), after: Vec::from_iter(from_closing_bracket), ..self }
     }
 }
 
 /// The bytes that an output has between or after its records.
 #[derive(Clone, Default, Serialize, Deserialize)]
-pub enum Separator {
+pub enum RecordSeparator {
     /// Nothing separates the records, because each has its own line end.
     #[default]
     None,
@@ -185,7 +185,7 @@ pub enum Separator {
     Between { first: Vec<u8>, others: Vec<u8> },
 }
 
-impl Separator {
+impl RecordSeparator {
     /// Returns the separator of a JSON array that has no white space.
     pub fn comma() -> Self {
         Self::Between { first: Vec::new(), others: b",".to_vec() }

@@ -5,9 +5,9 @@ use std::borrow::Cow;
 
 use encoding_rs::{Encoding, WINDOWS_1252};
 
-use super::collector::Collector;
+use super::collector::BatchCollector;
 use super::segment::Span;
-use crate::order::{Order, Padded};
+use crate::order::{Order, PaddedBytes};
 use crate::problem::{Fix, WarningKind};
 
 /// One byte of Windows-1252 becomes at most this many bytes of UTF-8.
@@ -30,7 +30,7 @@ pub struct KeyCharsetDecoder {
 }
 
 impl KeyCharsetDecoder {
-    pub fn new(text: &[u8], collector: &mut Collector<'_>) -> Self {
+    pub fn new(text: &[u8], collector: &mut BatchCollector<'_>) -> Self {
         let is_all_utf8 = Encoding::utf8_valid_up_to(text) == text.len();
         collector.facts.has_other_charset = !is_all_utf8;
         Self { is_all_utf8, decoded: String::new() }
@@ -46,12 +46,12 @@ impl KeyCharsetDecoder {
     #[inline(always)]
     pub fn read<'a>(
         &'a mut self,
-        bytes: Padded<'a>,
+        bytes: PaddedBytes<'a>,
         source: Span,
         order: &Order,
         field: usize,
-        collector: &mut Collector<'_>,
-    ) -> Padded<'a> {
+        collector: &mut BatchCollector<'_>,
+    ) -> PaddedBytes<'a> {
         if self.is_all_utf8 || str::from_utf8(&bytes).is_ok() {
             return bytes;
         }
@@ -60,6 +60,6 @@ impl KeyCharsetDecoder {
             return bytes;
         }
         self.decoded = characters(&bytes).into_owned();
-        Padded::exact(self.decoded.as_bytes())
+        PaddedBytes::exact(self.decoded.as_bytes())
     }
 }

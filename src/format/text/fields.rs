@@ -5,13 +5,13 @@ use std::ops::{Range, RangeInclusive};
 
 use regex::bytes::{CaptureLocations, Regex};
 
-use super::collector::{Collector, LONG_FIELD};
+use super::collector::{BatchCollector, LONG_FIELD};
 use super::encoding::KeyCharsetDecoder;
-use super::layout::Layout;
+use super::layout::LayoutOptions;
 use super::line_end::is_space;
 use super::segment::Span;
-use crate::order::gnu::{Bounds, Edge, blanks_len, is_blank};
-use crate::order::{Order, Padded, Path, SortField, Value};
+use crate::order::gnu::{GnuKeyRange, GnuKeyPosition, blanks_len, is_blank};
+use crate::order::{Order, PaddedBytes, FieldPath, SortField, FieldValue};
 use crate::problem::{Advice, Code, Fix, Problem, quote};
 
 /// A range of fields that ends at this position takes the rest of the line, as in `by=2-`.
@@ -26,7 +26,7 @@ pub enum KeyLocation {
     FromEnd(usize),
     /// The key is the capture group of the pattern that has this number.
     Group(usize),
-    Gnu(Bounds),
+    Gnu(GnuKeyRange),
 }
 
 /// Describes how lines are split into fields, and where in a line each sort field is.
@@ -40,7 +40,7 @@ pub struct LineFields {
 }
 
 impl KeyLocation {
-    pub fn of(field: &SortField, layout: &Layout) -> Result<Self, Problem> {
+    pub fn of(field: &SortField, layout: &LayoutOptions) -> Result<Self, Problem> {
         let spelling = &field.path.spelling;
         let option = field.option();
         let from_end = || spelling.strip_prefix('-')?.parse::<usize>().ok()?.checked_sub(1);
@@ -80,7 +80,7 @@ pub fn with_groups_as_keys(order: &Order, pattern: Option<&Regex>) -> Order {
     if order.is_by_whole_record()
         && let Some(count) = pattern.map(Regex::captures_len)
     {
-        let key = |group: usize| order.fields[0].at(Path::from_steps(vec![group.to_string()]));
+        let key = |group: usize| order.fields[0].at(FieldPath::from_steps(vec![group.to_string()]));
         order.fields = (usize::from(count > 1)..count).map(key).collect();
     }
     order
@@ -104,7 +104,7 @@ pub fn missing_key(field: &SortField, text: &[u8], pattern: Option<&Regex>) -> P
 
 impl LineFields {
     /// Takes one location for each sort field of the order, and the delimiter or the pattern from the options.
-    pub fn new(sources: Vec<KeyLocation>, layout: &Layout) -> Result<Self, Problem> {
+    pub fn new(sources: Vec<KeyLocation>, layout: &LayoutOptions) -> Result<Self, Problem> {
         if layout.pattern.is_some() && layout.delimiter.is_some() {
             return Err(Problem::option(
                 "⟨pattern⟩ and ⟨delimiter⟩ each say what the fields are. Leave one out.",
@@ -129,7 +129,7 @@ impl LineFields {
         &'a self,
         text: &'a [u8],
         order: &'a Order,
-        collector: &mut Collector<'_>,
+        collector: &mut BatchCollector<'_>,
     ) -> LineKeyReader<'a> {
         LineKeyReader {
             fields: self,
@@ -168,7 +168,7 @@ impl LineKeyReader<'_> {
         &mut self,
         line: Range<usize>,
         record: Span,
-        collector: &mut Collector<'_>,
+        collector: &mut BatchCollector<'_>,
     ) -> Result<(), Problem> {
         self.start_line(line, collector)?;
         for key in 0..self.fields.sources.len() {
@@ -179,7 +179,7 @@ impl LineKeyReader<'_> {
 
     /// Makes `line` the current line, and locates its fields or matches the pattern against it.
     #[inline(always)]
-    pub fn start_line(&mut self, line: Range<usize>, collector: &mut Collector<'_>) -> Result<(), Problem> {
+    pub fn start_line(&mut self, line: Range<usize>, collector: &mut BatchCollector<'_>) -> Result<(), Problem> {
         if line.len() > LONG_FIELD {
             collector.expect(self.fields.needed.min(line.len()) * size_of::<Span>())?;
         }
@@ -193,20 +193,20 @@ impl LineKeyReader<'_> {
 
     /// Gives the collector the current line's value for the sort field at index `key`.
     #[inline(always)]
-    pub fn collect(&mut self, key: usize, collector: &mut Collector<'_>) -> Result<(), Problem> {
+    pub fn collect(&mut self, key: usize, collector: &mut BatchCollector<'_>) -> Result<(), Problem> {
         let source = self.locate(&self.fields.sources[key]);
         let Some(span) = source else {
             // If the pattern matched, the field counts as present, since an optional group may take part in no match.
-            return collector.field(key, Value::Null, self.is_match.then(Span::default));
+            return collector.field(key, FieldValue::Null, self.is_match.then(Span::default));
         };
         if span.len() > LONG_FIELD {
             collector.expect(self.decoder.working_space(span.len(), self.order, key))?;
         }
-        let bytes = Padded::within(self.text, span.start as usize, span.end as usize);
+        let bytes = PaddedBytes::within(self.text, span.start as usize, span.end as usize);
         if self.decoder.is_all_utf8 && collector.try_short_field(key, bytes, false) {
             return Ok(());
         }
-        let value = Value::Text(self.decoder.read(bytes, span, self.order, key, collector));
+        let value = FieldValue::Text(self.decoder.read(bytes, span, self.order, key, collector));
         collector.field(key, value, source)
     }
 
@@ -270,7 +270,7 @@ fn from_end(line: &[u8], later: usize, delimiter: Option<u8>) -> Option<Range<us
 
 /// Returns the range of a line that a key of GNU sort's `-k` selects. For GNU sort, a field includes the blanks before
 /// it, and a missing field is empty.
-fn gnu_key_range(line: &[u8], bounds: &Bounds, delimiter: Option<u8>) -> Range<usize> {
+fn gnu_key_range(line: &[u8], bounds: &GnuKeyRange, delimiter: Option<u8>) -> Range<usize> {
     let field_end = |at: usize| {
         let from = if delimiter.is_some() { at } else { at + blanks_len(&line[at..]) };
         let is_end = |&byte: &u8| delimiter.map_or(is_blank(byte), |it| it == byte);
@@ -280,7 +280,7 @@ fn gnu_key_range(line: &[u8], bounds: &Bounds, delimiter: Option<u8>) -> Range<u
         let next = |at| (field_end(at) + usize::from(delimiter.is_some())).min(line.len());
         (1..field.min(line.len() + 2)).fold(0, |at, _| next(at))
     };
-    let after = |edge: Edge, characters: usize| {
+    let after = |edge: GnuKeyPosition, characters: usize| {
         let at = field_start(edge.field);
         let blanks = if edge.skips_blanks { blanks_len(&line[at..]) } else { 0 };
         (at + blanks).saturating_add(characters).min(line.len())

@@ -4,33 +4,33 @@ use std::any::Any;
 use std::collections::VecDeque;
 use std::sync::Arc;
 
-use super::segment::{Next, Position, Segment};
-use super::window::Window;
+use super::segment::{CutOutcome, InputPosition, Segment};
+use super::window::InputWindow;
 use crate::problem::Problem;
 use crate::resources::{Stash, Stashed};
 
 /// Cuts one input into segments, by finding where its records end.
-pub trait Cutter: Send {
+pub trait SegmentCutter: Send {
     /// Takes as many whole records off the front of the window as fit in `len` bytes.
-    fn cut(&mut self, window: &mut Window, len: usize) -> Result<Next, Problem>;
+    fn cut(&mut self, window: &mut InputWindow, len: usize) -> Result<CutOutcome, Problem>;
 }
 
 /// Returns a cutter that attaches `details` to each segment of `cutter`. A dialect uses this for whatever differs from
 /// one input to the next, and reads the value back with [`Segment::input_details`] when it scans.
-pub fn with_input_details(cutter: Box<dyn Cutter>, details: Arc<dyn Any + Send + Sync>) -> Box<dyn Cutter> {
+pub fn with_input_details(cutter: Box<dyn SegmentCutter>, details: Arc<dyn Any + Send + Sync>) -> Box<dyn SegmentCutter> {
     Box::new(DetailsCutter { cutter, details })
 }
 
 /// A cutter that attaches the details of its input to each segment that another cutter makes.
 struct DetailsCutter {
-    cutter: Box<dyn Cutter>,
+    cutter: Box<dyn SegmentCutter>,
     details: Arc<dyn Any + Send + Sync>,
 }
 
-impl Cutter for DetailsCutter {
-    fn cut(&mut self, window: &mut Window, len: usize) -> Result<Next, Problem> {
+impl SegmentCutter for DetailsCutter {
+    fn cut(&mut self, window: &mut InputWindow, len: usize) -> Result<CutOutcome, Problem> {
         let mut next = self.cutter.cut(window, len)?;
-        if let Next::Segment(segment) = &mut next {
+        if let CutOutcome::Segment(segment) = &mut next {
             segment.input_details = Some(Arc::clone(&self.details));
         }
         Ok(next)
@@ -40,12 +40,12 @@ impl Cutter for DetailsCutter {
 /// An input whose header has been read, together with the cutter for its records.
 pub struct StartedInput {
     /// The unread part of the input. The window is dropped when the input ends, which closes the file.
-    window: Option<Window>,
-    cutter: Box<dyn Cutter>,
+    window: Option<InputWindow>,
+    cutter: Box<dyn SegmentCutter>,
     /// The segments that were cut early for detection, and that are still to be handed out for sorting.
     previewed: VecDeque<PreviewedSegment>,
     /// The position in the input up to which segments have been cut.
-    pub position: Position,
+    pub position: InputPosition,
 }
 
 /// A segment that was cut early for detection. Its text may be kept on disk until the segment is sorted.
@@ -61,14 +61,14 @@ impl PreviewedSegment {
 }
 
 impl StartedInput {
-    pub fn new(window: Window, cutter: Box<dyn Cutter>) -> Self {
+    pub fn new(window: InputWindow, cutter: Box<dyn SegmentCutter>) -> Self {
         Self { position: window.position, window: Some(window), cutter, previewed: VecDeque::new() }
     }
 
     /// Returns the next segment, or a longer length to ask for if no record ends within `len` bytes.
-    pub fn next_within(&mut self, len: usize) -> Result<Next, Problem> {
+    pub fn next_within(&mut self, len: usize) -> Result<CutOutcome, Problem> {
         match self.previewed.pop_front() {
-            Some(previewed) => previewed.segment().map(Next::Segment),
+            Some(previewed) => previewed.segment().map(CutOutcome::Segment),
             None => self.cut_within(len),
         }
     }
@@ -92,20 +92,20 @@ impl StartedInput {
 
     /// Returns the most memory that the input's decompressor and charset decoder will use.
     pub fn decoder_memory(&self) -> usize {
-        self.window.as_ref().map_or(0, Window::decoder_memory)
+        self.window.as_ref().map_or(0, InputWindow::decoder_memory)
     }
 
     /// Continues reading from another window on the same input. The new window must start at `self.position`.
-    pub fn replace_window(&mut self, mut window: Window) {
+    pub fn replace_window(&mut self, mut window: InputWindow) {
         window.position = self.position;
         self.window = Some(window);
     }
 
-    fn cut_within(&mut self, len: usize) -> Result<Next, Problem> {
-        let Some(window) = &mut self.window else { return Ok(Next::End) };
+    fn cut_within(&mut self, len: usize) -> Result<CutOutcome, Problem> {
+        let Some(window) = &mut self.window else { return Ok(CutOutcome::End) };
         let next = self.cutter.cut(window, len);
         self.position = window.position;
-        if matches!(next, Ok(Next::End) | Err(_)) {
+        if matches!(next, Ok(CutOutcome::End) | Err(_)) {
             self.window = None;
         }
         next.map_err(|problem| problem.in_input(self.position.input))
@@ -115,13 +115,13 @@ impl StartedInput {
 /// Calls `next` with ever greater lengths, starting from `len`, until it gives a segment or the input ends.
 fn cut_with_growing_len(
     mut len: usize,
-    mut next: impl FnMut(usize) -> Result<Next, Problem>,
+    mut next: impl FnMut(usize) -> Result<CutOutcome, Problem>,
 ) -> Result<Option<Segment>, Problem> {
     loop {
         match next(len)? {
-            Next::Segment(segment) => return Ok(Some(segment)),
-            Next::LongRecord(longer) => len = longer,
-            Next::End => return Ok(None),
+            CutOutcome::Segment(segment) => return Ok(Some(segment)),
+            CutOutcome::LongRecord(longer) => len = longer,
+            CutOutcome::End => return Ok(None),
         }
     }
 }

@@ -5,15 +5,15 @@ use std::sync::Arc;
 
 use bytes::Bytes;
 
-use super::input::{Cutter, StartedInput};
+use super::input::{SegmentCutter, StartedInput};
 use super::segment::Segment;
-use super::window::Window;
+use super::window::InputWindow;
 use crate::problem::Problem;
 use crate::resources::{Resources, Stash};
 
 /// An input that has not been opened yet, and that can open itself when its turn comes.
 pub trait InputOpener: Send {
-    fn open(self: Box<Self>) -> Result<Window, Problem>;
+    fn open(self: Box<Self>) -> Result<InputWindow, Problem>;
 
     fn is_file(&self) -> bool {
         false
@@ -21,30 +21,30 @@ pub trait InputOpener: Send {
 
     /// Opens a separate window on a file, so that its opening can be read and the file closed again. This returns
     /// `None` for an input that cannot be opened twice, such as a pipe.
-    fn open_early(&self) -> Option<Result<Window, Problem>> {
+    fn open_early(&self) -> Option<Result<InputWindow, Problem>> {
         None
     }
 }
 
-impl InputOpener for Window {
-    fn open(self: Box<Self>) -> Result<Window, Problem> {
+impl InputOpener for InputWindow {
+    fn open(self: Box<Self>) -> Result<InputWindow, Problem> {
         Ok(*self)
     }
 }
 
 /// The text inputs of one job. The `started` inputs come first, then at most one that is open but not started, and then
 /// the unopened ones.
-pub struct Inputs {
+pub struct TextInputs {
     /// The inputs whose headers have been read, and which are being cut into segments.
     pub started: VecDeque<StartedInput>,
-    open: Option<Window>,
+    open: Option<InputWindow>,
     unopened: VecDeque<(Box<dyn InputOpener>, u32)>,
     pub resources: Arc<Resources>,
     /// The most bytes of a stream that may be buffered to try a fast path that needs the whole input.
     pub lookahead: usize,
 }
 
-impl Inputs {
+impl TextInputs {
     pub fn new(openers: Vec<Box<dyn InputOpener>>, lookahead: usize, resources: &Arc<Resources>) -> Self {
         let unopened = openers.into_iter().zip(0..).collect();
         Self { started: VecDeque::new(), open: None, unopened, resources: Arc::clone(resources), lookahead }
@@ -60,9 +60,9 @@ impl Inputs {
 
     /// Opens the first input that has not been started and returns its window. If no such input is left, the window is
     /// empty.
-    pub fn peek(&mut self) -> Result<&mut Window, Problem> {
+    pub fn peek(&mut self) -> Result<&mut InputWindow, Problem> {
         let window =
-            self.next_window()?.unwrap_or_else(|| Window::whole(Bytes::new(), None, &self.resources));
+            self.next_window()?.unwrap_or_else(|| InputWindow::whole(Bytes::new(), None, &self.resources));
         Ok(self.open.insert(window))
     }
 
@@ -75,7 +75,7 @@ impl Inputs {
     }
 
     /// Removes the first input that has not been started, and returns its window.
-    fn next_window(&mut self) -> Result<Option<Window>, Problem> {
+    fn next_window(&mut self) -> Result<Option<InputWindow>, Problem> {
         if let Some(window) = self.open.take() {
             return Ok(Some(window));
         }
@@ -92,9 +92,9 @@ impl Inputs {
     pub fn look_at_each(
         &mut self,
         count: usize,
-        mut look: impl FnMut(&mut Window) -> Result<(), Problem>,
+        mut look: impl FnMut(&mut InputWindow) -> Result<(), Problem>,
     ) -> Result<(), Problem> {
-        let mut look = |window: &mut Window| look(window).map_err(|it| it.in_input(window.position.input));
+        let mut look = |window: &mut InputWindow| look(window).map_err(|it| it.in_input(window.position.input));
         look(self.peek()?)?;
         for index in 0..self.unopened.len() {
             let Some((mut opener, number)) = self.unopened.pop_front() else { break };
@@ -118,7 +118,7 @@ impl Inputs {
     pub fn preview(
         &mut self,
         len: usize,
-        start: impl Fn(&mut Window) -> Result<Option<Box<dyn Cutter>>, Problem>,
+        start: impl Fn(&mut InputWindow) -> Result<Option<Box<dyn SegmentCutter>>, Problem>,
         stash: &mut Stash,
         mut look: impl FnMut(&Segment) -> Result<bool, Problem>,
     ) -> Result<(), Problem> {
@@ -140,7 +140,7 @@ impl Inputs {
     /// as [`Dialect::start`](super::Dialect::start) does.
     pub fn start_next(
         &mut self,
-        mut start: impl FnMut(&mut Window) -> Result<Option<Box<dyn Cutter>>, Problem>,
+        mut start: impl FnMut(&mut InputWindow) -> Result<Option<Box<dyn SegmentCutter>>, Problem>,
     ) -> Result<Option<&mut StartedInput>, Problem> {
         while let Some(mut window) = self.next_window()? {
             let number = window.position.input;
@@ -154,7 +154,7 @@ impl Inputs {
 }
 
 /// Marks a window that has just been opened, or the error from opening it, with the number of its input.
-fn numbered(opened: Result<Window, Problem>, number: u32) -> Result<Window, Problem> {
+fn numbered(opened: Result<InputWindow, Problem>, number: u32) -> Result<InputWindow, Problem> {
     let mut window = opened.map_err(|problem| problem.in_input(number))?;
     window.position.input = number;
     Ok(window)

@@ -3,7 +3,7 @@
 use regex::bytes::{Regex, RegexBuilder};
 
 use crate::options::*;
-use crate::order::Path;
+use crate::order::FieldPath;
 use crate::problem::{Problem, quote};
 
 /// The longest regular expression that the option `pattern` accepts, in bytes.
@@ -16,14 +16,14 @@ const MAX_GROUPS: usize = 32;
 /// The options that say how records and their fields are laid out in the inputs. Most of its fields are `None` when the
 /// call leaves the option out, and the format then detects a value or uses its default.
 #[derive(Clone, Default)]
-pub struct Layout {
+pub struct LayoutOptions {
     /// Whether content of no known format is read as lines, and not refused as malformed JSON.
     pub falls_back_to_lines: bool,
     /// Whether the input holds several arrays to sort or merge: one in each element of the outer JSON array, or one on
     /// each line of JSON Lines.
     pub has_arrays: bool,
-    pub goal: Goal,
-    pub at: Option<Path>,
+    pub goal: ReadPurpose,
+    pub at: Option<FieldPath>,
     pub delimiter: Option<u8>,
     pub header: Option<bool>,
     /// The number of rows that stay at the top of the output, including the header.
@@ -48,7 +48,7 @@ pub struct Layout {
 
 /// Why a job reads its records. A format uses this to skip work that the job does not need.
 #[derive(Clone, Copy, Default, PartialEq, Eq)]
-pub enum Goal {
+pub enum ReadPurpose {
     #[default]
     Sort,
     /// The job only checks the order, so a segment that is in order need yield only its first and last records. With
@@ -58,7 +58,7 @@ pub enum Goal {
     Inspect,
 }
 
-impl Layout {
+impl LayoutOptions {
     pub fn new(query: &Query) -> Result<Self, Problem> {
         let header_rows = query.get(&HEADER_ROWS)?;
         let header = query.get(&HEADER)?.or(header_rows.map(|count| count > 0));
@@ -66,7 +66,7 @@ impl Layout {
             return Err(Problem::option("⟨header⟩ and ⟨header_rows⟩ contradict each other. Leave one out."));
         }
         Ok(Self {
-            at: query.get(&AT).map(Path::parse).transpose()?,
+            at: query.get(&AT).map(FieldPath::parse).transpose()?,
             delimiter: query.get(&DELIMITER).map(parse_delimiter).transpose()?,
             header,
             header_rows,

@@ -5,15 +5,15 @@ use std::ops::Range;
 use bytes::Bytes;
 use memchr::{memchr2, memrchr, memrchr2};
 
-use super::segment::{Next, Segment};
-use super::window::{SEARCH_LEN, Window};
+use super::segment::{CutOutcome, Segment};
+use super::window::{SEARCH_LEN, InputWindow};
 use crate::problem::Problem;
 
 pub const NUL: &[u8] = b"\0";
 
 /// Returns the bytes that end the input's first line, or LF if it has no end, and records in the window whether a lone
 /// CR ends lines. If `quoted` is set, line breaks inside quotes are skipped.
-pub fn detect(window: &mut Window, quoted: bool) -> Result<&'static [u8], Problem> {
+pub fn detect(window: &mut InputWindow, quoted: bool) -> Result<&'static [u8], Problem> {
     /// A quote that is still open after this many bytes is taken for an ordinary character.
     const MAX_QUOTED: usize = 1 << 20;
     let end = window.search(SEARCH_LEN, |text, reaches_end| {
@@ -66,7 +66,7 @@ pub fn first(text: &[u8], ends_at_cr: bool, reaches_end: bool) -> Option<usize> 
 
 /// Returns the whole lines within the window's first `len` bytes, and whether the input ends with them. If the first
 /// line is longer than `len`, its start is returned.
-pub fn first_lines(window: &mut Window, len: usize) -> Result<(&[u8], bool), Problem> {
+pub fn first_lines(window: &mut InputWindow, len: usize) -> Result<(&[u8], bool), Problem> {
     let ends_at_cr = window.position.ends_at_cr;
     let (text, reaches_end) = window.view(len)?;
     let end = if reaches_end { None } else { last(text, ends_at_cr) };
@@ -109,7 +109,7 @@ pub fn lacking<'e>(text: &[u8], end: &'e [u8]) -> &'e [u8] {
 
 /// Takes the `len` bytes that stay on top of the output, such as a header, off the window. The result starts with the
 /// input's byte-order mark, and has `end` appended if its last line lacks a line end.
-pub fn take_top(window: &mut Window, len: usize, end: &[u8]) -> Result<Bytes, Problem> {
+pub fn take_top(window: &mut InputWindow, len: usize, end: &[u8]) -> Result<Bytes, Problem> {
     let top = window.take(len).text;
     window.resources.concat(&[window.mark(), &top, lacking(&top, end)])
 }
@@ -123,23 +123,23 @@ pub fn trim_trailing_crs(text: &[u8]) -> &[u8] {
 /// Takes the next segment of up to `len` bytes off the window. `cut` returns the offset after the last whole record of
 /// a text. If the input's last record lacks a line end, it becomes a segment of its own with `end` appended.
 pub fn cut_lines(
-    window: &mut Window,
+    window: &mut InputWindow,
     len: usize,
     end: &[u8],
     cut: impl Fn(&[u8]) -> Option<usize>,
-) -> Result<Next, Problem> {
+) -> Result<CutOutcome, Problem> {
     let ends_at_cr = window.position.ends_at_cr;
     let ends = if end == NUL { [0; 2] } else { [b'\n', other_end_byte(ends_at_cr)] };
     let is_ended = |text: &[u8]| text.last().is_some_and(|last| ends.contains(last));
     let (text, reaches_end) = window.view(len)?;
     let found = if reaches_end && is_ended(text) { Some(text.len()) } else { cut(text) };
     Ok(match (found, text.len()) {
-        (Some(len), _) => Next::Segment(window.take(len)),
-        (None, _) if !reaches_end => Next::LongRecord(window.longer(len)?),
-        (None, 0) => Next::End,
+        (Some(len), _) => CutOutcome::Segment(window.take(len)),
+        (None, _) if !reaches_end => CutOutcome::LongRecord(window.longer(len)?),
+        (None, 0) => CutOutcome::End,
         (None, len) => {
             let segment = window.take(len);
-            Next::Segment(Segment { text: window.resources.concat(&[&segment.text, end])?, ..segment })
+            CutOutcome::Segment(Segment { text: window.resources.concat(&[&segment.text, end])?, ..segment })
         }
     })
 }

@@ -12,15 +12,15 @@ use std::sync::{Arc, Mutex};
 use bytes::Bytes;
 use serde::{Deserialize, Serialize};
 
-use super::dialect::{Frame, Separator};
+use super::dialect::{OutputFrame, RecordSeparator};
 use super::footer::{FooterLocation, FooterTracker};
 use super::grammar::{RowGrammar, RowRole};
-use super::input::Cutter;
-use super::layout::Layout;
+use super::input::SegmentCutter;
+use super::layout::LayoutOptions;
 use super::line_end::{self, without_end};
-use super::segment::Next;
+use super::segment::CutOutcome;
 use super::sums::{SUMMED_LEN, TableSums};
-use super::window::{SEARCH_LEN, Window};
+use super::window::{SEARCH_LEN, InputWindow};
 use crate::engine::lock;
 use crate::problem::{Fix, Problem, Warning, WarningKind};
 use crate::resources::Charge;
@@ -40,7 +40,7 @@ pub struct TopRows {
 }
 
 impl TopRows {
-    pub fn new(window: &Window, range: Range<usize>) -> Result<Self, Problem> {
+    pub fn new(window: &InputWindow, range: Range<usize>) -> Result<Self, Problem> {
         Ok(Self {
             _charge: Some(Arc::new(window.resources.charge(range.len())?)),
             text: window.bytes()[range].to_vec(),
@@ -75,7 +75,7 @@ struct FirstRows {
 }
 
 impl Margins {
-    pub fn new(grammar: impl RowGrammar + 'static, layout: &Layout) -> Arc<Self> {
+    pub fn new(grammar: impl RowGrammar + 'static, layout: &LayoutOptions) -> Arc<Self> {
         Arc::new(Self {
             grammar: Box::new(grammar),
             comment: layout.comment.clone(),
@@ -89,9 +89,9 @@ impl Margins {
     /// to a last row that lacks one.
     pub fn cutter(
         self: &Arc<Self>,
-        window: &mut Window,
+        window: &mut InputWindow,
         line_end: &'static [u8],
-    ) -> Result<Box<dyn Cutter>, Problem> {
+    ) -> Result<Box<dyn SegmentCutter>, Problem> {
         let resources = Arc::clone(&window.resources);
         let (first_rows, reaches_end) = match self.footer_rows {
             None => line_end::first_lines(window, SUMMED_LEN)?,
@@ -105,7 +105,7 @@ impl Margins {
     /// Returns the offset at which the rows that stay on top end. Those are the `count` rows after `from`, and any
     /// comments and rules below them. A long run of empty lines ends the top too, because all of it is held in memory
     /// at once.
-    pub fn top_end(&self, window: &mut Window, from: usize, mut count: usize) -> Result<usize, Problem> {
+    pub fn top_end(&self, window: &mut InputWindow, from: usize, mut count: usize) -> Result<usize, Problem> {
         let mut end = from;
         let mut at = from;
         while let Some((row, role)) = self.row_at(window, at)? {
@@ -125,7 +125,7 @@ impl Margins {
 
     /// Skips the first rows of a later input as long as they repeat the `kept` rows of the first input. Any other row
     /// is left to be sorted as a record.
-    pub fn skip_repeated_rows(&self, window: &mut Window, kept: &TopRows) -> Result<(), Problem> {
+    pub fn skip_repeated_rows(&self, window: &mut InputWindow, kept: &TopRows) -> Result<(), Problem> {
         for (expected, expected_role) in self.rows(&kept.text, kept.ends_at_cr) {
             let mut next = self.row_at(window, 0)?;
             while let Some((row, role)) = &next
@@ -145,11 +145,11 @@ impl Margins {
     }
 
     /// Returns the frame of the output: `top`, and then the footers of all inputs that have been read, in their order.
-    pub fn frame(&self, top: &Bytes, has_header: bool) -> Frame {
-        Frame {
+    pub fn frame(&self, top: &Bytes, has_header: bool) -> OutputFrame {
+        OutputFrame {
             before: top.clone(),
             has_header,
-            separator: Separator::None,
+            separator: RecordSeparator::None,
             after: lock(&self.footers).values().map(|footer| footer.text.clone()).collect(),
             may_have_footer: self.footer_rows != Some(0) || self.comment.is_some(),
         }
@@ -212,7 +212,7 @@ impl Margins {
             .map(|row| (row.clone(), self.role(&text[row])))
     }
 
-    fn row_at(&self, window: &mut Window, at: usize) -> Result<Option<(Range<usize>, RowRole)>, Problem> {
+    fn row_at(&self, window: &mut InputWindow, at: usize) -> Result<Option<(Range<usize>, RowRole)>, Problem> {
         let ends_at_cr = window.position.ends_at_cr;
         window.search(at + SEARCH_LEN, |text, reaches_end| {
             let row = at..at + self.first_end(&text[at..], ends_at_cr, reaches_end)?;
@@ -311,7 +311,7 @@ impl Margins {
     /// Takes the rest of the window and keeps it as the footer of its input, with a warning if the footer was guessed.
     fn keep_footer(
         &self,
-        window: &mut Window,
+        window: &mut InputWindow,
         footer: FooterLocation,
         line_end: &[u8],
     ) -> Result<(), Problem> {
@@ -347,8 +347,8 @@ struct RowCutter {
     first_rows: FirstRows,
 }
 
-impl Cutter for RowCutter {
-    fn cut(&mut self, window: &mut Window, len: usize) -> Result<Next, Problem> {
+impl SegmentCutter for RowCutter {
+    fn cut(&mut self, window: &mut InputWindow, len: usize) -> Result<CutOutcome, Problem> {
         let margins = &self.margins;
         let ends_at_cr = window.position.ends_at_cr;
         let (text, reaches_end) = window.view(len)?;
@@ -362,9 +362,9 @@ impl Cutter for RowCutter {
                 if let Some(footer) = footer {
                     margins.keep_footer(window, footer, self.line_end)?;
                 }
-                return Ok(Next::End);
+                return Ok(CutOutcome::End);
             } else if records_len < text.len() {
-                return Ok(Next::Segment(window.take(records_len)));
+                return Ok(CutOutcome::Segment(window.take(records_len)));
             }
         }
         line_end::cut_lines(window, len, self.line_end, |text| {

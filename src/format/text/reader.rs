@@ -4,21 +4,21 @@ use std::sync::Arc;
 
 use super::dialect::Dialect;
 use super::input::StartedInput;
-use super::inputs::Inputs;
-use super::segment::{Next, Position};
+use super::inputs::TextInputs;
+use super::segment::{CutOutcome, InputPosition};
 use crate::problem::Problem;
 
 /// The text inputs of a job together with their dialect, from which segments are read one input after another.
-pub struct Reader {
-    pub inputs: Inputs,
+pub struct TextReader {
+    pub inputs: TextInputs,
     pub dialect: Arc<dyn Dialect>,
     /// The position at which the most recently finished input ended.
-    pub last_end: Position,
+    pub last_end: InputPosition,
 }
 
-impl Reader {
-    pub fn new(inputs: Inputs, dialect: Arc<dyn Dialect>) -> Self {
-        Self { inputs, dialect, last_end: Position::default() }
+impl TextReader {
+    pub fn new(inputs: TextInputs, dialect: Arc<dyn Dialect>) -> Self {
+        Self { inputs, dialect, last_end: InputPosition::default() }
     }
 
     /// Starts the next input that has a record and returns it, or returns `None` if no such input is left.
@@ -27,14 +27,14 @@ impl Reader {
     }
 
     /// Returns the next segment, or a longer length to ask for if no record ends within `len` bytes.
-    pub fn next_within(&mut self, len: usize) -> Result<Next, Problem> {
+    pub fn next_within(&mut self, len: usize) -> Result<CutOutcome, Problem> {
         loop {
             if self.inputs.started.is_empty() {
                 self.start_next()?;
             }
-            let Some(input) = self.inputs.started.front_mut() else { return Ok(Next::End) };
+            let Some(input) = self.inputs.started.front_mut() else { return Ok(CutOutcome::End) };
             match input.next_within(len)? {
-                Next::End => self.last_end = input.position,
+                CutOutcome::End => self.last_end = input.position,
                 next => return Ok(next),
             }
             self.inputs.started.pop_front();

@@ -14,7 +14,7 @@ use bytes::Bytes;
 use super::segment::Span;
 use crate::batch::{Batch, KeysBuilder, Payload, Run, trimmed};
 use crate::engine::{CACHE_LINE, prefetch};
-use crate::order::Padded;
+use crate::order::PaddedBytes;
 use crate::problem::{Code, Problem};
 use crate::resources::{Charge, Resources, guarded};
 
@@ -24,7 +24,7 @@ const LENGTH_SIZE: usize = size_of::<u32>();
 const PREFETCH_GROUP: usize = 32;
 
 /// The payload of every text format: a segment's bytes, and each record's span in them.
-pub struct Text {
+pub struct TextRecords {
     text: Bytes,
     spans: Vec<Span>,
     total_len: usize,
@@ -32,7 +32,7 @@ pub struct Text {
     _charge: Charge,
 }
 
-impl Text {
+impl TextRecords {
     /// Makes a payload from a text and the spans of its records. The text must already be charged to the budget, and
     /// `charge` covers the spans.
     pub fn new(text: Bytes, spans: Vec<Span>, charge: Charge) -> Self {
@@ -123,7 +123,7 @@ impl Text {
     }
 }
 
-impl Payload for Text {
+impl Payload for TextRecords {
     fn memory(&self) -> usize {
         self.text.len() + size_of_val(self.spans.as_slice())
     }
@@ -168,10 +168,10 @@ impl Payload for Text {
 /// Each record costs two cache misses, one for its span and one for its text. So while one group of records is visited,
 /// the texts of the next group and the spans of the group after that are prefetched.
 #[inline(always)]
-fn gather<const WITH_KEYS: bool>(run: &Run<Text>, words: &[u64], mut visit: impl FnMut(u64, Padded<'_>)) {
+fn gather<const WITH_KEYS: bool>(run: &Run<TextRecords>, words: &[u64], mut visit: impl FnMut(u64, PaddedBytes<'_>)) {
     let group = |number: usize| words.chunks(PREFETCH_GROUP).nth(number).unwrap_or_default();
     // The two halves of this array take turns to hold the group that is being prefetched and the one being visited.
-    let mut records = [Padded::exact(&[]); 2 * PREFETCH_GROUP];
+    let mut records = [PaddedBytes::exact(&[]); 2 * PREFETCH_GROUP];
     for number in 0..=words.len().div_ceil(PREFETCH_GROUP) {
         for &word in group(number + 1) {
             let (payload, index) = run.locate(word);
@@ -183,7 +183,7 @@ fn gather<const WITH_KEYS: bool>(run: &Run<Text>, words: &[u64], mut visit: impl
         for (&word, place) in group(number).iter().zip(&mut records[number % 2 * PREFETCH_GROUP..]) {
             let (payload, index) = run.locate(word);
             let span = payload.spans[index];
-            let record = Padded::within(&payload.text, span.start as usize, span.end as usize);
+            let record = PaddedBytes::within(&payload.text, span.start as usize, span.end as usize);
             prefetch(record.as_ptr());
             for lines in [1, 2] {
                 prefetch(

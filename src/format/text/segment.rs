@@ -38,7 +38,7 @@ impl Span {
 
 /// A position in an input, counted in bytes, lines and characters from the input's start.
 #[derive(Clone, Copy, Default)]
-pub struct Position {
+pub struct InputPosition {
     pub input: u32,
     pub bytes: u64,
     pub lines: u64,
@@ -48,7 +48,7 @@ pub struct Position {
     pub ends_at_cr: bool,
 }
 
-impl Position {
+impl InputPosition {
     /// Returns the position at a byte offset of an input, where the number of lines before it is not known.
     pub fn at(input: u32, bytes: u64) -> Self {
         Self { input, bytes, ..Self::default() }
@@ -84,7 +84,7 @@ impl Position {
 }
 
 /// The result of trying to cut the next segment from an input.
-pub enum Next {
+pub enum CutOutcome {
     Segment(Segment),
     /// No record ends within the length that was asked for. The caller can go on by asking again with this longer
     /// length.
@@ -97,7 +97,7 @@ pub enum Next {
 pub struct Segment {
     /// The text of the records, which stays charged to the budget until the last slice of it is dropped.
     pub text: Bytes,
-    pub origin: Position,
+    pub origin: InputPosition,
     /// Whether the segment starts just after the `[` of a JSON array.
     pub is_first: bool,
     /// Whether the segment ends a JSON array, and so should include its `]`.

@@ -6,8 +6,8 @@ use std::sync::Arc;
 use bytes::{Bytes, BytesMut};
 
 use super::charset::UTF8_MARK;
-use super::classify::Classifier;
-use super::segment::{MAX_SEGMENT, Position, Segment};
+use super::classify::ByteClassifier;
+use super::segment::{MAX_SEGMENT, InputPosition, Segment};
 use crate::problem::{Code, Place, Problem};
 use crate::resources::{Charge, Resources, guarded};
 
@@ -118,9 +118,9 @@ impl StreamBuffer {
 }
 
 /// The bytes of one input that have not been cut into segments yet. More are read on demand.
-pub struct Window {
+pub struct InputWindow {
     buffer: WindowBuffer,
-    pub position: Position,
+    pub position: InputPosition,
     /// Whether the input opened with a byte-order mark.
     had_mark: bool,
     /// The name of the input's file, if the input is a file.
@@ -128,7 +128,7 @@ pub struct Window {
     pub resources: Arc<Resources>,
 }
 
-impl Window {
+impl InputWindow {
     /// Returns a window on an input that is wholly in memory. The text must already be charged to the budget.
     pub fn whole(text: Bytes, on_read: Option<TakeCallback>, resources: &Arc<Resources>) -> Self {
         Self::new(WindowBuffer::Whole(text, on_read), resources)
@@ -143,7 +143,7 @@ impl Window {
 
     fn new(buffer: WindowBuffer, resources: &Arc<Resources>) -> Self {
         let resources = Arc::clone(resources);
-        Self { buffer, position: Position::default(), had_mark: false, name: None, resources }
+        Self { buffer, position: InputPosition::default(), had_mark: false, name: None, resources }
     }
 
     /// Records that a byte-order mark of `len` bytes was skipped before the window's text.
@@ -153,8 +153,8 @@ impl Window {
         self
     }
 
-    pub fn classifier(&self) -> Classifier {
-        Classifier::new(self.resources.limits.simd)
+    pub fn classifier(&self) -> ByteClassifier {
+        ByteClassifier::new(self.resources.limits.simd)
     }
 
     pub fn bytes(&self) -> &[u8] {

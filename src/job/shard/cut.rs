@@ -8,7 +8,7 @@ use super::index::ShardIndex;
 use super::plan::ShardPlan;
 use super::storage;
 use crate::batch::split_record;
-use crate::format::Separator;
+use crate::format::RecordSeparator;
 use crate::problem::{Code, Problem};
 
 /// A record's place in the stable order: its key, its shard's number, and its block's offset. The last two follow the
@@ -21,7 +21,7 @@ pub struct PartSpec {
     pub format: String,
     pub top: Vec<u8>,
     pub bottom: Vec<u8>,
-    pub separator: Separator,
+    pub separator: RecordSeparator,
     pub unique: bool,
     pub is_by_record: bool,
     /// The part has the records from the first splitter up to the second. A splitter of `None` follows every record.

@@ -6,13 +6,13 @@ use std::sync::Arc;
 use super::cut::{PartSpec, RecordRank, precedes};
 use super::storage::{self, read_range};
 use crate::batch::SortedBatches;
-use crate::format::text::Text;
-use crate::format::{self, Frame};
+use crate::format::text::TextRecords;
+use crate::format::{self, OutputFrame};
 use crate::job::options::{Options, Selection};
 use crate::job::schema::TextSchema;
 use crate::job::sink::{Body, Sink, TextSink};
 use crate::job::sort::{KeySorter, Merge};
-use crate::job::sorted::Sorted;
+use crate::job::sorted::SortedRecords;
 use crate::problem::Problem;
 use crate::resources::Resources;
 
@@ -27,10 +27,10 @@ pub fn merge(cut: &Path, options: &Options, resources: &Arc<Resources>) -> Resul
     let memory = resources.limits.memory;
     let merge =
         Merge::new(streams.collect(), memory, &KeySorter::new(options.engine, Arc::default(), resources));
-    let sorted = Sorted::Merging { runs: Box::new(merge), size: None, memory };
+    let sorted = SortedRecords::Merging { runs: Box::new(merge), size: None, memory };
     let selected = sorted.select(Selection { unique, is_by_record, ..Selection::default() })?;
     let format = format::named(&format).ok_or_else(|| storage::damaged(cut, "its format is unknown"))?;
-    let frame = Frame { before: top.into(), separator, after: vec![bottom.into()], ..Frame::default() };
+    let frame = OutputFrame { before: top.into(), separator, after: vec![bottom.into()], ..OutputFrame::default() };
     TextSink::new(TextSchema { format, frame, numbers: None }, options, resources).write(selected, None)
 }
 
@@ -41,7 +41,7 @@ fn read_slice(
     offsets: Vec<u64>,
     splitters: Arc<[Option<RecordRank<Vec<u8>>>; 2]>,
     resources: Arc<Resources>,
-) -> SortedBatches<Text> {
+) -> SortedBatches<TextRecords> {
     let count = offsets.len() - 1;
     Box::new((0..count).map(move |number| {
         let [from, to] = &*splitters;
@@ -50,6 +50,6 @@ fn read_slice(
             (number > 0 || !precedes((key, shard, start), from))
                 && (number + 1 < count || precedes((key, shard, start), to))
         };
-        Text::load_wanted(read_range(&path, start..offsets[number + 1])?, is_in_part, &resources)
+        TextRecords::load_wanted(read_range(&path, start..offsets[number + 1])?, is_in_part, &resources)
     }))
 }

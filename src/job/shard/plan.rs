@@ -7,12 +7,12 @@ use std::sync::Arc;
 use serde::{Deserialize, Serialize};
 
 use super::storage::{self, damaged, open_range};
-use crate::format::text::Position;
-use crate::format::{Dialect, Separator};
+use crate::format::text::InputPosition;
+use crate::format::{Dialect, RecordSeparator};
 use crate::job::run::Job;
-use crate::job::source::{self, Decoding, OPENING, Source, TextSource};
+use crate::job::source::{self, InputDecoding, MAGIC_OPENING_LEN, Source, TextSource};
 use crate::job::trial::FixTrial;
-use crate::order::Sample;
+use crate::order::KeySample;
 use crate::problem::{Problem, Warning, WarningKind};
 use crate::resources::Resources;
 
@@ -33,7 +33,7 @@ pub struct ShardPlan {
     /// The text above the records: the byte-order mark, titles and header.
     pub(super) top: Vec<u8>,
     pub(super) has_header: bool,
-    pub(super) separator: Separator,
+    pub(super) separator: RecordSeparator,
     pub(super) parts: usize,
     /// How many blocks a shard is cut into.
     pub(super) blocks: u64,
@@ -57,7 +57,7 @@ impl ShardPlan {
         resources: &Arc<Resources>,
     ) -> Result<(Self, Vec<Warning>), Problem> {
         let decodings = Vec::from_iter(
-            inputs.iter().map(|input| Decoding { charset: options.charset, ..input.decoding }),
+            inputs.iter().map(|input| InputDecoding { charset: options.charset, ..input.decoding }),
         );
         let trial = FixTrial::new(&options, &inputs, resources);
         if let Some(format) = source::columnar_format(&mut inputs, &options)? {
@@ -82,7 +82,7 @@ impl ShardPlan {
         let mut source = TextSource::new(reader, paths.len(), &options);
         source.is_partial = true;
         source
-            .read(|pending| pending.count >= Sample::MAX_ITEMS)
+            .read(|pending| pending.count >= KeySample::MAX_ITEMS)
             .map_err(|problem| trial.check_problem(problem))?;
         let frame = dialect.frame();
         let warnings = trial.check_warnings(source.findings().report()).warnings;
@@ -140,7 +140,7 @@ fn find_splits(
     path: &Path,
     input: u32,
     len: u64,
-    decoding: Decoding,
+    decoding: InputDecoding,
     shard_size: u64,
     dialect: &dyn Dialect,
 ) -> io::Result<Vec<u64>> {
@@ -149,12 +149,12 @@ fn find_splits(
     if len <= shard_size {
         return Ok(splits);
     }
-    open_range(path, 0..OPENING as u64)?.read_to_end(&mut opening)?;
+    open_range(path, 0..MAGIC_OPENING_LEN as u64)?.read_to_end(&mut opening)?;
     let pieces = if decoding.mark_if_plain(&opening).is_some() { len.div_ceil(shard_size) } else { 1 };
     for start in (1..pieces).map(|piece| piece * (len / pieces)) {
         let search = (len / pieces).min(MAX_LINE_SEARCH);
         let lines = BufReader::new(open_range(path, start..start + search)?);
-        splits.extend(first_split(lines, Position::at(input, start), dialect)?.filter(|&end| end < len));
+        splits.extend(first_split(lines, InputPosition::at(input, start), dialect)?.filter(|&end| end < len));
     }
     Ok(splits)
 }
@@ -163,7 +163,7 @@ fn find_splits(
 /// reading may have begun in its middle.
 fn first_split(
     mut lines: impl BufRead,
-    mut start: Position,
+    mut start: InputPosition,
     dialect: &dyn Dialect,
 ) -> io::Result<Option<u64>> {
     start.bytes += lines.skip_until(b'\n')? as u64;

@@ -7,12 +7,12 @@ use std::sync::Arc;
 use super::index::ShardIndex;
 use super::plan::ShardPlan;
 use super::storage::open_range;
-use crate::format::text::{ReadOptions, Text};
-use crate::format::{self, Reader};
+use crate::format::text::{ReadOptions, TextRecords};
+use crate::format::{self, TextReader};
 use crate::job::execute::Executor;
 use crate::job::run::Job;
 use crate::job::sort::{WhenFull, write_blocks};
-use crate::job::sorted::Sorted;
+use crate::job::sorted::SortedRecords;
 use crate::job::source::{self, Source, TextSource};
 use crate::job::trial::FixTrial;
 use crate::problem::{Code, Problem, Warning};
@@ -62,7 +62,7 @@ fn sort_untried(
     read_options.layout.inputs_before = inputs_before;
     let dialect = restore(plan.dialect.clone(), &Arc::new(read_options), resources)?;
     let mut reader =
-        Reader::new(source::inputs(inputs, &options, resources.limits.memory, resources), dialect);
+        TextReader::new(source::inputs(inputs, &options, resources.limits.memory, resources), dialect);
     let knows_lines = range.as_ref().is_none_or(|range| range.bytes.start == 0 || range.lines_before > 0);
     if let Some(range) = range {
         seek(&mut reader, range, resources)?;
@@ -94,7 +94,7 @@ fn sort_untried(
 }
 
 /// Has the reader pass the input's header and detect its line ends, and then jump to the range.
-fn seek(reader: &mut Reader, range: FileRange<'_>, resources: &Arc<Resources>) -> Result<(), Problem> {
+fn seek(reader: &mut TextReader, range: FileRange<'_>, resources: &Arc<Resources>) -> Result<(), Problem> {
     let Some(input) = reader.start_next()? else { return Ok(()) };
     let FileRange { path, bytes, lines_before } = range;
     let header_end = input.position.bytes;
@@ -108,10 +108,10 @@ fn seek(reader: &mut Reader, range: FileRange<'_>, resources: &Arc<Resources>) -
 }
 
 /// Estimates the bytes that the records take once they are stored as blocks.
-fn stored_len(sorted: &Sorted<Text>, resources: &Resources) -> u64 {
+fn stored_len(sorted: &SortedRecords<TextRecords>, resources: &Resources) -> u64 {
     match sorted {
-        Sorted::Whole(run) => (run.mean_size() * run.words.len()) as u64,
-        Sorted::Merging { size: Some(size), .. } => size.len,
+        SortedRecords::Whole(run) => (run.mean_size() * run.words.len()) as u64,
+        SortedRecords::Merging { size: Some(size), .. } => size.len,
         _ => resources.spilled(),
     }
 }

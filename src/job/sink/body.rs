@@ -5,7 +5,7 @@ use std::iter;
 use bytes::Bytes;
 
 use crate::format::json::JSON;
-use crate::format::{Format, Render};
+use crate::format::{Format, RenderPiece};
 use crate::job::in_order::write_in_order;
 use crate::job::sorted::PIECE;
 use crate::problem::Problem;
@@ -31,7 +31,7 @@ pub enum Piece {
     /// Bytes that exist already, such as a header or a slice of a long record.
     Ready(Bytes),
     /// Bytes that still have to be gathered from the records.
-    Deferred(Render),
+    Deferred(RenderPiece),
 }
 
 impl Body {

@@ -3,7 +3,7 @@
 use std::sync::Arc;
 
 use crate::job::options::Options;
-use crate::job::sorted::Sorted;
+use crate::job::sorted::SortedRecords;
 use crate::problem::Problem;
 use crate::resources::Resources;
 
@@ -21,7 +21,7 @@ pub trait Sink {
     /// Writes all records. `final_schema` is given only if the inputs are still being read.
     fn write(
         self,
-        sorted: Sorted<Self::Payload>,
+        sorted: SortedRecords<Self::Payload>,
         final_schema: Option<FinalSchema<Self::Schema>>,
     ) -> Result<Self::Output, Problem>;
 }

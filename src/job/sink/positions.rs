@@ -3,9 +3,9 @@
 use std::sync::Arc;
 
 use super::interface::{FinalSchema, Sink};
-use crate::format::arrow::Positions;
+use crate::format::arrow::RowPositions;
 use crate::job::options::Options;
-use crate::job::sorted::Sorted;
+use crate::job::sorted::SortedRecords;
 use crate::problem::Problem;
 use crate::resources::Resources;
 
@@ -14,15 +14,15 @@ pub struct PositionSink;
 
 impl Sink for PositionSink {
     type Schema = ();
-    type Payload = Positions;
+    type Payload = RowPositions;
     type Output = Vec<u64>;
 
     fn new((): (), _: &Options, _: &Arc<Resources>) -> Self {
         Self
     }
 
-    fn write(self, sorted: Sorted<Positions>, _: Option<FinalSchema<()>>) -> Result<Vec<u64>, Problem> {
-        if let Sorted::Words(records) = sorted {
+    fn write(self, sorted: SortedRecords<RowPositions>, _: Option<FinalSchema<()>>) -> Result<Vec<u64>, Problem> {
+        if let SortedRecords::Words(records) = sorted {
             return Ok(records.words);
         }
         let mut all = Vec::new();

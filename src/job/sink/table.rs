@@ -4,9 +4,9 @@ use std::sync::Arc;
 
 use super::body::{Body, Piece};
 use super::interface::{FinalSchema, Sink};
-use crate::format::arrow::{FileLayout, Rows, SortedRows, TableSchema, write_ipc, write_parquet};
+use crate::format::arrow::{FileLayout, TableRows, SortedRows, TableSchema, write_ipc, write_parquet};
 use crate::job::options::{Options, Selection};
-use crate::job::sorted::Sorted;
+use crate::job::sorted::SortedRecords;
 use crate::problem::Problem;
 use crate::resources::Resources;
 
@@ -23,7 +23,7 @@ pub struct TableSink {
 
 impl Sink for TableSink {
     type Schema = TableSchema;
-    type Payload = Rows;
+    type Payload = TableRows;
     type Output = Body;
 
     fn new(schema: TableSchema, options: &Options, resources: &Arc<Resources>) -> Self {
@@ -39,16 +39,16 @@ impl Sink for TableSink {
 
     fn write(
         self,
-        sorted: Sorted<Rows>,
+        sorted: SortedRecords<TableRows>,
         final_schema: Option<FinalSchema<TableSchema>>,
     ) -> Result<Body, Problem> {
         let TableSchema { layout, amendments, sorted_by, row_count, row_memory } = self.schema;
         let count = match (&sorted, self.selection.limit) {
-            (Sorted::Whole(run), _) => run.words.len() as u64,
+            (SortedRecords::Whole(run), _) => run.words.len() as u64,
             (_, Some(limit)) if !self.selection.is_per_group => row_count.min(limit as u64),
             _ => row_count,
         };
-        let merge_memory = if let Sorted::Merging { memory, .. } = sorted { Some(memory) } else { None };
+        let merge_memory = if let SortedRecords::Merging { memory, .. } = sorted { Some(memory) } else { None };
         let declared = sorted_by.clone();
         let is_still_sorted_by = move || {
             final_schema.is_none_or(|schema| schema().is_ok_and(|schema| schema.sorted_by == declared))

@@ -9,11 +9,11 @@ use bytes::Bytes;
 use super::body::{Body, Piece, Pieces};
 use super::interface::{FinalSchema, Sink};
 use crate::batch::Run;
-use crate::format::text::Text;
-use crate::format::{Frame, Separator};
+use crate::format::text::TextRecords;
+use crate::format::{OutputFrame, RecordSeparator};
 use crate::job::options::Options;
 use crate::job::schema::{NumberSpelling, TextSchema};
-use crate::job::sorted::{PIECE, Size, Sorted, WordRecords};
+use crate::job::sorted::{PIECE, RecordTotals, SortedRecords, WordRecords};
 use crate::problem::Problem;
 use crate::resources::{Resources, guarded};
 
@@ -41,7 +41,7 @@ type RecordSpans = Box<dyn Iterator<Item = Result<RecordSpan, Problem>> + Send>;
 
 impl Sink for TextSink {
     type Schema = TextSchema;
-    type Payload = Text;
+    type Payload = TextRecords;
     type Output = Body;
 
     fn new(schema: TextSchema, _: &Options, resources: &Arc<Resources>) -> Self {
@@ -50,19 +50,19 @@ impl Sink for TextSink {
 
     fn write(
         self,
-        sorted: Sorted<Text>,
+        sorted: SortedRecords<TextRecords>,
         final_schema: Option<FinalSchema<TextSchema>>,
     ) -> Result<Body, Problem> {
-        let TextSchema { format, frame: Frame { before, separator, after, .. }, numbers } = self.schema;
+        let TextSchema { format, frame: OutputFrame { before, separator, after, .. }, numbers } = self.schema;
         let between: Arc<[u8]> = separator.between().into();
         // Indentation can outweigh short records many times, so a long separator means fewer records in a piece.
         let shrink = 1 + between.len() / 16;
         let (spans, size, memory): (RecordSpans, _, _) = match sorted {
-            Sorted::Whole(run) => {
-                let size = Size::of(&run);
+            SortedRecords::Whole(run) => {
+                let size = RecordTotals::of(&run);
                 (spans_of_run(run, PIECE / shrink, between), Some(size), 0)
             }
-            Sorted::Merging { runs, size, memory } => {
+            SortedRecords::Merging { runs, size, memory } => {
                 let len = self.resources.limits.batch_len.div_ceil(shrink);
                 let spans = runs.flat_map(move |run| match run {
                     Ok(run) => spans_of_run(run, len, Arc::clone(&between)),
@@ -70,20 +70,20 @@ impl Sink for TextSink {
                 });
                 (Box::new(spans), size, memory)
             }
-            Sorted::Arrays(run, lengths) => {
+            SortedRecords::Arrays(run, lengths) => {
                 // With their separators, all arrays together count as one record.
                 let text = render_arrays(&run, &lengths, &between, &self.resources)?;
-                let size = Size { count: u64::from(!text.is_empty()), len: text.len() as u64 };
+                let size = RecordTotals { count: u64::from(!text.is_empty()), len: text.len() as u64 };
                 (Box::new(iter::once(Ok(RecordSpan::Long(text))).take(size.count as usize)), Some(size), 0)
             }
-            Sorted::Words(records) => {
+            SortedRecords::Words(records) => {
                 let spelling = numbers.expect("a source that reads words says how they are spelled");
                 let size = size_of_numbers(&records.words, &spelling);
                 (spans_of_numbers(records, spelling, PIECE / shrink, between), Some(size), 0)
             }
         };
         let frame_len = before.len() + after.iter().map(Bytes::len).sum::<usize>();
-        let len = size.map(|Size { count, len }| frame_len as u64 + len + separator.len(count));
+        let len = size.map(|RecordTotals { count, len }| frame_len as u64 + len + separator.len(count));
 
         let records = spans.enumerate().flat_map(move |(number, span)| match span {
             Ok(span) => with_separators(span, &separator, number == 0),
@@ -101,11 +101,11 @@ impl Sink for TextSink {
 }
 
 /// Turns a span into pieces, with the separator before or after it as the format has it.
-fn with_separators(span: RecordSpan, separator: &Separator, is_first: bool) -> Pieces {
+fn with_separators(span: RecordSpan, separator: &RecordSeparator, is_first: bool) -> Pieces {
     let (before, after) = match separator {
-        Separator::None => (Vec::new(), None),
-        Separator::After(byte) => (Vec::new(), Some(*byte)),
-        Separator::Between { first, others } => (if is_first { first } else { others }.clone(), None),
+        RecordSeparator::None => (Vec::new(), None),
+        RecordSeparator::After(byte) => (Vec::new(), Some(*byte)),
+        RecordSeparator::Between { first, others } => (if is_first { first } else { others }.clone(), None),
     };
     match span {
         RecordSpan::Short(render) => Box::new(iter::once(Ok(Piece::Deferred(Box::new(move |out| {
@@ -122,7 +122,7 @@ fn with_separators(span: RecordSpan, separator: &Separator, is_first: bool) -> P
 }
 
 /// Cuts a run into spans of about `len` bytes.
-fn spans_of_run(mut run: Run<Text>, len: usize, between: Arc<[u8]>) -> RecordSpans {
+fn spans_of_run(mut run: Run<TextRecords>, len: usize, between: Arc<[u8]>) -> RecordSpans {
     run.drop_keys();
     let run = Arc::new(run);
     Box::new(run.ranges(len).map(move |range: Range<usize>| {
@@ -131,13 +131,13 @@ fn spans_of_run(mut run: Run<Text>, len: usize, between: Arc<[u8]>) -> RecordSpa
             return Ok(RecordSpan::Long(payload.share(index)));
         }
         let (run, between) = (Arc::clone(&run), Arc::clone(&between));
-        Ok(RecordSpan::Short(Box::new(move |out| Text::render(&run, range, &between, out))))
+        Ok(RecordSpan::Short(Box::new(move |out| TextRecords::render(&run, range, &between, out))))
     }))
 }
 
 /// Writes each array of the run in brackets.
 fn render_arrays(
-    run: &Run<Text>,
+    run: &Run<TextRecords>,
     lengths: &[usize],
     between: &[u8],
     resources: &Arc<Resources>,
@@ -152,7 +152,7 @@ fn render_arrays(
             text.extend_from_slice(between);
         }
         text.push(b'[');
-        Text::render(run, start..start + len, b",", &mut text);
+        TextRecords::render(run, start..start + len, b",", &mut text);
         text.push(b']');
         start += len;
     }
@@ -184,7 +184,7 @@ fn spans_of_numbers(
 }
 
 /// Measures the numbers. If the selector has dropped some, the others have to be spelled out for that.
-fn size_of_numbers(words: &[u64], spelling: &NumberSpelling) -> Size {
+fn size_of_numbers(words: &[u64], spelling: &NumberSpelling) -> RecordTotals {
     let mut text = Vec::new();
     let spelled_len = |words: &[u64]| {
         text.clear();
@@ -196,5 +196,5 @@ fn size_of_numbers(words: &[u64], spelling: &NumberSpelling) -> Size {
     } else {
         words.chunks(PIECE / NUMBER_LEN).map(spelled_len).sum()
     };
-    Size { count: words.len() as u64, len: len as u64 }
+    RecordTotals { count: words.len() as u64, len: len as u64 }
 }

@@ -5,11 +5,11 @@ use std::sync::Arc;
 use super::cutoffs::Cutoffs;
 use super::key_sorter::{KeySorter, SortScope};
 use super::spill::Spill;
-use crate::batch::{Batch, Payload, Pending, Run};
+use crate::batch::{Batch, Payload, PendingRecords, Run};
 use crate::engine::Work;
 use crate::job::options::{Route, Selection};
 use crate::job::selector::Selector;
-use crate::job::sorted::{PIECE, Sorted};
+use crate::job::sorted::{PIECE, SortedRecords};
 use crate::problem::Problem;
 
 /// While only the best records are kept, new records may fill this many times their memory before the next sort.
@@ -68,7 +68,7 @@ impl<P: Payload> Sorter<P> {
 
     /// Returns whether the sorter must [make room](Self::make_room) before more is read. If it need not, the memory
     /// for sorting the pending records and for reading on has been reserved.
-    pub fn is_full(&self, pending: Pending) -> bool {
+    pub fn is_full(&self, pending: PendingRecords) -> bool {
         let resources = &self.key_sorter.resources;
         let sorting = self.key_sorter.memory(self.kept_count + pending.count, Work::Sort);
         let new = resources.held().saturating_sub(self.held_before) + sorting;
@@ -102,8 +102,8 @@ impl<P: Payload> Sorter<P> {
         Ok(())
     }
 
-    pub fn finish(mut self) -> Result<Sorted<P>, Problem> {
-        let Some(mut spill) = self.spill.take() else { return self.sort().map(Sorted::Whole) };
+    pub fn finish(mut self) -> Result<SortedRecords<P>, Problem> {
+        let Some(mut spill) = self.spill.take() else { return self.sort().map(SortedRecords::Whole) };
         spill.add([Ok(self.sort_candidates()?)].into_iter())?;
         spill.merge(self.selection)
     }

@@ -11,7 +11,7 @@ use super::merge::Merge;
 use crate::batch::{Payload, Run, SortedBatches};
 use crate::job::in_order::write_in_order;
 use crate::job::options::Selection;
-use crate::job::sorted::{Size, Sorted};
+use crate::job::sorted::{RecordTotals, SortedRecords};
 use crate::problem::Problem;
 use crate::resources::{Resources, TempFile};
 
@@ -26,7 +26,7 @@ pub struct Spill<P> {
     file: TempFile,
     runs: Vec<SpilledRun>,
     /// The size of the records of all runs together.
-    size: Size,
+    size: RecordTotals,
     key_sorter: Arc<KeySorter>,
     payload: PhantomData<P>,
 }
@@ -43,7 +43,7 @@ impl<P: Payload> Spill<P> {
         Ok(Self {
             file,
             runs: Vec::new(),
-            size: Size::default(),
+            size: RecordTotals::default(),
             key_sorter: Arc::clone(key_sorter),
             payload: PhantomData,
         })
@@ -56,7 +56,7 @@ impl<P: Payload> Spill<P> {
         let mut longest_block = 0;
         for part in parts {
             let part = part?;
-            let Size { count, len } = Size::of(&part);
+            let RecordTotals { count, len } = RecordTotals::of(&part);
             self.size.count += count;
             self.size.len += len;
             write_blocks(part, resources.limits.batch_len / BLOCKS_PER_BATCH, resources, |_, block| {
@@ -70,7 +70,7 @@ impl<P: Payload> Spill<P> {
     }
 
     /// Merges all runs. If there are too many to merge at once in the memory, groups of them are merged first.
-    pub fn merge(mut self, selection: Selection) -> Result<Sorted<P>, Problem> {
+    pub fn merge(mut self, selection: Selection) -> Result<SortedRecords<P>, Problem> {
         // The merge uses no more memory than making the runs did.
         let memory = self.key_sorter.resources.peak().min(self.key_sorter.resources.limits.memory);
         loop {
@@ -94,10 +94,10 @@ impl<P: Payload> Spill<P> {
 fn merge_runs<P: Payload>(
     file: &Arc<TempFile>,
     runs: &[SpilledRun],
-    size: Option<Size>,
+    size: Option<RecordTotals>,
     memory: usize,
     key_sorter: &Arc<KeySorter>,
-) -> Result<Sorted<P>, Problem> {
+) -> Result<SortedRecords<P>, Problem> {
     // A merge holds at least one block of each run, and one more that is being written. The keys, which may be
     // half of a block, are also copied out of it.
     let blocks = runs.iter().map(|run| run.longest_block);
@@ -109,7 +109,7 @@ fn merge_runs<P: Payload>(
     let streams = runs
         .iter()
         .map(|run| read_blocks(Arc::clone(file), run.bytes.clone(), Arc::clone(&key_sorter.resources)));
-    Ok(Sorted::Merging { runs: Box::new(Merge::new(streams.collect(), memory, key_sorter)), size, memory })
+    Ok(SortedRecords::Merging { runs: Box::new(Merge::new(streams.collect(), memory, key_sorter)), size, memory })
 }
 
 /// Cuts the run into blocks, and calls `store` with the first key and the bytes of each, in order. A block has about

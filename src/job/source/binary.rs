@@ -8,7 +8,7 @@ use crate::problem::{Code, Fix, Place, Problem};
 const TAR_MAGIC_OFFSET: usize = 257;
 /// The number of bytes at the start of an input that suffice to recognise every magic number. That of tar lies furthest
 /// in.
-pub const OPENING: usize = TAR_MAGIC_OFFSET + 8;
+pub const MAGIC_OPENING_LEN: usize = TAR_MAGIC_OFFSET + 8;
 
 /// The number of bytes at the start of an input in which the zeros of UTF-16 are counted.
 const UTF16_OPENING_LEN: usize = 64;

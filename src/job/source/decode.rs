@@ -7,12 +7,12 @@ use std::sync::Arc;
 use bytes::Bytes;
 use encoding_rs::{Decoder, DecoderResult, Encoding, UTF_8, UTF_16BE, UTF_16LE};
 
-use super::binary::{self, OPENING};
+use super::binary::{self, MAGIC_OPENING_LEN};
 use crate::compression::{Coding, Decompressor};
-use crate::format::text::{InputOpener, Inputs, TextStream, Window};
+use crate::format::text::{InputOpener, TextInputs, TextStream, InputWindow};
 use crate::job::options::{Options, Route};
 use crate::problem::{Code, Problem};
-use crate::resources::{Charge, Purpose, Resources};
+use crate::resources::{Charge, MemoryPurpose, Resources};
 
 /// A stream's text is read into allocations of at most the job's memory divided by `ARENA_SHARE`, and of at most
 /// `MAX_ARENA` bytes.
@@ -27,17 +27,17 @@ const TRANSCODER_BUFFER: usize = 64 << 10;
 
 pub(super) type ByteStream = Box<dyn Read + Send>;
 /// A function that opens an input again from its start.
-pub type Reopen = Arc<dyn Fn() -> Result<Box<dyn Seekable>, Problem> + Send + Sync>;
+pub type ReopenInput = Arc<dyn Fn() -> Result<Box<dyn SeekableReader>, Problem> + Send + Sync>;
 /// A callback for progress, which is given the number of bytes that have just been read.
-pub type OnRead = Arc<dyn Fn(usize) + Send + Sync>;
+pub type ProgressCallback = Arc<dyn Fn(usize) + Send + Sync>;
 
 /// A reader that can also seek, such as a file.
-pub trait Seekable: Read + Seek + Send {}
+pub trait SeekableReader: Read + Seek + Send {}
 
-impl<T: Read + Seek + Send> Seekable for T {}
+impl<T: Read + Seek + Send> SeekableReader for T {}
 
 /// The raw bytes of an input, either in memory or still to be read.
-pub enum Content {
+pub enum InputContent {
     /// The whole input is in memory, and is already charged to the job's budget.
     Whole(Bytes),
     /// The input is a stream, which this function opens when the input's turn comes.
@@ -46,20 +46,20 @@ pub enum Content {
 
 /// A file, a pipe or a request body that has not been opened yet.
 pub struct Input {
-    pub content: Content,
-    pub decoding: Decoding,
+    pub content: InputContent,
+    pub decoding: InputDecoding,
     /// Opens the input again, which is needed to try a fix and to read a format such as Parquet out of order. A pipe
     /// cannot be opened again.
-    pub reopen: Option<Reopen>,
+    pub reopen: Option<ReopenInput>,
     /// Reports progress for bytes that are not read through the content's own stream.
-    pub on_read: Option<OnRead>,
+    pub on_read: Option<ProgressCallback>,
     /// The name of the file. Standard input and a request's body have no name.
     pub name: Option<Arc<[u8]>>,
 }
 
 /// What the caller knows about an input's compression and charset.
 #[derive(Clone, Copy, Default)]
-pub struct Decoding {
+pub struct InputDecoding {
     pub charset: Option<&'static Encoding>,
     pub coding: Option<Coding>,
     /// Whether the compression may be detected from the input's magic number when `coding` does not declare it.
@@ -71,7 +71,7 @@ pub struct Decoding {
 
 /// Prepares the inputs of a job to be opened as text, each in its turn. `memory` is the number of bytes that the job
 /// plans to read them in.
-pub fn inputs(inputs: Vec<Input>, options: &Options, memory: usize, resources: &Arc<Resources>) -> Inputs {
+pub fn inputs(inputs: Vec<Input>, options: &Options, memory: usize, resources: &Arc<Resources>) -> TextInputs {
     let arena = arena(match options.call.route {
         Route::MergeInputs => memory.min(resources.limits.merge_memory()) / inputs.len().max(1),
         _ => memory,
@@ -83,7 +83,7 @@ pub fn inputs(inputs: Vec<Input>, options: &Options, memory: usize, resources: &
     };
     let lookahead =
         if resources.temp.is_some() { (memory / LOOKAHEAD_SHARE).min(MAX_LOOKAHEAD) } else { usize::MAX };
-    Inputs::new(inputs.into_iter().map(opener).collect(), lookahead, resources)
+    TextInputs::new(inputs.into_iter().map(opener).collect(), lookahead, resources)
 }
 
 /// A text input that waits for its turn, with all that is needed to open it.
@@ -97,7 +97,7 @@ struct UnopenedInput {
 }
 
 impl InputOpener for UnopenedInput {
-    fn open(mut self: Box<Self>) -> Result<Window, Problem> {
+    fn open(mut self: Box<Self>) -> Result<InputWindow, Problem> {
         let content = self.input.take_content();
         self.open_content(content)
     }
@@ -106,32 +106,32 @@ impl InputOpener for UnopenedInput {
         self.input.name.is_some() && self.input.reopen.is_some()
     }
 
-    fn open_early(&self) -> Option<Result<Window, Problem>> {
+    fn open_early(&self) -> Option<Result<InputWindow, Problem>> {
         if !self.is_file() {
             return None;
         }
         let reopen = self.input.reopen.as_ref()?;
-        Some(reopen().and_then(|file| self.open_content(Content::Stream(Box::new(|| Ok(file))))))
+        Some(reopen().and_then(|file| self.open_content(InputContent::Stream(Box::new(|| Ok(file))))))
     }
 }
 
 impl UnopenedInput {
     /// Returns a window on the text of `content`. UTF-8 that is in memory and not compressed is scanned without a copy.
-    fn open_content(&self, content: Content) -> Result<Window, Problem> {
+    fn open_content(&self, content: InputContent) -> Result<InputWindow, Problem> {
         let mut window = match content {
-            Content::Whole(bytes) if self.input.decoding.mark_if_plain(&bytes).is_some() => {
-                let (_, mark_len) = self.check_is_text(&bytes[..bytes.len().min(OPENING)])?;
-                Window::whole(bytes.slice(mark_len..), self.input.on_read.clone(), &self.resources)
+            InputContent::Whole(bytes) if self.input.decoding.mark_if_plain(&bytes).is_some() => {
+                let (_, mark_len) = self.check_is_text(&bytes[..bytes.len().min(MAGIC_OPENING_LEN)])?;
+                InputWindow::whole(bytes.slice(mark_len..), self.input.on_read.clone(), &self.resources)
                     .after_mark(mark_len)
             }
-            Content::Whole(bytes) => self.open_stream(Box::new(Cursor::new(bytes)))?,
-            Content::Stream(open) => self.open_stream(open()?)?,
+            InputContent::Whole(bytes) => self.open_stream(Box::new(Cursor::new(bytes)))?,
+            InputContent::Stream(open) => self.open_stream(open()?)?,
         };
         window.name = self.input.name.clone();
         Ok(window)
     }
 
-    fn open_stream(&self, source: ByteStream) -> Result<Window, Problem> {
+    fn open_stream(&self, source: ByteStream) -> Result<InputWindow, Problem> {
         let Self { input, arena, resources, .. } = self;
         let decompressed = input.decoding.decompress(source, resources)?;
         let (encoding, mark_len) = self.check_is_text(&decompressed.opening)?;
@@ -139,10 +139,10 @@ impl UnopenedInput {
         let mut text: ByteStream = Box::new(decompressed.after(mark_len, resources));
         if encoding != UTF_8 {
             decoder_memory += 2 * TRANSCODER_BUFFER;
-            let charge = resources.charge_for(Purpose::Decoder, 2 * TRANSCODER_BUFFER)?;
+            let charge = resources.charge_for(MemoryPurpose::Decoder, 2 * TRANSCODER_BUFFER)?;
             text = Box::new(Transcoder::new(text, encoding, charge));
         }
-        Ok(Window::stream(TextStream { text, decoder_memory, arena: *arena }, resources)?
+        Ok(InputWindow::stream(TextStream { text, decoder_memory, arena: *arena }, resources)?
             .after_mark(mark_len))
     }
 
@@ -165,8 +165,8 @@ impl UnopenedInput {
 
 /// Returns a window on plain UTF-8 from the middle of a file, where no bytes can be a magic number or a byte-order
 /// mark.
-pub fn plain_window(text: ByteStream, resources: &Arc<Resources>) -> Result<Window, Problem> {
-    Window::stream(TextStream { text, decoder_memory: 0, arena: arena(resources.limits.memory) }, resources)
+pub fn plain_window(text: ByteStream, resources: &Arc<Resources>) -> Result<InputWindow, Problem> {
+    InputWindow::stream(TextStream { text, decoder_memory: 0, arena: arena(resources.limits.memory) }, resources)
 }
 
 fn arena(memory: usize) -> usize {
@@ -174,33 +174,33 @@ fn arena(memory: usize) -> usize {
 }
 
 impl Input {
-    pub fn reopenable(reopen: Reopen, decoding: Decoding) -> Self {
+    pub fn reopenable(reopen: ReopenInput, decoding: InputDecoding) -> Self {
         let open = Arc::clone(&reopen);
-        let content = Content::Stream(Box::new(move || Ok(open()?)));
+        let content = InputContent::Stream(Box::new(move || Ok(open()?)));
         Self { content, decoding, reopen: Some(reopen), on_read: None, name: None }
     }
 
     /// Returns the first bytes of the input without consuming them.
     pub(super) fn peek(&mut self) -> Result<Bytes, Problem> {
         let (opening, content) = match self.take_content() {
-            Content::Whole(bytes) => (bytes.clone(), Content::Whole(bytes)),
-            Content::Stream(open) => {
+            InputContent::Whole(bytes) => (bytes.clone(), InputContent::Whole(bytes)),
+            InputContent::Stream(open) => {
                 let mut source = open()?;
                 let opening = read_opening(&mut source)?;
                 let whole = prepend_opening(opening.clone(), 0, source);
-                (opening.into(), Content::Stream(Box::new(|| Ok(Box::new(whole)))))
+                (opening.into(), InputContent::Stream(Box::new(|| Ok(Box::new(whole)))))
             }
         };
         self.content = content;
         Ok(opening)
     }
 
-    fn take_content(&mut self) -> Content {
-        std::mem::replace(&mut self.content, Content::Whole(Bytes::new()))
+    fn take_content(&mut self) -> InputContent {
+        std::mem::replace(&mut self.content, InputContent::Whole(Bytes::new()))
     }
 }
 
-impl Decoding {
+impl InputDecoding {
     /// If an input that opens with these bytes is uncompressed UTF-8, which can be scanned as it is, this returns the
     /// length of its byte-order mark, or 0 if it has no mark.
     pub fn mark_if_plain(&self, bytes: &[u8]) -> Option<usize> {
@@ -218,7 +218,7 @@ impl Decoding {
     pub fn coding_of(&self, opening: &[u8]) -> Option<Coding> {
         match self.coding {
             None if self.detects_coding => {
-                Coding::of(&opening[..opening.len().min(OPENING)], self.named_coding)
+                Coding::of(&opening[..opening.len().min(MAGIC_OPENING_LEN)], self.named_coding)
             }
             declared => declared,
         }
@@ -258,14 +258,14 @@ impl DecompressedInput {
 }
 
 fn read_opening(source: &mut impl Read) -> io::Result<Vec<u8>> {
-    let mut opening = Vec::with_capacity(OPENING);
-    source.take(OPENING as u64).read_to_end(&mut opening).map(|_| opening)
+    let mut opening = Vec::with_capacity(MAGIC_OPENING_LEN);
+    source.take(MAGIC_OPENING_LEN as u64).read_to_end(&mut opening).map(|_| opening)
 }
 
 /// Puts an opening that has been read back in front of the rest of its stream, leaving out the first `skipped` bytes.
 fn prepend_opening(opening: Vec<u8>, skipped: usize, rest: ByteStream) -> impl Read + Send {
     // A short opening means that the stream has ended. Reading a terminal again would wait for a second end of input.
-    let rest = if opening.len() < OPENING { Box::new(io::empty()) } else { rest };
+    let rest = if opening.len() < MAGIC_OPENING_LEN { Box::new(io::empty()) } else { rest };
     let mut opening = Cursor::new(opening);
     opening.set_position(skipped as u64);
     opening.chain(rest)

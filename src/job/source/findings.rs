@@ -4,12 +4,12 @@ use std::sync::{Arc, Mutex};
 
 use crate::batch::{Batch, Payload};
 use crate::engine::{Stats, lock};
-use crate::format::text::{Span, Text};
+use crate::format::text::{Span, TextRecords};
 use crate::format::{Dialect, KeyFacts, KeyedBatch};
 use crate::job::options::Options;
 use crate::job::report::Report;
-use crate::job::sorted::Size;
-use crate::order::{self, MAX_FIELDS, Order, Sample};
+use crate::job::sorted::RecordTotals;
+use crate::order::{self, MAX_FIELDS, Order, KeySample};
 use crate::problem::{Problem, Warning, WarningKind};
 use crate::resources::Limits;
 
@@ -37,9 +37,9 @@ pub enum RecordKind {
 /// What the batches so far add up to.
 #[derive(Default)]
 struct Totals {
-    size: Size,
+    size: RecordTotals,
     array_count: u64,
-    sample: Sample,
+    sample: KeySample,
     facts: KeyFacts,
     /// In a check, the error for the first record that is out of order.
     misplaced: Option<Problem>,
@@ -71,7 +71,7 @@ impl Findings {
     }
 
     /// Returns the number and the bytes of the records so far.
-    pub fn size(&self) -> Size {
+    pub fn size(&self) -> RecordTotals {
         lock(&self.totals).size
     }
 
@@ -95,7 +95,7 @@ impl Findings {
     }
 
     /// Keeps the first records of a text for the error that follows if some sort field turns out to be in no record.
-    pub fn keep_first_records(&self, batch: &Batch<Text>) {
+    pub fn keep_first_records(&self, batch: &Batch<TextRecords>) {
         let Totals { facts, first_text, first_records, .. } = &mut *lock(&self.totals);
         if facts.absent_keys(self.order()) == 0 {
             return;

@@ -4,7 +4,7 @@
 use std::sync::Arc;
 
 use crate::batch::Batch;
-use crate::format::text::Text;
+use crate::format::text::TextRecords;
 use crate::job::options::{Options, Route};
 use crate::problem::Problem;
 use crate::resources::Resources;
@@ -26,7 +26,7 @@ impl IndexScope {
     /// Replaces the records of consecutive batches, which `earlier` records precede, with their positions.
     pub fn replace_records(
         self,
-        batches: &mut [Batch<Text>],
+        batches: &mut [Batch<TextRecords>],
         mut earlier: u64,
         resources: &Arc<Resources>,
     ) -> Result<(), Problem> {
@@ -39,8 +39,8 @@ impl IndexScope {
         resources.share(helpers, tasks, |(in_all_inputs, batch)| {
             let in_each_array = batch.keys.array_lengths.iter().flat_map(|&len| 0..len as u64);
             batch.payload = Arc::new(match self {
-                Self::InAllInputs => Text::of_numbers(in_all_inputs, resources)?,
-                Self::InEachArray => Text::of_numbers(in_each_array, resources)?,
+                Self::InAllInputs => TextRecords::of_numbers(in_all_inputs, resources)?,
+                Self::InEachArray => TextRecords::of_numbers(in_each_array, resources)?,
             });
             Ok(())
         })

@@ -5,8 +5,8 @@ use std::sync::Arc;
 use serde::{Deserialize, Serialize};
 
 use super::findings::Findings;
-use crate::batch::{Batch, Payload, Pending, SortedBatches};
-use crate::format::Description;
+use crate::batch::{Batch, Payload, PendingRecords, SortedBatches};
+use crate::format::TableDescription;
 use crate::job::options::Options;
 use crate::job::sort::KeySorter;
 use crate::job::sorted::WordRecords;
@@ -22,7 +22,7 @@ pub trait Source: Send + 'static {
     /// Reads batches until the inputs end or `is_full` says so. It reads at least one, if any is left.
     fn read(
         &mut self,
-        is_full: impl Fn(Pending) -> bool + Sync,
+        is_full: impl Fn(PendingRecords) -> bool + Sync,
     ) -> Result<Vec<Batch<Self::Payload>>, Problem>;
 
     /// Reads a few batches, for a caller that drops them before it reads on.
@@ -73,7 +73,7 @@ pub struct SortedInputs<P> {
 pub struct InputSummary {
     pub format: String,
     #[serde(flatten)]
-    pub description: Description,
+    pub description: TableDescription,
     /// The number of lines that a sort keeps on top. JSON and typed columns have no such number.
     #[serde(skip_serializing_if = "Option::is_none")]
     pub top_lines: Option<usize>,
@@ -85,7 +85,7 @@ pub struct InputSummary {
 #[cfg(feature = "arrow")]
 impl InputSummary {
     pub fn of_columns(format: &crate::format::Format, columns: Vec<crate::format::ColumnType>) -> Self {
-        let description = Description { columns, ..Description::default() };
+        let description = TableDescription { columns, ..TableDescription::default() };
         Self { format: format.name.to_owned(), description, top_lines: None, bottom_lines: None }
     }
 }

@@ -6,14 +6,14 @@ use std::sync::Arc;
 
 use super::findings::{Findings, RecordKind};
 use super::interface::{InputSummary, Source};
-use crate::batch::{Batch, Pending};
+use crate::batch::{Batch, PendingRecords};
 use crate::engine::Minimize;
-use crate::format::arrow::{Chunked, PendingBatch, Positions, Sizes, TableKeys, ordinals};
+use crate::format::arrow::{ChunkedColumn, PendingBatch, RowPositions, BufferSizes, TableKeys, ordinals};
 use crate::format::columnar::ARROW;
 use crate::job::options::Options;
 use crate::job::sort::KeySorter;
 use crate::job::sorted::WordRecords;
-use crate::order::Sample;
+use crate::order::KeySample;
 use crate::problem::Problem;
 use crate::resources::Resources;
 
@@ -22,7 +22,7 @@ const BATCHES_PER_THREAD: usize = 16;
 
 /// A table in the caller's memory, of which only the columns of the sort fields need to have values.
 pub struct MemoryTable {
-    pub columns: Vec<Chunked>,
+    pub columns: Vec<ChunkedColumn>,
     pub row_count: usize,
     /// Whether the caller wants the ordinals of its only column, which is of numbers without nulls, in place of
     /// positions. Equal integers are all alike, so they can be sorted without their positions.
@@ -42,16 +42,16 @@ pub struct MemorySource {
 impl MemorySource {
     pub fn new(table: MemoryTable, options: &Options, resources: &Arc<Resources>) -> Result<Self, Problem> {
         let keys =
-            TableKeys::new(&options.reading.options.order, &Chunked::describe(&table.columns), resources)?;
+            TableKeys::new(&options.reading.options.order, &ChunkedColumn::describe(&table.columns), resources)?;
         let findings =
             Findings::new(RecordKind::Rows(Box::new(keys.order.clone())), options, resources.limits);
         Ok(Self { table, keys, unread: None, findings, resources: Arc::clone(resources) })
     }
 
     /// Encodes the keys of the next rows on all threads, and adds them to the findings.
-    fn encode(&self, pending: Vec<PendingBatch>) -> Result<Vec<Batch<Positions>>, Problem> {
+    fn encode(&self, pending: Vec<PendingBatch>) -> Result<Vec<Batch<RowPositions>>, Problem> {
         let Self { keys, findings, resources, .. } = self;
-        let sizes = Sizes::new(resources.limits);
+        let sizes = BufferSizes::new(resources.limits);
         let mut end = findings.size().count;
         let mut tasks = Vec::new();
         for decoded in resources.map(pending, |batch| keys.fetch(batch, sizes))?.into_iter().flatten() {
@@ -60,21 +60,21 @@ impl MemorySource {
             tasks.push((rows, decoded));
         }
         let keyed = resources.map(tasks, |(rows, decoded)| {
-            keys.encode(&decoded, Positions::Consecutive(rows.clone()), rows.start)
+            keys.encode(&decoded, RowPositions::Consecutive(rows.clone()), rows.start)
         })?;
         keyed.into_iter().map(|keyed| findings.add(keyed)).collect()
     }
 }
 
 impl Source for MemorySource {
-    type Payload = Positions;
+    type Payload = RowPositions;
     type Schema = ();
 
-    fn read(&mut self, is_full: impl Fn(Pending) -> bool + Sync) -> Result<Vec<Batch<Positions>>, Problem> {
+    fn read(&mut self, is_full: impl Fn(PendingRecords) -> bool + Sync) -> Result<Vec<Batch<RowPositions>>, Problem> {
         let MemoryTable { columns, row_count, .. } = &self.table;
         let mut unread = match self.unread.take() {
             Some(unread) => unread,
-            None => Chunked::decoded(columns, *row_count, &self.resources)?.into(),
+            None => ChunkedColumn::decoded(columns, *row_count, &self.resources)?.into(),
         };
         let step_len = BATCHES_PER_THREAD * self.resources.limits.max_threads;
         let earlier = self.findings.size().count;
@@ -85,7 +85,7 @@ impl Source for MemorySource {
             if unread.is_empty() {
                 self.findings.check_keys()?;
             }
-            if unread.is_empty() || is_full(Pending { count, long_record: 0, headroom: 0 }) {
+            if unread.is_empty() || is_full(PendingRecords { count, long_record: 0, headroom: 0 }) {
                 self.unread = Some(unread);
                 return Ok(batches);
             }
@@ -106,7 +106,7 @@ impl Source for MemorySource {
         };
         if self.keys.may_warn() {
             // Warnings are drawn from the first keys alone, so only those are encoded.
-            self.encode(Chunked::decoded(columns, Sample::MAX_ITEMS.min(*row_count), &self.resources)?)?;
+            self.encode(ChunkedColumn::decoded(columns, KeySample::MAX_ITEMS.min(*row_count), &self.resources)?)?;
         }
         Ok(Some(WordRecords { words, are_ordinals: !wants_ordinals, _charge: charge }))
     }
@@ -120,7 +120,7 @@ impl Source for MemorySource {
     }
 
     fn describe(&self) -> InputSummary {
-        InputSummary::of_columns(&ARROW, self.keys.describe(&Chunked::describe(&self.table.columns)))
+        InputSummary::of_columns(&ARROW, self.keys.describe(&ChunkedColumn::describe(&self.table.columns)))
     }
 
     fn schema(&self) -> Result<(), Problem> {

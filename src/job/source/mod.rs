@@ -29,7 +29,7 @@ mod text;
 mod text_merge;
 mod text_scan;
 
-pub use decode::{Content, Decoding, Input, OnRead, Reopen};
+pub use decode::{InputContent, InputDecoding, Input, ProgressCallback, ReopenInput};
 pub use findings::Findings;
 pub use interface::{InputSummary, SortedInputs, Source, memory_of_some};
 #[cfg(feature = "python")]
@@ -37,7 +37,7 @@ pub use memory::{MemorySource, MemoryTable};
 pub use open::{OpenSource, open};
 #[cfg(feature = "service")]
 pub use {
-    binary::OPENING,
+    binary::MAGIC_OPENING_LEN,
     decode::{inputs, plain_window},
     open::columnar_format,
     text::TextSource,

@@ -3,10 +3,10 @@
 use std::sync::Mutex;
 
 use crate::engine::{Work, lock};
-use crate::format::Reader;
+use crate::format::TextReader;
 use crate::format::json::JSON;
-use crate::format::json::numbers::{Notation, OPENING, Outline, Spelling, settle_irregular};
-use crate::format::text::{Classifier, ReadOptions};
+use crate::format::json::numbers::{NumberNotation, NOTATION_OPENING_LEN, ChunkedNumberArray, NumberSpellings, settle_irregular};
+use crate::format::text::{ByteClassifier, ReadOptions};
 use crate::job::schema::NumberSpelling;
 use crate::job::sort::KeySorter;
 use crate::job::sorted::WordRecords;
@@ -21,7 +21,7 @@ const DESCENDING: u64 = !ASCENDING;
 /// Reads the whole input as words. Returns `None` if it is anything but plain numbers, or has an error. The input is
 /// then left to the general scanner, which explains any error.
 pub fn read(
-    reader: &mut Reader,
+    reader: &mut TextReader,
     options: &ReadOptions,
     key_sorter: &KeySorter,
 ) -> Result<Option<(WordRecords, NumberSpelling)>, Problem> {
@@ -32,7 +32,7 @@ pub fn read(
     let Some(descending) = options.order.plain_number_direction() else { return Ok(None) };
     let lookahead = reader.inputs.lookahead;
     let window = reader.inputs.peek()?;
-    let Some(notation) = Notation::of(window.view(OPENING)?.0) else { return Ok(None) };
+    let Some(notation) = NumberNotation::of(window.view(NOTATION_OPENING_LEN)?.0) else { return Ok(None) };
     let (text, is_all) = window.view(if window.has_ended() { usize::MAX } else { lookahead })?;
     let flip = if descending { DESCENDING } else { ASCENDING };
     let numbers = if is_all { parse(text, notation, flip, key_sorter) } else { None };
@@ -46,21 +46,21 @@ pub fn read(
 
 fn parse(
     text: &[u8],
-    notation: Notation,
+    notation: NumberNotation,
     flip: u64,
     key_sorter: &KeySorter,
 ) -> Option<(WordRecords, NumberSpelling)> {
     let resources = &key_sorter.resources;
-    let outline = Outline::of(text).filter(|outline| outline.count() <= resources.limits.max_items)?;
+    let outline = ChunkedNumberArray::of(text).filter(|outline| outline.count() <= resources.limits.max_items)?;
     let count = outline.count();
     if resources.temp.is_some() && !resources.try_reserve(key_sorter.memory(count, Work::Sort)) {
         return None;
     }
     let charge = resources.charge(count * size_of::<u64>() + notation.irregular_space(count)).ok()?;
 
-    let classifier = Classifier::new(resources.limits.simd);
+    let classifier = ByteClassifier::new(resources.limits.simd);
     let mut words = vec![0; count];
-    let spelling = Mutex::new(Spelling::default());
+    let spelling = Mutex::new(NumberSpellings::default());
     let parts = outline.parts(&mut words);
     let helpers = (parts.len() / 2).saturating_sub(1);
     let outcome = resources.share(helpers, parts, |part| {
@@ -68,7 +68,7 @@ fn parse(
     });
     outcome.ok()?;
 
-    let Spelling { len, mut irregular } = std::mem::take(&mut *lock(&spelling));
+    let NumberSpellings { len, mut irregular } = std::mem::take(&mut *lock(&spelling));
     let is_exact = settle_irregular(&mut irregular, words.iter().map(|word| (word ^ flip).cast_signed()));
     let spelling =
         NumberSpelling { flip, notation, irregular: irregular.into(), classifier, count, text_len: len };

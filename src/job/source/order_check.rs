@@ -4,7 +4,7 @@ use std::cmp::Ordering;
 use std::ops::Range;
 
 use super::findings::Findings;
-use crate::batch::{Batch, Keys, Repeats};
+use crate::batch::{Batch, Keys, RepeatDetector};
 use crate::job::options::{Options, Route};
 use crate::order::Order;
 use crate::problem::{Cause, Code, Fix, Place, Problem};
@@ -34,7 +34,7 @@ pub struct OrderCheck<P> {
     /// Whether a record with the same key as the one before it is out of order, as in a check with `unique`.
     is_strict: bool,
     /// The records seen at the current instant, where `unique` compares whole records of a log and not keys.
-    repeats: Option<Repeats>,
+    repeats: Option<RepeatDetector>,
     /// The last batch that had a record, and the number of its input.
     last: Option<(Batch<P>, u32)>,
 }
@@ -57,7 +57,7 @@ impl<P> OrderCheck<P> {
             Route::Check => CheckScope::AllInputs,
         };
         let is_strict = scope == CheckScope::AllInputs && options.selection.unique;
-        let repeats = (is_strict && order.is_unique_by_record).then(Repeats::default);
+        let repeats = (is_strict && order.is_unique_by_record).then(RepeatDetector::default);
         Self { scope, is_strict, repeats, last: None }
     }
 

@@ -3,9 +3,9 @@
 use std::io::{Cursor, Read, Seek, SeekFrom};
 use std::sync::{Arc, Mutex};
 
-use super::decode::{Content, Input, OnRead, Seekable};
+use super::decode::{InputContent, Input, ProgressCallback, SeekableReader};
 use crate::engine::lock;
-use crate::format::arrow::Blob;
+use crate::format::arrow::RandomAccessInput;
 use crate::problem::Problem;
 use crate::resources::{Resources, guarded};
 
@@ -14,24 +14,24 @@ const MEMORY_SHARE: usize = 4;
 const STEP: usize = 1 << 20;
 
 /// Opens an input for random access. A pipe or a compressed input is first copied to memory or a temporary file.
-pub fn open(mut input: Input, resources: &Arc<Resources>) -> Result<Blob, Problem> {
+pub fn open(mut input: Input, resources: &Arc<Resources>) -> Result<RandomAccessInput, Problem> {
     let opening = input.peek()?;
     let Input { content, decoding, reopen, on_read, name } = input;
     let is_plain = decoding.coding_of(&opening).is_none();
     let source = match (content, reopen.filter(|_| is_plain).and_then(|open| open().ok())) {
         // Bytes that have a name are a mapped file, which could change after a decoder has checked them, so they are read.
-        (Content::Whole(bytes), _) if is_plain && name.is_none() => return Ok(Blob::in_memory(bytes)),
+        (InputContent::Whole(bytes), _) if is_plain && name.is_none() => return Ok(RandomAccessInput::in_memory(bytes)),
         (_, Some(file)) => return of_file(file, on_read),
-        (Content::Whole(bytes), None) => Box::new(Cursor::new(bytes)),
-        (Content::Stream(open), None) => open()?,
+        (InputContent::Whole(bytes), None) => Box::new(Cursor::new(bytes)),
+        (InputContent::Stream(open), None) => open()?,
     };
     spool(decoding.decompress(source, resources)?.after(0, resources), resources)
 }
 
-fn of_file(mut file: Box<dyn Seekable>, on_read: Option<OnRead>) -> Result<Blob, Problem> {
+fn of_file(mut file: Box<dyn SeekableReader>, on_read: Option<ProgressCallback>) -> Result<RandomAccessInput, Problem> {
     let len = file.seek(SeekFrom::End(0))?;
     let file = Mutex::new(file);
-    Ok(Blob::new(len, move |offset, len| {
+    Ok(RandomAccessInput::new(len, move |offset, len| {
         let mut bytes = vec![0; len];
         let mut file = lock(&file);
         file.seek(SeekFrom::Start(offset))?;
@@ -41,7 +41,7 @@ fn of_file(mut file: Box<dyn Seekable>, on_read: Option<OnRead>) -> Result<Blob,
     }))
 }
 
-fn spool(mut source: impl Read, resources: &Arc<Resources>) -> Result<Blob, Problem> {
+fn spool(mut source: impl Read, resources: &Arc<Resources>) -> Result<RandomAccessInput, Problem> {
     let mut read_step = |bytes: &mut Vec<u8>| source.by_ref().take(STEP as u64).read_to_end(bytes);
     let mut bytes = Vec::new();
     let mut charge = resources.charge(0)?;
@@ -49,7 +49,7 @@ fn spool(mut source: impl Read, resources: &Arc<Resources>) -> Result<Blob, Prob
         let len = read_step(&mut bytes)?;
         charge.grow(len)?;
         if len < STEP {
-            return Ok(Blob::in_memory(guarded(bytes, charge)));
+            return Ok(RandomAccessInput::in_memory(guarded(bytes, charge)));
         }
         if let Some(temp) = &resources.temp
             && (bytes.len() > resources.limits.memory / MEMORY_SHARE || !resources.try_reserve(STEP))

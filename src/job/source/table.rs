@@ -11,9 +11,9 @@ use super::interface::{InputSummary, SortedInputs, Source};
 use super::order_check::OrderCheck;
 use super::spool;
 use super::table_input::{BatchMaker, TableInput, WORKING_FACTOR};
-use crate::batch::{Batch, Payload, Pending, SortedBatches, UPKEEP_FACTOR};
+use crate::batch::{Batch, Payload, PendingRecords, SortedBatches, OVERHEAD_FACTOR};
 use crate::format::Format;
-use crate::format::arrow::{Dataset, Rows, Sizes, TableKeys, TableSchema};
+use crate::format::arrow::{Dataset, TableRows, BufferSizes, TableKeys, TableSchema};
 use crate::job::options::{Options, Route};
 use crate::problem::{Cause, Code, Problem};
 use crate::resources::Resources;
@@ -32,7 +32,7 @@ pub struct TableSource {
     unopened: VecDeque<(u32, Input)>,
     /// The rows that the footers of all inputs claim, once a merge has opened them side by side.
     claimed_rows: u64,
-    order_check: OrderCheck<Rows>,
+    order_check: OrderCheck<TableRows>,
     resources: Arc<Resources>,
 }
 
@@ -86,7 +86,7 @@ impl TableSource {
     }
 
     /// Closes finished inputs and opens later ones, until the first open input has more rows or none is left.
-    fn skip_finished(&mut self, sizes: Sizes) -> Result<(), Problem> {
+    fn skip_finished(&mut self, sizes: BufferSizes) -> Result<(), Problem> {
         while !self.open.is_empty() || self.open_next()? {
             let input = &mut self.open[0];
             if input.has_more(sizes, &self.maker).map_err(|problem| problem.in_input(input.number))? {
@@ -102,9 +102,9 @@ impl TableSource {
         &self,
         mut input: TableInput,
         start: u64,
-        sizes: Sizes,
+        sizes: BufferSizes,
         options: &Options,
-    ) -> SortedBatches<Rows> {
+    ) -> SortedBatches<TableRows> {
         let maker = Arc::clone(&self.maker);
         let mut order_check = OrderCheck::new(options, &maker.keys.order);
         let number = input.number;
@@ -125,12 +125,12 @@ impl TableSource {
 }
 
 impl Source for TableSource {
-    type Payload = Rows;
+    type Payload = TableRows;
     type Schema = TableSchema;
 
-    fn read(&mut self, is_full: impl Fn(Pending) -> bool + Sync) -> Result<Vec<Batch<Rows>>, Problem> {
-        let sizes = Sizes::new(self.resources.limits);
-        let mut batches: Vec<Batch<Rows>> = Vec::new();
+    fn read(&mut self, is_full: impl Fn(PendingRecords) -> bool + Sync) -> Result<Vec<Batch<TableRows>>, Problem> {
+        let sizes = BufferSizes::new(self.resources.limits);
+        let mut batches: Vec<Batch<TableRows>> = Vec::new();
         let mut count = 0;
         loop {
             self.skip_finished(sizes)?;
@@ -139,10 +139,10 @@ impl Source for TableSource {
             };
             if let Some(last) = batches.last() {
                 // Spilling a wide table takes a few blocks, which must be large to outweigh their many arrays.
-                let for_blocks = (WORKING_FACTOR * UPKEEP_FACTOR * last.payload.upkeep()).min(sizes.round);
+                let for_blocks = (WORKING_FACTOR * OVERHEAD_FACTOR * last.payload.upkeep()).min(sizes.round);
                 let for_keys = sizes.round.max(self.maker.row_memory.load(Relaxed));
                 let headroom = for_blocks + for_keys + input.next_round_memory();
-                if is_full(Pending { count, long_record: 0, headroom }) {
+                if is_full(PendingRecords { count, long_record: 0, headroom }) {
                     return Ok(batches);
                 }
             }
@@ -159,11 +159,11 @@ impl Source for TableSource {
         &mut self,
         options: &Options,
         max_open: usize,
-    ) -> Result<Option<SortedInputs<Rows>>, Problem> {
+    ) -> Result<Option<SortedInputs<TableRows>>, Problem> {
         let count = self.open.len() + self.unopened.len();
         let Some(width) = self.dataset.width_if_mergeable() else { return Ok(None) };
         let limits = self.resources.limits;
-        let sizes = Sizes::for_merge(limits, count);
+        let sizes = BufferSizes::for_merge(limits, count);
         loop {
             // The footers of the open inputs are among what is held.
             let needed = self.resources.held() + count * sizes.stream_memory(width);

@@ -8,7 +8,7 @@ use super::findings::Findings;
 use super::order_check::{BatchOrigin, OrderCheck};
 use crate::batch::{Batch, Payload};
 use crate::format::arrow::{
-    Dataset, DecodedBatch, InputReader, PendingBatch, RangeLabels, Round, Rows, Sizes, TableKeys,
+    Dataset, DecodedBatch, InputReader, PendingBatch, RangeLabels, DecodeRound, TableRows, BufferSizes, TableKeys,
 };
 use crate::problem::{Place, Problem};
 use crate::resources::Resources;
@@ -40,7 +40,7 @@ pub struct TableInput {
     /// The rows that come next. Those in `pending` follow them, and then those of `next_round`.
     decoded: VecDeque<DecodedBatch>,
     pending: VecDeque<PendingBatch>,
-    next_round: Option<Round>,
+    next_round: Option<DecodeRound>,
 }
 
 /// Where a batch of rows starts: in which input, and after how many of that input's rows.
@@ -65,7 +65,7 @@ impl TableInput {
     }
 
     /// Returns whether the input has more rows. If none are at hand, it locates the next round to find that out.
-    pub fn has_more(&mut self, sizes: Sizes, maker: &BatchMaker) -> Result<bool, Problem> {
+    pub fn has_more(&mut self, sizes: BufferSizes, maker: &BatchMaker) -> Result<bool, Problem> {
         if self.decoded.is_empty() && self.pending.is_empty() && self.next_round.is_none() {
             let Some(round) = self.reader.next_round(sizes)? else { return Ok(false) };
             maker
@@ -86,10 +86,10 @@ impl TableInput {
     pub fn read_step(
         &mut self,
         earlier: u64,
-        sizes: Sizes,
+        sizes: BufferSizes,
         maker: &BatchMaker,
-        order_check: &mut OrderCheck<Rows>,
-    ) -> Result<Vec<Batch<Rows>>, Problem> {
+        order_check: &mut OrderCheck<TableRows>,
+    ) -> Result<Vec<Batch<TableRows>>, Problem> {
         let BatchMaker { keys, findings, resources, .. } = maker;
         let step_len = (sizes.round / (WORKING_FACTOR * sizes.batch)).max(1);
         if let Some(round) = self.next_round.take() {
@@ -110,9 +110,9 @@ impl TableInput {
         let labels = self.labels;
         let keyed_batches = resources.map(tasks, |(in_input, decoded)| {
             let rows = if maker.outputs_indices {
-                Rows::of_indices(input_start + in_input.start..input_start + in_input.end, resources)?
+                TableRows::of_indices(input_start + in_input.start..input_start + in_input.end, resources)?
             } else {
-                Rows::of_decoded(&decoded, labels.map(|labels| labels.of_rows(in_input.clone())), resources)?
+                TableRows::of_decoded(&decoded, labels.map(|labels| labels.of_rows(in_input.clone())), resources)?
             };
             Ok((in_input.start, keys.encode(&decoded, rows, input_start + in_input.start)?))
         })?;
@@ -137,20 +137,20 @@ impl BatchMaker {
     }
 }
 
-impl BatchOrigin<Rows> for RowOrigin {
+impl BatchOrigin<TableRows> for RowOrigin {
     fn input(&self) -> u32 {
         self.input
     }
 
-    fn place(&self, _: &Rows, _: usize) -> Place {
+    fn place(&self, _: &TableRows, _: usize) -> Place {
         Place { input: Some(self.input), ..Place::default() }
     }
 
-    fn name(&self, _: &Rows, index: usize) -> String {
+    fn name(&self, _: &TableRows, index: usize) -> String {
         format!("row {}", self.rows_before + index as u64 + 1)
     }
 
-    fn name_previous(_: &Rows, _: usize) -> String {
+    fn name_previous(_: &TableRows, _: usize) -> String {
         "the one above it".to_owned()
     }
 }

@@ -10,10 +10,10 @@ use super::interface::{InputSummary, SortedInputs, Source};
 use super::order_check::OrderCheck;
 use super::text_scan::{accept, scan};
 use super::{numbers, text_merge};
-use crate::batch::{Batch, Pending};
+use crate::batch::{Batch, PendingRecords};
 use crate::engine::threads;
-use crate::format::text::{Inputs, Next, Position, Segment, Text};
-use crate::format::{KeyedBatch, Reader};
+use crate::format::text::{TextInputs, CutOutcome, InputPosition, Segment, TextRecords};
+use crate::format::{KeyedBatch, TextReader};
 use crate::job::options::Options;
 use crate::job::schema::{NumberSpelling, TextSchema};
 use crate::job::sort::KeySorter;
@@ -28,7 +28,7 @@ pub struct TextSource {
     pub is_partial: bool,
     input_count: usize,
     findings: Arc<Findings>,
-    order_check: OrderCheck<Text>,
+    order_check: OrderCheck<TextRecords>,
     /// With `output=indices`, where the positions that replace the records count from.
     indices: Option<IndexScope>,
     /// This is set once the input has been read as plain numbers.
@@ -39,26 +39,26 @@ pub struct TextSource {
 
 /// A reader that stays one segment ahead, so that it knows when the inputs have ended.
 pub struct SegmentReader {
-    pub reader: Reader,
-    next: Result<Next, Problem>,
+    pub reader: TextReader,
+    next: Result<CutOutcome, Problem>,
     len: usize,
 }
 
 impl SegmentReader {
     fn has_ended(&self) -> bool {
-        matches!(self.next, Ok(Next::End))
+        matches!(self.next, Ok(CutOutcome::End))
     }
 
     /// Returns the next segment. A record longer than a segment is read only as far as `may_hold` allows its length.
     fn take(&mut self, may_hold: impl Fn(usize) -> bool) -> Option<Result<Segment, Problem>> {
-        while let Ok(Next::LongRecord(longer)) = self.next {
+        while let Ok(CutOutcome::LongRecord(longer)) = self.next {
             if !may_hold(longer) {
                 return None;
             }
             self.next = self.reader.next_within(longer);
         }
-        match std::mem::replace(&mut self.next, Ok(Next::End)) {
-            Ok(Next::Segment(segment)) => {
+        match std::mem::replace(&mut self.next, Ok(CutOutcome::End)) {
+            Ok(CutOutcome::Segment(segment)) => {
                 self.next = self.reader.next_within(self.len);
                 Some(Ok(segment))
             }
@@ -74,12 +74,12 @@ struct ScannedSegment {
     number: usize,
     /// The segment itself, or `None` if reading it failed.
     segment: Option<Segment>,
-    scanned: Result<KeyedBatch<Text>, Problem>,
+    scanned: Result<KeyedBatch<TextRecords>, Problem>,
 }
 
 impl TextSource {
     /// Makes a source of a reader that was opened on `input_count` inputs. No record is read yet.
-    pub fn new(reader: Reader, input_count: usize, options: &Options) -> Self {
+    pub fn new(reader: TextReader, input_count: usize, options: &Options) -> Self {
         let resources = Arc::clone(&reader.inputs.resources);
         let len = resources.limits.scan_len(reader.dialect.order().fields.len());
         Self {
@@ -88,7 +88,7 @@ impl TextSource {
             is_partial: false,
             input_count,
             // This state has the first segment read when it is asked for, with the usual length.
-            segments: SegmentReader { next: Ok(Next::LongRecord(len)), reader, len },
+            segments: SegmentReader { next: Ok(CutOutcome::LongRecord(len)), reader, len },
             indices: IndexScope::of(options),
             numbers: None,
             reads_past_errors: options.call.reads_past_errors,
@@ -97,7 +97,7 @@ impl TextSource {
     }
 
     /// Scans segments on all threads until `is_full` says so, and returns them in the order of the input.
-    fn scan_until(&mut self, is_full: impl Fn(Pending) -> bool + Sync) -> Vec<ScannedSegment> {
+    fn scan_until(&mut self, is_full: impl Fn(PendingRecords) -> bool + Sync) -> Vec<ScannedSegment> {
         let Self { segments, resources, findings, .. } = self;
         let limits = resources.limits;
         let dialect = Arc::clone(&segments.reader.dialect);
@@ -111,7 +111,7 @@ impl TextSource {
         let goes_on = |long_record| {
             let count = count.load(Relaxed);
             let pending =
-                Pending { count, long_record, headroom: headroom + limits.long_record_headroom(long_record) };
+                PendingRecords { count, long_record, headroom: headroom + limits.long_record_headroom(long_record) };
             !has_failed.load(Relaxed) && count <= limits.max_items && !is_full(pending)
         };
         let later =
@@ -175,15 +175,15 @@ impl TextSource {
 }
 
 impl Source for TextSource {
-    type Payload = Text;
+    type Payload = TextRecords;
     type Schema = TextSchema;
 
-    fn read(&mut self, is_full: impl Fn(Pending) -> bool + Sync) -> Result<Vec<Batch<Text>>, Problem> {
+    fn read(&mut self, is_full: impl Fn(PendingRecords) -> bool + Sync) -> Result<Vec<Batch<TextRecords>>, Problem> {
         let earlier = self.findings.size().count;
         let mut outcomes = self.scan_until(is_full).into_iter();
         let mut batches = Vec::with_capacity(outcomes.len());
         while let Some(ScannedSegment { segment, scanned, .. }) = outcomes.next() {
-            let origin = segment.as_ref().map_or(Position::default(), |segment| segment.origin);
+            let origin = segment.as_ref().map_or(InputPosition::default(), |segment| segment.origin);
             match accept(scanned, origin, &mut self.order_check, &self.findings) {
                 Ok(batch) => batches.push(batch),
                 Err(problem) => {
@@ -218,7 +218,7 @@ impl Source for TextSource {
         };
         self.numbers = Some(spelling);
         // The words say all that the text did, so its memory is freed before they are sorted.
-        reader.inputs = Inputs::new(Vec::new(), 0, &self.resources);
+        reader.inputs = TextInputs::new(Vec::new(), 0, &self.resources);
         Ok(Some(records))
     }
 
@@ -226,7 +226,7 @@ impl Source for TextSource {
         &mut self,
         options: &Options,
         max_open: usize,
-    ) -> Result<Option<SortedInputs<Text>>, Problem> {
+    ) -> Result<Option<SortedInputs<TextRecords>>, Problem> {
         if self.input_count > max_open {
             return Ok(None);
         }

@@ -8,8 +8,8 @@ use super::interface::SortedInputs;
 use super::order_check::OrderCheck;
 use super::text_scan::{accept, scan};
 use crate::batch::{Batch, SortedBatches};
-use crate::format::text::{StartedInput, Text};
-use crate::format::{Dialect, Reader};
+use crate::format::text::{StartedInput, TextRecords};
+use crate::format::{Dialect, TextReader};
 use crate::job::options::Options;
 use crate::problem::{Cause, Code, Problem};
 use crate::resources::{Resources, Stash};
@@ -19,18 +19,18 @@ const COPIES_HELD: usize = 4;
 
 /// Takes all inputs from the reader as streams, or leaves them there if they cannot be read side by side.
 pub fn open_side_by_side(
-    reader: &mut Reader,
+    reader: &mut TextReader,
     input_count: usize,
     options: &Options,
     findings: &Arc<Findings>,
-) -> Result<Option<SortedInputs<Text>>, Problem> {
+) -> Result<Option<SortedInputs<TextRecords>>, Problem> {
     let Some(memory) = start_all(reader, input_count)? else { return Ok(None) };
     if options.selection.limit.is_some() && !may_stop_early(reader) {
         return Ok(None);
     }
-    let Reader { inputs, dialect, .. } = reader;
+    let TextReader { inputs, dialect, .. } = reader;
     let segment_len = inputs.resources.limits.merge_len(dialect.order().fields.len(), inputs.started.len());
-    let stream = |input| -> SortedBatches<Text> {
+    let stream = |input| -> SortedBatches<TextRecords> {
         let mut stream = TextStream {
             input,
             segment_len,
@@ -46,7 +46,7 @@ pub fn open_side_by_side(
 
 /// Starts every input, and returns the memory that their decoders leave. Returns `None` as soon as the decoders and
 /// the first records need over half of the budget.
-fn start_all(reader: &mut Reader, input_count: usize) -> Result<Option<usize>, Problem> {
+fn start_all(reader: &mut TextReader, input_count: usize) -> Result<Option<usize>, Problem> {
     let limits = reader.inputs.resources.limits;
     let len = limits.merge_len(reader.dialect.order().fields.len(), input_count);
     let mut stash = Stash::new(&reader.inputs.resources);
@@ -69,8 +69,8 @@ fn start_all(reader: &mut Reader, input_count: usize) -> Result<Option<usize>, P
 
 /// Whether a merge with a limit may leave the ends of its inputs unread. It may not if they could have a footer, or
 /// if the first segment lacks a sort field, since only the whole input can show whether that field is mistyped.
-fn may_stop_early(reader: &Reader) -> bool {
-    let Reader { inputs, dialect, .. } = reader;
+fn may_stop_early(reader: &TextReader) -> bool {
+    let TextReader { inputs, dialect, .. } = reader;
     if dialect.frame().may_have_footer {
         return false;
     }
@@ -83,14 +83,14 @@ fn may_stop_early(reader: &Reader) -> bool {
 struct TextStream {
     input: StartedInput,
     segment_len: usize,
-    order_check: OrderCheck<Text>,
+    order_check: OrderCheck<TextRecords>,
     dialect: Arc<dyn Dialect>,
     findings: Arc<Findings>,
     resources: Arc<Resources>,
 }
 
 impl TextStream {
-    fn next(&mut self) -> Result<Option<Batch<Text>>, Problem> {
+    fn next(&mut self) -> Result<Option<Batch<TextRecords>>, Problem> {
         let Some(segment) = self.input.next(self.segment_len)? else { return Ok(None) };
         let scanned = scan(&*self.dialect, &segment, self.findings.size().count as usize, &self.resources);
         accept(scanned, segment.origin, &mut self.order_check, &self.findings).map(Some)

@@ -5,7 +5,7 @@ use std::sync::Arc;
 use super::findings::Findings;
 use super::order_check::{BatchOrigin, OrderCheck};
 use crate::batch::Batch;
-use crate::format::text::{Collector, Position, Segment, Text};
+use crate::format::text::{BatchCollector, InputPosition, Segment, TextRecords};
 use crate::format::{Dialect, KeyedBatch};
 use crate::problem::{Fix, Place, Problem, quote};
 use crate::resources::Resources;
@@ -16,8 +16,8 @@ pub fn scan(
     segment: &Segment,
     earlier: usize,
     resources: &Arc<Resources>,
-) -> Result<KeyedBatch<Text>, Problem> {
-    let mut collector = Collector::new(segment, dialect.order(), earlier, resources)?;
+) -> Result<KeyedBatch<TextRecords>, Problem> {
+    let mut collector = BatchCollector::new(segment, dialect.order(), earlier, resources)?;
     dialect.scan(segment, &mut collector).map_err(|problem| problem.in_input(segment.origin.input))?;
     collector.finish()
 }
@@ -25,11 +25,11 @@ pub fn scan(
 /// Checks the order of a scanned segment that starts at `origin`, and adds it to the findings. The segments of an
 /// input must come here in their order.
 pub fn accept(
-    scanned: Result<KeyedBatch<Text>, Problem>,
-    origin: Position,
-    order_check: &mut OrderCheck<Text>,
+    scanned: Result<KeyedBatch<TextRecords>, Problem>,
+    origin: InputPosition,
+    order_check: &mut OrderCheck<TextRecords>,
     findings: &Findings,
-) -> Result<Batch<Text>, Problem> {
+) -> Result<Batch<TextRecords>, Problem> {
     let checked =
         scanned.and_then(|keyed| order_check.check(&keyed.batch, &origin, findings).map(|()| keyed));
     let batch = findings.add(checked.map_err(|problem| findings.locate(problem))?)?;
@@ -37,24 +37,24 @@ pub fn accept(
     Ok(batch)
 }
 
-impl BatchOrigin<Text> for Position {
+impl BatchOrigin<TextRecords> for InputPosition {
     fn input(&self) -> u32 {
         self.input
     }
 
-    fn place(&self, text: &Text, index: usize) -> Place {
+    fn place(&self, text: &TextRecords, index: usize) -> Place {
         self.after(text.before(index)).place()
     }
 
-    fn name(&self, text: &Text, index: usize) -> String {
+    fn name(&self, text: &TextRecords, index: usize) -> String {
         Self::name_previous(text, index)
     }
 
-    fn name_previous(text: &Text, index: usize) -> String {
+    fn name_previous(text: &TextRecords, index: usize) -> String {
         quote(text.record(index).trim_ascii_end())
     }
 
-    fn fix((earlier, above): (&Text, usize), (text, index): (&Text, usize)) -> Option<Fix> {
+    fn fix((earlier, above): (&TextRecords, usize), (text, index): (&TextRecords, usize)) -> Option<Fix> {
         rises_only_by_value(earlier.record(above), text.record(index))
             .then(|| Fix::set("as", "numeric").with_effect("if it is sorted by value"))
     }

@@ -4,26 +4,26 @@
 use serde::{Deserialize, Serialize};
 
 use super::key_type::{GnuComparison, GnuKeyType};
-use crate::order::cursor::Cursor;
+use crate::order::cursor::TextCursor;
 use crate::problem::{Problem, quote};
 
 pub struct GnuKey {
-    pub bounds: Bounds,
+    pub bounds: GnuKeyRange,
     pub key_type: GnuKeyType,
     pub is_reversed: bool,
 }
 
 /// The part of a line that a `-k` option of GNU sort selects.
 #[derive(Clone, Copy, Debug, Serialize, Deserialize)]
-pub struct Bounds {
-    pub start: Edge,
+pub struct GnuKeyRange {
+    pub start: GnuKeyPosition,
     /// The position at which the key ends, or `None` if the key runs to the end of the line.
-    pub end: Option<Edge>,
+    pub end: Option<GnuKeyPosition>,
 }
 
 /// The start or the end of a GNU sort key within a line, such as the `2.1` in `-k 2.1,2.4`.
 #[derive(Clone, Copy, Debug, Serialize, Deserialize)]
-pub struct Edge {
+pub struct GnuKeyPosition {
     /// The number of the field within the line, counting from 1.
     pub field: usize,
     /// The number of the character within the field, counting from 1. `None` means that the whole field is
@@ -36,7 +36,7 @@ impl GnuKey {
     pub fn parse(spelling: &str) -> Result<Self, Problem> {
         let error = |cause: &str| Problem::option(format!("The key {} {cause}.", quote(spelling)));
         let malformed = || error("is not of the form `2`, `2,3n` or `2.1,2.4`, counting from 1");
-        let cursor = &mut Cursor(spelling);
+        let cursor = &mut TextCursor(spelling);
         let mut letters = String::new();
         let start = parse_position(cursor, &mut letters).ok_or_else(malformed)?;
         let mut end = None;
@@ -54,25 +54,25 @@ impl GnuKey {
         if types.next().is_some() {
             return Err(error("has more than one of g, h, M, n and V. Keep one"));
         }
-        let end = end.map(|end| Edge { character: end.character.filter(|&it| it > 0), ..end });
+        let end = end.map(|end| GnuKeyPosition { character: end.character.filter(|&it| it > 0), ..end });
         Ok(Self {
-            bounds: Bounds { start, end },
+            bounds: GnuKeyRange { start, end },
             key_type: GnuKeyType { comparison, folds_case: letters.contains('f') },
             is_reversed: letters.contains('r'),
         })
     }
 }
 
-fn parse_position(cursor: &mut Cursor<'_>, all_letters: &mut String) -> Option<Edge> {
+fn parse_position(cursor: &mut TextCursor<'_>, all_letters: &mut String) -> Option<GnuKeyPosition> {
     let field = parse_count(cursor).filter(|&field| field > 0)?;
     let character = if cursor.eat(&['.']) { Some(parse_count(cursor)?) } else { None };
     let letters = cursor.letters();
     all_letters.push_str(letters);
-    Some(Edge { field, character, skips_blanks: letters.contains('b') })
+    Some(GnuKeyPosition { field, character, skips_blanks: letters.contains('b') })
 }
 
 /// Consumes a run of digits and returns its value, or `usize::MAX` if the value is larger than that.
-fn parse_count(cursor: &mut Cursor<'_>) -> Option<usize> {
+fn parse_count(cursor: &mut TextCursor<'_>) -> Option<usize> {
     let digits = cursor.digits();
     (!digits.is_empty()).then(|| digits.parse().unwrap_or(usize::MAX))
 }

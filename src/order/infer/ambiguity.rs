@@ -3,14 +3,14 @@
 
 use std::collections::HashSet;
 
-use super::column::Inference;
+use super::column::ColumnInference;
 use super::identifiers::is_zero_padded;
 use crate::order::amount::ColumnUnit;
-use crate::order::encode::Encoder;
+use crate::order::encode::KeyEncoder;
 use crate::order::field::SortField;
 use crate::order::key_type::KeyType;
 use crate::order::spec::Order;
-use crate::order::time::Shape;
+use crate::order::time::ColumnTimeShape;
 use crate::order::written_number::DecimalMark;
 use crate::problem::{Advice, Code, Fix, Problem, Warning, WarningKind, quote};
 
@@ -18,7 +18,7 @@ use crate::problem::{Advice, Code, Fix, Problem, Warning, WarningKind, quote};
 /// error or a warning if one of them would sort the column differently.
 pub fn check(
     field: &mut SortField,
-    column: &Inference,
+    column: &ColumnInference,
     order: &Order,
     has_semicolons: bool,
 ) -> Result<Option<Warning>, Problem> {
@@ -32,7 +32,7 @@ pub fn check(
 /// change the order, a table delimited by semicolons is refused, and any other table may draw a warning.
 fn check_points(
     field: &mut SortField,
-    column: &Inference,
+    column: &ColumnInference,
     order: &Order,
     has_semicolons: bool,
 ) -> Result<Option<Warning>, Problem> {
@@ -59,7 +59,7 @@ fn check_points(
 
 /// Returns a warning if a column inferred as numeric may hold versions that sort differently, as `3.9` and `3.10`
 /// do.
-fn check_versions(field: &SortField, column: &Inference, order: &Order) -> Option<Warning> {
+fn check_versions(field: &SortField, column: &ColumnInference, order: &Order) -> Option<Warning> {
     if !field.is_inferred || field.key_type != Some(KeyType::Numeric) {
         return None;
     }
@@ -71,7 +71,7 @@ fn check_versions(field: &SortField, column: &Inference, order: &Order) -> Optio
 
 /// Refuses a column that could equally well have another type that sorts it differently. If a cell shows that times
 /// of day are really durations, the field's type is changed instead.
-fn check_type(field: &mut SortField, column: &Inference, order: &Order) -> Result<(), Problem> {
+fn check_type(field: &mut SortField, column: &ColumnInference, order: &Order) -> Result<(), Problem> {
     let quantities = column.quantities.as_deref();
     let shape = field.time_form.map(|form| form.shape);
     let numbers_with = |unit| SortField { unit, ..retyped(field, KeyType::Numeric) };
@@ -90,7 +90,7 @@ fn check_type(field: &mut SortField, column: &Inference, order: &Order) -> Resul
             (numbers_with(ColumnUnit::Multiplier), "whether `B` is bytes or billions.", fixes)
         }
         (Some(KeyType::Time), _)
-            if shape == Some(Shape::TimeOfDay) && column.cells().any(starts_with_minutes) =>
+            if shape == Some(ColumnTimeShape::TimeOfDay) && column.cells().any(starts_with_minutes) =>
         {
             let durations = retyped(field, KeyType::Duration);
             if first_disagreement(column.cells(), [field, &durations], order).is_some() {
@@ -98,12 +98,12 @@ fn check_type(field: &mut SortField, column: &Inference, order: &Order) -> Resul
             }
             return Ok(());
         }
-        (Some(KeyType::Time), _) if shape == Some(Shape::TimeOfDay) => {
+        (Some(KeyType::Time), _) if shape == Some(ColumnTimeShape::TimeOfDay) => {
             let fixes = [as_type("duration", "for minutes"), as_type("time", "for hours")];
             let question = "whether a time of two parts opens with hours or minutes.";
             (retyped(field, KeyType::Duration), question, fixes)
         }
-        (Some(KeyType::Time), _) if shape == Some(Shape::NumberedMonth) && column.times.may_end_in_days() => {
+        (Some(KeyType::Time), _) if shape == Some(ColumnTimeShape::NumberedMonth) && column.times.may_end_in_days() => {
             let fixes = [as_type("time", "if it is"), as_type("natural", "to go by the first number")];
             (retyped(field, KeyType::NATURAL), "whether the second number is a year.", fixes)
         }
@@ -122,7 +122,7 @@ fn starts_with_minutes(cell: &str) -> bool {
 }
 
 /// Refuses a column that mixes units which are not converted, such as `2 kg` and `500 g`.
-fn check_units(field: &SortField, column: &Inference, order: &Order) -> Result<(), Problem> {
+fn check_units(field: &SortField, column: &ColumnInference, order: &Order) -> Result<(), Problem> {
     let mixed = column.quantities.as_ref().and_then(|it| it.mixed_measures(column.count));
     let Some([first, second]) = mixed else { return Ok(()) };
     let detail = format!(
@@ -139,7 +139,7 @@ fn check_units(field: &SortField, column: &Inference, order: &Order) -> Result<(
 
 /// Returns a cell that suggests that a column of decimals holds versions, such as `3.10` beside `3.9`. Returns
 /// `None` if some cell, such as `3.05`, shows that they are decimals.
-pub fn decimal_that_may_be_version(column: &Inference) -> Option<&str> {
+pub fn decimal_that_may_be_version(column: &ColumnInference) -> Option<&str> {
     let parts = || column.cells().filter_map(|cell| cell.split_once('.'));
     let is_version = |cell: &str| cell.bytes().all(|byte| byte.is_ascii_digit() || byte == b'.');
     let has_padded_fraction = || parts().any(|(_, fraction)| is_zero_padded(fraction));
@@ -166,7 +166,7 @@ pub fn first_disagreement<'c>(
 ) -> Option<&'c str> {
     let order =
         order.of_fields(readings.map(|field| SortField { descending: false, ..field.clone() }).into());
-    let mut encoder = Encoder::new(&order).ok()?;
+    let mut encoder = KeyEncoder::new(&order).ok()?;
     let mut cells = Vec::from_iter(cells);
     cells.sort_unstable();
     cells.dedup();

@@ -4,13 +4,13 @@ use std::collections::HashSet;
 
 use super::ambiguity;
 use super::candidate::{AmbiguousColumn, TypeCandidate};
-use super::column::Inference;
+use super::column::ColumnInference;
 use crate::order::amount::{self, ColumnUnit};
 use crate::order::field::SortField;
 use crate::order::fixes;
 use crate::order::key_type::KeyType;
 use crate::order::spec::Order;
-use crate::order::time::Shape;
+use crate::order::time::ColumnTimeShape;
 use crate::order::written_number::DecimalMark;
 use crate::problem::{Advice, Problem, Warning, WarningKind};
 
@@ -20,7 +20,7 @@ pub struct InferenceContext {
     mark: Option<DecimalMark>,
     /// For each column that holds only times, the list of date shapes, such as day first or month first, that fit
     /// it best.
-    shapes: HashSet<Vec<Shape>>,
+    shapes: HashSet<Vec<ColumnTimeShape>>,
     /// Whether the sample includes every row of the table.
     is_complete: bool,
     /// Whether the table is delimited by semicolons. Such tables are common where the comma is the decimal mark, so
@@ -29,7 +29,7 @@ pub struct InferenceContext {
 }
 
 impl InferenceContext {
-    pub fn new<'i>(columns: impl Iterator<Item = &'i Inference>, is_complete: bool) -> Self {
+    pub fn new<'i>(columns: impl Iterator<Item = &'i ColumnInference>, is_complete: bool) -> Self {
         let mut marks = Vec::new();
         let mut shapes = HashSet::new();
         for column in columns {
@@ -50,7 +50,7 @@ impl InferenceContext {
 /// Returns at most one warning of each kind, or an error if a column is ambiguous.
 pub fn settle<'i>(
     order: &mut Order,
-    columns: impl Iterator<Item = &'i Inference>,
+    columns: impl Iterator<Item = &'i ColumnInference>,
     context: &InferenceContext,
 ) -> Result<Vec<Warning>, Problem> {
     let mut warnings: Vec<Warning> = Vec::new();
@@ -80,7 +80,7 @@ pub fn settle<'i>(
 }
 
 /// Chooses the key type of a column from the options and its cells. Returns `None` if the column sorts as text.
-fn choose_type(column: &Inference, name: &str, has_format: bool, is_complete: bool) -> Option<TypeCandidate> {
+fn choose_type(column: &ColumnInference, name: &str, has_format: bool, is_complete: bool) -> Option<TypeCandidate> {
     let fits_format = has_format && column.times.count() >= column.numbers.count();
     let plain = |key_type| Some(TypeCandidate::new(key_type, column.count));
     match column.given {
@@ -99,7 +99,7 @@ fn choose_type(column: &Inference, name: &str, has_format: bool, is_complete: bo
 /// column is ambiguous, an error is returned and the field is left with one of the possible readings.
 pub(super) fn apply_to_field(
     field: &mut SortField,
-    column: &Inference,
+    column: &ColumnInference,
     order: &Order,
     context: &InferenceContext,
 ) -> Result<Option<Warning>, AmbiguousColumn> {
@@ -132,7 +132,7 @@ pub(super) fn apply_to_field(
     Ok(found.is_year_uncertain.then(warning))
 }
 
-fn ambiguous_column_error(order: &Order, field: &SortField, column: &Inference) -> Problem {
+fn ambiguous_column_error(order: &Order, field: &SortField, column: &ColumnInference) -> Problem {
     let cell = column.ambiguous.as_deref().unwrap_or_default();
     let question = match field.key_type {
         Some(KeyType::Time) => {

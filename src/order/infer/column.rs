@@ -11,7 +11,7 @@ use crate::order::cursor::narrow_digits;
 use crate::order::field::SortField;
 use crate::order::key_type::KeyType;
 use crate::order::missing::{is_missing, is_placeholder};
-use crate::order::sample::Sample;
+use crate::order::sample::KeySample;
 use crate::order::spec::Order;
 use crate::order::time;
 
@@ -23,7 +23,7 @@ const MAX_KEPT_BYTES: usize = 256 << 10;
 
 /// The statistics of one column's sampled cells, from which the column's key type is inferred.
 #[derive(Default)]
-pub struct Inference {
+pub struct ColumnInference {
     /// The key type that the options give to this column, if any.
     pub(super) given: Option<KeyType>,
     /// The number of cells seen, not counting missing values such as `NA` or empty cells.
@@ -46,7 +46,7 @@ pub struct Inference {
     kept: Option<String>,
 }
 
-impl Inference {
+impl ColumnInference {
     pub fn new(field: &SortField) -> Self {
         Self { given: field.key_type, numbers: NumberStats::new(field.decimal), ..Self::default() }
     }
@@ -65,7 +65,7 @@ impl Inference {
 
     /// Returns whether adding more cells could still change how the column is read.
     pub fn is_open(&self) -> bool {
-        const HALF: usize = Sample::MAX_ITEMS / 2;
+        const HALF: usize = KeySample::MAX_ITEMS / 2;
         match self.given {
             None if self.count < HALF || !self.markers.are_too_many() => true,
             None => self.count - self.with_digits.max(self.times.count()) < HALF,

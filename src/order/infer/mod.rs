@@ -18,5 +18,5 @@ mod text_warnings;
 mod times;
 
 pub use apply_types::{InferenceContext, settle};
-pub use column::Inference;
+pub use column::ColumnInference;
 pub use text_warnings::warn_of_strings;

@@ -4,11 +4,11 @@
 
 use super::ambiguity::{decimal_that_may_be_version, first_disagreement, retyped};
 use super::apply_types::{InferenceContext, apply_to_field};
-use super::column::Inference;
+use super::column::ColumnInference;
 use crate::order::field::SortField;
 use crate::order::key_type::KeyType;
 use crate::order::missing::is_missing;
-use crate::order::sample::Sample;
+use crate::order::sample::KeySample;
 use crate::order::spec::{MAX_FIELDS, Order};
 use crate::order::time;
 use crate::problem::{Fix, Warning, WarningKind};
@@ -32,7 +32,7 @@ struct SuggestedType<'s> {
 
 /// Returns warnings for sort fields whose sampled strings look typed, and for a text option that met no text.
 /// `has_fields` says whether a record can be split into fields by position, as a line can.
-pub fn warn_of_strings(sample: &Sample, order: &Order, has_fields: bool) -> Vec<Warning> {
+pub fn warn_of_strings(sample: &KeySample, order: &Order, has_fields: bool) -> Vec<Warning> {
     let has_fields = has_fields && order.is_by_whole_record();
     let fields =
         order.fields.iter().take(MAX_FIELDS).enumerate().filter(|(_, field)| field.key_type.is_none());
@@ -69,7 +69,7 @@ pub fn warn_of_strings(sample: &Sample, order: &Order, has_fields: bool) -> Vec<
 
 /// Returns the sampled strings of the sort field at `index`, trimmed and without missing values. Returns `None` if
 /// none of a few probed strings has a digit or names a month or weekday.
-fn strings_of(sample: &Sample, index: usize) -> Option<Vec<&str>> {
+fn strings_of(sample: &KeySample, index: usize) -> Option<Vec<&str>> {
     let texts =
         Vec::from_iter(sample.values().filter_map(|(field, text)| if field == index { text } else { None }));
     let as_str = |text| <[u8]>::utf8_chunks(text).next().map_or("", |chunk| chunk.valid());
@@ -125,8 +125,8 @@ fn suggested_type<'s>(
 /// Returns the sort field that the texts would get as a table's column. Returns `None` unless the inferred type
 /// reads nine in ten of them, or all but the markers for missing values.
 fn infer_as_column(texts: &[&str], field: &SortField, order: &Order) -> Option<SortField> {
-    probes(texts).find(|text| Inference::of_cells([*text], order).best("").is_some())?;
-    let column = Inference::of_cells(texts.iter().copied(), order);
+    probes(texts).find(|text| ColumnInference::of_cells([*text], order).best("").is_some())?;
+    let column = ColumnInference::of_cells(texts.iter().copied(), order);
     column
         .best(&field.path.spelling)
         .filter(|best| 10 * best.count >= 9 * column.count || column.fits_all(best))?;
@@ -150,7 +150,7 @@ fn are_codes(words: &[&str]) -> bool {
 }
 
 /// Returns whether `locale`, `natural` or `nocase` was given for fields whose sampled values include no string.
-fn has_unused_text_option(sample: &Sample, order: &Order) -> bool {
+fn has_unused_text_option(sample: &KeySample, order: &Order) -> bool {
     let has_text_option = |field: &SortField| match field.key_type {
         None | Some(KeyType::PLAIN_TEXT) => order.locale.is_some(),
         Some(key_type) => key_type.is_text() && !field.is_inferred,

@@ -8,7 +8,7 @@ use strum::VariantArray;
 
 use super::candidate::{AmbiguousColumn, CellMatch};
 use crate::order::spec::Order;
-use crate::order::time::{self, Shape, TimeForm, TimeFormat};
+use crate::order::time::{self, ColumnTimeShape, ColumnTimeForm, StrptimeFormat};
 
 /// While cells are counted, two-digit years are read as 1969 to 2068, as in POSIX. That range makes `00` the leap
 /// year 2000, so its 29 February is accepted.
@@ -42,7 +42,7 @@ pub struct TimeStats {
     /// A bit set of the years that the option `time_format` has read with `%y`. Bit 0 stands for 1969.
     stated_years: u128,
     /// The date shapes that contradict the option `time_format`, because they read some cell as a different date.
-    ruled_out: Vec<Shape>,
+    ruled_out: Vec<ColumnTimeShape>,
     has_spaces: bool,
     /// Whether some cell looks like a code and not a date: a span of years such as `2010-11`, or numbers such as
     /// `10.13.6` or `40-47-84` that no date shape reads.
@@ -65,7 +65,7 @@ struct DateShapeStats {
 /// The date format inferred for a column, and whether its years had to be guessed.
 pub struct InferredTimeForm {
     /// The inferred format, or `None` if the cells can be read without one.
-    pub form: Option<TimeForm>,
+    pub form: Option<ColumnTimeForm>,
     pub is_year_uncertain: bool,
 }
 
@@ -104,8 +104,8 @@ impl TimeStats {
             return CellMatch::None;
         }
         let mut fit = CellMatch::None;
-        for &shape in Shape::VARIANTS {
-            let read = |first_year| time::date_in_form(cell, TimeForm::new(shape, first_year), zone);
+        for &shape in ColumnTimeShape::VARIANTS {
+            let read = |first_year| time::date_in_form(cell, ColumnTimeForm::new(shape, first_year), zone);
             // If `time_format` is given, no other shape may read two-digit years, because two such formats in one
             // column could not be told apart.
             let Some(date) = read(format.is_none().then_some(TALLIED_FROM)) else { continue };
@@ -113,7 +113,7 @@ impl TimeStats {
             if shape.has_year() && !is_short {
                 self.add_full_year(date);
             }
-            self.tallies.resize(Shape::VARIANTS.len(), DateShapeStats::default());
+            self.tallies.resize(ColumnTimeShape::VARIANTS.len(), DateShapeStats::default());
             self.tallies[shape as usize].add(date, is_short);
             fit = CellMatch::Possible;
         }
@@ -125,9 +125,9 @@ impl TimeStats {
 
     /// Records what a cell shows about the option `time_format`: its order of day and month, and any two-digit
     /// year. Cells that the format does not fit, such as those without a time of day, must then use the same order.
-    fn add_stated(&mut self, cell: &str, date: Date, format: &TimeFormat) {
-        for shape in [Shape::DayFirst, Shape::MonthFirst] {
-            let other = time::date_in_form(cell, TimeForm::new(shape, None), None);
+    fn add_stated(&mut self, cell: &str, date: Date, format: &StrptimeFormat) {
+        for shape in [ColumnTimeShape::DayFirst, ColumnTimeShape::MonthFirst] {
+            let other = time::date_in_form(cell, ColumnTimeForm::new(shape, None), None);
             if other.is_some_and(|other| other != date) && !self.ruled_out.contains(&shape) {
                 self.ruled_out.push(shape);
             }
@@ -158,15 +158,15 @@ impl TimeStats {
         self.counts().map(|(_, count)| count).fold(self.certain, usize::max)
     }
 
-    fn counts(&self) -> impl Iterator<Item = (Shape, usize)> {
-        let with_certain = |shape: Shape| if shape.has_year() { self.certain } else { 0 };
-        let tallies = Shape::VARIANTS.iter().zip(&self.tallies);
+    fn counts(&self) -> impl Iterator<Item = (ColumnTimeShape, usize)> {
+        let with_certain = |shape: ColumnTimeShape| if shape.has_year() { self.certain } else { 0 };
+        let tallies = ColumnTimeShape::VARIANTS.iter().zip(&self.tallies);
         tallies.map(move |(&shape, tally)| (shape, tally.count + with_certain(shape)))
     }
 
     /// Returns the date shapes that tie for reading the most cells. The list is empty if no shape reads more cells
     /// than can be read without one.
-    pub fn best_shapes(&self) -> Vec<Shape> {
+    pub fn best_shapes(&self) -> Vec<ColumnTimeShape> {
         let most = self.count();
         let best = self.counts().filter(|&(_, count)| count == most && count > self.certain);
         best.map(|(shape, _)| shape).collect()
@@ -176,10 +176,10 @@ impl TimeStats {
     /// every cell fits. Examples are `3/10`, and a column with only a few names such as April and June.
     pub fn may_be_codes(&self) -> bool {
         const ENOUGH_NAMES: u32 = 4;
-        let is_weak = |&shape: &Shape| match shape {
-            Shape::NumberedMonth => self.tally(shape).short_years != 0,
-            Shape::MonthName => self.tally(shape).months.count_ones() < ENOUGH_NAMES,
-            Shape::Weekday => self.tally(shape).days.count_ones() < ENOUGH_NAMES,
+        let is_weak = |&shape: &ColumnTimeShape| match shape {
+            ColumnTimeShape::NumberedMonth => self.tally(shape).short_years != 0,
+            ColumnTimeShape::MonthName => self.tally(shape).months.count_ones() < ENOUGH_NAMES,
+            ColumnTimeShape::Weekday => self.tally(shape).days.count_ones() < ENOUGH_NAMES,
             _ => false,
         };
         self.has_code || self.best_shapes().iter().any(is_weak)
@@ -192,7 +192,7 @@ impl TimeStats {
     /// Returns whether the second number in cells such as `03/25` may be a day and not a year. The test relies on a
     /// column's years usually lying closer together than its days.
     pub fn may_end_in_days(&self) -> bool {
-        let DateShapeStats { short_years, months, .. } = self.tally(Shape::NumberedMonth);
+        let DateShapeStats { short_years, months, .. } = self.tally(ColumnTimeShape::NumberedMonth);
         let Ok(days @ 1..) = u32::try_from(short_years) else { return false };
         let span = days.ilog2() - days.trailing_zeros() + 1;
         let are_last_days = days.trailing_zeros() >= 28;
@@ -201,15 +201,15 @@ impl TimeStats {
     }
 
     /// Returns the format for one of the date shapes that read the most cells, without deciding between them.
-    pub fn any_form(&self) -> Option<TimeForm> {
-        self.best_shapes().first().map(|&shape| TimeForm::new(shape, Some(TALLIED_FROM)))
+    pub fn any_form(&self) -> Option<ColumnTimeForm> {
+        self.best_shapes().first().map(|&shape| ColumnTimeForm::new(shape, Some(TALLIED_FROM)))
     }
 
     pub fn has_tied_shapes(&self) -> bool {
         self.best_shapes().len() > 1
     }
 
-    fn tally(&self, shape: Shape) -> DateShapeStats {
+    fn tally(&self, shape: ColumnTimeShape) -> DateShapeStats {
         self.tallies[shape as usize]
     }
 
@@ -218,7 +218,7 @@ impl TimeStats {
     /// of times.
     pub fn form(
         &self,
-        others: &HashSet<Vec<Shape>>,
+        others: &HashSet<Vec<ColumnTimeShape>>,
         is_complete: bool,
     ) -> Result<InferredTimeForm, AmbiguousColumn> {
         let mut shapes = self.best_shapes();
@@ -226,10 +226,10 @@ impl TimeStats {
             shapes.retain(|shape| !self.ruled_out.contains(shape));
         }
         let mut is_year_uncertain = self.stated_years_have_gap();
-        if shapes == [Shape::MonthAndYear, Shape::WithoutYear] {
+        if shapes == [ColumnTimeShape::MonthAndYear, ColumnTimeShape::WithoutYear] {
             // A space decides between a year and a day: spreadsheets write `Nov-10` for November 2010, and people
             // write `Nov 10` for the tenth of November.
-            let as_days = self.tally(Shape::WithoutYear);
+            let as_days = self.tally(ColumnTimeShape::WithoutYear);
             is_year_uncertain = !self.has_spaces && as_days.days.count_ones() > as_days.months.count_ones();
             shapes.remove(usize::from(!self.has_spaces));
         }
@@ -240,7 +240,7 @@ impl TimeStats {
             shapes.truncate(1);
         }
         if let Some(is_year_first) = self.is_year_first(&shapes) {
-            shapes.retain(|&shape| (shape == Shape::YearFirst) == is_year_first);
+            shapes.retain(|&shape| (shape == ColumnTimeShape::YearFirst) == is_year_first);
             is_year_uncertain = true;
         }
         if is_complete && self.all_give_one_order(&shapes) {
@@ -252,23 +252,23 @@ impl TimeStats {
             _ => return Err(AmbiguousColumn),
         };
         let Some(years) = self.years(self.tally(shape).short_years) else {
-            return Ok(InferredTimeForm { form: Some(TimeForm::new(shape, None)), is_year_uncertain });
+            return Ok(InferredTimeForm { form: Some(ColumnTimeForm::new(shape, None)), is_year_uncertain });
         };
         let (least, greatest) = self.with_full_years(years);
         let first_year = USUAL_CENTURY.clamp(years.1 - 99, years.0);
         let certain_years = (greatest - MAX_CERTAIN_SPAN, least + MAX_CERTAIN_SPAN);
         Ok(InferredTimeForm {
-            form: Some(TimeForm { shape, first_year: Some(first_year), certain_years }),
+            form: Some(ColumnTimeForm { shape, first_year: Some(first_year), certain_years }),
             is_year_uncertain,
         })
     }
 
     /// Returns whether there are several shapes and all sort the cells in the same order. They do if only one part
     /// of the date varies, as in `01/03/2024` and `01/04/2024`.
-    fn all_give_one_order(&self, shapes: &[Shape]) -> bool {
+    fn all_give_one_order(&self, shapes: &[ColumnTimeShape]) -> bool {
         let [first, _, ..] = *shapes else { return false };
         let tally = self.tally(first);
-        let years = if shapes.contains(&Shape::YearFirst) { tally.short_years.count_ones() } else { 1 };
+        let years = if shapes.contains(&ColumnTimeShape::YearFirst) { tally.short_years.count_ones() } else { 1 };
         let varying =
             [tally.days.count_ones(), tally.months.count_ones(), years].into_iter().filter(|&it| it > 1);
         // The first shape must read every cell. Otherwise the shapes may each have read different cells, as with
@@ -278,15 +278,15 @@ impl TimeStats {
 
     /// Returns whether dates such as `22/10/12` start with the year, or `None` if the cells do not show it. The day
     /// is taken to be the part with many more different values, since a table usually has more days than years.
-    fn is_year_first(&self, shapes: &[Shape]) -> Option<bool> {
-        let [other, .., Shape::YearFirst] = *shapes else { return None };
+    fn is_year_first(&self, shapes: &[ColumnTimeShape]) -> Option<bool> {
+        let [other, .., ColumnTimeShape::YearFirst] = *shapes else { return None };
         let has_many_days = |shape| {
             let DateShapeStats { days, short_years, .. } = self.tally(shape);
             // A shape that puts every date in the year 01 is rejected: `01/03/05` to `01/03/24` are more likely the
             // first of March in different years.
             days.count_ones() >= ENOUGH_DAYS.max(2 * short_years.count_ones()) && short_years != 1 << 1
         };
-        match (has_many_days(Shape::YearFirst), has_many_days(other)) {
+        match (has_many_days(ColumnTimeShape::YearFirst), has_many_days(other)) {
             (true, false) => Some(true),
             (false, true) => Some(false),
             _ => None,
@@ -324,7 +324,7 @@ impl DateShapeStats {
 
 /// Keeps only the date shapes that also fit the table's other columns, since a table usually writes all its dates
 /// the same way. If those columns contradict each other, `shapes` is left unchanged.
-fn narrow_by_other_columns(shapes: &mut Vec<Shape>, others: &HashSet<Vec<Shape>>) {
+fn narrow_by_other_columns(shapes: &mut Vec<ColumnTimeShape>, others: &HashSet<Vec<ColumnTimeShape>>) {
     let mut common = shapes.clone();
     for theirs in others {
         if theirs.iter().any(|shape| shapes.contains(shape)) {

@@ -71,7 +71,7 @@ pub struct ZoneAbbreviation {
 /// Which words after a log's timestamp are read as its zone. Each variant also accepts the words of the one before
 /// it.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord)]
-pub enum ZoneWords {
+pub enum AcceptedZoneWords {
     None,
     /// Known abbreviations that no message starts with, such as `CET` and `BST`, are read as zones.
     Distinctive,
@@ -80,7 +80,7 @@ pub enum ZoneWords {
     Any,
 }
 
-impl ZoneWords {
+impl AcceptedZoneWords {
     /// Returns whether a word that follows a log's timestamp is to be read as its zone.
     pub(super) fn accepts(self, word: &str) -> bool {
         if self == Self::None || word.len() > MAX_LEN || !word.bytes().all(|byte| byte.is_ascii_uppercase()) {

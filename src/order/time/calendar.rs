@@ -7,7 +7,7 @@ use strum::EnumCount;
 use super::directive::TimeField::{
     self, Day, DayOfYear, IsoWeek, IsoYear, MondayWeek, Month, SundayWeek, Year,
 };
-use crate::order::unreadable::Unreadable;
+use crate::order::unreadable::UnreadableKey;
 
 /// The sets of fields that identify one day. Any further field in the format must agree with that day.
 const WHOLE_DATES: [&[TimeField]; 5] = [
@@ -62,21 +62,21 @@ impl DateFieldSet {
     }
 
     /// Returns the date that the values give. For a whole date, every further field, such as a weekday, must agree.
-    pub fn date(self, values: &DirectiveValues) -> Result<Date, Unreadable> {
+    pub fn date(self, values: &DirectiveValues) -> Result<Date, UnreadableKey> {
         let has_week = [IsoWeek, SundayWeek, MondayWeek].iter().any(|week| self.fields.contains(week));
         let date = self.build_date(values).ok_or(if has_week {
-            Unreadable::NoSuchWeek
+            UnreadableKey::NoSuchWeek
         } else {
-            Unreadable::Malformed
+            UnreadableKey::Malformed
         })?;
         if !self.is_whole {
             return Ok(date);
         }
         let agrees = |field| values.get(field).is_none_or(|value| value == value_on(date, field));
         if !DATE_FIELDS.into_iter().all(agrees) {
-            return Err(Unreadable::Malformed);
+            return Err(UnreadableKey::Malformed);
         }
-        if agrees(TimeField::Weekday) { Ok(date) } else { Err(Unreadable::WrongWeekday(date.weekday())) }
+        if agrees(TimeField::Weekday) { Ok(date) } else { Err(UnreadableKey::WrongWeekday(date.weekday())) }
     }
 
     /// Returns the date that the chosen fields give, with a default for each that is missing, or `None` if no such

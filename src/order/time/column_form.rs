@@ -10,7 +10,7 @@ use super::free_form::{self, month_name};
 use super::names::{self, MONTHS};
 use super::written_time::{ClockParts, WrittenTime};
 use super::zone::Zone;
-use crate::order::cursor::Cursor;
+use crate::order::cursor::TextCursor;
 
 /// A year and a month that start on a Monday. A weekday without a date is sorted as one of that month's first seven
 /// days.
@@ -18,7 +18,7 @@ const MONTH_FROM_MONDAY: (i16, i8) = (2001, 1);
 
 /// Which parts the times of a column have, and in which order.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, Hash, Serialize, Deserialize, strum::VariantArray)]
-pub enum Shape {
+pub enum ColumnTimeShape {
     /// The day, month and year are numbers in that order, as in `22/10/2012` or `22/10/12`.
     DayFirst,
     /// The month, day and year are numbers in that order, as in `10/22/2012` or `10/22/12`.
@@ -43,7 +43,7 @@ pub enum Shape {
     Weekday,
 }
 
-impl Shape {
+impl ColumnTimeShape {
     /// Returns whether times of this shape have a year, and so can be compared with whole dates in other forms.
     pub fn has_year(self) -> bool {
         !matches!(self, Self::WithoutYear | Self::TimeOfDay | Self::MonthName | Self::Weekday)
@@ -52,8 +52,8 @@ impl Shape {
 
 /// How the times of one column are read: their shape, and the century of their two-digit years.
 #[derive(Clone, Copy, Debug, Serialize, Deserialize)]
-pub struct TimeForm {
-    pub shape: Shape,
+pub struct ColumnTimeForm {
+    pub shape: ColumnTimeShape,
     /// A two-digit year is one of the hundred years that start with this one. With `None`, two-digit years are
     /// refused.
     pub first_year: Option<i16>,
@@ -61,20 +61,20 @@ pub struct TimeForm {
     pub certain_years: (i16, i16),
 }
 
-impl TimeForm {
-    pub fn new(shape: Shape, first_year: Option<i16>) -> Self {
+impl ColumnTimeForm {
+    pub fn new(shape: ColumnTimeShape, first_year: Option<i16>) -> Self {
         Self { shape, first_year, certain_years: (i16::MIN, i16::MAX) }
     }
 
     /// Reads a whole text in this form. A time without a year is never moved by the option `time_zone`.
     pub(super) fn read(self, text: &str) -> TimeParseResult<'_> {
         match self.shape {
-            Shape::TimeOfDay => time_of_day(text),
-            Shape::NumberedMonth => start_of(self.numbered_month(text)?, 1),
-            Shape::Quarter => start_of(self.quarter(text)?, 1),
-            Shape::MonthName => start_of((LEAP_YEAR, names::alone(text, &MONTHS)?), 1),
-            Shape::Weekday => start_of(MONTH_FROM_MONDAY, names::alone(text, &names::WEEKDAYS)?),
-            Shape::WithoutYear if text.starts_with(char::is_alphabetic) && has_weekday(text) => None,
+            ColumnTimeShape::TimeOfDay => time_of_day(text),
+            ColumnTimeShape::NumberedMonth => start_of(self.numbered_month(text)?, 1),
+            ColumnTimeShape::Quarter => start_of(self.quarter(text)?, 1),
+            ColumnTimeShape::MonthName => start_of((LEAP_YEAR, names::alone(text, &MONTHS)?), 1),
+            ColumnTimeShape::Weekday => start_of(MONTH_FROM_MONDAY, names::alone(text, &names::WEEKDAYS)?),
+            ColumnTimeShape::WithoutYear if text.starts_with(char::is_alphabetic) && has_weekday(text) => None,
             shape => Some(free_form::with_date(text, |cursor| self.date(cursor))?.map(|time| {
                 if shape.has_year() || time.has_zone() {
                     time
@@ -86,26 +86,26 @@ impl TimeForm {
     }
 
     /// Reads a date in this form, and leaves the cursor before any time of day.
-    pub(super) fn date(self, cursor: &mut Cursor<'_>) -> Option<Date> {
+    pub(super) fn date(self, cursor: &mut TextCursor<'_>) -> Option<Date> {
         let text = cursor.0;
         let (year, month, day) = match self.shape {
-            Shape::NamedMonth => {
+            ColumnTimeShape::NamedMonth => {
                 let (month, day) = day_and_month(cursor)?;
                 free_form::separator(cursor);
                 (self.short_year(cursor)?, month, day)
             }
-            Shape::MonthAndYear => {
+            ColumnTimeShape::MonthAndYear => {
                 let month = month_name(cursor)?;
                 (self.short_year(cursor)?, month, 1)
             }
-            Shape::WithoutYear => day_and_month(cursor).map(|(month, day)| (LEAP_YEAR, month, day))?,
+            ColumnTimeShape::WithoutYear => day_and_month(cursor).map(|(month, day)| (LEAP_YEAR, month, day))?,
             _ => self.numbers(cursor)?,
         };
         // The date must not end in the wrong place: the 09 is not a year in `10-Nov 09:30`, and not an hour in
         // `10-Nov-09`.
         let is_whole = match cursor.0.chars().next() {
             Some(':') => !text[..text.len() - cursor.0.len()].contains(' '),
-            Some(_) if self.shape == Shape::WithoutYear => {
+            Some(_) if self.shape == ColumnTimeShape::WithoutYear => {
                 cursor.0.contains(':') && !cursor.0.starts_with(['-', '/'])
             }
             _ => true,
@@ -116,7 +116,7 @@ impl TimeForm {
     /// Returns the year and the month of a text such as `10/1986`. A two-digit year needs a slash, because `03-94`
     /// may be a range and `03.94` a decimal.
     fn numbered_month(self, text: &str) -> Option<(i16, i8)> {
-        let cursor = &mut Cursor(text);
+        let cursor = &mut TextCursor(text);
         let month = cursor.number(1..=2)?;
         let year = match cursor.mark(&['/', '-', '.'])? {
             '/' if cursor.0.len() == 2 => self.short_year(cursor)?,
@@ -127,13 +127,13 @@ impl TimeForm {
 
     /// Returns the year and the first month of a quarter such as `Q1 2025`.
     fn quarter(self, text: &str) -> Option<(i16, i8)> {
-        let cursor = &mut Cursor(text);
-        let number = |cursor: &mut Cursor<'_>| {
+        let cursor = &mut TextCursor(text);
+        let number = |cursor: &mut TextCursor<'_>| {
             let has_letter = cursor.eat(&['Q', 'q']);
             let number = cursor.number::<i8>(1..=1).filter(|number| (1..=4).contains(number))?;
             (has_letter || cursor.eat(&['Q', 'q'])).then_some(number)
         };
-        let year = |cursor: &mut Cursor<'_>| {
+        let year = |cursor: &mut TextCursor<'_>| {
             cursor.word_among(&["FY"]);
             cursor.number(4..=4).or_else(|| self.short_year(cursor))
         };
@@ -151,7 +151,7 @@ impl TimeForm {
         cursor.is_finished().then_some((year, 3 * number - 2))
     }
 
-    fn short_year(self, cursor: &mut Cursor<'_>) -> Option<i16> {
+    fn short_year(self, cursor: &mut TextCursor<'_>) -> Option<i16> {
         cursor.eat(&['\'', '\u{2019}']);
         self.in_century(cursor.number(2..=2)?)
     }
@@ -161,7 +161,7 @@ impl TimeForm {
     }
 
     /// Reads three numbers with the same separator between them, and returns them as year, month and day.
-    fn numbers(self, cursor: &mut Cursor<'_>) -> Option<(i16, i8, i8)> {
+    fn numbers(self, cursor: &mut TextCursor<'_>) -> Option<(i16, i8, i8)> {
         let first = cursor.digits();
         let mark = cursor.mark(&['/', '-', '.'])?;
         cursor.spaces();
@@ -170,8 +170,8 @@ impl TimeForm {
         cursor.spaces();
         let third = cursor.digits();
         let (year, month, day) = match self.shape {
-            Shape::DayFirst => (third, second, first),
-            Shape::MonthFirst => (third, first, second),
+            ColumnTimeShape::DayFirst => (third, second, first),
+            ColumnTimeShape::MonthFirst => (third, first, second),
             _ => (first, second, third),
         };
         let year = match (year.len(), month.len(), day.len()) {
@@ -192,11 +192,11 @@ fn start_of((year, month): (i16, i8), day: i8) -> TimeParseResult<'static> {
 /// Returns whether the text starts with a weekday. A date without a year is then refused, because its weekday cannot
 /// be checked.
 fn has_weekday(text: &str) -> bool {
-    names::word(&mut Cursor(text), &names::WEEKDAYS).is_some()
+    names::word(&mut TextCursor(text), &names::WEEKDAYS).is_some()
 }
 
 /// Reads `22-Oct` or `Oct 22`, and returns the month and the day.
-fn day_and_month(cursor: &mut Cursor<'_>) -> Option<(i8, i8)> {
+fn day_and_month(cursor: &mut TextCursor<'_>) -> Option<(i8, i8)> {
     let Some(day) = free_form::day(cursor) else {
         return Some((month_name(cursor)?, free_form::day(cursor)?));
     };
@@ -206,7 +206,7 @@ fn day_and_month(cursor: &mut Cursor<'_>) -> Option<(i8, i8)> {
 
 /// Reads a time of day without a date. The hours may run past 24, as they do in timetables and races.
 fn time_of_day(text: &str) -> TimeParseResult<'_> {
-    let cursor = &mut Cursor(text);
+    let cursor = &mut TextCursor(text);
     let hours: i64 = cursor.number(1..=3)?;
     let (minute, second, fraction) =
         if cursor.0.starts_with(':') { free_form::after_hour(cursor, None) } else { Default::default() };

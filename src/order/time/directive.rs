@@ -2,7 +2,7 @@
 
 use std::ops::RangeInclusive;
 
-use crate::order::cursor::Cursor;
+use crate::order::cursor::TextCursor;
 
 /// The part of a time that a strptime directive reads.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, strum::EnumCount)]
@@ -58,7 +58,7 @@ pub enum StrptimeItem {
 
 /// Appends the items of a strptime format to `items`. The error is the text of a directive that is not supported.
 pub fn parse(format: &str, items: &mut Vec<StrptimeItem>) -> Result<(), String> {
-    let mut cursor = Cursor(format);
+    let mut cursor = TextCursor(format);
     while let Some(next) = cursor.0.chars().next() {
         let start = cursor.0;
         cursor.take(next.len_utf8());

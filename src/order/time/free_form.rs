@@ -8,8 +8,8 @@ use super::names::{self, MONTHS, WEEKDAYS};
 use super::strptime::with_century;
 use super::written_time::{ClockParts, WrittenTime};
 use super::zone::{self, Zone};
-use crate::order::cursor::Cursor;
-use crate::order::unreadable::Unreadable;
+use crate::order::cursor::TextCursor;
+use crate::order::unreadable::UnreadableKey;
 
 /// A date, its time of day if it has one, and the zone if that stood before the year, as in
 /// `Jan 2 15:04:05 UTC 2024`.
@@ -25,7 +25,7 @@ pub fn parse(text: &str) -> TimeParseResult<'_> {
 
 /// Reads an unambiguous date and any time of day, and leaves the cursor after them. `after_weekday` says whether a
 /// weekday came before the cursor.
-pub fn parts<'t>(cursor: &mut Cursor<'t>, after_weekday: bool) -> Option<DateClockZone<'t>> {
+pub fn parts<'t>(cursor: &mut TextCursor<'t>, after_weekday: bool) -> Option<DateClockZone<'t>> {
     (cursor.attempt(compact).map(|(date, clock)| (date, Some(clock), None)))
         .or_else(|| cursor.attempt(year_last).map(|(date, clock, zone)| (date, Some(clock), zone)))
         .or_else(|| date_and_clock(cursor, |cursor| date(cursor, after_weekday)))
@@ -33,14 +33,14 @@ pub fn parts<'t>(cursor: &mut Cursor<'t>, after_weekday: bool) -> Option<DateClo
 
 /// Reads a text that consists of one date, with an optional weekday, time of day and zone. The function `date` reads
 /// the date itself.
-pub fn with_date(text: &str, date: impl Fn(&mut Cursor<'_>) -> Option<Date>) -> TimeParseResult<'_> {
+pub fn with_date(text: &str, date: impl Fn(&mut TextCursor<'_>) -> Option<Date>) -> TimeParseResult<'_> {
     read(text, |cursor, _| date_and_clock(cursor, &date))
 }
 
 /// Reads a date with the function `date`, and a time of day that may follow the date, precede it or be missing.
 pub fn date_and_clock<'t>(
-    cursor: &mut Cursor<'t>,
-    date: impl Fn(&mut Cursor<'_>) -> Option<Date>,
+    cursor: &mut TextCursor<'t>,
+    date: impl Fn(&mut TextCursor<'_>) -> Option<Date>,
 ) -> Option<DateClockZone<'t>> {
     /// A date after a time of day needs at least this many bytes, so that `12:30 1500` is not in the year 1500.
     const MIN_DATE_LEN: usize = 6;
@@ -58,9 +58,9 @@ pub fn date_and_clock<'t>(
 /// function `parts` reads the date and time, and is told whether a weekday came first.
 fn read<'t>(
     text: &'t str,
-    parts: impl FnOnce(&mut Cursor<'t>, bool) -> Option<DateClockZone<'t>>,
+    parts: impl FnOnce(&mut TextCursor<'t>, bool) -> Option<DateClockZone<'t>>,
 ) -> TimeParseResult<'t> {
-    let cursor = &mut Cursor(text);
+    let cursor = &mut TextCursor(text);
     let weekday = weekday(cursor);
     let (date, clock, zone) = parts(cursor, weekday.is_some())?;
     let zone = zone.or_else(|| cursor.attempt(zone_with_name));
@@ -72,13 +72,13 @@ fn read<'t>(
         return None;
     }
     if weekday.is_some_and(|weekday| weekday != date.weekday().to_monday_one_offset()) {
-        return Some(Err(Unreadable::WrongWeekday(date.weekday())));
+        return Some(Err(UnreadableKey::WrongWeekday(date.weekday())));
     }
     Some(WrittenTime::strict(date, clock.unwrap_or_default(), &zone.unwrap_or(Zone::Unstated)))
 }
 
 /// Reads a weekday's name and returns its number, from 1 for Monday. Spaces and commas are skipped in any case.
-pub fn weekday(cursor: &mut Cursor<'_>) -> Option<i8> {
+pub fn weekday(cursor: &mut TextCursor<'_>) -> Option<i8> {
     let weekday = names::word(cursor, &WEEKDAYS).inspect(|_| _ = cursor.eat(&['.']));
     cursor.gap();
     weekday
@@ -96,7 +96,7 @@ fn is_remark(text: &str) -> bool {
 }
 
 /// Reads a zone that may be written twice, as in `+0100 CET`, `CET +0100` or `+0400 +04`. The offset decides.
-fn zone_with_name(cursor: &mut Cursor<'_>) -> Option<Zone> {
+fn zone_with_name(cursor: &mut TextCursor<'_>) -> Option<Zone> {
     cursor.gap();
     let Some(offset) = cursor.attempt(zone::offset) else {
         let named = zone::read(cursor)?;
@@ -117,13 +117,13 @@ fn zone_with_name(cursor: &mut Cursor<'_>) -> Option<Zone> {
 }
 
 /// Skips the hyphen, slash or dot, and the spaces and commas, that may stand beside a month's name.
-pub fn separator(cursor: &mut Cursor<'_>) {
+pub fn separator(cursor: &mut TextCursor<'_>) {
     cursor.eat(&['-', '/', '.']);
     cursor.gap();
 }
 
 /// Reads a month's name and the separator after it, and returns the month's number.
-pub fn month_name(cursor: &mut Cursor<'_>) -> Option<i8> {
+pub fn month_name(cursor: &mut TextCursor<'_>) -> Option<i8> {
     let month = names::word(cursor, &MONTHS)?;
     cursor.eat(&['.']);
     separator(cursor);
@@ -131,14 +131,14 @@ pub fn month_name(cursor: &mut Cursor<'_>) -> Option<i8> {
 }
 
 /// Reads a day of the month, such as `5` or `22nd`.
-pub fn day(cursor: &mut Cursor<'_>) -> Option<i8> {
+pub fn day(cursor: &mut TextCursor<'_>) -> Option<i8> {
     let day = cursor.number(1..=2)?;
     cursor.word_among(&["st", "nd", "rd", "th"]);
     Some(day)
 }
 
 /// Reads a date that starts with its year, or whose month is a name, such as `20240305` or `5th of March 2024`.
-fn date(cursor: &mut Cursor<'_>, after_weekday: bool) -> Option<Date> {
+fn date(cursor: &mut TextCursor<'_>, after_weekday: bool) -> Option<Date> {
     if let Some(year) = cursor.number(4..=4) {
         return after_year(cursor, year);
     }
@@ -148,7 +148,7 @@ fn date(cursor: &mut Cursor<'_>, after_weekday: bool) -> Option<Date> {
     if let Some(digits) = cursor.number::<i32>(8..=8) {
         return basic_date(digits);
     }
-    let day_then_separator = |cursor: &mut Cursor<'_>| day(cursor).inspect(|_| separator(cursor));
+    let day_then_separator = |cursor: &mut TextCursor<'_>| day(cursor).inspect(|_| separator(cursor));
     let is_hyphenated = cursor.0.get(2..3) == Some("-");
     let day_first = day_then_separator(cursor);
     if cursor.word_among(&["of"]).is_some() {
@@ -182,7 +182,7 @@ fn basic_clock(digits: i32, fraction: &[u8]) -> ClockParts<'_> {
 }
 
 /// Reads a date and time without separators, such as LDAP's `20240305130709.5`.
-fn compact<'t>(cursor: &mut Cursor<'t>) -> Option<(Date, ClockParts<'t>)> {
+fn compact<'t>(cursor: &mut TextCursor<'t>) -> Option<(Date, ClockParts<'t>)> {
     let digits: i64 = cursor.number(14..=14)?;
     let clock = basic_clock((digits % 1_000_000) as i32, cursor.attempt(fraction).unwrap_or_default());
     Some((basic_date((digits / 1_000_000) as i32)?, clock))
@@ -190,7 +190,7 @@ fn compact<'t>(cursor: &mut Cursor<'t>) -> Option<(Date, ClockParts<'t>)> {
 
 /// Reads the rest of a date that starts with its year, such as `2024-03-05`, `2024-W10-2`, `2024-065` or `2024年3月5日`.
 /// A missing month or day is the first.
-fn after_year(cursor: &mut Cursor<'_>, year: i16) -> Option<Date> {
+fn after_year(cursor: &mut TextCursor<'_>, year: i16) -> Option<Date> {
     if cursor.is_finished() {
         return Date::new(year, 1, 1).ok();
     }
@@ -235,7 +235,7 @@ fn after_year(cursor: &mut Cursor<'_>, year: i16) -> Option<Date> {
 
 /// Reads a time that ends with its year, as `date` and `asctime` write it: `Jan 2 15:04:05 UTC 2024` or
 /// `2 Jan 15:04:05 2024`.
-fn year_last<'t>(cursor: &mut Cursor<'t>) -> Option<(Date, ClockParts<'t>, Option<Zone>)> {
+fn year_last<'t>(cursor: &mut TextCursor<'t>) -> Option<(Date, ClockParts<'t>, Option<Zone>)> {
     let day_first = day(cursor).inspect(|_| cursor.spaces());
     let month = month_name(cursor)?;
     let (day, clock) = (day_first.or_else(|| day(cursor))?, clock(cursor)?);
@@ -245,7 +245,7 @@ fn year_last<'t>(cursor: &mut Cursor<'t>) -> Option<(Date, ClockParts<'t>, Optio
 }
 
 /// Reads a time of day and whatever joins it to its date, such as `T13:07:09.5`, ` at 1pm` or `_1307`.
-pub fn clock<'t>(cursor: &mut Cursor<'t>) -> Option<ClockParts<'t>> {
+pub fn clock<'t>(cursor: &mut TextCursor<'t>) -> Option<ClockParts<'t>> {
     let lead = cursor.mark(&['T', 't', ':', '_', '-']);
     cursor.gap();
     if cursor.word_among(&["at"]).is_some()
@@ -287,7 +287,7 @@ pub fn clock<'t>(cursor: &mut Cursor<'t>) -> Option<ClockParts<'t>> {
 
 /// Reads the minute, second and fraction that follow an hour. File names separate them by `-`, `.` or `_` in place of
 /// colons. `lead` is the character that joined the hour to its date.
-pub fn after_hour<'t>(cursor: &mut Cursor<'t>, lead: Option<char>) -> (Option<i8>, Option<i8>, &'t [u8]) {
+pub fn after_hour<'t>(cursor: &mut TextCursor<'t>, lead: Option<char>) -> (Option<i8>, Option<i8>, &'t [u8]) {
     let parts = cursor.attempt(|cursor| {
         let mark = cursor.mark(&[':', '-', '.', '_'])?;
         // Minutes and seconds may lack their leading zero only between colons, as in `9:7:10`.
@@ -295,7 +295,7 @@ pub fn after_hour<'t>(cursor: &mut Cursor<'t>, lead: Option<char>) -> (Option<i8
         let is_padded = { *cursor }.digits().len() == 2;
         let minute = cursor.number(lengths.clone())?;
         let second = cursor.attempt(|cursor| cursor.mark(&[mark]).and_then(|_| cursor.number(lengths)));
-        let after_mark = |cursor: &mut Cursor<'t>| {
+        let after_mark = |cursor: &mut TextCursor<'t>| {
             let digits = cursor.mark(&[mark]).map(|_| cursor.digits().as_bytes());
             digits.filter(|digits| digits.len() == 3 || (digits.len() > 3 && mark == ':'))
         };
@@ -309,13 +309,13 @@ pub fn after_hour<'t>(cursor: &mut Cursor<'t>, lead: Option<char>) -> (Option<i8
 }
 
 /// Reads what follows the hour's digits in a Chinese, Japanese or Korean time such as `13時07分09秒`.
-fn east_asian_clock<'t>(cursor: &mut Cursor<'t>) -> Option<(Option<i8>, Option<i8>, &'t [u8])> {
+fn east_asian_clock<'t>(cursor: &mut TextCursor<'t>) -> Option<(Option<i8>, Option<i8>, &'t [u8])> {
     cursor.mark(&['時', '时', '点', '시'])?;
     Some((number_with_unit(cursor, &['分', '분']).or(Some(0)), number_with_unit(cursor, &['秒', '초']), &[]))
 }
 
 /// Reads a number that is followed by the character for its unit, as in `3月`.
-fn number_with_unit(cursor: &mut Cursor<'_>, units: &[char]) -> Option<i8> {
+fn number_with_unit(cursor: &mut TextCursor<'_>, units: &[char]) -> Option<i8> {
     cursor.attempt(|cursor| {
         cursor.spaces();
         let number = cursor.number(1..=2)?;
@@ -324,7 +324,7 @@ fn number_with_unit(cursor: &mut Cursor<'_>, units: &[char]) -> Option<i8> {
 }
 
 /// Reads a decimal point or comma and the digits after it, and returns the digits.
-pub fn fraction<'t>(cursor: &mut Cursor<'t>) -> Option<&'t [u8]> {
+pub fn fraction<'t>(cursor: &mut TextCursor<'t>) -> Option<&'t [u8]> {
     cursor.mark(&['.', ','])?;
     Some(cursor.digits().as_bytes()).filter(|digits| !digits.is_empty())
 }

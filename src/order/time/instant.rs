@@ -19,14 +19,14 @@ use crate::order::number::trim_end_zeros;
 
 /// A point in time in UTC, to the nanosecond.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord)]
-pub struct Moment {
+pub struct UtcInstant {
     /// The Unix time, which is the whole seconds since 1970 without leap seconds.
     pub seconds: i64,
     /// The nanoseconds since the last whole second, which are a billion or more during a leap second.
     pub(super) nanoseconds: u32,
 }
 
-impl Moment {
+impl UtcInstant {
     /// Appends the fixed-length key of a log's record.
     pub fn encode(self, descending: bool, out: &mut Vec<u8>) {
         let start = out.len();

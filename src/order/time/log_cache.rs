@@ -3,8 +3,8 @@
 
 use std::ops::Range;
 
-use super::abbreviation::ZoneWords;
-use super::log_timestamp::{Stamp, StampForm};
+use super::abbreviation::AcceptedZoneWords;
+use super::log_timestamp::{LogTimestamp, LogTimestampForm};
 use super::written_time::WrittenTime;
 
 /// The length in bytes of a timestamp's minute and second, `MM:SS`.
@@ -12,9 +12,9 @@ const MINUTE_AND_SECOND_LEN: usize = 5;
 
 /// Reads the timestamps of consecutive lines. The results equal those of `LogTimestampForm::read`, but come faster
 /// while the lines stay within one hour.
-pub struct StampReader<'f> {
-    form: &'f StampForm,
-    zone_words: ZoneWords,
+pub struct CachingTimestampReader<'f> {
+    form: &'f LogTimestampForm,
+    zone_words: AcceptedZoneWords,
     cached: Option<CachedTimestamp>,
 }
 
@@ -22,26 +22,26 @@ pub struct StampReader<'f> {
 struct CachedTimestamp {
     text: Vec<u8>,
     /// The cached timestamp, with its minute and second set to zero.
-    stamp: Stamp,
+    stamp: LogTimestamp,
     /// The offset of the minute's digits in the cached text.
     minute_at: usize,
     /// The position of the digits of the second's fraction in the cached text. The range is empty if there are none.
     fraction: Range<usize>,
 }
 
-impl<'f> StampReader<'f> {
-    pub fn new(form: &'f StampForm, zone_words: ZoneWords) -> Self {
+impl<'f> CachingTimestampReader<'f> {
+    pub fn new(form: &'f LogTimestampForm, zone_words: AcceptedZoneWords) -> Self {
         Self { form, zone_words, cached: None }
     }
 
     #[inline]
-    pub fn read(&mut self, text: &[u8]) -> Option<Stamp> {
+    pub fn read(&mut self, text: &[u8]) -> Option<LogTimestamp> {
         let similar = self.cached.as_ref().and_then(|cached| cached.read(text));
         if let Some(stamp) = similar.filter(|stamp| self.ends_time(&text[stamp.len..])) {
             return Some(stamp);
         }
         let stamp = self.form.read(text, self.zone_words)?;
-        if !matches!(self.form, StampForm::Stated(_)) && self.ends_time(&text[stamp.len..]) {
+        if !matches!(self.form, LogTimestampForm::Stated(_)) && self.ends_time(&text[stamp.len..]) {
             self.cached = CachedTimestamp::new(&text[..stamp.len], &stamp);
         }
         Some(stamp)
@@ -55,7 +55,7 @@ impl<'f> StampReader<'f> {
             [] | [b']' | b'"' | b'|' | b')' | b'\'', ..] | [b' ', b'0'..=b'9', ..] => true,
             [b' ' | b'\t' | b',' | b':', next, ..] => match next {
                 b'a' | b'p' | b'A' | b'P' => false,
-                b'A'..=b'Z' => self.zone_words == ZoneWords::None,
+                b'A'..=b'Z' => self.zone_words == AcceptedZoneWords::None,
                 _ => next.is_ascii_lowercase() || b"[(<{\"".contains(next),
             },
             _ => false,
@@ -66,7 +66,7 @@ impl<'f> StampReader<'f> {
 impl CachedTimestamp {
     /// Returns a template for a parsed timestamp, or `None` if its minute, second and fraction cannot be located
     /// safely.
-    fn new(text: &[u8], stamp: &Stamp) -> Option<Self> {
+    fn new(text: &[u8], stamp: &LogTimestamp) -> Option<Self> {
         let is_clock = |it: &[u8; 7]| matches!(it, [b'0'..=b'9', b':', _, _, b':', _, _]);
         let minute_at = text.array_windows().rposition(is_clock)? + 2;
         // A date after the time of day is not cached, because it may be longer in a later line.
@@ -93,7 +93,7 @@ impl CachedTimestamp {
 
     /// Reads a timestamp that differs from the cached one only in the digits of its minute, second and fraction.
     #[inline]
-    fn read(&self, text: &[u8]) -> Option<Stamp> {
+    fn read(&self, text: &[u8]) -> Option<LogTimestamp> {
         let text = text.get(..self.text.len())?;
         let is_same = |range: Range<usize>| range.is_empty() || text[range.clone()] == self.text[range];
         let has_same_rest = is_same(0..self.minute_at)
@@ -108,7 +108,7 @@ impl CachedTimestamp {
             nanoseconds: nanoseconds(&text[self.fraction.clone()])?,
             ..self.stamp.time.clone()
         };
-        Some(Stamp { time, ..self.stamp })
+        Some(LogTimestamp { time, ..self.stamp })
     }
 }
 
@@ -154,9 +154,9 @@ mod tests {
             ["", "]", " x", " pm", ", PM", " CET", " +0200", " 2025", ":5", ",7", " [", "Z", "7", "\tI"];
         let rng = &mut fastrand::Rng::with_seed(1);
         let mut shortcuts = 0;
-        for (form, time) in itertools::iproduct!(StampForm::ALL, times) {
-            let zone_words = if rng.bool() { ZoneWords::Any } else { ZoneWords::None };
-            let mut reader = StampReader::new(form, zone_words);
+        for (form, time) in itertools::iproduct!(LogTimestampForm::ALL, times) {
+            let zone_words = if rng.bool() { AcceptedZoneWords::Any } else { AcceptedZoneWords::None };
+            let mut reader = CachingTimestampReader::new(form, zone_words);
             for _ in 0..1000 {
                 let mut text = time.as_bytes().to_vec();
                 text[rng.usize(..time.len())] = rng.choice(*b"0000123456789:. x").unwrap();

@@ -3,16 +3,16 @@
 use jiff::civil::Date;
 use serde::{Deserialize, Serialize};
 
-use super::abbreviation::ZoneWords;
+use super::abbreviation::AcceptedZoneWords;
 use super::calendar::LEAP_YEAR;
-use super::column_form::{Shape, TimeForm};
+use super::column_form::{ColumnTimeShape, ColumnTimeForm};
 use super::directive::TimeField;
 use super::free_form;
-use super::strptime::{TimeFormat, with_century};
+use super::strptime::{StrptimeFormat, with_century};
 use super::suggest::fitting_formats;
 use super::written_time::{ClockParts, UNIX_EPOCH, WrittenTime, split_fraction};
 use super::zone::{self, Zone};
-use crate::order::cursor::Cursor;
+use crate::order::cursor::TextCursor;
 use crate::order::number;
 
 /// Only this many bytes are examined for a timestamp, because no form is longer.
@@ -22,11 +22,11 @@ const YEARS: std::ops::RangeInclusive<i16> = 1900..=2199;
 
 /// One way in which a log may write its timestamps.
 #[derive(Clone, Debug)]
-pub enum StampForm {
+pub enum LogTimestampForm {
     /// A date with only one meaning, such as `2025-03-04` or `4 Mar 2025`, together with a time of day.
     FreeForm,
     /// A form that a column of a table may also have, such as `03/04/2025 10:00:01` with the day first.
-    Column(Shape),
+    Column(ColumnTimeShape),
     /// A fixed template such as `YYmmdd HHMMSS`. Each of the letters `YmdHMS` stands for one digit of that part, and
     /// a single letter for one or two digits. `L` stands for the initial of a level, as the `I` in glog's `I0304`.
     Template(&'static str),
@@ -37,12 +37,12 @@ pub enum StampForm {
     /// A date that no time of day follows, such as `2025-03-04`.
     DateAlone,
     /// The form that the option `time_format` gives.
-    Stated(TimeFormat),
+    Stated(StrptimeFormat),
 }
 
 /// How much a timestamp says about when it was. The variants are ordered from the most informative to the least.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord, Serialize, Deserialize)]
-pub enum Scale {
+pub enum TimestampKind {
     /// The timestamp has a whole date, with its year.
     Dated,
     /// The timestamp has a month and a day but no year, as in syslog's `Mar  4 10:00:01`.
@@ -55,23 +55,23 @@ pub enum Scale {
 
 /// A timestamp that was read from a line of a log.
 #[derive(Clone, Debug)]
-pub struct Stamp {
+pub struct LogTimestamp {
     pub time: WrittenTime<'static>,
     /// The length of the timestamp in the line, in bytes.
     pub len: usize,
-    pub scale: Scale,
+    pub scale: TimestampKind,
 }
 
-impl StampForm {
+impl LogTimestampForm {
     /// Every form of timestamp that is detected without options. Where two forms read the same text, the earlier one
     /// wins, unless they differ only in the order of day, month and year.
     pub const ALL: &[Self] = &[
         Self::FreeForm,
-        Self::Column(Shape::DayFirst),
-        Self::Column(Shape::MonthFirst),
-        Self::Column(Shape::YearFirst),
-        Self::Column(Shape::NamedMonth),
-        Self::Column(Shape::WithoutYear), // syslog writes `Mar  4 10:00:01`.
+        Self::Column(ColumnTimeShape::DayFirst),
+        Self::Column(ColumnTimeShape::MonthFirst),
+        Self::Column(ColumnTimeShape::YearFirst),
+        Self::Column(ColumnTimeShape::NamedMonth),
+        Self::Column(ColumnTimeShape::WithoutYear), // syslog writes `Mar  4 10:00:01`.
         Self::Template("Lmmdd HH:MM:SS"), // glog writes `I0304 10:00:01`.
         Self::Template("LYYYYmmdd HH:MM:SS"),
         Self::Template("mm-dd HH:MM:SS"), // Android writes `03-04 10:00:01`.
@@ -89,34 +89,34 @@ impl StampForm {
         Self::Template("YYYYmmdd-H:M:S"),
         Self::Epoch,
         Self::Uptime,
-        Self::Column(Shape::TimeOfDay),
+        Self::Column(ColumnTimeShape::TimeOfDay),
         Self::DateAlone,
     ];
 
-    pub fn scale(&self) -> Scale {
+    pub fn scale(&self) -> TimestampKind {
         use TimeField::*;
         match self {
-            Self::Column(Shape::WithoutYear) => Scale::Yearless,
-            Self::Column(Shape::TimeOfDay) => Scale::TimeOfDay,
-            Self::Template(template) if !template.contains('Y') => Scale::Yearless,
-            Self::Uptime => Scale::Uptime,
-            Self::Stated(format) if format.has(&[Year, YearInCentury, IsoYear, Epoch]) => Scale::Dated,
-            Self::Stated(format) if format.has(&[Month, Day, DayOfYear]) => Scale::Yearless,
-            Self::Stated(_) => Scale::TimeOfDay,
-            _ => Scale::Dated,
+            Self::Column(ColumnTimeShape::WithoutYear) => TimestampKind::Yearless,
+            Self::Column(ColumnTimeShape::TimeOfDay) => TimestampKind::TimeOfDay,
+            Self::Template(template) if !template.contains('Y') => TimestampKind::Yearless,
+            Self::Uptime => TimestampKind::Uptime,
+            Self::Stated(format) if format.has(&[Year, YearInCentury, IsoYear, Epoch]) => TimestampKind::Dated,
+            Self::Stated(format) if format.has(&[Month, Day, DayOfYear]) => TimestampKind::Yearless,
+            Self::Stated(_) => TimestampKind::TimeOfDay,
+            _ => TimestampKind::Dated,
         }
     }
 
     /// Returns whether timestamps of this form have only a date, or only a time of day.
     pub fn lacks_date_or_clock(&self) -> bool {
-        matches!(self, Self::DateAlone) || self.scale() == Scale::TimeOfDay
+        matches!(self, Self::DateAlone) || self.scale() == TimestampKind::TimeOfDay
     }
 
     /// Returns whether another form has the same separators with day, month and year in another order, so that a text
     /// such as `03/04/25` fits both.
     pub fn has_ambiguous_order(&self) -> bool {
         match self {
-            Self::Column(shape) => matches!(shape, Shape::DayFirst | Shape::MonthFirst | Shape::YearFirst),
+            Self::Column(shape) => matches!(shape, ColumnTimeShape::DayFirst | ColumnTimeShape::MonthFirst | ColumnTimeShape::YearFirst),
             Self::Template(template) => matches!(template.as_bytes(), [_, _, b'/' | b'.', _, _, b' ', ..]),
             _ => false,
         }
@@ -134,20 +134,20 @@ impl StampForm {
 
     /// Reads a timestamp of this form at the start of `text`, with any zone that follows it. Returns `None` if there
     /// is no such timestamp, or if it would end in the middle of a number.
-    pub fn read(&self, text: &[u8], zone_words: ZoneWords) -> Option<Stamp> {
+    pub fn read(&self, text: &[u8], zone_words: AcceptedZoneWords) -> Option<LogTimestamp> {
         let text = &text[..text.len().min(MAX_LEN)];
         let text = str::from_utf8(text).or_else(|error| str::from_utf8(&text[..error.valid_up_to()])).ok()?;
-        let cursor = &mut Cursor(text);
+        let cursor = &mut TextCursor(text);
         let mut time = self.read_time(cursor)?;
         if !time.has_zone() && !matches!(self, Self::Uptime | Self::DateAlone) {
             time.zone = cursor.attempt(|cursor| trailing_zone(cursor, zone_words)).unwrap_or(Zone::Unstated);
         }
         let time = WrittenTime { finer_digits: &[], ..time };
         let is_cut_short = cursor.0.starts_with(|next: char| next.is_ascii_digit());
-        (!is_cut_short).then(|| Stamp { time, len: text.len() - cursor.0.len(), scale: self.scale() })
+        (!is_cut_short).then(|| LogTimestamp { time, len: text.len() - cursor.0.len(), scale: self.scale() })
     }
 
-    fn read_time<'t>(&self, cursor: &mut Cursor<'t>) -> Option<WrittenTime<'t>> {
+    fn read_time<'t>(&self, cursor: &mut TextCursor<'t>) -> Option<WrittenTime<'t>> {
         if cursor.0.starts_with([' ', '\t', ',']) && !matches!(self, Self::Stated(_)) {
             return None;
         }
@@ -158,7 +158,7 @@ impl StampForm {
                 let parts = free_form::parts(cursor, has_weekday)?;
                 Some(parts).filter(|(_, _, zone)| zone.is_none() || !is_host_and_message(text, cursor.0))?
             }
-            Self::Column(Shape::TimeOfDay) => {
+            Self::Column(ColumnTimeShape::TimeOfDay) => {
                 let has_seconds = cursor.0.bytes().take(6).filter(|&byte| byte == b':').count() == 2;
                 if !has_seconds {
                     return None;
@@ -167,7 +167,7 @@ impl StampForm {
             }
             Self::Column(shape) => {
                 free_form::weekday(cursor);
-                let form = TimeForm::new(*shape, Some(with_century(69)));
+                let form = ColumnTimeForm::new(*shape, Some(with_century(69)));
                 free_form::date_and_clock(cursor, |cursor| form.date(cursor))?
             }
             Self::Template(template) => read_template(template, cursor)?,
@@ -198,7 +198,7 @@ fn is_host_and_message(text: &str, rest: &str) -> bool {
 
 /// Reads a time of day from the field after the date, as in `[2025-03-04] [10:00:05]` or
 /// `date=2025-03-04 time=10:00:05`.
-fn clock_in_next_field<'t>(cursor: &mut Cursor<'t>) -> Option<ClockParts<'t>> {
+fn clock_in_next_field<'t>(cursor: &mut TextCursor<'t>) -> Option<ClockParts<'t>> {
     const BEFORE_CLOCK: [&str; 4] = ["::", " time=", r#"","time":""#, r#"", "time": ""#];
     cursor.0 = free_form::FIELD_SEPARATORS
         .iter()
@@ -210,7 +210,7 @@ fn clock_in_next_field<'t>(cursor: &mut Cursor<'t>) -> Option<ClockParts<'t>> {
 
 /// Reads a fraction of a second that follows a timestamp, such as `.250`, `,250` or `:250`, as nanoseconds. Up to
 /// three digits after a colon are a count of milliseconds, so `:5` is 5 milliseconds and not half a second.
-fn trailing_nanoseconds(cursor: &mut Cursor<'_>) -> Option<u32> {
+fn trailing_nanoseconds(cursor: &mut TextCursor<'_>) -> Option<u32> {
     let mark = cursor.mark(&['.', ',', ':'])?;
     match cursor.digits() {
         "" => None,
@@ -221,7 +221,7 @@ fn trailing_nanoseconds(cursor: &mut Cursor<'_>) -> Option<u32> {
 
 /// Reads the zone that follows a log's timestamp. The rules are stricter than for a key, because `-5` or `WEST` may
 /// be the start of the message.
-fn trailing_zone(cursor: &mut Cursor<'_>, zone_words: ZoneWords) -> Option<Zone> {
+fn trailing_zone(cursor: &mut TextCursor<'_>, zone_words: AcceptedZoneWords) -> Option<Zone> {
     let is_apart = cursor.eat(&[' ']);
     let text = cursor.0;
     let zone = match text.as_bytes() {
@@ -229,11 +229,11 @@ fn trailing_zone(cursor: &mut Cursor<'_>, zone_words: ZoneWords) -> Option<Zone>
             let offset = zone::offset(cursor)?;
             let is_full = matches!(text.len() - cursor.0.len(), 5 | 6);
             let is_real = offset.seconds() % 900 == 0 && offset.seconds().abs() <= 14 * 3600;
-            (is_real && (is_full || !is_apart || zone_words == ZoneWords::Any))
+            (is_real && (is_full || !is_apart || zone_words == AcceptedZoneWords::Any))
                 .then_some(Zone::Fixed(offset))?
         }
         [b'Z', ..] if !is_apart => cursor.mark(&['Z']).map(|_| Zone::UTC)?,
-        [b'A'..=b'Z', ..] if zone_words != ZoneWords::None => {
+        [b'A'..=b'Z', ..] if zone_words != AcceptedZoneWords::None => {
             let word = { *cursor }.letters();
             if !zone_words.accepts(word) && !text[word.len()..].starts_with('/') {
                 return None;
@@ -246,7 +246,7 @@ fn trailing_zone(cursor: &mut Cursor<'_>, zone_words: ZoneWords) -> Option<Zone>
 }
 
 /// Reads a date and a time of day by a template such as `YYmmdd HHMMSS`.
-fn read_template<'t>(template: &str, cursor: &mut Cursor<'t>) -> Option<free_form::DateClockZone<'t>> {
+fn read_template<'t>(template: &str, cursor: &mut TextCursor<'t>) -> Option<free_form::DateClockZone<'t>> {
     let mut year = LEAP_YEAR;
     let [mut month, mut day, mut hour, mut minute, mut second] = [0; 5];
     for run in template.as_bytes().chunk_by(|a, b| a == b) {
@@ -271,7 +271,7 @@ fn read_template<'t>(template: &str, cursor: &mut Cursor<'t>) -> Option<free_for
 }
 
 /// Reads a Unix time from 2001 to 2065, the years in which the seconds have ten digits and start with 1 or 2.
-fn read_epoch(cursor: &mut Cursor<'_>) -> Option<WrittenTime<'static>> {
+fn read_epoch(cursor: &mut TextCursor<'_>) -> Option<WrittenTime<'static>> {
     let whole = cursor.digits().as_bytes();
     let fraction = cursor.attempt(|cursor| cursor.mark(&['.']).map(|_| cursor.digits())).unwrap_or_default();
     let exponent = cursor.attempt(|cursor| {
@@ -296,7 +296,7 @@ fn read_epoch(cursor: &mut Cursor<'_>) -> Option<WrittenTime<'static>> {
 }
 
 /// Reads nanoseconds from the JSON member after the seconds, where Log4j and Protocol Buffers write them.
-fn nanoseconds_in_next_member(cursor: &mut Cursor<'_>) -> Option<u32> {
+fn nanoseconds_in_next_member(cursor: &mut TextCursor<'_>) -> Option<u32> {
     cursor.mark(&[','])?;
     cursor.spaces();
     cursor.0 = [r#""nanoOfSecond":"#, r#""nanos":"#].iter().find_map(|name| cursor.0.strip_prefix(name))?;
@@ -305,7 +305,7 @@ fn nanoseconds_in_next_member(cursor: &mut Cursor<'_>) -> Option<u32> {
 }
 
 /// Reads the seconds since a boot, as in `[   12.345678]`.
-fn read_uptime(cursor: &mut Cursor<'_>) -> Option<WrittenTime<'static>> {
+fn read_uptime(cursor: &mut TextCursor<'_>) -> Option<WrittenTime<'static>> {
     cursor.mark(&['['])?;
     cursor.spaces();
     let seconds = cursor.number(1..=9)?;
@@ -320,7 +320,7 @@ fn since_epoch(seconds: u32, nanoseconds: u32, zone: Zone) -> WrittenTime<'stati
 }
 
 /// Reads a timestamp by the option `time_format`, along with a fraction of a second that the format leaves out.
-fn read_stated<'t>(format: &TimeFormat, cursor: &mut Cursor<'t>) -> Option<WrittenTime<'t>> {
+fn read_stated<'t>(format: &StrptimeFormat, cursor: &mut TextCursor<'t>) -> Option<WrittenTime<'t>> {
     let mut time = format.read_prefix(cursor)?;
     if !format.has(&[TimeField::Offset, TimeField::Zone, TimeField::Epoch]) {
         time.zone = Zone::Unstated;

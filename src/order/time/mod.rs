@@ -26,46 +26,46 @@ mod written_time;
 mod zone;
 
 pub use self::fast_path::encode_short;
-pub use abbreviation::ZoneWords;
-pub use column_form::{Shape, TimeForm};
-pub use instant::Moment;
+pub use abbreviation::AcceptedZoneWords;
+pub use column_form::{ColumnTimeShape, ColumnTimeForm};
+pub use instant::UtcInstant;
 use jiff::civil::{Date, DateTime};
 use jiff::fmt::rfc2822;
 use jiff::fmt::temporal::{Pieces, TimeZoneAnnotationKind};
 use jiff::tz::Offset;
-pub use log_cache::StampReader;
-pub use log_timestamp::{Scale, Stamp, StampForm};
-pub use strptime::TimeFormat;
+pub use log_cache::CachingTimestampReader;
+pub use log_timestamp::{TimestampKind, LogTimestamp, LogTimestampForm};
+pub use strptime::StrptimeFormat;
 pub use suggest::fitting_formats;
-pub use timeline::{Anchor, Timeline};
+pub use timeline::{TimelineAnchor, LogTimeline};
 use written_time::WrittenTime;
 pub use zone::Zone;
 
-use super::cursor::Cursor;
-use super::unreadable::Unreadable;
+use super::cursor::TextCursor;
+use super::unreadable::UnreadableKey;
 
 /// What one reader of times makes of a text. The outer `None` means that the text is not in the reader's form. An
 /// error means that the text is in that form but is no valid time, such as a date with the wrong weekday.
-type TimeParseResult<'t> = Option<Result<WrittenTime<'t>, Unreadable>>;
+type TimeParseResult<'t> = Option<Result<WrittenTime<'t>, UnreadableKey>>;
 
 /// Appends the key of a time that is written as text, and returns its year. The readers are tried in turn: the option
 /// `time_format`, the form that was inferred for the column, and the built-in forms.
 pub fn encode(
     text: &str,
-    format: Option<&TimeFormat>,
-    form: Option<TimeForm>,
+    format: Option<&StrptimeFormat>,
+    form: Option<ColumnTimeForm>,
     zone: Option<&Zone>,
     out: &mut Vec<u8>,
-) -> Result<i16, Unreadable> {
-    let by_format = format.map_or(Err(Unreadable::Malformed), |format| format.read(text));
+) -> Result<i16, UnreadableKey> {
+    let by_format = format.map_or(Err(UnreadableKey::Malformed), |format| format.read(text));
     let otherwise = || match form {
         Some(form) if !form.shape.has_year() => form.read(text),
         _ => form.and_then(|form| form.read(text)).or_else(|| built_in(text)),
     };
     let time = by_format.or_else(|error| match otherwise() {
         // A week that `time_format` refuses is not read again as an ISO week, because those are numbered differently.
-        Some(Ok(time)) if error != Unreadable::NoSuchWeek => Ok(time),
-        Some(Err(other)) if error == Unreadable::Malformed => Err(other),
+        Some(Ok(time)) if error != UnreadableKey::NoSuchWeek => Ok(time),
+        Some(Err(other)) if error == UnreadableKey::Malformed => Err(other),
         _ => Err(error),
     })?;
     push_key(&time, format, zone, out)?;
@@ -77,10 +77,10 @@ pub fn encode(
 #[inline]
 fn push_key(
     time: &WrittenTime<'_>,
-    format: Option<&TimeFormat>,
+    format: Option<&StrptimeFormat>,
     zone: Option<&Zone>,
     out: &mut Vec<u8>,
-) -> Result<(), Unreadable> {
+) -> Result<(), UnreadableKey> {
     match time.to_instant(zone, None) {
         (instant, None) => instant.encode_field(time.finer_digits, out),
         (_, Some(error)) => return Err(error),
@@ -92,13 +92,13 @@ fn push_key(
 }
 
 /// Returns the date of a text that `time_format` or a built-in form reads, and so needs no inferred form.
-pub fn certain_date(text: &str, format: Option<&TimeFormat>, zone: Option<&Zone>) -> Option<Date> {
+pub fn certain_date(text: &str, format: Option<&StrptimeFormat>, zone: Option<&Zone>) -> Option<Date> {
     let by_format = format.and_then(|format| format.read(text).ok());
     date_of(by_format.or_else(|| built_in(text)?.ok())?, zone)
 }
 
 /// Returns the date that a text has if it is read in the given form of a column.
-pub fn date_in_form(text: &str, form: TimeForm, zone: Option<&Zone>) -> Option<Date> {
+pub fn date_in_form(text: &str, form: ColumnTimeForm, zone: Option<&Zone>) -> Option<Date> {
     date_of(form.read(text)?.ok()?, zone)
 }
 
@@ -130,11 +130,11 @@ pub fn is_rfc_3339(text: &str) -> bool {
 /// it, since 2024 may be a year or a count of seconds.
 pub fn encode_number(
     text: &str,
-    format: Option<&TimeFormat>,
+    format: Option<&StrptimeFormat>,
     zone: Option<&Zone>,
     out: &mut Vec<u8>,
-) -> Result<(), Unreadable> {
-    push_key(&format.ok_or(Unreadable::Malformed)?.read(text)?, format, zone, out)
+) -> Result<(), UnreadableKey> {
+    push_key(&format.ok_or(UnreadableKey::Malformed)?.read(text)?, format, zone, out)
 }
 
 fn built_in(text: &str) -> TimeParseResult<'_> {
@@ -147,7 +147,7 @@ fn in_any_form(text: &str) -> TimeParseResult<'_> {
     (iso_8601(text).or_else(|| free_form::parse(text)))
         .or_else(|| dot_net(text))
         .or_else(|| rfc_2822(text))
-        .or_else(|| TimeForm::new(Shape::Quarter, None).read(text))
+        .or_else(|| ColumnTimeForm::new(ColumnTimeShape::Quarter, None).read(text))
 }
 
 fn iso_8601(text: &str) -> TimeParseResult<'static> {
@@ -168,7 +168,7 @@ fn iso_8601(text: &str) -> TimeParseResult<'static> {
 
 /// Reads .NET's `/Date(1709644029000)/`. The milliseconds count from 1970 in UTC, whatever offset follows them.
 fn dot_net(text: &str) -> TimeParseResult<'static> {
-    let mut cursor = Cursor(text.strip_prefix("/Date(")?.strip_suffix(")/")?);
+    let mut cursor = TextCursor(text.strip_prefix("/Date(")?.strip_suffix(")/")?);
     let sign = if cursor.eat(&['-']) { -1 } else { 1 };
     let timestamp = jiff::Timestamp::from_millisecond(sign * cursor.number::<i64>(1..=15)?).ok()?;
     let local = Offset::UTC.to_datetime(timestamp);
@@ -191,7 +191,7 @@ fn rfc_2822(text: &str) -> TimeParseResult<'static> {
 }
 
 /// Converts a time that jiff has parsed. jiff reads second 60 as 59, so the text is searched for a leap second.
-fn from_jiff(text: &str, local: DateTime, zone: &Zone) -> Result<WrittenTime<'static>, Unreadable> {
+fn from_jiff(text: &str, local: DateTime, zone: &Zone) -> Result<WrittenTime<'static>, UnreadableKey> {
     let spells = |second: u8| {
         let (hour, minute) = (local.hour(), local.minute());
         text.contains(&format!(":{minute:02}:{second}"))

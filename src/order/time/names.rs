@@ -1,6 +1,6 @@
 //! Reads the English words in dates: months, weekdays, AM and PM.
 
-use crate::order::cursor::Cursor;
+use crate::order::cursor::TextCursor;
 
 pub const MONTHS: [&str; 12] = [
     "january",
@@ -20,7 +20,7 @@ pub const WEEKDAYS: [&str; 7] =
     ["monday", "tuesday", "wednesday", "thursday", "friday", "saturday", "sunday"];
 
 /// Reads a word that is one of `names`, or at least its first three letters, and returns the name's number from 1.
-pub fn word(cursor: &mut Cursor<'_>, names: &[&str]) -> Option<i8> {
+pub fn word(cursor: &mut TextCursor<'_>, names: &[&str]) -> Option<i8> {
     cursor.attempt(|cursor| number_of(cursor.letters(), names))
 }
 
@@ -35,7 +35,7 @@ pub fn alone(text: &str, names: &[&str]) -> Option<i8> {
 
 /// Reads one of `names`, or its first three letters, even if other letters follow as in `MarT10`. Returns the name's
 /// number from 1.
-pub fn prefix(cursor: &mut Cursor<'_>, names: &[&str]) -> Option<i8> {
+pub fn prefix(cursor: &mut TextCursor<'_>, names: &[&str]) -> Option<i8> {
     word(cursor, names).or_else(|| {
         let number = number_of(cursor.0.get(..3)?, names)?;
         let name = names[number as usize - 1];
@@ -76,7 +76,7 @@ fn number_of(word: &str, names: &[&str]) -> Option<i8> {
 }
 
 /// Reads a marker such as `AM` or `p.m.`, and returns the hours that it adds, which are 0 or 12.
-pub fn meridiem(cursor: &mut Cursor<'_>) -> Option<i8> {
+pub fn meridiem(cursor: &mut TextCursor<'_>) -> Option<i8> {
     let is_next =
         |word: &&str| cursor.0.get(..word.len()).is_some_and(|start| start.eq_ignore_ascii_case(word));
     let words = ["am", "pm", "a.m.", "p.m."];

@@ -15,13 +15,13 @@ use super::directive::{self, FieldSyntax, StrptimeItem, TimeField};
 use super::names::{self, MONTHS, WEEKDAYS};
 use super::written_time::{ClockParts, WrittenTime, split_fraction};
 use super::zone::{self, Zone};
-use crate::order::cursor::Cursor;
-use crate::order::unreadable::Unreadable;
+use crate::order::cursor::TextCursor;
+use crate::order::unreadable::UnreadableKey;
 use crate::problem::{Problem, quote};
 
 /// A compiled strptime format, such as `%d/%m/%Y %H:%M`.
 #[derive(Clone, Debug)]
-pub struct TimeFormat {
+pub struct StrptimeFormat {
     /// The format as the user wrote it.
     pub spelling: String,
     items: Vec<StrptimeItem>,
@@ -44,7 +44,7 @@ struct MatchedFields<'t> {
     has_short_year: bool,
 }
 
-impl TimeFormat {
+impl StrptimeFormat {
     pub fn new(spelling: &str) -> Result<Self, Problem> {
         Self::compile(spelling).map_err(|cause| {
             Problem::option(format!(
@@ -110,16 +110,16 @@ impl TimeFormat {
 
     /// Reads a text that matches the format from end to end. A part that the format lacks, such as the year, gets the
     /// same value in every time.
-    pub(super) fn read<'t>(&self, text: &'t str) -> Result<WrittenTime<'t>, Unreadable> {
-        let cursor = &mut Cursor(text);
+    pub(super) fn read<'t>(&self, text: &'t str) -> Result<WrittenTime<'t>, UnreadableKey> {
+        let cursor = &mut TextCursor(text);
         match self.match_items(cursor) {
             Some(parts) if cursor.is_finished() => self.assemble(parts),
-            _ => Err(Unreadable::Malformed),
+            _ => Err(UnreadableKey::Malformed),
         }
     }
 
     /// Reads a time that matches the format and that other text may follow, and leaves the cursor after it.
-    pub(super) fn read_prefix<'t>(&self, cursor: &mut Cursor<'t>) -> Option<WrittenTime<'t>> {
+    pub(super) fn read_prefix<'t>(&self, cursor: &mut TextCursor<'t>) -> Option<WrittenTime<'t>> {
         self.assemble(self.match_items(cursor)?).ok()
     }
 
@@ -134,14 +134,14 @@ impl TimeFormat {
     }
 
     /// Combines the values that the directives read into one time, and checks that they agree.
-    fn assemble<'t>(&self, parts: MatchedFields<'t>) -> Result<WrittenTime<'t>, Unreadable> {
+    fn assemble<'t>(&self, parts: MatchedFields<'t>) -> Result<WrittenTime<'t>, UnreadableKey> {
         let MatchedFields { mut values, fraction, epoch, offset, zone, has_short_year } = parts;
         if has_short_year {
-            return Err(Unreadable::ShortYear);
+            return Err(UnreadableKey::ShortYear);
         }
         let part = |field| values.get(field).unwrap_or(0) as i8;
         let hour = match (values.get(Meridiem), part(Hour)) {
-            (Some(0), 13..) => return Err(Unreadable::Malformed),
+            (Some(0), 13..) => return Err(UnreadableKey::Malformed),
             (Some(noon), hour) => hour % 12 + noon as i8,
             (None, hour) => hour,
         };
@@ -150,10 +150,10 @@ impl TimeFormat {
         let unstated = if self.calendar.is_whole { Zone::Unstated } else { Zone::UTC };
         let zone = offset.map(Zone::Fixed).or(zone).unwrap_or(unstated);
         if let Some((negative, seconds)) = epoch {
-            return since_epoch(negative, seconds, fraction).ok_or(Unreadable::Malformed);
+            return since_epoch(negative, seconds, fraction).ok_or(UnreadableKey::Malformed);
         }
         if matches!(zone, Zone::Iana(_)) && !self.calendar.is_whole {
-            return Err(Unreadable::ZoneWithoutDate);
+            return Err(UnreadableKey::ZoneWithoutDate);
         }
         match (values.get(Century), values.get(YearInCentury)) {
             (Some(century), year) => values.set(Year, 100 * century + year.unwrap_or(0)),
@@ -164,7 +164,7 @@ impl TimeFormat {
         Ok(WrittenTime { weekday, ..WrittenTime::strict(self.calendar.date(&values)?, clock, &zone)? })
     }
 
-    fn match_items<'t>(&self, cursor: &mut Cursor<'t>) -> Option<MatchedFields<'t>> {
+    fn match_items<'t>(&self, cursor: &mut TextCursor<'t>) -> Option<MatchedFields<'t>> {
         let mut parts = MatchedFields::default();
         for (index, item) in self.items.iter().enumerate() {
             match item {
@@ -205,7 +205,7 @@ impl<'t> MatchedFields<'t> {
     /// Reads one field and stores its value. `digits_follow` says that the digits of another field follow with no separator.
     fn read(
         &mut self,
-        cursor: &mut Cursor<'t>,
+        cursor: &mut TextCursor<'t>,
         field: TimeField,
         syntax: &FieldSyntax,
         digits_follow: bool,
@@ -240,7 +240,7 @@ impl<'t> MatchedFields<'t> {
     /// Reads a field that is not a small number: a fraction, a Unix time, an offset or a zone.
     fn read_other(
         &mut self,
-        cursor: &mut Cursor<'t>,
+        cursor: &mut TextCursor<'t>,
         field: TimeField,
         syntax: &FieldSyntax,
         digits_follow: bool,

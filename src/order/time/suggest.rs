@@ -3,8 +3,8 @@
 use std::sync::LazyLock;
 
 use super::names::{self, MONTHS, WEEKDAYS};
-use super::strptime::TimeFormat;
-use crate::order::cursor::Cursor;
+use super::strptime::StrptimeFormat;
+use crate::order::cursor::TextCursor;
 
 /// The date formats to suggest. The built-in readers refuse these forms, because they lack a year or can be read in
 /// two ways. Each slash is also tried as a hyphen and as a dot.
@@ -40,7 +40,7 @@ const CLOCKS: [&str; 10] = [
 
 /// The formats to try, in one list for each form of date and one for times of day alone. Each list starts with its
 /// simplest format.
-static CANDIDATES: LazyLock<Vec<Vec<TimeFormat>>> = LazyLock::new(|| {
+static CANDIDATES: LazyLock<Vec<Vec<StrptimeFormat>>> = LazyLock::new(|| {
     let mut dates: Vec<_> =
         DATES.iter().flat_map(|date| ["/", "-", "."].map(|mark| date.replace('/', mark))).collect();
     dates.dedup();
@@ -50,14 +50,14 @@ static CANDIDATES: LazyLock<Vec<Vec<TimeFormat>>> = LazyLock::new(|| {
     };
     let spellings = dates.iter().map(with_clocks).chain([CLOCKS.map(String::from).to_vec()]);
     let compile =
-        |spellings: Vec<String>| spellings.iter().filter_map(|it| TimeFormat::new(it).ok()).collect();
+        |spellings: Vec<String>| spellings.iter().filter_map(|it| StrptimeFormat::new(it).ok()).collect();
     spellings.map(compile).collect()
 });
 
 /// Returns, for each form of date, the simplest format that reads the text.
-pub fn fitting_formats(text: &str) -> impl Iterator<Item = &'static TimeFormat> {
+pub fn fitting_formats(text: &str) -> impl Iterator<Item = &'static StrptimeFormat> {
     // Trying every format takes longer than a short sort does, so words and codes such as `A12` are ruled out first.
-    let opens_with = |names: &[&str]| names::word(&mut Cursor(text), names).is_some();
+    let opens_with = |names: &[&str]| names::word(&mut TextCursor(text), names).is_some();
     let is_code = text.as_bytes().array_windows().any(|[a, b]| a.is_ascii_alphabetic() && b.is_ascii_digit());
     let may_fit = !is_code
         && (text.starts_with(|first: char| first.is_ascii_digit())
@@ -67,7 +67,7 @@ pub fn fitting_formats(text: &str) -> impl Iterator<Item = &'static TimeFormat> 
     candidates.iter().filter_map(move |formats| {
         // A space in a format may match nothing, which would let any run of digits pass as a time. So the text must
         // have as many words as the format.
-        let has_its_spaces = |format: &TimeFormat| {
+        let has_its_spaces = |format: &StrptimeFormat| {
             format.spelling.replace(" %p", "").split(' ').count() <= text.split_whitespace().count()
         };
         formats.iter().find(|format| format.read(text).is_ok() && has_its_spaces(format))

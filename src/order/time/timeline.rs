@@ -5,8 +5,8 @@ use serde::{Deserialize, Serialize};
 
 use super::abbreviation::ZoneLetters;
 use super::calendar::LEAP_YEAR;
-use super::instant::Moment;
-use super::log_timestamp::{Scale, Stamp};
+use super::instant::UtcInstant;
+use super::log_timestamp::{TimestampKind, LogTimestamp};
 use super::written_time::{SECONDS_PER_DAY, UNIX_EPOCH, WrittenTime, datetime_at, start_of_day};
 use super::zone::Zone;
 
@@ -17,29 +17,29 @@ const LEAP_DISTANCE: i16 = 4;
 
 /// The reference point that all logs of one job share, so that their incomplete timestamps are completed alike.
 #[derive(Clone, Copy, Serialize, Deserialize)]
-pub struct Anchor {
+pub struct TimelineAnchor {
     /// The local seconds since 1970 of the reference timestamp. Each input's first record is put nearest to this
     /// time.
     seconds: i64,
     /// How much the reference timestamp says. A timestamp that says more, such as a year that the reference lacks, is
     /// cut down to match, as the others could not be placed beside it.
-    scale: Scale,
+    scale: TimestampKind,
     /// The reference timestamp's zone abbreviation, if its meaning is unknown. An unknown abbreviation does no harm
     /// as long as every timestamp has the same one.
     unknown_zone: Option<ZoneLetters>,
 }
 
 /// Turns the timestamps of a log into instants that can be compared with those of the job's other logs.
-pub struct Timeline {
-    pub anchor: Anchor,
+pub struct LogTimeline {
+    pub anchor: TimelineAnchor,
     /// The value of the option `time_zone`.
     pub zone: Option<Zone>,
 }
 
-impl Timeline {
+impl LogTimeline {
     /// Returns a timeline that is anchored at `stamp`, which should be the first of the most informative timestamps.
-    pub fn new(stamp: &Stamp, zone: Option<Zone>) -> Self {
-        let anchor = Anchor { seconds: stamp.time.local_seconds(), scale: stamp.scale, unknown_zone: None };
+    pub fn new(stamp: &LogTimestamp, zone: Option<Zone>) -> Self {
+        let anchor = TimelineAnchor { seconds: stamp.time.local_seconds(), scale: stamp.scale, unknown_zone: None };
         let mut timeline = Self { anchor, zone };
         timeline.anchor.unknown_zone = timeline.unknown_zone(stamp);
         timeline
@@ -48,14 +48,14 @@ impl Timeline {
     /// Returns the unknown zone abbreviation that prevents a timestamp from being placed, if any. That is either the
     /// timestamp's own, or one that the anchor has and the timestamp lacks.
     #[inline]
-    pub fn conflicting_zone(&self, stamp: &Stamp) -> Option<ZoneLetters> {
+    pub fn conflicting_zone(&self, stamp: &LogTimestamp) -> Option<ZoneLetters> {
         let unknown = self.unknown_zone(stamp);
         if unknown == self.anchor.unknown_zone { None } else { unknown.or(self.anchor.unknown_zone) }
     }
 
     /// Returns a timestamp's zone abbreviation if it has no usual meaning and `time_zone` gives it none.
     #[inline]
-    fn unknown_zone(&self, stamp: &Stamp) -> Option<ZoneLetters> {
+    fn unknown_zone(&self, stamp: &LogTimestamp) -> Option<ZoneLetters> {
         let Zone::Abbreviated(abbreviation) = stamp.time.zone else { return None };
         let is_known = abbreviation.usual.is_some() || stamp.time.stated_offset(self.zone.as_ref()).is_some();
         (!is_known).then_some(abbreviation.letters)
@@ -63,17 +63,17 @@ impl Timeline {
 
     /// Returns whether a timestamp's instant depends on the record above it. That is so if the year or the day is
     /// missing, or if the time is in an hour that the clocks repeated.
-    pub fn depends_on_above(&self, stamp: &Stamp) -> bool {
+    pub fn depends_on_above(&self, stamp: &LogTimestamp) -> bool {
         match stamp.scale.max(self.anchor.scale) {
-            Scale::Dated => self.place(stamp, None) != self.place(stamp, Some(i64::MAX)),
-            Scale::Yearless | Scale::TimeOfDay => true,
-            Scale::Uptime => false,
+            TimestampKind::Dated => self.place(stamp, None) != self.place(stamp, Some(i64::MAX)),
+            TimestampKind::Yearless | TimestampKind::TimeOfDay => true,
+            TimestampKind::Uptime => false,
         }
     }
 
     /// Returns the instant of a timestamp. `above` is the Unix time of the record above it. A missing year or day is
     /// chosen so that the instant is nearest to that record, or to the anchor if there is no record above.
-    pub fn place(&self, stamp: &Stamp, above: Option<i64>) -> Moment {
+    pub fn place(&self, stamp: &LogTimestamp, above: Option<i64>) -> UtcInstant {
         let (time, time_zone) = (&stamp.time, self.zone.as_ref());
         let near = above.unwrap_or(self.anchor.seconds);
         let nearest = |seconds: i64, period: i64| {
@@ -87,18 +87,18 @@ impl Timeline {
             time.local_seconds() - i64::from(time.stated_offset(time_zone).map_or(0, |it| it.seconds()))
         };
         let seconds = match (stamp.scale, self.anchor.scale) {
-            (Scale::Dated, Scale::Dated) => dated(time),
-            (Scale::Uptime, _) | (_, Scale::Uptime) => time.seconds.into(),
-            (Scale::Yearless, Scale::Dated) => dated(&time.with_date(in_nearest_year(time, near))),
-            (Scale::TimeOfDay, Scale::Dated) => {
+            (TimestampKind::Dated, TimestampKind::Dated) => dated(time),
+            (TimestampKind::Uptime, _) | (_, TimestampKind::Uptime) => time.seconds.into(),
+            (TimestampKind::Yearless, TimestampKind::Dated) => dated(&time.with_date(in_nearest_year(time, near))),
+            (TimestampKind::TimeOfDay, TimestampKind::Dated) => {
                 nearest(dated(&time.with_date(datetime_at(near).date())), SECONDS_PER_DAY)
             }
-            (Scale::TimeOfDay, _) | (_, Scale::TimeOfDay) => nearest(undated(UNIX_EPOCH), SECONDS_PER_DAY),
-            (_, Scale::Yearless) => {
+            (TimestampKind::TimeOfDay, _) | (_, TimestampKind::TimeOfDay) => nearest(undated(UNIX_EPOCH), SECONDS_PER_DAY),
+            (_, TimestampKind::Yearless) => {
                 nearest(undated(in_year(time.date, LEAP_YEAR).unwrap_or(UNIX_EPOCH)), SECONDS_PER_LEAP_YEAR)
             }
         };
-        Moment { seconds, nanoseconds: time.nanoseconds }
+        UtcInstant { seconds, nanoseconds: time.nanoseconds }
     }
 }
 

@@ -4,9 +4,9 @@ use jiff::SignedDuration;
 use jiff::civil::{Date, DateTime};
 use jiff::tz::{AmbiguousOffset, Offset};
 
-use super::instant::Moment;
+use super::instant::UtcInstant;
 use super::zone::Zone;
-use crate::order::unreadable::Unreadable;
+use crate::order::unreadable::UnreadableKey;
 
 pub const UNIX_EPOCH: Date = Date::constant(1970, 1, 1);
 pub const SECONDS_PER_DAY: i64 = 86_400;
@@ -62,20 +62,20 @@ impl<'t> WrittenTime<'t> {
     /// Builds a time under the stricter rules for keys. Hour 24 is accepted only in `24:00:00`, the start of the next
     /// day. An IANA zone is replaced by its offset, and is an error if its clocks skipped or repeated the time.
     #[inline]
-    pub(super) fn strict(date: Date, clock: ClockParts<'t>, zone: &Zone) -> Result<Self, Unreadable> {
-        let mut time = Self::new(date, clock, Zone::Unstated).ok_or(Unreadable::Malformed)?;
+    pub(super) fn strict(date: Date, clock: ClockParts<'t>, zone: &Zone) -> Result<Self, UnreadableKey> {
+        let mut time = Self::new(date, clock, Zone::Unstated).ok_or(UnreadableKey::Malformed)?;
         if clock.hour == 24 {
             if (clock.minute, clock.second, time.nanoseconds) != (0, 0, 0) {
-                return Err(Unreadable::Malformed);
+                return Err(UnreadableKey::Malformed);
             }
-            (time.date, time.seconds) = (date.tomorrow().map_err(|_| Unreadable::Malformed)?, 0);
+            (time.date, time.seconds) = (date.tomorrow().map_err(|_| UnreadableKey::Malformed)?, 0);
         }
         time.zone = match zone {
             Zone::Iana(zone) => match zone.to_ambiguous_timestamp(time.local_datetime()).offset() {
                 AmbiguousOffset::Unambiguous { offset } => Zone::Fixed(offset),
-                _ => return Err(Unreadable::ClockChange),
+                _ => return Err(UnreadableKey::ClockChange),
             },
-            Zone::Unknown => return Err(Unreadable::UnknownZone),
+            Zone::Unknown => return Err(UnreadableKey::UnknownZone),
             other => other.clone(),
         };
         Ok(time)
@@ -83,7 +83,7 @@ impl<'t> WrittenTime<'t> {
 
     /// Converts a jiff `DateTime` under the rules for keys. jiff has no second 60, so the caller says whether second
     /// 59 stands for a leap second.
-    pub(super) fn from_civil(local: DateTime, is_leap_second: bool, zone: &Zone) -> Result<Self, Unreadable> {
+    pub(super) fn from_civil(local: DateTime, is_leap_second: bool, zone: &Zone) -> Result<Self, UnreadableKey> {
         let second = if is_leap_second { 60 } else { local.second() };
         let clock = ClockParts { hour: local.hour(), minute: local.minute(), second, fraction: &[] };
         let time = Self::strict(local.date(), clock, zone)?;
@@ -140,16 +140,16 @@ impl<'t> WrittenTime<'t> {
         &self,
         time_zone: Option<&Zone>,
         previous: Option<i64>,
-    ) -> (Moment, Option<Unreadable>) {
+    ) -> (UtcInstant, Option<UnreadableKey>) {
         let local = self.local_seconds();
-        let at = |offset: Offset| Moment {
+        let at = |offset: Offset| UtcInstant {
             seconds: local - i64::from(offset.seconds()),
             nanoseconds: self.nanoseconds,
         };
         if let Some(offset) = self.stated_offset(time_zone) {
             return (at(offset), None);
         }
-        let error = self.zone.is_unknown().then_some(Unreadable::UnknownZone);
+        let error = self.zone.is_unknown().then_some(UnreadableKey::UnknownZone);
         let (zone, previous) = match (&self.zone, time_zone) {
             (Zone::Iana(zone), _) => (zone, None),
             (_, Some(Zone::Iana(zone))) => (zone, previous),
@@ -163,7 +163,7 @@ impl<'t> WrittenTime<'t> {
             AmbiguousOffset::Fold { before, after } if has_passed(before) => after,
             AmbiguousOffset::Fold { before, .. } | AmbiguousOffset::Gap { before, .. } => before,
         };
-        (at(offset), error.or(Some(Unreadable::ClockChange)))
+        (at(offset), error.or(Some(UnreadableKey::ClockChange)))
     }
 }
 
@@ -188,7 +188,7 @@ pub fn datetime_at(seconds: i64) -> DateTime {
 
 #[cfg(test)]
 mod tests {
-    use crate::order::time::{self, StampForm, TimeFormat, Timeline, ZoneWords};
+    use crate::order::time::{self, LogTimestampForm, StrptimeFormat, LogTimeline, AcceptedZoneWords};
 
     #[test]
     fn a_leap_second_has_its_own_place_in_keys_and_in_logs() {
@@ -199,17 +199,17 @@ mod tests {
             "2016-12-31 23:59:60.5Z",
             "2017-01-01 00:00:00Z",
         ];
-        for format in [None, Some(TimeFormat::new("%F %T%.f%z").unwrap())] {
-            let form = format.clone().map_or(StampForm::FreeForm, StampForm::Stated);
+        for format in [None, Some(StrptimeFormat::new("%F %T%.f%z").unwrap())] {
+            let form = format.clone().map_or(LogTimestampForm::FreeForm, LogTimestampForm::Stated);
             let field_keys = times.map(|text| {
                 let mut key = Vec::new();
                 time::encode(text, format.as_ref(), None, None, &mut key).unwrap();
                 key
             });
             let log_keys = times.map(|text| {
-                let stamp = form.read(text.as_bytes(), ZoneWords::None).unwrap();
+                let stamp = form.read(text.as_bytes(), AcceptedZoneWords::None).unwrap();
                 let mut key = Vec::new();
-                Timeline::new(&stamp, None).place(&stamp, None).encode(false, &mut key);
+                LogTimeline::new(&stamp, None).place(&stamp, None).encode(false, &mut key);
                 key
             });
             assert!(field_keys.is_sorted_by(|a, b| a < b), "{field_keys:?}");

@@ -6,7 +6,7 @@ use foldhash::HashMap;
 use jiff::tz::{Offset, TimeZone};
 
 use super::abbreviation::ZoneAbbreviation;
-use crate::order::cursor::Cursor;
+use crate::order::cursor::TextCursor;
 use crate::problem::{Problem, quote};
 
 /// The time zone that a text or the option `time_zone` gives.
@@ -84,13 +84,13 @@ impl Zone {
 
 /// Returns the zone that a text names, if the text holds nothing else.
 pub fn read_whole(text: &str) -> Option<Zone> {
-    let cursor = &mut Cursor(text);
+    let cursor = &mut TextCursor(text);
     let zone = read(cursor)?;
     cursor.is_finished().then_some(zone)
 }
 
 /// Reads a zone such as `+01:00`, `EST`, `GMT+0100` or `Europe/Paris`. Any other word is read as an unknown zone.
-pub fn read(cursor: &mut Cursor<'_>) -> Option<Zone> {
+pub fn read(cursor: &mut TextCursor<'_>) -> Option<Zone> {
     let mut after_letters = *cursor;
     let letters = after_letters.letters();
     if letters.is_empty() {
@@ -108,7 +108,7 @@ pub fn read(cursor: &mut Cursor<'_>) -> Option<Zone> {
 }
 
 /// Reads an offset from UTC such as `+1`, `+01`, `+0100` or `+01:00`, with or without seconds.
-pub fn offset(cursor: &mut Cursor<'_>) -> Option<Offset> {
+pub fn offset(cursor: &mut TextCursor<'_>) -> Option<Offset> {
     let sign = if cursor.sign()? { -1 } else { 1 };
     let mut seconds = cursor.digits_up_to(2).parse::<i32>().ok()? * 3600;
     let has_colons = cursor.0.starts_with(':');

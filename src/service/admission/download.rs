@@ -16,7 +16,7 @@ use super::backlog::Backlog;
 use super::budget::Reservation;
 use super::fairness::Phase;
 use crate::format::Format;
-use crate::job::{Output, PIECE, Pieces, Report, Timings};
+use crate::job::{JobOutput, PIECE, Pieces, Report, Timings};
 use crate::problem::{Code, Problem};
 use crate::resources::Resources;
 
@@ -50,8 +50,8 @@ pub enum Prepared {
 }
 
 /// The last step of a job, on its thread.
-pub fn prepare(output: Output, resources: Arc<Resources>) -> Result<Ready, Problem> {
-    let Output { body, mut timings, report } = output;
+pub fn prepare(output: JobOutput, resources: Arc<Resources>) -> Result<Ready, Problem> {
+    let JobOutput { body, mut timings, report } = output;
     let format = body.format;
     // This also drops the copy of the request that fixes are tried on.
     let report = { report }();

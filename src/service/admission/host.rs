@@ -11,7 +11,7 @@ use super::pool::Seat;
 use super::shared::Admission;
 use crate::engine::lock;
 use crate::problem::Problem;
-use crate::resources::{Helpers, Host, cancelled};
+use crate::resources::{HelperThreads, Host, cancelled};
 
 /// A compressed body that comes to hold more than this is no short job after all.
 const MAX_EXPRESS_MEMORY: usize = 4 << 20;
@@ -49,8 +49,8 @@ impl Host for InlineHost {
         self.0.keep_only(total);
     }
 
-    fn borrow_workers(&self, _: usize) -> Helpers {
-        Helpers::default()
+    fn borrow_workers(&self, _: usize) -> HelperThreads {
+        HelperThreads::default()
     }
 }
 
@@ -151,11 +151,11 @@ impl Host for WorkerHost {
         self.admission.budget.note_freed(bytes);
     }
 
-    fn borrow_workers(&self, most: usize) -> Helpers {
+    fn borrow_workers(&self, most: usize) -> HelperThreads {
         if most == 0 {
-            return Helpers::default();
+            return HelperThreads::default();
         }
         let borrowed = self.admission.pool.borrow(most);
-        Helpers { count: borrowed.count, _guard: Some(Box::new(borrowed)) }
+        HelperThreads { count: borrowed.count, _guard: Some(Box::new(borrowed)) }
     }
 }

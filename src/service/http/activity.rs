@@ -9,7 +9,7 @@ use std::sync::{Arc, Mutex, MutexGuard};
 use tokio::time::{Instant, sleep_until};
 
 use crate::engine::lock;
-use crate::service::settings::Settings;
+use crate::service::settings::ServiceSettings;
 
 pub struct Activity {
     state: Mutex<State>,
@@ -62,12 +62,12 @@ impl Activity {
     }
 
     /// An answer over HTTP/2 may lie in the kernel long after we wrote it. Its reader sends window updates.
-    fn is_still_reading(&self, settings: &Settings) -> bool {
+    fn is_still_reading(&self, settings: &ServiceSettings) -> bool {
         let is_in_time = |ready: Instant| ready.elapsed() < settings.body_timeout;
         self.last_multiplexed_answer().is_some_and(is_in_time) && self.has_input.swap(false, Relaxed)
     }
 
-    pub async fn overdue(&self, settings: &Settings) -> Overdue {
+    pub async fn overdue(&self, settings: &ServiceSettings) -> Overdue {
         loop {
             let now = Instant::now();
             // No deadline that arises during the sleep can fall before this.

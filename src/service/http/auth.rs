@@ -5,9 +5,9 @@ use axum::http::{HeaderMap, HeaderValue};
 use subtle::{Choice, ConstantTimeEq};
 
 use crate::problem::{Code, Problem};
-use crate::service::settings::Settings;
+use crate::service::settings::ServiceSettings;
 
-pub fn check(settings: &Settings, headers: &HeaderMap) -> Result<(), Problem> {
+pub fn check(settings: &ServiceSettings, headers: &HeaderMap) -> Result<(), Problem> {
     let Some(key) = &settings.api_key else { return Ok(()) };
     let detail = match token(headers) {
         Some(token) if is_key(token.as_bytes(), key.as_bytes()) => return Ok(()),

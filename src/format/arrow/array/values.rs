@@ -6,7 +6,7 @@ use arrow_array::{Array, ArrayRef, GenericByteArray, GenericByteViewArray, downc
 use arrow_buffer::{ArrowNativeType, Buffer};
 use arrow_schema::DataType;
 
-use crate::order::Padded;
+use crate::order::PaddedBytes;
 
 /// The marker that stands in a list of value positions for a row that is null.
 pub const NULL: usize = usize::MAX;
@@ -83,7 +83,7 @@ pub fn fixed(array: &dyn Array) -> Option<(Buffer, usize)> {
 }
 
 /// A function that returns the bytes of the string at a position in an array.
-pub type ByteStrings<'a> = Box<dyn Fn(usize) -> Padded<'a> + 'a>;
+pub type ByteStrings<'a> = Box<dyn Fn(usize) -> PaddedBytes<'a> + 'a>;
 
 /// Returns a function that reads an array's values by position, or `None` if the array holds neither strings nor binary
 /// values of variable length.
@@ -102,7 +102,7 @@ pub fn byte_strings(array: &dyn Array) -> Option<ByteStrings<'_>> {
 fn by_offsets<T: ByteArrayType>(array: &GenericByteArray<T>) -> ByteStrings<'_> {
     let offsets = array.value_offsets();
     let bytes = array.value_data();
-    Box::new(move |at| Padded::within(bytes, offsets[at].as_usize(), offsets[at + 1].as_usize()))
+    Box::new(move |at| PaddedBytes::within(bytes, offsets[at].as_usize(), offsets[at + 1].as_usize()))
 }
 
 fn by_views<T: ByteViewType>(array: &GenericByteViewArray<T>) -> ByteStrings<'_> {
@@ -113,6 +113,6 @@ fn by_views<T: ByteViewType>(array: &GenericByteViewArray<T>) -> ByteStrings<'_>
         } else {
             (&array.data_buffers()[view.buffer_index as usize], view.offset as usize)
         };
-        Padded::within(bytes, start, start + view.length as usize)
+        PaddedBytes::within(bytes, start, start + view.length as usize)
     })
 }

@@ -3,25 +3,25 @@
 
 use std::sync::Arc;
 
-use super::{Column, Kind, Meaning};
+use super::{TypedColumn, ColumnKind, ValueRepresentation};
 use crate::format::binding;
-use crate::order::{Order, Path, SortField};
+use crate::order::{Order, FieldPath, SortField};
 use crate::problem::{Code, Problem, quote};
 
 /// The column of Parquet or Arrow that one sort field reads, and how its values are represented.
-pub struct KeyColumn {
+pub struct TypedKeyColumn {
     /// The index of the top-level column, followed by the index of the field in each struct on the way to the key.
     pub route: Vec<usize>,
-    pub meaning: Meaning,
+    pub meaning: ValueRepresentation,
     /// The sorted position of each value of the column's dictionary, if the column has one dictionary in the whole job.
     pub ranks: Option<Arc<[u16]>>,
 }
 
 /// Returns a copy of the order that has one sort field for each key column, and those columns. Without `by`, all
 /// columns are keys.
-pub fn find_keys(order: &Order, columns: &[Column]) -> Result<(Order, Vec<KeyColumn>), Problem> {
+pub fn find_keys(order: &Order, columns: &[TypedColumn]) -> Result<(Order, Vec<TypedKeyColumn>), Problem> {
     let names = names_of(columns);
-    let is_name = |path: &Path| {
+    let is_name = |path: &FieldPath| {
         let is_field =
             || follow(&path.steps, columns).is_some_and(|(route, _)| route.len() == path.steps.len());
         !binding::columns_named(&names, path).is_empty() || is_field()
@@ -35,9 +35,9 @@ pub fn find_keys(order: &Order, columns: &[Column]) -> Result<(Order, Vec<KeyCol
             return Err(Problem::option(detail));
         }
         for (route, column) in find(field, columns, &names, &given)? {
-            let Kind::Key(meaning) = column.kind else { return Err(unsortable_column_error(field, column)) };
+            let ColumnKind::Key(meaning) = column.kind else { return Err(unsortable_column_error(field, column)) };
             fields.push(field.clone());
-            keys.push(KeyColumn { route, meaning, ranks: column.ranks.clone() });
+            keys.push(TypedKeyColumn { route, meaning, ranks: column.ranks.clone() });
         }
     }
     let mut order = given;
@@ -57,14 +57,14 @@ pub fn columns_with_keys(order: &Order, names: &[String]) -> Vec<(usize, bool)> 
         let mut indices = binding::columns_of(field, Some(names), names.len(), order).unwrap_or_default();
         indices.retain(|&index| index < names.len());
         if let Some(step) = field.path.steps.first() {
-            indices.splice(..0, binding::columns_named(names, &Path::from_steps(vec![step.clone()])));
+            indices.splice(..0, binding::columns_named(names, &FieldPath::from_steps(vec![step.clone()])));
         }
         found.extend(indices.into_iter().map(|index| (index, is_typed)));
     }
     found
 }
 
-fn names_of(columns: &[Column]) -> Vec<String> {
+fn names_of(columns: &[TypedColumn]) -> Vec<String> {
     columns.iter().map(|column| column.name.clone()).collect()
 }
 
@@ -72,10 +72,10 @@ fn names_of(columns: &[Column]) -> Vec<String> {
 /// name, such as `a.b`, wins over the field `b` of a struct `a`. An optional field that is absent has no column.
 fn find<'c>(
     field: &SortField,
-    columns: &'c [Column],
+    columns: &'c [TypedColumn],
     names: &[String],
     order: &Order,
-) -> Result<Vec<(Vec<usize>, &'c Column)>, Problem> {
+) -> Result<Vec<(Vec<usize>, &'c TypedColumn)>, Problem> {
     if binding::columns_named(names, &field.path).is_empty() {
         if let Some(nested) = follow(&field.path.steps, columns) {
             return Ok(vec![nested]);
@@ -89,15 +89,15 @@ fn find<'c>(
 
 /// Follows the steps of a path through nested structs, and returns the column that they reach with the indices that
 /// lead to it.
-fn follow<'c>(steps: &[String], columns: &'c [Column]) -> Option<(Vec<usize>, &'c Column)> {
+fn follow<'c>(steps: &[String], columns: &'c [TypedColumn]) -> Option<(Vec<usize>, &'c TypedColumn)> {
     let (step, further) = steps.split_first()?;
-    let [index] = binding::columns_named(&names_of(columns), &Path::from_steps(vec![step.clone()]))[..]
+    let [index] = binding::columns_named(&names_of(columns), &FieldPath::from_steps(vec![step.clone()]))[..]
     else {
         return None;
     };
     let (mut route, column) = match &columns[index].kind {
-        Kind::Struct(fields) if !further.is_empty() => follow(further, fields)?,
-        Kind::Key(_) if !further.is_empty() => return None,
+        ColumnKind::Struct(fields) if !further.is_empty() => follow(further, fields)?,
+        ColumnKind::Key(_) if !further.is_empty() => return None,
         // A path into a list ends at the list, so that the error can name the list as a column that cannot be a key.
         _ => (Vec::new(), &columns[index]),
     };
@@ -105,7 +105,7 @@ fn follow<'c>(steps: &[String], columns: &'c [Column]) -> Option<(Vec<usize>, &'
     Some((route, column))
 }
 
-fn not_found(field: &SortField, columns: &[Column], order: &Order) -> Problem {
+fn not_found(field: &SortField, columns: &[TypedColumn], order: &Order) -> Problem {
     let mut known = Vec::new();
     add_paths(columns, &[], &mut known);
     let listing = match columns {
@@ -118,23 +118,23 @@ fn not_found(field: &SortField, columns: &[Column], order: &Order) -> Problem {
 }
 
 /// Appends the path of each column to `paths`, with the fields of a struct in place of the struct itself.
-fn add_paths(columns: &[Column], outer: &[String], paths: &mut Vec<Path>) {
+fn add_paths(columns: &[TypedColumn], outer: &[String], paths: &mut Vec<FieldPath>) {
     for column in columns.iter().take(binding::MAX_COMPARED_NAMES.saturating_sub(paths.len())) {
         let steps = [outer, std::slice::from_ref(&column.name)].concat();
         match &column.kind {
-            Kind::Struct(fields) => add_paths(fields, &steps, paths),
-            _ => paths.push(Path::from_steps(steps)),
+            ColumnKind::Struct(fields) => add_paths(fields, &steps, paths),
+            _ => paths.push(FieldPath::from_steps(steps)),
         }
     }
 }
 
 /// Returns the error for a key column whose type cannot be sorted, such as a list or a struct.
-fn unsortable_column_error(field: &SortField, column: &Column) -> Problem {
+fn unsortable_column_error(field: &SortField, column: &TypedColumn) -> Problem {
     let advice = match &column.kind {
         _ if field.path.spelling.is_empty() && !column.name.is_empty() => {
             "Without ⟨by⟩ all columns are keys, so name those to sort by".to_owned()
         }
-        Kind::Struct(fields) if !fields.is_empty() => {
+        ColumnKind::Struct(fields) if !fields.is_empty() => {
             format!("Name its fields, as in {}", quote(format!("{}.{}", field.path.spelling, fields[0].name)))
         }
         _ => "Sort by a column of numbers, times, strings or bytes".to_owned(),

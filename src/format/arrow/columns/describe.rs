@@ -3,10 +3,10 @@
 use arrow_schema::{DataType, Field, Fields, IntervalUnit};
 use serde_json::Value;
 
-use super::{Column, Kind, Meaning};
+use super::{TypedColumn, ColumnKind, ValueRepresentation};
 
-pub fn columns(fields: &Fields) -> Vec<Column> {
-    let column = |field: &arrow_schema::FieldRef| Column {
+pub fn columns(fields: &Fields) -> Vec<TypedColumn> {
+    let column = |field: &arrow_schema::FieldRef| TypedColumn {
         name: field.name().clone(),
         type_name: type_name(field),
         kind: kind_of_field(field),
@@ -34,38 +34,38 @@ pub fn is_ordered(field: &Field) -> bool {
 
 /// Returns the kind of a field whose extension type does not sort as its storage type does, such as a geometry or
 /// DuckDB's `hugeint`. For any other field this returns `None`.
-pub fn kind_of_extension(field: &Field) -> Option<Kind> {
+pub fn kind_of_extension(field: &Field) -> Option<ColumnKind> {
     let name = field.extension_type_name()?;
     if name != "arrow.opaque" {
         let is_flat_geometry = name.starts_with("geoarrow.") && !field.data_type().is_nested();
-        return is_flat_geometry.then_some(Kind::Other);
+        return is_flat_geometry.then_some(ColumnKind::Unsortable);
     }
     let origin: Value =
         serde_json::from_str(field.extension_type_metadata().unwrap_or_default()).unwrap_or_default();
     let is_huge_integer = origin["vendor_name"] == "DuckDB"
         && origin["type_name"] == "hugeint"
         && *field.data_type() == DataType::FixedSizeBinary(16);
-    Some(if is_huge_integer { Kind::Key(Meaning::Signed) } else { Kind::Other })
+    Some(if is_huge_integer { ColumnKind::Key(ValueRepresentation::Signed) } else { ColumnKind::Unsortable })
 }
 
-fn kind_of_field(field: &Field) -> Kind {
-    let of_storage = || if is_ordered(field) { Kind::Key(Meaning::Rank) } else { kind(field.data_type()) };
+fn kind_of_field(field: &Field) -> ColumnKind {
+    let of_storage = || if is_ordered(field) { ColumnKind::Key(ValueRepresentation::Rank) } else { kind(field.data_type()) };
     kind_of_extension(field).unwrap_or_else(of_storage)
 }
 
-fn kind(data_type: &DataType) -> Kind {
+fn kind(data_type: &DataType) -> ColumnKind {
     use DataType::*;
-    Kind::Key(match data_type {
+    ColumnKind::Key(match data_type {
         Dictionary(_, values) => return kind(values),
         RunEndEncoded(_, values) => return kind_of_field(values),
-        Struct(fields) => return Kind::Struct(columns(fields)),
+        Struct(fields) => return ColumnKind::Struct(columns(fields)),
         // These intervals have no order, because a month has no fixed number of days, nor a day of seconds.
-        Interval(IntervalUnit::DayTime | IntervalUnit::MonthDayNano) => return Kind::Other,
-        Null | Boolean | UInt8 | UInt16 | UInt32 | UInt64 => Meaning::Unsigned,
-        Float16 | Float32 | Float64 => Meaning::Float,
-        Utf8 | LargeUtf8 | Utf8View | Binary | LargeBinary | BinaryView => Meaning::Text,
-        FixedSizeBinary(_) => Meaning::FixedBytes,
-        other if other.is_primitive() => Meaning::Signed,
-        _ => return Kind::Other,
+        Interval(IntervalUnit::DayTime | IntervalUnit::MonthDayNano) => return ColumnKind::Unsortable,
+        Null | Boolean | UInt8 | UInt16 | UInt32 | UInt64 => ValueRepresentation::Unsigned,
+        Float16 | Float32 | Float64 => ValueRepresentation::Float,
+        Utf8 | LargeUtf8 | Utf8View | Binary | LargeBinary | BinaryView => ValueRepresentation::Text,
+        FixedSizeBinary(_) => ValueRepresentation::FixedBytes,
+        other if other.is_primitive() => ValueRepresentation::Signed,
+        _ => return ColumnKind::Unsortable,
     })
 }

@@ -9,30 +9,30 @@ use std::sync::Arc;
 
 #[cfg(feature = "python")]
 pub use binding::columns_with_keys;
-pub use binding::{KeyColumn, find_keys};
+pub use binding::{TypedKeyColumn, find_keys};
 
 use crate::problem::quote;
 
 /// One column of Parquet or Arrow, or one field of a struct in such a column.
-pub struct Column {
+pub struct TypedColumn {
     pub name: String,
     pub type_name: String,
-    pub kind: Kind,
+    pub kind: ColumnKind,
     /// The sorted position of each value of the column's dictionary, if the column has one dictionary in the whole job.
     pub ranks: Option<Arc<[u16]>>,
 }
 
 /// Whether a typed column can be a key, has fields that can be keys, or cannot be sorted at all.
-pub enum Kind {
-    Key(Meaning),
-    Struct(Vec<Column>),
+pub enum ColumnKind {
+    Key(ValueRepresentation),
+    Struct(Vec<TypedColumn>),
     /// The column's type has no order, as with a list or a map.
-    Other,
+    Unsortable,
 }
 
 /// How the bytes of a key column's values are interpreted. The width of a value comes from the array that holds it.
 #[derive(Clone, Copy, PartialEq, Eq)]
-pub enum Meaning {
+pub enum ValueRepresentation {
     /// The values are signed integers. This includes dates, times and durations, and also decimals, since a column has
     /// one scale throughout.
     Signed,
@@ -50,7 +50,7 @@ pub enum Meaning {
     FixedBytes,
 }
 
-impl fmt::Display for Column {
+impl fmt::Display for TypedColumn {
     fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
         write!(f, "{} of type {}", quote(&self.name), quote(&self.type_name))
     }

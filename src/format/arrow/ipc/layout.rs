@@ -6,7 +6,7 @@ use arrow_array::ArrayRef;
 use arrow_ipc::CompressionType;
 use arrow_schema::{DataType, Field, Metadata, Schema};
 
-use crate::format::arrow::writer::{Amendments, INDEX};
+use crate::format::arrow::writer::{SchemaAmendments, INDEX};
 
 /// The schema, dictionaries and settings that an Arrow stream or file is written with.
 #[derive(Clone)]
@@ -20,7 +20,7 @@ pub struct IpcLayout {
 }
 
 impl IpcLayout {
-    pub fn amended(self, amendments: &Amendments) -> Self {
+    pub fn amended(self, amendments: &SchemaAmendments) -> Self {
         Self { schema: Arc::new(amendments.applied_to(&self.schema)), ..self }
     }
 

@@ -13,7 +13,7 @@ use bytes::Bytes;
 use flatbuffers::{InvalidFlatbuffer, VerifierOptions};
 
 use super::ERRORS;
-use crate::format::arrow::input::Blob;
+use crate::format::arrow::input::RandomAccessInput;
 use crate::format::arrow::sizes::{MAX_CLAIM, claimed};
 use crate::format::columnar::{ARROW_CONTINUATION, ARROW_FILE_MAGIC, FEATHER_V1_MAGIC};
 use crate::problem::{Problem, quote_long};
@@ -26,7 +26,7 @@ const SCHEMA_FACTOR: usize = 8;
 
 /// Reads the schema of an Arrow stream or file, and then yields its other messages one by one.
 pub struct IpcMessages {
-    input: Blob,
+    input: RandomAccessInput,
     pub schema: Arc<Schema>,
     /// The custom metadata in an Arrow file's footer, or `None` if the input is a stream.
     pub file_metadata: Option<Metadata>,
@@ -48,13 +48,13 @@ enum NextMessage {
 pub struct IpcMessage {
     pub version: MetadataVersion,
     header: Bytes,
-    input: Blob,
+    input: RandomAccessInput,
     body_offset: u64,
     body_len: usize,
 }
 
 impl IpcMessages {
-    pub fn open(input: Blob, resources: &Arc<Resources>) -> Result<Self, Problem> {
+    pub fn open(input: RandomAccessInput, resources: &Arc<Resources>) -> Result<Self, Problem> {
         let opening =
             input.read(0, input.len.min(ARROW_FILE_MAGIC.len() as u64) as usize)?.unwrap_or_default();
         if opening == ARROW_FILE_MAGIC {
@@ -72,7 +72,7 @@ impl IpcMessages {
         Ok(Self { input, schema, file_metadata: None, next, resources: Arc::clone(resources), _charge })
     }
 
-    fn open_file(input: Blob, resources: &Arc<Resources>) -> Result<Self, Problem> {
+    fn open_file(input: RandomAccessInput, resources: &Arc<Resources>) -> Result<Self, Problem> {
         let end = input.len.saturating_sub(NUMBER_LEN + ARROW_FILE_MAGIC.len() as u64);
         let tail = read(&input, end, (input.len - end) as usize, resources)?;
         let len = tail.strip_suffix(ARROW_FILE_MAGIC).and_then(number).filter(|&len| u64::from(len) <= end);
@@ -151,7 +151,7 @@ fn schema(schema: Option<arrow_ipc::Schema<'_>>) -> Result<Arc<Schema>, Problem>
 impl IpcMessage {
     /// Reads the header of the message at `offset`. Returns `None` at the end of a stream, with or without an end
     /// marker.
-    fn at(input: &Blob, mut offset: u64, resources: &Arc<Resources>) -> Result<Option<Self>, Problem> {
+    fn at(input: &RandomAccessInput, mut offset: u64, resources: &Arc<Resources>) -> Result<Option<Self>, Problem> {
         if offset == input.len {
             return Ok(None);
         }
@@ -242,7 +242,7 @@ fn number(bytes: &[u8]) -> Option<u32> {
     bytes.try_into().ok().map(u32::from_le_bytes)
 }
 
-fn read(input: &Blob, offset: u64, len: usize, resources: &Arc<Resources>) -> Result<Bytes, Problem> {
+fn read(input: &RandomAccessInput, offset: u64, len: usize, resources: &Arc<Resources>) -> Result<Bytes, Problem> {
     if !input.has(offset, len as u64) {
         return Err(ERRORS.cut_short());
     }

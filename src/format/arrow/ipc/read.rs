@@ -15,19 +15,19 @@ use super::{ERRORS, decoding_types};
 use crate::engine::lock;
 use crate::format::arrow::array::measure;
 use crate::format::arrow::array::nested::{array_count, concat_arrays, leaf_fields};
-use crate::format::arrow::columns::Column;
+use crate::format::arrow::columns::TypedColumn;
 use crate::format::arrow::columns::describe;
 use crate::format::arrow::dictionary::codes::{DictionaryRecoding, JoinedDictionaries};
-use crate::format::arrow::input::Blob;
-use crate::format::arrow::reader::{InputReader, Round};
+use crate::format::arrow::input::RandomAccessInput;
+use crate::format::arrow::reader::{InputReader, DecodeRound};
 use crate::format::arrow::rows::decoded::{DecodedBatch, PendingBatch};
-use crate::format::arrow::sizes::{ARRAY_UPKEEP, MAX_BATCH_ROWS, Sizes, claimed};
+use crate::format::arrow::sizes::{ARRAY_OVERHEAD, MAX_BATCH_ROWS, BufferSizes, claimed};
 use crate::problem::Problem;
-use crate::resources::{Charge, Purpose, Resources};
+use crate::resources::{Charge, MemoryPurpose, Resources};
 
 /// The state that all Arrow inputs of one job share: their schema and their joined dictionaries.
 pub struct IpcDataset {
-    pub columns: Vec<Column>,
+    pub columns: Vec<TypedColumn>,
     /// The first input's schema, which the others must have too.
     schema: Arc<Schema>,
     file_metadata: Option<Metadata>,
@@ -74,7 +74,7 @@ struct DecodeTask {
 
 impl IpcDataset {
     pub fn open_first(
-        input: Blob,
+        input: RandomAccessInput,
         resources: &Arc<Resources>,
     ) -> Result<(Self, Box<dyn InputReader>), Problem> {
         let messages = IpcMessages::open(input, resources)?;
@@ -90,7 +90,7 @@ impl IpcDataset {
         Ok((dataset, reader))
     }
 
-    pub fn open(&self, input: Blob) -> Result<Box<dyn InputReader>, Problem> {
+    pub fn open(&self, input: RandomAccessInput) -> Result<Box<dyn InputReader>, Problem> {
         let messages = IpcMessages::open(input, &self.resources)?;
         let [first, other] = [&self.schema, &messages.schema].map(|schema| schema.fields());
         let agree = |index: usize| {
@@ -143,7 +143,7 @@ impl IpcReader {
 
     /// Groups the batches of the next round into tasks, and returns those with an estimate of the memory that they
     /// need.
-    fn next_tasks(&mut self, sizes: Sizes) -> Result<(Vec<DecodeTask>, usize), Problem> {
+    fn next_tasks(&mut self, sizes: BufferSizes) -> Result<(Vec<DecodeTask>, usize), Problem> {
         let batch_len =
             sizes.batch_of(self.decoding_schema.fields().iter().map(|it| array_count(it.data_type())).sum());
         let mut tasks: Vec<DecodeTask> = Vec::new();
@@ -151,7 +151,7 @@ impl IpcReader {
         while let Some(message) = self.next_batch(&mut memory)? {
             let batch = record_batch_header(&message)?;
             let likely =
-                message.likely_memory(batch) + ARRAY_UPKEEP * batch.nodes().map_or(0, |nodes| nodes.len());
+                message.likely_memory(batch) + ARRAY_OVERHEAD * batch.nodes().map_or(0, |nodes| nodes.len());
             if !tasks.is_empty() && memory + likely > sizes.round {
                 self.left_over = Some(message);
                 break;
@@ -200,7 +200,7 @@ impl InputReader for IpcReader {
         self.messages.row_count()
     }
 
-    fn next_round(&mut self, sizes: Sizes) -> Result<Option<Round>, Problem> {
+    fn next_round(&mut self, sizes: BufferSizes) -> Result<Option<DecodeRound>, Problem> {
         let (tasks, memory) = self.next_tasks(sizes)?;
         if tasks.is_empty() {
             // Dictionaries that come after the last batch still belong in the output, and building a decoder joins
@@ -218,7 +218,7 @@ impl InputReader for IpcReader {
         }
         let resources = Arc::clone(&self.resources);
         let decode = move || resources.map(prepared, |(decoder, task)| task.decode(decoder));
-        Ok(Some(Round { count, memory, decode: Box::new(decode) }))
+        Ok(Some(DecodeRound { count, memory, decode: Box::new(decode) }))
     }
 }
 
@@ -237,7 +237,7 @@ impl DecodeTask {
         let Self { messages, count, .. } = self;
         // Each row is charged one byte in advance. Some types store nothing for a row, so a tiny input can claim any
         // number of rows.
-        let mut charge = decoder.resources.charge_for(Purpose::Pages, count)?;
+        let mut charge = decoder.resources.charge_for(MemoryPurpose::Pages, count)?;
         let batches =
             messages.iter().map(|it| decoder.decode(it, &mut charge)).collect::<Result<Vec<_>, _>>()?;
         let join = |index| ERRORS.decode(|| concat_arrays(batches.iter().map(|batch| batch.column(index))));

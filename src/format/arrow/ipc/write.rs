@@ -20,11 +20,11 @@ use super::layout::IpcLayout;
 use crate::format::arrow::array::block::unnamed_batch;
 use crate::format::arrow::array::measure;
 use crate::format::arrow::errors::internal;
-use crate::format::arrow::rows::slices::{Slice, Slices};
-use crate::format::arrow::sizes::{ARRAY_UPKEEP, Sizes};
+use crate::format::arrow::rows::slices::{SortedSlice, SortedSlices};
+use crate::format::arrow::sizes::{ARRAY_OVERHEAD, BufferSizes};
 use crate::format::arrow::writer::{SortedRows, TableOutput};
 use crate::format::columnar::{ARROW_CONTINUATION, ARROW_FILE, ARROW_FILE_MAGIC, ARROW_STREAM};
-use crate::format::{Format, Render};
+use crate::format::{Format, RenderPiece};
 use crate::problem::Problem;
 use crate::resources::Resources;
 
@@ -63,16 +63,16 @@ pub fn write_ipc(
         dictionary_lens,
         batch_lens,
     });
-    let sizes = Sizes::new(resources.limits);
-    let mut slices = Slices::new(sorted.runs, sizes.batch);
+    let sizes = BufferSizes::new(resources.limits);
+    let mut slices = SortedSlices::new(sorted.runs, sizes.batch);
     let batches = iter::from_fn(move || slices.next(usize::MAX).transpose())
         .enumerate()
         .map(move |(number, slice)| Ok(render_batch(number, slice?, width, options.clone(), sender.clone())));
-    let head: Render = Box::new(move |out| {
+    let head: RenderPiece = Box::new(move |out| {
         out.extend_from_slice(&head);
         Ok(())
     });
-    let tail: Render = Box::new(move |out| {
+    let tail: RenderPiece = Box::new(move |out| {
         out.extend([ARROW_CONTINUATION, &[0; 4]].concat());
         if let Some(footer) = footer {
             footer.write(out);
@@ -107,11 +107,11 @@ fn write_head(
 /// batch's `number` and lengths to `lens`, for the file's footer.
 fn render_batch(
     number: usize,
-    slice: Slice,
+    slice: SortedSlice,
     width: usize,
     options: IpcWriteOptions,
     lens: Sender<(usize, MessageLens)>,
-) -> Render {
+) -> RenderPiece {
     Box::new(move |out| {
         let columns = slice.gather().columns(width)?;
         let batch = unnamed_batch(&columns, slice.count()).map_err(internal)?;
@@ -120,7 +120,7 @@ fn render_batch(
         let mut writer =
             StreamWriter::try_new_with_options(&mut *out, &batch.schema(), options).map_err(internal)?;
         writer.get_mut().truncate(start);
-        writer.get_mut().reserve(measure::memory(batch.columns()) + ARRAY_UPKEEP * batch.num_columns());
+        writer.get_mut().reserve(measure::memory(batch.columns()) + ARRAY_OVERHEAD * batch.num_columns());
         writer.write(&batch).map_err(internal)?;
         let message = &out[start..];
         let header_len = message[ARROW_CONTINUATION.len()..].first_chunk();

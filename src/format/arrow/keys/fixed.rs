@@ -4,9 +4,9 @@ use std::sync::atomic::{AtomicBool, Ordering::Relaxed};
 
 use crate::batch::KeysBuilder;
 use crate::format::arrow::array::values::{self, ByteStrings, FlatValues, NULL};
-use crate::format::arrow::columns::Meaning;
+use crate::format::arrow::columns::ValueRepresentation;
 use crate::order::SortField;
-use crate::order::typed::{self, Float};
+use crate::order::typed::{self, FloatBits};
 use crate::problem::{Code, Problem, quote};
 use crate::resources::Charge;
 
@@ -18,7 +18,7 @@ const MAX_NUMBER_LEN: usize = 32;
 /// Encodes one key for each row of a column that is not text. Sets `has_nan_or_negative_zero` if a float is NaN or −0.
 pub fn encode(
     values: &FlatValues,
-    meaning: Meaning,
+    meaning: ValueRepresentation,
     field: &SortField,
     has_nan_or_negative_zero: &AtomicBool,
     charge: &mut Charge,
@@ -36,12 +36,12 @@ pub fn encode(
     let value = |position: usize| &bytes[position * width..][..width];
     let mut keys = FixedWidthKeys::new(values, field, width, charge)?;
     match (meaning, width) {
-        (Meaning::BigEndian, _) => {
+        (ValueRepresentation::BigEndian, _) => {
             check_integer_len(field, width)?;
             keys.add(|at, out| typed::long_integer(value(at), descending, out));
         }
-        (Meaning::Int96, _) => keys.add(|at, out| typed::long_integer(&int96(value(at)), descending, out)),
-        (Meaning::FixedBytes, _) => keys.add(|at, out| typed::fixed_bytes(value(at), descending, out)),
+        (ValueRepresentation::Int96, _) => keys.add(|at, out| typed::long_integer(&int96(value(at)), descending, out)),
+        (ValueRepresentation::FixedBytes, _) => keys.add(|at, out| typed::fixed_bytes(value(at), descending, out)),
         (_, 1) => keys.add_numbers::<1>(meaning, &bytes, has_nan_or_negative_zero),
         (_, 2) => keys.add_numbers::<2>(meaning, &bytes, has_nan_or_negative_zero),
         (_, 4) => keys.add_numbers::<4>(meaning, &bytes, has_nan_or_negative_zero),
@@ -101,7 +101,7 @@ impl<'a> FixedWidthKeys<'a> {
     }
 
     /// Adds the keys of little-endian numbers of `WIDTH` bytes. Sets `float_flag` if one of them is NaN or −0.
-    fn add_numbers<const WIDTH: usize>(&mut self, meaning: Meaning, bytes: &[u8], float_flag: &AtomicBool) {
+    fn add_numbers<const WIDTH: usize>(&mut self, meaning: ValueRepresentation, bytes: &[u8], float_flag: &AtomicBool) {
         let descending = self.field.descending;
         let numbers = bytes.as_chunks::<WIDTH>().0;
         let bits = |position: usize| {
@@ -110,13 +110,13 @@ impl<'a> FixedWidthKeys<'a> {
             u64::from_le_bytes(word)
         };
         match meaning {
-            Meaning::Signed => self.add(|position, out| {
+            ValueRepresentation::Signed => self.add(|position, out| {
                 let unused = u64::BITS as usize - 8 * WIDTH;
                 let value = (bits(position) << unused).cast_signed() >> unused;
                 typed::integer(value.cast_unsigned(), value < 0, descending, out)
             }),
-            Meaning::Float => self.add(|position, out| {
-                let float = Float::<WIDTH>::from_bits(bits(position));
+            ValueRepresentation::Float => self.add(|position, out| {
+                let float = FloatBits::<WIDTH>::from_bits(bits(position));
                 if float.is_disputed() {
                     float_flag.store(true, Relaxed);
                 }

@@ -4,4 +4,4 @@
 mod fixed;
 mod table;
 
-pub use table::{SortedBy, TableKeys};
+pub use table::{SortedColumn, TableKeys};

@@ -6,11 +6,11 @@ use std::sync::atomic::{AtomicBool, Ordering::Relaxed};
 use super::fixed;
 use crate::batch::{Batch, KeysBuilder, push_group_len};
 use crate::format::arrow::array::values::{self, ByteStrings, FlatValues, NULL};
-use crate::format::arrow::columns::{Column, KeyColumn, Meaning, find_keys};
+use crate::format::arrow::columns::{TypedColumn, TypedKeyColumn, ValueRepresentation, find_keys};
 use crate::format::arrow::rows::decoded::{DecodedBatch, PendingBatch};
-use crate::format::arrow::sizes::Sizes;
+use crate::format::arrow::sizes::BufferSizes;
 use crate::format::{ColumnType, FieldToEncode, KeyFacts, KeyedBatch};
-use crate::order::{self, Encoder, KeyType, Order, Padded, Sample, SortField, Value};
+use crate::order::{self, KeyEncoder, KeyType, Order, PaddedBytes, KeySample, SortField, FieldValue};
 use crate::problem::{Code, Place, Problem};
 use crate::resources::{Charge, Resources};
 
@@ -23,7 +23,7 @@ const MAX_KEYS_LEN: usize = 1 << 31;
 pub struct TableKeys {
     /// The order to sort by, which has one sort field for each key column.
     pub order: Order,
-    columns: Vec<KeyColumn>,
+    columns: Vec<TypedKeyColumn>,
     /// For each sort field, the path to its array in a decoded batch: a column's index, and then indices of struct
     /// fields.
     paths: Vec<Vec<usize>>,
@@ -35,14 +35,14 @@ pub struct TableKeys {
 
 /// A column by whose plain values the rows are sorted, as a Parquet output can declare in its metadata.
 #[derive(Clone, PartialEq)]
-pub struct SortedBy {
+pub struct SortedColumn {
     pub route: Vec<usize>,
     pub descending: bool,
     pub nulls_first: bool,
 }
 
 impl TableKeys {
-    pub fn new(order: &Order, columns: &[Column], resources: &Arc<Resources>) -> Result<Self, Problem> {
+    pub fn new(order: &Order, columns: &[TypedColumn], resources: &Arc<Resources>) -> Result<Self, Problem> {
         let (order, columns) = find_keys(order, columns)?;
         let has_nan_or_negative_zero = columns.iter().map(|_| AtomicBool::new(false)).collect();
         let paths = columns.iter().map(|column| column.route.clone()).collect();
@@ -57,7 +57,7 @@ impl TableKeys {
     }
 
     /// Returns each sort field with the column that it is bound to.
-    fn bindings(&self) -> impl Iterator<Item = (&SortField, &KeyColumn)> {
+    fn bindings(&self) -> impl Iterator<Item = (&SortField, &TypedKeyColumn)> {
         self.order.fields.iter().zip(&self.columns)
     }
 
@@ -66,7 +66,7 @@ impl TableKeys {
     fn check_types_apply(&self) -> Result<(), Problem> {
         let is_used = |key_type| {
             self.bindings()
-                .any(|(field, column)| column.meaning == Meaning::Text && field.key_type == Some(key_type))
+                .any(|(field, column)| column.meaning == ValueRepresentation::Text && field.key_type == Some(key_type))
         };
         let types = self.order.fields.iter().filter_map(|field| field.key_type);
         let mut changing =
@@ -80,10 +80,10 @@ impl TableKeys {
 
     /// Returns the name and type of each column. A string column that is sorted as a stated type is reported with that
     /// type.
-    pub fn describe(&self, columns: &[Column]) -> Vec<ColumnType> {
-        let column_type = |(index, column): (usize, &Column)| {
+    pub fn describe(&self, columns: &[TypedColumn]) -> Vec<ColumnType> {
+        let column_type = |(index, column): (usize, &TypedColumn)| {
             let as_key =
-                self.bindings().find(|(_, key)| key.route == [index] && key.meaning == Meaning::Text);
+                self.bindings().find(|(_, key)| key.route == [index] && key.meaning == ValueRepresentation::Text);
             let stated = as_key.and_then(|(field, _)| field.key_type).map(KeyType::name);
             ColumnType { name: column.name.clone(), r#type: stated.unwrap_or(&column.type_name).to_owned() }
         };
@@ -92,22 +92,22 @@ impl TableKeys {
 
     /// Returns whether a sort field orders rows by the column's plain values, with no parsing, collation or dictionary
     /// order.
-    fn sorts_by_value(&self, field: &SortField, column: &KeyColumn) -> bool {
+    fn sorts_by_value(&self, field: &SortField, column: &TypedKeyColumn) -> bool {
         match column.meaning {
-            Meaning::Text => {
+            ValueRepresentation::Text => {
                 matches!(field.key_type, None | Some(KeyType::PLAIN_TEXT)) && self.order.locale.is_none()
             }
-            meaning => meaning != Meaning::Rank,
+            meaning => meaning != ValueRepresentation::Rank,
         }
     }
 
     /// Returns the leading sort fields whose order is the one that Parquet defines for their column's type.
-    pub fn sorted_by(&self) -> Vec<SortedBy> {
-        let is_plain = |(field, column): &(&SortField, &KeyColumn)| {
-            self.sorts_by_value(field, column) && column.meaning != Meaning::Int96
+    pub fn sorted_by(&self) -> Vec<SortedColumn> {
+        let is_plain = |(field, column): &(&SortField, &TypedKeyColumn)| {
+            self.sorts_by_value(field, column) && column.meaning != ValueRepresentation::Int96
         };
         let comparable = self.has_nan_or_negative_zero.iter().take_while(|it| !it.load(Relaxed)).count();
-        let sorted_by = |(field, column): (&SortField, &KeyColumn)| SortedBy {
+        let sorted_by = |(field, column): (&SortField, &TypedKeyColumn)| SortedColumn {
             route: column.route.clone(),
             descending: field.descending,
             nulls_first: field.nulls_first,
@@ -118,8 +118,8 @@ impl TableKeys {
     /// Returns whether the sort may produce warnings, which needs a string key, a stated key type or a locale.
     #[cfg(feature = "python")]
     pub fn may_warn(&self) -> bool {
-        let has_text = |(field, column): (&SortField, &KeyColumn)| {
-            column.meaning == Meaning::Text || field.key_type.is_some()
+        let has_text = |(field, column): (&SortField, &TypedKeyColumn)| {
+            column.meaning == ValueRepresentation::Text || field.key_type.is_some()
         };
         self.order.locale.is_some() || self.bindings().any(has_text)
     }
@@ -127,17 +127,17 @@ impl TableKeys {
     /// Returns each sort field with its column, or `None` if some field does not order rows by the column's plain
     /// values.
     #[cfg(feature = "python")]
-    pub fn by_value(&self) -> Option<impl Iterator<Item = (&SortField, &KeyColumn)>> {
+    pub fn by_value(&self) -> Option<impl Iterator<Item = (&SortField, &TypedKeyColumn)>> {
         self.bindings().all(|(field, column)| self.sorts_by_value(field, column)).then(|| self.bindings())
     }
 
     /// Finishes decoding a pending batch, and cuts its rows into decoded batches of the target size.
-    pub fn fetch(&self, pending: PendingBatch, sizes: Sizes) -> Result<Vec<DecodedBatch>, Problem> {
+    pub fn fetch(&self, pending: PendingBatch, sizes: BufferSizes) -> Result<Vec<DecodedBatch>, Problem> {
         let decoded = pending(&Vec::from_iter(self.paths.iter().map(|path| path[0])))?;
         // A few bytes of dictionary codes or views can stand for long strings, which the keys then hold in full.
-        let is_expanded = |(field, column): (_, &KeyColumn)| {
+        let is_expanded = |(field, column): (_, &TypedKeyColumn)| {
             self.ranks(field, column).is_none()
-                && matches!(column.meaning, Meaning::Text | Meaning::FixedBytes)
+                && matches!(column.meaning, ValueRepresentation::Text | ValueRepresentation::FixedBytes)
         };
         let expanded =
             self.bindings().enumerate().filter(|(_, key)| is_expanded(*key)).map(|(number, _)| number);
@@ -146,7 +146,7 @@ impl TableKeys {
 
     /// Returns the ranks of the values in a column's dictionary, if the key can be encoded from the ranks instead of
     /// the values.
-    fn ranks<'c>(&self, field: &SortField, column: &'c KeyColumn) -> Option<&'c [u16]> {
+    fn ranks<'c>(&self, field: &SortField, column: &'c TypedKeyColumn) -> Option<&'c [u16]> {
         if self.sorts_by_value(field, column) { column.ranks.as_deref() } else { None }
     }
 
@@ -155,11 +155,11 @@ impl TableKeys {
     pub fn encode<P>(&self, rows: &DecodedBatch, payload: P, earlier: u64) -> Result<KeyedBatch<P>, Problem> {
         let count = rows.count;
         let mut work = KeyEncodingState {
-            encoder: Encoder::new(&self.order)?,
+            encoder: KeyEncoder::new(&self.order)?,
             charge: self.resources.charge(count * size_of::<usize>())?,
             facts: KeyFacts::default(),
         };
-        let mut sample = Sample::after(earlier as usize);
+        let mut sample = KeySample::after(earlier as usize);
         let mut sampled = Vec::new();
         let mut parts = Vec::new();
         for (number, path) in self.paths.iter().enumerate() {
@@ -220,8 +220,8 @@ impl TableKeys {
             Ok(())
         };
         for (index, &position) in positions.iter().enumerate() {
-            let value = if position == NULL { Value::Null } else { Value::Text(strings(position)) };
-            if !matches!(value, Value::Text(text) if encoder.encode_short(number, text, false, &mut keys.bytes))
+            let value = if position == NULL { FieldValue::Null } else { FieldValue::Text(strings(position)) };
+            if !matches!(value, FieldValue::Text(text) if encoder.encode_short(number, text, false, &mut keys.bytes))
             {
                 let field = FieldToEncode { order: &self.order, index: number, value };
                 let locate = || (Place { index: Some(index as u64), ..Place::default() }, strings(position));
@@ -245,7 +245,7 @@ impl TableKeys {
         for index in 0..count {
             for part in parts {
                 let range = part.range(index);
-                Padded::within(&part.bytes, range.start, range.end).append_to(&mut keys.bytes);
+                PaddedBytes::within(&part.bytes, range.start, range.end).append_to(&mut keys.bytes);
             }
             if group_len > 0 {
                 let len = parts[..group_len].iter().map(|part| part.range(index).len()).sum();
@@ -257,16 +257,16 @@ impl TableKeys {
     }
 
     /// Adds the first rows of a batch to the sample from which warnings are drawn.
-    fn fill_sample(&self, sample: &mut Sample, columns: &[FlatValues], count: usize) {
+    fn fill_sample(&self, sample: &mut KeySample, columns: &[FlatValues], count: usize) {
         let strings = columns.iter().zip(&self.columns).map(|(values, column)| strings_of(values, column));
         let strings = Vec::from_iter(strings);
         for index in 0..count.min(sample.room()) {
             for (number, (values, strings)) in columns.iter().zip(&strings).enumerate() {
                 match (values.positions[index], strings) {
                     (NULL, _) => {}
-                    (position, Some(strings)) => sample.add(number, Value::Text(strings(position))),
+                    (position, Some(strings)) => sample.add(number, FieldValue::Text(strings(position))),
                     // The sample only needs to know that this value is not a string, so any boolean stands in for it.
-                    (_, None) => sample.add(number, Value::Bool(true)),
+                    (_, None) => sample.add(number, FieldValue::Bool(true)),
                 }
             }
             sample.end_item();
@@ -276,14 +276,14 @@ impl TableKeys {
 
 /// The mutable state that the columns of one batch share while their keys are encoded.
 struct KeyEncodingState<'o> {
-    encoder: Encoder<'o>,
+    encoder: KeyEncoder<'o>,
     charge: Charge,
     facts: KeyFacts,
 }
 
 /// Returns a function that reads the strings of a text column, or `None` if the column is not text.
-fn strings_of<'v>(values: &'v FlatValues, column: &KeyColumn) -> Option<ByteStrings<'v>> {
-    if column.meaning == Meaning::Text { values::byte_strings(&values.array) } else { None }
+fn strings_of<'v>(values: &'v FlatValues, column: &TypedKeyColumn) -> Option<ByteStrings<'v>> {
+    if column.meaning == ValueRepresentation::Text { values::byte_strings(&values.array) } else { None }
 }
 
 fn check_keys_len(len: usize) -> Result<(), Problem> {

@@ -12,7 +12,7 @@ use arrow_select::nullif::nullif;
 use arrow_select::take::take;
 
 use crate::format::arrow::array::nested::{leaf_fields, leaves};
-use crate::format::arrow::columns::Column;
+use crate::format::arrow::columns::TypedColumn;
 use crate::format::arrow::columns::describe;
 use crate::format::arrow::dictionary::codes::{DictionaryRecoding, JoinedDictionaries};
 use crate::format::arrow::errors::internal;
@@ -26,14 +26,14 @@ const MAX_CHUNK_ROWS: usize = u32::MAX as usize;
 
 /// A column that consists of consecutive Arrow arrays of one type.
 #[derive(Clone)]
-pub struct Chunked {
+pub struct ChunkedColumn {
     pub field: FieldRef,
     chunks: Vec<ArrayRef>,
     /// The row positions of the chunks: a leading zero, and then the end of each chunk.
     ends: Vec<usize>,
 }
 
-impl Chunked {
+impl ChunkedColumn {
     pub fn new(field: FieldRef, arrays: impl IntoIterator<Item = ArrayRef>) -> Self {
         let mut column = Self { field, chunks: Vec::new(), ends: vec![0] };
         for array in arrays {
@@ -90,7 +90,7 @@ impl Chunked {
         fields.iter().enumerate().map(column).collect::<Result<_, _>>().map(Some)
     }
 
-    pub fn describe(columns: &[Self]) -> Vec<Column> {
+    pub fn describe(columns: &[Self]) -> Vec<TypedColumn> {
         describe::columns(&columns.iter().map(|column| Arc::clone(&column.field)).collect())
     }
 

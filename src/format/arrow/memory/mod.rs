@@ -10,6 +10,6 @@ mod positions;
 mod take;
 mod words;
 
-pub use chunked::Chunked;
-pub use positions::Positions;
-pub use take::Taker;
+pub use chunked::ChunkedColumn;
+pub use positions::RowPositions;
+pub use take::RowTaker;

@@ -9,11 +9,11 @@ use std::sync::Arc;
 
 use arrow_array::{Array, ArrayRef};
 
-use super::chunked::Chunked;
+use super::chunked::ChunkedColumn;
 use super::words;
 use crate::engine::{Extent, Numeric};
 use crate::format::arrow::array::values;
-use crate::format::arrow::columns::{KeyColumn, Meaning};
+use crate::format::arrow::columns::{TypedKeyColumn, ValueRepresentation};
 use crate::format::arrow::keys::TableKeys;
 use crate::order::SortField;
 use crate::problem::Problem;
@@ -26,7 +26,7 @@ type ReadOrdinals = fn(&ArrayRef) -> Option<Vec<u64>>;
 /// A sort field with its column, and the function that turns the column's values into ordinals.
 struct OrdinalSortField<'a> {
     field: &'a SortField,
-    column: &'a Chunked,
+    column: &'a ChunkedColumn,
     read: ReadOrdinals,
 }
 
@@ -40,13 +40,13 @@ struct DigitRange {
 /// Returns one `u64` for each row that orders as the row's key does, or `None` if the keys do not fit in 64 bits.
 pub fn of_rows(
     keys: &TableKeys,
-    columns: &[Chunked],
+    columns: &[ChunkedColumn],
     count: usize,
     resources: &Arc<Resources>,
 ) -> Result<Option<Vec<u64>>, Problem> {
     let keys = keys.by_value().and_then(|keys| keys.map(|key| OrdinalSortField::new(key, columns)).collect());
     let Some(keys): Option<Vec<_>> = keys else { return Ok(None) };
-    let parts = Chunked::parts(columns, count);
+    let parts = ChunkedColumn::parts(columns, count);
     if let [key] = &keys[..]
         && key.column.field.data_type().is_primitive()
         && !key.column.has_nulls()
@@ -89,20 +89,20 @@ fn fill(
 }
 
 impl<'a> OrdinalSortField<'a> {
-    fn new((field, key): (&'a SortField, &KeyColumn), columns: &'a [Chunked]) -> Option<Self> {
+    fn new((field, key): (&'a SortField, &TypedKeyColumn), columns: &'a [ChunkedColumn]) -> Option<Self> {
         let column = &columns[key.route[0]];
         let read: ReadOrdinals = match (key.meaning, column.field.data_type().primitive_width()) {
-            (Meaning::Signed, Some(1)) => numbers::<i8>,
-            (Meaning::Signed, Some(2)) => numbers::<i16>,
-            (Meaning::Signed, Some(4)) => numbers::<i32>,
-            (Meaning::Signed, Some(8)) => numbers::<i64>,
-            (Meaning::Unsigned, Some(1)) => numbers::<u8>,
-            (Meaning::Unsigned, Some(2)) => numbers::<u16>,
-            (Meaning::Unsigned, Some(4)) => numbers::<u32>,
-            (Meaning::Unsigned, Some(8)) => numbers::<u64>,
-            (Meaning::Float, Some(4)) => numbers::<f32>,
-            (Meaning::Float, Some(8)) => numbers::<f64>,
-            (Meaning::Text, None) => words::of_strings,
+            (ValueRepresentation::Signed, Some(1)) => numbers::<i8>,
+            (ValueRepresentation::Signed, Some(2)) => numbers::<i16>,
+            (ValueRepresentation::Signed, Some(4)) => numbers::<i32>,
+            (ValueRepresentation::Signed, Some(8)) => numbers::<i64>,
+            (ValueRepresentation::Unsigned, Some(1)) => numbers::<u8>,
+            (ValueRepresentation::Unsigned, Some(2)) => numbers::<u16>,
+            (ValueRepresentation::Unsigned, Some(4)) => numbers::<u32>,
+            (ValueRepresentation::Unsigned, Some(8)) => numbers::<u64>,
+            (ValueRepresentation::Float, Some(4)) => numbers::<f32>,
+            (ValueRepresentation::Float, Some(8)) => numbers::<f64>,
+            (ValueRepresentation::Text, None) => words::of_strings,
             _ => return None,
         };
         Some(Self { field, column, read })

@@ -11,7 +11,7 @@ use crate::resources::{Charge, Resources};
 const POSITION_LEN: usize = size_of::<u64>();
 
 /// The positions in the caller's table of the rows of one batch.
-pub enum Positions {
+pub enum RowPositions {
     Consecutive(Range<u64>),
     /// The positions of rows that a sort has picked out, such as the best so far.
     Listed {
@@ -20,7 +20,7 @@ pub enum Positions {
     },
 }
 
-impl Positions {
+impl RowPositions {
     #[inline(always)]
     pub fn get(&self, index: usize) -> u64 {
         match self {
@@ -30,7 +30,7 @@ impl Positions {
     }
 }
 
-impl Payload for Positions {
+impl Payload for RowPositions {
     fn memory(&self) -> usize {
         match self {
             Self::Consecutive(_) => 0,

@@ -12,7 +12,7 @@ use arrow_array::{Array, ArrayRef, StructArray, new_empty_array};
 use arrow_buffer::ScalarBuffer;
 use arrow_schema::{ArrowError, DataType, FieldRef};
 
-use super::chunked::Chunked;
+use super::chunked::ChunkedColumn;
 use super::words;
 use crate::format::arrow::array::gather::RowGatherer;
 use crate::format::arrow::array::nested::{child_fields, leaf_fields, leaves, map_leaves};
@@ -27,7 +27,7 @@ use crate::resources::Resources;
 const MIN_SCATTERED: usize = 1 << 21;
 
 /// Copies the rows at a fixed list of positions out of any number of columns.
-pub struct Taker {
+pub struct RowTaker {
     /// The positions of the rows to take, in their output order. No position occurs twice.
     positions: ScalarBuffer<u64>,
     /// For each input row, its position in the output. This inverse of `positions` is computed when a scatter first
@@ -36,13 +36,13 @@ pub struct Taker {
     resources: Arc<Resources>,
 }
 
-impl Taker {
+impl RowTaker {
     pub fn new(positions: ScalarBuffer<u64>, resources: &Arc<Resources>) -> Self {
         Self { positions, destinations: OnceLock::new(), resources: Arc::clone(resources) }
     }
 
     /// Returns the taken rows of a column, as one array if `is_whole` is true, and otherwise as one or more arrays.
-    pub fn rows(&self, column: &Chunked, is_whole: bool) -> Result<Vec<ArrayRef>, Problem> {
+    pub fn rows(&self, column: &ChunkedColumn, is_whole: bool) -> Result<Vec<ArrayRef>, Problem> {
         let Self { positions, resources, .. } = self;
         if positions.is_empty() {
             let first = column.chunks().first().map(|chunk| chunk.slice(0, 0));
@@ -82,7 +82,7 @@ impl Taker {
     }
 
     /// Returns the taken rows of a column as one array, or `None` if they cannot be moved by scattering alone.
-    pub fn scattered(&self, column: &Chunked) -> Result<Option<ArrayRef>, Problem> {
+    pub fn scattered(&self, column: &ChunkedColumn) -> Result<Option<ArrayRef>, Problem> {
         let words = if column.has_nulls() { None } else { self.words(column)? };
         let array =
             |words: Vec<u64>| words::to_array(&words.into(), 0..column.len(), column.field.data_type(), None);
@@ -91,8 +91,8 @@ impl Taker {
 
     /// Scatters a flat column, and returns its values as words in their new order. Returns `None` if the column is not
     /// worth scattering, or if some value cannot be represented as words.
-    pub fn words(&self, column: &Chunked) -> Result<Option<Vec<u64>>, Problem> {
-        let parts = Chunked::parts(slice::from_ref(column), column.len());
+    pub fn words(&self, column: &ChunkedColumn) -> Result<Option<Vec<u64>>, Problem> {
+        let parts = ChunkedColumn::parts(slice::from_ref(column), column.len());
         // The first range of rows is tried alone, because a column that does not fit in words usually shows that early.
         if !self.may_scatter(column.len()) || words::of_array(&column.slice(parts[0].clone())).is_none() {
             return Ok(None);
@@ -112,7 +112,7 @@ impl Taker {
             return Ok(destinations);
         }
         let places = ScatterBuffer::new(self.positions.len(), 1, &self.resources)?;
-        self.resources.map(Chunked::parts(&[], self.positions.len()), |rows| {
+        self.resources.map(ChunkedColumn::parts(&[], self.positions.len()), |rows| {
             places.put(&self.positions[rows.clone()], &Vec::from_iter(rows.map(|row| row as u64)));
             Ok(())
         })?;
@@ -130,7 +130,7 @@ impl Taker {
         let scatter = |(index, field): (usize, Option<&FieldRef>)| {
             let Some(field) = field else { return Ok(None) };
             let leaf =
-                Chunked::new(Arc::clone(field), leaves.iter().map(|leaves| Arc::clone(&leaves[index])));
+                ChunkedColumn::new(Arc::clone(field), leaves.iter().map(|leaves| Arc::clone(&leaves[index])));
             Ok(self.words(&leaf)?.map(|words| (leaves[0][index].data_type().clone(), words.into())))
         };
         leaves_by_row(field).into_iter().enumerate().map(scatter).collect()

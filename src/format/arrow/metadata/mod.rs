@@ -10,9 +10,9 @@ use serde_json::Value;
 use self::geo::GeoMetadata;
 use self::pandas::PandasRangeIndex;
 pub use self::pandas::RangeLabels;
-use super::columns::Column;
+use super::columns::TypedColumn;
 use super::reader::InputReader;
-use super::writer::Amendments;
+use super::writer::SchemaAmendments;
 use crate::problem::{Code, Problem};
 use crate::resources::Resources;
 
@@ -31,7 +31,7 @@ pub struct RowMetadata {
 impl RowMetadata {
     pub fn of_first(
         input: &dyn InputReader,
-        columns: &[Column],
+        columns: &[TypedColumn],
         is_only: bool,
         resources: &Arc<Resources>,
     ) -> Result<Self, Problem> {
@@ -46,7 +46,7 @@ impl RowMetadata {
     }
 
     /// Joins a later input's metadata. An input that contradicts the earlier ones is refused with the error `code`.
-    pub fn add(&mut self, input: &dyn InputReader, columns: &[Column], code: Code) -> Result<(), Problem> {
+    pub fn add(&mut self, input: &dyn InputReader, columns: &[TypedColumn], code: Code) -> Result<(), Problem> {
         let refusal = |detail| Problem::new(code, detail);
         self.geo.join(parse_json(input, geo::KEY, &self.resources)?).map_err(refusal)?;
         let next = PandasRangeIndex::of(parse_json(input, pandas::KEY, &self.resources)?, input, columns)?;
@@ -63,12 +63,12 @@ impl RowMetadata {
         self.index.as_ref().map(|index| index.labels)
     }
 
-    pub fn amendments(&self) -> Amendments {
+    pub fn amendments(&self) -> SchemaAmendments {
         let (labels, pandas) =
             self.index.as_ref().filter(|index| index.has_labels).map(PandasRangeIndex::column).unzip();
         let changed = [(geo::KEY, self.geo.changed()), (pandas::KEY, pandas.as_ref())];
         let metadata = changed.into_iter().filter_map(|(key, value)| Some((key, value?.to_string())));
-        Amendments { metadata: metadata.collect(), labels }
+        SchemaAmendments { metadata: metadata.collect(), labels }
     }
 }
 

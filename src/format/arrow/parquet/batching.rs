@@ -7,10 +7,10 @@ use arrow_array::ArrayRef;
 
 use super::column_buffer::{BufferedArray, ColumnBuffer};
 use crate::format::arrow::array::gather::copy_rows;
-use crate::format::arrow::array::measure::{self, Measure};
+use crate::format::arrow::array::measure::{self, RowSizes};
 use crate::format::arrow::array::nested::concat_arrays;
 use crate::format::arrow::errors::internal;
-use crate::format::arrow::sizes::ARRAY_UPKEEP;
+use crate::format::arrow::sizes::ARRAY_OVERHEAD;
 use crate::problem::Problem;
 use crate::resources::{Charge, Resources};
 
@@ -30,14 +30,14 @@ pub struct LeafArrayCollector<'s> {
 
 impl<'s> LeafArrayCollector<'s> {
     pub fn new(max_rows: usize, max_len: usize, buffer: &'s ColumnBuffer) -> Self {
-        let max_len = max_len.max(ARRAY_UPKEEP);
+        let max_len = max_len.max(ARRAY_OVERHEAD);
         let (waiting, done) = (Vec::new(), Vec::new());
         Self { max_rows, max_len, waiting, waiting_rows: 0, waiting_len: 0, done, buffer }
     }
 
     pub fn push(&mut self, array: ArrayRef) -> Result<(), Problem> {
         self.waiting_rows += array.len();
-        self.waiting_len += measure::memory(std::slice::from_ref(&array)) + ARRAY_UPKEEP;
+        self.waiting_len += measure::memory(std::slice::from_ref(&array)) + ARRAY_OVERHEAD;
         self.waiting.push(array);
         if self.waiting_rows >= self.max_rows || self.waiting_len >= self.max_len {
             self.store_waiting()?;
@@ -62,7 +62,7 @@ impl<'s> LeafArrayCollector<'s> {
         if len <= 2 * self.max_len || array.len() == 1 || self.buffer.has_room(len) {
             return self.buffer.put(array).map(|buffered| self.done.push(buffered));
         }
-        let measure = Measure::of(&array);
+        let measure = RowSizes::of(&array);
         for rows in measure::cut(array.len(), self.max_len, |rows| measure.len(rows)) {
             self.done.push(self.buffer.put(copy_rows(&array, rows)?)?);
         }

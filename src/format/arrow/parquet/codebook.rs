@@ -16,7 +16,7 @@ use super::ERRORS;
 use super::decode_state::LeafDecodeState;
 use super::file::ParquetFile;
 use super::pages::CheckedPageReader;
-use crate::format::arrow::columns::{Column, Kind, Meaning};
+use crate::format::arrow::columns::{TypedColumn, ColumnKind, ValueRepresentation};
 use crate::format::arrow::errors::internal;
 use crate::problem::{Problem, quote};
 use crate::resources::Charge;
@@ -63,7 +63,7 @@ impl Codebook {
     /// must be complete from the start, so it is built only if the job has a single input.
     pub fn build(
         file: &Arc<ParquetFile>,
-        column: &Column,
+        column: &TypedColumn,
         is_categorical: bool,
         leaf: usize,
         earlier: Option<&Self>,
@@ -71,16 +71,16 @@ impl Codebook {
     ) -> Result<Option<Self>, Problem> {
         let physical = file.schema().column(leaf).physical_type();
         let meaning = match (&column.kind, physical) {
-            (Kind::Key(Meaning::Rank), _) => Meaning::Rank,
-            (Kind::Key(meaning), Physical::INT32 | Physical::INT64) if is_only_input => *meaning,
-            (Kind::Key(Meaning::Text), _) if is_only_input => Meaning::Text,
+            (ColumnKind::Key(ValueRepresentation::Rank), _) => ValueRepresentation::Rank,
+            (ColumnKind::Key(meaning), Physical::INT32 | Physical::INT64) if is_only_input => *meaning,
+            (ColumnKind::Key(ValueRepresentation::Text), _) if is_only_input => ValueRepresentation::Text,
             _ => return Ok(None),
         };
         let mut codebook = Self {
             values: Vec::new(),
             ranks: Arc::default(),
             is_categorical,
-            is_ordered: meaning == Meaning::Rank,
+            is_ordered: meaning == ValueRepresentation::Rank,
             has_only_codes: true,
             physical,
             codes: HashMap::default(),
@@ -224,11 +224,11 @@ pub fn to_i64(value: &[u8]) -> i64 {
     value.first_chunk().map_or_else(short, |bytes| i64::from_le_bytes(*bytes))
 }
 
-fn ranks(values: &[Arc<[u8]>], meaning: Meaning) -> Arc<[u16]> {
+fn ranks(values: &[Arc<[u8]>], meaning: ValueRepresentation) -> Arc<[u16]> {
     let mut codes = Vec::from_iter(0..values.len());
     match meaning {
-        Meaning::Signed => codes.sort_unstable_by_key(|&code| to_i64(&values[code])),
-        Meaning::Unsigned => codes.sort_unstable_by_key(|&code| to_i64(&values[code]).cast_unsigned()),
+        ValueRepresentation::Signed => codes.sort_unstable_by_key(|&code| to_i64(&values[code])),
+        ValueRepresentation::Unsigned => codes.sort_unstable_by_key(|&code| to_i64(&values[code]).cast_unsigned()),
         _ => codes.sort_unstable_by_key(|&code| &values[code]),
     }
     let mut ranks = vec![0; values.len()];

@@ -8,7 +8,7 @@ use arrow_array::ArrayRef;
 use crate::engine::lock;
 use crate::format::arrow::array::block;
 use crate::format::arrow::array::measure;
-use crate::format::arrow::sizes::ARRAY_UPKEEP;
+use crate::format::arrow::sizes::ARRAY_OVERHEAD;
 use crate::problem::Problem;
 use crate::resources::{Charge, Resources, Stash, Stashed};
 
@@ -51,7 +51,7 @@ impl ColumnBuffer {
     pub fn put(&self, array: ArrayRef) -> Result<BufferedArray, Problem> {
         let count = array.len();
         let arrays = [array];
-        let memory = measure::memory(&arrays) + ARRAY_UPKEEP;
+        let memory = measure::memory(&arrays) + ARRAY_OVERHEAD;
         let charge = self.resources.charge(memory)?;
         if self.room.fetch_update(Relaxed, Relaxed, |room| room.checked_sub(memory)).is_ok() {
             let [array] = arrays;
@@ -64,7 +64,7 @@ impl ColumnBuffer {
         let len = block.len();
         let block = self.resources.charged(block)?;
         let storage = ArrayStorage::Stashed(lock(&self.stash).put(block)?);
-        Ok(BufferedArray { count, len, storage, charge: self.resources.charge(ARRAY_UPKEEP)? })
+        Ok(BufferedArray { count, len, storage, charge: self.resources.charge(ARRAY_OVERHEAD)? })
     }
 }
 

@@ -10,7 +10,7 @@ use parquet::schema::types::SchemaDescriptor;
 
 use super::ERRORS;
 use super::raw_metadata::{self, FooterSummary, MetadataPair};
-use crate::format::arrow::input::Blob;
+use crate::format::arrow::input::RandomAccessInput;
 use crate::format::arrow::sizes::MAX_CLAIM;
 use crate::format::columnar::{ENCRYPTED_PARQUET_MAGIC, PARQUET_MAGIC};
 use crate::problem::{Code, Problem, quote};
@@ -29,7 +29,7 @@ const MAX_DEPTH: usize = 28;
 
 /// An open Parquet input, with its parsed and checked footer.
 pub struct ParquetFile {
-    pub bytes: Blob,
+    pub bytes: RandomAccessInput,
     pub metadata: ParquetMetaData,
     /// The file's key-value metadata. It is parsed apart from the footer, since the `parquet` crate accepts only
     /// UTF-8.
@@ -39,7 +39,7 @@ pub struct ParquetFile {
 }
 
 impl ParquetFile {
-    pub fn open(bytes: Blob, resources: &Arc<Resources>) -> Result<Self, Problem> {
+    pub fn open(bytes: RandomAccessInput, resources: &Arc<Resources>) -> Result<Self, Problem> {
         let end = bytes.len.saturating_sub(TAIL_LEN);
         let tail = bytes.read(end, TAIL_LEN as usize)?.unwrap_or_default();
         let len = match tail.split_first_chunk() {

@@ -13,12 +13,12 @@ use super::file::ParquetFile;
 use super::raw_metadata::MetadataPair;
 use super::schema::{LogicalSchema, PhysicalLeaf};
 use super::spark;
-use crate::format::arrow::columns::Column;
+use crate::format::arrow::columns::TypedColumn;
 use crate::format::arrow::errors::internal;
 use crate::format::arrow::sizes::claimed;
-use crate::format::arrow::writer::{Amendments, INDEX};
+use crate::format::arrow::writer::{SchemaAmendments, INDEX};
 use crate::problem::{Problem, contain};
-use crate::resources::{Charge, Purpose};
+use crate::resources::{Charge, MemoryPurpose};
 
 /// The zstd level of the output, since a file does not record the level at which it was compressed. At level 1, a
 /// column of timestamps is a fifth larger.
@@ -67,7 +67,7 @@ pub struct LeafWriteSettings {
 impl ParquetLayout {
     pub fn new(first: &ParquetFile) -> Result<Self, Problem> {
         let schema = first.schema();
-        let charge = first.resources.charge_for(Purpose::Columns, MEMORY_PER_LEAF * schema.num_columns())?;
+        let charge = first.resources.charge_for(MemoryPurpose::Columns, MEMORY_PER_LEAF * schema.num_columns())?;
         Ok(Self {
             _charge: Arc::new(charge),
             root: schema.root_schema_ptr(),
@@ -85,7 +85,7 @@ impl ParquetLayout {
     pub fn add_input(
         &mut self,
         file: &Arc<ParquetFile>,
-        columns: &[Column],
+        columns: &[TypedColumn],
         logical: &LogicalSchema,
         is_only_input: bool,
     ) -> Result<(), Problem> {
@@ -117,7 +117,7 @@ impl ParquetLayout {
 
     /// Returns the layout with changed metadata, and with an added column of pandas labels if the amendments ask for
     /// one. The copy of the metadata in the embedded Arrow schema is changed too.
-    pub fn amended(mut self, amendments: &Amendments) -> Result<Self, Problem> {
+    pub fn amended(mut self, amendments: &SchemaAmendments) -> Result<Self, Problem> {
         for (key, value) in &mut self.pairs {
             let text = value.as_deref().and_then(|value| str::from_utf8(value).ok());
             let new = match amendments.metadata.iter().find(|(changed, _)| changed.as_bytes() == key) {

@@ -45,8 +45,8 @@ pub use layout::ParquetLayout;
 pub use read::ParquetDataset;
 pub use write::write_parquet;
 
-use super::errors::Blame;
+use super::errors::InputErrors;
 use crate::problem::Code;
 
 /// Builds the errors about a damaged or unsupported Parquet input.
-const ERRORS: Blame = Blame { noun: "Parquet", code: Code::InvalidParquet };
+const ERRORS: InputErrors = InputErrors { noun: "Parquet", code: Code::InvalidParquet };

@@ -20,9 +20,9 @@ use super::delta_lengths::StringLengths;
 use super::file::ParquetFile;
 use super::{ERRORS, delta_lengths, raw_metadata};
 use crate::engine::lock;
-use crate::format::arrow::sizes::Sizes;
+use crate::format::arrow::sizes::BufferSizes;
 use crate::problem::Problem;
-use crate::resources::{Charge, Purpose};
+use crate::resources::{Charge, MemoryPurpose};
 
 /// The file is read at least this many bytes at a time, so that small pages do not each need a read.
 const READ_AHEAD: usize = 64 << 10;
@@ -100,7 +100,7 @@ impl CheckedPageReader {
         let lens = raw_metadata::page_lens(header).filter(|(_, stored)| *stored as u64 <= range.end - offset);
         let (plain_len, stored_len) = state.decode(|| lens.ok_or("a page's header is malformed"))?;
         state.retire_page(self.page_charge.take())?;
-        let mut charge = file.resources.charge_for(Purpose::Pages, plain_len + stored_len)?;
+        let mut charge = file.resources.charge_for(MemoryPurpose::Pages, plain_len + stored_len)?;
         let Some(mut page) = state.decode(|| self.reader.get_next_page())? else { return Ok(None) };
         if let Some(decompressor) = self.decompressor {
             decompress(&mut page, decompressor, plain_len)?;
@@ -148,7 +148,7 @@ impl CheckedPageReader {
             let state = &self.chunk.state;
             let StringLengths { total, longest } =
                 delta_lengths::measure_prefixed_strings(values).ok_or_else(bad_lengths)?;
-            Sizes::new(self.chunk.file.resources.limits)
+            BufferSizes::new(self.chunk.file.resources.limits)
                 .check_sharing(total, || page.buffer().len() + count * size_of::<u128>())?;
             let step_len = if self.is_repeated() { total } else { total.min(state.step_rows * longest) };
             state.check_step_memory(if self.is_repeated() { 0 } else { step_len })?;

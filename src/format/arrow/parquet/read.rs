@@ -11,16 +11,16 @@ use super::row_groups::RowGroupRange;
 use super::schema::{LogicalSchema, PhysicalLeaf, leaf_index};
 use super::spark::SparkTimeSettings;
 use super::{ERRORS, batching};
-use crate::format::arrow::columns::Column;
-use crate::format::arrow::input::Blob;
-use crate::format::arrow::reader::{InputReader, Round};
-use crate::format::arrow::sizes::Sizes;
+use crate::format::arrow::columns::TypedColumn;
+use crate::format::arrow::input::RandomAccessInput;
+use crate::format::arrow::reader::{InputReader, DecodeRound};
+use crate::format::arrow::sizes::BufferSizes;
 use crate::problem::Problem;
 use crate::resources::Resources;
 
 /// The Parquet inputs of one job, seen as one table. Each later input is checked against the schema of the first.
 pub struct ParquetDataset {
-    pub columns: Vec<Column>,
+    pub columns: Vec<TypedColumn>,
     pub layout: ParquetLayout,
     logical: LogicalSchema,
     spark_settings: SparkTimeSettings,
@@ -39,7 +39,7 @@ impl ParquetDataset {
     /// Opens the first input, and returns the dataset with a reader of that input. `is_only` says that no other input
     /// follows.
     pub fn open_first(
-        input: Blob,
+        input: RandomAccessInput,
         is_only: bool,
         resources: &Arc<Resources>,
     ) -> Result<(Self, Box<dyn InputReader>), Problem> {
@@ -59,7 +59,7 @@ impl ParquetDataset {
     }
 
     /// Opens a later input. Returns an error if its schema or its settings for Spark differ from the first input's.
-    pub fn open(&mut self, input: Blob) -> Result<Box<dyn InputReader>, Problem> {
+    pub fn open(&mut self, input: RandomAccessInput) -> Result<Box<dyn InputReader>, Problem> {
         let file = Arc::new(ParquetFile::open(input, &self.resources)?);
         let root = file.schema().root_schema();
         let logical = LogicalSchema::of(&file);
@@ -95,7 +95,7 @@ impl InputReader for ParquetReader {
         Ok(self.file.row_count())
     }
 
-    fn next_round(&mut self, sizes: Sizes) -> Result<Option<Round>, Problem> {
+    fn next_round(&mut self, sizes: BufferSizes) -> Result<Option<DecodeRound>, Problem> {
         let resources = Arc::clone(&self.file.resources);
         let batch_len = sizes.batch_of(self.physical_leaves.len());
         let mut round = Vec::new();
@@ -132,6 +132,6 @@ impl InputReader for ParquetReader {
             }
             Ok(batches)
         };
-        Ok(Some(Round { count, memory: memory.min(sizes.shelf), decode: Box::new(decode) }))
+        Ok(Some(DecodeRound { count, memory: memory.min(sizes.shelf), decode: Box::new(decode) }))
     }
 }

@@ -20,11 +20,11 @@ use super::decode_state::LeafDecodeState;
 use super::file::ParquetFile;
 use super::pages::{CheckedPageReader, value_len};
 use super::schema::PhysicalLeaf;
-use crate::format::arrow::array::measure::Measure;
+use crate::format::arrow::array::measure::RowSizes;
 use crate::format::arrow::array::nested::compact;
 use crate::format::arrow::errors::internal;
 use crate::format::arrow::rows::decoded::{DecodedBatch, PendingBatch};
-use crate::format::arrow::sizes::{MAX_BATCH_ROWS, MAX_CLAIM, Sizes, claimed};
+use crate::format::arrow::sizes::{MAX_BATCH_ROWS, MAX_CLAIM, BufferSizes, claimed};
 use crate::problem::{Problem, quote};
 
 /// When decoding a leaf column takes too much memory, it is retried with this many times fewer rows in each step.
@@ -63,7 +63,7 @@ impl RowGroupRange {
             }
             let count = group.num_rows() as usize;
             let pages = group.columns().iter().map(|chunk| claimed(chunk.uncompressed_size()));
-            Sizes::new(groups.file.resources.limits)
+            BufferSizes::new(groups.file.resources.limits)
                 .check_sharing(memory, || pages.fold(groups.baseline_len(count), usize::saturating_add))?;
             groups.range.end += 1;
             groups.count += count;
@@ -110,7 +110,7 @@ impl RowGroupRange {
         let memory = chunks.fold(0, usize::saturating_add);
         let array_len =
             2 * (memory / self.count.div_ceil(batch_rows)).clamp(batch_len / self.codebooks.len(), batch_len);
-        let max_step_len = (Sizes::new(self.file.resources.limits).round / 4).max(2 * batch_len);
+        let max_step_len = (BufferSizes::new(self.file.resources.limits).round / 4).max(2 * batch_len);
         let mut step_rows = batch_rows;
         loop {
             let state = Arc::new(LeafDecodeState::new(step_rows, max_step_len));
@@ -145,7 +145,7 @@ impl RowGroupRange {
                 parquet_to_arrow_field_levels(&physical.read_schema, ProjectionMask::all(), Some(&types))?;
             ParquetRecordBatchReader::try_new_with_row_groups(&levels, &chunks, state.step_rows, None)
         })?;
-        let sizes = Sizes::new(self.file.resources.limits);
+        let sizes = BufferSizes::new(self.file.resources.limits);
         let mut left = self.count;
         let mut expanded_len: usize = 0;
         loop {
@@ -161,7 +161,7 @@ impl RowGroupRange {
             }
             let Some(array) = array else { return Ok(()) };
             left -= array.len();
-            expanded_len = expanded_len.saturating_add(Measure::of(&array).len(0..array.len()));
+            expanded_len = expanded_len.saturating_add(RowSizes::of(&array).len(0..array.len()));
             sizes.check_sharing(expanded_len, || {
                 state.pages_len().saturating_add(self.baseline_len(self.count))
             })?;

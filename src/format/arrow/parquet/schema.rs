@@ -14,7 +14,7 @@ use super::file::ParquetFile;
 use super::{ERRORS, embedded_schema};
 use crate::format::arrow::array::nested::{child_fields, leaf_fields, map_leaf_types};
 use crate::format::arrow::columns::describe;
-use crate::format::arrow::columns::{Column, Kind, Meaning};
+use crate::format::arrow::columns::{TypedColumn, ColumnKind, ValueRepresentation};
 use crate::problem::{Problem, contain, quote};
 
 const INT96_LEN: i32 = 12;
@@ -165,17 +165,17 @@ impl LogicalSchema {
     }
 
     /// Describes each top-level column by its name, the name of its type, and whether and how it can be a sort key.
-    pub fn columns(&self, root: &Type) -> Vec<Column> {
+    pub fn columns(&self, root: &Type) -> Vec<TypedColumn> {
         self.describe(root.get_fields(), &self.fields)
     }
 
-    fn describe(&self, stored: &[TypePtr], logical: &[FieldRef]) -> Vec<Column> {
+    fn describe(&self, stored: &[TypePtr], logical: &[FieldRef]) -> Vec<TypedColumn> {
         let column = |(index, stored): (usize, &TypePtr)| {
             let logical = logical.get(index);
             let physical = || {
                 if stored.is_group() { "Group".to_owned() } else { stored.get_physical_type().to_string() }
             };
-            Column {
+            TypedColumn {
                 name: stored.name().to_owned(),
                 type_name: logical.map_or_else(physical, |field| describe::type_name(field)),
                 kind: self.kind(stored, logical),
@@ -185,7 +185,7 @@ impl LogicalSchema {
         stored.iter().enumerate().map(column).collect()
     }
 
-    fn kind(&self, stored: &Type, logical: Option<&FieldRef>) -> Kind {
+    fn kind(&self, stored: &Type, logical: Option<&FieldRef>) -> ColumnKind {
         use ConvertedType::*;
         let info = stored.get_basic_info();
         let annotations = (info.converted_type(), info.logical_type_ref());
@@ -196,24 +196,24 @@ impl LogicalSchema {
                 Some(LogicalType::Geometry(_) | LogicalType::Geography(_) | LogicalType::Variant(_))
             )
         {
-            return Kind::Other;
+            return ColumnKind::Unsortable;
         } else if let Some(kind) = logical.and_then(|field| describe::kind_of_extension(field)) {
             return kind;
         } else if stored.is_group() {
             let fields = logical
                 .map_or(Vec::new(), |field| child_fields(field.data_type()).into_iter().cloned().collect());
-            return Kind::Struct(self.describe(stored.get_fields(), &fields));
+            return ColumnKind::Struct(self.describe(stored.get_fields(), &fields));
         }
-        Kind::Key(match (stored.get_physical_type(), annotations) {
-            (Physical::BOOLEAN, _) | (_, (UINT_8 | UINT_16 | UINT_32 | UINT_64, _)) => Meaning::Unsigned,
-            (Physical::INT32 | Physical::INT64, _) => Meaning::Signed,
-            (Physical::INT96, _) => Meaning::Int96,
-            (Physical::FLOAT | Physical::DOUBLE, _) | (_, (_, Some(LogicalType::Float16))) => Meaning::Float,
-            (_, (DECIMAL, _)) => Meaning::BigEndian,
-            (Physical::FIXED_LEN_BYTE_ARRAY, (_, None)) if self.has_unknown_type => return Kind::Other,
-            (Physical::FIXED_LEN_BYTE_ARRAY, _) => Meaning::FixedBytes,
-            _ if logical.is_some_and(|field| is_ordered(field)) => Meaning::Rank,
-            _ => Meaning::Text,
+        ColumnKind::Key(match (stored.get_physical_type(), annotations) {
+            (Physical::BOOLEAN, _) | (_, (UINT_8 | UINT_16 | UINT_32 | UINT_64, _)) => ValueRepresentation::Unsigned,
+            (Physical::INT32 | Physical::INT64, _) => ValueRepresentation::Signed,
+            (Physical::INT96, _) => ValueRepresentation::Int96,
+            (Physical::FLOAT | Physical::DOUBLE, _) | (_, (_, Some(LogicalType::Float16))) => ValueRepresentation::Float,
+            (_, (DECIMAL, _)) => ValueRepresentation::BigEndian,
+            (Physical::FIXED_LEN_BYTE_ARRAY, (_, None)) if self.has_unknown_type => return ColumnKind::Unsortable,
+            (Physical::FIXED_LEN_BYTE_ARRAY, _) => ValueRepresentation::FixedBytes,
+            _ if logical.is_some_and(|field| is_ordered(field)) => ValueRepresentation::Rank,
+            _ => ValueRepresentation::Text,
         })
     }
 

@@ -16,11 +16,11 @@ use super::layout::ParquetLayout;
 use super::page_stash::PageStash;
 use super::raw_metadata;
 use super::schema::leaf_index;
-use crate::format::Render;
+use crate::format::RenderPiece;
 use crate::format::arrow::errors::internal;
-use crate::format::arrow::keys::SortedBy;
-use crate::format::arrow::rows::slices::{Slice, Slices};
-use crate::format::arrow::sizes::{MAX_CLAIM, Sizes};
+use crate::format::arrow::keys::SortedColumn;
+use crate::format::arrow::rows::slices::{SortedSlice, SortedSlices};
+use crate::format::arrow::sizes::{MAX_CLAIM, BufferSizes};
 use crate::format::arrow::writer::{SortedRows, TableOutput};
 use crate::format::columnar::{PARQUET, PARQUET_MAGIC};
 use crate::problem::{Code, Problem};
@@ -42,7 +42,7 @@ const CHUNK_METADATA_LEN: usize = 1 << 10;
 struct ParquetWriter {
     file: SerializedFileWriter<OutputPieceBuffer>,
     layout: ParquetLayout,
-    slices: Slices,
+    slices: SortedSlices,
     /// Whether the job holds all sorted rows in memory anyway, so that copying rows out of their run would free
     /// nothing.
     is_whole: bool,
@@ -59,7 +59,7 @@ struct ParquetWriter {
 struct PendingRowGroup {
     count: usize,
     /// The first rows of the row group, as references into the sorted runs.
-    slices: Vec<Slice>,
+    slices: Vec<SortedSlice>,
     /// The remaining rows of the row group, for each leaf column. They were copied so that their runs could be freed.
     buffered_by_leaf: Vec<Vec<BufferedArray>>,
 }
@@ -70,7 +70,7 @@ pub fn write_parquet(
     sorted: SortedRows,
     resources: &Arc<Resources>,
 ) -> Result<TableOutput, Problem> {
-    let sorting_column = |key: &SortedBy| SortingColumn {
+    let sorting_column = |key: &SortedColumn| SortingColumn {
         column_idx: leaf_index(&layout.root, &key.route) as i32,
         descending: key.descending,
         nulls_first: key.nulls_first,
@@ -81,7 +81,7 @@ pub fn write_parquet(
     let file =
         SerializedFileWriter::new(OutputPieceBuffer::new(resources), Arc::clone(&layout.root), properties);
 
-    let sizes = Sizes::new(resources.limits);
+    let sizes = BufferSizes::new(resources.limits);
     // Without a temporary folder, a whole encoded row group must fit in memory. That is checked here, so that the job
     // fails before any output is sent.
     let group_len =
@@ -91,7 +91,7 @@ pub fn write_parquet(
     let mut writer = ParquetWriter {
         file: file.map_err(to_problem)?,
         _footer_charge: charge_footer(&layout, sorted.count, resources)?,
-        slices: Slices::new(sorted.runs, sizes.batch_of(layout.leaves.len()) / layout.levels_factor()),
+        slices: SortedSlices::new(sorted.runs, sizes.batch_of(layout.leaves.len()) / layout.levels_factor()),
         layout,
         is_whole: sorted.is_whole,
         is_still_sorted_by: Some(sorted.is_still_sorted_by),
@@ -121,7 +121,7 @@ fn charge_footer(layout: &ParquetLayout, count: u64, resources: &Arc<Resources>)
 
 impl ParquetWriter {
     /// Returns a function that renders the next bytes of the file, or `None` after the end of the file.
-    fn next(&mut self) -> Result<Option<Render>, Problem> {
+    fn next(&mut self) -> Result<Option<RenderPiece>, Problem> {
         while self.written.is_empty() && !self.has_ended {
             let groups = self.next_groups()?;
             if groups.is_empty() {
@@ -135,7 +135,7 @@ impl ParquetWriter {
         }
         // Several pieces are handed out at once, so that one thread can write them while another starts the next
         // round.
-        let max_pieces = (Sizes::new(self.resources.limits).round / OUTPUTS_IN_FLIGHT / PIECE_LEN).max(1);
+        let max_pieces = (BufferSizes::new(self.resources.limits).round / OUTPUTS_IN_FLIGHT / PIECE_LEN).max(1);
         let pieces = Vec::from_iter(self.written.drain(..max_pieces.min(self.written.len())));
         if pieces.is_empty() {
             return Ok(None);
@@ -168,7 +168,7 @@ impl ParquetWriter {
 
     /// Collects the rows for the next round's row groups. Returns an empty list once all rows have been taken.
     fn next_groups(&mut self) -> Result<Vec<PendingRowGroup>, Problem> {
-        let sizes = Sizes::new(self.resources.limits);
+        let sizes = BufferSizes::new(self.resources.limits);
         let buffer = ColumnBuffer::new(0, &self.resources);
         let mut groups = Vec::new();
         let mut memory = 0;

@@ -5,9 +5,9 @@ use std::sync::Arc;
 
 use arrow_array::ArrayRef;
 
-use crate::format::arrow::array::measure::{self, Measure};
+use crate::format::arrow::array::measure::{self, RowSizes};
 use crate::format::arrow::array::nested::array_count;
-use crate::format::arrow::sizes::Sizes;
+use crate::format::arrow::sizes::BufferSizes;
 use crate::problem::Problem;
 use crate::resources::Charge;
 
@@ -29,9 +29,9 @@ pub struct DecodedBatch {
 impl DecodedBatch {
     /// Cuts the rows into decoded batches of the target size, which share this batch's memory. `expanded_keys` lists
     /// the sort fields whose strings will be copied into the keys, so that their full size counts.
-    pub fn cut(&self, expanded_keys: &[usize], sizes: Sizes) -> Result<Vec<Self>, Problem> {
+    pub fn cut(&self, expanded_keys: &[usize], sizes: BufferSizes) -> Result<Vec<Self>, Problem> {
         let expanded = Vec::from_iter(expanded_keys.iter().map(|&key| Arc::clone(&self.key_columns[key])));
-        let [rows, keys] = [&self.columns, &expanded].map(|columns| Measure::of_all(columns));
+        let [rows, keys] = [&self.columns, &expanded].map(|columns| RowSizes::of_all(columns));
         let len_of = |range: Range<usize>| rows.len(range.clone()).max(keys.len(range));
         let total_len = len_of(0..self.count);
         sizes.check_sharing(total_len, || measure::memory(&[&self.columns[..], &expanded].concat()))?;

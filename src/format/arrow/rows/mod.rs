@@ -6,4 +6,4 @@ pub mod decoded;
 mod payload;
 pub mod slices;
 
-pub use payload::Rows;
+pub use payload::TableRows;

@@ -10,14 +10,14 @@ use super::decoded::DecodedBatch;
 use crate::batch::{Batch, Payload, Run};
 use crate::format::arrow::array::block;
 use crate::format::arrow::array::gather::RowGatherer;
-use crate::format::arrow::array::measure::Measure;
+use crate::format::arrow::array::measure::RowSizes;
 use crate::format::arrow::array::nested::array_count;
-use crate::format::arrow::sizes::ARRAY_UPKEEP;
+use crate::format::arrow::sizes::ARRAY_OVERHEAD;
 use crate::problem::{Code, Problem};
 use crate::resources::{Charge, Resources};
 
 /// The rows of one batch of a table, as Arrow arrays with the size of each row.
-pub struct Rows {
+pub struct TableRows {
     columns: Vec<ArrayRef>,
     /// The size in bytes of each row. The list is empty if no row exceeds twice the mean, which then stands for each
     /// size.
@@ -29,7 +29,7 @@ pub struct Rows {
     _charges: Vec<Arc<Charge>>,
 }
 
-impl Rows {
+impl TableRows {
     /// Measures the columns and wraps them as a payload. `charges` must cover the columns' memory, unless their buffers
     /// carry their own charges.
     fn new(
@@ -41,9 +41,9 @@ impl Rows {
         let mut lens = Vec::new();
         let mut total_len = 0;
         for column in &columns {
-            match Measure::of(column) {
-                Measure::Fixed(len) => total_len += len * count,
-                Measure::Varying(len) => {
+            match RowSizes::of(column) {
+                RowSizes::Fixed(len) => total_len += len * count,
+                RowSizes::Varying(len) => {
                     lens.resize(count, 0);
                     lens.iter_mut().enumerate().for_each(|(row, sum)| *sum += len(row..row + 1));
                 }
@@ -61,7 +61,7 @@ impl Rows {
         }
         let lens = Vec::from_iter(lens.iter().map(|len| (fixed_len + len) as u32));
         let arrays: usize = columns.iter().map(|column| array_count(column.data_type())).sum();
-        let overhead = ARRAY_UPKEEP * arrays;
+        let overhead = ARRAY_OVERHEAD * arrays;
         charges.push(Arc::new(resources.charge(overhead + size_of_val(lens.as_slice()))?));
         Ok(Self { columns, lens, mean_len, total_len, longest, overhead, _charges: charges })
     }
@@ -92,7 +92,7 @@ impl Rows {
     }
 }
 
-impl Payload for Rows {
+impl Payload for TableRows {
     fn memory(&self) -> usize {
         self.total_len + self.overhead
     }

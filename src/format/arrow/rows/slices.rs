@@ -3,19 +3,19 @@
 use std::ops::Range;
 use std::sync::Arc;
 
-use super::payload::Rows;
+use super::payload::TableRows;
 use crate::batch::{Payload, Run, Runs};
 use crate::format::arrow::array::gather::RowGatherer;
 use crate::format::arrow::sizes::MAX_BATCH_ROWS;
 use crate::problem::Problem;
 
 /// Consecutive rows of a sorted run.
-pub struct Slice {
-    run: Arc<Run<Rows>>,
+pub struct SortedSlice {
+    run: Arc<Run<TableRows>>,
     range: Range<usize>,
 }
 
-impl Slice {
+impl SortedSlice {
     pub fn count(&self) -> usize {
         self.range.len()
     }
@@ -29,38 +29,38 @@ impl Slice {
     }
 
     pub fn gather(&self) -> RowGatherer<'_> {
-        Rows::gather(&self.run, self.range.clone())
+        TableRows::gather(&self.run, self.range.clone())
     }
 }
 
 /// Yields the rows of sorted runs as consecutive slices of limited size.
-pub struct Slices {
-    uncut: Box<dyn Iterator<Item = Result<Slice, Problem>> + Send>,
+pub struct SortedSlices {
+    uncut: Box<dyn Iterator<Item = Result<SortedSlice, Problem>> + Send>,
     /// The remainder of the previous slice, if that slice had more rows than the caller asked for.
-    rest: Option<Slice>,
+    rest: Option<SortedSlice>,
 }
 
-impl Slices {
+impl SortedSlices {
     /// Cuts the runs into slices of about `len` bytes. A row that is longer gets a slice to itself.
-    pub fn new(runs: Runs<Rows>, len: usize) -> Self {
-        let slices_of = move |run: Result<Run<Rows>, Problem>| -> Vec<_> {
+    pub fn new(runs: Runs<TableRows>, len: usize) -> Self {
+        let slices_of = move |run: Result<Run<TableRows>, Problem>| -> Vec<_> {
             let mut run = match run {
                 Ok(run) => run,
                 Err(problem) => return vec![Err(problem)],
             };
             run.drop_keys();
             let run = Arc::new(run);
-            run.ranges(len).map(|range| Ok(Slice { run: Arc::clone(&run), range })).collect()
+            run.ranges(len).map(|range| Ok(SortedSlice { run: Arc::clone(&run), range })).collect()
         };
         Self { uncut: Box::new(runs.flat_map(slices_of)), rest: None }
     }
 
     /// Returns the next slice, with at most `most` rows, or `None` after the last row.
-    pub fn next(&mut self, most: usize) -> Result<Option<Slice>, Problem> {
+    pub fn next(&mut self, most: usize) -> Result<Option<SortedSlice>, Problem> {
         let next = if self.rest.is_some() { self.rest.take() } else { self.uncut.next().transpose()? };
-        let Some(Slice { run, range }) = next else { return Ok(None) };
+        let Some(SortedSlice { run, range }) = next else { return Ok(None) };
         let end = range.end.min(range.start + most.min(MAX_BATCH_ROWS));
-        self.rest = (end < range.end).then(|| Slice { run: Arc::clone(&run), range: end..range.end });
-        Ok(Some(Slice { run, range: range.start..end }))
+        self.rest = (end < range.end).then(|| SortedSlice { run: Arc::clone(&run), range: end..range.end });
+        Ok(Some(SortedSlice { run, range: range.start..end }))
     }
 }

@@ -6,7 +6,7 @@
 
 use super::digits::{self, NUMBER_BUFFER_LEN, POWERS};
 use crate::format::json::scan::{leading_digits, word_at};
-use crate::format::text::Classifier;
+use crate::format::text::ByteClassifier;
 use crate::order::parse_number;
 
 const DIGITS: usize = 17;
@@ -37,7 +37,7 @@ impl DecimalNotation {
 
     /// Returns the code of the number between the offsets `start` and `end`, or `None` if that number is not regular.
     #[inline(always)]
-    pub fn read(self, text: &[u8], start: usize, end: usize, classifier: Classifier) -> Option<i64> {
+    pub fn read(self, text: &[u8], start: usize, end: usize, classifier: ByteClassifier) -> Option<i64> {
         let negative = *text.get(start)? == b'-';
         let start = start + usize::from(negative);
         let mut whole_len = leading_digits(word_at(text, start));

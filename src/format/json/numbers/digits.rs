@@ -1,7 +1,7 @@
 //! Converts between runs of decimal digits and their values.
 
 use super::vector;
-use crate::format::text::Classifier;
+use crate::format::text::ByteClassifier;
 
 /// The size of the buffer for one number. It holds the number and its comma, and the extra digits that whole-word
 /// stores write past them.
@@ -21,7 +21,7 @@ pub const POWERS: [u64; 20] = {
 /// Returns the value of the `len` bytes before the offset `end`, if they are at most 32 digits and the value fits 64
 /// bits.
 #[inline(always)]
-pub fn read(text: &[u8], end: usize, len: usize, classifier: Classifier) -> Option<u64> {
+pub fn read(text: &[u8], end: usize, len: usize, classifier: ByteClassifier) -> Option<u64> {
     match len {
         ..=16 => read_short(text, end, len, classifier),
         17..=32 => read_short(text, end - 16, len - 16, classifier)?
@@ -32,7 +32,7 @@ pub fn read(text: &[u8], end: usize, len: usize, classifier: Classifier) -> Opti
 }
 
 #[inline(always)]
-fn read_short(text: &[u8], end: usize, len: usize, classifier: Classifier) -> Option<u64> {
+fn read_short(text: &[u8], end: usize, len: usize, classifier: ByteClassifier) -> Option<u64> {
     match text[..end].last_chunk() {
         Some(bytes) => vector::value(bytes, len, classifier),
         None => vector::value(&padded(&text[..end]), len, classifier),
@@ -51,7 +51,7 @@ fn padded(text: &[u8]) -> [u8; 16] {
 pub fn write_all(
     mut codes: impl Iterator<Item = i64>,
     out: &mut Vec<u8>,
-    classifier: Classifier,
+    classifier: ByteClassifier,
     mut write: impl FnMut(i64, &mut [u8; NUMBER_BUFFER_LEN]) -> usize,
 ) {
     classifier.vectorized(

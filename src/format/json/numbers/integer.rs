@@ -1,12 +1,12 @@
 //! Reads and writes integers of up to 64 bits. The code of such an integer is its own value.
 
 use super::digits::{self, NUMBER_BUFFER_LEN, POWERS};
-use crate::format::text::Classifier;
+use crate::format::text::ByteClassifier;
 
 /// Returns the integer between the offsets `start` and `end`. The text `-0` is refused, because it would be written
 /// back as `0`.
 #[inline(always)]
-pub fn read(text: &[u8], start: usize, end: usize, classifier: Classifier) -> Option<i64> {
+pub fn read(text: &[u8], start: usize, end: usize, classifier: ByteClassifier) -> Option<i64> {
     let negative = *text.get(start)? == b'-';
     let len = end - start - usize::from(negative);
     let magnitude = i64::try_from(digits::read(text, end, len, classifier)?).ok()?;

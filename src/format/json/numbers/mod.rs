@@ -12,6 +12,6 @@ mod notation;
 mod read;
 mod vector;
 
-pub use irregular::{Irregular, settle_irregular};
-pub use notation::{Notation, OPENING};
-pub use read::{Outline, Spelling};
+pub use irregular::{IrregularNumber, settle_irregular};
+pub use notation::{NumberNotation, NOTATION_OPENING_LEN};
+pub use read::{ChunkedNumberArray, NumberSpellings};

@@ -1,22 +1,22 @@
 //! Detects how the numbers of an array are spelled, and writes their codes back in that spelling.
 
 use super::decimal::DecimalNotation;
-use super::irregular::{IRREGULAR_SHARE, Irregular, IrregularLookup};
+use super::irregular::{IRREGULAR_SHARE, IrregularNumber, IrregularLookup};
 use super::{digits, integer};
 use crate::format::json::scan::Scanner;
-use crate::format::text::Classifier;
+use crate::format::text::ByteClassifier;
 
 /// The spelling of an array's numbers is detected from this many bytes at its start.
-pub const OPENING: usize = 4 << 10;
+pub const NOTATION_OPENING_LEN: usize = 4 << 10;
 
 /// The spelling that nearly all numbers of one JSON array share.
 #[derive(Clone, Copy)]
-pub enum Notation {
+pub enum NumberNotation {
     Integers,
     Decimals(DecimalNotation),
 }
 
-impl Notation {
+impl NumberNotation {
     /// Detects the notation from the opening of an input. This returns `None` if the input is not an array of numbers.
     pub fn of(opening: &[u8]) -> Option<Self> {
         let items = &opening[offset_after(opening, 0, b'[')?..];
@@ -30,7 +30,7 @@ impl Notation {
 
     /// Returns the most memory that the irregular numbers can take in an array of `count` numbers.
     pub fn irregular_space(self, count: usize) -> usize {
-        if let Self::Integers = self { 0 } else { 2 * size_of::<Irregular>() * count / IRREGULAR_SHARE }
+        if let Self::Integers = self { 0 } else { 2 * size_of::<IrregularNumber>() * count / IRREGULAR_SHARE }
     }
 
     /// Appends the number for each code, followed by a comma. `irregular` must be sorted and have no code twice.
@@ -38,8 +38,8 @@ impl Notation {
     pub fn write(
         self,
         codes: impl Iterator<Item = i64>,
-        irregular: &[Irregular],
-        classifier: Classifier,
+        irregular: &[IrregularNumber],
+        classifier: ByteClassifier,
         out: &mut Vec<u8>,
     ) {
         let mut integers = integer::IntegerWriter::default();

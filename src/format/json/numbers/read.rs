@@ -3,11 +3,11 @@
 use std::ops::Range;
 
 use super::integer;
-use super::irregular::{IRREGULAR_SHARE, Irregular};
-use super::notation::{Notation, offset_after};
+use super::irregular::{IRREGULAR_SHARE, IrregularNumber};
+use super::notation::{NumberNotation, offset_after};
 use super::vector::read_alike;
 use crate::format::json::scan::is_space;
-use crate::format::text::Classifier;
+use crate::format::text::ByteClassifier;
 
 /// An array is divided into chunks of about this many bytes. A thread reads one chunk at a time, and checks for
 /// cancellation between chunks.
@@ -18,13 +18,13 @@ const SCALAR_BLOCK: usize = 64;
 
 /// What is needed besides the codes to write some numbers back: their total length, and the irregular ones.
 #[derive(Default)]
-pub struct Spelling {
+pub struct NumberSpellings {
     /// The total length of the numbers in bytes, without commas and white space.
     pub len: usize,
-    pub irregular: Vec<Irregular>,
+    pub irregular: Vec<IrregularNumber>,
 }
 
-impl Spelling {
+impl NumberSpellings {
     pub fn add(&mut self, other: Self) {
         self.len += other.len;
         self.irregular.extend(other.irregular);
@@ -32,7 +32,7 @@ impl Spelling {
 }
 
 /// The text of what may be a JSON array of numbers, divided at commas into chunks.
-pub struct Outline<'t> {
+pub struct ChunkedNumberArray<'t> {
     /// The text of the array, without its closing bracket.
     text: &'t [u8],
     /// For each chunk, this has the offset at which it starts and the count of its numbers.
@@ -46,7 +46,7 @@ pub struct NumberChunk<'a> {
     words: &'a mut [u64],
 }
 
-impl<'t> Outline<'t> {
+impl<'t> ChunkedNumberArray<'t> {
     pub fn of(text: &'t [u8]) -> Option<Self> {
         let (mut start, end) =
             (offset_after(text, 0, b'[')?, text.iter().rposition(|&byte| !is_space(byte))?);
@@ -81,17 +81,17 @@ impl<'t> Outline<'t> {
 impl NumberChunk<'_> {
     /// Reads the chunk's numbers, and stores each one's code XOR `flip` in its word. This returns `None` if the fast
     /// path cannot handle the chunk.
-    pub fn read(self, notation: Notation, flip: u64, classifier: Classifier) -> Option<Spelling> {
+    pub fn read(self, notation: NumberNotation, flip: u64, classifier: ByteClassifier) -> Option<NumberSpellings> {
         let text = self.text;
         match notation {
-            Notation::Integers => self.read_with(
+            NumberNotation::Integers => self.read_with(
                 notation,
                 flip,
                 classifier,
                 #[inline(always)]
                 |start, end, classifier| integer::read(text, start, end, classifier),
             ),
-            Notation::Decimals(decimals) => self.read_with(
+            NumberNotation::Decimals(decimals) => self.read_with(
                 notation,
                 flip,
                 classifier,
@@ -104,13 +104,13 @@ impl NumberChunk<'_> {
     #[inline(always)]
     fn read_with(
         self,
-        notation: Notation,
+        notation: NumberNotation,
         flip: u64,
-        classifier: Classifier,
-        regular: impl Fn(usize, usize, Classifier) -> Option<i64> + Copy,
-    ) -> Option<Spelling> {
+        classifier: ByteClassifier,
+        regular: impl Fn(usize, usize, ByteClassifier) -> Option<i64> + Copy,
+    ) -> Option<NumberSpellings> {
         let Self { text, mut start, words } = self;
-        let mut found = Spelling::default();
+        let mut found = NumberSpellings::default();
         let mut done = 0;
         while done < words.len() {
             let block = done..words.len().min(done + SCALAR_BLOCK);
@@ -118,7 +118,7 @@ impl NumberChunk<'_> {
             let last = read_each(text, start, &mut words[block], flip, &mut found, classifier, regular)?;
             start = last.end + 1;
             let mut most_irregular = IRREGULAR_SHARE + words.len() / IRREGULAR_SHARE;
-            if let Notation::Integers = notation {
+            if let NumberNotation::Integers = notation {
                 let alike = read_alike(text, last.clone(), &mut words[done..], flip, classifier);
                 done += alike;
                 start += alike * (last.len() + 1);
@@ -141,9 +141,9 @@ fn read_each(
     start: usize,
     words: &mut [u64],
     flip: u64,
-    found: &mut Spelling,
-    classifier: Classifier,
-    regular: impl Fn(usize, usize, Classifier) -> Option<i64>,
+    found: &mut NumberSpellings,
+    classifier: ByteClassifier,
+    regular: impl Fn(usize, usize, ByteClassifier) -> Option<i64>,
 ) -> Option<Range<usize>> {
     classifier.vectorized(
         #[inline(always)]
@@ -181,13 +181,13 @@ fn read_each(
 fn read_unusual(
     text: &[u8],
     cell: Range<usize>,
-    irregular: &mut Vec<Irregular>,
+    irregular: &mut Vec<IrregularNumber>,
     regular: impl Fn(usize, usize) -> Option<i64>,
 ) -> Option<(i64, Range<usize>)> {
     let start = cell.start + text[cell.clone()].iter().position(|&byte| !is_space(byte))?;
     let end = cell.start + text[cell].iter().rposition(|&byte| !is_space(byte))? + 1;
     let code = regular(start, end).or_else(|| {
-        irregular.push(Irregular::read(&text[start..end])?);
+        irregular.push(IrregularNumber::read(&text[start..end])?);
         irregular.last().map(|it| it.code)
     });
     Some((code?, start..end))

@@ -1,11 +1,11 @@
 //! Reads up to 16 digits at once, with vector instructions where the processor has them.
 #![allow(unsafe_code)]
 
-use crate::format::text::Classifier;
+use crate::format::text::ByteClassifier;
 
 /// Returns the value of the last `len` of the 16 bytes, if those are all digits.
 #[inline(always)]
-pub fn value(bytes: &[u8; 16], len: usize, _classifier: Classifier) -> Option<u64> {
+pub fn value(bytes: &[u8; 16], len: usize, _classifier: ByteClassifier) -> Option<u64> {
     #[cfg(target_arch = "x86_64")]
     if _classifier.uses_avx2() {
         // SAFETY: `uses_avx2` is true only if the processor has AVX2.
@@ -25,7 +25,7 @@ pub fn read_alike(
     _cell: std::ops::Range<usize>,
     _words: &mut [u64],
     _flip: u64,
-    _classifier: Classifier,
+    _classifier: ByteClassifier,
 ) -> usize {
     #[cfg(target_arch = "x86_64")]
     if _classifier.uses_avx2() {
@@ -130,7 +130,7 @@ mod tests {
 
     #[test]
     fn every_path_reads_the_same_digits() {
-        let best = Classifier::new(crate::engine::Simd::Avx2);
+        let best = ByteClassifier::new(crate::engine::Simd::Avx2);
         let rng = &mut fastrand::Rng::with_seed(2);
         for len in (0..=16).cycle().take(20_000) {
             let mut bytes = [0; 16].map(|_| rng.u8(b'0'..=b'9'));

@@ -11,11 +11,11 @@ use crate::format::binding::{self, names_a_column};
 use crate::format::table::guess::{FirstRowKind, RECOGNITION_LEN, RowWithColumnsBelow};
 use crate::format::text::encoding::{self, KeyCharsetDecoder};
 use crate::format::text::{
-    Collector, Cutter, Dialect, Format, Frame, Inputs, Margins, ReadOptions, Recognition, RowGrammar,
-    RowRole, Segment, Span, TopRows, Window, line_end, with_input_details,
+    BatchCollector, SegmentCutter, Dialect, Format, OutputFrame, TextInputs, Margins, ReadOptions, Recognition, RowGrammar,
+    RowRole, Segment, Span, TopRows, InputWindow, line_end, with_input_details,
 };
-use crate::format::{ColumnType, Description};
-use crate::order::{self, Inference, InferenceContext, Order, Padded, Sample, SortField, Value};
+use crate::format::{ColumnType, TableDescription};
+use crate::order::{self, ColumnInference, InferenceContext, Order, PaddedBytes, KeySample, SortField, FieldValue};
 use crate::problem::{Code, Problem, Warning, quote};
 
 pub static COLUMNS: Format = Format {
@@ -44,7 +44,7 @@ struct AlignedDialect {
     top: Bytes,
     /// The rows below the first input's header that stay on top of the output, such as a rule.
     kept: TopRows,
-    description: Description,
+    description: TableDescription,
     warnings: Vec<Warning>,
 }
 
@@ -58,7 +58,7 @@ struct AlignedOpening<'t> {
 
 impl<'t> AlignedOpening<'t> {
     /// Reads the header and the rows in the window's first `len` bytes. This returns `None` if the input is blank.
-    fn of(window: &'t mut Window, len: usize) -> Result<Option<Self>, Problem> {
+    fn of(window: &'t mut InputWindow, len: usize) -> Result<Option<Self>, Problem> {
         let ends_at_cr = window.position.ends_at_cr;
         let (text, reaches_end) = line_end::first_lines(window, len)?;
         let role = |line: &std::ops::Range<usize>| blank_or_rule(&text[line.clone()]);
@@ -71,8 +71,8 @@ impl<'t> AlignedOpening<'t> {
         }
         let Some((header, header_end)) = header else { return Ok(None) };
         let is_data = |row: &&[u8]| AlignedGrammar { width: 0 }.role(row) == RowRole::Record;
-        let rows = Vec::from_iter(lines.map(|(line, _)| &text[line]).filter(is_data).take(Sample::MAX_ITEMS));
-        let reaches_end = reaches_end && rows.len() < Sample::MAX_ITEMS;
+        let rows = Vec::from_iter(lines.map(|(line, _)| &text[line]).filter(is_data).take(KeySample::MAX_ITEMS));
+        let reaches_end = reaches_end && rows.len() < KeySample::MAX_ITEMS;
         Ok(Some(Self {
             boundaries: ColumnBoundaries::new(&text[header], &rows),
             header_end,
@@ -88,10 +88,10 @@ impl<'t> AlignedOpening<'t> {
         keys: impl Iterator<Item = (usize, &'k SortField)>,
         kept: usize,
         order: &Order,
-    ) -> Vec<Inference> {
+    ) -> Vec<ColumnInference> {
         let (positions, mut columns): (Vec<_>, Vec<_>) = keys
             .enumerate()
-            .map(|(index, (position, key))| (position, Inference::of_key(key, index)))
+            .map(|(index, (position, key))| (position, ColumnInference::of_key(key, index)))
             .unzip();
         let mut cells = Vec::new();
         for row in self.rows.iter().skip(kept) {
@@ -106,7 +106,7 @@ impl<'t> AlignedOpening<'t> {
 }
 
 /// Recognises text as an aligned table if its first line holds every name in `by`.
-pub fn recognise_by_names(inputs: &mut Inputs, options: &Arc<ReadOptions>) -> Recognition {
+pub fn recognise_by_names(inputs: &mut TextInputs, options: &Arc<ReadOptions>) -> Recognition {
     let is_named = |field: &&SortField| {
         names_a_column(field)
             && field.path.positions().is_none()
@@ -125,7 +125,7 @@ pub fn recognise_by_names(inputs: &mut Inputs, options: &Arc<ReadOptions>) -> Re
 
 /// Recognises text as an aligned table if its rows line up below the words of the first line, and that line is plainly
 /// a header.
-pub fn recognise_by_header(inputs: &mut Inputs, options: &Arc<ReadOptions>) -> Recognition {
+pub fn recognise_by_header(inputs: &mut TextInputs, options: &Arc<ReadOptions>) -> Recognition {
     if options.order.fields.iter().any(names_a_column) {
         return Ok(None);
     }
@@ -147,7 +147,7 @@ pub fn recognise_by_header(inputs: &mut Inputs, options: &Arc<ReadOptions>) -> R
     is_table.then(|| find(inputs, options)).transpose()
 }
 
-fn find(inputs: &mut Inputs, options: &Arc<ReadOptions>) -> Result<Arc<dyn Dialect>, Problem> {
+fn find(inputs: &mut TextInputs, options: &Arc<ReadOptions>) -> Result<Arc<dyn Dialect>, Problem> {
     let mut table = AlignedDialect {
         order: options.order.clone(),
         names: Vec::new(),
@@ -155,7 +155,7 @@ fn find(inputs: &mut Inputs, options: &Arc<ReadOptions>) -> Result<Arc<dyn Diale
         margins: Margins::new(AlignedGrammar { width: 0 }, &options.layout),
         top: Bytes::new(),
         kept: TopRows::default(),
-        description: Description::default(),
+        description: TableDescription::default(),
         warnings: Vec::new(),
     };
     if options.layout.header_rows == Some(0) {
@@ -209,7 +209,7 @@ impl Dialect for AlignedDialect {
         &self.order
     }
 
-    fn start(&self, window: &mut Window) -> Result<Option<Box<dyn Cutter>>, Problem> {
+    fn start(&self, window: &mut InputWindow) -> Result<Option<Box<dyn SegmentCutter>>, Problem> {
         let end = line_end::detect(window, false)?;
         let Some(AlignedOpening { boundaries, header_end, rows, .. }) =
             AlignedOpening::of(window, OPENING_LEN)?
@@ -232,7 +232,7 @@ impl Dialect for AlignedDialect {
         Ok(Some(with_input_details(self.margins.cutter(window, end)?, Arc::new(boundaries))))
     }
 
-    fn scan(&self, segment: &Segment, collector: &mut Collector<'_>) -> Result<(), Problem> {
+    fn scan(&self, segment: &Segment, collector: &mut BatchCollector<'_>) -> Result<(), Problem> {
         let text = &*segment.text;
         let boundaries: &ColumnBoundaries = segment.input_details();
         let mut decoder = KeyCharsetDecoder::new(text, collector);
@@ -246,21 +246,21 @@ impl Dialect for AlignedDialect {
                 let cell = cells.get(position).cloned().unwrap_or_default();
                 let span = Span::new(row.start + cell.start, row.start + cell.end);
                 collector.expect(decoder.working_space(span.len(), &self.order, key))?;
-                let cell = decoder.read(Padded::exact(span.of(text)), span, &self.order, key, collector);
+                let cell = decoder.read(PaddedBytes::exact(span.of(text)), span, &self.order, key, collector);
                 let is_null = cell.is_empty()
                     || (field.has_null_words() && str::from_utf8(&cell).is_ok_and(order::is_missing));
-                collector.field(key, if is_null { Value::Null } else { Value::Text(cell) }, Some(span))?;
+                collector.field(key, if is_null { FieldValue::Null } else { FieldValue::Text(cell) }, Some(span))?;
             }
             collector.record(Span::new(row.start, next))?;
         }
         Ok(())
     }
 
-    fn frame(&self) -> Frame {
+    fn frame(&self) -> OutputFrame {
         self.margins.frame(&self.top, true)
     }
 
-    fn describe(&self) -> Description {
+    fn describe(&self) -> TableDescription {
         self.description.clone()
     }
 

@@ -8,7 +8,7 @@ use serde::{Deserialize, Serialize};
 use super::opening::{RowSummary, SplitOpening, TableOpening};
 use super::titles::likeliest_header;
 use crate::format::table::rows::RowSyntax;
-use crate::format::text::Layout;
+use crate::format::text::LayoutOptions;
 use crate::options::Escape;
 
 pub const DELIMITERS: [u8; 4] = *b",;\t|";
@@ -22,7 +22,7 @@ pub enum CsvOrTsv {
 }
 
 impl CsvOrTsv {
-    pub fn syntax(self, delimiter: u8, layout: &Layout) -> RowSyntax {
+    pub fn syntax(self, delimiter: u8, layout: &LayoutOptions) -> RowSyntax {
         RowSyntax {
             delimiter,
             quoting: layout.quoting != Some(false),
@@ -41,7 +41,7 @@ pub struct DelimiterCandidate<'o> {
 
 /// Splits the opening once with each possible delimiter that it holds, starting with the format's default. If a
 /// delimiter is stated, only that one is used.
-pub fn tables<'o>(opening: &'o TableOpening, kind: CsvOrTsv, layout: &Layout) -> Vec<SplitOpening<'o>> {
+pub fn tables<'o>(opening: &'o TableOpening, kind: CsvOrTsv, layout: &LayoutOptions) -> Vec<SplitOpening<'o>> {
     let own = if kind == CsvOrTsv::Tsv { b'\t' } else { b',' };
     let others = DELIMITERS.into_iter().filter(|&mark| mark != own && memchr(mark, &opening.text).is_some());
     let marks = match layout.delimiter.or(opening.declared) {
@@ -53,7 +53,7 @@ pub fn tables<'o>(opening: &'o TableOpening, kind: CsvOrTsv, layout: &Layout) ->
 
 /// Splits the opening again with backslash escapes if only those make its rows well-formed. The cell `"Al \"Bo\""`
 /// needs backslash escapes, whereas `"C:\dir\"` can be read without them and so is.
-fn with_escape<'o>(table: SplitOpening<'o>, layout: &Layout) -> SplitOpening<'o> {
+fn with_escape<'o>(table: SplitOpening<'o>, layout: &LayoutOptions) -> SplitOpening<'o> {
     let has_error =
         |table: &SplitOpening<'_>| table.rows.iter().any(|row| row.error.is_some() && !row.is_comment);
     if layout.escape.is_some() || !has_error(&table) || memmem::find(&table.opening.text, b"\\\"").is_none() {
@@ -67,7 +67,7 @@ fn with_escape<'o>(table: SplitOpening<'o>, layout: &Layout) -> SplitOpening<'o>
 pub fn ranked<'o>(
     tables: Vec<SplitOpening<'o>>,
     kind: CsvOrTsv,
-    layout: &Layout,
+    layout: &LayoutOptions,
 ) -> Vec<DelimiterCandidate<'o>> {
     let candidate = |table: SplitOpening<'o>| {
         let first = table.first_row().min(table.rows.len() - 1);

@@ -2,7 +2,7 @@
 //! units or data.
 
 use super::opening::{MAX_VALUE_LEN, SplitOpening, is_year};
-use crate::order::{Encoder, Inference, KeyType, Order, is_missing};
+use crate::order::{KeyEncoder, ColumnInference, KeyType, Order, is_missing};
 
 /// A row is compared with at most `ROWS` rows below it, in at most `COLUMNS` columns.
 const ROWS: usize = 30;
@@ -89,10 +89,10 @@ impl RowWithColumnsBelow {
     /// Classifies each cell of the row against its column. Missing values are left out, and so is a word that recurs in
     /// its column, such as `unknown`.
     fn kinds(&self, order: &Order) -> Vec<CellKind> {
-        let mut encoder = Encoder::new(order).ok();
+        let mut encoder = KeyEncoder::new(order).ok();
         let mut kind = |column: usize, cell: &str, below: &[String]| {
             let below = || below.iter().map(|cell| cell.trim());
-            let inference = Inference::of_cells(below(), order);
+            let inference = ColumnInference::of_cells(below(), order);
             let stated = stated_key(order, column).zip(encoder.as_mut());
             let fits_stated = stated.map(|(key, encoder)| encoder.key_of(key, cell).is_some());
             if fits_stated.is_none() && !inference.is_typed() {
@@ -105,7 +105,7 @@ impl RowWithColumnsBelow {
                 Some(CellKind::OtherValue)
             } else if fits_stated == Some(true) || inference.admits(cell, order) {
                 Some(CellKind::Value(cell.parse().ok()))
-            } else if Inference::of_cells([cell], order).is_typed() {
+            } else if ColumnInference::of_cells([cell], order).is_typed() {
                 Some(CellKind::OtherValue)
             } else {
                 below().all(|other| other != cell).then_some(CellKind::Word)

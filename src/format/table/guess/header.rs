@@ -11,8 +11,8 @@ use super::opening::{MAX_VALUE_LEN, NAME_MEMORY, NEAR_TOP, SplitOpening, TableOp
 use super::titles::{self, has_row_names, may_be_header};
 use crate::format::binding::{columns_named, is_unknown_name, names_a_column, not_found, with_whole_names};
 use crate::format::table::rows::{RowSyntax, RowSyntaxError};
-use crate::format::text::{Layout, ReadOptions, SEARCH_LEN, Window};
-use crate::order::{Order, Sample, SortField};
+use crate::format::text::{LayoutOptions, ReadOptions, SEARCH_LEN, InputWindow};
+use crate::order::{Order, KeySample, SortField};
 use crate::problem::{Code, Fix, Problem, Warning, WarningKind};
 
 /// The header is looked for in the first `USUAL_OPENING_LEN` bytes. If a name in `by` is not found there, the search
@@ -83,7 +83,7 @@ impl TableHeader {
     /// Finds the delimiter and the header of the first input. This returns `None` if the input has nothing but empty
     /// lines.
     pub fn find(
-        window: &mut Window,
+        window: &mut InputWindow,
         kind: CsvOrTsv,
         options: &ReadOptions,
         line_end: &[u8],
@@ -118,8 +118,8 @@ impl TableHeader {
     /// `None` if the input has nothing but empty lines.
     pub fn find_again(
         &self,
-        window: &mut Window,
-        layout: &Layout,
+        window: &mut InputWindow,
+        layout: &LayoutOptions,
         line_end: &[u8],
     ) -> Result<Option<usize>, Problem> {
         let mut len = SEARCH_LEN;
@@ -170,7 +170,7 @@ impl TableHeader {
 fn without_rows(
     opening: &TableOpening,
     syntax: RowSyntax,
-    layout: &Layout,
+    layout: &LayoutOptions,
 ) -> Result<Option<FoundHeader>, Problem> {
     if opening.reaches_end && opening.text.iter().all(|byte| b"\r\n".contains(byte)) {
         return Ok(None);
@@ -178,7 +178,7 @@ fn without_rows(
     if layout.header != Some(false) {
         let detail = format!(
             "There is no header: the first {} rows have nothing but empty lines and rules. Remove them.",
-            Sample::MAX_ITEMS
+            KeySample::MAX_ITEMS
         );
         return Err(Problem::new(Code::InvalidCsv, detail));
     }

@@ -10,10 +10,10 @@ use bytes::Bytes;
 use super::role::role;
 use crate::format::table::rows::{CellSpan, MAX_COLUMNS, RowSplitter, RowSyntax, RowSyntaxError};
 use crate::format::text::line_end::{self, without_end};
-use crate::format::text::{Classifier, Layout, Position, RowRole, SEARCH_LEN, Window, encoding};
-use crate::order::{Sample, is_missing};
+use crate::format::text::{ByteClassifier, LayoutOptions, InputPosition, RowRole, SEARCH_LEN, InputWindow, encoding};
+use crate::order::{KeySample, is_missing};
 use crate::problem::{Place, Problem};
-use crate::resources::{Purpose, Resources};
+use crate::resources::{MemoryPurpose, Resources};
 
 /// Any of a table's first this many rows may be the header, whatever it looks like. So may any of the last this many
 /// opening comments.
@@ -38,15 +38,15 @@ pub struct TableOpening {
     /// The offset in the opening's text at which the comments that open the input end.
     pub comments_end: usize,
     pub comment: Option<String>,
-    origin: Position,
-    classifier: Classifier,
+    origin: InputPosition,
+    classifier: ByteClassifier,
     resources: Arc<Resources>,
 }
 
 impl TableOpening {
     /// Copies the last few of the comments that open an input, and about `len` bytes after them. Nothing is taken off
     /// the window.
-    pub fn read(window: &mut Window, len: usize, layout: &Layout, line_end: &[u8]) -> Result<Self, Problem> {
+    pub fn read(window: &mut InputWindow, len: usize, layout: &LayoutOptions, line_end: &[u8]) -> Result<Self, Problem> {
         let declaration = separator_line(window.view(SEARCH_LEN)?.0);
         let declaration_len = declaration.map_or(0, |(_, len)| len);
         let comments = last_comments(window, declaration_len, layout.comment.as_deref())?;
@@ -76,7 +76,7 @@ impl TableOpening {
         let mut rows = self.rows_from(0, self.text.len(), syntax);
         let mut start = 0;
         let mut rules = 0;
-        for _ in 0..Sample::MAX_ITEMS {
+        for _ in 0..KeySample::MAX_ITEMS {
             let Some(row) = self.row_at(start, syntax, &mut rows) else { return table };
             start = row.span.end;
             match role(without_end(&self.text[row.span.clone()]), syntax.delimiter) {
@@ -148,14 +148,14 @@ fn is_opening_comment(line: &[u8], prefix: Option<&str>) -> bool {
 
 /// Returns the range of the last few comments among those that start at the offset `from`. Only those can be the
 /// header, and any number of comments may stand above them.
-fn last_comments(window: &mut Window, from: usize, prefix: Option<&str>) -> Result<Range<usize>, Problem> {
+fn last_comments(window: &mut InputWindow, from: usize, prefix: Option<&str>) -> Result<Range<usize>, Problem> {
     let ends_at_cr = window.position.ends_at_cr;
     let mut starts = VecDeque::from([from]);
     let mut at = from;
     let mut blank_lines = 0;
     window.search(from + SEARCH_LEN, |text, reaches_end| {
         let text = if reaches_end { text } else { line_end::trim_trailing_crs(text) };
-        while blank_lines < Sample::MAX_ITEMS {
+        while blank_lines < KeySample::MAX_ITEMS {
             let rest = text.get(at..).filter(|rest| !rest.is_empty())?;
             let line = &rest[..line_end::first(rest, ends_at_cr, reaches_end)?];
             at += line.len();
@@ -266,7 +266,7 @@ impl SplitOpening<'_> {
         if row.error.is_some() {
             return Ok(Vec::new());
         }
-        let _names = self.opening.resources.charge_for(Purpose::Columns, row.width * NAME_MEMORY)?;
+        let _names = self.opening.resources.charge_for(MemoryPurpose::Columns, row.width * NAME_MEMORY)?;
         let _letters = self.opening.resources.charge(row.span.len())?;
         Ok(self.cells(index, usize::MAX).collect())
     }

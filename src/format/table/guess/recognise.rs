@@ -4,8 +4,8 @@ use super::delimiter::{self, CsvOrTsv};
 use super::first_row::{FirstRowKind, RowWithColumnsBelow};
 use super::header::names_a_cell;
 use super::opening::{MAX_VALUE_LEN, SplitOpening, TableOpening};
-use crate::format::text::{ReadOptions, Window};
-use crate::order::{Inference, Order};
+use crate::format::text::{ReadOptions, InputWindow};
+use crate::order::{ColumnInference, Order};
 use crate::problem::Problem;
 
 /// Only this many bytes are read to decide whether text is a table, because every sort of plain lines pays for the
@@ -14,7 +14,7 @@ pub const RECOGNITION_LEN: usize = 16 << 10;
 
 /// Returns CSV or TSV if the rows split evenly and the first row is plainly a header. Otherwise this returns `None`.
 pub fn recognise_table(
-    window: &mut Window,
+    window: &mut InputWindow,
     options: &ReadOptions,
     line_end: &[u8],
     is_only_input: bool,
@@ -54,7 +54,7 @@ fn is_one_typed_column(table: &SplitOpening<'_>, header: usize, order: &Order) -
         let cells = Vec::from_iter(
             (header + 1..table.rows.len()).take(count).flat_map(|index| table.cells(index, MAX_VALUE_LEN)),
         );
-        Inference::of_cells(cells.iter().map(String::as_str), order).is_wholly_typed()
+        ColumnInference::of_cells(cells.iter().map(String::as_str), order).is_wholly_typed()
     };
     // The first two rows are tested alone at first, because they rule out most text cheaply.
     table.below(header).len() > 1 && is_typed(2) && is_typed(usize::MAX)

@@ -5,14 +5,14 @@ use crate::format::binding;
 use crate::format::table::rows::{CellSpan, RowSplitter};
 use crate::format::table::scan::{DelimitedKeyColumn, TableKeyColumns};
 use crate::format::text::{
-    Classifier, Cutter, Inputs, ReadOptions, Segment, Window, after_comments, encoding,
+    ByteClassifier, SegmentCutter, TextInputs, ReadOptions, Segment, InputWindow, after_comments, encoding,
 };
-use crate::order::{self, Inference, InferenceContext, Order, Sample, SortField};
+use crate::order::{self, ColumnInference, InferenceContext, Order, KeySample, SortField};
 use crate::problem::{Problem, Warning};
 use crate::resources::{Charge, Limits, Stash};
 
 /// The approximate memory in bytes of one key column, for its sort field and the inference of its type.
-const KEY_MEMORY: usize = 192 + size_of::<Inference>();
+const KEY_MEMORY: usize = 192 + size_of::<ColumnInference>();
 /// Each thread holds an encoder of about `ENCODER_MEMORY` bytes for each key column. With a locale, a collator adds
 /// about `COLLATOR_MEMORY` bytes.
 const ENCODER_MEMORY: usize = 64;
@@ -38,7 +38,7 @@ pub struct TypeSampler<'a> {
     /// The number of cells in the header or, without a header, in the longest row so far.
     width: usize,
     rows_left: usize,
-    classifier: Classifier,
+    classifier: ByteClassifier,
     /// The memory in bytes that each further column of the table takes.
     column_memory: usize,
 }
@@ -46,7 +46,7 @@ pub struct TypeSampler<'a> {
 /// One sort field, with the position from 0 and the inferred type of each column that it stands for.
 struct SampledField {
     field: SortField,
-    columns: Vec<(usize, Inference)>,
+    columns: Vec<(usize, ColumnInference)>,
 }
 
 impl SampledField {
@@ -73,8 +73,8 @@ impl<'a> TypeSampler<'a> {
             options,
             keys,
             width: 0,
-            rows_left: Sample::MAX_ITEMS,
-            classifier: Classifier::new(limits.simd),
+            rows_left: KeySample::MAX_ITEMS,
+            classifier: ByteClassifier::new(limits.simd),
             column_memory: as_keys + limits.scan_threads() * size_of::<CellSpan>(),
         };
         sampler.widen(header.names.as_ref().map_or(1, Vec::len), charge)?;
@@ -87,35 +87,35 @@ impl<'a> TypeSampler<'a> {
             let positions =
                 binding::columns_of(field, self.header.names.as_deref(), width, &self.options.order)?;
             let added = positions.into_iter().enumerate().skip(columns.len());
-            columns.extend(added.map(|(index, position)| (position, Inference::of_key(field, index))));
+            columns.extend(added.map(|(index, position)| (position, ColumnInference::of_key(field, index))));
         }
         self.width = width;
         Ok(())
     }
 
-    pub fn inferences(&self) -> impl Iterator<Item = &Inference> {
+    pub fn inferences(&self) -> impl Iterator<Item = &ColumnInference> {
         self.keys.iter().flat_map(|key| &key.columns).map(|(_, inference)| inference)
     }
 
     /// Returns whether reading more rows could change a type or add a key column.
     fn wants_more(&self) -> bool {
         let may_widen = self.header.names.is_none() && self.keys.iter().any(SampledField::is_every_column);
-        self.rows_left > 0 && (may_widen || self.inferences().any(Inference::is_open))
+        self.rows_left > 0 && (may_widen || self.inferences().any(ColumnInference::is_open))
     }
 
     /// Returns whether a key column is ambiguous in a way that the other columns could resolve, for example by showing
     /// the table's decimal mark.
     pub fn needs_other_columns(&self) -> bool {
         !self.keys.iter().any(SampledField::is_every_column)
-            && self.inferences().any(Inference::needs_other_columns)
+            && self.inferences().any(ColumnInference::needs_other_columns)
     }
 
     /// Samples the first rows, which may come from several inputs. `start` starts each later input, as in
     /// [`TextInputs::start_next`].
     pub fn read(
         &mut self,
-        inputs: &mut Inputs,
-        start: impl Fn(&mut Window) -> Result<Option<Box<dyn Cutter>>, Problem>,
+        inputs: &mut TextInputs,
+        start: impl Fn(&mut InputWindow) -> Result<Option<Box<dyn SegmentCutter>>, Problem>,
         stash: &mut Stash,
         charge: &mut Charge,
     ) -> Result<(), Problem> {
