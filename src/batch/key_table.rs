@@ -32,7 +32,7 @@ impl KeyTable {
     }
 
     /// Returns how many bytes of a key fit in a word beside the record's id.
-    pub fn width(&self) -> usize {
+    pub fn key_bytes_per_word(&self) -> usize {
         self.id_mask.leading_zeros() as usize / 8
     }
 

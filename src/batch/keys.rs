@@ -92,7 +92,7 @@ impl Keys {
 
     /// Prefetches the offset at which a key starts, but not the key's bytes.
     #[inline(always)]
-    pub fn prefetch_place(&self, index: usize) {
+    pub fn prefetch_offset(&self, index: usize) {
         prefetch(self.ends.as_ptr().wrapping_add(index).cast::<u8>());
     }
 }
@@ -162,7 +162,7 @@ impl KeysBuilder {
     }
 
     /// Returns how many bytes have been appended since the last key was ended.
-    pub fn open_len(&self) -> usize {
+    pub fn unfinished_key_len(&self) -> usize {
         self.bytes.len() - self.ends[self.len()] as usize
     }
 

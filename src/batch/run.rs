@@ -21,7 +21,7 @@ pub trait Payload: Send + Sync + Sized + 'static {
     fn record_len(&self, index: usize) -> usize;
 
     /// Returns the fixed memory overhead of a batch, which does not depend on how many records it has.
-    fn upkeep(&self) -> usize {
+    fn overhead(&self) -> usize {
         0
     }
 
@@ -134,7 +134,7 @@ impl<P: Payload> Run<P> {
     /// Cuts the run into consecutive ranges of records that each take about `size` bytes. A record that is longer than
     /// `size` gets a range to itself.
     pub fn ranges(self: &Arc<Self>, size: usize) -> impl Iterator<Item = Range<usize>> + Send + use<P> {
-        let size = size.max(self.payloads.first().map_or(0, |payload| OVERHEAD_FACTOR * payload.upkeep()));
+        let size = size.max(self.payloads.first().map_or(0, |payload| OVERHEAD_FACTOR * payload.overhead()));
         let mean = self.mean_size();
         // Looking up a record's size costs a cache miss, so the mean size is used unless some records are far longer.
         let has_similar_sizes = self.longest() <= (4 * mean).min(size);

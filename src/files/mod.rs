@@ -10,9 +10,9 @@ mod public;
 mod sort;
 pub mod wording;
 
-pub use input::InputFiles;
 #[cfg(unix)]
 pub use input::INPUT_CHANGED;
+pub use input::InputFiles;
 pub use output::{Destination, DurableFile, SignalHooks, compression, sync_folder};
 pub use public::{FileError, FileWarning, sort_files};
 #[cfg(feature = "python")]

@@ -15,7 +15,12 @@ use crate::resources::{Resources, settings};
 
 /// Sorts the files into `output`, and returns the warnings. No input is memory-mapped, because a mapped file that
 /// shrinks raises SIGBUS, and a library must not install a signal handler in its caller's process.
-pub fn sort(files: &mut InputFiles, output: &Path, query: Query, cancel: Cancel) -> Result<Vec<Warning>, Problem> {
+pub fn sort(
+    files: &mut InputFiles,
+    output: &Path,
+    query: Query,
+    cancel: Cancel,
+) -> Result<Vec<Warning>, Problem> {
     let output = Some(output);
     let (compression, limits) = output::compression(output, settings::limits_in(&query)?)?;
     let resources = Resources::standalone(limits, query.get(&TEMP_DIR).map(PathBuf::from), cancel);

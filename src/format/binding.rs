@@ -1,7 +1,7 @@
 //! Finds the columns that the sort fields of `by` and `per` name. Delimited tables, aligned tables and typed columns
 //! all bind their sort fields here, so they match names and word errors alike.
 
-use crate::order::{self, Order, FieldPath, SortField};
+use crate::order::{self, FieldPath, Order, SortField};
 use crate::problem::{Advice, Code, Problem, quote};
 
 /// An error message lists at most this many column names or positions.
@@ -155,7 +155,12 @@ pub fn not_found(order: &Order, field: &SortField, names: &[String]) -> Problem 
 
 /// Returns the error for a sort field that names no column. The error suggests one of the `known` paths if that was
 /// probably meant, and otherwise shows `listing`, a sentence that lists the columns.
-pub fn unknown_column_error(order: &Order, field: &SortField, known: &[FieldPath], listing: String) -> Problem {
+pub fn unknown_column_error(
+    order: &Order,
+    field: &SortField,
+    known: &[FieldPath],
+    listing: String,
+) -> Problem {
     let advice =
         order::path_suggestions::for_key(order, field, known).unwrap_or_else(|| Advice::new(listing));
     Problem::new(Code::PathNotFound, format!("No column has the name {}.", quote(&field.path.spelling)))

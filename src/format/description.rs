@@ -3,7 +3,7 @@
 use serde::{Deserialize, Serialize};
 
 use super::binding::column_name;
-use crate::options::Escape;
+use crate::options::QuoteEscape;
 use crate::order::{ColumnInference, KeyType, SortField};
 
 /// The delimiter, the header's line and the column types that were detected for a table. Formats that are not tables
@@ -13,7 +13,7 @@ pub struct TableDescription {
     #[serde(skip_serializing_if = "Option::is_none")]
     pub delimiter: Option<char>,
     #[serde(skip_serializing_if = "Option::is_none")]
-    pub escape: Option<Escape>,
+    pub escape: Option<QuoteEscape>,
     #[serde(skip_serializing_if = "Option::is_none")]
     pub header_line: Option<u64>,
     #[serde(default, skip_serializing_if = "Vec::is_empty")]

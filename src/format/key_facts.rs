@@ -2,7 +2,7 @@
 
 use std::ops::Deref;
 
-use crate::order::{self, EncodeOutcome, KeyEncoder, MAX_FIELDS, ResourceMeter, Order, FieldValue};
+use crate::order::{self, EncodeOutcome, FieldValue, KeyEncoder, MAX_FIELDS, Order, ResourceMeter};
 use crate::problem::{Code, Place, Problem, Warning, WarningKind, quote};
 
 /// The value that one record has for one of the sort fields.
@@ -28,7 +28,7 @@ pub struct KeyFacts {
     /// The warnings that single records have drawn. Only the earliest warning of each kind is kept.
     pub warnings: Vec<Warning>,
     /// Whether any of the text is not valid UTF-8.
-    pub has_other_charset: bool,
+    pub has_invalid_utf8: bool,
 }
 
 impl KeyFacts {
@@ -62,7 +62,7 @@ impl KeyFacts {
                 let (place, text) = locate();
                 let problem =
                     Problem::at(place, Code::InvalidKey, format!("{}, {},", field.subject(), quote(&*text)));
-                Err(problem.with_advice(order::explain(order, field, value, unreadable)))
+                Err(problem.with_advice(order::explain_unreadable(order, field, value, unreadable)))
             }
         }
     }
@@ -104,7 +104,7 @@ impl KeyFacts {
                 None => self.warnings.push(new.clone()),
             }
         }
-        self.has_other_charset |= other.has_other_charset;
+        self.has_invalid_utf8 |= other.has_invalid_utf8;
     }
 
     /// Returns the index of each sort field that `invalid=null` has left null in all `count` records, with an error

@@ -26,4 +26,4 @@ pub use description::{ColumnType, TableDescription};
 pub use key_facts::{FieldToEncode, KeyFacts};
 pub use keyed_batch::KeyedBatch;
 pub use registry::{FORMATS, InputOptions, named, of_extension};
-pub use text::{Dialect, Format, OutputFrame, TextReader, RenderPiece, RecordSeparator};
+pub use text::{Dialect, Format, OutputFrame, RecordSeparator, RenderPiece, TextReader};

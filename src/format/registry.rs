@@ -2,7 +2,7 @@
 
 use std::sync::Arc;
 
-use super::text::{Dialect, Format, TextInputs, LayoutOptions, ReadOptions, TextReader};
+use super::text::{Dialect, Format, LayoutOptions, ReadOptions, TextInputs, TextReader};
 use super::{columnar, json, lines, log, table};
 use crate::options::{CallFact, FORMAT, OptionSpec, Query};
 use crate::order::Order;
@@ -61,7 +61,11 @@ pub struct InputOptions {
 impl InputOptions {
     /// Parses the options for reading. The argument `format` is the format that `Content-Type` or the file names imply,
     /// which the option `format` overrules.
-    pub fn new(query: &Query, format: Option<&'static Format>, layout: LayoutOptions) -> Result<Self, Problem> {
+    pub fn new(
+        query: &Query,
+        format: Option<&'static Format>,
+        layout: LayoutOptions,
+    ) -> Result<Self, Problem> {
         let format = match query.get(&FORMAT)? {
             Some(name) => named(name),
             None if layout.pattern.is_some() || layout.line_end.is_some() => format.or(Some(&lines::LINES)),
@@ -73,7 +77,7 @@ impl InputOptions {
             scoped_options: query.scoped_options().collect(),
         };
         match format {
-            Some(format) => reading.check_suits(format)?,
+            Some(format) => reading.check_format(format)?,
             // The input may turn out to be a table, in which the types of keys are inferred.
             None => reading.check_key_options(!reading.options.layout.has_arrays)?,
         }
@@ -81,7 +85,7 @@ impl InputOptions {
     }
 
     /// Returns an error if the call has an option that does not apply to this format, or a route that cannot read it.
-    pub fn check_suits(&self, format: &Format) -> Result<(), Problem> {
+    pub fn check_format(&self, format: &Format) -> Result<(), Problem> {
         for option in &self.scoped_options {
             option.check_scope(CallFact::Format(format.name))?;
         }
@@ -114,10 +118,10 @@ impl InputOptions {
     fn detect(&self, inputs: &mut TextInputs) -> Result<Arc<dyn Dialect>, Problem> {
         inputs.skip_empty()?;
         let mut suited =
-            DETECTION.iter().filter(|(_, format)| format.is_none_or(|it| self.check_suits(it).is_ok()));
+            DETECTION.iter().filter(|(_, format)| format.is_none_or(|it| self.check_format(it).is_ok()));
         let found = suited.find_map(|(detector, _)| detector(inputs, &self.options).transpose());
         let dialect = found.unwrap_or_else(|| json::assume(inputs, &self.options))?;
-        self.check_suits(dialect.format()).map(|()| dialect)
+        self.check_format(dialect.format()).map(|()| dialect)
     }
 }
 

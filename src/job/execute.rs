@@ -92,7 +92,7 @@ impl Executor {
             Plan::SortWords(mut records) => {
                 findings.set_count(records.words.len());
                 self.stopwatch.end_parsing();
-                self.key_sorter.sort_word_records(&mut records, self.options.selection.in_place())?;
+                self.key_sorter.sort_word_records(&mut records, self.options.selection.rows_to_sort())?;
                 SortedRecords::Words(records)
             }
             Plan::SortArrays => self.sort_arrays(&mut source)?,
@@ -155,7 +155,11 @@ impl Executor {
         Ok(SortedRecords::Merging { runs: Box::new(merge), size: None, memory })
     }
 
-    fn summarise<B>(mut self, summary: impl serde::Serialize, findings: Arc<Findings>) -> JobOutput<PlanOutcome<B>> {
+    fn summarise<B>(
+        mut self,
+        summary: impl serde::Serialize,
+        findings: Arc<Findings>,
+    ) -> JobOutput<PlanOutcome<B>> {
         let json = serde_json::to_string(&summary).expect("its names are strings");
         self.stopwatch.end_parsing();
         self.output(PlanOutcome::Summary(json + "\n"), findings)

@@ -42,9 +42,9 @@ pub fn run(
     static CACHE: LazyLock<Arc<TreeCache>> = LazyLock::new(Arc::default);
     let input = |bytes: Vec<u8>| {
         let content = match setup.read {
-            Some(len) => {
-                InputContent::Stream(Box::new(move || Ok(Box::new(Trickle(std::io::Cursor::new(bytes), len)))))
-            }
+            Some(len) => InputContent::Stream(Box::new(move || {
+                Ok(Box::new(Trickle(std::io::Cursor::new(bytes), len)))
+            })),
             None => InputContent::Whole(bytes.into()),
         };
         Input {
@@ -117,7 +117,7 @@ pub fn request(input: &[u8]) {
         let options = parse(&query, route, format);
         let (Some(output), Ok(options)) = (whole, options) else { continue };
         if route == Route::Sort
-            && options.reading.format.is_some_and(|format| format.is_json)
+            && options.input.format.is_some_and(|format| format.is_json)
             && !options.outputs_indices
             && options.selection.offset == 0
         {

@@ -47,6 +47,6 @@ pub use report::{Report, Timings};
 pub use run::Job;
 pub use sink::{Body, Pieces};
 pub use sorted::PIECE;
-pub use source::{InputContent, InputDecoding, Input, ProgressCallback, ReopenInput};
+pub use source::{Input, InputContent, InputDecoding, ProgressCallback, ReopenInput};
 #[cfg(feature = "python")]
 pub use {run::sort_in_memory, source::MemoryTable};

@@ -11,7 +11,7 @@ use encoding_rs::Encoding;
 
 use crate::engine::{Engine, Minimize};
 use crate::format::text::charset::charset_named;
-use crate::format::text::{ReadPurpose, LayoutOptions};
+use crate::format::text::{LayoutOptions, ReadPurpose};
 use crate::format::{Format, InputOptions};
 pub use crate::options::Route;
 use crate::options::*;
@@ -52,20 +52,20 @@ pub struct Selection {
 impl Selection {
     /// Returns `offset + limit`, the number of leading records that the output needs after `unique` has dropped
     /// repeats. With `per`, the number counts in each group. Returns `None` if there is no limit.
-    pub fn end(self) -> Option<usize> {
+    pub fn rows_needed(self) -> Option<usize> {
         self.limit.map(|limit| limit.saturating_add(self.offset))
     }
 
     /// Returns how many leading records a sort must put in order, or `None` if it must sort them all. With `unique` or
     /// `per`, the records that are needed are known only after a full sort.
-    pub fn in_place(self) -> Option<usize> {
-        if self.unique || self.is_per_group { None } else { self.end() }
+    pub fn rows_to_sort(self) -> Option<usize> {
+        if self.unique || self.is_per_group { None } else { self.rows_needed() }
     }
 
     /// Returns the selection to apply to one run before it is merged with others. The offset can be applied only after
     /// the merge, so the run keeps its first `offset + limit` records.
-    pub fn of_one_run(self) -> Self {
-        Self { offset: 0, limit: self.end(), ..self }
+    pub fn for_one_run(self) -> Self {
+        Self { offset: 0, limit: self.rows_needed(), ..self }
     }
 }
 
@@ -81,7 +81,7 @@ pub struct EngineOptions {
 /// The options of one call, parsed and checked against each other and against the route.
 pub struct Options {
     pub call: CallContext,
-    pub reading: InputOptions,
+    pub input: InputOptions,
     /// The charset that the option `charset` names. It overrules any charset that an input declares.
     pub charset: Option<&'static Encoding>,
     pub selection: Selection,
@@ -98,7 +98,7 @@ impl Options {
         let unique = query.get(&UNIQUE)? == Some(true);
         let layout = LayoutOptions {
             falls_back_to_lines: call.has_files,
-            goal: match call.route {
+            purpose: match call.route {
                 Route::Check => ReadPurpose::Check { is_strict: unique },
                 Route::Inspect => ReadPurpose::Inspect,
                 _ => ReadPurpose::Sort,
@@ -126,13 +126,13 @@ impl Options {
             outputs_indices: query.get(&OUTPUT)?,
             is_strict: query.get(&STRICT)? == Some(true),
             engine: engine_options(&query)?,
-            reading: InputOptions::new(&query, call.format, layout)?,
+            input: InputOptions::new(&query, call.format, layout)?,
             query,
         })
     }
 
     /// Returns whether these options were parsed from this same query and call, so that they can be reused.
-    pub fn are_for(&self, query: &Query, call: CallContext) -> bool {
+    pub fn were_parsed_from(&self, query: &Query, call: CallContext) -> bool {
         self.query == *query && self.call == call
     }
 

@@ -62,5 +62,5 @@ pub fn reading_memory(options: &Options, budget: usize) -> usize {
 /// Whether the output needs so few records that the others can be dropped as they are read.
 fn keeps_few(options: &Options) -> bool {
     matches!(options.call.route, Route::Check | Route::Inspect)
-        || options.selection.end().is_some_and(|count| count <= MAX_BEST)
+        || options.selection.rows_needed().is_some_and(|count| count <= MAX_BEST)
 }

@@ -2,7 +2,7 @@
 
 use std::sync::{Arc, Mutex};
 
-use super::execute::{Executor, PlanOutcome, JobOutput};
+use super::execute::{Executor, JobOutput, PlanOutcome};
 use super::options::{Options, Route};
 use super::plan::{self, Plan};
 use super::sink::{Body, TextSink};
@@ -76,7 +76,9 @@ pub fn sort_in_memory(
     let mut source = source::MemorySource::new(table, options, resources)?;
     let plan = executor.plan(&mut source, 0)?;
     let output = executor.execute::<_, super::sink::PositionSink>(plan, source)?;
-    let PlanOutcome::Records(words) = output.body else { unreachable!("a table in memory is only ever sorted") };
+    let PlanOutcome::Records(words) = output.body else {
+        unreachable!("a table in memory is only ever sorted")
+    };
     let warnings = (output.report)().warnings;
     options.check_strict(&warnings).map(|()| (words, warnings))
 }

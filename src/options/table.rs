@@ -6,7 +6,7 @@
 use serde::{Deserialize, Serialize};
 
 use self::DecimalMark::{Comma, Point};
-use self::Escape::{Backslash, Double};
+use self::QuoteEscape::{Backslash, Double};
 use super::scope::Route::{Check, Inspect, MergeArrays, MergeInputs, Sort, SortArrays};
 use super::scope::ScopeRule;
 use super::scope::ScopeRule::{Formats, NotInMemory, OneInput, Routes};
@@ -129,7 +129,7 @@ define_options! {
             "Lines that start so are no records, and move with the record below";
         QUOTING: Switch = "quoting", Switch { negation_help: Some("Quotes are ordinary characters") },
             [NotInMemory, Formats(&["csv", "tsv"])], "Whether a table's cells may be quoted";
-        ESCAPE: Choice<Option<Escape>> = "escape",
+        ESCAPE: Choice<Option<QuoteEscape>> = "escape",
             Choice { words: &[("double", Some(Double)), ("backslash", Some(Backslash))], default: None },
             [NotInMemory, Formats(&["csv", "tsv"])], "How a quote is written inside a quoted cell [default: found]";
     }
@@ -173,7 +173,7 @@ pub enum DecimalMark {
 /// How a quote is written inside a quoted cell of a table: as `""` or as `\"`.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, Serialize, Deserialize)]
 #[serde(rename_all = "lowercase")]
-pub enum Escape {
+pub enum QuoteEscape {
     Double,
     Backslash,
 }

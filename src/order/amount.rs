@@ -66,7 +66,9 @@ pub fn encode(
     let mut shift = 0;
     match (key_type, unit) {
         (KeyType::Size, _) => size::encode(text, mark, out)?,
-        (KeyType::Duration, ColumnUnit::Required) if lacks_unit(text) => return Err(UnreadableKey::Malformed),
+        (KeyType::Duration, ColumnUnit::Required) if lacks_unit(text) => {
+            return Err(UnreadableKey::Malformed);
+        }
         (KeyType::Duration, _) => duration::encode(text, out)?,
         (_, ColumnUnit::Usual) => written_number::encode(text, mark, out)?,
         (_, unit) => match NumberWithUnit::split(text) {

@@ -12,7 +12,7 @@ use super::collation_cache::CollationKeyCache;
 use super::key_bytes::push_escaped;
 use super::locale::CollationSettings;
 use super::number::{split_digits, trim_start_zeros};
-use super::resource_meter::{ResourceMeter, REPORT_INTERVAL};
+use super::resource_meter::{REPORT_INTERVAL, ResourceMeter};
 use super::unreadable::UnreadableKey;
 use crate::problem::Problem;
 
@@ -53,7 +53,12 @@ impl CollationEncoder {
     }
 
     /// Appends the collation key of `text`, escaped so that it contains no zero byte.
-    pub fn write_key(&self, text: &[u8], out: &mut Vec<u8>, meter: &mut ResourceMeter<'_>) -> Result<(), UnreadableKey> {
+    pub fn write_key(
+        &self,
+        text: &[u8],
+        out: &mut Vec<u8>,
+        meter: &mut ResourceMeter<'_>,
+    ) -> Result<(), UnreadableKey> {
         // `hidden` estimates the memory that is in use outside `out`. ICU buffers all levels after the first until
         // the key is finished, and they take about as much as the text and the first level together. ICU also
         // buffers the weights of a whole run of digits.

@@ -87,7 +87,8 @@ fn parse_with_units(mut cursor: TextCursor<'_>, negative: bool) -> Result<BigDec
         if is_among(word, &MONTHS) || (word == "M" && !is_minutes()) {
             return Err(UnreadableKey::CalendarUnit);
         }
-        let (unit, _) = UNITS.iter().find(|(_, names)| is_among(word, names)).ok_or(UnreadableKey::Malformed)?;
+        let (unit, _) =
+            UNITS.iter().find(|(_, names)| is_among(word, names)).ok_or(UnreadableKey::Malformed)?;
         sum.add(count, *unit)?;
         if cursor.is_finished() {
             return Ok(sum.total);

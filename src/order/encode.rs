@@ -12,7 +12,7 @@ use super::spec::Order;
 use super::text::{TextEncoder, TextFastPath};
 use super::time::ColumnTimeForm;
 use super::unreadable::UnreadableKey;
-use super::value::{PaddedBytes, FieldValue};
+use super::value::{FieldValue, PaddedBytes};
 use super::written_number::{self, DecimalMark};
 use super::{amount, ip, nested, number, text, time, version};
 use crate::problem::Problem;
@@ -102,7 +102,13 @@ impl<'o> KeyEncoder<'o> {
     /// Appends the key of a short integer, string or time by a fast path, which covers most keys. For any other
     /// value, this function returns false and appends nothing.
     #[inline(always)]
-    pub fn encode_short(&self, field: usize, text: PaddedBytes<'_>, is_number: bool, out: &mut Vec<u8>) -> bool {
+    pub fn encode_short(
+        &self,
+        field: usize,
+        text: PaddedBytes<'_>,
+        is_number: bool,
+        out: &mut Vec<u8>,
+    ) -> bool {
         let encoder = &self.fields[field];
         if encoder.text_is_numeric || (is_number && encoder.numbers_by_value) {
             return number::encode_short_integer(text, encoder.descending, out);
@@ -120,7 +126,7 @@ impl<'o> KeyEncoder<'o> {
     #[inline(never)]
     fn encode_short_time(&self, text: &[u8], descending: bool, out: &mut Vec<u8>) -> bool {
         let start = out.len();
-        let is_taken = time::encode_short(text, self.order.time_zone.is_none(), out).is_some();
+        let is_taken = time::encode_rfc_3339(text, self.order.time_zone.is_none(), out).is_some();
         if descending {
             invert(&mut out[start..]);
         }
@@ -159,7 +165,9 @@ impl<'o> KeyEncoder<'o> {
         match encoded {
             EncodeOutcome::Null | EncodeOutcome::Invalid if field.nulls_first => out.push(tag::NULL_FIRST),
             EncodeOutcome::Null | EncodeOutcome::Invalid => out.push(tag::NULL_LAST),
-            EncodeOutcome::Value | EncodeOutcome::UncertainCentury if field.descending => invert(&mut out[start..]),
+            EncodeOutcome::Value | EncodeOutcome::UncertainCentury if field.descending => {
+                invert(&mut out[start..])
+            }
             EncodeOutcome::TypeMismatch if field.descending => invert(&mut out[start + 1..]),
             EncodeOutcome::Value | EncodeOutcome::UncertainCentury | EncodeOutcome::TypeMismatch => {}
         }
@@ -239,8 +247,10 @@ impl<'o> KeyEncoder<'o> {
             (Some(KeyType::Time), _) => {
                 let form = encoder.field.time_form;
                 let year = time::encode(&narrow_digits(text), format, form, zone, out)?;
-                self.has_uncertain_century |= form
-                    .is_some_and(|ColumnTimeForm { certain_years: (first, last), .. }| year < first || year > last);
+                self.has_uncertain_century |=
+                    form.is_some_and(|ColumnTimeForm { certain_years: (first, last), .. }| {
+                        year < first || year > last
+                    });
                 Ok(())
             }
             (Some(KeyType::Version), _) => version::encode(text, out),

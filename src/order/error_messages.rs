@@ -13,7 +13,12 @@ use crate::problem::{Advice, Fix};
 
 /// Returns the explanation and fixes for an unreadable value. The explanation continues a sentence that starts by
 /// quoting the value, as in "… is not a decimal number."
-pub fn explain(order: &Order, field: &SortField, value: FieldValue<'_>, unreadable: UnreadableKey) -> Advice {
+pub fn explain_unreadable(
+    order: &Order,
+    field: &SortField,
+    value: FieldValue<'_>,
+    unreadable: UnreadableKey,
+) -> Advice {
     let key_type = field.key_type.unwrap_or(KeyType::PLAIN_TEXT);
     let noun = noun(key_type);
     let advice = match (fixed_message(unreadable), value) {

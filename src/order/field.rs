@@ -4,7 +4,7 @@
 use serde::{Deserialize, Serialize};
 
 use super::amount::ColumnUnit;
-use super::gnu::{GnuKeyRange, GnuKey, GnuKeyType};
+use super::gnu::{GnuKey, GnuKeyRange, GnuKeyType};
 use super::key_type::{KeyType, TYPE_NAMES, nearest_type};
 use super::path::FieldPath;
 use super::time::ColumnTimeForm;
@@ -87,7 +87,8 @@ impl SortField {
         default: &Self,
         types: &mut DeclaredTypes<'_>,
     ) -> Result<Self, Problem> {
-        let named = possible_paths(spelling).find(|path| FieldPath::parse(path).is_ok_and(|path| is_name(&path)));
+        let named =
+            possible_paths(spelling).find(|path| FieldPath::parse(path).is_ok_and(|path| is_name(&path)));
         let path = named.or(possible_paths(spelling).last()).unwrap_or(spelling);
         let known = |words: &[&'static str]| {
             let modifiers = spelling[path.len()..].split(':');
@@ -184,7 +185,8 @@ impl<'a> DeclaredTypes<'a> {
 
     /// Returns the names of the types that `as` declares for this path, and marks those entries as used.
     pub fn claim(&mut self, path: &FieldPath) -> Vec<&'static str> {
-        let is_same = |spelling: &str| FieldPath::parse(spelling).is_ok_and(|other| other.steps == path.steps);
+        let is_same =
+            |spelling: &str| FieldPath::parse(spelling).is_ok_and(|other| other.steps == path.steps);
         let mut names = Vec::new();
         for given in &mut self.specific {
             let first_of_two = (given.path.rsplit_once(':').filter(|(before, _)| is_same(before)))

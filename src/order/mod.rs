@@ -42,9 +42,9 @@ mod version;
 mod written_number;
 
 pub use encode::{EncodeOutcome, KeyEncoder};
-pub use error_messages::explain;
+pub use error_messages::explain_unreadable;
 pub use field::SortField;
-pub use infer::{ColumnInference, InferenceContext, settle, warn_of_strings};
+pub use infer::{ColumnInference, InferenceContext, apply_inferred_types, warn_of_strings};
 #[cfg(feature = "python")]
 pub use key_bytes::push_prefix;
 pub use key_type::KeyType;
@@ -55,6 +55,9 @@ pub use resource_meter::ResourceMeter;
 pub use sample::KeySample;
 pub use spec::{MAX_FIELDS, Order};
 pub use text::{PLAIN_OVERRUN as PLAIN_TEXT_OVERRUN, encode_plain as encode_plain_text};
-pub use time::{TimelineAnchor, UtcInstant, TimestampKind, LogTimestamp, LogTimestampForm, CachingTimestampReader, LogTimeline, AcceptedZoneWords, is_rfc_3339};
-pub use value::{NestedValue, PaddedBytes, ValueTree, FieldValue};
+pub use time::{
+    AcceptedZoneWords, CachingTimestampReader, LogTimeline, LogTimestamp, LogTimestampForm, TimelineAnchor,
+    TimestampKind, UtcInstant, is_rfc_3339,
+};
+pub use value::{FieldValue, NestedValue, PaddedBytes, ValueTree};
 pub use written_number::approximate;

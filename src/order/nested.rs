@@ -11,10 +11,10 @@ use std::ops::Range;
 
 use super::key_bytes::tag;
 use super::number;
-use super::resource_meter::{ResourceMeter, REPORT_INTERVAL};
+use super::resource_meter::{REPORT_INTERVAL, ResourceMeter};
 use super::text::TextEncoder;
 use super::unreadable::UnreadableKey;
-use super::value::{NestedValue, FieldValue};
+use super::value::{FieldValue, NestedValue};
 
 /// Each encoded value is reported to the resource meter as this many bytes of work, in addition to its text.
 const WORK_PER_VALUE: usize = 16;
@@ -22,7 +22,11 @@ const WORK_PER_VALUE: usize = 16;
 /// One member of an object: the range of its encoded name in a buffer of names, and the tree node of its value.
 type ObjectMember = (Range<usize>, usize);
 
-pub fn encode(value: FieldValue<'_>, out: &mut Vec<u8>, meter: &mut ResourceMeter<'_>) -> Result<(), UnreadableKey> {
+pub fn encode(
+    value: FieldValue<'_>,
+    out: &mut Vec<u8>,
+    meter: &mut ResourceMeter<'_>,
+) -> Result<(), UnreadableKey> {
     match value {
         FieldValue::Null => out.push(tag::NULL),
         FieldValue::Bool(false) => out.push(tag::FALSE),
@@ -43,7 +47,11 @@ pub fn encode(value: FieldValue<'_>, out: &mut Vec<u8>, meter: &mut ResourceMete
     meter.step(WORK_PER_VALUE, out.len())
 }
 
-fn encode_object(object: NestedValue<'_>, out: &mut Vec<u8>, meter: &mut ResourceMeter<'_>) -> Result<(), UnreadableKey> {
+fn encode_object(
+    object: NestedValue<'_>,
+    out: &mut Vec<u8>,
+    meter: &mut ResourceMeter<'_>,
+) -> Result<(), UnreadableKey> {
     let (mut names, mut members, buffer) = (Vec::new(), Vec::<ObjectMember>::new(), &mut Vec::new());
     let (mut children, outer) = (object.children(), meter.extra_memory);
     while let (Some(name), Some(value)) = (children.next(), children.next()) {

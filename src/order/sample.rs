@@ -2,7 +2,7 @@
 //! sorted as text.
 
 use super::spec::MAX_FIELDS;
-use super::value::{PaddedBytes, FieldValue};
+use super::value::{FieldValue, PaddedBytes};
 
 /// A sampled text is kept whole up to this many bytes. No number or date that people write is longer.
 const MAX_TEXT: usize = 100;
@@ -90,7 +90,8 @@ impl KeySample {
         {
             self.items = earlier + usize::from(seen.item);
             // The sample stores every value that is not a string alike, so any boolean can stand in for one.
-            let value = text.map_or(FieldValue::Bool(true), |text| FieldValue::Text(PaddedBytes::exact(text)));
+            let value =
+                text.map_or(FieldValue::Bool(true), |text| FieldValue::Text(PaddedBytes::exact(text)));
             self.add(seen.field.into(), value);
         }
         self.items = earlier + later.items;

@@ -1,6 +1,6 @@
 //! The sort order of a job, built from options such as `by`, `per`, `as` and `locale`.
 
-use super::field::{SortField, DeclaredTypes, possible_paths};
+use super::field::{DeclaredTypes, SortField, possible_paths};
 use super::key_type::{KeyType, TYPE_NAMES};
 use super::locale::CollationSettings;
 use super::path::FieldPath;
@@ -177,7 +177,7 @@ impl Order {
     }
 
     /// Returns a copy of this order that has the given sort fields in place of its own.
-    pub(super) fn of_fields(&self, fields: Vec<SortField>) -> Self {
+    pub(super) fn with_fields(&self, fields: Vec<SortField>) -> Self {
         Self { fields, ..self.clone() }
     }
 

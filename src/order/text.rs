@@ -17,7 +17,7 @@ use super::collation::CollationEncoder;
 use super::key_bytes::{push_escaped, push_prefix, tag};
 use super::locale::CollationSettings;
 use super::number::{split_digits, trim_start_zeros};
-use super::resource_meter::{ResourceMeter, REPORT_INTERVAL};
+use super::resource_meter::{REPORT_INTERVAL, ResourceMeter};
 use super::unreadable::UnreadableKey;
 use super::value::PaddedBytes;
 use crate::problem::Problem;

@@ -19,7 +19,7 @@ const WORD: usize = size_of::<u64>();
 pub const MAX_INTEGER_LEN: usize = 120;
 
 /// Returns how many bytes the output buffer must have for the key of a value that is `width` bytes wide.
-pub fn room(width: usize) -> usize {
+pub fn buffer_len(width: usize) -> usize {
     1 + width.max(WORD)
 }
 
@@ -71,7 +71,7 @@ impl<const WIDTH: usize> FloatBits<WIDTH> {
 
     /// Returns whether the float is NaN or −0. Other orders, such as Parquet's, place those values differently.
     #[inline(always)]
-    pub fn is_disputed(self) -> bool {
+    pub fn is_nan_or_negative_zero(self) -> bool {
         self.0 & !Self::SIGN > Self::INFINITY || self.0 == Self::SIGN
     }
 

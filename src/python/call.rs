@@ -53,7 +53,7 @@ impl Call {
     /// Returns the index of each column that the sort fields may refer to, with whether its text is to be read as a type
     /// or in a locale. Only those columns have to be converted for `argsort`.
     fn key_columns(&self, names: Vec<String>) -> Vec<(usize, bool)> {
-        columns_with_keys(&self.options.reading.options.order, &names)
+        columns_with_keys(&self.options.input.options.order, &names)
     }
 
     /// Sorts a table of `count` rows, and returns the positions of the selected rows with the warnings.
@@ -91,8 +91,8 @@ impl Call {
 
 impl Call {
     fn sort(&self, py: Python<'_>, table: MemoryTable) -> PyResult<(Vec<u64>, Vec<Warning>)> {
-        let len =
-            table.row_count * size_of::<u64>() + table.columns.iter().map(ChunkedColumn::memory).sum::<usize>();
+        let len = table.row_count * size_of::<u64>()
+            + table.columns.iter().map(ChunkedColumn::memory).sum::<usize>();
         let (options, resources) = (Arc::clone(&self.options), Arc::clone(&self.resources));
         let cache = interruptible::tree_cache(py);
         self.run(py, len, move || job::sort_in_memory(table, &options, cache, &resources))

@@ -21,7 +21,7 @@ use super::state::Service;
 use crate::engine::{Cancel, Engine, TreeCache};
 use crate::files::InputFiles;
 use crate::format::{Format, columnar};
-use crate::job::{CallContext, InputContent, InputDecoding, Input, Job, Options, Route};
+use crate::job::{CallContext, Input, InputContent, InputDecoding, Job, Options, Route};
 use crate::options::{FORMAT, OPTIONS, Query};
 use crate::problem::{Code, Problem};
 use crate::resources::{Host, Resources, TempSpace};
@@ -96,7 +96,7 @@ fn options_for(query: Query, route: Route, declared: &BodyHeaders) -> Result<Arc
 fn cached_options(query: Query, call: CallContext) -> Result<Arc<Options>, Problem> {
     thread_local!(static LAST: Cell<Option<Arc<Options>>> = const { Cell::new(None) });
     let options = match LAST.take() {
-        Some(last) if last.are_for(&query, call) => last,
+        Some(last) if last.were_parsed_from(&query, call) => last,
         _ => Arc::new(Options::new(query, call)?),
     };
     LAST.set(Some(Arc::clone(&options)));
@@ -121,14 +121,14 @@ impl ReceivedRequest {
             Some(Lane::ExpressWhileSmall)
         } else {
             let is_quick = self.options.engine.engine == Engine::Tuned
-                && self.options.reading.options.order.locale.is_none();
+                && self.options.input.options.order.locale.is_none();
             if body.len() <= MAX_INLINE && is_quick { None } else { Some(Lane::Express) }
         }
     }
 
     /// Returns whether the body is Parquet or Arrow. Those may be compressed inside, so a short body can be a long job.
     fn is_columnar(&self, body: &[u8]) -> bool {
-        self.options.reading.format.or_else(|| columnar::recognise(body)).is_some_and(Format::is_columnar)
+        self.options.input.format.or_else(|| columnar::recognise(body)).is_some_and(Format::is_columnar)
     }
 
     fn perform(self, cache: Arc<TreeCache>, resources: Arc<Resources>) -> Result<Ready, Problem> {

@@ -12,7 +12,9 @@ use self::mapped::TruncationWatch;
 use self::recording::RecordingReader;
 use crate::compression::Coding;
 use crate::format::{self, Format};
-use crate::job::{CallContext, InputContent, InputDecoding, Input, ProgressCallback, Options, ReopenInput, Route};
+use crate::job::{
+    CallContext, Input, InputContent, InputDecoding, Options, ProgressCallback, ReopenInput, Route,
+};
 use crate::options::{CallFact, FORMAT, Query};
 use crate::problem::{Code, Problem, Warning, inert_path};
 use crate::resources::Resources;
@@ -104,10 +106,18 @@ impl InputFiles {
 
     /// Returns the files as inputs for a job. With `may_map`, large files that need no decompression or decoding are
     /// mapped into memory. `on_read` is told how many bytes have been read, for a progress bar.
-    pub fn inputs(&mut self, may_map: bool, resources: &Arc<Resources>, on_read: ProgressCallback) -> Vec<Input> {
+    pub fn inputs(
+        &mut self,
+        may_map: bool,
+        resources: &Arc<Resources>,
+        on_read: ProgressCallback,
+    ) -> Vec<Input> {
         let input = |path: &PathBuf| {
-            let decoding =
-                InputDecoding { detects_coding: true, named_coding: Coding::of_name(path), ..InputDecoding::default() };
+            let decoding = InputDecoding {
+                detects_coding: true,
+                named_coding: Coding::of_name(path),
+                ..InputDecoding::default()
+            };
             let on_stream = Arc::clone(&on_read);
             if path == STANDARD_INPUT {
                 let (stdin, reopen) = RecordingReader::new(ProgressReader(io::stdin(), on_stream));
@@ -129,7 +139,9 @@ impl InputFiles {
                     self.watches.push(watch);
                     InputContent::Whole(bytes)
                 }
-                None => InputContent::Stream(Box::new(move || Ok(Box::new(ProgressReader(open()?, on_stream))))),
+                None => {
+                    InputContent::Stream(Box::new(move || Ok(Box::new(ProgressReader(open()?, on_stream)))))
+                }
             };
             let name = path.as_os_str().as_encoded_bytes();
             Input { content, decoding, reopen, on_read: Some(Arc::clone(&on_read)), name: Some(name.into()) }

@@ -73,7 +73,7 @@ impl Dataset {
     }
 
     /// Translates the path to a column in [`columns`](Self::columns) into the path to its array in a decoded batch.
-    pub fn route_in_batches(&self, path: &[usize]) -> Vec<usize> {
+    pub fn path_in_batches(&self, path: &[usize]) -> Vec<usize> {
         match &self.files {
             DatasetFiles::Parquet(files) => files.route_in_batches(path),
             DatasetFiles::Arrow(_) => path.to_vec(),
@@ -83,7 +83,7 @@ impl Dataset {
     /// Returns the factor by which the memory for writing a row exceeds the row's own size.
     pub fn copies_of_row(&self) -> usize {
         match &self.files {
-            DatasetFiles::Parquet(files) => COPIES_OF_ROW * files.layout.levels_factor(),
+            DatasetFiles::Parquet(files) => COPIES_OF_ROW * files.layout.list_memory_factor(),
             DatasetFiles::Arrow(_) => COPIES_OF_ROW,
         }
     }

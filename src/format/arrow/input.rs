@@ -32,13 +32,13 @@ impl RandomAccessInput {
     }
 
     /// Returns whether the input is long enough to have `len` bytes at `offset`.
-    pub(super) fn has(&self, offset: u64, len: u64) -> bool {
+    pub(super) fn contains_range(&self, offset: u64, len: u64) -> bool {
         offset.checked_add(len).is_some_and(|end| end <= self.len)
     }
 
     /// Reads `len` bytes at `offset`, or returns `None` if the input is too short. The caller must charge the bytes to
     /// the memory budget.
     pub(super) fn read(&self, offset: u64, len: usize) -> Result<Option<Bytes>, Problem> {
-        if self.has(offset, len as u64) { (self.read_at)(offset, len).map(Some) } else { Ok(None) }
+        if self.contains_range(offset, len as u64) { (self.read_at)(offset, len).map(Some) } else { Ok(None) }
     }
 }

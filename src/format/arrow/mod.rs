@@ -38,7 +38,7 @@ pub use ipc::write_ipc;
 pub use keys::TableKeys;
 pub use metadata::RangeLabels;
 pub use parquet::write_parquet;
-pub use reader::{InputReader, DecodeRound};
+pub use reader::{DecodeRound, InputReader};
 pub use rows::TableRows;
 pub use rows::decoded::{DecodedBatch, PendingBatch};
 pub use schema::{FileLayout, TableSchema};

@@ -36,7 +36,7 @@ pub struct BufferSizes {
     /// The size of a round: the bytes that all threads together decode or encode before they wait for each other.
     pub round: usize,
     /// The most bytes of a Parquet row group that are held in memory while it is assembled. The rest goes to disk.
-    pub shelf: usize,
+    pub row_group: usize,
     /// The size to which rows with shared values may always expand, however few bytes they are stored in.
     free_expansion: usize,
 }
@@ -46,7 +46,7 @@ impl BufferSizes {
         Self {
             batch: 4 * limits.batch_len,
             round: (limits.memory / 8).min(256 << 20),
-            shelf: limits.memory / 4,
+            row_group: limits.memory / 4,
             free_expansion: limits.memory.saturating_mul(4).max(256 << 20),
         }
     }
@@ -58,19 +58,19 @@ impl BufferSizes {
         Self {
             batch: whole.batch.min(share / BATCHES_PER_STREAM),
             round: share,
-            shelf: whole.shelf / count,
+            row_group: whole.row_group / count,
             ..whole
         }
     }
 
     /// Returns the least memory that a merge holds for each input, whose batches have `array_count` arrays.
     pub fn stream_memory(self, array_count: usize) -> usize {
-        BATCHES_PER_STREAM * self.batch_of(array_count)
+        BATCHES_PER_STREAM * self.batch_len_for(array_count)
     }
 
     /// Refuses rows whose `expanded` size is out of all proportion to their `stored` size. Views, runs, dictionaries
     /// and shared prefixes let a few bytes stand for so much data that the sort would never end.
-    pub(super) fn check_sharing(
+    pub(super) fn check_expansion(
         &self,
         expanded: usize,
         stored: impl FnOnce() -> usize,
@@ -87,7 +87,7 @@ impl BufferSizes {
 
     /// Returns the target size of a batch that has this many arrays. A very wide table gets larger batches, so that the
     /// rows outweigh the fixed overhead of the arrays.
-    pub(super) fn batch_of(self, array_count: usize) -> usize {
+    pub(super) fn batch_len_for(self, array_count: usize) -> usize {
         self.batch.max(OVERHEAD_FACTOR * ARRAY_OVERHEAD * array_count)
     }
 }

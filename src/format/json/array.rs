@@ -10,7 +10,7 @@ use super::indentation::ArrayIndentation;
 use super::scan::{Scanner, SyntaxError, check_document};
 use super::{hints, locate};
 use crate::format::text::segment::MAX_SEGMENT;
-use crate::format::text::{SegmentCutter, CutOutcome, InputPosition, SEARCH_LEN, Span, InputWindow};
+use crate::format::text::{CutOutcome, InputPosition, InputWindow, SEARCH_LEN, SegmentCutter, Span};
 use crate::order::FieldPath;
 use crate::problem::{Code, Problem, quote};
 
@@ -43,7 +43,12 @@ impl OuterDocument {
     ///
     /// This returns `None` if the document is malformed, or if the path leads elsewhere because a later member has the
     /// same name.
-    fn new(before: &[u8], after: &[u8], path: &FieldPath, window: &InputWindow) -> Result<Option<Self>, Problem> {
+    fn new(
+        before: &[u8],
+        after: &[u8],
+        path: &FieldPath,
+        window: &InputWindow,
+    ) -> Result<Option<Self>, Problem> {
         // The output ends with one line feed, whatever white space the document ends with.
         let len = after.iter().rposition(|&byte| !super::scan::is_space(byte)).map_or(0, |last| last + 1);
         let text = window.resources.concat(&[before, b"]", &after[..len], b"\n"])?;

@@ -16,7 +16,7 @@ pub enum ArrayCut {
 /// Returns the end of the array if the text holds it, or else the last place between two elements. The text must start
 /// inside the array, between elements.
 pub fn cut(text: &[u8], separator: u8, classifier: ByteClassifier) -> Option<ArrayCut> {
-    classifier.vectorized(
+    classifier.vectorised(
         #[inline(always)]
         |classifier| last_cut(text, separator, classifier),
     )

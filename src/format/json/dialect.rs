@@ -11,8 +11,8 @@ use super::items::{ItemScanner, ValueSeparator};
 use super::sampler::JsonKeySampler;
 use super::sequence::{SequenceCutter, has_one_value_per_line, has_values_over_lines};
 use crate::format::text::{
-    BatchCollector, SegmentCutter, Dialect, Format, OutputFrame, TextInputs, InputPosition, ReadOptions, Recognition, SEARCH_LEN,
-    Segment, RecordSeparator, Span, InputWindow, deserialise_saved,
+    BatchCollector, Dialect, Format, InputPosition, InputWindow, OutputFrame, ReadOptions, Recognition,
+    RecordSeparator, SEARCH_LEN, Segment, SegmentCutter, Span, TextInputs, deserialise_saved,
 };
 use crate::order::{Order, SortField, parse_number};
 use crate::problem::{Code, Fix, Problem, Warning, WarningKind, quote};
@@ -239,7 +239,7 @@ impl Dialect for JsonDialect {
     }
 
     fn scan(&self, segment: &Segment, collector: &mut BatchCollector<'_>) -> Result<(), Problem> {
-        let outcome = collector.classifier.vectorized(
+        let outcome = collector.classifier.vectorised(
             #[inline(always)]
             |classifier| self.items.scan(segment, classifier, collector),
         );
@@ -262,8 +262,12 @@ impl Dialect for JsonDialect {
         };
         let brackets = (Bytes::from_static(b"["), Bytes::from_static(b"]\n"));
         let (before, after) = outer.get().map_or(brackets, OuterDocument::sides);
-        let mut frame =
-            OutputFrame { before, separator: RecordSeparator::comma(), after: vec![after], ..OutputFrame::default() };
+        let mut frame = OutputFrame {
+            before,
+            separator: RecordSeparator::comma(),
+            after: vec![after],
+            ..OutputFrame::default()
+        };
         if let Some(separator) = indentation.separator() {
             frame.separator = separator.clone();
             frame.after.insert(0, Bytes::copy_from_slice(indentation.before_end()));
@@ -276,7 +280,7 @@ impl Dialect for JsonDialect {
         serde_json::json!((self.items.separator == ValueSeparator::WhiteSpace, &self.order.fields))
     }
 
-    fn split_in(&self, line: &[u8], _: InputPosition) -> Option<usize> {
+    fn split_offset(&self, line: &[u8], _: InputPosition) -> Option<usize> {
         (self.items.separator == ValueSeparator::Lines).then_some(line.len())
     }
 

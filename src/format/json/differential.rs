@@ -6,14 +6,16 @@ use std::sync::Arc;
 use serde_json::value::RawValue;
 
 use super::dialect::{JSON, JSON_LINES};
-use super::numbers::{NumberNotation, ChunkedNumberArray, NumberSpellings, settle_irregular};
+use super::numbers::{ChunkedNumberArray, NumberNotation, NumberSpellings, deduplicate_irregular};
 use super::scan::{MAX_DEPTH, is_one_value};
 use super::string::unescape;
 use super::tape::JsonTape;
 use crate::engine::Simd;
-use crate::format::text::{ByteClassifier, BatchCollector, Format, TextInputs, LayoutOptions, ReadOptions, TextReader, InputWindow};
+use crate::format::text::{
+    BatchCollector, ByteClassifier, Format, InputWindow, LayoutOptions, ReadOptions, TextInputs, TextReader,
+};
 use crate::options::Query;
-use crate::order::{Order, KeySample, ValueTree, parse_number};
+use crate::order::{KeySample, Order, ValueTree, parse_number};
 use crate::problem::{Code, Problem};
 use crate::resources::{Limits, Resources};
 
@@ -130,16 +132,17 @@ fn member<'t>(value: &'t str, step: &str) -> serde_json::Result<Option<&'t str>>
 /// Returns whether the fast path accepted this text, as it must an array of integers.
 pub fn check_numbers(text: &str) -> bool {
     let classifier = ByteClassifier::new(Simd::Avx2);
-    let read =
-        NumberNotation::of(text.as_bytes()).zip(ChunkedNumberArray::of(text.as_bytes())).and_then(|(notation, outline)| {
+    let read = NumberNotation::of(text.as_bytes()).zip(ChunkedNumberArray::of(text.as_bytes())).and_then(
+        |(notation, outline)| {
             let mut words = vec![0; outline.count()];
             let mut all = NumberSpellings::default();
-            for part in outline.parts(&mut words) {
+            for part in outline.chunks(&mut words) {
                 all.add(part.read(notation, 0, classifier)?);
             }
             let codes: Vec<_> = words.into_iter().map(u64::cast_signed).collect();
-            settle_irregular(&mut all.irregular, codes.iter().copied()).then_some((notation, codes, all))
-        });
+            deduplicate_irregular(&mut all.irregular, codes.iter().copied()).then_some((notation, codes, all))
+        },
+    );
     let Some((notation, codes, found)) = read else {
         let integers = serde_json::from_str::<Vec<i64>>(text).unwrap_or_default();
         assert!(integers.is_empty() || integers.contains(&i64::MIN), "{text:?}");

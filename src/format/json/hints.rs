@@ -6,7 +6,7 @@ use super::field_finder::follow;
 use super::scan::{Scanner, Span, SyntaxError};
 use super::string::unescape;
 use crate::format::binding::{MAX_LISTED, list_names};
-use crate::order::{self, Order, FieldPath, SortField};
+use crate::order::{self, FieldPath, Order, SortField};
 use crate::problem::{Advice, Fix, quote};
 
 /// At most this many items, or elements of an array, are searched for names to suggest.

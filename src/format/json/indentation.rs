@@ -3,7 +3,7 @@
 use std::sync::OnceLock;
 
 use super::scan::{Scanner, is_space};
-use crate::format::text::{Segment, RecordSeparator, InputWindow};
+use crate::format::text::{InputWindow, RecordSeparator, Segment};
 use crate::problem::Problem;
 
 /// The output repeats the white space before every item, so white space longer than this many bytes is not kept.

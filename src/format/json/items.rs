@@ -6,7 +6,7 @@ use super::hints::kind_of;
 use super::scan::{Scanner, SyntaxError};
 use super::template::RecordTemplate;
 use super::values::FieldValueReader;
-use crate::format::text::{ByteClassifier, BatchCollector, LONG_FIELD, Segment, Span};
+use crate::format::text::{BatchCollector, ByteClassifier, LONG_FIELD, Segment, Span};
 use crate::order::Order;
 use crate::problem::{Cause, Code, Problem, quote};
 
@@ -287,7 +287,7 @@ impl ItemKeyReader<'_, '_> {
                 continue;
             }
             if let Some(source) = span.filter(|span| span.len() > LONG_FIELD).map(|span| span.of(self.text)) {
-                self.collector.expect(FieldValueReader::working_space(source))?;
+                self.collector.reserve_for_field(FieldValueReader::working_space(source))?;
             }
             self.collector.field(field, self.values.get(span), span)?;
         }

@@ -7,10 +7,10 @@ use memchr::memmem;
 
 use super::field_finder::follow;
 use super::items::ItemScanner;
-use super::numbers::{NumberNotation, NOTATION_OPENING_LEN};
+use super::numbers::{NOTATION_OPENING_LEN, NumberNotation};
 use super::values::FieldValueReader;
-use crate::format::text::{SegmentCutter, TextInputs, Segment, Span, InputWindow};
-use crate::order::{KeyType, Order, FieldPath, KeySample, FieldValue, is_rfc_3339};
+use crate::format::text::{InputWindow, Segment, SegmentCutter, Span, TextInputs};
+use crate::order::{FieldPath, FieldValue, KeySample, KeyType, Order, is_rfc_3339};
 use crate::problem::Problem;
 use crate::resources::Stash;
 
@@ -28,7 +28,9 @@ pub struct JsonKeySampler<'a, Start> {
     stash: Stash,
 }
 
-impl<'a, Start: Fn(&mut InputWindow) -> Result<Option<Box<dyn SegmentCutter>>, Problem>> JsonKeySampler<'a, Start> {
+impl<'a, Start: Fn(&mut InputWindow) -> Result<Option<Box<dyn SegmentCutter>>, Problem>>
+    JsonKeySampler<'a, Start>
+{
     /// Prepares to sample the inputs. `start` returns the cutter for an input, as in [`TextInputs::start_next`].
     pub fn new(inputs: &'a mut TextInputs, items: &'a ItemScanner, start: Start) -> Self {
         Self { stash: Stash::new(&inputs.resources), inputs, items, start }
@@ -39,7 +41,9 @@ impl<'a, Start: Fn(&mut InputWindow) -> Result<Option<Box<dyn SegmentCutter>>, P
     pub fn resolve_keys(mut self, given: &Order) -> Result<Order, Problem> {
         // An array of plain numbers has no names and no times, and its fast path needs an input that has not been
         // started.
-        if given.is_by_whole_record() && NumberNotation::of(self.inputs.peek()?.view(NOTATION_OPENING_LEN)?.0).is_some() {
+        if given.is_by_whole_record()
+            && NumberNotation::of(self.inputs.peek()?.view(NOTATION_OPENING_LEN)?.0).is_some()
+        {
             return given.bind(|_| false, false);
         }
         let names = self.names(given)?;

@@ -3,7 +3,7 @@
 
 use super::cut::{ArrayCut, cut};
 use super::scan::{Scanner, is_one_value};
-use crate::format::text::{SegmentCutter, CutOutcome, SEARCH_LEN, InputWindow, line_end};
+use crate::format::text::{CutOutcome, InputWindow, SEARCH_LEN, SegmentCutter, line_end};
 use crate::problem::Problem;
 
 /// If the first value that spans lines does not end within this many bytes, the input is taken for one document.

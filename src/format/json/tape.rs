@@ -3,7 +3,7 @@
 
 use super::scan::{Scanner, Span, SyntaxError};
 use super::string::unescape;
-use crate::order::{NestedValue, PaddedBytes, ValueTree, FieldValue};
+use crate::order::{FieldValue, NestedValue, PaddedBytes, ValueTree};
 
 /// One value or member name in the index of a JSON value.
 struct TapeEntry {

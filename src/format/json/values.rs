@@ -2,7 +2,7 @@
 
 use super::scan::Span;
 use super::tape::JsonTape;
-use crate::order::{PaddedBytes, ValueTree, FieldValue};
+use crate::order::{FieldValue, PaddedBytes, ValueTree};
 
 /// Reads the values of sort fields from one segment of JSON, and reuses its buffers from one value to the next.
 pub struct FieldValueReader<'t> {

@@ -7,9 +7,9 @@ use bytes::Bytes;
 use super::scan::scan;
 use crate::format::text::fields::{self, KeyLocation, LineFields};
 use crate::format::text::{
-    BatchCollector, SegmentCutter, Dialect, Format, OutputFrame, TextInputs, LayoutOptions, Margins, CutOutcome, InputPosition, ReadOptions,
-    Recognition, RowGrammar, RowRole, SEARCH_LEN, Segment, Span, TopRows, InputWindow, deserialise_saved,
-    line_end,
+    BatchCollector, CutOutcome, Dialect, Format, InputPosition, InputWindow, LayoutOptions, Margins,
+    OutputFrame, ReadOptions, Recognition, RowGrammar, RowRole, SEARCH_LEN, Segment, SegmentCutter, Span,
+    TextInputs, TopRows, deserialise_saved, line_end,
 };
 use crate::order::{Order, SortField};
 use crate::problem::{Code, Fix, Problem};
@@ -105,7 +105,11 @@ impl LinesDialect {
     }
 
     /// Starts the first input that is not empty, and takes the lines that stay on top from it.
-    fn start_first(mut self, inputs: &mut TextInputs, may_be_json: bool) -> Result<Arc<dyn Dialect>, Problem> {
+    fn start_first(
+        mut self,
+        inputs: &mut TextInputs,
+        may_be_json: bool,
+    ) -> Result<Arc<dyn Dialect>, Problem> {
         inputs.skip_empty()?;
         inputs.start_next(|window| {
             let end = self.line_end(window)?;
@@ -143,7 +147,7 @@ impl Dialect for LinesDialect {
     }
 
     fn scan(&self, segment: &Segment, collector: &mut BatchCollector<'_>) -> Result<(), Problem> {
-        let scanned = collector.classifier.vectorized(
+        let scanned = collector.classifier.vectorised(
             #[inline(always)]
             |classifier| scan(segment, &self.layout, &self.order, &self.fields, classifier, collector),
         );
@@ -158,7 +162,7 @@ impl Dialect for LinesDialect {
         serde_json::json!(self.kept)
     }
 
-    fn split_in(&self, line: &[u8], _: InputPosition) -> Option<usize> {
+    fn split_offset(&self, line: &[u8], _: InputPosition) -> Option<usize> {
         (self.layout.line_end != Some(0) && self.margins.may_split_after(line)).then_some(line.len())
     }
 

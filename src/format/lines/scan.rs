@@ -4,7 +4,9 @@ use std::cmp::Ordering;
 use std::ops::Range;
 
 use crate::format::text::fields::LineFields;
-use crate::format::text::{ByteClassifier, BatchCollector, ReadPurpose, LayoutOptions, Segment, Span, line_end};
+use crate::format::text::{
+    BatchCollector, ByteClassifier, LayoutOptions, ReadPurpose, Segment, Span, line_end,
+};
 use crate::order::Order;
 use crate::problem::Problem;
 
@@ -22,7 +24,7 @@ pub fn scan(
 ) -> Result<(), Problem> {
     let text = &*segment.text;
     let mut keys = fields.reader(text, order, collector);
-    if let ReadPurpose::Check { is_strict } = layout.goal
+    if let ReadPurpose::Check { is_strict } = layout.purpose
         && let Some(descending) = order.plain_text_direction()
         && layout.comment.is_none()
         && keys.is_all_utf8()

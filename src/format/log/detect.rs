@@ -7,7 +7,7 @@ use super::mixed::formats_of;
 use super::position::{TimePosition, TimestampLayout, has_clock};
 use super::prefix;
 use crate::format::text::{InputWindow, line_end};
-use crate::order::{TimestampKind, LogTimestampForm, AcceptedZoneWords};
+use crate::order::{AcceptedZoneWords, LogTimestampForm, TimestampKind};
 use crate::problem::{Advice, Code, Fix, Problem, quote};
 
 /// Candidate layouts are sought in groups of this many lines, and are taken from the first group that has any.
@@ -44,13 +44,13 @@ impl<'t> OpeningLines<'t> {
 /// What the options say about a log's timestamps: `pattern` gives their position, and `time_format` their form.
 #[derive(Default)]
 pub struct StatedTimeOptions {
-    pub spot: Option<TimePosition>,
+    pub position: Option<TimePosition>,
     pub form: Option<LogTimestampForm>,
 }
 
 impl StatedTimeOptions {
     pub fn is_empty(&self) -> bool {
-        self.spot.is_none() && self.form.is_none()
+        self.position.is_none() && self.form.is_none()
     }
 }
 
@@ -168,8 +168,10 @@ pub fn candidates(sample: &OpeningLines<'_>, stated: &StatedTimeOptions) -> Vec<
 
 fn candidates_in(lines: &[(usize, &[u8])], stated: &StatedTimeOptions) -> Vec<TimestampLayout> {
     let lines = lines.iter().map(|(_, line)| *line).filter(|line| line.iter().any(u8::is_ascii_digit));
-    let positions =
-        stated.spot.clone().map_or_else(|| TimePosition::all_in(lines.clone()), |position| vec![position]);
+    let positions = stated
+        .position
+        .clone()
+        .map_or_else(|| TimePosition::all_in(lines.clone()), |position| vec![position]);
     let forms = stated.form.as_ref().map_or(LogTimestampForm::ALL, std::slice::from_ref);
     let with_forms = |position: TimePosition| {
         forms.iter().map(move |form| TimestampLayout {
@@ -193,7 +195,7 @@ fn is_whole_time(layout: &TimestampLayout, line: &[u8]) -> bool {
             line[start..].iter().take(stamp.len).any(|byte| !byte.is_ascii_digit()) && !has_clock(line)
         }
         (TimePosition::PatternGroup(..) | TimePosition::LineStart(_), _) => true,
-        (_, form) if form.scale() == TimestampKind::TimeOfDay => {
+        (_, form) if form.kind() == TimestampKind::TimeOfDay => {
             let follows_source =
                 prefix::starts(line).any(|at| at == start || line[at..start.max(at)] == *b"[");
             (follows_source || !line[..start].iter().any(u8::is_ascii_digit))

@@ -8,14 +8,14 @@ use serde::{Deserialize, Serialize};
 
 use super::detect::StatedTimeOptions;
 use super::position::TimePosition;
-use super::records::{LogScanner, LogCutter};
-use super::search::{DetectedTimestamps, search, unfitting};
+use super::records::{LogCutter, LogScanner};
+use super::search::{DetectedTimestamps, detect_timestamps, options_do_not_fit_error};
 use crate::format::text::fields::{self, KeyLocation, LineFields};
 use crate::format::text::{
-    BatchCollector, SegmentCutter, Dialect, Format, OutputFrame, TextInputs, LayoutOptions, InputPosition, ReadOptions, Segment, Span, InputWindow,
-    deserialise_saved, line_end, with_input_details,
+    BatchCollector, Dialect, Format, InputPosition, InputWindow, LayoutOptions, OutputFrame, ReadOptions,
+    Segment, SegmentCutter, Span, TextInputs, deserialise_saved, line_end, with_input_details,
 };
-use crate::order::{TimelineAnchor, KeyType, Order, TimestampKind, SortField, LogTimestampForm, LogTimeline};
+use crate::order::{KeyType, LogTimeline, LogTimestampForm, Order, SortField, TimelineAnchor, TimestampKind};
 use crate::problem::{Code, Place, Problem, Warning, WarningKind};
 use crate::resources::Resources;
 
@@ -74,13 +74,13 @@ pub fn find(
     dialect.top = Bytes::from_static(inputs.peek()?.mark());
     let mut all = Vec::new();
     inputs.look_at_each(usize::MAX, |window| {
-        let found = search(window, &dialect.stated)?;
+        let found = detect_timestamps(window, &dialect.stated)?;
         all.extend(found.map(|found| (window.position.input, window.name.clone(), found)));
         Ok(())
     })?;
     let each = || all.iter().map(|(input, _, found)| (*input, found));
     if !all.is_empty() && !each().any(|(_, found)| found.is_stated) {
-        return Err(unfitting());
+        return Err(options_do_not_fit_error());
     }
     check_comparable(each())?;
 
@@ -101,13 +101,15 @@ pub fn find(
 
 /// Refuses logs whose times cannot be compared, such as one with dates and one with seconds since a boot. Times of day
 /// can be placed among dates only if their own input has dates too.
-fn check_comparable<'f>(all: impl Iterator<Item = (u32, &'f DetectedTimestamps)> + Clone) -> Result<(), Problem> {
+fn check_comparable<'f>(
+    all: impl Iterator<Item = (u32, &'f DetectedTimestamps)> + Clone,
+) -> Result<(), Problem> {
     let kind = |scale| match scale {
         TimestampKind::Dated | TimestampKind::Yearless => "dates",
         TimestampKind::TimeOfDay => "times of day alone",
         TimestampKind::Uptime => "seconds since a boot",
     };
-    let main_kinds = Vec::from_iter(all.clone().map(|(_, found)| kind(found.times.main.form.scale())));
+    let main_kinds = Vec::from_iter(all.clone().map(|(_, found)| kind(found.times.main.form.kind())));
     let mut kinds = all.map(|(input, found)| (input, kind(found.first.scale)));
     let Some((_, first)) = kinds.next() else { return Ok(()) };
     let differs = main_kinds.iter().any(|kind| *kind != main_kinds[0]);
@@ -159,7 +161,10 @@ impl LogDialect {
         }
         Ok(Self {
             ties,
-            stated: StatedTimeOptions { spot, form: order.time_format.clone().map(LogTimestampForm::Stated) },
+            stated: StatedTimeOptions {
+                position: spot,
+                form: order.time_format.clone().map(LogTimestampForm::Stated),
+            },
             fields: LineFields::new(sources, layout)?,
             order,
             layout: layout.clone(),
@@ -203,7 +208,7 @@ impl Dialect for LogDialect {
         let input = window.position.input;
         let log = match self.logs.get(&input) {
             Some(log) => Arc::clone(log),
-            None => match search(window, &self.stated)? {
+            None => match detect_timestamps(window, &self.stated)? {
                 Some(found) => self.new_log(input, window.name.clone(), found),
                 None => return Ok(None),
             },
@@ -235,7 +240,7 @@ impl Dialect for LogDialect {
         serde_json::json!((self.anchor, self.ties))
     }
 
-    fn split_in(&self, line: &[u8], start: InputPosition) -> Option<usize> {
+    fn split_offset(&self, line: &[u8], start: InputPosition) -> Option<usize> {
         let log = self.logs.get(&start.input).filter(|log| start.bytes > log.first_offset)?;
         let (first, _) = line_end::lines(line, true).next()?;
         (!log.timeline.depends_on_above(&log.times.read(&line[first])?.stamp)).then_some(0)

@@ -7,7 +7,7 @@
 use super::pairs::{NamedValue, assignments, members};
 use super::position::{TimePosition, TimestampLayout, after_colours, continues_record, is_time_name};
 use super::prefix;
-use crate::order::{TimestampKind, LogTimestamp, LogTimestampForm, AcceptedZoneWords};
+use crate::order::{AcceptedZoneWords, LogTimestamp, LogTimestampForm, TimestampKind};
 
 /// Every form of timestamp has at least this many digits in its first `DIGITS_WINDOW` bytes, which rules out most
 /// text quickly.
@@ -78,11 +78,12 @@ impl TimestampFinder {
         let TimestampLayout { position, form, .. } = &self.main;
         let at_main_position = || {
             let (start, found) = position.find(line, |text| self.in_any_form(text, position.is_named()))?;
-            Some(FoundTimestamp { start, ..found }).filter(|found| found.stamp.scale != TimestampKind::TimeOfDay)
+            Some(FoundTimestamp { start, ..found })
+                .filter(|found| found.stamp.scale != TimestampKind::TimeOfDay)
         };
         match position {
             // A log of seconds since a boot takes no other form, because such seconds cannot be compared with dates.
-            _ if form.scale() == TimestampKind::Uptime => None,
+            _ if form.kind() == TimestampKind::Uptime => None,
             TimePosition::PatternGroup(..) => at_main_position(),
             _ if continues_record(line) => None,
             // The punctuation before the main timestamp may also occur in a message, so other forms are not sought
@@ -112,7 +113,8 @@ impl TimestampFinder {
     fn in_field(&self, text: &[u8]) -> Option<FoundTimestamp> {
         let read = |(_, start)| {
             let found = self.in_any_form(&text[start..], true)?;
-            Some(FoundTimestamp { start, ..found }).filter(|found| found.stamp.scale != TimestampKind::TimeOfDay)
+            Some(FoundTimestamp { start, ..found })
+                .filter(|found| found.stamp.scale != TimestampKind::TimeOfDay)
         };
         let is_time = |(name, _): &NamedValue<'_>| is_time_name(name);
         let name_len =
@@ -154,7 +156,8 @@ impl TimestampFinder {
             readings.retain(|(index, _)| self.proven_orders.contains(index));
         }
         let is_ambiguous = readings.iter().any(|(_, other)| other.time.date != readings[0].1.time.date);
-        let preferred = readings.first().and_then(|(index, _)| LogTimestampForm::ALL[*index].read(text, zone_words));
+        let preferred =
+            readings.first().and_then(|(index, _)| LogTimestampForm::ALL[*index].read(text, zone_words));
         Some(FoundTimestamp { stamp: preferred.unwrap_or(stamp), start: 0, is_ambiguous })
     }
 }

@@ -5,7 +5,7 @@ use regex::bytes::Regex;
 use super::pairs::{NamedValue, assignments, members};
 use crate::format::text::charset::UTF8_MARK;
 use crate::format::text::line_end::is_space;
-use crate::order::{LogTimestamp, LogTimestampForm, CachingTimestampReader, AcceptedZoneWords};
+use crate::order::{AcceptedZoneWords, CachingTimestampReader, LogTimestamp, LogTimestampForm};
 
 /// The names under which JSON and `key=value` logs keep their timestamps, in lower case and with the likeliest first.
 #[rustfmt::skip]
@@ -221,8 +221,8 @@ impl TimestampLayout {
         // `Dez  1 10:00:01`.
         let opening = if line[0].is_ascii_digit() { 32 } else { "Dez  1 10:00:01".len() };
         // In a log where words precede each timestamp, the number of those words may vary between lines.
-        let has_words =
-            matches!(self.position, TimePosition::AfterMark(_) | TimePosition::AfterWords(_)) || opens_with_level(line);
+        let has_words = matches!(self.position, TimePosition::AfterMark(_) | TimePosition::AfterWords(_))
+            || opens_with_level(line);
         let is_at = |position: &TimePosition| position.find(line, any_time).is_some();
         has_clock(&line[..line.len().min(opening)])
             || is_at(&self.position)

@@ -9,8 +9,10 @@ use super::position::{TimePosition, TimestampLayout, continues_record, has_clock
 use super::prefix;
 use super::search::SAMPLE_LEN;
 use crate::compression::Coding;
-use crate::format::text::{Dialect, TextInputs, ReadOptions, InputWindow, line_end};
-use crate::order::{KeyType, UtcInstant, Order, TimestampKind, SortField, LogTimestamp, LogTimestampForm, LogTimeline};
+use crate::format::text::{Dialect, InputWindow, ReadOptions, TextInputs, line_end};
+use crate::order::{
+    KeyType, LogTimeline, LogTimestamp, LogTimestampForm, Order, SortField, TimestampKind, UtcInstant,
+};
 use crate::problem::Problem;
 
 /// The dialect of the inputs if they are recognised as logs, and `None` if they are not.
@@ -43,7 +45,8 @@ pub fn recognise_by_name(inputs: &mut TextInputs, options: &Arc<ReadOptions>) ->
     }
     let has_time_options = order.time_zone.is_some() || order.time_format.is_some();
     let is_meant = layout.has_labels || !order.is_by_whole_record();
-    let stated = StatedTimeOptions { spot: None, form: order.time_format.clone().map(LogTimestampForm::Stated) };
+    let stated =
+        StatedTimeOptions { position: None, form: order.time_format.clone().map(LogTimestampForm::Stated) };
     let mut is_log = layout.has_labels;
     look_at_first(inputs, |window| {
         if is_log {

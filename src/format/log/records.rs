@@ -5,8 +5,8 @@ use std::sync::Arc;
 
 use super::detect::ambiguous_date_error;
 use super::mixed::{FoundTimestamp, TimestampFinder};
-use crate::format::text::{BatchCollector, SegmentCutter, CutOutcome, Segment, Span, InputWindow, line_end};
-use crate::order::{UtcInstant, LogTimeline};
+use crate::format::text::{BatchCollector, CutOutcome, InputWindow, Segment, SegmentCutter, Span, line_end};
+use crate::order::{LogTimeline, UtcInstant};
 use crate::problem::{Advice, Code, Fix, Place, Problem, WarningKind, quote};
 
 /// Scans the segments of one log, and holds all that was detected about that input.

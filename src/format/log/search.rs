@@ -28,7 +28,10 @@ pub struct DetectedTimestamps {
 
 /// Detects the timestamps of one input. Returns `None` if the input is blank, and an error if its opening has no
 /// timestamp or the order of day and month is ambiguous.
-pub fn search(window: &mut InputWindow, stated: &StatedTimeOptions) -> Result<Option<DetectedTimestamps>, Problem> {
+pub fn detect_timestamps(
+    window: &mut InputWindow,
+    stated: &StatedTimeOptions,
+) -> Result<Option<DetectedTimestamps>, Problem> {
     line_end::detect(window, false)?;
     let start = window.position.bytes;
     for len in [SAMPLE_LEN, LONG_SAMPLE_LEN] {
@@ -65,7 +68,7 @@ pub fn search(window: &mut InputWindow, stated: &StatedTimeOptions) -> Result<Op
         }));
     }
     if !stated.is_empty() {
-        return Err(unfitting());
+        return Err(options_do_not_fit_error());
     }
     let detail =
         "No time was found in the opening lines. State its form in ⟨time_format⟩, or its place in ⟨pattern⟩.";
@@ -74,7 +77,7 @@ pub fn search(window: &mut InputWindow, stated: &StatedTimeOptions) -> Result<Op
 }
 
 /// Returns the error for a `time_format` or `pattern` that fits none of the opening lines.
-pub fn unfitting() -> Problem {
+pub fn options_do_not_fit_error() -> Problem {
     let detail = "No opening line has a time that fits ⟨time_format⟩ or ⟨pattern⟩. The first gives the form of the time alone, and the second its place.";
     Problem::new(Code::InvalidKey, detail)
 }

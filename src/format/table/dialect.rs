@@ -13,8 +13,9 @@ use super::rows::RowSyntax;
 use super::scan::TableKeyColumns;
 use crate::format::binding::{names_a_column, with_whole_names};
 use crate::format::text::{
-    ByteClassifier, BatchCollector, SegmentCutter, Dialect, Format, OutputFrame, ReadPurpose, TextInputs, LayoutOptions, Margins, InputPosition,
-    ReadOptions, Recognition, Segment, TopRows, InputWindow, deserialise_saved, line_end,
+    BatchCollector, ByteClassifier, Dialect, Format, InputPosition, InputWindow, LayoutOptions, Margins,
+    OutputFrame, ReadOptions, ReadPurpose, Recognition, Segment, SegmentCutter, TextInputs, TopRows,
+    deserialise_saved, line_end,
 };
 use crate::format::{ColumnType, TableDescription};
 use crate::order::{Order, SortField};
@@ -181,7 +182,11 @@ impl FirstTable {
 
     /// Starts a later input, skipping its copy of the header and of the rows on top. `warnings` are those that the
     /// first input drew.
-    fn start(&self, window: &mut InputWindow, warnings: &[Warning]) -> Result<Option<Box<dyn SegmentCutter>>, Problem> {
+    fn start(
+        &self,
+        window: &mut InputWindow,
+        warnings: &[Warning],
+    ) -> Result<Option<Box<dyn SegmentCutter>>, Problem> {
         let line_end = detect_line_end(window, &self.layout)?;
         // Where the first input's header looks like data, the inputs most likely have none.
         let warning = warnings.iter().find(|warning| warning.kind == WarningKind::HeaderLooksLikeData);
@@ -254,7 +259,7 @@ impl TableDialect {
                 .map(|()| sampler)
         };
         let keys = sampler(&options.order.fields)?;
-        let describes = first_input.layout.goal == ReadPurpose::Inspect;
+        let describes = first_input.layout.purpose == ReadPurpose::Inspect;
         let needs_others = keys.needs_other_columns();
         let every_column =
             (needs_others || describes).then(|| sampler(&[SortField::default()])).transpose()?;
@@ -294,7 +299,7 @@ impl Dialect for TableDialect {
 
     fn scan(&self, segment: &Segment, collector: &mut BatchCollector<'_>) -> Result<(), Problem> {
         let syntax = self.first_input.as_ref().expect("a segment has rows").header.syntax;
-        collector.classifier.vectorized(
+        collector.classifier.vectorised(
             #[inline(always)]
             |classifier| self.columns.scan(segment, syntax, &self.order, classifier, collector),
         )
@@ -330,7 +335,7 @@ impl Dialect for TableDialect {
         })
     }
 
-    fn split_in(&self, line: &[u8], _: InputPosition) -> Option<usize> {
+    fn split_offset(&self, line: &[u8], _: InputPosition) -> Option<usize> {
         self.margins()?.may_split_after(line).then_some(line.len())
     }
 

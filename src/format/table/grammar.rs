@@ -39,7 +39,7 @@ impl RowGrammar for DelimitedGrammar {
         }
         let text = line_end::trim_trailing_crs(text);
         let mut quotes = QuoteTracker::new(text, self.syntax, ends_at_cr);
-        self.classifier.vectorized(
+        self.classifier.vectorised(
             #[inline(always)]
             |classifier| {
                 let mut last = None;

@@ -6,7 +6,7 @@
 use super::rows::{CellSpan, RowSyntax};
 use crate::format::text::classify::{BLOCK, prefix_parity};
 use crate::format::text::{ByteClassifier, Span};
-use crate::options::Escape;
+use crate::options::QuoteEscape;
 
 /// Splits plain rows of CSV or TSV one at a time, and remembers where the first cells of the latest row are.
 pub struct PlainRowSplitter {
@@ -46,7 +46,7 @@ impl PlainRowSplitter {
                 delimiters &= !inside;
                 let strays = opening & !(delimiters << 1 | opens_cell)
                     | (closing << 1 | after_quote) & !(delimiters | end);
-                if strays | end & inside != 0 || self.syntax.escape == Escape::Backslash {
+                if strays | end & inside != 0 || self.syntax.escape == QuoteEscape::Backslash {
                     return None;
                 }
                 (in_quotes, after_quote) = ((inside >> 63).wrapping_neg(), closing >> 63);

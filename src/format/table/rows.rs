@@ -9,7 +9,7 @@ use serde::{Deserialize, Serialize};
 use crate::format::text::classify::MatchOffsets;
 use crate::format::text::line_end::{self, is_space};
 use crate::format::text::{ByteClassifier, InputPosition, Span};
-use crate::options::Escape;
+use crate::options::QuoteEscape;
 use crate::order::PaddedBytes;
 use crate::problem::{Cause, Code, Fix, Place, Problem};
 
@@ -24,14 +24,14 @@ pub struct RowSyntax {
     pub quoting: bool,
     /// Whether a quoted cell may hold a line end.
     pub multiline: bool,
-    pub escape: Escape,
+    pub escape: QuoteEscape,
 }
 
 impl RowSyntax {
     /// Returns whether a backslash escapes the quote at the offset `at`, which must be inside a quoted cell.
     #[inline(always)]
     pub fn is_escaped(self, text: &[u8], at: usize) -> bool {
-        self.escape == Escape::Backslash
+        self.escape == QuoteEscape::Backslash
             && text[..at].iter().rev().take_while(|&&byte| byte == b'\\').count() % 2 == 1
     }
 }
@@ -43,7 +43,7 @@ pub struct CellSpan {
     pub span: Span,
     pub is_quoted: bool,
     /// The kind of escapes that the cell holds, or `None` if its content needs no unescaping.
-    pub escape: Option<Escape>,
+    pub escape: Option<QuoteEscape>,
 }
 
 impl CellSpan {
@@ -68,8 +68,8 @@ impl CellSpan {
 
 /// Writes the content of a quoted cell to `out` with its escapes decoded. A backslash is an ordinary character unless a
 /// quote or another backslash follows it.
-fn unescape(mut text: &[u8], escape: Escape, out: &mut Vec<u8>) {
-    let mark = if escape == Escape::Backslash { b'\\' } else { b'"' };
+fn unescape(mut text: &[u8], escape: QuoteEscape, out: &mut Vec<u8>) {
+    let mark = if escape == QuoteEscape::Backslash { b'\\' } else { b'"' };
     out.clear();
     while let Some(at) = memchr2(b'"', mark, text) {
         let is_pair = matches!(text[at..], [_, b'"' | b'\\', ..]);
@@ -235,7 +235,7 @@ impl<'t> RowSplitter<'t> {
                 b'"' => {
                     let span = Span::new(opening + 1, at);
                     let has_escapes = has_doubled_quotes
-                        || (escape == Escape::Backslash && memchr(b'\\', span.of(self.text)).is_some());
+                        || (escape == QuoteEscape::Backslash && memchr(b'\\', span.of(self.text)).is_some());
                     return Ok(CellSpan { span, is_quoted: true, escape: has_escapes.then_some(escape) });
                 }
                 b'\n' | b'\r' if !self.syntax.multiline => return Err(RowSyntaxError::SpansLines(opening)),

@@ -6,8 +6,8 @@ use super::plain::PlainRowSplitter;
 use super::rows::{CellSpan, MAX_COLUMNS, RowSplitter, RowSyntax, RowSyntaxError};
 use crate::format::text::encoding::{self, KeyCharsetDecoder};
 use crate::format::text::line_end::{self, is_space};
-use crate::format::text::{ByteClassifier, BatchCollector, LONG_FIELD, Segment, Span, after_comments};
-use crate::order::{Order, FieldValue, is_missing};
+use crate::format::text::{BatchCollector, ByteClassifier, LONG_FIELD, Segment, Span, after_comments};
+use crate::order::{FieldValue, Order, is_missing};
 use crate::problem::{Code, Fix, Place, Problem};
 
 /// The columns of a table that are keys, and the other facts that are needed to scan its rows.
@@ -183,7 +183,9 @@ impl CellKeyReader<'_> {
     ) -> Result<(), Problem> {
         if cell.span.len() > LONG_FIELD {
             let unquoted = if cell.escape.is_some() { cell.span.len() } else { 0 };
-            collector.expect(unquoted + self.decoder.working_space(cell.span.len(), self.order, field))?;
+            collector.reserve_for_field(
+                unquoted + self.decoder.working_space(cell.span.len(), self.order, field),
+            )?;
         }
         let content = cell.content(self.text, &mut self.buffer);
         let is_blank = is_blank(&content);

@@ -7,7 +7,7 @@ use super::guess::TableHeader;
 use super::rows::{RowSplitter, RowSyntax};
 use crate::engine::Simd;
 use crate::format::text::{ByteClassifier, RowGrammar};
-use crate::options::Escape;
+use crate::options::QuoteEscape;
 
 /// Each row that has cells, and where it ends.
 fn ours(text: &[u8], syntax: RowSyntax, ends_at_cr: bool) -> Option<Vec<(Vec<Vec<u8>>, usize)>> {
@@ -21,7 +21,7 @@ fn ours(text: &[u8], syntax: RowSyntax, ends_at_cr: bool) -> Option<Vec<(Vec<Vec
 }
 
 fn reference(mut text: &[u8], syntax: RowSyntax) -> Vec<Vec<Vec<u8>>> {
-    let escape = (syntax.escape == Escape::Backslash).then_some(b'\\');
+    let escape = (syntax.escape == QuoteEscape::Backslash).then_some(b'\\');
     let mut reader = csv_core::ReaderBuilder::new()
         .delimiter(syntax.delimiter)
         .quoting(syntax.quoting)
@@ -45,7 +45,7 @@ fn reference(mut text: &[u8], syntax: RowSyntax) -> Vec<Vec<Vec<u8>>> {
 }
 
 fn draw(rng: &mut Rng, pieces: &[&str]) -> (Vec<u8>, RowSyntax, bool) {
-    let escape = if rng.u8(..4) == 0 { Escape::Backslash } else { Escape::Double };
+    let escape = if rng.u8(..4) == 0 { QuoteEscape::Backslash } else { QuoteEscape::Double };
     let syntax = RowSyntax {
         delimiter: rng.choice(*b",;").unwrap(),
         quoting: rng.u8(..8) > 0,
@@ -90,7 +90,8 @@ fn any_opening_of_a_table_is_cut_after_its_last_whole_row() {
     for _ in 0..5_000 {
         let (text, syntax, ends_at_cr) = draw(rng, &[" ", "\t", "\r"]);
         let Some(rows) = ours(&text, syntax, ends_at_cr) else { continue };
-        let grammar = DelimitedGrammar::new(&TableHeader::without_names(syntax), ByteClassifier::new(Simd::Avx2));
+        let grammar =
+            DelimitedGrammar::new(&TableHeader::without_names(syntax), ByteClassifier::new(Simd::Avx2));
         assert_eq!(grammar.first_end(&text, ends_at_cr, true), Some(rows[0].1), "{}", text.escape_ascii());
         for len in 0..=text.len() {
             let certain = text[..len].iter().rposition(|&byte| byte != b'\r').map_or(0, |last| last + 1);

@@ -37,7 +37,7 @@ impl ByteClassifier {
     /// from this. The choice is passed to `work` as a constant, so that its loops do not test for it.
     #[inline(always)]
     #[allow(unsafe_code)]
-    pub fn vectorized<T>(self, work: impl FnOnce(Self) -> T) -> T {
+    pub fn vectorised<T>(self, work: impl FnOnce(Self) -> T) -> T {
         #[cfg(target_arch = "x86_64")]
         if self.uses_avx2 {
             #[target_feature(enable = "avx2,bmi1,bmi2,lzcnt,popcnt")]

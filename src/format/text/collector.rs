@@ -11,7 +11,7 @@ use super::records::TextRecords;
 use super::segment::{MAX_SEGMENT, Segment, Span};
 use crate::batch::{Batch, KeysBuilder, push_group_len, push_record};
 use crate::format::{FieldToEncode, KeyFacts, KeyedBatch};
-use crate::order::{self, EncodeOutcome, KeyEncoder, UtcInstant, Order, PaddedBytes, KeySample, FieldValue};
+use crate::order::{self, EncodeOutcome, FieldValue, KeyEncoder, KeySample, Order, PaddedBytes, UtcInstant};
 use crate::problem::{Code, Fix, Problem, WarningKind};
 use crate::resources::{Charge, Resources, guarded};
 
@@ -132,7 +132,12 @@ impl<'a> BatchCollector<'a> {
     /// Adds a sort field of any type to the key being built. `source` is where the value is written in the segment, or
     /// `None` if the record lacks the field.
     #[inline(never)]
-    pub fn field(&mut self, field: usize, value: FieldValue<'_>, source: Option<Span>) -> Result<(), Problem> {
+    pub fn field(
+        &mut self,
+        field: usize,
+        value: FieldValue<'_>,
+        source: Option<Span>,
+    ) -> Result<(), Problem> {
         self.start_field(field);
         if !self.accepts_short_fields && source.is_some() {
             self.add_present(field);
@@ -163,7 +168,9 @@ impl<'a> BatchCollector<'a> {
         }
         match encoded {
             EncodeOutcome::Value | EncodeOutcome::Null | EncodeOutcome::Invalid => {}
-            EncodeOutcome::UncertainCentury => self.warn_of_key(WarningKind::CenturyAssumed, field, span, || None),
+            EncodeOutcome::UncertainCentury => {
+                self.warn_of_key(WarningKind::CenturyAssumed, field, span, || None)
+            }
             EncodeOutcome::TypeMismatch if !self.order.fields[field].is_inferred => {}
             EncodeOutcome::TypeMismatch => {
                 let as_null = || Some(Fix::set("invalid", "null").with_effect("if they are missing values"));
@@ -213,14 +220,14 @@ impl<'a> BatchCollector<'a> {
             self.add_present(field);
         }
         self.start_field(field);
-        moment.encode(self.order.fields[field].descending, &mut self.keys.bytes);
+        moment.encode_log_key(self.order.fields[field].descending, &mut self.keys.bytes);
     }
 
     #[inline(always)]
     fn start_field(&mut self, field: usize) {
         if self.after_group.is_some_and(|first| field == first.get()) {
             self.append_spellings();
-            self.group_len = self.keys.open_len();
+            self.group_len = self.keys.unfinished_key_len();
         }
     }
 
@@ -254,7 +261,7 @@ impl<'a> BatchCollector<'a> {
     }
 
     /// Charges the budget for the memory that the scanner is about to use on a long field.
-    pub fn expect(&mut self, bytes: usize) -> Result<(), Problem> {
+    pub fn reserve_for_field(&mut self, bytes: usize) -> Result<(), Problem> {
         self.scanner_memory = self.scanner_memory.max(bytes);
         self.keep_within_limits()
     }
@@ -274,7 +281,7 @@ impl<'a> BatchCollector<'a> {
     /// among the inputs of all shards.
     pub fn record_in_key(&mut self, record: Span, input: u32) -> Result<(), Problem> {
         if record.len() > LONG_FIELD {
-            self.expect(record.len())?;
+            self.reserve_for_field(record.len())?;
         }
         let offset = self.segment.origin.bytes + u64::from(record.start);
         push_record(input, offset, record.of(&self.segment.text), &mut self.keys.bytes);
@@ -315,7 +322,11 @@ impl<'a> BatchCollector<'a> {
         for record in records.iter().take(self.sample.room()) {
             self.sample.add(
                 0,
-                FieldValue::Text(PaddedBytes::within(text, record.start as usize + 1, record.end as usize - 1)),
+                FieldValue::Text(PaddedBytes::within(
+                    text,
+                    record.start as usize + 1,
+                    record.end as usize - 1,
+                )),
             );
             self.sample.end_item();
         }

@@ -117,7 +117,7 @@ pub trait Dialect: Send + Sync {
 
     /// Returns the offset in a line at which its input may be divided into shards, which is either the line's start or
     /// its end. This returns `None` if the input cannot be divided at this line.
-    fn split_in(&self, _line: &[u8], _start: InputPosition) -> Option<usize> {
+    fn split_offset(&self, _line: &[u8], _start: InputPosition) -> Option<usize> {
         None
     }
 

@@ -32,7 +32,7 @@ pub struct KeyCharsetDecoder {
 impl KeyCharsetDecoder {
     pub fn new(text: &[u8], collector: &mut BatchCollector<'_>) -> Self {
         let is_all_utf8 = Encoding::utf8_valid_up_to(text) == text.len();
-        collector.facts.has_other_charset = !is_all_utf8;
+        collector.facts.has_invalid_utf8 = !is_all_utf8;
         Self { is_all_utf8, decoded: String::new() }
     }
 

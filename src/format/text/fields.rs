@@ -10,8 +10,8 @@ use super::encoding::KeyCharsetDecoder;
 use super::layout::LayoutOptions;
 use super::line_end::is_space;
 use super::segment::Span;
-use crate::order::gnu::{GnuKeyRange, GnuKeyPosition, blanks_len, is_blank};
-use crate::order::{Order, PaddedBytes, FieldPath, SortField, FieldValue};
+use crate::order::gnu::{GnuKeyPosition, GnuKeyRange, blanks_len, is_blank};
+use crate::order::{FieldPath, FieldValue, Order, PaddedBytes, SortField};
 use crate::problem::{Advice, Code, Fix, Problem, quote};
 
 /// A range of fields that ends at this position takes the rest of the line, as in `by=2-`.
@@ -179,9 +179,13 @@ impl LineKeyReader<'_> {
 
     /// Makes `line` the current line, and locates its fields or matches the pattern against it.
     #[inline(always)]
-    pub fn start_line(&mut self, line: Range<usize>, collector: &mut BatchCollector<'_>) -> Result<(), Problem> {
+    pub fn start_line(
+        &mut self,
+        line: Range<usize>,
+        collector: &mut BatchCollector<'_>,
+    ) -> Result<(), Problem> {
         if line.len() > LONG_FIELD {
-            collector.expect(self.fields.needed.min(line.len()) * size_of::<Span>())?;
+            collector.reserve_for_field(self.fields.needed.min(line.len()) * size_of::<Span>())?;
         }
         if let (Some(pattern), Some(groups)) = (&self.fields.pattern, &mut self.groups) {
             self.is_match = pattern.captures_read(groups, &self.text[line.clone()]).is_some();
@@ -200,7 +204,7 @@ impl LineKeyReader<'_> {
             return collector.field(key, FieldValue::Null, self.is_match.then(Span::default));
         };
         if span.len() > LONG_FIELD {
-            collector.expect(self.decoder.working_space(span.len(), self.order, key))?;
+            collector.reserve_for_field(self.decoder.working_space(span.len(), self.order, key))?;
         }
         let bytes = PaddedBytes::within(self.text, span.start as usize, span.end as usize);
         if self.decoder.is_all_utf8 && collector.try_short_field(key, bytes, false) {

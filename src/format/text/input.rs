@@ -17,7 +17,10 @@ pub trait SegmentCutter: Send {
 
 /// Returns a cutter that attaches `details` to each segment of `cutter`. A dialect uses this for whatever differs from
 /// one input to the next, and reads the value back with [`Segment::input_details`] when it scans.
-pub fn with_input_details(cutter: Box<dyn SegmentCutter>, details: Arc<dyn Any + Send + Sync>) -> Box<dyn SegmentCutter> {
+pub fn with_input_details(
+    cutter: Box<dyn SegmentCutter>,
+    details: Arc<dyn Any + Send + Sync>,
+) -> Box<dyn SegmentCutter> {
     Box::new(DetailsCutter { cutter, details })
 }
 

@@ -94,7 +94,8 @@ impl TextInputs {
         count: usize,
         mut look: impl FnMut(&mut InputWindow) -> Result<(), Problem>,
     ) -> Result<(), Problem> {
-        let mut look = |window: &mut InputWindow| look(window).map_err(|it| it.in_input(window.position.input));
+        let mut look =
+            |window: &mut InputWindow| look(window).map_err(|it| it.in_input(window.position.input));
         look(self.peek()?)?;
         for index in 0..self.unopened.len() {
             let Some((mut opener, number)) = self.unopened.pop_front() else { break };

@@ -22,7 +22,7 @@ pub struct LayoutOptions {
     /// Whether the input holds several arrays to sort or merge: one in each element of the outer JSON array, or one on
     /// each line of JSON Lines.
     pub has_arrays: bool,
-    pub goal: ReadPurpose,
+    pub purpose: ReadPurpose,
     pub at: Option<FieldPath>,
     pub delimiter: Option<u8>,
     pub header: Option<bool>,
@@ -32,7 +32,7 @@ pub struct LayoutOptions {
     /// The prefix that marks a line as a comment and not a record, such as `#`.
     pub comment: Option<String>,
     pub quoting: Option<bool>,
-    pub escape: Option<Escape>,
+    pub escape: Option<QuoteEscape>,
     /// A regular expression whose capture groups are the fields of a line.
     pub pattern: Option<Regex>,
     /// The single byte that ends a line, if the option `line_end` states it.

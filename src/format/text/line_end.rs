@@ -6,7 +6,7 @@ use bytes::Bytes;
 use memchr::{memchr2, memrchr, memrchr2};
 
 use super::segment::{CutOutcome, Segment};
-use super::window::{SEARCH_LEN, InputWindow};
+use super::window::{InputWindow, SEARCH_LEN};
 use crate::problem::Problem;
 
 pub const NUL: &[u8] = b"\0";

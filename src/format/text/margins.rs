@@ -20,7 +20,7 @@ use super::layout::LayoutOptions;
 use super::line_end::{self, without_end};
 use super::segment::CutOutcome;
 use super::sums::{SUMMED_LEN, TableSums};
-use super::window::{SEARCH_LEN, InputWindow};
+use super::window::{InputWindow, SEARCH_LEN};
 use crate::engine::lock;
 use crate::problem::{Fix, Problem, Warning, WarningKind};
 use crate::resources::Charge;
@@ -212,7 +212,11 @@ impl Margins {
             .map(|row| (row.clone(), self.role(&text[row])))
     }
 
-    fn row_at(&self, window: &mut InputWindow, at: usize) -> Result<Option<(Range<usize>, RowRole)>, Problem> {
+    fn row_at(
+        &self,
+        window: &mut InputWindow,
+        at: usize,
+    ) -> Result<Option<(Range<usize>, RowRole)>, Problem> {
         let ends_at_cr = window.position.ends_at_cr;
         window.search(at + SEARCH_LEN, |text, reaches_end| {
             let row = at..at + self.first_end(&text[at..], ends_at_cr, reaches_end)?;

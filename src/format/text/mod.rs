@@ -27,13 +27,15 @@ mod window;
 
 pub use classify::ByteClassifier;
 pub use collector::{BatchCollector, LONG_FIELD};
-pub use dialect::{Dialect, Format, OutputFrame, ReadOptions, Recognition, RenderPiece, RecordSeparator, deserialise_saved};
+pub use dialect::{
+    Dialect, Format, OutputFrame, ReadOptions, Recognition, RecordSeparator, RenderPiece, deserialise_saved,
+};
 pub use grammar::{RowGrammar, RowRole};
 pub use input::{SegmentCutter, StartedInput, with_input_details};
 pub use inputs::{InputOpener, TextInputs};
-pub use layout::{ReadPurpose, LayoutOptions};
+pub use layout::{LayoutOptions, ReadPurpose};
 pub use margins::{Margins, TopRows, after_comments};
 pub use reader::TextReader;
 pub use records::TextRecords;
 pub use segment::{CutOutcome, InputPosition, Segment, Span};
-pub use window::{SEARCH_LEN, TextStream, InputWindow};
+pub use window::{InputWindow, SEARCH_LEN, TextStream};

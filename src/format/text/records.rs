@@ -168,7 +168,11 @@ impl Payload for TextRecords {
 /// Each record costs two cache misses, one for its span and one for its text. So while one group of records is visited,
 /// the texts of the next group and the spans of the group after that are prefetched.
 #[inline(always)]
-fn gather<const WITH_KEYS: bool>(run: &Run<TextRecords>, words: &[u64], mut visit: impl FnMut(u64, PaddedBytes<'_>)) {
+fn gather<const WITH_KEYS: bool>(
+    run: &Run<TextRecords>,
+    words: &[u64],
+    mut visit: impl FnMut(u64, PaddedBytes<'_>),
+) {
     let group = |number: usize| words.chunks(PREFETCH_GROUP).nth(number).unwrap_or_default();
     // The two halves of this array take turns to hold the group that is being prefetched and the one being visited.
     let mut records = [PaddedBytes::exact(&[]); 2 * PREFETCH_GROUP];
@@ -177,7 +181,7 @@ fn gather<const WITH_KEYS: bool>(run: &Run<TextRecords>, words: &[u64], mut visi
             let (payload, index) = run.locate(word);
             prefetch(payload.spans.as_ptr().wrapping_add(index));
             if WITH_KEYS {
-                run.keys.locate(word).0.prefetch_place(index);
+                run.keys.locate(word).0.prefetch_offset(index);
             }
         }
         for (&word, place) in group(number).iter().zip(&mut records[number % 2 * PREFETCH_GROUP..]) {

@@ -7,7 +7,7 @@ use bytes::{Bytes, BytesMut};
 
 use super::charset::UTF8_MARK;
 use super::classify::ByteClassifier;
-use super::segment::{MAX_SEGMENT, InputPosition, Segment};
+use super::segment::{InputPosition, MAX_SEGMENT, Segment};
 use crate::problem::{Code, Place, Problem};
 use crate::resources::{Charge, Resources, guarded};
 

@@ -30,7 +30,8 @@ pub fn merge(cut: &Path, options: &Options, resources: &Arc<Resources>) -> Resul
     let sorted = SortedRecords::Merging { runs: Box::new(merge), size: None, memory };
     let selected = sorted.select(Selection { unique, is_by_record, ..Selection::default() })?;
     let format = format::named(&format).ok_or_else(|| storage::damaged(cut, "its format is unknown"))?;
-    let frame = OutputFrame { before: top.into(), separator, after: vec![bottom.into()], ..OutputFrame::default() };
+    let frame =
+        OutputFrame { before: top.into(), separator, after: vec![bottom.into()], ..OutputFrame::default() };
     TextSink::new(TextSchema { format, frame, numbers: None }, options, resources).write(selected, None)
 }
 

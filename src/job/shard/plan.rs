@@ -63,7 +63,7 @@ impl ShardPlan {
         if let Some(format) = source::columnar_format(&mut inputs, &options)? {
             return Err(format.cannot_be_divided());
         }
-        let reader = options.reading.open(source::inputs(inputs, &options, 0, resources));
+        let reader = options.input.open(source::inputs(inputs, &options, 0, resources));
         let reader = reader.map_err(|problem| trial.check_problem(problem))?;
         let dialect = Arc::clone(&reader.dialect);
         if dialect.format().restore.is_none() {
@@ -172,7 +172,7 @@ fn first_split(
         line.clear();
         lines.read_until(b'\n', &mut line)?;
         if line.ends_with(b"\n")
-            && let Some(offset) = dialect.split_in(&line, start)
+            && let Some(offset) = dialect.split_offset(&line, start)
         {
             return Ok(Some(start.bytes + offset as u64));
         }

@@ -58,7 +58,7 @@ fn sort_untried(
     let input_count = inputs.len();
     let restore = format::named(&plan.format).and_then(|format| format.restore);
     let restore = restore.ok_or_else(|| Problem::new(Code::Internal, "The plan is another version's."))?;
-    let mut read_options = ReadOptions::clone(&options.reading.options);
+    let mut read_options = ReadOptions::clone(&options.input.options);
     read_options.layout.inputs_before = inputs_before;
     let dialect = restore(plan.dialect.clone(), &Arc::new(read_options), resources)?;
     let mut reader =

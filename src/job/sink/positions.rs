@@ -21,7 +21,11 @@ impl Sink for PositionSink {
         Self
     }
 
-    fn write(self, sorted: SortedRecords<RowPositions>, _: Option<FinalSchema<()>>) -> Result<Vec<u64>, Problem> {
+    fn write(
+        self,
+        sorted: SortedRecords<RowPositions>,
+        _: Option<FinalSchema<()>>,
+    ) -> Result<Vec<u64>, Problem> {
         if let SortedRecords::Words(records) = sorted {
             return Ok(records.words);
         }

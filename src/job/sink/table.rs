@@ -4,7 +4,7 @@ use std::sync::Arc;
 
 use super::body::{Body, Piece};
 use super::interface::{FinalSchema, Sink};
-use crate::format::arrow::{FileLayout, TableRows, SortedRows, TableSchema, write_ipc, write_parquet};
+use crate::format::arrow::{FileLayout, SortedRows, TableRows, TableSchema, write_ipc, write_parquet};
 use crate::job::options::{Options, Selection};
 use crate::job::sorted::SortedRecords;
 use crate::problem::Problem;
@@ -31,7 +31,7 @@ impl Sink for TableSink {
             schema,
             selection: options.selection,
             outputs_indices: options.outputs_indices,
-            row_group_rows: options.reading.options.layout.row_group_rows,
+            row_group_rows: options.input.options.layout.row_group_rows,
             extension: options.call.output_extension,
             resources: Arc::clone(resources),
         }
@@ -48,7 +48,8 @@ impl Sink for TableSink {
             (_, Some(limit)) if !self.selection.is_per_group => row_count.min(limit as u64),
             _ => row_count,
         };
-        let merge_memory = if let SortedRecords::Merging { memory, .. } = sorted { Some(memory) } else { None };
+        let merge_memory =
+            if let SortedRecords::Merging { memory, .. } = sorted { Some(memory) } else { None };
         let declared = sorted_by.clone();
         let is_still_sorted_by = move || {
             final_schema.is_none_or(|schema| schema().is_ok_and(|schema| schema.sorted_by == declared))
@@ -64,7 +65,7 @@ impl Sink for TableSink {
             FileLayout::Parquet(layout) => {
                 let mut layout =
                     if self.outputs_indices { layout.for_indices() } else { layout.amended(&amendments) }?;
-                layout.group_rows = self.row_group_rows.unwrap_or(layout.group_rows);
+                layout.row_group_rows = self.row_group_rows.unwrap_or(layout.row_group_rows);
                 write_parquet(layout, rows, &self.resources)?
             }
             FileLayout::Arrow(layout) => {

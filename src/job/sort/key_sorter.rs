@@ -116,7 +116,7 @@ impl KeySorter {
         // The prefix that all keys share decides nothing, so the words hold the bytes after it.
         let filled = keys.batches.iter().filter(|batch| batch.len() > 0);
         let depth = shared_prefix(filled.map(|batch| &batch.get(0)[..batch.shared]));
-        let has_whole_keys = keys.longest() <= depth + keys.width();
+        let has_whole_keys = keys.longest() <= depth + keys.key_bytes_per_word();
         let mut words = match cutoffs {
             None => self.words(&keys, ranges, depth)?,
             Some(cutoffs) => self.admitted_words(&keys, ranges, depth, cutoffs)?,

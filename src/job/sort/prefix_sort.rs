@@ -52,7 +52,7 @@ impl<'a> PrefixSort<'a> {
         let mut shared_groups = vec![TiedWords { words, depth, wanted: wanted.unwrap_or(usize::MAX) }];
         while let Some(TiedWords { words, depth, wanted }) = shared_groups.pop() {
             self.engine.run(words.len(), Some(wanted), |sorter| sorter.sort_copy(words))?;
-            let depth = depth + self.keys.width();
+            let depth = depth + self.keys.key_bytes_per_word();
             if self.longest <= depth {
                 continue;
             }
@@ -122,7 +122,7 @@ impl<'a> PrefixSort<'a> {
         for now in 0..group.len() {
             if let Some(&later) = group.get(now + 2 * AHEAD) {
                 let (keys, index) = self.keys.locate(later);
-                keys.prefetch_place(index);
+                keys.prefetch_offset(index);
             }
             if let Some(&sooner) = group.get(now + AHEAD) {
                 prefetch(self.keys.key(sooner).as_ptr().wrapping_add(depth + shared));
@@ -144,8 +144,8 @@ impl<'a> PrefixSort<'a> {
                     stats.comparisons += self.sort_small(group, depth, &mut scratch);
                 } else if let Some(depth) = self.refill(group, depth) {
                     stats.add(&self.engine.sorter.sort_copy(group)?);
-                    if self.longest > depth + self.keys.width() {
-                        pending.push((group, depth + self.keys.width()));
+                    if self.longest > depth + self.keys.key_bytes_per_word() {
+                        pending.push((group, depth + self.keys.key_bytes_per_word()));
                     }
                 }
             }

@@ -115,18 +115,19 @@ impl<P: Payload> Sorter<P> {
         let sorting = self.key_sorter.memory(batches.iter().map(Batch::len).sum(), work);
         let kept = batches[..self.kept_batches].to_vec();
         let cutoffs =
-            match self.selection.end().filter(|_| self.selection.is_per_group && !self.merges_arrays) {
+            match self.selection.rows_needed().filter(|_| self.selection.is_per_group && !self.merges_arrays)
+            {
                 Some(count) => Cutoffs::new(&kept, count, sorting, &self.key_sorter.resources)?,
                 None => None,
             };
-        let wanted = SortScope { first: self.selection.in_place(), cutoffs: cutoffs.as_ref() };
+        let wanted = SortScope { first: self.selection.rows_to_sort(), cutoffs: cutoffs.as_ref() };
         self.key_sorter.sort_batches(batches, work, wanted)
     }
 
     /// Sorts the records so far, and drops those that can no longer be selected.
     fn sort_candidates(&mut self) -> Result<Run<P>, Problem> {
         let mut run = self.sort()?;
-        Selector::new(self.selection.of_one_run()).select_from_run(&mut run)?;
+        Selector::new(self.selection.for_one_run()).select_from_run(&mut run)?;
         Ok(run)
     }
 

@@ -85,7 +85,7 @@ impl<P: Payload> Spill<P> {
             let group_count = runs.len().div_ceil(most);
             for group in runs.chunks(runs.len().div_ceil(group_count)) {
                 let merged = merge_runs(&file, group, None, memory, &key_sorter)?;
-                self.add(merged.select(selection.of_one_run())?.into_runs())?;
+                self.add(merged.select(selection.for_one_run())?.into_runs())?;
             }
         }
     }
@@ -109,7 +109,11 @@ fn merge_runs<P: Payload>(
     let streams = runs
         .iter()
         .map(|run| read_blocks(Arc::clone(file), run.bytes.clone(), Arc::clone(&key_sorter.resources)));
-    Ok(SortedRecords::Merging { runs: Box::new(Merge::new(streams.collect(), memory, key_sorter)), size, memory })
+    Ok(SortedRecords::Merging {
+        runs: Box::new(Merge::new(streams.collect(), memory, key_sorter)),
+        size,
+        memory,
+    })
 }
 
 /// Cuts the run into blocks, and calls `store` with the first key and the bytes of each, in order. A block has about

@@ -8,7 +8,7 @@ use crate::problem::Problem;
 pub fn check_columnar(columnar: Option<&Format>, options: &Options) -> Result<(), Problem> {
     match output_format(options) {
         Some(output) if (columnar.is_some() || output.is_columnar()) && columnar != Some(output) => {
-            Err(refusal(output, columnar.or(options.reading.format).map_or("text", |input| input.noun)))
+            Err(refusal(output, columnar.or(options.input.format).map_or("text", |input| input.noun)))
         }
         _ => Ok(()),
     }
@@ -28,7 +28,7 @@ pub fn check_text(dialect: &dyn Dialect, options: &Options) -> Result<(), Proble
         _ if options.outputs_indices => true,
         ("jsonl" | "columns", _) => false,
         // Empty text of no stated format is read as a table.
-        ("csv", _) if description.delimiter.is_none() && options.reading.format.is_none() => true,
+        ("csv", _) if description.delimiter.is_none() && options.input.format.is_none() => true,
         ("csv" | "tsv", "tsv") => {
             description.delimiter.map_or(input == output, |delimiter| delimiter == '\t')
         }

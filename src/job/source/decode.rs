@@ -9,7 +9,7 @@ use encoding_rs::{Decoder, DecoderResult, Encoding, UTF_8, UTF_16BE, UTF_16LE};
 
 use super::binary::{self, MAGIC_OPENING_LEN};
 use crate::compression::{Coding, Decompressor};
-use crate::format::text::{InputOpener, TextInputs, TextStream, InputWindow};
+use crate::format::text::{InputOpener, InputWindow, TextInputs, TextStream};
 use crate::job::options::{Options, Route};
 use crate::problem::{Code, Problem};
 use crate::resources::{Charge, MemoryPurpose, Resources};
@@ -71,12 +71,17 @@ pub struct InputDecoding {
 
 /// Prepares the inputs of a job to be opened as text, each in its turn. `memory` is the number of bytes that the job
 /// plans to read them in.
-pub fn inputs(inputs: Vec<Input>, options: &Options, memory: usize, resources: &Arc<Resources>) -> TextInputs {
+pub fn inputs(
+    inputs: Vec<Input>,
+    options: &Options,
+    memory: usize,
+    resources: &Arc<Resources>,
+) -> TextInputs {
     let arena = arena(match options.call.route {
         Route::MergeInputs => memory.min(resources.limits.merge_memory()) / inputs.len().max(1),
         _ => memory,
     });
-    let has_nul_line_ends = options.reading.options.layout.line_end == Some(0);
+    let has_nul_line_ends = options.input.options.layout.line_end == Some(0);
     let opener = |mut input: Input| {
         input.decoding.charset = options.charset.or(input.decoding.charset);
         Box::new(UnopenedInput { input, arena, has_nul_line_ends, resources: Arc::clone(resources) }) as _
@@ -136,7 +141,7 @@ impl UnopenedInput {
         let decompressed = input.decoding.decompress(source, resources)?;
         let (encoding, mark_len) = self.check_is_text(&decompressed.opening)?;
         let mut decoder_memory = decompressed.decoder_memory;
-        let mut text: ByteStream = Box::new(decompressed.after(mark_len, resources));
+        let mut text: ByteStream = Box::new(decompressed.into_reader(mark_len, resources));
         if encoding != UTF_8 {
             decoder_memory += 2 * TRANSCODER_BUFFER;
             let charge = resources.charge_for(MemoryPurpose::Decoder, 2 * TRANSCODER_BUFFER)?;
@@ -166,7 +171,10 @@ impl UnopenedInput {
 /// Returns a window on plain UTF-8 from the middle of a file, where no bytes can be a magic number or a byte-order
 /// mark.
 pub fn plain_window(text: ByteStream, resources: &Arc<Resources>) -> Result<InputWindow, Problem> {
-    InputWindow::stream(TextStream { text, decoder_memory: 0, arena: arena(resources.limits.memory) }, resources)
+    InputWindow::stream(
+        TextStream { text, decoder_memory: 0, arena: arena(resources.limits.memory) },
+        resources,
+    )
 }
 
 fn arena(memory: usize) -> usize {
@@ -251,7 +259,7 @@ pub(super) struct DecompressedInput {
 
 impl DecompressedInput {
     /// Returns a reader of all the bytes but the first `skipped`. The reader fails once it passes the limit on a body.
-    pub(super) fn after(self, skipped: usize, resources: &Arc<Resources>) -> impl Read + Send + use<> {
+    pub(super) fn into_reader(self, skipped: usize, resources: &Arc<Resources>) -> impl Read + Send + use<> {
         let bytes = prepend_opening(self.opening, skipped, self.rest);
         SizeLimitedReader { bytes, len: skipped, resources: Arc::clone(resources) }
     }

@@ -9,7 +9,7 @@ use crate::format::{Dialect, KeyFacts, KeyedBatch};
 use crate::job::options::Options;
 use crate::job::report::Report;
 use crate::job::sorted::RecordTotals;
-use crate::order::{self, MAX_FIELDS, Order, KeySample};
+use crate::order::{self, KeySample, MAX_FIELDS, Order};
 use crate::problem::{Problem, Warning, WarningKind};
 use crate::resources::Limits;
 
@@ -180,7 +180,7 @@ impl Findings {
             let frame = dialect.frame();
             frame.after.iter().chain([&frame.before]).all(|text| str::from_utf8(text).is_ok())
         };
-        report.is_utf8 = dialect.format().is_json || (!totals.facts.has_other_charset && is_frame_utf8());
+        report.is_utf8 = dialect.format().is_json || (!totals.facts.has_invalid_utf8 && is_frame_utf8());
         report
     }
 }

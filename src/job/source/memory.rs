@@ -8,7 +8,7 @@ use super::findings::{Findings, RecordKind};
 use super::interface::{InputSummary, Source};
 use crate::batch::{Batch, PendingRecords};
 use crate::engine::Minimize;
-use crate::format::arrow::{ChunkedColumn, PendingBatch, RowPositions, BufferSizes, TableKeys, ordinals};
+use crate::format::arrow::{BufferSizes, ChunkedColumn, PendingBatch, RowPositions, TableKeys, ordinals};
 use crate::format::columnar::ARROW;
 use crate::job::options::Options;
 use crate::job::sort::KeySorter;
@@ -41,8 +41,11 @@ pub struct MemorySource {
 
 impl MemorySource {
     pub fn new(table: MemoryTable, options: &Options, resources: &Arc<Resources>) -> Result<Self, Problem> {
-        let keys =
-            TableKeys::new(&options.reading.options.order, &ChunkedColumn::describe(&table.columns), resources)?;
+        let keys = TableKeys::new(
+            &options.input.options.order,
+            &ChunkedColumn::describe(&table.columns),
+            resources,
+        )?;
         let findings =
             Findings::new(RecordKind::Rows(Box::new(keys.order.clone())), options, resources.limits);
         Ok(Self { table, keys, unread: None, findings, resources: Arc::clone(resources) })
@@ -54,7 +57,9 @@ impl MemorySource {
         let sizes = BufferSizes::new(resources.limits);
         let mut end = findings.size().count;
         let mut tasks = Vec::new();
-        for decoded in resources.map(pending, |batch| keys.fetch(batch, sizes))?.into_iter().flatten() {
+        for decoded in
+            resources.map(pending, |batch| keys.decode_and_cut(batch, sizes))?.into_iter().flatten()
+        {
             let rows = end..end + decoded.count as u64;
             end = rows.end;
             tasks.push((rows, decoded));
@@ -70,11 +75,14 @@ impl Source for MemorySource {
     type Payload = RowPositions;
     type Schema = ();
 
-    fn read(&mut self, is_full: impl Fn(PendingRecords) -> bool + Sync) -> Result<Vec<Batch<RowPositions>>, Problem> {
+    fn read(
+        &mut self,
+        is_full: impl Fn(PendingRecords) -> bool + Sync,
+    ) -> Result<Vec<Batch<RowPositions>>, Problem> {
         let MemoryTable { columns, row_count, .. } = &self.table;
         let mut unread = match self.unread.take() {
             Some(unread) => unread,
-            None => ChunkedColumn::decoded(columns, *row_count, &self.resources)?.into(),
+            None => ChunkedColumn::pending_batches(columns, *row_count, &self.resources)?.into(),
         };
         let step_len = BATCHES_PER_THREAD * self.resources.limits.max_threads;
         let earlier = self.findings.size().count;
@@ -106,7 +114,11 @@ impl Source for MemorySource {
         };
         if self.keys.may_warn() {
             // Warnings are drawn from the first keys alone, so only those are encoded.
-            self.encode(ChunkedColumn::decoded(columns, KeySample::MAX_ITEMS.min(*row_count), &self.resources)?)?;
+            self.encode(ChunkedColumn::pending_batches(
+                columns,
+                KeySample::MAX_ITEMS.min(*row_count),
+                &self.resources,
+            )?)?;
         }
         Ok(Some(WordRecords { words, are_ordinals: !wants_ordinals, _charge: charge }))
     }

@@ -29,7 +29,7 @@ mod text;
 mod text_merge;
 mod text_scan;
 
-pub use decode::{InputContent, InputDecoding, Input, ProgressCallback, ReopenInput};
+pub use decode::{Input, InputContent, InputDecoding, ProgressCallback, ReopenInput};
 pub use findings::Findings;
 pub use interface::{InputSummary, SortedInputs, Source, memory_of_some};
 #[cfg(feature = "python")]

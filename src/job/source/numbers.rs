@@ -5,7 +5,9 @@ use std::sync::Mutex;
 use crate::engine::{Work, lock};
 use crate::format::TextReader;
 use crate::format::json::JSON;
-use crate::format::json::numbers::{NumberNotation, NOTATION_OPENING_LEN, ChunkedNumberArray, NumberSpellings, settle_irregular};
+use crate::format::json::numbers::{
+    ChunkedNumberArray, NOTATION_OPENING_LEN, NumberNotation, NumberSpellings, deduplicate_irregular,
+};
 use crate::format::text::{ByteClassifier, ReadOptions};
 use crate::job::schema::NumberSpelling;
 use crate::job::sort::KeySorter;
@@ -51,7 +53,8 @@ fn parse(
     key_sorter: &KeySorter,
 ) -> Option<(WordRecords, NumberSpelling)> {
     let resources = &key_sorter.resources;
-    let outline = ChunkedNumberArray::of(text).filter(|outline| outline.count() <= resources.limits.max_items)?;
+    let outline =
+        ChunkedNumberArray::of(text).filter(|outline| outline.count() <= resources.limits.max_items)?;
     let count = outline.count();
     if resources.temp.is_some() && !resources.try_reserve(key_sorter.memory(count, Work::Sort)) {
         return None;
@@ -61,7 +64,7 @@ fn parse(
     let classifier = ByteClassifier::new(resources.limits.simd);
     let mut words = vec![0; count];
     let spelling = Mutex::new(NumberSpellings::default());
-    let parts = outline.parts(&mut words);
+    let parts = outline.chunks(&mut words);
     let helpers = (parts.len() / 2).saturating_sub(1);
     let outcome = resources.share(helpers, parts, |part| {
         part.read(notation, flip, classifier).map(|found| lock(&spelling).add(found)).ok_or_else(cancelled)
@@ -69,7 +72,8 @@ fn parse(
     outcome.ok()?;
 
     let NumberSpellings { len, mut irregular } = std::mem::take(&mut *lock(&spelling));
-    let is_exact = settle_irregular(&mut irregular, words.iter().map(|word| (word ^ flip).cast_signed()));
+    let is_exact =
+        deduplicate_irregular(&mut irregular, words.iter().map(|word| (word ^ flip).cast_signed()));
     let spelling =
         NumberSpelling { flip, notation, irregular: irregular.into(), classifier, count, text_len: len };
     is_exact.then_some((WordRecords { words, are_ordinals: false, _charge: charge }, spelling))

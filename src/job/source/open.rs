@@ -31,7 +31,7 @@ pub fn open(
     match columnar {
         None => {
             let input_count = inputs.len();
-            let reader = options.reading.open(decode::inputs(inputs, options, memory, resources))?;
+            let reader = options.input.open(decode::inputs(inputs, options, memory, resources))?;
             conversion::check_text(&*reader.dialect, options)?;
             Ok(OpenSource::Text(Box::new(TextSource::new(reader, input_count, options))))
         }
@@ -49,10 +49,10 @@ pub fn open(
 
 /// Returns the inputs' format if it is Parquet or Arrow, as the call states it or else as the first bytes show.
 pub fn columnar_format(inputs: &mut [Input], options: &Options) -> Result<Option<&'static Format>, Problem> {
-    let format = match (options.reading.format, inputs) {
+    let format = match (options.input.format, inputs) {
         (None, [first, ..]) => columnar::recognise(&first.peek().map_err(|problem| problem.in_input(0))?),
         (stated, _) => stated,
     };
     let Some(format) = format.filter(|format| format.is_columnar()) else { return Ok(None) };
-    options.reading.check_suits(format).map(|()| Some(format))
+    options.input.check_format(format).map(|()| Some(format))
 }

@@ -3,7 +3,7 @@
 use std::io::{Cursor, Read, Seek, SeekFrom};
 use std::sync::{Arc, Mutex};
 
-use super::decode::{InputContent, Input, ProgressCallback, SeekableReader};
+use super::decode::{Input, InputContent, ProgressCallback, SeekableReader};
 use crate::engine::lock;
 use crate::format::arrow::RandomAccessInput;
 use crate::problem::Problem;
@@ -20,15 +20,20 @@ pub fn open(mut input: Input, resources: &Arc<Resources>) -> Result<RandomAccess
     let is_plain = decoding.coding_of(&opening).is_none();
     let source = match (content, reopen.filter(|_| is_plain).and_then(|open| open().ok())) {
         // Bytes that have a name are a mapped file, which could change after a decoder has checked them, so they are read.
-        (InputContent::Whole(bytes), _) if is_plain && name.is_none() => return Ok(RandomAccessInput::in_memory(bytes)),
+        (InputContent::Whole(bytes), _) if is_plain && name.is_none() => {
+            return Ok(RandomAccessInput::in_memory(bytes));
+        }
         (_, Some(file)) => return of_file(file, on_read),
         (InputContent::Whole(bytes), None) => Box::new(Cursor::new(bytes)),
         (InputContent::Stream(open), None) => open()?,
     };
-    spool(decoding.decompress(source, resources)?.after(0, resources), resources)
+    spool(decoding.decompress(source, resources)?.into_reader(0, resources), resources)
 }
 
-fn of_file(mut file: Box<dyn SeekableReader>, on_read: Option<ProgressCallback>) -> Result<RandomAccessInput, Problem> {
+fn of_file(
+    mut file: Box<dyn SeekableReader>,
+    on_read: Option<ProgressCallback>,
+) -> Result<RandomAccessInput, Problem> {
     let len = file.seek(SeekFrom::End(0))?;
     let file = Mutex::new(file);
     Ok(RandomAccessInput::new(len, move |offset, len| {

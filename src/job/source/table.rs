@@ -11,9 +11,9 @@ use super::interface::{InputSummary, SortedInputs, Source};
 use super::order_check::OrderCheck;
 use super::spool;
 use super::table_input::{BatchMaker, TableInput, WORKING_FACTOR};
-use crate::batch::{Batch, Payload, PendingRecords, SortedBatches, OVERHEAD_FACTOR};
+use crate::batch::{Batch, OVERHEAD_FACTOR, Payload, PendingRecords, SortedBatches};
 use crate::format::Format;
-use crate::format::arrow::{Dataset, TableRows, BufferSizes, TableKeys, TableSchema};
+use crate::format::arrow::{BufferSizes, Dataset, TableKeys, TableRows, TableSchema};
 use crate::job::options::{Options, Route};
 use crate::problem::{Cause, Code, Problem};
 use crate::resources::Resources;
@@ -51,14 +51,14 @@ impl TableSource {
         let (dataset, reader) = spool::open(first, resources)
             .and_then(|first| Dataset::open_first(format, first, unopened.is_empty(), writes_rows, resources))
             .map_err(|problem| problem.in_input(0))?;
-        let keys = TableKeys::new(&options.reading.options.order, dataset.columns(), resources)?;
+        let keys = TableKeys::new(&options.input.options.order, dataset.columns(), resources)?;
         let maker = BatchMaker {
             findings: Findings::new(
                 RecordKind::Rows(Box::new(keys.order.clone())),
                 options,
                 resources.limits,
             ),
-            keys: keys.rerouted(|route| dataset.route_in_batches(route)),
+            keys: keys.with_batch_paths(|route| dataset.path_in_batches(route)),
             outputs_indices: options.outputs_indices,
             writes_rows,
             row_memory: AtomicUsize::new(0),
@@ -128,7 +128,10 @@ impl Source for TableSource {
     type Payload = TableRows;
     type Schema = TableSchema;
 
-    fn read(&mut self, is_full: impl Fn(PendingRecords) -> bool + Sync) -> Result<Vec<Batch<TableRows>>, Problem> {
+    fn read(
+        &mut self,
+        is_full: impl Fn(PendingRecords) -> bool + Sync,
+    ) -> Result<Vec<Batch<TableRows>>, Problem> {
         let sizes = BufferSizes::new(self.resources.limits);
         let mut batches: Vec<Batch<TableRows>> = Vec::new();
         let mut count = 0;
@@ -139,7 +142,8 @@ impl Source for TableSource {
             };
             if let Some(last) = batches.last() {
                 // Spilling a wide table takes a few blocks, which must be large to outweigh their many arrays.
-                let for_blocks = (WORKING_FACTOR * OVERHEAD_FACTOR * last.payload.upkeep()).min(sizes.round);
+                let for_blocks =
+                    (WORKING_FACTOR * OVERHEAD_FACTOR * last.payload.overhead()).min(sizes.round);
                 let for_keys = sizes.round.max(self.maker.row_memory.load(Relaxed));
                 let headroom = for_blocks + for_keys + input.next_round_memory();
                 if is_full(PendingRecords { count, long_record: 0, headroom }) {

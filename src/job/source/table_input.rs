@@ -8,7 +8,8 @@ use super::findings::Findings;
 use super::order_check::{BatchOrigin, OrderCheck};
 use crate::batch::{Batch, Payload};
 use crate::format::arrow::{
-    Dataset, DecodedBatch, InputReader, PendingBatch, RangeLabels, DecodeRound, TableRows, BufferSizes, TableKeys,
+    BufferSizes, Dataset, DecodeRound, DecodedBatch, InputReader, PendingBatch, RangeLabels, TableKeys,
+    TableRows,
 };
 use crate::problem::{Place, Problem};
 use crate::resources::Resources;
@@ -97,8 +98,11 @@ impl TableInput {
         }
         if self.decoded.is_empty() {
             let pending = self.pending.drain(..self.pending.len().min(step_len)).collect();
-            self.decoded =
-                resources.map(pending, |batch| keys.fetch(batch, sizes))?.into_iter().flatten().collect();
+            self.decoded = resources
+                .map(pending, |batch| keys.decode_and_cut(batch, sizes))?
+                .into_iter()
+                .flatten()
+                .collect();
         }
         let input_start = earlier - self.rows_read;
         let mut tasks = Vec::new();
@@ -112,7 +116,11 @@ impl TableInput {
             let rows = if maker.outputs_indices {
                 TableRows::of_indices(input_start + in_input.start..input_start + in_input.end, resources)?
             } else {
-                TableRows::of_decoded(&decoded, labels.map(|labels| labels.of_rows(in_input.clone())), resources)?
+                TableRows::of_decoded(
+                    &decoded,
+                    labels.map(|labels| labels.of_rows(in_input.clone())),
+                    resources,
+                )?
             };
             Ok((in_input.start, keys.encode(&decoded, rows, input_start + in_input.start)?))
         })?;

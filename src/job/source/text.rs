@@ -12,7 +12,7 @@ use super::text_scan::{accept, scan};
 use super::{numbers, text_merge};
 use crate::batch::{Batch, PendingRecords};
 use crate::engine::threads;
-use crate::format::text::{TextInputs, CutOutcome, InputPosition, Segment, TextRecords};
+use crate::format::text::{CutOutcome, InputPosition, Segment, TextInputs, TextRecords};
 use crate::format::{KeyedBatch, TextReader};
 use crate::job::options::Options;
 use crate::job::schema::{NumberSpelling, TextSchema};
@@ -110,8 +110,11 @@ impl TextSource {
         let headroom = limits.scan_headroom(dialect.order().fields.len());
         let goes_on = |long_record| {
             let count = count.load(Relaxed);
-            let pending =
-                PendingRecords { count, long_record, headroom: headroom + limits.long_record_headroom(long_record) };
+            let pending = PendingRecords {
+                count,
+                long_record,
+                headroom: headroom + limits.long_record_headroom(long_record),
+            };
             !has_failed.load(Relaxed) && count <= limits.max_items && !is_full(pending)
         };
         let later =
@@ -178,7 +181,10 @@ impl Source for TextSource {
     type Payload = TextRecords;
     type Schema = TextSchema;
 
-    fn read(&mut self, is_full: impl Fn(PendingRecords) -> bool + Sync) -> Result<Vec<Batch<TextRecords>>, Problem> {
+    fn read(
+        &mut self,
+        is_full: impl Fn(PendingRecords) -> bool + Sync,
+    ) -> Result<Vec<Batch<TextRecords>>, Problem> {
         let earlier = self.findings.size().count;
         let mut outcomes = self.scan_until(is_full).into_iter();
         let mut batches = Vec::with_capacity(outcomes.len());
@@ -213,7 +219,7 @@ impl Source for TextSource {
             return Ok(None);
         }
         let reader = &mut self.segments.reader;
-        let Some((records, spelling)) = numbers::read(reader, &options.reading.options, key_sorter)? else {
+        let Some((records, spelling)) = numbers::read(reader, &options.input.options, key_sorter)? else {
             return Ok(None);
         };
         self.numbers = Some(spelling);

@@ -6,6 +6,6 @@ mod key_type;
 mod numbers;
 mod version;
 
-pub use key::{GnuKeyRange, GnuKeyPosition, GnuKey};
+pub use key::{GnuKey, GnuKeyPosition, GnuKeyRange};
 pub use key_type::GnuKeyType;
 pub use numbers::{blanks_len, is_blank};

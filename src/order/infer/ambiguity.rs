@@ -103,7 +103,9 @@ fn check_type(field: &mut SortField, column: &ColumnInference, order: &Order) ->
             let question = "whether a time of two parts opens with hours or minutes.";
             (retyped(field, KeyType::Duration), question, fixes)
         }
-        (Some(KeyType::Time), _) if shape == Some(ColumnTimeShape::NumberedMonth) && column.times.may_end_in_days() => {
+        (Some(KeyType::Time), _)
+            if shape == Some(ColumnTimeShape::NumberedMonth) && column.times.may_end_in_days() =>
+        {
             let fixes = [as_type("time", "if it is"), as_type("natural", "to go by the first number")];
             (retyped(field, KeyType::NATURAL), "whether the second number is a year.", fixes)
         }
@@ -165,7 +167,7 @@ pub fn first_disagreement<'c>(
     order: &Order,
 ) -> Option<&'c str> {
     let order =
-        order.of_fields(readings.map(|field| SortField { descending: false, ..field.clone() }).into());
+        order.with_fields(readings.map(|field| SortField { descending: false, ..field.clone() }).into());
     let mut encoder = KeyEncoder::new(&order).ok()?;
     let mut cells = Vec::from_iter(cells);
     cells.sort_unstable();

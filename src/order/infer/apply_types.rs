@@ -48,7 +48,7 @@ impl InferenceContext {
 
 /// Gives each field of the order the type inferred from its column. `columns` must have one entry for each field.
 /// Returns at most one warning of each kind, or an error if a column is ambiguous.
-pub fn settle<'i>(
+pub fn apply_inferred_types<'i>(
     order: &mut Order,
     columns: impl Iterator<Item = &'i ColumnInference>,
     context: &InferenceContext,
@@ -80,7 +80,12 @@ pub fn settle<'i>(
 }
 
 /// Chooses the key type of a column from the options and its cells. Returns `None` if the column sorts as text.
-fn choose_type(column: &ColumnInference, name: &str, has_format: bool, is_complete: bool) -> Option<TypeCandidate> {
+fn choose_type(
+    column: &ColumnInference,
+    name: &str,
+    has_format: bool,
+    is_complete: bool,
+) -> Option<TypeCandidate> {
     let fits_format = has_format && column.times.count() >= column.numbers.count();
     let plain = |key_type| Some(TypeCandidate::new(key_type, column.count));
     match column.given {

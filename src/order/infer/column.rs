@@ -64,7 +64,7 @@ impl ColumnInference {
     }
 
     /// Returns whether adding more cells could still change how the column is read.
-    pub fn is_open(&self) -> bool {
+    pub fn needs_more_cells(&self) -> bool {
         const HALF: usize = KeySample::MAX_ITEMS / 2;
         match self.given {
             None if self.count < HALF || !self.markers.are_too_many() => true,
@@ -103,7 +103,7 @@ impl ColumnInference {
         let may_be_time = match (has_digit, &as_number) {
             (true, CellMatch::None) => true,
             (true, _) => times::may_be_date(cell),
-            (false, _) => time::is_name(cell),
+            (false, _) => time::is_month_or_weekday(cell),
         };
         let as_time = match self.given {
             Some(KeyType::Numeric | KeyType::Size) => CellMatch::None,

@@ -73,7 +73,9 @@ fn strings_of(sample: &KeySample, index: usize) -> Option<Vec<&str>> {
     let texts =
         Vec::from_iter(sample.values().filter_map(|(field, text)| if field == index { text } else { None }));
     let as_str = |text| <[u8]>::utf8_chunks(text).next().map_or("", |chunk| chunk.valid());
-    probes(&texts).map(as_str).find(|text| text.contains(char::is_numeric) || time::is_name(text.trim()))?;
+    probes(&texts)
+        .map(as_str)
+        .find(|text| text.contains(char::is_numeric) || time::is_month_or_weekday(text.trim()))?;
     Some(texts.into_iter().map(|text| as_str(text).trim()).filter(|text| !is_missing(text)).collect())
 }
 

@@ -8,7 +8,7 @@ use strum::VariantArray;
 
 use super::candidate::{AmbiguousColumn, CellMatch};
 use crate::order::spec::Order;
-use crate::order::time::{self, ColumnTimeShape, ColumnTimeForm, StrptimeFormat};
+use crate::order::time::{self, ColumnTimeForm, ColumnTimeShape, StrptimeFormat};
 
 /// While cells are counted, two-digit years are read as 1969 to 2068, as in POSIX. That range makes `00` the leap
 /// year 2000, so its 29 February is accepted.
@@ -99,7 +99,7 @@ impl TimeStats {
         // A single word of letters and digits is not taken for a date. `SEPT2`, for example, is the name of a gene.
         if cell.starts_with(char::is_alphabetic)
             && cell.chars().all(char::is_alphanumeric)
-            && !time::is_name(cell)
+            && !time::is_month_or_weekday(cell)
         {
             return CellMatch::None;
         }
@@ -268,7 +268,8 @@ impl TimeStats {
     fn all_give_one_order(&self, shapes: &[ColumnTimeShape]) -> bool {
         let [first, _, ..] = *shapes else { return false };
         let tally = self.tally(first);
-        let years = if shapes.contains(&ColumnTimeShape::YearFirst) { tally.short_years.count_ones() } else { 1 };
+        let years =
+            if shapes.contains(&ColumnTimeShape::YearFirst) { tally.short_years.count_ones() } else { 1 };
         let varying =
             [tally.days.count_ones(), tally.months.count_ones(), years].into_iter().filter(|&it| it > 1);
         // The first shape must read every cell. Otherwise the shapes may each have read different cells, as with

@@ -74,7 +74,9 @@ impl ColumnTimeForm {
             ColumnTimeShape::Quarter => start_of(self.quarter(text)?, 1),
             ColumnTimeShape::MonthName => start_of((LEAP_YEAR, names::alone(text, &MONTHS)?), 1),
             ColumnTimeShape::Weekday => start_of(MONTH_FROM_MONDAY, names::alone(text, &names::WEEKDAYS)?),
-            ColumnTimeShape::WithoutYear if text.starts_with(char::is_alphabetic) && has_weekday(text) => None,
+            ColumnTimeShape::WithoutYear if text.starts_with(char::is_alphabetic) && has_weekday(text) => {
+                None
+            }
             shape => Some(free_form::with_date(text, |cursor| self.date(cursor))?.map(|time| {
                 if shape.has_year() || time.has_zone() {
                     time
@@ -98,7 +100,9 @@ impl ColumnTimeForm {
                 let month = month_name(cursor)?;
                 (self.short_year(cursor)?, month, 1)
             }
-            ColumnTimeShape::WithoutYear => day_and_month(cursor).map(|(month, day)| (LEAP_YEAR, month, day))?,
+            ColumnTimeShape::WithoutYear => {
+                day_and_month(cursor).map(|(month, day)| (LEAP_YEAR, month, day))?
+            }
             _ => self.numbers(cursor)?,
         };
         // The date must not end in the wrong place: the 09 is not a year in `10-Nov 09:30`, and not an hour in

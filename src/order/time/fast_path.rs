@@ -37,7 +37,7 @@ pub fn read(text: &str) -> Option<WrittenTime<'_>> {
 /// Appends the key of an RFC 3339 time straight from its digits. Returns `None`, and appends nothing, for a leap
 /// second and for any other text. `is_utc` says whether a time without an offset is in UTC.
 #[inline]
-pub fn encode_short(text: &[u8], is_utc: bool, out: &mut Vec<u8>) -> Option<()> {
+pub fn encode_rfc_3339(text: &[u8], is_utc: bool, out: &mut Vec<u8>) -> Option<()> {
     let (date, rest) = numeric_date(text)?;
     let (ClockParts { hour: hour @ ..24, minute: minute @ ..60, second: second @ ..60, fraction }, rest) =
         clock(rest)?
@@ -155,7 +155,7 @@ mod tests {
                 }
                 let text = str::from_utf8(&text).unwrap();
                 let mut short = Vec::new();
-                if encode_short(text.as_bytes(), true, &mut short).is_some() {
+                if encode_rfc_3339(text.as_bytes(), true, &mut short).is_some() {
                     assert_eq!(read(text).map(|it| key(it).0[1..].to_vec()), Some(short), "{text}");
                 }
                 if let Some(quick) = read(text) {

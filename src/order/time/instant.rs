@@ -28,7 +28,7 @@ pub struct UtcInstant {
 
 impl UtcInstant {
     /// Appends the fixed-length key of a log's record.
-    pub fn encode(self, descending: bool, out: &mut Vec<u8>) {
+    pub fn encode_log_key(self, descending: bool, out: &mut Vec<u8>) {
         let start = out.len();
         out.push(tag::TYPED);
         out.extend_from_slice(&(self.seconds + (1 << 39)).to_be_bytes()[3..]);

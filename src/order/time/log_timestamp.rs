@@ -5,7 +5,7 @@ use serde::{Deserialize, Serialize};
 
 use super::abbreviation::AcceptedZoneWords;
 use super::calendar::LEAP_YEAR;
-use super::column_form::{ColumnTimeShape, ColumnTimeForm};
+use super::column_form::{ColumnTimeForm, ColumnTimeShape};
 use super::directive::TimeField;
 use super::free_form;
 use super::strptime::{StrptimeFormat, with_century};
@@ -72,7 +72,7 @@ impl LogTimestampForm {
         Self::Column(ColumnTimeShape::YearFirst),
         Self::Column(ColumnTimeShape::NamedMonth),
         Self::Column(ColumnTimeShape::WithoutYear), // syslog writes `Mar  4 10:00:01`.
-        Self::Template("Lmmdd HH:MM:SS"), // glog writes `I0304 10:00:01`.
+        Self::Template("Lmmdd HH:MM:SS"),           // glog writes `I0304 10:00:01`.
         Self::Template("LYYYYmmdd HH:MM:SS"),
         Self::Template("mm-dd HH:MM:SS"), // Android writes `03-04 10:00:01`.
         Self::Template("mm/dd HH:MM:SS"),
@@ -93,14 +93,16 @@ impl LogTimestampForm {
         Self::DateAlone,
     ];
 
-    pub fn scale(&self) -> TimestampKind {
+    pub fn kind(&self) -> TimestampKind {
         use TimeField::*;
         match self {
             Self::Column(ColumnTimeShape::WithoutYear) => TimestampKind::Yearless,
             Self::Column(ColumnTimeShape::TimeOfDay) => TimestampKind::TimeOfDay,
             Self::Template(template) if !template.contains('Y') => TimestampKind::Yearless,
             Self::Uptime => TimestampKind::Uptime,
-            Self::Stated(format) if format.has(&[Year, YearInCentury, IsoYear, Epoch]) => TimestampKind::Dated,
+            Self::Stated(format) if format.has(&[Year, YearInCentury, IsoYear, Epoch]) => {
+                TimestampKind::Dated
+            }
             Self::Stated(format) if format.has(&[Month, Day, DayOfYear]) => TimestampKind::Yearless,
             Self::Stated(_) => TimestampKind::TimeOfDay,
             _ => TimestampKind::Dated,
@@ -109,14 +111,17 @@ impl LogTimestampForm {
 
     /// Returns whether timestamps of this form have only a date, or only a time of day.
     pub fn lacks_date_or_clock(&self) -> bool {
-        matches!(self, Self::DateAlone) || self.scale() == TimestampKind::TimeOfDay
+        matches!(self, Self::DateAlone) || self.kind() == TimestampKind::TimeOfDay
     }
 
     /// Returns whether another form has the same separators with day, month and year in another order, so that a text
     /// such as `03/04/25` fits both.
     pub fn has_ambiguous_order(&self) -> bool {
         match self {
-            Self::Column(shape) => matches!(shape, ColumnTimeShape::DayFirst | ColumnTimeShape::MonthFirst | ColumnTimeShape::YearFirst),
+            Self::Column(shape) => matches!(
+                shape,
+                ColumnTimeShape::DayFirst | ColumnTimeShape::MonthFirst | ColumnTimeShape::YearFirst
+            ),
             Self::Template(template) => matches!(template.as_bytes(), [_, _, b'/' | b'.', _, _, b' ', ..]),
             _ => false,
         }
@@ -144,7 +149,7 @@ impl LogTimestampForm {
         }
         let time = WrittenTime { finer_digits: &[], ..time };
         let is_cut_short = cursor.0.starts_with(|next: char| next.is_ascii_digit());
-        (!is_cut_short).then(|| LogTimestamp { time, len: text.len() - cursor.0.len(), scale: self.scale() })
+        (!is_cut_short).then(|| LogTimestamp { time, len: text.len() - cursor.0.len(), scale: self.kind() })
     }
 
     fn read_time<'t>(&self, cursor: &mut TextCursor<'t>) -> Option<WrittenTime<'t>> {

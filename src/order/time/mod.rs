@@ -25,19 +25,19 @@ mod timeline;
 mod written_time;
 mod zone;
 
-pub use self::fast_path::encode_short;
+pub use self::fast_path::encode_rfc_3339;
 pub use abbreviation::AcceptedZoneWords;
-pub use column_form::{ColumnTimeShape, ColumnTimeForm};
+pub use column_form::{ColumnTimeForm, ColumnTimeShape};
 pub use instant::UtcInstant;
 use jiff::civil::{Date, DateTime};
 use jiff::fmt::rfc2822;
 use jiff::fmt::temporal::{Pieces, TimeZoneAnnotationKind};
 use jiff::tz::Offset;
 pub use log_cache::CachingTimestampReader;
-pub use log_timestamp::{TimestampKind, LogTimestamp, LogTimestampForm};
+pub use log_timestamp::{LogTimestamp, LogTimestampForm, TimestampKind};
 pub use strptime::StrptimeFormat;
 pub use suggest::fitting_formats;
-pub use timeline::{TimelineAnchor, LogTimeline};
+pub use timeline::{LogTimeline, TimelineAnchor};
 use written_time::WrittenTime;
 pub use zone::Zone;
 
@@ -109,7 +109,7 @@ fn date_of(time: WrittenTime<'_>, zone: Option<&Zone>) -> Option<Date> {
 }
 
 /// Returns whether the whole text is the name of a month or a weekday.
-pub fn is_name(text: &str) -> bool {
+pub fn is_month_or_weekday(text: &str) -> bool {
     names::alone(text, &names::MONTHS).or_else(|| names::alone(text, &names::WEEKDAYS)).is_some()
 }
 

@@ -6,7 +6,7 @@ use serde::{Deserialize, Serialize};
 use super::abbreviation::ZoneLetters;
 use super::calendar::LEAP_YEAR;
 use super::instant::UtcInstant;
-use super::log_timestamp::{TimestampKind, LogTimestamp};
+use super::log_timestamp::{LogTimestamp, TimestampKind};
 use super::written_time::{SECONDS_PER_DAY, UNIX_EPOCH, WrittenTime, datetime_at, start_of_day};
 use super::zone::Zone;
 
@@ -23,7 +23,7 @@ pub struct TimelineAnchor {
     seconds: i64,
     /// How much the reference timestamp says. A timestamp that says more, such as a year that the reference lacks, is
     /// cut down to match, as the others could not be placed beside it.
-    scale: TimestampKind,
+    kind: TimestampKind,
     /// The reference timestamp's zone abbreviation, if its meaning is unknown. An unknown abbreviation does no harm
     /// as long as every timestamp has the same one.
     unknown_zone: Option<ZoneLetters>,
@@ -39,7 +39,8 @@ pub struct LogTimeline {
 impl LogTimeline {
     /// Returns a timeline that is anchored at `stamp`, which should be the first of the most informative timestamps.
     pub fn new(stamp: &LogTimestamp, zone: Option<Zone>) -> Self {
-        let anchor = TimelineAnchor { seconds: stamp.time.local_seconds(), scale: stamp.scale, unknown_zone: None };
+        let anchor =
+            TimelineAnchor { seconds: stamp.time.local_seconds(), kind: stamp.scale, unknown_zone: None };
         let mut timeline = Self { anchor, zone };
         timeline.anchor.unknown_zone = timeline.unknown_zone(stamp);
         timeline
@@ -64,7 +65,7 @@ impl LogTimeline {
     /// Returns whether a timestamp's instant depends on the record above it. That is so if the year or the day is
     /// missing, or if the time is in an hour that the clocks repeated.
     pub fn depends_on_above(&self, stamp: &LogTimestamp) -> bool {
-        match stamp.scale.max(self.anchor.scale) {
+        match stamp.scale.max(self.anchor.kind) {
             TimestampKind::Dated => self.place(stamp, None) != self.place(stamp, Some(i64::MAX)),
             TimestampKind::Yearless | TimestampKind::TimeOfDay => true,
             TimestampKind::Uptime => false,
@@ -86,14 +87,18 @@ impl LogTimeline {
             let time = time.with_date(date);
             time.local_seconds() - i64::from(time.stated_offset(time_zone).map_or(0, |it| it.seconds()))
         };
-        let seconds = match (stamp.scale, self.anchor.scale) {
+        let seconds = match (stamp.scale, self.anchor.kind) {
             (TimestampKind::Dated, TimestampKind::Dated) => dated(time),
             (TimestampKind::Uptime, _) | (_, TimestampKind::Uptime) => time.seconds.into(),
-            (TimestampKind::Yearless, TimestampKind::Dated) => dated(&time.with_date(in_nearest_year(time, near))),
+            (TimestampKind::Yearless, TimestampKind::Dated) => {
+                dated(&time.with_date(in_nearest_year(time, near)))
+            }
             (TimestampKind::TimeOfDay, TimestampKind::Dated) => {
                 nearest(dated(&time.with_date(datetime_at(near).date())), SECONDS_PER_DAY)
             }
-            (TimestampKind::TimeOfDay, _) | (_, TimestampKind::TimeOfDay) => nearest(undated(UNIX_EPOCH), SECONDS_PER_DAY),
+            (TimestampKind::TimeOfDay, _) | (_, TimestampKind::TimeOfDay) => {
+                nearest(undated(UNIX_EPOCH), SECONDS_PER_DAY)
+            }
             (_, TimestampKind::Yearless) => {
                 nearest(undated(in_year(time.date, LEAP_YEAR).unwrap_or(UNIX_EPOCH)), SECONDS_PER_LEAP_YEAR)
             }

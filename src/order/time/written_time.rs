@@ -83,7 +83,11 @@ impl<'t> WrittenTime<'t> {
 
     /// Converts a jiff `DateTime` under the rules for keys. jiff has no second 60, so the caller says whether second
     /// 59 stands for a leap second.
-    pub(super) fn from_civil(local: DateTime, is_leap_second: bool, zone: &Zone) -> Result<Self, UnreadableKey> {
+    pub(super) fn from_civil(
+        local: DateTime,
+        is_leap_second: bool,
+        zone: &Zone,
+    ) -> Result<Self, UnreadableKey> {
         let second = if is_leap_second { 60 } else { local.second() };
         let clock = ClockParts { hour: local.hour(), minute: local.minute(), second, fraction: &[] };
         let time = Self::strict(local.date(), clock, zone)?;
@@ -188,7 +192,7 @@ pub fn datetime_at(seconds: i64) -> DateTime {
 
 #[cfg(test)]
 mod tests {
-    use crate::order::time::{self, LogTimestampForm, StrptimeFormat, LogTimeline, AcceptedZoneWords};
+    use crate::order::time::{self, AcceptedZoneWords, LogTimeline, LogTimestampForm, StrptimeFormat};
 
     #[test]
     fn a_leap_second_has_its_own_place_in_keys_and_in_logs() {
@@ -209,7 +213,7 @@ mod tests {
             let log_keys = times.map(|text| {
                 let stamp = form.read(text.as_bytes(), AcceptedZoneWords::None).unwrap();
                 let mut key = Vec::new();
-                LogTimeline::new(&stamp, None).place(&stamp, None).encode(false, &mut key);
+                LogTimeline::new(&stamp, None).place(&stamp, None).encode_log_key(false, &mut key);
                 key
             });
             assert!(field_keys.is_sorted_by(|a, b| a < b), "{field_keys:?}");

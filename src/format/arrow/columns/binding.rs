@@ -3,16 +3,16 @@
 
 use std::sync::Arc;
 
-use super::{TypedColumn, ColumnKind, ValueRepresentation};
+use super::{ColumnKind, TypedColumn, ValueRepresentation};
 use crate::format::binding;
-use crate::order::{Order, FieldPath, SortField};
+use crate::order::{FieldPath, Order, SortField};
 use crate::problem::{Code, Problem, quote};
 
 /// The column of Parquet or Arrow that one sort field reads, and how its values are represented.
 pub struct TypedKeyColumn {
     /// The index of the top-level column, followed by the index of the field in each struct on the way to the key.
-    pub route: Vec<usize>,
-    pub meaning: ValueRepresentation,
+    pub index_path: Vec<usize>,
+    pub representation: ValueRepresentation,
     /// The sorted position of each value of the column's dictionary, if the column has one dictionary in the whole job.
     pub ranks: Option<Arc<[u16]>>,
 }
@@ -35,9 +35,15 @@ pub fn find_keys(order: &Order, columns: &[TypedColumn]) -> Result<(Order, Vec<T
             return Err(Problem::option(detail));
         }
         for (route, column) in find(field, columns, &names, &given)? {
-            let ColumnKind::Key(meaning) = column.kind else { return Err(unsortable_column_error(field, column)) };
+            let ColumnKind::Key(meaning) = column.kind else {
+                return Err(unsortable_column_error(field, column));
+            };
             fields.push(field.clone());
-            keys.push(TypedKeyColumn { route, meaning, ranks: column.ranks.clone() });
+            keys.push(TypedKeyColumn {
+                index_path: route,
+                representation: meaning,
+                ranks: column.ranks.clone(),
+            });
         }
     }
     let mut order = given;

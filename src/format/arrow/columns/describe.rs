@@ -3,7 +3,7 @@
 use arrow_schema::{DataType, Field, Fields, IntervalUnit};
 use serde_json::Value;
 
-use super::{TypedColumn, ColumnKind, ValueRepresentation};
+use super::{ColumnKind, TypedColumn, ValueRepresentation};
 
 pub fn columns(fields: &Fields) -> Vec<TypedColumn> {
     let column = |field: &arrow_schema::FieldRef| TypedColumn {
@@ -49,7 +49,9 @@ pub fn kind_of_extension(field: &Field) -> Option<ColumnKind> {
 }
 
 fn kind_of_field(field: &Field) -> ColumnKind {
-    let of_storage = || if is_ordered(field) { ColumnKind::Key(ValueRepresentation::Rank) } else { kind(field.data_type()) };
+    let of_storage = || {
+        if is_ordered(field) { ColumnKind::Key(ValueRepresentation::Rank) } else { kind(field.data_type()) }
+    };
     kind_of_extension(field).unwrap_or_else(of_storage)
 }
 

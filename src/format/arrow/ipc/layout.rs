@@ -6,7 +6,7 @@ use arrow_array::ArrayRef;
 use arrow_ipc::CompressionType;
 use arrow_schema::{DataType, Field, Metadata, Schema};
 
-use crate::format::arrow::writer::{SchemaAmendments, INDEX};
+use crate::format::arrow::writer::{INDEX, SchemaAmendments};
 
 /// The schema, dictionaries and settings that an Arrow stream or file is written with.
 #[derive(Clone)]

@@ -151,7 +151,11 @@ fn schema(schema: Option<arrow_ipc::Schema<'_>>) -> Result<Arc<Schema>, Problem>
 impl IpcMessage {
     /// Reads the header of the message at `offset`. Returns `None` at the end of a stream, with or without an end
     /// marker.
-    fn at(input: &RandomAccessInput, mut offset: u64, resources: &Arc<Resources>) -> Result<Option<Self>, Problem> {
+    fn at(
+        input: &RandomAccessInput,
+        mut offset: u64,
+        resources: &Arc<Resources>,
+    ) -> Result<Option<Self>, Problem> {
         if offset == input.len {
             return Ok(None);
         }
@@ -166,7 +170,7 @@ impl IpcMessage {
         let body_offset = offset + NUMBER_LEN + u64::from(len);
         let parsed = parse(&header)?;
         let (version, body_len) = (parsed.version(), parsed.bodyLength().cast_unsigned());
-        if !input.has(body_offset, body_len) {
+        if !input.contains_range(body_offset, body_len) {
             return Err(ERRORS.cut_short());
         }
         Ok(Some(Self { version, header, input: input.clone(), body_offset, body_len: body_len as usize }))
@@ -242,8 +246,13 @@ fn number(bytes: &[u8]) -> Option<u32> {
     bytes.try_into().ok().map(u32::from_le_bytes)
 }
 
-fn read(input: &RandomAccessInput, offset: u64, len: usize, resources: &Arc<Resources>) -> Result<Bytes, Problem> {
-    if !input.has(offset, len as u64) {
+fn read(
+    input: &RandomAccessInput,
+    offset: u64,
+    len: usize,
+    resources: &Arc<Resources>,
+) -> Result<Bytes, Problem> {
+    if !input.contains_range(offset, len as u64) {
         return Err(ERRORS.cut_short());
     }
     let charge = resources.charge(len)?;

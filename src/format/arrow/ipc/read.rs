@@ -19,9 +19,9 @@ use crate::format::arrow::columns::TypedColumn;
 use crate::format::arrow::columns::describe;
 use crate::format::arrow::dictionary::codes::{DictionaryRecoding, JoinedDictionaries};
 use crate::format::arrow::input::RandomAccessInput;
-use crate::format::arrow::reader::{InputReader, DecodeRound};
+use crate::format::arrow::reader::{DecodeRound, InputReader};
 use crate::format::arrow::rows::decoded::{DecodedBatch, PendingBatch};
-use crate::format::arrow::sizes::{ARRAY_OVERHEAD, MAX_BATCH_ROWS, BufferSizes, claimed};
+use crate::format::arrow::sizes::{ARRAY_OVERHEAD, BufferSizes, MAX_BATCH_ROWS, claimed};
 use crate::problem::Problem;
 use crate::resources::{Charge, MemoryPurpose, Resources};
 
@@ -144,8 +144,8 @@ impl IpcReader {
     /// Groups the batches of the next round into tasks, and returns those with an estimate of the memory that they
     /// need.
     fn next_tasks(&mut self, sizes: BufferSizes) -> Result<(Vec<DecodeTask>, usize), Problem> {
-        let batch_len =
-            sizes.batch_of(self.decoding_schema.fields().iter().map(|it| array_count(it.data_type())).sum());
+        let batch_len = sizes
+            .batch_len_for(self.decoding_schema.fields().iter().map(|it| array_count(it.data_type())).sum());
         let mut tasks: Vec<DecodeTask> = Vec::new();
         let mut memory = 0;
         while let Some(message) = self.next_batch(&mut memory)? {

@@ -40,8 +40,12 @@ pub fn encode(
             check_integer_len(field, width)?;
             keys.add(|at, out| typed::long_integer(value(at), descending, out));
         }
-        (ValueRepresentation::Int96, _) => keys.add(|at, out| typed::long_integer(&int96(value(at)), descending, out)),
-        (ValueRepresentation::FixedBytes, _) => keys.add(|at, out| typed::fixed_bytes(value(at), descending, out)),
+        (ValueRepresentation::Int96, _) => {
+            keys.add(|at, out| typed::long_integer(&int96(value(at)), descending, out))
+        }
+        (ValueRepresentation::FixedBytes, _) => {
+            keys.add(|at, out| typed::fixed_bytes(value(at), descending, out))
+        }
         (_, 1) => keys.add_numbers::<1>(meaning, &bytes, has_nan_or_negative_zero),
         (_, 2) => keys.add_numbers::<2>(meaning, &bytes, has_nan_or_negative_zero),
         (_, 4) => keys.add_numbers::<4>(meaning, &bytes, has_nan_or_negative_zero),
@@ -85,7 +89,7 @@ impl<'a> FixedWidthKeys<'a> {
         charge: &mut Charge,
     ) -> Result<Self, Problem> {
         let positions = &values.positions;
-        let room = positions.len() * typed::room(width);
+        let room = positions.len() * typed::buffer_len(width);
         charge.grow(room + positions.len() * size_of::<u32>())?;
         Ok(Self { keys: KeysBuilder::new(positions.len(), room), field, positions, room })
     }
@@ -101,7 +105,12 @@ impl<'a> FixedWidthKeys<'a> {
     }
 
     /// Adds the keys of little-endian numbers of `WIDTH` bytes. Sets `float_flag` if one of them is NaN or −0.
-    fn add_numbers<const WIDTH: usize>(&mut self, meaning: ValueRepresentation, bytes: &[u8], float_flag: &AtomicBool) {
+    fn add_numbers<const WIDTH: usize>(
+        &mut self,
+        meaning: ValueRepresentation,
+        bytes: &[u8],
+        float_flag: &AtomicBool,
+    ) {
         let descending = self.field.descending;
         let numbers = bytes.as_chunks::<WIDTH>().0;
         let bits = |position: usize| {
@@ -117,7 +126,7 @@ impl<'a> FixedWidthKeys<'a> {
             }),
             ValueRepresentation::Float => self.add(|position, out| {
                 let float = FloatBits::<WIDTH>::from_bits(bits(position));
-                if float.is_disputed() {
+                if float.is_nan_or_negative_zero() {
                     float_flag.store(true, Relaxed);
                 }
                 float.key(descending, out)

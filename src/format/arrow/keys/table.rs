@@ -10,7 +10,7 @@ use crate::format::arrow::columns::{TypedColumn, TypedKeyColumn, ValueRepresenta
 use crate::format::arrow::rows::decoded::{DecodedBatch, PendingBatch};
 use crate::format::arrow::sizes::BufferSizes;
 use crate::format::{ColumnType, FieldToEncode, KeyFacts, KeyedBatch};
-use crate::order::{self, KeyEncoder, KeyType, Order, PaddedBytes, KeySample, SortField, FieldValue};
+use crate::order::{self, FieldValue, KeyEncoder, KeySample, KeyType, Order, PaddedBytes, SortField};
 use crate::problem::{Code, Place, Problem};
 use crate::resources::{Charge, Resources};
 
@@ -36,7 +36,7 @@ pub struct TableKeys {
 /// A column by whose plain values the rows are sorted, as a Parquet output can declare in its metadata.
 #[derive(Clone, PartialEq)]
 pub struct SortedColumn {
-    pub route: Vec<usize>,
+    pub path: Vec<usize>,
     pub descending: bool,
     pub nulls_first: bool,
 }
@@ -45,14 +45,14 @@ impl TableKeys {
     pub fn new(order: &Order, columns: &[TypedColumn], resources: &Arc<Resources>) -> Result<Self, Problem> {
         let (order, columns) = find_keys(order, columns)?;
         let has_nan_or_negative_zero = columns.iter().map(|_| AtomicBool::new(false)).collect();
-        let paths = columns.iter().map(|column| column.route.clone()).collect();
+        let paths = columns.iter().map(|column| column.index_path.clone()).collect();
         let keys = Self { order, columns, paths, has_nan_or_negative_zero, resources: Arc::clone(resources) };
         keys.check_types_apply().map(|()| keys)
     }
 
     /// Translates the path of each sort field with `in_batches`, for a format whose decoded batches arrange the columns
     /// differently from its schema.
-    pub fn rerouted(self, in_batches: impl Fn(&[usize]) -> Vec<usize>) -> Self {
+    pub fn with_batch_paths(self, in_batches: impl Fn(&[usize]) -> Vec<usize>) -> Self {
         Self { paths: self.paths.iter().map(|path| in_batches(path)).collect(), ..self }
     }
 
@@ -65,8 +65,9 @@ impl TableKeys {
     /// which `as` may repeat but not change.
     fn check_types_apply(&self) -> Result<(), Problem> {
         let is_used = |key_type| {
-            self.bindings()
-                .any(|(field, column)| column.meaning == ValueRepresentation::Text && field.key_type == Some(key_type))
+            self.bindings().any(|(field, column)| {
+                column.representation == ValueRepresentation::Text && field.key_type == Some(key_type)
+            })
         };
         let types = self.order.fields.iter().filter_map(|field| field.key_type);
         let mut changing =
@@ -82,8 +83,9 @@ impl TableKeys {
     /// type.
     pub fn describe(&self, columns: &[TypedColumn]) -> Vec<ColumnType> {
         let column_type = |(index, column): (usize, &TypedColumn)| {
-            let as_key =
-                self.bindings().find(|(_, key)| key.route == [index] && key.meaning == ValueRepresentation::Text);
+            let as_key = self.bindings().find(|(_, key)| {
+                key.index_path == [index] && key.representation == ValueRepresentation::Text
+            });
             let stated = as_key.and_then(|(field, _)| field.key_type).map(KeyType::name);
             ColumnType { name: column.name.clone(), r#type: stated.unwrap_or(&column.type_name).to_owned() }
         };
@@ -93,7 +95,7 @@ impl TableKeys {
     /// Returns whether a sort field orders rows by the column's plain values, with no parsing, collation or dictionary
     /// order.
     fn sorts_by_value(&self, field: &SortField, column: &TypedKeyColumn) -> bool {
-        match column.meaning {
+        match column.representation {
             ValueRepresentation::Text => {
                 matches!(field.key_type, None | Some(KeyType::PLAIN_TEXT)) && self.order.locale.is_none()
             }
@@ -104,11 +106,11 @@ impl TableKeys {
     /// Returns the leading sort fields whose order is the one that Parquet defines for their column's type.
     pub fn sorted_by(&self) -> Vec<SortedColumn> {
         let is_plain = |(field, column): &(&SortField, &TypedKeyColumn)| {
-            self.sorts_by_value(field, column) && column.meaning != ValueRepresentation::Int96
+            self.sorts_by_value(field, column) && column.representation != ValueRepresentation::Int96
         };
         let comparable = self.has_nan_or_negative_zero.iter().take_while(|it| !it.load(Relaxed)).count();
         let sorted_by = |(field, column): (&SortField, &TypedKeyColumn)| SortedColumn {
-            route: column.route.clone(),
+            path: column.index_path.clone(),
             descending: field.descending,
             nulls_first: field.nulls_first,
         };
@@ -119,7 +121,7 @@ impl TableKeys {
     #[cfg(feature = "python")]
     pub fn may_warn(&self) -> bool {
         let has_text = |(field, column): (&SortField, &TypedKeyColumn)| {
-            column.meaning == ValueRepresentation::Text || field.key_type.is_some()
+            column.representation == ValueRepresentation::Text || field.key_type.is_some()
         };
         self.order.locale.is_some() || self.bindings().any(has_text)
     }
@@ -132,12 +134,19 @@ impl TableKeys {
     }
 
     /// Finishes decoding a pending batch, and cuts its rows into decoded batches of the target size.
-    pub fn fetch(&self, pending: PendingBatch, sizes: BufferSizes) -> Result<Vec<DecodedBatch>, Problem> {
+    pub fn decode_and_cut(
+        &self,
+        pending: PendingBatch,
+        sizes: BufferSizes,
+    ) -> Result<Vec<DecodedBatch>, Problem> {
         let decoded = pending(&Vec::from_iter(self.paths.iter().map(|path| path[0])))?;
         // A few bytes of dictionary codes or views can stand for long strings, which the keys then hold in full.
         let is_expanded = |(field, column): (_, &TypedKeyColumn)| {
             self.ranks(field, column).is_none()
-                && matches!(column.meaning, ValueRepresentation::Text | ValueRepresentation::FixedBytes)
+                && matches!(
+                    column.representation,
+                    ValueRepresentation::Text | ValueRepresentation::FixedBytes
+                )
         };
         let expanded =
             self.bindings().enumerate().filter(|(_, key)| is_expanded(*key)).map(|(number, _)| number);
@@ -196,7 +205,7 @@ impl TableKeys {
         let float_flag = &self.has_nan_or_negative_zero[number];
         match strings_of(values, column) {
             Some(strings) => self.encode_text(number, &strings, &values.positions, work),
-            None => fixed::encode(values, column.meaning, field, float_flag, &mut work.charge),
+            None => fixed::encode(values, column.representation, field, float_flag, &mut work.charge),
         }
     }
 
@@ -283,7 +292,11 @@ struct KeyEncodingState<'o> {
 
 /// Returns a function that reads the strings of a text column, or `None` if the column is not text.
 fn strings_of<'v>(values: &'v FlatValues, column: &TypedKeyColumn) -> Option<ByteStrings<'v>> {
-    if column.meaning == ValueRepresentation::Text { values::byte_strings(&values.array) } else { None }
+    if column.representation == ValueRepresentation::Text {
+        values::byte_strings(&values.array)
+    } else {
+        None
+    }
 }
 
 fn check_keys_len(len: usize) -> Result<(), Problem> {

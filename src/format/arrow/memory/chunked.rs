@@ -96,7 +96,7 @@ impl ChunkedColumn {
 
     /// Cuts the first `count` rows of a table into ranges that each fit a batch and lie within one chunk of every
     /// column.
-    pub fn parts(columns: &[Self], count: usize) -> Vec<Range<usize>> {
+    pub fn row_ranges(columns: &[Self], count: usize) -> Vec<Range<usize>> {
         let ends = columns.iter().flat_map(|column| &column.ends).copied().filter(|&end| end < count);
         let mut cuts = Vec::from_iter((0..count).step_by(MAX_BATCH_ROWS).chain(ends).chain([count]));
         cuts.sort_unstable();
@@ -105,7 +105,7 @@ impl ChunkedColumn {
     }
 
     /// Returns the first `count` rows of a table as pending batches, from which keys can be encoded.
-    pub fn decoded(
+    pub fn pending_batches(
         columns: &[Self],
         count: usize,
         resources: &Arc<Resources>,
@@ -121,7 +121,7 @@ impl ChunkedColumn {
                 Ok(DecodedBatch { count: rows.len(), columns: Vec::new(), key_columns, charge })
             })
         };
-        Ok(Self::parts(columns, count).into_iter().map(part).collect())
+        Ok(Self::row_ranges(columns, count).into_iter().map(part).collect())
     }
 
     /// Returns the number of the chunk that has the row at `position`, and the row's index in that chunk.

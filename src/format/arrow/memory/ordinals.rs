@@ -46,7 +46,7 @@ pub fn of_rows(
 ) -> Result<Option<Vec<u64>>, Problem> {
     let keys = keys.by_value().and_then(|keys| keys.map(|key| OrdinalSortField::new(key, columns)).collect());
     let Some(keys): Option<Vec<_>> = keys else { return Ok(None) };
-    let parts = ChunkedColumn::parts(columns, count);
+    let parts = ChunkedColumn::row_ranges(columns, count);
     if let [key] = &keys[..]
         && key.column.field.data_type().is_primitive()
         && !key.column.has_nulls()
@@ -90,8 +90,8 @@ fn fill(
 
 impl<'a> OrdinalSortField<'a> {
     fn new((field, key): (&'a SortField, &TypedKeyColumn), columns: &'a [ChunkedColumn]) -> Option<Self> {
-        let column = &columns[key.route[0]];
-        let read: ReadOrdinals = match (key.meaning, column.field.data_type().primitive_width()) {
+        let column = &columns[key.index_path[0]];
+        let read: ReadOrdinals = match (key.representation, column.field.data_type().primitive_width()) {
             (ValueRepresentation::Signed, Some(1)) => numbers::<i8>,
             (ValueRepresentation::Signed, Some(2)) => numbers::<i16>,
             (ValueRepresentation::Signed, Some(4)) => numbers::<i32>,

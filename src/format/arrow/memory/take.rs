@@ -92,7 +92,7 @@ impl RowTaker {
     /// Scatters a flat column, and returns its values as words in their new order. Returns `None` if the column is not
     /// worth scattering, or if some value cannot be represented as words.
     pub fn words(&self, column: &ChunkedColumn) -> Result<Option<Vec<u64>>, Problem> {
-        let parts = ChunkedColumn::parts(slice::from_ref(column), column.len());
+        let parts = ChunkedColumn::row_ranges(slice::from_ref(column), column.len());
         // The first range of rows is tried alone, because a column that does not fit in words usually shows that early.
         if !self.may_scatter(column.len()) || words::of_array(&column.slice(parts[0].clone())).is_none() {
             return Ok(None);
@@ -112,7 +112,7 @@ impl RowTaker {
             return Ok(destinations);
         }
         let places = ScatterBuffer::new(self.positions.len(), 1, &self.resources)?;
-        self.resources.map(ChunkedColumn::parts(&[], self.positions.len()), |rows| {
+        self.resources.map(ChunkedColumn::row_ranges(&[], self.positions.len()), |rows| {
             places.put(&self.positions[rows.clone()], &Vec::from_iter(rows.map(|row| row as u64)));
             Ok(())
         })?;

@@ -46,7 +46,12 @@ impl RowMetadata {
     }
 
     /// Joins a later input's metadata. An input that contradicts the earlier ones is refused with the error `code`.
-    pub fn add(&mut self, input: &dyn InputReader, columns: &[TypedColumn], code: Code) -> Result<(), Problem> {
+    pub fn add(
+        &mut self,
+        input: &dyn InputReader,
+        columns: &[TypedColumn],
+        code: Code,
+    ) -> Result<(), Problem> {
         let refusal = |detail| Problem::new(code, detail);
         self.geo.join(parse_json(input, geo::KEY, &self.resources)?).map_err(refusal)?;
         let next = PandasRangeIndex::of(parse_json(input, pandas::KEY, &self.resources)?, input, columns)?;

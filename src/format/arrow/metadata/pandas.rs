@@ -45,7 +45,11 @@ impl RangeLabels {
 impl PandasRangeIndex {
     /// Returns the range index that an input's pandas metadata describes, if any. A range whose length differs from the
     /// number of rows, as after a table was sliced, is ignored, as pandas ignores it too.
-    pub fn of(metadata: Value, input: &dyn InputReader, columns: &[TypedColumn]) -> Result<Option<Self>, Problem> {
+    pub fn of(
+        metadata: Value,
+        input: &dyn InputReader,
+        columns: &[TypedColumn],
+    ) -> Result<Option<Self>, Problem> {
         let range = &metadata["index_columns"][0];
         let [Some(start), Some(stop), Some(step)] =
             ["start", "stop", "step"].map(|name| range[name].as_i64())

@@ -16,7 +16,7 @@ use super::ERRORS;
 use super::decode_state::LeafDecodeState;
 use super::file::ParquetFile;
 use super::pages::CheckedPageReader;
-use crate::format::arrow::columns::{TypedColumn, ColumnKind, ValueRepresentation};
+use crate::format::arrow::columns::{ColumnKind, TypedColumn, ValueRepresentation};
 use crate::format::arrow::errors::internal;
 use crate::problem::{Problem, quote};
 use crate::resources::Charge;
@@ -228,7 +228,9 @@ fn ranks(values: &[Arc<[u8]>], meaning: ValueRepresentation) -> Arc<[u16]> {
     let mut codes = Vec::from_iter(0..values.len());
     match meaning {
         ValueRepresentation::Signed => codes.sort_unstable_by_key(|&code| to_i64(&values[code])),
-        ValueRepresentation::Unsigned => codes.sort_unstable_by_key(|&code| to_i64(&values[code]).cast_unsigned()),
+        ValueRepresentation::Unsigned => {
+            codes.sort_unstable_by_key(|&code| to_i64(&values[code]).cast_unsigned())
+        }
         _ => codes.sort_unstable_by_key(|&code| &values[code]),
     }
     let mut ranks = vec![0; values.len()];

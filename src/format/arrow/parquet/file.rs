@@ -95,7 +95,8 @@ impl ParquetFile {
         for chunk in group.columns() {
             let name = || quote(chunk.column_path().string());
             let start = chunk.dictionary_page_offset().unwrap_or(chunk.data_page_offset());
-            let is_inside = self.bytes.has(start.cast_unsigned(), chunk.compressed_size().cast_unsigned());
+            let is_inside =
+                self.bytes.contains_range(start.cast_unsigned(), chunk.compressed_size().cast_unsigned());
             if chunk.file_path().is_some_and(|path| !path.is_empty()) {
                 let detail =
                     format!("The column {} lies in another file. Sort the files that hold the data.", name());

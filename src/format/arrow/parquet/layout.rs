@@ -16,7 +16,7 @@ use super::spark;
 use crate::format::arrow::columns::TypedColumn;
 use crate::format::arrow::errors::internal;
 use crate::format::arrow::sizes::claimed;
-use crate::format::arrow::writer::{SchemaAmendments, INDEX};
+use crate::format::arrow::writer::{INDEX, SchemaAmendments};
 use crate::problem::{Problem, contain};
 use crate::resources::{Charge, MemoryPurpose};
 
@@ -42,7 +42,7 @@ pub struct ParquetLayout {
     pub codebooks: Arc<[Option<Codebook>]>,
     pub leaves: Vec<LeafWriteSettings>,
     /// The number of rows in each row group of the output. By default, it is that of the inputs' largest row group.
-    pub group_rows: usize,
+    pub row_group_rows: usize,
     /// An estimate of the bytes of an encoded row: the largest ratio of file size to row count among the inputs.
     pub row_len: usize,
     _charge: Arc<Charge>,
@@ -67,7 +67,8 @@ pub struct LeafWriteSettings {
 impl ParquetLayout {
     pub fn new(first: &ParquetFile) -> Result<Self, Problem> {
         let schema = first.schema();
-        let charge = first.resources.charge_for(MemoryPurpose::Columns, MEMORY_PER_LEAF * schema.num_columns())?;
+        let charge =
+            first.resources.charge_for(MemoryPurpose::Columns, MEMORY_PER_LEAF * schema.num_columns())?;
         Ok(Self {
             _charge: Arc::new(charge),
             root: schema.root_schema_ptr(),
@@ -76,7 +77,7 @@ impl ParquetLayout {
             physical_leaves: PhysicalLeaf::all(schema.root_schema())?.into(),
             codebooks: Arc::default(),
             leaves: vec![LeafWriteSettings::default(); schema.num_columns()],
-            group_rows: 1,
+            row_group_rows: 1,
             row_len: 0,
         })
     }
@@ -90,7 +91,7 @@ impl ParquetLayout {
         is_only_input: bool,
     ) -> Result<(), Problem> {
         for group in file.metadata.row_groups() {
-            self.group_rows = self.group_rows.max(group.num_rows() as usize);
+            self.row_group_rows = self.row_group_rows.max(group.num_rows() as usize);
             for (leaf, chunk) in self.leaves.iter_mut().zip(group.columns()) {
                 leaf.add_chunk(chunk, group.num_rows());
             }
@@ -107,7 +108,7 @@ impl ParquetLayout {
 
     /// Returns the factor by which lists multiply the memory for writing rows, or 1 if there are no lists. The
     /// `parquet` crate holds levels and an index for each list item, which take a few times as much as a number.
-    pub fn levels_factor(&self) -> usize {
+    pub fn list_memory_factor(&self) -> usize {
         if self.leaves.iter().any(|leaf| leaf.values_per_row > 1) { 3 } else { 1 }
     }
 

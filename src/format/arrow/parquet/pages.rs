@@ -149,7 +149,7 @@ impl CheckedPageReader {
             let StringLengths { total, longest } =
                 delta_lengths::measure_prefixed_strings(values).ok_or_else(bad_lengths)?;
             BufferSizes::new(self.chunk.file.resources.limits)
-                .check_sharing(total, || page.buffer().len() + count * size_of::<u128>())?;
+                .check_expansion(total, || page.buffer().len() + count * size_of::<u128>())?;
             let step_len = if self.is_repeated() { total } else { total.min(state.step_rows * longest) };
             state.check_step_memory(if self.is_repeated() { 0 } else { step_len })?;
             charge.grow(step_len)?;

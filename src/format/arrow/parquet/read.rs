@@ -13,7 +13,7 @@ use super::spark::SparkTimeSettings;
 use super::{ERRORS, batching};
 use crate::format::arrow::columns::TypedColumn;
 use crate::format::arrow::input::RandomAccessInput;
-use crate::format::arrow::reader::{InputReader, DecodeRound};
+use crate::format::arrow::reader::{DecodeRound, InputReader};
 use crate::format::arrow::sizes::BufferSizes;
 use crate::problem::Problem;
 use crate::resources::Resources;
@@ -97,7 +97,7 @@ impl InputReader for ParquetReader {
 
     fn next_round(&mut self, sizes: BufferSizes) -> Result<Option<DecodeRound>, Problem> {
         let resources = Arc::clone(&self.file.resources);
-        let batch_len = sizes.batch_of(self.physical_leaves.len());
+        let batch_len = sizes.batch_len_for(self.physical_leaves.len());
         let mut round = Vec::new();
         let mut memory: usize = 0;
         while self.next_group < self.file.metadata.num_row_groups() {
@@ -117,7 +117,7 @@ impl InputReader for ParquetReader {
         let count = round.iter().map(|groups| groups.count as u64).fold(0, u64::saturating_add);
         let leaves = Arc::clone(&self.physical_leaves);
         let decode = move || {
-            let buffer = ColumnBuffer::new(sizes.shelf, &resources);
+            let buffer = ColumnBuffer::new(sizes.row_group, &resources);
             let tasks =
                 round.iter().flat_map(|groups| (0..leaves.len()).map(move |leaf| (groups, leaf))).collect();
             let columns =
@@ -132,6 +132,6 @@ impl InputReader for ParquetReader {
             }
             Ok(batches)
         };
-        Ok(Some(DecodeRound { count, memory: memory.min(sizes.shelf), decode: Box::new(decode) }))
+        Ok(Some(DecodeRound { count, memory: memory.min(sizes.row_group), decode: Box::new(decode) }))
     }
 }

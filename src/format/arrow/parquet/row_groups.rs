@@ -24,7 +24,7 @@ use crate::format::arrow::array::measure::RowSizes;
 use crate::format::arrow::array::nested::compact;
 use crate::format::arrow::errors::internal;
 use crate::format::arrow::rows::decoded::{DecodedBatch, PendingBatch};
-use crate::format::arrow::sizes::{MAX_BATCH_ROWS, MAX_CLAIM, BufferSizes, claimed};
+use crate::format::arrow::sizes::{BufferSizes, MAX_BATCH_ROWS, MAX_CLAIM, claimed};
 use crate::problem::{Problem, quote};
 
 /// When decoding a leaf column takes too much memory, it is retried with this many times fewer rows in each step.
@@ -64,7 +64,7 @@ impl RowGroupRange {
             let count = group.num_rows() as usize;
             let pages = group.columns().iter().map(|chunk| claimed(chunk.uncompressed_size()));
             BufferSizes::new(groups.file.resources.limits)
-                .check_sharing(memory, || pages.fold(groups.baseline_len(count), usize::saturating_add))?;
+                .check_expansion(memory, || pages.fold(groups.baseline_len(count), usize::saturating_add))?;
             groups.range.end += 1;
             groups.count += count;
             groups.memory = groups.memory.saturating_add(memory);
@@ -162,7 +162,7 @@ impl RowGroupRange {
             let Some(array) = array else { return Ok(()) };
             left -= array.len();
             expanded_len = expanded_len.saturating_add(RowSizes::of(&array).len(0..array.len()));
-            sizes.check_sharing(expanded_len, || {
+            sizes.check_expansion(expanded_len, || {
                 state.pages_len().saturating_add(self.baseline_len(self.count))
             })?;
             let array = match codebook {

@@ -14,7 +14,7 @@ use super::file::ParquetFile;
 use super::{ERRORS, embedded_schema};
 use crate::format::arrow::array::nested::{child_fields, leaf_fields, map_leaf_types};
 use crate::format::arrow::columns::describe;
-use crate::format::arrow::columns::{TypedColumn, ColumnKind, ValueRepresentation};
+use crate::format::arrow::columns::{ColumnKind, TypedColumn, ValueRepresentation};
 use crate::problem::{Problem, contain, quote};
 
 const INT96_LEN: i32 = 12;
@@ -205,12 +205,18 @@ impl LogicalSchema {
             return ColumnKind::Struct(self.describe(stored.get_fields(), &fields));
         }
         ColumnKind::Key(match (stored.get_physical_type(), annotations) {
-            (Physical::BOOLEAN, _) | (_, (UINT_8 | UINT_16 | UINT_32 | UINT_64, _)) => ValueRepresentation::Unsigned,
+            (Physical::BOOLEAN, _) | (_, (UINT_8 | UINT_16 | UINT_32 | UINT_64, _)) => {
+                ValueRepresentation::Unsigned
+            }
             (Physical::INT32 | Physical::INT64, _) => ValueRepresentation::Signed,
             (Physical::INT96, _) => ValueRepresentation::Int96,
-            (Physical::FLOAT | Physical::DOUBLE, _) | (_, (_, Some(LogicalType::Float16))) => ValueRepresentation::Float,
+            (Physical::FLOAT | Physical::DOUBLE, _) | (_, (_, Some(LogicalType::Float16))) => {
+                ValueRepresentation::Float
+            }
             (_, (DECIMAL, _)) => ValueRepresentation::BigEndian,
-            (Physical::FIXED_LEN_BYTE_ARRAY, (_, None)) if self.has_unknown_type => return ColumnKind::Unsortable,
+            (Physical::FIXED_LEN_BYTE_ARRAY, (_, None)) if self.has_unknown_type => {
+                return ColumnKind::Unsortable;
+            }
             (Physical::FIXED_LEN_BYTE_ARRAY, _) => ValueRepresentation::FixedBytes,
             _ if logical.is_some_and(|field| is_ordered(field)) => ValueRepresentation::Rank,
             _ => ValueRepresentation::Text,

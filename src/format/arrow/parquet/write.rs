@@ -20,7 +20,7 @@ use crate::format::RenderPiece;
 use crate::format::arrow::errors::internal;
 use crate::format::arrow::keys::SortedColumn;
 use crate::format::arrow::rows::slices::{SortedSlice, SortedSlices};
-use crate::format::arrow::sizes::{MAX_CLAIM, BufferSizes};
+use crate::format::arrow::sizes::{BufferSizes, MAX_CLAIM};
 use crate::format::arrow::writer::{SortedRows, TableOutput};
 use crate::format::columnar::{PARQUET, PARQUET_MAGIC};
 use crate::problem::{Code, Problem};
@@ -71,7 +71,7 @@ pub fn write_parquet(
     resources: &Arc<Resources>,
 ) -> Result<TableOutput, Problem> {
     let sorting_column = |key: &SortedColumn| SortingColumn {
-        column_idx: leaf_index(&layout.root, &key.route) as i32,
+        column_idx: leaf_index(&layout.root, &key.path) as i32,
         descending: key.descending,
         nulls_first: key.nulls_first,
     };
@@ -85,13 +85,16 @@ pub fn write_parquet(
     // Without a temporary folder, a whole encoded row group must fit in memory. That is checked here, so that the job
     // fails before any output is sent.
     let group_len =
-        layout.group_rows.min(sorted.count as usize).saturating_mul(layout.row_len).min(MAX_CLAIM);
+        layout.row_group_rows.min(sorted.count as usize).saturating_mul(layout.row_len).min(MAX_CLAIM);
     let min_memory = if resources.temp.is_some() { 0 } else { group_len };
     drop(resources.charge(min_memory)?);
     let mut writer = ParquetWriter {
         file: file.map_err(to_problem)?,
         _footer_charge: charge_footer(&layout, sorted.count, resources)?,
-        slices: SortedSlices::new(sorted.runs, sizes.batch_of(layout.leaves.len()) / layout.levels_factor()),
+        slices: SortedSlices::new(
+            sorted.runs,
+            sizes.batch_len_for(layout.leaves.len()) / layout.list_memory_factor(),
+        ),
         layout,
         is_whole: sorted.is_whole,
         is_still_sorted_by: Some(sorted.is_still_sorted_by),
@@ -107,7 +110,7 @@ pub fn write_parquet(
 /// Charges the memory for the footer of an output of `count` rows. If too many row groups are the reason that it does
 /// not fit, the error says so.
 fn charge_footer(layout: &ParquetLayout, count: u64, resources: &Arc<Resources>) -> Result<Charge, Problem> {
-    let groups = (count as usize).div_ceil(layout.group_rows);
+    let groups = (count as usize).div_ceil(layout.row_group_rows);
     let memory = groups.saturating_mul(layout.leaves.len() * CHUNK_METADATA_LEN).min(MAX_CLAIM);
     resources.charge(memory).map_err(|mut problem| {
         if problem.code == Code::MemoryLimit && groups > 1 && memory > resources.limits.memory / 4 {
@@ -135,7 +138,8 @@ impl ParquetWriter {
         }
         // Several pieces are handed out at once, so that one thread can write them while another starts the next
         // round.
-        let max_pieces = (BufferSizes::new(self.resources.limits).round / OUTPUTS_IN_FLIGHT / PIECE_LEN).max(1);
+        let max_pieces =
+            (BufferSizes::new(self.resources.limits).round / OUTPUTS_IN_FLIGHT / PIECE_LEN).max(1);
         let pieces = Vec::from_iter(self.written.drain(..max_pieces.min(self.written.len())));
         if pieces.is_empty() {
             return Ok(None);
@@ -177,12 +181,13 @@ impl ParquetWriter {
             let buffered_by_leaf = self.layout.physical_leaves.iter().map(|_| Vec::new()).collect();
             let mut group = PendingRowGroup { count: 0, slices: Vec::new(), buffered_by_leaf };
             let start = memory;
-            while group.count < self.layout.group_rows
-                && let Some(slice) = self.slices.next(SLICE_ROWS.min(self.layout.group_rows - group.count))?
+            while group.count < self.layout.row_group_rows
+                && let Some(slice) =
+                    self.slices.next(SLICE_ROWS.min(self.layout.row_group_rows - group.count))?
             {
                 group.count += slice.count();
                 memory += slice.memory();
-                if self.is_whole || memory <= sizes.shelf {
+                if self.is_whole || memory <= sizes.row_group {
                     group.slices.push(slice);
                 } else {
                     let gather = slice.gather();

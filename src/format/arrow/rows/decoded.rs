@@ -34,11 +34,11 @@ impl DecodedBatch {
         let [rows, keys] = [&self.columns, &expanded].map(|columns| RowSizes::of_all(columns));
         let len_of = |range: Range<usize>| rows.len(range.clone()).max(keys.len(range));
         let total_len = len_of(0..self.count);
-        sizes.check_sharing(total_len, || measure::memory(&[&self.columns[..], &expanded].concat()))?;
+        sizes.check_expansion(total_len, || measure::memory(&[&self.columns[..], &expanded].concat()))?;
         let len = |range: Range<usize>| if range.len() == self.count { total_len } else { len_of(range) };
 
         let batch_len =
-            sizes.batch_of(self.columns.iter().map(|column| array_count(column.data_type())).sum());
+            sizes.batch_len_for(self.columns.iter().map(|column| array_count(column.data_type())).sum());
         let part = |rows: Range<usize>| {
             let count = rows.len();
             let slice =

@@ -109,7 +109,7 @@ impl Payload for TableRows {
         self.lens.get(index).map_or(self.mean_len, |&len| len as usize)
     }
 
-    fn upkeep(&self) -> usize {
+    fn overhead(&self) -> usize {
         self.overhead
     }
 

@@ -54,7 +54,7 @@ pub fn write_all(
     classifier: ByteClassifier,
     mut write: impl FnMut(i64, &mut [u8; NUMBER_BUFFER_LEN]) -> usize,
 ) {
-    classifier.vectorized(
+    classifier.vectorised(
         #[inline(always)]
         move |_| {
             let mut buffer = [0; 4096];

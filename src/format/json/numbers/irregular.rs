@@ -33,7 +33,7 @@ impl IrregularNumber {
 
 /// Sorts the irregular numbers by code and removes repeats. Returns false if any value among `codes` is spelled in two
 /// ways, because sorting the codes would lose which spelling came first.
-pub fn settle_irregular(irregular: &mut Vec<IrregularNumber>, codes: impl Iterator<Item = i64>) -> bool {
+pub fn deduplicate_irregular(irregular: &mut Vec<IrregularNumber>, codes: impl Iterator<Item = i64>) -> bool {
     let count = irregular.len();
     irregular.sort_unstable();
     irregular.dedup();

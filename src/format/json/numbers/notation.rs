@@ -1,7 +1,7 @@
 //! Detects how the numbers of an array are spelled, and writes their codes back in that spelling.
 
 use super::decimal::DecimalNotation;
-use super::irregular::{IRREGULAR_SHARE, IrregularNumber, IrregularLookup};
+use super::irregular::{IRREGULAR_SHARE, IrregularLookup, IrregularNumber};
 use super::{digits, integer};
 use crate::format::json::scan::Scanner;
 use crate::format::text::ByteClassifier;

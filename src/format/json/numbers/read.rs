@@ -66,7 +66,7 @@ impl<'t> ChunkedNumberArray<'t> {
     }
 
     /// Returns the chunks of the array, each with its share of `words`. There must be one word for each number.
-    pub fn parts<'a>(
+    pub fn chunks<'a>(
         &'a self,
         mut words: &'a mut [u64],
     ) -> impl ExactSizeIterator<Item = NumberChunk<'a>> + Send {
@@ -81,7 +81,12 @@ impl<'t> ChunkedNumberArray<'t> {
 impl NumberChunk<'_> {
     /// Reads the chunk's numbers, and stores each one's code XOR `flip` in its word. This returns `None` if the fast
     /// path cannot handle the chunk.
-    pub fn read(self, notation: NumberNotation, flip: u64, classifier: ByteClassifier) -> Option<NumberSpellings> {
+    pub fn read(
+        self,
+        notation: NumberNotation,
+        flip: u64,
+        classifier: ByteClassifier,
+    ) -> Option<NumberSpellings> {
         let text = self.text;
         match notation {
             NumberNotation::Integers => self.read_with(
@@ -145,7 +150,7 @@ fn read_each(
     classifier: ByteClassifier,
     regular: impl Fn(usize, usize, ByteClassifier) -> Option<i64>,
 ) -> Option<Range<usize>> {
-    classifier.vectorized(
+    classifier.vectorised(
         #[inline(always)]
         move |classifier| {
             // The commas are found first, so that reading a number does not have to wait for the previous number to be

@@ -11,11 +11,13 @@ use crate::format::binding::{self, names_a_column};
 use crate::format::table::guess::{FirstRowKind, RECOGNITION_LEN, RowWithColumnsBelow};
 use crate::format::text::encoding::{self, KeyCharsetDecoder};
 use crate::format::text::{
-    BatchCollector, SegmentCutter, Dialect, Format, OutputFrame, TextInputs, Margins, ReadOptions, Recognition, RowGrammar,
-    RowRole, Segment, Span, TopRows, InputWindow, line_end, with_input_details,
+    BatchCollector, Dialect, Format, InputWindow, Margins, OutputFrame, ReadOptions, Recognition, RowGrammar,
+    RowRole, Segment, SegmentCutter, Span, TextInputs, TopRows, line_end, with_input_details,
 };
 use crate::format::{ColumnType, TableDescription};
-use crate::order::{self, ColumnInference, InferenceContext, Order, PaddedBytes, KeySample, SortField, FieldValue};
+use crate::order::{
+    self, ColumnInference, FieldValue, InferenceContext, KeySample, Order, PaddedBytes, SortField,
+};
 use crate::problem::{Code, Problem, Warning, quote};
 
 pub static COLUMNS: Format = Format {
@@ -71,7 +73,8 @@ impl<'t> AlignedOpening<'t> {
         }
         let Some((header, header_end)) = header else { return Ok(None) };
         let is_data = |row: &&[u8]| AlignedGrammar { width: 0 }.role(row) == RowRole::Record;
-        let rows = Vec::from_iter(lines.map(|(line, _)| &text[line]).filter(is_data).take(KeySample::MAX_ITEMS));
+        let rows =
+            Vec::from_iter(lines.map(|(line, _)| &text[line]).filter(is_data).take(KeySample::MAX_ITEMS));
         let reaches_end = reaches_end && rows.len() < KeySample::MAX_ITEMS;
         Ok(Some(Self {
             boundaries: ColumnBoundaries::new(&text[header], &rows),
@@ -189,7 +192,7 @@ impl AlignedDialect {
 
         let columns = opening.infer(self.positions.iter().copied().zip(&self.order.fields), kept, &order);
         let context = InferenceContext::new(columns.iter(), opening.reaches_end);
-        self.warnings = order::settle(&mut self.order, columns.iter(), &context)?;
+        self.warnings = order::apply_inferred_types(&mut self.order, columns.iter(), &context)?;
 
         let plain = SortField::default();
         let every_column =
@@ -245,11 +248,15 @@ impl Dialect for AlignedDialect {
             for (key, (field, &position)) in self.order.fields.iter().zip(&self.positions).enumerate() {
                 let cell = cells.get(position).cloned().unwrap_or_default();
                 let span = Span::new(row.start + cell.start, row.start + cell.end);
-                collector.expect(decoder.working_space(span.len(), &self.order, key))?;
+                collector.reserve_for_field(decoder.working_space(span.len(), &self.order, key))?;
                 let cell = decoder.read(PaddedBytes::exact(span.of(text)), span, &self.order, key, collector);
                 let is_null = cell.is_empty()
                     || (field.has_null_words() && str::from_utf8(&cell).is_ok_and(order::is_missing));
-                collector.field(key, if is_null { FieldValue::Null } else { FieldValue::Text(cell) }, Some(span))?;
+                collector.field(
+                    key,
+                    if is_null { FieldValue::Null } else { FieldValue::Text(cell) },
+                    Some(span),
+                )?;
             }
             collector.record(Span::new(row.start, next))?;
         }

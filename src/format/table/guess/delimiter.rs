@@ -9,7 +9,7 @@ use super::opening::{RowSummary, SplitOpening, TableOpening};
 use super::titles::likeliest_header;
 use crate::format::table::rows::RowSyntax;
 use crate::format::text::LayoutOptions;
-use crate::options::Escape;
+use crate::options::QuoteEscape;
 
 pub const DELIMITERS: [u8; 4] = *b",;\t|";
 
@@ -27,7 +27,7 @@ impl CsvOrTsv {
             delimiter,
             quoting: layout.quoting != Some(false),
             multiline: self == Self::Csv || layout.quoting == Some(true),
-            escape: layout.escape.unwrap_or(Escape::Double),
+            escape: layout.escape.unwrap_or(QuoteEscape::Double),
         }
     }
 }
@@ -41,7 +41,11 @@ pub struct DelimiterCandidate<'o> {
 
 /// Splits the opening once with each possible delimiter that it holds, starting with the format's default. If a
 /// delimiter is stated, only that one is used.
-pub fn tables<'o>(opening: &'o TableOpening, kind: CsvOrTsv, layout: &LayoutOptions) -> Vec<SplitOpening<'o>> {
+pub fn tables<'o>(
+    opening: &'o TableOpening,
+    kind: CsvOrTsv,
+    layout: &LayoutOptions,
+) -> Vec<SplitOpening<'o>> {
     let own = if kind == CsvOrTsv::Tsv { b'\t' } else { b',' };
     let others = DELIMITERS.into_iter().filter(|&mark| mark != own && memchr(mark, &opening.text).is_some());
     let marks = match layout.delimiter.or(opening.declared) {
@@ -59,7 +63,7 @@ fn with_escape<'o>(table: SplitOpening<'o>, layout: &LayoutOptions) -> SplitOpen
     if layout.escape.is_some() || !has_error(&table) || memmem::find(&table.opening.text, b"\\\"").is_none() {
         return table;
     }
-    let other = table.opening.split(RowSyntax { escape: Escape::Backslash, ..table.syntax });
+    let other = table.opening.split(RowSyntax { escape: QuoteEscape::Backslash, ..table.syntax });
     if has_error(&other) || other.rows.is_empty() { table } else { other }
 }
 

@@ -2,7 +2,7 @@
 //! units or data.
 
 use super::opening::{MAX_VALUE_LEN, SplitOpening, is_year};
-use crate::order::{KeyEncoder, ColumnInference, KeyType, Order, is_missing};
+use crate::order::{ColumnInference, KeyEncoder, KeyType, Order, is_missing};
 
 /// A row is compared with at most `ROWS` rows below it, in at most `COLUMNS` columns.
 const ROWS: usize = 30;

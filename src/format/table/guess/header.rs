@@ -11,8 +11,8 @@ use super::opening::{MAX_VALUE_LEN, NAME_MEMORY, NEAR_TOP, SplitOpening, TableOp
 use super::titles::{self, has_row_names, may_be_header};
 use crate::format::binding::{columns_named, is_unknown_name, names_a_column, not_found, with_whole_names};
 use crate::format::table::rows::{RowSyntax, RowSyntaxError};
-use crate::format::text::{LayoutOptions, ReadOptions, SEARCH_LEN, InputWindow};
-use crate::order::{Order, KeySample, SortField};
+use crate::format::text::{InputWindow, LayoutOptions, ReadOptions, SEARCH_LEN};
+use crate::order::{KeySample, Order, SortField};
 use crate::problem::{Code, Fix, Problem, Warning, WarningKind};
 
 /// The header is looked for in the first `USUAL_OPENING_LEN` bytes. If a name in `by` is not found there, the search

@@ -10,7 +10,9 @@ use bytes::Bytes;
 use super::role::role;
 use crate::format::table::rows::{CellSpan, MAX_COLUMNS, RowSplitter, RowSyntax, RowSyntaxError};
 use crate::format::text::line_end::{self, without_end};
-use crate::format::text::{ByteClassifier, LayoutOptions, InputPosition, RowRole, SEARCH_LEN, InputWindow, encoding};
+use crate::format::text::{
+    ByteClassifier, InputPosition, InputWindow, LayoutOptions, RowRole, SEARCH_LEN, encoding,
+};
 use crate::order::{KeySample, is_missing};
 use crate::problem::{Place, Problem};
 use crate::resources::{MemoryPurpose, Resources};
@@ -46,7 +48,12 @@ pub struct TableOpening {
 impl TableOpening {
     /// Copies the last few of the comments that open an input, and about `len` bytes after them. Nothing is taken off
     /// the window.
-    pub fn read(window: &mut InputWindow, len: usize, layout: &LayoutOptions, line_end: &[u8]) -> Result<Self, Problem> {
+    pub fn read(
+        window: &mut InputWindow,
+        len: usize,
+        layout: &LayoutOptions,
+        line_end: &[u8],
+    ) -> Result<Self, Problem> {
         let declaration = separator_line(window.view(SEARCH_LEN)?.0);
         let declaration_len = declaration.map_or(0, |(_, len)| len);
         let comments = last_comments(window, declaration_len, layout.comment.as_deref())?;
@@ -148,7 +155,11 @@ fn is_opening_comment(line: &[u8], prefix: Option<&str>) -> bool {
 
 /// Returns the range of the last few comments among those that start at the offset `from`. Only those can be the
 /// header, and any number of comments may stand above them.
-fn last_comments(window: &mut InputWindow, from: usize, prefix: Option<&str>) -> Result<Range<usize>, Problem> {
+fn last_comments(
+    window: &mut InputWindow,
+    from: usize,
+    prefix: Option<&str>,
+) -> Result<Range<usize>, Problem> {
     let ends_at_cr = window.position.ends_at_cr;
     let mut starts = VecDeque::from([from]);
     let mut at = from;

@@ -4,7 +4,7 @@ use super::delimiter::{self, CsvOrTsv};
 use super::first_row::{FirstRowKind, RowWithColumnsBelow};
 use super::header::names_a_cell;
 use super::opening::{MAX_VALUE_LEN, SplitOpening, TableOpening};
-use crate::format::text::{ReadOptions, InputWindow};
+use crate::format::text::{InputWindow, ReadOptions};
 use crate::order::{ColumnInference, Order};
 use crate::problem::Problem;
 

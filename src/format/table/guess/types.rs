@@ -5,9 +5,9 @@ use crate::format::binding;
 use crate::format::table::rows::{CellSpan, RowSplitter};
 use crate::format::table::scan::{DelimitedKeyColumn, TableKeyColumns};
 use crate::format::text::{
-    ByteClassifier, SegmentCutter, TextInputs, ReadOptions, Segment, InputWindow, after_comments, encoding,
+    ByteClassifier, InputWindow, ReadOptions, Segment, SegmentCutter, TextInputs, after_comments, encoding,
 };
-use crate::order::{self, ColumnInference, InferenceContext, Order, KeySample, SortField};
+use crate::order::{self, ColumnInference, InferenceContext, KeySample, Order, SortField};
 use crate::problem::{Problem, Warning};
 use crate::resources::{Charge, Limits, Stash};
 
@@ -100,7 +100,7 @@ impl<'a> TypeSampler<'a> {
     /// Returns whether reading more rows could change a type or add a key column.
     fn wants_more(&self) -> bool {
         let may_widen = self.header.names.is_none() && self.keys.iter().any(SampledField::is_every_column);
-        self.rows_left > 0 && (may_widen || self.inferences().any(ColumnInference::is_open))
+        self.rows_left > 0 && (may_widen || self.inferences().any(ColumnInference::needs_more_cells))
     }
 
     /// Returns whether a key column is ambiguous in a way that the other columns could resolve, for example by showing
@@ -162,7 +162,7 @@ impl<'a> TypeSampler<'a> {
     ) -> Result<(), Problem> {
         self.rows_left -= 1;
         let columns = self.keys.iter_mut().flat_map(|key| &mut key.columns);
-        for (position, inference) in columns.filter(|(_, inference)| inference.is_open()) {
+        for (position, inference) in columns.filter(|(_, inference)| inference.needs_more_cells()) {
             let Some(cell) = cells.get(*position) else { continue };
             let held = inference.memory();
             inference.add(&encoding::characters(&cell.content(text, buffer)), &self.options.order);
@@ -182,7 +182,7 @@ impl<'a> TypeSampler<'a> {
         let has_seen_all_rows = self.wants_more();
         let mut context = InferenceContext::new(others.unwrap_or(&self).inferences(), has_seen_all_rows);
         context.has_semicolons = self.header.syntax.delimiter == b';';
-        let warnings = order::settle(&mut order, self.inferences(), &context)?;
+        let warnings = order::apply_inferred_types(&mut order, self.inferences(), &context)?;
 
         let keys = positions
             .into_iter()
