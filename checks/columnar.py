@@ -95,9 +95,9 @@ def most_resident(budget):
     return 1.25 * budget + 24
 
 
-def sort_within(budget, source, target, *flags):
+def sort_within(budget, source, target, *flags, route="sort"):
     """Returns what it printed if it failed."""
-    command = [BINARY, "sort", source, f"--memory-budget={budget}MiB", "-o", target, *flags]
+    command = [BINARY, route, source, f"--memory-budget={budget}MiB", "-o", target, *flags]
     done = subprocess.run(
         ["/usr/bin/time", "--format=%M", *command], stderr=subprocess.PIPE, check=False, text=True
     )

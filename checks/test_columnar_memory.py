@@ -83,6 +83,26 @@ def test_a_table_sorts_within_the_budget(tmp_path, make, name, options):
         assert service.memory("VmHWM") <= most_resident(128)
 
 
+@pytest.mark.parametrize(
+    ("make", "count"), [(tall, 2), (tall, 40), (wide, 3), (long_strings, 3), (uneven_lists, 3)]
+)
+def test_a_merge_of_parquet_stays_within_the_budget(tmp_path, make, count):
+    expected = make().sort_by("key")
+    step = 1 if make is long_strings else 1024
+    owners = RNG.integers(count, size=len(expected))
+    first, *others = (
+        write(
+            expected.filter(owners == number),
+            tmp_path / f"{number}.parquet",
+            rows=10**7,
+            write_batch_size=step,
+        )
+        for number in range(count)
+    )
+    assert not sort_within(64, first, tmp_path / "out", *others, "--by=key", route="merge")
+    assert read((tmp_path / "out").read_bytes()).equals(expected)
+
+
 @pytest.mark.parametrize("name", ["in.parquet", "in.arrows"])
 def test_keys_may_be_far_longer_than_their_codes(tmp_path, name):
     words = pa.DictionaryArray.from_arrays(RNG.integers(0, 4, 100_000), [letter * 2000 for letter in "dCbA"])

@@ -258,7 +258,7 @@ def test_every_type_of_arrow_comes_through(path):
 
 @pytest.fixture(scope="module")
 def long_table():
-    """Its rows are enough to be scattered. One of its columns shows only at its end that it cannot be."""
+    """It has enough rows to be moved in many parts, and for pandas' numbers to be moved on several threads."""
     rng = np.random.default_rng(1)
     length = 2**21 + 9
     codes = pa.array(["", "a", "\0é", "😀😀"]).take(rng.integers(4, size=length))
@@ -293,6 +293,18 @@ def test_a_long_frame_is_moved_whole(long_table):
     pd.testing.assert_frame_equal(result, frame.sort_values("key", kind="stable"))
     result.iloc[0, 1] = -1
     assert (result["key"].min(), frame["key"].min()) == (-1, 0)
+
+
+@pytest.mark.parametrize("options", [{"limit": 7, "offset": 3}, {"limit": 2, "per": "key"}])
+def test_the_best_few_of_a_long_table_are_those_of_the_whole_sort(long_table, options):
+    frame = pl.from_arrow(long_table.select(["key", "ends long", "time"])).with_row_index()
+    by = ["ends long:desc", "time"]
+    whole = frame.sort("ends long", "time", descending=[True, False], maintain_order=True)
+    if "per" in options:
+        expected = whole.sort("key", maintain_order=True).group_by("key", maintain_order=True).head(2)
+    else:
+        expected = whole.slice(3, 7)
+    assert patsort.argsort(frame, by, **options).tolist() == expected["index"].to_list()
 
 
 def test_a_subclass_of_a_frame_never_lacks_a_column():

@@ -3,7 +3,7 @@
 import sys
 from typing import Any
 
-from ._native import ArrowStream, Call, Column, Taker
+from ._native import ArrowStream, Call, Column
 from ._table import Positions, Table
 
 
@@ -23,13 +23,11 @@ def table_of(data: Any, call: Call) -> Table:
     is_stream = fields is not None and not whole.has_nulls and hasattr(data, "__arrow_c_stream__")
 
     def take(positions: Positions) -> Any:
-        taker = Taker(call, positions)
-
         def array() -> object:
-            return taker.rows(whole, True)[0]
+            return call.take_rows(whole, positions, True)[0]
 
         def stream() -> object:
-            return ArrowStream(taker.rows(whole, False))
+            return ArrowStream(call.take_rows(whole, positions, False))
 
         if pyarrow:
             if isinstance(data, pyarrow.Array):
@@ -37,7 +35,7 @@ def table_of(data: Any, call: Call) -> Table:
             if isinstance(data, pyarrow.RecordBatch):
                 return pyarrow.record_batch(array())
             if isinstance(data, pyarrow.ChunkedArray):
-                return chunked_array(whole, taker)
+                return chunked_array(whole, positions, call)
             if isinstance(data, pyarrow.Table):
                 return pyarrow.table(stream())
             if is_reader:
@@ -53,6 +51,6 @@ def column_of(chunked: Any) -> Column:
     return column
 
 
-def chunked_array(column: Column, taker: Taker) -> Any:
+def chunked_array(column: Column, positions: Positions, call: Call) -> Any:
     pyarrow = sys.modules["pyarrow"]
-    return pyarrow.chunked_array(map(pyarrow.array, taker.rows(column, False)))
+    return pyarrow.chunked_array(map(pyarrow.array, call.take_rows(column, positions, False)))

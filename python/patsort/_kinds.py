@@ -23,7 +23,7 @@ def table_of(data: Any, call: Call) -> Table:
     if _is_of(data, "polars", "DataFrame", "Series"):
         from . import _polars
 
-        return _polars.table_of(data, call)
+        return _polars.table_of(data)
     is_arrow = hasattr(data, "__arrow_c_stream__") or hasattr(data, "__arrow_c_array__")
     if is_arrow or _is_of(data, "pyarrow", "ChunkedArray"):
         return _arrow.table_of(data, call)

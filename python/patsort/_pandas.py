@@ -6,11 +6,13 @@ import numpy as np
 import pandas as pd
 
 from . import _arrow, _numpy
-from ._native import Call, Column, Taker
+from ._native import Call, Column
 from ._table import Positions, Table
 
 # With fewer rows, to put the frame together again costs more than it saves.
 MIN_MOVED_HERE = 2000
+# From this many rows on, numbers are moved on several threads, where pandas has one.
+MIN_NUMBERS_MOVED_HERE = 1 << 19
 # Each column of numbers that is moved here becomes a piece of the frame, and pandas warns of over 100.
 MAX_NUMBER_COLUMNS = 32
 
@@ -42,19 +44,19 @@ def _take(frame: pd.DataFrame, positions: Positions, call: Call) -> pd.DataFrame
     # A subclass may not bear to lack columns for a while.
     if type(frame) is not pd.DataFrame or len(positions) < MIN_MOVED_HERE:
         return frame.take(positions)
-    taker = Taker(call, positions)
     moved: dict[int, Any] = {}
     numbers = {}
     for index, dtype in enumerate(frame.dtypes):
         if isinstance(dtype, pd.StringDtype) and dtype.storage == "pyarrow":
             strings = _arrow.column_of(frame.iloc[:, index].array.__arrow_array__())
-            moved[index] = dtype.__from_arrow__(_arrow.chunked_array(strings, taker))  # type: ignore[attr-defined]
+            taken = _arrow.chunked_array(strings, positions, call)
+            moved[index] = dtype.__from_arrow__(taken)  # type: ignore[attr-defined]
         elif isinstance(dtype, np.dtype) and dtype.kind in "iufMm" and dtype.itemsize == 8:
             numbers[index] = dtype
-    if taker.may_scatter(len(frame)) and len(numbers) <= MAX_NUMBER_COLUMNS:
+    if len(positions) >= MIN_NUMBERS_MOVED_HERE and len(numbers) <= MAX_NUMBER_COLUMNS:
         for index, dtype in numbers.items():
-            words = taker.words(_numpy.column_of(frame.iloc[:, index].to_numpy().view(np.uint64)))
-            moved[index] = np.asarray(words).view(dtype)
+            values = np.require(frame.iloc[:, index].to_numpy(), requirements=["C", "A"])
+            moved[index] = call.take_numbers(values, positions).view(dtype)
     if not moved:
         return frame.take(positions)
     result = frame.iloc[:, [index for index in range(frame.shape[1]) if index not in moved]].take(positions)

@@ -45,8 +45,6 @@ pub use encode::{EncodeOutcome, KeyEncoder};
 pub use error_messages::explain_unreadable;
 pub use field::SortField;
 pub use infer::{ColumnInference, InferenceContext, apply_inferred_types, warn_of_strings};
-#[cfg(feature = "python")]
-pub use key_bytes::push_prefix;
 pub use key_type::KeyType;
 pub use missing::is_missing;
 pub use number::parse as parse_number;

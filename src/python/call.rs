@@ -2,13 +2,15 @@
 
 use std::sync::Arc;
 
-use numpy::PyArray1;
+use arrow_buffer::ScalarBuffer;
+use numpy::{PyArray1, PyUntypedArray};
 use pyo3::prelude::*;
 
-use super::columns::Column;
+use super::capsules::ArrowArray;
+use super::columns::{Column, shared};
 use super::{errors, interruptible};
 use crate::batch::trimmed;
-use crate::format::arrow::{ChunkedColumn, columns_with_keys};
+use crate::format::arrow::{ChunkedColumn, columns_with_keys, take_rows};
 use crate::format::columnar::ARROW;
 use crate::job::{self, MemoryTable, Options, Route};
 use crate::options::{CallFact, Query};
@@ -24,7 +26,7 @@ type PositionArray<'py> = Bound<'py, PyArray1<i64>>;
 #[pyclass(frozen, module = "patsort._native")]
 pub struct Call {
     options: Arc<Options>,
-    pub(super) resources: Arc<Resources>,
+    resources: Arc<Resources>,
 }
 
 #[pymethods]
@@ -87,6 +89,36 @@ impl Call {
             ordinals.into_iter().map(|it| i64::MIN.wrapping_add_unsigned(it)).collect(),
         ))
     }
+
+    /// Returns the column's rows at the positions that `argsort` gave, as one array if `is_whole`.
+    fn take_rows(
+        &self,
+        py: Python<'_>,
+        column: &Column,
+        positions: &Bound<'_, PyUntypedArray>,
+        is_whole: bool,
+    ) -> PyResult<Vec<ArrowArray>> {
+        let positions = ScalarBuffer::from(shared(positions)?);
+        let (rows, resources) = (column.0.clone(), Arc::clone(&self.resources));
+        let arrays =
+            self.run(py, rows.memory(), move || take_rows(&rows, &positions, is_whole, &resources))?;
+        Ok(arrays.into_iter().map(|array| column.with_array(array)).collect())
+    }
+
+    /// Returns the bits of the 8-byte `numbers` at these positions. Unlike NumPy's `take`, it uses all threads.
+    fn take_numbers<'py>(
+        &self,
+        py: Python<'py>,
+        numbers: &Bound<'_, PyUntypedArray>,
+        positions: &Bound<'_, PyUntypedArray>,
+    ) -> PyResult<Bound<'py, PyArray1<u64>>> {
+        let (numbers, positions): (ScalarBuffer<u64>, ScalarBuffer<u64>) =
+            (shared(numbers)?.into(), shared(positions)?.into());
+        let resources = Arc::clone(&self.resources);
+        let len = positions.inner().len();
+        let take = move || resources.tabulate(positions.len(), |row| numbers[positions[row] as usize]);
+        Ok(PyArray1::from_vec(py, self.run(py, len, take)?))
+    }
 }
 
 impl Call {
@@ -99,7 +131,7 @@ impl Call {
     }
 
     /// Does work that reads about `len` bytes, without the GIL. Ctrl-C can interrupt it unless it is short.
-    pub(super) fn run<T: Send + 'static>(
+    fn run<T: Send + 'static>(
         &self,
         py: Python<'_>,
         len: usize,

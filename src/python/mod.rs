@@ -1,6 +1,6 @@
 //! The extension module `patsort._native`. It serves the package in `python/`, and no other code may rely on it.
 //!
-//! `call` sorts data in memory, and `taker` then copies its rows into that order. `columns` and `capsules` bring the
+//! `call` sorts data in memory, and copies its rows into that order. `columns` and `capsules` bring the
 //! data in and take it out, and `short_argsort` serves arrays too short to be worth a job. `interruptible` runs long
 //! work so that Ctrl-C can stop it, and `errors` turns problems into exceptions.
 
@@ -10,7 +10,6 @@ mod columns;
 mod errors;
 mod interruptible;
 mod short_argsort;
-mod taker;
 
 use std::ffi::OsString;
 use std::path::PathBuf;
@@ -38,8 +37,6 @@ mod _native {
     use super::columns::Column;
     #[pymodule_export]
     use super::short_argsort::argsort_short;
-    #[pymodule_export]
-    use super::taker::Taker;
     #[pymodule_export]
     use super::{command, long_flags, sort_files};
     #[pymodule_export]

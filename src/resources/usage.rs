@@ -169,15 +169,15 @@ impl Resources {
         outcomes.into_iter().flatten().collect()
     }
 
-    /// Returns `len` zeros, which all threads write together. `calloc` might clear the memory on one thread, and before
-    /// patsort's allocator can ask for huge pages.
+    /// Builds a vector of `len` words from their indices, on all threads. Even for zeros this beats `calloc`, which may
+    /// clear the memory on one thread, and before our allocator can ask for huge pages.
     #[cfg(feature = "python")]
-    pub fn zeros(&self, len: usize) -> Result<Vec<u64>, Problem> {
+    pub fn tabulate(&self, len: usize, word_at: impl Fn(usize) -> u64 + Sync) -> Result<Vec<u64>, Problem> {
         const HUGE_PAGE: usize = (2 << 20) / size_of::<u64>();
         crate::engine::filled_in_parts(len, HUGE_PAGE, |parts| {
             let parts = parts.into_iter().zip((0..len).step_by(HUGE_PAGE));
             self.share(len / HUGE_PAGE, parts, |(mut part, start)| {
-                part.append_with(HUGE_PAGE.min(len - start), |_| 0);
+                part.append_with(HUGE_PAGE.min(len - start), |offset| word_at(start + offset));
                 Ok(())
             })
         })

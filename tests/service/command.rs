@@ -342,3 +342,20 @@ fn short_years_long_after_the_sampled_ones_keep_their_order_and_draw_a_warning()
     let folder = Folder::with(&[("in.csv", &table)]);
     assert!(folder.ok("patsort sort in.csv 2>&1 > out && cmp in.csv out").contains("century_assumed"));
 }
+
+#[test]
+fn the_debug_log_tells_the_plan_and_what_was_detected() {
+    let folder = Folder::with(&[("in.csv", "size;name\n2;b\n10;a\n"), ("in.json", "[2,1]")]);
+    for (call, told) in [
+        (
+            "sort in.csv --by size",
+            r#"plan="sort_all" format="csv" delimiter=";" header_line=1 key_types="numeric""#,
+        ),
+        ("sort in.csv --by size --limit 1", r#"plan="keep_best""#),
+        ("merge in.csv in.csv --by size", r#"plan="merge_inputs""#),
+        ("sort in.json", r#"plan="sort_words" format="json""#),
+    ] {
+        let log = folder.ok(&format!("export RUST_LOG=debug; patsort {call} 2>&1 >/dev/null"));
+        assert!(log.contains(told), "{call}: {log}");
+    }
+}

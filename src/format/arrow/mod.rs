@@ -47,5 +47,5 @@ pub use writer::SortedRows;
 #[cfg(feature = "python")]
 pub use {
     columns::columns_with_keys,
-    memory::{ChunkedColumn, RowPositions, RowTaker, foreign, ordinals},
+    memory::{ChunkedColumn, RowPositions, foreign, ordinals, take_rows},
 };

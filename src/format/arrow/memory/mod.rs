@@ -8,8 +8,7 @@ pub mod foreign;
 pub mod ordinals;
 mod positions;
 mod take;
-mod words;
 
 pub use chunked::ChunkedColumn;
 pub use positions::RowPositions;
-pub use take::RowTaker;
+pub use take::take_rows;

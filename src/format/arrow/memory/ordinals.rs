@@ -10,7 +10,6 @@ use std::sync::Arc;
 use arrow_array::{Array, ArrayRef};
 
 use super::chunked::ChunkedColumn;
-use super::words;
 use crate::engine::{Extent, Numeric};
 use crate::format::arrow::array::values;
 use crate::format::arrow::columns::{TypedKeyColumn, ValueRepresentation};
@@ -77,7 +76,7 @@ fn fill(
     resources: &Resources,
     write: impl Fn(Range<usize>, &mut [u64]) + Sync,
 ) -> Result<Option<Vec<u64>>, Problem> {
-    let mut words = resources.zeros(parts.last().map_or(0, |rows| rows.end))?;
+    let mut words = resources.tabulate(parts.last().map_or(0, |rows| rows.end), |_| 0)?;
     let mut unfilled = words.as_mut_slice();
     let tasks =
         parts.into_iter().map(|rows| (unfilled.split_off_mut(..rows.len()).unwrap_or_default(), rows));
@@ -102,7 +101,7 @@ impl<'a> OrdinalSortField<'a> {
             (ValueRepresentation::Unsigned, Some(8)) => numbers::<u64>,
             (ValueRepresentation::Float, Some(4)) => numbers::<f32>,
             (ValueRepresentation::Float, Some(8)) => numbers::<f64>,
-            (ValueRepresentation::Text, None) => words::of_strings,
+            (ValueRepresentation::Text, None) => short_strings,
             _ => return None,
         };
         Some(Self { field, column, read })
@@ -154,4 +153,15 @@ fn numbers<K: Numeric + bytemuck::Pod>(array: &ArrayRef) -> Option<Vec<u64>> {
     let (bytes, _) = values::fixed(array)?;
     let numbers = bytes.chunks_exact(size_of::<K>()).take(array.len());
     Some(numbers.map(|bytes| bytemuck::pod_read_unaligned::<K>(bytes).ordinal()).collect())
+}
+
+/// Returns one word for each string, which orders as the string does. Returns `None` if a string has more than eight
+/// bytes or ends in a zero byte.
+fn short_strings(array: &ArrayRef) -> Option<Vec<u64>> {
+    let strings = values::byte_strings(array)?;
+    let mut words = Vec::with_capacity(array.len());
+    for row in 0..array.len() {
+        words.push(strings(row).as_word()?);
+    }
+    Some(words)
 }
