@@ -32,8 +32,6 @@ const MULTIPLIERS: [(i64, &[&str]); 4] = [
 ];
 /// A unit has at most this many bytes. A longer word after a number is more likely to be a name.
 const MAX_UNIT_LEN: usize = 16;
-/// A unit with one of these endings is not a plural, because its final `s` means "per second", as in `Mbps`.
-const RATE_ENDINGS: [&str; 1] = ["bps"];
 
 /// The kind of unit that may follow the numbers in a column.
 #[derive(Clone, Debug, Default, PartialEq, Eq, Serialize, Deserialize)]
@@ -70,14 +68,13 @@ pub fn encode(
             return Err(UnreadableKey::Malformed);
         }
         (KeyType::Duration, _) => duration::encode(text, out)?,
-        (_, ColumnUnit::Usual) => written_number::encode(text, mark, out)?,
-        (_, unit) => match NumberWithUnit::split(text) {
-            None => written_number::encode(text, mark, out)?,
-            Some(quantity) => {
-                shift = unit.power_of(quantity.unit).ok_or(UnreadableKey::Malformed)?;
-                written_number::encode(&quantity.number, mark, out)?;
-            }
-        },
+        _ if *unit != ColumnUnit::Usual
+            && let Some(quantity) = NumberWithUnit::split(text) =>
+        {
+            shift = unit.power_of(quantity.unit).ok_or(UnreadableKey::Malformed)?;
+            written_number::encode(&quantity.number, mark, out)?;
+        }
+        _ => written_number::encode(text, mark, out)?,
     }
     if (side.is_ne() || shift != 0)
         && let Some(mut number) = DecodedNumber::of(&out[start..])
@@ -117,8 +114,7 @@ pub fn multiplier(word: &str) -> Option<i64> {
 /// Removes a plural `s` from a unit, so that `1 item` and `2 items` have the same unit. Two-letter units such as
 /// `ms`, and rates such as `Mbps`, are not plurals and stay unchanged.
 pub fn singular(unit: &str) -> &str {
-    let is_rate = RATE_ENDINGS.iter().any(|ending| unit.ends_with(ending));
-    if unit.len() <= 2 || is_rate { unit } else { unit.strip_suffix('s').unwrap_or(unit) }
+    if unit.len() <= 2 || unit.ends_with("bps") { unit } else { unit.strip_suffix('s').unwrap_or(unit) }
 }
 
 /// Returns whether the text is a number that lacks a unit. Zero does not count, because it needs no unit.

@@ -88,8 +88,20 @@ impl<'t> TextCursor<'t> {
         self.digits_up_to(usize::MAX)
     }
 
+    /// Consumes and returns a run of digits, or returns `None` if no digit comes next.
+    pub fn required_digits(&mut self) -> Option<&'t str> {
+        Some(self.digits()).filter(|digits| !digits.is_empty())
+    }
+
     pub fn digits_up_to(&mut self, most: usize) -> &'t str {
         self.take(self.0.bytes().take(most).take_while(u8::is_ascii_digit).count())
+    }
+
+    /// Consumes a decimal point or comma and the digits after it, and returns the digits. Consumes nothing and
+    /// returns `None` unless both come next.
+    pub fn fraction(&mut self) -> Option<&'t [u8]> {
+        self.attempt(|cursor| cursor.mark(&['.', ',']).and_then(|_| cursor.required_digits()))
+            .map(str::as_bytes)
     }
 
     /// Consumes a whole run of digits and returns its value. Consumes nothing and returns `None` if the count of
@@ -100,11 +112,8 @@ impl<'t> TextCursor<'t> {
         })
     }
 
-    /// Consumes the next word if it is one of `words`, ignoring letter case, and returns its index in that list.
-    pub fn word_among(&mut self, words: &[&str]) -> Option<usize> {
-        self.attempt(|cursor| {
-            let word = cursor.letters();
-            words.iter().position(|known| known.eq_ignore_ascii_case(word))
-        })
+    /// Consumes the next word if it is one of `words`, ignoring letter case, and returns whether it was.
+    pub fn eat_word(&mut self, words: &[&str]) -> bool {
+        self.attempt(|cursor| is_among(cursor.letters(), words).then_some(())).is_some()
     }
 }

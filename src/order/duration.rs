@@ -94,7 +94,7 @@ fn parse_with_units(mut cursor: TextCursor<'_>, negative: bool) -> Result<BigDec
             return Ok(sum.total);
         }
         cursor.gap();
-        cursor.word_among(&["and"]);
+        cursor.eat_word(&["and"]);
         cursor.spaces();
         // A negative duration may not end in a clock time, because programs disagree on whether the minus in
         // `-1 day, 2:00:00` also applies to the hours.
@@ -114,18 +114,16 @@ fn parse_with_units(mut cursor: TextCursor<'_>, negative: bool) -> Result<BigDec
 fn parse_clock(mut cursor: TextCursor<'_>, least_parts: usize) -> Option<BigDecimal> {
     let days = cursor
         .attempt(|cursor| Some(cursor.digits()).filter(|days| !days.is_empty() && cursor.eat(&['-', '.'])));
-    let mut parts = vec![Some(cursor.digits()).filter(|first| !first.is_empty())?];
+    let mut parts = vec![cursor.required_digits()?];
     while parts.len() < 3 && cursor.eat(&[':']) {
         parts.push(Some(cursor.digits()).filter(|part| part.len() == 2 && *part < "60")?);
     }
-    let fraction =
-        if cursor.eat(&['.', ',']) { Some(cursor.digits()).filter(|it| !it.is_empty())? } else { "" };
+    let fraction = cursor.fraction().unwrap_or_default();
     let least_parts = if days.is_some() { 3 } else { least_parts };
     if !cursor.is_finished() || parts.len() < least_parts {
         return None;
     }
-    let mut total =
-        BigDecimal::product(NumberParts { fraction: fraction.as_bytes(), ..NumberParts::default() }, SECOND);
+    let mut total = BigDecimal::product(NumberParts { fraction, ..NumberParts::default() }, SECOND);
     for (digits, unit) in parts.into_iter().rev().chain(days).zip([SECOND, MINUTE, HOUR, DAY]) {
         let count = NumberParts { whole: digits.as_bytes(), ..NumberParts::default() };
         total.add(BigDecimal::product(count, unit));

@@ -19,37 +19,18 @@ pub fn explain_unreadable(
     value: FieldValue<'_>,
     unreadable: UnreadableKey,
 ) -> Advice {
-    let key_type = field.key_type.unwrap_or(KeyType::PLAIN_TEXT);
-    let noun = noun(key_type);
-    let advice = match (fixed_message(unreadable), value) {
-        (Some(cause), FieldValue::Text(text)) if unreadable == UnreadableKey::ShortYear => {
-            Advice::new(cause).with_fixes(fixes::time_formats(String::from_utf8_lossy(&text).trim()))
-        }
-        (Some(cause), _) => Advice::new(cause),
-        (_, FieldValue::Object(_)) => {
-            Advice::new(format!("is an object, not {noun}. Name the field to sort by in ⟨by⟩."))
-        }
-        (_, FieldValue::Array(_)) => Advice::new(format!(
-            "is an array, not {noun}. Name the element to sort by in ⟨by⟩, counting from 0."
-        )),
-        (_, FieldValue::Number(_)) if key_type == KeyType::Time && order.time_format.is_none() => {
-            let text = "is a number, not a date. Epoch times sort rightly without the type `time`.";
-            Advice::new(text).with_fixes(order.fix_type(&[field], "numeric"))
-        }
-        (_, FieldValue::Number(text) | FieldValue::Text(text)) => {
-            malformed(order, field, key_type, String::from_utf8_lossy(&text).trim())
-        }
-        _ => Advice::new(format!("is not {noun}.")),
-    };
+    let mut advice = advise(order, field, value, unreadable);
+    if let (UnreadableKey::ShortYear, FieldValue::Text(text)) = (unreadable, value) {
+        advice.fixes = fixes::time_formats(String::from_utf8_lossy(&text).trim());
+    }
     if unreadable.is_fatal() || field.is_group {
         return advice;
     }
     advice.with_fixes([Fix::set("invalid", "null").with_effect("to sort such keys as null")])
 }
 
-/// Returns the message for an error whose kind alone says what is wrong. Returns `None` for the other kinds, whose
-/// message depends on the value.
-fn fixed_message(unreadable: UnreadableKey) -> Option<String> {
+/// Returns the explanation for one kind of error. For most kinds, the explanation does not depend on the value.
+fn advise(order: &Order, field: &SortField, value: FieldValue<'_>, unreadable: UnreadableKey) -> Advice {
     let cause: &str = match unreadable {
         UnreadableKey::LongExponent => &format!(
             "has an exponent of more than {MAX_EXPONENT_DIGITS} digits, which is the limit. Correct it, or sort by another key."
@@ -80,13 +61,15 @@ fn fixed_message(unreadable: UnreadableKey) -> Option<String> {
         UnreadableKey::CalendarUnit => {
             "has months, which have no fixed length. Write it in days (for minutes, `m`)."
         }
-        _ => return None,
+        _ => return malformed(order, field, value),
     };
-    Some(cause.to_owned())
+    Advice::new(cause)
 }
 
-fn noun(key_type: KeyType) -> &'static str {
-    match key_type {
+/// Returns the explanation and fixes for a value that is in no form that its key type reads.
+fn malformed(order: &Order, field: &SortField, value: FieldValue<'_>) -> Advice {
+    let key_type = field.key_type.unwrap_or(KeyType::PLAIN_TEXT);
+    let noun = match key_type {
         KeyType::Text { .. } => "text",
         KeyType::Numeric => "a decimal number",
         KeyType::Time => "a date or time",
@@ -95,24 +78,34 @@ fn noun(key_type: KeyType) -> &'static str {
         KeyType::Duration => "a duration",
         KeyType::Ip => "an IP address",
         KeyType::Rank => "a listed word",
-    }
-}
-
-fn malformed(order: &Order, field: &SortField, key_type: KeyType, text: &str) -> Advice {
+    };
+    let (FieldValue::Number(bytes) | FieldValue::Text(bytes)) = value else {
+        return Advice::new(match value {
+            FieldValue::Object(_) => format!("is an object, not {noun}. Name the field to sort by in ⟨by⟩."),
+            FieldValue::Array(_) => {
+                format!("is an array, not {noun}. Name the element to sort by in ⟨by⟩, counting from 0.")
+            }
+            _ => format!("is not {noun}."),
+        });
+    };
+    let text = String::from_utf8_lossy(&bytes);
     let examples = match key_type {
-        KeyType::Time => return malformed_time(order, field, text),
-        KeyType::Numeric | KeyType::Size => return malformed_number(order, field, key_type, text),
+        KeyType::Time if matches!(value, FieldValue::Number(_)) && order.time_format.is_none() => {
+            let cause = "is a number, not a date. Epoch times sort rightly without the type `time`.";
+            return Advice::new(cause).with_fixes(order.fix_type(&[field], "numeric"));
+        }
+        KeyType::Time => return malformed_time(order, field, text.trim()),
+        KeyType::Numeric | KeyType::Size => return malformed_number(order, field, key_type, text.trim()),
         KeyType::Rank => return Advice::new("is not among the words of ⟨ranks⟩. List it there."),
         KeyType::Version => {
-            let as_natural = order.suggest_type(field, "natural", "for another scheme");
-            return Advice::new("is not a version, such as 1.2, v1.2.3 or 1.2.3-rc.1.")
-                .with_fixes(as_natural);
+            let fix = order.suggest_type(field, "natural", "for another scheme");
+            return Advice::new("is not a version, such as 1.2, v1.2.3 or 1.2.3-rc.1.").with_fixes(fix);
         }
         KeyType::Duration => ", such as 45s, 1h 5m, 42:10 or PT1H30M",
         KeyType::Ip => ", such as 192.0.2.1 or 2001:db8::/32, with no port and no leading zeros",
         KeyType::Text { .. } | KeyType::Gnu(_) => "",
     };
-    Advice::new(format!("is not {}{examples}.", noun(key_type)))
+    Advice::new(format!("is not {noun}{examples}."))
 }
 
 fn malformed_number(order: &Order, field: &SortField, key_type: KeyType, text: &str) -> Advice {
@@ -124,10 +117,9 @@ fn malformed_number(order: &Order, field: &SortField, key_type: KeyType, text: &
         return as_other("ip", "if it is an address");
     }
     let encode = if key_type == KeyType::Size { size::encode } else { written_number::encode };
-    let marks = [DecimalMark::Point, DecimalMark::Comma]
-        .into_iter()
-        .filter(|&mark| encode(text, Some(mark), key).is_ok());
-    let fixes: Vec<_> = marks.map(|mark| Fix::set("decimal", mark.name())).collect();
+    let marks = [(DecimalMark::Point, "point"), (DecimalMark::Comma, "comma")];
+    let fitting = marks.into_iter().filter(|&(mark, _)| encode(text, Some(mark), key).is_ok());
+    let fixes: Vec<_> = fitting.map(|(_, name)| Fix::set("decimal", name)).collect();
     let cause = match fixes.len() {
         1 if field.decimal.is_some() => "does not fit the decimal mark.",
         1 => "is ambiguous until the decimal mark is stated.",

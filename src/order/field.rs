@@ -4,7 +4,7 @@
 use serde::{Deserialize, Serialize};
 
 use super::amount::ColumnUnit;
-use super::gnu::{GnuKey, GnuKeyRange, GnuKeyType};
+use super::gnu::{self, GnuKeyRange, GnuKeyType};
 use super::key_type::{KeyType, TYPE_NAMES, nearest_type};
 use super::path::FieldPath;
 use super::time::ColumnTimeForm;
@@ -118,7 +118,7 @@ impl SortField {
 
     /// Parses a sort field from the value of GNU sort's `-k` option, such as `2,3n`.
     pub fn parse_gnu(spelling: &str, default: &Self) -> Result<Self, Problem> {
-        let GnuKey { bounds, key_type, is_reversed } = GnuKey::parse(spelling)?;
+        let (bounds, key_type, is_reversed) = gnu::parse_key(spelling)?;
         let key_type =
             if key_type == GnuKeyType::TEXT { KeyType::PLAIN_TEXT } else { KeyType::Gnu(key_type) };
         Ok(Self {

@@ -46,13 +46,11 @@ impl KeyType {
     pub fn combine(names: &[&str], context: &str) -> Result<Option<Self>, Problem> {
         let Some(&first) = names.first() else { return Ok(None) };
         let (natural, nocase) = (names.contains(&"natural"), names.contains(&"nocase"));
-        if !names.iter().all(|&name| name == first)
-            && !names.iter().all(|name| ["natural", "nocase"].contains(name))
-        {
-            let names = quote(names.join(","));
-            return Err(Problem::option(format!(
-                "{context} combines {names}. Only natural and nocase combine."
-            )));
+        let are_text_options = names.iter().all(|name| ["natural", "nocase"].contains(name));
+        if !are_text_options && names.iter().any(|&name| name != first) {
+            let detail =
+                format!("{context} combines {}. Only natural and nocase combine.", quote(names.join(",")));
+            return Err(Problem::option(detail));
         }
         Ok(Some(match first {
             "numeric" => Self::Numeric,

@@ -117,8 +117,6 @@ fn from_posix(tag: &str) -> Option<String> {
         "devanagari" => "Deva",
         _ => return None,
     };
-    match tag.split_once('-') {
-        Some((language, rest)) => Some(format!("{language}-{script}-{rest}")),
-        None => Some(format!("{tag}-{script}")),
-    }
+    let (language, rest) = tag.split_at(tag.find('-').unwrap_or(tag.len()));
+    Some(format!("{language}-{script}{rest}"))
 }

@@ -28,10 +28,8 @@ impl RankedWords {
                 ));
             }
             if ranks.insert(folded, position).is_some() {
-                let word = quote(word);
-                return Err(Problem::option(format!(
-                    "⟨ranks⟩ lists {word} twice, letter case apart. Keep one."
-                )));
+                let detail = format!("⟨ranks⟩ lists {} twice, letter case apart. Keep one.", quote(word));
+                return Err(Problem::option(detail));
             }
         }
         Ok(Self(ranks))

@@ -137,24 +137,21 @@ impl Order {
         let has_decimal = self.fields.iter().any(|field| field.decimal.is_some());
         let types = || self.fields.iter().map(|field| field.key_type.unwrap_or(KeyType::PLAIN_TEXT));
         let has = |wanted| types().any(|key_type| key_type == wanted);
+        let lacks = |wanted| !has(wanted) && !may_be_inferred;
         // A fix that states the type is offered only for a single key. With several, only the user knows which key is
         // meant.
         let needs_type = |detail: &str, name: &'static str| {
             let is_plain = self.fields.len() == 1 && self.fields[0].key_type.is_none();
             Err(Problem::option(detail).with_fix(is_plain.then(|| Fix::set(AS.name, name))))
         };
-        let detail = if self.time_format.is_some() && !has(KeyType::Time) && !may_be_inferred {
-            return needs_type(
-                "⟨time_format⟩ applies only to keys whose type in ⟨as⟩ or ⟨by⟩ is time.",
-                "time",
-            );
-        } else if self.time_zone.is_some() && !has(KeyType::Time) && !may_be_inferred {
+        let detail = if self.time_format.is_some() && lacks(KeyType::Time) {
+            let detail = "⟨time_format⟩ applies only to keys whose type in ⟨as⟩ or ⟨by⟩ is time.";
+            return needs_type(detail, "time");
+        } else if self.time_zone.is_some() && lacks(KeyType::Time) {
             return needs_type("⟨time_zone⟩ applies only to logs, and to keys whose type is time.", "time");
-        } else if has_decimal && !has(KeyType::Numeric) && !has(KeyType::Size) && !may_be_inferred {
-            return needs_type(
-                "⟨decimal⟩ applies only to keys whose type in ⟨as⟩ or ⟨by⟩ is numeric or size.",
-                "numeric",
-            );
+        } else if has_decimal && lacks(KeyType::Numeric) && lacks(KeyType::Size) {
+            let detail = "⟨decimal⟩ applies only to keys whose type in ⟨as⟩ or ⟨by⟩ is numeric or size.";
+            return needs_type(detail, "numeric");
         } else if self.ranks.is_some() && !has(KeyType::Rank) {
             return needs_type("⟨ranks⟩ applies only to keys whose type in ⟨as⟩ is rank.", "rank");
         } else if self.ranks.is_none() && has(KeyType::Rank) {
@@ -174,11 +171,6 @@ impl Order {
     /// records.
     pub fn keeps_spelling(&self, field: &SortField) -> bool {
         field.is_inferred && (self.is_unique || field.is_group)
-    }
-
-    /// Returns a copy of this order that has the given sort fields in place of its own.
-    pub(super) fn with_fields(&self, fields: Vec<SortField>) -> Self {
-        Self { fields, ..self.clone() }
     }
 
     /// Returns the number of leading sort fields that come from the option `per`.
@@ -237,28 +229,20 @@ fn join_names(mut keys: &[String], is_name: impl Fn(&FieldPath) -> bool) -> Vec<
     joined
 }
 
-/// Returns the keys that `by` or `per` names, from all the times that the option was given.
+/// Returns the keys that `by` or `per` names, from all the times that the option was given. Each value is split at its
+/// commas, but a JSON Pointer, which starts with `/`, runs to the end of the value and may contain commas.
 fn keys_of<'q>(query: &'q Query, option: &OptionSpec<TextList>) -> Result<Vec<&'q str>, Problem> {
-    let lists = query.get(option).into_iter().map(|value| split_keys(option.name, value));
-    Ok(lists.collect::<Result<Vec<_>, _>>()?.concat())
-}
-
-/// Splits one value of `by` or `per` into keys at its commas. A JSON Pointer, which starts with `/`, runs to the end of
-/// the value and may contain commas.
-fn split_keys<'q>(option: &str, value: &'q str) -> Result<Vec<&'q str>, Problem> {
-    let (mut keys, mut rest) = (Vec::new(), value);
-    while !rest.starts_with('/')
-        && let Some((key, after)) = rest.split_once(',')
-    {
-        keys.push(key);
-        rest = after;
-    }
-    keys.push(rest);
-    if keys.len() > 1 && keys.contains(&"") {
-        let value = quote(value);
-        return Err(Problem::option(format!(
-            "⟨{option}⟩ is {value}, which has an empty key. Remove the comma, or write `:asc` for the item itself."
-        )));
+    let mut keys = Vec::new();
+    for value in query.get(option) {
+        let before_pointer = value.split(',').take_while(|key| !key.starts_with('/')).count();
+        let listed = Vec::from_iter(value.splitn(before_pointer + 1, ','));
+        if listed.len() > 1 && listed.contains(&"") {
+            let (option, value) = (option.name, quote(value));
+            return Err(Problem::option(format!(
+                "⟨{option}⟩ is {value}, which has an empty key. Remove the comma, or write `:asc` for the item itself."
+            )));
+        }
+        keys.extend(listed);
     }
     Ok(keys)
 }

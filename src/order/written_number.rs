@@ -16,20 +16,6 @@ pub const MARKS: [Option<DecimalMark>; 3] = [None, Some(DecimalMark::Point), Som
 /// Typeset tables often use an en dash as a minus sign.
 const EN_DASH: char = '\u{2013}';
 
-impl DecimalMark {
-    pub fn name(self) -> &'static str {
-        match self {
-            Self::Point => "point",
-            Self::Comma => "comma",
-        }
-    }
-
-    fn separates_groups(self, character: char) -> bool {
-        let other_mark = if self == Self::Point { ',' } else { '.' };
-        character.is_whitespace() || [other_mark, '\'', '\u{2019}'].contains(&character)
-    }
-}
-
 pub fn encode(text: &str, mark: Option<DecimalMark>, out: &mut Vec<u8>) -> Result<(), UnreadableKey> {
     let (mut cursor, mut whole) = (TextCursor(text), Vec::new());
     let mut has_unit = skip_currency(&mut cursor);
@@ -108,14 +94,15 @@ pub fn unsigned<'a, 't: 'a>(
     mark: Option<DecimalMark>,
     whole: &'a mut Vec<u8>,
 ) -> Result<NumberParts<'a>, UnreadableKey> {
+    let (point, other_mark) = if mark == Some(DecimalMark::Comma) { (',', '.') } else { ('.', ',') };
     whole.extend_from_slice(cursor.digits().as_bytes());
-    if !whole.is_empty()
+    if mark.is_some()
+        && !whole.is_empty()
         && let Some(separator) = cursor.0.chars().next()
-        && mark.is_some_and(|mark| mark.separates_groups(separator))
+        && (separator.is_whitespace() || [other_mark, '\'', '\u{2019}'].contains(&separator))
     {
-        let group = |cursor: &mut TextCursor<'t>| {
-            cursor.mark(&[separator]).map(|_| cursor.digits()).filter(|digits| !digits.is_empty())
-        };
+        let group =
+            |cursor: &mut TextCursor<'t>| cursor.mark(&[separator]).and_then(|_| cursor.required_digits());
         // The last group must have three digits, but inner groups may have two, as in the Indian `12,34,567`. The
         // first group has at most three and no leading zero. So the points in `0.125` and `1.2.300` do not separate
         // groups.
@@ -129,7 +116,6 @@ pub fn unsigned<'a, 't: 'a>(
             return Err(UnreadableKey::Malformed);
         }
     }
-    let point = if mark == Some(DecimalMark::Comma) { ',' } else { '.' };
     let fraction = if cursor.eat(&[point]) { cursor.digits().as_bytes() } else { &[] };
     if whole.is_empty() && fraction.is_empty() {
         return Err(UnreadableKey::Malformed);
@@ -137,7 +123,7 @@ pub fn unsigned<'a, 't: 'a>(
     let exponent = cursor.attempt(|cursor| {
         cursor.mark(&['e', 'E'])?;
         let sign = if cursor.sign() == Some(true) { "-" } else { "" };
-        let digits = Some(cursor.digits()).filter(|digits| !digits.is_empty())?;
+        let digits = cursor.required_digits()?;
         Some(number::parse_exponent(format!("e{sign}{digits}").as_bytes()))
     });
     Ok(NumberParts { negative: false, whole, fraction, exponent: exponent.unwrap_or(Ok(0))? })

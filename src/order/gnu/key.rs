@@ -7,12 +7,6 @@ use super::key_type::{GnuComparison, GnuKeyType};
 use crate::order::cursor::TextCursor;
 use crate::problem::{Problem, quote};
 
-pub struct GnuKey {
-    pub bounds: GnuKeyRange,
-    pub key_type: GnuKeyType,
-    pub is_reversed: bool,
-}
-
 /// The part of a line that a `-k` option of GNU sort selects.
 #[derive(Clone, Copy, Debug, Serialize, Deserialize)]
 pub struct GnuKeyRange {
@@ -32,35 +26,35 @@ pub struct GnuKeyPosition {
     pub skips_blanks: bool,
 }
 
-impl GnuKey {
-    pub fn parse(spelling: &str) -> Result<Self, Problem> {
-        let error = |cause: &str| Problem::option(format!("The key {} {cause}.", quote(spelling)));
-        let malformed = || error("is not of the form `2`, `2,3n` or `2.1,2.4`, counting from 1");
-        let cursor = &mut TextCursor(spelling);
-        let mut letters = String::new();
-        let start = parse_position(cursor, &mut letters).ok_or_else(malformed)?;
-        let mut end = None;
-        if cursor.eat(&[',']) {
-            end = Some(parse_position(cursor, &mut letters).ok_or_else(malformed)?);
-        }
-        if start.character == Some(0) || !cursor.is_finished() {
-            return Err(malformed());
-        }
-        if !letters.chars().all(|letter| "bfrnghMV".contains(letter)) {
-            return Err(error("has a letter other than b, f, g, h, M, n, r and V. See ⟨by⟩ and ⟨as⟩"));
-        }
-        let mut types = GnuComparison::BY_LETTER.iter().filter(|(letter, _)| letters.contains(*letter));
-        let comparison = types.next().map_or(GnuComparison::Text, |(_, comparison)| *comparison);
-        if types.next().is_some() {
-            return Err(error("has more than one of g, h, M, n and V. Keep one"));
-        }
-        let end = end.map(|end| GnuKeyPosition { character: end.character.filter(|&it| it > 0), ..end });
-        Ok(Self {
-            bounds: GnuKeyRange { start, end },
-            key_type: GnuKeyType { comparison, folds_case: letters.contains('f') },
-            is_reversed: letters.contains('r'),
-        })
+/// Parses a key such as `2,3nr`. Returns the part of the line that it selects, its type, and whether it is reversed.
+pub fn parse_key(spelling: &str) -> Result<(GnuKeyRange, GnuKeyType, bool), Problem> {
+    let error = |cause: &str| Problem::option(format!("The key {} {cause}.", quote(spelling)));
+    let malformed = || error("is not of the form `2`, `2,3n` or `2.1,2.4`, counting from 1");
+    let cursor = &mut TextCursor(spelling);
+    let mut letters = String::new();
+    let start = parse_position(cursor, &mut letters).ok_or_else(malformed)?;
+    let mut end = None;
+    if cursor.eat(&[',']) {
+        end = Some(parse_position(cursor, &mut letters).ok_or_else(malformed)?);
     }
+    if start.character == Some(0) || !cursor.is_finished() {
+        return Err(malformed());
+    }
+    if !letters.chars().all(|letter| "bfrnghMV".contains(letter)) {
+        return Err(error("has a letter other than b, f, g, h, M, n, r and V. See ⟨by⟩ and ⟨as⟩"));
+    }
+    let comparison = match "ghMnV".replace(|letter: char| !letters.contains(letter), "").as_str() {
+        "" => GnuComparison::Text,
+        "g" => GnuComparison::Float,
+        "h" => GnuComparison::Size,
+        "M" => GnuComparison::Month,
+        "n" => GnuComparison::Decimal,
+        "V" => GnuComparison::Version,
+        _ => return Err(error("has more than one of g, h, M, n and V. Keep one")),
+    };
+    let end = end.map(|end| GnuKeyPosition { character: end.character.filter(|&it| it > 0), ..end });
+    let key_type = GnuKeyType { comparison, folds_case: letters.contains('f') };
+    Ok((GnuKeyRange { start, end }, key_type, letters.contains('r')))
 }
 
 fn parse_position(cursor: &mut TextCursor<'_>, all_letters: &mut String) -> Option<GnuKeyPosition> {
@@ -73,6 +67,5 @@ fn parse_position(cursor: &mut TextCursor<'_>, all_letters: &mut String) -> Opti
 
 /// Consumes a run of digits and returns its value, or `usize::MAX` if the value is larger than that.
 fn parse_count(cursor: &mut TextCursor<'_>) -> Option<usize> {
-    let digits = cursor.digits();
-    (!digits.is_empty()).then(|| digits.parse().unwrap_or(usize::MAX))
+    Some(cursor.required_digits()?.parse().unwrap_or(usize::MAX))
 }

@@ -5,9 +5,7 @@ use serde::{Deserialize, Serialize};
 use super::numbers::{self, blanks_len};
 use super::version;
 use crate::order::key_bytes::{push_escaped, tag};
-
-const MONTHS: [&str; 12] =
-    ["jan", "feb", "mar", "apr", "may", "jun", "jul", "aug", "sep", "oct", "nov", "dec"];
+use crate::order::time::MONTH_PREFIXES;
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq, Serialize, Deserialize)]
 pub struct GnuKeyType {
@@ -25,16 +23,6 @@ pub enum GnuComparison {
     Size,
     Month,
     Version,
-}
-
-impl GnuComparison {
-    pub const BY_LETTER: [(char, Self); 5] = [
-        ('n', Self::Decimal),
-        ('g', Self::Float),
-        ('h', Self::Size),
-        ('M', Self::Month),
-        ('V', Self::Version),
-    ];
 }
 
 impl GnuKeyType {
@@ -60,10 +48,8 @@ impl GnuKeyType {
             GnuComparison::Float => numbers::encode_float(text, out),
             GnuComparison::Size => numbers::encode_size(trimmed, out),
             GnuComparison::Month => {
-                let is_named = |month: &&str| {
-                    trimmed.get(..3).is_some_and(|it| it.eq_ignore_ascii_case(month.as_bytes()))
-                };
-                out.extend([tag::TYPED, MONTHS.iter().position(is_named).map_or(0, |index| index as u8 + 1)]);
+                let month = trimmed.first_chunk().and_then(|&letters| MONTH_PREFIXES.number_of(letters));
+                out.extend([tag::TYPED, month.unwrap_or(0) as u8]);
             }
             GnuComparison::Version => version::encode(text, out),
         }

@@ -14,23 +14,9 @@ use crate::order::time::ColumnTimeShape;
 use crate::order::written_number::DecimalMark;
 use crate::problem::{Advice, Code, Fix, Problem, Warning, WarningKind, quote};
 
-/// Checks the reading in `field`, which is the column's likeliest, against the other plausible readings. Returns an
-/// error or a warning if one of them would sort the column differently.
-pub fn check(
-    field: &mut SortField,
-    column: &ColumnInference,
-    order: &Order,
-    has_semicolons: bool,
-) -> Result<Option<Warning>, Problem> {
-    if column.given.is_none() {
-        check_type(field, column, order)?;
-    }
-    Ok(check_points(field, column, order, has_semicolons)?.or_else(|| check_versions(field, column, order)))
-}
-
 /// Checks whether the points in a column's numbers may mark thousands, when no decimal mark is known. If that would
 /// change the order, a table delimited by semicolons is refused, and any other table may draw a warning.
-fn check_points(
+pub fn check_points(
     field: &mut SortField,
     column: &ColumnInference,
     order: &Order,
@@ -59,7 +45,7 @@ fn check_points(
 
 /// Returns a warning if a column inferred as numeric may hold versions that sort differently, as `3.9` and `3.10`
 /// do.
-fn check_versions(field: &SortField, column: &ColumnInference, order: &Order) -> Option<Warning> {
+pub fn check_versions(field: &SortField, column: &ColumnInference, order: &Order) -> Option<Warning> {
     if !field.is_inferred || field.key_type != Some(KeyType::Numeric) {
         return None;
     }
@@ -70,13 +56,14 @@ fn check_versions(field: &SortField, column: &ColumnInference, order: &Order) ->
 }
 
 /// Refuses a column that could equally well have another type that sorts it differently. If a cell shows that times
-/// of day are really durations, the field's type is changed instead.
-fn check_type(field: &mut SortField, column: &ColumnInference, order: &Order) -> Result<(), Problem> {
+/// of day are really durations, the field's type is changed instead. A type that the options give is never refused.
+pub fn check_type(field: &mut SortField, column: &ColumnInference, order: &Order) -> Result<(), Problem> {
     let quantities = column.quantities.as_deref();
     let shape = field.time_form.map(|form| form.shape);
     let numbers_with = |unit| SortField { unit, ..retyped(field, KeyType::Numeric) };
     let as_type = |name, effect| order.suggest_type(field, name, effect);
     let (alternative, question, fixes) = match (field.key_type, quantities.and_then(|it| it.sole_unit())) {
+        _ if column.given.is_some() => return Ok(()),
         (Some(KeyType::Duration), Some(unit)) if field.unit != ColumnUnit::Required => {
             let (unit, effect) = match unit {
                 "m" => (ColumnUnit::Thousandths, "if m stands for thousandths"),
@@ -127,16 +114,13 @@ fn starts_with_minutes(cell: &str) -> bool {
 fn check_units(field: &SortField, column: &ColumnInference, order: &Order) -> Result<(), Problem> {
     let mixed = column.quantities.as_ref().and_then(|it| it.mixed_measures(column.count));
     let Some([first, second]) = mixed else { return Ok(()) };
+    let [name, first, second] = [field.path.spelling.as_str(), first, second].map(quote);
     let detail = format!(
-        "The column {} has numbers in {} and in {}, which are not converted. Write them in one unit.",
-        quote(&field.path.spelling),
-        quote(first),
-        quote(second)
+        "The column {name} has numbers in {first} and in {second}, which are not converted. Write them in one unit."
     );
-    let fixes = [("natural", "to go by the numbers alone"), ("text", "to sort as text")]
-        .map(|(name, effect)| order.suggest_type(field, name, effect));
     Err(Problem::new(Code::InvalidKey, detail)
-        .with_advice(Advice::default().with_fixes(fixes.into_iter().flatten())))
+        .with_fix(order.suggest_type(field, "natural", "to go by the numbers alone"))
+        .with_fix(order.suggest_type(field, "text", "to sort as text")))
 }
 
 /// Returns a cell that suggests that a column of decimals holds versions, such as `3.10` beside `3.9`. Returns
@@ -166,8 +150,8 @@ pub fn first_disagreement<'c>(
     readings: [&SortField; 2],
     order: &Order,
 ) -> Option<&'c str> {
-    let order =
-        order.with_fields(readings.map(|field| SortField { descending: false, ..field.clone() }).into());
+    let mut order = order.clone();
+    order.fields = readings.map(|field| SortField { descending: false, ..field.clone() }).into();
     let mut encoder = KeyEncoder::new(&order).ok()?;
     let mut cells = Vec::from_iter(cells);
     cells.sort_unstable();

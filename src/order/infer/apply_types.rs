@@ -3,7 +3,7 @@
 use std::collections::HashSet;
 
 use super::ambiguity;
-use super::candidate::{AmbiguousColumn, TypeCandidate};
+use super::candidate::AmbiguousColumn;
 use super::column::ColumnInference;
 use crate::order::amount::{self, ColumnUnit};
 use crate::order::field::SortField;
@@ -65,7 +65,9 @@ pub fn apply_inferred_types<'i>(
             Err(AmbiguousColumn) => return Err(ambiguous_column_error(order, &field, column)),
         };
         if !field.only_breaks_ties(index) {
-            found = ambiguity::check(&mut field, column, order, context.has_semicolons)?.or(found);
+            ambiguity::check_type(&mut field, column, order)?;
+            let of_points = ambiguity::check_points(&mut field, column, order, context.has_semicolons)?;
+            found = of_points.or_else(|| ambiguity::check_versions(&field, column, order)).or(found);
         }
         warnings.extend(found.filter(|new| warnings.iter().all(|old| old.kind != new.kind)));
         order.fields[index] = field;
@@ -79,29 +81,9 @@ pub fn apply_inferred_types<'i>(
     Ok(warnings)
 }
 
-/// Chooses the key type of a column from the options and its cells. Returns `None` if the column sorts as text.
-fn choose_type(
-    column: &ColumnInference,
-    name: &str,
-    has_format: bool,
-    is_complete: bool,
-) -> Option<TypeCandidate> {
-    let fits_format = has_format && column.times.count() >= column.numbers.count();
-    let plain = |key_type| Some(TypeCandidate::new(key_type, column.count));
-    match column.given {
-        Some(KeyType::Numeric) => Some(TypeCandidate::numbers_with(column.unit_of_numbers(), column.count)),
-        Some(given) => plain(given),
-        None if column.count == 0 && column.has_placeholder && is_complete => None,
-        None if fits_format && (column.count == 0 || 2 * column.times.count() > column.count) => {
-            plain(KeyType::Time)
-        }
-        None if column.count == 0 => plain(KeyType::Numeric),
-        None => column.best(name),
-    }
-}
-
-/// Sets the field's type, unit, decimal mark and date format from its column, and returns any warning. If the
-/// column is ambiguous, an error is returned and the field is left with one of the possible readings.
+/// Sets the field's type, unit, decimal mark and date format from the options and its column, and returns any warning.
+/// A column that sorts as text is given no type. If the column is ambiguous, an error is returned and the field is
+/// left with one of the possible readings.
 pub(super) fn apply_to_field(
     field: &mut SortField,
     column: &ColumnInference,
@@ -109,11 +91,17 @@ pub(super) fn apply_to_field(
     context: &InferenceContext,
 ) -> Result<Option<Warning>, AmbiguousColumn> {
     field.is_column = true;
-    let has_format = order.time_format.is_some();
-    let Some(TypeCandidate { key_type, unit, .. }) =
-        choose_type(column, &field.path.spelling, has_format, context.is_complete)
-    else {
-        return Ok(None);
+    let fits_format = order.time_format.is_some()
+        && column.times.count() >= column.numbers.count()
+        && (column.count == 0 || 2 * column.times.count() > column.count);
+    let (key_type, unit) = match column.given {
+        Some(KeyType::Numeric) => (KeyType::Numeric, column.unit_of_numbers()),
+        Some(given) => (given, ColumnUnit::Usual),
+        None if column.count == 0 && column.has_placeholder && context.is_complete => return Ok(None),
+        None if fits_format => (KeyType::Time, ColumnUnit::Usual),
+        None if column.count == 0 => (KeyType::Numeric, ColumnUnit::Usual),
+        None if let Some(best) = column.best(&field.path.spelling) => (best.key_type, best.unit),
+        None => return Ok(None),
     };
     field.key_type = Some(key_type);
     field.is_inferred = column.given.is_none();
@@ -130,11 +118,11 @@ pub(super) fn apply_to_field(
         return Ok(None);
     }
     field.time_form = column.times.any_form();
-    let found = column.times.form(&context.shapes, context.is_complete)?;
-    field.time_form = found.form;
+    let (form, is_year_uncertain) = column.times.form(&context.shapes, context.is_complete)?;
+    field.time_form = form;
     let example = column.ambiguous.as_deref().or(column.cells().next()).unwrap_or_default();
     let warning = || WarningKind::CenturyAssumed.with_fix(None).quoting(&field.subject(), example);
-    Ok(found.is_year_uncertain.then(warning))
+    Ok(is_year_uncertain.then(warning))
 }
 
 fn ambiguous_column_error(order: &Order, field: &SortField, column: &ColumnInference) -> Problem {

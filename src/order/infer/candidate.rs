@@ -32,8 +32,4 @@ impl TypeCandidate {
     pub fn numbers_with(unit: ColumnUnit, count: usize) -> Self {
         Self { key_type: KeyType::Numeric, unit, count }
     }
-
-    pub fn reads_as(&self, other: &Self) -> bool {
-        self.key_type == other.key_type && self.unit == other.unit
-    }
 }

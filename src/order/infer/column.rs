@@ -119,7 +119,12 @@ impl ColumnInference {
         }
         self.with_digits += usize::from(has_digit);
         if has_digit && cell.len() <= MAX_VALUE_LEN {
-            self.keep(cell);
+            if let Some(kept) = &mut self.kept
+                && kept.len() < MAX_KEPT_BYTES
+                && !cell.contains('\n')
+            {
+                kept.extend([cell, "\n"]);
+            }
             if as_number != CellMatch::None || as_time != CellMatch::Certain || cell.contains('.') {
                 self.identifiers.add(cell);
             }
@@ -134,14 +139,6 @@ impl ColumnInference {
         }
         if [as_number, as_time, as_quantity].contains(&CellMatch::Possible) {
             self.ambiguous.get_or_insert_with(|| cell.to_owned());
-        }
-    }
-
-    fn keep(&mut self, cell: &str) {
-        if let Some(kept) =
-            self.kept.as_mut().filter(|kept| kept.len() < MAX_KEPT_BYTES && !cell.contains('\n'))
-        {
-            kept.extend([cell, "\n"]);
         }
     }
 
@@ -233,7 +230,7 @@ impl ColumnInference {
         let before = self.best("");
         self.add(cell, order);
         let (Some(before), Some(after)) = (before, self.best("")) else { return false };
-        after.reads_as(&before) && after.count > before.count
+        after.key_type == before.key_type && after.unit == before.unit && after.count > before.count
     }
 
     /// Returns the statistics from which to infer the decimal mark when the column is read with this type and unit.
@@ -251,12 +248,11 @@ impl ColumnInference {
     /// Returns whether this column leaves its decimal mark or date format open, so that other columns may decide
     /// it.
     pub fn needs_other_columns(&self) -> bool {
-        let Some(best) = self.given.map(|given| TypeCandidate::new(given, 0)).or(self.best("")) else {
-            return false;
-        };
+        let given = self.given.map(|given| TypeCandidate::new(given, 0));
+        let Some(best) = given.or(self.best("")) else { return false };
         match self.numbers_of(best.key_type, &best.unit) {
             Some(numbers) => numbers.is_mark_undecided(),
-            None => best.key_type == KeyType::Time && self.times.has_tied_shapes(),
+            None => best.key_type == KeyType::Time && self.times.best_shapes().len() > 1,
         }
     }
 }

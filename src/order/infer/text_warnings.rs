@@ -22,6 +22,7 @@ const MIN_HASH_LEN: usize = 7;
 const RELATIVE_TIME_SUFFIX: &str = " ago";
 
 /// A type that some strings appear to have, and under which they would sort differently than as text.
+#[derive(Clone, Copy)]
 struct SuggestedType<'s> {
     /// The key type to suggest, or `None` if no value of the option `as` would sort the strings correctly.
     key_type: Option<KeyType>,
@@ -36,24 +37,22 @@ pub fn warn_of_strings(sample: &KeySample, order: &Order, has_fields: bool) -> V
     let has_fields = has_fields && order.is_by_whole_record();
     let fields =
         order.fields.iter().take(MAX_FIELDS).enumerate().filter(|(_, field)| field.key_type.is_none());
-    let found = Vec::from_iter(fields.filter_map(|(index, field)| {
+    let mut found = Vec::from_iter(fields.filter_map(|(index, field)| {
         let suggestion = suggested_type(&strings_of(sample, index)?, field, order, has_fields)?;
         let is_plain = matches!(suggestion.key_type, Some(KeyType::Numeric | KeyType::Time));
         (is_plain || !field.only_breaks_ties(index)).then_some((suggestion, field))
     }));
 
     let mut warnings = Vec::new();
-    for (number, (suggestion, field)) in found.iter().enumerate() {
-        let is_alike = |(other, _): &&(SuggestedType<'_>, _)| other.key_type == suggestion.key_type;
-        if found[..number].iter().any(|earlier| is_alike(&earlier)) {
-            continue;
-        }
+    // All the fields that appear to have the same type share one warning.
+    while let Some(&(suggestion, field)) = found.first() {
+        let alike = found.extract_if(.., |(other, _)| other.key_type == suggestion.key_type);
+        let fields = Vec::from_iter(alike.map(|(_, field)| field));
         let (kind, effect) = match suggestion.key_type {
             Some(KeyType::Numeric) => (WarningKind::LooksNumeric, "to sort them by value"),
             Some(KeyType::Time) => (WarningKind::LooksLikeTime, "to sort them by time"),
             _ => (WarningKind::LooksTyped, "to sort them so"),
         };
-        let fields = Vec::from_iter(found.iter().filter(is_alike).map(|(_, field)| *field));
         let fix = suggestion.key_type.and_then(|key_type| match suggestion.is_first_word {
             true => Some(Fix::set("by", format!("1:{}{}", key_type.name(), field.modifiers))),
             false => order.fix_type(&fields, key_type.name()),
@@ -91,13 +90,12 @@ fn suggested_type<'s>(
     order: &Order,
     has_fields: bool,
 ) -> Option<SuggestedType<'s>> {
+    let natural = retyped(field, KeyType::NATURAL);
     if let Some(typed) = infer_as_column(texts, field, order) {
-        let example = first_disagreement(texts.iter().copied(), [field, &typed], order)?;
-        let natural = retyped(field, KeyType::NATURAL);
+        let differs_from = |other| first_disagreement(texts.iter().copied(), [other, &typed], order);
+        let example = differs_from(field)?;
         let key_type = if typed.unit.is_column_only() {
-            let natural_agrees =
-                first_disagreement(texts.iter().copied(), [&natural, &typed], order).is_none();
-            natural_agrees.then_some(KeyType::NATURAL)
+            differs_from(&natural).is_none().then_some(KeyType::NATURAL)
         } else {
             typed.key_type
         };
@@ -113,7 +111,7 @@ fn suggested_type<'s>(
     let reading = match typed {
         Some(typed) if is_first_word => typed,
         _ if are_codes(&words) => return None,
-        _ => retyped(field, KeyType::NATURAL),
+        _ => natural,
     };
     let word = first_disagreement(words.into_iter(), [field, &reading], order)?;
     let example = texts.iter().find(|text| text.split_whitespace().next() == Some(word))?;

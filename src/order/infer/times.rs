@@ -62,13 +62,6 @@ struct DateShapeStats {
     days: u32,
 }
 
-/// The date format inferred for a column, and whether its years had to be guessed.
-pub struct InferredTimeForm {
-    /// The inferred format, or `None` if the cells can be read without one.
-    pub form: Option<ColumnTimeForm>,
-    pub is_year_uncertain: bool,
-}
-
 /// Returns whether a cell that is a number could also be a date. It must start with as many digits as `2024`,
 /// `2024065`, `20240305` or `20240305130709`, or be a month such as `03.2024`.
 pub fn may_be_date(number: &str) -> bool {
@@ -114,7 +107,13 @@ impl TimeStats {
                 self.add_full_year(date);
             }
             self.tallies.resize(ColumnTimeShape::VARIANTS.len(), DateShapeStats::default());
-            self.tallies[shape as usize].add(date, is_short);
+            let tally = &mut self.tallies[shape as usize];
+            tally.count += 1;
+            tally.months |= 1 << date.month();
+            tally.days |= 1 << date.day();
+            if is_short {
+                tally.short_years |= 1 << (date.year() % 100);
+            }
             fit = CellMatch::Possible;
         }
         self.uncertain += usize::from(fit == CellMatch::Possible);
@@ -145,8 +144,7 @@ impl TimeStats {
     }
 
     fn add_full_year(&mut self, date: Date) {
-        let (least, greatest) = self.full_years.unwrap_or((i16::MAX, i16::MIN));
-        self.full_years = Some((least.min(date.year()), greatest.max(date.year())));
+        self.full_years = Some(self.with_full_years((date.year(), date.year())));
     }
 
     pub fn memory(&self) -> usize {
@@ -205,22 +203,18 @@ impl TimeStats {
         self.best_shapes().first().map(|&shape| ColumnTimeForm::new(shape, Some(TALLIED_FROM)))
     }
 
-    pub fn has_tied_shapes(&self) -> bool {
-        self.best_shapes().len() > 1
-    }
-
     fn tally(&self, shape: ColumnTimeShape) -> DateShapeStats {
         self.tallies[shape as usize]
     }
 
-    /// Infers the column's date format. The shapes that read the most cells are narrowed down by one rule after
-    /// another, and an error is returned if several remain. `others` lists the shapes that fit the table's columns
-    /// of times.
+    /// Returns the column's date format, if its cells need one, and whether their years had to be guessed. The shapes
+    /// that read the most cells are narrowed down by one rule after another, and an error is returned if several
+    /// remain. `others` lists the shapes that fit the table's columns of times.
     pub fn form(
         &self,
         others: &HashSet<Vec<ColumnTimeShape>>,
         is_complete: bool,
-    ) -> Result<InferredTimeForm, AmbiguousColumn> {
+    ) -> Result<(Option<ColumnTimeForm>, bool), AmbiguousColumn> {
         let mut shapes = self.best_shapes();
         if shapes.iter().any(|shape| !self.ruled_out.contains(shape)) {
             shapes.retain(|shape| !self.ruled_out.contains(shape));
@@ -246,21 +240,18 @@ impl TimeStats {
         if is_complete && self.all_give_one_order(&shapes) {
             shapes.truncate(1);
         }
-        let shape = match shapes[..] {
-            [] => return Ok(InferredTimeForm { form: None, is_year_uncertain }),
-            [only] => only,
-            _ => return Err(AmbiguousColumn),
-        };
-        let Some(years) = self.years(self.tally(shape).short_years) else {
-            return Ok(InferredTimeForm { form: Some(ColumnTimeForm::new(shape, None)), is_year_uncertain });
-        };
-        let (least, greatest) = self.with_full_years(years);
-        let first_year = USUAL_CENTURY.clamp(years.1 - 99, years.0);
-        let certain_years = (greatest - MAX_CERTAIN_SPAN, least + MAX_CERTAIN_SPAN);
-        Ok(InferredTimeForm {
-            form: Some(ColumnTimeForm { shape, first_year: Some(first_year), certain_years }),
-            is_year_uncertain,
-        })
+        if shapes.len() > 1 {
+            return Err(AmbiguousColumn);
+        }
+        let mut form = shapes.first().map(|&shape| ColumnTimeForm::new(shape, None));
+        if let Some(form) = &mut form
+            && let Some(years) = self.years(self.tally(form.shape).short_years)
+        {
+            let (least, greatest) = self.with_full_years(years);
+            form.first_year = Some(USUAL_CENTURY.clamp(years.1 - 99, years.0));
+            form.certain_years = (greatest - MAX_CERTAIN_SPAN, least + MAX_CERTAIN_SPAN);
+        }
+        Ok((form, is_year_uncertain))
     }
 
     /// Returns whether there are several shapes and all sort the cells in the same order. They do if only one part
@@ -309,17 +300,6 @@ impl TimeStats {
 
     fn with_full_years(&self, (first, last): (i16, i16)) -> (i16, i16) {
         self.full_years.map_or((first, last), |(least, greatest)| (least.min(first), greatest.max(last)))
-    }
-}
-
-impl DateShapeStats {
-    fn add(&mut self, date: Date, has_short_year: bool) {
-        self.count += 1;
-        self.months |= 1 << date.month();
-        self.days |= 1 << date.day();
-        if has_short_year {
-            self.short_years |= 1 << (date.year() % 100);
-        }
     }
 }
 

@@ -5,6 +5,8 @@ use jiff::civil::Date;
 use jiff::tz::{Offset, TimeZone};
 use serde::{Deserialize, Serialize};
 
+use crate::order::cursor::is_among;
+
 /// The zone abbreviations that have a usual meaning, grouped by their offset in minutes east of Greenwich. RFC 2822
 /// defines those of the United States, so CST is not China's by default.
 const USUAL_OFFSETS: [(i32, &[&str]); 27] = [
@@ -129,7 +131,6 @@ impl ZoneAbbreviation {
 }
 
 fn usual(word: &str) -> Option<Offset> {
-    let (minutes, _) =
-        USUAL_OFFSETS.iter().find(|(_, names)| names.iter().any(|name| name.eq_ignore_ascii_case(word)))?;
+    let (minutes, _) = USUAL_OFFSETS.iter().find(|(_, names)| is_among(word, names))?;
     Offset::from_seconds(minutes * 60).ok()
 }

@@ -24,19 +24,9 @@ const DATE_FIELDS: [TimeField; 8] = [Year, IsoYear, Month, Day, DayOfYear, Sunda
 /// The year that is given to a date without one. It is a leap year, so that 29 February can be read.
 pub const LEAP_YEAR: i16 = 2000;
 
-/// The number that each field of a strptime format has read from one text. Weekdays count from 1 for Monday.
-#[derive(Default)]
-pub struct DirectiveValues([Option<i16>; TimeField::COUNT]);
-
-impl DirectiveValues {
-    pub fn get(&self, field: TimeField) -> Option<i16> {
-        self.0[field as usize]
-    }
-
-    pub fn set(&mut self, field: TimeField, value: i16) {
-        self.0[field as usize] = Some(value);
-    }
-}
+/// The number that each field of a strptime format has read from one text, indexed by the field. Weekdays count
+/// from 1 for Monday.
+pub type DirectiveValues = [Option<i16>; TimeField::COUNT];
 
 /// The set of fields from which a format's date is built, such as year, month and day, or year and day of the year.
 #[derive(Clone, Copy, Debug)]
@@ -64,15 +54,13 @@ impl DateFieldSet {
     /// Returns the date that the values give. For a whole date, every further field, such as a weekday, must agree.
     pub fn date(self, values: &DirectiveValues) -> Result<Date, UnreadableKey> {
         let has_week = [IsoWeek, SundayWeek, MondayWeek].iter().any(|week| self.fields.contains(week));
-        let date = self.build_date(values).ok_or(if has_week {
-            UnreadableKey::NoSuchWeek
-        } else {
-            UnreadableKey::Malformed
-        })?;
+        let error = if has_week { UnreadableKey::NoSuchWeek } else { UnreadableKey::Malformed };
+        let date = self.build_date(values).ok_or(error)?;
         if !self.is_whole {
             return Ok(date);
         }
-        let agrees = |field| values.get(field).is_none_or(|value| value == value_on(date, field));
+        let agrees =
+            |field: TimeField| values[field as usize].is_none_or(|value| value == value_on(date, field));
         if !DATE_FIELDS.into_iter().all(agrees) {
             return Err(UnreadableKey::Malformed);
         }
@@ -82,20 +70,20 @@ impl DateFieldSet {
     /// Returns the date that the chosen fields give, with a default for each that is missing, or `None` if no such
     /// date exists.
     fn build_date(self, values: &DirectiveValues) -> Option<Date> {
-        let (year, weekday) = (values.get(Year), values.get(TimeField::Weekday));
+        let (year, weekday) = (values[Year as usize], values[TimeField::Weekday as usize]);
         let new_year = Date::new(year.unwrap_or(LEAP_YEAR), 1, 1).ok()?;
         let later = |date: Date, days: i16| date.checked_add(Span::new().days(days)).ok();
         let Some(&unit) =
             self.fields.iter().find(|field| [DayOfYear, IsoWeek, SundayWeek, MondayWeek].contains(field))
         else {
-            let (month, day) = (values.get(Month).unwrap_or(1), values.get(Day));
+            let (month, day) = (values[Month as usize].unwrap_or(1), values[Day as usize]);
             let day = day.or(weekday).unwrap_or(1);
             return Date::new(new_year.year(), month as i8, day as i8).ok();
         };
-        let count = values.get(unit).unwrap_or(1);
+        let count = values[unit as usize].unwrap_or(1);
         let day_in_week =
             weekday.map_or(0, |weekday| if unit == SundayWeek { weekday % 7 } else { weekday - 1 });
-        match (unit, values.get(IsoYear), year) {
+        match (unit, values[IsoYear as usize], year) {
             (DayOfYear, ..) => new_year.with().day_of_year(count).build().ok(),
             (IsoWeek, Some(year), _) => {
                 later(ISOWeekDate::new(year, count as i8, Weekday::Monday).ok()?.date(), day_in_week)
@@ -119,12 +107,7 @@ impl DateFieldSet {
 
 /// Returns the days since the start of the date's week, which is Sunday for `%U` and otherwise Monday.
 fn days_into_week(date: Date, week: TimeField) -> i16 {
-    let weekday = date.weekday();
-    i16::from(if week == SundayWeek {
-        weekday.to_sunday_zero_offset()
-    } else {
-        weekday.to_monday_zero_offset()
-    })
+    date.weekday().since(if week == SundayWeek { Weekday::Sunday } else { Weekday::Monday }).into()
 }
 
 /// Returns the value that a strptime field has on the given date.

@@ -6,8 +6,8 @@ use serde::{Deserialize, Serialize};
 
 use super::TimeParseResult;
 use super::calendar::LEAP_YEAR;
-use super::free_form::{self, month_name};
-use super::names::{self, MONTHS};
+use super::free_form::{self, date_and_clock, month_name};
+use super::names::{self, MONTHS, WEEKDAYS};
 use super::written_time::{ClockParts, WrittenTime};
 use super::zone::Zone;
 use crate::order::cursor::TextCursor;
@@ -73,17 +73,20 @@ impl ColumnTimeForm {
             ColumnTimeShape::NumberedMonth => start_of(self.numbered_month(text)?, 1),
             ColumnTimeShape::Quarter => start_of(self.quarter(text)?, 1),
             ColumnTimeShape::MonthName => start_of((LEAP_YEAR, names::alone(text, &MONTHS)?), 1),
-            ColumnTimeShape::Weekday => start_of(MONTH_FROM_MONDAY, names::alone(text, &names::WEEKDAYS)?),
-            ColumnTimeShape::WithoutYear if text.starts_with(char::is_alphabetic) && has_weekday(text) => {
-                None
-            }
-            shape => Some(free_form::with_date(text, |cursor| self.date(cursor))?.map(|time| {
-                if shape.has_year() || time.has_zone() {
-                    time
-                } else {
-                    WrittenTime { zone: Zone::UTC, ..time }
+            ColumnTimeShape::Weekday => start_of(MONTH_FROM_MONDAY, names::alone(text, &WEEKDAYS)?),
+            // A date without a year may not start with a weekday, because that weekday cannot be checked.
+            ColumnTimeShape::WithoutYear if names::word(&mut TextCursor(text), &WEEKDAYS).is_some() => None,
+            shape => {
+                let mut result =
+                    free_form::read(text, |cursor, _| date_and_clock(cursor, |it| self.date(it)));
+                if let Some(Ok(time)) = &mut result
+                    && !shape.has_year()
+                    && !time.has_zone()
+                {
+                    time.zone = Zone::UTC;
                 }
-            })),
+                result
+            }
         }
     }
 
@@ -137,21 +140,13 @@ impl ColumnTimeForm {
             let number = cursor.number::<i8>(1..=1).filter(|number| (1..=4).contains(number))?;
             (has_letter || cursor.eat(&['Q', 'q'])).then_some(number)
         };
-        let year = |cursor: &mut TextCursor<'_>| {
-            cursor.word_among(&["FY"]);
-            cursor.number(4..=4).or_else(|| self.short_year(cursor))
-        };
-        let (number, year) = match cursor.attempt(number) {
-            Some(number) => {
-                free_form::separator(cursor);
-                (number, year(cursor)?)
-            }
-            None => {
-                let year = year(cursor)?;
-                free_form::separator(cursor);
-                (number(cursor)?, year)
-            }
-        };
+        let leading_number = cursor.attempt(number).inspect(|_| free_form::separator(cursor));
+        cursor.eat_word(&["FY"]);
+        let year = cursor.number(4..=4).or_else(|| self.short_year(cursor))?;
+        let number = leading_number.or_else(|| {
+            free_form::separator(cursor);
+            number(cursor)
+        })?;
         cursor.is_finished().then_some((year, 3 * number - 2))
     }
 
@@ -191,12 +186,6 @@ impl ColumnTimeForm {
 
 fn start_of((year, month): (i16, i8), day: i8) -> TimeParseResult<'static> {
     Some(WrittenTime::strict(Date::new(year, month, day).ok()?, ClockParts::default(), &Zone::UTC))
-}
-
-/// Returns whether the text starts with a weekday. A date without a year is then refused, because its weekday cannot
-/// be checked.
-fn has_weekday(text: &str) -> bool {
-    names::word(&mut TextCursor(text), &names::WEEKDAYS).is_some()
 }
 
 /// Reads `22-Oct` or `Oct 22`, and returns the month and the day.

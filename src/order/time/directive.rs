@@ -35,11 +35,9 @@ pub enum FieldSyntax {
     Number(usize, RangeInclusive<i64>),
     /// The value is a year with an optional sign, and from three digits up to the given count.
     FullYear(usize),
-    /// The value is the English name of a month or a weekday.
-    Name,
     /// The value is a decimal point and digits, or is absent, as for `%.f`.
     OptionalFraction,
-    /// The field has a syntax of its own, as a zone or AM and PM do.
+    /// The field has a syntax of its own, as a name, a zone or AM and PM do.
     Special,
 }
 
@@ -49,21 +47,20 @@ pub enum StrptimeItem {
     Literal(char),
     /// White space in the format matches any amount of white space in the text, or none.
     Space,
-    Field {
-        field: TimeField,
-        syntax: FieldSyntax,
-        directive: String,
-    },
+    Field(TimeField, FieldSyntax),
 }
 
-/// Appends the items of a strptime format to `items`. The error is the text of a directive that is not supported.
-pub fn parse(format: &str, items: &mut Vec<StrptimeItem>) -> Result<(), String> {
+/// Returns the items of a strptime format, each with the text that it came from, such as `%F` for all the items of that
+/// shorthand. The error is the text of a directive that is not supported.
+pub fn parse(format: &str) -> Result<Vec<(StrptimeItem, &str)>, &str> {
+    let mut items = Vec::new();
     let mut cursor = TextCursor(format);
     while let Some(next) = cursor.0.chars().next() {
         let start = cursor.0;
         cursor.take(next.len_utf8());
         if next != '%' {
-            items.push(if next.is_whitespace() { StrptimeItem::Space } else { StrptimeItem::Literal(next) });
+            let item = if next.is_whitespace() { StrptimeItem::Space } else { StrptimeItem::Literal(next) };
+            items.push((item, &start[..next.len_utf8()]));
             continue;
         }
         // A width, as in `%5Y`, allows a number more digits than usual only if the number is padded with zeros.
@@ -74,28 +71,19 @@ pub fn parse(format: &str, items: &mut Vec<StrptimeItem>) -> Result<(), String> 
         cursor.digits();
         let letter = cursor.take(cursor.0.chars().next().map_or(0, char::len_utf8));
         let directive = &start[..start.len() - cursor.0.len()];
-        let first = items.len();
-        match (letter, expansion(letter), field_of(letter, if is_padded { width } else { 0 })) {
-            ("f", ..) if is_dotted => {
-                items.push(field_item(TimeField::Fraction, FieldSyntax::OptionalFraction))
-            }
-            _ if is_dotted => return Err(directive.to_owned()),
-            ("%", ..) => items.push(StrptimeItem::Literal('%')),
-            (_, Some(expansion), _) => parse(expansion, items)?,
-            (_, _, Some((field, syntax))) => items.push(field_item(field, syntax)),
-            _ => return Err(directive.to_owned()),
+        if !is_dotted && let Some(expansion) = expansion(letter) {
+            items.extend(parse(expansion)?.into_iter().map(|(item, _)| (item, directive)));
+            continue;
         }
-        for item in &mut items[first..] {
-            if let StrptimeItem::Field { directive: spelling, .. } = item {
-                directive.clone_into(spelling);
-            }
-        }
+        let item = match (letter, field_of(letter, if is_padded { width } else { 0 })) {
+            ("f", _) if is_dotted => StrptimeItem::Field(TimeField::Fraction, FieldSyntax::OptionalFraction),
+            ("%", _) if !is_dotted => StrptimeItem::Literal('%'),
+            (_, Some((field, syntax))) if !is_dotted => StrptimeItem::Field(field, syntax),
+            _ => return Err(directive),
+        };
+        items.push((item, directive));
     }
-    Ok(())
-}
-
-fn field_item(field: TimeField, syntax: FieldSyntax) -> StrptimeItem {
-    StrptimeItem::Field { field, syntax, directive: String::new() }
+    Ok(items)
 }
 
 /// Returns the format that a shorthand directive such as `%F` stands for.
@@ -122,13 +110,13 @@ fn field_of(letter: &str, width: usize) -> Option<(TimeField, FieldSyntax)> {
         "G" => (TimeField::IsoYear, FieldSyntax::FullYear(width.max(4))),
         "g" => (TimeField::IsoYear, number(2, 0..=99)),
         "m" => (TimeField::Month, number(2, 1..=12)),
-        "B" | "b" | "h" => (TimeField::Month, FieldSyntax::Name),
+        "B" | "b" | "h" => (TimeField::Month, FieldSyntax::Special),
         "d" | "e" => (TimeField::Day, number(2, 1..=31)),
         "j" => (TimeField::DayOfYear, number(3, 1..=366)),
         "U" => (TimeField::SundayWeek, number(2, 0..=53)),
         "W" => (TimeField::MondayWeek, number(2, 0..=53)),
         "V" => (TimeField::IsoWeek, number(2, 1..=53)),
-        "A" | "a" => (TimeField::Weekday, FieldSyntax::Name),
+        "A" | "a" => (TimeField::Weekday, FieldSyntax::Special),
         "u" => (TimeField::Weekday, number(1, 1..=7)),
         "w" => (TimeField::Weekday, number(1, 0..=6)),
         "H" | "k" => (TimeField::Hour, number(2, 0..=23)),

@@ -5,14 +5,11 @@ use jiff::civil::Date;
 use jiff::tz::Offset;
 
 use super::instant::push_field_seconds;
-use super::names::{self, PackedNamePrefixes};
+use super::names::{MONTH_PREFIXES, WEEKDAY_PREFIXES};
 use super::written_time::{ClockParts, WrittenTime, start_of_day};
 use super::zone::Zone;
 use crate::order::key_bytes::push_digits;
 use crate::order::number::{split_digits, trim_end_zeros};
-
-const MONTHS: PackedNamePrefixes<12> = PackedNamePrefixes::of(names::MONTHS);
-const WEEKDAYS: PackedNamePrefixes<7> = PackedNamePrefixes::of(names::WEEKDAYS);
 
 /// Reads an RFC 3339 time or a mail date. Returns `None` for anything unusual or invalid, which is left to the full
 /// readers.
@@ -72,8 +69,9 @@ fn mail_date(text: &[u8]) -> Option<(Date, &[u8])> {
         _ => return None,
     };
     let &[m1, m2, m3, b' ', y1, y2, y3, y4, b' ', ref rest @ ..] = rest else { return None };
-    let date = Date::new(year([y1, y2, y3, y4])?, MONTHS.number_of([m1, m2, m3])?, day).ok()?;
-    (WEEKDAYS.number_of([w1, w2, w3])? == date.weekday().to_monday_one_offset()).then_some((date, rest))
+    let date = Date::new(year([y1, y2, y3, y4])?, MONTH_PREFIXES.number_of([m1, m2, m3])?, day).ok()?;
+    (WEEKDAY_PREFIXES.number_of([w1, w2, w3])? == date.weekday().to_monday_one_offset())
+        .then_some((date, rest))
 }
 
 /// Reads a time of day such as `13:07:09.25`, and returns it with the remaining text.
@@ -84,10 +82,8 @@ fn clock(text: &[u8]) -> Option<(ClockParts<'_>, &[u8])> {
         [b'.', rest @ ..] if rest.first()?.is_ascii_digit() => split_digits(rest),
         _ => (&[][..], rest),
     };
-    Some((
-        ClockParts { hour: number(h1, h2)?, minute: number(m1, m2)?, second: number(s1, s2)?, fraction },
-        rest,
-    ))
+    let (hour, minute, second) = (number(h1, h2)?, number(m1, m2)?, number(s1, s2)?);
+    Some((ClockParts { hour, minute, second, fraction }, rest))
 }
 
 /// Reads a text that consists of an offset such as `+0100` or `+01:00`.

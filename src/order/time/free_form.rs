@@ -18,23 +18,11 @@ pub type DateClockZone<'t> = (Date, Option<ClockParts<'t>>, Option<Zone>);
 /// The separators that may stand between a date and a time of day that are two fields of a log's line.
 pub const FIELD_SEPARATORS: [&str; 6] = ["] [", "][", " [", "|", " | ", ";"];
 
-/// Reads a text that consists of one unambiguous date, with an optional weekday, time of day and zone.
-pub fn parse(text: &str) -> TimeParseResult<'_> {
-    read(text, parts)
-}
-
 /// Reads an unambiguous date and any time of day, and leaves the cursor after them. `after_weekday` says whether a
 /// weekday came before the cursor.
 pub fn parts<'t>(cursor: &mut TextCursor<'t>, after_weekday: bool) -> Option<DateClockZone<'t>> {
-    (cursor.attempt(compact).map(|(date, clock)| (date, Some(clock), None)))
-        .or_else(|| cursor.attempt(year_last).map(|(date, clock, zone)| (date, Some(clock), zone)))
-        .or_else(|| date_and_clock(cursor, |cursor| date(cursor, after_weekday)))
-}
-
-/// Reads a text that consists of one date, with an optional weekday, time of day and zone. The function `date` reads
-/// the date itself.
-pub fn with_date(text: &str, date: impl Fn(&mut TextCursor<'_>) -> Option<Date>) -> TimeParseResult<'_> {
-    read(text, |cursor, _| date_and_clock(cursor, &date))
+    let with_clock = cursor.attempt(compact).or_else(|| cursor.attempt(year_last));
+    with_clock.or_else(|| date_and_clock(cursor, |cursor| date(cursor, after_weekday)))
 }
 
 /// Reads a date with the function `date`, and a time of day that may follow the date, precede it or be missing.
@@ -56,7 +44,7 @@ pub fn date_and_clock<'t>(
 
 /// Reads a whole text as an optional weekday, a date and time, and an optional zone, and checks the weekday. The
 /// function `parts` reads the date and time, and is told whether a weekday came first.
-fn read<'t>(
+pub fn read<'t>(
     text: &'t str,
     parts: impl FnOnce(&mut TextCursor<'t>, bool) -> Option<DateClockZone<'t>>,
 ) -> TimeParseResult<'t> {
@@ -133,7 +121,7 @@ pub fn month_name(cursor: &mut TextCursor<'_>) -> Option<i8> {
 /// Reads a day of the month, such as `5` or `22nd`.
 pub fn day(cursor: &mut TextCursor<'_>) -> Option<i8> {
     let day = cursor.number(1..=2)?;
-    cursor.word_among(&["st", "nd", "rd", "th"]);
+    cursor.eat_word(&["st", "nd", "rd", "th"]);
     Some(day)
 }
 
@@ -151,7 +139,7 @@ fn date(cursor: &mut TextCursor<'_>, after_weekday: bool) -> Option<Date> {
     let day_then_separator = |cursor: &mut TextCursor<'_>| day(cursor).inspect(|_| separator(cursor));
     let is_hyphenated = cursor.0.get(2..3) == Some("-");
     let day_first = day_then_separator(cursor);
-    if cursor.word_among(&["of"]).is_some() {
+    if cursor.eat_word(&["of"]) {
         cursor.gap();
     }
     let month = month_name(cursor)?;
@@ -173,19 +161,15 @@ fn basic_date(digits: i32) -> Option<Date> {
 
 /// Returns the time of day that the digits `HHMMSS` spell, which is ISO 8601's basic format.
 fn basic_clock(digits: i32, fraction: &[u8]) -> ClockParts<'_> {
-    ClockParts {
-        hour: (digits / 10_000) as i8,
-        minute: (digits / 100 % 100) as i8,
-        second: (digits % 100) as i8,
-        fraction,
-    }
+    let (hour, minute, second) = ((digits / 10_000) as i8, (digits / 100 % 100) as i8, (digits % 100) as i8);
+    ClockParts { hour, minute, second, fraction }
 }
 
 /// Reads a date and time without separators, such as LDAP's `20240305130709.5`.
-fn compact<'t>(cursor: &mut TextCursor<'t>) -> Option<(Date, ClockParts<'t>)> {
+fn compact<'t>(cursor: &mut TextCursor<'t>) -> Option<DateClockZone<'t>> {
     let digits: i64 = cursor.number(14..=14)?;
-    let clock = basic_clock((digits % 1_000_000) as i32, cursor.attempt(fraction).unwrap_or_default());
-    Some((basic_date((digits / 1_000_000) as i32)?, clock))
+    let clock = basic_clock((digits % 1_000_000) as i32, cursor.fraction().unwrap_or_default());
+    Some((basic_date((digits / 1_000_000) as i32)?, Some(clock), None))
 }
 
 /// Reads the rest of a date that starts with its year, such as `2024-03-05`, `2024-W10-2`, `2024-065` or `2024年3月5日`.
@@ -211,9 +195,8 @@ fn after_year(cursor: &mut TextCursor<'_>, year: i16) -> Option<Date> {
             Some(both) => ((both / 10) as i8, (both % 10) as i8),
             None => (cursor.number(2..=2)?, if cursor.eat(&['-']) { cursor.number(1..=1)? } else { 1 }),
         };
-        return Some(
-            ISOWeekDate::new(year, week, Weekday::from_monday_one_offset(weekday).ok()?).ok()?.date(),
-        );
+        let weekday = Weekday::from_monday_one_offset(weekday).ok()?;
+        return Some(ISOWeekDate::new(year, week, weekday).ok()?.date());
     }
     if hyphenated && let Some(ordinal) = cursor.number(3..=3) {
         return day_of_year(year, ordinal);
@@ -235,27 +218,25 @@ fn after_year(cursor: &mut TextCursor<'_>, year: i16) -> Option<Date> {
 
 /// Reads a time that ends with its year, as `date` and `asctime` write it: `Jan 2 15:04:05 UTC 2024` or
 /// `2 Jan 15:04:05 2024`.
-fn year_last<'t>(cursor: &mut TextCursor<'t>) -> Option<(Date, ClockParts<'t>, Option<Zone>)> {
+fn year_last<'t>(cursor: &mut TextCursor<'t>) -> Option<DateClockZone<'t>> {
     let day_first = day(cursor).inspect(|_| cursor.spaces());
     let month = month_name(cursor)?;
     let (day, clock) = (day_first.or_else(|| day(cursor))?, clock(cursor)?);
     let zone = cursor.attempt(zone_with_name);
     cursor.gap();
-    Some((Date::new(cursor.number(4..=4)?, month, day).ok()?, clock, zone))
+    Some((Date::new(cursor.number(4..=4)?, month, day).ok()?, Some(clock), zone))
 }
 
 /// Reads a time of day and whatever joins it to its date, such as `T13:07:09.5`, ` at 1pm` or `_1307`.
 pub fn clock<'t>(cursor: &mut TextCursor<'t>) -> Option<ClockParts<'t>> {
     let lead = cursor.mark(&['T', 't', ':', '_', '-']);
     cursor.gap();
-    if cursor.word_among(&["at"]).is_some()
-        || cursor.eat(&['@'])
-        || (lead.is_none() && cursor.0.starts_with("- ") && cursor.eat(&['-']))
-    {
+    let has_dash = lead.is_none() && cursor.0.starts_with("- ");
+    if cursor.eat_word(&["at"]) || cursor.eat(&['@']) || (has_dash && cursor.eat(&['-'])) {
         cursor.gap();
     }
     if let Some(digits) = cursor.number(6..=6) {
-        return Some(basic_clock(digits, cursor.attempt(fraction).unwrap_or_default()));
+        return Some(basic_clock(digits, cursor.fraction().unwrap_or_default()));
     }
     if lead == Some('_')
         && let Some(digits) = cursor.number::<i32>(4..=4)
@@ -299,7 +280,7 @@ pub fn after_hour<'t>(cursor: &mut TextCursor<'t>, lead: Option<char>) -> (Optio
             let digits = cursor.mark(&[mark]).map(|_| cursor.digits().as_bytes());
             digits.filter(|digits| digits.len() == 3 || (digits.len() > 3 && mark == ':'))
         };
-        let fraction = second.and_then(|_| cursor.attempt(fraction).or_else(|| cursor.attempt(after_mark)));
+        let fraction = second.and_then(|_| cursor.fraction().or_else(|| cursor.attempt(after_mark)));
         // An hour and a minute alone need a colon, or an underscore before the hour, because ISO 8601 reads `13-07`
         // as an hour and an offset, and `13.07` as a fraction of an hour.
         let is_certain = second.is_some() || (is_padded && (mark == ':' || lead == Some('_')));
@@ -321,10 +302,4 @@ fn number_with_unit(cursor: &mut TextCursor<'_>, units: &[char]) -> Option<i8> {
         let number = cursor.number(1..=2)?;
         cursor.eat(units).then_some(number)
     })
-}
-
-/// Reads a decimal point or comma and the digits after it, and returns the digits.
-pub fn fraction<'t>(cursor: &mut TextCursor<'t>) -> Option<&'t [u8]> {
-    cursor.mark(&['.', ','])?;
-    Some(cursor.digits().as_bytes()).filter(|digits| !digits.is_empty())
 }

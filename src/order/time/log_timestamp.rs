@@ -117,11 +117,9 @@ impl LogTimestampForm {
     /// Returns whether another form has the same separators with day, month and year in another order, so that a text
     /// such as `03/04/25` fits both.
     pub fn has_ambiguous_order(&self) -> bool {
+        use ColumnTimeShape::{DayFirst, MonthFirst, YearFirst};
         match self {
-            Self::Column(shape) => matches!(
-                shape,
-                ColumnTimeShape::DayFirst | ColumnTimeShape::MonthFirst | ColumnTimeShape::YearFirst
-            ),
+            Self::Column(shape) => matches!(shape, DayFirst | MonthFirst | YearFirst),
             Self::Template(template) => matches!(template.as_bytes(), [_, _, b'/' | b'.', _, _, b' ', ..]),
             _ => false,
         }
@@ -205,10 +203,8 @@ fn is_host_and_message(text: &str, rest: &str) -> bool {
 /// `date=2025-03-04 time=10:00:05`.
 fn clock_in_next_field<'t>(cursor: &mut TextCursor<'t>) -> Option<ClockParts<'t>> {
     const BEFORE_CLOCK: [&str; 4] = ["::", " time=", r#"","time":""#, r#"", "time": ""#];
-    cursor.0 = free_form::FIELD_SEPARATORS
-        .iter()
-        .chain(&BEFORE_CLOCK)
-        .find_map(|marks| cursor.0.strip_prefix(marks))?;
+    let mut separators = free_form::FIELD_SEPARATORS.iter().chain(&BEFORE_CLOCK);
+    cursor.0 = separators.find_map(|marks| cursor.0.strip_prefix(marks))?;
     let opens_with_clock = matches!(cursor.0.as_bytes(), [_, b':', ..] | [_, _, b':', ..]);
     if opens_with_clock { free_form::clock(cursor) } else { None }
 }
@@ -217,8 +213,7 @@ fn clock_in_next_field<'t>(cursor: &mut TextCursor<'t>) -> Option<ClockParts<'t>
 /// three digits after a colon are a count of milliseconds, so `:5` is 5 milliseconds and not half a second.
 fn trailing_nanoseconds(cursor: &mut TextCursor<'_>) -> Option<u32> {
     let mark = cursor.mark(&['.', ',', ':'])?;
-    match cursor.digits() {
-        "" => None,
+    match cursor.required_digits()? {
         digits if mark == ':' && digits.len() <= 3 => Some(digits.parse::<u32>().ok()? * 1_000_000),
         digits => Some(split_fraction(digits.as_bytes()).0),
     }
@@ -314,7 +309,7 @@ fn read_uptime(cursor: &mut TextCursor<'_>) -> Option<WrittenTime<'static>> {
     cursor.mark(&['['])?;
     cursor.spaces();
     let seconds = cursor.number(1..=9)?;
-    let (nanoseconds, _) = split_fraction(free_form::fraction(cursor)?);
+    let (nanoseconds, _) = split_fraction(cursor.fraction()?);
     cursor.eat(&['s']);
     cursor.mark(&[']'])?;
     Some(since_epoch(seconds, nanoseconds, Zone::Unstated))

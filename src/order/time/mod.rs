@@ -35,10 +35,11 @@ use jiff::fmt::temporal::{Pieces, TimeZoneAnnotationKind};
 use jiff::tz::Offset;
 pub use log_cache::CachingTimestampReader;
 pub use log_timestamp::{LogTimestamp, LogTimestampForm, TimestampKind};
+pub use names::MONTH_PREFIXES;
 pub use strptime::StrptimeFormat;
 pub use suggest::fitting_formats;
 pub use timeline::{LogTimeline, TimelineAnchor};
-use written_time::WrittenTime;
+use written_time::{NANOSECONDS_PER_SECOND, WrittenTime};
 pub use zone::Zone;
 
 use super::cursor::TextCursor;
@@ -144,7 +145,7 @@ fn built_in(text: &str) -> TimeParseResult<'_> {
 /// Tries every built-in form of a time on the text, which may be in square brackets.
 fn in_any_form(text: &str) -> TimeParseResult<'_> {
     let text = text.strip_prefix('[').and_then(|text| text.strip_suffix(']')).unwrap_or(text);
-    (iso_8601(text).or_else(|| free_form::parse(text)))
+    (iso_8601(text).or_else(|| free_form::read(text, free_form::parts)))
         .or_else(|| dot_net(text))
         .or_else(|| rfc_2822(text))
         .or_else(|| ColumnTimeForm::new(ColumnTimeShape::Quarter, None).read(text))
@@ -173,7 +174,7 @@ fn dot_net(text: &str) -> TimeParseResult<'static> {
     let timestamp = jiff::Timestamp::from_millisecond(sign * cursor.number::<i64>(1..=15)?).ok()?;
     let local = Offset::UTC.to_datetime(timestamp);
     cursor.attempt(zone::offset);
-    cursor.is_finished().then(|| WrittenTime::from_civil(local, false, &Zone::UTC))
+    cursor.is_finished().then(|| WrittenTime::from_civil(local, &Zone::UTC))
 }
 
 /// Reads the obsolete forms of mail dates that `free_form` does not, such as two-digit years and unusual comments.
@@ -197,6 +198,9 @@ fn from_jiff(text: &str, local: DateTime, zone: &Zone) -> Result<WrittenTime<'st
         text.contains(&format!(":{minute:02}:{second}"))
             || text.contains(&format!("{hour:02}{minute:02}{second}"))
     };
-    let is_leap_second = local.second() == 59 && text.contains("60") && spells(60) && !spells(59);
-    WrittenTime::from_civil(local, is_leap_second, zone)
+    let mut time = WrittenTime::from_civil(local, zone)?;
+    if local.second() == 59 && text.contains("60") && spells(60) && !spells(59) {
+        time.nanoseconds += NANOSECONDS_PER_SECOND;
+    }
+    Ok(time)
 }

@@ -18,6 +18,8 @@ pub const MONTHS: [&str; 12] = [
 ];
 pub const WEEKDAYS: [&str; 7] =
     ["monday", "tuesday", "wednesday", "thursday", "friday", "saturday", "sunday"];
+pub const MONTH_PREFIXES: PackedNamePrefixes<12> = PackedNamePrefixes::of(MONTHS);
+pub const WEEKDAY_PREFIXES: PackedNamePrefixes<7> = PackedNamePrefixes::of(WEEKDAYS);
 
 /// Reads a word that is one of `names`, or at least its first three letters, and returns the name's number from 1.
 pub fn word(cursor: &mut TextCursor<'_>, names: &[&str]) -> Option<i8> {
@@ -49,7 +51,7 @@ pub fn prefix(cursor: &mut TextCursor<'_>, names: &[&str]) -> Option<i8> {
 pub struct PackedNamePrefixes<const N: usize>([u32; N]);
 
 impl<const N: usize> PackedNamePrefixes<N> {
-    pub const fn of(names: [&str; N]) -> Self {
+    const fn of(names: [&str; N]) -> Self {
         let mut words = [0; N];
         let mut index = 0;
         while index < N {

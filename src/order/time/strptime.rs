@@ -7,6 +7,7 @@ use jiff::Timestamp;
 use jiff::tz::Offset;
 
 use super::calendar::{DateFieldSet, DirectiveValues};
+use super::directive::StrptimeItem::{Field, Literal, Space};
 use super::directive::TimeField::{
     Century, Day, DayOfYear, Epoch, Fraction, Hour, IsoWeek, IsoYear, Meridiem, Minute, Month, Second,
     Weekday, Year, YearInCentury,
@@ -56,39 +57,28 @@ impl StrptimeFormat {
 
     /// Compiles a format. The error is a clause that says what is wrong with the format.
     fn compile(spelling: &str) -> Result<Self, String> {
-        let mut items = Vec::new();
-        directive::parse(spelling, &mut items)
+        let parsed = directive::parse(spelling)
             .map_err(|directive| format!("{} is no strptime directive that is read", quote(directive)))?;
+        let (mut items, directives): (Vec<_>, Vec<_>) = parsed.into_iter().unzip();
         match_year_to_calendar(&mut items);
         let mut fields: Vec<(TimeField, &str)> = Vec::new();
-        for item in &items {
-            let StrptimeItem::Field { field, directive, .. } = item else { continue };
-            if let Some((_, earlier)) = fields.iter().find(|(earlier, _)| overlap(*earlier, *field)) {
-                let minutes = if *field == Month { " (minutes are %M)" } else { "" };
-                return Err(format!(
-                    "{} gives again what {} gave{minutes}",
-                    quote(directive),
-                    quote(earlier)
-                ));
+        for (item, &directive) in items.iter().zip(&directives) {
+            let &Field(field, _) = item else { continue };
+            if let Some((_, earlier)) = fields.iter().find(|(earlier, _)| overlap(*earlier, field)) {
+                let minutes = if field == Month { " (minutes are %M)" } else { "" };
+                let (directive, earlier) = (quote(directive), quote(earlier));
+                return Err(format!("{directive} gives again what {earlier} gave{minutes}"));
             }
-            fields.push((*field, directive));
+            fields.push((field, directive));
         }
         if fields.is_empty() {
             return Err("it is not a strptime format, as it has no directive for a part of a time".to_owned());
         }
-        if let Some([_, StrptimeItem::Field { directive, .. }]) = items.array_windows().find(|pair| {
-            matches!(
-                pair,
-                [
-                    StrptimeItem::Field { field: Epoch, .. },
-                    StrptimeItem::Field { field: Fraction, syntax: FieldSyntax::Special, .. }
-                ]
-            )
-        }) {
-            return Err(format!(
-                "%s would take the digits of {} too. Read such counts as `numeric`",
-                quote(directive)
-            ));
+        let run_together =
+            |pair: &[_]| matches!(pair, [Field(Epoch, _), Field(Fraction, FieldSyntax::Special)]);
+        if let Some(index) = items.windows(2).position(run_together) {
+            let fraction = quote(directives[index + 1]);
+            return Err(format!("%s would take the digits of {fraction} too. Read such counts as `numeric`"));
         }
 
         let is =
@@ -139,8 +129,8 @@ impl StrptimeFormat {
         if has_short_year {
             return Err(UnreadableKey::ShortYear);
         }
-        let part = |field| values.get(field).unwrap_or(0) as i8;
-        let hour = match (values.get(Meridiem), part(Hour)) {
+        let part = |field: TimeField| values[field as usize].unwrap_or(0) as i8;
+        let hour = match (values[Meridiem as usize], part(Hour)) {
             (Some(0), 13..) => return Err(UnreadableKey::Malformed),
             (Some(noon), hour) => hour % 12 + noon as i8,
             (None, hour) => hour,
@@ -155,12 +145,12 @@ impl StrptimeFormat {
         if matches!(zone, Zone::Iana(_)) && !self.calendar.is_whole {
             return Err(UnreadableKey::ZoneWithoutDate);
         }
-        match (values.get(Century), values.get(YearInCentury)) {
-            (Some(century), year) => values.set(Year, 100 * century + year.unwrap_or(0)),
-            (None, Some(year)) => values.set(Year, with_century(year)),
-            (None, None) => {}
-        }
-        let weekday = values.get(Weekday).unwrap_or(0) as u8;
+        values[Year as usize] = match (values[Century as usize], values[YearInCentury as usize]) {
+            (Some(century), year) => Some(100 * century + year.unwrap_or(0)),
+            (None, Some(year)) => Some(with_century(year)),
+            (None, None) => values[Year as usize],
+        };
+        let weekday = values[Weekday as usize].unwrap_or(0) as u8;
         Ok(WrittenTime { weekday, ..WrittenTime::strict(self.calendar.date(&values)?, clock, &zone)? })
     }
 
@@ -168,33 +158,9 @@ impl StrptimeFormat {
         let mut parts = MatchedFields::default();
         for (index, item) in self.items.iter().enumerate() {
             match item {
-                StrptimeItem::Literal(character) => _ = cursor.mark(&[*character])?,
-                StrptimeItem::Space => cursor.spaces(),
-                StrptimeItem::Field { field, syntax, .. } => {
-                    let next = self.items.get(index + 1);
-                    let digits_follow = matches!(
-                        next,
-                        Some(StrptimeItem::Field {
-                            syntax: FieldSyntax::Number(..) | FieldSyntax::FullYear(_),
-                            ..
-                        })
-                    );
-                    parts.read(cursor, *field, syntax, digits_follow)?;
-                    // The format `%y %H` must not read `2023` as the year 20 and the hour 23, although its space may
-                    // match nothing.
-                    let is_cut_short = cursor.0.starts_with(|next: char| next.is_ascii_digit());
-                    let is_century =
-                        *field == YearInCentury && matches!(parts.values.get(*field), Some(19 | 20));
-                    if is_century
-                        && is_cut_short
-                        && matches!(
-                            self.items[index + 1..],
-                            [StrptimeItem::Space, StrptimeItem::Field { field: Hour, .. }, ..]
-                        )
-                    {
-                        return None;
-                    }
-                }
+                Literal(character) => _ = cursor.mark(&[*character])?,
+                Space => cursor.spaces(),
+                Field(field, syntax) => parts.read(cursor, *field, syntax, &self.items[index + 1..])?,
             }
         }
         Some(parts)
@@ -202,58 +168,49 @@ impl StrptimeFormat {
 }
 
 impl<'t> MatchedFields<'t> {
-    /// Reads one field and stores its value. `digits_follow` says that the digits of another field follow with no separator.
+    /// Reads one field and stores its value. `following` holds the format's items after that field.
     fn read(
         &mut self,
         cursor: &mut TextCursor<'t>,
         field: TimeField,
         syntax: &FieldSyntax,
-        digits_follow: bool,
+        following: &[StrptimeItem],
     ) -> Option<()> {
-        let value = match (field, syntax) {
+        let slot = &mut self.values[field as usize];
+        match (field, syntax) {
             (_, FieldSyntax::Number(most, range)) => {
                 cursor.spaces();
-                let value =
-                    cursor.digits_up_to(*most).parse().ok().filter(|value| range.contains(value))? as i16;
-                match field {
-                    IsoYear => with_century(value),
-                    Weekday if value == 0 => 7,
-                    _ => value,
-                }
+                let value = cursor.digits_up_to(*most).parse().ok().filter(|value| range.contains(value))?;
+                let is_cut_short = || cursor.0.starts_with(|next: char| next.is_ascii_digit());
+                *slot = Some(match (field, value as i16, following) {
+                    // The format `%y %H` must not read `2023` as the year 20 and the hour 23, although its space may
+                    // match nothing.
+                    (YearInCentury, 19 | 20, [Space, Field(Hour, _), ..]) if is_cut_short() => return None,
+                    (IsoYear, year, _) => with_century(year),
+                    (Weekday, 0, _) => 7,
+                    (_, value, _) => value,
+                });
             }
             (_, FieldSyntax::FullYear(most)) => {
                 let sign = if cursor.sign() == Some(true) { -1 } else { 1 };
                 cursor.spaces();
                 let digits = cursor.digits_up_to(*most);
                 self.has_short_year |= digits.len() <= 2;
-                sign * digits.parse::<i16>().ok()?
+                *slot = Some(sign * digits.parse::<i16>().ok()?);
             }
-            (Month, _) => names::prefix(cursor, &MONTHS)?.into(),
-            (Weekday, _) => names::prefix(cursor, &WEEKDAYS)?.into(),
-            (Meridiem, _) => names::meridiem(cursor)?.into(),
-            _ => return self.read_other(cursor, field, syntax, digits_follow),
-        };
-        self.values.set(field, value);
-        Some(())
-    }
-
-    /// Reads a field that is not a small number: a fraction, a Unix time, an offset or a zone.
-    fn read_other(
-        &mut self,
-        cursor: &mut TextCursor<'t>,
-        field: TimeField,
-        syntax: &FieldSyntax,
-        digits_follow: bool,
-    ) -> Option<()> {
-        match field {
-            Fraction if matches!(syntax, FieldSyntax::OptionalFraction) && !cursor.eat(&['.']) => {}
-            Fraction => {
+            (Month, _) => *slot = Some(names::prefix(cursor, &MONTHS)?.into()),
+            (Weekday, _) => *slot = Some(names::prefix(cursor, &WEEKDAYS)?.into()),
+            (Meridiem, _) => *slot = Some(names::meridiem(cursor)?.into()),
+            (Fraction, FieldSyntax::OptionalFraction) if !cursor.eat(&['.']) => {}
+            (Fraction, _) => {
+                let digits_follow =
+                    matches!(following, [Field(_, FieldSyntax::Number(..) | FieldSyntax::FullYear(_)), ..]);
                 let digits = cursor.digits_up_to(if digits_follow { 9 } else { usize::MAX });
                 self.fraction = Some(digits.as_bytes()).filter(|digits| !digits.is_empty())?;
             }
-            Epoch => self.epoch = Some((cursor.sign() == Some(true), cursor.number(1..=19)?)),
-            TimeField::Offset if cursor.eat(&['Z', 'z']) => self.offset = Some(Offset::UTC),
-            TimeField::Offset => self.offset = Some(zone::offset(cursor)?),
+            (Epoch, _) => self.epoch = Some((cursor.sign() == Some(true), cursor.number(1..=19)?)),
+            (TimeField::Offset, _) if cursor.eat(&['Z', 'z']) => self.offset = Some(Offset::UTC),
+            (TimeField::Offset, _) => self.offset = Some(zone::offset(cursor)?),
             _ => self.zone = Some(zone::read(cursor)?),
         }
         Some(())
@@ -267,7 +224,7 @@ fn match_year_to_calendar(items: &mut [StrptimeItem]) {
     let is_by_weeks = has(&[IsoWeek]) && !has(&[IsoYear, Century, Month, Day, DayOfYear]);
     let is_by_months = has(&[Month]) && !has(&[Year, Century, YearInCentury, IsoWeek]);
     for item in items {
-        if let StrptimeItem::Field { field, syntax, .. } = item {
+        if let Field(field, syntax) = item {
             *field = match (*field, syntax) {
                 (Year | YearInCentury, _) if is_by_weeks => IsoYear,
                 (IsoYear, FieldSyntax::FullYear(_)) if is_by_months => Year,
@@ -279,7 +236,7 @@ fn match_year_to_calendar(items: &mut [StrptimeItem]) {
 }
 
 fn has_any(items: &[StrptimeItem], wanted: &[TimeField]) -> bool {
-    items.iter().any(|item| matches!(item, StrptimeItem::Field { field, .. } if wanted.contains(field)))
+    items.iter().any(|item| matches!(item, Field(field, _) if wanted.contains(field)))
 }
 
 fn is_of_year(field: TimeField) -> bool {
@@ -312,5 +269,5 @@ fn since_epoch(negative: bool, seconds: i64, fraction: &[u8]) -> Option<WrittenT
     let timestamp =
         Timestamp::from_nanosecond(sign * (i128::from(seconds) * 1_000_000_000 + i128::from(nanoseconds)));
     let local = Offset::UTC.to_datetime(timestamp.ok()?);
-    Some(WrittenTime { finer_digits, ..WrittenTime::from_civil(local, false, &Zone::UTC).ok()? })
+    Some(WrittenTime { finer_digits, ..WrittenTime::from_civil(local, &Zone::UTC).ok()? })
 }

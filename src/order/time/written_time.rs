@@ -10,7 +10,7 @@ use crate::order::unreadable::UnreadableKey;
 
 pub const UNIX_EPOCH: Date = Date::constant(1970, 1, 1);
 pub const SECONDS_PER_DAY: i64 = 86_400;
-const NANOSECONDS_PER_SECOND: u32 = 1_000_000_000;
+pub const NANOSECONDS_PER_SECOND: u32 = 1_000_000_000;
 /// A log's record may be up to this many seconds older than the record above it merely because it was written late.
 /// In an hour that the clocks repeat, a longer step back means that the second pass through the hour has begun.
 const MAX_LATENESS: i64 = 60;
@@ -81,17 +81,11 @@ impl<'t> WrittenTime<'t> {
         Ok(time)
     }
 
-    /// Converts a jiff `DateTime` under the rules for keys. jiff has no second 60, so the caller says whether second
-    /// 59 stands for a leap second.
-    pub(super) fn from_civil(
-        local: DateTime,
-        is_leap_second: bool,
-        zone: &Zone,
-    ) -> Result<Self, UnreadableKey> {
-        let second = if is_leap_second { 60 } else { local.second() };
-        let clock = ClockParts { hour: local.hour(), minute: local.minute(), second, fraction: &[] };
-        let time = Self::strict(local.date(), clock, zone)?;
-        Ok(Self { nanoseconds: time.nanoseconds + local.subsec_nanosecond() as u32, ..time })
+    /// Converts a jiff `DateTime`, which is never in a leap second, under the rules for keys.
+    pub(super) fn from_civil(local: DateTime, zone: &Zone) -> Result<Self, UnreadableKey> {
+        let (hour, minute, second) = (local.hour(), local.minute(), local.second());
+        let time = Self::strict(local.date(), ClockParts { hour, minute, second, fraction: &[] }, zone)?;
+        Ok(Self { nanoseconds: local.subsec_nanosecond() as u32, ..time })
     }
 
     /// Returns the same time of day and zone on another date.
