@@ -140,12 +140,8 @@ pub fn not_found(order: &Order, field: &SortField, names: &[String]) -> Problem 
         true => FieldPath::from_steps(vec![name.clone()]),
         false => FieldPath { spelling: name.clone(), steps: vec![name.clone()] },
     };
-    let known: Vec<_> = names
-        .iter()
-        .take(MAX_COMPARED_NAMES)
-        .filter(|name| name.len() <= MAX_LOOSE_NAME_LEN)
-        .map(path)
-        .collect();
+    let compared = names.iter().take(MAX_COMPARED_NAMES).filter(|name| name.len() <= MAX_LOOSE_NAME_LEN);
+    let known = Vec::from_iter(compared.map(path));
     let listing = format!(
         "The columns are {}. If there is no header, add ⟨header=false⟩ and give positions from 1.",
         list_names(names)

@@ -2,14 +2,12 @@
 
 use std::sync::Arc;
 
-use bytes::Bytes;
-
 use super::scan::scan;
 use crate::format::text::fields::{self, KeyLocation, LineFields};
 use crate::format::text::{
-    BatchCollector, CutOutcome, Dialect, Format, InputPosition, InputWindow, LayoutOptions, Margins,
+    BatchCollector, CutOutcome, Dialect, Format, InputPosition, InputStart, InputWindow, Margins,
     OutputFrame, ReadOptions, Recognition, RowGrammar, RowRole, SEARCH_LEN, Segment, SegmentCutter, Span,
-    TextInputs, TopRows, deserialise_saved, line_end,
+    TextInputs, deserialise_saved, line_end,
 };
 use crate::order::{Order, SortField};
 use crate::problem::{Code, Fix, Problem};
@@ -27,14 +25,10 @@ pub static LINES: Format = Format {
 };
 
 /// How the plain lines of one job end and are split into fields, and which lines stay on top.
-struct LinesDialect {
-    order: Order,
-    layout: LayoutOptions,
-    fields: LineFields,
-    margins: Arc<Margins>,
-    /// The text that opens the output: the first input's byte-order mark, header and opening comments.
-    top: Bytes,
-    kept: TopRows,
+pub struct LinesDialect {
+    pub order: Order,
+    pub fields: LineFields,
+    pub margins: Arc<Margins>,
     header_rows: usize,
 }
 
@@ -77,15 +71,16 @@ fn restore(
     options: &Arc<ReadOptions>,
     _: &Arc<Resources>,
 ) -> Result<Arc<dyn Dialect>, Problem> {
-    let kept = deserialise_saved(saved)?;
-    Ok(Arc::new(LinesDialect { kept, ..LinesDialect::new(options)? }))
+    let dialect = LinesDialect::new(options)?;
+    dialect.margins.restore_top(deserialise_saved(saved)?);
+    Ok(Arc::new(dialect))
 }
 
 impl LinesDialect {
     fn new(options: &ReadOptions) -> Result<Self, Problem> {
         // A footer is never guessed among plain lines, so there is none unless `footer_rows` says so.
-        let layout =
-            &LayoutOptions { footer_rows: options.layout.footer_rows.or(Some(0)), ..options.layout.clone() };
+        let layout = &mut options.layout.clone();
+        layout.footer_rows.get_or_insert(0);
         let ends_at_nul = layout.line_end == Some(0);
         if ends_at_nul && layout.comment.is_some() {
             return Err(Problem::option("⟨comment⟩ cannot go with ⟨line_end=nul⟩. Leave one out."));
@@ -96,38 +91,31 @@ impl LinesDialect {
         Ok(Self {
             fields: LineFields::new(sources.collect::<Result<_, _>>()?, layout)?,
             order,
-            layout: layout.clone(),
             margins: Margins::new(LineGrammar { ends_at_nul }, layout),
-            top: Bytes::new(),
-            kept: TopRows::default(),
             header_rows: layout.header_rows.unwrap_or(usize::from(layout.header == Some(true))),
         })
     }
 
     /// Starts the first input that is not empty, and takes the lines that stay on top from it.
-    fn start_first(
-        mut self,
-        inputs: &mut TextInputs,
-        may_be_json: bool,
-    ) -> Result<Arc<dyn Dialect>, Problem> {
+    fn start_first(self, inputs: &mut TextInputs, may_be_json: bool) -> Result<Arc<dyn Dialect>, Problem> {
         inputs.skip_empty()?;
         inputs.start_next(|window| {
-            let end = self.line_end(window)?;
-            let has_top = self.header_rows > 0 || self.layout.comment.is_some();
+            self.detect_line_end(window)?;
+            let has_top = self.header_rows > 0 || self.margins.layout.comment.is_some();
             let top_len = if has_top { self.margins.top_end(window, 0, self.header_rows)? } else { 0 };
-            self.kept = TopRows::new(window, 0..top_len)?;
-            self.top = line_end::take_top(window, top_len, end)?;
-            Ok(Some(Box::new(FirstInputCutter { lines: self.margins.cutter(window, end)?, may_be_json })))
+            let cutter = self.margins.start_first(window, 0..top_len)?;
+            Ok(Some(if may_be_json { refusing_json(cutter) } else { cutter }))
         })?;
         Ok(Arc::new(self))
     }
 
-    fn line_end(&self, window: &mut InputWindow) -> Result<&'static [u8], Problem> {
-        match self.layout.line_end {
-            Some(0) => Ok(line_end::NUL),
-            Some(_) => Ok(b"\n"),
-            None => line_end::detect(window, false),
-        }
+    fn detect_line_end(&self, window: &mut InputWindow) -> Result<(), Problem> {
+        window.line_end = match self.margins.layout.line_end {
+            Some(0) => line_end::NUL,
+            Some(_) => b"\n",
+            None => line_end::detect(window, false)?,
+        };
+        Ok(())
     }
 }
 
@@ -140,34 +128,33 @@ impl Dialect for LinesDialect {
         &self.order
     }
 
-    fn start(&self, window: &mut InputWindow) -> Result<Option<Box<dyn SegmentCutter>>, Problem> {
-        let end = self.line_end(window)?;
-        self.margins.skip_repeated_rows(window, &self.kept)?;
-        self.margins.cutter(window, end).map(Some)
+    fn start(&self, window: &mut InputWindow) -> InputStart {
+        self.detect_line_end(window)?;
+        self.margins.start_later(window).map(Some)
     }
 
     fn scan(&self, segment: &Segment, collector: &mut BatchCollector<'_>) -> Result<(), Problem> {
         let scanned = collector.classifier.vectorised(
             #[inline(always)]
-            |classifier| scan(segment, &self.layout, &self.order, &self.fields, classifier, collector),
+            |classifier| scan(self, segment, classifier, collector),
         );
         scanned.map_err(suggest_header)
     }
 
     fn frame(&self) -> OutputFrame {
-        self.margins.frame(&self.top, self.header_rows > 0)
+        self.margins.frame(self.header_rows > 0)
     }
 
     fn save(&self) -> serde_json::Value {
-        serde_json::json!(self.kept)
+        serde_json::json!(self.margins.top())
     }
 
     fn split_offset(&self, line: &[u8], _: InputPosition) -> Option<usize> {
-        (self.layout.line_end != Some(0) && self.margins.may_split_after(line)).then_some(line.len())
+        (self.margins.layout.line_end != Some(0) && self.margins.may_split_after(line)).then_some(line.len())
     }
 
     fn missing_key(&self, field: &SortField, text: &[u8], _: &[Span]) -> Problem {
-        fields::missing_key(field, text, self.layout.pattern.as_ref())
+        fields::missing_key(field, text, self.margins.layout.pattern.as_ref())
     }
 }
 
@@ -179,27 +166,19 @@ fn suggest_header(mut problem: Problem) -> Problem {
     problem
 }
 
-/// Cuts the first input of lines, and refuses it if it turns out to be JSON after a long run of white space.
-struct FirstInputCutter {
-    lines: Box<dyn SegmentCutter>,
-    /// Whether the input may still be JSON, because no format was stated and only white space has been read so far.
-    may_be_json: bool,
-}
-
-impl SegmentCutter for FirstInputCutter {
-    fn cut(&mut self, window: &mut InputWindow, len: usize) -> Result<CutOutcome, Problem> {
-        let next = self.lines.cut(window, len)?;
-        if self.may_be_json
-            && let CutOutcome::Segment(segment) = &next
-            && let Some(first) = segment.text.trim_ascii_start().first()
-        {
-            self.may_be_json = false;
-            if b"[{".contains(first) {
-                let detail =
-                    "The input opens with too much white space to tell its format. State the ⟨format⟩.";
-                return Err(Problem::new(Code::InvalidJson, detail));
-            }
+/// Wraps the cutter of an input that has no stated format and opens with a long run of white space, so that the input
+/// is refused if it turns out to be JSON.
+fn refusing_json(mut lines: Box<dyn SegmentCutter>) -> Box<dyn SegmentCutter> {
+    let mut first_visible = None;
+    Box::new(move |window: &mut InputWindow, len| {
+        let next = lines.cut(window, len)?;
+        if let CutOutcome::Segment(segment) = &next {
+            first_visible = first_visible.or_else(|| segment.text.trim_ascii_start().first().copied());
+        }
+        if matches!(first_visible, Some(b'[' | b'{')) {
+            let detail = "The input opens with too much white space to tell its format. State the ⟨format⟩.";
+            return Err(Problem::new(Code::InvalidJson, detail));
         }
         Ok(next)
-    }
+    })
 }

@@ -3,11 +3,10 @@
 use std::cmp::Ordering;
 use std::ops::Range;
 
-use crate::format::text::fields::LineFields;
+use super::dialect::LinesDialect;
 use crate::format::text::{
     BatchCollector, ByteClassifier, LayoutOptions, ReadPurpose, Segment, Span, line_end,
 };
-use crate::order::Order;
 use crate::problem::Problem;
 
 /// The range of a line without its line end, and the offset at which the next line starts.
@@ -15,14 +14,13 @@ type LineBounds = (Range<usize>, usize);
 
 #[inline(always)]
 pub fn scan(
+    LinesDialect { order, fields, margins, .. }: &LinesDialect,
     segment: &Segment,
-    layout: &LayoutOptions,
-    order: &Order,
-    fields: &LineFields,
     classifier: ByteClassifier,
     collector: &mut BatchCollector<'_>,
 ) -> Result<(), Problem> {
     let text = &*segment.text;
+    let layout = &margins.layout;
     let mut keys = fields.reader(text, order, collector);
     if let ReadPurpose::Check { is_strict } = layout.purpose
         && let Some(descending) = order.plain_text_direction()

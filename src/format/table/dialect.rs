@@ -3,19 +3,19 @@
 use std::sync::Arc;
 
 use bytes::Bytes;
-use serde::{Deserialize, Serialize};
 
 use super::grammar::DelimitedGrammar;
 use super::guess::{
-    CsvOrTsv, DELIMITERS, FoundHeader, TableHeader, TypeSampler, key_memory, recognise_table,
+    DELIMITERS, FoundHeader, RECOGNITION_LEN, TableHeader, TableOpening, TypeSampler, default_syntax,
+    format_of, key_memory, recognise_table,
 };
 use super::rows::RowSyntax;
 use super::scan::TableKeyColumns;
 use crate::format::binding::{names_a_column, with_whole_names};
 use crate::format::text::{
-    BatchCollector, ByteClassifier, Dialect, Format, InputPosition, InputWindow, LayoutOptions, Margins,
-    OutputFrame, ReadOptions, ReadPurpose, Recognition, Segment, SegmentCutter, TextInputs, TopRows,
-    deserialise_saved, line_end,
+    BatchCollector, ByteClassifier, Dialect, Format, InputPosition, InputStart, InputWindow, LayoutOptions,
+    Margins, OutputFrame, ReadOptions, ReadPurpose, Recognition, Segment, TextInputs, TopRows,
+    deserialise_saved,
 };
 use crate::format::{ColumnType, TableDescription};
 use crate::order::{Order, SortField};
@@ -29,25 +29,26 @@ pub static CSV: Format = Format {
     media_types: &["text/csv", "application/csv"],
     is_json: false,
     infers_types: true,
-    find: Some(|inputs, options| find(inputs, options, CsvOrTsv::Csv, None)),
-    restore: Some(restore),
+    find: Some(|inputs, options| find(inputs, options, &CSV, None)),
+    restore: Some(|saved, options, resources| restore(saved, options, &CSV, resources)),
 };
 
 pub static TSV: Format = Format {
     name: "tsv",
     extensions: &["tsv", "tab"],
     media_types: &["text/tab-separated-values", "text/tsv"],
-    find: Some(|inputs, options| find(inputs, options, CsvOrTsv::Tsv, None)),
+    find: Some(|inputs, options| find(inputs, options, &TSV, None)),
+    restore: Some(|saved, options, resources| restore(saved, options, &TSV, resources)),
     ..CSV
 };
 
 /// Everything that was detected about the CSV or TSV inputs of one job.
 struct TableDialect {
-    kind: CsvOrTsv,
+    format: &'static Format,
     /// The structure of the first input that has a row. This is `None` if all inputs are empty.
     first_input: Option<FirstTable>,
-    /// The text that opens the output: the first input's byte-order mark, titles, header and rows of units.
-    top: Bytes,
+    /// The byte-order mark that is the whole output if all inputs are empty.
+    mark: &'static [u8],
     columns: TableKeyColumns,
     order: Order,
     /// The type of every column. This is filled in only for `inspect`.
@@ -60,19 +61,11 @@ struct TableDialect {
 /// The header and the margins that were detected in a job's first table, and that later inputs must agree with.
 struct FirstTable {
     header: TableHeader,
-    kept: TopRows,
     margins: Arc<Margins>,
-    layout: LayoutOptions,
 }
 
 /// The parts of a table's dialect that are sent to the processes which sort its shards.
-#[derive(Serialize, Deserialize)]
-struct SavedDialect {
-    kind: CsvOrTsv,
-    first_input: Option<(TableHeader, TopRows)>,
-    columns: TableKeyColumns,
-    fields: Vec<SortField>,
-}
+type SavedDialect = (Option<(TableHeader, TopRows)>, TableKeyColumns, Vec<SortField>);
 
 /// Recognises text as CSV or TSV if it has a header that holds every name in `by`.
 pub fn recognise_by_names(inputs: &mut TextInputs, options: &Arc<ReadOptions>) -> Recognition {
@@ -80,19 +73,18 @@ pub fn recognise_by_names(inputs: &mut TextInputs, options: &Arc<ReadOptions>) -
     let window = inputs.peek()?;
     // Empty input, as `grep` may send, is read as a table, which accepts any keys and options.
     if layout.falls_back_to_lines && window.bytes().is_empty() {
-        return find(inputs, options, CsvOrTsv::Csv, None).map(Some);
+        return find(inputs, options, &CSV, None).map(Some);
     }
     if layout.header == Some(false) || !order.fields.iter().any(names_a_column) {
         return Ok(None);
     }
-    let line_end = detect_line_end(window, layout)?;
-    let problem = match TableHeader::find(window, CsvOrTsv::Csv, options, line_end) {
+    let problem = match TableHeader::find(window, &CSV, options) {
         Ok(None) => None,
         Ok(Some(mut found)) => {
             let RowSyntax { delimiter, escape, .. } = found.header.syntax;
-            let kind = if delimiter == b'\t' { CsvOrTsv::Tsv } else { CsvOrTsv::Csv };
-            found.header.syntax = RowSyntax { escape, ..kind.syntax(delimiter, layout) };
-            return find(inputs, options, kind, Some(found)).map(Some);
+            let format = format_of(delimiter);
+            found.header.syntax = RowSyntax { escape, ..default_syntax(format, delimiter, layout) };
+            return find(inputs, options, format, Some(found)).map(Some);
         }
         Err(problem) => Some(problem),
     };
@@ -103,12 +95,8 @@ pub fn recognise_by_names(inputs: &mut TextInputs, options: &Arc<ReadOptions>) -
     let is_meant = layout.falls_back_to_lines
         && !order.fields.iter().all(suits_lines)
         && first_line.any(|byte| DELIMITERS.contains(byte));
-    match problem {
-        Some(problem) if is_meant || !matches!(problem.code, Code::PathNotFound | Code::InvalidCsv) => {
-            Err(problem)
-        }
-        _ => Ok(None),
-    }
+    let is_reported = |it: &Problem| is_meant || !matches!(it.code, Code::PathNotFound | Code::InvalidCsv);
+    problem.filter(is_reported).map_or(Ok(None), Err)
 }
 
 /// Recognises text as CSV or TSV if its first row is plainly a header, where `by` names no column.
@@ -118,10 +106,11 @@ pub fn recognise_by_header(inputs: &mut TextInputs, options: &Arc<ReadOptions>) 
     }
     let is_only_input = !inputs.has_unopened();
     let window = inputs.peek()?;
-    let line_end = detect_line_end(window, &options.layout)?;
-    let kind = recognise_table(window, options, line_end, is_only_input)?;
+    let opening = TableOpening::read(window, RECOGNITION_LEN, &options.layout)?;
+    let format = recognise_table(&opening, &options.order, is_only_input);
+    drop(opening);
     window.position.ends_at_cr = false;
-    kind.map(|kind| find(inputs, options, kind, None)).transpose()
+    format.map(|format| find(inputs, options, format, None)).transpose()
 }
 
 /// Detects the dialect of CSV or TSV from the first rows, which may come from several inputs. `known` is the first
@@ -129,21 +118,20 @@ pub fn recognise_by_header(inputs: &mut TextInputs, options: &Arc<ReadOptions>) 
 fn find(
     inputs: &mut TextInputs,
     options: &ReadOptions,
-    kind: CsvOrTsv,
+    format: &'static Format,
     mut known: Option<FoundHeader>,
 ) -> Result<Arc<dyn Dialect>, Problem> {
     if options.layout.delimiter == Some(b'"') && options.layout.quoting != Some(false) {
         let problem = Problem::option("⟨delimiter⟩ cannot be a quote while quotes enclose cells.");
         return Err(problem.with_fix(Fix::set("quoting", "false")));
     }
-    let mut table = TableDialect::new(kind, options.order.clone(), &inputs.resources)?;
+    let mut table = TableDialect::new(format, &options.order, &inputs.resources)?;
     inputs.start_next(|window| {
-        let line_end = detect_line_end(window, &options.layout)?;
         let found = match known.take() {
-            None => TableHeader::find(window, kind, options, line_end)?,
+            None => TableHeader::find(window, format, options)?,
             known => known,
         };
-        table.start_first(window, found, &options.layout, line_end)
+        table.start_first(window, found, &options.layout)
     })?;
     table.infer_types(inputs)?;
     Ok(Arc::new(table))
@@ -151,69 +139,55 @@ fn find(
 
 fn restore(
     saved: serde_json::Value,
-    options: &Arc<ReadOptions>,
+    options: &ReadOptions,
+    format: &'static Format,
     resources: &Arc<Resources>,
 ) -> Result<Arc<dyn Dialect>, Problem> {
-    let SavedDialect { kind, first_input, columns, fields } = deserialise_saved(saved)?;
-    let mut table = TableDialect { columns, ..TableDialect::new(kind, options.order.clone(), resources)? };
+    let (first_input, columns, fields): SavedDialect = deserialise_saved(saved)?;
+    let mut table = TableDialect { columns, ..TableDialect::new(format, &options.order, resources)? };
     table.charge.grow(fields.len() * key_memory(&options.order, &resources.limits))?;
     table.order.fields = fields;
-    if let Some((header, kept)) = first_input {
+    if let Some((header, top)) = first_input {
         table.charge.grow(header.memory())?;
-        table.first_input = Some(FirstTable { kept, ..FirstTable::new(header, &options.layout, resources) });
+        let first_input = table.first_input.insert(FirstTable::new(header, &options.layout, resources));
+        first_input.margins.restore_top(top);
     }
     Ok(Arc::new(table))
-}
-
-fn detect_line_end(window: &mut InputWindow, layout: &LayoutOptions) -> Result<&'static [u8], Problem> {
-    line_end::detect(window, layout.quoting != Some(false))
 }
 
 impl FirstTable {
     fn new(header: TableHeader, layout: &LayoutOptions, resources: &Resources) -> Self {
         let grammar = DelimitedGrammar::new(&header, ByteClassifier::new(resources.limits.simd));
-        Self {
-            header,
-            kept: TopRows::default(),
-            margins: Margins::new(grammar, layout),
-            layout: layout.clone(),
-        }
+        Self { header, margins: Margins::new(grammar, layout) }
     }
 
     /// Starts a later input, skipping its copy of the header and of the rows on top. `warnings` are those that the
     /// first input drew.
-    fn start(
-        &self,
-        window: &mut InputWindow,
-        warnings: &[Warning],
-    ) -> Result<Option<Box<dyn SegmentCutter>>, Problem> {
-        let line_end = detect_line_end(window, &self.layout)?;
+    fn start(&self, window: &mut InputWindow, warnings: &[Warning]) -> InputStart {
         // Where the first input's header looks like data, the inputs most likely have none.
         let warning = warnings.iter().find(|warning| warning.kind == WarningKind::HeaderLooksLikeData);
-        let found =
-            self.header.find_again(window, &self.layout, line_end).map_err(|problem| match problem.code {
-                Code::InvalidCsv => problem.with_fix(warning.and_then(|warning| warning.fix.clone())),
-                _ => problem,
-            });
-        let Some(len) = found? else { return Ok(None) };
+        let advise = |problem: Problem| match problem.code {
+            Code::InvalidCsv => problem.with_fix(warning.and_then(|warning| warning.fix.clone())),
+            _ => problem,
+        };
+        let found = self.header.find_again(window, &self.margins.layout).map_err(advise)?;
+        let Some(len) = found else { return Ok(None) };
         window.take(len);
-        self.margins.skip_repeated_rows(window, &self.kept)?;
-        self.margins.cutter(window, line_end).map(Some)
+        self.margins.start_later(window).map(Some)
     }
 }
 
 impl TableDialect {
-    fn new(kind: CsvOrTsv, order: Order, resources: &Arc<Resources>) -> Result<Self, Problem> {
-        let charge = resources.charge_for(MemoryPurpose::Columns, 0)?;
+    fn new(format: &'static Format, order: &Order, resources: &Arc<Resources>) -> Result<Self, Problem> {
         Ok(Self {
-            kind,
+            format,
             first_input: None,
-            top: Bytes::new(),
+            mark: b"",
             columns: TableKeyColumns::default(),
-            order,
+            order: order.clone(),
             column_types: Vec::new(),
             warnings: Vec::new(),
-            charge,
+            charge: resources.charge_for(MemoryPurpose::Columns, 0)?,
         })
     }
 
@@ -223,10 +197,9 @@ impl TableDialect {
         window: &mut InputWindow,
         found: Option<FoundHeader>,
         layout: &LayoutOptions,
-        line_end: &'static [u8],
-    ) -> Result<Option<Box<dyn SegmentCutter>>, Problem> {
+    ) -> InputStart {
         let Some(FoundHeader { header, end, units_end, warning }) = found else {
-            self.top = Bytes::from_static(window.mark());
+            self.mark = window.mark();
             return Ok(None);
         };
         self.charge.grow(header.memory())?;
@@ -238,31 +211,27 @@ impl TableDialect {
         let len = window.bytes().len();
         let below_header = layout.header_rows.unwrap_or(0).saturating_sub(1);
         let top_end = first_input.margins.top_end(window, units_end.min(len), below_header)?;
-        first_input.kept = TopRows::new(window, end.min(len)..top_end)?;
-        self.top = line_end::take_top(window, top_end, line_end)?;
-        first_input.margins.cutter(window, line_end).map(Some)
+        first_input.margins.start_first(window, end.min(len)..top_end).map(Some)
     }
 
     /// Finds the column of each sort field, and infers its type from the first rows. Those rows may come from several
     /// inputs.
     fn infer_types(&mut self, inputs: &mut TextInputs) -> Result<(), Problem> {
         let Some(first_input) = &self.first_input else { return Ok(()) };
-        let options = ReadOptions { layout: first_input.layout.clone(), order: self.order.clone() };
+        let options = ReadOptions { layout: first_input.margins.layout.clone(), order: self.order.clone() };
         let limits = inputs.resources.limits;
         let stash = &mut Stash::new(&inputs.resources);
-        let warnings = &self.warnings;
-        let mut sampler = |fields: &[SortField]| {
+        let start = |window: &mut InputWindow| first_input.start(window, &self.warnings);
+        let whole_row = [SortField::default()];
+        let mut sample = |fields| {
             let mut sampler =
                 TypeSampler::new(&first_input.header, &options, fields, &limits, &mut self.charge)?;
-            sampler
-                .read(inputs, |window| first_input.start(window, warnings), stash, &mut self.charge)
-                .map(|()| sampler)
+            sampler.read(inputs, start, stash, &mut self.charge).map(|()| sampler)
         };
-        let keys = sampler(&options.order.fields)?;
-        let describes = first_input.layout.purpose == ReadPurpose::Inspect;
+        let keys = sample(&options.order.fields)?;
+        let describes = first_input.margins.layout.purpose == ReadPurpose::Inspect;
         let needs_others = keys.needs_other_columns();
-        let every_column =
-            (needs_others || describes).then(|| sampler(&[SortField::default()])).transpose()?;
+        let every_column = (needs_others || describes).then(|| sample(&whole_row)).transpose()?;
         let (columns, order, warnings) =
             keys.settle(if needs_others { every_column.as_ref() } else { None })?;
         if describes && let Some(every_column) = every_column {
@@ -283,17 +252,14 @@ impl TableDialect {
 
 impl Dialect for TableDialect {
     fn format(&self) -> &'static Format {
-        match self.kind {
-            CsvOrTsv::Csv => &CSV,
-            CsvOrTsv::Tsv => &TSV,
-        }
+        self.format
     }
 
     fn order(&self) -> &Order {
         &self.order
     }
 
-    fn start(&self, window: &mut InputWindow) -> Result<Option<Box<dyn SegmentCutter>>, Problem> {
+    fn start(&self, window: &mut InputWindow) -> InputStart {
         self.first_input.as_ref().map_or(Ok(None), |first_input| first_input.start(window, &self.warnings))
     }
 
@@ -307,15 +273,13 @@ impl Dialect for TableDialect {
 
     fn frame(&self) -> OutputFrame {
         match self.margins() {
-            Some(margins) => margins.frame(&self.top, self.columns.is_headed),
-            None => OutputFrame { before: self.top.clone(), ..OutputFrame::default() },
+            Some(margins) => margins.frame(self.columns.is_headed),
+            None => OutputFrame { before: Bytes::from_static(self.mark), ..OutputFrame::default() },
         }
     }
 
     fn describe(&self) -> TableDescription {
-        let Some(FirstTable { header, .. }) = &self.first_input else {
-            return TableDescription::default();
-        };
+        let Some(FirstTable { header, .. }) = &self.first_input else { return TableDescription::default() };
         TableDescription {
             delimiter: Some(header.syntax.delimiter.into()),
             escape: header.syntax.quoting.then_some(header.syntax.escape),
@@ -325,14 +289,8 @@ impl Dialect for TableDialect {
     }
 
     fn save(&self) -> serde_json::Value {
-        let first_input = self.first_input.as_ref().map(|first| (first.header.clone(), first.kept.clone()));
-        let fields = self.order.fields.clone();
-        serde_json::json!(SavedDialect {
-            kind: self.kind,
-            first_input,
-            columns: self.columns.clone(),
-            fields
-        })
+        let first_input = self.first_input.as_ref().map(|first| (&first.header, first.margins.top()));
+        serde_json::json!((first_input, &self.columns, &self.order.fields))
     }
 
     fn split_offset(&self, line: &[u8], _: InputPosition) -> Option<usize> {

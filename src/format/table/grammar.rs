@@ -6,7 +6,7 @@ use super::guess::{TableHeader, role};
 use super::rows::{RowSplitter, RowSyntax};
 use super::totals::{is_number, may_name_total, names_total};
 use crate::format::text::line_end::{self, is_space};
-use crate::format::text::{ByteClassifier, RowGrammar, RowRole, encoding};
+use crate::format::text::{ByteClassifier, RowGrammar, RowRole};
 
 /// A row of more than this many bytes is never a total, and is a note only if it is one unquoted cell.
 const MAX_FOOTER_ROW: usize = 16 << 10;
@@ -62,12 +62,7 @@ impl RowGrammar for DelimitedGrammar {
 
     fn cells(&self, row: &[u8]) -> Vec<String> {
         let text = [row, b"\n"].concat();
-        let mut rows = RowSplitter::new(&text, 0, self.syntax, false, self.classifier);
-        let cells = rows.next_row().map(|_| rows.cells).unwrap_or_default();
-        cells
-            .iter()
-            .map(|cell| encoding::characters(&cell.content(&text, &mut Vec::new())).into_owned())
-            .collect()
+        RowSplitter::new(&text, 0, self.syntax, false, self.classifier).into_cell_texts(usize::MAX).collect()
     }
 
     fn keeps_blank_lines(&self) -> bool {
@@ -126,13 +121,8 @@ struct QuoteTracker<'t> {
 
 impl<'t> QuoteTracker<'t> {
     fn new(text: &'t [u8], syntax: RowSyntax, ends_at_cr: bool) -> Self {
-        Self {
-            text,
-            syntax,
-            other_end_byte: line_end::other_end_byte(ends_at_cr),
-            is_open: false,
-            closed_at: None,
-        }
+        let other_end_byte = line_end::other_end_byte(ends_at_cr);
+        Self { text, syntax, other_end_byte, is_open: false, closed_at: None }
     }
 
     #[inline(always)]

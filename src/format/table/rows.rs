@@ -8,7 +8,7 @@ use serde::{Deserialize, Serialize};
 
 use crate::format::text::classify::MatchOffsets;
 use crate::format::text::line_end::{self, is_space};
-use crate::format::text::{ByteClassifier, InputPosition, Span};
+use crate::format::text::{ByteClassifier, InputPosition, Span, encoding};
 use crate::options::QuoteEscape;
 use crate::order::PaddedBytes;
 use crate::problem::{Cause, Code, Fix, Place, Problem};
@@ -148,11 +148,8 @@ impl<'t> RowSplitter<'t> {
         classifier: ByteClassifier,
     ) -> Self {
         let quote = if syntax.quoting { b'"' } else { b'\n' };
-        let marks = classifier.offsets(
-            text,
-            from,
-            [syntax.delimiter, b'\n', line_end::other_end_byte(ends_at_cr), quote],
-        );
+        let needles = [syntax.delimiter, b'\n', line_end::other_end_byte(ends_at_cr), quote];
+        let marks = classifier.offsets(text, from, needles);
         Self { text, syntax, marks, at: from, cells: Vec::new() }
     }
 
@@ -210,6 +207,17 @@ impl<'t> RowSplitter<'t> {
             }
         }
         Ok(None)
+    }
+
+    /// Iterates over the cells of the next row as text, cutting each short at about `max_len` bytes. A row with a
+    /// syntax error has no cells.
+    pub fn into_cell_texts(mut self, max_len: usize) -> impl Iterator<Item = String> {
+        let cells = self.next_row().map(|_| self.cells).unwrap_or_default();
+        let mut buffer = Vec::new();
+        cells.into_iter().map(move |cell| {
+            let content = cell.content(self.text, &mut buffer);
+            encoding::characters(&content[..content.len().min(max_len)]).into_owned()
+        })
     }
 
     /// Returns whether a cell that starts with a quote is plain text, such as `"Slim" Goes West` in TSV. Most programs

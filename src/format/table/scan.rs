@@ -11,7 +11,7 @@ use crate::order::{FieldValue, Order, is_missing};
 use crate::problem::{Code, Fix, Place, Problem};
 
 /// The columns of a table that are keys, and the other facts that are needed to scan its rows.
-#[derive(Clone, Default, Serialize, Deserialize)]
+#[derive(Default, Serialize, Deserialize)]
 pub struct TableKeyColumns {
     /// The column of each sort field, in the order of the fields.
     pub keys: Vec<DelimitedKeyColumn>,
@@ -25,7 +25,7 @@ pub struct TableKeyColumns {
 }
 
 /// The column of a CSV or TSV table that one sort field reads.
-#[derive(Clone, Serialize, Deserialize)]
+#[derive(Serialize, Deserialize)]
 pub struct DelimitedKeyColumn {
     pub position: usize,
     /// Whether cells such as `NA` and `-` are null in this column.
@@ -53,12 +53,8 @@ impl TableKeyColumns {
         collector: &mut BatchCollector<'_>,
     ) -> Result<(), Problem> {
         let text = &*segment.text;
-        let mut keys = CellKeyReader {
-            text,
-            order,
-            decoder: KeyCharsetDecoder::new(text, collector),
-            buffer: Vec::new(),
-        };
+        let decoder = KeyCharsetDecoder::new(text, collector);
+        let mut keys = CellKeyReader { text, order, decoder, buffer: Vec::new() };
         let ends_at_cr = segment.origin.ends_at_cr;
         let mut rows = RowSplitter::new(text, 0, syntax, ends_at_cr, classifier);
         let mut plain = PlainRowSplitter::new(syntax, self.cells_needed(text.len()));
@@ -79,9 +75,7 @@ impl TableKeyColumns {
                     let explain = |error: RowSyntaxError| {
                         error.explain(text, segment.origin).with_fix(footer_fix(segment, row_start as u32))
                     };
-                    let Some(row) = rows.next_row().map_err(explain)? else {
-                        return Ok(());
-                    };
+                    let Some(row) = rows.next_row().map_err(explain)? else { return Ok(()) };
                     if rows.cells.len() > width {
                         self.check_surplus(segment, row, &rows.cells, width)?;
                     }
@@ -183,9 +177,8 @@ impl CellKeyReader<'_> {
     ) -> Result<(), Problem> {
         if cell.span.len() > LONG_FIELD {
             let unquoted = if cell.escape.is_some() { cell.span.len() } else { 0 };
-            collector.reserve_for_field(
-                unquoted + self.decoder.working_space(cell.span.len(), self.order, field),
-            )?;
+            let decoded = self.decoder.working_space(cell.span.len(), self.order, field);
+            collector.reserve_for_field(unquoted + decoded)?;
         }
         let content = cell.content(self.text, &mut self.buffer);
         let is_blank = is_blank(&content);

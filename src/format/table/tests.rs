@@ -46,12 +46,8 @@ fn reference(mut text: &[u8], syntax: RowSyntax) -> Vec<Vec<Vec<u8>>> {
 
 fn draw(rng: &mut Rng, pieces: &[&str]) -> (Vec<u8>, RowSyntax, bool) {
     let escape = if rng.u8(..4) == 0 { QuoteEscape::Backslash } else { QuoteEscape::Double };
-    let syntax = RowSyntax {
-        delimiter: rng.choice(*b",;").unwrap(),
-        quoting: rng.u8(..8) > 0,
-        multiline: true,
-        escape,
-    };
+    let delimiter = rng.choice(*b",;").unwrap();
+    let syntax = RowSyntax { delimiter, quoting: rng.u8(..8) > 0, multiline: true, escape };
     let ends_at_cr = rng.bool();
     let pieces = [
         pieces,
@@ -62,11 +58,8 @@ fn draw(rng: &mut Rng, pieces: &[&str]) -> (Vec<u8>, RowSyntax, bool) {
     let mut text: String = (0..rng.usize(..30)).map(|_| *rng.choice(&pieces).unwrap()).collect();
     text.push('\n');
     // csv-core always ends a line at a CR.
-    (
-        (if ends_at_cr { text.replace('a', "\r") } else { text.replace("\"\r\"", "\"\"") }).into_bytes(),
-        syntax,
-        ends_at_cr,
-    )
+    let text = if ends_at_cr { text.replace('a', "\r") } else { text.replace("\"\r\"", "\"\"") };
+    (text.into_bytes(), syntax, ends_at_cr)
 }
 
 #[test]
@@ -93,15 +86,11 @@ fn any_opening_of_a_table_is_cut_after_its_last_whole_row() {
         let grammar =
             DelimitedGrammar::new(&TableHeader::without_names(syntax), ByteClassifier::new(Simd::Avx2));
         assert_eq!(grammar.first_end(&text, ends_at_cr, true), Some(rows[0].1), "{}", text.escape_ascii());
-        for len in 0..=text.len() {
-            let certain = text[..len].iter().rposition(|&byte| byte != b'\r').map_or(0, |last| last + 1);
+        for opening in (0..=text.len()).map(|len| &text[..len]) {
+            let certain = opening.iter().rposition(|&byte| byte != b'\r').map_or(0, |last| last + 1);
             let expected = rows.iter().map(|(_, end)| *end).rfind(|&end| end <= certain);
-            assert_eq!(
-                grammar.last_end(&text[..len], ends_at_cr),
-                expected,
-                "{} {syntax:?}",
-                text[..len].escape_ascii()
-            );
+            let found = grammar.last_end(opening, ends_at_cr);
+            assert_eq!(found, expected, "{} {syntax:?}", opening.escape_ascii());
         }
     }
 }
@@ -111,10 +100,8 @@ fn a_plain_row_has_the_cells_that_any_row_would() {
     let rng = &mut Rng::with_seed(3);
     let mut plain_rows = 0;
     for _ in 0..50_000 {
-        let (text, syntax, ends_at_cr) = draw(
-            rng,
-            &[" ", ",\"q,;\",", ",\"\",", "a long cell that reaches into the next block", ";\"z\";"],
-        );
+        let pieces = [" ", ",\"q,;\",", ",\"\",", "a long cell that reaches into the next block", ";\"z\";"];
+        let (text, syntax, ends_at_cr) = draw(rng, &pieces);
         let mut plain = super::plain::PlainRowSplitter::new(syntax, 8);
         let Some(row) = plain.read(&text, 0, ByteClassifier::new(Simd::Avx2)) else { continue };
         let (cells, end) = ours(row.of(&text), syntax, ends_at_cr).unwrap().remove(0);

@@ -37,20 +37,16 @@ fn is_among(label: &str, words: &[&str]) -> bool {
 pub fn names_total(label: &str) -> bool {
     let label = label.strip_prefix("**").unwrap_or(label);
     let opens_with = |word: &&str| label.get(..word.len()).is_some_and(|it| it.eq_ignore_ascii_case(word));
-    let is_english = ["grand totals", "grand total", "totals", "total"]
-        .into_iter()
-        .find(opens_with)
-        .is_some_and(|word| match label.as_bytes()[word.len()..] {
-            [b' ', ..] if label.starts_with("Total ") => {
-                let next = label[word.len() + 1..]
-                    .split(|it: char| !it.is_ascii_alphabetic())
-                    .next()
-                    .unwrap_or_default();
-                !next.starts_with(char::is_uppercase) || SUMMED_QUANTITIES.contains(&next)
-            }
-            [next, ..] => next.is_ascii() && !next.is_ascii_alphanumeric() && !b"_-.".contains(&next),
-            [] => true,
-        });
+    let english_word = ["grand totals", "grand total", "totals", "total"].into_iter().find(opens_with);
+    let is_english = english_word.is_some_and(|word| match label.as_bytes()[word.len()..] {
+        [b' ', ..] if label.starts_with("Total ") => {
+            let mut words = label[word.len() + 1..].split(|it: char| !it.is_ascii_alphabetic());
+            let next = words.next().unwrap_or_default();
+            !next.starts_with(char::is_uppercase) || SUMMED_QUANTITIES.contains(&next)
+        }
+        [next, ..] => next.is_ascii() && !next.is_ascii_alphanumeric() && !b"_-.".contains(&next),
+        [] => true,
+    });
     is_english || is_among(label, &WORDS)
 }
 

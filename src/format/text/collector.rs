@@ -167,15 +167,14 @@ impl<'a> BatchCollector<'a> {
             self.keep_spelling(field, spelling, start);
         }
         match encoded {
-            EncodeOutcome::Value | EncodeOutcome::Null | EncodeOutcome::Invalid => {}
             EncodeOutcome::UncertainCentury => {
                 self.warn_of_key(WarningKind::CenturyAssumed, field, span, || None)
             }
-            EncodeOutcome::TypeMismatch if !self.order.fields[field].is_inferred => {}
-            EncodeOutcome::TypeMismatch => {
+            EncodeOutcome::TypeMismatch if self.order.fields[field].is_inferred => {
                 let as_null = || Some(Fix::set("invalid", "null").with_effect("if they are missing values"));
                 self.warn_of_key(WarningKind::MixedColumn, field, span, as_null);
             }
+            _ => {}
         }
         Ok(())
     }
@@ -320,14 +319,8 @@ impl<'a> BatchCollector<'a> {
             },
         );
         for record in records.iter().take(self.sample.room()) {
-            self.sample.add(
-                0,
-                FieldValue::Text(PaddedBytes::within(
-                    text,
-                    record.start as usize + 1,
-                    record.end as usize - 1,
-                )),
-            );
+            let content = PaddedBytes::within(text, record.start as usize + 1, record.end as usize - 1);
+            self.sample.add(0, FieldValue::Text(content));
             self.sample.end_item();
         }
         self.spans.extend_from_slice(records);

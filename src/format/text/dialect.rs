@@ -7,7 +7,7 @@ use serde::{Deserialize, Serialize};
 
 use super::collector::BatchCollector;
 use super::fields;
-use super::input::SegmentCutter;
+use super::input::InputStart;
 use super::inputs::TextInputs;
 use super::layout::LayoutOptions;
 use super::segment::{InputPosition, Segment, Span};
@@ -95,7 +95,7 @@ pub trait Dialect: Send + Sync {
 
     /// Skips whatever precedes an input's first record, checks that the input agrees with the dialect, and returns a
     /// cutter for its records. This returns `None` if the input is known to have no record.
-    fn start(&self, window: &mut InputWindow) -> Result<Option<Box<dyn SegmentCutter>>, Problem>;
+    fn start(&self, window: &mut InputWindow) -> InputStart;
 
     /// Scans a segment, and gives the collector the sort fields of each record and then the record itself.
     fn scan(&self, segment: &Segment, collector: &mut BatchCollector<'_>) -> Result<(), Problem>;

@@ -30,6 +30,11 @@ pub struct FooterTracker {
 }
 
 impl FooterTracker {
+    /// Returns a tracker whose latest rows are a footer.
+    pub fn in_footer(footer: FooterLocation) -> Self {
+        Self { footer: Some(footer), ..Self::default() }
+    }
+
     /// Takes the next row of the table. A [`RowRole::Sum`] counts as a record here, so the caller must pass a row whose
     /// sums match as a [`RowRole::Total`].
     pub fn add(&mut self, row: Range<usize>, role: RowRole) {
@@ -39,21 +44,14 @@ impl FooterTracker {
             (RowRole::Comment | RowRole::Rule, _) => self.trim_start = self.trim_start.or(Some(row.start)),
             (RowRole::Total, _) => {
                 let start = self.trim_start.unwrap_or(row.start);
-                self.restart(Some(FooterLocation { start, guessed: Some(row), has_total: true }));
+                *self = Self::in_footer(FooterLocation { start, guessed: Some(row), has_total: true });
             }
             (RowRole::Note, Some(start)) => {
-                let footer = self
-                    .footer
-                    .take()
-                    .unwrap_or(FooterLocation { guessed: Some(row), ..FooterLocation::at(start) });
-                self.restart(Some(footer));
+                let from_note = FooterLocation { start, guessed: Some(row), has_total: false };
+                *self = Self::in_footer(self.footer.take().unwrap_or(from_note));
             }
-            (RowRole::Record | RowRole::Sum | RowRole::Note, _) => self.restart(None),
+            (RowRole::Record | RowRole::Sum | RowRole::Note, _) => *self = Self::default(),
         }
-    }
-
-    fn restart(&mut self, footer: Option<FooterLocation>) {
-        *self = Self { footer, ..Self::default() };
     }
 
     /// Returns the offset of the first row that may still turn out to be part of the footer, depending on the rows that

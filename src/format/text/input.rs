@@ -15,29 +15,29 @@ pub trait SegmentCutter: Send {
     fn cut(&mut self, window: &mut InputWindow, len: usize) -> Result<CutOutcome, Problem>;
 }
 
+/// A closure can serve as a cutter, which suits one that wraps another cutter.
+impl<F: FnMut(&mut InputWindow, usize) -> Result<CutOutcome, Problem> + Send> SegmentCutter for F {
+    fn cut(&mut self, window: &mut InputWindow, len: usize) -> Result<CutOutcome, Problem> {
+        self(window, len)
+    }
+}
+
+/// The result of reading an input's header: the cutter for its records, or `None` if it is known to have no record.
+pub type InputStart = Result<Option<Box<dyn SegmentCutter>>, Problem>;
+
 /// Returns a cutter that attaches `details` to each segment of `cutter`. A dialect uses this for whatever differs from
 /// one input to the next, and reads the value back with [`Segment::input_details`] when it scans.
 pub fn with_input_details(
-    cutter: Box<dyn SegmentCutter>,
+    mut cutter: Box<dyn SegmentCutter>,
     details: Arc<dyn Any + Send + Sync>,
 ) -> Box<dyn SegmentCutter> {
-    Box::new(DetailsCutter { cutter, details })
-}
-
-/// A cutter that attaches the details of its input to each segment that another cutter makes.
-struct DetailsCutter {
-    cutter: Box<dyn SegmentCutter>,
-    details: Arc<dyn Any + Send + Sync>,
-}
-
-impl SegmentCutter for DetailsCutter {
-    fn cut(&mut self, window: &mut InputWindow, len: usize) -> Result<CutOutcome, Problem> {
-        let mut next = self.cutter.cut(window, len)?;
+    Box::new(move |window: &mut InputWindow, len| {
+        let mut next = cutter.cut(window, len)?;
         if let CutOutcome::Segment(segment) = &mut next {
-            segment.input_details = Some(Arc::clone(&self.details));
+            segment.input_details = Some(Arc::clone(&details));
         }
         Ok(next)
-    }
+    })
 }
 
 /// An input whose header has been read, together with the cutter for its records.

@@ -5,7 +5,7 @@ use std::sync::Arc;
 
 use bytes::Bytes;
 
-use super::input::{SegmentCutter, StartedInput};
+use super::input::{InputStart, StartedInput};
 use super::segment::Segment;
 use super::window::InputWindow;
 use crate::problem::Problem;
@@ -119,7 +119,7 @@ impl TextInputs {
     pub fn preview(
         &mut self,
         len: usize,
-        start: impl Fn(&mut InputWindow) -> Result<Option<Box<dyn SegmentCutter>>, Problem>,
+        start: impl Fn(&mut InputWindow) -> InputStart,
         stash: &mut Stash,
         mut look: impl FnMut(&Segment) -> Result<bool, Problem>,
     ) -> Result<(), Problem> {
@@ -141,7 +141,7 @@ impl TextInputs {
     /// as [`Dialect::start`](super::Dialect::start) does.
     pub fn start_next(
         &mut self,
-        mut start: impl FnMut(&mut InputWindow) -> Result<Option<Box<dyn SegmentCutter>>, Problem>,
+        mut start: impl FnMut(&mut InputWindow) -> InputStart,
     ) -> Result<Option<&mut StartedInput>, Problem> {
         while let Some(mut window) = self.next_window()? {
             let number = window.position.input;

@@ -2,7 +2,6 @@
 
 use std::ops::Range;
 
-use bytes::Bytes;
 use memchr::{memchr2, memrchr, memrchr2};
 
 use super::segment::{CutOutcome, Segment};
@@ -11,8 +10,8 @@ use crate::problem::Problem;
 
 pub const NUL: &[u8] = b"\0";
 
-/// Returns the bytes that end the input's first line, or LF if it has no end, and records in the window whether a lone
-/// CR ends lines. If `quoted` is set, line breaks inside quotes are skipped.
+/// Returns the bytes that end the input's first line, or LF if it has no end, and records in the window those bytes
+/// and whether a lone CR ends lines. If `quoted` is set, line breaks inside quotes are skipped.
 pub fn detect(window: &mut InputWindow, quoted: bool) -> Result<&'static [u8], Problem> {
     /// A quote that is still open after this many bytes is taken for an ordinary character.
     const MAX_QUOTED: usize = 1 << 20;
@@ -32,7 +31,8 @@ pub fn detect(window: &mut InputWindow, quoted: bool) -> Result<&'static [u8], P
         }
     })?;
     window.position.ends_at_cr = end == Some(b"\r");
-    Ok(end.unwrap_or(b"\n"))
+    window.line_end = end.unwrap_or(b"\n");
+    Ok(window.line_end)
 }
 
 /// Returns the byte besides LF that can end a line. That is CR if `ends_at_cr` is set, and otherwise LF again.
@@ -105,13 +105,6 @@ pub fn without_end(line: &[u8]) -> &[u8] {
 pub fn lacking<'e>(text: &[u8], end: &'e [u8]) -> &'e [u8] {
     let ends = if end == NUL { NUL } else { b"\r\n" };
     if text.last().is_none_or(|last| ends.contains(last)) { b"" } else { end }
-}
-
-/// Takes the `len` bytes that stay on top of the output, such as a header, off the window. The result starts with the
-/// input's byte-order mark, and has `end` appended if its last line lacks a line end.
-pub fn take_top(window: &mut InputWindow, len: usize, end: &[u8]) -> Result<Bytes, Problem> {
-    let top = window.take(len).text;
-    window.resources.concat(&[window.mark(), &top, lacking(&top, end)])
 }
 
 /// Returns the text without any CRs at its end. The LF of a CRLF may not have been read yet, so such a CR must not

@@ -7,7 +7,7 @@ use std::cell::OnceCell;
 use std::collections::BTreeMap;
 use std::iter;
 use std::ops::Range;
-use std::sync::{Arc, Mutex};
+use std::sync::{Arc, Mutex, OnceLock};
 
 use bytes::Bytes;
 use serde::{Deserialize, Serialize};
@@ -17,8 +17,8 @@ use super::footer::{FooterLocation, FooterTracker};
 use super::grammar::{RowGrammar, RowRole};
 use super::input::SegmentCutter;
 use super::layout::LayoutOptions;
-use super::line_end::{self, without_end};
-use super::segment::CutOutcome;
+use super::line_end::{self, lacking, without_end};
+use super::segment::{CutOutcome, Segment};
 use super::sums::{SUMMED_LEN, TableSums};
 use super::window::{InputWindow, SEARCH_LEN};
 use crate::engine::lock;
@@ -29,32 +29,27 @@ use crate::resources::Charge;
 /// this many are held back, and any earlier ones count as rows.
 const MAX_LAST_BLANK_LINES: usize = 4096;
 
-/// The rows that stay on top of the first input, such as a row of units. A later input that repeats them has its copies
-/// dropped.
-#[derive(Clone, Default, Serialize, Deserialize)]
+/// The range of a row in a text, including its line end, and the row's role.
+type RowWithRole = (Range<usize>, RowRole);
+
+/// The rows that stay on top of the first input.
+#[derive(Default, Serialize, Deserialize)]
 pub struct TopRows {
-    text: Vec<u8>,
+    /// The text that opens the output: the first input's byte-order mark and all the rows above its records.
+    #[serde(skip)]
+    output: Bytes,
+    /// The rows that are dropped from a later input that repeats them, such as a row of units.
+    repeatable: Vec<u8>,
     ends_at_cr: bool,
     #[serde(skip)]
-    _charge: Option<Arc<Charge>>,
+    _charge: Option<Charge>,
 }
 
-impl TopRows {
-    pub fn new(window: &InputWindow, range: Range<usize>) -> Result<Self, Problem> {
-        Ok(Self {
-            _charge: Some(Arc::new(window.resources.charge(range.len())?)),
-            text: window.bytes()[range].to_vec(),
-            ends_at_cr: window.position.ends_at_cr,
-        })
-    }
-}
-
-/// Separates the records of each input from the rows that stay in place, and keeps the footers for the output.
+/// Separates the records of each input from the rows that stay in place, and keeps those rows for the output.
 pub struct Margins {
     grammar: Box<dyn RowGrammar>,
-    comment: Option<String>,
-    header_rows: Option<usize>,
-    footer_rows: Option<usize>,
+    pub layout: LayoutOptions,
+    top: OnceLock<TopRows>,
     /// The footers that have been read so far, by the number of their input. The cutters add to this, on several
     /// threads in a merge.
     footers: Mutex<BTreeMap<u32, KeptFooter>>,
@@ -67,39 +62,54 @@ struct KeptFooter {
     warning: Option<Warning>,
 }
 
-/// The first rows of an input, whose columns are added up only if some later row may be their total.
-struct FirstRows {
-    text: Bytes,
-    reaches_end: bool,
-    sums: OnceCell<Option<TableSums>>,
-}
-
 impl Margins {
     pub fn new(grammar: impl RowGrammar + 'static, layout: &LayoutOptions) -> Arc<Self> {
-        Arc::new(Self {
-            grammar: Box::new(grammar),
-            comment: layout.comment.clone(),
-            header_rows: layout.header_rows,
-            footer_rows: layout.footer_rows,
-            footers: Mutex::default(),
-        })
+        let grammar = Box::new(grammar);
+        Arc::new(Self { grammar, layout: layout.clone(), top: OnceLock::new(), footers: Mutex::default() })
     }
 
-    /// Returns a cutter for the records of an input, whose window must be at the first record. `line_end` is appended
-    /// to a last row that lacks one.
-    pub fn cutter(
+    /// Returns the rows on top of the first input. This must not be called before that input has been started.
+    pub fn top(&self) -> &TopRows {
+        self.top.get_or_init(TopRows::default)
+    }
+
+    /// Adopts the rows that another process found on top of the first input.
+    pub fn restore_top(&self, top: TopRows) {
+        self.top.get_or_init(|| top);
+    }
+
+    /// Takes the rows on top of the first input off the window, and returns a cutter for the records below them. Those
+    /// rows end with the range `repeatable`, whose rows are dropped from a later input that repeats them.
+    pub fn start_first(
         self: &Arc<Self>,
         window: &mut InputWindow,
-        line_end: &'static [u8],
+        repeatable: Range<usize>,
     ) -> Result<Box<dyn SegmentCutter>, Problem> {
+        let _charge = Some(window.resources.charge(repeatable.len())?);
+        let Segment { text, origin, .. } = window.take(repeatable.end);
+        let output = window.resources.concat(&[window.mark(), &text, lacking(&text, window.line_end)])?;
+        let repeatable = text[repeatable].to_vec();
+        self.top.get_or_init(|| TopRows { output, repeatable, ends_at_cr: origin.ends_at_cr, _charge });
+        drop(text);
+        self.cutter(window)
+    }
+
+    /// Returns a cutter for the records of an input, whose window must be at the first record.
+    fn cutter(self: &Arc<Self>, window: &mut InputWindow) -> Result<Box<dyn SegmentCutter>, Problem> {
         let resources = Arc::clone(&window.resources);
-        let (first_rows, reaches_end) = match self.footer_rows {
+        let (first_rows, is_short) = match self.layout.footer_rows {
             None => line_end::first_lines(window, SUMMED_LEN)?,
             Some(_) => (&[][..], false),
         };
-        let first_rows =
-            FirstRows { text: resources.concat(&[first_rows])?, reaches_end, sums: OnceCell::new() };
-        Ok(Box::new(RowCutter { margins: Arc::clone(self), line_end, first_rows }))
+        let first_rows = resources.concat(&[first_rows])?;
+        let margins = Arc::clone(self);
+        Ok(Box::new(RowCutter {
+            margins,
+            line_end: window.line_end,
+            first_rows,
+            is_short,
+            sums: OnceCell::new(),
+        }))
     }
 
     /// Returns the offset at which the rows that stay on top end. Those are the `count` rows after `from`, and any
@@ -115,7 +125,7 @@ impl Margins {
                 RowRole::Blank => continue,
                 RowRole::Comment => {}
                 _ if count > 0 => count -= 1,
-                RowRole::Rule if self.header_rows.is_none() => {}
+                RowRole::Rule if self.layout.header_rows.is_none() => {}
                 _ => break,
             }
             end = at;
@@ -123,10 +133,14 @@ impl Margins {
         Ok(end)
     }
 
-    /// Skips the first rows of a later input as long as they repeat the `kept` rows of the first input. Any other row
-    /// is left to be sorted as a record.
-    pub fn skip_repeated_rows(&self, window: &mut InputWindow, kept: &TopRows) -> Result<(), Problem> {
-        for (expected, expected_role) in self.rows(&kept.text, kept.ends_at_cr) {
+    /// Skips the first rows of a later input as long as they repeat those on top of the first input, and returns a
+    /// cutter for the rest. The window must be past the input's header, if the format finds that by itself.
+    pub fn start_later(
+        self: &Arc<Self>,
+        window: &mut InputWindow,
+    ) -> Result<Box<dyn SegmentCutter>, Problem> {
+        let TopRows { repeatable, ends_at_cr, .. } = self.top();
+        for (expected, expected_role) in self.rows(repeatable, *ends_at_cr) {
             let mut next = self.row_at(window, 0)?;
             while let Some((row, role)) = &next
                 && (*role == RowRole::Blank || (*role == RowRole::Comment && expected_role.is_row()))
@@ -134,24 +148,24 @@ impl Margins {
                 next = self.row_at(window, row.end)?;
             }
             let Some((row, role)) = next else { break };
-            let is_same = without_end(&window.bytes()[row.clone()]) == without_end(&kept.text[expected]);
+            let is_same = without_end(&window.bytes()[row.clone()]) == without_end(&repeatable[expected]);
             if is_same || (role == RowRole::Rule && expected_role == RowRole::Rule) {
                 window.take(row.end);
             } else if expected_role.is_row() {
                 break;
             }
         }
-        Ok(())
+        self.cutter(window)
     }
 
-    /// Returns the frame of the output: `top`, and then the footers of all inputs that have been read, in their order.
-    pub fn frame(&self, top: &Bytes, has_header: bool) -> OutputFrame {
+    /// Returns the frame of the output: the rows on top, and the footers of the inputs read so far, in their order.
+    pub fn frame(&self, has_header: bool) -> OutputFrame {
         OutputFrame {
-            before: top.clone(),
+            before: self.top().output.clone(),
             has_header,
             separator: RecordSeparator::None,
             after: lock(&self.footers).values().map(|footer| footer.text.clone()).collect(),
-            may_have_footer: self.footer_rows != Some(0) || self.comment.is_some(),
+            may_have_footer: self.layout.footer_rows != Some(0) || self.layout.comment.is_some(),
         }
     }
 
@@ -176,11 +190,11 @@ impl Margins {
     /// Returns whether an input may be divided into shards after this line. The line must be a plain record, so that
     /// neither shard mistakes records for a footer.
     pub fn may_split_after(&self, line: &[u8]) -> bool {
-        self.footer_rows.unwrap_or(0) == 0 && self.role(line) == RowRole::Record
+        self.layout.footer_rows.unwrap_or(0) == 0 && self.role(line) == RowRole::Record
     }
 
     fn is_comment(&self, row: &[u8]) -> bool {
-        self.comment.as_ref().is_some_and(|prefix| row.starts_with(prefix.as_bytes()))
+        self.layout.comment.as_ref().is_some_and(|prefix| row.starts_with(prefix.as_bytes()))
     }
 
     fn role(&self, row: &[u8]) -> RowRole {
@@ -197,7 +211,7 @@ impl Margins {
     }
 
     fn last_end(&self, text: &[u8], ends_at_cr: bool) -> Option<usize> {
-        if self.comment.is_none() {
+        if self.layout.comment.is_none() {
             return self.grammar.last_end(text, ends_at_cr);
         }
         // A quote in a comment does not open a cell, so the rows have to be followed one by one.
@@ -206,76 +220,18 @@ impl Margins {
     }
 
     /// Iterates over the rows of a text with their roles. The iteration ends early at a quote that is never closed.
-    fn rows(&self, text: &[u8], ends_at_cr: bool) -> impl Iterator<Item = (Range<usize>, RowRole)> {
+    fn rows(&self, text: &[u8], ends_at_cr: bool) -> impl Iterator<Item = RowWithRole> {
         let row_at = move |at: usize| Some(at..at + self.first_end(&text[at..], ends_at_cr, true)?);
         iter::successors(row_at(0), move |row| row_at(row.end))
             .map(|row| (row.clone(), self.role(&text[row])))
     }
 
-    fn row_at(
-        &self,
-        window: &mut InputWindow,
-        at: usize,
-    ) -> Result<Option<(Range<usize>, RowRole)>, Problem> {
+    fn row_at(&self, window: &mut InputWindow, at: usize) -> Result<Option<RowWithRole>, Problem> {
         let ends_at_cr = window.position.ends_at_cr;
         window.search(at + SEARCH_LEN, |text, reaches_end| {
             let row = at..at + self.first_end(&text[at..], ends_at_cr, reaches_end)?;
             Some((row.clone(), self.role(&text[row])))
         })
-    }
-
-    /// Follows the last rows of a text to see whether they could be a footer. This returns `None` if the last row is
-    /// plainly a record, or if those rows have a syntax error, which the scan will report.
-    fn tracker(&self, text: &[u8], ends_at_cr: bool, first_rows: &FirstRows) -> Option<FooterTracker> {
-        let lines = line_end::lines_backward(text, ends_at_cr);
-        let first = lines.take_while(|line| self.role(&text[line.clone()]) != RowRole::Record).last()?.start;
-        // The lines that look like a footer may be the end of a quoted cell, so start from the beginning of their row.
-        let start = match text[first..].contains(&b'"') {
-            true => self.last_end(&text[..first], ends_at_cr).unwrap_or(0),
-            false => first,
-        };
-        let mut tracker = FooterTracker::default();
-        let mut end = start;
-        for (row, role) in self.rows(&text[start..], ends_at_cr) {
-            let row = start + row.start..start + row.end;
-            let is_total = role == RowRole::Sum && self.has_sums(&text[row.clone()], ends_at_cr, first_rows);
-            end = row.end;
-            tracker.add(row, if is_total { RowRole::Total } else { role });
-        }
-        (end == text.len()).then_some(tracker)
-    }
-
-    /// Returns whether a row holds the sums of the columns above it.
-    fn has_sums(&self, row: &[u8], ends_at_cr: bool, first_rows: &FirstRows) -> bool {
-        let sums = first_rows.sums.get_or_init(|| {
-            let rows = || {
-                self.rows(&first_rows.text, ends_at_cr)
-                    .filter(|(_, role)| role.is_row() && *role != RowRole::Note)
-            };
-            // If rows of data lack their labels too, only the exact sums of the whole input can identify a total.
-            let is_telling = first_rows.reaches_end || rows().all(|(_, role)| role != RowRole::Sum);
-            let cells = rows().map(|(row, _)| self.grammar.cells(without_end(&first_rows.text[row])));
-            is_telling.then(|| TableSums::new(cells, first_rows.reaches_end))
-        });
-        sums.as_ref().is_some_and(|sums| sums.match_row(&self.grammar.cells(without_end(row))))
-    }
-
-    /// Returns the footer of a text that ends its input.
-    fn footer(&self, text: &[u8], ends_at_cr: bool, first_rows: &FirstRows) -> Option<FooterLocation> {
-        match self.footer_rows {
-            Some(count) => self.last_rows(text, ends_at_cr, count).map(FooterLocation::at),
-            None => self.tracker(text, ends_at_cr, first_rows)?.finish(),
-        }
-    }
-
-    /// Returns the length of the part of a text that is records whatever follows the text. The text must consist of
-    /// whole rows.
-    fn certain_len(&self, text: &[u8], ends_at_cr: bool, first_rows: &FirstRows) -> usize {
-        let pending = match self.footer_rows {
-            Some(count) => self.last_rows(text, ends_at_cr, count),
-            None => self.tracker(text, ends_at_cr, first_rows).and_then(|tracker| tracker.pending_start()),
-        };
-        self.without_last_blank_lines(&text[..pending.unwrap_or(text.len())], ends_at_cr)
     }
 
     /// Returns the length of a text without the empty lines at its end, in a format where empty lines are records. Even
@@ -284,18 +240,15 @@ impl Margins {
         let is_blank = |line: &Range<usize>| {
             self.grammar.keeps_blank_lines() && without_end(&text[line.clone()]).is_empty()
         };
-        line_end::lines_backward(text, ends_at_cr)
-            .take(MAX_LAST_BLANK_LINES)
-            .take_while(is_blank)
-            .last()
-            .map_or(text.len(), |line| line.start)
+        let last_lines = line_end::lines_backward(text, ends_at_cr).take(MAX_LAST_BLANK_LINES);
+        last_lines.take_while(is_blank).last().map_or(text.len(), |line| line.start)
     }
 
     /// Returns the offset at which the last `count` rows of a text start, including the comments above them.
     fn last_rows(&self, text: &[u8], ends_at_cr: bool, count: usize) -> Option<usize> {
         let last_line = line_end::lines_backward(text, ends_at_cr).next()?;
         let is_whole = || self.rows(text, ends_at_cr).last().is_some_and(|(row, _)| row.end == text.len());
-        let has_none = count == 0 && (self.comment.is_none() || self.role(&text[last_line]).is_row());
+        let has_none = count == 0 && (self.layout.comment.is_none() || self.role(&text[last_line]).is_row());
         if has_none || !is_whole() {
             return None;
         }
@@ -310,26 +263,6 @@ impl Margins {
 
     fn count_rows(&self, text: &[u8], ends_at_cr: bool) -> usize {
         self.rows(text, ends_at_cr).filter(|(_, role)| role.is_row()).count()
-    }
-
-    /// Takes the rest of the window and keeps it as the footer of its input, with a warning if the footer was guessed.
-    fn keep_footer(
-        &self,
-        window: &mut InputWindow,
-        footer: FooterLocation,
-        line_end: &[u8],
-    ) -> Result<(), Problem> {
-        let rest = window.take(window.bytes().len());
-        let count_from = |start: usize| self.count_rows(&rest.text[start..], rest.origin.ends_at_cr);
-        let warning = footer.guessed.map(|row| {
-            let below = if footer.has_total { count_from(row.end) } else { 0 };
-            let as_data = Fix::set("footer_rows", below.to_string()).with_effect("if it is data");
-            let warning = WarningKind::KeptInPlace.with_fix(as_data).at(rest.place(row.start as u32));
-            warning.quoting("this row", without_end(&rest.text[row]))
-        });
-        let text = window.resources.concat(&[&rest.text, line_end::lacking(&rest.text, line_end)])?;
-        lock(&self.footers).insert(rest.origin.input, KeptFooter { text, row_count: count_from(0), warning });
-        Ok(())
     }
 }
 
@@ -348,7 +281,72 @@ pub fn after_comments(text: &[u8], mut at: usize, prefix: Option<&str>, ends_at_
 struct RowCutter {
     margins: Arc<Margins>,
     line_end: &'static [u8],
-    first_rows: FirstRows,
+    /// The first rows of the input, whose columns are added up into `sums` only if a later row may be their total.
+    first_rows: Bytes,
+    /// Whether the first rows are the whole input.
+    is_short: bool,
+    sums: OnceCell<Option<TableSums>>,
+}
+
+impl RowCutter {
+    /// Follows the last rows of a text to see whether they could be a footer. This returns `None` if the last row is
+    /// plainly a record, or if those rows have a syntax error, which the scan will report.
+    fn tracker(&self, text: &[u8], ends_at_cr: bool) -> Option<FooterTracker> {
+        let margins = &self.margins;
+        if let Some(count) = margins.layout.footer_rows {
+            return margins
+                .last_rows(text, ends_at_cr, count)
+                .map(FooterLocation::at)
+                .map(FooterTracker::in_footer);
+        }
+        let lines = line_end::lines_backward(text, ends_at_cr);
+        let first =
+            lines.take_while(|line| margins.role(&text[line.clone()]) != RowRole::Record).last()?.start;
+        // The lines that look like a footer may be the end of a quoted cell, so start from the beginning of their row.
+        let start = match text[first..].contains(&b'"') {
+            true => margins.last_end(&text[..first], ends_at_cr).unwrap_or(0),
+            false => first,
+        };
+        let mut tracker = FooterTracker::default();
+        let mut end = start;
+        for (row, role) in margins.rows(&text[start..], ends_at_cr) {
+            let row = start + row.start..start + row.end;
+            let is_total = role == RowRole::Sum && self.has_sums(&text[row.clone()], ends_at_cr);
+            end = row.end;
+            tracker.add(row, if is_total { RowRole::Total } else { role });
+        }
+        (end == text.len()).then_some(tracker)
+    }
+
+    /// Returns whether a row holds the sums of the columns above it.
+    fn has_sums(&self, row: &[u8], ends_at_cr: bool) -> bool {
+        let margins = &self.margins;
+        let sums = self.sums.get_or_init(|| {
+            let is_summed = |(_, role): &RowWithRole| role.is_row() && *role != RowRole::Note;
+            let rows = || margins.rows(&self.first_rows, ends_at_cr).filter(is_summed);
+            // If rows of data lack their labels too, only the exact sums of the whole input can identify a total.
+            let is_telling = self.is_short || rows().all(|(_, role)| role != RowRole::Sum);
+            let cells = rows().map(|(row, _)| margins.grammar.cells(without_end(&self.first_rows[row])));
+            is_telling.then(|| TableSums::new(cells, self.is_short))
+        });
+        sums.as_ref().is_some_and(|sums| sums.match_row(&margins.grammar.cells(without_end(row))))
+    }
+
+    /// Takes the rest of the window and keeps it as the footer of its input, with a warning if the footer was guessed.
+    fn keep_footer(&self, window: &mut InputWindow, footer: FooterLocation) -> Result<(), Problem> {
+        let rest = window.take(window.bytes().len());
+        let count_from = |start: usize| self.margins.count_rows(&rest.text[start..], rest.origin.ends_at_cr);
+        let warning = footer.guessed.map(|row| {
+            let below = if footer.has_total { count_from(row.end) } else { 0 };
+            let as_data = Fix::set("footer_rows", below.to_string()).with_effect("if it is data");
+            let warning = WarningKind::KeptInPlace.with_fix(as_data).at(rest.place(row.start as u32));
+            warning.quoting("this row", without_end(&rest.text[row]))
+        });
+        let text = window.resources.concat(&[&rest.text, lacking(&rest.text, self.line_end)])?;
+        let kept = KeptFooter { text, row_count: count_from(0), warning };
+        lock(&self.margins.footers).insert(rest.origin.input, kept);
+        Ok(())
+    }
 }
 
 impl SegmentCutter for RowCutter {
@@ -357,14 +355,14 @@ impl SegmentCutter for RowCutter {
         let ends_at_cr = window.position.ends_at_cr;
         let (text, reaches_end) = window.view(len)?;
         if reaches_end {
-            let footer = margins.footer(text, ends_at_cr, &self.first_rows);
+            let footer = self.tracker(text, ends_at_cr).and_then(FooterTracker::finish);
             let records_len = match &footer {
                 Some(footer) => footer.start,
                 None => margins.without_last_blank_lines(text, ends_at_cr),
             };
             if records_len == 0 {
                 if let Some(footer) = footer {
-                    margins.keep_footer(window, footer, self.line_end)?;
+                    self.keep_footer(window, footer)?;
                 }
                 return Ok(CutOutcome::End);
             } else if records_len < text.len() {
@@ -373,7 +371,10 @@ impl SegmentCutter for RowCutter {
         }
         line_end::cut_lines(window, len, self.line_end, |text| {
             let rows = &text[..margins.last_end(text, ends_at_cr)?];
-            Some(margins.certain_len(rows, ends_at_cr, &self.first_rows)).filter(|&len| len > 0)
+            // The segment gets only the rows that are records whatever follows them.
+            let pending = self.tracker(rows, ends_at_cr).and_then(|tracker| tracker.pending_start());
+            let certain = &rows[..pending.unwrap_or(rows.len())];
+            Some(margins.without_last_blank_lines(certain, ends_at_cr)).filter(|&len| len > 0)
         })
     }
 }

@@ -31,7 +31,7 @@ pub use dialect::{
     Dialect, Format, OutputFrame, ReadOptions, Recognition, RecordSeparator, RenderPiece, deserialise_saved,
 };
 pub use grammar::{RowGrammar, RowRole};
-pub use input::{SegmentCutter, StartedInput, with_input_details};
+pub use input::{InputStart, SegmentCutter, StartedInput, with_input_details};
 pub use inputs::{InputOpener, TextInputs};
 pub use layout::{LayoutOptions, ReadPurpose};
 pub use margins::{Margins, TopRows, after_comments};

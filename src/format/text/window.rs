@@ -121,6 +121,9 @@ impl StreamBuffer {
 pub struct InputWindow {
     buffer: WindowBuffer,
     pub position: InputPosition,
+    /// The bytes that end the input's first line, which are appended to a last line that lacks an end. This is LF until
+    /// [`detect`](super::line_end::detect) has run.
+    pub line_end: &'static [u8],
     /// Whether the input opened with a byte-order mark.
     had_mark: bool,
     /// The name of the input's file, if the input is a file.
@@ -143,7 +146,8 @@ impl InputWindow {
 
     fn new(buffer: WindowBuffer, resources: &Arc<Resources>) -> Self {
         let resources = Arc::clone(resources);
-        Self { buffer, position: InputPosition::default(), had_mark: false, name: None, resources }
+        let position = InputPosition::default();
+        Self { buffer, position, line_end: b"\n", had_mark: false, name: None, resources }
     }
 
     /// Records that a byte-order mark of `len` bytes was skipped before the window's text.
@@ -166,10 +170,7 @@ impl InputWindow {
 
     /// Returns whether the input has been read to its end, so that [`bytes`](Self::bytes) is all that is left of it.
     pub fn has_ended(&self) -> bool {
-        matches!(
-            self.buffer,
-            WindowBuffer::Whole(..) | WindowBuffer::Streamed(StreamBuffer { has_ended: true, .. })
-        )
+        !matches!(self.buffer, WindowBuffer::Streamed(StreamBuffer { has_ended: false, .. }))
     }
 
     pub fn decoder_memory(&self) -> usize {
@@ -183,9 +184,8 @@ impl InputWindow {
     /// This reads from the stream as needed.
     pub fn view(&mut self, len: usize) -> Result<(&[u8], bool), Problem> {
         if let WindowBuffer::Streamed(streamed) = &mut self.buffer {
-            streamed
-                .fill(len.saturating_add(1), self.position.bytes)
-                .map_err(|problem| self.locate(problem))?;
+            let filled = streamed.fill(len.saturating_add(1), self.position.bytes);
+            filled.map_err(|problem| self.locate(problem))?;
         }
         let bytes = self.bytes();
         Ok((&bytes[..len.min(bytes.len())], bytes.len() <= len))

@@ -3,16 +3,14 @@
 
 use std::sync::Arc;
 
-use bytes::Bytes;
-
 use super::boundaries::ColumnBoundaries;
 use super::grammar::{AlignedGrammar, blank_or_rule};
 use crate::format::binding::{self, names_a_column};
 use crate::format::table::guess::{FirstRowKind, RECOGNITION_LEN, RowWithColumnsBelow};
 use crate::format::text::encoding::{self, KeyCharsetDecoder};
 use crate::format::text::{
-    BatchCollector, Dialect, Format, InputWindow, Margins, OutputFrame, ReadOptions, Recognition, RowGrammar,
-    RowRole, Segment, SegmentCutter, Span, TextInputs, TopRows, line_end, with_input_details,
+    BatchCollector, Dialect, Format, InputStart, InputWindow, Margins, OutputFrame, ReadOptions, Recognition,
+    RowGrammar, RowRole, Segment, Span, TextInputs, line_end, with_input_details,
 };
 use crate::format::{ColumnType, TableDescription};
 use crate::order::{
@@ -43,9 +41,6 @@ struct AlignedDialect {
     /// The position of each sort field's column, from 0.
     positions: Vec<usize>,
     margins: Arc<Margins>,
-    top: Bytes,
-    /// The rows below the first input's header that stay on top of the output, such as a rule.
-    kept: TopRows,
     description: TableDescription,
     warnings: Vec<Warning>,
 }
@@ -76,30 +71,19 @@ impl<'t> AlignedOpening<'t> {
         let rows =
             Vec::from_iter(lines.map(|(line, _)| &text[line]).filter(is_data).take(KeySample::MAX_ITEMS));
         let reaches_end = reaches_end && rows.len() < KeySample::MAX_ITEMS;
-        Ok(Some(Self {
-            boundaries: ColumnBoundaries::new(&text[header], &rows),
-            header_end,
-            rows,
-            reaches_end,
-        }))
+        let boundaries = ColumnBoundaries::new(&text[header], &rows);
+        Ok(Some(Self { boundaries, header_end, rows, reaches_end }))
     }
 
-    /// Infers the type of each key column from the rows, leaving out the first `kept` rows. `keys` gives the position
-    /// of each column with its sort field.
-    fn infer<'k>(
-        &self,
-        keys: impl Iterator<Item = (usize, &'k SortField)>,
-        kept: usize,
-        order: &Order,
-    ) -> Vec<ColumnInference> {
-        let (positions, mut columns): (Vec<_>, Vec<_>) = keys
-            .enumerate()
-            .map(|(index, (position, key))| (position, ColumnInference::of_key(key, index)))
-            .unzip();
+    /// Infers the type of the column at each of the `positions` from the rows, leaving out the first `kept` rows. The
+    /// order has one sort field for each position.
+    fn infer(&self, order: &Order, positions: &[usize], kept: usize) -> Vec<ColumnInference> {
+        let fields = order.fields.iter().enumerate();
+        let mut columns = Vec::from_iter(fields.map(|(index, field)| ColumnInference::of_key(field, index)));
         let mut cells = Vec::new();
         for row in self.rows.iter().skip(kept) {
             self.boundaries.split(row, &mut cells);
-            for (column, &position) in columns.iter_mut().zip(&positions) {
+            for (column, &position) in columns.iter_mut().zip(positions) {
                 let cell = &row[cells.get(position).cloned().unwrap_or_default()];
                 column.add(&encoding::characters(cell), order);
             }
@@ -132,11 +116,8 @@ pub fn recognise_by_header(inputs: &mut TextInputs, options: &Arc<ReadOptions>) 
     if options.order.fields.iter().any(names_a_column) {
         return Ok(None);
     }
-    let Ok(Some(AlignedOpening { boundaries, rows, .. })) =
-        AlignedOpening::of(inputs.peek()?, RECOGNITION_LEN)
-    else {
-        return Ok(None);
-    };
+    let Ok(Some(opening)) = AlignedOpening::of(inputs.peek()?, RECOGNITION_LEN) else { return Ok(None) };
+    let AlignedOpening { boundaries, rows, .. } = opening;
     let cells_of = |row: &&[u8]| {
         let mut cells = Vec::new();
         boundaries.split(row, &mut cells);
@@ -156,8 +137,6 @@ fn find(inputs: &mut TextInputs, options: &Arc<ReadOptions>) -> Result<Arc<dyn D
         names: Vec::new(),
         positions: Vec::new(),
         margins: Margins::new(AlignedGrammar { width: 0 }, &options.layout),
-        top: Bytes::new(),
-        kept: TopRows::default(),
         description: TableDescription::default(),
         warnings: Vec::new(),
     };
@@ -165,7 +144,7 @@ fn find(inputs: &mut TextInputs, options: &Arc<ReadOptions>) -> Result<Arc<dyn D
         return Err(Problem::option("An aligned table needs its header. Without one, use ⟨format=lines⟩."));
     }
     inputs.start_next(|window| {
-        let end = line_end::detect(window, false)?;
+        line_end::detect(window, false)?;
         let Some(opening) = AlignedOpening::of(window, OPENING_LEN)? else { return Ok(None) };
         let below_header = options.layout.header_rows.map_or(0, |count| count - 1);
         table.resolve_keys(&opening, below_header)?;
@@ -175,9 +154,8 @@ fn find(inputs: &mut TextInputs, options: &Arc<ReadOptions>) -> Result<Arc<dyn D
         table.description.header_line =
             Some(window.position.after(line_end::without_end(&window.bytes()[..header_end])).lines + 1);
         let top_end = table.margins.top_end(window, header_end, below_header)?;
-        table.kept = TopRows::new(window, header_end..top_end)?;
-        table.top = line_end::take_top(window, top_end, end)?;
-        Ok(Some(with_input_details(table.margins.cutter(window, end)?, Arc::new(boundaries))))
+        let cutter = table.margins.start_first(window, header_end..top_end)?;
+        Ok(Some(with_input_details(cutter, Arc::new(boundaries))))
     })?;
     Ok(Arc::new(table))
 }
@@ -187,16 +165,15 @@ impl AlignedDialect {
     /// types.
     fn resolve_keys(&mut self, opening: &AlignedOpening<'_>, kept: usize) -> Result<(), Problem> {
         self.names = opening.boundaries.names.clone();
-        let order = binding::with_whole_names(&self.order, &self.names)?;
+        let mut order = binding::with_whole_names(&self.order, &self.names)?;
         (self.order, self.positions) = binding::bind_to_columns(&order, Some(&self.names), self.names.len())?;
 
-        let columns = opening.infer(self.positions.iter().copied().zip(&self.order.fields), kept, &order);
+        let columns = opening.infer(&self.order, &self.positions, kept);
         let context = InferenceContext::new(columns.iter(), opening.reaches_end);
         self.warnings = order::apply_inferred_types(&mut self.order, columns.iter(), &context)?;
 
-        let plain = SortField::default();
-        let every_column =
-            opening.infer((0..self.names.len()).map(|position| (position, &plain)), kept, &order);
+        order.fields = vec![SortField::default(); self.names.len()];
+        let every_column = opening.infer(&order, &Vec::from_iter(0..self.names.len()), kept);
         let keys = self.positions.iter().copied().zip(&self.order.fields);
         self.description.columns = ColumnType::all(Some(&self.names), every_column.iter(), keys);
         Ok(())
@@ -212,13 +189,10 @@ impl Dialect for AlignedDialect {
         &self.order
     }
 
-    fn start(&self, window: &mut InputWindow) -> Result<Option<Box<dyn SegmentCutter>>, Problem> {
-        let end = line_end::detect(window, false)?;
-        let Some(AlignedOpening { boundaries, header_end, rows, .. }) =
-            AlignedOpening::of(window, OPENING_LEN)?
-        else {
-            return Ok(None);
-        };
+    fn start(&self, window: &mut InputWindow) -> InputStart {
+        line_end::detect(window, false)?;
+        let Some(opening) = AlignedOpening::of(window, OPENING_LEN)? else { return Ok(None) };
+        let AlignedOpening { boundaries, header_end, rows, .. } = opening;
         // In a table without rows, one name of several words cannot be told from several names, so only the words are
         // compared.
         let has_same_words = rows.is_empty() && boundaries.names.join(" ") == self.names.join(" ");
@@ -231,8 +205,7 @@ impl Dialect for AlignedDialect {
             return Err(Problem::new(Code::InvalidCsv, detail));
         }
         window.take(header_end);
-        self.margins.skip_repeated_rows(window, &self.kept)?;
-        Ok(Some(with_input_details(self.margins.cutter(window, end)?, Arc::new(boundaries))))
+        Ok(Some(with_input_details(self.margins.start_later(window)?, Arc::new(boundaries))))
     }
 
     fn scan(&self, segment: &Segment, collector: &mut BatchCollector<'_>) -> Result<(), Problem> {
@@ -252,11 +225,8 @@ impl Dialect for AlignedDialect {
                 let cell = decoder.read(PaddedBytes::exact(span.of(text)), span, &self.order, key, collector);
                 let is_null = cell.is_empty()
                     || (field.has_null_words() && str::from_utf8(&cell).is_ok_and(order::is_missing));
-                collector.field(
-                    key,
-                    if is_null { FieldValue::Null } else { FieldValue::Text(cell) },
-                    Some(span),
-                )?;
+                let value = if is_null { FieldValue::Null } else { FieldValue::Text(cell) };
+                collector.field(key, value, Some(span))?;
             }
             collector.record(Span::new(row.start, next))?;
         }
@@ -264,7 +234,7 @@ impl Dialect for AlignedDialect {
     }
 
     fn frame(&self) -> OutputFrame {
-        self.margins.frame(&self.top, true)
+        self.margins.frame(true)
     }
 
     fn describe(&self) -> TableDescription {

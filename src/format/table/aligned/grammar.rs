@@ -6,13 +6,10 @@ use crate::format::text::{RowGrammar, RowRole, encoding};
 /// Returns whether a line is blank, a rule such as `--- ---`, or anything else. Anything else is given the role of a
 /// record, even if it may be a total or a note.
 pub fn blank_or_rule(line: &[u8]) -> RowRole {
+    let is_rule = |line: &[u8]| line.iter().all(|byte| b"-=+ ".contains(byte));
     match line.trim_ascii() {
         [] => RowRole::Blank,
-        line @ [first, second, _, ..]
-            if first == second && line.iter().all(|byte| b"-=+ ".contains(byte)) =>
-        {
-            RowRole::Rule
-        }
+        line @ [first, second, _, ..] if first == second && is_rule(line) => RowRole::Rule,
         _ => RowRole::Record,
     }
 }

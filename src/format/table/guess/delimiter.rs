@@ -3,33 +3,29 @@
 use std::cmp::Reverse;
 
 use memchr::{memchr, memmem};
-use serde::{Deserialize, Serialize};
 
 use super::opening::{RowSummary, SplitOpening, TableOpening};
 use super::titles::likeliest_header;
 use crate::format::table::rows::RowSyntax;
-use crate::format::text::LayoutOptions;
+use crate::format::table::{CSV, TSV};
+use crate::format::text::{Format, LayoutOptions};
 use crate::options::QuoteEscape;
 
 pub const DELIMITERS: [u8; 4] = *b",;\t|";
 
-/// The two formats of delimited tables. They differ in their default delimiter, and in whether a quoted cell may span
-/// lines by default.
-#[derive(Clone, Copy, PartialEq, Eq, Serialize, Deserialize)]
-pub enum CsvOrTsv {
-    Csv,
-    Tsv,
+/// Returns the syntax of CSV or TSV with this delimiter. By default, a quoted cell may span lines only in CSV.
+pub fn default_syntax(format: &Format, delimiter: u8, layout: &LayoutOptions) -> RowSyntax {
+    RowSyntax {
+        delimiter,
+        quoting: layout.quoting != Some(false),
+        multiline: *format == CSV || layout.quoting == Some(true),
+        escape: layout.escape.unwrap_or(QuoteEscape::Double),
+    }
 }
 
-impl CsvOrTsv {
-    pub fn syntax(self, delimiter: u8, layout: &LayoutOptions) -> RowSyntax {
-        RowSyntax {
-            delimiter,
-            quoting: layout.quoting != Some(false),
-            multiline: self == Self::Csv || layout.quoting == Some(true),
-            escape: layout.escape.unwrap_or(QuoteEscape::Double),
-        }
-    }
+/// Returns the format of a table that was recognised by its content: TSV if tabs separate its cells, and otherwise CSV.
+pub fn format_of(delimiter: u8) -> &'static Format {
+    if delimiter == b'\t' { &TSV } else { &CSV }
 }
 
 /// The opening of a table as one possible delimiter splits it, with the row that is then most likely the header.
@@ -41,26 +37,24 @@ pub struct DelimiterCandidate<'o> {
 
 /// Splits the opening once with each possible delimiter that it holds, starting with the format's default. If a
 /// delimiter is stated, only that one is used.
-pub fn tables<'o>(
-    opening: &'o TableOpening,
-    kind: CsvOrTsv,
-    layout: &LayoutOptions,
-) -> Vec<SplitOpening<'o>> {
-    let own = if kind == CsvOrTsv::Tsv { b'\t' } else { b',' };
+pub fn tables<'o>(opening: &'o TableOpening<'o>, format: &Format) -> Vec<SplitOpening<'o>> {
+    let layout = opening.layout;
+    let own = if *format == TSV { b'\t' } else { b',' };
     let others = DELIMITERS.into_iter().filter(|&mark| mark != own && memchr(mark, &opening.text).is_some());
     let marks = match layout.delimiter.or(opening.declared) {
         Some(stated) => vec![stated],
         None => [own].into_iter().chain(others).collect(),
     };
-    marks.into_iter().map(|mark| with_escape(opening.split(kind.syntax(mark, layout)), layout)).collect()
+    marks.into_iter().map(|mark| with_escape(opening.split(default_syntax(format, mark, layout)))).collect()
 }
 
 /// Splits the opening again with backslash escapes if only those make its rows well-formed. The cell `"Al \"Bo\""`
 /// needs backslash escapes, whereas `"C:\dir\"` can be read without them and so is.
-fn with_escape<'o>(table: SplitOpening<'o>, layout: &LayoutOptions) -> SplitOpening<'o> {
+fn with_escape(table: SplitOpening<'_>) -> SplitOpening<'_> {
+    let TableOpening { layout, text, .. } = table.opening;
     let has_error =
         |table: &SplitOpening<'_>| table.rows.iter().any(|row| row.error.is_some() && !row.is_comment);
-    if layout.escape.is_some() || !has_error(&table) || memmem::find(&table.opening.text, b"\\\"").is_none() {
+    if layout.escape.is_some() || !has_error(&table) || memmem::find(text, b"\\\"").is_none() {
         return table;
     }
     let other = table.opening.split(RowSyntax { escape: QuoteEscape::Backslash, ..table.syntax });
@@ -68,21 +62,17 @@ fn with_escape<'o>(table: SplitOpening<'o>, layout: &LayoutOptions) -> SplitOpen
 }
 
 /// Returns a candidate for each way of splitting the opening that gives at least one row, with the likeliest first.
-pub fn ranked<'o>(
-    tables: Vec<SplitOpening<'o>>,
-    kind: CsvOrTsv,
-    layout: &LayoutOptions,
-) -> Vec<DelimiterCandidate<'o>> {
+pub fn ranked<'o>(tables: Vec<SplitOpening<'o>>, format: &Format) -> Vec<DelimiterCandidate<'o>> {
     let candidate = |table: SplitOpening<'o>| {
-        let first = table.first_row().min(table.rows.len() - 1);
-        DelimiterCandidate {
-            header: if layout.header == Some(false) { first } else { likeliest_header(&table) },
-            table,
-        }
+        let header = match table.opening.layout.header {
+            Some(false) => table.first_row().min(table.rows.len() - 1),
+            _ => likeliest_header(&table),
+        };
+        DelimiterCandidate { table, header }
     };
     let mut ranked: Vec<_> =
         tables.into_iter().filter(|table| !table.rows.is_empty()).map(candidate).collect();
-    ranked.sort_by_cached_key(|candidate| candidate.rank(kind));
+    ranked.sort_by_cached_key(|candidate| candidate.rank(format));
     if let Some(better) = ranked.iter().position(|other| other.has_as_title(&ranked[0])) {
         ranked[..=better].rotate_right(1);
     }
@@ -96,11 +86,11 @@ impl DelimiterCandidate<'_> {
 
     /// Returns a sort key that is least for the likeliest candidate. Among candidates that have columns, the one with
     /// the topmost header wins, and then the one with the most cells.
-    fn rank(&self, kind: CsvOrTsv) -> impl Ord + use<> {
+    fn rank(&self, format: &Format) -> impl Ord + use<> {
         let row = self.row();
         let is_split_at = |delimiter| self.table.syntax.delimiter == delimiter && row.width > 1;
         // In TSV, tabs win if they split the header at all, since the names may hold any number of commas.
-        let lacks_tabs = !(kind == CsvOrTsv::Tsv && is_split_at(b'\t'));
+        let lacks_tabs = !(*format == TSV && is_split_at(b'\t'));
         // If another delimiter gives as many cells as commas do, the commas are more likely to be decimal marks.
         (!self.has_columns(), lacks_tabs, row.span.start, Reverse(row.width), is_split_at(b','))
     }

@@ -5,13 +5,13 @@ use std::cmp::Reverse;
 
 use serde::{Deserialize, Serialize};
 
-use super::delimiter::{self, CsvOrTsv, DelimiterCandidate};
+use super::delimiter::{self, DelimiterCandidate};
 use super::first_row::{self, FirstRowKind, RowWithColumnsBelow};
 use super::opening::{MAX_VALUE_LEN, NAME_MEMORY, NEAR_TOP, SplitOpening, TableOpening};
 use super::titles::{self, has_row_names, may_be_header};
 use crate::format::binding::{columns_named, is_unknown_name, names_a_column, not_found, with_whole_names};
 use crate::format::table::rows::{RowSyntax, RowSyntaxError};
-use crate::format::text::{InputWindow, LayoutOptions, ReadOptions, SEARCH_LEN};
+use crate::format::text::{Format, InputWindow, LayoutOptions, ReadOptions, SEARCH_LEN};
 use crate::order::{KeySample, Order, SortField};
 use crate::problem::{Code, Fix, Problem, Warning, WarningKind};
 
@@ -24,7 +24,7 @@ const MAX_OPENING_LEN: usize = 4 << 20;
 const ENOUGH_OPENING_LEN: usize = 1 << 20;
 
 /// The syntax and the column names of a table, which all inputs of a job must share.
-#[derive(Clone, Serialize, Deserialize)]
+#[derive(Serialize, Deserialize)]
 pub struct TableHeader {
     pub syntax: RowSyntax,
     /// The names of the columns, or `None` if the table has no header. A column of row names has an empty name.
@@ -84,24 +84,22 @@ impl TableHeader {
     /// lines.
     pub fn find(
         window: &mut InputWindow,
-        kind: CsvOrTsv,
+        format: &Format,
         options: &ReadOptions,
-        line_end: &[u8],
     ) -> Result<Option<FoundHeader>, Problem> {
-        let layout = &options.layout;
         let mut len = USUAL_OPENING_LEN;
         loop {
-            let opening = TableOpening::read(window, len, layout, line_end)?;
-            let tables = delimiter::tables(&opening, kind, layout);
+            let opening = TableOpening::read(window, len, &options.layout)?;
+            let tables = delimiter::tables(&opening, format);
             let is_last_attempt = opening.reaches_end || tables.iter().all(|table| table.is_full);
             let has_cells = tables.iter().flat_map(|table| &table.rows).any(|row| row.width > 0);
             let has_enough = tables.iter().all(|table| table.rows.len() >= NEAR_TOP)
                 || (len >= ENOUGH_OPENING_LEN && has_cells);
             if is_last_attempt || has_enough {
                 let syntax = tables[0].syntax;
-                let candidates = delimiter::ranked(tables, kind, layout);
+                let candidates = delimiter::ranked(tables, format);
                 if candidates.is_empty() {
-                    return without_rows(&opening, syntax, layout);
+                    return without_rows(&opening, syntax);
                 }
                 let chosen = choose(&candidates, options);
                 let lacks_name = matches!(&chosen, Err(problem) if problem.code == Code::PathNotFound);
@@ -120,11 +118,10 @@ impl TableHeader {
         &self,
         window: &mut InputWindow,
         layout: &LayoutOptions,
-        line_end: &[u8],
     ) -> Result<Option<usize>, Problem> {
         let mut len = SEARCH_LEN;
         loop {
-            let opening = TableOpening::read(window, len, layout, line_end)?;
+            let opening = TableOpening::read(window, len, layout)?;
             let table = opening.split(self.syntax);
             let Some(names) = &self.names else { return Ok(Some(opening.declaration_len)) };
             if table.rows.is_empty() && opening.reaches_end {
@@ -133,10 +130,8 @@ impl TableHeader {
             if let Some(row) = self.repeated_in(&table, &names[usize::from(self.has_row_names)..])? {
                 return Ok(Some((opening.offset + table.rows[row].span.end).min(window.bytes().len())));
             }
-            if opening.reaches_end
-                || table.is_full
-                || (len >= MAX_OPENING_LEN && table.rows.len() > self.titles + 1)
-            {
+            let has_searched_enough = len >= MAX_OPENING_LEN && table.rows.len() > self.titles + 1;
+            if opening.reaches_end || table.is_full || has_searched_enough {
                 let detail = "Its header differs from the first table's. Tables that are sorted together need the same columns, in the same order, and the same delimiter.";
                 return Err(Problem::new(Code::InvalidCsv, detail));
             }
@@ -167,15 +162,11 @@ impl TableHeader {
 
 /// Handles an opening that has only empty lines and rules. That is an error, unless the whole input is empty lines or
 /// the options say that there is no header.
-fn without_rows(
-    opening: &TableOpening,
-    syntax: RowSyntax,
-    layout: &LayoutOptions,
-) -> Result<Option<FoundHeader>, Problem> {
+fn without_rows(opening: &TableOpening<'_>, syntax: RowSyntax) -> Result<Option<FoundHeader>, Problem> {
     if opening.reaches_end && opening.text.iter().all(|byte| b"\r\n".contains(byte)) {
         return Ok(None);
     }
-    if layout.header != Some(false) {
+    if opening.layout.header != Some(false) {
         let detail = format!(
             "There is no header: the first {} rows have nothing but empty lines and rules. Remove them.",
             KeySample::MAX_ITEMS
@@ -247,11 +238,8 @@ impl FoundHeader {
         let ReadOptions { layout, order } = options;
         let opening = table.opening;
         let titles = index.saturating_sub(table.first_row());
-        let mut header = TableHeader {
-            width: table.rows[index].width,
-            titles,
-            ..TableHeader::without_names(table.syntax)
-        };
+        let mut header = TableHeader { titles, ..TableHeader::without_names(table.syntax) };
+        header.width = table.rows[index].width;
         let mut names = if layout.header == Some(false) { Vec::new() } else { table.names(index)? };
         header.has_row_names = layout.header != Some(false) && has_row_names(table, index);
         let is_named = order.fields.iter().any(|field| names_a_cell(field, &names));

@@ -21,9 +21,10 @@ mod role;
 mod titles;
 mod types;
 
-pub use delimiter::{CsvOrTsv, DELIMITERS};
+pub use delimiter::{DELIMITERS, default_syntax, format_of};
 pub use first_row::{FirstRowKind, RowWithColumnsBelow};
 pub use header::{FoundHeader, TableHeader};
+pub use opening::TableOpening;
 pub use recognise::{RECOGNITION_LEN, recognise_table};
 pub use role::role;
 pub use types::{TypeSampler, key_memory};

@@ -1,7 +1,6 @@
 //! Reads the opening of a table, and summarises each of its rows as a given syntax splits them.
 
 use std::collections::VecDeque;
-use std::iter;
 use std::ops::Range;
 use std::sync::Arc;
 
@@ -10,9 +9,7 @@ use bytes::Bytes;
 use super::role::role;
 use crate::format::table::rows::{CellSpan, MAX_COLUMNS, RowSplitter, RowSyntax, RowSyntaxError};
 use crate::format::text::line_end::{self, without_end};
-use crate::format::text::{
-    ByteClassifier, InputPosition, InputWindow, LayoutOptions, RowRole, SEARCH_LEN, encoding,
-};
+use crate::format::text::{ByteClassifier, InputPosition, InputWindow, LayoutOptions, RowRole, SEARCH_LEN};
 use crate::order::{KeySample, is_missing};
 use crate::problem::{Place, Problem};
 use crate::resources::{MemoryPurpose, Resources};
@@ -26,7 +23,7 @@ pub const NAME_MEMORY: usize = 64;
 pub const MAX_VALUE_LEN: usize = 100;
 
 /// The first bytes of a table, from which its delimiter and header are detected.
-pub struct TableOpening {
+pub struct TableOpening<'l> {
     /// The text of the opening, which starts at the start of a line. Its last line may be cut short.
     pub text: Bytes,
     /// The offset in the window at which the opening's text starts.
@@ -39,21 +36,17 @@ pub struct TableOpening {
     pub declaration_len: usize,
     /// The offset in the opening's text at which the comments that open the input end.
     pub comments_end: usize,
-    pub comment: Option<String>,
+    pub layout: &'l LayoutOptions,
     origin: InputPosition,
     classifier: ByteClassifier,
     resources: Arc<Resources>,
 }
 
-impl TableOpening {
-    /// Copies the last few of the comments that open an input, and about `len` bytes after them. Nothing is taken off
-    /// the window.
-    pub fn read(
-        window: &mut InputWindow,
-        len: usize,
-        layout: &LayoutOptions,
-        line_end: &[u8],
-    ) -> Result<Self, Problem> {
+impl<'l> TableOpening<'l> {
+    /// Detects the input's line end, and copies the last few of the comments that open the input and about `len` bytes
+    /// after them. Nothing is taken off the window.
+    pub fn read(window: &mut InputWindow, len: usize, layout: &'l LayoutOptions) -> Result<Self, Problem> {
+        let line_end = line_end::detect(window, layout.quoting != Some(false))?;
         let declaration = separator_line(window.view(SEARCH_LEN)?.0);
         let declaration_len = declaration.map_or(0, |(_, len)| len);
         let comments = last_comments(window, declaration_len, layout.comment.as_deref())?;
@@ -71,7 +64,7 @@ impl TableOpening {
             declared: declaration.map(|(delimiter, _)| delimiter),
             declaration_len,
             comments_end: comments.len(),
-            comment: layout.comment.clone(),
+            layout,
             origin: window.position.after(above),
             classifier: window.classifier(),
             resources: Arc::clone(&window.resources),
@@ -107,9 +100,8 @@ impl TableOpening {
         let rest = &self.text[start..];
         let end_of_line =
             |at: usize| Some(at + line_end::first(&self.text[at..], self.origin.ends_at_cr, false)?);
-        if start < self.comments_end
-            || self.comment.as_ref().is_some_and(|it| rest.starts_with(it.as_bytes()))
-        {
+        let is_comment = self.layout.comment.as_ref().is_some_and(|it| rest.starts_with(it.as_bytes()));
+        if start < self.comments_end || is_comment {
             let end = end_of_line(start)?;
             let mut line = self.rows_from(start, end, syntax);
             let cells = line.next_row().map(|_| line.cells.as_slice());
@@ -187,7 +179,7 @@ fn last_comments(
 /// The rows of a table's opening as one syntax splits them. Rules, empty lines and comments below the first row are
 /// left out.
 pub struct SplitOpening<'o> {
-    pub opening: &'o TableOpening,
+    pub opening: &'o TableOpening<'o>,
     pub syntax: RowSyntax,
     pub rows: Vec<RowSummary>,
     /// Whether the limit on the number of sampled rows was reached, so that reading more of the input would add no
@@ -285,12 +277,6 @@ impl SplitOpening<'_> {
     /// Iterates over the cells of a row as text, cutting each short at about `max_len` bytes.
     pub fn cells(&self, index: usize, max_len: usize) -> impl Iterator<Item = String> {
         let span = &self.rows[index].span;
-        let mut rows = self.opening.rows_from(span.start, span.end, self.syntax);
-        let mut cells = rows.next_row().map(|_| rows.cells).unwrap_or_default().into_iter();
-        let mut buffer = Vec::new();
-        iter::from_fn(move || {
-            let content = cells.next()?.content(&self.opening.text, &mut buffer);
-            Some(encoding::characters(&content[..content.len().min(max_len)]).into_owned())
-        })
+        self.opening.rows_from(span.start, span.end, self.syntax).into_cell_texts(max_len)
     }
 }

@@ -1,12 +1,12 @@
 //! Decides whether text of no stated format is plainly a table, when `by` names none of its columns.
 
-use super::delimiter::{self, CsvOrTsv};
+use super::delimiter::{DelimiterCandidate, format_of, ranked, tables};
 use super::first_row::{FirstRowKind, RowWithColumnsBelow};
 use super::header::names_a_cell;
 use super::opening::{MAX_VALUE_LEN, SplitOpening, TableOpening};
-use crate::format::text::{InputWindow, ReadOptions};
+use crate::format::table::CSV;
+use crate::format::text::Format;
 use crate::order::{ColumnInference, Order};
-use crate::problem::Problem;
 
 /// Only this many bytes are read to decide whether text is a table, because every sort of plain lines pays for the
 /// test.
@@ -14,27 +14,19 @@ pub const RECOGNITION_LEN: usize = 16 << 10;
 
 /// Returns CSV or TSV if the rows split evenly and the first row is plainly a header. Otherwise this returns `None`.
 pub fn recognise_table(
-    window: &mut InputWindow,
-    options: &ReadOptions,
-    line_end: &[u8],
+    opening: &TableOpening<'_>,
+    order: &Order,
     is_only_input: bool,
-) -> Result<Option<CsvOrTsv>, Problem> {
-    let ReadOptions { layout, order } = options;
-    let opening = TableOpening::read(window, RECOGNITION_LEN, layout, line_end)?;
-    let candidates =
-        delimiter::ranked(delimiter::tables(&opening, CsvOrTsv::Csv, layout), CsvOrTsv::Csv, layout);
-    let is_evident = |table: &SplitOpening<'_>, header: usize| {
-        let titles = header.saturating_sub(table.first_row());
-        let cells = Vec::from_iter(table.cells(header, MAX_VALUE_LEN));
-        splits_evenly(table, header)
-            && titles <= table.below(header).len()
-            && (cells.len() > 1
-                || (is_only_input && titles == 0 && is_one_typed_column(table, header, order)))
-            && (order.fields.iter().any(|field| names_a_cell(field, &cells))
-                || RowWithColumnsBelow::of(table, header).first_row(order) == FirstRowKind::PlainHeader)
-    };
-    let likeliest = candidates.first().filter(|it| is_evident(&it.table, it.header));
-    Ok(likeliest.map(|it| if it.table.syntax.delimiter == b'\t' { CsvOrTsv::Tsv } else { CsvOrTsv::Csv }))
+) -> Option<&'static Format> {
+    let DelimiterCandidate { table, header } = ranked(tables(opening, &CSV), &CSV).into_iter().next()?;
+    let titles = header.saturating_sub(table.first_row());
+    let cells = Vec::from_iter(table.cells(header, MAX_VALUE_LEN));
+    let is_evident = splits_evenly(&table, header)
+        && titles <= table.below(header).len()
+        && (cells.len() > 1 || (is_only_input && titles == 0 && is_one_typed_column(&table, header, order)))
+        && (order.fields.iter().any(|field| names_a_cell(field, &cells))
+            || RowWithColumnsBelow::of(&table, header).first_row(order) == FirstRowKind::PlainHeader);
+    is_evident.then(|| format_of(table.syntax.delimiter))
 }
 
 /// Returns whether nine in ten of the rows have as many cells as the header. Only the rows above the first empty line

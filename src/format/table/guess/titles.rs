@@ -56,7 +56,7 @@ fn is_remark(table: &SplitOpening<'_>, index: usize) -> bool {
 fn is_commented_header(table: &SplitOpening<'_>, index: usize) -> bool {
     let [comment, next, ..] = &table.rows[index..] else { return false };
     let is_spaced_alike = is_prose(table, index) == is_prose(table, index + 1);
-    let is_terse = comment.width > 1 && table.opening.comment.is_none() && is_spaced_alike;
+    let is_terse = comment.width > 1 && table.opening.layout.comment.is_none() && is_spaced_alike;
     comment.width == next.width
         && comment.values == 0
         && memchr::memmem::find(table.text(index), b": ").is_none()

@@ -5,7 +5,7 @@ use crate::format::binding;
 use crate::format::table::rows::{CellSpan, RowSplitter};
 use crate::format::table::scan::{DelimitedKeyColumn, TableKeyColumns};
 use crate::format::text::{
-    ByteClassifier, InputWindow, ReadOptions, Segment, SegmentCutter, TextInputs, after_comments, encoding,
+    ByteClassifier, InputStart, InputWindow, ReadOptions, Segment, TextInputs, after_comments, encoding,
 };
 use crate::order::{self, ColumnInference, InferenceContext, KeySample, Order, SortField};
 use crate::problem::{Problem, Warning};
@@ -18,10 +18,9 @@ const KEY_MEMORY: usize = 192 + size_of::<ColumnInference>();
 const ENCODER_MEMORY: usize = 64;
 const COLLATOR_MEMORY: usize = 192;
 
-/// Returns the number of key columns in a table of `width` columns. A sort field without a path stands for every
-/// column.
-fn key_count(order: &Order, width: usize) -> usize {
-    order.fields.iter().map(|field| if field.path.spelling.is_empty() { width } else { 1 }).sum()
+/// Counts the sort fields that have no path, each of which stands for every column.
+fn count_pathless(fields: &[SortField]) -> usize {
+    fields.iter().filter(|field| field.path.spelling.is_empty()).count()
 }
 
 /// Returns the approximate memory that one key column takes across all threads.
@@ -34,7 +33,11 @@ pub fn key_memory(order: &Order, limits: &Limits) -> usize {
 pub struct TypeSampler<'a> {
     header: &'a TableHeader,
     options: &'a ReadOptions,
-    keys: Vec<SampledField>,
+    fields: &'a [SortField],
+    /// For each sort field, this has the position from 0 and the inferred type of each column that it stands for.
+    columns: Vec<Vec<(usize, ColumnInference)>>,
+    /// Whether some sort field stands for every column.
+    has_every_column: bool,
     /// The number of cells in the header or, without a header, in the longest row so far.
     width: usize,
     rows_left: usize,
@@ -43,35 +46,21 @@ pub struct TypeSampler<'a> {
     column_memory: usize,
 }
 
-/// One sort field, with the position from 0 and the inferred type of each column that it stands for.
-struct SampledField {
-    field: SortField,
-    columns: Vec<(usize, ColumnInference)>,
-}
-
-impl SampledField {
-    fn is_every_column(&self) -> bool {
-        self.field.path.spelling.is_empty()
-    }
-}
-
 impl<'a> TypeSampler<'a> {
     pub fn new(
         header: &'a TableHeader,
         options: &'a ReadOptions,
-        fields: &[SortField],
+        fields: &'a [SortField],
         limits: &Limits,
         charge: &mut Charge,
     ) -> Result<Self, Problem> {
-        let keys = Vec::from_iter(
-            fields.iter().map(|field| SampledField { field: field.clone(), columns: Vec::new() }),
-        );
-        let as_keys =
-            keys.iter().filter(|key| key.is_every_column()).count() * key_memory(&options.order, limits);
+        let as_keys = count_pathless(fields) * key_memory(&options.order, limits);
         let mut sampler = Self {
             header,
             options,
-            keys,
+            fields,
+            columns: fields.iter().map(|_| Vec::new()).collect(),
+            has_every_column: count_pathless(fields) > 0,
             width: 0,
             rows_left: KeySample::MAX_ITEMS,
             classifier: ByteClassifier::new(limits.simd),
@@ -83,7 +72,7 @@ impl<'a> TypeSampler<'a> {
 
     fn widen(&mut self, width: usize, charge: &mut Charge) -> Result<(), Problem> {
         charge.grow((width - self.width) * self.column_memory)?;
-        for SampledField { field, columns } in &mut self.keys {
+        for (field, columns) in self.fields.iter().zip(&mut self.columns) {
             let positions =
                 binding::columns_of(field, self.header.names.as_deref(), width, &self.options.order)?;
             let added = positions.into_iter().enumerate().skip(columns.len());
@@ -94,20 +83,19 @@ impl<'a> TypeSampler<'a> {
     }
 
     pub fn inferences(&self) -> impl Iterator<Item = &ColumnInference> {
-        self.keys.iter().flat_map(|key| &key.columns).map(|(_, inference)| inference)
+        self.columns.iter().flatten().map(|(_, inference)| inference)
     }
 
     /// Returns whether reading more rows could change a type or add a key column.
     fn wants_more(&self) -> bool {
-        let may_widen = self.header.names.is_none() && self.keys.iter().any(SampledField::is_every_column);
+        let may_widen = self.header.names.is_none() && self.has_every_column;
         self.rows_left > 0 && (may_widen || self.inferences().any(ColumnInference::needs_more_cells))
     }
 
     /// Returns whether a key column is ambiguous in a way that the other columns could resolve, for example by showing
     /// the table's decimal mark.
     pub fn needs_other_columns(&self) -> bool {
-        !self.keys.iter().any(SampledField::is_every_column)
-            && self.inferences().any(ColumnInference::needs_other_columns)
+        !self.has_every_column && self.inferences().any(ColumnInference::needs_other_columns)
     }
 
     /// Samples the first rows, which may come from several inputs. `start` starts each later input, as in
@@ -115,14 +103,16 @@ impl<'a> TypeSampler<'a> {
     pub fn read(
         &mut self,
         inputs: &mut TextInputs,
-        start: impl Fn(&mut InputWindow) -> Result<Option<Box<dyn SegmentCutter>>, Problem>,
+        start: impl Fn(&mut InputWindow) -> InputStart,
         stash: &mut Stash,
         charge: &mut Charge,
     ) -> Result<(), Problem> {
         if !self.wants_more() {
             return Ok(());
         }
-        let len = inputs.resources.limits.scan_len(key_count(&self.options.order, self.header.width));
+        let fields = &self.options.order.fields;
+        let pathless = count_pathless(fields);
+        let len = inputs.resources.limits.scan_len(fields.len() - pathless + pathless * self.header.width);
         inputs.preview(len, start, stash, |segment| self.add(segment, charge).map(|()| self.wants_more()))
     }
 
@@ -135,39 +125,24 @@ impl<'a> TypeSampler<'a> {
         let buffer = &mut Vec::new();
         while self.wants_more() {
             rows.seek(after_comments(text, start, self.options.layout.comment.as_deref(), ends_at_cr));
-            match rows.next_row() {
-                Ok(None) => break,
-                Ok(Some(row)) => start = row.end as usize,
-                Err(_) => {
-                    self.rows_left = 0;
-                    break;
-                }
-            }
+            let Ok(row) = rows.next_row() else {
+                self.rows_left = 0;
+                break;
+            };
+            let Some(row) = row else { break };
+            start = row.end as usize;
             if self.header.names.is_none() && rows.cells.len() > self.width {
                 self.widen(rows.cells.len(), charge)?;
             }
-            if !rows.cells.is_empty() {
-                self.add_row(text, &rows.cells, buffer, charge)?;
-            }
-        }
-        Ok(())
-    }
-
-    fn add_row(
-        &mut self,
-        text: &[u8],
-        cells: &[CellSpan],
-        buffer: &mut Vec<u8>,
-        charge: &mut Charge,
-    ) -> Result<(), Problem> {
-        self.rows_left -= 1;
-        let columns = self.keys.iter_mut().flat_map(|key| &mut key.columns);
-        for (position, inference) in columns.filter(|(_, inference)| inference.needs_more_cells()) {
-            let Some(cell) = cells.get(*position) else { continue };
-            let held = inference.memory();
-            inference.add(&encoding::characters(&cell.content(text, buffer)), &self.options.order);
-            if inference.memory() > held {
-                charge.grow(inference.memory() - held)?;
+            self.rows_left -= usize::from(!rows.cells.is_empty());
+            let columns = self.columns.iter_mut().flatten();
+            for (position, inference) in columns.filter(|(_, inference)| inference.needs_more_cells()) {
+                let Some(cell) = rows.cells.get(*position) else { continue };
+                let held = inference.memory();
+                inference.add(&encoding::characters(&cell.content(text, buffer)), &self.options.order);
+                if inference.memory() > held {
+                    charge.grow(inference.memory() - held)?;
+                }
             }
         }
         Ok(())
@@ -188,7 +163,7 @@ impl<'a> TypeSampler<'a> {
             .into_iter()
             .zip(&order.fields)
             .map(|(position, field)| DelimitedKeyColumn { position, has_null_words: field.has_null_words() });
-        let is_width_fixed = names.is_some() || self.keys.iter().any(SampledField::is_every_column);
+        let is_width_fixed = names.is_some() || self.has_every_column;
         let columns = TableKeyColumns {
             keys: keys.collect(),
             width: is_width_fixed.then_some(self.width),
