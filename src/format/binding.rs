@@ -118,9 +118,8 @@ fn position(field: &SortField, names: Option<&[String]>, order: &Order) -> Resul
         (several, ..) => {
             let positions: Vec<_> =
                 several.iter().take(MAX_LISTED).map(|column| (column + 1).to_string()).collect();
-            let fixes = positions
-                .iter()
-                .filter_map(|position| order.fix_key(field, &format!("{position}{}", field.modifiers)));
+            let by_position = |position| order.fix_key(field, &format!("{position}{}", field.modifiers));
+            let fixes = positions.iter().filter_map(by_position);
             let detail =
                 format!("The columns at positions {} all have the name {name}.", positions.join(" and "));
             Err(problem(detail).with_advice(Advice::default().with_fixes(fixes)))

@@ -89,14 +89,15 @@ pub fn recognise_by_names(inputs: &mut TextInputs, options: &Arc<ReadOptions>) -
         Err(problem) => Some(problem),
     };
     window.position.ends_at_cr = false;
+    let Some(problem) = problem else { return Ok(None) };
     // If the format of lines would refuse these sort fields too, the error about the table is the more helpful one.
     let suits_lines = |field: &SortField| field.path.spelling.is_empty() || field.path.positions().is_some();
     let mut first_line = window.bytes().iter().take_while(|&&byte| byte != b'\n');
     let is_meant = layout.falls_back_to_lines
         && !order.fields.iter().all(suits_lines)
         && first_line.any(|byte| DELIMITERS.contains(byte));
-    let is_reported = |it: &Problem| is_meant || !matches!(it.code, Code::PathNotFound | Code::InvalidCsv);
-    problem.filter(is_reported).map_or(Ok(None), Err)
+    let is_mismatch = matches!(problem.code, Code::PathNotFound | Code::InvalidCsv);
+    if is_mismatch && !is_meant { Ok(None) } else { Err(problem) }
 }
 
 /// Recognises text as CSV or TSV if its first row is plainly a header, where `by` names no column.
@@ -121,17 +122,32 @@ fn find(
     format: &'static Format,
     mut known: Option<FoundHeader>,
 ) -> Result<Arc<dyn Dialect>, Problem> {
-    if options.layout.delimiter == Some(b'"') && options.layout.quoting != Some(false) {
+    let layout = &options.layout;
+    if layout.delimiter == Some(b'"') && layout.quoting != Some(false) {
         let problem = Problem::option("⟨delimiter⟩ cannot be a quote while quotes enclose cells.");
         return Err(problem.with_fix(Fix::set("quoting", "false")));
     }
     let mut table = TableDialect::new(format, &options.order, &inputs.resources)?;
+    // The first input that has a row gives the header and the other rows that stay on top.
     inputs.start_next(|window| {
         let found = match known.take() {
             None => TableHeader::find(window, format, options)?,
             known => known,
         };
-        table.start_first(window, found, &options.layout)
+        let Some(FoundHeader { header, end, units_end, warning }) = found else {
+            table.mark = window.mark();
+            return Ok(None);
+        };
+        table.charge.grow(header.memory())?;
+        table.warnings.extend(warning);
+        table.order = with_whole_names(&table.order, header.names.as_deref().unwrap_or_default())?;
+        let first_input = table.first_input.insert(FirstTable::new(header, layout, &window.resources));
+
+        // Detection appends a line end to a last row that lacks one, so its offsets may lie past the end of the window.
+        let len = window.bytes().len();
+        let below_header = layout.header_rows.unwrap_or(0).saturating_sub(1);
+        let top_end = first_input.margins.top_end(window, units_end.min(len), below_header)?;
+        first_input.margins.start_first(window, end.min(len)..top_end).map(Some)
     })?;
     table.infer_types(inputs)?;
     Ok(Arc::new(table))
@@ -191,53 +207,26 @@ impl TableDialect {
         })
     }
 
-    /// Starts the first input that has a row, and keeps its header and the other rows that stay on top.
-    fn start_first(
-        &mut self,
-        window: &mut InputWindow,
-        found: Option<FoundHeader>,
-        layout: &LayoutOptions,
-    ) -> InputStart {
-        let Some(FoundHeader { header, end, units_end, warning }) = found else {
-            self.mark = window.mark();
-            return Ok(None);
-        };
-        self.charge.grow(header.memory())?;
-        self.warnings.extend(warning);
-        self.order = with_whole_names(&self.order, header.names.as_deref().unwrap_or_default())?;
-        let first_input = self.first_input.insert(FirstTable::new(header, layout, &window.resources));
-
-        // Detection appends a line end to a last row that lacks one, so its offsets may lie past the end of the window.
-        let len = window.bytes().len();
-        let below_header = layout.header_rows.unwrap_or(0).saturating_sub(1);
-        let top_end = first_input.margins.top_end(window, units_end.min(len), below_header)?;
-        first_input.margins.start_first(window, end.min(len)..top_end).map(Some)
-    }
-
     /// Finds the column of each sort field, and infers its type from the first rows. Those rows may come from several
     /// inputs.
     fn infer_types(&mut self, inputs: &mut TextInputs) -> Result<(), Problem> {
         let Some(first_input) = &self.first_input else { return Ok(()) };
         let options = ReadOptions { layout: first_input.margins.layout.clone(), order: self.order.clone() };
-        let limits = inputs.resources.limits;
         let stash = &mut Stash::new(&inputs.resources);
         let start = |window: &mut InputWindow| first_input.start(window, &self.warnings);
         let whole_row = [SortField::default()];
-        let mut sample = |fields| {
-            let mut sampler =
-                TypeSampler::new(&first_input.header, &options, fields, &limits, &mut self.charge)?;
-            sampler.read(inputs, start, stash, &mut self.charge).map(|()| sampler)
-        };
+        let header = &first_input.header;
+        let mut sample =
+            |fields| TypeSampler::read(header, &options, fields, inputs, start, stash, &mut self.charge);
         let keys = sample(&options.order.fields)?;
-        let describes = first_input.margins.layout.purpose == ReadPurpose::Inspect;
+        let describes = options.layout.purpose == ReadPurpose::Inspect;
         let needs_others = keys.needs_other_columns();
         let every_column = (needs_others || describes).then(|| sample(&whole_row)).transpose()?;
         let (columns, order, warnings) =
             keys.settle(if needs_others { every_column.as_ref() } else { None })?;
         if describes && let Some(every_column) = every_column {
-            let inferred = every_column.inferences();
             let keys = columns.keys.iter().map(|key| key.position).zip(&order.fields);
-            self.column_types = ColumnType::all(first_input.header.names.as_deref(), inferred, keys);
+            self.column_types = ColumnType::all(header.names.as_deref(), every_column.inferences(), keys);
         }
         self.columns = columns;
         self.order = order;

@@ -294,10 +294,8 @@ impl RowCutter {
     fn tracker(&self, text: &[u8], ends_at_cr: bool) -> Option<FooterTracker> {
         let margins = &self.margins;
         if let Some(count) = margins.layout.footer_rows {
-            return margins
-                .last_rows(text, ends_at_cr, count)
-                .map(FooterLocation::at)
-                .map(FooterTracker::in_footer);
+            let start = margins.last_rows(text, ends_at_cr, count)?;
+            return Some(FooterTracker::in_footer(FooterLocation::at(start)));
         }
         let lines = line_end::lines_backward(text, ends_at_cr);
         let first =

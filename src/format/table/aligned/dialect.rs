@@ -123,11 +123,10 @@ pub fn recognise_by_header(inputs: &mut TextInputs, options: &Arc<ReadOptions>) 
         boundaries.split(row, &mut cells);
         Vec::from_iter(cells.into_iter().map(|cell| encoding::characters(&row[cell]).into_owned()))
     };
+    let header = || RowWithColumnsBelow::new(boundaries.names.clone(), rows.iter().map(cells_of));
     let is_table = boundaries.names.len() > 1
         && 10 * rows.iter().filter(|row| boundaries.fits(row)).count() >= 9 * rows.len()
-        && RowWithColumnsBelow::new(boundaries.names.clone(), rows.iter().map(cells_of))
-            .first_row(&options.order)
-            == FirstRowKind::PlainHeader;
+        && header().first_row(&options.order) == FirstRowKind::PlainHeader;
     is_table.then(|| find(inputs, options)).transpose()
 }
 

@@ -134,9 +134,7 @@ pub fn units_rows(table: &SplitOpening<'_>, header: usize, order: &Order) -> usi
     let is_units = |&index: &usize| {
         let columns = RowWithColumnsBelow::of(table, index);
         let kinds = columns.kinds(order);
-        let has_value = kinds
-            .iter()
-            .any(|kind| matches!(kind, CellKind::Value(_) | CellKind::Year | CellKind::OtherValue));
+        let has_value = kinds.iter().any(|kind| !matches!(kind, CellKind::Word | CellKind::Label));
         let has_label =
             columns.row.first().is_some_and(|first| !first.is_empty()) || kinds.contains(&CellKind::Label);
         !has_value && kinds.iter().filter(|&&kind| kind == CellKind::Word).count() > usize::from(has_label)

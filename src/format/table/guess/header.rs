@@ -1,8 +1,6 @@
 //! Finds the header of a table. In the first input it is found by rules and by the names in `by`. In later inputs it is
 //! found by the first input's names.
 
-use std::cmp::Reverse;
-
 use serde::{Deserialize, Serialize};
 
 use super::delimiter::{self, DelimiterCandidate};
@@ -206,9 +204,8 @@ fn choose<'c>(
     check_quotes(likeliest.0, likeliest.1)?;
     // The error lists the row that lacks the fewest names. Among equals, the likeliest row with more than one cell is
     // preferred.
-    let nearest = near_misses
-        .iter()
-        .min_by_key(|(table, row, lacking)| (lacking.len(), Reverse(table.rows[*row].width > 1)));
+    let nearest =
+        near_misses.iter().min_by_key(|(table, row, lacking)| (lacking.len(), table.rows[*row].width < 2));
     let (table, row, lacking) = nearest.expect("there is a candidate");
     let names = table.names(*row)?;
     let order = with_whole_names(order, &names)?;

@@ -47,13 +47,18 @@ pub struct TypeSampler<'a> {
 }
 
 impl<'a> TypeSampler<'a> {
-    pub fn new(
+    /// Samples the columns of `fields` in the first rows, which may come from several inputs. `start` starts each later
+    /// input, as in [`TextInputs::start_next`].
+    pub fn read(
         header: &'a TableHeader,
         options: &'a ReadOptions,
         fields: &'a [SortField],
-        limits: &Limits,
+        inputs: &mut TextInputs,
+        start: impl Fn(&mut InputWindow) -> InputStart,
+        stash: &mut Stash,
         charge: &mut Charge,
     ) -> Result<Self, Problem> {
+        let limits = &inputs.resources.limits;
         let as_keys = count_pathless(fields) * key_memory(&options.order, limits);
         let mut sampler = Self {
             header,
@@ -67,6 +72,11 @@ impl<'a> TypeSampler<'a> {
             column_memory: as_keys + limits.scan_threads() * size_of::<CellSpan>(),
         };
         sampler.widen(header.names.as_ref().map_or(1, Vec::len), charge)?;
+        if sampler.wants_more() {
+            let pathless = count_pathless(&options.order.fields);
+            let len = limits.scan_len(options.order.fields.len() - pathless + pathless * header.width);
+            inputs.preview(len, start, stash, |segment| sampler.add(segment, charge))?;
+        }
         Ok(sampler)
     }
 
@@ -98,26 +108,9 @@ impl<'a> TypeSampler<'a> {
         !self.has_every_column && self.inferences().any(ColumnInference::needs_other_columns)
     }
 
-    /// Samples the first rows, which may come from several inputs. `start` starts each later input, as in
-    /// [`TextInputs::start_next`].
-    pub fn read(
-        &mut self,
-        inputs: &mut TextInputs,
-        start: impl Fn(&mut InputWindow) -> InputStart,
-        stash: &mut Stash,
-        charge: &mut Charge,
-    ) -> Result<(), Problem> {
-        if !self.wants_more() {
-            return Ok(());
-        }
-        let fields = &self.options.order.fields;
-        let pathless = count_pathless(fields);
-        let len = inputs.resources.limits.scan_len(fields.len() - pathless + pathless * self.header.width);
-        inputs.preview(len, start, stash, |segment| self.add(segment, charge).map(|()| self.wants_more()))
-    }
-
-    /// Samples the rows of one segment. Sampling ends at a syntax error, which the scan reports later.
-    fn add(&mut self, segment: &Segment, charge: &mut Charge) -> Result<(), Problem> {
+    /// Samples the rows of one segment, and returns whether more rows are wanted. Sampling ends at a syntax error, which
+    /// the scan reports later.
+    fn add(&mut self, segment: &Segment, charge: &mut Charge) -> Result<bool, Problem> {
         let text = &*segment.text;
         let ends_at_cr = segment.origin.ends_at_cr;
         let mut rows = RowSplitter::new(text, 0, self.header.syntax, ends_at_cr, self.classifier);
@@ -145,7 +138,7 @@ impl<'a> TypeSampler<'a> {
                 }
             }
         }
-        Ok(())
+        Ok(self.wants_more())
     }
 
     /// Returns the key columns, the order with a typed sort field for each of them, and any warnings about those types.
@@ -159,13 +152,12 @@ impl<'a> TypeSampler<'a> {
         context.has_semicolons = self.header.syntax.delimiter == b';';
         let warnings = order::apply_inferred_types(&mut order, self.inferences(), &context)?;
 
-        let keys = positions
-            .into_iter()
-            .zip(&order.fields)
-            .map(|(position, field)| DelimitedKeyColumn { position, has_null_words: field.has_null_words() });
+        let keys = positions.into_iter().zip(order.fields.iter().map(SortField::has_null_words));
         let is_width_fixed = names.is_some() || self.has_every_column;
         let columns = TableKeyColumns {
-            keys: keys.collect(),
+            keys: keys
+                .map(|(position, has_null_words)| DelimitedKeyColumn { position, has_null_words })
+                .collect(),
             width: is_width_fixed.then_some(self.width),
             is_headed: names.is_some(),
             keeps_blank_lines: self.header.width == 1,
