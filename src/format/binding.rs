@@ -118,9 +118,8 @@ fn position(field: &SortField, names: Option<&[String]>, order: &Order) -> Resul
         (several, ..) => {
             let positions: Vec<_> =
                 several.iter().take(MAX_LISTED).map(|column| (column + 1).to_string()).collect();
-            let fixes = positions
-                .iter()
-                .filter_map(|position| order.fix_key(field, &format!("{position}{}", field.modifiers)));
+            let by_position = |position| order.fix_key(field, &format!("{position}{}", field.modifiers));
+            let fixes = positions.iter().filter_map(by_position);
             let detail =
                 format!("The columns at positions {} all have the name {name}.", positions.join(" and "));
             Err(problem(detail).with_advice(Advice::default().with_fixes(fixes)))
@@ -140,12 +139,8 @@ pub fn not_found(order: &Order, field: &SortField, names: &[String]) -> Problem 
         true => FieldPath::from_steps(vec![name.clone()]),
         false => FieldPath { spelling: name.clone(), steps: vec![name.clone()] },
     };
-    let known: Vec<_> = names
-        .iter()
-        .take(MAX_COMPARED_NAMES)
-        .filter(|name| name.len() <= MAX_LOOSE_NAME_LEN)
-        .map(path)
-        .collect();
+    let compared = names.iter().take(MAX_COMPARED_NAMES).filter(|name| name.len() <= MAX_LOOSE_NAME_LEN);
+    let known = Vec::from_iter(compared.map(path));
     let listing = format!(
         "The columns are {}. If there is no header, add ⟨header=false⟩ and give positions from 1.",
         list_names(names)
