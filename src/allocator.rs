@@ -47,12 +47,7 @@ fn checked(buffer: *mut u8) -> *mut u8 {
 pub fn tune(memory_budget: usize) {
     IS_TUNED.store(true, Relaxed);
     store().capacity = USUAL_KEPT_BYTES.clamp(memory_budget / 16, memory_budget / 4);
-    #[cfg(all(target_os = "linux", target_env = "gnu"))]
-    // SAFETY: `mallopt` takes plain integers.
-    unsafe {
-        libc::mallopt(libc::M_MMAP_THRESHOLD, LARGE as i32);
-        libc::mallopt(libc::M_TRIM_THRESHOLD, 8 * LARGE as i32);
-    }
+    map_buffers_from(LARGE);
     // Each thread's arena would set aside 64 MiB of address space.
     if os::address_space_left().is_some() {
         limit_arenas(1);
@@ -70,11 +65,17 @@ pub fn limit_arenas(_most: usize) {
 
 /// Has glibc keep the pages of all but huge buffers for any later use, until [`tune`] is called.
 pub fn keep_free_pages() {
+    map_buffers_from(pages::HUGE);
+}
+
+/// Makes glibc give each buffer of at least this many bytes its own pages, and keep up to eight times as many free
+/// bytes at the top of a heap.
+fn map_buffers_from(_len: usize) {
     #[cfg(all(target_os = "linux", target_env = "gnu"))]
     // SAFETY: `mallopt` takes plain integers.
     unsafe {
-        libc::mallopt(libc::M_MMAP_THRESHOLD, pages::HUGE as i32);
-        libc::mallopt(libc::M_TRIM_THRESHOLD, 8 * pages::HUGE as i32);
+        libc::mallopt(libc::M_MMAP_THRESHOLD, _len as i32);
+        libc::mallopt(libc::M_TRIM_THRESHOLD, 8 * _len as i32);
     }
 }
 
@@ -215,11 +216,8 @@ unsafe impl GlobalAlloc for Allocator {
                 (true, true) => match (len > layout.size()).then(|| reused(len)).flatten() {
                     Some(moved) => moved,
                     None => {
-                        return with_huge_pages(
-                            System.realloc(buffer, large(layout.size()), len),
-                            len,
-                            layout,
-                        );
+                        let resized = System.realloc(buffer, large(layout.size()), len);
+                        return with_huge_pages(resized, len, layout);
                     }
                 },
                 _ => self.alloc(Layout::from_size_align_unchecked(len, layout.align())),

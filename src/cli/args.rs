@@ -43,16 +43,10 @@ struct ServiceOrCommandParser {
     settings: ServiceSettings,
 }
 
-/// The parser for a command line that opens with a subcommand. It leaves out the service's settings, so that a bad
-/// environment variable of the service cannot fail a sort.
+// A command line that opens with a subcommand is parsed as this type alone, without the service's settings, so that a
+// bad environment variable of the service cannot fail a sort. clap would show a doc comment here in the help.
 #[derive(Parser)]
 #[command(name = "patsort", version, propagate_version = true, after_help = EXAMPLES)]
-struct CommandParser {
-    #[command(subcommand)]
-    command: Command,
-}
-
-#[derive(Subcommand)]
 pub enum Command {
     /// Sort files, or standard input
     #[command(after_help = SORT_EXAMPLES, arg = version_flag())]
@@ -90,11 +84,8 @@ pub enum Command {
 const SORTING: [&str; 4] = ["sort", "merge", "check", "inspect"];
 
 fn version_flag() -> Arg {
-    Arg::new("version")
-        .long("version")
-        .action(ArgAction::Version)
-        .help("Print the version")
-        .help_heading(None)
+    let flag = Arg::new("version").long("version").action(ArgAction::Version);
+    flag.help("Print the version").help_heading(None)
 }
 
 /// Parses the command line, or returns an error of one line. If the help or the version is asked for, this prints it
@@ -103,18 +94,14 @@ pub fn parse(mut words: Vec<OsString>) -> Result<Command, String> {
     // The steps of `patsort-dask` have their own parser, which keeps them out of the help and the completions.
     if words.get(2).is_some_and(|word| word == shards::MARKER) {
         words.remove(2);
-        return ShardStep::try_parse_from(words)
-            .map(|step| Command::ShardStep(Box::new(step)))
-            .map_err(one_line);
+        return Ok(Command::ShardStep(Box::new(ShardStep::try_parse_from(words).map_err(one_line)?)));
     }
     if words.get(1).and_then(|word| word.to_str()).is_some_and(Command::has_subcommand) {
         if SORTING.iter().any(|name| words[1] == *name) {
             gnu::spell_out_help(&mut words);
             gnu::respell_output(&mut words);
         }
-        return Ok(CommandParser::try_parse_from(flags::with_switches_joined(words)?)
-            .map_err(one_line)?
-            .command);
+        return Command::try_parse_from(flags::with_switches_joined(words)?).map_err(one_line);
     }
     let ServiceOrCommandParser { command, settings } =
         ServiceOrCommandParser::try_parse_from(words).map_err(one_line)?;

@@ -5,7 +5,7 @@ use std::io::{self, Write};
 use super::failure::Failure;
 use super::flags::SortArguments;
 use super::progress::Progress;
-use super::setup::{self, InputAccess};
+use super::setup::{self, CheckedCall};
 use super::sort::print_report;
 use crate::files::cannot_write;
 use crate::job::{Inspection, Route};
@@ -16,12 +16,10 @@ pub fn check(arguments: &SortArguments) -> Result<(), Failure> {
 }
 
 pub fn inspect(arguments: &SortArguments, as_json: bool) -> Result<(), Failure> {
-    let json = run(arguments, Route::Inspect)?;
-    let text = if as_json {
-        json
-    } else {
-        in_words(&serde_json::from_slice(&json).expect("the job wrote it")).into_bytes()
-    };
+    let mut text = run(arguments, Route::Inspect)?;
+    if !as_json {
+        text = in_words(&serde_json::from_slice(&text).expect("the job wrote it")).into_bytes();
+    }
     let mut out = io::stdout();
     out.write_all(&text).and_then(|()| out.flush()).map_err(|error| cannot_write(None, &error).into())
 }
@@ -31,17 +29,14 @@ fn run(arguments: &SortArguments, route: Route) -> Result<Vec<u8>, Failure> {
     if arguments.output_file.is_some() {
         return Err(Failure::usage("`-o` takes sorted records, and this call writes none. Leave it out."));
     }
-    let mut files = setup::files(arguments)?;
-    let options = setup::options(arguments, &files, route)?;
-    let total_len = setup::total_len(&files)?;
+    let mut call = CheckedCall::new(arguments, route)?;
     let resources = setup::resources(arguments, setup::limits(arguments));
-    let progress = Progress::new(!arguments.quiet && !files.reads_terminal());
-    progress.begin("Reading", total_len);
-    let engine = options.engine.engine;
-    let job = setup::job(options, &mut files, InputAccess::AnyTime { total_len }, &resources, &progress.0);
-    let output = job.run(&resources).map_err(|problem| Failure::in_files(&files, problem))?;
+    let progress = Progress::new(!arguments.quiet && !call.files.reads_terminal());
+    progress.begin("Reading", call.total_len);
+    let job = call.job(false, &resources, progress.0.clone());
+    let output = job.run(&resources).map_err(|problem| Failure::in_files(&call.files, problem))?;
     drop(progress);
-    print_report(arguments, &files, engine, output.timings, &resources, output.report);
+    print_report(arguments, &call, output.timings, &resources, output.report);
     let mut output_bytes = Vec::new();
     for piece in output.body.pieces {
         piece?.render(&mut output_bytes)?;
@@ -56,22 +51,18 @@ fn in_words(found: &Inspection) -> String {
     rows.extend(table.delimiter.map(|delimiter| ("Delimiter", quote(delimiter.to_string()))));
     rows.extend(table.header_line.map(|line| ("Header", format!("line {line}"))));
     for (index, column) in table.columns.iter().enumerate() {
-        rows.push((
-            if index == 0 { "Columns" } else { "" },
-            format!("{}: {}", quote(&column.name), column.r#type),
-        ));
+        let heading = if index == 0 { "Columns" } else { "" };
+        rows.push((heading, format!("{}: {}", quote(&column.name), column.r#type)));
     }
-    if let Some((top, bottom)) =
-        read_as.top_lines.zip(read_as.bottom_lines).filter(|(top, bottom)| top + bottom > 0)
+    if let (Some(top), Some(bottom)) = (read_as.top_lines, read_as.bottom_lines)
+        && top + bottom > 0
     {
         rows.push(("Lines kept", format!("{top} on top, {bottom} at the bottom")));
     }
     rows.push(("Records", found.count.to_string()));
     if !found.complete {
-        rows.push((
-            "",
-            "What follows is of the opening ones only. For all, raise `--memory-budget`.".to_owned(),
-        ));
+        let note = "What follows is of the opening ones only. For all, raise `--memory-budget`.";
+        rows.push(("", note.to_owned()));
     }
     let mut avoided = found.avoids.clone();
     avoided.extend(found.separable.then(|| "2413, 3142 (separable)".to_owned()));

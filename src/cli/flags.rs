@@ -74,10 +74,8 @@ fn negation(option: &OptionSpec) -> Option<(String, &'static str)> {
 impl Args for OptionFlags {
     fn augment_args(mut command: clap::Command) -> clap::Command {
         for option in OPTIONS {
-            let flag = Arg::new(option.name)
-                .long(flag_name(option.name))
-                .help(option.help)
-                .help_heading(option.group);
+            let flag = Arg::new(option.name).long(flag_name(option.name));
+            let flag = flag.help(option.help).help_heading(option.group);
             let one_value = |flag: Arg, name: String| flag.value_name(name).allow_negative_numbers(true);
             command = command.arg(match option.value.syntax() {
                 ValueSyntax::Text(name) => one_value(flag, name.to_owned()),
@@ -85,11 +83,10 @@ impl Args for OptionFlags {
                 ValueSyntax::Words(words) if words.len() <= MAX_INLINE_WORDS => {
                     one_value(flag, words.join("|"))
                 }
-                ValueSyntax::Words(words) => one_value(flag, option.name.to_uppercase()).help(format!(
-                    "{} [one of: {}]",
-                    option.help,
-                    words.join(", ")
-                )),
+                ValueSyntax::Words(words) => {
+                    let help = format!("{} [one of: {}]", option.help, words.join(", "));
+                    one_value(flag, option.name.to_uppercase()).help(help)
+                }
                 ValueSyntax::List(name) => {
                     flag.value_name(name).action(ArgAction::Append).allow_hyphen_values(true)
                 }

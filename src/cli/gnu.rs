@@ -142,10 +142,8 @@ impl GnuFlags {
             ('b', self.skips_blanks),
         ];
         let is_named = |letter| self.sort.as_deref().is_some_and(|word| SORT_WORDS.contains(&(word, letter)));
-        letters
-            .into_iter()
-            .filter_map(|(letter, is_given)| (is_given || is_named(letter)).then_some(letter))
-            .collect()
+        let given = letters.into_iter().filter(|&(letter, is_given)| is_given || is_named(letter));
+        given.map(|(letter, _)| letter).collect()
     }
 }
 
@@ -203,12 +201,10 @@ pub fn respell_output(words: &mut [OsString]) {
 fn buffer_size(text: &str) -> Result<usize, String> {
     let (count, suffix) = text.split_at(text.trim_end_matches(|last: char| !last.is_ascii_digit()).len());
     match suffix {
-        "%" => {
-            let share = count.parse::<f64>().ok().filter(|share| *share > 0.0 && *share <= 100.0);
-            share
-                .map(|share| settings::share_of_memory(share / 100.0))
-                .ok_or("expected a share of up to 100%".to_owned())
-        }
+        "%" => match count.parse::<f64>() {
+            Ok(share) if share > 0.0 && share <= 100.0 => Ok(settings::share_of_memory(share / 100.0)),
+            _ => Err("expected a share of up to 100%".to_owned()),
+        },
         "" => settings::size(&format!("{count}KiB")),
         "b" | "B" => settings::size(count),
         letter if letter.len() == 1 => settings::size(&format!("{text}iB")),

@@ -23,21 +23,40 @@ const OTHER_DESCRIPTORS: usize = 16;
 /// Inputs are mapped into memory only if they fit the budget this many times, because mapped pages stay resident.
 const MAPPED_SHARE: u64 = 4;
 
-pub fn files(arguments: &SortArguments) -> Result<InputFiles, Failure> {
-    Ok(InputFiles::new(if arguments.files.is_empty() { vec!["-".into()] } else { arguments.files.clone() })?)
+/// A call of the command whose files and options have been checked, before any input has been read.
+pub struct CheckedCall {
+    pub files: InputFiles,
+    pub options: Arc<Options>,
+    /// The total size of the files in bytes, or `None` if one of them is a pipe or a device.
+    pub total_len: Option<u64>,
 }
 
-/// Returns the total size of the files in bytes, or `None` if one of them is a pipe or a device.
-pub fn total_len(files: &InputFiles) -> Result<Option<u64>, Failure> {
-    files.total_len().map_err(|problem| Failure::in_files(files, problem))
+impl CheckedCall {
+    pub fn new(arguments: &SortArguments, route: Route) -> Result<Self, Failure> {
+        let paths = if arguments.files.is_empty() { vec!["-".into()] } else { arguments.files.clone() };
+        let files = InputFiles::new(paths)?;
+        let query = arguments.letters.translate(&arguments.options.0)?;
+        let options = Arc::new(files.options(query, route, arguments.output_file.as_deref())?);
+        let total_len = files.total_len().map_err(|problem| Failure::in_files(&files, problem))?;
+        Ok(Self { files, options, total_len })
+    }
+
+    /// Returns the call's job. If the output `writes_an_input`, the job reads all inputs in full before it writes.
+    pub fn job(&mut self, writes_an_input: bool, resources: &Arc<Resources>, bar: ProgressBar) -> Job {
+        let options = Arc::clone(&self.options);
+        let fits = self.total_len.is_some_and(|len| len <= resources.limits.memory as u64 / MAPPED_SHARE);
+        let holds_all_input = options.call.route == Route::Sort && options.selection.limit.is_none();
+        let may_map = fits && holds_all_input && !writes_an_input;
+        let file_limit = if writes_an_input { 0 } else { os::raise_file_limit() };
+        let max_open = file_limit.saturating_sub(OTHER_DESCRIPTORS).min(MAX_OPEN);
+        let inputs = self.files.inputs(may_map, resources, Arc::new(move |len| bar.inc(len as u64)));
+        Job { options, inputs, max_open, cache: Arc::default() }
+    }
 }
 
 pub fn limits(arguments: &SortArguments) -> Limits {
-    settings::limits(
-        arguments.letters.buffer_size.or(arguments.memory_budget),
-        arguments.workers,
-        arguments.simd,
-    )
+    let memory_budget = arguments.letters.buffer_size.or(arguments.memory_budget);
+    settings::limits(memory_budget, arguments.workers, arguments.simd)
 }
 
 /// Returns the resources for the command's job. This also sets up the process's signal handlers, panic hook and
@@ -47,48 +66,10 @@ pub fn resources(arguments: &SortArguments, limits: Limits) -> Arc<Resources> {
     hide_contained_panics();
     // With `RUST_LOG=debug`, the job tells its plan and what it has detected.
     if let Ok(filter) = EnvFilter::try_from_default_env() {
-        _ = tracing_subscriber::fmt()
-            .with_env_filter(filter)
-            .with_writer(std::io::stderr)
-            .with_ansi(false)
-            .try_init();
+        let log = tracing_subscriber::fmt().with_env_filter(filter).with_writer(std::io::stderr);
+        _ = log.with_ansi(false).try_init();
     }
     allocator::on_exhaustion(exit::out_of_memory);
     let temp = TempSpace::unlimited(arguments.temp_dir.clone());
     Resources::new(Box::new(CommandHost::new(limits)), limits, Some(temp), Cancel::new())
-}
-
-pub fn options(arguments: &SortArguments, files: &InputFiles, route: Route) -> Result<Options, Failure> {
-    let query = arguments.letters.translate(&arguments.options.0)?;
-    Ok(files.options(query, route, arguments.output_file.as_deref())?)
-}
-
-/// When a job may read its inputs, which depends on whether the output overwrites one of them.
-#[derive(Clone, Copy)]
-pub enum InputAccess {
-    /// The inputs may be read at any time. Their total length is known unless one of them is a pipe.
-    AnyTime { total_len: Option<u64> },
-    /// The inputs must be read in full before any output is written, because the output is one of them.
-    BeforeWriting,
-}
-
-pub fn job(
-    options: Options,
-    files: &mut InputFiles,
-    access: InputAccess,
-    resources: &Arc<Resources>,
-    progress: &ProgressBar,
-) -> Job {
-    let (fits, max_open) = match access {
-        InputAccess::AnyTime { total_len } => (
-            total_len.is_some_and(|len| len <= resources.limits.memory as u64 / MAPPED_SHARE),
-            os::raise_file_limit().saturating_sub(OTHER_DESCRIPTORS).min(MAX_OPEN),
-        ),
-        InputAccess::BeforeWriting => (false, 0),
-    };
-    let holds_all_input = options.call.route == Route::Sort && options.selection.limit.is_none();
-    let progress = progress.clone();
-    let inputs =
-        files.inputs(fits && holds_all_input, resources, Arc::new(move |len| progress.inc(len as u64)));
-    Job { options: Arc::new(options), inputs, max_open, cache: Arc::default() }
 }

@@ -13,7 +13,7 @@ use indicatif::ProgressBar;
 use super::exit;
 use super::failure::{Failure, warn};
 use super::flags::SortArguments;
-use super::setup::{self, InputAccess};
+use super::setup::{self, CheckedCall};
 use crate::files::{Destination, DurableFile, InputFiles, cannot_write, sync_folder};
 use crate::job::shard::{self, FileRange, ShardPlan};
 use crate::job::{Job, Route};
@@ -99,12 +99,21 @@ pub fn run(step: ShardStep) -> Result<(), Failure> {
                 bytes: start..piece_end.max(start),
                 lines_before,
             });
-            let last_line = sort_shard(&arguments, &ShardPlan::read(&plan)?, inputs_before, range, &into)?;
+            let plan = ShardPlan::read(&plan)?;
+            let (job, files, resources) = prepare(&arguments)?;
+            let cannot_write = |error| Problem::of_file(&into, "write", &error);
+            let mut file = DurableFile::create(&into).map_err(cannot_write)?;
+            let write = |bytes: &[u8]| file.write_all(bytes).map_err(cannot_write);
+            let sorted = shard::sort(job, &plan, inputs_before, range, &resources, write);
+            let (warnings, last_line) = sorted.map_err(|problem| Failure::in_files(&files, problem))?;
+            files.check_unchanged()?;
+            file.finish().map_err(cannot_write)?;
+            warn(&files, &warnings);
             print(last_line.to_string().as_bytes())?;
         }
         ShardStep::Cut { plan, shards, into } => cut(&ShardPlan::read(&plan)?, &shards, &into)?,
         ShardStep::Merge { arguments, part } => {
-            let options = setup::options(&arguments, &setup::files(&arguments)?, Route::MergeInputs)?;
+            let options = CheckedCall::new(&arguments, Route::MergeInputs)?.options;
             let resources = setup::resources(&arguments, setup::limits(&arguments));
             shard::merge(&part, &options, &resources)?.write(&resources, print)?;
         }
@@ -113,42 +122,13 @@ pub fn run(step: ShardStep) -> Result<(), Failure> {
 }
 
 fn prepare(arguments: &SortArguments) -> Result<(Job, InputFiles, Arc<Resources>), Failure> {
-    let mut files = setup::files(arguments)?;
     let resources = setup::resources(arguments, setup::limits(arguments));
-    let options = setup::options(arguments, &files, Route::Sort)?;
-    let Some(total_len) = setup::total_len(&files)? else {
+    let mut call = CheckedCall::new(arguments, Route::Sort)?;
+    if call.total_len.is_none() {
         let advice = "Name files that all workers see, and not standard input.";
         return Err(Failure::run(format!("an input is a pipe or a device on a worker. {advice}")));
-    };
-    let job = setup::job(
-        options,
-        &mut files,
-        InputAccess::AnyTime { total_len: Some(total_len) },
-        &resources,
-        &ProgressBar::hidden(),
-    );
-    Ok((job, files, resources))
-}
-
-/// Returns the number of the last line that was read.
-fn sort_shard(
-    arguments: &SortArguments,
-    plan: &ShardPlan,
-    inputs_before: u32,
-    range: Option<FileRange<'_>>,
-    path: &Path,
-) -> Result<u64, Failure> {
-    let (job, files, resources) = prepare(arguments)?;
-    let cannot_write = |error| Problem::of_file(path, "write", &error);
-    let mut file = DurableFile::create(path).map_err(cannot_write)?;
-    let sorted = shard::sort(job, plan, inputs_before, range, &resources, |bytes| {
-        file.write_all(bytes).map_err(cannot_write)
-    });
-    let (warnings, last_line) = sorted.map_err(|problem| Failure::in_files(&files, problem))?;
-    files.check_unchanged()?;
-    file.finish().map_err(cannot_write)?;
-    warn(&files, &warnings);
-    Ok(last_line)
+    }
+    Ok((call.job(false, &resources, ProgressBar::hidden()), call.files, resources))
 }
 
 fn cut(plan: &ShardPlan, shards: &[PathBuf], folder: &Path) -> Result<(), Problem> {

@@ -6,33 +6,27 @@ use super::exit;
 use super::failure::{Failure, say, warn};
 use super::flags::SortArguments;
 use super::progress::Progress;
-use super::setup::{self, InputAccess};
-use crate::engine::Engine;
-use crate::files::{self, Destination, InputFiles};
+use super::setup::{self, CheckedCall};
+use crate::files::{self, Destination};
 use crate::job::{JobOutput, Report, Route, Timings};
 use crate::resources::Resources;
 use crate::service::describe;
 
 pub fn run(arguments: &SortArguments, route: Route) -> Result<(), Failure> {
     // Errors that can be found without reading any input are reported first.
-    let mut files = setup::files(arguments)?;
-    let options = setup::options(arguments, &files, route)?;
-    let total_len = setup::total_len(&files)?;
+    let mut call = CheckedCall::new(arguments, route)?;
     let output = arguments.output_file.as_deref();
     let (compression, limits) = files::compression(output, setup::limits(arguments))?;
     let resources = setup::resources(arguments, limits);
     let cannot_write = |error| files::cannot_write(output, &error);
     let destination = Destination::open(output, exit::SIGNAL_HOOKS).map_err(cannot_write)?;
 
-    let progress = Progress::new(!arguments.quiet && !files.reads_terminal());
-    progress.begin(if route == Route::Sort { "Reading" } else { "Merging" }, total_len);
-    let writes_an_input = destination.changing_file().is_some_and(|file| files.includes(&file));
-    let access =
-        if writes_an_input { InputAccess::BeforeWriting } else { InputAccess::AnyTime { total_len } };
-    let engine = options.engine.engine;
-    let job = setup::job(options, &mut files, access, &resources, &progress.0);
-    let JobOutput { body, timings, report, .. } =
-        job.run(&resources).map_err(|problem| Failure::in_files(&files, problem))?;
+    let progress = Progress::new(!arguments.quiet && !call.files.reads_terminal());
+    progress.begin(if route == Route::Sort { "Reading" } else { "Merging" }, call.total_len);
+    let writes_an_input = destination.changing_file().is_some_and(|file| call.files.includes(&file));
+    let job = call.job(writes_an_input, &resources, progress.0.clone());
+    let failure = |problem| Failure::in_files(&call.files, problem);
+    let JobOutput { body, timings, report } = job.run(&resources).map_err(failure)?;
 
     // A merge keeps reading while it writes, so its bar keeps counting the input.
     let counts_output = route == Route::Sort;
@@ -44,22 +38,20 @@ pub fn run(arguments: &SortArguments, route: Route) -> Result<(), Failure> {
     let started = Instant::now();
     let may_write = |len: usize| {
         progress.0.inc(if counts_output { len as u64 } else { 0 });
-        files.check_unchanged()
+        call.files.check_unchanged()
     };
-    files::write(body, destination, compression, &resources, may_write, cannot_write)
-        .map_err(|problem| Failure::in_files(&files, problem))?;
+    files::write(body, destination, compression, &resources, may_write, cannot_write).map_err(failure)?;
     let timings = Timings { write: started.elapsed(), ..timings };
     drop(progress);
 
-    print_report(arguments, &files, engine, timings, &resources, report);
+    print_report(arguments, &call, timings, &resources, report);
     Ok(())
 }
 
 /// Prints the warnings unless `--quiet` is given, and the statistics if `--stats` is given.
 pub fn print_report(
     arguments: &SortArguments,
-    files: &InputFiles,
-    engine: Engine,
+    call: &CheckedCall,
     timings: Timings,
     resources: &Resources,
     report: impl Fn() -> Report,
@@ -69,12 +61,12 @@ pub fn print_report(
     }
     let report = report();
     if !arguments.quiet {
-        warn(files, &report.warnings);
+        warn(&call.files, &report.warnings);
     }
     if arguments.stats {
         let [parse, sort, write] =
             [timings.parse, timings.sort, timings.write].map(|time| time.as_secs_f64());
-        let stats = describe(engine, &report.stats, resources.spilled());
+        let stats = describe(call.options.engine.engine, &report.stats, resources.spilled());
         say(&format!("{stats}, parse={parse:.3}s, sort={sort:.3}s, write={write:.3}s"));
     }
 }

@@ -2,27 +2,21 @@
 
 use std::path::Path;
 
-#[derive(Clone, Copy, Debug, PartialEq, Eq, strum::Display)]
-#[strum(serialize_all = "lowercase")]
+/// A kind of compression. It is displayed by its name, and parsed from any of the file extensions that stand for it.
+#[derive(Clone, Copy, Debug, PartialEq, Eq, strum::Display, strum::EnumString)]
+#[strum(serialize_all = "lowercase", ascii_case_insensitive)]
 pub enum Coding {
+    #[strum(to_string = "gzip", serialize = "gz")]
     Gzip,
+    #[strum(to_string = "zstd", serialize = "zst")]
     Zstd,
     Xz,
+    #[strum(to_string = "bzip2", serialize = "bz2")]
     Bzip2,
 }
 
 /// The magic number of an LZ4 frame. Inputs in LZ4 are refused, but a page of Parquet may hold such a frame.
 pub const LZ4_FRAME_MAGIC: &[u8] = b"\x04\x22\x4d\x18";
-
-const EXTENSIONS: [(&str, Coding); 7] = [
-    ("gz", Coding::Gzip),
-    ("gzip", Coding::Gzip),
-    ("zst", Coding::Zstd),
-    ("zstd", Coding::Zstd),
-    ("xz", Coding::Xz),
-    ("bz2", Coding::Bzip2),
-    ("bzip2", Coding::Bzip2),
-];
 
 /// Each magic number, as its least and its greatest bytes.
 const MAGIC: [(Coding, &[u8], &[u8]); 6] = [
@@ -59,9 +53,6 @@ impl Coding {
     }
 
     pub fn of_extension(extension: &str) -> Option<Self> {
-        EXTENSIONS
-            .into_iter()
-            .find(|(known, _)| extension.eq_ignore_ascii_case(known))
-            .map(|(_, coding)| coding)
+        extension.parse().ok()
     }
 }

@@ -24,6 +24,8 @@ const HTTP_ZSTD_WINDOW_LOG: u32 = 23;
 const HTTP_XZ_MEMORY: u64 = 80 << 20;
 /// The largest that zstd makes.
 const MAX_ZSTD_WINDOW_LOG: u32 = if cfg!(target_pointer_width = "64") { 31 } else { 30 };
+/// An error gives this as its cause if the decoder names none.
+const DAMAGED: &str = "its data or its checksum is wrong";
 
 /// Reads any number of members, as `cat` joins them. Zeros after one, with which tapes and `dd` pad, are skipped.
 pub struct Decompressor<R> {
@@ -48,7 +50,7 @@ impl<R: Read> Decompressor<R> {
         Ok(Self {
             coding,
             source: BufReader::with_capacity(BUFFER, source),
-            decoder: Decoder::new(coding, is_http).map_err(|fault| fault.explain(coding))?,
+            decoder: Decoder::new(coding, is_http)?,
             // A zstd stream may have no frame at all.
             is_between_members: coding == Coding::Zstd,
             is_http,
@@ -81,8 +83,7 @@ impl<R: Read> Decompressor<R> {
         }
         // zstd goes on to the next frame by itself, and keeps its window.
         if self.coding != Coding::Zstd {
-            self.decoder =
-                Decoder::new(self.coding, self.is_http).map_err(|fault| fault.explain(self.coding))?;
+            self.decoder = Decoder::new(self.coding, self.is_http)?;
         }
         Ok(true)
     }
@@ -92,8 +93,7 @@ impl<R: Read> Decompressor<R> {
             self.resources.check_cancelled()?;
             let input = self.source.fill_buf()?;
             let has_ended = input.is_empty();
-            let step =
-                self.decoder.step(input, output, self.is_http).map_err(|fault| fault.explain(self.coding))?;
+            let step = self.decoder.step(input, output, self.is_http)?;
             self.source.consume(step.read);
             self.is_between_members = step.ends_member;
             self.produced = self.produced.saturating_add(step.written);
@@ -102,7 +102,7 @@ impl<R: Read> Decompressor<R> {
                 return Ok(step.written);
             }
             if has_ended && !step.ends_member {
-                return Err(Fault::Invalid("it ends too early".to_owned()).explain(self.coding));
+                return Err(invalid(self.coding, "it ends too early"));
             }
         }
         Ok(0)
@@ -129,16 +129,18 @@ struct Step {
 }
 
 impl Decoder {
-    fn new(coding: Coding, is_http: bool) -> Result<Self, Fault> {
+    fn new(coding: Coding, is_http: bool) -> Result<Self, Problem> {
         Ok(match coding {
             Coding::Gzip => Self::Gzip(flate2::Decompress::new_gzip(GZIP_WINDOW_LOG)),
             Coding::Zstd => {
-                let mut context = DCtx::try_create().ok_or(Fault::OutOfMemory)?;
+                let mut context = DCtx::try_create().ok_or_else(|| out_of_memory(coding))?;
                 let window_log = if is_http { HTTP_ZSTD_WINDOW_LOG } else { MAX_ZSTD_WINDOW_LOG };
-                context.set_parameter(DParameter::WindowLogMax(window_log)).map_err(Fault::of_zstd)?;
+                context.set_parameter(DParameter::WindowLogMax(window_log)).map_err(zstd_error)?;
                 Self::Zstd(context)
             }
-            Coding::Xz => Self::Xz(lzma::Stream::new_stream_decoder(BESIDE_WINDOW as u64, 0)?),
+            Coding::Xz => {
+                Self::Xz(lzma::Stream::new_stream_decoder(BESIDE_WINDOW as u64, 0).map_err(xz_error)?)
+            }
             Coding::Bzip2 => Self::Bzip2(bzip2::Decompress::new(false)),
         })
     }
@@ -162,97 +164,71 @@ impl Decoder {
         }
     }
 
-    fn step(&mut self, input: &[u8], output: &mut [u8], is_http: bool) -> Result<Step, Fault> {
+    fn step(&mut self, input: &[u8], output: &mut [u8], is_http: bool) -> Result<Step, Problem> {
         let (read_before, written_before) = self.totals();
         let ends_member = match self {
             Self::Gzip(decoder) => {
                 let status = decoder.decompress(input, output, flate2::FlushDecompress::None);
-                status.map_err(Fault::of_gzip)? == flate2::Status::StreamEnd
+                let status =
+                    status.map_err(|error| invalid(Coding::Gzip, error.message().unwrap_or(DAMAGED)))?;
+                status == flate2::Status::StreamEnd
             }
             Self::Zstd(context) => return zstd_step(context, input, output),
             Self::Xz(stream) => match stream.process(input, output, lzma::Action::Run) {
                 Err(lzma::Error::MemLimit) => raise_xz_limit(stream, is_http).map(|()| false)?,
-                status => status? == lzma::Status::StreamEnd,
+                status => status.map_err(xz_error)? == lzma::Status::StreamEnd,
             },
-            Self::Bzip2(decoder) => match decoder.decompress(input, output).map_err(|_| Fault::damaged())? {
-                bzip2::Status::MemNeeded => return Err(Fault::OutOfMemory),
-                status => status == bzip2::Status::StreamEnd,
+            Self::Bzip2(decoder) => match decoder.decompress(input, output) {
+                Ok(bzip2::Status::MemNeeded) => return Err(out_of_memory(Coding::Bzip2)),
+                status => status.map_err(|_| invalid(Coding::Bzip2, DAMAGED))? == bzip2::Status::StreamEnd,
             },
         };
         let (read, written) = self.totals();
-        Ok(Step {
-            read: (read - read_before) as usize,
-            written: (written - written_before) as usize,
-            ends_member,
-        })
+        let (read, written) = ((read - read_before) as usize, (written - written_before) as usize);
+        Ok(Step { read, written, ends_member })
     }
 }
 
-fn zstd_step(context: &mut DCtx<'_>, input: &[u8], output: &mut [u8]) -> Result<Step, Fault> {
+fn zstd_step(context: &mut DCtx<'_>, input: &[u8], output: &mut [u8]) -> Result<Step, Problem> {
     let mut input = InBuffer::around(input);
     let mut output = OutBuffer::around(output);
-    let still_wanted = context.decompress_stream(&mut output, &mut input).map_err(Fault::of_zstd)?;
+    let still_wanted = context.decompress_stream(&mut output, &mut input).map_err(zstd_error)?;
     Ok(Step { read: input.pos(), written: output.pos(), ends_member: still_wanted == 0 })
 }
 
-/// liblzma's binding does not tell what a block needs, but it refuses any limit below that.
-fn raise_xz_limit(stream: &mut lzma::Stream, is_http: bool) -> Result<(), Fault> {
+/// Raises the xz decoder's memory limit until the next block fits. liblzma's binding does not tell what a block needs,
+/// but it refuses any limit below that.
+fn raise_xz_limit(stream: &mut lzma::Stream, is_http: bool) -> Result<(), Problem> {
     let limits = std::iter::successors(Some(stream.memlimit()), |limit| limit.checked_add(limit / 8));
     let mut allowed = limits.take_while(|&limit| !is_http || limit <= HTTP_XZ_MEMORY);
-    let is_raised = allowed.any(|limit| stream.set_memlimit(limit).is_ok());
-    if is_raised { Ok(()) } else { Err(Fault::XzWindow) }
+    if allowed.any(|limit| stream.set_memlimit(limit).is_ok()) {
+        return Ok(());
+    }
+    let detail = "The xz window is larger than the 64 MiB that are read over HTTP. Compress with a level from -0 to -9.";
+    Err(Problem::new(Code::InvalidCompression, detail))
 }
 
-enum Fault {
-    Invalid(String),
-    ZstdWindow,
-    XzWindow,
-    OutOfMemory,
+fn invalid(coding: Coding, cause: &str) -> Problem {
+    let detail = format!("The input is not valid {coding}: {cause}. It may be cut short or damaged.");
+    Problem::new(Code::InvalidCompression, detail)
 }
 
-impl Fault {
-    fn damaged() -> Self {
-        Self::Invalid("its data or its checksum is wrong".to_owned())
-    }
+fn out_of_memory(coding: Coding) -> Problem {
+    let advice = "Decompress the input first, or raise the process's limit.";
+    Problem::new(Code::MemoryLimit, format!("The system has no memory for the {coding} window. {advice}"))
+}
 
-    fn of_gzip(error: flate2::DecompressError) -> Self {
-        error.message().map_or_else(Self::damaged, |cause| Self::Invalid(cause.to_owned()))
-    }
-
-    fn of_zstd(code: zstd_safe::ErrorCode) -> Self {
-        if zstd_safe::is_error_kind(code, ZSTD_ErrorCode::ZSTD_error_frameParameter_windowTooLarge) {
-            Self::ZstdWindow
-        } else if zstd_safe::is_error_kind(code, ZSTD_ErrorCode::ZSTD_error_memory_allocation) {
-            Self::OutOfMemory
-        } else {
-            Self::Invalid(zstd_safe::get_error_name(code).to_lowercase())
-        }
-    }
-
-    fn explain(self, coding: Coding) -> Problem {
-        let detail = match self {
-            Self::Invalid(cause) => format!(
-                "The input is not valid {coding}: {cause}. It may be cut short or damaged."
-            ),
-            Self::ZstdWindow => {
-                "The zstd window is larger than is read: 8 MiB over HTTP, and 2 GiB from a file. Compress without --long or --ultra.".to_owned()
-            }
-            Self::XzWindow => {
-                "The xz window is larger than the 64 MiB that are read over HTTP. Compress with a level from -0 to -9.".to_owned()
-            }
-            Self::OutOfMemory => {
-                let detail = format!(
-                    "The system has no memory for the {coding} window. Decompress the input first, or raise the process's limit."
-                );
-                return Problem::new(Code::MemoryLimit, detail);
-            }
-        };
+fn zstd_error(code: zstd_safe::ErrorCode) -> Problem {
+    if zstd_safe::is_error_kind(code, ZSTD_ErrorCode::ZSTD_error_frameParameter_windowTooLarge) {
+        let detail = "The zstd window is larger than is read: 8 MiB over HTTP, and 2 GiB from a file. Compress without --long or --ultra.";
         Problem::new(Code::InvalidCompression, detail)
+    } else if zstd_safe::is_error_kind(code, ZSTD_ErrorCode::ZSTD_error_memory_allocation) {
+        out_of_memory(Coding::Zstd)
+    } else {
+        invalid(Coding::Zstd, &zstd_safe::get_error_name(code).to_lowercase())
     }
 }
 
-impl From<lzma::Error> for Fault {
-    fn from(error: lzma::Error) -> Self {
-        if error == lzma::Error::Mem { Self::OutOfMemory } else { Self::damaged() }
-    }
+fn xz_error(error: lzma::Error) -> Problem {
+    if error == lzma::Error::Mem { out_of_memory(Coding::Xz) } else { invalid(Coding::Xz, DAMAGED) }
 }

@@ -44,7 +44,8 @@ fn spell(name: &str, value: Option<&str>) -> String {
 }
 
 /// The error of a failed [`sort_files`]. Its message gives the file and line, the cause, and how to fix it.
-#[derive(Debug)]
+#[derive(Debug, thiserror::Error)]
+#[error("{message}")]
 pub struct FileError {
     message: String,
     problem: Problem,
@@ -75,14 +76,6 @@ impl FileError {
 fn pairs(fix: &Fix) -> Vec<(&str, &str)> {
     fix.options.iter().map(|(name, value)| (*name, value.as_str())).collect()
 }
-
-impl fmt::Display for FileError {
-    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
-        f.write_str(&self.message)
-    }
-}
-
-impl std::error::Error for FileError {}
 
 /// A warning that the order which [`sort_files`] wrote is probably not the one that the caller meant.
 #[derive(Clone, Debug)]

@@ -95,9 +95,7 @@ fn is_list(option: &OptionSpec) -> bool {
 /// Percent-decodes a name or a value from a query string. `pair` is the whole `name=value`, which an error quotes.
 fn decode(text: &str, pair: &str) -> Result<String, Problem> {
     percent_decode_str(&text.replace('+', " ")).decode_utf8().map(String::from).map_err(|_| {
-        Problem::option(format!(
-            "The option {} is not UTF-8 once decoded. In a URL, write each % as %25.",
-            quote(pair)
-        ))
+        let advice = "In a URL, write each % as %25.";
+        Problem::option(format!("The option {} is not UTF-8 once decoded. {advice}", quote(pair)))
     })
 }

@@ -1,6 +1,7 @@
 //! Suggestions for an option that does not exist, such as `order=desc` in place of `reverse=true`.
 
 use super::table::*;
+use super::value::known_word;
 use crate::problem::{nearest, option};
 
 /// The names that other tools use for our options. Each entry has our option, the value to suggest if their option is a
@@ -34,18 +35,14 @@ const OTHER_NAMES: [(&str, Option<&str>, &[&str]); 15] = [
 /// `names`, or else lists them all.
 pub fn suggest(name: &str, value: &str, names: &[&str]) -> String {
     let plain = name.replace(['_', '-', '$', '[', ']'], "").to_ascii_lowercase();
-    let is_off = ["false", "0", "no", "off"].iter().any(|word| word.eq_ignore_ascii_case(value));
+    let is_off = known_word(value, ["false", "0", "no", "off"]).is_some();
     let other = OTHER_NAMES.iter().find(|(_, _, others)| others.contains(&plain.as_str()));
+    let is_ascending = ["asc", "ascending"].contains(&plain.as_str());
+    let is_direction = known_word(value, ["asc", "desc"]).is_some();
     let meant = match other {
-        _ if ["asc", "ascending"].contains(&plain.as_str()) => {
-            Some((ORDER.name, if is_off { "desc" } else { "asc" }))
-        }
+        _ if is_ascending => Some((ORDER.name, if is_off { "desc" } else { "asc" })),
         Some((ours, Some(_), _)) if *ours == ORDER.name && is_off => Some((ORDER.name, "asc")),
-        Some((ours, ..))
-            if *ours == BY.name && ["asc", "desc"].contains(&value.to_ascii_lowercase().as_str()) =>
-        {
-            Some((ORDER.name, value))
-        }
+        Some((ours, ..)) if *ours == BY.name && is_direction => Some((ORDER.name, value)),
         Some((_, Some(_), _)) if is_off => {
             return "What it turns off is off already. Leave it out.".to_owned();
         }

@@ -144,7 +144,7 @@ fn the_page_lists_the_input_options_and_the_key_types() {
     let types = BTreeSet::from_iter(AS.help.split(", ").flat_map(|words| words.split(" or ")));
     let offered = matches::<1>(r"(?m)^  (\w+):", section(&keys, "TYPES = {", "}")).concat();
     assert_eq!(BTreeSet::from_iter(offered), types);
-    for [name, applies_to] in matches(r"(\w+): \[(.*)\]", section(&form, "OF_KEYS = {", "}")) {
+    for [name, applies_to] in matches(r"(\w+): \[(.*)\]", section(&form, "KEY_OPTIONS = {", "}")) {
         assert_eq!(named(name).group, AS.group);
         assert!(matches(r#""(\w+)""#, applies_to).iter().all(|[word]| types.contains(word)), "{name}");
     }

@@ -52,27 +52,19 @@ impl Code {
         self.into()
     }
 
-    /// Whether the same options and input would draw it anywhere, whatever the limits and the load.
+    /// Returns whether the same options and input would cause this error anywhere, whatever the limits and the load.
     pub fn blames_input(self) -> bool {
         use Code::*;
-        let is_malformed = matches!(
-            self,
-            InvalidOption
-                | InvalidJson
-                | InvalidCsv
-                | InvalidParquet
-                | InvalidArrow
-                | InvalidEncoding
-                | InvalidCompression
-        );
-        is_malformed || self.is_unsortable() || matches!(self, PathNotFound | StrictWarning)
+        match self {
+            InvalidJson | InvalidCsv | InvalidParquet | InvalidArrow | InvalidEncoding => true,
+            InvalidCompression | InvalidOption | PathNotFound | StrictWarning => true,
+            _ => self.is_unsortable(),
+        }
     }
 
-    /// Whether a record is well-formed, but cannot be put in order.
+    /// Returns whether the error is about a record that is well-formed, but cannot be put in order.
     pub fn is_unsortable(self) -> bool {
-        matches!(
-            self,
-            Self::NotAnArray | Self::InvalidKey | Self::TooDeep | Self::RaggedRow | Self::UnsortedInput
-        )
+        use Code::*;
+        matches!(self, NotAnArray | InvalidKey | TooDeep | RaggedRow | UnsortedInput)
     }
 }

@@ -10,9 +10,9 @@ mod place;
 mod warning;
 mod wording;
 
+use std::io;
 use std::ops::{Deref, DerefMut};
 use std::path::{Path, PathBuf};
-use std::{fmt, io};
 
 pub use code::Code;
 #[cfg(feature = "arrow")]
@@ -46,8 +46,10 @@ pub enum Cause {
     TempDir(PathBuf),
 }
 
-/// It is boxed, so that a `Result` stays small.
-#[derive(Debug)]
+/// An error, whose details are boxed so that a `Result` stays small. It is displayed as its place and its detail,
+/// without any caller's advice.
+#[derive(Debug, thiserror::Error)]
+#[error("{}{}", .0.place, .0.detail)]
 pub struct Problem(Box<Details>);
 
 #[derive(Debug)]
@@ -69,15 +71,8 @@ impl Problem {
     }
 
     pub fn at(place: Place, code: Code, detail: impl Into<String>) -> Self {
-        let detail = detail.into();
-        Self(Box::new(Details {
-            code,
-            cause: Cause::Other,
-            detail,
-            place,
-            fixes: Vec::new(),
-            io_error: None,
-        }))
+        let (cause, detail) = (Cause::Other, detail.into());
+        Self(Box::new(Details { code, cause, detail, place, fixes: Vec::new(), io_error: None }))
     }
 
     pub fn option(detail: impl Into<String>) -> Self {
@@ -142,15 +137,6 @@ impl DerefMut for Problem {
         &mut self.0
     }
 }
-
-/// The place and the detail, with no caller's advice.
-impl fmt::Display for Problem {
-    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
-        write!(f, "{}{}", self.place, self.detail)
-    }
-}
-
-impl std::error::Error for Problem {}
 
 /// A reader passes a problem on inside an I/O error.
 impl From<Problem> for io::Error {

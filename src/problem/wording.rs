@@ -44,7 +44,8 @@ fn inert(text: &[u8], most: usize) -> String {
     inert
 }
 
-/// The detail, and a sentence with the fixes. `spell` writes an option's name, and its value if it has one.
+/// Returns an error's detail, followed by a sentence that offers its fixes.
+/// `spell` writes an option's name, and its value if it has one.
 pub fn describe(detail: &str, fixes: &[Fix], mut spell: impl FnMut(&str, Option<&str>) -> String) -> String {
     let mut text = String::new();
     for (index, piece) in detail.split(MARKUP).enumerate() {
@@ -54,21 +55,17 @@ pub fn describe(detail: &str, fixes: &[Fix], mut spell: impl FnMut(&str, Option<
             None => text += &format!("`{}`", spell(piece, None)),
         }
     }
-    let mut spell_fix = |fix: &Fix| {
-        let options = fix
-            .options
-            .iter()
-            .map(|(name, value)| format!("`{}`", spell(name, Some(&inert(value.as_bytes(), MAX_VALUE)))));
-        let words = format!("{} {}", options.collect::<Vec<_>>().join(" with "), fix.effect);
-        words.trim_end().to_owned()
-    };
-    if !fixes.is_empty() {
-        text += &format!(" Use {}.", fixes.iter().map(&mut spell_fix).collect::<Vec<_>>().join(", or "));
+    for (index, fix) in fixes.iter().enumerate() {
+        let spelled = |(name, value): &(&str, String)| spell(name, Some(&inert(value.as_bytes(), MAX_VALUE)));
+        let options = Vec::from_iter(fix.options.iter().map(spelled).map(|option| format!("`{option}`")));
+        text += if index == 0 { " Use " } else { ", or " };
+        text += format!("{} {}", options.join(" with "), fix.effect).trim_end();
     }
-    text
+    if fixes.is_empty() { text } else { text + "." }
 }
 
-/// The candidate that `word` may be a slip for: a third of its letters may differ, and case and `_` do not count.
+/// Returns the candidate that `word` is most likely a misspelling of. A third of the letters may differ, up to three,
+/// and letter case, `_`, `-` and spaces do not count.
 pub fn nearest<'c>(word: &str, candidates: impl IntoIterator<Item = &'c str>) -> Option<&'c str> {
     let plain = |word: &str| word.replace(['_', '-', ' '], "").to_lowercase();
     let word = plain(word);
@@ -76,10 +73,8 @@ pub fn nearest<'c>(word: &str, candidates: impl IntoIterator<Item = &'c str>) ->
     let near = candidates.into_iter().map(|candidate| (plain(candidate), candidate));
     let near = near.filter(|(other, _)| other.chars().count().abs_diff(word.chars().count()) <= 3);
     let scored = near.map(|(other, candidate)| (strsim::osa_distance(&word, &other), candidate));
-    scored
-        .filter(|&(distance, _)| distance <= most.min(3))
-        .min_by_key(|&(distance, _)| distance)
-        .map(|(_, it)| it)
+    let slips = scored.filter(|&(distance, _)| distance <= most.min(3));
+    slips.min_by_key(|&(distance, _)| distance).map(|(_, candidate)| candidate)
 }
 
 #[cfg(test)]

@@ -124,11 +124,8 @@ mod linux {
 
         /// Returns the limit for a process in these cgroups. The one cgroup mount has the given root, type and options,
         /// and holds the given files.
-        fn limit_given(
-            groups: &str,
-            [root, kind, options]: [&str; 3],
-            files: &[(&str, &str)],
-        ) -> Option<u64> {
+        fn limit_given(groups: &str, mount: [&str; 3], files: &[(&str, &str)]) -> Option<u64> {
+            let [root, kind, options] = mount;
             let folder = tempfile::tempdir().unwrap();
             for (path, text) in files {
                 let path = folder.path().join(path);
@@ -136,21 +133,17 @@ mod linux {
                 std::fs::write(path, text).unwrap();
             }
             let line = format!("30 24 0:26 {root} {} rw - {kind} cgroup {options}", folder.path().display());
-            cgroup_limit(
-                &ProcessCGroups::from_read(groups.as_bytes()).unwrap().0,
-                &[MountInfo::from_line(&line).unwrap()],
-            )
+            let groups = ProcessCGroups::from_read(groups.as_bytes()).unwrap();
+            cgroup_limit(&groups.0, &[MountInfo::from_line(&line).unwrap()])
         }
 
         #[test]
         fn the_memory_limit_is_the_tightest_one() {
             let (v2, unlimited) = (["/", "cgroup2", "rw"], ("pod/app/memory.max", "max\n"));
             assert_eq!(limit_given("0::/pod/app\n", v2, &[unlimited]), None);
-            assert_eq!(
-                limit_given("0::/pod/app\n", v2, &[unlimited, ("pod/memory.max", "4096\n")]),
-                Some(4096)
-            );
-            assert_eq!(limit_given("0::/pod/app\n", v2, &[("pod/memory.max", "4096\n")]), Some(4096));
+            let of_parent = ("pod/memory.max", "4096\n");
+            assert_eq!(limit_given("0::/pod/app\n", v2, &[unlimited, of_parent]), Some(4096));
+            assert_eq!(limit_given("0::/pod/app\n", v2, &[of_parent]), Some(4096));
             assert_eq!(limit_given("0::/\n", v2, &[("memory.max", "512\n")]), Some(512));
 
             let (groups, v1) =

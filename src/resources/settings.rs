@@ -47,18 +47,13 @@ pub fn workers(text: &str) -> Result<usize, String> {
 }
 
 pub fn size(text: &str) -> Result<usize, String> {
-    let bytes = text.parse::<ByteSize>().ok().and_then(|size| isize::try_from(size.0).ok());
-    bytes
-        .filter(|&bytes| bytes > 0)
-        .map(isize::cast_unsigned)
-        .ok_or_else(|| "expected a size above zero, such as 64MiB".to_owned())
+    match text.parse() {
+        Ok(ByteSize(bytes @ 1..)) if isize::try_from(bytes).is_ok() => Ok(bytes as usize),
+        _ => Err("expected a size above zero, such as 64MiB".to_owned()),
+    }
 }
 
 /// Returns a sentence to append to advice on raising the budget if `ulimit` caps the budget, and otherwise nothing.
 pub fn ulimit_note() -> &'static str {
-    if os::address_space_left().is_some() {
-        " The budget is at most half of what `ulimit` leaves."
-    } else {
-        ""
-    }
+    os::address_space_left().map_or("", |_| " The budget is at most half of what `ulimit` leaves.")
 }

@@ -37,14 +37,9 @@ impl Stash {
             Some(file) => file,
             none => none.insert(Arc::new(Mutex::new(temp.create()?))),
         };
-        let offset = lock(file).len();
+        let (offset, len) = (lock(file).len(), bytes.len());
         lock(file).append(&bytes)?;
-        Ok(Stashed::OnDisk {
-            file: Arc::clone(file),
-            offset,
-            len: bytes.len(),
-            resources: Arc::clone(resources),
-        })
+        Ok(Stashed::OnDisk { file: Arc::clone(file), offset, len, resources: Arc::clone(resources) })
     }
 }
 

@@ -20,10 +20,8 @@ pub struct Resources {
     pub temp: Option<Arc<TempSpace>>,
     pub cancel: Cancel,
     held: AtomicUsize,
-    /// These three counters are the parts of `held` that are not for records. They let an error name its cause.
-    held_for_decoders: AtomicUsize,
-    held_for_columns: AtomicUsize,
-    held_for_pages: AtomicUsize,
+    /// The parts of `held` that are not for records, indexed by `MemoryPurpose`. They let an error name its cause.
+    held_for: [AtomicUsize; MemoryPurpose::Records as usize],
     peak: AtomicUsize,
     /// Whether the job has started to write its output. From then on it does not ask the host for memory, since a
     /// refusal would cut the output short.
@@ -43,9 +41,7 @@ impl Resources {
             temp,
             cancel,
             held: AtomicUsize::new(0),
-            held_for_decoders: AtomicUsize::new(0),
-            held_for_columns: AtomicUsize::new(0),
-            held_for_pages: AtomicUsize::new(0),
+            held_for: Default::default(),
             peak: AtomicUsize::new(0),
             is_writing: AtomicBool::new(false),
         })
@@ -72,27 +68,22 @@ impl Resources {
     }
 
     fn counters(&self, purpose: MemoryPurpose) -> impl Iterator<Item = &AtomicUsize> {
-        let own = match purpose {
-            MemoryPurpose::Records => None,
-            MemoryPurpose::Decoder => Some(&self.held_for_decoders),
-            MemoryPurpose::Columns => Some(&self.held_for_columns),
-            MemoryPurpose::Pages => Some(&self.held_for_pages),
-        };
-        own.into_iter().chain([&self.held])
+        self.held_for.get(purpose as usize).into_iter().chain([&self.held])
     }
 
     /// Adds a sentence to an out-of-memory error that says what the memory is for. Ordinary records can spill, so long
     /// records are named as the cause only if nothing else is large.
     fn name_cause(&self, mut problem: Problem) -> Problem {
-        let is_large = |part: &AtomicUsize| part.load(Relaxed) > self.held() / 3;
+        let is_large =
+            |purpose: MemoryPurpose| self.held_for[purpose as usize].load(Relaxed) > self.held() / 3;
         let cause = match problem.code {
-            Code::MemoryLimit if is_large(&self.held_for_decoders) => {
+            Code::MemoryLimit if is_large(MemoryPurpose::Decoder) => {
                 " The cause is the window that the input was compressed with; plain text needs none."
             }
-            Code::MemoryLimit if is_large(&self.held_for_columns) => {
+            Code::MemoryLimit if is_large(MemoryPurpose::Columns) => {
                 " The cause is the table's many columns, of which those in ⟨by⟩, or else all, are keys."
             }
-            Code::MemoryLimit if self.temp.is_some() && is_large(&self.held_for_pages) => {
+            Code::MemoryLimit if self.temp.is_some() && is_large(MemoryPurpose::Pages) => {
                 " The cause is a large page of Parquet or batch of Arrow, which must be held whole; smaller ones need less."
             }
             Code::MemoryLimit if self.temp.is_some() => {
@@ -192,11 +183,12 @@ impl Resources {
 /// What memory is held for, so that a refusal can name its cause.
 #[derive(Clone, Copy)]
 pub enum MemoryPurpose {
-    Records,
     Decoder,
     Columns,
     /// The memory holds pages of Parquet or record batches of Arrow.
     Pages,
+    /// Memory for records has no counter of its own in `Resources`, so this purpose must come last.
+    Records,
 }
 
 /// Memory that counts against a job until this is dropped.

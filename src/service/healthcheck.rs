@@ -7,12 +7,10 @@ use std::time::Duration;
 const PATIENCE: Duration = Duration::from_secs(2);
 
 pub fn probe(mut address: SocketAddr) -> Result<(), String> {
-    if address.ip().is_unspecified() {
-        address.set_ip(if address.is_ipv4() {
-            Ipv4Addr::LOCALHOST.into()
-        } else {
-            Ipv6Addr::LOCALHOST.into()
-        });
+    match &mut address {
+        SocketAddr::V4(address) if address.ip().is_unspecified() => address.set_ip(Ipv4Addr::LOCALHOST),
+        SocketAddr::V6(address) if address.ip().is_unspecified() => address.set_ip(Ipv6Addr::LOCALHOST),
+        _ => {}
     }
     match status_line(address) {
         Ok(line) if line == *b"HTTP/1.1 200" => Ok(()),
@@ -24,9 +22,8 @@ pub fn probe(mut address: SocketAddr) -> Result<(), String> {
 fn status_line(address: SocketAddr) -> io::Result<[u8; 12]> {
     let mut stream = TcpStream::connect_timeout(&address, PATIENCE)?;
     stream.set_read_timeout(Some(PATIENCE))?;
-    stream.write_all(
-        format!("GET /healthz HTTP/1.1\r\nHost: {address}\r\nConnection: close\r\n\r\n").as_bytes(),
-    )?;
+    let request = format!("GET /healthz HTTP/1.1\r\nHost: {address}\r\nConnection: close\r\n\r\n");
+    stream.write_all(request.as_bytes())?;
     let mut line = [0; 12];
     stream.read_exact(&mut line)?;
     Ok(line)

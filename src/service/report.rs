@@ -11,7 +11,6 @@ use super::http::wording;
 use super::telemetry::Metrics;
 use crate::engine::{Engine, Stats};
 use crate::job::Report;
-use crate::problem::Warning;
 
 pub const SORT_STATS: HeaderName = HeaderName::from_static("sort-stats");
 pub const SORT_WARNING: HeaderName = HeaderName::from_static("sort-warning");
@@ -19,7 +18,11 @@ pub const SERVER_TIMING: HeaderName = HeaderName::from_static("server-timing");
 
 pub fn add(response: &mut Response, metrics: &Metrics, engine: Engine, summary: &Summary, queued: Duration) {
     let Summary { report: Report { stats, warnings, .. }, spilled, timings, .. } = summary;
-    add_warnings(response, warnings);
+    if !warnings.is_empty() {
+        let list = Vec::from_iter(warnings.iter().map(wording::warning)).join(", ");
+        let list = HeaderValue::try_from(list).expect("fixed words, and encoded values");
+        response.headers_mut().insert(SORT_WARNING, list);
+    }
     metrics.items.inc_by(stats.count as u64);
     metrics.comparisons.inc_by(stats.comparisons);
     metrics.merge_phases.observe(stats.phases.into());
@@ -59,14 +62,6 @@ pub fn describe(engine: Engine, stats: &Stats, spilled: u64) -> String {
     text
 }
 
-fn add_warnings(response: &mut Response, warnings: &[Warning]) {
-    if !warnings.is_empty() {
-        let members: Vec<_> = warnings.iter().map(wording::warning).collect();
-        let list = HeaderValue::try_from(members.join(", ")).expect("fixed words, and encoded values");
-        response.headers_mut().insert(SORT_WARNING, list);
-    }
-}
-
 #[cfg(test)]
 mod tests {
     use strum::VariantArray;
@@ -76,11 +71,9 @@ mod tests {
 
     #[test]
     fn every_warning_is_in_the_spec_and_needs_no_escape_in_a_header() {
+        let spec = include_str!("../../openapi.yaml");
         for warning in WarningKind::VARIANTS {
-            assert!(
-                include_str!("../../openapi.yaml").contains(&format!("`{}`", warning.name())),
-                "{warning:?}"
-            );
+            assert!(spec.contains(&format!("`{}`", warning.name())), "{warning:?}");
             let is_plain = |byte| matches!(byte, b' '..=b'~') && !b"\"\\".contains(&byte);
             let text = "é\"\\\n";
             let member = wording::warning(&warning.with_fix(Fix::set("by", text)).quoting("it", text));

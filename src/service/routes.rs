@@ -94,16 +94,10 @@ async fn method_not_allowed(method: Method, uri: Uri) -> Problem {
 
 fn cors(origins: &[HeaderValue]) -> CorsLayer {
     let any = origins.iter().any(|origin| origin == "*");
+    let exposed = [SORT_STATS, SORT_WARNING, SERVER_TIMING, REQUEST_ID, RETRY_AFTER, CONTENT_DISPOSITION];
     CorsLayer::new()
         .allow_origin(if any { AllowOrigin::any() } else { AllowOrigin::list(origins.iter().cloned()) })
         .allow_methods([Method::GET, Method::POST, Method::PUT])
         .allow_headers([AUTHORIZATION, CONTENT_TYPE, CONTENT_ENCODING, CONTENT_DISPOSITION, REQUEST_ID])
-        .expose_headers([
-            SORT_STATS,
-            SORT_WARNING,
-            SERVER_TIMING,
-            REQUEST_ID,
-            RETRY_AFTER,
-            CONTENT_DISPOSITION,
-        ])
+        .expose_headers(exposed)
 }

@@ -21,7 +21,7 @@ use super::state::Service;
 use crate::engine::{Cancel, Engine, TreeCache};
 use crate::files::InputFiles;
 use crate::format::{Format, columnar};
-use crate::job::{CallContext, Input, InputContent, InputDecoding, Job, Options, Route};
+use crate::job::{CallContext, Input, InputContent, InputDecoding, Job, Options, ReopenInput, Route};
 use crate::options::{FORMAT, OPTIONS, Query};
 use crate::problem::{Code, Problem};
 use crate::resources::{Host, Resources, TempSpace};
@@ -58,9 +58,8 @@ pub async fn handle(service: Arc<Service>, route: Route, request: Request) -> Re
     let Ready { body, summary } = run(&service, work, &reservation, temp, time).await?;
 
     let mut response = Response::new(body.start(reservation));
-    response
-        .headers_mut()
-        .insert(CONTENT_TYPE, declared.response_type(summary.format, summary.report.is_utf8));
+    let content_type = declared.response_type(summary.format, summary.report.is_utf8);
+    response.headers_mut().insert(CONTENT_TYPE, content_type);
     if !matches!(route, Route::Check | Route::Inspect)
         && let Some(disposition) = declared.response_disposition()
     {
@@ -74,7 +73,7 @@ pub async fn handle(service: Arc<Service>, route: Route, request: Request) -> Re
 /// the Content-Type names a format.
 fn options_for(query: Query, route: Route, declared: &BodyHeaders) -> Result<Arc<Options>, Problem> {
     if let (Some(name), None) = (&declared.file_name, declared.format()) {
-        // `Files::options` looks only at the text of the name, and opens nothing.
+        // `InputFiles::options` looks only at the text of the name, and opens nothing.
         let mut options = InputFiles::new(vec![name.into()])?.options(query, route, None)?;
         options.call.reads_past_errors = true;
         return Ok(Arc::new(options));
@@ -137,13 +136,8 @@ impl ReceivedRequest {
             Received::InMemory(body) => {
                 let body = resources.charged(body)?;
                 let content = InputContent::Whole(body.clone());
-                Input {
-                    content,
-                    decoding,
-                    reopen: Some(Arc::new(move || Ok(Box::new(Cursor::new(body.clone()))))),
-                    on_read: None,
-                    name: None,
-                }
+                let reopen: ReopenInput = Arc::new(move || Ok(Box::new(Cursor::new(body.clone()))));
+                Input { content, decoding, reopen: Some(reopen), on_read: None, name: None }
             }
             Received::OnDisk(file) => {
                 let file = Arc::new(file);
@@ -177,14 +171,7 @@ async fn run(
 
     let seat = admission.pool.seat(lane);
     let (_until_dropped, request) = watch::channel(());
-    let host = WorkerHost::new(
-        Arc::clone(admission),
-        Arc::clone(reservation),
-        Arc::clone(&seat),
-        request,
-        can_spill,
-    );
-    let work = with_host(Box::new(host));
+    let work = with_host(Box::new(WorkerHost::new(admission, reservation, &seat, request, can_spill)));
     let mut guard = CancelOnDrop { cancel: Some(cancel), count: &service.metrics.jobs_cancelled };
     match seat.run(&admission.queue, time, work).await {
         Err(problem) if problem.code == Code::DeadlineExceeded => {

@@ -8,7 +8,6 @@ use axum::extract::rejection::PathRejection;
 use axum::extract::{Path, Request, State};
 use axum::http::header::CONTENT_TYPE;
 use axum::response::{IntoResponse, Response};
-use serde::ser::SerializeMap;
 use serde::{Serialize, Serializer};
 
 use super::admission::{Lane, TimeBudget};
@@ -30,7 +29,7 @@ const DEPTH: OptionSpec<Count> = OptionSpec::unlisted("depth", Count(0..=usize::
 
 /// The size and the usage counts of one cached decision tree, as `GET /trees` lists them.
 #[derive(Serialize)]
-pub struct TreeSummary {
+struct TreeSummary {
     engine: &'static str,
     chunk: usize,
     height: usize,
@@ -59,13 +58,10 @@ fn summaries(service: &Service) -> impl Iterator<Item = TreeSummary> {
     })
 }
 
-pub async fn list(
-    State(service): State<Arc<Service>>,
-    request: Request,
-) -> Result<Json<Vec<TreeSummary>>, Problem> {
+pub async fn list(State(service): State<Arc<Service>>, request: Request) -> Result<Response, Problem> {
     auth::check(&service.settings, request.headers())?;
     Query::parse(request.uri().query().unwrap_or_default(), &[])?;
-    Ok(Json(summaries(&service).collect()))
+    Ok(Json(Vec::from_iter(summaries(&service))).into_response())
 }
 
 pub async fn show(
@@ -77,16 +73,11 @@ pub async fn show(
     let query = Query::parse(request.uri().query().unwrap_or_default(), &[&AS_DOT, &DEPTH])?;
     let as_dot = query.get(&AS_DOT)?;
     let depth = query.get(&DEPTH)?.unwrap_or(usize::MAX);
-    let summary = (path.ok())
-        .and_then(|Path((engine, chunk))| {
-            summaries(&service).find(|tree| tree.engine.eq_ignore_ascii_case(&engine) && tree.chunk == chunk)
-        })
-        .ok_or_else(|| {
-            Problem::new(
-                Code::NotFound,
-                "There is no such tree. /trees lists those that sorts have made so far.",
-            )
-        })?;
+    let found = path.ok().and_then(|Path((engine, chunk))| {
+        summaries(&service).find(|tree| tree.engine.eq_ignore_ascii_case(&engine) && tree.chunk == chunk)
+    });
+    let detail = "There is no such tree. /trees lists those that sorts have made so far.";
+    let summary = found.ok_or_else(|| Problem::new(Code::NotFound, detail))?;
 
     let need = summary.nodes.min(2usize.saturating_pow(depth.min(63) as u32 + 1)) * MAX_BYTES_PER_NODE;
     let (admission, time) = (&service.admission, &mut TimeBudget::new(service.settings.timeout));
@@ -125,26 +116,27 @@ struct Subtree<'a> {
 
 /// What a response shows at one node of a decision tree: a comparison with its two branches, the sorted order of a
 /// chunk, a pattern that the tree does not cover, or a cut where the depth limit hides the rest.
+#[derive(Serialize)]
+#[serde(untagged)]
 enum NodeContent<'a> {
-    Comparison(usize, usize, [Subtree<'a>; 2]),
-    Order(Vec<usize>),
-    Miss,
-    Cut,
+    Comparison { compare: [usize; 2], le: Subtree<'a>, gt: Subtree<'a> },
+    Order { order: Vec<usize> },
+    Miss { miss: bool },
+    Cut { cut: bool },
 }
 
 impl<'a> Subtree<'a> {
     fn content(self) -> NodeContent<'a> {
+        let child = |index| Self { index, depth: self.depth - 1, ..self };
         match self.tree.step(self.index) {
-            Step::Ask { .. } if self.depth == 0 => NodeContent::Cut,
-            Step::Ask { i, j, children } => NodeContent::Comparison(
-                i,
-                j,
-                [children, children + 1].map(|index| Self { index, depth: self.depth - 1, ..self }),
-            ),
-            Step::Sorted(pattern) => {
-                NodeContent::Order((0..self.chunk).map(|place| pattern.source(place)).collect())
+            Step::Ask { .. } if self.depth == 0 => NodeContent::Cut { cut: true },
+            Step::Ask { i, j, children } => {
+                NodeContent::Comparison { compare: [i, j], le: child(children), gt: child(children + 1) }
             }
-            Step::Miss => NodeContent::Miss,
+            Step::Sorted(pattern) => {
+                NodeContent::Order { order: (0..self.chunk).map(|place| pattern.source(place)).collect() }
+            }
+            Step::Miss => NodeContent::Miss { miss: true },
         }
     }
 
@@ -157,33 +149,22 @@ impl<'a> Subtree<'a> {
     fn write_dot(self, dot: &mut String) -> std::fmt::Result {
         let node = self.index;
         match self.content() {
-            NodeContent::Comparison(i, j, branches) => {
+            NodeContent::Comparison { compare: [i, j], le, gt } => {
                 writeln!(dot, "  n{node} [label=\"x{i} <= x{j}\"];")?;
-                ["yes", "no"].into_iter().zip(branches).try_for_each(|(answer, branch)| {
+                [("yes", le), ("no", gt)].into_iter().try_for_each(|(answer, branch)| {
                     writeln!(dot, "  n{node} -> n{} [label={answer}];", branch.index)?;
                     branch.write_dot(dot)
                 })
             }
-            NodeContent::Order(order) => writeln!(dot, "  n{node} [shape=box label=\"{order:?}\"];"),
-            NodeContent::Miss => writeln!(dot, "  n{node} [shape=none label=miss];"),
-            NodeContent::Cut => writeln!(dot, "  n{node} [shape=none label=\"...\"];"),
+            NodeContent::Order { order } => writeln!(dot, "  n{node} [shape=box label=\"{order:?}\"];"),
+            NodeContent::Miss { .. } => writeln!(dot, "  n{node} [shape=none label=miss];"),
+            NodeContent::Cut { .. } => writeln!(dot, "  n{node} [shape=none label=\"...\"];"),
         }
     }
 }
 
 impl Serialize for Subtree<'_> {
     fn serialize<S: Serializer>(&self, serializer: S) -> Result<S::Ok, S::Error> {
-        let mut node = serializer.serialize_map(None)?;
-        match self.content() {
-            NodeContent::Comparison(i, j, [yes, no]) => {
-                node.serialize_entry("compare", &[i, j])?;
-                node.serialize_entry("le", &yes)?;
-                node.serialize_entry("gt", &no)
-            }
-            NodeContent::Order(order) => node.serialize_entry("order", &order),
-            NodeContent::Miss => node.serialize_entry("miss", &true),
-            NodeContent::Cut => node.serialize_entry("cut", &true),
-        }?;
-        node.end()
+        self.content().serialize(serializer)
     }
 }

@@ -113,21 +113,13 @@ impl InputFiles {
         on_read: ProgressCallback,
     ) -> Vec<Input> {
         let input = |path: &PathBuf| {
-            let decoding = InputDecoding {
-                detects_coding: true,
-                named_coding: Coding::of_name(path),
-                ..InputDecoding::default()
-            };
+            let named_coding = Coding::of_name(path);
+            let decoding = InputDecoding { detects_coding: true, named_coding, ..InputDecoding::default() };
             let on_stream = Arc::clone(&on_read);
             if path == STANDARD_INPUT {
                 let (stdin, reopen) = RecordingReader::new(ProgressReader(io::stdin(), on_stream));
-                return Input {
-                    content: InputContent::Stream(Box::new(|| Ok(Box::new(stdin)))),
-                    decoding,
-                    reopen: Some(reopen),
-                    on_read: None,
-                    name: None,
-                };
+                let content = InputContent::Stream(Box::new(|| Ok(Box::new(stdin))));
+                return Input { content, decoding, reopen: Some(reopen), on_read: None, name: None };
             }
             let open = opener(path.clone());
             let reopen = path.is_file().then(|| Arc::clone(&open));

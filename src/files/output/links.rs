@@ -23,11 +23,8 @@ pub fn follow_links(path: &Path) -> io::Result<OutputTarget> {
         let folder = folder_of(&path).canonicalize()?;
         if folder == Path::new("/dev/fd") || (folder.starts_with("/proc") && folder.ends_with("fd")) {
             let is_own = Path::new("/dev/fd").canonicalize().is_ok_and(|own| own == folder);
-            return Ok(if is_own && path.ends_with("1") {
-                OutputTarget::StandardOutput
-            } else {
-                OutputTarget::Descriptor(path)
-            });
+            let is_stdout = is_own && path.ends_with("1");
+            return Ok(if is_stdout { OutputTarget::StandardOutput } else { OutputTarget::Descriptor(path) });
         }
         match fs::symlink_metadata(&path) {
             Ok(metadata) if metadata.is_symlink() => path = folder.join(fs::read_link(&path)?),

@@ -69,10 +69,8 @@ impl Budget {
 }
 
 pub fn busy() -> Problem {
-    Problem::new(
-        Code::MemoryBusy,
-        "Other requests hold the memory that this one needs (--memory-budget). Try again shortly.",
-    )
+    let detail = "Other requests hold the memory that this one needs (--memory-budget). Try again shortly.";
+    Problem::new(Code::MemoryBusy, detail)
 }
 
 /// Memory set aside until this is dropped. An error says that a total can never fit, unless it is `busy`.

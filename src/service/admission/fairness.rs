@@ -51,10 +51,8 @@ pub struct Shares {
 impl Shares {
     /// `memory_limit` is what the whole process may have. The last resort takes half of what lies beyond the budget.
     pub fn new(capacity: usize, memory_limit: usize) -> Self {
-        Self {
-            capacity,
-            last_resort: (memory_limit.saturating_sub(capacity) / 2).clamp(capacity / 4, capacity / 2),
-        }
+        let last_resort = (memory_limit.saturating_sub(capacity) / 2).clamp(capacity / 4, capacity / 2);
+        Self { capacity, last_resort }
     }
 
     /// Up to this much can be reserved without a look at who holds it.
@@ -158,16 +156,14 @@ impl Snapshot {
         self.fits(holding, holding.wanted(), overdraft)
     }
 
-    /// What to do next about the waiting requests, which come oldest first. `None` leaves them waiting.
+    /// Chooses one of the waiting requests, which come oldest first, to grant or to refuse. Returns `None` if they
+    /// must all go on waiting.
     pub fn decide<Id: Copy>(&self, waiting: &[(Id, Holding)]) -> Option<Decision<Id>> {
-        let mut in_turn = waiting
-            .iter()
-            .filter(|(_, holding)| self.lets_largest_finish(*holding, holding.wanted()))
-            .peekable();
+        let is_in_turn = |holding: Holding| self.lets_largest_finish(holding, holding.wanted());
+        let mut in_turn = waiting.iter().filter(|(_, holding)| is_in_turn(*holding)).peekable();
         in_turn.peek()?;
-        if let Some(&(id, _)) =
-            in_turn.find(|(_, holding)| self.fits_with_overdraft(*holding, self.shares.usual_overdraft()))
-        {
+        let overdraft = self.shares.usual_overdraft();
+        if let Some(&(id, _)) = in_turn.find(|(_, holding)| self.fits_with_overdraft(*holding, overdraft)) {
             return Some(Decision::Grant(id));
         }
         if self.is_release_near { None } else { self.end_standstill(waiting) }

@@ -5,10 +5,10 @@ use std::sync::{Arc, Mutex};
 use tokio::runtime::Handle;
 use tokio::sync::watch;
 
+use super::Admission;
 use super::budget::Reservation;
 use super::fairness::Phase;
 use super::pool::Seat;
-use super::shared::Admission;
 use crate::engine::lock;
 use crate::problem::Problem;
 use crate::resources::{HelperThreads, Host, cancelled};
@@ -67,14 +67,16 @@ pub struct WorkerHost {
 
 impl WorkerHost {
     pub fn new(
-        admission: Arc<Admission>,
-        reservation: Arc<Reservation>,
-        seat: Arc<Seat>,
+        admission: &Arc<Admission>,
+        reservation: &Arc<Reservation>,
+        seat: &Arc<Seat>,
         request: watch::Receiver<()>,
         can_spill: bool,
     ) -> Self {
         reservation.set_phase(Phase::Growing);
         let need = Mutex::new(if can_spill { Need::Unplanned } else { Need::Open });
+        let (admission, reservation, seat) =
+            (Arc::clone(admission), Arc::clone(reservation), Arc::clone(seat));
         Self { admission, reservation, seat, runtime: Handle::current(), need, request: Mutex::new(request) }
     }
 
@@ -152,10 +154,6 @@ impl Host for WorkerHost {
     }
 
     fn borrow_workers(&self, most: usize) -> HelperThreads {
-        if most == 0 {
-            return HelperThreads::default();
-        }
-        let borrowed = self.admission.pool.borrow(most);
-        HelperThreads { count: borrowed.count, _guard: Some(Box::new(borrowed)) }
+        self.admission.pool.borrow(most)
     }
 }

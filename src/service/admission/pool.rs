@@ -10,6 +10,7 @@ use tokio::sync::{OwnedSemaphorePermit, Semaphore};
 use super::queue::{GaugeGuard, Queue, TimeBudget};
 use crate::engine::lock;
 use crate::problem::{Code, Problem};
+use crate::resources::HelperThreads;
 
 /// Which workers a job may use.
 #[derive(Clone, Copy, PartialEq, Eq)]
@@ -59,20 +60,21 @@ impl Pool {
             permit = Arc::clone(&self.main).acquire_owned() => permit,
             permit = Arc::clone(&self.express).acquire_owned(), if lane != Lane::Main => permit,
         };
-        Worker {
-            _running: GaugeGuard::new(&self.running),
-            permit: permit.expect("the semaphores are never closed"),
-        }
+        let permit = permit.expect("the semaphores are never closed");
+        Worker { _running: GaugeGuard::new(&self.running), permit }
     }
 
-    /// Takes up to `most` idle workers' cores, until the result is dropped.
-    pub fn borrow(self: &Arc<Self>, most: usize) -> Borrowed {
+    /// Lends a job the cores of up to `most` idle workers, until the result is dropped.
+    pub fn borrow(self: &Arc<Self>, most: usize) -> HelperThreads {
+        if most == 0 {
+            return HelperThreads::default();
+        }
         let mut count = 0;
         self.lent.update(Ordering::Relaxed, Ordering::Relaxed, |lent| {
             count = most.min(self.main.available_permits().saturating_sub(lent));
             lent + count
         });
-        Borrowed { pool: Arc::clone(self), count }
+        HelperThreads { count, _guard: Some(Box::new(Borrowed { pool: Arc::clone(self), count })) }
     }
 }
 
@@ -124,15 +126,14 @@ impl Seat {
         lock(&self.state).worker.is_some()
     }
 
-    /// Is called once a job is no longer small. Returns false if it must now wait for a worker.
+    /// Takes a job off the express worker once its compressed body proves to be long. Returns false if the job must
+    /// then wait for a worker.
     pub(super) fn move_to_main_lane(&self) -> bool {
         let SeatState { lane, worker } = &mut *lock(&self.state);
         if *lane == Lane::ExpressWhileSmall {
             *lane = Lane::Main;
-            if worker
-                .as_ref()
-                .is_some_and(|worker| Arc::ptr_eq(worker.permit.semaphore(), &self.pool.express))
-            {
+            let is_express = |worker: &Worker| Arc::ptr_eq(worker.permit.semaphore(), &self.pool.express);
+            if worker.as_ref().is_some_and(is_express) {
                 *worker = self.pool.idle_worker(Lane::Main);
             }
         }
@@ -140,9 +141,10 @@ impl Seat {
     }
 }
 
-pub struct Borrowed {
+/// The cores of idle workers that one job has borrowed. Dropping this value gives them back to the pool.
+struct Borrowed {
     pool: Arc<Pool>,
-    pub count: usize,
+    count: usize,
 }
 
 impl Drop for Borrowed {
@@ -157,10 +159,8 @@ pub fn run_here<T>(work: impl FnOnce() -> Result<T, Problem>) -> Result<T, Probl
 }
 
 fn panicked() -> Problem {
-    Problem::new(
-        Code::Internal,
-        "The job failed through a fault in patsort. Please report it, with the X-Request-Id of this response.",
-    )
+    let detail = "The job failed through a fault in patsort. Please report it, with the X-Request-Id of this response.";
+    Problem::new(Code::Internal, detail)
 }
 
 #[cfg(test)]

@@ -8,11 +8,11 @@ use bytes::Bytes;
 use http_body_util::BodyExt;
 use tokio::time::{Instant, timeout, timeout_at};
 
+use super::Admission;
 use super::budget::{Reservation, busy};
 use super::fairness::Phase;
 use super::pace::Pace;
 use super::queue::TimeBudget;
-use super::shared::Admission;
 use crate::engine::pages;
 use crate::problem::{Code, Problem};
 use crate::resources::{TempFile, TempSpace};
@@ -151,8 +151,7 @@ async fn spool(
         let bytes = std::mem::take(&mut bytes);
         writing = tokio::task::spawn_blocking(move || file.append(&bytes).map(|()| file));
     }
-    let file = writing.await.map_err(failed)??;
-    Ok(Received::OnDisk(file))
+    Ok(Received::OnDisk(writing.await.map_err(failed)??))
 }
 
 struct Upload {

@@ -17,13 +17,10 @@ pub fn check(settings: &ServiceSettings, headers: &HeaderMap) -> Result<(), Prob
     Err(Problem::new(Code::Unauthorized, detail))
 }
 
-/// What a 401 to a request with these headers says in `WWW-Authenticate` (RFC 6750, 3.1).
+/// Returns the `WWW-Authenticate` header for a 401 response to a request with these headers (RFC 6750, 3.1).
 pub fn challenge(headers: &HeaderMap) -> HeaderValue {
-    HeaderValue::from_static(if token(headers).is_some() {
-        r#"Bearer error="invalid_token""#
-    } else {
-        "Bearer"
-    })
+    let challenge = if token(headers).is_some() { r#"Bearer error="invalid_token""# } else { "Bearer" };
+    HeaderValue::from_static(challenge)
 }
 
 fn token(headers: &HeaderMap) -> Option<&str> {

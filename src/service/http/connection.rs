@@ -141,18 +141,14 @@ impl Connections {
 
         exchange.start_answer(multiplexed);
         let exchange = Arc::new(exchange);
-        Ok(response.map(|body| {
-            Body::new(
-                body.map_frame(move |frame| frame.map_data(|bytes| guarded(bytes, Arc::clone(&exchange)))),
-            )
-        }))
+        let guard = move |bytes| guarded(bytes, Arc::clone(&exchange));
+        Ok(response.map(|body| Body::new(body.map_frame(move |frame| frame.map_data(&guard)))))
     }
 
+    /// Returns the most bytes and the longest time that are spent on discarding a refused upload.
     fn discard_bounds(&self) -> (usize, Duration) {
-        (
-            self.service.admission.limits.max_body.saturating_add(DISCARD_PAST_LIMIT),
-            self.service.settings.body_timeout,
-        )
+        let most = self.service.admission.limits.max_body.saturating_add(DISCARD_PAST_LIMIT);
+        (most, self.service.settings.body_timeout)
     }
 
     /// Closing with bytes unread would reset the connection, and the client would lose the answer.

@@ -33,14 +33,12 @@ pub async fn respond(service: &Service, request: Request, next: Next) -> Respons
     response
 }
 
-/// RFC 9112, 3.2 and 6.1.
+/// Checks a request's Host and Transfer-Encoding headers, as RFC 9112 asks in sections 3.2 and 6.1.
 fn check_head(request: &Request) -> Result<(), Problem> {
     let hosts = request.headers().get_all(HOST).iter().count();
     if hosts > 1 || (hosts == 0 && request.version() == Version::HTTP_11) {
-        return Err(Problem::new(
-            Code::InvalidHttp,
-            format!("A request needs one Host header, and this has {hosts}."),
-        ));
+        let detail = format!("A request needs one Host header, and this has {hosts}.");
+        return Err(Problem::new(Code::InvalidHttp, detail));
     }
     match media::codings(request.headers(), TRANSFER_ENCODING).as_slice() {
         b"" | b"chunked" => Ok(()),

@@ -33,28 +33,27 @@ pub fn detail(problem: &Problem) -> String {
         _ => parameter(name, value),
     });
     let encoding = if shows_time_format { " In a URL, write each % as %25." } else { "" };
-    format!("{}{text}{encoding}{}", problem.place, advice(problem))
-}
-
-fn advice(problem: &Problem) -> String {
-    match (&problem.cause, problem.code) {
-        (Cause::FileName(name), _) => format!(" To send the file, give curl {}.", quote(format!("--data-binary @{name}"))),
-        (Cause::UndeclaredCoding(coding), _) => format!(" Add `Content-Encoding: {coding}`."),
+    let advice = match (&problem.cause, problem.code) {
+        (Cause::FileName(name), _) => {
+            &format!(" To send the file, give curl {}.", quote(format!("--data-binary @{name}")))
+        }
+        (Cause::UndeclaredCoding(coding), _) => &format!(" Add `Content-Encoding: {coding}`."),
         (Cause::JoinedLines, _) => {
-            " JSON Lines is application/x-ndjson. curl's `-d` drops its newlines, and `--data-binary` keeps them.".to_owned()
+            " JSON Lines is application/x-ndjson. curl's `-d` drops its newlines, and `--data-binary` keeps them."
         }
-        (Cause::TempDir(_), _) => " Make room there, or choose another place with --temp-dir.".to_owned(),
-        (Cause::NeedsMerge, _) => " Merges go to /merge.".to_owned(),
-        (Cause::NeedsSort, Code::InvalidOption) => " That goes to /sort only.".to_owned(),
-        (Cause::NeedsSort, _) => " To sort, send the items to /sort.".to_owned(),
+        (Cause::TempDir(_), _) => " Make room there, or choose another place with --temp-dir.",
+        (Cause::NeedsMerge, _) => " Merges go to /merge.",
+        (Cause::NeedsSort, Code::InvalidOption) => " That goes to /sort only.",
+        (Cause::NeedsSort, _) => " To sort, send the items to /sort.",
         (_, Code::InvalidCompression) => {
-            " Send the compressed bytes whole (curl: --data-binary), or leave out Content-Encoding.".to_owned()
+            " Send the compressed bytes whole (curl: --data-binary), or leave out Content-Encoding."
         }
-        _ => String::new(),
-    }
+        _ => "",
+    };
+    format!("{}{text}{encoding}{advice}", problem.place)
 }
 
-/// A member of `Sort-Warning`.
+/// Returns a warning as one member of the header `Sort-Warning`.
 pub fn warning(warning: &Warning) -> String {
     let Warning { kind, fix, place, evidence } = warning;
     let evidence = evidence.as_ref().map(|text| utf8_percent_encode(text, HEADER_MARKS).to_string());

@@ -1,8 +1,8 @@
 /** Presents a response of any text format as rows and columns. A row is decoded only when it is asked for. */
 
-import { AlignedRows } from "./aligned.js";
+import { alignedRows } from "./aligned.js";
 import { decode, lineSpans, QUOTE, withoutMark } from "./bytes.js";
-import { DelimitedRows } from "./delimited.js";
+import { delimitedRows } from "./delimited.js";
 import { ARRAY, children, follow, OBJECT, skipSpace, spellPath, unquote } from "./json.js";
 
 /**
@@ -73,8 +73,7 @@ function jsonSheet(bytes, { format, at }) {
  * @returns {Sheet}
  */
 function tableSheet(bytes, reading) {
-  const rows = reading.delimiter ? new DelimitedRows(bytes, reading) : new AlignedRows(bytes, reading);
-  const starts = rows.starts();
+  const { length, cellsOf } = reading.delimiter ? delimitedRows(bytes, reading) : alignedRows(bytes, reading);
   const { columns = [], header_line } = reading;
   const names = header_line ? columns.map(({ name }) => name) : [];
   const column = (/** @type {number} */ index) => {
@@ -86,9 +85,9 @@ function tableSheet(bytes, reading) {
     return { path: !isUsable ? place : name.includes(",") ? spellPath([name]) : name, label: name || `Column ${index + 1}`, inferred: columns[index]?.type };
   };
   return {
-    length: starts.length,
+    length,
     row: (index) => {
-      const cells = rows.cells(starts[index]).slice(0, MAX_COLUMNS);
+      const cells = cellsOf(index).slice(0, MAX_COLUMNS);
       while (cells.length > names.length && !cells.at(-1)) cells.pop();
       return cells.map((text, place) => ({ ...column(place), text, isNumber: NUMBER.test(text) }));
     },

@@ -17,8 +17,7 @@ use prometheus_client::registry::{Metric, Registry};
 use crate::engine::TreeCache;
 use crate::engine::tree::Contents;
 use crate::problem::Code;
-use crate::resources::os;
-use crate::resources::{Limits, TempDir};
+use crate::resources::{Limits, TempDir, os};
 
 const SECONDS: [f64; 14] =
     [0.0005, 0.001, 0.0025, 0.005, 0.01, 0.025, 0.05, 0.1, 0.25, 0.5, 1.0, 2.5, 10.0, 30.0];
@@ -61,68 +60,37 @@ pub struct Metrics {
 
 impl Metrics {
     pub fn new(cache: Arc<TreeCache>, temp: Option<Arc<TempDir>>, limits: &Limits) -> Self {
-        fn add<M: Metric + Clone>(registry: &mut Registry, name: &str, help: &str, metric: M) -> M {
+        fn add<M: Metric + Clone + Default>(registry: &mut Registry, name: &str, help: &str) -> M {
+            let metric = M::default();
             registry.register(name, help, metric.clone());
             metric
         }
         let mut registry = Registry::default();
         registry.register_collector(Box::new(Process { started: SystemTime::now() }));
         let ours = registry.sub_registry_with_prefix("patsort");
-        ours.register_collector(Box::new(Trees(cache)));
-        ours.register_collector(Box::new(Temp(temp)));
+        ours.register_collector(Box::new(SharedCounts { cache, temp }));
         ours.register("build", "The running version", Info::new([("version", env!("CARGO_PKG_VERSION"))]));
-        ours.register(
-            "memory_budget_bytes",
-            "The memory that requests may reserve",
-            ConstGauge::new(limits.memory as i64),
-        );
-        ours.register(
-            "workers",
-            "Large sorts that may run at once",
-            ConstGauge::new(limits.max_threads as i64),
-        );
+        let [memory, workers] =
+            [limits.memory, limits.max_threads].map(|limit| ConstGauge::new(limit as i64));
+        ours.register("memory_budget_bytes", "The memory that requests may reserve", memory);
+        ours.register("workers", "Large sorts that may run at once", workers);
         let durations = Family::new_with_constructor((|| Histogram::new(SECONDS)) as fn() -> Histogram);
+        let help = "Time from a request's headers to its answer's";
+        ours.register("http_request_duration_seconds", help, durations.clone());
+        let merge_phases = Histogram::new((0..=10).map(f64::from));
+        let help = "The most phases that a merge took, for each request";
+        ours.register("merge_phases", help, merge_phases.clone());
         let metrics = Self {
-            requests: add(ours, "http_requests", "Requests, by route and status", Family::default()),
-            durations: add(
-                ours,
-                "http_request_duration_seconds",
-                "Time from a request's headers to its answer's",
-                durations,
-            ),
-            rejections: add(
-                ours,
-                "rejections",
-                "Requests refused by a limit or for lack of room",
-                Family::default(),
-            ),
-            items: add(ours, "items", "Items sorted or merged", Counter::default()),
-            comparisons: add(ours, "comparisons", "Comparisons of two keys", Counter::default()),
-            merge_phases: add(
-                ours,
-                "merge_phases",
-                "The most phases that a merge took, for each request",
-                Histogram::new((0..=10).map(f64::from)),
-            ),
-            jobs_running: add(ours, "jobs_running", "Jobs on a worker", Gauge::default()),
-            jobs_queued: add(
-                ours,
-                "jobs_queued",
-                "Requests waiting for memory or a worker",
-                Gauge::default(),
-            ),
-            jobs_cancelled: add(
-                ours,
-                "jobs_cancelled",
-                "Jobs stopped by a deadline or a disconnect",
-                Counter::default(),
-            ),
-            memory_reserved: add(
-                ours,
-                "memory_reserved_bytes",
-                "Memory that requests have reserved",
-                Gauge::default(),
-            ),
+            requests: add(ours, "http_requests", "Requests, by route and status"),
+            durations,
+            rejections: add(ours, "rejections", "Requests refused by a limit or for lack of room"),
+            items: add(ours, "items", "Items sorted or merged"),
+            comparisons: add(ours, "comparisons", "Comparisons of two keys"),
+            merge_phases,
+            jobs_running: add(ours, "jobs_running", "Jobs on a worker"),
+            jobs_queued: add(ours, "jobs_queued", "Requests waiting for memory or a worker"),
+            jobs_cancelled: add(ours, "jobs_cancelled", "Jobs stopped by a deadline or a disconnect"),
+            memory_reserved: add(ours, "memory_reserved_bytes", "Memory that requests have reserved"),
             registry,
         };
         // A series that starts at zero shows its first increase.
@@ -147,44 +115,24 @@ impl Metrics {
     }
 }
 
-/// The temporary directory's counts. Without one they are all zero.
-#[derive(Debug)]
-struct Temp(Option<Arc<TempDir>>);
-
-impl Collector for Temp {
-    fn encode(&self, mut encoder: DescriptorEncoder<'_>) -> fmt::Result {
-        let [used, limit, written] =
-            self.0.as_ref().map_or([0; 3], |dir| [dir.used(), dir.limit, dir.written()]);
-        for (name, help, value) in [
-            ("temp_used_bytes", "Temporary files that requests hold.", used),
-            ("temp_limit_bytes", "The temporary files that requests may hold.", limit),
-        ] {
-            ConstGauge::new(value as i64).encode(encoder.encode_descriptor(
-                name,
-                help,
-                None,
-                MetricType::Gauge,
-            )?)?;
-        }
-        let help = "Bytes written to temporary files.";
-        ConstCounter::new(written).encode(encoder.encode_descriptor(
-            "temp_written_bytes",
-            help,
-            None,
-            MetricType::Counter,
-        )?)
-    }
+/// Writes one series that has no labels.
+fn encode(out: &mut DescriptorEncoder<'_>, name: &str, help: &str, metric: impl EncodeMetric) -> fmt::Result {
+    metric.encode(out.encode_descriptor(name, help, None, metric.metric_type())?)
 }
 
-/// The cache's own counts, read at each scrape.
+/// Reads, at each scrape, the counts that the cache of trees and the temporary directory keep for themselves.
 #[derive(Debug)]
-struct Trees(Arc<TreeCache>);
+struct SharedCounts {
+    cache: Arc<TreeCache>,
+    /// If the service has no temporary directory, its series are all zero.
+    temp: Option<Arc<TempDir>>,
+}
 
-impl Collector for Trees {
+impl Collector for SharedCounts {
     fn encode(&self, mut encoder: DescriptorEncoder<'_>) -> fmt::Result {
         let mut series = |name, help, value: fn(&Contents) -> f64| {
             let mut family = encoder.encode_descriptor(name, help, None, MetricType::Counter)?;
-            self.0.contents().try_for_each(|(engine, chunk, contents)| {
+            self.cache.contents().try_for_each(|(engine, chunk, contents)| {
                 let labels = [("engine", engine.name().to_owned()), ("chunk", chunk.to_string())];
                 ConstCounter::new(value(&contents)).encode(family.encode_family(&labels)?)
             })
@@ -192,11 +140,19 @@ impl Collector for Trees {
         series("tree_hits", "Chunks that the cached tree sorted as it stood.", |tree| tree.hits as f64)?;
         series("tree_misses", "Chunks that the cached tree did not sort.", |tree| tree.misses as f64)?;
         series("tree_builds", "Trees built.", |tree| tree.builds as f64)?;
-        series("tree_build_seconds", "Time spent building trees.", |tree| tree.build_time.as_secs_f64())
+        series("tree_build_seconds", "Time spent building trees.", |tree| tree.build_time.as_secs_f64())?;
+
+        let [used, limit, written] =
+            self.temp.as_ref().map_or([0; 3], |dir| [dir.used(), dir.limit, dir.written()]);
+        let [used, limit] = [used, limit].map(|bytes| ConstGauge::new(bytes as i64));
+        let out = &mut encoder;
+        encode(out, "temp_used_bytes", "Temporary files that requests hold.", used)?;
+        encode(out, "temp_limit_bytes", "The temporary files that requests may hold.", limit)?;
+        encode(out, "temp_written_bytes", "Bytes written to temporary files.", ConstCounter::new(written))
     }
 }
 
-/// The standard `process_` series.
+/// Reads the standard `process_` series of Prometheus from the operating system at each scrape.
 #[derive(Debug)]
 struct Process {
     started: SystemTime,
@@ -205,13 +161,13 @@ struct Process {
 impl Collector for Process {
     fn encode(&self, mut encoder: DescriptorEncoder<'_>) -> fmt::Result {
         let Some(usage) = os::usage() else { return Ok(()) };
-        let cpu = encoder.encode_descriptor(
+        let out = &mut encoder;
+        encode(
+            out,
             "process_cpu_seconds",
             "User and system CPU time.",
-            None,
-            MetricType::Counter,
+            ConstCounter::new(usage.cpu_seconds),
         )?;
-        ConstCounter::new(usage.cpu_seconds).encode(cpu)?;
         let started = self.started.duration_since(SystemTime::UNIX_EPOCH).unwrap_or_default();
         let gauges = [
             ("process_resident_memory_bytes", "Resident memory.", usage.resident_bytes as i64),
@@ -220,8 +176,6 @@ impl Collector for Process {
             ("process_max_fds", "The limit on file descriptors.", usage.max_files as i64),
             ("process_start_time_seconds", "When the process started, since 1970.", started.as_secs() as i64),
         ];
-        gauges.into_iter().try_for_each(|(name, help, value)| {
-            ConstGauge::new(value).encode(encoder.encode_descriptor(name, help, None, MetricType::Gauge)?)
-        })
+        gauges.into_iter().try_for_each(|(name, help, value)| encode(out, name, help, ConstGauge::new(value)))
     }
 }

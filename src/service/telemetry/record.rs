@@ -29,17 +29,12 @@ pub struct Record<'a> {
 }
 
 impl<'a> Record<'a> {
-    /// `route` is one of ours, and never a client's spelling. `id` is the one that the client sent.
+    /// Starts the record of a request. `route` is an entry in the table of routes, and never a client's spelling. `id`
+    /// is the request id that the client sent, if any.
     pub fn begin(metrics: &'a Metrics, route: Option<&'static str>, id: Option<&HeaderValue>) -> Self {
         let id = id.filter(|id| is_plain(id.as_bytes())).cloned().unwrap_or_else(new_id);
-        Self {
-            metrics,
-            id,
-            route: route.unwrap_or("other"),
-            started: Instant::now(),
-            status: CLIENT_LEFT,
-            code: None,
-        }
+        let route = route.unwrap_or("other");
+        Self { metrics, id, route, started: Instant::now(), status: CLIENT_LEFT, code: None }
     }
 
     /// Returns the id for the response.
