@@ -4,9 +4,7 @@ use std::io::{self, Write};
 
 use super::failure::Failure;
 use super::flags::SortArguments;
-use super::progress::Progress;
 use super::setup::{self, CheckedCall};
-use super::sort::print_report;
 use crate::files::cannot_write;
 use crate::job::{Inspection, Route};
 use crate::problem::quote;
@@ -31,12 +29,11 @@ fn run(arguments: &SortArguments, route: Route) -> Result<Vec<u8>, Failure> {
     }
     let mut call = CheckedCall::new(arguments, route)?;
     let resources = setup::resources(arguments, setup::limits(arguments));
-    let progress = Progress::new(!arguments.quiet && !call.files.reads_terminal());
-    progress.begin("Reading", call.total_len);
+    let progress = call.progress();
     let job = call.job(false, &resources, progress.0.clone());
     let output = job.run(&resources).map_err(|problem| Failure::in_files(&call.files, problem))?;
     drop(progress);
-    print_report(arguments, &call, output.timings, &resources, output.report);
+    call.print_report(output.timings, &resources, output.report);
     let mut output_bytes = Vec::new();
     for piece in output.body.pieces {
         piece?.render(&mut output_bytes)?;

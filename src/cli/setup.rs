@@ -1,4 +1,4 @@
-//! Building a job from the command's arguments, and preparing the process to run it.
+//! Building a job from the command's arguments, preparing the process to run it, and reporting on it.
 
 use std::sync::Arc;
 
@@ -6,15 +6,17 @@ use indicatif::ProgressBar;
 use tracing_subscriber::EnvFilter;
 
 use super::exit;
-use super::failure::Failure;
+use super::failure::{Failure, say, warn};
 use super::flags::SortArguments;
 use super::host::CommandHost;
+use super::progress::Progress;
 use crate::allocator;
 use crate::engine::Cancel;
 use crate::files::InputFiles;
-use crate::job::{Job, Options, Route};
+use crate::job::{Job, Options, Report, Route, Timings};
 use crate::problem::hide_contained_panics;
 use crate::resources::{Limits, Resources, TempSpace, os, settings};
+use crate::service::describe;
 
 /// The most files that a merge opens at once. A merge of more, or of more than the process may open, is run as a sort.
 const MAX_OPEN: usize = 256;
@@ -24,21 +26,22 @@ const OTHER_DESCRIPTORS: usize = 16;
 const MAPPED_SHARE: u64 = 4;
 
 /// A call of the command whose files and options have been checked, before any input has been read.
-pub struct CheckedCall {
+pub struct CheckedCall<'a> {
+    arguments: &'a SortArguments,
     pub files: InputFiles,
     pub options: Arc<Options>,
     /// The total size of the files in bytes, or `None` if one of them is a pipe or a device.
     pub total_len: Option<u64>,
 }
 
-impl CheckedCall {
-    pub fn new(arguments: &SortArguments, route: Route) -> Result<Self, Failure> {
+impl<'a> CheckedCall<'a> {
+    pub fn new(arguments: &'a SortArguments, route: Route) -> Result<Self, Failure> {
         let paths = if arguments.files.is_empty() { vec!["-".into()] } else { arguments.files.clone() };
         let files = InputFiles::new(paths)?;
         let query = arguments.letters.translate(&arguments.options.0)?;
         let options = Arc::new(files.options(query, route, arguments.output_file.as_deref())?);
         let total_len = files.total_len().map_err(|problem| Failure::in_files(&files, problem))?;
-        Ok(Self { files, options, total_len })
+        Ok(Self { arguments, files, options, total_len })
     }
 
     /// Returns the call's job. If the output `writes_an_input`, the job reads all inputs in full before it writes.
@@ -51,6 +54,31 @@ impl CheckedCall {
         let max_open = file_limit.saturating_sub(OTHER_DESCRIPTORS).min(MAX_OPEN);
         let inputs = self.files.inputs(may_map, resources, Arc::new(move |len| bar.inc(len as u64)));
         Job { options, inputs, max_open, cache: Arc::default() }
+    }
+
+    /// Starts the progress bar, which at first counts the bytes of input.
+    pub fn progress(&self) -> Progress {
+        let progress = Progress::new(!self.arguments.quiet && !self.files.reads_terminal());
+        let is_merge = self.options.call.route == Route::MergeInputs;
+        progress.begin(if is_merge { "Merging" } else { "Reading" }, self.total_len);
+        progress
+    }
+
+    /// Prints the warnings unless `--quiet` is given, and the statistics if `--stats` is given.
+    pub fn print_report(&self, timings: Timings, resources: &Resources, report: impl Fn() -> Report) {
+        if self.arguments.quiet && !self.arguments.stats {
+            return;
+        }
+        let report = report();
+        if !self.arguments.quiet {
+            warn(&self.files, &report.warnings);
+        }
+        if self.arguments.stats {
+            let [parse, sort, write] =
+                [timings.parse, timings.sort, timings.write].map(|time| time.as_secs_f64());
+            let stats = describe(self.options.engine.engine, &report.stats, resources.spilled());
+            say(&format!("{stats}, parse={parse:.3}s, sort={sort:.3}s, write={write:.3}s"));
+        }
     }
 }
 

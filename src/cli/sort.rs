@@ -3,14 +3,11 @@
 use std::time::Instant;
 
 use super::exit;
-use super::failure::{Failure, say, warn};
+use super::failure::Failure;
 use super::flags::SortArguments;
-use super::progress::Progress;
 use super::setup::{self, CheckedCall};
 use crate::files::{self, Destination};
-use crate::job::{JobOutput, Report, Route, Timings};
-use crate::resources::Resources;
-use crate::service::describe;
+use crate::job::{JobOutput, Route, Timings};
 
 pub fn run(arguments: &SortArguments, route: Route) -> Result<(), Failure> {
     // Errors that can be found without reading any input are reported first.
@@ -21,8 +18,7 @@ pub fn run(arguments: &SortArguments, route: Route) -> Result<(), Failure> {
     let cannot_write = |error| files::cannot_write(output, &error);
     let destination = Destination::open(output, exit::SIGNAL_HOOKS).map_err(cannot_write)?;
 
-    let progress = Progress::new(!arguments.quiet && !call.files.reads_terminal());
-    progress.begin(if route == Route::Sort { "Reading" } else { "Merging" }, call.total_len);
+    let progress = call.progress();
     let writes_an_input = destination.changing_file().is_some_and(|file| call.files.includes(&file));
     let job = call.job(writes_an_input, &resources, progress.0.clone());
     let failure = |problem| Failure::in_files(&call.files, problem);
@@ -44,29 +40,6 @@ pub fn run(arguments: &SortArguments, route: Route) -> Result<(), Failure> {
     let timings = Timings { write: started.elapsed(), ..timings };
     drop(progress);
 
-    print_report(arguments, &call, timings, &resources, report);
+    call.print_report(timings, &resources, report);
     Ok(())
-}
-
-/// Prints the warnings unless `--quiet` is given, and the statistics if `--stats` is given.
-pub fn print_report(
-    arguments: &SortArguments,
-    call: &CheckedCall,
-    timings: Timings,
-    resources: &Resources,
-    report: impl Fn() -> Report,
-) {
-    if arguments.quiet && !arguments.stats {
-        return;
-    }
-    let report = report();
-    if !arguments.quiet {
-        warn(&call.files, &report.warnings);
-    }
-    if arguments.stats {
-        let [parse, sort, write] =
-            [timings.parse, timings.sort, timings.write].map(|time| time.as_secs_f64());
-        let stats = describe(call.options.engine.engine, &report.stats, resources.spilled());
-        say(&format!("{stats}, parse={parse:.3}s, sort={sort:.3}s, write={write:.3}s"));
-    }
 }

@@ -33,17 +33,15 @@ pub struct HelperThreads {
 /// The host of a job that has its process to itself.
 pub struct StandaloneHost(pub Limits);
 
-impl StandaloneHost {
-    /// Memory that cannot spill may exceed the budget by three sixteenths, which leaves freed buffers a part of the
-    /// extra quarter that the manual allows. That excess is at least this many bytes, so that even a tiny budget sorts,
-    /// and at most this many bytes plus an eighth of the budget.
-    const ALLOWANCE: usize = 8 << 20;
-}
+/// Memory that cannot spill may exceed the budget by three sixteenths, which leaves freed buffers a part of the
+/// extra quarter that the manual allows. That excess is at least this many bytes, so that even a tiny budget sorts,
+/// and at most this many bytes plus an eighth of the budget.
+const ALLOWANCE: usize = 8 << 20;
 
 impl Host for StandaloneHost {
     fn reserve(&self, total: usize) -> Result<(), Problem> {
         let budget = self.0.memory;
-        let excess = (budget / 16 * 3).clamp(Self::ALLOWANCE, budget / 8 + Self::ALLOWANCE);
+        let excess = (budget / 16 * 3).clamp(ALLOWANCE, budget / 8 + ALLOWANCE);
         if total.saturating_sub(budget) <= excess {
             return Ok(());
         }

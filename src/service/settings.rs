@@ -154,16 +154,14 @@ fn origin(text: &str) -> Result<HeaderValue, &'static str> {
     }
     let uri = text.parse::<Uri>().map_err(|_| EXPECTED)?;
     let (scheme, host) = uri.scheme_str().zip(uri.host()).ok_or(EXPECTED)?;
-    let origin = match uri.port_u16() {
-        Some(port) => format!("{scheme}://{host}:{port}"),
-        None => format!("{scheme}://{host}"),
-    };
+    let without_port = format!("{scheme}://{host}");
+    let origin = uri.port_u16().map_or(without_port.clone(), |port| format!("{without_port}:{port}"));
     // Any other difference from the text is a user name, a bad port, a path, a query or a fragment.
     if origin != text.trim_end_matches('/') || host.is_empty() || host.contains('*') {
         return Err(EXPECTED);
     }
     let has_default_port = matches!((scheme, uri.port_u16()), ("http", Some(80)) | ("https", Some(443)));
-    let origin = if has_default_port { format!("{scheme}://{host}") } else { origin };
+    let origin = if has_default_port { without_port } else { origin };
     origin.try_into().map_err(|_| EXPECTED)
 }
 

@@ -36,10 +36,15 @@ impl Destination {
     /// cannot name one of patsort's own files.
     pub fn open(path: Option<&Path>, hooks: SignalHooks) -> io::Result<Self> {
         let Some(path) = path.filter(|path| *path != "-") else { return Self::standard() };
+        let is_writable =
+            |link: &Path| fs::symlink_metadata(link).is_ok_and(|it| !it.permissions().readonly());
         match follow_links(path)? {
             OutputTarget::StandardOutput => Self::standard(),
-            OutputTarget::Descriptor(path) => Self::descriptor(path),
-            OutputTarget::Special(path) => Self::direct(path),
+            // The permissions of a link such as `/dev/fd/3` show whether the descriptor was opened for writing.
+            OutputTarget::Descriptor(path) if !is_writable(&path) => Err(io::Error::other(
+                "that descriptor is not open for writing. Open it in the shell, as with `3> FILE`.",
+            )),
+            OutputTarget::Descriptor(path) | OutputTarget::Special(path) => Self::direct(path),
             OutputTarget::File(path) => ReplacementFile::begin(path, hooks).map(Self::Replacing),
         }
     }
@@ -56,16 +61,6 @@ impl Destination {
         #[cfg(windows)]
         let owned = std::os::windows::io::AsHandle::as_handle(&stdout).try_clone_to_owned()?;
         Ok(Self::Direct(DurableFile::new(owned.into())))
-    }
-
-    fn descriptor(path: PathBuf) -> io::Result<Self> {
-        // The permissions of a link such as `/dev/fd/3` show whether the descriptor was opened for writing.
-        if fs::symlink_metadata(&path).is_ok_and(|link| !link.permissions().readonly()) {
-            return Self::direct(path);
-        }
-        Err(io::Error::other(
-            "that descriptor is not open for writing. Open it in the shell, as with `3> FILE`.",
-        ))
     }
 
     fn direct(path: PathBuf) -> io::Result<Self> {

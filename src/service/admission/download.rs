@@ -31,7 +31,7 @@ const SLOW_READER: Duration = Duration::from_millis(500);
 /// A whole output up to this long fits the socket's buffer, so no client can hold it up.
 const SENT_AT_ONCE: usize = 128 << 10;
 
-/// What the headers say.
+/// What the headers of a response say about its job.
 pub struct Summary {
     pub format: &'static Format,
     pub report: Report,
@@ -85,8 +85,9 @@ impl Prepared {
             }
             Self::InPieces(pieces, left, resources) => {
                 let (sender, receiver) = mpsc::channel(1);
-                let gatherer = Gatherer { pieces: Some(pieces), begun: VecDeque::new(), resources };
-                tokio::spawn(feed(gatherer, left, reservation, sender));
+                let gatherer =
+                    Gatherer { pieces: Some(pieces), begun: VecDeque::new(), resources, reservation };
+                tokio::spawn(gatherer.feed(left, sender));
                 Body::new(Download { receiver, left, has_ended: false })
             }
         }
@@ -98,6 +99,7 @@ struct Gatherer {
     pieces: Option<Pieces>,
     begun: VecDeque<JoinHandle<Next>>,
     resources: Arc<Resources>,
+    reservation: Arc<Reservation>,
 }
 
 impl Gatherer {
@@ -121,6 +123,55 @@ impl Gatherer {
         let gathered = self.begun.pop_front()?.await;
         gathered.unwrap_or_else(|_| failed())
     }
+
+    /// Sends the pieces to the response's body, whose length is `left` if that is known. Returns `None` if the client
+    /// has gone before the end.
+    async fn feed(mut self, mut left: Option<u64>, sender: mpsc::Sender<Next>) -> Option<()> {
+        let mut patience = SLOW_READER;
+        let unsent = loop {
+            let next = self.next().await;
+            let since = Instant::now();
+            let Some(Ok(piece)) = &next else { break next };
+            left = left.map(|left| left - piece.len() as u64);
+            match tokio::time::timeout(patience, sender.reserve()).await {
+                Ok(place) => place.ok()?.send(next),
+                Err(_) => break next,
+            }
+            patience = patience.saturating_sub(since.elapsed());
+        };
+        self.feed_slow_client(unsent, left.unwrap_or(0), sender).await
+    }
+
+    /// Sends `next` and all later pieces, which are known to hold at least `left` bytes. They are gathered to disk if
+    /// that has room to spare, so that the job's memory is freed without waiting for the client.
+    async fn feed_slow_client(mut self, mut next: Next, left: u64, sender: mpsc::Sender<Next>) -> Option<()> {
+        let temp = self.resources.temp.clone().filter(|temp| next.is_some() && temp.can_spare(left));
+        let mut backlog = temp.and_then(Backlog::new);
+        while let (Some(backlog), Some(Ok(piece))) = (&mut backlog, &next)
+            && backlog.push(piece)
+        {
+            match sender.try_reserve() {
+                Ok(place) if !backlog.is_empty() => place.send(backlog.pop()),
+                _ if sender.is_closed() => return None,
+                _ => {}
+            }
+            next = self.next().await;
+        }
+        if next.is_none() {
+            self.resources.start_writing(0);
+        }
+        // From here on, only the client decides when the memory is freed.
+        self.reservation.set_phase(Phase::Stalled);
+        while let Some(piece) = backlog.as_mut().and_then(Backlog::pop) {
+            sender.send(Some(piece)).await.ok()?;
+        }
+        // What the disk did not take goes on from memory.
+        while let Some(Ok(_)) = next {
+            sender.send(next).await.ok()?;
+            next = self.next().await;
+        }
+        sender.send(next).await.ok()
+    }
 }
 
 /// A piece, a failure, or `None` for the end.
@@ -128,66 +179,6 @@ type Next = Option<Result<Bytes, Problem>>;
 
 fn failed() -> Next {
     Some(Err(Problem::new(Code::Internal, "Gathering the response failed.")))
-}
-
-/// Returns `None` once the client has gone.
-async fn feed(
-    mut gatherer: Gatherer,
-    mut left: Option<u64>,
-    reservation: Arc<Reservation>,
-    sender: mpsc::Sender<Next>,
-) -> Option<()> {
-    let mut patience = SLOW_READER;
-    let unsent = loop {
-        let next = gatherer.next().await;
-        let since = Instant::now();
-        let Some(Ok(piece)) = &next else { break next };
-        left = left.map(|left| left - piece.len() as u64);
-        match tokio::time::timeout(patience, sender.reserve()).await {
-            Ok(place) => place.ok()?.send(next),
-            Err(_) => break next,
-        }
-        patience = patience.saturating_sub(since.elapsed());
-    };
-    feed_slow_client(gatherer, unsent, left, &reservation, sender).await
-}
-
-/// Gathers the rest to disk if that can spare it, so that the job's memory is freed without the client.
-async fn feed_slow_client(
-    mut gatherer: Gatherer,
-    unsent: Next,
-    left: Option<u64>,
-    reservation: &Reservation,
-    sender: mpsc::Sender<Next>,
-) -> Option<()> {
-    let temp =
-        gatherer.resources.temp.clone().filter(|temp| unsent.is_some() && temp.can_spare(left.unwrap_or(0)));
-    let mut backlog = temp.and_then(Backlog::new);
-    let mut next = unsent;
-    while let (Some(backlog), Some(Ok(piece))) = (&mut backlog, &next)
-        && backlog.push(piece)
-    {
-        match sender.try_reserve() {
-            Ok(place) if !backlog.is_empty() => place.send(backlog.pop()),
-            _ if sender.is_closed() => return None,
-            _ => {}
-        }
-        next = gatherer.next().await;
-    }
-    if next.is_none() {
-        gatherer.resources.start_writing(0);
-    }
-    // From here on, only the client decides when the memory is freed.
-    reservation.set_phase(Phase::Stalled);
-    while let Some(piece) = backlog.as_mut().and_then(Backlog::pop) {
-        sender.send(Some(piece)).await.ok()?;
-    }
-    // What the disk did not take goes on from memory.
-    while let Some(Ok(_)) = next {
-        sender.send(next).await.ok()?;
-        next = gatherer.next().await;
-    }
-    sender.send(next).await.ok()
 }
 
 struct Download {

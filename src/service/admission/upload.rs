@@ -49,20 +49,19 @@ pub async fn read(
         None => admission.budget.check_could_fit(stated_len)?,
     }
 
-    let allowed = admission.body_timeout;
-    let mut upload = Upload { body, allowed, deadline: Instant::now() + allowed, ended: false };
+    let deadline = Instant::now() + admission.body_timeout;
+    let mut upload = Upload { admission, reservation, body, deadline, pace: Pace::new(stated), ended: false };
     let mut bytes = Vec::new();
-    let mut pace = Pace::new(stated);
     while !upload.ended {
-        let piece = upload.next(pace.next_look()).await?;
+        let piece = upload.next(upload.pace.next_look()).await?;
         let received = bytes.len() + piece.len();
         admission.limits.check_body(received)?;
-        if let Some(phase) = pace.judge(received).filter(|_| !upload.ended) {
+        if let Some(phase) = upload.pace.judge(received).filter(|_| !upload.ended) {
             // A buffer that was used before is resident in all its length.
             bytes.shrink_to_fit();
             reservation.set_phase(phase);
         }
-        let is_quick = pace.phase == Phase::Growing;
+        let is_quick = upload.pace.phase == Phase::Growing;
 
         // A large body must go to disk. One that has to wait, or is slow, goes there if the disk can spare it.
         let len = stated_len.max(received);
@@ -71,12 +70,12 @@ pub async fn read(
         let should_spool = if is_reserved { !is_quick && received >= SPOOLED } else { len >= SPOOLED };
         if let Some(temp) = temp.filter(|temp| must_spool || should_spool && temp.can_spare(len as u64)) {
             bytes.extend_from_slice(&piece);
-            return spool(admission, upload, bytes, reservation, temp).await;
+            return upload.spool(bytes, temp).await;
         }
 
         if !is_reserved {
             bytes.shrink_to_fit();
-            upload.deadline += wait_for_memory(admission, reservation, received, &mut pace, time).await?;
+            upload.wait_for_memory(received, time).await?;
         }
         append(&mut bytes, &piece, stated, is_quick && is_reserved)?;
     }
@@ -101,73 +100,66 @@ fn append(bytes: &mut Vec<u8>, piece: &[u8], stated: Option<usize>, is_flowing: 
     Ok(())
 }
 
-/// Returns how long that took. A slow upload passes the other slow ones once half of its time is gone.
-async fn wait_for_memory(
-    admission: &Admission,
-    reservation: &Reservation,
-    total: usize,
-    pace: &mut Pace,
-    time: &mut TimeBudget,
-) -> Result<Duration, Problem> {
-    let since = Instant::now();
-    if pace.phase != Phase::Growing && !pace.is_late {
-        let turn = timeout(time.until_half_spent(), reservation.grow(total));
-        if admission.queue.wait(time, turn).await?.and_then(Result::ok).transpose()?.is_none() {
-            pace.is_late = true;
-            pace.phase = Phase::LateUpload;
-            reservation.set_phase(pace.phase);
-        }
-    }
-    admission.grow(reservation, total, time).await?;
-    let waited = since.elapsed();
-    pace.excuse(waited);
-    Ok(waited)
-}
-
-/// Writes `bytes`, which `reservation` covers, and the rest of the body to a file.
-async fn spool(
-    admission: &Admission,
-    mut upload: Upload,
-    mut bytes: Vec<u8>,
-    reservation: &Reservation,
-    temp: &Arc<TempSpace>,
-) -> Result<Received, Problem> {
-    let failed = |_| Problem::new(Code::Internal, "Writing the body to disk failed.");
-    let mut file = temp.create()?;
-    tokio::task::block_in_place(|| file.append(&bytes))?;
-    let mut len = std::mem::take(&mut bytes).len();
-    // One piece is written while the next arrives.
-    let mut writing = tokio::spawn(async { Ok(file) });
-    reservation.keep_only(0);
-    while !upload.ended {
-        let pause_at = Instant::now() + MAX_BUFFERED_TIME;
-        while !upload.ended && (bytes.is_empty() || bytes.len() < SPOOLED && Instant::now() < pause_at) {
-            let until = if bytes.is_empty() { upload.deadline } else { pause_at };
-            bytes.extend_from_slice(&upload.next(until).await?);
-            admission.limits.check_body(len + bytes.len())?;
-        }
-        len += bytes.len();
-        let mut file = writing.await.map_err(failed)??;
-        let bytes = std::mem::take(&mut bytes);
-        writing = tokio::task::spawn_blocking(move || file.append(&bytes).map(|()| file));
-    }
-    Ok(Received::OnDisk(writing.await.map_err(failed)??))
-}
-
-struct Upload {
+/// A request's body while it is still arriving.
+struct Upload<'a> {
+    admission: &'a Admission,
+    reservation: &'a Reservation,
     body: Body,
-    allowed: Duration,
     deadline: Instant,
+    pace: Pace,
     ended: bool,
 }
 
-impl Upload {
-    /// The next piece of the body, or nothing if it has ended or `pause_at` comes first.
+impl Upload<'_> {
+    /// Waits until the reservation holds `total` bytes. The wait counts against neither the client's deadline nor its
+    /// pace. A slow upload passes the other slow ones once half of its time is gone.
+    async fn wait_for_memory(&mut self, total: usize, time: &mut TimeBudget) -> Result<(), Problem> {
+        let since = Instant::now();
+        if self.pace.phase != Phase::Growing && !self.pace.is_late {
+            let turn = timeout(time.until_half_spent(), self.reservation.grow(total));
+            if self.admission.queue.wait(time, turn).await?.and_then(Result::ok).transpose()?.is_none() {
+                self.pace.is_late = true;
+                self.pace.phase = Phase::LateUpload;
+                self.reservation.set_phase(self.pace.phase);
+            }
+        }
+        self.admission.grow(self.reservation, total, time).await?;
+        let waited = since.elapsed();
+        self.pace.excuse(waited);
+        self.deadline += waited;
+        Ok(())
+    }
+
+    /// Writes `bytes`, which the reservation covers, and the rest of the body to a temporary file.
+    async fn spool(mut self, mut bytes: Vec<u8>, temp: &Arc<TempSpace>) -> Result<Received, Problem> {
+        let failed = |_| Problem::new(Code::Internal, "Writing the body to disk failed.");
+        let mut file = temp.create()?;
+        tokio::task::block_in_place(|| file.append(&bytes))?;
+        let mut len = std::mem::take(&mut bytes).len();
+        // One piece is written while the next arrives.
+        let mut writing = tokio::spawn(async { Ok(file) });
+        self.reservation.keep_only(0);
+        while !self.ended {
+            let pause_at = Instant::now() + MAX_BUFFERED_TIME;
+            while !self.ended && (bytes.is_empty() || bytes.len() < SPOOLED && Instant::now() < pause_at) {
+                let until = if bytes.is_empty() { self.deadline } else { pause_at };
+                bytes.extend_from_slice(&self.next(until).await?);
+                self.admission.limits.check_body(len + bytes.len())?;
+            }
+            len += bytes.len();
+            let mut file = writing.await.map_err(failed)??;
+            let bytes = std::mem::take(&mut bytes);
+            writing = tokio::task::spawn_blocking(move || file.append(&bytes).map(|()| file));
+        }
+        Ok(Received::OnDisk(writing.await.map_err(failed)??))
+    }
+
+    /// Returns the next piece of the body, or no bytes if the body has ended or `pause_at` comes first.
     async fn next(&mut self, pause_at: Instant) -> Result<Bytes, Problem> {
         if Instant::now() >= self.deadline {
             let detail = format!(
                 "The body did not arrive within {:?} (--body-timeout). Send it faster, compressed or in parts.",
-                self.allowed
+                self.admission.body_timeout
             );
             return Err(Problem::new(Code::UploadTimeout, detail));
         }
