@@ -7,10 +7,13 @@ use bytes::Bytes;
 use super::cut::{ArrayCut, cut};
 use super::explain::ErrorContext;
 use super::indentation::ArrayIndentation;
-use super::scan::{Scanner, SyntaxError, check_document};
+use super::scan::{Scanner, check_document, is_space};
 use super::{hints, locate};
 use crate::format::text::segment::MAX_SEGMENT;
-use crate::format::text::{CutOutcome, InputPosition, InputWindow, SEARCH_LEN, SegmentCutter, Span};
+use crate::format::text::{
+    CutOutcome, InputPosition, InputWindow, LayoutOptions, OutputFrame, RecordSeparator, SEARCH_LEN,
+    SegmentCutter, Span,
+};
 use crate::order::FieldPath;
 use crate::problem::{Code, Problem, quote};
 
@@ -21,52 +24,25 @@ const MAX_SURROUNDINGS: usize = 1 << 30;
 const LONGEST_TOKEN: usize = 8;
 
 /// A JSON document from which the elements of the array that `at` names have been removed.
-pub struct OuterDocument {
+struct OuterDocument {
     text: Bytes,
     /// The span of the emptied array's `[]` in the text.
     hole: Span,
 }
 
-impl OuterDocument {
-    /// Returns the text of the document up to and including the array's `[`, and the text from its `]` on.
-    pub fn sides(&self) -> (Bytes, Bytes) {
-        let (before, after) = self.text.split_at(self.hole.start as usize + 1);
-        (self.text.slice_ref(before.trim_ascii_start()), self.text.slice_ref(after))
-    }
-
-    /// Returns the name of another array that has `len` elements and the same parent as the sorted array.
-    pub fn parallel_array(&self, path: &FieldPath, len: u64) -> Option<String> {
-        hints::parallel_array(&self.text, path, self.hole, len)
-    }
-
-    /// Joins the two sides of a document. `before` ends with the array's `[`, and `after` starts just after its `]`.
-    ///
-    /// This returns `None` if the document is malformed, or if the path leads elsewhere because a later member has the
-    /// same name.
-    fn new(
-        before: &[u8],
-        after: &[u8],
-        path: &FieldPath,
-        window: &InputWindow,
-    ) -> Result<Option<Self>, Problem> {
-        // The output ends with one line feed, whatever white space the document ends with.
-        let len = after.iter().rposition(|&byte| !super::scan::is_space(byte)).map_or(0, |last| last + 1);
-        let text = window.resources.concat(&[before, b"]", &after[..len], b"\n"])?;
-        let hole = Span::new(before.len() - 1, before.len() + 1);
-        let found = locate::array(&text, ErrorContext::document(InputPosition::default()), Some(path));
-        Ok(found.is_ok_and(|array| array == hole).then_some(Self { text, hole }))
-    }
-}
-
 /// How far a cutter has got through a JSON document, relative to the array that is sorted.
+#[derive(Clone, Default)]
 enum DocumentProgress {
+    #[default]
     Before,
     AtFirstElement,
     Inside,
     After,
 }
 
-/// Finds the array to sort in one JSON document, and cuts it into segments between its elements.
+/// Finds the array to sort in one JSON document, and cuts it into segments between its elements. The copies of
+/// a cutter share what they learn about the text around the items, which the output keeps.
+#[derive(Clone, Default)]
 pub struct ArrayCutter {
     at: Option<FieldPath>,
     /// A stream of at most this many bytes is read whole before its array is looked for.
@@ -114,27 +90,57 @@ impl SegmentCutter for ArrayCutter {
 }
 
 impl ArrayCutter {
-    pub fn new(
-        at: Option<FieldPath>,
-        lookahead: usize,
-        outer: Arc<OnceLock<OuterDocument>>,
-        indentation: Option<Arc<ArrayIndentation>>,
-    ) -> Self {
-        Self {
-            at,
-            lookahead: lookahead.min(MAX_SEGMENT),
-            progress: DocumentProgress::Before,
-            before: Bytes::new(),
-            outer,
-            indentation,
+    pub fn new(layout: &LayoutOptions, lookahead: usize) -> Self {
+        // An array of arrays is written without its original white space.
+        let indentation = (!layout.has_arrays).then(Arc::default);
+        Self { at: layout.at.clone(), lookahead: lookahead.min(MAX_SEGMENT), indentation, ..Self::default() }
+    }
+
+    /// Returns the text that the output has around and between the sorted elements.
+    pub fn frame(&self) -> OutputFrame {
+        let (before, after) = match self.outer.get() {
+            Some(OuterDocument { text, hole }) => {
+                let (before, after) = text.split_at(hole.start as usize + 1);
+                (text.slice_ref(before.trim_ascii_start()), vec![text.slice_ref(after)])
+            }
+            None => (Bytes::from_static(b"["), vec![Bytes::from_static(b"]\n")]),
+        };
+        let separator = RecordSeparator::comma();
+        let mut frame = OutputFrame { before, separator, after, ..OutputFrame::default() };
+        if let Some(indentation) = &self.indentation {
+            indentation.apply(&mut frame);
         }
+        frame
+    }
+
+    /// Returns the name of another array that has `len` elements and the same parent as the sorted array.
+    pub fn parallel_array(&self, len: u64) -> Option<String> {
+        let outer = self.outer.get()?;
+        hints::parallel_array(&outer.text, self.at.as_ref()?, outer.hole, len)
+    }
+
+    /// Joins the two sides of a document, and keeps the result for the output. `before` ends with the array's `[`, and
+    /// `after` starts just after its `]`.
+    ///
+    /// This keeps nothing and returns false if the document is malformed, or if the path leads elsewhere because a
+    /// later member has the same name.
+    fn keep_outer(&self, before: &[u8], after: &[u8], window: &InputWindow) -> Result<bool, Problem> {
+        // The output ends with one line feed, whatever white space the document ends with.
+        let len = after.iter().rposition(|&byte| !is_space(byte)).map_or(0, |last| last + 1);
+        let text = window.resources.concat(&[before, b"]", &after[..len], b"\n"])?;
+        let hole = Span::new(before.len() - 1, before.len() + 1);
+        let found = locate::array(&text, ErrorContext::document(InputPosition::default()), self.at.as_ref());
+        let is_valid = found.is_ok_and(|array| array == hole);
+        if is_valid {
+            self.outer.get_or_init(|| OuterDocument { text, hole });
+        }
+        Ok(is_valid)
     }
 
     /// Finds the array, and takes the input up to and including its `[` off the window.
     fn open(&mut self, window: &mut InputWindow) -> Result<(), Problem> {
         let context = ErrorContext::document(window.position);
-        let first = window
-            .search(SEARCH_LEN, |text, _| Scanner::new(text, 0).end().err().map(|error| error.at as usize))?;
+        let first = window.search(SEARCH_LEN, |text, _| text.iter().position(|&byte| !is_space(byte)))?;
         let lookahead = if window.has_ended() { MAX_SEGMENT } else { self.lookahead };
         let start = match first {
             Some(start) if self.at.is_none() && window.bytes()[start] == b'[' => start,
@@ -158,9 +164,8 @@ impl ArrayCutter {
             && let Ok(Some(start)) = locate::first_value(text, &path.steps)
             && text.get(start) == Some(&b'[')
             && let Some(ArrayCut::Closed(len)) = cut(&text[start + 1..], b',', window.classifier())
-            && let Some(outer) = OuterDocument::new(&text[..=start], &text[start + 1 + len..], path, window)?
+            && self.keep_outer(&text[..=start], &text[start + 1 + len..], window)?
         {
-            self.outer.get_or_init(|| outer);
             return Ok(start);
         }
         Ok(locate::array(text, context, self.at.as_ref())?.start as usize)
@@ -211,16 +216,13 @@ impl ArrayCutter {
             return Err(surroundings_too_large_error());
         }
         let after = window.bytes();
-        if let Some(outer) = OuterDocument::new(&self.before, after, path, window)? {
-            self.outer.get_or_init(|| outer);
+        if self.keep_outer(&self.before, after, window)? {
             return Ok(());
         }
         context.check_utf8(after)?;
-        if let Err(SyntaxError { at, expected }) =
-            check_document(&window.resources.concat(&[&self.before, b"]", after])?)
-        {
-            let at = at.saturating_sub(self.before.len() as u32 + 1);
-            return Err(context.explain(after, SyntaxError { at, expected }));
+        if let Err(mut error) = check_document(&window.resources.concat(&[&self.before, b"]", after])?) {
+            error.at = error.at.saturating_sub(self.before.len() as u32 + 1);
+            return Err(context.explain(after, error));
         }
         let detail = format!(
             "A name in the path {} occurs twice. The last one counts, but the document is too large to go back to it. Remove the earlier one.",

@@ -1,15 +1,11 @@
 //! The dialect of JSON, which is either one document with an array or a sequence of values such as JSON Lines.
 
-use std::sync::{Arc, OnceLock};
+use std::sync::Arc;
 
-use bytes::Bytes;
-
-use super::array::{ArrayCutter, OuterDocument};
-use super::hints;
-use super::indentation::ArrayIndentation;
+use super::array::ArrayCutter;
 use super::items::{ItemScanner, ValueSeparator};
-use super::sampler::JsonKeySampler;
-use super::sequence::{SequenceCutter, has_one_value_per_line, has_values_over_lines};
+use super::sequence::{SequenceCutter, has_values_over_lines, is_sequence};
+use super::{hints, sampler};
 use crate::format::text::{
     BatchCollector, Dialect, Format, InputPosition, InputWindow, OutputFrame, ReadOptions, Recognition,
     RecordSeparator, SEARCH_LEN, Segment, SegmentCutter, Span, TextInputs, deserialise_saved,
@@ -40,36 +36,24 @@ pub static JSON_LINES: Format = Format {
         let (spans_lines, fields) = deserialise_saved(saved)?;
         let mut order = options.order.clone();
         order.fields = fields;
-        let container = ItemContainer::Lines { opening_array: None, spans_lines };
-        Ok(Arc::new(JsonDialect::new(options, order, container, &[])))
+        Ok(Arc::new(JsonDialect::new(options, order, sequence_separator(spans_lines), &[])))
     }),
 };
 
 /// Everything that was detected about the JSON inputs of one job.
 struct JsonDialect {
-    container: ItemContainer,
     options: Arc<ReadOptions>,
     order: Order,
     items: ItemScanner,
     /// The formats to suggest as fixes after a syntax error. There are some only if the format was detected and not
     /// stated.
     other_formats: FormatNames,
-}
-
-/// What holds the items to sort: an array in one JSON document, or a sequence of values on separate lines.
-enum ItemContainer {
-    Document {
-        lookahead: usize,
-        /// With `at`, this holds the document around the array, once a cutter has read it.
-        outer: Arc<OnceLock<OuterDocument>>,
-        indentation: Arc<ArrayIndentation>,
-    },
-    Lines {
-        /// The start of the first value, if that value is an array. A warning quotes it if it turns out to be the only
-        /// item.
-        opening_array: Option<Vec<u8>>,
-        spans_lines: bool,
-    },
+    /// The cutter of which each input gets a copy, if the items are the elements of an array in one document. This is
+    /// `None` for a sequence of values.
+    document: Option<ArrayCutter>,
+    /// The start of a sequence's first value, if that value is an array. A warning quotes it if it turns out to be the
+    /// only item.
+    opening_array: Option<Vec<u8>>,
 }
 
 /// Recognises input that opens with `[` or `{` as JSON. The input is JSON Lines if it opens with an object and more
@@ -80,11 +64,7 @@ pub fn recognise(inputs: &mut TextInputs, options: &Arc<ReadOptions>) -> Recogni
     let window = inputs.peek()?;
     let is_required = layout.has_arrays || layout.at.is_some();
     match first_byte(window)? {
-        Some(b'{')
-            if !is_required
-                && (has_one_value_per_line(window, has_more_inputs)?
-                    || has_values_over_lines(window, has_more_inputs)?) =>
-        {
+        Some(b'{') if !is_required && is_sequence(window, has_more_inputs)? => {
             find_lines(inputs, options, &["log"]).map(Some)
         }
         Some(b'[') if !is_required && is_plain_text(window.view(SEARCH_LEN)?.0) => Ok(None),
@@ -140,9 +120,9 @@ fn find_document(
     options: &Arc<ReadOptions>,
     other_formats: FormatNames,
 ) -> Result<Arc<dyn Dialect>, Problem> {
-    let lookahead = inputs.lookahead;
-    let container = ItemContainer::Document { lookahead, outer: Arc::default(), indentation: Arc::default() };
-    JsonDialect::new(options, options.order.clone(), container, other_formats).resolve_keys(inputs)
+    let mut dialect = JsonDialect::new(options, options.order.clone(), ValueSeparator::Commas, other_formats);
+    dialect.document = Some(ArrayCutter::new(&options.layout, inputs.lookahead));
+    dialect.resolve_keys(inputs)
 }
 
 fn find_lines(
@@ -156,9 +136,13 @@ fn find_lines(
     let opens_with_array = first_byte(window)? == Some(b'[');
     let opening_array =
         opens_with_array.then(|| window.bytes().trim_ascii().iter().copied().take(SEARCH_LEN).collect());
-    let spans_lines = has_values_over_lines(window, has_more_inputs)?;
-    let container = ItemContainer::Lines { opening_array, spans_lines };
-    JsonDialect::new(options, options.order.clone(), container, other_formats).resolve_keys(inputs)
+    let separator = sequence_separator(has_values_over_lines(window, has_more_inputs)?);
+    let dialect = JsonDialect::new(options, options.order.clone(), separator, other_formats);
+    JsonDialect { opening_array, ..dialect }.resolve_keys(inputs)
+}
+
+fn sequence_separator(spans_lines: bool) -> ValueSeparator {
+    if spans_lines { ValueSeparator::WhiteSpace } else { ValueSeparator::Lines }
 }
 
 /// Returns the input's first byte that is not white space. The search gives up after a quarter of the budget, or 4 MiB
@@ -177,49 +161,46 @@ impl JsonDialect {
     fn new(
         options: &Arc<ReadOptions>,
         order: Order,
-        container: ItemContainer,
+        separator: ValueSeparator,
         other_formats: FormatNames,
     ) -> Self {
-        let separator = match container {
-            ItemContainer::Document { .. } => ValueSeparator::Commas,
-            ItemContainer::Lines { spans_lines: false, .. } => ValueSeparator::Lines,
-            ItemContainer::Lines { spans_lines: true, .. } => ValueSeparator::WhiteSpace,
-        };
         let items = ItemScanner::new(separator, options.layout.has_arrays, &order);
-        Self { container, options: Arc::clone(options), order, items, other_formats }
+        Self {
+            options: Arc::clone(options),
+            order,
+            items,
+            other_formats,
+            document: None,
+            opening_array: None,
+        }
     }
 
     /// Completes the dialect by reading the first items, which can show the names and types of the sort fields.
-    fn resolve_keys(self, inputs: &mut TextInputs) -> Result<Arc<dyn Dialect>, Problem> {
-        let sampler = JsonKeySampler::new(inputs, &self.items, |window| self.start(window));
-        let order = sampler.resolve_keys(&self.order).map_err(|problem| self.advise(problem))?;
-        Ok(Arc::new(Self::new(&self.options, order, self.container, self.other_formats)))
+    fn resolve_keys(mut self, inputs: &mut TextInputs) -> Result<Arc<dyn Dialect>, Problem> {
+        self.order =
+            sampler::resolve_keys(inputs, &self, &self.items).map_err(|problem| self.advise(problem))?;
+        self.items = ItemScanner::new(self.items.separator, self.options.layout.has_arrays, &self.order);
+        Ok(Arc::new(self))
     }
 
     fn warning(&self, count: u64) -> Option<Warning> {
-        match &self.container {
-            _ if self.options.layout.has_arrays => None,
-            ItemContainer::Lines { opening_array: Some(array), .. } if count == 1 => {
-                let as_document = Fix::set("format", "json").with_effect("to sort its elements");
-                Some(WarningKind::SingleItem.with_fix(as_document).quoting("the input", array))
-            }
-            ItemContainer::Lines { .. } => None,
-            ItemContainer::Document { outer, .. } => {
-                let name = outer.get()?.parallel_array(self.options.layout.at.as_ref()?, count)?;
-                let as_positions =
-                    Fix::set("output", "indices").with_effect("to get positions that can be applied to each");
-                Some(WarningKind::ParallelArrays.with_fix(as_positions).quoting("the document also", name))
-            }
+        if self.options.layout.has_arrays {
+            return None;
         }
+        if let (Some(array), 1) = (&self.opening_array, count) {
+            let as_document = Fix::set("format", "json").with_effect("to sort its elements");
+            return Some(WarningKind::SingleItem.with_fix(as_document).quoting("the input", array));
+        }
+        let name = self.document.as_ref()?.parallel_array(count)?;
+        let as_positions =
+            Fix::set("output", "indices").with_effect("to get positions that can be applied to each");
+        Some(WarningKind::ParallelArrays.with_fix(as_positions).quoting("the document also", name))
     }
 }
 
 impl Dialect for JsonDialect {
     fn format(&self) -> &'static Format {
-        match self.container {
-            ItemContainer::Document { .. } => &JSON,
-            ItemContainer::Lines { .. } => &JSON_LINES,
-        }
+        if self.document.is_some() { &JSON } else { &JSON_LINES }
     }
 
     fn order(&self) -> &Order {
@@ -227,14 +208,9 @@ impl Dialect for JsonDialect {
     }
 
     fn start(&self, _: &mut InputWindow) -> Result<Option<Box<dyn SegmentCutter>>, Problem> {
-        Ok(Some(match &self.container {
-            ItemContainer::Document { lookahead, outer, indentation } => {
-                let layout = &self.options.layout;
-                // An array of arrays is written without its original white space.
-                let indentation = (!layout.has_arrays).then(|| Arc::clone(indentation));
-                Box::new(ArrayCutter::new(layout.at.clone(), *lookahead, Arc::clone(outer), indentation))
-            }
-            &ItemContainer::Lines { spans_lines, .. } => Box::new(SequenceCutter { spans_lines }),
+        Ok(Some(match &self.document {
+            Some(cutter) => Box::new(cutter.clone()),
+            None => Box::new(SequenceCutter(self.items.separator)),
         }))
     }
 
@@ -257,23 +233,10 @@ impl Dialect for JsonDialect {
     }
 
     fn frame(&self) -> OutputFrame {
-        let ItemContainer::Document { outer, indentation, .. } = &self.container else {
-            return OutputFrame { separator: RecordSeparator::After(b'\n'), ..OutputFrame::default() };
-        };
-        let brackets = (Bytes::from_static(b"["), Bytes::from_static(b"]\n"));
-        let (before, after) = outer.get().map_or(brackets, OuterDocument::sides);
-        let mut frame = OutputFrame {
-            before,
-            separator: RecordSeparator::comma(),
-            after: vec![after],
-            ..OutputFrame::default()
-        };
-        if let Some(separator) = indentation.separator() {
-            frame.separator = separator.clone();
-            frame.after.insert(0, Bytes::copy_from_slice(indentation.before_end()));
-            frame.may_have_footer = true;
+        match &self.document {
+            Some(cutter) => cutter.frame(),
+            None => OutputFrame { separator: RecordSeparator::After(b'\n'), ..OutputFrame::default() },
         }
-        frame
     }
 
     fn save(&self) -> serde_json::Value {

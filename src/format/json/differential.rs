@@ -45,10 +45,9 @@ fn read(
         let mut collector = BatchCollector::new(&segment, dialect.order(), KeySample::MAX_ITEMS, &resources)?;
         dialect.scan(&segment, &mut collector)?;
         let batch = collector.finish()?.batch;
-        items.extend(
-            (0..batch.len())
-                .map(|index| (batch.payload.record(index).to_vec(), batch.keys.get(index).to_vec())),
-        );
+        for index in 0..batch.len() {
+            items.push((batch.payload.record(index).to_vec(), batch.keys.get(index).to_vec()));
+        }
     }
     Ok(items)
 }

@@ -69,11 +69,6 @@ impl ErrorContext {
             );
             return Problem::at(place, Code::TooDeep, detail);
         }
-        let found = match rest.split(|&byte| byte == b'\n').next().unwrap_or_default() {
-            _ if rest.is_empty() => "the end of the input".to_owned(),
-            [] | b"\r" => "the end of the line".to_owned(),
-            line => quote(line),
-        };
         if self.preceding.is_none()
             && let Some(name) = file_name(text)
         {
@@ -82,15 +77,84 @@ impl ErrorContext {
             return Problem::at(place, Code::InvalidJson, detail)
                 .with_cause(Cause::FileName(name.to_owned()));
         }
-        let problem = |advice: &str| {
-            let detail = format!("expected {}, but found {found}. {advice}", name(error.expected));
-            Problem::at(place, Code::InvalidJson, detail)
+        self.unexpected_token_error(before, rest, error.expected)
+    }
+
+    /// Returns the error for a wrong token at the start of `rest`. Where the input as a whole has another form than was
+    /// expected, such as JSON Lines in place of one document, the advice says so.
+    fn unexpected_token_error(self, before: &[u8], rest: &[u8], expected: ExpectedToken) -> Problem {
+        let found = match rest.split(|&byte| byte == b'\n').next().unwrap_or_default() {
+            _ if rest.is_empty() => "the end of the input".to_owned(),
+            [] | b"\r" => "the end of the line".to_owned(),
+            line => quote(line),
         };
-        if let Some(advice) = foreign_word(rest, error.expected) {
-            return problem(advice);
+        let problem = |advice: &str| {
+            let detail = format!("expected {}, but found {found}. {advice}", name(expected));
+            Problem::at(self.origin.after(before).place(), Code::InvalidJson, detail)
+        };
+        let at_start = self.preceding.is_none() && before.trim_ascii().is_empty();
+        let in_string = matches!(expected, ExpectedToken::Escape | ExpectedToken::StringEnd);
+        let is_another_value = expected == ExpectedToken::End
+            && rest.first().is_some_and(|first| b"{[\"-0123456789tfn".contains(first));
+        match rest {
+            _ if let Some(advice) = foreign_word(rest, expected) => problem(advice),
+            [] if at_start => problem("The input is empty. Give a JSON array, such as [3,1,2]."),
+            _ if rest.starts_with(b"```") => problem("Remove the Markdown code fence around the JSON."),
+            [b'%', b'5', b'B' | b'b', ..] if at_start => {
+                problem("This is form-encoded. Give the JSON itself.")
+            }
+            [] | [b'\n' | b'\r', ..] if self.is_lines && !in_string => {
+                let as_document = Fix::set("format", "json").with_effect("for a document that spans lines");
+                problem("In JSON Lines each item must be whole on one line.").with_fix(as_document)
+            }
+            _ if is_another_value && self.is_lines => {
+                problem("Put each item on its own line.").with_cause(Cause::JoinedLines)
+            }
+            _ if is_another_value => {
+                let as_lines = Fix::set("format", "jsonl").with_effect("for one item a line");
+                problem("A document is one value.").with_cause(Cause::JoinedLines).with_fix(as_lines)
+            }
+            [b',', ..] if expected == ExpectedToken::End && self.is_lines => {
+                problem("Lines of items take no commas between them.")
+            }
+            [b',', ..] if expected == ExpectedToken::End => problem("Put the items between `[` and `]`."),
+            [] => problem("The input is cut short: something that was opened is never closed."),
+            _ => problem(self.typo_advice(before, rest, expected)),
         }
-        let advice = typo_advice(before, rest, self, error.expected).unwrap_or("Correct the JSON there.");
-        wrong_format(before, rest, self, error.expected, problem).unwrap_or_else(|| problem(advice))
+    }
+
+    /// Returns advice for a common mistake at one place in the text, such as a trailing comma.
+    fn typo_advice(self, before: &[u8], rest: &[u8], expected: ExpectedToken) -> &'static str {
+        let previous = before.trim_ascii_end().last().or(self.preceding.as_ref());
+        match (expected, rest) {
+            (ExpectedToken::Escape, _) => {
+                r#"The escapes are \" \\ \/ \b \f \n \r \t and \u with four hex digits. Write a backslash as \\."#
+            }
+            (ExpectedToken::StringEnd, _) => {
+                r"Close the string, or write its line breaks and control characters as escapes, such as \n and \t."
+            }
+            (_, [b']' | b'}', ..]) if previous == Some(&b',') => "Remove the trailing comma.",
+            (_, [b'/', b'/' | b'*', ..] | [b'#', ..]) => "Remove the comment: JSON has none.",
+            (_, [b'\'', ..]) => "JSON strings take double quotes, not single quotes.",
+            (_, [0xe2, 0x80, 0x98 | 0x99 | 0x9c | 0x9d, ..]) => {
+                "Replace the typographic quotes with plain double quotes."
+            }
+            (_, [0xc2, 0xa0, ..]) => "Replace the no-break space with a plain one.",
+            (_, [0xef, 0xbb, 0xbf, ..]) => {
+                "Remove the byte-order mark: one may stand only at the very start."
+            }
+            (ExpectedToken::CommaOr(_), [b'0'..=b'9', ..]) if before.ends_with(b"0") => {
+                "A JSON number has no leading zeros. Write it as a string, with ⟨as=numeric⟩."
+            }
+            (ExpectedToken::Value, [b'+' | b'.', ..]) => "A JSON number starts with a digit or a minus sign.",
+            (ExpectedToken::Value | ExpectedToken::Name, [first, ..]) if first.is_ascii_alphabetic() => {
+                "Put text in double quotes, and check that your shell has not removed them."
+            }
+            (ExpectedToken::CommaOr(_), [b'"' | b'[' | b'{' | b'-' | b'0'..=b'9', ..]) => {
+                "A comma may be missing."
+            }
+            _ => "Correct the JSON there.",
+        }
     }
 }
 
@@ -127,78 +191,4 @@ fn foreign_word(rest: &[u8], expected: ExpectedToken) -> Option<&'static str> {
     let (_, advice) =
         FOREIGN_WORDS.iter().find(|(words, _)| words.iter().any(|known| known.as_bytes() == word))?;
     matches!(expected, ExpectedToken::Value | ExpectedToken::Digit).then_some(advice)
-}
-
-/// Returns the error for input that as a whole has another form than was expected, such as JSON Lines in place of one
-/// document. `problem` builds the error from a sentence of advice.
-fn wrong_format(
-    before: &[u8],
-    rest: &[u8],
-    context: ErrorContext,
-    expected: ExpectedToken,
-    problem: impl Fn(&str) -> Problem,
-) -> Option<Problem> {
-    let at_start = context.preceding.is_none() && before.trim_ascii().is_empty();
-    let in_string = matches!(expected, ExpectedToken::Escape | ExpectedToken::StringEnd);
-    let is_another_value = expected == ExpectedToken::End
-        && rest.first().is_some_and(|first| b"{[\"-0123456789tfn".contains(first));
-    Some(match rest {
-        [] if at_start => problem("The input is empty. Give a JSON array, such as [3,1,2]."),
-        _ if rest.starts_with(b"```") => problem("Remove the Markdown code fence around the JSON."),
-        [b'%', b'5', b'B' | b'b', ..] if at_start => problem("This is form-encoded. Give the JSON itself."),
-        [] | [b'\n' | b'\r', ..] if context.is_lines && !in_string => {
-            let as_document = Fix::set("format", "json").with_effect("for a document that spans lines");
-            problem("In JSON Lines each item must be whole on one line.").with_fix(as_document)
-        }
-        _ if is_another_value && context.is_lines => {
-            problem("Put each item on its own line.").with_cause(Cause::JoinedLines)
-        }
-        _ if is_another_value => {
-            let as_lines = Fix::set("format", "jsonl").with_effect("for one item a line");
-            problem("A document is one value.").with_cause(Cause::JoinedLines).with_fix(as_lines)
-        }
-        [b',', ..] if expected == ExpectedToken::End && context.is_lines => {
-            problem("Lines of items take no commas between them.")
-        }
-        [b',', ..] if expected == ExpectedToken::End => problem("Put the items between `[` and `]`."),
-        [] => problem("The input is cut short: something that was opened is never closed."),
-        _ => return None,
-    })
-}
-
-/// Returns advice for a common mistake at one place in the text, such as a trailing comma.
-fn typo_advice(
-    before: &[u8],
-    rest: &[u8],
-    context: ErrorContext,
-    expected: ExpectedToken,
-) -> Option<&'static str> {
-    let previous = before.trim_ascii_end().last().or(context.preceding.as_ref());
-    Some(match (expected, rest) {
-        (ExpectedToken::Escape, _) => {
-            r#"The escapes are \" \\ \/ \b \f \n \r \t and \u with four hex digits. Write a backslash as \\."#
-        }
-        (ExpectedToken::StringEnd, _) => {
-            r"Close the string, or write its line breaks and control characters as escapes, such as \n and \t."
-        }
-        (_, [b']' | b'}', ..]) if previous == Some(&b',') => "Remove the trailing comma.",
-        (_, [b'/', b'/' | b'*', ..] | [b'#', ..]) => "Remove the comment: JSON has none.",
-        (_, [b'\'', ..]) => "JSON strings take double quotes, not single quotes.",
-        (_, [0xe2, 0x80, 0x98 | 0x99 | 0x9c | 0x9d, ..]) => {
-            "Replace the typographic quotes with plain double quotes."
-        }
-        (_, [0xc2, 0xa0, ..]) => "Replace the no-break space with a plain one.",
-        (_, [0xef, 0xbb, 0xbf, ..]) => "Remove the byte-order mark: one may stand only at the very start.",
-        (ExpectedToken::CommaOr(_), [b'0'..=b'9', ..]) if before.ends_with(b"0") => {
-            "A JSON number has no leading zeros. Write it as a string, with ⟨as=numeric⟩."
-        }
-        (ExpectedToken::Value, [b'+' | b'.', ..]) => "A JSON number starts with a digit or a minus sign.",
-        (ExpectedToken::Value | ExpectedToken::Name, [first, ..]) if first.is_ascii_alphabetic() => {
-            "Put text in double quotes, and check that your shell has not removed them."
-        }
-        (ExpectedToken::CommaOr(_), [b'"' | b'[' | b'{' | b'-' | b'0'..=b'9', ..]) => {
-            "A comma may be missing."
-        }
-        _ => return None,
-    })
 }

@@ -62,19 +62,13 @@ impl FieldFinder {
             let mut here = 0;
             for step in steps {
                 nodes[here].passing |= 1 << field;
-                here = match nodes[here].edges.iter().find(|edge| edge.name == *step) {
-                    Some(edge) => edge.node,
-                    None => {
-                        let node = nodes.len();
-                        nodes[here].edges.push(PathEdge {
-                            name: step.clone(),
-                            index: array_index(step),
-                            node,
-                        });
-                        nodes.push(PathNode::default());
-                        node
-                    }
-                };
+                let known = nodes[here].edges.iter().find(|edge| edge.name == *step);
+                let node = known.map_or(nodes.len(), |edge| edge.node);
+                if known.is_none() {
+                    nodes[here].edges.push(PathEdge { name: step.clone(), index: array_index(step), node });
+                    nodes.push(PathNode::default());
+                }
+                here = node;
             }
             nodes[here].passing |= 1 << field;
             nodes[here].ending |= 1 << field;
@@ -89,11 +83,7 @@ impl FieldFinder {
 
     /// Checks and skips one item, stores in `fields` where each path leads, and returns the item's span.
     #[inline(always)]
-    pub(super) fn scan(
-        &self,
-        scanner: &mut Scanner<'_>,
-        fields: &mut FieldSpans,
-    ) -> Result<Span, SyntaxError> {
+    pub fn scan(&self, scanner: &mut Scanner<'_>, fields: &mut FieldSpans) -> Result<Span, SyntaxError> {
         self.visit(&self.0[0], scanner, fields)
     }
 

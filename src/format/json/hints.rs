@@ -33,9 +33,7 @@ pub fn kind_of(value: &[u8]) -> &'static str {
 pub fn for_key(order: &Order, field: &SortField, text: &[u8], items: &[Span]) -> Advice {
     order::path_suggestions::for_key(order, field, &paths(text, items)).unwrap_or_else(|| {
         let fields = describe_fields(text, items, &field.path);
-        Advice::new(format!(
-            "{fields} Correct the path. One that may be absent from all items takes `:optional`."
-        ))
+        Advice::new(fields + " Correct the path. One that may be absent from all items takes `:optional`.")
     })
 }
 
@@ -47,22 +45,17 @@ pub fn describe_fields(text: &[u8], values: &[Span], path: &FieldPath) -> String
         let parents: Vec<_> =
             values.iter().filter_map(|value| follow(text, value.start as usize, prefix).ok()?).collect();
         let Some(first) = parents.first() else { continue };
-        let mut names = DistinctNames::default();
-        for parent in &parents {
-            members(text, parent.start as usize, |name, _| names.add(name));
-        }
+        let names = member_names(text, &parents);
         let under = if known == 0 { String::new() } else { format!(" under {}", quote(prefix.join("."))) };
-        if names.0.is_empty() {
-            return format!(
-                "There are no fields{under}; the first value there is {}, {}.",
-                kind_of(first.of(text)),
-                quote(first.of(text))
-            );
+        if names.is_empty() {
+            let kind = kind_of(first.of(text));
+            let value = quote(first.of(text));
+            return format!("There are no fields{under}; the first value there is {kind}, {value}.");
         }
-        let dotted = !path.spelling.starts_with('/') && names.0.iter().any(|name| name.contains(['.', ',']));
+        let dotted = !path.spelling.starts_with('/') && names.iter().any(|name| name.contains(['.', ',']));
         let hint =
             if dotted { " A name with a dot or a comma needs a JSON Pointer, as in `/a.b`." } else { "" };
-        return format!("The fields{under} are {}.{hint}", list_names(&names.0));
+        return format!("The fields{under} are {}.{hint}", list_names(&names));
     }
     String::new()
 }
@@ -90,12 +83,12 @@ pub fn paths(text: &[u8], values: &[Span]) -> Vec<FieldPath> {
 
 /// Returns advice for a value that should have been an array. `parent` is the path that led to the value.
 pub fn describe_non_array(text: &[u8], value: Span, parent: &[String]) -> Advice {
-    let mut paths = DistinctNames::default();
+    let mut paths = Vec::new();
     find_arrays(text, value, parent, MAX_STEPS, &mut paths);
     let opening = &value.of(text)[1..];
-    if !paths.0.is_empty() {
+    if !paths.is_empty() {
         Advice::new("An array inside it can be sorted.")
-            .with_fixes(paths.0.iter().take(MAX_LISTED).map(|path| Fix::set("at", path)))
+            .with_fixes(paths.iter().take(MAX_LISTED).map(|path| Fix::set("at", path)))
     } else if value.of(text)[0] == b'"' && matches!(opening.trim_ascii_start(), [b'[' | b'{', ..]) {
         Advice::new(
             "It holds JSON, so that was encoded twice. Encode it once: pass the data itself where your library encodes it.",
@@ -111,12 +104,12 @@ pub fn describe_non_array(text: &[u8], value: Span, parent: &[String]) -> Advice
     }
 }
 
-fn find_arrays(text: &[u8], value: Span, parent: &[String], depth: usize, paths: &mut DistinctNames) {
+fn find_arrays(text: &[u8], value: Span, parent: &[String], depth: usize, paths: &mut Vec<String>) {
     let mut objects = Vec::new();
-    members(text, value.start as usize, |name, value| {
+    members(text, value, |name, value| {
         let steps = || [parent, &[name.to_owned()]].concat();
         match value.of(text)[0] {
-            b'[' => paths.add(&FieldPath::from_steps(steps()).spelling),
+            b'[' => add_distinct(paths, &FieldPath::from_steps(steps()).spelling),
             b'{' if depth > 1 && objects.len() < MAX_LISTED => objects.push((steps(), value)),
             _ => {}
         }
@@ -130,11 +123,9 @@ fn find_arrays(text: &[u8], value: Span, parent: &[String], depth: usize, paths:
 /// with the same names.
 fn holds_columns(text: &[u8], value: Span) -> bool {
     let mut labels = HashSet::new();
-    members(text, value.start as usize, |_, column| {
+    members(text, value, |_, column| {
         if labels.len() < 2 {
-            let mut names = DistinctNames::default();
-            members(text, column.start as usize, |name, _| names.add(name));
-            labels.insert(names.0);
+            labels.insert(member_names(text, &[column]));
         }
     });
     labels.len() == 1 && !labels.contains(&Vec::new())
@@ -162,7 +153,7 @@ pub fn parallel_array(text: &[u8], path: &FieldPath, array: Span, len: u64) -> O
 /// elements.
 fn children(text: &[u8], value: Span, mut visit: impl FnMut(&str, Span)) {
     if value.of(text)[0] != b'[' {
-        return members(text, value.start as usize, visit);
+        return members(text, value, visit);
     }
     // A syntax error only ends the list early, so it is ignored.
     let _ = Scanner::new(text, value.start as usize).array::<SyntaxError>(|scanner, index| {
@@ -174,10 +165,10 @@ fn children(text: &[u8], value: Span, mut visit: impl FnMut(&str, Span)) {
     });
 }
 
-/// Calls `visit` with the name and span of each member of the value at `start`, if that value is an object. Long names
-/// are cut short.
-fn members(text: &[u8], start: usize, mut visit: impl FnMut(&str, Span)) {
-    let mut scanner = Scanner::new(text, start);
+/// Calls `visit` with the name and span of each member of `parent`, if that value is an object. Long names are cut
+/// short.
+fn members(text: &[u8], parent: Span, mut visit: impl FnMut(&str, Span)) {
+    let mut scanner = Scanner::new(text, parent.start as usize);
     let mut buffer = Vec::new();
     if scanner.peek() == b'{' {
         // A syntax error only ends the list early, so it is ignored.
@@ -196,15 +187,19 @@ fn members(text: &[u8], start: usize, mut visit: impl FnMut(&str, Span)) {
     }
 }
 
-/// A list of distinct names in the order in which they were found. It keeps one more name than a message shows, to know
-/// whether to add "and more".
-#[derive(Default)]
-struct DistinctNames(Vec<String>);
+/// Returns the distinct names of the members of some values, in the order in which they are found.
+fn member_names(text: &[u8], values: &[Span]) -> Vec<String> {
+    let mut names = Vec::new();
+    for value in values {
+        members(text, *value, |name, _| add_distinct(&mut names, name));
+    }
+    names
+}
 
-impl DistinctNames {
-    fn add(&mut self, name: &str) {
-        if self.0.len() <= MAX_LISTED && !self.0.iter().any(|known| known == name) {
-            self.0.push(name.to_owned());
-        }
+/// Adds a name to a list that lacks it. The list keeps one more name than a message shows, to know whether to add "and
+/// more".
+fn add_distinct(names: &mut Vec<String>, name: &str) {
+    if names.len() <= MAX_LISTED && !names.iter().any(|known| known == name) {
+        names.push(name.to_owned());
     }
 }

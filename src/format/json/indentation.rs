@@ -3,7 +3,7 @@
 use std::sync::OnceLock;
 
 use super::scan::{Scanner, is_space};
-use crate::format::text::{InputWindow, RecordSeparator, Segment};
+use crate::format::text::{InputWindow, OutputFrame, RecordSeparator, Segment};
 use crate::problem::Problem;
 
 /// The output repeats the white space before every item, so white space longer than this many bytes is not kept.
@@ -48,13 +48,13 @@ impl ArrayIndentation {
         self.before_end.get_or_init(|| items[items.len() - len..].to_vec());
     }
 
-    pub fn separator(&self) -> Option<&RecordSeparator> {
-        self.separator.get()?.as_ref()
-    }
-
-    /// Returns the white space that stood before the array's `]`.
-    pub fn before_end(&self) -> &[u8] {
-        self.before_end.get().map_or(&[], Vec::as_slice)
+    /// Puts the recorded white space into the frame of the output, unless the output is to be compact.
+    pub fn apply(&self, frame: &mut OutputFrame) {
+        if let Some(Some(separator)) = self.separator.get() {
+            frame.separator = separator.clone();
+            frame.after.insert(0, self.before_end.get().cloned().unwrap_or_default().into());
+            frame.may_have_footer = true;
+        }
     }
 }
 

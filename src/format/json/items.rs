@@ -32,10 +32,10 @@ pub struct ItemScanner {
 }
 
 /// The reason why scanning a segment of JSON stopped before its end.
-enum ScanStop {
+pub enum ScanStop {
     SyntaxError(SyntaxError),
     Problem(Problem),
-    /// The caller's visitor asked for no more items.
+    /// The caller has found what it was looking for, and needs no more values.
     Enough,
 }
 
@@ -300,9 +300,8 @@ impl ItemKeyReader<'_, '_> {
             let value = span.of(scanner.text);
             let detail =
                 format!("{} is {}, but the input must be an array of arrays.", quote(value), kind_of(value));
-            return Err(Problem::at(segment.place(span.start), Code::NotAnArray, detail)
-                .with_cause(Cause::NeedsSort)
-                .into());
+            let problem = Problem::at(segment.place(span.start), Code::NotAnArray, detail);
+            return Err(problem.with_cause(Cause::NeedsSort).into());
         }
         scanner.array(|scanner, _| self.item(scanner))?;
         Ok(self.collector.end_array()?)

@@ -3,6 +3,7 @@
 use super::explain::ErrorContext;
 use super::field_finder::follow;
 use super::hints::{self, describe_fields, describe_non_array, kind_of};
+use super::items::ScanStop;
 use super::scan::{Scanner, Span, SyntaxError, check_document};
 use super::string::unescape;
 use crate::order::{self, FieldPath, array_index};
@@ -40,18 +41,6 @@ pub fn not_found(text: &[u8], document: Span, path: &FieldPath) -> Problem {
     Problem::new(Code::PathNotFound, detail).with_advice(advice)
 }
 
-/// The reason why the search for one step of a path stopped inside an array or an object.
-enum SearchStop {
-    Found,
-    SyntaxError(SyntaxError),
-}
-
-impl From<SyntaxError> for SearchStop {
-    fn from(error: SyntaxError) -> Self {
-        Self::SyntaxError(error)
-    }
-}
-
 /// Returns the offset of the first value that the path `steps` leads to. The text may be cut short anywhere after that
 /// offset.
 pub fn first_value(text: &[u8], steps: &[String]) -> Result<Option<usize>, SyntaxError> {
@@ -59,7 +48,7 @@ pub fn first_value(text: &[u8], steps: &[String]) -> Result<Option<usize>, Synta
     let buffer = &mut Vec::new();
     for step in steps {
         let pass = |scanner: &mut Scanner<'_>, is_wanted| {
-            if is_wanted { Err(SearchStop::Found) } else { Ok(scanner.value().map(drop)?) }
+            if is_wanted { Err(ScanStop::Enough) } else { Ok(scanner.value().map(drop)?) }
         };
         let outcome = match scanner.peek() {
             b'{' => scanner
@@ -68,9 +57,9 @@ pub fn first_value(text: &[u8], steps: &[String]) -> Result<Option<usize>, Synta
             _ => pass(&mut scanner, false),
         };
         match outcome {
-            Err(SearchStop::Found) => {}
-            Err(SearchStop::SyntaxError(error)) => return Err(error),
-            Ok(()) => return Ok(None),
+            Err(ScanStop::Enough) => {}
+            Err(ScanStop::SyntaxError(error)) => return Err(error),
+            _ => return Ok(None),
         }
     }
     scanner.peek();

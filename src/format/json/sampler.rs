@@ -8,9 +8,9 @@ use memchr::memmem;
 use super::field_finder::follow;
 use super::items::ItemScanner;
 use super::numbers::{NOTATION_OPENING_LEN, NumberNotation};
-use super::values::FieldValueReader;
-use crate::format::text::{InputWindow, Segment, SegmentCutter, Span, TextInputs};
-use crate::order::{FieldPath, FieldValue, KeySample, KeyType, Order, is_rfc_3339};
+use super::string::unescape;
+use crate::format::text::{Dialect, Segment, TextInputs};
+use crate::order::{FieldPath, KeySample, KeyType, Order, is_rfc_3339};
 use crate::problem::Problem;
 use crate::resources::Stash;
 
@@ -20,45 +20,41 @@ const NAME_SEARCH_LEN: usize = 1 << 20;
 /// A string of more than this many bytes cannot be a time, so it is not unescaped to find out.
 const MAX_TIME_LEN: usize = 100;
 
+/// Returns the dialect's order with its sort fields bound to the names that the first items have, and with the types
+/// that those items show.
+pub fn resolve_keys(
+    inputs: &mut TextInputs,
+    dialect: &dyn Dialect,
+    items: &ItemScanner,
+) -> Result<Order, Problem> {
+    let given = dialect.order();
+    // An array of plain numbers has no names and no times, and its fast path needs an input that has not been started.
+    if given.is_by_whole_record()
+        && NumberNotation::of(inputs.peek()?.view(NOTATION_OPENING_LEN)?.0).is_some()
+    {
+        return given.bind(|_| false, false);
+    }
+    let mut sampler = JsonKeySampler { stash: Stash::new(&inputs.resources), inputs, dialect, items };
+    let names = sampler.names(given)?;
+    let mut order = given.bind(|path| names.contains(&path.spelling), false)?;
+    sampler.infer_times(&mut order)?;
+    Ok(order)
+}
+
 /// Reads the first JSON items of a job, to bind the sort fields to their names and to infer which fields are times.
-pub struct JsonKeySampler<'a, Start> {
+struct JsonKeySampler<'a> {
     inputs: &'a mut TextInputs,
+    dialect: &'a dyn Dialect,
     items: &'a ItemScanner,
-    start: Start,
     stash: Stash,
 }
 
-impl<'a, Start: Fn(&mut InputWindow) -> Result<Option<Box<dyn SegmentCutter>>, Problem>>
-    JsonKeySampler<'a, Start>
-{
-    /// Prepares to sample the inputs. `start` returns the cutter for an input, as in [`TextInputs::start_next`].
-    pub fn new(inputs: &'a mut TextInputs, items: &'a ItemScanner, start: Start) -> Self {
-        Self { stash: Stash::new(&inputs.resources), inputs, items, start }
-    }
-
-    /// Returns the order with its sort fields bound to the names that the items have, and with the types that the items
-    /// show.
-    pub fn resolve_keys(mut self, given: &Order) -> Result<Order, Problem> {
-        // An array of plain numbers has no names and no times, and its fast path needs an input that has not been
-        // started.
-        if given.is_by_whole_record()
-            && NumberNotation::of(self.inputs.peek()?.view(NOTATION_OPENING_LEN)?.0).is_some()
-        {
-            return given.bind(|_| false, false);
-        }
-        let names = self.names(given)?;
-        let mut order = given.bind(|path| names.contains(&path.spelling), false)?;
-        self.infer_times(&mut order)?;
-        Ok(order)
-    }
-
-    fn preview(
-        &mut self,
-        order: &Order,
-        look: impl FnMut(&Segment) -> Result<bool, Problem>,
-    ) -> Result<(), Problem> {
+impl JsonKeySampler<'_> {
+    /// Calls `look` on the first segments of the inputs, until it returns false.
+    fn preview(&mut self, order: &Order, mut look: impl FnMut(&Segment) -> bool) -> Result<(), Problem> {
         let len = self.inputs.resources.limits.scan_len(order.fields.len());
-        self.inputs.preview(len, &self.start, &mut self.stash, look)
+        let start = |window: &mut _| self.dialect.start(window);
+        self.inputs.preview(len, start, &mut self.stash, |segment| Ok(look(segment)))
     }
 
     /// Returns the paths that end like a modifier, such as `start:time`, and that some item really has.
@@ -74,18 +70,19 @@ impl<'a, Start: Fn(&mut InputWindow) -> Result<Option<Box<dyn SegmentCutter>>, P
                     // Almost always no name has this ending, and a plain search of the text shows that quickly.
                     let ending = format!(":{}\"", path.spelling.rsplit(':').next().unwrap_or_default());
                     if memmem::find(text, ending.as_bytes()).is_some() {
-                        let has_it = |item: Span| {
-                            matches!(follow(text, item.start as usize, &path.steps), Ok(Some(_)))
-                        };
                         items.visit(segment, |item| {
                             let is_looked_at = passed + (item.start as usize) < NAME_SEARCH_LEN;
-                            found.extend((is_looked_at && has_it(item)).then(|| path.spelling.clone()));
+                            if is_looked_at
+                                && let Ok(Some(_)) = follow(text, item.start as usize, &path.steps)
+                            {
+                                found.insert(path.spelling.clone());
+                            }
                             is_looked_at
                         });
                     }
                 }
                 passed += text.len();
-                Ok(passed < NAME_SEARCH_LEN)
+                passed < NAME_SEARCH_LEN
             })?;
         }
         Ok(found)
@@ -94,37 +91,37 @@ impl<'a, Start: Fn(&mut InputWindow) -> Result<Option<Box<dyn SegmentCutter>>, P
     /// Gives the type `time` to each sort field that has no type and whose sampled values, apart from nulls, are all
     /// RFC 3339 date-times.
     fn infer_times(&mut self, order: &mut Order) -> Result<(), Problem> {
-        // The list has each sort field that may still be a time: its index, its path, and whether it has had a value
-        // yet.
-        let untyped = order.fields.iter().enumerate().filter(|(_, field)| field.key_type.is_none());
-        let mut open = Vec::from_iter(untyped.map(|(index, field)| (index, field.path.steps.clone(), false)));
+        // The list has each sort field that may still be a time: its index, and whether it has had a value yet.
+        let untyped = (0..order.fields.len()).filter(|&index| order.fields[index].key_type.is_none());
+        let mut open = Vec::from_iter(untyped.map(|index| (index, false)));
         let mut left = KeySample::MAX_ITEMS;
         let items = self.items;
         if !open.is_empty() {
             self.preview(order, |segment| {
-                let mut values = FieldValueReader::new(&segment.text);
-                Ok(items.visit(segment, |item| {
-                    open.retain_mut(|(_, steps, has_value)| {
-                        let span = follow(&segment.text, item.start as usize, steps).ok().flatten();
-                        let is_time = |value| matches!(value, FieldValue::Text(text) if str::from_utf8(&text).is_ok_and(is_rfc_3339));
-                        match span.map(|span| (span, span.of(&segment.text))) {
-                            None | Some((_, b"null")) => true,
-                            Some((span, [b'"', ..])) if span.len() <= MAX_TIME_LEN && is_time(values.get(Some(span))) => {
-                                *has_value = true;
-                                true
-                            }
-                            Some(_) => false,
-                        }
+                let text = &*segment.text;
+                items.visit(segment, |item| {
+                    open.retain_mut(|(index, has_value)| {
+                        let steps = &order.fields[*index].path.steps;
+                        let span = follow(text, item.start as usize, steps).ok().flatten();
+                        let value = span.map(|span| span.of(text)).filter(|value| *value != b"null");
+                        *has_value |= value.is_some();
+                        value.is_none_or(is_time)
                     });
                     left -= 1;
                     left > 0 && !open.is_empty()
-                }))
+                })
             })?;
         }
-        for (index, ..) in open.into_iter().filter(|(.., has_value)| *has_value) {
+        for (index, _) in open.into_iter().filter(|(_, has_value)| *has_value) {
             order.fields[index].key_type = Some(KeyType::Time);
             order.fields[index].is_inferred = true;
         }
         Ok(())
     }
+}
+
+/// Returns whether a JSON value is a string that holds an RFC 3339 date-time.
+fn is_time(value: &[u8]) -> bool {
+    let is_short_string = value[0] == b'"' && value.len() <= MAX_TIME_LEN;
+    is_short_string && str::from_utf8(unescape(value, &mut Vec::new())).is_ok_and(is_rfc_3339)
 }

@@ -2,6 +2,7 @@
 //! several lines, as jq prints them.
 
 use super::cut::{ArrayCut, cut};
+use super::items::ValueSeparator;
 use super::scan::{Scanner, is_one_value};
 use crate::format::text::{CutOutcome, InputWindow, SEARCH_LEN, SegmentCutter, line_end};
 use crate::problem::Problem;
@@ -10,28 +11,27 @@ use crate::problem::Problem;
 const MAX_SPANNING: usize = 4 << 20;
 
 /// Cuts a sequence of JSON values into segments, at line ends that lie between two values.
-pub struct SequenceCutter {
-    pub spans_lines: bool,
-}
+pub struct SequenceCutter(pub ValueSeparator);
 
 impl SegmentCutter for SequenceCutter {
     fn cut(&mut self, window: &mut InputWindow, len: usize) -> Result<CutOutcome, Problem> {
         let classifier = window.classifier();
-        line_end::cut_lines(window, len, b"", |text| match self.spans_lines {
+        line_end::cut_lines(window, len, b"", |text| match self.0 == ValueSeparator::WhiteSpace {
             true => cut(text, b'\n', classifier).map(|(ArrayCut::Between(end) | ArrayCut::Closed(end))| end),
             false => line_end::last(text, false),
         })
     }
 }
 
-/// Returns whether the input's first line is one whole JSON value, and more text or another input follows it.
-pub fn has_one_value_per_line(window: &mut InputWindow, has_more_inputs: bool) -> Result<bool, Problem> {
+/// Returns whether the inputs hold a sequence of JSON values. Either the first line is one whole value and more text or
+/// another input follows it, or the values span lines.
+pub fn is_sequence(window: &mut InputWindow, has_more_inputs: bool) -> Result<bool, Problem> {
     let verdict = window.search(SEARCH_LEN, |text, reaches_end| {
         let text = text.trim_ascii_start();
         let (line, rest) = text.split_at(memchr::memchr(b'\n', text).or(reaches_end.then_some(text.len()))?);
         (has_more_inputs || !rest.trim_ascii_start().is_empty()).then(|| is_one_value(line))
     })?;
-    Ok(verdict == Some(true))
+    Ok(verdict == Some(true) || has_values_over_lines(window, has_more_inputs)?)
 }
 
 /// Returns whether one of the input's first values spans several lines, and the inputs hold more values than that one.

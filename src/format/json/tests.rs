@@ -48,10 +48,8 @@ fn records_near_a_learned_shape_are_read_as_serde_json_reads_them() {
         for _ in 0..3_000 {
             let mut changed = record.to_owned();
             let start = rng.usize(..=record.len());
-            changed.replace_range(
-                start..(start + rng.usize(..3)).min(record.len()),
-                rng.choice(PIECES).unwrap(),
-            );
+            let end = (start + rng.usize(..3)).min(record.len());
+            changed.replace_range(start..end, rng.choice(PIECES).unwrap());
             let items = [record, record, record, record, record, record, &changed, record, record];
             check(&if rng.bool() { items.join("\n") } else { format!("[{}]", items.join(",")) });
         }
@@ -123,12 +121,9 @@ fn brackets_are_matched_across_words_of_the_stack() {
         let objects: Vec<_> = (0..depth).map(|_| rng.bool()).collect();
         let open: String = objects.iter().map(|&object| if object { "{\"a\":" } else { "[[]," }).collect();
         for wrong in 0..=depth {
-            let close = objects
-                .iter()
-                .enumerate()
-                .rev()
-                .map(|(level, &object)| if object != (level == wrong) { '}' } else { ']' });
-            check(&format!("[{open}0{}]", close.collect::<String>()));
+            let closer = |level: usize| if objects[level] != (level == wrong) { '}' } else { ']' };
+            let close: String = (0..depth).rev().map(closer).collect();
+            check(&format!("[{open}0{close}]"));
         }
     }
 }

@@ -122,11 +122,8 @@ pub fn detect_layouts(sample: &OpeningLines<'_>, stated: &StatedTimeOptions) -> 
     let Some(mut best) = all.first() else { return Vec::new() };
 
     // If only some messages have a named time, a timestamp that stands earlier and in more lines is the records' own.
-    best = all
-        .iter()
-        .filter(|other| other.extends(best, sample))
-        .min_by_key(|it| Reverse(it.count))
-        .unwrap_or(best);
+    let extending = all.iter().filter(|other| other.extends(best, sample));
+    best = extending.min_by_key(|other| Reverse(other.count)).unwrap_or(best);
     let mut as_many = all.iter().filter(|other| {
         let form = &other.layout.form;
         other.reads_same_lines(best, sample)
@@ -149,14 +146,12 @@ pub fn detect_layouts(sample: &OpeningLines<'_>, stated: &StatedTimeOptions) -> 
         _ => None,
     };
     best = preferred.unwrap_or(best);
-    let is_tied =
-        |other: &&LayoutVotes| other.rank() == best.rank() && other.layout.form.has_ambiguous_order();
-    let winners = if best.layout.form.has_ambiguous_order() {
-        all.iter().filter(is_tied).collect()
-    } else {
-        vec![best]
-    };
-    winners.into_iter().map(|votes| with_zone_words(votes, sample)).collect()
+    if !best.layout.form.has_ambiguous_order() {
+        return vec![with_zone_words(best, sample)];
+    }
+    let ambiguous = all.iter().filter(|other| other.layout.form.has_ambiguous_order());
+    let tied = ambiguous.filter(|other| other.rank() == best.rank());
+    tied.map(|votes| with_zone_words(votes, sample)).collect()
 }
 
 /// Returns the layouts that find a timestamp in the first group of opening lines that has one. The result is empty
@@ -168,19 +163,19 @@ pub fn candidates(sample: &OpeningLines<'_>, stated: &StatedTimeOptions) -> Vec<
 
 fn candidates_in(lines: &[(usize, &[u8])], stated: &StatedTimeOptions) -> Vec<TimestampLayout> {
     let lines = lines.iter().map(|(_, line)| *line).filter(|line| line.iter().any(u8::is_ascii_digit));
-    let positions = stated
-        .position
-        .clone()
-        .map_or_else(|| TimePosition::all_in(lines.clone()), |position| vec![position]);
-    let forms = stated.form.as_ref().map_or(LogTimestampForm::ALL, std::slice::from_ref);
-    let with_forms = |position: TimePosition| {
-        forms.iter().map(move |form| TimestampLayout {
-            position: position.clone(),
-            form: form.clone(),
-            zone_words: AcceptedZoneWords::None,
-        })
+    let positions = match &stated.position {
+        Some(position) => vec![position.clone()],
+        None => TimePosition::all_in(lines.clone()),
     };
-    let all = positions.into_iter().flat_map(with_forms);
+    let forms = stated.form.as_ref().map_or(LogTimestampForm::ALL, std::slice::from_ref);
+    let zone_words = AcceptedZoneWords::None;
+    let all = positions.into_iter().flat_map(|position| {
+        forms.iter().cloned().map(move |form| TimestampLayout {
+            position: position.clone(),
+            form,
+            zone_words,
+        })
+    });
     all.filter(|layout| lines.clone().any(|line| is_whole_time(layout, line))).collect()
 }
 
@@ -209,16 +204,13 @@ fn is_whole_time(layout: &TimestampLayout, line: &[u8]) -> bool {
 /// same in either order, but is accepted only if the sample is the whole input.
 pub fn check_unambiguous(layouts: &[TimestampLayout], sample: &OpeningLines<'_>) -> Result<(), Problem> {
     let [first, others @ ..] = layouts else { return Ok(()) };
-    let date = |layout: &TimestampLayout, line: &[u8]| layout.read(line).map(|stamp| stamp.time.date);
+    let date = |layout: &TimestampLayout, line: &[u8]| layout.find(line).map(|(_, stamp)| stamp.time.date);
     let differs = |line: &&[u8]| {
         others.iter().any(|other| !sample.is_whole_input || date(other, line) != date(first, line))
     };
-    let time = |line: &[u8]| {
-        let (start, stamp) = first.find(line)?;
-        Some(String::from_utf8_lossy(&line[start..][..stamp.len]).into_owned())
-    };
-    let Some(time) = sample.texts().filter(differs).find_map(time) else { return Ok(()) };
-    Err(ambiguous_date_error(&time))
+    let found = sample.texts().filter(differs).find_map(|line| Some((line, first.find(line)?)));
+    let Some((line, (start, stamp))) = found else { return Ok(()) };
+    Err(ambiguous_date_error(&String::from_utf8_lossy(&line[start..][..stamp.len])))
 }
 
 /// Returns the error for a timestamp whose order of day, month and year is ambiguous, with a fix for each order.
@@ -238,17 +230,14 @@ fn with_zone_words(votes: &LayoutVotes, sample: &OpeningLines<'_>) -> TimestampL
     let with = |zone_words| TimestampLayout { zone_words, ..votes.layout.clone() };
     let count_zones = |zone_words| {
         let layout = with(zone_words);
-        sample.texts().filter_map(|line| layout.read(line)).filter(|stamp| stamp.time.has_zone()).count()
+        sample.texts().filter_map(|line| layout.find(line)).filter(|(_, stamp)| stamp.time.has_zone()).count()
     };
-    let any = count_zones(AcceptedZoneWords::Any);
-    if any == 0 {
-        return with(AcceptedZoneWords::None);
-    }
-    if 10 * any >= 9 * votes.count {
-        with(AcceptedZoneWords::Any)
-    } else if 10 * count_zones(AcceptedZoneWords::Distinctive) >= votes.count {
-        with(AcceptedZoneWords::Distinctive)
-    } else {
-        with(AcceptedZoneWords::None)
-    }
+    with(match count_zones(AcceptedZoneWords::Any) {
+        0 => AcceptedZoneWords::None,
+        any if 10 * any >= 9 * votes.count => AcceptedZoneWords::Any,
+        _ if 10 * count_zones(AcceptedZoneWords::Distinctive) >= votes.count => {
+            AcceptedZoneWords::Distinctive
+        }
+        _ => AcceptedZoneWords::None,
+    })
 }

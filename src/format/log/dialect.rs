@@ -74,45 +74,39 @@ pub fn find(
     dialect.top = Bytes::from_static(inputs.peek()?.mark());
     let mut all = Vec::new();
     inputs.look_at_each(usize::MAX, |window| {
-        let found = detect_timestamps(window, &dialect.stated)?;
-        all.extend(found.map(|found| (window.position.input, window.name.clone(), found)));
+        all.extend(detect_timestamps(window, &dialect.stated)?);
         Ok(())
     })?;
-    let each = || all.iter().map(|(input, _, found)| (*input, found));
-    if !all.is_empty() && !each().any(|(_, found)| found.is_stated) {
+    if !all.is_empty() && !all.iter().any(|found| found.is_stated) {
         return Err(options_do_not_fit_error());
     }
-    check_comparable(each())?;
+    check_comparable(&all)?;
 
-    let first = each().map(|(_, found)| &found.first).min_by_key(|stamp| stamp.scale);
+    let first = all.iter().map(|found| &found.first).min_by_key(|stamp| stamp.scale);
     dialect.anchor = first.map(|stamp| LogTimeline::new(stamp, options.order.time_zone.clone()).anchor);
-    if options.order.time_zone.is_none() && each().any(|(_, found)| found.has_zone) {
-        dialect.warning = each().find_map(|(input, found)| {
-            let warning =
-                WarningKind::ZoneAssumed.with_fix(None).at(Place { input: Some(input), ..Place::default() });
-            Some(warning.quoting("this input", found.without_zone.as_ref()?))
-        });
+    if options.order.time_zone.is_none()
+        && all.iter().any(|found| found.has_zone)
+        && let Some((input, time)) = all.iter().find_map(|it| Some((it.input, it.without_zone.as_ref()?)))
+    {
+        let place = Place { input: Some(input), ..Place::default() };
+        dialect.warning = Some(WarningKind::ZoneAssumed.with_fix(None).at(place).quoting("this input", time));
     }
-    for (input, name, found) in all {
-        dialect.logs.insert(input, dialect.new_log(input, name, found));
-    }
+    dialect.logs = all.into_iter().map(|found| (found.input, dialect.new_log(found))).collect();
     Ok(Arc::new(dialect))
 }
 
 /// Refuses logs whose times cannot be compared, such as one with dates and one with seconds since a boot. Times of day
 /// can be placed among dates only if their own input has dates too.
-fn check_comparable<'f>(
-    all: impl Iterator<Item = (u32, &'f DetectedTimestamps)> + Clone,
-) -> Result<(), Problem> {
+fn check_comparable(all: &[DetectedTimestamps]) -> Result<(), Problem> {
     let kind = |scale| match scale {
         TimestampKind::Dated | TimestampKind::Yearless => "dates",
         TimestampKind::TimeOfDay => "times of day alone",
         TimestampKind::Uptime => "seconds since a boot",
     };
-    let main_kinds = Vec::from_iter(all.clone().map(|(_, found)| kind(found.times.main.form.kind())));
-    let mut kinds = all.map(|(input, found)| (input, kind(found.first.scale)));
+    let main_kind = |found: &DetectedTimestamps| kind(found.times.main.form.kind());
+    let differs = all.iter().any(|found| main_kind(found) != main_kind(&all[0]));
+    let mut kinds = all.iter().map(|found| (found.input, kind(found.first.scale)));
     let Some((_, first)) = kinds.next() else { return Ok(()) };
-    let differs = main_kinds.iter().any(|kind| *kind != main_kinds[0]);
     let Some((input, other)) = kinds.find(|(_, other)| differs && *other != first) else { return Ok(()) };
     let detail = format!(
         "This log has {other}, and the first has {first}, so they have no order among each other. Sort them apart, or have them written with dates."
@@ -147,7 +141,7 @@ impl LogDialect {
             sources.push(if is_this_time { KeyLocation::Line } else { KeyLocation::of(field, layout)? });
         }
         // If `by` uses groups of the pattern as other keys, only a group named `time` can hold the time.
-        let spot = layout.pattern.as_ref().and_then(|pattern| {
+        let position = layout.pattern.as_ref().and_then(|pattern| {
             let named = pattern.capture_names().position(|name| name == Some(TIME));
             let first = (!is_time.contains(&false)).then_some(usize::from(pattern.captures_len() > 1));
             Some(TimePosition::PatternGroup(pattern.clone(), named.or(first)?))
@@ -159,12 +153,10 @@ impl LogDialect {
             is_time.push(false);
             sources.push(KeyLocation::Line);
         }
+        let form = order.time_format.clone().map(LogTimestampForm::Stated);
         Ok(Self {
             ties,
-            stated: StatedTimeOptions {
-                position: spot,
-                form: order.time_format.clone().map(LogTimestampForm::Stated),
-            },
+            stated: StatedTimeOptions { position, form },
             fields: LineFields::new(sources, layout)?,
             order,
             layout: layout.clone(),
@@ -176,15 +168,15 @@ impl LogDialect {
         })
     }
 
-    fn new_log(&self, input: u32, name: Option<Arc<[u8]>>, found: DetectedTimestamps) -> Arc<LogScanner> {
+    fn new_log(&self, found: DetectedTimestamps) -> Arc<LogScanner> {
         let mut timeline = LogTimeline::new(&found.first, self.order.time_zone.clone());
         timeline.anchor = self.anchor.unwrap_or(timeline.anchor);
         Arc::new(LogScanner {
             timeline,
             times: found.times,
-            unique_as: self.order.is_unique_by_record.then_some(self.layout.inputs_before + input),
+            unique_as: self.order.is_unique_by_record.then_some(self.layout.inputs_before + found.input),
             first_offset: found.first_offset,
-            label: self.layout.has_labels.then(|| label(name.as_deref().unwrap_or(b"<stdin>"))),
+            label: self.layout.has_labels.then(|| label(found.name.as_deref().unwrap_or(b"<stdin>"))),
         })
     }
 }
@@ -205,15 +197,15 @@ impl Dialect for LogDialect {
     }
 
     fn start(&self, window: &mut InputWindow) -> Result<Option<Box<dyn SegmentCutter>>, Problem> {
-        let input = window.position.input;
-        let log = match self.logs.get(&input) {
+        let log = match self.logs.get(&window.position.input) {
             Some(log) => Arc::clone(log),
             None => match detect_timestamps(window, &self.stated)? {
-                Some(found) => self.new_log(input, window.name.clone(), found),
+                Some(found) => self.new_log(found),
                 None => return Ok(None),
             },
         };
-        let cutter = LogCutter::new(Arc::clone(&log), line_end::detect(window, false)?);
+        let line_end = line_end::detect(window, false)?;
+        let cutter = LogCutter { log: Arc::clone(&log), line_end, time_above: None };
         Ok(Some(with_input_details(Box::new(cutter), log)))
     }
 

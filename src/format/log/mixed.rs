@@ -4,10 +4,14 @@
 //! every known form, and only where a record's timestamp may stand. Each line is judged by itself, so no result
 //! depends on where a segment ends.
 
+use std::collections::BTreeSet;
+
 use super::pairs::{NamedValue, assignments, members};
 use super::position::{TimePosition, TimestampLayout, after_colours, continues_record, is_time_name};
 use super::prefix;
-use crate::order::{AcceptedZoneWords, LogTimestamp, LogTimestampForm, TimestampKind};
+use crate::order::{
+    AcceptedZoneWords, CachingTimestampReader, LogTimestamp, LogTimestampForm, TimestampKind,
+};
 
 /// Every form of timestamp has at least this many digits in its first `DIGITS_WINDOW` bytes, which rules out most
 /// text quickly.
@@ -28,6 +32,11 @@ impl FoundTimestamp {
     pub fn text<'l>(&self, line: &'l [u8]) -> &'l [u8] {
         &line[self.start..][..self.stamp.len]
     }
+
+    /// Returns the timestamp with `start` as its offset, or `None` if it is a time of day without a date.
+    fn dated_at(self, start: usize) -> Option<Self> {
+        (self.stamp.scale != TimestampKind::TimeOfDay).then_some(Self { start, ..self })
+    }
 }
 
 /// Finds the timestamp in each line of one log, in the log's main layout or else in any other known form.
@@ -37,24 +46,17 @@ pub struct TimestampFinder {
     pub main: TimestampLayout,
     /// The orders of day, month and year that some opening line has proved, as `25/03/2025` proves that the day is
     /// first. Each is an index into `LogTimestampForm::ALL`.
-    proven_orders: Vec<usize>,
+    proven_orders: BTreeSet<usize>,
 }
 
 impl TimestampFinder {
     /// Returns a finder for a log, and learns from its opening lines how its other forms order day and month.
     pub fn new<'l>(main: TimestampLayout, opening: impl Iterator<Item = &'l [u8]>) -> Self {
-        let mut times = Self { main, proven_orders: Vec::new() };
-        let mut proven_orders = Vec::new();
-        for line in opening.filter(|line| times.main.find(line).is_none()) {
-            let Some(found) = times.in_other_form(line) else { continue };
-            if let [(only, _)] = read_in_each_order(&line[found.start..])[..]
-                && !proven_orders.contains(&only)
-            {
-                proven_orders.push(only);
-            }
-        }
-        times.proven_orders = proven_orders;
-        times
+        let times = Self { main, proven_orders: BTreeSet::new() };
+        let others = opening.filter(|line| times.main.find(line).is_none());
+        let texts = others.filter_map(|line| Some(&line[times.in_other_form(line)?.start..]));
+        let unambiguous = texts.map(read_in_each_order).filter(|readings| readings.len() == 1);
+        Self { proven_orders: unambiguous.map(|readings| readings[0].0).collect(), ..times }
     }
 
     pub fn read(&self, line: &[u8]) -> Option<FoundTimestamp> {
@@ -65,8 +67,8 @@ impl TimestampFinder {
     /// fastest on consecutive lines.
     #[inline]
     pub fn reader(&self) -> impl FnMut(&[u8]) -> Option<FoundTimestamp> {
-        let mut main = self.main.reader();
-        move |line| match main(line) {
+        let mut main = CachingTimestampReader::new(&self.main.form, self.main.zone_words);
+        move |line| match self.main.position.find(line, |text| main.read(text)) {
             Some((start, stamp)) => Some(FoundTimestamp { stamp, start, is_ambiguous: false }),
             None => self.in_other_form(line),
         }
@@ -78,8 +80,7 @@ impl TimestampFinder {
         let TimestampLayout { position, form, .. } = &self.main;
         let at_main_position = || {
             let (start, found) = position.find(line, |text| self.in_any_form(text, position.is_named()))?;
-            Some(FoundTimestamp { start, ..found })
-                .filter(|found| found.stamp.scale != TimestampKind::TimeOfDay)
+            found.dated_at(start)
         };
         match position {
             // A log of seconds since a boot takes no other form, because such seconds cannot be compared with dates.
@@ -101,21 +102,18 @@ impl TimestampFinder {
             let text = &line[start..];
             let bracket = usize::from(text.starts_with(b"["));
             let has_message = |found: &FoundTimestamp| is_message(&text[bracket + found.stamp.len..]);
-            let plain = self.in_any_form(&text[bracket..], false).filter(has_message);
-            let found = plain
-                .map(|found| FoundTimestamp { start: bracket, ..found })
-                .or_else(|| self.in_field(text))?;
-            Some(FoundTimestamp { start: start + found.start, ..found })
+            match self.in_any_form(&text[bracket..], false).filter(has_message) {
+                Some(found) => Some(FoundTimestamp { start: start + bracket, ..found }),
+                None => {
+                    self.in_field(text).map(|found| FoundTimestamp { start: start + found.start, ..found })
+                }
+            }
         })
     }
 
     /// Finds a timestamp under a name such as `time`, in a text that is a JSON object or starts with `key=value`.
     fn in_field(&self, text: &[u8]) -> Option<FoundTimestamp> {
-        let read = |(_, start)| {
-            let found = self.in_any_form(&text[start..], true)?;
-            Some(FoundTimestamp { start, ..found })
-                .filter(|found| found.stamp.scale != TimestampKind::TimeOfDay)
-        };
+        let read = |(_, start)| self.in_any_form(&text[start..], true)?.dated_at(start);
         let is_time = |(name, _): &NamedValue<'_>| is_time_name(name);
         let name_len =
             text.iter().take_while(|byte| byte.is_ascii_alphanumeric() || b"_.@-".contains(byte)).count();
@@ -177,13 +175,9 @@ pub fn is_message(rest: &[u8]) -> bool {
 }
 
 /// Returns the values of `time_format` that would read an ambiguous timestamp, one for each possible meaning.
-pub fn formats_of(time: &str) -> Vec<String> {
+pub fn formats_of(time: &str) -> BTreeSet<String> {
     let readings = read_in_each_order(time.as_bytes());
-    let mut formats =
-        Vec::from_iter(readings.iter().flat_map(|(index, _)| LogTimestampForm::ALL[*index].formats(time)));
-    formats.sort();
-    formats.dedup();
-    formats
+    readings.iter().flat_map(|(index, _)| LogTimestampForm::ALL[*index].formats(time)).collect()
 }
 
 /// Reads the text in every form whose order of day, month and year is ambiguous. Returns each timestamp that results,

@@ -5,7 +5,7 @@ use regex::bytes::Regex;
 use super::pairs::{NamedValue, assignments, members};
 use crate::format::text::charset::UTF8_MARK;
 use crate::format::text::line_end::is_space;
-use crate::order::{AcceptedZoneWords, CachingTimestampReader, LogTimestamp, LogTimestampForm};
+use crate::order::{AcceptedZoneWords, LogTimestamp, LogTimestampForm};
 
 /// The names under which JSON and `key=value` logs keep their timestamps, in lower case and with the likeliest first.
 #[rustfmt::skip]
@@ -193,17 +193,6 @@ impl TimestampLayout {
     #[inline]
     pub fn find(&self, line: &[u8]) -> Option<(usize, LogTimestamp)> {
         self.position.find(line, |text| self.form.read(text, self.zone_words))
-    }
-
-    pub fn read(&self, line: &[u8]) -> Option<LogTimestamp> {
-        self.find(line).map(|(_, stamp)| stamp)
-    }
-
-    /// Returns a function that finds a line's timestamp and its offset. The function caches the last timestamp, and
-    /// so is fastest on consecutive lines.
-    pub fn reader(&self) -> impl FnMut(&[u8]) -> Option<(usize, LogTimestamp)> {
-        let mut reader = CachingTimestampReader::new(&self.form, self.zone_words);
-        move |line| self.position.find(line, |text| reader.read(text))
     }
 
     /// Returns whether a line in which no timestamp was found still looks like the start of a record, which deserves

@@ -9,14 +9,11 @@ use super::position::{TimePosition, TimestampLayout, continues_record, has_clock
 use super::prefix;
 use super::search::SAMPLE_LEN;
 use crate::compression::Coding;
-use crate::format::text::{Dialect, InputWindow, ReadOptions, TextInputs, line_end};
+use crate::format::text::{InputWindow, ReadOptions, Recognition, TextInputs, line_end};
 use crate::order::{
     KeyType, LogTimeline, LogTimestamp, LogTimestampForm, Order, SortField, TimestampKind, UtcInstant,
 };
 use crate::problem::Problem;
-
-/// The dialect of the inputs if they are recognised as logs, and `None` if they are not.
-type RecognisedDialect = Result<Option<Arc<dyn Dialect>>, Problem>;
 
 /// The number of bytes in the first check for a log. The check is short, because every sort of plain lines pays for
 /// it.
@@ -30,7 +27,7 @@ const ROTATION_SUFFIXES: [&str; 2] = ["bak", "old"];
 
 /// Recognises JSON Lines in a file such as `app.log` as a log, if there is no `by`. This check comes before the one
 /// for JSON, which would sort by whole objects.
-pub fn recognise_json_by_name(inputs: &mut TextInputs, options: &Arc<ReadOptions>) -> RecognisedDialect {
+pub fn recognise_json_by_name(inputs: &mut TextInputs, options: &Arc<ReadOptions>) -> Recognition {
     let window = inputs.peek()?;
     let is_json = has_log_name(window) && window.bytes().starts_with(b"{");
     if is_json && options.order.is_by_whole_record() { recognise_by_name(inputs, options) } else { Ok(None) }
@@ -38,15 +35,15 @@ pub fn recognise_json_by_name(inputs: &mut TextInputs, options: &Arc<ReadOptions
 
 /// Recognises an input as a log if it has timestamps and its name, such as `app.log`, or the options, such as
 /// `by=time`, suggest a log. The option `label` always means a log.
-pub fn recognise_by_name(inputs: &mut TextInputs, options: &Arc<ReadOptions>) -> RecognisedDialect {
+pub fn recognise_by_name(inputs: &mut TextInputs, options: &Arc<ReadOptions>) -> Recognition {
     let ReadOptions { layout, order } = &**options;
     if !is_by_time(order) {
         return Ok(None);
     }
     let has_time_options = order.time_zone.is_some() || order.time_format.is_some();
     let is_meant = layout.has_labels || !order.is_by_whole_record();
-    let stated =
-        StatedTimeOptions { position: None, form: order.time_format.clone().map(LogTimestampForm::Stated) };
+    let form = order.time_format.clone().map(LogTimestampForm::Stated);
+    let stated = StatedTimeOptions { position: None, form };
     let mut is_log = layout.has_labels;
     look_at_first(inputs, |window| {
         if is_log {
@@ -69,12 +66,12 @@ pub fn recognise_by_name(inputs: &mut TextInputs, options: &Arc<ReadOptions>) ->
 
 /// Recognises text as a log if its lines have timestamps, and sorting them as plain lines could split records or put
 /// them out of time order.
-pub fn recognise_by_content(inputs: &mut TextInputs, options: &Arc<ReadOptions>) -> RecognisedDialect {
+pub fn recognise_by_content(inputs: &mut TextInputs, options: &Arc<ReadOptions>) -> Recognition {
     let ReadOptions { layout, order } = &**options;
     if !order.is_by_whole_record() || !is_by_time(order) {
         return Ok(None);
     }
-    let mut trial = LineSortTrial { is_complete: true, ..LineSortTrial::default() };
+    let mut trial = LineSortTrial::default();
     let unseen = look_at_first(inputs, |window| {
         line_end::detect(window, false)?;
         let sample = OpeningLines::of(window, QUICK_SAMPLE_LEN)?;
@@ -87,7 +84,7 @@ pub fn recognise_by_content(inputs: &mut TextInputs, options: &Arc<ReadOptions>)
         }
         Ok(())
     })?;
-    let is_complete = trial.is_complete && unseen == 0;
+    let is_complete = !trial.is_partial && unseen == 0;
     if trial.timeline.is_none() {
         Ok(None)
     } else if trial.shows_harm() {
@@ -166,16 +163,12 @@ fn is_timetable(stamps: &[LogTimestamp]) -> bool {
 }
 
 /// Returns whether a timestamp at the offset `start` is in a position and a form that are typical of logs.
-fn is_typical_of_logs(
-    TimestampLayout { position, form, .. }: &TimestampLayout,
-    line: &[u8],
-    start: usize,
-) -> bool {
-    match (position, form) {
-        _ if position.is_named() => true,
+fn is_typical_of_logs(layout: &TimestampLayout, line: &[u8], start: usize) -> bool {
+    match (&layout.position, &layout.form) {
+        (position, _) if position.is_named() => true,
         (_, LogTimestampForm::Epoch | LogTimestampForm::DateAlone) => false,
         (TimePosition::LineStart(_) | TimePosition::AfterMark(b'[' | b']' | b'|'), _) => true,
-        (TimePosition::AfterWords(1), _) if !form.lacks_date_or_clock() => true,
+        (TimePosition::AfterWords(1), form) if !form.lacks_date_or_clock() => true,
         _ => prefix::starts(line).take(3).any(|at| at == start),
     }
 }
@@ -189,13 +182,13 @@ struct LineSortTrial {
     timed: [Vec<(Vec<u8>, UtcInstant)>; 2],
     /// Whether some record has several lines, which sorting as plain text would separate.
     splits_records: bool,
-    /// Whether the trial has seen every line of the inputs that were added to it.
-    is_complete: bool,
+    /// Whether the trial has seen only the opening of some input that was added to it.
+    is_partial: bool,
 }
 
 impl LineSortTrial {
     fn add(&mut self, sample: &OpeningLines<'_>, winners: &[TimestampLayout]) {
-        self.is_complete &= sample.is_whole_input;
+        self.is_partial |= !sample.is_whole_input;
         for (main, timed) in [winners.first(), winners.last()].into_iter().flatten().zip(&mut self.timed) {
             let times = TimestampFinder::new(main.clone(), sample.texts());
             let mut read = times.reader();

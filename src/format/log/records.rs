@@ -73,9 +73,9 @@ impl LogScanner {
     #[cold]
     fn ambiguous_time_error(&self, found: &FoundTimestamp, line: &[u8], place: Place) -> Problem {
         let time = String::from_utf8_lossy(found.text(line));
-        let mut problem = self.timeline.conflicting_zone(&found.stamp).map_or_else(
-            || ambiguous_date_error(&time),
-            |zone| {
+        let mut problem = match self.timeline.conflicting_zone(&found.stamp) {
+            None => ambiguous_date_error(&time),
+            Some(zone) => {
                 let detail = format!(
                     "The time {} cannot be placed, as some times are in {}, which is unknown or has several meanings, and others are not. State the ⟨time_zone⟩ that it belongs to.",
                     quote(&*time),
@@ -83,8 +83,8 @@ impl LogScanner {
                 );
                 let fixes = zone.zones().iter().map(|name| Fix::set("time_zone", *name));
                 Problem::new(Code::InvalidKey, detail).with_advice(Advice::default().with_fixes(fixes))
-            },
-        );
+            }
+        };
         problem.place = place;
         problem
     }
@@ -110,24 +110,17 @@ impl LogScanner {
                 break;
             }
         }
-        stamps
-            .iter()
-            .rfold(segment.time_above, |above, stamp| Some(self.timeline.place(stamp, above).seconds))
+        let place = |above, stamp| Some(self.timeline.place(stamp, above).seconds);
+        stamps.iter().rfold(segment.time_above, place)
     }
 }
 
 /// Cuts one log into segments that end between records.
 pub struct LogCutter {
-    log: Arc<LogScanner>,
-    line_end: &'static [u8],
+    pub log: Arc<LogScanner>,
+    pub line_end: &'static [u8],
     /// The Unix time of the last record of the previous segment.
-    time_above: Option<i64>,
-}
-
-impl LogCutter {
-    pub fn new(log: Arc<LogScanner>, line_end: &'static [u8]) -> Self {
-        Self { log, line_end, time_above: None }
-    }
+    pub time_above: Option<i64>,
 }
 
 impl SegmentCutter for LogCutter {

@@ -1,5 +1,7 @@
 //! Finds the timestamps in the opening of one input, by the options if they fit and otherwise by detection.
 
+use std::sync::Arc;
+
 use super::detect::{OpeningLines, StatedTimeOptions, check_unambiguous, detect_layouts};
 use super::mixed::TimestampFinder;
 use crate::format::text::{InputWindow, line_end};
@@ -13,6 +15,9 @@ const LONG_SAMPLE_LEN: usize = 4 << 20;
 
 /// What the opening lines of one log show about its timestamps.
 pub struct DetectedTimestamps {
+    pub input: u32,
+    /// The name of the input's file, if the input is a file.
+    pub name: Option<Arc<[u8]>>,
     pub times: TimestampFinder,
     /// The first of the most informative timestamps, so that one with a year is preferred to one without.
     pub first: LogTimestamp,
@@ -41,21 +46,17 @@ pub fn detect_timestamps(
         }
         // The options may be meant for another of the job's logs, so an input that they do not fit is tried without
         // them.
-        let as_stated = detect_layouts(&sample, stated);
-        let is_stated = !as_stated.is_empty();
-        let winners = if is_stated || stated.is_empty() {
-            as_stated
-        } else {
-            detect_layouts(&sample, &StatedTimeOptions::default())
-        };
+        let mut winners = detect_layouts(&sample, stated);
+        let is_stated = !winners.is_empty();
+        if !is_stated && !stated.is_empty() {
+            winners = detect_layouts(&sample, &StatedTimeOptions::default());
+        }
         let Some(main) = winners.first() else { continue };
         check_unambiguous(&winners, &sample)?;
         let times = TimestampFinder::new(main.clone(), sample.texts());
         let mut read = times.reader();
-        let all = Vec::from_iter(
-            sample.lines.iter().filter_map(|&(offset, line)| Some((offset, line, read(line)?))),
-        );
-        drop(read);
+        let timed = sample.lines.iter().filter_map(move |&(offset, line)| Some((offset, line, read(line)?)));
+        let all = Vec::from_iter(timed);
         let stamps = || all.iter().map(|(.., found)| &found.stamp);
         let without_zone = all.iter().find(|(.., found)| !found.stamp.time.has_zone());
         return Ok(Some(DetectedTimestamps {
@@ -65,6 +66,8 @@ pub fn detect_timestamps(
             has_zone: stamps().any(|stamp| stamp.time.has_zone()),
             without_zone: without_zone.map(|(_, line, found)| found.text(line).to_vec()),
             times,
+            input: window.position.input,
+            name: window.name.clone(),
         }));
     }
     if !stated.is_empty() {
