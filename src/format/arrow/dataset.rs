@@ -75,7 +75,7 @@ impl Dataset {
     /// Translates the path to a column in [`columns`](Self::columns) into the path to its array in a decoded batch.
     pub fn path_in_batches(&self, path: &[usize]) -> Vec<usize> {
         match &self.files {
-            DatasetFiles::Parquet(files) => files.route_in_batches(path),
+            DatasetFiles::Parquet(files) => files.path_in_batches(path),
             DatasetFiles::Arrow(_) => path.to_vec(),
         }
     }

@@ -36,13 +36,6 @@ pub fn leaves(array: &ArrayRef) -> Vec<ArrayRef> {
     array.to_data().child_data().iter().flat_map(|child| leaves(&make_array(child.clone()))).collect()
 }
 
-/// Returns a nested type with the type of each child replaced by `child_type`, which is called in the children's order.
-fn with_child_types(data_type: &DataType, mut child_type: impl FnMut(&DataType) -> DataType) -> DataType {
-    with_child_fields(data_type, |field| {
-        Arc::new(field.as_ref().clone().with_data_type(child_type(field.data_type())))
-    })
-}
-
 /// Returns a nested type with each child field replaced by the result of `child`.
 pub fn with_child_fields(data_type: &DataType, mut child: impl FnMut(&FieldRef) -> FieldRef) -> DataType {
     use DataType::*;
@@ -58,14 +51,6 @@ pub fn with_child_fields(data_type: &DataType, mut child: impl FnMut(&FieldRef) 
         RunEndEncoded(ends, values) => RunEndEncoded(child(ends), child(values)),
         leaf => leaf.clone(),
     }
-}
-
-/// Returns a type in which each leaf type is replaced by the result of `change`.
-pub fn map_leaf_types(data_type: &DataType, change: &impl Fn(&DataType) -> DataType) -> DataType {
-    if child_fields(data_type).is_empty() {
-        return change(data_type);
-    }
-    with_child_types(data_type, |child| map_leaf_types(child, change))
 }
 
 /// Returns an array in which each leaf is replaced by the result of `change`, or kept if that result is `None`. The
@@ -84,7 +69,9 @@ pub fn map_leaves(
         return Ok(Arc::clone(array));
     }
     let mut types = changed.iter().map(|child| child.data_type().clone());
-    let data_type = with_child_types(array.data_type(), |old| types.next().unwrap_or_else(|| old.clone()));
+    let data_type = with_child_fields(array.data_type(), |field| {
+        Arc::new(field.as_ref().clone().with_data_type(types.next().expect("each child has a field")))
+    });
     let builder = data.into_builder().data_type(data_type);
     builder.child_data(changed.iter().map(|child| child.to_data()).collect()).build().map(make_array)
 }

@@ -23,7 +23,7 @@ pub fn find_keys(order: &Order, columns: &[TypedColumn]) -> Result<(Order, Vec<T
     let names = names_of(columns);
     let is_name = |path: &FieldPath| {
         let is_field =
-            || follow(&path.steps, columns).is_some_and(|(route, _)| route.len() == path.steps.len());
+            || follow(&path.steps, columns).is_some_and(|(indices, _)| indices.len() == path.steps.len());
         !binding::columns_named(&names, path).is_empty() || is_field()
     };
     let given = order.bind(is_name, false)?;
@@ -34,16 +34,12 @@ pub fn find_keys(order: &Order, columns: &[TypedColumn]) -> Result<(Order, Vec<T
             let detail = "Keys in the manner of GNU sort cut up lines, and the input has none. Name its columns in ⟨by⟩.";
             return Err(Problem::option(detail));
         }
-        for (route, column) in find(field, columns, &names, &given)? {
-            let ColumnKind::Key(meaning) = column.kind else {
+        for (index_path, column) in find(field, columns, &names, &given)? {
+            let ColumnKind::Key(representation) = column.kind else {
                 return Err(unsortable_column_error(field, column));
             };
             fields.push(field.clone());
-            keys.push(TypedKeyColumn {
-                index_path: route,
-                representation: meaning,
-                ranks: column.ranks.clone(),
-            });
+            keys.push(TypedKeyColumn { index_path, representation, ranks: column.ranks.clone() });
         }
     }
     let mut order = given;
@@ -101,14 +97,14 @@ fn follow<'c>(steps: &[String], columns: &'c [TypedColumn]) -> Option<(Vec<usize
     else {
         return None;
     };
-    let (mut route, column) = match &columns[index].kind {
+    let (mut path, column) = match &columns[index].kind {
         ColumnKind::Struct(fields) if !further.is_empty() => follow(further, fields)?,
         ColumnKind::Key(_) if !further.is_empty() => return None,
         // A path into a list ends at the list, so that the error can name the list as a column that cannot be a key.
         _ => (Vec::new(), &columns[index]),
     };
-    route.insert(0, index);
-    Some((route, column))
+    path.insert(0, index);
+    Some((path, column))
 }
 
 fn not_found(field: &SortField, columns: &[TypedColumn], order: &Order) -> Problem {

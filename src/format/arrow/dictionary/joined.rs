@@ -6,10 +6,9 @@ use arrow_array::{Array, ArrayRef, UInt64Array};
 use arrow_select::take::take;
 use foldhash::HashMap;
 
-use crate::format::arrow::array::block;
 use crate::format::arrow::array::measure::expanded_len;
 use crate::format::arrow::array::nested::{compact, concat_arrays};
-use crate::format::arrow::array::values;
+use crate::format::arrow::array::{block, values};
 use crate::format::arrow::errors::{ARROW_ERRORS, internal};
 use crate::problem::{Problem, quote};
 use crate::resources::{Charge, Resources};
@@ -70,7 +69,15 @@ impl JoinedDictionary {
         } else {
             let known = self.len;
             let codes = self.add_new(values)?;
-            self.check(&codes, known, most)?;
+            if self.len as u64 > most {
+                return Err(ARROW_ERRORS.unsupported(format!(
+                    "The dictionaries of {} have more values together than the {most} that its type of index can tell \
+                     apart. Give it a wider index, or store it without a dictionary.",
+                    self.name
+                )));
+            } else if self.is_ordered {
+                ARROW_ERRORS.check_order(&self.name, &codes, known)?;
+            }
             codes.into()
         };
         self.last_added = Some((Arc::clone(values), Arc::clone(&codes), charge));
@@ -80,7 +87,11 @@ impl JoinedDictionary {
     /// Appends the values that the joined dictionary lacks, and returns the codes of all the given values.
     fn add_new(&mut self, values: &ArrayRef) -> Result<Vec<usize>, Problem> {
         if self.codes.is_empty() {
-            self.index_first_part()?;
+            let first = &self.parts[0];
+            self.charge.grow(first.len() * ENTRY_OVERHEAD + expanded_len(first))?;
+            for (code, bytes) in hashable_values(first).enumerate() {
+                self.codes.entry(bytes?).or_insert(code);
+            }
         }
         let mut new = Vec::new();
         let mut codes = Vec::with_capacity(values.len());
@@ -106,26 +117,6 @@ impl JoinedDictionary {
         self.charge.grow(expanded_len(&part))?;
         self.len += part.len();
         self.parts.push(part);
-        Ok(())
-    }
-
-    fn check(&self, codes: &[usize], known: usize, most: u64) -> Result<(), Problem> {
-        if self.len as u64 > most {
-            return Err(ARROW_ERRORS.unsupported(format!(
-                "The dictionaries of {} have more values together than the {most} that its type of index can tell apart. \
-                 Give it a wider index, or store it without a dictionary.",
-                self.name
-            )));
-        }
-        if self.is_ordered { ARROW_ERRORS.check_order(&self.name, codes, known) } else { Ok(()) }
-    }
-
-    fn index_first_part(&mut self) -> Result<(), Problem> {
-        let first = &self.parts[0];
-        self.charge.grow(first.len() * ENTRY_OVERHEAD + expanded_len(first))?;
-        for (code, bytes) in hashable_values(first).enumerate() {
-            self.codes.entry(bytes?).or_insert(code);
-        }
         Ok(())
     }
 

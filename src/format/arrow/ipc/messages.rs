@@ -30,18 +30,13 @@ pub struct IpcMessages {
     pub schema: Arc<Schema>,
     /// The custom metadata in an Arrow file's footer, or `None` if the input is a stream.
     pub file_metadata: Option<Metadata>,
-    next: NextMessage,
-    resources: Arc<Resources>,
-    _charge: Charge,
-}
-
-/// The position of the next message in an Arrow input.
-enum NextMessage {
-    /// In a stream, the next message starts at this offset.
-    InStream(u64),
-    /// In a file, the footer lists the offsets of the messages, which are read with the dictionaries first. The number
-    /// is how many of the file's bytes no message has used yet, which exposes a footer that lists messages repeatedly.
-    InFile(std::vec::IntoIter<u64>, u64),
+    /// The offsets of a file's unread messages, as its footer lists them, with the dictionaries first.
+    offsets: std::vec::IntoIter<u64>,
+    /// The total length of the messages that have been read. In a stream, this is the offset of the next message. In a
+    /// file, it exposes a footer that lists messages repeatedly.
+    used_len: u64,
+    pub resources: Arc<Resources>,
+    charge: Charge,
 }
 
 /// One message of an Arrow input: its header, and the location of its unread body.
@@ -57,43 +52,44 @@ impl IpcMessages {
     pub fn open(input: RandomAccessInput, resources: &Arc<Resources>) -> Result<Self, Problem> {
         let opening =
             input.read(0, input.len.min(ARROW_FILE_MAGIC.len() as u64) as usize)?.unwrap_or_default();
+        let mut messages = Self {
+            input,
+            schema: Arc::new(Schema::empty()),
+            file_metadata: None,
+            offsets: Default::default(),
+            used_len: 0,
+            resources: Arc::clone(resources),
+            charge: resources.charge(0)?,
+        };
         if opening == ARROW_FILE_MAGIC {
-            return Self::open_file(input, resources);
+            return messages.read_footer().map(|()| messages);
         } else if opening.starts_with(FEATHER_V1_MAGIC) {
-            return Err(ERRORS.unsupported(
-                "The input is Feather of version 1, which is not Arrow. Write it as version 2.",
-            ));
+            let detail = "The input is Feather of version 1, which is not Arrow. Write it as version 2.";
+            return Err(ERRORS.unsupported(detail));
         }
-        let first =
-            IpcMessage::at(&input, 0, resources)?.ok_or_else(|| ERRORS.damaged("it has no schema"))?;
-        let _charge = resources.charge(SCHEMA_FACTOR * first.header.len())?;
+        let first = messages.message_at(0)?.ok_or_else(|| ERRORS.damaged("it has no schema"))?;
+        messages.charge.grow(SCHEMA_FACTOR * first.header.len())?;
         let schema = schema(first.header()?.header_as_schema())?;
-        let next = NextMessage::InStream(first.end());
-        Ok(Self { input, schema, file_metadata: None, next, resources: Arc::clone(resources), _charge })
+        Ok(Self { schema, used_len: first.end(), ..messages })
     }
 
-    fn open_file(input: RandomAccessInput, resources: &Arc<Resources>) -> Result<Self, Problem> {
-        let end = input.len.saturating_sub(NUMBER_LEN + ARROW_FILE_MAGIC.len() as u64);
-        let tail = read(&input, end, (input.len - end) as usize, resources)?;
-        let len = tail.strip_suffix(ARROW_FILE_MAGIC).and_then(number).filter(|&len| u64::from(len) <= end);
+    /// Reads the schema, the metadata and the offsets of the messages from the footer of an Arrow file.
+    fn read_footer(&mut self) -> Result<(), Problem> {
+        let end = self.input.len.saturating_sub(NUMBER_LEN + ARROW_FILE_MAGIC.len() as u64);
+        let tail = self.read(end, self.input.len - end)?;
+        let len = tail.strip_suffix(ARROW_FILE_MAGIC).and_then(number).filter(|&len| len <= end);
         let len = len.ok_or_else(|| ERRORS.cut_short())?;
-        let bytes = read(&input, end - u64::from(len), len as usize, resources)?;
-        let _charge = resources.charge(SCHEMA_FACTOR * bytes.len())?;
+        let bytes = self.read(end - len, len)?;
+        self.charge.grow(SCHEMA_FACTOR * bytes.len())?;
         let footer = root_as_footer_with_opts(&verifier_limits(&bytes), &bytes).map_err(malformed)?;
 
         let blocks = [footer.dictionaries(), footer.recordBatches()].into_iter().flatten().flatten();
-        let offsets = Vec::from_iter(blocks.map(|block| block.offset().cast_unsigned()));
+        self.offsets = Vec::from_iter(blocks.map(|block| block.offset().cast_unsigned())).into_iter();
         let pairs = footer.custom_metadata().into_iter().flatten();
-        let metadata =
-            pairs.filter_map(|pair| Some((pair.key()?.to_owned(), pair.value()?.to_owned()))).collect();
-        Ok(Self {
-            schema: schema(footer.schema())?,
-            next: NextMessage::InFile(offsets.into_iter(), input.len),
-            input,
-            file_metadata: Some(metadata),
-            resources: Arc::clone(resources),
-            _charge,
-        })
+        let pairs = pairs.filter_map(|pair| Some((pair.key()?.to_owned(), pair.value()?.to_owned())));
+        self.file_metadata = Some(pairs.collect());
+        self.schema = schema(footer.schema())?;
+        Ok(())
     }
 
     /// Returns the number of rows in the whole input, as claimed by the headers of its batches.
@@ -108,28 +104,57 @@ impl IpcMessages {
     }
 
     pub fn next(&mut self) -> Result<Option<IpcMessage>, Problem> {
-        match &mut self.next {
-            NextMessage::InFile(offsets, untaken) => {
-                let Some(offset) = offsets.next() else { return Ok(None) };
-                let message = IpcMessage::at(&self.input, offset, &self.resources)?;
-                let message = message.ok_or_else(|| ERRORS.damaged("its index points past its batches"))?;
-                let left = untaken.checked_sub(message.end() - offset);
-                *untaken = left.ok_or_else(|| ERRORS.damaged("its index lists the same bytes again"))?;
-                Ok(Some(message))
+        let is_file = self.file_metadata.is_some();
+        let next = if is_file { self.offsets.next() } else { Some(self.used_len) };
+        let Some(offset) = next else { return Ok(None) };
+        let message = self.message_at(offset)?;
+        match &message {
+            Some(message) => self.used_len += message.end() - offset,
+            None if is_file => return Err(ERRORS.damaged("its index points past its batches")),
+            None if self.input.len - offset > 2 * NUMBER_LEN => {
+                let detail =
+                    "The input goes on after the end of its stream. Give each stream as an input of its own.";
+                return Err(ERRORS.unsupported(detail));
             }
-            NextMessage::InStream(offset) => {
-                let message = IpcMessage::at(&self.input, *offset, &self.resources)?;
-                match &message {
-                    Some(message) => *offset = message.end(),
-                    None if self.input.len - *offset > 2 * NUMBER_LEN => {
-                        let detail = "The input goes on after the end of its stream. Give each stream as an input of its own.";
-                        return Err(ERRORS.unsupported(detail));
-                    }
-                    None => {}
-                }
-                Ok(message)
-            }
+            None => {}
         }
+        if self.used_len > self.input.len {
+            return Err(ERRORS.damaged("its index lists the same bytes again"));
+        }
+        Ok(message)
+    }
+
+    /// Reads the header of the message at `offset`. Returns `None` at the end of a stream, with or without an end
+    /// marker.
+    fn message_at(&self, mut offset: u64) -> Result<Option<IpcMessage>, Problem> {
+        if offset == self.input.len {
+            return Ok(None);
+        }
+        let mut prefix = self.read(offset, NUMBER_LEN)?;
+        // Streams that were written before 2019 have no continuation marker.
+        if prefix == ARROW_CONTINUATION {
+            offset += NUMBER_LEN;
+            prefix = self.read(offset, NUMBER_LEN)?;
+        }
+        let Some(len @ 1..) = number(&prefix) else { return Ok(None) };
+        let header = self.read(offset + NUMBER_LEN, len)?;
+        let body_offset = offset + NUMBER_LEN + len;
+        let parsed = parse(&header)?;
+        let (version, body_len) = (parsed.version(), parsed.bodyLength().cast_unsigned());
+        if !self.input.contains_range(body_offset, body_len) {
+            return Err(ERRORS.cut_short());
+        }
+        let input = self.input.clone();
+        Ok(Some(IpcMessage { version, header, input, body_offset, body_len: body_len as usize }))
+    }
+
+    /// Returns `len` bytes of the input at `offset`, which are charged to the memory budget until they are dropped.
+    fn read(&self, offset: u64, len: u64) -> Result<Bytes, Problem> {
+        if !self.input.contains_range(offset, len) {
+            return Err(ERRORS.cut_short());
+        }
+        let charge = self.resources.charge(len as usize)?;
+        Ok(guarded(self.input.read(offset, len as usize)?.unwrap_or_default(), charge))
     }
 }
 
@@ -149,33 +174,6 @@ fn schema(schema: Option<arrow_ipc::Schema<'_>>) -> Result<Arc<Schema>, Problem>
 }
 
 impl IpcMessage {
-    /// Reads the header of the message at `offset`. Returns `None` at the end of a stream, with or without an end
-    /// marker.
-    fn at(
-        input: &RandomAccessInput,
-        mut offset: u64,
-        resources: &Arc<Resources>,
-    ) -> Result<Option<Self>, Problem> {
-        if offset == input.len {
-            return Ok(None);
-        }
-        let mut prefix = read(input, offset, NUMBER_LEN as usize, resources)?;
-        // Streams that were written before 2019 have no continuation marker.
-        if prefix == ARROW_CONTINUATION {
-            offset += NUMBER_LEN;
-            prefix = read(input, offset, NUMBER_LEN as usize, resources)?;
-        }
-        let Some(len @ 1..) = number(&prefix) else { return Ok(None) };
-        let header = read(input, offset + NUMBER_LEN, len as usize, resources)?;
-        let body_offset = offset + NUMBER_LEN + u64::from(len);
-        let parsed = parse(&header)?;
-        let (version, body_len) = (parsed.version(), parsed.bodyLength().cast_unsigned());
-        if !input.contains_range(body_offset, body_len) {
-            return Err(ERRORS.cut_short());
-        }
-        Ok(Some(Self { version, header, input: input.clone(), body_offset, body_len: body_len as usize }))
-    }
-
     fn end(&self) -> u64 {
         self.body_offset + self.body_len as u64
     }
@@ -242,19 +240,6 @@ pub fn compression(batch: RecordBatch<'_>) -> Option<CompressionType> {
     batch.compression().map(|compression| compression.codec())
 }
 
-fn number(bytes: &[u8]) -> Option<u32> {
-    bytes.try_into().ok().map(u32::from_le_bytes)
-}
-
-fn read(
-    input: &RandomAccessInput,
-    offset: u64,
-    len: usize,
-    resources: &Arc<Resources>,
-) -> Result<Bytes, Problem> {
-    if !input.contains_range(offset, len as u64) {
-        return Err(ERRORS.cut_short());
-    }
-    let charge = resources.charge(len)?;
-    Ok(guarded(input.read(offset, len)?.unwrap_or_default(), charge))
+fn number(bytes: &[u8]) -> Option<u64> {
+    Some(u32::from_le_bytes(bytes.try_into().ok()?).into())
 }

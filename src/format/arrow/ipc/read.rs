@@ -15,8 +15,7 @@ use super::{ERRORS, decoding_types};
 use crate::engine::lock;
 use crate::format::arrow::array::measure;
 use crate::format::arrow::array::nested::{array_count, concat_arrays, leaf_fields};
-use crate::format::arrow::columns::TypedColumn;
-use crate::format::arrow::columns::describe;
+use crate::format::arrow::columns::{TypedColumn, describe};
 use crate::format::arrow::dictionary::codes::{DictionaryRecoding, JoinedDictionaries};
 use crate::format::arrow::input::RandomAccessInput;
 use crate::format::arrow::reader::{DecodeRound, InputReader};
@@ -50,7 +49,6 @@ struct IpcReader {
     /// A batch that did not fit in the previous round, and so starts the next one.
     left_over: Option<IpcMessage>,
     learned: Arc<Mutex<LearnedFromBatches>>,
-    resources: Arc<Resources>,
 }
 
 /// The schema and dictionaries with which any thread can decode an input's record batches.
@@ -103,14 +101,9 @@ impl IpcDataset {
     fn reader(&self, messages: IpcMessages) -> Result<Box<dyn InputReader>, Problem> {
         let decoding_schema = Arc::new(decoding_types::schema(&messages.schema));
         decoding_types::check_types(&decoding_schema)?;
-        Ok(Box::new(IpcReader {
-            messages,
-            dictionaries: InputDictionaries::new(&decoding_schema),
-            decoding_schema,
-            left_over: None,
-            learned: Arc::clone(&self.learned),
-            resources: Arc::clone(&self.resources),
-        }))
+        let dictionaries = InputDictionaries::new(&decoding_schema);
+        let learned = Arc::clone(&self.learned);
+        Ok(Box::new(IpcReader { messages, decoding_schema, dictionaries, left_over: None, learned }))
     }
 
     pub fn layout(&self) -> Result<IpcLayout, Problem> {
@@ -131,12 +124,12 @@ impl IpcReader {
         if let Some(message) = self.left_over.take() {
             return Ok(Some(message));
         }
-        let Self { messages, decoding_schema, dictionaries, resources, .. } = self;
-        while let Some(message) = messages.next()? {
+        while let Some(message) = self.messages.next()? {
             let Some(batch) = message.header()?.header_as_dictionary_batch() else {
                 return Ok(Some(message));
             };
-            *memory += dictionaries.read(&message, batch, decoding_schema, resources)?;
+            *memory +=
+                self.dictionaries.read(&message, batch, &self.decoding_schema, &self.messages.resources)?;
         }
         Ok(None)
     }
@@ -186,7 +179,7 @@ impl IpcReader {
         #[expect(deprecated, reason = "the library's reader knows a dictionary by nothing else")]
         let recoding =
             lock(&self.learned).dictionaries.join(&schema, |field| dictionaries.get(&field.dict_id()?))?;
-        let resources = Arc::clone(&self.resources);
+        let resources = Arc::clone(&self.messages.resources);
         Ok(Arc::new(IpcBatchDecoder { schema, dictionaries, recoding, resources }))
     }
 }
@@ -216,7 +209,7 @@ impl InputReader for IpcReader {
             };
             prepared.push((decoder, task));
         }
-        let resources = Arc::clone(&self.resources);
+        let resources = Arc::clone(&self.messages.resources);
         let decode = move || resources.map(prepared, |(decoder, task)| task.decode(decoder));
         Ok(Some(DecodeRound { count, memory, decode: Box::new(decode) }))
     }

@@ -3,7 +3,7 @@
 use std::sync::atomic::{AtomicBool, Ordering::Relaxed};
 
 use crate::batch::KeysBuilder;
-use crate::format::arrow::array::values::{self, ByteStrings, FlatValues, NULL};
+use crate::format::arrow::array::values::{self, FlatValues, NULL};
 use crate::format::arrow::columns::ValueRepresentation;
 use crate::order::SortField;
 use crate::order::typed::{self, FloatBits};
@@ -26,7 +26,9 @@ pub fn encode(
     let descending = field.descending;
     // Parquet may store each decimal in as few bytes as it needs.
     if let Some(decimals) = values::byte_strings(&values.array) {
-        let width = longest_integer(field, &decimals, &values.positions)?;
+        let non_null = values.positions.iter().filter(|&&at| at != NULL);
+        let width = non_null.map(|&at| decimals(at).len()).max().unwrap_or(0);
+        check_integer_len(field, width)?;
         let mut keys = FixedWidthKeys::new(values, field, width, charge)?;
         keys.add(|at, out| typed::long_integer(&decimals(at), descending, out));
         return Ok(keys.keys);
@@ -147,16 +149,7 @@ fn int96(bytes: &[u8]) -> [u8; size_of::<i128>()] {
     (i128::from(microseconds) * 1000 + i128::from(nanoseconds % 1000)).to_be_bytes()
 }
 
-/// Returns the length of a column's longest variable-length decimal, and refuses a decimal that is too long for a key.
-fn longest_integer(
-    field: &SortField,
-    integers: &ByteStrings<'_>,
-    positions: &[usize],
-) -> Result<usize, Problem> {
-    let longest = positions.iter().filter(|&&at| at != NULL).map(|&at| integers(at).len()).max().unwrap_or(0);
-    check_integer_len(field, longest).map(|()| longest)
-}
-
+/// Refuses a decimal of `len` bytes if it is too long for a key.
 fn check_integer_len(field: &SortField, len: usize) -> Result<(), Problem> {
     if len <= typed::MAX_INTEGER_LEN {
         return Ok(());

@@ -142,11 +142,8 @@ impl TableKeys {
         let decoded = pending(&Vec::from_iter(self.paths.iter().map(|path| path[0])))?;
         // A few bytes of dictionary codes or views can stand for long strings, which the keys then hold in full.
         let is_expanded = |(field, column): (_, &TypedKeyColumn)| {
-            self.ranks(field, column).is_none()
-                && matches!(
-                    column.representation,
-                    ValueRepresentation::Text | ValueRepresentation::FixedBytes
-                )
+            use ValueRepresentation::{FixedBytes, Text};
+            self.ranks(field, column).is_none() && matches!(column.representation, Text | FixedBytes)
         };
         let expanded =
             self.bindings().enumerate().filter(|(_, key)| is_expanded(*key)).map(|(number, _)| number);
@@ -197,26 +194,17 @@ impl TableKeys {
         values: &FlatValues,
         work: &mut KeyEncodingState<'_>,
     ) -> Result<KeysBuilder, Problem> {
+        let KeyEncodingState { encoder, charge, facts } = work;
         let column = &self.columns[number];
         let field = &self.order.fields[number];
         if let Some(ranks) = self.ranks(field, column) {
-            return fixed::of_ranks(ranks, values, field, &mut work.charge);
+            return fixed::of_ranks(ranks, values, field, charge);
         }
-        let float_flag = &self.has_nan_or_negative_zero[number];
-        match strings_of(values, column) {
-            Some(strings) => self.encode_text(number, &strings, &values.positions, work),
-            None => fixed::encode(values, column.representation, field, float_flag, &mut work.charge),
-        }
-    }
-
-    fn encode_text(
-        &self,
-        number: usize,
-        strings: &ByteStrings<'_>,
-        positions: &[usize],
-        work: &mut KeyEncodingState<'_>,
-    ) -> Result<KeysBuilder, Problem> {
-        let KeyEncodingState { encoder, charge, facts } = work;
+        let Some(strings) = strings_of(values, column) else {
+            let float_flag = &self.has_nan_or_negative_zero[number];
+            return fixed::encode(values, column.representation, field, float_flag, charge);
+        };
+        let positions = values.positions.as_slice();
         charge.grow(positions.len() * size_of::<u32>())?;
         let mut keys = KeysBuilder::new(positions.len(), positions.len() * size_of::<u128>());
         let mut charged = 0;

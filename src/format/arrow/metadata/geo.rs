@@ -37,10 +37,8 @@ impl GeoMetadata {
         }
         for name in ours {
             let (column, theirs) = (&mut self.joined["columns"][&name], &other["columns"][&name]);
-            if let Some((_, noun)) = MUST_AGREE
-                .iter()
-                .find(|(key, _)| normalised_property(column, key) != normalised_property(theirs, key))
-            {
+            let differs = |key| normalised_property(column, key) != normalised_property(theirs, key);
+            if let Some((_, noun)) = MUST_AGREE.iter().find(|(key, _)| differs(key)) {
                 let name = quote(&name);
                 return Err(format!(
                     "The {noun} of {name} is not that of the first input. Convert them to one, or sort them apart."
@@ -80,9 +78,7 @@ fn normalised_property(column: &Value, key: &str) -> Value {
 fn join_summaries(column: &mut Map<String, Value>, other: &Value) {
     column.retain(|key, value| {
         let joined = match key.as_str() {
-            _ if *value == other[key] || MUST_AGREE.iter().any(|(known, _)| known == key) => {
-                return true;
-            }
+            _ if *value == other[key] || MUST_AGREE.iter().any(|(known, _)| known == key) => return true,
             "geometry_types" => Some(join_types(value, &other[key]).unwrap_or(json!([]))),
             "bbox" => join_boxes(value, &other[key]),
             _ => None,

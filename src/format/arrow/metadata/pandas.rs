@@ -63,14 +63,9 @@ impl PandasRangeIndex {
         let has_labels = !name.is_null() || (start, step) != (0, 1);
         // Counting the rows of an Arrow stream takes a pass over it, so the length is not checked for plain positions.
         let has_right_length = !has_labels || range_len(start, stop, step) == Some(input.row_count()?);
-        Ok(has_right_length.then_some(Self {
-            metadata,
-            name,
-            column,
-            labels: RangeLabels { start, step },
-            has_labels,
-            is_in_all_inputs: true,
-        }))
+        let labels = RangeLabels { start, step };
+        let index = Self { metadata, name, column, labels, has_labels, is_in_all_inputs: true };
+        Ok(has_right_length.then_some(index))
     }
 
     /// Continues with the range index of the next input. Returns false if the indexes differ so that labels would be

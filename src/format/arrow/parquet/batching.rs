@@ -131,7 +131,7 @@ fn cut(
         return Ok(vec![buffered]);
     }
     let bounds = [&[0], &cuts[..], &[buffered.count]].concat();
-    let mut charge = buffer.resources.charge(0)?;
+    let mut charge = buffer.stash.resources.charge(0)?;
     let array = buffered.take(&mut charge)?;
     bounds.array_windows().map(|&[start, end]| buffer.put(copy_rows(&array, start..end)?)).collect()
 }

@@ -1,6 +1,5 @@
 //! Encodes one column chunk of the output, which is one leaf column of one row group.
 
-use std::io::Write;
 use std::sync::Arc;
 
 use arrow_array::ArrayRef;
@@ -13,16 +12,16 @@ use parquet::column::writer::ColumnCloseResult;
 use parquet::errors::ParquetError;
 use parquet::file::metadata::ColumnChunkMetaData;
 use parquet::file::properties::{DEFAULT_DICTIONARY_PAGE_SIZE_LIMIT, EnabledStatistics, WriterProperties};
-use parquet::file::writer::{SerializedFileWriter, SerializedRowGroupWriter};
+use parquet::file::writer::SerializedFileWriter;
 use parquet::schema::types::{ColumnDescPtr, ColumnDescriptor, SchemaDescriptor};
 
 use super::coded_chunk::{CodedChunkEncoder, StashedChunkReader};
 use super::float_statistics;
 use super::geo_statistics::GeoStatisticsBuilder;
 use super::layout::{LeafWriteSettings, PAGE_ROWS, ParquetLayout};
-use super::page_stash::PageStash;
 use super::pages::value_len;
 use super::schema::PhysicalLeaf;
+use super::shared_stash::SharedStash;
 use crate::format::arrow::errors::internal;
 use crate::problem::Problem;
 
@@ -39,102 +38,69 @@ const PAGE_VALUES: usize = 128 << 10;
 /// A column of fixed-length values that are longer than this many bytes gets no statistics, as in pyarrow.
 const MAX_BOUND_LEN: usize = 4 << 10;
 
-/// Encodes one column chunk: with our own encoder if the rows hold a codebook's codes, and otherwise with the
-/// `parquet` crate's.
-pub enum ColumnChunkEncoder<'a> {
-    Coded(Box<CodedChunkEncoder<'a>>),
-    Values(Box<ValueChunkEncoder<'a>>),
-}
-
-/// Encodes a column chunk of ordinary values with the `parquet` crate's column writer.
-pub struct ValueChunkEncoder<'a> {
-    physical: &'a PhysicalLeaf,
-    writer: ArrowColumnWriter,
-    /// The leaf column as the output's schema describes it, with its real path and type.
-    descriptor: ColumnDescPtr,
-    geo_statistics: Option<GeoStatisticsBuilder>,
-}
-
 /// An encoded column chunk that waits to be appended to its row group in the output.
 pub enum EncodedColumnChunk {
     Coded(StashedChunkReader, Box<ColumnCloseResult>),
     Values(Box<ArrowColumnChunk>),
 }
 
-impl<'a> ColumnChunkEncoder<'a> {
-    /// Creates an encoder for the leaf column at `index`, in a row group of `count` rows.
-    pub fn new(
-        layout: &'a ParquetLayout,
-        schema: &SchemaDescriptor,
-        index: usize,
-        count: usize,
-        pages: &'a PageStash,
-    ) -> Result<Self, ParquetError> {
-        let (physical, settings, descriptor) =
-            (&layout.physical_leaves[index], layout.leaves[index], schema.column(index));
-        if let Some(codebook) = layout.codebook(index) {
-            return Ok(Self::Coded(Box::new(CodedChunkEncoder::new(codebook, settings, descriptor, pages))));
+/// Encodes `arrays` as the chunk of the leaf column at `index`, in a row group of `count` rows. A codebook's codes go
+/// through our own encoder, and ordinary values through the `parquet` crate's column writer.
+pub fn encode_column_chunk(
+    layout: &ParquetLayout,
+    schema: &SchemaDescriptor,
+    index: usize,
+    count: usize,
+    pages: &SharedStash,
+    arrays: impl Iterator<Item = Result<ArrayRef, Problem>>,
+) -> Result<EncodedColumnChunk, Problem> {
+    let (physical, settings) = (&layout.physical_leaves[index], layout.leaves[index]);
+    let descriptor = schema.column(index);
+    let mut charge = pages.resources.charge(0)?;
+    if let Some(codebook) = layout.codebook(index) {
+        // The encoder of codes holds little memory, which is not charged.
+        let mut encoder = CodedChunkEncoder::new(codebook, settings, descriptor, pages);
+        for array in arrays {
+            encoder.write(&array?).map_err(to_problem)?;
         }
-        // The column writer comes from a dummy file with only this leaf column, because the real file would create
-        // writers for all of its columns at once.
-        let properties = Arc::new(properties(settings, &physical.read_schema.column(0), count));
-        let file =
-            SerializedFileWriter::new(std::io::sink(), Arc::clone(&physical.write_schema), properties)?;
-        let factory =
-            ArrowRowGroupWriterFactory::try_new(&file, Arc::new(Schema::new([Arc::clone(&physical.field)])))?;
-        let writer =
-            factory.with_page_store_factory(Arc::new(pages.clone())).create_column_writers(0)?.remove(0);
-        let geo_statistics = GeoStatisticsBuilder::of(&descriptor);
-        Ok(Self::Values(Box::new(ValueChunkEncoder { physical, writer, descriptor, geo_statistics })))
+        let (pages, close_result) = encoder.finish().map_err(to_problem)?;
+        return Ok(EncodedColumnChunk::Coded(pages, Box::new(close_result)));
     }
-
-    /// Encodes the next rows of the chunk, and returns the memory that the encoder then holds. The encoder of codes
-    /// holds little, and reports 0.
-    pub fn write(&mut self, array: &ArrayRef) -> Result<usize, ParquetError> {
-        match self {
-            Self::Coded(encoder) => encoder.write(array).map(|()| 0),
-            Self::Values(encoder) => {
-                if let Some(geo_statistics) = &mut encoder.geo_statistics {
-                    geo_statistics.add(array);
-                }
-                encoder.writer.write(&compute_leaves(&encoder.physical.field, array)?[0])?;
-                Ok(encoder.writer.memory_size())
-            }
+    let properties = properties(settings, &physical.read_schema.column(0), count);
+    let mut writer = column_writer(physical, properties, pages).map_err(to_problem)?;
+    let mut geo_statistics = GeoStatisticsBuilder::of(&descriptor);
+    for array in arrays {
+        let array = array?;
+        if let Some(geo_statistics) = &mut geo_statistics {
+            geo_statistics.add(&array);
         }
+        writer.write(&compute_leaves(&physical.field, &array).map_err(to_problem)?[0]).map_err(to_problem)?;
+        charge.set(writer.memory_size())?;
     }
-
-    pub fn finish(self) -> Result<EncodedColumnChunk, ParquetError> {
-        let ValueChunkEncoder { writer, descriptor, geo_statistics, .. } = match self {
-            Self::Coded(encoder) => {
-                let (pages, close_result) = encoder.finish()?;
-                return Ok(EncodedColumnChunk::Coded(pages, Box::new(close_result)));
-            }
-            Self::Values(encoder) => *encoder,
-        };
-        let mut chunk = writer.close()?;
-        let close_result = chunk.close_mut();
-        if descriptor.physical_type() == Physical::INT96 {
-            restore_int96(close_result, &descriptor)?;
-        } else if let Some(statistics) = geo_statistics.and_then(GeoStatisticsBuilder::finish) {
-            let metadata = close_result.metadata.clone().into_builder();
-            close_result.metadata = metadata.set_geo_statistics(Box::new(statistics)).build()?;
-        } else if float_statistics::is_float(&descriptor) {
-            float_statistics::rewrite_for_type_order(close_result)?;
-        }
-        Ok(EncodedColumnChunk::Values(Box::new(chunk)))
+    let mut chunk = writer.close().map_err(to_problem)?;
+    let close_result = chunk.close_mut();
+    if descriptor.physical_type() == Physical::INT96 {
+        restore_int96(close_result, &descriptor).map_err(to_problem)?;
+    } else if let Some(statistics) = geo_statistics.and_then(GeoStatisticsBuilder::finish) {
+        let metadata = close_result.metadata.clone().into_builder();
+        close_result.metadata = metadata.set_geo_statistics(statistics.into()).build().map_err(to_problem)?;
+    } else if float_statistics::is_float(&descriptor) {
+        float_statistics::rewrite_for_type_order(close_result).map_err(to_problem)?;
     }
+    Ok(EncodedColumnChunk::Values(Box::new(chunk)))
 }
 
-impl EncodedColumnChunk {
-    pub fn append_to(
-        self,
-        group: &mut SerializedRowGroupWriter<'_, impl Write + Send>,
-    ) -> Result<(), ParquetError> {
-        match self {
-            Self::Coded(pages, close_result) => group.append_column(&pages, *close_result),
-            Self::Values(chunk) => chunk.append_to_row_group(group),
-        }
-    }
+/// Returns the `parquet` crate's writer for one leaf column. The writer comes from a dummy file with only this leaf
+/// column, because the real file would create writers for all of its columns at once.
+fn column_writer(
+    leaf: &PhysicalLeaf,
+    properties: WriterProperties,
+    pages: &SharedStash,
+) -> Result<ArrowColumnWriter, ParquetError> {
+    let file = SerializedFileWriter::new(std::io::sink(), Arc::clone(&leaf.write_schema), properties.into())?;
+    let schema = Arc::new(Schema::new([Arc::clone(&leaf.field)]));
+    let factory = ArrowRowGroupWriterFactory::try_new(&file, schema)?;
+    Ok(factory.with_page_store_factory(Arc::new(pages.clone())).create_column_writers(0)?.remove(0))
 }
 
 fn properties(settings: LeafWriteSettings, descriptor: &ColumnDescriptor, count: usize) -> WriterProperties {

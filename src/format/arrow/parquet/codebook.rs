@@ -68,7 +68,7 @@ impl Codebook {
         leaf: usize,
         earlier: Option<&Self>,
         is_only_input: bool,
-    ) -> Result<Option<Self>, Problem> {
+    ) -> Result<Option<Arc<Self>>, Problem> {
         let physical = file.schema().column(leaf).physical_type();
         let meaning = match (&column.kind, physical) {
             (ColumnKind::Key(ValueRepresentation::Rank), _) => ValueRepresentation::Rank,
@@ -94,7 +94,7 @@ impl Codebook {
         }
         codebook.ranks = ranks(&codebook.values, meaning);
         codebook.array = values_array(&codebook.values, physical);
-        Ok(Some(codebook))
+        Ok(Some(Arc::new(codebook)))
     }
 
     /// Adds the values of the column's dictionary page in each row group. Returns false as soon as the codebook

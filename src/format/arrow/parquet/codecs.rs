@@ -4,6 +4,7 @@
 use std::io::{self, Read, Write};
 
 use parquet::basic::Compression;
+use zstd::bulk::Compressor;
 
 use crate::compression::LZ4_FRAME_MAGIC;
 
@@ -13,50 +14,38 @@ const BROTLI_WINDOW: u32 = 22;
 /// The zstd level for pages of bit-packed dictionary indices. A higher level would find few more matches in them.
 const ZSTD_LEVEL: i32 = 1;
 
-/// Compresses the pages of one column chunk of dictionary codes.
-pub struct PageCompressor {
-    codec: Compression,
-    /// The zstd context is reused for all pages, because creating one costs as much as compressing a page.
-    zstd: Option<zstd::bulk::Compressor<'static>>,
-}
-
-impl PageCompressor {
-    pub fn new(codec: Compression) -> Self {
-        Self { codec, zstd: None }
-    }
-
-    pub fn compress(&mut self, page: &[u8]) -> io::Result<Vec<u8>> {
-        Ok(match self.codec {
-            Compression::UNCOMPRESSED => page.to_vec(),
-            Compression::SNAPPY => snap::raw::Encoder::new().compress_vec(page)?,
-            Compression::ZSTD(_) => match &mut self.zstd {
-                Some(zstd) => zstd.compress(page)?,
-                none => none.insert(zstd::bulk::Compressor::new(ZSTD_LEVEL)?).compress(page)?,
-            },
-            Compression::GZIP(level) => {
-                let level = flate2::Compression::new(level.compression_level());
-                let mut encoder = flate2::write::GzEncoder::new(Vec::new(), level);
-                encoder.write_all(page)?;
-                encoder.finish()?
-            }
-            Compression::BROTLI(level) => {
-                let level = level.compression_level();
-                let mut encoder =
-                    brotli::CompressorWriter::new(Vec::new(), BROTLI_BUFFER_LEN, level, BROTLI_WINDOW);
-                encoder.write_all(page)?;
-                encoder.into_inner()
-            }
-            Compression::LZ4_RAW => lz4_flex::block::compress(page),
-            // The codec LZ4 uses Hadoop's framing: the uncompressed length, the compressed length, and then the
-            // block.
-            Compression::LZ4 => {
-                let block = lz4_flex::block::compress(page);
-                [&(page.len() as u32).to_be_bytes(), &(block.len() as u32).to_be_bytes(), block.as_slice()]
-                    .concat()
-            }
-            Compression::LZO => return Err(io::ErrorKind::Unsupported.into()),
-        })
-    }
+/// Compresses a page of dictionary codes. `zstd` keeps the zstd context for the next page, because creating a context
+/// costs as much as compressing a page.
+pub fn compress(page: &[u8], codec: Compression, zstd: &mut Option<Compressor<'_>>) -> io::Result<Vec<u8>> {
+    Ok(match codec {
+        Compression::UNCOMPRESSED => page.to_vec(),
+        Compression::SNAPPY => snap::raw::Encoder::new().compress_vec(page)?,
+        Compression::ZSTD(_) => match zstd {
+            Some(zstd) => zstd.compress(page)?,
+            none => none.insert(Compressor::new(ZSTD_LEVEL)?).compress(page)?,
+        },
+        Compression::GZIP(level) => {
+            let level = flate2::Compression::new(level.compression_level());
+            let mut encoder = flate2::write::GzEncoder::new(Vec::new(), level);
+            encoder.write_all(page)?;
+            encoder.finish()?
+        }
+        Compression::BROTLI(level) => {
+            let level = level.compression_level();
+            let mut encoder =
+                brotli::CompressorWriter::new(Vec::new(), BROTLI_BUFFER_LEN, level, BROTLI_WINDOW);
+            encoder.write_all(page)?;
+            encoder.into_inner()
+        }
+        Compression::LZ4_RAW => lz4_flex::block::compress(page),
+        // The codec LZ4 uses Hadoop's framing: the uncompressed length, the compressed length, and then the
+        // block.
+        Compression::LZ4 => {
+            let block = lz4_flex::block::compress(page);
+            [&(page.len() as u32).to_be_bytes(), &(block.len() as u32).to_be_bytes(), &block[..]].concat()
+        }
+        Compression::LZO => return Err(io::ErrorKind::Unsupported.into()),
+    })
 }
 
 /// A function that takes a compressed page and its claimed uncompressed length, and returns a reader of the result.

@@ -20,10 +20,10 @@ use parquet::file::writer::{SerializedPageWriter, TrackedWrite};
 use parquet::schema::types::ColumnDescPtr;
 
 use super::codebook::{Codebook, to_i64};
-use super::codecs::PageCompressor;
+use super::codecs::compress;
 use super::layout::{LeafWriteSettings, PAGE_ROWS};
-use super::page_stash::PageStash;
 use super::rle_hybrid;
+use super::shared_stash::SharedStash;
 use crate::resources::Stashed;
 
 /// Marks a code that has no index in the chunk's dictionary page yet.
@@ -34,8 +34,9 @@ pub struct CodedChunkEncoder<'a> {
     codebook: &'a Codebook,
     settings: LeafWriteSettings,
     descriptor: ColumnDescPtr,
-    stash: &'a PageStash,
-    compressor: PageCompressor,
+    stash: &'a SharedStash,
+    /// The zstd context that all pages of the chunk share, once a page has needed one.
+    zstd: Option<zstd::bulk::Compressor<'static>>,
     /// The codes of the values in the chunk's dictionary page, in the order of that page.
     dictionary: Vec<u16>,
     /// The index of each code in the chunk's dictionary page, or `UNUSED`.
@@ -68,7 +69,7 @@ impl<'a> CodedChunkEncoder<'a> {
         codebook: &'a Codebook,
         settings: LeafWriteSettings,
         descriptor: ColumnDescPtr,
-        stash: &'a PageStash,
+        stash: &'a SharedStash,
     ) -> Self {
         // A categorical column lists all its categories in the dictionary page of every chunk. Any other column lists
         // only the values that the chunk uses, in order of first use.
@@ -81,7 +82,7 @@ impl<'a> CodedChunkEncoder<'a> {
             settings,
             descriptor,
             stash,
-            compressor: PageCompressor::new(settings.codec()),
+            zstd: None,
             dictionary,
             indices,
             levels: Vec::new(),
@@ -146,10 +147,11 @@ impl<'a> CodedChunkEncoder<'a> {
 
     /// Compresses the bytes of a page, adds the header that `page` describes, and puts the result in the stash.
     fn store(&mut self, plain: &[u8], page: impl FnOnce(Bytes) -> Page) -> Result<StashedPage, ParquetError> {
-        let page = CompressedPage::new(page(self.compressor.compress(plain)?.into()), plain.len());
+        let compressed = compress(plain, self.settings.codec(), &mut self.zstd)?;
+        let page = CompressedPage::new(page(compressed.into()), plain.len());
         let mut bytes = TrackedWrite::new(Vec::new());
         let written = SerializedPageWriter::new(&mut bytes).write_page(page)?;
-        let bytes = self.stash.put(bytes.into_inner()?.into())?;
+        let bytes = self.stash.put(Bytes::from(bytes.into_inner()?)).map_err(io::Error::from)?;
         Ok(StashedPage { bytes, len: written.compressed_size, plain_len: written.uncompressed_size })
     }
 
@@ -206,13 +208,8 @@ impl<'a> CodedChunkEncoder<'a> {
             }
             page.extend_from_slice(value);
         }
-        let num_values = self.dictionary.len() as u32;
-        self.store(&page, |buf| Page::DictionaryPage {
-            buf,
-            num_values,
-            encoding: Encoding::PLAIN,
-            is_sorted: false,
-        })
+        let (num_values, encoding) = (self.dictionary.len() as u32, Encoding::PLAIN);
+        self.store(&page, |buf| Page::DictionaryPage { buf, num_values, encoding, is_sorted: false })
     }
 
     fn statistics(&self) -> Statistics {

@@ -1,24 +1,22 @@
 //! Holds the arrays of a row group while it is converted from whole columns to batches of rows, or back.
 
+use std::sync::Arc;
 use std::sync::atomic::{AtomicUsize, Ordering::Relaxed};
-use std::sync::{Arc, Mutex};
 
 use arrow_array::ArrayRef;
 
-use crate::engine::lock;
-use crate::format::arrow::array::block;
-use crate::format::arrow::array::measure;
+use super::shared_stash::SharedStash;
+use crate::format::arrow::array::{block, measure};
 use crate::format::arrow::sizes::ARRAY_OVERHEAD;
 use crate::problem::Problem;
-use crate::resources::{Charge, Resources, Stash, Stashed};
+use crate::resources::{Charge, Resources, Stashed};
 
 /// Stores arrays of single columns. It keeps them as arrays up to a memory limit, and serialises the rest to a stash,
 /// which moves to disk when memory is short.
 pub struct ColumnBuffer {
     /// The number of bytes that the buffer may still keep as arrays, before it has to serialise them.
     room: AtomicUsize,
-    stash: Mutex<Stash>,
-    pub resources: Arc<Resources>,
+    pub stash: SharedStash,
 }
 
 /// Some consecutive rows of one leaf column, which were stored in a `ColumnBuffer`.
@@ -40,8 +38,7 @@ enum ArrayStorage {
 
 impl ColumnBuffer {
     pub fn new(room: usize, resources: &Arc<Resources>) -> Self {
-        let stash = Mutex::new(Stash::new(resources));
-        Self { room: AtomicUsize::new(room), stash, resources: Arc::clone(resources) }
+        Self { room: AtomicUsize::new(room), stash: SharedStash::new(resources) }
     }
 
     pub fn has_room(&self, len: usize) -> bool {
@@ -52,7 +49,7 @@ impl ColumnBuffer {
         let count = array.len();
         let arrays = [array];
         let memory = measure::memory(&arrays) + ARRAY_OVERHEAD;
-        let charge = self.resources.charge(memory)?;
+        let charge = self.stash.resources.charge(memory)?;
         if self.room.fetch_update(Relaxed, Relaxed, |room| room.checked_sub(memory)).is_ok() {
             let [array] = arrays;
             return Ok(BufferedArray { count, len: memory, storage: ArrayStorage::InMemory(array), charge });
@@ -62,9 +59,8 @@ impl ColumnBuffer {
         drop((arrays, charge));
         block.shrink_to_fit();
         let len = block.len();
-        let block = self.resources.charged(block)?;
-        let storage = ArrayStorage::Stashed(lock(&self.stash).put(block)?);
-        Ok(BufferedArray { count, len, storage, charge: self.resources.charge(ARRAY_OVERHEAD)? })
+        let storage = ArrayStorage::Stashed(self.stash.put(block)?);
+        Ok(BufferedArray { count, len, storage, charge: self.stash.resources.charge(ARRAY_OVERHEAD)? })
     }
 }
 

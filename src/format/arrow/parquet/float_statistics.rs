@@ -4,7 +4,7 @@
 
 use parquet::basic::{BoundaryOrder, LogicalType, Type as Physical};
 use parquet::column::writer::ColumnCloseResult;
-use parquet::data_type::{AsBytes, FixedLenByteArray};
+use parquet::data_type::AsBytes;
 use parquet::errors::ParquetError;
 use parquet::file::metadata::ColumnIndexBuilder;
 use parquet::file::page_index::column_index::ColumnIndexMetaData;
@@ -21,26 +21,19 @@ pub fn is_float(leaf: &ColumnDescriptor) -> bool {
 /// Rewrites the bounds in a float chunk's statistics and column index, so that none is NaN and zeros have the right
 /// sign.
 pub fn rewrite_for_type_order(chunk: &mut ColumnCloseResult) -> Result<(), ParquetError> {
+    use Statistics::{Double, FixedLenByteArray, Float};
     let Some(statistics) = chunk.metadata.statistics() else { return Ok(()) };
     let bounds =
         statistics.min_bytes_opt().zip(statistics.max_bytes_opt()).and_then(|(min, max)| bounds(min, max));
     let statistics = match statistics {
-        Statistics::Float(old) => {
-            Statistics::Float(with_bounds(old, bounds, |it| it.try_into().ok().map(f32::from_le_bytes)))
-        }
-        Statistics::Double(old) => {
-            Statistics::Double(with_bounds(old, bounds, |it| it.try_into().ok().map(f64::from_le_bytes)))
-        }
-        Statistics::FixedLenByteArray(old) => {
-            Statistics::FixedLenByteArray(with_bounds(old, bounds, |it| Some(FixedLenByteArray::from(it))))
-        }
+        Float(old) => Float(with_bounds(old, bounds, |it| it.try_into().ok().map(f32::from_le_bytes))),
+        Double(old) => Double(with_bounds(old, bounds, |it| it.try_into().ok().map(f64::from_le_bytes))),
+        FixedLenByteArray(old) => FixedLenByteArray(with_bounds(old, bounds, |it| Some(it.into()))),
         other => other.clone(),
     };
     chunk.metadata = chunk.metadata.clone().into_builder().set_statistics(statistics).build()?;
-    let index = chunk
-        .column_index
-        .as_ref()
-        .and_then(|index| corrected_column_index(index, chunk.metadata.column_type()));
+    let physical = chunk.metadata.column_type();
+    let index = chunk.column_index.as_ref().and_then(|index| corrected_column_index(index, physical));
     chunk.column_index = index.map(ColumnIndexBuilder::build).transpose()?;
     Ok(())
 }

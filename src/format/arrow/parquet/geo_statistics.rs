@@ -59,14 +59,8 @@ impl GeoStatisticsBuilder {
             && let [Some(x), Some(y), z, m] = ranges
         {
             let xy = BoundingBox::new(x.0, x.1, y.0, y.1);
-            let xyz = match z {
-                Some((min, max)) => xy.with_zrange(min, max),
-                None => xy,
-            };
-            bbox = Some(match m {
-                Some((min, max)) => xyz.with_mrange(min, max),
-                None => xyz,
-            });
+            let xyz = z.map_or(xy.clone(), |(min, max)| xy.with_zrange(min, max));
+            bbox = Some(m.map_or(xyz.clone(), |(min, max)| xyz.with_mrange(min, max)));
         }
         Some(GeospatialStatistics::new(bbox, Some(self.types.into_iter().collect())))
     }

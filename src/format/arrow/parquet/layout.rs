@@ -39,7 +39,7 @@ pub struct ParquetLayout {
     pub created_by: String,
     pub physical_leaves: Arc<[PhysicalLeaf]>,
     /// The codebook of each leaf column whose rows are held as codes, and `None` for the other leaf columns.
-    pub codebooks: Arc<[Option<Codebook>]>,
+    pub codebooks: Arc<[Option<Arc<Codebook>>]>,
     pub leaves: Vec<LeafWriteSettings>,
     /// The number of rows in each row group of the output. By default, it is that of the inputs' largest row group.
     pub row_group_rows: usize,
@@ -113,7 +113,7 @@ impl ParquetLayout {
     }
 
     pub fn codebook(&self, leaf: usize) -> Option<&Codebook> {
-        self.codebooks.get(leaf)?.as_ref()
+        self.codebooks.get(leaf)?.as_deref()
     }
 
     /// Returns the layout with changed metadata, and with an added column of pandas labels if the amendments ask for

@@ -14,6 +14,7 @@ use parquet::file::reader::{ChunkReader, Length};
 use parquet::file::serialized_reader::SerializedPageReader;
 use parquet::schema::types::ColumnDescriptor;
 
+use super::codebook::Codebook;
 use super::codecs::{PageDecompressor, own_decompressor};
 use super::decode_state::LeafDecodeState;
 use super::delta_lengths::StringLengths;
@@ -44,8 +45,6 @@ pub fn value_len(column: &ColumnDescriptor) -> usize {
         }
 }
 
-pub type PageTransform = Box<dyn Fn(&mut Page) -> Result<(), Problem> + Send>;
-
 /// Reads the pages of one column chunk with the `parquet` crate, checks their claimed sizes, and charges their
 /// memory.
 pub struct CheckedPageReader {
@@ -55,8 +54,8 @@ pub struct CheckedPageReader {
     decompressor: Option<PageDecompressor>,
     /// The chunk's metadata as it is given to the `parquet` crate. It says "uncompressed" if we decompress the pages.
     metadata: ColumnChunkMetaData,
-    /// An optional change that is applied to each page before the `parquet` crate decodes its values.
-    pub transform: Option<PageTransform>,
+    /// The codebook whose codes replace the values in the dictionary page, if the chunk is to be decoded to codes.
+    pub codebook: Option<Arc<Codebook>>,
     dictionary_charge: Option<Charge>,
     page_charge: Option<Charge>,
 }
@@ -83,7 +82,7 @@ impl CheckedPageReader {
             chunk: source,
             decompressor,
             metadata,
-            transform: None,
+            codebook: None,
             dictionary_charge: None,
             page_charge: None,
         })
@@ -96,7 +95,7 @@ impl CheckedPageReader {
         if offset >= range.end {
             return Ok(None);
         }
-        let header = ColumnChunkCursor { chunk: ColumnChunkBytes::clone(&self.chunk), offset };
+        let header = ColumnChunkBytes { range: offset..range.end, ..ColumnChunkBytes::clone(&self.chunk) };
         let lens = raw_metadata::page_lens(header).filter(|(_, stored)| *stored as u64 <= range.end - offset);
         let (plain_len, stored_len) = state.decode(|| lens.ok_or("a page's header is malformed"))?;
         state.retire_page(self.page_charge.take())?;
@@ -120,8 +119,8 @@ impl CheckedPageReader {
         let slot =
             if page.is_dictionary_page() { &mut self.dictionary_charge } else { &mut self.page_charge };
         *slot = Some(charge);
-        if let Some(transform) = &self.transform {
-            transform(&mut page)?;
+        if let Some(codebook) = &self.codebook {
+            codebook.replace_values_with_codes(&mut page)?;
         }
         Ok(Some(page))
     }
@@ -138,11 +137,10 @@ impl CheckedPageReader {
             return Ok(());
         }
         let bad_lengths = || ERRORS.damaged("the lengths in a page are malformed, or more than its values");
-        let values =
-            delta_lengths::encoded_values(page, self.metadata.column_descr()).ok_or_else(bad_lengths)?;
-        let count = delta_lengths::count(values)
-            .filter(|&count| count <= page.num_values() as usize)
-            .ok_or_else(bad_lengths)?;
+        let values = delta_lengths::encoded_values(page, self.metadata.column_descr());
+        let values = values.ok_or_else(bad_lengths)?;
+        let count = delta_lengths::count(values).filter(|&count| count <= page.num_values() as usize);
+        let count = count.ok_or_else(bad_lengths)?;
         charge.grow(2 * size_of::<i32>() * count)?;
         if page.encoding() == DELTA_BYTE_ARRAY {
             let state = &self.chunk.state;
@@ -220,6 +218,7 @@ impl Iterator for CheckedPageReader {
 #[derive(Clone)]
 struct ColumnChunkBytes {
     file: Arc<ParquetFile>,
+    /// The file offsets of the chunk's bytes. Page headers are parsed through `Read`, which advances the start.
     range: Range<u64>,
     /// The file offset and the bytes of the most recent read, from which later requests are served if possible.
     window: Arc<Mutex<(u64, Bytes)>>,
@@ -229,7 +228,7 @@ struct ColumnChunkBytes {
 }
 
 impl ColumnChunkBytes {
-    fn bytes(&self, offset: u64, len: usize) -> Result<Bytes, ParquetError> {
+    fn bytes_at(&self, offset: u64, len: usize) -> Result<Bytes, ParquetError> {
         let (start, window) = &mut *lock(&self.window);
         if offset < *start || offset + len as u64 > *start + window.len() as u64 {
             let ahead = self.range.end.saturating_sub(offset).min(READ_AHEAD as u64) as usize;
@@ -250,29 +249,23 @@ impl Length for ColumnChunkBytes {
 }
 
 impl ChunkReader for ColumnChunkBytes {
-    type T = ColumnChunkCursor;
+    type T = Self;
 
-    fn get_read(&self, offset: u64) -> Result<ColumnChunkCursor, ParquetError> {
-        Ok(ColumnChunkCursor { chunk: self.clone(), offset })
+    fn get_read(&self, offset: u64) -> Result<Self, ParquetError> {
+        Ok(Self { range: offset..self.range.end, ..self.clone() })
     }
 
     fn get_bytes(&self, offset: u64, len: usize) -> Result<Bytes, ParquetError> {
         *lock(&self.next_header) = offset + len as u64;
-        self.bytes(offset, len)
+        self.bytes_at(offset, len)
     }
 }
 
-/// Reads a column chunk from some offset to its end. Page headers are parsed through this reader.
-struct ColumnChunkCursor {
-    chunk: ColumnChunkBytes,
-    offset: u64,
-}
-
-impl Read for ColumnChunkCursor {
+impl Read for ColumnChunkBytes {
     fn read(&mut self, buffer: &mut [u8]) -> io::Result<usize> {
-        let len = self.chunk.range.end.saturating_sub(self.offset).min(buffer.len() as u64) as usize;
-        buffer[..len].copy_from_slice(&self.chunk.bytes(self.offset, len)?);
-        self.offset += len as u64;
+        let len = self.range.end.saturating_sub(self.range.start).min(buffer.len() as u64) as usize;
+        buffer[..len].copy_from_slice(&self.bytes_at(self.range.start, len)?);
+        self.range.start += len as u64;
         Ok(len)
     }
 }

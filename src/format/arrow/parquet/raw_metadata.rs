@@ -3,9 +3,11 @@
 
 use std::io::Read;
 
+use super::layout::ParquetLayout;
 use super::thrift::{
     BINARY, I32, LIST, STRUCT, ThriftReader, push_binary, push_field, push_struct_list_header,
 };
+use super::varint;
 
 // These constants are the ids of fields in Parquet's Thrift structs `FileMetaData`, `SchemaElement`, `RowGroup`,
 // `PageHeader` and `ColumnMetaData`.
@@ -61,7 +63,7 @@ fn read_schema(thrift: &mut ThriftReader<&[u8]>, summary: &mut FooterSummary) ->
     let mut open: Vec<(i64, usize)> = Vec::new();
     for _ in 0..thrift.list()?.0 {
         let [name] = ThriftReader(thrift.0).binaries([NAME])?;
-        let [children] = thrift.integers([NUM_CHILDREN])?;
+        let [children] = thrift.fields([NUM_CHILDREN], varint::read_signed)?;
         while open.pop_if(|(left, _)| *left == 0).is_some() {}
         let mut path_len = name.map_or(0, <[u8]>::len);
         if let Some((left, outer_len)) = open.last_mut() {
@@ -104,13 +106,8 @@ pub fn sanitise_footer(footer: &[u8]) -> Option<Vec<u8>> {
 /// Returns the output's footer: the one that the `parquet` crate wrote, with our key-value metadata, `created_by` and
 /// column orders. The crate would declare newer column orders for floats and INT96, for which most readers ignore the
 /// statistics and some refuse the file. The sorting columns are dropped unless `is_sorted` is set.
-pub fn finish_footer(
-    footer: &[u8],
-    pairs: &[MetadataPair],
-    created_by: &str,
-    leaf_count: usize,
-    is_sorted: bool,
-) -> Option<Vec<u8>> {
+pub fn finish_footer(footer: &[u8], layout: &ParquetLayout, is_sorted: bool) -> Option<Vec<u8>> {
+    let ParquetLayout { pairs, created_by, leaves, .. } = layout;
     let mut out = Vec::with_capacity(footer.len());
     let is_dropped = |path: &[i64], _: u8, _: &[u8]| {
         path[0] > ROW_GROUPS || (!is_sorted && path == [ROW_GROUPS, SORTING_COLUMNS])
@@ -133,15 +130,16 @@ pub fn finish_footer(
     push_field(CREATED_BY, BINARY, &mut last, &mut out);
     push_binary(created_by.as_bytes(), &mut out);
     push_field(COLUMN_ORDERS, LIST, &mut last, &mut out);
-    push_struct_list_header(leaf_count, &mut out);
-    out.extend(TYPE_ORDER.repeat(leaf_count));
+    push_struct_list_header(leaves.len(), &mut out);
+    out.extend(TYPE_ORDER.repeat(leaves.len()));
     out.push(0);
     Some(out)
 }
 
 /// Reads a page header, and returns the page's uncompressed and compressed size, or `None` if it is malformed.
 pub fn page_lens(header: impl Read) -> Option<(usize, usize)> {
-    let [plain, stored] = ThriftReader(header).integers([UNCOMPRESSED_PAGE_SIZE, COMPRESSED_PAGE_SIZE])?;
+    let ids = [UNCOMPRESSED_PAGE_SIZE, COMPRESSED_PAGE_SIZE];
+    let [plain, stored] = ThriftReader(header).fields(ids, varint::read_signed)?;
     let len = |len: i64| usize::try_from(i32::try_from(len).ok()?).ok();
     len(plain).zip(len(stored))
 }

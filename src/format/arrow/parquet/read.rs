@@ -3,12 +3,11 @@
 
 use std::sync::Arc;
 
-use super::codebook::Codebook;
 use super::column_buffer::ColumnBuffer;
 use super::file::ParquetFile;
 use super::layout::ParquetLayout;
 use super::row_groups::RowGroupRange;
-use super::schema::{LogicalSchema, PhysicalLeaf, leaf_index};
+use super::schema::{LogicalSchema, leaf_index};
 use super::spark::SparkTimeSettings;
 use super::{ERRORS, batching};
 use crate::format::arrow::columns::TypedColumn;
@@ -29,10 +28,8 @@ pub struct ParquetDataset {
 
 /// Reads the row groups of one Parquet file.
 struct ParquetReader {
-    file: Arc<ParquetFile>,
-    physical_leaves: Arc<[PhysicalLeaf]>,
-    codebooks: Arc<[Option<Codebook>]>,
-    next_group: usize,
+    /// The range of row groups that was handed out last. It is empty before the first round.
+    last: RowGroupRange,
 }
 
 impl ParquetDataset {
@@ -53,9 +50,8 @@ impl ParquetDataset {
             columns[leaf.column].ranks = codebook.as_ref().map(|codebook| Arc::clone(&codebook.ranks));
         }
         let spark_settings = SparkTimeSettings::of(&file, &logical);
-        let dataset = Self { columns, layout, logical, spark_settings, resources: Arc::clone(resources) };
-        let reader = dataset.reader(file);
-        Ok((dataset, reader))
+        let reader = Box::new(ParquetReader { last: RowGroupRange::at_start(file, &layout) });
+        Ok((Self { columns, layout, logical, spark_settings, resources: Arc::clone(resources) }, reader))
     }
 
     /// Opens a later input. Returns an error if its schema or its settings for Spark differ from the first input's.
@@ -68,44 +64,39 @@ impl ParquetDataset {
         ERRORS.check_schema(&self.columns, &logical.columns(root), agree)?;
         self.spark_settings.check_agrees(&SparkTimeSettings::of(&file, &logical))?;
         self.layout.add_input(&file, &self.columns, &self.logical, false)?;
-        Ok(self.reader(file))
-    }
-
-    fn reader(&self, file: Arc<ParquetFile>) -> Box<dyn InputReader> {
-        let physical_leaves = Arc::clone(&self.layout.physical_leaves);
-        let codebooks = Arc::clone(&self.layout.codebooks);
-        Box::new(ParquetReader { file, physical_leaves, codebooks, next_group: 0 })
+        Ok(Box::new(ParquetReader { last: RowGroupRange::at_start(file, &self.layout) }))
     }
 
     /// Translates the path to a column in the schema into the path to its array in a decoded batch. A batch has one
     /// array for each leaf column, nested in structs that have only that one field.
-    pub fn route_in_batches(&self, route: &[usize]) -> Vec<usize> {
-        let mut in_batches = vec![0; route.len()];
-        in_batches[0] = leaf_index(&self.layout.root, route);
+    pub fn path_in_batches(&self, path: &[usize]) -> Vec<usize> {
+        let mut in_batches = vec![0; path.len()];
+        in_batches[0] = leaf_index(&self.layout.root, path);
         in_batches
     }
 }
 
 impl InputReader for ParquetReader {
     fn metadata(&self, key: &str) -> Option<&str> {
-        self.file.metadata_value(key)
+        self.last.file.metadata_value(key)
     }
 
     fn row_count(&self) -> Result<u64, Problem> {
-        Ok(self.file.row_count())
+        Ok(self.last.file.row_count())
     }
 
     fn next_round(&mut self, sizes: BufferSizes) -> Result<Option<DecodeRound>, Problem> {
-        let resources = Arc::clone(&self.file.resources);
-        let batch_len = sizes.batch_len_for(self.physical_leaves.len());
+        let resources = Arc::clone(&self.last.file.resources);
+        let leaf_count = self.last.leaves.len();
+        let batch_len = sizes.batch_len_for(leaf_count);
         let mut round = Vec::new();
         let mut memory: usize = 0;
-        while self.next_group < self.file.metadata.num_row_groups() {
-            let groups = RowGroupRange::new(&self.file, &self.codebooks, self.next_group, batch_len)?;
+        while self.last.range.end < self.last.file.metadata.num_row_groups() {
+            let groups = self.last.following(batch_len)?;
             if !round.is_empty() && memory.saturating_add(groups.memory) > sizes.round {
                 break;
             }
-            self.next_group = groups.range.end;
+            self.last = groups.clone();
             memory = memory.saturating_add(groups.memory);
             if groups.count > 0 {
                 round.push(groups);
@@ -115,17 +106,14 @@ impl InputReader for ParquetReader {
             return Ok(None);
         }
         let count = round.iter().map(|groups| groups.count as u64).fold(0, u64::saturating_add);
-        let leaves = Arc::clone(&self.physical_leaves);
         let decode = move || {
             let buffer = ColumnBuffer::new(sizes.row_group, &resources);
-            let tasks =
-                round.iter().flat_map(|groups| (0..leaves.len()).map(move |leaf| (groups, leaf))).collect();
-            let columns =
-                resources.map(tasks, |(groups, leaf)| groups.decode(leaf, &leaves[leaf], batch_len, &buffer));
+            let tasks = round.iter().flat_map(|groups| (0..leaf_count).map(move |leaf| (groups, leaf)));
+            let columns = resources.map(tasks.collect(), |(groups, leaf)| groups.decode(leaf, &buffer));
             let mut columns = columns?.into_iter();
             let mut batches = Vec::new();
             for groups in &round {
-                let decoded = columns.by_ref().take(leaves.len()).collect();
+                let decoded = columns.by_ref().take(leaf_count).collect();
                 for arrays in batching::split_into_batches(decoded, batch_len, &buffer)? {
                     batches.push(groups.pending_batch(arrays));
                 }

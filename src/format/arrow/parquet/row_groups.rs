@@ -18,9 +18,10 @@ use super::codebook::Codebook;
 use super::column_buffer::{BufferedArray, ColumnBuffer};
 use super::decode_state::LeafDecodeState;
 use super::file::ParquetFile;
+use super::layout::ParquetLayout;
 use super::pages::{CheckedPageReader, value_len};
 use super::schema::PhysicalLeaf;
-use crate::format::arrow::array::measure::RowSizes;
+use crate::format::arrow::array::measure;
 use crate::format::arrow::array::nested::compact;
 use crate::format::arrow::errors::internal;
 use crate::format::arrow::rows::decoded::{DecodedBatch, PendingBatch};
@@ -34,25 +35,29 @@ const STEP_DIVISOR: usize = 16;
 #[derive(Clone)]
 pub struct RowGroupRange {
     pub file: Arc<ParquetFile>,
-    pub codebooks: Arc<[Option<Codebook>]>,
+    pub leaves: Arc<[PhysicalLeaf]>,
+    codebooks: Arc<[Option<Arc<Codebook>>]>,
     pub range: Range<usize>,
     /// The number of rows in all row groups of the range.
     pub count: usize,
     /// An estimate of the memory that the row groups take once they are decoded to arrays.
     pub memory: usize,
+    /// The target size in bytes of the batches into which the row groups are decoded.
+    batch_len: usize,
 }
 
 impl RowGroupRange {
-    /// Returns the range of row groups that begins at index `start` and fits a batch of `batch_len` bytes. The first
-    /// row group that has rows is included however large it is.
-    pub fn new(
-        file: &Arc<ParquetFile>,
-        codebooks: &Arc<[Option<Codebook>]>,
-        start: usize,
-        batch_len: usize,
-    ) -> Result<Self, Problem> {
-        let (file, codebooks) = (Arc::clone(file), Arc::clone(codebooks));
-        let mut groups = Self { file, codebooks, range: start..start, count: 0, memory: 0 };
+    /// Returns the empty range that precedes the first row group of a file.
+    pub fn at_start(file: Arc<ParquetFile>, layout: &ParquetLayout) -> Self {
+        let (leaves, codebooks) = (Arc::clone(&layout.physical_leaves), Arc::clone(&layout.codebooks));
+        Self { file, leaves, codebooks, range: 0..0, count: 0, memory: 0, batch_len: 0 }
+    }
+
+    /// Returns the range of row groups that follows this range and fits a batch of `batch_len` bytes. The first row
+    /// group that has rows is included however large it is.
+    pub fn following(&self, batch_len: usize) -> Result<Self, Problem> {
+        let start = self.range.end;
+        let mut groups = Self { range: start..start, count: 0, memory: 0, batch_len, ..self.clone() };
         for index in start..groups.file.metadata.num_row_groups() {
             let group = groups.file.metadata.row_group(index);
             let leaves = 0..group.num_columns();
@@ -97,13 +102,8 @@ impl RowGroupRange {
     /// Decodes one leaf column of the row groups, and returns its rows as consecutive arrays in `buffer`. The number
     /// of rows in each step assumes that all rows have about the same size. If a step meets too many long rows, the
     /// column is decoded again with shorter steps.
-    pub fn decode(
-        &self,
-        leaf: usize,
-        physical: &PhysicalLeaf,
-        batch_len: usize,
-        buffer: &ColumnBuffer,
-    ) -> Result<Vec<BufferedArray>, Problem> {
+    pub fn decode(&self, leaf: usize, buffer: &ColumnBuffer) -> Result<Vec<BufferedArray>, Problem> {
+        let batch_len = self.batch_len;
         let max_rows = (batch_len / (self.memory / self.count).max(1)).clamp(1, MAX_BATCH_ROWS);
         let batch_rows = self.count.div_ceil(self.count.div_ceil(max_rows));
         let chunks = self.range.clone().map(|group| self.estimated_chunk_memory(group, leaf));
@@ -115,7 +115,7 @@ impl RowGroupRange {
         loop {
             let state = Arc::new(LeafDecodeState::new(step_rows, max_step_len));
             let mut collector = LeafArrayCollector::new(batch_rows, array_len, buffer);
-            match self.decode_into(&mut collector, leaf, physical, &state) {
+            match self.decode_into(&mut collector, leaf, &state) {
                 Err(_) if state.is_step_too_large() => step_rows = step_rows.div_ceil(STEP_DIVISOR),
                 outcome => return outcome.and_then(|()| collector.finish()),
             }
@@ -128,13 +128,14 @@ impl RowGroupRange {
         &self,
         collector: &mut LeafArrayCollector<'_>,
         leaf: usize,
-        physical: &PhysicalLeaf,
         state: &Arc<LeafDecodeState>,
     ) -> Result<(), Problem> {
         let codebook = self.codebooks[leaf].as_ref();
-        let has_codes = codebook.is_some_and(|codebook| codebook.has_only_codes);
-        let physical = if has_codes { &physical.as_codes().map_err(internal)? } else { physical };
-        let chunks = LeafColumnChunks { groups: self.clone(), leaf, has_codes, state: Arc::clone(state) };
+        let for_pages = codebook.filter(|codebook| codebook.has_only_codes).cloned();
+        let physical = &self.leaves[leaf];
+        let physical = if for_pages.is_some() { &physical.as_codes().map_err(internal)? } else { physical };
+        let groups = self.clone();
+        let chunks = LeafColumnChunks { groups, leaf, codebook: for_pages, state: Arc::clone(state) };
         // The memory of a step is charged in advance, because the `parquet` crate allocates it all at once and a
         // fixed-length type may claim any width.
         let _step_charge =
@@ -161,10 +162,9 @@ impl RowGroupRange {
             }
             let Some(array) = array else { return Ok(()) };
             left -= array.len();
-            expanded_len = expanded_len.saturating_add(RowSizes::of(&array).len(0..array.len()));
-            sizes.check_expansion(expanded_len, || {
-                state.pages_len().saturating_add(self.baseline_len(self.count))
-            })?;
+            expanded_len = expanded_len.saturating_add(measure::expanded_len(&array));
+            let stored_len = || state.pages_len().saturating_add(self.baseline_len(self.count));
+            sizes.check_expansion(expanded_len, stored_len)?;
             let array = match codebook {
                 Some(codebook) if !codebook.has_only_codes => codebook.encode(&array)?,
                 _ => compact(&array).map_err(internal)?,
@@ -199,9 +199,8 @@ impl RowGroupRange {
 struct LeafColumnChunks {
     groups: RowGroupRange,
     leaf: usize,
-    /// Whether each dictionary page is rewritten so that the column decodes to its codebook's codes instead of
-    /// values.
-    has_codes: bool,
+    /// The codebook whose codes replace the values in each dictionary page, if the column is to be decoded to codes.
+    codebook: Option<Arc<Codebook>>,
     state: Arc<LeafDecodeState>,
 }
 
@@ -229,15 +228,10 @@ impl Iterator for LeafColumnChunks {
     type Item = Result<Box<dyn PageReader>, ParquetError>;
 
     fn next(&mut self) -> Option<Self::Item> {
-        let RowGroupRange { file, range, codebooks, .. } = &mut self.groups;
+        let RowGroupRange { file, range, .. } = &mut self.groups;
         let group = range.map(|index| file.metadata.row_group(index)).find(|group| group.num_rows() > 0)?;
         Some(CheckedPageReader::new(file, group.column(self.leaf), &self.state).map(|mut pages| {
-            if self.has_codes {
-                let (codebooks, index) = (Arc::clone(codebooks), self.leaf);
-                pages.transform = Some(Box::new(move |page| {
-                    codebooks[index].iter().try_for_each(|codebook| codebook.replace_values_with_codes(page))
-                }));
-            }
+            pages.codebook = self.codebook.clone();
             Box::new(pages) as _
         }))
     }

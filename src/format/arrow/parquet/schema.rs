@@ -12,9 +12,8 @@ use parquet::schema::types::{SchemaDescriptor, Type, TypePtr};
 
 use super::file::ParquetFile;
 use super::{ERRORS, embedded_schema};
-use crate::format::arrow::array::nested::{child_fields, leaf_fields, map_leaf_types};
-use crate::format::arrow::columns::describe;
-use crate::format::arrow::columns::{ColumnKind, TypedColumn, ValueRepresentation};
+use crate::format::arrow::array::nested::{child_fields, leaf_fields, with_child_fields};
+use crate::format::arrow::columns::{ColumnKind, TypedColumn, ValueRepresentation, describe};
 use crate::problem::{Problem, contain, quote};
 
 const INT96_LEN: i32 = 12;
@@ -48,12 +47,7 @@ impl PhysicalLeaf {
 
     fn new(column: usize, plain: TypePtr, typed: TypePtr) -> Result<Self, ParquetError> {
         let read_schema = SchemaDescriptor::new(single_column_schema(plain)?);
-        let field = parquet_to_arrow_schema(&read_schema, None)?.field(0).clone();
-        // Strings are decoded as views, which point into a page or a dictionary instead of copying from it.
-        let to_views =
-            |leaf: &DataType| if *leaf == DataType::Binary { DataType::BinaryView } else { leaf.clone() };
-        let data_type = map_leaf_types(field.data_type(), &to_views);
-        let field = Arc::new(field.with_data_type(data_type));
+        let field = with_views(&parquet_to_arrow_schema(&read_schema, None)?.fields()[0]);
         Ok(Self { column, read_schema, write_schema: single_column_schema(typed)?, field })
     }
 
@@ -64,13 +58,18 @@ impl PhysicalLeaf {
         let codes =
             Type::primitive_type_builder(self.field.name(), Physical::INT32).with_repetition(repetition);
         let codes = Arc::new(codes.with_converted_type(ConvertedType::UINT_16).build()?);
-        Ok(Self {
-            column: self.column,
-            read_schema: SchemaDescriptor::new(single_column_schema(codes)?),
-            write_schema: Arc::clone(&self.write_schema),
-            field: Arc::new(self.field.as_ref().clone().with_data_type(DataType::UInt16)),
-        })
+        Self::new(self.column, Arc::clone(&codes), codes)
     }
+}
+
+/// Returns the field with each binary leaf changed to binary views. Views point into a page or a dictionary instead of
+/// copying from it.
+fn with_views(field: &FieldRef) -> FieldRef {
+    let data_type = match field.data_type() {
+        DataType::Binary => DataType::BinaryView,
+        other => with_child_fields(other, with_views),
+    };
+    Arc::new(field.as_ref().clone().with_data_type(data_type))
 }
 
 /// Returns the root of a schema whose only column is `column`.
@@ -255,16 +254,16 @@ fn normalise_string_type(data_type: &DataType) -> DataType {
     }
 }
 
-/// Returns the index, among all leaf columns, of the leaf that `route` leads to. `route` has the index of a field at
+/// Returns the index, among all leaf columns, of the leaf that `path` leads to. `path` has the index of a field at
 /// each level of nesting.
-pub fn leaf_index(group: &Type, route: &[usize]) -> usize {
+pub fn leaf_index(group: &Type, path: &[usize]) -> usize {
     fn leaf_count(column: &Type) -> usize {
         match column {
             Type::PrimitiveType { .. } => 1,
             Type::GroupType { fields, .. } => fields.iter().map(|field| leaf_count(field)).sum(),
         }
     }
-    let Some((&index, further)) = route.split_first() else { return 0 };
+    let Some((&index, further)) = path.split_first() else { return 0 };
     let fields = group.get_fields();
     fields[..index].iter().map(|field| leaf_count(field)).sum::<usize>() + leaf_index(&fields[index], further)
 }

@@ -3,7 +3,7 @@
 
 use std::io::Read;
 
-use super::varint::{self, push_varint};
+use super::varint::{self, push_varint, read_byte};
 
 // These constants are the compact protocol's codes for the type of a field.
 const TRUE: u8 = 1;
@@ -50,18 +50,10 @@ pub struct ThriftReader<R>(pub R);
 impl<'f> ThriftReader<&'f [u8]> {
     /// Reads a struct, and returns its binary fields with the given ids. A field that the struct lacks is `None`.
     pub fn binaries<const N: usize>(&mut self, ids: [i64; N]) -> Option<[Option<&'f [u8]>; N]> {
-        let mut found = [None; N];
-        let mut id = 0;
-        while let Some(kind) = self.field(&mut id)? {
-            match ids.iter().position(|&wanted| wanted == id) {
-                Some(index) => {
-                    let len = usize::try_from(varint::read(&mut self.0)?).ok()?;
-                    found[index] = Some(self.0.split_off(..len)?);
-                }
-                None => self.skip(kind, 0)?,
-            }
-        }
-        Some(found)
+        self.fields(ids, |bytes| {
+            let len = usize::try_from(varint::read(bytes)?).ok()?;
+            bytes.split_off(..len).map(Some)
+        })
     }
 
     /// Copies the next Thrift value to `out`, without the fields for which `is_dropped` returns true. `is_dropped` is
@@ -106,19 +98,24 @@ impl<'f> ThriftReader<&'f [u8]> {
 impl<R: Read> ThriftReader<R> {
     /// Reads the header of a list, and returns the list's length and the type of its elements.
     pub fn list(&mut self) -> Option<(u64, u8)> {
-        let byte = self.byte()?;
+        let byte = read_byte(&mut self.0)?;
         let len = if byte >> 4 == 0xf { varint::read(&mut self.0)? } else { (byte >> 4).into() };
         // A boolean in a list takes a whole byte, unlike a boolean field, so its type is reported as `BYTE`.
         Some((len, (byte & 0xf).max(BYTE)))
     }
 
-    /// Reads a struct, and returns its integer fields with the given ids. A field that the struct lacks is 0.
-    pub fn integers<const N: usize>(&mut self, ids: [i64; N]) -> Option<[i64; N]> {
-        let mut found = [0; N];
+    /// Reads a struct, and returns its fields with the given ids, each decoded by `read`. A field that the struct lacks
+    /// has its type's default value.
+    pub fn fields<T: Copy + Default, const N: usize>(
+        &mut self,
+        ids: [i64; N],
+        read: impl Fn(&mut R) -> Option<T>,
+    ) -> Option<[T; N]> {
+        let mut found = [T::default(); N];
         let mut id = 0;
         while let Some(kind) = self.field(&mut id)? {
             match ids.iter().position(|&wanted| wanted == id) {
-                Some(index) => found[index] = varint::read_signed(&mut self.0)?,
+                Some(index) => found[index] = read(&mut self.0)?,
                 None => self.skip(kind, 0)?,
             }
         }
@@ -128,7 +125,7 @@ impl<R: Read> ThriftReader<R> {
     /// Reads the header of a struct's next field, and returns its type, or `Some(None)` at the end of the struct.
     /// `id` must hold the id of the previous field, and is set to the id of the new one.
     pub fn field(&mut self, id: &mut i64) -> Option<Option<u8>> {
-        let byte = self.byte()?;
+        let byte = read_byte(&mut self.0)?;
         if byte == 0 {
             return Some(None);
         }
@@ -143,10 +140,10 @@ impl<R: Read> ThriftReader<R> {
     pub fn skip(&mut self, kind: u8, depth: usize) -> Option<()> {
         match kind {
             TRUE | FALSE => {}
-            BYTE => _ = self.byte()?,
+            BYTE => _ = read_byte(&mut self.0)?,
             I16..=I64 => _ = varint::read(&mut self.0)?,
             DOUBLE => self.0.read_exact(&mut [0; size_of::<f64>()]).ok()?,
-            BINARY => (0..varint::read(&mut self.0)?).try_for_each(|_| self.byte().map(drop))?,
+            BINARY => (0..varint::read(&mut self.0)?).try_for_each(|_| read_byte(&mut self.0).map(drop))?,
             LIST if depth < MAX_DEPTH => {
                 let (len, kind) = self.list()?;
                 (0..len).try_for_each(|_| self.skip(kind, depth + 1))?;
@@ -159,10 +156,5 @@ impl<R: Read> ThriftReader<R> {
             _ => return None,
         }
         Some(())
-    }
-
-    fn byte(&mut self) -> Option<u8> {
-        let mut byte = [0];
-        self.0.read_exact(&mut byte).ok().map(|()| byte[0])
     }
 }

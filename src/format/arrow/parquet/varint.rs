@@ -2,13 +2,17 @@
 
 use std::io::Read;
 
+pub fn read_byte(bytes: &mut impl Read) -> Option<u8> {
+    let mut byte = [0];
+    bytes.read_exact(&mut byte).ok().map(|()| byte[0])
+}
+
 pub fn read(bytes: &mut impl Read) -> Option<u64> {
     let mut value = 0;
     for shift in (0..u64::BITS).step_by(7) {
-        let mut byte = [0];
-        bytes.read_exact(&mut byte).ok()?;
-        value |= u64::from(byte[0] & 0x7f) << shift;
-        if byte[0] < 0x80 {
+        let byte = read_byte(bytes)?;
+        value |= u64::from(byte & 0x7f) << shift;
+        if byte < 0x80 {
             return Some(value);
         }
     }

@@ -10,12 +10,12 @@ use parquet::file::metadata::SortingColumn;
 use parquet::file::properties::WriterProperties;
 use parquet::file::writer::SerializedFileWriter;
 
-use super::chunk_encoder::{ColumnChunkEncoder, to_problem};
+use super::chunk_encoder::{EncodedColumnChunk, encode_column_chunk, to_problem};
 use super::column_buffer::{BufferedArray, ColumnBuffer};
 use super::layout::ParquetLayout;
-use super::page_stash::PageStash;
 use super::raw_metadata;
 use super::schema::leaf_index;
+use super::shared_stash::SharedStash;
 use crate::format::RenderPiece;
 use crate::format::arrow::errors::internal;
 use crate::format::arrow::keys::SortedColumn;
@@ -24,7 +24,7 @@ use crate::format::arrow::sizes::{BufferSizes, MAX_CLAIM};
 use crate::format::arrow::writer::{SortedRows, TableOutput};
 use crate::format::columnar::{PARQUET, PARQUET_MAGIC};
 use crate::problem::{Code, Problem};
-use crate::resources::{Charge, Resources, Stash, Stashed};
+use crate::resources::{Charge, Resources, Stashed};
 
 /// The encoded file is buffered in pieces of this many bytes until the caller takes them.
 const PIECE_LEN: usize = 512 << 10;
@@ -88,13 +88,11 @@ pub fn write_parquet(
         layout.row_group_rows.min(sorted.count as usize).saturating_mul(layout.row_len).min(MAX_CLAIM);
     let min_memory = if resources.temp.is_some() { 0 } else { group_len };
     drop(resources.charge(min_memory)?);
+    let slice_len = sizes.batch_len_for(layout.leaves.len()) / layout.list_memory_factor();
     let mut writer = ParquetWriter {
         file: file.map_err(to_problem)?,
         _footer_charge: charge_footer(&layout, sorted.count, resources)?,
-        slices: SortedSlices::new(
-            sorted.runs,
-            sizes.batch_len_for(layout.leaves.len()) / layout.list_memory_factor(),
-        ),
+        slices: SortedSlices::new(sorted.runs, slice_len),
         layout,
         is_whole: sorted.is_whole,
         is_still_sorted_by: Some(sorted.is_still_sorted_by),
@@ -159,11 +157,10 @@ impl ParquetWriter {
         let pieces = self.file.inner_mut();
         let ending = pieces.ending.take().unwrap_or_default();
         let is_sorted = self.is_still_sorted_by.take().is_some_and(|holds| holds());
-        let ParquetLayout { pairs, created_by, leaves, .. } = &self.layout;
         let rewrite = || {
             let (rest, len) = ending.strip_suffix(PARQUET_MAGIC)?.split_last_chunk()?;
             let (indexes, footer) = rest.split_at(rest.len().checked_sub(u32::from_le_bytes(*len) as usize)?);
-            Some((indexes, raw_metadata::finish_footer(footer, pairs, created_by, leaves.len(), is_sorted)?))
+            Some((indexes, raw_metadata::finish_footer(footer, &self.layout, is_sorted)?))
         };
         let (indexes, footer) = rewrite().ok_or_else(|| internal("the footer is malformed"))?;
         let len = u32::try_from(footer.len()).map_err(internal)?.to_le_bytes();
@@ -191,13 +188,10 @@ impl ParquetWriter {
                     group.slices.push(slice);
                 } else {
                     let gather = slice.gather();
-                    self.resources.share(
-                        1,
-                        group.buffered_by_leaf.iter_mut().enumerate(),
-                        |(leaf, arrays)| {
-                            buffer.put(gather.column(leaf)?).map(|buffered| arrays.push(buffered))
-                        },
-                    )?;
+                    let leaves = group.buffered_by_leaf.iter_mut().enumerate();
+                    self.resources.share(1, leaves, |(leaf, arrays)| {
+                        buffer.put(gather.column(leaf)?).map(|buffered| arrays.push(buffered))
+                    })?;
                 }
             }
             if group.count == 0 {
@@ -220,28 +214,21 @@ impl ParquetWriter {
     /// Encodes all column chunks of the row groups in parallel, and appends them to the file in order.
     fn write(&mut self, mut groups: Vec<PendingRowGroup>) -> Result<(), Problem> {
         let Self { file, layout, resources, .. } = self;
-        let pages = PageStash::new(resources);
+        let pages = SharedStash::new(resources);
         let mut tasks = Vec::new();
         for (index, group) in groups.iter_mut().enumerate() {
-            tasks.extend(
-                group.buffered_by_leaf.drain(..).enumerate().map(|(leaf, arrays)| (index, leaf, arrays)),
-            );
+            let leaves = group.buffered_by_leaf.drain(..).enumerate();
+            tasks.extend(leaves.map(|(leaf, arrays)| (index, leaf, arrays)));
         }
         // The largest columns are encoded first, so that the threads finish at about the same time.
         tasks.sort_by_key(|&(_, leaf, _)| Reverse(layout.leaves[leaf].uncompressed_len));
         let schema = file.schema_descr();
         let mut columns = resources.map(tasks, |(index, leaf, arrays)| {
             let group = &groups[index];
-            let mut encoder =
-                ColumnChunkEncoder::new(layout, schema, leaf, group.count, &pages).map_err(to_problem)?;
-            let mut charge = resources.charge(0)?;
             let gathered = group.slices.iter().map(|slice| slice.gather().column(leaf));
             let buffered = arrays.into_iter().map(|buffered| buffered.take(&mut resources.charge(0)?));
-            for array in gathered.chain(buffered) {
-                resources.check_cancelled()?;
-                charge.set(encoder.write(&array?).map_err(to_problem)?)?;
-            }
-            Ok(((index, leaf), encoder.finish().map_err(to_problem)?))
+            let arrays = gathered.chain(buffered).map(|array| resources.check_cancelled().and(array));
+            Ok(((index, leaf), encode_column_chunk(layout, schema, leaf, group.count, &pages, arrays)?))
         })?;
         columns.sort_by_key(|(place, _)| *place);
 
@@ -249,7 +236,11 @@ impl ParquetWriter {
         for _ in groups {
             let mut row_group = file.next_row_group().map_err(to_problem)?;
             for (_, column) in columns.by_ref().take(layout.physical_leaves.len()) {
-                column.append_to(&mut row_group).map_err(to_problem)?;
+                let appended = match column {
+                    EncodedColumnChunk::Coded(pages, result) => row_group.append_column(&pages, *result),
+                    EncodedColumnChunk::Values(chunk) => chunk.append_to_row_group(&mut row_group),
+                };
+                appended.map_err(to_problem)?;
             }
             row_group.close().map_err(to_problem)?;
         }
@@ -265,26 +256,23 @@ struct OutputPieceBuffer {
     /// Collects the page indexes and the footer while the `parquet` crate writes them, so that the footer can be
     /// edited. It is `None` while row groups are written.
     ending: Option<Vec<u8>>,
-    stash: Stash,
-    resources: Arc<Resources>,
+    stash: SharedStash,
 }
 
 impl OutputPieceBuffer {
     fn new(resources: &Arc<Resources>) -> Self {
-        let (stash, resources) = (Stash::new(resources), Arc::clone(resources));
-        Self { open: Vec::new(), closed: VecDeque::new(), ending: None, stash, resources }
+        Self { open: Vec::new(), closed: VecDeque::new(), ending: None, stash: SharedStash::new(resources) }
     }
 
     fn close(&mut self) -> Result<(), Problem> {
-        let piece = self.resources.charged(std::mem::take(&mut self.open))?;
-        self.stash.put(piece).map(|piece| self.closed.push_back(piece))
+        self.stash.put(std::mem::take(&mut self.open)).map(|piece| self.closed.push_back(piece))
     }
 
     /// Returns all pieces that were written since the last call. Later pieces go to a new stash, so that a temporary
     /// file is deleted as soon as its pieces have been read.
     fn take(&mut self) -> Result<VecDeque<Stashed>, Problem> {
         self.close()?;
-        self.stash = Stash::new(&self.resources);
+        self.stash = SharedStash::new(&self.stash.resources);
         Ok(std::mem::take(&mut self.closed))
     }
 }

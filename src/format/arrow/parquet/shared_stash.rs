@@ -1,4 +1,5 @@
-//! Holds the encoded pages of column chunks until the chunks before them have been written to the output.
+//! Holds bytes that have to wait: encoded pages until the chunks before them have been written, serialised arrays, and
+//! pieces of the output.
 
 use std::sync::{Arc, Mutex};
 use std::{fmt, io};
@@ -8,47 +9,49 @@ use parquet::arrow::arrow_writer::{PageKey, PageStore, PageStoreArgs, PageStoreF
 use parquet::errors::ParquetError;
 
 use crate::engine::lock;
+use crate::problem::Problem;
 use crate::resources::{Resources, Stash, Stashed};
 
-/// A store of encoded pages that the encoding threads share. It moves pages to disk when memory is short.
+/// A store of bytes that several threads can share. It charges the bytes to the memory budget, and moves them to disk
+/// when memory is short.
 #[derive(Clone)]
-pub struct PageStash {
+pub struct SharedStash {
     stash: Arc<Mutex<Stash>>,
-    resources: Arc<Resources>,
+    pub resources: Arc<Resources>,
 }
 
-impl PageStash {
+impl SharedStash {
     pub fn new(resources: &Arc<Resources>) -> Self {
         Self { stash: Arc::new(Mutex::new(Stash::new(resources))), resources: Arc::clone(resources) }
     }
 
-    pub fn put(&self, page: Bytes) -> io::Result<Stashed> {
-        let page = self.resources.charged(page)?;
-        Ok(lock(&self.stash).put(page)?)
+    pub fn put(&self, bytes: impl AsRef<[u8]> + Send + 'static) -> Result<Stashed, Problem> {
+        let bytes = self.resources.charged(bytes)?;
+        lock(&self.stash).put(bytes)
     }
 }
 
-impl fmt::Debug for PageStash {
+impl fmt::Debug for SharedStash {
     fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
-        f.write_str("PageStash")
+        f.write_str("SharedStash")
     }
 }
 
-impl PageStoreFactory for PageStash {
+impl PageStoreFactory for SharedStash {
     fn create(&self, _: &PageStoreArgs<'_>) -> Result<Box<dyn PageStore>, ParquetError> {
         Ok(Box::new(ChunkPageStore { stash: self.clone(), pages: Vec::new() }))
     }
 }
 
-/// The pages of one column chunk, which the `parquet` crate's column writer stores in a `PageStash`.
+/// The pages of one column chunk, which the `parquet` crate's column writer stores in a `SharedStash`.
 struct ChunkPageStore {
-    stash: PageStash,
+    stash: SharedStash,
     pages: Vec<Option<Stashed>>,
 }
 
 impl PageStore for ChunkPageStore {
     fn put(&mut self, page: Bytes) -> Result<PageKey, ParquetError> {
-        self.pages.push(Some(self.stash.put(page)?));
+        self.pages.push(Some(self.stash.put(page).map_err(io::Error::from)?));
         Ok(PageKey::new(self.pages.len() as u64 - 1))
     }
 
