@@ -9,7 +9,7 @@ use super::keys::SortedColumn;
 use super::metadata::{RangeLabels, RowMetadata};
 use super::parquet::ParquetDataset;
 use super::reader::InputReader;
-use super::schema::{FileLayout, TableSchema};
+use super::writer::{FileLayout, TableSchema};
 use crate::format::Format;
 use crate::format::columnar::PARQUET;
 use crate::problem::{Code, Problem};
@@ -46,21 +46,18 @@ impl Dataset {
             let (files, reader) = IpcDataset::open_first(first, resources)?;
             (DatasetFiles::Arrow(files), reader)
         };
-        let mut dataset = Self { files, metadata: None };
-        if writes_rows {
-            dataset.metadata = Some(RowMetadata::of_first(&*reader, dataset.columns(), is_only, resources)?);
-        }
-        Ok((dataset, reader))
+        let metadata = if writes_rows { Some(RowMetadata::new(&*reader, is_only, resources)?) } else { None };
+        Ok((Self { files, metadata }, reader))
     }
 
     /// Opens an input other than the first, and checks that its columns and metadata agree with the first input's.
     pub fn open(&mut self, input: RandomAccessInput) -> Result<Box<dyn InputReader>, Problem> {
-        let (reader, columns, code) = match &mut self.files {
-            DatasetFiles::Parquet(files) => (files.open(input)?, &files.columns, Code::InvalidParquet),
-            DatasetFiles::Arrow(files) => (files.open(input)?, &files.columns, Code::InvalidArrow),
+        let (reader, code) = match &mut self.files {
+            DatasetFiles::Parquet(files) => (files.open(input)?, Code::InvalidParquet),
+            DatasetFiles::Arrow(files) => (files.open(input)?, Code::InvalidArrow),
         };
         if let Some(metadata) = &mut self.metadata {
-            metadata.add(&*reader, columns, code)?;
+            metadata.add(&*reader, code)?;
         }
         Ok(reader)
     }
@@ -113,7 +110,7 @@ impl Dataset {
             DatasetFiles::Parquet(files) => FileLayout::Parquet(files.layout.clone()),
             DatasetFiles::Arrow(files) => FileLayout::Arrow(files.layout()?),
         };
-        let amendments = self.metadata.as_ref().map(RowMetadata::amendments).unwrap_or_default();
+        let amendments = self.metadata.as_ref().map(|it| it.amendments(self.columns())).unwrap_or_default();
         Ok(TableSchema { layout, amendments, sorted_by, row_count, row_memory })
     }
 }

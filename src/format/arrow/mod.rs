@@ -28,7 +28,6 @@ mod metadata;
 mod parquet;
 mod reader;
 mod rows;
-mod schema;
 mod sizes;
 mod writer;
 
@@ -41,9 +40,8 @@ pub use parquet::write_parquet;
 pub use reader::{DecodeRound, InputReader};
 pub use rows::TableRows;
 pub use rows::decoded::{DecodedBatch, PendingBatch};
-pub use schema::{FileLayout, TableSchema};
 pub use sizes::BufferSizes;
-pub use writer::SortedRows;
+pub use writer::{FileLayout, SortedRows, TableSchema};
 #[cfg(feature = "python")]
 pub use {
     columns::columns_with_keys,

@@ -4,7 +4,9 @@ use std::sync::Arc;
 
 use arrow_schema::{DataType, Field, Schema};
 
+use super::ipc::IpcLayout;
 use super::keys::SortedColumn;
+use super::parquet::ParquetLayout;
 use super::rows::TableRows;
 use crate::batch::Runs;
 use crate::format::{Format, RenderPiece};
@@ -27,6 +29,27 @@ pub struct SortedRows {
     /// A function that tells, after the last row, whether `sorted_by` still holds. A merge may meet a NaN, which
     /// Parquet orders differently, after writing has started.
     pub is_still_sorted_by: Box<dyn FnOnce() -> bool + Send>,
+}
+
+/// The columns of a table with their dictionaries, and what else the output takes over from the inputs.
+/// It refers to no open file, so any number of outputs can be written under it.
+#[derive(Clone)]
+pub struct TableSchema {
+    pub layout: FileLayout,
+    pub amendments: SchemaAmendments,
+    /// The sort fields that a Parquet output may declare as its sorting columns.
+    pub sorted_by: Vec<SortedColumn>,
+    /// The number of rows in all inputs together.
+    pub row_count: u64,
+    /// The memory that writing the longest row takes.
+    pub row_memory: usize,
+}
+
+/// The description of the columns in the terms of the inputs' file format, with settings such as the compression.
+#[derive(Clone)]
+pub enum FileLayout {
+    Parquet(ParquetLayout),
+    Arrow(IpcLayout),
 }
 
 /// The changes to the first input's schema that keep its metadata true for the sorted rows of the output.

@@ -70,7 +70,8 @@ pub fn map_leaves(
     }
     let mut types = changed.iter().map(|child| child.data_type().clone());
     let data_type = with_child_fields(array.data_type(), |field| {
-        Arc::new(field.as_ref().clone().with_data_type(types.next().expect("each child has a field")))
+        let child_type = types.next().unwrap_or_else(|| field.data_type().clone());
+        Arc::new(field.as_ref().clone().with_data_type(child_type))
     });
     let builder = data.into_builder().data_type(data_type);
     builder.child_data(changed.iter().map(|child| child.to_data()).collect()).build().map(make_array)

@@ -161,8 +161,8 @@ impl IpcMessages {
 fn schema(schema: Option<arrow_ipc::Schema<'_>>) -> Result<Arc<Schema>, Problem> {
     let schema = schema.ok_or_else(|| ERRORS.damaged("it has no schema"))?;
     if !schema.endianness().equals_to_target_endianness() {
-        return Err(ERRORS
-            .unsupported("The input is big-endian Arrow, which is not read. Have pyarrow write it anew."));
+        let detail = "The input is big-endian Arrow, which is not read. Have pyarrow write it anew.";
+        return Err(ERRORS.unsupported(detail));
     }
     let unknown = |error: ArrowError| {
         let cause = quote_long(error.to_string());

@@ -29,13 +29,9 @@ pub struct RowMetadata {
 }
 
 impl RowMetadata {
-    pub fn of_first(
-        input: &dyn InputReader,
-        columns: &[TypedColumn],
-        is_only: bool,
-        resources: &Arc<Resources>,
-    ) -> Result<Self, Problem> {
-        let index = PandasRangeIndex::of(parse_json(input, pandas::KEY, resources)?, input, columns)?;
+    /// Reads the metadata of the first input. `is_only` says that no other input follows.
+    pub fn new(input: &dyn InputReader, is_only: bool, resources: &Arc<Resources>) -> Result<Self, Problem> {
+        let index = PandasRangeIndex::of(parse_json(input, pandas::KEY, resources)?, input)?;
         Ok(Self {
             geo: GeoMetadata::new(parse_json(input, geo::KEY, resources)?),
             // An index of plain positions is kept if more inputs follow, because a later input may continue the count,
@@ -46,15 +42,10 @@ impl RowMetadata {
     }
 
     /// Joins a later input's metadata. An input that contradicts the earlier ones is refused with the error `code`.
-    pub fn add(
-        &mut self,
-        input: &dyn InputReader,
-        columns: &[TypedColumn],
-        code: Code,
-    ) -> Result<(), Problem> {
+    pub fn add(&mut self, input: &dyn InputReader, code: Code) -> Result<(), Problem> {
         let refusal = |detail| Problem::new(code, detail);
         self.geo.join(parse_json(input, geo::KEY, &self.resources)?).map_err(refusal)?;
-        let next = PandasRangeIndex::of(parse_json(input, pandas::KEY, &self.resources)?, input, columns)?;
+        let next = PandasRangeIndex::of(parse_json(input, pandas::KEY, &self.resources)?, input)?;
         let fits = match &mut self.index {
             Some(index) => index.continue_with(next),
             None => next.is_none_or(|next| !next.has_labels),
@@ -68,9 +59,10 @@ impl RowMetadata {
         self.index.as_ref().map(|index| index.labels)
     }
 
-    pub fn amendments(&self) -> SchemaAmendments {
-        let (labels, pandas) =
-            self.index.as_ref().filter(|index| index.has_labels).map(PandasRangeIndex::column).unzip();
+    /// Returns the changes that the output's schema needs, for a table that has these `columns`.
+    pub fn amendments(&self, columns: &[TypedColumn]) -> SchemaAmendments {
+        let index = self.index.as_ref().filter(|index| index.has_labels);
+        let (labels, pandas) = index.map(|index| index.column(columns)).unzip();
         let changed = [(geo::KEY, self.geo.changed()), (pandas::KEY, pandas.as_ref())];
         let metadata = changed.into_iter().filter_map(|(key, value)| Some((key, value?.to_string())));
         SchemaAmendments { metadata: metadata.collect(), labels }

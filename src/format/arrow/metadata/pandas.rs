@@ -20,8 +20,6 @@ pub struct PandasRangeIndex {
     /// The whole pandas metadata of the first input.
     metadata: Value,
     name: Value,
-    /// The name for the column of labels, chosen so that no other column has it.
-    column: String,
     pub labels: RangeLabels,
     /// Whether the index of some input has a name, or has labels other than the row positions 0, 1, 2 and so on.
     pub has_labels: bool,
@@ -45,11 +43,7 @@ impl RangeLabels {
 impl PandasRangeIndex {
     /// Returns the range index that an input's pandas metadata describes, if any. A range whose length differs from the
     /// number of rows, as after a table was sliced, is ignored, as pandas ignores it too.
-    pub fn of(
-        metadata: Value,
-        input: &dyn InputReader,
-        columns: &[TypedColumn],
-    ) -> Result<Option<Self>, Problem> {
+    pub fn of(metadata: Value, input: &dyn InputReader) -> Result<Option<Self>, Problem> {
         let range = &metadata["index_columns"][0];
         let [Some(start), Some(stop), Some(step)] =
             ["start", "stop", "step"].map(|name| range[name].as_i64())
@@ -57,15 +51,11 @@ impl PandasRangeIndex {
             return Ok(None);
         };
         let name = range["name"].clone();
-        let generated = (0..).map(|level| format!("__index_level_{level}__"));
-        let mut names = name.as_str().map(str::to_owned).into_iter().chain(generated);
-        let column = names.find(|name| columns.iter().all(|column| column.name != *name)).unwrap_or_default();
         let has_labels = !name.is_null() || (start, step) != (0, 1);
         // Counting the rows of an Arrow stream takes a pass over it, so the length is not checked for plain positions.
         let has_right_length = !has_labels || range_len(start, stop, step) == Some(input.row_count()?);
         let labels = RangeLabels { start, step };
-        let index = Self { metadata, name, column, labels, has_labels, is_in_all_inputs: true };
-        Ok(has_right_length.then_some(index))
+        Ok(has_right_length.then_some(Self { metadata, name, labels, has_labels, is_in_all_inputs: true }))
     }
 
     /// Continues with the range index of the next input. Returns false if the indexes differ so that labels would be
@@ -82,9 +72,13 @@ impl PandasRangeIndex {
         self.is_in_all_inputs || !self.has_labels
     }
 
-    /// Returns the name of the column of labels, and pandas metadata that declares this column as the index.
-    pub fn column(&self) -> (String, Value) {
-        let Self { name, column, .. } = self;
+    /// Returns a name for the column of labels that none of the table's `columns` has, and pandas metadata that
+    /// declares this column as the index.
+    pub fn column(&self, columns: &[TypedColumn]) -> (String, Value) {
+        let name = &self.name;
+        let generated = (0..).map(|level| format!("__index_level_{level}__"));
+        let mut names = name.as_str().map(str::to_owned).into_iter().chain(generated);
+        let column = names.find(|name| columns.iter().all(|column| column.name != *name)).unwrap_or_default();
         let mut metadata = self.metadata.clone();
         metadata["index_columns"] = json!([column]);
         if let Some(columns) = metadata["columns"].as_array_mut() {
@@ -92,7 +86,7 @@ impl PandasRangeIndex {
                 "name": name, "field_name": column, "pandas_type": "int64", "numpy_type": "int64", "metadata": null
             }));
         }
-        (column.clone(), metadata)
+        (column, metadata)
     }
 }
 

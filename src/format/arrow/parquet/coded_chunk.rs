@@ -137,8 +137,8 @@ impl<'a> CodedChunkEncoder<'a> {
         })?;
         let mut is_used = vec![false; self.dictionary.len()];
         self.values.iter().for_each(|&index| is_used[usize::from(index)] = true);
-        let bounds =
-            self.bounds(self.dictionary.iter().zip(&is_used).filter(|(_, it)| **it).map(|(&code, _)| code));
+        let used = self.dictionary.iter().zip(&is_used).filter(|(_, is_used)| **is_used);
+        let bounds = self.bounds(used.map(|(&code, _)| code));
         self.pages.push(EncodedDataPage { stored, rows, nulls: rows - self.values.len(), bounds });
         self.levels.clear();
         self.values.clear();

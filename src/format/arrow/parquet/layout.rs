@@ -121,23 +121,20 @@ impl ParquetLayout {
     pub fn amended(mut self, amendments: &SchemaAmendments) -> Result<Self, Problem> {
         for (key, value) in &mut self.pairs {
             let text = value.as_deref().and_then(|value| str::from_utf8(value).ok());
-            let new = match amendments.metadata.iter().find(|(changed, _)| changed.as_bytes() == key) {
-                Some((_, new)) => Some(new.clone()),
-                None if key == ARROW_SCHEMA_META_KEY.as_bytes() && !amendments.metadata.is_empty() => {
-                    let schema = text.and_then(embedded_schema::decode);
-                    schema.and_then(|schema| contain(|| encode_arrow_schema(&amendments.applied_to(&schema))))
-                }
-                None => None,
-            };
-            if let Some(new) = new {
+            let changed = amendments.metadata.iter().find(|(changed, _)| changed.as_bytes() == key);
+            if let Some((_, new)) = changed {
+                *value = Some(new.clone().into_bytes());
+            } else if key == ARROW_SCHEMA_META_KEY.as_bytes()
+                && !amendments.metadata.is_empty()
+                && let Some(schema) = text.and_then(embedded_schema::decode)
+                && let Some(new) = contain(|| encode_arrow_schema(&amendments.applied_to(&schema)))
+            {
                 *value = Some(new.into_bytes());
             }
         }
+        let Some(name) = &amendments.labels else { return Ok(self) };
         let codec = self.codec();
-        match &amendments.labels {
-            Some(name) => self.with_int64_column(name, codec),
-            None => Ok(self),
-        }
+        self.with_int64_column(name, codec)
     }
 
     /// Returns the layout of an output whose only column holds the positions of the sorted rows in the input.

@@ -186,14 +186,12 @@ impl LogicalSchema {
 
     fn kind(&self, stored: &Type, logical: Option<&FieldRef>) -> ColumnKind {
         use ConvertedType::*;
+        use LogicalType::{Float16, Geography, Geometry, Variant};
         let info = stored.get_basic_info();
         let annotations = (info.converted_type(), info.logical_type_ref());
         if info.repetition() == Repetition::REPEATED
             || matches!(annotations.0, LIST | MAP | MAP_KEY_VALUE | INTERVAL)
-            || matches!(
-                annotations.1,
-                Some(LogicalType::Geometry(_) | LogicalType::Geography(_) | LogicalType::Variant(_))
-            )
+            || matches!(annotations.1, Some(Geometry(_) | Geography(_) | Variant(_)))
         {
             return ColumnKind::Unsortable;
         } else if let Some(kind) = logical.and_then(|field| describe::kind_of_extension(field)) {
@@ -209,9 +207,7 @@ impl LogicalSchema {
             }
             (Physical::INT32 | Physical::INT64, _) => ValueRepresentation::Signed,
             (Physical::INT96, _) => ValueRepresentation::Int96,
-            (Physical::FLOAT | Physical::DOUBLE, _) | (_, (_, Some(LogicalType::Float16))) => {
-                ValueRepresentation::Float
-            }
+            (Physical::FLOAT | Physical::DOUBLE, _) | (_, (_, Some(Float16))) => ValueRepresentation::Float,
             (_, (DECIMAL, _)) => ValueRepresentation::BigEndian,
             (Physical::FIXED_LEN_BYTE_ARRAY, (_, None)) if self.has_unknown_type => {
                 return ColumnKind::Unsortable;
