@@ -10,7 +10,9 @@ mod run;
 pub use group::{group_of, push_group_len};
 pub use key_table::KeyTable;
 pub use keys::{Keys, KeysBuilder, shared_prefix, trimmed};
-pub use repeats::{RepeatDetector, push_record, split_record};
+#[cfg(feature = "service")]
+pub use repeats::split_record;
+pub use repeats::{RepeatDetector, push_record};
 #[cfg(feature = "arrow")]
 pub use run::OVERHEAD_FACTOR;
 pub use run::{Batch, Payload, Run};

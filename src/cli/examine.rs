@@ -33,7 +33,7 @@ fn run(arguments: &SortArguments, route: Route) -> Result<Vec<u8>, Failure> {
     let job = call.job(false, &resources, progress.0.clone());
     let output = job.run(&resources).map_err(|problem| Failure::in_files(&call.files, problem))?;
     drop(progress);
-    call.print_report(output.timings, &resources, output.report);
+    call.print_report(output.stopwatch, &resources, &*output.report);
     let mut output_bytes = Vec::new();
     for piece in output.body.pieces {
         piece?.render(&mut output_bytes)?;

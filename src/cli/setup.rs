@@ -13,7 +13,7 @@ use super::progress::Progress;
 use crate::allocator;
 use crate::engine::Cancel;
 use crate::files::InputFiles;
-use crate::job::{Job, Options, Report, Route, Timings};
+use crate::job::{Job, Options, Report, Route, Stopwatch};
 use crate::problem::hide_contained_panics;
 use crate::resources::{Limits, Resources, TempSpace, os, settings};
 use crate::service::describe;
@@ -65,17 +65,17 @@ impl<'a> CheckedCall<'a> {
     }
 
     /// Prints the warnings unless `--quiet` is given, and the statistics if `--stats` is given.
-    pub fn print_report(&self, timings: Timings, resources: &Resources, report: impl Fn() -> Report) {
+    pub fn print_report(&self, mut stopwatch: Stopwatch, resources: &Resources, report: &dyn Fn() -> Report) {
         if self.arguments.quiet && !self.arguments.stats {
             return;
         }
+        let [parse, sort, write] =
+            [stopwatch.parse, stopwatch.sort, stopwatch.lap()].map(|it| it.as_secs_f64());
         let report = report();
         if !self.arguments.quiet {
             warn(&self.files, &report.warnings);
         }
         if self.arguments.stats {
-            let [parse, sort, write] =
-                [timings.parse, timings.sort, timings.write].map(|time| time.as_secs_f64());
             let stats = describe(self.options.engine.engine, &report.stats, resources.spilled());
             say(&format!("{stats}, parse={parse:.3}s, sort={sort:.3}s, write={write:.3}s"));
         }

@@ -1,13 +1,11 @@
 //! `patsort sort` and `patsort merge`: one job, from files to a file.
 
-use std::time::Instant;
-
 use super::exit;
 use super::failure::Failure;
 use super::flags::SortArguments;
 use super::setup::{self, CheckedCall};
 use crate::files::{self, Destination};
-use crate::job::{JobOutput, Route, Timings};
+use crate::job::{JobOutput, Route};
 
 pub fn run(arguments: &SortArguments, route: Route) -> Result<(), Failure> {
     // Errors that can be found without reading any input are reported first.
@@ -22,24 +20,22 @@ pub fn run(arguments: &SortArguments, route: Route) -> Result<(), Failure> {
     let writes_an_input = destination.changing_file().is_some_and(|file| call.files.includes(&file));
     let job = call.job(writes_an_input, &resources, progress.0.clone());
     let failure = |problem| Failure::in_files(&call.files, problem);
-    let JobOutput { body, timings, report } = job.run(&resources).map_err(failure)?;
+    let JobOutput { body, stopwatch, report } = job.run(&resources).map_err(failure)?;
 
     // A merge keeps reading while it writes, so its bar keeps counting the input.
     let counts_output = route == Route::Sort;
-    if destination.is_terminal() {
+    if matches!(destination, Destination::Terminal(_)) {
         progress.0.finish_and_clear();
     } else if counts_output {
         progress.begin("Writing", body.len);
     }
-    let started = Instant::now();
     let may_write = |len: usize| {
         progress.0.inc(if counts_output { len as u64 } else { 0 });
         call.files.check_unchanged()
     };
     files::write(body, destination, compression, &resources, may_write, cannot_write).map_err(failure)?;
-    let timings = Timings { write: started.elapsed(), ..timings };
     drop(progress);
 
-    call.print_report(timings, &resources, report);
+    call.print_report(stopwatch, &resources, &*report);
     Ok(())
 }

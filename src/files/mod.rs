@@ -10,11 +10,14 @@ mod public;
 mod sort;
 pub mod wording;
 
-#[cfg(unix)]
+#[cfg(all(unix, feature = "service"))]
 pub use input::INPUT_CHANGED;
-pub use input::InputFiles;
-pub use output::{Destination, DurableFile, SignalHooks, compression, sync_folder};
 pub use public::{FileError, FileWarning, sort_files};
 #[cfg(feature = "python")]
 pub use sort::sort;
-pub use sort::{cannot_write, write};
+#[cfg(feature = "service")]
+pub use {
+    input::InputFiles,
+    output::{Destination, DurableFile, SignalHooks, compression, sync_folder},
+    sort::{cannot_write, write},
+};

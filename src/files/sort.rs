@@ -32,7 +32,8 @@ pub fn sort(
     let inputs = files.inputs(false, &resources, Arc::new(|_| ()));
     let job = Job { options: Arc::new(options), inputs, max_open: 0, cache: Arc::default() };
     let JobOutput { body, report, .. } = job.run(&resources)?;
-    write(body, destination, compression, &resources, |_| resources.check_cancelled(), cannot_write)?;
+    let may_write = |_| resources.check_cancelled().and_then(|()| files.check_unchanged());
+    write(body, destination, compression, &resources, may_write, cannot_write)?;
     Ok(report().warnings)
 }
 

@@ -25,5 +25,7 @@ pub mod text;
 pub use description::{ColumnType, TableDescription};
 pub use key_facts::{FieldToEncode, KeyFacts};
 pub use keyed_batch::KeyedBatch;
-pub use registry::{FORMATS, InputOptions, named, of_extension};
+#[cfg(feature = "service")]
+pub use registry::{FORMATS, named};
+pub use registry::{InputOptions, of_extension};
 pub use text::{Dialect, Format, OutputFrame, RecordSeparator, RenderPiece, TextReader};

@@ -4,11 +4,13 @@ use std::iter;
 use std::sync::Arc;
 use std::sync::atomic::{AtomicUsize, Ordering::AcqRel};
 
+use serde::Serialize;
+
 use super::check::check;
 use super::inspect::inspect;
 use super::options::{Options, Selection};
 use super::plan::Plan;
-use super::report::{Report, Stopwatch, Timings};
+use super::report::{Report, Stopwatch};
 use super::sink::{Body, FinalSchema, Sink};
 use super::sort::{KeySorter, Merge, SortScope, Sorter, WhenFull, array_lengths};
 use super::sorted::SortedRecords;
@@ -21,10 +23,10 @@ use crate::resources::Resources;
 /// What a job returns. `B` is what its sink makes of the records.
 pub struct JobOutput<B = Body> {
     pub body: B,
-    /// The time that was spent before the body was handed over.
-    pub timings: Timings,
+    /// The stopwatch has the times up to the moment when the body was handed over.
+    pub stopwatch: Stopwatch,
     /// Returns the report as it stands at the call. A merge reads on, and may find more, while its body is written.
-    pub report: Box<dyn Fn() -> Report + Send>,
+    pub report: Arc<dyn Fn() -> Report + Send + Sync>,
 }
 
 /// The result of a plan.
@@ -123,7 +125,7 @@ impl Executor {
         let selection = self.selection(source.findings());
         let mut sorter = Sorter::new(&self.key_sorter, self.options.call.route, selection, when_full);
         loop {
-            let batches = source.read(|pending| sorter.is_full(pending))?;
+            let batches = source.read(&|pending| sorter.is_full(pending))?;
             sorter.insert(batches);
             self.stopwatch.end_parsing();
             if source.has_ended() {
@@ -135,7 +137,7 @@ impl Executor {
     }
 
     fn sort_arrays<S: Source>(&mut self, source: &mut S) -> Result<SortedRecords<S::Payload>, Problem> {
-        let batches = source.read(|_| false)?;
+        let batches = source.read(&|_| false)?;
         self.stopwatch.end_parsing();
         let lengths = array_lengths(&batches);
         let run = self.key_sorter.sort_batches(batches, Work::Batch(&lengths), SortScope::default())?;
@@ -155,11 +157,7 @@ impl Executor {
         Ok(SortedRecords::Merging { runs: Box::new(merge), size: None, memory })
     }
 
-    fn summarise<B>(
-        mut self,
-        summary: impl serde::Serialize,
-        findings: Arc<Findings>,
-    ) -> JobOutput<PlanOutcome<B>> {
+    fn summarise<B>(mut self, summary: impl Serialize, findings: Arc<Findings>) -> JobOutput<PlanOutcome<B>> {
         let json = serde_json::to_string(&summary).expect("its names are strings");
         self.stopwatch.end_parsing();
         self.output(PlanOutcome::Summary(json + "\n"), findings)
@@ -172,7 +170,7 @@ impl Executor {
             // The engine may have sorted some records more than once, so its own count would be too high.
             Report { stats: Stats { count: report.stats.count, ..key_sorter.stats() }, ..report }
         };
-        JobOutput { body, timings: stopwatch.timings, report: Box::new(report) }
+        JobOutput { body, stopwatch, report: Arc::new(report) }
     }
 }
 

@@ -47,13 +47,7 @@ pub fn run(
             })),
             None => InputContent::Whole(bytes.into()),
         };
-        Input {
-            content,
-            decoding: InputDecoding { detects_coding: true, is_http: true, ..InputDecoding::default() },
-            reopen: None,
-            on_read: None,
-            name: None,
-        }
+        Input::new(content, InputDecoding { detects_coding: true, is_http: true, ..InputDecoding::default() })
     };
     let options = Arc::new(parse(query, route, format)?);
     let inputs = inputs.iter().map(|bytes| input(bytes.to_vec())).collect();
@@ -78,14 +72,7 @@ pub fn run(
 }
 
 fn parse(query: &str, route: Route, format: Option<&'static Format>) -> Result<Options, Problem> {
-    let call = CallContext {
-        route,
-        format,
-        output_extension: None,
-        is_output_named_as_input: false,
-        has_files: false,
-        reads_past_errors: true,
-    };
+    let call = CallContext::without_files(route, format, true);
     Options::new(Query::parse(query, OPTIONS)?, call)
 }
 

@@ -90,11 +90,8 @@ fn ties_are_ranked_by_position() {
             "sources": structure.sources, "max_displacement": structure.max_displacement,
             "avoids": avoids.collect_vec(), "separable": structure.is_separable, "complete": true,
         });
-        assert_eq!(
-            answer("", Route::Inspect, &keys, Setup { memory: 1 << 30, ..setup(rng) }),
-            expected,
-            "{keys:?}"
-        );
+        let found = answer("", Route::Inspect, &keys, Setup { memory: 1 << 30, ..setup(rng) });
+        assert_eq!(found, expected, "{keys:?}");
     }
 }
 
@@ -128,14 +125,7 @@ fn a_check_finds_the_first_record_out_of_place() {
             None => json!({"sorted": true, "count": keys.len()}),
             Some(index) => json!({"sorted": false, "count": keys.len(), "index": index, "line": index + 1}),
         };
-        assert_eq!(
-            answer(
-                &format!("format={format}&unique={unique}"),
-                Route::Check,
-                &keys,
-                Setup { batch_len: rng.usize(20..200), read: None, ..setup(rng) }
-            ),
-            expected
-        );
+        let setup = Setup { batch_len: rng.usize(20..200), read: None, ..setup(rng) };
+        assert_eq!(answer(&format!("format={format}&unique={unique}"), Route::Check, &keys, setup), expected);
     }
 }

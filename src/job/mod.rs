@@ -41,12 +41,11 @@ mod tests;
 mod trial;
 
 pub use execute::JobOutput;
-pub use inspect::Inspection;
 pub use options::{CallContext, Options, Route};
-pub use report::{Report, Timings};
 pub use run::Job;
-pub use sink::{Body, Pieces};
-pub use sorted::PIECE;
+pub use sink::Body;
 pub use source::{Input, InputContent, InputDecoding, ProgressCallback, ReopenInput};
+#[cfg(feature = "service")]
+pub use {inspect::Inspection, report::Report, report::Stopwatch, sink::Pieces, sorted::PIECE};
 #[cfg(feature = "python")]
 pub use {run::sort_in_memory, source::MemoryTable};

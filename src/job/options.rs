@@ -15,6 +15,7 @@ use crate::format::text::{LayoutOptions, ReadPurpose};
 use crate::format::{Format, InputOptions};
 pub use crate::options::Route;
 use crate::options::*;
+use crate::order::Order;
 use crate::problem::{Fix, Problem, Warning, refuse_warnings};
 
 /// What the caller knows about a call apart from its options, such as the route and what the file names imply.
@@ -34,6 +35,20 @@ pub struct CallContext {
     /// Whether to keep reading after an error in the input, in case a more basic error, such as damaged compression,
     /// explains the first one.
     pub reads_past_errors: bool,
+}
+
+impl CallContext {
+    /// Returns the context of a call that has no files, and so no names that could imply formats.
+    pub fn without_files(route: Route, format: Option<&'static Format>, reads_past_errors: bool) -> Self {
+        Self {
+            route,
+            format,
+            output_extension: None,
+            is_output_named_as_input: false,
+            has_files: false,
+            reads_past_errors,
+        }
+    }
 }
 
 /// The options that choose which of the sorted records are written: `unique`, `offset` and `limit`.
@@ -129,6 +144,11 @@ impl Options {
             input: InputOptions::new(&query, call.format, layout)?,
             query,
         })
+    }
+
+    /// Returns the order as the options state it, before any input has been seen.
+    pub fn order(&self) -> &Order {
+        &self.input.options.order
     }
 
     /// Returns whether these options were parsed from this same query and call, so that they can be reused.

@@ -43,10 +43,10 @@ impl<P> Plan<P> {
             Route::Check => Some(Self::Check),
             Route::Inspect => Some(Self::Inspect),
             Route::SortArrays => Some(Self::SortArrays),
-            Route::Sort => source.read_words(options, key_sorter)?.map(Self::SortWords),
+            Route::Sort => source.read_words(key_sorter)?.map(Self::SortWords),
             // A position depends on the lengths of all earlier inputs, so those have to be read first.
             Route::MergeInputs if !options.outputs_indices => {
-                source.open_side_by_side(options, max_open)?.map(Self::MergeInputs)
+                source.open_side_by_side(max_open)?.map(Self::MergeInputs)
             }
             Route::MergeInputs | Route::MergeArrays => None,
         };

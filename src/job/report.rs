@@ -14,36 +14,30 @@ pub struct Report {
     pub warnings: Vec<Warning>,
 }
 
-/// The time that each stage of a job took.
-#[derive(Clone, Copy, Default)]
-pub struct Timings {
+/// Adds up the time of reading and of sorting, between which a job that spills alternates.
+pub struct Stopwatch {
     pub parse: Duration,
     pub sort: Duration,
-    pub write: Duration,
-}
-
-/// Adds the time since its last use to one stage, as a job that spills alternates between reading and sorting.
-pub struct Stopwatch {
-    pub timings: Timings,
     lap_start: Instant,
 }
 
 impl Stopwatch {
     pub fn start() -> Self {
-        Self { timings: Timings::default(), lap_start: Instant::now() }
+        Self { parse: Duration::ZERO, sort: Duration::ZERO, lap_start: Instant::now() }
     }
 
     pub fn end_parsing(&mut self) {
         let lap = self.lap();
-        self.timings.parse += lap;
+        self.parse += lap;
     }
 
     pub fn end_sorting(&mut self) {
         let lap = self.lap();
-        self.timings.sort += lap;
+        self.sort += lap;
     }
 
-    fn lap(&mut self) -> Duration {
+    /// Returns the time since the last lap ended, and starts the next. The caller times its writing as one more lap.
+    pub fn lap(&mut self) -> Duration {
         let started = std::mem::replace(&mut self.lap_start, Instant::now());
         self.lap_start - started
     }

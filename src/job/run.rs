@@ -1,6 +1,6 @@
 //! The ways into a job: one for inputs of bytes, and one for a table in memory.
 
-use std::sync::{Arc, Mutex};
+use std::sync::Arc;
 
 use super::execute::{Executor, JobOutput, PlanOutcome};
 use super::options::{Options, Route};
@@ -8,7 +8,7 @@ use super::plan::{self, Plan};
 use super::sink::{Body, TextSink};
 use super::source::{self, Input, OpenSource};
 use super::trial::FixTrial;
-use crate::engine::{TreeCache, lock};
+use crate::engine::TreeCache;
 use crate::problem::{Problem, refuse_warnings};
 use crate::resources::Resources;
 
@@ -28,14 +28,23 @@ impl Job {
     pub fn run(self, resources: &Arc<Resources>) -> Result<JobOutput, Problem> {
         let mut trial = FixTrial::new(&self.options, &self.inputs, resources);
         let options = Arc::clone(&self.options);
-        let JobOutput { body, timings, report } =
+        let JobOutput { body, stopwatch, report } =
             self.execute(&mut trial, resources).map_err(|problem| trial.check_problem(problem))?;
-        let body = match body {
+        let mut body = match body {
             PlanOutcome::Records(body) => body,
             PlanOutcome::Summary(json) => Body::of_json(json),
         };
-        let output = JobOutput { body, timings, report: Box::new(move || trial.check_warnings(report())) };
-        if options.is_strict { refusing_warnings(output, options.call.route) } else { Ok(output) }
+        tracing::debug!(format = body.format.name, len = body.len, memory = body.memory, "writing");
+        let report = Arc::new(move || trial.check_warnings(report()));
+        if options.is_strict {
+            refuse_warnings(&report().warnings)?;
+        }
+        if options.is_strict && options.call.route == Route::MergeInputs {
+            // A merge reads on as it writes, so it may come upon a warning that late.
+            let report = Arc::clone(&report);
+            body.check_at_end(move || refuse_warnings(&report().warnings));
+        }
+        Ok(JobOutput { body, stopwatch, report })
     }
 
     fn execute(
@@ -81,16 +90,4 @@ pub fn sort_in_memory(
     };
     let warnings = (output.report)().warnings;
     options.check_strict(&warnings).map(|()| (words, warnings))
-}
-
-/// Turns any warning into an error, for `strict`. A merge reads on as it writes, so it is checked again at its end.
-fn refusing_warnings(output: JobOutput, route: Route) -> Result<JobOutput, Problem> {
-    refuse_warnings(&(output.report)().warnings)?;
-    if route != Route::MergeInputs {
-        return Ok(output);
-    }
-    let report = Arc::new(Mutex::new(output.report));
-    let at_end = Arc::clone(&report);
-    let body = output.body.with_last_check(move || refuse_warnings(&lock(&at_end)().warnings));
-    Ok(JobOutput { body, report: Box::new(move || lock(&report)()), ..output })
 }

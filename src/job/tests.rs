@@ -176,10 +176,8 @@ fn no_format_depends_on_how_the_job_is_run() {
         }
 
         let texts = files.iter().map(|file| spell(format, at, file, false).1).collect_vec();
-        let (output, invalid) = (
-            if indices { "indices" } else { "items" },
-            if format == Format::Lines { "null" } else { "error" },
-        );
+        let output = if indices { "indices" } else { "items" };
+        let invalid = if format == Format::Lines { "null" } else { "error" };
         let query =
             format!("{keys}&unique={unique}&offset={offset}&limit={limit}&output={output}&invalid={invalid}");
         let outcome =
@@ -189,11 +187,8 @@ fn no_format_depends_on_how_the_job_is_run() {
             continue;
         }
         let (output, spilled) = outcome.unwrap();
-        assert_eq!(
-            String::from_utf8(output).unwrap(),
-            expected,
-            "round {round}: {query} {format:?} {route:?} {setup:?}"
-        );
+        let output = String::from_utf8(output).unwrap();
+        assert_eq!(output, expected, "round {round}: {query} {format:?} {route:?} {setup:?}");
         spills += usize::from(spilled > 0);
     }
     assert!(spills > 50, "{spills}");
@@ -214,10 +209,8 @@ fn large_groups_of_ties_are_sorted_by_their_later_bytes() {
         let setup = Setup { threads: 2, ..ROOMY };
         let (output, _) =
             run(&query, Route::Sort, Some(Format::Lines), &[lines.concat().as_bytes()], setup).unwrap();
-        assert!(
-            output == order.iter().take(limit).map(|index| format!("{index}\n")).join("").as_bytes(),
-            "{limit}"
-        );
+        let expected = order.iter().take(limit).map(|index| format!("{index}\n")).join("");
+        assert!(output == expected.as_bytes(), "{limit}");
     }
 }
 
@@ -248,19 +241,11 @@ fn small_groups_of_ties_are_sorted_wherever_their_keys_part() {
 #[test]
 fn a_limit_keeps_only_the_best_so_far_and_needs_no_disk() {
     let values = (0..700_000_u64).map(|index| index * 7919 % 100_003).collect_vec();
-    let (text, setup) = (
-        values.iter().join("\n"),
-        Setup { memory: 1 << 20, batch_len: 16 << 10, threads: 2, read: Some(1 << 20) },
-    );
+    let text = values.iter().join("\n");
+    let setup = Setup { memory: 1 << 20, batch_len: 16 << 10, threads: 2, read: Some(1 << 20) };
     let order = (0..values.len()).sorted_by_key(|&index| values[index]).collect_vec();
-    let output = run(
-        "offset=5&limit=10&output=indices",
-        Route::Sort,
-        Some(Format::JsonLines),
-        &[text.as_bytes()],
-        setup,
-    )
-    .unwrap();
+    let query = "offset=5&limit=10&output=indices";
+    let output = run(query, Route::Sort, Some(Format::JsonLines), &[text.as_bytes()], setup).unwrap();
     assert_eq!(output, (order[5..15].iter().map(|index| format!("{index}\n")).join("").into_bytes(), 0));
 }
 
@@ -284,48 +269,31 @@ fn the_first_fault_is_reported_at_its_place() {
     let rng = &mut Rng::with_seed(4);
     let good = "\"é1\",".repeat(50);
     let numbers = "1,".repeat(50);
+    let trailing_comma = format!("[{good}\n{good}]");
+    let booleans = format!("[{numbers}true,{numbers}false]");
+    let trailing_text = format!("[true,{numbers}1] x");
+    let missing_value = format!("{{\"a\":[{numbers}1],\n\"b\":}}");
+    let unsorted_array = format!("{}[2,1]", "[1]\n".repeat(50));
+    let ragged_row = format!("a\r{}1,2\r\"", "\"\r\"\r".repeat(50));
+    let unsorted_lines = format!("{}a\n", "b\n".repeat(50));
     for (query, route, format, text, message) in [
-        (
-            "",
-            Route::Sort,
-            Format::Json,
-            format!("[{good}\n{good}]"),
-            "At line 2, column 251: expected a JSON value",
-        ),
-        (
-            "as=numeric",
-            Route::Sort,
-            Format::Json,
-            format!("[{numbers}true,{numbers}false]"),
-            "At index 50, line 1, column 102",
-        ),
-        ("as=numeric", Route::Sort, Format::Json, format!("[true,{numbers}1] x"), "At line 1, column 110"),
-        (
-            "at=a",
-            Route::Sort,
-            Format::Json,
-            format!("{{\"a\":[{numbers}1],\n\"b\":}}"),
-            "At line 2, column 5",
-        ),
+        ("", Route::Sort, Format::Json, trailing_comma, "At line 2, column 251: expected a JSON value"),
+        ("as=numeric", Route::Sort, Format::Json, booleans, "At index 50, line 1, column 102"),
+        ("as=numeric", Route::Sort, Format::Json, trailing_text, "At line 1, column 110"),
+        ("at=a", Route::Sort, Format::Json, missing_value, "At line 2, column 5"),
         (
             "",
             Route::MergeArrays,
             Format::JsonLines,
-            format!("{}[2,1]", "[1]\n".repeat(50)),
+            unsorted_array,
             "At array 50, index 1, line 51, column 4",
         ),
-        (
-            "",
-            Route::Sort,
-            Format::Csv,
-            format!("a\r{}1,2\r\"", "\"\r\"\r".repeat(50)),
-            "At line 102: this row has 2 cells",
-        ),
+        ("", Route::Sort, Format::Csv, ragged_row, "At line 102: this row has 2 cells"),
         (
             "",
             Route::MergeInputs,
             Format::Lines,
-            format!("{}a\n", "b\n".repeat(50)),
+            unsorted_lines,
             "At line 51, column 1: this input is not sorted",
         ),
     ] {

@@ -7,7 +7,7 @@ use std::sync::Arc;
 
 use super::options::Options;
 use super::report::Report;
-use super::source::{self, Input, OpenSource, ReopenInput, Source};
+use super::source::{self, Input, OpenSource, Source};
 use crate::batch::Batch;
 use crate::format::text::TextRecords;
 use crate::problem::{Code, Fix, Problem, Warning};
@@ -26,35 +26,23 @@ const MAX_STEPS: usize = 3;
 pub struct FixTrial {
     options: Arc<Options>,
     /// This is `None` if some input cannot be read again, in which case fixes are offered untried.
-    inputs: Option<Vec<ReopenableInput>>,
+    inputs: Option<Vec<MakeInput>>,
     resources: Arc<Resources>,
 }
 
-/// Just enough to open an input again. It is smaller than an `Input`, as there may be tens of thousands.
-struct ReopenableInput {
-    reopen: ReopenInput,
-    decoding: source::InputDecoding,
-    name: Option<Arc<[u8]>>,
-}
-
-enum TrialResult {
-    Works,
-    /// The fix leads to another problem, which has these fixes.
-    Fails(Vec<Fix>),
-}
+/// Makes an input anew, to be read from its start.
+type MakeInput = Box<dyn Fn() -> Input + Send + Sync>;
 
 impl FixTrial {
     pub fn new(options: &Arc<Options>, inputs: &[Input], resources: &Arc<Resources>) -> Self {
-        let inputs = inputs
-            .iter()
-            .map(|input| {
-                Some(ReopenableInput {
-                    reopen: input.reopen.clone()?,
-                    decoding: input.decoding,
-                    name: input.name.clone(),
-                })
-            })
-            .collect();
+        let maker = |input: &Input| -> Option<MakeInput> {
+            let (reopen, decoding, name) = (input.reopen.clone()?, input.decoding, input.name.clone());
+            Some(Box::new(move || Input {
+                name: name.clone(),
+                ..Input::reopenable(Arc::clone(&reopen), decoding)
+            }))
+        };
+        let inputs = inputs.iter().map(maker).collect();
         Self { options: Arc::clone(options), inputs, resources: Arc::clone(resources) }
     }
 
@@ -85,10 +73,8 @@ impl FixTrial {
             let mut longer = Vec::new();
             for fix in fixes.into_iter().take(MAX_FIXES) {
                 match self.judge(&fix, warning) {
-                    TrialResult::Works => working.push(fix),
-                    TrialResult::Fails(further) => {
-                        longer.extend(further.into_iter().map(|next| fix.clone().and(next)))
-                    }
+                    Ok(()) => working.push(fix),
+                    Err(further) => longer.extend(further.into_iter().map(|next| fix.clone().and(next))),
                 }
             }
             if !working.is_empty() {
@@ -104,23 +90,17 @@ impl FixTrial {
         Vec::new()
     }
 
-    fn judge(&self, fix: &Fix, warning: Option<&Warning>) -> TrialResult {
-        let is_same = |other: &Warning| {
-            self.options.is_strict
-                || warning.is_some_and(|warning| {
-                    (warning.kind, warning.place.line) == (other.kind, other.place.line)
-                })
-        };
+    /// Tries one fix. If it leads to another problem, the error holds the fixes of that one.
+    fn judge(&self, fix: &Fix, warning: Option<&Warning>) -> Result<(), Vec<Fix>> {
+        let topic = |warning: &Warning| (warning.kind, warning.place.line);
+        let remains = |other: &Warning| self.options.is_strict || warning.map(topic) == Some(topic(other));
         match self.read(fix, if warning.is_some() { MAX_READ_FOR_WARNING } else { MAX_READ_FOR_ERROR }) {
-            Ok(report) => match report.warnings.into_iter().find(is_same) {
-                Some(same) => TrialResult::Fails(Vec::from_iter(same.fix)),
-                None => TrialResult::Works,
-            },
-            Err(mut problem) if problem.code.blames_input() => {
-                TrialResult::Fails(std::mem::take(&mut problem.fixes))
+            Ok(report) => {
+                report.warnings.into_iter().find(remains).map_or(Ok(()), |it| Err(Vec::from_iter(it.fix)))
             }
+            Err(mut problem) if problem.code.blames_input() => Err(std::mem::take(&mut problem.fixes)),
             // Memory or time has run out, which says nothing against the fix.
-            Err(_) => TrialResult::Works,
+            Err(_) => Ok(()),
         }
     }
 
@@ -128,13 +108,7 @@ impl FixTrial {
         let mut options = self.options.with_fix(fix)?;
         options.call.reads_past_errors = false;
         let Some(inputs) = &self.inputs else { return Ok(Report::default()) };
-        let inputs = inputs
-            .iter()
-            .map(|it| Input {
-                name: it.name.clone(),
-                ..Input::reopenable(Arc::clone(&it.reopen), it.decoding)
-            })
-            .collect();
+        let (inputs, options) = (inputs.iter().map(|make| make()).collect(), Arc::new(options));
         match source::open(inputs, &options, self.resources.limits.memory, &self.resources)? {
             OpenSource::Text(source) => {
                 let may_garble = fix.sets("charset") && options.charset == Some(encoding_rs::WINDOWS_1252);
@@ -152,7 +126,7 @@ fn read_up_to<S: Source>(
     is_garbled: impl Fn(&Batch<S::Payload>) -> bool,
 ) -> Result<Report, Problem> {
     while !source.has_ended() && source.findings().size().len < most {
-        let batches = source.read(|_| true)?;
+        let batches = source.read(&|_| true)?;
         source.findings().take_misplaced().map_or(Ok(()), Err)?;
         if batches.iter().any(&is_garbled) {
             return Err(Problem::new(Code::InvalidEncoding, "Some of the input is UTF-8."));

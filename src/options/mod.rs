@@ -15,4 +15,6 @@ mod value;
 pub use query::Query;
 pub use scope::{CallFact, Route};
 pub use table::*;
-pub use value::{Choice, Count, Text, TextList, ValueSyntax, known_word};
+#[cfg(feature = "service")]
+pub use value::{Choice, ValueSyntax};
+pub use value::{Count, Text, TextList, known_word};

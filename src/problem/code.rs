@@ -12,9 +12,7 @@ pub enum Code {
     InvalidOption,
     InvalidJson,
     InvalidCsv,
-    #[cfg_attr(not(feature = "arrow"), allow(dead_code))]
     InvalidParquet,
-    #[cfg_attr(not(feature = "arrow"), allow(dead_code))]
     InvalidArrow,
     InvalidEncoding,
     InvalidCompression,

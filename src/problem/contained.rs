@@ -7,7 +7,7 @@ thread_local! {
     static IS_CONTAINED: Cell<bool> = const { Cell::new(false) };
 }
 
-/// `None` if it panicked.
+/// Runs a decoder, and returns `None` if it panics.
 #[cfg(feature = "arrow")]
 pub fn contain<T>(decode: impl FnOnce() -> T) -> Option<T> {
     let outer = IS_CONTAINED.replace(true);
@@ -16,16 +16,12 @@ pub fn contain<T>(decode: impl FnOnce() -> T) -> Option<T> {
     outcome.ok()
 }
 
-/// Tells a panic hook that this panic becomes a problem, and needs no report of its own.
-pub fn is_contained() -> bool {
-    IS_CONTAINED.get()
-}
-
-/// Has the panic hook pass over those.
+/// Wraps the panic hook, so that it does not report a panic that `contain` turns into an error.
+#[cfg(feature = "service")]
 pub fn hide_contained_panics() {
     let report = std::panic::take_hook();
     std::panic::set_hook(Box::new(move |panic| {
-        if !is_contained() {
+        if !IS_CONTAINED.get() {
             report(panic);
         }
     }));

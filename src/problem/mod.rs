@@ -4,6 +4,7 @@
 //! has the caller spell.
 
 mod code;
+#[cfg(any(feature = "arrow", feature = "service"))]
 mod contained;
 mod fix;
 mod place;
@@ -17,7 +18,8 @@ use std::path::{Path, PathBuf};
 pub use code::Code;
 #[cfg(feature = "arrow")]
 pub use contained::contain;
-pub use contained::{hide_contained_panics, is_contained};
+#[cfg(feature = "service")]
+pub use contained::hide_contained_panics;
 pub use fix::{Advice, Fix};
 pub use place::Place;
 pub use warning::{Warning, WarningKind, refuse_warnings};

@@ -36,14 +36,7 @@ impl Call {
         let query = Query::from_library(options)?;
         query.check_scope(CallFact::InMemory)?;
         let resources = Resources::in_memory(settings::limits_in(&query)?);
-        let call = job::CallContext {
-            route: Route::Sort,
-            format: Some(&ARROW),
-            output_extension: None,
-            is_output_named_as_input: false,
-            has_files: false,
-            reads_past_errors: false,
-        };
+        let call = job::CallContext::without_files(Route::Sort, Some(&ARROW), false);
         Ok(Self { options: Arc::new(Options::new(query, call)?), resources })
     }
 
@@ -55,7 +48,7 @@ impl Call {
     /// Returns the index of each column that the sort fields may refer to, with whether its text is to be read as a type
     /// or in a locale. Only those columns have to be converted for `argsort`.
     fn key_columns(&self, names: Vec<String>) -> Vec<(usize, bool)> {
-        columns_with_keys(&self.options.input.options.order, &names)
+        columns_with_keys(self.options.order(), &names)
     }
 
     /// Sorts a table of `count` rows, and returns the positions of the selected rows with the warnings.

@@ -13,8 +13,12 @@ mod temp;
 mod usage;
 
 pub use guarded::guarded;
-pub use host::{HelperThreads, Host, StandaloneHost};
 pub use limits::Limits;
 pub use stash::{Stash, Stashed};
-pub use temp::{TempDir, TempFile, TempSpace};
+pub use temp::TempFile;
 pub use usage::{Charge, MemoryPurpose, Resources, cancelled};
+#[cfg(feature = "service")]
+pub use {
+    host::{HelperThreads, Host, StandaloneHost},
+    temp::{TempDir, TempSpace},
+};

@@ -8,6 +8,7 @@ use sysinfo::{MemoryRefreshKind, RefreshKind, System};
 const FALLBACK_MEMORY: u64 = 4 << 30;
 
 /// Raises the process's limit on open files as far as is allowed, and returns the new limit.
+#[cfg(feature = "service")]
 pub fn raise_file_limit() -> usize {
     rlimit::increase_nofile_limit(u64::MAX).map_or(256, |limit| usize::try_from(limit).unwrap_or(usize::MAX))
 }
@@ -36,7 +37,10 @@ pub fn address_space_left() -> Option<usize> {
             use rlimit::Resource;
             let limit =
                 |resource: Resource| resource.get_soft().ok().filter(|&limit| limit < rlimit::INFINITY);
-            let mapped = || usage().map_or(0, |usage| usage.virtual_bytes);
+            #[cfg(target_os = "linux")]
+            let mapped = || linux::mapped_bytes().unwrap_or(0);
+            #[cfg(not(target_os = "linux"))]
+            let mapped = || 0;
             let total = limit(Resource::AS).map(|limit| limit.saturating_sub(mapped()));
             total.into_iter().chain(limit(Resource::DATA)).min()
         }
@@ -46,30 +50,12 @@ pub fn address_space_left() -> Option<usize> {
     LEFT.and_then(|left| usize::try_from(left).ok())
 }
 
-pub struct ProcessUsage {
-    pub cpu_seconds: f64,
-    pub resident_bytes: u64,
-    pub virtual_bytes: u64,
-    pub open_files: usize,
-    pub max_files: u64,
-}
-
-/// Returns the processor time, memory and files that this process uses, or `None` where there is no Linux `/proc`.
-pub fn usage() -> Option<ProcessUsage> {
-    #[cfg(target_os = "linux")]
-    return linux::usage();
-    #[cfg(not(target_os = "linux"))]
-    None
-}
-
 #[cfg(target_os = "linux")]
 mod linux {
     use std::path::Path;
 
     use procfs::ProcessCGroup;
     use procfs::process::{MountInfo, Process};
-
-    use super::ProcessUsage;
 
     /// The files in which a cgroup states a memory limit, each with the label before the number. The first file is
     /// version 2's. In version 1, `memory.stat` also covers the groups above a container, which it cannot see.
@@ -104,16 +90,9 @@ mod linux {
         folders.flatten().flat_map(|folder| LIMIT_FILES.map(|file| read(&folder, file))).flatten().min()
     }
 
-    pub fn usage() -> Option<ProcessUsage> {
-        let process = Process::myself().ok()?;
-        let stat = process.stat().ok()?;
-        Some(ProcessUsage {
-            cpu_seconds: (stat.utime + stat.stime) as f64 / procfs::ticks_per_second() as f64,
-            resident_bytes: stat.rss * procfs::page_size(),
-            virtual_bytes: stat.vsize,
-            open_files: process.fd_count().ok()?,
-            max_files: rlimit::Resource::NOFILE.get_soft().ok()?,
-        })
+    /// Returns the bytes of address space that this process has mapped.
+    pub fn mapped_bytes() -> Option<u64> {
+        Some(Process::myself().ok()?.stat().ok()?.vsize)
     }
 
     #[cfg(test)]

@@ -28,6 +28,7 @@ pub fn limits(memory_budget: Option<usize>, workers: Option<usize>, simd: Simd) 
 }
 
 /// Returns a share of the memory that the process may have, in bytes. A `share` of 0.5 is half.
+#[cfg(feature = "service")]
 pub fn share_of_memory(share: f64) -> usize {
     ((*MEMORY as f64 * share) as usize).max(1)
 }

@@ -29,6 +29,7 @@ impl TempDir {
         self.used.load(Relaxed)
     }
 
+    #[cfg(feature = "service")]
     pub fn written(&self) -> u64 {
         self.written.load(Relaxed)
     }

@@ -17,7 +17,8 @@ pub const SORT_WARNING: HeaderName = HeaderName::from_static("sort-warning");
 pub const SERVER_TIMING: HeaderName = HeaderName::from_static("server-timing");
 
 pub fn add(response: &mut Response, metrics: &Metrics, engine: Engine, summary: &Summary, queued: Duration) {
-    let Summary { report: Report { stats, warnings, .. }, spilled, timings, .. } = summary;
+    let Summary { report: Report { stats, warnings, .. }, spilled, timings: [parse, sort, write], .. } =
+        summary;
     if !warnings.is_empty() {
         let list = Vec::from_iter(warnings.iter().map(wording::warning)).join(", ");
         let list = HeaderValue::try_from(list).expect("fixed words, and encoded values");
@@ -30,9 +31,7 @@ pub fn add(response: &mut Response, metrics: &Metrics, engine: Engine, summary: 
     let stats = describe(engine, stats, *spilled);
     let number = &mut itoa::Buffer::new();
     let mut timing = String::with_capacity(96);
-    for (stage, time) in
-        [("queue", queued), (", parse", timings.parse), (", sort", timings.sort), (", write", timings.write)]
-    {
+    for (stage, time) in [("queue", queued), (", parse", *parse), (", sort", *sort), (", write", *write)] {
         timing.extend([stage, ";dur=", number.format(time.as_millis() as u64), "."]);
         timing.push_str(decimals(time.subsec_micros(), 1000, number));
     }

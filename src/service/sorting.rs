@@ -78,14 +78,7 @@ fn options_for(query: Query, route: Route, declared: &BodyHeaders) -> Result<Arc
         options.call.reads_past_errors = true;
         return Ok(Arc::new(options));
     }
-    let call = CallContext {
-        route,
-        format: declared.format(),
-        output_extension: None,
-        is_output_named_as_input: false,
-        has_files: false,
-        reads_past_errors: true,
-    };
+    let call = CallContext::without_files(route, declared.format(), true);
     cached_options(query, call)
 }
 
@@ -119,8 +112,8 @@ impl ReceivedRequest {
         } else if self.decoding.coding_of(body).is_some() || self.is_columnar(body) {
             Some(Lane::ExpressWhileSmall)
         } else {
-            let is_quick = self.options.engine.engine == Engine::Tuned
-                && self.options.input.options.order.locale.is_none();
+            let is_quick =
+                self.options.engine.engine == Engine::Tuned && self.options.order().locale.is_none();
             if body.len() <= MAX_INLINE && is_quick { None } else { Some(Lane::Express) }
         }
     }
@@ -137,7 +130,7 @@ impl ReceivedRequest {
                 let body = resources.charged(body)?;
                 let content = InputContent::Whole(body.clone());
                 let reopen: ReopenInput = Arc::new(move || Ok(Box::new(Cursor::new(body.clone()))));
-                Input { content, decoding, reopen: Some(reopen), on_read: None, name: None }
+                Input { reopen: Some(reopen), ..Input::new(content, decoding) }
             }
             Received::OnDisk(file) => {
                 let file = Arc::new(file);

@@ -4,7 +4,7 @@ mod mapped;
 mod recording;
 
 use std::fs::{File, Metadata};
-use std::io::{self, IsTerminal, Read};
+use std::io::{self, Read};
 use std::path::{Path, PathBuf};
 use std::sync::Arc;
 
@@ -79,11 +79,13 @@ impl InputFiles {
         Ok(total)
     }
 
+    #[cfg(feature = "service")]
     pub fn reads_terminal(&self) -> bool {
-        self.paths.iter().any(|path| path == STANDARD_INPUT) && io::stdin().is_terminal()
+        self.paths.iter().any(|path| path == STANDARD_INPUT) && io::IsTerminal::is_terminal(&io::stdin())
     }
 
     /// Returns whether the file with this metadata is one of the inputs.
+    #[cfg(feature = "service")]
     pub fn includes(&self, file: &Metadata) -> bool {
         let metadata =
             |path: &PathBuf| if path == STANDARD_INPUT { Path::new("/dev/stdin") } else { path }.metadata();
@@ -119,7 +121,7 @@ impl InputFiles {
             if path == STANDARD_INPUT {
                 let (stdin, reopen) = RecordingReader::new(ProgressReader(io::stdin(), on_stream));
                 let content = InputContent::Stream(Box::new(|| Ok(Box::new(stdin))));
-                return Input { content, decoding, reopen: Some(reopen), on_read: None, name: None };
+                return Input { reopen: Some(reopen), ..Input::new(content, decoding) };
             }
             let open = opener(path.clone());
             let reopen = path.is_file().then(|| Arc::clone(&open));
@@ -188,14 +190,14 @@ fn cannot_open(error: &io::Error) -> Problem {
     Problem::new(Code::Internal, format!("cannot open: {error}")).with_io_error(error)
 }
 
-#[cfg(unix)]
+#[cfg(all(unix, feature = "service"))]
 fn is_same_file(a: &Metadata, b: &Metadata) -> bool {
     use std::os::unix::fs::MetadataExt;
     (a.dev(), a.ino()) == (b.dev(), b.ino())
 }
 
 /// Guesses from their sizes and creation times whether two files are the same. A wrong yes only costs time.
-#[cfg(not(unix))]
+#[cfg(all(not(unix), feature = "service"))]
 fn is_same_file(a: &Metadata, b: &Metadata) -> bool {
     a.len() == b.len() && a.created().ok() == b.created().ok()
 }

@@ -52,6 +52,7 @@ impl DurableFile {
         Self { file: Arc::new(file), is_stored, unsynced_bytes: 0, syncer: None }
     }
 
+    #[cfg(feature = "service")]
     pub fn create(path: &Path) -> io::Result<Self> {
         File::create(path).map(Self::new)
     }

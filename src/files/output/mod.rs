@@ -6,12 +6,14 @@ mod durable;
 mod links;
 mod replacement;
 
-use std::fs::{self, Metadata, OpenOptions};
+use std::fs::{self, OpenOptions};
 use std::io::{self, IsTerminal, Write};
 use std::path::{Path, PathBuf};
 
 pub use self::compression::compression;
-pub use self::durable::{DurableFile, sync_folder};
+pub use self::durable::DurableFile;
+#[cfg(feature = "service")]
+pub use self::durable::sync_folder;
 use self::links::{OutputTarget, follow_links};
 use self::replacement::ReplacementFile;
 pub use self::replacement::SignalHooks;
@@ -77,15 +79,12 @@ impl Destination {
         Ok(Self::Direct(DurableFile::new(file)))
     }
 
-    pub fn is_terminal(&self) -> bool {
-        matches!(self, Self::Terminal(_))
-    }
-
     /// Returns the metadata of the regular file that each write changes at once, as with `>> FILE` in a shell. Returns
     /// `None` for any other destination, including a file that is replaced only at the end.
-    pub fn changing_file(&self) -> Option<Metadata> {
+    #[cfg(feature = "service")]
+    pub fn changing_file(&self) -> Option<fs::Metadata> {
         let Self::Direct(file) = self else { return None };
-        file.as_file().metadata().ok().filter(Metadata::is_file)
+        file.as_file().metadata().ok().filter(fs::Metadata::is_file)
     }
 
     pub fn finish(self) -> io::Result<()> {

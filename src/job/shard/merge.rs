@@ -17,7 +17,7 @@ use crate::problem::Problem;
 use crate::resources::Resources;
 
 /// Merges the part that the file `cut` describes, which the step [`cut`](super::cut()) has written.
-pub fn merge(cut: &Path, options: &Options, resources: &Arc<Resources>) -> Result<Body, Problem> {
+pub fn merge(cut: &Path, options: &Arc<Options>, resources: &Arc<Resources>) -> Result<Body, Problem> {
     let PartSpec { format, top, bottom, separator, unique, is_by_record, splitters, slices } =
         storage::decode(cut, &storage::read(cut)?)?;
     let splitters = Arc::new(splitters);

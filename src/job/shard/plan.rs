@@ -82,7 +82,7 @@ impl ShardPlan {
         let mut source = TextSource::new(reader, paths.len(), &options);
         source.is_partial = true;
         source
-            .read(|pending| pending.count >= KeySample::MAX_ITEMS)
+            .read(&|pending| pending.count >= KeySample::MAX_ITEMS)
             .map_err(|problem| trial.check_problem(problem))?;
         let frame = dialect.frame();
         let warnings = trial.check_warnings(source.findings().report()).warnings;

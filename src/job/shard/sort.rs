@@ -7,7 +7,7 @@ use std::sync::Arc;
 use super::index::ShardIndex;
 use super::plan::ShardPlan;
 use super::storage::open_range;
-use crate::format::text::{ReadOptions, TextRecords};
+use crate::format::text::{InputWindow, ReadOptions, TextRecords, TextStream};
 use crate::format::{self, TextReader};
 use crate::job::execute::Executor;
 use crate::job::run::Job;
@@ -103,7 +103,10 @@ fn seek(reader: &mut TextReader, range: FileRange<'_>, resources: &Arc<Resources
         input.position.bytes = bytes.start.max(header_end);
     }
     let rows = open_range(path, bytes.start.max(header_end)..bytes.end.max(header_end))?;
-    input.replace_window(source::plain_window(Box::new(rows), resources)?);
+    // In the middle of a file, no bytes can be a magic number or a byte-order mark, so nothing is decoded.
+    let stream =
+        TextStream { text: Box::new(rows), decoder_memory: 0, arena: source::arena(resources.limits.memory) };
+    input.replace_window(InputWindow::stream(stream, resources)?);
     Ok(())
 }
 

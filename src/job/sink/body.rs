@@ -41,12 +41,12 @@ impl Body {
     }
 
     /// Runs `check` after the last piece. If it fails, so does the body, which then cannot pass for a whole output.
-    pub(in crate::job) fn with_last_check(
-        self,
+    pub(in crate::job) fn check_at_end(
+        &mut self,
         check: impl FnOnce() -> Result<(), Problem> + Send + 'static,
-    ) -> Self {
-        let failure = iter::once_with(check).filter_map(Result::err).map(Err);
-        Self { pieces: Box::new(self.pieces.chain(failure)), ..self }
+    ) {
+        let pieces = std::mem::replace(&mut self.pieces, Box::new(iter::empty()));
+        self.pieces = Box::new(pieces.chain(iter::once_with(check).filter_map(Result::err).map(Err)));
     }
 
     /// Renders the pieces on the idle workers, and hands them to `write` in order.

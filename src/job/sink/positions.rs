@@ -2,7 +2,7 @@
 
 use std::sync::Arc;
 
-use super::interface::{FinalSchema, Sink};
+use super::{FinalSchema, Sink};
 use crate::format::arrow::RowPositions;
 use crate::job::options::Options;
 use crate::job::sorted::SortedRecords;
@@ -17,7 +17,7 @@ impl Sink for PositionSink {
     type Payload = RowPositions;
     type Output = Vec<u64>;
 
-    fn new((): (), _: &Options, _: &Arc<Resources>) -> Self {
+    fn new((): (), _: &Arc<Options>, _: &Arc<Resources>) -> Self {
         Self
     }
 

@@ -3,9 +3,9 @@
 use std::sync::Arc;
 
 use super::body::{Body, Piece};
-use super::interface::{FinalSchema, Sink};
+use super::{FinalSchema, Sink};
 use crate::format::arrow::{FileLayout, SortedRows, TableRows, TableSchema, write_ipc, write_parquet};
-use crate::job::options::{Options, Selection};
+use crate::job::options::Options;
 use crate::job::sorted::SortedRecords;
 use crate::problem::Problem;
 use crate::resources::Resources;
@@ -13,11 +13,7 @@ use crate::resources::Resources;
 /// Writes sorted rows as one file of the inputs' format.
 pub struct TableSink {
     schema: TableSchema,
-    selection: Selection,
-    outputs_indices: bool,
-    row_group_rows: Option<usize>,
-    /// The extension of the output's name, which chooses between an Arrow file and an Arrow stream.
-    extension: Option<&'static str>,
+    options: Arc<Options>,
     resources: Arc<Resources>,
 }
 
@@ -26,15 +22,8 @@ impl Sink for TableSink {
     type Payload = TableRows;
     type Output = Body;
 
-    fn new(schema: TableSchema, options: &Options, resources: &Arc<Resources>) -> Self {
-        Self {
-            schema,
-            selection: options.selection,
-            outputs_indices: options.outputs_indices,
-            row_group_rows: options.input.options.layout.row_group_rows,
-            extension: options.call.output_extension,
-            resources: Arc::clone(resources),
-        }
+    fn new(schema: TableSchema, options: &Arc<Options>, resources: &Arc<Resources>) -> Self {
+        Self { schema, options: Arc::clone(options), resources: Arc::clone(resources) }
     }
 
     fn write(
@@ -43,9 +32,10 @@ impl Sink for TableSink {
         final_schema: Option<FinalSchema<TableSchema>>,
     ) -> Result<Body, Problem> {
         let TableSchema { layout, amendments, sorted_by, row_count, row_memory } = self.schema;
-        let count = match (&sorted, self.selection.limit) {
+        let Options { call, selection, outputs_indices, .. } = *self.options;
+        let count = match (&sorted, selection.limit) {
             (SortedRecords::Whole(run), _) => run.words.len() as u64,
-            (_, Some(limit)) if !self.selection.is_per_group => row_count.min(limit as u64),
+            (_, Some(limit)) if !selection.is_per_group => row_count.min(limit as u64),
             _ => row_count,
         };
         let merge_memory =
@@ -64,14 +54,14 @@ impl Sink for TableSink {
         let output = match layout {
             FileLayout::Parquet(layout) => {
                 let mut layout =
-                    if self.outputs_indices { layout.for_indices() } else { layout.amended(&amendments) }?;
-                layout.row_group_rows = self.row_group_rows.unwrap_or(layout.row_group_rows);
+                    if outputs_indices { layout.for_indices() } else { layout.amended(&amendments) }?;
+                layout.row_group_rows =
+                    self.options.input.options.layout.row_group_rows.unwrap_or(layout.row_group_rows);
                 write_parquet(layout, rows, &self.resources)?
             }
             FileLayout::Arrow(layout) => {
-                let layout =
-                    if self.outputs_indices { layout.for_indices() } else { layout.amended(&amendments) };
-                write_ipc(layout, rows, self.extension, &self.resources)?
+                let layout = if outputs_indices { layout.for_indices() } else { layout.amended(&amendments) };
+                write_ipc(layout, rows, call.output_extension, &self.resources)?
             }
         };
         Ok(Body {

@@ -7,7 +7,7 @@ use std::sync::Arc;
 use bytes::Bytes;
 
 use super::body::{Body, Piece, Pieces};
-use super::interface::{FinalSchema, Sink};
+use super::{FinalSchema, Sink};
 use crate::batch::Run;
 use crate::format::text::TextRecords;
 use crate::format::{OutputFrame, RecordSeparator};
@@ -44,7 +44,7 @@ impl Sink for TextSink {
     type Payload = TextRecords;
     type Output = Body;
 
-    fn new(schema: TextSchema, _: &Options, resources: &Arc<Resources>) -> Self {
+    fn new(schema: TextSchema, _: &Arc<Options>, resources: &Arc<Resources>) -> Self {
         Self { schema, resources: Arc::clone(resources) }
     }
 

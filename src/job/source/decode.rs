@@ -168,24 +168,23 @@ impl UnopenedInput {
     }
 }
 
-/// Returns a window on plain UTF-8 from the middle of a file, where no bytes can be a magic number or a byte-order
-/// mark.
-pub fn plain_window(text: ByteStream, resources: &Arc<Resources>) -> Result<InputWindow, Problem> {
-    InputWindow::stream(
-        TextStream { text, decoder_memory: 0, arena: arena(resources.limits.memory) },
-        resources,
-    )
-}
-
-fn arena(memory: usize) -> usize {
+/// Returns the size of the allocations that a stream is read into, for a job with this much memory.
+pub fn arena(memory: usize) -> usize {
     (memory / ARENA_SHARE).min(MAX_ARENA)
 }
 
 impl Input {
+    /// Returns an input without a name, which cannot be opened again.
+    pub fn new(content: InputContent, decoding: InputDecoding) -> Self {
+        Self { content, decoding, reopen: None, on_read: None, name: None }
+    }
+
     pub fn reopenable(reopen: ReopenInput, decoding: InputDecoding) -> Self {
         let open = Arc::clone(&reopen);
-        let content = InputContent::Stream(Box::new(move || Ok(open()?)));
-        Self { content, decoding, reopen: Some(reopen), on_read: None, name: None }
+        Self {
+            reopen: Some(reopen),
+            ..Self::new(InputContent::Stream(Box::new(move || Ok(open()?))), decoding)
+        }
     }
 
     /// Returns the first bytes of the input without consuming them.

@@ -5,7 +5,7 @@ use std::collections::VecDeque;
 use std::sync::Arc;
 
 use super::findings::{Findings, RecordKind};
-use super::interface::{InputSummary, Source};
+use super::{InputSummary, IsFull, Source};
 use crate::batch::{Batch, PendingRecords};
 use crate::engine::Minimize;
 use crate::format::arrow::{BufferSizes, ChunkedColumn, PendingBatch, RowPositions, TableKeys, ordinals};
@@ -36,37 +36,35 @@ pub struct MemorySource {
     /// The rows that are not in batches yet. This is `None` before the first read.
     unread: Option<VecDeque<PendingBatch>>,
     findings: Arc<Findings>,
+    options: Arc<Options>,
     resources: Arc<Resources>,
 }
 
 impl MemorySource {
-    pub fn new(table: MemoryTable, options: &Options, resources: &Arc<Resources>) -> Result<Self, Problem> {
-        let keys = TableKeys::new(
-            &options.input.options.order,
-            &ChunkedColumn::describe(&table.columns),
-            resources,
-        )?;
+    pub fn new(
+        table: MemoryTable,
+        options: &Arc<Options>,
+        resources: &Arc<Resources>,
+    ) -> Result<Self, Problem> {
+        let keys = TableKeys::new(options.order(), &ChunkedColumn::describe(&table.columns), resources)?;
         let findings =
             Findings::new(RecordKind::Rows(Box::new(keys.order.clone())), options, resources.limits);
-        Ok(Self { table, keys, unread: None, findings, resources: Arc::clone(resources) })
+        Ok(Self {
+            table,
+            keys,
+            unread: None,
+            findings,
+            options: Arc::clone(options),
+            resources: Arc::clone(resources),
+        })
     }
 
     /// Encodes the keys of the next rows on all threads, and adds them to the findings.
     fn encode(&self, pending: Vec<PendingBatch>) -> Result<Vec<Batch<RowPositions>>, Problem> {
         let Self { keys, findings, resources, .. } = self;
-        let sizes = BufferSizes::new(resources.limits);
-        let mut end = findings.size().count;
-        let mut tasks = Vec::new();
-        for decoded in
-            resources.map(pending, |batch| keys.decode_and_cut(batch, sizes))?.into_iter().flatten()
-        {
-            let rows = end..end + decoded.count as u64;
-            end = rows.end;
-            tasks.push((rows, decoded));
-        }
-        let keyed = resources.map(tasks, |(rows, decoded)| {
-            keys.encode(&decoded, RowPositions::Consecutive(rows.clone()), rows.start)
-        })?;
+        let decoded = keys.decode_and_cut(pending, BufferSizes::new(resources.limits))?;
+        let keyed =
+            keys.encode(decoded, findings.size().count, |_, rows| Ok(RowPositions::Consecutive(rows)))?;
         keyed.into_iter().map(|keyed| findings.add(keyed)).collect()
     }
 }
@@ -75,10 +73,7 @@ impl Source for MemorySource {
     type Payload = RowPositions;
     type Schema = ();
 
-    fn read(
-        &mut self,
-        is_full: impl Fn(PendingRecords) -> bool + Sync,
-    ) -> Result<Vec<Batch<RowPositions>>, Problem> {
+    fn read(&mut self, is_full: IsFull<'_>) -> Result<Vec<Batch<RowPositions>>, Problem> {
         let MemoryTable { columns, row_count, .. } = &self.table;
         let mut unread = match self.unread.take() {
             Some(unread) => unread,
@@ -100,8 +95,8 @@ impl Source for MemorySource {
         }
     }
 
-    fn read_words(&mut self, options: &Options, _: &KeySorter) -> Result<Option<WordRecords>, Problem> {
-        let Options { selection, engine, .. } = options;
+    fn read_words(&mut self, _: &KeySorter) -> Result<Option<WordRecords>, Problem> {
+        let Options { selection, engine, .. } = *self.options;
         // Sorting replaces the ordinals with positions, which show neither repeats nor groups. It also does not count
         // comparisons sparingly.
         if selection.unique || selection.is_per_group || engine.minimize == Minimize::Comparisons {
@@ -114,11 +109,8 @@ impl Source for MemorySource {
         };
         if self.keys.may_warn() {
             // Warnings are drawn from the first keys alone, so only those are encoded.
-            self.encode(ChunkedColumn::pending_batches(
-                columns,
-                KeySample::MAX_ITEMS.min(*row_count),
-                &self.resources,
-            )?)?;
+            let sampled = KeySample::MAX_ITEMS.min(*row_count);
+            self.encode(ChunkedColumn::pending_batches(columns, sampled, &self.resources)?)?;
         }
         Ok(Some(WordRecords { words, are_ordinals: !wants_ordinals, _charge: charge }))
     }

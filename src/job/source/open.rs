@@ -22,7 +22,7 @@ pub enum OpenSource {
 /// Opens the inputs as far as it takes to know their format. The buffers for text are sized by `memory`.
 pub fn open(
     mut inputs: Vec<Input>,
-    options: &Options,
+    options: &Arc<Options>,
     memory: usize,
     resources: &Arc<Resources>,
 ) -> Result<OpenSource, Problem> {

@@ -7,10 +7,10 @@ use std::sync::atomic::{AtomicUsize, Ordering::Relaxed};
 
 use super::decode::Input;
 use super::findings::{Findings, RecordKind};
-use super::interface::{InputSummary, SortedInputs, Source};
 use super::order_check::OrderCheck;
 use super::spool;
 use super::table_input::{BatchMaker, TableInput, WORKING_FACTOR};
+use super::{InputSummary, IsFull, SortedInputs, Source};
 use crate::batch::{Batch, OVERHEAD_FACTOR, Payload, PendingRecords, SortedBatches};
 use crate::format::Format;
 use crate::format::arrow::{BufferSizes, Dataset, TableKeys, TableRows, TableSchema};
@@ -41,7 +41,7 @@ impl TableSource {
     pub fn open(
         format: &'static Format,
         inputs: Vec<Input>,
-        options: &Options,
+        options: &Arc<Options>,
         resources: &Arc<Resources>,
     ) -> Result<Self, Problem> {
         let mut unopened = VecDeque::from_iter((0..).zip(inputs));
@@ -51,15 +51,12 @@ impl TableSource {
         let (dataset, reader) = spool::open(first, resources)
             .and_then(|first| Dataset::open_first(format, first, unopened.is_empty(), writes_rows, resources))
             .map_err(|problem| problem.in_input(0))?;
-        let keys = TableKeys::new(&options.input.options.order, dataset.columns(), resources)?;
+        let keys = TableKeys::new(options.order(), dataset.columns(), resources)?;
+        let kind = RecordKind::Rows(Box::new(keys.order.clone()));
         let maker = BatchMaker {
-            findings: Findings::new(
-                RecordKind::Rows(Box::new(keys.order.clone())),
-                options,
-                resources.limits,
-            ),
-            keys: keys.with_batch_paths(|route| dataset.path_in_batches(route)),
-            outputs_indices: options.outputs_indices,
+            findings: Findings::new(kind, options, resources.limits),
+            keys: keys.with_batch_paths(|path| dataset.path_in_batches(path)),
+            options: Arc::clone(options),
             writes_rows,
             row_memory: AtomicUsize::new(0),
             resources: Arc::clone(resources),
@@ -79,7 +76,7 @@ impl TableSource {
     /// Opens one more input. Returns false if all have been opened.
     fn open_next(&mut self) -> Result<bool, Problem> {
         let Some((number, input)) = self.unopened.pop_front() else { return Ok(false) };
-        let opened = spool::open(input, &self.resources).and_then(|blob| self.dataset.open(blob));
+        let opened = spool::open(input, &self.resources).and_then(|input| self.dataset.open(input));
         let reader = opened.map_err(|problem| problem.in_input(number))?;
         self.open.push_back(TableInput::new(number, reader, &self.dataset));
         Ok(true)
@@ -98,15 +95,9 @@ impl TableSource {
     }
 
     /// Turns one input of a merge into a stream. `start` rows of earlier inputs precede it.
-    fn stream(
-        &self,
-        mut input: TableInput,
-        start: u64,
-        sizes: BufferSizes,
-        options: &Options,
-    ) -> SortedBatches<TableRows> {
+    fn stream(&self, mut input: TableInput, start: u64, sizes: BufferSizes) -> SortedBatches<TableRows> {
         let maker = Arc::clone(&self.maker);
-        let mut order_check = OrderCheck::new(options, &maker.keys.order);
+        let mut order_check = OrderCheck::new(&maker.options, &maker.keys.order);
         let number = input.number;
         let mut ready = Vec::new().into_iter();
         let mut next = move || {
@@ -128,10 +119,7 @@ impl Source for TableSource {
     type Payload = TableRows;
     type Schema = TableSchema;
 
-    fn read(
-        &mut self,
-        is_full: impl Fn(PendingRecords) -> bool + Sync,
-    ) -> Result<Vec<Batch<TableRows>>, Problem> {
+    fn read(&mut self, is_full: IsFull<'_>) -> Result<Vec<Batch<TableRows>>, Problem> {
         let sizes = BufferSizes::new(self.resources.limits);
         let mut batches: Vec<Batch<TableRows>> = Vec::new();
         let mut count = 0;
@@ -159,11 +147,7 @@ impl Source for TableSource {
         }
     }
 
-    fn open_side_by_side(
-        &mut self,
-        options: &Options,
-        max_open: usize,
-    ) -> Result<Option<SortedInputs<TableRows>>, Problem> {
+    fn open_side_by_side(&mut self, max_open: usize) -> Result<Option<SortedInputs<TableRows>>, Problem> {
         let count = self.open.len() + self.unopened.len();
         let Some(width) = self.dataset.width_if_mergeable() else { return Ok(None) };
         let limits = self.resources.limits;
@@ -182,7 +166,7 @@ impl Source for TableSource {
         while let Some(input) = self.open.pop_front() {
             let start = self.claimed_rows;
             self.claimed_rows += input.reader.row_count()?;
-            streams.push(self.stream(input, start, sizes, options));
+            streams.push(self.stream(input, start, sizes));
         }
         Ok(Some(SortedInputs { streams, memory: limits.memory / 2 }))
     }
@@ -200,8 +184,8 @@ impl Source for TableSource {
     }
 
     fn schema(&self) -> Result<TableSchema, Problem> {
-        let BatchMaker { keys, findings, outputs_indices, row_memory, .. } = &*self.maker;
-        let sorted_by = if *outputs_indices { Vec::new() } else { keys.sorted_by() };
+        let BatchMaker { keys, findings, options, row_memory, .. } = &*self.maker;
+        let sorted_by = if options.outputs_indices { Vec::new() } else { keys.sorted_by() };
         self.dataset.schema(sorted_by, findings.size().count.max(self.claimed_rows), row_memory.load(Relaxed))
     }
 }

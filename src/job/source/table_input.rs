@@ -1,6 +1,7 @@
 //! Reading one Parquet or Arrow input as batches, a few at a time.
 
 use std::collections::VecDeque;
+use std::ops::Range;
 use std::sync::Arc;
 use std::sync::atomic::{AtomicUsize, Ordering::Relaxed};
 
@@ -11,6 +12,7 @@ use crate::format::arrow::{
     BufferSizes, Dataset, DecodeRound, DecodedBatch, InputReader, PendingBatch, RangeLabels, TableKeys,
     TableRows,
 };
+use crate::job::options::Options;
 use crate::problem::{Place, Problem};
 use crate::resources::Resources;
 
@@ -21,8 +23,7 @@ pub const WORKING_FACTOR: usize = 4;
 pub struct BatchMaker {
     pub keys: TableKeys,
     pub findings: Arc<Findings>,
-    /// Whether each row is replaced by its position.
-    pub outputs_indices: bool,
+    pub options: Arc<Options>,
     /// Whether the output has the rows themselves, so that each must fit the memory while it is written.
     pub writes_rows: bool,
     /// The memory that writing the longest row so far takes.
@@ -69,10 +70,8 @@ impl TableInput {
     pub fn has_more(&mut self, sizes: BufferSizes, maker: &BatchMaker) -> Result<bool, Problem> {
         if self.decoded.is_empty() && self.pending.is_empty() && self.next_round.is_none() {
             let Some(round) = self.reader.next_round(sizes)? else { return Ok(false) };
-            maker
-                .resources
-                .limits
-                .check_count(maker.findings.size().count.saturating_add(round.count), "items")?;
+            let count = maker.findings.size().count.saturating_add(round.count);
+            maker.resources.limits.check_count(count, "items")?;
             self.next_round = Some(round);
         }
         Ok(true)
@@ -91,42 +90,30 @@ impl TableInput {
         maker: &BatchMaker,
         order_check: &mut OrderCheck<TableRows>,
     ) -> Result<Vec<Batch<TableRows>>, Problem> {
-        let BatchMaker { keys, findings, resources, .. } = maker;
+        let BatchMaker { keys, findings, options, resources, .. } = maker;
         let step_len = (sizes.round / (WORKING_FACTOR * sizes.batch)).max(1);
         if let Some(round) = self.next_round.take() {
             self.pending = (round.decode)()?.into();
         }
         if self.decoded.is_empty() {
             let pending = self.pending.drain(..self.pending.len().min(step_len)).collect();
-            self.decoded = resources
-                .map(pending, |batch| keys.decode_and_cut(batch, sizes))?
-                .into_iter()
-                .flatten()
-                .collect();
+            self.decoded = keys.decode_and_cut(pending, sizes)?.into();
         }
-        let input_start = earlier - self.rows_read;
-        let mut tasks = Vec::new();
-        for decoded in self.decoded.drain(..self.decoded.len().min(step_len)) {
-            let in_input = self.rows_read..self.rows_read + decoded.count as u64;
-            self.rows_read = in_input.end;
-            tasks.push((in_input, decoded));
-        }
-        let labels = self.labels;
-        let keyed_batches = resources.map(tasks, |(in_input, decoded)| {
-            let rows = if maker.outputs_indices {
-                TableRows::of_indices(input_start + in_input.start..input_start + in_input.end, resources)?
-            } else {
-                TableRows::of_decoded(
-                    &decoded,
-                    labels.map(|labels| labels.of_rows(in_input.clone())),
-                    resources,
-                )?
-            };
-            Ok((in_input.start, keys.encode(&decoded, rows, input_start + in_input.start)?))
-        })?;
+        let (labels, input_start) = (self.labels, earlier - self.rows_read);
+        let payload = |decoded: &DecodedBatch, rows: Range<u64>| {
+            if options.outputs_indices {
+                return TableRows::of_indices(rows, resources);
+            }
+            let labels =
+                labels.map(|labels| labels.of_rows(rows.start - input_start..rows.end - input_start));
+            TableRows::of_decoded(decoded, labels, resources)
+        };
+        let decoded = self.decoded.drain(..self.decoded.len().min(step_len)).collect();
         let mut batches = Vec::new();
-        for (rows_before, keyed) in keyed_batches {
-            order_check.check(&keyed.batch, &RowOrigin { input: self.number, rows_before }, findings)?;
+        for keyed in keys.encode(decoded, earlier, payload)? {
+            let origin = RowOrigin { input: self.number, rows_before: self.rows_read };
+            order_check.check(&keyed.batch, &origin, findings)?;
+            self.rows_read += keyed.batch.len() as u64;
             maker.note_row_memory(keyed.batch.payload.longest() * self.copies_of_row)?;
             batches.push(findings.add(keyed)?);
         }

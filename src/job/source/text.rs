@@ -5,11 +5,10 @@ use std::sync::Arc;
 use std::sync::atomic::{AtomicBool, AtomicUsize, Ordering::Relaxed};
 
 use super::findings::{Findings, RecordKind};
-use super::indices::IndexScope;
-use super::interface::{InputSummary, SortedInputs, Source};
 use super::order_check::OrderCheck;
 use super::text_scan::{accept, scan};
-use super::{numbers, text_merge};
+use super::{InputSummary, IsFull, SortedInputs, Source};
+use super::{indices, numbers, text_merge};
 use crate::batch::{Batch, PendingRecords};
 use crate::engine::threads;
 use crate::format::text::{CutOutcome, InputPosition, Segment, TextInputs, TextRecords};
@@ -29,11 +28,9 @@ pub struct TextSource {
     input_count: usize,
     findings: Arc<Findings>,
     order_check: OrderCheck<TextRecords>,
-    /// With `output=indices`, where the positions that replace the records count from.
-    indices: Option<IndexScope>,
     /// This is set once the input has been read as plain numbers.
     numbers: Option<NumberSpelling>,
-    reads_past_errors: bool,
+    options: Arc<Options>,
     resources: Arc<Resources>,
 }
 
@@ -79,7 +76,7 @@ struct ScannedSegment {
 
 impl TextSource {
     /// Makes a source of a reader that was opened on `input_count` inputs. No record is read yet.
-    pub fn new(reader: TextReader, input_count: usize, options: &Options) -> Self {
+    pub fn new(reader: TextReader, input_count: usize, options: &Arc<Options>) -> Self {
         let resources = Arc::clone(&reader.inputs.resources);
         let len = resources.limits.scan_len(reader.dialect.order().fields.len());
         Self {
@@ -89,15 +86,14 @@ impl TextSource {
             input_count,
             // This state has the first segment read when it is asked for, with the usual length.
             segments: SegmentReader { next: Ok(CutOutcome::LongRecord(len)), reader, len },
-            indices: IndexScope::of(options),
             numbers: None,
-            reads_past_errors: options.call.reads_past_errors,
+            options: Arc::clone(options),
             resources,
         }
     }
 
     /// Scans segments on all threads until `is_full` says so, and returns them in the order of the input.
-    fn scan_until(&mut self, is_full: impl Fn(PendingRecords) -> bool + Sync) -> Vec<ScannedSegment> {
+    fn scan_until(&mut self, is_full: IsFull<'_>) -> Vec<ScannedSegment> {
         let Self { segments, resources, findings, .. } = self;
         let limits = resources.limits;
         let dialect = Arc::clone(&segments.reader.dialect);
@@ -110,11 +106,8 @@ impl TextSource {
         let headroom = limits.scan_headroom(dialect.order().fields.len());
         let goes_on = |long_record| {
             let count = count.load(Relaxed);
-            let pending = PendingRecords {
-                count,
-                long_record,
-                headroom: headroom + limits.long_record_headroom(long_record),
-            };
+            let headroom = headroom + limits.long_record_headroom(long_record);
+            let pending = PendingRecords { count, long_record, headroom };
             !has_failed.load(Relaxed) && count <= limits.max_items && !is_full(pending)
         };
         let later =
@@ -128,19 +121,15 @@ impl TextSource {
         let mut of_helpers = Vec::from_iter((0..helpers.count).map(|_| Vec::new()));
         let Ok(()) =
             threads::share(&mut own, &mut of_helpers, tasks, |outcomes, (number, (earlier, segment))| {
-                let outcome = match segment {
-                    Ok(segment) => ScannedSegment {
-                        number,
-                        scanned: scan(&*dialect, &segment, earlier, resources),
-                        segment: Some(segment),
-                    },
-                    Err(problem) => ScannedSegment { number, scanned: Err(problem), segment: None },
+                let (scanned, segment) = match segment {
+                    Ok(segment) => (scan(&*dialect, &segment, earlier, resources), Some(segment)),
+                    Err(problem) => (Err(problem), None),
                 };
-                match &outcome.scanned {
+                match &scanned {
                     Ok(scanned) => _ = count.fetch_add(scanned.batch.len(), Relaxed),
                     Err(_) => has_failed.store(true, Relaxed),
                 }
-                outcomes.push(outcome);
+                outcomes.push(ScannedSegment { number, segment, scanned });
                 Ok::<(), Infallible>(())
             });
         own.extend(of_helpers.into_iter().flatten());
@@ -157,7 +146,9 @@ impl TextSource {
     ) -> Problem {
         let is_malformed =
             |code| matches!(code, Code::InvalidJson | Code::InvalidEncoding | Code::InvalidCsv);
-        if !self.reads_past_errors || !(is_malformed(problem.code) || problem.code.is_unsortable()) {
+        if !self.options.call.reads_past_errors
+            || !(is_malformed(problem.code) || problem.code.is_unsortable())
+        {
             return problem;
         }
         let dialect = Arc::clone(&self.segments.reader.dialect);
@@ -181,10 +172,7 @@ impl Source for TextSource {
     type Payload = TextRecords;
     type Schema = TextSchema;
 
-    fn read(
-        &mut self,
-        is_full: impl Fn(PendingRecords) -> bool + Sync,
-    ) -> Result<Vec<Batch<TextRecords>>, Problem> {
+    fn read(&mut self, is_full: IsFull<'_>) -> Result<Vec<Batch<TextRecords>>, Problem> {
         let earlier = self.findings.size().count;
         let mut outcomes = self.scan_until(is_full).into_iter();
         let mut batches = Vec::with_capacity(outcomes.len());
@@ -204,22 +192,19 @@ impl Source for TextSource {
         if self.has_ended() && !self.is_partial {
             self.findings.check_keys()?;
         }
-        if let Some(indices) = self.indices {
-            indices.replace_records(&mut batches, earlier, &self.resources)?;
+        if self.options.outputs_indices {
+            indices::replace_records(&mut batches, earlier, self.options.call.route, &self.resources)?;
         }
         Ok(batches)
     }
 
-    fn read_words(
-        &mut self,
-        options: &Options,
-        key_sorter: &KeySorter,
-    ) -> Result<Option<WordRecords>, Problem> {
-        if self.indices.is_some() || self.input_count != 1 {
+    fn read_words(&mut self, key_sorter: &KeySorter) -> Result<Option<WordRecords>, Problem> {
+        if self.options.outputs_indices || self.input_count != 1 {
             return Ok(None);
         }
         let reader = &mut self.segments.reader;
-        let Some((records, spelling)) = numbers::read(reader, &options.input.options, key_sorter)? else {
+        let Some((records, spelling)) = numbers::read(reader, &self.options.input.options, key_sorter)?
+        else {
             return Ok(None);
         };
         self.numbers = Some(spelling);
@@ -228,15 +213,16 @@ impl Source for TextSource {
         Ok(Some(records))
     }
 
-    fn open_side_by_side(
-        &mut self,
-        options: &Options,
-        max_open: usize,
-    ) -> Result<Option<SortedInputs<TextRecords>>, Problem> {
+    fn open_side_by_side(&mut self, max_open: usize) -> Result<Option<SortedInputs<TextRecords>>, Problem> {
         if self.input_count > max_open {
             return Ok(None);
         }
-        text_merge::open_side_by_side(&mut self.segments.reader, self.input_count, options, &self.findings)
+        text_merge::open_side_by_side(
+            &mut self.segments.reader,
+            self.input_count,
+            &self.options,
+            &self.findings,
+        )
     }
 
     fn has_ended(&self) -> bool {
@@ -260,7 +246,8 @@ impl Source for TextSource {
 
     fn schema(&self) -> Result<TextSchema, Problem> {
         let dialect = &self.segments.reader.dialect;
-        let frame = if self.indices.is_some() { dialect.frame().for_indices() } else { dialect.frame() };
+        let frame =
+            if self.options.outputs_indices { dialect.frame().for_indices() } else { dialect.frame() };
         Ok(TextSchema { format: dialect.format(), frame, numbers: self.numbers.clone() })
     }
 }

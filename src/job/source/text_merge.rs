@@ -3,8 +3,8 @@
 use std::iter;
 use std::sync::Arc;
 
+use super::SortedInputs;
 use super::findings::Findings;
-use super::interface::SortedInputs;
 use super::order_check::OrderCheck;
 use super::text_scan::{accept, scan};
 use crate::batch::{Batch, SortedBatches};
@@ -31,7 +31,7 @@ pub fn open_side_by_side(
     let TextReader { inputs, dialect, .. } = reader;
     let segment_len = inputs.resources.limits.merge_len(dialect.order().fields.len(), inputs.started.len());
     let stream = |input| -> SortedBatches<TextRecords> {
-        let mut stream = TextStream {
+        let mut stream = MergedTextInput {
             input,
             segment_len,
             order_check: OrderCheck::new(options, dialect.order()),
@@ -80,7 +80,7 @@ fn may_stop_early(reader: &TextReader) -> bool {
 }
 
 /// One text input of a merge.
-struct TextStream {
+struct MergedTextInput {
     input: StartedInput,
     segment_len: usize,
     order_check: OrderCheck<TextRecords>,
@@ -89,7 +89,7 @@ struct TextStream {
     resources: Arc<Resources>,
 }
 
-impl TextStream {
+impl MergedTextInput {
     fn next(&mut self) -> Result<Option<Batch<TextRecords>>, Problem> {
         let Some(segment) = self.input.next(self.segment_len)? else { return Ok(None) };
         let scanned = scan(&*self.dialect, &segment, self.findings.size().count as usize, &self.resources);

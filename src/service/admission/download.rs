@@ -16,7 +16,7 @@ use super::backlog::Backlog;
 use super::budget::Reservation;
 use super::fairness::Phase;
 use crate::format::Format;
-use crate::job::{JobOutput, PIECE, Pieces, Report, Timings};
+use crate::job::{JobOutput, PIECE, Pieces, Report};
 use crate::problem::{Code, Problem};
 use crate::resources::Resources;
 
@@ -36,7 +36,8 @@ pub struct Summary {
     pub format: &'static Format,
     pub report: Report,
     pub spilled: u64,
-    pub timings: Timings,
+    /// The times of parsing, of sorting, and of writing up to the first byte.
+    pub timings: [Duration; 3],
 }
 
 pub struct Ready {
@@ -51,11 +52,11 @@ pub enum Prepared {
 
 /// The last step of a job, on its thread.
 pub fn prepare(output: JobOutput, resources: Arc<Resources>) -> Result<Ready, Problem> {
-    let JobOutput { body, mut timings, report } = output;
+    let JobOutput { body, mut stopwatch, report } = output;
     let format = body.format;
     // This also drops the copy of the request that fixes are tried on.
     let report = { report }();
-    let started = Instant::now();
+    stopwatch.lap();
     let body = match body.len.filter(|&len| len <= MAX_WHOLE && resources.try_reserve(len as usize)) {
         Some(len) => {
             let mut bytes = Vec::with_capacity(len as usize + 1);
@@ -70,7 +71,7 @@ pub fn prepare(output: JobOutput, resources: Arc<Resources>) -> Result<Ready, Pr
             Prepared::InPieces(body.pieces, body.len, Arc::clone(&resources))
         }
     };
-    timings.write += started.elapsed();
+    let timings = [stopwatch.parse, stopwatch.sort, stopwatch.lap()];
     Ok(Ready { body, summary: Summary { format, report, spilled: resources.spilled(), timings } })
 }
 

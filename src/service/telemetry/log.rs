@@ -39,10 +39,9 @@ pub fn start(format: Option<LogFormat>) -> Result<WorkerGuard, String> {
     }
     // A panic's message may quote an item, so only its place is logged.
     std::panic::set_hook(Box::new(|panic| {
-        if !crate::problem::is_contained() {
-            tracing::error!(at = panic.location().map(ToString::to_string), "panic");
-        }
+        tracing::error!(at = panic.location().map(ToString::to_string), "panic");
     }));
+    crate::problem::hide_contained_panics();
     if !foreign.is_empty() {
         tracing::warn!(
             "RUST_LOG has {}, which is neither a level (off, error, warn, info, debug, trace) nor a part of patsort",

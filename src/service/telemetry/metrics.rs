@@ -2,7 +2,7 @@
 
 use std::fmt;
 use std::sync::Arc;
-use std::time::{Duration, SystemTime};
+use std::time::Duration;
 
 use prometheus_client::collector::Collector;
 use prometheus_client::encoding::{DescriptorEncoder, EncodeLabelSet, EncodeMetric, prometheus_text};
@@ -17,7 +17,7 @@ use prometheus_client::registry::{Metric, Registry};
 use crate::engine::TreeCache;
 use crate::engine::tree::Contents;
 use crate::problem::Code;
-use crate::resources::{Limits, TempDir, os};
+use crate::resources::{Limits, TempDir};
 
 const SECONDS: [f64; 14] =
     [0.0005, 0.001, 0.0025, 0.005, 0.01, 0.025, 0.05, 0.1, 0.25, 0.5, 1.0, 2.5, 10.0, 30.0];
@@ -66,7 +66,8 @@ impl Metrics {
             metric
         }
         let mut registry = Registry::default();
-        registry.register_collector(Box::new(Process { started: SystemTime::now() }));
+        #[cfg(target_os = "linux")]
+        registry.register_collector(Box::new(ProcessCollector(jiff::Timestamp::now().as_second())));
         let ours = registry.sub_registry_with_prefix("patsort");
         ours.register_collector(Box::new(SharedCounts { cache, temp }));
         ours.register("build", "The running version", Info::new([("version", env!("CARGO_PKG_VERSION"))]));
@@ -152,29 +153,27 @@ impl Collector for SharedCounts {
     }
 }
 
-/// Reads the standard `process_` series of Prometheus from the operating system at each scrape.
+/// Reads the standard `process_` series of Prometheus from Linux's `/proc` at each scrape.
+/// It holds the second, since 1970, at which the process started.
+#[cfg(target_os = "linux")]
 #[derive(Debug)]
-struct Process {
-    started: SystemTime,
-}
+struct ProcessCollector(i64);
 
-impl Collector for Process {
+#[cfg(target_os = "linux")]
+impl Collector for ProcessCollector {
     fn encode(&self, mut encoder: DescriptorEncoder<'_>) -> fmt::Result {
-        let Some(usage) = os::usage() else { return Ok(()) };
+        let Ok(process) = procfs::process::Process::myself() else { return Ok(()) };
+        let (Ok(stat), Ok(open_files)) = (process.stat(), process.fd_count()) else { return Ok(()) };
         let out = &mut encoder;
-        encode(
-            out,
-            "process_cpu_seconds",
-            "User and system CPU time.",
-            ConstCounter::new(usage.cpu_seconds),
-        )?;
-        let started = self.started.duration_since(SystemTime::UNIX_EPOCH).unwrap_or_default();
+        let seconds = (stat.utime + stat.stime) as f64 / procfs::ticks_per_second() as f64;
+        encode(out, "process_cpu_seconds", "User and system CPU time.", ConstCounter::new(seconds))?;
+        let max_files = rlimit::Resource::NOFILE.get_soft().unwrap_or_default();
         let gauges = [
-            ("process_resident_memory_bytes", "Resident memory.", usage.resident_bytes as i64),
-            ("process_virtual_memory_bytes", "Virtual memory.", usage.virtual_bytes as i64),
-            ("process_open_fds", "Open file descriptors.", usage.open_files as i64),
-            ("process_max_fds", "The limit on file descriptors.", usage.max_files as i64),
-            ("process_start_time_seconds", "When the process started, since 1970.", started.as_secs() as i64),
+            ("process_resident_memory_bytes", "Resident memory.", (stat.rss * procfs::page_size()) as i64),
+            ("process_virtual_memory_bytes", "Virtual memory.", stat.vsize as i64),
+            ("process_open_fds", "Open file descriptors.", open_files as i64),
+            ("process_max_fds", "The limit on file descriptors.", max_files as i64),
+            ("process_start_time_seconds", "When the process started, since 1970.", self.0),
         ];
         gauges.into_iter().try_for_each(|(name, help, value)| encode(out, name, help, ConstGauge::new(value)))
     }

@@ -1,5 +1,6 @@
 //! Encoding the keys of a table's rows, one column at a time.
 
+use std::ops::Range;
 use std::sync::Arc;
 use std::sync::atomic::{AtomicBool, Ordering::Relaxed};
 
@@ -133,13 +134,13 @@ impl TableKeys {
         self.bindings().all(|(field, column)| self.sorts_by_value(field, column)).then(|| self.bindings())
     }
 
-    /// Finishes decoding a pending batch, and cuts its rows into decoded batches of the target size.
+    /// Finishes decoding pending batches on all threads, and cuts their rows into batches of the target size.
     pub fn decode_and_cut(
         &self,
-        pending: PendingBatch,
+        pending: Vec<PendingBatch>,
         sizes: BufferSizes,
     ) -> Result<Vec<DecodedBatch>, Problem> {
-        let decoded = pending(&Vec::from_iter(self.paths.iter().map(|path| path[0])))?;
+        let key_columns = Vec::from_iter(self.paths.iter().map(|path| path[0]));
         // A few bytes of dictionary codes or views can stand for long strings, which the keys then hold in full.
         let is_expanded = |(field, column): (_, &TypedKeyColumn)| {
             use ValueRepresentation::{FixedBytes, Text};
@@ -147,7 +148,9 @@ impl TableKeys {
         };
         let expanded =
             self.bindings().enumerate().filter(|(_, key)| is_expanded(*key)).map(|(number, _)| number);
-        decoded.cut(&Vec::from_iter(expanded), sizes)
+        let expanded = Vec::from_iter(expanded);
+        let cut = self.resources.map(pending, |decode| decode(&key_columns)?.cut(&expanded, sizes))?;
+        Ok(cut.into_iter().flatten().collect())
     }
 
     /// Returns the ranks of the values in a column's dictionary, if the key can be encoded from the ranks instead of
@@ -156,9 +159,31 @@ impl TableKeys {
         if self.sorts_by_value(field, column) { column.ranks.as_deref() } else { None }
     }
 
-    /// Encodes the keys of a decoded batch, and pairs them with `payload`. `earlier` is the number of rows, in all
+    /// Encodes the keys of consecutive batches on all threads. `earlier` rows of all inputs precede them, and `payload`
+    /// is given each batch with the positions of its rows among those of all inputs.
+    pub fn encode<P: Send + Sync>(
+        &self,
+        batches: Vec<DecodedBatch>,
+        mut earlier: u64,
+        payload: impl Fn(&DecodedBatch, Range<u64>) -> Result<P, Problem> + Sync,
+    ) -> Result<Vec<KeyedBatch<P>>, Problem> {
+        let tasks = batches.into_iter().map(|batch| {
+            earlier += batch.count as u64;
+            (earlier - batch.count as u64..earlier, batch)
+        });
+        self.resources.map(tasks.collect(), |(rows, batch)| {
+            self.encode_batch(&batch, payload(&batch, rows.clone())?, rows.start)
+        })
+    }
+
+    /// Encodes the keys of one batch, and pairs them with `payload`. `earlier` is the number of rows, in all
     /// inputs, that precede the batch.
-    pub fn encode<P>(&self, rows: &DecodedBatch, payload: P, earlier: u64) -> Result<KeyedBatch<P>, Problem> {
+    fn encode_batch<P>(
+        &self,
+        rows: &DecodedBatch,
+        payload: P,
+        earlier: u64,
+    ) -> Result<KeyedBatch<P>, Problem> {
         let count = rows.count;
         let mut work = KeyEncodingState {
             encoder: KeyEncoder::new(&self.order)?,
