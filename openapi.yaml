@@ -84,10 +84,9 @@ paths:
           name: Content-Disposition
           in: header
           description: |
-            The name of the file that the body holds, as `filename` or `filename*` (RFC 6266). Unless the Content-Type
-            names a format, the body is then read as the command reads a file of that name: the extension may give the
-            format, and text of no known format is read as lines. A sorted result has this header too, with the same
-            name less any extension of compression.
+            The name of the file that the body holds, as `filename` or `filename*` (RFC 6266), of up to 1,024 bytes.
+            Unless its format comes from the Content-Type, the body is then read as the command reads a file of that
+            name: the extension may give the format, and text of no known format is read as lines.
           schema: { type: string }
           example: attachment; filename="flights.json"
       requestBody: &sortBody
@@ -1043,7 +1042,19 @@ components:
   responses:
     Sorted:
       description: The answer, in the form that the request had.
-      headers: *sortHeaders
+      headers:
+        Sort-Stats:
+          $ref: "#/components/headers/Sort-Stats"
+        Sort-Warning:
+          $ref: "#/components/headers/Sort-Warning"
+        Server-Timing:
+          $ref: "#/components/headers/Server-Timing"
+        X-Request-Id:
+          $ref: "#/components/headers/X-Request-Id"
+        Content-Disposition:
+          description: The request's file name, if it gave one, without any extension of compression.
+          schema: { type: string }
+          example: attachment; filename*=UTF-8''flights.json
       content:
         application/json:
           schema:

@@ -23,9 +23,9 @@ use crate::resources::Resources;
 /// What a job returns. `B` is what its sink makes of the records.
 pub struct JobOutput<B = Body> {
     pub body: B,
-    /// The stopwatch has the times up to the moment when the body was handed over.
+    /// The time spent on reading and sorting before the job returned its body.
     pub stopwatch: Stopwatch,
-    /// Returns the report as it stands at the call. A merge reads on, and may find more, while its body is written.
+    /// Returns the statistics and warnings so far. A merge still reads while its output is written, so they may grow.
     pub report: Arc<dyn Fn() -> Report + Send + Sync>,
 }
 
@@ -111,12 +111,12 @@ impl Executor {
         Ok(self.output(PlanOutcome::Records(written), findings))
     }
 
-    /// Returns the selection of the options, with the format's meaning of `unique`.
+    /// Returns the options `unique`, `offset` and `limit`, with whether this format's `unique` compares whole records.
     pub fn selection(&self, findings: &Findings) -> Selection {
         Selection { is_by_record: findings.order().is_unique_by_record, ..self.options.selection }
     }
 
-    /// Sorts all of the source, one memory-full at a time.
+    /// Sorts all records of the source, taking as many at a time as fit the memory.
     pub fn sort<S: Source>(
         &mut self,
         source: &mut S,
@@ -167,14 +167,14 @@ impl Executor {
         let Self { key_sorter, stopwatch, .. } = self;
         let report = move || {
             let report = findings.report();
-            // The engine may have sorted some records more than once, so its own count would be too high.
+            // The number of records comes from the findings, because the engine counts a record each time it sorts it.
             Report { stats: Stats { count: report.stats.count, ..key_sorter.stats() }, ..report }
         };
         JobOutput { body, stopwatch, report: Arc::new(report) }
     }
 }
 
-/// Has the stream that ends last fail if some sort field was in no record of any stream.
+/// Adds a check to the streams of a merge: the one that ends last fails if some sort field was in no record at all.
 fn checking_keys_at_end<P: Payload>(
     streams: Vec<SortedBatches<P>>,
     findings: &Arc<Findings>,

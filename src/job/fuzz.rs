@@ -1,4 +1,4 @@
-//! What the fuzz targets check. It is here so that their findings can be tests.
+//! The checks that the fuzz targets run. They are in the crate so that an input which a fuzzer finds can become a test.
 
 use std::io::Read;
 use std::sync::{Arc, LazyLock};
@@ -10,13 +10,13 @@ use crate::options::{OPTIONS, Query};
 use crate::problem::{Code, Problem};
 use crate::resources::{Limits, Resources};
 
-/// How a job is run. None of it may change the output.
+/// The memory, batch length, threads and read size with which a test runs a job. None of them may change the output.
 #[derive(Clone, Copy, Debug)]
 pub struct Setup {
     pub memory: usize,
     pub batch_len: usize,
     pub threads: usize,
-    /// The bytes that one read gives, or `None` for inputs that are given whole.
+    /// The most bytes that one read of an input returns, or `None` if the inputs are given whole in memory.
     pub read: Option<usize>,
 }
 
@@ -31,7 +31,7 @@ impl Read for Trickle {
     }
 }
 
-/// The output, and the bytes that were spilled.
+/// Runs a job, and returns its output and the number of bytes that it spilled.
 pub fn run(
     query: &str,
     route: Route,
@@ -76,7 +76,9 @@ fn parse(query: &str, route: Route, format: Option<&'static Format>) -> Result<O
     Options::new(Query::parse(query, OPTIONS)?, call)
 }
 
-/// Takes a query, a newline and a body. Nothing may panic, the JSON scanners must agree with serde_json,
+/// Checks a fuzzer's input, which is a query, a newline and a body.
+///
+/// Nothing may panic, the JSON scanners must agree with serde_json,
 /// and the output must not depend on how the job is run. Sorting a JSON output again changes nothing.
 pub fn request(input: &[u8]) {
     let (query, body) = input.split_at(memchr::memchr(b'\n', input).map_or(0, |newline| newline + 1));
@@ -84,7 +86,7 @@ pub fn request(input: &[u8]) {
     if let Ok(text) = str::from_utf8(body) {
         json::differential::check(text);
     }
-    // The bytes of their output depend on the sizes of batches.
+    // Parquet and Arrow are left out, because the bytes of their output depend on the sizes of batches.
     if columnar::recognise(body).is_some() {
         return;
     }
@@ -110,15 +112,15 @@ pub fn request(input: &[u8]) {
         {
             match run(&query, route, format, &[&output], ROOMY) {
                 Ok((again, _)) => assert_eq!(again, output),
-                // `unique` or a limit may have dropped the only items that had a path.
+                // Sorting the output again may fail, if `unique` or a limit dropped the only items that had a sort field.
                 Err(problem) => assert_eq!(problem.code, Code::PathNotFound),
             }
         }
     }
 }
 
-/// Takes Parquet or Arrow, and one more byte that chooses the options. Within a small budget, it must be refused for a
-/// fault of its own, or give an output with as many rows, which is read as sorted.
+/// Checks a fuzzer's input, which is Parquet or Arrow and one more byte that chooses the options. In a small budget, the
+/// job must either refuse it with no internal error, or write as many rows in an output that reads back as sorted.
 #[cfg(feature = "arrow")]
 pub fn columnar(input: &[u8]) {
     const QUERIES: [&str; 8] = [
@@ -149,7 +151,7 @@ pub fn columnar(input: &[u8]) {
         Ok((output, _)) => {
             let (before, after) = (inspect(&inputs, query).unwrap(), inspect(&[&output], query).unwrap());
             assert_eq!(before["count"], after["count"]);
-            // Labels of pandas may have become one more column, and so a key.
+            // A pandas range index may have become one more column, and so one more default sort field.
             assert!(after["sorted"] == true || before["columns"] != after["columns"]);
         }
     }

@@ -1,4 +1,4 @@
-//! `per`, `check` and `inspect` against slow models, however the job is run.
+//! Tests of `per`, `check` and `inspect` against slow, plain implementations, under random budgets and threads.
 
 use fastrand::Rng;
 use itertools::Itertools;
@@ -17,7 +17,7 @@ fn each_group_keeps_its_own_slice() {
     let mut spills = 0;
     for round in 0..500 {
         let groups = rng.choice([1, 3, 40, 1000]).unwrap();
-        // Some are longer than one byte can count, and 0 stands for null.
+        // Some group names are longer than 255 bytes. Group 0 stands for null.
         let name = |group: usize| format!("{group:04}{}", "x".repeat(group % 5 * 84));
         let records =
             (0..rng.choice([0, 5, 600]).unwrap()).map(|serial| (rng.usize(..=groups), rng.u8(..12), serial));
@@ -112,7 +112,7 @@ fn without_memory_the_structure_is_that_of_the_opening() {
 fn a_check_finds_the_first_record_out_of_place() {
     let rng = &mut Rng::with_seed(3);
     for _ in 0..300 {
-        // Past the sampled lines, a check makes no keys of them.
+        // Some inputs are longer than the sample, because past it a check compares lines without encoding keys.
         let sampled = rng.choice([0, 0, 11_000]).unwrap();
         let mut keys = (0..sampled + rng.u32(..80)).map(|serial| 3 * serial + 100_005).collect_vec();
         keys[sampled as usize..]

@@ -7,7 +7,7 @@ use crate::engine::threads;
 
 /// The writer, which threads take turns to use.
 struct SharedWriter<W> {
-    /// The number of the task whose turn it is, or `None` once a thread has failed, beside the writer itself.
+    /// The number of the task that may write next, and the writer. The number is `None` once a thread has failed.
     state: Mutex<(Option<usize>, W)>,
     changed: Condvar,
 }

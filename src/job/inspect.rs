@@ -26,7 +26,7 @@ pub struct Inspection {
     pub max_displacement: usize,
     pub avoids: Vec<String>,
     pub separable: bool,
-    /// This is false if memory allowed only the first records to be measured.
+    /// Whether all records were measured. If memory is short, only the first ones are.
     pub complete: bool,
 }
 

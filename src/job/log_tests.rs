@@ -1,4 +1,4 @@
-//! A log's records stay whole, and its years the same, however the input is cut.
+//! Tests that a log's records stay whole, and that its inferred years stay the same, however the input is cut.
 
 use fastrand::Rng;
 use itertools::Itertools;
@@ -8,7 +8,7 @@ use super::Route;
 use super::fuzz::{ROOMY, Setup, run};
 use super::tests::setup;
 
-/// The first has years, and the last is in Berlin's time.
+/// The formats of the logs' lines. Those from the third on have no zone, and are written in Berlin's time.
 const FORMS: [&str; 5] = [
     "h - - [%d/%b/%Y:%H:%M:%S +0000] x",
     "{\"m\":\"x\",\"ts\":%s}",
@@ -18,7 +18,7 @@ const FORMS: [&str; 5] = [
 ];
 const TRACES: [&str; 4] = ["", "", "\tat a.b(C.java:1)\n\n", "Caused by: late since 2031-01-01 00:00:00\n"];
 
-/// Each record with its time. They run over several years, and some are a little late.
+/// Makes a log's records, each with its time. They span several years, and some are a little out of order.
 fn log(rng: &mut Rng, number: usize, end: &str) -> Vec<(Timestamp, String)> {
     let mut clock: Timestamp = "2023-12-20T00:00:00Z".parse().unwrap();
     let zone = jiff::tz::TimeZone::get(if number >= 2 { "Europe/Berlin" } else { "UTC" }).unwrap();

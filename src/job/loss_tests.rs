@@ -1,4 +1,4 @@
-//! No record is lost or merged on a guess, however the job is run.
+//! Tests that no record is lost, or taken for a repeat, because of a detected format or an inferred type.
 
 use fastrand::Rng;
 use itertools::Itertools;
@@ -8,7 +8,7 @@ use super::fuzz::{ROOMY, run};
 use super::tests::setup;
 use crate::problem::Code;
 
-/// Cells of one kind, of which several are equal in value.
+/// Each list has cells of one type, some of which are equal in value but spelled differently.
 const COLUMNS: [&[&str]; 12] = [
     &["7", "007", "7.0", "+7", "7e0", "8", "-0", "0"],
     &["1K", "1024", "1KiB", "1.0K", "2M", "2048K"],
@@ -29,7 +29,8 @@ const COLUMNS: [&[&str]; 12] = [
     &["Q1 2025", "2025 Q1", "Q2 2025"],
 ];
 
-/// Sorts with no stated format, both at ease and in some other way. `None` if a key was refused.
+/// Sorts with no stated format, once with ample memory and once with random limits, and checks that the two agree.
+/// Returns `None` if both refuse a key.
 fn sort(query: &str, inputs: &[String], rng: &mut Rng) -> Option<String> {
     let bytes = inputs.iter().map(String::as_bytes).collect_vec();
     let tight = setup(rng);
@@ -91,7 +92,7 @@ fn json_keeps_its_layout_and_every_spelling_of_an_instant() {
     }
 }
 
-/// A record in one of several forms, and its second.
+/// Returns a random second of a minute, and a log record with that time in one of the first `forms` formats.
 fn log_record(rng: &mut Rng, forms: u8) -> (u8, String) {
     let second = rng.u8(10..30);
     let message = rng.choice(["up", "down", "failed\n\tat Pay.run(2020-01-01 00:00:00)"]).unwrap();

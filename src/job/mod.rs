@@ -7,8 +7,9 @@
 //! ```
 //!
 //! `run` opens the source, `plan` chooses how its records are put in order, and `execute` carries that plan out.
-//! Start reading there. `trial` tests the fixes of a problem, and `shard` divides a sort among processes.
-//! Callers differ in the [`Host`](crate::resources::Host) that they give a job. A job changes nothing in the process.
+//! Start reading there. `trial` tests the fixes that an error or a warning suggests, and `shard`
+//! divides a sort among processes. Callers differ in the [`Host`](crate::resources::Host) that gives a job its memory
+//! and threads. A job changes no global state, such as the allocator's settings or the signal handlers.
 
 mod check;
 mod execute;

@@ -29,7 +29,7 @@ pub struct CallContext {
     /// Whether the extensions of the output and of some input name the same format. The output is then expected to hold
     /// whatever that input holds.
     pub is_output_named_as_input: bool,
-    /// Whether the inputs are files or standard input, and not a request's body or data in memory. Content of no known
+    /// Whether the inputs are files, standard input, or a request's body that has a file name. Content of no known
     /// format is then read as lines, instead of being refused as malformed JSON.
     pub has_files: bool,
     /// Whether to keep reading after an error in the input, in case a more basic error, such as damaged compression,
@@ -179,7 +179,7 @@ fn engine_options(query: &Query) -> Result<EngineOptions, Problem> {
             "⟨minimize⟩ chooses among the kernels of ⟨engine=tuned⟩, and ⟨engine=paper⟩ has only one. Leave either out.",
         ));
     }
-    // The paper's engine allows shorter chunks than the range in the table of options does.
+    // The longest allowed `chunk` depends on the engine, and is shorter for `engine=paper`.
     let chunk = OptionSpec { value: Count(*CHUNK.value.0.start()..=engine.max_chunk()), ..CHUNK };
     Ok(EngineOptions { engine, minimize, chunk: query.get(&chunk)?, fan_in: query.get(&FAN_IN)? })
 }

@@ -1,4 +1,4 @@
-//! Choosing how a job puts its records in order. No other place makes that choice, for any kind of input.
+//! Choosing how a job puts its records in order, for any kind of input. A source only says which shortcuts it allows.
 
 use strum::IntoStaticStr;
 
@@ -8,7 +8,7 @@ use super::sorted::WordRecords;
 use super::source::{SortedInputs, Source};
 use crate::problem::Problem;
 
-/// With a limit of up to this many records, in all or in each group, a sort keeps only the best so far.
+/// If `offset + limit` is at most this, a sort keeps only the records that lead the order so far.
 const MAX_BEST: usize = 1 << 16;
 
 /// How a job does what its route asks for. `P` is the payload of its batches.
@@ -25,9 +25,10 @@ pub enum Plan<P> {
     SortArrays,
     /// Reads the sorted inputs side by side, while the output is written.
     MergeInputs(SortedInputs<P>),
-    /// Reads the inputs in turn, and keeps only the records that a small limit may still select.
+    /// Reads the inputs in turn, and keeps only the records that a small `limit` may still select.
     KeepBest,
-    /// Reads the inputs in turn, and spills when memory is full. This also serves a merge that cannot stream.
+    /// Reads the inputs in turn, and spills when memory is full. A merge that cannot open all its inputs at once
+    /// is done this way too.
     SortAll,
 }
 
@@ -44,7 +45,8 @@ impl<P> Plan<P> {
             Route::Inspect => Some(Self::Inspect),
             Route::SortArrays => Some(Self::SortArrays),
             Route::Sort => source.read_words(key_sorter)?.map(Self::SortWords),
-            // A position depends on the lengths of all earlier inputs, so those have to be read first.
+            // With `output=indices`, a record's position depends on the lengths of all earlier inputs, so the inputs
+            // cannot be read side by side.
             Route::MergeInputs if !options.outputs_indices => {
                 source.open_side_by_side(max_open)?.map(Self::MergeInputs)
             }
@@ -54,7 +56,8 @@ impl<P> Plan<P> {
     }
 }
 
-/// Returns the memory by which the buffers for reading are sized. They are made before a plan can be chosen.
+/// Returns the amount of memory from which the sizes of the read buffers are derived. It is small if few records are
+/// kept. This is not part of the plan, because the buffers exist before a plan can be chosen.
 pub fn reading_memory(options: &Options, budget: usize) -> usize {
     if keeps_few(options) { budget.min(2 * WhenFull::BEST_RUN) } else { budget }
 }

@@ -24,7 +24,7 @@ pub struct Job {
 
 impl Job {
     /// Runs the job up to its first byte of output. All input has been read by then, so that an error in the data
-    /// cannot cut the output short. Only a merge of inputs reads on as its body is written.
+    /// cannot cut the output short. Only a merge of inputs still reads while its output is written.
     pub fn run(self, resources: &Arc<Resources>) -> Result<JobOutput, Problem> {
         let mut trial = FixTrial::new(&self.options, &self.inputs, resources);
         let options = Arc::clone(&self.options);
@@ -40,7 +40,7 @@ impl Job {
             refuse_warnings(&report().warnings)?;
         }
         if options.is_strict && options.call.route == Route::MergeInputs {
-            // A merge reads on as it writes, so it may come upon a warning that late.
+            // A merge reads its inputs as it writes, so with `strict` its warnings are checked again at the end.
             let report = Arc::clone(&report);
             body.check_at_end(move || refuse_warnings(&report().warnings));
         }
@@ -59,7 +59,7 @@ impl Job {
             OpenSource::Text(mut source) => {
                 let plan = executor.plan(&mut *source, max_open)?;
                 if matches!(plan, Plan::SortWords(_)) {
-                    // Plain numbers draw no warning whose fix would have to be tried, so their text can go.
+                    // Plain numbers draw no warning whose fix would have to be tried, so the input's text can be freed.
                     trial.release_inputs();
                 }
                 executor.execute::<_, TextSink>(plan, *source)
@@ -73,7 +73,8 @@ impl Job {
     }
 }
 
-/// Sorts a table that the caller holds. Returns a word for each selected row, as the table's kind says, and warnings.
+/// Sorts a table that the caller holds. Returns the positions of the selected rows in sorted order, or their ordinals
+/// if the table asks for those, and the warnings.
 #[cfg(feature = "python")]
 pub fn sort_in_memory(
     table: source::MemoryTable,

@@ -11,17 +11,18 @@ use crate::format::{Format, OutputFrame};
 pub struct TextSchema {
     pub format: &'static Format,
     pub frame: OutputFrame,
-    /// This is set if the records were read as bare words, from which their text has to be rebuilt.
+    /// How to rebuild the records' text, if the input was an array of plain numbers that were read as one `u64` each.
     pub numbers: Option<NumberSpelling>,
 }
 
 /// How to turn the words of a JSON array of plain numbers back into the numbers' exact text.
 #[derive(Clone)]
 pub struct NumberSpelling {
-    /// XOR with this mask turns a word into its number's signed code, whichever way the words were sorted.
+    /// XOR with this mask turns a word back into the signed integer that encodes its number. The mask differs for an
+    /// ascending and a descending sort.
     pub flip: u64,
     pub notation: NumberNotation,
-    /// The few numbers whose text differs from what the notation would write.
+    /// The few numbers whose text in the input differs from the text that `notation` would write for them.
     pub irregular: Arc<[IrregularNumber]>,
     pub classifier: ByteClassifier,
     /// How many numbers the input has, and the bytes of their text without commas.

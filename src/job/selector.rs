@@ -7,7 +7,7 @@ use super::options::Selection;
 use crate::batch::{KeyTable, Keys, RepeatDetector, Run, group_of};
 use crate::problem::{Code, Problem};
 
-/// With `unique` on a log, the records of one instant may take this much memory however small the budget is.
+/// `unique` on a log holds all records that share a timestamp. They may take this much beyond an eighth of the budget.
 const MIN_INSTANT_MEMORY: usize = 4 << 20;
 
 /// Applies a selection to consecutive runs of the sorted order, and remembers how far it has come between them.
@@ -18,7 +18,7 @@ pub struct Selector {
     remaining: Selection,
     /// With `unique` or groups, the last key of the previous run, as its batch's keys and its index there.
     last_key: Option<(Arc<Keys>, usize)>,
-    /// The records seen at the current instant, where `unique` compares whole records of a log and not keys.
+    /// The records seen with the current timestamp. It is set only if `unique` compares whole records, as in a log.
     repeats: Option<RepeatDetector>,
 }
 
@@ -43,10 +43,10 @@ impl Selector {
             && self.remaining.limit.is_none_or(|limit| limit as u64 >= count)
     }
 
-    /// Drops the records that are not selected from the next run of the order.
+    /// Takes the next run of the sorted order, and removes from it the records that are not selected.
     pub fn select_from_run<P>(&mut self, run: &mut Run<P>) -> Result<(), Problem> {
         if let Some(repeats) = &mut self.repeats {
-            // The records of an instant are held until it ends, and cannot spill.
+            // All records that share a timestamp are held in memory until a later one comes, and cannot spill.
             if repeats.memory() > run.charge.limits().memory / 8 + MIN_INSTANT_MEMORY {
                 let detail = "⟨unique⟩ compares all records of an instant, and those of one do not fit. Raise the memory budget, or drop repeated lines with ⟨format=lines⟩.";
                 return Err(Problem::new(Code::MemoryLimit, detail));
@@ -84,7 +84,8 @@ impl Selector {
         keep_range(words, taken);
     }
 
-    /// Returns the range of the words that are selected from one group. `unique` moves words to form that range.
+    /// Returns the range of one group's words that are selected. With `unique`, the distinct words are first moved to
+    /// the front.
     fn take_from_group(&mut self, sorted: &mut [u64], same_key: impl Fn(u64, u64) -> bool) -> Range<usize> {
         let len = if self.remaining.unique { dedup(sorted, same_key) } else { sorted.len() };
         let skipped = self.remaining.offset.min(len);
@@ -119,8 +120,8 @@ impl Selector {
         0..kept
     }
 
-    /// Compares the start of a run with the end of the previous one, and starts the count anew if the group changes.
-    /// Returns how many of the run's first records repeat the previous key, and so are dropped by `unique`.
+    /// Compares the start of a run with the end of the previous one, and restarts `offset` and `limit` if the
+    /// group of `per` changes. Returns how many of the run's first records repeat the previous key, for `unique` to drop.
     fn continue_with<P>(&mut self, run: &Run<P>) -> usize {
         let Some(&last) = run.words.last() else { return 0 };
         let (keys, index) = run.keys.locate(last);

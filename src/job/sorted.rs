@@ -18,14 +18,14 @@ pub enum SortedRecords<P> {
     /// A merge yields the records as they are written.
     Merging {
         runs: Runs<P>,
-        /// The size of all records together, if that is known beforehand.
+        /// The number and the bytes of all records of the merge, if they are known beforehand.
         size: Option<RecordTotals>,
         /// The memory that the merge takes.
         memory: usize,
     },
-    /// The run has several arrays of these lengths end to end, each sorted by itself.
+    /// One run holds several arrays end to end, each sorted by itself. The second member has their lengths.
     Arrays(Run<P>, Vec<usize>),
-    /// Each record is a single word. Only a sink whose source reads such words is given these.
+    /// Each record is a single `u64`, as for an array of plain numbers. The sink for Parquet and Arrow never gets these.
     Words(WordRecords),
 }
 
@@ -45,8 +45,8 @@ impl RecordTotals {
 /// Records so short that each fits one word, and needs no encoded key and no payload.
 pub struct WordRecords {
     pub words: Vec<u64>,
-    /// Whether the words only give the order, so that sorting replaces each with its record's position.
-    /// Otherwise a word is its record's value.
+    /// Whether each word is only its record's sort key, which the sort replaces with the record's position in the input.
+    /// Otherwise a word is the record's own value, and stays.
     pub are_ordinals: bool,
     pub _charge: Charge,
 }

@@ -1,4 +1,4 @@
-//! Parquet and Arrow against a slow model, however the job is run.
+//! Tests of Parquet and Arrow against a slow, plain sort, under random budgets and threads.
 
 use std::cmp::Reverse;
 use std::sync::Arc;
@@ -82,7 +82,7 @@ fn rows_sort_as_the_model_does() {
     let rng = &mut Rng::with_seed(1);
     let mut spills = 0;
     for round in 0..120 {
-        // With few values, Parquet's columns are held as codes, and with one they make long runs.
+        // A column with few distinct values is held as dictionary codes, and one with a single value makes long runs.
         let values = rng.choice([1, 3, 300, u64::MAX]).unwrap();
         let row = |serial| Row {
             serial,
@@ -119,7 +119,7 @@ fn rows_sort_as_the_model_does() {
     assert!(spills > 20, "{spills}");
 }
 
-/// Deals sorted rows out to two inputs.
+/// Divides the rows at random between two inputs, each of which is sorted.
 fn sorted_inputs(rows: &[Row], rng: &mut Rng) -> [Vec<Row>; 2] {
     let (first, second) = rows.iter().cloned().partition(|_| rng.bool());
     [first, second]
@@ -264,7 +264,7 @@ fn a_damaged_input_is_refused_or_sorted() {
 #[test]
 fn a_schema_too_deep_for_the_stack_is_refused() {
     const DEPTH: usize = 100_000;
-    // A version, and a list of that many groups, each with a name and one child.
+    // The footer is Thrift for a version and a schema of `DEPTH` nested groups, each with a name and one child.
     let mut footer = b"\x15\x02\x19\xfc\xa0\x8d\x06".to_vec();
     footer.extend(b"\x35\x00\x18\x01a\x15\x02\x00".repeat(DEPTH));
     footer.push(0);

@@ -1,5 +1,5 @@
-//! The output is that of a plain stable sort, whatever the batch size, the threads, the budget, or
-//! where the stream is cut.
+//! Tests that a job's output is that of a plain stable sort, whatever the batch length, the threads, the budget, or
+//! the places where the input is cut.
 
 use fastrand::Rng;
 use itertools::Itertools;
@@ -39,7 +39,7 @@ struct Record {
     serial: usize,
 }
 
-/// Keys that tie, share long prefixes, and hold what a careless cut would split.
+/// Makes records whose keys tie, share long prefixes, and hold quotes, commas and brackets that could mislead a cut.
 fn records(rng: &mut Rng, count: usize) -> Vec<Record> {
     let pieces = ["a", "b", "é", "😀", "x\"y", "c,d", "]", "\\z", "a_long_prefix_that_many_share"];
     let record = |serial| Record {
@@ -50,8 +50,8 @@ fn records(rng: &mut Rng, count: usize) -> Vec<Record> {
     (0..count).map(record).collect()
 }
 
-/// The options that name the two keys, and the text of the records as an input or an output.
-fn spell(format: Format, at: bool, records: &[&Record], is_answer: bool) -> (&'static str, String) {
+/// Returns the query that sorts by both fields, and the records' text in the format, as an input or as an output.
+fn spell(format: Format, at: bool, records: &[&Record], is_output: bool) -> (&'static str, String) {
     let number =
         |record: &Record, null: &str| record.number.map_or(null.to_owned(), |number| number.to_string());
     let object = |record: &&Record| {
@@ -65,7 +65,7 @@ fn spell(format: Format, at: bool, records: &[&Record], is_answer: bool) -> (&'s
     let end = |record: &Record| if record.serial.is_multiple_of(3) { "\r\n" } else { "\n" };
     let lines =
         |line: &dyn Fn(&Record) -> String| records.iter().map(|record| line(record) + end(record)).join("");
-    let array = records.iter().map(object).join(if is_answer { "," } else { " ,\n" });
+    let array = records.iter().map(object).join(if is_output { "," } else { " ,\n" });
     match format {
         Format::Json if at => {
             ("by=t:desc,n&at=a.1", format!("{{\"z\":\"[\",\"a\":[[1], [{array}] ],\"b\":{{}}}}\n"))
@@ -73,7 +73,7 @@ fn spell(format: Format, at: bool, records: &[&Record], is_answer: bool) -> (&'s
         Format::Json => ("by=t:desc,n", format!("[{array}]\n")),
         Format::JsonLines => (
             "by=t:desc,n",
-            records.iter().map(|record| object(record) + if is_answer { "\n" } else { "\r\n\n" }).join(""),
+            records.iter().map(|record| object(record) + if is_output { "\n" } else { "\r\n\n" }).join(""),
         ),
         Format::Csv => {
             let row = |record: &Record| {
@@ -252,7 +252,7 @@ fn a_limit_keeps_only_the_best_so_far_and_needs_no_disk() {
 #[test]
 fn types_come_from_the_first_ten_thousand_rows_of_all_inputs() {
     let rng = &mut Rng::with_seed(3);
-    // The code makes it a column of text, if it is among them.
+    // The cell `007` makes the column text, but only if it is among the first 10,000 rows.
     for (numbers, least) in [(9_998, "007"), (9_999, "1")] {
         let files = ["n\nx\n\n".to_owned(), format!("n\n{}007\n", "1\n".repeat(numbers))];
         for _ in 0..6 {
@@ -324,7 +324,7 @@ fn what_stays_in_place_does_so_wherever_a_segment_ends() {
         let sort = |setup| run(&query, Route::Sort, Some(format), &inputs, setup).unwrap().0;
         let whole = sort(ROOMY);
         assert_eq!(sort(setup(rng)).escape_ascii().to_string(), whole.escape_ascii().to_string(), "{query}");
-        // Only a header or a comment that the second input repeats may go.
+        // Every row must come back. Only a header or a comment that the second input repeats may be dropped.
         for row in ["b,2", "Total,7"] {
             let count = |text: &[u8]| memchr::memmem::find_iter(text, row).count();
             assert!(

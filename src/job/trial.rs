@@ -1,7 +1,7 @@
-//! Trying each fix on the input that drew it, before it is offered.
+//! Trying each fix that an error or a warning suggests on the same input, before the fix is offered to the user.
 //!
-//! A fix that fails is dropped. If all fail, each is joined with the fixes of the problem that it then meets, so
-//! that an offered fix ends all errors. A trial only reads, since every error of an input shows while it is read.
+//! A fix that fails is dropped. If all fail, each is combined with the fixes of the next error that it runs into, and
+//! tried again. A trial reads the input but does not sort it, since every error of an input shows while it is read.
 
 use std::sync::Arc;
 
@@ -25,7 +25,7 @@ const MAX_STEPS: usize = 3;
 /// Reads the inputs again with the options of a fix, to see whether that fix works.
 pub struct FixTrial {
     options: Arc<Options>,
-    /// This is `None` if some input cannot be read again, in which case fixes are offered untried.
+    /// A way to read each input again. It is `None` if one cannot be, such as a pipe, and fixes are then offered untried.
     inputs: Option<Vec<MakeInput>>,
     resources: Arc<Resources>,
 }
@@ -66,7 +66,8 @@ impl FixTrial {
         report
     }
 
-    /// Returns the fixes that work. The fix of a `warning` must also end it, and with `strict` a fix must leave no warning.
+    /// Returns the fixes that work. A fix for a `warning` must also make that warning go away, and with `strict`
+    /// a fix must leave no warning at all.
     fn working(&self, mut fixes: Vec<Fix>, warning: Option<&Warning>) -> Vec<Fix> {
         for _ in 0..MAX_STEPS {
             let mut working = Vec::new();

@@ -71,19 +71,19 @@ impl Call {
         Ok((PyArray1::from_vec(py, positions), warnings.collect::<PyResult<_>>()?))
     }
 
-    /// Returns the values of an `int64` column without nulls in ascending order. The call must have no options.
+    /// Returns the values of an `int64` column in ascending order. The column must have no nulls, and the call no options.
     fn sort_integers<'py>(&self, py: Python<'py>, column: &Column) -> PyResult<Bound<'py, PyArray1<i64>>> {
         let table =
             MemoryTable { columns: vec![column.0.clone()], row_count: column.0.len(), wants_ordinals: true };
         let (ordinals, _) = self.sort(py, table)?;
-        // The ordinal of an integer is its distance from the least one.
+        // The ordinal of an integer is its distance from `i64::MIN`.
         Ok(PyArray1::from_vec(
             py,
             ordinals.into_iter().map(|it| i64::MIN.wrapping_add_unsigned(it)).collect(),
         ))
     }
 
-    /// Returns the column's rows at the positions that `argsort` gave, as one array if `is_whole`.
+    /// Returns the column's rows at the positions that `argsort` gave, as one array if `is_whole` and else in chunks.
     fn take_rows(
         &self,
         py: Python<'_>,

@@ -23,7 +23,7 @@ const REMAKE_ADVICE: &str = "Have the program that made it make it anew";
 
 type Capsule<'py> = Bound<'py, PyCapsule>;
 
-/// Takes any Python object that exports an Arrow array or stream as one column. A stream is read to its end.
+/// Converts any Python object that exports an Arrow array or stream into one column. A stream is read to its end.
 pub fn import(data: &Bound<'_, PyAny>) -> PyResult<ChunkedColumn> {
     match data.getattr_opt("__arrow_c_stream__")? {
         Some(export) => import_stream(&export.call0()?.cast_into()?),

@@ -12,7 +12,8 @@ use crate::engine::{Cancel, TreeCache, lock};
 
 /// While work runs, Python's signal handlers get a turn this often.
 const POLL: Duration = Duration::from_millis(50);
-/// Cancelled work gets this long to end. A thread that is still blocked then, as on a pipe, is left to end by itself.
+/// After Ctrl-C, the caller waits this long for the work to end. A thread that is still blocked then, as on a pipe,
+/// is left to end by itself.
 const GRACE: Duration = Duration::from_secs(1);
 
 /// Does the work on another thread, without the GIL. The work is cancelled if a signal handler raises, as on Ctrl-C.

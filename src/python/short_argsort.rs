@@ -16,7 +16,7 @@ pub fn argsort_short<'py>(data: &Bound<'py, PyAny>) -> PyResult<Option<Bound<'py
     let py = data.py();
     let array =
         data.cast::<PyUntypedArray>().ok().filter(|array| array.ndim() == 1 && array.len() <= MAX_LEN);
-    // A subclass of `ndarray` is left to the general way, since it may have a mask.
+    // A subclass of `ndarray` is left to a full job, since it may have a mask.
     let Some(array) = array.filter(|array| array.get_type().is(py.get_type::<PyUntypedArray>())) else {
         return Ok(None);
     };

@@ -70,9 +70,9 @@ pub async fn handle(service: Arc<Service>, route: Route, request: Request) -> Re
 }
 
 /// Returns a request's options. A body with a file name is read as the command reads a file of that name, unless
-/// the Content-Type names a format.
+/// its format comes from the Content-Type.
 fn options_for(query: Query, route: Route, declared: &BodyHeaders) -> Result<Arc<Options>, Problem> {
-    if let (Some(name), None) = (&declared.file_name, declared.format()) {
+    if let Some(name) = &declared.file_name && (declared.format().is_none() || query.has(&FORMAT)) {
         // `InputFiles::options` looks only at the text of the name, and opens nothing.
         let mut options = InputFiles::new(vec![name.into()])?.options(query, route, None)?;
         options.call.reads_past_errors = true;
@@ -109,7 +109,7 @@ impl ReceivedRequest {
         let Received::InMemory(body) = &self.received else { return Some(Lane::Main) };
         if body.len() > MAX_EXPRESS {
             Some(Lane::Main)
-        } else if self.decoding.coding_of(body).is_some() || self.is_columnar(body) {
+        } else if self.may_grow(body) {
             Some(Lane::ExpressWhileSmall)
         } else {
             let is_quick =
@@ -118,9 +118,13 @@ impl ReceivedRequest {
         }
     }
 
-    /// Returns whether the body is Parquet or Arrow. Those may be compressed inside, so a short body can be a long job.
-    fn is_columnar(&self, body: &[u8]) -> bool {
-        self.options.input.format.or_else(|| columnar::recognise(body)).is_some_and(Format::is_columnar)
+    /// Returns whether a short body can be a long job: it is compressed, it is Parquet or Arrow, which may be compressed
+    /// inside, or each of its lines gets a label.
+    fn may_grow(&self, body: &[u8]) -> bool {
+        let input = &self.options.input;
+        self.decoding.coding_of(body).is_some()
+            || input.format.or_else(|| columnar::recognise(body)).is_some_and(Format::is_columnar)
+            || input.options.layout.has_labels
     }
 
     fn perform(self, cache: Arc<TreeCache>, resources: Arc<Resources>) -> Result<Ready, Problem> {

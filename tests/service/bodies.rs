@@ -115,3 +115,16 @@ fn a_body_read_in_parts_gives_what_one_worker_gives() {
         }
     }
 }
+
+#[test]
+fn a_named_body_is_labelled_within_the_budget() {
+    let server = Server::start(&["--memory-budget", "32MiB"]);
+    let named = |name: &str| format!("Content-Disposition: attachment; filename={name}");
+    let log = "2025-01-01T00:00:01Z b\n2025-01-01T00:00:00Z a\n";
+    // The option `format` overrules the Content-Type, so the name counts.
+    let headers = [&named("a.log"), "Content-Type: text/csv"];
+    let labelled = server.post_with("/sort?format=log&label=true", &headers, log).ok();
+    assert_eq!(labelled, "a.log: 2025-01-01T00:00:00Z a\na.log: 2025-01-01T00:00:01Z b\n");
+    let too_long = named(&"x".repeat(1025));
+    server.post_with("/sort?format=log&label=true", &[&too_long], log).problem(431, "headers_too_large");
+}

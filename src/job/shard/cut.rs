@@ -72,12 +72,12 @@ pub fn cut(
     Ok(())
 }
 
-/// Returns the rank of the first record in a shard's block.
+/// Returns the place in the stable order of the first record in a shard's block.
 fn rank(indexes: &[ShardIndex], shard: usize, block: usize) -> RecordRank<&[u8]> {
     (&indexes[shard].first_keys[block], shard, indexes[shard].start_of(block))
 }
 
-/// Chooses one more splitter than there are parts, so that all parts get about the same number of bytes.
+/// Chooses the boundaries of the parts, the two outer ones included, so that all parts get about as many bytes.
 fn splitters(indexes: &[ShardIndex], plan: &ShardPlan) -> Vec<Option<RecordRank<Vec<u8>>>> {
     let blocks =
         |(shard, index): (usize, &ShardIndex)| (0..index.ends.len()).map(move |block| (shard, block));
@@ -89,7 +89,7 @@ fn splitters(indexes: &[ShardIndex], plan: &ShardPlan) -> Vec<Option<RecordRank<
     for (shard, block) in blocks {
         let (key, _, start) = rank(indexes, shard, block);
         while u128::from(passed) * plan.parts as u128 >= u128::from(total) * splitters.len() as u128 {
-            // With `unique`, all records with one key, or with one instant in a log, must fall into the same part.
+            // With `unique`, all records with one key, or with one timestamp in a log, must fall into the same part.
             splitters.push(Some(if plan.unique {
                 (if plan.is_by_record { split_record(key).0 } else { key }.to_vec(), 0, 0)
             } else {

@@ -16,7 +16,7 @@ use crate::job::sorted::SortedRecords;
 use crate::problem::Problem;
 use crate::resources::Resources;
 
-/// Merges the part that the file `cut` describes, which the step [`cut`](super::cut()) has written.
+/// Merges one part of the output from all shards. `cut` is the file in which [`cut`](super::cut()) described that part.
 pub fn merge(cut: &Path, options: &Arc<Options>, resources: &Arc<Resources>) -> Result<Body, Problem> {
     let PartSpec { format, top, bottom, separator, unique, is_by_record, splitters, slices } =
         storage::decode(cut, &storage::read(cut)?)?;

@@ -39,7 +39,7 @@ pub struct ShardPlan {
     pub(super) blocks: u64,
     pub(super) unique: bool,
     pub(super) is_by_record: bool,
-    /// The topics of the warnings that planning gave, which the shards then do not repeat.
+    /// The kinds of warning that planning gave, which the shards then do not repeat.
     warned: Vec<String>,
     /// The length of each input in bytes.
     sizes: Vec<u64>,
@@ -104,7 +104,8 @@ impl ShardPlan {
         Ok((plan, warnings))
     }
 
-    /// Whether a shard should give this warning: any record can draw it, and planning has not given it already.
+    /// Whether a shard should give this warning: it must be of a kind that records past the sample can cause,
+    /// and planning must not have given it already.
     pub(super) fn leaves_to_shards(&self, warning: &Warning) -> bool {
         matches!(
             warning.kind,

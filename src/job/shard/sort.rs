@@ -103,7 +103,7 @@ fn seek(reader: &mut TextReader, range: FileRange<'_>, resources: &Arc<Resources
         input.position.bytes = bytes.start.max(header_end);
     }
     let rows = open_range(path, bytes.start.max(header_end)..bytes.end.max(header_end))?;
-    // In the middle of a file, no bytes can be a magic number or a byte-order mark, so nothing is decoded.
+    // The range is read as plain UTF-8, since bytes in the middle of a file cannot be a magic number or a byte-order mark.
     let stream =
         TextStream { text: Box::new(rows), decoder_memory: 0, arena: source::arena(resources.limits.memory) };
     input.replace_window(InputWindow::stream(stream, resources)?);

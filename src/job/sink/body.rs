@@ -40,7 +40,7 @@ impl Body {
         Self { format: &JSON, pieces: Box::new(Piece::slices(json.into()).map(Ok)), len, memory: 0 }
     }
 
-    /// Runs `check` after the last piece. If it fails, so does the body, which then cannot pass for a whole output.
+    /// Runs `check` after the last piece. If it fails, the body ends in that error, so no one takes it for complete.
     pub(in crate::job) fn check_at_end(
         &mut self,
         check: impl FnOnce() -> Result<(), Problem> + Send + 'static,

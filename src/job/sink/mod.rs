@@ -25,7 +25,8 @@ use super::sorted::SortedRecords;
 use crate::problem::Problem;
 use crate::resources::Resources;
 
-/// Returns the schema as it is after the last record. A merge comes upon footers and NaNs only while it writes.
+/// Returns the schema as it is once all input has been read. A merge reads while it writes, so only at its end does it
+/// know a table's footer, or whether a column of floats held a NaN.
 pub type FinalSchema<S> = Box<dyn FnOnce() -> Result<S, Problem> + Send>;
 
 /// Writes sorted records. A sink is built from a schema and the options alone, and knows nothing else of the source.

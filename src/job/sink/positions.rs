@@ -9,7 +9,7 @@ use crate::job::sorted::SortedRecords;
 use crate::problem::Problem;
 use crate::resources::Resources;
 
-/// Lists the positions of the sorted rows. Records that are single words are listed as they are.
+/// Lists the positions of the sorted rows. If the rows were sorted as single words, those are the list already.
 pub struct PositionSink;
 
 impl Sink for PositionSink {

@@ -17,7 +17,7 @@ use crate::job::sorted::{PIECE, RecordTotals, SortedRecords, WordRecords};
 use crate::problem::Problem;
 use crate::resources::{Resources, guarded};
 
-/// A usual number of JSON takes at most this many bytes, with its comma.
+/// The bytes that one JSON number with its comma is assumed to take, when numbers are cut into pieces.
 const NUMBER_LEN: usize = 24;
 /// An array adds this many bytes to its items: two brackets, and what separates it from the next array.
 const MARKS_PER_ARRAY: usize = 3;
@@ -28,7 +28,7 @@ pub struct TextSink {
     resources: Arc<Resources>,
 }
 
-/// One or more whole records, with the separator between them but not around them.
+/// One or more whole records of the output, with separators between them, but none before the first or after the last.
 enum RecordSpan {
     /// Appends several short records.
     Short(AppendRecords),
@@ -71,7 +71,7 @@ impl Sink for TextSink {
                 (Box::new(spans), size, memory)
             }
             SortedRecords::Arrays(run, lengths) => {
-                // With their separators, all arrays together count as one record.
+                // The arrays are rendered as one text, with what separates them, and that text is written as one record.
                 let text = render_arrays(&run, &lengths, &between, &self.resources)?;
                 let size = RecordTotals { count: u64::from(!text.is_empty()), len: text.len() as u64 };
                 (Box::new(iter::once(Ok(RecordSpan::Long(text))).take(size.count as usize)), Some(size), 0)
@@ -183,7 +183,8 @@ fn spans_of_numbers(
     }))
 }
 
-/// Measures the numbers. If the selector has dropped some, the others have to be spelled out for that.
+/// Returns the count and the text length of the selected numbers. If some were dropped, the length is found by
+/// rendering the others.
 fn size_of_numbers(words: &[u64], spelling: &NumberSpelling) -> RecordTotals {
     let mut text = Vec::new();
     let spelled_len = |words: &[u64]| {

@@ -12,7 +12,7 @@ use crate::resources::{Charge, Resources};
 /// The memory for one group in a hash table, which may be half empty and in the middle of doubling.
 const ENTRY_MEMORY: usize = 3 * size_of::<(&[u8], &[u8])>();
 
-/// Maps each group that already has as many records as the limit to the key of its last one.
+/// For each group of `per` that already has `offset + limit` records, the key of the last of them.
 pub struct Cutoffs<'k> {
     by_group: HashMap<&'k [u8], &'k [u8]>,
     _charge: Charge,

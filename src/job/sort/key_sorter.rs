@@ -14,7 +14,7 @@ use crate::job::sorted::WordRecords;
 use crate::problem::{Code, Problem};
 use crate::resources::{Resources, cancelled};
 
-/// Filling in the words takes one more thread for each this many of them.
+/// The words that stand for the records are built by one more thread for every this many records.
 const WORDS_PER_THREAD: usize = 1 << 16;
 
 /// Says which records a sort has to put in order. By default that is all of them.
@@ -22,7 +22,7 @@ const WORDS_PER_THREAD: usize = 1 << 16;
 pub struct SortScope<'a> {
     /// Only this many of the first records have to end up in their places.
     pub first: Option<usize>,
-    /// A record whose key is past its group's cutoff is dropped before the sort.
+    /// With `per` and a limit, the last key that each full group keeps. A record past that key is dropped unsorted.
     pub cutoffs: Option<&'a Cutoffs<'a>>,
 }
 
@@ -62,8 +62,8 @@ impl KeySorter {
             + engine::working_space::<u64>(engine, minimize, work, count, self.resources.limits.max_threads)
     }
 
-    /// Chooses the quickest way to join sorted ranges of these lengths. Sorting them anew by words beats a merge,
-    /// which would look up both keys whenever two words tie.
+    /// Chooses how the engine joins sorted ranges of these lengths. By default it sorts them anew, which is faster than
+    /// a merge, because a merge would look up both whole keys whenever two words tie.
     pub fn work_for_runs<'a>(&self, lengths: &'a [usize]) -> Work<'a> {
         if self.sorts_by_prefixes() && self.options.fan_in.is_none() {
             Work::Sort
@@ -79,7 +79,7 @@ impl KeySorter {
     /// Sorts records of one word each. Only the first `wanted` of them have to end up in their places.
     pub fn sort_word_records(&self, records: &mut WordRecords, wanted: Option<usize>) -> Result<(), Problem> {
         let words = &mut records.words;
-        // The words are charged for already, but sorting ordinals may take a copy of them.
+        // The budget has been charged for the words once. Sorting ordinals may need a second copy of them.
         let charged = if records.are_ordinals { 0 } else { size_of_val(words.as_slice()) };
         let _scratch = self.resources.charge(self.memory(words.len(), Work::Sort) - charged)?;
         let sorted = self.engine.run(words.len(), wanted, |sorter| match self.options.minimize {

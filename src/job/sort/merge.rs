@@ -13,10 +13,10 @@ use crate::batch::{Batch, Payload, Run, SortedBatches};
 use crate::engine::bisect;
 use crate::problem::Problem;
 
-/// A window has at most this many bytes. A larger one gains nothing, and would not fit the processor's cache.
+/// A merge sorts at most about this many bytes at a time. More gains nothing, and would not fit the processor's cache.
 const MAX_WINDOW: usize = 8 << 20;
-/// A window takes one part in this many of the memory, which must also hold the previous window and one more batch
-/// of each stream.
+/// The records that a merge sorts at a time take one part in this many of its memory. The other parts hold the previous
+/// records while they are written, and one more batch of each stream.
 const WINDOW_SHARE: usize = 4;
 
 /// One stream of a merge, with those of its batches that have been read and not yet used up.
@@ -24,7 +24,7 @@ struct StreamCursor<P> {
     /// The rest of the stream, or `None` once that has ended.
     unread: Option<SortedBatches<P>>,
     batches: VecDeque<Batch<P>>,
-    /// How many records of the first batch have been in a window already.
+    /// How many records of the first batch have been merged already.
     taken: usize,
 }
 
@@ -51,7 +51,7 @@ impl<P: Payload> StreamCursor<P> {
         Ok(())
     }
 
-    /// Returns the last batch that has been read, unless the stream has ended.
+    /// Returns the last batch that has been read, or `None` if no more batches will follow it.
     fn frontier(&self) -> Option<&Batch<P>> {
         self.unread.as_ref().and(self.batches.back())
     }
@@ -95,7 +95,8 @@ impl<P: Payload> Merge<P> {
         Self { cursors: cursors.collect(), ahead, key_sorter: Arc::clone(key_sorter) }
     }
 
-    /// Reads the first batches of each stream, on one thread and in turn, so that the sample is always the same.
+    /// Reads the first batches of each stream, on one thread and in turn, so that warnings always come from
+    /// the same records.
     pub fn start(&mut self) -> Result<(), Problem> {
         self.cursors.iter_mut().try_for_each(|cursor| cursor.top_up(self.ahead))
     }

@@ -6,8 +6,8 @@
 //!              └── the best so far ◀─┴─▶ Spill: runs on disk ─▶ Merge ─────┘
 //! ```
 //!
-//! The picture shows the [`Sorter`], which manages the memory. The [`KeySorter`] sorts one memory-full of records, by
-//! having the engine sort words that stand for them.
+//! The picture shows the [`Sorter`], which manages the memory. The [`KeySorter`] sorts the records that are in memory,
+//! by having the engine sort words that stand for them.
 
 mod cutoffs;
 mod key_sorter;

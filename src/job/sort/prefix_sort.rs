@@ -12,7 +12,7 @@ use crate::batch::{KeyTable, shared_prefix};
 use crate::engine::{Error, MAX_SMALL_GROUP, Stats, prefetch};
 use crate::resources::cancelled;
 
-/// One task for a thread has about this many words.
+/// Groups of ties are handed to the threads in tasks of about this many words.
 const TASK: usize = 1 << 15;
 /// All threads work together on a group of ties that has more words than this, and more than an eighth of all words.
 const MIN_SHARED_GROUP: usize = 1 << 17;

@@ -18,7 +18,7 @@ impl SharedEngine {
         Self { sorter, resources: Arc::clone(resources), stats: Mutex::new(None) }
     }
 
-    /// Calls `sort` with a sorter that has enough threads for `count` items, and puts the first `wanted` in place.
+    /// Calls `sort` with a sorter that has threads for `count` items, and that has to order only the first `wanted`.
     pub fn run(
         &self,
         count: usize,

@@ -12,7 +12,7 @@ use crate::job::selector::Selector;
 use crate::job::sorted::{PIECE, SortedRecords};
 use crate::problem::Problem;
 
-/// While only the best records are kept, new records may fill this many times their memory before the next sort.
+/// With a small `limit`, the sorter sorts and trims again once new records take this many times the memory of those kept.
 const BEST_RUN_FACTOR: usize = 4;
 
 /// The bytes that the copy of a record takes beside its own: its lengths, its span, and the end of its key.
@@ -27,7 +27,7 @@ pub enum WhenFull {
 }
 
 impl WhenFull {
-    /// While only the best records are kept, new records may fill at least this much memory before the next sort.
+    /// With a small `limit`, new records may take at least this much memory before they are sorted and trimmed.
     pub const BEST_RUN: usize = 12 << 20;
 }
 
@@ -39,12 +39,12 @@ pub struct Sorter<P> {
     /// Whether the batches hold sorted arrays, which only need a merge.
     merges_arrays: bool,
     batches: Vec<Batch<P>>,
-    /// The best records so far are in this many of the first batches.
+    /// How many of the first batches hold the records that were kept for a small `limit` when room was last made.
     kept_batches: usize,
-    /// The number of best records that were kept when room was last made.
+    /// The number of records that were kept for a small `limit` when room was last made.
     kept_count: usize,
     spill: Option<Spill<P>>,
-    /// The memory of the best records so far.
+    /// The memory of the records that were kept for a small `limit` when room was last made.
     kept_memory: usize,
     /// All memory that the job held when room was last made.
     held_before: usize,
@@ -86,7 +86,7 @@ impl<P: Payload> Sorter<P> {
         self.batches.extend(batches);
     }
 
-    /// Sorts the records so far, and then either spills them or keeps only the best.
+    /// Sorts the records so far, and then either spills them or keeps only those that may be selected.
     pub fn make_room(&mut self) -> Result<(), Problem> {
         let run = self.sort_candidates()?;
         let must_spill = self.when_full == WhenFull::Spill || !self.has_room_to_copy(&run);

@@ -18,14 +18,15 @@ use crate::resources::{Resources, TempFile};
 const PREFIX: usize = size_of::<u32>();
 /// A merge holds several blocks of every run, so a block is a fraction of a batch.
 const BLOCKS_PER_BATCH: usize = 4;
-/// A merge holds this many blocks' worth of each run: two read ahead, two of the last window, and their keys and words.
+/// A merge holds this many blocks' worth of each run: two read ahead, two that are being written, and
+/// the keys and words of those.
 const BLOCKS_PER_RUN: usize = 6;
 
 /// The temporary file of a sort, with the runs that have been written to it.
 pub struct Spill<P> {
     file: TempFile,
     runs: Vec<SpilledRun>,
-    /// The size of the records of all runs together.
+    /// The number and the bytes of the records in all runs together.
     size: RecordTotals,
     key_sorter: Arc<KeySorter>,
     payload: PhantomData<P>,
@@ -102,7 +103,7 @@ fn merge_runs<P: Payload>(
     // half of a block, are also copied out of it.
     let blocks = runs.iter().map(|run| run.longest_block);
     let least = (blocks.clone().sum::<usize>() + blocks.max().unwrap_or(0)) / 2 * 3;
-    // If that memory is not to be had, the error must come now, and not in the middle of the output.
+    // If the budget cannot hold the merge's blocks, the error must come now, and not in the middle of the output.
     drop(key_sorter.resources.charge(least)?);
 
     let memory = memory.max(least);
@@ -124,7 +125,7 @@ pub fn write_blocks<P: Payload>(
     resources: &Arc<Resources>,
     mut store: impl FnMut(&[u8], &[u8]) -> Result<(), Problem> + Send,
 ) -> Result<(), Problem> {
-    // A second thread would hold a second copy of a long record.
+    // A record that is longer than a block needs a buffer of its own length, so then only one thread renders.
     let overlong = run.longest().saturating_sub(len.max(resources.limits.batch_len));
     let _buffer = resources.charge(overlong)?;
     let helpers = resources.host.borrow_workers(usize::from(overlong == 0));

@@ -4,7 +4,8 @@ use crate::format::{self, Dialect, Format};
 use crate::job::options::Options;
 use crate::problem::Problem;
 
-/// Refuses a mismatch that involves Parquet or Arrow. `columnar` is the input's format if it is one of those two.
+/// Refuses an output name of another format than the input's, if either is Parquet or Arrow.
+/// `columnar` is the input's format if it is one of those two.
 pub fn check_columnar(columnar: Option<&Format>, options: &Options) -> Result<(), Problem> {
     match output_format(options) {
         Some(output) if (columnar.is_some() || output.is_columnar()) && columnar != Some(output) => {
@@ -14,7 +15,7 @@ pub fn check_columnar(columnar: Option<&Format>, options: &Options) -> Result<()
     }
 }
 
-/// Refuses a mismatch between two formats of text, once the input's dialect is known.
+/// Refuses an output name that asks for another format of text than the input turned out to have.
 pub fn check_text(dialect: &dyn Dialect, options: &Options) -> Result<(), Problem> {
     let input = dialect.format();
     let Some(output) = output_format(options).filter(|_| !options.call.is_output_named_as_input) else {
@@ -24,16 +25,16 @@ pub fn check_text(dialect: &dyn Dialect, options: &Options) -> Result<(), Proble
     let is_fitting = match (input.name, output.name) {
         ("json" | "jsonl", "json" | "jsonl") => true,
         ("json", _) => false,
-        // Positions are written one on a line, which is valid both as a table and as JSON Lines.
+        // `output=indices` writes one number on each line, which is valid both as a table and as JSON Lines.
         _ if options.outputs_indices => true,
         ("jsonl" | "columns", _) => false,
-        // Empty text of no stated format is read as a table.
+        // An empty input of no stated format is read as CSV, and its output may have any name.
         ("csv", _) if description.delimiter.is_none() && options.input.format.is_none() => true,
         ("csv" | "tsv", "tsv") => {
             description.delimiter.map_or(input == output, |delimiter| delimiter == '\t')
         }
         ("csv" | "tsv", _) => input == output,
-        // Plain lines may well be the rows of a table. They may be named as JSON only by a caller who states the format.
+        // The input is lines or a log. The output may be named as a table, but as JSON only if `format` was given.
         _ => !output.is_json || options.states_format(),
     };
     if is_fitting { Ok(()) } else { Err(refusal(output, input.name)) }

@@ -1,4 +1,4 @@
-//! Turns the bytes of an input into a window on its text. This is the one place that decompresses text, converts its
+//! Turns the bytes of an input into text for a reader. This is the one place that decompresses text, converts its
 //! charset to UTF-8, and refuses input that is not text.
 
 use std::io::{self, BufRead, BufReader, Cursor, Read, Seek};
@@ -53,7 +53,7 @@ pub struct Input {
     pub reopen: Option<ReopenInput>,
     /// Reports progress for bytes that are not read through the content's own stream.
     pub on_read: Option<ProgressCallback>,
-    /// The name of the file. Standard input and a request's body have no name.
+    /// The name of the file. Standard input has none, and a request's body has one only if its headers give it.
     pub name: Option<Arc<[u8]>>,
 }
 
@@ -121,7 +121,7 @@ impl InputOpener for UnopenedInput {
 }
 
 impl UnopenedInput {
-    /// Returns a window on the text of `content`. UTF-8 that is in memory and not compressed is scanned without a copy.
+    /// Returns a buffer over the text of `content`. UTF-8 that is in memory and not compressed is scanned without a copy.
     fn open_content(&self, content: InputContent) -> Result<InputWindow, Problem> {
         let mut window = match content {
             InputContent::Whole(bytes) if self.input.decoding.mark_if_plain(&bytes).is_some() => {
@@ -299,7 +299,7 @@ struct Transcoder {
     source: BufReader<ByteStream>,
     decoder: Decoder,
     decoded: Cursor<Vec<u8>>,
-    /// This is `None` until decoding stops. It then says whether the text was well-formed up to its end.
+    /// Whether the text was well-formed up to its end, or `None` while decoding goes on.
     end: Option<bool>,
     _charge: Charge,
 }

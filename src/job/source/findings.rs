@@ -1,4 +1,5 @@
-//! The one account of what a job's records have shown, from which its counts, warnings and late errors are drawn.
+//! Adding up what a job's records have shown. The job's count of records and its warnings come from here, and so do
+//! errors that need all records, such as a sort field that none has.
 
 use std::sync::{Arc, Mutex};
 
@@ -26,7 +27,7 @@ pub struct Findings {
     totals: Mutex<Totals>,
 }
 
-/// What the records are, which decides what their keys mean.
+/// Whether a job's records are text or rows of typed columns, with what is needed to explain their sort fields.
 pub enum RecordKind {
     Text(Arc<dyn Dialect>),
     /// Rows of typed columns, which are sorted in this order.
@@ -53,7 +54,7 @@ impl Findings {
         Arc::new(Self { records, outputs_indices: options.outputs_indices, limits, totals: Mutex::default() })
     }
 
-    /// Returns the order with a field for each key of the records, and with any types that were inferred.
+    /// Returns the sort order as the inputs completed it: with the default sort fields, and with any inferred types.
     pub fn order(&self) -> &Order {
         match &self.records {
             RecordKind::Text(dialect) => dialect.order(),
@@ -111,7 +112,8 @@ impl Findings {
         }
     }
 
-    /// Makes the positions in a problem, which count from the start of the next batch, count from the first input's.
+    /// Makes the positions in a problem, which count from the start of the next batch, count from the start of the
+    /// first input.
     pub fn locate(&self, mut problem: Problem) -> Problem {
         let totals = lock(&self.totals);
         let place = &mut problem.place;
@@ -132,7 +134,7 @@ impl Findings {
         lock(&self.totals).misplaced.take()
     }
 
-    /// Returns each sort field that no record has in a form that can be read, by its number and with its error.
+    /// Returns the number and the error of each sort field that is absent from every record, or unreadable in all.
     pub fn missing_keys(&self) -> Vec<(usize, Problem)> {
         let totals = lock(&self.totals);
         let mut missing = Vec::new();
@@ -170,7 +172,7 @@ impl Findings {
         let Some(dialect) = self.dialect() else { return report };
 
         let mut of_dialect = dialect.warnings(totals.size.count);
-        // The warning about parallel arrays asks for indices, so it is pointless if those are written.
+        // The warning `parallel_arrays` advises `output=indices`, so it is pointless if that is given already.
         of_dialect.retain(|it| !self.outputs_indices || it.kind != WarningKind::ParallelArrays);
         let is_new = |warning: &&Warning| of_dialect.iter().all(|other| other.kind != warning.kind);
         report.warnings.extend(totals.facts.warnings.iter().filter(is_new).cloned());

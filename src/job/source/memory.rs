@@ -17,15 +17,15 @@ use crate::order::KeySample;
 use crate::problem::Problem;
 use crate::resources::Resources;
 
-/// Each thread encodes this many batches between two looks at whether the sorter is full.
+/// Each thread encodes this many batches between two checks of whether the sorter is full.
 const BATCHES_PER_THREAD: usize = 16;
 
 /// A table in the caller's memory, of which only the columns of the sort fields need to have values.
 pub struct MemoryTable {
     pub columns: Vec<ChunkedColumn>,
     pub row_count: usize,
-    /// Whether the caller wants the ordinals of its only column, which is of numbers without nulls, in place of
-    /// positions. Equal integers are all alike, so they can be sorted without their positions.
+    /// Whether the result is the sorted ordinals of the values, in place of the rows' positions. The table must then be
+    /// one column of integers without nulls, which is faster to sort without positions.
     pub wants_ordinals: bool,
 }
 
@@ -97,8 +97,8 @@ impl Source for MemorySource {
 
     fn read_words(&mut self, _: &KeySorter) -> Result<Option<WordRecords>, Problem> {
         let Options { selection, engine, .. } = *self.options;
-        // Sorting replaces the ordinals with positions, which show neither repeats nor groups. It also does not count
-        // comparisons sparingly.
+        // A sort of ordinals leaves only positions, in which `unique` and `per` could not see equal keys. Nor does it
+        // try to make few comparisons.
         if selection.unique || selection.is_per_group || engine.minimize == Minimize::Comparisons {
             return Ok(None);
         }

@@ -1,12 +1,12 @@
 //! From the inputs to batches. Every plan reads its records from a [`Source`].
 //!
-//! `open` tells text from typed columns, and there are three sources:
+//! `open` chooses the source for inputs of bytes. There are three sources:
 //!
 //! - `text` scans inputs that `decode` has opened. `text_merge` and `numbers` are its two shortcuts.
 //! - `table` decodes Parquet or Arrow inputs, each a `table_input` that `spool` has made readable at any offset.
 //! - `memory` encodes the keys of a table that the caller holds.
 //!
-//! Every batch of every source passes through the job's [`Findings`].
+//! A source adds each batch that it makes to the job's [`Findings`], which count the records and draw the warnings.
 
 mod binary;
 mod conversion;
@@ -70,7 +70,8 @@ pub trait Source: Send + 'static {
         self.read(&|_| resources.held() > most)
     }
 
-    /// Reads all records as one word each, if they are that short. Otherwise it leaves them to [`read`](Self::read).
+    /// Reads all records as one `u64` each, if each fits one, as plain numbers do. Otherwise it returns `None`, and
+    /// leaves the records to [`read`](Self::read).
     fn read_words(&mut self, _: &KeySorter) -> Result<Option<WordRecords>, Problem> {
         Ok(None)
     }
@@ -94,7 +95,8 @@ pub trait Source: Send + 'static {
     fn schema(&self) -> Result<Self::Schema, Problem>;
 }
 
-/// Returns about how much memory [`Source::read_some`] takes. That keeps the threads busy, and stays in the cache.
+/// Returns about how much memory [`Source::read_some`] takes. It is enough to keep the threads busy, and little
+/// enough to stay in the processor's cache.
 pub fn memory_of_some(limits: Limits) -> usize {
     (limits.memory / 8).min(6 << 20)
 }
@@ -112,7 +114,7 @@ pub struct InputSummary {
     pub format: String,
     #[serde(flatten)]
     pub description: TableDescription,
-    /// The number of lines that a sort keeps on top. JSON and typed columns have no such number.
+    /// The number of lines that a sort keeps on top. It is `None` for JSON, Parquet and Arrow.
     #[serde(skip_serializing_if = "Option::is_none")]
     pub top_lines: Option<usize>,
     /// The number of lines that a sort keeps at the bottom, such as a total.

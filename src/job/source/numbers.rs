@@ -15,9 +15,9 @@ use crate::job::sorted::WordRecords;
 use crate::problem::Problem;
 use crate::resources::cancelled;
 
-/// XOR with this mask turns signed codes into unsigned words in the same order.
+/// XOR with this mask turns the signed integers that encode the numbers into unsigned words in the same order.
 const ASCENDING: u64 = 1 << 63;
-/// XOR with this mask turns signed codes into unsigned words in the opposite order.
+/// XOR with this mask turns the signed integers that encode the numbers into unsigned words in the opposite order.
 const DESCENDING: u64 = !ASCENDING;
 
 /// Reads the whole input as words. Returns `None` if it is anything but plain numbers, or has an error. The input is
@@ -27,7 +27,7 @@ pub fn read(
     options: &ReadOptions,
     key_sorter: &KeySorter,
 ) -> Result<Option<(WordRecords, NumberSpelling)>, Problem> {
-    // An input has been started only if a look at its first items showed that they are not numbers.
+    // The reader has started on an input only if detection sampled its first items, which it does not do for numbers.
     if *reader.dialect.format() != JSON || options.layout.at.is_some() || !reader.inputs.started.is_empty() {
         return Ok(None);
     }
@@ -38,7 +38,7 @@ pub fn read(
     let (text, is_all) = window.view(if window.has_ended() { usize::MAX } else { lookahead })?;
     let flip = if descending { DESCENDING } else { ASCENDING };
     let numbers = if is_all { parse(text, notation, flip, key_sorter) } else { None };
-    // The indentation of an array, which the output keeps, is noted only as the array is cut into segments.
+    // The output keeps an array's indentation. The reader notes that as it cuts a segment, so one is cut and dropped.
     if numbers.is_some() && text.trim_ascii_start().get(1).is_some_and(u8::is_ascii_whitespace) {
         let len = text.len();
         reader.next_within(len)?;

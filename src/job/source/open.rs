@@ -1,4 +1,4 @@
-//! Telling text from typed columns, and opening the inputs as what they are.
+//! Finding out whether the inputs are text or typed columns (Parquet or Arrow), and opening the matching source.
 
 use std::sync::Arc;
 

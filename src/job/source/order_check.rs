@@ -33,7 +33,7 @@ pub struct OrderCheck<P> {
     scope: CheckScope,
     /// Whether a record with the same key as the one before it is out of order, as in a check with `unique`.
     is_strict: bool,
-    /// The records seen at the current instant, where `unique` compares whole records of a log and not keys.
+    /// The records seen with the current timestamp. It is set only if `unique` compares whole records, as in a log.
     repeats: Option<RepeatDetector>,
     /// The last batch that had a record, and the number of its input.
     last: Option<(Batch<P>, u32)>,
@@ -134,7 +134,8 @@ impl<P> OrderCheck<P> {
     }
 }
 
-/// Words the error for a record that is out of order. It and the record before it are each a batch and an index.
+/// Returns the error for a record that is out of order. That record and the one before it are each given as a batch and
+/// an index.
 fn unsorted<P, O: BatchOrigin<P>>(
     noun: &str,
     origin: &O,

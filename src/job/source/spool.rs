@@ -19,8 +19,8 @@ pub fn open(mut input: Input, resources: &Arc<Resources>) -> Result<RandomAccess
     let Input { content, decoding, reopen, on_read, name } = input;
     let is_plain = decoding.coding_of(&opening).is_none();
     let source = match (content, reopen.filter(|_| is_plain).and_then(|open| open().ok())) {
-        // Bytes that have a name are a mapped file, which could change after a decoder has checked them, so they are read.
-        (InputContent::Whole(bytes), _) if is_plain && name.is_none() => {
+        // A request's body is used in place. A mapped file is not, as it could change after a decoder has checked it.
+        (InputContent::Whole(bytes), _) if is_plain && (decoding.is_http || name.is_none()) => {
             return Ok(RandomAccessInput::in_memory(bytes));
         }
         (_, Some(file)) => return of_file(file, on_read),

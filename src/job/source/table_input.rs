@@ -16,7 +16,8 @@ use crate::job::options::Options;
 use crate::problem::{Place, Problem};
 use crate::resources::Resources;
 
-/// Making a batch takes up to this many times its bytes: for its pages or its block, and for its keys twice.
+/// Making a batch takes up to this many times the batch's bytes, for the data that it is decoded from and for two
+/// copies of its keys.
 pub const WORKING_FACTOR: usize = 4;
 
 /// What all inputs of a table share as their rows become batches.
@@ -39,7 +40,7 @@ pub struct TableInput {
     pub rows_read: u64,
     labels: Option<RangeLabels>,
     copies_of_row: usize,
-    /// The rows that come next. Those in `pending` follow them, and then those of `next_round`.
+    /// The input's next rows, which are decoded already. The rows in `pending` follow, and then those of `next_round`.
     decoded: VecDeque<DecodedBatch>,
     pending: VecDeque<PendingBatch>,
     next_round: Option<DecodeRound>,
@@ -66,7 +67,7 @@ impl TableInput {
         }
     }
 
-    /// Returns whether the input has more rows. If none are at hand, it locates the next round to find that out.
+    /// Returns whether the input has more rows. If none are waiting, this asks the reader for its next ones.
     pub fn has_more(&mut self, sizes: BufferSizes, maker: &BatchMaker) -> Result<bool, Problem> {
         if self.decoded.is_empty() && self.pending.is_empty() && self.next_round.is_none() {
             let Some(round) = self.reader.next_round(sizes)? else { return Ok(false) };
@@ -77,12 +78,12 @@ impl TableInput {
         Ok(true)
     }
 
-    /// Returns about how much memory the next round takes to decode, if that is what the next step does.
+    /// Returns about how much memory decoding the reader's next rows takes, or 0 if earlier rows are still waiting.
     pub fn next_round_memory(&self) -> usize {
         self.next_round.as_ref().map_or(0, |round| round.memory)
     }
 
-    /// Makes a few batches for each thread. `earlier` rows of all inputs precede the first of them.
+    /// Turns the next rows into batches, a few for each thread. `earlier` counts the rows of all inputs before them.
     pub fn read_step(
         &mut self,
         earlier: u64,

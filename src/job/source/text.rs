@@ -23,12 +23,12 @@ use crate::resources::Resources;
 /// Reads text inputs in turn, and scans their segments into batches.
 pub struct TextSource {
     pub segments: SegmentReader,
-    /// Whether other processes have the rest of the records, so that a sort field may well be absent from these.
+    /// Whether this source has only a share of a cluster's records. A sort field that none of them has is then no error.
     pub is_partial: bool,
     input_count: usize,
     findings: Arc<Findings>,
     order_check: OrderCheck<TextRecords>,
-    /// This is set once the input has been read as plain numbers.
+    /// How to rebuild the text of the records, once they have been read as plain numbers.
     numbers: Option<NumberSpelling>,
     options: Arc<Options>,
     resources: Arc<Resources>,
@@ -46,7 +46,8 @@ impl SegmentReader {
         matches!(self.next, Ok(CutOutcome::End))
     }
 
-    /// Returns the next segment. A record longer than a segment is read only as far as `may_hold` allows its length.
+    /// Returns the next segment. For a record that is longer than a segment, `may_hold` is asked before each longer
+    /// attempt, and the result is `None` if it refuses.
     fn take(&mut self, may_hold: impl Fn(usize) -> bool) -> Option<Result<Segment, Problem>> {
         while let Ok(CutOutcome::LongRecord(longer)) = self.next {
             if !may_hold(longer) {
@@ -67,7 +68,7 @@ impl SegmentReader {
 
 /// What a thread made of one segment.
 struct ScannedSegment {
-    /// The segment's position among those of one read.
+    /// The segment's number, by which the threads' results are put back in the order of the input.
     number: usize,
     /// The segment itself, or `None` if reading it failed.
     segment: Option<Segment>,
@@ -84,7 +85,7 @@ impl TextSource {
             order_check: OrderCheck::new(options, reader.dialect.order()),
             is_partial: false,
             input_count,
-            // This state has the first segment read when it is asked for, with the usual length.
+            // Nothing is read yet. Starting in the state `LongRecord` has the first `take` cut a segment of `len` bytes.
             segments: SegmentReader { next: Ok(CutOutcome::LongRecord(len)), reader, len },
             numbers: None,
             options: Arc::clone(options),
@@ -112,7 +113,7 @@ impl TextSource {
         };
         let later =
             std::iter::from_fn(|| (!segments.has_ended() && goes_on(0)).then(|| segments.take(goes_on))?);
-        // All records that have been counted when a segment is taken precede that segment.
+        // The count of records at the moment when a segment is taken is a lower bound on how many precede it.
         let counted_before = findings.size().count as usize;
         let earlier = || counted_before + count.load(Relaxed);
         let tasks = [first].into_iter().chain(later).fuse().map(|segment| (earlier(), segment)).enumerate();
@@ -208,7 +209,7 @@ impl Source for TextSource {
             return Ok(None);
         };
         self.numbers = Some(spelling);
-        // The words say all that the text did, so its memory is freed before they are sorted.
+        // The numbers' text can be rebuilt from the words, so the input's memory is freed before they are sorted.
         reader.inputs = TextInputs::new(Vec::new(), 0, &self.resources);
         Ok(Some(records))
     }

@@ -14,7 +14,8 @@ use crate::job::options::Options;
 use crate::problem::{Cause, Code, Problem};
 use crate::resources::{Resources, Stash};
 
-/// A merge holds this many times the first segment of each input: the current and the previous one, with their keys.
+/// A merge holds this many times the first segment of each input: it has the current segment and the previous
+/// one, and the keys of both.
 const COPIES_HELD: usize = 4;
 
 /// Takes all inputs from the reader as streams, or leaves them there if they cannot be read side by side.
@@ -44,8 +45,8 @@ pub fn open_side_by_side(
     Ok(Some(SortedInputs { streams: inputs.started.drain(..).map(stream).collect(), memory }))
 }
 
-/// Starts every input, and returns the memory that their decoders leave. Returns `None` as soon as the decoders and
-/// the first records need over half of the budget.
+/// Starts every input, and returns the budget less their decoders' memory. Returns `None` as soon as the
+/// decoders and the first records need over half of the budget.
 fn start_all(reader: &mut TextReader, input_count: usize) -> Result<Option<usize>, Problem> {
     let limits = reader.inputs.resources.limits;
     let len = limits.merge_len(reader.dialect.order().fields.len(), input_count);

@@ -1,4 +1,4 @@
-//! Turning one segment of text into a batch, and taking that batch into account.
+//! Turning one segment of text into a batch, and adding that batch to the job's findings.
 
 use std::sync::Arc;
 

@@ -19,6 +19,8 @@ use crate::problem::{Code, Problem, quote};
 
 type MediaType = (&'static str, &'static Format);
 
+/// A file name may have this many bytes, which is more than any file system allows. `label` repeats it on each line.
+const MAX_FILE_NAME: usize = 1024;
 const JSON_TYPE: MediaType = ("application/json", &JSON);
 /// Clients send these media types by default, so they say nothing about the format.
 const UNCHOSEN: [&str; 3] = ["application/x-www-form-urlencoded", "text/plain", "application/octet-stream"];
@@ -41,7 +43,12 @@ impl BodyHeaders {
             Some(value) => parse_content_type(value, has_format_option)?,
             None => Self::default(),
         };
-        Ok(Self { coding: coding(headers)?, file_name: file_name(headers), ..declared })
+        let file_name = file_name(headers);
+        if file_name.as_ref().is_some_and(|name| name.len() > MAX_FILE_NAME) {
+            let detail = format!("The file name is longer than {MAX_FILE_NAME} bytes. Send a shorter one.");
+            return Err(Problem::new(Code::HeadersTooLarge, detail));
+        }
+        Ok(Self { coding: coding(headers)?, file_name, ..declared })
     }
 
     /// Returns the format that the Content-Type names, if it names one.
