@@ -30,7 +30,7 @@ const MULTIPLIERS: [(i64, &[&str]); 4] = [
     (9, &["b", "bn", "billion", "mrd"]),
     (12, &["t", "tn", "trillion"]),
 ];
-/// A unit has at most this many bytes. A longer word after a number is more likely to be a name.
+/// The unit beside a number, such as `kg`, has at most this many bytes. A longer word is more likely to be a name.
 const MAX_UNIT_LEN: usize = 16;
 
 /// The kind of unit that may follow the numbers in a column.
@@ -44,10 +44,9 @@ pub enum ColumnUnit {
     Named(String),
     /// The numbers may end in a multiplier such as `K`, `M` or `B`, as in `$98.8K`.
     Multiplier,
-    /// The suffix `m` means thousandths, as in `500m` for half a processor core.
+    /// In this column, the suffix `m` means thousandths, as in `500m` for half a processor core.
     Thousandths,
-    /// Every duration other than zero must have a unit, because no sampled cell showed what a bare number would
-    /// count.
+    /// In this column, every duration other than zero must have a unit, because no sampled duration lacked one.
     Required,
 }
 
@@ -87,8 +86,8 @@ pub fn encode(
 }
 
 impl ColumnUnit {
-    /// Returns whether this unit can only be inferred from the cells of a table's column, so that the matching type
-    /// in the option `as` would not read it in other formats.
+    /// Returns whether numbers with this unit can be read only in a table's column, where the unit is inferred from
+    /// the cells. No type in the option `as` reads them in other formats.
     pub fn is_column_only(&self) -> bool {
         !matches!(self, Self::Usual | Self::Required)
     }
@@ -152,7 +151,8 @@ pub struct NumberWithUnit<'t> {
 }
 
 impl<'t> NumberWithUnit<'t> {
-    /// Splits a text such as `4 kg` into its number and its unit. Returns `None` if the text has no unit.
+    /// Splits a text such as `4 kg` into its number and its unit. Returns `None` if the text has no digit, or nothing
+    /// that passes for a unit. `%` and currency signs do not count as units.
     pub fn split(text: &'t str) -> Option<Self> {
         let (code, text) = match text.as_bytes() {
             [b'A'..=b'Z', b'A'..=b'Z', b'A'..=b'Z', b' ', ..] => (&text[..3], &text[4..]),

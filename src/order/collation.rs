@@ -16,10 +16,11 @@ use super::resource_meter::{REPORT_INTERVAL, ResourceMeter};
 use super::unreadable::UnreadableKey;
 use crate::problem::Problem;
 
-/// A text may have at most this many combining marks in a row, because collation takes quadratic time in the length
-/// of such a run. No language needs more than 30.
+/// A string that is sorted by a locale may have at most this many combining marks in a row, because collation takes
+/// time quadratic in their number. No language needs more than 30.
 pub const MAX_MARKS: usize = 255;
-/// ICU reads at most this many digits as one number, and splits a longer run into several numbers.
+/// ICU's numeric ordering reads at most this many digits in a row as one number, and splits more digits into several
+/// numbers.
 const ICU_DIGITS: usize = 254;
 
 /// Writes the collation keys of strings for one locale and one combination of `natural` and `nocase`.
@@ -44,8 +45,8 @@ impl CollationEncoder {
             Problem::option(format!("⟨locale⟩ has no collation ({error}). Try its language alone."))
         })?;
         let numeric = preferences.numeric_ordering == Some(CollationNumericOrdering::True);
-        // The key cache cannot be used with a separate case level, because on that level a lower-case letter looks
-        // the same as a character that is ignored.
+        // The cache of collation keys cannot be used if the collator has a separate level for case, because on that
+        // level a lower-case letter looks the same as an ignored character.
         let has_case_level = options.case_level == Some(CaseLevel::On);
         let cache = (tailoring.has_no_contractions && !numeric && !has_case_level)
             .then(|| CollationKeyCache::new().into());
@@ -59,9 +60,9 @@ impl CollationEncoder {
         out: &mut Vec<u8>,
         meter: &mut ResourceMeter<'_>,
     ) -> Result<(), UnreadableKey> {
-        // `hidden` estimates the memory that is in use outside `out`. ICU buffers all levels after the first until
-        // the key is finished, and they take about as much as the text and the first level together. ICU also
-        // buffers the weights of a whole run of digits.
+        // `hidden` estimates the memory that is in use outside `out`. Until a collation key is finished, ICU buffers
+        // all its levels after the first, which take about as many bytes as the string and the first level together.
+        // ICU also buffers the weights of all the digits of a number.
         let mut hidden = text.len();
         let repaired;
         let mut text = match str::from_utf8(text) {
@@ -118,8 +119,8 @@ impl CollationKeySink for MeteredKeySink<'_, '_> {
 
     #[inline]
     fn write_byte(&mut self, state: &mut (), byte: u8) -> Result<(), UnreadableKey> {
-        // ICU may process hundreds of combining marks for one byte of output, so the meter is told of work at every
-        // 256th byte, to check the time limit often.
+        // ICU may process hundreds of combining marks for one byte of output. So that the job's time limit is checked
+        // often, work is reported at every 256th byte of output, and at each byte that needs escaping.
         if byte > 1 && !self.out.len().is_multiple_of(256) {
             self.out.push(byte);
             return Ok(());
@@ -155,9 +156,9 @@ fn without_surrogates(mut text: &[u8]) -> String {
     repaired
 }
 
-/// Rewrites each number that is too long for ICU as several numbers that sort in the same order. The first of them
-/// is greater than every shorter number, and ends in the count of digits. The original digits follow in pieces,
-/// each prefixed with a 1 that preserves its leading zeros.
+/// Rewrites each number that is too long for ICU as several numbers that sort in the same order. The first of them is
+/// greater than every shorter number, and ends in the count of digits. The original digits follow in groups, each
+/// prefixed with a 1 that preserves its leading zeros.
 fn with_long_numbers_respelt(mut text: &str) -> String {
     let mut respelt = String::new();
     while let Some(start) = text.find(|character: char| character.is_ascii_digit()) {

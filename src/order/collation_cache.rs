@@ -1,8 +1,9 @@
 //! A cache that assembles the collation keys of Latin text from parts of keys that ICU has already made.
 //!
-//! A collation key holds the primary weights of the letters, followed by the finer levels for accents and case. In
-//! a locale without contractions, such as Czech `ch`, the primary part is just each letter's weights in turn. The
-//! finer levels depend only on the text's pattern of accents and cases, and few such patterns occur.
+//! A collation key holds the primary weights of the letters, followed by the finer levels for accents and case. Some
+//! locales have contractions, which are letters that sort as one, like `ch` in Czech. In a locale that has none, the
+//! primary level is just each letter's weights in turn. The finer levels depend only on the text's pattern of accents
+//! and cases, and few such patterns occur.
 
 use foldhash::HashMap;
 use icu_collator::CollatorBorrowed;
@@ -19,8 +20,8 @@ const LEVEL_SEPARATOR: u8 = 1;
 
 pub struct CollationKeyCache {
     letters: Box<[Option<LetterWeights>; LETTER_COUNT]>,
-    /// Each distinct value of the finer collation levels (accent and case) among the letters seen so far. A
-    /// letter's class is its index in this list.
+    /// The distinct values that the finer collation levels (accent and case) have for the letters seen so far. A
+    /// letter's class is the index of its value in this list.
     classes: Vec<Vec<u8>>,
     /// The escaped finer collation levels of whole texts, looked up by the sequence of their letters' classes.
     finer_levels: HashMap<Box<[u8]>, Box<[u8]>>,
@@ -73,8 +74,9 @@ impl CollationKeyCache {
 
     #[cold]
     fn cache_letter(&mut self, collator: &CollatorBorrowed<'_>, character: char) -> Option<LetterWeights> {
-        // Two characters cannot be cached. A middle dot forms a contraction with a preceding L. The micro sign has
-        // the weight of a Greek letter, and ICU compresses runs of Greek letters in a key.
+        // The weights of `·` and `µ` depend on their neighbours, so they cannot be cached. A middle dot forms a
+        // contraction with a preceding L. The micro sign has the weight of a Greek letter, and ICU compresses the
+        // weights of consecutive Greek letters.
         if matches!(character, '·' | 'µ') {
             return None;
         }

@@ -108,9 +108,9 @@ fn parse_with_units(mut cursor: TextCursor<'_>, negative: bool) -> Result<BigDec
     }
 }
 
-/// Parses a duration written like a clock time into nanoseconds: `42:10`, `1:05:00.5`, or with days as in
-/// `2-01:05:00` and `2.01:05:00`. Returns `None` unless all the remaining text has that form, with at least
-/// `least_parts` parts between colons.
+/// Parses a duration written like a clock time, and returns its nanoseconds: `42:10`, `1:05:00.5`, or with days as in
+/// `2-01:05:00` and `2.01:05:00`. Returns `None` unless all the cursor's remaining text has that form, with at least
+/// `least_parts` numbers joined by colons, or three after days.
 fn parse_clock(mut cursor: TextCursor<'_>, least_parts: usize) -> Option<BigDecimal> {
     let days = cursor
         .attempt(|cursor| Some(cursor.digits()).filter(|days| !days.is_empty() && cursor.eat(&['-', '.'])));

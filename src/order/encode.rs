@@ -30,8 +30,8 @@ pub enum EncodeOutcome {
     Null,
     /// The key type cannot read the value, and the option `invalid=null` made it sort as null.
     Invalid,
-    /// The value does not fit a type that was inferred, or that was not given for this field in particular. Such
-    /// values sort by their text, after all the values that do fit.
+    /// The value does not fit its field's type, which was inferred, or which a field of `per` only inherits from
+    /// `as`. Such values sort by their text, after all the values that do fit.
     TypeMismatch,
 }
 
@@ -42,8 +42,7 @@ struct FieldEncoder<'o> {
     /// because a table may have thousands of columns.
     text: Option<Rc<TextEncoder>>,
     descending: bool,
-    /// The fast path for this field's strings, if one applies. The three flags below likewise choose the fast paths
-    /// for numbers and times.
+    /// The fast path for this sort field's strings, if one applies.
     text_fast_path: Option<TextFastPath>,
     numbers_by_value: bool,
     text_is_numeric: bool,
@@ -92,15 +91,15 @@ impl<'o> KeyEncoder<'o> {
         Ok(Self { order, fields, mismatch_encoder, buffer: Vec::new(), has_uncertain_century: false })
     }
 
-    /// Returns whether the order has a single field that sorts as text by its bytes. A string that needs no
+    /// Returns whether the order has a single sort field, which sorts as text by its bytes. A string that needs no
     /// escaping may then be passed straight to [`text::encode_plain`].
     #[inline(always)]
     pub fn is_one_text_by_bytes(&self) -> bool {
         matches!(self.fields[..], [FieldEncoder { text_fast_path: Some(TextFastPath::ByBytes), .. }])
     }
 
-    /// Appends the key of a short integer, string or time by a fast path, which covers most keys. For any other
-    /// value, this function returns false and appends nothing.
+    /// Tries to append the encoding of a short integer, string or time by a fast path, which covers most values.
+    /// Returns false and appends nothing if no fast path accepts the value.
     #[inline(always)]
     pub fn encode_short(
         &self,
@@ -133,7 +132,8 @@ impl<'o> KeyEncoder<'o> {
         is_taken
     }
 
-    /// Returns the key of a short text for the given field, or `None` if the field's type cannot read the text.
+    /// Returns the encoding of a short text as a value of the given sort field, or `None` if the text counts as null
+    /// or the field's type cannot read it.
     pub fn key_of(&mut self, field: usize, text: &str) -> Option<Vec<u8>> {
         let mut key = Vec::new();
         let value = FieldValue::Text(PaddedBytes::exact(text.as_bytes()));
@@ -174,8 +174,9 @@ impl<'o> KeyEncoder<'o> {
         Ok(encoded)
     }
 
-    /// Handles a value that its field's type cannot read. Depending on the options, the value sorts as null, sorts
-    /// after the readable values, or causes the error to be returned.
+    /// Handles a value that its sort field's type cannot read. A [fatal](UnreadableKey::is_fatal) error is always
+    /// returned. Otherwise the options and the field decide whether the value sorts as null, sorts after the readable
+    /// values, or is an error.
     #[cold]
     fn encode_unreadable(
         &mut self,

@@ -29,7 +29,8 @@ pub fn explain_unreadable(
     advice.with_fixes([Fix::set("invalid", "null").with_effect("to sort such keys as null")])
 }
 
-/// Returns the explanation for one kind of error. For most kinds, the explanation does not depend on the value.
+/// Returns the explanation of why a value is unreadable. Most kinds of error have their own wording, and the others
+/// are explained by [`malformed`].
 fn advise(order: &Order, field: &SortField, value: FieldValue<'_>, unreadable: UnreadableKey) -> Advice {
     let cause: &str = match unreadable {
         UnreadableKey::LongExponent => &format!(

@@ -47,8 +47,8 @@ pub struct SortField {
 }
 
 impl SortField {
-    /// Returns whether this field, at position `index` in the order, only breaks ties. That is true of every column
-    /// after the first when a table is sorted by all its columns.
+    /// Returns whether this sort field, at position `index` in the order, only breaks ties. That is true of every
+    /// column after the first when a table is sorted by all its columns.
     pub(super) fn only_breaks_ties(&self, index: usize) -> bool {
         index > 0 && self.path.steps.is_empty()
     }
@@ -78,9 +78,9 @@ impl SortField {
         Self { path, ..self.clone() }
     }
 
-    /// Parses a sort field written as `PATH[:MODIFIER]…`. If `is_name` accepts a longer path, such as a column
-    /// named `start:time`, its ending is not taken for a modifier. The types in `types` for this path are added to
-    /// the modifiers, and any setting that is still open comes from `default`.
+    /// Parses a sort field written as `PATH[:MODIFIER]…`. An ending that looks like a modifier stays in the path if
+    /// `is_name` accepts that path, as for a column named `start:time`. The types that `types` declares for the path
+    /// are added to the modifiers, and any setting that is still open comes from `default`.
     pub fn parse(
         spelling: &str,
         is_name: impl Fn(&FieldPath) -> bool,
@@ -139,7 +139,8 @@ pub fn possible_paths(spelling: &str) -> impl Iterator<Item = &str> {
     })
 }
 
-/// The key types declared in the option `as`. A bare `TYPE` applies to every sort field, and `PATH:TYPE` to one.
+/// The key types declared in the option `as`. A bare `TYPE` is the default for every sort field, and `PATH:TYPE`
+/// applies to the sort field with that path.
 #[derive(Default)]
 pub struct DeclaredTypes<'a> {
     general: Vec<&'static str>,
@@ -148,8 +149,8 @@ pub struct DeclaredTypes<'a> {
 
 /// One `PATH:TYPE` entry of the option `as`, and whether a sort field with that path has been found.
 struct DeclaredPathType<'a> {
-    /// The entry's text before its last type name. This text may itself end in a type: for `name:natural:nocase` it
-    /// is `name:natural`.
+    /// The text of an entry of `as` before its last type name. This text may itself end in a type: for
+    /// `name:natural:nocase` it is `name:natural`.
     path: &'a str,
     name: &'static str,
     is_claimed: bool,
@@ -159,8 +160,9 @@ impl<'a> DeclaredTypes<'a> {
     pub fn parse(values: impl Iterator<Item = &'a str>) -> Result<Self, Problem> {
         let mut types = Self::default();
         for value in values {
-            // A JSON Pointer may contain commas, so it is split off before the list is. A bare type that follows a
-            // path, as `nocase` does in `a:natural,nocase`, also applies to that path.
+            // A JSON Pointer may contain commas, so the pointer is removed first, and only the types after it are
+            // split at commas. A bare type that follows a path, as `nocase` does in `a:natural,nocase`, also applies
+            // to that path.
             let (mut path, list) = match value.rsplit_once(':') {
                 Some((pointer, list)) if value.starts_with('/') => (Some(pointer), list),
                 _ => (None, value),

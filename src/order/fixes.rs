@@ -1,4 +1,5 @@
-//! Builds suggested fixes that change one sort field's type or path and keep the rest of the options `by` and `as`.
+//! Builds fixes that change the type or the path of a sort field, and keep the other entries of the options `by`,
+//! `per` and `as`.
 
 use super::field::SortField;
 use super::spec::Order;
@@ -56,7 +57,7 @@ fn join_entries(parts: &[String]) -> Option<String> {
     others.iter().all(|part| !part.starts_with('/')).then(|| parts.join(","))
 }
 
-/// Returns a fix that sets `time_format` for each known format that can read the text.
+/// Returns one fix for each known time format that can read `text`. Each fix sets the option `time_format`.
 pub fn time_formats(text: &str) -> Vec<Fix> {
     time::fitting_formats(text).map(|format| Fix::set("time_format", &format.spelling)).collect()
 }

@@ -2,8 +2,8 @@
 
 /// The tags that start the encoding of each value. Their numeric order decides how values of different kinds sort.
 pub mod tag {
-    /// This byte ends an array, a string or an object's list of names. It is lower than anything that could
-    /// continue them, so that `ab` sorts before `abc`.
+    /// This byte ends the encoding of an array, a string or an object's list of names. It is lower than any byte that
+    /// could continue them, so that `ab` sorts before `abc`.
     pub const END: u8 = 0;
     pub const NULL: u8 = 1;
     pub const FALSE: u8 = 2;
@@ -15,8 +15,8 @@ pub mod tag {
     pub const OBJECT: u8 = 0xf2;
     /// The tag of a value such as a time, a version or a rank, which is only compared with values of its own type.
     pub const TYPED: u8 = 0xf3;
-    /// The tag of a cell that does not fit its column's type. This tag is greater than that of any value that fits,
-    /// even when a descending order inverts the latter.
+    /// The tag of a value that does not fit its sort field's type. This tag is greater than the tag of any value that
+    /// fits, even when a descending order has inverted that value's bytes.
     pub const TYPE_MISMATCH: u8 = 0xfe;
     /// A null or missing field is encoded as `NULL_FIRST` or `NULL_LAST`. These tags sort before and after the
     /// first byte of every other field, even when a descending order inverts that byte.

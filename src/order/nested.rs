@@ -61,8 +61,7 @@ fn encode_object(
         members.push((start..names.len(), value));
     }
     meter.extra_memory = outer + names.len() + size_of_val(members.as_slice());
-    // If an object has the same name twice, its last member with that name sorts first, and is the one that is
-    // kept.
+    // Of an object's members that share a name, the last one sorts first, and only that one is kept.
     let compare = |a: &ObjectMember, b: &ObjectMember| {
         names[a.0.clone()].cmp(&names[b.0.clone()]).then(b.0.start.cmp(&a.0.start))
     };

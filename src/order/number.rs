@@ -17,7 +17,8 @@ use super::value::PaddedBytes;
 
 pub const MAX_EXPONENT_DIGITS: usize = 18;
 const MAX_SHORT_EXPONENT: i64 = 56;
-/// The magnitude in a number's tag is the number's decimal exponent plus this bias.
+/// The magnitude in a number's tag is the number's decimal exponent plus this bias, if that exponent is within
+/// ±[`MAX_SHORT_EXPONENT`].
 const EXPONENT_BIAS: i64 = MAX_SHORT_EXPONENT + 2;
 const INFINITE: u8 = 2 * EXPONENT_BIAS as u8;
 
@@ -117,8 +118,8 @@ impl DecodedNumber {
             (None, Ordering::Equal) => return out.push(tag::ZERO),
             (None, _) => return push(side.is_lt(), LEAST_EXPONENT, &[b"1"], out),
             (Some(_), Ordering::Equal) => {}
-            // To move away from zero, append a 0, which ends no real number's digits. To move towards zero, lower
-            // the last digit and append a digit greater than 9.
+            // For a key slightly further from zero than the number, append a 0, as no parsed number's digits end in
+            // 0. For a key slightly nearer to zero, lower the last digit and append a digit greater than 9.
             (Some(_), _) if side.is_lt() == self.negative => self.digits.push(b'0'),
             (Some(last), _) => {
                 *last -= 1;
@@ -154,7 +155,8 @@ fn signed_tag(negative: bool, magnitude: u8) -> u8 {
 }
 
 /// Appends the key of an integer of up to eight digits, computed in one `u64` without branching on the sign or the
-/// length. For any other text, this function returns false and appends nothing.
+/// length. Returns false and appends nothing for any other text, for an integer such as `+7` or `007`, and for one
+/// too near the end of its buffer.
 #[inline(always)]
 pub fn encode_short_integer(text: PaddedBytes<'_>, descending: bool, out: &mut Vec<u8>) -> bool {
     const ONES: u64 = u64::MAX / 0xff;

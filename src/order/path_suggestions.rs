@@ -91,9 +91,9 @@ fn find_exact<'k>(text: &str, known: &'k [FieldPath]) -> Option<&'k FieldPath> {
     find(text).or_else(|| find(&to_dotted(text)))
 }
 
-/// Returns a known path that resembles `text`. In order of preference, that path differs only in case and word
-/// separators, is nested more deeply and ends in `text`, is spelled nearly the same, or lacks the first step of
-/// `text`.
+/// Returns a known path that resembles `text`. The first choice differs only in case and word separators. The next
+/// choices are a more deeply nested path that ends in `text`, a path that is spelled nearly the same, and `text`
+/// without its first step.
 fn find_similar<'k>(text: &str, known: &'k [FieldPath]) -> Option<&'k FieldPath> {
     let (text, plain) = (to_dotted(text), |text: &str| text.replace(['_', '-', ' '], "").to_lowercase());
     let ending = format!(".{}", plain(&text));

@@ -36,8 +36,8 @@ impl RankedWords {
     }
 
     pub fn encode(&self, word: &str, buffer: &mut Vec<u8>, out: &mut Vec<u8>) -> Result<(), UnreadableKey> {
-        // Case folding keeps at least a third of a word's bytes. A huge word that is over three times as long as
-        // every listed word therefore cannot match, and is refused without being folded.
+        // Case folding shrinks a word to no less than a third of its bytes. A huge word that is over three times as
+        // long as every word of `ranks` therefore cannot match, and is refused without being folded.
         if word.len() > REPORT_INTERVAL && self.0.keys().all(|rank| 3 * rank.len() < word.len()) {
             return Err(UnreadableKey::Malformed);
         }

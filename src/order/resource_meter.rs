@@ -2,7 +2,8 @@
 
 use super::unreadable::UnreadableKey;
 
-/// The meter reports to the job each time that about this many bytes have been encoded.
+/// A [`ResourceMeter`] reports to the job each time that it has counted this much work. One unit of work is roughly
+/// the encoding of one byte.
 pub const REPORT_INTERVAL: usize = 32 << 10;
 
 /// Counts the work of encoding a key, and regularly asks the job whether its memory and time allow more.
@@ -10,7 +11,8 @@ pub struct ResourceMeter<'a> {
     /// The callback that receives the number of bytes that encoding holds in memory, and returns whether to
     /// continue.
     report: &'a mut dyn FnMut(usize) -> bool,
-    /// The bytes of memory that encoding holds in addition to its output, which are added to each report.
+    /// The bytes of memory that the encoder holds besides its output buffer. They are added to each report to the
+    /// job.
     pub(super) extra_memory: usize,
     work: usize,
 }
@@ -20,8 +22,8 @@ impl<'a> ResourceMeter<'a> {
         Self { report, extra_memory: 0, work: 0 }
     }
 
-    /// Records `work` bytes of work, and reports to the job once enough has accumulated. `len` is the size that the
-    /// output has or is about to have. Returns an error if the job wants encoding to stop.
+    /// Counts `work` bytes of work, and reports to the job once enough has accumulated. `len` is the bytes of memory
+    /// that the encoder's output takes or is about to take. Returns an error if the job wants encoding to stop.
     #[inline]
     pub(super) fn step(&mut self, work: usize, len: usize) -> Result<(), UnreadableKey> {
         self.work += work;

@@ -1,5 +1,5 @@
-//! Keeps the sort field values of the first records, from which warnings are drawn, such as that numbers were
-//! sorted as text.
+//! Keeps the values of the sort fields in the first records. Warnings are drawn from these values, such as that
+//! numbers were sorted as text.
 
 use super::spec::MAX_FIELDS;
 use super::value::{FieldValue, PaddedBytes};
@@ -9,7 +9,8 @@ const MAX_TEXT: usize = 100;
 /// When a text is too long to be sampled whole, this many of its first bytes are kept. They may still show that a
 /// line starts with a number or a time.
 const TRUNCATED_LEN: usize = 24;
-/// A sample stops taking values once it holds this many bytes, which can happen with many long keys.
+/// A sample stops taking values once it holds this many bytes, which can happen with many sort fields or long
+/// strings.
 const MAX_MEMORY: usize = 1 << 20;
 
 /// The values of the sort fields in the first records of an input.
@@ -56,8 +57,8 @@ impl KeySample {
 
     #[inline(never)]
     pub fn add(&mut self, field: usize, value: FieldValue<'_>) {
-        // A table sorted without `by` has a sort field for every column. The fields past the limit only break ties,
-        // so they are not sampled.
+        // A table sorted without `by` has a sort field for every column. The sort fields after the first `MAX_FIELDS`
+        // only break ties, so they are not sampled.
         if field >= MAX_FIELDS || self.texts.len() + size_of_val(self.values.as_slice()) >= MAX_MEMORY {
             return;
         }

@@ -9,7 +9,7 @@ use super::time::{StrptimeFormat, Zone};
 use crate::options::*;
 use crate::problem::{Fix, Problem, quote};
 
-/// The most keys that `per` and `by` may name together.
+/// The options `per` and `by` may together name at most this many sort fields.
 pub const MAX_FIELDS: usize = 16;
 
 /// The sort order of a job: its sort fields, and the options that say how their values are read and compared.
@@ -26,10 +26,10 @@ pub struct Order {
     pub is_unique_by_record: bool,
     pub(super) ranks: Option<RankedWords>,
     pub(super) invalid_as_null: bool,
-    /// The keys of `per` and then of `by`, as the call spelled them. They are kept to be parsed again, and to build
-    /// fixes.
+    /// The entries of `per` and then of `by`, as the caller spelled them. They are kept to be parsed again, and to
+    /// build fixes.
     pub(super) given_keys: Vec<String>,
-    /// The values of the option `as`, as the call spelled them.
+    /// The values of the option `as`, as the caller spelled them.
     pub(super) given_types: Vec<String>,
     /// The direction, type and other settings that a sort field has unless its own modifiers override them.
     default: SortField,
@@ -73,16 +73,18 @@ impl Order {
                 let parse = |spelling| SortField::parse_gnu(spelling, &order.default);
                 query.get(&GNU_KEY).into_iter().map(parse).collect::<Result<_, _>>()?
             }
-            // A key such as `file:size:natural` has two types that do not combine, but is valid if a column is named
-            // `file:size`. So the key is accepted here, and `bind` checks it once the names are known.
+            // This arm handles a parse error where a modifier may be part of a name. For example, `file:size:natural`
+            // has two types that do not combine, but is valid if a column is named `file:size`. So the sort field is
+            // accepted here, and `bind` checks it once the input's names are known.
             Err(_) if order.has_type_modifier() => order.parse_keys(groups.len(), |_| true, &[])?,
             parsed => parsed?,
         };
         Ok(order)
     }
 
-    /// Parses the keys of `per` and `by` into sort fields. The first `group_len` keys are those of `per`, `is_name`
-    /// tells whether the input has a column or member with a given path, and `types` are the values of `as`.
+    /// Parses the entries of `per` and `by` into sort fields. The first `group_len` entries are those of `per`,
+    /// `is_name` tells whether the input has a column or member with a given path, and `types` are the values of
+    /// `as`.
     fn parse_keys(
         &self,
         group_len: usize,
@@ -98,22 +100,23 @@ impl Order {
         types.check_all_claimed().map(|()| fields)
     }
 
-    /// Returns whether some key seems to end in a type, as `start:time` does. Only the input can show whether that word
-    /// is a modifier or a part of a column's name.
+    /// Returns whether some entry of `per` or `by` seems to have a type among its modifiers, as `start:time` does.
+    /// Only the input can show whether `time` is a modifier there or part of a column's name.
     pub fn has_type_modifier(&self) -> bool {
         let mut last_words = self.longer_paths().filter_map(|path| path.rsplit(':').next());
         last_words.any(|word| known_word(word, TYPE_NAMES).is_some())
     }
 
-    /// Returns the readings of the keys in which a modifier is a part of the name, such as `start:time` for the key
-    /// `start:time:desc`. Such a reading wins if the input has that name.
+    /// Returns the paths that the entries of `per` and `by` would have if some of their modifiers were part of a
+    /// name, such as `start:time` for `start:time:desc`. Such a path is used if the input has that name.
     pub fn longer_paths(&self) -> impl Iterator<Item = &str> {
         let paths = self.given_keys.iter().flat_map(|key| possible_paths(key));
         paths.filter(|path| possible_paths(path).count() > 1)
     }
 
-    /// Returns the order with its keys parsed again, once the input's names are known. A name in the input wins over
-    /// the commas and modifiers that it seems to contain, as in `Sales, 2020` and `start:time`.
+    /// Returns the order with its sort fields parsed again, once the input's names are known. If the input has a name
+    /// such as `Sales, 2020` or `start:time`, its comma does not separate sort fields, and its ending is not a
+    /// modifier.
     pub fn bind(&self, is_name: impl Fn(&FieldPath) -> bool, infers_types: bool) -> Result<Self, Problem> {
         let mut order = self.clone();
         if matches!(&self.given_keys[..], [only] if !only.contains(':')) {
@@ -130,16 +133,17 @@ impl Order {
         Ok(order)
     }
 
-    /// Returns an error if an option has no key to apply to, such as `time_format` when no key is a time. If the format
-    /// infers types, a key with no stated type passes, because it may turn out to be a number or a time.
+    /// Returns an error if an option has no sort field to apply to, such as `time_format` when no sort field is a
+    /// time, or if the type `rank` lacks the option `ranks`. If `infers_types` is set, a sort field with no stated
+    /// type counts as a possible number or time.
     pub fn check_every_option_applies(&self, infers_types: bool) -> Result<(), Problem> {
         let may_be_inferred = infers_types && self.fields.iter().any(|field| field.key_type.is_none());
         let has_decimal = self.fields.iter().any(|field| field.decimal.is_some());
         let types = || self.fields.iter().map(|field| field.key_type.unwrap_or(KeyType::PLAIN_TEXT));
         let has = |wanted| types().any(|key_type| key_type == wanted);
         let lacks = |wanted| !has(wanted) && !may_be_inferred;
-        // A fix that states the type is offered only for a single key. With several, only the user knows which key is
-        // meant.
+        // A fix that states the type is offered only if there is one sort field, and it has no type. With several,
+        // only the user knows which one is meant.
         let needs_type = |detail: &str, name: &'static str| {
             let is_plain = self.fields.len() == 1 && self.fields[0].key_type.is_none();
             Err(Problem::option(detail).with_fix(is_plain.then(|| Fix::set(AS.name, name))))
@@ -178,7 +182,8 @@ impl Order {
         self.fields.iter().take_while(|field| field.is_group).count()
     }
 
-    /// Returns whether the call names no key, so that the whole record is the key.
+    /// Returns whether the options name no path, column or range to sort by, so that the key is made of the whole
+    /// record.
     pub fn is_by_whole_record(&self) -> bool {
         matches!(&self.fields[..], [only] if only.path.spelling.is_empty() && only.bounds.is_none())
     }
@@ -198,7 +203,7 @@ impl Order {
     }
 
     /// Returns `Some(descending)` if this order sorts whole lines by their bytes, which allows a fast path. Returns
-    /// `None` if a key, a type or a locale makes the order differ from that.
+    /// `None` if the options name a path, a range, another type or a locale.
     pub fn plain_text_direction(&self) -> Option<bool> {
         let by_bytes =
             matches!(self.fields[0].key_type, None | Some(KeyType::PLAIN_TEXT)) && self.locale.is_none();
@@ -206,7 +211,8 @@ impl Order {
     }
 
     /// Returns `Some(descending)` if this order sorts an array of numbers by their values alone, which allows a fast
-    /// path. Returns `None` if the options ask for anything more.
+    /// path. Returns `None` if there are several sort fields, a path, a locale, or a type other than `text` and
+    /// `numeric`.
     pub fn plain_number_direction(&self) -> Option<bool> {
         let [field] = self.fields.as_slice() else { return None };
         // A text option such as `locale` draws a warning on numbers, and only the general path produces that warning.
@@ -216,8 +222,9 @@ impl Order {
     }
 }
 
-/// Joins neighbouring keys that together spell one name with commas in it. For example, `by=Sales, 2020` is split into
-/// two keys at first, and they are joined again if the input has a column of that name.
+/// Joins neighbouring entries of `by` or `per` that together spell one name with commas in it. For example,
+/// `by=Sales, 2020` is split into two entries at first, and they are joined again if the input has a column of that
+/// name.
 fn join_names(mut keys: &[String], is_name: impl Fn(&FieldPath) -> bool) -> Vec<String> {
     let holds_name = |key: &str| possible_paths(key).flat_map(FieldPath::parse).any(|path| is_name(&path));
     let mut joined = Vec::new();
@@ -229,7 +236,7 @@ fn join_names(mut keys: &[String], is_name: impl Fn(&FieldPath) -> bool) -> Vec<
     joined
 }
 
-/// Returns the keys that `by` or `per` names, from all the times that the option was given. Each value is split at its
+/// Returns the entries of `by` or `per`, from all the times that the option was given. Each value is split at its
 /// commas, but a JSON Pointer, which starts with `/`, runs to the end of the value and may contain commas.
 fn keys_of<'q>(query: &'q Query, option: &OptionSpec<TextList>) -> Result<Vec<&'q str>, Problem> {
     let mut keys = Vec::new();

@@ -7,7 +7,7 @@
 //! BEFORE or AFTER │ the text  any other spelling, by whether it sorts before or after the plain one
 //! ```
 //!
-//! Most keys of `unique` and `per` are plain integers, whose suffix is a single byte.
+//! Most values that `unique` and `per` compare are plain integers, whose suffix is a single byte.
 
 use super::field::SortField;
 use super::key_bytes::{invert, push_escaped, tag};

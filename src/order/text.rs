@@ -4,8 +4,8 @@
 //! STRING │ the bytes, with 0 as 1 1 and 1 as 1 2 │ END
 //! ```
 //!
-//! The bytes are those of the text, of its case folding, or of its collation key. In natural order, each run of
-//! digits loses its leading zeros and is encoded as:
+//! The bytes are those of the string, of its case folding, or of its collation key. In natural order without a
+//! locale, each run of digits loses its leading zeros and is encoded as:
 //!
 //! ```text
 //! '0' │ its length in 1 byte, or 255 and then 4 bytes │ the digits
@@ -26,7 +26,7 @@ use crate::problem::Problem;
 #[derive(Clone, Copy, PartialEq, Eq)]
 pub enum TextFastPath {
     ByBytes,
-    /// The fast path ignores letter case, and handles only text that is all ASCII.
+    /// This fast path is for the type `nocase`. It ignores letter case, and handles only ASCII text.
     Folded,
 }
 
@@ -143,8 +143,8 @@ pub fn encode_in_blocks(
     let start = out.len();
     out.push(tag::STRING ^ flip);
     for at in (0..text.len()).step_by(BLOCK) {
-        // The last block may include bytes past the end of the text. If one of those is not plain, the text merely
-        // takes the general encoder, which gives the same key.
+        // The last 32 bytes that are loaded may reach past the end of the string. If a byte there fails `are_plain`,
+        // the string merely goes to the general encoder, which gives the same key.
         let mut bytes = match text.load::<BLOCK>(at) {
             Some((..=MAX_LEN, bytes)) if are_plain(&bytes, fast_path) => bytes,
             _ => {

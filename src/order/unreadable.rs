@@ -14,7 +14,8 @@ pub enum UnreadableKey {
     ClockChange,
     /// The time format has `%Y`, but the text has a year of only one or two digits.
     ShortYear,
-    /// The date names a week number that its year does not have, or a day of that week that lies outside the year.
+    /// The date names a week number that its year does not have, or a weekday that falls outside the year in that
+    /// week.
     NoSuchWeek,
     /// The time zone's offset depends on the date, but the time format does not give a full date.
     ZoneWithoutDate,
@@ -30,7 +31,8 @@ pub enum UnreadableKey {
 
 impl UnreadableKey {
     /// Returns whether this error must fail the sort, even where unreadable values may sort as null or as text. A
-    /// value that is ambiguous or exceeds a limit is a real value, so it must not be silently misplaced.
+    /// number such as `1.200`, or a value that only exceeds one of the encoder's limits, is a real value and must not
+    /// be silently misplaced.
     pub fn is_fatal(self) -> bool {
         matches!(self, Self::AmbiguousPoint | Self::LongExponent | Self::ManyMarks | Self::Stopped)
     }

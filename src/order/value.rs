@@ -37,8 +37,8 @@ impl<'a> PaddedBytes<'a> {
         Self { buffer_tail: bytes, len: bytes.len() }
     }
 
-    /// Appends the bytes to `out`. Up to 32 bytes are copied as one fixed-size block, which avoids a call to
-    /// `memcpy`.
+    /// Appends the bytes to `out`. If there are at most 32 and both buffers have room, one fixed-size copy is made,
+    /// which avoids a call to `memcpy`.
     #[inline(always)]
     pub fn append_to(self, out: &mut Vec<u8>) {
         match self.load::<32>(0) {
