@@ -19,18 +19,18 @@ use crate::problem::{Code, Problem, quote};
 
 /// At most this many bytes of a streamed document are held on each side of the array that `at` names.
 const MAX_SURROUNDINGS: usize = 1 << 30;
-/// A syntax error within this many bytes of the end of a text may only mean that a token is cut short, as in `tru` or
-/// `\u00`.
+/// While a document has been read only in part, a syntax error within this many bytes of the end of that part may just
+/// be an unfinished token, as in `tru` or `\u00`.
 const LONGEST_TOKEN: usize = 8;
 
 /// A JSON document from which the elements of the array that `at` names have been removed.
 struct OuterDocument {
     text: Bytes,
-    /// The span of the emptied array's `[]` in the text.
+    /// The span of the emptied array's `[]` in the document's text.
     hole: Span,
 }
 
-/// How far a cutter has got through a JSON document, relative to the array that is sorted.
+/// How far a JSON document has been cut into segments, relative to the array that is sorted.
 #[derive(Clone, Default)]
 enum DocumentProgress {
     #[default]
@@ -40,19 +40,21 @@ enum DocumentProgress {
     After,
 }
 
-/// Finds the array to sort in one JSON document, and cuts it into segments between its elements. The copies of
-/// a cutter share what they learn about the text around the items, which the output keeps.
+/// Finds the array to sort in one JSON document, and cuts it into segments between its elements. Each input gets a
+/// clone of this value. The clones share the text that they find around the items, so that the output can keep that
+/// text.
 #[derive(Clone, Default)]
 pub struct ArrayCutter {
     at: Option<FieldPath>,
-    /// A stream of at most this many bytes is read whole before its array is looked for.
+    /// A stream of at most this many bytes is read whole before its array is looked for, unless there is no `at` and
+    /// the stream opens with `[`.
     lookahead: usize,
     progress: DocumentProgress,
     /// With `at`, this holds the document's text up to and including the array's `[`.
     before: Bytes,
     outer: Arc<OnceLock<OuterDocument>>,
-    /// The place to record the array's white space. This becomes `None` if the output will not keep the white space of
-    /// this array.
+    /// The shared record of the white space between an array's elements. The field is `None` once it is known that the
+    /// output will not keep the white space of this input's array.
     indentation: Option<Arc<ArrayIndentation>>,
 }
 
@@ -91,7 +93,8 @@ impl SegmentCutter for ArrayCutter {
 
 impl ArrayCutter {
     pub fn new(layout: &LayoutOptions, lookahead: usize) -> Self {
-        // An array of arrays is written without its original white space.
+        // When the input is an array of arrays to sort or merge, the output does not keep the white space between
+        // items.
         let indentation = (!layout.has_arrays).then(Arc::default);
         Self { at: layout.at.clone(), lookahead: lookahead.min(MAX_SEGMENT), indentation, ..Self::default() }
     }
@@ -119,8 +122,8 @@ impl ArrayCutter {
         hints::parallel_array(&outer.text, self.at.as_ref()?, outer.hole, len)
     }
 
-    /// Joins the two sides of a document, and keeps the result for the output. `before` ends with the array's `[`, and
-    /// `after` starts just after its `]`.
+    /// Joins the text before and after the sorted array's elements, and keeps the result for the output. `before` ends
+    /// with the array's `[`, and `after` starts just after its `]`.
     ///
     /// This keeps nothing and returns false if the document is malformed, or if the path leads elsewhere because a
     /// later member has the same name.
@@ -137,7 +140,7 @@ impl ArrayCutter {
         Ok(is_valid)
     }
 
-    /// Finds the array, and takes the input up to and including its `[` off the window.
+    /// Finds the array to sort, and consumes the input up to and including the array's `[`.
     fn open(&mut self, window: &mut InputWindow) -> Result<(), Problem> {
         let context = ErrorContext::document(window.position);
         let first = window.search(SEARCH_LEN, |text, _| text.iter().position(|&byte| !is_space(byte)))?;

@@ -1,19 +1,21 @@
 //! Finds where a JSON array can be cut between its elements, or a sequence between its values. Only quotes and brackets
 //! are followed, and the syntax is not checked.
 //!
-//! On valid text the cut is exact. On invalid text, the scanner finds a syntax error before the cut or at it.
+//! In valid JSON a cut never splits a value. In invalid JSON it may, but the later scan then finds a syntax error
+//! before the cut or at it.
 
 use crate::format::text::classify::{BLOCK, ByteClassifier, prefix_parity};
 
 /// An offset at which the text of a JSON array can be cut without splitting an element.
 pub enum ArrayCut {
-    /// The array goes on, and this offset is just after the last separator between its elements.
+    /// The array goes on past the searched text, and this offset is just after the last separator of elements in that
+    /// text.
     Between(usize),
-    /// The array ends in the text, and this offset is just after its closing bracket.
+    /// The array ends within the searched text, and this offset is just after its closing bracket.
     Closed(usize),
 }
 
-/// Returns the end of the array if the text holds it, or else the last place between two elements. The text must start
+/// Returns the end of the array if `text` holds it, or else the last place between two elements. `text` must start
 /// inside the array, between elements.
 pub fn cut(text: &[u8], separator: u8, classifier: ByteClassifier) -> Option<ArrayCut> {
     classifier.vectorised(
@@ -26,8 +28,8 @@ pub fn cut(text: &[u8], separator: u8, classifier: ByteClassifier) -> Option<Arr
 fn last_cut(text: &[u8], separator: u8, classifier: ByteClassifier) -> Option<ArrayCut> {
     let mut depth = 1_usize;
     let mut last = None;
-    // These two values carry over from one block to the next: whether a string is open, and whether a backslash ended
-    // the block.
+    // Two facts carry over from each 64 bytes of JSON to the next: whether a string is open, and whether a backslash
+    // escapes the next byte.
     let mut in_string = 0;
     let mut is_escaped = 0;
     for start in (0..text.len()).step_by(BLOCK) {
@@ -57,8 +59,8 @@ fn last_cut(text: &[u8], separator: u8, classifier: ByteClassifier) -> Option<Ar
     last.map(ArrayCut::Between)
 }
 
-/// Returns the mask of the bytes in a block that a backslash escapes. `carry` is 1 if the block's first byte is
-/// escaped, and is updated for the next block.
+/// Returns a mask that shows which of 64 bytes are escaped by a backslash. `carry` is 1 if the first of those bytes is
+/// escaped, and is updated for the next 64.
 #[inline(always)]
 fn escaped(backslashes: u64, carry: &mut u64) -> u64 {
     let mut escaped = std::mem::take(carry);

@@ -48,16 +48,17 @@ struct JsonDialect {
     /// The formats to suggest as fixes after a syntax error. There are some only if the format was detected and not
     /// stated.
     other_formats: FormatNames,
-    /// The cutter of which each input gets a copy, if the items are the elements of an array in one document. This is
-    /// `None` for a sequence of values.
+    /// If the items are the elements of an array in one document, each input is cut into segments by a clone of this
+    /// value. The field is `None` for a sequence of values, such as JSON Lines.
     document: Option<ArrayCutter>,
-    /// The start of a sequence's first value, if that value is an array. A warning quotes it if it turns out to be the
-    /// only item.
+    /// The first bytes of a JSON Lines input, if its first value is an array. A warning quotes them if that array turns
+    /// out to be the only item.
     opening_array: Option<Vec<u8>>,
 }
 
-/// Recognises input that opens with `[` or `{` as JSON. The input is JSON Lines if it opens with an object and more
-/// values follow that one.
+/// Recognises input that opens with `[` or `{` as JSON, unless it is plain text such as `[10:00:09] up`. The input is
+/// JSON Lines if it opens with an object and more values or inputs follow. With `at`, or on a route that takes an array
+/// of arrays, any input is taken for one JSON document.
 pub fn recognise(inputs: &mut TextInputs, options: &Arc<ReadOptions>) -> Recognition {
     let layout = &options.layout;
     let has_more_inputs = inputs.has_unopened();
@@ -145,8 +146,8 @@ fn sequence_separator(spans_lines: bool) -> ValueSeparator {
     if spans_lines { ValueSeparator::WhiteSpace } else { ValueSeparator::Lines }
 }
 
-/// Returns the input's first byte that is not white space. The search gives up after a quarter of the budget, or 4 MiB
-/// if that is more, and the input then counts as blank lines.
+/// Returns the input's first byte that is not white space. The search gives up and returns `None` once it has read a
+/// quarter of the memory budget, or 4 MiB if that is more.
 fn first_byte(window: &mut InputWindow) -> Result<Option<u8>, Problem> {
     const LEAST_SEARCHED: usize = 4 << 20;
     let most = LEAST_SEARCHED.max(window.resources.limits.memory / 4);
@@ -219,7 +220,7 @@ impl Dialect for JsonDialect {
             #[inline(always)]
             |classifier| self.items.scan(segment, classifier, collector),
         );
-        // Many items may share one line, so an error also gets the index of its item.
+        // Many items may share one line, so an error about an invalid key also gets the index of its item.
         outcome.map_err(|mut problem| {
             let (array, index) = collector.array_and_index();
             if problem.code == Code::InvalidKey {

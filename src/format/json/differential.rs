@@ -108,7 +108,8 @@ fn check_item(item: &[u8], key: &[u8], expected: &str) {
             std::iter::successors(tape.next_child(0, None), |&child| tape.next_child(0, Some(child)));
         assert!(children.map(|child| tape.source(child)).eq(elements.iter().map(|raw| raw.get().as_bytes())));
     }
-    // serde_json cannot name a member that has a lone surrogate, so such items have no reference.
+    // serde_json cannot decode a member name that has a lone surrogate, so the key of an item with such a name is not
+    // checked.
     if let Ok(expected) = member(expected, "a").and_then(|a| a.map_or(Ok(None), |a| member(a, "0"))) {
         let by_itself = read(&format!("[{}]", expected.unwrap_or("null")), &JSON, "", 1 << 20, Simd::Off);
         assert_eq!(key, by_itself.unwrap()[0].1);
@@ -127,8 +128,8 @@ fn member<'t>(value: &'t str, step: &str) -> serde_json::Result<Option<&'t str>>
 }
 
 /// Checks that the fast path for numbers accepts only arrays of numbers, orders them as their keys do, and writes them
-/// back as they were spelled.
-/// Returns whether the fast path accepted this text, as it must an array of integers.
+/// back as they were spelled. Returns whether the fast path accepted `text`. It must accept any non-empty array of
+/// `i64` values that lacks `i64::MIN`.
 pub fn check_numbers(text: &str) -> bool {
     let classifier = ByteClassifier::new(Simd::Avx2);
     let read = NumberNotation::of(text.as_bytes()).zip(ChunkedNumberArray::of(text.as_bytes())).and_then(

@@ -21,12 +21,14 @@ const FOREIGN_WORDS: [(&[&str], &str); 3] = [
     ),
 ];
 
-/// The place of a piece of JSON text in its input, which is needed to word and locate an error in that piece.
+/// Where a stretch of JSON text starts in its input, and what precedes it. Both are needed to describe and locate an
+/// error in that stretch.
 #[derive(Clone, Copy)]
 pub struct ErrorContext {
     origin: InputPosition,
     is_lines: bool,
-    /// The last byte before the text that is not white space. This is `None` at the start of the input.
+    /// The byte of JSON syntax, such as `[` or a comma, that precedes the stretch of text being scanned. In JSON Lines
+    /// it is a line feed, and at the start of the input it is `None`.
     preceding: Option<u8>,
 }
 
@@ -123,7 +125,7 @@ impl ErrorContext {
         }
     }
 
-    /// Returns advice for a common mistake at one place in the text, such as a trailing comma.
+    /// Returns advice for a common local mistake in JSON, such as a trailing comma.
     fn typo_advice(self, before: &[u8], rest: &[u8], expected: ExpectedToken) -> &'static str {
         let previous = before.trim_ascii_end().last().or(self.preceding.as_ref());
         match (expected, rest) {
@@ -158,7 +160,7 @@ impl ErrorContext {
     }
 }
 
-/// Returns the file name if the whole text looks like one, such as `data.json` or `@data`. A user may have sent a
+/// Returns the input as a file name if all of it looks like one, such as `data.json` or `@data`. A user may have sent a
 /// file's name in place of its content.
 fn file_name(text: &[u8]) -> Option<&str> {
     let text = str::from_utf8(text.get(..300).unwrap_or(text)).ok()?.trim();

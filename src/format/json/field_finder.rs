@@ -47,7 +47,8 @@ struct PathNode {
     passing: u16,
 }
 
-/// One step in the trie of paths. It matches an object's member by name, or an array's element if the name is an index.
+/// One step in the trie of paths. The step matches an object's member of the same name, and a step that is a number
+/// also matches an array's element at that index.
 struct PathEdge {
     name: String,
     index: Option<usize>,

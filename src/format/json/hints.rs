@@ -13,7 +13,7 @@ use crate::problem::{Advice, Fix, quote};
 const MAX_VALUES: usize = 100;
 /// The search for arrays to suggest, and for the part of a path that exists, goes at most this many levels deep.
 const MAX_STEPS: usize = 4;
-/// To suggest a correction, a mistyped path is compared with at most this many paths.
+/// A mistyped path is compared with at most this many of the input's paths, in the search for a correction.
 const MAX_PATHS: usize = 2000;
 
 /// Returns the words for the type of a JSON value in a message, such as "an object".
@@ -37,7 +37,8 @@ pub fn for_key(order: &Order, field: &SortField, text: &[u8], items: &[Span]) ->
     })
 }
 
-/// Returns a sentence that lists the fields which `values` have at the deepest step of `path` that exists.
+/// Returns a sentence that lists the fields which `values` have under the longest prefix of `path` that exists in them.
+/// Only prefixes of fewer than `MAX_STEPS` steps are tried.
 pub fn describe_fields(text: &[u8], values: &[Span], path: &FieldPath) -> String {
     let values = &values[..values.len().min(MAX_VALUES)];
     for known in (0..path.steps.len().min(MAX_STEPS)).rev() {
@@ -60,7 +61,7 @@ pub fn describe_fields(text: &[u8], values: &[Span], path: &FieldPath) -> String
     String::new()
 }
 
-/// Returns the paths that exist in the first of the `values`, with the shortest paths first.
+/// Returns paths that exist in the first `MAX_VALUES` of the `values`, with the shortest paths first.
 pub fn paths(text: &[u8], values: &[Span]) -> Vec<FieldPath> {
     let mut paths = Vec::new();
     let mut known = HashSet::new();
@@ -132,7 +133,7 @@ fn holds_columns(text: &[u8], value: Span) -> bool {
 }
 
 /// Returns the name of another array that has `len` elements and the same parent as the array at `path`. Sorting only
-/// one of two such arrays would break the pairing of their elements.
+/// one of two such arrays would break the pairing of their elements, so nothing is returned if `len` is below 2.
 pub fn parallel_array(text: &[u8], path: &FieldPath, array: Span, len: u64) -> Option<String> {
     let parent = path.steps.split_last().and_then(|(_, parent)| follow(text, 0, parent).ok()?)?;
     let mut found = None;
@@ -149,8 +150,8 @@ pub fn parallel_array(text: &[u8], path: &FieldPath, array: Span, len: u64) -> O
     found
 }
 
-/// Calls `visit` with the name and span of each member of an object, or with the index and span of an array's first
-/// elements.
+/// Calls `visit` with the name and span of each member of an object, or with the index and span of each of an array's
+/// first `MAX_VALUES` elements.
 fn children(text: &[u8], value: Span, mut visit: impl FnMut(&str, Span)) {
     if value.of(text)[0] != b'[' {
         return members(text, value, visit);
@@ -176,7 +177,7 @@ fn members(text: &[u8], parent: Span, mut visit: impl FnMut(&str, Span)) {
             let name = unescape(name.of(text), &mut buffer);
             scanner.peek();
             let start = scanner.at;
-            // A member is still worth naming if the end of the text cuts its value short.
+            // A member is still worth naming if its value is malformed or has been read only in part.
             let value = scanner.value();
             if start < text.len() {
                 let name = String::from_utf8_lossy(&name[..name.len().min(256)]);
@@ -187,7 +188,7 @@ fn members(text: &[u8], parent: Span, mut visit: impl FnMut(&str, Span)) {
     }
 }
 
-/// Returns the distinct names of the members of some values, in the order in which they are found.
+/// Returns the first distinct member names of the objects among `values`, in the order in which they are found.
 fn member_names(text: &[u8], values: &[Span]) -> Vec<String> {
     let mut names = Vec::new();
     for value in values {
@@ -196,8 +197,8 @@ fn member_names(text: &[u8], values: &[Span]) -> Vec<String> {
     names
 }
 
-/// Adds a name to a list that lacks it. The list keeps one more name than a message shows, to know whether to add "and
-/// more".
+/// Adds a name to a list, unless the list has it already or is full. A full list has one more name than a message
+/// shows, so that the message can tell whether to end with "and more".
 fn add_distinct(names: &mut Vec<String>, name: &str) {
     if names.len() <= MAX_LISTED && !names.iter().any(|known| known == name) {
         names.push(name.to_owned());

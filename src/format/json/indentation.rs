@@ -6,21 +6,22 @@ use super::scan::{Scanner, is_space};
 use crate::format::text::{InputWindow, OutputFrame, RecordSeparator, Segment};
 use crate::problem::Problem;
 
-/// The output repeats the white space before every item, so white space longer than this many bytes is not kept.
+/// The output keeps at most this many bytes of the white space around an array's element, because it repeats that white
+/// space for every item.
 const MAX_LEN: usize = 256;
 
 /// The white space around the elements of the first input array that has an element.
 #[derive(Default)]
 pub struct ArrayIndentation {
-    /// The white space and comma before each element. The inner value is `None` if the array has no line break after
-    /// its `[`, and the output is then compact.
+    /// The white space and comma before each element. The inner value is `None` if the white space after the array's
+    /// `[` has no line break or is too long, and the output is then compact.
     separator: OnceLock<Option<RecordSeparator>>,
     before_end: OnceLock<Vec<u8>>,
 }
 
 impl ArrayIndentation {
-    /// Records the white space at the start of an array, given its first segment and the window on what follows.
-    /// Returns whether the output keeps the white space of this array.
+    /// Records the white space at the start of an array, given its first segment and the input that follows that
+    /// segment. Returns whether the output keeps the white space of this array.
     pub fn note_start(&self, segment: &Segment, window: &mut InputWindow) -> Result<bool, Problem> {
         let text = &*segment.text;
         let first = spaces(text);

@@ -13,8 +13,8 @@ use crate::problem::{Cause, Code, Problem, quote};
 /// The fast path for an array of plain strings gives the collector at most this many strings at once.
 const MAX_STRING_RUN: usize = 128;
 
-/// What separates the outermost values in a segment of JSON: commas in an array, one line end each, or any white space
-/// where values span lines.
+/// What separates the outermost values in a segment of JSON: commas in an array, line ends in JSON Lines, or white
+/// space that includes a line end if the values themselves span lines.
 #[derive(Clone, Copy, PartialEq, Eq)]
 pub enum ValueSeparator {
     Commas,
@@ -118,7 +118,7 @@ impl ItemScanner {
         outcome.is_ok()
     }
 
-    /// Checks only the syntax of a segment, without the limit on nesting.
+    /// Checks the encoding and the syntax of a segment without reading its keys. The limit on nesting does not apply.
     pub fn check_syntax(&self, segment: &Segment) -> Result<(), Problem> {
         self.each_element(segment, ByteClassifier::default(), |scanner| {
             scanner.at = Scanner::new(scanner.text, scanner.at).without_depth_limit().value()?.end as usize;
@@ -212,8 +212,9 @@ fn each_value(
     Ok(())
 }
 
-/// Returns the spans of the strings that follow the array element which ends at `end`. The run stops at a string that
-/// is long, has an escape, or follows anything but a comma and at most one space.
+/// Returns the spans of the strings that follow the array element which ends at `end`. The list has a bounded length,
+/// and ends before a string that is long, has an escape, or follows anything but a comma and at most one space. The
+/// list is empty if any of its strings would hold a control character.
 ///
 /// The quotes are found 64 bytes at a time, so no string has to wait for the previous one to be scanned.
 #[inline(always)]
@@ -262,7 +263,8 @@ impl ItemKeyReader<'_, '_> {
     #[inline(always)]
     fn item(&mut self, scanner: &mut Scanner<'_>) -> Result<(), ScanStop> {
         scanner.peek();
-        // A template that was learned from one line holds no line end, so a match cannot run past the current line.
+        // In JSON Lines, a template is learned from one line and holds no line end, so a match cannot run past the
+        // current line.
         let item = match self.template.scan(self.text, scanner.at, &mut self.fields, scanner.classifier) {
             Some(item) => item,
             None => {

@@ -24,7 +24,7 @@ fn check_is_array(subject: &str, text: &[u8], value: Span, steps: &[String]) -> 
     if value.of(text)[0] == b'[' { Ok(value) } else { Err(not_an_array(subject, text, value, steps)) }
 }
 
-/// Returns the error for a value that should have been an array. The end of the text may cut the value short.
+/// Returns the error for a value that should have been an array. `text` may end in the middle of the value.
 pub fn not_an_array(subject: &str, text: &[u8], value: Span, steps: &[String]) -> Problem {
     let detail = format!("{subject} is {}, not an array.", kind_of(value.of(text)));
     Problem::new(Code::NotAnArray, detail).with_advice(describe_non_array(text, value, steps))
@@ -41,8 +41,8 @@ pub fn not_found(text: &[u8], document: Span, path: &FieldPath) -> Problem {
     Problem::new(Code::PathNotFound, detail).with_advice(advice)
 }
 
-/// Returns the offset of the first value that the path `steps` leads to. The text may be cut short anywhere after that
-/// offset.
+/// Returns the offset of the first value that the path `steps` leads to. Nothing after that offset is checked, so
+/// `text` need not be the whole document.
 pub fn first_value(text: &[u8], steps: &[String]) -> Result<Option<usize>, SyntaxError> {
     let mut scanner = Scanner::new(text, 0);
     let buffer = &mut Vec::new();

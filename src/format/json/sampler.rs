@@ -14,10 +14,10 @@ use crate::order::{FieldPath, KeySample, KeyType, Order, is_rfc_3339};
 use crate::problem::Problem;
 use crate::resources::Stash;
 
-/// A name that ends like a modifier, such as `start:time`, is looked for in the items that start within this many
-/// bytes.
+/// A member name that looks like a path with a modifier, such as `start:time`, is looked for only in the items that
+/// start within this many bytes of the start of the inputs.
 const NAME_SEARCH_LEN: usize = 1 << 20;
-/// A string of more than this many bytes cannot be a time, so it is not unescaped to find out.
+/// When types are inferred, a JSON string of more than this many bytes is not taken for a time, and is not unescaped.
 const MAX_TIME_LEN: usize = 100;
 
 /// Returns the dialect's order with its sort fields bound to the names that the first items have, and with the types
@@ -28,7 +28,8 @@ pub fn resolve_keys(
     items: &ItemScanner,
 ) -> Result<Order, Problem> {
     let given = dialect.order();
-    // An array of plain numbers has no names and no times, and its fast path needs an input that has not been started.
+    // An array of plain numbers is not sampled, because it has no names and no times, and because its fast path needs
+    // an input that has not been started.
     if given.is_by_whole_record()
         && NumberNotation::of(inputs.peek()?.view(NOTATION_OPENING_LEN)?.0).is_some()
     {
@@ -67,7 +68,8 @@ impl JsonKeySampler<'_> {
             self.preview(order, |segment| {
                 let text = &*segment.text;
                 for path in &paths {
-                    // Almost always no name has this ending, and a plain search of the text shows that quickly.
+                    // Usually no member name has the path's ending, such as `:time`, and a plain search of the segment
+                    // shows that quickly.
                     let ending = format!(":{}\"", path.spelling.rsplit(':').next().unwrap_or_default());
                     if memmem::find(text, ending.as_bytes()).is_some() {
                         items.visit(segment, |item| {
@@ -91,7 +93,7 @@ impl JsonKeySampler<'_> {
     /// Gives the type `time` to each sort field that has no type and whose sampled values, apart from nulls, are all
     /// RFC 3339 date-times.
     fn infer_times(&mut self, order: &mut Order) -> Result<(), Problem> {
-        // The list has each sort field that may still be a time: its index, and whether it has had a value yet.
+        // `open` lists each sort field that may still be a time: its index, and whether it has had a value yet.
         let untyped = (0..order.fields.len()).filter(|&index| order.fields[index].key_type.is_none());
         let mut open = Vec::from_iter(untyped.map(|index| (index, false)));
         let mut left = KeySample::MAX_ITEMS;

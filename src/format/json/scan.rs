@@ -23,7 +23,7 @@ pub enum ExpectedToken {
     Value,
     Name,
     Colon,
-    /// A comma or this closing bracket was expected.
+    /// Either a comma or the closing bracket that this variant holds, `]` or `}`, was expected.
     CommaOr(u8),
     Digit,
     Escape,
@@ -33,7 +33,7 @@ pub enum ExpectedToken {
     Scalar,
 }
 
-/// A syntax error in JSON, with its offset in the text and what was expected there.
+/// A syntax error in JSON, with its offset in the scanned text and what was expected there.
 #[derive(Clone, Copy, Debug)]
 pub struct SyntaxError {
     pub at: u32,
@@ -130,7 +130,7 @@ impl<'t> Scanner<'t> {
     }
 
     /// Scans one segment of an array, calling `element` to move the cursor past each element. The segment starts just
-    /// after the `[` or after a comma. The last segment ends with the `]`, and any other ends with a comma.
+    /// after the `[` or after a comma. An array's last segment must end with the `]`, and any other with a comma.
     #[inline(always)]
     pub fn elements<E: From<SyntaxError>>(
         mut self,

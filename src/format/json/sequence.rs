@@ -7,7 +7,8 @@ use super::scan::{Scanner, is_one_value};
 use crate::format::text::{CutOutcome, InputWindow, SEARCH_LEN, SegmentCutter, line_end};
 use crate::problem::Problem;
 
-/// If the first value that spans lines does not end within this many bytes, the input is taken for one document.
+/// An input is taken for a sequence of multi-line JSON values only if the first such value ends within this many bytes
+/// of the input's start.
 const MAX_SPANNING: usize = 4 << 20;
 
 /// Cuts a sequence of JSON values into segments, at line ends that lie between two values.

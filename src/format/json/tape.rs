@@ -1,5 +1,5 @@
-//! Indexes one JSON array or object that is a key, so that its members can be visited in any order without being
-//! scanned again.
+//! Indexes one JSON array or object that is the value of a sort field, so that its members can be visited in any order
+//! without being scanned again.
 
 use super::scan::{Scanner, Span, SyntaxError};
 use super::string::unescape;
@@ -8,7 +8,7 @@ use crate::order::{FieldValue, NestedValue, PaddedBytes, ValueTree};
 /// One value or member name in the index of a JSON value.
 struct TapeEntry {
     span: Span,
-    /// The index of the first entry that follows this value and everything inside it.
+    /// The position, in the list of entries, of the first entry after this value and everything nested in it.
     next: u32,
 }
 

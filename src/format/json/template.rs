@@ -10,8 +10,8 @@ use crate::format::text::ByteClassifier;
 
 /// No template is learned from a record of more than this many bytes, because long records are seldom alike.
 const MAX_LEN: usize = 16 << 10;
-/// Learning a template costs about as much as this many scans, so a new one is learned only after that many records
-/// have failed to match.
+/// Learning a template costs about as much as scanning this many records. So a new template is learned only after more
+/// than this many records in a row, plus the current `backoff`, have failed to match.
 const MIN_BACKOFF: u32 = 4;
 const MAX_BACKOFF: u32 = 256;
 const WORD: usize = size_of::<u128>();
@@ -22,7 +22,7 @@ struct TemplateChunk {
     mask: u128,
     len: u8,
     has_hole: bool,
-    /// The set of sort fields, as bits, whose value is the scalar in the hole.
+    /// The set of sort fields, as bits, whose value is the scalar that follows this chunk of the template's fixed text.
     keys: u16,
 }
 
@@ -33,8 +33,8 @@ pub struct RecordTemplate {
     present: u16,
     /// The number of records that have failed to match since the last match, or since the template was learned.
     misses: u32,
-    /// The number of extra failures to wait for before another template is learned. It doubles with each template that
-    /// never matches.
+    /// The number of extra failures to wait for before another template is learned. The number roughly doubles with
+    /// each attempt to learn, up to `MAX_BACKOFF`, and a match resets it to 0.
     backoff: u32,
 }
 

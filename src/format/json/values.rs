@@ -9,7 +9,7 @@ pub struct FieldValueReader<'t> {
     text: &'t [u8],
     tape: JsonTape<'t>,
     unescaped: Vec<u8>,
-    /// A range of the text that is known to have no backslash.
+    /// A range of the segment's text that is known to have no backslash.
     plain: Span,
 }
 
@@ -24,8 +24,8 @@ impl<'t> FieldValueReader<'t> {
         unescaped + if matches!(source[0], b'[' | b'{') { JsonTape::space(source) } else { 0 }
     }
 
-    /// Returns the text of a value that needs no decoding, which is a number or a string without escapes, and whether
-    /// it is a number.
+    /// If a value is a number or a string without escapes, this returns its text without quotes, and whether it is a
+    /// number. Other values need decoding, and give `None`.
     #[inline(always)]
     pub fn without_decoding(&mut self, span: Span) -> Option<(PaddedBytes<'t>, bool)> {
         let start = span.start as usize;

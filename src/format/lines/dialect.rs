@@ -1,4 +1,5 @@
-//! The dialect of plain lines. Nothing is guessed about lines, so only those that the options name stay in place.
+//! The dialect of plain lines. No header or footer is detected, so lines stay out of the sort only if an option such as
+//! `header` says so.
 
 use std::sync::Arc;
 
@@ -24,7 +25,8 @@ pub static LINES: Format = Format {
     restore: Some(restore),
 };
 
-/// How the plain lines of one job end and are split into fields, and which lines stay on top.
+/// How the plain lines of one job end and are split into fields, and which lines stay unsorted at the top or the
+/// bottom.
 pub struct LinesDialect {
     pub order: Order,
     pub fields: LineFields,
@@ -57,7 +59,8 @@ impl RowGrammar for LineGrammar {
     }
 }
 
-/// Takes any input for lines if the caller allows that, as the command does for files. Detection tries this last.
+/// Recognises any input as plain lines if the caller allows that fallback, as the command does for files. Format
+/// detection tries this function last.
 pub fn recognise(inputs: &mut TextInputs, options: &Arc<ReadOptions>) -> Recognition {
     if !options.layout.falls_back_to_lines {
         return Ok(None);
@@ -96,7 +99,8 @@ impl LinesDialect {
         })
     }
 
-    /// Starts the first input that is not empty, and takes the lines that stay on top from it.
+    /// Starts the first input that is not empty, and sets aside its header and leading comments, which stay at the top
+    /// of the output.
     fn start_first(self, inputs: &mut TextInputs, may_be_json: bool) -> Result<Arc<dyn Dialect>, Problem> {
         inputs.skip_empty()?;
         inputs.start_next(|window| {
@@ -166,8 +170,8 @@ fn suggest_header(mut problem: Problem) -> Problem {
     problem
 }
 
-/// Wraps the cutter of an input that has no stated format and opens with a long run of white space, so that the input
-/// is refused if it turns out to be JSON.
+/// Wraps a `SegmentCutter` so that it refuses an input whose first visible byte is `[` or `{`. This is for an input of
+/// no stated format that opens with so much white space that JSON could not be detected.
 fn refusing_json(mut lines: Box<dyn SegmentCutter>) -> Box<dyn SegmentCutter> {
     let mut first_visible = None;
     Box::new(move |window: &mut InputWindow, len| {

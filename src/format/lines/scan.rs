@@ -63,7 +63,8 @@ fn lines<'s>(
         #[inline(always)]
         move || {
             let mut at = offsets.next()?;
-            // This offset is the LF of a CRLF that has already ended the previous line.
+            // An offset before the line's start is the LF of a CRLF that has already ended the previous line, and is
+            // skipped.
             if at < start {
                 at = offsets.next()?;
             }
@@ -75,7 +76,8 @@ fn lines<'s>(
 }
 
 /// If there are two or more lines and their bytes are in order, this returns the first line, the last line, and the
-/// number of lines between them. A check can thus compare whole lines in place, without encoding keys.
+/// number of lines between them. A check of whether the input is sorted can thus compare whole lines in place, without
+/// encoding keys.
 #[inline(always)]
 fn ends_if_in_order(
     text: &[u8],

@@ -1,5 +1,5 @@
 //! Detects where a log's timestamps are and how they are written. Every position is tried with every form, and each
-//! opening line votes for the layouts that find a timestamp in it.
+//! such pair, called a layout, gets one vote for each opening line in which it finds a timestamp.
 
 use std::cmp::Reverse;
 
@@ -10,15 +10,16 @@ use crate::format::text::{InputWindow, line_end};
 use crate::order::{AcceptedZoneWords, LogTimestampForm, TimestampKind};
 use crate::problem::{Advice, Code, Fix, Problem, quote};
 
-/// Candidate layouts are sought in groups of this many lines, and are taken from the first group that has any.
+/// A log's opening is searched for timestamps in groups of this many lines. The candidate positions and forms come from
+/// the first group that has a timestamp.
 const LINES_PER_GROUP: usize = 64;
-/// A timestamp that starts its line or has a name counts as this many votes, because any other may be part of a
-/// message.
+/// When timestamp layouts are ranked, a timestamp counts this many times if it starts its line or has a name, unless it
+/// is only a date or only a time of day. Any other counts once, because it may be part of a message.
 const PROMINENT_WEIGHT: usize = 8;
 
 /// The first lines of an input, without the blank ones.
 pub struct OpeningLines<'t> {
-    /// The text of each line, paired with its offset from the start of the sample.
+    /// The text of each line, paired with its offset from the start of the input's opening.
     pub lines: Vec<(usize, &'t [u8])>,
     /// Whether the lines are the whole input.
     pub is_whole_input: bool,
@@ -27,7 +28,7 @@ pub struct OpeningLines<'t> {
 impl<'t> OpeningLines<'t> {
     /// Returns the whole lines within the first `len` bytes of an input.
     pub fn of(window: &'t mut InputWindow, len: usize) -> Result<Self, Problem> {
-        /// The most lines that are sampled, because each takes memory and is read once for every candidate layout.
+        /// The most opening lines that are kept, because each takes memory and is read once for every candidate layout.
         const MAX_LINES: usize = 10_000;
         let ends_at_cr = window.position.ends_at_cr;
         let (text, is_whole_input) = line_end::first_lines(window, len)?;
@@ -97,8 +98,8 @@ impl LayoutVotes {
         !prefixes.flatten().any(|byte| b"={".contains(byte))
     }
 
-    /// Returns a value by which candidate layouts sort with the best first: by weighted votes, then by the earliest
-    /// timestamps, then by the longest.
+    /// Returns a value by which candidate layouts sort with the best first: by weighted votes, then with named
+    /// positions first, and among unnamed ones by the earliest and then the longest timestamps.
     fn rank(&self) -> impl Ord + use<> {
         let position = &self.layout.position;
         let is_prominent = match position {
@@ -121,7 +122,8 @@ pub fn detect_layouts(sample: &OpeningLines<'_>, stated: &StatedTimeOptions) -> 
     all.sort_by_key(LayoutVotes::rank);
     let Some(mut best) = all.first() else { return Vec::new() };
 
-    // If only some messages have a named time, a timestamp that stands earlier and in more lines is the records' own.
+    // The best-ranked layout may find a time that only some messages mention. A layout that finds a full timestamp in
+    // more lines, and never later in a line, then has the records' own time.
     let extending = all.iter().filter(|other| other.extends(best, sample));
     best = extending.min_by_key(|other| Reverse(other.count)).unwrap_or(best);
     let mut as_many = all.iter().filter(|other| {
@@ -137,8 +139,9 @@ pub fn detect_layouts(sample: &OpeningLines<'_>, stated: &StatedTimeOptions) -> 
         _ if best.layout.position.is_named() => {
             as_many.find(|other| !other.layout.position.is_named() && other.precedes_pairs(sample))
         }
-        // A bare number may be an id and not a Unix time. The number loses to a timestamp that directly follows it
-        // and, unless it starts the line, to any unambiguous date.
+        // A bare number may be an id and not a Unix time. The number loses to a full timestamp in the same lines that
+        // directly follows it. Unless the number starts the line, it also loses to an unambiguous date and time
+        // anywhere in those lines.
         LogTimestampForm::Epoch => as_many.find(|other| {
             other.start_sum == best.start_sum + best.len_sum + best.count
                 || (best.start_sum > 0 && matches!(other.layout.form, LogTimestampForm::FreeForm))
@@ -201,7 +204,7 @@ fn is_whole_time(layout: &TimestampLayout, line: &[u8]) -> bool {
 }
 
 /// Returns an error if several orders of day and month fit a log and could give different dates. `04/04/2025` is the
-/// same in either order, but is accepted only if the sample is the whole input.
+/// same in either order, but is accepted only if the opening lines are the whole input.
 pub fn check_unambiguous(layouts: &[TimestampLayout], sample: &OpeningLines<'_>) -> Result<(), Problem> {
     let [first, others @ ..] = layouts else { return Ok(()) };
     let date = |layout: &TimestampLayout, line: &[u8]| layout.find(line).map(|(_, stamp)| stamp.time.date);
@@ -223,9 +226,9 @@ pub fn ambiguous_date_error(time: &str) -> Problem {
     Problem::new(Code::InvalidKey, detail).with_advice(Advice::default().with_fixes(fixes))
 }
 
-/// Returns a candidate's layout, set to read the right words after a timestamp as zones. A word such as `CAT` is a
-/// zone only if nine timestamps in ten have some zone. For `CET` one in ten is enough, as one source among several
-/// may write it.
+/// Returns a candidate's layout, after deciding which words after a timestamp count as zones. A word such as `CAT` is a
+/// zone only if nine timestamps in ten have some zone. For `CET` one in ten is enough, as only one of the programs that
+/// share a log may write it.
 fn with_zone_words(votes: &LayoutVotes, sample: &OpeningLines<'_>) -> TimestampLayout {
     let with = |zone_words| TimestampLayout { zone_words, ..votes.layout.clone() };
     let count_zones = |zone_words| {

@@ -1,4 +1,5 @@
-//! The dialect of logs: where each input has its time, and the timeline on which the times of all inputs are placed.
+//! The dialect of logs: where each input's lines have their timestamps, and the timeline on which the times of all
+//! inputs are placed.
 
 use std::collections::BTreeMap;
 use std::sync::Arc;
@@ -38,8 +39,8 @@ pub const TIME: &str = "time";
 pub enum TieBreak {
     /// Records with the same time keep the order of the input.
     InOrder,
-    /// Records with the same time are ordered by the text of their first lines. Input that only might be a log is then
-    /// sorted as plain lines would be, except where that would put its times out of order.
+    /// Records with the same time are ordered by the text of their first lines. This rule is for input that may not be
+    /// a log, so that its order stays close to that of plain lines.
     ByText,
 }
 
@@ -55,8 +56,8 @@ struct LogDialect {
     /// The reference time that all inputs share, from which missing years and dates are filled in. It is `None` if all
     /// inputs are blank.
     anchor: Option<TimelineAnchor>,
-    /// What was detected for each input, by the input's number. A shard's dialect leaves this empty, and detects each
-    /// input when it starts it.
+    /// What was detected for each input, by the input's number. In a shard's dialect the map is empty, and an input's
+    /// timestamps are detected when that input is started.
     logs: BTreeMap<u32, Arc<LogScanner>>,
     /// The first input's byte-order mark, which opens the output.
     top: Bytes,
@@ -140,7 +141,8 @@ impl LogDialect {
             is_time.push(is_this_time);
             sources.push(if is_this_time { KeyLocation::Line } else { KeyLocation::of(field, layout)? });
         }
-        // If `by` uses groups of the pattern as other keys, only a group named `time` can hold the time.
+        // The time is in the group of `pattern` that is named `time`. If there is no such group and the time is the
+        // only sort field, the time is in the first group, or in the whole match if there are no groups.
         let position = layout.pattern.as_ref().and_then(|pattern| {
             let named = pattern.capture_names().position(|name| name == Some(TIME));
             let first = (!is_time.contains(&false)).then_some(usize::from(pattern.captures_len() > 1));

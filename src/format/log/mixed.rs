@@ -42,7 +42,7 @@ impl FoundTimestamp {
 /// Finds the timestamp in each line of one log, in the log's main layout or else in any other known form.
 #[derive(Clone)]
 pub struct TimestampFinder {
-    /// The position and form that most of the log's timestamps have.
+    /// The position and form of timestamp that fit the log's opening lines best.
     pub main: TimestampLayout,
     /// The orders of day, month and year that some opening line has proved, as `25/03/2025` proves that the day is
     /// first. Each is an index into `LogTimestampForm::ALL`.
@@ -87,15 +87,14 @@ impl TimestampFinder {
             _ if form.kind() == TimestampKind::Uptime => None,
             TimePosition::PatternGroup(..) => at_main_position(),
             _ if continues_record(line) => None,
-            // The punctuation before the main timestamp may also occur in a message, so other forms are not sought
-            // after it.
+            // If the log's main position is after a punctuation mark, other forms are not sought at that position,
+            // because the mark may also occur in a message.
             TimePosition::AfterMark(_) => self.after_prefix(line),
             _ => self.after_prefix(line).or_else(at_main_position),
         }
     }
 
-    /// Finds a timestamp in any form at the start of a line, or after a prefix such as the name of a source or a
-    /// level.
+    /// Finds a timestamp in any form at the start of a line, or after a prefix such as a container's name or a level.
     pub fn after_prefix(&self, line: &[u8]) -> Option<FoundTimestamp> {
         prefix::starts(line).find_map(|start| {
             let start = after_colours(line, start);
@@ -140,8 +139,8 @@ impl TimestampFinder {
             LogTimestampForm::Uptime | LogTimestampForm::DateAlone => false,
             _ => true,
         };
-        // The main form is tried first, because the options or detection have already settled its order of day and
-        // month.
+        // If the log's main form comes from `time_format` or is ambiguous in the order of day and month, it is tried
+        // first, because the options or detection have already settled that order.
         let main = Some(&self.main.form)
             .filter(|form| form.has_ambiguous_order() || matches!(form, LogTimestampForm::Stated(_)));
         if let Some(stamp) = main.and_then(|form| form.read(text, zone_words)) {

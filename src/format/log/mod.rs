@@ -1,9 +1,9 @@
 //! Reads logs. A record is a line that has a timestamp, together with the lines below it that have none.
 //!
-//! `recognise` tells a log from other text. `search` finds each input's `TimestampLayout`, which is a `position` in
-//! the line and a form, by letting the opening lines vote in `detect`. A line without such a timestamp may have one
-//! in another form, which `mixed` looks for after the line's `prefix`. `dialect` puts all inputs on one timeline, and
-//! `records` cuts and scans one input.
+//! `recognise` tells a log from other text. `search` finds each input's `TimestampLayout`, which says where in a line
+//! the timestamp is (see `position`) and how it is written. `detect` chooses that layout by how many opening lines it
+//! fits. A line without such a timestamp may have one in another form, which `mixed` looks for after the line's
+//! `prefix`. `dialect` puts all inputs on one timeline, and `records` cuts and scans one input.
 
 mod detect;
 mod dialect;

@@ -19,7 +19,8 @@ const AMBIGUOUS_NAMES: [&str; 3] = ["start_time", "created", "created_at"];
 /// The punctuation that may precede a timestamp in the middle of a line. Dots and hyphens are left out, because a
 /// date after one is usually part of a file's name.
 const MARKS: &[u8] = b"[|](<>*=:\",;'";
-/// A timestamp without a name is looked for only in this many bytes at the start of a line.
+/// A timestamp that is located by a punctuation mark or by counting words is looked for only in this many bytes at the
+/// start of a line.
 const MAX_PREFIX: usize = 256;
 /// A timestamp that is located by counting words must be among this many first words of its line.
 const MAX_WORDS: usize = 12;
@@ -40,7 +41,8 @@ pub enum TimePosition {
     Assignment(&'static str),
     /// The timestamp starts the line, after exactly this punctuation, such as `[` or none.
     LineStart(Vec<u8>),
-    /// The timestamp follows this punctuation byte. The first occurrence that a timestamp follows is used.
+    /// The timestamp follows this punctuation byte. If the byte occurs several times in a line, the first occurrence
+    /// with a timestamp after it is used.
     AfterMark(u8),
     /// The timestamp follows this many words.
     AfterWords(usize),
@@ -221,7 +223,7 @@ impl TimestampLayout {
     }
 }
 
-/// Reads a timestamp in any form at the start of the text, except a date alone or a time of day alone.
+/// Reads a timestamp at the start of `text`, in any form other than a date alone or a time of day alone.
 fn any_time(text: &[u8]) -> Option<LogTimestamp> {
     let text = text.strip_prefix(b"[").unwrap_or(text);
     LogTimestampForm::ALL

@@ -15,14 +15,16 @@ use crate::order::{
 };
 use crate::problem::Problem;
 
-/// The number of bytes in the first check for a log. The check is short, because every sort of plain lines pays for
-/// it.
+/// The number of bytes at the start of an input that the first check for a log reads. The check is short, because every
+/// sort of plain lines pays for it.
 const QUICK_SAMPLE_LEN: usize = 16 << 10;
 /// The most files that are examined to decide whether a job's inputs are logs.
 const MAX_INPUTS: usize = 8;
-/// Text is taken for a log only if at least one line in this many has a timestamp.
+/// Text is recognised as a log by its content only if at least one in this many of its non-blank opening lines has a
+/// timestamp.
 const MAX_RECORD_LINES: usize = 50;
-/// The words that log rotation puts after `.log`, besides numbers and dates such as `2025-03-04T09`.
+/// The words that log rotation puts after `.log`, besides extensions such as `gz`, numbers, and dates such as
+/// `2025-03-04T09`.
 const ROTATION_SUFFIXES: [&str; 2] = ["bak", "old"];
 
 /// Recognises JSON Lines in a file such as `app.log` as a log, if there is no `by`. This check comes before the one
@@ -34,7 +36,7 @@ pub fn recognise_json_by_name(inputs: &mut TextInputs, options: &Arc<ReadOptions
 }
 
 /// Recognises an input as a log if it has timestamps and its name, such as `app.log`, or the options, such as
-/// `by=time`, suggest a log. The option `label` always means a log.
+/// `by=time`, suggest a log. With the option `label`, any input that is sorted by time is a log.
 pub fn recognise_by_name(inputs: &mut TextInputs, options: &Arc<ReadOptions>) -> Recognition {
     let ReadOptions { layout, order } = &**options;
     if !is_by_time(order) {
@@ -64,8 +66,9 @@ pub fn recognise_by_name(inputs: &mut TextInputs, options: &Arc<ReadOptions>) ->
     if is_log { find(inputs, options, TieBreak::InOrder).map(Some) } else { Ok(None) }
 }
 
-/// Recognises text as a log if its lines have timestamps, and sorting them as plain lines could split records or put
-/// them out of time order.
+/// Recognises text as a log if there is no `by` and its opening lines look like a log's. The text is left to be sorted
+/// as plain lines only if the caller allows that, all of it has been seen, and such a sort would neither split records
+/// nor put them out of time order.
 pub fn recognise_by_content(inputs: &mut TextInputs, options: &Arc<ReadOptions>) -> Recognition {
     let ReadOptions { layout, order } = &**options;
     if !order.is_by_whole_record() || !is_by_time(order) {
@@ -92,7 +95,8 @@ pub fn recognise_by_content(inputs: &mut TextInputs, options: &Arc<ReadOptions>)
     } else if is_complete && layout.falls_back_to_lines {
         Ok(None)
     } else {
-        // Sorting as plain lines would be right for the opening, but a stack trace may still come later.
+        // Sorting as plain lines would be right for the lines seen so far. But either a stack trace may still come
+        // later, or the caller does not allow a fallback to plain lines.
         find(inputs, options, TieBreak::ByText).map(Some)
     }
 }
@@ -108,8 +112,8 @@ fn look_at_first(
     Ok(inputs.unopened_count().saturating_sub(count - 1))
 }
 
-/// Returns whether the order asks for the records' time, by having no `by` or by naming `time`. A `by` of positions
-/// alone means the fields of plain lines.
+/// Returns whether the order asks for the records' time: it has no `by` or names `time` there, and gives that sort
+/// field no type other than `time`.
 fn is_by_time(order: &Order) -> bool {
     let is_time = |field: &&SortField| field.path.spelling == TIME || order.is_by_whole_record();
     order.fields.iter().filter(is_time).any(|field| matches!(field.key_type, None | Some(KeyType::Time)))
@@ -129,8 +133,9 @@ fn has_log_name(window: &InputWindow) -> bool {
     })
 }
 
-/// Returns the best layouts of timestamps if the lines look like a log, with a timestamp in a usual position and then
-/// a message. A table or a listing has its times further on in the line, and a list of times has no messages.
+/// If the opening lines look like a log, this returns the timestamp layouts that fit them best. Enough lines must have
+/// a timestamp in a usual position and then a message. A table or a listing has its times further on in the line, and a
+/// list of times has no messages.
 fn detect_if_log(sample: &OpeningLines<'_>, stated: &StatedTimeOptions) -> Option<Vec<TimestampLayout>> {
     let is_likely = |line: &[u8]| has_clock(line) || line.starts_with(b"[") || line.contains(&b'=');
     if stated.form.is_none() && !sample.texts().any(is_likely) {
@@ -182,7 +187,7 @@ struct LineSortTrial {
     timed: [Vec<(Vec<u8>, UtcInstant)>; 2],
     /// Whether some record has several lines, which sorting as plain text would separate.
     splits_records: bool,
-    /// Whether the trial has seen only the opening of some input that was added to it.
+    /// Whether some input in the trial is longer than the opening lines that were examined.
     is_partial: bool,
 }
 

@@ -17,7 +17,8 @@ pub struct LogScanner {
     pub first_offset: u64,
     /// The text that the option `label` puts before each output line of this input.
     pub label: Option<Vec<u8>>,
-    /// The input's number among the inputs of all shards. The number is set only if `unique` compares whole records.
+    /// If `unique` compares whole records, this is the input's number among the inputs of all shards. Otherwise it is
+    /// `None`.
     pub unique_as: Option<u32>,
 }
 
@@ -69,7 +70,8 @@ impl LogScanner {
         self.label.as_ref().map_or(Ok(()), |label| collector.label_lines(label))
     }
 
-    /// Returns the error for a timestamp whose zone is unknown, or whose order of day and month is ambiguous.
+    /// Returns the error for a timestamp whose zone is unknown or ambiguous and differs from that of other timestamps,
+    /// or whose order of day and month is ambiguous.
     #[cold]
     fn ambiguous_time_error(&self, found: &FoundTimestamp, line: &[u8], place: Place) -> Problem {
         let time = String::from_utf8_lossy(found.text(line));
@@ -89,8 +91,8 @@ impl LogScanner {
         problem
     }
 
-    /// Returns the offset of the last record in the text, or `None` if there are fewer than two. A last line without
-    /// a line end may be incomplete, and is ignored.
+    /// Returns the offset at which the last record in `text` starts, or `None` if `text` has fewer than two records. A
+    /// last line without a line end may be incomplete, and is ignored.
     fn last_start(&self, text: &[u8], ends_at_cr: bool) -> Option<usize> {
         let has_time =
             |line: &Range<usize>| self.times.read(line_end::without_end(&text[line.clone()])).is_some();
@@ -99,8 +101,8 @@ impl LogScanner {
         lines.take_while(|line| line.start > first.start).find(has_time).map(|line| line.start)
     }
 
-    /// Returns the Unix time of a segment's last record. The lines are read backwards until a timestamp does not
-    /// depend on the one above it, and are then placed forwards from there.
+    /// Returns the Unix time of a segment's last record. The lines are read backwards until a timestamp does not depend
+    /// on the one above it, and the timestamps from that line on are then converted to instants in order.
     fn last_time(&self, segment: &Segment) -> Option<i64> {
         let mut read = self.times.reader();
         let mut stamps = Vec::new();
@@ -128,7 +130,7 @@ impl SegmentCutter for LogCutter {
         let ends_at_cr = window.position.ends_at_cr;
         let mut next =
             line_end::cut_lines(window, len, self.line_end, |text| self.log.last_start(text, ends_at_cr))?;
-        // Segments are scanned in any order, so the cutter gives each one the time of the record before it.
+        // Segments are scanned in any order, so each one is given the time of the record before it when it is cut.
         if let CutOutcome::Segment(segment) = &mut next {
             segment.time_above = self.time_above;
             self.time_above = self.log.last_time(segment);

@@ -10,7 +10,8 @@ use crate::problem::{Code, Fix, Problem};
 
 /// The number of bytes at the start of a log from which its timestamps are detected.
 pub const SAMPLE_LEN: usize = 256 << 10;
-/// The number of bytes that are searched in a second attempt, if the first sample has no timestamp.
+/// The number of bytes at the start of a log that are searched in a second attempt, if the first `SAMPLE_LEN` bytes
+/// have no timestamp.
 const LONG_SAMPLE_LEN: usize = 4 << 20;
 
 /// What the opening lines of one log show about its timestamps.
@@ -19,7 +20,8 @@ pub struct DetectedTimestamps {
     /// The name of the input's file, if the input is a file.
     pub name: Option<Arc<[u8]>>,
     pub times: TimestampFinder,
-    /// The first of the most informative timestamps, so that one with a year is preferred to one without.
+    /// The first timestamp in the opening lines that is of the most informative kind found there. For example, one with
+    /// a year is preferred to an earlier one without.
     pub first: LogTimestamp,
     /// The offset in the input of the first line that has a timestamp.
     pub first_offset: u64,
@@ -44,8 +46,8 @@ pub fn detect_timestamps(
         if sample.lines.is_empty() && sample.is_whole_input {
             return Ok(None);
         }
-        // The options may be meant for another of the job's logs, so an input that they do not fit is tried without
-        // them.
+        // `time_format` and `pattern` may be meant for another of the job's logs, so an input that they do not fit is
+        // tried without them.
         let mut winners = detect_layouts(&sample, stated);
         let is_stated = !winners.is_empty();
         if !is_stated && !stated.is_empty() {

@@ -20,8 +20,8 @@ pub struct GnuKeyRange {
 pub struct GnuKeyPosition {
     /// The number of the field within the line, counting from 1.
     pub field: usize,
-    /// The number of the character within the field, counting from 1. `None` means that the whole field is
-    /// included.
+    /// The number of the character within the field, counting from 1. `None` means the field's first character at the
+    /// start of a key, and its last character at the end.
     pub character: Option<usize>,
     pub skips_blanks: bool,
 }

@@ -15,8 +15,9 @@ use crate::order::key_bytes::tag;
 use crate::order::number::split_digits;
 use crate::order::text::push_natural_digits;
 
-/// These three bytes order the non-digit parts of a version. A tilde sorts first, even before the end of the text
-/// (`STOP`). Letters come next and are stored unchanged, and every other byte comes last, prefixed with `OTHER`.
+/// The bytes `TILDE`, `STOP` and `OTHER` order the non-digit parts of a version in its key. A tilde sorts first, even
+/// before the end of such a part (`STOP`). Letters come next and are stored unchanged, and every other byte comes last,
+/// prefixed with `OTHER`.
 const TILDE: u8 = 1;
 const STOP: u8 = 2;
 const OTHER: u8 = 0x80;

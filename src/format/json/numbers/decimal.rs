@@ -11,8 +11,8 @@ use crate::order::parse_number;
 
 const DIGITS: usize = 17;
 const MAX_EXPONENT: i64 = 45;
-/// A regular number has at most this many digits after the point. The sign, `0.` and that many zeros still leave room
-/// for all the digits in the buffer of one number.
+/// A decimal with more than this many digits after the point counts as irregularly spelled. This bound lets the sign,
+/// `0.`, the zeros after the point and all significant digits fit in `NUMBER_BUFFER_LEN` bytes.
 const MAX_PLACES: usize = 24;
 
 /// The usual spelling of the decimals in one array. A number with this spelling is called regular: it has no exponent,
@@ -35,7 +35,8 @@ impl DecimalNotation {
         Self { min_places: padded_places.min().filter(|&places| places < DIGITS).unwrap_or(0) }
     }
 
-    /// Returns the code of the number between the offsets `start` and `end`, or `None` if that number is not regular.
+    /// Returns the code of the number between the offsets `start` and `end`, or `None` if that number lacks the array's
+    /// usual spelling or has too many digits.
     #[inline(always)]
     pub fn read(self, text: &[u8], start: usize, end: usize, classifier: ByteClassifier) -> Option<i64> {
         let negative = *text.get(start)? == b'-';
@@ -102,7 +103,8 @@ fn code(negative: bool, exponent: i64, mantissa: u64) -> i64 {
     if negative { -magnitude } else { magnitude }
 }
 
-/// Returns the code of a number in any spelling, or `None` if the number has too many digits or too large an exponent.
+/// Returns the code of a number in any spelling, or `None` if the number has more than 17 significant digits or its
+/// exponent is outside ±`MAX_EXPONENT`.
 pub fn code_of(number: &[u8]) -> Option<i64> {
     let parts = parse_number(number).ok()?;
     let digits = || parts.whole.iter().chain(parts.fraction).map(|digit| u64::from(digit - b'0'));

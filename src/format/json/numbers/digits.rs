@@ -1,12 +1,12 @@
-//! Converts between runs of decimal digits and their values.
+//! Converts between strings of decimal digits and their values.
 
 use super::vector;
 use crate::format::text::ByteClassifier;
 
-/// The size of the buffer for one number. It holds the number and its comma, and the extra digits that whole-word
-/// stores write past them.
+/// The length in bytes of the buffer into which one number is written. The buffer holds the number, its comma, and the
+/// extra digits that stores of 8 or 16 bytes write past the comma.
 pub const NUMBER_BUFFER_LEN: usize = 47;
-/// A word of sixteen `0` characters. ORing it into digit values, one in each byte, turns them into ASCII.
+/// Sixteen `0` characters as one integer. ORing it into digit values, one in each byte, turns them into ASCII.
 pub const ZEROS: u128 = u128::from_le_bytes([b'0'; 16]);
 pub const POWERS: [u64; 20] = {
     let mut powers = [1; _];
@@ -46,7 +46,8 @@ fn padded(text: &[u8]) -> [u8; 16] {
     bytes
 }
 
-/// Appends the text of each code to `out`. `write` puts the text of one code into a buffer and returns its length.
+/// Appends to `out` the text of each number, given as its 64-bit code. `write` puts the text of one code into a buffer
+/// and returns its length.
 #[inline(always)]
 pub fn write_all(
     mut codes: impl Iterator<Item = i64>,

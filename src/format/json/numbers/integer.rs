@@ -1,4 +1,4 @@
-//! Reads and writes integers of up to 64 bits. The code of such an integer is its own value.
+//! Reads and writes integers of up to 64 bits. The 64-bit code by which such an integer is sorted is its own value.
 
 use super::digits::{self, NUMBER_BUFFER_LEN, POWERS};
 use crate::format::text::ByteClassifier;
@@ -14,8 +14,8 @@ pub fn read(text: &[u8], start: usize, end: usize, classifier: ByteClassifier) -
     (!has_leading_zero || end - start == 1).then_some(if negative { -magnitude } else { magnitude })
 }
 
-/// Writes integers as text. It caches a range of integers whose texts have the same length and differ only in the last
-/// eight digits, since neighbours in sorted order mostly share such a range.
+/// Writes integers as text. It caches the common prefix of a range of integers whose texts have the same length and
+/// differ only in the last eight digits, since neighbours in sorted order mostly share such a range.
 #[derive(Clone, Copy, Default)]
 pub struct IntegerWriter {
     /// The cached range starts at the integer `first`, and holds `count` integers.

@@ -6,11 +6,11 @@ use super::decimal;
 use super::digits::NUMBER_BUFFER_LEN;
 use crate::format::json::scan::is_one_value;
 
-/// A chunk of an array may have this many irregular numbers, plus one for every this many numbers. With more, the fast
-/// path gives up.
+/// A chunk of `n` decimals may hold `IRREGULAR_SHARE + n / IRREGULAR_SHARE` irregularly spelled numbers, and a chunk of
+/// integers may hold none. With more, the fast path gives up.
 pub(super) const IRREGULAR_SHARE: usize = 32;
 
-/// A number whose text cannot be rebuilt from its code, such as `1e-7`, or `2.50` among `2.4` and `2.61`.
+/// A number whose text cannot be rebuilt from its 64-bit code, such as `1e-7`, or `2.50` among `2.4` and `2.61`.
 #[derive(PartialEq, Eq, PartialOrd, Ord)]
 pub struct IrregularNumber {
     pub code: i64,

@@ -1,4 +1,4 @@
-//! Detects how the numbers of an array are spelled, and writes their codes back in that spelling.
+//! Detects how the numbers of an array are spelled, and turns their 64-bit codes back into text in that spelling.
 
 use super::decimal::DecimalNotation;
 use super::irregular::{IRREGULAR_SHARE, IrregularLookup, IrregularNumber};
@@ -17,7 +17,8 @@ pub enum NumberNotation {
 }
 
 impl NumberNotation {
-    /// Detects the notation from the opening of an input. This returns `None` if the input is not an array of numbers.
+    /// Detects the notation from the opening of an input. This returns `None` if the opening shows that the input is
+    /// not an array of numbers.
     pub fn of(opening: &[u8]) -> Option<Self> {
         let items = &opening[offset_after(opening, 0, b'[')?..];
         let is_integer = |byte: &u8| matches!(byte, b'0'..=b'9' | b'-' | b',' | b']' | ..=b' ');
@@ -28,7 +29,7 @@ impl NumberNotation {
             .then(|| Self::Decimals(DecimalNotation::like(items)))
     }
 
-    /// Returns the most memory that the irregular numbers can take in an array of `count` numbers.
+    /// Returns the memory to reserve for the irregularly spelled numbers in an array of `count` numbers.
     pub fn irregular_space(self, count: usize) -> usize {
         if let Self::Integers = self { 0 } else { 2 * size_of::<IrregularNumber>() * count / IRREGULAR_SHARE }
     }

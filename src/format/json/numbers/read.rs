@@ -1,4 +1,4 @@
-//! Reads the numbers of a JSON array as codes, in chunks that threads can share.
+//! Reads the numbers of a JSON array as 64-bit codes that order as the numbers do, in chunks that threads can share.
 
 use std::ops::Range;
 
@@ -12,14 +12,15 @@ use crate::format::text::ByteClassifier;
 /// An array is divided into chunks of about this many bytes. A thread reads one chunk at a time, and checks for
 /// cancellation between chunks.
 const CHUNK_LEN: usize = 256 << 10;
-/// This many numbers are read one by one before each attempt to read a run of equally long integers with vector
-/// instructions.
+/// Numbers are read one by one in groups of this many. In an array of integers, each group is followed by an attempt to
+/// read consecutive integers of equal length with vector instructions.
 const SCALAR_BLOCK: usize = 64;
 
-/// What is needed besides the codes to write some numbers back: their total length, and the irregular ones.
+/// What is needed, besides their 64-bit codes, to write an array's numbers back as text: their total length, and the
+/// text of those that are spelled irregularly.
 #[derive(Default)]
 pub struct NumberSpellings {
-    /// The total length of the numbers in bytes, without commas and white space.
+    /// The total length of the numbers' text in bytes, without commas and white space.
     pub len: usize,
     pub irregular: Vec<IrregularNumber>,
 }
@@ -139,7 +140,8 @@ impl NumberChunk<'_> {
 }
 
 /// Reads one number for each of the `words`, from the offset `start` on, and returns the range between the commas
-/// around the last number. `regular` returns the code of a regular number, given its start and end.
+/// around the last number. `regular` returns the code of a number in the array's usual spelling, given its start and
+/// end.
 #[inline(always)]
 fn read_each(
     text: &[u8],

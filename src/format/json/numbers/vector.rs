@@ -14,11 +14,11 @@ pub fn value(bytes: &[u8; 16], len: usize, _classifier: ByteClassifier) -> Optio
     scalar_value(bytes, len)
 }
 
-/// Reads a run of integers that all have the same length, sign and leading white space, as timestamps and ids do, and
-/// returns how many it read. It may stop before the run ends.
+/// Reads consecutive integers that all have the same length, sign and leading white space, as timestamps and ids do,
+/// and returns how many it read. It may stop before the last such integer.
 ///
-/// `text[cell]` is the model for the run: a valid integer after any white space, followed by a comma. Each later
-/// integer is stored in `words` as its value XOR `flip`.
+/// `text[cell]` is the model that the integers must resemble: a valid integer after any white space, followed by a
+/// comma. Each later integer is stored in `words` as its value XOR `flip`.
 #[inline(always)]
 pub fn read_alike(
     _text: &[u8],
