@@ -1,5 +1,6 @@
-//! Checks whether a column has a second plausible reading that would sort it differently. If the chosen reading is
-//! the convention, the column only draws a warning. Otherwise the sort is refused, with a fix for each reading.
+//! Checks whether a column has a second plausible reading, meaning another type, unit or decimal mark, that would sort
+//! it differently. If one reading is much the likelier, as decimals are for `3.9` and `3.10`, the column at most draws
+//! a warning. Otherwise the sort is refused, with a fix for each reading.
 
 use std::collections::HashSet;
 
@@ -55,8 +56,9 @@ pub fn check_versions(field: &SortField, column: &ColumnInference, order: &Order
     Some(WarningKind::LooksTyped.with_fix(fix).quoting(&field.subject(), cell))
 }
 
-/// Refuses a column that could equally well have another type that sorts it differently. If a cell shows that times
-/// of day are really durations, the field's type is changed instead. A type that the options give is never refused.
+/// Refuses a column that could equally well have another type that sorts it differently, or that mixes units such as
+/// `kg` and `g`. If a cell shows that times of day are really durations, the field's type may be changed instead. A
+/// column whose type the options give is not checked.
 pub fn check_type(field: &mut SortField, column: &ColumnInference, order: &Order) -> Result<(), Problem> {
     let quantities = column.quantities.as_deref();
     let shape = field.time_form.map(|form| form.shape);
@@ -143,8 +145,8 @@ pub fn retyped(field: &SortField, key_type: KeyType) -> SortField {
     SortField { key_type: Some(key_type), unit: ColumnUnit::Usual, time_form: None, ..field.clone() }
 }
 
-/// Sorts the cells under both readings, and returns a cell that the two put in different places, if there is one.
-/// Cells that either reading cannot read are ignored.
+/// Sorts the cells by each of the two sort fields in `readings`, and returns a cell that the two put in different
+/// places, if there is one. A cell is ignored unless both sort fields can read it.
 pub fn first_disagreement<'c>(
     cells: impl Iterator<Item = &'c str>,
     readings: [&SortField; 2],

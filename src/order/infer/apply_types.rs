@@ -47,7 +47,8 @@ impl InferenceContext {
 }
 
 /// Gives each field of the order the type inferred from its column. `columns` must have one entry for each field.
-/// Returns at most one warning of each kind, or an error if a column is ambiguous.
+/// Returns at most one warning of each kind. Fails if a column is ambiguous, or if `time_format` is given and no field
+/// is a time.
 pub fn apply_inferred_types<'i>(
     order: &mut Order,
     columns: impl Iterator<Item = &'i ColumnInference>,
@@ -82,8 +83,8 @@ pub fn apply_inferred_types<'i>(
 }
 
 /// Sets the field's type, unit, decimal mark and date format from the options and its column, and returns any warning.
-/// A column that sorts as text is given no type. If the column is ambiguous, an error is returned and the field is
-/// left with one of the possible readings.
+/// If the column is inferred as text, the field's type is left unset. If the decimal mark or date format is ambiguous,
+/// an error is returned and the field is left with one of the possible ones.
 pub(super) fn apply_to_field(
     field: &mut SortField,
     column: &ColumnInference,
@@ -110,7 +111,8 @@ pub(super) fn apply_to_field(
         field.unit = ColumnUnit::Required;
     }
     if let Some(numbers) = column.numbers_of(key_type, &field.unit) {
-        // The field keeps a decimal point as its reading if the next line finds the mark ambiguous.
+        // The decimal point is set first, so that the field still has a usable mark if the column's mark proves
+        // ambiguous.
         field.decimal = Some(DecimalMark::Point);
         field.decimal = numbers.mark(context.mark, context.is_complete)?;
     }

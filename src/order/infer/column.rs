@@ -15,10 +15,11 @@ use crate::order::sample::KeySample;
 use crate::order::spec::Order;
 use crate::order::time;
 
-/// A cell of more bytes than this is not tested as a quantity or an identifier, and is not kept. No typed value
-/// that people write is that long.
+/// A cell of more bytes than this is not tested as a number with a unit, an IP address, a version or a label such as
+/// `5-9`, and is not stored in `ColumnInference::kept`. People do not write such values that long.
 const MAX_VALUE_LEN: usize = 100;
-/// A column stops keeping cells for comparing two readings once it holds this many bytes of them.
+/// The most bytes of a column's cells that are stored to test whether another type or decimal mark would sort them
+/// differently. The last cell stored may pass this number.
 const MAX_KEPT_BYTES: usize = 256 << 10;
 
 /// The statistics of one column's sampled cells, from which the column's key type is inferred.
@@ -41,8 +42,9 @@ pub struct ColumnInference {
     /// The first cell that can only be read once the decimal mark, or the order of day, month and year, is known.
     /// Errors and warnings quote this cell.
     pub(super) ambiguous: Option<String>,
-    /// The cells that contain digits, each followed by a line feed. They are kept so that the orders of two
-    /// readings of the column can be compared. `None` means that this column keeps no cells.
+    /// The column's first short cells that contain digits, each followed by a line feed. They are stored to test
+    /// whether another type or decimal mark would sort them differently. `None` means that no cells are stored for this
+    /// column.
     kept: Option<String>,
 }
 
@@ -51,8 +53,8 @@ impl ColumnInference {
         Self { given: field.key_type, numbers: NumberStats::new(field.decimal), ..Self::default() }
     }
 
-    /// Creates the statistics for the sort field at position `index` of an order. A field that only breaks ties is
-    /// never refused as ambiguous, so no cells are kept for it.
+    /// Creates the statistics for the sort field at position `index` of an order. A field that only breaks ties is not
+    /// tested under a second type or decimal mark, so none of its cells are stored.
     pub fn of_key(field: &SortField, index: usize) -> Self {
         Self { kept: (!field.only_breaks_ties(index)).then(String::new), ..Self::new(field) }
     }
@@ -165,8 +167,8 @@ impl ColumnInference {
             _ if has_code && plain.count < self.count => return None,
             _ => plain,
         };
-        // A type must read over half of the cells. In a column without digits it must read four in five, because
-        // words such as `May` and `June` are also people's names.
+        // The chosen type must read over half of the cells, or four in five if no cell has a digit, because `May` and
+        // `June` are also people's names. Fewer are enough if all the other cells are markers for missing values.
         let is_most =
             2 * best.count > self.count && (self.with_digits > 0 || 5 * best.count >= 4 * self.count);
         (best.count > 0 && (is_most || self.fits_all(&best))).then_some(best)
@@ -245,8 +247,8 @@ impl ColumnInference {
         }
     }
 
-    /// Returns whether this column leaves its decimal mark or date format open, so that other columns may decide
-    /// it.
+    /// Returns whether this column's own cells leave its decimal mark or date format undecided. The table's other
+    /// columns may then decide it.
     pub fn needs_other_columns(&self) -> bool {
         let given = self.given.map(|given| TypeCandidate::new(given, 0));
         let Some(best) = given.or(self.best("")) else { return false };

@@ -6,8 +6,8 @@ use crate::order::cursor::is_digits;
 use crate::order::key_type::KeyType;
 use crate::order::{ip, version};
 
-/// A column holds versions only if at least one in this many of them cannot be a plain number. A single typo such
-/// as `1.2.3` therefore does not turn a column of decimals into versions.
+/// Unless its name suggests versions, a column is inferred as versions only if at least one version in this many cannot
+/// be a plain number. A single typo such as `1.2.3` therefore does not turn a long column of decimals into versions.
 const MAX_VERSIONS_PER_CERTAIN_ONE: usize = 4;
 
 /// Counts the cells of a column that are IP addresses, versions, or numbered labels such as `5-9`.
@@ -58,7 +58,7 @@ impl IdentifierStats {
         ]
     }
 
-    /// Returns how many cells count as versions, given that the column's name says that it holds versions.
+    /// Returns how many cells would count as versions if the column's name said that it holds versions.
     pub fn named_versions(&self) -> usize {
         if self.has_padded_fraction && self.certain_versions == 0 { 0 } else { self.versions as usize }
     }

@@ -7,12 +7,12 @@ const MAX_MARKERS: usize = 8;
 /// Counts the words in a column that may be markers for missing values, such as `ND` among numbers.
 #[derive(Default)]
 pub struct MissingMarkerStats {
-    /// The hash of each different word in the column, and whether that word has occurred more than once. The list
-    /// stops growing at one entry over the limit, which shows that the limit was passed.
+    /// The hash of each different word in the column, such as `ND`, and whether that word has occurred more than once.
+    /// The list stops growing at `MAX_MARKERS + 1` entries, which shows that there are too many words.
     words: Vec<(u32, bool)>,
     count: usize,
-    /// A bit set of the hashes of the cells that are values and not words. The count of its bits is a lower bound
-    /// on the number of different values.
+    /// A bit set of the hashes of the column's values, which are the cells that have a digit or are a number or a time.
+    /// The count of its bits is a lower bound on the number of different values.
     values: u64,
 }
 
@@ -37,8 +37,8 @@ impl MissingMarkerStats {
         self.words.len() > MAX_MARKERS
     }
 
-    /// Returns how many cells are markers for missing values. The result is zero unless every word occurs more than
-    /// once and the column has more different values than different words.
+    /// Returns how many cells are markers for missing values, such as `ND`. The result is zero unless every such word
+    /// occurs more than once, and the different words number at most `MAX_MARKERS` and fewer than the different values.
     pub fn count(&self) -> usize {
         let all_recur = self.words.iter().all(|(_, recurs)| *recurs);
         let are_outnumbered = self.words.len() < self.values.count_ones() as usize;

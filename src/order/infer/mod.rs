@@ -1,10 +1,10 @@
 //! Infers the type of a column from its cells. Delimited and aligned tables are sorted by the inferred type. The
 //! strings of other formats are sorted as text, and the inferred type only leads to a warning.
 //!
-//! `column` counts each cell under every type that can read it, with the help of one file for each kind of value.
-//! The type that reads the most cells wins, if it reads over half of them. `apply_types` then gives the sort field
-//! that type, with details such as the decimal mark. `ambiguity` refuses a column if an equally likely reading
-//! would sort it differently.
+//! `column` counts each cell under the types that can read it, with the help of one file for each kind of value, and
+//! `ColumnInference::best` chooses a type from those counts. `apply_types` then gives the sort field that type, with
+//! details such as the decimal mark. `ambiguity` refuses a column, or warns of it, if another plausible type or decimal
+//! mark would sort it differently.
 
 mod ambiguity;
 mod apply_types;

@@ -4,8 +4,8 @@ use super::candidate::{AmbiguousColumn, CellMatch};
 use crate::order::cursor::is_digits;
 use crate::order::written_number::{self, DecimalMark, MARKS};
 
-/// With this many cells like `1,200` and no evidence against it, the comma is taken to separate thousands. If they
-/// were decimals, some cell would probably have had more or fewer than three digits after the comma.
+/// If a column has at least this many cells like `1,200` and nothing else shows its decimal mark, the comma is taken to
+/// separate thousands. Among so many decimals, some would probably not have three digits after the comma.
 const ENOUGH_THOUSANDS: usize = 10;
 
 /// Counts the cells of a column that are numbers under each possible decimal mark.
@@ -53,8 +53,8 @@ impl NumberStats {
         self.counts.into_iter().max().unwrap_or(0)
     }
 
-    /// Returns whether a decimal comma reads as many cells as any other mark, so that their points may mark
-    /// thousands.
+    /// Returns whether a decimal comma reads as many of the column's cells as any other mark does. If so, the points in
+    /// those cells may separate thousands.
     pub fn all_fit_comma(&self) -> bool {
         self.counts[2] == self.count()
     }
@@ -85,11 +85,13 @@ impl NumberStats {
         if let Some(mark) = self.given.or(self.own_mark()) {
             return Ok(Some(mark));
         }
-        // The other columns decide an open case: beside a column with `0,5`, the cell `1.200` means twelve hundred.
+        // If the column's own cells do not show its decimal mark, the other columns decide: beside a column with `0,5`,
+        // the cell `1.200` means twelve hundred.
         if self.needs_mark() && of_others.is_some() {
             return Ok(of_others);
         }
-        // If all the numbers are in plain syntax, `1.200` is read as programs read it, with a decimal point.
+        // If every number can be read without stating a decimal mark, `1.200` is read as programs read it, with a
+        // decimal point.
         if self.counts[0] == self.count() {
             return Ok(None);
         }

@@ -11,8 +11,8 @@ use crate::order::{duration, size};
 /// At most this many different units are counted in a column. A column with more holds something other than
 /// quantities.
 const MAX_UNITS: usize = 24;
-/// Units of measure that no key type converts. A column that mixes two of them, such as `kg` and `g`, has no order
-/// that patsort can find.
+/// The units of measure for which a column may be refused if it mixes two of them, such as `kg` and `g`, and no key
+/// type reads the mixture.
 #[rustfmt::skip]
 const MEASURES: [&str; 35] = [
     "mg", "g", "kg", "t", "lb", "oz", "mm", "cm", "m", "km", "in", "ft", "mi", "ml", "l", "hz", "khz", "mhz", "ghz", "kw",

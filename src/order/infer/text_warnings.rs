@@ -1,6 +1,6 @@
-//! Warns about keys that were sorted as text but look like numbers, times or another type. Lines, and the strings
-//! of JSON, Parquet and Python, are text by convention. So the type that a table's column would get only draws a
-//! warning here.
+//! Warns about sort fields that were sorted as text but look like numbers, times or another type. Lines, and the
+//! strings of JSON, Parquet and Python, are text by convention. So the type that a table's column would get only draws
+//! a warning here.
 
 use super::ambiguity::{decimal_that_may_be_version, first_disagreement, retyped};
 use super::apply_types::{InferenceContext, apply_to_field};
@@ -13,10 +13,11 @@ use crate::order::spec::{MAX_FIELDS, Order};
 use crate::order::time;
 use crate::problem::{Fix, Warning, WarningKind};
 
-/// About this many keys, spread over the sample, are tested first. If none of them has a type, the rest are
-/// skipped.
+/// About this many of a sort field's sampled strings, evenly spaced, are tested first. If none of them looks typed, the
+/// field's other strings are not tested.
 const PROBES: usize = 16;
-/// A word must have at least this many hexadecimal digits to count as a hash, as a short Git commit ID does.
+/// Without a leading `0x`, a string needs at least this many hexadecimal digits to count as a hash. A short Git commit
+/// ID has that many.
 const MIN_HASH_LEN: usize = 7;
 /// Tools such as `docker` and `git` end a relative time with this word, as in `2 weeks ago`.
 const RELATIVE_TIME_SUFFIX: &str = " ago";
@@ -31,8 +32,9 @@ struct SuggestedType<'s> {
     is_first_word: bool,
 }
 
-/// Returns warnings for sort fields whose sampled strings look typed, and for a text option that met no text.
-/// `has_fields` says whether a record can be split into fields by position, as a line can.
+/// Returns warnings for sort fields whose sampled strings look typed, and for `locale`, `natural` or `nocase` if no
+/// sampled value that they apply to is a string. `has_fields` says whether a record can be split into fields by
+/// position, as a line can.
 pub fn warn_of_strings(sample: &KeySample, order: &Order, has_fields: bool) -> Vec<Warning> {
     let has_fields = has_fields && order.is_by_whole_record();
     let fields =
@@ -104,7 +106,7 @@ fn suggested_type<'s>(
     if !texts.iter().all(|text| text.starts_with(|first: char| first.is_ascii_digit())) {
         return None;
     }
-    // The whole strings have no type, but their first words may have one, as the sizes in the output of `du` do.
+    // If the whole strings have no type, their first words may still have one, as the sizes in the output of `du` do.
     let words = Vec::from_iter(texts.iter().filter_map(|text| text.split_whitespace().next()));
     let typed = infer_as_column(&words, field, order);
     let is_first_word = has_fields && typed.as_ref().is_some_and(|it| !it.unit.is_column_only());

@@ -18,17 +18,18 @@ const EARLIEST_YEARS: RangeInclusive<i16> = 1850..=2049;
 /// If several centuries fit a column's two-digit years equally well, the one that puts the latest of them nearest
 /// to this year is chosen.
 const USUAL_YEAR: i16 = 2000;
-/// Two-digit years are read as the hundred years that start with this one. The start is shifted if that is needed
-/// to cover the years inferred from the sample.
+/// By default, a column's two-digit years are put in the hundred years that start with this year. The start is shifted
+/// if that is needed to cover the years inferred from the sample.
 const USUAL_CENTURY: i16 = 1940;
-/// If a column's dates span more years than this, the century of a two-digit year is uncertain, because another
-/// century would fit about as well.
+/// If two dates of a column are more than this many years apart, the century given to a two-digit year is uncertain,
+/// because another century would fit about as well.
 const MAX_CERTAIN_SPAN: i16 = 50;
 /// A part of a date such as `22/10/12` must take at least this many different values to be recognised as the day
 /// and not the year.
 const ENOUGH_DAYS: u32 = 10;
 
-/// Counts the cells of a column that are dates or times, under each shape that they may have, such as day first.
+/// Counts the cells of a column that are dates or times, under each shape that they may have. A shape says which parts
+/// a time has and in which order, such as day, month and year.
 #[derive(Default)]
 pub struct TimeStats {
     /// The number of cells that `time_format` or an unambiguous built-in format, such as ISO 8601, can read.
@@ -37,11 +38,13 @@ pub struct TimeStats {
     uncertain: usize,
     /// The earliest and the latest of the column's years that are written in full.
     full_years: Option<(i16, i16)>,
-    /// The statistics for each date shape, indexed by the shape. The list stays empty until some cell fits a shape.
+    /// The statistics for each date shape, such as day first, indexed by its `ColumnTimeShape`. The list stays empty
+    /// until some cell fits a shape.
     tallies: Vec<DateShapeStats>,
     /// A bit set of the years that the option `time_format` has read with `%y`. Bit 0 stands for 1969.
     stated_years: u128,
-    /// The date shapes that contradict the option `time_format`, because they read some cell as a different date.
+    /// The date shapes, day first or month first, that read some cell as another date than the option `time_format`
+    /// does.
     ruled_out: Vec<ColumnTimeShape>,
     has_spaces: bool,
     /// Whether some cell looks like a code and not a date: a span of years such as `2010-11`, or numbers such as
@@ -52,8 +55,8 @@ pub struct TimeStats {
     dotted_months: usize,
 }
 
-/// The statistics of the cells that one date shape can read. The years, months and days are bit sets of the values
-/// that occur.
+/// The statistics of the cells that one date shape, such as day first, can read. The two-digit years, the months and
+/// the days are bit sets of the values that occur.
 #[derive(Clone, Copy, Default)]
 struct DateShapeStats {
     count: usize,
@@ -62,8 +65,8 @@ struct DateShapeStats {
     days: u32,
 }
 
-/// Returns whether a cell that is a number could also be a date. It must start with as many digits as `2024`,
-/// `2024065`, `20240305` or `20240305130709`, or be a month such as `03.2024`.
+/// Returns whether a cell that is a number could also be a date. The cell must start with exactly 4, 7, 8 or 14 digits,
+/// as `2024` and `20240305` do, or be a month such as `03.2024`.
 pub fn may_be_date(number: &str) -> bool {
     matches!(number.bytes().take_while(u8::is_ascii_digit).count(), 4 | 7 | 8 | 14) || is_dotted_month(number)
 }
@@ -89,7 +92,8 @@ impl TimeStats {
             }
             return CellMatch::Certain;
         }
-        // A single word of letters and digits is not taken for a date. `SEPT2`, for example, is the name of a gene.
+        // A cell of only letters and digits that starts with a letter is not taken for a date, unless it names a month
+        // or a weekday. `SEPT2`, for example, is the name of a gene.
         if cell.starts_with(char::is_alphabetic)
             && cell.chars().all(char::is_alphanumeric)
             && !time::is_month_or_weekday(cell)
@@ -99,8 +103,8 @@ impl TimeStats {
         let mut fit = CellMatch::None;
         for &shape in ColumnTimeShape::VARIANTS {
             let read = |first_year| time::date_in_form(cell, ColumnTimeForm::new(shape, first_year), zone);
-            // If `time_format` is given, no other shape may read two-digit years, because two such formats in one
-            // column could not be told apart.
+            // If `time_format` is given, an inferred date format may not read two-digit years, because two such formats
+            // in one column could not be told apart.
             let Some(date) = read(format.is_none().then_some(TALLIED_FROM)) else { continue };
             let is_short = read(None).is_none();
             if shape.has_year() && !is_short {
@@ -151,7 +155,8 @@ impl TimeStats {
         size_of_val(self.tallies.as_slice())
     }
 
-    /// Returns the number of cells that are dates or times under the shape that reads the most.
+    /// Returns the number of cells that are dates or times under the date shape, such as day first, that reads the
+    /// most.
     pub fn count(&self) -> usize {
         self.counts().map(|(_, count)| count).fold(self.certain, usize::max)
     }
@@ -162,8 +167,8 @@ impl TimeStats {
         tallies.map(move |(&shape, tally)| (shape, tally.count + with_certain(shape)))
     }
 
-    /// Returns the date shapes that tie for reading the most cells. The list is empty if no shape reads more cells
-    /// than can be read without one.
+    /// Returns the date shapes, such as day first and month first, that tie for reading the most cells. The list is
+    /// empty if no shape reads more cells than `time_format` and the unambiguous formats do by themselves.
     pub fn best_shapes(&self) -> Vec<ColumnTimeShape> {
         let most = self.count();
         let best = self.counts().filter(|&(_, count)| count == most && count > self.certain);
@@ -198,7 +203,8 @@ impl TimeStats {
         days & 1 == 0 && self.full_years.is_none() && (are_spread || are_last_days)
     }
 
-    /// Returns the format for one of the date shapes that read the most cells, without deciding between them.
+    /// Returns any one of the date formats that read the most cells, such as day first, even if several fit equally
+    /// well.
     pub fn any_form(&self) -> Option<ColumnTimeForm> {
         self.best_shapes().first().map(|&shape| ColumnTimeForm::new(shape, Some(TALLIED_FROM)))
     }
@@ -207,9 +213,10 @@ impl TimeStats {
         self.tallies[shape as usize]
     }
 
-    /// Returns the column's date format, if its cells need one, and whether their years had to be guessed. The shapes
-    /// that read the most cells are narrowed down by one rule after another, and an error is returned if several
-    /// remain. `others` lists the shapes that fit the table's columns of times.
+    /// Returns the column's date format, if its cells need one, and whether their years had to be guessed. The date
+    /// shapes that read the most cells, such as day first and month first, are narrowed down by one rule after another,
+    /// and an error is returned if several remain. `others` lists the shapes that fit each of the table's columns of
+    /// times.
     pub fn form(
         &self,
         others: &HashSet<Vec<ColumnTimeShape>>,
@@ -254,8 +261,8 @@ impl TimeStats {
         Ok((form, is_year_uncertain))
     }
 
-    /// Returns whether there are several shapes and all sort the cells in the same order. They do if only one part
-    /// of the date varies, as in `01/03/2024` and `01/04/2024`.
+    /// Returns whether `shapes` holds several orders of day, month and year, and all sort the cells alike. They do if
+    /// only one part of the date varies, as in `01/03/2024` and `01/04/2024`.
     fn all_give_one_order(&self, shapes: &[ColumnTimeShape]) -> bool {
         let [first, _, ..] = *shapes else { return false };
         let tally = self.tally(first);
@@ -263,8 +270,8 @@ impl TimeStats {
             if shapes.contains(&ColumnTimeShape::YearFirst) { tally.short_years.count_ones() } else { 1 };
         let varying =
             [tally.days.count_ones(), tally.months.count_ones(), years].into_iter().filter(|&it| it > 1);
-        // The first shape must read every cell. Otherwise the shapes may each have read different cells, as with
-        // `13/01/2024` beside `01/13/2024`.
+        // The first of the tied date shapes must read every date. Otherwise day first and month first may each have
+        // read different cells, as with `13/01/2024` beside `01/13/2024`.
         tally.count == self.uncertain && tally.count > 1 && self.certain == 0 && varying.count() <= 1
     }
 
@@ -274,8 +281,8 @@ impl TimeStats {
         let [other, .., ColumnTimeShape::YearFirst] = *shapes else { return None };
         let has_many_days = |shape| {
             let DateShapeStats { days, short_years, .. } = self.tally(shape);
-            // A shape that puts every date in the year 01 is rejected: `01/03/05` to `01/03/24` are more likely the
-            // first of March in different years.
+            // An order of day, month and year that puts every date in the year 01 is rejected: `01/03/05` to `01/03/24`
+            // are more likely the first of March in different years.
             days.count_ones() >= ENOUGH_DAYS.max(2 * short_years.count_ones()) && short_years != 1 << 1
         };
         match (has_many_days(ColumnTimeShape::YearFirst), has_many_days(other)) {
@@ -303,8 +310,9 @@ impl TimeStats {
     }
 }
 
-/// Keeps only the date shapes that also fit the table's other columns, since a table usually writes all its dates
-/// the same way. If those columns contradict each other, `shapes` is left unchanged.
+/// Keeps only the date shapes, such as day first, that also fit the table's other columns, since a table usually writes
+/// all its dates the same way. A column that fits none of `shapes` is ignored. If the other columns contradict each
+/// other, `shapes` is left unchanged.
 fn narrow_by_other_columns(shapes: &mut Vec<ColumnTimeShape>, others: &HashSet<Vec<ColumnTimeShape>>) {
     let mut common = shapes.clone();
     for theirs in others {

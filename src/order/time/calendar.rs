@@ -1,4 +1,5 @@
-//! Builds a date from the fields that a strptime format has read, in such a way that every field affects the order.
+//! Builds a date from the fields that a strptime format has read, such as the year and the week, and checks that they
+//! agree.
 
 use jiff::Span;
 use jiff::civil::{Date, ISOWeekDate, Weekday};
@@ -9,7 +10,8 @@ use super::directive::TimeField::{
 };
 use crate::order::unreadable::UnreadableKey;
 
-/// The sets of fields that identify one day. Any further field in the format must agree with that day.
+/// The sets of strptime fields that identify one day. Any further date field in the format, such as a weekday, must
+/// agree with that day.
 const WHOLE_DATES: [&[TimeField]; 5] = [
     &[Year, Month, Day],
     &[Year, DayOfYear],
@@ -92,10 +94,11 @@ impl DateFieldSet {
             _ => {
                 let first_week = (7 - days_into_week(new_year, unit)) % 7;
                 let days = first_week + 7 * (count - 1) + day_in_week;
-                // Week 0 is the days before the year's first whole week, so it starts on 1 January.
+                // Under `%U` and `%W`, week 0 is the days before the year's first whole week. If no weekday is given,
+                // that week is dated 1 January.
                 let date = later(new_year, if weekday.is_none() { days.max(0) } else { days })?;
-                // A week 53 that the year does not have is put on 31 December, so that it sorts after the other
-                // weeks.
+                // Under `%U` or `%W` with no weekday, a week 53 that the year does not have is dated 31 December, so
+                // that it does not sort before the year's other weeks.
                 if weekday.is_none() && date > new_year.last_of_year() {
                     return Some(new_year.last_of_year());
                 }

@@ -12,7 +12,7 @@ use super::written_time::{ClockParts, WrittenTime};
 use super::zone::Zone;
 use crate::order::cursor::TextCursor;
 
-/// A year and a month that start on a Monday. A weekday without a date is sorted as one of that month's first seven
+/// January 2001, a month that starts on a Monday. A weekday without a date is sorted as one of that month's first seven
 /// days.
 const MONTH_FROM_MONDAY: (i16, i8) = (2001, 1);
 
@@ -44,18 +44,20 @@ pub enum ColumnTimeShape {
 }
 
 impl ColumnTimeShape {
-    /// Returns whether times of this shape have a year, and so can be compared with whole dates in other forms.
+    /// Returns whether times that are written this way have a year, and so can be compared with whole dates in other
+    /// forms.
     pub fn has_year(self) -> bool {
         !matches!(self, Self::WithoutYear | Self::TimeOfDay | Self::MonthName | Self::Weekday)
     }
 }
 
-/// How the times of one column are read: their shape, and the century of their two-digit years.
+/// How the times of one column are read: which parts they have and in which order, and the century of their two-digit
+/// years.
 #[derive(Clone, Copy, Debug, Serialize, Deserialize)]
 pub struct ColumnTimeForm {
     pub shape: ColumnTimeShape,
-    /// A two-digit year is one of the hundred years that start with this one. With `None`, two-digit years are
-    /// refused.
+    /// The first of the hundred years in which two-digit years are put, so that with 1940, `39` means 2039. With
+    /// `None`, two-digit years are refused.
     pub first_year: Option<i16>,
     /// The first and last year whose century is certain. A value outside this range may be in the wrong century.
     pub certain_years: (i16, i16),

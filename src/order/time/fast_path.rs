@@ -11,8 +11,8 @@ use super::zone::Zone;
 use crate::order::key_bytes::push_digits;
 use crate::order::number::{split_digits, trim_end_zeros};
 
-/// Reads an RFC 3339 time or a mail date. Returns `None` for anything unusual or invalid, which is left to the full
-/// readers.
+/// Reads an RFC 3339 time or a mail date. Returns `None` for anything unusual or invalid, which is left to the slower
+/// readers in `in_any_form`.
 #[inline]
 pub fn read(text: &str) -> Option<WrittenTime<'_>> {
     let (date, rest) = numeric_date(text.as_bytes()).or_else(|| mail_date(text.as_bytes()))?;
@@ -31,8 +31,8 @@ pub fn read(text: &str) -> Option<WrittenTime<'_>> {
     }
 }
 
-/// Appends the key of an RFC 3339 time straight from its digits. Returns `None`, and appends nothing, for a leap
-/// second and for any other text. `is_utc` says whether a time without an offset is in UTC.
+/// Appends the key of an RFC 3339 time straight from its digits. Returns `None`, and appends nothing, if the text is
+/// not such a time or is a leap second. A time without an offset is accepted only if `is_utc` says that it is in UTC.
 #[inline]
 pub fn encode_rfc_3339(text: &[u8], is_utc: bool, out: &mut Vec<u8>) -> Option<()> {
     let (date, rest) = numeric_date(text)?;

@@ -30,7 +30,8 @@ pub fn date_and_clock<'t>(
     cursor: &mut TextCursor<'t>,
     date: impl Fn(&mut TextCursor<'_>) -> Option<Date>,
 ) -> Option<DateClockZone<'t>> {
-    /// A date after a time of day needs at least this many bytes, so that `12:30 1500` is not in the year 1500.
+    /// A date is read after a time of day only if at least this many bytes of text remain, so that `12:30 1500` is not
+    /// in the year 1500.
     const MIN_DATE_LEN: usize = 6;
     let opens_with_clock = cursor.0.bytes().take(3).any(|byte| byte == b':');
     if !opens_with_clock {
@@ -65,7 +66,8 @@ pub fn read<'t>(
     Some(WrittenTime::strict(date, clock.unwrap_or_default(), &zone.unwrap_or(Zone::Unstated)))
 }
 
-/// Reads a weekday's name and returns its number, from 1 for Monday. Spaces and commas are skipped in any case.
+/// Reads a weekday's name and returns its number, from 1 for Monday. The spaces and commas that come next are skipped
+/// even if there is no weekday.
 pub fn weekday(cursor: &mut TextCursor<'_>) -> Option<i8> {
     let weekday = names::word(cursor, &WEEKDAYS).inspect(|_| _ = cursor.eat(&['.']));
     cursor.gap();
@@ -83,7 +85,8 @@ fn is_remark(text: &str) -> bool {
         || (text.starts_with('(') && text.ends_with(')'))
 }
 
-/// Reads a zone that may be written twice, as in `+0100 CET`, `CET +0100` or `+0400 +04`. The offset decides.
+/// Reads a zone that may be written twice, as in `+0100 CET`, `CET +0100` or `+0400 +04`. The offset overrides the
+/// name, unless an unknown name comes first, which makes the zone unknown.
 fn zone_with_name(cursor: &mut TextCursor<'_>) -> Option<Zone> {
     cursor.gap();
     let Some(offset) = cursor.attempt(zone::offset) else {
@@ -172,8 +175,8 @@ fn compact<'t>(cursor: &mut TextCursor<'t>) -> Option<DateClockZone<'t>> {
     Some((basic_date((digits / 1_000_000) as i32)?, Some(clock), None))
 }
 
-/// Reads the rest of a date that starts with its year, such as `2024-03-05`, `2024-W10-2`, `2024-065` or `2024年3月5日`.
-/// A missing month or day is the first.
+/// Reads what follows the year in a date such as `2024-03-05`, `2024-W10-2`, `2024-065` or `2024年3月5日`. A missing month
+/// or day is taken to be 1.
 fn after_year(cursor: &mut TextCursor<'_>, year: i16) -> Option<Date> {
     if cursor.is_finished() {
         return Date::new(year, 1, 1).ok();

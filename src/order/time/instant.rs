@@ -1,7 +1,7 @@
 //! An instant in UTC, and the two layouts of its key.
 //!
-//! The key of a field of type `time` holds a fraction of any length. After the seconds come half-bytes, where d₁, d₂
-//! and so on are the fraction's digits without trailing zeros:
+//! The key of a sort field of type `time` holds a fraction of any length. After the seconds come half-bytes, where d₁,
+//! d₂ and so on are the fraction's digits without trailing zeros:
 //!
 //! ```text
 //! TYPED │ seconds since the year −9999, in 5 bytes │ 1, or 2 in a leap second │ d₁+1 d₂+1 … 0
@@ -38,7 +38,7 @@ impl UtcInstant {
         }
     }
 
-    /// Appends the key of a field of type `time`. `finer_digits` are the fraction's digits beyond the nanoseconds.
+    /// Appends the key of a sort field of type `time`. `finer_digits` are the fraction's digits beyond the nanoseconds.
     pub(super) fn encode_field(self, finer_digits: &[u8], out: &mut Vec<u8>) {
         push_field_seconds(self.seconds, out);
         if self.nanoseconds == 0 && finer_digits.is_empty() {
@@ -56,7 +56,7 @@ impl UtcInstant {
     }
 }
 
-/// Appends the start of the key of a field of type `time`, which is the tag and the whole seconds.
+/// Appends the start of the key of a sort field of type `time`, which is the tag and the whole seconds.
 #[inline]
 pub fn push_field_seconds(unix_seconds: i64, out: &mut Vec<u8>) {
     /// The days from the start of the year −9999 to 1970, plus two so that no zone's offset makes a count negative.

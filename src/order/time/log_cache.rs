@@ -23,7 +23,7 @@ struct CachedTimestamp {
     text: Vec<u8>,
     /// The cached timestamp, with its minute and second set to zero.
     stamp: LogTimestamp,
-    /// The offset of the minute's digits in the cached text.
+    /// The byte position of the minute's digits in the cached timestamp's text.
     minute_at: usize,
     /// The position of the digits of the second's fraction in the cached text. The range is empty if there are none.
     fraction: Range<usize>,
@@ -69,7 +69,8 @@ impl CachedTimestamp {
     fn new(text: &[u8], stamp: &LogTimestamp) -> Option<Self> {
         let is_clock = |it: &[u8; 7]| matches!(it, [b'0'..=b'9', b':', _, _, b':', _, _]);
         let minute_at = text.array_windows().rposition(is_clock)? + 2;
-        // A date after the time of day is not cached, because it may be longer in a later line.
+        // A timestamp is cached only if its date comes before its time of day, because a date at the end may be longer
+        // in a later line.
         let has_date_first = text[..minute_at.saturating_sub(3)].iter().any(u8::is_ascii_digit);
         let seconds =
             seconds_in_hour(&text[minute_at..]).filter(|&seconds| seconds == stamp.time.seconds % 3600)?;

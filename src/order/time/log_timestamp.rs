@@ -15,9 +15,10 @@ use super::zone::{self, Zone};
 use crate::order::cursor::TextCursor;
 use crate::order::number;
 
-/// Only this many bytes are examined for a timestamp, because no form is longer.
+/// A timestamp is read from at most this many bytes, counted from its start.
 const MAX_LEN: usize = 64;
-/// The years that a log's date may have. Digits that would give any other year are taken to be some other number.
+/// The years that a log's date may have, unless `time_format` reads it. Digits that would give any other year are taken
+/// to be some other number.
 const YEARS: std::ops::RangeInclusive<i16> = 1900..=2199;
 
 /// One way in which a log may write its timestamps.
@@ -27,8 +28,9 @@ pub enum LogTimestampForm {
     FreeForm,
     /// A form that a column of a table may also have, such as `03/04/2025 10:00:01` with the day first.
     Column(ColumnTimeShape),
-    /// A fixed template such as `YYmmdd HHMMSS`. Each of the letters `YmdHMS` stands for one digit of that part, and
-    /// a single letter for one or two digits. `L` stands for the initial of a level, as the `I` in glog's `I0304`.
+    /// A fixed template such as `YYmmdd HHMMSS`. Each of the letters `YmdHMS` stands for one digit of that part, but a
+    /// letter that is not repeated stands for one or two digits. `L` stands for the initial of a log level, as the `I`
+    /// in glog's `I0304`.
     Template(&'static str),
     /// A Unix time, whose number of digits shows whether it counts seconds, milli-, micro- or nanoseconds.
     Epoch,
@@ -63,8 +65,8 @@ pub struct LogTimestamp {
 }
 
 impl LogTimestampForm {
-    /// Every form of timestamp that is detected without options. Where two forms read the same text, the earlier one
-    /// wins, unless they differ only in the order of day, month and year.
+    /// Every form of timestamp that is detected without options. If two forms fit a log equally well, the earlier one
+    /// usually wins, but not if they differ only in the order of day, month and year.
     pub const ALL: &[Self] = &[
         Self::FreeForm,
         Self::Column(ColumnTimeShape::DayFirst),
@@ -125,7 +127,8 @@ impl LogTimestampForm {
         }
     }
 
-    /// Returns the values of `time_format` that would read `time`, which is a timestamp in this form.
+    /// Returns the values of `time_format` that would read the timestamp `time`. The form must be one for which
+    /// `has_ambiguous_order` is true, and `time` must be in that form.
     pub fn formats(&self, time: &str) -> Vec<String> {
         match self {
             Self::Template(template) => {
@@ -219,8 +222,8 @@ fn trailing_nanoseconds(cursor: &mut TextCursor<'_>) -> Option<u32> {
     }
 }
 
-/// Reads the zone that follows a log's timestamp. The rules are stricter than for a key, because `-5` or `WEST` may
-/// be the start of the message.
+/// Reads the zone that follows a log's timestamp. The rules are stricter than for a sort field of type `time`, because
+/// `-5` or `WEST` may be the start of the message.
 fn trailing_zone(cursor: &mut TextCursor<'_>, zone_words: AcceptedZoneWords) -> Option<Zone> {
     let is_apart = cursor.eat(&[' ']);
     let text = cursor.0;

@@ -2,12 +2,13 @@
 //!
 //! Every reader produces a `WrittenTime` (`written_time`), which one function turns into a `UtcInstant` (`instant`).
 //!
-//! A sort field of type `time` must be a time from end to end. `free_form` reads the forms that have one meaning,
+//! In a sort field of type `time`, the whole value must be a time. `free_form` reads the forms that have one meaning,
 //! `column_form` reads forms such as `03/04/25` that only a whole column can settle, and `strptime` reads the option
 //! `time_format`. `fast_path` reads the two commonest forms without trying the others.
 //!
-//! In a log, a message follows the time. `log_timestamp` reads the forms of keys there, and a few more. `log_cache`
-//! speeds that up on consecutive lines, and `timeline` supplies the year or the day that a timestamp leaves out.
+//! In a log, a message follows the time. `log_timestamp` reads such times, in most of the forms above and a few more.
+//! `log_cache` speeds that up on consecutive lines, and `timeline` supplies the year or the day that a timestamp leaves
+//! out.
 
 mod abbreviation;
 mod calendar;
@@ -50,7 +51,8 @@ use super::unreadable::UnreadableKey;
 type TimeParseResult<'t> = Option<Result<WrittenTime<'t>, UnreadableKey>>;
 
 /// Appends the key of a time that is written as text, and returns its year. The readers are tried in turn: the option
-/// `time_format`, the form that was inferred for the column, and the built-in forms.
+/// `time_format`, the form that was inferred for the column, and the built-in forms. The built-in forms are left out if
+/// the inferred form has no year.
 pub fn encode(
     text: &str,
     format: Option<&StrptimeFormat>,
@@ -98,12 +100,12 @@ pub fn certain_date(text: &str, format: Option<&StrptimeFormat>, zone: Option<&Z
     date_of(by_format.or_else(|| built_in(text)?.ok())?, zone)
 }
 
-/// Returns the date that a text has if it is read in the given form of a column.
+/// Returns the date that a text has if it is read in the given form, such as day first.
 pub fn date_in_form(text: &str, form: ColumnTimeForm, zone: Option<&Zone>) -> Option<Date> {
     date_of(form.read(text)?.ok()?, zone)
 }
 
-/// Returns a time's date, unless its zone is unknown. Any word after a clock is read as a zone, so a text with an
+/// Returns a time's date, unless its zone is unknown. Any word after a time of day is read as a zone, so a text with an
 /// unknown zone is probably not a time at all.
 fn date_of(time: WrittenTime<'_>, zone: Option<&Zone>) -> Option<Date> {
     (!time.zone.is_unknown() || time.stated_offset(zone).is_some()).then_some(time.date)

@@ -21,7 +21,8 @@ pub const WEEKDAYS: [&str; 7] =
 pub const MONTH_PREFIXES: PackedNamePrefixes<12> = PackedNamePrefixes::of(MONTHS);
 pub const WEEKDAY_PREFIXES: PackedNamePrefixes<7> = PackedNamePrefixes::of(WEEKDAYS);
 
-/// Reads a word that is one of `names`, or at least its first three letters, and returns the name's number from 1.
+/// Reads a word that is one of `names`, whole or shortened to three or more letters, and returns the name's number from
+/// 1.
 pub fn word(cursor: &mut TextCursor<'_>, names: &[&str]) -> Option<i8> {
     cursor.attempt(|cursor| number_of(cursor.letters(), names))
 }

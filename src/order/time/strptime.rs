@@ -1,7 +1,8 @@
 //! Reads times by the strptime format that the option `time_format` gives.
 //!
-//! Every part that a format reads counts in the order, or else the format is refused. jiff's strptime cannot promise
-//! that: it drops a weekday without a date, lets a second `%m` replace the first, and hides a year's length.
+//! Every part of a time that a format reads must count in the order or be checked against the other parts, or else the
+//! format is refused. jiff's strptime cannot promise that: it drops a weekday without a date, lets a second `%m`
+//! replace the first, and hides a year's length.
 
 use jiff::Timestamp;
 use jiff::tz::Offset;
@@ -262,7 +263,8 @@ pub(super) fn with_century(year: i16) -> i16 {
 fn since_epoch(negative: bool, seconds: i64, fraction: &[u8]) -> Option<WrittenTime<'_>> {
     let (nanoseconds, finer_digits) = split_fraction(fraction);
     let sign = if negative { -1 } else { 1 };
-    // Digits beyond the nanoseconds always sort as later, which would be the wrong direction before 1970.
+    // A negative Unix time is refused if it has a nonzero digit beyond the nanoseconds. Such digits always sort as
+    // later, which is the wrong direction before 1970.
     if negative && finer_digits.iter().any(|&digit| digit != b'0') {
         return None;
     }

@@ -6,8 +6,9 @@ use super::names::{self, MONTHS, WEEKDAYS};
 use super::strptime::StrptimeFormat;
 use crate::order::cursor::TextCursor;
 
-/// The date formats to suggest. The built-in readers refuse these forms, because they lack a year or can be read in
-/// two ways. Each slash is also tried as a hyphen and as a dot.
+/// The date formats to suggest as `time_format`. Without that option, a single value in one of these forms is not read
+/// as a time, although most of the forms can be inferred from a table's column. Each slash is also tried as a hyphen
+/// and as a dot.
 const DATES: [&str; 15] = [
     "%d/%m/%Y",
     "%m/%d/%Y",
@@ -65,8 +66,8 @@ pub fn fitting_formats(text: &str) -> impl Iterator<Item = &'static StrptimeForm
             || opens_with(&WEEKDAYS));
     let candidates = if may_fit { CANDIDATES.as_slice() } else { &[] };
     candidates.iter().filter_map(move |formats| {
-        // A space in a format may match nothing, which would let any run of digits pass as a time. So the text must
-        // have as many words as the format.
+        // A space in a format may match nothing, which would let any run of digits pass as a time. So the value must
+        // have at least as many space-separated parts as the format, not counting `%p`.
         let has_its_spaces = |format: &StrptimeFormat| {
             format.spelling.replace(" %p", "").split(' ').count() <= text.split_whitespace().count()
         };

@@ -18,11 +18,11 @@ const LEAP_DISTANCE: i16 = 4;
 /// The reference point that all logs of one job share, so that their incomplete timestamps are completed alike.
 #[derive(Clone, Copy, Serialize, Deserialize)]
 pub struct TimelineAnchor {
-    /// The local seconds since 1970 of the reference timestamp. Each input's first record is put nearest to this
-    /// time.
+    /// The reference timestamp, in seconds since 1970 on its local clock. If an input's first record lacks its year or
+    /// its date, the missing part is chosen to put the record nearest to this time.
     seconds: i64,
-    /// How much the reference timestamp says. A timestamp that says more, such as a year that the reference lacks, is
-    /// cut down to match, as the others could not be placed beside it.
+    /// Whether the reference timestamp has a whole date, a date without a year, or less. A part that the reference
+    /// lacks, such as the year, is ignored in every other timestamp too, so that all can be compared.
     kind: TimestampKind,
     /// The reference timestamp's zone abbreviation, if its meaning is unknown. An unknown abbreviation does no harm
     /// as long as every timestamp has the same one.
@@ -37,7 +37,8 @@ pub struct LogTimeline {
 }
 
 impl LogTimeline {
-    /// Returns a timeline that is anchored at `stamp`, which should be the first of the most informative timestamps.
+    /// Returns a timeline whose reference timestamp is `stamp`. With several logs, the anchor that they share should
+    /// come from a log whose timestamps are the most complete.
     pub fn new(stamp: &LogTimestamp, zone: Option<Zone>) -> Self {
         let anchor =
             TimelineAnchor { seconds: stamp.time.local_seconds(), kind: stamp.scale, unknown_zone: None };

@@ -1,4 +1,4 @@
-//! The one model of a time as it was written, which every reader of keys and of logs produces.
+//! The one model of a time as it was written, which the readers of sort fields and of logs' timestamps all produce.
 
 use jiff::SignedDuration;
 use jiff::civil::{Date, DateTime};
@@ -29,14 +29,16 @@ pub struct ClockParts<'t> {
 /// Unlike jiff's types, this type can hold a leap second, any number of decimals, and all of 31 December 9999.
 #[derive(Clone, Debug)]
 pub struct WrittenTime<'t> {
-    /// The local date. A date that was written without a year is put in a leap year, so that 29 February exists.
+    /// The local date. A month and day that were written without a year are put in a leap year, so that 29 February
+    /// exists.
     pub date: Date,
     /// The whole seconds since `date` began. The count can exceed a day in a log, as for `24:30:00` or a Unix time.
     pub seconds: u32,
     /// The nanoseconds since the last whole second. A leap second counts as more of second 59, so `23:59:60.5` has
     /// 1,500,000,000 nanoseconds, and sorts between `23:59:59.9` and `00:00:00`.
     pub(super) nanoseconds: u32,
-    /// The digits of the second's fraction beyond the ninth. Keys compare these digits, and logs drop them.
+    /// The digits of the second's fraction beyond the ninth. A sort field of type `time` compares these digits, and a
+    /// log's timestamp drops them.
     pub(super) finer_digits: &'t [u8],
     /// The weekday that a `time_format` read, from 1 for Monday, or else 0. The weekday is kept to break ties.
     pub(super) weekday: u8,
@@ -59,8 +61,9 @@ impl<'t> WrittenTime<'t> {
         Some(Self { date, seconds, nanoseconds, finer_digits, weekday: 0, zone })
     }
 
-    /// Builds a time under the stricter rules for keys. Hour 24 is accepted only in `24:00:00`, the start of the next
-    /// day. An IANA zone is replaced by its offset, and is an error if its clocks skipped or repeated the time.
+    /// Builds a time under the rules for sort fields, which are stricter than those for logs. Hour 24 is accepted only
+    /// in `24:00:00`, the start of the next day. An IANA zone is replaced by its offset, and is an error if its clocks
+    /// skipped or repeated the time.
     #[inline]
     pub(super) fn strict(date: Date, clock: ClockParts<'t>, zone: &Zone) -> Result<Self, UnreadableKey> {
         let mut time = Self::new(date, clock, Zone::Unstated).ok_or(UnreadableKey::Malformed)?;
@@ -81,7 +84,7 @@ impl<'t> WrittenTime<'t> {
         Ok(time)
     }
 
-    /// Converts a jiff `DateTime`, which is never in a leap second, under the rules for keys.
+    /// Converts a jiff `DateTime`, which is never in a leap second, with the checks of `WrittenTime::strict`.
     pub(super) fn from_civil(local: DateTime, zone: &Zone) -> Result<Self, UnreadableKey> {
         let (hour, minute, second) = (local.hour(), local.minute(), local.second());
         let time = Self::strict(local.date(), ClockParts { hour, minute, second, fraction: &[] }, zone)?;
@@ -128,8 +131,9 @@ impl<'t> WrittenTime<'t> {
         }
     }
 
-    /// Returns the instant that a written time means and, if that instant is only a guess, the reason. Keys refuse a
-    /// guess, and logs accept it. A time without a known zone is taken to be in `time_zone`, or else in UTC.
+    /// Returns the instant that a written time means and, if that instant is only a guess, the reason. A sort field
+    /// refuses a guess, and a log accepts it. A time without a known zone is taken to be in `time_zone`, or else in
+    /// UTC.
     ///
     /// A time that the clocks skipped or repeated gets the offset from before the change. The exception is a repeated
     /// time without a zone that would then be well before `previous`, the Unix time of the record above it in a log.

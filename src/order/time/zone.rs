@@ -18,7 +18,7 @@ pub enum Zone {
     Iana(TimeZone),
     /// The zone is an abbreviation such as `CST`, whose meaning the option `time_zone` may supply or change.
     Abbreviated(ZoneAbbreviation),
-    /// The text has a word in the place of a zone that is no IANA name and cannot be an abbreviation.
+    /// The word that stands where a zone would be is neither an IANA name nor short enough for an abbreviation.
     Unknown,
 }
 
@@ -42,8 +42,9 @@ impl Zone {
         Self::with_iana(name, Self::clone)
     }
 
-    /// Calls `look` with the zone that has an IANA name. Each thread caches its zones and lends them by reference,
-    /// because threads would contend for the database's lock and for a zone's reference count.
+    /// Calls `look` with the zone whose IANA name is `name`, or with `Zone::Unknown`. Each thread caches its zones and
+    /// lends them by reference, because threads would contend for the zone database's lock and for a zone's reference
+    /// count.
     pub(super) fn with_iana<T>(name: &str, look: impl FnOnce(&Self) -> T) -> T {
         const MAX_KNOWN: usize = 1024;
         thread_local!(static KNOWN: RefCell<HashMap<Box<str>, Zone>> = RefCell::default());
