@@ -40,7 +40,8 @@ pub static ARROW_FILE: Format = Format { extensions: &["feather"], media_types: 
 
 /// Returns Parquet or Arrow if an input's first bytes have that format's magic number.
 pub fn recognise(opening: &[u8]) -> Option<&'static Format> {
-    // A text file may also start with letters such as `PAR1`, but has no control character in the next eight bytes.
+    // A text file may also start with letters such as `PAR1`, but its next eight bytes have no control character other
+    // than white space.
     let has_magic = |magic: &[u8]| {
         let is_binary = |byte: &u8| matches!(byte, ..9 | 14..32);
         opening.strip_prefix(magic).is_some_and(|rest| rest.iter().take(8).any(is_binary))

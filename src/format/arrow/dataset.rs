@@ -15,7 +15,8 @@ use crate::format::columnar::PARQUET;
 use crate::problem::{Code, Problem};
 use crate::resources::Resources;
 
-/// Writing a row takes this many times its bytes, as it is gathered, encoded and compressed.
+/// Writing a row needs this many times the row's size in memory: one copy each for gathering, encoding and compressing
+/// it.
 const COPIES_OF_ROW: usize = 3;
 
 /// Opens the inputs, checks that each has the columns of the first, and collects the output's schema from them.
@@ -31,7 +32,8 @@ enum DatasetFiles {
 }
 
 impl Dataset {
-    /// Opens the first input. `is_only` says that no other follows, and `writes_rows` that the output has the rows.
+    /// Opens the first input. `is_only` says that no other follows, and `writes_rows` that the output holds the rows
+    /// themselves rather than their positions.
     pub fn open_first(
         format: &Format,
         first: RandomAccessInput,
@@ -77,7 +79,7 @@ impl Dataset {
         }
     }
 
-    /// Returns the factor by which the memory for writing a row exceeds the row's own size.
+    /// Returns the number by which a row's size is multiplied to estimate the memory for writing that row.
     pub fn copies_of_row(&self) -> usize {
         match &self.files {
             DatasetFiles::Parquet(files) => COPIES_OF_ROW * files.layout.list_memory_factor(),
@@ -85,8 +87,9 @@ impl Dataset {
         }
     }
 
-    /// Returns the number of arrays in a decoded batch, if the schema is complete once all inputs are open. That holds
-    /// for Parquet. An Arrow input brings dictionaries up to its last batch, and the output must open with them all.
+    /// Returns the number of leaf columns for Parquet inputs, which can be merged while they are read. Returns `None`
+    /// for Arrow inputs, because any of their batches may bring new dictionary values, and the output must start with
+    /// all such values.
     pub fn width_if_mergeable(&self) -> Option<usize> {
         match &self.files {
             DatasetFiles::Parquet(files) => Some(files.layout.leaves.len()),
@@ -94,12 +97,13 @@ impl Dataset {
         }
     }
 
-    /// Returns the labels of the pandas index of the input that was opened last, if they are to be added as a column.
+    /// Returns the labels of the pandas index of the input that was opened last, if the output may need them as a
+    /// column.
     pub fn labels(&self) -> Option<RangeLabels> {
         self.metadata.as_ref()?.labels()
     }
 
-    /// Returns the output's schema, as far as the inputs have been opened and read.
+    /// Returns the output's schema, based on what has been read of the inputs so far.
     pub fn schema(
         &self,
         sorted_by: Vec<SortedColumn>,

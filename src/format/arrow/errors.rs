@@ -27,7 +27,8 @@ impl InputErrors {
         self.damaged("it ends too early")
     }
 
-    /// Returns the error for an input that is well-formed, but that cannot be sorted without losing something.
+    /// Returns the error for an input that is well-formed, but that patsort does not read, or cannot sort without
+    /// losing something.
     pub fn unsupported(self, detail: impl Into<String>) -> Problem {
         Problem::new(self.code, detail)
     }
@@ -40,9 +41,10 @@ impl InputErrors {
         }
     }
 
-    /// Refuses a further ordered dictionary of a column if it makes the order of the column's values ambiguous.
-    /// `column` is the quoted name, `codes` are the codes of the new dictionary's values, and `known` counts the
-    /// column's earlier values. The codes must ascend, and must either include all earlier values or add no new ones.
+    /// Refuses a column's new ordered dictionary if, together with the earlier ones, it makes the order of the column's
+    /// values contradictory or ambiguous. `column` is the quoted name, `codes` are the codes of the new dictionary's
+    /// values, and `known` counts the column's earlier values. The codes must ascend, and must either include all
+    /// earlier values or add no new ones.
     pub fn check_order(self, column: &str, codes: &[usize], known: usize) -> Result<(), Problem> {
         let has_new = codes.last().is_some_and(|&last| last >= known);
         let has_all = codes.chunk_by(usize::eq).filter(|same| same[0] < known).count() == known;

@@ -6,13 +6,13 @@ use crate::problem::Problem;
 
 /// Reads the rows of one input.
 pub trait InputReader: Send {
-    /// Returns the value that the input's metadata has under this key.
+    /// Returns the value that the input's key-value metadata has under `key`.
     fn metadata(&self, key: &str) -> Option<&str>;
 
     fn row_count(&self) -> Result<u64, Problem>;
 
-    /// Locates the input's next rows, as many as `sizes` allows, without decoding them. Returns `None` at the input's
-    /// end.
+    /// Locates the input's next rows, about `sizes.round` bytes of them, without decoding them. Returns `None` at the
+    /// input's end.
     fn next_round(&mut self, sizes: BufferSizes) -> Result<Option<DecodeRound>, Problem>;
 }
 

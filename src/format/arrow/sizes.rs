@@ -4,7 +4,8 @@ use crate::batch::OVERHEAD_FACTOR;
 use crate::problem::{Code, Problem};
 use crate::resources::Limits;
 
-/// The approximate fixed cost in bytes of one Arrow array: its memory without rows, or its description in a block.
+/// The approximate fixed cost in bytes of one Arrow array: the memory that it takes even without rows, or the size of
+/// its description when it is serialised.
 pub(super) const ARRAY_OVERHEAD: usize = 256;
 /// The most rows that a batch may have. A row's index then fits in a sort's words, and also in the 16-bit run ends of a
 /// run-end encoded array.
@@ -16,7 +17,7 @@ pub(super) const MAX_CLAIM: usize = 1 << 48;
 /// [`BufferSizes::free_expansion`].
 const MAX_SHARING: usize = 1 << 10;
 
-/// A merge divides its memory by this number to get the share that the batches of all its inputs may take together.
+/// The decoded rows of all inputs of a merge may together take the merge's memory divided by this number.
 const MERGE_SHARE: usize = 4;
 /// A merge needs the memory of this many batches for each input: the previous and the current batch, and the keys of
 /// each.
@@ -28,14 +29,16 @@ pub(super) fn claimed(count: i64) -> usize {
     usize::try_from(count).map_or(0, |count| count.min(MAX_CLAIM))
 }
 
-/// The sizes, in bytes of rows, of the units in which a table is processed. They derive from the job's memory budget.
+/// The number of bytes of a table's rows that are held at once in a batch, a round of parallel work or a row group. The
+/// sizes derive from the job's limits.
 #[derive(Clone, Copy)]
 pub struct BufferSizes {
     /// The target size of one batch.
     pub batch: usize,
     /// The size of a round: the bytes that all threads together decode or encode before they wait for each other.
     pub round: usize,
-    /// The most bytes of a Parquet row group that are held in memory while it is assembled. The rest goes to disk.
+    /// The most bytes of Parquet row groups that are kept as arrays while they are decoded or collected for writing.
+    /// Further rows are serialised, and go to disk when memory is short.
     pub row_group: usize,
     /// The size to which rows with shared values may always expand, however few bytes they are stored in.
     free_expansion: usize,
@@ -68,8 +71,8 @@ impl BufferSizes {
         BATCHES_PER_STREAM * self.batch_len_for(array_count)
     }
 
-    /// Refuses rows whose `expanded` size is out of all proportion to their `stored` size. Views, runs, dictionaries
-    /// and shared prefixes let a few bytes stand for so much data that the sort would never end.
+    /// Refuses rows whose `expanded` size is out of all proportion to their `stored` size. Views, run-end encoding,
+    /// dictionaries and shared prefixes let a few bytes stand for so much data that the sort would never end.
     pub(super) fn check_expansion(
         &self,
         expanded: usize,

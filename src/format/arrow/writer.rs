@@ -12,7 +12,7 @@ use crate::batch::Runs;
 use crate::format::{Format, RenderPiece};
 use crate::problem::Problem;
 
-/// The name of the only column in an output of positions.
+/// The name of the only column in an output that holds the sorted rows' positions in the input instead of the rows.
 pub const INDEX: &str = "index";
 
 pub type Renders = Box<dyn Iterator<Item = Result<RenderPiece, Problem>> + Send>;
@@ -22,7 +22,7 @@ pub struct SortedRows {
     pub runs: Runs<TableRows>,
     /// Whether all rows are in one run, so that the job holds them in memory whatever the writer does.
     pub is_whole: bool,
-    /// An upper bound on the number of rows.
+    /// An upper bound on the number of rows in the output.
     pub count: u64,
     /// The columns by which the rows are known to be sorted when writing starts.
     pub sorted_by: Vec<SortedColumn>,
@@ -31,8 +31,8 @@ pub struct SortedRows {
     pub is_still_sorted_by: Box<dyn FnOnce() -> bool + Send>,
 }
 
-/// The columns of a table with their dictionaries, and what else the output takes over from the inputs.
-/// It refers to no open file, so any number of outputs can be written under it.
+/// All that a Parquet or Arrow output takes over from the inputs, such as the columns and their dictionaries. The
+/// schema refers to no open file, so it can be used to write any number of outputs.
 #[derive(Clone)]
 pub struct TableSchema {
     pub layout: FileLayout,
@@ -45,7 +45,7 @@ pub struct TableSchema {
     pub row_memory: usize,
 }
 
-/// The description of the columns in the terms of the inputs' file format, with settings such as the compression.
+/// The output's columns and write settings, such as its compression, in the form that Parquet or Arrow needs.
 #[derive(Clone)]
 pub enum FileLayout {
     Parquet(ParquetLayout),

@@ -1,4 +1,5 @@
-//! Serialising columns for a spill. A block is an Arrow stream of one batch, so it carries its own schema.
+//! Serialising columns for a spill. The rows of a block are stored as an Arrow stream of one batch, so they carry their
+//! own schema.
 
 use std::sync::Arc;
 
@@ -17,8 +18,8 @@ use crate::problem::Problem;
 /// The buffers in a block have the largest alignment that any Arrow type needs, so that reading copies none of them.
 const ALIGNMENT: usize = 16;
 
-/// Returns the columns as a record batch with empty field names. String and binary views are compacted, so that the
-/// bytes of other rows are not written with them.
+/// Returns the columns as a record batch with empty field names. String and binary views are compacted if their buffers
+/// hold many unused bytes, so that those bytes are not written.
 pub fn unnamed_batch(columns: &[ArrayRef], count: usize) -> Result<RecordBatch, ArrowError> {
     let fields =
         Vec::from_iter(columns.iter().map(|column| Field::new("", column.data_type().clone(), true)));

@@ -1,7 +1,7 @@
 //! Gathering: copying rows out of many batches into new arrays, in sorted order.
 //!
-//! Nearly every value that is gathered misses the cache. Numbers, strings and structs are therefore copied here, with
-//! prefetching, and only the other types by Arrow's `interleave`.
+//! Nearly every value that is gathered misses the cache. Primitive values, strings, views and structs are therefore
+//! copied here, with prefetching. Arrow's `interleave` copies the other types.
 
 use std::ops::Range;
 use std::sync::Arc;
@@ -25,8 +25,8 @@ use crate::problem::{Problem, contain};
 
 /// The gather loops prefetch the value that comes this many rows after the one being copied.
 const PREFETCH_DISTANCE: usize = 32;
-/// Gathering a column costs some time for every source batch. If the batches supply fewer than this many rows on
-/// average, the batches that supply none are first removed from the list.
+/// Gathering a column costs some time for every source batch. If fewer than this many rows are selected for each batch
+/// on average, the batches with no selected row are left out first.
 const MIN_ROWS_PER_BATCH: usize = 16;
 
 /// A selection of rows from several batches, whose columns can be copied out in the order of the selection.
@@ -93,8 +93,8 @@ impl<'r> RowGatherer<'r> {
         }
     }
 
-    /// Calls `read` for each selected row with its batch's values and its index, and collects the results. Later rows
-    /// are prefetched meanwhile.
+    /// Calls `read` for each selected row, with the values of the row's batch and the row's index in that batch, and
+    /// collects the results. Later rows are prefetched meanwhile.
     #[inline(always)]
     fn read_each<T, U>(&self, values: &[&[T]], read: impl Fn(&[T], usize) -> U) -> Vec<U> {
         let gather = |(row, &(batch, index)): (usize, &(u32, u32))| {
@@ -150,7 +150,7 @@ impl<'r> RowGatherer<'r> {
     }
 
     /// Copies the values that are too long to be inline in their views into one new buffer, and points the views at it.
-    /// The source batches can then be freed.
+    /// The result then keeps no source batch alive.
     fn copy_long_values<T: ByteViewType>(
         &self,
         views: &mut [u128],
@@ -194,8 +194,8 @@ pub fn copy_rows(array: &ArrayRef, rows: Range<usize>) -> Result<ArrayRef, Probl
     compact(&gather.column(0)?).map_err(internal)
 }
 
-/// Copies ranges of bytes end to end into one buffer. `text(n)` returns the bytes that the range `n` refers to. Fails
-/// if the total length does not fit the type `Offset`.
+/// Copies ranges of bytes end to end into one buffer. `text(n)` returns the byte slice of which `ranges[n]` is a part.
+/// Fails if the total length does not fit the type `Offset`.
 fn concatenate<'t, Offset: ArrowNativeType>(
     ranges: &[Range<usize>],
     text: impl Fn(usize) -> &'t [u8],

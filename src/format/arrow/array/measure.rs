@@ -19,11 +19,11 @@ use crate::format::arrow::sizes::{MAX_BATCH_ROWS, MAX_CLAIM};
 
 /// The extra bytes that are counted for each item of a list, since gathering an item needs its batch number and index.
 const ITEM_OVERHEAD: usize = 16;
-/// The extra bytes that are counted for each item of a run-end encoded array with 16-bit ends. The weight keeps a slice
-/// of rows from having more items than such ends can count.
+/// The extra bytes that are counted for each item of a run-end encoded array whose run ends have 16 bits. With this
+/// weight, a slice of rows reaches its size limit before it has more items than 16-bit run ends can count.
 const SHORT_RUN_OVERHEAD: usize = 128;
-/// Once an array's rows have been measured this many times over, prefix sums of their sizes are built. An ordinary
-/// array is measured less often, and so does not pay for the memory of those sums.
+/// An array whose rows are measured one by one gets prefix sums of their sizes once it has been measured this many
+/// times in full. An ordinary array is measured less often, and so does not pay for the memory of those sums.
 const MAX_WALKS: usize = 4;
 
 /// Returns the size of all allocations that the arrays keep alive. A shared allocation is counted once.
@@ -44,8 +44,8 @@ pub fn expanded_len(array: &dyn Array) -> usize {
 }
 
 /// Tells how many bytes any range of an array's rows takes once it is copied out, with shared values expanded. Each row
-/// counts as at least one byte, and each total is capped at [`MAX_CLAIM`]. A few stored bytes can stand for any number
-/// of items, so the time to measure depends only on the stored size.
+/// counts as at least one byte, and each total is capped at [`MAX_CLAIM`]. The time to measure depends only on the
+/// stored size, which matters because a few stored bytes can stand for any number of items.
 pub enum RowSizes<'a> {
     /// Every row takes this many bytes.
     Fixed(usize),
@@ -216,8 +216,9 @@ impl<'a> RowSizes<'a> {
     }
 }
 
-/// Cuts `count` rows into ranges of about `most` bytes, where `len` measures a range. The ranges have equal numbers of
-/// rows, except that a range of over three times `most` bytes is halved until it fits or has one row.
+/// Cuts `count` rows into ranges of about `most` bytes and at most [`MAX_BATCH_ROWS`] rows, where `len` measures a
+/// range. The rows are first divided evenly. Any range of several rows and over three times `most` bytes is then
+/// halved, repeatedly.
 pub fn cut(count: usize, most: usize, len: impl Fn(Range<usize>) -> usize) -> Vec<Range<usize>> {
     let part_count = (len(0..count) / most).max(count.div_ceil(MAX_BATCH_ROWS)).max(1);
     let step = count.div_ceil(part_count).max(1);

@@ -1,4 +1,5 @@
-//! Reading the values of a flat column, whether it is stored plainly, in a struct, with a dictionary or as runs.
+//! Reading a column's scalar values, whether they are stored plainly, in a struct, with a dictionary or run-end
+//! encoded.
 
 use arrow_array::cast::AsArray;
 use arrow_array::types::{ByteArrayType, ByteViewType};
@@ -10,7 +11,8 @@ use crate::order::PaddedBytes;
 
 /// The marker that stands in a list of value positions for a row that is null.
 pub const NULL: usize = usize::MAX;
-/// The size of a view in a string or binary view array: four bytes of length, and then a value of up to twelve bytes.
+/// The size of a view in a string or binary view array: four bytes of length, and then twelve bytes that hold a short
+/// value or locate a long one.
 const VIEW_LEN: usize = 16;
 /// The offset within a view at which a short value is stored.
 const INLINE_START: usize = 4;
@@ -23,7 +25,8 @@ pub struct FlatValues {
 }
 
 impl FlatValues {
-    /// Resolves a column to its flat values. `path` gives the index of the field to follow in each enclosing struct.
+    /// Resolves a column to its flat values. If the column is a struct, `path` gives the index of the field to follow
+    /// at each level of nesting.
     pub fn of(column: ArrayRef, path: &[usize]) -> Self {
         let mut values = Self { positions: (0..column.len()).collect(), array: column };
         let mut path = path.iter();

@@ -1,5 +1,5 @@
-//! Finds the typed columns that the sort fields name. This adds the fields of structs, as in `by=address.city`, to the
-//! binding in `format/binding.rs`.
+//! Finds the typed columns that the sort fields name. This module extends the lookup in `format/binding.rs` to the
+//! fields of structs, as in `by=address.city`.
 
 use std::sync::Arc;
 
@@ -10,15 +10,16 @@ use crate::problem::{Code, Problem, quote};
 
 /// The column of Parquet or Arrow that one sort field reads, and how its values are represented.
 pub struct TypedKeyColumn {
-    /// The index of the top-level column, followed by the index of the field in each struct on the way to the key.
+    /// The index of the top-level column, followed by the index of the field in each struct on the way to the sorted
+    /// values.
     pub index_path: Vec<usize>,
     pub representation: ValueRepresentation,
     /// The sorted position of each value of the column's dictionary, if the column has one dictionary in the whole job.
     pub ranks: Option<Arc<[u16]>>,
 }
 
-/// Returns a copy of the order that has one sort field for each key column, and those columns. Without `by`, all
-/// columns are keys.
+/// Finds the columns to sort by, which without `by` are all columns. Returns a copy of `order` with one sort field for
+/// each such column, together with the list of those columns.
 pub fn find_keys(order: &Order, columns: &[TypedColumn]) -> Result<(Order, Vec<TypedKeyColumn>), Problem> {
     let names = names_of(columns);
     let is_name = |path: &FieldPath| {
@@ -47,9 +48,9 @@ pub fn find_keys(order: &Order, columns: &[TypedColumn]) -> Result<(Order, Vec<T
     Ok((order, keys))
 }
 
-/// Returns the indices of the columns that may hold a key, for a caller that has to convert those columns to Arrow
-/// first. Each index comes with whether the options give a type or a locale, so that plain values may not decide the
-/// order.
+/// Returns the indices of the columns that the sort fields may read, for a caller that has to convert those columns to
+/// Arrow first. Each index comes with a flag that is true if its sort field has a stated type or the order has a
+/// locale, since either can change how the values sort.
 #[cfg(feature = "python")]
 pub fn columns_with_keys(order: &Order, names: &[String]) -> Vec<(usize, bool)> {
     let mut found = Vec::new();
@@ -70,8 +71,8 @@ fn names_of(columns: &[TypedColumn]) -> Vec<String> {
     columns.iter().map(|column| column.name.clone()).collect()
 }
 
-/// Returns each column that a sort field stands for, with the indices that lead to it. A column with the field's whole
-/// name, such as `a.b`, wins over the field `b` of a struct `a`. An optional field that is absent has no column.
+/// Returns each column that a sort field stands for, with the indices that lead to it. A column that is named `a.b`
+/// wins over the field `b` of a struct `a`. An optional sort field whose column is absent yields no column.
 fn find<'c>(
     field: &SortField,
     columns: &'c [TypedColumn],
@@ -100,7 +101,8 @@ fn follow<'c>(steps: &[String], columns: &'c [TypedColumn]) -> Option<(Vec<usize
     let (mut path, column) = match &columns[index].kind {
         ColumnKind::Struct(fields) if !further.is_empty() => follow(further, fields)?,
         ColumnKind::Key(_) if !further.is_empty() => return None,
-        // A path into a list ends at the list, so that the error can name the list as a column that cannot be a key.
+        // The path either has no more steps, or leads into an unsortable column such as a list. In the second case it
+        // ends at that column, so that the error can name the column.
         _ => (Vec::new(), &columns[index]),
     };
     path.insert(0, index);
@@ -119,7 +121,8 @@ fn not_found(field: &SortField, columns: &[TypedColumn], order: &Order) -> Probl
     binding::unknown_column_error(order, field, &known, listing)
 }
 
-/// Appends the path of each column to `paths`, with the fields of a struct in place of the struct itself.
+/// Appends the path of each column to `paths`, with the fields of a struct in place of the struct itself. The list
+/// stops growing at about `MAX_COMPARED_NAMES` paths.
 fn add_paths(columns: &[TypedColumn], outer: &[String], paths: &mut Vec<FieldPath>) {
     for column in columns.iter().take(binding::MAX_COMPARED_NAMES.saturating_sub(paths.len())) {
         let steps = [outer, std::slice::from_ref(&column.name)].concat();

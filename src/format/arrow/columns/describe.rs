@@ -1,4 +1,4 @@
-//! Decides which of Arrow's types can be keys, and how the bytes of each type are interpreted.
+//! Decides which of Arrow's types can be sorted by, and how the bytes of each type are interpreted.
 
 use arrow_schema::{DataType, Field, Fields, IntervalUnit};
 use serde_json::Value;
@@ -24,8 +24,8 @@ pub fn type_name(field: &Field) -> String {
     }
 }
 
-/// Returns whether a field is a dictionary whose values are listed in a meaningful order. Older versions of Polars say
-/// so only in the field's metadata.
+/// Returns whether a field is a dictionary whose values are listed in a meaningful order. Older versions of Polars mark
+/// such a dictionary only in the field's metadata.
 pub fn is_ordered(field: &Field) -> bool {
     field.dict_is_ordered().is_some_and(|is_marked| {
         is_marked || field.metadata().keys().any(|key| key.starts_with("_PL_ENUM_VALUES"))
@@ -61,7 +61,7 @@ fn kind(data_type: &DataType) -> ColumnKind {
         Dictionary(_, values) => return kind(values),
         RunEndEncoded(_, values) => return kind_of_field(values),
         Struct(fields) => return ColumnKind::Struct(columns(fields)),
-        // These intervals have no order, because a month has no fixed number of days, nor a day of seconds.
+        // Intervals that mix units have no order, because neither a month nor a day has a fixed length.
         Interval(IntervalUnit::DayTime | IntervalUnit::MonthDayNano) => return ColumnKind::Unsortable,
         Null | Boolean | UInt8 | UInt16 | UInt32 | UInt64 => ValueRepresentation::Unsigned,
         Float16 | Float32 | Float64 => ValueRepresentation::Float,

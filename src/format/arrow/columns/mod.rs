@@ -22,7 +22,7 @@ pub struct TypedColumn {
     pub ranks: Option<Arc<[u16]>>,
 }
 
-/// Whether a typed column can be a key, has fields that can be keys, or cannot be sorted at all.
+/// Whether rows can be sorted by a typed column itself, only by the fields of its struct, or not by that column at all.
 pub enum ColumnKind {
     Key(ValueRepresentation),
     Struct(Vec<TypedColumn>),
@@ -33,8 +33,8 @@ pub enum ColumnKind {
 /// How the bytes of a key column's values are interpreted. The width of a value comes from the array that holds it.
 #[derive(Clone, Copy, PartialEq, Eq)]
 pub enum ValueRepresentation {
-    /// The values are signed integers. This includes dates, times and durations, and also decimals, since a column has
-    /// one scale throughout.
+    /// The values are little-endian signed integers. These include dates, times and durations, and also decimals, since
+    /// a column has one scale throughout.
     Signed,
     /// The values are unsigned integers or booleans.
     Unsigned,

@@ -63,7 +63,7 @@ impl JoinedDictionaries {
         joined.collect::<Result<_, _>>().map(DictionaryRecoding)
     }
 
-    /// Returns an empty array for each column, which carries the job's joined dictionaries.
+    /// Returns an array of no rows for each column. Each array carries that column's joined dictionaries.
     pub fn in_empty_columns(&self, schema: &Schema) -> Result<Vec<ArrayRef>, Problem> {
         let column = |(field, dictionaries): (&FieldRef, &Vec<JoinedDictionary>)| {
             let values = dictionaries.iter().map(JoinedDictionary::values).collect::<Result<Vec<_>, _>>()?;
@@ -118,8 +118,8 @@ pub fn with_dictionaries(codes: &ArrayRef, empty: &ArrayRef) -> Result<ArrayRef,
     map_leaves(codes, &mut restore).map_err(internal)
 }
 
-/// Calls `change` for each dictionary array within the column, along with the next of `items`. The array is replaced by
-/// the result, unless that is `None`.
+/// Calls `change` with each dictionary array within the column and the next element of `items`. The array is replaced
+/// by the result, unless that is `None`.
 fn map_dictionaries<T>(
     column: &ArrayRef,
     items: impl IntoIterator<Item = T>,

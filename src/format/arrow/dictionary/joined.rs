@@ -49,7 +49,7 @@ impl JoinedDictionary {
     }
 
     /// Adds a dictionary's values, and returns the code of each in the joined dictionary. `most` is the number of
-    /// values that the column's index type can distinguish.
+    /// values that the column's index type can distinguish, and joining more than that is an error.
     pub fn add(&mut self, values: &ArrayRef, most: u64) -> Result<Arc<[usize]>, Problem> {
         let last = self.last_added.as_ref();
         if let Some((_, codes, _)) = last.filter(|(last, ..)| Arc::ptr_eq(last, values)) {

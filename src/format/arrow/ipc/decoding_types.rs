@@ -46,7 +46,8 @@ fn data_type(stated: &DataType) -> DataType {
         DataType::Dictionary(codes, values) => {
             DataType::Dictionary(codes.clone(), Box::new(data_type(values)))
         }
-        // The Arrow crates give these names to the children of every run-end encoded array that they build.
+        // The children of a run-end encoded type are renamed to `run_ends` and `values`, because the Arrow crates use
+        // those names in every such array that they build.
         DataType::RunEndEncoded(ends, values) => DataType::RunEndEncoded(
             Arc::new(Field::new("run_ends", ends.data_type().clone(), false)),
             Arc::new(Field::clone(&field(values)).with_name("values")),

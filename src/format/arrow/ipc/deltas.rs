@@ -1,8 +1,8 @@
 //! Tracking the current dictionaries of an Arrow input, which later messages may replace or extend with deltas.
 //!
 //! A delta only appends values, so the batches before it can also be decoded with the extended dictionary. Deltas are
-//! therefore collected, and concatenated once for each round of batches. Concatenating each delta as it arrives would
-//! take quadratic time.
+//! therefore collected, and concatenated only when some batches are about to be decoded. Concatenating each delta as it
+//! arrives would take quadratic time.
 
 use std::collections::HashMap;
 use std::sync::{Arc, Mutex};
@@ -24,7 +24,8 @@ use crate::resources::{Charge, Resources};
 #[derive(Clone)]
 pub struct InputDictionaries {
     by_id: Arc<HashMap<i64, Arc<Mutex<DictionaryWithDeltas>>>>,
-    /// Whether some dictionary's values contain another dictionary, so that decoding one needs the others.
+    /// Whether some dictionary's values contain another dictionary. Decoding a dictionary then needs the other
+    /// dictionaries.
     are_nested: bool,
 }
 
@@ -74,8 +75,8 @@ impl InputDictionaries {
         self.by_id.iter().map(|(&id, parts)| Ok((id, lock(parts).join()?))).collect()
     }
 
-    /// Returns whether no dictionary was added or replaced between two clones, so that their batches can be decoded
-    /// together.
+    /// Returns true if no dictionary was added or replaced between the times when two clones were made. The batches
+    /// that were read under either clone can then be decoded together.
     pub fn is_same(&self, other: &Self) -> bool {
         Arc::ptr_eq(&self.by_id, &other.by_id)
     }

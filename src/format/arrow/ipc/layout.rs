@@ -14,7 +14,8 @@ pub struct IpcLayout {
     pub schema: Arc<Schema>,
     /// One array of no rows for each column, which carries that column's dictionaries.
     pub dictionaries: Vec<ArrayRef>,
-    /// The metadata in the first input's footer, or `None` if that input is a stream and so has no footer.
+    /// The custom key-value metadata in the first input's footer, or `None` if that input is a stream and so has no
+    /// footer.
     pub file_metadata: Option<Metadata>,
     pub compression: Option<CompressionType>,
 }

@@ -19,7 +19,7 @@ use crate::format::columnar::{ARROW_CONTINUATION, ARROW_FILE_MAGIC, FEATHER_V1_M
 use crate::problem::{Problem, quote_long};
 use crate::resources::{Charge, Resources, guarded};
 
-/// The size of a length prefix or a continuation marker.
+/// The size in bytes of a message's length prefix, and also of a continuation marker.
 const NUMBER_LEN: u64 = size_of::<u32>() as u64;
 /// A parsed schema takes up to this many times the bytes of its message, since each field needs several allocations.
 const SCHEMA_FACTOR: usize = 8;
@@ -33,7 +33,7 @@ pub struct IpcMessages {
     /// The offsets of a file's unread messages, as its footer lists them, with the dictionaries first.
     offsets: std::vec::IntoIter<u64>,
     /// The total length of the messages that have been read. In a stream, this is the offset of the next message. In a
-    /// file, it exposes a footer that lists messages repeatedly.
+    /// file, a total above the file's length shows that the footer lists some messages more than once.
     used_len: u64,
     pub resources: Arc<Resources>,
     charge: Charge,
@@ -73,7 +73,7 @@ impl IpcMessages {
         Ok(Self { schema, used_len: first.end(), ..messages })
     }
 
-    /// Reads the schema, the metadata and the offsets of the messages from the footer of an Arrow file.
+    /// Reads the footer of an Arrow file, which holds the schema, the custom metadata and the offset of each message.
     fn read_footer(&mut self) -> Result<(), Problem> {
         let end = self.input.len.saturating_sub(NUMBER_LEN + ARROW_FILE_MAGIC.len() as u64);
         let tail = self.read(end, self.input.len - end)?;
@@ -197,7 +197,8 @@ impl IpcMessage {
         if lens.fold(0, usize::saturating_add) > self.body_len {
             return Err(ERRORS.damaged("a batch's buffers are longer than the batch"));
         }
-        // Null arrays and runs store no bytes for each item, but the Arrow crates may allocate a bit for each.
+        // Null arrays and run-end encoded arrays store no bytes for each item, but the Arrow crates may allocate a bit
+        // for each.
         let items = array_lengths(batch).fold(0, usize::saturating_add);
         charge.grow(self.body_len + items.min(MAX_CLAIM) / 8)?;
         let body = self.input.read(self.body_offset, self.body_len)?.unwrap_or_default();

@@ -46,7 +46,8 @@ struct IpcReader {
     /// The schema that the batches are decoded under.
     decoding_schema: Arc<Schema>,
     dictionaries: InputDictionaries,
-    /// A batch that did not fit in the previous round, and so starts the next one.
+    /// A record batch that would have exceeded the memory limit of the last decoding round, and so starts the next
+    /// round.
     left_over: Option<IpcMessage>,
     learned: Arc<Mutex<LearnedFromBatches>>,
 }
@@ -63,8 +64,8 @@ struct IpcBatchDecoder {
 struct DecodeTask {
     messages: Vec<IpcMessage>,
     count: usize,
-    /// The sum over the task's batches of the length of each one's longest array. The sum is limited because a run-end
-    /// encoded array with 16-bit ends can count only so many items.
+    /// An upper bound on the length of any array, nested ones included, once the task's batches are concatenated. A
+    /// task takes no batch that would raise this above `MAX_BATCH_ROWS`, because 16-bit run ends can count no further.
     items: usize,
     memory: usize,
     dictionaries: InputDictionaries,
@@ -134,8 +135,8 @@ impl IpcReader {
         Ok(None)
     }
 
-    /// Groups the batches of the next round into tasks, and returns those with an estimate of the memory that they
-    /// need.
+    /// Groups the next record batches into tasks, until the batches fill about `sizes.round` bytes. Returns the tasks
+    /// and an estimate of the memory that decoding them needs.
     fn next_tasks(&mut self, sizes: BufferSizes) -> Result<(Vec<DecodeTask>, usize), Problem> {
         let batch_len = sizes
             .batch_len_for(self.decoding_schema.fields().iter().map(|it| array_count(it.data_type())).sum());
@@ -196,8 +197,8 @@ impl InputReader for IpcReader {
     fn next_round(&mut self, sizes: BufferSizes) -> Result<Option<DecodeRound>, Problem> {
         let (tasks, memory) = self.next_tasks(sizes)?;
         if tasks.is_empty() {
-            // Dictionaries that come after the last batch still belong in the output, and building a decoder joins
-            // them.
+            // The input has no more batches. Dictionaries that come after its last batch still belong in the output,
+            // and building a decoder adds them to the joined dictionaries.
             return self.decoder(&self.dictionaries).map(|_| None);
         }
         let count = tasks.iter().map(|task| task.count as u64).fold(0, u64::saturating_add);

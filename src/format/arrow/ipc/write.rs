@@ -103,8 +103,8 @@ fn write_head(
     dictionaries.into_iter().map(|dictionary| write_message(&mut *out, dictionary, options)).collect()
 }
 
-/// Returns a function that encodes the first `width` columns of a slice as one record batch. The function sends the
-/// batch's `number` and lengths to `lens`, for the file's footer.
+/// Returns a function that encodes the first `width` columns of some sorted rows as one record batch. The function
+/// sends `number` and the lengths of the message's header and body to `lens`, for the file's footer.
 fn render_batch(
     number: usize,
     slice: SortedSlice,

@@ -24,7 +24,8 @@ pub fn encode(
     charge: &mut Charge,
 ) -> Result<KeysBuilder, Problem> {
     let descending = field.descending;
-    // Parquet may store each decimal in as few bytes as it needs.
+    // Byte strings in a column that is not text are Parquet decimals, each of which may be stored in as few bytes as it
+    // needs.
     if let Some(decimals) = values::byte_strings(&values.array) {
         let non_null = values.positions.iter().filter(|&&at| at != NULL);
         let width = non_null.map(|&at| decimals(at).len()).max().unwrap_or(0);

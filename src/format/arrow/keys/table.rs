@@ -34,7 +34,8 @@ pub struct TableKeys {
     resources: Arc<Resources>,
 }
 
-/// A column by whose plain values the rows are sorted, as a Parquet output can declare in its metadata.
+/// A column that a Parquet output can declare as a sorting column, because the rows are ordered by that column's plain
+/// values.
 #[derive(Clone, PartialEq)]
 pub struct SortedColumn {
     pub path: Vec<usize>,
@@ -62,8 +63,9 @@ impl TableKeys {
         self.order.fields.iter().zip(&self.columns)
     }
 
-    /// Refuses a type in the option `as` that applies to no string column. Other columns have a type of their own,
-    /// which `as` may repeat but not change.
+    /// Refuses a type in the option `as` if no string column is sorted as that type, since other columns sort by their
+    /// own type. The types for text, numbers and times are always accepted, as they may just repeat a column's own
+    /// type.
     fn check_types_apply(&self) -> Result<(), Problem> {
         let is_used = |key_type| {
             self.bindings().any(|(field, column)| {
@@ -118,7 +120,8 @@ impl TableKeys {
         self.bindings().take(comparable).take_while(is_plain).map(sorted_by).collect()
     }
 
-    /// Returns whether the sort may produce warnings, which needs a string key, a stated key type or a locale.
+    /// Returns whether the sort may produce warnings, which is possible only with a string column to sort by, a stated
+    /// key type or a locale.
     #[cfg(feature = "python")]
     pub fn may_warn(&self) -> bool {
         let has_text = |(field, column): (&SortField, &TypedKeyColumn)| {
@@ -153,14 +156,15 @@ impl TableKeys {
         Ok(cut.into_iter().flatten().collect())
     }
 
-    /// Returns the ranks of the values in a column's dictionary, if the key can be encoded from the ranks instead of
-    /// the values.
+    /// Returns the rank of each value in a column's dictionary. Returns `None` if the column has no ranks, or if the
+    /// sort field does not order rows by their plain values.
     fn ranks<'c>(&self, field: &SortField, column: &'c TypedKeyColumn) -> Option<&'c [u16]> {
         if self.sorts_by_value(field, column) { column.ranks.as_deref() } else { None }
     }
 
-    /// Encodes the keys of consecutive batches on all threads. `earlier` rows of all inputs precede them, and `payload`
-    /// is given each batch with the positions of its rows among those of all inputs.
+    /// Encodes the keys of consecutive batches on all threads. `earlier` is the number of rows, in all inputs, that
+    /// precede the first batch. `payload` builds a batch's payload from the batch and the positions of its rows, which
+    /// also count across all inputs.
     pub fn encode<P: Send + Sync>(
         &self,
         batches: Vec<DecodedBatch>,
@@ -287,7 +291,8 @@ impl TableKeys {
                 match (values.positions[index], strings) {
                     (NULL, _) => {}
                     (position, Some(strings)) => sample.add(number, FieldValue::Text(strings(position))),
-                    // The sample only needs to know that this value is not a string, so any boolean stands in for it.
+                    // For a column that is not text, the sample only needs to know that the value is not a string, so a
+                    // boolean stands in for the value.
                     (_, None) => sample.add(number, FieldValue::Bool(true)),
                 }
             }

@@ -29,7 +29,7 @@ const MAX_CHUNK_ROWS: usize = u32::MAX as usize;
 pub struct ChunkedColumn {
     pub field: FieldRef,
     chunks: Vec<ArrayRef>,
-    /// The row positions of the chunks: a leading zero, and then the end of each chunk.
+    /// The boundaries of the chunks, as row positions in the column: first a zero, and then the end of each chunk.
     ends: Vec<usize>,
 }
 
@@ -165,7 +165,7 @@ impl ChunkedColumn {
 }
 
 /// Returns the array with the nulls of its enclosing struct added. A run-end encoded array has no null buffer, so it is
-/// expanded first. Null and union arrays are unchanged: the first is all null, and the second cannot be a key.
+/// expanded first. Null and union arrays are unchanged: the first is all null, and the second cannot be sorted by.
 fn with_more_nulls(array: &ArrayRef, nulls: Option<&NullBuffer>) -> Result<ArrayRef, ArrowError> {
     let outer = array.as_ref();
     downcast_run_array! {

@@ -15,8 +15,8 @@ pub fn checked(data: ArrayData) -> Result<ArrayRef, ArrowError> {
     Ok(make_array(repaired(&data)?.unwrap_or(data)))
 }
 
-/// Validates an array's content, and returns a repaired copy if the array needs one. The caller must have checked the
-/// lengths of the array's buffers.
+/// Validates an array's content, and returns a repaired copy if the array needs one. The caller must already have
+/// checked the lengths of the array's buffers.
 fn repaired(data: &ArrayData) -> Result<Option<ArrayData>, ArrowError> {
     let children = data.child_data().iter().map(repaired).collect::<Result<Vec<_>, _>>()?;
     if data.nulls().is_some_and(|nulls| nulls.inner().count_set_bits() + nulls.null_count() != nulls.len()) {

@@ -1,8 +1,10 @@
 //! A fast path for tables whose sort fields together fit in one `u64` for each row, and so need no encoding as bytes.
 //!
 //! Each value becomes an ordinal, which is a `u64` that orders as the value does. A row's ordinal is a number with one
-//! digit for each sort field. The digit is the value's distance from the column's minimum (or its maximum, if
-//! descending), and the digit's base is the column's range.
+//! digit for each sort field. The digit counts the steps from the column's minimum (or its maximum, if descending) to
+//! the value, where a step is the largest power of two that divides all differences between the column's ordinals. The
+//! digit's base is the number of steps from minimum to maximum plus two: one because both ends are included, and one
+//! for null. If the only sort field is a column of numbers without nulls, its values' ordinals are used directly.
 
 use std::ops::Range;
 use std::sync::Arc;
@@ -18,8 +20,8 @@ use crate::order::SortField;
 use crate::problem::Problem;
 use crate::resources::Resources;
 
-/// A function that returns the ordinal of each value in an array, or `None` if some value has none, as a long string
-/// does. The ordinal of a null is arbitrary.
+/// A function that returns the ordinal of each value in an array, or `None` if some value has no ordinal, such as a
+/// string of over eight bytes. The ordinal of a null is arbitrary.
 type ReadOrdinals = fn(&ArrayRef) -> Option<Vec<u64>>;
 
 /// A sort field with its column, and the function that turns the column's values into ordinals.
@@ -36,7 +38,8 @@ struct DigitRange {
     base: u64,
 }
 
-/// Returns one `u64` for each row that orders as the row's key does, or `None` if the keys do not fit in 64 bits.
+/// Returns one `u64` for each row that orders as the row's key does, or `None` if the keys do not fit in 64 bits or
+/// some sort field has a type or option that this fast path does not handle.
 pub fn of_rows(
     keys: &TableKeys,
     columns: &[ChunkedColumn],
@@ -110,7 +113,8 @@ impl<'a> OrdinalSortField<'a> {
     /// Finds the range of the column's ordinals. Returns `None` if a value has no ordinal, or the range is too wide for
     /// a digit.
     fn digits(&self, parts: &[Range<usize>], resources: &Resources) -> Result<Option<DigitRange>, Problem> {
-        // The first range of rows is tried alone, because a column of long strings usually has one near its start.
+        // The first range of rows is tried alone, because a column that has strings too long for an ordinal usually has
+        // such a string near its start.
         if parts.first().is_some_and(|rows| (self.read)(&self.column.slice(rows.clone())).is_none()) {
             return Ok(None);
         }
@@ -122,7 +126,8 @@ impl<'a> OrdinalSortField<'a> {
             }))
         })?;
         let extent = extents.into_iter().try_fold(Extent::EMPTY, |all, extent| Some(all.join(extent?)));
-        // The base is the number of steps plus two: one because both ends of the range are included, and one for null.
+        // A digit's base is the number of steps from the column's least to its greatest ordinal plus two: one because
+        // both ends are included, and one for null.
         Ok(extent.and_then(|extent| Some(DigitRange { extent, base: extent.steps().checked_add(2)? })))
     }
 
@@ -155,8 +160,8 @@ fn numbers<K: Numeric + bytemuck::Pod>(array: &ArrayRef) -> Option<Vec<u64>> {
     Some(numbers.map(|bytes| bytemuck::pod_read_unaligned::<K>(bytes).ordinal()).collect())
 }
 
-/// Returns one word for each string, which orders as the string does. Returns `None` if a string has more than eight
-/// bytes or ends in a zero byte.
+/// Returns the ordinal of each string, which is a `u64` that orders as the string does. Returns `None` if a string has
+/// more than eight bytes or ends in a zero byte.
 fn short_strings(array: &ArrayRef) -> Option<Vec<u64>> {
     let strings = values::byte_strings(array)?;
     let mut words = Vec::with_capacity(array.len());

@@ -1,4 +1,4 @@
-//! The payload for a table that stays in the caller's memory, which consists only of the positions of its rows.
+//! The payload for a table that stays in the caller's memory. This payload holds only the positions of the rows.
 
 use std::ops::Range;
 use std::sync::Arc;
@@ -13,7 +13,7 @@ const POSITION_LEN: usize = size_of::<u64>();
 /// The positions in the caller's table of the rows of one batch.
 pub enum RowPositions {
     Consecutive(Range<u64>),
-    /// The positions of rows that a sort has picked out, such as the best so far.
+    /// The positions of rows that are not consecutive, such as those that were read back from a sorted block.
     Listed {
         positions: Vec<u64>,
         _charge: Charge,

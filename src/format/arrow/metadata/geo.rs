@@ -14,7 +14,7 @@ pub const KEY: &str = "geo";
 const MUST_AGREE: [(&str, &str); 4] =
     [("crs", "coordinate system"), ("epoch", "epoch"), ("edges", "kind of edges"), ("encoding", "encoding")];
 
-/// The GeoParquet metadata of the first input, and of all inputs so far joined together.
+/// Holds the first input's GeoParquet metadata beside the joined metadata of all inputs so far.
 pub struct GeoMetadata {
     first: Value,
     joined: Value,
@@ -51,7 +51,7 @@ impl GeoMetadata {
         Ok(())
     }
 
-    /// Returns the joined metadata, or `None` if the first input's holds for all inputs.
+    /// Returns the joined metadata, or `None` if joining left the first input's metadata unchanged.
     pub fn changed(&self) -> Option<&Value> {
         (self.joined != self.first).then_some(&self.joined)
     }
@@ -74,7 +74,7 @@ fn normalised_property(column: &Value, key: &str) -> Value {
 }
 
 /// Widens a geometry column's bounding box and geometry types to cover another input. A property that differs and
-/// cannot be joined is removed, which in GeoParquet means that it is unknown.
+/// cannot be joined is marked as unknown: the list of types becomes empty, and any other property is removed.
 fn join_summaries(column: &mut Map<String, Value>, other: &Value) {
     column.retain(|key, value| {
         let joined = match key.as_str() {
@@ -89,7 +89,8 @@ fn join_summaries(column: &mut Map<String, Value>, other: &Value) {
     });
 }
 
-/// Returns the union of two lists of geometry types, or `None` if either is missing or empty, which allows any type.
+/// Returns the union of two lists of geometry types, or `None` if either list is missing or empty. In GeoParquet, an
+/// empty list allows any type.
 fn join_types(ours: &Value, theirs: &Value) -> Option<Value> {
     let [ours, theirs] = [ours, theirs].map(|types| types.as_array().filter(|types| !types.is_empty()));
     Some(json!(BTreeSet::from_iter(ours?.iter().chain(theirs?).filter_map(Value::as_str))))

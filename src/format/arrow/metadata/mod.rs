@@ -16,7 +16,7 @@ use super::writer::SchemaAmendments;
 use crate::problem::{Code, Problem};
 use crate::resources::Resources;
 
-/// An upper bound on the memory that each object or array of JSON takes once it is parsed.
+/// An upper bound on the memory that a parsed JSON object or array takes, apart from its members.
 const CONTAINER_LEN: usize = 1 << 10;
 /// An upper bound on the memory that each member of a JSON object or array takes once it is parsed.
 const MEMBER_LEN: usize = 128;
@@ -29,19 +29,20 @@ pub struct RowMetadata {
 }
 
 impl RowMetadata {
-    /// Reads the metadata of the first input. `is_only` says that no other input follows.
+    /// Reads the GeoParquet and pandas metadata of the first input. `is_only` says that no other input follows.
     pub fn new(input: &dyn InputReader, is_only: bool, resources: &Arc<Resources>) -> Result<Self, Problem> {
         let index = PandasRangeIndex::of(parse_json(input, pandas::KEY, resources)?, input)?;
         Ok(Self {
             geo: GeoMetadata::new(parse_json(input, geo::KEY, resources)?),
-            // An index of plain positions is kept if more inputs follow, because a later input may continue the count,
-            // as the slices of one data frame do.
+            // An unnamed index of 0, 1, 2 and so on is tracked only if more inputs follow. A later input may continue
+            // the count, as the slices of one data frame do, and then all inputs need their labels.
             index: index.filter(|index| index.has_labels || !is_only),
             resources: Arc::clone(resources),
         })
     }
 
-    /// Joins a later input's metadata. An input that contradicts the earlier ones is refused with the error `code`.
+    /// Joins a later input's GeoParquet and pandas metadata to that of the earlier inputs. An input that contradicts
+    /// the earlier ones is refused with the error `code`.
     pub fn add(&mut self, input: &dyn InputReader, code: Code) -> Result<(), Problem> {
         let refusal = |detail| Problem::new(code, detail);
         self.geo.join(parse_json(input, geo::KEY, &self.resources)?).map_err(refusal)?;
@@ -69,7 +70,8 @@ impl RowMetadata {
     }
 }
 
-/// Parses the JSON that an input's metadata has under `key`. Returns JSON's null if the entry is missing or invalid.
+/// Parses the JSON that an input's key-value metadata has under `key`. Returns JSON's null if the entry is missing or
+/// invalid.
 fn parse_json(input: &dyn InputReader, key: &str, resources: &Arc<Resources>) -> Result<Value, Problem> {
     let text = input.metadata(key).unwrap_or_default();
     let _parsing = resources

@@ -52,7 +52,8 @@ impl PandasRangeIndex {
         };
         let name = range["name"].clone();
         let has_labels = !name.is_null() || (start, step) != (0, 1);
-        // Counting the rows of an Arrow stream takes a pass over it, so the length is not checked for plain positions.
+        // Counting the rows of an Arrow stream takes a pass over it, so the range's length is not checked for an
+        // unnamed index of 0, 1, 2 and so on.
         let has_right_length = !has_labels || range_len(start, stop, step) == Some(input.row_count()?);
         let labels = RangeLabels { start, step };
         Ok(has_right_length.then_some(Self { metadata, name, labels, has_labels, is_in_all_inputs: true }))
@@ -72,8 +73,8 @@ impl PandasRangeIndex {
         self.is_in_all_inputs || !self.has_labels
     }
 
-    /// Returns a name for the column of labels that none of the table's `columns` has, and pandas metadata that
-    /// declares this column as the index.
+    /// Chooses a name for the added column of labels, which differs from the names of all `columns`. Returns that name,
+    /// and pandas metadata that declares the added column as the index.
     pub fn column(&self, columns: &[TypedColumn]) -> (String, Value) {
         let name = &self.name;
         let generated = (0..).map(|level| format!("__index_level_{level}__"));

@@ -17,9 +17,10 @@ use crate::resources::{Charge, Resources};
 /// Collects the decoded arrays of one leaf column. It concatenates small ones, splits large ones, and stores the
 /// results in a `ColumnBuffer`.
 pub struct LeafArrayCollector<'s> {
-    /// The waiting arrays are concatenated and stored once they have this many rows.
+    /// The collector concatenates and stores its waiting arrays once they have this many rows together.
     max_rows: usize,
-    /// The waiting arrays are also concatenated and stored once they have this many bytes.
+    /// The collector concatenates and stores its waiting arrays once they take this many bytes together, even if they
+    /// have fewer than `max_rows` rows.
     max_len: usize,
     waiting: Vec<ArrayRef>,
     waiting_rows: usize,
@@ -57,8 +58,8 @@ impl<'s> LeafArrayCollector<'s> {
         self.waiting.clear();
         self.waiting_rows = 0;
         let len = std::mem::take(&mut self.waiting_len);
-        // An oversized array is split only if it has to be stashed, because only then does its batch need new memory
-        // to read it back.
+        // An array of over twice `max_len` bytes is split only if the buffer has no room for it and must serialise it.
+        // Only then does reading the array back need new memory.
         if len <= 2 * self.max_len || array.len() == 1 || self.buffer.has_room(len) {
             return self.buffer.put(array).map(|buffered| self.done.push(buffered));
         }
@@ -95,8 +96,8 @@ pub fn split_into_batches(
     Ok(batches)
 }
 
-/// Returns the row at which each batch ends. A batch ends where an array ends in every leaf column, or where the
-/// arrays that have ended since the last batch add up to `batch_len` bytes.
+/// Returns the row at which each batch ends. A batch ends at any row where all leaf columns start a new array, or where
+/// the arrays that have ended since the previous batch add up to at least `batch_len` bytes.
 fn batch_ends(leaves: &[Vec<BufferedArray>], batch_len: usize) -> Vec<usize> {
     // The map has an entry for each row at which arrays end, with the number of those arrays and their total bytes.
     let mut endings = BTreeMap::<usize, (usize, usize)>::new();

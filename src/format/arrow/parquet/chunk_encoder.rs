@@ -25,15 +25,16 @@ use super::shared_stash::SharedStash;
 use crate::format::arrow::errors::internal;
 use crate::problem::Problem;
 
-/// A chunk of fixed-width values stops using a dictionary once its values can no longer repeat this often on average,
-/// because the dictionary would save too little.
+/// The dictionary of a chunk of fixed-width values is limited to one entry for every this many rows, since with fewer
+/// repeats it would save too little. `properties` applies further bounds to that limit.
 const MIN_REPEATS: usize = 16;
-/// A chunk's dictionary may hold at least this many fixed-width values, however few rows the chunk has.
+/// The limit that `MIN_REPEATS` sets on a chunk's dictionary is raised to at least this many entries, however few rows
+/// the chunk has.
 const MIN_DICTIONARY_VALUES: usize = 64;
 /// The size limit of a chunk's dictionary page is never set below this many bytes.
 const MIN_DICTIONARY_LIMIT: usize = 16 << 10;
-/// A page of a list column ends after about this many values, because the `parquet` crate holds 8 bytes for each
-/// dictionary index of a page, however few bits the index takes once it is encoded.
+/// A data page of a column of long lists ends after about this many values, because the `parquet` crate holds 8 bytes
+/// for each dictionary index of a page, however few bits the index takes once it is encoded.
 const PAGE_VALUES: usize = 128 << 10;
 /// A column of fixed-length values that are longer than this many bytes gets no statistics, as in pyarrow.
 const MAX_BOUND_LEN: usize = 4 << 10;

@@ -22,18 +22,20 @@ use crate::problem::{Problem, quote};
 use crate::resources::Charge;
 
 const MAX_VALUES: usize = 1 << 16;
-/// An unordered column gets no codebook beyond about this many values, as the table of codes would then cost what it
-/// saves. The limit is checked before each dictionary page is added, so a codebook can reach twice this size.
+/// A column that is not an ordered dictionary gets no codebook if it has over about this many distinct values, as the
+/// codebook would then cost as much as it saves. The limit is checked before each dictionary page is added, so a
+/// codebook can reach twice this size.
 const MAX_UNORDERED_VALUES: usize = 1 << 14;
 /// Each value in a codebook takes about this many bytes of memory, in addition to two copies of the value itself.
 const VALUE_OVERHEAD: usize = 128;
-/// The codebooks of unordered columns, which only save time, may together take the memory budget divided by this.
+/// The codebooks of columns that are not ordered dictionaries are optional, so their memory is limited. Each may take
+/// the budget divided by this number and by the number of leaf columns.
 const MEMORY_SHARE: usize = 16;
-/// A column that is neither ordered nor categorical gets a codebook only if it has at least this many rows for each
-/// entry of its dictionary pages. With fewer repeats, the codebook saves no time.
+/// A column whose Arrow type is not a dictionary gets a codebook only if it has at least this many rows for each entry
+/// of its dictionary pages. With fewer repeats, the codebook saves no time.
 const MIN_ROWS_PER_ENTRY: usize = 8;
-/// An unordered column gets no codebook if a value has more bytes than this. Our encoder writes values whole into the
-/// statistics, where the `parquet` crate would truncate longer ones.
+/// A column that is not an ordered dictionary gets no codebook if one of its values has more bytes than this. Our
+/// encoder writes values whole into the statistics, where the `parquet` crate would truncate longer ones.
 const MAX_VALUE_LEN: usize = 64;
 
 /// The distinct values of one leaf column across all its dictionary pages. A value's index is its 16-bit code.
@@ -42,22 +44,23 @@ pub struct Codebook {
     pub values: Vec<Arc<[u8]>>,
     /// The rank of each code, which is the position of its value when all values are sorted by the column's type.
     pub ranks: Arc<[u16]>,
-    /// Whether the column's Arrow type is a dictionary. Its users then see the list of values, as categories.
+    /// Whether the column's Arrow type is a dictionary. Readers then show the dictionary's values as the column's
+    /// categories.
     pub is_categorical: bool,
     is_ordered: bool,
     /// Whether all data pages of this column in the current input are dictionary-encoded.
     pub has_only_codes: bool,
     pub physical: Physical,
     codes: HashMap<Arc<[u8]>, u16>,
-    /// The codebook's values as an Arrow array, from which sort keys are built.
+    /// The codebook's values as an Arrow array, from which keys are encoded.
     array: ArrayRef,
     name: String,
     charge: Charge,
 }
 
 impl Codebook {
-    /// Builds the codebook of a flat column from the file's dictionary pages. Returns `None` if the column does not
-    /// need a codebook and would not gain from one.
+    /// Builds the codebook of a flat column from the file's dictionary pages. Returns `None` if the column cannot have
+    /// a codebook, or would not gain from one.
     ///
     /// An ordered dictionary always gets a codebook, which extends the `earlier` inputs' codebook. Any other codebook
     /// must be complete from the start, so it is built only if the job has a single input.
@@ -132,8 +135,8 @@ impl Codebook {
         Ok(self.is_ordered || self.charge.bytes() <= max_memory)
     }
 
-    /// Gives a code to each new value of a dictionary. Returns an error if an ordered dictionary contradicts earlier
-    /// ones.
+    /// Gives a code to each new value of a dictionary. Returns an error if the codes run out, or if an ordered
+    /// dictionary contradicts earlier ones.
     fn add<'v>(&mut self, dictionary: impl Iterator<Item = &'v [u8]>) -> Result<(), Problem> {
         let known = self.values.len();
         let code =
@@ -182,15 +185,15 @@ impl Codebook {
         Ok(())
     }
 
-    /// Looks up the code of each string. This is needed for an ordered column with pages that are not
+    /// Looks up the code of each string. This is needed for an ordered dictionary column with pages that are not
     /// dictionary-encoded.
     pub fn encode(&self, strings: &ArrayRef) -> Result<ArrayRef, Problem> {
         let codes = strings.as_binary_view().iter().map(|value| value.map(|it| self.code_of(it)).transpose());
         Ok(Arc::new(codes.collect::<Result<UInt16Array, _>>()?))
     }
 
-    /// Converts an array of codes into the array from which sort keys are built. An ordered column sorts by the codes
-    /// themselves, and any other becomes a dictionary array of its values.
+    /// Converts an array of codes into the array from which keys are encoded. An ordered dictionary sorts by the codes
+    /// themselves, and any other column becomes a dictionary array of its values.
     pub fn key_array(&self, codes: &ArrayRef) -> Result<ArrayRef, Problem> {
         if self.is_ordered {
             return Ok(Arc::clone(codes));
@@ -204,7 +207,8 @@ fn is_dictionary_encoded(page: &Page) -> bool {
     page.is_data_page() && matches!(page.encoding(), Encoding::RLE_DICTIONARY | Encoding::PLAIN_DICTIONARY)
 }
 
-/// Splits a dictionary page into its `count` values. Each string is preceded by its length, which is left out.
+/// Splits a dictionary page into its `count` values. A string is returned without the length that precedes it in the
+/// page.
 fn dictionary_values(mut page: &[u8], count: usize, physical: Physical) -> Result<Vec<&[u8]>, Problem> {
     let mut next = || {
         let len = match physical {

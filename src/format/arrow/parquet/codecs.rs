@@ -1,5 +1,5 @@
-//! Compresses the pages that we encode ourselves, and decompresses the pages whose size the `parquet` crate would not
-//! limit. That crate does not export its own codecs.
+//! Compresses the pages that we encode ourselves, and decompresses the pages whose decompressed size the `parquet`
+//! crate would not limit. That crate does not export its own codecs.
 
 use std::io::{self, Read, Write};
 
@@ -9,7 +9,8 @@ use zstd::bulk::Compressor;
 use crate::compression::LZ4_FRAME_MAGIC;
 
 const BROTLI_BUFFER_LEN: usize = 64 << 10;
-/// Brotli's window size, as a power of two. It matches what the `parquet` crate uses for the other columns.
+/// Brotli's window size, as a power of two. It matches what the `parquet` crate uses for the pages that it compresses
+/// itself.
 const BROTLI_WINDOW: u32 = 22;
 /// The zstd level for pages of bit-packed dictionary indices. A higher level would find few more matches in them.
 const ZSTD_LEVEL: i32 = 1;
@@ -51,8 +52,8 @@ pub fn compress(page: &[u8], codec: Compression, zstd: &mut Option<Compressor<'_
 /// A function that takes a compressed page and its claimed uncompressed length, and returns a reader of the result.
 pub type PageDecompressor = fn(&[u8], usize) -> io::Result<Box<dyn Read + '_>>;
 
-/// Returns our own decompressor for a codec that the `parquet` crate would decompress to any length, whatever size
-/// the page has claimed. Returns `None` for the other codecs.
+/// Returns our own decompressor for gzip, Brotli and the legacy LZ4, and `None` for the other codecs. With those three,
+/// the `parquet` crate would decompress a page to any length, whatever length its header claims.
 pub fn own_decompressor(codec: Compression) -> Option<PageDecompressor> {
     match codec {
         Compression::GZIP(_) => Some(|page, _| Ok(Box::new(flate2::bufread::MultiGzDecoder::new(page)))),

@@ -57,7 +57,8 @@ struct EncodedDataPage {
     bounds: Option<[u16; 2]>,
 }
 
-/// A compressed page in the stash, with its compressed and uncompressed length. Both lengths include the page header.
+/// A compressed page that waits in memory or on disk, with its compressed and uncompressed length. Both lengths include
+/// the page header.
 struct StashedPage {
     bytes: Stashed,
     len: usize,
@@ -71,8 +72,8 @@ impl<'a> CodedChunkEncoder<'a> {
         descriptor: ColumnDescPtr,
         stash: &'a SharedStash,
     ) -> Self {
-        // A categorical column lists all its categories in the dictionary page of every chunk. Any other column lists
-        // only the values that the chunk uses, in order of first use.
+        // A column whose Arrow type is a dictionary lists all values of its codebook in the dictionary page of every
+        // chunk. Any other column lists only the values that the chunk uses, in order of first use.
         let listed = if codebook.is_categorical { codebook.values.len() as u32 } else { 0 };
         let dictionary = (0..listed).map(|code| code as u16).collect();
         let mut indices = Vec::from_iter(0..listed);
@@ -261,8 +262,8 @@ impl<'a> CodedChunkEncoder<'a> {
     }
 }
 
-/// Reads the stashed pages of a column chunk as one stream of bytes. The `parquet` crate reads it once, from the
-/// start.
+/// Reads the encoded pages of a column chunk, which wait in memory or on disk, as one stream of bytes. The `parquet`
+/// crate reads it once, from the start.
 #[derive(Clone)]
 pub struct StashedChunkReader {
     pages: Arc<[Stashed]>,

@@ -11,8 +11,8 @@ use crate::format::arrow::sizes::ARRAY_OVERHEAD;
 use crate::problem::Problem;
 use crate::resources::{Charge, Resources, Stashed};
 
-/// Stores arrays of single columns. It keeps them as arrays up to a memory limit, and serialises the rest to a stash,
-/// which moves to disk when memory is short.
+/// Stores arrays of single columns. The buffer keeps them as arrays up to a memory limit. It serialises further arrays
+/// to a `SharedStash`, which moves their bytes to disk when memory is short.
 pub struct ColumnBuffer {
     /// The number of bytes that the buffer may still keep as arrays, before it has to serialise them.
     room: AtomicUsize,
@@ -26,7 +26,8 @@ pub struct BufferedArray {
     /// The approximate size of the array in bytes.
     pub len: usize,
     storage: ArrayStorage,
-    /// The charge for an array in memory, or for the handle of a stashed array, of which a wide table has very many.
+    /// The charge for the array's memory if it is kept as an array. For a serialised array, the charge covers only this
+    /// handle, since a wide table has very many handles.
     charge: Charge,
 }
 

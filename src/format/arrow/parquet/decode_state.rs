@@ -12,16 +12,17 @@ use crate::format::arrow::errors::internal;
 use crate::problem::Problem;
 use crate::resources::Charge;
 
-/// Tracks the memory of the pages, and the first error, while one leaf column is decoded. Decoding proceeds in steps,
-/// each of which yields an array of a fixed number of rows.
+/// Tracks two things while one leaf column is decoded: how much memory its pages take, and the first error of its page
+/// reader. Decoding proceeds in steps, each of which yields an array of a fixed number of rows.
 pub struct LeafDecodeState {
-    /// The number of rows that are decoded in one step.
+    /// The number of rows that are decoded in one step, which is one call to the `parquet` crate's reader.
     pub step_rows: usize,
-    /// The most bytes that the pages of one step may take. A step of a single row has no limit.
+    /// The most bytes that the pages or the expanded strings of one decoding step may take. A step of a single row has
+    /// no limit.
     max_step_len: usize,
     is_step_too_large: AtomicBool,
-    /// The charges for the pages that the current step has finished reading. Its array may still refer to those
-    /// pages.
+    /// The charges for the pages that the current decoding step has finished reading. The array that the step is
+    /// building may still point into those pages.
     retired_pages: Mutex<Vec<Charge>>,
     pages_len: AtomicUsize,
     /// The first problem that the page reader met. It is kept here because the `parquet` crate turns errors into
@@ -35,8 +36,8 @@ impl LeafDecodeState {
         Self { step_rows, max_step_len, is_step_too_large, retired_pages, pages_len, problem }
     }
 
-    /// Returns whether decoding was aborted because a step took too much memory, so that it should be retried with
-    /// fewer rows in each step.
+    /// Returns whether decoding was aborted because one step took too much memory. The column should then be decoded
+    /// again with fewer rows in each step.
     pub fn is_step_too_large(&self) -> bool {
         self.is_step_too_large.load(Relaxed)
     }
@@ -50,22 +51,23 @@ impl LeafDecodeState {
         self.pages_len.fetch_add(len, Relaxed);
     }
 
-    /// Keeps the charge for a fully read page until the current step ends. Returns an error if the pages of the step
-    /// then exceed its memory limit.
+    /// Keeps the charge for a fully read page until the current decoding step ends. Returns an error if the pages of
+    /// the step then exceed its memory limit.
     pub fn retire_page(&self, page: Option<Charge>) -> Result<(), Problem> {
         let mut retired_pages = lock(&self.retired_pages);
         retired_pages.extend(page);
-        // The first page does not count, since it was already being read when the step began.
+        // The first page of a decoding step does not count towards its memory limit, since a step of fewer rows would
+        // need that page too.
         self.check_step_memory(retired_pages.iter().skip(1).map(Charge::bytes).sum())
     }
 
-    /// Releases the charges for the pages that the last step finished reading.
+    /// Releases the charges for the pages that the last decoding step finished reading.
     pub fn end_step(&self) {
         lock(&self.retired_pages).clear();
     }
 
-    /// Returns an error, and marks the step as too large, if `len` bytes exceed the memory limit of a step. `len`
-    /// must count only bytes that a step of fewer rows would save.
+    /// Returns an error, and marks the decoding step as too large, if the step has several rows and `len` bytes exceed
+    /// its memory limit. `len` must count only bytes that a step of fewer rows would save.
     pub fn check_step_memory(&self, len: usize) -> Result<(), Problem> {
         let is_step_too_large = self.step_rows > 1 && len > self.max_step_len;
         self.is_step_too_large.store(is_step_too_large, Relaxed);

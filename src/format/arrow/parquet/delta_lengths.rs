@@ -1,5 +1,5 @@
 //! Reads the string lengths at the start of a page in the encoding DELTA_LENGTH_BYTE_ARRAY or DELTA_BYTE_ARRAY. A few
-//! bytes there can claim any number of strings of any size, so they are checked before the page is decoded.
+//! bytes there can claim any number of strings of any size, so the lengths are checked before the page is decoded.
 
 use parquet::basic::Encoding;
 use parquet::column::page::Page;

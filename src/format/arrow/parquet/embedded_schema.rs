@@ -1,5 +1,5 @@
-//! Decodes the Arrow schema that writers such as pyarrow embed in a Parquet file's metadata, under `ARROW:schema`.
-//! That schema holds a copy of all other metadata too, and pyarrow prefers the copy when it reads the file.
+//! Decodes the Arrow schema that writers such as pyarrow embed in a Parquet file's metadata, under `ARROW:schema`. That
+//! schema holds a copy of the file's other key-value metadata too, and pyarrow prefers the copy when it reads the file.
 
 use arrow_ipc::convert::try_fb_to_schema;
 use arrow_ipc::root_as_message_with_opts;
@@ -12,7 +12,8 @@ use crate::format::arrow::ipc::verifier_limits;
 use crate::format::columnar::ARROW_CONTINUATION;
 use crate::problem::contain;
 
-/// An Arrow IPC message may start with this many bytes, which hold a continuation marker and the message's length.
+/// The length of the optional prefix of an Arrow IPC message, which holds a continuation marker and the message's
+/// length.
 const PREFIX_LEN: usize = 8;
 /// Decoding an embedded schema is tried at most this many times. Each try repairs one string that is not UTF-8.
 const MAX_PASSES: usize = 64;

@@ -20,11 +20,12 @@ use crate::resources::{Charge, Resources};
 const TAIL_LEN: u64 = 8;
 /// A parsed footer takes up to this many times as much memory as it has bytes in the file.
 const FOOTER_FACTOR: usize = 12;
-/// The full path of each leaf column is held about this many times, because each view of the schema has a copy.
+/// The full path of each leaf column is held about this many times, because the schemas for reading and for writing
+/// have copies of their own.
 const PATH_COPIES: usize = 8;
-/// A schema may nest at most this many groups. A repeated group is held as two nested arrays, and Arrow's format
-/// allows about 60 levels. The `parquet` crate also recurses through a schema, so a far deeper one would overflow the
-/// stack.
+/// A schema may nest at most this many groups, counting its root. A repeated group is held as two nested arrays, and
+/// Arrow's format allows about 60 levels. The `parquet` crate also recurses through a schema, so a far deeper one would
+/// overflow the stack.
 const MAX_DEPTH: usize = 28;
 
 /// An open Parquet input, with its parsed and checked footer.

@@ -14,7 +14,8 @@ use parquet::schema::types::ColumnDescriptor;
 
 use crate::format::arrow::array::nested::leaves;
 
-/// The axes of a point, indexed by the thousands digit of its WKB type. The axes x, y, z and m are numbered 0 to 3.
+/// The axes for which a point has coordinates, indexed by the thousands digit of its type code in well-known binary
+/// (WKB). The axes x, y, z and m are numbered 0 to 3.
 const AXES: [&[usize]; 4] = [&[0, 1], &[0, 1, 2], &[0, 1, 3], &[0, 1, 2, 3]];
 
 /// Collects the geometry types and the bounding box of one column chunk.

@@ -23,11 +23,11 @@ use crate::resources::{Charge, MemoryPurpose};
 /// The zstd level of the output, since a file does not record the level at which it was compressed. At level 1, a
 /// column of timestamps is a fifth larger.
 const ZSTD_LEVEL: i32 = 2;
-/// Each leaf column takes about this much memory, for its entries in the views of the schema and for its encoded
-/// chunk while that waits for the rest of its row group.
+/// Each leaf column takes about this much memory, for its entries in the reading and writing schemas and for its
+/// encoded chunk while that waits for the rest of its row group.
 const MEMORY_PER_LEAF: usize = 6 << 10;
-/// A data page ends once it has this many rows. Even with the slice of rows that overshoots the limit, a page of
-/// 8-byte values stays under 128 KiB, up to which size zstd is faster.
+/// A data page ends once it has at least this many rows. Rows are added a few thousand at a time, and even with that
+/// overshoot a page of 8-byte values stays under 128 KiB. zstd is faster on pages up to that size.
 pub const PAGE_ROWS: usize = 11 << 10;
 
 /// Everything that writing a Parquet output needs to know about the inputs. It refers to no open file.
@@ -41,7 +41,8 @@ pub struct ParquetLayout {
     /// The codebook of each leaf column whose rows are held as codes, and `None` for the other leaf columns.
     pub codebooks: Arc<[Option<Arc<Codebook>>]>,
     pub leaves: Vec<LeafWriteSettings>,
-    /// The number of rows in each row group of the output. By default, it is that of the inputs' largest row group.
+    /// The number of rows in each row group of the output. The default is the row count of the largest row group in the
+    /// inputs.
     pub row_group_rows: usize,
     /// An estimate of the bytes of an encoded row: the largest ratio of file size to row count among the inputs.
     pub row_len: usize,
@@ -106,8 +107,9 @@ impl ParquetLayout {
         Ok(())
     }
 
-    /// Returns the factor by which lists multiply the memory for writing rows, or 1 if there are no lists. The
-    /// `parquet` crate holds levels and an index for each list item, which take a few times as much as a number.
+    /// Returns a multiplier for the memory that writing rows needs: 3 if some column averages over one value per row,
+    /// and otherwise 1. For each list item, the `parquet` crate holds levels and an index, which take a few times as
+    /// much memory as a number.
     pub fn list_memory_factor(&self) -> usize {
         if self.leaves.iter().any(|leaf| leaf.values_per_row > 1) { 3 } else { 1 }
     }
@@ -116,8 +118,8 @@ impl ParquetLayout {
         self.codebooks.get(leaf)?.as_deref()
     }
 
-    /// Returns the layout with changed metadata, and with an added column of pandas labels if the amendments ask for
-    /// one. The copy of the metadata in the embedded Arrow schema is changed too.
+    /// Returns the layout with the amendments applied: new values in the key-value metadata, and possibly an added
+    /// column of pandas labels. The embedded Arrow schema, which has a copy of the key-value metadata, is amended too.
     pub fn amended(mut self, amendments: &SchemaAmendments) -> Result<Self, Problem> {
         for (key, value) in &mut self.pairs {
             let text = value.as_deref().and_then(|value| str::from_utf8(value).ok());

@@ -1,5 +1,5 @@
-//! Reads the pages of a column chunk. The size that each page claims is charged to the memory budget before the
-//! `parquet` crate reads the page.
+//! Reads the pages of a column chunk. The size that each page's header claims is charged to the memory budget before
+//! the `parquet` crate reads the page.
 
 use std::io::{self, Read};
 use std::ops::Range;
@@ -25,7 +25,8 @@ use crate::format::arrow::sizes::BufferSizes;
 use crate::problem::Problem;
 use crate::resources::{Charge, MemoryPurpose};
 
-/// The file is read at least this many bytes at a time, so that small pages do not each need a read.
+/// A column chunk is read at least this many bytes at a time, up to its end, so that small pages do not each need a
+/// read.
 const READ_AHEAD: usize = 64 << 10;
 /// A value in a list takes about this many extra bytes, for its repetition and definition levels and its share of
 /// offsets and null bits.
@@ -111,7 +112,8 @@ impl CheckedPageReader {
         }
         state.add_page(page.buffer().len());
         // The decoded values of a flat column are charged by the caller, which knows how many rows it asks for. A
-        // dictionary is decoded whole, and one row of lists may hold all values of a page, so those are charged here.
+        // dictionary is decoded whole, and one row of a list column may hold all values of a page, so the values of
+        // dictionaries and lists are charged here.
         let is_decoded_whole = page.is_dictionary_page() || self.is_repeated();
         let decoded_len = if is_decoded_whole { count * value_len(self.metadata.column_descr()) } else { 0 };
         charge.set(page.buffer().len() + decoded_len)?;
@@ -218,7 +220,8 @@ impl Iterator for CheckedPageReader {
 #[derive(Clone)]
 struct ColumnChunkBytes {
     file: Arc<ParquetFile>,
-    /// The file offsets of the chunk's bytes. Page headers are parsed through `Read`, which advances the start.
+    /// The file offsets of the chunk's bytes. Page headers are parsed through `Read`, which advances the start of this
+    /// range.
     range: Range<u64>,
     /// The file offset and the bytes of the most recent read, from which later requests are served if possible.
     window: Arc<Mutex<(u64, Bytes)>>,

@@ -35,14 +35,15 @@ pub type MetadataPair = (Vec<u8>, Option<Vec<u8>>);
 pub struct FooterSummary {
     /// The number of groups that enclose the most deeply nested column, including the schema's root.
     pub depth: usize,
-    /// The total length in bytes of the paths of all fields. A path has the names of a field and its enclosing
-    /// groups.
+    /// The total length in bytes of the paths of all fields in the schema. A path has the names of a field and its
+    /// enclosing groups.
     pub paths_len: usize,
     pub is_encrypted: bool,
     pub pairs: Vec<MetadataPair>,
 }
 
-/// Scans a footer for the size of its schema, its encryption and its metadata. Returns `None` if it is malformed.
+/// Scans a footer for four facts: whether the file is encrypted, its key-value pairs, the depth of its schema, and the
+/// total length of the schema's paths. Returns `None` if the footer is malformed.
 pub fn summarise_footer(footer: &[u8]) -> Option<FooterSummary> {
     let mut thrift = ThriftReader(footer);
     let mut summary = FooterSummary::default();
@@ -105,7 +106,8 @@ pub fn sanitise_footer(footer: &[u8]) -> Option<Vec<u8>> {
 
 /// Returns the output's footer: the one that the `parquet` crate wrote, with our key-value metadata, `created_by` and
 /// column orders. The crate would declare newer column orders for floats and INT96, for which most readers ignore the
-/// statistics and some refuse the file. The sorting columns are dropped unless `is_sorted` is set.
+/// statistics and some refuse the file. The row groups' declarations of sorting columns are dropped unless `is_sorted`
+/// is set.
 pub fn finish_footer(footer: &[u8], layout: &ParquetLayout, is_sorted: bool) -> Option<Vec<u8>> {
     let ParquetLayout { pairs, created_by, leaves, .. } = layout;
     let mut out = Vec::with_capacity(footer.len());

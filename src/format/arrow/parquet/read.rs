@@ -28,7 +28,7 @@ pub struct ParquetDataset {
 
 /// Reads the row groups of one Parquet file.
 struct ParquetReader {
-    /// The range of row groups that was handed out last. It is empty before the first round.
+    /// The range of row groups that `next_round` took most recently. The range is empty until the first call.
     last: RowGroupRange,
 }
 
@@ -54,7 +54,8 @@ impl ParquetDataset {
         Ok((Self { columns, layout, logical, spark_settings, resources: Arc::clone(resources) }, reader))
     }
 
-    /// Opens a later input. Returns an error if its schema or its settings for Spark differ from the first input's.
+    /// Opens a later input. Returns an error if its schema or the settings by which Spark reads its times differ from
+    /// the first input's.
     pub fn open(&mut self, input: RandomAccessInput) -> Result<Box<dyn InputReader>, Problem> {
         let file = Arc::new(ParquetFile::open(input, &self.resources)?);
         let root = file.schema().root_schema();

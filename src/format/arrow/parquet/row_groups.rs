@@ -28,7 +28,8 @@ use crate::format::arrow::rows::decoded::{DecodedBatch, PendingBatch};
 use crate::format::arrow::sizes::{BufferSizes, MAX_BATCH_ROWS, MAX_CLAIM, claimed};
 use crate::problem::{Problem, quote};
 
-/// When decoding a leaf column takes too much memory, it is retried with this many times fewer rows in each step.
+/// A leaf column is decoded a fixed number of rows at a time. If that takes too much memory, the number is divided by
+/// this and the column is decoded again.
 const STEP_DIVISOR: usize = 16;
 
 /// A range of row groups that are decoded as a unit: either one row group, or several small consecutive ones.
@@ -94,14 +95,15 @@ impl RowGroupRange {
             + claimed(strings)
     }
 
-    /// Returns the bytes that `count` rows may take as arrays even if their pages are tiny: 16 for each leaf column.
+    /// Returns an allowance of 16 bytes for each cell of `count` rows. The check for excessive expansion adds the
+    /// allowance to the size of the pages, since even ordinary values may be stored in tiny pages.
     fn baseline_len(&self, count: usize) -> usize {
         count.saturating_mul(self.codebooks.len() * size_of::<u128>())
     }
 
-    /// Decodes one leaf column of the row groups, and returns its rows as consecutive arrays in `buffer`. The number
-    /// of rows in each step assumes that all rows have about the same size. If a step meets too many long rows, the
-    /// column is decoded again with shorter steps.
+    /// Decodes one leaf column of the row groups, and returns its rows as consecutive arrays in `buffer`. The rows are
+    /// decoded in steps, whose row count is chosen from the mean row size. If one step takes too much memory, the
+    /// column is decoded again with fewer rows in each step.
     pub fn decode(&self, leaf: usize, buffer: &ColumnBuffer) -> Result<Vec<BufferedArray>, Problem> {
         let batch_len = self.batch_len;
         let max_rows = (batch_len / (self.memory / self.count).max(1)).clamp(1, MAX_BATCH_ROWS);
@@ -136,8 +138,8 @@ impl RowGroupRange {
         let physical = if for_pages.is_some() { &physical.as_codes().map_err(internal)? } else { physical };
         let groups = self.clone();
         let chunks = LeafColumnChunks { groups, leaf, codebook: for_pages, state: Arc::clone(state) };
-        // The memory of a step is charged in advance, because the `parquet` crate allocates it all at once and a
-        // fixed-length type may claim any width.
+        // The memory for the values of one decoding step is charged in advance, because the `parquet` crate allocates
+        // it all at once and a fixed-length type may claim any width.
         let _step_charge =
             self.file.resources.charge(state.step_rows * value_len(&physical.read_schema.column(0)))?;
         let mut reader = state.decode(|| {

@@ -1,4 +1,4 @@
-//! Two views of a Parquet schema. `LogicalSchema` says what the values mean, which sort keys need. `PhysicalLeaf`
+//! Two views of a Parquet schema. `LogicalSchema` says what the values mean, which encoding keys needs. `PhysicalLeaf`
 //! says how the values of a leaf column are stored, which reading and writing need.
 
 use std::sync::Arc;
@@ -24,7 +24,8 @@ pub struct PhysicalLeaf {
     pub column: usize,
     /// A schema with only this leaf column and no logical types, so that its values are read without conversion.
     pub read_schema: SchemaDescriptor,
-    /// A schema with only this leaf column, in which the leaf keeps its logical type, as that decides its statistics.
+    /// A schema for writing only this leaf column. The leaf keeps its logical type here, because that type decides how
+    /// statistics are computed.
     pub write_schema: TypePtr,
     /// The Arrow field that describes the decoded arrays of this leaf column.
     pub field: FieldRef,
@@ -77,10 +78,10 @@ fn single_column_schema(column: TypePtr) -> Result<TypePtr, ParquetError> {
     Type::group_type_builder("").with_fields(vec![column]).build().map(Arc::new)
 }
 
-/// Splits a column into one column for each of its leaves. Each has the same levels and bytes but no logical types,
-/// so that the `parquet` crate converts nothing. If `keeps_leaf_types` is set, only the groups lose their logical
-/// types. INT96 always becomes 12 fixed bytes, because the crate would convert it to 64-bit nanoseconds, which span
-/// too few years.
+/// Splits a column into one column for each of its leaves. Each has the same levels and bytes but no logical types, so
+/// that the `parquet` crate converts nothing. If `keeps_leaf_types` is set, only the groups lose their logical types.
+/// INT96 always becomes 12 fixed bytes, because the crate would convert it to 64-bit nanoseconds, which span too few
+/// years.
 fn split_by_leaf(column: &TypePtr, keeps_leaf_types: bool) -> Result<Vec<TypePtr>, ParquetError> {
     let repetition = column.get_basic_info().repetition();
     let (physical, len) = match &**column {
@@ -121,7 +122,7 @@ fn check_writable(column: &Type) -> Result<(), Problem> {
 
 /// The Arrow types of a Parquet file's columns, which say what the stored values mean.
 pub struct LogicalSchema {
-    /// The Arrow field of each top-level column. The list is empty if any column has no Arrow type.
+    /// The Arrow field of each top-level column. The list is empty if the file's schema cannot be converted to Arrow.
     pub fields: Fields,
     /// Whether the file embeds an Arrow schema that could not be used. That happens if it has a type that Arrow does
     /// not define, such as the 128-bit integers of Polars.
@@ -163,7 +164,7 @@ impl LogicalSchema {
         self.fields.get(index).is_some_and(|field| matches!(field.data_type(), DataType::Dictionary(..)))
     }
 
-    /// Describes each top-level column by its name, the name of its type, and whether and how it can be a sort key.
+    /// Describes each top-level column by its name, the name of its type, and whether and how rows can be sorted by it.
     pub fn columns(&self, root: &Type) -> Vec<TypedColumn> {
         self.describe(root.get_fields(), &self.fields)
     }

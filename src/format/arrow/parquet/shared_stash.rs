@@ -1,5 +1,5 @@
-//! Holds bytes that have to wait: encoded pages until the chunks before them have been written, serialised arrays, and
-//! pieces of the output.
+//! Holds bytes in memory or on disk until they are needed. Those are serialised arrays, pieces of the output, and
+//! encoded pages whose column chunk is not yet due to be written.
 
 use std::sync::{Arc, Mutex};
 use std::{fmt, io};

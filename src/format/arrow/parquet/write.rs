@@ -28,14 +28,14 @@ use crate::resources::{Charge, Resources, Stashed};
 
 /// The encoded file is buffered in pieces of this many bytes until the caller takes them.
 const PIECE_LEN: usize = 512 << 10;
-/// A caller holds at most this many of the writer's results at once. Each is limited to that share of a round's
-/// memory.
+/// A caller is assumed to hold at most this many results of `ParquetWriter::next` at once. Each result therefore has at
+/// most `BufferSizes::round` bytes divided by this number, but at least one piece.
 const OUTPUTS_IN_FLIGHT: usize = 8;
 /// Rows are gathered at most this many at a time, so that a column's values stay in the CPU cache until they are
 /// encoded.
 const SLICE_ROWS: usize = 4 << 10;
-/// The footer holds about this many bytes for each column chunk until the file ends: the chunk's statistics, and the
-/// index of a few pages.
+/// The writer keeps about this many bytes in memory for each column chunk until it writes the footer. They hold the
+/// chunk's statistics and the index entries of a few pages.
 const CHUNK_METADATA_LEN: usize = 1 << 10;
 
 /// Encodes sorted rows as a Parquet file, and hands out the file's bytes as they become ready.
@@ -43,10 +43,9 @@ struct ParquetWriter {
     file: SerializedFileWriter<OutputPieceBuffer>,
     layout: ParquetLayout,
     slices: SortedSlices,
-    /// Whether the job holds all sorted rows in memory anyway, so that copying rows out of their run would free
-    /// nothing.
+    /// Whether the job holds all sorted rows in memory anyway. Copying rows out of their run would then free nothing.
     is_whole: bool,
-    /// Returns whether the footer may declare the sorting columns. It is called once, after the last row.
+    /// A function that tells whether the footer may declare the sorting columns. It is called once, after the last row.
     is_still_sorted_by: Option<Box<dyn FnOnce() -> bool + Send>>,
     /// The pieces of the file that have been encoded, and that the caller has not taken yet.
     written: VecDeque<Stashed>,
@@ -60,7 +59,8 @@ struct PendingRowGroup {
     count: usize,
     /// The first rows of the row group, as references into the sorted runs.
     slices: Vec<SortedSlice>,
-    /// The remaining rows of the row group, for each leaf column. They were copied so that their runs could be freed.
+    /// The rows of the row group that follow those in `slices`, as arrays for each leaf column. These rows were copied
+    /// so that their runs could be freed.
     buffered_by_leaf: Vec<Vec<BufferedArray>>,
 }
 
@@ -105,8 +105,8 @@ pub fn write_parquet(
     Ok(TableOutput { format: &PARQUET, renders: Box::new(renders), memory: sizes.round.max(min_memory) })
 }
 
-/// Charges the memory for the footer of an output of `count` rows. If too many row groups are the reason that it does
-/// not fit, the error says so.
+/// Charges the memory for the footer of an output of `count` rows. If the charge fails, and the footer has several row
+/// groups and needs over a quarter of the budget, the error advises larger row groups.
 fn charge_footer(layout: &ParquetLayout, count: u64, resources: &Arc<Resources>) -> Result<Charge, Problem> {
     let groups = (count as usize).div_ceil(layout.row_group_rows);
     let memory = groups.saturating_mul(layout.leaves.len() * CHUNK_METADATA_LEN).min(MAX_CLAIM);
@@ -134,8 +134,8 @@ impl ParquetWriter {
             }
             self.written = self.file.inner_mut().take()?;
         }
-        // Several pieces are handed out at once, so that one thread can write them while another starts the next
-        // round.
+        // Several pieces are handed out at once, so that one thread can write them while another starts to encode the
+        // next row groups.
         let max_pieces =
             (BufferSizes::new(self.resources.limits).round / OUTPUTS_IN_FLIGHT / PIECE_LEN).max(1);
         let pieces = Vec::from_iter(self.written.drain(..max_pieces.min(self.written.len())));
@@ -167,7 +167,8 @@ impl ParquetWriter {
         [indexes, &footer, &len, PARQUET_MAGIC].into_iter().try_for_each(|part| Ok(pieces.write_all(part)?))
     }
 
-    /// Collects the rows for the next round's row groups. Returns an empty list once all rows have been taken.
+    /// Collects the rows of the next row groups that the threads will encode together. Returns an empty list once all
+    /// rows have been taken.
     fn next_groups(&mut self) -> Result<Vec<PendingRowGroup>, Problem> {
         let sizes = BufferSizes::new(self.resources.limits);
         let buffer = ColumnBuffer::new(0, &self.resources);
@@ -201,8 +202,9 @@ impl ParquetWriter {
             groups.push(group);
             memory += self.layout.leaves.len() * CHUNK_METADATA_LEN;
             let with_one_more = memory + (memory - start);
-            // The round ends once the row groups divide evenly among the threads and give each enough work, so that
-            // the threads finish together. A longer round would leave the disk idle.
+            // Collecting stops if one more row group would exceed `sizes.round` bytes. It also stops once the row
+            // groups divide evenly among the threads and give each thread enough work, since encoding more at once
+            // would leave the disk idle.
             let threads = self.resources.limits.max_threads;
             let is_enough = groups.len() % threads == 0 && estimated_len >= threads * sizes.batch;
             if with_one_more > sizes.round || is_enough {

@@ -14,7 +14,8 @@ use crate::resources::Resources;
 
 const NUMBER_LEN: usize = size_of::<u32>();
 
-/// Appends the keys of a range of a run's records to a block, which already has those rows in `rows_len` bytes.
+/// Appends the keys of the run's records in `range` to a block. The block must already end with the rows of those
+/// records, which take `rows_len` bytes.
 pub fn append_keys<P>(run: &Run<P>, range: Range<usize>, rows_len: usize, block: &mut Vec<u8>) {
     let keys = Vec::from_iter(run.words[range].iter().map(|&word| run.keys.key(word)));
     keys.iter().for_each(|key| block.extend_from_slice(key));
@@ -23,7 +24,7 @@ pub fn append_keys<P>(run: &Run<P>, range: Range<usize>, rows_len: usize, block:
     }
 }
 
-/// Splits a spilled block into the bytes of its rows and their keys.
+/// Splits a spilled block in two, and returns the bytes of its rows and the decoded list of keys.
 pub fn split_off_keys(mut block: Vec<u8>, resources: &Arc<Resources>) -> Result<(Vec<u8>, Keys), Problem> {
     let number = |bytes: &[u8; NUMBER_LEN]| u32::from_le_bytes(*bytes) as usize;
     let [numbers @ .., rows_len, count] = block.as_rchunks().1 else {

@@ -11,8 +11,8 @@ use crate::format::arrow::sizes::BufferSizes;
 use crate::problem::Problem;
 use crate::resources::Charge;
 
-/// A function that completes a decoded batch, some of whose columns may still be on disk. Its argument lists the index
-/// of the column that each sort field is in.
+/// A function that returns a decoded batch, after reading back any of its columns that wait on disk. Its argument has,
+/// for each sort field, the index of that field's column.
 pub type PendingBatch = Box<dyn FnOnce(&[usize]) -> Result<DecodedBatch, Problem> + Send>;
 
 /// Consecutive rows of an input as Arrow arrays, ready for their keys to be encoded.
@@ -20,15 +20,16 @@ pub struct DecodedBatch {
     pub count: usize,
     /// The table's columns in the form in which they are held for the output, with codes in place of dictionaries.
     pub columns: Vec<ArrayRef>,
-    /// The column that each sort field is read from. A dictionary here still has its values, or their ranks if it is
-    /// ordered.
+    /// The column that each sort field is read from. A dictionary column in this list keeps its values, but an ordered
+    /// dictionary has ranks in place of values.
     pub key_columns: Vec<ArrayRef>,
     pub charge: Arc<Charge>,
 }
 
 impl DecodedBatch {
     /// Cuts the rows into decoded batches of the target size, which share this batch's memory. `expanded_keys` lists
-    /// the sort fields whose strings will be copied into the keys, so that their full size counts.
+    /// the sort fields whose strings will be copied into the keys. Such strings count at their full size, even if the
+    /// rows hold only codes for them.
     pub fn cut(&self, expanded_keys: &[usize], sizes: BufferSizes) -> Result<Vec<Self>, Problem> {
         let expanded = Vec::from_iter(expanded_keys.iter().map(|&key| Arc::clone(&self.key_columns[key])));
         let [rows, keys] = [&self.columns, &expanded].map(|columns| RowSizes::of_all(columns));

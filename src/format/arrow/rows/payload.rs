@@ -19,8 +19,8 @@ use crate::resources::{Charge, Resources};
 /// The rows of one batch of a table, as Arrow arrays with the size of each row.
 pub struct TableRows {
     columns: Vec<ArrayRef>,
-    /// The size in bytes of each row. The list is empty if no row exceeds twice the mean, which then stands for each
-    /// size.
+    /// The size in bytes of each row. The list is empty if no row exceeds twice the mean size, and `mean_len` is then
+    /// used for every row.
     lens: Vec<u32>,
     mean_len: usize,
     total_len: usize,

@@ -20,8 +20,8 @@ impl SortedSlice {
         self.range.len()
     }
 
-    /// Returns the slice's share of the memory of its whole run, which includes rows that were not selected for the
-    /// output.
+    /// Returns the slice's share of its run's memory, in proportion to the slice's rows. A run's memory includes any
+    /// rows that it holds but that were not selected for the output.
     pub fn memory(&self) -> usize {
         let of_run =
             self.run.payloads.iter().map(|rows| rows.memory()).sum::<usize>() + size_of_val(&*self.run.words);
@@ -55,7 +55,8 @@ impl SortedSlices {
         Self { uncut: Box::new(runs.flat_map(slices_of)), rest: None }
     }
 
-    /// Returns the next slice, with at most `most` rows, or `None` after the last row.
+    /// Returns the next slice, with at most `most` rows and never over [`MAX_BATCH_ROWS`], or `None` after the last
+    /// row.
     pub fn next(&mut self, most: usize) -> Result<Option<SortedSlice>, Problem> {
         let next = if self.rest.is_some() { self.rest.take() } else { self.uncut.next().transpose()? };
         let Some(SortedSlice { run, range }) = next else { return Ok(None) };
