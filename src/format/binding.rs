@@ -1,5 +1,5 @@
-//! Finds the columns that the sort fields of `by` and `per` name. Delimited tables, aligned tables and typed columns
-//! all bind their sort fields here, so they match names and word errors alike.
+//! Finds the columns that the sort fields of `by` and `per` name. CSV, TSV, aligned tables, Parquet and Arrow all use
+//! this module, so they match names in the same way and give the same errors.
 
 use crate::order::{self, FieldPath, Order, SortField};
 use crate::problem::{Advice, Code, Problem, quote};
@@ -8,18 +8,20 @@ use crate::problem::{Advice, Code, Problem, quote};
 pub const MAX_LISTED: usize = 20;
 /// To suggest a correction, a mistyped name is compared with at most this many column names.
 pub const MAX_COMPARED_NAMES: usize = 20_000;
-/// A column name with more bytes than this is matched only exactly, because a loose match has to copy the name.
+/// A column name with more bytes than this is matched only exactly, because a match that ignores case and white space
+/// has to copy the name.
 const MAX_LOOSE_NAME_LEN: usize = 64 << 10;
 
-/// Returns whether a sort field has to be a name in the header. A field that is optional, empty or all digits does not.
+/// Returns whether a sort field must match a name in a table's header. That is not required of a field that is
+/// optional, empty or all digits.
 pub fn names_a_column(field: &SortField) -> bool {
     !field.optional && !field.path.spelling.bytes().all(|byte| byte.is_ascii_digit())
 }
 
 /// Returns the positions of the columns that a path names, which may be spelled as a JSON Pointer such as `/price`.
 ///
-/// Exact matches win. If there are none, case and differences in white space are ignored. If there are still none, the
-/// `#` of a header that is also a comment is ignored too.
+/// Exact matches win. If there are none, case and differences in white space are ignored. If there are still none, any
+/// `#` at the start of a column's name is ignored too.
 pub fn columns_named(names: &[String], path: &FieldPath) -> Vec<usize> {
     let pointer = match &path.steps[..] {
         [step] if path.spelling.starts_with('/') => Some(step),
@@ -43,8 +45,8 @@ fn normalise_name(name: &str) -> String {
     Vec::from_iter(name.split_whitespace()).join(" ").to_lowercase()
 }
 
-/// Parses the sort fields again now that the column names are known. A whole name such as `Sales, 2020` or `start:time`
-/// wins over the comma or the modifier that it seems to hold.
+/// Parses the sort fields again now that the column names are known. If a column is named `Sales, 2020` or
+/// `start:time`, that text is one name, and is not split at its comma or colon.
 pub fn with_whole_names(order: &Order, names: &[String]) -> Result<Order, Problem> {
     order.bind(|path| !columns_named(names, path).is_empty(), true)
 }
@@ -69,8 +71,9 @@ pub fn columns_of(
     }
 }
 
-/// Returns a copy of the order that has one sort field for each key column of a text table, and the position of each
-/// of those columns. Where one field stands for all columns, each copy of it gets its column's name, for messages.
+/// Returns a copy of the order that has one sort field for each column that a text table is sorted by, and the position
+/// of each of those columns. Where one field stands for all columns, each copy of it gets its column's name, for
+/// messages.
 pub fn bind_to_columns(
     order: &Order,
     names: Option<&[String]>,
@@ -98,8 +101,8 @@ pub fn column_name(names: Option<&[String]>, position: usize) -> String {
     names.map_or_else(|| (position + 1).to_string(), |names| names[position].clone())
 }
 
-/// Returns the position, from 0, of the one column that a sort field gives by name or by number. An optional field that
-/// matches no column gets `usize::MAX`, which lies past the end of every row.
+/// Returns the position, from 0, of the one column that a sort field selects by name or by number. An optional field
+/// that matches no column gets `usize::MAX`, which lies past the end of every row.
 fn position(field: &SortField, names: Option<&[String]>, order: &Order) -> Result<usize, Problem> {
     let name = quote(&field.path.spelling);
     let number = field.path.spelling.parse::<usize>().ok().and_then(|number| number.checked_sub(1));

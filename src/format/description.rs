@@ -29,8 +29,8 @@ pub struct ColumnType {
 }
 
 impl ColumnType {
-    /// Returns the name and inferred type of each column. `keys` gives the position of each key column with its sort
-    /// field, whose type is reported in place of the inferred one.
+    /// Returns the name and inferred type of each column. `keys` pairs each sort field with the position of its column.
+    /// Such a column is reported with the sort field's type.
     pub fn all<'c, 'k>(
         names: Option<&[String]>,
         columns: impl Iterator<Item = &'c ColumnInference>,

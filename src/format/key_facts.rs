@@ -13,29 +13,31 @@ pub struct FieldToEncode<'a> {
     pub value: FieldValue<'a>,
 }
 
-/// What encoding the keys of some records has shown. Errors and warnings about a whole job are drawn from the sum of
-/// these facts.
+/// The facts that were noted while the keys of some records were encoded. Those of all batches are combined, to decide
+/// on errors and warnings about the whole job.
 ///
 /// Only the first [`MAX_FIELDS`] sort fields are tracked, and a set of fields is stored with one bit for each.
 #[derive(Default)]
 pub struct KeyFacts {
-    /// The set of sort fields that at least one record has. Text formats stop adding to it once it has all required
-    /// fields.
+    /// The set of sort fields that at least one record has. In text formats, a batch stops adding to the set once it
+    /// holds every required sort field.
     present_keys: u16,
     /// The set of sort fields that `invalid=null` has made null in at least one record.
     invalid_keys: u16,
     null_counts: [u64; MAX_FIELDS],
-    /// The warnings that single records have drawn. Only the earliest warning of each kind is kept.
+    /// The warnings about individual records. Only the earliest warning of each kind is kept.
     pub warnings: Vec<Warning>,
-    /// Whether any of the text is not valid UTF-8.
+    /// Whether a scanned segment of a table, a log or lines holds invalid UTF-8 anywhere, even outside the sort fields.
     pub has_invalid_utf8: bool,
 }
 
 impl KeyFacts {
-    /// Appends the encoding of one field to `keys`, and counts the field if it becomes null.
+    /// Encodes one record's value of one sort field and appends it to `keys`. A null is added to that field's count of
+    /// nulls.
     ///
     /// While a long value is encoded, `reserve` is asked for the total bytes that the keys will take, and its error
-    /// ends the encoding. If the value cannot be read as its type, `locate` gives its place and text for the message.
+    /// ends the encoding. If the value cannot be read as its type, `locate` gives the value's place and text for the
+    /// error message.
     #[inline(always)]
     pub fn encode_field<T: Deref<Target = [u8]>>(
         &mut self,
@@ -107,8 +109,8 @@ impl KeyFacts {
         self.has_invalid_utf8 |= other.has_invalid_utf8;
     }
 
-    /// Returns the index of each sort field that `invalid=null` has left null in all `count` records, with an error
-    /// that says so.
+    /// Returns the index of each sort field that is null in all `count` records, and in at least one of them because of
+    /// `invalid=null`. Each index comes with an error that says so.
     pub fn unreadable_keys(&self, count: u64, order: &Order) -> impl Iterator<Item = (usize, Problem)> {
         let is_unreadable =
             move |&field: &usize| self.invalid_keys >> field & 1 == 1 && self.null_counts[field] == count;

@@ -7,8 +7,8 @@ use crate::order::KeySample;
 /// A batch whose keys have just been encoded, with the evidence that warnings and errors are later drawn from.
 pub struct KeyedBatch<P> {
     pub batch: Batch<P>,
-    /// The number of records that were left out of the batch. A job that only checks the order may keep just the first
-    /// and the last of some records that are in order.
+    /// The number of records that were left out of the batch. If a job only checks the order and a segment is in order,
+    /// the batch may hold just that segment's first and last records.
     pub skipped: usize,
     pub sample: KeySample,
     pub facts: KeyFacts,

@@ -1,4 +1,5 @@
-//! The list of all formats, and the choice of a format for a job's inputs: by an option, a name or the content.
+//! The list of all formats, and the choice of a format for a job's inputs: by the option `format`, a file's name or the
+//! content.
 
 use std::sync::Arc;
 
@@ -23,8 +24,8 @@ pub static FORMATS: &[&Format] = &[
 /// A function that looks at the opening of the inputs, and returns their dialect if it recognises the format.
 type Detector = fn(&mut TextInputs, &Arc<ReadOptions>) -> Result<Option<Arc<dyn Dialect>>, Problem>;
 
-/// The detectors that are tried in turn when no format is stated. A detector that only guesses is listed with its
-/// format, and is skipped if the call has an option that does not apply to that format.
+/// The detectors that are tried in turn when no format is stated. A detector that is paired with a format is skipped if
+/// the call has an option that does not apply to that format.
 static DETECTION: &[(Detector, Option<&Format>)] = &[
     (log::recognise_json_by_name, Some(&log::LOG)),
     (json::recognise, None),
@@ -54,13 +55,14 @@ pub struct InputOptions {
     /// The format that the call states or implies, or `None` if the format is to be detected from the content.
     pub format: Option<&'static Format>,
     pub options: Arc<ReadOptions>,
-    /// The options in the call that do not apply everywhere. They are kept to be checked against a detected format.
+    /// The call's options that apply only in some cases, such as to some formats. They are checked again once the
+    /// format has been detected.
     scoped_options: Vec<&'static OptionSpec>,
 }
 
 impl InputOptions {
-    /// Parses the options for reading. The argument `format` is the format that `Content-Type` or the file names imply,
-    /// which the option `format` overrules.
+    /// Parses the options that say how to read the inputs. The argument `format` is the format that `Content-Type` or
+    /// the file names imply, which the option `format` overrules.
     pub fn new(
         query: &Query,
         format: Option<&'static Format>,
@@ -78,7 +80,8 @@ impl InputOptions {
         };
         match format {
             Some(format) => reading.check_format(format)?,
-            // The input may turn out to be a table, in which the types of keys are inferred.
+            // With no format known yet, the input may turn out to be a table, where the types of sort fields are
+            // inferred.
             None => reading.check_key_options(!reading.options.layout.has_arrays)?,
         }
         Ok(reading)
@@ -97,8 +100,9 @@ impl InputOptions {
         self.check_key_options(format.infers_types)
     }
 
-    /// Returns an error if an option for keys, such as `time_format`, has no key to apply to. With a key such as
-    /// `start:time`, which may be a column's whole name, `Order::bind` makes this check once the names are known.
+    /// Returns an error if an option such as `time_format` has no sort field to apply to. With a sort field such as
+    /// `start:time`, which may be a column's whole name, `Order::bind` makes this check later, once the column names
+    /// are known.
     fn check_key_options(&self, infers_types: bool) -> Result<(), Problem> {
         let order = &self.options.order;
         if order.has_type_modifier() { Ok(()) } else { order.check_every_option_applies(infers_types) }

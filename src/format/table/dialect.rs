@@ -45,9 +45,9 @@ pub static TSV: Format = Format {
 /// Everything that was detected about the CSV or TSV inputs of one job.
 struct TableDialect {
     format: &'static Format,
-    /// The structure of the first input that has a row. This is `None` if all inputs are empty.
+    /// The header and the margins of the first input that has a row. This is `None` if all inputs are empty.
     first_input: Option<FirstTable>,
-    /// The byte-order mark that is the whole output if all inputs are empty.
+    /// The byte-order mark of an empty input, if it had one. If all inputs are empty, the output is just this mark.
     mark: &'static [u8],
     columns: TableKeyColumns,
     order: Order,
@@ -71,7 +71,7 @@ type SavedDialect = (Option<(TableHeader, TopRows)>, TableKeyColumns, Vec<SortFi
 pub fn recognise_by_names(inputs: &mut TextInputs, options: &Arc<ReadOptions>) -> Recognition {
     let ReadOptions { layout, order } = &**options;
     let window = inputs.peek()?;
-    // Empty input, as `grep` may send, is read as a table, which accepts any keys and options.
+    // Empty input, as `grep` may send, is read as a table, which accepts any sort fields and options.
     if layout.falls_back_to_lines && window.bytes().is_empty() {
         return find(inputs, options, &CSV, None).map(Some);
     }
@@ -100,7 +100,8 @@ pub fn recognise_by_names(inputs: &mut TextInputs, options: &Arc<ReadOptions>) -
     if is_mismatch && !is_meant { Ok(None) } else { Err(problem) }
 }
 
-/// Recognises text as CSV or TSV if its first row is plainly a header, where `by` names no column.
+/// Recognises text as CSV or TSV if its rows split evenly below an evident header. This applies only when `by` names no
+/// column.
 pub fn recognise_by_header(inputs: &mut TextInputs, options: &Arc<ReadOptions>) -> Recognition {
     if options.layout.header == Some(false) || options.order.fields.iter().any(names_a_column) {
         return Ok(None);
@@ -143,7 +144,7 @@ fn find(
         table.order = with_whole_names(&table.order, header.names.as_deref().unwrap_or_default())?;
         let first_input = table.first_input.insert(FirstTable::new(header, layout, &window.resources));
 
-        // Detection appends a line end to a last row that lacks one, so its offsets may lie past the end of the window.
+        // Detection appends a line end to a last row that lacks one, so its offsets may lie past the end of the input.
         let len = window.bytes().len();
         let below_header = layout.header_rows.unwrap_or(0).saturating_sub(1);
         let top_end = first_input.margins.top_end(window, units_end.min(len), below_header)?;
@@ -177,10 +178,11 @@ impl FirstTable {
         Self { header, margins: Margins::new(grammar, layout) }
     }
 
-    /// Starts a later input, skipping its copy of the header and of the rows on top. `warnings` are those that the
-    /// first input drew.
+    /// Prepares to read an input after the first, by skipping its copy of the header and of the other rows above the
+    /// data. `warnings` are the warnings about the first input.
     fn start(&self, window: &mut InputWindow, warnings: &[Warning]) -> InputStart {
-        // Where the first input's header looks like data, the inputs most likely have none.
+        // If the first input's header looked like data and this input does not repeat it, the inputs most likely have
+        // no header. The error then gets that warning's fix.
         let warning = warnings.iter().find(|warning| warning.kind == WarningKind::HeaderLooksLikeData);
         let advise = |problem: Problem| match problem.code {
             Code::InvalidCsv => problem.with_fix(warning.and_then(|warning| warning.fix.clone())),

@@ -11,12 +11,12 @@ use crate::format::text::{ByteClassifier, RowGrammar, RowRole};
 /// A row of more than this many bytes is never a total, and is a note only if it is one unquoted cell.
 const MAX_FOOTER_ROW: usize = 16 << 10;
 
-/// The grammar of a CSV or TSV table, in which a quoted cell may span lines.
+/// Finds the end and the role of each row in a CSV or TSV table, allowing for quoted cells that span lines.
 pub struct DelimitedGrammar {
     syntax: RowSyntax,
     classifier: ByteClassifier,
     width: usize,
-    /// A row that has fewer cells than this lacks the table's columns, and may be a note.
+    /// A row that has fewer cells than this is taken for a note, unless its label marks a total.
     usual_width: usize,
     label_column: usize,
 }
@@ -76,8 +76,9 @@ impl DelimitedGrammar {
         Self { syntax, classifier, width, usual_width, label_column }
     }
 
-    /// Returns whether a row with content is a total, a note or a record. A row that spans lines is always a record,
-    /// and so is a line with an odd number of quotes, which may be part of such a row.
+    /// Returns whether a row that is neither empty nor a horizontal rule is a total, a possible total, a note or a
+    /// record. A row that spans lines is always a record, and so is a line with an odd number of quotes, which may be
+    /// part of such a row.
     fn role_of_content(&self, row: &[u8]) -> RowRole {
         let may_span_lines = || self.may_span_lines(row) && memchr_iter(b'"', row).count() % 2 == 1;
         if row.len() > MAX_FOOTER_ROW {

@@ -1,7 +1,7 @@
 //! A fast path for splitting a plain row of a table. A row is plain if it is one line, and has quotes only directly
 //! around whole cells.
 //!
-//! Delimiters are counted 64 bytes at a time, and are located only up to the last key column.
+//! Delimiters are counted 64 bytes at a time, and are located only up to the last column that the table is sorted by.
 
 use super::rows::{CellSpan, RowSyntax};
 use crate::format::text::classify::{BLOCK, prefix_parity};
@@ -11,23 +11,24 @@ use crate::options::QuoteEscape;
 /// Splits plain rows of CSV or TSV one at a time, and remembers where the first cells of the latest row are.
 pub struct PlainRowSplitter {
     syntax: RowSyntax,
-    /// The offset of the byte before the row, followed by the offset at which each of the row's first cells ends.
+    /// The offset of the byte before the latest row, followed by the offset at which each of the row's first cells
+    /// ends.
     bounds: Vec<u32>,
     pub cell_count: usize,
 }
 
 impl PlainRowSplitter {
-    /// Returns a splitter that locates the first `needed` cells of each row, and only counts the others.
+    /// Creates a `PlainRowSplitter` that locates the first `needed` cells of each row, and only counts the others.
     pub fn new(syntax: RowSyntax, needed: usize) -> Self {
         Self { syntax, bounds: vec![0; needed + 1], cell_count: 0 }
     }
 
     /// Splits the row at `start`, and returns its span including the line end. This returns `None` if the row is empty
-    /// or not plain, and the caller must then use the general splitter.
+    /// or not plain, and the caller must then use [`RowSplitter`](super::rows::RowSplitter).
     #[inline(always)]
     pub fn read(&mut self, text: &[u8], start: usize, classifier: ByteClassifier) -> Option<Span> {
         let needles = [self.syntax.delimiter, b'\n', b'\r', if self.syntax.quoting { b'"' } else { b'\n' }];
-        // These three values carry over from the last byte of one block to the first byte of the next.
+        // These three values carry over from each chunk of 64 bytes to the next.
         let mut in_quotes = 0;
         let mut opens_cell = 1;
         let mut after_quote = 0;

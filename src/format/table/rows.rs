@@ -47,7 +47,8 @@ pub struct CellSpan {
 }
 
 impl CellSpan {
-    /// Returns the content of the cell, unescaped into `buffer` if needed. Spaces around an unquoted cell are removed.
+    /// Returns the content of the cell, unescaped into `buffer` if needed. Spaces and tabs around an unquoted cell are
+    /// removed.
     #[inline(always)]
     pub fn content<'a>(self, text: &'a [u8], buffer: &'a mut Vec<u8>) -> PaddedBytes<'a> {
         let mut start = self.span.start as usize;
@@ -182,7 +183,7 @@ impl<'t> RowSplitter<'t> {
                 }
                 continue;
             }
-            // This offset is the LF of a CRLF that has already ended the previous row.
+            // A match before the start of the cell is the LF of the CRLF that ended the previous row.
             if at < start {
                 continue;
             }

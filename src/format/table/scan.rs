@@ -1,4 +1,4 @@
-//! Scans a segment of CSV or TSV, and gives each row and its keys to the collector.
+//! Scans a segment of CSV or TSV, and adds each row with the values of its sort fields to a batch.
 
 use serde::{Deserialize, Serialize};
 
@@ -10,7 +10,8 @@ use crate::format::text::{BatchCollector, ByteClassifier, LONG_FIELD, Segment, S
 use crate::order::{FieldValue, Order, is_missing};
 use crate::problem::{Code, Fix, Place, Problem};
 
-/// The columns of a table that are keys, and the other facts that are needed to scan its rows.
+/// Scans the rows of a CSV or TSV table. It holds the column of each sort field, and the rules for which rows are
+/// accepted or skipped.
 #[derive(Default, Serialize, Deserialize)]
 pub struct TableKeyColumns {
     /// The column of each sort field, in the order of the fields.
@@ -93,8 +94,8 @@ impl TableKeyColumns {
                 };
                 match cell {
                     Some(cell) => keys.read(field, column, cell, collector)?,
-                    // This row is too short for the key. If a header shows that the column exists, the field still
-                    // counts as present.
+                    // This row is too short to have the sort field's column. If a header shows that the column exists,
+                    // the field still counts as present.
                     None => collector.field(field, FieldValue::Null, self.is_headed.then(Span::default))?,
                 }
             }
@@ -102,8 +103,8 @@ impl TableKeyColumns {
         }
     }
 
-    /// Returns how many cells at the start of a row have to be located to read all keys. A text of `len` bytes cannot
-    /// have a column beyond that position.
+    /// Returns how many cells at the start of a row have to be located to read all sort fields. Column positions from
+    /// `len` on are ignored, because a segment of `len` bytes cannot have them.
     fn cells_needed(&self, len: usize) -> usize {
         let positions = self.keys.iter().map(|column| column.position);
         positions.filter(|&position| position < len.min(MAX_COLUMNS)).max().map_or(0, |last| last + 1)
@@ -144,9 +145,9 @@ fn is_decimal(row: &[u8]) -> bool {
     row.array_windows().any(|bytes| matches!(bytes, [b'0'..=b'9', b',', b'0'..=b'9']))
 }
 
-/// Returns a fix that treats the rows from `start` on as a footer, if good rows precede them and only a few lines are
-/// left in the segment. A malformed row there may be a footnote. Trying the fix will show whether the input really ends
-/// there.
+/// Returns a fix that treats the rows from `start` on as a footer, because a malformed row near the end may be a
+/// footnote. There is no fix if `start` is the segment's start, or if over `MAX_NOTES` lines are left in it. Trying the
+/// fix shows whether the input really ends with the segment.
 fn footer_fix(segment: &Segment, start: u32) -> Option<Fix> {
     const MAX_NOTES: usize = 10;
     let rest = &segment.text[start as usize..];
@@ -157,7 +158,8 @@ fn footer_fix(segment: &Segment, start: u32) -> Option<Fix> {
     })
 }
 
-/// Reads the key cells in one segment of a table, and gives their values to the collector.
+/// Reads the cells that the sort fields select in one segment of a table, and gives their values to the
+/// [`BatchCollector`].
 struct CellKeyReader<'a> {
     text: &'a [u8],
     order: &'a Order,

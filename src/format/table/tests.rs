@@ -1,4 +1,5 @@
-//! The rows and their cuts, held against csv-core.
+//! Tests on random CSV that rows are split into the same cells as csv-core gives, and that the fast paths agree with
+//! the general code.
 
 use fastrand::Rng;
 
@@ -9,7 +10,7 @@ use crate::engine::Simd;
 use crate::format::text::{ByteClassifier, RowGrammar};
 use crate::options::QuoteEscape;
 
-/// Each row that has cells, and where it ends.
+/// Returns the cells and the end offset of each row as `RowSplitter` reads them, or `None` if there is a syntax error.
 fn ours(text: &[u8], syntax: RowSyntax, ends_at_cr: bool) -> Option<Vec<(Vec<Vec<u8>>, usize)>> {
     let mut rows = RowSplitter::new(text, 0, syntax, ends_at_cr, ByteClassifier::default());
     let mut found = Vec::new();
@@ -57,7 +58,7 @@ fn draw(rng: &mut Rng, pieces: &[&str]) -> (Vec<u8>, RowSyntax, bool) {
     .concat();
     let mut text: String = (0..rng.usize(..30)).map(|_| *rng.choice(&pieces).unwrap()).collect();
     text.push('\n');
-    // csv-core always ends a line at a CR.
+    // csv-core always ends a line at a lone CR, so the text gets such line ends only if `ends_at_cr` is set.
     let text = if ends_at_cr { text.replace('a', "\r") } else { text.replace("\"\r\"", "\"\"") };
     (text.into_bytes(), syntax, ends_at_cr)
 }

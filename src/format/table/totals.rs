@@ -2,7 +2,8 @@
 
 use crate::order::approximate;
 
-/// The words for a total in languages other than English. They are in lower case, and must be the whole of a cell.
+/// The words for a total in languages other than English. They are in lower case, and must fill a cell, apart from
+/// spaces, asterisks and colons around them.
 #[rustfmt::skip]
 const WORDS: [&str; 53] = [
     "gesamt", "gesamtbetrag", "gesamtergebnis", "gesamtsumme", "insgesamt", "summe", "total général", "totaux",
@@ -12,8 +13,8 @@ const WORDS: [&str; 53] = [
     "всього", "разом", "المجموع", "الإجمالي", "कुल", "jumlah", "tổng", "tổng cộng", "รวม", "合计", "总计", "合計", "總計",
     "総計", "합계", "총계",
 ];
-/// These words for a total are also names of people or places, so a row with one is a total only if its numbers are
-/// sums.
+/// These words for a total are also names of people or places, so a row with one is a total only if its numbers are the
+/// sums of their columns.
 const AMBIGUOUS_WORDS: [&str; 6] = ["sum", "suma", "summa", "soma", "somma", "somme"];
 /// A capitalised word after `Total` usually makes a name, as in `Total Recall`. These words do not, so `Total Sales`
 /// marks a total.
@@ -50,8 +51,8 @@ pub fn names_total(label: &str) -> bool {
     is_english || is_among(label, &WORDS)
 }
 
-/// Returns whether a row with this label is a total provided that its numbers are sums. That holds for an empty label,
-/// and for labels such as `Total Due` and `Summe EUR`.
+/// Returns whether a label could mark a total, which the row's numbers must then confirm by being the sums of their
+/// columns. This is true for an empty label, and for labels such as `Total Due` and `Summe EUR`.
 pub fn may_name_total(label: &str) -> bool {
     let first_word = label.split(' ').next().unwrap_or_default();
     label.is_empty() || is_among(label, &AMBIGUOUS_WORDS) || names_total(first_word)

@@ -63,7 +63,7 @@ impl ByteClassifier {
         0
     }
 
-    /// Returns a mask for each needle, in which bit `i` is set if the byte at `at + i` equals that needle.
+    /// Returns a mask for each byte in `needles`. Bit `i` of a mask is set if the text has that byte at `at + i`.
     #[inline(always)]
     pub fn masks<const N: usize>(self, text: &[u8], at: usize, needles: [u8; N]) -> [u64; N] {
         let rest = &text[at..];
@@ -73,7 +73,7 @@ impl ByteClassifier {
         }
     }
 
-    /// Returns an iterator over the offsets, from `from` on, of the bytes that equal any of the needles.
+    /// Returns an iterator over the offsets, from `from` on, of the bytes that equal any byte in `needles`.
     #[inline(always)]
     pub fn offsets<const N: usize>(self, text: &[u8], from: usize, needles: [u8; N]) -> MatchOffsets<'_, N> {
         MatchOffsets { classifier: self, text, needles, next_block: from, mask: 0 }
@@ -159,7 +159,7 @@ pub struct MatchOffsets<'t, const N: usize> {
     classifier: ByteClassifier,
     text: &'t [u8],
     needles: [u8; N],
-    /// The offset of the next block of 64 bytes to search.
+    /// The offset of the next 64 bytes to search.
     next_block: usize,
     mask: u64,
 }

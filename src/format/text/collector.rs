@@ -15,13 +15,16 @@ use crate::order::{self, EncodeOutcome, FieldValue, KeyEncoder, KeySample, Order
 use crate::problem::{Code, Fix, Problem, WarningKind};
 use crate::resources::{Charge, Resources, guarded};
 
-/// A scanner reserves memory before it reads a field longer than this, by calling [`BatchCollector::reserve_for_field`].
+/// A scanner reserves memory before it reads a field of more than this many bytes, by calling
+/// [`BatchCollector::reserve_for_field`].
 pub const LONG_FIELD: usize = 8 << 10;
-/// Each time a batch grows by this many bytes, the limits are checked and its memory is charged to the budget.
+/// Each time a batch grows by this many bytes, the job's limits are checked and the batch's memory is charged to the
+/// budget.
 const CHECK_INTERVAL: usize = 32 << 10;
-/// A buffer grows by at most this many bytes on an estimate of what the rest of the segment needs.
+/// When a batch reserves room for the unscanned part of its segment, each of its buffers grows by at most this many
+/// bytes, because the need is only an estimate.
 const MAX_ESTIMATED: usize = 4 << 20;
-/// A batch starts with room for this many records, so that the buffers of a short request never have to grow.
+/// A batch starts with room for up to this many records, so that the buffers of a short request never have to grow.
 const FIRST_RECORDS: usize = 512;
 /// Once a batch holds this many bytes, room for the rest of the segment is estimated and reserved in one step. That
 /// happens before the first buffers fill, because buffers that doubled would leave gaps in the heap.
@@ -34,7 +37,8 @@ pub struct BatchCollector<'a> {
     pub facts: KeyFacts,
     pub skipped: usize,
     segment: &'a Segment,
-    /// The text that the records' spans refer to. This is the segment's text, or a copy of it with labels.
+    /// The bytes that the records' spans refer to. These are the segment's bytes, or a copy in which each line starts
+    /// with its file's name.
     text: Bytes,
     order: &'a Order,
     resources: &'a Arc<Resources>,
@@ -48,16 +52,16 @@ pub struct BatchCollector<'a> {
     after_group: Option<NonZero<usize>>,
     /// With `per`, this is the number of bytes that the group's fields take in the key being built.
     group_len: usize,
-    /// Whether the key of any sort field [includes how its value was spelled](Order::keeps_spelling).
+    /// Whether keys also [include how a value was spelled](Order::keeps_spelling), for at least one sort field.
     keeps_spellings: bool,
-    /// The encoded spellings for the key being built. Spellings only break ties, so they are appended after all the
-    /// fields of the group, or after all the fields of the key.
+    /// The encoded spellings for the key being built. Spellings only break ties, so they are appended after the last
+    /// sort field of `per`, and after the last of `by`.
     spellings: Vec<u8>,
     charge: Charge,
     /// The most memory that the scanner has reserved for a long field. The scanner keeps those buffers until the
     /// segment ends.
     scanner_memory: usize,
-    /// The limits are checked again when the batch holds more than this many bytes.
+    /// The job's limits are checked again when the batch holds more than this many bytes.
     next_check: usize,
 }
 
@@ -107,13 +111,13 @@ impl<'a> BatchCollector<'a> {
         })
     }
 
-    /// Returns whether keys are still being added to the sample from which warnings are drawn.
+    /// Returns whether records are still being added to the sample from which warnings are drawn.
     pub fn is_sampling(&self) -> bool {
         !self.sample.is_full()
     }
 
-    /// Tries to add a sort field that is a short number or a short UTF-8 text, by a fast path. If this returns false,
-    /// nothing was added, and the caller must use [`field`](Self::field).
+    /// Tries a fast path to add a sort field's value, a short number or a short UTF-8 text, to the key being built. If
+    /// this returns false, nothing was added, and the caller must use [`field`](Self::field).
     #[inline(always)]
     pub fn try_short_field(&mut self, field: usize, text: PaddedBytes<'_>, is_number: bool) -> bool {
         self.start_field(field);
@@ -179,8 +183,8 @@ impl<'a> BatchCollector<'a> {
         Ok(())
     }
 
-    /// Stores how a field was spelled, if the order asks for that. The field's value has been encoded in the keys from
-    /// offset `start` on.
+    /// Stores how a sort field's value was spelled, if the order asks for that. `start` is the offset of the encoded
+    /// value in the buffer of keys.
     #[inline(always)]
     fn keep_spelling(&mut self, field: usize, text: Option<&[u8]>, start: usize) {
         let field = &self.order.fields[field];
@@ -235,7 +239,8 @@ impl<'a> BatchCollector<'a> {
         self.accepts_short_fields = self.facts.absent_keys(self.order) == 0;
     }
 
-    /// Puts a label before each line of every record. This must be called after the last record has been added.
+    /// Puts `label`, which names the input's file, before each line of every record. This must be called after the last
+    /// record has been added.
     pub fn label_lines(&mut self, label: &[u8]) -> Result<(), Problem> {
         let text = &*self.segment.text;
         let ends_at_cr = self.segment.origin.ends_at_cr;
@@ -275,9 +280,9 @@ impl<'a> BatchCollector<'a> {
         self.end_record(record)
     }
 
-    /// Ends the key being built and adds its record, where `unique` [compares whole
-    /// records](Order::is_unique_by_record). The record is appended to its key for that. `input` is the input's number
-    /// among the inputs of all shards.
+    /// Appends a record's own bytes to the key being built, ends that key, and adds the record. Scanners use this when
+    /// `unique` [compares whole records](Order::is_unique_by_record). `input` is the input's number among the inputs of
+    /// all shards.
     pub fn record_in_key(&mut self, record: Span, input: u32) -> Result<(), Problem> {
         if record.len() > LONG_FIELD {
             self.reserve_for_field(record.len())?;
@@ -355,8 +360,8 @@ impl<'a> BatchCollector<'a> {
         self.keep_within_limits()
     }
 
-    /// Reserves room on the estimate that the segment goes on as it began, plus an eighth, so that the buffers need not
-    /// be copied as they grow.
+    /// Reserves room for the keys and spans of the segment's remaining records, so that the buffers need not be copied
+    /// as they grow. The room is extrapolated from the records so far, with an eighth to spare.
     #[cold]
     fn reserve_for_the_rest(&mut self) {
         let read = self.spans.last().map_or(0, |span| span.end as usize).max(1);

@@ -37,7 +37,7 @@ pub type Recognition = Result<Option<Arc<dyn Dialect>>, Problem>;
 pub struct Format {
     /// The value of the option `format` that selects this format.
     pub name: &'static str,
-    /// The words for this format in messages, such as "an aligned table".
+    /// The words by which messages refer to this format, such as "an aligned table".
     pub noun: &'static str,
     pub extensions: &'static [&'static str],
     /// The media types that select this format. A response has the first one, unless the request had another of them.
@@ -45,8 +45,8 @@ pub struct Format {
     /// Whether the format is JSON or JSON Lines, which are always UTF-8 and whose values have types of their own.
     pub is_json: bool,
     pub infers_types: bool,
-    /// Detects the dialect of inputs that are known to have this format. Formats of typed columns, such as Parquet,
-    /// have no dialect and leave this `None`.
+    /// Detects the dialect of inputs that are known to have this format. Parquet and Arrow have no dialect and leave
+    /// this `None`.
     pub find: Option<DetectDialect>,
     /// Rebuilds a dialect from what [`Dialect::save`] returned. This is `None` for a format that cannot be sorted in
     /// shards.
@@ -84,20 +84,22 @@ pub fn deserialise_saved<T: serde::de::DeserializeOwned>(saved: serde_json::Valu
 /// Describes how the text inputs of one job are written, and scans their segments. A dialect is detected once, from the
 /// opening of the inputs.
 ///
-/// Only the frame changes afterwards: the cutters complete it as they reach a table's footer or the rest of a JSON
-/// document.
+/// After detection, only a dialect's frame changes. It grows when reading reaches a table's footer, or the part of a
+/// JSON document after the array.
 pub trait Dialect: Send + Sync {
     fn format(&self) -> &'static Format;
 
-    /// Returns the order, with one sort field for each value that `scan` gives the collector, and with any inferred
-    /// types.
+    /// Returns the sort order with any inferred types. It has one sort field for each value that `scan` extracts from a
+    /// record.
     fn order(&self) -> &Order;
 
     /// Skips whatever precedes an input's first record, checks that the input agrees with the dialect, and returns a
-    /// cutter for its records. This returns `None` if the input is known to have no record.
+    /// [`SegmentCutter`](super::SegmentCutter) for its records. This returns `None` if the input is known to have no
+    /// record.
     fn start(&self, window: &mut InputWindow) -> InputStart;
 
-    /// Scans a segment, and gives the collector the sort fields of each record and then the record itself.
+    /// Scans a segment into a batch. For each record, `collector` is given the values of the sort fields and then the
+    /// record's span.
     fn scan(&self, segment: &Segment, collector: &mut BatchCollector<'_>) -> Result<(), Problem>;
 
     /// Returns the text that stands around the records of the output. The frame is complete only once all inputs have
@@ -122,7 +124,7 @@ pub trait Dialect: Send + Sync {
     }
 
     /// Checks only that a segment is well-formed. JSON uses this so that a syntax error is reported in preference to an
-    /// earlier error in a key.
+    /// earlier error in the value of a sort field.
     fn check_syntax(&self, _segment: &Segment) -> Result<(), Problem> {
         Ok(())
     }
@@ -155,14 +157,14 @@ pub struct OutputFrame {
     pub has_header: bool,
     pub separator: RecordSeparator,
     pub after: Vec<Bytes>,
-    /// Whether the end of an input may add to the frame, as a table's total or the white space before JSON's `]` does.
-    /// A merge with a limit can stop early only if this is false.
+    /// Whether an input may end with text that belongs to the frame, such as a table's total or the white space before
+    /// JSON's `]`. A merge with a limit can stop early only if this is false.
     pub may_have_footer: bool,
 }
 
 impl OutputFrame {
-    /// Returns the frame for an output that has positions in place of the records. A JSON array keeps its brackets and
-    /// the document around them, but loses its indentation. Any other format gets one position on each line.
+    /// Returns the frame for an output that lists each record's index in place of the record. A JSON array keeps its
+    /// brackets and the document around them, but loses its indentation. Any other format gets one index on each line.
     pub fn for_indices(mut self) -> Self {
         if !matches!(self.separator, RecordSeparator::Between { .. }) {
             return Self { separator: RecordSeparator::After(b'\n'), ..Self::default() };

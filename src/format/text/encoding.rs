@@ -1,5 +1,5 @@
-//! Handles keys that are not valid UTF-8 in an input that declared no other charset. Such bytes are read as
-//! Windows-1252 wherever characters are needed.
+//! Handles values of sort fields that are not valid UTF-8, in an input that declared no other charset. Such bytes are
+//! read as Windows-1252 wherever characters are needed.
 
 use std::borrow::Cow;
 
@@ -23,7 +23,8 @@ pub fn windows_1252() -> Fix {
     Fix::set("charset", "windows-1252").with_effect("if that is its charset")
 }
 
-/// Decodes the keys in one segment of a table or of lines, and warns if a key is not UTF-8.
+/// Checks that the values of sort fields in one segment are UTF-8. It warns of a value that is not, and decodes it if
+/// needed.
 pub struct KeyCharsetDecoder {
     pub is_all_utf8: bool,
     decoded: String,
@@ -36,13 +37,13 @@ impl KeyCharsetDecoder {
         Self { is_all_utf8, decoded: String::new() }
     }
 
-    /// Returns the most memory that [`read`](Self::read) uses for a key of `len` bytes.
+    /// Returns the most memory that [`read`](Self::read) uses for a value of `len` bytes.
     pub fn working_space(&self, len: usize, order: &Order, field: usize) -> usize {
         if self.is_all_utf8 || !order.reads_characters(field) { 0 } else { MAX_GROWTH * len }
     }
 
-    /// Returns a key's bytes. Bytes that are not UTF-8 draw a warning, and are decoded as Windows-1252 if the key's
-    /// type or locale needs characters.
+    /// Returns the bytes of a sort field's value. Bytes that are not UTF-8 draw a warning, and are decoded as
+    /// Windows-1252 if the sort field's type or locale needs characters.
     #[inline(always)]
     pub fn read<'a>(
         &'a mut self,

@@ -1,5 +1,5 @@
-//! Finds the keys in a line of text. A key is the whole line, some fields by position, a group of a pattern, or a range
-//! in the manner of GNU sort's `-k`.
+//! Finds the values of the sort fields in a line of text. A value is the whole line, some fields by position, a capture
+//! group of `pattern`, or a range in the manner of GNU sort's `-k`.
 
 use std::ops::{Range, RangeInclusive};
 
@@ -20,11 +20,11 @@ const TO_END: usize = usize::MAX;
 /// The part of a line that one sort field reads.
 pub enum KeyLocation {
     Line,
-    /// The key runs from one field to another. Both positions count from 0.
+    /// The sort field spans this range of the line's fields. Both positions count from 0.
     Fields(RangeInclusive<usize>),
-    /// The key is the field that has this many fields after it, so `by=-1` gives 0.
+    /// The sort field is the field that has this many fields after it in the line, so `by=-1` gives 0.
     FromEnd(usize),
-    /// The key is the capture group of the pattern that has this number.
+    /// The sort field is the capture group with this number in the option `pattern`.
     Group(usize),
     Gnu(GnuKeyRange),
 }
@@ -32,7 +32,7 @@ pub enum KeyLocation {
 /// Describes how lines are split into fields, and where in a line each sort field is.
 pub struct LineFields {
     sources: Vec<KeyLocation>,
-    /// The number of fields, from the start of a line, that have to be located to read all keys.
+    /// The number of fields, from the start of a line, that have to be located to read all sort fields.
     needed: usize,
     /// The byte that separates fields. Without one, runs of spaces and tabs separate them.
     delimiter: Option<u8>,
@@ -59,7 +59,7 @@ impl KeyLocation {
     }
 }
 
-/// Returns the number of the pattern's capture group that a sort field gives by name or by number.
+/// Returns the number of the pattern's capture group that a sort field selects by name or by number.
 fn group(pattern: &Regex, field: &SortField) -> Result<usize, Problem> {
     let spelling = field.path.spelling.as_str();
     let by_name = pattern.capture_names().position(|name| name == Some(spelling));
@@ -73,8 +73,8 @@ fn group(pattern: &Regex, field: &SortField) -> Result<usize, Problem> {
     })
 }
 
-/// Returns the order with one sort field for each group of the pattern, if there is a pattern and no `by`. A pattern
-/// without groups makes its whole match the key.
+/// Returns the order with one sort field for each capture group, if there is a `pattern` and no `by`. If the pattern
+/// has no groups, its whole match is the only sort field.
 pub fn with_groups_as_keys(order: &Order, pattern: Option<&Regex>) -> Order {
     let mut order = order.clone();
     if order.is_by_whole_record()
@@ -103,7 +103,8 @@ pub fn missing_key(field: &SortField, text: &[u8], pattern: Option<&Regex>) -> P
 }
 
 impl LineFields {
-    /// Takes one location for each sort field of the order, and the delimiter or the pattern from the options.
+    /// `sources` must have one location for each sort field of the order. This returns an error if the options give
+    /// both a delimiter and a pattern.
     pub fn new(sources: Vec<KeyLocation>, layout: &LayoutOptions) -> Result<Self, Problem> {
         if layout.pattern.is_some() && layout.delimiter.is_some() {
             return Err(Problem::option(
@@ -144,14 +145,14 @@ impl LineFields {
     }
 }
 
-/// Finds the keys in the lines of one segment, and gives them to the segment's collector.
+/// Finds the values of the sort fields in the lines of one segment, and gives them to the segment's [`BatchCollector`].
 pub struct LineKeyReader<'a> {
     fields: &'a LineFields,
     text: &'a [u8],
     order: &'a Order,
     decoder: KeyCharsetDecoder,
     line: Range<usize>,
-    /// The spans of the current line's first fields, as far as the keys need them.
+    /// The spans of the current line's first fields, as many as the sort fields need.
     spans: Vec<Span>,
     groups: Option<CaptureLocations>,
     is_match: bool,
@@ -162,7 +163,7 @@ impl LineKeyReader<'_> {
         self.decoder.is_all_utf8
     }
 
-    /// Gives the collector all the keys in `line`, and then the record that the line belongs to.
+    /// Adds one record to the batch that `collector` builds. The values of its sort fields are read from `line`.
     #[inline(always)]
     pub fn record(
         &mut self,
@@ -195,12 +196,13 @@ impl LineKeyReader<'_> {
         Ok(())
     }
 
-    /// Gives the collector the current line's value for the sort field at index `key`.
+    /// Adds the current line's value of the sort field at index `key` to the key that `collector` is building.
     #[inline(always)]
     pub fn collect(&mut self, key: usize, collector: &mut BatchCollector<'_>) -> Result<(), Problem> {
         let source = self.locate(&self.fields.sources[key]);
         let Some(span) = source else {
-            // If the pattern matched, the field counts as present, since an optional group may take part in no match.
+            // This line has no value for the sort field. If the pattern matched, the field still counts as present,
+            // since its capture group may be optional.
             return collector.field(key, FieldValue::Null, self.is_match.then(Span::default));
         };
         if span.len() > LONG_FIELD {

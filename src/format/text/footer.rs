@@ -1,13 +1,14 @@
-//! Finds the rows that close a table: a total, rules, comments, and the notes below them.
+//! Finds the rows that close a table: a total, horizontal rules, comments, and the notes below them.
 
 use std::ops::Range;
 
 use super::grammar::RowRole;
 
-/// The place of a footer in a text.
+/// The offset at which a table's footer starts, and the row by which the footer was recognised.
 pub struct FooterLocation {
     pub start: usize,
-    /// The row that made this look like a footer, which is its total or its first note. A warning quotes that row.
+    /// The byte range of the total or the first note from which the footer was guessed, if it was guessed. A warning
+    /// quotes that row.
     pub guessed: Option<Range<usize>>,
     pub has_total: bool,
 }
@@ -22,15 +23,15 @@ impl FooterLocation {
 #[derive(Default)]
 pub struct FooterTracker {
     footer: Option<FooterLocation>,
-    /// The offset of the latest run of comments and rules, if no record, total or note has followed that run yet.
+    /// The offset of the latest stretch of comments and horizontal rules, if only empty lines have followed it so far.
     trim_start: Option<usize>,
-    /// The offset of the last empty row, including the comments above it if it is a row of empty cells. A note below
-    /// such a gap starts a footer.
+    /// The offset of the latest empty line or row of empty cells since the last record. For a row of empty cells, it is
+    /// the offset of any comments just above. A note below such a gap starts a footer.
     gap_start: Option<usize>,
 }
 
 impl FooterTracker {
-    /// Returns a tracker whose latest rows are a footer.
+    /// Returns a tracker that has already found this footer.
     pub fn in_footer(footer: FooterLocation) -> Self {
         Self { footer: Some(footer), ..Self::default() }
     }

@@ -1,22 +1,24 @@
-//! Defines how a format finds the ends of its rows, and how it tells records from totals, notes and rules.
+//! Defines how a format finds the ends of its rows, and how it tells records from totals, notes and horizontal rules.
 
 use super::line_end;
 
 /// The rules of one format for where its rows end and what role each row has. Every text that is passed in starts at
 /// the start of a row. By default, a row is a line.
 pub trait RowGrammar: Send + Sync {
-    /// Returns the offset just after the text's first row and its line end. If `reaches_end` is set, the input ends
-    /// with the text, so the text's end also ends a row.
+    /// Returns the offset just after the first row of `text` and its line end. `reaches_end` says that no input follows
+    /// `text`, in which case the row needs no line end.
     fn first_end(&self, text: &[u8], ends_at_cr: bool, reaches_end: bool) -> Option<usize> {
         line_end::first(text, ends_at_cr, reaches_end)
     }
 
-    /// Returns the offset just after the last whole row of a text, where more of the input may follow the text.
+    /// Returns the offset just after the last whole row of `text`. More input may follow `text`, so a row without a
+    /// line end does not count.
     fn last_end(&self, text: &[u8], ends_at_cr: bool) -> Option<usize> {
         line_end::last(text, ends_at_cr)
     }
 
-    /// Returns the role of a row, which is given without its line end.
+    /// Returns whether a row looks like a record, a total, a note or something else. The caller must strip the row's
+    /// line end.
     fn role(&self, row: &[u8]) -> RowRole;
 
     /// Returns the cells of a row as text, so that the columns above a [`RowRole::Sum`] can be added up.
@@ -42,8 +44,8 @@ pub enum RowRole {
     Total,
     /// The row has numbers but no clear label. It is a total if those numbers are the sums of their columns.
     Sum,
-    /// The row lacks the table's columns, as a footnote does. It is sorted as a record, unless it is at the end and set
-    /// apart from the records.
+    /// The row has too few cells or reads as prose, as a footnote does. It is sorted as a record, unless it is at the
+    /// end and set apart from the records.
     Note,
     /// The row is a horizontal rule such as `-----`. It is sorted as a record, unless it is just below the header or at
     /// the end.

@@ -11,22 +11,23 @@ use crate::resources::{Stash, Stashed};
 
 /// Cuts one input into segments, by finding where its records end.
 pub trait SegmentCutter: Send {
-    /// Takes as many whole records off the front of the window as fit in `len` bytes.
+    /// Removes whole records, up to `len` bytes of them, from the front of an input, and returns them as a segment.
     fn cut(&mut self, window: &mut InputWindow, len: usize) -> Result<CutOutcome, Problem>;
 }
 
-/// A closure can serve as a cutter, which suits one that wraps another cutter.
+/// A closure can serve as a [`SegmentCutter`], which makes it easy to wrap another one.
 impl<F: FnMut(&mut InputWindow, usize) -> Result<CutOutcome, Problem> + Send> SegmentCutter for F {
     fn cut(&mut self, window: &mut InputWindow, len: usize) -> Result<CutOutcome, Problem> {
         self(window, len)
     }
 }
 
-/// The result of reading an input's header: the cutter for its records, or `None` if it is known to have no record.
+/// The result of reading an input's header: a [`SegmentCutter`] for its records, or `None` if the input is known to
+/// have no record.
 pub type InputStart = Result<Option<Box<dyn SegmentCutter>>, Problem>;
 
-/// Returns a cutter that attaches `details` to each segment of `cutter`. A dialect uses this for whatever differs from
-/// one input to the next, and reads the value back with [`Segment::input_details`] when it scans.
+/// Wraps `cutter` so that `details` is attached to each segment that it produces. A dialect uses this for whatever
+/// differs from one input to the next, and reads the value back with [`Segment::input_details`] when it scans.
 pub fn with_input_details(
     mut cutter: Box<dyn SegmentCutter>,
     details: Arc<dyn Any + Send + Sync>,
@@ -40,9 +41,9 @@ pub fn with_input_details(
     })
 }
 
-/// An input whose header has been read, together with the cutter for its records.
+/// An input whose header has been read, and whose records are being cut into segments.
 pub struct StartedInput {
-    /// The unread part of the input. The window is dropped when the input ends, which closes the file.
+    /// The unread part of the input. It is dropped when the input ends or fails, which closes the file.
     window: Option<InputWindow>,
     cutter: Box<dyn SegmentCutter>,
     /// The segments that were cut early for detection, and that are still to be handed out for sorting.
@@ -51,7 +52,7 @@ pub struct StartedInput {
     pub position: InputPosition,
 }
 
-/// A segment that was cut early for detection. Its text may be kept on disk until the segment is sorted.
+/// A segment that was cut early for detection. Its bytes may be kept on disk until the segment is sorted.
 struct PreviewedSegment {
     text: Stashed,
     without_text: Segment,
@@ -98,7 +99,7 @@ impl StartedInput {
         self.window.as_ref().map_or(0, InputWindow::decoder_memory)
     }
 
-    /// Continues reading from another window on the same input. The new window must start at `self.position`.
+    /// Continues reading the same input through a new [`InputWindow`], which must start at `self.position`.
     pub fn replace_window(&mut self, mut window: InputWindow) {
         window.position = self.position;
         self.window = Some(window);

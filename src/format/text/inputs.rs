@@ -19,7 +19,7 @@ pub trait InputOpener: Send {
         false
     }
 
-    /// Opens a separate window on a file, so that its opening can be read and the file closed again. This returns
+    /// Opens a file ahead of its turn, so that its first bytes can be inspected and the file closed again. This returns
     /// `None` for an input that cannot be opened twice, such as a pipe.
     fn open_early(&self) -> Option<Result<InputWindow, Problem>> {
         None
@@ -32,8 +32,8 @@ impl InputOpener for InputWindow {
     }
 }
 
-/// The text inputs of one job. The `started` inputs come first, then at most one that is open but not started, and then
-/// the unopened ones.
+/// The text inputs of one job. The `started` inputs come first, then at most one that is open but whose header has not
+/// been read, and then the unopened ones.
 pub struct TextInputs {
     /// The inputs whose headers have been read, and which are being cut into segments.
     pub started: VecDeque<StartedInput>,
@@ -58,8 +58,8 @@ impl TextInputs {
         self.unopened.len()
     }
 
-    /// Opens the first input that has not been started and returns its window. If no such input is left, the window is
-    /// empty.
+    /// Opens and returns the first input whose header has not been read. If no such input is left, an empty input is
+    /// returned.
     pub fn peek(&mut self) -> Result<&mut InputWindow, Problem> {
         let window =
             self.next_window()?.unwrap_or_else(|| InputWindow::whole(Bytes::new(), None, &self.resources));
@@ -74,7 +74,7 @@ impl TextInputs {
         Ok(())
     }
 
-    /// Removes the first input that has not been started, and returns its window.
+    /// Removes the first input whose header has not been read, and returns it opened.
     fn next_window(&mut self) -> Result<Option<InputWindow>, Problem> {
         if let Some(window) = self.open.take() {
             return Ok(Some(window));
@@ -87,8 +87,8 @@ impl TextInputs {
         self.unopened.iter().all(|(opener, _)| opener.is_file())
     }
 
-    /// Calls `look` on the window of each of the first `count` inputs that have not been started. `look` must not take
-    /// any bytes off a window.
+    /// Calls `look` on each of the first `count` inputs whose headers have not been read. `look` may view an input's
+    /// bytes, but must not consume any.
     pub fn look_at_each(
         &mut self,
         count: usize,
@@ -115,7 +115,8 @@ impl TextInputs {
     }
 
     /// Calls `look` on the first segments, across as many inputs as needed, until it returns false. The segments are
-    /// kept and handed out again in their turn. `start` starts each input, as in [`start_next`](Self::start_next).
+    /// kept and handed out again in their turn. `start` reads each input's header, as in
+    /// [`start_next`](Self::start_next).
     pub fn preview(
         &mut self,
         len: usize,
@@ -137,8 +138,8 @@ impl TextInputs {
         }
     }
 
-    /// Starts the next input that has a record, and returns it. `start` reads an input's header and returns its cutter,
-    /// as [`Dialect::start`](super::Dialect::start) does.
+    /// Reads past the header of the next input that may have records, and returns that input. `start` reads the header
+    /// and returns a [`SegmentCutter`](super::SegmentCutter), as [`Dialect::start`](super::Dialect::start) does.
     pub fn start_next(
         &mut self,
         mut start: impl FnMut(&mut InputWindow) -> InputStart,
@@ -154,7 +155,7 @@ impl TextInputs {
     }
 }
 
-/// Marks a window that has just been opened, or the error from opening it, with the number of its input.
+/// Attaches an input's number to the newly opened input, or to the error from opening it.
 fn numbered(opened: Result<InputWindow, Problem>, number: u32) -> Result<InputWindow, Problem> {
     let mut window = opened.map_err(|problem| problem.in_input(number))?;
     window.position.input = number;

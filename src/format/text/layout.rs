@@ -17,7 +17,8 @@ const MAX_GROUPS: usize = 32;
 /// call leaves the option out, and the format then detects a value or uses its default.
 #[derive(Clone, Default)]
 pub struct LayoutOptions {
-    /// Whether content of no known format is read as lines, and not refused as malformed JSON.
+    /// Whether an input whose format is not recognised is read as lines. Otherwise it is read as JSON, and refused if
+    /// it is malformed.
     pub falls_back_to_lines: bool,
     /// Whether the input holds several arrays to sort or merge: one in each element of the outer JSON array, or one on
     /// each line of JSON Lines.
@@ -51,10 +52,10 @@ pub struct LayoutOptions {
 pub enum ReadPurpose {
     #[default]
     Sort,
-    /// The job only checks the order, so a segment that is in order need yield only its first and last records. With
+    /// The job only checks the order, so a segment that is in order may be reduced to its first and last records. With
     /// `is_strict`, two equal keys count as out of order.
     Check { is_strict: bool },
-    /// The job describes the input, so it needs the type of every column and not only the types of the keys.
+    /// The job describes the input, so it needs the type of every column and not only of those that it is sorted by.
     Inspect,
 }
 

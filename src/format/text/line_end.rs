@@ -10,10 +10,10 @@ use crate::problem::Problem;
 
 pub const NUL: &[u8] = b"\0";
 
-/// Returns the bytes that end the input's first line, or LF if it has no end, and records in the window those bytes
-/// and whether a lone CR ends lines. If `quoted` is set, line breaks inside quotes are skipped.
+/// Returns the bytes that end the input's first line, or LF if that line has no end. Those bytes, and whether a lone CR
+/// ends lines, are also stored in `window`. If `quoted` is set, line breaks inside quotes are skipped.
 pub fn detect(window: &mut InputWindow, quoted: bool) -> Result<&'static [u8], Problem> {
-    /// A quote that is still open after this many bytes is taken for an ordinary character.
+    /// If no line ends outside quotes within this many bytes, the search for the first line end ignores quotes.
     const MAX_QUOTED: usize = 1 << 20;
     let end = window.search(SEARCH_LEN, |text, reaches_end| {
         let mut in_quotes = false;
@@ -51,21 +51,22 @@ pub fn around(text: &[u8], start: usize, at: usize) -> (usize, usize) {
     }
 }
 
-/// Returns the offset just after the last whole line of a text, where more of the input may follow the text.
+/// Returns the offset just after the last line end in `text`. More input may follow `text`, so a CR at its very end
+/// does not count.
 pub fn last(text: &[u8], ends_at_cr: bool) -> Option<usize> {
     let end = if ends_at_cr { memrchr2(b'\n', b'\r', trim_trailing_crs(text)) } else { memrchr(b'\n', text) };
     end.map(|at| at + 1)
 }
 
-/// Returns the offset just after the text's first line and its line end. If `reaches_end` is set, the input ends with
-/// the text, so the text's end also ends a line.
+/// Returns the offset just after the first line of `text` and its line end. `reaches_end` says that no input follows
+/// `text`, in which case the line needs no line end.
 pub fn first(text: &[u8], ends_at_cr: bool, reaches_end: bool) -> Option<usize> {
     let at = memchr2(b'\n', other_end_byte(ends_at_cr), text);
     at.map(|at| around(text, 0, at).1).or(reaches_end.then_some(text.len()))
 }
 
-/// Returns the whole lines within the window's first `len` bytes, and whether the input ends with them. If the first
-/// line is longer than `len`, its start is returned.
+/// Returns the whole lines within the next `len` bytes of an input, and whether the input ends with them. If the first
+/// line is longer, its first `len` bytes are returned.
 pub fn first_lines(window: &mut InputWindow, len: usize) -> Result<(&[u8], bool), Problem> {
     let ends_at_cr = window.position.ends_at_cr;
     let (text, reaches_end) = window.view(len)?;
@@ -113,8 +114,9 @@ pub fn trim_trailing_crs(text: &[u8]) -> &[u8] {
     &text[..text.iter().rposition(|&byte| byte != b'\r').map_or(0, |last| last + 1)]
 }
 
-/// Takes the next segment of up to `len` bytes off the window. `cut` returns the offset after the last whole record of
-/// a text. If the input's last record lacks a line end, it becomes a segment of its own with `end` appended.
+/// Removes the next segment, of up to `len` bytes, from the front of an input. `cut` returns the offset after the last
+/// whole record of a text. If the input's last record lacks a line end, it becomes a segment of its own with `end`
+/// appended.
 pub fn cut_lines(
     window: &mut InputWindow,
     len: usize,

@@ -25,14 +25,14 @@ use crate::engine::lock;
 use crate::problem::{Fix, Problem, Warning, WarningKind};
 use crate::resources::Charge;
 
-/// Empty lines at the end of an input are dropped, so they are held back from each segment. To bound the memory, only
-/// this many are held back, and any earlier ones count as rows.
+/// Even where empty lines are records, those at the end of an input are dropped, so they are held back from the end of
+/// each segment. To bound the memory, only this many are held back, and any earlier ones count as records.
 const MAX_LAST_BLANK_LINES: usize = 4096;
 
-/// The range of a row in a text, including its line end, and the row's role.
+/// A pair of a row's byte range, which includes its line end, and the row's role.
 type RowWithRole = (Range<usize>, RowRole);
 
-/// The rows that stay on top of the first input.
+/// The rows above the first input's records, such as titles, a header and units. They stay at the top of the output.
 #[derive(Default, Serialize, Deserialize)]
 pub struct TopRows {
     /// The text that opens the output: the first input's byte-order mark and all the rows above its records.
@@ -50,8 +50,8 @@ pub struct Margins {
     grammar: Box<dyn RowGrammar>,
     pub layout: LayoutOptions,
     top: OnceLock<TopRows>,
-    /// The footers that have been read so far, by the number of their input. The cutters add to this, on several
-    /// threads in a merge.
+    /// The footers that have been read so far, by the number of their input. In a merge, several threads add to this
+    /// map.
     footers: Mutex<BTreeMap<u32, KeptFooter>>,
 }
 
@@ -68,7 +68,7 @@ impl Margins {
         Arc::new(Self { grammar, layout: layout.clone(), top: OnceLock::new(), footers: Mutex::default() })
     }
 
-    /// Returns the rows on top of the first input. This must not be called before that input has been started.
+    /// Returns the rows on top of the first input. This must not be called before that input's header has been read.
     pub fn top(&self) -> &TopRows {
         self.top.get_or_init(TopRows::default)
     }
@@ -78,8 +78,9 @@ impl Margins {
         self.top.get_or_init(|| top);
     }
 
-    /// Takes the rows on top of the first input off the window, and returns a cutter for the records below them. Those
-    /// rows end with the range `repeatable`, whose rows are dropped from a later input that repeats them.
+    /// Consumes the first input up to the end of `repeatable`, keeps those rows for the top of the output, and returns
+    /// a [`SegmentCutter`] for the records below. `repeatable` is the byte range of the rows, such as units, that are
+    /// dropped from a later input that repeats them.
     pub fn start_first(
         self: &Arc<Self>,
         window: &mut InputWindow,
@@ -94,7 +95,8 @@ impl Margins {
         self.cutter(window)
     }
 
-    /// Returns a cutter for the records of an input, whose window must be at the first record.
+    /// Returns a [`SegmentCutter`] for an input's records. Everything above the first record must already have been
+    /// consumed.
     fn cutter(self: &Arc<Self>, window: &mut InputWindow) -> Result<Box<dyn SegmentCutter>, Problem> {
         let resources = Arc::clone(&window.resources);
         let (first_rows, is_short) = match self.layout.footer_rows {
@@ -112,9 +114,9 @@ impl Margins {
         }))
     }
 
-    /// Returns the offset at which the rows that stay on top end. Those are the `count` rows after `from`, and any
-    /// comments and rules below them. A long run of empty lines ends the top too, because all of it is held in memory
-    /// at once.
+    /// Returns the offset at which the rows that stay on top end. Those are the `count` rows after `from`, any comments
+    /// below them and, unless `header_rows` is stated, any horizontal rules. The search gives up at a long stretch of
+    /// empty lines, because it holds them all in memory.
     pub fn top_end(&self, window: &mut InputWindow, from: usize, mut count: usize) -> Result<usize, Problem> {
         let mut end = from;
         let mut at = from;
@@ -134,7 +136,8 @@ impl Margins {
     }
 
     /// Skips the first rows of a later input as long as they repeat those on top of the first input, and returns a
-    /// cutter for the rest. The window must be past the input's header, if the format finds that by itself.
+    /// [`SegmentCutter`] for its records. A format that finds headers by itself must already have consumed this input's
+    /// header.
     pub fn start_later(
         self: &Arc<Self>,
         window: &mut InputWindow,
@@ -187,8 +190,8 @@ impl Margins {
         problem
     }
 
-    /// Returns whether an input may be divided into shards after this line. The line must be a plain record, so that
-    /// neither shard mistakes records for a footer.
+    /// Returns whether an input may be divided into shards after this line. That requires that `footer_rows` is absent
+    /// or 0 and that the line is an ordinary record, so that neither shard mistakes records for a footer.
     pub fn may_split_after(&self, line: &[u8]) -> bool {
         self.layout.footer_rows.unwrap_or(0) == 0 && self.role(line) == RowRole::Record
     }
@@ -214,7 +217,8 @@ impl Margins {
         if self.layout.comment.is_none() {
             return self.grammar.last_end(text, ends_at_cr);
         }
-        // A quote in a comment does not open a cell, so the rows have to be followed one by one.
+        // With a comment prefix, the rows have to be followed one by one, because a quote in a comment does not open a
+        // cell.
         let next = |&at: &usize| Some(at + self.first_end(&text[at..], ends_at_cr, false)?);
         iter::successors(next(&0), next).last()
     }
@@ -234,8 +238,8 @@ impl Margins {
         })
     }
 
-    /// Returns the length of a text without the empty lines at its end, in a format where empty lines are records. Even
-    /// there, an empty line is a record only if another record follows.
+    /// Returns the length of `text` without the empty lines at its end, if the format treats empty lines as records,
+    /// and otherwise its whole length. An empty line is a record only if another record follows.
     fn without_last_blank_lines(&self, text: &[u8], ends_at_cr: bool) -> usize {
         let is_blank = |line: &Range<usize>| {
             self.grammar.keeps_blank_lines() && without_end(&text[line.clone()]).is_empty()
@@ -289,8 +293,8 @@ struct RowCutter {
 }
 
 impl RowCutter {
-    /// Follows the last rows of a text to see whether they could be a footer. This returns `None` if the last row is
-    /// plainly a record, or if those rows have a syntax error, which the scan will report.
+    /// Returns a tracker that has been given the last rows of `text`, which may be a footer. This returns `None` if the
+    /// last row is plainly a record, or if those rows have a syntax error, which the scan will report.
     fn tracker(&self, text: &[u8], ends_at_cr: bool) -> Option<FooterTracker> {
         let margins = &self.margins;
         if let Some(count) = margins.layout.footer_rows {
@@ -322,7 +326,8 @@ impl RowCutter {
         let sums = self.sums.get_or_init(|| {
             let is_summed = |(_, role): &RowWithRole| role.is_row() && *role != RowRole::Note;
             let rows = || margins.rows(&self.first_rows, ends_at_cr).filter(is_summed);
-            // If rows of data lack their labels too, only the exact sums of the whole input can identify a total.
+            // If some of the first rows also have numbers but no label, a total can be identified only by exact sums,
+            // which need the whole input.
             let is_telling = self.is_short || rows().all(|(_, role)| role != RowRole::Sum);
             let cells = rows().map(|(row, _)| margins.grammar.cells(without_end(&self.first_rows[row])));
             is_telling.then(|| TableSums::new(cells, self.is_short))
@@ -330,7 +335,8 @@ impl RowCutter {
         sums.as_ref().is_some_and(|sums| sums.match_row(&margins.grammar.cells(without_end(row))))
     }
 
-    /// Takes the rest of the window and keeps it as the footer of its input, with a warning if the footer was guessed.
+    /// Consumes all that is left of an input and keeps it as that input's footer, with a warning if the footer was
+    /// guessed.
     fn keep_footer(&self, window: &mut InputWindow, footer: FooterLocation) -> Result<(), Problem> {
         let rest = window.take(window.bytes().len());
         let count_from = |start: usize| self.margins.count_rows(&rest.text[start..], rest.origin.ends_at_cr);

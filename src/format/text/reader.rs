@@ -21,7 +21,8 @@ impl TextReader {
         Self { inputs, dialect, last_end: InputPosition::default() }
     }
 
-    /// Starts the next input that has a record and returns it, or returns `None` if no such input is left.
+    /// Reads past the header of the next input that may have records, and returns that input, or `None` if none is
+    /// left.
     pub fn start_next(&mut self) -> Result<Option<&mut StartedInput>, Problem> {
         self.inputs.start_next(|window| self.dialect.start(window))
     }

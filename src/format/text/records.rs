@@ -18,7 +18,7 @@ use crate::order::PaddedBytes;
 use crate::problem::{Code, Problem};
 use crate::resources::{Charge, Resources, guarded};
 
-/// The number of bytes that the count and each length take in a block.
+/// The number of bytes that a block uses for its count of records, and for each length of a key or a record.
 const LENGTH_SIZE: usize = size_of::<u32>();
 /// Records are gathered in groups of this many, so that one group can be prefetched while another is copied.
 const PREFETCH_GROUP: usize = 32;
@@ -33,15 +33,15 @@ pub struct TextRecords {
 }
 
 impl TextRecords {
-    /// Makes a payload from a text and the spans of its records. The text must already be charged to the budget, and
-    /// `charge` covers the spans.
+    /// Makes a payload from `text` and the spans of the records in it. `text` must already be charged to the budget,
+    /// and `charge` covers the spans.
     pub fn new(text: Bytes, spans: Vec<Span>, charge: Charge) -> Self {
         let lengths = spans.iter().map(|span| span.len());
         let (total_len, longest) = lengths.fold((0, 0), |(sum, longest), len| (sum + len, len.max(longest)));
         Self { text, spans: trimmed(spans), total_len, longest, _charge: charge }
     }
 
-    /// Makes a payload whose records are these numbers in decimal, for an output of positions.
+    /// Makes a payload whose records are these numbers in decimal, for an output that lists the indices of records.
     pub fn of_numbers(
         numbers: impl Iterator<Item = u64>,
         resources: &Arc<Resources>,
@@ -91,7 +91,8 @@ impl TextRecords {
         }
     }
 
-    /// Loads the records of a block whose keys pass the test `wanted`, as a batch that is one sorted array.
+    /// Loads a block as a batch, keeping only the records whose keys pass the test `wanted`. The batch is marked as one
+    /// sorted array.
     pub fn load_wanted(
         block: Vec<u8>,
         wanted: impl Fn(&[u8]) -> bool,
@@ -165,8 +166,8 @@ impl Payload for TextRecords {
 /// Calls `visit` with each word and the record that it stands for. If `WITH_KEYS` is set, the keys are prefetched as
 /// well.
 ///
-/// Each record costs two cache misses, one for its span and one for its text. So while one group of records is visited,
-/// the texts of the next group and the spans of the group after that are prefetched.
+/// Each record costs two cache misses, one for its span and one for its bytes. So while one group of records is
+/// visited, the bytes of the next group and the spans of the group after that are prefetched.
 #[inline(always)]
 fn gather<const WITH_KEYS: bool>(
     run: &Run<TextRecords>,

@@ -65,7 +65,8 @@ impl InputPosition {
             last_end = last_end.max(memrchr(b'\r', text));
         }
         let last_line = &text[last_end.map_or(0, |end| end + 1)..];
-        // Characters are counted in chunks whose sums fit a byte, which lets the compiler use whole vectors.
+        // Characters are counted in chunks so short that each count fits a byte, which lets the compiler vectorise the
+        // loop well.
         let starts =
             |bytes: &[u8]| bytes.iter().map(|&byte| u8::from(byte & 0xc0 != 0x80)).fold(0, u8::wrapping_add);
         let characters: usize = last_line.chunks(224).map(|bytes| usize::from(starts(bytes))).sum();
@@ -86,8 +87,8 @@ impl InputPosition {
 /// The result of trying to cut the next segment from an input.
 pub enum CutOutcome {
     Segment(Segment),
-    /// No record ends within the length that was asked for. The caller can go on by asking again with this longer
-    /// length.
+    /// No segment can be cut within the requested number of bytes, as when the next record is longer. The variant holds
+    /// the greater number to try next.
     LongRecord(usize),
     End,
 }
@@ -95,7 +96,7 @@ pub enum CutOutcome {
 /// Consecutive whole records of one input, which one thread scans into one batch.
 #[derive(Clone)]
 pub struct Segment {
-    /// The text of the records, which stays charged to the budget until the last slice of it is dropped.
+    /// The bytes of the segment's records. They stay charged to the budget until the last slice of them is dropped.
     pub text: Bytes,
     pub origin: InputPosition,
     /// Whether the segment starts just after the `[` of a JSON array.
@@ -110,8 +111,8 @@ pub struct Segment {
 }
 
 impl Segment {
-    /// Returns the value that the dialect gave to [`with_input_details`](super::with_input_details) when it started
-    /// this segment's input.
+    /// Returns the value that the dialect gave to [`with_input_details`](super::with_input_details) when it read the
+    /// header of this segment's input.
     pub fn input_details<T: Any>(&self) -> &T {
         let details = self.input_details.as_deref().and_then(|details| details.downcast_ref());
         details.expect("a dialect scans only segments that its own cutters made")

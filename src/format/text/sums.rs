@@ -1,8 +1,9 @@
-//! Decides whether a row without a label holds the sums of the columns above it, and so is a total.
+//! Decides whether a row that has no clear label such as `Total` holds the sums of the columns above it, and so is a
+//! total.
 //!
 //! Adding up every row would slow every sort, so only an input's first rows are added up. If those are the whole input,
-//! the sums must match. Otherwise each number must be at least the sum of the first rows, which is unlikely for a row
-//! of data.
+//! a number counts as a sum if it matches its column's sum. Otherwise it counts if it is at least the sum of those
+//! first rows, which is unlikely in a row of data. `match_row` and `is_sum` have the full rule.
 
 use crate::order::approximate;
 
@@ -45,7 +46,7 @@ impl TableSums {
         Self { columns, is_complete }
     }
 
-    /// Returns whether at least half of the numbers in a row are the sums of their columns. The others need not be,
+    /// Returns whether at least half of a row's non-zero numbers are the sums of their columns. The others need not be,
     /// since a total may also show averages.
     pub fn match_row(&self, cells: &[String]) -> bool {
         let values = cells.iter().map(|cell| approximate(cell.trim())).zip(&self.columns);

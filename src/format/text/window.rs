@@ -11,14 +11,15 @@ use super::segment::{InputPosition, MAX_SEGMENT, Segment};
 use crate::problem::{Code, Place, Problem};
 use crate::resources::{Charge, Resources, guarded};
 
-/// A search of an input's opening starts with this many bytes, and reads more only if it has to.
+/// A search for something near the front of an input, such as a line end, first looks at this many bytes, and reads
+/// more only if it has to.
 pub const SEARCH_LEN: usize = 4 << 10;
 /// A stream is read in steps of `MIN_STEP` to `MAX_STEP` bytes, and each step is charged to the budget before it is
 /// read.
 const MAX_STEP: usize = 1 << 20;
 const MIN_STEP: usize = 8 << 10;
-/// A search doubles its length up to this many bytes. After that it adds this much or an eighth, whichever is more, so
-/// that it reads little past the end of a long record.
+/// When a search of an input needs more bytes, the searched length doubles until it reaches this value. After that it
+/// grows by this value or by an eighth, whichever is more, so that little is read past the end of a long record.
 const MAX_DOUBLED: usize = 64 << 10;
 
 /// The text of an input as a stream, after decompression and without its byte-order mark. The text is UTF-8, or else
@@ -27,22 +28,22 @@ pub struct TextStream {
     pub text: Box<dyn Read + Send>,
     /// The most memory that the stream's decompressor and charset decoder will use.
     pub decoder_memory: usize,
-    /// Segments are cut from allocations of up to this many bytes, so that an unfinished record seldom has to be moved
-    /// to a new allocation.
+    /// The read buffer is allocated in sizes of up to this many bytes, or more if one segment needs it. Several
+    /// segments then share an allocation, so an unfinished record seldom has to be moved.
     pub arena: usize,
 }
 
-/// A callback that is given the number of bytes each time some are taken off a window, to report progress.
+/// A callback that reports progress. It is given a number of bytes whenever that many of an input are consumed.
 type TakeCallback = Arc<dyn Fn(usize) + Send + Sync>;
 
-/// The storage behind a window, for an input that is either wholly in memory or streamed.
+/// The storage for an input's unconsumed bytes. The input is either wholly in memory or streamed.
 enum WindowBuffer {
-    /// The rest of the input is in memory. The callback reports progress as bytes are taken.
+    /// All of the input that has not been consumed is in memory. The callback reports progress as bytes are consumed.
     Whole(Bytes, Option<TakeCallback>),
     Streamed(StreamBuffer),
 }
 
-/// A stream together with the bytes that have been read from it and not yet taken.
+/// A stream together with the bytes that have been read from it but not yet cut into segments.
 struct StreamBuffer {
     stream: TextStream,
     data: BytesMut,
@@ -59,7 +60,7 @@ impl StreamBuffer {
     /// the buffer earlier.
     fn fill(&mut self, len: usize, taken: u64) -> Result<(), Problem> {
         while self.data.len() < len && !self.has_ended {
-            // Buffers grow with what has been read, so that a short input takes little.
+            // The buffer grows in proportion to what has been read so far, so that a short input takes little memory.
             let so_far = usize::try_from(taken).unwrap_or(usize::MAX).saturating_add(self.data.len());
             let step = (len - self.data.len()).min(so_far).clamp(MIN_STEP, MAX_STEP);
             self.charge.grow(step)?;
@@ -69,7 +70,7 @@ impl StreamBuffer {
             }
             self.read(step)?;
             if self.has_ended && taken == 0 && self.data.len() < MIN_STEP {
-                // A job may have thousands of short files, so the buffer of each is shrunk to fit.
+                // This input is very short. A job may have thousands of such files, so the buffer is shrunk to fit.
                 self.data = BytesMut::from(&self.data[..]);
                 self.charge.set(self.data.len())?;
             }
@@ -150,7 +151,7 @@ impl InputWindow {
         Self { buffer, position, line_end: b"\n", had_mark: false, name: None, resources }
     }
 
-    /// Records that a byte-order mark of `len` bytes was skipped before the window's text.
+    /// Records that a byte-order mark of `len` bytes was skipped at the start of the input.
     pub fn after_mark(mut self, len: usize) -> Self {
         self.had_mark = len > 0;
         self.position.bytes = len as u64;
@@ -180,8 +181,8 @@ impl InputWindow {
         }
     }
 
-    /// Returns the window's first `len` bytes, or all of them if there are fewer, and whether the input ends with them.
-    /// This reads from the stream as needed.
+    /// Returns the input's next `len` bytes, or all that remain if there are fewer, and whether the input ends with
+    /// them. This reads from the stream as needed, but consumes nothing.
     pub fn view(&mut self, len: usize) -> Result<(&[u8], bool), Problem> {
         if let WindowBuffer::Streamed(streamed) = &mut self.buffer {
             let filled = streamed.fill(len.saturating_add(1), self.position.bytes);
@@ -201,8 +202,8 @@ impl InputWindow {
         problem.in_input(self.position.input)
     }
 
-    /// Calls `find` on the window's first `len` bytes, and then on ever longer prefixes until it returns a value. The
-    /// second argument of `find` says that the prefix is all of the input. The result is `None` if `find` returns
+    /// Calls `find` on the input's next `len` bytes, and then on ever more bytes until it returns a value. The second
+    /// argument of `find` says whether those bytes reach the end of the input. The result is `None` if `find` returns
     /// nothing even then.
     pub fn search<T>(
         &mut self,
@@ -218,8 +219,8 @@ impl InputWindow {
         }
     }
 
-    /// Returns the length to try next when `len` bytes have proved too few, or an error if `len` is already the longest
-    /// segment.
+    /// Returns the length to try next when `len` bytes have proved too few, or an error if `len` has already reached
+    /// `MAX_SEGMENT`.
     pub fn longer(&self, len: usize) -> Result<usize, Problem> {
         if len < MAX_SEGMENT {
             let more = len.clamp(1, MAX_DOUBLED).max(len / 8);
@@ -235,7 +236,7 @@ impl InputWindow {
         if self.had_mark { UTF8_MARK } else { b"" }
     }
 
-    /// Removes the window's first `len` bytes, which must have been read already, and returns them as a segment.
+    /// Consumes the input's next `len` bytes, which must have been read already, and returns them as a segment.
     pub fn take(&mut self, len: usize) -> Segment {
         let text = match &mut self.buffer {
             WindowBuffer::Whole(text, on_read) => {

@@ -6,7 +6,7 @@ use std::ops::Range;
 use crate::format::text::encoding;
 use crate::format::text::line_end::is_space;
 
-/// The place in a line of one word, which is a run of bytes other than spaces and tabs.
+/// The place in a line of one word, which here means consecutive bytes other than spaces and tabs.
 #[derive(Clone)]
 pub struct WordPosition {
     bytes: Range<usize>,
@@ -89,8 +89,8 @@ impl ColumnBoundaries {
         cuts.all(|(cut, word)| cut >= word.characters.end)
     }
 
-    /// Returns whether a row lines up with the columns and reaches beyond the first. Every row fits if the first rows
-    /// all have one word for each word of the header.
+    /// Returns whether a row lines up with the columns and reaches beyond the first. The result is always true if each
+    /// sampled row had as many words as the header.
     pub fn fits(&self, row: &[u8]) -> bool {
         self.is_word_for_word || (self.is_aligned(row) && words(row).any(|word| self.column_of(&word) > 0))
     }
@@ -98,7 +98,7 @@ impl ColumnBoundaries {
     /// Fills `cells` with the range of each column's cell in a row. A cell may be empty.
     ///
     /// A value that is too wide for its column pushes the later values along. The words of such a row are assigned to
-    /// the columns by counting, and the last column takes the rest.
+    /// the columns by counting, and the last column takes any words that are left.
     pub fn split(&self, row: &[u8], cells: &mut Vec<Range<usize>>) {
         let last = self.cuts.len();
         let is_counted = self.is_word_for_word && words(row).count() == last + 1;

@@ -1,5 +1,5 @@
 //! The dialect of aligned tables: the names of the columns, and the column and type of each sort field. Each input is
-//! aligned in its own way, so its column boundaries travel with its segments.
+//! aligned in its own way, so its column boundaries are attached to its segments.
 
 use std::sync::Arc;
 
@@ -54,7 +54,8 @@ struct AlignedOpening<'t> {
 }
 
 impl<'t> AlignedOpening<'t> {
-    /// Reads the header and the rows in the window's first `len` bytes. This returns `None` if the input is blank.
+    /// Reads the header and the rows in the input's next `len` bytes, without consuming them. This returns `None` if
+    /// the input is blank.
     fn of(window: &'t mut InputWindow, len: usize) -> Result<Option<Self>, Problem> {
         let ends_at_cr = window.position.ends_at_cr;
         let (text, reaches_end) = line_end::first_lines(window, len)?;
@@ -75,8 +76,8 @@ impl<'t> AlignedOpening<'t> {
         Ok(Some(Self { boundaries, header_end, rows, reaches_end }))
     }
 
-    /// Infers the type of the column at each of the `positions` from the rows, leaving out the first `kept` rows. The
-    /// order has one sort field for each position.
+    /// Infers the types of the columns at `positions` from the opening's rows, leaving out the first `kept` rows.
+    /// `order` must have one sort field for each position.
     fn infer(&self, order: &Order, positions: &[usize], kept: usize) -> Vec<ColumnInference> {
         let fields = order.fields.iter().enumerate();
         let mut columns = Vec::from_iter(fields.map(|(index, field)| ColumnInference::of_key(field, index)));
@@ -110,8 +111,8 @@ pub fn recognise_by_names(inputs: &mut TextInputs, options: &Arc<ReadOptions>) -
     named.all(is_held).then(|| find(inputs, options)).transpose()
 }
 
-/// Recognises text as an aligned table if its rows line up below the words of the first line, and that line is plainly
-/// a header.
+/// Recognises text as an aligned table if its first line is plainly a header of several columns, and at least nine in
+/// ten rows line up below it. This applies only when `by` names no column.
 pub fn recognise_by_header(inputs: &mut TextInputs, options: &Arc<ReadOptions>) -> Recognition {
     if options.order.fields.iter().any(names_a_column) {
         return Ok(None);

@@ -1,10 +1,10 @@
-//! Tells the records of an aligned table from its totals, notes and rules.
+//! Tells the records of an aligned table from its totals, notes and horizontal rules.
 
 use crate::format::table::totals::{is_number, may_name_total, names_total};
 use crate::format::text::{RowGrammar, RowRole, encoding};
 
-/// Returns whether a line is blank, a rule such as `--- ---`, or anything else. Anything else is given the role of a
-/// record, even if it may be a total or a note.
+/// Returns whether a line is blank, a horizontal rule such as `--- ---`, or anything else. Anything else is given the
+/// role of a record, even if it may be a total or a note.
 pub fn blank_or_rule(line: &[u8]) -> RowRole {
     let is_rule = |line: &[u8]| line.iter().all(|byte| b"-=+ ".contains(byte));
     match line.trim_ascii() {
@@ -14,7 +14,7 @@ pub fn blank_or_rule(line: &[u8]) -> RowRole {
     }
 }
 
-/// The grammar of an aligned table that has `width` columns.
+/// Tells records from totals, notes and horizontal rules in an aligned table that has `width` columns.
 pub struct AlignedGrammar {
     pub width: usize,
 }

@@ -48,8 +48,9 @@ pub fn tables<'o>(opening: &'o TableOpening<'o>, format: &Format) -> Vec<SplitOp
     marks.into_iter().map(|mark| with_escape(opening.split(default_syntax(format, mark, layout)))).collect()
 }
 
-/// Splits the opening again with backslash escapes if only those make its rows well-formed. The cell `"Al \"Bo\""`
-/// needs backslash escapes, whereas `"C:\dir\"` can be read without them and so is.
+/// Splits the opening again with backslash escapes if its rows are well-formed only with them. The cell `"Al \"Bo\""`
+/// needs backslash escapes, whereas `"C:\dir\"` is well-formed without them, so its backslashes stay ordinary
+/// characters.
 fn with_escape(table: SplitOpening<'_>) -> SplitOpening<'_> {
     let TableOpening { layout, text, .. } = table.opening;
     let has_error =
@@ -84,12 +85,14 @@ impl DelimiterCandidate<'_> {
         &self.table.rows[self.header]
     }
 
-    /// Returns a sort key that is least for the likeliest candidate. Among candidates that have columns, the one with
-    /// the topmost header wins, and then the one with the most cells.
+    /// Returns a rank that is least for the likeliest delimiter. A delimiter that splits the header and at least half
+    /// of the rows comes first. Ties go to tabs in TSV, then to the topmost header, and then to the header with the
+    /// most cells.
     fn rank(&self, format: &Format) -> impl Ord + use<> {
         let row = self.row();
         let is_split_at = |delimiter| self.table.syntax.delimiter == delimiter && row.width > 1;
-        // In TSV, tabs win if they split the header at all, since the names may hold any number of commas.
+        // In TSV, tabs outrank a delimiter that gives the header more cells, since the names may hold any number of
+        // commas.
         let lacks_tabs = !(*format == TSV && is_split_at(b'\t'));
         // If another delimiter gives as many cells as commas do, the commas are more likely to be decimal marks.
         (!self.has_columns(), lacks_tabs, row.span.start, Reverse(row.width), is_split_at(b','))

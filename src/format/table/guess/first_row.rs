@@ -1,10 +1,10 @@
-//! Compares a row near the top of a table with the typed columns below it, to tell whether it is a header, a row of
-//! units or data.
+//! Compares a row near the top of a table with the types of the cells below it, to tell whether it is a header, a row
+//! of units or data.
 
 use super::opening::{MAX_VALUE_LEN, SplitOpening, is_year};
 use crate::order::{ColumnInference, KeyEncoder, KeyType, Order, is_missing};
 
-/// A row is compared with at most `ROWS` rows below it, in at most `COLUMNS` columns.
+/// To tell a header from data, a row is compared with at most `ROWS` rows below it, in at most `COLUMNS` columns.
 const ROWS: usize = 30;
 const COLUMNS: usize = 256;
 /// At most this many rows below the header are taken for units. An instrument may write the unit, the method and the
@@ -20,7 +20,7 @@ enum CellKind {
     Year,
     /// The cell is a value of another type than those below it, such as a date above numbers.
     OtherValue,
-    /// The cell is plain text, and the cells below it are typed values.
+    /// The cell is plain text, and the cells below it have another type, such as numbers or dates.
     Word,
     /// The cell is in a column of text, so it shows nothing about its row.
     Label,
@@ -29,12 +29,14 @@ enum CellKind {
 /// Whether the first row of a table is a header or data, as judged from the rows below it.
 #[derive(Clone, Copy, PartialEq, Eq)]
 pub enum FirstRowKind {
-    /// The row is a header, because it has a word or several years above typed columns.
+    /// The row is a header, because it has text or several years above columns of numbers or times, and none of its
+    /// cells fits the type of such a column.
     PlainHeader,
-    /// The row's numbers count up from 0 or 1, as in `0,1,2`, and it has no words. It is taken for a header, with a
+    /// The row's numbers count up from 0 or 1, as in `0,1,2`, and it has no text. It is taken for a header, with a
     /// warning.
     BareCount,
-    /// The row is data, because it fits every typed column, as `pear,9.5` does above `fig,4`.
+    /// The row is data, because its cells fit the types of the numbers or times below them, as `pear,9.5` does above
+    /// `fig,4`.
     Data,
     /// Nothing shows whether the row is a header or data, so it is taken for a header by convention.
     Unknown,
@@ -86,8 +88,8 @@ impl RowWithColumnsBelow {
         }
     }
 
-    /// Classifies each cell of the row against its column. Missing values are left out, and so is a word that recurs in
-    /// its column, such as `unknown`.
+    /// Classifies each cell of the row against its column. Missing values are left out, and so is text that recurs
+    /// among the numbers or times below it, such as `unknown`.
     fn kinds(&self, order: &Order) -> Vec<CellKind> {
         let mut encoder = KeyEncoder::new(order).ok();
         let mut kind = |column: usize, cell: &str, below: &[String]| {
@@ -128,8 +130,9 @@ fn stated_key(order: &Order, column: usize) -> Option<usize> {
 
 /// Counts the rows of units below the header, such as `;[C];[m/s]` above `10:00;9.5;3`.
 ///
-/// Such a row has words in at least two typed columns, and no typed value. One word is enough if the row's first cell
-/// and its text columns are empty, as in `,,kg` above `May,pears,3`.
+/// A row of units has text in at least two columns of numbers or times, and has no number or time in any such column.
+/// One such text is enough if the row's first cell and its cells in text columns are empty, as in `,,kg` above
+/// `May,pears,3`.
 pub fn units_rows(table: &SplitOpening<'_>, header: usize, order: &Order) -> usize {
     let is_units = |&index: &usize| {
         let columns = RowWithColumnsBelow::of(table, index);

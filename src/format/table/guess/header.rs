@@ -1,5 +1,5 @@
-//! Finds the header of a table. In the first input it is found by rules and by the names in `by`. In later inputs it is
-//! found by the first input's names.
+//! Finds the header of a table. In the first input it is found by heuristics and by the names in `by`. In later inputs
+//! it is found by the first input's names.
 
 use serde::{Deserialize, Serialize};
 
@@ -14,20 +14,21 @@ use crate::order::{KeySample, Order, SortField};
 use crate::problem::{Code, Fix, Problem, Warning, WarningKind};
 
 /// The header is looked for in the first `USUAL_OPENING_LEN` bytes. If a name in `by` is not found there, the search
-/// widens up to `MAX_OPENING_LEN` bytes.
+/// widens up to `MAX_OPENING_LEN` bytes. It also widens if those bytes hold too few rows.
 const USUAL_OPENING_LEN: usize = 256 << 10;
 const MAX_OPENING_LEN: usize = 4 << 20;
 /// Once this many bytes have been read, a header is chosen even if some delimiter gives only a few rows. A wrong
 /// delimiter can leave a quote open for ever.
 const ENOUGH_OPENING_LEN: usize = 1 << 20;
 
-/// The syntax and the column names of a table, which all inputs of a job must share.
+/// How a table's rows are split into cells, and what its header holds. All inputs of a job must agree in both.
 #[derive(Serialize, Deserialize)]
 pub struct TableHeader {
     pub syntax: RowSyntax,
     /// The names of the columns, or `None` if the table has no header. A column of row names has an empty name.
     pub names: Option<Vec<String>>,
-    /// The number of cells in the header, or in the first row if the table has no header.
+    /// The number of columns, including a column of row names. Without a header, it is the number of cells in the first
+    /// row.
     pub width: usize,
     /// The number of cells in the header or in the first row of data, whichever is less.
     pub usual_width: usize,
@@ -42,12 +43,12 @@ pub struct TableHeader {
     pub line: Option<u64>,
 }
 
-/// The header of the first input, with its offsets in the window and any warning about the guess.
+/// The header of the first input, with the offsets at which it and any units end, and any warning about its detection.
 pub struct FoundHeader {
     pub header: TableHeader,
-    /// The offset just after the header and the titles above it.
+    /// The offset in the input just after the header. Without a header, it is the length of any `sep=;` line.
     pub end: usize,
-    /// The offset just after all the rows above the data, including any rows of units.
+    /// The offset in the input just after all the rows above the data, including any rows of units.
     pub units_end: usize,
     pub warning: Option<Warning>,
 }
@@ -110,8 +111,8 @@ impl TableHeader {
         }
     }
 
-    /// Finds this header in a later input, and returns the length of that input's titles and header. This returns
-    /// `None` if the input has nothing but empty lines.
+    /// Finds this header in a later input, and returns the number of bytes that its titles and header take. This
+    /// returns `None` if the input has nothing but empty lines.
     pub fn find_again(
         &self,
         window: &mut InputWindow,
@@ -158,8 +159,8 @@ impl TableHeader {
     }
 }
 
-/// Handles an opening that has only empty lines and rules. That is an error, unless the whole input is empty lines or
-/// the options say that there is no header.
+/// Handles an opening that has only empty lines and horizontal rules. That is an error, unless the whole input is empty
+/// lines or the options say that there is no header.
 fn without_rows(opening: &TableOpening<'_>, syntax: RowSyntax) -> Result<Option<FoundHeader>, Problem> {
     if opening.reaches_end && opening.text.iter().all(|byte| b"\r\n".contains(byte)) {
         return Ok(None);
@@ -176,7 +177,7 @@ fn without_rows(opening: &TableOpening<'_>, syntax: RowSyntax) -> Result<Option<
 }
 
 /// Chooses the delimiter and the header row. The first candidate whose likeliest header holds every name in `by` wins.
-/// Failing that, the topmost row that holds all the names wins.
+/// Failing that, the topmost row that could be a header and holds all the names wins.
 fn choose<'c>(
     candidates: &'c [DelimiterCandidate<'c>],
     options: &ReadOptions,
@@ -202,8 +203,8 @@ fn choose<'c>(
         near_misses.push((table, row, lacking));
     }
     check_quotes(likeliest.0, likeliest.1)?;
-    // The error lists the row that lacks the fewest names. Among equals, the likeliest row with more than one cell is
-    // preferred.
+    // No row holds every name in `by`, so the error lists the cells of the row that lacks the fewest. Among equals, the
+    // likeliest row with more than one cell is preferred.
     let nearest =
         near_misses.iter().min_by_key(|(table, row, lacking)| (lacking.len(), table.rows[*row].width < 2));
     let (table, row, lacking) = nearest.expect("there is a candidate");
@@ -291,8 +292,8 @@ impl FoundHeader {
     }
 }
 
-/// Returns whether a sort field gives a column by name, so that the row with these cells must be a header. Digits are a
-/// position, unless the row is too short for that position and has the digits as a cell, as with `by=2020`.
+/// Returns whether a sort field selects a column by name, so that the row with these cells must be a header. Digits are
+/// a position, unless the row is too short for that position and has the digits as a cell, as with `by=2020`.
 pub fn names_a_cell(field: &SortField, cells: &[String]) -> bool {
     let is_past_the_end = field.path.positions().is_none_or(|positions| *positions.start() >= cells.len());
     let is_held = || !field.path.spelling.is_empty() && !columns_named(cells, &field.path).is_empty();

@@ -6,11 +6,11 @@
 //! titles       finds the row that is most likely the header
 //! header       prefers a row that holds the names in `by`
 //! first_row    checks whether that row is data after all, and finds rows of units
-//! types        infers the types of the key columns
+//! types        infers the types of the sort fields
 //! ```
 //!
-//! `recognise` decides whether text is a table at all. `role` judges a row by itself, wherever it is. The rules that
-//! infer a column's type from its cells are in `order::infer`.
+//! `recognise` decides whether text is a table at all. `role` recognises empty rows and horizontal rules. The rules
+//! that infer a column's type from its cells are in `order::infer`.
 
 mod delimiter;
 mod first_row;

@@ -14,19 +14,20 @@ use crate::order::{KeySample, is_missing};
 use crate::problem::{Place, Problem};
 use crate::resources::{MemoryPurpose, Resources};
 
-/// Any of a table's first this many rows may be the header, whatever it looks like. So may any of the last this many
-/// opening comments.
+/// The number of rows at the top of a table that are candidates for the header, whatever they look like. As many of the
+/// comments just above those rows are candidates too.
 pub const NEAR_TOP: usize = 20;
 /// The memory in bytes that a column name takes in addition to its text.
 pub const NAME_MEMORY: usize = 64;
-/// A cell of more than this many bytes is not taken for a number or a date, because people write none so long.
+/// The most bytes that a number or a date is assumed to have. To detect a header, longer cells are cut short or treated
+/// as text.
 pub const MAX_VALUE_LEN: usize = 100;
 
 /// The first bytes of a table, from which its delimiter and header are detected.
 pub struct TableOpening<'l> {
-    /// The text of the opening, which starts at the start of a line. Its last line may be cut short.
+    /// The bytes of the opening, which start at the start of a line. Its last line may be cut short.
     pub text: Bytes,
-    /// The offset in the window at which the opening's text starts.
+    /// The offset of `text` in the input. It is past any `sep=;` line and all but the last few leading comments.
     pub offset: usize,
     /// Whether the input ends where the opening's text does.
     pub reaches_end: bool,
@@ -43,8 +44,8 @@ pub struct TableOpening<'l> {
 }
 
 impl<'l> TableOpening<'l> {
-    /// Detects the input's line end, and copies the last few of the comments that open the input and about `len` bytes
-    /// after them. Nothing is taken off the window.
+    /// Detects the input's line end, and copies the last few of the input's leading comments, and then about `len` more
+    /// bytes. Nothing of the input is consumed.
     pub fn read(window: &mut InputWindow, len: usize, layout: &'l LayoutOptions) -> Result<Self, Problem> {
         let line_end = line_end::detect(window, layout.quoting != Some(false))?;
         let declaration = separator_line(window.view(SEARCH_LEN)?.0);
@@ -145,8 +146,8 @@ fn is_opening_comment(line: &[u8], prefix: Option<&str>) -> bool {
         || prefix.is_some_and(|prefix| line.starts_with(prefix.as_bytes()))
 }
 
-/// Returns the range of the last few comments among those that start at the offset `from`. Only those can be the
-/// header, and any number of comments may stand above them.
+/// Returns the byte range of the last `NEAR_TOP` lines in the series of comments that starts at the offset `from`. Only
+/// those can be the header, however many comments stand above them.
 fn last_comments(
     window: &mut InputWindow,
     from: usize,
@@ -176,8 +177,8 @@ fn last_comments(
     Ok(starts[0]..starts[starts.len() - 1])
 }
 
-/// The rows of a table's opening as one syntax splits them. Rules, empty lines and comments below the first row are
-/// left out.
+/// The rows of a table's opening as one syntax splits them. Horizontal rules and empty lines are left out, and so are
+/// all comments but those that open the input.
 pub struct SplitOpening<'o> {
     pub opening: &'o TableOpening<'o>,
     pub syntax: RowSyntax,
@@ -190,7 +191,7 @@ pub struct SplitOpening<'o> {
 /// The place of one row in a table's opening, and counts of its cells, from which the header is detected.
 pub struct RowSummary {
     pub span: Range<usize>,
-    /// The number of rows and rules above this row.
+    /// The number of rows and horizontal rules above this row in the opening.
     pub depth: usize,
     pub is_comment: bool,
     pub error: Option<RowSyntaxError>,
@@ -263,7 +264,7 @@ impl SplitOpening<'_> {
         &self.rows[index + 1..]
     }
 
-    /// Returns the whole cells of a row as text, or no cells if the row has a syntax error.
+    /// Returns the cells of a row as text at their full length, or no cells if the row has a syntax error.
     pub fn names(&self, index: usize) -> Result<Vec<String>, Problem> {
         let row = &self.rows[index];
         if row.error.is_some() {

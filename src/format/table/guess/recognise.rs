@@ -12,7 +12,8 @@ use crate::order::{ColumnInference, Order};
 /// test.
 pub const RECOGNITION_LEN: usize = 16 << 10;
 
-/// Returns CSV or TSV if the rows split evenly and the first row is plainly a header. Otherwise this returns `None`.
+/// Returns CSV or TSV if the opening is evidently a table, and otherwise `None`. Among other conditions, the rows must
+/// split evenly, and the likeliest header must be plainly a header or be named in `by`.
 pub fn recognise_table(
     opening: &TableOpening<'_>,
     order: &Order,
@@ -29,8 +30,8 @@ pub fn recognise_table(
     is_evident.then(|| format_of(table.syntax.delimiter))
 }
 
-/// Returns whether nine in ten of the rows have as many cells as the header. Only the rows above the first empty line
-/// or rule count, since notes may follow that.
+/// Returns whether at least nine in ten of the rows have as many cells as the header. Only the rows above the first
+/// empty line or horizontal rule count, since notes may follow that.
 fn splits_evenly(table: &SplitOpening<'_>, header: usize) -> bool {
     let below = table.below(header);
     let len = below.array_windows().take_while(|[row, next]| row.span.end == next.span.start).count() + 1;
@@ -38,9 +39,9 @@ fn splits_evenly(table: &SplitOpening<'_>, header: usize) -> bool {
     10 * even >= 9 * len
 }
 
-/// Returns whether text without a delimiter is a table of one column, which shows only in that all lines below the
-/// first are typed values. Callers use this for a single input only, as the evidence is too weak to drop the first line
-/// of another input.
+/// Returns whether text without a delimiter is a table of one column, judging by whether all lines below the header
+/// have one type other than text, such as numbers. Callers use this for a single input only, as the evidence is too
+/// weak to drop the first line of another input.
 fn is_one_typed_column(table: &SplitOpening<'_>, header: usize, order: &Order) -> bool {
     let is_typed = |count| {
         let cells = Vec::from_iter(

@@ -1,10 +1,10 @@
-//! Recognises the rows of a table that have no content: empty lines, rows of empty cells, and rules.
+//! Recognises the rows of a table that have no content: empty lines, rows of empty cells, and horizontal rules.
 
 use crate::format::text::RowRole;
 use crate::format::text::line_end::is_space;
 
-/// Returns whether a row is an empty line, a row of empty cells or a rule. Any other row is given the role of a record.
-/// The row is passed without its line end.
+/// Returns whether a row is an empty line, a row of empty cells or a horizontal rule. Any other row is given the role
+/// of a record. The row is passed without its line end.
 pub fn role(row: &[u8], delimiter: u8) -> RowRole {
     let is_padding = |&byte: &u8| byte == delimiter || byte == b'"' || is_space(byte);
     match row {
@@ -15,8 +15,8 @@ pub fn role(row: &[u8], delimiter: u8) -> RowRole {
     }
 }
 
-/// Returns whether a row is a rule such as `|---|--:|`, `+---+` or `=====`, or a Markdown fence of three backticks. A
-/// row such as `-,-` is not a rule, but has missing values.
+/// Returns whether a row is a horizontal rule such as `|---|--:|`, `+---+` or `=====`, or a Markdown fence of three
+/// backticks. A row such as `-,-` is not a rule, but has missing values.
 fn is_rule(row: &[u8], delimiter: u8) -> bool {
     const STROKES: [&[u8]; 6] = [b"---", b"===", b"|-", b"|:-", b"| --", b":-:"];
     let has_stroke = || STROKES.iter().any(|stroke| memchr::memmem::find(row, stroke).is_some());

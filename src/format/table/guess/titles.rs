@@ -7,8 +7,7 @@ use crate::format::binding::{columns_named, names_a_column, with_whole_names};
 use crate::order::Order;
 use crate::problem::{Advice, Code, Fix, Problem, quote};
 
-/// Returns the index of the row that is most likely the header. The first rule that applies decides. The table must
-/// have at least one row.
+/// Returns the index of the row that is most likely the header. The table must have at least one row.
 pub fn likeliest_header(table: &SplitOpening<'_>) -> usize {
     let first = table.first_row();
     if first == table.rows.len() || (first > 0 && is_commented_header(table, first - 1)) {
@@ -22,16 +21,17 @@ pub fn likeliest_header(table: &SplitOpening<'_>) -> usize {
         let mut rows = (first..table.rows.len()).filter(|&index| !is_remark(table, index));
         rows.find(|&index| is_enough(table.rows[index].filled)).unwrap_or(first)
     };
-    // A full row of words is preferred, because a title such as `Station,Oslo` above `time,temp,wind` is also more than
-    // half full.
+    // The first row that fills as many cells as the data is preferred, if it is text above numbers or times. Otherwise
+    // the first row that fills over half as many is taken, although a title such as `Station,Oslo` above
+    // `time,temp,wind` passes that test too.
     let full = first_with(&|filled| filled >= usual);
     let header =
         if has_words_above_values(table, full) { full } else { first_with(&|filled| 2 * filled > usual) };
     if header > first && are_titles(table, first, header) { header } else { first }
 }
 
-/// Estimates how many cells a row of data fills. The last three rows are considered apart, because a short table may
-/// stand below a long preamble.
+/// Estimates how many cells a row of data fills. That is the upper quartile of all rows, or the least of the last three
+/// rows if that is more, because a short table may stand below a long preamble.
 fn usual_fill(rows: &[RowSummary]) -> usize {
     let mut fills: Vec<_> = rows.iter().map(|row| row.filled).collect();
     let at_the_end = fills.last_chunk::<3>().and_then(|last| last.iter().copied().min());
@@ -39,7 +39,8 @@ fn usual_fill(rows: &[RowSummary]) -> usize {
     upper_quartile.max(at_the_end.unwrap_or(0))
 }
 
-/// Returns whether a row has no values while most of the next five rows have some, as with `name,sum` above `zed,10`.
+/// Returns whether a row has no numbers, times or missing values while most of the next five rows have some, as with
+/// `name,sum` above `zed,10`.
 fn has_words_above_values(table: &SplitOpening<'_>, index: usize) -> bool {
     let [row, below @ ..] = &table.rows[index..] else { return false };
     let next = below.iter().take(5);
@@ -70,8 +71,9 @@ fn is_prose(table: &SplitOpening<'_>, index: usize) -> bool {
     table.text(index).array_windows().any(|pair| *pair == [table.syntax.delimiter, b' '])
 }
 
-/// Returns whether each row starts with a name for which the header has no cell, as when R writes `"x","y"` above
-/// `"r1",1,9`. Row names are never repeated, and a delimiter at the end of each row does not count as an extra cell.
+/// Returns whether each row of data starts with a name for which the header has no cell, as when R writes `"x","y"`
+/// above `"r1",1,9`. Row names are never repeated, and a delimiter at the end of each row does not count as an extra
+/// cell.
 pub fn has_row_names(table: &SplitOpening<'_>, header: usize) -> bool {
     let width = table.rows[header].width;
     let below = table.below(header);
@@ -111,8 +113,8 @@ fn may_lack_names(row: &RowSummary, other: &RowSummary) -> bool {
     row.values == 0 && row.filled > 1 && row.width <= other.width
 }
 
-/// Returns whether the first row, which was taken for a title, could as well be a header that lacks some names. An
-/// example is `name,role,,` above `zed,cook,a,b`.
+/// Returns whether the first row was taken for a title, but could as well be a header that lacks some names. An example
+/// is `name,role,,` above `zed,cook,a,b`.
 pub fn may_title_be_header(table: &SplitOpening<'_>, header: usize) -> bool {
     let first = table.first_row();
     let row = &table.rows[header];
@@ -130,13 +132,13 @@ pub fn are_row_names_uncertain(table: &SplitOpening<'_>, header: usize) -> bool 
     table.syntax.delimiter == b',' && !first_row.starts_with(b"\"") && !first_row.starts_with(b"1,")
 }
 
-/// Returns whether nine in ten of the rows below the row at `index` have as many cells as it has.
+/// Returns whether at least nine in ten of the rows below the row at `index` have as many cells as it has.
 fn is_regular(table: &SplitOpening<'_>, index: usize) -> bool {
     let below = table.below(index);
     10 * below.iter().filter(|row| row.width == table.rows[index].width).count() >= 9 * below.len()
 }
 
-/// Returns whether an empty line or a rule stands just above the row at `index`.
+/// Returns whether an empty line or a horizontal rule stands just above the row at `index`.
 fn is_set_apart(table: &SplitOpening<'_>, index: usize) -> bool {
     table.rows[index - 1].span.end < table.rows[index].span.start
 }
@@ -155,9 +157,9 @@ pub fn may_be_header(table: &SplitOpening<'_>, index: usize) -> bool {
         || (row.values == 0 && 2 * above.filled <= row.filled)
 }
 
-/// Refuses a sort field that names a column when it is unclear whether the rows have row names. With `tea,1,50` below
-/// `item,price`, the name `price` means one cell if `tea` is a row name, and another if the second comma is a decimal
-/// mark.
+/// Returns an error if any sort field selects a column by name. This is called only when it is unclear whether the rows
+/// have row names. With `tea,1,50` below `item,price`, the name `price` means one cell if `tea` is a row name, and
+/// another if the second comma is a decimal mark.
 pub fn check_needs_no_row_names(order: &Order, names: &[String]) -> Result<(), Problem> {
     let order = with_whole_names(order, names)?;
     let mut named = order.fields.iter().filter(|field| names_a_column(field));
@@ -178,7 +180,8 @@ pub fn check_needs_no_row_names(order: &Order, names: &[String]) -> Result<(), P
         .with_advice(Advice::default().with_fixes(fixes.into_iter().filter_map(by_position))))
 }
 
-/// Refuses a table in which two rows are equally likely to be the header. Above rows of text, `Name,Role,,` is as
+/// Chooses between the first row and the row at `index` when both could be the header. The row at `index` is accepted
+/// if it is text above numbers or times, and otherwise the table is refused. Above rows of text, `Name,Role,,` is as
 /// likely to be a header that lacks some names as it is to be a title.
 pub fn check_is_likelier_header(table: &SplitOpening<'_>, index: usize) -> Result<(), Problem> {
     if has_words_above_values(table, index) {

@@ -1,4 +1,4 @@
-//! Infers the types of a table's key columns from its first rows.
+//! Infers the types of the columns that a table is sorted by, from its first rows.
 
 use super::header::TableHeader;
 use crate::format::binding;
@@ -11,10 +11,10 @@ use crate::order::{self, ColumnInference, InferenceContext, KeySample, Order, So
 use crate::problem::{Problem, Warning};
 use crate::resources::{Charge, Limits, Stash};
 
-/// The approximate memory in bytes of one key column, for its sort field and the inference of its type.
+/// The approximate bytes of memory that each column to sort by needs, to hold its sort field and to infer its type.
 const KEY_MEMORY: usize = 192 + size_of::<ColumnInference>();
-/// Each thread holds an encoder of about `ENCODER_MEMORY` bytes for each key column. With a locale, a collator adds
-/// about `COLLATOR_MEMORY` bytes.
+/// Each thread holds an encoder of about `ENCODER_MEMORY` bytes for each column to sort by. With a locale, a collator
+/// adds about `COLLATOR_MEMORY` bytes.
 const ENCODER_MEMORY: usize = 64;
 const COLLATOR_MEMORY: usize = 192;
 
@@ -23,7 +23,7 @@ fn count_pathless(fields: &[SortField]) -> usize {
     fields.iter().filter(|field| field.path.spelling.is_empty()).count()
 }
 
-/// Returns the approximate memory that one key column takes across all threads.
+/// Returns the approximate memory that one column to sort by takes across all threads.
 pub fn key_memory(order: &Order, limits: &Limits) -> usize {
     let per_thread = ENCODER_MEMORY + order.locale.map_or(0, |_| COLLATOR_MEMORY);
     KEY_MEMORY + limits.scan_threads() * per_thread
@@ -47,8 +47,8 @@ pub struct TypeSampler<'a> {
 }
 
 impl<'a> TypeSampler<'a> {
-    /// Samples the columns of `fields` in the first rows, which may come from several inputs. `start` starts each later
-    /// input, as in [`TextInputs::start_next`].
+    /// Samples the columns of `fields` in the first rows, which may come from several inputs. `start` reads the header
+    /// of each later input, as in [`TextInputs::start_next`].
     pub fn read(
         header: &'a TableHeader,
         options: &'a ReadOptions,
@@ -96,14 +96,14 @@ impl<'a> TypeSampler<'a> {
         self.columns.iter().flatten().map(|(_, inference)| inference)
     }
 
-    /// Returns whether reading more rows could change a type or add a key column.
+    /// Returns whether reading more rows could change an inferred type, or reveal another column to sort by.
     fn wants_more(&self) -> bool {
         let may_widen = self.header.names.is_none() && self.has_every_column;
         self.rows_left > 0 && (may_widen || self.inferences().any(ColumnInference::needs_more_cells))
     }
 
-    /// Returns whether a key column is ambiguous in a way that the other columns could resolve, for example by showing
-    /// the table's decimal mark.
+    /// Returns whether the type of a sampled column is ambiguous in a way that the other columns could resolve, for
+    /// example by showing the table's decimal mark.
     pub fn needs_other_columns(&self) -> bool {
         !self.has_every_column && self.inferences().any(ColumnInference::needs_other_columns)
     }
@@ -141,12 +141,12 @@ impl<'a> TypeSampler<'a> {
         Ok(self.wants_more())
     }
 
-    /// Returns the key columns, the order with a typed sort field for each of them, and any warnings about those types.
-    /// `others` is a sample of every column, if one was needed to resolve a type.
+    /// Returns the columns to sort by, the order with a typed sort field for each of them, and any warnings about those
+    /// types. `others` is a sample of every column, if one was needed to resolve a type.
     pub fn settle(self, others: Option<&Self>) -> Result<(TableKeyColumns, Order, Vec<Warning>), Problem> {
         let names = self.header.names.as_deref();
         let (mut order, positions) = binding::bind_to_columns(&self.options.order, names, self.width)?;
-        // Sampling stops while it wants more rows only if the inputs have ended.
+        // If more rows are still wanted at this point, sampling must have reached the end of the inputs.
         let has_seen_all_rows = self.wants_more();
         let mut context = InferenceContext::new(others.unwrap_or(&self).inferences(), has_seen_all_rows);
         context.has_semicolons = self.header.syntax.delimiter == b';';
