@@ -2,11 +2,11 @@
 
 use std::ops::Deref;
 
-use crate::order::{self, EncodeOutcome, FieldValue, KeyEncoder, MAX_FIELDS, Order, ResourceMeter};
+use crate::order::{self, FieldEncodingOutcome, FieldValue, KeyEncoder, MAX_FIELDS, Order, ResourceMeter};
 use crate::problem::{Code, Place, Problem, Warning, WarningKind, quote};
 
 /// The value that one record has for one of the sort fields.
-pub struct FieldToEncode<'a> {
+pub struct SortFieldValue<'a> {
     pub order: &'a Order,
     /// The index of this value's sort field among the fields of the order.
     pub index: usize,
@@ -18,7 +18,7 @@ pub struct FieldToEncode<'a> {
 ///
 /// Only the first [`MAX_FIELDS`] sort fields are tracked, and a set of fields is stored with one bit for each.
 #[derive(Default)]
-pub struct KeyFacts {
+pub struct KeyEncodingFacts {
     /// The set of sort fields that at least one record has. In text formats, a batch stops adding to the set once it
     /// holds every required sort field.
     present_keys: u16,
@@ -31,7 +31,7 @@ pub struct KeyFacts {
     pub has_invalid_utf8: bool,
 }
 
-impl KeyFacts {
+impl KeyEncodingFacts {
     /// Encodes one record's value of one sort field and appends it to `keys`. A null is added to that field's count of
     /// nulls.
     ///
@@ -42,19 +42,19 @@ impl KeyFacts {
     pub fn encode_field<T: Deref<Target = [u8]>>(
         &mut self,
         encoder: &mut KeyEncoder<'_>,
-        FieldToEncode { order, index, value }: FieldToEncode<'_>,
+        SortFieldValue { order, index, value }: SortFieldValue<'_>,
         keys: &mut Vec<u8>,
         mut reserve: impl FnMut(usize) -> Result<(), Problem>,
         locate: impl FnOnce() -> (Place, T),
-    ) -> Result<EncodeOutcome, Problem> {
+    ) -> Result<FieldEncodingOutcome, Problem> {
         let mut reserved = Ok(());
         let mut may_hold = |bytes| {
             reserved = reserve(bytes);
             reserved.is_ok()
         };
         match encoder.encode(index, value, keys, &mut ResourceMeter::new(&mut may_hold)) {
-            Ok(null @ (EncodeOutcome::Null | EncodeOutcome::Invalid)) => {
-                self.add_null(index, null == EncodeOutcome::Invalid);
+            Ok(null @ (FieldEncodingOutcome::Null | FieldEncodingOutcome::Invalid)) => {
+                self.add_null(index, null == FieldEncodingOutcome::Invalid);
                 Ok(null)
             }
             Ok(encoded) => Ok(encoded),

@@ -1,8 +1,8 @@
 //! The result that every format produces from some records: a batch, and the facts found while encoding its keys.
 
-use super::key_facts::KeyFacts;
+use super::key_facts::KeyEncodingFacts;
 use crate::batch::Batch;
-use crate::order::KeySample;
+use crate::order::SortFieldSample;
 
 /// A batch whose keys have just been encoded, with the evidence that warnings and errors are later drawn from.
 pub struct KeyedBatch<P> {
@@ -10,6 +10,6 @@ pub struct KeyedBatch<P> {
     /// The number of records that were left out of the batch. If a job only checks the order and a segment is in order,
     /// the batch may hold just that segment's first and last records.
     pub skipped: usize,
-    pub sample: KeySample,
-    pub facts: KeyFacts,
+    pub sample: SortFieldSample,
+    pub facts: KeyEncodingFacts,
 }

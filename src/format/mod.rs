@@ -22,8 +22,8 @@ mod registry;
 mod table;
 pub mod text;
 
-pub use description::{ColumnType, TableDescription};
-pub use key_facts::{FieldToEncode, KeyFacts};
+pub use description::{ColumnNameAndType, TableDescription};
+pub use key_facts::{KeyEncodingFacts, SortFieldValue};
 pub use keyed_batch::KeyedBatch;
 #[cfg(feature = "service")]
 pub use registry::{FORMATS, named};

@@ -12,12 +12,12 @@ use super::options::{Options, Selection};
 use super::plan::Plan;
 use super::report::{Report, Stopwatch};
 use super::sink::{Body, FinalSchema, Sink};
-use super::sort::{KeySorter, Merge, SortScope, Sorter, WhenFull, array_lengths};
+use super::sort::{FullMemoryPolicy, KeySorter, Merge, SortScope, Sorter, array_lengths};
 use super::sorted::SortedRecords;
 use super::source::{Findings, SortedInputs, Source};
 use crate::batch::{Payload, SortedBatches};
 use crate::engine::{Stats, TreeCache, Work};
-use crate::problem::Problem;
+use crate::problem::{Cause, Code, Problem};
 use crate::resources::Resources;
 
 /// What a job returns. `B` is what its sink makes of the records.
@@ -99,8 +99,8 @@ impl Executor {
             }
             Plan::SortArrays => self.sort_arrays(&mut source)?,
             Plan::MergeInputs(inputs) => self.merge(inputs, &findings)?,
-            Plan::KeepBest => self.sort(&mut source, WhenFull::KeepBest)?,
-            Plan::SortAll => self.sort(&mut source, WhenFull::Spill)?,
+            Plan::KeepBest => self.sort(&mut source, FullMemoryPolicy::KeepBest)?,
+            Plan::SortAll => self.sort(&mut source, FullMemoryPolicy::Spill)?,
         };
         let selected = sorted.select(self.selection(&findings))?;
         let sink = K::new(source.schema()?, &self.options, &resources);
@@ -120,7 +120,7 @@ impl Executor {
     pub fn sort<S: Source>(
         &mut self,
         source: &mut S,
-        when_full: WhenFull,
+        when_full: FullMemoryPolicy,
     ) -> Result<SortedRecords<S::Payload>, Problem> {
         let selection = self.selection(source.findings());
         let mut sorter = Sorter::new(&self.key_sorter, self.options.call.route, selection, when_full);
@@ -150,7 +150,7 @@ impl Executor {
         findings: &Arc<Findings>,
     ) -> Result<SortedRecords<P>, Problem> {
         let SortedInputs { streams, memory } = inputs;
-        let mut merge = Merge::new(checking_keys_at_end(streams, findings), memory, &self.key_sorter);
+        let mut merge = Merge::new(with_merge_errors(streams, findings), memory, &self.key_sorter);
         // Reading the first batches now shows a mistake in the options before anything is written.
         merge.start()?;
         self.stopwatch.end_parsing();
@@ -174,15 +174,21 @@ impl Executor {
     }
 }
 
-/// Adds a check to the streams of a merge: the one that ends last fails if some sort field was in no record at all.
-fn checking_keys_at_end<P: Payload>(
+/// Gives the streams of a merge the errors that only all of them together explain. A lack of memory is blamed on their
+/// number, and the stream that ends last fails if some sort field was in no record at all.
+fn with_merge_errors<P: Payload>(
     streams: Vec<SortedBatches<P>>,
     findings: &Arc<Findings>,
 ) -> Vec<SortedBatches<P>> {
     let unfinished = Arc::new(AtomicUsize::new(streams.len()));
+    let blame = |problem: Problem| match problem.code {
+        Code::MemoryLimit => problem.with_cause(Cause::ManyInputs),
+        _ => problem,
+    };
     let with_check = |stream: SortedBatches<P>| -> SortedBatches<P> {
         let (unfinished, findings) = (Arc::clone(&unfinished), Arc::clone(findings));
         let check = move || if unfinished.fetch_sub(1, AcqRel) == 1 { findings.check_keys() } else { Ok(()) };
+        let stream = stream.map(move |batch| batch.map_err(blame));
         Box::new(stream.chain(iter::once_with(check).filter_map(Result::err).map(Err)))
     };
     streams.into_iter().map(with_check).collect()

@@ -12,7 +12,7 @@ use crate::resources::{Limits, Resources};
 
 /// The memory, batch length, threads and read size with which a test runs a job. None of them may change the output.
 #[derive(Clone, Copy, Debug)]
-pub struct Setup {
+pub struct JobLimits {
     pub memory: usize,
     pub batch_len: usize,
     pub threads: usize,
@@ -20,11 +20,11 @@ pub struct Setup {
     pub read: Option<usize>,
 }
 
-pub const ROOMY: Setup = Setup { memory: 1 << 30, batch_len: 1 << 20, threads: 1, read: None };
+pub const ROOMY: JobLimits = JobLimits { memory: 1 << 30, batch_len: 1 << 20, threads: 1, read: None };
 
-struct Trickle(std::io::Cursor<Vec<u8>>, usize);
+struct ShortReader(std::io::Cursor<Vec<u8>>, usize);
 
-impl Read for Trickle {
+impl Read for ShortReader {
     fn read(&mut self, buffer: &mut [u8]) -> std::io::Result<usize> {
         let len = buffer.len().min(self.1);
         self.0.read(&mut buffer[..len])
@@ -37,13 +37,13 @@ pub fn run(
     route: Route,
     format: Option<&'static Format>,
     inputs: &[&[u8]],
-    setup: Setup,
+    setup: JobLimits,
 ) -> Result<(Vec<u8>, u64), Problem> {
     static CACHE: LazyLock<Arc<TreeCache>> = LazyLock::new(Arc::default);
     let input = |bytes: Vec<u8>| {
         let content = match setup.read {
             Some(len) => InputContent::Stream(Box::new(move || {
-                Ok(Box::new(Trickle(std::io::Cursor::new(bytes), len)))
+                Ok(Box::new(ShortReader(std::io::Cursor::new(bytes), len)))
             })),
             None => InputContent::Whole(bytes.into()),
         };
@@ -90,7 +90,7 @@ pub fn request(input: &[u8]) {
     if columnar::recognise(body).is_some() {
         return;
     }
-    let tight = Setup { memory: 1 << 30, batch_len: 1 + input.len() % 13, threads: 1, read: Some(3) };
+    let tight = JobLimits { memory: 1 << 30, batch_len: 1 + input.len() % 13, threads: 1, read: Some(3) };
     let formats = FORMATS.iter().filter(|it| !it.is_columnar()).map(|&format| (Route::Sort, Some(format)));
     let others = [
         (Route::Sort, None),
@@ -139,10 +139,10 @@ pub fn columnar(input: &[u8]) {
     }
     let query = QUERIES[usize::from(choice) % QUERIES.len()];
     let batch_len = if choice & 8 == 0 { 64 << 10 } else { 64 };
-    let setup = Setup { memory: if choice & 16 == 0 { 8 << 20 } else { 256 << 10 }, batch_len, ..ROOMY };
+    let setup = JobLimits { memory: if choice & 16 == 0 { 8 << 20 } else { 256 << 10 }, batch_len, ..ROOMY };
     let inputs = vec![body; if choice & 32 == 0 { 1 } else { 2 }];
     let inspect = |inputs: &[&[u8]], query| {
-        let (summary, _) = run(query, Route::Inspect, None, inputs, Setup { memory: 64 << 20, ..ROOMY })?;
+        let (summary, _) = run(query, Route::Inspect, None, inputs, JobLimits { memory: 64 << 20, ..ROOMY })?;
         Ok::<serde_json::Value, Problem>(serde_json::from_slice(&summary).unwrap())
     };
     match run(query, Route::Sort, None, &inputs, setup) {

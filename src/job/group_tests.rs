@@ -5,7 +5,7 @@ use itertools::Itertools;
 use serde_json::{Value, json};
 
 use super::Route;
-use super::fuzz::{ROOMY, Setup, run};
+use super::fuzz::{JobLimits, ROOMY, run};
 use super::tests::setup;
 use crate::engine::structure::PATTERNS;
 use crate::engine::structure::tests::by_brute_force;
@@ -63,13 +63,13 @@ fn few_groups_need_no_disk() {
     };
     let sorted = rows.iter().copied().sorted().collect_vec();
     let best = sorted.chunk_by(|a, b| a.0 == b.0).flat_map(|group| &group[1..3]).copied().collect_vec();
-    let setup = Setup { memory: 4 << 20, batch_len: 16 << 10, threads: 2, read: Some(1 << 20) };
+    let setup = JobLimits { memory: 4 << 20, batch_len: 16 << 10, threads: 2, read: Some(1 << 20) };
     let output =
         run("per=g&by=s&offset=1&limit=2", Route::Sort, None, &[table(&rows).as_bytes()], setup).unwrap();
     assert_eq!(output, (table(&best).into_bytes(), 0));
 }
 
-fn answer(query: &str, route: Route, keys: &[u32], setup: Setup) -> Value {
+fn answer(query: &str, route: Route, keys: &[u32], setup: JobLimits) -> Value {
     let text = keys.iter().map(|key| format!("{key}\n")).join("");
     let (output, _) = run(query, route, Some(&JSON_LINES), &[text.as_bytes()], setup).unwrap();
     serde_json::from_slice(&output).unwrap()
@@ -90,7 +90,7 @@ fn ties_are_ranked_by_position() {
             "sources": structure.sources, "max_displacement": structure.max_displacement,
             "avoids": avoids.collect_vec(), "separable": structure.is_separable, "complete": true,
         });
-        let found = answer("", Route::Inspect, &keys, Setup { memory: 1 << 30, ..setup(rng) });
+        let found = answer("", Route::Inspect, &keys, JobLimits { memory: 1 << 30, ..setup(rng) });
         assert_eq!(found, expected, "{keys:?}");
     }
 }
@@ -98,7 +98,7 @@ fn ties_are_ranked_by_position() {
 #[test]
 fn without_memory_the_structure_is_that_of_the_opening() {
     let keys = (0..300_000).chain([0]).collect_vec();
-    let tight = Setup { memory: 1 << 20, batch_len: 16 << 10, threads: 2, read: Some(1 << 16) };
+    let tight = JobLimits { memory: 1 << 20, batch_len: 16 << 10, threads: 2, read: Some(1 << 16) };
     for (setup, is_complete) in [(ROOMY, true), (tight, false)] {
         let found = answer("", Route::Inspect, &keys, setup);
         assert_eq!(
@@ -125,7 +125,7 @@ fn a_check_finds_the_first_record_out_of_place() {
             None => json!({"sorted": true, "count": keys.len()}),
             Some(index) => json!({"sorted": false, "count": keys.len(), "index": index, "line": index + 1}),
         };
-        let setup = Setup { batch_len: rng.usize(20..200), read: None, ..setup(rng) };
+        let setup = JobLimits { batch_len: rng.usize(20..200), read: None, ..setup(rng) };
         assert_eq!(answer(&format!("format={format}&unique={unique}"), Route::Check, &keys, setup), expected);
     }
 }

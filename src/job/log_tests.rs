@@ -5,7 +5,7 @@ use itertools::Itertools;
 use jiff::{SignedDuration, Timestamp};
 
 use super::Route;
-use super::fuzz::{ROOMY, Setup, run};
+use super::fuzz::{JobLimits, ROOMY, run};
 use super::tests::setup;
 
 /// The formats of the logs' lines. Those from the third on have no zone, and are written in Berlin's time.
@@ -63,7 +63,7 @@ fn logs_of_several_forms_sort_by_their_true_times() {
 fn a_record_of_a_million_lines() {
     let long = format!("2025-01-01 10:00:00 b\n{}", " at\n".repeat(1_000_000));
     let short = "2025-01-01 09:00:00 a\n";
-    let setup = Setup { batch_len: 16 << 10, threads: 2, read: Some(1 << 16), ..ROOMY };
+    let setup = JobLimits { batch_len: 16 << 10, threads: 2, read: Some(1 << 16), ..ROOMY };
     let (output, _) =
         run("format=log", Route::Sort, None, &[(long.clone() + short).as_bytes()], setup).unwrap();
     assert!(output == (short.to_owned() + &long).as_bytes());

@@ -3,7 +3,7 @@
 use strum::IntoStaticStr;
 
 use super::options::{Options, Route};
-use super::sort::{KeySorter, WhenFull};
+use super::sort::{FullMemoryPolicy, KeySorter};
 use super::sorted::WordRecords;
 use super::source::{SortedInputs, Source};
 use crate::problem::Problem;
@@ -45,9 +45,7 @@ impl<P> Plan<P> {
             Route::Inspect => Some(Self::Inspect),
             Route::SortArrays => Some(Self::SortArrays),
             Route::Sort => source.read_words(key_sorter)?.map(Self::SortWords),
-            // With `output=indices`, a record's position depends on the lengths of all earlier inputs, so the inputs
-            // cannot be read side by side.
-            Route::MergeInputs if !options.outputs_indices => {
+            Route::MergeInputs if may_stream(options) => {
                 source.open_side_by_side(max_open)?.map(Self::MergeInputs)
             }
             Route::MergeInputs | Route::MergeArrays => None,
@@ -59,7 +57,14 @@ impl<P> Plan<P> {
 /// Returns the amount of memory from which the sizes of the read buffers are derived. It is small if few records are
 /// kept. This is not part of the plan, because the buffers exist before a plan can be chosen.
 pub fn reading_memory(options: &Options, budget: usize) -> usize {
-    if keeps_few(options) { budget.min(2 * WhenFull::BEST_RUN) } else { budget }
+    if keeps_few(options) { budget.min(2 * FullMemoryPolicy::BEST_RUN) } else { budget }
+}
+
+/// Whether a merge may write before it has read all inputs. With `output=indices`, a record's position depends on the
+/// lengths of all earlier inputs. With a limit the merge ends early, but only all records can show that `invalid=null`
+/// leaves no value at all, which is an error.
+fn may_stream(options: &Options) -> bool {
+    !options.outputs_indices && (options.selection.limit.is_none() || !options.order().invalid_as_null)
 }
 
 /// Whether the output needs so few records that the others can be dropped as they are read.

@@ -22,11 +22,11 @@ use parquet::file::metadata::PageIndexPolicy;
 use parquet::file::properties::WriterProperties;
 
 use super::Route;
-use super::fuzz::{ROOMY, Setup, run};
+use super::fuzz::{JobLimits, ROOMY, run};
 use super::tests::setup;
 use crate::problem::Code;
 
-const TIGHT: Setup = Setup { memory: 100_000, batch_len: 1000, threads: 2, read: Some(4096) };
+const TIGHT: JobLimits = JobLimits { memory: 100_000, batch_len: 1000, threads: 2, read: Some(4096) };
 
 fn as_parquet(table: &RecordBatch, rows: usize) -> Vec<u8> {
     let properties = WriterProperties::builder().set_max_row_group_row_count(Some(rows)).build();
@@ -140,7 +140,7 @@ fn a_merge_gives_what_a_sort_does() {
             .map(|rows| write(&table(&rows), rng.choice([70, 5000]).unwrap()));
         let inputs = inputs.each_ref().map(Vec::as_slice);
         let query = "by=number".to_owned() + rng.choice(["", "&unique=true", "&offset=9&limit=30"]).unwrap();
-        let setup = Setup { memory: rng.choice([1 << 20, 1 << 30]).unwrap(), ..setup(rng) };
+        let setup = JobLimits { memory: rng.choice([1 << 20, 1 << 30]).unwrap(), ..setup(rng) };
         let [merged, sorted] = [Route::MergeInputs, Route::Sort]
             .map(|route| read(run(&query, route, None, &inputs, setup).unwrap().0));
         assert_eq!(merged, sorted, "round {round}: {query}, {setup:?}");
@@ -153,7 +153,7 @@ fn a_merge_of_parquet_reads_only_as_far_as_it_writes() {
     let sorted = as_parquet(&table(&rows), 1000);
     rows[99_000].number = Some(0);
     let inputs = [sorted.as_slice(), &as_parquet(&table(&rows), 1000)];
-    let setup = Setup { memory: 8 << 20, batch_len: 16 << 10, ..ROOMY };
+    let setup = JobLimits { memory: 8 << 20, batch_len: 16 << 10, ..ROOMY };
 
     let (first, _) = run("by=number&limit=10", Route::MergeInputs, None, &inputs, setup).unwrap();
     assert_eq!(read(first).num_rows(), 10);
@@ -163,12 +163,40 @@ fn a_merge_of_parquet_reads_only_as_far_as_it_writes() {
 }
 
 #[test]
+fn a_merge_that_cannot_stream_still_gives_what_a_sort_does() {
+    let large = as_parquet(&table(&numbered_rows(100_000)), 100_000);
+    let setup = JobLimits { memory: 8 << 20, batch_len: 16 << 10, ..ROOMY };
+    for (query, input_count) in [
+        ("by=number&limit=10", 40),
+        ("by=inner.real&unique=true&row_group_rows=1", 2),
+        ("by=number&offset=199990&row_group_rows=1", 2),
+    ] {
+        let inputs = vec![large.as_slice(); input_count];
+        let [merged, sorted] = [Route::MergeInputs, Route::Sort]
+            .map(|route| read(run(query, route, None, &inputs, setup).unwrap().0));
+        assert_eq!(merged, sorted, "{query}");
+    }
+}
+
+#[test]
+fn a_merge_with_a_limit_refuses_a_key_that_is_null_throughout() {
+    let rows = as_parquet(&table(&numbered_rows(100_000)), 1000);
+    let lines = "no time\n".repeat(100_000).into_bytes();
+    let setup = JobLimits { memory: 8 << 20, batch_len: 16 << 10, ..ROOMY };
+    for (input, key) in [(&rows, "by=word"), (&lines, "format=lines")] {
+        let query = format!("{key}&as=time&invalid=null&limit=3");
+        let problem = run(&query, Route::MergeInputs, None, &[input, input], setup).unwrap_err();
+        assert_eq!(problem.code, Code::InvalidKey, "{query}");
+    }
+}
+
+#[test]
 fn a_merge_declares_its_order_unless_it_meets_a_nan() {
     for (last, is_declared) in [(2.0, true), (f64::NAN, false)] {
         let mut rows = numbered_rows(100_000);
         rows[99_999].real = last;
         let input = as_parquet(&table(&rows), 1000);
-        let setup = Setup { memory: 8 << 20, batch_len: 16 << 10, ..ROOMY };
+        let setup = JobLimits { memory: 8 << 20, batch_len: 16 << 10, ..ROOMY };
         let (output, _) = run("by=inner.real", Route::MergeInputs, None, &[&input, &input], setup).unwrap();
         let reader = ParquetRecordBatchReaderBuilder::try_new(Bytes::from(output)).unwrap();
         assert!(
@@ -254,7 +282,7 @@ fn a_damaged_input_is_refused_or_sorted() {
                 rng.choice([&[0][..], &[0xff, 0xff, 0xff, 0x7f], &[0xfe, 0xff, 0xff, 0xff, 7]]).unwrap();
             input[at..][..damage.len()].copy_from_slice(damage);
             let outcome =
-                run("by=word,number", Route::Sort, None, &[&input], Setup { memory: 16 << 20, ..ROOMY });
+                run("by=word,number", Route::Sort, None, &[&input], JobLimits { memory: 16 << 20, ..ROOMY });
             codes.extend(outcome.err().map(|problem| problem.code));
         }
         assert!(codes.contains(&code) && !codes.contains(&Code::Internal), "{codes:?}");

@@ -5,13 +5,13 @@ use fastrand::Rng;
 use itertools::Itertools;
 
 use super::Route;
-use super::fuzz::{ROOMY, Setup};
+use super::fuzz::{JobLimits, ROOMY};
 use crate::engine::MAX_SMALL_GROUP;
 use crate::format::named;
 use crate::problem::{Code, Problem};
 
 #[derive(Clone, Copy, Debug, PartialEq)]
-enum Format {
+enum TestedFormat {
     Json,
     JsonLines,
     Csv,
@@ -20,14 +20,15 @@ enum Format {
 }
 
 const NAMES: [&str; 5] = ["json", "jsonl", "csv", "tsv", "lines"];
-const ALL: [Format; 5] = [Format::Json, Format::JsonLines, Format::Csv, Format::Tsv, Format::Lines];
+const ALL: [TestedFormat; 5] =
+    [TestedFormat::Json, TestedFormat::JsonLines, TestedFormat::Csv, TestedFormat::Tsv, TestedFormat::Lines];
 
 fn run(
     query: &str,
     route: Route,
-    format: Option<Format>,
+    format: Option<TestedFormat>,
     inputs: &[&[u8]],
-    setup: Setup,
+    setup: JobLimits,
 ) -> Result<(Vec<u8>, u64), Problem> {
     super::fuzz::run(query, route, format.and_then(|format| named(NAMES[format as usize])), inputs, setup)
 }
@@ -51,7 +52,7 @@ fn records(rng: &mut Rng, count: usize) -> Vec<Record> {
 }
 
 /// Returns the query that sorts by both fields, and the records' text in the format, as an input or as an output.
-fn spell(format: Format, at: bool, records: &[&Record], is_output: bool) -> (&'static str, String) {
+fn spell(format: TestedFormat, at: bool, records: &[&Record], is_output: bool) -> (&'static str, String) {
     let number =
         |record: &Record, null: &str| record.number.map_or(null.to_owned(), |number| number.to_string());
     let object = |record: &&Record| {
@@ -67,15 +68,15 @@ fn spell(format: Format, at: bool, records: &[&Record], is_output: bool) -> (&'s
         |line: &dyn Fn(&Record) -> String| records.iter().map(|record| line(record) + end(record)).join("");
     let array = records.iter().map(object).join(if is_output { "," } else { " ,\n" });
     match format {
-        Format::Json if at => {
+        TestedFormat::Json if at => {
             ("by=t:desc,n&at=a.1", format!("{{\"z\":\"[\",\"a\":[[1], [{array}] ],\"b\":{{}}}}\n"))
         }
-        Format::Json => ("by=t:desc,n", format!("[{array}]\n")),
-        Format::JsonLines => (
+        TestedFormat::Json => ("by=t:desc,n", format!("[{array}]\n")),
+        TestedFormat::JsonLines => (
             "by=t:desc,n",
             records.iter().map(|record| object(record) + if is_output { "\n" } else { "\r\n\n" }).join(""),
         ),
-        Format::Csv => {
+        TestedFormat::Csv => {
             let row = |record: &Record| {
                 format!(
                     "\"{}\",{},\"{}\r\n,\"",
@@ -86,11 +87,11 @@ fn spell(format: Format, at: bool, records: &[&Record], is_output: bool) -> (&'s
             };
             ("by=t:desc,n", format!("\u{feff}A title\nt,n,serial\r\n{}", lines(&row)))
         }
-        Format::Tsv => (
+        TestedFormat::Tsv => (
             "by=3:desc,2&header=false",
             lines(&|record| format!("{}\t{}\t{}", record.serial, number(record, ""), record.text)),
         ),
-        Format::Lines => (
+        TestedFormat::Lines => (
             "by=2:desc,3:numeric",
             lines(&|record| format!(" {}  {} {}", record.serial, record.text, number(record, "x"))),
         ),
@@ -104,8 +105,8 @@ fn sorted(records: &[Record]) -> Vec<&Record> {
         .collect()
 }
 
-pub fn setup(rng: &mut Rng) -> Setup {
-    Setup {
+pub fn setup(rng: &mut Rng) -> JobLimits {
+    JobLimits {
         memory: rng.choice([1, 20_000, 300_000, 1 << 30]).unwrap(),
         batch_len: rng.choice([1, 7, 100, 3000, 1 << 20]).unwrap(),
         threads: rng.usize(1..=3),
@@ -127,7 +128,7 @@ fn bare_strings_and_decimals_sort_as_they_do_as_fields() {
         let items = (0..900).map(item).collect_vec();
         let query = rng.choice(["", "order=desc", "unique=true", "offset=5&limit=700"]).unwrap();
         let sort = |query: &str, text: String| {
-            run(query, Route::Sort, Some(Format::Json), &[text.as_bytes()], ROOMY).unwrap().0
+            run(query, Route::Sort, Some(TestedFormat::Json), &[text.as_bytes()], ROOMY).unwrap().0
         };
         let mut expected = sort(&format!("by=0&{query}"), format!("[[{}]]", items.join("],[")));
         let mut found = sort(query, format!("[{}]", items.join(rng.choice([",", ", "]).unwrap())));
@@ -148,7 +149,7 @@ fn no_format_depends_on_how_the_job_is_run() {
         let count = rng.choice([0, 1, 2, 30, 400]).unwrap();
         let (records, route) =
             (records(rng, count), if rng.u8(..3) == 0 { Route::MergeInputs } else { Route::Sort });
-        let at = format == Format::Json && route == Route::Sort && rng.bool();
+        let at = format == TestedFormat::Json && route == Route::Sort && rng.bool();
         let unique = rng.u8(..3) == 0;
         let indices = !at && rng.u8(..4) == 0;
         let (offset, limit) =
@@ -168,7 +169,7 @@ fn no_format_depends_on_how_the_job_is_run() {
             let mut positions = shown
                 .iter()
                 .map(|shown| input.iter().position(|record| record.serial == shown.serial).unwrap());
-            expected = if format == Format::Json {
+            expected = if format == TestedFormat::Json {
                 format!("[{}]\n", positions.join(","))
             } else {
                 positions.map(|it| format!("{it}\n")).join("")
@@ -177,7 +178,7 @@ fn no_format_depends_on_how_the_job_is_run() {
 
         let texts = files.iter().map(|file| spell(format, at, file, false).1).collect_vec();
         let output = if indices { "indices" } else { "items" };
-        let invalid = if format == Format::Lines { "null" } else { "error" };
+        let invalid = if format == TestedFormat::Lines { "null" } else { "error" };
         let query =
             format!("{keys}&unique={unique}&offset={offset}&limit={limit}&output={output}&invalid={invalid}");
         let outcome =
@@ -206,9 +207,9 @@ fn large_groups_of_ties_are_sorted_by_their_later_bytes() {
     let order = (0..lines.len()).sorted_by_key(|&index| lines[index].trim_end()).collect_vec();
     for limit in [usize::MAX, 100_000, 310_000] {
         let query = format!("output=indices&limit={limit}");
-        let setup = Setup { threads: 2, ..ROOMY };
+        let setup = JobLimits { threads: 2, ..ROOMY };
         let (output, _) =
-            run(&query, Route::Sort, Some(Format::Lines), &[lines.concat().as_bytes()], setup).unwrap();
+            run(&query, Route::Sort, Some(TestedFormat::Lines), &[lines.concat().as_bytes()], setup).unwrap();
         let expected = order.iter().take(limit).map(|index| format!("{index}\n")).join("");
         assert!(output == expected.as_bytes(), "{limit}");
     }
@@ -233,7 +234,7 @@ fn small_groups_of_ties_are_sorted_wherever_their_keys_part() {
             _ => texts[b].cmp(&texts[a]),
         });
         let query = format!("output=indices&order={order}");
-        let (output, _) = run(&query, Route::Sort, Some(Format::Json), &[&body], ROOMY).unwrap();
+        let (output, _) = run(&query, Route::Sort, Some(TestedFormat::Json), &[&body], ROOMY).unwrap();
         assert!(expected.eq(serde_json::from_slice::<Vec<usize>>(&output).unwrap()), "{order}");
     }
 }
@@ -242,10 +243,10 @@ fn small_groups_of_ties_are_sorted_wherever_their_keys_part() {
 fn a_limit_keeps_only_the_best_so_far_and_needs_no_disk() {
     let values = (0..700_000_u64).map(|index| index * 7919 % 100_003).collect_vec();
     let text = values.iter().join("\n");
-    let setup = Setup { memory: 1 << 20, batch_len: 16 << 10, threads: 2, read: Some(1 << 20) };
+    let setup = JobLimits { memory: 1 << 20, batch_len: 16 << 10, threads: 2, read: Some(1 << 20) };
     let order = (0..values.len()).sorted_by_key(|&index| values[index]).collect_vec();
     let query = "offset=5&limit=10&output=indices";
-    let output = run(query, Route::Sort, Some(Format::JsonLines), &[text.as_bytes()], setup).unwrap();
+    let output = run(query, Route::Sort, Some(TestedFormat::JsonLines), &[text.as_bytes()], setup).unwrap();
     assert_eq!(output, (order[5..15].iter().map(|index| format!("{index}\n")).join("").into_bytes(), 0));
 }
 
@@ -256,9 +257,9 @@ fn types_come_from_the_first_ten_thousand_rows_of_all_inputs() {
     for (numbers, least) in [(9_998, "007"), (9_999, "1")] {
         let files = ["n\nx\n\n".to_owned(), format!("n\n{}007\n", "1\n".repeat(numbers))];
         for _ in 0..6 {
-            let setup = Setup { batch_len: rng.choice([50, 3000, 1 << 20]).unwrap(), ..setup(rng) };
+            let setup = JobLimits { batch_len: rng.choice([50, 3000, 1 << 20]).unwrap(), ..setup(rng) };
             let inputs = files.each_ref().map(String::as_bytes);
-            let (output, _) = run("limit=1", Route::Sort, Some(Format::Csv), &inputs, setup).unwrap();
+            let (output, _) = run("limit=1", Route::Sort, Some(TestedFormat::Csv), &inputs, setup).unwrap();
             assert_eq!(output, format!("n\n{least}\n").as_bytes());
         }
     }
@@ -277,22 +278,22 @@ fn the_first_fault_is_reported_at_its_place() {
     let ragged_row = format!("a\r{}1,2\r\"", "\"\r\"\r".repeat(50));
     let unsorted_lines = format!("{}a\n", "b\n".repeat(50));
     for (query, route, format, text, message) in [
-        ("", Route::Sort, Format::Json, trailing_comma, "At line 2, column 251: expected a JSON value"),
-        ("as=numeric", Route::Sort, Format::Json, booleans, "At index 50, line 1, column 102"),
-        ("as=numeric", Route::Sort, Format::Json, trailing_text, "At line 1, column 110"),
-        ("at=a", Route::Sort, Format::Json, missing_value, "At line 2, column 5"),
+        ("", Route::Sort, TestedFormat::Json, trailing_comma, "At line 2, column 251: expected a JSON value"),
+        ("as=numeric", Route::Sort, TestedFormat::Json, booleans, "At index 50, line 1, column 102"),
+        ("as=numeric", Route::Sort, TestedFormat::Json, trailing_text, "At line 1, column 110"),
+        ("at=a", Route::Sort, TestedFormat::Json, missing_value, "At line 2, column 5"),
         (
             "",
             Route::MergeArrays,
-            Format::JsonLines,
+            TestedFormat::JsonLines,
             unsorted_array,
             "At array 50, index 1, line 51, column 4",
         ),
-        ("", Route::Sort, Format::Csv, ragged_row, "At line 102: this row has 2 cells"),
+        ("", Route::Sort, TestedFormat::Csv, ragged_row, "At line 102: this row has 2 cells"),
         (
             "",
             Route::MergeInputs,
-            Format::Lines,
+            TestedFormat::Lines,
             unsorted_lines,
             "At line 51, column 1: this input is not sorted",
         ),
@@ -308,8 +309,17 @@ fn the_first_fault_is_reported_at_its_place() {
 #[test]
 fn what_stays_in_place_does_so_wherever_a_segment_ends() {
     let rng = &mut Rng::with_seed(11);
-    let rows =
-        ["b,2", "\"a\n# x\",1", "# a,\"b", "Total,7", "\"c\nTotal\",3", "---", ",", "", "Totals,\"8\n\""];
+    let rows = [
+        "b,2",
+        "\"a\n# x\",1",
+        "# a,\"b",
+        "Total,7",
+        "\"c\nTotal\",3",
+        "---",
+        ",",
+        "",
+        "BatchTotals,\"8\n\"",
+    ];
     for _ in 0..600 {
         let end = rng.choice(["\n", "\r\n", "\r"]).unwrap();
         let mut table = || {
@@ -318,7 +328,7 @@ fn what_stays_in_place_does_so_wherever_a_segment_ends() {
         };
         let inputs = [table(), table()];
         let margins = rng.choice(["", "&footer_rows=0", "&footer_rows=2", "&header_rows=3"]).unwrap();
-        let (format, by) = rng.choice([(Format::Csv, "k"), (Format::Lines, "1")]).unwrap();
+        let (format, by) = rng.choice([(TestedFormat::Csv, "k"), (TestedFormat::Lines, "1")]).unwrap();
         let query = format!("by={by}&comment=%23{margins}");
         let inputs = inputs.each_ref().map(|input| input.as_bytes());
         let sort = |setup| run(&query, Route::Sort, Some(format), &inputs, setup).unwrap().0;

@@ -7,8 +7,8 @@ use serde::{Deserialize, Serialize};
 
 use super::cursor::is_among;
 use super::key_type::KeyType;
-use super::number::DecodedNumber;
-use super::unreadable::UnreadableKey;
+use super::number::NumberFromKey;
+use super::unreadable::KeyEncodingError;
 use super::written_number::{self, DecimalMark, is_currency_sign};
 use super::{duration, size};
 
@@ -58,25 +58,25 @@ pub fn encode(
     unit: &ColumnUnit,
     mark: Option<DecimalMark>,
     out: &mut Vec<u8>,
-) -> Result<(), UnreadableKey> {
+) -> Result<(), KeyEncodingError> {
     let start = out.len();
     let mut shift = 0;
     match (key_type, unit) {
         (KeyType::Size, _) => size::encode(text, mark, out)?,
         (KeyType::Duration, ColumnUnit::Required) if lacks_unit(text) => {
-            return Err(UnreadableKey::Malformed);
+            return Err(KeyEncodingError::Malformed);
         }
         (KeyType::Duration, _) => duration::encode(text, out)?,
         _ if *unit != ColumnUnit::Usual
             && let Some(quantity) = NumberWithUnit::split(text) =>
         {
-            shift = unit.power_of(quantity.unit).ok_or(UnreadableKey::Malformed)?;
+            shift = unit.power_of(quantity.unit).ok_or(KeyEncodingError::Malformed)?;
             written_number::encode(&quantity.number, mark, out)?;
         }
         _ => written_number::encode(text, mark, out)?,
     }
     if (side.is_ne() || shift != 0)
-        && let Some(mut number) = DecodedNumber::of(&out[start..])
+        && let Some(mut number) = NumberFromKey::of(&out[start..])
     {
         out.truncate(start);
         number.exponent += shift;

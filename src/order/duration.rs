@@ -7,7 +7,7 @@
 use super::cursor::{TextCursor, is_among};
 use super::decimal::BigDecimal;
 use super::number::{self, NumberParts};
-use super::unreadable::UnreadableKey;
+use super::unreadable::KeyEncodingError;
 
 const SECOND: u128 = 1_000_000_000;
 const MINUTE: u128 = 60 * SECOND;
@@ -31,12 +31,12 @@ const UNITS: [(u128, &[&str]); 9] = [
 ];
 const MONTHS: [&str; 6] = ["mo", "mos", "mon", "mons", "month", "months"];
 
-pub fn encode(text: &str, out: &mut Vec<u8>) -> Result<(), UnreadableKey> {
+pub fn encode(text: &str, out: &mut Vec<u8>) -> Result<(), KeyEncodingError> {
     let mut cursor = TextCursor(text);
     let negative = cursor.sign() == Some(true);
     let total = match number::parse(cursor.0.as_bytes()) {
         Ok(seconds) if !cursor.0.starts_with(['+', '-']) => BigDecimal::product(seconds, SECOND),
-        Err(UnreadableKey::LongExponent) => return Err(UnreadableKey::LongExponent),
+        Err(KeyEncodingError::LongExponent) => return Err(KeyEncodingError::LongExponent),
         _ if cursor.eat(&['P', 'p']) => parse_iso_8601(cursor)?,
         _ => parse_clock(cursor, 2).map_or_else(|| parse_with_units(cursor, negative), Ok)?,
     };
@@ -53,9 +53,9 @@ struct DurationSum {
 }
 
 impl DurationSum {
-    fn add(&mut self, count: NumberParts<'_>, unit: u128) -> Result<(), UnreadableKey> {
+    fn add(&mut self, count: NumberParts<'_>, unit: u128) -> Result<(), KeyEncodingError> {
         if self.units.contains(&unit) {
-            return Err(UnreadableKey::Malformed);
+            return Err(KeyEncodingError::Malformed);
         }
         self.units.push(unit);
         self.total.add(BigDecimal::product(count, unit));
@@ -63,17 +63,20 @@ impl DurationSum {
     }
 }
 
-fn parse_count<'t>(cursor: &mut TextCursor<'t>, points: &[char]) -> Result<NumberParts<'t>, UnreadableKey> {
+fn parse_count<'t>(
+    cursor: &mut TextCursor<'t>,
+    points: &[char],
+) -> Result<NumberParts<'t>, KeyEncodingError> {
     let whole = cursor.digits().as_bytes();
     let fraction = if cursor.eat(points) { cursor.digits().as_bytes() } else { &[] };
     if whole.is_empty() && fraction.is_empty() {
-        return Err(UnreadableKey::Malformed);
+        return Err(KeyEncodingError::Malformed);
     }
     Ok(NumberParts { whole, fraction, ..NumberParts::default() })
 }
 
 /// Parses a duration written with unit names, such as `1h5m`, `3 days` or `3 days, 4:05:06`, into nanoseconds.
-fn parse_with_units(mut cursor: TextCursor<'_>, negative: bool) -> Result<BigDecimal, UnreadableKey> {
+fn parse_with_units(mut cursor: TextCursor<'_>, negative: bool) -> Result<BigDecimal, KeyEncodingError> {
     let mut sum = DurationSum::default();
     loop {
         let count = parse_count(&mut cursor, &['.'])?;
@@ -85,10 +88,10 @@ fn parse_with_units(mut cursor: TextCursor<'_>, negative: bool) -> Result<BigDec
         let is_minutes =
             || sum.units.contains(&HOUR) || (cursor.0.contains('S') && !cursor.0.contains(['W', 'D', 'H']));
         if is_among(word, &MONTHS) || (word == "M" && !is_minutes()) {
-            return Err(UnreadableKey::CalendarUnit);
+            return Err(KeyEncodingError::CalendarUnit);
         }
         let (unit, _) =
-            UNITS.iter().find(|(_, names)| is_among(word, names)).ok_or(UnreadableKey::Malformed)?;
+            UNITS.iter().find(|(_, names)| is_among(word, names)).ok_or(KeyEncodingError::Malformed)?;
         sum.add(count, *unit)?;
         if cursor.is_finished() {
             return Ok(sum.total);
@@ -132,20 +135,20 @@ fn parse_clock(mut cursor: TextCursor<'_>, least_parts: usize) -> Option<BigDeci
 }
 
 /// Parses an ISO 8601 duration such as `P1DT2H30M` into nanoseconds. The cursor is already past the `P`.
-fn parse_iso_8601(mut cursor: TextCursor<'_>) -> Result<BigDecimal, UnreadableKey> {
+fn parse_iso_8601(mut cursor: TextCursor<'_>) -> Result<BigDecimal, KeyEncodingError> {
     let (mut sum, mut in_time) = (DurationSum::default(), false);
     loop {
         in_time = in_time || cursor.eat(&['T', 't']);
         let count = parse_count(&mut cursor, &['.', ','])?;
         let unit = match (cursor.0.bytes().next().map(|letter| letter.to_ascii_uppercase()), in_time) {
-            (Some(b'M'), false) => return Err(UnreadableKey::CalendarUnit),
+            (Some(b'M'), false) => return Err(KeyEncodingError::CalendarUnit),
             (Some(b'Y'), false) => YEAR,
             (Some(b'W'), false) => 7 * DAY,
             (Some(b'D'), false) => DAY,
             (Some(b'H'), true) => HOUR,
             (Some(b'M'), true) => MINUTE,
             (Some(b'S'), true) => SECOND,
-            _ => return Err(UnreadableKey::Malformed),
+            _ => return Err(KeyEncodingError::Malformed),
         };
         cursor.take(1);
         sum.add(count, unit)?;

@@ -10,9 +10,9 @@ use super::key_type::KeyType;
 use super::resource_meter::ResourceMeter;
 use super::spec::Order;
 use super::text::{TextEncoder, TextFastPath};
-use super::time::ColumnTimeForm;
-use super::unreadable::UnreadableKey;
-use super::value::{FieldValue, PaddedBytes};
+use super::time::TimeShapeAndCentury;
+use super::unreadable::KeyEncodingError;
+use super::value::{FieldValue, SliceWithBufferTail};
 use super::written_number::{self, DecimalMark};
 use super::{amount, ip, nested, number, text, time, version};
 use crate::problem::Problem;
@@ -22,7 +22,7 @@ const PARSE_MEMORY_FACTOR: usize = 4;
 
 /// How the value of one sort field was encoded into a key.
 #[derive(Clone, Copy, PartialEq, Eq)]
-pub enum EncodeOutcome {
+pub enum FieldEncodingOutcome {
     Value,
     /// The value is a date whose two-digit year lies too far from the column's other years for its century to be
     /// certain.
@@ -36,7 +36,7 @@ pub enum EncodeOutcome {
 }
 
 /// The settings for encoding one sort field, which are worked out once so that each record needs few checks.
-struct FieldEncoder<'o> {
+struct FieldEncodingSettings<'o> {
     field: &'o SortField,
     /// The string encoder, if the field is sorted as text. Fields with the same text type share one encoder,
     /// because a table may have thousands of columns.
@@ -52,7 +52,7 @@ struct FieldEncoder<'o> {
 /// Turns the values of a record's sort fields into key bytes, for one sort order.
 pub struct KeyEncoder<'o> {
     order: &'o Order,
-    fields: Vec<FieldEncoder<'o>>,
+    fields: Vec<FieldEncodingSettings<'o>>,
     /// The text encoder for values that do not fit their field's type, such as a word in a column of numbers.
     mismatch_encoder: TextEncoder,
     buffer: Vec<u8>,
@@ -72,7 +72,7 @@ impl<'o> KeyEncoder<'o> {
                 text = shared.clone();
             }
             let text_is_numeric = field.key_type == Some(KeyType::Numeric);
-            Ok(FieldEncoder {
+            Ok(FieldEncodingSettings {
                 field,
                 descending: field.descending,
                 text_fast_path: text.as_deref().and_then(TextEncoder::fast_path),
@@ -95,7 +95,7 @@ impl<'o> KeyEncoder<'o> {
     /// escaping may then be passed straight to [`text::encode_plain`].
     #[inline(always)]
     pub fn is_one_text_by_bytes(&self) -> bool {
-        matches!(self.fields[..], [FieldEncoder { text_fast_path: Some(TextFastPath::ByBytes), .. }])
+        matches!(self.fields[..], [FieldEncodingSettings { text_fast_path: Some(TextFastPath::ByBytes), .. }])
     }
 
     /// Tries to append the encoding of a short integer, string or time by a fast path, which covers most values.
@@ -104,7 +104,7 @@ impl<'o> KeyEncoder<'o> {
     pub fn encode_short(
         &self,
         field: usize,
-        text: PaddedBytes<'_>,
+        text: SliceWithBufferTail<'_>,
         is_number: bool,
         out: &mut Vec<u8>,
     ) -> bool {
@@ -136,9 +136,10 @@ impl<'o> KeyEncoder<'o> {
     /// or the field's type cannot read it.
     pub fn key_of(&mut self, field: usize, text: &str) -> Option<Vec<u8>> {
         let mut key = Vec::new();
-        let value = FieldValue::Text(PaddedBytes::exact(text.as_bytes()));
+        let value = FieldValue::Text(SliceWithBufferTail::exact(text.as_bytes()));
         let encoded = self.encode(field, value, &mut key, &mut ResourceMeter::new(&mut |_| true));
-        matches!(encoded, Ok(EncodeOutcome::Value | EncodeOutcome::UncertainCentury)).then_some(key)
+        matches!(encoded, Ok(FieldEncodingOutcome::Value | FieldEncodingOutcome::UncertainCentury))
+            .then_some(key)
     }
 
     /// Appends the encoding of one field's value to `out`. If an error is returned, nothing has been appended.
@@ -148,14 +149,16 @@ impl<'o> KeyEncoder<'o> {
         value: FieldValue<'_>,
         out: &mut Vec<u8>,
         meter: &mut ResourceMeter<'_>,
-    ) -> Result<EncodeOutcome, UnreadableKey> {
+    ) -> Result<FieldEncodingOutcome, KeyEncodingError> {
         let start = out.len();
         let outcome = self.encode_ascending(field, value, out, meter);
         let field = self.fields[field].field;
         let encoded = match outcome {
-            Ok(()) if out.len() == start => EncodeOutcome::Null,
-            Ok(()) if std::mem::take(&mut self.has_uncertain_century) => EncodeOutcome::UncertainCentury,
-            Ok(()) => EncodeOutcome::Value,
+            Ok(()) if out.len() == start => FieldEncodingOutcome::Null,
+            Ok(()) if std::mem::take(&mut self.has_uncertain_century) => {
+                FieldEncodingOutcome::UncertainCentury
+            }
+            Ok(()) => FieldEncodingOutcome::Value,
             Err(error) => {
                 out.truncate(start);
                 self.encode_unreadable(field, value, error, out, meter)
@@ -163,18 +166,22 @@ impl<'o> KeyEncoder<'o> {
             }
         };
         match encoded {
-            EncodeOutcome::Null | EncodeOutcome::Invalid if field.nulls_first => out.push(tag::NULL_FIRST),
-            EncodeOutcome::Null | EncodeOutcome::Invalid => out.push(tag::NULL_LAST),
-            EncodeOutcome::Value | EncodeOutcome::UncertainCentury if field.descending => {
+            FieldEncodingOutcome::Null | FieldEncodingOutcome::Invalid if field.nulls_first => {
+                out.push(tag::NULL_FIRST)
+            }
+            FieldEncodingOutcome::Null | FieldEncodingOutcome::Invalid => out.push(tag::NULL_LAST),
+            FieldEncodingOutcome::Value | FieldEncodingOutcome::UncertainCentury if field.descending => {
                 invert(&mut out[start..])
             }
-            EncodeOutcome::TypeMismatch if field.descending => invert(&mut out[start + 1..]),
-            EncodeOutcome::Value | EncodeOutcome::UncertainCentury | EncodeOutcome::TypeMismatch => {}
+            FieldEncodingOutcome::TypeMismatch if field.descending => invert(&mut out[start + 1..]),
+            FieldEncodingOutcome::Value
+            | FieldEncodingOutcome::UncertainCentury
+            | FieldEncodingOutcome::TypeMismatch => {}
         }
         Ok(encoded)
     }
 
-    /// Handles a value that its sort field's type cannot read. A [fatal](UnreadableKey::is_fatal) error is always
+    /// Handles a value that its sort field's type cannot read. A [fatal](KeyEncodingError::is_fatal) error is always
     /// returned. Otherwise the options and the field decide whether the value sorts as null, sorts after the readable
     /// values, or is an error.
     #[cold]
@@ -182,15 +189,15 @@ impl<'o> KeyEncoder<'o> {
         &mut self,
         field: &SortField,
         value: FieldValue<'_>,
-        error: UnreadableKey,
+        error: KeyEncodingError,
         out: &mut Vec<u8>,
         meter: &mut ResourceMeter<'_>,
-    ) -> Result<EncodeOutcome, UnreadableKey> {
+    ) -> Result<FieldEncodingOutcome, KeyEncodingError> {
         if error.is_fatal() {
             return Err(error);
         }
         if self.order.invalid_as_null && !field.is_lenient {
-            return Ok(EncodeOutcome::Invalid);
+            return Ok(FieldEncodingOutcome::Invalid);
         }
         if !field.is_inferred && !field.is_lenient {
             return Err(error);
@@ -200,7 +207,7 @@ impl<'o> KeyEncoder<'o> {
             FieldValue::Text(text) => self.mismatch_encoder.encode(&text, &mut self.buffer, out, meter)?,
             _ => nested::encode(value, out, meter)?,
         }
-        Ok(EncodeOutcome::TypeMismatch)
+        Ok(FieldEncodingOutcome::TypeMismatch)
     }
 
     /// Appends the encoding of a value for ascending order. Nothing is appended for a value that counts as null.
@@ -211,7 +218,7 @@ impl<'o> KeyEncoder<'o> {
         value: FieldValue<'_>,
         out: &mut Vec<u8>,
         meter: &mut ResourceMeter<'_>,
-    ) -> Result<(), UnreadableKey> {
+    ) -> Result<(), KeyEncodingError> {
         let (order, encoder) = (self.order, &self.fields[field]);
         let (bytes, decimal) = match (&value, &encoder.text) {
             (FieldValue::Null, _) => return Ok(()),
@@ -221,7 +228,7 @@ impl<'o> KeyEncoder<'o> {
             }
             (FieldValue::Text(bytes), Some(text)) => return text.encode(bytes, &mut self.buffer, out, meter),
             (_, Some(_)) => return nested::encode(value, out, meter),
-            (FieldValue::Array(_) | FieldValue::Object(_), None) => return Err(UnreadableKey::Malformed),
+            (FieldValue::Array(_) | FieldValue::Object(_), None) => return Err(KeyEncodingError::Malformed),
             (FieldValue::Bool(true), None) => (b"true".as_slice(), None),
             (FieldValue::Bool(false), None) => (b"false".as_slice(), None),
             (FieldValue::Number(digits), None) => (&**digits, None),
@@ -237,7 +244,7 @@ impl<'o> KeyEncoder<'o> {
         if encoder.text_is_numeric && is_plain && number::encode(bytes, out).is_ok() {
             return Ok(());
         }
-        let text = str::from_utf8(bytes).map_err(|_| UnreadableKey::Malformed)?.trim();
+        let text = str::from_utf8(bytes).map_err(|_| KeyEncodingError::Malformed)?.trim();
         let format = order.time_format.as_ref();
         let zone = order.time_zone.as_ref();
         match (encoder.field.key_type, &order.ranks) {
@@ -249,7 +256,7 @@ impl<'o> KeyEncoder<'o> {
                 let form = encoder.field.time_form;
                 let year = time::encode(&narrow_digits(text), format, form, zone, out)?;
                 self.has_uncertain_century |=
-                    form.is_some_and(|ColumnTimeForm { certain_years: (first, last), .. }| {
+                    form.is_some_and(|TimeShapeAndCentury { certain_years: (first, last), .. }| {
                         year < first || year > last
                     });
                 Ok(())
@@ -258,7 +265,7 @@ impl<'o> KeyEncoder<'o> {
             (Some(KeyType::Ip), _) => ip::encode(text, out),
             (Some(KeyType::Rank), Some(ranks)) => ranks.encode(text, &mut self.buffer, out),
             _ if encoder.field.refuses_ambiguous_points && written_number::has_ambiguous_point(text) => {
-                Err(UnreadableKey::AmbiguousPoint)
+                Err(KeyEncodingError::AmbiguousPoint)
             }
             // Only numbers, sizes and durations reach this arm. Text and the types of GNU sort have returned above,
             // and the type `rank` always has its list of words.

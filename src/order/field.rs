@@ -7,7 +7,7 @@ use super::amount::ColumnUnit;
 use super::gnu::{self, GnuKeyRange, GnuKeyType};
 use super::key_type::{KeyType, TYPE_NAMES, nearest_type};
 use super::path::FieldPath;
-use super::time::ColumnTimeForm;
+use super::time::TimeShapeAndCentury;
 use super::written_number::DecimalMark;
 use crate::options::known_word;
 use crate::problem::{Problem, quote};
@@ -41,7 +41,7 @@ pub struct SortField {
     /// marks decimals or thousands.
     pub(super) refuses_ambiguous_points: bool,
     pub(super) unit: ColumnUnit,
-    pub(super) time_form: Option<ColumnTimeForm>,
+    pub(super) time_form: Option<TimeShapeAndCentury>,
     /// The part of the line to sort by, if the field was given by GNU sort's `-k` and so has no path.
     pub bounds: Option<GnuKeyRange>,
 }

@@ -41,21 +41,21 @@ mod value;
 mod version;
 mod written_number;
 
-pub use encode::{EncodeOutcome, KeyEncoder};
+pub use encode::{FieldEncodingOutcome, KeyEncoder};
 pub use error_messages::explain_unreadable;
 pub use field::SortField;
-pub use infer::{ColumnInference, InferenceContext, apply_inferred_types, warn_of_strings};
+pub use infer::{ColumnInference, TableWideEvidence, apply_inferred_types, warn_of_strings};
 pub use key_type::KeyType;
 pub use missing::is_missing;
 pub use number::parse as parse_number;
 pub use path::{FieldPath, array_index};
 pub use resource_meter::ResourceMeter;
-pub use sample::KeySample;
+pub use sample::SortFieldSample;
 pub use spec::{MAX_FIELDS, Order};
 pub use text::{PLAIN_OVERRUN as PLAIN_TEXT_OVERRUN, encode_plain as encode_plain_text};
 pub use time::{
     AcceptedZoneWords, CachingTimestampReader, LogTimeline, LogTimestamp, LogTimestampForm, TimelineAnchor,
-    TimestampKind, UtcInstant, is_rfc_3339,
+    TimestampCompleteness, UtcInstant, is_rfc_3339,
 };
-pub use value::{FieldValue, NestedValue, PaddedBytes, ValueTree};
+pub use value::{FieldValue, NestedValue, SliceWithBufferTail, ValueTree};
 pub use written_number::approximate;

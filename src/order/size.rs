@@ -2,15 +2,16 @@
 
 use super::cursor::TextCursor;
 use super::decimal::BigDecimal;
-use super::unreadable::UnreadableKey;
+use super::unreadable::KeyEncodingError;
 use super::written_number::{self, DecimalMark};
 
-pub fn encode(text: &str, mark: Option<DecimalMark>, out: &mut Vec<u8>) -> Result<(), UnreadableKey> {
+pub fn encode(text: &str, mark: Option<DecimalMark>, out: &mut Vec<u8>) -> Result<(), KeyEncodingError> {
     let (mut cursor, mut whole) = (TextCursor(text), Vec::new());
     let negative = cursor.sign() == Some(true);
     let count = written_number::unsigned(&mut cursor, mark, &mut whole)?;
     cursor.spaces();
-    BigDecimal::product(count, unit_bytes(cursor.0).ok_or(UnreadableKey::Malformed)?).encode(negative, out);
+    BigDecimal::product(count, unit_bytes(cursor.0).ok_or(KeyEncodingError::Malformed)?)
+        .encode(negative, out);
     Ok(())
 }
 

@@ -25,7 +25,7 @@ pub struct Order {
     /// Whether each key ends with its whole record, so that `unique` drops only records that are wholly the same.
     pub is_unique_by_record: bool,
     pub(super) ranks: Option<RankedWords>,
-    pub(super) invalid_as_null: bool,
+    pub invalid_as_null: bool,
     /// The entries of `per` and then of `by`, as the caller spelled them. They are kept to be parsed again, and to
     /// build fixes.
     pub(super) given_keys: Vec<String>,

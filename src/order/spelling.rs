@@ -12,7 +12,7 @@
 use super::field::SortField;
 use super::key_bytes::{invert, push_escaped, tag};
 use super::key_type::KeyType;
-use super::number::DecodedNumber;
+use super::number::NumberFromKey;
 
 const NONE: u8 = 0;
 const BEFORE: u8 = 1;
@@ -56,5 +56,5 @@ fn plain_spelling(field: &SortField, key: &[u8]) -> Option<Vec<u8>> {
     if field.descending {
         invert(&mut key);
     }
-    DecodedNumber::of(&key)?.as_integer(MAX_PLAIN_DIGITS)
+    NumberFromKey::of(&key)?.as_integer(MAX_PLAIN_DIGITS)
 }

@@ -72,7 +72,9 @@ pub async fn handle(service: Arc<Service>, route: Route, request: Request) -> Re
 /// Returns a request's options. A body with a file name is read as the command reads a file of that name, unless
 /// its format comes from the Content-Type.
 fn options_for(query: Query, route: Route, declared: &BodyHeaders) -> Result<Arc<Options>, Problem> {
-    if let Some(name) = &declared.file_name && (declared.format().is_none() || query.has(&FORMAT)) {
+    if let Some(name) = &declared.file_name
+        && (declared.format().is_none() || query.has(&FORMAT))
+    {
         // `InputFiles::options` looks only at the text of the name, and opens nothing.
         let mut options = InputFiles::new(vec![name.into()])?.options(query, route, None)?;
         options.call.reads_past_errors = true;

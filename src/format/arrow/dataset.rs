@@ -4,12 +4,12 @@ use std::sync::Arc;
 
 use super::columns::TypedColumn;
 use super::input::RandomAccessInput;
-use super::ipc::IpcDataset;
-use super::keys::SortedColumn;
-use super::metadata::{RangeLabels, RowMetadata};
-use super::parquet::ParquetDataset;
+use super::ipc::{IpcDataset, IpcOutputSettings};
+use super::keys::DeclaredSortColumn;
+use super::metadata::{GeoAndPandasMetadata, RangeIndexLabels};
+use super::parquet::{ParquetDataset, ParquetOutputSettings};
 use super::reader::InputReader;
-use super::writer::{FileLayout, TableSchema};
+use super::writer::SchemaAmendments;
 use crate::format::Format;
 use crate::format::columnar::PARQUET;
 use crate::problem::{Code, Problem};
@@ -21,14 +21,35 @@ const COPIES_OF_ROW: usize = 3;
 
 /// Opens the inputs, checks that each has the columns of the first, and collects the output's schema from them.
 pub struct Dataset {
-    files: DatasetFiles,
+    files: ParquetOrIpcDataset,
     /// The pandas and GeoParquet metadata of the inputs so far. It is tracked only if the output contains the rows.
-    metadata: Option<RowMetadata>,
+    metadata: Option<GeoAndPandasMetadata>,
 }
 
-enum DatasetFiles {
+enum ParquetOrIpcDataset {
     Parquet(ParquetDataset),
     Arrow(IpcDataset),
+}
+
+/// All that a Parquet or Arrow output takes over from the inputs, such as the columns and their dictionaries. The
+/// schema refers to no open file, so it can be used to write any number of outputs.
+#[derive(Clone)]
+pub struct TableSchema {
+    pub layout: OutputFormatSettings,
+    pub amendments: SchemaAmendments,
+    /// The sort fields that a Parquet output may declare as its sorting columns.
+    pub sorted_by: Vec<DeclaredSortColumn>,
+    /// The number of rows in all inputs together.
+    pub row_count: u64,
+    /// The memory that writing the longest row takes.
+    pub row_memory: usize,
+}
+
+/// The output's columns and write settings, such as its compression, in the form that Parquet or Arrow needs.
+#[derive(Clone)]
+pub enum OutputFormatSettings {
+    Parquet(ParquetOutputSettings),
+    Arrow(IpcOutputSettings),
 }
 
 impl Dataset {
@@ -43,20 +64,21 @@ impl Dataset {
     ) -> Result<(Self, Box<dyn InputReader>), Problem> {
         let (files, reader) = if *format == PARQUET {
             let (files, reader) = ParquetDataset::open_first(first, is_only, resources)?;
-            (DatasetFiles::Parquet(files), reader)
+            (ParquetOrIpcDataset::Parquet(files), reader)
         } else {
             let (files, reader) = IpcDataset::open_first(first, resources)?;
-            (DatasetFiles::Arrow(files), reader)
+            (ParquetOrIpcDataset::Arrow(files), reader)
         };
-        let metadata = if writes_rows { Some(RowMetadata::new(&*reader, is_only, resources)?) } else { None };
+        let metadata =
+            if writes_rows { Some(GeoAndPandasMetadata::new(&*reader, is_only, resources)?) } else { None };
         Ok((Self { files, metadata }, reader))
     }
 
     /// Opens an input other than the first, and checks that its columns and metadata agree with the first input's.
     pub fn open(&mut self, input: RandomAccessInput) -> Result<Box<dyn InputReader>, Problem> {
         let (reader, code) = match &mut self.files {
-            DatasetFiles::Parquet(files) => (files.open(input)?, Code::InvalidParquet),
-            DatasetFiles::Arrow(files) => (files.open(input)?, Code::InvalidArrow),
+            ParquetOrIpcDataset::Parquet(files) => (files.open(input)?, Code::InvalidParquet),
+            ParquetOrIpcDataset::Arrow(files) => (files.open(input)?, Code::InvalidArrow),
         };
         if let Some(metadata) = &mut self.metadata {
             metadata.add(&*reader, code)?;
@@ -66,53 +88,43 @@ impl Dataset {
 
     pub fn columns(&self) -> &[TypedColumn] {
         match &self.files {
-            DatasetFiles::Parquet(files) => &files.columns,
-            DatasetFiles::Arrow(files) => &files.columns,
+            ParquetOrIpcDataset::Parquet(files) => &files.columns,
+            ParquetOrIpcDataset::Arrow(files) => &files.columns,
         }
     }
 
     /// Translates the path to a column in [`columns`](Self::columns) into the path to its array in a decoded batch.
     pub fn path_in_batches(&self, path: &[usize]) -> Vec<usize> {
         match &self.files {
-            DatasetFiles::Parquet(files) => files.path_in_batches(path),
-            DatasetFiles::Arrow(_) => path.to_vec(),
+            ParquetOrIpcDataset::Parquet(files) => files.path_in_batches(path),
+            ParquetOrIpcDataset::Arrow(_) => path.to_vec(),
         }
     }
 
     /// Returns the number by which a row's size is multiplied to estimate the memory for writing that row.
     pub fn copies_of_row(&self) -> usize {
         match &self.files {
-            DatasetFiles::Parquet(files) => COPIES_OF_ROW * files.layout.list_memory_factor(),
-            DatasetFiles::Arrow(_) => COPIES_OF_ROW,
-        }
-    }
-
-    /// Returns the number of leaf columns for Parquet inputs, which can be merged while they are read. Returns `None`
-    /// for Arrow inputs, because any of their batches may bring new dictionary values, and the output must start with
-    /// all such values.
-    pub fn width_if_mergeable(&self) -> Option<usize> {
-        match &self.files {
-            DatasetFiles::Parquet(files) => Some(files.layout.leaves.len()),
-            DatasetFiles::Arrow(_) => None,
+            ParquetOrIpcDataset::Parquet(files) => COPIES_OF_ROW * files.layout.list_memory_factor(),
+            ParquetOrIpcDataset::Arrow(_) => COPIES_OF_ROW,
         }
     }
 
     /// Returns the labels of the pandas index of the input that was opened last, if the output may need them as a
     /// column.
-    pub fn labels(&self) -> Option<RangeLabels> {
+    pub fn labels(&self) -> Option<RangeIndexLabels> {
         self.metadata.as_ref()?.labels()
     }
 
     /// Returns the output's schema, based on what has been read of the inputs so far.
     pub fn schema(
         &self,
-        sorted_by: Vec<SortedColumn>,
+        sorted_by: Vec<DeclaredSortColumn>,
         row_count: u64,
         row_memory: usize,
     ) -> Result<TableSchema, Problem> {
         let layout = match &self.files {
-            DatasetFiles::Parquet(files) => FileLayout::Parquet(files.layout.clone()),
-            DatasetFiles::Arrow(files) => FileLayout::Arrow(files.layout()?),
+            ParquetOrIpcDataset::Parquet(files) => OutputFormatSettings::Parquet(files.layout.clone()),
+            ParquetOrIpcDataset::Arrow(files) => OutputFormatSettings::Arrow(files.layout()?),
         };
         let amendments = self.metadata.as_ref().map(|it| it.amendments(self.columns())).unwrap_or_default();
         Ok(TableSchema { layout, amendments, sorted_by, row_count, row_memory })

@@ -7,14 +7,14 @@ use crate::problem::{Code, Problem, contain, quote_long};
 
 /// Builds the errors for bad inputs of one file format, Parquet or Arrow, with that format's name and error code.
 #[derive(Clone, Copy)]
-pub struct InputErrors {
+pub struct InputErrorBuilder {
     pub noun: &'static str,
     pub code: Code,
 }
 
-pub const ARROW_ERRORS: InputErrors = InputErrors { noun: "Arrow", code: Code::InvalidArrow };
+pub const ARROW_ERRORS: InputErrorBuilder = InputErrorBuilder { noun: "Arrow", code: Code::InvalidArrow };
 
-impl InputErrors {
+impl InputErrorBuilder {
     pub fn damaged(self, cause: &str) -> Problem {
         let detail = format!(
             "The input is damaged, or is not {}: {cause}. Copy it again, or have its source write it anew.",

@@ -1,7 +1,7 @@
 //! Tables of typed columns, which are read from Parquet or Arrow IPC and held as Arrow arrays.
 //!
 //! ```text
-//! RandomAccessInput ── InputReader ──▶ DecodedBatch ── TableKeys ──▶ Batch ── sort ──▶ write_parquet, write_ipc
+//! RandomAccessInput ── InputReader ──▶ DecodedBatch ── TableKeyEncoder ──▶ Batch ── sort ──▶ write_parquet, write_ipc
 //!  │                                                                                          ▲
 //!  └───── Dataset ──────────────────────────── TableSchema ───────────────────────────────────┘
 //! ```
@@ -31,17 +31,17 @@ mod rows;
 mod sizes;
 mod writer;
 
-pub use dataset::Dataset;
+pub use dataset::{Dataset, OutputFormatSettings, TableSchema};
 pub use input::RandomAccessInput;
 pub use ipc::write_ipc;
-pub use keys::TableKeys;
-pub use metadata::RangeLabels;
+pub use keys::TableKeyEncoder;
+pub use metadata::RangeIndexLabels;
 pub use parquet::write_parquet;
 pub use reader::{DecodeRound, InputReader};
 pub use rows::TableRows;
 pub use rows::decoded::{DecodedBatch, PendingBatch};
 pub use sizes::BufferSizes;
-pub use writer::{FileLayout, SortedRows, TableSchema};
+pub use writer::SortedRows;
 #[cfg(feature = "python")]
 pub use {
     columns::columns_with_keys,

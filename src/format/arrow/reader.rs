@@ -11,6 +11,13 @@ pub trait InputReader: Send {
 
     fn row_count(&self) -> Result<u64, Problem>;
 
+    /// Returns the memory that a merge holds for this input while it reads all inputs side by side. Returns `None` if
+    /// the format does not allow that. Arrow does not, because any batch may bring new dictionary values, and the
+    /// output must start with them all.
+    fn memory_in_merge(&self, _: BufferSizes) -> Option<usize> {
+        None
+    }
+
     /// Locates the input's next rows, about `sizes.round` bytes of them, without decoding them. Returns `None` at the
     /// input's end.
     fn next_round(&mut self, sizes: BufferSizes) -> Result<Option<DecodeRound>, Problem>;

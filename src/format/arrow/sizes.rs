@@ -21,7 +21,7 @@ const MAX_SHARING: usize = 1 << 10;
 const MERGE_SHARE: usize = 4;
 /// A merge needs the memory of this many batches for each input: the previous and the current batch, and the keys of
 /// each.
-const BATCHES_PER_STREAM: usize = 4;
+pub(super) const BATCHES_PER_STREAM: usize = 4;
 
 /// Converts a count that an input claims to a `usize`, capped at [`MAX_CLAIM`]. A negative count becomes 0, and the
 /// input is refused later.
@@ -64,11 +64,6 @@ impl BufferSizes {
             row_group: whole.row_group / count,
             ..whole
         }
-    }
-
-    /// Returns the least memory that a merge holds for each input, whose batches have `array_count` arrays.
-    pub fn stream_memory(self, array_count: usize) -> usize {
-        BATCHES_PER_STREAM * self.batch_len_for(array_count)
     }
 
     /// Refuses rows whose `expanded` size is out of all proportion to their `stored` size. Views, run-end encoding,

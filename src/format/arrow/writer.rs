@@ -4,9 +4,7 @@ use std::sync::Arc;
 
 use arrow_schema::{DataType, Field, Schema};
 
-use super::ipc::IpcLayout;
-use super::keys::SortedColumn;
-use super::parquet::ParquetLayout;
+use super::keys::DeclaredSortColumn;
 use super::rows::TableRows;
 use crate::batch::Runs;
 use crate::format::{Format, RenderPiece};
@@ -15,7 +13,7 @@ use crate::problem::Problem;
 /// The name of the only column in an output that holds the sorted rows' positions in the input instead of the rows.
 pub const INDEX: &str = "index";
 
-pub type Renders = Box<dyn Iterator<Item = Result<RenderPiece, Problem>> + Send>;
+pub type PieceRenderers = Box<dyn Iterator<Item = Result<RenderPiece, Problem>> + Send>;
 
 /// The rows that are to be written, in their order.
 pub struct SortedRows {
@@ -25,31 +23,10 @@ pub struct SortedRows {
     /// An upper bound on the number of rows in the output.
     pub count: u64,
     /// The columns by which the rows are known to be sorted when writing starts.
-    pub sorted_by: Vec<SortedColumn>,
+    pub sorted_by: Vec<DeclaredSortColumn>,
     /// A function that tells, after the last row, whether `sorted_by` still holds. A merge may meet a NaN, which
     /// Parquet orders differently, after writing has started.
     pub is_still_sorted_by: Box<dyn FnOnce() -> bool + Send>,
-}
-
-/// All that a Parquet or Arrow output takes over from the inputs, such as the columns and their dictionaries. The
-/// schema refers to no open file, so it can be used to write any number of outputs.
-#[derive(Clone)]
-pub struct TableSchema {
-    pub layout: FileLayout,
-    pub amendments: SchemaAmendments,
-    /// The sort fields that a Parquet output may declare as its sorting columns.
-    pub sorted_by: Vec<SortedColumn>,
-    /// The number of rows in all inputs together.
-    pub row_count: u64,
-    /// The memory that writing the longest row takes.
-    pub row_memory: usize,
-}
-
-/// The output's columns and write settings, such as its compression, in the form that Parquet or Arrow needs.
-#[derive(Clone)]
-pub enum FileLayout {
-    Parquet(ParquetLayout),
-    Arrow(IpcLayout),
 }
 
 /// The changes to the first input's schema that keep its metadata true for the sorted rows of the output.
@@ -75,7 +52,7 @@ impl SchemaAmendments {
 /// An output file that is produced piece by piece, as its `renders` are called.
 pub struct TableOutput {
     pub format: &'static Format,
-    pub renders: Renders,
+    pub renders: PieceRenderers,
     /// The memory that writing the output takes, in addition to the memory of the rows.
     pub memory: usize,
 }

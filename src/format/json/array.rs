@@ -4,14 +4,14 @@ use std::sync::{Arc, OnceLock};
 
 use bytes::Bytes;
 
-use super::cut::{ArrayCut, cut};
-use super::explain::ErrorContext;
+use super::cut::{ArrayCutPoint, cut};
+use super::explain::JsonFragmentOrigin;
 use super::indentation::ArrayIndentation;
 use super::scan::{Scanner, check_document, is_space};
 use super::{hints, locate};
 use crate::format::text::segment::MAX_SEGMENT;
 use crate::format::text::{
-    CutOutcome, InputPosition, InputWindow, LayoutOptions, OutputFrame, RecordSeparator, SEARCH_LEN,
+    InputPosition, InputWindow, LayoutOptions, OutputFrame, RecordSeparator, SEARCH_LEN, SegmentCutOutcome,
     SegmentCutter, Span,
 };
 use crate::order::FieldPath;
@@ -24,7 +24,7 @@ const MAX_SURROUNDINGS: usize = 1 << 30;
 const LONGEST_TOKEN: usize = 8;
 
 /// A JSON document from which the elements of the array that `at` names have been removed.
-struct OuterDocument {
+struct DocumentAroundArray {
     text: Bytes,
     /// The span of the emptied array's `[]` in the document's text.
     hole: Span,
@@ -32,7 +32,7 @@ struct OuterDocument {
 
 /// How far a JSON document has been cut into segments, relative to the array that is sorted.
 #[derive(Clone, Default)]
-enum DocumentProgress {
+enum ProgressRelativeToArray {
     #[default]
     Before,
     AtFirstElement,
@@ -49,34 +49,35 @@ pub struct ArrayCutter {
     /// A stream of at most this many bytes is read whole before its array is looked for, unless there is no `at` and
     /// the stream opens with `[`.
     lookahead: usize,
-    progress: DocumentProgress,
+    progress: ProgressRelativeToArray,
     /// With `at`, this holds the document's text up to and including the array's `[`.
     before: Bytes,
-    outer: Arc<OnceLock<OuterDocument>>,
+    outer: Arc<OnceLock<DocumentAroundArray>>,
     /// The shared record of the white space between an array's elements. The field is `None` once it is known that the
     /// output will not keep the white space of this input's array.
     indentation: Option<Arc<ArrayIndentation>>,
 }
 
 impl SegmentCutter for ArrayCutter {
-    fn cut(&mut self, window: &mut InputWindow, len: usize) -> Result<CutOutcome, Problem> {
+    fn cut(&mut self, window: &mut InputWindow, len: usize) -> Result<SegmentCutOutcome, Problem> {
         match self.progress {
-            DocumentProgress::Before => self.open(window)?,
-            DocumentProgress::AtFirstElement | DocumentProgress::Inside => {}
-            DocumentProgress::After => return self.close(window).map(|()| CutOutcome::End),
+            ProgressRelativeToArray::Before => self.open(window)?,
+            ProgressRelativeToArray::AtFirstElement | ProgressRelativeToArray::Inside => {}
+            ProgressRelativeToArray::After => return self.close(window).map(|()| SegmentCutOutcome::End),
         }
         let classifier = window.classifier();
         let (text, reaches_end) = window.view(len)?;
         // Without `at`, only white space may follow the array, so the scanner can find the array's end by itself.
         let found = if reaches_end && self.at.is_none() { None } else { cut(text, b',', classifier) };
         let (len, is_last) = match found {
-            Some(ArrayCut::Between(len)) => (len, false),
-            Some(ArrayCut::Closed(len)) => (len, true),
+            Some(ArrayCutPoint::Between(len)) => (len, false),
+            Some(ArrayCutPoint::Closed(len)) => (len, true),
             None if reaches_end => (text.len(), true),
-            None => return window.longer(len).map(CutOutcome::LongRecord),
+            None => return window.longer(len).map(SegmentCutOutcome::LongRecord),
         };
-        let is_first = matches!(self.progress, DocumentProgress::AtFirstElement);
-        self.progress = if is_last { DocumentProgress::After } else { DocumentProgress::Inside };
+        let is_first = matches!(self.progress, ProgressRelativeToArray::AtFirstElement);
+        self.progress =
+            if is_last { ProgressRelativeToArray::After } else { ProgressRelativeToArray::Inside };
         let mut segment = window.take(len);
         segment.is_first = is_first;
         segment.is_last = is_last;
@@ -87,7 +88,7 @@ impl SegmentCutter for ArrayCutter {
             Some(indentation) if is_last => indentation.note_end(&segment),
             _ => {}
         }
-        Ok(CutOutcome::Segment(segment))
+        Ok(SegmentCutOutcome::Segment(segment))
     }
 }
 
@@ -102,7 +103,7 @@ impl ArrayCutter {
     /// Returns the text that the output has around and between the sorted elements.
     pub fn frame(&self) -> OutputFrame {
         let (before, after) = match self.outer.get() {
-            Some(OuterDocument { text, hole }) => {
+            Some(DocumentAroundArray { text, hole }) => {
                 let (before, after) = text.split_at(hole.start as usize + 1);
                 (text.slice_ref(before.trim_ascii_start()), vec![text.slice_ref(after)])
             }
@@ -132,17 +133,18 @@ impl ArrayCutter {
         let len = after.iter().rposition(|&byte| !is_space(byte)).map_or(0, |last| last + 1);
         let text = window.resources.concat(&[before, b"]", &after[..len], b"\n"])?;
         let hole = Span::new(before.len() - 1, before.len() + 1);
-        let found = locate::array(&text, ErrorContext::document(InputPosition::default()), self.at.as_ref());
+        let found =
+            locate::array(&text, JsonFragmentOrigin::document(InputPosition::default()), self.at.as_ref());
         let is_valid = found.is_ok_and(|array| array == hole);
         if is_valid {
-            self.outer.get_or_init(|| OuterDocument { text, hole });
+            self.outer.get_or_init(|| DocumentAroundArray { text, hole });
         }
         Ok(is_valid)
     }
 
     /// Finds the array to sort, and consumes the input up to and including the array's `[`.
     fn open(&mut self, window: &mut InputWindow) -> Result<(), Problem> {
-        let context = ErrorContext::document(window.position);
+        let context = JsonFragmentOrigin::document(window.position);
         let first = window.search(SEARCH_LEN, |text, _| text.iter().position(|&byte| !is_space(byte)))?;
         let lookahead = if window.has_ended() { MAX_SEGMENT } else { self.lookahead };
         let start = match first {
@@ -155,18 +157,18 @@ impl ArrayCutter {
             context.check_utf8(&before)?;
             self.before = window.resources.concat(&[&before])?;
         }
-        self.progress = DocumentProgress::AtFirstElement;
+        self.progress = ProgressRelativeToArray::AtFirstElement;
         Ok(())
     }
 
     /// Returns the offset of the array's `[` in a document that is wholly in memory. Usually the path's first match is
     /// the array, and then only the text around it has to be checked here.
-    fn find_in_whole(&self, window: &InputWindow, context: ErrorContext) -> Result<usize, Problem> {
+    fn find_in_whole(&self, window: &InputWindow, context: JsonFragmentOrigin) -> Result<usize, Problem> {
         let text = window.bytes();
         if let Some(path) = &self.at
             && let Ok(Some(start)) = locate::first_value(text, &path.steps)
             && text.get(start) == Some(&b'[')
-            && let Some(ArrayCut::Closed(len)) = cut(&text[start + 1..], b',', window.classifier())
+            && let Some(ArrayCutPoint::Closed(len)) = cut(&text[start + 1..], b',', window.classifier())
             && self.keep_outer(&text[..=start], &text[start + 1 + len..], window)?
         {
             return Ok(start);
@@ -179,7 +181,7 @@ impl ArrayCutter {
     fn find_in_stream(
         &self,
         window: &mut InputWindow,
-        context: ErrorContext,
+        context: JsonFragmentOrigin,
         first: usize,
     ) -> Result<usize, Problem> {
         let steps = self.at.as_ref().map_or(&[][..], |path| &path.steps);
@@ -206,7 +208,7 @@ impl ArrayCutter {
 
     /// Checks the part of the document that follows the array, and keeps it for the output.
     fn close(&mut self, window: &mut InputWindow) -> Result<(), Problem> {
-        let context = ErrorContext::piece(window.position, b']');
+        let context = JsonFragmentOrigin::piece(window.position, b']');
         let Some(path) = &self.at else {
             let error = window.search(SEARCH_LEN, |text, _| Scanner::new(text, 0).end().err())?;
             return error.map_or(Ok(()), |error| Err(context.explain(window.bytes(), error)));

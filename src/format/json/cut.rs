@@ -7,7 +7,7 @@
 use crate::format::text::classify::{BLOCK, ByteClassifier, prefix_parity};
 
 /// An offset at which the text of a JSON array can be cut without splitting an element.
-pub enum ArrayCut {
+pub enum ArrayCutPoint {
     /// The array goes on past the searched text, and this offset is just after the last separator of elements in that
     /// text.
     Between(usize),
@@ -17,7 +17,7 @@ pub enum ArrayCut {
 
 /// Returns the end of the array if `text` holds it, or else the last place between two elements. `text` must start
 /// inside the array, between elements.
-pub fn cut(text: &[u8], separator: u8, classifier: ByteClassifier) -> Option<ArrayCut> {
+pub fn cut(text: &[u8], separator: u8, classifier: ByteClassifier) -> Option<ArrayCutPoint> {
     classifier.vectorised(
         #[inline(always)]
         |classifier| last_cut(text, separator, classifier),
@@ -25,7 +25,7 @@ pub fn cut(text: &[u8], separator: u8, classifier: ByteClassifier) -> Option<Arr
 }
 
 #[inline(always)]
-fn last_cut(text: &[u8], separator: u8, classifier: ByteClassifier) -> Option<ArrayCut> {
+fn last_cut(text: &[u8], separator: u8, classifier: ByteClassifier) -> Option<ArrayCutPoint> {
     let mut depth = 1_usize;
     let mut last = None;
     // Two facts carry over from each 64 bytes of JSON to the next: whether a string is open, and whether a backslash
@@ -51,12 +51,12 @@ fn last_cut(text: &[u8], separator: u8, classifier: ByteClassifier) -> Option<Ar
             }
             depth = if opening & bracket != 0 { depth + 1 } else { depth - 1 };
             if depth == 0 {
-                return Some(ArrayCut::Closed(start + bracket.trailing_zeros() as usize + 1));
+                return Some(ArrayCutPoint::Closed(start + bracket.trailing_zeros() as usize + 1));
             }
             (separators, brackets) = (separators ^ before, brackets ^ bracket);
         }
     }
-    last.map(ArrayCut::Between)
+    last.map(ArrayCutPoint::Between)
 }
 
 /// Returns a mask that shows which of 64 bytes are escaped by a backslash. `carry` is 1 if the first of those bytes is

@@ -3,7 +3,7 @@
 use std::sync::Arc;
 
 use super::array::ArrayCutter;
-use super::items::{ItemScanner, ValueSeparator};
+use super::items::{ItemScanner, TopLevelSeparator};
 use super::sequence::{SequenceCutter, has_values_over_lines, is_sequence};
 use super::{hints, sampler};
 use crate::format::text::{
@@ -121,7 +121,8 @@ fn find_document(
     options: &Arc<ReadOptions>,
     other_formats: FormatNames,
 ) -> Result<Arc<dyn Dialect>, Problem> {
-    let mut dialect = JsonDialect::new(options, options.order.clone(), ValueSeparator::Commas, other_formats);
+    let mut dialect =
+        JsonDialect::new(options, options.order.clone(), TopLevelSeparator::Commas, other_formats);
     dialect.document = Some(ArrayCutter::new(&options.layout, inputs.lookahead));
     dialect.resolve_keys(inputs)
 }
@@ -142,8 +143,8 @@ fn find_lines(
     JsonDialect { opening_array, ..dialect }.resolve_keys(inputs)
 }
 
-fn sequence_separator(spans_lines: bool) -> ValueSeparator {
-    if spans_lines { ValueSeparator::WhiteSpace } else { ValueSeparator::Lines }
+fn sequence_separator(spans_lines: bool) -> TopLevelSeparator {
+    if spans_lines { TopLevelSeparator::WhiteSpace } else { TopLevelSeparator::Lines }
 }
 
 /// Returns the input's first byte that is not white space. The search gives up and returns `None` once it has read a
@@ -162,7 +163,7 @@ impl JsonDialect {
     fn new(
         options: &Arc<ReadOptions>,
         order: Order,
-        separator: ValueSeparator,
+        separator: TopLevelSeparator,
         other_formats: FormatNames,
     ) -> Self {
         let items = ItemScanner::new(separator, options.layout.has_arrays, &order);
@@ -241,11 +242,11 @@ impl Dialect for JsonDialect {
     }
 
     fn save(&self) -> serde_json::Value {
-        serde_json::json!((self.items.separator == ValueSeparator::WhiteSpace, &self.order.fields))
+        serde_json::json!((self.items.separator == TopLevelSeparator::WhiteSpace, &self.order.fields))
     }
 
     fn split_offset(&self, line: &[u8], _: InputPosition) -> Option<usize> {
-        (self.items.separator == ValueSeparator::Lines).then_some(line.len())
+        (self.items.separator == TopLevelSeparator::Lines).then_some(line.len())
     }
 
     fn check_syntax(&self, segment: &Segment) -> Result<(), Problem> {

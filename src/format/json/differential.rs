@@ -6,16 +6,18 @@ use std::sync::Arc;
 use serde_json::value::RawValue;
 
 use super::dialect::{JSON, JSON_LINES};
-use super::numbers::{ChunkedNumberArray, NumberNotation, NumberSpellings, deduplicate_irregular};
+use super::numbers::{
+    ChunkedNumberArray, NumberNotation, TextLengthAndIrregularNumbers, deduplicate_irregular,
+};
 use super::scan::{MAX_DEPTH, is_one_value};
 use super::string::unescape;
-use super::tape::JsonTape;
+use super::tape::FlatJsonIndex;
 use crate::engine::Simd;
 use crate::format::text::{
     BatchCollector, ByteClassifier, Format, InputWindow, LayoutOptions, ReadOptions, TextInputs, TextReader,
 };
 use crate::options::Query;
-use crate::order::{KeySample, Order, ValueTree, parse_number};
+use crate::order::{Order, SortFieldSample, ValueTree, parse_number};
 use crate::problem::{Code, Problem};
 use crate::resources::{Limits, Resources};
 
@@ -42,7 +44,8 @@ fn read(
     let mut items = Vec::new();
     while let Some(segment) = input.next(segment_len)? {
         // The collector is told that the sample is full, so that the keys take the fast paths.
-        let mut collector = BatchCollector::new(&segment, dialect.order(), KeySample::MAX_ITEMS, &resources)?;
+        let mut collector =
+            BatchCollector::new(&segment, dialect.order(), SortFieldSample::MAX_ITEMS, &resources)?;
         dialect.scan(&segment, &mut collector)?;
         let batch = collector.finish()?.batch;
         for index in 0..batch.len() {
@@ -102,7 +105,7 @@ fn check_item(item: &[u8], key: &[u8], expected: &str) {
         assert_eq!(unescape(item, &mut Vec::new()), string.as_bytes());
     }
     if let Ok(elements) = serde_json::from_str::<Vec<&RawValue>>(expected) {
-        let mut tape = JsonTape::default();
+        let mut tape = FlatJsonIndex::default();
         tape.load(item);
         let children =
             std::iter::successors(tape.next_child(0, None), |&child| tape.next_child(0, Some(child)));
@@ -135,7 +138,7 @@ pub fn check_numbers(text: &str) -> bool {
     let read = NumberNotation::of(text.as_bytes()).zip(ChunkedNumberArray::of(text.as_bytes())).and_then(
         |(notation, outline)| {
             let mut words = vec![0; outline.count()];
-            let mut all = NumberSpellings::default();
+            let mut all = TextLengthAndIrregularNumbers::default();
             for part in outline.chunks(&mut words) {
                 all.add(part.read(notation, 0, classifier)?);
             }

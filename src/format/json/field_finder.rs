@@ -6,13 +6,13 @@ use crate::order::{MAX_FIELDS, array_index};
 
 /// The span of the value that each sort field's path leads to in one JSON item.
 #[derive(Default)]
-pub struct FieldSpans {
+pub struct SortFieldSpans {
     spans: [Span; MAX_FIELDS],
     /// Bit `i` is set if the item has a value at the path of sort field `i`.
     pub present: u16,
 }
 
-impl FieldSpans {
+impl SortFieldSpans {
     #[inline]
     pub fn get(&self, field: usize) -> Option<Span> {
         (self.present >> field & 1 == 1).then(|| self.spans[field])
@@ -35,12 +35,12 @@ impl FieldSpans {
 
 /// Finds the values of several paths in a JSON item. The paths are stored as a trie, whose node 0 stands for the item
 /// itself.
-pub struct FieldFinder(Vec<PathNode>);
+pub struct FieldFinder(Vec<PathTrieNode>);
 
 /// A node in the trie of paths, which stands for one value inside an item.
 #[derive(Default)]
-struct PathNode {
-    edges: Vec<PathEdge>,
+struct PathTrieNode {
+    edges: Vec<PathTrieEdge>,
     /// The set of paths, as bits, that end at this node.
     ending: u16,
     /// The set of paths, as bits, that end at this node or below it.
@@ -49,7 +49,7 @@ struct PathNode {
 
 /// One step in the trie of paths. The step matches an object's member of the same name, and a step that is a number
 /// also matches an array's element at that index.
-struct PathEdge {
+struct PathTrieEdge {
     name: String,
     index: Option<usize>,
     node: usize,
@@ -58,7 +58,7 @@ struct PathEdge {
 impl FieldFinder {
     /// Builds the trie from the steps of each path. There may be at most [`MAX_FIELDS`] paths.
     pub fn new<'p>(paths: impl IntoIterator<Item = &'p [String]>) -> Self {
-        let mut nodes = vec![PathNode::default()];
+        let mut nodes = vec![PathTrieNode::default()];
         for (field, steps) in paths.into_iter().enumerate() {
             let mut here = 0;
             for step in steps {
@@ -66,8 +66,12 @@ impl FieldFinder {
                 let known = nodes[here].edges.iter().find(|edge| edge.name == *step);
                 let node = known.map_or(nodes.len(), |edge| edge.node);
                 if known.is_none() {
-                    nodes[here].edges.push(PathEdge { name: step.clone(), index: array_index(step), node });
-                    nodes.push(PathNode::default());
+                    nodes[here].edges.push(PathTrieEdge {
+                        name: step.clone(),
+                        index: array_index(step),
+                        node,
+                    });
+                    nodes.push(PathTrieNode::default());
                 }
                 here = node;
             }
@@ -84,16 +88,16 @@ impl FieldFinder {
 
     /// Checks and skips one item, stores in `fields` where each path leads, and returns the item's span.
     #[inline(always)]
-    pub fn scan(&self, scanner: &mut Scanner<'_>, fields: &mut FieldSpans) -> Result<Span, SyntaxError> {
+    pub fn scan(&self, scanner: &mut Scanner<'_>, fields: &mut SortFieldSpans) -> Result<Span, SyntaxError> {
         self.visit(&self.0[0], scanner, fields)
     }
 
     #[inline(always)]
     fn visit(
         &self,
-        node: &PathNode,
+        node: &PathTrieNode,
         scanner: &mut Scanner<'_>,
-        fields: &mut FieldSpans,
+        fields: &mut SortFieldSpans,
     ) -> Result<Span, SyntaxError> {
         // If an object has a name twice, the last member counts, even if it lacks a field that the earlier one had.
         fields.present = fields.present & !node.passing | node.ending;
@@ -104,11 +108,11 @@ impl FieldFinder {
 
     fn descend(
         &self,
-        node: &PathNode,
+        node: &PathTrieNode,
         scanner: &mut Scanner<'_>,
-        fields: &mut FieldSpans,
+        fields: &mut SortFieldSpans,
     ) -> Result<Span, SyntaxError> {
-        let mut follow = |scanner: &mut Scanner<'_>, edge: Option<&PathEdge>| match edge {
+        let mut follow = |scanner: &mut Scanner<'_>, edge: Option<&PathTrieEdge>| match edge {
             Some(edge) => self.visit(&self.0[edge.node], scanner, fields).map(drop),
             None => scanner.value().map(drop),
         };
@@ -132,7 +136,7 @@ impl FieldFinder {
 
 /// Returns the span of the value that the path `steps` leads to, inside the value at the offset `start`.
 pub fn follow(text: &[u8], start: usize, steps: &[String]) -> Result<Option<Span>, SyntaxError> {
-    let mut fields = FieldSpans::default();
+    let mut fields = SortFieldSpans::default();
     FieldFinder::new([steps]).scan(&mut Scanner::new(text, start), &mut fields)?;
     Ok(fields.get(0))
 }

@@ -1,7 +1,7 @@
 //! Scans a segment of JSON, and gives each item and its keys to the collector.
 
-use super::explain::ErrorContext;
-use super::field_finder::{FieldFinder, FieldSpans};
+use super::explain::JsonFragmentOrigin;
+use super::field_finder::{FieldFinder, SortFieldSpans};
 use super::hints::kind_of;
 use super::scan::{Scanner, SyntaxError};
 use super::template::RecordTemplate;
@@ -16,7 +16,7 @@ const MAX_STRING_RUN: usize = 128;
 /// What separates the outermost values in a segment of JSON: commas in an array, line ends in JSON Lines, or white
 /// space that includes a line end if the values themselves span lines.
 #[derive(Clone, Copy, PartialEq, Eq)]
-pub enum ValueSeparator {
+pub enum TopLevelSeparator {
     Commas,
     Lines,
     WhiteSpace,
@@ -24,7 +24,7 @@ pub enum ValueSeparator {
 
 /// Finds the items in segments of JSON, and the sort fields in each item.
 pub struct ItemScanner {
-    pub separator: ValueSeparator,
+    pub separator: TopLevelSeparator,
     /// Whether each outermost value is an array of items, and not an item itself.
     has_arrays: bool,
     finder: FieldFinder,
@@ -32,20 +32,20 @@ pub struct ItemScanner {
 }
 
 /// The reason why scanning a segment of JSON stopped before its end.
-pub enum ScanStop {
+pub enum ScanStopReason {
     SyntaxError(SyntaxError),
     Problem(Problem),
     /// The caller has found what it was looking for, and needs no more values.
     Enough,
 }
 
-impl From<SyntaxError> for ScanStop {
+impl From<SyntaxError> for ScanStopReason {
     fn from(error: SyntaxError) -> Self {
         Self::SyntaxError(error)
     }
 }
 
-impl From<Problem> for ScanStop {
+impl From<Problem> for ScanStopReason {
     #[cold]
     fn from(problem: Problem) -> Self {
         Self::Problem(problem)
@@ -53,7 +53,7 @@ impl From<Problem> for ScanStop {
 }
 
 impl ItemScanner {
-    pub fn new(separator: ValueSeparator, has_arrays: bool, order: &Order) -> Self {
+    pub fn new(separator: TopLevelSeparator, has_arrays: bool, order: &Order) -> Self {
         let finder = FieldFinder::new(order.fields.iter().map(|field| field.path.steps.as_slice()));
         Self { separator, has_arrays, finder, key_count: order.fields.len() }
     }
@@ -71,7 +71,7 @@ impl ItemScanner {
             finder: &self.finder,
             key_count: self.key_count,
             collector,
-            fields: FieldSpans::default(),
+            fields: SortFieldSpans::default(),
             template: RecordTemplate::default(),
             values: FieldValueReader::new(text),
         };
@@ -87,7 +87,7 @@ impl ItemScanner {
                 |scanner| {
                     let item = scanner.value()?;
                     items.add(item, |_, _| Some(item))?;
-                    while self.separator == ValueSeparator::Commas && items.collector.accepts_strings() {
+                    while self.separator == TopLevelSeparator::Commas && items.collector.accepts_strings() {
                         let strings = plain_strings(scanner.text, scanner.at, classifier, &mut run);
                         let Some(last) = strings.last() else { break };
                         scanner.at = last.end as usize;
@@ -109,7 +109,7 @@ impl ItemScanner {
     /// every item was visited.
     pub fn visit(&self, segment: &Segment, mut visitor: impl FnMut(Span) -> bool) -> bool {
         let mut item = |scanner: &mut Scanner<'_>| {
-            if visitor(scanner.value()?) { Ok(()) } else { Err(ScanStop::Enough) }
+            if visitor(scanner.value()?) { Ok(()) } else { Err(ScanStopReason::Enough) }
         };
         let outcome = self.walk(segment, ByteClassifier::default(), |scanner| match self.has_arrays {
             true if scanner.peek() == b'[' => scanner.array(|scanner, _| item(scanner)),
@@ -133,20 +133,22 @@ impl ItemScanner {
         &self,
         segment: &Segment,
         classifier: ByteClassifier,
-        element: impl FnMut(&mut Scanner<'_>) -> Result<(), ScanStop>,
+        element: impl FnMut(&mut Scanner<'_>) -> Result<(), ScanStopReason>,
     ) -> Result<(), Problem> {
         let text = &*segment.text;
         let context = match self.separator {
-            ValueSeparator::Commas => {
-                ErrorContext::piece(segment.origin, if segment.is_first { b'[' } else { b',' })
+            TopLevelSeparator::Commas => {
+                JsonFragmentOrigin::piece(segment.origin, if segment.is_first { b'[' } else { b',' })
             }
-            ValueSeparator::Lines | ValueSeparator::WhiteSpace => ErrorContext::lines(segment.origin),
+            TopLevelSeparator::Lines | TopLevelSeparator::WhiteSpace => {
+                JsonFragmentOrigin::lines(segment.origin)
+            }
         };
         context.check_utf8(text)?;
         match self.walk(segment, classifier, element) {
-            Ok(()) | Err(ScanStop::Enough) => Ok(()),
-            Err(ScanStop::SyntaxError(error)) => Err(context.explain(text, error)),
-            Err(ScanStop::Problem(problem)) => Err(problem),
+            Ok(()) | Err(ScanStopReason::Enough) => Ok(()),
+            Err(ScanStopReason::SyntaxError(error)) => Err(context.explain(text, error)),
+            Err(ScanStopReason::Problem(problem)) => Err(problem),
         }
     }
 
@@ -157,20 +159,20 @@ impl ItemScanner {
         &self,
         segment: &Segment,
         classifier: ByteClassifier,
-        mut element: impl FnMut(&mut Scanner<'_>) -> Result<(), ScanStop>,
-    ) -> Result<(), ScanStop> {
+        mut element: impl FnMut(&mut Scanner<'_>) -> Result<(), ScanStopReason>,
+    ) -> Result<(), ScanStopReason> {
         let text = &*segment.text;
         match self.separator {
-            ValueSeparator::WhiteSpace => {
+            TopLevelSeparator::WhiteSpace => {
                 each_value(Scanner::with_classifier(text, 0, classifier), &mut element)
             }
-            ValueSeparator::Lines => each_line(
+            TopLevelSeparator::Lines => each_line(
                 text,
                 classifier,
                 #[inline(always)]
                 |scanner| element(scanner),
             ),
-            ValueSeparator::Commas => Scanner::with_classifier(text, 0, classifier).elements(
+            TopLevelSeparator::Commas => Scanner::with_classifier(text, 0, classifier).elements(
                 (segment.is_first, segment.is_last),
                 #[inline(always)]
                 |scanner| element(scanner),
@@ -183,8 +185,8 @@ impl ItemScanner {
 fn each_line(
     text: &[u8],
     classifier: ByteClassifier,
-    mut element: impl FnMut(&mut Scanner<'_>) -> Result<(), ScanStop>,
-) -> Result<(), ScanStop> {
+    mut element: impl FnMut(&mut Scanner<'_>) -> Result<(), ScanStopReason>,
+) -> Result<(), ScanStopReason> {
     let mut start = 0;
     for end in classifier.offsets(text, 0, [b'\n']).chain([text.len()]) {
         let mut scanner = Scanner::with_classifier(&text[..end], start, classifier);
@@ -201,8 +203,8 @@ fn each_line(
 /// last line. Such input is rare, so `element` is called dynamically and is not compiled again for vector instructions.
 fn each_value(
     mut scanner: Scanner<'_>,
-    element: &mut dyn FnMut(&mut Scanner<'_>) -> Result<(), ScanStop>,
-) -> Result<(), ScanStop> {
+    element: &mut dyn FnMut(&mut Scanner<'_>) -> Result<(), ScanStopReason>,
+) -> Result<(), ScanStopReason> {
     while !scanner.is_finished() {
         element(&mut scanner)?;
         let end = memchr::memchr(b'\n', &scanner.text[scanner.at..])
@@ -255,13 +257,13 @@ struct ItemKeyReader<'a, 'c> {
     finder: &'a FieldFinder,
     key_count: usize,
     collector: &'a mut BatchCollector<'c>,
-    fields: FieldSpans,
+    fields: SortFieldSpans,
     values: FieldValueReader<'a>,
 }
 
 impl ItemKeyReader<'_, '_> {
     #[inline(always)]
-    fn item(&mut self, scanner: &mut Scanner<'_>) -> Result<(), ScanStop> {
+    fn item(&mut self, scanner: &mut Scanner<'_>) -> Result<(), ScanStopReason> {
         scanner.peek();
         // In JSON Lines, a template is learned from one line and holds no line end, so a match cannot run past the
         // current line.
@@ -274,12 +276,16 @@ impl ItemKeyReader<'_, '_> {
             }
         };
         scanner.at = item.end as usize;
-        self.add(item, FieldSpans::get)
+        self.add(item, SortFieldSpans::get)
     }
 
     /// Gives the collector an item and its keys. `find` returns the span of each sort field, given the field's index.
     #[inline(always)]
-    fn add(&mut self, item: Span, find: impl Fn(&FieldSpans, usize) -> Option<Span>) -> Result<(), ScanStop> {
+    fn add(
+        &mut self,
+        item: Span,
+        find: impl Fn(&SortFieldSpans, usize) -> Option<Span>,
+    ) -> Result<(), ScanStopReason> {
         for field in 0..self.key_count {
             let span = find(&self.fields, field);
             if let Some(span) = span
@@ -296,7 +302,7 @@ impl ItemKeyReader<'_, '_> {
         Ok(self.collector.record(item)?)
     }
 
-    fn inner_array(&mut self, scanner: &mut Scanner<'_>, segment: &Segment) -> Result<(), ScanStop> {
+    fn inner_array(&mut self, scanner: &mut Scanner<'_>, segment: &Segment) -> Result<(), ScanStopReason> {
         if scanner.peek() != b'[' {
             let span = scanner.value()?;
             let value = span.of(scanner.text);

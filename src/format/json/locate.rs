@@ -1,9 +1,9 @@
 //! Finds the array to sort in a JSON document, or explains why there is none.
 
-use super::explain::ErrorContext;
+use super::explain::JsonFragmentOrigin;
 use super::field_finder::follow;
 use super::hints::{self, describe_fields, describe_non_array, kind_of};
-use super::items::ScanStop;
+use super::items::ScanStopReason;
 use super::scan::{Scanner, Span, SyntaxError, check_document};
 use super::string::unescape;
 use crate::order::{self, FieldPath, array_index};
@@ -11,7 +11,7 @@ use crate::problem::{Advice, Code, Fix, Problem, quote};
 
 /// Checks the syntax of a whole document, and returns the span of the array at `path`. Without a path, the document
 /// itself must be the array.
-pub fn array(text: &[u8], context: ErrorContext, path: Option<&FieldPath>) -> Result<Span, Problem> {
+pub fn array(text: &[u8], context: JsonFragmentOrigin, path: Option<&FieldPath>) -> Result<Span, Problem> {
     context.check_utf8(text)?;
     let document = check_document(text).map_err(|error| context.explain(text, error))?;
     let Some(path) = path else { return check_is_array("The input", text, document, &[]) };
@@ -48,7 +48,7 @@ pub fn first_value(text: &[u8], steps: &[String]) -> Result<Option<usize>, Synta
     let buffer = &mut Vec::new();
     for step in steps {
         let pass = |scanner: &mut Scanner<'_>, is_wanted| {
-            if is_wanted { Err(ScanStop::Enough) } else { Ok(scanner.value().map(drop)?) }
+            if is_wanted { Err(ScanStopReason::Enough) } else { Ok(scanner.value().map(drop)?) }
         };
         let outcome = match scanner.peek() {
             b'{' => scanner
@@ -57,8 +57,8 @@ pub fn first_value(text: &[u8], steps: &[String]) -> Result<Option<usize>, Synta
             _ => pass(&mut scanner, false),
         };
         match outcome {
-            Err(ScanStop::Enough) => {}
-            Err(ScanStop::SyntaxError(error)) => return Err(error),
+            Err(ScanStopReason::Enough) => {}
+            Err(ScanStopReason::SyntaxError(error)) => return Err(error),
             _ => return Ok(None),
         }
     }

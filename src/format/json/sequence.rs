@@ -1,10 +1,10 @@
 //! Recognises and cuts a sequence of JSON values. Either each value has one line, as in JSON Lines, or values span
 //! several lines, as jq prints them.
 
-use super::cut::{ArrayCut, cut};
-use super::items::ValueSeparator;
+use super::cut::{ArrayCutPoint, cut};
+use super::items::TopLevelSeparator;
 use super::scan::{Scanner, is_one_value};
-use crate::format::text::{CutOutcome, InputWindow, SEARCH_LEN, SegmentCutter, line_end};
+use crate::format::text::{InputWindow, SEARCH_LEN, SegmentCutOutcome, SegmentCutter, line_end};
 use crate::problem::Problem;
 
 /// An input is taken for a sequence of multi-line JSON values only if the first such value ends within this many bytes
@@ -12,13 +12,14 @@ use crate::problem::Problem;
 const MAX_SPANNING: usize = 4 << 20;
 
 /// Cuts a sequence of JSON values into segments, at line ends that lie between two values.
-pub struct SequenceCutter(pub ValueSeparator);
+pub struct SequenceCutter(pub TopLevelSeparator);
 
 impl SegmentCutter for SequenceCutter {
-    fn cut(&mut self, window: &mut InputWindow, len: usize) -> Result<CutOutcome, Problem> {
+    fn cut(&mut self, window: &mut InputWindow, len: usize) -> Result<SegmentCutOutcome, Problem> {
         let classifier = window.classifier();
-        line_end::cut_lines(window, len, b"", |text| match self.0 == ValueSeparator::WhiteSpace {
-            true => cut(text, b'\n', classifier).map(|(ArrayCut::Between(end) | ArrayCut::Closed(end))| end),
+        line_end::cut_lines(window, len, b"", |text| match self.0 == TopLevelSeparator::WhiteSpace {
+            true => cut(text, b'\n', classifier)
+                .map(|(ArrayCutPoint::Between(end) | ArrayCutPoint::Closed(end))| end),
             false => line_end::last(text, false),
         })
     }

@@ -3,10 +3,10 @@
 
 use super::scan::{Scanner, Span, SyntaxError};
 use super::string::unescape;
-use crate::order::{FieldValue, NestedValue, PaddedBytes, ValueTree};
+use crate::order::{FieldValue, NestedValue, SliceWithBufferTail, ValueTree};
 
 /// One value or member name in the index of a JSON value.
-struct TapeEntry {
+struct FlatJsonIndexEntry {
     span: Span,
     /// The position, in the list of entries, of the first entry after this value and everything nested in it.
     next: u32,
@@ -15,12 +15,12 @@ struct TapeEntry {
 /// A flat index of one JSON value, with an entry for every nested value and member name in the order of the text. Entry
 /// 0 is the whole value.
 #[derive(Default)]
-pub struct JsonTape<'t> {
+pub struct FlatJsonIndex<'t> {
     text: &'t [u8],
-    entries: Vec<TapeEntry>,
+    entries: Vec<FlatJsonIndexEntry>,
 }
 
-impl<'t> JsonTape<'t> {
+impl<'t> FlatJsonIndex<'t> {
     /// Returns the most memory that the index of a value takes. Every entry but the first follows a `[`, a `{`, a comma
     /// or a colon, so those are counted.
     pub fn space(value: &[u8]) -> usize {
@@ -32,7 +32,7 @@ impl<'t> JsonTape<'t> {
                 scanner.at += 1;
             }
         }
-        entries * size_of::<TapeEntry>()
+        entries * size_of::<FlatJsonIndexEntry>()
     }
 
     /// Replaces the index with that of `value`, whose syntax must have been checked already.
@@ -46,16 +46,17 @@ impl<'t> JsonTape<'t> {
         let first = scanner.peek();
         let start = scanner.at;
         let entry = self.entries.len();
-        self.entries.push(TapeEntry { span: Span::default(), next: 0 });
+        self.entries.push(FlatJsonIndexEntry { span: Span::default(), next: 0 });
         match first {
             b'[' => scanner.array(|scanner, _| self.add(scanner))?,
             b'{' => scanner.object(|scanner, span, _| {
-                self.entries.push(TapeEntry { span, next: self.entries.len() as u32 + 1 });
+                self.entries.push(FlatJsonIndexEntry { span, next: self.entries.len() as u32 + 1 });
                 self.add(scanner)
             })?,
             _ => drop(scanner.value()?),
         }
-        self.entries[entry] = TapeEntry { span: scanner.span_from(start), next: self.entries.len() as u32 };
+        self.entries[entry] =
+            FlatJsonIndexEntry { span: scanner.span_from(start), next: self.entries.len() as u32 };
         Ok(())
     }
 
@@ -64,7 +65,7 @@ impl<'t> JsonTape<'t> {
     }
 }
 
-impl ValueTree for JsonTape<'_> {
+impl ValueTree for FlatJsonIndex<'_> {
     fn next_child(&self, parent: usize, previous: Option<usize>) -> Option<usize> {
         let child = previous.map_or(parent + 1, |previous| self.entries[previous].next as usize);
         (child < self.entries[parent].next as usize).then_some(child)
@@ -75,10 +76,10 @@ impl ValueTree for JsonTape<'_> {
         match source[0] {
             b'n' => FieldValue::Null,
             b'f' | b't' => FieldValue::Bool(source[0] == b't'),
-            b'"' => FieldValue::Text(PaddedBytes::exact(unescape(source, buffer))),
+            b'"' => FieldValue::Text(SliceWithBufferTail::exact(unescape(source, buffer))),
             b'[' => FieldValue::Array(NestedValue { tree: self, node }),
             b'{' => FieldValue::Object(NestedValue { tree: self, node }),
-            _ => FieldValue::Number(PaddedBytes::exact(source)),
+            _ => FieldValue::Number(SliceWithBufferTail::exact(source)),
         }
     }
 }

@@ -4,7 +4,7 @@
 //! and has a valid scalar in each hole, is valid JSON with the same names in the same places. So names are compared 16
 //! bytes at a time, and are never looked up.
 
-use super::field_finder::FieldSpans;
+use super::field_finder::SortFieldSpans;
 use super::scan::{Scanner, Span};
 use crate::format::text::ByteClassifier;
 
@@ -17,7 +17,7 @@ const MAX_BACKOFF: u32 = 256;
 const WORD: usize = size_of::<u128>();
 
 /// Up to 16 bytes of a template's fixed text, which may be followed by a hole for a scalar value.
-struct TemplateChunk {
+struct TemplateFixedBytes {
     text: u128,
     mask: u128,
     len: u8,
@@ -29,7 +29,7 @@ struct TemplateChunk {
 /// The fixed text of a recent JSON record, with holes for its scalar values, against which later records are matched.
 #[derive(Default)]
 pub struct RecordTemplate {
-    chunks: Vec<TemplateChunk>,
+    chunks: Vec<TemplateFixedBytes>,
     present: u16,
     /// The number of records that have failed to match since the last match, or since the template was learned.
     misses: u32,
@@ -46,7 +46,7 @@ impl RecordTemplate {
         &mut self,
         text: &[u8],
         start: usize,
-        fields: &mut FieldSpans,
+        fields: &mut SortFieldSpans,
         classifier: ByteClassifier,
     ) -> Option<Span> {
         if self.chunks.is_empty() {
@@ -71,7 +71,7 @@ impl RecordTemplate {
     /// Counts a valid record that did not match the template. After enough such records, a new template is learned from
     /// this record and its `fields`.
     #[inline(always)]
-    pub fn note_miss(&mut self, text: &[u8], record: Span, fields: &FieldSpans) {
+    pub fn note_miss(&mut self, text: &[u8], record: Span, fields: &SortFieldSpans) {
         self.misses += 1;
         if self.misses > MIN_BACKOFF + self.backoff {
             (self.misses, self.backoff) = (0, (2 * self.backoff + MIN_BACKOFF).min(MAX_BACKOFF));
@@ -85,7 +85,7 @@ impl RecordTemplate {
     /// Learns a template from a record. This returns `None` if the record is a scalar or is too long, or if one of its
     /// sort fields is an array or an object.
     #[cold]
-    fn learn(&mut self, text: &[u8], record: Span, fields: &FieldSpans) -> Option<()> {
+    fn learn(&mut self, text: &[u8], record: Span, fields: &SortFieldSpans) -> Option<()> {
         self.chunks.clear();
         let mut scanner = Scanner::new(&text[..record.end as usize], record.start as usize);
         if !matches!(scanner.byte(), b'[' | b'{') || record.len() > MAX_LEN {
@@ -116,7 +116,13 @@ impl RecordTemplate {
             bytes[..piece.len()].copy_from_slice(piece);
             let text = u128::from_le_bytes(bytes);
             let mask = u128::MAX >> (8 * (WORD - piece.len()));
-            self.chunks.push(TemplateChunk { text, mask, len: piece.len() as u8, has_hole: false, keys: 0 });
+            self.chunks.push(TemplateFixedBytes {
+                text,
+                mask,
+                len: piece.len() as u8,
+                has_hole: false,
+                keys: 0,
+            });
         }
         if let Some((chunk, keys)) = self.chunks.last_mut().zip(keys) {
             (chunk.has_hole, chunk.keys) = (true, keys);

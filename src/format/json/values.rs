@@ -1,13 +1,13 @@
 //! Turns the span of a sort field, in JSON whose syntax has been checked, into a value that can be encoded.
 
 use super::scan::Span;
-use super::tape::JsonTape;
-use crate::order::{FieldValue, PaddedBytes, ValueTree};
+use super::tape::FlatJsonIndex;
+use crate::order::{FieldValue, SliceWithBufferTail, ValueTree};
 
 /// Reads the values of sort fields from one segment of JSON, and reuses its buffers from one value to the next.
 pub struct FieldValueReader<'t> {
     text: &'t [u8],
-    tape: JsonTape<'t>,
+    tape: FlatJsonIndex<'t>,
     unescaped: Vec<u8>,
     /// A range of the segment's text that is known to have no backslash.
     plain: Span,
@@ -15,25 +15,27 @@ pub struct FieldValueReader<'t> {
 
 impl<'t> FieldValueReader<'t> {
     pub fn new(text: &'t [u8]) -> Self {
-        Self { text, tape: JsonTape::default(), unescaped: Vec::new(), plain: Span::default() }
+        Self { text, tape: FlatJsonIndex::default(), unescaped: Vec::new(), plain: Span::default() }
     }
 
     /// Returns the most memory that [`get`](Self::get) uses for the value whose text is `source`.
     pub fn working_space(source: &[u8]) -> usize {
         let unescaped = memchr::memchr(b'\\', source).map_or(0, |_| source.len());
-        unescaped + if matches!(source[0], b'[' | b'{') { JsonTape::space(source) } else { 0 }
+        unescaped + if matches!(source[0], b'[' | b'{') { FlatJsonIndex::space(source) } else { 0 }
     }
 
     /// If a value is a number or a string without escapes, this returns its text without quotes, and whether it is a
     /// number. Other values need decoding, and give `None`.
     #[inline(always)]
-    pub fn without_decoding(&mut self, span: Span) -> Option<(PaddedBytes<'t>, bool)> {
+    pub fn without_decoding(&mut self, span: Span) -> Option<(SliceWithBufferTail<'t>, bool)> {
         let start = span.start as usize;
         let end = span.end as usize;
         let first = self.text[start];
         match first {
-            b'-' | b'0'..=b'9' => Some((PaddedBytes::within(self.text, start, end), true)),
-            b'"' if self.is_plain(span) => Some((PaddedBytes::within(self.text, start + 1, end - 1), false)),
+            b'-' | b'0'..=b'9' => Some((SliceWithBufferTail::within(self.text, start, end), true)),
+            b'"' if self.is_plain(span) => {
+                Some((SliceWithBufferTail::within(self.text, start + 1, end - 1), false))
+            }
             _ => None,
         }
     }

@@ -4,11 +4,11 @@
 use std::sync::Arc;
 
 use super::scan::scan;
-use crate::format::text::fields::{self, KeyLocation, LineFields};
+use crate::format::text::fields::{self, LineFieldLayout, SortFieldLocation};
 use crate::format::text::{
-    BatchCollector, CutOutcome, Dialect, Format, InputPosition, InputStart, InputWindow, Margins,
-    OutputFrame, ReadOptions, Recognition, RowGrammar, RowRole, SEARCH_LEN, Segment, SegmentCutter, Span,
-    TextInputs, deserialise_saved, line_end,
+    BatchCollector, Dialect, Format, InputPosition, InputStart, InputWindow, Margins, OutputFrame,
+    ReadOptions, Recognition, RowGrammar, RowRole, SEARCH_LEN, Segment, SegmentCutOutcome, SegmentCutter,
+    Span, TextInputs, deserialise_saved, line_end,
 };
 use crate::order::{Order, SortField};
 use crate::problem::{Code, Fix, Problem};
@@ -29,7 +29,7 @@ pub static LINES: Format = Format {
 /// bottom.
 pub struct LinesDialect {
     pub order: Order,
-    pub fields: LineFields,
+    pub fields: LineFieldLayout,
     pub margins: Arc<Margins>,
     header_rows: usize,
 }
@@ -90,9 +90,9 @@ impl LinesDialect {
         }
         let order =
             fields::with_groups_as_keys(&options.order.bind(|_| false, false)?, layout.pattern.as_ref());
-        let sources = order.fields.iter().map(|field| KeyLocation::of(field, layout));
+        let sources = order.fields.iter().map(|field| SortFieldLocation::of(field, layout));
         Ok(Self {
-            fields: LineFields::new(sources.collect::<Result<_, _>>()?, layout)?,
+            fields: LineFieldLayout::new(sources.collect::<Result<_, _>>()?, layout)?,
             order,
             margins: Margins::new(LineGrammar { ends_at_nul }, layout),
             header_rows: layout.header_rows.unwrap_or(usize::from(layout.header == Some(true))),
@@ -176,7 +176,7 @@ fn refusing_json(mut lines: Box<dyn SegmentCutter>) -> Box<dyn SegmentCutter> {
     let mut first_visible = None;
     Box::new(move |window: &mut InputWindow, len| {
         let next = lines.cut(window, len)?;
-        if let CutOutcome::Segment(segment) = &next {
+        if let SegmentCutOutcome::Segment(segment) = &next {
             first_visible = first_visible.or_else(|| segment.text.trim_ascii_start().first().copied());
         }
         if matches!(first_visible, Some(b'[' | b'{')) {

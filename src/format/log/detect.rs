@@ -7,7 +7,7 @@ use super::mixed::formats_of;
 use super::position::{TimePosition, TimestampLayout, has_clock};
 use super::prefix;
 use crate::format::text::{InputWindow, line_end};
-use crate::order::{AcceptedZoneWords, LogTimestampForm, TimestampKind};
+use crate::order::{AcceptedZoneWords, LogTimestampForm, TimestampCompleteness};
 use crate::problem::{Advice, Code, Fix, Problem, quote};
 
 /// A log's opening is searched for timestamps in groups of this many lines. The candidate positions and forms come from
@@ -56,7 +56,7 @@ impl StatedTimeOptions {
 }
 
 /// One candidate layout of timestamps, and how well it fits the opening lines.
-struct LayoutVotes {
+struct ScoredTimestampLayout {
     layout: TimestampLayout,
     /// The number of lines in which the layout finds a timestamp.
     count: usize,
@@ -66,7 +66,7 @@ struct LayoutVotes {
     len_sum: usize,
 }
 
-impl LayoutVotes {
+impl ScoredTimestampLayout {
     fn new(layout: TimestampLayout, sample: &OpeningLines<'_>) -> Self {
         let mut votes = Self { layout, count: 0, start_sum: 0, len_sum: 0 };
         for (start, stamp) in sample.texts().filter_map(|line| votes.layout.find(line)) {
@@ -117,9 +117,10 @@ impl LayoutVotes {
 /// Returns the layout of timestamps that best fits the opening lines, or nothing if they have no timestamp. Several
 /// layouts are returned if they fit equally well and differ in the order of day, month and year.
 pub fn detect_layouts(sample: &OpeningLines<'_>, stated: &StatedTimeOptions) -> Vec<TimestampLayout> {
-    let mut all =
-        Vec::from_iter(candidates(sample, stated).into_iter().map(|layout| LayoutVotes::new(layout, sample)));
-    all.sort_by_key(LayoutVotes::rank);
+    let mut all = Vec::from_iter(
+        candidates(sample, stated).into_iter().map(|layout| ScoredTimestampLayout::new(layout, sample)),
+    );
+    all.sort_by_key(ScoredTimestampLayout::rank);
     let Some(mut best) = all.first() else { return Vec::new() };
 
     // The best-ranked layout may find a time that only some messages mention. A layout that finds a full timestamp in
@@ -193,7 +194,7 @@ fn is_whole_time(layout: &TimestampLayout, line: &[u8]) -> bool {
             line[start..].iter().take(stamp.len).any(|byte| !byte.is_ascii_digit()) && !has_clock(line)
         }
         (TimePosition::PatternGroup(..) | TimePosition::LineStart(_), _) => true,
-        (_, form) if form.kind() == TimestampKind::TimeOfDay => {
+        (_, form) if form.kind() == TimestampCompleteness::TimeOfDay => {
             let follows_source =
                 prefix::starts(line).any(|at| at == start || line[at..start.max(at)] == *b"[");
             (follows_source || !line[..start].iter().any(u8::is_ascii_digit))
@@ -229,7 +230,7 @@ pub fn ambiguous_date_error(time: &str) -> Problem {
 /// Returns a candidate's layout, after deciding which words after a timestamp count as zones. A word such as `CAT` is a
 /// zone only if nine timestamps in ten have some zone. For `CET` one in ten is enough, as only one of the programs that
 /// share a log may write it.
-fn with_zone_words(votes: &LayoutVotes, sample: &OpeningLines<'_>) -> TimestampLayout {
+fn with_zone_words(votes: &ScoredTimestampLayout, sample: &OpeningLines<'_>) -> TimestampLayout {
     let with = |zone_words| TimestampLayout { zone_words, ..votes.layout.clone() };
     let count_zones = |zone_words| {
         let layout = with(zone_words);

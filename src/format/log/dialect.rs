@@ -10,13 +10,15 @@ use serde::{Deserialize, Serialize};
 use super::detect::StatedTimeOptions;
 use super::position::TimePosition;
 use super::records::{LogCutter, LogScanner};
-use super::search::{DetectedTimestamps, detect_timestamps, options_do_not_fit_error};
-use crate::format::text::fields::{self, KeyLocation, LineFields};
+use super::search::{OpeningTimestampSummary, detect_timestamps, options_do_not_fit_error};
+use crate::format::text::fields::{self, LineFieldLayout, SortFieldLocation};
 use crate::format::text::{
     BatchCollector, Dialect, Format, InputPosition, InputWindow, LayoutOptions, OutputFrame, ReadOptions,
     Segment, SegmentCutter, Span, TextInputs, deserialise_saved, line_end, with_input_details,
 };
-use crate::order::{KeyType, LogTimeline, LogTimestampForm, Order, SortField, TimelineAnchor, TimestampKind};
+use crate::order::{
+    KeyType, LogTimeline, LogTimestampForm, Order, SortField, TimelineAnchor, TimestampCompleteness,
+};
 use crate::problem::{Code, Place, Problem, Warning, WarningKind};
 use crate::resources::Resources;
 
@@ -50,7 +52,7 @@ struct LogDialect {
     order: Order,
     layout: LayoutOptions,
     stated: StatedTimeOptions,
-    fields: LineFields,
+    fields: LineFieldLayout,
     /// For each sort field, this says whether the field is the record's time.
     is_time: Vec<bool>,
     /// The reference time that all inputs share, from which missing years and dates are filled in. It is `None` if all
@@ -98,13 +100,13 @@ pub fn find(
 
 /// Refuses logs whose times cannot be compared, such as one with dates and one with seconds since a boot. Times of day
 /// can be placed among dates only if their own input has dates too.
-fn check_comparable(all: &[DetectedTimestamps]) -> Result<(), Problem> {
+fn check_comparable(all: &[OpeningTimestampSummary]) -> Result<(), Problem> {
     let kind = |scale| match scale {
-        TimestampKind::Dated | TimestampKind::Yearless => "dates",
-        TimestampKind::TimeOfDay => "times of day alone",
-        TimestampKind::Uptime => "seconds since a boot",
+        TimestampCompleteness::Dated | TimestampCompleteness::Yearless => "dates",
+        TimestampCompleteness::TimeOfDay => "times of day alone",
+        TimestampCompleteness::Uptime => "seconds since a boot",
     };
-    let main_kind = |found: &DetectedTimestamps| kind(found.times.main.form.kind());
+    let main_kind = |found: &OpeningTimestampSummary| kind(found.times.main.form.kind());
     let differs = all.iter().any(|found| main_kind(found) != main_kind(&all[0]));
     let mut kinds = all.iter().map(|found| (found.input, kind(found.first.scale)));
     let Some((_, first)) = kinds.next() else { return Ok(()) };
@@ -139,7 +141,11 @@ impl LogDialect {
                 ));
             }
             is_time.push(is_this_time);
-            sources.push(if is_this_time { KeyLocation::Line } else { KeyLocation::of(field, layout)? });
+            sources.push(if is_this_time {
+                SortFieldLocation::Line
+            } else {
+                SortFieldLocation::of(field, layout)?
+            });
         }
         // The time is in the group of `pattern` that is named `time`. If there is no such group and the time is the
         // only sort field, the time is in the first group, or in the whole match if there are no groups.
@@ -153,13 +159,13 @@ impl LogDialect {
             line.key_type = Some(KeyType::PLAIN_TEXT);
             order.fields.push(line);
             is_time.push(false);
-            sources.push(KeyLocation::Line);
+            sources.push(SortFieldLocation::Line);
         }
         let form = order.time_format.clone().map(LogTimestampForm::Stated);
         Ok(Self {
             ties,
             stated: StatedTimeOptions { position, form },
-            fields: LineFields::new(sources, layout)?,
+            fields: LineFieldLayout::new(sources, layout)?,
             order,
             layout: layout.clone(),
             is_time,
@@ -170,7 +176,7 @@ impl LogDialect {
         })
     }
 
-    fn new_log(&self, found: DetectedTimestamps) -> Arc<LogScanner> {
+    fn new_log(&self, found: OpeningTimestampSummary) -> Arc<LogScanner> {
         let mut timeline = LogTimeline::new(&found.first, self.order.time_zone.clone());
         timeline.anchor = self.anchor.unwrap_or(timeline.anchor);
         Arc::new(LogScanner {

@@ -6,11 +6,11 @@
 
 use std::collections::BTreeSet;
 
-use super::pairs::{NamedValue, assignments, members};
+use super::pairs::{NameAndValueOffset, assignments, members};
 use super::position::{TimePosition, TimestampLayout, after_colours, continues_record, is_time_name};
 use super::prefix;
 use crate::order::{
-    AcceptedZoneWords, CachingTimestampReader, LogTimestamp, LogTimestampForm, TimestampKind,
+    AcceptedZoneWords, CachingTimestampReader, LogTimestamp, LogTimestampForm, TimestampCompleteness,
 };
 
 /// Every form of timestamp has at least this many digits in its first `DIGITS_WINDOW` bytes, which rules out most
@@ -19,7 +19,7 @@ const MIN_DIGITS: usize = 4;
 const DIGITS_WINDOW: usize = 32;
 
 /// The timestamp that was found in one line, with its position.
-pub struct FoundTimestamp {
+pub struct TimestampInLine {
     pub stamp: LogTimestamp,
     /// The offset of the timestamp in its line.
     pub start: usize,
@@ -27,7 +27,7 @@ pub struct FoundTimestamp {
     pub is_ambiguous: bool,
 }
 
-impl FoundTimestamp {
+impl TimestampInLine {
     /// Returns the timestamp as it is written in its line.
     pub fn text<'l>(&self, line: &'l [u8]) -> &'l [u8] {
         &line[self.start..][..self.stamp.len]
@@ -35,7 +35,7 @@ impl FoundTimestamp {
 
     /// Returns the timestamp with `start` as its offset, or `None` if it is a time of day without a date.
     fn dated_at(self, start: usize) -> Option<Self> {
-        (self.stamp.scale != TimestampKind::TimeOfDay).then_some(Self { start, ..self })
+        (self.stamp.scale != TimestampCompleteness::TimeOfDay).then_some(Self { start, ..self })
     }
 }
 
@@ -59,24 +59,24 @@ impl TimestampFinder {
         Self { proven_orders: unambiguous.map(|readings| readings[0].0).collect(), ..times }
     }
 
-    pub fn read(&self, line: &[u8]) -> Option<FoundTimestamp> {
+    pub fn read(&self, line: &[u8]) -> Option<TimestampInLine> {
         self.reader()(line)
     }
 
     /// Returns a function that finds the timestamp of a line. The function caches the last timestamp, and so is
     /// fastest on consecutive lines.
     #[inline]
-    pub fn reader(&self) -> impl FnMut(&[u8]) -> Option<FoundTimestamp> {
+    pub fn reader(&self) -> impl FnMut(&[u8]) -> Option<TimestampInLine> {
         let mut main = CachingTimestampReader::new(&self.main.form, self.main.zone_words);
         move |line| match self.main.position.find(line, |text| main.read(text)) {
-            Some((start, stamp)) => Some(FoundTimestamp { stamp, start, is_ambiguous: false }),
+            Some((start, stamp)) => Some(TimestampInLine { stamp, start, is_ambiguous: false }),
             None => self.in_other_form(line),
         }
     }
 
     /// Looks for a timestamp in any known form, in a line that does not have the log's main layout.
     #[inline(never)]
-    fn in_other_form(&self, line: &[u8]) -> Option<FoundTimestamp> {
+    fn in_other_form(&self, line: &[u8]) -> Option<TimestampInLine> {
         let TimestampLayout { position, form, .. } = &self.main;
         let at_main_position = || {
             let (start, found) = position.find(line, |text| self.in_any_form(text, position.is_named()))?;
@@ -84,7 +84,7 @@ impl TimestampFinder {
         };
         match position {
             // A log of seconds since a boot takes no other form, because such seconds cannot be compared with dates.
-            _ if form.kind() == TimestampKind::Uptime => None,
+            _ if form.kind() == TimestampCompleteness::Uptime => None,
             TimePosition::PatternGroup(..) => at_main_position(),
             _ if continues_record(line) => None,
             // If the log's main position is after a punctuation mark, other forms are not sought at that position,
@@ -95,25 +95,25 @@ impl TimestampFinder {
     }
 
     /// Finds a timestamp in any form at the start of a line, or after a prefix such as a container's name or a level.
-    pub fn after_prefix(&self, line: &[u8]) -> Option<FoundTimestamp> {
+    pub fn after_prefix(&self, line: &[u8]) -> Option<TimestampInLine> {
         prefix::starts(line).find_map(|start| {
             let start = after_colours(line, start);
             let text = &line[start..];
             let bracket = usize::from(text.starts_with(b"["));
-            let has_message = |found: &FoundTimestamp| is_message(&text[bracket + found.stamp.len..]);
+            let has_message = |found: &TimestampInLine| is_message(&text[bracket + found.stamp.len..]);
             match self.in_any_form(&text[bracket..], false).filter(has_message) {
-                Some(found) => Some(FoundTimestamp { start: start + bracket, ..found }),
+                Some(found) => Some(TimestampInLine { start: start + bracket, ..found }),
                 None => {
-                    self.in_field(text).map(|found| FoundTimestamp { start: start + found.start, ..found })
+                    self.in_field(text).map(|found| TimestampInLine { start: start + found.start, ..found })
                 }
             }
         })
     }
 
     /// Finds a timestamp under a name such as `time`, in a text that is a JSON object or starts with `key=value`.
-    fn in_field(&self, text: &[u8]) -> Option<FoundTimestamp> {
+    fn in_field(&self, text: &[u8]) -> Option<TimestampInLine> {
         let read = |(_, start)| self.in_any_form(&text[start..], true)?.dated_at(start);
-        let is_time = |(name, _): &NamedValue<'_>| is_time_name(name);
+        let is_time = |(name, _): &NameAndValueOffset<'_>| is_time_name(name);
         let name_len =
             text.iter().take_while(|byte| byte.is_ascii_alphanumeric() || b"_.@-".contains(byte)).count();
         match text.get(name_len) {
@@ -129,7 +129,7 @@ impl TimestampFinder {
 
     /// Reads a timestamp in any known form at the start of the text. A bare number is read as a Unix time only if
     /// `is_named` says that it stands under a name such as `time`.
-    fn in_any_form(&self, text: &[u8], is_named: bool) -> Option<FoundTimestamp> {
+    fn in_any_form(&self, text: &[u8], is_named: bool) -> Option<TimestampInLine> {
         if text.iter().take(DIGITS_WINDOW).filter(|byte| byte.is_ascii_digit()).count() < MIN_DIGITS {
             return None;
         }
@@ -144,7 +144,7 @@ impl TimestampFinder {
         let main = Some(&self.main.form)
             .filter(|form| form.has_ambiguous_order() || matches!(form, LogTimestampForm::Stated(_)));
         if let Some(stamp) = main.and_then(|form| form.read(text, zone_words)) {
-            return Some(FoundTimestamp { stamp, start: 0, is_ambiguous: false });
+            return Some(TimestampInLine { stamp, start: 0, is_ambiguous: false });
         }
         let mut forms = LogTimestampForm::ALL.iter().filter(is_usable);
         let (form, stamp) = forms.find_map(|form| Some((form, form.read(text, zone_words)?)))?;
@@ -155,7 +155,7 @@ impl TimestampFinder {
         let is_ambiguous = readings.iter().any(|(_, other)| other.time.date != readings[0].1.time.date);
         let preferred =
             readings.first().and_then(|(index, _)| LogTimestampForm::ALL[*index].read(text, zone_words));
-        Some(FoundTimestamp { stamp: preferred.unwrap_or(stamp), start: 0, is_ambiguous })
+        Some(TimestampInLine { stamp: preferred.unwrap_or(stamp), start: 0, is_ambiguous })
     }
 }
 

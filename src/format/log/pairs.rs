@@ -3,10 +3,10 @@
 use memchr::{memchr, memchr2};
 
 /// A value's name, and the offset in the line at which the value starts, after any opening quote.
-pub type NamedValue<'t> = (&'t [u8], usize);
+pub type NameAndValueOffset<'t> = (&'t [u8], usize);
 
 /// Returns the members of the first JSON object in a line, without those of nested objects.
-pub fn members(line: &[u8]) -> impl Iterator<Item = NamedValue<'_>> {
+pub fn members(line: &[u8]) -> impl Iterator<Item = NameAndValueOffset<'_>> {
     let mut at = memchr(b'{', line).map_or(line.len(), |brace| brace + 1);
     let mut depth = 0_usize;
     std::iter::from_fn(move || {
@@ -39,7 +39,7 @@ fn json_value(line: &[u8], at: usize) -> usize {
 }
 
 /// Returns the `key=value` pairs of a line. An equals sign inside a quoted string is ignored.
-pub fn assignments(line: &[u8]) -> impl Iterator<Item = NamedValue<'_>> {
+pub fn assignments(line: &[u8]) -> impl Iterator<Item = NameAndValueOffset<'_>> {
     let mut at = 0;
     std::iter::from_fn(move || {
         loop {

@@ -2,7 +2,7 @@
 
 use regex::bytes::Regex;
 
-use super::pairs::{NamedValue, assignments, members};
+use super::pairs::{NameAndValueOffset, assignments, members};
 use crate::format::text::charset::UTF8_MARK;
 use crate::format::text::line_end::is_space;
 use crate::order::{AcceptedZoneWords, LogTimestamp, LogTimestampForm};
@@ -200,7 +200,8 @@ impl TimestampLayout {
     /// Returns whether a line in which no timestamp was found still looks like the start of a record, which deserves
     /// a warning.
     pub fn may_have_missed(&self, line: &[u8]) -> bool {
-        let names_time = |(name, at): NamedValue<'_>| is_time_name(name) && any_time(&line[at..]).is_some();
+        let names_time =
+            |(name, at): NameAndValueOffset<'_>| is_time_name(name) && any_time(&line[at..]).is_some();
         let is_object = matches!(line, [b'{', b'"', ..] | [b'{', b' ', b'"', ..]);
         if is_object && matches!(self.position, TimePosition::JsonMember(_)) {
             return true;

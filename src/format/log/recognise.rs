@@ -11,7 +11,7 @@ use super::search::SAMPLE_LEN;
 use crate::compression::Coding;
 use crate::format::text::{InputWindow, ReadOptions, Recognition, TextInputs, line_end};
 use crate::order::{
-    KeyType, LogTimeline, LogTimestamp, LogTimestampForm, Order, SortField, TimestampKind, UtcInstant,
+    KeyType, LogTimeline, LogTimestamp, LogTimestampForm, Order, SortField, TimestampCompleteness, UtcInstant,
 };
 use crate::problem::Problem;
 
@@ -74,7 +74,7 @@ pub fn recognise_by_content(inputs: &mut TextInputs, options: &Arc<ReadOptions>)
     if !order.is_by_whole_record() || !is_by_time(order) {
         return Ok(None);
     }
-    let mut trial = LineSortTrial::default();
+    let mut trial = PlainLineSortTrial::default();
     let unseen = look_at_first(inputs, |window| {
         line_end::detect(window, false)?;
         let sample = OpeningLines::of(window, QUICK_SAMPLE_LEN)?;
@@ -163,7 +163,7 @@ fn is_timetable(stamps: &[LogTimestamp]) -> bool {
     let is_jump = |[above, below]: &&[LogTimestamp; 2]| {
         (HOUR..23 * HOUR).contains(&below.time.seconds.abs_diff(above.time.seconds))
     };
-    stamps.iter().all(|stamp| stamp.scale == TimestampKind::TimeOfDay)
+    stamps.iter().all(|stamp| stamp.scale == TimestampCompleteness::TimeOfDay)
         && 4 * stamps.array_windows().filter(is_jump).count() > stamps.len()
 }
 
@@ -180,7 +180,7 @@ fn is_typical_of_logs(layout: &TimestampLayout, line: &[u8], start: usize) -> bo
 
 /// A trial of sorting the opening lines as plain text, to see whether that would damage a log.
 #[derive(Default)]
-struct LineSortTrial {
+struct PlainLineSortTrial {
     timeline: Option<LogTimeline>,
     /// Each line that has a timestamp, with its instant. There are two lists, for the first and the last of the
     /// layouts that fit equally well, such as day first and month first.
@@ -191,7 +191,7 @@ struct LineSortTrial {
     is_partial: bool,
 }
 
-impl LineSortTrial {
+impl PlainLineSortTrial {
     fn add(&mut self, sample: &OpeningLines<'_>, winners: &[TimestampLayout]) {
         self.is_partial |= !sample.is_whole_input;
         for (main, timed) in [winners.first(), winners.last()].into_iter().flatten().zip(&mut self.timed) {

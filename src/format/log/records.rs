@@ -4,8 +4,10 @@ use std::ops::Range;
 use std::sync::Arc;
 
 use super::detect::ambiguous_date_error;
-use super::mixed::{FoundTimestamp, TimestampFinder};
-use crate::format::text::{BatchCollector, CutOutcome, InputWindow, Segment, SegmentCutter, Span, line_end};
+use super::mixed::{TimestampFinder, TimestampInLine};
+use crate::format::text::{
+    BatchCollector, InputWindow, Segment, SegmentCutOutcome, SegmentCutter, Span, line_end,
+};
 use crate::order::{LogTimeline, UtcInstant};
 use crate::problem::{Advice, Code, Fix, Place, Problem, WarningKind, quote};
 
@@ -73,7 +75,7 @@ impl LogScanner {
     /// Returns the error for a timestamp whose zone is unknown or ambiguous and differs from that of other timestamps,
     /// or whose order of day and month is ambiguous.
     #[cold]
-    fn ambiguous_time_error(&self, found: &FoundTimestamp, line: &[u8], place: Place) -> Problem {
+    fn ambiguous_time_error(&self, found: &TimestampInLine, line: &[u8], place: Place) -> Problem {
         let time = String::from_utf8_lossy(found.text(line));
         let mut problem = match self.timeline.conflicting_zone(&found.stamp) {
             None => ambiguous_date_error(&time),
@@ -126,12 +128,12 @@ pub struct LogCutter {
 }
 
 impl SegmentCutter for LogCutter {
-    fn cut(&mut self, window: &mut InputWindow, len: usize) -> Result<CutOutcome, Problem> {
+    fn cut(&mut self, window: &mut InputWindow, len: usize) -> Result<SegmentCutOutcome, Problem> {
         let ends_at_cr = window.position.ends_at_cr;
         let mut next =
             line_end::cut_lines(window, len, self.line_end, |text| self.log.last_start(text, ends_at_cr))?;
         // Segments are scanned in any order, so each one is given the time of the record before it when it is cut.
-        if let CutOutcome::Segment(segment) = &mut next {
+        if let SegmentCutOutcome::Segment(segment) = &mut next {
             segment.time_above = self.time_above;
             self.time_above = self.log.last_time(segment);
         }

@@ -15,7 +15,7 @@ pub const SAMPLE_LEN: usize = 256 << 10;
 const LONG_SAMPLE_LEN: usize = 4 << 20;
 
 /// What the opening lines of one log show about its timestamps.
-pub struct DetectedTimestamps {
+pub struct OpeningTimestampSummary {
     pub input: u32,
     /// The name of the input's file, if the input is a file.
     pub name: Option<Arc<[u8]>>,
@@ -38,7 +38,7 @@ pub struct DetectedTimestamps {
 pub fn detect_timestamps(
     window: &mut InputWindow,
     stated: &StatedTimeOptions,
-) -> Result<Option<DetectedTimestamps>, Problem> {
+) -> Result<Option<OpeningTimestampSummary>, Problem> {
     line_end::detect(window, false)?;
     let start = window.position.bytes;
     for len in [SAMPLE_LEN, LONG_SAMPLE_LEN] {
@@ -61,7 +61,7 @@ pub fn detect_timestamps(
         let all = Vec::from_iter(timed);
         let stamps = || all.iter().map(|(.., found)| &found.stamp);
         let without_zone = all.iter().find(|(.., found)| !found.stamp.time.has_zone());
-        return Ok(Some(DetectedTimestamps {
+        return Ok(Some(OpeningTimestampSummary {
             first: stamps().min_by_key(|stamp| stamp.scale).expect("a line has voted for it").clone(),
             first_offset: start + all[0].0 as u64,
             is_stated,

@@ -4,20 +4,20 @@ use std::sync::Arc;
 
 use bytes::Bytes;
 
-use super::grammar::DelimitedGrammar;
+use super::grammar::DelimitedRowGrammar;
 use super::guess::{
-    DELIMITERS, FoundHeader, RECOGNITION_LEN, TableHeader, TableOpening, TypeSampler, default_syntax,
-    format_of, key_memory, recognise_table,
+    ColumnTypeSampler, DELIMITERS, HeaderWithOffsets, RECOGNITION_LEN, RowSyntaxAndHeader, TableOpening,
+    default_syntax, format_of, key_memory, recognise_table,
 };
 use super::rows::RowSyntax;
-use super::scan::TableKeyColumns;
+use super::scan::DelimitedTableScanner;
 use crate::format::binding::{names_a_column, with_whole_names};
 use crate::format::text::{
     BatchCollector, ByteClassifier, Dialect, Format, InputPosition, InputStart, InputWindow, LayoutOptions,
     Margins, OutputFrame, ReadOptions, ReadPurpose, Recognition, Segment, TextInputs, TopRows,
     deserialise_saved,
 };
-use crate::format::{ColumnType, TableDescription};
+use crate::format::{ColumnNameAndType, TableDescription};
 use crate::order::{Order, SortField};
 use crate::problem::{Code, Fix, Problem, Warning, WarningKind};
 use crate::resources::{Charge, MemoryPurpose, Resources, Stash};
@@ -46,26 +46,26 @@ pub static TSV: Format = Format {
 struct TableDialect {
     format: &'static Format,
     /// The header and the margins of the first input that has a row. This is `None` if all inputs are empty.
-    first_input: Option<FirstTable>,
+    first_input: Option<FirstInputHeaderAndMargins>,
     /// The byte-order mark of an empty input, if it had one. If all inputs are empty, the output is just this mark.
     mark: &'static [u8],
-    columns: TableKeyColumns,
+    columns: DelimitedTableScanner,
     order: Order,
     /// The type of every column. This is filled in only for `inspect`.
-    column_types: Vec<ColumnType>,
+    column_types: Vec<ColumnNameAndType>,
     warnings: Vec<Warning>,
     /// The charge for the memory that is held for each column, such as its name and its sort field.
     charge: Charge,
 }
 
 /// The header and the margins that were detected in a job's first table, and that later inputs must agree with.
-struct FirstTable {
-    header: TableHeader,
+struct FirstInputHeaderAndMargins {
+    header: RowSyntaxAndHeader,
     margins: Arc<Margins>,
 }
 
 /// The parts of a table's dialect that are sent to the processes which sort its shards.
-type SavedDialect = (Option<(TableHeader, TopRows)>, TableKeyColumns, Vec<SortField>);
+type SavedDialect = (Option<(RowSyntaxAndHeader, TopRows)>, DelimitedTableScanner, Vec<SortField>);
 
 /// Recognises text as CSV or TSV if it has a header that holds every name in `by`.
 pub fn recognise_by_names(inputs: &mut TextInputs, options: &Arc<ReadOptions>) -> Recognition {
@@ -78,7 +78,7 @@ pub fn recognise_by_names(inputs: &mut TextInputs, options: &Arc<ReadOptions>) -
     if layout.header == Some(false) || !order.fields.iter().any(names_a_column) {
         return Ok(None);
     }
-    let problem = match TableHeader::find(window, &CSV, options) {
+    let problem = match RowSyntaxAndHeader::find(window, &CSV, options) {
         Ok(None) => None,
         Ok(Some(mut found)) => {
             let RowSyntax { delimiter, escape, .. } = found.header.syntax;
@@ -121,7 +121,7 @@ fn find(
     inputs: &mut TextInputs,
     options: &ReadOptions,
     format: &'static Format,
-    mut known: Option<FoundHeader>,
+    mut known: Option<HeaderWithOffsets>,
 ) -> Result<Arc<dyn Dialect>, Problem> {
     let layout = &options.layout;
     if layout.delimiter == Some(b'"') && layout.quoting != Some(false) {
@@ -132,17 +132,18 @@ fn find(
     // The first input that has a row gives the header and the other rows that stay on top.
     inputs.start_next(|window| {
         let found = match known.take() {
-            None => TableHeader::find(window, format, options)?,
+            None => RowSyntaxAndHeader::find(window, format, options)?,
             known => known,
         };
-        let Some(FoundHeader { header, end, units_end, warning }) = found else {
+        let Some(HeaderWithOffsets { header, end, units_end, warning }) = found else {
             table.mark = window.mark();
             return Ok(None);
         };
         table.charge.grow(header.memory())?;
         table.warnings.extend(warning);
         table.order = with_whole_names(&table.order, header.names.as_deref().unwrap_or_default())?;
-        let first_input = table.first_input.insert(FirstTable::new(header, layout, &window.resources));
+        let first_input =
+            table.first_input.insert(FirstInputHeaderAndMargins::new(header, layout, &window.resources));
 
         // Detection appends a line end to a last row that lacks one, so its offsets may lie past the end of the input.
         let len = window.bytes().len();
@@ -166,15 +167,16 @@ fn restore(
     table.order.fields = fields;
     if let Some((header, top)) = first_input {
         table.charge.grow(header.memory())?;
-        let first_input = table.first_input.insert(FirstTable::new(header, &options.layout, resources));
+        let first_input =
+            table.first_input.insert(FirstInputHeaderAndMargins::new(header, &options.layout, resources));
         first_input.margins.restore_top(top);
     }
     Ok(Arc::new(table))
 }
 
-impl FirstTable {
-    fn new(header: TableHeader, layout: &LayoutOptions, resources: &Resources) -> Self {
-        let grammar = DelimitedGrammar::new(&header, ByteClassifier::new(resources.limits.simd));
+impl FirstInputHeaderAndMargins {
+    fn new(header: RowSyntaxAndHeader, layout: &LayoutOptions, resources: &Resources) -> Self {
+        let grammar = DelimitedRowGrammar::new(&header, ByteClassifier::new(resources.limits.simd));
         Self { header, margins: Margins::new(grammar, layout) }
     }
 
@@ -201,7 +203,7 @@ impl TableDialect {
             format,
             first_input: None,
             mark: b"",
-            columns: TableKeyColumns::default(),
+            columns: DelimitedTableScanner::default(),
             order: order.clone(),
             column_types: Vec::new(),
             warnings: Vec::new(),
@@ -218,8 +220,9 @@ impl TableDialect {
         let start = |window: &mut InputWindow| first_input.start(window, &self.warnings);
         let whole_row = [SortField::default()];
         let header = &first_input.header;
-        let mut sample =
-            |fields| TypeSampler::read(header, &options, fields, inputs, start, stash, &mut self.charge);
+        let mut sample = |fields| {
+            ColumnTypeSampler::read(header, &options, fields, inputs, start, stash, &mut self.charge)
+        };
         let keys = sample(&options.order.fields)?;
         let describes = options.layout.purpose == ReadPurpose::Inspect;
         let needs_others = keys.needs_other_columns();
@@ -228,7 +231,8 @@ impl TableDialect {
             keys.settle(if needs_others { every_column.as_ref() } else { None })?;
         if describes && let Some(every_column) = every_column {
             let keys = columns.keys.iter().map(|key| key.position).zip(&order.fields);
-            self.column_types = ColumnType::all(header.names.as_deref(), every_column.inferences(), keys);
+            self.column_types =
+                ColumnNameAndType::all(header.names.as_deref(), every_column.inferences(), keys);
         }
         self.columns = columns;
         self.order = order;
@@ -270,7 +274,9 @@ impl Dialect for TableDialect {
     }
 
     fn describe(&self) -> TableDescription {
-        let Some(FirstTable { header, .. }) = &self.first_input else { return TableDescription::default() };
+        let Some(FirstInputHeaderAndMargins { header, .. }) = &self.first_input else {
+            return TableDescription::default();
+        };
         TableDescription {
             delimiter: Some(header.syntax.delimiter.into()),
             escape: header.syntax.quoting.then_some(header.syntax.escape),

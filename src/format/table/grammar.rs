@@ -2,7 +2,7 @@
 
 use memchr::{memchr, memchr_iter, memchr2, memchr3};
 
-use super::guess::{TableHeader, role};
+use super::guess::{RowSyntaxAndHeader, role};
 use super::rows::{RowSplitter, RowSyntax};
 use super::totals::{is_number, may_name_total, names_total};
 use crate::format::text::line_end::{self, is_space};
@@ -12,7 +12,7 @@ use crate::format::text::{ByteClassifier, RowGrammar, RowRole};
 const MAX_FOOTER_ROW: usize = 16 << 10;
 
 /// Finds the end and the role of each row in a CSV or TSV table, allowing for quoted cells that span lines.
-pub struct DelimitedGrammar {
+pub struct DelimitedRowGrammar {
     syntax: RowSyntax,
     classifier: ByteClassifier,
     width: usize,
@@ -21,7 +21,7 @@ pub struct DelimitedGrammar {
     label_column: usize,
 }
 
-impl RowGrammar for DelimitedGrammar {
+impl RowGrammar for DelimitedRowGrammar {
     fn first_end(&self, text: &[u8], ends_at_cr: bool, reaches_end: bool) -> Option<usize> {
         let line = line_end::first(text, ends_at_cr, reaches_end)?;
         if !self.may_span_lines(&text[..line]) {
@@ -70,9 +70,9 @@ impl RowGrammar for DelimitedGrammar {
     }
 }
 
-impl DelimitedGrammar {
-    pub fn new(header: &TableHeader, classifier: ByteClassifier) -> Self {
-        let &TableHeader { syntax, width, usual_width, label_column, .. } = header;
+impl DelimitedRowGrammar {
+    pub fn new(header: &RowSyntaxAndHeader, classifier: ByteClassifier) -> Self {
+        let &RowSyntaxAndHeader { syntax, width, usual_width, label_column, .. } = header;
         Self { syntax, classifier, width, usual_width, label_column }
     }
 

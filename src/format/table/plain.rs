@@ -9,7 +9,7 @@ use crate::format::text::{ByteClassifier, Span};
 use crate::options::QuoteEscape;
 
 /// Splits plain rows of CSV or TSV one at a time, and remembers where the first cells of the latest row are.
-pub struct PlainRowSplitter {
+pub struct FastPathRowSplitter {
     syntax: RowSyntax,
     /// The offset of the byte before the latest row, followed by the offset at which each of the row's first cells
     /// ends.
@@ -17,8 +17,8 @@ pub struct PlainRowSplitter {
     pub cell_count: usize,
 }
 
-impl PlainRowSplitter {
-    /// Creates a `PlainRowSplitter` that locates the first `needed` cells of each row, and only counts the others.
+impl FastPathRowSplitter {
+    /// Creates a `FastPathRowSplitter` that locates the first `needed` cells of each row, and only counts the others.
     pub fn new(syntax: RowSyntax, needed: usize) -> Self {
         Self { syntax, bounds: vec![0; needed + 1], cell_count: 0 }
     }

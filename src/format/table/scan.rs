@@ -2,9 +2,9 @@
 
 use serde::{Deserialize, Serialize};
 
-use super::plain::PlainRowSplitter;
+use super::plain::FastPathRowSplitter;
 use super::rows::{CellSpan, MAX_COLUMNS, RowSplitter, RowSyntax, RowSyntaxError};
-use crate::format::text::encoding::{self, KeyCharsetDecoder};
+use crate::format::text::encoding::{self, NonUtf8FieldDecoder};
 use crate::format::text::line_end::{self, is_space};
 use crate::format::text::{BatchCollector, ByteClassifier, LONG_FIELD, Segment, Span, after_comments};
 use crate::order::{FieldValue, Order, is_missing};
@@ -13,7 +13,7 @@ use crate::problem::{Code, Fix, Place, Problem};
 /// Scans the rows of a CSV or TSV table. It holds the column of each sort field, and the rules for which rows are
 /// accepted or skipped.
 #[derive(Default, Serialize, Deserialize)]
-pub struct TableKeyColumns {
+pub struct DelimitedTableScanner {
     /// The column of each sort field, in the order of the fields.
     pub keys: Vec<DelimitedKeyColumn>,
     /// The most cells that a row may have, apart from blank ones at its end. This is `None` if rows may have any
@@ -43,7 +43,7 @@ fn is_null_word(cell: &[u8]) -> bool {
     !cell.last().is_some_and(u8::is_ascii_digit) && is_missing(encoding::characters(cell).trim())
 }
 
-impl TableKeyColumns {
+impl DelimitedTableScanner {
     #[inline(always)]
     pub fn scan(
         &self,
@@ -54,11 +54,11 @@ impl TableKeyColumns {
         collector: &mut BatchCollector<'_>,
     ) -> Result<(), Problem> {
         let text = &*segment.text;
-        let decoder = KeyCharsetDecoder::new(text, collector);
+        let decoder = NonUtf8FieldDecoder::new(text, collector);
         let mut keys = CellKeyReader { text, order, decoder, buffer: Vec::new() };
         let ends_at_cr = segment.origin.ends_at_cr;
         let mut rows = RowSplitter::new(text, 0, syntax, ends_at_cr, classifier);
-        let mut plain = PlainRowSplitter::new(syntax, self.cells_needed(text.len()));
+        let mut plain = FastPathRowSplitter::new(syntax, self.cells_needed(text.len()));
         let width = self.width.unwrap_or(MAX_COLUMNS);
         let mut start = 0;
         let mut comments_start = None;
@@ -163,7 +163,7 @@ fn footer_fix(segment: &Segment, start: u32) -> Option<Fix> {
 struct CellKeyReader<'a> {
     text: &'a [u8],
     order: &'a Order,
-    decoder: KeyCharsetDecoder,
+    decoder: NonUtf8FieldDecoder,
     /// A buffer for the unescaped content of a cell.
     buffer: Vec<u8>,
 }

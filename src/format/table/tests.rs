@@ -3,8 +3,8 @@
 
 use fastrand::Rng;
 
-use super::grammar::DelimitedGrammar;
-use super::guess::TableHeader;
+use super::grammar::DelimitedRowGrammar;
+use super::guess::RowSyntaxAndHeader;
 use super::rows::{RowSplitter, RowSyntax};
 use crate::engine::Simd;
 use crate::format::text::{ByteClassifier, RowGrammar};
@@ -84,8 +84,10 @@ fn any_opening_of_a_table_is_cut_after_its_last_whole_row() {
     for _ in 0..5_000 {
         let (text, syntax, ends_at_cr) = draw(rng, &[" ", "\t", "\r"]);
         let Some(rows) = ours(&text, syntax, ends_at_cr) else { continue };
-        let grammar =
-            DelimitedGrammar::new(&TableHeader::without_names(syntax), ByteClassifier::new(Simd::Avx2));
+        let grammar = DelimitedRowGrammar::new(
+            &RowSyntaxAndHeader::without_names(syntax),
+            ByteClassifier::new(Simd::Avx2),
+        );
         assert_eq!(grammar.first_end(&text, ends_at_cr, true), Some(rows[0].1), "{}", text.escape_ascii());
         for opening in (0..=text.len()).map(|len| &text[..len]) {
             let certain = opening.iter().rposition(|&byte| byte != b'\r').map_or(0, |last| last + 1);
@@ -103,7 +105,7 @@ fn a_plain_row_has_the_cells_that_any_row_would() {
     for _ in 0..50_000 {
         let pieces = [" ", ",\"q,;\",", ",\"\",", "a long cell that reaches into the next block", ";\"z\";"];
         let (text, syntax, ends_at_cr) = draw(rng, &pieces);
-        let mut plain = super::plain::PlainRowSplitter::new(syntax, 8);
+        let mut plain = super::plain::FastPathRowSplitter::new(syntax, 8);
         let Some(row) = plain.read(&text, 0, ByteClassifier::new(Simd::Avx2)) else { continue };
         let (cells, end) = ours(row.of(&text), syntax, ends_at_cr).unwrap().remove(0);
         let found = (0..8).filter_map(|position| {

@@ -10,8 +10,11 @@ use super::line_end;
 use super::records::TextRecords;
 use super::segment::{MAX_SEGMENT, Segment, Span};
 use crate::batch::{Batch, KeysBuilder, push_group_len, push_record};
-use crate::format::{FieldToEncode, KeyFacts, KeyedBatch};
-use crate::order::{self, EncodeOutcome, FieldValue, KeyEncoder, KeySample, Order, PaddedBytes, UtcInstant};
+use crate::format::{KeyEncodingFacts, KeyedBatch, SortFieldValue};
+use crate::order::{
+    self, FieldEncodingOutcome, FieldValue, KeyEncoder, Order, SliceWithBufferTail, SortFieldSample,
+    UtcInstant,
+};
 use crate::problem::{Code, Fix, Problem, WarningKind};
 use crate::resources::{Charge, Resources, guarded};
 
@@ -34,7 +37,7 @@ const FIRST_CHECK: usize = FIRST_RECORDS * size_of::<Span>();
 /// span.
 pub struct BatchCollector<'a> {
     pub classifier: ByteClassifier,
-    pub facts: KeyFacts,
+    pub facts: KeyEncodingFacts,
     pub skipped: usize,
     segment: &'a Segment,
     /// The bytes that the records' spans refer to. These are the segment's bytes, or a copy in which each line starts
@@ -45,7 +48,7 @@ pub struct BatchCollector<'a> {
     encoder: KeyEncoder<'a>,
     keys: KeysBuilder,
     spans: Vec<Span>,
-    sample: KeySample,
+    sample: SortFieldSample,
     /// Whether `try_short_field` may be used. This is set once every required sort field has been seen in some record.
     accepts_short_fields: bool,
     /// With `per`, this is the index of the first sort field that follows the fields of the group.
@@ -77,7 +80,7 @@ impl<'a> BatchCollector<'a> {
         let count = FIRST_RECORDS.min(segment.text.len() / size_of::<Span>());
         Ok(Self {
             classifier: ByteClassifier::new(resources.limits.simd),
-            facts: KeyFacts::default(),
+            facts: KeyEncodingFacts::default(),
             skipped: 0,
             segment,
             text: segment.text.clone(),
@@ -86,7 +89,7 @@ impl<'a> BatchCollector<'a> {
             encoder: KeyEncoder::new(order)?,
             keys: KeysBuilder::new(count, 2 * FIRST_RECORDS),
             spans: Vec::with_capacity(count),
-            sample: KeySample::after(earlier),
+            sample: SortFieldSample::after(earlier),
             accepts_short_fields: false,
             after_group: NonZero::new(order.group_len()),
             group_len: 0,
@@ -119,7 +122,7 @@ impl<'a> BatchCollector<'a> {
     /// Tries a fast path to add a sort field's value, a short number or a short UTF-8 text, to the key being built. If
     /// this returns false, nothing was added, and the caller must use [`field`](Self::field).
     #[inline(always)]
-    pub fn try_short_field(&mut self, field: usize, text: PaddedBytes<'_>, is_number: bool) -> bool {
+    pub fn try_short_field(&mut self, field: usize, text: SliceWithBufferTail<'_>, is_number: bool) -> bool {
         self.start_field(field);
         let start = self.keys.bytes.len();
         let is_taken = self.accepts_short_fields
@@ -155,7 +158,7 @@ impl<'a> BatchCollector<'a> {
         let span = source.unwrap_or_default();
         let encoded = self.facts.encode_field(
             &mut self.encoder,
-            FieldToEncode { order: self.order, index: field, value },
+            SortFieldValue { order: self.order, index: field, value },
             &mut self.keys.bytes,
             |bytes| self.resources.check_cancelled().and_then(|()| self.charge.set(beside_keys + bytes)),
             || (self.segment.place(span.start), span.of(&self.segment.text)),
@@ -171,10 +174,10 @@ impl<'a> BatchCollector<'a> {
             self.keep_spelling(field, spelling, start);
         }
         match encoded {
-            EncodeOutcome::UncertainCentury => {
+            FieldEncodingOutcome::UncertainCentury => {
                 self.warn_of_key(WarningKind::CenturyAssumed, field, span, || None)
             }
-            EncodeOutcome::TypeMismatch if self.order.fields[field].is_inferred => {
+            FieldEncodingOutcome::TypeMismatch if self.order.fields[field].is_inferred => {
                 let as_null = || Some(Fix::set("invalid", "null").with_effect("if they are missing values"));
                 self.warn_of_key(WarningKind::MixedColumn, field, span, as_null);
             }
@@ -319,12 +322,14 @@ impl<'a> BatchCollector<'a> {
             most + order::PLAIN_TEXT_OVERRUN,
             #[inline(always)]
             |record, room| {
-                let content = PaddedBytes::within(text, record.start as usize + 1, record.end as usize - 1);
+                let content =
+                    SliceWithBufferTail::within(text, record.start as usize + 1, record.end as usize - 1);
                 order::encode_plain_text(content, descending, room)
             },
         );
         for record in records.iter().take(self.sample.room()) {
-            let content = PaddedBytes::within(text, record.start as usize + 1, record.end as usize - 1);
+            let content =
+                SliceWithBufferTail::within(text, record.start as usize + 1, record.end as usize - 1);
             self.sample.add(0, FieldValue::Text(content));
             self.sample.end_item();
         }

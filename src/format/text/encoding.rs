@@ -7,7 +7,7 @@ use encoding_rs::{Encoding, WINDOWS_1252};
 
 use super::collector::BatchCollector;
 use super::segment::Span;
-use crate::order::{Order, PaddedBytes};
+use crate::order::{Order, SliceWithBufferTail};
 use crate::problem::{Fix, WarningKind};
 
 /// One byte of Windows-1252 becomes at most this many bytes of UTF-8.
@@ -25,12 +25,12 @@ pub fn windows_1252() -> Fix {
 
 /// Checks that the values of sort fields in one segment are UTF-8. It warns of a value that is not, and decodes it if
 /// needed.
-pub struct KeyCharsetDecoder {
+pub struct NonUtf8FieldDecoder {
     pub is_all_utf8: bool,
     decoded: String,
 }
 
-impl KeyCharsetDecoder {
+impl NonUtf8FieldDecoder {
     pub fn new(text: &[u8], collector: &mut BatchCollector<'_>) -> Self {
         let is_all_utf8 = Encoding::utf8_valid_up_to(text) == text.len();
         collector.facts.has_invalid_utf8 = !is_all_utf8;
@@ -47,12 +47,12 @@ impl KeyCharsetDecoder {
     #[inline(always)]
     pub fn read<'a>(
         &'a mut self,
-        bytes: PaddedBytes<'a>,
+        bytes: SliceWithBufferTail<'a>,
         source: Span,
         order: &Order,
         field: usize,
         collector: &mut BatchCollector<'_>,
-    ) -> PaddedBytes<'a> {
+    ) -> SliceWithBufferTail<'a> {
         if self.is_all_utf8 || str::from_utf8(&bytes).is_ok() {
             return bytes;
         }
@@ -61,6 +61,6 @@ impl KeyCharsetDecoder {
             return bytes;
         }
         self.decoded = characters(&bytes).into_owned();
-        PaddedBytes::exact(self.decoded.as_bytes())
+        SliceWithBufferTail::exact(self.decoded.as_bytes())
     }
 }

@@ -6,19 +6,19 @@ use std::ops::{Range, RangeInclusive};
 use regex::bytes::{CaptureLocations, Regex};
 
 use super::collector::{BatchCollector, LONG_FIELD};
-use super::encoding::KeyCharsetDecoder;
+use super::encoding::NonUtf8FieldDecoder;
 use super::layout::LayoutOptions;
 use super::line_end::is_space;
 use super::segment::Span;
-use crate::order::gnu::{GnuKeyPosition, GnuKeyRange, blanks_len, is_blank};
-use crate::order::{FieldPath, FieldValue, Order, PaddedBytes, SortField};
+use crate::order::gnu::{GnuKeyBoundary, GnuKeyRange, blanks_len, is_blank};
+use crate::order::{FieldPath, FieldValue, Order, SliceWithBufferTail, SortField};
 use crate::problem::{Advice, Code, Fix, Problem, quote};
 
 /// A range of fields that ends at this position takes the rest of the line, as in `by=2-`.
 const TO_END: usize = usize::MAX;
 
 /// The part of a line that one sort field reads.
-pub enum KeyLocation {
+pub enum SortFieldLocation {
     Line,
     /// The sort field spans this range of the line's fields. Both positions count from 0.
     Fields(RangeInclusive<usize>),
@@ -30,8 +30,8 @@ pub enum KeyLocation {
 }
 
 /// Describes how lines are split into fields, and where in a line each sort field is.
-pub struct LineFields {
-    sources: Vec<KeyLocation>,
+pub struct LineFieldLayout {
+    sources: Vec<SortFieldLocation>,
     /// The number of fields, from the start of a line, that have to be located to read all sort fields.
     needed: usize,
     /// The byte that separates fields. Without one, runs of spaces and tabs separate them.
@@ -39,7 +39,7 @@ pub struct LineFields {
     pattern: Option<Regex>,
 }
 
-impl KeyLocation {
+impl SortFieldLocation {
     pub fn of(field: &SortField, layout: &LayoutOptions) -> Result<Self, Problem> {
         let spelling = &field.path.spelling;
         let option = field.option();
@@ -102,21 +102,21 @@ pub fn missing_key(field: &SortField, text: &[u8], pattern: Option<&Regex>) -> P
     Problem::new(Code::PathNotFound, detail).with_advice(Advice::default().with_fixes(fixes))
 }
 
-impl LineFields {
+impl LineFieldLayout {
     /// `sources` must have one location for each sort field of the order. This returns an error if the options give
     /// both a delimiter and a pattern.
-    pub fn new(sources: Vec<KeyLocation>, layout: &LayoutOptions) -> Result<Self, Problem> {
+    pub fn new(sources: Vec<SortFieldLocation>, layout: &LayoutOptions) -> Result<Self, Problem> {
         if layout.pattern.is_some() && layout.delimiter.is_some() {
             return Err(Problem::option(
                 "⟨pattern⟩ and ⟨delimiter⟩ each say what the fields are. Leave one out.",
             ));
         }
-        let needs = |source: &KeyLocation| match source {
-            KeyLocation::Fields(range) if *range.end() == TO_END => range.start() + 1,
-            KeyLocation::Fields(range) => range.end() + 1,
+        let needs = |source: &SortFieldLocation| match source {
+            SortFieldLocation::Fields(range) if *range.end() == TO_END => range.start() + 1,
+            SortFieldLocation::Fields(range) => range.end() + 1,
             _ => 0,
         };
-        let has_groups = sources.iter().any(|source| matches!(source, KeyLocation::Group(_)));
+        let has_groups = sources.iter().any(|source| matches!(source, SortFieldLocation::Group(_)));
         Ok(Self {
             needed: sources.iter().map(needs).max().unwrap_or(0),
             sources,
@@ -136,7 +136,7 @@ impl LineFields {
             fields: self,
             text,
             order,
-            decoder: KeyCharsetDecoder::new(text, collector),
+            decoder: NonUtf8FieldDecoder::new(text, collector),
             line: 0..0,
             spans: Vec::new(),
             groups: self.pattern.as_ref().map(Regex::capture_locations),
@@ -147,10 +147,10 @@ impl LineFields {
 
 /// Finds the values of the sort fields in the lines of one segment, and gives them to the segment's [`BatchCollector`].
 pub struct LineKeyReader<'a> {
-    fields: &'a LineFields,
+    fields: &'a LineFieldLayout,
     text: &'a [u8],
     order: &'a Order,
-    decoder: KeyCharsetDecoder,
+    decoder: NonUtf8FieldDecoder,
     line: Range<usize>,
     /// The spans of the current line's first fields, as many as the sort fields need.
     spans: Vec<Span>,
@@ -208,7 +208,7 @@ impl LineKeyReader<'_> {
         if span.len() > LONG_FIELD {
             collector.reserve_for_field(self.decoder.working_space(span.len(), self.order, key))?;
         }
-        let bytes = PaddedBytes::within(self.text, span.start as usize, span.end as usize);
+        let bytes = SliceWithBufferTail::within(self.text, span.start as usize, span.end as usize);
         if self.decoder.is_all_utf8 && collector.try_short_field(key, bytes, false) {
             return Ok(());
         }
@@ -217,23 +217,23 @@ impl LineKeyReader<'_> {
     }
 
     #[inline(always)]
-    fn locate(&self, source: &KeyLocation) -> Option<Span> {
+    fn locate(&self, source: &SortFieldLocation) -> Option<Span> {
         let Range { start, end } = self.line;
         let delimiter = self.fields.delimiter;
         let in_line = match source {
-            KeyLocation::Line => return Some(Span::new(start, end)),
-            KeyLocation::Fields(range) => {
+            SortFieldLocation::Line => return Some(Span::new(start, end)),
+            SortFieldLocation::Fields(range) => {
                 let first = self.spans.get(*range.start())?;
                 let end = self.spans.get(*range.end()).map_or_else(|| self.last_field_end(), |last| last.end);
                 return Some(Span { start: first.start, end });
             }
-            KeyLocation::FromEnd(later) => from_end(&self.text[start..end], *later, delimiter)?,
-            KeyLocation::Group(_) if !self.is_match => return None,
-            KeyLocation::Group(group) => {
+            SortFieldLocation::FromEnd(later) => from_end(&self.text[start..end], *later, delimiter)?,
+            SortFieldLocation::Group(_) if !self.is_match => return None,
+            SortFieldLocation::Group(group) => {
                 let (from, to) = self.groups.as_ref()?.get(*group)?;
                 from..to
             }
-            KeyLocation::Gnu(bounds) => gnu_key_range(&self.text[start..end], bounds, delimiter),
+            SortFieldLocation::Gnu(bounds) => gnu_key_range(&self.text[start..end], bounds, delimiter),
         };
         Some(Span::new(start + in_line.start, start + in_line.end))
     }
@@ -286,7 +286,7 @@ fn gnu_key_range(line: &[u8], bounds: &GnuKeyRange, delimiter: Option<u8>) -> Ra
         let next = |at| (field_end(at) + usize::from(delimiter.is_some())).min(line.len());
         (1..field.min(line.len() + 2)).fold(0, |at, _| next(at))
     };
-    let after = |edge: GnuKeyPosition, characters: usize| {
+    let after = |edge: GnuKeyBoundary, characters: usize| {
         let at = field_start(edge.field);
         let blanks = if edge.skips_blanks { blanks_len(&line[at..]) } else { 0 };
         (at + blanks).saturating_add(characters).min(line.len())

@@ -4,7 +4,7 @@ use std::any::Any;
 use std::collections::VecDeque;
 use std::sync::Arc;
 
-use super::segment::{CutOutcome, InputPosition, Segment};
+use super::segment::{InputPosition, Segment, SegmentCutOutcome};
 use super::window::InputWindow;
 use crate::problem::Problem;
 use crate::resources::{Stash, Stashed};
@@ -12,12 +12,12 @@ use crate::resources::{Stash, Stashed};
 /// Cuts one input into segments, by finding where its records end.
 pub trait SegmentCutter: Send {
     /// Removes whole records, up to `len` bytes of them, from the front of an input, and returns them as a segment.
-    fn cut(&mut self, window: &mut InputWindow, len: usize) -> Result<CutOutcome, Problem>;
+    fn cut(&mut self, window: &mut InputWindow, len: usize) -> Result<SegmentCutOutcome, Problem>;
 }
 
 /// A closure can serve as a [`SegmentCutter`], which makes it easy to wrap another one.
-impl<F: FnMut(&mut InputWindow, usize) -> Result<CutOutcome, Problem> + Send> SegmentCutter for F {
-    fn cut(&mut self, window: &mut InputWindow, len: usize) -> Result<CutOutcome, Problem> {
+impl<F: FnMut(&mut InputWindow, usize) -> Result<SegmentCutOutcome, Problem> + Send> SegmentCutter for F {
+    fn cut(&mut self, window: &mut InputWindow, len: usize) -> Result<SegmentCutOutcome, Problem> {
         self(window, len)
     }
 }
@@ -34,7 +34,7 @@ pub fn with_input_details(
 ) -> Box<dyn SegmentCutter> {
     Box::new(move |window: &mut InputWindow, len| {
         let mut next = cutter.cut(window, len)?;
-        if let CutOutcome::Segment(segment) = &mut next {
+        if let SegmentCutOutcome::Segment(segment) = &mut next {
             segment.input_details = Some(Arc::clone(&details));
         }
         Ok(next)
@@ -42,7 +42,7 @@ pub fn with_input_details(
 }
 
 /// An input whose header has been read, and whose records are being cut into segments.
-pub struct StartedInput {
+pub struct InputPastHeader {
     /// The unread part of the input. It is dropped when the input ends or fails, which closes the file.
     window: Option<InputWindow>,
     cutter: Box<dyn SegmentCutter>,
@@ -64,15 +64,15 @@ impl PreviewedSegment {
     }
 }
 
-impl StartedInput {
+impl InputPastHeader {
     pub fn new(window: InputWindow, cutter: Box<dyn SegmentCutter>) -> Self {
         Self { position: window.position, window: Some(window), cutter, previewed: VecDeque::new() }
     }
 
     /// Returns the next segment, or a longer length to ask for if no record ends within `len` bytes.
-    pub fn next_within(&mut self, len: usize) -> Result<CutOutcome, Problem> {
+    pub fn next_within(&mut self, len: usize) -> Result<SegmentCutOutcome, Problem> {
         match self.previewed.pop_front() {
-            Some(previewed) => previewed.segment().map(CutOutcome::Segment),
+            Some(previewed) => previewed.segment().map(SegmentCutOutcome::Segment),
             None => self.cut_within(len),
         }
     }
@@ -105,11 +105,11 @@ impl StartedInput {
         self.window = Some(window);
     }
 
-    fn cut_within(&mut self, len: usize) -> Result<CutOutcome, Problem> {
-        let Some(window) = &mut self.window else { return Ok(CutOutcome::End) };
+    fn cut_within(&mut self, len: usize) -> Result<SegmentCutOutcome, Problem> {
+        let Some(window) = &mut self.window else { return Ok(SegmentCutOutcome::End) };
         let next = self.cutter.cut(window, len);
         self.position = window.position;
-        if matches!(next, Ok(CutOutcome::End) | Err(_)) {
+        if matches!(next, Ok(SegmentCutOutcome::End) | Err(_)) {
             self.window = None;
         }
         next.map_err(|problem| problem.in_input(self.position.input))
@@ -119,13 +119,13 @@ impl StartedInput {
 /// Calls `next` with ever greater lengths, starting from `len`, until it gives a segment or the input ends.
 fn cut_with_growing_len(
     mut len: usize,
-    mut next: impl FnMut(usize) -> Result<CutOutcome, Problem>,
+    mut next: impl FnMut(usize) -> Result<SegmentCutOutcome, Problem>,
 ) -> Result<Option<Segment>, Problem> {
     loop {
         match next(len)? {
-            CutOutcome::Segment(segment) => return Ok(Some(segment)),
-            CutOutcome::LongRecord(longer) => len = longer,
-            CutOutcome::End => return Ok(None),
+            SegmentCutOutcome::Segment(segment) => return Ok(Some(segment)),
+            SegmentCutOutcome::LongRecord(longer) => len = longer,
+            SegmentCutOutcome::End => return Ok(None),
         }
     }
 }

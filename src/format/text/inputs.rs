@@ -5,7 +5,7 @@ use std::sync::Arc;
 
 use bytes::Bytes;
 
-use super::input::{InputStart, StartedInput};
+use super::input::{InputPastHeader, InputStart};
 use super::segment::Segment;
 use super::window::InputWindow;
 use crate::problem::Problem;
@@ -36,7 +36,7 @@ impl InputOpener for InputWindow {
 /// been read, and then the unopened ones.
 pub struct TextInputs {
     /// The inputs whose headers have been read, and which are being cut into segments.
-    pub started: VecDeque<StartedInput>,
+    pub started: VecDeque<InputPastHeader>,
     open: Option<InputWindow>,
     unopened: VecDeque<(Box<dyn InputOpener>, u32)>,
     pub resources: Arc<Resources>,
@@ -124,7 +124,7 @@ impl TextInputs {
         stash: &mut Stash,
         mut look: impl FnMut(&Segment) -> Result<bool, Problem>,
     ) -> Result<(), Problem> {
-        for segment in self.started.iter().flat_map(StartedInput::previewed) {
+        for segment in self.started.iter().flat_map(InputPastHeader::previewed) {
             if !look(&segment?)? {
                 return Ok(());
             }
@@ -143,11 +143,11 @@ impl TextInputs {
     pub fn start_next(
         &mut self,
         mut start: impl FnMut(&mut InputWindow) -> InputStart,
-    ) -> Result<Option<&mut StartedInput>, Problem> {
+    ) -> Result<Option<&mut InputPastHeader>, Problem> {
         while let Some(mut window) = self.next_window()? {
             let number = window.position.input;
             if let Some(cutter) = start(&mut window).map_err(|problem| problem.in_input(number))? {
-                self.started.push_back(StartedInput::new(window, cutter));
+                self.started.push_back(InputPastHeader::new(window, cutter));
                 return Ok(self.started.back_mut());
             }
         }

@@ -4,7 +4,7 @@ use std::ops::Range;
 
 use memchr::{memchr2, memrchr, memrchr2};
 
-use super::segment::{CutOutcome, Segment};
+use super::segment::{Segment, SegmentCutOutcome};
 use super::window::{InputWindow, SEARCH_LEN};
 use crate::problem::Problem;
 
@@ -122,19 +122,22 @@ pub fn cut_lines(
     len: usize,
     end: &[u8],
     cut: impl Fn(&[u8]) -> Option<usize>,
-) -> Result<CutOutcome, Problem> {
+) -> Result<SegmentCutOutcome, Problem> {
     let ends_at_cr = window.position.ends_at_cr;
     let ends = if end == NUL { [0; 2] } else { [b'\n', other_end_byte(ends_at_cr)] };
     let is_ended = |text: &[u8]| text.last().is_some_and(|last| ends.contains(last));
     let (text, reaches_end) = window.view(len)?;
     let found = if reaches_end && is_ended(text) { Some(text.len()) } else { cut(text) };
     Ok(match (found, text.len()) {
-        (Some(len), _) => CutOutcome::Segment(window.take(len)),
-        (None, _) if !reaches_end => CutOutcome::LongRecord(window.longer(len)?),
-        (None, 0) => CutOutcome::End,
+        (Some(len), _) => SegmentCutOutcome::Segment(window.take(len)),
+        (None, _) if !reaches_end => SegmentCutOutcome::LongRecord(window.longer(len)?),
+        (None, 0) => SegmentCutOutcome::End,
         (None, len) => {
             let segment = window.take(len);
-            CutOutcome::Segment(Segment { text: window.resources.concat(&[&segment.text, end])?, ..segment })
+            SegmentCutOutcome::Segment(Segment {
+                text: window.resources.concat(&[&segment.text, end])?,
+                ..segment
+            })
         }
     })
 }

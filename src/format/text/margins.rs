@@ -18,8 +18,8 @@ use super::grammar::{RowGrammar, RowRole};
 use super::input::SegmentCutter;
 use super::layout::LayoutOptions;
 use super::line_end::{self, lacking, without_end};
-use super::segment::{CutOutcome, Segment};
-use super::sums::{SUMMED_LEN, TableSums};
+use super::segment::{Segment, SegmentCutOutcome};
+use super::sums::{LeadingRowsColumnSums, SUMMED_LEN};
 use super::window::{InputWindow, SEARCH_LEN};
 use crate::engine::lock;
 use crate::problem::{Fix, Problem, Warning, WarningKind};
@@ -105,7 +105,7 @@ impl Margins {
         };
         let first_rows = resources.concat(&[first_rows])?;
         let margins = Arc::clone(self);
-        Ok(Box::new(RowCutter {
+        Ok(Box::new(RowSegmentCutter {
             margins,
             line_end: window.line_end,
             first_rows,
@@ -282,17 +282,17 @@ pub fn after_comments(text: &[u8], mut at: usize, prefix: Option<&str>, ends_at_
 }
 
 /// Cuts an input of rows or lines into segments, and holds back the rows that may be its footer.
-struct RowCutter {
+struct RowSegmentCutter {
     margins: Arc<Margins>,
     line_end: &'static [u8],
     /// The first rows of the input, whose columns are added up into `sums` only if a later row may be their total.
     first_rows: Bytes,
     /// Whether the first rows are the whole input.
     is_short: bool,
-    sums: OnceCell<Option<TableSums>>,
+    sums: OnceCell<Option<LeadingRowsColumnSums>>,
 }
 
-impl RowCutter {
+impl RowSegmentCutter {
     /// Returns a tracker that has been given the last rows of `text`, which may be a footer. This returns `None` if the
     /// last row is plainly a record, or if those rows have a syntax error, which the scan will report.
     fn tracker(&self, text: &[u8], ends_at_cr: bool) -> Option<FooterTracker> {
@@ -330,7 +330,7 @@ impl RowCutter {
             // which need the whole input.
             let is_telling = self.is_short || rows().all(|(_, role)| role != RowRole::Sum);
             let cells = rows().map(|(row, _)| margins.grammar.cells(without_end(&self.first_rows[row])));
-            is_telling.then(|| TableSums::new(cells, self.is_short))
+            is_telling.then(|| LeadingRowsColumnSums::new(cells, self.is_short))
         });
         sums.as_ref().is_some_and(|sums| sums.match_row(&margins.grammar.cells(without_end(row))))
     }
@@ -353,8 +353,8 @@ impl RowCutter {
     }
 }
 
-impl SegmentCutter for RowCutter {
-    fn cut(&mut self, window: &mut InputWindow, len: usize) -> Result<CutOutcome, Problem> {
+impl SegmentCutter for RowSegmentCutter {
+    fn cut(&mut self, window: &mut InputWindow, len: usize) -> Result<SegmentCutOutcome, Problem> {
         let margins = &self.margins;
         let ends_at_cr = window.position.ends_at_cr;
         let (text, reaches_end) = window.view(len)?;
@@ -368,9 +368,9 @@ impl SegmentCutter for RowCutter {
                 if let Some(footer) = footer {
                     self.keep_footer(window, footer)?;
                 }
-                return Ok(CutOutcome::End);
+                return Ok(SegmentCutOutcome::End);
             } else if records_len < text.len() {
-                return Ok(CutOutcome::Segment(window.take(records_len)));
+                return Ok(SegmentCutOutcome::Segment(window.take(records_len)));
             }
         }
         line_end::cut_lines(window, len, self.line_end, |text| {

@@ -31,11 +31,11 @@ pub use dialect::{
     Dialect, Format, OutputFrame, ReadOptions, Recognition, RecordSeparator, RenderPiece, deserialise_saved,
 };
 pub use grammar::{RowGrammar, RowRole};
-pub use input::{InputStart, SegmentCutter, StartedInput, with_input_details};
+pub use input::{InputPastHeader, InputStart, SegmentCutter, with_input_details};
 pub use inputs::{InputOpener, TextInputs};
 pub use layout::{LayoutOptions, ReadPurpose};
 pub use margins::{Margins, TopRows, after_comments};
 pub use reader::TextReader;
 pub use records::TextRecords;
-pub use segment::{CutOutcome, InputPosition, Segment, Span};
-pub use window::{InputWindow, SEARCH_LEN, TextStream};
+pub use segment::{InputPosition, Segment, SegmentCutOutcome, Span};
+pub use window::{DecodedTextStream, InputWindow, SEARCH_LEN};

@@ -22,14 +22,14 @@ struct ColumnSum {
 }
 
 /// The sum of each column over the first rows of an input.
-pub struct TableSums {
+pub struct LeadingRowsColumnSums {
     /// Each column is added up twice: once with a point as the decimal mark, and once with a comma.
     columns: Vec<[ColumnSum; 2]>,
     /// Whether the rows that were added up are the whole input, in which case they include the total itself.
     is_complete: bool,
 }
 
-impl TableSums {
+impl LeadingRowsColumnSums {
     pub fn new(rows: impl Iterator<Item = Vec<String>>, is_complete: bool) -> Self {
         let mut columns = Vec::new();
         for cells in rows {

@@ -24,7 +24,7 @@ const MAX_DOUBLED: usize = 64 << 10;
 
 /// The text of an input as a stream, after decompression and without its byte-order mark. The text is UTF-8, or else
 /// bytes of no known charset.
-pub struct TextStream {
+pub struct DecodedTextStream {
     pub text: Box<dyn Read + Send>,
     /// The most memory that the stream's decompressor and charset decoder will use.
     pub decoder_memory: usize,
@@ -37,7 +37,7 @@ pub struct TextStream {
 type TakeCallback = Arc<dyn Fn(usize) + Send + Sync>;
 
 /// The storage for an input's unconsumed bytes. The input is either wholly in memory or streamed.
-enum WindowBuffer {
+enum InputWindowStorage {
     /// All of the input that has not been consumed is in memory. The callback reports progress as bytes are consumed.
     Whole(Bytes, Option<TakeCallback>),
     Streamed(StreamBuffer),
@@ -45,7 +45,7 @@ enum WindowBuffer {
 
 /// A stream together with the bytes that have been read from it but not yet cut into segments.
 struct StreamBuffer {
-    stream: TextStream,
+    stream: DecodedTextStream,
     data: BytesMut,
     has_ended: bool,
     /// Whether a segment that was already taken lies in the same allocation as the buffered bytes.
@@ -120,7 +120,7 @@ impl StreamBuffer {
 
 /// The bytes of one input that have not been cut into segments yet. More are read on demand.
 pub struct InputWindow {
-    buffer: WindowBuffer,
+    buffer: InputWindowStorage,
     pub position: InputPosition,
     /// The bytes that end the input's first line, which are appended to a last line that lacks an end. This is LF until
     /// [`detect`](super::line_end::detect) has run.
@@ -135,17 +135,17 @@ pub struct InputWindow {
 impl InputWindow {
     /// Returns a window on an input that is wholly in memory. The text must already be charged to the budget.
     pub fn whole(text: Bytes, on_read: Option<TakeCallback>, resources: &Arc<Resources>) -> Self {
-        Self::new(WindowBuffer::Whole(text, on_read), resources)
+        Self::new(InputWindowStorage::Whole(text, on_read), resources)
     }
 
-    pub fn stream(stream: TextStream, resources: &Arc<Resources>) -> Result<Self, Problem> {
+    pub fn stream(stream: DecodedTextStream, resources: &Arc<Resources>) -> Result<Self, Problem> {
         let charge = resources.charge(0)?;
         let streamed =
             StreamBuffer { stream, data: BytesMut::new(), has_ended: false, is_shared: false, charge };
-        Ok(Self::new(WindowBuffer::Streamed(streamed), resources))
+        Ok(Self::new(InputWindowStorage::Streamed(streamed), resources))
     }
 
-    fn new(buffer: WindowBuffer, resources: &Arc<Resources>) -> Self {
+    fn new(buffer: InputWindowStorage, resources: &Arc<Resources>) -> Self {
         let resources = Arc::clone(resources);
         let position = InputPosition::default();
         Self { buffer, position, line_end: b"\n", had_mark: false, name: None, resources }
@@ -164,27 +164,27 @@ impl InputWindow {
 
     pub fn bytes(&self) -> &[u8] {
         match &self.buffer {
-            WindowBuffer::Whole(text, _) => text,
-            WindowBuffer::Streamed(streamed) => &streamed.data,
+            InputWindowStorage::Whole(text, _) => text,
+            InputWindowStorage::Streamed(streamed) => &streamed.data,
         }
     }
 
     /// Returns whether the input has been read to its end, so that [`bytes`](Self::bytes) is all that is left of it.
     pub fn has_ended(&self) -> bool {
-        !matches!(self.buffer, WindowBuffer::Streamed(StreamBuffer { has_ended: false, .. }))
+        !matches!(self.buffer, InputWindowStorage::Streamed(StreamBuffer { has_ended: false, .. }))
     }
 
     pub fn decoder_memory(&self) -> usize {
         match &self.buffer {
-            WindowBuffer::Whole(..) => 0,
-            WindowBuffer::Streamed(streamed) => streamed.stream.decoder_memory,
+            InputWindowStorage::Whole(..) => 0,
+            InputWindowStorage::Streamed(streamed) => streamed.stream.decoder_memory,
         }
     }
 
     /// Returns the input's next `len` bytes, or all that remain if there are fewer, and whether the input ends with
     /// them. This reads from the stream as needed, but consumes nothing.
     pub fn view(&mut self, len: usize) -> Result<(&[u8], bool), Problem> {
-        if let WindowBuffer::Streamed(streamed) = &mut self.buffer {
+        if let InputWindowStorage::Streamed(streamed) = &mut self.buffer {
             let filled = streamed.fill(len.saturating_add(1), self.position.bytes);
             filled.map_err(|problem| self.locate(problem))?;
         }
@@ -239,11 +239,11 @@ impl InputWindow {
     /// Consumes the input's next `len` bytes, which must have been read already, and returns them as a segment.
     pub fn take(&mut self, len: usize) -> Segment {
         let text = match &mut self.buffer {
-            WindowBuffer::Whole(text, on_read) => {
+            InputWindowStorage::Whole(text, on_read) => {
                 on_read.iter().for_each(|on_read| on_read(len));
                 text.split_to(len)
             }
-            WindowBuffer::Streamed(streamed) => streamed.take(len),
+            InputWindowStorage::Streamed(streamed) => streamed.take(len),
         };
         let origin = self.position;
         self.position = origin.after(&text);

@@ -7,11 +7,11 @@ use std::sync::Arc;
 use super::index::ShardIndex;
 use super::plan::ShardPlan;
 use super::storage::open_range;
-use crate::format::text::{InputWindow, ReadOptions, TextRecords, TextStream};
+use crate::format::text::{DecodedTextStream, InputWindow, ReadOptions, TextRecords};
 use crate::format::{self, TextReader};
 use crate::job::execute::Executor;
 use crate::job::run::Job;
-use crate::job::sort::{WhenFull, write_blocks};
+use crate::job::sort::{FullMemoryPolicy, write_blocks};
 use crate::job::sorted::SortedRecords;
 use crate::job::source::{self, Source, TextSource};
 use crate::job::trial::FixTrial;
@@ -70,7 +70,7 @@ fn sort_untried(
     let mut source = TextSource::new(reader, input_count, &options);
     source.is_partial = true;
     let sorted =
-        executor.sort(&mut source, WhenFull::Spill)?.select(executor.selection(source.findings()))?;
+        executor.sort(&mut source, FullMemoryPolicy::Spill)?.select(executor.selection(source.findings()))?;
 
     let block_len = (stored_len(&sorted, resources) / plan.blocks).min(MAX_BLOCK) as usize;
     let missing_paths =
@@ -104,8 +104,11 @@ fn seek(reader: &mut TextReader, range: FileRange<'_>, resources: &Arc<Resources
     }
     let rows = open_range(path, bytes.start.max(header_end)..bytes.end.max(header_end))?;
     // The range is read as plain UTF-8, since bytes in the middle of a file cannot be a magic number or a byte-order mark.
-    let stream =
-        TextStream { text: Box::new(rows), decoder_memory: 0, arena: source::arena(resources.limits.memory) };
+    let stream = DecodedTextStream {
+        text: Box::new(rows),
+        decoder_memory: 0,
+        arena: source::arena(resources.limits.memory),
+    };
     input.replace_window(InputWindow::stream(stream, resources)?);
     Ok(())
 }

@@ -4,7 +4,9 @@ use std::sync::Arc;
 
 use super::body::{Body, Piece};
 use super::{FinalSchema, Sink};
-use crate::format::arrow::{FileLayout, SortedRows, TableRows, TableSchema, write_ipc, write_parquet};
+use crate::format::arrow::{
+    OutputFormatSettings, SortedRows, TableRows, TableSchema, write_ipc, write_parquet,
+};
 use crate::job::options::Options;
 use crate::job::sorted::SortedRecords;
 use crate::problem::Problem;
@@ -33,10 +35,12 @@ impl Sink for TableSink {
     ) -> Result<Body, Problem> {
         let TableSchema { layout, amendments, sorted_by, row_count, row_memory } = self.schema;
         let Options { call, selection, outputs_indices, .. } = *self.options;
-        let count = match (&sorted, selection.limit) {
-            (SortedRecords::Whole(run), _) => run.words.len() as u64,
-            (_, Some(limit)) if !selection.is_per_group => row_count.min(limit as u64),
-            _ => row_count,
+        let count = match &sorted {
+            SortedRecords::Whole(run) => run.words.len() as u64,
+            _ if selection.is_per_group => row_count,
+            _ => row_count
+                .saturating_sub(selection.offset as u64)
+                .min(selection.limit.unwrap_or(usize::MAX) as u64),
         };
         let merge_memory =
             if let SortedRecords::Merging { memory, .. } = sorted { Some(memory) } else { None };
@@ -52,14 +56,14 @@ impl Sink for TableSink {
             is_still_sorted_by: Box::new(is_still_sorted_by),
         };
         let output = match layout {
-            FileLayout::Parquet(layout) => {
+            OutputFormatSettings::Parquet(layout) => {
                 let mut layout =
                     if outputs_indices { layout.for_indices() } else { layout.amended(&amendments) }?;
                 layout.row_group_rows =
                     self.options.input.options.layout.row_group_rows.unwrap_or(layout.row_group_rows);
                 write_parquet(layout, rows, &self.resources)?
             }
-            FileLayout::Arrow(layout) => {
+            OutputFormatSettings::Arrow(layout) => {
                 let layout = if outputs_indices { layout.for_indices() } else { layout.amended(&amendments) };
                 write_ipc(layout, rows, call.output_extension, &self.resources)?
             }

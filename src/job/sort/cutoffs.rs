@@ -13,12 +13,12 @@ use crate::resources::{Charge, Resources};
 const ENTRY_MEMORY: usize = 3 * size_of::<(&[u8], &[u8])>();
 
 /// For each group of `per` that already has `offset + limit` records, the key of the last of them.
-pub struct Cutoffs<'k> {
+pub struct GroupCutoffs<'k> {
     by_group: HashMap<&'k [u8], &'k [u8]>,
     _charge: Charge,
 }
 
-impl<'k> Cutoffs<'k> {
+impl<'k> GroupCutoffs<'k> {
     /// Finds the cutoffs in `kept`, which is sorted and has up to `count` records of each group. Returns `None` if no
     /// group is full, or if the table would not fit beside the memory that is needed for `sorting`.
     pub fn new<P: Payload>(

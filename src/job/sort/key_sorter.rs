@@ -4,7 +4,7 @@ use std::cmp::Ordering;
 use std::ops::Range;
 use std::sync::Arc;
 
-use super::cutoffs::Cutoffs;
+use super::cutoffs::GroupCutoffs;
 use super::prefix_sort::PrefixSort;
 use super::shared_engine::SharedEngine;
 use crate::batch::{Batch, KeyTable, Run, shared_prefix};
@@ -23,7 +23,7 @@ pub struct SortScope<'a> {
     /// Only this many of the first records have to end up in their places.
     pub first: Option<usize>,
     /// With `per` and a limit, the last key that each full group keeps. A record past that key is dropped unsorted.
-    pub cutoffs: Option<&'a Cutoffs<'a>>,
+    pub cutoffs: Option<&'a GroupCutoffs<'a>>,
 }
 
 /// The engine as one job has set it up. It sorts records by their keys, and adds up the statistics of all its sorts.
@@ -160,7 +160,7 @@ impl KeySorter {
         keys: &KeyTable,
         ranges: Vec<Range<usize>>,
         depth: usize,
-        cutoffs: &Cutoffs<'_>,
+        cutoffs: &GroupCutoffs<'_>,
     ) -> Result<Vec<u64>, Problem> {
         let count: usize = ranges.iter().map(Range::len).sum();
         let mut admitted = vec![Vec::new(); ranges.len()];

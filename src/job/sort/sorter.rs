@@ -2,7 +2,7 @@
 
 use std::sync::Arc;
 
-use super::cutoffs::Cutoffs;
+use super::cutoffs::GroupCutoffs;
 use super::key_sorter::{KeySorter, SortScope};
 use super::spill::Spill;
 use crate::batch::{Batch, Payload, PendingRecords, Run};
@@ -20,13 +20,13 @@ const COPY_OVERHEAD: usize = 20;
 
 /// What a sorter does with its records when memory is full.
 #[derive(Clone, Copy, PartialEq, Eq)]
-pub enum WhenFull {
+pub enum FullMemoryPolicy {
     /// Drops all records but those that may still be selected, and spills only if even those are too large.
     KeepBest,
     Spill,
 }
 
-impl WhenFull {
+impl FullMemoryPolicy {
     /// With a small `limit`, new records may take at least this much memory before they are sorted and trimmed.
     pub const BEST_RUN: usize = 12 << 20;
 }
@@ -35,7 +35,7 @@ impl WhenFull {
 pub struct Sorter<P> {
     key_sorter: Arc<KeySorter>,
     selection: Selection,
-    when_full: WhenFull,
+    when_full: FullMemoryPolicy,
     /// Whether the batches hold sorted arrays, which only need a merge.
     merges_arrays: bool,
     batches: Vec<Batch<P>>,
@@ -51,7 +51,12 @@ pub struct Sorter<P> {
 }
 
 impl<P: Payload> Sorter<P> {
-    pub fn new(key_sorter: &Arc<KeySorter>, route: Route, selection: Selection, when_full: WhenFull) -> Self {
+    pub fn new(
+        key_sorter: &Arc<KeySorter>,
+        route: Route,
+        selection: Selection,
+        when_full: FullMemoryPolicy,
+    ) -> Self {
         Self {
             key_sorter: Arc::clone(key_sorter),
             selection,
@@ -72,8 +77,8 @@ impl<P: Payload> Sorter<P> {
         let resources = &self.key_sorter.resources;
         let sorting = self.key_sorter.memory(self.kept_count + pending.count, Work::Sort);
         let new = resources.held().saturating_sub(self.held_before) + sorting;
-        if self.when_full == WhenFull::KeepBest
-            && new > WhenFull::BEST_RUN.max(BEST_RUN_FACTOR * self.kept_memory)
+        if self.when_full == FullMemoryPolicy::KeepBest
+            && new > FullMemoryPolicy::BEST_RUN.max(BEST_RUN_FACTOR * self.kept_memory)
         {
             return true;
         }
@@ -89,7 +94,7 @@ impl<P: Payload> Sorter<P> {
     /// Sorts the records so far, and then either spills them or keeps only those that may be selected.
     pub fn make_room(&mut self) -> Result<(), Problem> {
         let run = self.sort_candidates()?;
-        let must_spill = self.when_full == WhenFull::Spill || !self.has_room_to_copy(&run);
+        let must_spill = self.when_full == FullMemoryPolicy::Spill || !self.has_room_to_copy(&run);
         if must_spill && self.key_sorter.resources.temp.is_some() {
             self.spill(run)?;
         } else {
@@ -117,7 +122,7 @@ impl<P: Payload> Sorter<P> {
         let cutoffs =
             match self.selection.rows_needed().filter(|_| self.selection.is_per_group && !self.merges_arrays)
             {
-                Some(count) => Cutoffs::new(&kept, count, sorting, &self.key_sorter.resources)?,
+                Some(count) => GroupCutoffs::new(&kept, count, sorting, &self.key_sorter.resources)?,
                 None => None,
             };
         let wanted = SortScope { first: self.selection.rows_to_sort(), cutoffs: cutoffs.as_ref() };

@@ -9,7 +9,7 @@ use encoding_rs::{Decoder, DecoderResult, Encoding, UTF_8, UTF_16BE, UTF_16LE};
 
 use super::binary::{self, MAGIC_OPENING_LEN};
 use crate::compression::{Coding, Decompressor};
-use crate::format::text::{InputOpener, InputWindow, TextInputs, TextStream};
+use crate::format::text::{DecodedTextStream, InputOpener, InputWindow, TextInputs};
 use crate::job::options::{Options, Route};
 use crate::problem::{Code, Problem};
 use crate::resources::{Charge, MemoryPurpose, Resources};
@@ -147,7 +147,7 @@ impl UnopenedInput {
             let charge = resources.charge_for(MemoryPurpose::Decoder, 2 * TRANSCODER_BUFFER)?;
             text = Box::new(Transcoder::new(text, encoding, charge));
         }
-        Ok(InputWindow::stream(TextStream { text, decoder_memory, arena: *arena }, resources)?
+        Ok(InputWindow::stream(DecodedTextStream { text, decoder_memory, arena: *arena }, resources)?
             .after_mark(mark_len))
     }
 

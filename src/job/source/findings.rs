@@ -6,11 +6,11 @@ use std::sync::{Arc, Mutex};
 use crate::batch::{Batch, Payload};
 use crate::engine::{Stats, lock};
 use crate::format::text::{Span, TextRecords};
-use crate::format::{Dialect, KeyFacts, KeyedBatch};
+use crate::format::{Dialect, KeyEncodingFacts, KeyedBatch};
 use crate::job::options::Options;
 use crate::job::report::Report;
-use crate::job::sorted::RecordTotals;
-use crate::order::{self, KeySample, MAX_FIELDS, Order};
+use crate::job::sorted::RecordCountAndLen;
+use crate::order::{self, MAX_FIELDS, Order, SortFieldSample};
 use crate::problem::{Problem, Warning, WarningKind};
 use crate::resources::Limits;
 
@@ -24,7 +24,7 @@ pub struct Findings {
     records: RecordKind,
     outputs_indices: bool,
     limits: Limits,
-    totals: Mutex<Totals>,
+    totals: Mutex<BatchTotals>,
 }
 
 /// Whether a job's records are text or rows of typed columns, with what is needed to explain their sort fields.
@@ -37,11 +37,11 @@ pub enum RecordKind {
 
 /// What the batches so far add up to.
 #[derive(Default)]
-struct Totals {
-    size: RecordTotals,
+struct BatchTotals {
+    size: RecordCountAndLen,
     array_count: u64,
-    sample: KeySample,
-    facts: KeyFacts,
+    sample: SortFieldSample,
+    facts: KeyEncodingFacts,
     /// In a check, the error for the first record that is out of order.
     misplaced: Option<Problem>,
     /// The text of the first records, which is kept only while some sort field has not been seen in any record.
@@ -72,7 +72,7 @@ impl Findings {
     }
 
     /// Returns the number and the bytes of the records so far.
-    pub fn size(&self) -> RecordTotals {
+    pub fn size(&self) -> RecordCountAndLen {
         lock(&self.totals).size
     }
 
@@ -97,7 +97,7 @@ impl Findings {
 
     /// Keeps the first records of a text for the error that follows if some sort field turns out to be in no record.
     pub fn keep_first_records(&self, batch: &Batch<TextRecords>) {
-        let Totals { facts, first_text, first_records, .. } = &mut *lock(&self.totals);
+        let BatchTotals { facts, first_text, first_records, .. } = &mut *lock(&self.totals);
         if facts.absent_keys(self.order()) == 0 {
             return;
         }

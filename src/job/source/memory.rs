@@ -8,12 +8,14 @@ use super::findings::{Findings, RecordKind};
 use super::{InputSummary, IsFull, Source};
 use crate::batch::{Batch, PendingRecords};
 use crate::engine::Minimize;
-use crate::format::arrow::{BufferSizes, ChunkedColumn, PendingBatch, RowPositions, TableKeys, ordinals};
+use crate::format::arrow::{
+    BufferSizes, ChunkedColumn, PendingBatch, RowPositions, TableKeyEncoder, ordinals,
+};
 use crate::format::columnar::ARROW;
 use crate::job::options::Options;
 use crate::job::sort::KeySorter;
 use crate::job::sorted::WordRecords;
-use crate::order::KeySample;
+use crate::order::SortFieldSample;
 use crate::problem::Problem;
 use crate::resources::Resources;
 
@@ -32,7 +34,7 @@ pub struct MemoryTable {
 /// Encodes the keys of a table in memory as batches.
 pub struct MemorySource {
     table: MemoryTable,
-    keys: TableKeys,
+    keys: TableKeyEncoder,
     /// The rows that are not in batches yet. This is `None` before the first read.
     unread: Option<VecDeque<PendingBatch>>,
     findings: Arc<Findings>,
@@ -46,7 +48,8 @@ impl MemorySource {
         options: &Arc<Options>,
         resources: &Arc<Resources>,
     ) -> Result<Self, Problem> {
-        let keys = TableKeys::new(options.order(), &ChunkedColumn::describe(&table.columns), resources)?;
+        let keys =
+            TableKeyEncoder::new(options.order(), &ChunkedColumn::describe(&table.columns), resources)?;
         let findings =
             Findings::new(RecordKind::Rows(Box::new(keys.order.clone())), options, resources.limits);
         Ok(Self {
@@ -109,7 +112,7 @@ impl Source for MemorySource {
         };
         if self.keys.may_warn() {
             // Warnings are drawn from the first keys alone, so only those are encoded.
-            let sampled = KeySample::MAX_ITEMS.min(*row_count);
+            let sampled = SortFieldSample::MAX_ITEMS.min(*row_count);
             self.encode(ChunkedColumn::pending_batches(columns, sampled, &self.resources)?)?;
         }
         Ok(Some(WordRecords { words, are_ordinals: !wants_ordinals, _charge: charge }))

@@ -30,7 +30,7 @@ pub trait BatchOrigin<P> {
 
 /// Compares each record with the one before it, as the batches come.
 pub struct OrderCheck<P> {
-    scope: CheckScope,
+    scope: OrderCheckScope,
     /// Whether a record with the same key as the one before it is out of order, as in a check with `unique`.
     is_strict: bool,
     /// The records seen with the current timestamp. It is set only if `unique` compares whole records, as in a log.
@@ -41,7 +41,7 @@ pub struct OrderCheck<P> {
 
 /// Which records have to be in order among each other.
 #[derive(Clone, Copy, PartialEq, Eq)]
-enum CheckScope {
+enum OrderCheckScope {
     Nothing,
     EachArray,
     EachInput,
@@ -51,12 +51,12 @@ enum CheckScope {
 impl<P> OrderCheck<P> {
     pub fn new(options: &Options, order: &Order) -> Self {
         let scope = match options.call.route {
-            Route::Sort | Route::SortArrays | Route::Inspect => CheckScope::Nothing,
-            Route::MergeArrays => CheckScope::EachArray,
-            Route::MergeInputs => CheckScope::EachInput,
-            Route::Check => CheckScope::AllInputs,
+            Route::Sort | Route::SortArrays | Route::Inspect => OrderCheckScope::Nothing,
+            Route::MergeArrays => OrderCheckScope::EachArray,
+            Route::MergeInputs => OrderCheckScope::EachInput,
+            Route::Check => OrderCheckScope::AllInputs,
         };
-        let is_strict = scope == CheckScope::AllInputs && options.selection.unique;
+        let is_strict = scope == OrderCheckScope::AllInputs && options.selection.unique;
         let repeats = (is_strict && order.is_unique_by_record).then(RepeatDetector::default);
         Self { scope, is_strict, repeats, last: None }
     }
@@ -70,14 +70,16 @@ impl<P> OrderCheck<P> {
         findings: &Findings,
     ) -> Result<(), Problem> {
         match self.scope {
-            CheckScope::Nothing => Ok(()),
-            CheckScope::EachArray => self.check_arrays(batch, origin),
-            CheckScope::EachInput => self.find(batch, origin).map_or(Ok(()), |(_, problem)| Err(problem)),
-            CheckScope::AllInputs => {
+            OrderCheckScope::Nothing => Ok(()),
+            OrderCheckScope::EachArray => self.check_arrays(batch, origin),
+            OrderCheckScope::EachInput => {
+                self.find(batch, origin).map_or(Ok(()), |(_, problem)| Err(problem))
+            }
+            OrderCheckScope::AllInputs => {
                 if let Some((index, mut problem)) = self.find(batch, origin) {
                     problem.place.index = Some(findings.size().count + index as u64);
                     findings.add_misplaced(problem.with_cause(Cause::Other));
-                    self.scope = CheckScope::Nothing;
+                    self.scope = OrderCheckScope::Nothing;
                 }
                 Ok(())
             }
@@ -104,7 +106,7 @@ impl<P> OrderCheck<P> {
             return None;
         }
         if let Some((last, last_input)) = self.last.replace((batch.clone(), origin.input()))
-            && (self.scope == CheckScope::AllInputs || last_input == origin.input())
+            && (self.scope == OrderCheckScope::AllInputs || last_input == origin.input())
             && self.is_misplaced(last.keys.last().cmp(batch.keys.get(0)))
         {
             return Some((0, unsorted("input", origin, (&last, last.len() - 1), (batch, 0))));

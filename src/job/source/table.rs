@@ -9,13 +9,13 @@ use super::decode::Input;
 use super::findings::{Findings, RecordKind};
 use super::order_check::OrderCheck;
 use super::spool;
-use super::table_input::{BatchMaker, TableInput, WORKING_FACTOR};
+use super::table_input::{RowBatcher, TableInput, WORKING_FACTOR};
 use super::{InputSummary, IsFull, SortedInputs, Source};
 use crate::batch::{Batch, OVERHEAD_FACTOR, Payload, PendingRecords, SortedBatches};
 use crate::format::Format;
-use crate::format::arrow::{BufferSizes, Dataset, TableKeys, TableRows, TableSchema};
+use crate::format::arrow::{BufferSizes, Dataset, TableKeyEncoder, TableRows, TableSchema};
 use crate::job::options::{Options, Route};
-use crate::problem::{Cause, Code, Problem};
+use crate::problem::Problem;
 use crate::resources::Resources;
 
 /// An input of a merge takes this many files: its own, and a temporary one for a row group that is too large to hold.
@@ -25,7 +25,7 @@ const FILES_PER_STREAM: usize = 2;
 pub struct TableSource {
     format: &'static Format,
     dataset: Dataset,
-    maker: Arc<BatchMaker>,
+    maker: Arc<RowBatcher>,
     /// The inputs that are open and not finished. There are several only if a merge has tried to open all.
     open: VecDeque<TableInput>,
     /// The inputs that follow the open ones, with their numbers.
@@ -51,9 +51,9 @@ impl TableSource {
         let (dataset, reader) = spool::open(first, resources)
             .and_then(|first| Dataset::open_first(format, first, unopened.is_empty(), writes_rows, resources))
             .map_err(|problem| problem.in_input(0))?;
-        let keys = TableKeys::new(options.order(), dataset.columns(), resources)?;
+        let keys = TableKeyEncoder::new(options.order(), dataset.columns(), resources)?;
         let kind = RecordKind::Rows(Box::new(keys.order.clone()));
-        let maker = BatchMaker {
+        let maker = RowBatcher {
             findings: Findings::new(kind, options, resources.limits),
             keys: keys.with_batch_paths(|path| dataset.path_in_batches(path)),
             options: Arc::clone(options),
@@ -107,11 +107,9 @@ impl TableSource {
             }
             Ok(ready.next())
         };
-        let advise = move |problem: Problem| match problem.code {
-            Code::MemoryLimit => problem.with_cause(Cause::ManyInputs).in_input(number),
-            _ => problem.in_input(number),
-        };
-        Box::new(iter::from_fn(move || next().map_err(advise).transpose()))
+        Box::new(iter::from_fn(move || {
+            next().map_err(|problem: Problem| problem.in_input(number)).transpose()
+        }))
     }
 }
 
@@ -148,19 +146,24 @@ impl Source for TableSource {
     }
 
     fn open_side_by_side(&mut self, max_open: usize) -> Result<Option<SortedInputs<TableRows>>, Problem> {
+        let Options { selection, input, .. } = &*self.maker.options;
+        // Room for the footer is set aside before the first row is written. With small row groups that takes the
+        // number of rows, which `unique` and `per` leave unknown until the end.
+        if input.options.layout.row_group_rows.is_some() && (selection.unique || selection.is_per_group) {
+            return Ok(None);
+        }
         let count = self.open.len() + self.unopened.len();
-        let Some(width) = self.dataset.width_if_mergeable() else { return Ok(None) };
         let limits = self.resources.limits;
         let sizes = BufferSizes::for_merge(limits, count);
-        loop {
+        let mut needed = 0;
+        for number in 0..count {
+            let Some(memory) = self.open[number].reader.memory_in_merge(sizes) else { return Ok(None) };
+            needed += memory;
             // The footers of the open inputs are among what is held.
-            let needed = self.resources.held() + count * sizes.stream_memory(width);
-            if FILES_PER_STREAM * count > max_open || needed > limits.memory / 2 {
+            if FILES_PER_STREAM * count > max_open || self.resources.held() + needed > limits.memory / 2 {
                 return Ok(None);
             }
-            if !self.open_next()? {
-                break;
-            }
+            self.open_next()?;
         }
         let mut streams = Vec::new();
         while let Some(input) = self.open.pop_front() {
@@ -184,7 +187,7 @@ impl Source for TableSource {
     }
 
     fn schema(&self) -> Result<TableSchema, Problem> {
-        let BatchMaker { keys, findings, options, row_memory, .. } = &*self.maker;
+        let RowBatcher { keys, findings, options, row_memory, .. } = &*self.maker;
         let sorted_by = if options.outputs_indices { Vec::new() } else { keys.sorted_by() };
         self.dataset.schema(sorted_by, findings.size().count.max(self.claimed_rows), row_memory.load(Relaxed))
     }

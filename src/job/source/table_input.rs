@@ -9,8 +9,8 @@ use super::findings::Findings;
 use super::order_check::{BatchOrigin, OrderCheck};
 use crate::batch::{Batch, Payload};
 use crate::format::arrow::{
-    BufferSizes, Dataset, DecodeRound, DecodedBatch, InputReader, PendingBatch, RangeLabels, TableKeys,
-    TableRows,
+    BufferSizes, Dataset, DecodeRound, DecodedBatch, InputReader, PendingBatch, RangeIndexLabels,
+    TableKeyEncoder, TableRows,
 };
 use crate::job::options::Options;
 use crate::problem::{Place, Problem};
@@ -21,8 +21,8 @@ use crate::resources::Resources;
 pub const WORKING_FACTOR: usize = 4;
 
 /// What all inputs of a table share as their rows become batches.
-pub struct BatchMaker {
-    pub keys: TableKeys,
+pub struct RowBatcher {
+    pub keys: TableKeyEncoder,
     pub findings: Arc<Findings>,
     pub options: Arc<Options>,
     /// Whether the output has the rows themselves, so that each must fit the memory while it is written.
@@ -38,7 +38,7 @@ pub struct TableInput {
     pub reader: Box<dyn InputReader>,
     /// How many of this input's rows are in batches already.
     pub rows_read: u64,
-    labels: Option<RangeLabels>,
+    labels: Option<RangeIndexLabels>,
     copies_of_row: usize,
     /// The input's next rows, which are decoded already. The rows in `pending` follow, and then those of `next_round`.
     decoded: VecDeque<DecodedBatch>,
@@ -68,7 +68,7 @@ impl TableInput {
     }
 
     /// Returns whether the input has more rows. If none are waiting, this asks the reader for its next ones.
-    pub fn has_more(&mut self, sizes: BufferSizes, maker: &BatchMaker) -> Result<bool, Problem> {
+    pub fn has_more(&mut self, sizes: BufferSizes, maker: &RowBatcher) -> Result<bool, Problem> {
         if self.decoded.is_empty() && self.pending.is_empty() && self.next_round.is_none() {
             let Some(round) = self.reader.next_round(sizes)? else { return Ok(false) };
             let count = maker.findings.size().count.saturating_add(round.count);
@@ -88,10 +88,10 @@ impl TableInput {
         &mut self,
         earlier: u64,
         sizes: BufferSizes,
-        maker: &BatchMaker,
+        maker: &RowBatcher,
         order_check: &mut OrderCheck<TableRows>,
     ) -> Result<Vec<Batch<TableRows>>, Problem> {
-        let BatchMaker { keys, findings, options, resources, .. } = maker;
+        let RowBatcher { keys, findings, options, resources, .. } = maker;
         let step_len = (sizes.round / (WORKING_FACTOR * sizes.batch)).max(1);
         if let Some(round) = self.next_round.take() {
             self.pending = (round.decode)()?.into();
@@ -122,7 +122,7 @@ impl TableInput {
     }
 }
 
-impl BatchMaker {
+impl RowBatcher {
     /// Notes the memory that writing some row takes. A row that could never be written is refused at once.
     fn note_row_memory(&self, memory: usize) -> Result<(), Problem> {
         self.row_memory.fetch_max(memory, Relaxed);

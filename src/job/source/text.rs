@@ -11,10 +11,10 @@ use super::{InputSummary, IsFull, SortedInputs, Source};
 use super::{indices, numbers, text_merge};
 use crate::batch::{Batch, PendingRecords};
 use crate::engine::threads;
-use crate::format::text::{CutOutcome, InputPosition, Segment, TextInputs, TextRecords};
+use crate::format::text::{InputPosition, Segment, SegmentCutOutcome, TextInputs, TextRecords};
 use crate::format::{KeyedBatch, TextReader};
 use crate::job::options::Options;
-use crate::job::schema::{NumberSpelling, TextSchema};
+use crate::job::schema::{NumberTextRebuilder, TextSchema};
 use crate::job::sort::KeySorter;
 use crate::job::sorted::WordRecords;
 use crate::problem::{Code, Problem};
@@ -22,41 +22,41 @@ use crate::resources::Resources;
 
 /// Reads text inputs in turn, and scans their segments into batches.
 pub struct TextSource {
-    pub segments: SegmentReader,
+    pub segments: PeekingSegmentReader,
     /// Whether this source has only a share of a cluster's records. A sort field that none of them has is then no error.
     pub is_partial: bool,
     input_count: usize,
     findings: Arc<Findings>,
     order_check: OrderCheck<TextRecords>,
     /// How to rebuild the text of the records, once they have been read as plain numbers.
-    numbers: Option<NumberSpelling>,
+    numbers: Option<NumberTextRebuilder>,
     options: Arc<Options>,
     resources: Arc<Resources>,
 }
 
 /// A reader that stays one segment ahead, so that it knows when the inputs have ended.
-pub struct SegmentReader {
+pub struct PeekingSegmentReader {
     pub reader: TextReader,
-    next: Result<CutOutcome, Problem>,
+    next: Result<SegmentCutOutcome, Problem>,
     len: usize,
 }
 
-impl SegmentReader {
+impl PeekingSegmentReader {
     fn has_ended(&self) -> bool {
-        matches!(self.next, Ok(CutOutcome::End))
+        matches!(self.next, Ok(SegmentCutOutcome::End))
     }
 
     /// Returns the next segment. For a record that is longer than a segment, `may_hold` is asked before each longer
     /// attempt, and the result is `None` if it refuses.
     fn take(&mut self, may_hold: impl Fn(usize) -> bool) -> Option<Result<Segment, Problem>> {
-        while let Ok(CutOutcome::LongRecord(longer)) = self.next {
+        while let Ok(SegmentCutOutcome::LongRecord(longer)) = self.next {
             if !may_hold(longer) {
                 return None;
             }
             self.next = self.reader.next_within(longer);
         }
-        match std::mem::replace(&mut self.next, Ok(CutOutcome::End)) {
-            Ok(CutOutcome::Segment(segment)) => {
+        match std::mem::replace(&mut self.next, Ok(SegmentCutOutcome::End)) {
+            Ok(SegmentCutOutcome::Segment(segment)) => {
                 self.next = self.reader.next_within(self.len);
                 Some(Ok(segment))
             }
@@ -86,7 +86,7 @@ impl TextSource {
             is_partial: false,
             input_count,
             // Nothing is read yet. Starting in the state `LongRecord` has the first `take` cut a segment of `len` bytes.
-            segments: SegmentReader { next: Ok(CutOutcome::LongRecord(len)), reader, len },
+            segments: PeekingSegmentReader { next: Ok(SegmentCutOutcome::LongRecord(len)), reader, len },
             numbers: None,
             options: Arc::clone(options),
             resources,

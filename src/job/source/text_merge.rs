@@ -8,10 +8,10 @@ use super::findings::Findings;
 use super::order_check::OrderCheck;
 use super::text_scan::{accept, scan};
 use crate::batch::{Batch, SortedBatches};
-use crate::format::text::{StartedInput, TextRecords};
+use crate::format::text::{InputPastHeader, TextRecords};
 use crate::format::{Dialect, TextReader};
 use crate::job::options::Options;
-use crate::problem::{Cause, Code, Problem};
+use crate::problem::Problem;
 use crate::resources::{Resources, Stash};
 
 /// A merge holds this many times the first segment of each input: it has the current segment and the previous
@@ -40,7 +40,9 @@ pub fn open_side_by_side(
             findings: Arc::clone(findings),
             resources: Arc::clone(&inputs.resources),
         };
-        Box::new(iter::from_fn(move || stream.next().map_err(|problem| stream.advise(problem)).transpose()))
+        Box::new(iter::from_fn(move || {
+            stream.next().map_err(|problem| stream.dialect.advise(problem)).transpose()
+        }))
     };
     Ok(Some(SortedInputs { streams: inputs.started.drain(..).map(stream).collect(), memory }))
 }
@@ -75,14 +77,14 @@ fn may_stop_early(reader: &TextReader) -> bool {
     if dialect.frame().may_have_footer {
         return false;
     }
-    let first = inputs.started.iter().flat_map(StartedInput::previewed).next();
+    let first = inputs.started.iter().flat_map(InputPastHeader::previewed).next();
     let scanned = first.and_then(|segment| scan(&**dialect, &segment.ok()?, 0, &inputs.resources).ok());
     scanned.is_some_and(|scanned| scanned.facts.absent_keys(dialect.order()) == 0)
 }
 
 /// One text input of a merge.
 struct MergedTextInput {
-    input: StartedInput,
+    input: InputPastHeader,
     segment_len: usize,
     order_check: OrderCheck<TextRecords>,
     dialect: Arc<dyn Dialect>,
@@ -95,12 +97,5 @@ impl MergedTextInput {
         let Some(segment) = self.input.next(self.segment_len)? else { return Ok(None) };
         let scanned = scan(&*self.dialect, &segment, self.findings.size().count as usize, &self.resources);
         accept(scanned, segment.origin, &mut self.order_check, &self.findings).map(Some)
-    }
-
-    fn advise(&self, problem: Problem) -> Problem {
-        match problem.code {
-            Code::MemoryLimit => problem.with_cause(Cause::ManyInputs),
-            _ => self.dialect.advise(problem),
-        }
     }
 }

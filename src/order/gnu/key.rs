@@ -10,14 +10,14 @@ use crate::problem::{Problem, quote};
 /// The part of a line that a `-k` option of GNU sort selects.
 #[derive(Clone, Copy, Debug, Serialize, Deserialize)]
 pub struct GnuKeyRange {
-    pub start: GnuKeyPosition,
+    pub start: GnuKeyBoundary,
     /// The position at which the key ends, or `None` if the key runs to the end of the line.
-    pub end: Option<GnuKeyPosition>,
+    pub end: Option<GnuKeyBoundary>,
 }
 
 /// The start or the end of a GNU sort key within a line, such as the `2.1` in `-k 2.1,2.4`.
 #[derive(Clone, Copy, Debug, Serialize, Deserialize)]
-pub struct GnuKeyPosition {
+pub struct GnuKeyBoundary {
     /// The number of the field within the line, counting from 1.
     pub field: usize,
     /// The number of the character within the field, counting from 1. `None` means the field's first character at the
@@ -52,17 +52,17 @@ pub fn parse_key(spelling: &str) -> Result<(GnuKeyRange, GnuKeyType, bool), Prob
         "V" => GnuComparison::Version,
         _ => return Err(error("has more than one of g, h, M, n and V. Keep one")),
     };
-    let end = end.map(|end| GnuKeyPosition { character: end.character.filter(|&it| it > 0), ..end });
+    let end = end.map(|end| GnuKeyBoundary { character: end.character.filter(|&it| it > 0), ..end });
     let key_type = GnuKeyType { comparison, folds_case: letters.contains('f') };
     Ok((GnuKeyRange { start, end }, key_type, letters.contains('r')))
 }
 
-fn parse_position(cursor: &mut TextCursor<'_>, all_letters: &mut String) -> Option<GnuKeyPosition> {
+fn parse_position(cursor: &mut TextCursor<'_>, all_letters: &mut String) -> Option<GnuKeyBoundary> {
     let field = parse_count(cursor).filter(|&field| field > 0)?;
     let character = if cursor.eat(&['.']) { Some(parse_count(cursor)?) } else { None };
     let letters = cursor.letters();
     all_letters.push_str(letters);
-    Some(GnuKeyPosition { field, character, skips_blanks: letters.contains('b') })
+    Some(GnuKeyBoundary { field, character, skips_blanks: letters.contains('b') })
 }
 
 /// Consumes a run of digits and returns its value, or `usize::MAX` if the value is larger than that.

@@ -6,6 +6,6 @@ mod key_type;
 mod numbers;
 mod version;
 
-pub use key::{GnuKeyPosition, GnuKeyRange, parse_key};
+pub use key::{GnuKeyBoundary, GnuKeyRange, parse_key};
 pub use key_type::GnuKeyType;
 pub use numbers::{blanks_len, is_blank};

@@ -15,7 +15,7 @@ use crate::order::written_number::DecimalMark;
 use crate::problem::{Advice, Problem, Warning, WarningKind};
 
 /// Facts about a whole table that help to infer the type of each of its columns.
-pub struct InferenceContext {
+pub struct TableWideEvidence {
     /// The decimal mark of the table's numeric columns, if all the columns that show one agree.
     mark: Option<DecimalMark>,
     /// For each column that holds only times, the list of date shapes, such as day first or month first, that fit
@@ -28,7 +28,7 @@ pub struct InferenceContext {
     pub has_semicolons: bool,
 }
 
-impl InferenceContext {
+impl TableWideEvidence {
     pub fn new<'i>(columns: impl Iterator<Item = &'i ColumnInference>, is_complete: bool) -> Self {
         let mut marks = Vec::new();
         let mut shapes = HashSet::new();
@@ -52,7 +52,7 @@ impl InferenceContext {
 pub fn apply_inferred_types<'i>(
     order: &mut Order,
     columns: impl Iterator<Item = &'i ColumnInference>,
-    context: &InferenceContext,
+    context: &TableWideEvidence,
 ) -> Result<Vec<Warning>, Problem> {
     let mut warnings: Vec<Warning> = Vec::new();
     for (index, column) in columns.enumerate() {
@@ -89,7 +89,7 @@ pub(super) fn apply_to_field(
     field: &mut SortField,
     column: &ColumnInference,
     order: &Order,
-    context: &InferenceContext,
+    context: &TableWideEvidence,
 ) -> Result<Option<Warning>, AmbiguousColumn> {
     field.is_column = true;
     let fits_format = order.time_format.is_some()

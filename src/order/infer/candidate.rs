@@ -5,7 +5,7 @@ use crate::order::key_type::KeyType;
 
 /// Whether a cell can be read as a given kind of value, such as a number or a time.
 #[derive(PartialEq, Eq)]
-pub enum CellMatch {
+pub enum CellTypeMatch {
     /// The cell can be read without knowing the column's decimal mark or date format.
     Certain,
     /// The cell can be read only with certain decimal marks or date formats, as `1,5` or `03/04/2024` can.

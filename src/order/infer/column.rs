@@ -1,7 +1,7 @@
 //! Collects statistics about the cells of one column, and chooses the key type that fits them best.
 
-use super::candidate::{CellMatch, TypeCandidate};
-use super::identifiers::{IdentifierStats, name_suggests_versions};
+use super::candidate::{CellTypeMatch, TypeCandidate};
+use super::identifiers::{VersionIpAndLabelStats, name_suggests_versions};
 use super::markers::MissingMarkerStats;
 use super::numbers::NumberStats;
 use super::quantities::QuantityStats;
@@ -11,7 +11,7 @@ use crate::order::cursor::narrow_digits;
 use crate::order::field::SortField;
 use crate::order::key_type::KeyType;
 use crate::order::missing::{is_missing, is_placeholder};
-use crate::order::sample::KeySample;
+use crate::order::sample::SortFieldSample;
 use crate::order::spec::Order;
 use crate::order::time;
 
@@ -37,7 +37,7 @@ pub struct ColumnInference {
     /// The statistics of numbers with units. They are allocated at the first cell that needs them, because a table
     /// may have a million columns.
     pub(super) quantities: Option<Box<QuantityStats>>,
-    identifiers: IdentifierStats,
+    identifiers: VersionIpAndLabelStats,
     markers: MissingMarkerStats,
     /// The first cell that can only be read once the decimal mark, or the order of day, month and year, is known.
     /// Errors and warnings quote this cell.
@@ -67,7 +67,7 @@ impl ColumnInference {
 
     /// Returns whether adding more cells could still change how the column is read.
     pub fn needs_more_cells(&self) -> bool {
-        const HALF: usize = KeySample::MAX_ITEMS / 2;
+        const HALF: usize = SortFieldSample::MAX_ITEMS / 2;
         match self.given {
             None if self.count < HALF || !self.markers.are_too_many() => true,
             None => self.count - self.with_digits.max(self.times.count()) < HALF,
@@ -96,25 +96,25 @@ impl ColumnInference {
         let has_digit = amount::has_digit(cell);
         let (_, bare) = amount::without_annotations(cell);
         let as_number = match self.given {
-            Some(KeyType::Time) => CellMatch::None,
+            Some(KeyType::Time) => CellTypeMatch::None,
             // A cell without a digit can only be a number if it is `inf` or `infinity`, which its last letter shows
             // quickly.
-            _ if !has_digit && !cell.ends_with(['f', 'F', 'y', 'Y']) => CellMatch::None,
+            _ if !has_digit && !cell.ends_with(['f', 'F', 'y', 'Y']) => CellTypeMatch::None,
             _ => self.numbers.add(bare),
         };
         let may_be_time = match (has_digit, &as_number) {
-            (true, CellMatch::None) => true,
+            (true, CellTypeMatch::None) => true,
             (true, _) => times::may_be_date(cell),
             (false, _) => time::is_month_or_weekday(cell),
         };
         let as_time = match self.given {
-            Some(KeyType::Numeric | KeyType::Size) => CellMatch::None,
+            Some(KeyType::Numeric | KeyType::Size) => CellTypeMatch::None,
             _ if may_be_time || order.time_format.is_some() => self.times.add(cell, order),
-            _ => CellMatch::None,
+            _ => CellTypeMatch::None,
         };
 
-        let mut as_quantity = CellMatch::None;
-        if !has_digit && as_number == CellMatch::None && as_time == CellMatch::None {
+        let mut as_quantity = CellTypeMatch::None;
+        if !has_digit && as_number == CellTypeMatch::None && as_time == CellTypeMatch::None {
             self.markers.add_word(cell);
         } else {
             self.markers.add_value(cell);
@@ -127,19 +127,19 @@ impl ColumnInference {
             {
                 kept.extend([cell, "\n"]);
             }
-            if as_number != CellMatch::None || as_time != CellMatch::Certain || cell.contains('.') {
+            if as_number != CellTypeMatch::None || as_time != CellTypeMatch::Certain || cell.contains('.') {
                 self.identifiers.add(cell);
             }
             match &mut self.quantities {
-                Some(quantities) if as_number != CellMatch::None => _ = quantities.numbers.add(bare),
-                _ if as_number != CellMatch::None || as_time == CellMatch::Certain => {}
+                Some(quantities) if as_number != CellTypeMatch::None => _ = quantities.numbers.add(bare),
+                _ if as_number != CellTypeMatch::None || as_time == CellTypeMatch::Certain => {}
                 quantities => {
                     as_quantity =
                         quantities.get_or_insert_with(|| QuantityStats::new(&self.numbers).into()).add(bare);
                 }
             }
         }
-        if [as_number, as_time, as_quantity].contains(&CellMatch::Possible) {
+        if [as_number, as_time, as_quantity].contains(&CellTypeMatch::Possible) {
             self.ambiguous.get_or_insert_with(|| cell.to_owned());
         }
     }

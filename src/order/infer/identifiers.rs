@@ -12,7 +12,7 @@ const MAX_VERSIONS_PER_CERTAIN_ONE: usize = 4;
 
 /// Counts the cells of a column that are IP addresses, versions, or numbered labels such as `5-9`.
 #[derive(Default)]
-pub struct IdentifierStats {
+pub struct VersionIpAndLabelStats {
     addresses: u32,
     versions: u32,
     /// The number of cells that are versions and cannot be plain numbers, such as `1.2.3` or `v2`.
@@ -26,7 +26,7 @@ pub struct IdentifierStats {
     has_padded_fraction: bool,
 }
 
-impl IdentifierStats {
+impl VersionIpAndLabelStats {
     pub fn add(&mut self, cell: &str) {
         let key = &mut Vec::new();
 

@@ -17,6 +17,6 @@ mod quantities;
 mod text_warnings;
 mod times;
 
-pub use apply_types::{InferenceContext, apply_inferred_types};
+pub use apply_types::{TableWideEvidence, apply_inferred_types};
 pub use column::ColumnInference;
 pub use text_warnings::warn_of_strings;

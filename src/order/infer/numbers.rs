@@ -1,6 +1,6 @@
 //! Counts the numbers in a column, and infers whether their decimal mark is a point or a comma.
 
-use super::candidate::{AmbiguousColumn, CellMatch};
+use super::candidate::{AmbiguousColumn, CellTypeMatch};
 use crate::order::cursor::is_digits;
 use crate::order::written_number::{self, DecimalMark, MARKS};
 
@@ -27,7 +27,7 @@ impl NumberStats {
         Self { given, ..Self::default() }
     }
 
-    pub fn add(&mut self, cell: &str) -> CellMatch {
+    pub fn add(&mut self, cell: &str) -> CellTypeMatch {
         let is_integer = is_digits(cell.strip_prefix('-').unwrap_or(cell));
         let key = &mut Vec::new();
         let fits = MARKS.map(|mark| {
@@ -42,9 +42,9 @@ impl NumberStats {
         self.has_code |= (is_integer && cell.len() > 1 && cell.starts_with('0'))
             || cell.split_once('E').is_some_and(|(before, after)| is_digits(before) && is_digits(after));
         match fits {
-            [true, ..] => CellMatch::Certain,
-            [false, false, false] => CellMatch::None,
-            _ => CellMatch::Possible,
+            [true, ..] => CellTypeMatch::Certain,
+            [false, false, false] => CellTypeMatch::None,
+            _ => CellTypeMatch::Possible,
         }
     }
 

@@ -1,7 +1,7 @@
 //! Recognises columns of numbers with units: sizes, durations, money such as `$98.8K`, and numbers that all share
 //! one unit such as `kg`.
 
-use super::candidate::{CellMatch, TypeCandidate};
+use super::candidate::{CellTypeMatch, TypeCandidate};
 use super::numbers::NumberStats;
 use crate::order::amount::{self, ColumnUnit, NumberWithUnit};
 use crate::order::cursor::is_among;
@@ -46,13 +46,13 @@ impl QuantityStats {
     }
 
     /// Counts a cell that is not a plain number, and returns whether it is a number with a unit.
-    pub fn add(&mut self, cell: &str) -> CellMatch {
+    pub fn add(&mut self, cell: &str) -> CellTypeMatch {
         self.durations += usize::from(duration::encode(cell, &mut Vec::new()).is_ok());
         let Some(NumberWithUnit { number, unit, is_money }) = NumberWithUnit::split(cell) else {
-            return CellMatch::None;
+            return CellTypeMatch::None;
         };
         let fit = self.numbers.add(&number);
-        if fit == CellMatch::None {
+        if fit == CellTypeMatch::None {
             return fit;
         }
         self.is_money |= is_money;

@@ -6,9 +6,9 @@ use std::ops::RangeInclusive;
 use jiff::civil::Date;
 use strum::VariantArray;
 
-use super::candidate::{AmbiguousColumn, CellMatch};
+use super::candidate::{AmbiguousColumn, CellTypeMatch};
 use crate::order::spec::Order;
-use crate::order::time::{self, ColumnTimeForm, ColumnTimeShape, StrptimeFormat};
+use crate::order::time::{self, ColumnTimeShape, StrptimeFormat, TimeShapeAndCentury};
 
 /// While cells are counted, two-digit years are read as 1969 to 2068, as in POSIX. That range makes `00` the leap
 /// year 2000, so its 29 February is accepted.
@@ -79,7 +79,7 @@ fn is_dotted_month(cell: &str) -> bool {
 }
 
 impl TimeStats {
-    pub fn add(&mut self, cell: &str, order: &Order) -> CellMatch {
+    pub fn add(&mut self, cell: &str, order: &Order) -> CellTypeMatch {
         let format = order.time_format.as_ref();
         let zone = order.time_zone.as_ref();
         self.dotted_months += usize::from(is_dotted_month(cell));
@@ -90,7 +90,7 @@ impl TimeStats {
             if let Some(format) = format {
                 self.add_stated(cell, date, format);
             }
-            return CellMatch::Certain;
+            return CellTypeMatch::Certain;
         }
         // A cell of only letters and digits that starts with a letter is not taken for a date, unless it names a month
         // or a weekday. `SEPT2`, for example, is the name of a gene.
@@ -98,11 +98,12 @@ impl TimeStats {
             && cell.chars().all(char::is_alphanumeric)
             && !time::is_month_or_weekday(cell)
         {
-            return CellMatch::None;
+            return CellTypeMatch::None;
         }
-        let mut fit = CellMatch::None;
+        let mut fit = CellTypeMatch::None;
         for &shape in ColumnTimeShape::VARIANTS {
-            let read = |first_year| time::date_in_form(cell, ColumnTimeForm::new(shape, first_year), zone);
+            let read =
+                |first_year| time::date_in_form(cell, TimeShapeAndCentury::new(shape, first_year), zone);
             // If `time_format` is given, an inferred date format may not read two-digit years, because two such formats
             // in one column could not be told apart.
             let Some(date) = read(format.is_none().then_some(TALLIED_FROM)) else { continue };
@@ -118,11 +119,11 @@ impl TimeStats {
             if is_short {
                 tally.short_years |= 1 << (date.year() % 100);
             }
-            fit = CellMatch::Possible;
+            fit = CellTypeMatch::Possible;
         }
-        self.uncertain += usize::from(fit == CellMatch::Possible);
-        self.has_spaces |= fit == CellMatch::Possible && cell.contains(' ');
-        self.has_code |= fit == CellMatch::None && is_numeric_code(cell);
+        self.uncertain += usize::from(fit == CellTypeMatch::Possible);
+        self.has_spaces |= fit == CellTypeMatch::Possible && cell.contains(' ');
+        self.has_code |= fit == CellTypeMatch::None && is_numeric_code(cell);
         fit
     }
 
@@ -130,7 +131,7 @@ impl TimeStats {
     /// year. Cells that the format does not fit, such as those without a time of day, must then use the same order.
     fn add_stated(&mut self, cell: &str, date: Date, format: &StrptimeFormat) {
         for shape in [ColumnTimeShape::DayFirst, ColumnTimeShape::MonthFirst] {
-            let other = time::date_in_form(cell, ColumnTimeForm::new(shape, None), None);
+            let other = time::date_in_form(cell, TimeShapeAndCentury::new(shape, None), None);
             if other.is_some_and(|other| other != date) && !self.ruled_out.contains(&shape) {
                 self.ruled_out.push(shape);
             }
@@ -205,8 +206,8 @@ impl TimeStats {
 
     /// Returns any one of the date formats that read the most cells, such as day first, even if several fit equally
     /// well.
-    pub fn any_form(&self) -> Option<ColumnTimeForm> {
-        self.best_shapes().first().map(|&shape| ColumnTimeForm::new(shape, Some(TALLIED_FROM)))
+    pub fn any_form(&self) -> Option<TimeShapeAndCentury> {
+        self.best_shapes().first().map(|&shape| TimeShapeAndCentury::new(shape, Some(TALLIED_FROM)))
     }
 
     fn tally(&self, shape: ColumnTimeShape) -> DateShapeStats {
@@ -221,7 +222,7 @@ impl TimeStats {
         &self,
         others: &HashSet<Vec<ColumnTimeShape>>,
         is_complete: bool,
-    ) -> Result<(Option<ColumnTimeForm>, bool), AmbiguousColumn> {
+    ) -> Result<(Option<TimeShapeAndCentury>, bool), AmbiguousColumn> {
         let mut shapes = self.best_shapes();
         if shapes.iter().any(|shape| !self.ruled_out.contains(shape)) {
             shapes.retain(|shape| !self.ruled_out.contains(shape));
@@ -250,7 +251,7 @@ impl TimeStats {
         if shapes.len() > 1 {
             return Err(AmbiguousColumn);
         }
-        let mut form = shapes.first().map(|&shape| ColumnTimeForm::new(shape, None));
+        let mut form = shapes.first().map(|&shape| TimeShapeAndCentury::new(shape, None));
         if let Some(form) = &mut form
             && let Some(years) = self.years(self.tally(form.shape).short_years)
         {

@@ -54,7 +54,7 @@ impl ColumnTimeShape {
 /// How the times of one column are read: which parts they have and in which order, and the century of their two-digit
 /// years.
 #[derive(Clone, Copy, Debug, Serialize, Deserialize)]
-pub struct ColumnTimeForm {
+pub struct TimeShapeAndCentury {
     pub shape: ColumnTimeShape,
     /// The first of the hundred years in which two-digit years are put, so that with 1940, `39` means 2039. With
     /// `None`, two-digit years are refused.
@@ -63,14 +63,14 @@ pub struct ColumnTimeForm {
     pub certain_years: (i16, i16),
 }
 
-impl ColumnTimeForm {
+impl TimeShapeAndCentury {
     pub fn new(shape: ColumnTimeShape, first_year: Option<i16>) -> Self {
         Self { shape, first_year, certain_years: (i16::MIN, i16::MAX) }
     }
 
     /// Reads a whole text in this form. A time without a year is never moved by the option `time_zone`.
     pub(super) fn read(self, text: &str) -> TimeParseResult<'_> {
-        match self.shape {
+        let mut result = match self.shape {
             ColumnTimeShape::TimeOfDay => time_of_day(text),
             ColumnTimeShape::NumberedMonth => start_of(self.numbered_month(text)?, 1),
             ColumnTimeShape::Quarter => start_of(self.quarter(text)?, 1),
@@ -78,18 +78,15 @@ impl ColumnTimeForm {
             ColumnTimeShape::Weekday => start_of(MONTH_FROM_MONDAY, names::alone(text, &WEEKDAYS)?),
             // A date without a year may not start with a weekday, because that weekday cannot be checked.
             ColumnTimeShape::WithoutYear if names::word(&mut TextCursor(text), &WEEKDAYS).is_some() => None,
-            shape => {
-                let mut result =
-                    free_form::read(text, |cursor, _| date_and_clock(cursor, |it| self.date(it)));
-                if let Some(Ok(time)) = &mut result
-                    && !shape.has_year()
-                    && !time.has_zone()
-                {
-                    time.zone = Zone::UTC;
-                }
-                result
-            }
+            _ => free_form::read(text, |cursor, _| date_and_clock(cursor, |it| self.date(it))),
+        };
+        if let Some(Ok(time)) = &mut result
+            && !self.shape.has_year()
+            && !time.has_zone()
+        {
+            time.zone = Zone::UTC;
         }
+        result
     }
 
     /// Reads a date in this form, and leaves the cursor before any time of day.
@@ -187,7 +184,7 @@ impl ColumnTimeForm {
 }
 
 fn start_of((year, month): (i16, i8), day: i8) -> TimeParseResult<'static> {
-    Some(WrittenTime::strict(Date::new(year, month, day).ok()?, ClockParts::default(), &Zone::UTC))
+    Some(WrittenTime::strict(Date::new(year, month, day).ok()?, ClockParts::default(), &Zone::Unstated))
 }
 
 /// Reads `22-Oct` or `Oct 22`, and returns the month and the day.

@@ -30,7 +30,7 @@ pub enum TimeField {
 
 /// How the value of a strptime directive is written in the text.
 #[derive(Clone, Debug)]
-pub enum FieldSyntax {
+pub enum TimeFieldSyntax {
     /// The value is a number with at most the given count of digits, and within the given range.
     Number(usize, RangeInclusive<i64>),
     /// The value is a year with an optional sign, and from three digits up to the given count.
@@ -47,7 +47,7 @@ pub enum StrptimeItem {
     Literal(char),
     /// White space in the format matches any amount of white space in the text, or none.
     Space,
-    Field(TimeField, FieldSyntax),
+    Field(TimeField, TimeFieldSyntax),
 }
 
 /// Returns the items of a strptime format, each with the text that it came from, such as `%F` for all the items of that
@@ -76,7 +76,9 @@ pub fn parse(format: &str) -> Result<Vec<(StrptimeItem, &str)>, &str> {
             continue;
         }
         let item = match (letter, field_of(letter, if is_padded { width } else { 0 })) {
-            ("f", _) if is_dotted => StrptimeItem::Field(TimeField::Fraction, FieldSyntax::OptionalFraction),
+            ("f", _) if is_dotted => {
+                StrptimeItem::Field(TimeField::Fraction, TimeFieldSyntax::OptionalFraction)
+            }
             ("%", _) if !is_dotted => StrptimeItem::Literal('%'),
             (_, Some((field, syntax))) if !is_dotted => StrptimeItem::Field(field, syntax),
             _ => return Err(directive),
@@ -101,33 +103,33 @@ fn expansion(letter: &str) -> Option<&'static str> {
 }
 
 /// Returns the field that a directive's letter reads, and its syntax. `width` may raise the usual number of digits.
-fn field_of(letter: &str, width: usize) -> Option<(TimeField, FieldSyntax)> {
-    let number = |digits: usize, range| FieldSyntax::Number(digits.max(width), range);
+fn field_of(letter: &str, width: usize) -> Option<(TimeField, TimeFieldSyntax)> {
+    let number = |digits: usize, range| TimeFieldSyntax::Number(digits.max(width), range);
     Some(match letter {
-        "Y" => (TimeField::Year, FieldSyntax::FullYear(width.max(4))),
+        "Y" => (TimeField::Year, TimeFieldSyntax::FullYear(width.max(4))),
         "C" => (TimeField::Century, number(2, 0..=99)),
         "y" => (TimeField::YearInCentury, number(2, 0..=99)),
-        "G" => (TimeField::IsoYear, FieldSyntax::FullYear(width.max(4))),
+        "G" => (TimeField::IsoYear, TimeFieldSyntax::FullYear(width.max(4))),
         "g" => (TimeField::IsoYear, number(2, 0..=99)),
         "m" => (TimeField::Month, number(2, 1..=12)),
-        "B" | "b" | "h" => (TimeField::Month, FieldSyntax::Special),
+        "B" | "b" | "h" => (TimeField::Month, TimeFieldSyntax::Special),
         "d" | "e" => (TimeField::Day, number(2, 1..=31)),
         "j" => (TimeField::DayOfYear, number(3, 1..=366)),
         "U" => (TimeField::SundayWeek, number(2, 0..=53)),
         "W" => (TimeField::MondayWeek, number(2, 0..=53)),
         "V" => (TimeField::IsoWeek, number(2, 1..=53)),
-        "A" | "a" => (TimeField::Weekday, FieldSyntax::Special),
+        "A" | "a" => (TimeField::Weekday, TimeFieldSyntax::Special),
         "u" => (TimeField::Weekday, number(1, 1..=7)),
         "w" => (TimeField::Weekday, number(1, 0..=6)),
         "H" | "k" => (TimeField::Hour, number(2, 0..=23)),
         "I" | "l" => (TimeField::Hour, number(2, 1..=12)),
-        "P" | "p" => (TimeField::Meridiem, FieldSyntax::Special),
+        "P" | "p" => (TimeField::Meridiem, TimeFieldSyntax::Special),
         "M" => (TimeField::Minute, number(2, 0..=59)),
         "S" => (TimeField::Second, number(2, 0..=60)),
-        "f" | "N" => (TimeField::Fraction, FieldSyntax::Special),
-        "s" => (TimeField::Epoch, FieldSyntax::Special),
-        "z" => (TimeField::Offset, FieldSyntax::Special),
-        "Z" | "Q" => (TimeField::Zone, FieldSyntax::Special),
+        "f" | "N" => (TimeField::Fraction, TimeFieldSyntax::Special),
+        "s" => (TimeField::Epoch, TimeFieldSyntax::Special),
+        "z" => (TimeField::Offset, TimeFieldSyntax::Special),
+        "Z" | "Q" => (TimeField::Zone, TimeFieldSyntax::Special),
         _ => return None,
     })
 }

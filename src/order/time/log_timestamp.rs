@@ -5,7 +5,7 @@ use serde::{Deserialize, Serialize};
 
 use super::abbreviation::AcceptedZoneWords;
 use super::calendar::LEAP_YEAR;
-use super::column_form::{ColumnTimeForm, ColumnTimeShape};
+use super::column_form::{ColumnTimeShape, TimeShapeAndCentury};
 use super::directive::TimeField;
 use super::free_form;
 use super::strptime::{StrptimeFormat, with_century};
@@ -44,7 +44,7 @@ pub enum LogTimestampForm {
 
 /// How much a timestamp says about when it was. The variants are ordered from the most informative to the least.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord, Serialize, Deserialize)]
-pub enum TimestampKind {
+pub enum TimestampCompleteness {
     /// The timestamp has a whole date, with its year.
     Dated,
     /// The timestamp has a month and a day but no year, as in syslog's `Mar  4 10:00:01`.
@@ -61,7 +61,7 @@ pub struct LogTimestamp {
     pub time: WrittenTime<'static>,
     /// The length of the timestamp in the line, in bytes.
     pub len: usize,
-    pub scale: TimestampKind,
+    pub scale: TimestampCompleteness,
 }
 
 impl LogTimestampForm {
@@ -95,25 +95,25 @@ impl LogTimestampForm {
         Self::DateAlone,
     ];
 
-    pub fn kind(&self) -> TimestampKind {
+    pub fn kind(&self) -> TimestampCompleteness {
         use TimeField::*;
         match self {
-            Self::Column(ColumnTimeShape::WithoutYear) => TimestampKind::Yearless,
-            Self::Column(ColumnTimeShape::TimeOfDay) => TimestampKind::TimeOfDay,
-            Self::Template(template) if !template.contains('Y') => TimestampKind::Yearless,
-            Self::Uptime => TimestampKind::Uptime,
+            Self::Column(ColumnTimeShape::WithoutYear) => TimestampCompleteness::Yearless,
+            Self::Column(ColumnTimeShape::TimeOfDay) => TimestampCompleteness::TimeOfDay,
+            Self::Template(template) if !template.contains('Y') => TimestampCompleteness::Yearless,
+            Self::Uptime => TimestampCompleteness::Uptime,
             Self::Stated(format) if format.has(&[Year, YearInCentury, IsoYear, Epoch]) => {
-                TimestampKind::Dated
+                TimestampCompleteness::Dated
             }
-            Self::Stated(format) if format.has(&[Month, Day, DayOfYear]) => TimestampKind::Yearless,
-            Self::Stated(_) => TimestampKind::TimeOfDay,
-            _ => TimestampKind::Dated,
+            Self::Stated(format) if format.has(&[Month, Day, DayOfYear]) => TimestampCompleteness::Yearless,
+            Self::Stated(_) => TimestampCompleteness::TimeOfDay,
+            _ => TimestampCompleteness::Dated,
         }
     }
 
     /// Returns whether timestamps of this form have only a date, or only a time of day.
     pub fn lacks_date_or_clock(&self) -> bool {
-        matches!(self, Self::DateAlone) || self.kind() == TimestampKind::TimeOfDay
+        matches!(self, Self::DateAlone) || self.kind() == TimestampCompleteness::TimeOfDay
     }
 
     /// Returns whether another form has the same separators with day, month and year in another order, so that a text
@@ -173,7 +173,7 @@ impl LogTimestampForm {
             }
             Self::Column(shape) => {
                 free_form::weekday(cursor);
-                let form = ColumnTimeForm::new(*shape, Some(with_century(69)));
+                let form = TimeShapeAndCentury::new(*shape, Some(with_century(69)));
                 free_form::date_and_clock(cursor, |cursor| form.date(cursor))?
             }
             Self::Template(template) => read_template(template, cursor)?,

@@ -28,14 +28,14 @@ mod zone;
 
 pub use self::fast_path::encode_rfc_3339;
 pub use abbreviation::AcceptedZoneWords;
-pub use column_form::{ColumnTimeForm, ColumnTimeShape};
+pub use column_form::{ColumnTimeShape, TimeShapeAndCentury};
 pub use instant::UtcInstant;
 use jiff::civil::{Date, DateTime};
 use jiff::fmt::rfc2822;
 use jiff::fmt::temporal::{Pieces, TimeZoneAnnotationKind};
 use jiff::tz::Offset;
 pub use log_cache::CachingTimestampReader;
-pub use log_timestamp::{LogTimestamp, LogTimestampForm, TimestampKind};
+pub use log_timestamp::{LogTimestamp, LogTimestampForm, TimestampCompleteness};
 pub use names::MONTH_PREFIXES;
 pub use strptime::StrptimeFormat;
 pub use suggest::fitting_formats;
@@ -44,11 +44,11 @@ use written_time::{NANOSECONDS_PER_SECOND, WrittenTime};
 pub use zone::Zone;
 
 use super::cursor::TextCursor;
-use super::unreadable::UnreadableKey;
+use super::unreadable::KeyEncodingError;
 
 /// What one reader of times makes of a text. The outer `None` means that the text is not in the reader's form. An
 /// error means that the text is in that form but is no valid time, such as a date with the wrong weekday.
-type TimeParseResult<'t> = Option<Result<WrittenTime<'t>, UnreadableKey>>;
+type TimeParseResult<'t> = Option<Result<WrittenTime<'t>, KeyEncodingError>>;
 
 /// Appends the key of a time that is written as text, and returns its year. The readers are tried in turn: the option
 /// `time_format`, the form that was inferred for the column, and the built-in forms. The built-in forms are left out if
@@ -56,19 +56,19 @@ type TimeParseResult<'t> = Option<Result<WrittenTime<'t>, UnreadableKey>>;
 pub fn encode(
     text: &str,
     format: Option<&StrptimeFormat>,
-    form: Option<ColumnTimeForm>,
+    form: Option<TimeShapeAndCentury>,
     zone: Option<&Zone>,
     out: &mut Vec<u8>,
-) -> Result<i16, UnreadableKey> {
-    let by_format = format.map_or(Err(UnreadableKey::Malformed), |format| format.read(text));
+) -> Result<i16, KeyEncodingError> {
+    let by_format = format.map_or(Err(KeyEncodingError::Malformed), |format| format.read(text));
     let otherwise = || match form {
         Some(form) if !form.shape.has_year() => form.read(text),
         _ => form.and_then(|form| form.read(text)).or_else(|| built_in(text)),
     };
     let time = by_format.or_else(|error| match otherwise() {
         // A week that `time_format` refuses is not read again as an ISO week, because those are numbered differently.
-        Some(Ok(time)) if error != UnreadableKey::NoSuchWeek => Ok(time),
-        Some(Err(other)) if error == UnreadableKey::Malformed => Err(other),
+        Some(Ok(time)) if error != KeyEncodingError::NoSuchWeek => Ok(time),
+        Some(Err(other)) if error == KeyEncodingError::Malformed => Err(other),
         _ => Err(error),
     })?;
     push_key(&time, format, zone, out)?;
@@ -83,7 +83,7 @@ fn push_key(
     format: Option<&StrptimeFormat>,
     zone: Option<&Zone>,
     out: &mut Vec<u8>,
-) -> Result<(), UnreadableKey> {
+) -> Result<(), KeyEncodingError> {
     match time.to_instant(zone, None) {
         (instant, None) => instant.encode_field(time.finer_digits, out),
         (_, Some(error)) => return Err(error),
@@ -101,7 +101,7 @@ pub fn certain_date(text: &str, format: Option<&StrptimeFormat>, zone: Option<&Z
 }
 
 /// Returns the date that a text has if it is read in the given form, such as day first.
-pub fn date_in_form(text: &str, form: ColumnTimeForm, zone: Option<&Zone>) -> Option<Date> {
+pub fn date_in_form(text: &str, form: TimeShapeAndCentury, zone: Option<&Zone>) -> Option<Date> {
     date_of(form.read(text)?.ok()?, zone)
 }
 
@@ -136,8 +136,8 @@ pub fn encode_number(
     format: Option<&StrptimeFormat>,
     zone: Option<&Zone>,
     out: &mut Vec<u8>,
-) -> Result<(), UnreadableKey> {
-    push_key(&format.ok_or(UnreadableKey::Malformed)?.read(text)?, format, zone, out)
+) -> Result<(), KeyEncodingError> {
+    push_key(&format.ok_or(KeyEncodingError::Malformed)?.read(text)?, format, zone, out)
 }
 
 fn built_in(text: &str) -> TimeParseResult<'_> {
@@ -150,7 +150,7 @@ fn in_any_form(text: &str) -> TimeParseResult<'_> {
     (iso_8601(text).or_else(|| free_form::read(text, free_form::parts)))
         .or_else(|| dot_net(text))
         .or_else(|| rfc_2822(text))
-        .or_else(|| ColumnTimeForm::new(ColumnTimeShape::Quarter, None).read(text))
+        .or_else(|| TimeShapeAndCentury::new(ColumnTimeShape::Quarter, None).read(text))
 }
 
 fn iso_8601(text: &str) -> TimeParseResult<'static> {
@@ -194,7 +194,7 @@ fn rfc_2822(text: &str) -> TimeParseResult<'static> {
 }
 
 /// Converts a time that jiff has parsed. jiff reads second 60 as 59, so the text is searched for a leap second.
-fn from_jiff(text: &str, local: DateTime, zone: &Zone) -> Result<WrittenTime<'static>, UnreadableKey> {
+fn from_jiff(text: &str, local: DateTime, zone: &Zone) -> Result<WrittenTime<'static>, KeyEncodingError> {
     let spells = |second: u8| {
         let (hour, minute) = (local.hour(), local.minute());
         text.contains(&format!(":{minute:02}:{second}"))

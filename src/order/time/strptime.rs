@@ -13,12 +13,12 @@ use super::directive::TimeField::{
     Century, Day, DayOfYear, Epoch, Fraction, Hour, IsoWeek, IsoYear, Meridiem, Minute, Month, Second,
     Weekday, Year, YearInCentury,
 };
-use super::directive::{self, FieldSyntax, StrptimeItem, TimeField};
+use super::directive::{self, StrptimeItem, TimeField, TimeFieldSyntax};
 use super::names::{self, MONTHS, WEEKDAYS};
 use super::written_time::{ClockParts, WrittenTime, split_fraction};
 use super::zone::{self, Zone};
 use crate::order::cursor::TextCursor;
-use crate::order::unreadable::UnreadableKey;
+use crate::order::unreadable::KeyEncodingError;
 use crate::problem::{Problem, quote};
 
 /// A compiled strptime format, such as `%d/%m/%Y %H:%M`.
@@ -76,7 +76,7 @@ impl StrptimeFormat {
             return Err("it is not a strptime format, as it has no directive for a part of a time".to_owned());
         }
         let run_together =
-            |pair: &[_]| matches!(pair, [Field(Epoch, _), Field(Fraction, FieldSyntax::Special)]);
+            |pair: &[_]| matches!(pair, [Field(Epoch, _), Field(Fraction, TimeFieldSyntax::Special)]);
         if let Some(index) = items.windows(2).position(run_together) {
             let fraction = quote(directives[index + 1]);
             return Err(format!("%s would take the digits of {fraction} too. Read such counts as `numeric`"));
@@ -101,11 +101,11 @@ impl StrptimeFormat {
 
     /// Reads a text that matches the format from end to end. A part that the format lacks, such as the year, gets the
     /// same value in every time.
-    pub(super) fn read<'t>(&self, text: &'t str) -> Result<WrittenTime<'t>, UnreadableKey> {
+    pub(super) fn read<'t>(&self, text: &'t str) -> Result<WrittenTime<'t>, KeyEncodingError> {
         let cursor = &mut TextCursor(text);
         match self.match_items(cursor) {
             Some(parts) if cursor.is_finished() => self.assemble(parts),
-            _ => Err(UnreadableKey::Malformed),
+            _ => Err(KeyEncodingError::Malformed),
         }
     }
 
@@ -125,14 +125,14 @@ impl StrptimeFormat {
     }
 
     /// Combines the values that the directives read into one time, and checks that they agree.
-    fn assemble<'t>(&self, parts: MatchedFields<'t>) -> Result<WrittenTime<'t>, UnreadableKey> {
+    fn assemble<'t>(&self, parts: MatchedFields<'t>) -> Result<WrittenTime<'t>, KeyEncodingError> {
         let MatchedFields { mut values, fraction, epoch, offset, zone, has_short_year } = parts;
         if has_short_year {
-            return Err(UnreadableKey::ShortYear);
+            return Err(KeyEncodingError::ShortYear);
         }
         let part = |field: TimeField| values[field as usize].unwrap_or(0) as i8;
         let hour = match (values[Meridiem as usize], part(Hour)) {
-            (Some(0), 13..) => return Err(UnreadableKey::Malformed),
+            (Some(0), 13..) => return Err(KeyEncodingError::Malformed),
             (Some(noon), hour) => hour % 12 + noon as i8,
             (None, hour) => hour,
         };
@@ -141,10 +141,10 @@ impl StrptimeFormat {
         let unstated = if self.calendar.is_whole { Zone::Unstated } else { Zone::UTC };
         let zone = offset.map(Zone::Fixed).or(zone).unwrap_or(unstated);
         if let Some((negative, seconds)) = epoch {
-            return since_epoch(negative, seconds, fraction).ok_or(UnreadableKey::Malformed);
+            return since_epoch(negative, seconds, fraction).ok_or(KeyEncodingError::Malformed);
         }
         if matches!(zone, Zone::Iana(_)) && !self.calendar.is_whole {
-            return Err(UnreadableKey::ZoneWithoutDate);
+            return Err(KeyEncodingError::ZoneWithoutDate);
         }
         values[Year as usize] = match (values[Century as usize], values[YearInCentury as usize]) {
             (Some(century), year) => Some(100 * century + year.unwrap_or(0)),
@@ -174,12 +174,12 @@ impl<'t> MatchedFields<'t> {
         &mut self,
         cursor: &mut TextCursor<'t>,
         field: TimeField,
-        syntax: &FieldSyntax,
+        syntax: &TimeFieldSyntax,
         following: &[StrptimeItem],
     ) -> Option<()> {
         let slot = &mut self.values[field as usize];
         match (field, syntax) {
-            (_, FieldSyntax::Number(most, range)) => {
+            (_, TimeFieldSyntax::Number(most, range)) => {
                 cursor.spaces();
                 let value = cursor.digits_up_to(*most).parse().ok().filter(|value| range.contains(value))?;
                 let is_cut_short = || cursor.0.starts_with(|next: char| next.is_ascii_digit());
@@ -192,7 +192,7 @@ impl<'t> MatchedFields<'t> {
                     (_, value, _) => value,
                 });
             }
-            (_, FieldSyntax::FullYear(most)) => {
+            (_, TimeFieldSyntax::FullYear(most)) => {
                 let sign = if cursor.sign() == Some(true) { -1 } else { 1 };
                 cursor.spaces();
                 let digits = cursor.digits_up_to(*most);
@@ -202,10 +202,12 @@ impl<'t> MatchedFields<'t> {
             (Month, _) => *slot = Some(names::prefix(cursor, &MONTHS)?.into()),
             (Weekday, _) => *slot = Some(names::prefix(cursor, &WEEKDAYS)?.into()),
             (Meridiem, _) => *slot = Some(names::meridiem(cursor)?.into()),
-            (Fraction, FieldSyntax::OptionalFraction) if !cursor.eat(&['.']) => {}
+            (Fraction, TimeFieldSyntax::OptionalFraction) if !cursor.eat(&['.']) => {}
             (Fraction, _) => {
-                let digits_follow =
-                    matches!(following, [Field(_, FieldSyntax::Number(..) | FieldSyntax::FullYear(_)), ..]);
+                let digits_follow = matches!(
+                    following,
+                    [Field(_, TimeFieldSyntax::Number(..) | TimeFieldSyntax::FullYear(_)), ..]
+                );
                 let digits = cursor.digits_up_to(if digits_follow { 9 } else { usize::MAX });
                 self.fraction = Some(digits.as_bytes()).filter(|digits| !digits.is_empty())?;
             }
@@ -228,7 +230,7 @@ fn match_year_to_calendar(items: &mut [StrptimeItem]) {
         if let Field(field, syntax) = item {
             *field = match (*field, syntax) {
                 (Year | YearInCentury, _) if is_by_weeks => IsoYear,
-                (IsoYear, FieldSyntax::FullYear(_)) if is_by_months => Year,
+                (IsoYear, TimeFieldSyntax::FullYear(_)) if is_by_months => Year,
                 (IsoYear, _) if is_by_months => YearInCentury,
                 (other, _) => other,
             };

@@ -6,7 +6,7 @@ use serde::{Deserialize, Serialize};
 use super::abbreviation::ZoneLetters;
 use super::calendar::LEAP_YEAR;
 use super::instant::UtcInstant;
-use super::log_timestamp::{LogTimestamp, TimestampKind};
+use super::log_timestamp::{LogTimestamp, TimestampCompleteness};
 use super::written_time::{SECONDS_PER_DAY, UNIX_EPOCH, WrittenTime, datetime_at, start_of_day};
 use super::zone::Zone;
 
@@ -23,7 +23,7 @@ pub struct TimelineAnchor {
     seconds: i64,
     /// Whether the reference timestamp has a whole date, a date without a year, or less. A part that the reference
     /// lacks, such as the year, is ignored in every other timestamp too, so that all can be compared.
-    kind: TimestampKind,
+    kind: TimestampCompleteness,
     /// The reference timestamp's zone abbreviation, if its meaning is unknown. An unknown abbreviation does no harm
     /// as long as every timestamp has the same one.
     unknown_zone: Option<ZoneLetters>,
@@ -67,9 +67,9 @@ impl LogTimeline {
     /// missing, or if the time is in an hour that the clocks repeated.
     pub fn depends_on_above(&self, stamp: &LogTimestamp) -> bool {
         match stamp.scale.max(self.anchor.kind) {
-            TimestampKind::Dated => self.place(stamp, None) != self.place(stamp, Some(i64::MAX)),
-            TimestampKind::Yearless | TimestampKind::TimeOfDay => true,
-            TimestampKind::Uptime => false,
+            TimestampCompleteness::Dated => self.place(stamp, None) != self.place(stamp, Some(i64::MAX)),
+            TimestampCompleteness::Yearless | TimestampCompleteness::TimeOfDay => true,
+            TimestampCompleteness::Uptime => false,
         }
     }
 
@@ -89,18 +89,18 @@ impl LogTimeline {
             time.local_seconds() - i64::from(time.stated_offset(time_zone).map_or(0, |it| it.seconds()))
         };
         let seconds = match (stamp.scale, self.anchor.kind) {
-            (TimestampKind::Dated, TimestampKind::Dated) => dated(time),
-            (TimestampKind::Uptime, _) | (_, TimestampKind::Uptime) => time.seconds.into(),
-            (TimestampKind::Yearless, TimestampKind::Dated) => {
+            (TimestampCompleteness::Dated, TimestampCompleteness::Dated) => dated(time),
+            (TimestampCompleteness::Uptime, _) | (_, TimestampCompleteness::Uptime) => time.seconds.into(),
+            (TimestampCompleteness::Yearless, TimestampCompleteness::Dated) => {
                 dated(&time.with_date(in_nearest_year(time, near)))
             }
-            (TimestampKind::TimeOfDay, TimestampKind::Dated) => {
+            (TimestampCompleteness::TimeOfDay, TimestampCompleteness::Dated) => {
                 nearest(dated(&time.with_date(datetime_at(near).date())), SECONDS_PER_DAY)
             }
-            (TimestampKind::TimeOfDay, _) | (_, TimestampKind::TimeOfDay) => {
+            (TimestampCompleteness::TimeOfDay, _) | (_, TimestampCompleteness::TimeOfDay) => {
                 nearest(undated(UNIX_EPOCH), SECONDS_PER_DAY)
             }
-            (_, TimestampKind::Yearless) => {
+            (_, TimestampCompleteness::Yearless) => {
                 nearest(undated(in_year(time.date, LEAP_YEAR).unwrap_or(UNIX_EPOCH)), SECONDS_PER_LEAP_YEAR)
             }
         };

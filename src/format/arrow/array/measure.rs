@@ -40,20 +40,20 @@ pub fn memory(arrays: &[ArrayRef]) -> usize {
 
 /// Returns the bytes that all rows of an array take once they are copied out, with shared values expanded.
 pub fn expanded_len(array: &dyn Array) -> usize {
-    RowSizes::of(array).len(0..array.len())
+    RowByteSizes::of(array).len(0..array.len())
 }
 
 /// Tells how many bytes any range of an array's rows takes once it is copied out, with shared values expanded. Each row
 /// counts as at least one byte, and each total is capped at [`MAX_CLAIM`]. The time to measure depends only on the
 /// stored size, which matters because a few stored bytes can stand for any number of items.
-pub enum RowSizes<'a> {
+pub enum RowByteSizes<'a> {
     /// Every row takes this many bytes.
     Fixed(usize),
     /// The rows differ in size, and this function returns the bytes of a range of rows.
     Varying(Box<dyn Fn(Range<usize>) -> usize + 'a>),
 }
 
-impl<'a> RowSizes<'a> {
+impl<'a> RowByteSizes<'a> {
     pub fn of(array: &'a dyn Array) -> Self {
         use DataType::*;
         match array.data_type() {

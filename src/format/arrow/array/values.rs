@@ -7,7 +7,7 @@ use arrow_array::{Array, ArrayRef, GenericByteArray, GenericByteViewArray, downc
 use arrow_buffer::{ArrowNativeType, Buffer};
 use arrow_schema::DataType;
 
-use crate::order::PaddedBytes;
+use crate::order::SliceWithBufferTail;
 
 /// The marker that stands in a list of value positions for a row that is null.
 pub const NULL: usize = usize::MAX;
@@ -18,13 +18,13 @@ const VIEW_LEN: usize = 16;
 const INLINE_START: usize = 4;
 
 /// A column reduced to one flat array of values, with any enclosing structs, dictionaries and run encoding resolved.
-pub struct FlatValues {
+pub struct FlattenedColumn {
     pub array: ArrayRef,
     /// For each row, the position of its value in `array`, or [`NULL`] if the row is null.
     pub positions: Vec<usize>,
 }
 
-impl FlatValues {
+impl FlattenedColumn {
     /// Resolves a column to its flat values. If the column is a struct, `path` gives the index of the field to follow
     /// at each level of nesting.
     pub fn of(column: ArrayRef, path: &[usize]) -> Self {
@@ -86,11 +86,11 @@ pub fn fixed(array: &dyn Array) -> Option<(Buffer, usize)> {
 }
 
 /// A function that returns the bytes of the string at a position in an array.
-pub type ByteStrings<'a> = Box<dyn Fn(usize) -> PaddedBytes<'a> + 'a>;
+pub type ByteStringGetter<'a> = Box<dyn Fn(usize) -> SliceWithBufferTail<'a> + 'a>;
 
 /// Returns a function that reads an array's values by position, or `None` if the array holds neither strings nor binary
 /// values of variable length.
-pub fn byte_strings(array: &dyn Array) -> Option<ByteStrings<'_>> {
+pub fn byte_strings(array: &dyn Array) -> Option<ByteStringGetter<'_>> {
     Some(match array.data_type() {
         DataType::Utf8 => by_offsets(array.as_string::<i32>()),
         DataType::LargeUtf8 => by_offsets(array.as_string::<i64>()),
@@ -102,13 +102,13 @@ pub fn byte_strings(array: &dyn Array) -> Option<ByteStrings<'_>> {
     })
 }
 
-fn by_offsets<T: ByteArrayType>(array: &GenericByteArray<T>) -> ByteStrings<'_> {
+fn by_offsets<T: ByteArrayType>(array: &GenericByteArray<T>) -> ByteStringGetter<'_> {
     let offsets = array.value_offsets();
     let bytes = array.value_data();
-    Box::new(move |at| PaddedBytes::within(bytes, offsets[at].as_usize(), offsets[at + 1].as_usize()))
+    Box::new(move |at| SliceWithBufferTail::within(bytes, offsets[at].as_usize(), offsets[at + 1].as_usize()))
 }
 
-fn by_views<T: ByteViewType>(array: &GenericByteViewArray<T>) -> ByteStrings<'_> {
+fn by_views<T: ByteViewType>(array: &GenericByteViewArray<T>) -> ByteStringGetter<'_> {
     Box::new(move |at| {
         let view = arrow_data::ByteView::from(array.views()[at]);
         let (bytes, start) = if view.length <= arrow_data::MAX_INLINE_VIEW_LEN {
@@ -116,6 +116,6 @@ fn by_views<T: ByteViewType>(array: &GenericByteViewArray<T>) -> ByteStrings<'_>
         } else {
             (&array.data_buffers()[view.buffer_index as usize], view.offset as usize)
         };
-        PaddedBytes::within(bytes, start, start + view.length as usize)
+        SliceWithBufferTail::within(bytes, start, start + view.length as usize)
     })
 }

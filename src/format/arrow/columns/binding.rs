@@ -3,13 +3,13 @@
 
 use std::sync::Arc;
 
-use super::{ColumnKind, TypedColumn, ValueRepresentation};
+use super::{ColumnSortability, TypedColumn, ValueRepresentation};
 use crate::format::binding;
 use crate::order::{FieldPath, Order, SortField};
 use crate::problem::{Code, Problem, quote};
 
 /// The column of Parquet or Arrow that one sort field reads, and how its values are represented.
-pub struct TypedKeyColumn {
+pub struct SortFieldColumn {
     /// The index of the top-level column, followed by the index of the field in each struct on the way to the sorted
     /// values.
     pub index_path: Vec<usize>,
@@ -20,7 +20,7 @@ pub struct TypedKeyColumn {
 
 /// Finds the columns to sort by, which without `by` are all columns. Returns a copy of `order` with one sort field for
 /// each such column, together with the list of those columns.
-pub fn find_keys(order: &Order, columns: &[TypedColumn]) -> Result<(Order, Vec<TypedKeyColumn>), Problem> {
+pub fn find_keys(order: &Order, columns: &[TypedColumn]) -> Result<(Order, Vec<SortFieldColumn>), Problem> {
     let names = names_of(columns);
     let is_name = |path: &FieldPath| {
         let is_field =
@@ -36,11 +36,11 @@ pub fn find_keys(order: &Order, columns: &[TypedColumn]) -> Result<(Order, Vec<T
             return Err(Problem::option(detail));
         }
         for (index_path, column) in find(field, columns, &names, &given)? {
-            let ColumnKind::Key(representation) = column.kind else {
+            let ColumnSortability::Key(representation) = column.kind else {
                 return Err(unsortable_column_error(field, column));
             };
             fields.push(field.clone());
-            keys.push(TypedKeyColumn { index_path, representation, ranks: column.ranks.clone() });
+            keys.push(SortFieldColumn { index_path, representation, ranks: column.ranks.clone() });
         }
     }
     let mut order = given;
@@ -99,8 +99,8 @@ fn follow<'c>(steps: &[String], columns: &'c [TypedColumn]) -> Option<(Vec<usize
         return None;
     };
     let (mut path, column) = match &columns[index].kind {
-        ColumnKind::Struct(fields) if !further.is_empty() => follow(further, fields)?,
-        ColumnKind::Key(_) if !further.is_empty() => return None,
+        ColumnSortability::Struct(fields) if !further.is_empty() => follow(further, fields)?,
+        ColumnSortability::Key(_) if !further.is_empty() => return None,
         // The path either has no more steps, or leads into an unsortable column such as a list. In the second case it
         // ends at that column, so that the error can name the column.
         _ => (Vec::new(), &columns[index]),
@@ -127,7 +127,7 @@ fn add_paths(columns: &[TypedColumn], outer: &[String], paths: &mut Vec<FieldPat
     for column in columns.iter().take(binding::MAX_COMPARED_NAMES.saturating_sub(paths.len())) {
         let steps = [outer, std::slice::from_ref(&column.name)].concat();
         match &column.kind {
-            ColumnKind::Struct(fields) => add_paths(fields, &steps, paths),
+            ColumnSortability::Struct(fields) => add_paths(fields, &steps, paths),
             _ => paths.push(FieldPath::from_steps(steps)),
         }
     }
@@ -139,7 +139,7 @@ fn unsortable_column_error(field: &SortField, column: &TypedColumn) -> Problem {
         _ if field.path.spelling.is_empty() && !column.name.is_empty() => {
             "Without ⟨by⟩ all columns are keys, so name those to sort by".to_owned()
         }
-        ColumnKind::Struct(fields) if !fields.is_empty() => {
+        ColumnSortability::Struct(fields) if !fields.is_empty() => {
             format!("Name its fields, as in {}", quote(format!("{}.{}", field.path.spelling, fields[0].name)))
         }
         _ => "Sort by a column of numbers, times, strings or bytes".to_owned(),

@@ -3,7 +3,7 @@
 use arrow_schema::{DataType, Field, Fields, IntervalUnit};
 use serde_json::Value;
 
-use super::{ColumnKind, TypedColumn, ValueRepresentation};
+use super::{ColumnSortability, TypedColumn, ValueRepresentation};
 
 pub fn columns(fields: &Fields) -> Vec<TypedColumn> {
     let column = |field: &arrow_schema::FieldRef| TypedColumn {
@@ -34,40 +34,48 @@ pub fn is_ordered(field: &Field) -> bool {
 
 /// Returns the kind of a field whose extension type does not sort as its storage type does, such as a geometry or
 /// DuckDB's `hugeint`. For any other field this returns `None`.
-pub fn kind_of_extension(field: &Field) -> Option<ColumnKind> {
+pub fn kind_of_extension(field: &Field) -> Option<ColumnSortability> {
     let name = field.extension_type_name()?;
     if name != "arrow.opaque" {
         let is_flat_geometry = name.starts_with("geoarrow.") && !field.data_type().is_nested();
-        return is_flat_geometry.then_some(ColumnKind::Unsortable);
+        return is_flat_geometry.then_some(ColumnSortability::Unsortable);
     }
     let origin: Value =
         serde_json::from_str(field.extension_type_metadata().unwrap_or_default()).unwrap_or_default();
     let is_huge_integer = origin["vendor_name"] == "DuckDB"
         && origin["type_name"] == "hugeint"
         && *field.data_type() == DataType::FixedSizeBinary(16);
-    Some(if is_huge_integer { ColumnKind::Key(ValueRepresentation::Signed) } else { ColumnKind::Unsortable })
+    Some(if is_huge_integer {
+        ColumnSortability::Key(ValueRepresentation::Signed)
+    } else {
+        ColumnSortability::Unsortable
+    })
 }
 
-fn kind_of_field(field: &Field) -> ColumnKind {
+fn kind_of_field(field: &Field) -> ColumnSortability {
     let of_storage = || {
-        if is_ordered(field) { ColumnKind::Key(ValueRepresentation::Rank) } else { kind(field.data_type()) }
+        if is_ordered(field) {
+            ColumnSortability::Key(ValueRepresentation::Rank)
+        } else {
+            kind(field.data_type())
+        }
     };
     kind_of_extension(field).unwrap_or_else(of_storage)
 }
 
-fn kind(data_type: &DataType) -> ColumnKind {
+fn kind(data_type: &DataType) -> ColumnSortability {
     use DataType::*;
-    ColumnKind::Key(match data_type {
+    ColumnSortability::Key(match data_type {
         Dictionary(_, values) => return kind(values),
         RunEndEncoded(_, values) => return kind_of_field(values),
-        Struct(fields) => return ColumnKind::Struct(columns(fields)),
+        Struct(fields) => return ColumnSortability::Struct(columns(fields)),
         // Intervals that mix units have no order, because neither a month nor a day has a fixed length.
-        Interval(IntervalUnit::DayTime | IntervalUnit::MonthDayNano) => return ColumnKind::Unsortable,
+        Interval(IntervalUnit::DayTime | IntervalUnit::MonthDayNano) => return ColumnSortability::Unsortable,
         Null | Boolean | UInt8 | UInt16 | UInt32 | UInt64 => ValueRepresentation::Unsigned,
         Float16 | Float32 | Float64 => ValueRepresentation::Float,
         Utf8 | LargeUtf8 | Utf8View | Binary | LargeBinary | BinaryView => ValueRepresentation::Text,
         FixedSizeBinary(_) => ValueRepresentation::FixedBytes,
         other if other.is_primitive() => ValueRepresentation::Signed,
-        _ => return ColumnKind::Unsortable,
+        _ => return ColumnSortability::Unsortable,
     })
 }

@@ -9,7 +9,7 @@ use std::sync::Arc;
 
 #[cfg(feature = "python")]
 pub use binding::columns_with_keys;
-pub use binding::{TypedKeyColumn, find_keys};
+pub use binding::{SortFieldColumn, find_keys};
 
 use crate::problem::quote;
 
@@ -17,13 +17,13 @@ use crate::problem::quote;
 pub struct TypedColumn {
     pub name: String,
     pub type_name: String,
-    pub kind: ColumnKind,
+    pub kind: ColumnSortability,
     /// The sorted position of each value of the column's dictionary, if the column has one dictionary in the whole job.
     pub ranks: Option<Arc<[u16]>>,
 }
 
 /// Whether rows can be sorted by a typed column itself, only by the fields of its struct, or not by that column at all.
-pub enum ColumnKind {
+pub enum ColumnSortability {
     Key(ValueRepresentation),
     Struct(Vec<TypedColumn>),
     /// The column's type has no order, as with a list or a map.

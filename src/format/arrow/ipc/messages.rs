@@ -25,7 +25,7 @@ const NUMBER_LEN: u64 = size_of::<u32>() as u64;
 const SCHEMA_FACTOR: usize = 8;
 
 /// Reads the schema of an Arrow stream or file, and then yields its other messages one by one.
-pub struct IpcMessages {
+pub struct IpcMessageReader {
     input: RandomAccessInput,
     pub schema: Arc<Schema>,
     /// The custom metadata in an Arrow file's footer, or `None` if the input is a stream.
@@ -48,7 +48,7 @@ pub struct IpcMessage {
     body_len: usize,
 }
 
-impl IpcMessages {
+impl IpcMessageReader {
     pub fn open(input: RandomAccessInput, resources: &Arc<Resources>) -> Result<Self, Problem> {
         let opening =
             input.read(0, input.len.min(ARROW_FILE_MAGIC.len() as u64) as usize)?.unwrap_or_default();

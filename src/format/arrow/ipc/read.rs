@@ -9,8 +9,8 @@ use arrow_ipc::reader::read_record_batch;
 use arrow_schema::{FieldRef, Metadata, Schema};
 
 use super::deltas::InputDictionaries;
-use super::layout::IpcLayout;
-use super::messages::{IpcMessage, IpcMessages, array_lengths, compression};
+use super::layout::IpcOutputSettings;
+use super::messages::{IpcMessage, IpcMessageReader, array_lengths, compression};
 use super::{ERRORS, decoding_types};
 use crate::engine::lock;
 use crate::format::arrow::array::measure;
@@ -30,26 +30,26 @@ pub struct IpcDataset {
     /// The first input's schema, which the others must have too.
     schema: Arc<Schema>,
     file_metadata: Option<Metadata>,
-    learned: Arc<Mutex<LearnedFromBatches>>,
+    learned: Arc<Mutex<DictionariesAndCompression>>,
     resources: Arc<Resources>,
 }
 
 /// The parts of the output's layout that an Arrow input shows only as its batches are read.
-struct LearnedFromBatches {
+struct DictionariesAndCompression {
     dictionaries: JoinedDictionaries,
     compression: Option<CompressionType>,
 }
 
 /// Reads the batches of one Arrow stream or file.
 struct IpcReader {
-    messages: IpcMessages,
+    messages: IpcMessageReader,
     /// The schema that the batches are decoded under.
     decoding_schema: Arc<Schema>,
     dictionaries: InputDictionaries,
     /// A record batch that would have exceeded the memory limit of the last decoding round, and so starts the next
     /// round.
     left_over: Option<IpcMessage>,
-    learned: Arc<Mutex<LearnedFromBatches>>,
+    learned: Arc<Mutex<DictionariesAndCompression>>,
 }
 
 /// The schema and dictionaries with which any thread can decode an input's record batches.
@@ -76,13 +76,13 @@ impl IpcDataset {
         input: RandomAccessInput,
         resources: &Arc<Resources>,
     ) -> Result<(Self, Box<dyn InputReader>), Problem> {
-        let messages = IpcMessages::open(input, resources)?;
+        let messages = IpcMessageReader::open(input, resources)?;
         let dictionaries = JoinedDictionaries::new(&messages.schema, resources)?;
         let dataset = Self {
             columns: describe::columns(messages.schema.fields()),
             schema: Arc::clone(&messages.schema),
             file_metadata: messages.file_metadata.clone(),
-            learned: Arc::new(Mutex::new(LearnedFromBatches { dictionaries, compression: None })),
+            learned: Arc::new(Mutex::new(DictionariesAndCompression { dictionaries, compression: None })),
             resources: Arc::clone(resources),
         };
         let reader = dataset.reader(messages)?;
@@ -90,7 +90,7 @@ impl IpcDataset {
     }
 
     pub fn open(&self, input: RandomAccessInput) -> Result<Box<dyn InputReader>, Problem> {
-        let messages = IpcMessages::open(input, &self.resources)?;
+        let messages = IpcMessageReader::open(input, &self.resources)?;
         let [first, other] = [&self.schema, &messages.schema].map(|schema| schema.fields());
         let agree = |index: usize| {
             first[index] == other[index] && ordered_flags(&first[index]) == ordered_flags(&other[index])
@@ -99,7 +99,7 @@ impl IpcDataset {
         self.reader(messages)
     }
 
-    fn reader(&self, messages: IpcMessages) -> Result<Box<dyn InputReader>, Problem> {
+    fn reader(&self, messages: IpcMessageReader) -> Result<Box<dyn InputReader>, Problem> {
         let decoding_schema = Arc::new(decoding_types::schema(&messages.schema));
         decoding_types::check_types(&decoding_schema)?;
         let dictionaries = InputDictionaries::new(&decoding_schema);
@@ -107,9 +107,9 @@ impl IpcDataset {
         Ok(Box::new(IpcReader { messages, decoding_schema, dictionaries, left_over: None, learned }))
     }
 
-    pub fn layout(&self) -> Result<IpcLayout, Problem> {
+    pub fn layout(&self) -> Result<IpcOutputSettings, Problem> {
         let learned = lock(&self.learned);
-        Ok(IpcLayout {
+        Ok(IpcOutputSettings {
             schema: Arc::clone(&self.schema),
             dictionaries: learned.dictionaries.in_empty_columns(&decoding_types::schema(&self.schema))?,
             file_metadata: self.file_metadata.clone(),

@@ -16,11 +16,11 @@ use arrow_ipc::{Block, FooterBuilder, MetadataVersion};
 use arrow_schema::{ArrowError, Metadata, Schema};
 use flatbuffers::FlatBufferBuilder;
 
-use super::layout::IpcLayout;
+use super::layout::IpcOutputSettings;
 use crate::format::arrow::array::block::unnamed_batch;
 use crate::format::arrow::array::measure;
 use crate::format::arrow::errors::internal;
-use crate::format::arrow::rows::slices::{SortedSlice, SortedSlices};
+use crate::format::arrow::rows::slices::{SortedRowSlice, SortedRowSlicer};
 use crate::format::arrow::sizes::{ARRAY_OVERHEAD, BufferSizes};
 use crate::format::arrow::writer::{SortedRows, TableOutput};
 use crate::format::columnar::{ARROW_CONTINUATION, ARROW_FILE, ARROW_FILE_MAGIC, ARROW_STREAM};
@@ -34,12 +34,12 @@ const PREFIX_LEN: usize = 8;
 const ALIGNMENT: usize = 8;
 
 /// The lengths of a message's header and body.
-type MessageLens = (usize, usize);
+type HeaderAndBodyLengths = (usize, usize);
 
 /// Returns an Arrow output of the sorted rows. The output's `extension` chooses between a file and a stream. If it
 /// names neither, the output is of the same kind as the first input.
 pub fn write_ipc(
-    layout: IpcLayout,
+    layout: IpcOutputSettings,
     sorted: SortedRows,
     extension: Option<&str>,
     resources: &Arc<Resources>,
@@ -64,7 +64,7 @@ pub fn write_ipc(
         batch_lens,
     });
     let sizes = BufferSizes::new(resources.limits);
-    let mut slices = SortedSlices::new(sorted.runs, sizes.batch);
+    let mut slices = SortedRowSlicer::new(sorted.runs, sizes.batch);
     let batches = iter::from_fn(move || slices.next(usize::MAX).transpose())
         .enumerate()
         .map(move |(number, slice)| Ok(render_batch(number, slice?, width, options.clone(), sender.clone())));
@@ -93,7 +93,7 @@ fn write_head(
     empty: &RecordBatch,
     options: &IpcWriteOptions,
     out: &mut Vec<u8>,
-) -> Result<Vec<MessageLens>, ArrowError> {
+) -> Result<Vec<HeaderAndBodyLengths>, ArrowError> {
     let mut tracker = DictionaryTracker::new(false);
     let schema =
         IpcDataGenerator::default().schema_to_bytes_with_dictionary_tracker(schema, &mut tracker, options);
@@ -107,10 +107,10 @@ fn write_head(
 /// sends `number` and the lengths of the message's header and body to `lens`, for the file's footer.
 fn render_batch(
     number: usize,
-    slice: SortedSlice,
+    slice: SortedRowSlice,
     width: usize,
     options: IpcWriteOptions,
-    lens: Sender<(usize, MessageLens)>,
+    lens: Sender<(usize, HeaderAndBodyLengths)>,
 ) -> RenderPiece {
     Box::new(move |out| {
         let columns = slice.gather().columns(width)?;
@@ -137,8 +137,8 @@ struct IpcFileFooter {
     metadata: Metadata,
     /// The offset in the file of the first dictionary message. The record batches follow the dictionaries.
     start: usize,
-    dictionary_lens: Vec<MessageLens>,
-    batch_lens: Receiver<(usize, MessageLens)>,
+    dictionary_lens: Vec<HeaderAndBodyLengths>,
+    batch_lens: Receiver<(usize, HeaderAndBodyLengths)>,
 }
 
 impl IpcFileFooter {
@@ -147,7 +147,7 @@ impl IpcFileFooter {
         let mut batch_lens = Vec::from_iter(self.batch_lens);
         batch_lens.sort_unstable();
         let mut offset = self.start;
-        let mut block = |(header, body): MessageLens| {
+        let mut block = |(header, body): HeaderAndBodyLengths| {
             offset += header + body;
             Block::new((offset - header - body) as i64, header as i32, body as i64)
         };

@@ -3,7 +3,7 @@
 use std::sync::atomic::{AtomicBool, Ordering::Relaxed};
 
 use crate::batch::KeysBuilder;
-use crate::format::arrow::array::values::{self, FlatValues, NULL};
+use crate::format::arrow::array::values::{self, FlattenedColumn, NULL};
 use crate::format::arrow::columns::ValueRepresentation;
 use crate::order::SortField;
 use crate::order::typed::{self, FloatBits};
@@ -17,7 +17,7 @@ const MAX_NUMBER_LEN: usize = 32;
 
 /// Encodes one key for each row of a column that is not text. Sets `has_nan_or_negative_zero` if a float is NaN or −0.
 pub fn encode(
-    values: &FlatValues,
+    values: &FlattenedColumn,
     meaning: ValueRepresentation,
     field: &SortField,
     has_nan_or_negative_zero: &AtomicBool,
@@ -30,14 +30,14 @@ pub fn encode(
         let non_null = values.positions.iter().filter(|&&at| at != NULL);
         let width = non_null.map(|&at| decimals(at).len()).max().unwrap_or(0);
         check_integer_len(field, width)?;
-        let mut keys = FixedWidthKeys::new(values, field, width, charge)?;
+        let mut keys = FixedWidthKeysBuilder::new(values, field, width, charge)?;
         keys.add(|at, out| typed::long_integer(&decimals(at), descending, out));
         return Ok(keys.keys);
     }
     // An array of Arrow's null type has no buffer, and is treated as having values of width 0.
     let (bytes, width) = values::fixed(&values.array).unwrap_or_default();
     let value = |position: usize| &bytes[position * width..][..width];
-    let mut keys = FixedWidthKeys::new(values, field, width, charge)?;
+    let mut keys = FixedWidthKeysBuilder::new(values, field, width, charge)?;
     match (meaning, width) {
         (ValueRepresentation::BigEndian, _) => {
             check_integer_len(field, width)?;
@@ -66,27 +66,27 @@ pub fn encode(
 /// Encodes the keys of a dictionary column from the `ranks` of its values, so that each key takes at most three bytes.
 pub fn of_ranks(
     ranks: &[u16],
-    values: &FlatValues,
+    values: &FlattenedColumn,
     field: &SortField,
     charge: &mut Charge,
 ) -> Result<KeysBuilder, Problem> {
-    let mut keys = FixedWidthKeys::new(values, field, size_of::<u16>(), charge)?;
+    let mut keys = FixedWidthKeysBuilder::new(values, field, size_of::<u16>(), charge)?;
     keys.add(|at, out| typed::integer(ranks[at].into(), false, field.descending, out));
     Ok(keys.keys)
 }
 
 /// Builds the keys of a column whose values have a known maximum width, so that their space can be reserved at once.
-struct FixedWidthKeys<'a> {
+struct FixedWidthKeysBuilder<'a> {
     keys: KeysBuilder,
     field: &'a SortField,
     positions: &'a [usize],
     room: usize,
 }
 
-impl<'a> FixedWidthKeys<'a> {
+impl<'a> FixedWidthKeysBuilder<'a> {
     /// Reserves and charges the space for the keys of a column in which no value has more than `width` bytes.
     fn new(
-        values: &'a FlatValues,
+        values: &'a FlattenedColumn,
         field: &'a SortField,
         width: usize,
         charge: &mut Charge,

@@ -4,4 +4,4 @@
 mod fixed;
 mod table;
 
-pub use table::{SortedColumn, TableKeys};
+pub use table::{DeclaredSortColumn, TableKeyEncoder};

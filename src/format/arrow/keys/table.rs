@@ -6,12 +6,14 @@ use std::sync::atomic::{AtomicBool, Ordering::Relaxed};
 
 use super::fixed;
 use crate::batch::{Batch, KeysBuilder, push_group_len};
-use crate::format::arrow::array::values::{self, ByteStrings, FlatValues, NULL};
-use crate::format::arrow::columns::{TypedColumn, TypedKeyColumn, ValueRepresentation, find_keys};
+use crate::format::arrow::array::values::{self, ByteStringGetter, FlattenedColumn, NULL};
+use crate::format::arrow::columns::{SortFieldColumn, TypedColumn, ValueRepresentation, find_keys};
 use crate::format::arrow::rows::decoded::{DecodedBatch, PendingBatch};
 use crate::format::arrow::sizes::BufferSizes;
-use crate::format::{ColumnType, FieldToEncode, KeyFacts, KeyedBatch};
-use crate::order::{self, FieldValue, KeyEncoder, KeySample, KeyType, Order, PaddedBytes, SortField};
+use crate::format::{ColumnNameAndType, KeyEncodingFacts, KeyedBatch, SortFieldValue};
+use crate::order::{
+    self, FieldValue, KeyEncoder, KeyType, Order, SliceWithBufferTail, SortField, SortFieldSample,
+};
 use crate::problem::{Code, Place, Problem};
 use crate::resources::{Charge, Resources};
 
@@ -21,10 +23,10 @@ const CHARGE_STEP: usize = 256 << 10;
 const MAX_KEYS_LEN: usize = 1 << 31;
 
 /// Encodes the keys of a table's rows, with each sort field bound to a column.
-pub struct TableKeys {
+pub struct TableKeyEncoder {
     /// The order to sort by, which has one sort field for each key column.
     pub order: Order,
-    columns: Vec<TypedKeyColumn>,
+    columns: Vec<SortFieldColumn>,
     /// For each sort field, the path to its array in a decoded batch: a column's index, and then indices of struct
     /// fields.
     paths: Vec<Vec<usize>>,
@@ -37,13 +39,13 @@ pub struct TableKeys {
 /// A column that a Parquet output can declare as a sorting column, because the rows are ordered by that column's plain
 /// values.
 #[derive(Clone, PartialEq)]
-pub struct SortedColumn {
+pub struct DeclaredSortColumn {
     pub path: Vec<usize>,
     pub descending: bool,
     pub nulls_first: bool,
 }
 
-impl TableKeys {
+impl TableKeyEncoder {
     pub fn new(order: &Order, columns: &[TypedColumn], resources: &Arc<Resources>) -> Result<Self, Problem> {
         let (order, columns) = find_keys(order, columns)?;
         let has_nan_or_negative_zero = columns.iter().map(|_| AtomicBool::new(false)).collect();
@@ -59,7 +61,7 @@ impl TableKeys {
     }
 
     /// Returns each sort field with the column that it is bound to.
-    fn bindings(&self) -> impl Iterator<Item = (&SortField, &TypedKeyColumn)> {
+    fn bindings(&self) -> impl Iterator<Item = (&SortField, &SortFieldColumn)> {
         self.order.fields.iter().zip(&self.columns)
     }
 
@@ -84,20 +86,23 @@ impl TableKeys {
 
     /// Returns the name and type of each column. A string column that is sorted as a stated type is reported with that
     /// type.
-    pub fn describe(&self, columns: &[TypedColumn]) -> Vec<ColumnType> {
+    pub fn describe(&self, columns: &[TypedColumn]) -> Vec<ColumnNameAndType> {
         let column_type = |(index, column): (usize, &TypedColumn)| {
             let as_key = self.bindings().find(|(_, key)| {
                 key.index_path == [index] && key.representation == ValueRepresentation::Text
             });
             let stated = as_key.and_then(|(field, _)| field.key_type).map(KeyType::name);
-            ColumnType { name: column.name.clone(), r#type: stated.unwrap_or(&column.type_name).to_owned() }
+            ColumnNameAndType {
+                name: column.name.clone(),
+                r#type: stated.unwrap_or(&column.type_name).to_owned(),
+            }
         };
         columns.iter().enumerate().map(column_type).collect()
     }
 
     /// Returns whether a sort field orders rows by the column's plain values, with no parsing, collation or dictionary
     /// order.
-    fn sorts_by_value(&self, field: &SortField, column: &TypedKeyColumn) -> bool {
+    fn sorts_by_value(&self, field: &SortField, column: &SortFieldColumn) -> bool {
         match column.representation {
             ValueRepresentation::Text => {
                 matches!(field.key_type, None | Some(KeyType::PLAIN_TEXT)) && self.order.locale.is_none()
@@ -107,12 +112,12 @@ impl TableKeys {
     }
 
     /// Returns the leading sort fields whose order is the one that Parquet defines for their column's type.
-    pub fn sorted_by(&self) -> Vec<SortedColumn> {
-        let is_plain = |(field, column): &(&SortField, &TypedKeyColumn)| {
+    pub fn sorted_by(&self) -> Vec<DeclaredSortColumn> {
+        let is_plain = |(field, column): &(&SortField, &SortFieldColumn)| {
             self.sorts_by_value(field, column) && column.representation != ValueRepresentation::Int96
         };
         let comparable = self.has_nan_or_negative_zero.iter().take_while(|it| !it.load(Relaxed)).count();
-        let sorted_by = |(field, column): (&SortField, &TypedKeyColumn)| SortedColumn {
+        let sorted_by = |(field, column): (&SortField, &SortFieldColumn)| DeclaredSortColumn {
             path: column.index_path.clone(),
             descending: field.descending,
             nulls_first: field.nulls_first,
@@ -124,7 +129,7 @@ impl TableKeys {
     /// key type or a locale.
     #[cfg(feature = "python")]
     pub fn may_warn(&self) -> bool {
-        let has_text = |(field, column): (&SortField, &TypedKeyColumn)| {
+        let has_text = |(field, column): (&SortField, &SortFieldColumn)| {
             column.representation == ValueRepresentation::Text || field.key_type.is_some()
         };
         self.order.locale.is_some() || self.bindings().any(has_text)
@@ -133,7 +138,7 @@ impl TableKeys {
     /// Returns each sort field with its column, or `None` if some field does not order rows by the column's plain
     /// values.
     #[cfg(feature = "python")]
-    pub fn by_value(&self) -> Option<impl Iterator<Item = (&SortField, &TypedKeyColumn)>> {
+    pub fn by_value(&self) -> Option<impl Iterator<Item = (&SortField, &SortFieldColumn)>> {
         self.bindings().all(|(field, column)| self.sorts_by_value(field, column)).then(|| self.bindings())
     }
 
@@ -145,7 +150,7 @@ impl TableKeys {
     ) -> Result<Vec<DecodedBatch>, Problem> {
         let key_columns = Vec::from_iter(self.paths.iter().map(|path| path[0]));
         // A few bytes of dictionary codes or views can stand for long strings, which the keys then hold in full.
-        let is_expanded = |(field, column): (_, &TypedKeyColumn)| {
+        let is_expanded = |(field, column): (_, &SortFieldColumn)| {
             use ValueRepresentation::{FixedBytes, Text};
             self.ranks(field, column).is_none() && matches!(column.representation, Text | FixedBytes)
         };
@@ -158,7 +163,7 @@ impl TableKeys {
 
     /// Returns the rank of each value in a column's dictionary. Returns `None` if the column has no ranks, or if the
     /// sort field does not order rows by their plain values.
-    fn ranks<'c>(&self, field: &SortField, column: &'c TypedKeyColumn) -> Option<&'c [u16]> {
+    fn ranks<'c>(&self, field: &SortField, column: &'c SortFieldColumn) -> Option<&'c [u16]> {
         if self.sorts_by_value(field, column) { column.ranks.as_deref() } else { None }
     }
 
@@ -192,13 +197,13 @@ impl TableKeys {
         let mut work = KeyEncodingState {
             encoder: KeyEncoder::new(&self.order)?,
             charge: self.resources.charge(count * size_of::<usize>())?,
-            facts: KeyFacts::default(),
+            facts: KeyEncodingFacts::default(),
         };
-        let mut sample = KeySample::after(earlier as usize);
+        let mut sample = SortFieldSample::after(earlier as usize);
         let mut sampled = Vec::new();
         let mut parts = Vec::new();
         for (number, path) in self.paths.iter().enumerate() {
-            let values = FlatValues::of(Arc::clone(&rows.key_columns[number]), &path[1..]);
+            let values = FlattenedColumn::of(Arc::clone(&rows.key_columns[number]), &path[1..]);
             parts.push(self.encode_column(number, &values, &mut work).map_err(|mut problem| {
                 problem.place.index = problem.place.index.map(|index| earlier + index);
                 problem
@@ -220,7 +225,7 @@ impl TableKeys {
     fn encode_column(
         &self,
         number: usize,
-        values: &FlatValues,
+        values: &FlattenedColumn,
         work: &mut KeyEncodingState<'_>,
     ) -> Result<KeysBuilder, Problem> {
         let KeyEncodingState { encoder, charge, facts } = work;
@@ -249,7 +254,7 @@ impl TableKeys {
             let value = if position == NULL { FieldValue::Null } else { FieldValue::Text(strings(position)) };
             if !matches!(value, FieldValue::Text(text) if encoder.encode_short(number, text, false, &mut keys.bytes))
             {
-                let field = FieldToEncode { order: &self.order, index: number, value };
+                let field = SortFieldValue { order: &self.order, index: number, value };
                 let locate = || (Place { index: Some(index as u64), ..Place::default() }, strings(position));
                 facts.encode_field(encoder, field, &mut keys.bytes, &mut hold, locate)?;
             }
@@ -271,7 +276,7 @@ impl TableKeys {
         for index in 0..count {
             for part in parts {
                 let range = part.range(index);
-                PaddedBytes::within(&part.bytes, range.start, range.end).append_to(&mut keys.bytes);
+                SliceWithBufferTail::within(&part.bytes, range.start, range.end).append_to(&mut keys.bytes);
             }
             if group_len > 0 {
                 let len = parts[..group_len].iter().map(|part| part.range(index).len()).sum();
@@ -283,7 +288,7 @@ impl TableKeys {
     }
 
     /// Adds the first rows of a batch to the sample from which warnings are drawn.
-    fn fill_sample(&self, sample: &mut KeySample, columns: &[FlatValues], count: usize) {
+    fn fill_sample(&self, sample: &mut SortFieldSample, columns: &[FlattenedColumn], count: usize) {
         let strings = columns.iter().zip(&self.columns).map(|(values, column)| strings_of(values, column));
         let strings = Vec::from_iter(strings);
         for index in 0..count.min(sample.room()) {
@@ -305,11 +310,11 @@ impl TableKeys {
 struct KeyEncodingState<'o> {
     encoder: KeyEncoder<'o>,
     charge: Charge,
-    facts: KeyFacts,
+    facts: KeyEncodingFacts,
 }
 
 /// Returns a function that reads the strings of a text column, or `None` if the column is not text.
-fn strings_of<'v>(values: &'v FlatValues, column: &TypedKeyColumn) -> Option<ByteStrings<'v>> {
+fn strings_of<'v>(values: &'v FlattenedColumn, column: &SortFieldColumn) -> Option<ByteStringGetter<'v>> {
     if column.representation == ValueRepresentation::Text {
         values::byte_strings(&values.array)
     } else {

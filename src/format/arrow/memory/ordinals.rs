@@ -14,8 +14,8 @@ use arrow_array::{Array, ArrayRef};
 use super::chunked::ChunkedColumn;
 use crate::engine::{Extent, Numeric};
 use crate::format::arrow::array::values;
-use crate::format::arrow::columns::{TypedKeyColumn, ValueRepresentation};
-use crate::format::arrow::keys::TableKeys;
+use crate::format::arrow::columns::{SortFieldColumn, ValueRepresentation};
+use crate::format::arrow::keys::TableKeyEncoder;
 use crate::order::SortField;
 use crate::problem::Problem;
 use crate::resources::Resources;
@@ -33,7 +33,7 @@ struct OrdinalSortField<'a> {
 
 /// The range of one sort field's ordinals, which determines how each becomes a digit of its row's ordinal.
 #[derive(Clone, Copy)]
-struct DigitRange {
+struct SortFieldOrdinalRange {
     extent: Extent,
     base: u64,
 }
@@ -41,7 +41,7 @@ struct DigitRange {
 /// Returns one `u64` for each row that orders as the row's key does, or `None` if the keys do not fit in 64 bits or
 /// some sort field has a type or option that this fast path does not handle.
 pub fn of_rows(
-    keys: &TableKeys,
+    keys: &TableKeyEncoder,
     columns: &[ChunkedColumn],
     count: usize,
     resources: &Arc<Resources>,
@@ -91,7 +91,7 @@ fn fill(
 }
 
 impl<'a> OrdinalSortField<'a> {
-    fn new((field, key): (&'a SortField, &TypedKeyColumn), columns: &'a [ChunkedColumn]) -> Option<Self> {
+    fn new((field, key): (&'a SortField, &SortFieldColumn), columns: &'a [ChunkedColumn]) -> Option<Self> {
         let column = &columns[key.index_path[0]];
         let read: ReadOrdinals = match (key.representation, column.field.data_type().primitive_width()) {
             (ValueRepresentation::Signed, Some(1)) => numbers::<i8>,
@@ -112,7 +112,11 @@ impl<'a> OrdinalSortField<'a> {
 
     /// Finds the range of the column's ordinals. Returns `None` if a value has no ordinal, or the range is too wide for
     /// a digit.
-    fn digits(&self, parts: &[Range<usize>], resources: &Resources) -> Result<Option<DigitRange>, Problem> {
+    fn digits(
+        &self,
+        parts: &[Range<usize>],
+        resources: &Resources,
+    ) -> Result<Option<SortFieldOrdinalRange>, Problem> {
         // The first range of rows is tried alone, because a column that has strings too long for an ordinal usually has
         // such a string near its start.
         if parts.first().is_some_and(|rows| (self.read)(&self.column.slice(rows.clone())).is_none()) {
@@ -128,10 +132,16 @@ impl<'a> OrdinalSortField<'a> {
         let extent = extents.into_iter().try_fold(Extent::EMPTY, |all, extent| Some(all.join(extent?)));
         // A digit's base is the number of steps from the column's least to its greatest ordinal plus two: one because
         // both ends are included, and one for null.
-        Ok(extent.and_then(|extent| Some(DigitRange { extent, base: extent.steps().checked_add(2)? })))
+        Ok(extent
+            .and_then(|extent| Some(SortFieldOrdinalRange { extent, base: extent.steps().checked_add(2)? })))
     }
 
-    fn append_digit(&self, DigitRange { extent, base }: DigitRange, rows: Range<usize>, words: &mut [u64]) {
+    fn append_digit(
+        &self,
+        SortFieldOrdinalRange { extent, base }: SortFieldOrdinalRange,
+        rows: Range<usize>,
+        words: &mut [u64],
+    ) {
         let SortField { descending, nulls_first, .. } = *self.field;
         let array = self.column.slice(rows);
         let nulls = array.nulls();

@@ -9,7 +9,7 @@ use serde_json::Value;
 
 use self::geo::GeoMetadata;
 use self::pandas::PandasRangeIndex;
-pub use self::pandas::RangeLabels;
+pub use self::pandas::RangeIndexLabels;
 use super::columns::TypedColumn;
 use super::reader::InputReader;
 use super::writer::SchemaAmendments;
@@ -22,13 +22,13 @@ const CONTAINER_LEN: usize = 1 << 10;
 const MEMBER_LEN: usize = 128;
 
 /// What the metadata of the inputs so far says about their rows: GeoParquet's boxes, and a pandas index.
-pub struct RowMetadata {
+pub struct GeoAndPandasMetadata {
     geo: GeoMetadata,
     index: Option<PandasRangeIndex>,
     resources: Arc<Resources>,
 }
 
-impl RowMetadata {
+impl GeoAndPandasMetadata {
     /// Reads the GeoParquet and pandas metadata of the first input. `is_only` says that no other input follows.
     pub fn new(input: &dyn InputReader, is_only: bool, resources: &Arc<Resources>) -> Result<Self, Problem> {
         let index = PandasRangeIndex::of(parse_json(input, pandas::KEY, resources)?, input)?;
@@ -56,7 +56,7 @@ impl RowMetadata {
 
     /// Returns the pandas labels of the most recent input's rows. Whether the output includes the labels is known only
     /// once all inputs have been opened.
-    pub fn labels(&self) -> Option<RangeLabels> {
+    pub fn labels(&self) -> Option<RangeIndexLabels> {
         self.index.as_ref().map(|index| index.labels)
     }
 

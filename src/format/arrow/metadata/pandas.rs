@@ -20,7 +20,7 @@ pub struct PandasRangeIndex {
     /// The whole pandas metadata of the first input.
     metadata: Value,
     name: Value,
-    pub labels: RangeLabels,
+    pub labels: RangeIndexLabels,
     /// Whether the index of some input has a name, or has labels other than the row positions 0, 1, 2 and so on.
     pub has_labels: bool,
     is_in_all_inputs: bool,
@@ -28,12 +28,12 @@ pub struct PandasRangeIndex {
 
 /// The labels that a pandas `RangeIndex` gives the rows of one input.
 #[derive(Clone, Copy)]
-pub struct RangeLabels {
+pub struct RangeIndexLabels {
     start: i64,
     step: i64,
 }
 
-impl RangeLabels {
+impl RangeIndexLabels {
     pub fn of_rows(self, rows: Range<u64>) -> ArrayRef {
         let label = |row: u64| self.start.wrapping_add(self.step.wrapping_mul(row.cast_signed()));
         Arc::new(Int64Array::from_iter_values(rows.map(label)))
@@ -55,7 +55,7 @@ impl PandasRangeIndex {
         // Counting the rows of an Arrow stream takes a pass over it, so the range's length is not checked for an
         // unnamed index of 0, 1, 2 and so on.
         let has_right_length = !has_labels || range_len(start, stop, step) == Some(input.row_count()?);
-        let labels = RangeLabels { start, step };
+        let labels = RangeIndexLabels { start, step };
         Ok(has_right_length.then_some(Self { metadata, name, labels, has_labels, is_in_all_inputs: true }))
     }
 

@@ -7,7 +7,7 @@ use arrow_array::ArrayRef;
 
 use super::column_buffer::{BufferedArray, ColumnBuffer};
 use crate::format::arrow::array::gather::copy_rows;
-use crate::format::arrow::array::measure::{self, RowSizes};
+use crate::format::arrow::array::measure::{self, RowByteSizes};
 use crate::format::arrow::array::nested::concat_arrays;
 use crate::format::arrow::errors::internal;
 use crate::format::arrow::sizes::ARRAY_OVERHEAD;
@@ -63,7 +63,7 @@ impl<'s> LeafArrayCollector<'s> {
         if len <= 2 * self.max_len || array.len() == 1 || self.buffer.has_room(len) {
             return self.buffer.put(array).map(|buffered| self.done.push(buffered));
         }
-        let measure = RowSizes::of(&array);
+        let measure = RowByteSizes::of(&array);
         for rows in measure::cut(array.len(), self.max_len, |rows| measure.len(rows)) {
             self.done.push(self.buffer.put(copy_rows(&array, rows)?)?);
         }

@@ -15,12 +15,12 @@ use parquet::file::properties::{DEFAULT_DICTIONARY_PAGE_SIZE_LIMIT, EnabledStati
 use parquet::file::writer::SerializedFileWriter;
 use parquet::schema::types::{ColumnDescPtr, ColumnDescriptor, SchemaDescriptor};
 
-use super::coded_chunk::{CodedChunkEncoder, StashedChunkReader};
+use super::coded_chunk::{DictionaryChunkEncoder, StashedChunkReader};
 use super::float_statistics;
 use super::geo_statistics::GeoStatisticsBuilder;
-use super::layout::{LeafWriteSettings, PAGE_ROWS, ParquetLayout};
+use super::layout::{LeafWriteSettings, PAGE_ROWS, ParquetOutputSettings};
 use super::pages::value_len;
-use super::schema::PhysicalLeaf;
+use super::schema::PhysicalLeafColumn;
 use super::shared_stash::SharedStash;
 use crate::format::arrow::errors::internal;
 use crate::problem::Problem;
@@ -48,7 +48,7 @@ pub enum EncodedColumnChunk {
 /// Encodes `arrays` as the chunk of the leaf column at `index`, in a row group of `count` rows. A codebook's codes go
 /// through our own encoder, and ordinary values through the `parquet` crate's column writer.
 pub fn encode_column_chunk(
-    layout: &ParquetLayout,
+    layout: &ParquetOutputSettings,
     schema: &SchemaDescriptor,
     index: usize,
     count: usize,
@@ -60,7 +60,7 @@ pub fn encode_column_chunk(
     let mut charge = pages.resources.charge(0)?;
     if let Some(codebook) = layout.codebook(index) {
         // The encoder of codes holds little memory, which is not charged.
-        let mut encoder = CodedChunkEncoder::new(codebook, settings, descriptor, pages);
+        let mut encoder = DictionaryChunkEncoder::new(codebook, settings, descriptor, pages);
         for array in arrays {
             encoder.write(&array?).map_err(to_problem)?;
         }
@@ -94,7 +94,7 @@ pub fn encode_column_chunk(
 /// Returns the `parquet` crate's writer for one leaf column. The writer comes from a dummy file with only this leaf
 /// column, because the real file would create writers for all of its columns at once.
 fn column_writer(
-    leaf: &PhysicalLeaf,
+    leaf: &PhysicalLeafColumn,
     properties: WriterProperties,
     pages: &SharedStash,
 ) -> Result<ArrowColumnWriter, ParquetError> {

@@ -16,7 +16,7 @@ use super::ERRORS;
 use super::decode_state::LeafDecodeState;
 use super::file::ParquetFile;
 use super::pages::CheckedPageReader;
-use crate::format::arrow::columns::{ColumnKind, TypedColumn, ValueRepresentation};
+use crate::format::arrow::columns::{ColumnSortability, TypedColumn, ValueRepresentation};
 use crate::format::arrow::errors::internal;
 use crate::problem::{Problem, quote};
 use crate::resources::Charge;
@@ -48,7 +48,7 @@ pub struct Codebook {
     /// categories.
     pub is_categorical: bool,
     is_ordered: bool,
-    /// Whether all data pages of this column in the current input are dictionary-encoded.
+    /// Whether all data pages of this column are dictionary-encoded, in the input that the codebook was made for.
     pub has_only_codes: bool,
     pub physical: Physical,
     codes: HashMap<Arc<[u8]>, u16>,
@@ -74,9 +74,11 @@ impl Codebook {
     ) -> Result<Option<Arc<Self>>, Problem> {
         let physical = file.schema().column(leaf).physical_type();
         let meaning = match (&column.kind, physical) {
-            (ColumnKind::Key(ValueRepresentation::Rank), _) => ValueRepresentation::Rank,
-            (ColumnKind::Key(meaning), Physical::INT32 | Physical::INT64) if is_only_input => *meaning,
-            (ColumnKind::Key(ValueRepresentation::Text), _) if is_only_input => ValueRepresentation::Text,
+            (ColumnSortability::Key(ValueRepresentation::Rank), _) => ValueRepresentation::Rank,
+            (ColumnSortability::Key(meaning), Physical::INT32 | Physical::INT64) if is_only_input => *meaning,
+            (ColumnSortability::Key(ValueRepresentation::Text), _) if is_only_input => {
+                ValueRepresentation::Text
+            }
             _ => return Ok(None),
         };
         let mut codebook = Self {

@@ -30,7 +30,7 @@ use crate::resources::Stashed;
 const UNUSED: u32 = u32::MAX;
 
 /// Writes a flat column of 16-bit codes as a dictionary-encoded column chunk, without hashing its values.
-pub struct CodedChunkEncoder<'a> {
+pub struct DictionaryChunkEncoder<'a> {
     codebook: &'a Codebook,
     settings: LeafWriteSettings,
     descriptor: ColumnDescPtr,
@@ -65,7 +65,7 @@ struct StashedPage {
     plain_len: usize,
 }
 
-impl<'a> CodedChunkEncoder<'a> {
+impl<'a> DictionaryChunkEncoder<'a> {
     pub fn new(
         codebook: &'a Codebook,
         settings: LeafWriteSettings,

@@ -11,7 +11,7 @@ use super::codebook::Codebook;
 use super::embedded_schema;
 use super::file::ParquetFile;
 use super::raw_metadata::MetadataPair;
-use super::schema::{LogicalSchema, PhysicalLeaf};
+use super::schema::{LogicalSchema, PhysicalLeafColumn};
 use super::spark;
 use crate::format::arrow::columns::TypedColumn;
 use crate::format::arrow::errors::internal;
@@ -32,12 +32,12 @@ pub const PAGE_ROWS: usize = 11 << 10;
 
 /// Everything that writing a Parquet output needs to know about the inputs. It refers to no open file.
 #[derive(Clone)]
-pub struct ParquetLayout {
+pub struct ParquetOutputSettings {
     /// The root of the output's schema. The schema and the key-value metadata come from the first input.
     pub root: TypePtr,
     pub pairs: Vec<MetadataPair>,
     pub created_by: String,
-    pub physical_leaves: Arc<[PhysicalLeaf]>,
+    pub physical_leaves: Arc<[PhysicalLeafColumn]>,
     /// The codebook of each leaf column whose rows are held as codes, and `None` for the other leaf columns.
     pub codebooks: Arc<[Option<Arc<Codebook>>]>,
     pub leaves: Vec<LeafWriteSettings>,
@@ -65,7 +65,7 @@ pub struct LeafWriteSettings {
     pub uncompressed_len: u64,
 }
 
-impl ParquetLayout {
+impl ParquetOutputSettings {
     pub fn new(first: &ParquetFile) -> Result<Self, Problem> {
         let schema = first.schema();
         let charge =
@@ -75,7 +75,7 @@ impl ParquetLayout {
             root: schema.root_schema_ptr(),
             pairs: first.pairs.clone(),
             created_by: spark::created_by(first.metadata.file_metadata()),
-            physical_leaves: PhysicalLeaf::all(schema.root_schema())?.into(),
+            physical_leaves: PhysicalLeafColumn::all(schema.root_schema())?.into(),
             codebooks: Arc::default(),
             leaves: vec![LeafWriteSettings::default(); schema.num_columns()],
             row_group_rows: 1,
@@ -168,7 +168,12 @@ impl ParquetLayout {
             Type::group_type_builder(self.root.name()).with_fields(fields).build().map_err(internal)?;
         self.leaves.push(LeafWriteSettings { codec, ..LeafWriteSettings::default() });
         let row_len = self.row_len + size_of::<i64>();
-        Ok(Self { physical_leaves: PhysicalLeaf::all(&root)?.into(), root: Arc::new(root), row_len, ..self })
+        Ok(Self {
+            physical_leaves: PhysicalLeafColumn::all(&root)?.into(),
+            root: Arc::new(root),
+            row_len,
+            ..self
+        })
     }
 }
 

@@ -41,12 +41,12 @@ mod thrift;
 mod varint;
 mod write;
 
-pub use layout::ParquetLayout;
+pub use layout::ParquetOutputSettings;
 pub use read::ParquetDataset;
 pub use write::write_parquet;
 
-use super::errors::InputErrors;
+use super::errors::InputErrorBuilder;
 use crate::problem::Code;
 
 /// Builds the errors about a damaged or unsupported Parquet input.
-const ERRORS: InputErrors = InputErrors { noun: "Parquet", code: Code::InvalidParquet };
+const ERRORS: InputErrorBuilder = InputErrorBuilder { noun: "Parquet", code: Code::InvalidParquet };

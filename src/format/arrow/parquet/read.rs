@@ -5,7 +5,7 @@ use std::sync::Arc;
 
 use super::column_buffer::ColumnBuffer;
 use super::file::ParquetFile;
-use super::layout::ParquetLayout;
+use super::layout::ParquetOutputSettings;
 use super::row_groups::RowGroupRange;
 use super::schema::{LogicalSchema, leaf_index};
 use super::spark::SparkTimeSettings;
@@ -13,14 +13,14 @@ use super::{ERRORS, batching};
 use crate::format::arrow::columns::TypedColumn;
 use crate::format::arrow::input::RandomAccessInput;
 use crate::format::arrow::reader::{DecodeRound, InputReader};
-use crate::format::arrow::sizes::BufferSizes;
+use crate::format::arrow::sizes::{ARRAY_OVERHEAD, BATCHES_PER_STREAM, BufferSizes};
 use crate::problem::Problem;
 use crate::resources::Resources;
 
 /// The Parquet inputs of one job, seen as one table. Each later input is checked against the schema of the first.
 pub struct ParquetDataset {
     pub columns: Vec<TypedColumn>,
-    pub layout: ParquetLayout,
+    pub layout: ParquetOutputSettings,
     logical: LogicalSchema,
     spark_settings: SparkTimeSettings,
     resources: Arc<Resources>,
@@ -44,7 +44,7 @@ impl ParquetDataset {
         let logical = LogicalSchema::of(&file);
         logical.check_no_nested_ordered_dictionary()?;
         let mut columns = logical.columns(file.schema().root_schema());
-        let mut layout = ParquetLayout::new(&file)?;
+        let mut layout = ParquetOutputSettings::new(&file)?;
         layout.add_input(&file, &columns, &logical, is_only)?;
         for (leaf, codebook) in layout.physical_leaves.iter().zip(&*layout.codebooks) {
             columns[leaf.column].ranks = codebook.as_ref().map(|codebook| Arc::clone(&codebook.ranks));
@@ -84,6 +84,15 @@ impl InputReader for ParquetReader {
 
     fn row_count(&self) -> Result<u64, Problem> {
         Ok(self.last.file.row_count())
+    }
+
+    fn memory_in_merge(&self, sizes: BufferSizes) -> Option<usize> {
+        let leaf_count = self.last.leaves.len();
+        let batch_len = sizes.batch_len_for(leaf_count);
+        let groups = 0..self.last.file.metadata.num_row_groups();
+        let largest = groups.map(|group| self.last.estimated_memory(group)).max().unwrap_or(0);
+        // A row group is decoded whole. Its arrays may wait on disk, but each keeps a handle in memory.
+        Some(BATCHES_PER_STREAM * batch_len + largest / batch_len * leaf_count * ARRAY_OVERHEAD)
     }
 
     fn next_round(&mut self, sizes: BufferSizes) -> Result<Option<DecodeRound>, Problem> {

@@ -18,9 +18,9 @@ use super::codebook::Codebook;
 use super::column_buffer::{BufferedArray, ColumnBuffer};
 use super::decode_state::LeafDecodeState;
 use super::file::ParquetFile;
-use super::layout::ParquetLayout;
+use super::layout::ParquetOutputSettings;
 use super::pages::{CheckedPageReader, value_len};
-use super::schema::PhysicalLeaf;
+use super::schema::PhysicalLeafColumn;
 use crate::format::arrow::array::measure;
 use crate::format::arrow::array::nested::compact;
 use crate::format::arrow::errors::internal;
@@ -36,7 +36,7 @@ const STEP_DIVISOR: usize = 16;
 #[derive(Clone)]
 pub struct RowGroupRange {
     pub file: Arc<ParquetFile>,
-    pub leaves: Arc<[PhysicalLeaf]>,
+    pub leaves: Arc<[PhysicalLeafColumn]>,
     codebooks: Arc<[Option<Arc<Codebook>>]>,
     pub range: Range<usize>,
     /// The number of rows in all row groups of the range.
@@ -49,7 +49,7 @@ pub struct RowGroupRange {
 
 impl RowGroupRange {
     /// Returns the empty range that precedes the first row group of a file.
-    pub fn at_start(file: Arc<ParquetFile>, layout: &ParquetLayout) -> Self {
+    pub fn at_start(file: Arc<ParquetFile>, layout: &ParquetOutputSettings) -> Self {
         let (leaves, codebooks) = (Arc::clone(&layout.physical_leaves), Arc::clone(&layout.codebooks));
         Self { file, leaves, codebooks, range: 0..0, count: 0, memory: 0, batch_len: 0 }
     }
@@ -61,9 +61,7 @@ impl RowGroupRange {
         let mut groups = Self { range: start..start, count: 0, memory: 0, batch_len, ..self.clone() };
         for index in start..groups.file.metadata.num_row_groups() {
             let group = groups.file.metadata.row_group(index);
-            let leaves = 0..group.num_columns();
-            let memory =
-                leaves.map(|leaf| groups.estimated_chunk_memory(index, leaf)).fold(0, usize::saturating_add);
+            let memory = groups.estimated_memory(index);
             if groups.memory.saturating_add(memory) > batch_len && groups.count > 0 {
                 break;
             }
@@ -76,6 +74,12 @@ impl RowGroupRange {
             groups.memory = groups.memory.saturating_add(memory);
         }
         Ok(groups)
+    }
+
+    /// Estimates the memory that one row group of the file takes once it is decoded.
+    pub fn estimated_memory(&self, group: usize) -> usize {
+        let chunks = (0..self.leaves.len()).map(|leaf| self.estimated_chunk_memory(group, leaf));
+        chunks.fold(0, usize::saturating_add).min(MAX_CLAIM)
     }
 
     /// Estimates the memory that one column chunk takes once it is decoded, from the sizes that the footer claims.

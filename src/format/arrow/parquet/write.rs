@@ -12,14 +12,14 @@ use parquet::file::writer::SerializedFileWriter;
 
 use super::chunk_encoder::{EncodedColumnChunk, encode_column_chunk, to_problem};
 use super::column_buffer::{BufferedArray, ColumnBuffer};
-use super::layout::ParquetLayout;
+use super::layout::ParquetOutputSettings;
 use super::raw_metadata;
 use super::schema::leaf_index;
 use super::shared_stash::SharedStash;
 use crate::format::RenderPiece;
 use crate::format::arrow::errors::internal;
-use crate::format::arrow::keys::SortedColumn;
-use crate::format::arrow::rows::slices::{SortedSlice, SortedSlices};
+use crate::format::arrow::keys::DeclaredSortColumn;
+use crate::format::arrow::rows::slices::{SortedRowSlice, SortedRowSlicer};
 use crate::format::arrow::sizes::{BufferSizes, MAX_CLAIM};
 use crate::format::arrow::writer::{SortedRows, TableOutput};
 use crate::format::columnar::{PARQUET, PARQUET_MAGIC};
@@ -41,8 +41,8 @@ const CHUNK_METADATA_LEN: usize = 1 << 10;
 /// Encodes sorted rows as a Parquet file, and hands out the file's bytes as they become ready.
 struct ParquetWriter {
     file: SerializedFileWriter<OutputPieceBuffer>,
-    layout: ParquetLayout,
-    slices: SortedSlices,
+    layout: ParquetOutputSettings,
+    slices: SortedRowSlicer,
     /// Whether the job holds all sorted rows in memory anyway. Copying rows out of their run would then free nothing.
     is_whole: bool,
     /// A function that tells whether the footer may declare the sorting columns. It is called once, after the last row.
@@ -58,7 +58,7 @@ struct ParquetWriter {
 struct PendingRowGroup {
     count: usize,
     /// The first rows of the row group, as references into the sorted runs.
-    slices: Vec<SortedSlice>,
+    slices: Vec<SortedRowSlice>,
     /// The rows of the row group that follow those in `slices`, as arrays for each leaf column. These rows were copied
     /// so that their runs could be freed.
     buffered_by_leaf: Vec<Vec<BufferedArray>>,
@@ -66,11 +66,11 @@ struct PendingRowGroup {
 
 /// Returns a Parquet output that encodes the sorted rows as its pieces are requested.
 pub fn write_parquet(
-    layout: ParquetLayout,
+    layout: ParquetOutputSettings,
     sorted: SortedRows,
     resources: &Arc<Resources>,
 ) -> Result<TableOutput, Problem> {
-    let sorting_column = |key: &SortedColumn| SortingColumn {
+    let sorting_column = |key: &DeclaredSortColumn| SortingColumn {
         column_idx: leaf_index(&layout.root, &key.path) as i32,
         descending: key.descending,
         nulls_first: key.nulls_first,
@@ -92,7 +92,7 @@ pub fn write_parquet(
     let mut writer = ParquetWriter {
         file: file.map_err(to_problem)?,
         _footer_charge: charge_footer(&layout, sorted.count, resources)?,
-        slices: SortedSlices::new(sorted.runs, slice_len),
+        slices: SortedRowSlicer::new(sorted.runs, slice_len),
         layout,
         is_whole: sorted.is_whole,
         is_still_sorted_by: Some(sorted.is_still_sorted_by),
@@ -107,7 +107,11 @@ pub fn write_parquet(
 
 /// Charges the memory for the footer of an output of `count` rows. If the charge fails, and the footer has several row
 /// groups and needs over a quarter of the budget, the error advises larger row groups.
-fn charge_footer(layout: &ParquetLayout, count: u64, resources: &Arc<Resources>) -> Result<Charge, Problem> {
+fn charge_footer(
+    layout: &ParquetOutputSettings,
+    count: u64,
+    resources: &Arc<Resources>,
+) -> Result<Charge, Problem> {
     let groups = (count as usize).div_ceil(layout.row_group_rows);
     let memory = groups.saturating_mul(layout.leaves.len() * CHUNK_METADATA_LEN).min(MAX_CLAIM);
     resources.charge(memory).map_err(|mut problem| {

@@ -5,7 +5,7 @@ use std::sync::Arc;
 
 use arrow_array::ArrayRef;
 
-use crate::format::arrow::array::measure::{self, RowSizes};
+use crate::format::arrow::array::measure::{self, RowByteSizes};
 use crate::format::arrow::array::nested::array_count;
 use crate::format::arrow::sizes::BufferSizes;
 use crate::problem::Problem;
@@ -32,7 +32,7 @@ impl DecodedBatch {
     /// rows hold only codes for them.
     pub fn cut(&self, expanded_keys: &[usize], sizes: BufferSizes) -> Result<Vec<Self>, Problem> {
         let expanded = Vec::from_iter(expanded_keys.iter().map(|&key| Arc::clone(&self.key_columns[key])));
-        let [rows, keys] = [&self.columns, &expanded].map(|columns| RowSizes::of_all(columns));
+        let [rows, keys] = [&self.columns, &expanded].map(|columns| RowByteSizes::of_all(columns));
         let len_of = |range: Range<usize>| rows.len(range.clone()).max(keys.len(range));
         let total_len = len_of(0..self.count);
         sizes.check_expansion(total_len, || measure::memory(&[&self.columns[..], &expanded].concat()))?;

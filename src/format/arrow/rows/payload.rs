@@ -10,7 +10,7 @@ use super::decoded::DecodedBatch;
 use crate::batch::{Batch, Payload, Run};
 use crate::format::arrow::array::block;
 use crate::format::arrow::array::gather::RowGatherer;
-use crate::format::arrow::array::measure::RowSizes;
+use crate::format::arrow::array::measure::RowByteSizes;
 use crate::format::arrow::array::nested::array_count;
 use crate::format::arrow::sizes::ARRAY_OVERHEAD;
 use crate::problem::{Code, Problem};
@@ -41,9 +41,9 @@ impl TableRows {
         let mut lens = Vec::new();
         let mut total_len = 0;
         for column in &columns {
-            match RowSizes::of(column) {
-                RowSizes::Fixed(len) => total_len += len * count,
-                RowSizes::Varying(len) => {
+            match RowByteSizes::of(column) {
+                RowByteSizes::Fixed(len) => total_len += len * count,
+                RowByteSizes::Varying(len) => {
                     lens.resize(count, 0);
                     lens.iter_mut().enumerate().for_each(|(row, sum)| *sum += len(row..row + 1));
                 }

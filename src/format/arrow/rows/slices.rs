@@ -10,12 +10,12 @@ use crate::format::arrow::sizes::MAX_BATCH_ROWS;
 use crate::problem::Problem;
 
 /// Consecutive rows of a sorted run.
-pub struct SortedSlice {
+pub struct SortedRowSlice {
     run: Arc<Run<TableRows>>,
     range: Range<usize>,
 }
 
-impl SortedSlice {
+impl SortedRowSlice {
     pub fn count(&self) -> usize {
         self.range.len()
     }
@@ -34,13 +34,13 @@ impl SortedSlice {
 }
 
 /// Yields the rows of sorted runs as consecutive slices of limited size.
-pub struct SortedSlices {
-    uncut: Box<dyn Iterator<Item = Result<SortedSlice, Problem>> + Send>,
+pub struct SortedRowSlicer {
+    uncut: Box<dyn Iterator<Item = Result<SortedRowSlice, Problem>> + Send>,
     /// The remainder of the previous slice, if that slice had more rows than the caller asked for.
-    rest: Option<SortedSlice>,
+    rest: Option<SortedRowSlice>,
 }
 
-impl SortedSlices {
+impl SortedRowSlicer {
     /// Cuts the runs into slices of about `len` bytes. A row that is longer gets a slice to itself.
     pub fn new(runs: Runs<TableRows>, len: usize) -> Self {
         let slices_of = move |run: Result<Run<TableRows>, Problem>| -> Vec<_> {
@@ -50,18 +50,19 @@ impl SortedSlices {
             };
             run.drop_keys();
             let run = Arc::new(run);
-            run.ranges(len).map(|range| Ok(SortedSlice { run: Arc::clone(&run), range })).collect()
+            run.ranges(len).map(|range| Ok(SortedRowSlice { run: Arc::clone(&run), range })).collect()
         };
         Self { uncut: Box::new(runs.flat_map(slices_of)), rest: None }
     }
 
     /// Returns the next slice, with at most `most` rows and never over [`MAX_BATCH_ROWS`], or `None` after the last
     /// row.
-    pub fn next(&mut self, most: usize) -> Result<Option<SortedSlice>, Problem> {
+    pub fn next(&mut self, most: usize) -> Result<Option<SortedRowSlice>, Problem> {
         let next = if self.rest.is_some() { self.rest.take() } else { self.uncut.next().transpose()? };
-        let Some(SortedSlice { run, range }) = next else { return Ok(None) };
+        let Some(SortedRowSlice { run, range }) = next else { return Ok(None) };
         let end = range.end.min(range.start + most.min(MAX_BATCH_ROWS));
-        self.rest = (end < range.end).then(|| SortedSlice { run: Arc::clone(&run), range: end..range.end });
-        Ok(Some(SortedSlice { run, range: range.start..end }))
+        self.rest =
+            (end < range.end).then(|| SortedRowSlice { run: Arc::clone(&run), range: end..range.end });
+        Ok(Some(SortedRowSlice { run, range: range.start..end }))
     }
 }

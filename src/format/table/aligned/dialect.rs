@@ -4,17 +4,18 @@
 use std::sync::Arc;
 
 use super::boundaries::ColumnBoundaries;
-use super::grammar::{AlignedGrammar, blank_or_rule};
+use super::grammar::{AlignedRowGrammar, blank_or_rule};
 use crate::format::binding::{self, names_a_column};
 use crate::format::table::guess::{FirstRowKind, RECOGNITION_LEN, RowWithColumnsBelow};
-use crate::format::text::encoding::{self, KeyCharsetDecoder};
+use crate::format::text::encoding::{self, NonUtf8FieldDecoder};
 use crate::format::text::{
     BatchCollector, Dialect, Format, InputStart, InputWindow, Margins, OutputFrame, ReadOptions, Recognition,
     RowGrammar, RowRole, Segment, Span, TextInputs, line_end, with_input_details,
 };
-use crate::format::{ColumnType, TableDescription};
+use crate::format::{ColumnNameAndType, TableDescription};
 use crate::order::{
-    self, ColumnInference, FieldValue, InferenceContext, KeySample, Order, PaddedBytes, SortField,
+    self, ColumnInference, FieldValue, Order, SliceWithBufferTail, SortField, SortFieldSample,
+    TableWideEvidence,
 };
 use crate::problem::{Code, Problem, Warning, quote};
 
@@ -46,14 +47,14 @@ struct AlignedDialect {
 }
 
 /// The header and the first rows of data of one aligned table.
-struct AlignedOpening<'t> {
+struct AlignedTableOpening<'t> {
     boundaries: ColumnBoundaries,
     header_end: usize,
     rows: Vec<&'t [u8]>,
     reaches_end: bool,
 }
 
-impl<'t> AlignedOpening<'t> {
+impl<'t> AlignedTableOpening<'t> {
     /// Reads the header and the rows in the input's next `len` bytes, without consuming them. This returns `None` if
     /// the input is blank.
     fn of(window: &'t mut InputWindow, len: usize) -> Result<Option<Self>, Problem> {
@@ -68,10 +69,11 @@ impl<'t> AlignedOpening<'t> {
             return Err(Problem::new(Code::InvalidCsv, detail));
         }
         let Some((header, header_end)) = header else { return Ok(None) };
-        let is_data = |row: &&[u8]| AlignedGrammar { width: 0 }.role(row) == RowRole::Record;
-        let rows =
-            Vec::from_iter(lines.map(|(line, _)| &text[line]).filter(is_data).take(KeySample::MAX_ITEMS));
-        let reaches_end = reaches_end && rows.len() < KeySample::MAX_ITEMS;
+        let is_data = |row: &&[u8]| AlignedRowGrammar { width: 0 }.role(row) == RowRole::Record;
+        let rows = Vec::from_iter(
+            lines.map(|(line, _)| &text[line]).filter(is_data).take(SortFieldSample::MAX_ITEMS),
+        );
+        let reaches_end = reaches_end && rows.len() < SortFieldSample::MAX_ITEMS;
         let boundaries = ColumnBoundaries::new(&text[header], &rows);
         Ok(Some(Self { boundaries, header_end, rows, reaches_end }))
     }
@@ -117,8 +119,8 @@ pub fn recognise_by_header(inputs: &mut TextInputs, options: &Arc<ReadOptions>) 
     if options.order.fields.iter().any(names_a_column) {
         return Ok(None);
     }
-    let Ok(Some(opening)) = AlignedOpening::of(inputs.peek()?, RECOGNITION_LEN) else { return Ok(None) };
-    let AlignedOpening { boundaries, rows, .. } = opening;
+    let Ok(Some(opening)) = AlignedTableOpening::of(inputs.peek()?, RECOGNITION_LEN) else { return Ok(None) };
+    let AlignedTableOpening { boundaries, rows, .. } = opening;
     let cells_of = |row: &&[u8]| {
         let mut cells = Vec::new();
         boundaries.split(row, &mut cells);
@@ -136,7 +138,7 @@ fn find(inputs: &mut TextInputs, options: &Arc<ReadOptions>) -> Result<Arc<dyn D
         order: options.order.clone(),
         names: Vec::new(),
         positions: Vec::new(),
-        margins: Margins::new(AlignedGrammar { width: 0 }, &options.layout),
+        margins: Margins::new(AlignedRowGrammar { width: 0 }, &options.layout),
         description: TableDescription::default(),
         warnings: Vec::new(),
     };
@@ -145,11 +147,11 @@ fn find(inputs: &mut TextInputs, options: &Arc<ReadOptions>) -> Result<Arc<dyn D
     }
     inputs.start_next(|window| {
         line_end::detect(window, false)?;
-        let Some(opening) = AlignedOpening::of(window, OPENING_LEN)? else { return Ok(None) };
+        let Some(opening) = AlignedTableOpening::of(window, OPENING_LEN)? else { return Ok(None) };
         let below_header = options.layout.header_rows.map_or(0, |count| count - 1);
         table.resolve_keys(&opening, below_header)?;
-        let AlignedOpening { boundaries, header_end, .. } = opening;
-        table.margins = Margins::new(AlignedGrammar { width: boundaries.names.len() }, &options.layout);
+        let AlignedTableOpening { boundaries, header_end, .. } = opening;
+        table.margins = Margins::new(AlignedRowGrammar { width: boundaries.names.len() }, &options.layout);
 
         table.description.header_line =
             Some(window.position.after(line_end::without_end(&window.bytes()[..header_end])).lines + 1);
@@ -163,19 +165,19 @@ fn find(inputs: &mut TextInputs, options: &Arc<ReadOptions>) -> Result<Arc<dyn D
 impl AlignedDialect {
     /// Finds the column and the type of each sort field. The first `kept` rows stay on top, and are not used to infer
     /// types.
-    fn resolve_keys(&mut self, opening: &AlignedOpening<'_>, kept: usize) -> Result<(), Problem> {
+    fn resolve_keys(&mut self, opening: &AlignedTableOpening<'_>, kept: usize) -> Result<(), Problem> {
         self.names = opening.boundaries.names.clone();
         let mut order = binding::with_whole_names(&self.order, &self.names)?;
         (self.order, self.positions) = binding::bind_to_columns(&order, Some(&self.names), self.names.len())?;
 
         let columns = opening.infer(&self.order, &self.positions, kept);
-        let context = InferenceContext::new(columns.iter(), opening.reaches_end);
+        let context = TableWideEvidence::new(columns.iter(), opening.reaches_end);
         self.warnings = order::apply_inferred_types(&mut self.order, columns.iter(), &context)?;
 
         order.fields = vec![SortField::default(); self.names.len()];
         let every_column = opening.infer(&order, &Vec::from_iter(0..self.names.len()), kept);
         let keys = self.positions.iter().copied().zip(&self.order.fields);
-        self.description.columns = ColumnType::all(Some(&self.names), every_column.iter(), keys);
+        self.description.columns = ColumnNameAndType::all(Some(&self.names), every_column.iter(), keys);
         Ok(())
     }
 }
@@ -191,8 +193,8 @@ impl Dialect for AlignedDialect {
 
     fn start(&self, window: &mut InputWindow) -> InputStart {
         line_end::detect(window, false)?;
-        let Some(opening) = AlignedOpening::of(window, OPENING_LEN)? else { return Ok(None) };
-        let AlignedOpening { boundaries, header_end, rows, .. } = opening;
+        let Some(opening) = AlignedTableOpening::of(window, OPENING_LEN)? else { return Ok(None) };
+        let AlignedTableOpening { boundaries, header_end, rows, .. } = opening;
         // In a table without rows, one name of several words cannot be told from several names, so only the words are
         // compared.
         let has_same_words = rows.is_empty() && boundaries.names.join(" ") == self.names.join(" ");
@@ -211,7 +213,7 @@ impl Dialect for AlignedDialect {
     fn scan(&self, segment: &Segment, collector: &mut BatchCollector<'_>) -> Result<(), Problem> {
         let text = &*segment.text;
         let boundaries: &ColumnBoundaries = segment.input_details();
-        let mut decoder = KeyCharsetDecoder::new(text, collector);
+        let mut decoder = NonUtf8FieldDecoder::new(text, collector);
         let mut cells = Vec::new();
         for (row, next) in line_end::lines(text, segment.origin.ends_at_cr) {
             if blank_or_rule(&text[row.clone()]) == RowRole::Blank {
@@ -222,7 +224,13 @@ impl Dialect for AlignedDialect {
                 let cell = cells.get(position).cloned().unwrap_or_default();
                 let span = Span::new(row.start + cell.start, row.start + cell.end);
                 collector.reserve_for_field(decoder.working_space(span.len(), &self.order, key))?;
-                let cell = decoder.read(PaddedBytes::exact(span.of(text)), span, &self.order, key, collector);
+                let cell = decoder.read(
+                    SliceWithBufferTail::exact(span.of(text)),
+                    span,
+                    &self.order,
+                    key,
+                    collector,
+                );
                 let is_null = cell.is_empty()
                     || (field.has_null_words() && str::from_utf8(&cell).is_ok_and(order::is_missing));
                 let value = if is_null { FieldValue::Null } else { FieldValue::Text(cell) };

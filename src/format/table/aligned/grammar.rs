@@ -15,11 +15,11 @@ pub fn blank_or_rule(line: &[u8]) -> RowRole {
 }
 
 /// Tells records from totals, notes and horizontal rules in an aligned table that has `width` columns.
-pub struct AlignedGrammar {
+pub struct AlignedRowGrammar {
     pub width: usize,
 }
 
-impl RowGrammar for AlignedGrammar {
+impl RowGrammar for AlignedRowGrammar {
     fn role(&self, row: &[u8]) -> RowRole {
         if let role @ (RowRole::Blank | RowRole::Rule) = blank_or_rule(row) {
             return role;

@@ -5,12 +5,12 @@ use serde::{Deserialize, Serialize};
 
 use super::delimiter::{self, DelimiterCandidate};
 use super::first_row::{self, FirstRowKind, RowWithColumnsBelow};
-use super::opening::{MAX_VALUE_LEN, NAME_MEMORY, NEAR_TOP, SplitOpening, TableOpening};
+use super::opening::{MAX_VALUE_LEN, NAME_MEMORY, NEAR_TOP, OpeningSplitIntoRows, TableOpening};
 use super::titles::{self, has_row_names, may_be_header};
 use crate::format::binding::{columns_named, is_unknown_name, names_a_column, not_found, with_whole_names};
 use crate::format::table::rows::{RowSyntax, RowSyntaxError};
 use crate::format::text::{Format, InputWindow, LayoutOptions, ReadOptions, SEARCH_LEN};
-use crate::order::{KeySample, Order, SortField};
+use crate::order::{Order, SortField, SortFieldSample};
 use crate::problem::{Code, Fix, Problem, Warning, WarningKind};
 
 /// The header is looked for in the first `USUAL_OPENING_LEN` bytes. If a name in `by` is not found there, the search
@@ -23,7 +23,7 @@ const ENOUGH_OPENING_LEN: usize = 1 << 20;
 
 /// How a table's rows are split into cells, and what its header holds. All inputs of a job must agree in both.
 #[derive(Serialize, Deserialize)]
-pub struct TableHeader {
+pub struct RowSyntaxAndHeader {
     pub syntax: RowSyntax,
     /// The names of the columns, or `None` if the table has no header. A column of row names has an empty name.
     pub names: Option<Vec<String>>,
@@ -44,8 +44,8 @@ pub struct TableHeader {
 }
 
 /// The header of the first input, with the offsets at which it and any units end, and any warning about its detection.
-pub struct FoundHeader {
-    pub header: TableHeader,
+pub struct HeaderWithOffsets {
+    pub header: RowSyntaxAndHeader,
     /// The offset in the input just after the header. Without a header, it is the length of any `sep=;` line.
     pub end: usize,
     /// The offset in the input just after all the rows above the data, including any rows of units.
@@ -53,7 +53,7 @@ pub struct FoundHeader {
     pub warning: Option<Warning>,
 }
 
-impl TableHeader {
+impl RowSyntaxAndHeader {
     pub fn without_names(syntax: RowSyntax) -> Self {
         Self {
             syntax,
@@ -69,7 +69,7 @@ impl TableHeader {
 
     /// Records the width and the label column of the row of data at `index`, so that totals and notes can later be told
     /// from data.
-    fn with_data_like(self, table: &SplitOpening<'_>, index: usize) -> Self {
+    fn with_data_like(self, table: &OpeningSplitIntoRows<'_>, index: usize) -> Self {
         let Some(row) = table.rows.get(index) else { return Self { usual_width: self.width, ..self } };
         let label = table.cells(index, MAX_VALUE_LEN).position(|cell| cell.contains(char::is_alphabetic));
         Self { usual_width: self.width.min(row.width), label_column: label.unwrap_or(0), ..self }
@@ -85,7 +85,7 @@ impl TableHeader {
         window: &mut InputWindow,
         format: &Format,
         options: &ReadOptions,
-    ) -> Result<Option<FoundHeader>, Problem> {
+    ) -> Result<Option<HeaderWithOffsets>, Problem> {
         let mut len = USUAL_OPENING_LEN;
         loop {
             let opening = TableOpening::read(window, len, &options.layout)?;
@@ -104,7 +104,7 @@ impl TableHeader {
                 let lacks_name = matches!(&chosen, Err(problem) if problem.code == Code::PathNotFound);
                 if !lacks_name || is_last_attempt || len >= MAX_OPENING_LEN {
                     let (table, row) = chosen?;
-                    return FoundHeader::new(table, row, options).map(Some);
+                    return HeaderWithOffsets::new(table, row, options).map(Some);
                 }
             }
             len = if len < MAX_OPENING_LEN { 4 * len } else { window.longer(len)? };
@@ -140,7 +140,11 @@ impl TableHeader {
 
     /// Returns the index of the row that repeats the header in a later input. The rows above it are dropped, so the
     /// search stops at a row that looks like data, once it has passed as many titles as the first input has.
-    fn repeated_in(&self, table: &SplitOpening<'_>, names: &[String]) -> Result<Option<usize>, Problem> {
+    fn repeated_in(
+        &self,
+        table: &OpeningSplitIntoRows<'_>,
+        names: &[String],
+    ) -> Result<Option<usize>, Problem> {
         for (index, row) in table.rows.iter().enumerate() {
             let next = table.below(index).first();
             let has_row_name = next.map_or(table.opening.reaches_end, |next| next.width == self.width);
@@ -161,19 +165,19 @@ impl TableHeader {
 
 /// Handles an opening that has only empty lines and horizontal rules. That is an error, unless the whole input is empty
 /// lines or the options say that there is no header.
-fn without_rows(opening: &TableOpening<'_>, syntax: RowSyntax) -> Result<Option<FoundHeader>, Problem> {
+fn without_rows(opening: &TableOpening<'_>, syntax: RowSyntax) -> Result<Option<HeaderWithOffsets>, Problem> {
     if opening.reaches_end && opening.text.iter().all(|byte| b"\r\n".contains(byte)) {
         return Ok(None);
     }
     if opening.layout.header != Some(false) {
         let detail = format!(
             "There is no header: the first {} rows have nothing but empty lines and rules. Remove them.",
-            KeySample::MAX_ITEMS
+            SortFieldSample::MAX_ITEMS
         );
         return Err(Problem::new(Code::InvalidCsv, detail));
     }
-    let header = TableHeader::without_names(syntax);
-    Ok(Some(FoundHeader { header, end: opening.offset, units_end: opening.offset, warning: None }))
+    let header = RowSyntaxAndHeader::without_names(syntax);
+    Ok(Some(HeaderWithOffsets { header, end: opening.offset, units_end: opening.offset, warning: None }))
 }
 
 /// Chooses the delimiter and the header row. The first candidate whose likeliest header holds every name in `by` wins.
@@ -181,7 +185,7 @@ fn without_rows(opening: &TableOpening<'_>, syntax: RowSyntax) -> Result<Option<
 fn choose<'c>(
     candidates: &'c [DelimiterCandidate<'c>],
     options: &ReadOptions,
-) -> Result<(&'c SplitOpening<'c>, usize), Problem> {
+) -> Result<(&'c OpeningSplitIntoRows<'c>, usize), Problem> {
     let ReadOptions { layout, order } = options;
     let likeliest = (&candidates[0].table, candidates[0].header);
     if layout.header == Some(false) || !order.fields.iter().any(names_a_column) {
@@ -222,7 +226,7 @@ fn lacking(order: &Order, names: &[String]) -> Vec<usize> {
 
 /// Refuses a table whose header has a syntax error, or whose title opens a quote that is never closed. Other stray
 /// quotes in a title are allowed.
-fn check_quotes(table: &SplitOpening<'_>, header: usize) -> Result<(), Problem> {
+fn check_quotes(table: &OpeningSplitIntoRows<'_>, header: usize) -> Result<(), Problem> {
     let titles = table.rows[..header].iter().filter(|row| !row.is_comment);
     let mut unclosed =
         titles.filter_map(|row| row.error).filter(|error| matches!(error, RowSyntaxError::NeverClosed(_)));
@@ -230,13 +234,13 @@ fn check_quotes(table: &SplitOpening<'_>, header: usize) -> Result<(), Problem> 
     error.map_or(Ok(()), |error| Err(table.opening.explain(error)))
 }
 
-impl FoundHeader {
-    fn new(table: &SplitOpening<'_>, index: usize, options: &ReadOptions) -> Result<Self, Problem> {
+impl HeaderWithOffsets {
+    fn new(table: &OpeningSplitIntoRows<'_>, index: usize, options: &ReadOptions) -> Result<Self, Problem> {
         check_quotes(table, index)?;
         let ReadOptions { layout, order } = options;
         let opening = table.opening;
         let titles = index.saturating_sub(table.first_row());
-        let mut header = TableHeader { titles, ..TableHeader::without_names(table.syntax) };
+        let mut header = RowSyntaxAndHeader { titles, ..RowSyntaxAndHeader::without_names(table.syntax) };
         header.width = table.rows[index].width;
         let mut names = if layout.header == Some(false) { Vec::new() } else { table.names(index)? };
         header.has_row_names = layout.header != Some(false) && has_row_names(table, index);

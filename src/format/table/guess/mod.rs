@@ -23,8 +23,8 @@ mod types;
 
 pub use delimiter::{DELIMITERS, default_syntax, format_of};
 pub use first_row::{FirstRowKind, RowWithColumnsBelow};
-pub use header::{FoundHeader, TableHeader};
+pub use header::{HeaderWithOffsets, RowSyntaxAndHeader};
 pub use opening::TableOpening;
 pub use recognise::{RECOGNITION_LEN, recognise_table};
 pub use role::role;
-pub use types::{TypeSampler, key_memory};
+pub use types::{ColumnTypeSampler, key_memory};

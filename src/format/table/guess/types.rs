@@ -1,13 +1,13 @@
 //! Infers the types of the columns that a table is sorted by, from its first rows.
 
-use super::header::TableHeader;
+use super::header::RowSyntaxAndHeader;
 use crate::format::binding;
 use crate::format::table::rows::{CellSpan, RowSplitter};
-use crate::format::table::scan::{DelimitedKeyColumn, TableKeyColumns};
+use crate::format::table::scan::{DelimitedKeyColumn, DelimitedTableScanner};
 use crate::format::text::{
     ByteClassifier, InputStart, InputWindow, ReadOptions, Segment, TextInputs, after_comments, encoding,
 };
-use crate::order::{self, ColumnInference, InferenceContext, KeySample, Order, SortField};
+use crate::order::{self, ColumnInference, Order, SortField, SortFieldSample, TableWideEvidence};
 use crate::problem::{Problem, Warning};
 use crate::resources::{Charge, Limits, Stash};
 
@@ -30,8 +30,8 @@ pub fn key_memory(order: &Order, limits: &Limits) -> usize {
 }
 
 /// Reads the first rows of a table, to infer the types of the columns that some sort fields name.
-pub struct TypeSampler<'a> {
-    header: &'a TableHeader,
+pub struct ColumnTypeSampler<'a> {
+    header: &'a RowSyntaxAndHeader,
     options: &'a ReadOptions,
     fields: &'a [SortField],
     /// For each sort field, this has the position from 0 and the inferred type of each column that it stands for.
@@ -46,11 +46,11 @@ pub struct TypeSampler<'a> {
     column_memory: usize,
 }
 
-impl<'a> TypeSampler<'a> {
+impl<'a> ColumnTypeSampler<'a> {
     /// Samples the columns of `fields` in the first rows, which may come from several inputs. `start` reads the header
     /// of each later input, as in [`TextInputs::start_next`].
     pub fn read(
-        header: &'a TableHeader,
+        header: &'a RowSyntaxAndHeader,
         options: &'a ReadOptions,
         fields: &'a [SortField],
         inputs: &mut TextInputs,
@@ -67,7 +67,7 @@ impl<'a> TypeSampler<'a> {
             columns: fields.iter().map(|_| Vec::new()).collect(),
             has_every_column: count_pathless(fields) > 0,
             width: 0,
-            rows_left: KeySample::MAX_ITEMS,
+            rows_left: SortFieldSample::MAX_ITEMS,
             classifier: ByteClassifier::new(limits.simd),
             column_memory: as_keys + limits.scan_threads() * size_of::<CellSpan>(),
         };
@@ -143,18 +143,21 @@ impl<'a> TypeSampler<'a> {
 
     /// Returns the columns to sort by, the order with a typed sort field for each of them, and any warnings about those
     /// types. `others` is a sample of every column, if one was needed to resolve a type.
-    pub fn settle(self, others: Option<&Self>) -> Result<(TableKeyColumns, Order, Vec<Warning>), Problem> {
+    pub fn settle(
+        self,
+        others: Option<&Self>,
+    ) -> Result<(DelimitedTableScanner, Order, Vec<Warning>), Problem> {
         let names = self.header.names.as_deref();
         let (mut order, positions) = binding::bind_to_columns(&self.options.order, names, self.width)?;
         // If more rows are still wanted at this point, sampling must have reached the end of the inputs.
         let has_seen_all_rows = self.wants_more();
-        let mut context = InferenceContext::new(others.unwrap_or(&self).inferences(), has_seen_all_rows);
+        let mut context = TableWideEvidence::new(others.unwrap_or(&self).inferences(), has_seen_all_rows);
         context.has_semicolons = self.header.syntax.delimiter == b';';
         let warnings = order::apply_inferred_types(&mut order, self.inferences(), &context)?;
 
         let keys = positions.into_iter().zip(order.fields.iter().map(SortField::has_null_words));
         let is_width_fixed = names.is_some() || self.has_every_column;
-        let columns = TableKeyColumns {
+        let columns = DelimitedTableScanner {
             keys: keys
                 .map(|(position, has_null_words)| DelimitedKeyColumn { position, has_null_words })
                 .collect(),
