@@ -17,18 +17,18 @@ pub struct TableDescription {
     #[serde(skip_serializing_if = "Option::is_none")]
     pub header_line: Option<u64>,
     #[serde(default, skip_serializing_if = "Vec::is_empty")]
-    pub columns: Vec<ColumnNameAndType>,
+    pub columns: Vec<ColumnSummary>,
 }
 
 /// The name of one column, and the name of the type that it would be sorted as.
 #[derive(Clone, Serialize, Deserialize)]
-pub struct ColumnNameAndType {
+pub struct ColumnSummary {
     /// The column's name in the header, or its position from 1 if the table has no header.
     pub name: String,
     pub r#type: String,
 }
 
-impl ColumnNameAndType {
+impl ColumnSummary {
     /// Returns the name and inferred type of each column. `keys` pairs each sort field with the position of its column.
     /// Such a column is reported with the sort field's type.
     pub fn all<'c, 'k>(

@@ -22,7 +22,7 @@ mod registry;
 mod table;
 pub mod text;
 
-pub use description::{ColumnNameAndType, TableDescription};
+pub use description::{ColumnSummary, TableDescription};
 pub use key_facts::{KeyEncodingFacts, SortFieldValue};
 pub use keyed_batch::KeyedBatch;
 #[cfg(feature = "service")]

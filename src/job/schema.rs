@@ -2,7 +2,7 @@
 
 use std::sync::Arc;
 
-use crate::format::json::numbers::{IrregularlySpelledNumber, NumberNotation};
+use crate::format::json::numbers::{NumberNotation, OddlySpelledNumber};
 use crate::format::text::ByteClassifier;
 use crate::format::{Format, OutputFrame};
 
@@ -12,25 +12,25 @@ pub struct TextSchema {
     pub format: &'static Format,
     pub frame: OutputFrame,
     /// How to rebuild the records' text, if the input was an array of plain numbers that were read as one `u64` each.
-    pub numbers: Option<NumberTextRebuilder>,
+    pub numbers: Option<NumberSpeller>,
 }
 
 /// How to turn the words of a JSON array of plain numbers back into the numbers' exact text.
 #[derive(Clone)]
-pub struct NumberTextRebuilder {
+pub struct NumberSpeller {
     /// XOR with this mask turns a word back into the signed integer that encodes its number. The mask differs for an
     /// ascending and a descending sort.
     pub flip: u64,
     pub notation: NumberNotation,
     /// The few numbers whose text in the input differs from the text that `notation` would write for them.
-    pub irregular: Arc<[IrregularlySpelledNumber]>,
+    pub irregular: Arc<[OddlySpelledNumber]>,
     pub classifier: ByteClassifier,
     /// How many numbers the input has, and the bytes of their text without commas.
     pub count: usize,
     pub text_len: usize,
 }
 
-impl NumberTextRebuilder {
+impl NumberSpeller {
     /// Appends the numbers that these words stand for, with commas between them.
     pub fn write(&self, words: &[u64], out: &mut Vec<u8>) {
         let flip = self.flip;

@@ -19,7 +19,7 @@ pub enum SortedRecords<P> {
     Merging {
         runs: Runs<P>,
         /// The number and the bytes of all records of the merge, if they are known beforehand.
-        size: Option<RecordCountAndLen>,
+        size: Option<RecordTotals>,
         /// The memory that the merge takes.
         memory: usize,
     },
@@ -31,12 +31,12 @@ pub enum SortedRecords<P> {
 
 /// A number of records, and their bytes without separators.
 #[derive(Clone, Copy, Default)]
-pub struct RecordCountAndLen {
+pub struct RecordTotals {
     pub count: u64,
     pub len: u64,
 }
 
-impl RecordCountAndLen {
+impl RecordTotals {
     pub fn of<P: Payload>(run: &Run<P>) -> Self {
         Self { count: run.words.len() as u64, len: run.total_len() as u64 }
     }

@@ -8,7 +8,7 @@ use serde::{Deserialize, Serialize};
 use super::cursor::is_among;
 use super::key_type::KeyType;
 use super::number::NumberFromKey;
-use super::unreadable::KeyEncodingError;
+use super::unreadable::KeyReadError;
 use super::written_number::{self, DecimalMark, is_currency_sign};
 use super::{duration, size};
 
@@ -58,19 +58,19 @@ pub fn encode(
     unit: &ColumnUnit,
     mark: Option<DecimalMark>,
     out: &mut Vec<u8>,
-) -> Result<(), KeyEncodingError> {
+) -> Result<(), KeyReadError> {
     let start = out.len();
     let mut shift = 0;
     match (key_type, unit) {
         (KeyType::Size, _) => size::encode(text, mark, out)?,
         (KeyType::Duration, ColumnUnit::Required) if lacks_unit(text) => {
-            return Err(KeyEncodingError::Malformed);
+            return Err(KeyReadError::Malformed);
         }
         (KeyType::Duration, _) => duration::encode(text, out)?,
         _ if *unit != ColumnUnit::Usual
             && let Some(quantity) = NumberWithUnit::split(text) =>
         {
-            shift = unit.power_of(quantity.unit).ok_or(KeyEncodingError::Malformed)?;
+            shift = unit.power_of(quantity.unit).ok_or(KeyReadError::Malformed)?;
             written_number::encode(&quantity.number, mark, out)?;
         }
         _ => written_number::encode(text, mark, out)?,

@@ -13,7 +13,7 @@ use super::key_bytes::push_escaped;
 use super::locale::CollationSettings;
 use super::number::{split_digits, trim_start_zeros};
 use super::resource_meter::{REPORT_INTERVAL, ResourceMeter};
-use super::unreadable::KeyEncodingError;
+use super::unreadable::KeyReadError;
 use crate::problem::Problem;
 
 /// A string that is sorted by a locale may have at most this many combining marks in a row, because collation takes
@@ -59,7 +59,7 @@ impl CollationEncoder {
         text: &[u8],
         out: &mut Vec<u8>,
         meter: &mut ResourceMeter<'_>,
-    ) -> Result<(), KeyEncodingError> {
+    ) -> Result<(), KeyReadError> {
         // `hidden` estimates the memory that is in use outside `out`. Until a collation key is finished, ICU buffers
         // all its levels after the first, which take about as many bytes as the string and the first level together.
         // ICU also buffers the weights of all the digits of a number.
@@ -82,7 +82,7 @@ impl CollationEncoder {
             out.truncate(start);
         }
         if text.len() > MAX_MARKS && !text.is_ascii() && has_too_many_marks(text) {
-            return Err(KeyEncodingError::ManyMarks);
+            return Err(KeyReadError::ManyMarks);
         }
         let respelt;
         if self.numeric && text.len() > ICU_DIGITS - 10 {
@@ -106,11 +106,11 @@ struct MeteredKeySink<'a, 'm> {
 }
 
 impl CollationKeySink for MeteredKeySink<'_, '_> {
-    type Error = KeyEncodingError;
+    type Error = KeyReadError;
     type State = ();
     type Output = ();
 
-    fn write(&mut self, (): &mut (), bytes: &[u8]) -> Result<(), KeyEncodingError> {
+    fn write(&mut self, (): &mut (), bytes: &[u8]) -> Result<(), KeyReadError> {
         let len = self.out.len() + bytes.len();
         self.meter.step(bytes.len(), len + (len - self.start) + self.hidden)?;
         push_escaped(bytes, self.out);
@@ -118,7 +118,7 @@ impl CollationKeySink for MeteredKeySink<'_, '_> {
     }
 
     #[inline]
-    fn write_byte(&mut self, state: &mut (), byte: u8) -> Result<(), KeyEncodingError> {
+    fn write_byte(&mut self, state: &mut (), byte: u8) -> Result<(), KeyReadError> {
         // ICU may process hundreds of combining marks for one byte of output. So that the job's time limit is checked
         // often, work is reported at every 256th byte of output, and at each byte that needs escaping.
         if byte > 1 && !self.out.len().is_multiple_of(256) {
@@ -129,7 +129,7 @@ impl CollationKeySink for MeteredKeySink<'_, '_> {
         self.write(state, &[byte])
     }
 
-    fn finish(&mut self, (): ()) -> Result<(), KeyEncodingError> {
+    fn finish(&mut self, (): ()) -> Result<(), KeyReadError> {
         Ok(())
     }
 }

@@ -7,7 +7,7 @@
 use super::cursor::{TextCursor, is_among};
 use super::decimal::BigDecimal;
 use super::number::{self, NumberParts};
-use super::unreadable::KeyEncodingError;
+use super::unreadable::KeyReadError;
 
 const SECOND: u128 = 1_000_000_000;
 const MINUTE: u128 = 60 * SECOND;
@@ -31,12 +31,12 @@ const UNITS: [(u128, &[&str]); 9] = [
 ];
 const MONTHS: [&str; 6] = ["mo", "mos", "mon", "mons", "month", "months"];
 
-pub fn encode(text: &str, out: &mut Vec<u8>) -> Result<(), KeyEncodingError> {
+pub fn encode(text: &str, out: &mut Vec<u8>) -> Result<(), KeyReadError> {
     let mut cursor = TextCursor(text);
     let negative = cursor.sign() == Some(true);
     let total = match number::parse(cursor.0.as_bytes()) {
         Ok(seconds) if !cursor.0.starts_with(['+', '-']) => BigDecimal::product(seconds, SECOND),
-        Err(KeyEncodingError::LongExponent) => return Err(KeyEncodingError::LongExponent),
+        Err(KeyReadError::LongExponent) => return Err(KeyReadError::LongExponent),
         _ if cursor.eat(&['P', 'p']) => parse_iso_8601(cursor)?,
         _ => parse_clock(cursor, 2).map_or_else(|| parse_with_units(cursor, negative), Ok)?,
     };
@@ -53,9 +53,9 @@ struct DurationSum {
 }
 
 impl DurationSum {
-    fn add(&mut self, count: NumberParts<'_>, unit: u128) -> Result<(), KeyEncodingError> {
+    fn add(&mut self, count: NumberParts<'_>, unit: u128) -> Result<(), KeyReadError> {
         if self.units.contains(&unit) {
-            return Err(KeyEncodingError::Malformed);
+            return Err(KeyReadError::Malformed);
         }
         self.units.push(unit);
         self.total.add(BigDecimal::product(count, unit));
@@ -63,20 +63,17 @@ impl DurationSum {
     }
 }
 
-fn parse_count<'t>(
-    cursor: &mut TextCursor<'t>,
-    points: &[char],
-) -> Result<NumberParts<'t>, KeyEncodingError> {
+fn parse_count<'t>(cursor: &mut TextCursor<'t>, points: &[char]) -> Result<NumberParts<'t>, KeyReadError> {
     let whole = cursor.digits().as_bytes();
     let fraction = if cursor.eat(points) { cursor.digits().as_bytes() } else { &[] };
     if whole.is_empty() && fraction.is_empty() {
-        return Err(KeyEncodingError::Malformed);
+        return Err(KeyReadError::Malformed);
     }
     Ok(NumberParts { whole, fraction, ..NumberParts::default() })
 }
 
 /// Parses a duration written with unit names, such as `1h5m`, `3 days` or `3 days, 4:05:06`, into nanoseconds.
-fn parse_with_units(mut cursor: TextCursor<'_>, negative: bool) -> Result<BigDecimal, KeyEncodingError> {
+fn parse_with_units(mut cursor: TextCursor<'_>, negative: bool) -> Result<BigDecimal, KeyReadError> {
     let mut sum = DurationSum::default();
     loop {
         let count = parse_count(&mut cursor, &['.'])?;
@@ -88,10 +85,10 @@ fn parse_with_units(mut cursor: TextCursor<'_>, negative: bool) -> Result<BigDec
         let is_minutes =
             || sum.units.contains(&HOUR) || (cursor.0.contains('S') && !cursor.0.contains(['W', 'D', 'H']));
         if is_among(word, &MONTHS) || (word == "M" && !is_minutes()) {
-            return Err(KeyEncodingError::CalendarUnit);
+            return Err(KeyReadError::CalendarUnit);
         }
         let (unit, _) =
-            UNITS.iter().find(|(_, names)| is_among(word, names)).ok_or(KeyEncodingError::Malformed)?;
+            UNITS.iter().find(|(_, names)| is_among(word, names)).ok_or(KeyReadError::Malformed)?;
         sum.add(count, *unit)?;
         if cursor.is_finished() {
             return Ok(sum.total);
@@ -135,20 +132,20 @@ fn parse_clock(mut cursor: TextCursor<'_>, least_parts: usize) -> Option<BigDeci
 }
 
 /// Parses an ISO 8601 duration such as `P1DT2H30M` into nanoseconds. The cursor is already past the `P`.
-fn parse_iso_8601(mut cursor: TextCursor<'_>) -> Result<BigDecimal, KeyEncodingError> {
+fn parse_iso_8601(mut cursor: TextCursor<'_>) -> Result<BigDecimal, KeyReadError> {
     let (mut sum, mut in_time) = (DurationSum::default(), false);
     loop {
         in_time = in_time || cursor.eat(&['T', 't']);
         let count = parse_count(&mut cursor, &['.', ','])?;
         let unit = match (cursor.0.bytes().next().map(|letter| letter.to_ascii_uppercase()), in_time) {
-            (Some(b'M'), false) => return Err(KeyEncodingError::CalendarUnit),
+            (Some(b'M'), false) => return Err(KeyReadError::CalendarUnit),
             (Some(b'Y'), false) => YEAR,
             (Some(b'W'), false) => 7 * DAY,
             (Some(b'D'), false) => DAY,
             (Some(b'H'), true) => HOUR,
             (Some(b'M'), true) => MINUTE,
             (Some(b'S'), true) => SECOND,
-            _ => return Err(KeyEncodingError::Malformed),
+            _ => return Err(KeyReadError::Malformed),
         };
         cursor.take(1);
         sum.add(count, unit)?;

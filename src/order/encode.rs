@@ -11,8 +11,8 @@ use super::resource_meter::ResourceMeter;
 use super::spec::Order;
 use super::text::{TextEncoder, TextFastPath};
 use super::time::TimeShapeAndCentury;
-use super::unreadable::KeyEncodingError;
-use super::value::{FieldValue, SliceWithBufferTail};
+use super::unreadable::KeyReadError;
+use super::value::{FieldValue, PaddedSlice};
 use super::written_number::{self, DecimalMark};
 use super::{amount, ip, nested, number, text, time, version};
 use crate::problem::Problem;
@@ -104,7 +104,7 @@ impl<'o> KeyEncoder<'o> {
     pub fn encode_short(
         &self,
         field: usize,
-        text: SliceWithBufferTail<'_>,
+        text: PaddedSlice<'_>,
         is_number: bool,
         out: &mut Vec<u8>,
     ) -> bool {
@@ -136,7 +136,7 @@ impl<'o> KeyEncoder<'o> {
     /// or the field's type cannot read it.
     pub fn key_of(&mut self, field: usize, text: &str) -> Option<Vec<u8>> {
         let mut key = Vec::new();
-        let value = FieldValue::Text(SliceWithBufferTail::exact(text.as_bytes()));
+        let value = FieldValue::Text(PaddedSlice::exact(text.as_bytes()));
         let encoded = self.encode(field, value, &mut key, &mut ResourceMeter::new(&mut |_| true));
         matches!(encoded, Ok(FieldEncodingOutcome::Value | FieldEncodingOutcome::UncertainCentury))
             .then_some(key)
@@ -149,7 +149,7 @@ impl<'o> KeyEncoder<'o> {
         value: FieldValue<'_>,
         out: &mut Vec<u8>,
         meter: &mut ResourceMeter<'_>,
-    ) -> Result<FieldEncodingOutcome, KeyEncodingError> {
+    ) -> Result<FieldEncodingOutcome, KeyReadError> {
         let start = out.len();
         let outcome = self.encode_ascending(field, value, out, meter);
         let field = self.fields[field].field;
@@ -181,7 +181,7 @@ impl<'o> KeyEncoder<'o> {
         Ok(encoded)
     }
 
-    /// Handles a value that its sort field's type cannot read. A [fatal](KeyEncodingError::is_fatal) error is always
+    /// Handles a value that its sort field's type cannot read. A [fatal](KeyReadError::is_fatal) error is always
     /// returned. Otherwise the options and the field decide whether the value sorts as null, sorts after the readable
     /// values, or is an error.
     #[cold]
@@ -189,10 +189,10 @@ impl<'o> KeyEncoder<'o> {
         &mut self,
         field: &SortField,
         value: FieldValue<'_>,
-        error: KeyEncodingError,
+        error: KeyReadError,
         out: &mut Vec<u8>,
         meter: &mut ResourceMeter<'_>,
-    ) -> Result<FieldEncodingOutcome, KeyEncodingError> {
+    ) -> Result<FieldEncodingOutcome, KeyReadError> {
         if error.is_fatal() {
             return Err(error);
         }
@@ -218,7 +218,7 @@ impl<'o> KeyEncoder<'o> {
         value: FieldValue<'_>,
         out: &mut Vec<u8>,
         meter: &mut ResourceMeter<'_>,
-    ) -> Result<(), KeyEncodingError> {
+    ) -> Result<(), KeyReadError> {
         let (order, encoder) = (self.order, &self.fields[field]);
         let (bytes, decimal) = match (&value, &encoder.text) {
             (FieldValue::Null, _) => return Ok(()),
@@ -228,7 +228,7 @@ impl<'o> KeyEncoder<'o> {
             }
             (FieldValue::Text(bytes), Some(text)) => return text.encode(bytes, &mut self.buffer, out, meter),
             (_, Some(_)) => return nested::encode(value, out, meter),
-            (FieldValue::Array(_) | FieldValue::Object(_), None) => return Err(KeyEncodingError::Malformed),
+            (FieldValue::Array(_) | FieldValue::Object(_), None) => return Err(KeyReadError::Malformed),
             (FieldValue::Bool(true), None) => (b"true".as_slice(), None),
             (FieldValue::Bool(false), None) => (b"false".as_slice(), None),
             (FieldValue::Number(digits), None) => (&**digits, None),
@@ -244,7 +244,7 @@ impl<'o> KeyEncoder<'o> {
         if encoder.text_is_numeric && is_plain && number::encode(bytes, out).is_ok() {
             return Ok(());
         }
-        let text = str::from_utf8(bytes).map_err(|_| KeyEncodingError::Malformed)?.trim();
+        let text = str::from_utf8(bytes).map_err(|_| KeyReadError::Malformed)?.trim();
         let format = order.time_format.as_ref();
         let zone = order.time_zone.as_ref();
         match (encoder.field.key_type, &order.ranks) {
@@ -265,7 +265,7 @@ impl<'o> KeyEncoder<'o> {
             (Some(KeyType::Ip), _) => ip::encode(text, out),
             (Some(KeyType::Rank), Some(ranks)) => ranks.encode(text, &mut self.buffer, out),
             _ if encoder.field.refuses_ambiguous_points && written_number::has_ambiguous_point(text) => {
-                Err(KeyEncodingError::AmbiguousPoint)
+                Err(KeyReadError::AmbiguousPoint)
             }
             // Only numbers, sizes and durations reach this arm. Text and the types of GNU sort have returned above,
             // and the type `rank` always has its list of words.

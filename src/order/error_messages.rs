@@ -5,7 +5,7 @@ use super::field::SortField;
 use super::key_type::KeyType;
 use super::number::MAX_EXPONENT_DIGITS;
 use super::spec::Order;
-use super::unreadable::KeyEncodingError;
+use super::unreadable::KeyReadError;
 use super::value::FieldValue;
 use super::written_number::{self, DecimalMark};
 use super::{fixes, ip, size};
@@ -17,10 +17,10 @@ pub fn explain_unreadable(
     order: &Order,
     field: &SortField,
     value: FieldValue<'_>,
-    unreadable: KeyEncodingError,
+    unreadable: KeyReadError,
 ) -> Advice {
     let mut advice = advise(order, field, value, unreadable);
-    if let (KeyEncodingError::ShortYear, FieldValue::Text(text)) = (unreadable, value) {
+    if let (KeyReadError::ShortYear, FieldValue::Text(text)) = (unreadable, value) {
         advice.fixes = fixes::time_formats(String::from_utf8_lossy(&text).trim());
     }
     if unreadable.is_fatal() || field.is_group {
@@ -31,35 +31,35 @@ pub fn explain_unreadable(
 
 /// Returns the explanation of why a value is unreadable. Most kinds of error have their own wording, and the others
 /// are explained by [`malformed`].
-fn advise(order: &Order, field: &SortField, value: FieldValue<'_>, unreadable: KeyEncodingError) -> Advice {
+fn advise(order: &Order, field: &SortField, value: FieldValue<'_>, unreadable: KeyReadError) -> Advice {
     let cause: &str = match unreadable {
-        KeyEncodingError::LongExponent => &format!(
+        KeyReadError::LongExponent => &format!(
             "has an exponent of more than {MAX_EXPONENT_DIGITS} digits, which is the limit. Correct it, or sort by another key."
         ),
-        KeyEncodingError::ManyMarks => &format!(
+        KeyReadError::ManyMarks => &format!(
             "has more than {MAX_MARKS} combining marks in a row, which is the limit for ⟨locale⟩. Correct it, or leave ⟨locale⟩ out."
         ),
-        KeyEncodingError::WrongWeekday(weekday) => &format!(
+        KeyReadError::WrongWeekday(weekday) => &format!(
             "names the wrong weekday: that date is a {weekday:?}. Correct it, or give its form with ⟨time_format⟩."
         ),
-        KeyEncodingError::UnknownZone => {
+        KeyReadError::UnknownZone => {
             "has a zone that is unknown, or that has several meanings, as IST does. State the \
              ⟨time_zone⟩ that it belongs to, such as Asia/Kolkata, or spell it out in ⟨time_format⟩."
         }
-        KeyEncodingError::ClockChange => {
+        KeyReadError::ClockChange => {
             "is a time that its zone skipped or had twice, when the clocks changed. Write its offset."
         }
-        KeyEncodingError::ShortYear => {
+        KeyReadError::ShortYear => {
             "has a year of one or two digits where ⟨time_format⟩ has %Y. Write the year in \
              full, or use %y for the years 1969 to 2068."
         }
-        KeyEncodingError::NoSuchWeek => {
+        KeyReadError::NoSuchWeek => {
             "names a week that its year does not have. For ISO 8601's weeks, use %G and %V in ⟨time_format⟩."
         }
-        KeyEncodingError::ZoneWithoutDate => {
+        KeyReadError::ZoneWithoutDate => {
             "names a zone whose offset depends on the date, and ⟨time_format⟩ has no whole date. Write the offset."
         }
-        KeyEncodingError::CalendarUnit => {
+        KeyReadError::CalendarUnit => {
             "has months, which have no fixed length. Write it in days (for minutes, `m`)."
         }
         _ => return malformed(order, field, value),

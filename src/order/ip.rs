@@ -8,10 +8,10 @@
 use std::net::IpAddr;
 
 use super::cursor::TextCursor;
-use super::unreadable::KeyEncodingError;
+use super::unreadable::KeyReadError;
 
-pub fn encode(text: &str, out: &mut Vec<u8>) -> Result<(), KeyEncodingError> {
-    let (address, prefix) = parse(text).ok_or(KeyEncodingError::Malformed)?;
+pub fn encode(text: &str, out: &mut Vec<u8>) -> Result<(), KeyReadError> {
+    let (address, prefix) = parse(text).ok_or(KeyReadError::Malformed)?;
     match address {
         IpAddr::V4(address) => out.extend([4].into_iter().chain(address.octets())),
         IpAddr::V6(address) => out.extend([6].into_iter().chain(address.octets())),

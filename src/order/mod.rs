@@ -50,12 +50,12 @@ pub use missing::is_missing;
 pub use number::parse as parse_number;
 pub use path::{FieldPath, array_index};
 pub use resource_meter::ResourceMeter;
-pub use sample::SortFieldSample;
+pub use sample::KeySample;
 pub use spec::{MAX_FIELDS, Order};
 pub use text::{PLAIN_OVERRUN as PLAIN_TEXT_OVERRUN, encode_plain as encode_plain_text};
 pub use time::{
     AcceptedZoneWords, CachingTimestampReader, LogTimeline, LogTimestamp, LogTimestampForm, TimelineAnchor,
     TimestampCompleteness, UtcInstant, is_rfc_3339,
 };
-pub use value::{FieldValue, NestedValue, SliceWithBufferTail, ValueTree};
+pub use value::{FieldValue, NestedValue, PaddedSlice, ValueTree};
 pub use written_number::approximate;

@@ -13,7 +13,7 @@ use super::key_bytes::tag;
 use super::number;
 use super::resource_meter::{REPORT_INTERVAL, ResourceMeter};
 use super::text::TextEncoder;
-use super::unreadable::KeyEncodingError;
+use super::unreadable::KeyReadError;
 use super::value::{FieldValue, NestedValue};
 
 /// Each encoded value is reported to the resource meter as this many bytes of work, in addition to its text.
@@ -26,7 +26,7 @@ pub fn encode(
     value: FieldValue<'_>,
     out: &mut Vec<u8>,
     meter: &mut ResourceMeter<'_>,
-) -> Result<(), KeyEncodingError> {
+) -> Result<(), KeyReadError> {
     match value {
         FieldValue::Null => out.push(tag::NULL),
         FieldValue::Bool(false) => out.push(tag::FALSE),
@@ -51,7 +51,7 @@ fn encode_object(
     object: NestedValue<'_>,
     out: &mut Vec<u8>,
     meter: &mut ResourceMeter<'_>,
-) -> Result<(), KeyEncodingError> {
+) -> Result<(), KeyReadError> {
     let (mut names, mut members, buffer) = (Vec::new(), Vec::<ObjectMember>::new(), &mut Vec::new());
     let (mut children, outer) = (object.children(), meter.extra_memory);
     while let (Some(name), Some(value)) = (children.next(), children.next()) {
@@ -86,8 +86,8 @@ fn encode_object(
 fn sort_in_steps(
     members: &mut [ObjectMember],
     compare: &impl Fn(&ObjectMember, &ObjectMember) -> Ordering,
-    step: &mut impl FnMut(usize) -> Result<(), KeyEncodingError>,
-) -> Result<(), KeyEncodingError> {
+    step: &mut impl FnMut(usize) -> Result<(), KeyReadError>,
+) -> Result<(), KeyReadError> {
     step(members.len())?;
     if members.len() <= 4 * REPORT_INTERVAL {
         members.sort_unstable_by(compare);

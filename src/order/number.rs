@@ -12,8 +12,8 @@
 use std::cmp::Ordering;
 
 use super::key_bytes::{invert, pack_halves, push_digits, push_prefix, tag};
-use super::unreadable::KeyEncodingError;
-use super::value::SliceWithBufferTail;
+use super::unreadable::KeyReadError;
+use super::value::PaddedSlice;
 
 pub const MAX_EXPONENT_DIGITS: usize = 18;
 const MAX_SHORT_EXPONENT: i64 = 56;
@@ -34,17 +34,17 @@ pub struct NumberParts<'t> {
 /// Parses a number and appends its key. Besides JSON's syntax, the number may have a leading `+`, leading zeros, or
 /// a point with digits on only one side, as in `.5`.
 #[inline]
-pub fn encode(text: &[u8], out: &mut Vec<u8>) -> Result<(), KeyEncodingError> {
+pub fn encode(text: &[u8], out: &mut Vec<u8>) -> Result<(), KeyReadError> {
     parse(text).map(|parts| parts.encode(out))
 }
 
 #[inline]
-pub fn parse(text: &[u8]) -> Result<NumberParts<'_>, KeyEncodingError> {
+pub fn parse(text: &[u8]) -> Result<NumberParts<'_>, KeyReadError> {
     let (negative, unsigned) = split_sign(text);
     let (whole, rest) = split_digits(unsigned);
     let (fraction, rest) = rest.strip_prefix(b".").map_or((&[][..], rest), split_digits);
     if whole.is_empty() && fraction.is_empty() {
-        return Err(KeyEncodingError::Malformed);
+        return Err(KeyReadError::Malformed);
     }
     let exponent = if rest.is_empty() { 0 } else { parse_exponent(rest)? };
     Ok(NumberParts { negative, whole, fraction, exponent })
@@ -158,7 +158,7 @@ fn signed_tag(negative: bool, magnitude: u8) -> u8 {
 /// length. Returns false and appends nothing for any other text, for an integer such as `+7` or `007`, and for one
 /// too near the end of its buffer.
 #[inline(always)]
-pub fn encode_short_integer(text: SliceWithBufferTail<'_>, descending: bool, out: &mut Vec<u8>) -> bool {
+pub fn encode_short_integer(text: PaddedSlice<'_>, descending: bool, out: &mut Vec<u8>) -> bool {
     const ONES: u64 = u64::MAX / 0xff;
     let Some((_, [first])) = text.load(0) else { return false };
     let negative = first == b'-';
@@ -183,13 +183,13 @@ pub fn encode_short_integer(text: SliceWithBufferTail<'_>, descending: bool, out
 }
 
 /// Parses an exponent such as `e-12`. The whole text must be `e` or `E`, an optional sign, and digits.
-pub fn parse_exponent(text: &[u8]) -> Result<i64, KeyEncodingError> {
-    let [b'e' | b'E', signed @ ..] = text else { return Err(KeyEncodingError::Malformed) };
+pub fn parse_exponent(text: &[u8]) -> Result<i64, KeyReadError> {
+    let [b'e' | b'E', signed @ ..] = text else { return Err(KeyReadError::Malformed) };
     let (negative, unsigned) = split_sign(signed);
-    let (digits @ [_, ..], []) = split_digits(unsigned) else { return Err(KeyEncodingError::Malformed) };
+    let (digits @ [_, ..], []) = split_digits(unsigned) else { return Err(KeyReadError::Malformed) };
     let digits = trim_start_zeros(digits);
     if digits.len() > MAX_EXPONENT_DIGITS {
-        return Err(KeyEncodingError::LongExponent);
+        return Err(KeyReadError::LongExponent);
     }
     let value = digits.iter().fold(0, |value, digit| value * 10 + i64::from(digit - b'0'));
     Ok(if negative { -value } else { value })
@@ -248,7 +248,7 @@ mod tests {
                 (0..20).map(|_| rng.choice(*b"--0000123456789999.e/:\xb1").unwrap()).collect();
             let (len, descending) = (rng.usize(..11), rng.bool());
             let (mut short, mut general) = (vec![7], vec![7]);
-            if encode_short_integer(SliceWithBufferTail::within(&text, 0, len), descending, &mut short) {
+            if encode_short_integer(PaddedSlice::within(&text, 0, len), descending, &mut short) {
                 encode(&text[..len], &mut general).unwrap();
                 if descending {
                     invert(&mut general[1..]);

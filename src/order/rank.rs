@@ -9,7 +9,7 @@ use std::collections::HashMap;
 use super::key_bytes::tag;
 use super::resource_meter::REPORT_INTERVAL;
 use super::text::fold_case;
-use super::unreadable::KeyEncodingError;
+use super::unreadable::KeyReadError;
 use crate::problem::{Problem, quote};
 
 /// The words of the option `ranks`, as a map from each case-folded word to its position in the list.
@@ -35,19 +35,14 @@ impl RankedWords {
         Ok(Self(ranks))
     }
 
-    pub fn encode(
-        &self,
-        word: &str,
-        buffer: &mut Vec<u8>,
-        out: &mut Vec<u8>,
-    ) -> Result<(), KeyEncodingError> {
+    pub fn encode(&self, word: &str, buffer: &mut Vec<u8>, out: &mut Vec<u8>) -> Result<(), KeyReadError> {
         // Case folding shrinks a word to no less than a third of its bytes. A huge word that is over three times as
         // long as every word of `ranks` therefore cannot match, and is refused without being folded.
         if word.len() > REPORT_INTERVAL && self.0.keys().all(|rank| 3 * rank.len() < word.len()) {
-            return Err(KeyEncodingError::Malformed);
+            return Err(KeyReadError::Malformed);
         }
         fold_case(word.as_bytes(), buffer);
-        let position = self.0.get(buffer).ok_or(KeyEncodingError::Malformed)?;
+        let position = self.0.get(buffer).ok_or(KeyReadError::Malformed)?;
         out.push(tag::TYPED);
         out.extend(position.to_be_bytes());
         Ok(())

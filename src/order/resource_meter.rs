@@ -1,6 +1,6 @@
 //! Reports progress while a key is encoded, so that one huge key cannot exceed the job's memory or time limit.
 
-use super::unreadable::KeyEncodingError;
+use super::unreadable::KeyReadError;
 
 /// A [`ResourceMeter`] reports to the job each time that it has counted this much work. One unit of work is roughly
 /// the encoding of one byte.
@@ -25,12 +25,12 @@ impl<'a> ResourceMeter<'a> {
     /// Counts `work` bytes of work, and reports to the job once enough has accumulated. `len` is the bytes of memory
     /// that the encoder's output takes or is about to take. Returns an error if the job wants encoding to stop.
     #[inline]
-    pub(super) fn step(&mut self, work: usize, len: usize) -> Result<(), KeyEncodingError> {
+    pub(super) fn step(&mut self, work: usize, len: usize) -> Result<(), KeyReadError> {
         self.work += work;
         if self.work < REPORT_INTERVAL {
             return Ok(());
         }
         self.work = 0;
-        if (self.report)(len + self.extra_memory) { Ok(()) } else { Err(KeyEncodingError::Stopped) }
+        if (self.report)(len + self.extra_memory) { Ok(()) } else { Err(KeyReadError::Stopped) }
     }
 }

@@ -2,7 +2,7 @@
 //! numbers were sorted as text.
 
 use super::spec::MAX_FIELDS;
-use super::value::{FieldValue, SliceWithBufferTail};
+use super::value::{FieldValue, PaddedSlice};
 
 /// A sampled text is kept whole up to this many bytes. No number or date that people write is longer.
 const MAX_TEXT: usize = 100;
@@ -15,7 +15,7 @@ const MAX_MEMORY: usize = 1 << 20;
 
 /// The values of the sort fields in the first records of an input.
 #[derive(Default)]
-pub struct SortFieldSample {
+pub struct KeySample {
     items: usize,
     /// One entry for each sampled value that is not null, in the order of the input.
     values: Vec<SampledValue>,
@@ -33,7 +33,7 @@ struct SampledValue {
     len: Option<u8>,
 }
 
-impl SortFieldSample {
+impl KeySample {
     /// A sample covers at most this many records. The types of a table's columns are inferred from the same number
     /// of rows.
     pub const MAX_ITEMS: usize = 10_000;
@@ -91,8 +91,8 @@ impl SortFieldSample {
         {
             self.items = earlier + usize::from(seen.item);
             // The sample stores every value that is not a string alike, so any boolean can stand in for one.
-            let value = text
-                .map_or(FieldValue::Bool(true), |text| FieldValue::Text(SliceWithBufferTail::exact(text)));
+            let value =
+                text.map_or(FieldValue::Bool(true), |text| FieldValue::Text(PaddedSlice::exact(text)));
             self.add(seen.field.into(), value);
         }
         self.items = earlier + later.items;

@@ -2,16 +2,15 @@
 
 use super::cursor::TextCursor;
 use super::decimal::BigDecimal;
-use super::unreadable::KeyEncodingError;
+use super::unreadable::KeyReadError;
 use super::written_number::{self, DecimalMark};
 
-pub fn encode(text: &str, mark: Option<DecimalMark>, out: &mut Vec<u8>) -> Result<(), KeyEncodingError> {
+pub fn encode(text: &str, mark: Option<DecimalMark>, out: &mut Vec<u8>) -> Result<(), KeyReadError> {
     let (mut cursor, mut whole) = (TextCursor(text), Vec::new());
     let negative = cursor.sign() == Some(true);
     let count = written_number::unsigned(&mut cursor, mark, &mut whole)?;
     cursor.spaces();
-    BigDecimal::product(count, unit_bytes(cursor.0).ok_or(KeyEncodingError::Malformed)?)
-        .encode(negative, out);
+    BigDecimal::product(count, unit_bytes(cursor.0).ok_or(KeyReadError::Malformed)?).encode(negative, out);
     Ok(())
 }
 

@@ -18,8 +18,8 @@ use super::key_bytes::{push_escaped, push_prefix, tag};
 use super::locale::CollationSettings;
 use super::number::{split_digits, trim_start_zeros};
 use super::resource_meter::{REPORT_INTERVAL, ResourceMeter};
-use super::unreadable::KeyEncodingError;
-use super::value::SliceWithBufferTail;
+use super::unreadable::KeyReadError;
+use super::value::PaddedSlice;
 use crate::problem::Problem;
 
 /// A fast way to encode short strings, which applies when there is no locale and no natural order.
@@ -59,7 +59,7 @@ impl TextEncoder {
         buffer: &mut Vec<u8>,
         out: &mut Vec<u8>,
         meter: &mut ResourceMeter<'_>,
-    ) -> Result<(), KeyEncodingError> {
+    ) -> Result<(), KeyReadError> {
         let mut push = |text: &[u8], out: &mut Vec<u8>, meter: &mut ResourceMeter<'_>| {
             split_into_chunks(text).try_for_each(|chunk| {
                 if self.nocase {
@@ -113,7 +113,7 @@ fn split_at_digits(mut text: &[u8]) -> impl Iterator<Item = (&[u8], &[u8])> {
 /// of up to 14 bytes is encoded in one `u128` without branching on its length, and a longer one is passed to
 /// [`encode_in_blocks`].
 #[inline(always)]
-pub fn encode_short(text: SliceWithBufferTail<'_>, descending: bool, out: &mut Vec<u8>) -> bool {
+pub fn encode_short(text: PaddedSlice<'_>, descending: bool, out: &mut Vec<u8>) -> bool {
     const ONES: u128 = u128::MAX / 0xff;
     let Some((len @ ..=14, bytes)) = text.load(0) else {
         return encode_in_blocks(text, TextFastPath::ByBytes, descending, out);
@@ -131,7 +131,7 @@ pub fn encode_short(text: SliceWithBufferTail<'_>, descending: bool, out: &mut V
 /// byte that needs the general encoder, or lies too near the end of its buffer.
 #[inline(always)]
 pub fn encode_in_blocks(
-    text: SliceWithBufferTail<'_>,
+    text: PaddedSlice<'_>,
     fast_path: TextFastPath,
     descending: bool,
     out: &mut Vec<u8>,
@@ -190,7 +190,7 @@ pub const PLAIN_OVERRUN: usize = 32;
 /// Writes the key of a text that contains neither the byte 0 nor the byte 1 at the start of `room`. Returns the
 /// length of the key, which is two more than that of the text.
 #[inline(always)]
-pub fn encode_plain(text: SliceWithBufferTail<'_>, descending: bool, room: &mut [u8]) -> usize {
+pub fn encode_plain(text: PaddedSlice<'_>, descending: bool, room: &mut [u8]) -> usize {
     let flip = u8::from(descending).wrapping_neg();
     match text.load::<PLAIN_OVERRUN>(0) {
         Some((..=PLAIN_OVERRUN, bytes)) => room[1..][..bytes.len()].copy_from_slice(&flipped(bytes, flip)),

@@ -4,7 +4,7 @@ use jiff::civil::Weekday;
 
 /// The reason why a sort field's value could not be encoded as a key.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
-pub enum KeyEncodingError {
+pub enum KeyReadError {
     /// The value is not written in any form that its key type accepts.
     Malformed,
     /// The text names the wrong weekday for its date. The variant holds the weekday on which the date really falls.
@@ -29,7 +29,7 @@ pub enum KeyEncodingError {
     Stopped,
 }
 
-impl KeyEncodingError {
+impl KeyReadError {
     /// Returns whether this error must fail the sort, even where unreadable values may sort as null or as text. A
     /// number such as `1.200`, or a value that only exceeds one of the encoder's limits, is a real value and must not
     /// be silently misplaced.

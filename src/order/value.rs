@@ -10,10 +10,10 @@ pub enum FieldValue<'a> {
     Null,
     Bool(bool),
     /// The value is a number, given as text in JSON's syntax.
-    Number(SliceWithBufferTail<'a>),
+    Number(PaddedSlice<'a>),
     /// The value is a string, with its quotes removed and escapes resolved. Bytes that are not valid UTF-8 are
     /// compared unchanged.
-    Text(SliceWithBufferTail<'a>),
+    Text(PaddedSlice<'a>),
     Array(NestedValue<'a>),
     Object(NestedValue<'a>),
 }
@@ -21,12 +21,12 @@ pub enum FieldValue<'a> {
 /// A byte slice that also gives access to the bytes after it in its buffer. A short slice can then be read with one
 /// fixed-size load that runs past its end.
 #[derive(Clone, Copy)]
-pub struct SliceWithBufferTail<'a> {
+pub struct PaddedSlice<'a> {
     buffer_tail: &'a [u8],
     len: usize,
 }
 
-impl<'a> SliceWithBufferTail<'a> {
+impl<'a> PaddedSlice<'a> {
     #[inline(always)]
     pub fn within(text: &'a [u8], start: usize, end: usize) -> Self {
         Self { buffer_tail: &text[start..], len: end - start }
@@ -67,7 +67,7 @@ impl<'a> SliceWithBufferTail<'a> {
     }
 }
 
-impl Deref for SliceWithBufferTail<'_> {
+impl Deref for PaddedSlice<'_> {
     type Target = [u8];
 
     #[inline(always)]

@@ -13,19 +13,19 @@ use super::cursor::is_digits;
 use super::key_bytes::tag;
 use super::number::trim_start_zeros;
 use super::text::{encode_natural, push_natural_digits};
-use super::unreadable::KeyEncodingError;
+use super::unreadable::KeyReadError;
 
 /// This byte ends the key of a release. It is greater than the first byte of any pre-release identifier, so that
 /// `1.2.0` sorts after `1.2.0-rc.1`.
 const RELEASE: u8 = tag::STRING + 1;
 
-pub fn encode(text: &str, out: &mut Vec<u8>) -> Result<(), KeyEncodingError> {
+pub fn encode(text: &str, out: &mut Vec<u8>) -> Result<(), KeyReadError> {
     let text = text.strip_prefix(['v', 'V']).unwrap_or(text);
     let (text, build) = text.split_once('+').map_or((text, None), |(text, build)| (text, Some(build)));
     let (numbers, pre_release) = text.split_once('-').map_or((text, None), |(text, pre)| (text, Some(pre)));
     let mut identifiers = pre_release.into_iter().chain(build).flat_map(|part| part.split('.'));
     if !numbers.split('.').all(is_digits) || !identifiers.all(is_identifier) {
-        return Err(KeyEncodingError::Malformed);
+        return Err(KeyReadError::Malformed);
     }
 
     out.push(tag::TYPED);

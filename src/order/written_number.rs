@@ -6,7 +6,7 @@ use icu_properties::props::GeneralCategory;
 
 use super::cursor::{TextCursor, is_among};
 use super::number::{self, NumberFromKey, NumberParts};
-use super::unreadable::KeyEncodingError;
+use super::unreadable::KeyReadError;
 pub use crate::options::DecimalMark;
 
 /// The three ways to read a number: with no stated decimal mark, with a point, or with a comma. Without a stated
@@ -16,7 +16,7 @@ pub const MARKS: [Option<DecimalMark>; 3] = [None, Some(DecimalMark::Point), Som
 /// Typeset tables often use an en dash as a minus sign.
 const EN_DASH: char = '\u{2013}';
 
-pub fn encode(text: &str, mark: Option<DecimalMark>, out: &mut Vec<u8>) -> Result<(), KeyEncodingError> {
+pub fn encode(text: &str, mark: Option<DecimalMark>, out: &mut Vec<u8>) -> Result<(), KeyReadError> {
     let (mut cursor, mut whole) = (TextCursor(text), Vec::new());
     let mut has_unit = skip_currency(&mut cursor);
     let bracketed = cursor.eat(&['(']);
@@ -43,7 +43,7 @@ pub fn encode(text: &str, mark: Option<DecimalMark>, out: &mut Vec<u8>) -> Resul
     let negative = sign.unwrap_or_else(|| cursor.eat(&['-', '\u{2212}']));
     closing_unit(&mut cursor);
     if !is_closed || !cursor.is_finished() {
-        return Err(KeyEncodingError::Malformed);
+        return Err(KeyReadError::Malformed);
     }
     NumberParts { negative, ..parts }.encode(out);
     Ok(())
@@ -93,7 +93,7 @@ pub fn unsigned<'a, 't: 'a>(
     cursor: &mut TextCursor<'t>,
     mark: Option<DecimalMark>,
     whole: &'a mut Vec<u8>,
-) -> Result<NumberParts<'a>, KeyEncodingError> {
+) -> Result<NumberParts<'a>, KeyReadError> {
     let (point, other_mark) = if mark == Some(DecimalMark::Comma) { (',', '.') } else { ('.', ',') };
     whole.extend_from_slice(cursor.digits().as_bytes());
     if mark.is_some()
@@ -113,12 +113,12 @@ pub fn unsigned<'a, 't: 'a>(
             last_len = Some(digits.len());
         }
         if last_len.is_some_and(|len| len != 3 || !is_usual) {
-            return Err(KeyEncodingError::Malformed);
+            return Err(KeyReadError::Malformed);
         }
     }
     let fraction = if cursor.eat(&[point]) { cursor.digits().as_bytes() } else { &[] };
     if whole.is_empty() && fraction.is_empty() {
-        return Err(KeyEncodingError::Malformed);
+        return Err(KeyReadError::Malformed);
     }
     let exponent = cursor.attempt(|cursor| {
         cursor.mark(&['e', 'E'])?;

@@ -4,10 +4,10 @@ use std::sync::Arc;
 
 use super::columns::TypedColumn;
 use super::input::RandomAccessInput;
-use super::ipc::{IpcDataset, IpcOutputSettings};
+use super::ipc::{IpcDataset, IpcWriteSettings};
 use super::keys::DeclaredSortColumn;
 use super::metadata::{GeoAndPandasMetadata, RangeIndexLabels};
-use super::parquet::{ParquetDataset, ParquetOutputSettings};
+use super::parquet::{ParquetDataset, ParquetWriteSettings};
 use super::reader::InputReader;
 use super::writer::SchemaAmendments;
 use crate::format::Format;
@@ -35,7 +35,7 @@ enum ParquetOrIpcDataset {
 /// schema refers to no open file, so it can be used to write any number of outputs.
 #[derive(Clone)]
 pub struct TableSchema {
-    pub layout: OutputFormatSettings,
+    pub layout: WriterSettings,
     pub amendments: SchemaAmendments,
     /// The sort fields that a Parquet output may declare as its sorting columns.
     pub sorted_by: Vec<DeclaredSortColumn>,
@@ -47,9 +47,9 @@ pub struct TableSchema {
 
 /// The output's columns and write settings, such as its compression, in the form that Parquet or Arrow needs.
 #[derive(Clone)]
-pub enum OutputFormatSettings {
-    Parquet(ParquetOutputSettings),
-    Arrow(IpcOutputSettings),
+pub enum WriterSettings {
+    Parquet(ParquetWriteSettings),
+    Arrow(IpcWriteSettings),
 }
 
 impl Dataset {
@@ -123,8 +123,8 @@ impl Dataset {
         row_memory: usize,
     ) -> Result<TableSchema, Problem> {
         let layout = match &self.files {
-            ParquetOrIpcDataset::Parquet(files) => OutputFormatSettings::Parquet(files.layout.clone()),
-            ParquetOrIpcDataset::Arrow(files) => OutputFormatSettings::Arrow(files.layout()?),
+            ParquetOrIpcDataset::Parquet(files) => WriterSettings::Parquet(files.layout.clone()),
+            ParquetOrIpcDataset::Arrow(files) => WriterSettings::Arrow(files.layout()?),
         };
         let amendments = self.metadata.as_ref().map(|it| it.amendments(self.columns())).unwrap_or_default();
         Ok(TableSchema { layout, amendments, sorted_by, row_count, row_memory })

@@ -1,9 +1,9 @@
 //! Tables of typed columns, which are read from Parquet or Arrow IPC and held as Arrow arrays.
 //!
 //! ```text
-//! RandomAccessInput ── InputReader ──▶ DecodedBatch ── TableKeyEncoder ──▶ Batch ── sort ──▶ write_parquet, write_ipc
-//!  │                                                                                          ▲
-//!  └───── Dataset ──────────────────────────── TableSchema ───────────────────────────────────┘
+//! RandomAccessInput ─ InputReader ─▶ DecodedBatch ─ TableKeyEncoder ─▶ Batch ─ sort ─▶ write_parquet, write_ipc
+//!  │                                                                                        ▲
+//!  └───── Dataset ─────────────────────────── TableSchema ──────────────────────────────────┘
 //! ```
 //!
 //! The modules `parquet` and `ipc` implement the two file formats, and `memory` handles tables that a Python caller
@@ -31,7 +31,7 @@ mod rows;
 mod sizes;
 mod writer;
 
-pub use dataset::{Dataset, OutputFormatSettings, TableSchema};
+pub use dataset::{Dataset, TableSchema, WriterSettings};
 pub use input::RandomAccessInput;
 pub use ipc::write_ipc;
 pub use keys::TableKeyEncoder;

@@ -6,9 +6,7 @@ use std::sync::Arc;
 use serde_json::value::RawValue;
 
 use super::dialect::{JSON, JSON_LINES};
-use super::numbers::{
-    ChunkedNumberArray, NumberNotation, TextLengthAndIrregularNumbers, deduplicate_irregular,
-};
+use super::numbers::{ChunkedNumberArray, NumberNotation, NumberTextSummary, deduplicate_irregular};
 use super::scan::{MAX_DEPTH, is_one_value};
 use super::string::unescape;
 use super::tape::FlatJsonIndex;
@@ -17,7 +15,7 @@ use crate::format::text::{
     BatchCollector, ByteClassifier, Format, InputWindow, LayoutOptions, ReadOptions, TextInputs, TextReader,
 };
 use crate::options::Query;
-use crate::order::{Order, SortFieldSample, ValueTree, parse_number};
+use crate::order::{KeySample, Order, ValueTree, parse_number};
 use crate::problem::{Code, Problem};
 use crate::resources::{Limits, Resources};
 
@@ -44,8 +42,7 @@ fn read(
     let mut items = Vec::new();
     while let Some(segment) = input.next(segment_len)? {
         // The collector is told that the sample is full, so that the keys take the fast paths.
-        let mut collector =
-            BatchCollector::new(&segment, dialect.order(), SortFieldSample::MAX_ITEMS, &resources)?;
+        let mut collector = BatchCollector::new(&segment, dialect.order(), KeySample::MAX_ITEMS, &resources)?;
         dialect.scan(&segment, &mut collector)?;
         let batch = collector.finish()?.batch;
         for index in 0..batch.len() {
@@ -138,7 +135,7 @@ pub fn check_numbers(text: &str) -> bool {
     let read = NumberNotation::of(text.as_bytes()).zip(ChunkedNumberArray::of(text.as_bytes())).and_then(
         |(notation, outline)| {
             let mut words = vec![0; outline.count()];
-            let mut all = TextLengthAndIrregularNumbers::default();
+            let mut all = NumberTextSummary::default();
             for part in outline.chunks(&mut words) {
                 all.add(part.read(notation, 0, classifier)?);
             }

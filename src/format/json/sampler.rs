@@ -10,7 +10,7 @@ use super::items::ItemScanner;
 use super::numbers::{NOTATION_OPENING_LEN, NumberNotation};
 use super::string::unescape;
 use crate::format::text::{Dialect, Segment, TextInputs};
-use crate::order::{FieldPath, KeyType, Order, SortFieldSample, is_rfc_3339};
+use crate::order::{FieldPath, KeySample, KeyType, Order, is_rfc_3339};
 use crate::problem::Problem;
 use crate::resources::Stash;
 
@@ -96,7 +96,7 @@ impl JsonKeySampler<'_> {
         // `open` lists each sort field that may still be a time: its index, and whether it has had a value yet.
         let untyped = (0..order.fields.len()).filter(|&index| order.fields[index].key_type.is_none());
         let mut open = Vec::from_iter(untyped.map(|index| (index, false)));
-        let mut left = SortFieldSample::MAX_ITEMS;
+        let mut left = KeySample::MAX_ITEMS;
         let items = self.items;
         if !open.is_empty() {
             self.preview(order, |segment| {

@@ -3,7 +3,7 @@
 
 use super::scan::{Scanner, Span, SyntaxError};
 use super::string::unescape;
-use crate::order::{FieldValue, NestedValue, SliceWithBufferTail, ValueTree};
+use crate::order::{FieldValue, NestedValue, PaddedSlice, ValueTree};
 
 /// One value or member name in the index of a JSON value.
 struct FlatJsonIndexEntry {
@@ -76,10 +76,10 @@ impl ValueTree for FlatJsonIndex<'_> {
         match source[0] {
             b'n' => FieldValue::Null,
             b'f' | b't' => FieldValue::Bool(source[0] == b't'),
-            b'"' => FieldValue::Text(SliceWithBufferTail::exact(unescape(source, buffer))),
+            b'"' => FieldValue::Text(PaddedSlice::exact(unescape(source, buffer))),
             b'[' => FieldValue::Array(NestedValue { tree: self, node }),
             b'{' => FieldValue::Object(NestedValue { tree: self, node }),
-            _ => FieldValue::Number(SliceWithBufferTail::exact(source)),
+            _ => FieldValue::Number(PaddedSlice::exact(source)),
         }
     }
 }

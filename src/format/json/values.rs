@@ -2,7 +2,7 @@
 
 use super::scan::Span;
 use super::tape::FlatJsonIndex;
-use crate::order::{FieldValue, SliceWithBufferTail, ValueTree};
+use crate::order::{FieldValue, PaddedSlice, ValueTree};
 
 /// Reads the values of sort fields from one segment of JSON, and reuses its buffers from one value to the next.
 pub struct FieldValueReader<'t> {
@@ -27,15 +27,13 @@ impl<'t> FieldValueReader<'t> {
     /// If a value is a number or a string without escapes, this returns its text without quotes, and whether it is a
     /// number. Other values need decoding, and give `None`.
     #[inline(always)]
-    pub fn without_decoding(&mut self, span: Span) -> Option<(SliceWithBufferTail<'t>, bool)> {
+    pub fn without_decoding(&mut self, span: Span) -> Option<(PaddedSlice<'t>, bool)> {
         let start = span.start as usize;
         let end = span.end as usize;
         let first = self.text[start];
         match first {
-            b'-' | b'0'..=b'9' => Some((SliceWithBufferTail::within(self.text, start, end), true)),
-            b'"' if self.is_plain(span) => {
-                Some((SliceWithBufferTail::within(self.text, start + 1, end - 1), false))
-            }
+            b'-' | b'0'..=b'9' => Some((PaddedSlice::within(self.text, start, end), true)),
+            b'"' if self.is_plain(span) => Some((PaddedSlice::within(self.text, start + 1, end - 1), false)),
             _ => None,
         }
     }

@@ -6,7 +6,7 @@ use bytes::Bytes;
 
 use super::grammar::DelimitedRowGrammar;
 use super::guess::{
-    ColumnTypeSampler, DELIMITERS, HeaderWithOffsets, RECOGNITION_LEN, RowSyntaxAndHeader, TableOpening,
+    ColumnTypeSampler, DELIMITERS, HeaderWithOffsets, RECOGNITION_LEN, TableOpening, TableShape,
     default_syntax, format_of, key_memory, recognise_table,
 };
 use super::rows::RowSyntax;
@@ -17,7 +17,7 @@ use crate::format::text::{
     Margins, OutputFrame, ReadOptions, ReadPurpose, Recognition, Segment, TextInputs, TopRows,
     deserialise_saved,
 };
-use crate::format::{ColumnNameAndType, TableDescription};
+use crate::format::{ColumnSummary, TableDescription};
 use crate::order::{Order, SortField};
 use crate::problem::{Code, Fix, Problem, Warning, WarningKind};
 use crate::resources::{Charge, MemoryPurpose, Resources, Stash};
@@ -46,26 +46,26 @@ pub static TSV: Format = Format {
 struct TableDialect {
     format: &'static Format,
     /// The header and the margins of the first input that has a row. This is `None` if all inputs are empty.
-    first_input: Option<FirstInputHeaderAndMargins>,
+    first_input: Option<FirstInputLayout>,
     /// The byte-order mark of an empty input, if it had one. If all inputs are empty, the output is just this mark.
     mark: &'static [u8],
     columns: DelimitedTableScanner,
     order: Order,
     /// The type of every column. This is filled in only for `inspect`.
-    column_types: Vec<ColumnNameAndType>,
+    column_types: Vec<ColumnSummary>,
     warnings: Vec<Warning>,
     /// The charge for the memory that is held for each column, such as its name and its sort field.
     charge: Charge,
 }
 
 /// The header and the margins that were detected in a job's first table, and that later inputs must agree with.
-struct FirstInputHeaderAndMargins {
-    header: RowSyntaxAndHeader,
+struct FirstInputLayout {
+    header: TableShape,
     margins: Arc<Margins>,
 }
 
 /// The parts of a table's dialect that are sent to the processes which sort its shards.
-type SavedDialect = (Option<(RowSyntaxAndHeader, TopRows)>, DelimitedTableScanner, Vec<SortField>);
+type SavedDialect = (Option<(TableShape, TopRows)>, DelimitedTableScanner, Vec<SortField>);
 
 /// Recognises text as CSV or TSV if it has a header that holds every name in `by`.
 pub fn recognise_by_names(inputs: &mut TextInputs, options: &Arc<ReadOptions>) -> Recognition {
@@ -78,7 +78,7 @@ pub fn recognise_by_names(inputs: &mut TextInputs, options: &Arc<ReadOptions>) -
     if layout.header == Some(false) || !order.fields.iter().any(names_a_column) {
         return Ok(None);
     }
-    let problem = match RowSyntaxAndHeader::find(window, &CSV, options) {
+    let problem = match TableShape::find(window, &CSV, options) {
         Ok(None) => None,
         Ok(Some(mut found)) => {
             let RowSyntax { delimiter, escape, .. } = found.header.syntax;
@@ -132,7 +132,7 @@ fn find(
     // The first input that has a row gives the header and the other rows that stay on top.
     inputs.start_next(|window| {
         let found = match known.take() {
-            None => RowSyntaxAndHeader::find(window, format, options)?,
+            None => TableShape::find(window, format, options)?,
             known => known,
         };
         let Some(HeaderWithOffsets { header, end, units_end, warning }) = found else {
@@ -142,8 +142,7 @@ fn find(
         table.charge.grow(header.memory())?;
         table.warnings.extend(warning);
         table.order = with_whole_names(&table.order, header.names.as_deref().unwrap_or_default())?;
-        let first_input =
-            table.first_input.insert(FirstInputHeaderAndMargins::new(header, layout, &window.resources));
+        let first_input = table.first_input.insert(FirstInputLayout::new(header, layout, &window.resources));
 
         // Detection appends a line end to a last row that lacks one, so its offsets may lie past the end of the input.
         let len = window.bytes().len();
@@ -167,15 +166,14 @@ fn restore(
     table.order.fields = fields;
     if let Some((header, top)) = first_input {
         table.charge.grow(header.memory())?;
-        let first_input =
-            table.first_input.insert(FirstInputHeaderAndMargins::new(header, &options.layout, resources));
+        let first_input = table.first_input.insert(FirstInputLayout::new(header, &options.layout, resources));
         first_input.margins.restore_top(top);
     }
     Ok(Arc::new(table))
 }
 
-impl FirstInputHeaderAndMargins {
-    fn new(header: RowSyntaxAndHeader, layout: &LayoutOptions, resources: &Resources) -> Self {
+impl FirstInputLayout {
+    fn new(header: TableShape, layout: &LayoutOptions, resources: &Resources) -> Self {
         let grammar = DelimitedRowGrammar::new(&header, ByteClassifier::new(resources.limits.simd));
         Self { header, margins: Margins::new(grammar, layout) }
     }
@@ -231,8 +229,7 @@ impl TableDialect {
             keys.settle(if needs_others { every_column.as_ref() } else { None })?;
         if describes && let Some(every_column) = every_column {
             let keys = columns.keys.iter().map(|key| key.position).zip(&order.fields);
-            self.column_types =
-                ColumnNameAndType::all(header.names.as_deref(), every_column.inferences(), keys);
+            self.column_types = ColumnSummary::all(header.names.as_deref(), every_column.inferences(), keys);
         }
         self.columns = columns;
         self.order = order;
@@ -274,7 +271,7 @@ impl Dialect for TableDialect {
     }
 
     fn describe(&self) -> TableDescription {
-        let Some(FirstInputHeaderAndMargins { header, .. }) = &self.first_input else {
+        let Some(FirstInputLayout { header, .. }) = &self.first_input else {
             return TableDescription::default();
         };
         TableDescription {

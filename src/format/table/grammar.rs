@@ -2,7 +2,7 @@
 
 use memchr::{memchr, memchr_iter, memchr2, memchr3};
 
-use super::guess::{RowSyntaxAndHeader, role};
+use super::guess::{TableShape, role};
 use super::rows::{RowSplitter, RowSyntax};
 use super::totals::{is_number, may_name_total, names_total};
 use crate::format::text::line_end::{self, is_space};
@@ -71,8 +71,8 @@ impl RowGrammar for DelimitedRowGrammar {
 }
 
 impl DelimitedRowGrammar {
-    pub fn new(header: &RowSyntaxAndHeader, classifier: ByteClassifier) -> Self {
-        let &RowSyntaxAndHeader { syntax, width, usual_width, label_column, .. } = header;
+    pub fn new(header: &TableShape, classifier: ByteClassifier) -> Self {
+        let &TableShape { syntax, width, usual_width, label_column, .. } = header;
         Self { syntax, classifier, width, usual_width, label_column }
     }
 

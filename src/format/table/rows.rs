@@ -10,7 +10,7 @@ use crate::format::text::classify::MatchOffsets;
 use crate::format::text::line_end::{self, is_space};
 use crate::format::text::{ByteClassifier, InputPosition, Span, encoding};
 use crate::options::QuoteEscape;
-use crate::order::SliceWithBufferTail;
+use crate::order::PaddedSlice;
 use crate::problem::{Cause, Code, Fix, Place, Problem};
 
 /// A row may have at most this many cells. A spreadsheet has up to 16,384 columns, and a table of genomes can have some
@@ -50,12 +50,12 @@ impl CellSpan {
     /// Returns the content of the cell, unescaped into `buffer` if needed. Spaces and tabs around an unquoted cell are
     /// removed.
     #[inline(always)]
-    pub fn content<'a>(self, text: &'a [u8], buffer: &'a mut Vec<u8>) -> SliceWithBufferTail<'a> {
+    pub fn content<'a>(self, text: &'a [u8], buffer: &'a mut Vec<u8>) -> PaddedSlice<'a> {
         let mut start = self.span.start as usize;
         let mut end = self.span.end as usize;
         if let Some(escape) = self.escape {
             unescape(&text[start..end], escape, buffer);
-            return SliceWithBufferTail::exact(buffer);
+            return PaddedSlice::exact(buffer);
         }
         while !self.is_quoted && start < end && is_space(text[start]) {
             start += 1;
@@ -63,7 +63,7 @@ impl CellSpan {
         while !self.is_quoted && start < end && is_space(text[end - 1]) {
             end -= 1;
         }
-        SliceWithBufferTail::within(text, start, end)
+        PaddedSlice::within(text, start, end)
     }
 }
 

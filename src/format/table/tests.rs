@@ -4,7 +4,7 @@
 use fastrand::Rng;
 
 use super::grammar::DelimitedRowGrammar;
-use super::guess::RowSyntaxAndHeader;
+use super::guess::TableShape;
 use super::rows::{RowSplitter, RowSyntax};
 use crate::engine::Simd;
 use crate::format::text::{ByteClassifier, RowGrammar};
@@ -84,10 +84,8 @@ fn any_opening_of_a_table_is_cut_after_its_last_whole_row() {
     for _ in 0..5_000 {
         let (text, syntax, ends_at_cr) = draw(rng, &[" ", "\t", "\r"]);
         let Some(rows) = ours(&text, syntax, ends_at_cr) else { continue };
-        let grammar = DelimitedRowGrammar::new(
-            &RowSyntaxAndHeader::without_names(syntax),
-            ByteClassifier::new(Simd::Avx2),
-        );
+        let grammar =
+            DelimitedRowGrammar::new(&TableShape::without_names(syntax), ByteClassifier::new(Simd::Avx2));
         assert_eq!(grammar.first_end(&text, ends_at_cr, true), Some(rows[0].1), "{}", text.escape_ascii());
         for opening in (0..=text.len()).map(|len| &text[..len]) {
             let certain = opening.iter().rposition(|&byte| byte != b'\r').map_or(0, |last| last + 1);

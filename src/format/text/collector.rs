@@ -12,8 +12,7 @@ use super::segment::{MAX_SEGMENT, Segment, Span};
 use crate::batch::{Batch, KeysBuilder, push_group_len, push_record};
 use crate::format::{KeyEncodingFacts, KeyedBatch, SortFieldValue};
 use crate::order::{
-    self, FieldEncodingOutcome, FieldValue, KeyEncoder, Order, SliceWithBufferTail, SortFieldSample,
-    UtcInstant,
+    self, FieldEncodingOutcome, FieldValue, KeyEncoder, KeySample, Order, PaddedSlice, UtcInstant,
 };
 use crate::problem::{Code, Fix, Problem, WarningKind};
 use crate::resources::{Charge, Resources, guarded};
@@ -48,7 +47,7 @@ pub struct BatchCollector<'a> {
     encoder: KeyEncoder<'a>,
     keys: KeysBuilder,
     spans: Vec<Span>,
-    sample: SortFieldSample,
+    sample: KeySample,
     /// Whether `try_short_field` may be used. This is set once every required sort field has been seen in some record.
     accepts_short_fields: bool,
     /// With `per`, this is the index of the first sort field that follows the fields of the group.
@@ -89,7 +88,7 @@ impl<'a> BatchCollector<'a> {
             encoder: KeyEncoder::new(order)?,
             keys: KeysBuilder::new(count, 2 * FIRST_RECORDS),
             spans: Vec::with_capacity(count),
-            sample: SortFieldSample::after(earlier),
+            sample: KeySample::after(earlier),
             accepts_short_fields: false,
             after_group: NonZero::new(order.group_len()),
             group_len: 0,
@@ -122,7 +121,7 @@ impl<'a> BatchCollector<'a> {
     /// Tries a fast path to add a sort field's value, a short number or a short UTF-8 text, to the key being built. If
     /// this returns false, nothing was added, and the caller must use [`field`](Self::field).
     #[inline(always)]
-    pub fn try_short_field(&mut self, field: usize, text: SliceWithBufferTail<'_>, is_number: bool) -> bool {
+    pub fn try_short_field(&mut self, field: usize, text: PaddedSlice<'_>, is_number: bool) -> bool {
         self.start_field(field);
         let start = self.keys.bytes.len();
         let is_taken = self.accepts_short_fields
@@ -322,14 +321,12 @@ impl<'a> BatchCollector<'a> {
             most + order::PLAIN_TEXT_OVERRUN,
             #[inline(always)]
             |record, room| {
-                let content =
-                    SliceWithBufferTail::within(text, record.start as usize + 1, record.end as usize - 1);
+                let content = PaddedSlice::within(text, record.start as usize + 1, record.end as usize - 1);
                 order::encode_plain_text(content, descending, room)
             },
         );
         for record in records.iter().take(self.sample.room()) {
-            let content =
-                SliceWithBufferTail::within(text, record.start as usize + 1, record.end as usize - 1);
+            let content = PaddedSlice::within(text, record.start as usize + 1, record.end as usize - 1);
             self.sample.add(0, FieldValue::Text(content));
             self.sample.end_item();
         }

@@ -7,7 +7,7 @@ use encoding_rs::{Encoding, WINDOWS_1252};
 
 use super::collector::BatchCollector;
 use super::segment::Span;
-use crate::order::{Order, SliceWithBufferTail};
+use crate::order::{Order, PaddedSlice};
 use crate::problem::{Fix, WarningKind};
 
 /// One byte of Windows-1252 becomes at most this many bytes of UTF-8.
@@ -47,12 +47,12 @@ impl NonUtf8FieldDecoder {
     #[inline(always)]
     pub fn read<'a>(
         &'a mut self,
-        bytes: SliceWithBufferTail<'a>,
+        bytes: PaddedSlice<'a>,
         source: Span,
         order: &Order,
         field: usize,
         collector: &mut BatchCollector<'_>,
-    ) -> SliceWithBufferTail<'a> {
+    ) -> PaddedSlice<'a> {
         if self.is_all_utf8 || str::from_utf8(&bytes).is_ok() {
             return bytes;
         }
@@ -61,6 +61,6 @@ impl NonUtf8FieldDecoder {
             return bytes;
         }
         self.decoded = characters(&bytes).into_owned();
-        SliceWithBufferTail::exact(self.decoded.as_bytes())
+        PaddedSlice::exact(self.decoded.as_bytes())
     }
 }

@@ -11,7 +11,7 @@ use super::layout::LayoutOptions;
 use super::line_end::is_space;
 use super::segment::Span;
 use crate::order::gnu::{GnuKeyBoundary, GnuKeyRange, blanks_len, is_blank};
-use crate::order::{FieldPath, FieldValue, Order, SliceWithBufferTail, SortField};
+use crate::order::{FieldPath, FieldValue, Order, PaddedSlice, SortField};
 use crate::problem::{Advice, Code, Fix, Problem, quote};
 
 /// A range of fields that ends at this position takes the rest of the line, as in `by=2-`.
@@ -208,7 +208,7 @@ impl LineKeyReader<'_> {
         if span.len() > LONG_FIELD {
             collector.reserve_for_field(self.decoder.working_space(span.len(), self.order, key))?;
         }
-        let bytes = SliceWithBufferTail::within(self.text, span.start as usize, span.end as usize);
+        let bytes = PaddedSlice::within(self.text, span.start as usize, span.end as usize);
         if self.decoder.is_all_utf8 && collector.try_short_field(key, bytes, false) {
             return Ok(());
         }

@@ -14,7 +14,7 @@ use bytes::Bytes;
 use super::segment::Span;
 use crate::batch::{Batch, KeysBuilder, Payload, Run, trimmed};
 use crate::engine::{CACHE_LINE, prefetch};
-use crate::order::SliceWithBufferTail;
+use crate::order::PaddedSlice;
 use crate::problem::{Code, Problem};
 use crate::resources::{Charge, Resources, guarded};
 
@@ -172,11 +172,11 @@ impl Payload for TextRecords {
 fn gather<const WITH_KEYS: bool>(
     run: &Run<TextRecords>,
     words: &[u64],
-    mut visit: impl FnMut(u64, SliceWithBufferTail<'_>),
+    mut visit: impl FnMut(u64, PaddedSlice<'_>),
 ) {
     let group = |number: usize| words.chunks(PREFETCH_GROUP).nth(number).unwrap_or_default();
     // The two halves of this array take turns to hold the group that is being prefetched and the one being visited.
-    let mut records = [SliceWithBufferTail::exact(&[]); 2 * PREFETCH_GROUP];
+    let mut records = [PaddedSlice::exact(&[]); 2 * PREFETCH_GROUP];
     for number in 0..=words.len().div_ceil(PREFETCH_GROUP) {
         for &word in group(number + 1) {
             let (payload, index) = run.locate(word);
@@ -188,7 +188,7 @@ fn gather<const WITH_KEYS: bool>(
         for (&word, place) in group(number).iter().zip(&mut records[number % 2 * PREFETCH_GROUP..]) {
             let (payload, index) = run.locate(word);
             let span = payload.spans[index];
-            let record = SliceWithBufferTail::within(&payload.text, span.start as usize, span.end as usize);
+            let record = PaddedSlice::within(&payload.text, span.start as usize, span.end as usize);
             prefetch(record.as_ptr());
             for lines in [1, 2] {
                 prefetch(

@@ -12,7 +12,7 @@ use crate::format::{Dialect, RecordSeparator};
 use crate::job::run::Job;
 use crate::job::source::{self, InputDecoding, MAGIC_OPENING_LEN, Source, TextSource};
 use crate::job::trial::FixTrial;
-use crate::order::SortFieldSample;
+use crate::order::KeySample;
 use crate::problem::{Problem, Warning, WarningKind};
 use crate::resources::Resources;
 
@@ -82,7 +82,7 @@ impl ShardPlan {
         let mut source = TextSource::new(reader, paths.len(), &options);
         source.is_partial = true;
         source
-            .read(&|pending| pending.count >= SortFieldSample::MAX_ITEMS)
+            .read(&|pending| pending.count >= KeySample::MAX_ITEMS)
             .map_err(|problem| trial.check_problem(problem))?;
         let frame = dialect.frame();
         let warnings = trial.check_warnings(source.findings().report()).warnings;

@@ -4,9 +4,7 @@ use std::sync::Arc;
 
 use super::body::{Body, Piece};
 use super::{FinalSchema, Sink};
-use crate::format::arrow::{
-    OutputFormatSettings, SortedRows, TableRows, TableSchema, write_ipc, write_parquet,
-};
+use crate::format::arrow::{SortedRows, TableRows, TableSchema, WriterSettings, write_ipc, write_parquet};
 use crate::job::options::Options;
 use crate::job::sorted::SortedRecords;
 use crate::problem::Problem;
@@ -56,14 +54,14 @@ impl Sink for TableSink {
             is_still_sorted_by: Box::new(is_still_sorted_by),
         };
         let output = match layout {
-            OutputFormatSettings::Parquet(layout) => {
+            WriterSettings::Parquet(layout) => {
                 let mut layout =
                     if outputs_indices { layout.for_indices() } else { layout.amended(&amendments) }?;
                 layout.row_group_rows =
                     self.options.input.options.layout.row_group_rows.unwrap_or(layout.row_group_rows);
                 write_parquet(layout, rows, &self.resources)?
             }
-            OutputFormatSettings::Arrow(layout) => {
+            WriterSettings::Arrow(layout) => {
                 let layout = if outputs_indices { layout.for_indices() } else { layout.amended(&amendments) };
                 write_ipc(layout, rows, call.output_extension, &self.resources)?
             }

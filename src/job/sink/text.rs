@@ -12,8 +12,8 @@ use crate::batch::Run;
 use crate::format::text::TextRecords;
 use crate::format::{OutputFrame, RecordSeparator};
 use crate::job::options::Options;
-use crate::job::schema::{NumberTextRebuilder, TextSchema};
-use crate::job::sorted::{PIECE, RecordCountAndLen, SortedRecords, WordRecords};
+use crate::job::schema::{NumberSpeller, TextSchema};
+use crate::job::sorted::{PIECE, RecordTotals, SortedRecords, WordRecords};
 use crate::problem::Problem;
 use crate::resources::{Resources, guarded};
 
@@ -59,7 +59,7 @@ impl Sink for TextSink {
         let shrink = 1 + between.len() / 16;
         let (spans, size, memory): (RecordSpans, _, _) = match sorted {
             SortedRecords::Whole(run) => {
-                let size = RecordCountAndLen::of(&run);
+                let size = RecordTotals::of(&run);
                 (spans_of_run(run, PIECE / shrink, between), Some(size), 0)
             }
             SortedRecords::Merging { runs, size, memory } => {
@@ -73,7 +73,7 @@ impl Sink for TextSink {
             SortedRecords::Arrays(run, lengths) => {
                 // The arrays are rendered as one text, with what separates them, and that text is written as one record.
                 let text = render_arrays(&run, &lengths, &between, &self.resources)?;
-                let size = RecordCountAndLen { count: u64::from(!text.is_empty()), len: text.len() as u64 };
+                let size = RecordTotals { count: u64::from(!text.is_empty()), len: text.len() as u64 };
                 (Box::new(iter::once(Ok(RecordSpan::Long(text))).take(size.count as usize)), Some(size), 0)
             }
             SortedRecords::Words(records) => {
@@ -83,7 +83,7 @@ impl Sink for TextSink {
             }
         };
         let frame_len = before.len() + after.iter().map(Bytes::len).sum::<usize>();
-        let len = size.map(|RecordCountAndLen { count, len }| frame_len as u64 + len + separator.len(count));
+        let len = size.map(|RecordTotals { count, len }| frame_len as u64 + len + separator.len(count));
 
         let records = spans.enumerate().flat_map(move |(number, span)| match span {
             Ok(span) => with_separators(span, &separator, number == 0),
@@ -162,7 +162,7 @@ fn render_arrays(
 /// Cuts the numbers into spans of about `len` bytes.
 fn spans_of_numbers(
     records: WordRecords,
-    spelling: NumberTextRebuilder,
+    spelling: NumberSpeller,
     len: usize,
     between: Arc<[u8]>,
 ) -> RecordSpans {
@@ -185,7 +185,7 @@ fn spans_of_numbers(
 
 /// Returns the count and the text length of the selected numbers. If some were dropped, the length is found by
 /// rendering the others.
-fn size_of_numbers(words: &[u64], spelling: &NumberTextRebuilder) -> RecordCountAndLen {
+fn size_of_numbers(words: &[u64], spelling: &NumberSpeller) -> RecordTotals {
     let mut text = Vec::new();
     let spelled_len = |words: &[u64]| {
         text.clear();
@@ -197,5 +197,5 @@ fn size_of_numbers(words: &[u64], spelling: &NumberTextRebuilder) -> RecordCount
     } else {
         words.chunks(PIECE / NUMBER_LEN).map(spelled_len).sum()
     };
-    RecordCountAndLen { count: words.len() as u64, len: len as u64 }
+    RecordTotals { count: words.len() as u64, len: len as u64 }
 }

@@ -11,7 +11,7 @@ use super::merge::Merge;
 use crate::batch::{Payload, Run, SortedBatches};
 use crate::job::in_order::write_in_order;
 use crate::job::options::Selection;
-use crate::job::sorted::{RecordCountAndLen, SortedRecords};
+use crate::job::sorted::{RecordTotals, SortedRecords};
 use crate::problem::Problem;
 use crate::resources::{Resources, TempFile};
 
@@ -27,7 +27,7 @@ pub struct Spill<P> {
     file: TempFile,
     runs: Vec<SpilledRun>,
     /// The number and the bytes of the records in all runs together.
-    size: RecordCountAndLen,
+    size: RecordTotals,
     key_sorter: Arc<KeySorter>,
     payload: PhantomData<P>,
 }
@@ -44,7 +44,7 @@ impl<P: Payload> Spill<P> {
         Ok(Self {
             file,
             runs: Vec::new(),
-            size: RecordCountAndLen::default(),
+            size: RecordTotals::default(),
             key_sorter: Arc::clone(key_sorter),
             payload: PhantomData,
         })
@@ -57,7 +57,7 @@ impl<P: Payload> Spill<P> {
         let mut longest_block = 0;
         for part in parts {
             let part = part?;
-            let RecordCountAndLen { count, len } = RecordCountAndLen::of(&part);
+            let RecordTotals { count, len } = RecordTotals::of(&part);
             self.size.count += count;
             self.size.len += len;
             write_blocks(part, resources.limits.batch_len / BLOCKS_PER_BATCH, resources, |_, block| {
@@ -95,7 +95,7 @@ impl<P: Payload> Spill<P> {
 fn merge_runs<P: Payload>(
     file: &Arc<TempFile>,
     runs: &[SpilledRun],
-    size: Option<RecordCountAndLen>,
+    size: Option<RecordTotals>,
     memory: usize,
     key_sorter: &Arc<KeySorter>,
 ) -> Result<SortedRecords<P>, Problem> {

@@ -9,8 +9,8 @@ use crate::format::text::{Span, TextRecords};
 use crate::format::{Dialect, KeyEncodingFacts, KeyedBatch};
 use crate::job::options::Options;
 use crate::job::report::Report;
-use crate::job::sorted::RecordCountAndLen;
-use crate::order::{self, MAX_FIELDS, Order, SortFieldSample};
+use crate::job::sorted::RecordTotals;
+use crate::order::{self, KeySample, MAX_FIELDS, Order};
 use crate::problem::{Problem, Warning, WarningKind};
 use crate::resources::Limits;
 
@@ -38,9 +38,9 @@ pub enum RecordKind {
 /// What the batches so far add up to.
 #[derive(Default)]
 struct BatchTotals {
-    size: RecordCountAndLen,
+    size: RecordTotals,
     array_count: u64,
-    sample: SortFieldSample,
+    sample: KeySample,
     facts: KeyEncodingFacts,
     /// In a check, the error for the first record that is out of order.
     misplaced: Option<Problem>,
@@ -72,7 +72,7 @@ impl Findings {
     }
 
     /// Returns the number and the bytes of the records so far.
-    pub fn size(&self) -> RecordCountAndLen {
+    pub fn size(&self) -> RecordTotals {
         lock(&self.totals).size
     }
 

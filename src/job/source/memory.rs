@@ -15,7 +15,7 @@ use crate::format::columnar::ARROW;
 use crate::job::options::Options;
 use crate::job::sort::KeySorter;
 use crate::job::sorted::WordRecords;
-use crate::order::SortFieldSample;
+use crate::order::KeySample;
 use crate::problem::Problem;
 use crate::resources::Resources;
 
@@ -112,7 +112,7 @@ impl Source for MemorySource {
         };
         if self.keys.may_warn() {
             // Warnings are drawn from the first keys alone, so only those are encoded.
-            let sampled = SortFieldSample::MAX_ITEMS.min(*row_count);
+            let sampled = KeySample::MAX_ITEMS.min(*row_count);
             self.encode(ChunkedColumn::pending_batches(columns, sampled, &self.resources)?)?;
         }
         Ok(Some(WordRecords { words, are_ordinals: !wants_ordinals, _charge: charge }))

@@ -124,10 +124,7 @@ pub struct InputSummary {
 
 #[cfg(feature = "arrow")]
 impl InputSummary {
-    pub fn of_columns(
-        format: &crate::format::Format,
-        columns: Vec<crate::format::ColumnNameAndType>,
-    ) -> Self {
+    pub fn of_columns(format: &crate::format::Format, columns: Vec<crate::format::ColumnSummary>) -> Self {
         let description = TableDescription { columns, ..TableDescription::default() };
         Self { format: format.name.to_owned(), description, top_lines: None, bottom_lines: None }
     }

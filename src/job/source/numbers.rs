@@ -6,11 +6,10 @@ use crate::engine::{Work, lock};
 use crate::format::TextReader;
 use crate::format::json::JSON;
 use crate::format::json::numbers::{
-    ChunkedNumberArray, NOTATION_OPENING_LEN, NumberNotation, TextLengthAndIrregularNumbers,
-    deduplicate_irregular,
+    ChunkedNumberArray, NOTATION_OPENING_LEN, NumberNotation, NumberTextSummary, deduplicate_irregular,
 };
 use crate::format::text::{ByteClassifier, ReadOptions};
-use crate::job::schema::NumberTextRebuilder;
+use crate::job::schema::NumberSpeller;
 use crate::job::sort::KeySorter;
 use crate::job::sorted::WordRecords;
 use crate::problem::Problem;
@@ -27,7 +26,7 @@ pub fn read(
     reader: &mut TextReader,
     options: &ReadOptions,
     key_sorter: &KeySorter,
-) -> Result<Option<(WordRecords, NumberTextRebuilder)>, Problem> {
+) -> Result<Option<(WordRecords, NumberSpeller)>, Problem> {
     // The reader has started on an input only if detection sampled its first items, which it does not do for numbers.
     if *reader.dialect.format() != JSON || options.layout.at.is_some() || !reader.inputs.started.is_empty() {
         return Ok(None);
@@ -52,7 +51,7 @@ fn parse(
     notation: NumberNotation,
     flip: u64,
     key_sorter: &KeySorter,
-) -> Option<(WordRecords, NumberTextRebuilder)> {
+) -> Option<(WordRecords, NumberSpeller)> {
     let resources = &key_sorter.resources;
     let outline =
         ChunkedNumberArray::of(text).filter(|outline| outline.count() <= resources.limits.max_items)?;
@@ -64,7 +63,7 @@ fn parse(
 
     let classifier = ByteClassifier::new(resources.limits.simd);
     let mut words = vec![0; count];
-    let spelling = Mutex::new(TextLengthAndIrregularNumbers::default());
+    let spelling = Mutex::new(NumberTextSummary::default());
     let parts = outline.chunks(&mut words);
     let helpers = (parts.len() / 2).saturating_sub(1);
     let outcome = resources.share(helpers, parts, |part| {
@@ -72,10 +71,10 @@ fn parse(
     });
     outcome.ok()?;
 
-    let TextLengthAndIrregularNumbers { len, mut irregular } = std::mem::take(&mut *lock(&spelling));
+    let NumberTextSummary { len, mut irregular } = std::mem::take(&mut *lock(&spelling));
     let is_exact =
         deduplicate_irregular(&mut irregular, words.iter().map(|word| (word ^ flip).cast_signed()));
     let spelling =
-        NumberTextRebuilder { flip, notation, irregular: irregular.into(), classifier, count, text_len: len };
+        NumberSpeller { flip, notation, irregular: irregular.into(), classifier, count, text_len: len };
     is_exact.then_some((WordRecords { words, are_ordinals: false, _charge: charge }, spelling))
 }

@@ -14,7 +14,7 @@ use crate::engine::threads;
 use crate::format::text::{InputPosition, Segment, SegmentCutOutcome, TextInputs, TextRecords};
 use crate::format::{KeyedBatch, TextReader};
 use crate::job::options::Options;
-use crate::job::schema::{NumberTextRebuilder, TextSchema};
+use crate::job::schema::{NumberSpeller, TextSchema};
 use crate::job::sort::KeySorter;
 use crate::job::sorted::WordRecords;
 use crate::problem::{Code, Problem};
@@ -29,7 +29,7 @@ pub struct TextSource {
     findings: Arc<Findings>,
     order_check: OrderCheck<TextRecords>,
     /// How to rebuild the text of the records, once they have been read as plain numbers.
-    numbers: Option<NumberTextRebuilder>,
+    numbers: Option<NumberSpeller>,
     options: Arc<Options>,
     resources: Arc<Resources>,
 }

@@ -11,7 +11,7 @@ use crate::order::cursor::narrow_digits;
 use crate::order::field::SortField;
 use crate::order::key_type::KeyType;
 use crate::order::missing::{is_missing, is_placeholder};
-use crate::order::sample::SortFieldSample;
+use crate::order::sample::KeySample;
 use crate::order::spec::Order;
 use crate::order::time;
 
@@ -67,7 +67,7 @@ impl ColumnInference {
 
     /// Returns whether adding more cells could still change how the column is read.
     pub fn needs_more_cells(&self) -> bool {
-        const HALF: usize = SortFieldSample::MAX_ITEMS / 2;
+        const HALF: usize = KeySample::MAX_ITEMS / 2;
         match self.given {
             None if self.count < HALF || !self.markers.are_too_many() => true,
             None => self.count - self.with_digits.max(self.times.count()) < HALF,

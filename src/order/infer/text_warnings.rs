@@ -8,7 +8,7 @@ use super::column::ColumnInference;
 use crate::order::field::SortField;
 use crate::order::key_type::KeyType;
 use crate::order::missing::is_missing;
-use crate::order::sample::SortFieldSample;
+use crate::order::sample::KeySample;
 use crate::order::spec::{MAX_FIELDS, Order};
 use crate::order::time;
 use crate::problem::{Fix, Warning, WarningKind};
@@ -35,7 +35,7 @@ struct SuggestedType<'s> {
 /// Returns warnings for sort fields whose sampled strings look typed, and for `locale`, `natural` or `nocase` if no
 /// sampled value that they apply to is a string. `has_fields` says whether a record can be split into fields by
 /// position, as a line can.
-pub fn warn_of_strings(sample: &SortFieldSample, order: &Order, has_fields: bool) -> Vec<Warning> {
+pub fn warn_of_strings(sample: &KeySample, order: &Order, has_fields: bool) -> Vec<Warning> {
     let has_fields = has_fields && order.is_by_whole_record();
     let fields =
         order.fields.iter().take(MAX_FIELDS).enumerate().filter(|(_, field)| field.key_type.is_none());
@@ -70,7 +70,7 @@ pub fn warn_of_strings(sample: &SortFieldSample, order: &Order, has_fields: bool
 
 /// Returns the sampled strings of the sort field at `index`, trimmed and without missing values. Returns `None` if
 /// none of a few probed strings has a digit or names a month or weekday.
-fn strings_of(sample: &SortFieldSample, index: usize) -> Option<Vec<&str>> {
+fn strings_of(sample: &KeySample, index: usize) -> Option<Vec<&str>> {
     let texts =
         Vec::from_iter(sample.values().filter_map(|(field, text)| if field == index { text } else { None }));
     let as_str = |text| <[u8]>::utf8_chunks(text).next().map_or("", |chunk| chunk.valid());
@@ -152,7 +152,7 @@ fn are_codes(words: &[&str]) -> bool {
 }
 
 /// Returns whether `locale`, `natural` or `nocase` was given for fields whose sampled values include no string.
-fn has_unused_text_option(sample: &SortFieldSample, order: &Order) -> bool {
+fn has_unused_text_option(sample: &KeySample, order: &Order) -> bool {
     let has_text_option = |field: &SortField| match field.key_type {
         None | Some(KeyType::PLAIN_TEXT) => order.locale.is_some(),
         Some(key_type) => key_type.is_text() && !field.is_inferred,

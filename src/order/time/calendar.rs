@@ -8,7 +8,7 @@ use strum::EnumCount;
 use super::directive::TimeField::{
     self, Day, DayOfYear, IsoWeek, IsoYear, MondayWeek, Month, SundayWeek, Year,
 };
-use crate::order::unreadable::KeyEncodingError;
+use crate::order::unreadable::KeyReadError;
 
 /// The sets of strptime fields that identify one day. Any further date field in the format, such as a weekday, must
 /// agree with that day.
@@ -54,9 +54,9 @@ impl DateFieldSet {
     }
 
     /// Returns the date that the values give. For a whole date, every further field, such as a weekday, must agree.
-    pub fn date(self, values: &DirectiveValues) -> Result<Date, KeyEncodingError> {
+    pub fn date(self, values: &DirectiveValues) -> Result<Date, KeyReadError> {
         let has_week = [IsoWeek, SundayWeek, MondayWeek].iter().any(|week| self.fields.contains(week));
-        let error = if has_week { KeyEncodingError::NoSuchWeek } else { KeyEncodingError::Malformed };
+        let error = if has_week { KeyReadError::NoSuchWeek } else { KeyReadError::Malformed };
         let date = self.build_date(values).ok_or(error)?;
         if !self.is_whole {
             return Ok(date);
@@ -64,13 +64,9 @@ impl DateFieldSet {
         let agrees =
             |field: TimeField| values[field as usize].is_none_or(|value| value == value_on(date, field));
         if !DATE_FIELDS.into_iter().all(agrees) {
-            return Err(KeyEncodingError::Malformed);
+            return Err(KeyReadError::Malformed);
         }
-        if agrees(TimeField::Weekday) {
-            Ok(date)
-        } else {
-            Err(KeyEncodingError::WrongWeekday(date.weekday()))
-        }
+        if agrees(TimeField::Weekday) { Ok(date) } else { Err(KeyReadError::WrongWeekday(date.weekday())) }
     }
 
     /// Returns the date that the chosen fields give, with a default for each that is missing, or `None` if no such

@@ -9,7 +9,7 @@ use super::strptime::with_century;
 use super::written_time::{ClockParts, WrittenTime};
 use super::zone::{self, Zone};
 use crate::order::cursor::TextCursor;
-use crate::order::unreadable::KeyEncodingError;
+use crate::order::unreadable::KeyReadError;
 
 /// A date, its time of day if it has one, and the zone if that stood before the year, as in
 /// `Jan 2 15:04:05 UTC 2024`.
@@ -61,7 +61,7 @@ pub fn read<'t>(
         return None;
     }
     if weekday.is_some_and(|weekday| weekday != date.weekday().to_monday_one_offset()) {
-        return Some(Err(KeyEncodingError::WrongWeekday(date.weekday())));
+        return Some(Err(KeyReadError::WrongWeekday(date.weekday())));
     }
     Some(WrittenTime::strict(date, clock.unwrap_or_default(), &zone.unwrap_or(Zone::Unstated)))
 }

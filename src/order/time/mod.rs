@@ -44,11 +44,11 @@ use written_time::{NANOSECONDS_PER_SECOND, WrittenTime};
 pub use zone::Zone;
 
 use super::cursor::TextCursor;
-use super::unreadable::KeyEncodingError;
+use super::unreadable::KeyReadError;
 
 /// What one reader of times makes of a text. The outer `None` means that the text is not in the reader's form. An
 /// error means that the text is in that form but is no valid time, such as a date with the wrong weekday.
-type TimeParseResult<'t> = Option<Result<WrittenTime<'t>, KeyEncodingError>>;
+type TimeParseResult<'t> = Option<Result<WrittenTime<'t>, KeyReadError>>;
 
 /// Appends the key of a time that is written as text, and returns its year. The readers are tried in turn: the option
 /// `time_format`, the form that was inferred for the column, and the built-in forms. The built-in forms are left out if
@@ -59,16 +59,16 @@ pub fn encode(
     form: Option<TimeShapeAndCentury>,
     zone: Option<&Zone>,
     out: &mut Vec<u8>,
-) -> Result<i16, KeyEncodingError> {
-    let by_format = format.map_or(Err(KeyEncodingError::Malformed), |format| format.read(text));
+) -> Result<i16, KeyReadError> {
+    let by_format = format.map_or(Err(KeyReadError::Malformed), |format| format.read(text));
     let otherwise = || match form {
         Some(form) if !form.shape.has_year() => form.read(text),
         _ => form.and_then(|form| form.read(text)).or_else(|| built_in(text)),
     };
     let time = by_format.or_else(|error| match otherwise() {
         // A week that `time_format` refuses is not read again as an ISO week, because those are numbered differently.
-        Some(Ok(time)) if error != KeyEncodingError::NoSuchWeek => Ok(time),
-        Some(Err(other)) if error == KeyEncodingError::Malformed => Err(other),
+        Some(Ok(time)) if error != KeyReadError::NoSuchWeek => Ok(time),
+        Some(Err(other)) if error == KeyReadError::Malformed => Err(other),
         _ => Err(error),
     })?;
     push_key(&time, format, zone, out)?;
@@ -83,7 +83,7 @@ fn push_key(
     format: Option<&StrptimeFormat>,
     zone: Option<&Zone>,
     out: &mut Vec<u8>,
-) -> Result<(), KeyEncodingError> {
+) -> Result<(), KeyReadError> {
     match time.to_instant(zone, None) {
         (instant, None) => instant.encode_field(time.finer_digits, out),
         (_, Some(error)) => return Err(error),
@@ -136,8 +136,8 @@ pub fn encode_number(
     format: Option<&StrptimeFormat>,
     zone: Option<&Zone>,
     out: &mut Vec<u8>,
-) -> Result<(), KeyEncodingError> {
-    push_key(&format.ok_or(KeyEncodingError::Malformed)?.read(text)?, format, zone, out)
+) -> Result<(), KeyReadError> {
+    push_key(&format.ok_or(KeyReadError::Malformed)?.read(text)?, format, zone, out)
 }
 
 fn built_in(text: &str) -> TimeParseResult<'_> {
@@ -194,7 +194,7 @@ fn rfc_2822(text: &str) -> TimeParseResult<'static> {
 }
 
 /// Converts a time that jiff has parsed. jiff reads second 60 as 59, so the text is searched for a leap second.
-fn from_jiff(text: &str, local: DateTime, zone: &Zone) -> Result<WrittenTime<'static>, KeyEncodingError> {
+fn from_jiff(text: &str, local: DateTime, zone: &Zone) -> Result<WrittenTime<'static>, KeyReadError> {
     let spells = |second: u8| {
         let (hour, minute) = (local.hour(), local.minute());
         text.contains(&format!(":{minute:02}:{second}"))

@@ -18,7 +18,7 @@ use super::names::{self, MONTHS, WEEKDAYS};
 use super::written_time::{ClockParts, WrittenTime, split_fraction};
 use super::zone::{self, Zone};
 use crate::order::cursor::TextCursor;
-use crate::order::unreadable::KeyEncodingError;
+use crate::order::unreadable::KeyReadError;
 use crate::problem::{Problem, quote};
 
 /// A compiled strptime format, such as `%d/%m/%Y %H:%M`.
@@ -101,11 +101,11 @@ impl StrptimeFormat {
 
     /// Reads a text that matches the format from end to end. A part that the format lacks, such as the year, gets the
     /// same value in every time.
-    pub(super) fn read<'t>(&self, text: &'t str) -> Result<WrittenTime<'t>, KeyEncodingError> {
+    pub(super) fn read<'t>(&self, text: &'t str) -> Result<WrittenTime<'t>, KeyReadError> {
         let cursor = &mut TextCursor(text);
         match self.match_items(cursor) {
             Some(parts) if cursor.is_finished() => self.assemble(parts),
-            _ => Err(KeyEncodingError::Malformed),
+            _ => Err(KeyReadError::Malformed),
         }
     }
 
@@ -125,14 +125,14 @@ impl StrptimeFormat {
     }
 
     /// Combines the values that the directives read into one time, and checks that they agree.
-    fn assemble<'t>(&self, parts: MatchedFields<'t>) -> Result<WrittenTime<'t>, KeyEncodingError> {
+    fn assemble<'t>(&self, parts: MatchedFields<'t>) -> Result<WrittenTime<'t>, KeyReadError> {
         let MatchedFields { mut values, fraction, epoch, offset, zone, has_short_year } = parts;
         if has_short_year {
-            return Err(KeyEncodingError::ShortYear);
+            return Err(KeyReadError::ShortYear);
         }
         let part = |field: TimeField| values[field as usize].unwrap_or(0) as i8;
         let hour = match (values[Meridiem as usize], part(Hour)) {
-            (Some(0), 13..) => return Err(KeyEncodingError::Malformed),
+            (Some(0), 13..) => return Err(KeyReadError::Malformed),
             (Some(noon), hour) => hour % 12 + noon as i8,
             (None, hour) => hour,
         };
@@ -141,10 +141,10 @@ impl StrptimeFormat {
         let unstated = if self.calendar.is_whole { Zone::Unstated } else { Zone::UTC };
         let zone = offset.map(Zone::Fixed).or(zone).unwrap_or(unstated);
         if let Some((negative, seconds)) = epoch {
-            return since_epoch(negative, seconds, fraction).ok_or(KeyEncodingError::Malformed);
+            return since_epoch(negative, seconds, fraction).ok_or(KeyReadError::Malformed);
         }
         if matches!(zone, Zone::Iana(_)) && !self.calendar.is_whole {
-            return Err(KeyEncodingError::ZoneWithoutDate);
+            return Err(KeyReadError::ZoneWithoutDate);
         }
         values[Year as usize] = match (values[Century as usize], values[YearInCentury as usize]) {
             (Some(century), year) => Some(100 * century + year.unwrap_or(0)),

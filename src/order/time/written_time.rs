@@ -6,7 +6,7 @@ use jiff::tz::{AmbiguousOffset, Offset};
 
 use super::instant::UtcInstant;
 use super::zone::Zone;
-use crate::order::unreadable::KeyEncodingError;
+use crate::order::unreadable::KeyReadError;
 
 pub const UNIX_EPOCH: Date = Date::constant(1970, 1, 1);
 pub const SECONDS_PER_DAY: i64 = 86_400;
@@ -65,27 +65,27 @@ impl<'t> WrittenTime<'t> {
     /// in `24:00:00`, the start of the next day. An IANA zone is replaced by its offset, and is an error if its clocks
     /// skipped or repeated the time.
     #[inline]
-    pub(super) fn strict(date: Date, clock: ClockParts<'t>, zone: &Zone) -> Result<Self, KeyEncodingError> {
-        let mut time = Self::new(date, clock, Zone::Unstated).ok_or(KeyEncodingError::Malformed)?;
+    pub(super) fn strict(date: Date, clock: ClockParts<'t>, zone: &Zone) -> Result<Self, KeyReadError> {
+        let mut time = Self::new(date, clock, Zone::Unstated).ok_or(KeyReadError::Malformed)?;
         if clock.hour == 24 {
             if (clock.minute, clock.second, time.nanoseconds) != (0, 0, 0) {
-                return Err(KeyEncodingError::Malformed);
+                return Err(KeyReadError::Malformed);
             }
-            (time.date, time.seconds) = (date.tomorrow().map_err(|_| KeyEncodingError::Malformed)?, 0);
+            (time.date, time.seconds) = (date.tomorrow().map_err(|_| KeyReadError::Malformed)?, 0);
         }
         time.zone = match zone {
             Zone::Iana(zone) => match zone.to_ambiguous_timestamp(time.local_datetime()).offset() {
                 AmbiguousOffset::Unambiguous { offset } => Zone::Fixed(offset),
-                _ => return Err(KeyEncodingError::ClockChange),
+                _ => return Err(KeyReadError::ClockChange),
             },
-            Zone::Unknown => return Err(KeyEncodingError::UnknownZone),
+            Zone::Unknown => return Err(KeyReadError::UnknownZone),
             other => other.clone(),
         };
         Ok(time)
     }
 
     /// Converts a jiff `DateTime`, which is never in a leap second, with the checks of `WrittenTime::strict`.
-    pub(super) fn from_civil(local: DateTime, zone: &Zone) -> Result<Self, KeyEncodingError> {
+    pub(super) fn from_civil(local: DateTime, zone: &Zone) -> Result<Self, KeyReadError> {
         let (hour, minute, second) = (local.hour(), local.minute(), local.second());
         let time = Self::strict(local.date(), ClockParts { hour, minute, second, fraction: &[] }, zone)?;
         Ok(Self { nanoseconds: local.subsec_nanosecond() as u32, ..time })
@@ -142,7 +142,7 @@ impl<'t> WrittenTime<'t> {
         &self,
         time_zone: Option<&Zone>,
         previous: Option<i64>,
-    ) -> (UtcInstant, Option<KeyEncodingError>) {
+    ) -> (UtcInstant, Option<KeyReadError>) {
         let local = self.local_seconds();
         let at = |offset: Offset| UtcInstant {
             seconds: local - i64::from(offset.seconds()),
@@ -151,7 +151,7 @@ impl<'t> WrittenTime<'t> {
         if let Some(offset) = self.stated_offset(time_zone) {
             return (at(offset), None);
         }
-        let error = self.zone.is_unknown().then_some(KeyEncodingError::UnknownZone);
+        let error = self.zone.is_unknown().then_some(KeyReadError::UnknownZone);
         let (zone, previous) = match (&self.zone, time_zone) {
             (Zone::Iana(zone), _) => (zone, None),
             (_, Some(Zone::Iana(zone))) => (zone, previous),
@@ -165,7 +165,7 @@ impl<'t> WrittenTime<'t> {
             AmbiguousOffset::Fold { before, after } if has_passed(before) => after,
             AmbiguousOffset::Fold { before, .. } | AmbiguousOffset::Gap { before, .. } => before,
         };
-        (at(offset), error.or(Some(KeyEncodingError::ClockChange)))
+        (at(offset), error.or(Some(KeyReadError::ClockChange)))
     }
 }
 

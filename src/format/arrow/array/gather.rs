@@ -20,7 +20,7 @@ use arrow_select::interleave::interleave;
 use super::nested::compact;
 use crate::engine::prefetch;
 use crate::format::arrow::errors::internal;
-use crate::order::SliceWithBufferTail;
+use crate::order::PaddedSlice;
 use crate::problem::{Problem, contain};
 
 /// The gather loops prefetch the value that comes this many rows after the one being copied.
@@ -209,7 +209,7 @@ fn concatenate<'t, Offset: ArrowNativeType>(
             prefetch(start.wrapping_add(later.start));
             prefetch(start.wrapping_add(later.end));
         }
-        SliceWithBufferTail::within(text(number), range.start, range.end).append_to(&mut joined);
+        PaddedSlice::within(text(number), range.start, range.end).append_to(&mut joined);
     }
     Ok(joined.into())
 }

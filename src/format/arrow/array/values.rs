@@ -7,7 +7,7 @@ use arrow_array::{Array, ArrayRef, GenericByteArray, GenericByteViewArray, downc
 use arrow_buffer::{ArrowNativeType, Buffer};
 use arrow_schema::DataType;
 
-use crate::order::SliceWithBufferTail;
+use crate::order::PaddedSlice;
 
 /// The marker that stands in a list of value positions for a row that is null.
 pub const NULL: usize = usize::MAX;
@@ -86,7 +86,7 @@ pub fn fixed(array: &dyn Array) -> Option<(Buffer, usize)> {
 }
 
 /// A function that returns the bytes of the string at a position in an array.
-pub type ByteStringGetter<'a> = Box<dyn Fn(usize) -> SliceWithBufferTail<'a> + 'a>;
+pub type ByteStringGetter<'a> = Box<dyn Fn(usize) -> PaddedSlice<'a> + 'a>;
 
 /// Returns a function that reads an array's values by position, or `None` if the array holds neither strings nor binary
 /// values of variable length.
@@ -105,7 +105,7 @@ pub fn byte_strings(array: &dyn Array) -> Option<ByteStringGetter<'_>> {
 fn by_offsets<T: ByteArrayType>(array: &GenericByteArray<T>) -> ByteStringGetter<'_> {
     let offsets = array.value_offsets();
     let bytes = array.value_data();
-    Box::new(move |at| SliceWithBufferTail::within(bytes, offsets[at].as_usize(), offsets[at + 1].as_usize()))
+    Box::new(move |at| PaddedSlice::within(bytes, offsets[at].as_usize(), offsets[at + 1].as_usize()))
 }
 
 fn by_views<T: ByteViewType>(array: &GenericByteViewArray<T>) -> ByteStringGetter<'_> {
@@ -116,6 +116,6 @@ fn by_views<T: ByteViewType>(array: &GenericByteViewArray<T>) -> ByteStringGette
         } else {
             (&array.data_buffers()[view.buffer_index as usize], view.offset as usize)
         };
-        SliceWithBufferTail::within(bytes, start, start + view.length as usize)
+        PaddedSlice::within(bytes, start, start + view.length as usize)
     })
 }

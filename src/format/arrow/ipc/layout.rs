@@ -10,7 +10,7 @@ use crate::format::arrow::writer::{INDEX, SchemaAmendments};
 
 /// The schema, dictionaries and settings that an Arrow stream or file is written with.
 #[derive(Clone)]
-pub struct IpcOutputSettings {
+pub struct IpcWriteSettings {
     pub schema: Arc<Schema>,
     /// One array of no rows for each column, which carries that column's dictionaries.
     pub dictionaries: Vec<ArrayRef>,
@@ -20,7 +20,7 @@ pub struct IpcOutputSettings {
     pub compression: Option<CompressionType>,
 }
 
-impl IpcOutputSettings {
+impl IpcWriteSettings {
     pub fn amended(self, amendments: &SchemaAmendments) -> Self {
         Self { schema: Arc::new(amendments.applied_to(&self.schema)), ..self }
     }

@@ -10,7 +10,7 @@ mod messages;
 mod read;
 mod write;
 
-pub use layout::IpcOutputSettings;
+pub use layout::IpcWriteSettings;
 pub use messages::verifier_limits;
 pub use read::IpcDataset;
 pub use write::write_ipc;

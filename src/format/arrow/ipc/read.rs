@@ -9,7 +9,7 @@ use arrow_ipc::reader::read_record_batch;
 use arrow_schema::{FieldRef, Metadata, Schema};
 
 use super::deltas::InputDictionaries;
-use super::layout::IpcOutputSettings;
+use super::layout::IpcWriteSettings;
 use super::messages::{IpcMessage, IpcMessageReader, array_lengths, compression};
 use super::{ERRORS, decoding_types};
 use crate::engine::lock;
@@ -107,9 +107,9 @@ impl IpcDataset {
         Ok(Box::new(IpcReader { messages, decoding_schema, dictionaries, left_over: None, learned }))
     }
 
-    pub fn layout(&self) -> Result<IpcOutputSettings, Problem> {
+    pub fn layout(&self) -> Result<IpcWriteSettings, Problem> {
         let learned = lock(&self.learned);
-        Ok(IpcOutputSettings {
+        Ok(IpcWriteSettings {
             schema: Arc::clone(&self.schema),
             dictionaries: learned.dictionaries.in_empty_columns(&decoding_types::schema(&self.schema))?,
             file_metadata: self.file_metadata.clone(),

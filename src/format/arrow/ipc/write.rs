@@ -16,7 +16,7 @@ use arrow_ipc::{Block, FooterBuilder, MetadataVersion};
 use arrow_schema::{ArrowError, Metadata, Schema};
 use flatbuffers::FlatBufferBuilder;
 
-use super::layout::IpcOutputSettings;
+use super::layout::IpcWriteSettings;
 use crate::format::arrow::array::block::unnamed_batch;
 use crate::format::arrow::array::measure;
 use crate::format::arrow::errors::internal;
@@ -39,7 +39,7 @@ type HeaderAndBodyLengths = (usize, usize);
 /// Returns an Arrow output of the sorted rows. The output's `extension` chooses between a file and a stream. If it
 /// names neither, the output is of the same kind as the first input.
 pub fn write_ipc(
-    layout: IpcOutputSettings,
+    layout: IpcWriteSettings,
     sorted: SortedRows,
     extension: Option<&str>,
     resources: &Arc<Resources>,

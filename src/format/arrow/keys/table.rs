@@ -10,10 +10,8 @@ use crate::format::arrow::array::values::{self, ByteStringGetter, FlattenedColum
 use crate::format::arrow::columns::{SortFieldColumn, TypedColumn, ValueRepresentation, find_keys};
 use crate::format::arrow::rows::decoded::{DecodedBatch, PendingBatch};
 use crate::format::arrow::sizes::BufferSizes;
-use crate::format::{ColumnNameAndType, KeyEncodingFacts, KeyedBatch, SortFieldValue};
-use crate::order::{
-    self, FieldValue, KeyEncoder, KeyType, Order, SliceWithBufferTail, SortField, SortFieldSample,
-};
+use crate::format::{ColumnSummary, KeyEncodingFacts, KeyedBatch, SortFieldValue};
+use crate::order::{self, FieldValue, KeyEncoder, KeySample, KeyType, Order, PaddedSlice, SortField};
 use crate::problem::{Code, Place, Problem};
 use crate::resources::{Charge, Resources};
 
@@ -86,13 +84,13 @@ impl TableKeyEncoder {
 
     /// Returns the name and type of each column. A string column that is sorted as a stated type is reported with that
     /// type.
-    pub fn describe(&self, columns: &[TypedColumn]) -> Vec<ColumnNameAndType> {
+    pub fn describe(&self, columns: &[TypedColumn]) -> Vec<ColumnSummary> {
         let column_type = |(index, column): (usize, &TypedColumn)| {
             let as_key = self.bindings().find(|(_, key)| {
                 key.index_path == [index] && key.representation == ValueRepresentation::Text
             });
             let stated = as_key.and_then(|(field, _)| field.key_type).map(KeyType::name);
-            ColumnNameAndType {
+            ColumnSummary {
                 name: column.name.clone(),
                 r#type: stated.unwrap_or(&column.type_name).to_owned(),
             }
@@ -199,7 +197,7 @@ impl TableKeyEncoder {
             charge: self.resources.charge(count * size_of::<usize>())?,
             facts: KeyEncodingFacts::default(),
         };
-        let mut sample = SortFieldSample::after(earlier as usize);
+        let mut sample = KeySample::after(earlier as usize);
         let mut sampled = Vec::new();
         let mut parts = Vec::new();
         for (number, path) in self.paths.iter().enumerate() {
@@ -276,7 +274,7 @@ impl TableKeyEncoder {
         for index in 0..count {
             for part in parts {
                 let range = part.range(index);
-                SliceWithBufferTail::within(&part.bytes, range.start, range.end).append_to(&mut keys.bytes);
+                PaddedSlice::within(&part.bytes, range.start, range.end).append_to(&mut keys.bytes);
             }
             if group_len > 0 {
                 let len = parts[..group_len].iter().map(|part| part.range(index).len()).sum();
@@ -288,7 +286,7 @@ impl TableKeyEncoder {
     }
 
     /// Adds the first rows of a batch to the sample from which warnings are drawn.
-    fn fill_sample(&self, sample: &mut SortFieldSample, columns: &[FlattenedColumn], count: usize) {
+    fn fill_sample(&self, sample: &mut KeySample, columns: &[FlattenedColumn], count: usize) {
         let strings = columns.iter().zip(&self.columns).map(|(values, column)| strings_of(values, column));
         let strings = Vec::from_iter(strings);
         for index in 0..count.min(sample.room()) {

@@ -33,7 +33,7 @@ struct OrdinalSortField<'a> {
 
 /// The range of one sort field's ordinals, which determines how each becomes a digit of its row's ordinal.
 #[derive(Clone, Copy)]
-struct SortFieldOrdinalRange {
+struct OrdinalRange {
     extent: Extent,
     base: u64,
 }
@@ -112,11 +112,7 @@ impl<'a> OrdinalSortField<'a> {
 
     /// Finds the range of the column's ordinals. Returns `None` if a value has no ordinal, or the range is too wide for
     /// a digit.
-    fn digits(
-        &self,
-        parts: &[Range<usize>],
-        resources: &Resources,
-    ) -> Result<Option<SortFieldOrdinalRange>, Problem> {
+    fn digits(&self, parts: &[Range<usize>], resources: &Resources) -> Result<Option<OrdinalRange>, Problem> {
         // The first range of rows is tried alone, because a column that has strings too long for an ordinal usually has
         // such a string near its start.
         if parts.first().is_some_and(|rows| (self.read)(&self.column.slice(rows.clone())).is_none()) {
@@ -132,13 +128,12 @@ impl<'a> OrdinalSortField<'a> {
         let extent = extents.into_iter().try_fold(Extent::EMPTY, |all, extent| Some(all.join(extent?)));
         // A digit's base is the number of steps from the column's least to its greatest ordinal plus two: one because
         // both ends are included, and one for null.
-        Ok(extent
-            .and_then(|extent| Some(SortFieldOrdinalRange { extent, base: extent.steps().checked_add(2)? })))
+        Ok(extent.and_then(|extent| Some(OrdinalRange { extent, base: extent.steps().checked_add(2)? })))
     }
 
     fn append_digit(
         &self,
-        SortFieldOrdinalRange { extent, base }: SortFieldOrdinalRange,
+        OrdinalRange { extent, base }: OrdinalRange,
         rows: Range<usize>,
         words: &mut [u64],
     ) {

@@ -18,7 +18,7 @@ use parquet::schema::types::{ColumnDescPtr, ColumnDescriptor, SchemaDescriptor};
 use super::coded_chunk::{DictionaryChunkEncoder, StashedChunkReader};
 use super::float_statistics;
 use super::geo_statistics::GeoStatisticsBuilder;
-use super::layout::{LeafWriteSettings, PAGE_ROWS, ParquetOutputSettings};
+use super::layout::{LeafWriteSettings, PAGE_ROWS, ParquetWriteSettings};
 use super::pages::value_len;
 use super::schema::PhysicalLeafColumn;
 use super::shared_stash::SharedStash;
@@ -48,7 +48,7 @@ pub enum EncodedColumnChunk {
 /// Encodes `arrays` as the chunk of the leaf column at `index`, in a row group of `count` rows. A codebook's codes go
 /// through our own encoder, and ordinary values through the `parquet` crate's column writer.
 pub fn encode_column_chunk(
-    layout: &ParquetOutputSettings,
+    layout: &ParquetWriteSettings,
     schema: &SchemaDescriptor,
     index: usize,
     count: usize,

@@ -32,7 +32,7 @@ pub const PAGE_ROWS: usize = 11 << 10;
 
 /// Everything that writing a Parquet output needs to know about the inputs. It refers to no open file.
 #[derive(Clone)]
-pub struct ParquetOutputSettings {
+pub struct ParquetWriteSettings {
     /// The root of the output's schema. The schema and the key-value metadata come from the first input.
     pub root: TypePtr,
     pub pairs: Vec<MetadataPair>,
@@ -65,7 +65,7 @@ pub struct LeafWriteSettings {
     pub uncompressed_len: u64,
 }
 
-impl ParquetOutputSettings {
+impl ParquetWriteSettings {
     pub fn new(first: &ParquetFile) -> Result<Self, Problem> {
         let schema = first.schema();
         let charge =

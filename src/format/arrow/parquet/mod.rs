@@ -41,7 +41,7 @@ mod thrift;
 mod varint;
 mod write;
 
-pub use layout::ParquetOutputSettings;
+pub use layout::ParquetWriteSettings;
 pub use read::ParquetDataset;
 pub use write::write_parquet;
 

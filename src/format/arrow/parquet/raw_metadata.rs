@@ -3,7 +3,7 @@
 
 use std::io::Read;
 
-use super::layout::ParquetOutputSettings;
+use super::layout::ParquetWriteSettings;
 use super::thrift::{
     BINARY, I32, LIST, STRUCT, ThriftReader, push_binary, push_field, push_struct_list_header,
 };
@@ -108,8 +108,8 @@ pub fn sanitise_footer(footer: &[u8]) -> Option<Vec<u8>> {
 /// column orders. The crate would declare newer column orders for floats and INT96, for which most readers ignore the
 /// statistics and some refuse the file. The row groups' declarations of sorting columns are dropped unless `is_sorted`
 /// is set.
-pub fn finish_footer(footer: &[u8], layout: &ParquetOutputSettings, is_sorted: bool) -> Option<Vec<u8>> {
-    let ParquetOutputSettings { pairs, created_by, leaves, .. } = layout;
+pub fn finish_footer(footer: &[u8], layout: &ParquetWriteSettings, is_sorted: bool) -> Option<Vec<u8>> {
+    let ParquetWriteSettings { pairs, created_by, leaves, .. } = layout;
     let mut out = Vec::with_capacity(footer.len());
     let is_dropped = |path: &[i64], _: u8, _: &[u8]| {
         path[0] > ROW_GROUPS || (!is_sorted && path == [ROW_GROUPS, SORTING_COLUMNS])

@@ -5,7 +5,7 @@ use std::sync::Arc;
 
 use super::column_buffer::ColumnBuffer;
 use super::file::ParquetFile;
-use super::layout::ParquetOutputSettings;
+use super::layout::ParquetWriteSettings;
 use super::row_groups::RowGroupRange;
 use super::schema::{LogicalSchema, leaf_index};
 use super::spark::SparkTimeSettings;
@@ -20,7 +20,7 @@ use crate::resources::Resources;
 /// The Parquet inputs of one job, seen as one table. Each later input is checked against the schema of the first.
 pub struct ParquetDataset {
     pub columns: Vec<TypedColumn>,
-    pub layout: ParquetOutputSettings,
+    pub layout: ParquetWriteSettings,
     logical: LogicalSchema,
     spark_settings: SparkTimeSettings,
     resources: Arc<Resources>,
@@ -44,7 +44,7 @@ impl ParquetDataset {
         let logical = LogicalSchema::of(&file);
         logical.check_no_nested_ordered_dictionary()?;
         let mut columns = logical.columns(file.schema().root_schema());
-        let mut layout = ParquetOutputSettings::new(&file)?;
+        let mut layout = ParquetWriteSettings::new(&file)?;
         layout.add_input(&file, &columns, &logical, is_only)?;
         for (leaf, codebook) in layout.physical_leaves.iter().zip(&*layout.codebooks) {
             columns[leaf.column].ranks = codebook.as_ref().map(|codebook| Arc::clone(&codebook.ranks));

@@ -18,7 +18,7 @@ use super::codebook::Codebook;
 use super::column_buffer::{BufferedArray, ColumnBuffer};
 use super::decode_state::LeafDecodeState;
 use super::file::ParquetFile;
-use super::layout::ParquetOutputSettings;
+use super::layout::ParquetWriteSettings;
 use super::pages::{CheckedPageReader, value_len};
 use super::schema::PhysicalLeafColumn;
 use crate::format::arrow::array::measure;
@@ -49,7 +49,7 @@ pub struct RowGroupRange {
 
 impl RowGroupRange {
     /// Returns the empty range that precedes the first row group of a file.
-    pub fn at_start(file: Arc<ParquetFile>, layout: &ParquetOutputSettings) -> Self {
+    pub fn at_start(file: Arc<ParquetFile>, layout: &ParquetWriteSettings) -> Self {
         let (leaves, codebooks) = (Arc::clone(&layout.physical_leaves), Arc::clone(&layout.codebooks));
         Self { file, leaves, codebooks, range: 0..0, count: 0, memory: 0, batch_len: 0 }
     }

@@ -12,7 +12,7 @@ use parquet::file::writer::SerializedFileWriter;
 
 use super::chunk_encoder::{EncodedColumnChunk, encode_column_chunk, to_problem};
 use super::column_buffer::{BufferedArray, ColumnBuffer};
-use super::layout::ParquetOutputSettings;
+use super::layout::ParquetWriteSettings;
 use super::raw_metadata;
 use super::schema::leaf_index;
 use super::shared_stash::SharedStash;
@@ -41,7 +41,7 @@ const CHUNK_METADATA_LEN: usize = 1 << 10;
 /// Encodes sorted rows as a Parquet file, and hands out the file's bytes as they become ready.
 struct ParquetWriter {
     file: SerializedFileWriter<OutputPieceBuffer>,
-    layout: ParquetOutputSettings,
+    layout: ParquetWriteSettings,
     slices: SortedRowSlicer,
     /// Whether the job holds all sorted rows in memory anyway. Copying rows out of their run would then free nothing.
     is_whole: bool,
@@ -66,7 +66,7 @@ struct PendingRowGroup {
 
 /// Returns a Parquet output that encodes the sorted rows as its pieces are requested.
 pub fn write_parquet(
-    layout: ParquetOutputSettings,
+    layout: ParquetWriteSettings,
     sorted: SortedRows,
     resources: &Arc<Resources>,
 ) -> Result<TableOutput, Problem> {
@@ -108,7 +108,7 @@ pub fn write_parquet(
 /// Charges the memory for the footer of an output of `count` rows. If the charge fails, and the footer has several row
 /// groups and needs over a quarter of the budget, the error advises larger row groups.
 fn charge_footer(
-    layout: &ParquetOutputSettings,
+    layout: &ParquetWriteSettings,
     count: u64,
     resources: &Arc<Resources>,
 ) -> Result<Charge, Problem> {

@@ -1,7 +1,7 @@
 //! Detects how the numbers of an array are spelled, and turns their 64-bit codes back into text in that spelling.
 
 use super::decimal::DecimalNotation;
-use super::irregular::{IRREGULAR_SHARE, IrregularSpellingLookup, IrregularlySpelledNumber};
+use super::irregular::{IRREGULAR_SHARE, IrregularSpellingLookup, OddlySpelledNumber};
 use super::{digits, integer};
 use crate::format::json::scan::Scanner;
 use crate::format::text::ByteClassifier;
@@ -34,7 +34,7 @@ impl NumberNotation {
         if let Self::Integers = self {
             0
         } else {
-            2 * size_of::<IrregularlySpelledNumber>() * count / IRREGULAR_SHARE
+            2 * size_of::<OddlySpelledNumber>() * count / IRREGULAR_SHARE
         }
     }
 
@@ -43,7 +43,7 @@ impl NumberNotation {
     pub fn write(
         self,
         codes: impl Iterator<Item = i64>,
-        irregular: &[IrregularlySpelledNumber],
+        irregular: &[OddlySpelledNumber],
         classifier: ByteClassifier,
         out: &mut Vec<u8>,
     ) {

@@ -3,7 +3,7 @@
 use std::ops::Range;
 
 use super::integer;
-use super::irregular::{IRREGULAR_SHARE, IrregularlySpelledNumber};
+use super::irregular::{IRREGULAR_SHARE, OddlySpelledNumber};
 use super::notation::{NumberNotation, offset_after};
 use super::vector::read_alike;
 use crate::format::json::scan::is_space;
@@ -19,13 +19,13 @@ const SCALAR_BLOCK: usize = 64;
 /// What is needed, besides their 64-bit codes, to write an array's numbers back as text: their total length, and the
 /// text of those that are spelled irregularly.
 #[derive(Default)]
-pub struct TextLengthAndIrregularNumbers {
+pub struct NumberTextSummary {
     /// The total length of the numbers' text in bytes, without commas and white space.
     pub len: usize,
-    pub irregular: Vec<IrregularlySpelledNumber>,
+    pub irregular: Vec<OddlySpelledNumber>,
 }
 
-impl TextLengthAndIrregularNumbers {
+impl NumberTextSummary {
     pub fn add(&mut self, other: Self) {
         self.len += other.len;
         self.irregular.extend(other.irregular);
@@ -87,7 +87,7 @@ impl NumberChunk<'_> {
         notation: NumberNotation,
         flip: u64,
         classifier: ByteClassifier,
-    ) -> Option<TextLengthAndIrregularNumbers> {
+    ) -> Option<NumberTextSummary> {
         let text = self.text;
         match notation {
             NumberNotation::Integers => self.read_with(
@@ -114,9 +114,9 @@ impl NumberChunk<'_> {
         flip: u64,
         classifier: ByteClassifier,
         regular: impl Fn(usize, usize, ByteClassifier) -> Option<i64> + Copy,
-    ) -> Option<TextLengthAndIrregularNumbers> {
+    ) -> Option<NumberTextSummary> {
         let Self { text, mut start, words } = self;
-        let mut found = TextLengthAndIrregularNumbers::default();
+        let mut found = NumberTextSummary::default();
         let mut done = 0;
         while done < words.len() {
             let block = done..words.len().min(done + SCALAR_BLOCK);
@@ -148,7 +148,7 @@ fn read_each(
     start: usize,
     words: &mut [u64],
     flip: u64,
-    found: &mut TextLengthAndIrregularNumbers,
+    found: &mut NumberTextSummary,
     classifier: ByteClassifier,
     regular: impl Fn(usize, usize, ByteClassifier) -> Option<i64>,
 ) -> Option<Range<usize>> {
@@ -188,13 +188,13 @@ fn read_each(
 fn read_unusual(
     text: &[u8],
     cell: Range<usize>,
-    irregular: &mut Vec<IrregularlySpelledNumber>,
+    irregular: &mut Vec<OddlySpelledNumber>,
     regular: impl Fn(usize, usize) -> Option<i64>,
 ) -> Option<(i64, Range<usize>)> {
     let start = cell.start + text[cell.clone()].iter().position(|&byte| !is_space(byte))?;
     let end = cell.start + text[cell].iter().rposition(|&byte| !is_space(byte))? + 1;
     let code = regular(start, end).or_else(|| {
-        irregular.push(IrregularlySpelledNumber::read(&text[start..end])?);
+        irregular.push(OddlySpelledNumber::read(&text[start..end])?);
         irregular.last().map(|it| it.code)
     });
     Some((code?, start..end))

@@ -12,10 +12,9 @@ use crate::format::text::{
     BatchCollector, Dialect, Format, InputStart, InputWindow, Margins, OutputFrame, ReadOptions, Recognition,
     RowGrammar, RowRole, Segment, Span, TextInputs, line_end, with_input_details,
 };
-use crate::format::{ColumnNameAndType, TableDescription};
+use crate::format::{ColumnSummary, TableDescription};
 use crate::order::{
-    self, ColumnInference, FieldValue, Order, SliceWithBufferTail, SortField, SortFieldSample,
-    TableWideEvidence,
+    self, ColumnInference, FieldValue, KeySample, Order, PaddedSlice, SortField, TableWideEvidence,
 };
 use crate::problem::{Code, Problem, Warning, quote};
 
@@ -70,10 +69,9 @@ impl<'t> AlignedTableOpening<'t> {
         }
         let Some((header, header_end)) = header else { return Ok(None) };
         let is_data = |row: &&[u8]| AlignedRowGrammar { width: 0 }.role(row) == RowRole::Record;
-        let rows = Vec::from_iter(
-            lines.map(|(line, _)| &text[line]).filter(is_data).take(SortFieldSample::MAX_ITEMS),
-        );
-        let reaches_end = reaches_end && rows.len() < SortFieldSample::MAX_ITEMS;
+        let rows =
+            Vec::from_iter(lines.map(|(line, _)| &text[line]).filter(is_data).take(KeySample::MAX_ITEMS));
+        let reaches_end = reaches_end && rows.len() < KeySample::MAX_ITEMS;
         let boundaries = ColumnBoundaries::new(&text[header], &rows);
         Ok(Some(Self { boundaries, header_end, rows, reaches_end }))
     }
@@ -177,7 +175,7 @@ impl AlignedDialect {
         order.fields = vec![SortField::default(); self.names.len()];
         let every_column = opening.infer(&order, &Vec::from_iter(0..self.names.len()), kept);
         let keys = self.positions.iter().copied().zip(&self.order.fields);
-        self.description.columns = ColumnNameAndType::all(Some(&self.names), every_column.iter(), keys);
+        self.description.columns = ColumnSummary::all(Some(&self.names), every_column.iter(), keys);
         Ok(())
     }
 }
@@ -224,13 +222,7 @@ impl Dialect for AlignedDialect {
                 let cell = cells.get(position).cloned().unwrap_or_default();
                 let span = Span::new(row.start + cell.start, row.start + cell.end);
                 collector.reserve_for_field(decoder.working_space(span.len(), &self.order, key))?;
-                let cell = decoder.read(
-                    SliceWithBufferTail::exact(span.of(text)),
-                    span,
-                    &self.order,
-                    key,
-                    collector,
-                );
+                let cell = decoder.read(PaddedSlice::exact(span.of(text)), span, &self.order, key, collector);
                 let is_null = cell.is_empty()
                     || (field.has_null_words() && str::from_utf8(&cell).is_ok_and(order::is_missing));
                 let value = if is_null { FieldValue::Null } else { FieldValue::Text(cell) };

@@ -4,7 +4,7 @@ use std::cmp::Reverse;
 
 use memchr::{memchr, memmem};
 
-use super::opening::{OpeningSplitIntoRows, RowSummary, TableOpening};
+use super::opening::{OpeningRows, RowSummary, TableOpening};
 use super::titles::likeliest_header;
 use crate::format::table::rows::RowSyntax;
 use crate::format::table::{CSV, TSV};
@@ -30,14 +30,14 @@ pub fn format_of(delimiter: u8) -> &'static Format {
 
 /// The opening of a table as one possible delimiter splits it, with the row that is then most likely the header.
 pub struct DelimiterCandidate<'o> {
-    pub table: OpeningSplitIntoRows<'o>,
+    pub table: OpeningRows<'o>,
     /// The index of the likeliest header row, or of the first row if the options say that there is no header.
     pub header: usize,
 }
 
 /// Splits the opening once with each possible delimiter that it holds, starting with the format's default. If a
 /// delimiter is stated, only that one is used.
-pub fn tables<'o>(opening: &'o TableOpening<'o>, format: &Format) -> Vec<OpeningSplitIntoRows<'o>> {
+pub fn tables<'o>(opening: &'o TableOpening<'o>, format: &Format) -> Vec<OpeningRows<'o>> {
     let layout = opening.layout;
     let own = if *format == TSV { b'\t' } else { b',' };
     let others = DELIMITERS.into_iter().filter(|&mark| mark != own && memchr(mark, &opening.text).is_some());
@@ -51,11 +51,10 @@ pub fn tables<'o>(opening: &'o TableOpening<'o>, format: &Format) -> Vec<Opening
 /// Splits the opening again with backslash escapes if its rows are well-formed only with them. The cell `"Al \"Bo\""`
 /// needs backslash escapes, whereas `"C:\dir\"` is well-formed without them, so its backslashes stay ordinary
 /// characters.
-fn with_escape(table: OpeningSplitIntoRows<'_>) -> OpeningSplitIntoRows<'_> {
+fn with_escape(table: OpeningRows<'_>) -> OpeningRows<'_> {
     let TableOpening { layout, text, .. } = table.opening;
-    let has_error = |table: &OpeningSplitIntoRows<'_>| {
-        table.rows.iter().any(|row| row.error.is_some() && !row.is_comment)
-    };
+    let has_error =
+        |table: &OpeningRows<'_>| table.rows.iter().any(|row| row.error.is_some() && !row.is_comment);
     if layout.escape.is_some() || !has_error(&table) || memmem::find(text, b"\\\"").is_none() {
         return table;
     }
@@ -64,8 +63,8 @@ fn with_escape(table: OpeningSplitIntoRows<'_>) -> OpeningSplitIntoRows<'_> {
 }
 
 /// Returns a candidate for each way of splitting the opening that gives at least one row, with the likeliest first.
-pub fn ranked<'o>(tables: Vec<OpeningSplitIntoRows<'o>>, format: &Format) -> Vec<DelimiterCandidate<'o>> {
-    let candidate = |table: OpeningSplitIntoRows<'o>| {
+pub fn ranked<'o>(tables: Vec<OpeningRows<'o>>, format: &Format) -> Vec<DelimiterCandidate<'o>> {
+    let candidate = |table: OpeningRows<'o>| {
         let header = match table.opening.layout.header {
             Some(false) => table.first_row().min(table.rows.len() - 1),
             _ => likeliest_header(&table),

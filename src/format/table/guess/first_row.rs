@@ -1,7 +1,7 @@
 //! Compares a row near the top of a table with the types of the cells below it, to tell whether it is a header, a row
 //! of units or data.
 
-use super::opening::{MAX_VALUE_LEN, OpeningSplitIntoRows, is_year};
+use super::opening::{MAX_VALUE_LEN, OpeningRows, is_year};
 use crate::order::{ColumnInference, KeyEncoder, KeyType, Order, is_missing};
 
 /// To tell a header from data, a row is compared with at most `ROWS` rows below it, in at most `COLUMNS` columns.
@@ -13,7 +13,7 @@ const MAX_UNITS_ROWS: usize = 3;
 
 /// How one cell of a row near the top compares with the cells below it in its column.
 #[derive(Clone, Copy, PartialEq, Eq)]
-enum CellComparedToColumn {
+enum HeaderEvidence {
     /// The cell has the type of its column. The variant holds the cell's value if that is a small whole number.
     Value(Option<u16>),
     /// The cell is a year, and most of the values below it are not years.
@@ -49,7 +49,7 @@ pub struct RowWithColumnsBelow {
 }
 
 impl RowWithColumnsBelow {
-    pub fn of(table: &OpeningSplitIntoRows<'_>, index: usize) -> Self {
+    pub fn of(table: &OpeningRows<'_>, index: usize) -> Self {
         let cells = |index| Vec::from_iter(table.cells(index, MAX_VALUE_LEN).take(COLUMNS));
         Self::new(cells(index), (index + 1..table.rows.len()).map(cells))
     }
@@ -65,23 +65,21 @@ impl RowWithColumnsBelow {
     pub fn first_row(&self, order: &Order) -> FirstRowKind {
         let kinds = self.kinds(order);
         let numbers = Vec::from_iter(kinds.iter().filter_map(|kind| match kind {
-            CellComparedToColumn::Value(number) => Some(*number),
+            HeaderEvidence::Value(number) => Some(*number),
             _ => None,
         }));
-        let years = kinds.iter().filter(|&&kind| kind == CellComparedToColumn::Year).count();
+        let years = kinds.iter().filter(|&&kind| kind == HeaderEvidence::Year).count();
         let rises_evenly =
             |first: u16, step: u16| (0..).zip(&numbers).all(|(at, it)| *it == first.checked_add(at * step));
         let is_count = numbers.len() > 1 && (rises_evenly(0, 1) || rises_evenly(1, 1));
         let are_years = matches!(numbers[..], [Some(first @ 1800..2100), Some(next), ..]
             if next > first && next - first <= 10 && rises_evenly(first, next - first));
-        let has_heading = kinds.contains(&CellComparedToColumn::Word) || years > 1;
+        let has_heading = kinds.contains(&HeaderEvidence::Word) || years > 1;
         if has_heading && numbers.is_empty() {
             FirstRowKind::PlainHeader
-        } else if kinds.contains(&CellComparedToColumn::Word)
-            || kinds.contains(&CellComparedToColumn::OtherValue)
-        {
+        } else if kinds.contains(&HeaderEvidence::Word) || kinds.contains(&HeaderEvidence::OtherValue) {
             FirstRowKind::Unknown
-        } else if is_count && !kinds.contains(&CellComparedToColumn::Label) {
+        } else if is_count && !kinds.contains(&HeaderEvidence::Label) {
             FirstRowKind::BareCount
         } else if numbers.is_empty() || is_count || are_years || years > numbers.len() {
             FirstRowKind::Unknown
@@ -92,7 +90,7 @@ impl RowWithColumnsBelow {
 
     /// Classifies each cell of the row against its column. Missing values are left out, and so is text that recurs
     /// among the numbers or times below it, such as `unknown`.
-    fn kinds(&self, order: &Order) -> Vec<CellComparedToColumn> {
+    fn kinds(&self, order: &Order) -> Vec<HeaderEvidence> {
         let mut encoder = KeyEncoder::new(order).ok();
         let mut kind = |column: usize, cell: &str, below: &[String]| {
             let below = || below.iter().map(|cell| cell.trim());
@@ -100,19 +98,19 @@ impl RowWithColumnsBelow {
             let stated = stated_key(order, column).zip(encoder.as_mut());
             let fits_stated = stated.map(|(key, encoder)| encoder.key_of(key, cell).is_some());
             if fits_stated.is_none() && !inference.is_typed() {
-                Some(CellComparedToColumn::Label)
+                Some(HeaderEvidence::Label)
             } else if is_year(cell.as_bytes())
                 && 2 * below().filter(|it| is_year(it.as_bytes())).count() < below().count()
             {
-                Some(CellComparedToColumn::Year)
+                Some(HeaderEvidence::Year)
             } else if cell.ends_with('%') && !below().any(|other| other.ends_with('%')) {
-                Some(CellComparedToColumn::OtherValue)
+                Some(HeaderEvidence::OtherValue)
             } else if fits_stated == Some(true) || inference.admits(cell, order) {
-                Some(CellComparedToColumn::Value(cell.parse().ok()))
+                Some(HeaderEvidence::Value(cell.parse().ok()))
             } else if ColumnInference::of_cells([cell], order).is_typed() {
-                Some(CellComparedToColumn::OtherValue)
+                Some(HeaderEvidence::OtherValue)
             } else {
-                below().all(|other| other != cell).then_some(CellComparedToColumn::Word)
+                below().all(|other| other != cell).then_some(HeaderEvidence::Word)
             }
         };
         let cells = self.row.iter().map(|cell| cell.trim()).zip(&self.below).enumerate();
@@ -135,18 +133,16 @@ fn stated_key(order: &Order, column: usize) -> Option<usize> {
 /// A row of units has text in at least two columns of numbers or times, and has no number or time in any such column.
 /// One such text is enough if the row's first cell and its cells in text columns are empty, as in `,,kg` above
 /// `May,pears,3`.
-pub fn units_rows(table: &OpeningSplitIntoRows<'_>, header: usize, order: &Order) -> usize {
+pub fn units_rows(table: &OpeningRows<'_>, header: usize, order: &Order) -> usize {
     let is_units = |&index: &usize| {
         let columns = RowWithColumnsBelow::of(table, index);
         let kinds = columns.kinds(order);
-        let has_value = kinds
-            .iter()
-            .any(|kind| !matches!(kind, CellComparedToColumn::Word | CellComparedToColumn::Label));
+        let has_value =
+            kinds.iter().any(|kind| !matches!(kind, HeaderEvidence::Word | HeaderEvidence::Label));
         let has_label = columns.row.first().is_some_and(|first| !first.is_empty())
-            || kinds.contains(&CellComparedToColumn::Label);
+            || kinds.contains(&HeaderEvidence::Label);
         !has_value
-            && kinds.iter().filter(|&&kind| kind == CellComparedToColumn::Word).count()
-                > usize::from(has_label)
+            && kinds.iter().filter(|&&kind| kind == HeaderEvidence::Word).count() > usize::from(has_label)
     };
     (header + 1..table.rows.len()).take(MAX_UNITS_ROWS).take_while(is_units).count()
 }

@@ -5,12 +5,12 @@ use serde::{Deserialize, Serialize};
 
 use super::delimiter::{self, DelimiterCandidate};
 use super::first_row::{self, FirstRowKind, RowWithColumnsBelow};
-use super::opening::{MAX_VALUE_LEN, NAME_MEMORY, NEAR_TOP, OpeningSplitIntoRows, TableOpening};
+use super::opening::{MAX_VALUE_LEN, NAME_MEMORY, NEAR_TOP, OpeningRows, TableOpening};
 use super::titles::{self, has_row_names, may_be_header};
 use crate::format::binding::{columns_named, is_unknown_name, names_a_column, not_found, with_whole_names};
 use crate::format::table::rows::{RowSyntax, RowSyntaxError};
 use crate::format::text::{Format, InputWindow, LayoutOptions, ReadOptions, SEARCH_LEN};
-use crate::order::{Order, SortField, SortFieldSample};
+use crate::order::{KeySample, Order, SortField};
 use crate::problem::{Code, Fix, Problem, Warning, WarningKind};
 
 /// The header is looked for in the first `USUAL_OPENING_LEN` bytes. If a name in `by` is not found there, the search
@@ -23,7 +23,7 @@ const ENOUGH_OPENING_LEN: usize = 1 << 20;
 
 /// How a table's rows are split into cells, and what its header holds. All inputs of a job must agree in both.
 #[derive(Serialize, Deserialize)]
-pub struct RowSyntaxAndHeader {
+pub struct TableShape {
     pub syntax: RowSyntax,
     /// The names of the columns, or `None` if the table has no header. A column of row names has an empty name.
     pub names: Option<Vec<String>>,
@@ -45,7 +45,7 @@ pub struct RowSyntaxAndHeader {
 
 /// The header of the first input, with the offsets at which it and any units end, and any warning about its detection.
 pub struct HeaderWithOffsets {
-    pub header: RowSyntaxAndHeader,
+    pub header: TableShape,
     /// The offset in the input just after the header. Without a header, it is the length of any `sep=;` line.
     pub end: usize,
     /// The offset in the input just after all the rows above the data, including any rows of units.
@@ -53,7 +53,7 @@ pub struct HeaderWithOffsets {
     pub warning: Option<Warning>,
 }
 
-impl RowSyntaxAndHeader {
+impl TableShape {
     pub fn without_names(syntax: RowSyntax) -> Self {
         Self {
             syntax,
@@ -69,7 +69,7 @@ impl RowSyntaxAndHeader {
 
     /// Records the width and the label column of the row of data at `index`, so that totals and notes can later be told
     /// from data.
-    fn with_data_like(self, table: &OpeningSplitIntoRows<'_>, index: usize) -> Self {
+    fn with_data_like(self, table: &OpeningRows<'_>, index: usize) -> Self {
         let Some(row) = table.rows.get(index) else { return Self { usual_width: self.width, ..self } };
         let label = table.cells(index, MAX_VALUE_LEN).position(|cell| cell.contains(char::is_alphabetic));
         Self { usual_width: self.width.min(row.width), label_column: label.unwrap_or(0), ..self }
@@ -140,11 +140,7 @@ impl RowSyntaxAndHeader {
 
     /// Returns the index of the row that repeats the header in a later input. The rows above it are dropped, so the
     /// search stops at a row that looks like data, once it has passed as many titles as the first input has.
-    fn repeated_in(
-        &self,
-        table: &OpeningSplitIntoRows<'_>,
-        names: &[String],
-    ) -> Result<Option<usize>, Problem> {
+    fn repeated_in(&self, table: &OpeningRows<'_>, names: &[String]) -> Result<Option<usize>, Problem> {
         for (index, row) in table.rows.iter().enumerate() {
             let next = table.below(index).first();
             let has_row_name = next.map_or(table.opening.reaches_end, |next| next.width == self.width);
@@ -172,11 +168,11 @@ fn without_rows(opening: &TableOpening<'_>, syntax: RowSyntax) -> Result<Option<
     if opening.layout.header != Some(false) {
         let detail = format!(
             "There is no header: the first {} rows have nothing but empty lines and rules. Remove them.",
-            SortFieldSample::MAX_ITEMS
+            KeySample::MAX_ITEMS
         );
         return Err(Problem::new(Code::InvalidCsv, detail));
     }
-    let header = RowSyntaxAndHeader::without_names(syntax);
+    let header = TableShape::without_names(syntax);
     Ok(Some(HeaderWithOffsets { header, end: opening.offset, units_end: opening.offset, warning: None }))
 }
 
@@ -185,7 +181,7 @@ fn without_rows(opening: &TableOpening<'_>, syntax: RowSyntax) -> Result<Option<
 fn choose<'c>(
     candidates: &'c [DelimiterCandidate<'c>],
     options: &ReadOptions,
-) -> Result<(&'c OpeningSplitIntoRows<'c>, usize), Problem> {
+) -> Result<(&'c OpeningRows<'c>, usize), Problem> {
     let ReadOptions { layout, order } = options;
     let likeliest = (&candidates[0].table, candidates[0].header);
     if layout.header == Some(false) || !order.fields.iter().any(names_a_column) {
@@ -226,7 +222,7 @@ fn lacking(order: &Order, names: &[String]) -> Vec<usize> {
 
 /// Refuses a table whose header has a syntax error, or whose title opens a quote that is never closed. Other stray
 /// quotes in a title are allowed.
-fn check_quotes(table: &OpeningSplitIntoRows<'_>, header: usize) -> Result<(), Problem> {
+fn check_quotes(table: &OpeningRows<'_>, header: usize) -> Result<(), Problem> {
     let titles = table.rows[..header].iter().filter(|row| !row.is_comment);
     let mut unclosed =
         titles.filter_map(|row| row.error).filter(|error| matches!(error, RowSyntaxError::NeverClosed(_)));
@@ -235,12 +231,12 @@ fn check_quotes(table: &OpeningSplitIntoRows<'_>, header: usize) -> Result<(), P
 }
 
 impl HeaderWithOffsets {
-    fn new(table: &OpeningSplitIntoRows<'_>, index: usize, options: &ReadOptions) -> Result<Self, Problem> {
+    fn new(table: &OpeningRows<'_>, index: usize, options: &ReadOptions) -> Result<Self, Problem> {
         check_quotes(table, index)?;
         let ReadOptions { layout, order } = options;
         let opening = table.opening;
         let titles = index.saturating_sub(table.first_row());
-        let mut header = RowSyntaxAndHeader { titles, ..RowSyntaxAndHeader::without_names(table.syntax) };
+        let mut header = TableShape { titles, ..TableShape::without_names(table.syntax) };
         header.width = table.rows[index].width;
         let mut names = if layout.header == Some(false) { Vec::new() } else { table.names(index)? };
         header.has_row_names = layout.header != Some(false) && has_row_names(table, index);

@@ -23,7 +23,7 @@ mod types;
 
 pub use delimiter::{DELIMITERS, default_syntax, format_of};
 pub use first_row::{FirstRowKind, RowWithColumnsBelow};
-pub use header::{HeaderWithOffsets, RowSyntaxAndHeader};
+pub use header::{HeaderWithOffsets, TableShape};
 pub use opening::TableOpening;
 pub use recognise::{RECOGNITION_LEN, recognise_table};
 pub use role::role;

@@ -10,7 +10,7 @@ use super::role::role;
 use crate::format::table::rows::{CellSpan, MAX_COLUMNS, RowSplitter, RowSyntax, RowSyntaxError};
 use crate::format::text::line_end::{self, without_end};
 use crate::format::text::{ByteClassifier, InputPosition, InputWindow, LayoutOptions, RowRole, SEARCH_LEN};
-use crate::order::{SortFieldSample, is_missing};
+use crate::order::{KeySample, is_missing};
 use crate::problem::{Place, Problem};
 use crate::resources::{MemoryPurpose, Resources};
 
@@ -72,12 +72,12 @@ impl<'l> TableOpening<'l> {
         })
     }
 
-    pub fn split(&self, syntax: RowSyntax) -> OpeningSplitIntoRows<'_> {
-        let mut table = OpeningSplitIntoRows { opening: self, syntax, rows: Vec::new(), is_full: false };
+    pub fn split(&self, syntax: RowSyntax) -> OpeningRows<'_> {
+        let mut table = OpeningRows { opening: self, syntax, rows: Vec::new(), is_full: false };
         let mut rows = self.rows_from(0, self.text.len(), syntax);
         let mut start = 0;
         let mut rules = 0;
-        for _ in 0..SortFieldSample::MAX_ITEMS {
+        for _ in 0..KeySample::MAX_ITEMS {
             let Some(row) = self.row_at(start, syntax, &mut rows) else { return table };
             start = row.span.end;
             match role(without_end(&self.text[row.span.clone()]), syntax.delimiter) {
@@ -87,7 +87,7 @@ impl<'l> TableOpening<'l> {
                 _ => table.rows.push(RowSummary { depth: table.rows.len() + rules, ..row }),
             }
         }
-        OpeningSplitIntoRows { is_full: true, ..table }
+        OpeningRows { is_full: true, ..table }
     }
 
     /// Returns a summary of the row at `start`, or `None` if no whole row is left. A row with a syntax error ends with
@@ -159,7 +159,7 @@ fn last_comments(
     let mut blank_lines = 0;
     window.search(from + SEARCH_LEN, |text, reaches_end| {
         let text = if reaches_end { text } else { line_end::trim_trailing_crs(text) };
-        while blank_lines < SortFieldSample::MAX_ITEMS {
+        while blank_lines < KeySample::MAX_ITEMS {
             let rest = text.get(at..).filter(|rest| !rest.is_empty())?;
             let line = &rest[..line_end::first(rest, ends_at_cr, reaches_end)?];
             at += line.len();
@@ -179,7 +179,7 @@ fn last_comments(
 
 /// The rows of a table's opening as one syntax splits them. Horizontal rules and empty lines are left out, and so are
 /// all comments but those that open the input.
-pub struct OpeningSplitIntoRows<'o> {
+pub struct OpeningRows<'o> {
     pub opening: &'o TableOpening<'o>,
     pub syntax: RowSyntax,
     pub rows: Vec<RowSummary>,
@@ -246,7 +246,7 @@ pub fn is_year(cell: &[u8]) -> bool {
     matches!(cell, [b'1', b'8' | b'9', rest @ ..] | [b'2', b'0', rest @ ..] if rest.len() == 2 && rest.iter().all(u8::is_ascii_digit))
 }
 
-impl OpeningSplitIntoRows<'_> {
+impl OpeningRows<'_> {
     pub fn text(&self, index: usize) -> &[u8] {
         without_end(&self.opening.text[self.rows[index].span.clone()])
     }

@@ -3,7 +3,7 @@
 use super::delimiter::{DelimiterCandidate, format_of, ranked, tables};
 use super::first_row::{FirstRowKind, RowWithColumnsBelow};
 use super::header::names_a_cell;
-use super::opening::{MAX_VALUE_LEN, OpeningSplitIntoRows, TableOpening};
+use super::opening::{MAX_VALUE_LEN, OpeningRows, TableOpening};
 use crate::format::table::CSV;
 use crate::format::text::Format;
 use crate::order::{ColumnInference, Order};
@@ -32,7 +32,7 @@ pub fn recognise_table(
 
 /// Returns whether at least nine in ten of the rows have as many cells as the header. Only the rows above the first
 /// empty line or horizontal rule count, since notes may follow that.
-fn splits_evenly(table: &OpeningSplitIntoRows<'_>, header: usize) -> bool {
+fn splits_evenly(table: &OpeningRows<'_>, header: usize) -> bool {
     let below = table.below(header);
     let len = below.array_windows().take_while(|[row, next]| row.span.end == next.span.start).count() + 1;
     let even = below.iter().take(len).filter(|row| row.width == table.rows[header].width).count();
@@ -42,7 +42,7 @@ fn splits_evenly(table: &OpeningSplitIntoRows<'_>, header: usize) -> bool {
 /// Returns whether text without a delimiter is a table of one column, judging by whether all lines below the header
 /// have one type other than text, such as numbers. Callers use this for a single input only, as the evidence is too
 /// weak to drop the first line of another input.
-fn is_one_typed_column(table: &OpeningSplitIntoRows<'_>, header: usize, order: &Order) -> bool {
+fn is_one_typed_column(table: &OpeningRows<'_>, header: usize, order: &Order) -> bool {
     let is_typed = |count| {
         let cells = Vec::from_iter(
             (header + 1..table.rows.len()).take(count).flat_map(|index| table.cells(index, MAX_VALUE_LEN)),

@@ -2,13 +2,13 @@
 
 use std::collections::HashSet;
 
-use super::opening::{MAX_VALUE_LEN, NEAR_TOP, OpeningSplitIntoRows, RowSummary};
+use super::opening::{MAX_VALUE_LEN, NEAR_TOP, OpeningRows, RowSummary};
 use crate::format::binding::{columns_named, names_a_column, with_whole_names};
 use crate::order::Order;
 use crate::problem::{Advice, Code, Fix, Problem, quote};
 
 /// Returns the index of the row that is most likely the header. The table must have at least one row.
-pub fn likeliest_header(table: &OpeningSplitIntoRows<'_>) -> usize {
+pub fn likeliest_header(table: &OpeningRows<'_>) -> usize {
     let first = table.first_row();
     if first == table.rows.len() || (first > 0 && is_commented_header(table, first - 1)) {
         return first - 1;
@@ -41,20 +41,20 @@ fn usual_fill(rows: &[RowSummary]) -> usize {
 
 /// Returns whether a row has no numbers, times or missing values while most of the next five rows have some, as with
 /// `name,sum` above `zed,10`.
-fn has_words_above_values(table: &OpeningSplitIntoRows<'_>, index: usize) -> bool {
+fn has_words_above_values(table: &OpeningRows<'_>, index: usize) -> bool {
     let [row, below @ ..] = &table.rows[index..] else { return false };
     let next = below.iter().take(5);
     row.values == 0 && 2 * next.clone().filter(|row| row.values > 0).count() > next.len()
 }
 
 /// Returns whether a row is a remark above the header, such as `#by me, today` above `id,n` and `2,5`.
-fn is_remark(table: &OpeningSplitIntoRows<'_>, index: usize) -> bool {
+fn is_remark(table: &OpeningRows<'_>, index: usize) -> bool {
     table.text(index).starts_with(b"#") && is_prose(table, index) && has_words_above_values(table, index + 1)
 }
 
 /// Returns whether a comment is the header, as with `# id,n` above `2,5`, or `# name,town` above `zed,Oslo`. A comment
 /// such as `# made by us, in May` is prose and not a header.
-fn is_commented_header(table: &OpeningSplitIntoRows<'_>, index: usize) -> bool {
+fn is_commented_header(table: &OpeningRows<'_>, index: usize) -> bool {
     let [comment, next, ..] = &table.rows[index..] else { return false };
     let is_spaced_alike = is_prose(table, index) == is_prose(table, index + 1);
     let is_terse = comment.width > 1 && table.opening.layout.comment.is_none() && is_spaced_alike;
@@ -67,14 +67,14 @@ fn is_commented_header(table: &OpeningSplitIntoRows<'_>, index: usize) -> bool {
 }
 
 /// Returns whether a space follows a delimiter in the row, as it follows the comma of a sentence.
-fn is_prose(table: &OpeningSplitIntoRows<'_>, index: usize) -> bool {
+fn is_prose(table: &OpeningRows<'_>, index: usize) -> bool {
     table.text(index).array_windows().any(|pair| *pair == [table.syntax.delimiter, b' '])
 }
 
 /// Returns whether each row of data starts with a name for which the header has no cell, as when R writes `"x","y"`
 /// above `"r1",1,9`. Row names are never repeated, and a delimiter at the end of each row does not count as an extra
 /// cell.
-pub fn has_row_names(table: &OpeningSplitIntoRows<'_>, header: usize) -> bool {
+pub fn has_row_names(table: &OpeningRows<'_>, header: usize) -> bool {
     let width = table.rows[header].width;
     let below = table.below(header);
     let is_quoted = |index| table.text(index).starts_with(b"\"");
@@ -88,7 +88,7 @@ pub fn has_row_names(table: &OpeningSplitIntoRows<'_>, header: usize) -> bool {
 }
 
 /// Returns whether the rows from `first` up to `header` are titles, and not the start of the table itself.
-fn are_titles(table: &OpeningSplitIntoRows<'_>, first: usize, header: usize) -> bool {
+fn are_titles(table: &OpeningRows<'_>, first: usize, header: usize) -> bool {
     let row = &table.rows[header];
     let above = &table.rows[header - 1];
     if has_words_above_values(table, header) {
@@ -115,7 +115,7 @@ fn may_lack_names(row: &RowSummary, other: &RowSummary) -> bool {
 
 /// Returns whether the first row was taken for a title, but could as well be a header that lacks some names. An example
 /// is `name,role,,` above `zed,cook,a,b`.
-pub fn may_title_be_header(table: &OpeningSplitIntoRows<'_>, header: usize) -> bool {
+pub fn may_title_be_header(table: &OpeningRows<'_>, header: usize) -> bool {
     let first = table.first_row();
     let row = &table.rows[header];
     header > first
@@ -127,25 +127,25 @@ pub fn may_title_be_header(table: &OpeningSplitIntoRows<'_>, header: usize) -> b
 
 /// Returns whether the extra cell in each row could come from an unquoted comma and not from row names, as in
 /// `tea,1,50` below `item,price`.
-pub fn are_row_names_uncertain(table: &OpeningSplitIntoRows<'_>, header: usize) -> bool {
+pub fn are_row_names_uncertain(table: &OpeningRows<'_>, header: usize) -> bool {
     let first_row = table.text(header + 1);
     table.syntax.delimiter == b',' && !first_row.starts_with(b"\"") && !first_row.starts_with(b"1,")
 }
 
 /// Returns whether at least nine in ten of the rows below the row at `index` have as many cells as it has.
-fn is_regular(table: &OpeningSplitIntoRows<'_>, index: usize) -> bool {
+fn is_regular(table: &OpeningRows<'_>, index: usize) -> bool {
     let below = table.below(index);
     10 * below.iter().filter(|row| row.width == table.rows[index].width).count() >= 9 * below.len()
 }
 
 /// Returns whether an empty line or a horizontal rule stands just above the row at `index`.
-fn is_set_apart(table: &OpeningSplitIntoRows<'_>, index: usize) -> bool {
+fn is_set_apart(table: &OpeningRows<'_>, index: usize) -> bool {
     table.rows[index - 1].span.end < table.rows[index].span.start
 }
 
 /// Returns whether the row at `index` could be the header. Any row near the top could be. Further down, a row must
 /// stand out from those around it, and is otherwise data whatever its cells say.
-pub fn may_be_header(table: &OpeningSplitIntoRows<'_>, index: usize) -> bool {
+pub fn may_be_header(table: &OpeningRows<'_>, index: usize) -> bool {
     if index < table.first_row() + NEAR_TOP {
         return true;
     }
@@ -183,7 +183,7 @@ pub fn check_needs_no_row_names(order: &Order, names: &[String]) -> Result<(), P
 /// Chooses between the first row and the row at `index` when both could be the header. The row at `index` is accepted
 /// if it is text above numbers or times, and otherwise the table is refused. Above rows of text, `Name,Role,,` is as
 /// likely to be a header that lacks some names as it is to be a title.
-pub fn check_is_likelier_header(table: &OpeningSplitIntoRows<'_>, index: usize) -> Result<(), Problem> {
+pub fn check_is_likelier_header(table: &OpeningRows<'_>, index: usize) -> Result<(), Problem> {
     if has_words_above_values(table, index) {
         return Ok(());
     }

@@ -1,13 +1,13 @@
 //! Infers the types of the columns that a table is sorted by, from its first rows.
 
-use super::header::RowSyntaxAndHeader;
+use super::header::TableShape;
 use crate::format::binding;
 use crate::format::table::rows::{CellSpan, RowSplitter};
 use crate::format::table::scan::{DelimitedKeyColumn, DelimitedTableScanner};
 use crate::format::text::{
     ByteClassifier, InputStart, InputWindow, ReadOptions, Segment, TextInputs, after_comments, encoding,
 };
-use crate::order::{self, ColumnInference, Order, SortField, SortFieldSample, TableWideEvidence};
+use crate::order::{self, ColumnInference, KeySample, Order, SortField, TableWideEvidence};
 use crate::problem::{Problem, Warning};
 use crate::resources::{Charge, Limits, Stash};
 
@@ -31,7 +31,7 @@ pub fn key_memory(order: &Order, limits: &Limits) -> usize {
 
 /// Reads the first rows of a table, to infer the types of the columns that some sort fields name.
 pub struct ColumnTypeSampler<'a> {
-    header: &'a RowSyntaxAndHeader,
+    header: &'a TableShape,
     options: &'a ReadOptions,
     fields: &'a [SortField],
     /// For each sort field, this has the position from 0 and the inferred type of each column that it stands for.
@@ -50,7 +50,7 @@ impl<'a> ColumnTypeSampler<'a> {
     /// Samples the columns of `fields` in the first rows, which may come from several inputs. `start` reads the header
     /// of each later input, as in [`TextInputs::start_next`].
     pub fn read(
-        header: &'a RowSyntaxAndHeader,
+        header: &'a TableShape,
         options: &'a ReadOptions,
         fields: &'a [SortField],
         inputs: &mut TextInputs,
@@ -67,7 +67,7 @@ impl<'a> ColumnTypeSampler<'a> {
             columns: fields.iter().map(|_| Vec::new()).collect(),
             has_every_column: count_pathless(fields) > 0,
             width: 0,
-            rows_left: SortFieldSample::MAX_ITEMS,
+            rows_left: KeySample::MAX_ITEMS,
             classifier: ByteClassifier::new(limits.simd),
             column_memory: as_keys + limits.scan_threads() * size_of::<CellSpan>(),
         };
