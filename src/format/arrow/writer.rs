@@ -13,8 +13,6 @@ use crate::problem::Problem;
 /// The name of the only column in an output that holds the sorted rows' positions in the input instead of the rows.
 pub const INDEX: &str = "index";
 
-pub type PieceRenderers = Box<dyn Iterator<Item = Result<RenderPiece, Problem>> + Send>;
-
 /// The rows that are to be written, in their order.
 pub struct SortedRows {
     pub runs: Runs<TableRows>,
@@ -52,7 +50,7 @@ impl SchemaAmendments {
 /// An output file that is produced piece by piece, as its `renders` are called.
 pub struct TableOutput {
     pub format: &'static Format,
-    pub renders: PieceRenderers,
+    pub renders: Box<dyn Iterator<Item = Result<RenderPiece, Problem>> + Send>,
     /// The memory that writing the output takes, in addition to the memory of the rows.
     pub memory: usize,
 }

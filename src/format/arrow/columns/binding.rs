@@ -27,15 +27,15 @@ pub fn find_keys(order: &Order, columns: &[TypedColumn]) -> Result<(Order, Vec<S
             || follow(&path.steps, columns).is_some_and(|(indices, _)| indices.len() == path.steps.len());
         !binding::columns_named(&names, path).is_empty() || is_field()
     };
-    let given = order.bind(is_name, false)?;
+    let mut order = order.bind(is_name, false)?;
     let mut fields = Vec::new();
     let mut keys = Vec::new();
-    for field in &given.fields {
+    for field in &order.fields {
         if field.bounds.is_some() {
             let detail = "Keys in the manner of GNU sort cut up lines, and the input has none. Name its columns in ⟨by⟩.";
             return Err(Problem::option(detail));
         }
-        for (index_path, column) in find(field, columns, &names, &given)? {
+        for (index_path, column) in find(field, columns, &names, &order)? {
             let ColumnSortability::Key(representation) = column.kind else {
                 return Err(unsortable_column_error(field, column));
             };
@@ -43,7 +43,6 @@ pub fn find_keys(order: &Order, columns: &[TypedColumn]) -> Result<(Order, Vec<S
             keys.push(SortFieldColumn { index_path, representation, ranks: column.ranks.clone() });
         }
     }
-    let mut order = given;
     order.fields = fields;
     Ok((order, keys))
 }

@@ -53,14 +53,11 @@ pub fn kind_of_extension(field: &Field) -> Option<ColumnSortability> {
 }
 
 fn kind_of_field(field: &Field) -> ColumnSortability {
-    let of_storage = || {
-        if is_ordered(field) {
-            ColumnSortability::Key(ValueRepresentation::Rank)
-        } else {
-            kind(field.data_type())
-        }
-    };
-    kind_of_extension(field).unwrap_or_else(of_storage)
+    match kind_of_extension(field) {
+        Some(kind) => kind,
+        None if is_ordered(field) => ColumnSortability::Key(ValueRepresentation::Rank),
+        None => kind(field.data_type()),
+    }
 }
 
 fn kind(data_type: &DataType) -> ColumnSortability {

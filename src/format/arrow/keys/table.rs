@@ -192,17 +192,16 @@ impl TableKeyEncoder {
         earlier: u64,
     ) -> Result<KeyedBatch<P>, Problem> {
         let count = rows.count;
-        let mut work = KeyEncodingState {
-            encoder: KeyEncoder::new(&self.order)?,
-            charge: self.resources.charge(count * size_of::<usize>())?,
-            facts: KeyEncodingFacts::default(),
-        };
+        let mut encoder = KeyEncoder::new(&self.order)?;
+        let mut charge = self.resources.charge(count * size_of::<usize>())?;
+        let mut facts = KeyEncodingFacts::default();
         let mut sample = KeySample::after(earlier as usize);
         let mut sampled = Vec::new();
         let mut parts = Vec::new();
         for (number, path) in self.paths.iter().enumerate() {
             let values = FlattenedColumn::of(Arc::clone(&rows.key_columns[number]), &path[1..]);
-            parts.push(self.encode_column(number, &values, &mut work).map_err(|mut problem| {
+            let part = self.encode_column(number, &values, &mut encoder, &mut charge, &mut facts);
+            parts.push(part.map_err(|mut problem| {
                 problem.place.index = problem.place.index.map(|index| earlier + index);
                 problem
             })?);
@@ -213,20 +212,21 @@ impl TableKeyEncoder {
         self.fill_sample(&mut sample, &sampled, count);
 
         let is_whole = parts.len() == 1 && self.order.group_len() == 0;
-        let mut keys = if is_whole { parts.remove(0) } else { self.join(&parts, count, &mut work.charge)? };
+        let mut keys = if is_whole { parts.remove(0) } else { self.join(&parts, count, &mut charge)? };
         keys.end_array();
-        work.charge.set(keys.memory())?;
-        let batch = Batch::new(keys.finish(work.charge), payload);
-        Ok(KeyedBatch { batch, skipped: 0, sample, facts: work.facts })
+        charge.set(keys.memory())?;
+        let batch = Batch::new(keys.finish(charge), payload);
+        Ok(KeyedBatch { batch, skipped: 0, sample, facts })
     }
 
     fn encode_column(
         &self,
         number: usize,
         values: &FlattenedColumn,
-        work: &mut KeyEncodingState<'_>,
+        encoder: &mut KeyEncoder<'_>,
+        charge: &mut Charge,
+        facts: &mut KeyEncodingFacts,
     ) -> Result<KeysBuilder, Problem> {
-        let KeyEncodingState { encoder, charge, facts } = work;
         let column = &self.columns[number];
         let field = &self.order.fields[number];
         if let Some(ranks) = self.ranks(field, column) {
@@ -302,13 +302,6 @@ impl TableKeyEncoder {
             sample.end_item();
         }
     }
-}
-
-/// The mutable state that the columns of one batch share while their keys are encoded.
-struct KeyEncodingState<'o> {
-    encoder: KeyEncoder<'o>,
-    charge: Charge,
-    facts: KeyEncodingFacts,
 }
 
 /// Returns a function that reads the strings of a text column, or `None` if the column is not text.

@@ -20,6 +20,10 @@ use crate::order::SortField;
 use crate::problem::Problem;
 use crate::resources::Resources;
 
+/// A digit's base exceeds the number of steps from its column's least to its greatest ordinal by this much: one because
+/// both ends are included, and one for null.
+const EXTRA_DIGITS: u64 = 2;
+
 /// A function that returns the ordinal of each value in an array, or `None` if some value has no ordinal, such as a
 /// string of over eight bytes. The ordinal of a null is arbitrary.
 type ReadOrdinals = fn(&ArrayRef) -> Option<Vec<u64>>;
@@ -29,13 +33,6 @@ struct OrdinalSortField<'a> {
     field: &'a SortField,
     column: &'a ChunkedColumn,
     read: ReadOrdinals,
-}
-
-/// The range of one sort field's ordinals, which determines how each becomes a digit of its row's ordinal.
-#[derive(Clone, Copy)]
-struct OrdinalRange {
-    extent: Extent,
-    base: u64,
 }
 
 /// Returns one `u64` for each row that orders as the row's key does, or `None` if the keys do not fit in 64 bits or
@@ -59,16 +56,17 @@ pub fn of_rows(
             words.iter_mut().zip(ordinals).for_each(|(word, ordinal)| *word = ordinal ^ flip);
         });
     }
-    let mut all_digits = Vec::new();
+    let mut extents = Vec::new();
     let mut range: u64 = 1;
     for key in &keys {
-        let digits = key.digits(&parts, resources)?.filter(|digits| range.checked_mul(digits.base).is_some());
-        let Some(digits) = digits else { return Ok(None) };
-        range *= digits.base;
-        all_digits.push(digits);
+        let Some(extent) = key.extent(&parts, resources)? else { return Ok(None) };
+        let base = extent.steps().checked_add(EXTRA_DIGITS);
+        let Some(wider) = base.and_then(|base| range.checked_mul(base)) else { return Ok(None) };
+        range = wider;
+        extents.push(extent);
     }
     fill(parts, resources, |rows, words| {
-        keys.iter().zip(&all_digits).for_each(|(key, &digits)| key.append_digit(digits, rows.clone(), words));
+        keys.iter().zip(&extents).for_each(|(key, &extent)| key.append_digit(extent, rows.clone(), words));
     })
 }
 
@@ -110,9 +108,8 @@ impl<'a> OrdinalSortField<'a> {
         Some(Self { field, column, read })
     }
 
-    /// Finds the range of the column's ordinals. Returns `None` if a value has no ordinal, or the range is too wide for
-    /// a digit.
-    fn digits(&self, parts: &[Range<usize>], resources: &Resources) -> Result<Option<OrdinalRange>, Problem> {
+    /// Finds the range of the column's ordinals. Returns `None` if a value has no ordinal.
+    fn extent(&self, parts: &[Range<usize>], resources: &Resources) -> Result<Option<Extent>, Problem> {
         // The first range of rows is tried alone, because a column that has strings too long for an ordinal usually has
         // such a string near its start.
         if parts.first().is_some_and(|rows| (self.read)(&self.column.slice(rows.clone())).is_none()) {
@@ -125,21 +122,14 @@ impl<'a> OrdinalSortField<'a> {
                 Some(nulls) => Extent::of(nulls.valid_indices().map(|row| ordinals[row])),
             }))
         })?;
-        let extent = extents.into_iter().try_fold(Extent::EMPTY, |all, extent| Some(all.join(extent?)));
-        // A digit's base is the number of steps from the column's least to its greatest ordinal plus two: one because
-        // both ends are included, and one for null.
-        Ok(extent.and_then(|extent| Some(OrdinalRange { extent, base: extent.steps().checked_add(2)? })))
+        Ok(extents.into_iter().try_fold(Extent::EMPTY, |all, extent| Some(all.join(extent?))))
     }
 
-    fn append_digit(
-        &self,
-        OrdinalRange { extent, base }: OrdinalRange,
-        rows: Range<usize>,
-        words: &mut [u64],
-    ) {
+    fn append_digit(&self, extent: Extent, rows: Range<usize>, words: &mut [u64]) {
         let SortField { descending, nulls_first, .. } = *self.field;
         let array = self.column.slice(rows);
         let nulls = array.nulls();
+        let base = extent.steps() + EXTRA_DIGITS;
         let shared_bits = extent.shared_bits();
         let ordinals = (self.read)(&array).unwrap_or_default();
         for (row, (word, ordinal)) in words.iter_mut().zip(ordinals).enumerate() {

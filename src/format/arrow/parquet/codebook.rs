@@ -73,19 +73,18 @@ impl Codebook {
         is_only_input: bool,
     ) -> Result<Option<Arc<Self>>, Problem> {
         let physical = file.schema().column(leaf).physical_type();
-        let meaning = match (&column.kind, physical) {
-            (ColumnSortability::Key(ValueRepresentation::Rank), _) => ValueRepresentation::Rank,
-            (ColumnSortability::Key(meaning), Physical::INT32 | Physical::INT64) if is_only_input => *meaning,
-            (ColumnSortability::Key(ValueRepresentation::Text), _) if is_only_input => {
-                ValueRepresentation::Text
-            }
-            _ => return Ok(None),
-        };
+        let ColumnSortability::Key(meaning) = column.kind else { return Ok(None) };
+        let is_ordered = meaning == ValueRepresentation::Rank;
+        let is_integer = matches!(physical, Physical::INT32 | Physical::INT64);
+        let may_be_coded = is_only_input && (is_integer || meaning == ValueRepresentation::Text);
+        if !is_ordered && !may_be_coded {
+            return Ok(None);
+        }
         let mut codebook = Self {
             values: Vec::new(),
             ranks: Arc::default(),
             is_categorical,
-            is_ordered: meaning == ValueRepresentation::Rank,
+            is_ordered,
             has_only_codes: true,
             physical,
             codes: HashMap::default(),

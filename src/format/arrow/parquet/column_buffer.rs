@@ -48,16 +48,14 @@ impl ColumnBuffer {
 
     pub fn put(&self, array: ArrayRef) -> Result<BufferedArray, Problem> {
         let count = array.len();
-        let arrays = [array];
-        let memory = measure::memory(&arrays) + ARRAY_OVERHEAD;
+        let memory = measure::memory(std::slice::from_ref(&array)) + ARRAY_OVERHEAD;
         let charge = self.stash.resources.charge(memory)?;
         if self.room.fetch_update(Relaxed, Relaxed, |room| room.checked_sub(memory)).is_ok() {
-            let [array] = arrays;
             return Ok(BufferedArray { count, len: memory, storage: ArrayStorage::InMemory(array), charge });
         }
         let mut block = Vec::new();
-        block::encode(&arrays, count, &mut block)?;
-        drop((arrays, charge));
+        block::encode(&[array], count, &mut block)?;
+        drop(charge);
         block.shrink_to_fit();
         let len = block.len();
         let storage = ArrayStorage::Stashed(self.stash.put(block)?);
