@@ -3,7 +3,7 @@
 
 use std::sync::Arc;
 
-use super::text::{Dialect, Format, LayoutOptions, ReadOptions, TextInputs, TextReader};
+use super::text::{Dialect, Format, LayoutOptions, ReadOptions, Recognition, TextInputs, TextReader};
 use super::{columnar, json, lines, log, table};
 use crate::options::{CallFact, FORMAT, OptionSpec, Query};
 use crate::order::Order;
@@ -22,7 +22,7 @@ pub static FORMATS: &[&Format] = &[
 ];
 
 /// A function that looks at the opening of the inputs, and returns their dialect if it recognises the format.
-type Detector = fn(&mut TextInputs, &Arc<ReadOptions>) -> Result<Option<Arc<dyn Dialect>>, Problem>;
+type Detector = fn(&mut TextInputs, &ReadOptions) -> Recognition;
 
 /// The detectors that are tried in turn when no format is stated. A detector that is paired with a format is skipped if
 /// the call has an option that does not apply to that format.

@@ -7,8 +7,8 @@ use super::items::{ItemScanner, TopLevelSeparator};
 use super::sequence::{SequenceCutter, has_values_over_lines, is_sequence};
 use super::{hints, sampler};
 use crate::format::text::{
-    BatchCollector, Dialect, Format, InputPosition, InputWindow, OutputFrame, ReadOptions, Recognition,
-    RecordSeparator, SEARCH_LEN, Segment, SegmentCutter, Span, TextInputs, deserialise_saved,
+    BatchCollector, Dialect, Format, InputPosition, InputStart, InputWindow, OutputFrame, ReadOptions,
+    Recognition, RecordSeparator, SEARCH_LEN, Segment, Span, TextInputs, deserialise_saved,
 };
 use crate::order::{Order, SortField, parse_number};
 use crate::problem::{Code, Fix, Problem, Warning, WarningKind, quote};
@@ -34,15 +34,14 @@ pub static JSON_LINES: Format = Format {
     find: Some(|inputs, options| find_lines(inputs, options, &[])),
     restore: Some(|saved, options, _| {
         let (spans_lines, fields) = deserialise_saved(saved)?;
-        let mut order = options.order.clone();
-        order.fields = fields;
-        Ok(Arc::new(JsonDialect::new(options, order, sequence_separator(spans_lines), &[])))
+        let mut options = options.clone();
+        options.order.fields = fields;
+        Ok(Arc::new(JsonDialect::new(&options, sequence_separator(spans_lines), &[])))
     }),
 };
 
 /// Everything that was detected about the JSON inputs of one job.
 struct JsonDialect {
-    options: Arc<ReadOptions>,
     order: Order,
     items: ItemScanner,
     /// The formats to suggest as fixes after a syntax error. There are some only if the format was detected and not
@@ -59,7 +58,7 @@ struct JsonDialect {
 /// Recognises input that opens with `[` or `{` as JSON, unless it is plain text such as `[10:00:09] up`. The input is
 /// JSON Lines if it opens with an object and more values or inputs follow. With `at`, or on a route that takes an array
 /// of arrays, any input is taken for one JSON document.
-pub fn recognise(inputs: &mut TextInputs, options: &Arc<ReadOptions>) -> Recognition {
+pub fn recognise(inputs: &mut TextInputs, options: &ReadOptions) -> Recognition {
     let layout = &options.layout;
     let has_more_inputs = inputs.has_unopened();
     let window = inputs.peek()?;
@@ -112,24 +111,23 @@ type FormatNames = &'static [&'static str];
 const OTHER_FORMATS: FormatNames = &["lines", "csv"];
 
 /// Treats input that no format has recognised as a JSON document, so that reading it reports what is wrong.
-pub fn assume(inputs: &mut TextInputs, options: &Arc<ReadOptions>) -> Result<Arc<dyn Dialect>, Problem> {
+pub fn assume(inputs: &mut TextInputs, options: &ReadOptions) -> Result<Arc<dyn Dialect>, Problem> {
     find_document(inputs, options, OTHER_FORMATS)
 }
 
 fn find_document(
     inputs: &mut TextInputs,
-    options: &Arc<ReadOptions>,
+    options: &ReadOptions,
     other_formats: FormatNames,
 ) -> Result<Arc<dyn Dialect>, Problem> {
-    let mut dialect =
-        JsonDialect::new(options, options.order.clone(), TopLevelSeparator::Commas, other_formats);
+    let mut dialect = JsonDialect::new(options, TopLevelSeparator::Commas, other_formats);
     dialect.document = Some(ArrayCutter::new(&options.layout, inputs.lookahead));
     dialect.resolve_keys(inputs)
 }
 
 fn find_lines(
     inputs: &mut TextInputs,
-    options: &Arc<ReadOptions>,
+    options: &ReadOptions,
     other_formats: FormatNames,
 ) -> Result<Arc<dyn Dialect>, Problem> {
     inputs.skip_empty()?;
@@ -139,7 +137,7 @@ fn find_lines(
     let opening_array =
         opens_with_array.then(|| window.bytes().trim_ascii().iter().copied().take(SEARCH_LEN).collect());
     let separator = sequence_separator(has_values_over_lines(window, has_more_inputs)?);
-    let dialect = JsonDialect::new(options, options.order.clone(), separator, other_formats);
+    let dialect = JsonDialect::new(options, separator, other_formats);
     JsonDialect { opening_array, ..dialect }.resolve_keys(inputs)
 }
 
@@ -160,33 +158,22 @@ fn first_byte(window: &mut InputWindow) -> Result<Option<u8>, Problem> {
 }
 
 impl JsonDialect {
-    fn new(
-        options: &Arc<ReadOptions>,
-        order: Order,
-        separator: TopLevelSeparator,
-        other_formats: FormatNames,
-    ) -> Self {
+    fn new(options: &ReadOptions, separator: TopLevelSeparator, other_formats: FormatNames) -> Self {
+        let order = options.order.clone();
         let items = ItemScanner::new(separator, options.layout.has_arrays, &order);
-        Self {
-            options: Arc::clone(options),
-            order,
-            items,
-            other_formats,
-            document: None,
-            opening_array: None,
-        }
+        Self { order, items, other_formats, document: None, opening_array: None }
     }
 
     /// Completes the dialect by reading the first items, which can show the names and types of the sort fields.
     fn resolve_keys(mut self, inputs: &mut TextInputs) -> Result<Arc<dyn Dialect>, Problem> {
         self.order =
             sampler::resolve_keys(inputs, &self, &self.items).map_err(|problem| self.advise(problem))?;
-        self.items = ItemScanner::new(self.items.separator, self.options.layout.has_arrays, &self.order);
+        self.items = ItemScanner::new(self.items.separator, self.items.has_arrays, &self.order);
         Ok(Arc::new(self))
     }
 
     fn warning(&self, count: u64) -> Option<Warning> {
-        if self.options.layout.has_arrays {
+        if self.items.has_arrays {
             return None;
         }
         if let (Some(array), 1) = (&self.opening_array, count) {
@@ -209,7 +196,7 @@ impl Dialect for JsonDialect {
         &self.order
     }
 
-    fn start(&self, _: &mut InputWindow) -> Result<Option<Box<dyn SegmentCutter>>, Problem> {
+    fn start(&self, _: &mut InputWindow) -> InputStart {
         Ok(Some(match &self.document {
             Some(cutter) => Box::new(cutter.clone()),
             None => Box::new(SequenceCutter(self.items.separator)),
@@ -227,7 +214,7 @@ impl Dialect for JsonDialect {
             if problem.code == Code::InvalidKey {
                 problem.place.index = Some(index);
             }
-            if self.options.layout.has_arrays && matches!(problem.code, Code::NotAnArray | Code::InvalidKey) {
+            if self.items.has_arrays && matches!(problem.code, Code::NotAnArray | Code::InvalidKey) {
                 problem.place.array = Some(array);
             }
             problem

@@ -34,7 +34,7 @@ fn read(
     let window = InputWindow::whole(text.to_owned().into(), None, &resources);
     let mut inputs = TextInputs::new(vec![Box::new(window)], 0, &resources);
     let dialect =
-        format.find.unwrap()(&mut inputs, &ReadOptions { layout: LayoutOptions::default(), order }.into())?;
+        format.find.unwrap()(&mut inputs, &ReadOptions { layout: LayoutOptions::default(), order })?;
     let mut reader = TextReader::new(inputs, Arc::clone(&dialect));
     // Detecting the dialect may have started the input already, to sample its first items.
     reader.start_next()?;

@@ -26,7 +26,7 @@ pub enum TopLevelSeparator {
 pub struct ItemScanner {
     pub separator: TopLevelSeparator,
     /// Whether each outermost value is an array of items, and not an item itself.
-    has_arrays: bool,
+    pub has_arrays: bool,
     finder: FieldFinder,
     key_count: usize,
 }

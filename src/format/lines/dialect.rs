@@ -12,7 +12,6 @@ use crate::format::text::{
 };
 use crate::order::{Order, SortField};
 use crate::problem::{Code, Fix, Problem};
-use crate::resources::Resources;
 
 pub static LINES: Format = Format {
     name: "lines",
@@ -22,7 +21,11 @@ pub static LINES: Format = Format {
     is_json: false,
     infers_types: false,
     find: Some(|inputs, options| LinesDialect::new(options)?.start_first(inputs, false)),
-    restore: Some(restore),
+    restore: Some(|saved, options, _| {
+        let dialect = LinesDialect::new(options)?;
+        dialect.margins.restore_top(deserialise_saved(saved)?);
+        Ok(Arc::new(dialect))
+    }),
 };
 
 /// How the plain lines of one job end and are split into fields, and which lines stay unsorted at the top or the
@@ -61,22 +64,12 @@ impl RowGrammar for LineGrammar {
 
 /// Recognises any input as plain lines if the caller allows that fallback, as the command does for files. Format
 /// detection tries this function last.
-pub fn recognise(inputs: &mut TextInputs, options: &Arc<ReadOptions>) -> Recognition {
+pub fn recognise(inputs: &mut TextInputs, options: &ReadOptions) -> Recognition {
     if !options.layout.falls_back_to_lines {
         return Ok(None);
     }
     let may_be_json = inputs.peek()?.view(SEARCH_LEN)?.0.trim_ascii_start().is_empty();
     LinesDialect::new(options)?.start_first(inputs, may_be_json).map(Some)
-}
-
-fn restore(
-    saved: serde_json::Value,
-    options: &Arc<ReadOptions>,
-    _: &Arc<Resources>,
-) -> Result<Arc<dyn Dialect>, Problem> {
-    let dialect = LinesDialect::new(options)?;
-    dialect.margins.restore_top(deserialise_saved(saved)?);
-    Ok(Arc::new(dialect))
 }
 
 impl LinesDialect {

@@ -13,14 +13,13 @@ use super::records::{LogCutter, LogScanner};
 use super::search::{OpeningTimestampSummary, detect_timestamps, options_do_not_fit_error};
 use crate::format::text::fields::{self, LineFieldLayout, SortFieldLocation};
 use crate::format::text::{
-    BatchCollector, Dialect, Format, InputPosition, InputWindow, LayoutOptions, OutputFrame, ReadOptions,
-    Segment, SegmentCutter, Span, TextInputs, deserialise_saved, line_end, with_input_details,
+    BatchCollector, Dialect, Format, InputPosition, InputStart, InputWindow, LayoutOptions, OutputFrame,
+    ReadOptions, Segment, Span, TextInputs, deserialise_saved, line_end, with_input_details,
 };
 use crate::order::{
     KeyType, LogTimeline, LogTimestampForm, Order, SortField, TimelineAnchor, TimestampCompleteness,
 };
 use crate::problem::{Code, Place, Problem, Warning, WarningKind};
-use crate::resources::Resources;
 
 pub static LOG: Format = Format {
     name: "log",
@@ -30,7 +29,10 @@ pub static LOG: Format = Format {
     is_json: false,
     infers_types: true,
     find: Some(|inputs, options| find(inputs, options, TieBreak::InOrder)),
-    restore: Some(restore),
+    restore: Some(|saved, options, _| {
+        let (anchor, ties) = deserialise_saved(saved)?;
+        Ok(Arc::new(LogDialect { anchor, ..LogDialect::new(options, ties)? }))
+    }),
 };
 
 /// The name that stands for a record's time in `by`, and for the group that captures the time in `pattern`.
@@ -70,7 +72,7 @@ struct LogDialect {
 /// of one log's times may depend on the others.
 pub fn find(
     inputs: &mut TextInputs,
-    options: &Arc<ReadOptions>,
+    options: &ReadOptions,
     ties: TieBreak,
 ) -> Result<Arc<dyn Dialect>, Problem> {
     let mut dialect = LogDialect::new(options, ties)?;
@@ -115,15 +117,6 @@ fn check_comparable(all: &[OpeningTimestampSummary]) -> Result<(), Problem> {
         "This log has {other}, and the first has {first}, so they have no order among each other. Sort them apart, or have them written with dates."
     );
     Err(Problem::new(Code::InvalidKey, detail).in_input(input))
-}
-
-fn restore(
-    saved: serde_json::Value,
-    options: &Arc<ReadOptions>,
-    _: &Arc<Resources>,
-) -> Result<Arc<dyn Dialect>, Problem> {
-    let (anchor, ties) = deserialise_saved(saved)?;
-    Ok(Arc::new(LogDialect { anchor, ..LogDialect::new(options, ties)? }))
 }
 
 impl LogDialect {
@@ -204,7 +197,7 @@ impl Dialect for LogDialect {
         &self.order
     }
 
-    fn start(&self, window: &mut InputWindow) -> Result<Option<Box<dyn SegmentCutter>>, Problem> {
+    fn start(&self, window: &mut InputWindow) -> InputStart {
         let log = match self.logs.get(&window.position.input) {
             Some(log) => Arc::clone(log),
             None => match detect_timestamps(window, &self.stated)? {

@@ -1,7 +1,5 @@
 //! Decides whether an input is a log, when the options state no format.
 
-use std::sync::Arc;
-
 use super::detect::{OpeningLines, StatedTimeOptions, candidates, detect_layouts};
 use super::dialect::{TIME, TieBreak, find};
 use super::mixed::{TimestampFinder, is_message};
@@ -29,7 +27,7 @@ const ROTATION_SUFFIXES: [&str; 2] = ["bak", "old"];
 
 /// Recognises JSON Lines in a file such as `app.log` as a log, if there is no `by`. This check comes before the one
 /// for JSON, which would sort by whole objects.
-pub fn recognise_json_by_name(inputs: &mut TextInputs, options: &Arc<ReadOptions>) -> Recognition {
+pub fn recognise_json_by_name(inputs: &mut TextInputs, options: &ReadOptions) -> Recognition {
     let window = inputs.peek()?;
     let is_json = has_log_name(window) && window.bytes().starts_with(b"{");
     if is_json && options.order.is_by_whole_record() { recognise_by_name(inputs, options) } else { Ok(None) }
@@ -37,8 +35,8 @@ pub fn recognise_json_by_name(inputs: &mut TextInputs, options: &Arc<ReadOptions
 
 /// Recognises an input as a log if it has timestamps and its name, such as `app.log`, or the options, such as
 /// `by=time`, suggest a log. With the option `label`, any input that is sorted by time is a log.
-pub fn recognise_by_name(inputs: &mut TextInputs, options: &Arc<ReadOptions>) -> Recognition {
-    let ReadOptions { layout, order } = &**options;
+pub fn recognise_by_name(inputs: &mut TextInputs, options: &ReadOptions) -> Recognition {
+    let ReadOptions { layout, order } = options;
     if !is_by_time(order) {
         return Ok(None);
     }
@@ -69,8 +67,8 @@ pub fn recognise_by_name(inputs: &mut TextInputs, options: &Arc<ReadOptions>) ->
 /// Recognises text as a log if there is no `by` and its opening lines look like a log's. The text is left to be sorted
 /// as plain lines only if the caller allows that, all of it has been seen, and such a sort would neither split records
 /// nor put them out of time order.
-pub fn recognise_by_content(inputs: &mut TextInputs, options: &Arc<ReadOptions>) -> Recognition {
-    let ReadOptions { layout, order } = &**options;
+pub fn recognise_by_content(inputs: &mut TextInputs, options: &ReadOptions) -> Recognition {
+    let ReadOptions { layout, order } = options;
     if !order.is_by_whole_record() || !is_by_time(order) {
         return Ok(None);
     }

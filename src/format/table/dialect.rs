@@ -68,8 +68,8 @@ struct FirstInputLayout {
 type SavedDialect = (Option<(TableShape, TopRows)>, DelimitedTableScanner, Vec<SortField>);
 
 /// Recognises text as CSV or TSV if it has a header that holds every name in `by`.
-pub fn recognise_by_names(inputs: &mut TextInputs, options: &Arc<ReadOptions>) -> Recognition {
-    let ReadOptions { layout, order } = &**options;
+pub fn recognise_by_names(inputs: &mut TextInputs, options: &ReadOptions) -> Recognition {
+    let ReadOptions { layout, order } = options;
     let window = inputs.peek()?;
     // Empty input, as `grep` may send, is read as a table, which accepts any sort fields and options.
     if layout.falls_back_to_lines && window.bytes().is_empty() {
@@ -78,18 +78,15 @@ pub fn recognise_by_names(inputs: &mut TextInputs, options: &Arc<ReadOptions>) -
     if layout.header == Some(false) || !order.fields.iter().any(names_a_column) {
         return Ok(None);
     }
-    let problem = match TableShape::find(window, &CSV, options) {
-        Ok(None) => None,
-        Ok(Some(mut found)) => {
-            let RowSyntax { delimiter, escape, .. } = found.header.syntax;
-            let format = format_of(delimiter);
-            found.header.syntax = RowSyntax { escape, ..default_syntax(format, delimiter, layout) };
-            return find(inputs, options, format, Some(found)).map(Some);
-        }
-        Err(problem) => Some(problem),
-    };
+    let outcome = TableShape::find(window, &CSV, options);
+    if let Ok(Some(mut found)) = outcome {
+        let RowSyntax { delimiter, escape, .. } = found.header.syntax;
+        let format = format_of(delimiter);
+        found.header.syntax = RowSyntax { escape, ..default_syntax(format, delimiter, layout) };
+        return find(inputs, options, format, Some(found)).map(Some);
+    }
     window.position.ends_at_cr = false;
-    let Some(problem) = problem else { return Ok(None) };
+    let Err(problem) = outcome else { return Ok(None) };
     // If the format of lines would refuse these sort fields too, the error about the table is the more helpful one.
     let suits_lines = |field: &SortField| field.path.spelling.is_empty() || field.path.positions().is_some();
     let mut first_line = window.bytes().iter().take_while(|&&byte| byte != b'\n');
@@ -102,7 +99,7 @@ pub fn recognise_by_names(inputs: &mut TextInputs, options: &Arc<ReadOptions>) -
 
 /// Recognises text as CSV or TSV if its rows split evenly below an evident header. This applies only when `by` names no
 /// column.
-pub fn recognise_by_header(inputs: &mut TextInputs, options: &Arc<ReadOptions>) -> Recognition {
+pub fn recognise_by_header(inputs: &mut TextInputs, options: &ReadOptions) -> Recognition {
     if options.layout.header == Some(false) || options.order.fields.iter().any(names_a_column) {
         return Ok(None);
     }

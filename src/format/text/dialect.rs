@@ -25,10 +25,10 @@ pub struct ReadOptions {
 }
 
 /// A function that reads the opening of the inputs and returns their dialect.
-type DetectDialect = fn(&mut TextInputs, &Arc<ReadOptions>) -> Result<Arc<dyn Dialect>, Problem>;
+type DetectDialect = fn(&mut TextInputs, &ReadOptions) -> Result<Arc<dyn Dialect>, Problem>;
 /// A function that rebuilds a dialect, in another process, from what [`Dialect::save`] returned.
 type RestoreDialect =
-    fn(serde_json::Value, &Arc<ReadOptions>, &Arc<Resources>) -> Result<Arc<dyn Dialect>, Problem>;
+    fn(serde_json::Value, &ReadOptions, &Arc<Resources>) -> Result<Arc<dyn Dialect>, Problem>;
 
 /// The result of asking a format whether it recognises the inputs: their dialect if it does, and `None` if it does not.
 pub type Recognition = Result<Option<Arc<dyn Dialect>>, Problem>;

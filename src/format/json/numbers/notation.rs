@@ -20,7 +20,7 @@ impl NumberNotation {
     /// Detects the notation from the opening of an input. This returns `None` if the opening shows that the input is
     /// not an array of numbers.
     pub fn of(opening: &[u8]) -> Option<Self> {
-        let items = &opening[offset_after(opening, 0, b'[')?..];
+        let items = &opening[items_start(opening)?..];
         let is_integer = |byte: &u8| matches!(byte, b'0'..=b'9' | b'-' | b',' | b']' | ..=b' ');
         if items.iter().fold(true, |all, byte| all & is_integer(byte)) {
             return Some(Self::Integers);
@@ -74,8 +74,8 @@ impl NumberNotation {
     }
 }
 
-/// Returns the offset just after `byte`, if that is the first byte from `at` on that is not white space.
-pub(super) fn offset_after(text: &[u8], at: usize, byte: u8) -> Option<usize> {
-    let mut scanner = Scanner::new(text, at);
-    (scanner.peek() == byte).then_some(scanner.at + 1)
+/// Returns the offset just after an array's `[`, if that is the text's first byte that is not white space.
+pub(super) fn items_start(text: &[u8]) -> Option<usize> {
+    let mut scanner = Scanner::new(text, 0);
+    (scanner.peek() == b'[').then_some(scanner.at + 1)
 }

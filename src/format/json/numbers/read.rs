@@ -4,7 +4,7 @@ use std::ops::Range;
 
 use super::integer;
 use super::irregular::{IRREGULAR_SHARE, OddlySpelledNumber};
-use super::notation::{NumberNotation, offset_after};
+use super::notation::{NumberNotation, items_start};
 use super::vector::read_alike;
 use crate::format::json::scan::is_space;
 use crate::format::text::ByteClassifier;
@@ -49,8 +49,8 @@ pub struct NumberChunk<'a> {
 
 impl<'t> ChunkedNumberArray<'t> {
     pub fn of(text: &'t [u8]) -> Option<Self> {
-        let (mut start, end) =
-            (offset_after(text, 0, b'[')?, text.iter().rposition(|&byte| !is_space(byte))?);
+        let mut start = items_start(text)?;
+        let end = text.iter().rposition(|&byte| !is_space(byte))?;
         let text = text[..=end].strip_suffix(b"]")?;
         let mut parts = Vec::with_capacity(end / CHUNK_LEN + 2);
         for (number, bytes) in text.chunks(CHUNK_LEN).enumerate() {

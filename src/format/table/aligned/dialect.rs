@@ -94,7 +94,7 @@ impl<'t> AlignedTableOpening<'t> {
 }
 
 /// Recognises text as an aligned table if its first line holds every name in `by`.
-pub fn recognise_by_names(inputs: &mut TextInputs, options: &Arc<ReadOptions>) -> Recognition {
+pub fn recognise_by_names(inputs: &mut TextInputs, options: &ReadOptions) -> Recognition {
     let is_named = |field: &&SortField| {
         names_a_column(field)
             && field.path.positions().is_none()
@@ -113,7 +113,7 @@ pub fn recognise_by_names(inputs: &mut TextInputs, options: &Arc<ReadOptions>) -
 
 /// Recognises text as an aligned table if its first line is plainly a header of several columns, and at least nine in
 /// ten rows line up below it. This applies only when `by` names no column.
-pub fn recognise_by_header(inputs: &mut TextInputs, options: &Arc<ReadOptions>) -> Recognition {
+pub fn recognise_by_header(inputs: &mut TextInputs, options: &ReadOptions) -> Recognition {
     if options.order.fields.iter().any(names_a_column) {
         return Ok(None);
     }
@@ -131,7 +131,7 @@ pub fn recognise_by_header(inputs: &mut TextInputs, options: &Arc<ReadOptions>) 
     is_table.then(|| find(inputs, options)).transpose()
 }
 
-fn find(inputs: &mut TextInputs, options: &Arc<ReadOptions>) -> Result<Arc<dyn Dialect>, Problem> {
+fn find(inputs: &mut TextInputs, options: &ReadOptions) -> Result<Arc<dyn Dialect>, Problem> {
     let mut table = AlignedDialect {
         order: options.order.clone(),
         names: Vec::new(),
