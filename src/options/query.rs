@@ -41,8 +41,7 @@ impl Query {
             };
             if query.has(option) && !is_list(option) {
                 let lists = OPTIONS.iter().filter(|option| is_list(option));
-                let lists = Vec::from_iter(lists.map(|list| format!("⟨{}⟩", list.name)));
-                let lists = join_words(lists.iter().map(String::as_str), "and");
+                let lists = join_words(&Vec::from_iter(lists.map(|list| format!("⟨{}⟩", list.name))), "and");
                 let detail =
                     format!("⟨{}⟩ is given more than once. Only {lists} may be repeated.", option.name);
                 return Err(Problem::option(detail));

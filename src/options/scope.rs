@@ -61,8 +61,7 @@ impl OptionSpec {
                 (ScopeRule::NotInMemory, CallFact::InMemory) => "`sort_files`",
                 (ScopeRule::Formats(formats), CallFact::Format(format)) if !formats.contains(&format) => {
                     advice = "Leave it out, or state the ⟨format⟩";
-                    let formats = join_words(formats.iter().copied(), "and");
-                    &*format!("{formats}, and the input is read as {format}")
+                    &*format!("{}, and the input is read as {format}", join_words(formats, "and"))
                 }
                 (ScopeRule::OneInput, CallFact::InputCount(2..)) => "a call with one file",
                 _ => continue,

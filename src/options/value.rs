@@ -1,5 +1,6 @@
 //! The types of value that an option can have, and how each is parsed from text.
 
+use std::borrow::Borrow;
 use std::ops::RangeInclusive;
 
 use super::query::Query;
@@ -97,7 +98,7 @@ impl ValueType for Word {
 
     fn parse<'q>(&self, name: &'static str, query: &'q Query) -> Self::Value<'q> {
         let Some(text) = query.texts(name).next() else { return Ok(None) };
-        Ok(Some(self.0[word_position(name, text, self.0.iter().copied())?]))
+        Ok(Some(self.0[word_position(name, text, self.0)?]))
     }
 
     fn syntax(&self) -> ValueSyntax {
@@ -117,7 +118,8 @@ impl<T: Copy + Sync> ValueType for Choice<T> {
 
     fn parse<'q>(&self, name: &'static str, query: &'q Query) -> Self::Value<'q> {
         let Some(text) = query.texts(name).next() else { return Ok(self.default) };
-        Ok(self.words[word_position(name, text, self.words.iter().map(|(word, _)| *word))?].1)
+        let words = Vec::from_iter(self.words.iter().map(|(word, _)| *word));
+        Ok(self.words[word_position(name, text, &words)?].1)
     }
 
     fn syntax(&self) -> ValueSyntax {
@@ -147,12 +149,8 @@ impl ValueType for Switch {
 }
 
 /// Returns the position of `text` among the words of the option called `name`, or an error that lists those words.
-fn word_position(
-    name: &str,
-    text: &str,
-    words: impl Iterator<Item = &'static str> + Clone,
-) -> Result<usize, Problem> {
-    words.clone().position(|word| word.eq_ignore_ascii_case(text)).ok_or_else(|| {
+fn word_position(name: &str, text: &str, words: &[&str]) -> Result<usize, Problem> {
+    words.iter().position(|word| word.eq_ignore_ascii_case(text)).ok_or_else(|| {
         Problem::option(format!("⟨{name}⟩ is {}, but must be {}.", quote(text), join_words(words, "or")))
     })
 }
@@ -163,9 +161,11 @@ pub fn known_word(word: &str, known: impl IntoIterator<Item = &'static str>) -> 
 }
 
 /// Joins words for a sentence, as in "csv, tsv and lines". The `conjunction` stands before the last word.
-pub fn join_words<'w>(words: impl Iterator<Item = &'w str>, conjunction: &str) -> String {
-    match &Vec::from_iter(words)[..] {
-        [others @ .., last] if !others.is_empty() => format!("{} {conjunction} {last}", others.join(", ")),
+pub fn join_words(words: &[impl Borrow<str>], conjunction: &str) -> String {
+    match words {
+        [others @ .., last] if !others.is_empty() => {
+            [&others.join(", "), conjunction, last.borrow()].join(" ")
+        }
         one => one.concat(),
     }
 }

@@ -4,7 +4,7 @@
 use serde::{Deserialize, Serialize};
 
 use super::amount::ColumnUnit;
-use super::gnu::{self, GnuKeyRange, GnuKeyType};
+use super::gnu::GnuKeyRange;
 use super::key_type::{KeyType, TYPE_NAMES, nearest_type};
 use super::path::FieldPath;
 use super::time::TimeShapeAndCentury;
@@ -112,19 +112,6 @@ impl SortField {
             key_type: KeyType::combine(&type_names, &context)?.or(default.key_type),
             is_lenient: default.is_group && default.key_type.is_some() && type_names.is_empty(),
             optional: words.contains(&"optional"),
-            ..default.clone()
-        })
-    }
-
-    /// Parses a sort field from the value of GNU sort's `-k` option, such as `2,3n`.
-    pub fn parse_gnu(spelling: &str, default: &Self) -> Result<Self, Problem> {
-        let (bounds, key_type, is_reversed) = gnu::parse_key(spelling)?;
-        let key_type =
-            if key_type == GnuKeyType::TEXT { KeyType::PLAIN_TEXT } else { KeyType::Gnu(key_type) };
-        Ok(Self {
-            descending: default.descending != is_reversed,
-            key_type: Some(key_type),
-            bounds: Some(bounds),
             ..default.clone()
         })
     }

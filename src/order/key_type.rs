@@ -2,8 +2,8 @@
 
 use serde::{Deserialize, Serialize};
 
+use super::cursor::is_among;
 use super::gnu::GnuKeyType;
-use crate::options::known_word;
 use crate::problem::{Problem, nearest, quote};
 
 /// The names of the key types. Each name is valid both as a value of the option `as` and as a modifier in `by`.
@@ -78,6 +78,6 @@ impl KeyType {
 
 /// Returns the name of the key type that an unknown word probably means, as a synonym or a misspelling.
 pub fn nearest_type(word: &str) -> Option<&'static str> {
-    let synonym = SYNONYMS.iter().find(|(_, others)| known_word(word, others.iter().copied()).is_some());
+    let synonym = SYNONYMS.iter().find(|(_, others)| is_among(word, others));
     synonym.map(|(name, _)| *name).or_else(|| nearest(word, TYPE_NAMES))
 }

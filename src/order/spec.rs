@@ -1,6 +1,7 @@
 //! The sort order of a job, built from options such as `by`, `per`, `as` and `locale`.
 
 use super::field::{DeclaredTypes, SortField, possible_paths};
+use super::gnu;
 use super::key_type::{KeyType, TYPE_NAMES};
 use super::locale::CollationSettings;
 use super::path::FieldPath;
@@ -70,7 +71,7 @@ impl Order {
         };
         order.fields = match order.parse_keys(groups.len(), |_| false, &order.given_types) {
             _ if query.has(&GNU_KEY) => {
-                let parse = |spelling| SortField::parse_gnu(spelling, &order.default);
+                let parse = |spelling| gnu::parse_key(spelling, &order.default);
                 query.get(&GNU_KEY).into_iter().map(parse).collect::<Result<_, _>>()?
             }
             // This arm handles a parse error where a modifier may be part of a name. For example, `file:size:natural`

@@ -5,6 +5,7 @@ use serde::{Deserialize, Serialize};
 
 use super::key_type::{GnuComparison, GnuKeyType};
 use crate::order::cursor::TextCursor;
+use crate::order::{KeyType, SortField};
 use crate::problem::{Problem, quote};
 
 /// The part of a line that a `-k` option of GNU sort selects.
@@ -26,8 +27,9 @@ pub struct GnuKeyBoundary {
     pub skips_blanks: bool,
 }
 
-/// Parses a key such as `2,3nr`. Returns the part of the line that it selects, its type, and whether it is reversed.
-pub fn parse_key(spelling: &str) -> Result<(GnuKeyRange, GnuKeyType, bool), Problem> {
+/// Parses a key of GNU sort, such as `2,3nr`, into a sort field. The letter `r` reverses the direction of `default`,
+/// which also supplies the settings that such a key cannot state.
+pub fn parse_key(spelling: &str, default: &SortField) -> Result<SortField, Problem> {
     let error = |cause: &str| Problem::option(format!("The key {} {cause}.", quote(spelling)));
     let malformed = || error("is not of the form `2`, `2,3n` or `2.1,2.4`, counting from 1");
     let cursor = &mut TextCursor(spelling);
@@ -53,8 +55,16 @@ pub fn parse_key(spelling: &str) -> Result<(GnuKeyRange, GnuKeyType, bool), Prob
         _ => return Err(error("has more than one of g, h, M, n and V. Keep one")),
     };
     let end = end.map(|end| GnuKeyBoundary { character: end.character.filter(|&it| it > 0), ..end });
-    let key_type = GnuKeyType { comparison, folds_case: letters.contains('f') };
-    Ok((GnuKeyRange { start, end }, key_type, letters.contains('r')))
+    let key_type = match (comparison, letters.contains('f')) {
+        (GnuComparison::Text, false) => KeyType::PLAIN_TEXT,
+        (_, folds_case) => KeyType::Gnu(GnuKeyType { comparison, folds_case }),
+    };
+    Ok(SortField {
+        descending: default.descending != letters.contains('r'),
+        key_type: Some(key_type),
+        bounds: Some(GnuKeyRange { start, end }),
+        ..default.clone()
+    })
 }
 
 fn parse_position(cursor: &mut TextCursor<'_>, all_letters: &mut String) -> Option<GnuKeyBoundary> {

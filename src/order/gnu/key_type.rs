@@ -26,7 +26,6 @@ pub enum GnuComparison {
 }
 
 impl GnuKeyType {
-    pub const TEXT: Self = Self { comparison: GnuComparison::Text, folds_case: false };
     pub const PACKAGE: Self = Self { comparison: GnuComparison::Version, folds_case: false };
 
     /// Appends the key of `text` as GNU sort would order it. `buffer` is scratch space for converting to upper

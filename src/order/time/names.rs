@@ -1,6 +1,6 @@
 //! Reads the English words in dates: months, weekdays, AM and PM.
 
-use crate::order::cursor::TextCursor;
+use crate::order::cursor::{TextCursor, is_among};
 
 pub const MONTHS: [&str; 12] = [
     "january",
@@ -32,7 +32,7 @@ pub fn word(cursor: &mut TextCursor<'_>, names: &[&str]) -> Option<i8> {
 pub fn alone(text: &str, names: &[&str]) -> Option<i8> {
     let text = text.strip_suffix('.').unwrap_or(text);
     let number = number_of(text, names)?;
-    let is_usual = || ["sept", "tues", "thur", "thurs"].iter().any(|short| short.eq_ignore_ascii_case(text));
+    let is_usual = || is_among(text, &["sept", "tues", "thur", "thurs"]);
     (text.len() == 3 || text.len() == names[number as usize - 1].len() || is_usual()).then_some(number)
 }
 
