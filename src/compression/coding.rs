@@ -56,3 +56,9 @@ impl Coding {
         extension.parse().ok()
     }
 }
+
+/// Returns a path's file name without the extension of a compression, so `data/a.csv.gz` gives `a.csv`.
+pub fn decompressed_name(path: &Path) -> Option<&Path> {
+    let name = if Coding::of_name(path).is_some() { path.file_stem() } else { path.file_name() };
+    name.map(Path::new)
+}

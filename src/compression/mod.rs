@@ -4,6 +4,6 @@ mod coding;
 mod compress;
 mod decompress;
 
-pub use coding::{Coding, LZ4_FRAME_MAGIC};
+pub use coding::{Coding, LZ4_FRAME_MAGIC, decompressed_name};
 pub use compress::{Compression, Compressor};
 pub use decompress::Decompressor;

@@ -26,7 +26,7 @@ impl Fix {
 
     /// Both at once. Of the same option, the later value counts.
     pub fn and(mut self, later: Self) -> Self {
-        self.options.retain(|(name, _)| later.options.iter().all(|(other, _)| name != other));
+        self.options.retain(|(name, _)| !later.sets(name));
         self.options.extend(later.options);
         if later.effect.is_empty() { self } else { self.with_effect(later.effect) }
     }

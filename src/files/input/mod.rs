@@ -10,7 +10,7 @@ use std::sync::Arc;
 
 use self::mapped::TruncationWatch;
 use self::recording::RecordingReader;
-use crate::compression::Coding;
+use crate::compression::{Coding, decompressed_name};
 use crate::format::{self, Format};
 use crate::job::{
     CallContext, Input, InputContent, InputDecoding, Options, ProgressCallback, ReopenInput, Route,
@@ -205,6 +205,5 @@ fn is_same_file(a: &Metadata, b: &Metadata) -> bool {
 /// Returns the format that a file name implies, and the extension that implies it. The extension of a compression is
 /// skipped, so `a.csv.gz` gives CSV and `csv`.
 fn format_of(path: &Path) -> Option<(&'static Format, &'static str)> {
-    let name = if Coding::of_name(path).is_some() { path.file_stem() } else { path.file_name() }?;
-    format::of_extension(name.to_string_lossy().rsplit_once('.')?.1)
+    format::of_extension(decompressed_name(path)?.to_string_lossy().rsplit_once('.')?.1)
 }

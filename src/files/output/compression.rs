@@ -5,7 +5,7 @@ use std::path::Path;
 use bytesize::ByteSize;
 
 use super::links::{OutputTarget, follow_links};
-use crate::compression::{Coding, Compression};
+use crate::compression::{Coding, Compression, decompressed_name};
 use crate::problem::Problem;
 use crate::resources::Limits;
 use crate::resources::settings::ulimit_note;
@@ -43,16 +43,14 @@ pub fn compression(path: Option<&Path>, limits: Limits) -> Result<(Option<Compre
 fn coding(path: &Path) -> Result<Option<Coding>, Problem> {
     let linked = if let Ok(OutputTarget::File(file)) = follow_links(path) { Some(file) } else { None };
     for name in [path].into_iter().chain(linked.as_deref()) {
-        let coding = Coding::of_name(name);
-        let inner = if coding.is_some() { name.file_stem().map(Path::new) } else { Some(name) };
-        let extension = inner.and_then(Path::extension).unwrap_or_default();
+        let extension = decompressed_name(name).and_then(Path::extension).unwrap_or_default();
         if let Some(kind) = UNSUPPORTED_EXTENSIONS.iter().find(|kind| extension.eq_ignore_ascii_case(kind)) {
             let message = format!(
                 "The output cannot be a .{kind} file. Name a .gz, .zst, .xz or .bz2 file, or a plain one."
             );
             return Err(Problem::option(message));
-        } else if coding.is_some() {
-            return Ok(coding);
+        } else if let Some(coding) = Coding::of_name(name) {
+            return Ok(Some(coding));
         }
     }
     Ok(None)

@@ -61,8 +61,11 @@ impl DurableFile {
         &self.file
     }
 
+    /// Ends the background syncing, and waits until all that was written is on the disk.
     pub fn sync(&mut self) -> io::Result<()> {
-        self.stop_syncer()?;
+        if let Some(syncer) = self.syncer.take() {
+            syncer.finish()?;
+        }
         if self.is_stored { sync(&self.file, File::sync_all) } else { Ok(()) }
     }
 
@@ -71,8 +74,8 @@ impl DurableFile {
         self.close()
     }
 
-    pub fn close(mut self) -> io::Result<()> {
-        self.stop_syncer()?;
+    /// Closes the file, and returns any error of that. Call `sync` first, as the syncing thread keeps the file open.
+    pub fn close(self) -> io::Result<()> {
         Arc::into_inner(self.file).map_or(Ok(()), close)
     }
 
@@ -84,10 +87,6 @@ impl DurableFile {
             // If the channel is full, the request that is already waiting will sync these bytes too.
             _ = syncer.requests.try_send(());
         }
-    }
-
-    fn stop_syncer(&mut self) -> io::Result<()> {
-        self.syncer.take().map_or(Ok(()), SyncThread::finish)
     }
 }
 

@@ -4,7 +4,7 @@
 //! connection, and an answer that is never read. Uploads and jobs keep their own time.
 
 use std::sync::atomic::{AtomicBool, Ordering::Relaxed};
-use std::sync::{Arc, Mutex, MutexGuard};
+use std::sync::{Arc, Mutex};
 
 use tokio::time::{Instant, sleep_until};
 
@@ -40,25 +40,21 @@ impl Activity {
         Arc::new(Self { state: Mutex::new(state), refused_upload: false.into(), has_input: false.into() })
     }
 
-    fn state(&self) -> MutexGuard<'_, State> {
-        lock(&self.state)
-    }
-
     pub fn begin(self: &Arc<Self>) -> Exchange {
-        self.state().exchanges += 1;
+        lock(&self.state).exchanges += 1;
         Exchange { activity: Arc::clone(self), answered: None }
     }
 
     pub fn is_busy(&self) -> bool {
-        self.state().exchanges > 0
+        lock(&self.state).exchanges > 0
     }
 
     pub fn is_answering(&self) -> bool {
-        !self.state().answers.is_empty()
+        !lock(&self.state).answers.is_empty()
     }
 
     pub fn last_multiplexed_answer(&self) -> Option<Instant> {
-        self.state().multiplexed_answer
+        lock(&self.state).multiplexed_answer
     }
 
     /// An answer over HTTP/2 may lie in the kernel long after we wrote it. Its reader sends window updates.
@@ -72,7 +68,7 @@ impl Activity {
             let now = Instant::now();
             // No deadline that arises during the sleep can fall before this.
             let next_look = now + settings.header_timeout.min(settings.body_timeout);
-            let deadline = match &*self.state() {
+            let deadline = match &*lock(&self.state) {
                 State { exchanges: 0, idle_since, .. } => {
                     Some((*idle_since + settings.header_timeout, Overdue::Request))
                 }
@@ -82,7 +78,7 @@ impl Activity {
             };
             match deadline {
                 Some((deadline, Overdue::Request)) if deadline <= now && self.is_still_reading(settings) => {
-                    self.state().idle_since = now;
+                    lock(&self.state).idle_since = now;
                 }
                 Some((deadline, overdue)) if deadline <= now => return overdue,
                 Some((deadline, _)) => sleep_until(deadline.min(next_look)).await,
@@ -100,7 +96,7 @@ pub struct Exchange {
 
 impl Exchange {
     pub fn start_answer(&mut self, is_multiplexed: bool) {
-        let mut state = self.activity.state();
+        let mut state = lock(&self.activity.state);
         state.answers.push(*self.answered.insert(Instant::now()));
         state.multiplexed_answer = self.answered.filter(|_| is_multiplexed);
     }
@@ -108,7 +104,7 @@ impl Exchange {
 
 impl Drop for Exchange {
     fn drop(&mut self) {
-        let mut state = self.activity.state();
+        let mut state = lock(&self.activity.state);
         state.exchanges -= 1;
         state.idle_since = Instant::now();
         self.activity.has_input.store(false, Relaxed);

@@ -11,7 +11,7 @@ use mime::Mime;
 use percent_encoding::{AsciiSet, NON_ALPHANUMERIC, percent_decode_str, utf8_percent_encode};
 use regex::Regex;
 
-use crate::compression::Coding;
+use crate::compression::{Coding, decompressed_name};
 use crate::format::json::JSON;
 use crate::format::text::charset::charset_named;
 use crate::format::{FORMATS, Format};
@@ -72,8 +72,7 @@ impl BodyHeaders {
     /// compressed as the input was, so `a.csv.gz` comes back as `a.csv`.
     pub fn response_disposition(&self) -> Option<HeaderValue> {
         const ESCAPED: &AsciiSet = &NON_ALPHANUMERIC.remove(b'.').remove(b'-').remove(b'_');
-        let path = Path::new(self.file_name.as_ref()?);
-        let name = if Coding::of_name(path).is_some() { path.file_stem() } else { path.file_name() }?;
+        let name = decompressed_name(Path::new(self.file_name.as_ref()?))?;
         let name = utf8_percent_encode(name.to_str()?, ESCAPED);
         HeaderValue::try_from(format!("attachment; filename*=UTF-8''{name}")).ok()
     }
@@ -127,9 +126,6 @@ fn parse_content_type(value: &HeaderValue, has_format_option: bool) -> Result<Bo
 
 /// Returns the codings that a header lists, in lower case, joined by `, ` and without `identity`.
 pub(super) fn codings(headers: &HeaderMap, header: HeaderName) -> Vec<u8> {
-    if !headers.contains_key(&header) {
-        return Vec::new();
-    }
     let names = headers.get_all(header).iter().flat_map(|value| value.as_bytes().split(|&byte| byte == b','));
     let mut names: Vec<_> = names.map(|name| name.trim_ascii().to_ascii_lowercase()).collect();
     names.retain(|name| !name.is_empty() && name != b"identity");
