@@ -125,7 +125,7 @@ fn position(field: &SortField, names: Option<&[String]>, order: &Order) -> Resul
             let fixes = positions.iter().filter_map(by_position);
             let detail =
                 format!("The columns at positions {} all have the name {name}.", positions.join(" and "));
-            Err(problem(detail).with_advice(Advice::default().with_fixes(fixes)))
+            Err(problem(detail).with_fixes(fixes))
         }
     }
 }

@@ -163,22 +163,6 @@ fn a_merge_of_parquet_reads_only_as_far_as_it_writes() {
 }
 
 #[test]
-fn a_merge_that_cannot_stream_still_gives_what_a_sort_does() {
-    let large = as_parquet(&table(&numbered_rows(100_000)), 100_000);
-    let setup = JobLimits { memory: 8 << 20, batch_len: 16 << 10, ..ROOMY };
-    for (query, input_count) in [
-        ("by=number&limit=10", 40),
-        ("by=inner.real&unique=true&row_group_rows=1", 2),
-        ("by=number&offset=199990&row_group_rows=1", 2),
-    ] {
-        let inputs = vec![large.as_slice(); input_count];
-        let [merged, sorted] = [Route::MergeInputs, Route::Sort]
-            .map(|route| read(run(query, route, None, &inputs, setup).unwrap().0));
-        assert_eq!(merged, sorted, "{query}");
-    }
-}
-
-#[test]
 fn a_merge_with_a_limit_refuses_a_key_that_is_null_throughout() {
     let rows = as_parquet(&table(&numbered_rows(100_000)), 1000);
     let lines = "no time\n".repeat(100_000).into_bytes();

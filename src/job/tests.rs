@@ -5,33 +5,10 @@ use fastrand::Rng;
 use itertools::Itertools;
 
 use super::Route;
-use super::fuzz::{JobLimits, ROOMY};
+use super::fuzz::{JobLimits, ROOMY, run};
 use crate::engine::MAX_SMALL_GROUP;
 use crate::format::named;
-use crate::problem::{Code, Problem};
-
-#[derive(Clone, Copy, Debug, PartialEq)]
-enum TestedFormat {
-    Json,
-    JsonLines,
-    Csv,
-    Tsv,
-    Lines,
-}
-
-const NAMES: [&str; 5] = ["json", "jsonl", "csv", "tsv", "lines"];
-const ALL: [TestedFormat; 5] =
-    [TestedFormat::Json, TestedFormat::JsonLines, TestedFormat::Csv, TestedFormat::Tsv, TestedFormat::Lines];
-
-fn run(
-    query: &str,
-    route: Route,
-    format: Option<TestedFormat>,
-    inputs: &[&[u8]],
-    setup: JobLimits,
-) -> Result<(Vec<u8>, u64), Problem> {
-    super::fuzz::run(query, route, format.and_then(|format| named(NAMES[format as usize])), inputs, setup)
-}
+use crate::problem::Code;
 
 #[derive(Clone)]
 struct Record {
@@ -52,7 +29,7 @@ fn records(rng: &mut Rng, count: usize) -> Vec<Record> {
 }
 
 /// Returns the query that sorts by both fields, and the records' text in the format, as an input or as an output.
-fn spell(format: TestedFormat, at: bool, records: &[&Record], is_output: bool) -> (&'static str, String) {
+fn spell(format: &str, at: bool, records: &[&Record], is_output: bool) -> (&'static str, String) {
     let number =
         |record: &Record, null: &str| record.number.map_or(null.to_owned(), |number| number.to_string());
     let object = |record: &&Record| {
@@ -68,15 +45,15 @@ fn spell(format: TestedFormat, at: bool, records: &[&Record], is_output: bool) -
         |line: &dyn Fn(&Record) -> String| records.iter().map(|record| line(record) + end(record)).join("");
     let array = records.iter().map(object).join(if is_output { "," } else { " ,\n" });
     match format {
-        TestedFormat::Json if at => {
+        "json" if at => {
             ("by=t:desc,n&at=a.1", format!("{{\"z\":\"[\",\"a\":[[1], [{array}] ],\"b\":{{}}}}\n"))
         }
-        TestedFormat::Json => ("by=t:desc,n", format!("[{array}]\n")),
-        TestedFormat::JsonLines => (
+        "json" => ("by=t:desc,n", format!("[{array}]\n")),
+        "jsonl" => (
             "by=t:desc,n",
             records.iter().map(|record| object(record) + if is_output { "\n" } else { "\r\n\n" }).join(""),
         ),
-        TestedFormat::Csv => {
+        "csv" => {
             let row = |record: &Record| {
                 format!(
                     "\"{}\",{},\"{}\r\n,\"",
@@ -87,11 +64,11 @@ fn spell(format: TestedFormat, at: bool, records: &[&Record], is_output: bool) -
             };
             ("by=t:desc,n", format!("\u{feff}A title\nt,n,serial\r\n{}", lines(&row)))
         }
-        TestedFormat::Tsv => (
+        "tsv" => (
             "by=3:desc,2&header=false",
             lines(&|record| format!("{}\t{}\t{}", record.serial, number(record, ""), record.text)),
         ),
-        TestedFormat::Lines => (
+        _ => (
             "by=2:desc,3:numeric",
             lines(&|record| format!(" {}  {} {}", record.serial, record.text, number(record, "x"))),
         ),
@@ -128,7 +105,7 @@ fn bare_strings_and_decimals_sort_as_they_do_as_fields() {
         let items = (0..900).map(item).collect_vec();
         let query = rng.choice(["", "order=desc", "unique=true", "offset=5&limit=700"]).unwrap();
         let sort = |query: &str, text: String| {
-            run(query, Route::Sort, Some(TestedFormat::Json), &[text.as_bytes()], ROOMY).unwrap().0
+            run(query, Route::Sort, named("json"), &[text.as_bytes()], ROOMY).unwrap().0
         };
         let mut expected = sort(&format!("by=0&{query}"), format!("[[{}]]", items.join("],[")));
         let mut found = sort(query, format!("[{}]", items.join(rng.choice([",", ", "]).unwrap())));
@@ -144,12 +121,12 @@ fn no_format_depends_on_how_the_job_is_run() {
     let rng = &mut Rng::with_seed(1);
     let mut spills = 0;
     for round in 0..600 {
-        let format = ALL[round % 5];
+        let format = ["json", "jsonl", "csv", "tsv", "lines"][round % 5];
         let setup = setup(rng);
         let count = rng.choice([0, 1, 2, 30, 400]).unwrap();
         let (records, route) =
             (records(rng, count), if rng.u8(..3) == 0 { Route::MergeInputs } else { Route::Sort });
-        let at = format == TestedFormat::Json && route == Route::Sort && rng.bool();
+        let at = format == "json" && route == Route::Sort && rng.bool();
         let unique = rng.u8(..3) == 0;
         let indices = !at && rng.u8(..4) == 0;
         let (offset, limit) =
@@ -169,7 +146,7 @@ fn no_format_depends_on_how_the_job_is_run() {
             let mut positions = shown
                 .iter()
                 .map(|shown| input.iter().position(|record| record.serial == shown.serial).unwrap());
-            expected = if format == TestedFormat::Json {
+            expected = if format == "json" {
                 format!("[{}]\n", positions.join(","))
             } else {
                 positions.map(|it| format!("{it}\n")).join("")
@@ -178,18 +155,18 @@ fn no_format_depends_on_how_the_job_is_run() {
 
         let texts = files.iter().map(|file| spell(format, at, file, false).1).collect_vec();
         let output = if indices { "indices" } else { "items" };
-        let invalid = if format == TestedFormat::Lines { "null" } else { "error" };
+        let invalid = if format == "lines" { "null" } else { "error" };
         let query =
             format!("{keys}&unique={unique}&offset={offset}&limit={limit}&output={output}&invalid={invalid}");
         let outcome =
-            run(&query, route, Some(format), &texts.iter().map(String::as_bytes).collect_vec(), setup);
+            run(&query, route, named(format), &texts.iter().map(String::as_bytes).collect_vec(), setup);
         if invalid == "null" && count > 0 && records.iter().all(|record| record.number.is_none()) {
             assert_eq!(outcome.unwrap_err().code, Code::InvalidKey, "round {round}");
             continue;
         }
         let (output, spilled) = outcome.unwrap();
         let output = String::from_utf8(output).unwrap();
-        assert_eq!(output, expected, "round {round}: {query} {format:?} {route:?} {setup:?}");
+        assert_eq!(output, expected, "round {round}: {query} {format} {route:?} {setup:?}");
         spills += usize::from(spilled > 0);
     }
     assert!(spills > 50, "{spills}");
@@ -209,7 +186,7 @@ fn large_groups_of_ties_are_sorted_by_their_later_bytes() {
         let query = format!("output=indices&limit={limit}");
         let setup = JobLimits { threads: 2, ..ROOMY };
         let (output, _) =
-            run(&query, Route::Sort, Some(TestedFormat::Lines), &[lines.concat().as_bytes()], setup).unwrap();
+            run(&query, Route::Sort, named("lines"), &[lines.concat().as_bytes()], setup).unwrap();
         let expected = order.iter().take(limit).map(|index| format!("{index}\n")).join("");
         assert!(output == expected.as_bytes(), "{limit}");
     }
@@ -234,7 +211,7 @@ fn small_groups_of_ties_are_sorted_wherever_their_keys_part() {
             _ => texts[b].cmp(&texts[a]),
         });
         let query = format!("output=indices&order={order}");
-        let (output, _) = run(&query, Route::Sort, Some(TestedFormat::Json), &[&body], ROOMY).unwrap();
+        let (output, _) = run(&query, Route::Sort, named("json"), &[&body], ROOMY).unwrap();
         assert!(expected.eq(serde_json::from_slice::<Vec<usize>>(&output).unwrap()), "{order}");
     }
 }
@@ -246,7 +223,7 @@ fn a_limit_keeps_only_the_best_so_far_and_needs_no_disk() {
     let setup = JobLimits { memory: 1 << 20, batch_len: 16 << 10, threads: 2, read: Some(1 << 20) };
     let order = (0..values.len()).sorted_by_key(|&index| values[index]).collect_vec();
     let query = "offset=5&limit=10&output=indices";
-    let output = run(query, Route::Sort, Some(TestedFormat::JsonLines), &[text.as_bytes()], setup).unwrap();
+    let output = run(query, Route::Sort, named("jsonl"), &[text.as_bytes()], setup).unwrap();
     assert_eq!(output, (order[5..15].iter().map(|index| format!("{index}\n")).join("").into_bytes(), 0));
 }
 
@@ -259,7 +236,7 @@ fn types_come_from_the_first_ten_thousand_rows_of_all_inputs() {
         for _ in 0..6 {
             let setup = JobLimits { batch_len: rng.choice([50, 3000, 1 << 20]).unwrap(), ..setup(rng) };
             let inputs = files.each_ref().map(String::as_bytes);
-            let (output, _) = run("limit=1", Route::Sort, Some(TestedFormat::Csv), &inputs, setup).unwrap();
+            let (output, _) = run("limit=1", Route::Sort, named("csv"), &inputs, setup).unwrap();
             assert_eq!(output, format!("n\n{least}\n").as_bytes());
         }
     }
@@ -278,29 +255,18 @@ fn the_first_fault_is_reported_at_its_place() {
     let ragged_row = format!("a\r{}1,2\r\"", "\"\r\"\r".repeat(50));
     let unsorted_lines = format!("{}a\n", "b\n".repeat(50));
     for (query, route, format, text, message) in [
-        ("", Route::Sort, TestedFormat::Json, trailing_comma, "At line 2, column 251: expected a JSON value"),
-        ("as=numeric", Route::Sort, TestedFormat::Json, booleans, "At index 50, line 1, column 102"),
-        ("as=numeric", Route::Sort, TestedFormat::Json, trailing_text, "At line 1, column 110"),
-        ("at=a", Route::Sort, TestedFormat::Json, missing_value, "At line 2, column 5"),
-        (
-            "",
-            Route::MergeArrays,
-            TestedFormat::JsonLines,
-            unsorted_array,
-            "At array 50, index 1, line 51, column 4",
-        ),
-        ("", Route::Sort, TestedFormat::Csv, ragged_row, "At line 102: this row has 2 cells"),
-        (
-            "",
-            Route::MergeInputs,
-            TestedFormat::Lines,
-            unsorted_lines,
-            "At line 51, column 1: this input is not sorted",
-        ),
+        ("", Route::Sort, "json", trailing_comma, "At line 2, column 251: expected a JSON value"),
+        ("as=numeric", Route::Sort, "json", booleans, "At index 50, line 1, column 102"),
+        ("as=numeric", Route::Sort, "json", trailing_text, "At line 1, column 110"),
+        ("at=a", Route::Sort, "json", missing_value, "At line 2, column 5"),
+        ("", Route::MergeArrays, "jsonl", unsorted_array, "At array 50, index 1, line 51, column 4"),
+        ("", Route::Sort, "csv", ragged_row, "At line 102: this row has 2 cells"),
+        ("", Route::MergeInputs, "lines", unsorted_lines, "At line 51, column 1: this input is not sorted"),
     ] {
         for _ in 0..20 {
             let setup = setup(rng);
-            let problem = run(query, route, Some(format), &[text.as_bytes()], setup).unwrap_err().to_string();
+            let problem =
+                run(query, route, named(format), &[text.as_bytes()], setup).unwrap_err().to_string();
             assert!(problem.starts_with(message), "{problem} {setup:?}");
         }
     }
@@ -309,17 +275,8 @@ fn the_first_fault_is_reported_at_its_place() {
 #[test]
 fn what_stays_in_place_does_so_wherever_a_segment_ends() {
     let rng = &mut Rng::with_seed(11);
-    let rows = [
-        "b,2",
-        "\"a\n# x\",1",
-        "# a,\"b",
-        "Total,7",
-        "\"c\nTotal\",3",
-        "---",
-        ",",
-        "",
-        "BatchTotals,\"8\n\"",
-    ];
+    let rows =
+        ["b,2", "\"a\n# x\",1", "# a,\"b", "Total,7", "\"c\nTotal\",3", "---", ",", "", "Totals,\"8\n\""];
     for _ in 0..600 {
         let end = rng.choice(["\n", "\r\n", "\r"]).unwrap();
         let mut table = || {
@@ -328,10 +285,10 @@ fn what_stays_in_place_does_so_wherever_a_segment_ends() {
         };
         let inputs = [table(), table()];
         let margins = rng.choice(["", "&footer_rows=0", "&footer_rows=2", "&header_rows=3"]).unwrap();
-        let (format, by) = rng.choice([(TestedFormat::Csv, "k"), (TestedFormat::Lines, "1")]).unwrap();
+        let (format, by) = rng.choice([("csv", "k"), ("lines", "1")]).unwrap();
         let query = format!("by={by}&comment=%23{margins}");
         let inputs = inputs.each_ref().map(|input| input.as_bytes());
-        let sort = |setup| run(&query, Route::Sort, Some(format), &inputs, setup).unwrap().0;
+        let sort = |setup| run(&query, Route::Sort, named(format), &inputs, setup).unwrap().0;
         let whole = sort(ROOMY);
         assert_eq!(sort(setup(rng)).escape_ascii().to_string(), whole.escape_ascii().to_string(), "{query}");
         // Every row must come back. Only a header or a comment that the second input repeats may be dropped.

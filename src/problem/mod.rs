@@ -92,8 +92,12 @@ impl Problem {
         self
     }
 
-    pub fn with_fix(mut self, fix: impl Into<Option<Fix>>) -> Self {
-        self.fixes.extend(fix.into());
+    pub fn with_fix(self, fix: impl Into<Option<Fix>>) -> Self {
+        self.with_fixes(fix.into())
+    }
+
+    pub fn with_fixes(mut self, fixes: impl IntoIterator<Item = Fix>) -> Self {
+        self.fixes.extend(fixes);
         self
     }
 
@@ -101,8 +105,7 @@ impl Problem {
         if !advice.text.is_empty() {
             self.detail += &format!(" {}", advice.text);
         }
-        self.fixes.extend(advice.fixes);
-        self
+        self.with_fixes(advice.fixes)
     }
 
     pub fn with_io_error(mut self, error: &io::Error) -> Self {

@@ -10,36 +10,44 @@ use super::usage::Resources;
 use crate::engine::lock;
 use crate::problem::Problem;
 
-/// Stores bytes for later use, and moves them to a temporary file once the job holds over half of its budget.
+/// Stores bytes for later use, and puts them in a temporary file once the job holds over half of its budget. Its clones
+/// share that file, so any thread may use one.
+#[derive(Clone)]
 pub struct Stash {
-    resources: Arc<Resources>,
-    file: Option<Arc<Mutex<TempFile>>>,
+    pub resources: Arc<Resources>,
+    file: Arc<Mutex<Option<TempFile>>>,
 }
 
 pub enum Stashed {
     InMemory(Bytes),
-    OnDisk { file: Arc<Mutex<TempFile>>, offset: u64, len: usize, resources: Arc<Resources> },
+    OnDisk { stash: Stash, offset: u64, len: usize },
 }
 
 impl Stash {
     pub fn new(resources: &Arc<Resources>) -> Self {
-        Self { resources: Arc::clone(resources), file: None }
+        Self { resources: Arc::clone(resources), file: Arc::default() }
     }
 
     /// Stores the bytes, and returns a handle to fetch them by. The caller must already have charged them to the job.
-    pub fn put(&mut self, bytes: Bytes) -> Result<Stashed, Problem> {
-        let resources = &self.resources;
-        let is_short_of_memory = resources.held() > resources.limits.memory / 2;
-        let Some(temp) = resources.temp.as_ref().filter(|_| is_short_of_memory) else {
+    pub fn put(&self, bytes: Bytes) -> Result<Stashed, Problem> {
+        let is_short_of_memory = self.resources.held() > self.resources.limits.memory / 2;
+        let Some(temp) = self.resources.temp.as_ref().filter(|_| is_short_of_memory) else {
             return Ok(Stashed::InMemory(bytes));
         };
-        let file = match &mut self.file {
+        let mut file = lock(&self.file);
+        let file = match &mut *file {
             Some(file) => file,
-            none => none.insert(Arc::new(Mutex::new(temp.create()?))),
+            none => none.insert(temp.create()?),
         };
-        let (offset, len) = (lock(file).len(), bytes.len());
-        lock(file).append(&bytes)?;
-        Ok(Stashed::OnDisk { file: Arc::clone(file), offset, len, resources: Arc::clone(resources) })
+        let offset = file.len();
+        file.append(&bytes)?;
+        Ok(Stashed::OnDisk { stash: self.clone(), offset, len: bytes.len() })
+    }
+
+    /// Charges the bytes to the job, and stores them.
+    #[cfg(feature = "arrow")]
+    pub fn charge_and_put(&self, bytes: impl AsRef<[u8]> + Send + 'static) -> Result<Stashed, Problem> {
+        self.put(self.resources.charged(bytes)?)
     }
 }
 
@@ -47,10 +55,10 @@ impl Stashed {
     pub fn get(&self) -> Result<Bytes, Problem> {
         match self {
             Self::InMemory(bytes) => Ok(bytes.clone()),
-            Self::OnDisk { file, offset, len, resources } => {
-                let charge = resources.charge(*len)?;
+            Self::OnDisk { stash, offset, len } => {
+                let charge = stash.resources.charge(*len)?;
                 let mut bytes = vec![0; *len];
-                lock(file).read_at(*offset, &mut bytes)?;
+                lock(&stash.file).as_ref().expect("the bytes were put there").read_at(*offset, &mut bytes)?;
                 Ok(guarded(bytes, charge))
             }
         }

@@ -55,7 +55,7 @@ impl JsonKeySampler<'_> {
     fn preview(&mut self, order: &Order, mut look: impl FnMut(&Segment) -> bool) -> Result<(), Problem> {
         let len = self.inputs.resources.limits.scan_len(order.fields.len());
         let start = |window: &mut _| self.dialect.start(window);
-        self.inputs.preview(len, start, &mut self.stash, |segment| Ok(look(segment)))
+        self.inputs.preview(len, start, &self.stash, |segment| Ok(look(segment)))
     }
 
     /// Returns the paths that end like a modifier, such as `start:time`, and that some item really has.

@@ -8,7 +8,7 @@ use super::position::{TimePosition, TimestampLayout, has_clock};
 use super::prefix;
 use crate::format::text::{InputWindow, line_end};
 use crate::order::{AcceptedZoneWords, LogTimestampForm, TimestampCompleteness};
-use crate::problem::{Advice, Code, Fix, Problem, quote};
+use crate::problem::{Code, Fix, Problem, quote};
 
 /// A log's opening is searched for timestamps in groups of this many lines. The candidate positions and forms come from
 /// the first group that has a timestamp.
@@ -224,7 +224,7 @@ pub fn ambiguous_date_error(time: &str) -> Problem {
         quote(time)
     );
     let fixes = formats_of(time).into_iter().map(|format| Fix::set("time_format", format));
-    Problem::new(Code::InvalidKey, detail).with_advice(Advice::default().with_fixes(fixes))
+    Problem::new(Code::InvalidKey, detail).with_fixes(fixes)
 }
 
 /// Returns a candidate's layout, after deciding which words after a timestamp count as zones. A word such as `CAT` is a

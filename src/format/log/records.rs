@@ -9,7 +9,7 @@ use crate::format::text::{
     BatchCollector, InputWindow, Segment, SegmentCutOutcome, SegmentCutter, Span, line_end,
 };
 use crate::order::{LogTimeline, UtcInstant};
-use crate::problem::{Advice, Code, Fix, Place, Problem, WarningKind, quote};
+use crate::problem::{Code, Fix, Place, Problem, WarningKind, quote};
 
 /// Scans the segments of one log, and holds all that was detected about that input.
 pub struct LogScanner {
@@ -86,7 +86,7 @@ impl LogScanner {
                     quote(zone.as_str())
                 );
                 let fixes = zone.zones().iter().map(|name| Fix::set("time_zone", *name));
-                Problem::new(Code::InvalidKey, detail).with_advice(Advice::default().with_fixes(fixes))
+                Problem::new(Code::InvalidKey, detail).with_fixes(fixes)
             }
         };
         problem.place = place;

@@ -211,7 +211,7 @@ impl TableDialect {
     fn infer_types(&mut self, inputs: &mut TextInputs) -> Result<(), Problem> {
         let Some(first_input) = &self.first_input else { return Ok(()) };
         let options = ReadOptions { layout: first_input.margins.layout.clone(), order: self.order.clone() };
-        let stash = &mut Stash::new(&inputs.resources);
+        let stash = &Stash::new(&inputs.resources);
         let start = |window: &mut InputWindow| first_input.start(window, &self.warnings);
         let whole_row = [SortField::default()];
         let header = &first_input.header;

@@ -12,7 +12,7 @@ use super::line_end::is_space;
 use super::segment::Span;
 use crate::order::gnu::{GnuKeyBoundary, GnuKeyRange, blanks_len, is_blank};
 use crate::order::{FieldPath, FieldValue, Order, PaddedSlice, SortField};
-use crate::problem::{Advice, Code, Fix, Problem, quote};
+use crate::problem::{Code, Fix, Problem, quote};
 
 /// A range of fields that ends at this position takes the rest of the line, as in `by=2-`.
 const TO_END: usize = usize::MAX;
@@ -99,7 +99,7 @@ pub fn missing_key(field: &SortField, text: &[u8], pattern: Option<&Regex>) -> P
     );
     let marks = [(b'\t', "tab"), (b',', ","), (b';', ";"), (b'|', "|")].into_iter();
     let fixes = marks.filter(|(mark, _)| text.contains(mark)).map(|(_, name)| Fix::set("delimiter", name));
-    Problem::new(Code::PathNotFound, detail).with_advice(Advice::default().with_fixes(fixes))
+    Problem::new(Code::PathNotFound, detail).with_fixes(fixes)
 }
 
 impl LineFieldLayout {

@@ -83,7 +83,7 @@ impl InputPastHeader {
     }
 
     /// Cuts one more segment and returns it, but also keeps it so that `next` hands it out again in its turn.
-    pub fn preview(&mut self, len: usize, stash: &mut Stash) -> Result<Option<Segment>, Problem> {
+    pub fn preview(&mut self, len: usize, stash: &Stash) -> Result<Option<Segment>, Problem> {
         let Some(segment) = cut_with_growing_len(len, |len| self.cut_within(len))? else { return Ok(None) };
         let without_text = Segment { text: Default::default(), ..segment.clone() };
         self.previewed.push_back(PreviewedSegment { text: stash.put(segment.text.clone())?, without_text });

@@ -121,7 +121,7 @@ impl TextInputs {
         &mut self,
         len: usize,
         start: impl Fn(&mut InputWindow) -> InputStart,
-        stash: &mut Stash,
+        stash: &Stash,
         mut look: impl FnMut(&Segment) -> Result<bool, Problem>,
     ) -> Result<(), Problem> {
         for segment in self.started.iter().flat_map(InputPastHeader::previewed) {

@@ -52,7 +52,7 @@ pub fn open_side_by_side(
 fn start_all(reader: &mut TextReader, input_count: usize) -> Result<Option<usize>, Problem> {
     let limits = reader.inputs.resources.limits;
     let len = limits.merge_len(reader.dialect.order().fields.len(), input_count);
-    let mut stash = Stash::new(&reader.inputs.resources);
+    let stash = Stash::new(&reader.inputs.resources);
     let mut decoders = 0;
     let mut records = 0;
     for number in 0.. {
@@ -60,7 +60,7 @@ fn start_all(reader: &mut TextReader, input_count: usize) -> Result<Option<usize
             break;
         }
         let input = &mut reader.inputs.started[number];
-        let first = input.preview(len, &mut stash).map_err(|problem| reader.dialect.advise(problem))?;
+        let first = input.preview(len, &stash).map_err(|problem| reader.dialect.advise(problem))?;
         records += first.map_or(0, |segment| COPIES_HELD * segment.text.len());
         decoders += input.decoder_memory();
         if decoders + records > limits.memory / 2 {

@@ -21,9 +21,9 @@ use super::geo_statistics::GeoStatisticsBuilder;
 use super::layout::{LeafWriteSettings, PAGE_ROWS, ParquetWriteSettings};
 use super::pages::value_len;
 use super::schema::PhysicalLeafColumn;
-use super::shared_stash::SharedStash;
 use crate::format::arrow::errors::internal;
 use crate::problem::Problem;
+use crate::resources::Stash;
 
 /// The dictionary of a chunk of fixed-width values is limited to one entry for every this many rows, since with fewer
 /// repeats it would save too little. `properties` applies further bounds to that limit.
@@ -52,7 +52,7 @@ pub fn encode_column_chunk(
     schema: &SchemaDescriptor,
     index: usize,
     count: usize,
-    pages: &SharedStash,
+    pages: &Stash,
     arrays: impl Iterator<Item = Result<ArrayRef, Problem>>,
 ) -> Result<EncodedColumnChunk, Problem> {
     let (physical, settings) = (&layout.physical_leaves[index], layout.leaves[index]);
@@ -96,7 +96,7 @@ pub fn encode_column_chunk(
 fn column_writer(
     leaf: &PhysicalLeafColumn,
     properties: WriterProperties,
-    pages: &SharedStash,
+    pages: &Stash,
 ) -> Result<ArrowColumnWriter, ParquetError> {
     let file = SerializedFileWriter::new(std::io::sink(), Arc::clone(&leaf.write_schema), properties.into())?;
     let schema = Arc::new(Schema::new([Arc::clone(&leaf.field)]));

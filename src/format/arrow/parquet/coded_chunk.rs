@@ -23,8 +23,7 @@ use super::codebook::{Codebook, to_i64};
 use super::codecs::compress;
 use super::layout::{LeafWriteSettings, PAGE_ROWS};
 use super::rle_hybrid;
-use super::shared_stash::SharedStash;
-use crate::resources::Stashed;
+use crate::resources::{Stash, Stashed};
 
 /// Marks a code that has no index in the chunk's dictionary page yet.
 const UNUSED: u32 = u32::MAX;
@@ -34,7 +33,7 @@ pub struct DictionaryChunkEncoder<'a> {
     codebook: &'a Codebook,
     settings: LeafWriteSettings,
     descriptor: ColumnDescPtr,
-    stash: &'a SharedStash,
+    stash: &'a Stash,
     /// The zstd context that all pages of the chunk share, once a page has needed one.
     zstd: Option<zstd::bulk::Compressor<'static>>,
     /// The codes of the values in the chunk's dictionary page, in the order of that page.
@@ -70,7 +69,7 @@ impl<'a> DictionaryChunkEncoder<'a> {
         codebook: &'a Codebook,
         settings: LeafWriteSettings,
         descriptor: ColumnDescPtr,
-        stash: &'a SharedStash,
+        stash: &'a Stash,
     ) -> Self {
         // A column whose Arrow type is a dictionary lists all values of its codebook in the dictionary page of every
         // chunk. Any other column lists only the values that the chunk uses, in order of first use.
@@ -152,7 +151,7 @@ impl<'a> DictionaryChunkEncoder<'a> {
         let page = CompressedPage::new(page(compressed.into()), plain.len());
         let mut bytes = TrackedWrite::new(Vec::new());
         let written = SerializedPageWriter::new(&mut bytes).write_page(page)?;
-        let bytes = self.stash.put(Bytes::from(bytes.into_inner()?)).map_err(io::Error::from)?;
+        let bytes = self.stash.charge_and_put(Bytes::from(bytes.into_inner()?)).map_err(io::Error::from)?;
         Ok(StashedPage { bytes, len: written.compressed_size, plain_len: written.uncompressed_size })
     }
 

@@ -5,18 +5,17 @@ use std::sync::atomic::{AtomicUsize, Ordering::Relaxed};
 
 use arrow_array::ArrayRef;
 
-use super::shared_stash::SharedStash;
 use crate::format::arrow::array::{block, measure};
 use crate::format::arrow::sizes::ARRAY_OVERHEAD;
 use crate::problem::Problem;
-use crate::resources::{Charge, Resources, Stashed};
+use crate::resources::{Charge, Resources, Stash, Stashed};
 
 /// Stores arrays of single columns. The buffer keeps them as arrays up to a memory limit. It serialises further arrays
-/// to a `SharedStash`, which moves their bytes to disk when memory is short.
+/// to a `Stash`, which moves their bytes to disk when memory is short.
 pub struct ColumnBuffer {
     /// The number of bytes that the buffer may still keep as arrays, before it has to serialise them.
     room: AtomicUsize,
-    pub stash: SharedStash,
+    pub stash: Stash,
 }
 
 /// Some consecutive rows of one leaf column, which were stored in a `ColumnBuffer`.
@@ -39,7 +38,7 @@ enum ArrayStorage {
 
 impl ColumnBuffer {
     pub fn new(room: usize, resources: &Arc<Resources>) -> Self {
-        Self { room: AtomicUsize::new(room), stash: SharedStash::new(resources) }
+        Self { room: AtomicUsize::new(room), stash: Stash::new(resources) }
     }
 
     pub fn has_room(&self, len: usize) -> bool {
@@ -58,7 +57,7 @@ impl ColumnBuffer {
         drop(charge);
         block.shrink_to_fit();
         let len = block.len();
-        let storage = ArrayStorage::Stashed(self.stash.put(block)?);
+        let storage = ArrayStorage::Stashed(self.stash.charge_and_put(block)?);
         Ok(BufferedArray { count, len, storage, charge: self.stash.resources.charge(ARRAY_OVERHEAD)? })
     }
 }

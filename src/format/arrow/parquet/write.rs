@@ -15,7 +15,6 @@ use super::column_buffer::{BufferedArray, ColumnBuffer};
 use super::layout::ParquetWriteSettings;
 use super::raw_metadata;
 use super::schema::leaf_index;
-use super::shared_stash::SharedStash;
 use crate::format::RenderPiece;
 use crate::format::arrow::errors::internal;
 use crate::format::arrow::keys::DeclaredSortColumn;
@@ -24,7 +23,7 @@ use crate::format::arrow::sizes::{BufferSizes, MAX_CLAIM};
 use crate::format::arrow::writer::{SortedRows, TableOutput};
 use crate::format::columnar::{PARQUET, PARQUET_MAGIC};
 use crate::problem::{Code, Problem};
-use crate::resources::{Charge, Resources, Stashed};
+use crate::resources::{Charge, Resources, Stash, Stashed};
 
 /// The encoded file is buffered in pieces of this many bytes until the caller takes them.
 const PIECE_LEN: usize = 512 << 10;
@@ -177,6 +176,8 @@ impl ParquetWriter {
         let sizes = BufferSizes::new(self.resources.limits);
         let buffer = ColumnBuffer::new(0, &self.resources);
         let mut groups = Vec::new();
+        let budget = self.resources.limits.memory;
+        let mut has_room = true;
         let mut memory = 0;
         let mut estimated_len: usize = 0;
         loop {
@@ -189,7 +190,9 @@ impl ParquetWriter {
             {
                 group.count += slice.count();
                 memory += slice.memory();
-                if self.is_whole || memory <= sizes.row_group {
+                // A merge may take most of the budget by itself, and then leaves no room for holding its runs.
+                has_room &= memory <= sizes.row_group && self.resources.held() + sizes.row_group <= budget;
+                if self.is_whole || has_room {
                     group.slices.push(slice);
                 } else {
                     let gather = slice.gather();
@@ -220,7 +223,7 @@ impl ParquetWriter {
     /// Encodes all column chunks of the row groups in parallel, and appends them to the file in order.
     fn write(&mut self, mut groups: Vec<PendingRowGroup>) -> Result<(), Problem> {
         let Self { file, layout, resources, .. } = self;
-        let pages = SharedStash::new(resources);
+        let pages = Stash::new(resources);
         let mut tasks = Vec::new();
         for (index, group) in groups.iter_mut().enumerate() {
             let leaves = group.buffered_by_leaf.drain(..).enumerate();
@@ -262,23 +265,23 @@ struct OutputPieceBuffer {
     /// Collects the page indexes and the footer while the `parquet` crate writes them, so that the footer can be
     /// edited. It is `None` while row groups are written.
     ending: Option<Vec<u8>>,
-    stash: SharedStash,
+    stash: Stash,
 }
 
 impl OutputPieceBuffer {
     fn new(resources: &Arc<Resources>) -> Self {
-        Self { open: Vec::new(), closed: VecDeque::new(), ending: None, stash: SharedStash::new(resources) }
+        Self { open: Vec::new(), closed: VecDeque::new(), ending: None, stash: Stash::new(resources) }
     }
 
     fn close(&mut self) -> Result<(), Problem> {
-        self.stash.put(std::mem::take(&mut self.open)).map(|piece| self.closed.push_back(piece))
+        self.stash.charge_and_put(std::mem::take(&mut self.open)).map(|piece| self.closed.push_back(piece))
     }
 
     /// Returns all pieces that were written since the last call. Later pieces go to a new stash, so that a temporary
     /// file is deleted as soon as its pieces have been read.
     fn take(&mut self) -> Result<VecDeque<Stashed>, Problem> {
         self.close()?;
-        self.stash = SharedStash::new(&self.stash.resources);
+        self.stash = Stash::new(&self.stash.resources);
         Ok(std::mem::take(&mut self.closed))
     }
 }

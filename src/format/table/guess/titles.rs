@@ -5,7 +5,7 @@ use std::collections::HashSet;
 use super::opening::{MAX_VALUE_LEN, NEAR_TOP, OpeningRows, RowSummary};
 use crate::format::binding::{columns_named, names_a_column, with_whole_names};
 use crate::order::Order;
-use crate::problem::{Advice, Code, Fix, Problem, quote};
+use crate::problem::{Code, Fix, Problem, quote};
 
 /// Returns the index of the row that is most likely the header. The table must have at least one row.
 pub fn likeliest_header(table: &OpeningRows<'_>) -> usize {
@@ -176,8 +176,7 @@ pub fn check_needs_no_row_names(order: &Order, names: &[String]) -> Result<(), P
         "Each row has one cell more than the header, so it is unclear which is {}. Quote a cell that holds a comma, or add the missing name to the header.",
         quote(&field.path.spelling)
     );
-    Err(Problem::new(Code::RaggedRow, detail)
-        .with_advice(Advice::default().with_fixes(fixes.into_iter().filter_map(by_position))))
+    Err(Problem::new(Code::RaggedRow, detail).with_fixes(fixes.into_iter().filter_map(by_position)))
 }
 
 /// Chooses between the first row and the row at `index` when both could be the header. The row at `index` is accepted
@@ -197,5 +196,5 @@ pub fn check_is_likelier_header(table: &OpeningRows<'_>, index: usize) -> Result
         quote(table.text(table.first_row())),
         quote(table.text(index))
     );
-    Err(Problem::new(Code::InvalidCsv, detail).with_advice(Advice::default().with_fixes(fixes)))
+    Err(Problem::new(Code::InvalidCsv, detail).with_fixes(fixes))
 }

@@ -55,7 +55,7 @@ impl<'a> ColumnTypeSampler<'a> {
         fields: &'a [SortField],
         inputs: &mut TextInputs,
         start: impl Fn(&mut InputWindow) -> InputStart,
-        stash: &mut Stash,
+        stash: &Stash,
         charge: &mut Charge,
     ) -> Result<Self, Problem> {
         let limits = &inputs.resources.limits;
