@@ -2,7 +2,7 @@
 
 use std::ops::Deref;
 
-use crate::order::{self, FieldEncodingOutcome, FieldValue, KeyEncoder, MAX_FIELDS, Order, ResourceMeter};
+use crate::order::{self, EncodeOutcome, FieldValue, KeyEncoder, MAX_FIELDS, Order, ResourceMeter};
 use crate::problem::{Code, Place, Problem, Warning, WarningKind, quote};
 
 /// The value that one record has for one of the sort fields.
@@ -46,15 +46,15 @@ impl KeyEncodingFacts {
         keys: &mut Vec<u8>,
         mut reserve: impl FnMut(usize) -> Result<(), Problem>,
         locate: impl FnOnce() -> (Place, T),
-    ) -> Result<FieldEncodingOutcome, Problem> {
+    ) -> Result<EncodeOutcome, Problem> {
         let mut reserved = Ok(());
         let mut may_hold = |bytes| {
             reserved = reserve(bytes);
             reserved.is_ok()
         };
         match encoder.encode(index, value, keys, &mut ResourceMeter::new(&mut may_hold)) {
-            Ok(null @ (FieldEncodingOutcome::Null | FieldEncodingOutcome::Invalid)) => {
-                self.add_null(index, null == FieldEncodingOutcome::Invalid);
+            Ok(null @ (EncodeOutcome::Null | EncodeOutcome::Invalid)) => {
+                self.add_null(index, null == EncodeOutcome::Invalid);
                 Ok(null)
             }
             Ok(encoded) => Ok(encoded),

@@ -12,7 +12,7 @@ use super::options::{Options, Selection};
 use super::plan::Plan;
 use super::report::{Report, Stopwatch};
 use super::sink::{Body, FinalSchema, Sink};
-use super::sort::{FullMemoryPolicy, KeySorter, Merge, SortScope, Sorter, array_lengths};
+use super::sort::{KeySorter, Merge, SortScope, Sorter, SpillPolicy, array_lengths};
 use super::sorted::SortedRecords;
 use super::source::{Findings, SortedInputs, Source};
 use crate::batch::{Payload, SortedBatches};
@@ -99,8 +99,8 @@ impl Executor {
             }
             Plan::SortArrays => self.sort_arrays(&mut source)?,
             Plan::MergeInputs(inputs) => self.merge(inputs, &findings)?,
-            Plan::KeepBest => self.sort(&mut source, FullMemoryPolicy::KeepBest)?,
-            Plan::SortAll => self.sort(&mut source, FullMemoryPolicy::Spill)?,
+            Plan::KeepBest => self.sort(&mut source, SpillPolicy::KeepBest)?,
+            Plan::SortAll => self.sort(&mut source, SpillPolicy::Spill)?,
         };
         let selected = sorted.select(self.selection(&findings))?;
         let sink = K::new(source.schema()?, &self.options, &resources);
@@ -120,7 +120,7 @@ impl Executor {
     pub fn sort<S: Source>(
         &mut self,
         source: &mut S,
-        when_full: FullMemoryPolicy,
+        when_full: SpillPolicy,
     ) -> Result<SortedRecords<S::Payload>, Problem> {
         let selection = self.selection(source.findings());
         let mut sorter = Sorter::new(&self.key_sorter, self.options.call.route, selection, when_full);

@@ -3,7 +3,7 @@
 use strum::IntoStaticStr;
 
 use super::options::{Options, Route};
-use super::sort::{FullMemoryPolicy, KeySorter};
+use super::sort::{KeySorter, SpillPolicy};
 use super::sorted::WordRecords;
 use super::source::{SortedInputs, Source};
 use crate::problem::Problem;
@@ -57,7 +57,7 @@ impl<P> Plan<P> {
 /// Returns the amount of memory from which the sizes of the read buffers are derived. It is small if few records are
 /// kept. This is not part of the plan, because the buffers exist before a plan can be chosen.
 pub fn reading_memory(options: &Options, budget: usize) -> usize {
-    if keeps_few(options) { budget.min(2 * FullMemoryPolicy::BEST_RUN) } else { budget }
+    if keeps_few(options) { budget.min(2 * SpillPolicy::BEST_RUN) } else { budget }
 }
 
 /// Whether a merge may write before it has read all inputs. With `output=indices`, a record's position depends on the

@@ -2,7 +2,7 @@
 
 use std::sync::Arc;
 
-use crate::format::json::numbers::{NumberNotation, OddlySpelledNumber};
+use crate::format::json::numbers::{IrregularNumber, NumberNotation};
 use crate::format::text::ByteClassifier;
 use crate::format::{Format, OutputFrame};
 
@@ -23,7 +23,7 @@ pub struct NumberSpeller {
     pub flip: u64,
     pub notation: NumberNotation,
     /// The few numbers whose text in the input differs from the text that `notation` would write for them.
-    pub irregular: Arc<[OddlySpelledNumber]>,
+    pub irregular: Arc<[IrregularNumber]>,
     pub classifier: ByteClassifier,
     /// How many numbers the input has, and the bytes of their text without commas.
     pub count: usize,

@@ -22,7 +22,7 @@ const PARSE_MEMORY_FACTOR: usize = 4;
 
 /// How the value of one sort field was encoded into a key.
 #[derive(Clone, Copy, PartialEq, Eq)]
-pub enum FieldEncodingOutcome {
+pub enum EncodeOutcome {
     Value,
     /// The value is a date whose two-digit year lies too far from the column's other years for its century to be
     /// certain.
@@ -138,8 +138,7 @@ impl<'o> KeyEncoder<'o> {
         let mut key = Vec::new();
         let value = FieldValue::Text(PaddedSlice::exact(text.as_bytes()));
         let encoded = self.encode(field, value, &mut key, &mut ResourceMeter::new(&mut |_| true));
-        matches!(encoded, Ok(FieldEncodingOutcome::Value | FieldEncodingOutcome::UncertainCentury))
-            .then_some(key)
+        matches!(encoded, Ok(EncodeOutcome::Value | EncodeOutcome::UncertainCentury)).then_some(key)
     }
 
     /// Appends the encoding of one field's value to `out`. If an error is returned, nothing has been appended.
@@ -149,16 +148,14 @@ impl<'o> KeyEncoder<'o> {
         value: FieldValue<'_>,
         out: &mut Vec<u8>,
         meter: &mut ResourceMeter<'_>,
-    ) -> Result<FieldEncodingOutcome, KeyReadError> {
+    ) -> Result<EncodeOutcome, KeyReadError> {
         let start = out.len();
         let outcome = self.encode_ascending(field, value, out, meter);
         let field = self.fields[field].field;
         let encoded = match outcome {
-            Ok(()) if out.len() == start => FieldEncodingOutcome::Null,
-            Ok(()) if std::mem::take(&mut self.has_uncertain_century) => {
-                FieldEncodingOutcome::UncertainCentury
-            }
-            Ok(()) => FieldEncodingOutcome::Value,
+            Ok(()) if out.len() == start => EncodeOutcome::Null,
+            Ok(()) if std::mem::take(&mut self.has_uncertain_century) => EncodeOutcome::UncertainCentury,
+            Ok(()) => EncodeOutcome::Value,
             Err(error) => {
                 out.truncate(start);
                 self.encode_unreadable(field, value, error, out, meter)
@@ -166,17 +163,13 @@ impl<'o> KeyEncoder<'o> {
             }
         };
         match encoded {
-            FieldEncodingOutcome::Null | FieldEncodingOutcome::Invalid if field.nulls_first => {
-                out.push(tag::NULL_FIRST)
-            }
-            FieldEncodingOutcome::Null | FieldEncodingOutcome::Invalid => out.push(tag::NULL_LAST),
-            FieldEncodingOutcome::Value | FieldEncodingOutcome::UncertainCentury if field.descending => {
+            EncodeOutcome::Null | EncodeOutcome::Invalid if field.nulls_first => out.push(tag::NULL_FIRST),
+            EncodeOutcome::Null | EncodeOutcome::Invalid => out.push(tag::NULL_LAST),
+            EncodeOutcome::Value | EncodeOutcome::UncertainCentury if field.descending => {
                 invert(&mut out[start..])
             }
-            FieldEncodingOutcome::TypeMismatch if field.descending => invert(&mut out[start + 1..]),
-            FieldEncodingOutcome::Value
-            | FieldEncodingOutcome::UncertainCentury
-            | FieldEncodingOutcome::TypeMismatch => {}
+            EncodeOutcome::TypeMismatch if field.descending => invert(&mut out[start + 1..]),
+            EncodeOutcome::Value | EncodeOutcome::UncertainCentury | EncodeOutcome::TypeMismatch => {}
         }
         Ok(encoded)
     }
@@ -192,12 +185,12 @@ impl<'o> KeyEncoder<'o> {
         error: KeyReadError,
         out: &mut Vec<u8>,
         meter: &mut ResourceMeter<'_>,
-    ) -> Result<FieldEncodingOutcome, KeyReadError> {
+    ) -> Result<EncodeOutcome, KeyReadError> {
         if error.is_fatal() {
             return Err(error);
         }
         if self.order.invalid_as_null && !field.is_lenient {
-            return Ok(FieldEncodingOutcome::Invalid);
+            return Ok(EncodeOutcome::Invalid);
         }
         if !field.is_inferred && !field.is_lenient {
             return Err(error);
@@ -207,7 +200,7 @@ impl<'o> KeyEncoder<'o> {
             FieldValue::Text(text) => self.mismatch_encoder.encode(&text, &mut self.buffer, out, meter)?,
             _ => nested::encode(value, out, meter)?,
         }
-        Ok(FieldEncodingOutcome::TypeMismatch)
+        Ok(EncodeOutcome::TypeMismatch)
     }
 
     /// Appends the encoding of a value for ascending order. Nothing is appended for a value that counts as null.

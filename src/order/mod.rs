@@ -41,7 +41,7 @@ mod value;
 mod version;
 mod written_number;
 
-pub use encode::{FieldEncodingOutcome, KeyEncoder};
+pub use encode::{EncodeOutcome, KeyEncoder};
 pub use error_messages::explain_unreadable;
 pub use field::SortField;
 pub use infer::{ColumnInference, TableWideEvidence, apply_inferred_types, warn_of_strings};

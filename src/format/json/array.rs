@@ -5,13 +5,13 @@ use std::sync::{Arc, OnceLock};
 use bytes::Bytes;
 
 use super::cut::{ArrayCutPoint, cut};
-use super::explain::JsonFragmentOrigin;
+use super::explain::FragmentOrigin;
 use super::indentation::ArrayIndentation;
 use super::scan::{Scanner, check_document, is_space};
 use super::{hints, locate};
 use crate::format::text::segment::MAX_SEGMENT;
 use crate::format::text::{
-    InputPosition, InputWindow, LayoutOptions, OutputFrame, RecordSeparator, SEARCH_LEN, SegmentCutOutcome,
+    CutOutcome, InputPosition, InputWindow, LayoutOptions, OutputFrame, RecordSeparator, SEARCH_LEN,
     SegmentCutter, Span,
 };
 use crate::order::FieldPath;
@@ -59,11 +59,11 @@ pub struct ArrayCutter {
 }
 
 impl SegmentCutter for ArrayCutter {
-    fn cut(&mut self, window: &mut InputWindow, len: usize) -> Result<SegmentCutOutcome, Problem> {
+    fn cut(&mut self, window: &mut InputWindow, len: usize) -> Result<CutOutcome, Problem> {
         match self.progress {
             ProgressRelativeToArray::Before => self.open(window)?,
             ProgressRelativeToArray::AtFirstElement | ProgressRelativeToArray::Inside => {}
-            ProgressRelativeToArray::After => return self.close(window).map(|()| SegmentCutOutcome::End),
+            ProgressRelativeToArray::After => return self.close(window).map(|()| CutOutcome::End),
         }
         let classifier = window.classifier();
         let (text, reaches_end) = window.view(len)?;
@@ -73,7 +73,7 @@ impl SegmentCutter for ArrayCutter {
             Some(ArrayCutPoint::Between(len)) => (len, false),
             Some(ArrayCutPoint::Closed(len)) => (len, true),
             None if reaches_end => (text.len(), true),
-            None => return window.longer(len).map(SegmentCutOutcome::LongRecord),
+            None => return window.longer(len).map(CutOutcome::LongRecord),
         };
         let is_first = matches!(self.progress, ProgressRelativeToArray::AtFirstElement);
         self.progress =
@@ -88,7 +88,7 @@ impl SegmentCutter for ArrayCutter {
             Some(indentation) if is_last => indentation.note_end(&segment),
             _ => {}
         }
-        Ok(SegmentCutOutcome::Segment(segment))
+        Ok(CutOutcome::Segment(segment))
     }
 }
 
@@ -134,7 +134,7 @@ impl ArrayCutter {
         let text = window.resources.concat(&[before, b"]", &after[..len], b"\n"])?;
         let hole = Span::new(before.len() - 1, before.len() + 1);
         let found =
-            locate::array(&text, JsonFragmentOrigin::document(InputPosition::default()), self.at.as_ref());
+            locate::array(&text, FragmentOrigin::document(InputPosition::default()), self.at.as_ref());
         let is_valid = found.is_ok_and(|array| array == hole);
         if is_valid {
             self.outer.get_or_init(|| DocumentAroundArray { text, hole });
@@ -144,7 +144,7 @@ impl ArrayCutter {
 
     /// Finds the array to sort, and consumes the input up to and including the array's `[`.
     fn open(&mut self, window: &mut InputWindow) -> Result<(), Problem> {
-        let context = JsonFragmentOrigin::document(window.position);
+        let context = FragmentOrigin::document(window.position);
         let first = window.search(SEARCH_LEN, |text, _| text.iter().position(|&byte| !is_space(byte)))?;
         let lookahead = if window.has_ended() { MAX_SEGMENT } else { self.lookahead };
         let start = match first {
@@ -163,7 +163,7 @@ impl ArrayCutter {
 
     /// Returns the offset of the array's `[` in a document that is wholly in memory. Usually the path's first match is
     /// the array, and then only the text around it has to be checked here.
-    fn find_in_whole(&self, window: &InputWindow, context: JsonFragmentOrigin) -> Result<usize, Problem> {
+    fn find_in_whole(&self, window: &InputWindow, context: FragmentOrigin) -> Result<usize, Problem> {
         let text = window.bytes();
         if let Some(path) = &self.at
             && let Ok(Some(start)) = locate::first_value(text, &path.steps)
@@ -181,7 +181,7 @@ impl ArrayCutter {
     fn find_in_stream(
         &self,
         window: &mut InputWindow,
-        context: JsonFragmentOrigin,
+        context: FragmentOrigin,
         first: usize,
     ) -> Result<usize, Problem> {
         let steps = self.at.as_ref().map_or(&[][..], |path| &path.steps);
@@ -208,7 +208,7 @@ impl ArrayCutter {
 
     /// Checks the part of the document that follows the array, and keeps it for the output.
     fn close(&mut self, window: &mut InputWindow) -> Result<(), Problem> {
-        let context = JsonFragmentOrigin::piece(window.position, b']');
+        let context = FragmentOrigin::piece(window.position, b']');
         let Some(path) = &self.at else {
             let error = window.search(SEARCH_LEN, |text, _| Scanner::new(text, 0).end().err())?;
             return error.map_or(Ok(()), |error| Err(context.explain(window.bytes(), error)));

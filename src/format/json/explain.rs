@@ -24,7 +24,7 @@ const FOREIGN_WORDS: [(&[&str], &str); 3] = [
 /// Where a stretch of JSON text starts in its input, and what precedes it. Both are needed to describe and locate an
 /// error in that stretch.
 #[derive(Clone, Copy)]
-pub struct JsonFragmentOrigin {
+pub struct FragmentOrigin {
     origin: InputPosition,
     is_lines: bool,
     /// The byte of JSON syntax, such as `[` or a comma, that precedes the stretch of text being scanned. In JSON Lines
@@ -32,7 +32,7 @@ pub struct JsonFragmentOrigin {
     preceding: Option<u8>,
 }
 
-impl JsonFragmentOrigin {
+impl FragmentOrigin {
     pub fn document(origin: InputPosition) -> Self {
         Self { origin, is_lines: false, preceding: None }
     }

@@ -35,12 +35,12 @@ impl SortFieldSpans {
 
 /// Finds the values of several paths in a JSON item. The paths are stored as a trie, whose node 0 stands for the item
 /// itself.
-pub struct FieldFinder(Vec<PathTrieNode>);
+pub struct FieldFinder(Vec<TrieNode>);
 
 /// A node in the trie of paths, which stands for one value inside an item.
 #[derive(Default)]
-struct PathTrieNode {
-    edges: Vec<PathTrieEdge>,
+struct TrieNode {
+    edges: Vec<TrieEdge>,
     /// The set of paths, as bits, that end at this node.
     ending: u16,
     /// The set of paths, as bits, that end at this node or below it.
@@ -49,7 +49,7 @@ struct PathTrieNode {
 
 /// One step in the trie of paths. The step matches an object's member of the same name, and a step that is a number
 /// also matches an array's element at that index.
-struct PathTrieEdge {
+struct TrieEdge {
     name: String,
     index: Option<usize>,
     node: usize,
@@ -58,7 +58,7 @@ struct PathTrieEdge {
 impl FieldFinder {
     /// Builds the trie from the steps of each path. There may be at most [`MAX_FIELDS`] paths.
     pub fn new<'p>(paths: impl IntoIterator<Item = &'p [String]>) -> Self {
-        let mut nodes = vec![PathTrieNode::default()];
+        let mut nodes = vec![TrieNode::default()];
         for (field, steps) in paths.into_iter().enumerate() {
             let mut here = 0;
             for step in steps {
@@ -66,12 +66,8 @@ impl FieldFinder {
                 let known = nodes[here].edges.iter().find(|edge| edge.name == *step);
                 let node = known.map_or(nodes.len(), |edge| edge.node);
                 if known.is_none() {
-                    nodes[here].edges.push(PathTrieEdge {
-                        name: step.clone(),
-                        index: array_index(step),
-                        node,
-                    });
-                    nodes.push(PathTrieNode::default());
+                    nodes[here].edges.push(TrieEdge { name: step.clone(), index: array_index(step), node });
+                    nodes.push(TrieNode::default());
                 }
                 here = node;
             }
@@ -95,7 +91,7 @@ impl FieldFinder {
     #[inline(always)]
     fn visit(
         &self,
-        node: &PathTrieNode,
+        node: &TrieNode,
         scanner: &mut Scanner<'_>,
         fields: &mut SortFieldSpans,
     ) -> Result<Span, SyntaxError> {
@@ -108,11 +104,11 @@ impl FieldFinder {
 
     fn descend(
         &self,
-        node: &PathTrieNode,
+        node: &TrieNode,
         scanner: &mut Scanner<'_>,
         fields: &mut SortFieldSpans,
     ) -> Result<Span, SyntaxError> {
-        let mut follow = |scanner: &mut Scanner<'_>, edge: Option<&PathTrieEdge>| match edge {
+        let mut follow = |scanner: &mut Scanner<'_>, edge: Option<&TrieEdge>| match edge {
             Some(edge) => self.visit(&self.0[edge.node], scanner, fields).map(drop),
             None => scanner.value().map(drop),
         };

@@ -1,6 +1,6 @@
 //! Scans a segment of JSON, and gives each item and its keys to the collector.
 
-use super::explain::JsonFragmentOrigin;
+use super::explain::FragmentOrigin;
 use super::field_finder::{FieldFinder, SortFieldSpans};
 use super::hints::kind_of;
 use super::scan::{Scanner, SyntaxError};
@@ -138,11 +138,9 @@ impl ItemScanner {
         let text = &*segment.text;
         let context = match self.separator {
             TopLevelSeparator::Commas => {
-                JsonFragmentOrigin::piece(segment.origin, if segment.is_first { b'[' } else { b',' })
+                FragmentOrigin::piece(segment.origin, if segment.is_first { b'[' } else { b',' })
             }
-            TopLevelSeparator::Lines | TopLevelSeparator::WhiteSpace => {
-                JsonFragmentOrigin::lines(segment.origin)
-            }
+            TopLevelSeparator::Lines | TopLevelSeparator::WhiteSpace => FragmentOrigin::lines(segment.origin),
         };
         context.check_utf8(text)?;
         match self.walk(segment, classifier, element) {

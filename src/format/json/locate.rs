@@ -1,6 +1,6 @@
 //! Finds the array to sort in a JSON document, or explains why there is none.
 
-use super::explain::JsonFragmentOrigin;
+use super::explain::FragmentOrigin;
 use super::field_finder::follow;
 use super::hints::{self, describe_fields, describe_non_array, kind_of};
 use super::items::ScanStopReason;
@@ -11,7 +11,7 @@ use crate::problem::{Advice, Code, Fix, Problem, quote};
 
 /// Checks the syntax of a whole document, and returns the span of the array at `path`. Without a path, the document
 /// itself must be the array.
-pub fn array(text: &[u8], context: JsonFragmentOrigin, path: Option<&FieldPath>) -> Result<Span, Problem> {
+pub fn array(text: &[u8], context: FragmentOrigin, path: Option<&FieldPath>) -> Result<Span, Problem> {
     context.check_utf8(text)?;
     let document = check_document(text).map_err(|error| context.explain(text, error))?;
     let Some(path) = path else { return check_is_array("The input", text, document, &[]) };

@@ -4,7 +4,7 @@
 use super::cut::{ArrayCutPoint, cut};
 use super::items::TopLevelSeparator;
 use super::scan::{Scanner, is_one_value};
-use crate::format::text::{InputWindow, SEARCH_LEN, SegmentCutOutcome, SegmentCutter, line_end};
+use crate::format::text::{CutOutcome, InputWindow, SEARCH_LEN, SegmentCutter, line_end};
 use crate::problem::Problem;
 
 /// An input is taken for a sequence of multi-line JSON values only if the first such value ends within this many bytes
@@ -15,7 +15,7 @@ const MAX_SPANNING: usize = 4 << 20;
 pub struct SequenceCutter(pub TopLevelSeparator);
 
 impl SegmentCutter for SequenceCutter {
-    fn cut(&mut self, window: &mut InputWindow, len: usize) -> Result<SegmentCutOutcome, Problem> {
+    fn cut(&mut self, window: &mut InputWindow, len: usize) -> Result<CutOutcome, Problem> {
         let classifier = window.classifier();
         line_end::cut_lines(window, len, b"", |text| match self.0 == TopLevelSeparator::WhiteSpace {
             true => cut(text, b'\n', classifier)

@@ -17,7 +17,7 @@ const MAX_BACKOFF: u32 = 256;
 const WORD: usize = size_of::<u128>();
 
 /// Up to 16 bytes of a template's fixed text, which may be followed by a hole for a scalar value.
-struct TemplateFixedBytes {
+struct TemplateLiteral {
     text: u128,
     mask: u128,
     len: u8,
@@ -29,7 +29,7 @@ struct TemplateFixedBytes {
 /// The fixed text of a recent JSON record, with holes for its scalar values, against which later records are matched.
 #[derive(Default)]
 pub struct RecordTemplate {
-    chunks: Vec<TemplateFixedBytes>,
+    chunks: Vec<TemplateLiteral>,
     present: u16,
     /// The number of records that have failed to match since the last match, or since the template was learned.
     misses: u32,
@@ -116,7 +116,7 @@ impl RecordTemplate {
             bytes[..piece.len()].copy_from_slice(piece);
             let text = u128::from_le_bytes(bytes);
             let mask = u128::MAX >> (8 * (WORD - piece.len()));
-            self.chunks.push(TemplateFixedBytes {
+            self.chunks.push(TemplateLiteral {
                 text,
                 mask,
                 len: piece.len() as u8,

@@ -4,11 +4,11 @@
 use std::sync::Arc;
 
 use super::scan::scan;
-use crate::format::text::fields::{self, LineFieldLayout, SortFieldLocation};
+use crate::format::text::fields::{self, FieldLocation, LineFieldLayout};
 use crate::format::text::{
-    BatchCollector, Dialect, Format, InputPosition, InputStart, InputWindow, Margins, OutputFrame,
-    ReadOptions, Recognition, RowGrammar, RowRole, SEARCH_LEN, Segment, SegmentCutOutcome, SegmentCutter,
-    Span, TextInputs, deserialise_saved, line_end,
+    BatchCollector, CutOutcome, Dialect, Format, InputPosition, InputStart, InputWindow, Margins,
+    OutputFrame, ReadOptions, Recognition, RowGrammar, RowRole, SEARCH_LEN, Segment, SegmentCutter, Span,
+    TextInputs, deserialise_saved, line_end,
 };
 use crate::order::{Order, SortField};
 use crate::problem::{Code, Fix, Problem};
@@ -83,7 +83,7 @@ impl LinesDialect {
         }
         let order =
             fields::with_groups_as_keys(&options.order.bind(|_| false, false)?, layout.pattern.as_ref());
-        let sources = order.fields.iter().map(|field| SortFieldLocation::of(field, layout));
+        let sources = order.fields.iter().map(|field| FieldLocation::of(field, layout));
         Ok(Self {
             fields: LineFieldLayout::new(sources.collect::<Result<_, _>>()?, layout)?,
             order,
@@ -169,7 +169,7 @@ fn refusing_json(mut lines: Box<dyn SegmentCutter>) -> Box<dyn SegmentCutter> {
     let mut first_visible = None;
     Box::new(move |window: &mut InputWindow, len| {
         let next = lines.cut(window, len)?;
-        if let SegmentCutOutcome::Segment(segment) = &next {
+        if let CutOutcome::Segment(segment) = &next {
             first_visible = first_visible.or_else(|| segment.text.trim_ascii_start().first().copied());
         }
         if matches!(first_visible, Some(b'[' | b'{')) {

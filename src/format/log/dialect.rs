@@ -11,7 +11,7 @@ use super::detect::StatedTimeOptions;
 use super::position::TimePosition;
 use super::records::{LogCutter, LogScanner};
 use super::search::{OpeningTimestampSummary, detect_timestamps, options_do_not_fit_error};
-use crate::format::text::fields::{self, LineFieldLayout, SortFieldLocation};
+use crate::format::text::fields::{self, FieldLocation, LineFieldLayout};
 use crate::format::text::{
     BatchCollector, Dialect, Format, InputPosition, InputStart, InputWindow, LayoutOptions, OutputFrame,
     ReadOptions, Segment, Span, TextInputs, deserialise_saved, line_end, with_input_details,
@@ -134,11 +134,7 @@ impl LogDialect {
                 ));
             }
             is_time.push(is_this_time);
-            sources.push(if is_this_time {
-                SortFieldLocation::Line
-            } else {
-                SortFieldLocation::of(field, layout)?
-            });
+            sources.push(if is_this_time { FieldLocation::Line } else { FieldLocation::of(field, layout)? });
         }
         // The time is in the group of `pattern` that is named `time`. If there is no such group and the time is the
         // only sort field, the time is in the first group, or in the whole match if there are no groups.
@@ -152,7 +148,7 @@ impl LogDialect {
             line.key_type = Some(KeyType::PLAIN_TEXT);
             order.fields.push(line);
             is_time.push(false);
-            sources.push(SortFieldLocation::Line);
+            sources.push(FieldLocation::Line);
         }
         let form = order.time_format.clone().map(LogTimestampForm::Stated);
         Ok(Self {

@@ -5,9 +5,7 @@ use std::sync::Arc;
 
 use super::detect::ambiguous_date_error;
 use super::mixed::{TimestampFinder, TimestampInLine};
-use crate::format::text::{
-    BatchCollector, InputWindow, Segment, SegmentCutOutcome, SegmentCutter, Span, line_end,
-};
+use crate::format::text::{BatchCollector, CutOutcome, InputWindow, Segment, SegmentCutter, Span, line_end};
 use crate::order::{LogTimeline, UtcInstant};
 use crate::problem::{Code, Fix, Place, Problem, WarningKind, quote};
 
@@ -128,12 +126,12 @@ pub struct LogCutter {
 }
 
 impl SegmentCutter for LogCutter {
-    fn cut(&mut self, window: &mut InputWindow, len: usize) -> Result<SegmentCutOutcome, Problem> {
+    fn cut(&mut self, window: &mut InputWindow, len: usize) -> Result<CutOutcome, Problem> {
         let ends_at_cr = window.position.ends_at_cr;
         let mut next =
             line_end::cut_lines(window, len, self.line_end, |text| self.log.last_start(text, ends_at_cr))?;
         // Segments are scanned in any order, so each one is given the time of the record before it when it is cut.
-        if let SegmentCutOutcome::Segment(segment) = &mut next {
+        if let CutOutcome::Segment(segment) = &mut next {
             segment.time_above = self.time_above;
             self.time_above = self.log.last_time(segment);
         }

@@ -10,7 +10,7 @@ use super::guess::{
     default_syntax, format_of, key_memory, recognise_table,
 };
 use super::rows::RowSyntax;
-use super::scan::DelimitedTableScanner;
+use super::scan::TableScanner;
 use crate::format::binding::{names_a_column, with_whole_names};
 use crate::format::text::{
     BatchCollector, ByteClassifier, Dialect, Format, InputPosition, InputStart, InputWindow, LayoutOptions,
@@ -49,7 +49,7 @@ struct TableDialect {
     first_input: Option<FirstInputLayout>,
     /// The byte-order mark of an empty input, if it had one. If all inputs are empty, the output is just this mark.
     mark: &'static [u8],
-    columns: DelimitedTableScanner,
+    columns: TableScanner,
     order: Order,
     /// The type of every column. This is filled in only for `inspect`.
     column_types: Vec<ColumnSummary>,
@@ -65,7 +65,7 @@ struct FirstInputLayout {
 }
 
 /// The parts of a table's dialect that are sent to the processes which sort its shards.
-type SavedDialect = (Option<(TableShape, TopRows)>, DelimitedTableScanner, Vec<SortField>);
+type SavedDialect = (Option<(TableShape, TopRows)>, TableScanner, Vec<SortField>);
 
 /// Recognises text as CSV or TSV if it has a header that holds every name in `by`.
 pub fn recognise_by_names(inputs: &mut TextInputs, options: &ReadOptions) -> Recognition {
@@ -198,7 +198,7 @@ impl TableDialect {
             format,
             first_input: None,
             mark: b"",
-            columns: DelimitedTableScanner::default(),
+            columns: TableScanner::default(),
             order: order.clone(),
             column_types: Vec::new(),
             warnings: Vec::new(),

@@ -13,7 +13,7 @@ use crate::problem::{Code, Fix, Place, Problem};
 /// Scans the rows of a CSV or TSV table. It holds the column of each sort field, and the rules for which rows are
 /// accepted or skipped.
 #[derive(Default, Serialize, Deserialize)]
-pub struct DelimitedTableScanner {
+pub struct TableScanner {
     /// The column of each sort field, in the order of the fields.
     pub keys: Vec<DelimitedKeyColumn>,
     /// The most cells that a row may have, apart from blank ones at its end. This is `None` if rows may have any
@@ -43,7 +43,7 @@ fn is_null_word(cell: &[u8]) -> bool {
     !cell.last().is_some_and(u8::is_ascii_digit) && is_missing(encoding::characters(cell).trim())
 }
 
-impl DelimitedTableScanner {
+impl TableScanner {
     #[inline(always)]
     pub fn scan(
         &self,

@@ -11,9 +11,7 @@ use super::records::TextRecords;
 use super::segment::{MAX_SEGMENT, Segment, Span};
 use crate::batch::{Batch, KeysBuilder, push_group_len, push_record};
 use crate::format::{KeyEncodingFacts, KeyedBatch, SortFieldValue};
-use crate::order::{
-    self, FieldEncodingOutcome, FieldValue, KeyEncoder, KeySample, Order, PaddedSlice, UtcInstant,
-};
+use crate::order::{self, EncodeOutcome, FieldValue, KeyEncoder, KeySample, Order, PaddedSlice, UtcInstant};
 use crate::problem::{Code, Fix, Problem, WarningKind};
 use crate::resources::{Charge, Resources, guarded};
 
@@ -173,10 +171,10 @@ impl<'a> BatchCollector<'a> {
             self.keep_spelling(field, spelling, start);
         }
         match encoded {
-            FieldEncodingOutcome::UncertainCentury => {
+            EncodeOutcome::UncertainCentury => {
                 self.warn_of_key(WarningKind::CenturyAssumed, field, span, || None)
             }
-            FieldEncodingOutcome::TypeMismatch if self.order.fields[field].is_inferred => {
+            EncodeOutcome::TypeMismatch if self.order.fields[field].is_inferred => {
                 let as_null = || Some(Fix::set("invalid", "null").with_effect("if they are missing values"));
                 self.warn_of_key(WarningKind::MixedColumn, field, span, as_null);
             }

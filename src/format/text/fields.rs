@@ -18,7 +18,7 @@ use crate::problem::{Code, Fix, Problem, quote};
 const TO_END: usize = usize::MAX;
 
 /// The part of a line that one sort field reads.
-pub enum SortFieldLocation {
+pub enum FieldLocation {
     Line,
     /// The sort field spans this range of the line's fields. Both positions count from 0.
     Fields(RangeInclusive<usize>),
@@ -31,7 +31,7 @@ pub enum SortFieldLocation {
 
 /// Describes how lines are split into fields, and where in a line each sort field is.
 pub struct LineFieldLayout {
-    sources: Vec<SortFieldLocation>,
+    sources: Vec<FieldLocation>,
     /// The number of fields, from the start of a line, that have to be located to read all sort fields.
     needed: usize,
     /// The byte that separates fields. Without one, runs of spaces and tabs separate them.
@@ -39,7 +39,7 @@ pub struct LineFieldLayout {
     pattern: Option<Regex>,
 }
 
-impl SortFieldLocation {
+impl FieldLocation {
     pub fn of(field: &SortField, layout: &LayoutOptions) -> Result<Self, Problem> {
         let spelling = &field.path.spelling;
         let option = field.option();
@@ -105,18 +105,18 @@ pub fn missing_key(field: &SortField, text: &[u8], pattern: Option<&Regex>) -> P
 impl LineFieldLayout {
     /// `sources` must have one location for each sort field of the order. This returns an error if the options give
     /// both a delimiter and a pattern.
-    pub fn new(sources: Vec<SortFieldLocation>, layout: &LayoutOptions) -> Result<Self, Problem> {
+    pub fn new(sources: Vec<FieldLocation>, layout: &LayoutOptions) -> Result<Self, Problem> {
         if layout.pattern.is_some() && layout.delimiter.is_some() {
             return Err(Problem::option(
                 "⟨pattern⟩ and ⟨delimiter⟩ each say what the fields are. Leave one out.",
             ));
         }
-        let needs = |source: &SortFieldLocation| match source {
-            SortFieldLocation::Fields(range) if *range.end() == TO_END => range.start() + 1,
-            SortFieldLocation::Fields(range) => range.end() + 1,
+        let needs = |source: &FieldLocation| match source {
+            FieldLocation::Fields(range) if *range.end() == TO_END => range.start() + 1,
+            FieldLocation::Fields(range) => range.end() + 1,
             _ => 0,
         };
-        let has_groups = sources.iter().any(|source| matches!(source, SortFieldLocation::Group(_)));
+        let has_groups = sources.iter().any(|source| matches!(source, FieldLocation::Group(_)));
         Ok(Self {
             needed: sources.iter().map(needs).max().unwrap_or(0),
             sources,
@@ -217,23 +217,23 @@ impl LineKeyReader<'_> {
     }
 
     #[inline(always)]
-    fn locate(&self, source: &SortFieldLocation) -> Option<Span> {
+    fn locate(&self, source: &FieldLocation) -> Option<Span> {
         let Range { start, end } = self.line;
         let delimiter = self.fields.delimiter;
         let in_line = match source {
-            SortFieldLocation::Line => return Some(Span::new(start, end)),
-            SortFieldLocation::Fields(range) => {
+            FieldLocation::Line => return Some(Span::new(start, end)),
+            FieldLocation::Fields(range) => {
                 let first = self.spans.get(*range.start())?;
                 let end = self.spans.get(*range.end()).map_or_else(|| self.last_field_end(), |last| last.end);
                 return Some(Span { start: first.start, end });
             }
-            SortFieldLocation::FromEnd(later) => from_end(&self.text[start..end], *later, delimiter)?,
-            SortFieldLocation::Group(_) if !self.is_match => return None,
-            SortFieldLocation::Group(group) => {
+            FieldLocation::FromEnd(later) => from_end(&self.text[start..end], *later, delimiter)?,
+            FieldLocation::Group(_) if !self.is_match => return None,
+            FieldLocation::Group(group) => {
                 let (from, to) = self.groups.as_ref()?.get(*group)?;
                 from..to
             }
-            SortFieldLocation::Gnu(bounds) => gnu_key_range(&self.text[start..end], bounds, delimiter),
+            FieldLocation::Gnu(bounds) => gnu_key_range(&self.text[start..end], bounds, delimiter),
         };
         Some(Span::new(start + in_line.start, start + in_line.end))
     }

@@ -4,7 +4,7 @@ use std::any::Any;
 use std::collections::VecDeque;
 use std::sync::Arc;
 
-use super::segment::{InputPosition, Segment, SegmentCutOutcome};
+use super::segment::{CutOutcome, InputPosition, Segment};
 use super::window::InputWindow;
 use crate::problem::Problem;
 use crate::resources::{Stash, Stashed};
@@ -12,12 +12,12 @@ use crate::resources::{Stash, Stashed};
 /// Cuts one input into segments, by finding where its records end.
 pub trait SegmentCutter: Send {
     /// Removes whole records, up to `len` bytes of them, from the front of an input, and returns them as a segment.
-    fn cut(&mut self, window: &mut InputWindow, len: usize) -> Result<SegmentCutOutcome, Problem>;
+    fn cut(&mut self, window: &mut InputWindow, len: usize) -> Result<CutOutcome, Problem>;
 }
 
 /// A closure can serve as a [`SegmentCutter`], which makes it easy to wrap another one.
-impl<F: FnMut(&mut InputWindow, usize) -> Result<SegmentCutOutcome, Problem> + Send> SegmentCutter for F {
-    fn cut(&mut self, window: &mut InputWindow, len: usize) -> Result<SegmentCutOutcome, Problem> {
+impl<F: FnMut(&mut InputWindow, usize) -> Result<CutOutcome, Problem> + Send> SegmentCutter for F {
+    fn cut(&mut self, window: &mut InputWindow, len: usize) -> Result<CutOutcome, Problem> {
         self(window, len)
     }
 }
@@ -34,7 +34,7 @@ pub fn with_input_details(
 ) -> Box<dyn SegmentCutter> {
     Box::new(move |window: &mut InputWindow, len| {
         let mut next = cutter.cut(window, len)?;
-        if let SegmentCutOutcome::Segment(segment) = &mut next {
+        if let CutOutcome::Segment(segment) = &mut next {
             segment.input_details = Some(Arc::clone(&details));
         }
         Ok(next)
@@ -70,9 +70,9 @@ impl InputPastHeader {
     }
 
     /// Returns the next segment, or a longer length to ask for if no record ends within `len` bytes.
-    pub fn next_within(&mut self, len: usize) -> Result<SegmentCutOutcome, Problem> {
+    pub fn next_within(&mut self, len: usize) -> Result<CutOutcome, Problem> {
         match self.previewed.pop_front() {
-            Some(previewed) => previewed.segment().map(SegmentCutOutcome::Segment),
+            Some(previewed) => previewed.segment().map(CutOutcome::Segment),
             None => self.cut_within(len),
         }
     }
@@ -105,11 +105,11 @@ impl InputPastHeader {
         self.window = Some(window);
     }
 
-    fn cut_within(&mut self, len: usize) -> Result<SegmentCutOutcome, Problem> {
-        let Some(window) = &mut self.window else { return Ok(SegmentCutOutcome::End) };
+    fn cut_within(&mut self, len: usize) -> Result<CutOutcome, Problem> {
+        let Some(window) = &mut self.window else { return Ok(CutOutcome::End) };
         let next = self.cutter.cut(window, len);
         self.position = window.position;
-        if matches!(next, Ok(SegmentCutOutcome::End) | Err(_)) {
+        if matches!(next, Ok(CutOutcome::End) | Err(_)) {
             self.window = None;
         }
         next.map_err(|problem| problem.in_input(self.position.input))
@@ -119,13 +119,13 @@ impl InputPastHeader {
 /// Calls `next` with ever greater lengths, starting from `len`, until it gives a segment or the input ends.
 fn cut_with_growing_len(
     mut len: usize,
-    mut next: impl FnMut(usize) -> Result<SegmentCutOutcome, Problem>,
+    mut next: impl FnMut(usize) -> Result<CutOutcome, Problem>,
 ) -> Result<Option<Segment>, Problem> {
     loop {
         match next(len)? {
-            SegmentCutOutcome::Segment(segment) => return Ok(Some(segment)),
-            SegmentCutOutcome::LongRecord(longer) => len = longer,
-            SegmentCutOutcome::End => return Ok(None),
+            CutOutcome::Segment(segment) => return Ok(Some(segment)),
+            CutOutcome::LongRecord(longer) => len = longer,
+            CutOutcome::End => return Ok(None),
         }
     }
 }

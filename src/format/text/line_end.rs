@@ -4,7 +4,7 @@ use std::ops::Range;
 
 use memchr::{memchr2, memrchr, memrchr2};
 
-use super::segment::{Segment, SegmentCutOutcome};
+use super::segment::{CutOutcome, Segment};
 use super::window::{InputWindow, SEARCH_LEN};
 use crate::problem::Problem;
 
@@ -122,22 +122,19 @@ pub fn cut_lines(
     len: usize,
     end: &[u8],
     cut: impl Fn(&[u8]) -> Option<usize>,
-) -> Result<SegmentCutOutcome, Problem> {
+) -> Result<CutOutcome, Problem> {
     let ends_at_cr = window.position.ends_at_cr;
     let ends = if end == NUL { [0; 2] } else { [b'\n', other_end_byte(ends_at_cr)] };
     let is_ended = |text: &[u8]| text.last().is_some_and(|last| ends.contains(last));
     let (text, reaches_end) = window.view(len)?;
     let found = if reaches_end && is_ended(text) { Some(text.len()) } else { cut(text) };
     Ok(match (found, text.len()) {
-        (Some(len), _) => SegmentCutOutcome::Segment(window.take(len)),
-        (None, _) if !reaches_end => SegmentCutOutcome::LongRecord(window.longer(len)?),
-        (None, 0) => SegmentCutOutcome::End,
+        (Some(len), _) => CutOutcome::Segment(window.take(len)),
+        (None, _) if !reaches_end => CutOutcome::LongRecord(window.longer(len)?),
+        (None, 0) => CutOutcome::End,
         (None, len) => {
             let segment = window.take(len);
-            SegmentCutOutcome::Segment(Segment {
-                text: window.resources.concat(&[&segment.text, end])?,
-                ..segment
-            })
+            CutOutcome::Segment(Segment { text: window.resources.concat(&[&segment.text, end])?, ..segment })
         }
     })
 }

@@ -18,7 +18,7 @@ use super::grammar::{RowGrammar, RowRole};
 use super::input::SegmentCutter;
 use super::layout::LayoutOptions;
 use super::line_end::{self, lacking, without_end};
-use super::segment::{Segment, SegmentCutOutcome};
+use super::segment::{CutOutcome, Segment};
 use super::sums::{LeadingRowsColumnSums, SUMMED_LEN};
 use super::window::{InputWindow, SEARCH_LEN};
 use crate::engine::lock;
@@ -354,7 +354,7 @@ impl RowSegmentCutter {
 }
 
 impl SegmentCutter for RowSegmentCutter {
-    fn cut(&mut self, window: &mut InputWindow, len: usize) -> Result<SegmentCutOutcome, Problem> {
+    fn cut(&mut self, window: &mut InputWindow, len: usize) -> Result<CutOutcome, Problem> {
         let margins = &self.margins;
         let ends_at_cr = window.position.ends_at_cr;
         let (text, reaches_end) = window.view(len)?;
@@ -368,9 +368,9 @@ impl SegmentCutter for RowSegmentCutter {
                 if let Some(footer) = footer {
                     self.keep_footer(window, footer)?;
                 }
-                return Ok(SegmentCutOutcome::End);
+                return Ok(CutOutcome::End);
             } else if records_len < text.len() {
-                return Ok(SegmentCutOutcome::Segment(window.take(records_len)));
+                return Ok(CutOutcome::Segment(window.take(records_len)));
             }
         }
         line_end::cut_lines(window, len, self.line_end, |text| {

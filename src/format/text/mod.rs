@@ -37,5 +37,5 @@ pub use layout::{LayoutOptions, ReadPurpose};
 pub use margins::{Margins, TopRows, after_comments};
 pub use reader::TextReader;
 pub use records::TextRecords;
-pub use segment::{InputPosition, Segment, SegmentCutOutcome, Span};
-pub use window::{DecodedTextStream, InputWindow, SEARCH_LEN};
+pub use segment::{CutOutcome, InputPosition, Segment, Span};
+pub use window::{DecodedStream, InputWindow, SEARCH_LEN};

@@ -5,7 +5,7 @@ use std::sync::Arc;
 use super::dialect::Dialect;
 use super::input::InputPastHeader;
 use super::inputs::TextInputs;
-use super::segment::{InputPosition, SegmentCutOutcome};
+use super::segment::{CutOutcome, InputPosition};
 use crate::problem::Problem;
 
 /// The text inputs of a job together with their dialect, from which segments are read one input after another.
@@ -28,14 +28,14 @@ impl TextReader {
     }
 
     /// Returns the next segment, or a longer length to ask for if no record ends within `len` bytes.
-    pub fn next_within(&mut self, len: usize) -> Result<SegmentCutOutcome, Problem> {
+    pub fn next_within(&mut self, len: usize) -> Result<CutOutcome, Problem> {
         loop {
             if self.inputs.started.is_empty() {
                 self.start_next()?;
             }
-            let Some(input) = self.inputs.started.front_mut() else { return Ok(SegmentCutOutcome::End) };
+            let Some(input) = self.inputs.started.front_mut() else { return Ok(CutOutcome::End) };
             match input.next_within(len)? {
-                SegmentCutOutcome::End => self.last_end = input.position,
+                CutOutcome::End => self.last_end = input.position,
                 next => return Ok(next),
             }
             self.inputs.started.pop_front();

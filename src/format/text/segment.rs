@@ -85,7 +85,7 @@ impl InputPosition {
 }
 
 /// The result of trying to cut the next segment from an input.
-pub enum SegmentCutOutcome {
+pub enum CutOutcome {
     Segment(Segment),
     /// No segment can be cut within the requested number of bytes, as when the next record is longer. The variant holds
     /// the greater number to try next.

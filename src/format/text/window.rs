@@ -24,7 +24,7 @@ const MAX_DOUBLED: usize = 64 << 10;
 
 /// The text of an input as a stream, after decompression and without its byte-order mark. The text is UTF-8, or else
 /// bytes of no known charset.
-pub struct DecodedTextStream {
+pub struct DecodedStream {
     pub text: Box<dyn Read + Send>,
     /// The most memory that the stream's decompressor and charset decoder will use.
     pub decoder_memory: usize,
@@ -45,7 +45,7 @@ enum InputWindowStorage {
 
 /// A stream together with the bytes that have been read from it but not yet cut into segments.
 struct StreamBuffer {
-    stream: DecodedTextStream,
+    stream: DecodedStream,
     data: BytesMut,
     has_ended: bool,
     /// Whether a segment that was already taken lies in the same allocation as the buffered bytes.
@@ -138,7 +138,7 @@ impl InputWindow {
         Self::new(InputWindowStorage::Whole(text, on_read), resources)
     }
 
-    pub fn stream(stream: DecodedTextStream, resources: &Arc<Resources>) -> Result<Self, Problem> {
+    pub fn stream(stream: DecodedStream, resources: &Arc<Resources>) -> Result<Self, Problem> {
         let charge = resources.charge(0)?;
         let streamed =
             StreamBuffer { stream, data: BytesMut::new(), has_ended: false, is_shared: false, charge };

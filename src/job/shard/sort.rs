@@ -7,11 +7,11 @@ use std::sync::Arc;
 use super::index::ShardIndex;
 use super::plan::ShardPlan;
 use super::storage::open_range;
-use crate::format::text::{DecodedTextStream, InputWindow, ReadOptions, TextRecords};
+use crate::format::text::{DecodedStream, InputWindow, ReadOptions, TextRecords};
 use crate::format::{self, TextReader};
 use crate::job::execute::Executor;
 use crate::job::run::Job;
-use crate::job::sort::{FullMemoryPolicy, write_blocks};
+use crate::job::sort::{SpillPolicy, write_blocks};
 use crate::job::sorted::SortedRecords;
 use crate::job::source::{self, Source, TextSource};
 use crate::job::trial::FixTrial;
@@ -38,22 +38,11 @@ pub fn sort(
     inputs_before: u32,
     range: Option<FileRange<'_>>,
     resources: &Arc<Resources>,
-    write: impl FnMut(&[u8]) -> Result<(), Problem> + Send,
-) -> Result<(Vec<Warning>, u64), Problem> {
-    let trial = FixTrial::new(&job.options, &job.inputs, resources);
-    sort_untried(job, plan, inputs_before, range, resources, write)
-        .map_err(|problem| trial.check_problem(problem))
-}
-
-fn sort_untried(
-    job: Job,
-    plan: &ShardPlan,
-    inputs_before: u32,
-    range: Option<FileRange<'_>>,
-    resources: &Arc<Resources>,
     mut write: impl FnMut(&[u8]) -> Result<(), Problem> + Send,
 ) -> Result<(Vec<Warning>, u64), Problem> {
     let Job { options, inputs, cache, .. } = job;
+    let trial = FixTrial::new(&options, &inputs, resources);
+    let with_tried_fixes = |problem| trial.check_problem(problem);
     let mut executor = Executor::new(&options, cache, resources);
     let input_count = inputs.len();
     let restore = format::named(&plan.format).and_then(|format| format.restore);
@@ -65,12 +54,13 @@ fn sort_untried(
         TextReader::new(source::inputs(inputs, &options, resources.limits.memory, resources), dialect);
     let knows_lines = range.as_ref().is_none_or(|range| range.bytes.start == 0 || range.lines_before > 0);
     if let Some(range) = range {
-        seek(&mut reader, range, resources)?;
+        seek(&mut reader, range, resources).map_err(with_tried_fixes)?;
     }
     let mut source = TextSource::new(reader, input_count, &options);
     source.is_partial = true;
-    let sorted =
-        executor.sort(&mut source, FullMemoryPolicy::Spill)?.select(executor.selection(source.findings()))?;
+    let sorted = executor.sort(&mut source, SpillPolicy::Spill);
+    let selection = executor.selection(source.findings());
+    let sorted = sorted.and_then(|sorted| sorted.select(selection)).map_err(with_tried_fixes)?;
 
     let block_len = (stored_len(&sorted, resources) / plan.blocks).min(MAX_BLOCK) as usize;
     let missing_paths =
@@ -89,7 +79,7 @@ fn sort_untried(
     for warning in &mut warnings {
         warning.place.line = warning.place.line.filter(|_| knows_lines);
     }
-    options.check_strict(&warnings)?;
+    options.check_strict(&warnings).map_err(with_tried_fixes)?;
     Ok((warnings, source.segments.reader.last_end.lines))
 }
 
@@ -104,7 +94,7 @@ fn seek(reader: &mut TextReader, range: FileRange<'_>, resources: &Arc<Resources
     }
     let rows = open_range(path, bytes.start.max(header_end)..bytes.end.max(header_end))?;
     // The range is read as plain UTF-8, since bytes in the middle of a file cannot be a magic number or a byte-order mark.
-    let stream = DecodedTextStream {
+    let stream = DecodedStream {
         text: Box::new(rows),
         decoder_memory: 0,
         arena: source::arena(resources.limits.memory),

@@ -19,6 +19,6 @@ mod spill;
 
 pub use key_sorter::{KeySorter, SortScope};
 pub use merge::Merge;
-pub use sorter::{FullMemoryPolicy, Sorter, array_lengths};
+pub use sorter::{Sorter, SpillPolicy, array_lengths};
 #[cfg(feature = "service")]
 pub use spill::write_blocks;

@@ -20,13 +20,13 @@ const COPY_OVERHEAD: usize = 20;
 
 /// What a sorter does with its records when memory is full.
 #[derive(Clone, Copy, PartialEq, Eq)]
-pub enum FullMemoryPolicy {
+pub enum SpillPolicy {
     /// Drops all records but those that may still be selected, and spills only if even those are too large.
     KeepBest,
     Spill,
 }
 
-impl FullMemoryPolicy {
+impl SpillPolicy {
     /// With a small `limit`, new records may take at least this much memory before they are sorted and trimmed.
     pub const BEST_RUN: usize = 12 << 20;
 }
@@ -35,7 +35,7 @@ impl FullMemoryPolicy {
 pub struct Sorter<P> {
     key_sorter: Arc<KeySorter>,
     selection: Selection,
-    when_full: FullMemoryPolicy,
+    when_full: SpillPolicy,
     /// Whether the batches hold sorted arrays, which only need a merge.
     merges_arrays: bool,
     batches: Vec<Batch<P>>,
@@ -55,7 +55,7 @@ impl<P: Payload> Sorter<P> {
         key_sorter: &Arc<KeySorter>,
         route: Route,
         selection: Selection,
-        when_full: FullMemoryPolicy,
+        when_full: SpillPolicy,
     ) -> Self {
         Self {
             key_sorter: Arc::clone(key_sorter),
@@ -77,8 +77,8 @@ impl<P: Payload> Sorter<P> {
         let resources = &self.key_sorter.resources;
         let sorting = self.key_sorter.memory(self.kept_count + pending.count, Work::Sort);
         let new = resources.held().saturating_sub(self.held_before) + sorting;
-        if self.when_full == FullMemoryPolicy::KeepBest
-            && new > FullMemoryPolicy::BEST_RUN.max(BEST_RUN_FACTOR * self.kept_memory)
+        if self.when_full == SpillPolicy::KeepBest
+            && new > SpillPolicy::BEST_RUN.max(BEST_RUN_FACTOR * self.kept_memory)
         {
             return true;
         }
@@ -94,7 +94,7 @@ impl<P: Payload> Sorter<P> {
     /// Sorts the records so far, and then either spills them or keeps only those that may be selected.
     pub fn make_room(&mut self) -> Result<(), Problem> {
         let run = self.sort_candidates()?;
-        let must_spill = self.when_full == FullMemoryPolicy::Spill || !self.has_room_to_copy(&run);
+        let must_spill = self.when_full == SpillPolicy::Spill || !self.has_room_to_copy(&run);
         if must_spill && self.key_sorter.resources.temp.is_some() {
             self.spill(run)?;
         } else {

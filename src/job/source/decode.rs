@@ -1,15 +1,16 @@
 //! Turns the bytes of an input into text for a reader. This is the one place that decompresses text, converts its
 //! charset to UTF-8, and refuses input that is not text.
 
-use std::io::{self, BufRead, BufReader, Cursor, Read, Seek};
+use std::io::{self, BufReader, Cursor, Read, Seek};
 use std::sync::Arc;
 
 use bytes::Bytes;
-use encoding_rs::{Decoder, DecoderResult, Encoding, UTF_8, UTF_16BE, UTF_16LE};
+use encoding_rs::{Encoding, UTF_8, UTF_16BE, UTF_16LE};
+use encoding_rs_rw::{DecodingReader, MalformedError};
 
 use super::binary::{self, MAGIC_OPENING_LEN};
 use crate::compression::{Coding, Decompressor};
-use crate::format::text::{DecodedTextStream, InputOpener, InputWindow, TextInputs};
+use crate::format::text::{DecodedStream, InputOpener, InputWindow, TextInputs};
 use crate::job::options::{Options, Route};
 use crate::problem::{Code, Problem};
 use crate::resources::{Charge, MemoryPurpose, Resources};
@@ -22,7 +23,7 @@ const MAX_ARENA: usize = 8 << 20;
 /// `LOOKAHEAD_SHARE`, and at most `MAX_LOOKAHEAD` bytes.
 const LOOKAHEAD_SHARE: usize = 8;
 const MAX_LOOKAHEAD: usize = 256 << 20;
-/// The size of each of the two buffers that convert another charset to UTF-8.
+/// Text in another charset is converted to UTF-8 from a buffer of this many bytes.
 const TRANSCODER_BUFFER: usize = 64 << 10;
 
 pub(super) type ByteStream = Box<dyn Read + Send>;
@@ -143,11 +144,13 @@ impl UnopenedInput {
         let mut decoder_memory = decompressed.decoder_memory;
         let mut text: ByteStream = Box::new(decompressed.into_reader(mark_len, resources));
         if encoding != UTF_8 {
-            decoder_memory += 2 * TRANSCODER_BUFFER;
-            let charge = resources.charge_for(MemoryPurpose::Decoder, 2 * TRANSCODER_BUFFER)?;
-            text = Box::new(Transcoder::new(text, encoding, charge));
+            decoder_memory += TRANSCODER_BUFFER;
+            let _charge = resources.charge_for(MemoryPurpose::Decoder, TRANSCODER_BUFFER)?;
+            let bytes = BufReader::with_capacity(TRANSCODER_BUFFER, text);
+            let decoded = DecodingReader::new(bytes, encoding.new_decoder_without_bom_handling());
+            text = Box::new(Transcoder { text: decoded, charset: encoding, is_malformed: false, _charge });
         }
-        Ok(InputWindow::stream(DecodedTextStream { text, decoder_memory, arena: *arena }, resources)?
+        Ok(InputWindow::stream(DecodedStream { text, decoder_memory, arena: *arena }, resources)?
             .after_mark(mark_len))
     }
 
@@ -294,56 +297,25 @@ impl<R: Read> Read for SizeLimitedReader<R> {
     }
 }
 
-/// A reader that converts a stream from another charset to UTF-8, and fails at the first malformed byte.
+/// A reader that converts a stream from another charset to UTF-8, and fails from the first malformed byte on.
 struct Transcoder {
-    source: BufReader<ByteStream>,
-    decoder: Decoder,
-    decoded: Cursor<Vec<u8>>,
-    /// Whether the text was well-formed up to its end, or `None` while decoding goes on.
-    end: Option<bool>,
+    text: DecodingReader<BufReader<ByteStream>>,
+    charset: &'static Encoding,
+    /// Whether a malformed byte has been met. A later read would otherwise go on after that byte, and so drop it.
+    is_malformed: bool,
     _charge: Charge,
-}
-
-impl Transcoder {
-    fn new(source: ByteStream, encoding: &'static Encoding, charge: Charge) -> Self {
-        let source = BufReader::with_capacity(TRANSCODER_BUFFER, source);
-        let decoder = encoding.new_decoder_without_bom_handling();
-        Self { source, decoder, decoded: Cursor::default(), end: None, _charge: charge }
-    }
-
-    fn decode(&mut self) -> io::Result<()> {
-        let bytes = self.source.fill_buf()?;
-        let decoded = self.decoded.get_mut();
-        let is_last = bytes.is_empty();
-        decoded.resize(TRANSCODER_BUFFER, 0);
-        let (outcome, read, written) =
-            self.decoder.decode_to_utf8_without_replacement(bytes, decoded, is_last);
-        decoded.truncate(written);
-        self.decoded.set_position(0);
-        self.source.consume(read);
-        self.end = match outcome {
-            DecoderResult::Malformed(..) => Some(false),
-            DecoderResult::InputEmpty if is_last => Some(true),
-            _ => None,
-        };
-        Ok(())
-    }
 }
 
 impl Read for Transcoder {
     fn read(&mut self, buffer: &mut [u8]) -> io::Result<usize> {
-        while self.decoded.fill_buf()?.is_empty() {
-            match self.end {
-                None => self.decode()?,
-                Some(true) => return Ok(0),
-                Some(false) => {
-                    let name = self.decoder.encoding().name();
-                    let detail =
-                        format!("the input is not valid {name}. Name its real charset, or save it as UTF-8.");
-                    return Err(Problem::new(Code::InvalidEncoding, detail).into());
-                }
+        if !self.is_malformed {
+            match self.text.read(buffer) {
+                Err(error) if MalformedError::wrapped_in(&error).is_some() => self.is_malformed = true,
+                outcome => return outcome,
             }
         }
-        self.decoded.read(buffer)
+        let name = self.charset.name();
+        let detail = format!("the input is not valid {name}. Name its real charset, or save it as UTF-8.");
+        Err(Problem::new(Code::InvalidEncoding, detail).into())
     }
 }

@@ -11,7 +11,7 @@ use super::{InputSummary, IsFull, SortedInputs, Source};
 use super::{indices, numbers, text_merge};
 use crate::batch::{Batch, PendingRecords};
 use crate::engine::threads;
-use crate::format::text::{InputPosition, Segment, SegmentCutOutcome, TextInputs, TextRecords};
+use crate::format::text::{CutOutcome, InputPosition, Segment, TextInputs, TextRecords};
 use crate::format::{KeyedBatch, TextReader};
 use crate::job::options::Options;
 use crate::job::schema::{NumberSpeller, TextSchema};
@@ -37,26 +37,26 @@ pub struct TextSource {
 /// A reader that stays one segment ahead, so that it knows when the inputs have ended.
 pub struct PeekingSegmentReader {
     pub reader: TextReader,
-    next: Result<SegmentCutOutcome, Problem>,
+    next: Result<CutOutcome, Problem>,
     len: usize,
 }
 
 impl PeekingSegmentReader {
     fn has_ended(&self) -> bool {
-        matches!(self.next, Ok(SegmentCutOutcome::End))
+        matches!(self.next, Ok(CutOutcome::End))
     }
 
     /// Returns the next segment. For a record that is longer than a segment, `may_hold` is asked before each longer
     /// attempt, and the result is `None` if it refuses.
     fn take(&mut self, may_hold: impl Fn(usize) -> bool) -> Option<Result<Segment, Problem>> {
-        while let Ok(SegmentCutOutcome::LongRecord(longer)) = self.next {
+        while let Ok(CutOutcome::LongRecord(longer)) = self.next {
             if !may_hold(longer) {
                 return None;
             }
             self.next = self.reader.next_within(longer);
         }
-        match std::mem::replace(&mut self.next, Ok(SegmentCutOutcome::End)) {
-            Ok(SegmentCutOutcome::Segment(segment)) => {
+        match std::mem::replace(&mut self.next, Ok(CutOutcome::End)) {
+            Ok(CutOutcome::Segment(segment)) => {
                 self.next = self.reader.next_within(self.len);
                 Some(Ok(segment))
             }
@@ -86,7 +86,7 @@ impl TextSource {
             is_partial: false,
             input_count,
             // Nothing is read yet. Starting in the state `LongRecord` has the first `take` cut a segment of `len` bytes.
-            segments: PeekingSegmentReader { next: Ok(SegmentCutOutcome::LongRecord(len)), reader, len },
+            segments: PeekingSegmentReader { next: Ok(CutOutcome::LongRecord(len)), reader, len },
             numbers: None,
             options: Arc::clone(options),
             resources,

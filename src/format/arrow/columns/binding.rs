@@ -3,7 +3,7 @@
 
 use std::sync::Arc;
 
-use super::{ColumnSortability, TypedColumn, ValueRepresentation};
+use super::{Sortability, TypedColumn, ValueRepresentation};
 use crate::format::binding;
 use crate::order::{FieldPath, Order, SortField};
 use crate::problem::{Code, Problem, quote};
@@ -36,7 +36,7 @@ pub fn find_keys(order: &Order, columns: &[TypedColumn]) -> Result<(Order, Vec<S
             return Err(Problem::option(detail));
         }
         for (index_path, column) in find(field, columns, &names, &order)? {
-            let ColumnSortability::Key(representation) = column.kind else {
+            let Sortability::Key(representation) = column.kind else {
                 return Err(unsortable_column_error(field, column));
             };
             fields.push(field.clone());
@@ -98,8 +98,8 @@ fn follow<'c>(steps: &[String], columns: &'c [TypedColumn]) -> Option<(Vec<usize
         return None;
     };
     let (mut path, column) = match &columns[index].kind {
-        ColumnSortability::Struct(fields) if !further.is_empty() => follow(further, fields)?,
-        ColumnSortability::Key(_) if !further.is_empty() => return None,
+        Sortability::Struct(fields) if !further.is_empty() => follow(further, fields)?,
+        Sortability::Key(_) if !further.is_empty() => return None,
         // The path either has no more steps, or leads into an unsortable column such as a list. In the second case it
         // ends at that column, so that the error can name the column.
         _ => (Vec::new(), &columns[index]),
@@ -126,7 +126,7 @@ fn add_paths(columns: &[TypedColumn], outer: &[String], paths: &mut Vec<FieldPat
     for column in columns.iter().take(binding::MAX_COMPARED_NAMES.saturating_sub(paths.len())) {
         let steps = [outer, std::slice::from_ref(&column.name)].concat();
         match &column.kind {
-            ColumnSortability::Struct(fields) => add_paths(fields, &steps, paths),
+            Sortability::Struct(fields) => add_paths(fields, &steps, paths),
             _ => paths.push(FieldPath::from_steps(steps)),
         }
     }
@@ -138,7 +138,7 @@ fn unsortable_column_error(field: &SortField, column: &TypedColumn) -> Problem {
         _ if field.path.spelling.is_empty() && !column.name.is_empty() => {
             "Without ⟨by⟩ all columns are keys, so name those to sort by".to_owned()
         }
-        ColumnSortability::Struct(fields) if !fields.is_empty() => {
+        Sortability::Struct(fields) if !fields.is_empty() => {
             format!("Name its fields, as in {}", quote(format!("{}.{}", field.path.spelling, fields[0].name)))
         }
         _ => "Sort by a column of numbers, times, strings or bytes".to_owned(),

@@ -3,7 +3,7 @@
 use arrow_schema::{DataType, Field, Fields, IntervalUnit};
 use serde_json::Value;
 
-use super::{ColumnSortability, TypedColumn, ValueRepresentation};
+use super::{Sortability, TypedColumn, ValueRepresentation};
 
 pub fn columns(fields: &Fields) -> Vec<TypedColumn> {
     let column = |field: &arrow_schema::FieldRef| TypedColumn {
@@ -34,11 +34,11 @@ pub fn is_ordered(field: &Field) -> bool {
 
 /// Returns the kind of a field whose extension type does not sort as its storage type does, such as a geometry or
 /// DuckDB's `hugeint`. For any other field this returns `None`.
-pub fn kind_of_extension(field: &Field) -> Option<ColumnSortability> {
+pub fn kind_of_extension(field: &Field) -> Option<Sortability> {
     let name = field.extension_type_name()?;
     if name != "arrow.opaque" {
         let is_flat_geometry = name.starts_with("geoarrow.") && !field.data_type().is_nested();
-        return is_flat_geometry.then_some(ColumnSortability::Unsortable);
+        return is_flat_geometry.then_some(Sortability::Unsortable);
     }
     let origin: Value =
         serde_json::from_str(field.extension_type_metadata().unwrap_or_default()).unwrap_or_default();
@@ -46,33 +46,33 @@ pub fn kind_of_extension(field: &Field) -> Option<ColumnSortability> {
         && origin["type_name"] == "hugeint"
         && *field.data_type() == DataType::FixedSizeBinary(16);
     Some(if is_huge_integer {
-        ColumnSortability::Key(ValueRepresentation::Signed)
+        Sortability::Key(ValueRepresentation::Signed)
     } else {
-        ColumnSortability::Unsortable
+        Sortability::Unsortable
     })
 }
 
-fn kind_of_field(field: &Field) -> ColumnSortability {
+fn kind_of_field(field: &Field) -> Sortability {
     match kind_of_extension(field) {
         Some(kind) => kind,
-        None if is_ordered(field) => ColumnSortability::Key(ValueRepresentation::Rank),
+        None if is_ordered(field) => Sortability::Key(ValueRepresentation::Rank),
         None => kind(field.data_type()),
     }
 }
 
-fn kind(data_type: &DataType) -> ColumnSortability {
+fn kind(data_type: &DataType) -> Sortability {
     use DataType::*;
-    ColumnSortability::Key(match data_type {
+    Sortability::Key(match data_type {
         Dictionary(_, values) => return kind(values),
         RunEndEncoded(_, values) => return kind_of_field(values),
-        Struct(fields) => return ColumnSortability::Struct(columns(fields)),
+        Struct(fields) => return Sortability::Struct(columns(fields)),
         // Intervals that mix units have no order, because neither a month nor a day has a fixed length.
-        Interval(IntervalUnit::DayTime | IntervalUnit::MonthDayNano) => return ColumnSortability::Unsortable,
+        Interval(IntervalUnit::DayTime | IntervalUnit::MonthDayNano) => return Sortability::Unsortable,
         Null | Boolean | UInt8 | UInt16 | UInt32 | UInt64 => ValueRepresentation::Unsigned,
         Float16 | Float32 | Float64 => ValueRepresentation::Float,
         Utf8 | LargeUtf8 | Utf8View | Binary | LargeBinary | BinaryView => ValueRepresentation::Text,
         FixedSizeBinary(_) => ValueRepresentation::FixedBytes,
         other if other.is_primitive() => ValueRepresentation::Signed,
-        _ => return ColumnSortability::Unsortable,
+        _ => return Sortability::Unsortable,
     })
 }

@@ -17,13 +17,13 @@ use crate::problem::quote;
 pub struct TypedColumn {
     pub name: String,
     pub type_name: String,
-    pub kind: ColumnSortability,
+    pub kind: Sortability,
     /// The sorted position of each value of the column's dictionary, if the column has one dictionary in the whole job.
     pub ranks: Option<Arc<[u16]>>,
 }
 
 /// Whether rows can be sorted by a typed column itself, only by the fields of its struct, or not by that column at all.
-pub enum ColumnSortability {
+pub enum Sortability {
     Key(ValueRepresentation),
     Struct(Vec<TypedColumn>),
     /// The column's type has no order, as with a list or a map.

@@ -20,7 +20,7 @@ use super::float_statistics;
 use super::geo_statistics::GeoStatisticsBuilder;
 use super::layout::{LeafWriteSettings, PAGE_ROWS, ParquetWriteSettings};
 use super::pages::value_len;
-use super::schema::PhysicalLeafColumn;
+use super::schema::LeafColumn;
 use crate::format::arrow::errors::internal;
 use crate::problem::Problem;
 use crate::resources::Stash;
@@ -94,7 +94,7 @@ pub fn encode_column_chunk(
 /// Returns the `parquet` crate's writer for one leaf column. The writer comes from a dummy file with only this leaf
 /// column, because the real file would create writers for all of its columns at once.
 fn column_writer(
-    leaf: &PhysicalLeafColumn,
+    leaf: &LeafColumn,
     properties: WriterProperties,
     pages: &Stash,
 ) -> Result<ArrowColumnWriter, ParquetError> {

@@ -16,7 +16,7 @@ use super::ERRORS;
 use super::decode_state::LeafDecodeState;
 use super::file::ParquetFile;
 use super::pages::CheckedPageReader;
-use crate::format::arrow::columns::{ColumnSortability, TypedColumn, ValueRepresentation};
+use crate::format::arrow::columns::{Sortability, TypedColumn, ValueRepresentation};
 use crate::format::arrow::errors::internal;
 use crate::problem::{Problem, quote};
 use crate::resources::Charge;
@@ -73,7 +73,7 @@ impl Codebook {
         is_only_input: bool,
     ) -> Result<Option<Arc<Self>>, Problem> {
         let physical = file.schema().column(leaf).physical_type();
-        let ColumnSortability::Key(meaning) = column.kind else { return Ok(None) };
+        let Sortability::Key(meaning) = column.kind else { return Ok(None) };
         let is_ordered = meaning == ValueRepresentation::Rank;
         let is_integer = matches!(physical, Physical::INT32 | Physical::INT64);
         let may_be_coded = is_only_input && (is_integer || meaning == ValueRepresentation::Text);

@@ -11,7 +11,7 @@ use super::codebook::Codebook;
 use super::embedded_schema;
 use super::file::ParquetFile;
 use super::raw_metadata::MetadataPair;
-use super::schema::{LogicalSchema, PhysicalLeafColumn};
+use super::schema::{LeafColumn, LogicalSchema};
 use super::spark;
 use crate::format::arrow::columns::TypedColumn;
 use crate::format::arrow::errors::internal;
@@ -37,7 +37,7 @@ pub struct ParquetWriteSettings {
     pub root: TypePtr,
     pub pairs: Vec<MetadataPair>,
     pub created_by: String,
-    pub physical_leaves: Arc<[PhysicalLeafColumn]>,
+    pub physical_leaves: Arc<[LeafColumn]>,
     /// The codebook of each leaf column whose rows are held as codes, and `None` for the other leaf columns.
     pub codebooks: Arc<[Option<Arc<Codebook>>]>,
     pub leaves: Vec<LeafWriteSettings>,
@@ -75,7 +75,7 @@ impl ParquetWriteSettings {
             root: schema.root_schema_ptr(),
             pairs: first.pairs.clone(),
             created_by: spark::created_by(first.metadata.file_metadata()),
-            physical_leaves: PhysicalLeafColumn::all(schema.root_schema())?.into(),
+            physical_leaves: LeafColumn::all(schema.root_schema())?.into(),
             codebooks: Arc::default(),
             leaves: vec![LeafWriteSettings::default(); schema.num_columns()],
             row_group_rows: 1,
@@ -168,12 +168,7 @@ impl ParquetWriteSettings {
             Type::group_type_builder(self.root.name()).with_fields(fields).build().map_err(internal)?;
         self.leaves.push(LeafWriteSettings { codec, ..LeafWriteSettings::default() });
         let row_len = self.row_len + size_of::<i64>();
-        Ok(Self {
-            physical_leaves: PhysicalLeafColumn::all(&root)?.into(),
-            root: Arc::new(root),
-            row_len,
-            ..self
-        })
+        Ok(Self { physical_leaves: LeafColumn::all(&root)?.into(), root: Arc::new(root), row_len, ..self })
     }
 }
 

@@ -20,7 +20,7 @@ use super::decode_state::LeafDecodeState;
 use super::file::ParquetFile;
 use super::layout::ParquetWriteSettings;
 use super::pages::{CheckedPageReader, value_len};
-use super::schema::PhysicalLeafColumn;
+use super::schema::LeafColumn;
 use crate::format::arrow::array::measure;
 use crate::format::arrow::array::nested::compact;
 use crate::format::arrow::errors::internal;
@@ -36,7 +36,7 @@ const STEP_DIVISOR: usize = 16;
 #[derive(Clone)]
 pub struct RowGroupRange {
     pub file: Arc<ParquetFile>,
-    pub leaves: Arc<[PhysicalLeafColumn]>,
+    pub leaves: Arc<[LeafColumn]>,
     codebooks: Arc<[Option<Arc<Codebook>>]>,
     pub range: Range<usize>,
     /// The number of rows in all row groups of the range.

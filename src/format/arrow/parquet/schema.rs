@@ -1,4 +1,4 @@
-//! Two views of a Parquet schema. `LogicalSchema` says what the values mean, which encoding keys needs. `PhysicalLeafColumn`
+//! Two views of a Parquet schema. `LogicalSchema` says what the values mean, which encoding keys needs. `LeafColumn`
 //! says how the values of a leaf column are stored, which reading and writing need.
 
 use std::sync::Arc;
@@ -13,13 +13,13 @@ use parquet::schema::types::{SchemaDescriptor, Type, TypePtr};
 use super::file::ParquetFile;
 use super::{ERRORS, embedded_schema};
 use crate::format::arrow::array::nested::{child_fields, leaf_fields, with_child_fields};
-use crate::format::arrow::columns::{ColumnSortability, TypedColumn, ValueRepresentation, describe};
+use crate::format::arrow::columns::{Sortability, TypedColumn, ValueRepresentation, describe};
 use crate::problem::{Problem, contain, quote};
 
 const INT96_LEN: i32 = 12;
 
 /// One leaf column with its physical type, nested in copies of its parent groups that contain only this leaf.
-pub struct PhysicalLeafColumn {
+pub struct LeafColumn {
     /// The index of the top-level column that the leaf belongs to.
     pub column: usize,
     /// A schema with only this leaf column and no logical types, so that its values are read without conversion.
@@ -31,7 +31,7 @@ pub struct PhysicalLeafColumn {
     pub field: FieldRef,
 }
 
-impl PhysicalLeafColumn {
+impl LeafColumn {
     /// Returns all leaf columns of a schema in order, or an error if one of the columns could not be written back.
     pub fn all(root: &Type) -> Result<Vec<Self>, Problem> {
         let mut all = Vec::new();
@@ -185,7 +185,7 @@ impl LogicalSchema {
         stored.iter().enumerate().map(column).collect()
     }
 
-    fn kind(&self, stored: &Type, logical: Option<&FieldRef>) -> ColumnSortability {
+    fn kind(&self, stored: &Type, logical: Option<&FieldRef>) -> Sortability {
         use ConvertedType::*;
         use LogicalType::{Float16, Geography, Geometry, Variant};
         let info = stored.get_basic_info();
@@ -194,15 +194,15 @@ impl LogicalSchema {
             || matches!(annotations.0, LIST | MAP | MAP_KEY_VALUE | INTERVAL)
             || matches!(annotations.1, Some(Geometry(_) | Geography(_) | Variant(_)))
         {
-            return ColumnSortability::Unsortable;
+            return Sortability::Unsortable;
         } else if let Some(kind) = logical.and_then(|field| describe::kind_of_extension(field)) {
             return kind;
         } else if stored.is_group() {
             let fields = logical
                 .map_or(Vec::new(), |field| child_fields(field.data_type()).into_iter().cloned().collect());
-            return ColumnSortability::Struct(self.describe(stored.get_fields(), &fields));
+            return Sortability::Struct(self.describe(stored.get_fields(), &fields));
         }
-        ColumnSortability::Key(match (stored.get_physical_type(), annotations) {
+        Sortability::Key(match (stored.get_physical_type(), annotations) {
             (Physical::BOOLEAN, _) | (_, (UINT_8 | UINT_16 | UINT_32 | UINT_64, _)) => {
                 ValueRepresentation::Unsigned
             }
@@ -211,7 +211,7 @@ impl LogicalSchema {
             (Physical::FLOAT | Physical::DOUBLE, _) | (_, (_, Some(Float16))) => ValueRepresentation::Float,
             (_, (DECIMAL, _)) => ValueRepresentation::BigEndian,
             (Physical::FIXED_LEN_BYTE_ARRAY, (_, None)) if self.has_unknown_type => {
-                return ColumnSortability::Unsortable;
+                return Sortability::Unsortable;
             }
             (Physical::FIXED_LEN_BYTE_ARRAY, _) => ValueRepresentation::FixedBytes,
             _ if logical.is_some_and(|field| is_ordered(field)) => ValueRepresentation::Rank,

@@ -12,14 +12,14 @@ pub(super) const IRREGULAR_SHARE: usize = 32;
 
 /// A number whose text cannot be rebuilt from its 64-bit code, such as `1e-7`, or `2.50` among `2.4` and `2.61`.
 #[derive(PartialEq, Eq, PartialOrd, Ord)]
-pub struct OddlySpelledNumber {
+pub struct IrregularNumber {
     pub code: i64,
     /// The number as it was written, followed by a comma.
     pub(super) text: [u8; NUMBER_BUFFER_LEN],
     pub(super) len: u8,
 }
 
-impl OddlySpelledNumber {
+impl IrregularNumber {
     #[cold]
     pub(super) fn read(number: &[u8]) -> Option<Self> {
         let mut text = [b','; NUMBER_BUFFER_LEN];
@@ -33,10 +33,7 @@ impl OddlySpelledNumber {
 
 /// Sorts the irregular numbers by code and removes repeats. Returns false if any value among `codes` is spelled in two
 /// ways, because sorting the codes would lose which spelling came first.
-pub fn deduplicate_irregular(
-    irregular: &mut Vec<OddlySpelledNumber>,
-    codes: impl Iterator<Item = i64>,
-) -> bool {
+pub fn deduplicate_irregular(irregular: &mut Vec<IrregularNumber>, codes: impl Iterator<Item = i64>) -> bool {
     let count = irregular.len();
     irregular.sort_unstable();
     irregular.dedup();
@@ -48,18 +45,18 @@ pub fn deduplicate_irregular(
 
 /// Looks up a code in a sorted list of irregular numbers.
 pub(super) struct IrregularSpellingLookup<'a> {
-    irregular: &'a [OddlySpelledNumber],
+    irregular: &'a [IrregularNumber],
     range: RangeInclusive<i64>,
 }
 
 impl<'a> IrregularSpellingLookup<'a> {
-    pub(super) fn new(irregular: &'a [OddlySpelledNumber]) -> Self {
-        let code = |end: Option<&OddlySpelledNumber>| end.map_or(i64::MIN, |it| it.code);
+    pub(super) fn new(irregular: &'a [IrregularNumber]) -> Self {
+        let code = |end: Option<&IrregularNumber>| end.map_or(i64::MIN, |it| it.code);
         Self { irregular, range: code(irregular.first())..=code(irregular.last()) }
     }
 
     #[inline(always)]
-    pub(super) fn find(&self, code: i64) -> Option<&'a OddlySpelledNumber> {
+    pub(super) fn find(&self, code: i64) -> Option<&'a IrregularNumber> {
         // Most irregular numbers are near zero, so testing the range spares nearly all other codes the search.
         if !self.range.contains(&code) {
             return None;

@@ -12,6 +12,6 @@ mod notation;
 mod read;
 mod vector;
 
-pub use irregular::{OddlySpelledNumber, deduplicate_irregular};
+pub use irregular::{IrregularNumber, deduplicate_irregular};
 pub use notation::{NOTATION_OPENING_LEN, NumberNotation};
 pub use read::{ChunkedNumberArray, NumberTextSummary};

@@ -1,7 +1,7 @@
 //! Detects how the numbers of an array are spelled, and turns their 64-bit codes back into text in that spelling.
 
 use super::decimal::DecimalNotation;
-use super::irregular::{IRREGULAR_SHARE, IrregularSpellingLookup, OddlySpelledNumber};
+use super::irregular::{IRREGULAR_SHARE, IrregularNumber, IrregularSpellingLookup};
 use super::{digits, integer};
 use crate::format::json::scan::Scanner;
 use crate::format::text::ByteClassifier;
@@ -31,11 +31,7 @@ impl NumberNotation {
 
     /// Returns the memory to reserve for the irregularly spelled numbers in an array of `count` numbers.
     pub fn irregular_space(self, count: usize) -> usize {
-        if let Self::Integers = self {
-            0
-        } else {
-            2 * size_of::<OddlySpelledNumber>() * count / IRREGULAR_SHARE
-        }
+        if let Self::Integers = self { 0 } else { 2 * size_of::<IrregularNumber>() * count / IRREGULAR_SHARE }
     }
 
     /// Appends the number for each code, followed by a comma. `irregular` must be sorted and have no code twice.
@@ -43,7 +39,7 @@ impl NumberNotation {
     pub fn write(
         self,
         codes: impl Iterator<Item = i64>,
-        irregular: &[OddlySpelledNumber],
+        irregular: &[IrregularNumber],
         classifier: ByteClassifier,
         out: &mut Vec<u8>,
     ) {

@@ -3,7 +3,7 @@
 use std::ops::Range;
 
 use super::integer;
-use super::irregular::{IRREGULAR_SHARE, OddlySpelledNumber};
+use super::irregular::{IRREGULAR_SHARE, IrregularNumber};
 use super::notation::{NumberNotation, items_start};
 use super::vector::read_alike;
 use crate::format::json::scan::is_space;
@@ -22,7 +22,7 @@ const SCALAR_BLOCK: usize = 64;
 pub struct NumberTextSummary {
     /// The total length of the numbers' text in bytes, without commas and white space.
     pub len: usize,
-    pub irregular: Vec<OddlySpelledNumber>,
+    pub irregular: Vec<IrregularNumber>,
 }
 
 impl NumberTextSummary {
@@ -188,13 +188,13 @@ fn read_each(
 fn read_unusual(
     text: &[u8],
     cell: Range<usize>,
-    irregular: &mut Vec<OddlySpelledNumber>,
+    irregular: &mut Vec<IrregularNumber>,
     regular: impl Fn(usize, usize) -> Option<i64>,
 ) -> Option<(i64, Range<usize>)> {
     let start = cell.start + text[cell.clone()].iter().position(|&byte| !is_space(byte))?;
     let end = cell.start + text[cell].iter().rposition(|&byte| !is_space(byte))? + 1;
     let code = regular(start, end).or_else(|| {
-        irregular.push(OddlySpelledNumber::read(&text[start..end])?);
+        irregular.push(IrregularNumber::read(&text[start..end])?);
         irregular.last().map(|it| it.code)
     });
     Some((code?, start..end))

@@ -3,7 +3,7 @@
 use super::header::TableShape;
 use crate::format::binding;
 use crate::format::table::rows::{CellSpan, RowSplitter};
-use crate::format::table::scan::{DelimitedKeyColumn, DelimitedTableScanner};
+use crate::format::table::scan::{DelimitedKeyColumn, TableScanner};
 use crate::format::text::{
     ByteClassifier, InputStart, InputWindow, ReadOptions, Segment, TextInputs, after_comments, encoding,
 };
@@ -143,10 +143,7 @@ impl<'a> ColumnTypeSampler<'a> {
 
     /// Returns the columns to sort by, the order with a typed sort field for each of them, and any warnings about those
     /// types. `others` is a sample of every column, if one was needed to resolve a type.
-    pub fn settle(
-        self,
-        others: Option<&Self>,
-    ) -> Result<(DelimitedTableScanner, Order, Vec<Warning>), Problem> {
+    pub fn settle(self, others: Option<&Self>) -> Result<(TableScanner, Order, Vec<Warning>), Problem> {
         let names = self.header.names.as_deref();
         let (mut order, positions) = binding::bind_to_columns(&self.options.order, names, self.width)?;
         // If more rows are still wanted at this point, sampling must have reached the end of the inputs.
@@ -157,7 +154,7 @@ impl<'a> ColumnTypeSampler<'a> {
 
         let keys = positions.into_iter().zip(order.fields.iter().map(SortField::has_null_words));
         let is_width_fixed = names.is_some() || self.has_every_column;
-        let columns = DelimitedTableScanner {
+        let columns = TableScanner {
             keys: keys
                 .map(|(position, has_null_words)| DelimitedKeyColumn { position, has_null_words })
                 .collect(),
