@@ -40,7 +40,7 @@ pub static ARROW_FILE: Format = Format { extensions: &["feather"], media_types: 
 
 /// Returns Parquet or Arrow if an input's first bytes have that format's magic number.
 pub fn recognise(opening: &[u8]) -> Option<&'static Format> {
-    // A text file may also start with letters such as `PAR1`, but its next eight bytes have no control character other
+    // Text may also start with letters such as `PAR1`. So one of the next eight bytes must be a control character other
     // than white space.
     let has_magic = |magic: &[u8]| {
         let is_binary = |byte: &u8| matches!(byte, ..9 | 14..32);

@@ -112,15 +112,16 @@ pub fn request(input: &[u8]) {
         {
             match run(&query, route, format, &[&output], ROOMY) {
                 Ok((again, _)) => assert_eq!(again, output),
-                // Sorting the output again may fail, if `unique` or a limit dropped the only items that had a sort field.
+                // Sorting the output again may fail, if `unique` or a limit dropped the only items that had a sort
+                // field.
                 Err(problem) => assert_eq!(problem.code, Code::PathNotFound),
             }
         }
     }
 }
 
-/// Checks a fuzzer's input, which is Parquet or Arrow and one more byte that chooses the options. In a small budget, the
-/// job must either refuse it with no internal error, or write as many rows in an output that reads back as sorted.
+/// Checks a fuzzer's input, which is Parquet or Arrow and one more byte that chooses the options. In a small budget,
+/// the job must either refuse it with no internal error, or write as many rows in an output that reads back as sorted.
 #[cfg(feature = "arrow")]
 pub fn columnar(input: &[u8]) {
     const QUERIES: [&str; 8] = [

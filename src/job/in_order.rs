@@ -29,7 +29,8 @@ impl<W> Drop for TurnGuard<'_, W> {
     }
 }
 
-/// Renders the tasks on several threads, each into its own buffer, and writes a buffer once all earlier ones are written.
+/// Renders the tasks on several threads, each into its own buffer, and writes a buffer once all earlier ones are
+/// written.
 pub fn write_in_order<T, E: Send>(
     helpers: usize,
     tasks: impl Iterator<Item = T> + Send,

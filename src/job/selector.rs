@@ -121,7 +121,8 @@ impl Selector {
     }
 
     /// Compares the start of a run with the end of the previous one, and restarts `offset` and `limit` if the
-    /// group of `per` changes. Returns how many of the run's first records repeat the previous key, for `unique` to drop.
+    /// group of `per` changes. Returns how many of the run's first records repeat the previous key, for `unique` to
+    /// drop.
     fn continue_with<P>(&mut self, run: &Run<P>) -> usize {
         let Some(&last) = run.words.last() else { return 0 };
         let (keys, index) = run.keys.locate(last);

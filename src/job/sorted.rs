@@ -25,7 +25,8 @@ pub enum SortedRecords<P> {
     },
     /// One run holds several arrays end to end, each sorted by itself. The second member has their lengths.
     Arrays(Run<P>, Vec<usize>),
-    /// Each record is a single `u64`, as for an array of plain numbers. The sink for Parquet and Arrow never gets these.
+    /// Each record is a single `u64`, as for an array of plain numbers. The sink for Parquet and Arrow never gets
+    /// these.
     Words(WordRecords),
 }
 
@@ -45,8 +46,8 @@ impl RecordTotals {
 /// Records so short that each fits one word, and needs no encoded key and no payload.
 pub struct WordRecords {
     pub words: Vec<u64>,
-    /// Whether each word is only its record's sort key, which the sort replaces with the record's position in the input.
-    /// Otherwise a word is the record's own value, and stays.
+    /// Whether each word is only its record's sort key, which the sort replaces with the record's position in the
+    /// input. Otherwise a word is the record's own value, and stays.
     pub are_ordinals: bool,
     pub _charge: Charge,
 }

@@ -25,7 +25,8 @@ const MAX_STEPS: usize = 3;
 /// Reads the inputs again with the options of a fix, to see whether that fix works.
 pub struct FixTrial {
     options: Arc<Options>,
-    /// A way to read each input again. It is `None` if one cannot be, such as a pipe, and fixes are then offered untried.
+    /// A way to read each input again. It is `None` if one cannot be, such as a pipe, and fixes are then offered
+    /// untried.
     inputs: Option<Vec<MakeInput>>,
     resources: Arc<Resources>,
 }

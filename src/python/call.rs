@@ -45,8 +45,8 @@ impl Call {
         self.options.outputs_indices
     }
 
-    /// Returns the index of each column that the sort fields may refer to, with whether its text is to be read as a type
-    /// or in a locale. Only those columns have to be converted for `argsort`.
+    /// Returns the index of each column that the sort fields may refer to, with whether its text is to be read as a
+    /// type or in a locale. Only those columns have to be converted for `argsort`.
     fn key_columns(&self, names: Vec<String>) -> Vec<(usize, bool)> {
         columns_with_keys(self.options.order(), &names)
     }
@@ -71,7 +71,8 @@ impl Call {
         Ok((PyArray1::from_vec(py, positions), warnings.collect::<PyResult<_>>()?))
     }
 
-    /// Returns the values of an `int64` column in ascending order. The column must have no nulls, and the call no options.
+    /// Returns the values of an `int64` column in ascending order. The column must have no nulls, and the call no
+    /// options.
     fn sort_integers<'py>(&self, py: Python<'py>, column: &Column) -> PyResult<Bound<'py, PyArray1<i64>>> {
         let table =
             MemoryTable { columns: vec![column.0.clone()], row_count: column.0.len(), wants_ordinals: true };

@@ -120,8 +120,8 @@ impl ReceivedRequest {
         }
     }
 
-    /// Returns whether a short body can be a long job: it is compressed, it is Parquet or Arrow, which may be compressed
-    /// inside, or each of its lines gets a label.
+    /// Returns whether a short body can be a long job: it is compressed, it is Parquet or Arrow, which may be
+    /// compressed inside, or each of its lines gets a label.
     fn may_grow(&self, body: &[u8]) -> bool {
         let input = &self.options.input;
         self.decoding.coding_of(body).is_some()

@@ -59,7 +59,7 @@ pub fn check(text: &str) {
 
     let lines = text.split('\n').filter(|line| !line.trim_matches([' ', '\t', '\r']).is_empty());
     let lines = lines.map(serde_json::from_str).collect::<Result<Vec<_>, _>>();
-    // Whether values may span lines is detected from the opening of the text.
+    // The reader detects whether values may span lines, so the reference parser is chosen to match what it accepted.
     let spans_lines = lines.is_err() && read(text, &JSON_LINES, "", 1 << 20, Simd::Off).is_ok();
     let lines =
         if spans_lines { serde_json::Deserializer::from_str(text).into_iter().collect() } else { lines };

@@ -91,7 +91,7 @@ impl JsonKeySampler<'_> {
     }
 
     /// Gives the type `time` to each sort field that has no type and whose sampled values, apart from nulls, are all
-    /// RFC 3339 date-times.
+    /// RFC 3339 date-times. There must be at least one.
     fn infer_times(&mut self, order: &mut Order) -> Result<(), Problem> {
         // `open` lists each sort field that may still be a time: its index, and whether it has had a value yet.
         let untyped = (0..order.fields.len()).filter(|&index| order.fields[index].key_type.is_none());

@@ -87,7 +87,7 @@ pub fn find(
     }
     check_comparable(&all)?;
 
-    let first = all.iter().map(|found| &found.first).min_by_key(|stamp| stamp.scale);
+    let first = all.iter().map(|found| &found.first).min_by_key(|stamp| stamp.kind);
     dialect.anchor = first.map(|stamp| LogTimeline::new(stamp, options.order.time_zone.clone()).anchor);
     if options.order.time_zone.is_none()
         && all.iter().any(|found| found.has_zone)
@@ -103,14 +103,14 @@ pub fn find(
 /// Refuses logs whose times cannot be compared, such as one with dates and one with seconds since a boot. Times of day
 /// can be placed among dates only if their own input has dates too.
 fn check_comparable(all: &[OpeningTimestampSummary]) -> Result<(), Problem> {
-    let kind = |scale| match scale {
+    let family = |kind| match kind {
         TimestampCompleteness::Dated | TimestampCompleteness::Yearless => "dates",
         TimestampCompleteness::TimeOfDay => "times of day alone",
         TimestampCompleteness::Uptime => "seconds since a boot",
     };
-    let main_kind = |found: &OpeningTimestampSummary| kind(found.times.main.form.kind());
+    let main_kind = |found: &OpeningTimestampSummary| family(found.times.main.form.kind());
     let differs = all.iter().any(|found| main_kind(found) != main_kind(&all[0]));
-    let mut kinds = all.iter().map(|found| (found.input, kind(found.first.scale)));
+    let mut kinds = all.iter().map(|found| (found.input, family(found.first.kind)));
     let Some((_, first)) = kinds.next() else { return Ok(()) };
     let Some((input, other)) = kinds.find(|(_, other)| differs && *other != first) else { return Ok(()) };
     let detail = format!(

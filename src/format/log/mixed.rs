@@ -35,7 +35,7 @@ impl TimestampInLine {
 
     /// Returns the timestamp with `start` as its offset, or `None` if it is a time of day without a date.
     fn dated_at(self, start: usize) -> Option<Self> {
-        (self.stamp.scale != TimestampCompleteness::TimeOfDay).then_some(Self { start, ..self })
+        (self.stamp.kind != TimestampCompleteness::TimeOfDay).then_some(Self { start, ..self })
     }
 }
 

@@ -161,7 +161,7 @@ fn is_timetable(stamps: &[LogTimestamp]) -> bool {
     let is_jump = |[above, below]: &&[LogTimestamp; 2]| {
         (HOUR..23 * HOUR).contains(&below.time.seconds.abs_diff(above.time.seconds))
     };
-    stamps.iter().all(|stamp| stamp.scale == TimestampCompleteness::TimeOfDay)
+    stamps.iter().all(|stamp| stamp.kind == TimestampCompleteness::TimeOfDay)
         && 4 * stamps.array_windows().filter(is_jump).count() > stamps.len()
 }
 

@@ -17,8 +17,8 @@ pub struct LogScanner {
     pub first_offset: u64,
     /// The text that the option `label` puts before each output line of this input.
     pub label: Option<Vec<u8>>,
-    /// If `unique` compares whole records, this is the input's number among the inputs of all shards. Otherwise it is
-    /// `None`.
+    /// If `unique` compares whole records, this is the input's number among the inputs of all shards. It goes into
+    /// each key, with the record's offset and bytes. Otherwise it is `None`.
     pub unique_as: Option<u32>,
 }
 

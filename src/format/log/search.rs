@@ -62,7 +62,7 @@ pub fn detect_timestamps(
         let stamps = || all.iter().map(|(.., found)| &found.stamp);
         let without_zone = all.iter().find(|(.., found)| !found.stamp.time.has_zone());
         return Ok(Some(OpeningTimestampSummary {
-            first: stamps().min_by_key(|stamp| stamp.scale).expect("a line has voted for it").clone(),
+            first: stamps().min_by_key(|stamp| stamp.kind).expect("a line has voted for it").clone(),
             first_offset: start + all[0].0 as u64,
             is_stated,
             has_zone: stamps().any(|stamp| stamp.time.has_zone()),

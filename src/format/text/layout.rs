@@ -13,8 +13,8 @@ const MAX_COMPILED_BYTES: usize = 1 << 20;
 /// The most capture groups that a `pattern` may have. Matching needs memory for each group in each state of the regex.
 const MAX_GROUPS: usize = 32;
 
-/// The options that say how records and their fields are laid out in the inputs. Most of its fields are `None` when the
-/// call leaves the option out, and the format then detects a value or uses its default.
+/// The options that say how records and their fields are laid out in the inputs. Most are `None` if the
+/// call leaves them out, and the format then detects a value or uses its default.
 #[derive(Clone, Default)]
 pub struct LayoutOptions {
     /// Whether an input whose format is not recognised is read as lines. Otherwise it is read as JSON, and refused if

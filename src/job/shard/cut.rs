@@ -1,4 +1,5 @@
-//! Dividing the sorted order into parts: choosing the keys that split it, and finding each part's blocks in every shard.
+//! Dividing the sorted order into parts: choosing the keys that split it, and finding each part's blocks in every
+//! shard.
 
 use std::path::PathBuf;
 
@@ -35,7 +36,8 @@ pub fn precedes(record: RecordRank<&[u8]>, splitter: &Option<RecordRank<Vec<u8>>
     splitter.as_ref().is_none_or(|(key, shard, offset)| record < (key, *shard, *offset))
 }
 
-/// Calls `store` with the number and the encoded [`PartSpec`] of each part. The shards must be in the order of the input.
+/// Calls `store` with the number and the encoded [`PartSpec`] of each part. The shards must be in the order of the
+/// input.
 pub fn cut(
     plan: &ShardPlan,
     shards: &[PathBuf],

@@ -20,7 +20,8 @@ pub struct ShardIndex {
     pub first_keys: Vec<Vec<u8>>,
     /// The offset at which each block ends in the file.
     pub ends: Vec<u64>,
-    /// The number of each sort field that none of the shard's records has, with the error if no other shard has it either.
+    /// The number of each sort field that none of the shard's records has, with the error if no other shard has it
+    /// either.
     pub missing_paths: Vec<(usize, String)>,
     /// The footers of the shard's inputs, such as a total, which are written at the end of the last part.
     pub bottom: Vec<u8>,

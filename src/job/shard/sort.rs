@@ -93,7 +93,8 @@ fn seek(reader: &mut TextReader, range: FileRange<'_>, resources: &Arc<Resources
         input.position.bytes = bytes.start.max(header_end);
     }
     let rows = open_range(path, bytes.start.max(header_end)..bytes.end.max(header_end))?;
-    // The range is read as plain UTF-8, since bytes in the middle of a file cannot be a magic number or a byte-order mark.
+    // The range is read as plain UTF-8, since bytes in the middle of a file cannot be a magic number or a byte-order
+    // mark.
     let stream = DecodedStream {
         text: Box::new(rows),
         decoder_memory: 0,

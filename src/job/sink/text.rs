@@ -71,7 +71,8 @@ impl Sink for TextSink {
                 (Box::new(spans), size, memory)
             }
             SortedRecords::Arrays(run, lengths) => {
-                // The arrays are rendered as one text, with what separates them, and that text is written as one record.
+                // The arrays are rendered as one text, with what separates them, and that text is written as one
+                // record.
                 let text = render_arrays(&run, &lengths, &between, &self.resources)?;
                 let size = RecordTotals { count: u64::from(!text.is_empty()), len: text.len() as u64 };
                 (Box::new(iter::once(Ok(RecordSpan::Long(text))).take(size.count as usize)), Some(size), 0)
@@ -121,7 +122,7 @@ fn with_separators(span: RecordSpan, separator: &RecordSeparator, is_first: bool
     }
 }
 
-/// Cuts a run into spans of about `len` bytes.
+/// Cuts a run into groups of whole records, each about `len` bytes of output.
 fn spans_of_run(mut run: Run<TextRecords>, len: usize, between: Arc<[u8]>) -> RecordSpans {
     run.drop_keys();
     let run = Arc::new(run);
@@ -159,7 +160,7 @@ fn render_arrays(
     Ok(guarded(text, charge))
 }
 
-/// Cuts the numbers into spans of about `len` bytes.
+/// Cuts the sorted numbers into groups, each about `len` bytes of output.
 fn spans_of_numbers(
     records: WordRecords,
     spelling: NumberSpeller,

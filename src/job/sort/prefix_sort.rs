@@ -61,7 +61,8 @@ impl<'a> PrefixSort<'a> {
             let mut tasks = Vec::new();
             let mut passed = 0;
             while !rest.is_empty() {
-                // A task ends at the end of a group of ties. A very large last group is left out, for all threads to share.
+                // A task ends at the end of a group of ties. A very large last group is left out, for all threads to
+                // share.
                 let last = self.ties_of(rest, rest[TASK.min(rest.len()) - 1]);
                 let taken = rest.split_off_mut(..last.end).unwrap_or_default();
                 let (task, shared) =
@@ -167,7 +168,8 @@ impl<'a> PrefixSort<'a> {
             *copy = word;
         }
         for (&mark, &word) in marks.iter().zip(&*unsorted) {
-            // The values have only 63 bits, so the top bit of a difference says which is less, and vectors can sum those.
+            // The values have only 63 bits, so the top bit of a difference says which is less, and vectors can sum
+            // those.
             let rank = marks.iter().map(|other| other.wrapping_sub(mark) >> 63).sum::<u64>() as usize;
             group[rank] = word;
             sorted_bytes[rank] = mark >> PLACE_BITS;

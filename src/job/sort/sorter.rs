@@ -12,7 +12,8 @@ use crate::job::selector::Selector;
 use crate::job::sorted::{PIECE, SortedRecords};
 use crate::problem::Problem;
 
-/// With a small `limit`, the sorter sorts and trims again once new records take this many times the memory of those kept.
+/// With a small `limit`, the sorter sorts and trims again once new records take this many times the memory of those
+/// kept.
 const BEST_RUN_FACTOR: usize = 4;
 
 /// The bytes that the copy of a record takes beside its own: its lengths, its span, and the end of its key.

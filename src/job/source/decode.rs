@@ -122,7 +122,8 @@ impl InputOpener for UnopenedInput {
 }
 
 impl UnopenedInput {
-    /// Returns a buffer over the text of `content`. UTF-8 that is in memory and not compressed is scanned without a copy.
+    /// Returns a buffer over the text of `content`. UTF-8 that is in memory and not compressed is scanned without a
+    /// copy.
     fn open_content(&self, content: InputContent) -> Result<InputWindow, Problem> {
         let mut window = match content {
             InputContent::Whole(bytes) if self.input.decoding.mark_if_plain(&bytes).is_some() => {

@@ -9,7 +9,7 @@ use super::decode::Input;
 use super::findings::{Findings, RecordKind};
 use super::order_check::OrderCheck;
 use super::spool;
-use super::table_input::{RowBatcher, TableInput, WORKING_FACTOR};
+use super::table_input::{SharedTableState, TableInput, WORKING_FACTOR};
 use super::{InputSummary, IsFull, SortedInputs, Source};
 use crate::batch::{Batch, OVERHEAD_FACTOR, Payload, PendingRecords, SortedBatches};
 use crate::format::Format;
@@ -25,7 +25,7 @@ const FILES_PER_STREAM: usize = 2;
 pub struct TableSource {
     format: &'static Format,
     dataset: Dataset,
-    maker: Arc<RowBatcher>,
+    shared: Arc<SharedTableState>,
     /// The inputs that are open and not finished. There are several only if a merge has tried to open all.
     open: VecDeque<TableInput>,
     /// The inputs that follow the open ones, with their numbers.
@@ -53,7 +53,7 @@ impl TableSource {
             .map_err(|problem| problem.in_input(0))?;
         let keys = TableKeyEncoder::new(options.order(), dataset.columns(), resources)?;
         let kind = RecordKind::Rows(Box::new(keys.order.clone()));
-        let maker = RowBatcher {
+        let shared = SharedTableState {
             findings: Findings::new(kind, options, resources.limits),
             keys: keys.with_batch_paths(|path| dataset.path_in_batches(path)),
             options: Arc::clone(options),
@@ -65,8 +65,8 @@ impl TableSource {
             format,
             open: VecDeque::from([TableInput::new(0, reader, &dataset)]),
             dataset,
-            order_check: OrderCheck::new(options, &maker.keys.order),
-            maker: Arc::new(maker),
+            order_check: OrderCheck::new(options, &shared.keys.order),
+            shared: Arc::new(shared),
             unopened,
             claimed_rows: 0,
             resources: Arc::clone(resources),
@@ -86,7 +86,7 @@ impl TableSource {
     fn skip_finished(&mut self, sizes: BufferSizes) -> Result<(), Problem> {
         while !self.open.is_empty() || self.open_next()? {
             let input = &mut self.open[0];
-            if input.has_more(sizes, &self.maker).map_err(|problem| problem.in_input(input.number))? {
+            if input.has_more(sizes, &self.shared).map_err(|problem| problem.in_input(input.number))? {
                 break;
             }
             self.open.pop_front();
@@ -96,14 +96,14 @@ impl TableSource {
 
     /// Turns one input of a merge into a stream. `start` rows of earlier inputs precede it.
     fn stream(&self, mut input: TableInput, start: u64, sizes: BufferSizes) -> SortedBatches<TableRows> {
-        let maker = Arc::clone(&self.maker);
-        let mut order_check = OrderCheck::new(&maker.options, &maker.keys.order);
+        let shared = Arc::clone(&self.shared);
+        let mut order_check = OrderCheck::new(&shared.options, &shared.keys.order);
         let number = input.number;
         let mut ready = Vec::new().into_iter();
         let mut next = move || {
-            while ready.len() == 0 && input.has_more(sizes, &maker)? {
+            while ready.len() == 0 && input.has_more(sizes, &shared)? {
                 ready =
-                    input.read_step(start + input.rows_read, sizes, &maker, &mut order_check)?.into_iter();
+                    input.read_step(start + input.rows_read, sizes, &shared, &mut order_check)?.into_iter();
             }
             Ok(ready.next())
         };
@@ -124,20 +124,20 @@ impl Source for TableSource {
         loop {
             self.skip_finished(sizes)?;
             let Some(input) = self.open.front_mut() else {
-                return self.maker.findings.check_keys().map(|()| batches);
+                return self.shared.findings.check_keys().map(|()| batches);
             };
             if let Some(last) = batches.last() {
                 // Spilling a wide table takes a few blocks, which must be large to outweigh their many arrays.
                 let for_blocks =
                     (WORKING_FACTOR * OVERHEAD_FACTOR * last.payload.overhead()).min(sizes.round);
-                let for_keys = sizes.round.max(self.maker.row_memory.load(Relaxed));
+                let for_keys = sizes.round.max(self.shared.row_memory.load(Relaxed));
                 let headroom = for_blocks + for_keys + input.next_round_memory();
                 if is_full(PendingRecords { count, long_record: 0, headroom }) {
                     return Ok(batches);
                 }
             }
-            let earlier = self.maker.findings.size().count;
-            let step = input.read_step(earlier, sizes, &self.maker, &mut self.order_check);
+            let earlier = self.shared.findings.size().count;
+            let step = input.read_step(earlier, sizes, &self.shared, &mut self.order_check);
             for batch in step.map_err(|problem| problem.in_input(input.number))? {
                 count += batch.len();
                 batches.push(batch);
@@ -146,7 +146,7 @@ impl Source for TableSource {
     }
 
     fn open_side_by_side(&mut self, max_open: usize) -> Result<Option<SortedInputs<TableRows>>, Problem> {
-        let Options { selection, input, .. } = &*self.maker.options;
+        let Options { selection, input, .. } = &*self.shared.options;
         // Room for the footer is set aside before the first row is written. With small row groups that takes the
         // number of rows, which `unique` and `per` leave unknown until the end.
         if input.options.layout.row_group_rows.is_some() && (selection.unique || selection.is_per_group) {
@@ -179,15 +179,15 @@ impl Source for TableSource {
     }
 
     fn findings(&self) -> &Arc<Findings> {
-        &self.maker.findings
+        &self.shared.findings
     }
 
     fn describe(&self) -> InputSummary {
-        InputSummary::of_columns(self.format, self.maker.keys.describe(self.dataset.columns()))
+        InputSummary::of_columns(self.format, self.shared.keys.describe(self.dataset.columns()))
     }
 
     fn schema(&self) -> Result<TableSchema, Problem> {
-        let RowBatcher { keys, findings, options, row_memory, .. } = &*self.maker;
+        let SharedTableState { keys, findings, options, row_memory, .. } = &*self.shared;
         let sorted_by = if options.outputs_indices { Vec::new() } else { keys.sorted_by() };
         self.dataset.schema(sorted_by, findings.size().count.max(self.claimed_rows), row_memory.load(Relaxed))
     }

@@ -21,7 +21,7 @@ use crate::resources::Resources;
 pub const WORKING_FACTOR: usize = 4;
 
 /// What all inputs of a table share as their rows become batches.
-pub struct RowBatcher {
+pub struct SharedTableState {
     pub keys: TableKeyEncoder,
     pub findings: Arc<Findings>,
     pub options: Arc<Options>,
@@ -68,11 +68,11 @@ impl TableInput {
     }
 
     /// Returns whether the input has more rows. If none are waiting, this asks the reader for its next ones.
-    pub fn has_more(&mut self, sizes: BufferSizes, maker: &RowBatcher) -> Result<bool, Problem> {
+    pub fn has_more(&mut self, sizes: BufferSizes, shared: &SharedTableState) -> Result<bool, Problem> {
         if self.decoded.is_empty() && self.pending.is_empty() && self.next_round.is_none() {
             let Some(round) = self.reader.next_round(sizes)? else { return Ok(false) };
-            let count = maker.findings.size().count.saturating_add(round.count);
-            maker.resources.limits.check_count(count, "items")?;
+            let count = shared.findings.size().count.saturating_add(round.count);
+            shared.resources.limits.check_count(count, "items")?;
             self.next_round = Some(round);
         }
         Ok(true)
@@ -88,10 +88,10 @@ impl TableInput {
         &mut self,
         earlier: u64,
         sizes: BufferSizes,
-        maker: &RowBatcher,
+        shared: &SharedTableState,
         order_check: &mut OrderCheck<TableRows>,
     ) -> Result<Vec<Batch<TableRows>>, Problem> {
-        let RowBatcher { keys, findings, options, resources, .. } = maker;
+        let SharedTableState { keys, findings, options, resources, .. } = shared;
         let step_len = (sizes.round / (WORKING_FACTOR * sizes.batch)).max(1);
         if let Some(round) = self.next_round.take() {
             self.pending = (round.decode)()?.into();
@@ -115,14 +115,14 @@ impl TableInput {
             let origin = RowOrigin { input: self.number, rows_before: self.rows_read };
             order_check.check(&keyed.batch, &origin, findings)?;
             self.rows_read += keyed.batch.len() as u64;
-            maker.note_row_memory(keyed.batch.payload.longest() * self.copies_of_row)?;
+            shared.note_row_memory(keyed.batch.payload.longest() * self.copies_of_row)?;
             batches.push(findings.add(keyed)?);
         }
         Ok(batches)
     }
 }
 
-impl RowBatcher {
+impl SharedTableState {
     /// Notes the memory that writing some row takes. A row that could never be written is refused at once.
     fn note_row_memory(&self, memory: usize) -> Result<(), Problem> {
         self.row_memory.fetch_max(memory, Relaxed);

@@ -23,7 +23,8 @@ use crate::resources::Resources;
 /// Reads text inputs in turn, and scans their segments into batches.
 pub struct TextSource {
     pub segments: PeekingSegmentReader,
-    /// Whether this source has only a share of a cluster's records. A sort field that none of them has is then no error.
+    /// Whether this source has only a share of a cluster's records. A sort field that none of them has is then no
+    /// error.
     pub is_partial: bool,
     input_count: usize,
     findings: Arc<Findings>,
@@ -85,7 +86,8 @@ impl TextSource {
             order_check: OrderCheck::new(options, reader.dialect.order()),
             is_partial: false,
             input_count,
-            // Nothing is read yet. Starting in the state `LongRecord` has the first `take` cut a segment of `len` bytes.
+            // Nothing is read yet. Starting in the state `LongRecord` has the first `take` cut a segment of `len`
+            // bytes.
             segments: PeekingSegmentReader { next: Ok(CutOutcome::LongRecord(len)), reader, len },
             numbers: None,
             options: Arc::clone(options),

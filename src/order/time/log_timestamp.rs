@@ -61,12 +61,12 @@ pub struct LogTimestamp {
     pub time: WrittenTime<'static>,
     /// The length of the timestamp in the line, in bytes.
     pub len: usize,
-    pub scale: TimestampCompleteness,
+    pub kind: TimestampCompleteness,
 }
 
 impl LogTimestampForm {
     /// Every form of timestamp that is detected without options. If two forms fit a log equally well, the earlier one
-    /// usually wins, but not if they differ only in the order of day, month and year.
+    /// wins. The exception is forms that differ only in the order of day, month and year, where none is preferred.
     pub const ALL: &[Self] = &[
         Self::FreeForm,
         Self::Column(ColumnTimeShape::DayFirst),
@@ -150,7 +150,7 @@ impl LogTimestampForm {
         }
         let time = WrittenTime { finer_digits: &[], ..time };
         let is_cut_short = cursor.0.starts_with(|next: char| next.is_ascii_digit());
-        (!is_cut_short).then(|| LogTimestamp { time, len: text.len() - cursor.0.len(), scale: self.kind() })
+        (!is_cut_short).then(|| LogTimestamp { time, len: text.len() - cursor.0.len(), kind: self.kind() })
     }
 
     fn read_time<'t>(&self, cursor: &mut TextCursor<'t>) -> Option<WrittenTime<'t>> {

@@ -41,7 +41,7 @@ impl LogTimeline {
     /// come from a log whose timestamps are the most complete.
     pub fn new(stamp: &LogTimestamp, zone: Option<Zone>) -> Self {
         let anchor =
-            TimelineAnchor { seconds: stamp.time.local_seconds(), kind: stamp.scale, unknown_zone: None };
+            TimelineAnchor { seconds: stamp.time.local_seconds(), kind: stamp.kind, unknown_zone: None };
         let mut timeline = Self { anchor, zone };
         timeline.anchor.unknown_zone = timeline.unknown_zone(stamp);
         timeline
@@ -66,7 +66,7 @@ impl LogTimeline {
     /// Returns whether a timestamp's instant depends on the record above it. That is so if the year or the day is
     /// missing, or if the time is in an hour that the clocks repeated.
     pub fn depends_on_above(&self, stamp: &LogTimestamp) -> bool {
-        match stamp.scale.max(self.anchor.kind) {
+        match stamp.kind.max(self.anchor.kind) {
             TimestampCompleteness::Dated => self.place(stamp, None) != self.place(stamp, Some(i64::MAX)),
             TimestampCompleteness::Yearless | TimestampCompleteness::TimeOfDay => true,
             TimestampCompleteness::Uptime => false,
@@ -88,7 +88,7 @@ impl LogTimeline {
             let time = time.with_date(date);
             time.local_seconds() - i64::from(time.stated_offset(time_zone).map_or(0, |it| it.seconds()))
         };
-        let seconds = match (stamp.scale, self.anchor.kind) {
+        let seconds = match (stamp.kind, self.anchor.kind) {
             (TimestampCompleteness::Dated, TimestampCompleteness::Dated) => dated(time),
             (TimestampCompleteness::Uptime, _) | (_, TimestampCompleteness::Uptime) => time.seconds.into(),
             (TimestampCompleteness::Yearless, TimestampCompleteness::Dated) => {

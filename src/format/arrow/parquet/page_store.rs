@@ -1,5 +1,5 @@
-//! Has the `parquet` crate keep its encoded pages in a [`Stash`] until their column chunk is written, so that they count
-//! against the memory budget and can move to disk.
+//! Has the `parquet` crate keep its encoded pages in a [`Stash`] until their column chunk is written, so that they
+//! count against the memory budget and can move to disk.
 
 use std::{fmt, io};
 

@@ -108,8 +108,8 @@ impl<'a> ColumnTypeSampler<'a> {
         !self.has_every_column && self.inferences().any(ColumnInference::needs_other_columns)
     }
 
-    /// Samples the rows of one segment, and returns whether more rows are wanted. Sampling ends at a syntax error, which
-    /// the scan reports later.
+    /// Samples the rows of one segment, and returns whether more rows are wanted. Sampling ends at a syntax error,
+    /// which the scan reports later.
     fn add(&mut self, segment: &Segment, charge: &mut Charge) -> Result<bool, Problem> {
         let text = &*segment.text;
         let ends_at_cr = segment.origin.ends_at_cr;
