@@ -6,7 +6,7 @@
 
 use std::alloc::{GlobalAlloc, Layout, System};
 use std::ptr::NonNull;
-use std::sync::atomic::{AtomicBool, Ordering::Relaxed};
+use std::sync::atomic::{AtomicBool, AtomicUsize, Ordering::Relaxed};
 use std::sync::{Mutex, MutexGuard, OnceLock};
 use std::time::{Duration, Instant};
 
@@ -82,6 +82,16 @@ fn map_buffers_from(_len: usize) {
 /// Frees the buffers that have not been used for this long.
 pub fn trim(age: Duration) {
     let _unused = store().buffers.each_mut().map(|place| place.take_if(|it| it.kept_at.elapsed() >= age));
+}
+
+/// Counts bytes that a job has freed, and [releases the free pages](release_free_pages) after every `period` of them.
+/// glibc keeps small allocations' pages for the thread that made them, where they are of no use to large buffers.
+pub fn note_freed(bytes: usize, period: usize) {
+    static FREED: AtomicUsize = AtomicUsize::new(0);
+    if FREED.fetch_add(bytes, Relaxed) + bytes >= period {
+        FREED.store(0, Relaxed);
+        release_free_pages();
+    }
 }
 
 /// Returns the pages of small freed allocations to the system. glibc would keep them for the thread that made them.

@@ -12,6 +12,8 @@ const MAX_TUNED_MEMORY: usize = 32 << 20;
 /// `AMPLE_SHARE` of the budget.
 const AMPLE_MEMORY: usize = 1 << 30;
 const AMPLE_SHARE: usize = 4;
+/// Otherwise free pages go back to the system each time one part in this many of the budget has been freed.
+const RELEASED_SHARE: usize = 2;
 /// The allocator gets one arena for each this many bytes of budget. An arena keeps a MiB or two that it has freed,
 /// which a small budget cannot spare for every thread.
 const MEMORY_PER_ARENA: usize = 16 << 20;
@@ -33,12 +35,6 @@ impl CommandHost {
         host
     }
 
-    fn note_held(&self, total: usize) {
-        if total > self.standalone.0.memory / AMPLE_SHARE {
-            self.be_thrifty();
-        }
-    }
-
     fn be_thrifty(&self) {
         self.thrift.call_once(|| {
             allocator::tune(MAX_TUNED_MEMORY.min(self.standalone.0.memory / 2));
@@ -49,7 +45,9 @@ impl CommandHost {
 
 impl Host for CommandHost {
     fn reserve(&self, total: usize) -> Result<(), Problem> {
-        self.note_held(total);
+        if total > self.standalone.0.memory / AMPLE_SHARE {
+            self.be_thrifty();
+        }
         self.standalone.reserve(total)
     }
 
@@ -57,8 +55,10 @@ impl Host for CommandHost {
         self.standalone.try_reserve(total)
     }
 
-    fn keep_only(&self, total: usize) {
-        self.note_held(total);
+    fn note_freed(&self, bytes: usize) {
+        if self.thrift.is_completed() {
+            allocator::note_freed(bytes, self.standalone.0.memory / RELEASED_SHARE);
+        }
     }
 
     fn borrow_workers(&self, most: usize) -> HelperThreads {

@@ -15,7 +15,7 @@ pub trait Host: Send + Sync {
     fn try_reserve(&self, total: usize) -> bool;
 
     /// Tells the host that the job will hold no more than `total` bytes from here on.
-    fn keep_only(&self, total: usize);
+    fn keep_only(&self, _total: usize) {}
 
     fn borrow_workers(&self, most: usize) -> HelperThreads;
 
@@ -56,8 +56,6 @@ impl Host for StandaloneHost {
     fn try_reserve(&self, total: usize) -> bool {
         total <= self.0.memory
     }
-
-    fn keep_only(&self, _: usize) {}
 
     fn borrow_workers(&self, most: usize) -> HelperThreads {
         HelperThreads { count: most.min(self.0.max_threads - 1), _guard: None }

@@ -14,21 +14,16 @@ use crate::allocator;
 use crate::engine::lock;
 use crate::problem::{Code, Problem};
 
-/// Free pages go back to the system each time one part in this many of the budget has been freed.
-const RELEASED_SHARE: usize = 8;
-
 pub struct Budget {
     shares: Shares,
     ledger: Mutex<Ledger>,
-    /// Since free pages were last returned.
-    freed: AtomicUsize,
 }
 
 impl Budget {
     /// `memory_limit` is what the whole process may have.
     pub fn new(capacity: usize, memory_limit: usize, gauge: Gauge) -> Arc<Self> {
         let shares = Shares::new(capacity, memory_limit);
-        Arc::new(Self { shares, ledger: Mutex::new(Ledger::new(gauge)), freed: AtomicUsize::new(0) })
+        Arc::new(Self { shares, ledger: Mutex::new(Ledger::new(gauge)) })
     }
 
     pub fn capacity(&self) -> usize {
@@ -50,14 +45,6 @@ impl Budget {
             ByteSize(self.capacity() as u64)
         );
         Err(Problem::new(Code::MemoryLimit, detail))
-    }
-
-    /// Jobs free memory on whichever threads serve them, and the allocator would keep it for each of those.
-    pub fn note_freed(&self, bytes: usize) {
-        if self.freed.fetch_add(bytes, Relaxed) + bytes >= self.capacity() / RELEASED_SHARE {
-            self.freed.store(0, Relaxed);
-            allocator::release_free_pages();
-        }
     }
 
     /// Any change may let a waiting request go on.

@@ -13,6 +13,9 @@ use crate::engine::lock;
 use crate::problem::Problem;
 use crate::resources::{HelperThreads, Host, cancelled};
 
+/// Free pages go back to the system each time one part in this many of the budget has been freed.
+const RELEASED_SHARE: usize = 8;
+
 /// A compressed body that comes to hold more than this is no short job after all.
 const MAX_EXPRESS_MEMORY: usize = 4 << 20;
 /// One part in this many of the budget is little enough for a short job, or for a job to exceed its plan by.
@@ -150,7 +153,7 @@ impl Host for WorkerHost {
     }
 
     fn note_freed(&self, bytes: usize) {
-        self.admission.budget.note_freed(bytes);
+        crate::allocator::note_freed(bytes, self.admission.budget.capacity() / RELEASED_SHARE);
     }
 
     fn borrow_workers(&self, most: usize) -> HelperThreads {

@@ -176,8 +176,6 @@ impl ParquetWriter {
         let sizes = BufferSizes::new(self.resources.limits);
         let buffer = ColumnBuffer::new(0, &self.resources);
         let mut groups = Vec::new();
-        let budget = self.resources.limits.memory;
-        let mut has_room = true;
         let mut memory = 0;
         let mut estimated_len: usize = 0;
         loop {
@@ -190,9 +188,7 @@ impl ParquetWriter {
             {
                 group.count += slice.count();
                 memory += slice.memory();
-                // A merge may take most of the budget by itself, and then leaves no room for holding its runs.
-                has_room &= memory <= sizes.row_group && self.resources.held() + sizes.row_group <= budget;
-                if self.is_whole || has_room {
+                if self.is_whole || memory <= sizes.row_group {
                     group.slices.push(slice);
                 } else {
                     let gather = slice.gather();
