@@ -12,8 +12,6 @@ const MAX_TUNED_MEMORY: usize = 32 << 20;
 /// `AMPLE_SHARE` of the budget.
 const AMPLE_MEMORY: usize = 1 << 30;
 const AMPLE_SHARE: usize = 4;
-/// Otherwise free pages go back to the system each time one part in this many of the budget has been freed.
-const RELEASED_SHARE: usize = 2;
 /// The allocator gets one arena for each this many bytes of budget. An arena keeps a MiB or two that it has freed,
 /// which a small budget cannot spare for every thread.
 const MEMORY_PER_ARENA: usize = 16 << 20;
@@ -57,7 +55,8 @@ impl Host for CommandHost {
 
     fn note_freed(&self, bytes: usize) {
         if self.thrift.is_completed() {
-            allocator::note_freed(bytes, self.standalone.0.memory / RELEASED_SHARE);
+            // Pages that go back have to be faulted in again, so doing this more often slows a sort that spills.
+            allocator::note_freed(bytes, 2 * self.standalone.0.memory);
         }
     }
 
