@@ -28,7 +28,8 @@ install_python_tools() {
 # The wheel is made from the source archive, which shows that the archive is complete.
 install_wheel() {
     rm -rf target/wheels
-    maturin sdist --out target/wheels
+    # With maturin's fixed date on the sources, cargo would take an earlier build for a current one.
+    SOURCE_DATE_EPOCH="$(date +%s)" maturin sdist --out target/wheels
     CARGO_TARGET_DIR="$PWD/target" \
         pip wheel --quiet --no-deps --no-build-isolation --wheel-dir target/wheels target/wheels/*.tar.gz
     pip install --quiet --no-deps --force-reinstall target/wheels/*.whl

@@ -24,7 +24,7 @@ use crate::order::PaddedSlice;
 use crate::problem::{Problem, contain};
 
 /// The gather loops prefetch the value that comes this many rows after the one being copied.
-const PREFETCH_DISTANCE: usize = 32;
+const PREFETCH_DISTANCE: usize = 96;
 /// Gathering a column costs some time for every source batch. If fewer than this many rows are selected for each batch
 /// on average, the batches with no selected row are left out first.
 const MIN_ROWS_PER_BATCH: usize = 16;
@@ -207,7 +207,8 @@ fn concatenate<'t, Offset: ArrowNativeType>(
         if let Some(later) = ranges.get(number + PREFETCH_DISTANCE) {
             let start = text(number + PREFETCH_DISTANCE).as_ptr();
             prefetch(start.wrapping_add(later.start));
-            prefetch(start.wrapping_add(later.end));
+            // A short string is copied as 32 bytes, which may reach into the next cache line.
+            prefetch(start.wrapping_add(later.end.max(later.start + 31)));
         }
         PaddedSlice::within(text(number), range.start, range.end).append_to(&mut joined);
     }
