@@ -10,7 +10,8 @@ use super::capsules::ArrowArray;
 use super::columns::{Column, shared};
 use super::{errors, interruptible};
 use crate::batch::trimmed;
-use crate::format::arrow::{ChunkedColumn, columns_with_keys, take_rows};
+use crate::engine::prefetch;
+use crate::format::arrow::{ChunkedColumn, PREFETCH_DISTANCE, columns_with_keys, take_rows};
 use crate::format::columnar::ARROW;
 use crate::job::{self, MemoryTable, Options, Route};
 use crate::options::{CallFact, Query};
@@ -110,7 +111,13 @@ impl Call {
             (shared(numbers)?.into(), shared(positions)?.into());
         let resources = Arc::clone(&self.resources);
         let len = positions.inner().len();
-        let take = move || resources.tabulate(positions.len(), |row| numbers[positions[row] as usize]);
+        let take = move || {
+            resources.tabulate(positions.len(), |row| {
+                let later = positions.get(row + PREFETCH_DISTANCE).map_or(0, |&later| later as usize);
+                prefetch(numbers.as_ptr().wrapping_add(later));
+                numbers[positions[row] as usize]
+            })
+        };
         Ok(PyArray1::from_vec(py, self.run(py, len, take)?))
     }
 }

@@ -44,6 +44,7 @@ pub use sizes::BufferSizes;
 pub use writer::SortedRows;
 #[cfg(feature = "python")]
 pub use {
+    array::gather::PREFETCH_DISTANCE,
     columns::columns_with_keys,
     memory::{ChunkedColumn, RowPositions, foreign, ordinals, take_rows},
 };

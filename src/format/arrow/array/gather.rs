@@ -24,7 +24,7 @@ use crate::order::PaddedSlice;
 use crate::problem::{Problem, contain};
 
 /// The gather loops prefetch the value that comes this many rows after the one being copied.
-const PREFETCH_DISTANCE: usize = 96;
+pub const PREFETCH_DISTANCE: usize = 224;
 /// Gathering a column costs some time for every source batch. If fewer than this many rows are selected for each batch
 /// on average, the batches with no selected row are left out first.
 const MIN_ROWS_PER_BATCH: usize = 16;
