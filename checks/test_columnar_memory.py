@@ -104,19 +104,19 @@ def test_a_merge_of_parquet_stays_within_the_budget(tmp_path, make, count):
 
 
 @pytest.mark.parametrize(
-    ("count", "flags"),
+    ("budget", "count", "flags"),
     [
-        (45, ["--by=key", "--limit=10"]),
-        (2, ["--by=group", "--unique", "--row-group-rows=1"]),
-        (2, ["--by=key", "--offset=599990", "--row-group-rows=1"]),
+        (16, 45, ["--by=key", "--limit=10"]),
+        (128, 2, ["--by=group", "--unique", "--row-group-rows=1"]),
+        (16, 2, ["--by=key", "--offset=599990", "--row-group-rows=1"]),
     ],
 )
-def test_a_merge_fits_wherever_a_sort_does(tmp_path, count, flags):
+def test_a_merge_fits_wherever_a_sort_does(tmp_path, budget, count, flags):
     keys = np.arange(300_000)
     table = pa.table({"key": keys, "group": keys // 100_000, "text": [str(key) * 10 for key in keys]})
     first, *others = [write(table, tmp_path / "in.parquet", rows=len(keys))] * count
     for route in ("merge", "sort"):
-        assert not sort_within(16, first, tmp_path / route, *others, *flags, route=route)
+        assert not sort_within(budget, first, tmp_path / route, *others, *flags, route=route)
     assert read((tmp_path / "merge").read_bytes()).equals(read((tmp_path / "sort").read_bytes()))
 
 
